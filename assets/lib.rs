@@ -1,0 +1,24 @@
+//! The files that are built into Blockscope. They form a crate so that packages include them.
+
+/// A 416x240 stream with MD5 picture hashes, encoded from the scene that `make_source.py` draws.
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    pub name: &'static str,
+    pub description: &'static str,
+    pub bytes: &'static [u8],
+}
+
+macro_rules! sample {
+    ($name:literal, $description:literal) => {
+        Sample { name: $name, description: $description, bytes: include_bytes!(concat!("samples/", $name)) }
+    };
+}
+
+pub const VVC_TOUR: Sample = sample!("tour.266", "VVC: merge regions, refinement, affine, wide angles, scaling lists");
+pub const VVC_422: Sample = sample!("chroma422.266", "VVC 4:2:2: chroma modes through the 4:2:2 table");
+pub const VVC_444: Sample = sample!("chroma444.266", "VVC 4:4:4");
+pub const VVC_WRAP_AROUND: Sample = sample!("wraparound.266", "VVC: references that wrap around the picture's edge");
+pub const HEVC_TOUR: Sample = sample!("tour.265", "HEVC: merge regions; explicit, copied and default scaling lists");
+pub const HEVC_422: Sample = sample!("chroma422.265", "HEVC 4:2:2: all 35 chroma modes");
+
+pub const SAMPLES: &[Sample] = &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422];

@@ -1,0 +1,219 @@
+//! The arithmetic decoding engine of CABAC. The codecs differ only in their context models.
+
+use std::hint::select_unpredictable;
+
+use crate::{Error, Result};
+
+/// Reads zeros past the end of its data; [`Self::has_overrun`] tells afterwards.
+///
+/// `Copy`, so that a hot loop can keep it in registers and store it back.
+#[derive(Clone, Copy, Debug)]
+pub struct ArithmeticDecoder<'a> {
+    bytes: &'a [u8],
+    next_byte: usize,
+    range: u32,
+    /// `ivlOffset`, followed by `spare` bits that were fetched ahead.
+    window: u64,
+    spare: i32,
+}
+
+impl<'a> ArithmeticDecoder<'a> {
+    /// Starts decoding at byte `start`.
+    pub fn new(bytes: &'a [u8], start: usize) -> Result<Self> {
+        let mut decoder = Self { bytes, next_byte: start, range: 510, window: 0, spare: 0 };
+        decoder.consume(9);
+        if start >= bytes.len() {
+            return Err(Error::invalid("the slice data ends early"));
+        }
+        if decoder.offset() >= 510 {
+            return Err(Error::invalid("the arithmetic code starts with a forbidden value"));
+        }
+        Ok(decoder)
+    }
+
+    /// `ivlCurrRange`.
+    #[inline(always)]
+    pub fn range(&self) -> u32 {
+        self.range
+    }
+
+    /// `ivlOffset`.
+    pub fn offset(&self) -> u32 {
+        (self.window >> self.spare) as u32
+    }
+
+    /// The number of bits that the standard's decoder has read from the start of the data.
+    #[inline]
+    pub fn bit_position(&self) -> usize {
+        self.next_byte * 8 - self.spare as usize
+    }
+
+    /// The exact length of the code so far. Differences give the fractional cost of bins.
+    pub fn code_length(&self) -> f64 {
+        self.bit_position() as f64 - f64::from((self.range as f32).log2())
+    }
+
+    #[inline]
+    pub fn has_overrun(&self) -> bool {
+        self.bit_position() > self.bytes.len() * 8
+    }
+
+    /// Decodes a context-coded bin, and returns whether it was the less probable symbol.
+    #[inline(always)]
+    pub fn decision(&mut self, lps_range: u32) -> bool {
+        let mps_range = self.range - lps_range;
+        let split = u64::from(mps_range) << self.spare;
+        let is_lps = self.window >= split;
+        self.window -= select_unpredictable(is_lps, split, 0);
+        let range = select_unpredictable(is_lps, lps_range, mps_range);
+        let shift = (range | 1).leading_zeros() - 23;
+        self.range = range << shift;
+        self.consume(shift);
+        is_lps
+    }
+
+    #[inline(always)]
+    pub fn bypass(&mut self) -> bool {
+        self.consume(1);
+        let split = u64::from(self.range) << self.spare;
+        let bin = self.window >= split;
+        self.window -= select_unpredictable(bin, split, 0);
+        bin
+    }
+
+    /// Up to 32 bypass bins, the first one in the highest place.
+    #[inline(always)]
+    pub fn bypass_bits(&mut self, count: u32) -> u32 {
+        debug_assert!(count <= 32);
+        // The window has room for 23 bins at a time.
+        if count > 16 {
+            self.few_bypass_bits(count - 16) << 16 | self.few_bypass_bits(16)
+        } else {
+            self.few_bypass_bits(count)
+        }
+    }
+
+    #[inline(always)]
+    fn few_bypass_bits(&mut self, count: u32) -> u32 {
+        self.consume(count);
+        let unit = u64::from(self.range) << self.spare;
+        let bins = self.window / unit;
+        self.window %= unit;
+        bins as u32
+    }
+
+    /// Decodes the bin that can end the arithmetic code.
+    #[inline]
+    pub fn terminate(&mut self) -> bool {
+        let range = self.range - 2;
+        if self.offset() >= range {
+            return true;
+        }
+        let shift = u32::from(range < 256);
+        self.range = range << shift;
+        self.consume(shift);
+        false
+    }
+
+    /// HEVC's alignment before bypass bins (9.3.4.3.6).
+    #[inline]
+    pub fn align_bypass(&mut self) {
+        self.range = 256;
+        // Only a broken stream has an offset this large; the other methods rely on a smaller one.
+        self.window = self.window.min((256 << self.spare) - 1);
+    }
+
+    /// After a terminating bin of 1: checks the closing bit pattern and returns the next byte's index.
+    pub fn finish(&self) -> Result<usize> {
+        let last_bit = self.bit_position() - 1;
+        match self.bytes.get(last_bit / 8) {
+            Some(byte) if byte << (last_bit % 8) == 0x80 => Ok(last_bit / 8 + 1),
+            Some(_) => Err(Error::invalid("the arithmetic code does not end with its stop bit")),
+            None => Err(Error::invalid("the slice data ends early")),
+        }
+    }
+
+    #[inline(always)]
+    fn consume(&mut self, bits: u32) {
+        self.spare -= bits as i32;
+        if self.spare < 0 {
+            let word = match self.bytes.get(self.next_byte..).and_then(<[u8]>::first_chunk) {
+                Some(&word) => u32::from_be_bytes(word),
+                None => last_word(self.bytes, self.next_byte),
+            };
+            self.window = self.window << 32 | u64::from(word);
+            self.next_byte += 4;
+            self.spare += 32;
+        }
+    }
+}
+
+#[cold]
+fn last_word(bytes: &[u8], start: usize) -> u32 {
+    u32::from_be_bytes(std::array::from_fn(|i| bytes.get(start + i).copied().unwrap_or(0)))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    /// The engine as the standards word it, one bit at a time.
+    struct BitByBit<'a> {
+        bytes: &'a [u8],
+        position: usize,
+        range: u32,
+        offset: u32,
+    }
+
+    impl BitByBit<'_> {
+        fn shift_in(&mut self) {
+            let byte = self.bytes.get(self.position / 8).copied().unwrap_or(0);
+            self.offset = self.offset << 1 | u32::from(byte >> (7 - self.position % 8) & 1);
+            self.position += 1;
+        }
+
+        fn decision(&mut self, lps_range: u32) -> bool {
+            self.range -= lps_range;
+            let is_lps = self.offset >= self.range;
+            if is_lps {
+                self.offset -= self.range;
+                self.range = lps_range;
+            }
+            while self.range < 256 {
+                self.range <<= 1;
+                self.shift_in();
+            }
+            is_lps
+        }
+
+        fn bypass(&mut self) -> u32 {
+            self.shift_in();
+            let bin = u32::from(self.offset >= self.range);
+            self.offset -= bin * self.range;
+            bin
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn agrees_with_the_bitwise_engine(
+            bytes in prop::collection::vec(0u8..255, 1..200),
+            steps in prop::collection::vec((4u32..128, 0u32..=32), 1..80),
+        ) {
+            let mut fast = ArithmeticDecoder::new(&bytes, 0).unwrap();
+            let mut plain = BitByBit { bytes: &bytes, position: 0, range: 510, offset: 0 };
+            (0..9).for_each(|_| plain.shift_in());
+            for (lps_range, count) in steps {
+                prop_assert_eq!(fast.decision(lps_range), plain.decision(lps_range));
+                prop_assert_eq!(u32::from(fast.bypass()), plain.bypass());
+                prop_assert_eq!(fast.bypass_bits(count), (0..count).fold(0, |bins, _| bins << 1 | plain.bypass()));
+                prop_assert_eq!((fast.range(), fast.offset(), fast.bit_position()), (plain.range, plain.offset, plain.position));
+            }
+        }
+    }
+}

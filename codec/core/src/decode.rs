@@ -1,0 +1,134 @@
+//! A picture as a pure function of its headers, its slice data and its reference pictures.
+
+use std::any::Any;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use serde::Serialize;
+
+use crate::index::{PictureId, PictureInfo};
+use crate::trace::{PictureTrace, ScalingListSet};
+use crate::{Fault, Frame, Rect};
+
+/// The headers of one picture, ready to decode it any number of times.
+pub trait PictureDecoder: Send + Sync {
+    /// Always yields a whole picture: what cannot be decoded is concealed and reported.
+    /// It may spread its work over the current rayon pool.
+    fn decode(&self, input: &DecodeInput) -> DecodedPicture;
+
+    /// The scaling lists in force, if any.
+    fn scaling_lists(&self) -> Option<ScalingListSet>;
+}
+
+pub struct DecodeInput<'a> {
+    pub info: &'a PictureInfo,
+    /// The escaped NAL unit of each of `info.slices`.
+    pub slices: &'a [&'a [u8]],
+    /// The pictures of `info.dependencies`, in any order.
+    pub references: &'a [Arc<DecodedPicture>],
+    pub trace: &'a TraceRequest,
+    /// Once set, the decoder may stop early; its result is then to be thrown away.
+    pub cancel: &'a AtomicBool,
+}
+
+impl<'a> DecodeInput<'a> {
+    pub fn reference(&self, id: PictureId) -> Option<&'a DecodedPicture> {
+        self.references.iter().find(|picture| picture.id == id).map(Arc::as_ref)
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.cancel.load(Ordering::Relaxed)
+    }
+}
+
+/// How much to record while decoding. The default records nothing.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TraceRequest {
+    /// The picture-level trace. Each of the other fields needs it.
+    pub picture: bool,
+    /// Deblocking edges in [`PictureTrace::filters`], which are too many to keep unasked.
+    pub edges: bool,
+    /// A block-level trace of every coding unit that touches a region.
+    pub blocks: Option<BlockRequest>,
+    /// A copy of the picture after each [`Stage`].
+    pub stages: bool,
+}
+
+impl TraceRequest {
+    pub fn picture_level() -> Self {
+        Self { picture: true, ..Self::default() }
+    }
+
+    pub fn block_level(region: Rect, depth: BlockDepth) -> Self {
+        Self { blocks: Some(BlockRequest { region, depth }), ..Self::picture_level() }
+    }
+
+    /// How deeply the coding unit covering `area` is to be traced, if at all.
+    #[inline]
+    pub fn depth_at(&self, area: Rect) -> Option<BlockDepth> {
+        self.blocks.filter(|blocks| blocks.region.intersection(area).is_some()).map(|blocks| blocks.depth)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BlockRequest {
+    pub region: Rect,
+    pub depth: BlockDepth,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum BlockDepth {
+    /// Candidate lists and mode derivations: small enough for a whole picture.
+    Derivations,
+    /// Also syntax elements, coefficients, cost maps and samples.
+    Everything,
+}
+
+/// A step on the way to the final picture. A codec leaves out those that it does not have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Stage {
+    Prediction,
+    /// Stored with [`Stage::RESIDUAL_ZERO`] added, saturating.
+    Residual,
+    /// Prediction plus residual, before any filter.
+    Reconstruction,
+    Lmcs,
+    Deblocking,
+    Sao,
+    Alf,
+}
+
+impl Stage {
+    pub const RESIDUAL_ZERO: u16 = 1 << 15;
+}
+
+/// What later pictures of the same codec need besides samples: the motion for temporal candidates.
+pub trait StoredMotion: Any + Send + Sync {
+    fn heap_bytes(&self) -> usize;
+}
+
+pub struct DecodedPicture {
+    pub id: PictureId,
+    pub frame: Frame,
+    pub motion: Option<Box<dyn StoredMotion>>,
+    pub trace: Option<PictureTrace>,
+    /// In stage order, when asked for.
+    pub stages: Vec<(Stage, Frame)>,
+    pub faults: Vec<Fault>,
+    /// The areas whose samples are made up because their data is missing or broken.
+    pub concealed: Vec<Rect>,
+}
+
+impl DecodedPicture {
+    pub fn motion<T: StoredMotion>(&self) -> Option<&T> {
+        (self.motion.as_deref()? as &dyn Any).downcast_ref()
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.frame.heap_bytes()
+            + self.motion.as_ref().map_or(0, |motion| motion.heap_bytes())
+            + self.trace.as_ref().map_or(0, PictureTrace::heap_bytes)
+            + self.stages.iter().map(|(_, frame)| frame.heap_bytes()).sum::<usize>()
+    }
+}

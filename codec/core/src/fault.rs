@@ -1,0 +1,96 @@
+use serde::Serialize;
+
+use crate::Point;
+use crate::index::{NalId, PictureId};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a syntax structure could not be read. Boxed, so that results stay small in hot code.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}", .0.1)]
+pub struct Error(Box<(FaultKind, String)>);
+
+impl Error {
+    #[cold]
+    pub fn new(kind: FaultKind, message: impl Into<String>) -> Self {
+        Self(Box::new((kind, message.into())))
+    }
+
+    /// The stream breaks the standard.
+    #[cold]
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self::new(FaultKind::Syntax, message)
+    }
+
+    /// The stream uses `feature`, which Blockscope does not decode.
+    #[cold]
+    pub fn unsupported(feature: impl std::fmt::Display) -> Self {
+        Self::new(FaultKind::Unsupported, format!("not supported: {feature}"))
+    }
+
+    /// Names the structure that was being read.
+    #[cold]
+    pub fn within(self, structure: impl std::fmt::Display) -> Self {
+        Self::new(self.kind(), format!("{structure}: {self}"))
+    }
+
+    pub fn kind(&self) -> FaultKind {
+        self.0.0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum FaultKind {
+    /// A value out of range, or data that ends early or late.
+    Syntax,
+    Unsupported,
+    MissingParameterSet,
+    MissingReference,
+    /// CTUs that no slice covers.
+    MissingData,
+    /// The stream does not begin at a random access point.
+    LateStart,
+    HashMismatch,
+    Container,
+    LevelLimit,
+    Buffer,
+}
+
+/// Something wrong with a stream, and where.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Fault {
+    pub kind: FaultKind,
+    /// The cause, without the place.
+    pub message: String,
+    pub nal: Option<NalId>,
+    pub picture: Option<PictureId>,
+    /// The CTU's raster address and top-left luma sample.
+    pub ctu: Option<(u32, Point)>,
+}
+
+impl Fault {
+    pub fn new(kind: FaultKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), nal: None, picture: None, ctu: None }
+    }
+
+    pub fn in_nal(self, nal: NalId) -> Self {
+        Self { nal: Some(nal), ..self }
+    }
+
+    pub fn in_picture(self, picture: PictureId) -> Self {
+        Self { picture: Some(picture), ..self }
+    }
+
+    pub fn in_ctu(self, address: u32, origin: Point) -> Self {
+        Self { ctu: Some((address, origin)), ..self }
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        let (kind, message) = *error.0;
+        Self::new(kind, message)
+    }
+}

@@ -1,0 +1,83 @@
+use serde::Serialize;
+
+/// A sample position. It may lie outside the picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
+pub struct Point {
+    pub x: i32,
+    pub y: i32,
+}
+
+impl Point {
+    #[inline]
+    pub const fn new(x: i32, y: i32) -> Self {
+        Self { x, y }
+    }
+}
+
+/// A rectangle of samples; luma samples unless its user says otherwise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
+pub struct Rect {
+    pub x: i32,
+    pub y: i32,
+    pub w: i32,
+    pub h: i32,
+}
+
+impl Rect {
+    #[inline]
+    pub const fn new(x: i32, y: i32, w: i32, h: i32) -> Self {
+        Self { x, y, w, h }
+    }
+
+    #[inline]
+    pub const fn origin(self) -> Point {
+        Point::new(self.x, self.y)
+    }
+
+    /// The first column past the rectangle.
+    #[inline]
+    pub const fn right(self) -> i32 {
+        self.x + self.w
+    }
+
+    /// The first row past the rectangle.
+    #[inline]
+    pub const fn bottom(self) -> i32 {
+        self.y + self.h
+    }
+
+    #[inline]
+    pub const fn centre(self) -> Point {
+        Point::new(self.x + self.w / 2, self.y + self.h / 2)
+    }
+
+    #[inline]
+    pub const fn area(self) -> i32 {
+        self.w * self.h
+    }
+
+    #[inline]
+    pub const fn contains(self, p: Point) -> bool {
+        p.x >= self.x && p.x < self.right() && p.y >= self.y && p.y < self.bottom()
+    }
+
+    #[inline]
+    pub fn intersection(self, other: Self) -> Option<Self> {
+        let (x, y) = (self.x.max(other.x), self.y.max(other.y));
+        let w = self.right().min(other.right()) - x;
+        let h = self.bottom().min(other.bottom()) - y;
+        (w > 0 && h > 0).then_some(Self { x, y, w, h })
+    }
+
+    /// The same area on a grid that is coarser by these powers of two.
+    #[inline]
+    pub const fn subsampled(self, (sx, sy): (u8, u8)) -> Self {
+        Self::new(self.x >> sx, self.y >> sy, self.w >> sx, self.h >> sy)
+    }
+
+    /// The inverse of [`Self::subsampled`].
+    #[inline]
+    pub const fn upsampled(self, (sx, sy): (u8, u8)) -> Self {
+        Self::new(self.x << sx, self.y << sy, self.w << sx, self.h << sy)
+    }
+}

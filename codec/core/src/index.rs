@@ -1,0 +1,168 @@
+//! The index: what a sequential pass over the headers learns about a stream.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use crate::decode::PictureDecoder;
+use crate::hash::PlaneHash;
+use crate::syntax::SyntaxItem;
+use crate::{ColourDescription, Fault, PictureFormat};
+
+/// A NAL unit's place in the stream, from 0. Whoever feeds the [`Indexer`] knows where its bytes are.
+pub type NalId = u32;
+
+/// A coded picture's place in decoding order, from 0.
+pub type PictureId = u32;
+
+/// Reads a stream's NAL units in order, headers only.
+pub trait Indexer: Send + Sync {
+    /// Takes the next NAL unit (escaped, header included, no start code) and appends what follows
+    /// from it to `events`. With `record`, also lists its syntax elements, up to any error.
+    fn push(
+        &mut self,
+        id: NalId,
+        nal: &[u8],
+        events: &mut Vec<IndexEvent>,
+        record: Option<&mut Vec<SyntaxItem>>,
+    ) -> NalHeader;
+
+    /// Completes the last picture and outputs all that still wait.
+    fn finish(&mut self, events: &mut Vec<IndexEvent>);
+
+    /// A copy of the state, from which later NAL units can be read again.
+    fn fork(&self) -> Box<dyn Indexer>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct NalHeader {
+    pub nal_unit_type: u8,
+    /// The standard's name, such as `SPS_NUT`.
+    pub type_name: &'static str,
+    pub is_vcl: bool,
+    pub layer: u8,
+    pub temporal_id: u8,
+}
+
+#[non_exhaustive]
+pub enum IndexEvent {
+    /// The next picture in decoding order is complete.
+    Picture(Box<CodedPicture>),
+    /// A picture announced earlier is next in output order. Every decoded layer's pictures are
+    /// output; the receiver picks its layer.
+    Output(PictureId),
+    Fault(Fault),
+}
+
+pub struct CodedPicture {
+    pub info: PictureInfo,
+    pub decoder: Arc<dyn PictureDecoder>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Codec {
+    Vvc,
+    Hevc,
+}
+
+impl Codec {
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Vvc => "H.266/VVC",
+            Self::Hevc => "H.265/HEVC",
+        }
+    }
+}
+
+/// Ordered so that a picture's type is the maximum over its slices.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub enum SliceType {
+    #[default]
+    I,
+    P,
+    B,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "UPPERCASE")]
+pub enum RandomAccess {
+    Idr,
+    Cra,
+    Bla,
+    Gdr,
+}
+
+/// What the parameter sets say about a coded video sequence.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct SequenceInfo {
+    pub codec: Codec,
+    /// The standard's name, such as `Main 10`.
+    pub profile: String,
+    pub profile_idc: u8,
+    pub high_tier: bool,
+    /// Such as `4.1`.
+    pub level: String,
+    pub level_idc: u8,
+    pub ctu_size: u32,
+    /// Motion vector units per luma sample: 16 or 4.
+    pub mv_units: i32,
+    pub colour: ColourDescription,
+    /// Pictures per second as numerator and denominator, if the stream says.
+    pub frame_rate: Option<(u32, u32)>,
+    pub sample_aspect_ratio: Option<(u16, u16)>,
+    /// Short names of the coding tools that are enabled.
+    pub tools: Vec<&'static str>,
+}
+
+/// An entry of a reference picture list, or of the set of pictures kept for reference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Reference {
+    /// `None` when the stream lacks the picture.
+    pub picture: Option<PictureId>,
+    pub poc: i32,
+    pub long_term: bool,
+    pub inter_layer: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SliceInfo {
+    pub nal: NalId,
+    pub slice_type: SliceType,
+    pub qp: i32,
+    /// The active entries of both lists: `ref_idx` indexes these.
+    pub references: [Vec<Reference>; 2],
+}
+
+#[derive(Clone, Debug)]
+pub struct PictureInfo {
+    pub id: PictureId,
+    pub poc: i32,
+    pub layer: u8,
+    pub temporal_id: u8,
+    /// The first slice's NAL unit type.
+    pub type_name: &'static str,
+    pub slice_type: SliceType,
+    pub random_access: Option<RandomAccess>,
+    /// The picture begins a coded video sequence of its layer.
+    pub starts_sequence: bool,
+    /// A leading picture whose references the stream rightly lacks: it is neither decoded nor output.
+    pub skipped: bool,
+    /// After a start at a GDR picture and before its recovery point: its hash need not match.
+    pub recovering: bool,
+    pub format: PictureFormat,
+    pub sequence: Arc<SequenceInfo>,
+    /// Log2ParMrgLevel.
+    pub log2_merge_region: u8,
+    /// The slices (HEVC: slice segments) whose headers could be read.
+    pub slices: Vec<SliceInfo>,
+    /// The size of the picture's VCL NAL units.
+    pub bytes: u64,
+    /// The pictures that decoding reads: all active references that exist, each once.
+    pub dependencies: Vec<PictureId>,
+    /// All pictures still marked for reference at this one. No later picture of the layer depends
+    /// on an earlier one of the layer that is not listed.
+    pub kept: Vec<Reference>,
+    /// From the picture hash SEI message, by component; empty without one.
+    pub hashes: Vec<PlaneHash>,
+}

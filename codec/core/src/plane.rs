@@ -1,0 +1,190 @@
+use std::sync::{Mutex, PoisonError};
+
+use crate::{Component, PictureFormat, Rect};
+
+/// Samples after the last row, so that a vector load at any sample stays inside the buffer.
+const TAIL: usize = 64;
+
+/// Buffers of dropped planes. Fresh pages from the system cost more than decoding a cheap picture.
+static SPARE: Mutex<Vec<Vec<u16>>> = Mutex::new(Vec::new());
+const MAX_SPARE_BUFFERS: usize = 12;
+const MAX_SPARE_SAMPLES: usize = 32 << 20;
+
+/// One component of a picture: 16-bit samples at every depth, rows [`Self::stride`] apart, no border.
+#[derive(Clone, Debug, Default)]
+pub struct Plane {
+    samples: Vec<u16>,
+    width: usize,
+    height: usize,
+    stride: usize,
+}
+
+impl Plane {
+    /// A plane of arbitrary content, for a caller that writes every sample.
+    pub fn uncleared(width: usize, height: usize) -> Self {
+        let mut stride = width.next_multiple_of(32);
+        // Rows a multiple of 1 KiB apart would fight over a few cache sets.
+        if stride.is_multiple_of(512) {
+            stride += 32;
+        }
+        let len = stride * height + TAIL;
+        let mut spare = SPARE.lock().unwrap_or_else(PoisonError::into_inner);
+        let reused = spare.iter().rposition(|buffer| buffer.len() == len).map(|i| spare.remove(i));
+        drop(spare);
+        Self { samples: reused.unwrap_or_else(|| vec![0; len]), width, height, stride }
+    }
+
+    pub fn filled(width: usize, height: usize, value: u16) -> Self {
+        let mut plane = Self::uncleared(width, height);
+        plane.samples.fill(value);
+        plane
+    }
+
+    #[inline]
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    #[inline]
+    pub fn height(&self) -> usize {
+        self.height
+    }
+
+    #[inline]
+    pub fn stride(&self) -> usize {
+        self.stride
+    }
+
+    /// The index of a sample in [`Self::samples`].
+    #[inline]
+    pub fn offset(&self, x: i32, y: i32) -> usize {
+        y as usize * self.stride + x as usize
+    }
+
+    /// All rows with their padding, and 64 spare samples after them.
+    #[inline]
+    pub fn samples(&self) -> &[u16] {
+        &self.samples
+    }
+
+    #[inline]
+    pub fn samples_mut(&mut self) -> &mut [u16] {
+        &mut self.samples
+    }
+
+    #[inline]
+    pub fn row(&self, y: usize) -> &[u16] {
+        &self.samples[y * self.stride..][..self.width]
+    }
+
+    #[inline]
+    pub fn row_mut(&mut self, y: usize) -> &mut [u16] {
+        &mut self.samples[y * self.stride..][..self.width]
+    }
+
+    #[inline]
+    pub fn at(&self, x: i32, y: i32) -> u16 {
+        self.samples[self.offset(x, y)]
+    }
+
+    /// The rows of an area, given in this plane's samples.
+    #[inline]
+    pub fn rows(&self, area: Rect) -> impl Iterator<Item = &[u16]> {
+        let rows = self.samples[self.offset(area.x, area.y)..].chunks(self.stride);
+        rows.take(area.h as usize).map(move |row| &row[..area.w as usize])
+    }
+
+    #[inline]
+    pub fn rows_mut(&mut self, area: Rect) -> impl Iterator<Item = &mut [u16]> {
+        let start = self.offset(area.x, area.y);
+        let rows = self.samples[start..].chunks_mut(self.stride);
+        rows.take(area.h as usize).map(move |row| &mut row[..area.w as usize])
+    }
+
+    /// Copies an area from the same place in another plane.
+    pub fn copy_area(&mut self, from: &Self, area: Rect) {
+        for (to, from) in self.rows_mut(area).zip(from.rows(area)) {
+            to.copy_from_slice(from);
+        }
+    }
+}
+
+impl PartialEq for Plane {
+    fn eq(&self, other: &Self) -> bool {
+        (self.width, self.height) == (other.width, other.height)
+            && (0..self.height).all(|y| self.row(y) == other.row(y))
+    }
+}
+
+impl Drop for Plane {
+    fn drop(&mut self) {
+        if self.samples.is_empty() {
+            return;
+        }
+        let mut spare = SPARE.lock().unwrap_or_else(PoisonError::into_inner);
+        spare.push(std::mem::take(&mut self.samples));
+        while spare.len() > MAX_SPARE_BUFFERS || spare.iter().map(Vec::len).sum::<usize>() > MAX_SPARE_SAMPLES {
+            spare.remove(0);
+        }
+    }
+}
+
+/// The planes of a picture. In 4:0:0 the chroma planes are empty.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Frame {
+    pub format: PictureFormat,
+    pub planes: [Plane; 3],
+}
+
+impl Frame {
+    /// A frame of arbitrary content, for a caller that writes every sample.
+    pub fn uncleared(format: PictureFormat) -> Self {
+        Self::with_planes(format, |_, width, height| Plane::uncleared(width, height))
+    }
+
+    pub fn filled(format: PictureFormat, value: u16) -> Self {
+        Self::with_planes(format, |_, width, height| Plane::filled(width, height, value))
+    }
+
+    /// Mid-grey, which is what the standards generate for an unavailable reference.
+    pub fn grey(format: PictureFormat) -> Self {
+        Self::with_planes(format, |c, width, height| Plane::filled(width, height, 1 << (format.bit_depth(c) - 1)))
+    }
+
+    fn with_planes(format: PictureFormat, make: impl Fn(Component, usize, usize) -> Plane) -> Self {
+        let planes = Component::ALL.map(|c| {
+            if !format.chroma.components().contains(&c) {
+                return Plane::default();
+            }
+            let (sx, sy) = format.chroma.shifts(c);
+            make(c, format.width.div_ceil(1 << sx) as usize, format.height.div_ceil(1 << sy) as usize)
+        });
+        Self { format, planes }
+    }
+
+    #[inline]
+    pub fn plane(&self, component: Component) -> &Plane {
+        &self.planes[component.index()]
+    }
+
+    #[inline]
+    pub fn plane_mut(&mut self, component: Component) -> &mut Plane {
+        &mut self.planes[component.index()]
+    }
+
+    /// Fills a luma area that could not be decoded: from a picture of the same format, else grey.
+    pub fn conceal(&mut self, area: Rect, source: Option<&Self>) {
+        let format = self.format;
+        for &c in format.chroma.components() {
+            let area = area.subsampled(format.chroma.shifts(c));
+            match source.filter(|source| source.format == format) {
+                Some(source) => self.plane_mut(c).copy_area(source.plane(c), area),
+                None => self.plane_mut(c).rows_mut(area).for_each(|row| row.fill(1 << (format.bit_depth(c) - 1))),
+            }
+        }
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.planes.iter().map(|plane| size_of_val(plane.samples())).sum()
+    }
+}

@@ -1,0 +1,273 @@
+//! Reading header syntax elements, and recording them under the standard's names.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use crate::{Error, Result};
+
+/// A syntax element's name with up to three subscripts: `"a"`, `("a", i)`, `("a", i, j)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Name {
+    pub base: &'static str,
+    subscripts: [u32; 3],
+    depth: u8,
+}
+
+impl Name {
+    pub fn subscripts(&self) -> &[u32] {
+        &self.subscripts[..self.depth.into()]
+    }
+}
+
+impl From<&'static str> for Name {
+    #[inline]
+    fn from(base: &'static str) -> Self {
+        Self { base, subscripts: [0; 3], depth: 0 }
+    }
+}
+
+impl From<(&'static str, usize)> for Name {
+    #[inline]
+    fn from((base, i): (&'static str, usize)) -> Self {
+        Self { base, subscripts: [i as u32, 0, 0], depth: 1 }
+    }
+}
+
+impl From<(&'static str, usize, usize)> for Name {
+    #[inline]
+    fn from((base, i, j): (&'static str, usize, usize)) -> Self {
+        Self { base, subscripts: [i as u32, j as u32, 0], depth: 2 }
+    }
+}
+
+impl From<(&'static str, usize, usize, usize)> for Name {
+    #[inline]
+    fn from((base, i, j, k): (&'static str, usize, usize, usize)) -> Self {
+        Self { base, subscripts: [i as u32, j as u32, k as u32], depth: 3 }
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.base)?;
+        self.subscripts().iter().try_for_each(|i| write!(f, "[{i}]"))
+    }
+}
+
+/// One step of a NAL unit's syntax, in stream order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum SyntaxItem {
+    /// A nested syntax structure begins.
+    Open(Name),
+    Close,
+    Element(SyntaxElement),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SyntaxElement {
+    pub name: Name,
+    pub value: i64,
+    /// Counted from the start of the NAL unit header, without emulation-prevention bytes.
+    pub bit: u64,
+    pub bits: u32,
+    /// What an enumerated value stands for, or the text that a run of bytes spells.
+    pub meaning: Option<String>,
+}
+
+/// Reads the fixed-length and Exp-Golomb codes of an unescaped NAL unit.
+pub struct SyntaxReader<'a> {
+    bytes: &'a [u8],
+    position: usize,
+    record: Option<&'a mut Vec<SyntaxItem>>,
+}
+
+impl<'a> SyntaxReader<'a> {
+    pub fn new(bytes: &'a [u8], record: Option<&'a mut Vec<SyntaxItem>>) -> Self {
+        Self { bytes, position: 0, record }
+    }
+
+    /// Bits read so far.
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    pub fn bits_left(&self) -> usize {
+        self.bytes.len() * 8 - self.position
+    }
+
+    pub fn is_byte_aligned(&self) -> bool {
+        self.position.is_multiple_of(8)
+    }
+
+    pub fn is_recording(&self) -> bool {
+        self.record.is_some()
+    }
+
+    /// The bytes from the one that holds the next bit.
+    pub fn rest(&self) -> &'a [u8] {
+        &self.bytes[self.position / 8..]
+    }
+
+    /// The next `count` (at most 32) bits, with zeros past the end.
+    pub fn peek(&self, count: u32) -> u32 {
+        let rest = self.rest();
+        let mut window = [0; 8];
+        let available = rest.len().min(8);
+        window[..available].copy_from_slice(&rest[..available]);
+        ((u64::from_be_bytes(window) << (self.position % 8)) >> 32 >> (32 - count)) as u32
+    }
+
+    /// Whether anything but `rbsp_trailing_bits()` is left.
+    pub fn more_rbsp_data(&self) -> bool {
+        let last = self.bytes.iter().rposition(|&byte| byte != 0);
+        last.is_some_and(|i| self.position < i * 8 + 7 - self.bytes[i].trailing_zeros() as usize)
+    }
+
+    /// Passes over bits without recording them.
+    pub fn skip(&mut self, name: impl Into<Name>, count: usize) -> Result<()> {
+        if count > self.bits_left() {
+            return Err(Error::invalid(format!("the data ends inside {}", name.into())));
+        }
+        self.position += count;
+        Ok(())
+    }
+
+    /// `u(n)` for n up to 32.
+    pub fn u(&mut self, name: impl Into<Name>, bits: u32) -> Result<u32> {
+        self.fixed(name.into(), bits)
+    }
+
+    pub fn u_in(&mut self, name: impl Into<Name>, bits: u32, range: RangeInclusive<u32>) -> Result<u32> {
+        let name = name.into();
+        within(name, self.fixed(name, bits)?, range)
+    }
+
+    /// `i(n)`: two's complement, for n from 1 to 32.
+    pub fn i(&mut self, name: impl Into<Name>, bits: u32) -> Result<i32> {
+        let (name, start) = (name.into(), self.position);
+        let value = (self.take(name, bits)? as i32).wrapping_shl(32 - bits).wrapping_shr(32 - bits);
+        self.note(name, value.into(), start);
+        Ok(value)
+    }
+
+    pub fn flag(&mut self, name: impl Into<Name>) -> Result<bool> {
+        Ok(self.fixed(name.into(), 1)? == 1)
+    }
+
+    /// `ue(v)`, checked against the range that the standard allows.
+    pub fn ue(&mut self, name: impl Into<Name>, range: RangeInclusive<u32>) -> Result<u32> {
+        let (name, start) = (name.into(), self.position);
+        let value = self.exp_golomb(name)?;
+        self.note(name, value.into(), start);
+        within(name, value, range)
+    }
+
+    /// `se(v)`, checked against the range that the standard allows.
+    pub fn se(&mut self, name: impl Into<Name>, range: RangeInclusive<i32>) -> Result<i32> {
+        let (name, start) = (name.into(), self.position);
+        let code = self.exp_golomb(name)?;
+        let magnitude = code.div_ceil(2) as i32;
+        let value = if code % 2 == 1 { magnitude } else { -magnitude };
+        self.note(name, value.into(), start);
+        within(name, value, range)
+    }
+
+    /// Reads zero bits up to the next byte boundary.
+    pub fn align_with_zeros(&mut self, name: &'static str) -> Result<()> {
+        while !self.is_byte_aligned() {
+            self.u_in(name, 1, 0..=0)?;
+        }
+        Ok(())
+    }
+
+    pub fn rbsp_trailing_bits(&mut self) -> Result<()> {
+        self.u_in("rbsp_stop_one_bit", 1, 1..=1)?;
+        self.align_with_zeros("rbsp_alignment_zero_bit")
+    }
+
+    /// Reads a nested syntax structure.
+    pub fn structure<T>(&mut self, name: impl Into<Name>, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if let Some(record) = &mut self.record {
+            record.push(SyntaxItem::Open(name.into()));
+        }
+        let result = read(self);
+        if let Some(record) = &mut self.record {
+            record.push(SyntaxItem::Close);
+        }
+        result
+    }
+
+    /// Says what the element just read stands for.
+    pub fn meaning(&mut self, meaning: impl fmt::Display) {
+        if let Some(SyntaxItem::Element(element)) = self.record.as_mut().and_then(|record| record.last_mut()) {
+            element.meaning = Some(meaning.to_string());
+        }
+    }
+
+    fn fixed(&mut self, name: Name, bits: u32) -> Result<u32> {
+        let start = self.position;
+        let value = self.take(name, bits)?;
+        self.note(name, value.into(), start);
+        Ok(value)
+    }
+
+    fn take(&mut self, name: Name, bits: u32) -> Result<u32> {
+        if bits > 32 {
+            return Err(Error::invalid(format!("{name} would be {bits} bits long")));
+        }
+        let value = self.peek(bits);
+        self.skip(name, bits as usize)?;
+        Ok(value)
+    }
+
+    fn exp_golomb(&mut self, name: Name) -> Result<u32> {
+        let zeros = self.peek(32).leading_zeros();
+        self.skip(name, zeros as usize + 1)?;
+        if zeros == 32 {
+            return Err(Error::invalid(format!("{name} does not fit 32 bits")));
+        }
+        Ok((1 << zeros) - 1 + self.take(name, zeros)?)
+    }
+
+    fn note(&mut self, name: Name, value: i64, start: usize) {
+        if let Some(record) = &mut self.record {
+            let (bit, bits) = (start as u64, (self.position - start) as u32);
+            record.push(SyntaxItem::Element(SyntaxElement { name, value, bit, bits, meaning: None }));
+        }
+    }
+}
+
+fn within<T: PartialOrd + fmt::Display>(name: Name, value: T, range: RangeInclusive<T>) -> Result<T> {
+    if range.contains(&value) {
+        return Ok(value);
+    }
+    Err(Error::invalid(format!("{name} is {value}, outside {}..{}", range.start(), range.end())))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_exp_golomb_codes_and_records_their_places() {
+        let mut record = Vec::new();
+        // 1, 010, 00100, 00101, then the stop bit.
+        let mut reader = SyntaxReader::new(&[0b1010_0010, 0b0001_0110], Some(&mut record));
+        assert_eq!(reader.ue("a", 0..=9), Ok(0));
+        assert_eq!(reader.ue("b", 0..=9), Ok(1));
+        assert_eq!(reader.se(("c", 3), -9..=9), Ok(2));
+        assert!(reader.more_rbsp_data());
+        assert_eq!(reader.se("d", -9..=9), Ok(-2));
+        assert!(!reader.more_rbsp_data());
+        assert_eq!(reader.rbsp_trailing_bits(), Ok(()));
+        let SyntaxItem::Element(c) = &record[2] else { panic!("not an element") };
+        assert_eq!((c.name.to_string().as_str(), c.bit, c.bits), ("c[3]", 4, 5));
+    }
+
+    #[test]
+    fn errors_name_the_element() {
+        let mut reader = SyntaxReader::new(&[0b0010_0000], None);
+        assert_eq!(reader.ue("id", 0..=2).unwrap_err().to_string(), "id is 3, outside 0..2");
+        assert_eq!(reader.u("level", 8).unwrap_err().to_string(), "the data ends inside level");
+    }
+}

@@ -1,0 +1,132 @@
+use serde::Serialize;
+
+use super::{IntraDetail, PredictionDetail, ResidualDetail};
+use crate::Rect;
+use crate::arithmetic::ArithmeticDecoder;
+
+/// The block-level trace of one coding unit.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct BlockDetail {
+    /// Indexes [`super::PictureTrace::units`].
+    #[serde(skip)]
+    pub unit: usize,
+    /// From the CTU down to the unit.
+    pub splits: Vec<SplitStep>,
+    /// Beginning with the split flags read since the previous unit.
+    pub syntax: Vec<CodedElement>,
+    pub intra: Vec<IntraDetail>,
+    /// By prediction unit.
+    pub predictions: Vec<PredictionDetail>,
+    pub residuals: Vec<ResidualDetail>,
+}
+
+/// A rectangle of numbers, by rows.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct SampleBlock {
+    pub w: usize,
+    pub h: usize,
+    pub values: Vec<i32>,
+}
+
+impl SampleBlock {
+    pub fn from_fn(w: usize, h: usize, mut value_at: impl FnMut(usize, usize) -> i32) -> Self {
+        Self { w, h, values: (0..w * h).map(|i| value_at(i % w, i / w)).collect() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Split {
+    Quad,
+    BinaryHorizontal,
+    BinaryVertical,
+    TernaryHorizontal,
+    TernaryVertical,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct SplitStep {
+    /// The node that was split; it may reach past the picture.
+    pub area: Rect,
+    pub split: Split,
+    /// The part that leads to the unit.
+    pub part: u8,
+}
+
+/// One syntax element of the slice data.
+#[derive(Clone, Debug, Serialize)]
+pub struct CodedElement {
+    pub name: &'static str,
+    pub value: i32,
+    /// The engine before the element: bits read of the unescaped NAL unit, `ivlCurrRange`, `ivlOffset`.
+    pub bit: u64,
+    pub range: u16,
+    pub offset: u16,
+    pub bits: f32,
+    pub bins: Vec<Bin>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Bin {
+    pub value: bool,
+    /// `None` for a bypass or terminating bin.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub context: Option<BinContext>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct BinContext {
+    /// `ctxInc`.
+    pub increment: u16,
+    /// The context's state before the bin: HEVC's `pStateIdx`, VVC's `pState`.
+    pub state: u16,
+    /// `valMps`.
+    pub most_probable: bool,
+}
+
+/// Collects the [`CodedElement`]s of a unit as its bins are decoded.
+#[derive(Debug)]
+pub struct SyntaxLog {
+    elements: Vec<CodedElement>,
+    bins: Vec<Bin>,
+    /// The engine at the end of the previous element: bit position, range, offset and code length.
+    before: (usize, u32, u32, f64),
+}
+
+impl SyntaxLog {
+    pub fn new(engine: &ArithmeticDecoder) -> Self {
+        Self { elements: Vec::new(), bins: Vec::new(), before: Self::snapshot(engine) }
+    }
+
+    fn snapshot(engine: &ArithmeticDecoder) -> (usize, u32, u32, f64) {
+        (engine.bit_position(), engine.range(), engine.offset(), engine.code_length())
+    }
+
+    pub fn bin(&mut self, value: bool, context: Option<BinContext>) {
+        self.bins.push(Bin { value, context });
+    }
+
+    /// `count` bypass bins, the first one in the highest place of `bins`.
+    pub fn bypass_bins(&mut self, bins: u32, count: u32) {
+        self.bins.extend((0..count).rev().map(|i| Bin { value: bins >> i & 1 == 1, context: None }));
+    }
+
+    /// Ends the element that the bins since the previous one belong to.
+    pub fn element(&mut self, name: &'static str, value: i32, engine: &ArithmeticDecoder) {
+        let (bit, range, offset, length) = std::mem::replace(&mut self.before, Self::snapshot(engine));
+        self.elements.push(CodedElement {
+            name,
+            value,
+            bit: bit as u64,
+            range: range as u16,
+            offset: offset as u16,
+            bits: (self.before.3 - length) as f32,
+            bins: std::mem::take(&mut self.bins),
+        });
+    }
+
+    /// The elements since the previous call.
+    pub fn take(&mut self) -> Vec<CodedElement> {
+        std::mem::take(&mut self.elements)
+    }
+}

@@ -1,0 +1,178 @@
+use serde::Serialize;
+
+use super::{CandidateList, CandidateSource, SampleBlock, Span};
+use crate::{Motion, MotionVector, Rect, RefList};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum InterKind {
+    #[default]
+    Amvp,
+    Merge,
+    Mmvd,
+    Ciip,
+    Gpm,
+    Sbtmvp,
+    AffineMerge,
+    AffineAmvp,
+    /// Intra block copy; the block vector is in `l0`.
+    IbcMerge,
+    IbcAmvp,
+}
+
+/// An inter or IBC prediction block.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct PredictionUnit {
+    pub area: Rect,
+    pub kind: InterKind,
+    /// Before any refinement. Empty for kinds with several motions: see `subblocks`, `affine`, `gpm`.
+    pub motion: Motion,
+    /// The index and source of the chosen merge candidate (GPM: of the first part).
+    pub merge: Option<(u8, CandidateSource)>,
+    /// Of the five spatial neighbours, those that are decoded and inter but lie in the block's own
+    /// merge estimation region: bit n stands for [`super::Neighbour::SPATIAL`]`[n]`.
+    pub lost_neighbours: u8,
+    pub gpm: Option<Box<GeometricSplit>>,
+    /// Samples read from reference pictures, all components, filter margins included.
+    pub samples_read: u32,
+    /// SbTMVP's motion, in raster order.
+    #[serde(skip)]
+    pub subblocks: Span,
+    /// DMVR's sub-blocks, in raster order.
+    #[serde(skip)]
+    pub refinements: Span,
+    /// Indexes [`super::PictureTrace::affine`].
+    #[serde(skip)]
+    pub affine: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct GeometricSplit {
+    pub partition: u8,
+    /// Where the dividing line meets the block's border, from the block's origin.
+    pub line: [[f32; 2]; 2],
+    /// A point well inside each part, from the block's origin.
+    pub anchors: [[f32; 2]; 2],
+    pub motion: [Motion; 2],
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct SubblockMotion {
+    pub area: Rect,
+    pub motion: Motion,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct RefinedSubblock {
+    pub area: Rect,
+    /// L0 moves by this, L1 by its negative.
+    pub delta: MotionVector,
+    /// The cost at the centre was low enough to skip the search.
+    pub early_exit: bool,
+    pub bdof: bool,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct AffineMotion {
+    /// By reference list.
+    pub lists: [Option<AffineField>; 2],
+}
+
+impl AffineMotion {
+    pub(super) fn heap_bytes(&self) -> usize {
+        let vectors = |field: &AffineField| field.control_points.len() + field.luma.len() + field.chroma.len();
+        self.lists.iter().flatten().map(vectors).sum::<usize>() * size_of::<MotionVector>()
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct AffineField {
+    pub ref_idx: u8,
+    /// Top-left, top-right and, with six parameters, bottom-left.
+    pub control_points: Vec<MotionVector>,
+    /// One per 4x4 luma block, in raster order.
+    pub luma: Vec<MotionVector>,
+    /// One per 4x4 chroma block, in raster order.
+    pub chroma: Vec<MotionVector>,
+    pub fallback: bool,
+    pub prof: bool,
+}
+
+/// The block-level story of one [`PredictionUnit`].
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct PredictionDetail {
+    /// One list for the merge kinds; for AMVP, one per reference list in use.
+    pub lists: Vec<CandidateList>,
+    /// Why DMVR did not run on this merge block, in a codec that has it: every condition that failed.
+    pub not_refined: Vec<&'static str>,
+    /// By refined sub-block.
+    pub searches: Vec<RefinementSearch>,
+    /// By reference list in use.
+    pub affine: Vec<AffineDetail>,
+    pub footprints: Vec<Footprint>,
+    /// Further facts as name and value: BCW weights, vector resolution, the MMVD offset.
+    pub facts: Vec<(&'static str, String)>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct RefinementSearch {
+    pub area: Rect,
+    /// By row and column, offsets -2 to 2, as compared (the centre is reduced by a quarter).
+    /// `None` where the search did not look.
+    pub costs: [[Option<u32>; 5]; 5],
+    /// A centre cost below this ends the search.
+    pub early_exit_threshold: u32,
+    /// In whole samples.
+    pub winner: MotionVector,
+    /// In 1/16 samples; `None` at the window's border or after an early exit.
+    pub sub_sample_step: Option<MotionVector>,
+    /// A winning cost below this turns BDOF off.
+    pub bdof_threshold: u32,
+    /// The L0 and L1 patches that the search compared at the centre and at the winner.
+    pub before: [SampleBlock; 2],
+    pub after: [SampleBlock; 2],
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct AffineDetail {
+    pub list: RefList,
+    /// The unit falls back to one vector when any box is over its limit.
+    pub boxes: Vec<BoundingBox>,
+    pub chroma: Vec<ChromaAverage>,
+    /// Why PROF did not run, if so.
+    pub no_prof: Option<&'static str>,
+}
+
+/// The reference samples that neighbouring sub-blocks span.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct BoundingBox {
+    /// The sub-blocks measured: `8x8`, `8x4` or `4x8`.
+    pub group: &'static str,
+    pub w: i32,
+    pub h: i32,
+    /// The largest area allowed.
+    pub limit: i32,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct ChromaAverage {
+    /// Indexes into [`AffineField::luma`]; the same one twice in 4:4:4.
+    pub sources: [u32; 2],
+    pub sum: MotionVector,
+    pub result: MotionVector,
+}
+
+/// The luma samples that a block reads from one reference picture, in that picture's coordinates.
+#[derive(Clone, Debug, Serialize)]
+pub struct Footprint {
+    pub list: RefList,
+    pub ref_idx: u8,
+    /// The displaced block, before filter margins, padding and wrap-around.
+    pub block: Rect,
+    /// What is really read, inside the picture; two pieces when it wraps around.
+    pub pieces: Vec<Rect>,
+    pub wraps: bool,
+    /// The interpolation filter's name, with its length.
+    pub filter: &'static str,
+    pub luma_samples_read: u32,
+}

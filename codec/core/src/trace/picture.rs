@@ -1,0 +1,179 @@
+use std::ops::Range;
+
+use serde::Serialize;
+
+use super::{
+    AffineMotion, BlockDetail, FilterTrace, IntraModes, PredictionUnit, RefinedSubblock, SubblockMotion, Tools,
+    TransformBlock,
+};
+use crate::{Point, Rect};
+
+/// A run of entries in one of a [`PictureTrace`]'s arrays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    #[inline]
+    pub fn new(range: Range<usize>) -> Self {
+        Self { start: range.start as u32, end: range.end as u32 }
+    }
+
+    #[inline]
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    #[inline]
+    pub fn of<T>(self, items: &[T]) -> &[T] {
+        &items[self.range()]
+    }
+
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.start == self.end
+    }
+}
+
+/// The picture-level trace. All arrays are in decoding order.
+#[derive(Clone, Debug, Default)]
+pub struct PictureTrace {
+    /// The CTUs that were decoded; concealed ones are absent.
+    pub ctus: Vec<Ctu>,
+    pub units: Vec<CodingUnit>,
+    pub predictions: Vec<PredictionUnit>,
+    pub subblocks: Vec<SubblockMotion>,
+    pub refinements: Vec<RefinedSubblock>,
+    pub affine: Vec<AffineMotion>,
+    pub transforms: Vec<TransformBlock>,
+    pub tiles: Vec<Rect>,
+    /// Empty unless the picture has several.
+    pub subpictures: Vec<Rect>,
+    pub filters: FilterTrace,
+    /// The block-level trace of the units that were asked for, by ascending unit.
+    pub details: Vec<BlockDetail>,
+}
+
+impl PictureTrace {
+    /// The index of the unit that covers a position: of the chroma or of the luma tree where they differ.
+    pub fn unit_at(&self, at: Point, chroma: bool) -> Option<usize> {
+        let ctu = self.ctus.iter().find(|ctu| ctu.area.contains(at))?;
+        let other_tree = if chroma { Tree::Luma } else { Tree::Chroma };
+        ctu.units.range().find(|&i| self.units[i].tree != other_tree && self.units[i].area.contains(at))
+    }
+
+    /// The CTU that holds the unit with this index.
+    pub fn ctu_of(&self, unit: usize) -> Option<&Ctu> {
+        self.ctus.get(self.ctus.partition_point(|ctu| ctu.units.end as usize <= unit))
+    }
+
+    pub fn detail(&self, unit: usize) -> Option<&BlockDetail> {
+        let found = self.details.binary_search_by_key(&unit, |detail| detail.unit);
+        found.ok().map(|i| &self.details[i])
+    }
+
+    /// An estimate for cache budgets; block-level details count by their fixed part.
+    pub fn heap_bytes(&self) -> usize {
+        fn bytes<T>(items: &Vec<T>) -> usize {
+            items.capacity() * size_of::<T>()
+        }
+        let affine_fields: usize = self.affine.iter().map(AffineMotion::heap_bytes).sum();
+        bytes(&self.ctus)
+            + bytes(&self.units)
+            + bytes(&self.predictions)
+            + bytes(&self.subblocks)
+            + bytes(&self.refinements)
+            + bytes(&self.affine)
+            + affine_fields
+            + bytes(&self.transforms)
+            + bytes(&self.details)
+            + self.filters.heap_bytes()
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Ctu {
+    /// The raster address.
+    pub address: u32,
+    /// Clipped to the picture.
+    pub area: Rect,
+    /// Indexes the picture's `slices`.
+    pub slice: u32,
+    pub tile: u32,
+    /// Its units' bits, its filter parameters, and any bits that close a slice, tile or row.
+    /// A slice's CTUs add up to the size of its data.
+    pub bits: f32,
+    #[serde(skip)]
+    pub units: Span,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Tree {
+    #[default]
+    Single,
+    Luma,
+    Chroma,
+}
+
+impl Tree {
+    #[inline]
+    pub const fn has_luma(self) -> bool {
+        !matches!(self, Self::Chroma)
+    }
+
+    /// Whether the tree codes chroma, in a format that has it.
+    #[inline]
+    pub const fn has_chroma(self) -> bool {
+        !matches!(self, Self::Luma)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum PredictionMode {
+    #[default]
+    Intra,
+    Inter,
+    Ibc,
+    Palette,
+}
+
+/// The exact, fractional length of a unit's arithmetic code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Bits {
+    /// The split flags read since the previous unit.
+    pub partitioning: f32,
+    pub mode: f32,
+    pub motion: f32,
+    pub residual: f32,
+}
+
+impl Bits {
+    pub fn total(self) -> f32 {
+        self.partitioning + self.mode + self.motion + self.residual
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct CodingUnit {
+    pub area: Rect,
+    pub tree: Tree,
+    pub mode: PredictionMode,
+    pub skip: bool,
+    /// QpY as the deblocking filter sees it; for a chroma-tree unit, that of the luma at its centre.
+    pub qp: i8,
+    /// Indexes the picture's `slices`.
+    pub slice: u32,
+    pub bits: Bits,
+    pub tools: Tools,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intra: Option<IntraModes>,
+    /// Inter and IBC blocks.
+    #[serde(skip)]
+    pub predictions: Span,
+    #[serde(skip)]
+    pub transforms: Span,
+}

@@ -1,0 +1,109 @@
+use serde::{Serialize, Serializer};
+
+macro_rules! tools {
+    ($($variant:ident $key:literal $label:literal,)*) => {
+        /// A coding tool that a unit can use, or an event in its derivation worth finding.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Tool { $($variant,)* }
+
+        impl Tool {
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            /// The name in JSON, CSV and on the command line.
+            pub const fn key(self) -> &'static str {
+                match self { $(Self::$variant => $key,)* }
+            }
+
+            /// The name on screen.
+            pub const fn label(self) -> &'static str {
+                match self { $(Self::$variant => $label,)* }
+            }
+        }
+    };
+}
+
+tools! {
+    Mip "mip" "MIP",
+    Mrl "mrl" "MRL",
+    Isp "isp" "ISP",
+    Cclm "cclm" "CCLM",
+    Bdpcm "bdpcm" "BDPCM",
+    WideAngle "wide-angle" "Wide angle",
+    Changed422 "changed-422" "Changed by the 4:2:2 table",
+    IntraNxN "intra-nxn" "Intra NxN",
+    Pcm "pcm" "PCM",
+    Ibc "ibc" "IBC",
+    Palette "palette" "Palette",
+    Skip "skip" "Skip",
+    Merge "merge" "Merge",
+    LostNeighbour "lost-neighbour" "Lost a neighbour to its region",
+    Mmvd "mmvd" "MMVD",
+    Ciip "ciip" "CIIP",
+    Gpm "gpm" "GPM",
+    SbTmvp "sbtmvp" "SbTMVP",
+    Amvp "amvp" "AMVP",
+    Amp "amp" "AMP",
+    Amvr "amvr" "AMVR",
+    Smvd "smvd" "SMVD",
+    Affine "affine" "Affine",
+    AffineFallback "affine-fallback" "Affine fallback",
+    Prof "prof" "PROF",
+    BiPrediction "bi-prediction" "Bi-prediction",
+    Bcw "bcw" "BCW",
+    Weighted "weighted" "Weighted prediction",
+    Dmvr "dmvr" "DMVR",
+    Bdof "bdof" "BDOF",
+    WrapAround "wrap-around" "Wrap-around",
+    Rpr "rpr" "Resampled reference",
+    TransformSkip "transform-skip" "Transform skip",
+    Lossless "lossless" "Transform and quantisation bypass",
+    Rdpcm "rdpcm" "RDPCM",
+    CrossComponent "cross-component" "Cross-component prediction",
+    Mts "mts" "MTS",
+    Lfnst "lfnst" "LFNST",
+    Sbt "sbt" "SBT",
+    JointCbCr "joint-cbcr" "Joint CbCr",
+    Act "act" "ACT",
+    ScalingList "scaling-list" "Scaling list",
+}
+
+impl Serialize for Tool {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.key())
+    }
+}
+
+/// A set of [`Tool`]s.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tools(u64);
+
+impl Tools {
+    #[inline]
+    pub const fn has(self, tool: Tool) -> bool {
+        self.0 >> tool as u32 & 1 == 1
+    }
+
+    /// Adds the tool if `used`.
+    #[inline]
+    pub const fn note(&mut self, tool: Tool, used: bool) {
+        self.0 |= (used as u64) << tool as u32;
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Tool> {
+        Tool::ALL.iter().copied().filter(move |&tool| self.has(tool))
+    }
+}
+
+impl std::ops::BitOrAssign for Tools {
+    #[inline]
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+impl Serialize for Tools {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
+    }
+}
