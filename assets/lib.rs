@@ -22,3 +22,10 @@ pub const HEVC_TOUR: Sample = sample!("tour.265", "HEVC: merge regions; explicit
 pub const HEVC_422: Sample = sample!("chroma422.265", "HEVC 4:2:2: all 35 chroma modes");
 
 pub const SAMPLES: &[Sample] = &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422];
+
+/// The typeface of the window and of exported images: a subset of Inter, in OpenType.
+pub const FONT: &[u8] = include_bytes!("fonts/Inter-Regular.otf");
+pub const FONT_BOLD: &[u8] = include_bytes!("fonts/Inter-SemiBold.otf");
+
+/// The program's icon, as a 256x256 PNG.
+pub const ICON: &[u8] = include_bytes!("blockscope.png");
