@@ -1,1 +1,2 @@
-
+#![allow(dead_code, unused_imports)]
+mod model;

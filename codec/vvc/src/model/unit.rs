@@ -1,0 +1,159 @@
+use blockscope_core::trace::{PredictionMode, Span, Tree};
+use blockscope_core::{Component, MotionVector, Rect};
+
+/// A coding unit's syntax, with its intra modes and QPs derived.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Unit {
+    pub(crate) area: Rect,
+    pub(crate) tree: Tree,
+    pub(crate) mode: PredictionMode,
+    pub(crate) skip: bool,
+    pub(crate) quad_depth: u8,
+    /// Indexes the picture's slices.
+    pub(crate) slice: u16,
+    /// QpY; for a chroma-tree unit, that of the luma at its centre.
+    pub(crate) qp: i8,
+    /// Qp′Cb, Qp′Cr and Qp′CbCr.
+    pub(crate) chroma_qp: [i8; 3],
+    pub(crate) intra: IntraSyntax,
+    pub(crate) inter: InterSyntax,
+    /// For a palette unit, indexes the picture's palettes.
+    pub(crate) palette: u32,
+    /// Whether the unit has a transform tree in the stream.
+    pub(crate) coded: bool,
+    pub(crate) act: bool,
+    pub(crate) lfnst: u8,
+    pub(crate) mts: u8,
+    pub(crate) sbt: Option<Sbt>,
+    /// Never empty: a unit without residual is still cut at the largest transform size.
+    pub(crate) transform_units: Span,
+}
+
+impl Unit {
+    #[inline]
+    pub(crate) fn is_ciip(&self) -> bool {
+        matches!(self.inter, InterSyntax::Ciip { .. })
+    }
+
+    /// `merge_subblock_flag` or `inter_affine_flag`.
+    #[inline]
+    pub(crate) fn has_subblock_motion(&self) -> bool {
+        matches!(self.inter, InterSyntax::SubblockMerge { .. } | InterSyntax::Amvp { control_points: 2.., .. })
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct IntraSyntax {
+    /// IntraPredModeY; with `mip`, the matrix.
+    pub(crate) luma: u8,
+    /// IntraPredModeC before and after the 4:2:2 table.
+    pub(crate) chroma_derived: u8,
+    pub(crate) chroma: u8,
+    /// For luma and chroma.
+    pub(crate) mip: [bool; 2],
+    pub(crate) mip_transposed: bool,
+    pub(crate) reference_line: u8,
+    pub(crate) isp: Option<Cut>,
+    /// For luma and chroma; the mode gives the direction.
+    pub(crate) bdpcm: [bool; 2],
+}
+
+/// The direction of the lines that divide a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Cut {
+    Horizontal,
+    Vertical,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sbt {
+    pub(crate) cut: Cut,
+    pub(crate) quarter: bool,
+    /// The residual is in the second part.
+    pub(crate) second: bool,
+}
+
+/// How an inter or IBC unit signals its motion.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum InterSyntax {
+    #[default]
+    None,
+    Merge {
+        index: u8,
+    },
+    Mmvd {
+        index: u8,
+        distance: u8,
+        direction: u8,
+    },
+    Ciip {
+        index: u8,
+    },
+    Gpm {
+        partition: u8,
+        indices: [u8; 2],
+    },
+    SubblockMerge {
+        index: u8,
+    },
+    /// One control point means translation. `mvd` indexes the picture's `mvds`.
+    Amvp {
+        control_points: u8,
+        symmetric: bool,
+        mvd: u32,
+    },
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct MvdSyntax {
+    /// By list; negative where the list is unused.
+    pub(crate) ref_idx: [i8; 2],
+    pub(crate) predictor: [u8; 2],
+    /// By list and control point, as signalled.
+    pub(crate) differences: [[MotionVector; 3]; 2],
+    /// AmvrShift.
+    pub(crate) shift: u8,
+    pub(crate) bcw: u8,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct TransformUnit {
+    /// ISP parts can be one or two samples thin.
+    pub(crate) area: Rect,
+    /// Whether it has chroma blocks. Of ISP parts only the last does, and they cover the whole unit.
+    pub(crate) has_chroma: bool,
+    /// `tu_y_coded_flag`, `tu_cb_coded_flag` and `tu_cr_coded_flag`.
+    pub(crate) coded: [bool; 3],
+    pub(crate) joint_cbcr: bool,
+    pub(crate) transform_skip: [bool; 3],
+    /// Each component's levels, in the picture's `levels`.
+    pub(crate) levels: [Span; 3],
+}
+
+impl TransformUnit {
+    /// The luma area that a component's block covers.
+    #[inline]
+    pub(crate) fn area_of(&self, component: Component, unit: &Unit) -> Rect {
+        if !component.is_luma() && unit.intra.isp.is_some() { unit.area } else { self.area }
+    }
+
+    /// Qp′Cb or Qp′Cr, or Qp′CbCr where TuCResMode is 2.
+    #[inline]
+    pub(crate) fn chroma_qp(&self, component: Component, unit: &Unit) -> i8 {
+        unit.chroma_qp[if self.joint_cbcr && self.coded[1] && self.coded[2] { 2 } else { component.index() - 1 }]
+    }
+}
+
+/// A transform coefficient level that is not zero.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Level {
+    pub(crate) x: u8,
+    pub(crate) y: u8,
+    pub(crate) value: i32,
+}
+
+/// The samples of a palette unit, by component and row; parsing is all that they need.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Palette {
+    pub(crate) samples: [Vec<u16>; 3],
+}
