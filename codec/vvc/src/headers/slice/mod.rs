@@ -1,0 +1,110 @@
+//! The slice header (7.3.7).
+
+use std::sync::Arc;
+
+use blockscope_core::index::{Reference, SliceType};
+use blockscope_core::{Point, RefList};
+
+use super::{AlfData, ChromaQpOffsets, Deblocking, SliceExtent};
+
+/// The most active entries of a reference picture list.
+pub(crate) const MAX_ACTIVE_REFERENCES: usize = 15;
+
+/// The values in force in a slice, whether the PPS, the picture header or the slice header sent them.
+#[derive(Clone, Debug)]
+pub(crate) struct SliceHeader {
+    pub(crate) slice_type: SliceType,
+    /// `Layout::ctu_addresses` and `Layout::tile_parts` walk it.
+    pub(crate) extent: SliceExtent,
+    /// CurrSubpicIdx: indexes `Layout::subpictures`.
+    pub(crate) subpicture: usize,
+    /// SliceQpY: -QpBdOffset to 63.
+    pub(crate) qp: i32,
+    /// The sums of the PPS's and the slice's offsets.
+    pub(crate) chroma_qp_offsets: ChromaQpOffsets,
+    pub(crate) cu_chroma_qp_offset_enabled: bool,
+    pub(crate) cabac_init: bool,
+    /// The active entries: none in an I slice, none in list 1 of a P slice, otherwise at least one.
+    pub(crate) references: [Box<[ActiveReference]>; 2],
+    /// An active entry, when temporal motion vector prediction is on and this is not an I slice.
+    pub(crate) collocated: Option<Collocated>,
+    /// Present when explicit weighted prediction applies to this slice's type.
+    pub(crate) weights: Option<Arc<PredWeights>>,
+    pub(crate) deblocking: Deblocking,
+    pub(crate) sao_luma_used: bool,
+    pub(crate) sao_chroma_used: bool,
+    /// Present when ALF is enabled, which it then is for luma.
+    pub(crate) alf: Option<Arc<SliceAlf>>,
+    pub(crate) lmcs_used: bool,
+    pub(crate) explicit_scaling_list_used: bool,
+    pub(crate) dep_quant_used: bool,
+    pub(crate) sign_data_hiding_used: bool,
+    pub(crate) ts_residual_coding_disabled: bool,
+    /// `sh_ts_residual_coding_rice_idx_minus1` + 1.
+    pub(crate) ts_residual_coding_rice_idx: u8,
+    pub(crate) reverse_last_sig_coeff: bool,
+    /// Where the slice data begins in the unescaped NAL unit, in bytes.
+    pub(crate) data_offset: usize,
+    /// The sizes of all substreams but the last, in *escaped* bytes and unchecked. Empty when the SPS sends none.
+    pub(crate) entry_point_offsets: Box<[u32]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Collocated {
+    pub(crate) list: RefList,
+    pub(crate) ref_idx: u8,
+}
+
+/// An active entry of a reference picture list.
+///
+/// A picture that exists has the current one's chroma format and bit depth, and the same size unless
+/// `rpr_constraints_active`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ActiveReference {
+    pub(crate) reference: Reference,
+    /// RefPicScale, horizontal and vertical: from 1/8 to 2 times [`Self::UNSCALED`].
+    pub(crate) scale: [i32; 2],
+    /// The corner of the reference picture's scaling window, in luma samples.
+    pub(crate) scaling_window_origin: Point,
+    pub(crate) rpr_constraints_active: bool,
+}
+
+impl ActiveReference {
+    pub(crate) const UNSCALED: i32 = 1 << 14;
+
+    /// RefPicIsScaled.
+    #[inline]
+    pub(crate) fn is_scaled(&self) -> bool {
+        self.scale != [Self::UNSCALED; 2]
+    }
+}
+
+/// The filters that a slice's CTUs choose from. Each APS has filters of the kind it is listed for.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SliceAlf {
+    /// Up to 7.
+    pub(crate) luma: Vec<Arc<AlfData>>,
+    /// For Cb and Cr, when enabled; both name the same APS.
+    pub(crate) chroma: [Option<Arc<AlfData>>; 2],
+    /// For Cb and Cr, when enabled.
+    pub(crate) cross_component: [Option<Arc<AlfData>>; 2],
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct PredWeights {
+    /// By component: 0 to 7.
+    pub(crate) log2_denominators: [u8; 3],
+    /// By list and `ref_idx`: at least as long as the active lists.
+    pub(crate) lists: [Vec<ReferenceWeights>; 2],
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ReferenceWeights {
+    /// `luma_weight_lX_flag` and `chroma_weight_lX_flag`.
+    pub(crate) luma_signalled: bool,
+    pub(crate) chroma_signalled: bool,
+    /// By component.
+    pub(crate) weights: [i32; 3],
+    /// By component, already scaled to the bit depth.
+    pub(crate) offsets: [i32; 3],
+}

@@ -1,0 +1,188 @@
+//! The sequence parameter set (7.3.2.4).
+
+use blockscope_core::{ChromaFormat, Rect};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sps {
+    pub(crate) chroma_format: ChromaFormat,
+    /// 8 to 16, for all components.
+    pub(crate) bit_depth: u8,
+    /// CtbLog2SizeY: 5 to 7.
+    pub(crate) log2_ctu_size: u8,
+    /// MinCbLog2SizeY: 2 to 6.
+    pub(crate) log2_min_cb_size: u8,
+    /// MaxTbLog2SizeY: 5 or 6.
+    pub(crate) log2_max_tb_size: u8,
+    pub(crate) entropy_coding_sync_enabled: bool,
+    pub(crate) qtbtt_dual_tree_intra: bool,
+    pub(crate) chroma_qp: ChromaQpTables,
+    pub(crate) sao_enabled: bool,
+    pub(crate) alf_enabled: bool,
+    pub(crate) ccalf_enabled: bool,
+    pub(crate) lmcs_enabled: bool,
+    pub(crate) ladf: Option<Ladf>,
+    pub(crate) intra: IntraTools,
+    pub(crate) inter: InterTools,
+    pub(crate) residual: ResidualTools,
+}
+
+impl Sps {
+    /// QpBdOffset.
+    #[inline]
+    pub(crate) fn qp_bd_offset(&self) -> i32 {
+        6 * (i32::from(self.bit_depth) - 8)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct IntraTools {
+    pub(crate) isp_enabled: bool,
+    pub(crate) mrl_enabled: bool,
+    pub(crate) mip_enabled: bool,
+    pub(crate) cclm_enabled: bool,
+    pub(crate) chroma_horizontal_collocated: bool,
+    pub(crate) chroma_vertical_collocated: bool,
+    pub(crate) palette_enabled: bool,
+    pub(crate) ibc_enabled: bool,
+    /// MaxNumIbcMergeCand: 1 to 6, or 0 without IBC.
+    pub(crate) max_num_ibc_merge_cand: u8,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct InterTools {
+    pub(crate) weighted_pred: bool,
+    pub(crate) weighted_bipred: bool,
+    pub(crate) ref_wraparound_enabled: bool,
+    pub(crate) temporal_mvp_enabled: bool,
+    pub(crate) sbtmvp_enabled: bool,
+    pub(crate) amvr_enabled: bool,
+    pub(crate) bdof_enabled: bool,
+    pub(crate) smvd_enabled: bool,
+    pub(crate) dmvr_enabled: bool,
+    pub(crate) mmvd_enabled: bool,
+    pub(crate) affine_enabled: bool,
+    pub(crate) six_param_affine_enabled: bool,
+    pub(crate) affine_amvr_enabled: bool,
+    pub(crate) affine_prof_enabled: bool,
+    pub(crate) bcw_enabled: bool,
+    pub(crate) ciip_enabled: bool,
+    pub(crate) gpm_enabled: bool,
+    /// MaxNumMergeCand: 1 to 6.
+    pub(crate) max_num_merge_cand: u8,
+    /// MaxNumGpmMergeCand: 2 to MaxNumMergeCand, or 0 without GPM.
+    pub(crate) max_num_gpm_merge_cand: u8,
+    /// Log2ParMrgLevel: 2 to CtbLog2SizeY.
+    pub(crate) log2_parallel_merge_level: u8,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ResidualTools {
+    pub(crate) transform_skip_enabled: bool,
+    /// Log2 of MaxTsSize: 2 to 5.
+    pub(crate) log2_transform_skip_max_size: u8,
+    pub(crate) bdpcm_enabled: bool,
+    pub(crate) mts_enabled: bool,
+    pub(crate) explicit_mts_intra_enabled: bool,
+    pub(crate) explicit_mts_inter_enabled: bool,
+    pub(crate) lfnst_enabled: bool,
+    pub(crate) sbt_enabled: bool,
+    pub(crate) joint_cbcr_enabled: bool,
+    pub(crate) act_enabled: bool,
+    /// QpPrimeTsMin.
+    pub(crate) min_qp_prime_ts: u8,
+    pub(crate) explicit_scaling_list_enabled: bool,
+    pub(crate) scaling_matrix_for_lfnst_disabled: bool,
+    pub(crate) scaling_matrix_for_alternative_colour_space_disabled: bool,
+    pub(crate) scaling_matrix_designated_colour_space: bool,
+    pub(crate) dep_quant_enabled: bool,
+    pub(crate) sign_data_hiding_enabled: bool,
+    pub(crate) extended_precision: bool,
+    /// Log2TransformRange: 15, or up to 20 with extended precision.
+    pub(crate) log2_transform_range: u8,
+    pub(crate) rrc_rice_extension: bool,
+    pub(crate) persistent_rice_adaptation_enabled: bool,
+}
+
+/// ChromaQpTable, for Cb, Cr and joint CbCr.
+#[derive(Clone, Debug)]
+pub(crate) struct ChromaQpTables([[i8; Self::LENGTH]; 3]);
+
+impl ChromaQpTables {
+    /// QpBdOffset at 16 bits.
+    const BELOW_ZERO: i32 = 48;
+    const LENGTH: usize = 64 + Self::BELOW_ZERO as usize;
+
+    /// `ChromaQpTable[table][Clip3(-QpBdOffset, 63, qp)]`.
+    #[inline]
+    pub(crate) fn map(&self, table: usize, qp: i32) -> i32 {
+        self.0[table][(qp.clamp(-Self::BELOW_ZERO, 63) + Self::BELOW_ZERO) as usize].into()
+    }
+}
+
+impl Default for ChromaQpTables {
+    fn default() -> Self {
+        Self([[0; Self::LENGTH]; 3])
+    }
+}
+
+/// Luma-adaptive deblocking.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Ladf {
+    pub(crate) lowest_interval_qp_offset: i32,
+    /// The intervals above the lowest, ascending.
+    pub(crate) intervals: Vec<LadfInterval>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LadfInterval {
+    /// SpsLadfIntervalLowerBound: the offset applies to luma levels greater than this.
+    pub(crate) lower_bound: i32,
+    pub(crate) qp_offset: i32,
+}
+
+/// The limits on splitting one kind of coding tree, as log2 of luma samples.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PartitionLimits {
+    pub(crate) log2_min_qt_size: u8,
+    pub(crate) log2_max_bt_size: u8,
+    pub(crate) log2_max_tt_size: u8,
+    pub(crate) max_mtt_depth: u8,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PartitionConstraints {
+    pub(crate) intra_luma: PartitionLimits,
+    pub(crate) intra_chroma: PartitionLimits,
+    pub(crate) inter: PartitionLimits,
+}
+
+/// Up to three positions in luma samples, all multiples of 8.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct BoundaryPositions {
+    count: u8,
+    positions: [u16; 3],
+}
+
+impl BoundaryPositions {
+    #[inline]
+    pub(crate) fn as_slice(&self) -> &[u16] {
+        &self.positions[..self.count.into()]
+    }
+}
+
+/// The lines that in-loop filters do not cross.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct VirtualBoundaries {
+    /// VirtualBoundaryPosX.
+    pub(crate) x: BoundaryPositions,
+    /// VirtualBoundaryPosY.
+    pub(crate) y: BoundaryPositions,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Subpicture {
+    /// In luma samples, clipped to the picture.
+    pub(crate) area: Rect,
+    pub(crate) treated_as_pic: bool,
+    pub(crate) loop_filter_across_enabled: bool,
+}
