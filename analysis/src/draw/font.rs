@@ -1,0 +1,100 @@
+//! The built-in font, which the window uses too, so that text measures the same everywhere.
+
+use std::sync::LazyLock;
+
+use skrifa::instance::{LocationRef, Size};
+use skrifa::{FontRef, GlyphId, MetadataProvider};
+
+use super::{Align, Colour, Pos, Shape, Text};
+
+pub(super) struct Face {
+    pub(super) font: FontRef<'static>,
+    /// In ems. Overlays measure thousands of short numbers for each view.
+    ascii_advances: [f32; 128],
+}
+
+impl Face {
+    pub(super) fn get(bold: bool) -> &'static Self {
+        static FACES: LazyLock<[Face; 2]> =
+            LazyLock::new(|| [blockscope_assets::FONT, blockscope_assets::FONT_BOLD].map(Face::new));
+        &FACES[usize::from(bold)]
+    }
+
+    fn new(bytes: &'static [u8]) -> Self {
+        let font = FontRef::new(bytes).expect("the built-in font is valid");
+        let mut face = Self { font, ascii_advances: [0.0; 128] };
+        face.ascii_advances = std::array::from_fn(|code| face.look_up_advance(char::from(code as u8)));
+        face
+    }
+
+    pub(super) fn glyph(&self, c: char) -> GlyphId {
+        self.font.charmap().map(c).unwrap_or(GlyphId::NOTDEF)
+    }
+
+    /// In ems.
+    pub(super) fn advance(&self, c: char) -> f32 {
+        self.ascii_advances.get(c as usize).copied().unwrap_or_else(|| self.look_up_advance(c))
+    }
+
+    fn look_up_advance(&self, c: char) -> f32 {
+        let metrics = self.font.glyph_metrics(Size::unscaled(), LocationRef::default());
+        let units_per_em = self.font.metrics(Size::unscaled(), LocationRef::default()).units_per_em;
+        metrics.advance_width(self.glyph(c)).unwrap_or(0.0) / f32::from(units_per_em)
+    }
+}
+
+/// How a line of text is set.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Style {
+    pub(super) size: f32,
+    bold: bool,
+    colour: Colour,
+    align: Align,
+}
+
+impl Style {
+    pub(super) const fn new(size: f32, colour: Colour) -> Self {
+        Self { size, bold: false, colour, align: Align::Left }
+    }
+
+    pub(super) const fn bold(self) -> Self {
+        Self { bold: true, ..self }
+    }
+
+    pub(super) const fn centred(self) -> Self {
+        Self { align: Align::Centre, ..self }
+    }
+
+    pub(super) const fn right(self) -> Self {
+        Self { align: Align::Right, ..self }
+    }
+
+    pub(super) fn line_height(self) -> f32 {
+        (self.size * 1.35).round()
+    }
+
+    pub(super) fn width(self, text: &str) -> f32 {
+        let face = Face::get(self.bold);
+        text.chars().map(|c| face.advance(c)).sum::<f32>() * self.size
+    }
+
+    pub(super) fn at(self, at: Pos, text: impl Into<String>) -> Shape {
+        let Self { size, bold, colour, align } = self;
+        Shape::Text(Box::new(Text { at, align, text: text.into(), size, bold, colour }))
+    }
+
+    /// Breaks text at spaces into lines no wider than `width`, where its words allow.
+    pub(super) fn wrap(self, text: &str, width: f32) -> Vec<String> {
+        let mut lines: Vec<String> = Vec::new();
+        for word in text.split(' ').filter(|word| !word.is_empty()) {
+            match lines.last_mut() {
+                Some(line) if self.width(line) + self.width(" ") + self.width(word) <= width => {
+                    line.push(' ');
+                    line.push_str(word);
+                }
+                _ => lines.push(word.to_owned()),
+            }
+        }
+        lines
+    }
+}

@@ -1,0 +1,122 @@
+//! Everything that is drawn over one picture.
+
+use blockscope_core::Rect;
+use blockscope_core::trace::Footprint;
+
+use super::canvas::Canvas;
+use super::legend::Swatch;
+use super::overlay::{self, Overlay};
+use super::palette::{BLACK, FAULT, WHITE};
+use super::{Area, BlockFilter, Legend, Pos, Scene, Selection, Shape, Topic, Viewport, annotation};
+
+/// What to draw. The default shows only concealed areas, which are always marked.
+#[derive(Clone, Debug, Default)]
+pub struct Layers {
+    /// In any order. Those that do not apply to the stream draw nothing.
+    pub overlays: Vec<&'static Overlay>,
+    pub selection: Option<Selection>,
+    /// The topics that the selection is annotated for: the inspector's open tab.
+    pub topics: Vec<Topic>,
+    /// Units that do not match are dimmed.
+    pub filter: BlockFilter,
+    /// What a block of another picture reads from this one.
+    pub footprint: Option<Footprint>,
+    pub highlights: Vec<Rect>,
+}
+
+/// Shapes in picture coordinates, in painting order.
+#[derive(Clone, Debug, Default)]
+pub struct Drawing {
+    pub shapes: Vec<Shape>,
+    pub legends: Vec<Legend>,
+}
+
+impl Layers {
+    /// Whether the trace must hold deblocking edges.
+    pub fn needs_edges(&self) -> bool {
+        self.overlays.iter().any(|overlay| overlay.needs_edges)
+    }
+
+    /// Only what the viewport can see is drawn, in as much detail as its zoom can show.
+    pub fn draw(&self, scene: &Scene, viewport: Viewport) -> Drawing {
+        let mut canvas = Canvas::new(viewport);
+        let mut legends = overlay::draw_all(&self.overlays, scene, &mut canvas);
+        let mut shapes = canvas.into_shapes();
+
+        let mut canvas = Canvas::new(viewport);
+        legends.extend(dim(&self.filter, scene, &mut canvas));
+        legends.extend(mark_concealed(&scene.picture.concealed, &mut canvas));
+        if let Some(footprint) = &self.footprint {
+            legends.push(annotation::footprint(footprint, &mut canvas));
+        }
+        if let Some(selection) = self.selection {
+            legends.extend(annotation::selection(scene, selection, &self.topics, &mut canvas));
+        }
+        shapes.extend(canvas.into_shapes());
+        shapes.extend(highlight(&self.highlights, viewport));
+        Drawing { shapes, legends }
+    }
+}
+
+/// The shapes of [`Layers::highlights`] alone, for a painter that keeps the rest while the pointer moves.
+pub fn highlight(areas: &[Rect], viewport: Viewport) -> Vec<Shape> {
+    let mut canvas = Canvas::new(viewport);
+    for &area in areas {
+        let area = Area::from(area);
+        let area = Area::around(area.centre(), area.w.max(canvas.px(10.0)), area.h.max(canvas.px(10.0)));
+        canvas.fill(area, WHITE.with_alpha(70));
+        canvas.outline(area, 3.0, WHITE);
+    }
+    canvas.into_shapes()
+}
+
+fn dim(filter: &BlockFilter, scene: &Scene, canvas: &mut Canvas) -> Option<Legend> {
+    const DIMMED: super::Colour = BLACK.with_alpha(175);
+    if filter.is_empty() {
+        return None;
+    }
+    // A match in either tree keeps its area lit, so units of a dual tree cannot be dimmed one by one.
+    for ctu in scene.visible_ctus(canvas) {
+        let mut dark = vec![ctu.area];
+        for unit in ctu.units.of(&scene.trace.units).iter().filter(|unit| filter.matches(unit)) {
+            dark = dark.into_iter().flat_map(|area| without(area, unit.area)).collect();
+            if canvas.room(unit.area) >= 6.0 {
+                canvas.outline(unit.area, 1.0, WHITE);
+            }
+        }
+        dark.into_iter().for_each(|area| canvas.fill(area, DIMMED));
+    }
+    let found = format!("{} of {} units match", filter.count(scene.trace), scene.trace.units.len());
+    Some(Legend::new(format!("Find: {filter}")).key(Swatch::Outline, WHITE, found))
+}
+
+/// What is left of an area around a hole.
+fn without(area: Rect, hole: Rect) -> impl Iterator<Item = Rect> {
+    let parts = match area.intersection(hole) {
+        None => [area, Rect::default(), Rect::default(), Rect::default()],
+        Some(hole) => [
+            Rect { h: hole.y - area.y, ..area },
+            Rect { x: area.x, w: hole.x - area.x, ..hole },
+            Rect { x: hole.right(), w: area.right() - hole.right(), ..hole },
+            Rect { y: hole.bottom(), h: area.bottom() - hole.bottom(), ..area },
+        ],
+    };
+    parts.into_iter().filter(|part| part.area() > 0)
+}
+
+fn mark_concealed(concealed: &[Rect], canvas: &mut Canvas) -> Option<Legend> {
+    let spacing = canvas.px(14.0);
+    for &area in concealed {
+        let Some(area) = Area::from(area).intersection(canvas.viewport.area) else { continue };
+        canvas.fill(area, FAULT.with_alpha(50));
+        // Along each line x + y is a multiple of the spacing, so the hatching of adjoining areas joins up.
+        let lines =
+            ((area.x + area.y) / spacing).ceil() as i32..((area.right() + area.bottom()) / spacing).ceil() as i32;
+        for sum in lines.map(|line| line as f32 * spacing) {
+            let [from, to] = [area.x.max(sum - area.bottom()), area.right().min(sum - area.y)];
+            canvas.line(Pos::new(from, sum - from), Pos::new(to, sum - to), 1.5, FAULT);
+        }
+    }
+    let legend = Legend::new("Damage").key(Swatch::Line, FAULT, "Hatched: concealed, not decoded");
+    (!concealed.is_empty()).then_some(legend)
+}

@@ -1,0 +1,180 @@
+//! What an overlay's colours and marks mean, and the figure that says so.
+
+use super::font::Style;
+use super::palette::{BLACK, Ramp};
+use super::{Area, Colour, Figure, Pos, Shape, Theme};
+
+const COLUMN: f32 = 196.0;
+const GAP: f32 = 14.0;
+const SWATCH: f32 = 20.0;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Legend {
+    pub title: String,
+    pub keys: Vec<Key>,
+    pub scale: Option<Scale>,
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Key {
+    pub swatch: Swatch,
+    pub colour: Colour,
+    pub label: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Swatch {
+    Fill,
+    Outline,
+    Line,
+    Arrow,
+    Dot,
+    Diamond,
+    Cross,
+    Square,
+}
+
+/// A ramp with labels at shares of its length.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scale {
+    pub ramp: Ramp,
+    pub ticks: Vec<(f32, String)>,
+}
+
+impl Legend {
+    pub(super) fn new(title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..Self::default() }
+    }
+
+    pub(super) fn key(mut self, swatch: Swatch, colour: Colour, label: impl Into<String>) -> Self {
+        self.keys.push(Key { swatch, colour, label: label.into() });
+        self
+    }
+
+    pub(super) fn key_if(self, shown: bool, swatch: Swatch, colour: Colour, label: impl Into<String>) -> Self {
+        if shown { self.key(swatch, colour, label) } else { self }
+    }
+
+    pub(super) fn scale(self, ramp: Ramp, ticks: impl IntoIterator<Item = (f32, String)>) -> Self {
+        Self { scale: Some(Scale { ramp, ticks: ticks.into_iter().collect() }), ..self }
+    }
+
+    pub(super) fn note(self, note: impl Into<String>) -> Self {
+        self.notes([note.into()])
+    }
+
+    pub(super) fn notes(mut self, notes: impl IntoIterator<Item = String>) -> Self {
+        self.notes.extend(notes);
+        self
+    }
+
+    pub(super) fn note_if(self, shown: bool, note: impl Into<String>) -> Self {
+        if shown { self.note(note) } else { self }
+    }
+
+    /// Legends in as many columns as fit into `width`, at least one. The figure has no margin.
+    pub fn figure(legends: &[Self], theme: Theme, width: f32) -> Figure {
+        let columns = (((width + GAP) / (COLUMN + GAP)) as usize).clamp(1, legends.len().max(1));
+        let mut tops = vec![0.0_f32; columns];
+        let mut figure = Figure { title: "Legend".to_owned(), ..Figure::default() };
+        for legend in legends {
+            let column = (0..columns).min_by(|&a, &b| tops[a].total_cmp(&tops[b])).unwrap_or(0);
+            let corner = Pos::new(column as f32 * (COLUMN + GAP), tops[column]);
+            let (shapes, height) = legend.lay_out(theme);
+            figure.shapes.extend(shapes.into_iter().map(|shape| shape.moved(corner)));
+            figure.width = figure.width.max(corner.x + COLUMN);
+            figure.height = figure.height.max(corner.y + height);
+            tops[column] += height + 8.0;
+        }
+        figure
+    }
+
+    fn lay_out(&self, theme: Theme) -> (Vec<Shape>, f32) {
+        let (mut shapes, mut y) = (Vec::new(), 0.0);
+        let write = |shapes: &mut Vec<Shape>, y: &mut f32, x: f32, style: Style, text: &str| {
+            for line in style.wrap(text, COLUMN - x) {
+                shapes.push(style.at(Pos::new(x, *y + style.line_height() / 2.0), line));
+                *y += style.line_height();
+            }
+        };
+        write(&mut shapes, &mut y, 0.0, Style::new(12.0, theme.text()).bold(), &self.title);
+        y += 2.0;
+        if let Some(scale) = &self.scale {
+            shapes.extend(scale.shapes(Area::new(0.0, y, COLUMN, 9.0), theme));
+            y += Scale::HEIGHT;
+        }
+        for key in &self.keys {
+            shapes.extend(key.shapes(Area::new(0.0, y + 1.0, SWATCH, 13.0)));
+            write(&mut shapes, &mut y, SWATCH + 6.0, Style::new(11.0, theme.text()), &key.label);
+        }
+        for note in &self.notes {
+            write(&mut shapes, &mut y, 0.0, Style::new(10.5, theme.weak_text()), note);
+        }
+        (shapes, y)
+    }
+}
+
+impl Scale {
+    /// Of the bar and its labels.
+    pub(super) const HEIGHT: f32 = 26.0;
+
+    pub(super) fn shapes(&self, bar: Area, theme: Theme) -> Vec<Shape> {
+        const STEPS: usize = 49;
+        let step = bar.w / STEPS as f32;
+        let slices = (0..STEPS).map(|i| Shape::Fill {
+            area: Area { x: bar.x + step * i as f32, w: step, ..bar },
+            colour: self.ramp.at(i as f32 / (STEPS - 1) as f32),
+        });
+        let style = Style::new(10.5, theme.text());
+        let ticks = self.ticks.iter().map(|(share, label)| {
+            let width = style.width(label);
+            let x = (bar.x + bar.w * share - width / 2.0).min(bar.right() - width).max(bar.x);
+            style.at(Pos::new(x, bar.bottom() + 9.0), label)
+        });
+        slices.chain(ticks).collect()
+    }
+}
+
+impl Key {
+    /// Marks stand on a dark chip, since they are chosen to be seen with a dark rim.
+    fn shapes(&self, chip: Area) -> Vec<Shape> {
+        let backing = match self.swatch {
+            Swatch::Fill => self.colour,
+            _ => Theme::Dark.rule().mixed(BLACK, 0.3),
+        };
+        let mut shapes = vec![Shape::Fill { area: chip, colour: backing }];
+        let radius = if matches!(self.swatch, Swatch::Line | Swatch::Arrow) { 8.0 } else { 4.0 };
+        self.swatch.draw(chip.centre(), radius, 1.0, self.colour, &mut shapes);
+        shapes
+    }
+}
+
+impl Swatch {
+    /// Appends the mark, `radius` pixels from its centre to its edge at this zoom.
+    pub(super) fn draw(self, centre: Pos, radius: f32, zoom: f32, colour: Colour, shapes: &mut Vec<Shape>) {
+        let reach = radius / zoom;
+        let at = |dx: f32, dy: f32| centre.moved(dx * reach, dy * reach);
+        let line = |from, to| Shape::Line { from, to, width: (radius * 0.4).min(2.0), colour };
+        match self {
+            Self::Fill => {}
+            Self::Square => shapes.push(Shape::Fill { area: Area::around(centre, reach * 1.7, reach * 1.7), colour }),
+            Self::Outline => {
+                shapes.push(Shape::Outline {
+                    area: Area::around(centre, reach * 3.5, reach * 2.0),
+                    width: 2.0,
+                    colour,
+                });
+            }
+            Self::Line => shapes.push(line(at(-1.0, 0.0), at(1.0, 0.0))),
+            Self::Arrow => shapes.extend(Shape::arrow(at(-1.0, 0.0), at(1.0, 0.0), reach * 0.8, 1.5, colour)),
+            Self::Dot => shapes.push(Shape::Disc { centre, radius: radius * 0.8, colour }),
+            Self::Diamond => {
+                let half =
+                    |dy| Shape::Triangle { corners: [at(-1.1, -0.05 * dy), at(1.1, -0.05 * dy), at(0.0, dy)], colour };
+                shapes.extend([half(-1.1), half(1.1)]);
+            }
+            Self::Cross => shapes.extend([line(at(-0.9, -0.9), at(0.9, 0.9)), line(at(-0.9, 0.9), at(0.9, -0.9))]),
+        }
+    }
+}

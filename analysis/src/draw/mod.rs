@@ -1,0 +1,28 @@
+//! Traces as pictures, as data: the window paints these shapes and the exporter rasterises the same ones.
+
+mod annotation;
+mod canvas;
+mod figure;
+mod filter;
+mod font;
+mod layers;
+mod legend;
+pub mod names;
+mod overlay;
+pub mod palette;
+mod rgb;
+mod samples;
+mod scene;
+mod shape;
+mod topic;
+
+pub use figure::{Figure, HotSpot, Link};
+pub use filter::BlockFilter;
+pub use layers::{Drawing, Layers, highlight};
+pub use legend::{Key, Legend, Scale, Swatch};
+pub use overlay::{Group, OVERLAYS, Overlay};
+pub use palette::{Colour, Theme};
+pub use samples::Samples;
+pub use scene::{Scene, Selection};
+pub use shape::{Align, Area, Pos, Shape, Text, Viewport};
+pub use topic::Topic;

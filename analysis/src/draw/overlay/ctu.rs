@@ -1,0 +1,15 @@
+use super::{Group, Overlay, grid};
+use crate::draw::canvas::Canvas;
+use crate::draw::palette::YELLOW;
+use crate::draw::{Legend, Scene, Swatch};
+
+pub(super) const OVERLAY: Overlay =
+    Overlay::new("ctu", "CTUs", "The grid of coding tree units", Group::Partitioning, draw);
+
+fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    let size = scene.info.sequence.ctu_size;
+    let width = if size as f32 > canvas.px(96.0) { 2.0 } else { 1.0 };
+    let ctus = scene.visible_ctus(canvas).map(|ctu| ctu.area);
+    let thinned = grid::draw(canvas, scene.info.format.bounds(), width, YELLOW, ctus);
+    Legend::new(OVERLAY.label).key(Swatch::Line, YELLOW, format!("{size}×{size} samples")).notes(thinned)
+}

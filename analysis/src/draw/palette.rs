@@ -1,0 +1,146 @@
+//! Every colour that Blockscope draws with.
+//!
+//! Categories use the Okabe-Ito hues and quantities use ramps whose lightness is monotonic, so both
+//! survive the common kinds of colour blindness.
+
+use blockscope_core::RefList;
+use blockscope_core::index::SliceType;
+
+/// sRGB with straight (not premultiplied) alpha.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Colour {
+    pub r: u8,
+    pub g: u8,
+    pub b: u8,
+    pub a: u8,
+}
+
+impl Colour {
+    const fn hex(rgb: u32) -> Self {
+        Self { r: (rgb >> 16) as u8, g: (rgb >> 8) as u8, b: rgb as u8, a: 255 }
+    }
+
+    pub const fn with_alpha(self, a: u8) -> Self {
+        Self { a, ..self }
+    }
+
+    /// The colour `share` of the way to `other`.
+    pub fn mixed(self, other: Self, share: f32) -> Self {
+        let mix = |a: u8, b: u8| (f32::from(a) + (f32::from(b) - f32::from(a)) * share + 0.5) as u8;
+        Self { r: mix(self.r, other.r), g: mix(self.g, other.g), b: mix(self.b, other.b), a: mix(self.a, other.a) }
+    }
+
+    /// Black or white, whichever reads better on this colour.
+    pub fn contrasting(self) -> Self {
+        let luma = 30 * u32::from(self.r) + 59 * u32::from(self.g) + 11 * u32::from(self.b);
+        if luma > 11_000 { BLACK } else { WHITE }
+    }
+}
+
+pub const BLACK: Colour = Colour::hex(0x000000);
+pub const WHITE: Colour = Colour::hex(0xffffff);
+pub const GREY: Colour = Colour::hex(0x999999);
+pub const ORANGE: Colour = Colour::hex(0xe69f00);
+pub const SKY: Colour = Colour::hex(0x56b4e9);
+pub const GREEN: Colour = Colour::hex(0x009e73);
+pub const YELLOW: Colour = Colour::hex(0xf0e442);
+pub const BLUE: Colour = Colour::hex(0x0072b2);
+pub const VERMILION: Colour = Colour::hex(0xd55e00);
+pub const PINK: Colour = Colour::hex(0xcc79a7);
+
+/// For series and regions that have no colour of their own; neighbours differ most.
+pub const CATEGORIES: [Colour; 7] = [SKY, ORANGE, GREEN, PINK, YELLOW, BLUE, VERMILION];
+
+pub const SELECTION: Colour = YELLOW;
+pub const FAULT: Colour = VERMILION;
+/// Marks all that is not normative.
+pub const WHAT_IF: Colour = PINK;
+
+pub const fn of_list(list: RefList) -> Colour {
+    match list {
+        RefList::L0 => SKY,
+        RefList::L1 => ORANGE,
+    }
+}
+
+pub const fn of_slice_type(slice_type: SliceType) -> Colour {
+    match slice_type {
+        SliceType::I => VERMILION,
+        SliceType::P => GREEN,
+        SliceType::B => SKY,
+    }
+}
+
+/// A continuous scale of colours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ramp {
+    /// Viridis: for levels such as QP, costs and matrix entries.
+    Level,
+    /// Inferno: for amounts that start at nothing, such as bits.
+    Heat,
+    /// Blue below zero, dark at it, orange above.
+    Signed,
+    Grey,
+}
+
+impl Ramp {
+    /// The colour at a share of the scale, from 0 to 1.
+    pub fn at(self, share: f32) -> Colour {
+        let stops: &[u32] = match self {
+            Self::Level => &[0x440154, 0x3b528b, 0x21918c, 0x5ec962, 0xfde725],
+            Self::Heat => &[0x000004, 0x420a68, 0x932667, 0xdd513a, 0xfca50a, 0xfcffa4],
+            Self::Signed => &[0xd6efff, 0x3d9bdc, 0x18191c, 0xdc8a14, 0xfff0c4],
+            Self::Grey => &[0x000000, 0xffffff],
+        };
+        let position = share.clamp(0.0, 1.0) * (stops.len() - 1) as f32;
+        let below = (position as usize).min(stops.len() - 2);
+        Colour::hex(stops[below]).mixed(Colour::hex(stops[below + 1]), position - below as f32)
+    }
+}
+
+/// The neutral colours of panels, figures and legends. Overlays look the same in both themes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Theme {
+    #[default]
+    Dark,
+    Light,
+}
+
+impl Theme {
+    const fn pick(self, dark: u32, light: u32) -> Colour {
+        Colour::hex(if matches!(self, Self::Dark) { dark } else { light })
+    }
+
+    pub const fn background(self) -> Colour {
+        self.pick(0x1b1d21, 0xffffff)
+    }
+
+    /// Cards, table rows and blocks that stand on the background.
+    pub const fn surface(self) -> Colour {
+        self.pick(0x2a2d33, 0xeef0f3)
+    }
+
+    pub const fn rule(self) -> Colour {
+        self.pick(0x4a4f58, 0xc3c8d0)
+    }
+
+    pub const fn text(self) -> Colour {
+        self.pick(0xf0f2f5, 0x0e1013)
+    }
+
+    pub const fn weak_text(self) -> Colour {
+        self.pick(0xaab0ba, 0x4a505a)
+    }
+
+    pub const fn accent(self) -> Colour {
+        if matches!(self, Self::Dark) { SKY } else { BLUE }
+    }
+
+    /// A hue adjusted so that text and thin lines in it read on the background.
+    pub fn ink(self, colour: Colour) -> Colour {
+        match self {
+            Self::Dark => colour.mixed(WHITE, 0.2),
+            Self::Light => colour.mixed(BLACK, 0.3),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! From YCbCr to RGB, by the matrices of ITU-T H.273. Transfer and primaries are left as they are.
+
+use blockscope_core::{ColourDescription, Component, Frame, PictureFormat};
+use image::RgbaImage;
+use rayon::prelude::*;
+
+use super::Colour;
+
+/// The weights of Y, Cb and Cr in each of R, G and B, for Y from 0 to 1 and chroma from -0.5 to 0.5.
+fn weights(matrix: u8, format: &PictureFormat) -> [[f32; 3]; 3] {
+    const BT601: (f32, f32) = (0.299, 0.114);
+    const BT709: (f32, f32) = (0.2126, 0.0722);
+    let (kr, kb) = match matrix {
+        _ if !format.chroma.has_chroma() => return [[1.0, 0.0, 0.0]; 3],
+        0 => return [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]],
+        8 => return [[1.0, -1.0, 1.0], [1.0, 1.0, 0.0], [1.0, -1.0, -1.0]],
+        1 => BT709,
+        4 => (0.30, 0.11),
+        5 | 6 => BT601,
+        7 => (0.212, 0.087),
+        9 | 10 => (0.2627, 0.0593),
+        // Unspecified: as players do, by whether the picture is larger than standard definition.
+        _ if format.crop.w >= 1280 || format.crop.h > 576 => BT709,
+        _ => BT601,
+    };
+    let kg = 1.0 - kr - kb;
+    let (red, blue) = (2.0 * (1.0 - kr), 2.0 * (1.0 - kb));
+    [[1.0, 0.0, red], [1.0, -blue * kb / kg, -red * kr / kg], [1.0, blue, 0.0]]
+}
+
+/// The code value of zero, and the number of code values from 0 to 1.
+fn range(colour: ColourDescription, format: &PictureFormat, component: Component) -> (f32, f32) {
+    let levels = (1_u32 << format.bit_depth(component)) as f32;
+    let like_luma = component.is_luma() || colour.matrix == 0;
+    match (like_luma, colour.full_range) {
+        (true, true) => (0.0, levels - 1.0),
+        (true, false) => (levels * 16.0 / 256.0, levels * 219.0 / 256.0),
+        (false, true) => (levels / 2.0, levels - 1.0),
+        (false, false) => (levels / 2.0, levels * 224.0 / 256.0),
+    }
+}
+
+/// One of R, G and B as a linear function of the three code values.
+#[derive(Clone, Copy)]
+struct Channel {
+    gains: [f32; 3],
+    offset: f32,
+}
+
+impl Channel {
+    #[inline(always)]
+    fn of(self, y: f32, cb: f32, cr: f32) -> u32 {
+        // Adding 2^23 leaves the rounded value in the low bits; unlike `as u8`, that vectorises.
+        const ROUNDER: f32 = 8_388_608.0;
+        let value = self.gains[0] * y + self.gains[1] * cb + self.gains[2] * cr + self.offset;
+        (value.clamp(0.0, 255.0) + ROUNDER).to_bits() & 0xff
+    }
+}
+
+/// Chroma samples are repeated, not interpolated: what is on screen is what was decoded.
+pub(super) fn convert(frame: &Frame, colour: ColourDescription) -> RgbaImage {
+    let format = frame.format;
+    let sources = Component::ALL.map(|c| if format.chroma.has_chroma() { c } else { Component::Y });
+    let ranges = sources.map(|c| range(colour, &format, c));
+    let [red, green, blue] = weights(colour.matrix, &format).map(|weights| {
+        let gains: [f32; 3] = std::array::from_fn(|i| 255.0 * weights[i] / ranges[i].1);
+        Channel { gains, offset: -(0..3).map(|i| gains[i] * ranges[i].0).sum::<f32>() }
+    });
+    let rgba = |y: u16, cb: u16, cr: u16| {
+        let (y, cb, cr) = (f32::from(y), f32::from(cb), f32::from(cr));
+        (red.of(y, cb, cr) | green.of(y, cb, cr) << 8 | blue.of(y, cb, cr) << 16 | 0xff << 24).to_le_bytes()
+    };
+    let (sx, sy) = format.chroma.shifts(Component::Cb);
+    paint(frame, |y, row| {
+        let luma = frame.plane(Component::Y).row(y);
+        let chroma = frame.plane(sources[1]).row(y >> sy).iter().zip(frame.plane(sources[2]).row(y >> sy));
+        if sx == 0 {
+            for ((pixel, &y), (&cb, &cr)) in row.iter_mut().zip(luma).zip(chroma) {
+                *pixel = rgba(y, cb, cr);
+            }
+            return;
+        }
+        let (pairs, odd) = row.as_chunks_mut::<2>();
+        if let (Some(pixel), Some(&y), Some((&cb, &cr))) = (odd.first_mut(), luma.last(), chroma.clone().next_back()) {
+            *pixel = rgba(y, cb, cr);
+        }
+        for ((pair, y), (&cb, &cr)) in pairs.iter_mut().zip(luma.as_chunks::<2>().0).zip(chroma) {
+            *pair = [rgba(y[0], cb, cr), rgba(y[1], cb, cr)];
+        }
+    })
+}
+
+/// One plane at the size of the luma.
+pub(super) fn map_plane(frame: &Frame, component: Component, colour: impl Fn(u16) -> Colour + Sync) -> RgbaImage {
+    let (sx, sy) = frame.format.chroma.shifts(component);
+    paint(frame, |y, row| {
+        let samples = frame.plane(component).row(y >> sy);
+        row.iter_mut().enumerate().for_each(|(x, out)| *out = pixel(colour(samples[x >> sx])));
+    })
+}
+
+pub(super) fn pixel(colour: Colour) -> [u8; 4] {
+    [colour.r, colour.g, colour.b, colour.a]
+}
+
+/// An image of the frame's size whose rows are filled in parallel.
+pub(super) fn paint(frame: &Frame, fill_row: impl Fn(usize, &mut [[u8; 4]]) + Sync) -> RgbaImage {
+    let mut image = RgbaImage::new(frame.format.width, frame.format.height);
+    let rows = image.as_chunks_mut::<4>().0.par_chunks_mut(frame.format.width.max(1) as usize);
+    rows.enumerate().with_min_len(64).for_each(|(y, row)| fill_row(y, row));
+    image
+}

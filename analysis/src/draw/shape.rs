@@ -1,0 +1,221 @@
+//! The few primitives that every overlay and figure is made of.
+
+use blockscope_core::{Point, Rect};
+
+use super::Colour;
+
+/// A position: in luma samples for an overlay, in logical pixels for a figure.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Pos {
+    pub x: f32,
+    pub y: f32,
+}
+
+impl Pos {
+    pub const fn new(x: f32, y: f32) -> Self {
+        Self { x, y }
+    }
+
+    pub fn moved(self, dx: f32, dy: f32) -> Self {
+        Self::new(self.x + dx, self.y + dy)
+    }
+
+    pub fn length(self) -> f32 {
+        (self.x * self.x + self.y * self.y).sqrt()
+    }
+}
+
+impl std::ops::Add for Pos {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        self.moved(other.x, other.y)
+    }
+}
+
+impl std::ops::Sub for Pos {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        self.moved(-other.x, -other.y)
+    }
+}
+
+impl std::ops::Mul<f32> for Pos {
+    type Output = Self;
+    fn mul(self, factor: f32) -> Self {
+        Self::new(self.x * factor, self.y * factor)
+    }
+}
+
+impl From<Point> for Pos {
+    fn from(point: Point) -> Self {
+        Self::new(point.x as f32, point.y as f32)
+    }
+}
+
+/// A rectangle in the same units as [`Pos`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Area {
+    pub x: f32,
+    pub y: f32,
+    pub w: f32,
+    pub h: f32,
+}
+
+impl Area {
+    pub const fn new(x: f32, y: f32, w: f32, h: f32) -> Self {
+        Self { x, y, w, h }
+    }
+
+    pub fn around(centre: Pos, w: f32, h: f32) -> Self {
+        Self::new(centre.x - w / 2.0, centre.y - h / 2.0, w, h)
+    }
+
+    pub fn origin(self) -> Pos {
+        Pos::new(self.x, self.y)
+    }
+
+    pub fn centre(self) -> Pos {
+        Pos::new(self.x + self.w / 2.0, self.y + self.h / 2.0)
+    }
+
+    pub fn right(self) -> f32 {
+        self.x + self.w
+    }
+
+    pub fn bottom(self) -> f32 {
+        self.y + self.h
+    }
+
+    pub fn contains(self, p: Pos) -> bool {
+        p.x >= self.x && p.x < self.right() && p.y >= self.y && p.y < self.bottom()
+    }
+
+    /// Larger by `margin` on every side.
+    pub fn grown(self, margin: f32) -> Self {
+        Self::new(self.x - margin, self.y - margin, self.w + 2.0 * margin, self.h + 2.0 * margin)
+    }
+
+    pub fn intersection(self, other: Self) -> Option<Self> {
+        let (x, y) = (self.x.max(other.x), self.y.max(other.y));
+        let (w, h) = (self.right().min(other.right()) - x, self.bottom().min(other.bottom()) - y);
+        (w > 0.0 && h > 0.0).then_some(Self { x, y, w, h })
+    }
+}
+
+impl From<Rect> for Area {
+    fn from(rect: Rect) -> Self {
+        Self::new(rect.x as f32, rect.y as f32, rect.w as f32, rect.h as f32)
+    }
+}
+
+/// Positions scale with the zoom; widths, radii and text sizes are in screen pixels and do not.
+///
+/// A painter draws shapes in order. It snaps `Fill`, `Outline` and horizontal or vertical lines to
+/// whole pixels, and smooths the rest.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Shape {
+    Fill {
+        area: Area,
+        colour: Colour,
+    },
+    /// Centred on the area's border.
+    Outline {
+        area: Area,
+        width: f32,
+        colour: Colour,
+    },
+    /// With flat ends.
+    Line {
+        from: Pos,
+        to: Pos,
+        width: f32,
+        colour: Colour,
+    },
+    Triangle {
+        corners: [Pos; 3],
+        colour: Colour,
+    },
+    Disc {
+        centre: Pos,
+        radius: f32,
+        colour: Colour,
+    },
+    Text(Box<Text>),
+}
+
+impl Shape {
+    /// An arrow's shaft and head. `head` is the head's length, in the units of the positions.
+    pub(super) fn arrow(from: Pos, to: Pos, head: f32, width: f32, colour: Colour) -> [Self; 2] {
+        let along = (to - from) * (head / (to - from).length().max(f32::EPSILON));
+        let across = Pos::new(-along.y, along.x) * 0.42;
+        let base = to - along;
+        [
+            Self::Line { from, to: to - along * 0.8, width, colour },
+            Self::Triangle { corners: [to, base + across, base - across], colour },
+        ]
+    }
+
+    pub(super) fn moved(mut self, by: Pos) -> Self {
+        match &mut self {
+            Self::Fill { area, .. } | Self::Outline { area, .. } => (area.x, area.y) = (area.x + by.x, area.y + by.y),
+            Self::Line { from, to, .. } => (*from, *to) = (*from + by, *to + by),
+            Self::Triangle { corners, .. } => *corners = corners.map(|corner| corner + by),
+            Self::Disc { centre, .. } => *centre = *centre + by,
+            Self::Text(text) => text.at = text.at + by,
+        }
+        self
+    }
+}
+
+/// One line in the built-in font, whose em is `size` pixels. A plate behind it is a [`Shape::Fill`] of its own.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Text {
+    /// The line is centred on this vertically, and placed by `align` horizontally.
+    pub at: Pos,
+    pub align: Align,
+    pub text: String,
+    pub size: f32,
+    pub bold: bool,
+    pub colour: Colour,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Align {
+    Left,
+    Centre,
+    Right,
+}
+
+impl Align {
+    /// The share of a line's width that lies left of its position.
+    pub const fn share(self) -> f32 {
+        match self {
+            Self::Left => 0.0,
+            Self::Centre => 0.5,
+            Self::Right => 1.0,
+        }
+    }
+}
+
+/// The part of a picture that is on screen, and how large.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Viewport {
+    /// In luma samples; it may reach past the picture.
+    pub area: Area,
+    /// Screen pixels per luma sample.
+    pub zoom: f32,
+}
+
+impl Viewport {
+    /// From picture coordinates to pixels from the viewport's top-left corner.
+    pub fn to_screen(&self, at: Pos) -> Pos {
+        (at - self.area.origin()) * self.zoom
+    }
+
+    /// The samples that are at least partly visible.
+    pub fn samples(&self) -> Rect {
+        let (x, y) = (self.area.x.floor() as i32, self.area.y.floor() as i32);
+        let (right, bottom) = (self.area.right().ceil() as i32, self.area.bottom().ceil() as i32);
+        Rect::new(x, y, right.saturating_sub(x), bottom.saturating_sub(y))
+    }
+}
