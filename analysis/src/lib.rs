@@ -1,1 +1,23 @@
+//! An opened VVC or HEVC file, without any user interface.
+//!
+//! A [`Stream`] recognises the wrapper and the codec and builds an [`Index`]. Scripts decode it in
+//! order with [`Stream::decode`]; an interactive viewer asks a [`Session`] for any picture.
+
+mod container;
 pub mod draw;
+mod finding;
+mod index;
+pub mod output;
+mod schedule;
+mod source;
+pub mod statistics;
+mod stream;
+mod syntax;
+
+pub use container::{OpenError, Track, TrackKind, Wrapper};
+pub use finding::Finding;
+pub use index::{Index, Nal, Picture, Table};
+pub use schedule::{DEFAULT_BUDGET, Decoding, Lane, Session, Sweep};
+pub use statistics::{PictureReport, PictureStats};
+pub use stream::{OpenOptions, Stream};
+pub use syntax::NalSyntax;

@@ -1,0 +1,123 @@
+//! The byte stream format: NAL units between start codes, bare or inside a transport stream.
+
+use std::io;
+
+use memchr::memmem;
+
+use super::{Demuxer, Location, MAX_NAL_BYTES, OpenError, Opened, Sink, Track, TrackKind, Wrapper, detect};
+use crate::source::Reader;
+
+const CHUNK_BYTES: usize = 64 << 10;
+
+/// Cuts bytes that arrive in pieces into NAL units.
+#[derive(Default)]
+pub(super) struct Splitter {
+    state: State,
+    nal: Vec<u8>,
+    /// Zeros that belong to the NAL unit only if something other than a start code follows.
+    zeros: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+enum State {
+    /// Before the first start code, or after data was lost.
+    #[default]
+    Searching,
+    AfterStartCode,
+    Inside(Location),
+}
+
+impl Splitter {
+    /// Takes the next piece, whose first byte lies at `at`.
+    pub(super) fn feed(&mut self, piece: &[u8], at: Location, sink: &mut dyn Sink) {
+        let mut start = match piece {
+            [1, ..] if self.zeros >= 2 => 1,
+            [0, 1, ..] if self.zeros >= 1 => 2,
+            _ => 0,
+        };
+        if start > 0 {
+            self.start_code(sink);
+        }
+        loop {
+            let code = memmem::find(&piece[start..], &[0, 0, 1]).map(|found| start + found);
+            let packet_offset = at.packet_offset.wrapping_add(start as u8);
+            let here = Location { offset: at.offset + start as u64, packet_offset };
+            self.append(&piece[start..code.unwrap_or(piece.len())], here, sink);
+            let Some(code) = code else { return };
+            self.start_code(sink);
+            start = code + 3;
+        }
+    }
+
+    /// Ends the current NAL unit, at the end of the stream or where data is missing.
+    pub(super) fn flush(&mut self, sink: &mut dyn Sink) {
+        if let (State::Inside(at), false) = (self.state, self.nal.is_empty()) {
+            sink.nal(at, &self.nal);
+        }
+        self.nal.clear();
+        (self.state, self.zeros) = (State::Searching, 0);
+    }
+
+    fn start_code(&mut self, sink: &mut dyn Sink) {
+        self.flush(sink);
+        self.state = State::AfterStartCode;
+    }
+
+    fn append(&mut self, bytes: &[u8], at: Location, sink: &mut dyn Sink) {
+        if matches!(self.state, State::AfterStartCode) && !bytes.is_empty() {
+            self.state = State::Inside(at);
+        }
+        let length = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+        if length > 0 {
+            let zeros = std::mem::take(&mut self.zeros);
+            match self.state {
+                State::Inside(start) if self.nal.len() + zeros + length > MAX_NAL_BYTES => {
+                    sink.fault(start.offset, format!("a NAL unit is over the limit of {} MiB", MAX_NAL_BYTES >> 20));
+                    self.flush(sink);
+                }
+                State::Inside(_) => {
+                    self.nal.resize(self.nal.len() + zeros, 0);
+                    self.nal.extend_from_slice(&bytes[..length]);
+                }
+                _ => {}
+            }
+        }
+        self.zeros += bytes.len() - length;
+    }
+}
+
+struct RawStream {
+    reader: Reader,
+    position: u64,
+    splitter: Splitter,
+}
+
+pub(super) fn open(mut reader: Reader, track: Option<usize>) -> Result<Opened, OpenError> {
+    let Some(codec_name) = detect::raw_codec(&mut reader)? else {
+        return Err(OpenError::refused("not an HEVC or VVC stream, nor an MP4, HEIF, Matroska, MPEG-TS or FLV file"));
+    };
+    let tracks = vec![Track::new(0, TrackKind::Video, codec_name)];
+    Opened::choose(Wrapper::AnnexB, tracks, track, |_, _| {
+        Ok(RawStream { reader, position: 0, splitter: Splitter::default() })
+    })
+}
+
+impl Demuxer for RawStream {
+    fn advance(&mut self, sink: &mut dyn Sink) -> io::Result<bool> {
+        let chunk = self.reader.bytes(self.position, CHUNK_BYTES)?;
+        if chunk.is_empty() {
+            self.splitter.flush(sink);
+            return Ok(false);
+        }
+        if self.position == 0 && !detect::begins_with_start_code(chunk) {
+            sink.fault(0, "the stream begins inside a NAL unit".into());
+        }
+        self.splitter.feed(chunk, Location::at(self.position), sink);
+        self.position += chunk.len() as u64;
+        Ok(true)
+    }
+
+    fn position(&self) -> u64 {
+        self.position
+    }
+}

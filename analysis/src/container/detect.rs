@@ -1,0 +1,124 @@
+//! Telling codecs apart by the bytes that follow their start codes.
+
+use std::io;
+
+use blockscope_core::index::Codec;
+use memchr::memmem;
+
+use crate::source::Reader;
+
+/// How far to look for parameter sets in a capture that begins between them.
+const SEARCH_BYTES: u64 = 64 << 20;
+const CHUNK_BYTES: usize = 64 << 10;
+
+/// What two bytes would be in one codec.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reading {
+    Impossible,
+    /// Legal, but reserved or of a higher layer.
+    Unusual,
+    Usual,
+    SequenceHeader,
+    PictureParameters,
+}
+
+type Read = fn(u8, u8) -> Reading;
+
+const CANDIDATES: [(&str, Read); 4] =
+    [(Codec::Vvc.name(), as_vvc), (Codec::Hevc.name(), as_hevc), ("H.264/AVC", as_avc), ("MPEG-1/2 video", as_mpeg2)];
+
+fn as_vvc(first: u8, second: u8) -> Reading {
+    match (first, second >> 3) {
+        _ if first > 55 || second & 7 == 0 => Reading::Impossible,
+        (_, 15) if second & 7 == 1 => Reading::SequenceHeader,
+        (_, 16) => Reading::PictureParameters,
+        (0, 0..=3 | 7..=10 | 12..=25) => Reading::Usual,
+        _ => Reading::Unusual,
+    }
+}
+
+fn as_hevc(first: u8, second: u8) -> Reading {
+    match first >> 1 {
+        _ if first > 127 || second & 7 == 0 => Reading::Impossible,
+        _ if first & 1 != 0 || second >> 3 != 0 => Reading::Unusual,
+        33 => Reading::SequenceHeader,
+        34 => Reading::PictureParameters,
+        0..=9 | 16..=21 | 32..=40 | 62 | 63 => Reading::Usual,
+        _ => Reading::Unusual,
+    }
+}
+
+fn as_avc(first: u8, profile: u8) -> Reading {
+    match first & 31 {
+        _ if first > 127 => Reading::Impossible,
+        7 if first > 31 && [44, 66, 77, 88, 100, 110, 122, 244].contains(&profile) => Reading::SequenceHeader,
+        8 if first > 31 => Reading::PictureParameters,
+        1 | 5 | 6 | 9 => Reading::Usual,
+        _ => Reading::Unusual,
+    }
+}
+
+fn as_mpeg2(code: u8, _: u8) -> Reading {
+    match code {
+        0xb3 => Reading::SequenceHeader,
+        0xb8 => Reading::PictureParameters,
+        0xb5 => Reading::Usual,
+        0..=0xb7 => Reading::Unusual,
+        _ => Reading::Impossible,
+    }
+}
+
+/// The evidence for each of [`CANDIDATES`].
+#[derive(Default)]
+pub(super) struct Votes {
+    /// By candidate and [`Reading`].
+    counts: [[u64; 5]; CANDIDATES.len()],
+    total: u64,
+}
+
+impl Votes {
+    pub(super) fn count(&mut self, bytes: &[u8]) {
+        for code in memmem::find_iter(bytes, &[0, 0, 1]) {
+            let Some(&[first, second]) = bytes.get(code + 3..code + 5) else { return };
+            self.total += 1;
+            for (counts, (_, read)) in self.counts.iter_mut().zip(CANDIDATES) {
+                counts[read(first, second) as usize] += 1;
+            }
+        }
+    }
+
+    /// The best codec among those whose parameter sets were seen.
+    pub(super) fn certain(&self) -> Option<&'static str> {
+        self.best(|[impossible, _, _, sequence, picture]| sequence > 0 && picture > 0 && impossible * 5 <= self.total)
+    }
+
+    /// The best codec among those that explain nearly all start codes.
+    fn likely(&self) -> Option<&'static str> {
+        self.best(|[impossible, unusual, ..]| (impossible + unusual) * 10 < self.total)
+    }
+
+    fn best(&self, qualifies: impl Fn([u64; 5]) -> bool) -> Option<&'static str> {
+        let qualified = self.counts.into_iter().zip(CANDIDATES).filter(|(counts, _)| qualifies(*counts));
+        let score = |[_, _, usual, sequence, picture]: [u64; 5]| usual + 8 * (sequence + picture);
+        qualified.max_by_key(|(counts, _)| score(*counts)).map(|(_, (name, _))| name)
+    }
+}
+
+/// True also for nothing but zeros, which may precede a start code.
+pub(super) fn begins_with_start_code(bytes: &[u8]) -> bool {
+    bytes.iter().position(|&byte| byte != 0).is_none_or(|first| first >= 2 && bytes[first] == 1)
+}
+
+/// The name of the codec of a bare byte stream.
+pub(super) fn raw_codec(reader: &mut Reader) -> io::Result<Option<&'static str>> {
+    let mut votes = Votes::default();
+    for offset in (0..reader.len().min(SEARCH_BYTES)).step_by(CHUNK_BYTES) {
+        // The overlap completes a start code and header that begin at the end of the chunk.
+        votes.count(reader.bytes(offset, CHUNK_BYTES + 4)?);
+        if let Some(name) = votes.certain() {
+            return Ok(Some(name));
+        }
+    }
+    let enough = votes.total >= 16 || begins_with_start_code(reader.bytes(0, CHUNK_BYTES)?);
+    Ok(votes.likely().filter(|_| enough))
+}

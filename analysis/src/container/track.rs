@@ -1,0 +1,82 @@
+use blockscope_core::index::Codec;
+use serde::Serialize;
+
+use super::{Demuxer, OpenError, Opened, Wrapper};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum TrackKind {
+    Video,
+    /// The coded items of a HEIF file.
+    Images,
+    Audio,
+    Other,
+}
+
+impl TrackKind {
+    pub const fn name(self) -> &'static str {
+        ["video", "images", "audio", "other"][self as usize]
+    }
+}
+
+/// What the wrapper says about one of its tracks.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Track {
+    /// Its place among all tracks, from 0: what `--track` takes.
+    pub number: usize,
+    /// The wrapper's own name for it: track ID, track number or PID.
+    pub id: u64,
+    pub kind: TrackKind,
+    /// Such as `H.265/HEVC` or `AAC`.
+    pub codec_name: String,
+    /// `None` if Blockscope cannot decode it.
+    pub codec: Option<Codec>,
+    /// Pictures per second.
+    pub frame_rate: Option<f64>,
+    /// The clockwise turn in degrees that a player would apply. Blockscope does not.
+    pub rotation: u16,
+}
+
+impl Track {
+    pub(super) fn new(id: u64, kind: TrackKind, codec_name: impl Into<String>) -> Self {
+        let codec_name = codec_name.into();
+        let codec = [Codec::Vvc, Codec::Hevc].into_iter().find(|codec| codec.name() == codec_name);
+        Self { number: 0, id, kind, codec_name, codec, frame_rate: None, rotation: 0 }
+    }
+
+    fn describe(&self) -> String {
+        format!("{} is {} ({})", self.number, self.kind.name(), self.codec_name)
+    }
+}
+
+impl Opened {
+    /// Numbers the tracks and picks the `wanted` or the first decodable one, or says why there is none.
+    pub(super) fn choose<D: Demuxer + 'static>(
+        wrapper: Wrapper,
+        mut tracks: Vec<Track>,
+        wanted: Option<usize>,
+        demuxer: impl FnOnce(&Track, Codec) -> Result<D, OpenError>,
+    ) -> Result<Self, OpenError> {
+        tracks.iter_mut().enumerate().for_each(|(number, track)| track.number = number);
+        let chosen = match wanted {
+            Some(number) => tracks.get(number),
+            None => tracks.iter().find(|track| track.codec.is_some()),
+        };
+        let Some((track, codec)) = chosen.and_then(|track| Some((track, track.codec?))) else {
+            return Err(OpenError::refused(refusal(wrapper, &tracks, wanted)));
+        };
+        Ok(Self { wrapper, track: track.number, codec, demuxer: Box::new(demuxer(track, codec)?), tracks })
+    }
+}
+
+fn refusal(wrapper: Wrapper, tracks: &[Track], wanted: Option<usize>) -> String {
+    let list = || tracks.iter().take(16).map(Track::describe).collect::<Vec<_>>().join(", ");
+    let video = tracks.iter().find(|track| matches!(track.kind, TrackKind::Video | TrackKind::Images));
+    match (wanted, video) {
+        _ if tracks.is_empty() => format!("this {} file has no video track, nor any other", wrapper.name()),
+        (Some(number), _) if number >= tracks.len() => format!("there is no track {number}: track {}", list()),
+        (Some(number), _) => format!("track {number} is not HEVC or VVC video: track {}", list()),
+        (None, Some(video)) => format!("the video is {}; Blockscope decodes only HEVC and VVC", video.codec_name),
+        (None, None) => format!("this {} file has no video track: track {}", wrapper.name(), list()),
+    }
+}

@@ -1,0 +1,42 @@
+use std::fmt;
+
+use blockscope_core::index::{NalId, PictureId};
+use blockscope_core::{FaultKind, Point};
+use serde::Serialize;
+
+/// Something wrong with a file, with as much of its place as is known.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Finding {
+    pub kind: FaultKind,
+    /// The cause, without the place.
+    pub message: String,
+    /// Where in the file the NAL unit, or the wrapper's faulty part, begins.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub offset: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nal: Option<NalId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub picture: Option<PictureId>,
+    /// The CTU's raster address and top-left luma sample.
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "serialize_ctu")]
+    pub ctu: Option<(u32, Point)>,
+}
+
+fn serialize_ctu<S: serde::Serializer>(ctu: &Option<(u32, Point)>, serializer: S) -> Result<S::Ok, S::Error> {
+    ctu.map(|(address, at)| serde_json::json!({ "address": address, "x": at.x, "y": at.y })).serialize(serializer)
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let place = [
+            self.offset.map(|offset| format!("byte {offset}")),
+            self.picture.map(|picture| format!("picture {picture}")),
+            self.ctu.map(|(address, at)| format!("CTU {address} at ({}, {})", at.x, at.y)),
+        ];
+        let place: Vec<_> = place.into_iter().flatten().collect();
+        if !place.is_empty() {
+            write!(f, "{}: ", place.join(", "))?;
+        }
+        f.write_str(&self.message)
+    }
+}

@@ -1,0 +1,196 @@
+//! Feeds a demuxer's NAL units to a codec's indexer and files what comes out.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+
+use blockscope_core::index::{Codec, CodedPicture, IndexEvent, Indexer, NalHeader, NalId, PictureId};
+use blockscope_core::syntax::SyntaxItem;
+use blockscope_core::{Fault, FaultKind};
+
+use super::{Index, Nal, Picture, Table};
+use crate::Finding;
+use crate::container::{Demuxer, Location, Sink};
+use crate::schedule::catch_bug;
+
+const MAX_FINDINGS: usize = 100_000;
+/// Showing one NAL unit's syntax reads at most about this much again.
+const CHECKPOINT_NALS: usize = 256;
+const CHECKPOINT_BYTES: u64 = 8 << 20;
+/// A step reads at most about this much, so that progress shows and a closed file is let go soon.
+const STEP_NALS: usize = 4096;
+const STEP_BYTES: u64 = 8 << 20;
+
+pub(crate) struct IndexBuilder {
+    demuxer: Box<dyn Demuxer>,
+    file_size: u64,
+    filing: Filing,
+}
+
+struct Filing {
+    index: Index,
+    indexer: Box<dyn Indexer>,
+    events: Vec<IndexEvent>,
+    /// Presentation times that no picture has claimed yet, each with the first NAL unit it covers.
+    times: VecDeque<(NalId, f64)>,
+    /// The findings from this row on may belong to a picture that is not complete yet.
+    unsettled_findings: usize,
+    bytes_since_checkpoint: u64,
+}
+
+impl IndexBuilder {
+    pub(crate) fn new(
+        demuxer: Box<dyn Demuxer>,
+        file_size: u64,
+        (codec, indexer): (Codec, Box<dyn Indexer>),
+        chosen_layer: Option<u8>,
+    ) -> Self {
+        let index = Index {
+            nals: Table::new(),
+            pictures: Table::new(),
+            findings: Table::new(),
+            progress: 0.0,
+            complete: false,
+            codec,
+            chosen_layer,
+            outputs: BTreeMap::new(),
+            checkpoints: Table::new(),
+        };
+        let (events, times) = Default::default();
+        let filing = Filing { index, indexer, events, times, unsettled_findings: 0, bytes_since_checkpoint: 0 };
+        Self { demuxer, file_size, filing }
+    }
+
+    pub(crate) fn index(&self) -> &Index {
+        &self.filing.index
+    }
+
+    /// Reads on for a moment. The first steps are short, so that the first picture shows at once.
+    pub(crate) fn step(&mut self) {
+        let (first_nal, start) = (self.index().nals.len(), self.demuxer.position());
+        let nal_limit = first_nal + first_nal.clamp(16, STEP_NALS);
+        while self.index().nals.len() < nal_limit && self.demuxer.position().abs_diff(start) < STEP_BYTES {
+            let more = self.demuxer.advance(&mut self.filing).unwrap_or_else(|error| {
+                self.filing.fault(self.demuxer.position(), format!("reading stopped: {error}"));
+                false
+            });
+            if !more {
+                return self.filing.finish();
+            }
+        }
+        let progress = &mut self.filing.index.progress;
+        *progress = (self.demuxer.position() as f32 / self.file_size as f32).clamp(*progress, 1.0);
+    }
+}
+
+/// [`Indexer::push`], with a panic turned into a fault.
+pub(crate) fn push_guarded(
+    indexer: &mut dyn Indexer,
+    (id, nal): (NalId, &[u8]),
+    events: &mut Vec<IndexEvent>,
+    record: Option<&mut Vec<SyntaxItem>>,
+) -> NalHeader {
+    catch_bug(|| indexer.push(id, nal, events, record)).unwrap_or_else(|fault| {
+        events.push(IndexEvent::Fault(fault.in_nal(id)));
+        NalHeader { nal_unit_type: 0, type_name: "unreadable", is_vcl: false, layer: 0, temporal_id: 0 }
+    })
+}
+
+impl Sink for Filing {
+    fn nal(&mut self, Location { offset, packet_offset }: Location, bytes: &[u8]) {
+        let row = self.index.nals.len();
+        if row.is_multiple_of(CHECKPOINT_NALS) || self.bytes_since_checkpoint > CHECKPOINT_BYTES {
+            self.index.checkpoints.push((row as NalId, self.indexer.fork().into()));
+            self.bytes_since_checkpoint = 0;
+        }
+        self.bytes_since_checkpoint += bytes.len() as u64;
+        let header = push_guarded(&mut *self.indexer, (row as NalId, bytes), &mut self.events, None);
+        self.index.nals.push(Nal { offset, size: bytes.len() as u32, header, picture: None, packet_offset });
+        self.file_events();
+    }
+
+    fn time(&mut self, seconds: f64) {
+        let next = self.index.nals.len() as NalId;
+        self.times.pop_back_if(|(first, _)| *first == next);
+        self.times.push_back((next, seconds));
+    }
+
+    fn fault(&mut self, offset: u64, message: String) {
+        let finding = self.index.locate(Fault::new(FaultKind::Container, message));
+        self.add_finding(Finding { offset: Some(offset), ..finding });
+    }
+}
+
+impl Filing {
+    fn finish(&mut self) {
+        if let Err(fault) = catch_bug(|| self.indexer.finish(&mut self.events)) {
+            self.events.push(IndexEvent::Fault(fault));
+        }
+        self.file_events();
+        (self.index.progress, self.index.complete) = (1.0, true);
+    }
+
+    fn file_events(&mut self) {
+        for event in std::mem::take(&mut self.events) {
+            match event {
+                IndexEvent::Picture(picture) => self.add_picture(*picture),
+                IndexEvent::Output(id) => self.add_output(id),
+                IndexEvent::Fault(fault) => self.add_finding(self.index.locate(fault)),
+                _ => {}
+            }
+        }
+    }
+
+    fn add_finding(&mut self, mut finding: Finding) {
+        let count = self.index.findings.len();
+        if count == MAX_FINDINGS {
+            finding.message = format!("more than {MAX_FINDINGS} faults; those from here on are not listed");
+        }
+        if count <= MAX_FINDINGS {
+            self.index.findings.push(finding);
+        }
+    }
+
+    fn add_picture(&mut self, CodedPicture { info, decoder }: CodedPicture) {
+        for slice in &info.slices {
+            if let Some(nal) = self.index.nals.get_mut(slice.nal as usize) {
+                nal.picture = Some(info.id);
+            }
+        }
+        let first_nal = info.slices.first().map_or(self.index.nals.len().saturating_sub(1), |slice| slice.nal as usize);
+        let offset = self.index.nals.get(first_nal).map_or(0, |nal| nal.offset);
+        let time = std::iter::from_fn(|| self.times.pop_front_if(|(first, _)| *first as usize <= first_nal)).last();
+        self.index.outputs.entry(info.layer).or_default();
+        self.settle_findings(info.id, offset);
+        let time = time.map(|(_, seconds)| seconds);
+        self.index.pictures.push(Picture { info: Arc::new(info), offset, time, output_position: None, decoder });
+    }
+
+    /// Names a newly completed picture in the findings that lie in its slices.
+    fn settle_findings(&mut self, picture: PictureId, picture_offset: u64) {
+        let Index { findings, nals, .. } = &mut self.index;
+        let next_nal_offset = nals.iter().next_back().filter(|nal| nal.picture.is_none()).map(|nal| nal.offset);
+        let bytes = picture_offset..next_nal_offset.unwrap_or(u64::MAX);
+        for row in self.unsettled_findings..findings.len() {
+            let Some(finding) = findings.get_mut(row) else { continue };
+            if finding.offset.is_some_and(|offset| offset >= bytes.end) {
+                break;
+            }
+            let in_picture = match finding.nal.and_then(|id| nals.get(id as usize)) {
+                Some(nal) => nal.picture == Some(picture),
+                None => finding.offset.is_some_and(|offset| bytes.contains(&offset)),
+            };
+            finding.picture = finding.picture.or(in_picture.then_some(picture));
+            if finding.picture == Some(picture) {
+                finding.offset.get_or_insert(picture_offset);
+            }
+            self.unsettled_findings = row + 1;
+        }
+    }
+
+    fn add_output(&mut self, id: PictureId) {
+        let Some(picture) = self.index.pictures.get_mut(id as usize) else { return };
+        let order = self.index.outputs.entry(picture.info.layer).or_default();
+        picture.output_position = Some(order.len() as u32);
+        order.push(id);
+    }
+}

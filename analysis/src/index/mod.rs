@@ -1,0 +1,118 @@
+//! What the pass over a file's headers has found so far.
+
+mod builder;
+mod table;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use blockscope_core::Fault;
+use blockscope_core::decode::PictureDecoder;
+use blockscope_core::index::{Codec, Indexer, NalHeader, NalId, PictureId, PictureInfo};
+use blockscope_core::trace::ScalingListSet;
+
+pub(crate) use builder::{IndexBuilder, push_guarded};
+pub use table::Table;
+
+use crate::Finding;
+use crate::container::Location;
+
+/// A snapshot of the index. Later snapshots of the same stream only add to it.
+#[derive(Clone)]
+pub struct Index {
+    /// In stream order, by [`NalId`].
+    pub nals: Table<Nal>,
+    /// In decoding order, by [`PictureId`].
+    pub pictures: Table<Picture>,
+    /// The faults of the wrapper and the headers; those of slice data show only in decoding.
+    pub findings: Table<Finding>,
+    /// The share of the file that has been read, from 0 to 1.
+    pub progress: f32,
+    pub complete: bool,
+    codec: Codec,
+    chosen_layer: Option<u8>,
+    /// Every layer that has pictures, with its output order.
+    outputs: BTreeMap<u8, Table<PictureId>>,
+    /// The indexer's state before some of the NAL units, in ascending order from the first.
+    pub(crate) checkpoints: Table<(NalId, Arc<dyn Indexer>)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Nal {
+    /// Of its header in the file. In a transport stream the rest is spread over packets.
+    pub offset: u64,
+    /// With emulation-prevention bytes, without start code or length field.
+    pub size: u32,
+    pub header: NalHeader,
+    /// The picture that it is a slice of.
+    pub picture: Option<PictureId>,
+    packet_offset: u8,
+}
+
+impl Nal {
+    pub(crate) fn location(&self) -> Location {
+        Location { offset: self.offset, packet_offset: self.packet_offset }
+    }
+}
+
+#[derive(Clone)]
+pub struct Picture {
+    pub info: Arc<PictureInfo>,
+    /// Of its first slice in the file.
+    pub offset: u64,
+    /// The wrapper's presentation time in seconds, before any edit list.
+    pub time: Option<f64>,
+    /// Its place in the output order of its layer; `None` if it is not output, or not yet.
+    pub output_position: Option<u32>,
+    pub(crate) decoder: Arc<dyn PictureDecoder>,
+}
+
+impl Picture {
+    pub fn scaling_lists(&self) -> Option<ScalingListSet> {
+        self.decoder.scaling_lists()
+    }
+}
+
+impl Index {
+    pub fn picture(&self, id: PictureId) -> Option<&Picture> {
+        self.pictures.get(id as usize)
+    }
+
+    /// All pictures, in decoding order.
+    pub fn picture_ids(&self) -> std::ops::Range<PictureId> {
+        0..self.pictures.len() as PictureId
+    }
+
+    /// The `nuh_layer_id` of each layer that has pictures, ascending.
+    pub fn layers(&self) -> Vec<u8> {
+        self.outputs.keys().copied().collect()
+    }
+
+    /// The layer to show: the one asked for, else the highest that VVC outputs or HEVC's base.
+    pub fn layer(&self) -> u8 {
+        let mut output = self.outputs.iter().filter(|(_, order)| !order.is_empty());
+        let default = match self.codec {
+            Codec::Vvc => output.next_back(),
+            Codec::Hevc => output.next(),
+        };
+        self.chosen_layer.or(default.or(self.outputs.first_key_value()).map(|(&layer, _)| layer)).unwrap_or(0)
+    }
+
+    /// The output pictures of [`Self::layer`].
+    pub fn output_order(&self) -> &Table<PictureId> {
+        self.output_order_of(self.layer())
+    }
+
+    pub fn output_order_of(&self, layer: u8) -> &Table<PictureId> {
+        static NONE: Table<PictureId> = Table::new();
+        self.outputs.get(&layer).unwrap_or(&NONE)
+    }
+
+    /// Completes a fault's place: the byte offset, and the picture of a slice.
+    pub fn locate(&self, fault: Fault) -> Finding {
+        let nal = fault.nal.and_then(|id| self.nals.get(id as usize));
+        let picture = fault.picture.or(nal.and_then(|nal| nal.picture));
+        let offset = nal.map(|nal| nal.offset).or_else(|| Some(self.picture(picture?)?.offset));
+        Finding { kind: fault.kind, message: fault.message, offset, nal: fault.nal, picture, ctu: fault.ctu }
+    }
+}

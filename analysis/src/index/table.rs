@@ -1,0 +1,75 @@
+use std::sync::Arc;
+
+const CHUNK: usize = 512;
+
+/// A growing list whose copies share all but the chunks that have changed, so that a snapshot of
+/// millions of rows costs next to nothing.
+#[derive(Clone, Debug)]
+pub struct Table<T> {
+    chunks: Vec<Arc<Vec<T>>>,
+}
+
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T> Table<T> {
+    pub(crate) const fn new() -> Self {
+        Self { chunks: Vec::new() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.chunks.last().map_or(0, |last| (self.chunks.len() - 1) * CHUNK + last.len())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.chunks.is_empty()
+    }
+
+    pub fn get(&self, row: usize) -> Option<&T> {
+        self.chunks.get(row / CHUNK)?.get(row % CHUNK)
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &T> + ExactSizeIterator + Clone {
+        (0..self.len()).map(|row| &self[row])
+    }
+}
+
+impl<T: Clone> Table<T> {
+    pub(crate) fn push(&mut self, value: T) {
+        match self.chunks.last_mut().filter(|last| last.len() < CHUNK) {
+            Some(last) => Arc::make_mut(last).push(value),
+            None => self.chunks.push(Arc::new(vec![value])),
+        }
+    }
+
+    pub(crate) fn get_mut(&mut self, row: usize) -> Option<&mut T> {
+        Arc::make_mut(self.chunks.get_mut(row / CHUNK)?).get_mut(row % CHUNK)
+    }
+}
+
+impl<T> std::ops::Index<usize> for Table<T> {
+    type Output = T;
+
+    fn index(&self, row: usize) -> &T {
+        &self.chunks[row / CHUNK][row % CHUNK]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_snapshot_does_not_see_later_changes() {
+        let mut table = Table::new();
+        (0..CHUNK + 3).for_each(|row| table.push(row));
+        let snapshot = table.clone();
+        table.push(0);
+        *table.get_mut(1).unwrap() = 99;
+        assert!(snapshot.iter().copied().eq(0..CHUNK + 3));
+        assert_eq!((table.len(), table[1], table.get(CHUNK + 4)), (CHUNK + 4, 99, None));
+    }
+}

@@ -1,0 +1,159 @@
+//! Decoding a list of pictures from start to end.
+
+use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::thread;
+
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::index::PictureId;
+
+use super::job::Job;
+use super::lock;
+use super::plan::Plan;
+use crate::Stream;
+
+/// Pictures in the order asked for, decoded a little ahead of their reader. Dropping it cancels the rest.
+pub struct Decoding<T> {
+    shared: Arc<Shared<T>>,
+    order: std::vec::IntoIter<PictureId>,
+}
+
+struct Shared<T> {
+    stream: Arc<Stream>,
+    trace: TraceRequest,
+    map: Box<dyn Fn(Arc<DecodedPicture>) -> T + Send + Sync>,
+    /// How many pictures may be in work at once.
+    width: usize,
+    cancel: AtomicBool,
+    state: Mutex<State<T>>,
+    result_added: Condvar,
+}
+
+struct State<T> {
+    plan: Plan,
+    /// The furthest step of the plan that the reader has asked for.
+    frontier: usize,
+    running: Vec<PictureId>,
+    results: HashMap<PictureId, thread::Result<T>>,
+}
+
+impl Stream {
+    /// Decodes pictures of the index and what they depend on, in parallel, and yields them in the
+    /// order given. Repeats, skipped leading pictures and ids past the index are left out.
+    ///
+    /// Memory stays bounded for decoding order and output order, but not for any order.
+    pub fn decode(
+        self: &Arc<Self>,
+        pictures: impl IntoIterator<Item = PictureId>,
+        trace: &TraceRequest,
+    ) -> Decoding<Arc<DecodedPicture>> {
+        self.decode_map(pictures, trace, |picture| picture)
+    }
+
+    /// Like [`Self::decode`], with a further step for each picture that also runs in parallel.
+    pub fn decode_map<T: Send + 'static>(
+        self: &Arc<Self>,
+        pictures: impl IntoIterator<Item = PictureId>,
+        trace: &TraceRequest,
+        map: impl Fn(Arc<DecodedPicture>) -> T + Send + Sync + 'static,
+    ) -> Decoding<T> {
+        Decoding::new(self, pictures, trace, rayon::current_num_threads(), map)
+    }
+}
+
+impl<T: Send + 'static> Decoding<T> {
+    pub(super) fn new(
+        stream: &Arc<Stream>,
+        pictures: impl IntoIterator<Item = PictureId>,
+        trace: &TraceRequest,
+        width: usize,
+        map: impl Fn(Arc<DecodedPicture>) -> T + Send + Sync + 'static,
+    ) -> Self {
+        let index = stream.index();
+        let mut open: Vec<bool> = index.pictures.iter().map(|picture| !picture.info.skipped).collect();
+        let order: Vec<_> =
+            pictures.into_iter().filter(|&id| open.get_mut(id as usize).is_some_and(std::mem::take)).collect();
+        let plan = Plan::new(index, &order, |_| None);
+        let shared = Shared {
+            stream: stream.clone(),
+            trace: trace.clone(),
+            map: Box::new(map),
+            width,
+            cancel: AtomicBool::new(false),
+            state: Mutex::new(State { plan, frontier: 0, running: Vec::new(), results: HashMap::new() }),
+            result_added: Condvar::new(),
+        };
+        Self { shared: Arc::new(shared), order: order.into_iter() }
+    }
+}
+
+impl<T: Send + 'static> Shared<T> {
+    fn start_jobs(self: &Arc<Self>, state: &mut State<T>) {
+        // Each picture of lookahead costs a frame of memory, and one thread gains nothing from any.
+        let lookahead = if self.width == 1 { 0 } else { self.width + 2 };
+        while state.running.len() < self.width && !self.cancel.load(Ordering::Relaxed) {
+            let last = state.frontier.min(state.plan.progress().0 + 2 * lookahead) + lookahead;
+            let Some(job) = state.plan.next_job(last, |id| state.running.contains(&id)) else { return };
+            state.running.push(job.id);
+            let shared = self.clone();
+            rayon::spawn(move || shared.work(job));
+        }
+    }
+
+    fn work(self: &Arc<Self>, job: Job) {
+        let (id, is_target, no_trace) = (job.id, job.is_target, TraceRequest::default());
+        let picture = job.run(&self.stream, if is_target { &self.trace } else { &no_trace }, &self.cancel);
+        if self.cancel.load(Ordering::Relaxed) {
+            return;
+        }
+        {
+            let mut state = lock(&self.state);
+            state.plan.complete(&picture);
+            state.running.retain(|&running| running != id);
+            self.start_jobs(&mut state);
+        }
+        if is_target {
+            let result = catch_unwind(AssertUnwindSafe(|| (self.map)(picture)));
+            lock(&self.state).results.insert(id, result);
+            self.result_added.notify_one();
+        }
+    }
+}
+
+impl<T: Send + 'static> Iterator for Decoding<T> {
+    type Item = T;
+
+    fn next(&mut self) -> Option<T> {
+        let (id, shared) = (self.order.next()?, &self.shared);
+        let mut state = lock(&shared.state);
+        state.frontier = state.frontier.max(state.plan.position(id)?);
+        shared.start_jobs(&mut state);
+        loop {
+            if let Some(result) = state.results.remove(&id) {
+                drop(state);
+                return Some(result.unwrap_or_else(|panic| resume_unwind(panic)));
+            }
+            drop(state);
+            // A reader that is itself a thread of the pool, perhaps the only one, does the work.
+            let worked = rayon::yield_now() == Some(rayon::Yield::Executed);
+            state = lock(&shared.state);
+            if !worked && !state.results.contains_key(&id) {
+                state = shared.result_added.wait(state).unwrap_or_else(PoisonError::into_inner);
+            }
+        }
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.order.size_hint()
+    }
+}
+
+impl<T: Send + 'static> ExactSizeIterator for Decoding<T> {}
+
+impl<T> Drop for Decoding<T> {
+    fn drop(&mut self) {
+        self.shared.cancel.store(true, Ordering::Relaxed);
+    }
+}

@@ -1,0 +1,117 @@
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use blockscope_core::decode::DecodedPicture;
+use blockscope_core::index::PictureId;
+
+use super::job::Job;
+use crate::Index;
+
+/// The pictures to decode for some targets. It holds each only while an unfinished one needs it.
+pub(super) struct Plan {
+    index: Arc<Index>,
+    /// In decoding order.
+    steps: Vec<Step>,
+    /// All steps before this one are done.
+    first_open: usize,
+}
+
+struct Step {
+    id: PictureId,
+    is_target: bool,
+    done: bool,
+    /// How many unfinished steps refer to it.
+    users: u32,
+    picture: Option<Arc<DecodedPicture>>,
+}
+
+/// The references that can be decoded. Whatever a codec claims, the graph has no cycle.
+fn dependencies(index: &Index, id: PictureId) -> impl Iterator<Item = PictureId> {
+    let info = &index.pictures[id as usize].info;
+    let usable = move |&other: &PictureId| !info.skipped && other < id && !index.pictures[other as usize].info.skipped;
+    info.dependencies.iter().copied().filter(usable)
+}
+
+impl Plan {
+    /// `targets` must be in the index. The search for what they need ends at `available` pictures.
+    pub(super) fn new(
+        index: Arc<Index>,
+        targets: &[PictureId],
+        mut available: impl FnMut(PictureId) -> Option<Arc<DecodedPicture>>,
+    ) -> Self {
+        // Latest first, so that all users of a picture are known when its turn comes.
+        let mut wanted: BinaryHeap<_> = targets.iter().map(|&id| (id, true)).collect();
+        let mut steps: Vec<Step> = Vec::new();
+        while let Some((id, is_target)) = wanted.pop() {
+            let users = u32::from(!is_target);
+            if let Some(step) = steps.last_mut().filter(|step| step.id == id) {
+                step.users += users;
+                continue;
+            }
+            let picture = if is_target { None } else { available(id) };
+            if picture.is_none() {
+                wanted.extend(dependencies(&index, id).map(|reference| (reference, false)));
+            }
+            steps.push(Step { id, is_target, done: picture.is_some(), users, picture });
+        }
+        steps.reverse();
+        let mut plan = Self { index, steps, first_open: 0 };
+        plan.pass_done_steps();
+        plan
+    }
+
+    pub(super) fn position(&self, id: PictureId) -> Option<usize> {
+        self.steps.binary_search_by_key(&id, |step| step.id).ok()
+    }
+
+    /// The position of the first unfinished step, and the number of steps.
+    pub(super) fn progress(&self) -> (usize, usize) {
+        (self.first_open, self.steps.len())
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.first_open == self.steps.len()
+    }
+
+    /// For a picture that the plan still waits for: whether it is a target.
+    pub(super) fn awaits(&self, id: PictureId) -> Option<bool> {
+        let step = &self.steps[self.position(id)?];
+        (!step.done).then_some(step.is_target)
+    }
+
+    /// The earliest step up to position `last` that can start and is not `running` already.
+    pub(super) fn next_job(&self, last: usize, running: impl Fn(PictureId) -> bool) -> Option<Job> {
+        let window = self.steps.iter().take(last + 1).skip(self.first_open);
+        window.filter(|step| !step.done && !running(step.id)).find_map(|step| {
+            let reference = |id| self.steps[self.position(id)?].picture.clone();
+            let references = dependencies(&self.index, step.id).map(reference).collect::<Option<_>>()?;
+            Some(Job { index: self.index.clone(), id: step.id, is_target: step.is_target, references })
+        })
+    }
+
+    /// Takes a picture that the plan [`Self::awaits`], and lets go of those it was the last user of.
+    pub(super) fn complete(&mut self, picture: &Arc<DecodedPicture>) {
+        let Some(position) = self.position(picture.id) else { return };
+        let step = &mut self.steps[position];
+        step.picture = (step.users > 0).then(|| picture.clone());
+        // When the picture came from elsewhere, steps that served only it become needless.
+        let mut finished = vec![position];
+        while let Some(position) = finished.pop() {
+            self.steps[position].done = true;
+            for id in dependencies(&self.index, self.steps[position].id) {
+                let Some(position) = self.position(id) else { continue };
+                let reference = &mut self.steps[position];
+                reference.users -= 1;
+                if reference.users == 0 {
+                    reference.picture = None;
+                    finished.extend((!reference.done && !reference.is_target).then_some(position));
+                }
+            }
+        }
+        self.pass_done_steps();
+    }
+
+    fn pass_done_steps(&mut self) {
+        self.first_open += self.steps[self.first_open..].iter().take_while(|step| step.done).count();
+    }
+}

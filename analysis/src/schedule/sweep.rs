@@ -1,0 +1,98 @@
+//! A pass over all pictures in the time that a session has to spare.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock, Weak};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::index::PictureId;
+
+use super::session::Shared;
+use super::{Decoding, Session};
+use crate::Stream;
+
+const WAKE_INTERVAL: Duration = Duration::from_millis(100);
+
+/// A value for each picture, filled in over time. Dropping it stops the work.
+pub struct Sweep<T> {
+    results: Arc<Results<T>>,
+}
+
+struct Results<T> {
+    /// By picture; sized when the index is complete.
+    values: OnceLock<Box<[OnceLock<Arc<T>>]>>,
+    done: AtomicUsize,
+    complete: AtomicBool,
+}
+
+impl<T> Sweep<T> {
+    /// `None` until the picture's turn has come, and always for a skipped leading picture.
+    pub fn get(&self, id: PictureId) -> Option<Arc<T>> {
+        self.results.values.get()?.get(id as usize)?.get().cloned()
+    }
+
+    /// The number of pictures with a value.
+    pub fn done(&self) -> usize {
+        self.results.done.load(Ordering::Acquire)
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.results.complete.load(Ordering::Acquire)
+    }
+}
+
+impl Session {
+    /// Decodes every picture with the picture-level trace, from `first` to the end and then from the
+    /// start, and keeps only what `examine` makes of it. It pauses while the session is busy.
+    pub fn sweep<T: Send + Sync + 'static>(
+        &self,
+        first: PictureId,
+        examine: impl Fn(&Stream, &DecodedPicture) -> T + Send + Sync + 'static,
+    ) -> Sweep<T> {
+        self.sweep_with(move |stream| {
+            let (stream, examine) = (stream.clone(), Arc::new(examine));
+            let (count, width) = (stream.index().picture_ids().end, rayon::current_num_threads().div_ceil(2));
+            [first..count, 0..first.min(count)].into_iter().flat_map(move |pictures| {
+                let (examined, examine) = (stream.clone(), examine.clone());
+                let map = move |picture: Arc<DecodedPicture>| (picture.id, examine(&examined, &picture));
+                Decoding::new(&stream, pictures, &TraceRequest::picture_level(), width, map)
+            })
+        })
+    }
+
+    /// Draws values from the iterator that `start` makes of the fully indexed stream.
+    pub(crate) fn sweep_with<T: Send + Sync + 'static, I: Iterator<Item = (PictureId, T)>>(
+        &self,
+        start: impl FnOnce(&Arc<Stream>) -> I + Send + 'static,
+    ) -> Sweep<T> {
+        let results = Arc::new(Results { values: OnceLock::new(), done: 0.into(), complete: false.into() });
+        let (session, weak) = (self.shared.clone(), Arc::downgrade(&results));
+        thread::spawn(move || {
+            if session.wait_until_idle() {
+                fill(&session, &weak, start(&session.stream));
+            }
+        });
+        Sweep { results }
+    }
+}
+
+fn fill<T>(session: &Shared, results: &Weak<Results<T>>, mut values: impl Iterator<Item = (PictureId, T)>) {
+    let mut last_wake = Instant::now();
+    while session.wait_until_idle() && results.strong_count() > 0 {
+        let next = values.next();
+        let Some(results) = results.upgrade() else { return };
+        let Some((id, value)) = next else {
+            results.complete.store(true, Ordering::Release);
+            return (session.wake)();
+        };
+        let slots =
+            results.values.get_or_init(|| session.stream.index().picture_ids().map(|_| OnceLock::new()).collect());
+        slots[id as usize].get_or_init(|| Arc::new(value));
+        results.done.fetch_add(1, Ordering::Release);
+        if last_wake.elapsed() >= WAKE_INTERVAL {
+            last_wake = Instant::now();
+            (session.wake)();
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The bytes of a file.
+//!
+//! They are read where needed rather than mapped: a mapped file that shrinks kills the process,
+//! while a read just comes back short.
+
+use std::borrow::Cow;
+use std::fs::{self, File, Metadata};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::SystemTime;
+
+use crate::schedule::lock;
+
+pub(crate) enum Source {
+    File { file: Mutex<File>, path: PathBuf, len: u64, modified: Option<SystemTime> },
+    Memory(Cow<'static, [u8]>),
+}
+
+impl Source {
+    pub(crate) fn open(path: &Path) -> io::Result<Self> {
+        // Checked first, because opening a named pipe would wait for a writer.
+        let kind = fs::metadata(path)?.file_type();
+        if !kind.is_file() {
+            let what =
+                if kind.is_dir() { "it is a directory" } else { "it is a pipe or device; save it to a file first" };
+            return Err(io::Error::other(what));
+        }
+        let file = File::open(path)?;
+        let (len, modified) = version(&file.metadata()?);
+        Ok(Self::File { file: Mutex::new(file), path: path.to_owned(), len, modified })
+    }
+
+    /// The length when it was opened.
+    pub(crate) fn len(&self) -> u64 {
+        match self {
+            Self::File { len, .. } => *len,
+            Self::Memory(bytes) => bytes.len() as u64,
+        }
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File { path, .. } => Some(path),
+            Self::Memory(_) => None,
+        }
+    }
+
+    pub(crate) fn has_changed(&self) -> bool {
+        let Self::File { path, len, modified, .. } = self else { return false };
+        !fs::metadata(path).is_ok_and(|now| version(&now) == (*len, *modified))
+    }
+
+    /// Appends `count` bytes from `offset`, or fewer where the file ended when it was opened.
+    pub(crate) fn append_to(&self, buffer: &mut Vec<u8>, offset: u64, count: usize) -> io::Result<()> {
+        let count = self.len().saturating_sub(offset).min(count as u64);
+        match self {
+            _ if count == 0 => {}
+            Self::Memory(bytes) => buffer.extend_from_slice(&bytes[offset as usize..][..count as usize]),
+            Self::File { file, .. } => {
+                let mut file = lock(file);
+                file.seek(SeekFrom::Start(offset))?;
+                buffer.reserve(count as usize);
+                if (&mut *file).take(count).read_to_end(buffer)? < count as usize {
+                    return Err(io::Error::other("the file has shrunk since it was opened"));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn version(metadata: &Metadata) -> (u64, Option<SystemTime>) {
+    (metadata.len(), metadata.modified().ok())
+}
+
+/// Reads a [`Source`] through a buffer, for passes that mostly move forward.
+pub(crate) struct Reader {
+    source: Arc<Source>,
+    start: u64,
+    buffer: Vec<u8>,
+}
+
+impl Reader {
+    const READ_AHEAD: usize = 32 << 10;
+
+    pub(crate) fn new(source: &Arc<Source>) -> Self {
+        Self { source: source.clone(), start: 0, buffer: Vec::new() }
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.source.len()
+    }
+
+    /// `count` bytes from `offset`; fewer at the end of the file.
+    pub(crate) fn bytes(&mut self, offset: u64, count: usize) -> io::Result<&[u8]> {
+        let count = self.len().saturating_sub(offset).min(count as u64);
+        if count == 0 {
+            return Ok(&[]);
+        }
+        if offset < self.start || offset + count > self.start + self.buffer.len() as u64 {
+            self.start = offset;
+            self.buffer.clear();
+            self.source.append_to(&mut self.buffer, offset, Self::READ_AHEAD.max(count as usize))?;
+        }
+        Ok(&self.buffer[(offset - self.start) as usize..][..count as usize])
+    }
+}

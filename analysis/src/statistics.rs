@@ -1,0 +1,180 @@
+//! What a picture spends its bits and its area on.
+
+use std::collections::BTreeMap;
+
+use blockscope_core::decode::DecodedPicture;
+use blockscope_core::trace::{Bits, CodingUnit, PictureTrace, PredictionMode, Tool};
+use blockscope_core::{ChromaFormat, Fault, FaultKind};
+use serde::Serialize;
+
+use crate::{Finding, Index, Stream};
+
+/// The coding units of some kind in a picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Share {
+    pub units: u32,
+    /// In luma samples. A chroma-tree unit counts only for the tools that luma does not have.
+    pub area: u32,
+    pub bits: f32,
+}
+
+impl Share {
+    fn add(&mut self, unit: &CodingUnit, with_area: bool) {
+        self.units += 1;
+        self.area += if with_area { unit.area.area() as u32 } else { 0 };
+        self.bits += unit.bits.total();
+    }
+}
+
+/// Prediction modes, with skipped inter units apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ModeClass {
+    Intra,
+    Inter,
+    Skip,
+    Ibc,
+    Palette,
+}
+
+impl ModeClass {
+    pub const ALL: [Self; 5] = [Self::Intra, Self::Inter, Self::Skip, Self::Ibc, Self::Palette];
+
+    pub fn of(unit: &CodingUnit) -> Self {
+        match unit.mode {
+            PredictionMode::Intra => Self::Intra,
+            PredictionMode::Inter if unit.skip => Self::Skip,
+            PredictionMode::Inter => Self::Inter,
+            PredictionMode::Ibc => Self::Ibc,
+            PredictionMode::Palette => Self::Palette,
+        }
+    }
+
+    pub const fn key(self) -> &'static str {
+        ["intra", "inter", "skip", "ibc", "palette"][self as usize]
+    }
+}
+
+/// QpY over a picture; the mean is weighted by area.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct QpRange {
+    pub min: i8,
+    pub mean: f32,
+    pub max: i8,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct PictureStats {
+    /// All decoded units.
+    pub total: Share,
+    /// The size of the slice data: the units' bits, filter parameters and closing bits.
+    pub data_bits: f64,
+    /// The units' bits by what they say.
+    pub bits: Bits,
+    /// `None` if no unit could be decoded.
+    pub qp: Option<QpRange>,
+    /// In the order of [`ModeClass::ALL`].
+    pub modes: [Share; 5],
+    /// The tools in use, in the order of [`Tool::ALL`].
+    pub tools: Vec<(Tool, Share)>,
+    /// The coding unit sizes in use, by width and then height.
+    pub sizes: Vec<((i32, i32), Share)>,
+    /// Reference samples read for each inter-predicted sample, over all components.
+    pub reads_per_sample: Option<f32>,
+}
+
+impl PictureStats {
+    pub fn of(trace: &PictureTrace, chroma: ChromaFormat) -> Self {
+        let mut stats = Self { data_bits: trace.ctus.iter().map(|ctu| f64::from(ctu.bits)).sum(), ..Self::default() };
+        let mut tools = vec![Share::default(); Tool::ALL.len()];
+        let mut sizes = BTreeMap::<_, Share>::new();
+        for unit in &trace.units {
+            let luma = unit.tree.has_luma();
+            stats.total.add(unit, luma);
+            stats.modes[ModeClass::of(unit) as usize].add(unit, luma);
+            sizes.entry((unit.area.w, unit.area.h)).or_default().add(unit, luma);
+            for tool in unit.tools.iter() {
+                let chroma_only = matches!(tool, Tool::Cclm | Tool::Changed422 | Tool::JointCbCr);
+                tools[tool as usize].add(unit, luma || chroma_only);
+            }
+        }
+        let sum = |part: fn(&Bits) -> f32| trace.units.iter().map(|u| f64::from(part(&u.bits))).sum::<f64>() as f32;
+        stats.bits = Bits {
+            partitioning: sum(|bits| bits.partitioning),
+            mode: sum(|bits| bits.mode),
+            motion: sum(|bits| bits.motion),
+            residual: sum(|bits| bits.residual),
+        };
+        stats.total.bits = stats.bits.total();
+        stats.tools = Tool::ALL.iter().copied().zip(tools).filter(|(_, share)| share.units > 0).collect();
+        stats.sizes = sizes.into_iter().collect();
+        stats.qp = qp_range(trace);
+        stats.reads_per_sample = reads_per_sample(trace, chroma);
+        stats
+    }
+
+    pub fn mode(&self, class: ModeClass) -> Share {
+        self.modes[class as usize]
+    }
+
+    pub fn tool(&self, tool: Tool) -> Share {
+        self.tools.iter().find(|(used, _)| *used == tool).map_or_else(Share::default, |(_, share)| *share)
+    }
+}
+
+fn qp_range(trace: &PictureTrace) -> Option<QpRange> {
+    let units = || trace.units.iter().filter(|unit| unit.tree.has_luma());
+    let area: f64 = units().map(|unit| f64::from(unit.area.area())).sum();
+    let weighted: f64 = units().map(|unit| f64::from(unit.area.area()) * f64::from(unit.qp)).sum();
+    let qps = || units().map(|unit| unit.qp);
+    Some(QpRange { min: qps().min()?, mean: (weighted / area) as f32, max: qps().max()? })
+}
+
+fn reads_per_sample(trace: &PictureTrace, chroma: ChromaFormat) -> Option<f32> {
+    let inter = trace.units.iter().filter(|unit| unit.mode == PredictionMode::Inter);
+    let (mut read, mut predicted) = (0, 0);
+    for block in inter.flat_map(|unit| unit.predictions.of(&trace.predictions)) {
+        read += u64::from(block.samples_read);
+        predicted +=
+            chroma.components().iter().map(|&c| block.area.subsampled(chroma.shifts(c)).area() as u64).sum::<u64>();
+    }
+    (predicted > 0).then(|| (read as f64 / predicted as f64) as f32)
+}
+
+/// What decoding one picture with the picture-level trace shows.
+#[derive(Clone, Debug)]
+pub struct PictureReport {
+    pub stats: PictureStats,
+    /// The faults of its slice data, and hashes that do not match.
+    pub findings: Vec<Finding>,
+}
+
+impl PictureReport {
+    pub fn of(stream: &Stream, picture: &DecodedPicture) -> Self {
+        let stats = picture.trace.as_ref().map(|trace| PictureStats::of(trace, picture.frame.format.chroma));
+        Self { stats: stats.unwrap_or_default(), findings: stream.index().verify_picture(picture) }
+    }
+}
+
+impl Index {
+    /// The faults that decoding a picture met.
+    pub fn decoding_findings(&self, picture: &DecodedPicture) -> Vec<Finding> {
+        picture.faults.iter().map(|fault| self.locate(fault.clone().in_picture(picture.id))).collect()
+    }
+
+    /// [`Self::decoding_findings`], and the planes that do not match the picture hash SEI message.
+    pub fn verify_picture(&self, picture: &DecodedPicture) -> Vec<Finding> {
+        let mut findings = self.decoding_findings(picture);
+        let Some(info) = self.picture(picture.id).map(|p| &p.info).filter(|info| !info.recovering) else {
+            return findings;
+        };
+        for (expected, &component) in info.hashes.iter().zip(picture.frame.format.chroma.components()) {
+            let actual = expected.computed_for(&picture.frame, component);
+            if actual != *expected {
+                let (plane, method) = (component.name(), expected.method());
+                let message = format!("the {method} of plane {plane} is {actual}, but the stream says {expected}");
+                findings.push(self.locate(Fault::new(FaultKind::HashMismatch, message).in_picture(picture.id)));
+            }
+        }
+        findings
+    }
+}

@@ -1,0 +1,154 @@
+use std::borrow::Cow;
+use std::io;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+
+use blockscope_core::index::{Codec, Indexer, PictureId};
+
+use crate::container::{self, Layout};
+use crate::index::IndexBuilder;
+use crate::schedule::lock;
+use crate::source::Source;
+use crate::{Index, Nal, OpenError, Track, Wrapper};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct OpenOptions {
+    /// A [`Track::number`]; by default the first HEVC or VVC track.
+    pub track: Option<usize>,
+    /// A `nuh_layer_id`; for the default see [`Index::layer`].
+    pub layer: Option<u8>,
+}
+
+/// One HEVC or VVC track of a file.
+pub struct Stream {
+    name: String,
+    source: Arc<Source>,
+    wrapper: Wrapper,
+    tracks: Vec<Track>,
+    track: usize,
+    codec: Codec,
+    layout: Layout,
+    /// `None` once the index is complete.
+    builder: Mutex<Option<IndexBuilder>>,
+    index: Mutex<Arc<Index>>,
+}
+
+pub(crate) type MakeIndexer<'a> = &'a dyn Fn(Codec) -> Result<Box<dyn Indexer>, OpenError>;
+
+fn indexer_for(codec: Codec) -> Result<Box<dyn Indexer>, OpenError> {
+    match codec {
+        Codec::Vvc => Err(OpenError::refused("this build has no VVC decoder")),
+        Codec::Hevc => Err(OpenError::refused("this build has no HEVC decoder")),
+    }
+}
+
+impl Stream {
+    /// Recognises the wrapper and the codec from the content. The index is still empty.
+    pub fn open(path: impl AsRef<Path>, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
+        let path = path.as_ref();
+        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+        Self::from_source(&name, Source::open(path)?, options, &indexer_for)
+    }
+
+    /// Like [`Self::open`], for a file in memory.
+    pub fn from_bytes(
+        name: &str,
+        bytes: impl Into<Cow<'static, [u8]>>,
+        options: OpenOptions,
+    ) -> Result<Arc<Self>, OpenError> {
+        Self::from_source(name, Source::Memory(bytes.into()), options, &indexer_for)
+    }
+
+    pub(crate) fn from_source(
+        name: &str,
+        source: Source,
+        options: OpenOptions,
+        make_indexer: MakeIndexer,
+    ) -> Result<Arc<Self>, OpenError> {
+        let source = Arc::new(source);
+        let container::Opened { wrapper, tracks, track, codec, demuxer } = container::open(&source, options.track)?;
+        let layout = demuxer.layout();
+        let builder = IndexBuilder::new(demuxer, source.len(), (codec, make_indexer(codec)?), options.layer);
+        let (index, builder) = (Mutex::new(Arc::new(builder.index().clone())), Mutex::new(Some(builder)));
+        Ok(Arc::new(Self { name: name.to_owned(), source, wrapper, tracks, track, codec, layout, builder, index }))
+    }
+
+    /// The file's name without its directory.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// `None` for a file in memory.
+    pub fn path(&self) -> Option<&Path> {
+        self.source.path()
+    }
+
+    pub fn file_size(&self) -> u64 {
+        self.source.len()
+    }
+
+    /// Whether the file has been written to, replaced or removed since it was opened.
+    pub fn changed_on_disk(&self) -> bool {
+        self.source.has_changed()
+    }
+
+    pub fn wrapper(&self) -> Wrapper {
+        self.wrapper
+    }
+
+    /// All tracks of the file, of any kind.
+    pub fn tracks(&self) -> &[Track] {
+        &self.tracks
+    }
+
+    /// The track that is open.
+    pub fn track(&self) -> &Track {
+        &self.tracks[self.track]
+    }
+
+    pub fn codec(&self) -> Codec {
+        self.codec
+    }
+
+    /// The index as far as it has been built. It never waits for the file.
+    pub fn index(&self) -> Arc<Index> {
+        lock(&self.index).clone()
+    }
+
+    /// Reads all headers on the calling thread.
+    pub fn index_all(&self) -> Arc<Index> {
+        self.index_while(|_| true)
+    }
+
+    /// Reads headers until the index has this picture or is complete.
+    pub fn index_through(&self, picture: PictureId) -> Arc<Index> {
+        self.index_while(|index| index.picture(picture).is_none())
+    }
+
+    /// Reads headers in short steps for as long as `wanted` asks for more.
+    pub fn index_while(&self, mut wanted: impl FnMut(&Index) -> bool) -> Arc<Index> {
+        loop {
+            let index = self.index();
+            if index.complete || !wanted(&index) {
+                return index;
+            }
+            let mut builder = lock(&self.builder);
+            if let Some(building) = builder.as_mut() {
+                building.step();
+                *lock(&self.index) = Arc::new(building.index().clone());
+            }
+            builder.take_if(|building| building.index().complete);
+        }
+    }
+
+    /// A NAL unit as it is in the stream, with its emulation-prevention bytes.
+    pub(crate) fn nal_bytes(&self, nal: &Nal) -> io::Result<Vec<u8>> {
+        Ok(self.nal_bytes_and_places(nal)?.0)
+    }
+
+    /// Also the parts of the file that hold it.
+    pub(crate) fn nal_bytes_and_places(&self, nal: &Nal) -> io::Result<(Vec<u8>, Vec<Range<u64>>)> {
+        self.layout.read(&self.source, nal.location(), nal.size as usize)
+    }
+}
