@@ -11,6 +11,7 @@ mod format;
 mod geometry;
 pub mod hash;
 pub mod index;
+pub mod kernels;
 mod motion;
 pub mod nal;
 mod plane;

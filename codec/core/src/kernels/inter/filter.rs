@@ -1,0 +1,272 @@
+//! The separable interpolation filter.
+#![allow(unsafe_code)]
+
+use super::{BIAS, Intermediate, Taps, headroom};
+use crate::kernels::{Block, BlockMut, Kernel, Vector, strips};
+
+pub(super) enum Output<'a, T> {
+    Intermediate(BlockMut<'a, T>),
+    /// Rounded to samples, after averaging with any other prediction.
+    Samples(BlockMut<'a>, Option<Block<'a, T>>),
+}
+
+pub(super) struct Interpolation<'a, T> {
+    pub(super) window: Block<'a>,
+    pub(super) taps: Taps<'a>,
+    pub(super) bit_depth: u8,
+    pub(super) output: Output<'a, T>,
+}
+
+/// Calls a method with the numbers of horizontal and vertical taps as its last generic arguments.
+macro_rules! with_lengths {
+    ($kernel:ident.$method:ident::<$($vector:ident)?>) => {
+        match ($kernel.taps.x.len(), $kernel.taps.y.len()) {
+            (0, 0) => $kernel.$method::<$($vector,)? 0, 0>(),
+            (4, 0) => $kernel.$method::<$($vector,)? 4, 0>(),
+            (0, 4) => $kernel.$method::<$($vector,)? 0, 4>(),
+            (4, 4) => $kernel.$method::<$($vector,)? 4, 4>(),
+            (6, 0) => $kernel.$method::<$($vector,)? 6, 0>(),
+            (0, 6) => $kernel.$method::<$($vector,)? 0, 6>(),
+            (6, 6) => $kernel.$method::<$($vector,)? 6, 6>(),
+            (8, 0) => $kernel.$method::<$($vector,)? 8, 0>(),
+            (0, 8) => $kernel.$method::<$($vector,)? 0, 8>(),
+            (8, 8) => $kernel.$method::<$($vector,)? 8, 8>(),
+            lengths => unreachable!("no interpolation filter has {lengths:?} taps"),
+        }
+    };
+}
+
+impl<T: Intermediate> Kernel for Interpolation<'_, T> {
+    fn plain(self) {
+        with_lengths!(self.filter_plainly::<>)
+    }
+
+    #[inline(always)]
+    unsafe fn vector<V: Vector>(self) {
+        // SAFETY: the caller vouches for `V`.
+        unsafe { with_lengths!(self.filter_strips::<V>) }
+    }
+}
+
+/// The columns that the plain version filters at a time.
+const RUN: usize = 64;
+
+impl<T: Intermediate> Interpolation<'_, T> {
+    #[inline(always)]
+    fn size(&self) -> (usize, usize) {
+        match &self.output {
+            Output::Intermediate(out) => (out.w, out.h),
+            Output::Samples(out, _) => (out.w, out.h),
+        }
+    }
+
+    fn filter_plainly<const X: usize, const Y: usize>(mut self) {
+        let (w, h) = self.size();
+        let vertical: [i32; Y] = std::array::from_fn(|k| self.taps.y[k].into());
+        let mut ring = [[T::default(); RUN]; 8];
+        let mut sums = [0; RUN];
+        for x in (0..w).step_by(RUN) {
+            let sums = &mut sums[..RUN.min(w - x)];
+            for y in 0..h + Y.saturating_sub(1) {
+                if Y == 0 {
+                    self.filter_row::<X, i32>(x, y, sums);
+                    self.put_row(x, y, sums);
+                    continue;
+                }
+                self.filter_row::<X, T>(x, y, &mut ring[y % 8][..sums.len()]);
+                if let Some(top) = (y + 1).checked_sub(Y) {
+                    let rows: [_; Y] = std::array::from_fn(|k| &ring[(top + k) % 8][..sums.len()]);
+                    for (i, sum) in sums.iter_mut().enumerate() {
+                        *sum = (0..Y).map(|k| rows[k][i].into() * vertical[k]).sum::<i32>() >> 6;
+                    }
+                    self.put_row(x, top, sums);
+                }
+            }
+        }
+    }
+
+    /// The horizontal pass, which yields `predSamples` precision also where it has no taps.
+    #[inline(always)]
+    fn filter_row<const X: usize, U: Intermediate>(&self, x: usize, y: usize, out: &mut [U]) {
+        let headroom = headroom(self.bit_depth);
+        let row = self.window.at(x, y).row(0, out.len() + X.saturating_sub(1));
+        if X == 0 {
+            return out.iter_mut().zip(row).for_each(|(out, &v)| *out = U::truncated(i32::from(v) << headroom));
+        }
+        let taps: [i32; X] = std::array::from_fn(|k| self.taps.x[k].into());
+        let shifted: [_; X] = std::array::from_fn(|k| &row[k..][..out.len()]);
+        for (i, out) in out.iter_mut().enumerate() {
+            *out = U::truncated((0..X).map(|k| i32::from(shifted[k][i]) * taps[k]).sum::<i32>() >> (6 - headroom));
+        }
+    }
+
+    #[inline(always)]
+    fn put_row(&mut self, x: usize, y: usize, values: &[i32]) {
+        let (headroom, max) = (headroom(self.bit_depth), (1 << self.bit_depth) - 1);
+        let average = |sum: i32| ((sum + (1 << headroom)) >> (headroom + 1)).max(0).min(max) as u16;
+        match &mut self.output {
+            Output::Intermediate(out) => {
+                out.row(y)[x..].iter_mut().zip(values).for_each(|(out, &v)| *out = T::truncated(v - BIAS));
+            }
+            Output::Samples(out, None) => {
+                out.row(y)[x..].iter_mut().zip(values).for_each(|(out, &v)| *out = average(2 * v));
+            }
+            Output::Samples(out, Some(other)) => {
+                for ((out, &v), &other) in out.row(y)[x..].iter_mut().zip(values).zip(other.at(x, y).values) {
+                    *out = average(v + other.into() + BIAS);
+                }
+            }
+        }
+    }
+
+    /// Both passes at once, down each strip, with the rows that the vertical taps need held in registers.
+    ///
+    /// # Safety
+    /// The processor has `V`.
+    #[inline(always)]
+    unsafe fn filter_strips<V: Vector, const X: usize, const Y: usize>(mut self) {
+        let (w, h) = self.size();
+        assert!(size_of::<T>() == 2 && h.is_multiple_of(2));
+        let window = self.window.checked_pointer(w + X.saturating_sub(1), h + Y.saturating_sub(1));
+        let (stride, headroom) = (self.window.stride, headroom(self.bit_depth));
+        // SAFETY: the caller vouches for `V`. Strips lie within w, and the window was just checked to
+        // have the taps' extra columns and rows; `Sink::new` checks the output.
+        unsafe {
+            let sink = Sink::<V>::new(&mut self.output, self.bit_depth);
+            let (horizontal, vertical) = (tap_pairs::<V, X>(self.taps.x), tap_pairs::<V, Y>(self.taps.y));
+            let bias = V::splat16(BIAS as i16);
+            // Without a horizontal pass, the vertical one starts from plain samples.
+            let shift = if X == 0 { 6 - headroom } else { 6 };
+            let start = V::splat32(-BIAS << shift);
+            for x in strips::<V>(w) {
+                let mut rows = Rows::<V, X> { next: window.add(x), stride, taps: horizontal, shift: 6 - headroom };
+                if Y == 0 {
+                    for y in 0..h {
+                        let row = if X == 0 { rows.next().shl16(headroom) } else { rows.next() };
+                        sink.put(x, y, row.sub16(bias));
+                    }
+                    continue;
+                }
+                // Interleaved pairs of rows, for the even and for the odd output rows.
+                let mut pairs = [[[bias; 2]; 4]; 2];
+                let mut last = rows.next();
+                for k in 1..Y / 2 {
+                    for pairs in &mut pairs {
+                        let row = rows.next();
+                        pairs[k] = std::mem::replace(&mut last, row).zip16(row);
+                    }
+                }
+                for y in 0..h / 2 {
+                    for (parity, pairs) in pairs.iter_mut().enumerate() {
+                        let row = rows.next();
+                        *pairs = [pairs[1], pairs[2], pairs[3], pairs[3]];
+                        pairs[Y / 2 - 1] = std::mem::replace(&mut last, row).zip16(row);
+                        let (mut low, mut high) = (start, start);
+                        for k in 0..Y / 2 {
+                            low = low.add32(pairs[k][0].multiply_pairs(vertical[k]));
+                            high = high.add32(pairs[k][1].multiply_pairs(vertical[k]));
+                        }
+                        let low = low.shr32(shift);
+                        sink.put(x, 2 * y + parity, low.pack32(if V::LANES > 4 { high.shr32(shift) } else { low }));
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// # Safety
+/// The processor has `V`.
+#[inline(always)]
+unsafe fn tap_pairs<V: Vector, const N: usize>(taps: &[i8]) -> [V; 4] {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let mut pairs = [V::splat16(0); 4];
+        for k in 0..N / 2 {
+            pairs[k] = V::splat_pair(taps[2 * k].into(), taps[2 * k + 1].into());
+        }
+        pairs
+    }
+}
+
+/// A strip's rows, after the horizontal pass if it has taps.
+struct Rows<V, const X: usize> {
+    next: *const u16,
+    stride: usize,
+    taps: [V; 4],
+    shift: u32,
+}
+
+impl<V: Vector, const X: usize> Rows<V, X> {
+    /// # Safety
+    /// Another row is there, with the columns that the taps need.
+    #[inline(always)]
+    unsafe fn next(&mut self) -> V {
+        let row = self.next;
+        self.next = row.wrapping_add(self.stride);
+        // SAFETY: the caller's promise; `taps` proves `V`.
+        unsafe {
+            if X == 0 {
+                return V::load(row);
+            }
+            let mut even = V::load(row).multiply_pairs(self.taps[0]);
+            let mut odd = V::load(row.add(1)).multiply_pairs(self.taps[0]);
+            for k in 1..X / 2 {
+                even = even.add32(V::load(row.add(2 * k)).multiply_pairs(self.taps[k]));
+                odd = odd.add32(V::load(row.add(2 * k + 1)).multiply_pairs(self.taps[k]));
+            }
+            even.shr32(self.shift).with_odd_lanes(odd.shl32(16 - self.shift))
+        }
+    }
+}
+
+/// Where the vector version puts intermediate values.
+struct Sink<V> {
+    out: *mut u16,
+    stride: usize,
+    rounds: bool,
+    other: Option<(*const u16, usize)>,
+    scale: V,
+    mid_grey: V,
+    range: [V; 2],
+}
+
+impl<V: Vector> Sink<V> {
+    /// # Safety
+    /// The processor has `V`, and `T` has 16 bits.
+    #[inline(always)]
+    unsafe fn new<T>(output: &mut Output<T>, bit_depth: u8) -> Self {
+        let (out, stride, rounds, other) = match output {
+            Output::Intermediate(out) => (out.checked_pointer().cast(), out.stride, false, None),
+            Output::Samples(out, other) => {
+                let other = other.as_ref().map(|other| (other.checked_pointer(out.w, out.h).cast(), other.stride));
+                (out.checked_pointer(), out.stride, true, other)
+            }
+        };
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (scale, mid_grey) = (V::splat16(1 << bit_depth), V::splat16(1 << (bit_depth - 1)));
+            let range = [V::splat16(0), V::splat16((1 << bit_depth) - 1)];
+            Self { out, stride, rounds, other, scale, mid_grey, range }
+        }
+    }
+
+    /// # Safety
+    /// The lanes from (x, y) on lie within the output.
+    #[inline(always)]
+    unsafe fn put(&self, x: usize, y: usize, mut values: V) {
+        // SAFETY: the caller's promise, and the other prediction is as large as the output.
+        unsafe {
+            if self.rounds {
+                let other = match self.other {
+                    Some((other, stride)) => V::load(other.add(y * stride + x)),
+                    None => values,
+                };
+                // The sum saturates only far outside the range of samples. The bias comes back as mid-grey.
+                let average = values.saturating_add16(other).mul_fraction16(self.scale).add16(self.mid_grey);
+                values = average.clamp16(self.range[0], self.range[1]);
+            }
+            values.store(self.out.add(y * self.stride + x));
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Inter prediction: sub-sample interpolation and weighted sample prediction.
+//!
+//! Blocks have any width from 2 and any even height.
+
+mod blend;
+mod filter;
+
+use blend::Blend;
+pub use blend::Weights;
+use filter::{Interpolation, Output};
+
+use super::{Block, BlockMut, Kernel, run};
+use crate::{Plane, Rect};
+
+/// What an intermediate value is less than the standards' `predSamples`, whose extremes do not fit 16 bits.
+pub const BIAS: i32 = 1 << 13;
+
+/// The bits by which intermediate values are finer than samples.
+#[inline]
+pub const fn headroom(bit_depth: u8) -> u32 {
+    if bit_depth < 12 { 14 - bit_depth as u32 } else { 2 }
+}
+
+/// The type of intermediate values, with the kernels that make and take them:
+/// `i16` for up to 12 bits a sample, `i32` (never in vector code) for any depth.
+pub trait Intermediate: Copy + Default + Into<i32> + Send + Sync + 'static {
+    fn truncated(value: i32) -> Self;
+
+    /// Filters the samples of [`Taps::window`] into intermediate values.
+    fn interpolate(window: Block, taps: Taps, bit_depth: u8, out: BlockMut<Self>);
+
+    /// [`Self::interpolate`] and default weighted prediction in one pass: alone, or averaged with `other`.
+    fn predict(window: Block, taps: Taps, other: Option<Block<Self>>, bit_depth: u8, out: BlockMut);
+
+    /// Weighted sample prediction. For one prediction, give it twice, with [`Weights::uni`].
+    fn blend(predictions: [Block<Self>; 2], weights: Weights, bit_depth: u8, out: BlockMut);
+}
+
+macro_rules! intermediate {
+    ($type:ty, $run:ident) => {
+        impl Intermediate for $type {
+            #[inline(always)]
+            fn truncated(value: i32) -> Self {
+                value as Self
+            }
+
+            fn interpolate(window: Block, taps: Taps, bit_depth: u8, out: BlockMut<Self>) {
+                $run(out.w, Interpolation { window, taps, bit_depth, output: Output::Intermediate(out) });
+            }
+
+            fn predict(window: Block, taps: Taps, other: Option<Block<Self>>, bit_depth: u8, out: BlockMut) {
+                $run(out.w, Interpolation { window, taps, bit_depth, output: Output::Samples(out, other) });
+            }
+
+            fn blend(predictions: [Block<Self>; 2], weights: Weights, bit_depth: u8, out: BlockMut) {
+                $run(out.w, Blend { predictions, weights, bit_depth, out });
+            }
+        }
+    };
+}
+
+intermediate!(i16, run);
+intermediate!(i32, run_plainly);
+
+fn run_plainly(_lanes: usize, kernel: impl Kernel) {
+    kernel.plain();
+}
+
+/// The horizontal and vertical coefficients, each adding up to 64.
+/// Each is empty at a whole-sample position; otherwise both have the same length: 4, 6 or 8.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Taps<'a> {
+    pub x: &'a [i8],
+    pub y: &'a [i8],
+}
+
+impl Taps<'_> {
+    /// The samples that are read for a block at a whole-sample position.
+    #[inline]
+    pub fn window(&self, block: Rect) -> Rect {
+        let (extra_x, extra_y) = (self.x.len().saturating_sub(1) as i32, self.y.len().saturating_sub(1) as i32);
+        Rect::new(block.x - extra_x / 2, block.y - extra_y / 2, block.w + extra_x, block.h + extra_y)
+    }
+}
+
+/// The samples of `window`, where a position outside `bounds` (which lie in the plane) gives the nearest inside.
+/// `spare` grows as needed, and is used only when the window does reach outside.
+#[inline]
+pub fn fetch<'a>(plane: &'a Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<u16>) -> Block<'a> {
+    let starts_inside = window.x >= bounds.x && window.y >= bounds.y;
+    if starts_inside && window.right() <= bounds.right() && window.bottom() <= bounds.bottom() {
+        plane.block(window.x, window.y)
+    } else {
+        pad(plane, window, bounds, spare)
+    }
+}
+
+fn pad<'a>(plane: &Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<u16>) -> Block<'a> {
+    let (w, h) = (window.w as usize, window.h as usize);
+    if spare.len() < w * h {
+        spare.resize(w * h, 0);
+    }
+    let [start, end] = [bounds.x, bounds.right()].map(|x| (x - window.x).clamp(0, window.w) as usize);
+    let first = window.x.clamp(bounds.x, bounds.right()) as usize;
+    for (out, y) in spare.chunks_exact_mut(w).zip(window.y..window.bottom()) {
+        let row = plane.row(y.clamp(bounds.y, bounds.bottom() - 1) as usize);
+        out[..start].fill(row[bounds.x as usize]);
+        out[start..end].copy_from_slice(&row[first..][..end - start]);
+        out[end..].fill(row[bounds.right() as usize - 1]);
+    }
+    Block::new(spare, w)
+}
+
+#[cfg(test)]
+mod tests;

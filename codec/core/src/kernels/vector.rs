@@ -1,0 +1,163 @@
+#![allow(unsafe_code)]
+
+use crate::simd::Level;
+
+/// A register of 16-bit lanes. Holding one proves that the processor has its instructions, so only
+/// making one is unsafe. Shuffles, zips and packs work within each group of 128 bits.
+pub trait Vector: Copy {
+    /// The 16-bit lanes that a load or store moves: 2, 4, 8, 16 or 32.
+    const LANES: usize;
+
+    /// # Safety
+    /// The processor has this vector type, and `2 * LANES` bytes can be read.
+    unsafe fn load<T>(from: *const T) -> Self;
+    /// Loads each group of 128 bits `step` values after the one before.
+    ///
+    /// # Safety
+    /// The processor has this vector type, and 16 bytes can be read for each group.
+    unsafe fn load_groups<T>(from: *const T, step: usize) -> Self;
+    /// Loads `LANES / 4` 32-bit values, each into the low half of 64 bits.
+    ///
+    /// # Safety
+    /// The processor has this vector type, it has at least 8 lanes, and the values can be read.
+    unsafe fn load_spread32<T>(from: *const T) -> Self;
+    /// # Safety
+    /// The processor has this vector type.
+    unsafe fn splat32(value: i32) -> Self;
+    /// # Safety
+    /// `2 * LANES` bytes can be written.
+    unsafe fn store<T>(self, to: *mut T);
+    /// # Safety
+    /// 16 bytes can be written for each group, `step` values apart.
+    unsafe fn store_groups<T>(self, to: *mut T, step: usize);
+
+    /// # Safety
+    /// The processor has this vector type.
+    #[inline(always)]
+    unsafe fn splat16(value: i16) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self::splat_pair(value, value) }
+    }
+
+    /// The factors for [`Self::multiply_pairs`].
+    ///
+    /// # Safety
+    /// The processor has this vector type.
+    #[inline(always)]
+    unsafe fn splat_pair(even: i16, odd: i16) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self::splat32(i32::from(odd) << 16 | i32::from(even as u16)) }
+    }
+
+    /// The same eight lanes in every group.
+    ///
+    /// # Safety
+    /// The processor has this vector type.
+    #[inline(always)]
+    unsafe fn repeat(lanes: [i16; 8]) -> Self {
+        // SAFETY: the caller's promise, and every group reads the array.
+        unsafe { Self::load_groups(lanes.as_ptr(), 0) }
+    }
+
+    fn add16(self, other: Self) -> Self;
+    fn saturating_add16(self, other: Self) -> Self;
+    fn sub16(self, other: Self) -> Self;
+    fn mul16(self, other: Self) -> Self;
+    /// `(a * b + (1 << 14)) >> 15`.
+    fn mul_fraction16(self, other: Self) -> Self;
+    fn min16(self, other: Self) -> Self;
+    fn max16(self, other: Self) -> Self;
+    fn abs16(self) -> Self;
+    /// All ones in the lanes that are greater than `other`'s.
+    fn greater16(self, other: Self) -> Self;
+    fn shl16(self, count: u32) -> Self;
+    /// Arithmetic, like [`Self::shr32`].
+    fn shr16(self, count: u32) -> Self;
+    fn add32(self, other: Self) -> Self;
+    fn shl32(self, count: u32) -> Self;
+    fn shr32(self, count: u32) -> Self;
+    /// Multiplies signed lanes, and adds each two neighbouring products into 32 bits.
+    fn multiply_pairs(self, other: Self) -> Self;
+    /// Saturates the 32-bit lanes of both to 16 bits, those of `self` first.
+    fn pack32(self, other: Self) -> Self;
+    /// The even lanes of `self` with the odd lanes of `other`.
+    fn with_odd_lanes(self, other: Self) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    /// `other` without the bits of `self`.
+    fn clear_from(self, other: Self) -> Self;
+    fn is_zero(self) -> bool;
+    /// Picks bytes by index; a negative index gives zero.
+    fn shuffle_bytes(self, indexes: Self) -> Self;
+    /// Interleaves the low halves, then the high halves.
+    fn zip16(self, other: Self) -> [Self; 2];
+    fn zip32(self, other: Self) -> [Self; 2];
+    fn zip64(self, other: Self) -> [Self; 2];
+
+    #[inline(always)]
+    fn clamp16(self, low: Self, high: Self) -> Self {
+        self.max16(low).min16(high)
+    }
+
+    /// By lane: `chosen` where this mask is set, else `other`.
+    #[inline(always)]
+    fn select(self, chosen: Self, other: Self) -> Self {
+        self.and(chosen).or(self.clear_from(other))
+    }
+}
+
+/// One piece of work in two versions that give the same result.
+pub trait Kernel {
+    /// Vector types with fewer lanes are not used.
+    const MIN_LANES: usize = 2;
+
+    fn plain(self);
+
+    /// Must be `#[inline(always)]` like all it calls, and should avoid closures: only inlined code
+    /// is compiled for the vector instructions.
+    ///
+    /// # Safety
+    /// The processor has the vector type.
+    unsafe fn vector<V: Vector>(self);
+}
+
+/// Runs a kernel with the widest active vector type of at most `lanes` lanes, or plainly if there is none.
+#[inline(always)]
+pub fn run<K: Kernel>(lanes: usize, kernel: K) {
+    // SAFETY: the active level is one that the processor has.
+    unsafe { dispatch(Level::active(), lanes, kernel) }
+}
+
+/// [`run`] with no more than a given level, for comparing versions.
+pub fn run_at<K: Kernel>(level: Level, lanes: usize, kernel: K) {
+    // SAFETY: the processor has every level up to the detected one.
+    unsafe { dispatch(level.min(Level::detect()), lanes, kernel) }
+}
+
+#[cfg(target_arch = "x86_64")]
+use super::x86::dispatch;
+
+#[cfg(not(target_arch = "x86_64"))]
+unsafe fn dispatch<K: Kernel>(_: Level, _: usize, kernel: K) {
+    kernel.plain();
+}
+
+/// The first columns of the strips of `V::LANES` that cover `width`; the last may overlap the one before.
+#[inline(always)]
+pub fn strips<V: Vector>(width: usize) -> impl Iterator<Item = usize> {
+    assert!(width >= V::LANES);
+    (0..width.div_ceil(V::LANES)).map(move |i| (i * V::LANES).min(width - V::LANES))
+}
+
+/// Asks for the cache line of `values[index]`. An index out of range does no harm.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    let address = values.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing, and every x86-64 processor has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}

@@ -1,0 +1,187 @@
+//! [`Vector`] for AVX2 and AVX-512.
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+
+use super::{Kernel, Vector};
+use crate::simd::Level;
+
+/// # Safety
+/// The processor has the level.
+#[inline(always)]
+pub(super) unsafe fn dispatch<K: Kernel>(level: Level, lanes: usize, kernel: K) {
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
+    fn avx2<K: Kernel, V: Vector>(kernel: K) {
+        // SAFETY: it is called with types that need no more than this function's features.
+        unsafe { kernel.vector::<V>() }
+    }
+
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vnni")]
+    fn avx512<K: Kernel>(kernel: K) {
+        // SAFETY: the type needs no more than this function's features.
+        unsafe { kernel.vector::<Zmm>() }
+    }
+
+    if level == Level::Scalar {
+        return kernel.plain();
+    }
+    // SAFETY: the caller's promise.
+    unsafe {
+        match lanes {
+            32.. if level == Level::Avx512 => avx512(kernel),
+            16.. if const { K::MIN_LANES <= 16 } => avx2::<K, Ymm>(kernel),
+            8.. if const { K::MIN_LANES <= 8 } => avx2::<K, Xmm<8>>(kernel),
+            4.. if const { K::MIN_LANES <= 4 } => avx2::<K, Xmm<4>>(kernel),
+            2.. if const { K::MIN_LANES <= 2 } => avx2::<K, Xmm<2>>(kernel),
+            _ => kernel.plain(),
+        }
+    }
+}
+
+/// A 128-bit register of which loads and stores move the first `LANES` lanes.
+#[derive(Clone, Copy)]
+struct Xmm<const LANES: usize>(__m128i);
+
+#[derive(Clone, Copy)]
+struct Ymm(__m256i);
+
+#[derive(Clone, Copy)]
+struct Zmm(__m512i);
+
+/// Writes safe methods of [`Vector`] from rows of `name(arguments) -> type = intrinsics`.
+macro_rules! methods {
+    ($($name:ident($this:ident $(, $argument:ident: $type:ty)*) -> $result:ty = $body:expr;)*) => {$(
+        #[inline(always)]
+        fn $name($this $(, $argument: $type)*) -> $result {
+            // SAFETY: a value of the type exists, so the processor has its instructions.
+            unsafe { $body }
+        }
+    )*};
+}
+
+/// Writes the methods that differ between register widths only in their intrinsics' names.
+macro_rules! alike {
+    (binary: $($binary:ident $op:ident)*; shifts: $($shift:ident $by:ident)*; zips: $($zip:ident $low:ident $high:ident)*) => {
+        methods! {
+            $($binary(self, other: Self) -> Self = Self($op(self.0, other.0));)*
+            $($shift(self, count: u32) -> Self = Self($by(self.0, _mm_cvtsi32_si128(count as i32)));)*
+            $($zip(self, other: Self) -> [Self; 2] = [Self($low(self.0, other.0)), Self($high(self.0, other.0))];)*
+        }
+    };
+}
+
+/// Writes unsafe methods of [`Vector`].
+macro_rules! unsafe_methods {
+    ($($name:ident$(<$t:ident>)?($($arguments:tt)*) $(-> $result:ty)? = $body:expr;)*) => {$(
+        #[inline(always)]
+        unsafe fn $name$(<$t>)?($($arguments)*) $(-> $result)? {
+            // SAFETY: the caller's promise, which the trait states.
+            unsafe { $body }
+        }
+    )*};
+}
+
+impl<const LANES: usize> Vector for Xmm<LANES> {
+    const LANES: usize = LANES;
+
+    unsafe_methods! {
+        load<T>(from: *const T) -> Self = Self(match LANES {
+            2 => _mm_loadu_si32(from.cast()),
+            4 => _mm_loadu_si64(from.cast()),
+            _ => _mm_loadu_si128(from.cast()),
+        });
+        load_groups<T>(from: *const T, _step: usize) -> Self = Self(_mm_loadu_si128(from.cast()));
+        load_spread32<T>(from: *const T) -> Self = Self(_mm_cvtepu32_epi64(_mm_loadu_si64(from.cast())));
+        splat32(value: i32) -> Self = Self(_mm_set1_epi32(value));
+        store<T>(self, to: *mut T) = match LANES {
+            2 => _mm_storeu_si32(to.cast(), self.0),
+            4 => _mm_storeu_si64(to.cast(), self.0),
+            _ => _mm_storeu_si128(to.cast(), self.0),
+        };
+        store_groups<T>(self, to: *mut T, _step: usize) = _mm_storeu_si128(to.cast(), self.0);
+    }
+
+    methods! {
+        abs16(self) -> Self = Self(_mm_abs_epi16(self.0));
+        greater16(self, other: Self) -> Self = Self(_mm_cmpgt_epi16(self.0, other.0));
+        with_odd_lanes(self, other: Self) -> Self = Self(_mm_blend_epi16::<0xaa>(self.0, other.0));
+        is_zero(self) -> bool = _mm_testz_si128(self.0, self.0) != 0;
+    }
+
+    alike! {
+        binary: add16 _mm_add_epi16 saturating_add16 _mm_adds_epi16 sub16 _mm_sub_epi16 mul16 _mm_mullo_epi16
+            mul_fraction16 _mm_mulhrs_epi16 min16 _mm_min_epi16 max16 _mm_max_epi16 add32 _mm_add_epi32
+            multiply_pairs _mm_madd_epi16 pack32 _mm_packs_epi32 and _mm_and_si128 or _mm_or_si128
+            clear_from _mm_andnot_si128 shuffle_bytes _mm_shuffle_epi8;
+        shifts: shl16 _mm_sll_epi16 shr16 _mm_sra_epi16 shl32 _mm_sll_epi32 shr32 _mm_sra_epi32;
+        zips: zip16 _mm_unpacklo_epi16 _mm_unpackhi_epi16 zip32 _mm_unpacklo_epi32 _mm_unpackhi_epi32
+            zip64 _mm_unpacklo_epi64 _mm_unpackhi_epi64
+    }
+}
+
+impl Vector for Ymm {
+    const LANES: usize = 16;
+
+    unsafe_methods! {
+        load<T>(from: *const T) -> Self = Self(_mm256_loadu_si256(from.cast()));
+        load_groups<T>(from: *const T, step: usize) -> Self =
+            Self(_mm256_loadu2_m128i(from.add(step).cast(), from.cast()));
+        load_spread32<T>(from: *const T) -> Self = Self(_mm256_cvtepu32_epi64(_mm_loadu_si128(from.cast())));
+        splat32(value: i32) -> Self = Self(_mm256_set1_epi32(value));
+        store<T>(self, to: *mut T) = _mm256_storeu_si256(to.cast(), self.0);
+        store_groups<T>(self, to: *mut T, step: usize) = _mm256_storeu2_m128i(to.add(step).cast(), to.cast(), self.0);
+    }
+
+    methods! {
+        abs16(self) -> Self = Self(_mm256_abs_epi16(self.0));
+        greater16(self, other: Self) -> Self = Self(_mm256_cmpgt_epi16(self.0, other.0));
+        with_odd_lanes(self, other: Self) -> Self = Self(_mm256_blend_epi16::<0xaa>(self.0, other.0));
+        is_zero(self) -> bool = _mm256_testz_si256(self.0, self.0) != 0;
+    }
+
+    alike! {
+        binary: add16 _mm256_add_epi16 saturating_add16 _mm256_adds_epi16 sub16 _mm256_sub_epi16
+            mul16 _mm256_mullo_epi16 mul_fraction16 _mm256_mulhrs_epi16 min16 _mm256_min_epi16 max16 _mm256_max_epi16
+            add32 _mm256_add_epi32 multiply_pairs _mm256_madd_epi16 pack32 _mm256_packs_epi32 and _mm256_and_si256
+            or _mm256_or_si256 clear_from _mm256_andnot_si256 shuffle_bytes _mm256_shuffle_epi8;
+        shifts: shl16 _mm256_sll_epi16 shr16 _mm256_sra_epi16 shl32 _mm256_sll_epi32 shr32 _mm256_sra_epi32;
+        zips: zip16 _mm256_unpacklo_epi16 _mm256_unpackhi_epi16 zip32 _mm256_unpacklo_epi32 _mm256_unpackhi_epi32
+            zip64 _mm256_unpacklo_epi64 _mm256_unpackhi_epi64
+    }
+}
+
+impl Vector for Zmm {
+    const LANES: usize = 32;
+
+    unsafe_methods! {
+        load<T>(from: *const T) -> Self = Self(_mm512_loadu_si512(from.cast()));
+        load_groups<T>(from: *const T, step: usize) -> Self = {
+            let (low, high) = (Ymm::load_groups(from, step), Ymm::load_groups(from.add(2 * step), step));
+            Self(_mm512_inserti64x4::<1>(_mm512_castsi256_si512(low.0), high.0))
+        };
+        load_spread32<T>(from: *const T) -> Self = Self(_mm512_cvtepu32_epi64(_mm256_loadu_si256(from.cast())));
+        splat32(value: i32) -> Self = Self(_mm512_set1_epi32(value));
+        store<T>(self, to: *mut T) = _mm512_storeu_si512(to.cast(), self.0);
+        store_groups<T>(self, to: *mut T, step: usize) = {
+            Ymm(_mm512_castsi512_si256(self.0)).store_groups(to, step);
+            Ymm(_mm512_extracti64x4_epi64::<1>(self.0)).store_groups(to.add(2 * step), step);
+        };
+    }
+
+    methods! {
+        abs16(self) -> Self = Self(_mm512_abs_epi16(self.0));
+        greater16(self, other: Self) -> Self = Self(_mm512_movm_epi16(_mm512_cmpgt_epi16_mask(self.0, other.0)));
+        with_odd_lanes(self, other: Self) -> Self = Self(_mm512_mask_blend_epi16(0xaaaa_aaaa, self.0, other.0));
+        is_zero(self) -> bool = _mm512_test_epi32_mask(self.0, self.0) == 0;
+    }
+
+    alike! {
+        binary: add16 _mm512_add_epi16 saturating_add16 _mm512_adds_epi16 sub16 _mm512_sub_epi16
+            mul16 _mm512_mullo_epi16 mul_fraction16 _mm512_mulhrs_epi16 min16 _mm512_min_epi16 max16 _mm512_max_epi16
+            add32 _mm512_add_epi32 multiply_pairs _mm512_madd_epi16 pack32 _mm512_packs_epi32 and _mm512_and_si512
+            or _mm512_or_si512 clear_from _mm512_andnot_si512 shuffle_bytes _mm512_shuffle_epi8;
+        shifts: shl16 _mm512_sll_epi16 shr16 _mm512_sra_epi16 shl32 _mm512_sll_epi32 shr32 _mm512_sra_epi32;
+        zips: zip16 _mm512_unpacklo_epi16 _mm512_unpackhi_epi16 zip32 _mm512_unpacklo_epi32 _mm512_unpackhi_epi32
+            zip64 _mm512_unpacklo_epi64 _mm512_unpackhi_epi64
+    }
+}
