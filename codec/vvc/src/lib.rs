@@ -1,3 +1,4 @@
 #![allow(dead_code, unused_imports)]
+mod filters;
 mod headers;
 mod model;

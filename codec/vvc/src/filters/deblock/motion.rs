@@ -1,0 +1,56 @@
+//! Whether the motion on the two sides of an edge differs enough to filter it (8.8.3.5).
+
+use blockscope_core::{MotionVector, Rect};
+
+use crate::headers::{MAX_ACTIVE_REFERENCES, SliceHeader};
+use crate::model::{AffineModel, BlockMotion};
+
+/// Half a luma sample.
+const LIMIT: i32 = 8;
+
+/// A number for each entry of a slice's lists, equal where the picture is. The last is for an unused list.
+pub(super) struct ReferenceIds([[i64; MAX_ACTIVE_REFERENCES + 1]; 2]);
+
+impl ReferenceIds {
+    pub(super) fn new(slice: &SliceHeader) -> Self {
+        let mut ids = [[i64::MIN; _]; 2];
+        for (ids, list) in ids.iter_mut().zip(&slice.references) {
+            for (id, entry) in ids.iter_mut().zip(list) {
+                // Pictures of other layers share the current one's POC.
+                let other_layer = entry.reference.picture.filter(|_| entry.reference.inter_layer);
+                *id = other_layer.map_or(entry.reference.poc.into(), |picture| (1 << 32) + i64::from(picture));
+            }
+        }
+        Self(ids)
+    }
+
+    #[inline(always)]
+    fn of(&self, motion: &BlockMotion) -> [i64; 2] {
+        [0, 1].map(|list| self.0[list][motion.ref_idx[list] as usize % (MAX_ACTIVE_REFERENCES + 1)])
+    }
+}
+
+#[inline(always)]
+pub(super) fn are_close(a: MotionVector, b: MotionVector) -> bool {
+    let difference = a - b;
+    (difference.x.unsigned_abs() | difference.y.unsigned_abs()) < LIMIT as u32
+}
+
+/// True unless the blocks use the same pictures, in either order, with close vectors.
+#[inline(always)]
+pub(super) fn differs(p: &BlockMotion, p_ids: &ReferenceIds, q: &BlockMotion, q_ids: &ReferenceIds) -> bool {
+    let (p_pictures, q_pictures) = (p_ids.of(p), q_ids.of(q));
+    let alike = |i: usize, j: usize| (p_pictures[i] == q_pictures[j]) & are_close(p.mv[i], q.mv[j]);
+    !((alike(0, 0) & alike(1, 1)) | (alike(0, 1) & alike(1, 0)))
+}
+
+/// Whether the vectors of an affine unit change so slowly that no two neighbouring sub-blocks differ.
+#[inline(always)]
+pub(super) fn is_smooth(model: &AffineModel, area: Rect) -> bool {
+    // From one sub-block to the next is 4 / size of the whole change, and rounding adds at most one.
+    let is_slow = |change: MotionVector, size: i32| change.x.abs().max(change.y.abs()) <= (LIMIT - 2) * size / 4;
+    (0..2).filter(|&list| model.ref_idx[list] >= 0).all(|list| {
+        let [corner, right, below] = model.points[list];
+        is_slow(right - corner, area.w) && (!model.six_parameters || is_slow(below - corner, area.h))
+    })
+}
