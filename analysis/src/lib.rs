@@ -3,16 +3,19 @@
 //! A [`Stream`] recognises the wrapper and the codec and builds an [`Index`]. Scripts decode it in
 //! order with [`Stream::decode`]; an interactive viewer asks a [`Session`] for any picture.
 
+pub mod compare;
 mod container;
 pub mod draw;
 mod finding;
 mod index;
 pub mod output;
+pub mod records;
 mod schedule;
 mod source;
 pub mod statistics;
 mod stream;
 mod syntax;
+pub mod yuv;
 
 pub use container::{OpenError, Track, TrackKind, Wrapper};
 pub use finding::Finding;

@@ -93,9 +93,7 @@ struct RawStream {
 }
 
 pub(super) fn open(mut reader: Reader, track: Option<usize>) -> Result<Opened, OpenError> {
-    let Some(codec_name) = detect::raw_codec(&mut reader)? else {
-        return Err(OpenError::refused("not an HEVC or VVC stream, nor an MP4, HEIF, Matroska, MPEG-TS or FLV file"));
-    };
+    let codec_name = detect::raw_codec(&mut reader)?.ok_or(OpenError::Unrecognised)?;
     let tracks = vec![Track::new(0, TrackKind::Video, codec_name)];
     Opened::choose(Wrapper::AnnexB, tracks, track, |_, _| {
         Ok(RawStream { reader, position: 0, splitter: Splitter::default() })

@@ -25,6 +25,8 @@ const MAX_NAL_BYTES: usize = 256 << 20;
 pub enum OpenError {
     #[error("cannot read it: {0}")]
     Io(#[from] io::Error),
+    #[error("not an HEVC or VVC stream, nor an MP4, HEIF, Matroska, MPEG-TS or FLV file")]
+    Unrecognised,
     /// It holds nothing that Blockscope decodes.
     #[error("{0}")]
     Refused(String),

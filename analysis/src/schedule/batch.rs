@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread;
 
+use blockscope_core::Fault;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 
@@ -37,6 +38,7 @@ struct State<T> {
     frontier: usize,
     running: Vec<PictureId>,
     results: HashMap<PictureId, thread::Result<T>>,
+    reference_faults: Vec<Fault>,
 }
 
 impl Stream {
@@ -82,10 +84,21 @@ impl<T: Send + 'static> Decoding<T> {
             map: Box::new(map),
             width,
             cancel: AtomicBool::new(false),
-            state: Mutex::new(State { plan, frontier: 0, running: Vec::new(), results: HashMap::new() }),
+            state: Mutex::new(State {
+                plan,
+                frontier: 0,
+                running: Vec::new(),
+                results: HashMap::new(),
+                reference_faults: Vec::new(),
+            }),
             result_added: Condvar::new(),
         };
         Self { shared: Arc::new(shared), order: order.into_iter() }
+    }
+
+    /// The faults met since the last call in pictures that were decoded only as references.
+    pub fn take_reference_faults(&mut self) -> Vec<Fault> {
+        std::mem::take(&mut lock(&self.shared.state).reference_faults)
     }
 }
 
@@ -111,6 +124,9 @@ impl<T: Send + 'static> Shared<T> {
         {
             let mut state = lock(&self.state);
             state.plan.complete(&picture);
+            if !is_target {
+                state.reference_faults.extend(picture.faults.iter().map(|fault| fault.clone().in_picture(id)));
+            }
             state.running.retain(|&running| running != id);
             self.start_jobs(&mut state);
         }

@@ -85,7 +85,8 @@ impl Want {
 }
 
 impl Session {
-    /// `wake` is called from any thread when the index has grown or a request has made progress.
+    /// `wake` is called from any thread when the index has grown, a request has made progress or the
+    /// nearest prefetched picture is ready.
     pub fn start(stream: Arc<Stream>, budget: usize, wake: impl Fn() + Send + Sync + 'static) -> Self {
         let state = State { cache: Cache::new(budget), wants: Default::default(), running: Vec::new(), closed: false };
         let shared =
@@ -107,6 +108,11 @@ impl Session {
         let mut state = lock(&self.shared.state);
         self.shared.want(&mut state, lane as usize, index, &[id], trace);
         state.wants[lane as usize].as_ref()?.result.clone()
+    }
+
+    /// The picture with at least this trace if it is in the cache. Nothing is started.
+    pub fn cached(&self, id: PictureId, trace: &TraceRequest) -> Option<Arc<DecodedPicture>> {
+        lock(&self.shared.state).cache.get(id, trace)
     }
 
     /// Withdraws a lane's request.
@@ -173,9 +179,7 @@ impl Shared {
             (self.wake)();
             !lock(&self.state).closed
         });
-        // Taking the lock orders this after any waiter's look at the index.
-        drop(lock(&self.state));
-        self.changed.notify_all();
+        self.notify();
         (self.wake)();
     }
 
@@ -183,10 +187,16 @@ impl Shared {
         !state.running.is_empty() || !self.stream.index().complete
     }
 
-    /// Waits until there is nothing more urgent to do. False if the session has closed.
-    pub(super) fn wait_until_idle(&self) -> bool {
-        let waited = self.changed.wait_while(lock(&self.state), |state| !state.closed && self.is_busy(state));
-        !waited.unwrap_or_else(PoisonError::into_inner).closed
+    /// Waits until there is nothing more urgent to do and `paused` is clear. False if the session has closed.
+    pub(super) fn wait_until_idle(&self, paused: &AtomicBool) -> bool {
+        let must_wait = |state: &mut State| !state.closed && (self.is_busy(state) || paused.load(Ordering::Relaxed));
+        !self.changed.wait_while(lock(&self.state), must_wait).unwrap_or_else(PoisonError::into_inner).closed
+    }
+
+    /// Has the waiters look again at something that changed outside the lock.
+    pub(super) fn notify(&self) {
+        drop(lock(&self.state));
+        self.changed.notify_all();
     }
 
     fn want(
@@ -242,12 +252,12 @@ impl Shared {
             return;
         }
         state.running.retain(|job| !Arc::ptr_eq(&job.cancel, cancel));
-        let mut lane_advanced = false;
+        let mut is_news = false;
         for (slot, want) in state.wants.iter_mut().enumerate() {
             let Some(want) = want.as_mut().filter(|want| want.needs(picture.id, &trace)) else { continue };
             want.plan.complete(&picture);
+            is_news |= slot != PREFETCH || want.pictures.first() == Some(&picture.id);
             if slot != PREFETCH {
-                lane_advanced = true;
                 want.result = want.plan.is_done().then(|| picture.clone());
             }
         }
@@ -255,7 +265,7 @@ impl Shared {
         self.dispatch(&mut state);
         let is_idle = state.running.is_empty();
         drop(state);
-        if lane_advanced || is_idle {
+        if is_news || is_idle {
             (self.wake)();
         }
     }

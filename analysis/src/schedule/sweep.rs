@@ -17,6 +17,7 @@ const WAKE_INTERVAL: Duration = Duration::from_millis(100);
 /// A value for each picture, filled in over time. Dropping it stops the work.
 pub struct Sweep<T> {
     results: Arc<Results<T>>,
+    session: Weak<Shared>,
 }
 
 struct Results<T> {
@@ -24,6 +25,8 @@ struct Results<T> {
     values: OnceLock<Box<[OnceLock<Arc<T>>]>>,
     done: AtomicUsize,
     complete: AtomicBool,
+    paused: AtomicBool,
+    dropped: AtomicBool,
 }
 
 impl<T> Sweep<T> {
@@ -39,6 +42,20 @@ impl<T> Sweep<T> {
 
     pub fn is_complete(&self) -> bool {
         self.results.complete.load(Ordering::Acquire)
+    }
+
+    /// A paused sweep keeps its values and takes no time.
+    pub fn set_paused(&self, paused: bool) {
+        if self.results.paused.swap(paused, Ordering::Relaxed) && !paused {
+            self.session.upgrade().inspect(|session| session.notify());
+        }
+    }
+}
+
+impl<T> Drop for Sweep<T> {
+    fn drop(&mut self) {
+        self.results.dropped.store(true, Ordering::Relaxed);
+        self.set_paused(false);
     }
 }
 
@@ -66,33 +83,40 @@ impl Session {
         &self,
         start: impl FnOnce(&Arc<Stream>) -> I + Send + 'static,
     ) -> Sweep<T> {
-        let results = Arc::new(Results { values: OnceLock::new(), done: 0.into(), complete: false.into() });
-        let (session, weak) = (self.shared.clone(), Arc::downgrade(&results));
+        let (values, done, [complete, paused, dropped]) = Default::default();
+        let results = Arc::new(Results { values, done, complete, paused, dropped });
+        let sweep = Sweep { results: results.clone(), session: Arc::downgrade(&self.shared) };
+        let session = self.shared.clone();
         thread::spawn(move || {
-            if session.wait_until_idle() {
-                fill(&session, &weak, start(&session.stream));
+            if results.wait_for_turn(&session) {
+                results.fill(&session, start(&session.stream));
             }
         });
-        Sweep { results }
+        sweep
     }
 }
 
-fn fill<T>(session: &Shared, results: &Weak<Results<T>>, mut values: impl Iterator<Item = (PictureId, T)>) {
-    let mut last_wake = Instant::now();
-    while session.wait_until_idle() && results.strong_count() > 0 {
-        let next = values.next();
-        let Some(results) = results.upgrade() else { return };
-        let Some((id, value)) = next else {
-            results.complete.store(true, Ordering::Release);
-            return (session.wake)();
-        };
-        let slots =
-            results.values.get_or_init(|| session.stream.index().picture_ids().map(|_| OnceLock::new()).collect());
-        slots[id as usize].get_or_init(|| Arc::new(value));
-        results.done.fetch_add(1, Ordering::Release);
-        if last_wake.elapsed() >= WAKE_INTERVAL {
-            last_wake = Instant::now();
-            (session.wake)();
+impl<T> Results<T> {
+    /// False if nobody wants the values any more.
+    fn wait_for_turn(&self, session: &Shared) -> bool {
+        session.wait_until_idle(&self.paused) && !self.dropped.load(Ordering::Relaxed)
+    }
+
+    fn fill(&self, session: &Shared, values: impl Iterator<Item = (PictureId, T)>) {
+        let slots = self.values.get_or_init(|| session.stream.index().picture_ids().map(|_| OnceLock::new()).collect());
+        let mut last_wake = Instant::now();
+        for (id, value) in values {
+            slots[id as usize].get_or_init(|| Arc::new(value));
+            self.done.fetch_add(1, Ordering::Release);
+            if last_wake.elapsed() >= WAKE_INTERVAL {
+                last_wake = Instant::now();
+                (session.wake)();
+            }
+            if !self.wait_for_turn(session) {
+                return;
+            }
         }
+        self.complete.store(true, Ordering::Release);
+        (session.wake)();
     }
 }

@@ -1,0 +1,78 @@
+use blockscope_core::decode::DecodedPicture;
+use blockscope_core::index::PictureId;
+use blockscope_core::trace::Tree;
+use blockscope_core::{Component, Frame, Point, Rect};
+use serde::Serialize;
+
+use super::metrics::{SquaredError, ssim, visible};
+
+/// How one output picture differs from its counterpart.
+#[derive(Clone, Debug)]
+pub struct PictureDifference {
+    pub picture: PictureId,
+    /// By component; `None` for the chroma of 4:0:0.
+    pub errors: [Option<SquaredError>; 3],
+    pub ssim_y: f64,
+    /// `None` if all samples are equal.
+    pub first: Option<DifferingBlock>,
+}
+
+/// A picture's first coding unit in decoding order whose samples differ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct DifferingBlock {
+    /// Its index in the picture's trace; `None` in a concealed area, where `area` is the sample itself.
+    #[serde(skip)]
+    pub unit: Option<usize>,
+    pub tree: Tree,
+    #[serde(flatten)]
+    pub area: Rect,
+    pub component: Component,
+    /// The first sample that differs, in the component's own samples of the coded picture.
+    pub sample: Point,
+    /// That sample in the stream and in its counterpart.
+    pub values: [u16; 2],
+}
+
+impl PictureDifference {
+    /// `picture` needs its picture-level trace, and `other` must have the same format.
+    pub fn of(picture: &DecodedPicture, other: &Frame) -> Self {
+        let (frame, all) = (&picture.frame, picture.frame.format.crop);
+        let errors = Component::ALL.map(|component| SquaredError::of(frame, other, component, all));
+        let differs = errors.iter().flatten().any(|error| error.mean > 0.0);
+        let ssim_y = differs.then(|| ssim(frame, other, Component::Y, all)).flatten().unwrap_or(1.0);
+        Self { picture: picture.id, errors, ssim_y, first: differs.then(|| first_block(picture, other)).flatten() }
+    }
+}
+
+fn first_block(picture: &DecodedPicture, other: &Frame) -> Option<DifferingBlock> {
+    let frame = &picture.frame;
+    let search = |unit: Option<usize>, tree: Tree, area: Rect| {
+        let coded = |component: &Component| if component.is_luma() { tree.has_luma() } else { tree.has_chroma() };
+        Component::ALL.into_iter().filter(coded).find_map(|component| {
+            let sample = first_sample(frame, other, component, area)?;
+            let values = [frame, other].map(|frame| frame.plane(component).at(sample.x, sample.y));
+            let alone = Rect::new(sample.x, sample.y, 1, 1).upsampled(frame.format.chroma.shifts(component));
+            Some(DifferingBlock {
+                unit,
+                tree,
+                area: if unit.is_some() { area } else { alone },
+                component,
+                sample,
+                values,
+            })
+        })
+    };
+    let mut units = picture.trace.iter().flat_map(|trace| trace.units.iter().enumerate());
+    units
+        .find_map(|(i, unit)| search(Some(i), unit.tree, unit.area))
+        .or_else(|| search(None, Tree::Single, frame.format.crop))
+}
+
+fn first_sample(a: &Frame, b: &Frame, component: Component, area: Rect) -> Option<Point> {
+    let area = visible(a, component, area)?;
+    let rows = a.plane(component).rows(area).zip(b.plane(component).rows(area));
+    (area.y..).zip(rows).find_map(|(y, (a, b))| {
+        let x = a.iter().zip(b).position(|(a, b)| a != b)?;
+        Some(Point::new(area.x + x as i32, y))
+    })
+}

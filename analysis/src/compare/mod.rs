@@ -1,0 +1,160 @@
+//! A stream held against a second stream, a Y4M file or raw YUV, output picture by output picture.
+
+mod difference;
+mod metrics;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use blockscope_core::Frame;
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::index::PictureId;
+
+pub use difference::{DifferingBlock, PictureDifference};
+pub use metrics::{SquaredError, ssim};
+
+use crate::source::Source;
+use crate::yuv::{OutputFormat, YuvFile, window};
+use crate::{Finding, Index, OpenError, OpenOptions, Session, Stream, Sweep};
+
+/// A stream and its counterpart, whose pictures have the same size and sample format.
+pub struct Comparison {
+    stream: Arc<Stream>,
+    other: Other,
+}
+
+enum Other {
+    Stream(Arc<Stream>),
+    Samples(YuvFile),
+}
+
+/// One step of [`Comparison::pictures`].
+pub struct ComparedPicture {
+    pub difference: PictureDifference,
+    /// What decoding met in the stream and in its counterpart.
+    pub findings: [Vec<Finding>; 2],
+}
+
+fn output_formats(index: &Index) -> Vec<OutputFormat> {
+    index.output_order().iter().map(|&id| OutputFormat::of(&index.pictures[id as usize].info.format)).collect()
+}
+
+impl Comparison {
+    /// Reads the headers of both files to the end, which can take a while. A file that is neither
+    /// Y4M nor a coded stream counts as raw YUV in the stream's format. The error explains any mismatch.
+    pub fn open(stream: &Arc<Stream>, other: &Path, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
+        let formats = output_formats(&stream.index_all());
+        let source = Arc::new(Source::open(other)?);
+        let other = match YuvFile::y4m(&source, &formats)? {
+            Some(file) => Other::Samples(file),
+            None => Self::stream_or_raw(other, options, &source, &formats)?,
+        };
+        let comparison = Self { stream: stream.clone(), other };
+        if comparison.lengths().contains(&0) {
+            return Err(OpenError::refused("there are no pictures to compare"));
+        }
+        Ok(Arc::new(comparison))
+    }
+
+    fn stream_or_raw(
+        path: &Path,
+        options: OpenOptions,
+        source: &Arc<Source>,
+        formats: &[OutputFormat],
+    ) -> Result<Other, OpenError> {
+        let stream = match Stream::open(path, options) {
+            Ok(stream) if !stream.index_through(0).pictures.is_empty() => stream,
+            // Dark samples can pass for start codes, but never for a picture.
+            Ok(_) | Err(OpenError::Unrecognised) => return YuvFile::raw(source, formats).map(Other::Samples),
+            Err(error) => return YuvFile::raw(source, formats).map(Other::Samples).map_err(|_| error),
+        };
+        let others = output_formats(&stream.index_all());
+        match others.iter().zip(formats).enumerate().find(|(_, (other, own))| other != own) {
+            Some((n, (other, own))) => {
+                Err(OpenError::refused(format!("its output picture {n} is {other}, but the stream's is {own}")))
+            }
+            None => Ok(Other::Stream(stream)),
+        }
+    }
+
+    /// The number of output pictures of the stream and of its counterpart. The shorter one counts.
+    pub fn lengths(&self) -> [usize; 2] {
+        let other = match &self.other {
+            Other::Stream(other) => other.index().output_order().len(),
+            Other::Samples(file) => file.len(),
+        };
+        [self.stream.index().output_order().len(), other]
+    }
+
+    /// The counterpart, if it is a coded stream. A viewer starts a second [`Session`] on it.
+    pub fn other_stream(&self) -> Option<&Arc<Stream>> {
+        match &self.other {
+            Other::Stream(other) => Some(other),
+            Other::Samples(_) => None,
+        }
+    }
+
+    /// The picture of [`Self::other_stream`] that has the same place in output order.
+    pub fn counterpart(&self, id: PictureId) -> Option<PictureId> {
+        self.other_stream()?.index().output_order().get(self.position(id)?).copied()
+    }
+
+    fn position(&self, id: PictureId) -> Option<usize> {
+        let index = self.stream.index();
+        let position = index.picture(id).filter(|picture| picture.info.layer == index.layer())?.output_position?;
+        Some(position as usize).filter(|&position| position < self.lengths()[1])
+    }
+
+    /// The counterpart's samples laid out like `picture`; outside the conformance window both are equal.
+    /// For a coded stream, pass the decoded [`Self::counterpart`]; otherwise this reads the file.
+    pub fn other_frame(
+        &self,
+        picture: &DecodedPicture,
+        counterpart: Option<&DecodedPicture>,
+    ) -> Result<Frame, OpenError> {
+        match (&self.other, self.position(picture.id), counterpart) {
+            (Other::Samples(file), Some(position), _) => file.frame(position, &picture.frame),
+            (Other::Stream(_), Some(_), Some(counterpart)) => Ok(laid_out_like(&picture.frame, &counterpart.frame)),
+            _ => Err(OpenError::refused("the other file has no picture at this place in output order")),
+        }
+    }
+
+    /// Decodes and compares all pictures that both files have, in output order.
+    pub fn pictures(self: &Arc<Self>) -> impl Iterator<Item = Result<ComparedPicture, OpenError>> + use<> {
+        let (this, count) = (self.clone(), self.lengths().into_iter().min().unwrap_or(0));
+        let decode = |stream: &Arc<Stream>, trace| {
+            stream.decode(stream.index().output_order().iter().copied().take(count), &trace)
+        };
+        let mut counterparts = self.other_stream().map(|other| decode(other, TraceRequest::default()));
+        decode(&self.stream, TraceRequest::picture_level()).map(move |picture| {
+            let counterpart = counterparts.as_mut().and_then(Iterator::next);
+            let difference = PictureDifference::of(&picture, &this.other_frame(&picture, counterpart.as_deref())?);
+            let others =
+                this.other_stream().zip(counterpart).map(|(other, picture)| other.index().decoding_findings(&picture));
+            let findings = [this.stream.index().decoding_findings(&picture), others.unwrap_or_default()];
+            Ok(ComparedPicture { difference, findings })
+        })
+    }
+}
+
+impl Session {
+    /// [`Comparison::pictures`] as a sweep. It ends early at a picture that cannot be read, for
+    /// which [`Comparison::other_frame`] gives the reason.
+    pub fn sweep_comparison(&self, comparison: &Arc<Comparison>) -> Sweep<PictureDifference> {
+        let comparison = comparison.clone();
+        self.sweep_with(move |_| {
+            comparison.pictures().map_while(Result::ok).map(|step| (step.difference.picture, step.difference))
+        })
+    }
+}
+
+fn laid_out_like(like: &Frame, samples: &Frame) -> Frame {
+    let mut frame = like.clone();
+    for &component in like.format.chroma.components() {
+        let from = samples.plane(component).rows(window(&samples.format, component));
+        for (to, from) in frame.plane_mut(component).rows_mut(window(&like.format, component)).zip(from) {
+            to.copy_from_slice(from);
+        }
+    }
+    frame
+}

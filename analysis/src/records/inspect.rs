@@ -1,0 +1,178 @@
+//! Everything that the trace holds about one block, as JSON.
+//!
+//! Each key keeps one type: an enumeration is always a string, and what its variant carries stands
+//! under a key of its own. Keys that do not apply are left out.
+
+use blockscope_core::decode::{BlockDepth, TraceRequest};
+use blockscope_core::index::PictureInfo;
+use blockscope_core::trace::{
+    BlockDetail, Candidate, CandidateList, CandidateSource, CodingUnit, Fate, FilterTrace, ListKind, Neighbour,
+    PictureTrace, PredictionDetail, PredictionUnit, Probe, SaoKind, ScalingUse,
+};
+use blockscope_core::{Point, Rect};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::blocks::UnitRecord;
+use super::rounded;
+
+/// The trace that [`inspect`] needs.
+pub fn inspect_request(at: Point) -> TraceRequest {
+    TraceRequest { edges: true, ..TraceRequest::block_level(Rect::new(at.x, at.y, 1, 1), BlockDepth::Everything) }
+}
+
+/// The `blocks` record of the unit at a luma position with all its details, and under `chroma_unit`
+/// the same for a separate chroma tree. `None` where nothing was decoded.
+pub fn inspect(info: &PictureInfo, trace: &PictureTrace, at: Point) -> Option<Value> {
+    let luma = trace.unit_at(at, false)?;
+    let chroma = trace.unit_at(at, true).filter(|&chroma| chroma != luma);
+    let mut record = joined(unit(info, trace, luma), json!({ "chroma_unit": chroma.map(|i| unit(info, trace, i)) }));
+    tidy(&mut record);
+    Some(record)
+}
+
+fn unit(info: &PictureInfo, trace: &PictureTrace, index: usize) -> Value {
+    let (unit, none) = (&trace.units[index], BlockDetail::default());
+    let (detail, ctu) = (trace.detail(index).unwrap_or(&none), trace.ctu_of(index));
+    let blocks = unit.predictions.of(&trace.predictions).iter().enumerate();
+    let predictions: Vec<_> = blocks.map(|(i, block)| prediction(trace, block, detail.predictions.get(i))).collect();
+    let slice = info.slices.get(unit.slice as usize).map(|slice| {
+        let [l0, l1] = &slice.references;
+        json!({ "nal": slice.nal, "type": slice.slice_type, "qp": slice.qp, "l0": l0, "l1": l1 })
+    });
+    let more = json!({
+        "bits_by_kind": unit.bits,
+        "ctu": ctu,
+        "slice_header": slice,
+        "merge_region": 1 << info.log2_merge_region,
+        "splits": detail.splits,
+        "reference_line": unit.intra.as_ref().map(|intra| intra.reference_line),
+        "intra_blocks": detail.intra,
+        "predictions": predictions,
+        "transforms": transforms(trace, unit, detail),
+        "filters": filters(&trace.filters, unit),
+        "syntax": detail.syntax,
+    });
+    joined(UnitRecord::new(info, trace, index), more)
+}
+
+fn prediction(trace: &PictureTrace, block: &PredictionUnit, detail: Option<&PredictionDetail>) -> Value {
+    let lost = Neighbour::SPATIAL.into_iter().enumerate().filter(|(bit, _)| block.lost_neighbours >> bit & 1 == 1);
+    let own = json!({
+        "kind": block.kind,
+        "lost_neighbours": lost.map(|(_, neighbour)| neighbour).collect::<Vec<_>>(),
+        "gpm": block.gpm,
+        "subblocks": block.subblocks.of(&trace.subblocks),
+        "samples_read": block.samples_read,
+    });
+    let retold = detail.map(|detail| {
+        let facts: serde_json::Map<_, _> =
+            detail.facts.iter().map(|(name, value)| (name.to_string(), json!(value))).collect();
+        json!({ "lists": detail.lists.iter().map(candidate_list).collect::<Vec<_>>(), "facts": facts })
+    });
+    joined(joined(joined(block.area, block.motion), own), joined(detail, retold))
+}
+
+fn candidate_list(list: &CandidateList) -> Value {
+    let reference_list = match list.kind {
+        ListKind::Amvp(list) | ListKind::AffineAmvp(list) => Some(list),
+        _ => None,
+    };
+    let retold = json!({
+        "kind": variant(list.kind),
+        "list": reference_list,
+        "probes": list.probes.iter().map(probe).collect::<Vec<_>>(),
+        "candidates": list.candidates.iter().map(candidate).collect::<Vec<_>>(),
+    });
+    joined(list, retold)
+}
+
+fn probe(probe: &Probe) -> Value {
+    let carried = match probe.fate {
+        Fate::Listed(index) => json!({ "candidate": index }),
+        Fate::DuplicateOf(other) => json!({ "duplicate_of": other }),
+        _ => Value::Null,
+    };
+    joined(probe, joined(json!({ "fate": variant(probe.fate) }), carried))
+}
+
+fn candidate(candidate: &Candidate) -> Value {
+    let carried = match candidate.source {
+        CandidateSource::Spatial(at) | CandidateSource::Temporal(at) | CandidateSource::Inherited(at) => {
+            json!({ "neighbour": at })
+        }
+        CandidateSource::History(age) => json!({ "age": age }),
+        CandidateSource::Combined(l0, l1) => json!({ "combines": [l0, l1] }),
+        CandidateSource::Constructed(mask) => {
+            json!({ "corners": (0..4).filter(|i| mask >> i & 1 == 1).collect::<Vec<_>>() })
+        }
+        _ => Value::Null,
+    };
+    let [l0, l1] = &candidate.control_points;
+    let more = json!({ "scaling": candidate.scaling, "control_points": { "l0": l0, "l1": l1 } });
+    joined(joined(joined(json!({ "source": candidate.source.key() }), carried), candidate.motion), more)
+}
+
+fn transforms(trace: &PictureTrace, unit: &CodingUnit, detail: &BlockDetail) -> Vec<Value> {
+    let record = |index: usize| {
+        let block = &trace.transforms[index];
+        let scaling = match block.scaling {
+            ScalingUse::List(id) => json!({ "scaling": "list", "scaling_list": id }),
+            ScalingUse::Flat(reason) => json!({ "scaling": "flat", "flat_because": reason }),
+        };
+        joined(joined(block, scaling), detail.residuals.iter().find(|residual| residual.transform == index))
+    };
+    unit.transforms.range().map(record).collect()
+}
+
+/// The filtering of the unit's own samples: edges inside it and on its left and upper border.
+fn filters(filters: &FilterTrace, unit: &CodingUnit) -> Value {
+    let codes = |luma: bool| if luma { unit.tree.has_luma() } else { unit.tree.has_chroma() };
+    let origin = unit.area.origin();
+    let edges = filters.edges.iter().filter(|edge| unit.area.contains(edge.start) && codes(edge.component.is_luma()));
+    let sao = filters.sao.iter().filter(|sao| sao.area.contains(origin) && codes(sao.component.is_luma())).map(|sao| {
+        let kind = match sao.kind {
+            SaoKind::Band(first) => json!({ "kind": "band", "first_band": first }),
+            SaoKind::Edge(class) => json!({ "kind": "edge", "class": class }),
+        };
+        joined(sao, kind)
+    });
+    json!({
+        "deblocking": edges.collect::<Vec<_>>(),
+        "sao": sao.collect::<Vec<_>>(),
+        "alf": filters.alf.iter().find(|ctu| ctu.area.contains(origin)),
+        "lmcs": filters.lmcs,
+    })
+}
+
+/// The keys of `base`, with those of `more` added or replacing them. What is no object adds nothing.
+fn joined(base: impl Serialize, more: impl Serialize) -> Value {
+    let objects = [json!(base), json!(more)].into_iter().filter_map(|value| match value {
+        Value::Object(keys) => Some(keys),
+        _ => None,
+    });
+    Value::Object(objects.flatten().collect())
+}
+
+/// The name of an enumeration's variant, without what it carries.
+fn variant(value: impl Serialize) -> Value {
+    match json!(value) {
+        Value::Object(tagged) => json!(tagged.keys().next()),
+        name => name,
+    }
+}
+
+/// Rounds fractions and drops the keys that hold nothing.
+fn tidy(value: &mut Value) {
+    match value {
+        Value::Number(number) if number.is_f64() => *value = json!(number.as_f64().map(rounded)),
+        Value::Array(items) => items.iter_mut().for_each(tidy),
+        Value::Object(keys) => keys.retain(|_, value| {
+            tidy(value);
+            !(value.is_null()
+                || value.as_array().is_some_and(Vec::is_empty)
+                || value.as_object().is_some_and(|o| o.is_empty()))
+        }),
+        _ => {}
+    }
+}

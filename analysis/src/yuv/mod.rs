@@ -1,0 +1,123 @@
+//! Uncompressed pictures in files: raw planar YUV, and Y4M.
+
+mod read;
+
+use std::io::{self, Write};
+
+use blockscope_core::decode::{DecodedPicture, Stage};
+use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect};
+
+pub(crate) use read::YuvFile;
+
+/// Small enough to stay in the cache between packing and writing.
+const CHUNK_BYTES: usize = 128 << 10;
+
+/// The shape of a picture in a file: its conformance window.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OutputFormat {
+    pub width: u32,
+    pub height: u32,
+    pub chroma: ChromaFormat,
+    pub luma_bit_depth: u8,
+    /// For 4:0:0, that of luma.
+    pub chroma_bit_depth: u8,
+}
+
+impl OutputFormat {
+    pub fn of(format: &PictureFormat) -> Self {
+        let &PictureFormat { crop, chroma, luma_bit_depth, .. } = format;
+        let chroma_bit_depth = if chroma.has_chroma() { format.chroma_bit_depth } else { luma_bit_depth };
+        Self { width: crop.w as u32, height: crop.h as u32, chroma, luma_bit_depth, chroma_bit_depth }
+    }
+
+    /// The format in which [`write_stage`] writes.
+    pub fn of_stage(format: &PictureFormat, stage: Option<Stage>) -> Self {
+        match stage {
+            Some(Stage::Residual) => Self { luma_bit_depth: 16, chroma_bit_depth: 16, ..Self::of(format) },
+            _ => Self::of(format),
+        }
+    }
+
+    fn sample_bytes(self) -> usize {
+        if self.luma_bit_depth.max(self.chroma_bit_depth) > 8 { 2 } else { 1 }
+    }
+
+    fn frame_bytes(self) -> u64 {
+        let samples = self.chroma.components().iter().map(|&component| {
+            let (sx, sy) = self.chroma.shifts(component);
+            u64::from(self.width.div_ceil(1 << sx)) * u64::from(self.height.div_ceil(1 << sy))
+        });
+        samples.sum::<u64>() * self.sample_bytes() as u64
+    }
+
+    /// The first line of a Y4M file; `None` for unequal bit depths, which Y4M cannot express.
+    pub fn y4m_header(
+        self,
+        (pictures, seconds): (u32, u32),
+        aspect: Option<(u16, u16)>,
+        full_range: bool,
+    ) -> Option<String> {
+        let sampling = self.chroma.name().replace(':', "");
+        let colour_space = match (self.chroma, self.luma_bit_depth) {
+            (_, depth) if depth != self.chroma_bit_depth => return None,
+            (ChromaFormat::Monochrome, 8) => "mono".into(),
+            (ChromaFormat::Monochrome, depth) => format!("mono{depth}"),
+            (ChromaFormat::Yuv420, 8) => "420mpeg2".into(),
+            (_, 8) => sampling,
+            (_, depth) => format!("{sampling}p{depth}"),
+        };
+        let (Self { width, height, .. }, (x, y)) = (self, aspect.unwrap_or((0, 0)));
+        let range = if full_range { "FULL" } else { "LIMITED" };
+        Some(format!(
+            "YUV4MPEG2 W{width} H{height} F{pictures}:{seconds} Ip A{x}:{y} C{colour_space} XCOLORRANGE={range}\n"
+        ))
+    }
+}
+
+impl std::fmt::Display for OutputFormat {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}x{} {} {}-bit", self.width, self.height, self.chroma.name(), self.luma_bit_depth)?;
+        if self.chroma_bit_depth != self.luma_bit_depth {
+            write!(f, " (chroma {}-bit)", self.chroma_bit_depth)?;
+        }
+        Ok(())
+    }
+}
+
+/// The conformance window in a component's own samples.
+pub(crate) fn window(format: &PictureFormat, component: Component) -> Rect {
+    format.crop.subsampled(format.chroma.shifts(component))
+}
+
+/// Writes the conformance window as planar samples: of the final picture, or as it was after `stage`.
+///
+/// A filter that the picture does not have leaves the samples of the stage before it.
+pub fn write_stage(picture: &DecodedPicture, stage: Option<Stage>, out: &mut dyn Write) -> io::Result<()> {
+    let serves = |kept: Stage, wanted: Stage| kept == wanted || (Stage::Reconstruction..wanted).contains(&kept);
+    let kept = picture.stages.iter().rfind(|(kept, _)| stage.is_some_and(|wanted| serves(*kept, wanted)));
+    let format = OutputFormat::of_stage(&picture.frame.format, stage);
+    match (kept, stage) {
+        (Some((_, frame)), _) => write_frame(frame, format, out),
+        (None, Some(Stage::Residual)) => {
+            write_frame(&Frame::filled(picture.frame.format, Stage::RESIDUAL_ZERO), format, out)
+        }
+        (None, _) => write_frame(&picture.frame, format, out),
+    }
+}
+
+fn write_frame(frame: &Frame, format: OutputFormat, out: &mut dyn Write) -> io::Result<()> {
+    let mut bytes = Vec::with_capacity(CHUNK_BYTES + format.width as usize * 2);
+    for &component in format.chroma.components() {
+        for row in frame.plane(component).rows(window(&frame.format, component)) {
+            match format.sample_bytes() {
+                1 => bytes.extend(row.iter().map(|&sample| sample as u8)),
+                _ => bytes.extend(row.iter().flat_map(|sample| sample.to_le_bytes())),
+            }
+            if bytes.len() >= CHUNK_BYTES {
+                out.write_all(&bytes)?;
+                bytes.clear();
+            }
+        }
+    }
+    out.write_all(&bytes)
+}

@@ -1,0 +1,133 @@
+use std::sync::Arc;
+
+use blockscope_core::{ChromaFormat, Frame};
+use memchr::memchr;
+
+use super::{OutputFormat, window};
+use crate::OpenError;
+use crate::source::{Reader, Source};
+
+const Y4M_MAGIC: &[u8] = b"YUV4MPEG2 ";
+const MAX_LINE_BYTES: usize = 1024;
+
+/// A file of uncompressed pictures that stands beside a stream.
+pub(crate) struct YuvFile {
+    source: Arc<Source>,
+    /// Where each picture's samples begin.
+    offsets: Vec<u64>,
+}
+
+impl YuvFile {
+    /// `None` if it is not a Y4M file. Its pictures must have the formats of the stream's.
+    pub(crate) fn y4m(source: &Arc<Source>, formats: &[OutputFormat]) -> Result<Option<Self>, OpenError> {
+        let mut reader = Reader::new(source);
+        let head = reader.bytes(0, MAX_LINE_BYTES)?;
+        if !head.starts_with(Y4M_MAGIC) {
+            return Ok(None);
+        }
+        let line = &head[..memchr(b'\n', head).unwrap_or(head.len())];
+        let text = String::from_utf8_lossy(line);
+        let format = parse_y4m_header(&text)
+            .ok_or_else(|| OpenError::refused(format!("cannot read the Y4M header {:?}", text.trim())))?;
+        if let Some(other) = formats.iter().find(|&&other| other != format) {
+            return Err(OpenError::refused(format!("its pictures are {format}, but the stream's are {other}")));
+        }
+        let (mut position, mut offsets) = (line.len() as u64 + 1, Vec::new());
+        while let Some(length) = frame_line_length(reader.bytes(position, MAX_LINE_BYTES)?) {
+            position += length as u64 + format.frame_bytes();
+            offsets.extend((position <= source.len()).then(|| position - format.frame_bytes()));
+        }
+        Ok(Some(Self { source: source.clone(), offsets }))
+    }
+
+    /// Takes the file for pictures of the stream's formats, and for more of the last after those.
+    pub(crate) fn raw(source: &Arc<Source>, formats: &[OutputFormat]) -> Result<Self, OpenError> {
+        let (mut position, mut offsets) = (0, Vec::new());
+        for format in formats.iter().chain(formats.last().into_iter().cycle()) {
+            if position == source.len() {
+                break;
+            }
+            offsets.push(position);
+            position += format.frame_bytes();
+            if position > source.len() {
+                return Err(OpenError::refused(format!(
+                    "as raw YUV, its {} bytes are not a whole number of {format} pictures of {} bytes each",
+                    source.len(),
+                    format.frame_bytes()
+                )));
+            }
+        }
+        Ok(Self { source: source.clone(), offsets })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.offsets.len()
+    }
+
+    /// A copy of `like` whose conformance window holds one of the file's pictures.
+    pub(crate) fn frame(&self, position: usize, like: &Frame) -> Result<Frame, OpenError> {
+        let (format, mut frame, mut bytes) = (OutputFormat::of(&like.format), like.clone(), Vec::new());
+        self.source.append_to(&mut bytes, self.offsets[position], format.frame_bytes() as usize)?;
+        let mut rest = &bytes[..];
+        for &component in format.chroma.components() {
+            let mut all_bits = 0;
+            for row in frame.plane_mut(component).rows_mut(window(&like.format, component)) {
+                let (packed, after) = rest.split_at(row.len() * format.sample_bytes());
+                match format.sample_bytes() {
+                    1 => row.iter_mut().zip(packed).for_each(|(sample, &byte)| *sample = byte.into()),
+                    _ => row.iter_mut().zip(packed.as_chunks().0).for_each(|(s, &pair)| *s = u16::from_le_bytes(pair)),
+                }
+                all_bits = row.iter().fold(all_bits, |bits, &sample| bits | sample);
+                rest = after;
+            }
+            let depth = like.format.bit_depth(component);
+            if u32::from(all_bits) >> depth != 0 {
+                return Err(OpenError::refused(format!(
+                    "picture {position} has samples of more than {depth} bits, so the file is not {format} like the stream"
+                )));
+            }
+        }
+        Ok(frame)
+    }
+}
+
+fn frame_line_length(bytes: &[u8]) -> Option<usize> {
+    Some(memchr(b'\n', bytes).filter(|_| bytes.starts_with(b"FRAME"))? + 1)
+}
+
+fn parse_y4m_header(line: &str) -> Option<OutputFormat> {
+    let field = |letter: char| line.split(' ').skip(1).find_map(|field| field.strip_prefix(letter));
+    let colour_space = field('C').unwrap_or("420");
+    let samplings = [
+        ("mono", ChromaFormat::Monochrome),
+        ("420", ChromaFormat::Yuv420),
+        ("422", ChromaFormat::Yuv422),
+        ("444", ChromaFormat::Yuv444),
+    ];
+    let (rest, chroma) =
+        samplings.into_iter().find_map(|(name, chroma)| Some((colour_space.strip_prefix(name)?, chroma)))?;
+    let depth = match rest {
+        "" | "jpeg" | "mpeg2" | "paldv" => 8,
+        _ => rest.trim_start_matches('p').parse().ok()?,
+    };
+    let side = |letter| field(letter)?.parse::<u16>().ok().map(u32::from);
+    Some(OutputFormat { width: side('W')?, height: side('H')?, chroma, luma_bit_depth: depth, chroma_bit_depth: depth })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_the_headers_that_ffmpeg_writes() {
+        let parsed = |line| parse_y4m_header(line).map(|format| format.to_string());
+        let eight_bit = "YUV4MPEG2 W352 H288 F30000:1001 Ip A128:117 C420mpeg2 XYSCSS=420MPEG2";
+        assert_eq!(parsed(eight_bit).as_deref(), Some("352x288 4:2:0 8-bit"));
+        assert_eq!(
+            parsed("YUV4MPEG2 W64 H32 F25:1 Ip A1:1 C422p10 XYSCSS=422P10").as_deref(),
+            Some("64x32 4:2:2 10-bit")
+        );
+        assert_eq!(parsed("YUV4MPEG2 W64 H32 Cmono12").as_deref(), Some("64x32 4:0:0 12-bit"));
+        assert_eq!(parsed("YUV4MPEG2 W64 H32 C444alpha"), None);
+    }
+}

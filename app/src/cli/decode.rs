@@ -1,0 +1,141 @@
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use blockscope_analysis::output::PendingFile;
+use blockscope_analysis::yuv::{OutputFormat, write_stage};
+use blockscope_core::decode::{Stage, TraceRequest};
+use md5::{Digest, Md5};
+
+use super::input::Opened;
+use super::{Failure, Input, Outcome, StageName, report};
+
+const EXAMPLES: &str = "\
+Pictures come in output order, cropped to the conformance window, planar, with one byte a sample
+when all planes have 8 bits and two (little-endian) otherwise. With neither -o nor --md5 they are
+discarded, for timing.
+
+Examples:
+  blockscope decode clip.266 --md5
+  blockscope decode clip.mp4 -o clip.y4m
+  blockscope decode clip.mp4 --y4m -o - | mpv -
+  blockscope decode clip.266 --stage prediction -o prediction.yuv";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// Where to write: OUT.yuv, OUT.y4m, or - for standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Print the MD5 of what -o OUT.yuv writes
+    #[arg(long)]
+    md5: bool,
+    /// Write Y4M whatever the output is called
+    #[arg(long, requires = "output")]
+    y4m: bool,
+    /// The samples after this step; the residual has 16 bits, with 32768 added
+    #[arg(long, value_enum, default_value_t = StageName::Final)]
+    stage: StageName,
+}
+
+enum Target {
+    Nowhere,
+    Stdout(io::BufWriter<io::StdoutLock<'static>>),
+    File(PendingFile),
+}
+
+impl Target {
+    fn writer(&mut self) -> Option<&mut dyn Write> {
+        match self {
+            Self::Nowhere => None,
+            Self::Stdout(out) => Some(out),
+            Self::File(file) => Some(file),
+        }
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.writer().map_or(Ok(()), |writer| writer.write_all(bytes))
+    }
+
+    fn finish(self) -> io::Result<()> {
+        match self {
+            Self::Nowhere => Ok(()),
+            Self::Stdout(mut out) => out.flush(),
+            Self::File(file) => file.commit(),
+        }
+    }
+}
+
+/// Takes samples, as opposed to the framing of Y4M, which the MD5 leaves out.
+struct Samples {
+    target: Target,
+    md5: Option<Md5>,
+}
+
+impl Write for Samples {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.md5.iter_mut().for_each(|md5| md5.update(bytes));
+        self.target.write(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.target.writer().map_or(Ok(()), |writer| writer.flush())
+    }
+}
+
+pub(super) fn run(args: Args) -> Outcome {
+    let (output, stage) = (args.output.as_deref(), args.stage.stage());
+    let to_stdout = output == Some(Path::new("-"));
+    if to_stdout && args.md5 {
+        return Err(Failure::new("--md5 and -o - cannot share standard output"));
+    }
+    let mut opened = args.input.open(None)?;
+    let y4m = args.y4m || output.and_then(Path::extension).is_some_and(|name| name.eq_ignore_ascii_case("y4m"));
+    let header =
+        if y4m { y4m_header(&opened, stage).map_err(|why| Failure::at(&args.input.file, why))? } else { String::new() };
+    let failed = |error| Failure::writing(output.unwrap_or(Path::new("-")).display(), &error);
+    let target = match output {
+        None => Target::Nowhere,
+        Some(_) if to_stdout => Target::Stdout(report::stdout()),
+        Some(path) => Target::File(PendingFile::create(path, &[&args.input.file]).map_err(failed)?),
+    };
+    let mut samples = Samples { target, md5: args.md5.then(Md5::new) };
+    samples.target.write(header.as_bytes()).map_err(failed)?;
+
+    let trace = TraceRequest { picture: stage.is_some(), stages: stage.is_some(), ..TraceRequest::default() };
+    let order = opened.index.output_order().clone();
+    opened.decode(
+        order.iter().copied(),
+        &trace,
+        |_, picture| picture,
+        |picture| {
+            if output.is_none() && !args.md5 {
+                return Ok(());
+            }
+            samples.target.write(if y4m { b"FRAME\n" } else { b"" }).map_err(failed)?;
+            write_stage(&picture, stage, &mut samples).map_err(failed)
+        },
+    )?;
+
+    samples.target.finish().map_err(failed)?;
+    if let Some(md5) = samples.md5 {
+        writeln!(io::stdout(), "{:x}", md5.finalize())?;
+    }
+    Ok(opened.reporter.finish())
+}
+
+fn y4m_header(Opened { stream, index, .. }: &Opened, stage: Option<Stage>) -> Result<String, String> {
+    let mut infos = index.output_order().iter().map(|&id| &index.pictures[id as usize].info);
+    let first = infos.next().ok_or("it outputs no picture")?;
+    let format = OutputFormat::of_stage(&first.format, stage);
+    if let Some(other) = infos.map(|info| OutputFormat::of_stage(&info.format, stage)).find(|other| *other != format) {
+        return Err(format!("Y4M cannot hold both {format} and {other} pictures; write raw YUV instead"));
+    }
+    let per_second = stream.frame_rate().unwrap_or(25.0);
+    let is_exact = |&seconds: &f64| (per_second * seconds - (per_second * seconds).round()).abs() < 1e-6 * seconds;
+    let seconds = [1.0, 1001.0].into_iter().find(is_exact).unwrap_or(1000.0);
+    let rate = ((per_second * seconds).round().max(1.0) as u32, seconds as u32);
+    let header = format.y4m_header(rate, first.sequence.sample_aspect_ratio, first.sequence.colour.full_range);
+    header.ok_or(format!("Y4M cannot hold {format} pictures; write raw YUV instead"))
+}

@@ -1,0 +1,207 @@
+use std::io::{self, Write};
+
+use blockscope_analysis::yuv::OutputFormat;
+use blockscope_analysis::{Index, Picture, Stream, Track};
+use blockscope_core::index::PictureInfo;
+use serde_json::{Value, json};
+
+use super::input::Opened;
+use super::json::{Rows, write_open_object};
+use super::{Input, Outcome, report};
+
+const EXAMPLES: &str = "\
+It reads headers only, so it is quick on any file.
+
+Examples:
+  blockscope info clip.mp4
+  blockscope info clip.266 --json | jq '.pictures | length'";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(Args { input, json }: Args) -> Outcome {
+    let Opened { stream, index, mut reporter } = input.open_headers(None)?;
+    input.refuse_unsupported(&index)?;
+    reporter.findings(index.findings.iter());
+    let (summary, mut out) = (Summary::new(&stream, &index), report::stdout());
+    let pictures = input.pictures(&index, None).into_iter().map(|id| &index.pictures[id as usize]);
+    if json {
+        write_open_object(&mut out, &summary.json(), "pictures")?;
+        let mut rows = Rows::default();
+        pictures.into_iter().try_for_each(|picture| rows.write(&mut out, &picture_json(picture)))?;
+        rows.finish(&mut out)?;
+        writeln!(out, "\n}}")?;
+    } else {
+        summary.write_text(&mut out)?;
+        writeln!(
+            out,
+            "\npicture  output     POC layer TID NAL type     slices  QP     bytes      offset       time  references"
+        )?;
+        pictures.into_iter().try_for_each(|picture| write_picture(&mut out, picture))?;
+    }
+    out.flush()?;
+    Ok(reporter.finish())
+}
+
+struct Summary<'a> {
+    stream: &'a Stream,
+    index: &'a Index,
+    /// The first picture of the layer that is shown.
+    first: Option<&'a PictureInfo>,
+    /// The layers that have slices but are not decoded.
+    other_layers: Vec<u8>,
+    /// Those that any sequence enables.
+    tools: Vec<&'static str>,
+}
+
+impl<'a> Summary<'a> {
+    fn new(stream: &'a Stream, index: &'a Index) -> Self {
+        let (layer, layers) = (index.layer(), index.layers());
+        let infos = || index.pictures.iter().map(|picture| &*picture.info);
+        let slice_layers = index.nals.iter().filter(|nal| nal.header.is_vcl).map(|nal| nal.header.layer);
+        let other_layers: std::collections::BTreeSet<_> =
+            slice_layers.filter(|layer| !layers.contains(layer)).collect();
+        let mut tools = Vec::new();
+        for &tool in infos().filter(|info| info.starts_sequence || info.id == 0).flat_map(|info| &info.sequence.tools) {
+            tools.extend(Some(tool).filter(|tool| !tools.contains(tool)));
+        }
+        let first = infos().find(|info| info.layer == layer);
+        Self { stream, index, first, other_layers: other_layers.into_iter().collect(), tools }
+    }
+
+    fn json(&self) -> Value {
+        let (stream, index, first) = (self.stream, self.index, self.first);
+        let (sequence, format) = (first.map(|info| &info.sequence), first.map(|info| OutputFormat::of(&info.format)));
+        json!({
+            "file": stream.name(),
+            "bytes": stream.file_size(),
+            "wrapper": stream.wrapper().name(),
+            "codec": stream.codec(),
+            "profile": sequence.map(|sequence| &sequence.profile),
+            "tier": sequence.map(|sequence| tier(sequence.high_tier)),
+            "level": sequence.map(|sequence| &sequence.level),
+            "width": format.map(|format| format.width),
+            "height": format.map(|format| format.height),
+            "chroma_format": format.map(|format| format.chroma),
+            "bit_depth": format.map(|format| format.luma_bit_depth),
+            "chroma_bit_depth": format.map(|format| format.chroma_bit_depth),
+            "coded_width": first.map(|info| info.format.width),
+            "coded_height": first.map(|info| info.format.height),
+            "ctu_size": sequence.map(|sequence| sequence.ctu_size),
+            "colour": sequence.map(|sequence| sequence.colour),
+            "frame_rate": stream.frame_rate(),
+            "rotation": stream.track().rotation,
+            "track": stream.track().number,
+            "tracks": stream.tracks(),
+            "layer": index.layer(),
+            "layers": index.layers(),
+            "undecoded_layers": self.other_layers,
+            "tools": self.tools,
+            "nal_units": index.nals.len(),
+            "output_pictures": index.output_order().len(),
+        })
+    }
+
+    fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
+        let (stream, index) = (self.stream, self.index);
+        let mut line = |name: &str, text: String| writeln!(out, "{name:11} {text}");
+        line("File", format!("{}, {} bytes, {}", stream.name(), stream.file_size(), stream.wrapper().name()))?;
+        for track in stream.tracks() {
+            let mark = if stream.tracks().len() > 1 && track == stream.track() { "  <- shown" } else { "" };
+            line(&format!("Track {}", track.number), format!("{}{mark}", describe(track)))?;
+        }
+        if let Some(info @ PictureInfo { sequence, format, .. }) = self.first {
+            let (codec, tier) = (stream.codec().name(), tier(sequence.high_tier));
+            line("Codec", format!("{codec}, {} profile, {tier} tier, level {}", sequence.profile, sequence.level))?;
+            let coded = format!("coded as {}x{} in CTUs of {}", format.width, format.height, sequence.ctu_size);
+            line("Format", format!("{}, {coded}", OutputFormat::of(&info.format)))?;
+            let colour = sequence.colour;
+            let range = if colour.full_range { "full" } else { "limited" };
+            let points =
+                format!("primaries {}, transfer {}, matrix {}", colour.primaries, colour.transfer, colour.matrix);
+            line("Colour", format!("{points} (H.273), {range} range"))?;
+        }
+        if let Some(rate) = stream.frame_rate() {
+            line("Frame rate", format!("{} per second", blockscope_analysis::records::rounded(rate)))?;
+        }
+        let others = &self.other_layers;
+        let undecoded = if others.is_empty() { String::new() } else { format!("; not decoded: {}", listed(others)) };
+        line("Layers", format!("{} (showing {}){undecoded}", listed(&index.layers()), index.layer()))?;
+        line("Tools", listed(&self.tools))?;
+        let counts = (index.pictures.len(), index.output_order().len(), index.nals.len());
+        line("Pictures", format!("{} coded, {} output, in {} NAL units", counts.0, counts.1, counts.2))
+    }
+}
+
+fn tier(high: bool) -> &'static str {
+    if high { "High" } else { "Main" }
+}
+
+fn listed(items: &[impl ToString]) -> String {
+    if items.is_empty() { "none".into() } else { items.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ") }
+}
+
+fn describe(track: &Track) -> String {
+    let turn = if track.rotation == 0 {
+        String::new()
+    } else {
+        format!(", to be shown turned {}° clockwise", track.rotation)
+    };
+    format!("{}, {}{turn}", track.kind.name(), track.codec_name)
+}
+
+/// The POCs in both lists of the first slice.
+fn reference_pocs(info: &PictureInfo) -> [Vec<i32>; 2] {
+    let pocs =
+        |list: usize| info.slices.iter().take(1).flat_map(|slice| &slice.references[list]).map(|r| r.poc).collect();
+    [pocs(0), pocs(1)]
+}
+
+fn picture_json(Picture { info, offset, time, output_position, .. }: &Picture) -> Value {
+    let [l0, l1] = reference_pocs(info);
+    json!({
+        "picture": info.id,
+        "output": output_position,
+        "poc": info.poc,
+        "layer": info.layer,
+        "temporal_id": info.temporal_id,
+        "nal_type": info.type_name,
+        "type": info.slice_type,
+        "slices": info.slices.len(),
+        "qp": info.slices.first().map(|slice| slice.qp),
+        "bytes": info.bytes,
+        "offset": offset,
+        "time": time,
+        "width": info.format.crop.w,
+        "height": info.format.crop.h,
+        "skipped": info.skipped,
+        "l0": l0,
+        "l1": l1,
+    })
+}
+
+fn write_picture(
+    out: &mut impl Write,
+    Picture { info, offset, time, output_position, .. }: &Picture,
+) -> io::Result<()> {
+    let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".into());
+    let output = or_dash(output_position.map(|position| position.to_string()));
+    let time = or_dash(time.map(|seconds| format!("{seconds:.3}")));
+    let qp = or_dash(info.slices.first().map(|slice| slice.qp.to_string()));
+    let slices = format!("{} {:?}", info.slices.len(), info.slice_type);
+    let lists = reference_pocs(info).into_iter().enumerate().filter(|(_, pocs)| !pocs.is_empty());
+    let references: String = lists.map(|(list, pocs)| format!("  L{list} {pocs:?}")).collect();
+    write!(
+        out,
+        "{:7} {output:>7} {:7} {:5} {:3} {:12}",
+        info.id, info.poc, info.layer, info.temporal_id, info.type_name
+    )?;
+    writeln!(out, " {slices:>6} {qp:>3} {:9} {offset:11} {time:>10}{references}", info.bytes)
+}

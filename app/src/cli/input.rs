@@ -1,0 +1,163 @@
+//! The arguments that several subcommands share.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use blockscope_analysis::{Index, OpenOptions, Stream};
+use blockscope_core::decode::Stage;
+use blockscope_core::index::PictureId;
+use blockscope_core::{FaultKind, Point};
+
+use super::{Failure, Reporter};
+
+#[derive(Clone, Copy, Default, PartialEq, clap::Args)]
+pub(super) struct Choice {
+    /// The track, numbered as `info` lists them [default: the first HEVC or VVC track]
+    #[arg(long, value_name = "N", display_order = 1001)]
+    pub(super) track: Option<usize>,
+    /// The layer, by nuh_layer_id [default: VVC's highest, HEVC's base]
+    #[arg(long, value_name = "N", display_order = 1002)]
+    pub(super) layer: Option<u8>,
+}
+
+impl From<Choice> for OpenOptions {
+    fn from(Choice { track, layer }: Choice) -> Self {
+        Self { track, layer }
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Input {
+    /// A raw HEVC or VVC stream, or an MP4, MOV, HEIF, Matroska, MPEG-TS or FLV file
+    pub(super) file: PathBuf,
+    #[command(flatten)]
+    pub(super) choice: Choice,
+}
+
+/// A stream with as much of its index as a subcommand needs.
+pub(super) struct Opened {
+    pub(super) stream: Arc<Stream>,
+    pub(super) index: Arc<Index>,
+    pub(super) reporter: Reporter,
+}
+
+impl Input {
+    /// Indexes the file as far as `last`, or all of it. It may hold no picture at all.
+    pub(super) fn open_headers(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
+        let stream = Stream::open(&self.file, self.choice.into()).map_err(|error| Failure::at(&self.file, error))?;
+        let reporter = Reporter::new(&self.file);
+        let index = reporter.index(&stream, last);
+        let layers = index.layers();
+        if let Some(layer) = self.choice.layer.filter(|layer| index.complete && !layers.contains(layer)) {
+            return Err(Failure::at(
+                &self.file,
+                format!("layer {layer} cannot be decoded; the layers that can are {layers:?}"),
+            ));
+        }
+        Ok(Opened { stream, index, reporter })
+    }
+
+    /// Opens the file for decoding a range of pictures, or all, and reports the faults in their headers.
+    pub(super) fn open(&self, range: Option<PictureRange>) -> Result<Opened, Failure> {
+        let mut opened = self.open_headers(range.map(|range| range.last))?;
+        let Opened { index, reporter, .. } = &mut opened;
+        self.refuse_unsupported(index)?;
+        if index.pictures.is_empty() {
+            reporter.findings(index.findings.iter());
+            return Err(Failure::at(&self.file, "it holds no picture that can be decoded").in_faulty_stream());
+        }
+        if let Some(PictureRange { last, .. }) = range.filter(|range| index.picture(range.last).is_none()) {
+            let message = format!("there is no picture {last}; the pictures are 0..{}", index.pictures.len() - 1);
+            return Err(Failure::at(&self.file, message));
+        }
+        let concerns =
+            |picture: Option<PictureId>| range.is_none_or(|range| picture.is_some_and(|id| range.ids().contains(&id)));
+        reporter.findings(index.findings.iter().filter(|finding| concerns(finding.picture)));
+        Ok(opened)
+    }
+
+    /// Fails if a feature that Blockscope lacks keeps it from all pictures.
+    pub(super) fn refuse_unsupported(&self, index: &Index) -> Result<(), Failure> {
+        match index.findings.iter().find(|finding| finding.kind == FaultKind::Unsupported) {
+            Some(finding) if index.pictures.is_empty() => Err(Failure::at(&self.file, &finding.message)),
+            _ => Ok(()),
+        }
+    }
+
+    /// The pictures of a range, or all, in decoding order; with `--layer`, only that layer's.
+    pub(super) fn pictures(&self, index: &Index, range: Option<PictureRange>) -> Vec<PictureId> {
+        let infos = index.pictures.iter().map(|picture| &picture.info);
+        let in_layer = infos.filter(|info| self.choice.layer.is_none_or(|layer| layer == info.layer));
+        in_layer.map(|info| info.id).filter(|id| range.is_none_or(|range| range.ids().contains(id))).collect()
+    }
+}
+
+/// `N` or `A..B`, with both ends.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct PictureRange {
+    pub(super) first: PictureId,
+    pub(super) last: PictureId,
+}
+
+impl PictureRange {
+    pub(super) fn ids(self) -> RangeInclusive<PictureId> {
+        self.first..=self.last
+    }
+}
+
+impl FromStr for PictureRange {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (first, last) = text.split_once("..").unwrap_or((text, text));
+        match (first.parse(), last.parse()) {
+            (Ok(first), Ok(last)) if first <= last => Ok(Self { first, last }),
+            (Ok(_), Ok(_)) => Err("the range ends before it begins"),
+            _ => Err("expected a picture number such as 12, or a range such as 0..16"),
+        }
+    }
+}
+
+/// `X,Y` in luma samples.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Position(pub(super) Point);
+
+impl FromStr for Position {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let number = |text: &str| text.trim().parse::<u16>().ok().map(i32::from);
+        let point = text.split_once(',').and_then(|(x, y)| Some(Point::new(number(x)?, number(y)?)));
+        point.map(Self).ok_or("expected a luma position such as 96,48")
+    }
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub(super) enum StageName {
+    Prediction,
+    Residual,
+    Reconstruction,
+    Lmcs,
+    Deblocking,
+    Sao,
+    Alf,
+    Final,
+}
+
+impl StageName {
+    /// `None` for the final picture.
+    pub(super) fn stage(self) -> Option<Stage> {
+        match self {
+            Self::Prediction => Some(Stage::Prediction),
+            Self::Residual => Some(Stage::Residual),
+            Self::Reconstruction => Some(Stage::Reconstruction),
+            Self::Lmcs => Some(Stage::Lmcs),
+            Self::Deblocking => Some(Stage::Deblocking),
+            Self::Sao => Some(Stage::Sao),
+            Self::Alf => Some(Stage::Alf),
+            Self::Final => None,
+        }
+    }
+}

@@ -1,0 +1,54 @@
+use std::io::Write;
+
+use blockscope_analysis::records;
+use blockscope_core::index::PictureId;
+
+use super::{Failure, Input, Outcome, PictureRange, Position, report};
+
+const EXAMPLES: &str = "\
+Examples:
+  blockscope inspect clip.266 --picture 2 --at 96,48
+  blockscope inspect clip.266 --picture 2 --at 96,48 | jq '.predictions[0].lists[0].probes'";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// The coded picture, in decoding order from 0
+    #[arg(long, value_name = "N")]
+    picture: PictureId,
+    /// A luma position in the coded picture
+    #[arg(long, value_name = "X,Y")]
+    at: Position,
+}
+
+pub(super) fn run(Args { input, picture: id, at: Position(at) }: Args) -> Outcome {
+    let mut opened = input.open(Some(PictureRange { first: id, last: id }))?;
+    let info = opened.index.pictures[id as usize].info.clone();
+    let fail = |why: String| Failure::at(&input.file, format_args!("picture {id} {why}"));
+    if !info.format.bounds().contains(at) {
+        return Err(fail(format!(
+            "is {}x{} and has no position {},{}",
+            info.format.width, info.format.height, at.x, at.y
+        )));
+    }
+    if info.skipped {
+        return Err(fail("is not decoded: it is a leading picture whose references precede the sequence".into()));
+    }
+    let mut record = None;
+    opened.decode(
+        [id],
+        &records::inspect_request(at),
+        |_, picture| picture,
+        |picture| {
+            record = picture.trace.as_ref().and_then(|trace| records::inspect(&info, trace, at));
+            Ok(())
+        },
+    )?;
+    let record = record.ok_or_else(|| fail(format!("could not be decoded at {},{}", at.x, at.y)).in_faulty_stream())?;
+    let mut out = report::stdout();
+    super::json::write_readable(&mut out, &record)?;
+    out.flush()?;
+    Ok(opened.reporter.finish())
+}

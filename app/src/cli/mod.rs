@@ -1,0 +1,121 @@
+//! The command line. Each subcommand is a module with `Args` and `run`.
+
+mod blocks;
+mod compare;
+mod decode;
+mod info;
+mod input;
+mod inspect;
+mod json;
+mod report;
+mod stats;
+mod syntax;
+mod verify;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use input::{Choice, Input, PictureRange, Position, StageName};
+use report::{Failure, Outcome, Reporter, Status};
+
+/// Decoders recurse through coding trees with block buffers on the stack.
+const STACK_BYTES: usize = 16 << 20;
+
+const EXAMPLES: &str = "\
+Examples:
+  blockscope clip.mp4                                 Open the window
+  blockscope info clip.mp4                            What is in the file
+  blockscope decode clip.266 -o clip.y4m              Decode it
+  blockscope verify capture.ts                        What is wrong, and where
+  blockscope inspect clip.266 --picture 2 --at 96,48  Why a block was coded as it was
+  blockscope compare clip.266 other-decoder.yuv       The first block that differs
+
+Exit status: 0 clean; 1 the stream has faults (all that could be decoded was delivered);
+2 wrong usage, or a file that cannot be read or is not supported.";
+
+/// A bitstream analyzer for H.266/VVC and H.265/HEVC. Without a subcommand it opens its window.
+#[derive(Parser)]
+#[command(name = "blockscope", version, after_help = EXAMPLES)]
+#[command(override_usage = "blockscope [OPTIONS] [FILE]\n       blockscope <COMMAND> [OPTIONS] <FILE>")]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// The file to show in the window
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    choice: Choice,
+    /// Decoding threads; 1 means one thread in total [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), display_order = 1000)]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Show codec, profile, level, format, tracks, layers and tools, and a row per picture
+    Info(info::Args),
+    /// Decode all pictures to raw YUV, Y4M or an MD5
+    Decode(decode::Args),
+    /// Check picture hashes, syntax ranges, references, level limits and buffers
+    Verify(verify::Args),
+    /// Print one JSON line per coding unit
+    Blocks(blocks::Args),
+    /// Print as JSON all that is known about one block
+    Inspect(inspect::Args),
+    /// Print every header syntax element
+    Syntax(syntax::Args),
+    /// Print bits, QP and tool usage per picture
+    Stats(stats::Args),
+    /// Measure PSNR and SSIM against a stream, Y4M or raw YUV, and find the first differing block
+    Compare(compare::Args),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  blockscope completions bash > ~/.local/share/bash-completion/completions/blockscope"
+    )]
+    Completions { shell: clap_complete::Shell },
+}
+
+pub(crate) fn main() -> ExitCode {
+    report::exit_code(run(Cli::parse()))
+}
+
+fn run(Cli { command, file, choice, threads }: Cli) -> Outcome {
+    start_threads(threads, command.is_some())?;
+    let Some(command) = command else { return open_window(file, choice) };
+    if file.is_some() || choice != Choice::default() {
+        return Err(Failure::new("the file, --track and --layer belong after the subcommand"));
+    }
+    match command {
+        Command::Info(args) => info::run(args),
+        Command::Decode(args) => decode::run(args),
+        Command::Verify(args) => verify::run(args),
+        Command::Blocks(args) => blocks::run(args),
+        Command::Inspect(args) => inspect::run(args),
+        Command::Syntax(args) => syntax::run(args),
+        Command::Stats(args) => stats::run(args),
+        Command::Compare(args) => compare::run(args),
+        Command::Completions { shell } => print_completions(shell),
+    }
+}
+
+/// With one thread a subcommand decodes on the main thread. The window's thread never does.
+fn start_threads(threads: Option<u16>, may_use_main_thread: bool) -> Result<(), Failure> {
+    let threads = threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
+    let pool = if threads == 1 && may_use_main_thread { pool.use_current_thread() } else { pool };
+    pool.build_global().map_err(|error| Failure::new(format!("cannot start {threads} threads: {error}")))
+}
+
+fn open_window(_file: Option<PathBuf>, _choice: Choice) -> Outcome {
+    Err(Failure::new("this build has no window"))
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Outcome {
+    // Through a buffer, because the generator panics when a write fails.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "blockscope", &mut script);
+    io::stdout().write_all(&script)?;
+    Ok(Status::Clean)
+}

@@ -1,0 +1,176 @@
+//! All that goes to standard error, and the exit status.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use blockscope_analysis::{Finding, Index, Stream};
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::index::PictureId;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::input::Opened;
+
+/// `verify` lists all findings; as warnings, more than these would only bury the first.
+const MAX_WARNINGS: usize = 40;
+
+pub(super) type Outcome = Result<Status, Failure>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Status {
+    Clean = 0,
+    Faulty = 1,
+    Refused = 2,
+}
+
+impl Status {
+    pub(super) fn faulty_if(faulty: bool) -> Self {
+        if faulty { Self::Faulty } else { Self::Clean }
+    }
+}
+
+/// Why a subcommand ends early.
+pub(super) struct Failure {
+    /// `None` when the reader of the output has gone, which is no error.
+    message: Option<String>,
+    status: Status,
+}
+
+impl Failure {
+    pub(super) fn new(message: impl Display) -> Self {
+        Self { message: Some(message.to_string()), status: Status::Refused }
+    }
+
+    pub(super) fn at(file: &Path, message: impl Display) -> Self {
+        Self::new(format_args!("{}: {message}", file.display()))
+    }
+
+    pub(super) fn in_faulty_stream(self) -> Self {
+        Self { status: Status::Faulty, ..self }
+    }
+
+    pub(super) fn writing(target: impl Display, error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self { message: None, status: Status::Clean },
+            _ => Self::new(format_args!("cannot write {target}: {error}")),
+        }
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::writing("the output", &error)
+    }
+}
+
+pub(super) fn exit_code(outcome: Outcome) -> ExitCode {
+    let status = outcome.unwrap_or_else(|failure| {
+        failure.message.inspect(|message| say(message));
+        failure.status
+    });
+    ExitCode::from(status as u8)
+}
+
+/// Unlike `eprintln!`, this survives a closed standard error.
+fn say(message: impl Display) {
+    let _ = writeln!(io::stderr(), "blockscope: {message}");
+}
+
+pub(super) fn stdout() -> BufWriter<StdoutLock<'static>> {
+    BufWriter::with_capacity(64 << 10, io::stdout().lock())
+}
+
+/// Warnings about one file, and a progress bar that shows only on a terminal.
+pub(super) struct Reporter {
+    file: String,
+    bar: ProgressBar,
+    findings: usize,
+}
+
+impl Reporter {
+    pub(super) fn new(file: &Path) -> Self {
+        let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left");
+        let bar = ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        Self { file: file.display().to_string(), bar: bar.with_finish(ProgressFinish::AndClear), findings: 0 }
+    }
+
+    pub(super) fn index(&self, stream: &Stream, last: Option<PictureId>) -> Arc<Index> {
+        self.begin("Reading headers", 1000);
+        let index = stream.index_while(|index| {
+            self.bar.set_position((index.progress * 1000.0) as u64);
+            last.is_none_or(|last| index.picture(last).is_none())
+        });
+        self.end();
+        index
+    }
+
+    pub(super) fn begin(&self, what: &'static str, steps: usize) {
+        self.bar.reset();
+        self.bar.set_length(steps as u64);
+        self.bar.set_message(what);
+    }
+
+    pub(super) fn step(&self) {
+        self.bar.inc(1);
+    }
+
+    pub(super) fn end(&self) {
+        self.bar.finish_and_clear();
+    }
+
+    /// For results that stream to standard output: on a terminal they are the progress.
+    pub(super) fn yield_to_results(&self) {
+        if io::stdout().is_terminal() {
+            self.bar.set_draw_target(indicatif::ProgressDrawTarget::hidden());
+        }
+    }
+
+    pub(super) fn warn(&self, message: impl Display) {
+        self.bar.suspend(|| say(format_args!("{}: {message}", self.file)));
+    }
+
+    pub(super) fn findings<'a>(&mut self, findings: impl IntoIterator<Item = &'a Finding>) {
+        for finding in findings {
+            self.findings += 1;
+            if self.findings <= MAX_WARNINGS {
+                self.warn(finding);
+            }
+        }
+    }
+
+    pub(super) fn finish(self) -> Status {
+        self.end();
+        if self.findings > MAX_WARNINGS {
+            self.warn(format_args!("{} more faults; `blockscope verify` lists them all", self.findings - MAX_WARNINGS));
+        }
+        Status::faulty_if(self.findings > 0)
+    }
+}
+
+impl Opened {
+    /// Decodes pictures with progress and warnings. `prepare` runs in parallel; `deliver` gets its
+    /// results in the order given.
+    pub(super) fn decode<T: Send + 'static>(
+        &mut self,
+        pictures: impl IntoIterator<Item = PictureId>,
+        trace: &TraceRequest,
+        prepare: impl Fn(&Index, Arc<DecodedPicture>) -> T + Send + Sync + 'static,
+        mut deliver: impl FnMut(T) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let index = self.index.clone();
+        let map = move |picture: Arc<DecodedPicture>| (index.decoding_findings(&picture), prepare(&index, picture));
+        let mut decoding = self.stream.decode_map(pictures, trace, map);
+        self.reporter.begin("Decoding", decoding.len());
+        while let Some((findings, prepared)) = decoding.next() {
+            let of_references: Vec<_> =
+                decoding.take_reference_faults().into_iter().map(|f| self.index.locate(f)).collect();
+            self.reporter.findings(of_references.iter().chain(&findings));
+            deliver(prepared)?;
+            self.reporter.step();
+        }
+        self.reporter.end();
+        Ok(())
+    }
+}

@@ -1,0 +1,121 @@
+use std::io::{self, Write};
+
+use blockscope_analysis::{Nal, NalSyntax};
+use blockscope_core::index::{NalId, PictureId};
+use blockscope_core::syntax::SyntaxItem;
+use serde::Serialize;
+
+use super::input::Opened;
+use super::{Failure, Input, Outcome, report};
+
+const EXAMPLES: &str = "\
+Bits count from the start of the NAL unit header, without emulation-prevention bytes.
+
+Examples:
+  blockscope syntax clip.mp4 | less
+  blockscope syntax clip.266 --json | jq 'select(.type == \"SPS_NUT\")'";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// Print one JSON line per NAL unit
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct NalRecord<'a> {
+    offset: u64,
+    #[serde(rename = "type")]
+    type_name: &'static str,
+    nal: NalId,
+    size: u32,
+    nal_unit_type: u8,
+    layer: u8,
+    temporal_id: u8,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    picture: Option<PictureId>,
+    elements: Vec<ElementRecord<'a>>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    errors: &'a [String],
+}
+
+#[derive(Serialize)]
+struct ElementRecord<'a> {
+    name: String,
+    value: i64,
+    bit: u64,
+    bits: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    meaning: Option<&'a str>,
+}
+
+pub(super) fn run(Args { input, json }: Args) -> Outcome {
+    let Opened { stream, index, mut reporter } = input.open_headers(None)?;
+    reporter.findings(index.findings.iter());
+    let mut out = report::stdout();
+    for (nal, syntax) in index.nals.iter().zip(stream.all_syntax()) {
+        let syntax = syntax.map_err(|error| Failure::at(&input.file, format_args!("byte {}: {error}", nal.offset)))?;
+        if json { write_json(&mut out, nal, &syntax)? } else { write_text(&mut out, nal, &syntax)? }
+    }
+    out.flush()?;
+    Ok(reporter.finish())
+}
+
+fn write_json(out: &mut impl Write, nal: &Nal, syntax: &NalSyntax) -> io::Result<()> {
+    let elements = syntax.elements().map(|element| ElementRecord {
+        name: element.name.to_string(),
+        value: element.value,
+        bit: element.bit,
+        bits: element.bits,
+        meaning: element.meaning.as_deref(),
+    });
+    let record = NalRecord {
+        offset: nal.offset,
+        type_name: nal.header.type_name,
+        nal: syntax.id,
+        size: nal.size,
+        nal_unit_type: nal.header.nal_unit_type,
+        layer: nal.header.layer,
+        temporal_id: nal.header.temporal_id,
+        picture: nal.picture,
+        elements: elements.collect(),
+        errors: &syntax.errors,
+    };
+    serde_json::to_writer(&mut *out, &record)?;
+    writeln!(out)
+}
+
+fn write_text(out: &mut impl Write, nal: &Nal, syntax: &NalSyntax) -> io::Result<()> {
+    let picture = nal.picture.map(|id| format!(", picture {id}")).unwrap_or_default();
+    writeln!(
+        out,
+        "{}  (NAL unit {} at byte {}, {} bytes{picture})",
+        nal.header.type_name, syntax.id, nal.offset, nal.size
+    )?;
+    let mut indent = 0;
+    for item in &syntax.items {
+        match item {
+            SyntaxItem::Open(name) => {
+                writeln!(out, "{:13}{:indent$}{name}", "", "")?;
+                indent += 2;
+            }
+            SyntaxItem::Close => indent = indent.saturating_sub(2),
+            SyntaxItem::Element(element) => {
+                write!(
+                    out,
+                    "{:7} {:3}  {:indent$}{} = {}",
+                    element.bit, element.bits, "", element.name, element.value
+                )?;
+                // Text from the file must not reach a terminal as control codes.
+                let meaning =
+                    element.meaning.as_ref().map(|text| format!("  ({})", text.replace(char::is_control, " ")));
+                writeln!(out, "{}", meaning.unwrap_or_default())?;
+            }
+        }
+    }
+    syntax.errors.iter().try_for_each(|error| writeln!(out, "{:13}error: {error}", ""))?;
+    writeln!(out)
+}
