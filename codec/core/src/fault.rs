@@ -52,6 +52,8 @@ pub enum FaultKind {
     MissingData,
     /// The stream does not begin at a random access point.
     LateStart,
+    /// An SEI message that cannot be read. No picture depends on it.
+    Sei,
     HashMismatch,
     Container,
     LevelLimit,

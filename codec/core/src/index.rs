@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use crate::decode::PictureDecoder;
 use crate::hash::PlaneHash;
+use crate::hrd::{HrdParameters, PictureTiming};
 use crate::syntax::SyntaxItem;
 use crate::{ColourDescription, Fault, PictureFormat};
 
@@ -113,6 +114,28 @@ pub struct SequenceInfo {
     pub sample_aspect_ratio: Option<(u16, u16)>,
     /// Short names of the coding tools that are enabled.
     pub tools: Vec<&'static str>,
+    pub declared: Declarations,
+}
+
+/// What a sequence promises a decoder, beyond its profile and level.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Declarations {
+    /// The largest coded width and height.
+    pub max_size: (u32, u32),
+    /// The pictures that the decoded picture buffer must hold, for the highest sub-layer.
+    pub dpb_size: Option<u32>,
+    pub hrd: Option<HrdParameters>,
+    /// The entries of VVC's decoding capability information, which covers the whole stream.
+    pub dci: Vec<Capability>,
+}
+
+/// A profile, tier and level that a decoder may support.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Capability {
+    pub profile: String,
+    pub high_tier: bool,
+    pub level: String,
+    pub level_idc: u8,
 }
 
 /// An entry of a reference picture list, or of the set of pictures kept for reference.
@@ -165,4 +188,7 @@ pub struct PictureInfo {
     pub kept: Vec<Reference>,
     /// From the picture hash SEI message, by component; empty without one.
     pub hashes: Vec<PlaneHash>,
+    /// The number of tile columns and rows.
+    pub tiles: (u16, u16),
+    pub timing: PictureTiming,
 }

@@ -10,15 +10,18 @@ mod fault;
 mod format;
 mod geometry;
 pub mod hash;
+pub mod hrd;
 pub mod index;
 pub mod kernels;
 mod motion;
 pub mod nal;
 mod plane;
+pub mod sei;
 pub mod sequential;
 pub mod simd;
 pub mod syntax;
 pub mod trace;
+pub mod vui;
 
 pub use fault::{Error, Fault, FaultKind, Result};
 pub use format::{ChromaFormat, ColourDescription, Component, PictureFormat};

@@ -5,6 +5,16 @@ use std::ops::RangeInclusive;
 
 use crate::{Error, Result};
 
+const LONGEST_RECORDED_RUN: usize = 8192;
+
+/// The range of a `ue(v)` element that the standard leaves open.
+pub const ANY: RangeInclusive<u32> = 0..=u32::MAX - 1;
+
+/// Ceil(Log2(count)): the length of an element that picks one of `count` things.
+pub const fn index_bits(count: u32) -> u32 {
+    u32::BITS - count.saturating_sub(1).leading_zeros()
+}
+
 /// A syntax element's name with up to three subscripts: `"a"`, `("a", i)`, `("a", i, j)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Name {
@@ -119,8 +129,7 @@ impl<'a> SyntaxReader<'a> {
 
     /// Whether anything but `rbsp_trailing_bits()` is left.
     pub fn more_rbsp_data(&self) -> bool {
-        let last = self.bytes.iter().rposition(|&byte| byte != 0);
-        last.is_some_and(|i| self.position < i * 8 + 7 - self.bytes[i].trailing_zeros() as usize)
+        self.stop_bit().is_some_and(|stop| self.position < stop)
     }
 
     /// Passes over bits without recording them.
@@ -202,6 +211,52 @@ impl<'a> SyntaxReader<'a> {
         if let Some(SyntaxItem::Element(element)) = self.record.as_mut().and_then(|record| record.last_mut()) {
             element.meaning = Some(meaning.to_string());
         }
+    }
+
+    /// Says that the element just read, with this value, stands for `names[value]`.
+    pub fn enumeration(&mut self, value: u32, names: &[&str]) {
+        self.meaning(names.get(value as usize).unwrap_or(&"reserved"));
+    }
+
+    /// Reads `count` elements of `bits` bits whose values do not matter. Of a very long run, only the
+    /// start is recorded.
+    pub fn run(&mut self, name: &'static str, bits: u32, count: usize) -> Result<()> {
+        let recorded = if self.is_recording() { count.min(LONGEST_RECORDED_RUN) } else { 0 };
+        (0..recorded).try_for_each(|i| self.u((name, i), bits).map(drop))?;
+        self.skip(name, (count - recorded).saturating_mul(bits as usize))
+    }
+
+    /// Reads a run of bytes, and gives the first of them `text` as its meaning.
+    pub fn text(&mut self, name: &'static str, count: usize, text: &str) -> Result<()> {
+        let first = self.record.as_ref().map_or(0, |record| record.len());
+        self.run(name, 8, count)?;
+        if let Some(SyntaxItem::Element(element)) = self.record.as_mut().and_then(|record| record.get_mut(first)) {
+            element.meaning = Some(text.to_owned());
+        }
+        Ok(())
+    }
+
+    /// Reads one-bit elements up to the last bit that is set, which closes the data.
+    pub fn extension_data(&mut self, name: &'static str) -> Result<()> {
+        self.run(name, 1, self.stop_bit().map_or(0, |stop| stop.saturating_sub(self.position)))
+    }
+
+    /// Reads a payload that fills the next `size` bytes. `read` cannot pass its end, and whether or
+    /// not `read` succeeds, reading goes on behind it.
+    pub fn payload<T>(&mut self, size: usize, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let (all, left) = (self.bytes, self.bits_left() / 8);
+        if size > left {
+            return Err(Error::invalid(format!("a payload of {size} bytes has only {left} left")));
+        }
+        self.bytes = &all[..all.len() - left + size];
+        let result = read(self);
+        (self.position, self.bytes) = (self.bytes.len() * 8, all);
+        result
+    }
+
+    fn stop_bit(&self) -> Option<usize> {
+        let last = self.bytes.iter().rposition(|&byte| byte != 0)?;
+        Some(last * 8 + 7 - self.bytes[last].trailing_zeros() as usize)
     }
 
     fn fixed(&mut self, name: Name, bits: u32) -> Result<u32> {
