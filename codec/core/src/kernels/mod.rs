@@ -10,7 +10,7 @@ mod vector;
 mod x86;
 
 pub use block::{Block, BlockMut};
-pub use vector::{Kernel, Vector, prefetch, run, run_at, strips};
+pub use vector::{Kernel, Vector, prefetch, run, run_at, strips, transpose};
 
 /// Seeded noise for comparing a kernel's versions.
 #[cfg(test)]

@@ -16,6 +16,11 @@ pub trait Vector: Copy {
     /// # Safety
     /// The processor has this vector type, and 16 bytes can be read for each group.
     unsafe fn load_groups<T>(from: *const T, step: usize) -> Self;
+    /// Loads each group of 128 bits from the address that `address` gives for its number.
+    ///
+    /// # Safety
+    /// The processor has this vector type, and 16 bytes can be read at each address.
+    unsafe fn gather_groups<T>(address: impl Fn(usize) -> *const T) -> Self;
     /// Loads `LANES / 4` 32-bit values, each into the low half of 64 bits.
     ///
     /// # Safety
@@ -74,12 +79,16 @@ pub trait Vector: Copy {
     /// Arithmetic, like [`Self::shr32`].
     fn shr16(self, count: u32) -> Self;
     fn add32(self, other: Self) -> Self;
+    fn sub32(self, other: Self) -> Self;
+    fn mul32(self, other: Self) -> Self;
     fn shl32(self, count: u32) -> Self;
     fn shr32(self, count: u32) -> Self;
     /// Multiplies signed lanes, and adds each two neighbouring products into 32 bits.
     fn multiply_pairs(self, other: Self) -> Self;
     /// Saturates the 32-bit lanes of both to 16 bits, those of `self` first.
     fn pack32(self, other: Self) -> Self;
+    /// Like [`Self::pack32`], but across the groups: all lanes of `self`, then all of `other`.
+    fn narrow32(self, other: Self) -> Self;
     /// The even lanes of `self` with the odd lanes of `other`.
     fn with_odd_lanes(self, other: Self) -> Self;
     fn and(self, other: Self) -> Self;
@@ -94,6 +103,29 @@ pub trait Vector: Copy {
     fn zip32(self, other: Self) -> [Self; 2];
     fn zip64(self, other: Self) -> [Self; 2];
 
+    /// [`Self::splat16`] with `self` as the proof.
+    #[inline(always)]
+    fn constant16(self, value: i16) -> Self {
+        // SAFETY: a value of the type exists.
+        unsafe { Self::splat16(value) }
+    }
+
+    /// [`Self::repeat`] with `self` as the proof.
+    #[inline(always)]
+    fn constants(self, lanes: [i16; 8]) -> Self {
+        // SAFETY: a value of the type exists.
+        unsafe { Self::repeat(lanes) }
+    }
+
+    /// Rearranges the lanes of every group by constant indices.
+    #[inline(always)]
+    fn pick16(self, mut lanes: [i16; 8]) -> Self {
+        for lane in &mut lanes {
+            *lane = *lane * 0x0202 + 0x0100;
+        }
+        self.shuffle_bytes(self.constants(lanes))
+    }
+
     #[inline(always)]
     fn clamp16(self, low: Self, high: Self) -> Self {
         self.max16(low).min16(high)
@@ -104,6 +136,16 @@ pub trait Vector: Copy {
     fn select(self, chosen: Self, other: Self) -> Self {
         self.and(chosen).or(self.clear_from(other))
     }
+}
+
+/// Transposes the 8x8 block of 16-bit lanes that each group of the rows forms.
+#[inline(always)]
+pub fn transpose<V: Vector>([a, b, c, d, e, f, g, h]: [V; 8]) -> [V; 8] {
+    let (ab, cd, ef, gh) = (a.zip16(b), c.zip16(d), e.zip16(f), g.zip16(h));
+    let (upper, lower) = ([ab[0].zip32(cd[0]), ab[1].zip32(cd[1])], [ef[0].zip32(gh[0]), ef[1].zip32(gh[1])]);
+    let ([a, b], [c, d]) = (upper[0][0].zip64(lower[0][0]), upper[0][1].zip64(lower[0][1]));
+    let ([e, f], [g, h]) = (upper[1][0].zip64(lower[1][0]), upper[1][1].zip64(lower[1][1]));
+    [a, b, c, d, e, f, g, h]
 }
 
 /// One piece of work in two versions that give the same result.

@@ -91,6 +91,7 @@ impl<const LANES: usize> Vector for Xmm<LANES> {
             _ => _mm_loadu_si128(from.cast()),
         });
         load_groups<T>(from: *const T, _step: usize) -> Self = Self(_mm_loadu_si128(from.cast()));
+        gather_groups<T>(address: impl Fn(usize) -> *const T) -> Self = Self(_mm_loadu_si128(address(0).cast()));
         load_spread32<T>(from: *const T) -> Self = Self(_mm_cvtepu32_epi64(_mm_loadu_si64(from.cast())));
         splat32(value: i32) -> Self = Self(_mm_set1_epi32(value));
         store<T>(self, to: *mut T) = match LANES {
@@ -105,6 +106,7 @@ impl<const LANES: usize> Vector for Xmm<LANES> {
         abs16(self) -> Self = Self(_mm_abs_epi16(self.0));
         greater16(self, other: Self) -> Self = Self(_mm_cmpgt_epi16(self.0, other.0));
         with_odd_lanes(self, other: Self) -> Self = Self(_mm_blend_epi16::<0xaa>(self.0, other.0));
+        narrow32(self, other: Self) -> Self = Self(_mm_packs_epi32(self.0, other.0));
         is_zero(self) -> bool = _mm_testz_si128(self.0, self.0) != 0;
     }
 
@@ -112,7 +114,7 @@ impl<const LANES: usize> Vector for Xmm<LANES> {
         binary: add16 _mm_add_epi16 saturating_add16 _mm_adds_epi16 sub16 _mm_sub_epi16 mul16 _mm_mullo_epi16
             mul_fraction16 _mm_mulhrs_epi16 min16 _mm_min_epi16 max16 _mm_max_epi16 add32 _mm_add_epi32
             multiply_pairs _mm_madd_epi16 pack32 _mm_packs_epi32 and _mm_and_si128 or _mm_or_si128
-            clear_from _mm_andnot_si128 shuffle_bytes _mm_shuffle_epi8;
+            clear_from _mm_andnot_si128 shuffle_bytes _mm_shuffle_epi8 sub32 _mm_sub_epi32 mul32 _mm_mullo_epi32;
         shifts: shl16 _mm_sll_epi16 shr16 _mm_sra_epi16 shl32 _mm_sll_epi32 shr32 _mm_sra_epi32;
         zips: zip16 _mm_unpacklo_epi16 _mm_unpackhi_epi16 zip32 _mm_unpacklo_epi32 _mm_unpackhi_epi32
             zip64 _mm_unpacklo_epi64 _mm_unpackhi_epi64
@@ -126,6 +128,8 @@ impl Vector for Ymm {
         load<T>(from: *const T) -> Self = Self(_mm256_loadu_si256(from.cast()));
         load_groups<T>(from: *const T, step: usize) -> Self =
             Self(_mm256_loadu2_m128i(from.add(step).cast(), from.cast()));
+        gather_groups<T>(address: impl Fn(usize) -> *const T) -> Self =
+            Self(_mm256_loadu2_m128i(address(1).cast(), address(0).cast()));
         load_spread32<T>(from: *const T) -> Self = Self(_mm256_cvtepu32_epi64(_mm_loadu_si128(from.cast())));
         splat32(value: i32) -> Self = Self(_mm256_set1_epi32(value));
         store<T>(self, to: *mut T) = _mm256_storeu_si256(to.cast(), self.0);
@@ -136,6 +140,7 @@ impl Vector for Ymm {
         abs16(self) -> Self = Self(_mm256_abs_epi16(self.0));
         greater16(self, other: Self) -> Self = Self(_mm256_cmpgt_epi16(self.0, other.0));
         with_odd_lanes(self, other: Self) -> Self = Self(_mm256_blend_epi16::<0xaa>(self.0, other.0));
+        narrow32(self, other: Self) -> Self = Self(_mm256_permute4x64_epi64::<0b11_01_10_00>(self.pack32(other).0));
         is_zero(self) -> bool = _mm256_testz_si256(self.0, self.0) != 0;
     }
 
@@ -143,7 +148,8 @@ impl Vector for Ymm {
         binary: add16 _mm256_add_epi16 saturating_add16 _mm256_adds_epi16 sub16 _mm256_sub_epi16
             mul16 _mm256_mullo_epi16 mul_fraction16 _mm256_mulhrs_epi16 min16 _mm256_min_epi16 max16 _mm256_max_epi16
             add32 _mm256_add_epi32 multiply_pairs _mm256_madd_epi16 pack32 _mm256_packs_epi32 and _mm256_and_si256
-            or _mm256_or_si256 clear_from _mm256_andnot_si256 shuffle_bytes _mm256_shuffle_epi8;
+            or _mm256_or_si256 clear_from _mm256_andnot_si256 shuffle_bytes _mm256_shuffle_epi8 sub32 _mm256_sub_epi32
+            mul32 _mm256_mullo_epi32;
         shifts: shl16 _mm256_sll_epi16 shr16 _mm256_sra_epi16 shl32 _mm256_sll_epi32 shr32 _mm256_sra_epi32;
         zips: zip16 _mm256_unpacklo_epi16 _mm256_unpackhi_epi16 zip32 _mm256_unpacklo_epi32 _mm256_unpackhi_epi32
             zip64 _mm256_unpacklo_epi64 _mm256_unpackhi_epi64
@@ -159,6 +165,10 @@ impl Vector for Zmm {
             let (low, high) = (Ymm::load_groups(from, step), Ymm::load_groups(from.add(2 * step), step));
             Self(_mm512_inserti64x4::<1>(_mm512_castsi256_si512(low.0), high.0))
         };
+        gather_groups<T>(address: impl Fn(usize) -> *const T) -> Self = {
+            let high = _mm256_loadu2_m128i(address(3).cast(), address(2).cast());
+            Self(_mm512_inserti64x4::<1>(_mm512_castsi256_si512(Ymm::gather_groups(address).0), high))
+        };
         load_spread32<T>(from: *const T) -> Self = Self(_mm512_cvtepu32_epi64(_mm256_loadu_si256(from.cast())));
         splat32(value: i32) -> Self = Self(_mm512_set1_epi32(value));
         store<T>(self, to: *mut T) = _mm512_storeu_si512(to.cast(), self.0);
@@ -172,6 +182,8 @@ impl Vector for Zmm {
         abs16(self) -> Self = Self(_mm512_abs_epi16(self.0));
         greater16(self, other: Self) -> Self = Self(_mm512_movm_epi16(_mm512_cmpgt_epi16_mask(self.0, other.0)));
         with_odd_lanes(self, other: Self) -> Self = Self(_mm512_mask_blend_epi16(0xaaaa_aaaa, self.0, other.0));
+        narrow32(self, other: Self) -> Self =
+            Self(_mm512_permutexvar_epi64(_mm512_setr_epi64(0, 2, 4, 6, 1, 3, 5, 7), self.pack32(other).0));
         is_zero(self) -> bool = _mm512_test_epi32_mask(self.0, self.0) == 0;
     }
 
@@ -179,7 +191,8 @@ impl Vector for Zmm {
         binary: add16 _mm512_add_epi16 saturating_add16 _mm512_adds_epi16 sub16 _mm512_sub_epi16
             mul16 _mm512_mullo_epi16 mul_fraction16 _mm512_mulhrs_epi16 min16 _mm512_min_epi16 max16 _mm512_max_epi16
             add32 _mm512_add_epi32 multiply_pairs _mm512_madd_epi16 pack32 _mm512_packs_epi32 and _mm512_and_si512
-            or _mm512_or_si512 clear_from _mm512_andnot_si512 shuffle_bytes _mm512_shuffle_epi8;
+            or _mm512_or_si512 clear_from _mm512_andnot_si512 shuffle_bytes _mm512_shuffle_epi8 sub32 _mm512_sub_epi32
+            mul32 _mm512_mullo_epi32;
         shifts: shl16 _mm512_sll_epi16 shr16 _mm512_sra_epi16 shl32 _mm512_sll_epi32 shr32 _mm512_sra_epi32;
         zips: zip16 _mm512_unpacklo_epi16 _mm512_unpackhi_epi16 zip32 _mm512_unpacklo_epi32 _mm512_unpackhi_epi32
             zip64 _mm512_unpacklo_epi64 _mm512_unpackhi_epi64
