@@ -2,3 +2,5 @@
 mod filters;
 mod headers;
 mod model;
+#[cfg(test)]
+mod noise;

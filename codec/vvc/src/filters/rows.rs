@@ -18,7 +18,7 @@ pub(super) fn whole(frame: &mut Frame) -> Band<'_> {
 }
 
 impl<'a> Rows<'a> {
-    fn new(plane: &'a mut Plane) -> Self {
+    pub(super) fn new(plane: &'a mut Plane) -> Self {
         Self { stride: plane.stride(), samples: plane.samples_mut(), top: 0 }
     }
 

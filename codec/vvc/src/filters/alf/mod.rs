@@ -1,16 +1,22 @@
 //! The adaptive loop filter and its cross-component correction (8.8.5).
 
+mod job;
 mod plain;
 mod tables;
 mod taps;
+#[cfg(test)]
+mod tests;
+mod vector;
 
 use std::sync::{Arc, OnceLock};
 
 use blockscope_core::{Component, Rect};
 
+use self::job::Job;
 use self::tables::FIXED_SETS;
 pub(super) use self::taps::{CHROMA_TAPS, CROSS_COMPONENT_TAPS, LUMA_TAPS, clipping_value};
 use self::taps::{Filter, LumaFilters};
+use self::vector::{Chroma, CrossComponent, Luma};
 use super::picture::{Ctu, Picture};
 use super::pieces::{Outside, for_each_piece};
 use super::rows::Rows;
@@ -18,6 +24,7 @@ use super::strip::alf_boundary;
 use super::tile::Tile;
 use crate::headers::AlfData;
 use crate::model::AlfChoice;
+use blockscope_core::kernels::run;
 
 #[derive(Clone, Copy)]
 pub(super) enum LumaSet<'a> {
@@ -52,28 +59,6 @@ impl<'a> Selection<'a> {
     }
 }
 
-/// What a kernel reads and writes.
-struct Job<'a> {
-    /// Holds the area with its margins; for CC-ALF, the luma.
-    source: &'a Tile,
-    /// In the source's samples.
-    area: Rect,
-    /// The source's first line below the nearest ALF boundary, which no tap crosses.
-    boundary: i32,
-    /// Begins at the area's corner.
-    target: &'a mut [u16],
-    stride: usize,
-    bit_depth: u8,
-}
-
-impl Job<'_> {
-    /// How many lines a tap may go up or down from line `y`.
-    #[inline(always)]
-    fn reach(&self, y: i32) -> i32 {
-        if y < self.boundary { self.boundary - 1 - y } else { y - self.boundary }
-    }
-}
-
 pub(super) struct Alf<'a> {
     picture: &'a Picture<'a>,
     /// By APS id, once a CTU has needed them.
@@ -103,11 +88,18 @@ impl<'a> Alf<'a> {
                 Some(LumaSet::Signalled(aps)) => self.luma_filters[usize::from(aps.id) % self.luma_filters.len()]
                     .get_or_init(|| LumaFilters::new(&aps.luma, bit_depth)),
             };
-            self.run(ctu, [component; 2], part, tiles, rows, |job| plain::filter_luma(job, filters));
+            self.for_each_job(ctu, [component; 2], part, tiles, rows, |job| match filters.clips {
+                true => run(job.lanes(), Luma::<true>(job, filters)),
+                false => run(job.lanes(), Luma::<false>(job, filters)),
+            });
         } else {
             let Some((aps, index)) = selection.chroma[component.index() - 1] else { return false };
-            let filter = Filter::new(&aps.chroma[usize::from(index)], bit_depth);
-            self.run(ctu, [component; 2], part, tiles, rows, |job| plain::filter_chroma(job, &filter));
+            let taps = &aps.chroma[usize::from(index)];
+            let filter = Filter::new(taps, [0, 1, 2, 3, 4, 5], bit_depth);
+            self.for_each_job(ctu, [component; 2], part, tiles, rows, |job| match taps.clip_indices != [0; 6] {
+                true => run(job.lanes(), Chroma::<true>(job, &filter)),
+                false => run(job.lanes(), Chroma::<false>(job, &filter)),
+            });
         }
         true
     }
@@ -120,13 +112,14 @@ impl<'a> Alf<'a> {
         // Without vertical subsampling the part has two lines past the luma's ALF boundary. The standard
         // leaves just those uncorrected.
         let Some(part) = part.upsampled(shifts).intersection(tiles.source.area) else { return };
-        self.run(ctu, [Component::Y, component], part, tiles, rows, |job| {
-            plain::correct_chroma(job, shifts, coefficients);
+        self.for_each_job(ctu, [Component::Y, component], part, tiles, rows, |job| {
+            let kernel = CrossComponent { job, shifts, coefficients };
+            run(kernel.lanes(), kernel);
         });
     }
 
     /// Runs a kernel that reads a part of one component and writes another.
-    fn run(
+    fn for_each_job(
         &self,
         ctu: &Ctu,
         [from, to]: [Component; 2],

@@ -2,13 +2,9 @@
 
 use blockscope_core::Point;
 
-use super::Job;
-use super::taps::{CHROMA_TAPS, CROSS_COMPONENT_TAPS, Filter, LUMA_TAPS, LumaFilters};
+use super::job::{BLOCK, Job, MAX_BLOCKS};
+use super::taps::{CHROMA_TAPS, CROSS_COMPONENT_TAPS, Filter, LUMA_KERNEL_TAPS, LumaFilters};
 use crate::filters::tile::STRIDE;
-
-/// The side of the blocks that are classified. All widths are multiples of it.
-pub(super) const BLOCK: usize = 4;
-pub(super) const MAX_BLOCKS: usize = 128 / BLOCK;
 
 /// Sums of the vertical, horizontal, falling and rising second differences.
 pub(super) type Gradients = [u32; 4];
@@ -29,21 +25,9 @@ pub(super) fn classify([vertical, horizontal, falling, rising]: Gradients, is_cu
 }
 
 impl Job<'_> {
-    /// For the blocks that begin at line `y`, whether the window's first and last two lines count.
-    #[inline(always)]
-    pub(super) fn window_ends(&self, y: i32) -> [bool; 2] {
-        [y != self.boundary, y + BLOCK as i32 != self.boundary]
-    }
-
-    /// Next to the ALF boundary, the filter is weakened.
-    #[inline(always)]
-    pub(super) fn shift(&self, y: i32) -> u32 {
-        if self.reach(y) == 0 { 10 } else { 7 }
-    }
-
     /// The distance in the source of each tap, for line `y`.
     #[inline(always)]
-    pub(super) fn tap_offsets<const N: usize>(&self, taps: &[Point; N], y: i32) -> [isize; N] {
+    fn tap_offsets<const N: usize>(&self, taps: &[Point; N], y: i32) -> [isize; N] {
         let reach = self.reach(y);
         taps.map(|tap| (tap.y.clamp(-reach, reach) * STRIDE as i32 + tap.x) as isize)
     }
@@ -82,25 +66,25 @@ pub(super) fn filter_luma(mut job: Job, set: &LumaFilters) {
             *filter = &set.filters[classify(sums, !(top && bottom), job.bit_depth) as usize];
         }
         for y in y..y + BLOCK as i32 {
-            filter_line(&mut job, y, &LUMA_TAPS, |block| filters[block]);
+            filter_line(&mut job, y, &LUMA_KERNEL_TAPS, |block| filters[block]);
         }
         upper = lower;
     }
 }
 
-pub(super) fn filter_chroma(mut job: Job, filter: &Filter<6>) {
+pub(super) fn filter_chroma(mut job: Job, filter: &Filter) {
     for y in job.area.y..job.area.bottom() {
         filter_line(&mut job, y, &CHROMA_TAPS, |_| filter);
     }
 }
 
 #[inline(always)]
-fn filter_line<'a, const N: usize>(job: &mut Job, y: i32, taps: &[Point; N], filter: impl Fn(usize) -> &'a Filter<N>) {
+fn filter_line<'a, const N: usize>(job: &mut Job, y: i32, taps: &[Point; N], filter: impl Fn(usize) -> &'a Filter) {
     let (start, width) = (job.source.offset(job.area.x, y), job.area.w as usize);
     let blocks =
         |offset: isize| job.source.samples[start.wrapping_add_signed(offset)..][..width].as_chunks::<BLOCK>().0;
     let pairs = job.tap_offsets(taps, y).map(|offset| [blocks(offset), blocks(-offset)]);
-    let (centres, shift, max) = (blocks(0), job.shift(y), (1 << job.bit_depth) - 1);
+    let (centres, shift, max) = (blocks(0), Job::shift(job.reach(y)), (1 << job.bit_depth) - 1);
     let target = &mut job.target[(y - job.area.y) as usize * job.stride..][..width];
     for (i, (target, centre)) in target.as_chunks_mut::<BLOCK>().0.iter_mut().zip(centres).enumerate() {
         let (filter, centre) = (filter(i), centre.map(i32::from));

@@ -26,6 +26,18 @@ pub(in crate::filters) const CHROMA_TAPS: [Point; 6] = points([(0, 2), (1, 1), (
 pub(in crate::filters) const CROSS_COMPONENT_TAPS: [Point; 7] =
     points([(0, -1), (-1, 0), (1, 0), (-1, 1), (0, 1), (1, 1), (0, 2)]);
 
+/// The kernels take the luma taps column by column, so that loaded samples are soon done with.
+const KERNEL_ORDER: [usize; 12] = [1, 3, 5, 7, 11, 9, 4, 8, 10, 0, 2, 6];
+pub(super) const LUMA_KERNEL_TAPS: [Point; 12] = {
+    let mut taps = LUMA_TAPS;
+    let mut i = 0;
+    while i < taps.len() {
+        taps[i] = LUMA_TAPS[KERNEL_ORDER[i]];
+        i += 1;
+    }
+    taps
+};
+
 /// By `transposeIdx`, the signalled coefficient that each tap takes.
 const TRANSPOSES: [[usize; 12]; 4] = [
     [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11],
@@ -39,35 +51,42 @@ pub(in crate::filters) fn clipping_value(index: u8, bit_depth: u8) -> i32 {
     1 << (bit_depth - [0, 3, 5, 7][usize::from(index)])
 }
 
-/// The taps of a symmetric filter.
-#[derive(Clone, Copy, Debug)]
-#[repr(C)]
-pub(super) struct Filter<const N: usize> {
-    pub(super) coefficients: [i16; N],
+/// A symmetric filter of up to twelve taps, in one cache line.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+pub(super) struct Filter {
+    /// The entry at [`Self::CENTRE`] brings the weights of all samples to a sum of zero.
+    pub(super) coefficients: [i16; 16],
     /// The largest difference from the centre that each tap passes.
-    pub(super) limits: [u16; N],
+    pub(super) limits: [u16; 16],
 }
 
-impl<const N: usize> Filter<N> {
-    pub(super) fn new(taps: &AlfTaps<N>, bit_depth: u8) -> Self {
-        let limit = |index| clipping_value(index, bit_depth).min(u16::MAX.into()) as u16;
-        Self { coefficients: taps.coefficients.map(i16::from), limits: taps.clip_indices.map(limit) }
+impl Filter {
+    pub(super) const CENTRE: usize = 12;
+
+    /// `order` gives the signalled entry that each tap takes.
+    pub(super) fn new<const N: usize>(taps: &AlfTaps<N>, order: [usize; N], bit_depth: u8) -> Self {
+        let mut filter = Self::default();
+        for (tap, entry) in order.into_iter().enumerate() {
+            filter.coefficients[tap] = taps.coefficients[entry].into();
+            filter.limits[tap] = clipping_value(taps.clip_indices[entry], bit_depth).min(u16::MAX.into()) as u16;
+        }
+        filter.coefficients[Self::CENTRE] = -2 * filter.coefficients.iter().sum::<i16>();
+        filter
     }
 }
 
 /// The luma filters of one set, by four times the class plus `transposeIdx`.
 pub(super) struct LumaFilters {
-    pub(super) filters: [Filter<12>; ALF_CLASSES * TRANSPOSES.len()],
+    pub(super) filters: [Filter; ALF_CLASSES * TRANSPOSES.len()],
     /// Whether any limit can take effect.
     pub(super) clips: bool,
 }
 
 impl LumaFilters {
     pub(super) fn new(classes: &[AlfTaps<12>], bit_depth: u8) -> Box<Self> {
-        let filters = std::array::from_fn(|i| {
-            let (Filter { coefficients, limits }, order) = (Filter::new(&classes[i / 4], bit_depth), TRANSPOSES[i % 4]);
-            Filter { coefficients: order.map(|tap| coefficients[tap]), limits: order.map(|tap| limits[tap]) }
-        });
+        let orders = TRANSPOSES.map(|entries| KERNEL_ORDER.map(|tap| entries[tap]));
+        let filters = std::array::from_fn(|i| Filter::new(&classes[i / 4], orders[i % 4], bit_depth));
         Box::new(Self { filters, clips: classes.iter().any(|taps| taps.clip_indices != [0; 12]) })
     }
 

@@ -12,6 +12,11 @@ pub(super) enum Axis {
 }
 
 impl Axis {
+    #[inline(always)]
+    pub(super) const fn new(vertical: bool) -> Self {
+        if vertical { Self::Vertical } else { Self::Horizontal }
+    }
+
     /// Turns an x and a y into across and along, and back.
     #[inline(always)]
     pub(super) fn order<T>(self, (x, y): (T, T)) -> (T, T) {

@@ -114,7 +114,7 @@ pub(super) struct Segment {
 }
 
 /// The segments at one distance from the CTU's left or top, with room for writing too far.
-pub(super) type Line = [Segment; PER_CTU + LONGEST_RUN];
+type Line = [Segment; PER_CTU + LONGEST_RUN];
 
 #[repr(align(64))]
 pub(super) struct EdgeMap {
@@ -140,19 +140,37 @@ impl EdgeMap {
         self.set_lines |= 1 << line;
     }
 
-    /// Empties the map, handing `visit` the index, the segments and the set bits of each line in use.
+    /// Visits each segment that is set, with its line and its place in that.
     #[inline(always)]
-    pub(super) fn drain(&mut self, mut visit: impl FnMut(usize, &mut Line, u32)) {
-        for line in set_bits(std::mem::take(&mut self.set_lines)) {
-            visit(line, &mut self.lines[line], std::mem::take(&mut self.set_segments[line]));
-            self.lines[line][..PER_CTU].fill(Segment::default());
+    pub(super) fn for_each(&mut self, mut visit: impl FnMut(usize, usize, &mut Segment)) {
+        for line in set_bits(self.set_lines) {
+            set_bits(self.set_segments[line]).for_each(|i| visit(line, i, &mut self.lines[line][i]));
+        }
+    }
+
+    /// The next line in use and the bits of its segments, which the caller is to clear.
+    #[inline(always)]
+    pub(super) fn pop_line(&mut self) -> Option<(usize, u32)> {
+        let line = set_bits(self.set_lines).next()?;
+        self.set_lines &= self.set_lines - 1;
+        Some((line, std::mem::take(&mut self.set_segments[line])))
+    }
+
+    #[inline(always)]
+    pub(super) fn segments(&mut self, line: usize, first: usize, count: usize) -> &mut [Segment] {
+        &mut self.lines[line][first..][..count]
+    }
+
+    pub(super) fn clear(&mut self) {
+        while let Some((line, _)) = self.pop_line() {
+            self.segments(line, 0, PER_CTU).fill(Segment::default());
         }
     }
 }
 
 /// The places of the ones, ascending.
 #[inline(always)]
-pub(super) fn set_bits(mut bits: u32) -> impl Iterator<Item = usize> {
+fn set_bits(mut bits: u32) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
         bits &= bits.wrapping_sub(1);

@@ -43,7 +43,7 @@ pub(super) struct EdgeFinder<'a, const VERTICAL: bool> {
 }
 
 impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
-    const AXIS: Axis = if VERTICAL { Axis::Vertical } else { Axis::Horizontal };
+    const AXIS: Axis = Axis::new(VERTICAL);
 
     /// Enters the edges on the given lines of a CTU in `maps`.
     pub(super) fn find(deblocker: &'a Deblocker, ctu: &Ctu, lines: Lines, maps: &'a mut [EdgeMap; 3]) {

@@ -1,0 +1,38 @@
+//! Seeded noise for the tests that compare a kernel's versions.
+
+use blockscope_core::simd::Level;
+
+pub(crate) struct Noise(u64);
+
+impl Noise {
+    pub(crate) fn new(seed: u64) -> Self {
+        Self(seed)
+    }
+
+    /// From `low` to `high`, both included.
+    pub(crate) fn between(&mut self, low: i32, high: i32) -> i32 {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        low + ((self.0 >> 33) % (high - low + 1) as u64) as i32
+    }
+
+    pub(crate) fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.between(0, choices.len() as i32 - 1) as usize]
+    }
+
+    /// Fills with anything from a nearly flat level to nothing but the two extremes, where overflow hides.
+    pub(crate) fn fill(&mut self, samples: &mut [u16], bit_depth: u8) {
+        let max = (1 << bit_depth) - 1;
+        let (anywhere, spread) = (self.between(0, max), 1 << self.between(0, i32::from(bit_depth) + 4));
+        let level = self.pick(&[0, anywhere, anywhere, max]);
+        samples.fill_with(|| (level + self.between(-spread, spread)).clamp(0, max) as u16);
+    }
+}
+
+/// Checks that every level of vector instructions gives the plain result, and returns that.
+pub(crate) fn same_at_all_levels<T: PartialEq>(case: &str, mut run: impl FnMut(Level) -> T) -> T {
+    let plain = run(Level::Scalar);
+    for level in [Level::Avx2, Level::Avx512] {
+        assert!(run(level) == plain, "{level:?} differs from the plain version: {case}");
+    }
+    plain
+}
