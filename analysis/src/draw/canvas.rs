@@ -4,7 +4,7 @@ use blockscope_core::Rect;
 
 use super::font::Style;
 use super::palette::{BLACK, WHITE};
-use super::{Area, Colour, Pos, Shape, Viewport};
+use super::{Area, Colour, Pos, Shape, Swatch, Viewport};
 
 const RIM: Colour = BLACK.with_alpha(150);
 const PLATE: Colour = BLACK.with_alpha(175);
@@ -12,14 +12,23 @@ const TINT_ALPHA: u8 = 140;
 const LABEL: Style = Style::new(11.0, WHITE);
 const LABEL_HEIGHT: f32 = 14.0;
 
+/// A part of each block that overlays must share, or they would hide or falsify one another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Claim {
+    /// The whole area, shared in horizontal bands.
+    Tint,
+    /// The top-left corner, shared in lines.
+    Label,
+    /// The centre, shared side by side.
+    Centre,
+}
+
 /// Collects shapes in layers: all tints lie under all marks, and those under all text.
 pub(super) struct Canvas {
     pub(super) viewport: Viewport,
     visible: Rect,
-    /// Overlays that colour whole blocks share each block in bands: this one's, and how many there are.
-    pub(super) band: (usize, usize),
-    /// The line of each block that this overlay's label takes.
-    pub(super) label_row: usize,
+    /// By [`Claim`]: the place of the overlay being drawn, and how many overlays share the claim.
+    pub(super) places: [(usize, usize); 3],
     tints: Vec<Shape>,
     /// The finished marks, followed by the rims of the unfinished ones.
     below: Vec<Shape>,
@@ -34,8 +43,7 @@ impl Canvas {
         Self {
             viewport,
             visible: viewport.samples(),
-            band: (0, 1),
-            label_row: 0,
+            places: [(0, 1); 3],
             tints: Vec::new(),
             below: Vec::new(),
             marks: Vec::new(),
@@ -79,11 +87,76 @@ impl Canvas {
         self.tints.push(Shape::Fill { area: area.into(), colour });
     }
 
-    /// Colours this overlay's band of a block.
+    /// Whether a block is one of those to draw when there is room for one in each cell of a grid.
+    pub(super) fn picks(&self, block: Rect, step: i32) -> bool {
+        let holds_a_cell_centre = |start: i32, length: i32| (step / 2 - start) & (step - 1) < length;
+        holds_a_cell_centre(block.x, block.w) && holds_a_cell_centre(block.y, block.h) && self.sees(block)
+    }
+
+    /// This overlay's band of a block.
+    pub(super) fn band(&self, block: Rect) -> Area {
+        let (area, (place, places)) = (Area::from(block), self.places[Claim::Tint as usize]);
+        let h = area.h / places as f32;
+        Area { y: area.y + h * place as f32, h, ..area }
+    }
+
+    /// The part of a block in whose centre this overlay's mark goes.
+    pub(super) fn stand(&self, area: Area) -> Area {
+        let (place, places) = self.places[Claim::Centre as usize];
+        let (w, h) = (area.w / places as f32, area.h / places as f32);
+        match area.w >= area.h {
+            true => Area { x: area.x + w * place as f32, w, ..area },
+            false => Area { y: area.y + h * place as f32, h, ..area },
+        }
+    }
+
+    /// Colours this overlay's band of a block. Of blocks smaller than a pixel, one per pixel is drawn.
     pub(super) fn tint(&mut self, block: Rect, colour: Colour) {
-        let area = Area::from(block);
-        let height = area.h / self.band.1 as f32;
-        self.fill(Area { y: area.y + height * self.band.0 as f32, h: height, ..area }, colour.with_alpha(TINT_ALPHA));
+        let step = self.grid_step(1.0).max(4);
+        let snap = |edge: i32| if step > 4 { (edge + step - 1) & -step } else { edge };
+        let (x, y) = (snap(block.x), snap(block.y));
+        let block = Rect::new(x, y, snap(block.right()) - x, snap(block.bottom()) - y);
+        if self.sees(block) {
+            self.fill(self.band(block), colour.with_alpha(TINT_ALPHA));
+        }
+    }
+
+    /// Makes a block stand out among others: a wash, and a frame inside its border if it has the room.
+    pub(super) fn emphasise(&mut self, block: Rect, colour: Colour) {
+        if !self.sees(block) {
+            return;
+        }
+        let framed = self.room(block) >= 10.0;
+        self.fill(block, colour.with_alpha(if framed { 60 } else { 170 }));
+        if framed {
+            let width = if self.room(block) >= 30.0 { 2.0 } else { 1.0 };
+            self.mark(Shape::Outline { area: Area::from(block).grown(-self.px(1.0 + width / 2.0)), width, colour });
+        }
+    }
+
+    /// One of the legend's marks, `radius` pixels large.
+    pub(super) fn symbol(&mut self, swatch: Swatch, centre: Pos, radius: f32, colour: Colour) {
+        swatch.draw(centre, radius + 1.2, self.viewport.zoom, rim(colour), &mut self.below);
+        swatch.draw(centre, radius, self.viewport.zoom, colour, &mut self.marks);
+    }
+
+    /// A row of named chips in the bottom-left corner of this overlay's band; bare colours where it is small.
+    pub(super) fn chips(&mut self, block: Rect, chips: &[(&str, Colour)]) {
+        let band = self.band(block);
+        let named = band.w >= self.px(30.0 * chips.len() as f32) && band.h >= self.px(36.0);
+        let mut x = band.x + self.px(3.0);
+        for &(name, colour) in chips {
+            let style = Style::new(10.0, colour.contrasting());
+            let (w, h) =
+                if named { (self.px(style.width(name) + 5.0), self.px(13.0)) } else { (self.px(5.0), self.px(5.0)) };
+            let chip = Area::new(x, band.bottom() - h - self.px(3.0), w, h);
+            x += w + self.px(2.0);
+            if x <= band.right() {
+                self.labels.push(Shape::Fill { area: chip.grown(self.px(1.0)), colour: RIM });
+                self.labels.push(Shape::Fill { area: chip, colour });
+                self.labels.extend(named.then(|| style.centred().at(chip.centre(), name)));
+            }
+        }
     }
 
     /// A shape with no rim.
@@ -110,11 +183,6 @@ impl Canvas {
         self.marks.push(Shape::Outline { area, width, colour });
     }
 
-    pub(super) fn dot(&mut self, centre: Pos, radius: f32, colour: Colour) {
-        self.below.push(Shape::Disc { centre, radius: radius + 1.0, colour: rim(colour) });
-        self.marks.push(Shape::Disc { centre, radius, colour });
-    }
-
     /// An arrow too short for a head is drawn as a dot.
     pub(super) fn arrow(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
         let pixels = (to - from).length() * self.viewport.zoom;
@@ -129,18 +197,19 @@ impl Canvas {
         self.marks.extend(Shape::arrow(from, to, head, width, colour));
     }
 
-    /// Text in a block's top-left corner, if it fits.
+    /// Text in a block's top-left corner, if it fits. What follows a colon is dropped first.
     pub(super) fn label(&mut self, block: Rect, text: impl FnOnce() -> String) {
-        let top = 2.0 + LABEL_HEIGHT * self.label_row as f32;
+        let top = 2.0 + LABEL_HEIGHT * self.places[Claim::Label as usize].0 as f32;
         let (width, height) = (block.w as f32 * self.viewport.zoom, block.h as f32 * self.viewport.zoom);
-        if width < 30.0 || height < top + LABEL_HEIGHT + 12.0 {
+        if width < 30.0 || height < top + LABEL_HEIGHT + 12.0 || !self.sees(block) {
             return;
         }
         let text = text();
-        let plate_width = LABEL.width(&text) + 5.0;
-        if plate_width + 4.0 <= width {
+        let forms = [text.as_str(), text.split(':').next().unwrap_or_default()];
+        if let Some(text) = forms.into_iter().find(|text| LABEL.width(text) + 9.0 <= width) {
             let corner = Pos::from(block.origin()).moved(self.px(2.0), self.px(top));
-            self.plate(Area::new(corner.x, corner.y, self.px(plate_width), self.px(LABEL_HEIGHT)), PLATE, LABEL, text);
+            let plate = Area::new(corner.x, corner.y, self.px(LABEL.width(text) + 5.0), self.px(LABEL_HEIGHT));
+            self.plate(plate, PLATE, LABEL, text.to_owned());
         }
     }
 

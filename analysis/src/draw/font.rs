@@ -7,6 +7,9 @@ use skrifa::{FontRef, GlyphId, MetadataProvider};
 
 use super::{Align, Colour, Pos, Shape, Text};
 
+/// From the middle of a line down to its baseline, in ems.
+pub(super) const BASELINE: f32 = 0.364;
+
 pub(super) struct Face {
     pub(super) font: FontRef<'static>,
     /// In ems. Overlays measure thousands of short numbers for each view.

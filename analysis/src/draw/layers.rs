@@ -10,7 +10,7 @@ use super::palette::{BLACK, FAULT, WHITE};
 use super::{Area, BlockFilter, Legend, Pos, Scene, Selection, Shape, Topic, Viewport, annotation};
 
 /// What to draw. The default shows only concealed areas, which are always marked.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Layers {
     /// In any order. Those that do not apply to the stream draw nothing.
     pub overlays: Vec<&'static Overlay>,

@@ -2,6 +2,8 @@
 
 mod annotation;
 mod canvas;
+mod diagram;
+pub mod export;
 mod figure;
 mod filter;
 mod font;
@@ -14,6 +16,7 @@ mod rgb;
 mod samples;
 mod scene;
 mod shape;
+mod subject;
 mod topic;
 
 pub use figure::{Figure, HotSpot, Link};
@@ -26,3 +29,11 @@ pub use samples::Samples;
 pub use scene::{Scene, Selection};
 pub use shape::{Align, Area, Pos, Shape, Text, Viewport};
 pub use topic::Topic;
+
+/// Figures about a whole picture or parameter set.
+pub mod panel {
+    pub use super::diagram::filters::filters;
+    pub use super::diagram::histogram::intra_histogram;
+    pub use super::diagram::matrices::scaling_lists;
+    pub use super::diagram::scaling_list::scaling_list;
+}

@@ -1,6 +1,43 @@
-//! The words for the trace's values.
+//! The words and colours for the trace's values, the same in overlays, annotations and figures.
 
-use blockscope_core::trace::PredictionMode;
+use blockscope_core::index::Codec;
+use blockscope_core::trace::{
+    CandidateSource, CodingUnit, EdgeFilter, Fate, FlatReason, InterKind, IntraKind, IntraMode, ListKind, ListOrigin,
+    ModeNumber, Neighbour, PredictionMode, SaoKind, ScalingList, Split, TransformKind,
+};
+use blockscope_core::{MotionVector, Point, Rect};
+
+use super::Colour;
+use super::palette::{BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, YELLOW};
+
+/// A class of blocks in a legend.
+pub(super) type Category = (Colour, &'static str);
+
+/// With a true minus sign.
+pub(super) fn number(value: impl std::fmt::Display) -> String {
+    value.to_string().replace('-', "−")
+}
+
+pub(super) fn signed(value: i32) -> String {
+    if value > 0 { format!("+{value}") } else { number(value) }
+}
+
+pub(super) fn vector(mv: MotionVector) -> String {
+    number(format_args!("({}, {})", mv.x, mv.y))
+}
+
+pub(super) fn point(at: Point) -> String {
+    number(format_args!("({}, {})", at.x, at.y))
+}
+
+pub(super) fn block(area: Rect) -> String {
+    format!("{}×{} at {}", area.w, area.h, point(area.origin()))
+}
+
+/// Such as `1 block` and `2 blocks`.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
 
 pub const fn prediction_mode(mode: PredictionMode) -> &'static str {
     match mode {
@@ -8,5 +45,211 @@ pub const fn prediction_mode(mode: PredictionMode) -> &'static str {
         PredictionMode::Inter => "Inter",
         PredictionMode::Ibc => "IBC",
         PredictionMode::Palette => "Palette",
+    }
+}
+
+pub(super) const fn inter_kind(kind: InterKind) -> &'static str {
+    match kind {
+        InterKind::Amvp => "AMVP",
+        InterKind::Merge => "Merge",
+        InterKind::Mmvd => "MMVD",
+        InterKind::Ciip => "CIIP",
+        InterKind::Gpm => "GPM",
+        InterKind::Sbtmvp => "SbTMVP",
+        InterKind::AffineMerge => "Affine merge",
+        InterKind::AffineAmvp => "Affine AMVP",
+        InterKind::IbcMerge => "IBC merge",
+        InterKind::IbcAmvp => "IBC AMVP",
+    }
+}
+
+/// How a unit is predicted, given the kind of its first prediction block.
+pub(super) fn unit_category(unit: &CodingUnit, kind: Option<InterKind>) -> Category {
+    match (unit.mode, kind) {
+        (PredictionMode::Intra, _) => (VERMILION, "Intra"),
+        (PredictionMode::Ibc, _) => (YELLOW, "IBC"),
+        (PredictionMode::Palette, _) => (ORANGE, "Palette"),
+        (_, Some(InterKind::AffineAmvp | InterKind::AffineMerge)) => (PINK, "Affine"),
+        _ if unit.skip => (BLUE, "Skip"),
+        (_, Some(InterKind::Amvp)) => (GREEN, "AMVP"),
+        _ => (SKY, "Merge"),
+    }
+}
+
+pub(super) fn list_kind(kind: ListKind) -> String {
+    match kind {
+        ListKind::Merge => "Merge".to_owned(),
+        ListKind::SubblockMerge => "Sub-block merge".to_owned(),
+        ListKind::Ibc => "IBC".to_owned(),
+        ListKind::Amvp(list) => format!("{list:?} AMVP"),
+        ListKind::AffineAmvp(list) => format!("{list:?} affine AMVP"),
+    }
+}
+
+pub(super) fn source_category(source: CandidateSource) -> Category {
+    match source {
+        CandidateSource::Spatial(Neighbour::A0 | Neighbour::A1 | Neighbour::A2) => (SKY, "Spatial, left"),
+        CandidateSource::Spatial(_) => (BLUE, "Spatial, above"),
+        CandidateSource::Temporal(_) => (ORANGE, "Temporal"),
+        CandidateSource::SubblockTemporal => (VERMILION, "SbTMVP"),
+        CandidateSource::History(_) => (GREEN, "History"),
+        CandidateSource::Pairwise => (YELLOW, "Pairwise"),
+        CandidateSource::Combined(..) => (YELLOW, "Combined"),
+        CandidateSource::Inherited(_) | CandidateSource::Constructed(_) => (PINK, "Affine model"),
+        CandidateSource::Zero => (GREY, "Zero"),
+        other => (GREY, other.key()),
+    }
+}
+
+/// Short enough for a label on a block.
+pub(super) fn source_tag(source: CandidateSource) -> &'static str {
+    match source {
+        CandidateSource::Spatial(at) | CandidateSource::Temporal(at) | CandidateSource::Inherited(at) => at.name(),
+        CandidateSource::History(_) => "Hist",
+        CandidateSource::Pairwise => "Pair",
+        CandidateSource::Combined(..) => "Comb",
+        CandidateSource::Constructed(_) => "Constr",
+        other => source_category(other).1,
+    }
+}
+
+pub(super) fn source(source: CandidateSource) -> String {
+    match source {
+        CandidateSource::Spatial(at) => format!("Spatial {}", at.name()),
+        CandidateSource::Temporal(at) => format!("Temporal {}", at.name()),
+        CandidateSource::Inherited(at) => format!("Inherited from {}", at.name()),
+        CandidateSource::History(0) => "History, newest entry".to_owned(),
+        CandidateSource::History(age) => format!("History, {age} before the newest"),
+        CandidateSource::Pairwise => "Pairwise average of #0 and #1".to_owned(),
+        CandidateSource::Combined(l0, l1) => format!("Combined: L0 of #{l0}, L1 of #{l1}"),
+        CandidateSource::Constructed(corners) => {
+            let used = ["CP1", "CP2", "CP3", "CP4"].into_iter().enumerate().filter(|(i, _)| corners >> i & 1 == 1);
+            format!("Constructed from {}", used.map(|(_, name)| name).collect::<Vec<_>>().join(", "))
+        }
+        other => source_category(other).1.to_owned(),
+    }
+}
+
+pub(super) fn fate(fate: Fate) -> String {
+    match fate {
+        Fate::Listed(index) => return format!("listed as #{index}"),
+        Fate::DuplicateOf(other) => return format!("duplicate of {}", other.name()),
+        Fate::SameRegion => "same region",
+        Fate::NotYetDecoded => "not yet decoded",
+        Fate::NotInter => "not inter",
+        Fate::OutsidePicture => "outside the picture",
+        Fate::OutsideSubpicture => "outside subpicture",
+        Fate::OutsideSlice => "outside the slice",
+        Fate::OutsideTile => "outside the tile",
+        Fate::SameCodingUnit => "same coding unit",
+        Fate::ListFull => "list full",
+        Fate::CrossesCtuRow => "crosses the CTU row",
+        Fate::NotNeeded => "not needed",
+        Fate::OtherReference => "other reference",
+        Fate::OtherMode => "other mode",
+        Fate::Disabled => "temporal is off",
+        _ => "dropped",
+    }
+    .to_owned()
+}
+
+pub(super) fn fate_category(fate: Fate) -> Category {
+    match fate {
+        Fate::Listed(_) => (GREEN, "In the list"),
+        Fate::SameRegion => (VERMILION, "In the block's own region"),
+        Fate::DuplicateOf(_) | Fate::ListFull | Fate::NotNeeded => (SKY, "Redundant"),
+        _ => (GREY, "Nothing to offer"),
+    }
+}
+
+/// A mode's number, or its name if it is no angle.
+pub(super) fn mode_number(codec: Codec, mode: ModeNumber) -> String {
+    match (codec, mode) {
+        (_, 0) => "Planar".to_owned(),
+        (_, 1) => "DC".to_owned(),
+        (Codec::Vvc, 81) => "LT_CCLM".to_owned(),
+        (Codec::Vvc, 82) => "L_CCLM".to_owned(),
+        (Codec::Vvc, 83) => "T_CCLM".to_owned(),
+        _ => number(mode),
+    }
+}
+
+/// Each different number that a mode goes through.
+pub(super) fn intra_chain(codec: Codec, mode: &IntraMode) -> String {
+    match mode.kind {
+        IntraKind::Mip => format!("MIP {}", mode.signalled),
+        IntraKind::Bdpcm => format!("BDPCM {}", mode.last()),
+        _ => {
+            let mut steps: Vec<_> =
+                [Some(mode.signalled), mode.after_422, mode.after_wide].into_iter().flatten().collect();
+            steps.dedup();
+            steps.into_iter().map(|step| mode_number(codec, step)).collect::<Vec<_>>().join("→")
+        }
+    }
+}
+
+pub(super) const fn split(split: Split) -> &'static str {
+    match split {
+        Split::Quad => "Quad",
+        Split::BinaryHorizontal => "Binary horizontal",
+        Split::BinaryVertical => "Binary vertical",
+        Split::TernaryHorizontal => "Ternary horizontal",
+        Split::TernaryVertical => "Ternary vertical",
+    }
+}
+
+/// Horizontal, then vertical where they differ.
+pub(super) fn transform(kinds: [TransformKind; 2]) -> String {
+    let [horizontal, vertical] = kinds.map(|kind| match kind {
+        TransformKind::Dct2 => "DCT-2",
+        TransformKind::Dst7 => "DST-7",
+        TransformKind::Dct8 => "DCT-8",
+        TransformKind::Skip => "Transform skip",
+        TransformKind::Bypass => "Bypass",
+    });
+    if horizontal == vertical { horizontal.to_owned() } else { format!("{horizontal}/{vertical}") }
+}
+
+pub(super) const fn flat_reason(reason: FlatReason) -> &'static str {
+    match reason {
+        FlatReason::ListsOff => "Flat: lists are off",
+        FlatReason::TransformSkip => "Flat: transform skip",
+        FlatReason::Lfnst => "Flat: LFNST",
+        FlatReason::ColourTransform => "Flat: colour transform",
+        FlatReason::Bypass => "Flat: bypass",
+    }
+}
+
+pub(super) fn scaling_list(list: &ScalingList) -> String {
+    let prediction = if list.intra { "intra" } else { "inter" };
+    format!("{0}×{0} {prediction} {1}", list.block_size, list.component.name())
+}
+
+pub(super) fn list_origin(origin: ListOrigin) -> String {
+    match origin {
+        ListOrigin::Default => "default".to_owned(),
+        ListOrigin::Explicit => "explicit".to_owned(),
+        ListOrigin::CopyOf(id) => format!("copy of {id}"),
+        ListOrigin::PredictedFrom(Some(id)) => format!("predicted from {id}"),
+        ListOrigin::PredictedFrom(None) => "default + differences".to_owned(),
+    }
+}
+
+pub(super) const fn edge_filter(filter: EdgeFilter) -> Category {
+    match filter {
+        EdgeFilter::None => (GREY, "Left unfiltered"),
+        EdgeFilter::Weak => (SKY, "Weak filter"),
+        EdgeFilter::Strong => (YELLOW, "Strong filter"),
+        EdgeFilter::Long => (VERMILION, "Long filter"),
+    }
+}
+
+pub(super) const fn sao(kind: SaoKind) -> Category {
+    match kind {
+        SaoKind::Band(_) => (ORANGE, "Band"),
+        SaoKind::Edge(0) => (SKY, "Edge 0°"),
+        SaoKind::Edge(1) => (BLUE, "Edge 90°"),
+        SaoKind::Edge(2) => (GREEN, "Edge 135°"),
+        SaoKind::Edge(_) => (PINK, "Edge 45°"),
     }
 }

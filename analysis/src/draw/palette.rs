@@ -53,6 +53,10 @@ pub const CATEGORIES: [Colour; 7] = [SKY, ORANGE, GREEN, PINK, YELLOW, BLUE, VER
 
 pub const SELECTION: Colour = YELLOW;
 pub const FAULT: Colour = VERMILION;
+pub(super) const REGION: Colour = SKY;
+pub(super) const WIDE_ANGLE: Colour = ORANGE;
+pub(super) const CHANGED_BY_TABLE: Colour = YELLOW;
+pub(super) const CHROMA_VECTOR: Colour = Colour::hex(0x7fe0b0);
 /// Marks all that is not normative.
 pub const WHAT_IF: Colour = PINK;
 

@@ -1,10 +1,13 @@
 //! What a drawing is made from.
 
-use blockscope_core::Point;
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::PictureInfo;
-use blockscope_core::trace::{CodingUnit, Ctu, PictureTrace, ScalingListSet};
+use blockscope_core::trace::{
+    AffineField, CodingUnit, Ctu, PictureTrace, PredictionUnit, ScalingList, ScalingListSet, ScalingUse,
+};
+use blockscope_core::{Component, MotionVector, Point, Rect, RefList};
 
+use super::Pos;
 use super::canvas::Canvas;
 
 /// One decoded picture with its trace.
@@ -29,11 +32,48 @@ impl<'a> Scene<'a> {
         self.trace.ctus.iter().filter(move |ctu| ctu.area.intersection(visible).is_some())
     }
 
+    /// The prediction blocks of the CTUs that are at least partly visible.
+    pub(super) fn visible_predictions(&self, canvas: &Canvas) -> impl Iterator<Item = &'a PredictionUnit> + use<'a> {
+        let predictions = &self.trace.predictions;
+        self.visible_units(canvas).flat_map(|unit| unit.predictions.of(predictions))
+    }
+
+    pub(super) fn scaling_list(&self, scaling: ScalingUse) -> Option<&'a ScalingList> {
+        self.scaling?.lists.iter().find(|list| scaling == ScalingUse::List(list.id))
+    }
+
+    /// A vector in luma samples.
+    pub(super) fn displacement(&self, mv: MotionVector) -> Pos {
+        Pos::new(mv.x as f32, mv.y as f32) * (1.0 / self.info.sequence.mv_units as f32)
+    }
+
+    /// The vector fields of an affine block, by the lists in use.
+    pub(super) fn affine_fields(
+        &self,
+        block: &PredictionUnit,
+    ) -> impl Iterator<Item = (RefList, &'a AffineField)> + use<'a> {
+        let affine = block.affine.and_then(|index| self.trace.affine.get(index as usize));
+        RefList::BOTH.into_iter().filter_map(move |list| Some((list, affine?.lists[list.index()].as_ref()?)))
+    }
+
+    /// The area of each of a block's affine vectors of a component, in raster order.
+    pub(super) fn affine_cells(&self, block: Rect, component: Component) -> impl Iterator<Item = Rect> + use<> {
+        let (sx, sy) = self.info.format.chroma.shifts(component);
+        cells(block, 4 << sx, 4 << sy)
+    }
+
     /// The units of the CTUs that are at least partly visible.
     pub(super) fn visible_units(&self, canvas: &Canvas) -> impl Iterator<Item = &'a CodingUnit> + use<'a> {
         let units = &self.trace.units;
         self.visible_ctus(canvas).flat_map(|ctu| ctu.units.of(units))
     }
+}
+
+/// An area cut into equal cells, in raster order.
+pub(super) fn cells(area: Rect, w: i32, h: i32) -> impl Iterator<Item = Rect> {
+    let (w, h) = (w.max(1), h.max(1));
+    let row = move |y| (area.x..area.right()).step_by(w as usize).map(move |x| Rect::new(x, y, w, h));
+    (area.y..area.bottom()).step_by(h as usize).flat_map(row)
 }
 
 /// A coding unit and a position in it, which picks the prediction block, sub-block and transform block.

@@ -155,13 +155,22 @@ impl Shape {
         ]
     }
 
-    pub(super) fn moved(mut self, by: Pos) -> Self {
+    pub(super) fn moved(self, by: Pos) -> Self {
+        self.placed(1.0, by)
+    }
+
+    /// With its positions scaled, then moved.
+    pub(super) fn placed(mut self, zoom: f32, by: Pos) -> Self {
+        let place = |at: Pos| at * zoom + by;
         match &mut self {
-            Self::Fill { area, .. } | Self::Outline { area, .. } => (area.x, area.y) = (area.x + by.x, area.y + by.y),
-            Self::Line { from, to, .. } => (*from, *to) = (*from + by, *to + by),
-            Self::Triangle { corners, .. } => *corners = corners.map(|corner| corner + by),
-            Self::Disc { centre, .. } => *centre = *centre + by,
-            Self::Text(text) => text.at = text.at + by,
+            Self::Fill { area, .. } | Self::Outline { area, .. } => {
+                let corner = place(area.origin());
+                *area = Area::new(corner.x, corner.y, area.w * zoom, area.h * zoom);
+            }
+            Self::Line { from, to, .. } => (*from, *to) = (place(*from), place(*to)),
+            Self::Triangle { corners, .. } => *corners = corners.map(place),
+            Self::Disc { centre, .. } => *centre = place(*centre),
+            Self::Text(text) => text.at = place(text.at),
         }
         self
     }

@@ -1,5 +1,11 @@
 //! The inspector's tabs.
 
+use blockscope_core::index::Codec;
+use blockscope_core::trace::{InterKind, PredictionMode};
+
+use super::subject::Subject;
+use super::{Figure, Scene, Selection, Theme, diagram};
+
 /// One aspect of a selected block, with its own figures and annotations.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Topic {
@@ -28,5 +34,52 @@ impl Topic {
 
     pub const fn label(self) -> &'static str {
         ["Summary", "Candidates", "Refinement", "Affine", "References", "Intra", "Residual", "Filters"][self as usize]
+    }
+
+    /// The name on the command line.
+    pub const fn name(self) -> &'static str {
+        ["summary", "candidates", "refinement", "affine", "references", "intra", "residual", "filters"][self as usize]
+    }
+
+    /// The topics that apply to a block. The picture-level trace is enough to tell.
+    pub fn of(scene: &Scene, selection: Selection) -> Vec<Self> {
+        let subject = Subject::new(scene, selection);
+        Self::ALL.into_iter().filter(|topic| subject.is_some_and(|subject| topic.applies_to(&subject))).collect()
+    }
+
+    fn applies_to(self, subject: &Subject) -> bool {
+        let block = subject.prediction();
+        let is_inter = subject.unit.mode == PredictionMode::Inter;
+        match self {
+            Self::Summary | Self::Filters => true,
+            Self::Candidates => block.is_some(),
+            Self::Refinement => {
+                let is_merged =
+                    block.is_some_and(|block| !matches!(block.kind, InterKind::Amvp | InterKind::AffineAmvp));
+                is_inter && is_merged && subject.scene.info.sequence.codec == Codec::Vvc
+            }
+            Self::Affine => block.is_some_and(|block| block.affine.is_some()),
+            Self::References => is_inter,
+            Self::Intra => subject.trees().any(|tree| tree.unit.intra.is_some()),
+            Self::Residual => subject.trees().any(|tree| tree.transforms().iter().any(|block| block.coded)),
+        }
+    }
+
+    /// The topic's figures from top to bottom. Those that need the block-level trace are left out without it.
+    pub fn figures(self, scene: &Scene, selection: Selection, theme: Theme) -> Vec<Figure> {
+        let Some(subject) = Subject::new(scene, selection).filter(|subject| self.applies_to(subject)) else {
+            return Vec::new();
+        };
+        let figures = match self {
+            Self::Summary => diagram::summary::figures,
+            Self::Candidates => diagram::candidates::figures,
+            Self::Refinement => diagram::refinement::figures,
+            Self::Affine => diagram::affine::figures,
+            Self::References => diagram::references::figures,
+            Self::Intra => diagram::intra::figures,
+            Self::Residual => diagram::residual::figures,
+            Self::Filters => diagram::filters::figures,
+        };
+        figures(&subject, theme)
     }
 }

@@ -3,6 +3,7 @@
 mod blocks;
 mod compare;
 mod decode;
+mod export;
 mod info;
 mod input;
 mod inspect;
@@ -68,6 +69,8 @@ enum Command {
     Syntax(syntax::Args),
     /// Print bits, QP and tool usage per picture
     Stats(stats::Args),
+    /// Draw pictures with overlays and a legend, or a block's diagrams, as PNG or SVG
+    Export(export::Args),
     /// Measure PSNR and SSIM against a stream, Y4M or raw YUV, and find the first differing block
     Compare(compare::Args),
     /// Print a completion script for a shell
@@ -95,6 +98,7 @@ fn run(Cli { command, file, choice, threads }: Cli) -> Outcome {
         Command::Inspect(args) => inspect::run(args),
         Command::Syntax(args) => syntax::run(args),
         Command::Stats(args) => stats::run(args),
+        Command::Export(args) => export::run(args),
         Command::Compare(args) => compare::run(args),
         Command::Completions { shell } => print_completions(shell),
     }

@@ -1,34 +1,45 @@
 //! What is drawn on the picture around a selected block.
 
-use blockscope_core::trace::Footprint;
+mod inter;
+mod intra;
+
+pub(super) use inter::footprint;
 
 use super::canvas::Canvas;
-use super::palette::{self, SELECTION, WHITE};
-use super::{Area, Legend, Pos, Scene, Selection, Swatch, Topic};
+use super::palette::{SELECTION, WHITE};
+use super::subject::Subject;
+use super::{Legend, Scene, Selection, Swatch, Topic, names};
 
-pub(super) fn selection(scene: &Scene, selection: Selection, _topics: &[Topic], canvas: &mut Canvas) -> Vec<Legend> {
-    if let Some(unit) = scene.trace.units.get(selection.unit) {
-        canvas.outline(unit.area, 2.0, SELECTION);
+pub(super) fn selection(scene: &Scene, selection: Selection, topics: &[Topic], canvas: &mut Canvas) -> Vec<Legend> {
+    let Some(subject) = Subject::new(scene, selection) else { return Vec::new() };
+    canvas.outline(subject.unit.area, 2.0, SELECTION);
+    canvas.reserve(subject.unit.area);
+    if let Some(block) = subject.prediction().filter(|block| block.area != subject.unit.area) {
+        canvas.emphasise(block.area, SELECTION);
     }
-    Vec::new()
+    let applying = Topic::of(scene, selection).into_iter().filter(|topic| topics.contains(topic));
+    let annotate = |topic| {
+        canvas.next_layer();
+        match topic {
+            Topic::Summary => inter::vectors(&subject, canvas),
+            Topic::Candidates => inter::neighbours(&subject, canvas),
+            Topic::Refinement => inter::refinement(&subject, canvas),
+            Topic::Affine => inter::affine(&subject, canvas),
+            Topic::References => inter::references(&subject, canvas),
+            Topic::Intra => intra::modes(&subject, canvas),
+            Topic::Residual => transform_blocks(&subject, canvas),
+            Topic::Filters => None,
+        }
+    };
+    applying.filter_map(annotate).collect()
 }
 
-/// Marks, on a reference picture, what a block of another picture reads.
-pub(super) fn footprint(footprint: &Footprint, canvas: &mut Canvas) -> Legend {
-    let colour = palette::of_list(footprint.list);
-    for &piece in &footprint.pieces {
-        canvas.fill(piece, colour.with_alpha(70));
-        canvas.outline(piece, 2.0, colour);
-        canvas.reserve(piece);
-    }
-    canvas.outline(footprint.block, 1.0, WHITE);
-    for (i, &piece) in footprint.pieces.iter().enumerate() {
-        let part = if footprint.pieces.len() > 1 { format!(" piece {}", i + 1) } else { String::new() };
-        let top = Pos::new(Area::from(piece).centre().x, piece.y as f32);
-        canvas.tag(top, Pos::new(0.0, -1.0), &format!("{:?}{part}: {}×{}", footprint.list, piece.w, piece.h), colour);
-    }
-    Legend::new("Footprint")
-        .key(Swatch::Outline, WHITE, "The displaced block")
-        .key(Swatch::Fill, colour, format!("Luma samples read ({})", footprint.filter))
-        .note_if(footprint.wraps, "It wraps around the picture's edge.")
+fn title(subject: &Subject, what: &str) -> Legend {
+    Legend::new(format!("{what}: {}", names::block(subject.prediction().map_or(subject.unit.area, |block| block.area))))
+}
+
+fn transform_blocks(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
+    let (block, _) = subject.residuals().next().filter(|(block, _)| block.area != subject.unit.area)?;
+    canvas.emphasise(block.area, WHITE);
+    Some(title(subject, "Residual").key(Swatch::Outline, WHITE, "The transform block shown"))
 }

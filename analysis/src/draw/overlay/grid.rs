@@ -9,7 +9,7 @@ use crate::draw::{Colour, Pos};
 const MIN_SPACING: f32 = 4.0;
 
 /// Joins the edges that continue one another, and leaves out those too close to tell apart.
-pub(super) struct Grid {
+struct Grid {
     log2_step: u32,
     visible: Rect,
     width: f32,
@@ -21,7 +21,7 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    pub(super) fn new(canvas: &Canvas, picture: Rect, width: f32, colour: Colour) -> Self {
+    fn new(canvas: &Canvas, picture: Rect, width: f32, colour: Colour) -> Self {
         let step = canvas.grid_step(MIN_SPACING);
         let visible = canvas.viewport.samples().intersection(picture).unwrap_or_default();
         let (x, y) = (visible.x & -step, visible.y & -step);
@@ -31,19 +31,9 @@ impl Grid {
     }
 
     /// Adds a block's left and top edges; the others belong to its neighbours.
-    pub(super) fn block(&mut self, canvas: &mut Canvas, block: Rect) {
-        self.inner_edges(canvas, block, Rect::default());
-    }
-
-    /// Adds those of a block's left and top edges that are not on the border of the block around it.
-    pub(super) fn inner_edges(&mut self, canvas: &mut Canvas, block: Rect, outer: Rect) {
-        if self.visible.intersection(block).is_none() {
-            return;
-        }
-        if block.x != outer.x {
+    fn block(&mut self, canvas: &mut Canvas, block: Rect) {
+        if self.visible.intersection(block).is_some() {
             self.edge(canvas, 0, block.x - self.visible.x, (block.y, block.bottom()));
-        }
-        if block.y != outer.y {
             self.edge(canvas, 1, block.y - self.visible.y, (block.x, block.right()));
         }
     }
@@ -70,8 +60,8 @@ impl Grid {
         }
     }
 
-    /// Draws what is still open, and returns the note for the legend if edges were left out.
-    pub(super) fn finish(self, canvas: &mut Canvas) -> Option<String> {
+    /// Draws what is still open.
+    fn finish(self, canvas: &mut Canvas) -> Option<String> {
         for (axis, lines) in self.open.iter().enumerate() {
             lines.iter().enumerate().for_each(|(line, &stretch)| self.draw(canvas, axis, line as i32, stretch));
         }
@@ -79,7 +69,7 @@ impl Grid {
     }
 }
 
-/// Draws the borders of blocks that tile the picture; see [`Grid::finish`] for the result.
+/// Draws the borders of blocks that tile the picture. Returns a note for the legend if some were left out.
 pub(super) fn draw(
     canvas: &mut Canvas,
     picture: Rect,

@@ -1,16 +1,53 @@
 //! The overlays. A new one is a file here and a line in [`OVERLAYS`].
 
+pub(super) mod affine;
+mod alf;
+mod bits;
 mod ctu;
 mod cu;
+pub(super) mod deblock;
 mod grid;
+pub(super) mod intra;
+mod mer;
+mod merge;
+mod mode;
+pub(super) mod mv;
+mod pu;
+mod qp;
+pub(super) mod refinement;
+mod sao;
+mod scaling;
+mod slices;
+mod tally;
+mod tu;
 
-use blockscope_core::index::PictureInfo;
+use blockscope_core::index::{Codec, PictureInfo};
 
-use super::canvas::Canvas;
-use super::{Legend, Scene};
+use super::canvas::{Canvas, Claim};
+use super::{Legend, Scene, Topic};
 
 /// In painting order, which is also the order of their legends.
-pub static OVERLAYS: &[&Overlay] = &[&cu::OVERLAY, &ctu::OVERLAY];
+pub static OVERLAYS: &[&Overlay] = &[
+    &mode::OVERLAY,
+    &qp::OVERLAY,
+    &bits::OVERLAY,
+    &merge::OVERLAY,
+    &scaling::OVERLAY,
+    &sao::OVERLAY,
+    &alf::OVERLAY,
+    &slices::OVERLAY,
+    &tu::OVERLAY,
+    &pu::OVERLAY,
+    &cu::OVERLAY,
+    &mer::OVERLAY,
+    &ctu::OVERLAY,
+    &deblock::OVERLAY,
+    &intra::LUMA,
+    &intra::CHROMA,
+    &affine::OVERLAY,
+    &mv::OVERLAY,
+    &refinement::OVERLAY,
+];
 
 /// A function from a trace and a viewport to shapes and a legend.
 #[derive(Debug)]
@@ -23,10 +60,9 @@ pub struct Overlay {
     pub group: Group,
     /// It needs [`blockscope_core::decode::TraceRequest::edges`].
     pub needs_edges: bool,
-    /// It colours whole blocks, which it must share with others that do.
-    tints: bool,
-    /// It writes in the corners of blocks.
-    labels: bool,
+    /// The inspector's tab for the same mechanism.
+    pub topic: Option<Topic>,
+    claims: &'static [Claim],
     applies: fn(&PictureInfo) -> bool,
     draw: fn(&Scene, &mut Canvas) -> Legend,
 }
@@ -58,17 +94,19 @@ impl Overlay {
         group: Group,
         draw: fn(&Scene, &mut Canvas) -> Legend,
     ) -> Self {
-        Self {
-            name,
-            label,
-            description,
-            group,
-            needs_edges: false,
-            tints: false,
-            labels: false,
-            applies: |_| true,
-            draw,
-        }
+        Self { name, label, description, group, needs_edges: false, topic: None, claims: &[], applies: |_| true, draw }
+    }
+
+    const fn claiming(self, claims: &'static [Claim]) -> Self {
+        Self { claims, ..self }
+    }
+
+    const fn explained_by(self, topic: Topic) -> Self {
+        Self { topic: Some(topic), ..self }
+    }
+
+    const fn only(self, applies: fn(&PictureInfo) -> bool) -> Self {
+        Self { applies, ..self }
     }
 
     pub fn named(name: &str) -> Option<&'static Self> {
@@ -87,19 +125,28 @@ impl PartialEq for Overlay {
     }
 }
 
+fn is_vvc(info: &PictureInfo) -> bool {
+    info.sequence.codec == Codec::Vvc
+}
+
 pub(super) fn draw_all(chosen: &[&Overlay], scene: &Scene, canvas: &mut Canvas) -> Vec<Legend> {
     let overlays = || OVERLAYS.iter().filter(|overlay| chosen.contains(overlay));
-    let bands = overlays().filter(|overlay| overlay.tints && overlay.applies_to(scene.info)).count();
-    canvas.band = (0, bands.max(1));
+    canvas.places = [Claim::Tint, Claim::Label, Claim::Centre].map(|claim| {
+        let sharers = overlays().filter(|overlay| overlay.claims.contains(&claim) && overlay.applies_to(scene.info));
+        (0, sharers.count().max(1))
+    });
     let draw = |overlay: &&Overlay| {
         if !overlay.applies_to(scene.info) {
             return Legend::new(overlay.label).note("Does not apply to this stream.");
         }
         let legend = (overlay.draw)(scene, canvas);
         canvas.next_layer();
-        canvas.band.0 += usize::from(overlay.tints);
-        canvas.label_row += usize::from(overlay.labels);
-        legend.note_if(overlay.tints && bands > 1, format!("Band {} of {bands} in each block.", canvas.band.0))
+        overlay.claims.iter().for_each(|&claim| canvas.places[claim as usize].0 += 1);
+        let (band, bands) = canvas.places[Claim::Tint as usize];
+        legend.note_if(
+            overlay.claims.contains(&Claim::Tint) && bands > 1,
+            format!("Band {band} of {bands} in each block."),
+        )
     };
     overlays().map(draw).collect()
 }

@@ -163,7 +163,7 @@ pub struct ChromaAverage {
 }
 
 /// The luma samples that a block reads from one reference picture, in that picture's coordinates.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Footprint {
     pub list: RefList,
     pub ref_idx: u8,

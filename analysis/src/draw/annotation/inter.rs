@@ -1,0 +1,116 @@
+use blockscope_core::trace::{Fate, Footprint, Probe};
+use blockscope_core::{Rect, RefList};
+
+use super::title;
+use crate::draw::canvas::Canvas;
+use crate::draw::overlay::{affine, mv, refinement};
+use crate::draw::palette::{self, REGION, WHITE};
+use crate::draw::subject::Subject;
+use crate::draw::{Area, Legend, Pos, Swatch, names};
+
+/// The block's own vectors. The selection's frame says whose they are, so they need no legend.
+pub(super) fn vectors(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
+    let block = subject.prediction()?;
+    mv::arrows(&subject.scene, block, canvas.grid_step(20.0).min(block.area.w.min(block.area.h)), 2.0, canvas);
+    None
+}
+
+pub(super) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
+    let (_, detail) = subject.story()?;
+    // With a list for each of L0 and L1 the positions are the same, and the inspector shows both.
+    let list = detail.lists.first()?;
+    let mut legend = title(subject, &names::list_kind(list.kind));
+    if let Some(region) = subject.region(list) {
+        canvas.fill(region, REGION.with_alpha(50));
+        canvas.outline(region, 1.0, REGION);
+        legend = legend.key(Swatch::Outline, REGION, "Its merge estimation region");
+    }
+    canvas.next_layer();
+    let cell = |probe: &Probe| Area::from(Rect::new(probe.at.x & -4, probe.at.y & -4, 4, 4));
+    list.probes.iter().for_each(|probe| canvas.reserve(cell(probe)));
+    let centre = Area::from(subject.list_area(list)).centre();
+    for probe in &list.probes {
+        let (colour, name) = names::fate_category(probe.fate);
+        let (at, radius) = (cell(probe).centre(), (canvas.viewport.zoom * 1.6).clamp(3.0, 9.0));
+        canvas.symbol(
+            if probe.neighbour.is_collocated() { Swatch::Diamond } else { Swatch::Square },
+            at,
+            radius,
+            colour,
+        );
+        let is_chosen = list.chosen.iter().any(|&index| probe.fate == Fate::Listed(index));
+        let text =
+            format!("{} {}{}", probe.neighbour.name(), names::fate(probe.fate), if is_chosen { " ✓" } else { "" });
+        let inside = subject.list_area(list).contains(probe.at);
+        canvas.tag(at, if inside { Pos::new(1.0, 0.0) } else { at - centre }, &text, colour);
+        let is_new = legend.keys.iter().all(|key| key.label != name);
+        legend = legend.key_if(is_new, Swatch::Square, colour, name);
+    }
+    canvas.next_layer();
+    vectors(subject, canvas);
+    let collocated = list.collocated_poc.filter(|_| list.probes.iter().any(|probe| probe.neighbour.is_collocated()));
+    let legend = match collocated {
+        Some(poc) => legend.key(Swatch::Diamond, WHITE, format!("Collocated, in POC {}", names::number(poc))),
+        None => legend,
+    };
+    Some(legend.note("✓ marks the source of the chosen entry."))
+}
+
+pub(super) fn refinement(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
+    let (block, (subblock, _)) = subject.prediction().zip(subject.refinement())?;
+    canvas.emphasise(subblock.area, WHITE);
+    refinement::arrows(&subject.scene, block, subblock, canvas);
+    let legend = title(subject, "DMVR").key(
+        Swatch::Outline,
+        WHITE,
+        format!("Sub-block, offset {}", names::vector(subblock.delta)),
+    );
+    Some(refinement::with_keys(legend, refinement::magnification(canvas)))
+}
+
+pub(super) fn affine(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
+    let block = subject.prediction()?;
+    affine::fields(&subject.scene, block, canvas);
+    canvas.next_layer();
+    affine::control_points(&subject.scene, block, canvas);
+    Some(affine::with_keys(title(subject, "Affine"), &subject.scene, canvas))
+}
+
+pub(super) fn references(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
+    let (_, detail) = subject.story()?;
+    let mut legend = title(subject, "References");
+    for footprint in &detail.footprints {
+        let (name, colour) =
+            (subject.reference_name(footprint.list, footprint.ref_idx), palette::of_list(footprint.list));
+        pieces(footprint, &format!("{:?} {name}", footprint.list), canvas);
+        legend = legend.key(Swatch::Outline, colour, format!("Read from {name} ({:?})", footprint.list));
+    }
+    vectors(subject, canvas);
+    Some(legend)
+}
+
+/// Marks, on a reference picture, what a block of another picture reads.
+pub(in crate::draw) fn footprint(footprint: &Footprint, canvas: &mut Canvas) -> Legend {
+    let colour = palette::of_list(footprint.list);
+    footprint.pieces.iter().for_each(|&piece| canvas.fill(piece, colour.with_alpha(60)));
+    pieces(footprint, &format!("{:?} footprint", footprint.list), canvas);
+    canvas.outline(footprint.block, if footprint.pieces.is_empty() { 2.0 } else { 1.0 }, WHITE);
+    let read = format!("Luma samples read ({})", footprint.filter);
+    Legend::new("Footprint")
+        .key(Swatch::Outline, WHITE, "The displaced block")
+        .key_if(!footprint.pieces.is_empty(), Swatch::Outline, colour, read)
+        .note_if(footprint.pieces.is_empty(), "The block does not use this vector as it is, so it reads elsewhere.")
+        .note_if(footprint.wraps, "It wraps around the picture's edge.")
+}
+
+fn pieces(footprint: &Footprint, name: &str, canvas: &mut Canvas) {
+    let colour = palette::of_list(footprint.list);
+    footprint.pieces.iter().for_each(|&piece| canvas.reserve(piece));
+    for (i, &piece) in footprint.pieces.iter().enumerate() {
+        canvas.outline(piece, 2.0, colour);
+        let area = Area::from(piece);
+        let (y, away) = if footprint.list == RefList::L0 { (area.y, -1.0) } else { (area.bottom(), 1.0) };
+        let part = if footprint.pieces.len() > 1 { format!(", piece {}", i + 1) } else { String::new() };
+        canvas.tag(Pos::new(area.centre().x, y), Pos::new(0.0, away), &format!("{name}{part}"), colour);
+    }
+}

@@ -1,0 +1,149 @@
+//! Candidate lists of every kind.
+
+use blockscope_core::trace::{Candidate, CandidateList, ListKind};
+use blockscope_core::{Motion, MotionVector, Rect, RefList};
+
+use super::neighbourhood;
+use super::sheet::Sheet;
+use crate::draw::font::Style;
+use crate::draw::subject::Subject;
+use crate::draw::{Area, Figure, Pos, Theme, names, palette};
+
+/// Where an entry's text begins, right of its number.
+const INDENT: f32 = 32.0;
+/// The side of the plot of an entry's vectors.
+const PLOT: f32 = 44.0;
+
+pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+    let lists = subject.story().into_iter().flat_map(|(_, detail)| &detail.lists);
+    let both = |list: &CandidateList| {
+        let neighbours = (!list.probes.is_empty()).then(|| neighbourhood::figure(subject, list, theme));
+        neighbours
+            .into_iter()
+            .chain([figure(format!("{} list", names::list_kind(list.kind)), subject, list, theme).finish()])
+    };
+    lists.flat_map(both).collect()
+}
+
+pub(super) fn figure(title: String, subject: &Subject, list: &CandidateList, theme: Theme) -> Sheet {
+    let mut sheet = Sheet::new(title, theme);
+    let vectors = list.candidates.iter().flat_map(|candidate| candidate.motion.lists());
+    let longest = vectors.map(|(_, motion)| motion.mv.x.saturating_abs().max(motion.mv.y.saturating_abs())).max();
+    for (index, candidate) in (0..).zip(&list.candidates) {
+        entry(&mut sheet, subject, list, (index, candidate), longest.unwrap_or(0));
+    }
+    if !list.differences.is_empty() {
+        let differences: Vec<_> = list.differences.iter().copied().map(names::vector).collect();
+        sheet.fact("Then adds", differences.join(" "));
+    }
+    sheet.note(&format!(
+        "Vectors are in 1/{} luma samples; the plots share one scale.",
+        subject.scene.info.sequence.mv_units
+    ));
+    sheet
+}
+
+fn entry(
+    sheet: &mut Sheet,
+    subject: &Subject,
+    list: &CandidateList,
+    (index, candidate): (u8, &Candidate),
+    longest: i32,
+) {
+    let (theme, is_ibc) = (sheet.theme, list.kind == ListKind::Ibc);
+    let chosen = list.chosen.iter().position(|&chosen| chosen == index);
+    let details = details(candidate);
+    let lines = 1 + candidate.motion.lists().count() + details.len();
+    let top = sheet.row(0.0);
+    let card = Area { h: (16.0 * lines as f32).max(PLOT) + 8.0, ..top };
+    let sources = subject.sources(list, index);
+    sheet.fill(card, theme.surface());
+    if chosen.is_some() {
+        sheet.focus(card.grown(-1.0));
+    }
+    sheet.spot(card, "", sources.clone(), None);
+    sheet.badge(
+        Area::new(5.0, card.y + 5.0, 22.0, 18.0),
+        &format!("#{index}"),
+        names::source_category(candidate.source).0,
+    );
+    plot(sheet, Area::new(card.right() - PLOT - 4.0, card.y + 4.0, PLOT, PLOT), candidate.motion, longest);
+
+    sheet.row(4.0);
+    let heading = sheet.row(16.0);
+    let mark = match (chosen, list.chosen.len()) {
+        (None, _) => String::new(),
+        (Some(_), 1) => " ✓".to_owned(),
+        (Some(part), _) => format!(" ✓ part {}", part + 1),
+    };
+    let style = if chosen.is_some() { sheet.body().bold() } else { sheet.body() };
+    sheet.text(Pos::new(INDENT, heading.centre().y), style, names::source(candidate.source) + &mark);
+    motion_lines(sheet, subject, INDENT, candidate.motion, is_ibc, chosen.is_some(), &sources);
+    for line in details {
+        let row = sheet.row(16.0);
+        sheet.text(Pos::new(INDENT, row.centre().y), sheet.weak(), line);
+    }
+    let used = sheet.row(0.0).y;
+    sheet.row(card.bottom() + 3.0 - used);
+}
+
+/// The lines under an entry's vectors.
+fn details(candidate: &Candidate) -> Vec<String> {
+    let scalings = candidate.scaling.iter().map(|scaling| {
+        let factor = names::number(format_args!("{}/{}", scaling.to_distance, scaling.from_distance));
+        format!("{:?} is {} × {factor} (POC distances)", scaling.list, names::vector(scaling.original))
+    });
+    let models = RefList::BOTH.into_iter().zip(&candidate.control_points).filter(|(_, points)| points.len() > 1);
+    let models = models.map(|(list, points)| {
+        let others =
+            ["right", "below"].iter().zip(&points[1..]).map(|(name, &mv)| format!("{name} {}", names::vector(mv)));
+        format!("{list:?} {}", others.collect::<Vec<_>>().join(", "))
+    });
+    scalings.chain(models).collect()
+}
+
+fn plot(sheet: &mut Sheet, area: Area, motion: Motion, longest: i32) {
+    let (centre, rule) = (area.centre(), sheet.theme.rule());
+    sheet.line(Pos::new(area.x, centre.y), Pos::new(area.right(), centre.y), 1.0, rule);
+    sheet.line(Pos::new(centre.x, area.y), Pos::new(centre.x, area.bottom()), 1.0, rule);
+    for (list, motion) in motion.lists() {
+        let tip = centre + as_pos(motion.mv) * (area.w / 2.0 / longest.max(1) as f32);
+        sheet.arrow(centre, tip, 1.6, sheet.theme.ink(palette::of_list(list)));
+    }
+}
+
+pub(super) fn as_pos(mv: MotionVector) -> Pos {
+    Pos::new(mv.x as f32, mv.y as f32)
+}
+
+/// A line for each list in use. Each leads to its reference picture.
+pub(super) fn motion_lines(
+    sheet: &mut Sheet,
+    subject: &Subject,
+    x: f32,
+    motion: Motion,
+    is_ibc: bool,
+    is_used: bool,
+    highlights: &[Rect],
+) {
+    for (list, motion) in motion.lists() {
+        let row = sheet.row(16.0);
+        let (y, vector) = (row.centre().y, names::vector(motion.mv));
+        let name = if is_ibc { "BV".to_owned() } else { format!("{list:?}") };
+        sheet.text(Pos::new(x, y), Style::new(11.0, sheet.theme.ink(palette::of_list(list))).bold(), name);
+        sheet.text(Pos::new(x + 22.0, y), sheet.body(), &vector);
+        let by = subject.scene.displacement(motion.mv);
+        let mut tooltip = names::number(format_args!("({}, {}) samples", by.x, by.y));
+        let (mut link, mut right) = (None, x + 22.0 + (sheet.body().width(&vector) + 8.0).max(78.0));
+        if !is_ibc {
+            link = subject.vector_link(list, motion, is_used);
+            let reference = subject.reference_name(list, motion.ref_idx);
+            let style = if link.is_some() { Style::new(12.0, sheet.theme.accent()) } else { sheet.body() };
+            sheet.text(Pos::new(right, y), style, &reference);
+            right += style.width(&reference);
+            tooltip +=
+                &format!(", ref_idx {}{}", motion.ref_idx, if link.is_some() { "\nClick to see it there" } else { "" });
+        }
+        sheet.spot(Area { x, w: right - x, ..row }, tooltip, highlights.to_vec(), link);
+    }
+}

@@ -1,0 +1,78 @@
+//! How often a picture uses each final intra mode.
+
+use std::collections::BTreeMap;
+
+use blockscope_core::index::Codec;
+use blockscope_core::trace::{IntraKind, ModeNumber};
+use blockscope_core::{Component, Rect};
+
+use super::sheet::Sheet;
+use crate::draw::overlay::intra::blocks;
+use crate::draw::palette::WIDE_ANGLE;
+use crate::draw::{Area, Figure, Pos, Scene, Swatch, Theme, names};
+
+/// The most blocks that a hovered bar lights up.
+const MAX_HIGHLIGHTS: usize = 2000;
+
+/// A figure for luma and one for chroma, where the picture has such blocks.
+pub fn intra_histogram(scene: &Scene, theme: Theme) -> Vec<Figure> {
+    [("luma", Component::Y), ("chroma", Component::Cb)]
+        .into_iter()
+        .filter_map(|(name, c)| figure(scene, name, c, theme))
+        .collect()
+}
+
+fn figure(scene: &Scene, name: &str, component: Component, theme: Theme) -> Option<Figure> {
+    let mut angular: BTreeMap<ModeNumber, Vec<Rect>> = BTreeMap::new();
+    let mut others: BTreeMap<&str, Vec<Rect>> = BTreeMap::new();
+    for (area, mode) in scene.trace.units.iter().flat_map(|unit| blocks(unit, component)) {
+        match mode.kind {
+            IntraKind::Angular | IntraKind::Bdpcm => angular.entry(mode.last()).or_default(),
+            IntraKind::Planar => others.entry("Planar").or_default(),
+            IntraKind::Dc => others.entry("DC").or_default(),
+            IntraKind::Mip => others.entry("MIP").or_default(),
+            IntraKind::Cclm => others.entry("CCLM").or_default(),
+        }
+        .push(area);
+    }
+    let total: usize = angular.values().chain(others.values()).map(Vec::len).sum();
+    let mut sheet = Sheet::new(format!("Final {name} modes of {}", names::counted(total, "block")), theme);
+    bars(&mut sheet, scene.info.sequence.codec, &angular);
+    for (name, areas) in others.into_iter().rev() {
+        let row = sheet.row(17.0);
+        let bar = Area::new(50.0, row.y + 3.0, (220.0 * areas.len() as f32 / total as f32).max(1.0), 11.0);
+        sheet.text(Pos::new(0.0, row.centre().y), sheet.weak(), name);
+        sheet.fill(bar, theme.accent());
+        sheet.text(Pos::new(bar.right() + 5.0, row.centre().y), sheet.small(), areas.len().to_string());
+        sheet.spot(row, "", areas.into_iter().take(MAX_HIGHLIGHTS).collect(), None);
+    }
+    (total > 0).then(|| sheet.finish())
+}
+
+fn bars(sheet: &mut Sheet, codec: Codec, modes: &BTreeMap<ModeNumber, Vec<Rect>>) {
+    let (first, last, ticks): (i8, i8, &[i8]) = match codec {
+        Codec::Vvc => (-14, 80, &[-14, 2, 18, 34, 50, 66, 80]),
+        Codec::Hevc => (2, 34, &[2, 10, 18, 26, 34]),
+    };
+    let tallest = modes.values().map(Vec::len).max().unwrap_or(1);
+    let (room, axis, theme) = (sheet.row(96.0), sheet.row(18.0), sheet.theme);
+    let plot = Area::new(30.0, room.y + 6.0, room.w - 36.0, room.h - 6.0);
+    let step = (plot.w / f32::from(last - first + 1)).max(3.0).floor();
+    let column = |mode: ModeNumber| Area { x: plot.x + step * (f32::from(mode) - f32::from(first)), w: step, ..plot };
+    sheet.fill(Area { w: column(last).right() - plot.x, ..plot }, theme.surface());
+    sheet.text(Pos::new(plot.x - 4.0, plot.y + 2.0), sheet.weak().right(), tallest.to_string());
+    for &tick in ticks {
+        sheet.text(Pos::new(column(tick).centre().x, axis.centre().y), sheet.weak().centred(), names::number(tick));
+    }
+    let is_wide = |mode: ModeNumber| codec == Codec::Vvc && !(2..=66).contains(&mode);
+    for (&mode, areas) in modes {
+        let height = (plot.h * areas.len() as f32 / tallest as f32).max(1.0);
+        let bar = Area { y: plot.bottom() - height, w: step - 1.0, h: height, ..column(mode) };
+        sheet.fill(bar, if is_wide(mode) { WIDE_ANGLE } else { theme.accent() });
+        let tooltip = format!("Mode {}: {}", names::number(mode), names::counted(areas.len(), "block"));
+        sheet.spot(column(mode), tooltip, areas.iter().copied().take(MAX_HIGHLIGHTS).collect(), None);
+    }
+    if modes.keys().any(|&mode| is_wide(mode)) {
+        sheet.keys(&[(Swatch::Square, theme.accent(), "Angular"), (Swatch::Square, WIDE_ANGLE, "Wide angle")]);
+    }
+}

@@ -1,0 +1,92 @@
+//! All the scaling lists in force.
+
+use blockscope_core::trace::{ListOrigin, SampleBlock, ScalingList, ScalingListSet};
+
+use super::heat_map::{HeatMap, Shading};
+use super::sheet::Sheet;
+use crate::draw::palette::{ORANGE, Ramp};
+use crate::draw::{Area, Figure, Link, Pos, Theme, names};
+
+/// Between cards; the copy arrows run there.
+const GAP: f32 = 22.0;
+const HEADER: f32 = 32.0;
+/// The narrowest card whose entries have room for three digits.
+const CARD: f32 = 8.0 * 17.0;
+
+pub(super) fn square(side: u8, values: &[u8]) -> SampleBlock {
+    SampleBlock { w: side.into(), h: side.into(), values: values.iter().map(|&value| value.into()).collect() }
+}
+
+/// One scale for all lists of a set, so that they can be compared.
+pub(super) fn shading(set: &ScalingListSet) -> Shading {
+    let values: Vec<i32> =
+        set.lists.iter().flat_map(|list| list.coded.iter().chain(&list.dc)).map(|&v| v.into()).collect();
+    Shading::spanning(Ramp::Level, &values)
+}
+
+/// Every coded list as a card that links to it, in rows of 6, 3 or 2 as `width` allows.
+pub fn scaling_lists(set: &ScalingListSet, selected: Option<u8>, theme: Theme, width: f32) -> Figure {
+    let columns = [6, 3].into_iter().find(|&columns| columns as f32 * (CARD + GAP) <= width).unwrap_or(2);
+    let card_width = ((width / columns as f32 - GAP) / 8.0).floor().clamp(17.0, 22.0) * 8.0;
+    let title = format!("Scaling lists of {}", set.source);
+    let mut sheet = Sheet::with_width(title, theme, columns as f32 * (card_width + GAP) + 4.0);
+    let shading = shading(set);
+    let mut cards: Vec<(&ScalingList, Area)> = Vec::new();
+    for row in set.lists.chunk_by(|a, b| a.block_size == b.block_size).flat_map(|size| size.chunks(columns)) {
+        let cell = (card_width / f32::from(row[0].side.max(1))).min(24.0);
+        let room = sheet.row(HEADER + cell * f32::from(row[0].side) + GAP);
+        for (column, list) in row.iter().enumerate() {
+            let area = Area::new(GAP + column as f32 * (card_width + GAP), room.y + 4.0, card_width, room.h - GAP);
+            if selected == Some(list.id) {
+                sheet.focus(area.grown(3.0));
+            }
+            card(&mut sheet, list, area, cell, shading);
+            cards.push((list, area));
+        }
+    }
+    for (lane, (list, to)) in cards.iter().enumerate() {
+        let (ListOrigin::CopyOf(source) | ListOrigin::PredictedFrom(Some(source))) = list.origin else { continue };
+        if let Some((_, from)) = cards.iter().find(|(other, _)| other.id == source) {
+            let colour = if matches!(list.origin, ListOrigin::CopyOf(_)) { theme.accent() } else { theme.ink(ORANGE) };
+            connect(&mut sheet, *from, *to, lane % 3, colour);
+        }
+    }
+    if let Shading::Range(ramp, lowest, highest) = shading {
+        let room = sheet.row(28.0);
+        sheet.scale(Area::new(GAP, room.y, card_width, 8.0), ramp, [lowest, highest].map(|value| value.to_string()));
+    }
+    sheet.finish()
+}
+
+fn card(sheet: &mut Sheet, list: &ScalingList, area: Area, cell: f32, shading: Shading) {
+    let origin = names::list_origin(list.origin);
+    sheet.text(
+        area.origin().moved(0.0, 7.0),
+        sheet.small().bold(),
+        format!("{}: {}", list.id, names::scaling_list(list)),
+    );
+    let dc = list.dc.map(|dc| format!(", DC {dc}")).unwrap_or_default();
+    sheet.text(
+        area.origin().moved(0.0, 21.0),
+        sheet.weak(),
+        origin.replace("predicted", "pred.").replace("differences", "diff.") + &dc,
+    );
+    HeatMap { block: &square(list.side, &list.coded), shading, name: "" }.draw(
+        sheet,
+        area.origin().moved(0.0, HEADER),
+        cell,
+    );
+    let tooltip = format!("List {}: {origin}, {} bits\nClick for its full matrix and chain", list.id, list.bits);
+    sheet.spot(area, tooltip, Vec::new(), Some(Link::ScalingList(list.id)));
+}
+
+/// An arrow through the gaps between the cards, into the left side of `to`.
+fn connect(sheet: &mut Sheet, from: Area, to: Area, lane: usize, colour: crate::draw::Colour) {
+    let tip = Pos::new(to.x - 2.0, to.y + HEADER + 12.0);
+    let (column, row) = (to.x - GAP + 4.0 + 3.0 * lane as f32, from.bottom() + 7.0 + 3.0 * lane as f32);
+    let start = Pos::new(from.x + 12.0 + 6.0 * lane as f32, from.bottom() + 1.0);
+    let corners = [start, Pos::new(start.x, row), Pos::new(column, row), Pos::new(column, tip.y)];
+    corners.windows(2).for_each(|ends| sheet.line(ends[0], ends[1], 1.0, colour));
+    sheet.symbol(crate::draw::Swatch::Dot, start, 3.0, colour);
+    sheet.arrow(corners[3], tip, 1.4, colour);
+}

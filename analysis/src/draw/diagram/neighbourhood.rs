@@ -1,0 +1,102 @@
+//! The positions that a candidate list looks at, and the fate of each.
+
+use blockscope_core::Rect;
+use blockscope_core::trace::{CandidateList, Fate, Probe};
+
+use super::sheet::Sheet;
+use crate::draw::palette::REGION;
+use crate::draw::subject::Subject;
+use crate::draw::{Area, Figure, Pos, Swatch, Theme, names};
+
+const MARKER: f32 = 22.0;
+/// The ring around the block in which the markers stand.
+const MARGIN: f32 = MARKER + 7.0;
+const LONGEST_SIDE: f32 = 100.0;
+const LINE: f32 = 19.0;
+
+pub(super) fn figure(subject: &Subject, list: &CandidateList, theme: Theme) -> Figure {
+    let mut sheet = Sheet::new(format!("{} neighbours", names::list_kind(list.kind)), theme);
+    let area = subject.list_area(list);
+    // Two markers must fit along a side, so a thin block is drawn thicker than it is.
+    let side = |length: i32| (LONGEST_SIDE * length as f32 / area.w.max(area.h) as f32).max(2.0 * MARKER + 4.0).round();
+    let room = sheet.row((side(area.h) + 2.0 * MARGIN).max(LINE * list.probes.len() as f32) + 2.0);
+    let block = Area::around(Pos::new(1.0 + MARGIN + LONGEST_SIDE / 2.0, room.centre().y), side(area.w), side(area.h));
+    sheet.card(block);
+    let region = subject.region(list);
+    if let Some(region) = region {
+        let shown = stretched(region, area, block);
+        sheet.fill(shown, REGION.with_alpha(45));
+        sheet.outline(shown, 1.0, theme.ink(REGION));
+    }
+    sheet.outline(block, 2.0, theme.text());
+    sheet.text(Pos::new(block.centre().x, block.y + 11.0), sheet.weak().centred(), format!("{}×{}", area.w, area.h));
+
+    let table_top = room.centre().y - LINE * list.probes.len() as f32 / 2.0;
+    for (i, probe) in list.probes.iter().enumerate() {
+        let (name, colour) = (probe.neighbour.name(), names::fate_category(probe.fate).0);
+        let marker = marker(probe, area, block);
+        let line = Area::new(LONGEST_SIDE + 2.0 * MARGIN + 10.0, table_top + LINE * i as f32, 150.0, LINE);
+        let is_chosen = list.chosen.iter().any(|&index| probe.fate == Fate::Listed(index));
+        sheet.badge(marker, name, colour);
+        sheet.badge(Area { w: 22.0, ..line }.grown(-1.0), name, colour);
+        let (style, mark) = if is_chosen { (sheet.small().bold(), " ✓") } else { (sheet.small(), "") };
+        sheet.text(Pos::new(line.x + 27.0, line.centre().y), style, names::fate(probe.fate) + mark);
+        for spot in [marker, line] {
+            sheet.spot(spot, tooltip(subject, probe), subject.probe_areas(probe).collect(), None);
+        }
+    }
+    if let Some(region) = region {
+        sheet.row(3.0);
+        sheet.keys(&[(
+            Swatch::Outline,
+            theme.ink(REGION),
+            &format!("Merge estimation region, {}", names::block(region)),
+        )]);
+    }
+    if let Some(poc) = list.collocated_poc.filter(|_| list.probes.iter().any(|probe| probe.neighbour.is_collocated())) {
+        sheet.note(&format!("C0 and C1 lie in the collocated picture, POC {}.", names::number(poc)));
+    }
+    if list.shared {
+        sheet.note("All blocks of this 8×8 unit share one list.");
+    }
+    sheet.finish()
+}
+
+/// Where a picture area falls when `area` is drawn as `block`; all that lies outside shrinks into the margin.
+fn stretched(region: Rect, area: Rect, block: Area) -> Area {
+    let along = |edge: i32, start: i32, length: i32, drawn_start: f32, drawn_length: f32| match edge - start {
+        ..0 => drawn_start - MARGIN,
+        offset if offset > length => drawn_start + drawn_length + MARGIN,
+        offset => drawn_start + drawn_length * offset as f32 / length as f32,
+    };
+    let [left, right] = [region.x, region.right()].map(|x| along(x, area.x, area.w, block.x, block.w));
+    let [top, bottom] = [region.y, region.bottom()].map(|y| along(y, area.y, area.h, block.y, block.h));
+    Area::new(left, top, right - left, bottom - top)
+}
+
+fn marker(probe: &Probe, area: Rect, block: Area) -> Area {
+    let along = |offset: i32, length: i32, drawn_start: f32, drawn_length: f32| match offset {
+        ..0 => drawn_start - MARKER - 2.0,
+        _ if offset >= length => drawn_start + drawn_length + 2.0,
+        _ if offset == length - 1 => drawn_start + drawn_length - MARKER - 1.0,
+        _ => drawn_start + 1.0 + (drawn_length * offset as f32 / length as f32).min(drawn_length - MARKER - 3.0),
+    };
+    let x = along(probe.at.x - area.x, area.w, block.x, block.w);
+    Area::new(x, along(probe.at.y - area.y, area.h, block.y, block.h), MARKER, MARKER)
+}
+
+fn tooltip(subject: &Subject, probe: &Probe) -> String {
+    let mut text = format!("{} at {}: {}", probe.neighbour.name(), names::point(probe.at), names::fate(probe.fate));
+    if let Some(cell) = probe.snapped {
+        text += &format!("\nRead at {} on the motion storage grid", names::point(cell));
+    }
+    for (list, motion) in probe.motion.iter().flat_map(|motion| motion.lists()) {
+        // A collocated block's index is into its own picture's lists.
+        let reference = match probe.neighbour.is_collocated() {
+            true => String::new(),
+            false => format!(" to {}", subject.reference_name(list, motion.ref_idx)),
+        };
+        text += &format!("\n{list:?} {}{reference}", names::vector(motion.mv));
+    }
+    text
+}

@@ -1,0 +1,67 @@
+//! What an inter block reads from its reference pictures.
+
+use blockscope_core::Rect;
+use blockscope_core::trace::Footprint;
+
+use super::sheet::{Projection, Sheet};
+use crate::draw::subject::Subject;
+use crate::draw::{Area, Figure, Pos, Swatch, Theme, names, palette};
+
+pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+    let Some((block, detail)) = subject.story() else { return Vec::new() };
+    let footprints = detail.footprints.iter().map(|footprint| {
+        let title =
+            format!("{:?} footprint in {}", footprint.list, subject.reference_name(footprint.list, footprint.ref_idx));
+        figure(title, subject, block.area, footprint, theme).finish()
+    });
+    let chroma = subject.scene.info.format.chroma;
+    let predicted: i32 = chroma.components().iter().map(|&c| block.area.subsampled(chroma.shifts(c)).area()).sum();
+    let mut sheet = Sheet::new("Memory bandwidth", theme);
+    sheet.fact("All components", cost(block.samples_read, predicted));
+    footprints.chain([sheet.finish()]).collect()
+}
+
+fn cost(read: u32, predicted: i32) -> String {
+    format!("{read} samples read, {:.2} per predicted sample", read as f32 / predicted.max(1) as f32)
+}
+
+pub(super) fn figure(title: String, subject: &Subject, block: Rect, footprint: &Footprint, theme: Theme) -> Sheet {
+    let mut sheet = Sheet::new(title, theme);
+    let (colour, link) = (theme.ink(palette::of_list(footprint.list)), subject.link(footprint));
+    let shown = footprint
+        .pieces
+        .iter()
+        .fold(union(block.into(), footprint.block.into()), |all, &piece| union(all, piece.into()));
+    let room = sheet.row(132.0).grown(-1.0);
+    let map = Projection::fitting(shown.grown(4.0), room.grown(-8.0));
+    if let Some(picture) = map.area(subject.scene.info.format.bounds()).intersection(room) {
+        sheet.fill(picture, theme.surface());
+    }
+    sheet.outline(room, 1.0, theme.rule());
+    for &piece in &footprint.pieces {
+        sheet.fill(map.area(piece), colour.with_alpha(90));
+        sheet.outline(map.area(piece), 1.0, colour);
+    }
+    sheet.outline(map.area(block), 1.0, theme.weak_text());
+    sheet.outline(map.area(footprint.block), 2.0, theme.text());
+    sheet.arrow(map.area(block).centre(), map.area(footprint.block).centre(), 1.5, theme.text());
+    let tooltip = if link.is_some() { "Click to see it on the reference picture" } else { "" };
+    sheet.spot(room, tooltip, footprint.pieces.clone(), link);
+    sheet.row(2.0);
+    sheet.keys(&[
+        (Swatch::Outline, theme.weak_text(), "Block"),
+        (Swatch::Outline, theme.text(), "Displaced"),
+        (Swatch::Square, colour, "Read"),
+        (Swatch::Square, theme.surface(), "Picture"),
+    ]);
+    let pieces: Vec<_> = footprint.pieces.iter().copied().map(names::block).collect();
+    sheet.fact(if footprint.wraps { "Wraps around" } else { "Reads" }, pieces.join(" and "));
+    sheet.fact("Filter", footprint.filter);
+    sheet.fact("Luma", cost(footprint.luma_samples_read, block.area()));
+    sheet
+}
+
+fn union(a: Area, b: Area) -> Area {
+    let corner = Pos::new(a.x.min(b.x), a.y.min(b.y));
+    Area::new(corner.x, corner.y, a.right().max(b.right()) - corner.x, a.bottom().max(b.bottom()) - corner.y)
+}

@@ -1,0 +1,184 @@
+//! Decoder-side motion vector refinement of one sub-block.
+
+use blockscope_core::MotionVector;
+use blockscope_core::trace::{PredictionUnit, RefinedSubblock, RefinementSearch, SampleBlock};
+
+use super::candidates::as_pos;
+use super::heat_map::{self, HeatMap, Shading};
+use super::sheet::{Projection, Sheet};
+use crate::draw::font::Style;
+use crate::draw::overlay::refinement::outcome;
+use crate::draw::palette::{BLACK, FAULT, Ramp, WHITE};
+use crate::draw::subject::Subject;
+use crate::draw::{Area, Figure, Pos, Swatch, Theme, names};
+
+pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+    let Some((block, detail)) = subject.story() else { return Vec::new() };
+    let Some((subblock, search)) = subject.refinement() else { return vec![not_refined(&detail.not_refined, theme)] };
+    let mut figures = Vec::new();
+    figures.extend(search.map(|search| cost_map(subblock, search, theme)));
+    figures.push(result(subject, block, subblock, search, theme));
+    figures.extend(search.and_then(|search| patches(search, theme)));
+    figures.extend((block.area != subblock.area).then(|| overview(subject, block, subblock, theme)));
+    figures
+}
+
+fn not_refined(reasons: &[&str], theme: Theme) -> Figure {
+    let mut sheet = Sheet::new("Not refined", theme);
+    sheet.say("DMVR did not run on this block:");
+    for reason in reasons {
+        let top = sheet.row(4.0);
+        sheet.symbol(Swatch::Cross, Pos::new(7.0, top.bottom() + 8.0), 4.5, theme.ink(FAULT));
+        sheet.paragraph(20.0, sheet.body(), reason);
+    }
+    sheet.finish()
+}
+
+/// A square of costs, `None` where none was computed, with the offsets along its sides.
+pub(super) struct CostMap<'a> {
+    pub(super) costs: &'a [Option<u32>],
+    /// The offsets of the columns and rows, as text.
+    pub(super) axis: Vec<String>,
+    /// The column and row.
+    pub(super) winner: (usize, usize),
+}
+
+impl CostMap<'_> {
+    /// Returns the winner's cell.
+    pub(super) fn draw(&self, sheet: &mut Sheet) -> Area {
+        let side = self.axis.len().max(1);
+        let cell = (250.0 / side as f32).floor().min(46.0);
+        let header = sheet.row(16.0);
+        let room = sheet.row(cell * side as f32 + 3.0);
+        let left = ((room.w - cell * side as f32) / 2.0).round();
+        let place =
+            |column: usize, row: usize| Area::new(left + cell * column as f32, room.y + cell * row as f32, cell, cell);
+        let known: Vec<_> = self.costs.iter().flatten().map(|&cost| cost.min(i32::MAX as u32) as i32).collect();
+        let shading = Shading::spanning(Ramp::Level, &known);
+        for (i, offset) in self.axis.iter().enumerate() {
+            sheet.text(Pos::new(place(i, 0).centre().x, header.centre().y), sheet.weak().centred(), offset);
+            sheet.text(Pos::new(left - 6.0, place(0, i).centre().y), sheet.weak().right(), offset);
+        }
+        for (i, cost) in self.costs.iter().enumerate().take(side * side) {
+            let (area, offset) =
+                (place(i % side, i / side), format!("Offset ({}, {})", self.axis[i % side], self.axis[i / side]));
+            let colour = cost.map_or(sheet.theme.surface(), |cost| shading.colour(cost as i32, sheet.theme));
+            sheet.fill(area.grown(-0.5), colour);
+            sheet.tooltip(area, cost.map_or(format!("{offset}: not tried"), |cost| format!("{offset}: {cost}")));
+            if let Some(text) = cost.map(|cost| cost.to_string()) {
+                let size = ((cell - 4.0) / Style::new(1.0, colour).width(&text)).min(11.0);
+                sheet.text(
+                    Pos::new(area.centre().x, area.y + 10.0),
+                    Style::new(size, colour.contrasting()).centred(),
+                    text,
+                );
+            }
+        }
+        let winner = place(self.winner.0, self.winner.1);
+        sheet.outline(winner, 4.0, BLACK);
+        sheet.outline(winner, 2.0, WHITE);
+        winner
+    }
+}
+
+fn cost_map(subblock: &RefinedSubblock, search: &RefinementSearch, theme: Theme) -> Figure {
+    let mut sheet = Sheet::new(format!("SAD map of {}", names::block(subblock.area)), theme);
+    let winner = search.winner.map(|offset| (offset + 2).clamp(0, 4));
+    let map = CostMap {
+        costs: search.costs.as_flattened(),
+        axis: (-2..=2).map(names::signed).collect(),
+        winner: (winner.x as usize, winner.y as usize),
+    };
+    let cell = map.draw(&mut sheet);
+    if let Some(step) = search.sub_sample_step {
+        let tip = cell.centre() + as_pos(step) * (cell.w / 16.0);
+        sheet.arrow(cell.centre(), tip, 3.5, BLACK);
+        sheet.arrow(cell.centre(), tip, 2.0, WHITE);
+    }
+    sheet.gap();
+    let (centre, threshold) = (search.costs[2][2].unwrap_or(0), search.early_exit_threshold);
+    if subblock.early_exit {
+        sheet.fact("Early exit", format!("The centre's {centre} is below {threshold}, so nothing else is tried."));
+    } else {
+        sheet.fact("Winner (framed)", format!("{} samples", names::vector(search.winner)));
+        let step = search.sub_sample_step.map(|step| format!("{} / 16", names::vector(step)));
+        sheet.fact("Sub-sample step", step.as_deref().unwrap_or("None at the window's border"));
+        sheet.fact("No early exit", format!("The centre's {centre} is not below {threshold}."));
+    }
+    sheet.note("Offsets of L0; L1 moves the opposite way. The centre's cost is reduced by a quarter.");
+    sheet.finish()
+}
+
+fn result(
+    subject: &Subject,
+    block: &PredictionUnit,
+    subblock: &RefinedSubblock,
+    search: Option<&RefinementSearch>,
+    theme: Theme,
+) -> Figure {
+    let mut sheet = Sheet::new("Vectors before and after", theme);
+    for ((list, motion), offset) in block.motion.lists().zip([subblock.delta, -subblock.delta]) {
+        let name = format!("{list:?}, {}", subject.reference_name(list, motion.ref_idx));
+        let row = sheet.fact(&name, format!("{} → {}", names::vector(motion.mv), names::vector(motion.mv + offset)));
+        let link = subject.vector_link(list, motion, true);
+        sheet.spot(row, format!("Moved by {} / 16 samples", names::vector(offset)), vec![subblock.area], link);
+    }
+    let costs = search.and_then(|search| {
+        let winner = search.winner + MotionVector::new(2, 2);
+        Some(((*search.costs.get(winner.y as usize)?.get(winner.x as usize)?)?, search.bdof_threshold))
+    });
+    sheet.fact(
+        "BDOF",
+        match (subblock.bdof, costs) {
+            (true, _) => "Ran".to_owned(),
+            (false, Some((cost, threshold))) if cost < threshold => {
+                format!("Did not run: the cost {cost} is below {threshold}.")
+            }
+            (false, _) => "Did not run".to_owned(),
+        },
+    );
+    sheet.finish()
+}
+
+fn patches(search: &RefinementSearch, theme: Theme) -> Option<Figure> {
+    let pairs = [("Before: at the centre", &search.before), ("After: at the winner", &search.after)];
+    let pairs: Vec<_> =
+        pairs.into_iter().filter(|(_, [l0, l1])| !l0.values.is_empty() && l0.values.len() == l1.values.len()).collect();
+    let difference = |[l0, l1]: &[SampleBlock; 2]| {
+        SampleBlock::from_fn(l0.w, l0.h, |x, y| l0.values[y * l0.w + x] - l1.values[y * l0.w + x])
+    };
+    let differences: Vec<_> = pairs.iter().map(|(_, pair)| difference(pair)).collect();
+    let grey =
+        Shading::spanning(Ramp::Grey, pairs.iter().flat_map(|(_, pair)| pair.iter()).flat_map(|patch| &patch.values));
+    let signed = Shading::signed(differences.iter().flat_map(|difference| &difference.values));
+    let mut sheet = Sheet::new("Patches compared", theme);
+    let shown = if search.winner == MotionVector::ZERO { 1 } else { 2 };
+    for ((name, [l0, l1]), difference) in pairs.iter().zip(&differences).take(shown) {
+        sheet.paragraph(0.0, sheet.body().bold(), if shown == 1 { "At the centre, which won" } else { name });
+        let maps = [("L0", l0, grey), ("L1", l1, grey), ("L0 − L1", difference, signed)];
+        heat_map::side_by_side(&mut sheet, &maps.map(|(name, block, shading)| HeatMap { block, shading, name }));
+    }
+    (!pairs.is_empty()).then(|| sheet.finish())
+}
+
+fn overview(subject: &Subject, block: &PredictionUnit, selected: &RefinedSubblock, theme: Theme) -> Figure {
+    let mut sheet = Sheet::new("All sub-blocks of the unit", theme);
+    let room = sheet.row((block.area.h as f32 * 2.0).clamp(36.0, 220.0) + 4.0);
+    let map = Projection::fitting(block.area, room.grown(-2.0));
+    let mut keys = Vec::new();
+    for subblock in block.refinements.of(&subject.scene.trace.refinements) {
+        let (area, (colour, name)) = (map.area(subblock.area), outcome(subblock));
+        sheet.fill(area.grown(-0.5), theme.surface().mixed(colour, 0.6));
+        // Two samples, the most there is, reach the cell's edge.
+        let tip = area.centre() + as_pos(subblock.delta) * (area.w.min(area.h) / 64.0);
+        sheet.arrow(area.centre(), tip, 1.3, theme.text());
+        sheet.spot(area, format!("{name}: {} / 16", names::vector(subblock.delta)), vec![subblock.area], None);
+        if !keys.contains(&(Swatch::Square, colour, name)) {
+            keys.push((Swatch::Square, colour, name));
+        }
+    }
+    sheet.outline(map.area(selected.area), 2.0, theme.text());
+    sheet.keys(&keys);
+    sheet.note("Click another sub-block on the picture to see its search.");
+    sheet.finish()
+}

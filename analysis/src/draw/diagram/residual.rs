@@ -1,0 +1,106 @@
+//! From a transform block's levels to its residual.
+
+use blockscope_core::trace::{ResidualDetail, SampleBlock, ScalingUse, TransformBlock};
+
+use super::heat_map::{self, HeatMap, Shading};
+use super::sheet::Sheet;
+use crate::draw::palette::Ramp;
+use crate::draw::subject::Subject;
+use crate::draw::{Figure, Link, Pos, Theme, names};
+
+/// The rows of the table of coefficients.
+const MAX_LISTED: usize = 8;
+
+pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+    let blocks: Vec<_> = subject.trees().flat_map(|tree| tree.residuals()).collect();
+    let mut figures = Vec::new();
+    for &(block, detail) in &blocks {
+        figures.extend(
+            detail
+                .map(|detail| [coefficients(subject, block, detail, theme), samples(block, detail, theme)])
+                .into_iter()
+                .flatten(),
+        );
+    }
+    let empty: Vec<_> =
+        blocks.iter().filter(|(block, _)| !block.coded).map(|(block, _)| block.component.name()).collect();
+    if subject.detail().is_some() && (figures.is_empty() || !empty.is_empty()) {
+        let mut sheet = Sheet::new("No levels", theme);
+        let which = if figures.is_empty() { "any component".to_owned() } else { empty.join(" and ") };
+        sheet.say(&format!("The stream holds none for {which} at {}.", names::point(subject.at)));
+        if figures.is_empty() {
+            sheet.note("Another transform block of this unit has some: click it on the picture.");
+        }
+        figures.push(sheet.finish());
+    }
+    figures
+}
+
+fn coefficients(subject: &Subject, block: &TransformBlock, detail: &ResidualDetail, theme: Theme) -> Figure {
+    let (name, levels) = (block.component.name(), &detail.levels);
+    let mut sheet = Sheet::new(format!("{name} coefficients, {}×{}", levels.w, levels.h), theme);
+    let maps = [
+        HeatMap { block: levels, shading: Shading::signed(&levels.values), name: "Levels" },
+        HeatMap {
+            block: &detail.matrix,
+            shading: Shading::spanning(Ramp::Level, &detail.matrix.values),
+            name: "Matrix",
+        },
+        HeatMap { block: &detail.scaled, shading: Shading::signed(&detail.scaled.values), name: "Scaled" },
+    ];
+    heat_map::side_by_side(&mut sheet, &maps);
+    let matrix = match (block.scaling, subject.scene.scaling_list(block.scaling)) {
+        (_, Some(list)) => {
+            format!("List {}: {}, {}", list.id, names::scaling_list(list), names::list_origin(list.origin))
+        }
+        (ScalingUse::List(id), None) => format!("List {id}"),
+        (ScalingUse::Flat(reason), None) => names::flat_reason(reason).to_owned(),
+    };
+    let row = sheet.fact("Matrix", matrix);
+    if let ScalingUse::List(id) = block.scaling {
+        sheet.spot(row, "Click to see the list", Vec::new(), Some(Link::ScalingList(id)));
+    }
+    sheet.fact("qP", names::number(block.qp));
+    sheet.fact("Transform", names::transform(block.transform));
+    table(&mut sheet, detail);
+    sheet.finish()
+}
+
+/// The largest coefficients, since the maps rarely have room for their numbers.
+fn table(sheet: &mut Sheet, detail: &ResidualDetail) {
+    let at = |block: &SampleBlock, i: usize| block.values.get(i).copied().unwrap_or(0);
+    let mut coded: Vec<_> = (0..detail.levels.values.len()).filter(|&i| at(&detail.levels, i) != 0).collect();
+    coded.sort_by_key(|&i| std::cmp::Reverse(at(&detail.scaled, i).unsigned_abs()));
+    let line = |sheet: &mut Sheet, style: crate::draw::font::Style, cells: [String; 4]| {
+        let y = sheet.row(16.0).centre().y;
+        for (x, cell) in [60.0, 140.0, 220.0, 300.0].into_iter().zip(cells) {
+            sheet.text(Pos::new(x, y), style.right(), cell);
+        }
+    };
+    sheet.gap();
+    line(sheet, sheet.weak(), ["Position", "Level", "Matrix", "Scaled"].map(String::from));
+    let rule = sheet.row(2.0);
+    sheet.line(rule.origin(), rule.origin().moved(rule.w, 0.0), 1.0, sheet.theme.rule());
+    for &i in coded.iter().take(MAX_LISTED) {
+        let [level, factor, scaled] =
+            [&detail.levels, &detail.matrix, &detail.scaled].map(|block| names::number(at(block, i)));
+        line(
+            sheet,
+            sheet.small(),
+            [format!("({}, {})", i % detail.levels.w, i / detail.levels.w), level, factor, scaled],
+        );
+    }
+    if coded.len() > MAX_LISTED {
+        sheet.note(&format!("The {MAX_LISTED} largest of {} that are not zero.", coded.len()));
+    }
+}
+
+fn samples(block: &TransformBlock, detail: &ResidualDetail, theme: Theme) -> Figure {
+    let mut sheet = Sheet::new(format!("{} residual", block.component.name()), theme);
+    let map = HeatMap { block: &detail.residual, shading: Shading::signed(&detail.residual.values), name: "Residual" };
+    let cell = HeatMap::cell_to_fit(map.block, Figure::WIDTH - 2.0, if map.block.h <= 8 { 210.0 } else { 130.0 }, 26.0);
+    let room = sheet.row(cell * map.block.h as f32 + 2.0);
+    map.draw(&mut sheet, Pos::new((room.w - cell * map.block.w as f32) / 2.0, room.y + 1.0), cell);
+    sheet.note(&format!("Blue is negative and orange positive, within {}.", map.shading.extent()));
+    sheet.finish()
+}

@@ -1,0 +1,94 @@
+//! One scaling list: as coded, as used, and as sent.
+
+use blockscope_core::trace::{ChainStep, ListOrigin, ScalingList, ScalingListSet};
+
+use super::heat_map::{HeatMap, Shading};
+use super::matrices::{shading, square};
+use super::sheet::Sheet;
+use crate::draw::font::Style;
+use crate::draw::palette::FAULT;
+use crate::draw::{Area, Figure, Link, Pos, Swatch, Theme, names};
+
+/// The figures of the list with this id; none if the set lacks it.
+pub fn scaling_list(set: &ScalingListSet, id: u8, theme: Theme) -> Vec<Figure> {
+    let Some(list) = set.lists.iter().find(|list| list.id == id) else { return Vec::new() };
+    [Some(matrices(list, shading(set), theme)), chain(list, theme)].into_iter().flatten().collect()
+}
+
+fn matrices(list: &ScalingList, shading: Shading, theme: Theme) -> Figure {
+    const SIDE: f32 = 144.0;
+    let mut sheet = Sheet::new(format!("List {}: {}", list.id, names::scaling_list(list)), theme);
+    let (header, room) = (sheet.row(18.0), sheet.row(SIDE + 4.0));
+    let (coded, full) = (square(list.side, &list.coded), square(list.block_size, &list.full));
+    let mut drawn = room;
+    for (x, name, block) in [(1.0, "Coded", &coded), (room.w - SIDE - 2.0, "Full", &full)] {
+        sheet.text(
+            Pos::new(x + SIDE / 2.0, header.centre().y),
+            sheet.small().centred(),
+            format!("{name}, {0}×{0}", block.w),
+        );
+        drawn =
+            HeatMap { block, shading, name }.draw(&mut sheet, Pos::new(x, room.y + 2.0), SIDE / block.w.max(1) as f32);
+    }
+    sheet.arrow(
+        Pos::new(SIDE + 6.0, room.centre().y),
+        Pos::new(drawn.x - 5.0, room.centre().y),
+        1.5,
+        theme.weak_text(),
+    );
+    if let Some(dc) = list.dc {
+        let cell = SIDE / f32::from(list.block_size);
+        sheet.outline(Area { w: cell, h: cell, ..drawn }.grown(1.0), 2.0, theme.ink(FAULT));
+        sheet.keys(&[(Swatch::Outline, theme.ink(FAULT), &format!("DC = {dc} replaces position (0, 0)"))]);
+    }
+    let row = sheet.fact("Origin", names::list_origin(list.origin));
+    if let ListOrigin::CopyOf(source) | ListOrigin::PredictedFrom(Some(source)) = list.origin {
+        sheet.spot(row, "Click to see that list", Vec::new(), Some(Link::ScalingList(source)));
+    }
+    sheet.fact("Cost", names::counted(list.bits as usize, "bit"));
+    sheet.finish()
+}
+
+fn chain(list: &ScalingList, theme: Theme) -> Option<Figure> {
+    const PER_ROW: usize = 11;
+    list.chain.first()?;
+    let bits: usize = list.chain.iter().map(|step| usize::from(step.bits)).sum();
+    let mut sheet = Sheet::new(format!("Chain of {} differences, {bits} bits", list.chain.len()), theme);
+    let shading = Shading::Signed(list.chain.iter().map(|step| i32::from(step.difference).abs()).fold(4, i32::max));
+    for steps in list.chain.chunks(PER_ROW) {
+        let row = sheet.row(34.0);
+        let width = (row.w / PER_ROW as f32).floor();
+        for (i, step) in steps.iter().enumerate() {
+            let cell = Area::new(1.0 + width * i as f32, row.y + 1.0, width - 1.0, 19.0);
+            let colour = shading.colour(step.difference.into(), theme);
+            sheet.fill(cell, colour);
+            sheet.text(
+                cell.centre(),
+                Style::new(10.5, colour.contrasting()).centred(),
+                names::signed(step.difference.into()),
+            );
+            sheet.text(
+                cell.centre().moved(0.0, 16.0),
+                Style::new(9.0, theme.weak_text()).centred(),
+                format!("{} b", step.bits),
+            );
+            if step.position.is_none() {
+                sheet.outline(cell, 2.0, theme.ink(FAULT));
+            }
+            sheet.tooltip(Area { h: row.h, ..cell }, describe(step));
+        }
+    }
+    let dc = if list.chain[0].position.is_none() { "The framed one is DC; the rest follow" } else { "They follow" };
+    sheet.note(&format!("{dc} in diagonal order, each with its bits."));
+    Some(sheet.finish())
+}
+
+fn describe(step: &ChainStep) -> String {
+    let place = step.position.map_or("DC".to_owned(), |(x, y)| format!("({x}, {y})"));
+    format!(
+        "{place}: {} gives {}, in {}",
+        names::signed(step.difference.into()),
+        step.value,
+        names::counted(step.bits.into(), "bit")
+    )
+}

@@ -1,0 +1,141 @@
+//! What a unit is, what it cost and how the CTU was split to reach it.
+
+use blockscope_core::Motion;
+use blockscope_core::trace::{Bits, PredictionMode, PredictionUnit, Split, SplitStep, Tool, Tree};
+
+use super::candidates::motion_lines;
+use super::sheet::{Projection, Sheet};
+use crate::draw::palette::{GREEN, GREY, ORANGE, SKY};
+use crate::draw::subject::Subject;
+use crate::draw::{Area, Figure, Pos, Swatch, Theme, names};
+
+pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+    let motion = subject.prediction().map(|block| motion(subject, block, theme));
+    let splits = subject.detail().and_then(|detail| split_path(subject, &detail.splits, theme));
+    [Some(facts(subject, theme)), motion, Some(bits(subject.unit.bits, theme)), splits].into_iter().flatten().collect()
+}
+
+fn facts(subject: &Subject, theme: Theme) -> Figure {
+    let (unit, info) = (subject.unit, subject.scene.info);
+    let mut sheet = Sheet::new("Coding unit", theme);
+    let tree = match unit.tree {
+        Tree::Single => "",
+        Tree::Luma => ", luma tree",
+        Tree::Chroma => ", chroma tree",
+    };
+    sheet.fact("Block", format!("{}{tree}", names::block(unit.area)));
+    sheet.fact(
+        "Prediction",
+        format!("{}{}", names::prediction_mode(unit.mode), if unit.skip { ", skipped" } else { "" }),
+    );
+    for (name, modes) in
+        unit.intra.iter().flat_map(|intra| [("Luma mode", &intra.luma), ("Chroma mode", &intra.chroma)])
+    {
+        if !modes.is_empty() {
+            let chains: Vec<_> = modes.iter().map(|mode| names::intra_chain(info.sequence.codec, mode)).collect();
+            sheet.fact(name, chains.join(", "));
+        }
+    }
+    if unit.tree.has_luma() {
+        sheet.fact("QpY", names::number(unit.qp));
+    }
+    if let (Some(slice), Some(ctu)) = (info.slices.get(unit.slice as usize), subject.scene.trace.ctu_of(subject.index))
+    {
+        let place = format!("CTU {}, slice {} ({:?}, QP {})", ctu.address, unit.slice, slice.slice_type, slice.qp);
+        let row = sheet.fact("In", place);
+        sheet.spot(row, format!("The CTU costs {:.1} bits", ctu.bits), vec![ctu.area], None);
+    }
+    let tools: Vec<_> = unit.tools.iter().map(Tool::label).collect();
+    if !tools.is_empty() {
+        sheet.fact("Tools", tools.join(", "));
+    }
+    sheet.finish()
+}
+
+fn motion(subject: &Subject, block: &PredictionUnit, theme: Theme) -> Figure {
+    let part =
+        if block.area == subject.unit.area { String::new() } else { format!(" of {}", names::block(block.area)) };
+    let mut sheet = Sheet::new(format!("Motion{part}"), theme);
+    let chosen = block.merge.map(|(index, source)| format!(", #{index}: {}", names::source(source)));
+    sheet.fact("Coded as", format!("{}{}", names::inter_kind(block.kind), chosen.unwrap_or_default()));
+    let subblock = block.subblocks.of(&subject.scene.trace.subblocks).iter().find(|sub| sub.area.contains(subject.at));
+    let motions: Vec<(String, Motion)> = match (&block.gpm, subblock) {
+        (Some(split), _) => ["First part", "Second part"].map(String::from).into_iter().zip(split.motion).collect(),
+        (_, Some(subblock)) => vec![(format!("Sub-block {}", names::point(subblock.area.origin())), subblock.motion)],
+        _ => vec![("Vectors".to_owned(), block.motion)],
+    };
+    let is_ibc = subject.unit.mode == PredictionMode::Ibc;
+    for (name, motion) in motions.into_iter().filter(|(_, motion)| motion.lists().next().is_some()) {
+        let top = sheet.row(2.0);
+        sheet.text(Pos::new(0.0, top.bottom() + 8.0), sheet.weak(), name);
+        motion_lines(&mut sheet, subject, 104.0, motion, is_ibc, true, &[]);
+    }
+    for (list, field) in subject.scene.affine_fields(block) {
+        let points: Vec<_> = field.control_points.iter().copied().map(names::vector).collect();
+        sheet.fact(&format!("{list:?}, {}", subject.reference_name(list, field.ref_idx)), points.join(" "));
+    }
+    for (name, value) in subject.story().iter().flat_map(|(_, detail)| &detail.facts) {
+        sheet.fact(name, value);
+    }
+    sheet.note(&format!("Vectors are in 1/{} luma samples.", subject.scene.info.sequence.mv_units));
+    sheet.finish()
+}
+
+fn bits(bits: Bits, theme: Theme) -> Figure {
+    let mut sheet = Sheet::new(format!("{:.1} bits", bits.total()), theme);
+    let parts = [
+        ("Splits", bits.partitioning, GREY),
+        ("Mode", bits.mode, GREEN),
+        ("Motion", bits.motion, SKY),
+        ("Residual", bits.residual, ORANGE),
+    ];
+    let bar = sheet.row(14.0);
+    sheet.fill(bar, theme.surface());
+    let mut x = 0.0;
+    for (name, part, colour) in parts.into_iter().filter(|&(_, part, _)| part > 0.0) {
+        let area = Area { x, w: bar.w * part / bits.total(), ..bar };
+        sheet.fill(area, colour);
+        sheet.tooltip(area, format!("{name}: {part:.2} bits"));
+        x += area.w;
+    }
+    sheet.row(3.0);
+    let labels = parts.map(|(name, part, colour)| (format!("{name} {part:.1}"), part, colour));
+    let keys = labels
+        .iter()
+        .filter(|(_, part, _)| *part > 0.0)
+        .map(|(label, _, colour)| (Swatch::Square, *colour, label.as_str()));
+    sheet.keys(&keys.collect::<Vec<_>>());
+    sheet.finish()
+}
+
+fn split_path(subject: &Subject, steps: &[SplitStep], theme: Theme) -> Option<Figure> {
+    const SIDE: f32 = 128.0;
+    let root = steps.first()?.area;
+    let mut sheet = Sheet::new("Split path", theme);
+    let room = sheet.row((SIDE + 2.0).max(17.0 * steps.len() as f32));
+    let map = Projection::fitting(root, Area::new(1.0, room.y + 1.0, SIDE, SIDE));
+    sheet.card(map.area(root));
+    for (i, step) in steps.iter().enumerate() {
+        let node = map.area(step.area);
+        let (columns, rows): (&[f32], &[f32]) = match step.split {
+            Split::Quad => (&[0.5], &[0.5]),
+            Split::BinaryVertical => (&[0.5], &[]),
+            Split::BinaryHorizontal => (&[], &[0.5]),
+            Split::TernaryVertical => (&[0.25, 0.75], &[]),
+            Split::TernaryHorizontal => (&[], &[0.25, 0.75]),
+        };
+        for x in columns.iter().map(|share| node.x + node.w * share) {
+            sheet.line(Pos::new(x, node.y), Pos::new(x, node.bottom()), 1.0, theme.weak_text());
+        }
+        for y in rows.iter().map(|share| node.y + node.h * share) {
+            sheet.line(Pos::new(node.x, y), Pos::new(node.right(), y), 1.0, theme.weak_text());
+        }
+        let line = Area::new(SIDE + 10.0, room.y + 17.0 * i as f32, room.w - SIDE - 10.0, 17.0);
+        let size = format!("{}×{}", step.area.w, step.area.h);
+        sheet.text(Pos::new(line.x + 48.0, line.centre().y), sheet.weak().right(), size);
+        sheet.text(Pos::new(line.x + 56.0, line.centre().y), sheet.small(), names::split(step.split));
+        sheet.spot(line, format!("{}: on to part {}", names::block(step.area), step.part), vec![step.area], None);
+    }
+    sheet.focus(map.area(subject.unit.area));
+    Some(sheet.finish())
+}

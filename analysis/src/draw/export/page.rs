@@ -1,0 +1,98 @@
+//! The layout of an exported file, common to both formats.
+
+use image::{RgbaImage, imageops};
+
+use crate::draw::font::Style;
+use crate::draw::{Area, Colour, Drawing, Figure, Legend, Pos, Samples, Shape, Theme, Viewport};
+
+const MARGIN: f32 = 12.0;
+/// Room for one column of legends.
+const MIN_WIDTH: f32 = 220.0;
+/// The height past which figures go on in a new column.
+const COLUMN_HEIGHT: f32 = 760.0;
+
+/// An image and shapes on a background, in pixels from the top-left corner.
+pub struct Page {
+    pub(super) width: f32,
+    pub(super) height: f32,
+    pub(super) background: Colour,
+    /// Under the shapes, stretched over an area without smoothing.
+    pub(super) picture: Option<(RgbaImage, Area)>,
+    pub(super) shapes: Vec<Shape>,
+}
+
+impl Page {
+    /// What a viewport shows of the picture, with the caption and the legends below it.
+    pub fn of_view(samples: &Samples, drawing: &Drawing, viewport: Viewport, caption: &str, theme: Theme) -> Self {
+        let bounds = samples.frame().format.bounds();
+        let viewport =
+            Viewport { area: viewport.area.intersection(bounds.into()).unwrap_or(viewport.area), ..viewport };
+        let (width, height) = ((viewport.area.w * viewport.zoom).round(), (viewport.area.h * viewport.zoom).round());
+        let mut page = Self::blank(width.max(MIN_WIDTH), height, theme);
+        let by = viewport.to_screen(Pos::default());
+        page.picture = viewport.samples().intersection(bounds).map(|shown| {
+            let [x, y, w, h] = [shown.x, shown.y, shown.w, shown.h].map(|value| value as u32);
+            let corner = viewport.to_screen(shown.origin().into());
+            let area = Area::new(corner.x, corner.y, w as f32 * viewport.zoom, h as f32 * viewport.zoom);
+            (imageops::crop_imm(&samples.to_rgba(), x, y, w, h).to_image(), area)
+        });
+        let shapes = samples.values(viewport).into_iter().chain(drawing.shapes.iter().cloned());
+        page.shapes.extend(shapes.map(|shape| shape.placed(viewport.zoom, by)));
+
+        let footer_start = page.shapes.len();
+        let legends: Vec<_> = samples.legend().into_iter().chain(drawing.legends.iter().cloned()).collect();
+        page.footer(caption, &legends, theme);
+        // These hide what reaches out of the viewport.
+        let margins = [
+            Area::new(0.0, height, page.width, page.height - height),
+            Area::new(width, 0.0, page.width - width, height),
+        ];
+        let margins = margins.into_iter().filter(|area| area.w > 0.0 && area.h > 0.0);
+        page.shapes
+            .splice(footer_start..footer_start, margins.map(|area| Shape::Fill { area, colour: theme.background() }));
+        page
+    }
+
+    /// Figures under their titles, in columns.
+    pub fn of_figures(figures: &[Figure], theme: Theme) -> Self {
+        let title = Style::new(13.0, theme.text()).bold();
+        let mut page = Self::blank(2.0 * MARGIN, 2.0 * MARGIN, theme);
+        let mut corner = Pos::new(MARGIN, MARGIN);
+        for figure in figures {
+            if corner.y > MARGIN && corner.y + figure.height > COLUMN_HEIGHT {
+                corner = Pos::new(page.width + MARGIN, MARGIN);
+            }
+            for line in title.wrap(&figure.title, figure.width) {
+                page.shapes.push(title.at(corner.moved(0.0, 8.0), line));
+                corner.y += title.line_height();
+            }
+            corner.y += 4.0;
+            page.add(figure, corner);
+            corner.y += figure.height + 16.0;
+        }
+        page
+    }
+
+    fn blank(width: f32, height: f32, theme: Theme) -> Self {
+        Self { width, height, background: theme.background(), picture: None, shapes: Vec::new() }
+    }
+
+    fn add(&mut self, figure: &Figure, corner: Pos) {
+        self.shapes.extend(figure.shapes.iter().map(|shape| shape.clone().moved(corner)));
+        self.width = self.width.max((corner.x + figure.width + MARGIN).ceil());
+        self.height = self.height.max((corner.y + figure.height + MARGIN).ceil());
+    }
+
+    fn footer(&mut self, caption: &str, legends: &[Legend], theme: Theme) {
+        let (style, width) = (Style::new(11.0, theme.weak_text()), self.width - 2.0 * MARGIN);
+        let mut y = self.height + 6.0;
+        for line in style.wrap(caption, width) {
+            self.shapes.push(style.at(Pos::new(MARGIN, y + style.line_height() / 2.0), line));
+            y += style.line_height();
+            self.height = y + 6.0;
+        }
+        if !legends.is_empty() {
+            self.add(&Legend::figure(legends, theme, width), Pos::new(MARGIN, y + 4.0));
+        }
+    }
+}

@@ -1,0 +1,37 @@
+use blockscope_core::trace::AlfLumaSet;
+
+use super::{Group, Overlay, is_vvc, tally};
+use crate::draw::canvas::{Canvas, Claim};
+use crate::draw::palette::{GREEN, ORANGE, PINK, SKY};
+use crate::draw::{Legend, Scene, Swatch};
+
+pub(super) const OVERLAY: Overlay =
+    Overlay::new("alf", "ALF", "Each CTU's adaptive loop filters, with CC-ALF", Group::Filters, draw)
+        .claiming(&[Claim::Tint, Claim::Label])
+        .only(is_vvc);
+
+fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    let ctus = &scene.trace.filters.alf;
+    for ctu in ctus {
+        if !canvas.sees(ctu.area) {
+            continue;
+        }
+        if let Some(set) = ctu.luma {
+            canvas.label(ctu.area, || match set {
+                AlfLumaSet::Fixed(index) => format!("Fixed {index}"),
+                AlfLumaSet::Aps(id) => format!("APS {id}"),
+            });
+        }
+        let chips = [(ctu.chroma, GREEN), (ctu.cross_component, PINK)].into_iter().flat_map(|(filters, colour)| {
+            ["Cb", "Cr"].into_iter().zip(filters).filter_map(move |(name, filter)| filter.map(|_| (name, colour)))
+        });
+        canvas.chips(ctu.area, &chips.collect::<Vec<_>>());
+    }
+    let sets = ctus.iter().filter_map(|ctu| {
+        let is_fixed = matches!(ctu.luma?, AlfLumaSet::Fixed(_));
+        Some((ctu.area, if is_fixed { (SKY, "Fixed filter set") } else { (ORANGE, "Filters from an APS") }))
+    });
+    tally::tint("ALF, luma", canvas, scene.info.format.bounds(), sets)
+        .key_if(ctus.iter().any(|ctu| ctu.chroma != [None; 2]), Swatch::Square, GREEN, "Chroma ALF")
+        .key_if(ctus.iter().any(|ctu| ctu.cross_component != [None; 2]), Swatch::Square, PINK, "CC-ALF")
+}

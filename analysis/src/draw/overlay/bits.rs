@@ -1,0 +1,35 @@
+use blockscope_core::trace::{CodingUnit, Tree};
+
+use super::{Group, Overlay};
+use crate::draw::canvas::{Canvas, Claim};
+use crate::draw::palette::{Ramp, WHITE};
+use crate::draw::{Legend, Scene, Swatch, names};
+
+pub(super) const OVERLAY: Overlay =
+    Overlay::new("bits", "Bits", "What each coding unit costs, per luma sample", Group::Coding, draw)
+        .claiming(&[Claim::Tint, Claim::Label]);
+
+/// The scale is logarithmic and the same for every picture, so that pictures can be compared.
+const DECADES: f32 = 4.0;
+const LOWEST: f32 = 0.001;
+
+fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    for unit in scene.visible_units(canvas).filter(|unit| unit.tree.has_luma()) {
+        let bits = unit.bits.total();
+        let density = (bits / unit.area.area() as f32).max(LOWEST);
+        canvas.tint(unit.area, Ramp::Heat.at((density / LOWEST).log10() / DECADES));
+        canvas.label(unit.area, || if bits < 9.95 { format!("{bits:.1} b") } else { format!("{bits:.0} b") });
+    }
+    let ticks = ["0.001", "0.01", "0.1", "1", "10"].into_iter().enumerate();
+    let mut legend = Legend::new("Bits per luma sample")
+        .scale(Ramp::Heat, ticks.map(|(i, label)| (i as f32 / DECADES, label.to_owned())));
+    let cost = |unit: &CodingUnit| unit.bits.total();
+    if let Some(unit) = scene.trace.units.iter().max_by(|a, b| cost(a).total_cmp(&cost(b))) {
+        canvas.outline(unit.area, 2.0, WHITE);
+        let tree = if unit.tree == Tree::Chroma { "chroma " } else { "" };
+        let label = format!("Most bits: {:.0}, {tree}{}", cost(unit), names::block(unit.area));
+        legend = legend.key(Swatch::Outline, WHITE, label);
+    }
+    let chroma: f32 = scene.trace.units.iter().filter(|unit| unit.tree == Tree::Chroma).map(cost).sum();
+    legend.note_if(chroma > 0.0, format!("Chroma trees, not coloured, cost {chroma:.0} more bits."))
+}

@@ -1,0 +1,66 @@
+use blockscope_core::trace::{DeblockedEdge, EdgeFilter};
+use blockscope_core::{Component, Rect};
+
+use super::{Group, Overlay};
+use crate::draw::canvas::Canvas;
+use crate::draw::palette::WHITE;
+use crate::draw::{Legend, Pos, Scene, Swatch, names};
+
+pub(super) const OVERLAY: Overlay = Overlay {
+    needs_edges: true,
+    ..Overlay::new("deblock", "Deblocking", "Each edge's boundary strength and filter", Group::Filters, draw)
+};
+
+const FILTERS: [EdgeFilter; 4] = [EdgeFilter::None, EdgeFilter::Weak, EdgeFilter::Strong, EdgeFilter::Long];
+
+fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    let step = canvas.grid_step(5.0);
+    let mut counts = [0; FILTERS.len()];
+    for edge in &scene.trace.filters.edges {
+        counts[edge.filter as usize] += usize::from(edge.component.is_luma());
+        if (edge.start.x | edge.start.y) & (step - 1) == 0 || step <= 4 {
+            segment(edge, step, canvas);
+        }
+    }
+    let mut legend = Legend::new("Deblocking, luma segments");
+    for (filter, count) in FILTERS.into_iter().zip(counts).filter(|&(_, count)| count > 0) {
+        let (colour, name) = names::edge_filter(filter);
+        legend = legend.key(Swatch::Line, colour, format!("{name} · {count}"));
+    }
+    if scene.trace.filters.edges.is_empty() {
+        return legend.note("No edge has a boundary strength above 0.");
+    }
+    legend
+        .key_if(shows_chroma(canvas), Swatch::Dot, WHITE, "Cb segment, in the same colours")
+        .key_if(shows_chroma(canvas), Swatch::Diamond, WHITE, "Cr segment")
+        .note_if(shows_strength(canvas), "Thick: boundary strength 2; thin: 1.")
+        .note_if(step > 4, format!("One segment in each {step}×{step} at this zoom."))
+}
+
+fn shows_chroma(canvas: &Canvas) -> bool {
+    canvas.viewport.zoom >= 5.0
+}
+
+fn shows_strength(canvas: &Canvas) -> bool {
+    canvas.viewport.zoom >= 1.0
+}
+
+/// A segment stands for `step` samples of its edge where it is shorter.
+pub(in crate::draw) fn segment(edge: &DeblockedEdge, step: i32, canvas: &mut Canvas) {
+    let length = i32::from(edge.length).max(step);
+    if !canvas.sees(Rect::new(edge.start.x - 1, edge.start.y - 1, length + 2, length + 2)) {
+        return;
+    }
+    let from = Pos::from(edge.start);
+    let along = if edge.vertical { Pos::new(0.0, length as f32) } else { Pos::new(length as f32, 0.0) };
+    let colour = names::edge_filter(edge.filter).0;
+    if edge.component.is_luma() {
+        let thick = if canvas.viewport.zoom >= 4.0 { 3.0 } else { 2.0 };
+        let width = if edge.strength > 1 && shows_strength(canvas) { thick } else { 1.0 };
+        canvas.grid_line(from, from + along, width, colour);
+    } else if shows_chroma(canvas) {
+        let aside = if edge.vertical { Pos::new(canvas.px(7.0), 0.0) } else { Pos::new(0.0, canvas.px(7.0)) };
+        let (swatch, side) = if edge.component == Component::Cb { (Swatch::Dot, -1.0) } else { (Swatch::Diamond, 1.0) };
+        canvas.symbol(swatch, from + along * 0.5 + aside * side, 2.5, colour);
+    }
+}

@@ -1,0 +1,46 @@
+use blockscope_core::trace::{CodingUnit, Tool};
+
+use super::{Group, Overlay, grid};
+use crate::draw::canvas::Canvas;
+use crate::draw::palette::{ORANGE, PINK};
+use crate::draw::{Legend, Pos, Scene, Swatch, scene};
+
+pub(super) const OVERLAY: Overlay = Overlay::new(
+    "pu",
+    "Prediction blocks",
+    "Prediction blocks, geometric partitions and motion sub-blocks",
+    Group::Partitioning,
+    draw,
+);
+
+fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    let (trace, picture) = (scene.trace, scene.info.format.bounds());
+    let faint = PINK.with_alpha(110);
+    let subblocks = scene.visible_predictions(canvas).flat_map(|block| {
+        let temporal = block.subblocks.of(&trace.subblocks).iter().map(|subblock| subblock.area);
+        let affine = block.affine.map(|_| scene.affine_cells(block.area, Default::default()));
+        temporal.chain(affine.into_iter().flatten())
+    });
+    let shows_subblocks = canvas.viewport.zoom >= 2.0;
+    if shows_subblocks {
+        grid::draw(canvas, picture, 1.0, faint, subblocks);
+    }
+    let blocks = scene.visible_units(canvas).filter(|unit| unit.tree.has_luma()).flat_map(|unit: &CodingUnit| {
+        let halvings = i32::from(unit.tools.has(Tool::IntraNxN));
+        let intra = scene::cells(unit.area, unit.area.w >> halvings, unit.area.h >> halvings);
+        intra.chain(unit.predictions.of(&trace.predictions).iter().map(|block| block.area))
+    });
+    let thinned = grid::draw(canvas, picture, 1.0, PINK, blocks);
+    for block in scene.visible_predictions(canvas) {
+        if let Some(split) = &block.gpm {
+            let [from, to] = split.line.map(|[x, y]| Pos::from(block.area.origin()).moved(x, y));
+            canvas.line(from, to, 1.5, ORANGE);
+        }
+    }
+    let has_subblocks = !trace.subblocks.is_empty() || !trace.affine.is_empty();
+    Legend::new(OVERLAY.label)
+        .key(Swatch::Line, PINK, "Block border")
+        .key_if(shows_subblocks && has_subblocks, Swatch::Line, faint, "Affine or SbTMVP sub-block")
+        .key_if(trace.predictions.iter().any(|block| block.gpm.is_some()), Swatch::Line, ORANGE, "GPM split")
+        .notes(thinned)
+}

@@ -1,0 +1,25 @@
+use super::{Group, Overlay};
+use crate::draw::canvas::{Canvas, Claim};
+use crate::draw::palette::Ramp;
+use crate::draw::{Legend, Scene, names};
+
+pub(super) const OVERLAY: Overlay =
+    Overlay::new("qp", "QP", "The luma quantisation parameter of each coding unit", Group::Coding, draw)
+        .claiming(&[Claim::Tint, Claim::Label]);
+
+fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    let qps = scene.trace.units.iter().filter(|unit| unit.tree.has_luma()).map(|unit| i32::from(unit.qp));
+    let Some((lowest, highest)) = qps.map(|qp| (qp, qp)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) else {
+        return Legend::new(OVERLAY.label).note("None in this picture.");
+    };
+    // Four whole steps, so that every tick is a QP.
+    let step = ((highest - lowest + 3) / 4).max(1);
+    let start = lowest - (4 * step - (highest - lowest)) / 2;
+    for unit in scene.visible_units(canvas).filter(|unit| unit.tree.has_luma()) {
+        canvas.tint(unit.area, Ramp::Level.at((i32::from(unit.qp) - start) as f32 / (4 * step) as f32));
+        canvas.label(unit.area, || names::number(unit.qp));
+    }
+    Legend::new("QpY")
+        .scale(Ramp::Level, (0..=4).map(|i| (i as f32 / 4.0, names::number(start + i * step))))
+        .note_if(lowest == highest, format!("{} throughout this picture.", names::number(lowest)))
+}

@@ -1,0 +1,70 @@
+use blockscope_core::trace::{PredictionUnit, RefinedSubblock};
+use blockscope_core::{MotionVector, RefList};
+
+use super::{Group, Overlay, is_vvc, tally};
+use crate::draw::canvas::{Canvas, Claim};
+use crate::draw::names::Category;
+use crate::draw::palette::{self, BLUE, GREEN, GREY, WHITE};
+use crate::draw::{Area, Legend, Scene, Swatch, Topic, names};
+
+pub(super) const OVERLAY: Overlay =
+    Overlay::new("refinement", "Refinement (DMVR)", "Vectors before and after DMVR", Group::Inter, draw)
+        .claiming(&[Claim::Tint, Claim::Label])
+        .only(is_vvc)
+        .explained_by(Topic::Refinement);
+
+fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    let (step, factor) = (canvas.grid_step(24.0), magnification(canvas));
+    for block in scene.visible_predictions(canvas) {
+        for subblock in block.refinements.of(&scene.trace.refinements) {
+            if subblock.delta != MotionVector::ZERO && canvas.picks(subblock.area, step) {
+                arrows(scene, block, subblock, canvas);
+                if canvas.room(subblock.area) >= 80.0 {
+                    canvas.label(subblock.area, || names::vector(subblock.delta));
+                }
+            }
+        }
+    }
+    let all = &scene.trace.refinements;
+    let outcomes = all.iter().map(|subblock| (subblock.area, outcome(subblock)));
+    let legend = tally::tint(OVERLAY.label, canvas, scene.info.format.bounds(), outcomes);
+    let moved = all.iter().filter(|subblock| subblock.delta != MotionVector::ZERO).count();
+    if all.is_empty() {
+        return legend;
+    }
+    with_keys(legend, factor)
+        .note(format!("{moved} of {} sub-blocks moved.", all.len()))
+        .note_if(step > 8, format!("At most one in each {step}×{step} has arrows at this zoom."))
+}
+
+pub(in crate::draw) fn outcome(subblock: &RefinedSubblock) -> Category {
+    match (subblock.early_exit, subblock.delta == MotionVector::ZERO) {
+        (true, _) => (GREY, "Early exit"),
+        (false, true) => (BLUE, "Searched, stayed"),
+        (false, false) => (GREEN, "Moved"),
+    }
+}
+
+/// An offset is at most two samples, and mostly a fraction of one.
+pub(in crate::draw) fn magnification(canvas: &Canvas) -> i32 {
+    canvas.grid_step(24.0).max(4)
+}
+
+pub(in crate::draw) fn with_keys(legend: Legend, factor: i32) -> Legend {
+    legend
+        .key(Swatch::Line, WHITE.with_alpha(170), "Vector before")
+        .key(Swatch::Arrow, palette::of_list(RefList::L0), format!("L0 after, offset ×{factor}"))
+        .key(Swatch::Arrow, palette::of_list(RefList::L1), format!("L1 after, offset ×{factor}"))
+}
+
+/// Each list's vector as a thin line, and from its end the magnified offset.
+pub(in crate::draw) fn arrows(scene: &Scene, block: &PredictionUnit, subblock: &RefinedSubblock, canvas: &mut Canvas) {
+    let centre = Area::from(subblock.area).centre();
+    let offset = scene.displacement(subblock.delta) * magnification(canvas) as f32;
+    for ((list, motion), sign) in block.motion.lists().zip([1.0, -1.0]) {
+        let before = centre + scene.displacement(motion.mv);
+        canvas.line(centre, before, 1.0, WHITE.with_alpha(170));
+        canvas.arrow(before, before + offset * sign, 1.8, palette::of_list(list));
+    }
+    canvas.symbol(Swatch::Dot, centre, 2.0, WHITE);
+}

@@ -1,0 +1,124 @@
+use blockscope_core::Rect;
+use blockscope_core::trace::{FlatReason, ScalingList, ScalingUse, TransformBlock};
+
+use super::tally::{self, Tally};
+use super::{Group, Overlay};
+use crate::draw::canvas::{Canvas, Claim};
+use crate::draw::font::Style;
+use crate::draw::palette::{BLACK, GREY, Ramp, WHITE};
+use crate::draw::{Area, Colour, Legend, Scene, Shape, Swatch, Topic, names, scene};
+
+pub(super) const OVERLAY: Overlay = Overlay::new(
+    "scaling",
+    "Scaling lists",
+    "The scaling list of each luma transform block with levels",
+    Group::Coding,
+    draw,
+)
+.claiming(&[Claim::Tint, Claim::Label])
+.explained_by(Topic::Residual);
+
+/// The pixels that a matrix entry needs to show as a shade, and as a number.
+const SHADE_FROM: f32 = 6.0;
+const NUMBER_FROM: f32 = 19.0;
+
+const FLAT_REASONS: [FlatReason; 5] = [
+    FlatReason::ListsOff,
+    FlatReason::TransformSkip,
+    FlatReason::Lfnst,
+    FlatReason::ColourTransform,
+    FlatReason::Bypass,
+];
+
+fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    let is_shown = |block: &&TransformBlock| block.coded && block.component.is_luma();
+    let mut has_matrices = false;
+    for block in scene.visible_units(canvas).flat_map(|unit| unit.transforms.of(&scene.trace.transforms)) {
+        if !is_shown(&block) || !canvas.sees(block.area) {
+            continue;
+        }
+        let list = scene.scaling_list(block.scaling);
+        match list.filter(|list| canvas.room(cell(block.area, list)) >= SHADE_FROM && canvas.room(block.area) >= 24.0) {
+            Some(list) => {
+                matrix(block.area, list, canvas);
+                has_matrices = true;
+            }
+            None => {
+                canvas.tint(block.area, list.map_or(GREY, colour));
+                canvas.label(block.area, || describe(scene, block.scaling));
+            }
+        }
+        if canvas.room(block.area) >= 6.0 {
+            canvas.mark(Shape::Outline { area: block.area.into(), width: 1.0, colour: BLACK.with_alpha(170) });
+        }
+    }
+    // Lists by id, then the reasons for none.
+    let order = |scaling| match scaling {
+        ScalingUse::List(id) => (false, usize::from(id)),
+        ScalingUse::Flat(reason) => (true, FLAT_REASONS.iter().position(|&known| known == reason).unwrap_or(0)),
+    };
+    let blocks = scene.trace.transforms.iter().filter(is_shown);
+    let mut legend = Legend::new("Scaling lists, luma");
+    for ((flat, index), samples) in Tally::of(blocks.map(|block| (order(block.scaling), block.area.area()))).into_sums()
+    {
+        let scaling = if flat { ScalingUse::Flat(FLAT_REASONS[index]) } else { ScalingUse::List(index as u8) };
+        let label = format!("{} · {}", describe(scene, scaling), tally::share(samples, scene.info.format.bounds()));
+        legend = legend.key(Swatch::Fill, scene.scaling_list(scaling).map_or(GREY, colour), label);
+    }
+    legend
+        .note("Uncoloured blocks hold no levels.")
+        .note_if(has_matrices, "In a matrix, darker is coarser; DC is framed.")
+}
+
+fn describe(scene: &Scene, scaling: ScalingUse) -> String {
+    match (scaling, scene.scaling_list(scaling)) {
+        (_, Some(list)) => format!("List {}: {}", list.id, names::scaling_list(list)),
+        (ScalingUse::List(id), None) => format!("List {id}"),
+        (ScalingUse::Flat(reason), None) => names::flat_reason(reason).to_owned(),
+    }
+}
+
+/// Warm for intra and cool for inter; lighter for smaller blocks.
+fn colour(list: &ScalingList) -> Colour {
+    let size = (f32::from(list.block_size).log2() - 2.0) / 4.0;
+    if list.intra { Ramp::Heat.at(0.95 - 0.6 * size) } else { Ramp::Level.at(0.8 - 0.6 * size) }
+}
+
+/// The part of a block that one coded entry covers.
+fn cell(block: Rect, list: &ScalingList) -> Rect {
+    let side = i32::from(list.side).max(1);
+    Rect { w: (block.w / side).max(1), h: (block.h / side).max(1), ..block }
+}
+
+/// The coded list stretched over a block.
+pub(in crate::draw) fn entries(block: Rect, list: &ScalingList) -> impl Iterator<Item = (Rect, u8)> {
+    let (first, side) = (cell(block, list), i32::from(list.side));
+    scene::cells(block, first.w, first.h).filter_map(move |cell| {
+        let (column, row) = ((cell.x - block.x) * side / block.w, (cell.y - block.y) * side / block.h);
+        Some((cell, *list.coded.get((row * side + column) as usize)?))
+    })
+}
+
+fn matrix(block: Rect, list: &ScalingList, canvas: &mut Canvas) {
+    let (band, whole) = (canvas.band(block), Area::from(block));
+    let squeeze = band.h / whole.h;
+    let dc = list.dc.map(|dc| (Rect { w: 1, h: 1, ..block }, dc));
+    let values = || list.coded.iter().copied().chain(list.dc);
+    let (lowest, highest) = (values().min().unwrap_or(0), values().max().unwrap_or(0));
+    let base = colour(list);
+    for (i, (cell, value)) in entries(block, list).chain(dc).enumerate() {
+        let share = f32::from(value - lowest) / f32::from(highest - lowest).max(16.0);
+        let shade = base.mixed(WHITE, 0.25).mixed(BLACK, 0.7 * share);
+        let cell = Area::from(cell);
+        let cell = Area { y: band.y + (cell.y - whole.y) * squeeze, h: cell.h * squeeze, ..cell };
+        canvas.fill(cell, shade.with_alpha(205));
+        let is_dc = dc.is_some() && i > 0 && cell.origin() == band.origin();
+        if is_dc {
+            canvas.mark(Shape::Outline { area: cell, width: 1.0, colour: WHITE });
+        }
+        let lies_under_dc_number = i == 0 && dc.is_some() && canvas.viewport.zoom * squeeze >= NUMBER_FROM;
+        if cell.w >= canvas.px(NUMBER_FROM) && cell.h >= canvas.px(13.0) && !lies_under_dc_number {
+            canvas.text(cell.centre(), Style::new(10.0, shade.contrasting()).centred(), value.to_string());
+        }
+    }
+}

@@ -1,0 +1,55 @@
+use std::collections::HashMap;
+
+use blockscope_core::{Point, Rect};
+
+use super::{Group, Overlay};
+use crate::draw::canvas::{Canvas, Claim};
+use crate::draw::palette::{CATEGORIES, ORANGE, SKY, WHITE};
+use crate::draw::{Area, Legend, Scene, Swatch, names};
+
+pub(super) const OVERLAY: Overlay =
+    Overlay::new("slices", "Slices and tiles", "Slices, tiles and subpictures", Group::Partitioning, draw)
+        .claiming(&[Claim::Tint, Claim::Label]);
+
+fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    let (trace, slices) = (scene.trace, &scene.info.slices);
+    // Widest first: where borders coincide, each still shows.
+    trace.subpictures.iter().for_each(|&area| canvas.outline(area, 8.0, SKY));
+    canvas.next_layer();
+    let tiles = if trace.tiles.len() > 1 { &trace.tiles[..] } else { &[] };
+    tiles.iter().for_each(|&area| canvas.outline(area, 4.0, ORANGE));
+    canvas.next_layer();
+
+    let size = scene.info.sequence.ctu_size as i32;
+    let slice_at: HashMap<Point, u32> = trace.ctus.iter().map(|ctu| (ctu.area.origin(), ctu.slice)).collect();
+    for ctu in scene.visible_ctus(canvas) {
+        if slices.len() > 1 {
+            canvas.tint(ctu.area, CATEGORIES[ctu.slice as usize % CATEGORIES.len()]);
+        }
+        let area = Area::from(ctu.area);
+        let sides = [
+            ((-1, 0), Area { w: 0.0, ..area }),
+            ((0, -1), Area { h: 0.0, ..area }),
+            ((1, 0), Area { x: area.right(), w: 0.0, ..area }),
+            ((0, 1), Area { y: area.bottom(), h: 0.0, ..area }),
+        ];
+        for ((dx, dy), side) in sides {
+            if slice_at.get(&Point::new(ctu.area.x + dx * size, ctu.area.y + dy * size)) != Some(&ctu.slice) {
+                canvas.line(side.origin(), side.origin().moved(side.w, side.h), 2.0, WHITE);
+            }
+        }
+    }
+    for ctus in trace.ctus.chunk_by(|a, b| a.slice == b.slice) {
+        let (first, Some(slice)) = (&ctus[0], slices.get(ctus[0].slice as usize)) else { continue };
+        let first_row = ctus.iter().take_while(|ctu| ctu.area.y == first.area.y).map(|ctu| ctu.area.w).sum();
+        let height = ctus[ctus.len() - 1].area.bottom() - first.area.y;
+        canvas.label(Rect { w: first_row, h: height.max(first.area.h), ..first.area }, || {
+            format!("Slice {}: {:?}, QP {}", first.slice, slice.slice_type, slice.qp)
+        });
+    }
+    Legend::new(OVERLAY.label)
+        .key(Swatch::Line, WHITE, names::counted(slices.len(), "slice"))
+        .key_if(!tiles.is_empty(), Swatch::Line, ORANGE, names::counted(tiles.len(), "tile"))
+        .key_if(!trace.subpictures.is_empty(), Swatch::Line, SKY, names::counted(trace.subpictures.len(), "subpicture"))
+        .note_if(slices.len() > 1, "Colours only tell slices apart.")
+}

@@ -1,0 +1,163 @@
+//! A selection, resolved against the trace.
+
+use blockscope_core::index::Reference;
+use blockscope_core::trace::{
+    BlockDetail, Candidate, CandidateList, CandidateSource, CodingUnit, Fate, Footprint, IntraDetail, ListKind,
+    PredictionDetail, PredictionUnit, RefinedSubblock, RefinementSearch, ResidualDetail, Tool, TransformBlock, Tree,
+};
+use blockscope_core::{ListMotion, Point, Rect, RefList};
+
+use super::{Link, Scene, Selection};
+
+/// The selected unit, and its parts at the selected position.
+#[derive(Clone, Copy)]
+pub(super) struct Subject<'a> {
+    pub(super) scene: Scene<'a>,
+    pub(super) index: usize,
+    pub(super) unit: &'a CodingUnit,
+    /// Inside the unit.
+    pub(super) at: Point,
+}
+
+impl<'a> Subject<'a> {
+    pub(super) fn new(scene: &Scene<'a>, selection: Selection) -> Option<Self> {
+        let unit = scene.trace.units.get(selection.unit)?;
+        let at = if unit.area.contains(selection.at) { selection.at } else { unit.area.origin() };
+        Some(Self { scene: *scene, index: selection.unit, unit, at })
+    }
+
+    /// This unit and, in a dual tree, the other tree's at the same position; luma first.
+    pub(super) fn trees(&self) -> impl Iterator<Item = Self> + use<'a> {
+        let other = self.scene.trace.unit_at(self.at, self.unit.tree == Tree::Luma).filter(|&unit| unit != self.index);
+        let other = other.and_then(|unit| Self::new(&self.scene, Selection { unit, at: self.at }));
+        let pair = if self.unit.tree == Tree::Chroma { [other, Some(*self)] } else { [Some(*self), other] };
+        pair.into_iter().flatten()
+    }
+
+    pub(super) fn detail(&self) -> Option<&'a BlockDetail> {
+        self.scene.trace.detail(self.index)
+    }
+
+    pub(super) fn predictions(&self) -> &'a [PredictionUnit] {
+        self.unit.predictions.of(&self.scene.trace.predictions)
+    }
+
+    fn prediction_index(&self) -> Option<usize> {
+        self.predictions().iter().position(|block| block.area.contains(self.at))
+    }
+
+    pub(super) fn prediction(&self) -> Option<&'a PredictionUnit> {
+        self.predictions().get(self.prediction_index()?)
+    }
+
+    pub(super) fn story(&self) -> Option<(&'a PredictionUnit, &'a PredictionDetail)> {
+        self.prediction().zip(self.detail()?.predictions.get(self.prediction_index()?))
+    }
+
+    pub(super) fn refinement(&self) -> Option<(&'a RefinedSubblock, Option<&'a RefinementSearch>)> {
+        let subblocks = self.prediction()?.refinements.of(&self.scene.trace.refinements);
+        let subblock = subblocks.iter().find(|subblock| subblock.area.contains(self.at))?;
+        let searches = self.story().map_or(&[][..], |(_, detail)| &detail.searches);
+        Some((subblock, searches.iter().find(|search| search.area == subblock.area)))
+    }
+
+    pub(super) fn intra(&self) -> impl Iterator<Item = &'a IntraDetail> + use<'a> {
+        let at = self.at;
+        self.detail().into_iter().flat_map(|detail| &detail.intra).filter(move |intra| intra.area.contains(at))
+    }
+
+    pub(super) fn transforms(&self) -> &'a [TransformBlock] {
+        self.unit.transforms.of(&self.scene.trace.transforms)
+    }
+
+    /// The transform blocks at the position, with their numbers if they have any.
+    pub(super) fn residuals(&self) -> impl Iterator<Item = (&'a TransformBlock, Option<&'a ResidualDetail>)> + use<'a> {
+        let (at, details) = (self.at, self.detail().map_or(&[][..], |detail| &detail.residuals));
+        let blocks = self.unit.transforms.range().zip(self.transforms());
+        blocks
+            .filter(move |(_, block)| block.area.contains(at))
+            .map(move |(index, block)| (block, details.iter().find(|detail| detail.transform == index)))
+    }
+
+    pub(super) fn reference(&self, list: RefList, ref_idx: u8) -> Option<Reference> {
+        let slice = self.scene.info.slices.get(self.unit.slice as usize)?;
+        slice.references[list.index()].get(usize::from(ref_idx)).copied()
+    }
+
+    /// Such as `POC 8`.
+    pub(super) fn reference_name(&self, list: RefList, ref_idx: u8) -> String {
+        let Some(reference) = self.reference(list, ref_idx) else { return format!("ref_idx {ref_idx}") };
+        let marks =
+            [(reference.long_term, " LT"), (reference.inter_layer, " IL"), (reference.picture.is_none(), " lost")];
+        let marks: String = marks.into_iter().filter_map(|(set, mark)| set.then_some(mark)).collect();
+        format!("POC {}{marks}", super::names::number(reference.poc))
+    }
+
+    pub(super) fn link(&self, footprint: &Footprint) -> Option<Link> {
+        let picture = self.reference(footprint.list, footprint.ref_idx)?.picture?;
+        Some(Link::Reference { picture, footprint: footprint.clone() })
+    }
+
+    /// To what the block really reads if it `uses` the vector; otherwise to where the vector points.
+    pub(super) fn vector_link(&self, list: RefList, motion: ListMotion, uses: bool) -> Option<Link> {
+        let (block, detail) = self.story()?;
+        let real = detail.footprints.iter().find(|real| (real.list, real.ref_idx) == (list, motion.ref_idx));
+        if let Some(real) = real.filter(|_| uses) {
+            return self.link(real);
+        }
+        // In a picture of another size the vector alone does not give the place.
+        if self.unit.tools.has(Tool::Rpr) {
+            return None;
+        }
+        let by = self.scene.displacement(motion.mv);
+        let area = Rect { x: block.area.x + by.x.floor() as i32, y: block.area.y + by.y.floor() as i32, ..block.area };
+        let ref_idx = motion.ref_idx;
+        self.link(&Footprint {
+            list,
+            ref_idx,
+            block: area,
+            pieces: Vec::new(),
+            wraps: false,
+            filter: "",
+            luma_samples_read: 0,
+        })
+    }
+
+    /// The block that a list was made for.
+    pub(super) fn list_area(&self, list: &CandidateList) -> Rect {
+        self.prediction().filter(|_| !list.shared).map_or(self.unit.area, |block| block.area)
+    }
+
+    /// The merge estimation region that holds a list's block, if regions matter to that list.
+    pub(super) fn region(&self, list: &CandidateList) -> Option<Rect> {
+        let (size, block) = (1 << self.scene.info.log2_merge_region, self.list_area(list));
+        let matters = size > 4 && matches!(list.kind, ListKind::Merge | ListKind::SubblockMerge);
+        matters.then_some(Rect::new(block.x & -size, block.y & -size, size, size))
+    }
+
+    /// The prediction block, or else the unit, at a position in this picture.
+    pub(super) fn block_at(&self, at: Point) -> Option<Rect> {
+        let trace = self.scene.trace;
+        let unit = &trace.units[trace.unit_at(at, false)?];
+        let mut blocks = unit.predictions.of(&trace.predictions).iter().map(|block| block.area);
+        Some(blocks.find(|area| area.contains(at)).unwrap_or(unit.area))
+    }
+
+    /// Where a candidate's motion was taken from.
+    pub(super) fn sources(&self, list: &CandidateList, index: u8) -> Vec<Rect> {
+        let parents = match list.candidates.get(usize::from(index)).map(|candidate: &Candidate| candidate.source) {
+            Some(CandidateSource::Pairwise) => vec![0, 1],
+            Some(CandidateSource::Combined(l0, l1)) => vec![l0, l1],
+            _ => vec![index],
+        };
+        let probes = list.probes.iter().filter(|probe| parents.iter().any(|&i| probe.fate == Fate::Listed(i)));
+        probes.flat_map(|probe| self.probe_areas(probe)).collect()
+    }
+
+    /// A probed position's cell and, for a spatial one, the block there.
+    pub(super) fn probe_areas(&self, probe: &blockscope_core::trace::Probe) -> impl Iterator<Item = Rect> + use<> {
+        let at = probe.snapped.unwrap_or(probe.at);
+        let block = self.block_at(at).filter(|_| !probe.neighbour.is_collocated());
+        block.into_iter().chain([Rect::new(at.x & -4, at.y & -4, 4, 4)])
+    }
+}

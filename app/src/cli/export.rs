@@ -1,0 +1,256 @@
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use blockscope_analysis::draw::export::{self, Format, Page};
+use blockscope_analysis::draw::{
+    Area, BlockFilter, Figure, Layers, OVERLAYS, Overlay, Samples, Scene, Selection, Theme, Topic, Viewport, panel,
+};
+use blockscope_analysis::{Index, records};
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::trace::Tool;
+use blockscope_core::{Component, Rect};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+
+use super::{Failure, Input, Outcome, PictureRange, Position, StageName};
+
+const EXAMPLES: &str = "\
+Examples:
+  blockscope export clip.266 --picture 2 --overlay cu,mv -o motion.png --scale 3
+  blockscope export clip.266 --picture 0..16 --overlay mode -o mode-%04d.svg
+  blockscope export clip.266 --picture 2 --overlay mer --select 96,48 --crop 64,16,128,96 --scale 8 -o why.png
+  blockscope export clip.266 --picture 2 --select 96,48 --figure candidates --theme light -o list.svg";
+
+/// Wide enough for six scaling lists in a row.
+const PANEL_WIDTH: f32 = 1100.0;
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// Coded pictures in decoding order from 0; a range includes both ends
+    #[arg(long, value_name = "N|A..B")]
+    picture: PictureRange,
+    /// A .png or .svg file; `%d` or `%04d` in its name becomes the picture's number
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    #[command(flatten)]
+    look: Look,
+}
+
+#[derive(clap::Args)]
+struct Look {
+    /// Overlays, separated by commas
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[arg(value_parser = one_of(OVERLAYS.iter().map(|&overlay| (overlay.name, overlay.description, overlay))))]
+    overlay: Vec<&'static Overlay>,
+    /// Pixels per luma sample, from 0.05 to 128; more detail appears as it grows
+    #[arg(long, value_name = "K", default_value_t = 1.0, value_parser = |text: &str| number_within(text, 0.05, 128.0))]
+    scale: f32,
+    /// Annotate the block at this luma position, for the overlays' mechanisms or else with its candidates
+    #[arg(long, value_name = "X,Y")]
+    select: Option<Position>,
+    /// What to annotate the selected block with instead
+    #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "select")]
+    #[arg(value_parser = one_of(Topic::ALL.map(|topic| (topic.name(), "", topic))))]
+    annotate: Vec<Topic>,
+    /// Draw diagrams instead of the picture: a tab of the selected block, or a panel
+    #[arg(long, value_name = "NAME", value_parser = one_of(Diagram::all()))]
+    #[arg(conflicts_with_all = ["overlay", "scale", "annotate", "find", "crop", "stage", "change"])]
+    figure: Option<Diagram>,
+    /// Dim the coding units that do not use all of these tools
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[arg(value_parser = one_of(Tool::ALL.iter().map(|&tool| (tool.key(), "", tool))))]
+    find: Vec<Tool>,
+    /// The part of the picture to draw, in luma samples [default: the conformance window]
+    #[arg(long, value_name = "X,Y,W,H", value_parser = parse_area)]
+    crop: Option<Rect>,
+    /// The picture after this step of decoding
+    #[arg(long, value_enum)]
+    stage: Option<StageName>,
+    /// The change that the stage made, instead of its result
+    #[arg(long, requires = "stage")]
+    change: bool,
+    /// One plane instead of colour; with cb or cr, --select picks from the chroma tree
+    #[arg(long, value_parser = one_of([("y", "", Component::Y), ("cb", "", Component::Cb), ("cr", "", Component::Cr)]))]
+    plane: Option<Component>,
+    /// The colours of legends and diagrams
+    #[arg(long, default_value = "dark", value_parser = one_of([("dark", "", Theme::Dark), ("light", "", Theme::Light)]))]
+    theme: Theme,
+    /// Enlarge a whole PNG, text and lines too, by 1 to 8 (for print)
+    #[arg(long, value_name = "K", default_value_t = 1.0, value_parser = |text: &str| number_within(text, 1.0, 8.0))]
+    density: f32,
+}
+
+#[derive(Clone, Copy)]
+enum Diagram {
+    Tab(Topic),
+    ScalingLists,
+    IntraHistogram,
+    PictureFilters,
+}
+
+impl Diagram {
+    fn all() -> impl Iterator<Item = (&'static str, &'static str, Self)> {
+        let panels = [
+            ("scaling-lists", "", Self::ScalingLists),
+            ("intra-histogram", "", Self::IntraHistogram),
+            ("lmcs-alf", "", Self::PictureFilters),
+        ];
+        Topic::ALL.into_iter().map(|topic| (topic.name(), "", Self::Tab(topic))).chain(panels)
+    }
+}
+
+/// Accepts one of some names, which help and errors list. Each may have a description.
+fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: impl IntoIterator<Item = (&'static str, &'static str, T)>,
+) -> impl TypedValueParser<Value = T> {
+    let choices: Vec<_> = choices.into_iter().collect();
+    let names =
+        choices.iter().map(|&(name, help, _)| PossibleValue::new(name).help((!help.is_empty()).then_some(help)));
+    PossibleValuesParser::new(names).try_map(move |text| {
+        choices.iter().find(|choice| choice.0 == text).map(|choice| choice.2).ok_or("unknown name")
+    })
+}
+
+fn number_within(text: &str, lowest: f32, highest: f32) -> Result<f32, String> {
+    let number = text.parse().ok().filter(|number| (lowest..=highest).contains(number));
+    number.ok_or_else(|| format!("expected a number from {lowest} to {highest}"))
+}
+
+fn parse_area(text: &str) -> Result<Rect, &'static str> {
+    match text.split(',').map(|number| number.trim().parse::<u16>().map(i32::from)).collect::<Vec<_>>()[..] {
+        [Ok(x), Ok(y), Ok(w @ 1..), Ok(h @ 1..)] => Ok(Rect::new(x, y, w, h)),
+        _ => Err("expected a corner and a size, such as 64,16,128,96"),
+    }
+}
+
+pub(super) fn run(Args { input, picture: range, output, look }: Args) -> Outcome {
+    Format::of(&output).map_err(Failure::new)?;
+    if range.first != range.last && export::numbered(&output, 0).is_none() {
+        return Err(Failure::new("a range of pictures needs %d or %04d in the output's name"));
+    }
+    if matches!(look.figure, Some(Diagram::Tab(_))) && look.select.is_none() {
+        return Err(Failure::new("this figure is about one block: choose it with --select X,Y"));
+    }
+    let mut opened = input.open(Some(range))?;
+    let mut pictures = input.pictures(&opened.index, Some(range));
+    pictures.retain(|&id| !opened.index.pictures[id as usize].info.skipped);
+    let Some(&first) = pictures.first() else {
+        return Err(Failure::at(&input.file, "these pictures are skipped leading pictures, or of another layer"));
+    };
+    let info = &opened.index.pictures[first as usize].info;
+    for overlay in look.overlay.iter().filter(|overlay| !overlay.applies_to(info)) {
+        opened.reporter.warn(format_args!("the overlay {} does not apply to this stream", overlay.name));
+    }
+    let (request, name, file) = (look.request(), opened.stream.name().to_owned(), input.file.clone());
+    let save = move |index: &Index, picture: Arc<DecodedPicture>| {
+        let page = look.page(&name, index, &picture).map_err(|why| {
+            let failure = Failure::at(&file, format_args!("picture {}: {why}", picture.id));
+            if picture.concealed.is_empty() { failure } else { failure.in_faulty_stream() }
+        })?;
+        let path = export::numbered(&output, picture.id).unwrap_or_else(|| output.clone());
+        page.save(path, look.density, &[&file]).map_err(Failure::new)
+    };
+    opened.decode(pictures, &request, save, |saved| saved)?;
+    Ok(opened.reporter.finish())
+}
+
+impl Look {
+    fn request(&self) -> TraceRequest {
+        let request = self.select.map_or_else(TraceRequest::picture_level, |at| records::inspect_request(at.0));
+        TraceRequest {
+            edges: self.overlay.iter().any(|overlay| overlay.needs_edges) || self.figure.is_some(),
+            stages: self.stage.and_then(StageName::stage).is_some(),
+            ..request
+        }
+    }
+
+    fn page(&self, name: &str, index: &Index, picture: &DecodedPicture) -> Result<Page, String> {
+        let coded = &index.pictures[picture.id as usize];
+        let (info, scaling) = (&coded.info, coded.scaling_lists());
+        let scene = Scene::new(info, picture, scaling.as_ref());
+        let selection = self.selection(&scene)?;
+        if let Some(diagram) = self.figure {
+            return Ok(Page::of_figures(&self.figures(diagram, &scene, selection)?, self.theme));
+        }
+        let mut viewport = export::whole_picture(&info.format, self.scale);
+        if let Some(crop) = self.crop {
+            let area = crop.intersection(info.format.bounds()).ok_or("--crop lies outside it")?;
+            viewport = Viewport { area: Area::from(area), ..viewport };
+        }
+        let pixels = self.scale * self.density;
+        export::check_size(viewport.area.w * pixels, viewport.area.h * pixels).map_err(|error| error.to_string())?;
+        let layers = Layers {
+            overlays: self.overlay.clone(),
+            topics: selection.map(|selection| self.topics(&scene, selection)).unwrap_or_default(),
+            selection,
+            filter: BlockFilter { tools: self.find.clone(), ..BlockFilter::default() },
+            ..Layers::default()
+        };
+        let stage = self.stage.and_then(StageName::stage).map(|stage| format!(" · {stage:?}").to_lowercase());
+        let caption = format!(
+            "{name} · picture {} · POC {} · {:?}{}",
+            info.id,
+            info.poc,
+            info.slice_type,
+            stage.unwrap_or_default()
+        );
+        Ok(Page::of_view(&self.samples(&scene)?, &layers.draw(&scene, viewport), viewport, &caption, self.theme))
+    }
+
+    fn selection(&self, scene: &Scene) -> Result<Option<Selection>, String> {
+        let Some(Position(at)) = self.select else { return Ok(None) };
+        let shows = |name| self.overlay.iter().any(|overlay| overlay.name == name);
+        let chroma = self.plane.map_or(shows("chroma-intra") && !shows("intra"), |plane| !plane.is_luma());
+        let unit =
+            scene.trace.unit_at(at, chroma).ok_or_else(|| format!("it has no decoded block at {},{}", at.x, at.y))?;
+        Ok(Some(Selection { unit, at }))
+    }
+
+    fn topics(&self, scene: &Scene, selection: Selection) -> Vec<Topic> {
+        if !self.annotate.is_empty() {
+            return self.annotate.clone();
+        }
+        let mut topics = Topic::of(scene, selection);
+        topics.retain(|&topic| self.overlay.iter().any(|overlay| overlay.topic == Some(topic)));
+        if topics.is_empty() { vec![Topic::Candidates, Topic::Intra] } else { topics }
+    }
+
+    fn samples<'a>(&self, scene: &Scene<'a>) -> Result<Samples<'a>, &'static str> {
+        let (picture, colour) = (scene.picture, scene.info.sequence.colour);
+        if self.plane.is_some_and(|plane| !scene.info.format.chroma.components().contains(&plane)) {
+            return Err("it has no chroma planes");
+        }
+        match (self.stage.and_then(StageName::stage), self.change) {
+            (None, false) => Ok(Samples::of_frame(&picture.frame, colour, self.plane)),
+            (Some(stage), false) => {
+                Samples::of_stage(picture, stage, colour, self.plane).ok_or("its codec has no such stage")
+            }
+            (stage, true) => {
+                let change = stage.and_then(|stage| Samples::of_change(picture, stage, self.plane));
+                change.ok_or("--change needs one of its codec's stages from reconstruction to the last filter")
+            }
+        }
+    }
+
+    fn figures(&self, diagram: Diagram, scene: &Scene, selection: Option<Selection>) -> Result<Vec<Figure>, String> {
+        let theme = self.theme;
+        let (figures, lack) = match (diagram, selection) {
+            (Diagram::Tab(topic), Some(selection)) => {
+                let others: Vec<_> = Topic::of(scene, selection).into_iter().map(Topic::name).collect();
+                (topic.figures(scene, selection, theme), format!("the block's figures are {}", others.join(", ")))
+            }
+            (Diagram::Tab(_), None) => (Vec::new(), "no block is selected".to_owned()),
+            (Diagram::ScalingLists, _) => {
+                let all = scene.scaling.map(|set| panel::scaling_lists(set, None, theme, PANEL_WIDTH));
+                (all.into_iter().collect(), "it uses no scaling lists".to_owned())
+            }
+            (Diagram::IntraHistogram, _) => (panel::intra_histogram(scene, theme), "it has no intra blocks".to_owned()),
+            (Diagram::PictureFilters, _) => {
+                (panel::filters(scene, theme), "it uses neither LMCS nor signalled ALF".to_owned())
+            }
+        };
+        if figures.is_empty() { Err(lack) } else { Ok(figures) }
+    }
+}
