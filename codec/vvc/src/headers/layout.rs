@@ -6,7 +6,7 @@ use blockscope_core::Rect;
 
 use super::Subpicture;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Layout {
     pub(crate) width_in_ctus: u32,
     pub(crate) height_in_ctus: u32,
@@ -20,6 +20,10 @@ pub(crate) struct Layout {
     pub(crate) ctu_to_tile_row: Vec<u16>,
     /// At least one. A lone subpicture covers the picture.
     pub(crate) subpictures: Vec<Subpicture>,
+    /// SubpicIdVal.
+    pub(super) subpicture_ids: Vec<u32>,
+    /// The rectangular slices of each subpicture, in CTUs; `None` when slices are runs of tiles.
+    pub(super) slices: Option<Vec<Vec<Rect>>>,
 }
 
 /// The CTUs of a slice.
@@ -29,6 +33,13 @@ pub(crate) enum SliceExtent {
     Rectangle(Rect),
     /// Tile indices in raster order.
     Tiles(Range<u32>),
+}
+
+impl Default for SliceExtent {
+    /// The first tile.
+    fn default() -> Self {
+        Self::Tiles(0..1)
+    }
 }
 
 impl Layout {

@@ -3,22 +3,31 @@
 //! A field is named after its syntax element, without the prefix and `_flag`, and holds the derived
 //! value after inference. Every value is range-checked, so slice decoding may index with it.
 
+mod activation;
 mod aps;
 mod layout;
+mod nal;
 mod picture;
 mod pps;
+mod profile;
+mod ref_lists;
+mod signals;
 mod slice;
 mod sps;
+mod timing;
+mod vps;
+mod window;
 
 use std::sync::Arc;
 
-pub(crate) use aps::*;
-use blockscope_core::PictureFormat;
-pub(crate) use layout::*;
-pub(crate) use picture::*;
-pub(crate) use pps::*;
-pub(crate) use slice::*;
-pub(crate) use sps::*;
+use blockscope_core::syntax::SyntaxReader;
+use blockscope_core::{PictureFormat, Result};
+
+use self::window::{Window, read_picture_size, window_names};
+pub(crate) use self::{
+    activation::*, aps::*, layout::*, nal::*, picture::*, pps::*, profile::*, ref_lists::*, signals::*, slice::*,
+    sps::*, timing::*, vps::*,
+};
 
 /// All that decoding one picture needs besides slice data and reference pictures.
 #[derive(Clone, Debug)]
@@ -35,4 +44,25 @@ pub(crate) struct PictureHeaders {
     pub(crate) scaling: Option<Arc<ScalingData>>,
     /// Parallel to `PictureInfo::slices`. No two share a CTU; in a damaged stream some CTUs have none.
     pub(crate) slices: Vec<SliceHeader>,
+}
+
+/// Reads the extension data and trailing bits that end a parameter set.
+fn read_ending(r: &mut SyntaxReader, flag: &'static str, data: &'static str) -> Result<()> {
+    if r.flag(flag)? {
+        r.extension_data(data)?;
+    }
+    r.rbsp_trailing_bits()
+}
+
+/// Reads the extension of a picture or slice header.
+fn read_extension_bytes(r: &mut SyntaxReader, length: &'static str, byte: &'static str) -> Result<()> {
+    let count = r.ue(length, 0..=256)?;
+    r.run(byte, 8, count as usize)
+}
+
+/// Reads SliceQpY as a difference from the PPS's.
+fn read_qp(r: &mut SyntaxReader, name: &'static str, sps: &Sps, pps: &Pps) -> Result<i32> {
+    let qp = pps.init_qp + r.se(name, -sps.qp_bd_offset() - pps.init_qp..=63 - pps.init_qp)?;
+    r.meaning(format_args!("QP {qp}"));
+    Ok(qp)
 }

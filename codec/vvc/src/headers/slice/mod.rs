@@ -1,17 +1,22 @@
 //! The slice header (7.3.7).
 
+mod alf;
+mod read;
+mod weights;
+
 use std::sync::Arc;
 
 use blockscope_core::index::{Reference, SliceType};
 use blockscope_core::{Point, RefList};
 
-use super::{AlfData, ChromaQpOffsets, Deblocking, SliceExtent};
+pub(crate) use self::{alf::*, weights::*};
+use super::{ChromaQpOffsets, Deblocking, RefPicLists, SliceExtent};
 
 /// The most active entries of a reference picture list.
 pub(crate) const MAX_ACTIVE_REFERENCES: usize = 15;
 
 /// The values in force in a slice, whether the PPS, the picture header or the slice header sent them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct SliceHeader {
     pub(crate) slice_type: SliceType,
     /// `Layout::ctu_addresses` and `Layout::tile_parts` walk it.
@@ -79,32 +84,12 @@ impl ActiveReference {
     }
 }
 
-/// The filters that a slice's CTUs choose from. Each APS has filters of the kind it is listed for.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct SliceAlf {
-    /// Up to 7.
-    pub(crate) luma: Vec<Arc<AlfData>>,
-    /// For Cb and Cr, when enabled; both name the same APS.
-    pub(crate) chroma: [Option<Arc<AlfData>>; 2],
-    /// For Cb and Cr, when enabled.
-    pub(crate) cross_component: [Option<Arc<AlfData>>; 2],
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct PredWeights {
-    /// By component: 0 to 7.
-    pub(crate) log2_denominators: [u8; 3],
-    /// By list and `ref_idx`: at least as long as the active lists.
-    pub(crate) lists: [Vec<ReferenceWeights>; 2],
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct ReferenceWeights {
-    /// `luma_weight_lX_flag` and `chroma_weight_lX_flag`.
-    pub(crate) luma_signalled: bool,
-    pub(crate) chroma_signalled: bool,
-    /// By component.
-    pub(crate) weights: [i32; 3],
-    /// By component, already scaled to the bit depth.
-    pub(crate) offsets: [i32; 3],
+/// A slice header with what the index needs to fill in its `references` and `alf`.
+#[derive(Clone, Debug)]
+pub(crate) struct CodedSliceHeader {
+    pub(crate) header: SliceHeader,
+    pub(crate) lists: RefPicLists,
+    /// NumRefIdxActive: at most each list's length.
+    pub(crate) active: [usize; 2],
+    pub(crate) alf: Option<AlfChoice>,
 }

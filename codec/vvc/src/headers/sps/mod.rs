@@ -1,9 +1,38 @@
 //! The sequence parameter set (7.3.2.4).
 
-use blockscope_core::{ChromaFormat, Rect};
+mod chroma_qp;
+mod partition;
+mod read;
+mod subpictures;
+mod tools;
+mod vui;
+
+use blockscope_core::ChromaFormat;
+
+pub(crate) use self::{chroma_qp::*, partition::*, subpictures::*, vui::*};
+use super::{DpbParameters, ProfileTierLevel, RefPicListStruct, Timing, Window};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sps {
+    pub(crate) id: u8,
+    /// 0 when the sequence has one layer and no VPS.
+    pub(crate) vps_id: u8,
+    pub(crate) profile: Option<ProfileTierLevel>,
+    pub(crate) dpb: Option<DpbParameters>,
+    pub(crate) timing: Option<Timing>,
+    pub(crate) vui: Vui,
+    pub(crate) gdr_enabled: bool,
+    pub(crate) ref_pic_resampling_enabled: bool,
+    pub(crate) pic_width_max: u32,
+    pub(crate) pic_height_max: u32,
+    pub(super) conformance_window: Window,
+    pub(super) subpictures: Option<SubpictureInfo>,
+    pub(crate) log2_max_poc_lsb: u32,
+    pub(super) header_syntax: HeaderSyntax,
+    /// The candidates for each reference picture list.
+    pub(super) ref_pic_lists: [Vec<RefPicListStruct>; 2],
+    pub(super) partitions: PartitionConstraints,
+    pub(super) virtual_boundaries: Option<VirtualBoundaries>,
     pub(crate) chroma_format: ChromaFormat,
     /// 8 to 16, for all components.
     pub(crate) bit_depth: u8,
@@ -32,6 +61,26 @@ impl Sps {
     pub(crate) fn qp_bd_offset(&self) -> i32 {
         6 * (i32::from(self.bit_depth) - 8)
     }
+}
+
+/// Which elements picture and slice headers have.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct HeaderSyntax {
+    pub(super) entry_point_offsets_present: bool,
+    pub(super) poc_msb_cycle_len: Option<u32>,
+    pub(super) num_extra_ph_bits: usize,
+    pub(super) num_extra_sh_bits: usize,
+    pub(super) partition_constraints_override_enabled: bool,
+    pub(super) long_term_ref_pics: bool,
+    pub(super) inter_layer_prediction_enabled: bool,
+    pub(super) idr_rpl_present: bool,
+    pub(super) bdof_control_present: bool,
+    pub(super) dmvr_control_present: bool,
+    pub(super) prof_control_present: bool,
+    pub(super) mmvd_fullpel_only_enabled: bool,
+    pub(super) virtual_boundaries_in_ph: bool,
+    pub(super) ts_residual_coding_rice_present: bool,
+    pub(super) reverse_last_sig_coeff_enabled: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -71,6 +120,8 @@ pub(crate) struct InterTools {
     pub(crate) max_num_merge_cand: u8,
     /// MaxNumGpmMergeCand: 2 to MaxNumMergeCand, or 0 without GPM.
     pub(crate) max_num_gpm_merge_cand: u8,
+    /// MaxNumSubblockMergeCand when affine motion is enabled.
+    pub(super) max_num_affine_merge_cand: u8,
     /// Log2ParMrgLevel: 2 to CtbLog2SizeY.
     pub(crate) log2_parallel_merge_level: u8,
 }
@@ -103,28 +154,6 @@ pub(crate) struct ResidualTools {
     pub(crate) persistent_rice_adaptation_enabled: bool,
 }
 
-/// ChromaQpTable, for Cb, Cr and joint CbCr.
-#[derive(Clone, Debug)]
-pub(crate) struct ChromaQpTables([[i8; Self::LENGTH]; 3]);
-
-impl ChromaQpTables {
-    /// QpBdOffset at 16 bits.
-    const BELOW_ZERO: i32 = 48;
-    const LENGTH: usize = 64 + Self::BELOW_ZERO as usize;
-
-    /// `ChromaQpTable[table][Clip3(-QpBdOffset, 63, qp)]`.
-    #[inline]
-    pub(crate) fn map(&self, table: usize, qp: i32) -> i32 {
-        self.0[table][(qp.clamp(-Self::BELOW_ZERO, 63) + Self::BELOW_ZERO) as usize].into()
-    }
-}
-
-impl Default for ChromaQpTables {
-    fn default() -> Self {
-        Self([[0; Self::LENGTH]; 3])
-    }
-}
-
 /// Luma-adaptive deblocking.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Ladf {
@@ -140,49 +169,3 @@ pub(crate) struct LadfInterval {
     pub(crate) qp_offset: i32,
 }
 
-/// The limits on splitting one kind of coding tree, as log2 of luma samples.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct PartitionLimits {
-    pub(crate) log2_min_qt_size: u8,
-    pub(crate) log2_max_bt_size: u8,
-    pub(crate) log2_max_tt_size: u8,
-    pub(crate) max_mtt_depth: u8,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct PartitionConstraints {
-    pub(crate) intra_luma: PartitionLimits,
-    pub(crate) intra_chroma: PartitionLimits,
-    pub(crate) inter: PartitionLimits,
-}
-
-/// Up to three positions in luma samples, all multiples of 8.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct BoundaryPositions {
-    count: u8,
-    positions: [u16; 3],
-}
-
-impl BoundaryPositions {
-    #[inline]
-    pub(crate) fn as_slice(&self) -> &[u16] {
-        &self.positions[..self.count.into()]
-    }
-}
-
-/// The lines that in-loop filters do not cross.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct VirtualBoundaries {
-    /// VirtualBoundaryPosX.
-    pub(crate) x: BoundaryPositions,
-    /// VirtualBoundaryPosY.
-    pub(crate) y: BoundaryPositions,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Subpicture {
-    /// In luma samples, clipped to the picture.
-    pub(crate) area: Rect,
-    pub(crate) treated_as_pic: bool,
-    pub(crate) loop_filter_across_enabled: bool,
-}

@@ -1,0 +1,57 @@
+//! Video usability information (ITU-T H.274).
+
+use blockscope_core::syntax::SyntaxReader;
+use blockscope_core::vui::{read_aspect_ratio, read_chroma_location, read_colour};
+use blockscope_core::{ColourDescription, Result};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Vui {
+    pub(crate) sample_aspect_ratio: Option<(u16, u16)>,
+    pub(crate) colour: ColourDescription,
+}
+
+impl Vui {
+    pub(super) fn read_payload(r: &mut SyntaxReader) -> Result<Self> {
+        let size = r.ue("sps_vui_payload_size_minus1", 0..=1023)? as usize + 1;
+        r.align_with_zeros("sps_vui_alignment_zero_bit")?;
+        r.structure("vui_payload", |r| {
+            r.payload(size, |r| {
+                let vui = Self::read(r)?;
+                r.extension_data("vui_reserved_payload_extension_data")?;
+                if r.bits_left() > 0 {
+                    r.flag("vui_payload_bit_equal_to_one")?;
+                }
+                r.align_with_zeros("vui_payload_bit_equal_to_zero")?;
+                Ok(vui)
+            })
+        })
+    }
+
+    fn read(r: &mut SyntaxReader) -> Result<Self> {
+        let mut vui = Self::default();
+        let (progressive, interlaced) = (r.flag("vui_progressive_source_flag")?, r.flag("vui_interlaced_source_flag")?);
+        r.flag("vui_non_packed_constraint_flag")?;
+        r.flag("vui_non_projected_constraint_flag")?;
+        if r.flag("vui_aspect_ratio_info_present_flag")? {
+            r.flag("vui_aspect_ratio_constant_flag")?;
+            vui.sample_aspect_ratio = read_aspect_ratio(r, ["vui_aspect_ratio_idc", "vui_sar_width", "vui_sar_height"])?;
+        }
+        if r.flag("vui_overscan_info_present_flag")? {
+            r.flag("vui_overscan_appropriate_flag")?;
+        }
+        if r.flag("vui_colour_description_present_flag")? {
+            let names = ["vui_colour_primaries", "vui_transfer_characteristics", "vui_matrix_coeffs"];
+            vui.colour = read_colour(r, names, false)?;
+            vui.colour.full_range = r.flag("vui_full_range_flag")?;
+        }
+        if r.flag("vui_chroma_loc_info_present_flag")? {
+            if progressive && !interlaced {
+                read_chroma_location(r, "vui_chroma_sample_loc_type_frame")?;
+            } else {
+                read_chroma_location(r, "vui_chroma_sample_loc_type_top_field")?;
+                read_chroma_location(r, "vui_chroma_sample_loc_type_bottom_field")?;
+            }
+        }
+        Ok(vui)
+    }
+}
