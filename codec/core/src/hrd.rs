@@ -6,6 +6,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use crate::Result;
+use crate::syntax::{Name, SyntaxReader};
+
 /// The bytes that pass through a coded picture buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -85,4 +88,17 @@ impl BufferingPeriod {
 pub struct InitialDelay {
     pub delay: u32,
     pub offset: u32,
+}
+
+impl InitialDelay {
+    pub const CLOCK: f64 = 90_000.0;
+
+    pub fn read<N: Into<Name>>(reader: &mut SyntaxReader, delay: N, offset: N, bits: u32) -> Result<Self> {
+        let mut read = |name| {
+            let value = reader.u(name, bits)?;
+            reader.meaning(format_args!("{:.3} s", f64::from(value) / Self::CLOCK));
+            Result::Ok(value)
+        };
+        Ok(Self { delay: read(delay)?, offset: read(offset)? })
+    }
 }

@@ -43,10 +43,13 @@ fn has_full_size(sps: &Sps, pps: &Pps) -> bool {
 
 fn check_size(sps: &Sps, pps: &Pps) -> Result<()> {
     let (width, height, step) = (pps.pic_width, pps.pic_height, 1 << sps.log2_min_cb_size.max(3));
-    let fixed_size = sps.virtual_boundaries.is_some() || sps.subpictures.as_ref().is_some_and(|s| !s.several.is_empty());
+    let fixed_size =
+        sps.virtual_boundaries.is_some() || sps.subpictures.as_ref().is_some_and(|s| !s.several.is_empty());
     if width > sps.pic_width_max || height > sps.pic_height_max || fixed_size && !has_full_size(sps, pps) {
         let (max_width, max_height) = (sps.pic_width_max, sps.pic_height_max);
-        return Err(Error::invalid(format!("the picture is {width}x{height}, but its SPS is for {max_width}x{max_height}")));
+        return Err(Error::invalid(format!(
+            "the picture is {width}x{height}, but its SPS is for {max_width}x{max_height}"
+        )));
     }
     if !width.is_multiple_of(step) || !height.is_multiple_of(step) {
         return Err(Error::invalid(format!("the picture size {width}x{height} is not a multiple of {step}")));

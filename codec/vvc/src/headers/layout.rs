@@ -35,6 +35,16 @@ pub(crate) enum SliceExtent {
     Tiles(Range<u32>),
 }
 
+impl SliceExtent {
+    pub(crate) fn overlaps(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Rectangle(a), Self::Rectangle(b)) => a.intersection(*b).is_some(),
+            (Self::Tiles(a), Self::Tiles(b)) => a.start < b.end && b.start < a.end,
+            _ => true,
+        }
+    }
+}
+
 impl Default for SliceExtent {
     /// The first tile.
     fn default() -> Self {

@@ -38,9 +38,9 @@ pub(crate) struct PictureHeaders {
     pub(crate) header: PictureHeader,
     pub(crate) format: PictureFormat,
     pub(crate) poc: i32,
-    /// Present when the picture header enables LMCS.
+    /// Present when any slice uses LMCS.
     pub(crate) lmcs: Option<Arc<LmcsData>>,
-    /// Present when the picture header enables explicit scaling lists.
+    /// Present when any slice uses explicit scaling lists.
     pub(crate) scaling: Option<Arc<ScalingData>>,
     /// Parallel to `PictureInfo::slices`. No two share a CTU; in a damaged stream some CTUs have none.
     pub(crate) slices: Vec<SliceHeader>,

@@ -99,7 +99,8 @@ impl GeneralTiming {
         for &kind in &self.kinds {
             r.structure("sublayer_hrd_parameters", |r| {
                 for j in 0..self.schedule_count {
-                    let values = [r.ue(("bit_rate_value_minus1", i, j), ANY)?, r.ue(("cpb_size_value_minus1", i, j), ANY)?];
+                    let values =
+                        [r.ue(("bit_rate_value_minus1", i, j), ANY)?, r.ue(("cpb_size_value_minus1", i, j), ANY)?];
                     if self.decoding_units {
                         r.ue(("cpb_size_du_value_minus1", i, j), ANY)?;
                         r.ue(("bit_rate_du_value_minus1", i, j), ANY)?;

@@ -33,7 +33,8 @@ impl CodedLmcs {
         let min_bin_idx = r.ue("lmcs_min_bin_idx", 0..=15)?;
         let max_bin_idx = (15 - r.ue("lmcs_delta_max_bin_idx", 0..=15 - min_bin_idx)?) as usize;
         let precision = r.ue("lmcs_delta_cw_prec_minus1", 0..=14)? + 1;
-        let mut lmcs = Self { min_bin_idx: min_bin_idx as usize, max_bin_idx, codeword_deltas: [0; 16], chroma_delta: 0 };
+        let mut lmcs =
+            Self { min_bin_idx: min_bin_idx as usize, max_bin_idx, codeword_deltas: [0; 16], chroma_delta: 0 };
         for i in lmcs.min_bin_idx..=max_bin_idx {
             let magnitude = r.u(("lmcs_delta_abs_cw", i), precision)? as i32;
             let negative = magnitude != 0 && r.flag(("lmcs_delta_sign_cw_flag", i))?;

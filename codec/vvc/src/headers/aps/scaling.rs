@@ -125,6 +125,18 @@ impl List {
         let repeated = |i: usize| self.matrix[i / size * side / size * side + i % size * side / size];
         let full = (0..size * size).map(|i| dc.filter(|_| i == 0).unwrap_or_else(|| repeated(i))).collect();
         let coded = self.matrix[..side * side].to_vec();
-        ScalingList { id: id as u8, block_size, component, intra, origin, side: side as u8, coded, dc, full, chain, bits }
+        ScalingList {
+            id: id as u8,
+            block_size,
+            component,
+            intra,
+            origin,
+            side: side as u8,
+            coded,
+            dc,
+            full,
+            chain,
+            bits,
+        }
     }
 }

@@ -156,7 +156,8 @@ impl Pps {
         }
         let (cb, cr) = (read_offset(r, "pps_cb_qp_offset")?, read_offset(r, "pps_cr_qp_offset")?);
         let has_joint = r.flag("pps_joint_cbcr_qp_offset_present_flag")?;
-        self.chroma_qp_offsets = [cb, cr, if has_joint { read_offset(r, "pps_joint_cbcr_qp_offset_value")? } else { 0 }];
+        self.chroma_qp_offsets =
+            [cb, cr, if has_joint { read_offset(r, "pps_joint_cbcr_qp_offset_value")? } else { 0 }];
         self.header_syntax.slice_chroma_qp_offsets_present = r.flag("pps_slice_chroma_qp_offsets_present_flag")?;
         if r.flag("pps_cu_chroma_qp_offset_list_enabled_flag")? {
             for i in 0..=r.ue("pps_chroma_qp_offset_list_len_minus1", 0..=5)? as usize {
@@ -180,7 +181,8 @@ impl Pps {
         syntax.deblocking_in_ph =
             partitioned && syntax.deblocking_override_enabled && r.flag("pps_dbf_info_in_ph_flag")?;
         if !self.deblocking.disabled {
-            self.deblocking = Deblocking::read_offsets(r, deblocking_names!("pps"), syntax.chroma_tool_offsets_present)?;
+            self.deblocking =
+                Deblocking::read_offsets(r, deblocking_names!("pps"), syntax.chroma_tool_offsets_present)?;
         }
         Ok(())
     }

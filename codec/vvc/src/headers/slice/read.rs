@@ -14,7 +14,12 @@ use crate::headers::{
 
 impl CodedSliceHeader {
     /// `inline` says that `picture` was read from this NAL unit.
-    pub(crate) fn read(r: &mut SyntaxReader, nal_type: NalType, picture: &CodedPictureHeader, inline: bool) -> Result<Self> {
+    pub(crate) fn read(
+        r: &mut SyntaxReader,
+        nal_type: NalType,
+        picture: &CodedPictureHeader,
+        inline: bool,
+    ) -> Result<Self> {
         let (sps, pps, defaults) = (&*picture.sets.sps, &*picture.sets.pps, &picture.slices);
         let syntax = &pps.header_syntax;
         let (subpicture, extent) = read_position(r, &picture.sets)?;
@@ -27,7 +32,8 @@ impl CodedSliceHeader {
         let explicit_scaling_list_used =
             picture.scaling_list_aps_id.is_some() && (inline || r.flag("sh_explicit_scaling_list_used_flag")?);
         let without_lists = nal_type.random_access() == Some(RandomAccess::Idr) && !sps.header_syntax.idr_rpl_present;
-        let lists = if syntax.rpl_in_ph || without_lists { defaults.lists.clone() } else { read_ref_pic_lists(r, sps, pps)? };
+        let lists =
+            if syntax.rpl_in_ph || without_lists { defaults.lists.clone() } else { read_ref_pic_lists(r, sps, pps)? };
         let active = read_active_counts(r, pps, slice_type, lists.each_ref().map(Vec::len))?;
         let inter = slice_type != SliceType::I;
         let mut header = SliceHeader {
@@ -89,14 +95,19 @@ impl SliceHeader {
         if syntax.ts_residual_coding_rice_present && !self.ts_residual_coding_disabled {
             self.ts_residual_coding_rice_idx += r.u("sh_ts_residual_coding_rice_idx_minus1", 3)? as u8;
         }
-        self.reverse_last_sig_coeff = syntax.reverse_last_sig_coeff_enabled && r.flag("sh_reverse_last_sig_coeff_flag")?;
+        self.reverse_last_sig_coeff =
+            syntax.reverse_last_sig_coeff_enabled && r.flag("sh_reverse_last_sig_coeff_flag")?;
         Ok(())
     }
 }
 
 impl Collocated {
     /// Picks an entry from lists of these lengths.
-    pub(in crate::headers) fn read(r: &mut SyntaxReader, names: [&'static str; 2], lengths: [usize; 2]) -> Result<Self> {
+    pub(in crate::headers) fn read(
+        r: &mut SyntaxReader,
+        names: [&'static str; 2],
+        lengths: [usize; 2],
+    ) -> Result<Self> {
         let list = if lengths[1] == 0 || r.flag(names[0])? { RefList::L0 } else { RefList::L1 };
         let length = lengths[list.index()] as u32;
         Ok(Self { list, ref_idx: if length > 1 { r.ue(names[1], 0..=length - 1)? as u8 } else { 0 } })
@@ -132,7 +143,12 @@ fn read_slice_type(r: &mut SyntaxReader, picture: &CodedPictureHeader) -> Result
     Ok([SliceType::B, SliceType::P, SliceType::I][value as usize])
 }
 
-fn read_active_counts(r: &mut SyntaxReader, pps: &Pps, slice_type: SliceType, lengths: [usize; 2]) -> Result<[usize; 2]> {
+fn read_active_counts(
+    r: &mut SyntaxReader,
+    pps: &Pps,
+    slice_type: SliceType,
+    lengths: [usize; 2],
+) -> Result<[usize; 2]> {
     let used = match slice_type {
         SliceType::I => &[],
         SliceType::P => &lengths[..1],
@@ -142,7 +158,11 @@ fn read_active_counts(r: &mut SyntaxReader, pps: &Pps, slice_type: SliceType, le
     let mut active = [0; 2];
     for (list, &length) in used.iter().enumerate() {
         active[list] = match length {
-            0 => return Err(Error::invalid(format!("reference picture list {list} of a {slice_type:?} slice is empty"))),
+            0 => {
+                return Err(Error::invalid(format!(
+                    "reference picture list {list} of a {slice_type:?} slice is empty"
+                )));
+            }
             2.. if overridden => {
                 let most = length.min(super::MAX_ACTIVE_REFERENCES) as u32;
                 r.ue(("sh_num_ref_idx_active_minus1", list), 0..=most - 1)? as usize + 1
@@ -153,7 +173,11 @@ fn read_active_counts(r: &mut SyntaxReader, pps: &Pps, slice_type: SliceType, le
     Ok(active)
 }
 
-fn read_collocated(r: &mut SyntaxReader, picture: &CodedPictureHeader, active: [usize; 2]) -> Result<Option<Collocated>> {
+fn read_collocated(
+    r: &mut SyntaxReader,
+    picture: &CodedPictureHeader,
+    active: [usize; 2],
+) -> Result<Option<Collocated>> {
     if !picture.header.temporal_mvp_enabled {
         return Ok(None);
     }

@@ -62,17 +62,25 @@ impl PredWeights {
                 chroma += r.se("delta_chroma_log2_weight_denom", -luma..=7 - luma)?;
             }
             let mut table = Self { log2_denominators: [luma, chroma, chroma].map(|d| d as u8), ..Self::default() };
-            table.lists = [table.read_list(r, sps, names!("l0"), counts[0])?, table.read_list(r, sps, names!("l1"), counts[1])?];
+            table.lists =
+                [table.read_list(r, sps, names!("l0"), counts[0])?, table.read_list(r, sps, names!("l1"), counts[1])?];
             Ok(table)
         })
     }
 
-    fn read_list(&self, r: &mut SyntaxReader, sps: &Sps, names: Names, count: WeightCount) -> Result<Vec<ReferenceWeights>> {
+    fn read_list(
+        &self,
+        r: &mut SyntaxReader,
+        sps: &Sps,
+        names: Names,
+        count: WeightCount,
+    ) -> Result<Vec<ReferenceWeights>> {
         let count = match count {
             WeightCount::Exactly(count) => count,
             WeightCount::SentUpTo(length) => r.ue(names.count, 0..=length.min(MAX_ACTIVE_REFERENCES) as u32)? as usize,
         };
-        let neutral = ReferenceWeights { weights: self.log2_denominators.map(|d| 1 << d), ..ReferenceWeights::default() };
+        let neutral =
+            ReferenceWeights { weights: self.log2_denominators.map(|d| 1 << d), ..ReferenceWeights::default() };
         let mut list = vec![neutral; count];
         for (i, entry) in list.iter_mut().enumerate() {
             entry.luma_signalled = r.flag((names.luma_flag, i))?;

@@ -54,4 +54,3 @@ impl Default for ChromaQpTables {
         Self([[0; Self::LENGTH]; 3])
     }
 }
-

@@ -168,4 +168,3 @@ pub(crate) struct LadfInterval {
     pub(crate) lower_bound: i32,
     pub(crate) qp_offset: i32,
 }
-

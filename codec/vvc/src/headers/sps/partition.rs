@@ -44,7 +44,6 @@ pub(crate) struct VirtualBoundaries {
     pub(crate) y: BoundaryPositions,
 }
 
-
 /// The names of one tree's four elements.
 macro_rules! limit_names {
     ($prefix:literal, $tree:literal) => {

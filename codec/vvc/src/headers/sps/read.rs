@@ -4,7 +4,9 @@ use blockscope_core::syntax::SyntaxReader;
 use blockscope_core::{ChromaFormat, Result};
 
 use super::{BoundaryPositions, PartitionLimits, Sps, SubpictureInfo, VirtualBoundaries, Vui, limit_names};
-use crate::headers::{DpbParameters, GeneralTiming, ProfileTierLevel, RefPicListStruct, Window, read_picture_size, window_names};
+use crate::headers::{
+    DpbParameters, GeneralTiming, ProfileTierLevel, RefPicListStruct, Window, read_picture_size, window_names,
+};
 
 impl Sps {
     pub(crate) fn read(r: &mut SyntaxReader) -> Result<Self> {

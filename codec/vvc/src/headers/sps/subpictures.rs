@@ -6,7 +6,7 @@ use blockscope_core::{Error, Rect, Result};
 use super::Sps;
 
 /// Four times what level 6.3 allows in an access unit.
-pub(in crate::headers) const MAX_SLICES: u32 = 4000;
+pub(crate) const MAX_SLICES: u32 = 4000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Subpicture {

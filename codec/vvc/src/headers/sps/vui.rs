@@ -34,7 +34,8 @@ impl Vui {
         r.flag("vui_non_projected_constraint_flag")?;
         if r.flag("vui_aspect_ratio_info_present_flag")? {
             r.flag("vui_aspect_ratio_constant_flag")?;
-            vui.sample_aspect_ratio = read_aspect_ratio(r, ["vui_aspect_ratio_idc", "vui_sar_width", "vui_sar_height"])?;
+            vui.sample_aspect_ratio =
+                read_aspect_ratio(r, ["vui_aspect_ratio_idc", "vui_sar_width", "vui_sar_height"])?;
         }
         if r.flag("vui_overscan_info_present_flag")? {
             r.flag("vui_overscan_appropriate_flag")?;
