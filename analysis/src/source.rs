@@ -105,4 +105,15 @@ impl Reader {
         }
         Ok(&self.buffer[(offset - self.start) as usize..][..count as usize])
     }
+
+    /// The first place from `offset` on that has these bytes.
+    pub(crate) fn find(&mut self, offset: u64, pattern: &[u8]) -> io::Result<Option<u64>> {
+        const STEP: usize = 1 << 10;
+        for start in (offset..self.len()).step_by(STEP) {
+            if let Some(at) = memchr::memmem::find(self.bytes(start, STEP + pattern.len() - 1)?, pattern) {
+                return Ok(Some(start + at as u64));
+            }
+        }
+        Ok(None)
+    }
 }

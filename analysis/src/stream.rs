@@ -1,12 +1,11 @@
 use std::borrow::Cow;
 use std::io;
-use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use blockscope_core::index::{Codec, Indexer, PictureId};
 
-use crate::container::{self, Layout};
+use crate::container::{self, Layout, NalBytes};
 use crate::index::IndexBuilder;
 use crate::schedule::lock;
 use crate::source::Source;
@@ -38,7 +37,7 @@ pub(crate) type MakeIndexer<'a> = &'a dyn Fn(Codec) -> Result<Box<dyn Indexer>, 
 
 fn indexer_for(codec: Codec) -> Result<Box<dyn Indexer>, OpenError> {
     match codec {
-        Codec::Vvc => Err(OpenError::refused("this build has no VVC decoder")),
+        Codec::Vvc => Ok(blockscope_vvc::indexer()),
         Codec::Hevc => Err(OpenError::refused("this build has no HEVC decoder")),
     }
 }
@@ -159,13 +158,7 @@ impl Stream {
         }
     }
 
-    /// A NAL unit as it is in the stream, with its emulation-prevention bytes.
-    pub(crate) fn nal_bytes(&self, nal: &Nal) -> io::Result<Vec<u8>> {
-        Ok(self.nal_bytes_and_places(nal)?.0)
-    }
-
-    /// Also the parts of the file that hold it.
-    pub(crate) fn nal_bytes_and_places(&self, nal: &Nal) -> io::Result<(Vec<u8>, Vec<Range<u64>>)> {
+    pub(crate) fn read_nal(&self, nal: &Nal) -> io::Result<NalBytes> {
         self.layout.read(&self.source, nal.location(), nal.size as usize)
     }
 }

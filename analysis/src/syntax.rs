@@ -7,6 +7,7 @@ use blockscope_core::index::{IndexEvent, Indexer, NalId};
 use blockscope_core::nal::escape_offsets;
 use blockscope_core::syntax::{SyntaxElement, SyntaxItem};
 
+use crate::container::NalBytes;
 use crate::index::push_guarded;
 use crate::{Index, Stream};
 
@@ -85,7 +86,7 @@ impl Stream {
         };
         let mut indexer = state.fork();
         for earlier in *first..id {
-            let bytes = self.nal_bytes(&index.nals[earlier as usize])?;
+            let bytes = self.read_nal(&index.nals[earlier as usize])?.bytes;
             push_guarded(&mut *indexer, (earlier, &bytes), &mut Vec::new(), None);
         }
         self.record_syntax(&index, &mut *indexer, id)
@@ -100,7 +101,7 @@ impl Stream {
     }
 
     fn record_syntax(&self, index: &Index, indexer: &mut dyn Indexer, id: NalId) -> io::Result<NalSyntax> {
-        let (bytes, places) = self.nal_bytes_and_places(&index.nals[id as usize])?;
+        let NalBytes { bytes, places } = self.read_nal(&index.nals[id as usize])?;
         let (mut events, mut items) = (Vec::new(), Vec::new());
         push_guarded(indexer, (id, &bytes), &mut events, Some(&mut items));
         let errors = events.into_iter().filter_map(|event| match event {

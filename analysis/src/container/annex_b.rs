@@ -16,6 +16,8 @@ pub(super) struct Splitter {
     nal: Vec<u8>,
     /// Zeros that belong to the NAL unit only if something other than a start code follows.
     zeros: usize,
+    /// To be sent once the current NAL unit is out of the way.
+    next_time: Option<f64>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -49,6 +51,11 @@ impl Splitter {
         }
     }
 
+    /// The presentation time of the NAL units from the next start code on.
+    pub(super) fn time_next(&mut self, seconds: f64) {
+        self.next_time = Some(seconds);
+    }
+
     /// Ends the current NAL unit, at the end of the stream or where data is missing.
     pub(super) fn flush(&mut self, sink: &mut dyn Sink) {
         if let (State::Inside(at), false) = (self.state, self.nal.is_empty()) {
@@ -60,6 +67,7 @@ impl Splitter {
 
     fn start_code(&mut self, sink: &mut dyn Sink) {
         self.flush(sink);
+        self.next_time.take().inspect(|&seconds| sink.time(seconds));
         self.state = State::AfterStartCode;
     }
 
@@ -72,7 +80,7 @@ impl Splitter {
             let zeros = std::mem::take(&mut self.zeros);
             match self.state {
                 State::Inside(start) if self.nal.len() + zeros + length > MAX_NAL_BYTES => {
-                    sink.fault(start.offset, format!("a NAL unit is over the limit of {} MiB", MAX_NAL_BYTES >> 20));
+                    sink.nal_too_long(start.offset);
                     self.flush(sink);
                 }
                 State::Inside(_) => {

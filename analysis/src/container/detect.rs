@@ -1,4 +1,4 @@
-//! Telling codecs apart by the bytes that follow their start codes.
+//! Naming what has no wrapper that says so: codecs by the bytes after their start codes, and foreign formats.
 
 use std::io;
 
@@ -121,4 +121,27 @@ pub(super) fn raw_codec(reader: &mut Reader) -> io::Result<Option<&'static str>>
     }
     let enough = votes.total >= 16 || begins_with_start_code(reader.bytes(0, CHUNK_BYTES)?);
     Ok(votes.likely().filter(|_| enough))
+}
+
+/// The name of a format that people may bring but Blockscope does not read.
+pub(super) fn foreign_format(head: &[u8]) -> Option<&'static str> {
+    const SIGNATURES: [(usize, &[u8], &str); 14] = [
+        (8, b"AVI LIST", "an AVI file"),
+        (8, b"WAVEfmt", "a WAV file, with no video"),
+        (0, b"\0\0\x01\xba", "an MPEG program stream"),
+        (0, b"\x06\x0e\x2b\x34\x02\x05", "an MXF file"),
+        (0, b"\x30\x26\xb2\x75\x8e\x66", "an ASF (WMV) file"),
+        (0, b"OggS\0", "an Ogg file"),
+        (0, b"DKIF\0\0\x20\0AV01", "AV1 in an IVF file"),
+        (0, b"DKIF\0\0\x20\0VP", "VP8 or VP9 in an IVF file"),
+        (0, b"\x12\0\x0a", "an AV1 stream"),
+        (0, b"YUV4MPEG2 ", "uncompressed video (Y4M)"),
+        (0, b"\x89PNG", "a PNG image"),
+        (0, b"\xff\xd8\xff", "a JPEG image"),
+        (0, b"PK\x03\x04", "a ZIP archive"),
+        (0, b"\x1f\x8b\x08", "compressed with gzip"),
+    ];
+    let found =
+        SIGNATURES.iter().find(|(at, signature, _)| head.get(*at..).is_some_and(|rest| rest.starts_with(signature)));
+    found.map(|(.., name)| *name)
 }

@@ -4,7 +4,13 @@
 
 mod annex_b;
 mod detect;
+mod fields;
+mod flv;
+mod matroska;
+mod mp4;
+mod sample;
 mod track;
+mod transport;
 
 use std::io;
 use std::ops::Range;
@@ -18,6 +24,11 @@ use crate::source::{Reader, Source};
 
 /// Above the largest picture that level 6.3 allows in the Main 10 profiles.
 const MAX_NAL_BYTES: usize = 256 << 20;
+const MAX_TRACKS: usize = 1024;
+/// The part of a file that tells its wrapper.
+const HEAD_BYTES: usize = 64 << 10;
+
+const FORMATS: &str = "Blockscope reads HEVC and VVC, raw or in MP4, HEIF, Matroska, MPEG-TS or FLV";
 
 /// Why a file cannot be opened.
 #[derive(Debug, thiserror::Error)]
@@ -25,7 +36,7 @@ const MAX_NAL_BYTES: usize = 256 << 20;
 pub enum OpenError {
     #[error("cannot read it: {0}")]
     Io(#[from] io::Error),
-    #[error("not an HEVC or VVC stream, nor an MP4, HEIF, Matroska, MPEG-TS or FLV file")]
+    #[error("it is not a video format that Blockscope knows; {FORMATS}")]
     Unrecognised,
     /// It holds nothing that Blockscope decodes.
     #[error("{0}")]
@@ -80,22 +91,27 @@ impl Location {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Layout {
     Contiguous,
+    Packets(transport::Carriage),
+}
+
+/// A NAL unit as it is in the stream, with its emulation-prevention bytes.
+#[derive(Default)]
+pub(crate) struct NalBytes {
+    pub(crate) bytes: Vec<u8>,
+    /// The parts of the file that they come from.
+    pub(crate) places: Vec<Range<u64>>,
 }
 
 impl Layout {
-    /// A NAL unit's bytes, and the parts of the file that they come from.
-    pub(crate) fn read(
-        self,
-        source: &Arc<Source>,
-        at: Location,
-        size: usize,
-    ) -> io::Result<(Vec<u8>, Vec<Range<u64>>)> {
+    pub(crate) fn read(self, source: &Arc<Source>, at: Location, size: usize) -> io::Result<NalBytes> {
         match self {
             Self::Contiguous => {
-                let mut bytes = Vec::new();
-                source.append_to(&mut bytes, at.offset, size)?;
-                Ok((bytes, std::iter::once(at.offset..at.offset + size as u64).collect()))
+                let mut nal = NalBytes::default();
+                source.append_to(&mut nal.bytes, at.offset, size)?;
+                nal.places.push(at.offset..at.offset + size as u64);
+                Ok(nal)
             }
+            Self::Packets(carriage) => carriage.read(source, at, size),
         }
     }
 }
@@ -108,6 +124,15 @@ pub(crate) trait Sink {
     fn time(&mut self, seconds: f64);
 
     fn fault(&mut self, offset: u64, message: String);
+
+    /// The demuxer lost its way and passed over `bytes`, where it `expected` something else.
+    fn skipped(&mut self, bytes: Range<u64>, expected: &str) {
+        self.fault(bytes.start, format!("{} bytes are not {expected} and were skipped", bytes.end - bytes.start));
+    }
+
+    fn nal_too_long(&mut self, offset: u64) {
+        self.fault(offset, format!("a NAL unit is over the limit of {} MiB", MAX_NAL_BYTES >> 20));
+    }
 }
 
 pub(crate) trait Demuxer: Send {
@@ -135,5 +160,16 @@ pub(crate) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened,
     if source.len() == 0 {
         return Err(OpenError::refused("the file is empty"));
     }
-    annex_b::open(Reader::new(source), track)
+    let mut head = Vec::new();
+    source.append_to(&mut head, 0, HEAD_BYTES)?;
+    let reader = Reader::new(source);
+    match &head[..] {
+        head if mp4::recognises(head) => mp4::open(source, track),
+        head if matroska::recognises(head) => matroska::open(reader, track),
+        head if flv::recognises(head) => flv::open(reader, track),
+        head => match detect::foreign_format(head) {
+            Some(name) => Err(OpenError::refused(format!("it is {name}; {FORMATS}"))),
+            None => transport::open(source, head, track)?.map_or_else(|| annex_b::open(reader, track), Ok),
+        },
+    }
 }

@@ -1,6 +1,7 @@
 use blockscope_core::index::Codec;
 use serde::Serialize;
 
+use super::fields::printable;
 use super::{Demuxer, OpenError, Opened, Wrapper};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -47,6 +48,26 @@ impl Track {
     fn describe(&self) -> String {
         format!("{} is {} ({})", self.number, self.kind.name(), self.codec_name)
     }
+}
+
+/// The usual name of a codec from its four-character code, or else the code.
+pub(super) fn name_of_four_cc(code: [u8; 4]) -> String {
+    let name = match &code {
+        b"hvc1" | b"hev1" => Codec::Hevc.name(),
+        b"vvc1" | b"vvi1" => Codec::Vvc.name(),
+        b"avc1" | b"avc3" | b"dva1" | b"dvav" => "H.264/AVC",
+        b"av01" | b"dav1" => "AV1",
+        b"vp08" => "VP8",
+        b"vp09" => "VP9",
+        b"mp4v" => "MPEG-4 Visual",
+        b"s263" => "H.263",
+        b"jpeg" | b"mjpa" => "JPEG",
+        b"apco" | b"apcs" | b"apcn" | b"apch" | b"ap4h" | b"ap4x" => "ProRes",
+        b"encv" | b"enca" => "encrypted",
+        b"mp4a" => "MPEG-4 audio",
+        _ => return printable(&code),
+    };
+    name.into()
 }
 
 impl Opened {

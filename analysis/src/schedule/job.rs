@@ -33,10 +33,10 @@ impl Job {
             let message = "not decoded: this leading picture refers to pictures before the start of the sequence";
             return Err(Fault::new(FaultKind::MissingReference, message));
         }
-        let slices = info.slices.iter().map(|slice| stream.nal_bytes(&self.index.nals[slice.nal as usize]));
+        let slices = info.slices.iter().map(|slice| stream.read_nal(&self.index.nals[slice.nal as usize]));
         let slices = slices.collect::<io::Result<Vec<_>>>();
         let slices = slices.map_err(|error| Fault::new(FaultKind::Container, format!("cannot read it: {error}")))?;
-        let slices: Vec<_> = slices.iter().map(Vec::as_slice).collect();
+        let slices: Vec<_> = slices.iter().map(|nal| &nal.bytes[..]).collect();
         let input = DecodeInput { info, slices: &slices, references: &self.references, trace, cancel };
         catch_bug(|| picture.decoder.decode(&input))
     }

@@ -1,0 +1,124 @@
+//! The samples of `moof` boxes.
+
+use std::collections::HashMap;
+use std::io;
+
+use super::Sample;
+use super::boxes::FileBox;
+use crate::container::fields::Fields;
+use crate::container::{MAX_TRACKS, Sink};
+use crate::source::Reader;
+
+const MAX_FRAGMENT_SAMPLES: usize = 1 << 20;
+
+#[derive(Clone, Copy, Default)]
+struct Defaults {
+    description: u32,
+    duration: u32,
+    size: u32,
+}
+
+pub(super) struct Fragments {
+    reader: Reader,
+    position: u64,
+    track: TrackState,
+}
+
+struct TrackState {
+    id: u32,
+    timescale: Option<f64>,
+    /// Of all tracks, whose data may come before this one's.
+    defaults: HashMap<u32, Defaults>,
+    decoding_time: u64,
+    /// No honest file has more samples than bytes.
+    samples_left: u64,
+}
+
+/// Reads a field that is present only with its flag.
+fn optional(fields: &mut Fields, flags: u32, flag: u32, otherwise: u32) -> Option<u32> {
+    if flags & flag == 0 { Some(otherwise) } else { fields.u32() }
+}
+
+impl Fragments {
+    pub(super) fn new(reader: Reader, mvex: Fields, id: u32, timescale: Option<f64>, decoding_time: u64) -> Self {
+        let defaults = mvex.children(b"trex").take(MAX_TRACKS).filter_map(|trex| {
+            let mut trex = trex.after(4)?;
+            Some((trex.u32()?, Defaults { description: trex.u32()?, duration: trex.u32()?, size: trex.u32()? }))
+        });
+        let track =
+            TrackState { id, timescale, defaults: defaults.collect(), decoding_time, samples_left: reader.len() };
+        Self { reader, position: 0, track }
+    }
+
+    /// The track's samples in the next box of the file; `None` after the last.
+    pub(super) fn next(&mut self, sink: &mut dyn Sink) -> io::Result<Option<Vec<Sample>>> {
+        let mut samples = Vec::new();
+        let Some(found) = FileBox::at(&mut self.reader, self.position)? else {
+            let Some(next) = self.reader.find(self.position.saturating_add(5), b"moof")? else {
+                if self.reader.bytes(self.position, 16)?.iter().any(|&byte| byte != 0) {
+                    sink.fault(self.position, "the rest of the file is not MP4 boxes".into());
+                }
+                return Ok(None);
+            };
+            sink.fault(self.position, format!("no MP4 box here; the next fragment is at byte {}", next - 4));
+            self.position = next - 4;
+            return Ok(Some(samples));
+        };
+        self.position = found.body.end;
+        if &found.code == b"moof" {
+            let (is_cut, mut data_end) = (found.body.end > self.reader.len(), found.start);
+            let mut trafs = found.read(&mut self.reader)?.children(b"traf");
+            let read = trafs.try_for_each(|traf| self.track.read(traf, found.start, &mut data_end, &mut samples));
+            if read.is_none() || is_cut {
+                sink.fault(found.start, "a fragment's index (moof box) is incomplete or lists too many samples".into());
+            }
+        }
+        Ok(Some(samples))
+    }
+}
+
+impl TrackState {
+    /// Reads one track's part of a fragment, whose data may follow the previous part's at `data_end`.
+    fn read(&mut self, traf: Fields, moof_start: u64, data_end: &mut u64, samples: &mut Vec<Sample>) -> Option<()> {
+        let (_, flags, mut header) = traf.child(b"tfhd")?.versioned()?;
+        let id = header.u32()?;
+        let base = match (flags & 0x1 != 0, flags & 0x2_0000 != 0) {
+            (true, _) => header.number(8)?,
+            (_, true) => moof_start,
+            _ => *data_end,
+        };
+        let inherited = self.defaults.get(&id).copied().unwrap_or_default();
+        let description = optional(&mut header, flags, 0x2, inherited.description)?;
+        let duration = optional(&mut header, flags, 0x8, inherited.duration)?;
+        let size = optional(&mut header, flags, 0x10, inherited.size)?;
+        if let Some((version, _, mut time)) = traf.child(b"tfdt").and_then(Fields::versioned).filter(|_| id == self.id)
+        {
+            self.decoding_time = time.number(if version == 1 { 8 } else { 4 })?;
+        }
+        *data_end = base;
+        for run in traf.children(b"trun") {
+            let (_, flags, mut run) = run.versioned()?;
+            let count = run.u32()?;
+            if flags & 0x1 != 0 {
+                *data_end = base.checked_add_signed((run.u32()? as i32).into())?;
+            }
+            optional(&mut run, flags, 0x4, 0)?;
+            for _ in 0..count {
+                self.samples_left =
+                    self.samples_left.checked_sub(1).filter(|_| samples.len() < MAX_FRAGMENT_SAMPLES)?;
+                let (duration, size) =
+                    (optional(&mut run, flags, 0x100, duration)?, optional(&mut run, flags, 0x200, size)?);
+                optional(&mut run, flags, 0x400, 0)?;
+                let delay = optional(&mut run, flags, 0x800, 0)? as i32;
+                let bytes = *data_end..data_end.checked_add(size.into())?;
+                *data_end = bytes.end;
+                if id == self.id {
+                    let seconds = self.timescale.map(|scale| (self.decoding_time as f64 + f64::from(delay)) / scale);
+                    samples.push(Sample { bytes, configuration: description.saturating_sub(1) as usize, seconds });
+                    self.decoding_time = self.decoding_time.saturating_add(duration.into());
+                }
+            }
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,178 @@
+//! Transport stream packets, and the elementary stream that those of one PID carry.
+
+use std::io;
+use std::ops::Range;
+
+use crate::container::Location;
+use crate::source::Reader;
+
+pub(super) const PACKET_BYTES: usize = 188;
+const SYNC: u8 = 0x47;
+/// Plain, with Blu-ray's arrival time in front, and with error correction behind.
+const STRIDES: [usize; 3] = [188, 192, 204];
+
+/// The first packet's offset and the distance between packets, if these bytes have a run of packets.
+pub(super) fn find_run(head: &[u8]) -> Option<(u64, u64)> {
+    const RUN: usize = 6;
+    memchr::memchr_iter(SYNC, head).find_map(|start| {
+        let is_run = |&stride: &usize| {
+            let marks = head[start..].iter().step_by(stride).take(RUN);
+            // A file too short for a full run must be packets from its start.
+            (marks.len() == RUN || marks.len() >= 3 && start <= 4) && marks.clone().all(|&byte| byte == SYNC)
+        };
+        STRIDES.into_iter().find(is_run).map(|stride| (start as u64, stride as u64))
+    })
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Packet {
+    pub(super) offset: u64,
+    bytes: [u8; PACKET_BYTES],
+    /// Less than a packet at the end of a file that is cut short.
+    length: usize,
+}
+
+impl Packet {
+    /// `None` if the receiver marked the packet as broken.
+    pub(super) fn pid(&self) -> Option<u16> {
+        (self.bytes[1] & 0x80 == 0).then(|| u16::from_be_bytes([self.bytes[1] & 0x1f, self.bytes[2]]))
+    }
+
+    pub(super) fn starts_unit(&self) -> bool {
+        self.bytes[1] & 0x40 != 0
+    }
+
+    pub(super) fn is_scrambled(&self) -> bool {
+        self.bytes[3] & 0x80 != 0
+    }
+
+    pub(super) fn is_cut(&self) -> bool {
+        self.length < PACKET_BYTES
+    }
+
+    fn counter(&self) -> u8 {
+        self.bytes[3] & 15
+    }
+
+    fn has_adaptation_field(&self) -> bool {
+        self.bytes[3] & 0x20 != 0
+    }
+
+    fn has_payload(&self) -> bool {
+        self.bytes[3] & 0x10 != 0
+    }
+
+    fn announces_discontinuity(&self) -> bool {
+        self.has_adaptation_field() && self.bytes[4] > 0 && self.bytes[5] & 0x80 != 0
+    }
+
+    pub(super) fn payload(&self) -> &[u8] {
+        let start = if self.has_adaptation_field() { 5 + usize::from(self.bytes[4]) } else { 4 };
+        self.bytes.get(start..self.length).filter(|_| self.has_payload()).unwrap_or_default()
+    }
+
+    /// Where the last `count` bytes begin.
+    pub(super) fn location_of_last(&self, count: usize) -> Location {
+        let start = self.length - count;
+        Location { offset: self.offset + start as u64, packet_offset: start as u8 }
+    }
+}
+
+pub(super) struct Packets {
+    pub(super) reader: Reader,
+    /// Where the next sync byte should be.
+    pub(super) position: u64,
+    pub(super) stride: u64,
+}
+
+impl Packets {
+    /// The next packet, and the bytes passed over if the sync was lost.
+    pub(super) fn next(&mut self) -> io::Result<(Option<Packet>, Range<u64>)> {
+        let (expected, stride) = (self.position, self.stride as usize);
+        let mut offset = expected;
+        loop {
+            let ahead = self.reader.bytes(offset, 2 * stride + 1)?;
+            let is_packet = match offset == expected {
+                true => ahead.first() == Some(&SYNC),
+                false => ahead.len() >= PACKET_BYTES && ahead.iter().step_by(stride).all(|&byte| byte == SYNC),
+            };
+            if ahead.is_empty() {
+                self.position = offset;
+                return Ok((None, expected..offset));
+            }
+            if is_packet {
+                let mut packet = Packet { offset, bytes: [0; PACKET_BYTES], length: ahead.len().min(PACKET_BYTES) };
+                packet.bytes[..packet.length].copy_from_slice(&ahead[..packet.length]);
+                self.position = offset + self.stride;
+                return Ok((Some(packet), expected..offset));
+            }
+            offset += memchr::memchr(SYNC, &ahead[1..]).map_or(ahead.len(), |at| at + 1) as u64;
+        }
+    }
+}
+
+/// What a packet adds to an elementary stream.
+#[derive(Default)]
+pub(super) struct Piece<'a> {
+    /// Why the stream does not continue from the previous piece, if so.
+    pub(super) gap: Option<String>,
+    /// The presentation time stamp of a PES packet that begins here.
+    pub(super) time_stamp: Option<u64>,
+    pub(super) bytes: &'a [u8],
+}
+
+/// Takes the packets of one PID, checks that none is missing, and removes the PES headers.
+#[derive(Default)]
+pub(super) struct Reassembly {
+    previous: Option<Packet>,
+    /// The part of a PES header that has come so far, while more is to come.
+    header: Option<Vec<u8>>,
+}
+
+impl Reassembly {
+    pub(super) fn take<'a>(&mut self, packet: &'a Packet) -> Piece<'a> {
+        let mut piece = Piece { bytes: packet.payload(), ..Piece::default() };
+        if packet.announces_discontinuity() {
+            self.previous = None;
+        }
+        if !packet.has_payload() {
+            return piece;
+        }
+        let previous = self.previous.replace(*packet);
+        if packet.is_scrambled() {
+            let is_first = previous.is_none_or(|previous| !previous.is_scrambled());
+            return Piece { gap: is_first.then(|| "the video is scrambled from here".into()), ..Piece::default() };
+        }
+        match previous.map(|previous| (packet.counter().wrapping_sub(previous.counter()) & 15, previous)) {
+            Some((0, previous)) if previous.payload() == piece.bytes => return Piece::default(),
+            Some((step @ 2.., _)) => {
+                piece.gap = Some(format!("transport packets are lost: the continuity counter skips {}", step - 1));
+                self.header = None;
+            }
+            _ => {}
+        }
+        if packet.starts_unit() {
+            self.header = Some(Vec::new());
+        }
+        self.remove_header(&mut piece);
+        piece
+    }
+
+    fn remove_header(&mut self, piece: &mut Piece) {
+        const FIXED_BYTES: usize = 9;
+        let Some(header) = &mut self.header else { return };
+        while header.len() < FIXED_BYTES + header.get(FIXED_BYTES - 1).map_or(0, |&more| usize::from(more)) {
+            let Some(&byte) = piece.bytes.split_off_first() else { return };
+            header.push(byte);
+        }
+        match header[..] {
+            [0, 0, 1, _, _, _, _, 0x80..=0xff, _, a, b, c, d, e, ..] => {
+                let part = |high: u8, low: u8| u64::from(u16::from_be_bytes([high, low]) >> 1);
+                piece.time_stamp = Some(u64::from(a >> 1 & 7) << 30 | part(b, c) << 15 | part(d, e));
+            }
+            [0, 0, 1, ..] => {}
+            _ => piece.gap = Some("a PES packet has no start code".into()),
+        }
+        self.header = None;
+    }
+}
