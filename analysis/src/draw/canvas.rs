@@ -33,7 +33,8 @@ pub(super) struct Canvas {
     /// The finished marks, followed by the rims of the unfinished ones.
     below: Vec<Shape>,
     marks: Vec<Shape>,
-    labels: Vec<Shape>,
+    plates: Vec<Shape>,
+    texts: Vec<Shape>,
     /// What tags must not cover.
     taken: Vec<Area>,
 }
@@ -47,7 +48,8 @@ impl Canvas {
             tints: Vec::new(),
             below: Vec::new(),
             marks: Vec::new(),
-            labels: Vec::new(),
+            plates: Vec::new(),
+            texts: Vec::new(),
             taken: Vec::new(),
         }
     }
@@ -59,8 +61,8 @@ impl Canvas {
 
     pub(super) fn into_shapes(self) -> Vec<Shape> {
         let mut shapes = self.tints;
-        shapes.reserve(self.below.len() + self.marks.len() + self.labels.len());
-        shapes.extend(self.below.into_iter().chain(self.marks).chain(self.labels));
+        shapes.reserve(self.below.len() + self.marks.len() + self.plates.len() + self.texts.len());
+        shapes.extend(self.below.into_iter().chain(self.marks).chain(self.plates).chain(self.texts));
         shapes
     }
 
@@ -152,9 +154,9 @@ impl Canvas {
             let chip = Area::new(x, band.bottom() - h - self.px(3.0), w, h);
             x += w + self.px(2.0);
             if x <= band.right() {
-                self.labels.push(Shape::Fill { area: chip.grown(self.px(1.0)), colour: RIM });
-                self.labels.push(Shape::Fill { area: chip, colour });
-                self.labels.extend(named.then(|| style.centred().at(chip.centre(), name)));
+                self.plates.push(Shape::Fill { area: chip.grown(self.px(1.0)), colour: RIM });
+                self.plates.push(Shape::Fill { area: chip, colour });
+                self.texts.extend(named.then(|| style.centred().at(chip.centre(), name)));
             }
         }
     }
@@ -215,7 +217,7 @@ impl Canvas {
 
     /// Text with no plate, for cells whose colour is known.
     pub(super) fn text(&mut self, at: Pos, style: Style, text: String) {
-        self.labels.push(style.at(at, text));
+        self.texts.push(style.at(at, text));
     }
 
     /// Keeps tags off an area.
@@ -233,7 +235,7 @@ impl Canvas {
         let nearest = Pos::new(at.x.clamp(plate.x, plate.right()), at.y.clamp(plate.y, plate.bottom()));
         self.line(at, nearest, 1.0, colour);
         self.taken.push(plate.grown(self.px(2.0)));
-        self.labels.push(Shape::Fill { area: plate.grown(self.px(1.0)), colour: RIM });
+        self.plates.push(Shape::Fill { area: plate.grown(self.px(1.0)), colour: RIM });
         self.plate(plate, colour, style, text.to_owned());
     }
 
@@ -256,8 +258,8 @@ impl Canvas {
     }
 
     fn plate(&mut self, area: Area, colour: Colour, style: Style, text: String) {
-        self.labels.push(Shape::Fill { area, colour });
-        self.labels.push(style.centred().at(area.centre(), text));
+        self.plates.push(Shape::Fill { area, colour });
+        self.texts.push(style.centred().at(area.centre(), text));
     }
 }
 

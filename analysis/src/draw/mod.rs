@@ -17,6 +17,8 @@ mod samples;
 mod scene;
 mod shape;
 mod subject;
+#[cfg(test)]
+mod tests;
 mod topic;
 
 pub use figure::{Figure, HotSpot, Link};

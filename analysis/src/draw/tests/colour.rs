@@ -1,0 +1,91 @@
+use blockscope_core::decode::Stage;
+use blockscope_core::{ChromaFormat, ColourDescription, Component, Frame, PictureFormat, Point, Rect};
+
+use crate::draw::{Area, Samples, Shape, Viewport};
+
+pub(super) fn flat(chroma: ChromaFormat, (width, height): (u32, u32), depth: u8, values: [u16; 3]) -> Frame {
+    let crop = Rect::new(0, 0, width as i32, height as i32);
+    let format = PictureFormat { width, height, chroma, luma_bit_depth: depth, chroma_bit_depth: depth, crop };
+    let mut frame = Frame::uncleared(format);
+    frame.planes.iter_mut().zip(values).for_each(|(plane, value)| plane.samples_mut().fill(value));
+    frame
+}
+
+fn colours(frame: &Frame, matrix: u8, full_range: bool) -> Vec<[u8; 3]> {
+    let colour = ColourDescription { matrix, full_range, ..ColourDescription::default() };
+    Samples::Colour(frame, colour).to_rgba().pixels().map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect()
+}
+
+fn colour_of(depth: u8, values: [u16; 3], matrix: u8, full_range: bool) -> [u8; 3] {
+    colours(&flat(ChromaFormat::Yuv444, (1, 1), depth, values), matrix, full_range)[0]
+}
+
+/// The expected values are those of FFmpeg's `scale` filter with `accurate_rnd+full_chroma_int`.
+#[test]
+fn matrices_and_ranges_agree_with_ffmpeg() {
+    let cases = [
+        (1, false, [191, 78, 18]),
+        (6, false, [181, 70, 21]),
+        (9, false, [185, 71, 16]),
+        (1, true, [182, 83, 29]),
+        (5, true, [173, 76, 33]),
+    ];
+    for (matrix, full_range, expected) in cases {
+        assert_eq!(colour_of(8, [100, 90, 180], matrix, full_range), expected, "matrix {matrix}");
+    }
+}
+
+#[test]
+fn deep_colour_bars_are_pure() {
+    assert_eq!(colour_of(10, [250, 409, 960], 1, false), [255, 0, 0]);
+    assert_eq!(colour_of(10, [294, 387, 960], 9, false), [255, 0, 0]);
+    assert_eq!(colour_of(16, [60_160, 32_768, 32_768], 9, false), [255, 255, 255]);
+}
+
+#[test]
+fn the_identity_matrix_is_green_blue_red() {
+    assert_eq!(colour_of(8, [10, 20, 30], 0, true), [30, 10, 20]);
+    assert_eq!(colour_of(8, [16, 235, 16], 0, false), [0, 0, 255]);
+}
+
+#[test]
+fn an_unspecified_matrix_goes_by_picture_size() {
+    let first = |size| colours(&flat(ChromaFormat::Yuv420, size, 8, [100, 90, 180]), 2, false)[0];
+    assert_eq!(first((720, 2)), [181, 70, 21]);
+    assert_eq!(first((1280, 2)), [191, 78, 18]);
+}
+
+#[test]
+fn monochrome_is_grey_and_odd_sizes_are_filled() {
+    assert_eq!(colours(&flat(ChromaFormat::Monochrome, (2, 1), 8, [126, 0, 0]), 0, false), [[128; 3]; 2]);
+    assert_eq!(colours(&flat(ChromaFormat::Yuv420, (3, 3), 8, [100, 90, 180]), 1, false), [[191, 78, 18]; 9]);
+}
+
+#[test]
+fn a_chroma_sample_covers_its_luma_samples() {
+    let mut frame = flat(ChromaFormat::Yuv422, (4, 2), 10, [0; 3]);
+    frame.plane_mut(Component::Cr).row_mut(1)[1] = 1023;
+    let samples = Samples::Plane(&frame, Component::Cr);
+    let greys: Vec<_> = samples.to_rgba().pixels().map(|pixel| pixel[0]).collect();
+    assert_eq!(greys, [0, 0, 0, 0, 0, 0, 255, 255]);
+
+    let values = |zoom| samples.values(Viewport { area: Area::new(0.0, 1.0, 9.0, 9.0), zoom });
+    let texts = values(40.0).into_iter().map(|shape| match shape {
+        Shape::Text(text) => (text.at.x, text.at.y, text.text),
+        other => panic!("{other:?}"),
+    });
+    assert_eq!(texts.collect::<Vec<_>>(), [(1.0, 1.5, "0".to_owned()), (3.0, 1.5, "1023".to_owned())]);
+    assert!(values(4.0).is_empty());
+}
+
+#[test]
+fn the_smallest_difference_shows_with_its_sign() {
+    let frame = |depth, luma| flat(ChromaFormat::Monochrome, (1, 1), depth, [luma, 0, 0]);
+    let shown = |samples: Samples| (samples.value(Point::new(0, 0)), samples.to_rgba()[(0, 0)].0.map(i32::from));
+    let difference = |a: Frame, b: Frame| shown(Samples::Difference(&a, &b, Component::Y));
+    let (none, grey) = difference(frame(10, 400), frame(8, 100));
+    let (more, orange) = difference(frame(10, 401), frame(10, 400));
+    let (less, blue) = shown(Samples::Residual(&frame(10, Stage::RESIDUAL_ZERO - 1), Component::Y));
+    assert_eq!([none, more, less], [Some(0), Some(1), Some(-1)]);
+    assert!(orange[0] > grey[0] + 40 && blue[2] > grey[2] + 40, "{grey:?} {orange:?} {blue:?}");
+}
