@@ -74,6 +74,11 @@ impl PictureTrace {
         found.ok().map(|i| &self.details[i])
     }
 
+    pub fn detail_mut(&mut self, unit: usize) -> Option<&mut BlockDetail> {
+        let found = self.details.binary_search_by_key(&unit, |detail| detail.unit);
+        found.ok().map(|i| &mut self.details[i])
+    }
+
     /// An estimate for cache budgets; block-level details count by their fixed part.
     pub fn heap_bytes(&self) -> usize {
         fn bytes<T>(items: &Vec<T>) -> usize {

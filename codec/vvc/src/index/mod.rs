@@ -8,7 +8,6 @@ mod sequence;
 mod slices;
 #[cfg(test)]
 mod tests;
-mod undecodable;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -6,9 +6,11 @@
 mod ctu;
 mod motion;
 mod picture;
+mod surroundings;
 mod unit;
 
 pub(crate) use ctu::*;
 pub(crate) use motion::*;
 pub(crate) use picture::*;
+pub(crate) use surroundings::*;
 pub(crate) use unit::*;

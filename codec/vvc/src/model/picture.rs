@@ -1,12 +1,33 @@
-use blockscope_core::{Point, Rect};
+use blockscope_core::trace::Tree;
+use blockscope_core::{Component, Point, Rect};
 
 use super::{Level, MvdSyntax, Palette, ParsedCtu, TransformUnit, Unit};
+use crate::headers::PictureHeaders;
 
 /// Luma or chroma: the standard's `chType`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Channel {
     Luma,
     Chroma,
+}
+
+impl Channel {
+    /// The channel in which a tree's units find their neighbours.
+    #[inline]
+    pub(crate) fn of(tree: Tree) -> Self {
+        if tree.has_luma() { Self::Luma } else { Self::Chroma }
+    }
+
+    #[inline]
+    pub(crate) fn holding(component: Component) -> Self {
+        if component.is_luma() { Self::Luma } else { Self::Chroma }
+    }
+
+    /// Y or Cb.
+    #[inline]
+    pub(crate) fn first_component(self) -> Component {
+        Component::ALL[self as usize]
+    }
 }
 
 /// The syntax of a picture's slice data. All but `ctus` are in decoding order.
@@ -27,6 +48,34 @@ pub(crate) struct ParsedPicture {
 }
 
 impl ParsedPicture {
+    /// Makes it ready for another picture, keeping its memory.
+    pub(crate) fn reset(&mut self, headers: &PictureHeaders) {
+        self.ctus.clear();
+        self.ctus.resize((headers.layout.width_in_ctus * headers.layout.height_in_ctus) as usize, None);
+        self.order.clear();
+        self.units.clear();
+        self.transform_units.clear();
+        self.levels.clear();
+        self.mvds.clear();
+        self.palettes.clear();
+        self.maps.iter_mut().for_each(|map| map.resize(headers.format.bounds()));
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, unit: Unit) {
+        for (map, covered) in self.maps.iter_mut().zip([unit.tree.has_luma(), unit.tree.has_chroma()]) {
+            if covered {
+                map.fill(unit.area, self.units.len() as u32);
+            }
+        }
+        self.units.push(unit);
+    }
+
+    /// The parsed CTUs with their raster addresses, in decoding order.
+    pub(crate) fn decoded_ctus(&self) -> impl Iterator<Item = (u32, &ParsedCtu)> {
+        self.order.iter().filter_map(|&address| Some((address, self.ctus[address as usize].as_ref()?)))
+    }
+
     #[inline]
     pub(crate) fn unit_index(&self, channel: Channel, at: Point) -> usize {
         self.maps[channel as usize].at(at)

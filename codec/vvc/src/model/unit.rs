@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use blockscope_core::trace::{PredictionMode, Span, Tree};
 use blockscope_core::{Component, MotionVector, Rect};
 
@@ -63,6 +65,18 @@ pub(crate) struct IntraSyntax {
 pub(crate) enum Cut {
     Horizontal,
     Vertical,
+}
+
+impl Cut {
+    /// The strip of an area between two such lines, whose places are given in quarters.
+    #[inline]
+    pub(crate) fn strip(self, area: Rect, quarters: Range<i32>) -> Rect {
+        let (start, length) = (quarters.start, quarters.end - quarters.start);
+        match self {
+            Self::Horizontal => Rect { y: area.y + area.h * start / 4, h: area.h * length / 4, ..area },
+            Self::Vertical => Rect { x: area.x + area.w * start / 4, w: area.w * length / 4, ..area },
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -131,6 +145,18 @@ pub(crate) struct TransformUnit {
 }
 
 impl TransformUnit {
+    /// The components that it has blocks of.
+    #[inline]
+    pub(crate) fn components(&self, unit: &Unit) -> &'static [Component] {
+        &Component::ALL[usize::from(!unit.tree.has_luma())..if self.has_chroma { 3 } else { 1 }]
+    }
+
+    /// Whether the stream holds levels for a component. A joint residual is sent only once.
+    #[inline]
+    pub(crate) fn has_levels(&self, component: Component) -> bool {
+        self.coded[component.index()] && !(component == Component::Cr && self.joint_cbcr && self.coded[1])
+    }
+
     /// The luma area that a component's block covers.
     #[inline]
     pub(crate) fn area_of(&self, component: Component, unit: &Unit) -> Rect {

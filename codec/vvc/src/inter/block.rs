@@ -1,0 +1,170 @@
+//! The prediction of one block of one component from one or two references (8.5.6.3, 8.5.6.6).
+
+use blockscope_core::kernels::inter::Weights;
+use blockscope_core::kernels::{Block, BlockMut};
+use blockscope_core::{Component, MotionVector, Rect, RefList};
+
+use super::canvas::Canvas;
+use super::fetch::{Displaced, Filter};
+use super::hook::{Read, UnitReport};
+use super::precision::Precision;
+use super::reference::Source;
+use super::resampled::Resampled;
+use crate::headers::{PictureHeaders, SliceHeader};
+use crate::model::BlockMotion;
+use crate::motion::references;
+
+/// The weight of L1, in eighths, by `bcw_idx`.
+pub(super) const BCW_WEIGHTS: [i16; 5] = [4, 5, 3, 10, -2];
+
+/// A block of one component, and how to read its references.
+#[derive(Clone, Copy)]
+pub(super) struct Target {
+    pub(super) component: Component,
+    /// In the component's samples.
+    pub(super) block: Rect,
+    pub(super) filter: Filter,
+    /// After DMVR: the vectors whose windows are all that may be read.
+    pub(super) unrefined: Option<[MotionVector; 2]>,
+}
+
+/// Reads a slice's references.
+pub(super) struct Reader<'a> {
+    pub(super) headers: &'a PictureHeaders,
+    pub(super) slice: &'a SliceHeader,
+    pub(super) sources: &'a [Vec<Source<'a>>; 2],
+    pub(super) spare: &'a mut Vec<u16>,
+    pub(super) resampled_rows: &'a mut Vec<i32>,
+    pub(super) report: Option<&'a mut UnitReport>,
+}
+
+impl<'a> Reader<'a> {
+    #[inline(always)]
+    pub(super) fn source(&self, motion: &BlockMotion, list: RefList) -> &'a Source<'a> {
+        &self.sources[list.index()][motion.ref_idx[list.index()] as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn target(&self, component: Component, area: Rect, filter: Filter) -> Target {
+        Target {
+            component,
+            block: area.subsampled(self.headers.sps.chroma_format.shifts(component)),
+            filter,
+            unrefined: None,
+        }
+    }
+
+    /// Displaces a block in an unscaled reference, and fetches the window that `window` picks.
+    #[inline(always)]
+    pub(super) fn fetch(
+        &mut self,
+        target: &Target,
+        motion: &BlockMotion,
+        list: RefList,
+        window: impl FnOnce(&Displaced) -> Rect,
+    ) -> (Displaced, Block<'_>) {
+        let (source, Target { component, block, filter, .. }) = (self.source(motion, list), *target);
+        let displace = |mv| Displaced::new(block, mv, component, source.shifts(component), filter);
+        let displaced = displace(motion.mv[list.index()]);
+        let limit = target
+            .unrefined
+            .map(|mv| displace(mv[list.index()]).widest_window(if component.is_luma() { 8 } else { 4 }));
+        if let Some(report) = &mut self.report {
+            let window = displaced.window();
+            let window = limit.and_then(|limit| limit.intersection(window)).unwrap_or(window);
+            report.read(&Read {
+                source,
+                list,
+                ref_idx: motion.ref_idx[list.index()],
+                component,
+                block: displaced.block,
+                window,
+                filter,
+            });
+        }
+        (displaced, source.samples(component, window(&displaced), limit, self.spare))
+    }
+
+    /// One list's prediction at intermediate precision.
+    #[inline]
+    pub(super) fn interpolate<T: Precision>(
+        &mut self,
+        target: &Target,
+        motion: &BlockMotion,
+        list: RefList,
+        out: BlockMut<T>,
+    ) {
+        let (source, bit_depth) = (self.source(motion, list), self.headers.sps.bit_depth);
+        if !source.active.is_scaled() {
+            let (displaced, samples) = self.fetch(target, motion, list, Displaced::window);
+            return T::interpolate(samples, displaced.taps, bit_depth, out);
+        }
+        let Target { component, block, filter, .. } = *target;
+        let place = Resampled::new(self.headers, source, component, block, motion.mv[list.index()], filter);
+        if let Some(report) = &mut self.report {
+            report.read(&Read {
+                source,
+                list,
+                ref_idx: motion.ref_idx[list.index()],
+                component,
+                block: place.block(),
+                window: place.window,
+                filter,
+            });
+        }
+        place.interpolate(source, component, self.spare, self.resampled_rows, out);
+    }
+
+    /// The weights of a motion, unless it takes the plain average. CIIP leaves BCW out.
+    #[inline]
+    pub(super) fn weights(&self, motion: &BlockMotion, component: Component, is_ciip: bool) -> Option<Weights> {
+        if motion.bcw > 0 {
+            let second = BCW_WEIGHTS[usize::from(motion.bcw)];
+            return (!is_ciip).then_some(Weights {
+                log2_denominator: 2,
+                factors: [8 - second, second],
+                offsets: [0; 2],
+            });
+        }
+        let table =
+            self.slice.weights.as_ref().filter(|_| references::has_signalled_weights(self.slice, motion.ref_idx))?;
+        let entries = lists_of(motion).map(|list| &table.lists[list.index()][motion.ref_idx[list.index()] as usize]);
+        let c = component.index();
+        Some(Weights {
+            log2_denominator: table.log2_denominators[c],
+            factors: entries.map(|entry| entry.weights[c] as i16),
+            offsets: entries.map(|entry| entry.offsets[c]),
+        })
+    }
+
+    /// The finished prediction. `buffers` hold intermediate values.
+    #[inline]
+    pub(super) fn predict<T: Precision>(
+        &mut self,
+        target: &Target,
+        motion: &BlockMotion,
+        weights: Option<Weights>,
+        buffers: &mut [Vec<T>; 2],
+        canvas: &mut Canvas,
+    ) {
+        let (out, bit_depth) = (canvas.block(target.component, target.block), self.headers.sps.bit_depth);
+        let ([first, last], (w, h)) = (lists_of(motion), (out.w, out.h));
+        let [a, b] = buffers;
+        if first != last {
+            self.interpolate(target, motion, first, BlockMut::packed(a, w, h));
+        }
+        if weights.is_none() && !self.source(motion, last).active.is_scaled() {
+            let (displaced, samples) = self.fetch(target, motion, last, Displaced::window);
+            return T::predict(samples, displaced.taps, (first != last).then(|| Block::new(a, w)), bit_depth, out);
+        }
+        self.interpolate(target, motion, last, BlockMut::packed(b, w, h));
+        let predictions = [if first != last { a } else { &*b }, &*b].map(|values| Block::new(values, w));
+        T::blend(predictions, weights.unwrap_or(Weights::AVERAGE), bit_depth, out);
+    }
+}
+
+/// L0 and L1, or the only list in use twice.
+#[inline(always)]
+pub(super) fn lists_of(motion: &BlockMotion) -> [RefList; 2] {
+    RefList::BOTH.map(|list| if motion.uses(list) { list } else { list.other() })
+}

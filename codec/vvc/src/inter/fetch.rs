@@ -1,0 +1,73 @@
+//! Where a vector points, and with which filters (8.5.6.3.1).
+
+use blockscope_core::kernels::inter::Taps;
+use blockscope_core::{Component, MotionVector, Rect};
+
+use crate::tables::interpolation::{AFFINE, CHROMA, LUMA, SMOOTH_HALF_SAMPLE};
+
+/// The family of luma filters that a block uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Filter {
+    Regular,
+    /// Regular, but smoother at half-sample positions.
+    Smooth,
+    Affine,
+}
+
+impl Filter {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Regular => "8-tap",
+            Self::Smooth => "8-tap; 6-tap smoothing at half samples",
+            Self::Affine => "6-tap affine",
+        }
+    }
+
+    #[inline(always)]
+    fn taps(self, component: Component, phase: usize) -> &'static [i8] {
+        match self {
+            _ if phase == 0 => &[],
+            _ if !component.is_luma() => &CHROMA[0][phase % 32],
+            Self::Smooth if phase == 8 => &SMOOTH_HALF_SAMPLE,
+            Self::Affine => &AFFINE[0][phase % 16][1..7],
+            _ => &LUMA[0][phase % 16],
+        }
+    }
+}
+
+/// A block displaced by a vector, in its component's samples.
+#[derive(Clone, Copy)]
+pub(super) struct Displaced {
+    /// At the whole-sample part of the vector.
+    pub(super) block: Rect,
+    /// The rest: in 1/16 for luma, in 1/32 for chroma.
+    pub(super) phase: (usize, usize),
+    pub(super) taps: Taps<'static>,
+}
+
+impl Displaced {
+    #[inline(always)]
+    pub(super) fn new(block: Rect, mv: MotionVector, component: Component, shifts: (u8, u8), filter: Filter) -> Self {
+        let bits = 4 + u8::from(!component.is_luma());
+        let (x, y) = (mv.x << (bits - 4 - shifts.0), mv.y << (bits - 4 - shifts.1));
+        let phase = ((x & ((1 << bits) - 1)) as usize, (y & ((1 << bits) - 1)) as usize);
+        Self {
+            block: Rect { x: block.x + (x >> bits), y: block.y + (y >> bits), ..block },
+            phase,
+            taps: Taps { x: filter.taps(component, phase.0), y: filter.taps(component, phase.1) },
+        }
+    }
+
+    /// The samples that the filters read.
+    #[inline(always)]
+    pub(super) fn window(&self) -> Rect {
+        self.taps.window(self.block)
+    }
+
+    /// The samples that filters of this length would read at any phase.
+    #[inline(always)]
+    pub(super) fn widest_window(&self, taps: i32) -> Rect {
+        let Rect { x, y, w, h } = self.block;
+        Rect::new(x - (taps / 2 - 1), y - (taps / 2 - 1), w + taps - 1, h + taps - 1)
+    }
+}

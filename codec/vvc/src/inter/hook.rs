@@ -1,0 +1,153 @@
+//! What inter prediction reports about a unit.
+
+use blockscope_core::decode::BlockDepth;
+use blockscope_core::trace::{
+    AffineDetail, AffineMotion, Footprint, PictureTrace, RefinedSubblock, RefinementSearch, Span, Tool, Tools,
+};
+use blockscope_core::{Component, Rect, RefList};
+
+use super::fetch::Filter;
+use super::reference::Source;
+
+/// The reports of one band of the picture.
+#[derive(Default)]
+pub(super) struct BandReport {
+    pub(super) units: Vec<UnitReport>,
+    pub(super) refinements: Vec<RefinedSubblock>,
+}
+
+#[derive(Default)]
+pub(super) struct UnitReport {
+    pub(super) unit: usize,
+    pub(super) tools: Tools,
+    pub(super) samples_read: u32,
+    /// In the band's refinements.
+    pub(super) refinements: Span,
+    pub(super) affine: Option<Box<AffineMotion>>,
+    pub(super) detail: Option<Box<UnitDetail>>,
+}
+
+/// Inter prediction's part of the block-level trace.
+pub(super) struct UnitDetail {
+    pub(super) depth: BlockDepth,
+    pub(super) not_refined: Vec<&'static str>,
+    pub(super) searches: Vec<RefinementSearch>,
+    pub(super) affine: Vec<AffineDetail>,
+    pub(super) facts: Vec<(&'static str, String)>,
+    footprints: Vec<Footprint>,
+}
+
+impl UnitDetail {
+    pub(super) fn new(depth: BlockDepth) -> Self {
+        Self {
+            depth,
+            not_refined: Vec::new(),
+            searches: Vec::new(),
+            affine: Vec::new(),
+            facts: Vec::new(),
+            footprints: Vec::new(),
+        }
+    }
+}
+
+/// One read of a reference picture, in its component's samples.
+pub(super) struct Read<'a> {
+    pub(super) source: &'a Source<'a>,
+    pub(super) list: RefList,
+    pub(super) ref_idx: i8,
+    pub(super) component: Component,
+    pub(super) block: Rect,
+    pub(super) window: Rect,
+    pub(super) filter: Filter,
+}
+
+impl UnitReport {
+    #[inline]
+    pub(super) fn read(&mut self, read: &Read) {
+        let wraps = read.source.wraps(read.component, read.window);
+        self.samples_read += read.window.area() as u32;
+        self.tools.note(Tool::WrapAround, wraps);
+        self.tools.note(Tool::Rpr, read.source.active.is_scaled());
+        if let Some(detail) =
+            self.detail.as_mut().filter(|detail| read.component.is_luma() && detail.depth == BlockDepth::Everything)
+        {
+            add_to_footprint(&mut detail.footprints, read, wraps);
+        }
+    }
+}
+
+/// A unit's sub-blocks share one footprint in each reference: the hull of what they read on each side of a wrap.
+fn add_to_footprint(footprints: &mut Vec<Footprint>, read: &Read, wraps: bool) {
+    let Read { source, list, ref_idx, block, window, .. } = *read;
+    let known = footprints.iter().position(|other| (other.list, other.ref_idx) == (list, ref_idx as u8));
+    let index = known.unwrap_or_else(|| {
+        let filter = if source.active.is_scaled() { "8-tap resampling" } else { read.filter.name() };
+        footprints.push(Footprint {
+            list,
+            ref_idx: ref_idx as u8,
+            block,
+            pieces: Vec::new(),
+            wraps,
+            filter,
+            luma_samples_read: 0,
+        });
+        footprints.len() - 1
+    });
+    let footprint = &mut footprints[index];
+    footprint.block = hull(footprint.block, block);
+    footprint.wraps |= wraps;
+    footprint.luma_samples_read += window.area() as u32;
+
+    let width = source.frame.format.width as i32;
+    let [top, bottom] = [window.y, window.bottom() - 1].map(|y| source.row(Component::Y, y));
+    for (start, end) in [(i32::MIN, 0), (0, width), (width, i32::MAX)]
+        .map(|(start, end)| (start.max(window.x), end.min(window.right())))
+    {
+        if start < end {
+            let [left, right] = [start, end - 1].map(|x| source.column(Component::Y, x));
+            let piece = Rect::new(left, top, right - left + 1, bottom - top + 1);
+            let is_near =
+                |other: &&mut Rect| !footprint.wraps || (other.centre().x - piece.centre().x).abs() < width / 2;
+            match footprint.pieces.iter_mut().find(is_near) {
+                Some(other) => *other = hull(*other, piece),
+                None => footprint.pieces.push(piece),
+            }
+        }
+    }
+}
+
+fn hull(a: Rect, b: Rect) -> Rect {
+    let (x, y) = (a.x.min(b.x), a.y.min(b.y));
+    Rect::new(x, y, a.right().max(b.right()) - x, a.bottom().max(b.bottom()) - y)
+}
+
+/// Completes the prediction blocks that motion derivation began, in decoding order.
+pub(super) fn merge_into(trace: &mut PictureTrace, bands: Vec<BandReport>) {
+    let (units, refinements): (Vec<_>, Vec<_>) = bands.into_iter().map(|band| (band.units, band.refinements)).unzip();
+    let mut reports: Vec<_> = units
+        .into_iter()
+        .zip(&refinements)
+        .flat_map(|(units, own)| units.into_iter().map(move |unit| (unit, own)))
+        .collect();
+    reports.sort_by_key(|(report, _)| report.unit);
+    for (report, refinements) in reports {
+        let unit = &mut trace.units[report.unit];
+        unit.tools |= report.tools;
+        let block = &mut trace.predictions[unit.predictions.start as usize];
+        block.samples_read = report.samples_read;
+        let first = trace.refinements.len();
+        trace.refinements.extend_from_slice(report.refinements.of(refinements));
+        block.refinements = Span::new(first..trace.refinements.len());
+        if let Some(affine) = report.affine {
+            block.affine = Some(trace.affine.len() as u32);
+            trace.affine.push(*affine);
+        }
+        if let Some((own, detail)) =
+            report.detail.zip(trace.detail_mut(report.unit).and_then(|detail| detail.predictions.first_mut()))
+        {
+            (detail.not_refined, detail.searches, detail.affine, detail.footprints) =
+                (own.not_refined, own.searches, own.affine, own.footprints);
+            detail.facts.extend(own.facts);
+        }
+    }
+}

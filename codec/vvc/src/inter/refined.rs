@@ -1,0 +1,170 @@
+//! Units that the decoder refines: when DMVR and BDOF apply (8.5.1, 8.5.6.1), and their sub-block loop.
+
+use blockscope_core::decode::BlockDepth;
+use blockscope_core::kernels::BlockMut;
+use blockscope_core::trace::{RefinedSubblock, Tool};
+use blockscope_core::{Component, MotionVector, Rect, RefList};
+
+use super::Predictor;
+use super::bdof::{self, Bdof};
+use super::block::{Reader, Target};
+use super::dmvr::{self, Search};
+use super::fetch::Filter;
+use super::precision::Precision;
+use crate::model::{BlockMotion, InterSyntax, Unit};
+use crate::motion::{references, vectors};
+
+/// A condition, with what to say when it fails.
+type Condition = (bool, &'static str);
+
+impl Reader<'_> {
+    /// What DMVR and BDOF both need of a bi-predicted unit.
+    #[inline(always)]
+    fn shared_conditions(&self, unit: &Unit, motion: &BlockMotion) -> [Condition; 7] {
+        let [first, second] = RefList::BOTH.map(|list| self.source(motion, list).active);
+        let poc = self.headers.poc;
+        [
+            (
+                poc.wrapping_sub(first.reference.poc) == second.reference.poc.wrapping_sub(poc),
+                "The references are not equally far on opposite sides",
+            ),
+            (!first.reference.long_term && !second.reference.long_term, "A reference is long-term"),
+            (
+                unit.area.w.min(unit.area.h) >= 8 && unit.area.area() >= 128,
+                "The block has a side under 8, or under 128 samples",
+            ),
+            (!unit.is_ciip(), "CIIP blends it with intra prediction"),
+            (motion.bcw == 0, "BCW weights the two predictions unequally"),
+            (!references::has_signalled_weights(self.slice, motion.ref_idx), "Weighted prediction applies"),
+            (
+                !first.rpr_constraints_active && !second.rpr_constraints_active,
+                "A reference has another size or scaling window",
+            ),
+        ]
+    }
+
+    #[inline(always)]
+    fn dmvr_conditions(&self, unit: &Unit) -> [Condition; 5] {
+        [
+            (!self.headers.header.dmvr_disabled, "DMVR is off for this picture"),
+            (!matches!(unit.inter, InterSyntax::Amvp { .. }), "The vectors are signalled, not merged"),
+            (!matches!(unit.inter, InterSyntax::Mmvd { .. }), "MMVD has signalled an offset"),
+            (!matches!(unit.inter, InterSyntax::SubblockMerge { .. }), "The block has sub-block motion"),
+            (!matches!(unit.inter, InterSyntax::Gpm { .. }), "GPM predicts each part from one list"),
+        ]
+    }
+
+    /// Whether DMVR and BDOF apply to a unit with one motion.
+    #[inline]
+    pub(super) fn refinements(&self, unit: &Unit, motion: &BlockMotion) -> (bool, bool) {
+        let hold = |conditions: &[Condition]| conditions.iter().all(|&(holds, _)| holds);
+        if !motion.is_bi() || !hold(&self.shared_conditions(unit, motion)) {
+            return (false, false);
+        }
+        let is_symmetric = matches!(unit.inter, InterSyntax::Amvp { symmetric: true, .. });
+        (hold(&self.dmvr_conditions(unit)), !self.headers.header.bdof_disabled && !is_symmetric)
+    }
+
+    /// Every condition of DMVR that a unit fails; `motion` is its only one, if it has that.
+    pub(super) fn why_not_refined(&self, unit: &Unit, motion: Option<&BlockMotion>) -> Vec<&'static str> {
+        let mut conditions = self.dmvr_conditions(unit).to_vec();
+        match motion {
+            Some(motion) if motion.is_bi() => conditions.extend(self.shared_conditions(unit, motion)),
+            Some(_) => conditions.push((false, "The block predicts from one list")),
+            None => {}
+        }
+        conditions.into_iter().filter(|&(holds, _)| !holds).map(|(_, failure)| failure).collect()
+    }
+}
+
+impl<T: Precision> Predictor<'_, '_, T> {
+    pub(super) fn refined(&mut self, area: Rect, motion: &BlockMotion, filter: Filter, (dmvr, bdof): (bool, bool)) {
+        let (w, h) = (area.w.min(16), area.h.min(16));
+        let components = self.reader.headers.sps.chroma_format.components();
+        for y in (area.y..area.bottom()).step_by(16) {
+            // Neighbouring sub-blocks that keep the unit's vectors share one chroma prediction.
+            let mut unmoved_from = area.x;
+            for x in (area.x..area.right()).step_by(16) {
+                let part = Rect::new(x, y, w, h);
+                let (delta, bdof) = if dmvr { self.search(part, motion, bdof) } else { (MotionVector::ZERO, bdof) };
+                let mut refined = *motion;
+                let mut unrefined = None;
+                if delta != MotionVector::ZERO {
+                    refined.mv = [motion.mv[0] + delta, motion.mv[1] - delta].map(vectors::clipped);
+                    unrefined = Some(motion.mv);
+                    self.keep(part, &refined);
+                }
+                let luma = Target { unrefined, ..self.reader.target(Component::Y, part, filter) };
+                if bdof {
+                    self.with_optical_flow(&luma, &refined);
+                } else {
+                    self.reader.predict(&luma, &refined, None, self.buffers, self.canvas);
+                }
+                if unrefined.is_some() {
+                    self.chroma_run(Rect::new(unmoved_from, y, x - unmoved_from, h), motion, None, components);
+                    self.chroma_run(part, &refined, unrefined, components);
+                    unmoved_from = x + w;
+                }
+            }
+            self.chroma_run(Rect::new(unmoved_from, y, area.right() - unmoved_from, h), motion, None, components);
+        }
+    }
+
+    #[inline]
+    fn chroma_run(
+        &mut self,
+        area: Rect,
+        motion: &BlockMotion,
+        unrefined: Option<[MotionVector; 2]>,
+        components: &[Component],
+    ) {
+        for &component in components[1..].iter().filter(|_| area.w > 0) {
+            let target = Target { unrefined, ..self.reader.target(component, area, Filter::Regular) };
+            self.reader.predict(&target, motion, None, self.buffers, self.canvas);
+        }
+    }
+
+    /// Returns the offset, and whether BDOF is still to run.
+    #[inline]
+    fn search(&mut self, area: Rect, motion: &BlockMotion, may_use_bdof: bool) -> (MotionVector, bool) {
+        let reader = &mut self.reader;
+        for (list, patch) in RefList::BOTH.into_iter().zip(&mut *self.patches) {
+            let mv = motion.mv[list.index()];
+            let samples = reader.source(motion, list).samples(Component::Y, dmvr::window(area, mv), None, reader.spare);
+            T::run(dmvr::LANES, dmvr::Bilinear { samples, mv, area, bit_depth: reader.headers.sps.bit_depth, patch });
+        }
+        let search = Search::run(self.patches, area);
+        let (delta, bdof) = (search.delta(), may_use_bdof && search.allows_bdof());
+        if let Some(report) = &mut reader.report {
+            report.tools.note(Tool::Dmvr, true);
+            self.refinements.push(RefinedSubblock { area, delta, early_exit: search.ended_early(), bdof });
+            if let Some(detail) = report.detail.as_mut().filter(|detail| detail.depth == BlockDepth::Everything) {
+                detail.searches.push(search.traced(self.patches));
+            }
+        }
+        (delta, bdof)
+    }
+
+    #[inline]
+    fn with_optical_flow(&mut self, target: &Target, motion: &BlockMotion) {
+        let (w, h, bit_depth) = (target.block.w as usize, target.block.h as usize, self.reader.headers.sps.bit_depth);
+        for (list, framed) in RefList::BOTH.into_iter().zip(&mut *self.framed) {
+            let (displaced, samples) = self.reader.fetch(target, motion, list, |displaced| displaced.widest_window(8));
+            // The frame holds the nearest whole samples, unfiltered.
+            let nearest = samples.at(2 + displaced.phase.0 / 8, 2 + displaced.phase.1 / 8);
+            T::run(w, bdof::Frame { nearest, bit_depth, w, h, out: framed });
+            let window =
+                samples.at(if displaced.phase.0 == 0 { 3 } else { 0 }, if displaced.phase.1 == 0 { 3 } else { 0 });
+            T::interpolate(
+                window,
+                displaced.taps,
+                bit_depth,
+                BlockMut::new(&mut framed[bdof::INSIDE..], bdof::STRIDE, w, h),
+            );
+        }
+        T::run(w, Bdof { predictions: self.framed, bit_depth, out: self.canvas.block(Component::Y, target.block) });
+        if let Some(report) = &mut self.reader.report {
+            report.tools.note(Tool::Bdof, true);
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Intra sample prediction (8.4.5.2).
+
+mod angular;
+mod border;
+mod cclm;
+mod describe;
+mod flat;
+pub(crate) mod mip;
+pub(crate) mod modes;
+
+use blockscope_core::kernels::BlockMut;
+use blockscope_core::{Component, Frame, Plane, Rect, simd};
+pub(crate) use border::Vicinity;
+pub(crate) use describe::{detail, traced_mode};
+
+use self::angular::{Angular, Interpolation};
+use self::border::{Border, Reach};
+use self::modes::{DC, HORIZONTAL, PLANAR, VERTICAL};
+use crate::headers::Sps;
+use crate::model::{Channel, Unit};
+
+/// How one block is to be predicted.
+#[derive(Clone, Copy)]
+pub(crate) struct IntraBlock {
+    pub(crate) component: Component,
+    /// In luma samples.
+    pub(crate) area: Rect,
+    pub(crate) method: Method,
+    line: usize,
+    /// For an ISP part, its whole unit.
+    whole: Option<Rect>,
+    bdpcm: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Method {
+    Planar,
+    Dc,
+    /// The mode after wide-angle mapping.
+    Angular(i8),
+    Matrix {
+        mode: u8,
+        transposed: bool,
+    },
+}
+
+impl Method {
+    /// For a mode after wide-angle mapping, other than CCLM.
+    #[inline]
+    pub(crate) fn of_mode(mode: i8) -> Self {
+        match mode as u8 {
+            PLANAR => Self::Planar,
+            DC => Self::Dc,
+            _ => Self::Angular(mode),
+        }
+    }
+}
+
+impl IntraBlock {
+    /// A block of a unit that does not use CCLM for it. An inter unit gets the planar mode of CIIP.
+    #[inline]
+    pub(crate) fn new(sps: &Sps, unit: &Unit, component: Component, area: Rect) -> Self {
+        let (channel, syntax) = (Channel::holding(component), &unit.intra);
+        let mode = if component.is_luma() { syntax.luma } else { syntax.chroma };
+        let method = if syntax.mip[channel as usize] {
+            Method::Matrix { mode, transposed: syntax.mip_transposed }
+        } else {
+            let block = area.subsampled(sps.chroma_format.shifts(component));
+            Method::of_mode(modes::widened(mode, modes::mapping_shape(unit, channel, block)))
+        };
+        Self {
+            component,
+            area,
+            method,
+            line: if component.is_luma() { syntax.reference_line.into() } else { 0 },
+            whole: (component.is_luma() && syntax.isp.is_some()).then_some(unit.area),
+            bdpcm: syntax.bdpcm[channel as usize],
+        }
+    }
+
+    /// Whether the reference samples or their interpolation may be smoothed.
+    #[inline]
+    fn may_smooth(&self) -> bool {
+        self.component.is_luma() && self.line == 0 && self.whole.is_none()
+    }
+
+    #[inline]
+    pub(crate) fn is_smoothed(&self) -> bool {
+        let whole_sample_steps = match self.method {
+            Method::Planar => true,
+            Method::Angular(mode) => has_whole_sample_slope(mode),
+            Method::Dc | Method::Matrix { .. } => false,
+        };
+        whole_sample_steps && self.may_smooth() && self.area.area() > 32
+    }
+
+    #[inline]
+    fn interpolation(&self, mode: i8) -> Interpolation {
+        if !self.component.is_luma() {
+            return Interpolation::Linear;
+        }
+        let off_axis = mode.abs_diff(HORIZONTAL as i8).min(mode.abs_diff(VERTICAL as i8));
+        let threshold = [24, 24, 24, 14, 2, 0, 0][self.area.area().ilog2() as usize / 2];
+        if self.may_smooth() && !has_whole_sample_slope(mode) && off_axis > threshold {
+            Interpolation::Gaussian
+        } else {
+            Interpolation::Cubic
+        }
+    }
+}
+
+#[inline]
+fn has_whole_sample_slope(mode: i8) -> bool {
+    let slope = modes::slope(mode);
+    slope != 0 && slope % 32 == 0
+}
+
+/// Predicts blocks one after another, keeping the reference samples of the latest.
+pub(crate) struct IntraPredictor {
+    pub(crate) border: Border,
+    transposed: [u16; 64 * 64],
+}
+
+impl Default for IntraPredictor {
+    fn default() -> Self {
+        Self { border: Border::default(), transposed: [0; 64 * 64] }
+    }
+}
+
+impl IntraPredictor {
+    pub(crate) fn load_border(&mut self, sps: &Sps, vicinity: Vicinity, block: &IntraBlock, plane: &Plane) {
+        let (channel, (sx, sy)) = (Channel::holding(block.component), sps.chroma_format.shifts(block.component));
+        let own = block.area.subsampled((sx, sy));
+        let (across, down) = match (block.method, block.whole.unwrap_or(own)) {
+            (Method::Angular(_), whole) => (own.w + whole.w, own.h + whole.h),
+            // One more for the far corner, and one to smooth that.
+            (Method::Planar, _) => (own.w + 2, own.h + 2),
+            _ => (own.w, own.h),
+        };
+        let usable = [
+            vicinity.usable_above(channel, block.area, across << sx) >> sx,
+            vicinity.usable_left(channel, block.area, down << sy) >> sy,
+        ];
+        let reach = Reach { wanted: [across as usize, down as usize], usable: usable.map(|count| count as usize) };
+        self.border.load(plane, own.origin(), block.line, reach, sps.bit_depth);
+        if block.is_smoothed() {
+            self.border.smooth();
+        }
+    }
+
+    /// Predicts from the border just loaded, and returns whether PDPC ran.
+    pub(crate) fn predict(&mut self, block: &IntraBlock, bit_depth: u8, mut out: BlockMut) -> bool {
+        let may_correct = out.w.min(out.h) >= 4 && block.line == 0 && !block.bdpcm;
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                let [above, left] = self.border.lines().map(|line| &line[1 + block.line..]);
+                match block.method {
+                    Method::Angular(mode) => {
+                        let (line, interpolation, max) = (block.line, block.interpolation(mode), (1 << bit_depth) - 1);
+                        let angular = Angular { mode, line, interpolation, may_correct, max };
+                        return angular.predict(&mut self.border, &mut self.transposed, &mut out);
+                    }
+                    Method::Matrix { mode, transposed } => {
+                        mip::predict(above, left, mode, transposed, bit_depth, &mut out);
+                        return false;
+                    }
+                    Method::Planar => flat::planar(above, left, &mut out),
+                    Method::Dc => flat::dc(above, left, &mut out),
+                }
+                if may_correct {
+                    flat::pdpc(above, left, &mut out);
+                }
+                may_correct
+            },
+        )
+    }
+}
+
+/// Predicts Cb and Cr of a luma area by CCLM.
+pub(crate) fn predict_from_luma(sps: &Sps, vicinity: Vicinity, mode: u8, area: Rect, frame: &mut Frame) {
+    simd::vectorised(
+        #[inline(always)]
+        || cclm::predict(sps, vicinity, mode, area, frame),
+    );
+}

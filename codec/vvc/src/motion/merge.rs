@@ -1,0 +1,217 @@
+//! The regular merge list (8.5.2.2 to 8.5.2.7) and the block vector list (8.6.2).
+
+use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour};
+use blockscope_core::{ListMotion, MotionVector, RefList};
+
+use super::history::History;
+use super::site::{Notes, Site, listed};
+use super::{references, vectors};
+use crate::model::BlockMotion;
+
+pub(super) struct MergeList {
+    entries: [(BlockMotion, CandidateSource); 6],
+    count: usize,
+    /// The number of entries to derive.
+    wanted: usize,
+}
+
+impl MergeList {
+    fn new(wanted: usize) -> Self {
+        Self { entries: [(BlockMotion::NONE, CandidateSource::Zero); 6], count: 0, wanted }
+    }
+
+    #[inline]
+    pub(super) fn entry(&self, index: u8) -> (BlockMotion, CandidateSource) {
+        self.entries[usize::from(index)]
+    }
+
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.count >= self.wanted
+    }
+
+    #[inline(always)]
+    fn push(&mut self, motion: BlockMotion, source: CandidateSource, notes: &mut Notes) {
+        self.push_traced(motion, source, notes, || Candidate::new(source, motion.traced()));
+    }
+
+    #[inline(always)]
+    fn push_traced(
+        &mut self,
+        motion: BlockMotion,
+        source: CandidateSource,
+        notes: &mut Notes,
+        traced: impl FnOnce() -> Candidate,
+    ) {
+        if !self.is_full() {
+            self.entries[self.count] = (motion, source);
+            self.count += 1;
+            notes.candidate(traced);
+        }
+    }
+
+    /// Lists a neighbour's motion unless one of `rivals` has the same, and returns it either way.
+    #[inline(always)]
+    fn offer<'m>(
+        &mut self,
+        neighbour: Neighbour,
+        found: Result<&'m BlockMotion, Fate>,
+        rivals: &[(Neighbour, Option<&BlockMotion>)],
+        notes: &mut Notes,
+    ) -> (Fate, Option<&'m BlockMotion>) {
+        let fate = found.map_or_else(
+            |fate| fate,
+            |motion| match rivals.iter().find(|(_, rival)| rival.is_some_and(|rival| rival.moves_like(motion))) {
+                Some(&(rival, _)) => Fate::DuplicateOf(rival),
+                None => {
+                    let fate = listed(self.count, self.wanted);
+                    self.push(*motion, CandidateSource::Spatial(neighbour), notes);
+                    fate
+                }
+            },
+        );
+        (fate, found.ok())
+    }
+
+    /// Adds history entries, newest first, up to `limit` entries. The newest `checked` must differ from `rivals`.
+    #[inline(always)]
+    fn add_history(
+        &mut self,
+        history: &History,
+        limit: usize,
+        checked: u8,
+        rivals: [Option<&BlockMotion>; 2],
+        notes: &mut Notes,
+    ) {
+        for (age, entry) in (0..).zip(history.entries().iter().rev()) {
+            if self.count >= limit.min(self.wanted) {
+                break;
+            }
+            if age >= checked || !rivals.iter().flatten().any(|rival| rival.moves_like(entry)) {
+                self.push(*entry, CandidateSource::History(age), notes);
+            }
+        }
+    }
+}
+
+impl<'a> Site<'a> {
+    /// The list up to entry `last`, or all of it when it is reported.
+    pub(super) fn merge_list(&self, history: &History, last: u8, notes: &mut Notes) -> MergeList {
+        use Neighbour::{A0, A1, B0, B1, B2, C0};
+        let length = self.headers.sps.inter.max_num_merge_cand;
+        let mut list = MergeList::new(notes.wanted(last, length));
+        let mut spatial = |list: &mut MergeList, neighbour: Neighbour, rivals: &[(Neighbour, Option<&BlockMotion>)]| {
+            if list.is_full() && !notes.is_on() {
+                return None;
+            }
+            let found = self
+                .merge_neighbour(neighbour)
+                .and_then(|found| if list.count < 4 { Ok(found.motion) } else { Err(Fate::ListFull) });
+            let (fate, motion) = list.offer(neighbour, found, rivals, notes);
+            notes.probe(self, neighbour, fate);
+            motion
+        };
+        let above = spatial(&mut list, B1, &[]);
+        let left = spatial(&mut list, A1, &[(B1, above)]);
+        spatial(&mut list, B0, &[(B1, above)]);
+        spatial(&mut list, A0, &[(A1, left)]);
+        spatial(&mut list, B2, &[(A1, left), (B1, above)]);
+        if list.is_full() && !notes.is_on() {
+            return list;
+        }
+
+        let ref_idx = self.first_references();
+        if let Some((position, borrowed)) =
+            self.temporal(ref_idx, self.borrow_from(C0, ref_idx), listed(list.count, list.wanted), notes)
+        {
+            let source = CandidateSource::Temporal(position);
+            list.push_traced(borrowed.motion, source, notes, || borrowed.traced(source));
+        }
+        list.add_history(history, usize::from(length) - 1, 2, [left, above], notes);
+        if list.count >= 2 && !list.is_full() {
+            list.push(pairwise(&list.entries[0].0, &list.entries[1].0), CandidateSource::Pairwise, notes);
+        }
+        let shared_references =
+            self.lists().iter().map(|list| self.slice.references[list.index()].len()).min().unwrap_or(0);
+        for zeros in 0..list.wanted - list.count {
+            let ref_idx = if zeros < shared_references { zeros as i8 } else { 0 };
+            let ref_idx = self.first_references().map(|first| first | ref_idx);
+            list.push(BlockMotion { ref_idx, ..BlockMotion::NONE }, CandidateSource::Zero, notes);
+        }
+        list
+    }
+
+    /// The list that IBC uses for merging and for prediction.
+    pub(super) fn block_vector_list(&self, history: &History, last: u8, notes: &mut Notes) -> MergeList {
+        let mut list = MergeList::new(notes.wanted(last, self.headers.sps.intra.max_num_ibc_merge_cand));
+        let mut rivals = [(Neighbour::A1, None), (Neighbour::B1, None)];
+        for i in 0..2 {
+            let neighbour = rivals[i].0;
+            let found = if self.unit.area.area() > 16 {
+                self.neighbour(neighbour).map(|found| found.motion)
+            } else {
+                Err(Fate::Disabled)
+            };
+            let (fate, motion) = list.offer(neighbour, found, &rivals[..i], notes);
+            notes.probe(self, neighbour, fate);
+            rivals[i].1 = motion;
+        }
+        list.add_history(history, list.wanted, 1, rivals.map(|(_, motion)| motion), notes);
+        while !list.is_full() {
+            list.push(BlockMotion { ref_idx: [0, -1], ..BlockMotion::NONE }, CandidateSource::Zero, notes);
+        }
+        list
+    }
+
+    /// MmvdOffset.
+    pub(super) fn mmvd_offset(&self, distance: u8, direction: u8) -> MotionVector {
+        let length = 1 << (distance + if self.headers.header.mmvd_fullpel_only { 4 } else { 2 });
+        let (x, y) = [(length, 0), (-length, 0), (0, length), (0, -length)][usize::from(direction)];
+        MotionVector::new(x, y)
+    }
+
+    /// Gives the offset to the farther reference, and to the other what keeps the motion straight.
+    pub(super) fn with_mmvd_offset(&self, mut motion: BlockMotion, offset: MotionVector) -> BlockMotion {
+        let mut offsets = [offset; 2];
+        if motion.is_bi() {
+            let entries = RefList::BOTH.map(|list| references::entry(self.slice, list, motion.ref_idx[list.index()]));
+            let distances = entries.map(|entry| self.headers.poc.wrapping_sub(entry.poc));
+            let near = usize::from(distances[1].unsigned_abs() <= distances[0].unsigned_abs());
+            if distances[0] != distances[1] {
+                offsets[near] = if !entries.iter().any(|entry| entry.long_term) {
+                    vectors::scaled(offset, distances[1 - near], distances[near])
+                } else if distances[0].signum() == distances[1].signum() {
+                    offset
+                } else {
+                    -offset
+                };
+            }
+        }
+        for list in RefList::BOTH {
+            motion.set(
+                list,
+                motion
+                    .list(list)
+                    .map(|base| ListMotion { mv: vectors::clipped(base.mv + offsets[list.index()]), ..base }),
+            );
+        }
+        motion
+    }
+}
+
+/// 8.5.2.4: in each list the mean of both vectors, or the only one.
+#[inline]
+fn pairwise(first: &BlockMotion, second: &BlockMotion) -> BlockMotion {
+    let mut mean =
+        BlockMotion { smooth_half_sample: first.smooth_half_sample && second.smooth_half_sample, ..BlockMotion::NONE };
+    for list in RefList::BOTH {
+        mean.set(
+            list,
+            match (first.list(list), second.list(list)) {
+                (Some(a), Some(b)) => Some(ListMotion { mv: vectors::reduced(a.mv + b.mv, 1), ..a }),
+                (a, b) => a.or(b),
+            },
+        );
+    }
+    mean
+}

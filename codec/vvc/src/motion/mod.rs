@@ -1,0 +1,117 @@
+//! Motion derivation (8.5.2, 8.5.4, 8.5.5, 8.6.2). Of other pictures it reads only the collocated motion.
+
+pub(crate) mod affine;
+mod amvp;
+pub(crate) mod gpm;
+mod history;
+mod merge;
+pub(crate) mod references;
+mod report;
+mod site;
+pub(crate) mod stored;
+mod subblock_merge;
+mod temporal;
+mod unit;
+pub(crate) mod vectors;
+
+use blockscope_core::Rect;
+use blockscope_core::decode::DecodeInput;
+use blockscope_core::trace::{PictureTrace, PredictionMode};
+
+use self::gpm::Divider;
+use self::history::History;
+use self::site::Site;
+use self::subblock_merge::SubblockCandidate;
+use self::temporal::Collocated;
+use self::unit::{Derived, Lists};
+use crate::headers::PictureHeaders;
+use crate::model::{BlockMotion, InterSyntax, MotionField, MotionModel, ParsedPicture, Surroundings, Unit, UnitMotion};
+
+/// Cell 0, which all units without motion share.
+const NO_MOTION: UnitMotion = UnitMotion { model: MotionModel::Uniform, first: 0, cell_shift: 7 };
+
+pub(crate) fn derive(
+    headers: &PictureHeaders,
+    parsed: &ParsedPicture,
+    input: &DecodeInput,
+    field: &mut MotionField,
+    mut trace: Option<&mut PictureTrace>,
+) {
+    field.units.clear();
+    field.units.resize(parsed.units.len(), NO_MOTION);
+    field.affine.clear();
+    field.cells.clear();
+    field.cells.push(BlockMotion::NONE);
+    let collocated: Vec<_> = headers.slices.iter().map(|slice| Collocated::of(headers, slice, input)).collect();
+    // For inter and for IBC units.
+    let mut histories = [History::EMPTY; 2];
+    let mut borrowed = Vec::new();
+    for (address, ctu) in parsed.decoded_ctus() {
+        let around = &Surroundings::new(headers, parsed, address, ctu.slice);
+        if !around.left {
+            histories = [History::EMPTY; 2];
+        }
+        let (slice, collocated) =
+            (&headers.slices[usize::from(ctu.slice)], collocated[usize::from(ctu.slice)].as_ref());
+        for (index, unit) in
+            ctu.units.range().zip(ctu.units.of(&parsed.units)).filter(|(_, unit)| unit.inter != InterSyntax::None)
+        {
+            let history = &mut histories[usize::from(unit.mode == PredictionMode::Ibc)];
+            let site = Site { headers, slice, parsed, field, around, collocated, unit, index };
+            let mut lists = input.trace.depth_at(unit.area).map(|_| Vec::new());
+            let (derived, choice) = site.derive(history, Lists(lists.as_mut()));
+            borrowed.clear();
+            match derived {
+                Derived::Subblocks(SubblockCandidate::Temporal { shift, centre }) => {
+                    site.temporal_cells(shift, centre, &mut borrowed)
+                }
+                Derived::Uniform(motion) if enters_history(headers, unit) => history.push(motion),
+                _ => {}
+            }
+            field.units[index] = spread(field, unit.area, &derived, &borrowed);
+            if let Some(trace) = &mut trace {
+                let site = Site { headers, slice, parsed, field, around, collocated, unit, index };
+                site.report(&derived, choice, &field.cells[field.units[index].first as usize..], trace);
+                if let Some((lists, detail)) = lists.zip(trace.detail_mut(index)) {
+                    detail.predictions.push(site.detail(&derived, lists));
+                }
+            }
+        }
+    }
+}
+
+/// Only the last unit of a merge estimation region updates the table.
+#[inline]
+fn enters_history(headers: &PictureHeaders, unit: &Unit) -> bool {
+    let (area, log2_region) = (unit.area, headers.sps.inter.log2_parallel_merge_level);
+    if unit.mode == PredictionMode::Ibc {
+        return area.area() > 16;
+    }
+    area.right() >> log2_region > area.x >> log2_region && area.bottom() >> log2_region > area.y >> log2_region
+}
+
+/// Appends a unit's cells. Those of the temporal candidate come ready in `borrowed`.
+#[inline]
+fn spread(field: &mut MotionField, area: Rect, derived: &Derived, borrowed: &[BlockMotion]) -> UnitMotion {
+    let first = field.cells.len() as u32;
+    match *derived {
+        Derived::Uniform(motion) => {
+            field.cells.push(motion);
+            UnitMotion { first, ..NO_MOTION }
+        }
+        Derived::Geometric { partition, parts } => {
+            field.cells.extend(parts);
+            Divider::new(partition, area).push_cells(area, parts, &mut field.cells);
+            UnitMotion { model: MotionModel::Geometric, first: first + 2, cell_shift: 2 }
+        }
+        Derived::Subblocks(SubblockCandidate::Temporal { .. }) => {
+            field.cells.extend_from_slice(borrowed);
+            UnitMotion { model: MotionModel::SubblockTemporal, first, cell_shift: 3 }
+        }
+        Derived::Subblocks(SubblockCandidate::Affine(model)) => {
+            model.push_cells(area, |linear| linear.falls_back(model.is_bi()), &mut field.cells);
+            field.affine.push(model);
+            UnitMotion { model: MotionModel::Affine(field.affine.len() as u32 - 1), first, cell_shift: 2 }
+        }
+    }
+}

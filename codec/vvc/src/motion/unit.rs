@@ -1,0 +1,154 @@
+//! One unit's motion from its syntax (8.5.2.1, 8.5.4, 8.5.5.1, 8.6.2.1).
+
+use blockscope_core::trace::{CandidateList, CandidateSource, ListKind, PredictionMode};
+use blockscope_core::{MotionVector, RefList};
+
+use super::amvp::Goal;
+use super::history::History;
+use super::site::{Notes, Site};
+use super::subblock_merge::SubblockCandidate;
+use super::{gpm, vectors};
+use crate::model::{AffineModel, BlockMotion, InterSyntax, MvdSyntax};
+
+/// A unit's motion, before it is spread over cells.
+#[derive(Clone, Copy)]
+pub(super) enum Derived {
+    Uniform(BlockMotion),
+    Geometric { partition: u8, parts: [BlockMotion; 2] },
+    Subblocks(SubblockCandidate),
+}
+
+/// The index and source of the chosen merge candidate.
+pub(super) type Choice = Option<(u8, CandidateSource)>;
+
+/// The candidate lists of a unit, when they are wanted.
+pub(super) struct Lists<'a>(pub(super) Option<&'a mut Vec<CandidateList>>);
+
+impl Lists<'_> {
+    #[inline(always)]
+    fn begin(
+        &mut self,
+        site: &Site,
+        kind: ListKind,
+        chosen: &[u8],
+        differences: &[MotionVector],
+        shift: u8,
+    ) -> Notes<'_> {
+        Notes(self.0.as_mut().and_then(|lists| {
+            lists.push(CandidateList {
+                chosen: chosen.to_vec(),
+                collocated_poc: site.collocated.filter(|_| kind != ListKind::Ibc).map(|collocated| collocated.poc),
+                differences: differences.iter().map(|difference| difference.map(|value| value << shift)).collect(),
+                ..CandidateList::new(kind)
+            });
+            lists.last_mut()
+        }))
+    }
+}
+
+impl Site<'_> {
+    /// `history` is the table of the unit's own mode.
+    #[inline]
+    pub(super) fn derive(&self, history: &History, mut lists: Lists) -> (Derived, Choice) {
+        let is_ibc = self.unit.mode == PredictionMode::Ibc;
+        match self.unit.inter {
+            InterSyntax::None => (Derived::Uniform(BlockMotion::NONE), None),
+            InterSyntax::Merge { index } if is_ibc => {
+                let (motion, source) = self
+                    .block_vector_list(history, index, &mut lists.begin(self, ListKind::Ibc, &[index], &[], 0))
+                    .entry(index);
+                (Derived::Uniform(motion), Some((index, source)))
+            }
+            InterSyntax::Merge { index } | InterSyntax::Ciip { index } => self.merged(history, index, None, lists),
+            InterSyntax::Mmvd { index, distance, direction } => {
+                self.merged(history, index, Some(self.mmvd_offset(distance, direction)), lists)
+            }
+            InterSyntax::Gpm { partition, indices } => {
+                let list = self.merge_list(
+                    history,
+                    indices[0].max(indices[1]),
+                    &mut lists.begin(self, ListKind::Merge, &indices, &[], 0),
+                );
+                let parts = indices.map(|index| gpm::part_motion(&list.entry(index).0, index));
+                (Derived::Geometric { partition, parts }, Some((indices[0], list.entry(indices[0]).1)))
+            }
+            InterSyntax::SubblockMerge { index } => {
+                let (candidate, source) =
+                    self.subblock_candidate(index, &mut lists.begin(self, ListKind::SubblockMerge, &[index], &[], 0));
+                (Derived::Subblocks(candidate), Some((index, source)))
+            }
+            InterSyntax::Amvp { control_points, mvd, .. } => {
+                let syntax = &self.parsed.mvds[mvd as usize];
+                (
+                    if is_ibc {
+                        self.signalled_block_vector(history, syntax, lists)
+                    } else {
+                        self.signalled(history, syntax, control_points.into(), lists)
+                    },
+                    None,
+                )
+            }
+        }
+    }
+
+    #[inline]
+    fn merged(
+        &self,
+        history: &History,
+        index: u8,
+        offset: Option<MotionVector>,
+        mut lists: Lists,
+    ) -> (Derived, Choice) {
+        let mut notes = lists.begin(self, ListKind::Merge, &[index], offset.as_slice(), 0);
+        let (mut motion, source) = self.merge_list(history, index, &mut notes).entry(index);
+        if let Some(offset) = offset {
+            motion = self.with_mmvd_offset(motion, offset);
+        }
+        // 8x4 and 4x8 units predict from one list only.
+        if motion.is_bi() && self.unit.area.w + self.unit.area.h == 12 {
+            motion.set(RefList::L1, None);
+            motion.bcw = 0;
+        }
+        (Derived::Uniform(motion), Some((index, source)))
+    }
+
+    fn signalled_block_vector(&self, history: &History, syntax: &MvdSyntax, mut lists: Lists) -> Derived {
+        let (index, difference) = (syntax.predictor[0], syntax.differences[0][0]);
+        let mut notes = lists.begin(self, ListKind::Ibc, &[index], &[difference], syntax.shift);
+        let (mut motion, _) = self.block_vector_list(history, index, &mut notes).entry(index);
+        motion.mv[0] = vectors::with_difference(vectors::rounded(motion.mv[0], syntax.shift), difference, syntax.shift);
+        Derived::Uniform(motion)
+    }
+
+    fn signalled(&self, history: &History, syntax: &MvdSyntax, control_points: usize, mut lists: Lists) -> Derived {
+        let MvdSyntax { ref_idx, shift, bcw, .. } = *syntax;
+        let mut points = [[MotionVector::ZERO; 3]; 2];
+        for list in RefList::BOTH.into_iter().filter(|list| ref_idx[list.index()] >= 0) {
+            let i = list.index();
+            // The other control points are sent relative to the first one's difference.
+            let [first, second, third] = syntax.differences[i];
+            let differences = &[first, first + second, first + third][..control_points];
+            let kind = if control_points == 1 { ListKind::Amvp(list) } else { ListKind::AffineAmvp(list) };
+            let goal = Goal { list, ref_idx: ref_idx[i], shift, control_points, chosen: syntax.predictor[i] };
+            let predictors =
+                self.predictor(goal, history, &mut lists.begin(self, kind, &[goal.chosen], differences, shift));
+            for (point, &difference) in differences.iter().enumerate() {
+                points[i][point] = vectors::with_difference(predictors[point], difference, shift);
+            }
+        }
+        if control_points == 1 {
+            return Derived::Uniform(BlockMotion {
+                mv: points.map(|points| points[0]),
+                ref_idx,
+                bcw,
+                smooth_half_sample: shift == 3,
+            });
+        }
+        Derived::Subblocks(SubblockCandidate::Affine(AffineModel {
+            points,
+            six_parameters: control_points == 3,
+            ref_idx,
+            bcw,
+        }))
+    }
+}

@@ -1,0 +1,299 @@
+//! `residual_coding()` (7.3.11.11): the levels of a transformed block.
+
+use blockscope_core::index::SliceType;
+
+use super::cabac::{Cabac, Log};
+use super::coefficients::{CELLS, CodedGroups, Extent, Groups, ROW, Templates, cell};
+use crate::headers::{SliceHeader, Sps};
+use crate::model::Level;
+use crate::tables::contexts::*;
+
+/// The next state of dependent quantisation, in two bits for each state and parity.
+const TRANSITIONS: u32 = 0b01_11_11_01_00_10_10_00;
+
+pub(super) struct RegularBlock<'a> {
+    pub(super) sps: &'a Sps,
+    pub(super) slice: &'a SliceHeader,
+    pub(super) is_luma: bool,
+    pub(super) skipped: bool,
+    pub(super) log2_size: (u32, u32),
+    /// Log2 of the side beyond which all coefficients are zero.
+    pub(super) log2_limit: u32,
+    pub(super) rice_statistic: &'a mut u32,
+    pub(super) extent: &'a mut Extent,
+}
+
+/// What carries over from one group to the next.
+struct Progress {
+    /// `remBinsPass1`.
+    context_bins: i32,
+    state: u32,
+    transitions: u32,
+    /// HistValue: what a neighbour outside the block counts as.
+    outside: u32,
+    updates_statistic: bool,
+}
+
+impl Progress {
+    #[inline(always)]
+    fn advance(&mut self, magnitude: u32) {
+        self.state = self.transitions >> (4 * self.state + 2 * (magnitude & 1)) & 3;
+    }
+}
+
+/// A coefficient that is not zero.
+#[derive(Clone, Copy, Default)]
+struct Found {
+    x: u8,
+    y: u8,
+    scan_position: u8,
+    /// It uses the second quantiser of dependent quantisation.
+    odd: bool,
+    magnitude: u32,
+}
+
+/// The coefficients of one group that are not zero, in coding order.
+#[derive(Default)]
+struct Group {
+    found: [Found; 16],
+    count: usize,
+}
+
+impl Group {
+    #[inline(always)]
+    fn push(&mut self, found: Found) {
+        self.found[self.count % 16] = found;
+        self.count += 1;
+    }
+}
+
+impl RegularBlock<'_> {
+    #[inline(always)]
+    pub(super) fn read<L: Log>(&mut self, cabac: &mut Cabac<L>, templates: &mut Templates, levels: &mut Vec<Level>) {
+        let (log2_w, log2_h) = (self.log2_size.0.min(self.log2_limit), self.log2_size.1.min(self.log2_limit));
+        let groups = Groups::new(log2_w, log2_h);
+        let (last_x, last_y) = self.last_position(cabac, log2_w, log2_h);
+        let (group_w, group_h) = groups.log2_size;
+        let last_group = usize::from(
+            groups.outer.positions[((last_y >> group_h << groups.log2_count.0) + (last_x >> group_w)) % 64],
+        );
+        let last =
+            usize::from(groups.inner.positions[((last_y % (1 << group_h)) << group_w | last_x % (1 << group_w)) % 64]);
+        self.note_extent(last_group, last);
+
+        let adapts = self.sps.residual.persistent_rice_adaptation_enabled;
+        let mut progress = Progress {
+            context_bins: (7 << (log2_w + log2_h)) >> 2,
+            state: 0,
+            transitions: if self.slice.dep_quant_used { TRANSITIONS } else { 0 },
+            outside: if adapts { 1 << *self.rice_statistic } else { 0 },
+            updates_statistic: adapts,
+        };
+        let mut coded = CodedGroups::default();
+        let mut group = Group::default();
+        for i in (0..=last_group).rev() {
+            let place = groups.outer.cells[i % 64];
+            let signalled = i != last_group && i != 0;
+            let increment = coded.neighbours(place, 1).min(1) + if self.is_luma { 0 } else { 2 };
+            if signalled && !cabac.inline_flag("sb_coded_flag", SB_CODED_FLAG, increment) {
+                continue;
+            }
+            coded.insert(place);
+            self.extent.beyond_mts |= self.is_luma && place.0.max(place.1) > 3;
+            group.count = 0;
+            let mut left = if i == last_group { last + 1 } else { groups.length() };
+            // The context-coded pass, while the budget lasts.
+            let mut is_last = i == last_group;
+            while left > 0 && progress.context_bins >= 4 {
+                left -= 1;
+                let (x, y) = groups.position(place, left);
+                let implied = is_last || signalled && left == 0 && group.count == 0;
+                let magnitude = self.flags(cabac, &mut templates.small, &mut progress, (x, y), implied, is_last);
+                if magnitude > 0 {
+                    group.push(Found { x, y, scan_position: left as u8, odd: progress.state > 1, magnitude });
+                }
+                progress.advance(magnitude);
+                is_last = false;
+            }
+            for found in &mut group.found[..group.count] {
+                if found.magnitude >= 4 {
+                    let rice =
+                        self.rice_parameter(&templates.magnitudes, &progress, (found.x, found.y), self.base_level());
+                    let remainder = cabac.remainder("abs_remainder", rice, self.sps.residual.log2_transform_range);
+                    self.adapt(&mut progress, remainder, 2);
+                    found.magnitude += 2 * remainder;
+                }
+                templates.magnitudes[cell(found.x, found.y) % CELLS] = found.magnitude;
+            }
+            for n in (0..left).rev() {
+                let (x, y) = groups.position(place, n);
+                let magnitude = self.bypass_magnitude(cabac, &templates.magnitudes, &mut progress, (x, y));
+                if magnitude > 0 {
+                    templates.magnitudes[cell(x, y) % CELLS] = magnitude;
+                    group.push(Found { x, y, scan_position: n as u8, odd: progress.state > 1, magnitude });
+                }
+                progress.advance(magnitude);
+            }
+            self.signs(cabac, &group.found[..group.count], levels);
+        }
+    }
+
+    #[inline(always)]
+    fn last_position<L: Log>(&self, cabac: &mut Cabac<L>, log2_w: u32, log2_h: u32) -> (usize, usize) {
+        let x_prefix = self.last_prefix(cabac, "last_sig_coeff_x_prefix", LAST_SIG_COEFF_X_PREFIX, self.log2_size.0);
+        let y_prefix = self.last_prefix(cabac, "last_sig_coeff_y_prefix", LAST_SIG_COEFF_Y_PREFIX, self.log2_size.1);
+        let x = last_coordinate(cabac, "last_sig_coeff_x_suffix", x_prefix);
+        let y = last_coordinate(cabac, "last_sig_coeff_y_suffix", y_prefix);
+        if self.slice.reverse_last_sig_coeff { ((1 << log2_w) - 1 - x, (1 << log2_h) - 1 - y) } else { (x, y) }
+    }
+
+    #[inline(always)]
+    fn last_prefix<L: Log>(&self, cabac: &mut Cabac<L>, name: &'static str, first: usize, log2_side: u32) -> u32 {
+        if log2_side == 0 {
+            return 0;
+        }
+        let (offset, shift) = if self.is_luma {
+            ([0, 0, 0, 3, 6, 10, 15, 0][log2_side as usize % 8], (log2_side + 1) >> 2)
+        } else {
+            (20, log2_side.saturating_sub(2).min(2))
+        };
+        let prefix =
+            cabac.unary_bins(2 * log2_side.min(self.log2_limit) as u8 - 1, first, |bin| Some(offset + (bin >> shift)));
+        cabac.element(name, prefix).into()
+    }
+
+    #[inline(always)]
+    fn note_extent(&mut self, last_group: usize, last: usize) {
+        let (log2_w, log2_h) = self.log2_size;
+        if log2_w.min(log2_h) >= 2 {
+            self.extent.low_frequency_ac |= last_group == 0 && last > 0 && !self.skipped;
+            self.extent.beyond_lfnst |= last_group > 0 || last > 7 && log2_w == log2_h && log2_w <= 3;
+        }
+        self.extent.luma_ac |= self.is_luma && last_group + last > 0;
+    }
+
+    /// Reads one coefficient's context-coded flags and returns AbsLevelPass1.
+    ///
+    /// A cell of `sums` holds, over the five neighbours to its right and below, the sum of their
+    /// AbsLevelPass1 in five bits and the number that are not zero above those.
+    #[inline(always)]
+    fn flags<L: Log>(
+        &self,
+        cabac: &mut Cabac<L>,
+        sums: &mut [u8; CELLS],
+        progress: &mut Progress,
+        (x, y): (u8, u8),
+        implied: bool,
+        is_last: bool,
+    ) -> u32 {
+        let (at, diagonal) = (cell(x, y), x + y);
+        let (sum, count) = (usize::from(sums[at % CELLS] & 31), usize::from(sums[at % CELLS] >> 5));
+        if !implied {
+            let set = progress.state.saturating_sub(1) as usize;
+            let base = if self.is_luma {
+                12 * set + 4 * (usize::from(diagonal < 2) + usize::from(diagonal < 5))
+            } else {
+                36 + 8 * set + 4 * usize::from(diagonal < 2)
+            };
+            progress.context_bins -= 1;
+            if !cabac.inline_flag("sig_coeff_flag", SIG_COEFF_FLAG, base + sum.div_ceil(2).min(3)) {
+                return 0;
+            }
+        }
+        let band = usize::from(diagonal == 0)
+            + if self.is_luma { usize::from(diagonal < 3) + usize::from(diagonal < 10) } else { 0 };
+        let increment =
+            if self.is_luma { 0 } else { 21 } + if is_last { 0 } else { 1 + (sum - count).min(4) + 5 * band };
+        let mut magnitude = 1;
+        progress.context_bins -= 1;
+        if cabac.inline_flag("abs_level_gtx_flag[0]", ABS_LEVEL_GTX_FLAG, increment) {
+            magnitude = 2 + u8::from(cabac.inline_flag("par_level_flag", PAR_LEVEL_FLAG, increment));
+            magnitude += 2 * u8::from(cabac.inline_flag("abs_level_gtx_flag[1]", ABS_LEVEL_GTX_FLAG, 32 + increment));
+            progress.context_bins -= 2;
+        }
+        for distance in [1, 2, ROW, ROW + 1, 2 * ROW] {
+            sums[(at - distance) % CELLS] += magnitude + 32;
+        }
+        magnitude.into()
+    }
+
+    #[inline(always)]
+    fn bypass_magnitude<L: Log>(
+        &mut self,
+        cabac: &mut Cabac<L>,
+        magnitudes: &[u32; CELLS],
+        progress: &mut Progress,
+        at: (u8, u8),
+    ) -> u32 {
+        let rice = self.rice_parameter(magnitudes, progress, at, 0);
+        let code = cabac.remainder("dec_abs_level", rice, self.sps.residual.log2_transform_range);
+        self.adapt(progress, code, 0);
+        let zero = if progress.state < 2 { 1 } else { 2 } << rice;
+        if code == zero { 0 } else { code + u32::from(code < zero) }
+    }
+
+    #[inline(always)]
+    fn base_level(&self) -> u32 {
+        if !self.sps.residual.rrc_rice_extension {
+            return 4;
+        }
+        3 - u32::from(self.sps.bit_depth > 12) - u32::from(self.slice.slice_type == SliceType::I)
+    }
+
+    /// 9.3.3.2.
+    #[inline(always)]
+    fn rice_parameter(&self, magnitudes: &[u32; CELLS], progress: &Progress, (x, y): (u8, u8), base_level: u32) -> u32 {
+        let at = cell(x, y);
+        let mut sum: u32 =
+            [1, 2, ROW, ROW + 1, 2 * ROW].iter().map(|distance| magnitudes[(at + distance) % CELLS]).sum();
+        if progress.outside > 0 {
+            let (right, below) = ((1 << self.log2_size.0) - 1 - x, (1 << self.log2_size.1) - 1 - y);
+            sum += progress.outside * (u32::from(right < 2) + u32::from(below < 2) + u32::from(right.min(below) == 0));
+        }
+        let shift = if self.sps.residual.rrc_rice_extension { (sum.clamp(8, 2048).ilog2() - 3) & !1 } else { 0 };
+        let sum = (sum >> shift).saturating_sub(5 * base_level);
+        u32::from(sum >= 7) + u32::from(sum >= 14) + u32::from(sum >= 28) + shift
+    }
+
+    /// The block's first bypass-coded value that is not zero updates StatCoeff.
+    #[inline(always)]
+    fn adapt(&mut self, progress: &mut Progress, value: u32, bias: u32) {
+        if progress.updates_statistic && value > 0 {
+            *self.rice_statistic = (*self.rice_statistic + value.ilog2() + bias) >> 1;
+            progress.updates_statistic = false;
+        }
+    }
+
+    #[inline(always)]
+    fn signs<L: Log>(&self, cabac: &mut Cabac<L>, found: &[Found], levels: &mut Vec<Level>) {
+        let (Some(first), Some(last)) = (found.first(), found.last()) else { return };
+        let hidden = self.slice.sign_data_hiding_used && first.scan_position - last.scan_position > 3;
+        let count = found.len() as u32 - u32::from(hidden);
+        let mut signs = if cabac.log.active().is_some() {
+            (0..count).fold(0, |signs, _| signs << 1 | u32::from(cabac.bypass_flag("coeff_sign_flag")))
+        } else {
+            cabac.bypass_bits(count)
+        };
+        if hidden {
+            signs = signs << 1 | found.iter().fold(0, |parity, found| parity ^ found.magnitude) & 1;
+        }
+        signs <<= 32 - found.len();
+        let doubling = u32::from(self.slice.dep_quant_used);
+        levels.extend(found.iter().map(|found| {
+            let magnitude = (found.magnitude << doubling) as i32 - i32::from(found.odd);
+            let negative = signs as i32 >> 31;
+            signs <<= 1;
+            Level { x: found.x, y: found.y, value: (magnitude ^ negative) - negative }
+        }));
+    }
+}
+
+#[inline(always)]
+fn last_coordinate<L: Log>(cabac: &mut Cabac<L>, name: &'static str, prefix: u32) -> usize {
+    if prefix < 4 {
+        return prefix as usize;
+    }
+    let bits = prefix / 2 - 1;
+    let suffix = cabac.bypass_bits(bits);
+    (((2 + prefix % 2) << bits) + cabac.element(name, suffix)) as usize
+}

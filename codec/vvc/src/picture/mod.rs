@@ -1,0 +1,114 @@
+//! Decoding one picture, stage after stage.
+
+mod block_copy;
+mod chroma_scale;
+mod observer;
+mod reconstruct;
+mod report;
+
+use std::sync::{Mutex, PoisonError};
+
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, StoredMotion};
+use blockscope_core::trace::ScalingListSet;
+use blockscope_core::{Fault, FaultKind, Frame, Rect};
+
+use self::observer::Observer;
+use crate::headers::PictureHeaders;
+use crate::model::{MotionField, ParsedPicture, ctu_area};
+use crate::{filters, inter, motion, parse};
+
+/// The side tables of one picture, whose memory the next picture takes over.
+#[derive(Default)]
+struct Workspace {
+    parsed: ParsedPicture,
+    field: MotionField,
+}
+
+static IDLE_WORKSPACES: Mutex<Vec<Workspace>> = Mutex::new(Vec::new());
+
+impl PictureDecoder for PictureHeaders {
+    fn decode(&self, input: &DecodeInput) -> DecodedPicture {
+        let idle = || IDLE_WORKSPACES.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut workspace = idle().pop().unwrap_or_default();
+        let picture = decode(self, input, &mut workspace);
+        let mut idle = idle();
+        if idle.len() <= rayon::current_num_threads() {
+            idle.push(workspace);
+        }
+        picture
+    }
+
+    fn scaling_lists(&self) -> Option<ScalingListSet> {
+        self.scaling.as_ref().map(|scaling| scaling.trace.clone())
+    }
+}
+
+fn decode(
+    headers: &PictureHeaders,
+    input: &DecodeInput,
+    Workspace { parsed, field }: &mut Workspace,
+) -> DecodedPicture {
+    let mut faults = Vec::new();
+    let record = parse::parse_picture(headers, input, parsed, &mut faults);
+    let mut trace = record.map(|record| report::syntax(headers, parsed, record));
+    motion::derive(headers, parsed, input, field, trace.as_mut());
+
+    let mut frame = Frame::uncleared(headers.format);
+    let concealed = conceal(headers, parsed, input, &mut frame, &mut faults);
+    let motion = inter::predict(headers, parsed, field, input, &mut frame, trace.as_mut());
+    let mut observer = trace.as_mut().and_then(|trace| Observer::new(input.trace, trace, &frame));
+    faults.extend(reconstruct::picture(headers, parsed, field, input, &mut frame, observer.as_mut()));
+    let mut stages = observer.map(|observer| observer.into_stages(&frame)).unwrap_or_default();
+    if !input.is_cancelled() {
+        filters::apply(
+            headers,
+            parsed,
+            field,
+            &mut frame,
+            input.trace,
+            trace.as_mut().map(|trace| &mut trace.filters),
+            &mut stages,
+        );
+    }
+
+    let (id, motion) = (input.info.id, motion.map(|store| Box::new(store) as Box<dyn StoredMotion>));
+    let faults = faults.into_iter().map(|fault| fault.in_picture(id)).collect();
+    DecodedPicture { id, frame, motion, trace, stages, faults, concealed }
+}
+
+/// Fills the CTUs that were not parsed from the nearest reference, and reports those that no slice covers.
+fn conceal(
+    headers: &PictureHeaders,
+    parsed: &ParsedPicture,
+    input: &DecodeInput,
+    frame: &mut Frame,
+    faults: &mut Vec<Fault>,
+) -> Vec<Rect> {
+    let mut lost: Vec<bool> = parsed.ctus.iter().map(Option::is_none).collect();
+    let areas: Vec<_> =
+        (0..).zip(&lost).filter(|(_, lost)| **lost).map(|(address, _)| ctu_area(headers, address)).collect();
+    if areas.is_empty() {
+        return areas;
+    }
+    let references =
+        headers.slices.iter().flat_map(|slice| slice.references.iter().flatten()).map(|active| active.reference);
+    let present = references
+        .filter_map(|reference| Some((reference.poc.abs_diff(headers.poc), input.reference(reference.picture?)?)));
+    let nearest = present.min_by_key(|&(distance, _)| distance).map(|(_, picture)| &picture.frame);
+    areas.iter().for_each(|&area| frame.conceal(area, nearest));
+
+    for address in headers.slices.iter().flat_map(|slice| headers.layout.ctu_addresses(&slice.extent)) {
+        lost[address as usize] = false;
+    }
+    if let Some(first) = lost.iter().position(|&lost| lost) {
+        let message = format!(
+            "no slice covers {} of the picture's {} CTUs",
+            lost.iter().filter(|&&lost| lost).count(),
+            lost.len()
+        );
+        faults.push(
+            Fault::new(FaultKind::MissingData, message).in_ctu(first as u32, ctu_area(headers, first as u32).origin()),
+        );
+    }
+    areas
+}

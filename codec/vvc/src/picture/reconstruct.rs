@@ -1,0 +1,207 @@
+//! Unit after unit: the predictions that read the current picture, and all residuals.
+
+use blockscope_core::decode::DecodeInput;
+use blockscope_core::kernels::{Block, BlockMut};
+use blockscope_core::trace::PredictionMode;
+use blockscope_core::{Component, Error, Fault, Frame, Point, Rect};
+
+use super::block_copy;
+use super::chroma_scale::ChromaScale;
+use super::observer::Observer;
+use crate::headers::PictureHeaders;
+use crate::intra::modes::CCLM;
+use crate::intra::{self, IntraBlock, IntraPredictor, Vicinity};
+use crate::model::{Channel, MotionField, ParsedPicture, Surroundings, TransformUnit, Unit};
+use crate::residual::{ResidualDecoder, ResidualHook, ResidualJob};
+
+struct Reconstructor<'a, 'observer> {
+    headers: &'a PictureHeaders,
+    frame: &'a mut Frame,
+    intra: IntraPredictor,
+    residual: ResidualDecoder,
+    chroma_scale: ChromaScale,
+    observer: Option<&'a mut Observer<'observer>>,
+}
+
+/// `frame` already holds the inter predictions. Returns the first fault, if any.
+pub(super) fn picture(
+    headers: &PictureHeaders,
+    parsed: &ParsedPicture,
+    field: &MotionField,
+    input: &DecodeInput,
+    frame: &mut Frame,
+    observer: Option<&mut Observer>,
+) -> Option<Fault> {
+    let (intra, residual, chroma_scale) = Default::default();
+    let mut state = Reconstructor { headers, frame, intra, residual, chroma_scale, observer };
+    let mut fault = None;
+    for (address, ctu) in parsed.decoded_ctus().take_while(|_| !input.is_cancelled()) {
+        let around = &Surroundings::new(headers, parsed, address, ctu.slice);
+        for (index, unit) in ctu.units.range().zip(ctu.units.of(&parsed.units)) {
+            let vicinity = Vicinity { parsed, around, unit: index, done: &[] };
+            if let Some(observer) = &mut state.observer {
+                observer.begin_unit(index, unit.area);
+            }
+            match unit.mode {
+                PredictionMode::Palette => state.palette(parsed, unit),
+                PredictionMode::Ibc => {
+                    if let Err(error) = state.block_copy(vicinity, unit, field) {
+                        fault.get_or_insert_with(|| Fault::from(error).in_ctu(address, around.ctu.origin()));
+                    }
+                }
+                PredictionMode::Inter if unit.is_ciip() => state.ciip(vicinity, unit),
+                _ => {}
+            }
+            if unit.coded {
+                state.transform_units(vicinity, unit);
+            }
+        }
+    }
+    fault
+}
+
+impl Reconstructor<'_, '_> {
+    fn predicted(&mut self, component: Component, area: Rect) {
+        if let Some(observer) = &mut self.observer {
+            observer.predicted(self.frame, component, area);
+        }
+    }
+
+    fn palette(&mut self, parsed: &ParsedPicture, unit: &Unit) {
+        for &component in parsed.transform_units[unit.transform_units.start as usize].components(unit) {
+            let block = unit.area.subsampled(self.headers.sps.chroma_format.shifts(component));
+            let samples = &parsed.palettes[unit.palette as usize].samples[component.index()];
+            self.frame.plane_mut(component).block_mut(block).copy_from(Block::new(samples, block.w as usize));
+            self.predicted(component, unit.area);
+        }
+    }
+
+    fn block_copy(&mut self, vicinity: Vicinity, unit: &Unit, field: &MotionField) -> Result<(), Error> {
+        let (sps, area) = (&self.headers.sps, unit.area);
+        let vector = field.at(vicinity.unit, area, area.origin()).mv[0];
+        let source = block_copy::source_of(sps, vicinity.around.ctu, area, vector);
+        let is_valid = block_copy::is_valid(&vicinity, Rect { x: source.x, y: source.y, ..area });
+        for &component in vicinity.parsed.transform_units[unit.transform_units.start as usize].components(unit) {
+            if is_valid {
+                block_copy::copy(self.frame, component, area, source);
+            } else {
+                let block = area.subsampled(sps.chroma_format.shifts(component));
+                self.frame.plane_mut(component).rows_mut(block).for_each(|row| row.fill(1 << (sps.bit_depth - 1)));
+            }
+            self.predicted(component, area);
+        }
+        let (x, y) = (vector.x >> 4, vector.y >> 4);
+        if is_valid {
+            Ok(())
+        } else {
+            Err(Error::invalid(format!("the block vector ({x}, {y}) points at samples that are not decoded")))
+        }
+    }
+
+    /// Blends the inter prediction with planar prediction, more so beside intra units (8.5.6.7).
+    fn ciip(&mut self, vicinity: Vicinity, unit: &Unit) {
+        let (sps, area) = (&*self.headers.sps, unit.area);
+        let is_intra = |at| {
+            vicinity.around.reaches(at) && vicinity.parsed.unit_at(Channel::Luma, at).mode == PredictionMode::Intra
+        };
+        let weight = 1
+            + u32::from(is_intra(Point::new(area.x - 1, area.bottom() - 1)))
+            + u32::from(is_intra(Point::new(area.right() - 1, area.y - 1)));
+        let mut planar = [0; 64 * 64];
+        for &component in sps.chroma_format.components() {
+            let block = area.subsampled(sps.chroma_format.shifts(component));
+            if block.w < 4 {
+                continue;
+            }
+            let (intra, w) = (IntraBlock::new(sps, unit, component, area), block.w as usize);
+            self.intra.load_border(sps, vicinity, &intra, self.frame.plane(component));
+            self.intra.predict(&intra, sps.bit_depth, BlockMut::packed(&mut planar, w, block.h as usize));
+            for (row, planar) in self.frame.plane_mut(component).rows_mut(block).zip(planar.chunks_exact(w)) {
+                for (sample, &planar) in row.iter_mut().zip(planar) {
+                    *sample = ((weight * u32::from(planar) + (4 - weight) * u32::from(*sample) + 2) >> 2) as u16;
+                }
+            }
+            self.predicted(component, area);
+        }
+    }
+
+    fn transform_units(&mut self, vicinity: Vicinity, unit: &Unit) {
+        let tus = unit.transform_units.of(&vicinity.parsed.transform_units);
+        let is_intra = unit.mode == PredictionMode::Intra;
+        for (i, tu) in tus.iter().enumerate() {
+            let (vicinity, chroma_area) = (Vicinity { done: &tus[..i], ..vicinity }, tu.area_of(Component::Cb, unit));
+            if let Some(observer) = &mut self.observer {
+                observer.begin_transform_unit([tu.area, chroma_area]);
+            }
+            // Narrower ISP parts are predicted four columns at a time.
+            if is_intra && unit.tree.has_luma() && tu.area.x % 4 == 0 {
+                self.intra_block(vicinity, unit, Component::Y, Rect { w: tu.area.w.max(4), ..tu.area });
+            }
+            if tu.coded[0] && !unit.act {
+                self.add_residual(vicinity, unit, tu, &[Component::Y]);
+            }
+            if is_intra && tu.has_chroma {
+                self.intra_chroma(vicinity, unit, chroma_area);
+            }
+            if unit.act {
+                self.add_residual(vicinity, unit, tu, &Component::ALL);
+            } else if tu.coded[1] || tu.coded[2] {
+                self.add_residual(vicinity, unit, tu, &Component::CHROMA);
+            }
+        }
+    }
+
+    fn intra_block(&mut self, vicinity: Vicinity, unit: &Unit, component: Component, area: Rect) {
+        let sps = &*self.headers.sps;
+        let (block, plane) = (IntraBlock::new(sps, unit, component, area), self.frame.plane_mut(component));
+        self.intra.load_border(sps, vicinity, &block, plane);
+        let pdpc = self.intra.predict(
+            &block,
+            sps.bit_depth,
+            plane.block_mut(area.subsampled(sps.chroma_format.shifts(component))),
+        );
+        if let Some(observer) = &mut self.observer {
+            observer.intra_predicted(self.frame, component, area, self.intra.border.lines(), block.is_smoothed(), pdpc);
+        }
+    }
+
+    fn intra_chroma(&mut self, vicinity: Vicinity, unit: &Unit, area: Rect) {
+        if unit.intra.chroma < CCLM {
+            return Component::CHROMA
+                .into_iter()
+                .for_each(|component| self.intra_block(vicinity, unit, component, area));
+        }
+        intra::predict_from_luma(&self.headers.sps, vicinity, unit.intra.chroma, area, self.frame);
+        if let Some(observer) = &mut self.observer {
+            Component::CHROMA
+                .into_iter()
+                .for_each(|component| observer.intra_predicted(self.frame, component, area, [&[], &[]], false, false));
+        }
+    }
+
+    fn add_residual(&mut self, vicinity: Vicinity, unit: &Unit, tu: &TransformUnit, components: &'static [Component]) {
+        let headers = self.headers;
+        let scales_chroma = components.len() > 1
+            && headers.header.chroma_residual_scale
+            && headers.slices[usize::from(unit.slice)].lmcs_used;
+        let chroma_scale = headers.lmcs.as_ref().filter(|_| scales_chroma).map(|curve| {
+            self.chroma_scale.at(
+                unit.area.origin(),
+                &headers.sps,
+                curve,
+                vicinity.around,
+                self.frame.plane(Component::Y),
+            )
+        });
+        let hook = self
+            .observer
+            .as_deref_mut()
+            .filter(|observer| observer.wants_residual())
+            .map(|observer| observer as &mut dyn ResidualHook);
+        self.residual.add(
+            &ResidualJob { headers, parsed: vicinity.parsed, unit, tu, components, chroma_scale },
+            self.frame,
+            hook,
+        );
+    }
+}
