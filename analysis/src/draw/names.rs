@@ -144,6 +144,7 @@ pub(super) fn fate(fate: Fate) -> String {
         Fate::SameCodingUnit => "same coding unit",
         Fate::ListFull => "list full",
         Fate::CrossesCtuRow => "crosses the CTU row",
+        Fate::CrossesCtuColumn => "past the CTU's right edge",
         Fate::NotNeeded => "not needed",
         Fate::OtherReference => "other reference",
         Fate::OtherMode => "other mode",

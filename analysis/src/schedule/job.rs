@@ -2,7 +2,7 @@ use std::io;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use blockscope_core::decode::{DecodeInput, DecodedPicture, TraceRequest};
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureRank, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
 use blockscope_core::trace::PictureTrace;
 use blockscope_core::{Fault, FaultKind, Frame};
@@ -45,6 +45,7 @@ impl Job {
 fn concealed(info: &PictureInfo, trace: &TraceRequest, fault: Fault) -> DecodedPicture {
     DecodedPicture {
         id: info.id,
+        rank: PictureRank::of(info),
         frame: Frame::grey(info.format),
         motion: None,
         trace: trace.picture.then(PictureTrace::default),

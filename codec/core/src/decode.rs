@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use crate::index::{PictureId, PictureInfo};
 use crate::trace::{PictureTrace, ScalingListSet};
+use crate::what_if::WhatIf;
 use crate::{Fault, Frame, Rect};
 
 /// The headers of one picture, ready to decode it any number of times.
@@ -52,6 +53,8 @@ pub struct TraceRequest {
     pub blocks: Option<BlockRequest>,
     /// A copy of the picture after each [`Stage`].
     pub stages: bool,
+    /// Other designs to try, for [`PictureTrace::alternatives`].
+    pub what_if: WhatIf,
 }
 
 impl TraceRequest {
@@ -108,8 +111,23 @@ pub trait StoredMotion: Any + Send + Sync {
     fn heap_bytes(&self) -> usize;
 }
 
+/// What makes one reference picture more trustworthy than another.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PictureRank {
+    pub temporal_id: u8,
+    /// Of the first slice.
+    pub qp: i32,
+}
+
+impl PictureRank {
+    pub fn of(info: &PictureInfo) -> Self {
+        Self { temporal_id: info.temporal_id, qp: info.slices.first().map_or(0, |slice| slice.qp) }
+    }
+}
+
 pub struct DecodedPicture {
     pub id: PictureId,
+    pub rank: PictureRank,
     pub frame: Frame,
     pub motion: Option<Box<dyn StoredMotion>>,
     pub trace: Option<PictureTrace>,

@@ -5,6 +5,7 @@
 //! reference pictures to samples and a [`trace::PictureTrace`].
 
 pub mod arithmetic;
+pub mod cost_map;
 pub mod decode;
 mod fault;
 mod format;
@@ -22,6 +23,7 @@ pub mod simd;
 pub mod syntax;
 pub mod trace;
 pub mod vui;
+pub mod what_if;
 
 pub use fault::{Error, Fault, FaultKind, Result};
 pub use format::{ChromaFormat, ColourDescription, Component, PictureFormat};

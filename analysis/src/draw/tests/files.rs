@@ -48,7 +48,8 @@ fn markup_in_a_file_name_stays_text_in_an_svg() {
     page("</text><b>&\u{1}é").save(&path, 1.0, &[]).unwrap();
     let svg = std::fs::read_to_string(path).unwrap();
     let document = roxmltree::Document::parse(&svg).unwrap();
-    let texts: Vec<_> = document.descendants().filter(|node| node.has_tag_name("text")).map(|node| node.text()).collect();
+    let texts: Vec<_> =
+        document.descendants().filter(|node| node.has_tag_name("text")).map(|node| node.text()).collect();
     assert_eq!(texts, [Some("</text><b>&\u{fffd}é")]);
 }
 

@@ -48,6 +48,8 @@ pub enum Fate {
     SameCodingUnit,
     ListFull,
     CrossesCtuRow,
+    /// Only in a what-if: the position is past the CTU's right edge.
+    CrossesCtuColumn,
     /// An earlier position of its group served, so it was not looked at.
     NotNeeded,
     /// Its motion has no reference that this list can use.

@@ -6,6 +6,7 @@ use super::{
     AffineMotion, BlockDetail, FilterTrace, IntraModes, PredictionUnit, RefinedSubblock, SubblockMotion, Tools,
     TransformBlock,
 };
+use crate::what_if::Alternative;
 use crate::{Point, Rect};
 
 /// A run of entries in one of a [`PictureTrace`]'s arrays.
@@ -54,6 +55,8 @@ pub struct PictureTrace {
     pub filters: FilterTrace,
     /// The block-level trace of the units that were asked for, by ascending unit.
     pub details: Vec<BlockDetail>,
+    /// The results of the requested what-ifs, by ascending unit.
+    pub alternatives: Vec<Alternative>,
 }
 
 impl PictureTrace {
@@ -94,6 +97,7 @@ impl PictureTrace {
             + affine_fields
             + bytes(&self.transforms)
             + bytes(&self.details)
+            + bytes(&self.alternatives)
             + self.filters.heap_bytes()
     }
 }

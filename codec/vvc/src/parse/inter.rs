@@ -143,7 +143,7 @@ impl Parser<'_, '_> {
         if self.slice.slice_type != SliceType::B {
             return [true, false];
         }
-        let by_size = 7 - (1 + area.area().ilog2() as usize) / 2;
+        let by_size = 7 - (area.area().ilog2() as usize).div_ceil(2);
         let idc = if area.w + area.h > 12 && self.cabac.bin(INTER_PRED_IDC, by_size) {
             2
         } else {

@@ -77,8 +77,9 @@ impl RegularBlock<'_> {
         let last_group = usize::from(
             groups.outer.positions[((last_y >> group_h << groups.log2_count.0) + (last_x >> group_w)) % 64],
         );
-        let last =
-            usize::from(groups.inner.positions[((last_y % (1 << group_h)) << group_w | last_x % (1 << group_w)) % 64]);
+        let last = usize::from(
+            groups.inner.positions[(((last_y % (1 << group_h)) << group_w) + last_x % (1 << group_w)) % 64],
+        );
         self.note_extent(last_group, last);
 
         let adapts = self.sps.residual.persistent_rice_adaptation_enabled;

@@ -8,7 +8,7 @@ mod report;
 
 use std::sync::{Mutex, PoisonError};
 
-use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, StoredMotion};
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, StoredMotion};
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::{Fault, FaultKind, Frame, Rect};
 
@@ -73,7 +73,7 @@ fn decode(
 
     let (id, motion) = (input.info.id, motion.map(|store| Box::new(store) as Box<dyn StoredMotion>));
     let faults = faults.into_iter().map(|fault| fault.in_picture(id)).collect();
-    DecodedPicture { id, frame, motion, trace, stages, faults, concealed }
+    DecodedPicture { id, rank: PictureRank::of(input.info), frame, motion, trace, stages, faults, concealed }
 }
 
 /// Fills the CTUs that were not parsed from the nearest reference, and reports those that no slice covers.
