@@ -31,6 +31,11 @@ impl<'a> ArithmeticDecoder<'a> {
         Ok(decoder)
     }
 
+    /// All of the data, also what lies before the start.
+    pub fn bytes(&self) -> &'a [u8] {
+        self.bytes
+    }
+
     /// `ivlCurrRange`.
     #[inline(always)]
     pub fn range(&self) -> u32 {
@@ -100,6 +105,24 @@ impl<'a> ArithmeticDecoder<'a> {
         let bins = self.window / unit;
         self.window %= unit;
         bins as u32
+    }
+
+    /// The next 16 bins as if they were bypass bins, without taking them.
+    #[inline(always)]
+    pub fn peek_bypass(&mut self) -> u32 {
+        self.consume(16);
+        let bins = self.window / (u64::from(self.range) << self.spare);
+        self.spare += 16;
+        bins as u32
+    }
+
+    /// Takes the first `count` of the bins that [`Self::peek_bypass`] has just shown, and returns them.
+    #[inline(always)]
+    pub fn take_bypass(&mut self, peeked: u32, count: u32) -> u32 {
+        let bins = peeked >> (16 - count);
+        self.spare -= count as i32;
+        self.window -= u64::from(bins * self.range) << self.spare;
+        bins
     }
 
     /// Decodes the bin that can end the arithmetic code.
@@ -212,6 +235,8 @@ mod tests {
                 prop_assert_eq!(fast.decision(lps_range), plain.decision(lps_range));
                 prop_assert_eq!(u32::from(fast.bypass()), plain.bypass());
                 prop_assert_eq!(fast.bypass_bits(count), (0..count).fold(0, |bins, _| bins << 1 | plain.bypass()));
+                let peeked = fast.peek_bypass();
+                prop_assert_eq!(fast.take_bypass(peeked, count / 2), (0..count / 2).fold(0, |bins, _| bins << 1 | plain.bypass()));
                 prop_assert_eq!((fast.range(), fast.offset(), fast.bit_position()), (plain.range, plain.offset, plain.position));
             }
         }

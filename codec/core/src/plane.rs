@@ -5,15 +5,20 @@ use crate::{Component, PictureFormat, Rect};
 /// Samples after the last row, so that a vector load at any sample stays inside the buffer.
 const TAIL: usize = 64;
 
+/// In samples.
+const CACHE_LINE: usize = 32;
+
 /// Buffers of dropped planes. Fresh pages from the system cost more than decoding a cheap picture.
 static SPARE: Mutex<Vec<Vec<u16>>> = Mutex::new(Vec::new());
 const MAX_SPARE_BUFFERS: usize = 12;
 const MAX_SPARE_SAMPLES: usize = 32 << 20;
 
 /// One component of a picture: 16-bit samples at every depth, rows [`Self::stride`] apart, no border.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Plane {
-    samples: Vec<u16>,
+    buffer: Vec<u16>,
+    /// The first sample's index in the buffer, chosen so that every row begins a cache line.
+    start: usize,
     width: usize,
     height: usize,
     stride: usize,
@@ -22,21 +27,23 @@ pub struct Plane {
 impl Plane {
     /// A plane of arbitrary content, for a caller that writes every sample.
     pub fn uncleared(width: usize, height: usize) -> Self {
-        let mut stride = width.next_multiple_of(32);
+        let mut stride = width.next_multiple_of(CACHE_LINE);
         // Rows a multiple of 1 KiB apart would fight over a few cache sets.
         if stride.is_multiple_of(512) {
-            stride += 32;
+            stride += CACHE_LINE;
         }
-        let len = stride * height + TAIL;
+        let len = CACHE_LINE + stride * height + TAIL;
         let mut spare = SPARE.lock().unwrap_or_else(PoisonError::into_inner);
         let reused = spare.iter().rposition(|buffer| buffer.len() == len).map(|i| spare.remove(i));
         drop(spare);
-        Self { samples: reused.unwrap_or_else(|| vec![0; len]), width, height, stride }
+        let buffer = reused.unwrap_or_else(|| vec![0; len]);
+        let start = buffer.as_ptr().align_offset(2 * CACHE_LINE) % CACHE_LINE;
+        Self { buffer, start, width, height, stride }
     }
 
     pub fn filled(width: usize, height: usize, value: u16) -> Self {
         let mut plane = Self::uncleared(width, height);
-        plane.samples.fill(value);
+        plane.buffer.fill(value);
         plane
     }
 
@@ -61,43 +68,43 @@ impl Plane {
         y as usize * self.stride + x as usize
     }
 
-    /// All rows with their padding, and 64 spare samples after them.
+    /// All rows with their padding, and at least 64 spare samples after them.
     #[inline]
     pub fn samples(&self) -> &[u16] {
-        &self.samples
+        &self.buffer[self.start..]
     }
 
     #[inline]
     pub fn samples_mut(&mut self) -> &mut [u16] {
-        &mut self.samples
+        &mut self.buffer[self.start..]
     }
 
     #[inline]
     pub fn row(&self, y: usize) -> &[u16] {
-        &self.samples[y * self.stride..][..self.width]
+        &self.buffer[self.start + y * self.stride..][..self.width]
     }
 
     #[inline]
     pub fn row_mut(&mut self, y: usize) -> &mut [u16] {
-        &mut self.samples[y * self.stride..][..self.width]
+        &mut self.buffer[self.start + y * self.stride..][..self.width]
     }
 
     #[inline]
     pub fn at(&self, x: i32, y: i32) -> u16 {
-        self.samples[self.offset(x, y)]
+        self.buffer[self.start + self.offset(x, y)]
     }
 
     /// The rows of an area, given in this plane's samples.
     #[inline]
     pub fn rows(&self, area: Rect) -> impl Iterator<Item = &[u16]> {
-        let rows = self.samples[self.offset(area.x, area.y)..].chunks(self.stride);
+        let rows = self.buffer[self.start + self.offset(area.x, area.y)..].chunks(self.stride);
         rows.take(area.h as usize).map(move |row| &row[..area.w as usize])
     }
 
     #[inline]
     pub fn rows_mut(&mut self, area: Rect) -> impl Iterator<Item = &mut [u16]> {
         let start = self.offset(area.x, area.y);
-        let rows = self.samples[start..].chunks_mut(self.stride);
+        let rows = self.buffer[self.start + start..].chunks_mut(self.stride);
         rows.take(area.h as usize).map(move |row| &mut row[..area.w as usize])
     }
 
@@ -106,6 +113,17 @@ impl Plane {
         for (to, from) in self.rows_mut(area).zip(from.rows(area)) {
             to.copy_from_slice(from);
         }
+    }
+}
+
+impl Clone for Plane {
+    fn clone(&self) -> Self {
+        if self.buffer.is_empty() {
+            return Self::default();
+        }
+        let (mut plane, len) = (Self::uncleared(self.width, self.height), self.stride * self.height);
+        plane.samples_mut()[..len].copy_from_slice(&self.samples()[..len]);
+        plane
     }
 }
 
@@ -118,11 +136,11 @@ impl PartialEq for Plane {
 
 impl Drop for Plane {
     fn drop(&mut self) {
-        if self.samples.is_empty() {
+        if self.buffer.is_empty() {
             return;
         }
         let mut spare = SPARE.lock().unwrap_or_else(PoisonError::into_inner);
-        spare.push(std::mem::take(&mut self.samples));
+        spare.push(std::mem::take(&mut self.buffer));
         while spare.len() > MAX_SPARE_BUFFERS || spare.iter().map(Vec::len).sum::<usize>() > MAX_SPARE_SAMPLES {
             spare.remove(0);
         }
@@ -185,6 +203,6 @@ impl Frame {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.planes.iter().map(|plane| size_of_val(plane.samples())).sum()
+        self.planes.iter().map(|plane| size_of_val(&plane.buffer[..])).sum()
     }
 }

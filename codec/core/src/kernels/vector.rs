@@ -126,6 +126,12 @@ pub trait Vector: Copy {
         self.shuffle_bytes(self.constants(lanes))
     }
 
+    /// `(a + (1 << (count - 1))) >> count`, for a count from 1, without overflow.
+    #[inline(always)]
+    fn rounding_shr16(self, count: u32) -> Self {
+        self.mul_fraction16(self.constant16(1 << (15 - count)))
+    }
+
     #[inline(always)]
     fn clamp16(self, low: Self, high: Self) -> Self {
         self.max16(low).min16(high)

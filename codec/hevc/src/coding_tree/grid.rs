@@ -1,0 +1,208 @@
+//! What later blocks need to know about earlier ones, and which of those are available (6.4).
+
+use blockscope_core::trace::Fate;
+use blockscope_core::{Point, Rect};
+
+use crate::intra::Mode;
+use crate::motion::BlockMotion;
+
+/// A prediction block, with what it inherits from its coding unit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Block {
+    pub(crate) motion: BlockMotion,
+    /// By list: the identity of the reference picture, or `u8::MAX`.
+    pub(super) pictures: [u8; 2],
+    pub(super) qp: i8,
+    /// Log2 of the coding unit's size.
+    pub(super) log2_unit: u8,
+    /// The luma mode that it counts as for its neighbours.
+    pub(super) mode: Mode,
+    pub(super) skip: bool,
+    /// The loop filters leave it alone.
+    pub(super) unfiltered: bool,
+}
+
+impl Block {
+    pub(super) const BLANK: Self = Self {
+        motion: BlockMotion::NONE,
+        pictures: [u8::MAX; 2],
+        qp: 0,
+        log2_unit: 0,
+        mode: Mode::DC,
+        skip: false,
+        unfiltered: false,
+    };
+}
+
+/// Four by four luma samples: twice the number of their block, plus one if they have luma levels.
+///
+/// Blocks are numbered in decoding order from 1. So one comparison tells whether a cell is decoded,
+/// inside the picture, and in the current slice and tile.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Cell(u32);
+
+impl Cell {
+    #[inline]
+    pub(super) fn has_levels(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    #[inline]
+    pub(super) fn is_decoded(self) -> bool {
+        self.0 != 0
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Grid {
+    /// With a border of one cell around the picture.
+    cells: Vec<Cell>,
+    stride: usize,
+    blocks: Vec<Block>,
+    /// The first cell values of the current slice, and of its part in the current tile.
+    slice_start: Cell,
+    available_start: Cell,
+    bounds: Rect,
+    tile: Rect,
+    ctu: Rect,
+}
+
+impl Grid {
+    pub(super) fn reset(&mut self, bounds: Rect) {
+        self.bounds = bounds;
+        self.stride = bounds.w as usize / 4 + 2;
+        self.cells.clear();
+        self.cells.resize(self.stride * (bounds.h as usize / 4 + 2), Cell::default());
+        self.blocks.clear();
+        self.blocks.push(Block::BLANK);
+    }
+
+    fn next_cell(&self) -> Cell {
+        Cell(2 * self.blocks.len() as u32)
+    }
+
+    pub(super) fn begin_slice(&mut self) {
+        (self.slice_start, self.available_start) = (self.next_cell(), self.next_cell());
+    }
+
+    /// Both areas are in luma samples and inside the picture.
+    pub(super) fn begin_ctu(&mut self, ctu: Rect, tile: Rect) {
+        if ctu.origin() == tile.origin() {
+            self.available_start = self.next_cell();
+        }
+        (self.ctu, self.tile) = (ctu, tile);
+    }
+
+    #[inline]
+    pub(crate) fn bounds(&self) -> Rect {
+        self.bounds
+    }
+
+    #[inline]
+    pub(super) fn tile(&self) -> Rect {
+        self.tile
+    }
+
+    #[inline]
+    pub(crate) fn ctu(&self) -> Rect {
+        self.ctu
+    }
+
+    #[inline(always)]
+    fn index(&self, at: Point) -> usize {
+        ((at.y >> 2) + 1) as usize * self.stride + ((at.x >> 2) + 1) as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn cell(&self, at: Point) -> Cell {
+        self.cells[self.index(at)]
+    }
+
+    /// The cells on both sides of an edge, from `start` down or right.
+    #[inline(always)]
+    pub(super) fn cells_along(&self, start: Point, vertical: bool) -> impl Fn(usize) -> [Cell; 2] {
+        let (first, (across, along)) = (self.index(start), if vertical { (1, self.stride) } else { (self.stride, 1) });
+        let cells = &self.cells[..];
+        move |i| [cells[first + i * along - across], cells[first + i * along]]
+    }
+
+    #[inline(always)]
+    pub(super) fn block(&self, cell: Cell) -> &Block {
+        &self.blocks[cell.0 as usize / 2]
+    }
+
+    #[inline]
+    pub(super) fn is_in_slice(&self, cell: Cell) -> bool {
+        cell >= self.slice_start
+    }
+
+    /// Whether the current block may use a position, which is at most four samples outside the picture.
+    #[inline(always)]
+    pub(super) fn is_available(&self, at: Point) -> bool {
+        self.cell(at) >= self.available_start
+    }
+
+    /// The block at a position that [`Self::is_available`].
+    #[inline(always)]
+    pub(crate) fn available(&self, at: Point) -> Option<&Block> {
+        let cell = self.cell(at);
+        (cell >= self.available_start).then(|| self.block(cell))
+    }
+
+    pub(crate) fn why_unavailable(&self, at: Point) -> Option<Fate> {
+        let is_ahead = at.y >= self.ctu.bottom() || at.y >= self.ctu.y && at.x >= self.ctu.x;
+        match () {
+            _ if !self.bounds.contains(at) => Some(Fate::OutsidePicture),
+            _ if !self.tile.contains(at) => Some(Fate::OutsideTile),
+            _ if self.is_available(at) => None,
+            _ if is_ahead => Some(Fate::NotYetDecoded),
+            _ => Some(Fate::OutsideSlice),
+        }
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, area: Rect, block: Block) {
+        self.fill(area, self.next_cell());
+        self.blocks.push(block);
+    }
+
+    /// Makes an area count as not decoded.
+    pub(super) fn erase(&mut self, area: Rect) {
+        self.fill(area, Cell::default());
+    }
+
+    #[inline]
+    fn fill(&mut self, area: Rect, cell: Cell) {
+        fn fill_rows<const N: usize>(cells: &mut [Cell], stride: usize, rows: usize, cell: Cell) {
+            (0..rows).for_each(|y| cells[y * stride..][..N].fill(cell));
+        }
+        let (start, stride, rows) = (self.index(area.origin()), self.stride, area.h as usize / 4);
+        let cells = &mut self.cells[start..];
+        match area.w as usize / 4 {
+            1 => fill_rows::<1>(cells, stride, rows, cell),
+            2 => fill_rows::<2>(cells, stride, rows, cell),
+            4 => fill_rows::<4>(cells, stride, rows, cell),
+            8 => fill_rows::<8>(cells, stride, rows, cell),
+            16 => fill_rows::<16>(cells, stride, rows, cell),
+            width => (0..rows).for_each(|y| cells[y * stride..][..width].fill(cell)),
+        }
+    }
+
+    /// Notes that a luma transform block has levels, along its border: only deblocking asks.
+    #[inline]
+    pub(super) fn mark_levels(&mut self, area: Rect) {
+        let (start, last, stride) = (self.index(area.origin()), area.w as usize / 4 - 1, self.stride);
+        for i in 0..=last {
+            for offset in [i, last * stride + i, i * stride, i * stride + last] {
+                self.cells[start + offset].0 |= 1;
+            }
+        }
+    }
+
+    /// The latest blocks.
+    #[inline]
+    pub(super) fn last_blocks(&mut self, count: usize) -> &mut [Block] {
+        let first = self.blocks.len() - count;
+        &mut self.blocks[first..]
+    }
+}

@@ -1,0 +1,182 @@
+//! Inter prediction units (7.3.8.6 and 7.3.8.9).
+
+use blockscope_core::index::SliceType;
+use blockscope_core::trace::{
+    CandidateList, CandidateSource, InterKind, ListKind, PredictionDetail, PredictionUnit, Tool,
+};
+use blockscope_core::{Component, Rect, RefList, Result};
+
+use super::CtuReader;
+use super::cabac::out_of_range;
+use super::grid::Block;
+use super::recorder::Purpose;
+use super::unit::{Partition, Unit};
+use crate::inter::{InterBlock, Source};
+use crate::motion::{BlockMotion, MergeBlock, MergeRules, Mv, Predictor};
+use crate::tables::Context;
+
+/// The index and source of a chosen merge candidate.
+type Merged = Option<(u8, CandidateSource)>;
+
+impl CtuReader<'_, '_> {
+    /// Says whether a transform tree follows.
+    pub(super) fn inter_unit(&mut self, unit: &Unit) -> Result<bool> {
+        self.record(|recorder, engine| recorder.charge(Purpose::Mode, engine));
+        let mut merged = false;
+        for i in 0..unit.partition.count() {
+            merged = self.prediction_unit(unit, unit.partition.block(unit.area, i))?;
+        }
+        self.record(|recorder, engine| recorder.charge(Purpose::Motion, engine));
+        // A whole merged unit without a residual would have been skipped.
+        let is_implied = merged && unit.partition == Partition::Whole;
+        Ok(!unit.skip && (is_implied || self.cabac.flag("rqt_root_cbf", Context::ROOT_CBF, 0)))
+    }
+
+    /// Says whether the block is merged.
+    #[inline]
+    fn prediction_unit(&mut self, unit: &Unit, area: Rect) -> Result<bool> {
+        let mut lists = self.recorder.as_ref().is_some_and(|recorder| recorder.detail.is_some()).then(Vec::new);
+        let (motion, merged) = if unit.skip || self.cabac.flag("merge_flag", Context::MERGE_FLAG, 0) {
+            self.merged_motion(MergeBlock { unit: unit.area, area }, lists.as_mut())
+        } else {
+            (self.signalled_motion(unit, area, lists.as_mut())?, None)
+        };
+        let block = InterBlock { area, motion, slice: self.slice.index };
+        if self.recorder.is_some() {
+            self.record_prediction(unit, &block, merged, lists);
+        }
+        let identity =
+            |list| motion.reference(list).map_or(u8::MAX, |index| self.slice.reference(list, index).identity);
+        self.grid.add(area, Block { motion, pictures: RefList::BOTH.map(identity), ..self.block_of(unit) });
+        if let Some(field) = &mut self.motion {
+            field.store(area, motion, self.slice);
+        }
+        self.plan.inter.push(block);
+        Ok(merged.is_some())
+    }
+
+    #[inline]
+    fn predictor(&self) -> Predictor<'_> {
+        Predictor { grid: self.grid, slice: self.slice }
+    }
+
+    #[inline]
+    fn merge_rules(&self) -> MergeRules {
+        MergeRules { log2_region: self.pps.log2_merge_region }
+    }
+
+    #[inline]
+    fn merged_motion(&mut self, block: MergeBlock, lists: Option<&mut Vec<CandidateList>>) -> (BlockMotion, Merged) {
+        let last = self.slice.header.merge_candidates as u8 - 1;
+        let index = self.cabac.unary(last, Context::MERGE_IDX, |bin| (bin == 0).then_some(0));
+        if last > 0 {
+            self.cabac.element("merge_idx", index);
+        }
+        let (predictor, rules) = (self.predictor(), self.merge_rules());
+        let (motion, source) = match lists {
+            None => predictor.merge(&rules, block, index.into(), None),
+            Some(lists) => {
+                predictor.merge(&rules, block, index.into(), Some(lists.push_mut(predictor.new_list(ListKind::Merge))))
+            }
+        };
+        (motion.limited_for(block.area), Some((index, source)))
+    }
+
+    fn signalled_motion(
+        &mut self,
+        unit: &Unit,
+        area: Rect,
+        mut lists: Option<&mut Vec<CandidateList>>,
+    ) -> Result<BlockMotion> {
+        let used = self.inter_pred_idc(unit, area);
+        let mut motion = BlockMotion::NONE;
+        for &list in used {
+            let last = self.slice.lists[list.index()].len() as u8 - 1;
+            let reference = self.cabac.unary(last, Context::REF_IDX, |bin| (bin < 2).then_some(bin));
+            if last > 0 {
+                self.cabac.element(["ref_idx_l0", "ref_idx_l1"][list.index()], reference);
+            }
+            let is_zero = list == RefList::L1 && used.len() == 2 && self.slice.header.mvd_l1_zero;
+            let difference = if is_zero { Mv::default() } else { self.mvd_coding()? };
+            let index = self.cabac.flag(["mvp_l0_flag", "mvp_l1_flag"][list.index()], Context::MVP, 0);
+            let predictor = self.predictor();
+            let record = lists.as_mut().map(|lists| {
+                lists.push_mut(CandidateList {
+                    differences: vec![difference.into()],
+                    ..predictor.new_list(ListKind::Amvp(list))
+                })
+            });
+            let predicted = predictor.amvp(area, list, reference.into(), index.into(), record);
+            motion.set(list, reference.into(), predicted.wrapping_add(difference));
+        }
+        Ok(motion)
+    }
+
+    #[inline]
+    fn inter_pred_idc(&mut self, unit: &Unit, area: Rect) -> &'static [RefList] {
+        if self.slice.header.slice_type != SliceType::B {
+            return &[RefList::L0];
+        }
+        let is_bi =
+            area.w + area.h != 12 && self.cabac.bin(Context::INTER_PRED, self.sps.sizes.log2_ctu - unit.log2_size);
+        let value = if is_bi { 2 } else { u8::from(self.cabac.bin(Context::INTER_PRED, 4)) };
+        [&[RefList::L0][..], &[RefList::L1], &RefList::BOTH][usize::from(self.cabac.element("inter_pred_idc", value))]
+    }
+
+    fn mvd_coding(&mut self) -> Result<Mv> {
+        let cabac = &mut self.cabac;
+        let nonzero = [(); 2].map(|()| cabac.flag("abs_mvd_greater0_flag", Context::MVD_GREATER0, 0));
+        let large = nonzero.map(|nonzero| nonzero && cabac.flag("abs_mvd_greater1_flag", Context::MVD_GREATER1, 0));
+        let mut component = |i: usize| {
+            let mut magnitude = i32::from(nonzero[i]);
+            if large[i] {
+                let rest = cabac.exp_golomb("abs_mvd_minus2", 1)?;
+                magnitude = cabac.element("abs_mvd_minus2", rest) as i32 + 2;
+            }
+            let value = if nonzero[i] && cabac.bypass_flag("mvd_sign_flag") { -magnitude } else { magnitude };
+            i16::try_from(value).map_err(|_| out_of_range("a motion vector difference"))
+        };
+        Ok(Mv { x: component(0)?, y: component(1)? })
+    }
+
+    /// `lists` are there if the unit is traced at block level.
+    fn record_prediction(&mut self, unit: &Unit, block: &InterBlock, merge: Merged, lists: Option<Vec<CandidateList>>) {
+        let (&InterBlock { area, motion, .. }, format) = (block, &self.sps.format);
+        let lost =
+            merge.map(|_| self.predictor().lost_neighbours(&self.merge_rules(), MergeBlock { unit: unit.area, area }));
+        let Some(recorder) = &mut self.recorder else { return };
+        let components = format.chroma.components().iter().copied();
+        let source = |mv, component| Source::new(area, mv, component, format.chroma);
+        let samples_read = |(_, _, mv)| components.clone().map(|c| source(mv, c).window().area() as u32).sum::<u32>();
+        let prediction = PredictionUnit {
+            area,
+            kind: if merge.is_some() { InterKind::Merge } else { InterKind::Amvp },
+            motion: motion.into(),
+            merge,
+            lost_neighbours: lost.unwrap_or(0),
+            samples_read: motion.lists().map(samples_read).sum(),
+            ..PredictionUnit::default()
+        };
+        let weights =
+            components.clone().filter_map(|component| Some((component, block.weights(self.slice, component)?)));
+        let tools = &mut recorder.unit.tools;
+        tools.note(if merge.is_some() { Tool::Merge } else { Tool::Amvp }, true);
+        tools.note(Tool::LostNeighbour, prediction.lost_neighbours != 0);
+        tools.note(Tool::BiPrediction, prediction.motion.is_bi());
+        tools.note(Tool::Weighted, weights.clone().next().is_some());
+        if let Some((detail, lists)) = recorder.detail.as_mut().zip(lists) {
+            let footprint = |(list, index, mv)| source(mv, Component::Y).footprint(list, index as u8, format);
+            let facts = weights.map(|(component, weights)| {
+                let each = |i: usize| {
+                    format!("{}/{} {:+}", weights.factors[i], 1 << weights.log2_denominator, weights.offsets[i])
+                };
+                let name =
+                    ["Luma weight and offset", "Cb weight and offset", "Cr weight and offset"][component.index()];
+                (name, (0..motion.lists().count()).map(each).collect::<Vec<_>>().join(", "))
+            });
+            let (footprints, facts) = (motion.lists().map(footprint).collect(), facts.collect());
+            detail.predictions.push(PredictionDetail { lists, footprints, facts, ..PredictionDetail::default() });
+        }
+        recorder.trace.predictions.push(prediction);
+    }
+}

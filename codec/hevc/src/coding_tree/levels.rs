@@ -1,0 +1,275 @@
+//! The coefficient levels of a transform block (7.3.8.11), where most bins of a stream are.
+
+use blockscope_core::Result;
+use blockscope_core::simd::vectorised;
+
+use super::cabac::{Cabac, out_of_range};
+use crate::headers::RangeTools;
+use crate::residual::Level;
+use crate::tables::{Context, Scan};
+
+/// How one block's levels are coded.
+pub(super) struct LevelCoding<'a> {
+    pub(super) log2_size: u8,
+    pub(super) is_luma: bool,
+    pub(super) scan: Scan,
+    /// Transform skip or bypass.
+    pub(super) untransformed: bool,
+    pub(super) hides_signs: bool,
+    pub(super) tools: &'a RangeTools,
+    /// Log2 of CoeffMax + 1.
+    pub(super) bits: u32,
+}
+
+/// The places in a sub-block's scan that have levels, from the last.
+struct Significant {
+    /// Four bits each, the latest in the lowest.
+    places: u64,
+    count: usize,
+}
+
+impl Significant {
+    /// Without a branch on `is_significant`, which no predictor could foresee.
+    #[inline(always)]
+    fn note(&mut self, place: usize, is_significant: bool) {
+        self.places = std::hint::select_unpredictable(is_significant, self.places << 4 | place as u64, self.places);
+        self.count += usize::from(is_significant);
+    }
+
+    #[inline(always)]
+    fn place(&self, i: usize) -> usize {
+        (self.places >> (4 * (self.count - 1 - i))) as usize % 16
+    }
+}
+
+/// What the context-coded flags say about a sub-block's levels. Bit i stands for the i-th level.
+#[derive(Clone, Copy)]
+struct Flags {
+    greater1: u32,
+    greater2: u32,
+    /// The levels that have a `coeff_abs_level_remaining`.
+    escaped: u32,
+}
+
+impl Flags {
+    /// `baseLevel`.
+    #[inline(always)]
+    fn base(self, i: u32) -> u32 {
+        1 + (self.greater1 >> i & 1) + (self.greater2 >> i & 1)
+    }
+}
+
+impl LevelCoding<'_> {
+    #[inline]
+    pub(super) fn read(&self, cabac: &mut Cabac, levels: &mut Vec<Level>) -> Result<()> {
+        if cabac.is_logging() {
+            return self.read_logging(cabac, levels);
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                // A copy of the engine, so that it can stay in registers.
+                let mut local = Cabac::<false> { engine: cabac.engine, models: cabac.models, log: None };
+                let result = self.read_block(&mut local, levels);
+                cabac.engine = local.engine;
+                result
+            },
+        )
+    }
+
+    #[cold]
+    fn read_logging(&self, cabac: &mut Cabac, levels: &mut Vec<Level>) -> Result<()> {
+        self.read_block(cabac, levels)
+    }
+
+    #[inline(always)]
+    fn read_block<const LOG: bool>(&self, cabac: &mut Cabac<LOG>, levels: &mut Vec<Level>) -> Result<()> {
+        let (last_x, last_y) = self.last_position(cabac);
+        let log2_blocks = self.log2_size - 2;
+        let last_block = self.scan.place_of(log2_blocks, last_x / 4, last_y / 4);
+        // A bit for each coded sub-block, by rows.
+        let mut coded = [0u8; 9];
+        let mut had_greater1 = false;
+        for (i, &(x, y)) in self.scan.positions(log2_blocks)[..=last_block].iter().enumerate().rev() {
+            let row = usize::from(y % 8);
+            let neighbours = (coded[row] >> x >> 1 & 1) | (coded[row + 1] >> x & 1) << 1;
+            let has_flag = 0 < i && i < last_block;
+            let increment = u8::from(neighbours != 0) + if self.is_luma { 0 } else { 2 };
+            if has_flag && !cabac.flag("coded_sub_block_flag", Context::CODED_SUB_BLOCK, increment) {
+                continue;
+            }
+            coded[row] |= 1 << x;
+            let last = (i == last_block).then(|| self.scan.place_of(2, last_x % 4, last_y % 4));
+            let significant = self.significant(cabac, i == 0, neighbours, last, has_flag);
+            if significant.count > 0 {
+                let set = if i > 0 && self.is_luma { 2 } else { 0 } + u8::from(had_greater1);
+                let flags = self.greater_flags(cabac, significant.count, set);
+                had_greater1 = flags.greater1 != 0;
+                self.values(cabac, significant, flags, (4 * x, 4 * y), levels)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn last_position<const LOG: bool>(&self, cabac: &mut Cabac<LOG>) -> (u8, u8) {
+        let log2 = self.log2_size;
+        let (offset, shift) =
+            if self.is_luma { (3 * (log2 - 2) + (log2 - 1) / 4, (log2 + 1) / 4) } else { (15, log2 - 2) };
+        let x = cabac.unary(2 * log2 - 1, Context::LAST_X, |bin| Some(offset + (bin >> shift)));
+        cabac.element("last_sig_coeff_x_prefix", x);
+        let y = cabac.unary(2 * log2 - 1, Context::LAST_Y, |bin| Some(offset + (bin >> shift)));
+        cabac.element("last_sig_coeff_y_prefix", y);
+        let x = with_suffix(cabac, "last_sig_coeff_x_suffix", x);
+        let y = with_suffix(cabac, "last_sig_coeff_y_suffix", y);
+        if self.scan == Scan::Vertical { (y, x) } else { (x, y) }
+    }
+
+    /// `last` is the place of the block's last level, if it is in this sub-block. With `has_any`, there is a level.
+    #[inline(always)]
+    fn significant<const LOG: bool>(
+        &self,
+        cabac: &mut Cabac<LOG>,
+        is_first: bool,
+        neighbours: u8,
+        last: Option<usize>,
+        has_any: bool,
+    ) -> Significant {
+        let base = if self.is_luma { 0 } else { 27 };
+        let pattern = self.scan.significance_contexts((self.log2_size > 2).then_some(neighbours));
+        let is_uniform = self.untransformed && self.tools.skip_contexts;
+        let (contexts, offset) = match (self.log2_size, self.is_luma) {
+            _ if is_uniform => (&[0; 16], if self.is_luma { 42 } else { 43 }),
+            (2, _) => (pattern, base),
+            (3, true) => (pattern, if self.scan == Scan::Diagonal { 9 } else { 15 } + 3 * u8::from(!is_first)),
+            (_, true) => (pattern, 21 + 3 * u8::from(!is_first)),
+            (3, false) => (pattern, base + 9),
+            (_, false) => (pattern, base + 12),
+        };
+        let mut significant = Significant { places: 0, count: 0 };
+        let end = last.unwrap_or(16);
+        significant.note(end, last.is_some());
+        for place in (1..end).rev() {
+            significant.note(place, cabac.flag("sig_coeff_flag", Context::SIGNIFICANT, offset + contexts[place % 16]));
+        }
+        if end > 0 {
+            let increment = if is_first && !is_uniform { base } else { offset + contexts[0] };
+            let is_implied = has_any && significant.count == 0;
+            significant.note(0, is_implied || cabac.flag("sig_coeff_flag", Context::SIGNIFICANT, increment));
+        }
+        significant
+    }
+
+    /// `set` is `ctxSet`.
+    #[inline(always)]
+    fn greater_flags<const LOG: bool>(&self, cabac: &mut Cabac<LOG>, count: usize, set: u8) -> Flags {
+        let set = set + if self.is_luma { 0 } else { 4 };
+        let mut greater1 = 0u32;
+        for i in 0..count.min(8) {
+            let increment = 4 * set + std::hint::select_unpredictable(greater1 == 0, (i as u8 + 1).min(3), 0);
+            greater1 |= u32::from(cabac.flag("coeff_abs_level_greater1_flag", Context::GREATER1, increment)) << i;
+        }
+        let first = greater1 & greater1.wrapping_neg();
+        let greater2 =
+            first * u32::from(first != 0 && cabac.flag("coeff_abs_level_greater2_flag", Context::GREATER2, set));
+        Flags { greater1, greater2, escaped: (greater1 ^ first) | greater2 | ((1 << count) - 1) & !0xff }
+    }
+
+    /// Reads the bypass bins of the sub-block at `origin`, and adds its levels.
+    #[inline(always)]
+    fn values<const LOG: bool>(
+        &self,
+        cabac: &mut Cabac<LOG>,
+        significant: Significant,
+        flags: Flags,
+        origin: (u8, u8),
+        levels: &mut Vec<Level>,
+    ) -> Result<()> {
+        if self.tools.bypass_alignment && flags.escaped != 0 {
+            cabac.engine.align_bypass();
+        }
+        let count = significant.count;
+        let hides_sign = self.hides_signs & (significant.place(0) - significant.place(count - 1) > 3);
+        let mut signs = signs(cabac, count as u32 - u32::from(hides_sign)) << u32::from(hides_sign);
+        let mut extras = [0; 16];
+        let extra_sum = if flags.escaped == 0 { 0 } else { self.remainders(cabac, flags, &mut extras)? };
+        signs |=
+            u32::from(hides_sign) & (count as u32 + (flags.greater1 | flags.greater2 << 8).count_ones() + extra_sum);
+        let (positions, signs, extras) = (self.scan.positions(2), signs << (32 - count), &extras);
+        levels.extend((0..count).map(move |i| {
+            let (x, y) = positions[significant.place(i)];
+            let (magnitude, sign) = ((flags.base(i as u32) + extras[i % 16]) as i32, (signs << i) as i32 >> 31);
+            Level { x: origin.0 + x, y: origin.1 + y, value: (magnitude ^ sign) - sign }
+        }));
+        Ok(())
+    }
+
+    /// Reads each `coeff_abs_level_remaining` of a sub-block, and returns their sum.
+    #[inline(always)]
+    fn remainders<const LOG: bool>(&self, cabac: &mut Cabac<LOG>, flags: Flags, extras: &mut [u32; 16]) -> Result<u32> {
+        let persistent = self.tools.persistent_rice;
+        let kind = 2 * usize::from(self.is_luma) + usize::from(self.untransformed);
+        let (mut rice, max_rice) =
+            if persistent { (u32::from(cabac.models.rice_statistics[kind] / 4), u32::MAX) } else { (0, 4) };
+        let (mut escaped, mut sum) = (flags.escaped, 0);
+        while escaped != 0 {
+            let (i, extra) = (escaped.trailing_zeros(), self.remainder(cabac, rice)?);
+            if persistent && escaped == flags.escaped {
+                let statistic = &mut cabac.models.rice_statistics[kind];
+                *statistic =
+                    (*statistic + u8::from(extra >= 3 << rice)).saturating_sub(u8::from(2 * extra < 1 << rice));
+            }
+            rice = (rice + u32::from(flags.base(i) + extra > 3 << rice)).min(max_rice);
+            (extras[i as usize % 16], sum) = (extra, sum + extra);
+            escaped &= escaped - 1;
+        }
+        Ok(sum)
+    }
+
+    /// 9.3.3.11.
+    #[inline(always)]
+    fn remainder<const LOG: bool>(&self, cabac: &mut Cabac<LOG>, rice: u32) -> Result<u32> {
+        const NAME: &str = "coeff_abs_level_remaining";
+        let suffix_bits = |prefix: u32| rice + prefix.saturating_sub(3);
+        let base = |prefix: u32| (prefix.min(3) + (1 << prefix.saturating_sub(3)) - 1) << rice;
+        // Nearly every code fits in the bins that can be seen at once.
+        let ahead = cabac.engine.peek_bypass();
+        let prefix = (ahead << 16).leading_ones();
+        let length = prefix + 1 + suffix_bits(prefix);
+        if length <= 16 {
+            let code = cabac.engine.take_bypass(ahead, length);
+            cabac.log_bypass(code, length);
+            return Ok(cabac.element(NAME, base(prefix) + (code & ((1 << suffix_bits(prefix)) - 1))));
+        }
+        let limit = if self.tools.extended_precision { 32 - self.bits } else { 32 };
+        let mut prefix = 0;
+        while prefix < limit && cabac.bypass() {
+            prefix += 1;
+        }
+        if suffix_bits(prefix) > self.bits {
+            return Err(out_of_range(NAME));
+        }
+        let value = base(prefix) + cabac.bypass_bits(if prefix == limit { self.bits } else { suffix_bits(prefix) });
+        if value > 1 << self.bits { Err(out_of_range(NAME)) } else { Ok(cabac.element(NAME, value)) }
+    }
+}
+
+/// A last position from its prefix.
+#[inline(always)]
+fn with_suffix<const LOG: bool>(cabac: &mut Cabac<LOG>, name: &'static str, prefix: u8) -> u8 {
+    if prefix <= 3 {
+        return prefix;
+    }
+    let bits = prefix / 2 - 1;
+    ((2 + prefix % 2) << bits) + cabac.fixed_length(name, bits.into()) as u8
+}
+
+/// The first sign in the highest place.
+#[inline(always)]
+fn signs<const LOG: bool>(cabac: &mut Cabac<LOG>, count: u32) -> u32 {
+    if cabac.is_logging() {
+        (0..count).fold(0, |signs, _| signs << 1 | u32::from(cabac.bypass_flag("coeff_sign_flag")))
+    } else {
+        cabac.engine.bypass_bits(count)
+    }
+}

@@ -1,0 +1,133 @@
+//! Builds the trace from what the hooks report.
+
+use blockscope_core::arithmetic::ArithmeticDecoder;
+use blockscope_core::decode::{BlockDepth, TraceRequest};
+use blockscope_core::trace::{
+    BlockDetail, CodedElement, CodingUnit, Ctu, PictureTrace, SaoBlock, Span, Split, SplitStep,
+};
+use blockscope_core::{Component, Rect};
+
+use super::reader::CtuPlace;
+use super::sao::SaoParameters;
+use crate::picture::Picture;
+
+/// What bits are spent on.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose {
+    Partitioning,
+    Mode,
+    Motion,
+    Residual,
+}
+
+pub(super) struct Recorder {
+    pub(super) trace: PictureTrace,
+    /// The unit that is being read, and its block-level trace if that is wanted.
+    pub(super) unit: CodingUnit,
+    pub(super) detail: Option<BlockDetail>,
+    request: TraceRequest,
+    ctu_size: i32,
+    /// The code lengths at which the current CTU began, and up to which bits are accounted for.
+    ctu_start: f64,
+    charged: f64,
+}
+
+impl Recorder {
+    pub(super) fn new(picture: &Picture, tiles: Vec<Rect>) -> Self {
+        Self {
+            trace: PictureTrace { tiles, ..PictureTrace::default() },
+            unit: CodingUnit::default(),
+            detail: None,
+            request: picture.input.trace.clone(),
+            ctu_size: 1 << picture.sps.sizes.log2_ctu,
+            ctu_start: 0.0,
+            charged: 0.0,
+        }
+    }
+
+    pub(super) fn wants_syntax(&self, area: Rect) -> bool {
+        self.request.depth_at(area) == Some(BlockDepth::Everything)
+    }
+
+    pub(super) fn begin_segment(&mut self, first_byte: usize) {
+        self.ctu_start = 8.0 * first_byte as f64;
+    }
+
+    /// After a CTU's own parameters, which no unit pays for.
+    pub(super) fn begin_units(&mut self, engine: &ArithmeticDecoder) {
+        self.charged = engine.code_length();
+    }
+
+    /// Counts the bits since the last call towards the current unit.
+    pub(super) fn charge(&mut self, purpose: Purpose, engine: &ArithmeticDecoder) {
+        let (length, bits) = (engine.code_length(), &mut self.unit.bits);
+        let account = match purpose {
+            Purpose::Partitioning => &mut bits.partitioning,
+            Purpose::Mode => &mut bits.mode,
+            Purpose::Motion => &mut bits.motion,
+            Purpose::Residual => &mut bits.residual,
+        };
+        *account += (length - std::mem::replace(&mut self.charged, length)) as f32;
+    }
+
+    /// Returns the index that the unit's detail will have, if its samples and levels are wanted.
+    pub(super) fn begin_unit(&mut self, area: Rect, engine: &ArithmeticDecoder) -> Option<u32> {
+        let empty_at = |len: usize| Span::new(len..len);
+        let (predictions, transforms) = (empty_at(self.trace.predictions.len()), empty_at(self.trace.transforms.len()));
+        self.unit = CodingUnit { area, predictions, transforms, ..CodingUnit::default() };
+        self.charge(Purpose::Partitioning, engine);
+        let depth = self.request.depth_at(area)?;
+        self.detail =
+            Some(BlockDetail { unit: self.trace.units.len(), splits: self.splits_to(area), ..BlockDetail::default() });
+        (depth == BlockDepth::Everything).then_some(self.trace.details.len() as u32)
+    }
+
+    fn splits_to(&self, unit: Rect) -> Vec<SplitStep> {
+        let sizes = std::iter::successors(Some(self.ctu_size), |size| Some(size / 2)).take_while(|&size| size > unit.w);
+        let step = |size: i32| {
+            let half = |at: i32| u8::from(at & (size / 2) != 0);
+            let area = Rect::new(unit.x & -size, unit.y & -size, size, size);
+            SplitStep { area, split: Split::Quad, part: 2 * half(unit.y) + half(unit.x) }
+        };
+        sizes.map(step).collect()
+    }
+
+    pub(super) fn end_unit(&mut self, syntax: Vec<CodedElement>, engine: &ArithmeticDecoder) {
+        self.charge(Purpose::Residual, engine);
+        self.unit.predictions.end = self.trace.predictions.len() as u32;
+        self.unit.transforms.end = self.trace.transforms.len() as u32;
+        self.trace.units.push(std::mem::take(&mut self.unit));
+        if let Some(detail) = self.detail.take() {
+            self.trace.details.push(BlockDetail { syntax, ..detail });
+        }
+    }
+
+    /// The units of all whole CTUs.
+    fn settled_units(&self) -> usize {
+        self.trace.ctus.last().map_or(0, |ctu| ctu.units.end as usize)
+    }
+
+    /// `end` is the code length after the CTU and whatever closes it.
+    pub(super) fn end_ctu(&mut self, ctu: &CtuPlace, slice: u32, sao: &SaoParameters, end: f64) {
+        let (area, units) = (ctu.area, Span::new(self.settled_units()..self.trace.units.len()));
+        let bits = (end - std::mem::replace(&mut self.ctu_start, end)) as f32;
+        self.trace.ctus.push(Ctu { address: ctu.address, area, slice, tile: ctu.tile_index, bits, units });
+        for (component, sao) in Component::ALL.into_iter().zip(sao) {
+            self.trace.filters.sao.extend(sao.map(|sao| SaoBlock {
+                area,
+                component,
+                kind: sao.kind,
+                offsets: sao.offsets,
+            }));
+        }
+    }
+
+    pub(super) fn undo_ctu(&mut self) {
+        let (units, trace) = (self.settled_units(), &mut self.trace);
+        trace.units.truncate(units);
+        trace.predictions.truncate(trace.units.last().map_or(0, |unit| unit.predictions.end as usize));
+        trace.transforms.truncate(trace.units.last().map_or(0, |unit| unit.transforms.end as usize));
+        trace.details.truncate(trace.details.partition_point(|detail| detail.unit < units));
+        self.detail = None;
+    }
+}

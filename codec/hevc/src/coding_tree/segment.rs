@@ -1,0 +1,200 @@
+//! One slice segment's data: its CTUs and its substreams (7.3.8.1 and 9.3.1).
+
+use blockscope_core::arithmetic::ArithmeticDecoder;
+use blockscope_core::nal::{escape_offsets, unescape};
+use blockscope_core::trace::SyntaxLog;
+use blockscope_core::{Error, Fault, Point, Result};
+
+use super::cabac::{Cabac, Models};
+use super::reader::{CtuPlace, PictureReader};
+use super::{CtuReader, Quantiser};
+use crate::headers::{Segment, SliceHeader};
+use crate::picture::Slice;
+
+/// What a slice carries from CTU to CTU and from segment to segment.
+pub(super) struct SliceState {
+    models: Models,
+    /// After the second CTU of the row above, for wavefronts.
+    models_above: Option<Box<Models>>,
+    quantiser: Quantiser,
+}
+
+impl SliceState {
+    pub(super) fn new(header: &SliceHeader) -> Self {
+        Self { models: Models::new(header), models_above: None, quantiser: Quantiser::new(header.qp) }
+    }
+}
+
+/// What follows a CTU.
+#[derive(Clone, Copy)]
+enum Ending {
+    None,
+    /// With the index of the byte after it.
+    Substream(usize),
+    Segment(usize),
+}
+
+impl PictureReader<'_> {
+    /// Reads the CTUs of a segment, which has to stop before CTU `end`. After an error, the CTU that caused it is next.
+    pub(super) fn read_segment(&mut self, slice: &Slice, state: &mut SliceState, end: u32) -> Result<()> {
+        let nal = self.picture.input.slices.get(slice.index as usize).copied().unwrap_or_default();
+        let data = unescape(nal);
+        let mut substreams = vec![slice.segment.data_offset];
+        let mut engine = ArithmeticDecoder::new(&data, slice.segment.data_offset)?;
+        state.quantiser.begin_segment();
+        self.recorder.iter_mut().for_each(|recorder| recorder.begin_segment(slice.segment.data_offset));
+        while let Some(ctu) = self.ctu.filter(|_| !self.picture.input.is_cancelled()) {
+            match self.read_or_undo(slice, state, &mut engine, ctu, end)? {
+                Ending::None => self.advance(),
+                Ending::Substream(next) => {
+                    self.advance();
+                    substreams.push(next);
+                    engine = ArithmeticDecoder::new(&data, next)?;
+                }
+                Ending::Segment(next) => {
+                    if let Err(error) = check_framing(slice.segment, nal, &substreams, &data[next..]) {
+                        self.report(Fault::from(error).in_nal(slice.nal));
+                    }
+                    self.advance();
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Leaves nothing behind of a CTU that turns out broken.
+    fn read_or_undo(
+        &mut self,
+        slice: &Slice,
+        state: &mut SliceState,
+        engine: &mut ArithmeticDecoder,
+        ctu: CtuPlace,
+        end: u32,
+    ) -> Result<Ending> {
+        let progress = self.plans.of(&ctu, self.picture).progress();
+        self.grid.begin_ctu(ctu.area, ctu.tile);
+        self.synchronise(slice, state, &ctu);
+        let result = self.read_ctu(slice, state, engine, &ctu).and_then(|()| self.read_ending(engine, &ctu, end));
+        let plan = self.plans.of(&ctu, self.picture);
+        match result {
+            Ok(ending) => {
+                let sao = self.sao_line.place(self.picture, &ctu, plan);
+                if let Some(recorder) = &mut self.recorder {
+                    let position = match ending {
+                        Ending::None => engine.code_length(),
+                        Ending::Substream(next) | Ending::Segment(next) => 8.0 * next as f64,
+                    };
+                    recorder.end_ctu(&ctu, slice.index, sao, position);
+                }
+            }
+            Err(_) => {
+                plan.go_back_to(progress);
+                plan.edges.clear(ctu.area);
+                self.grid.erase(ctu.area);
+                self.parsed.motion.iter_mut().for_each(|motion| motion.erase(ctu.area));
+                self.recorder.iter_mut().for_each(|recorder| recorder.undo_ctu());
+            }
+        }
+        result
+    }
+
+    /// Sets the models anew where a tile or a wavefront begins.
+    fn synchronise(&self, slice: &Slice, state: &mut SliceState, ctu: &CtuPlace) {
+        if ctu.area.x != ctu.tile.x || ctu.area.y != ctu.tile.y && !self.picture.pps.wavefronts {
+            return;
+        }
+        let has_above_right = self.grid.is_available(Point::new(ctu.area.right(), ctu.area.y - 1));
+        state.models = match &state.models_above {
+            Some(above) if has_above_right => Models::clone(above),
+            _ => Models::new(slice.header),
+        };
+        state.quantiser.qp = slice.header.qp;
+    }
+
+    fn read_ctu(
+        &mut self,
+        slice: &Slice,
+        state: &mut SliceState,
+        engine: &mut ArithmeticDecoder,
+        ctu: &CtuPlace,
+    ) -> Result<()> {
+        let picture = self.picture;
+        let logs = self.recorder.as_ref().is_some_and(|recorder| recorder.wants_syntax(ctu.area));
+        let mut log = logs.then(|| SyntaxLog::new(engine));
+        let mut reader = CtuReader {
+            cabac: Cabac { engine: *engine, models: &mut state.models, log: log.as_mut() },
+            picture,
+            sps: picture.sps,
+            pps: picture.pps,
+            slice,
+            quantiser: &mut state.quantiser,
+            grid: &mut self.grid,
+            motion: self.parsed.motion.as_mut(),
+            plan: self.plans.of(ctu, picture),
+            transform_units: &mut self.transform_units,
+            recorder: self.recorder.as_mut(),
+        };
+        reader.sao(&mut self.sao_line, ctu);
+        reader.record(|recorder, engine| recorder.begin_units(engine));
+        let result = reader.coding_quadtree(ctu.area.origin(), picture.sps.sizes.log2_ctu);
+        *engine = reader.cabac.engine;
+        if engine.has_overrun() {
+            return Err(Error::invalid("the slice data ends early"));
+        }
+        if picture.pps.wavefronts && ctu.area.x == ctu.tile.x + (1 << picture.sps.sizes.log2_ctu) {
+            state.models_above = Some(Box::new(state.models.clone()));
+        }
+        result
+    }
+
+    fn read_ending(&self, engine: &mut ArithmeticDecoder, ctu: &CtuPlace, end: u32) -> Result<Ending> {
+        if engine.terminate() {
+            return engine.finish().map(Ending::Segment);
+        }
+        let (width, height) = self.picture.sps.size_in_ctus();
+        if ctu.order + 1 == end.min(width * height) {
+            return Err(Error::invalid("the slice data goes on past its last CTU"));
+        }
+        let ends_row = ctu.area.right() == ctu.tile.right();
+        if !ends_row || ctu.area.bottom() != ctu.tile.bottom() && !self.picture.pps.wavefronts {
+            return Ok(Ending::None);
+        }
+        if !engine.terminate() {
+            return Err(Error::invalid("end_of_subset_one_bit is 0"));
+        }
+        engine.finish().map(Ending::Substream)
+    }
+}
+
+/// Checks what decoding does not need but other decoders rely on. `starts` are the substreams' unescaped offsets.
+fn check_framing(segment: &Segment, nal: &[u8], starts: &[usize], after_end: &[u8]) -> Result<()> {
+    if after_end.iter().any(|&byte| byte != 0) {
+        return Err(Error::invalid(format!("{} bytes follow the end of the slice data", after_end.len())));
+    }
+    let (announced, found) = (segment.substream_sizes.len(), starts.len() - 1);
+    if announced != found {
+        return Err(Error::invalid(format!("num_entry_point_offsets is {announced}, but the data has {found}")));
+    }
+    if found == 0 {
+        return Ok(());
+    }
+    let (mut escapes, mut passed) = (escape_offsets(nal).peekable(), 0);
+    let mut escaped = |offset: usize| {
+        while escapes.next_if(|&escape| escape < offset + passed).is_some() {
+            passed += 1;
+        }
+        offset + passed
+    };
+    let mut previous = escaped(starts[0]);
+    for (i, (&start, &announced)) in starts[1..].iter().zip(&segment.substream_sizes).enumerate() {
+        let size = escaped(start) - previous;
+        if size != announced as usize {
+            return Err(Error::invalid(format!(
+                "entry point {i} is announced after {announced} bytes, but comes after {size}"
+            )));
+        }
+        previous += size;
+    }
+    Ok(())
+}

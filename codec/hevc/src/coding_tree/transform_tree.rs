@@ -1,0 +1,255 @@
+//! The transform tree and its units (7.3.8.8, 7.3.8.10 and 7.3.8.12).
+
+use blockscope_core::trace::{FlatReason, ScalingUse, Span, Tool, TransformBlock, TransformKind};
+use blockscope_core::{ChromaFormat, Component, Rect, Result};
+
+use super::CtuReader;
+use super::intra_unit::Reach;
+use super::levels::LevelCoding;
+use super::unit::{Partition, Unit};
+use crate::headers::ScalingLists;
+use crate::intra::{Availability, IntraBlock, Mode};
+use crate::picture::{IntraStep, Place};
+use crate::residual::{Rdpcm, ResidualBlock};
+use crate::tables::{Context, Scan};
+
+#[derive(Clone, Copy)]
+struct Node {
+    area: Rect,
+    log2_size: u8,
+    reach: Reach,
+    /// By chroma component; 4:2:2 has an upper and a lower block.
+    chroma_coded: [[bool; 2]; 2],
+}
+
+impl Node {
+    #[inline]
+    fn child(&self, i: usize) -> Self {
+        let reach = Reach {
+            above_right: [true, self.reach.above_right, true, false][i],
+            below_left: [true, false, self.reach.below_left, false][i],
+        };
+        Self { area: Partition::Quarters.block(self.area, i), log2_size: self.log2_size - 1, reach, ..*self }
+    }
+
+    #[inline]
+    fn has_chroma_levels(&self) -> bool {
+        self.chroma_coded != [[false; 2]; 2]
+    }
+}
+
+/// One component's block, before its levels are read.
+#[derive(Clone, Copy)]
+struct Leaf {
+    place: Place,
+    /// With the neighbours, for an intra block.
+    prediction: Option<(Mode, Availability)>,
+    coded: bool,
+    /// ResScaleVal.
+    luma_share: i8,
+}
+
+impl CtuReader<'_, '_> {
+    pub(super) fn transform_tree(&mut self, unit: &Unit) -> Result<()> {
+        let reach = Reach { above_right: true, below_left: true };
+        let chroma_coded = [[self.sps.format.chroma.has_chroma(), false]; 2];
+        self.transform_node(unit, Node { area: unit.area, log2_size: unit.log2_size, reach, chroma_coded })
+    }
+
+    /// `node` comes with its parent's chroma flags.
+    fn transform_node(&mut self, unit: &Unit, mut node: Node) -> Result<()> {
+        let (depth, chroma) = (unit.log2_size - node.log2_size, self.sps.format.chroma);
+        let splits = self.split_transform_flag(unit, node.log2_size, depth);
+        // Subsampled chroma stops splitting before luma does: it is then coded after the last luma block.
+        let keeps_chroma = chroma != ChromaFormat::Yuv444 && node.log2_size == 3;
+        let has_chroma = chroma == ChromaFormat::Yuv444 || chroma.has_chroma() && node.log2_size > 2;
+        if has_chroma {
+            let has_lower = chroma == ChromaFormat::Yuv422 && (!splits || keeps_chroma);
+            for (coded, name) in node.chroma_coded.iter_mut().zip(["cbf_cb", "cbf_cr"]) {
+                if coded[0] {
+                    coded[0] = self.cabac.flag(name, Context::CBF_CHROMA, depth);
+                    coded[1] = has_lower && self.cabac.flag(name, Context::CBF_CHROMA, depth);
+                }
+            }
+        }
+        let mut luma_coded = false;
+        if splits {
+            (0..4).try_for_each(|i| self.transform_node(unit, node.child(i)))?;
+        } else {
+            let is_implied = !unit.intra && depth == 0 && !node.has_chroma_levels();
+            luma_coded = is_implied || self.cabac.flag("cbf_luma", Context::CBF_LUMA, u8::from(depth == 0));
+            self.luma_of(unit, &node, luma_coded)?;
+        }
+        if has_chroma && (!splits || keeps_chroma) {
+            self.chroma_of(unit, &node, luma_coded)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn split_transform_flag(&mut self, unit: &Unit, log2_size: u8, depth: u8) -> bool {
+        let (sizes, is_divided) = (&self.sps.sizes, unit.partition != Partition::Whole);
+        let max_depth =
+            if unit.intra { sizes.intra_transform_depth + u8::from(is_divided) } else { sizes.inter_transform_depth };
+        if log2_size > sizes.log2_max_transform || depth == 0 && is_divided && (unit.intra || max_depth == 0) {
+            return true;
+        }
+        log2_size > sizes.log2_min_transform
+            && depth < max_depth
+            && self.cabac.flag("split_transform_flag", Context::SPLIT_TRANSFORM, 5 - log2_size)
+    }
+
+    #[inline]
+    fn luma_of(&mut self, unit: &Unit, node: &Node, coded: bool) -> Result<()> {
+        let area = node.area;
+        if coded || node.has_chroma_levels() {
+            self.delta_qp()?;
+        }
+        if node.has_chroma_levels() && !unit.bypass {
+            self.chroma_qp_offset();
+        }
+        self.transform_units.push(area);
+        if coded && !unit.intra {
+            self.grid.mark_levels(area);
+        }
+        let place = Place { x: area.x as u16, y: area.y as u16, log2_size: node.log2_size, component: Component::Y };
+        let prediction =
+            unit.intra.then(|| (unit.modes.luma[quarter(unit, area)], self.availability(area, node.reach)));
+        self.leaf(unit, Leaf { place, prediction, coded, luma_share: 0 })
+    }
+
+    #[inline]
+    fn chroma_of(&mut self, unit: &Unit, node: &Node, luma_coded: bool) -> Result<()> {
+        let (shifts, quarter) = (self.sps.format.chroma.shifts(Component::Cb), quarter(unit, node.area));
+        let log2_size = node.log2_size - shifts.0;
+        // 4:2:2 has two squares, each covering half of the luma rows.
+        let (count, h) = if shifts == (1, 0) { (2, node.area.h / 2) } else { (1, node.area.h) };
+        let area = |i: usize| Rect { y: node.area.y + i as i32 * h, h, ..node.area };
+        let mut predictions = [None; 2];
+        for (i, prediction) in predictions[..if unit.intra { count } else { 0 }].iter_mut().enumerate() {
+            let reach = Reach {
+                above_right: i == 0 && node.reach.above_right,
+                below_left: i + 1 < count || node.reach.below_left,
+            };
+            *prediction = Some((unit.modes.chroma[quarter], self.availability(area(i), reach)));
+        }
+        let shares_luma =
+            self.pps.cross_component && luma_coded && (!unit.intra || unit.modes.chroma_follows_luma[quarter]);
+        for (c, component) in Component::CHROMA.into_iter().enumerate() {
+            let luma_share = if shares_luma { self.cross_comp_pred(c as u8) } else { 0 };
+            for (i, &prediction) in predictions[..count].iter().enumerate() {
+                let Rect { x, y, .. } = area(i).subsampled(shifts);
+                let place = Place { x: x as u16, y: y as u16, log2_size, component };
+                self.leaf(unit, Leaf { place, prediction, coded: node.chroma_coded[c][i], luma_share })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn cross_comp_pred(&mut self, c: u8) -> i8 {
+        let coded = self.cabac.unary(4, Context::RES_SCALE, |bin| Some(4 * c + bin));
+        let magnitude = 1 << self.cabac.element("log2_res_scale_abs_plus1", coded) >> 1;
+        if magnitude > 0 && self.cabac.flag("res_scale_sign_flag", Context::RES_SCALE_SIGN, c) {
+            -magnitude
+        } else {
+            magnitude
+        }
+    }
+
+    #[inline(always)]
+    fn leaf(&mut self, unit: &Unit, leaf: Leaf) -> Result<()> {
+        if let Some((mode, available)) = leaf.prediction {
+            let plain_edges = unit.bypass && self.sps.range.implicit_rdpcm;
+            let block = IntraBlock { place: leaf.place, mode, available, plain_edges, detail: unit.detail };
+            self.plan.intra.push(IntraStep::Predict(block));
+        }
+        if leaf.coded || leaf.luma_share != 0 || self.recorder.is_some() { self.residual(unit, &leaf) } else { Ok(()) }
+    }
+
+    fn residual(&mut self, unit: &Unit, leaf: &Leaf) -> Result<()> {
+        let &Leaf { place: Place { log2_size, component, .. }, coded, luma_share, .. } = leaf;
+        let (mode, chroma_index) = (leaf.prediction.map(|(mode, _)| mode), u8::from(!component.is_luma()));
+        let may_skip = coded && self.pps.log2_max_skip_size.is_some_and(|max| log2_size <= max);
+        let kind = match () {
+            _ if unit.bypass => TransformKind::Bypass,
+            _ if may_skip && self.cabac.flag("transform_skip_flag", Context::TRANSFORM_SKIP, chroma_index) => {
+                TransformKind::Skip
+            }
+            _ if unit.intra && log2_size == 2 && component.is_luma() => TransformKind::Dst7,
+            _ => TransformKind::Dct2,
+        };
+        let untransformed = matches!(kind, TransformKind::Bypass | TransformKind::Skip);
+        let rdpcm = if coded && untransformed { self.rdpcm(mode, chroma_index) } else { None };
+        let first = self.plan.levels.len();
+        if coded {
+            let scan_follows_mode = log2_size + self.sps.format.chroma.shifts(component).0 <= 3;
+            let coding = LevelCoding {
+                log2_size,
+                is_luma: component.is_luma(),
+                scan: mode.filter(|_| scan_follows_mode).map_or(Scan::Diagonal, Mode::scan),
+                untransformed,
+                hides_signs: self.pps.sign_hiding && !unit.bypass && rdpcm.is_none(),
+                tools: &self.sps.range,
+                bits: self.sps.coefficient_bits(component),
+            };
+            coding.read(&mut self.cabac, &mut self.plan.levels)?;
+        }
+        let scaling = match kind {
+            TransformKind::Bypass => ScalingUse::Flat(FlatReason::Bypass),
+            _ if !self.sps.scaling_enabled => ScalingUse::Flat(FlatReason::ListsOff),
+            TransformKind::Skip if log2_size > 2 => ScalingUse::Flat(FlatReason::TransformSkip),
+            _ => ScalingUse::List(ScalingLists::id(log2_size, component, unit.intra)),
+        };
+        let block = ResidualBlock {
+            place: leaf.place,
+            levels: Span::new(first..self.plan.levels.len()),
+            kind,
+            qp: self.scaling_qp(component),
+            list: if let ScalingUse::List(id) = scaling { Some(id) } else { None },
+            rotated: untransformed && unit.intra && log2_size == 2 && self.sps.range.skip_rotation,
+            rdpcm,
+            luma_share,
+            detail: unit.detail,
+        };
+        match (coded || luma_share != 0, unit.intra) {
+            (true, true) => self.plan.intra.push(IntraStep::Residual(block)),
+            (true, false) => self.plan.inter_residuals.push(block),
+            (false, _) => {}
+        }
+        self.record_transform(&block, coded, scaling);
+        Ok(())
+    }
+
+    fn rdpcm(&mut self, mode: Option<Mode>, chroma_index: u8) -> Option<Rdpcm> {
+        let tools = &self.sps.range;
+        match mode {
+            Some(Mode::HORIZONTAL) if tools.implicit_rdpcm => Some(Rdpcm::Horizontal),
+            Some(Mode::VERTICAL) if tools.implicit_rdpcm => Some(Rdpcm::Vertical),
+            None if tools.explicit_rdpcm && self.cabac.flag("explicit_rdpcm_flag", Context::RDPCM, chroma_index) => {
+                let is_vertical = self.cabac.flag("explicit_rdpcm_dir_flag", Context::RDPCM_DIRECTION, chroma_index);
+                Some(if is_vertical { Rdpcm::Vertical } else { Rdpcm::Horizontal })
+            }
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn record_transform(&mut self, block: &ResidualBlock, coded: bool, scaling: ScalingUse) {
+        let Some(recorder) = &mut self.recorder else { return };
+        let (component, tools) = (block.place.component, &mut recorder.unit.tools);
+        tools.note(Tool::TransformSkip, block.kind == TransformKind::Skip);
+        tools.note(Tool::Rdpcm, block.rdpcm.is_some());
+        tools.note(Tool::CrossComponent, block.luma_share != 0);
+        tools.note(Tool::ScalingList, coded && block.list.is_some());
+        let area = block.place.area().upsampled(self.sps.format.chroma.shifts(component));
+        let (transform, qp) = ([block.kind; 2], block.qp as i8);
+        recorder.trace.transforms.push(TransformBlock { area, component, coded, transform, qp, scaling });
+    }
+}
+
+/// The quarter of the unit in which an area begins.
+#[inline]
+fn quarter(unit: &Unit, area: Rect) -> usize {
+    let half = |at: i32| (at >> (unit.log2_size - 1) & 1) as usize;
+    2 * half(area.y) + half(area.x)
+}

@@ -1,0 +1,192 @@
+//! The coding quadtree and the coding unit (7.3.8.4 and 7.3.8.5).
+
+use blockscope_core::arithmetic::ArithmeticDecoder;
+use blockscope_core::index::SliceType;
+use blockscope_core::trace::{PredictionMode, Tool};
+use blockscope_core::{Point, Rect, Result};
+
+use super::CtuReader;
+use super::grid::Block;
+use super::intra_unit::UnitModes;
+use super::recorder::Recorder;
+use crate::tables::Context;
+
+/// `PartMode`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Partition {
+    Whole,
+    /// One block above another, the first this many quarters high.
+    Rows(i32),
+    Columns(i32),
+    Quarters,
+}
+
+impl Partition {
+    fn part_mode(self) -> i32 {
+        match self {
+            Self::Whole => 0,
+            Self::Rows(2) => 1,
+            Self::Columns(2) => 2,
+            Self::Quarters => 3,
+            Self::Rows(quarters) => 4 + quarters / 2,
+            Self::Columns(quarters) => 6 + quarters / 2,
+        }
+    }
+
+    #[inline]
+    pub(super) fn count(self) -> usize {
+        match self {
+            Self::Whole => 1,
+            Self::Rows(_) | Self::Columns(_) => 2,
+            Self::Quarters => 4,
+        }
+    }
+
+    /// One prediction block of a unit.
+    #[inline]
+    pub(super) fn block(self, unit: Rect, index: usize) -> Rect {
+        let (half, quarter, i) = (unit.w >> 1, unit.w >> 2, index as i32);
+        let span = |quarters: i32| {
+            if i == 0 { (0, quarters * quarter) } else { (quarters * quarter, (4 - quarters) * quarter) }
+        };
+        match self {
+            Self::Whole => unit,
+            Self::Rows(quarters) => Rect { y: unit.y + span(quarters).0, h: span(quarters).1, ..unit },
+            Self::Columns(quarters) => Rect { x: unit.x + span(quarters).0, w: span(quarters).1, ..unit },
+            Self::Quarters => Rect::new(unit.x + (i & 1) * half, unit.y + (i >> 1) * half, half, half),
+        }
+    }
+}
+
+/// The coding unit that is being read.
+pub(super) struct Unit {
+    pub(super) area: Rect,
+    pub(super) log2_size: u8,
+    pub(super) bypass: bool,
+    pub(super) skip: bool,
+    pub(super) intra: bool,
+    pub(super) pcm: bool,
+    pub(super) partition: Partition,
+    pub(super) modes: UnitModes,
+    /// Indexes the trace's `details`, if the unit's samples and levels are wanted there.
+    pub(super) detail: Option<u32>,
+}
+
+impl CtuReader<'_, '_> {
+    /// Runs a hook, if anything is being traced.
+    #[inline(always)]
+    pub(super) fn record(&mut self, hook: impl FnOnce(&mut Recorder, &ArithmeticDecoder)) {
+        if let Some(recorder) = &mut self.recorder {
+            hook(recorder, &self.cabac.engine);
+        }
+    }
+
+    pub(super) fn coding_quadtree(&mut self, at: Point, log2_size: u8) -> Result<()> {
+        let (area, bounds) = (Rect::new(at.x, at.y, 1 << log2_size, 1 << log2_size), self.grid.bounds());
+        let splits = log2_size > self.sps.sizes.log2_min_unit
+            && (area.right() > bounds.w || area.bottom() > bounds.h || {
+                let increment = self.count_neighbours(at, |block| block.log2_unit < log2_size);
+                self.cabac.flag("split_cu_flag", Context::SPLIT_CU, increment)
+            });
+        if !splits {
+            return self.coding_unit(area, log2_size);
+        }
+        for i in 0..4 {
+            let part = Partition::Quarters.block(area, i).origin();
+            if part.x < bounds.w && part.y < bounds.h {
+                self.coding_quadtree(part, log2_size - 1)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Of the blocks on the left and above, how many are available and like this.
+    #[inline(always)]
+    fn count_neighbours(&self, at: Point, counts: impl Fn(&Block) -> bool) -> u8 {
+        let count = |at| u8::from(self.grid.available(at).is_some_and(&counts));
+        count(Point::new(at.x - 1, at.y)) + count(Point::new(at.x, at.y - 1))
+    }
+
+    fn coding_unit(&mut self, area: Rect, log2_size: u8) -> Result<()> {
+        self.begin_groups(area.origin());
+        self.transform_units.clear();
+        let unit = &mut self.unit_header(area, log2_size);
+        let has_residual = if unit.intra { self.intra_unit(unit)? } else { self.inter_unit(unit)? };
+        if has_residual {
+            self.transform_tree(unit)?;
+        }
+        let qp = self.quantiser.qp as i8;
+        self.grid.last_blocks(unit.partition.count()).iter_mut().for_each(|block| block.qp = qp);
+        if self.is_unfiltered(unit) {
+            self.plan.unfiltered.push(area);
+        }
+        self.mark_edges(unit);
+        if self.recorder.is_some() {
+            self.record_unit(unit);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn unit_header(&mut self, area: Rect, log2_size: u8) -> Unit {
+        let detail = self.recorder.as_mut().and_then(|recorder| recorder.begin_unit(area, &self.cabac.engine));
+        let bypass =
+            self.pps.transquant_bypass && self.cabac.flag("cu_transquant_bypass_flag", Context::TRANSQUANT_BYPASS, 0);
+        let may_be_inter = self.slice.header.slice_type != SliceType::I;
+        let skip = may_be_inter && {
+            let increment = self.count_neighbours(area.origin(), |block| block.skip);
+            self.cabac.flag("cu_skip_flag", Context::SKIP, increment)
+        };
+        let intra = !skip && (!may_be_inter || self.cabac.flag("pred_mode_flag", Context::PRED_MODE, 0));
+        let may_split = !skip && (!intra || log2_size == self.sps.sizes.log2_min_unit);
+        let partition = if may_split { self.part_mode(intra, log2_size) } else { Partition::Whole };
+        Unit { area, log2_size, bypass, skip, intra, pcm: false, partition, modes: UnitModes::NONE, detail }
+    }
+
+    fn part_mode(&mut self, intra: bool, log2_size: u8) -> Partition {
+        let (cabac, is_smallest) = (&mut self.cabac, log2_size == self.sps.sizes.log2_min_unit);
+        let partition = if cabac.bin(Context::PART_MODE, 0) {
+            Partition::Whole
+        } else if intra {
+            Partition::Quarters
+        } else {
+            let is_rows = cabac.bin(Context::PART_MODE, 1);
+            let is_uneven = !is_smallest && self.sps.amp && !cabac.bin(Context::PART_MODE, 3);
+            let quarters = if is_uneven { 1 + 2 * i32::from(cabac.bypass()) } else { 2 };
+            match is_rows {
+                true => Partition::Rows(quarters),
+                false if is_smallest && log2_size > 3 && !cabac.bin(Context::PART_MODE, 2) => Partition::Quarters,
+                false => Partition::Columns(quarters),
+            }
+        };
+        if cabac.is_logging() {
+            cabac.element("part_mode", if intra { partition.part_mode().min(1) } else { partition.part_mode() });
+        }
+        partition
+    }
+
+    #[inline]
+    fn is_unfiltered(&self, unit: &Unit) -> bool {
+        unit.bypass || unit.pcm && self.sps.pcm.is_some_and(|pcm| pcm.unfiltered)
+    }
+
+    /// What all prediction blocks of a unit have in common.
+    #[inline]
+    pub(super) fn block_of(&self, unit: &Unit) -> Block {
+        Block { log2_unit: unit.log2_size, skip: unit.skip, unfiltered: self.is_unfiltered(unit), ..Block::BLANK }
+    }
+
+    fn record_unit(&mut self, unit: &Unit) {
+        let Some(recorder) = &mut self.recorder else { return };
+        let record = &mut recorder.unit;
+        record.mode = if unit.intra { PredictionMode::Intra } else { PredictionMode::Inter };
+        (record.skip, record.qp, record.slice) = (unit.skip, self.quantiser.qp as i8, self.slice.index);
+        record.tools.note(Tool::Skip, unit.skip);
+        record.tools.note(Tool::Pcm, unit.pcm);
+        record.tools.note(Tool::Lossless, unit.bypass);
+        record.tools.note(Tool::IntraNxN, unit.intra && unit.partition == Partition::Quarters);
+        record.tools.note(Tool::Amp, unit.partition.part_mode() >= 4);
+        let syntax = self.cabac.log.as_mut().map(|log| log.take());
+        recorder.end_unit(syntax.unwrap_or_default(), &self.cabac.engine);
+    }
+}

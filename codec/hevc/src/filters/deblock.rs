@@ -1,0 +1,242 @@
+//! Walks over the edges of a band (8.7.2).
+#![allow(unsafe_code)]
+
+use blockscope_core::kernels::{BlockMut, Kernel, Vector, run, transpose};
+use blockscope_core::trace::{DeblockedEdge, EdgeFilter};
+use blockscope_core::{Component, Point, Rect};
+
+use super::{EdgeSegment, chroma, luma};
+use crate::picture::{BAND_HEIGHT, Canvas, Picture, Plan};
+
+/// The samples on each side of an edge that a filter may read.
+const REACH: usize = 4;
+
+pub(super) fn deblock(picture: &Picture, plan: &Plan, canvas: &mut Canvas) {
+    let observer = picture.observer.as_ref().filter(|_| picture.input.trace.edges);
+    for &component in picture.format.chroma.components() {
+        let (shifts, bit_depth) = (picture.format.chroma.shifts(component), picture.format.bit_depth(component));
+        let band = Rect { h: BAND_HEIGHT, ..plan.area }.subsampled(shifts);
+        // Whole vectors may reach into the padding after each row.
+        let area = Rect::new(0, band.y - REACH as i32, (band.w + 31) & !31, band.h + REACH as i32);
+        for vertical in [true, false] {
+            let (segments, per_edge) = plan.edges.all(vertical);
+            let (log2_spacing, log2_squeeze) = if vertical { shifts } else { (shifts.1, shifts.0) };
+            let samples = canvas.block_mut(component, area);
+            let mut pass =
+                Pass { samples, segments, per_edge, vertical, component, log2_spacing, log2_squeeze, bit_depth };
+            match observer {
+                Some(observer) => observer.edges(pass.filter_and_describe(plan.area.y)),
+                None => run(pass.lanes(), pass),
+            }
+        }
+    }
+}
+
+/// All edges of one direction in one component of a band.
+pub(super) struct Pass<'a> {
+    /// From `REACH` rows above the band.
+    pub(super) samples: BlockMut<'a>,
+    pub(super) segments: &'a [EdgeSegment],
+    pub(super) per_edge: usize,
+    pub(super) vertical: bool,
+    pub(super) component: Component,
+    /// Subsampling across the edges: only every so many luma edges lie on this component's grid.
+    pub(super) log2_spacing: u8,
+    /// Subsampling along the edges.
+    pub(super) log2_squeeze: u8,
+    pub(super) bit_depth: u8,
+}
+
+impl<'a> Pass<'a> {
+    pub(super) fn lanes(&self) -> usize {
+        if self.bit_depth <= 12 { 16 } else { 0 }
+    }
+
+    /// Each edge's distance from the band's left or top, in this component's samples, with its segments.
+    #[inline(always)]
+    fn edges(&self) -> impl Iterator<Item = (usize, &'a [EdgeSegment])> + use<'a> {
+        let edges = self.segments.chunks_exact(self.per_edge).step_by(1 << self.log2_spacing).enumerate();
+        // The picture's left side is no edge, and has nothing before it to read.
+        edges.map(|(i, segments)| (8 * i, segments)).skip(self.vertical.into())
+    }
+
+    /// The index of the first sample that is read at a place on an edge.
+    #[inline(always)]
+    fn start(&self, across: usize, along: usize) -> usize {
+        let stride = self.samples.stride;
+        if self.vertical { (REACH + along) * stride + across - REACH } else { across * stride + along }
+    }
+
+    /// Filters one segment at a time, and tells `report` where each lies in luma samples and what was done.
+    #[inline(always)]
+    fn filter_each(&mut self, mut report: impl FnMut(usize, usize, EdgeSegment, EdgeFilter)) {
+        let (stride, lines, least) =
+            (self.samples.stride, 4 >> self.log2_squeeze, if self.component.is_luma() { 1 } else { 2 });
+        let (step, next_line) = if self.vertical { (1, stride) } else { (stride, 1) };
+        for (across, segments) in self.edges() {
+            for (i, &segment) in segments.iter().enumerate().filter(|(_, segment)| segment.strength() >= least) {
+                let start = self.start(across, i * lines);
+                let lines = Lines { samples: &mut self.samples.values[start..], step, next_line, count: lines };
+                let filter = match self.component {
+                    Component::Y => luma::filter_segment(lines, segment, self.bit_depth),
+                    component => chroma::filter_segment(lines, segment, component, self.bit_depth),
+                };
+                report(across << self.log2_spacing, 4 * i, segment, filter);
+            }
+        }
+    }
+
+    fn filter_and_describe(&mut self, top: i32) -> Vec<DeblockedEdge> {
+        let (vertical, component, mut edges) = (self.vertical, self.component, Vec::new());
+        self.filter_each(|across, along, segment, filter| {
+            let (x, y) = if vertical { (across, along) } else { (along, across) };
+            let start = Point::new(x as i32, top + y as i32);
+            edges.push(DeblockedEdge { start, length: 4, vertical, component, strength: segment.strength(), filter });
+        });
+        edges
+    }
+
+    /// # Safety
+    /// The processor has `V`.
+    #[inline(always)]
+    unsafe fn filter_vectors<V: Vector, const VERTICAL: bool, const LUMA: bool>(mut self) {
+        let (samples, stride) = (self.samples.checked_pointer(), self.samples.stride);
+        let (width, height) = (self.samples.w, self.samples.h - REACH);
+        let (breadth, length) = if VERTICAL { (width, height) } else { (height, width) };
+        let per_vector = (V::LANES / 4) << self.log2_squeeze;
+        assert!(self.per_edge.div_ceil(per_vector) * V::LANES <= length && self.per_edge.is_multiple_of(per_vector));
+        // SAFETY: the caller vouches for `V`. Each vector's segments exist; by the assertions, so do its
+        // lanes along the edge and `REACH` samples on both sides of it.
+        unsafe {
+            for (across, segments) in self.edges() {
+                assert!(across + REACH <= breadth);
+                for (i, segments) in segments.chunks_exact(per_vector).enumerate() {
+                    let settings = Settings::<V>::load::<LUMA>(segments, self.component, self.bit_depth);
+                    if settings.tc.is_zero() {
+                        continue;
+                    }
+                    let start = samples.add(self.start(across, i * V::LANES));
+                    let mut lines = [settings.tc; 2 * REACH];
+                    for (k, line) in lines.iter_mut().enumerate() {
+                        let row = start.add(k * stride);
+                        *line = if VERTICAL { V::load_groups(row, 8 * stride) } else { V::load(row) };
+                    }
+                    lines = if VERTICAL { transpose(lines) } else { lines };
+                    if !(if LUMA {
+                        luma::filter_vectors(&mut lines, &settings)
+                    } else {
+                        chroma::filter_vectors(&mut lines, &settings)
+                    }) {
+                        continue;
+                    }
+                    if VERTICAL {
+                        for (k, line) in transpose(lines).into_iter().enumerate() {
+                            line.store_groups(start.add(k * stride), 8 * stride);
+                        }
+                    } else {
+                        for k in if LUMA { 1..7 } else { 3..5 } {
+                            lines[k].store(start.add(k * stride));
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl Kernel for Pass<'_> {
+    const MIN_LANES: usize = 16;
+
+    fn plain(mut self) {
+        self.filter_each(|_, _, _, _| ());
+    }
+
+    #[inline(always)]
+    unsafe fn vector<V: Vector>(self) {
+        // SAFETY: the caller vouches for `V`.
+        unsafe {
+            match (self.vertical, self.component.is_luma()) {
+                (true, true) => self.filter_vectors::<V, true, true>(),
+                (true, false) => self.filter_vectors::<V, true, false>(),
+                (false, true) => self.filter_vectors::<V, false, true>(),
+                (false, false) => self.filter_vectors::<V, false, false>(),
+            }
+        }
+    }
+}
+
+/// The lines of samples that cross one segment, each p3 to q3.
+pub(super) struct Lines<'a> {
+    samples: &'a mut [u16],
+    step: usize,
+    next_line: usize,
+    pub(super) count: usize,
+}
+
+impl Lines<'_> {
+    /// Both sides of a line, each from the edge outward.
+    #[inline(always)]
+    pub(super) fn sides(&self, line: usize) -> [[i32; 4]; 2] {
+        let sample = |k: usize| i32::from(self.samples[line * self.next_line + k * self.step]);
+        [[3, 2, 1, 0].map(sample), [4, 5, 6, 7].map(sample)]
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&mut self, line: usize, side: usize, distance: usize, value: i32) {
+        let k = if side == 0 { 3 - distance } else { 4 + distance };
+        self.samples[line * self.next_line + k * self.step] = value as u16;
+    }
+}
+
+/// The parameters of each lane's segment, at the samples' bit depth.
+pub(super) struct Settings<V> {
+    pub(super) tc: V,
+    pub(super) beta: V,
+    /// Masks of the lanes in which each side is to stay as it is.
+    pub(super) keeps: [V; 2],
+    pub(super) zero: V,
+    pub(super) max: V,
+}
+
+impl<V: Vector> Settings<V> {
+    /// # Safety
+    /// The processor has `V`, and there is a segment for every four lanes or for every two.
+    #[inline(always)]
+    unsafe fn load<const LUMA: bool>(segments: &[EdgeSegment], component: Component, bit_depth: u8) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe {
+            // The shuffle gives each lane the first byte of its segment; adding to it picks another byte.
+            let (bytes, first_byte) = if LUMA || segments.len() == V::LANES / 4 {
+                (V::load_spread32(segments.as_ptr()), V::repeat([0, 0, 0, 0, 8, 8, 8, 8]))
+            } else {
+                (V::load(segments.as_ptr()), V::repeat([0, 0, 4, 4, 8, 8, 12, 12]))
+            };
+            let first_byte = first_byte.or(V::splat16(i16::MIN));
+            let tc_byte = V::splat16(if LUMA { 0 } else { EdgeSegment::tc_byte(component.index()) as i16 });
+            let tc = bytes.shuffle_bytes(first_byte.add16(tc_byte)).and(V::splat16(EdgeSegment::TC_MASK.into()));
+            let (flags, zero, scale) = (bytes.shuffle_bytes(first_byte), V::splat16(0), u32::from(bit_depth - 8));
+            Self {
+                tc: tc.shl16(scale),
+                beta: bytes.shuffle_bytes(first_byte.add16(V::splat16(1))).shl16(scale),
+                keeps: [
+                    flags.and(V::splat16(EdgeSegment::KEEPS[0].into())).greater16(zero),
+                    flags.and(V::splat16(EdgeSegment::KEEPS[1].into())).greater16(zero),
+                ],
+                zero,
+                max: V::splat16((1 << bit_depth) - 1),
+            }
+        }
+    }
+
+    /// `change`, but no larger than `limit` either way.
+    #[inline(always)]
+    pub(super) fn limited(&self, change: V, limit: V) -> V {
+        change.clamp16(self.zero.sub16(limit), limit)
+    }
+
+    /// Adds a change to samples of one side.
+    #[inline(always)]
+    pub(super) fn apply(&self, side: usize, samples: &mut V, change: V) {
+        *samples = samples.add16(self.keeps[side].clear_from(change)).clamp16(self.zero, self.max);
+    }
+}

@@ -1,0 +1,238 @@
+use blockscope_core::syntax::{ANY, SyntaxReader};
+use blockscope_core::{ChromaFormat, Component, Error, PictureFormat, Rect, Result};
+
+use super::profile::Profile;
+use super::reference_set::ShortTermSet;
+use super::scaling::ScalingLists;
+use super::vps::Buffering;
+use super::vui::Vui;
+
+/// A sequence parameter set.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sps {
+    pub(crate) id: usize,
+    pub(crate) vps_id: usize,
+    pub(crate) profile: Profile,
+    pub(crate) format: PictureFormat,
+    pub(crate) poc_lsb_bits: u32,
+    pub(crate) buffering: Buffering,
+    pub(crate) sizes: BlockSizes,
+    pub(crate) scaling_enabled: bool,
+    pub(crate) scaling: Option<Box<ScalingLists>>,
+    pub(crate) amp: bool,
+    pub(crate) sao: bool,
+    pub(crate) pcm: Option<Pcm>,
+    pub(super) short_term_sets: Vec<ShortTermSet>,
+    /// If long-term references are on: each candidate's POC LSB, and whether the picture uses it.
+    pub(crate) long_term_candidates: Option<Vec<(u32, bool)>>,
+    pub(crate) temporal_mvp: bool,
+    pub(crate) strong_intra_smoothing: bool,
+    pub(crate) vui: Vui,
+    pub(crate) range: RangeTools,
+    /// What keeps its pictures from being decoded.
+    pub(super) unsupported: Option<&'static str>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct BlockSizes {
+    pub(crate) log2_ctu: u8,
+    pub(crate) log2_min_unit: u8,
+    pub(crate) log2_min_transform: u8,
+    pub(crate) log2_max_transform: u8,
+    pub(crate) inter_transform_depth: u8,
+    pub(crate) intra_transform_depth: u8,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pcm {
+    /// Luma and chroma.
+    pub(crate) bit_depths: [u8; 2],
+    pub(crate) log2_min_size: u8,
+    pub(crate) log2_max_size: u8,
+    pub(crate) unfiltered: bool,
+}
+
+/// `sps_range_extension()`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct RangeTools {
+    pub(crate) skip_rotation: bool,
+    pub(crate) skip_contexts: bool,
+    pub(crate) implicit_rdpcm: bool,
+    pub(crate) explicit_rdpcm: bool,
+    pub(crate) extended_precision: bool,
+    pub(crate) no_intra_smoothing: bool,
+    pub(crate) high_precision_offsets: bool,
+    pub(crate) persistent_rice: bool,
+    pub(crate) bypass_alignment: bool,
+}
+
+pub(super) const SCREEN_CONTENT: &str = "HEVC screen content coding tools";
+
+impl Sps {
+    /// Reads up to the trailing bits.
+    pub(crate) fn read(r: &mut SyntaxReader) -> Result<Self> {
+        let mut sps = Self { vps_id: r.u("sps_video_parameter_set_id", 4)? as usize, ..Self::default() };
+        let sub_layers = r.u_in("sps_max_sub_layers_minus1", 3, 0..=6)? as usize + 1;
+        r.flag("sps_temporal_id_nesting_flag")?;
+        sps.profile = Profile::read(r, sub_layers - 1)?;
+        sps.id = r.ue("sps_seq_parameter_set_id", 0..=15)? as usize;
+        sps.read_format(r)?;
+        sps.poc_lsb_bits = r.ue("log2_max_pic_order_cnt_lsb_minus4", 0..=12)? + 4;
+        let names = [
+            "sps_sub_layer_ordering_info_present_flag",
+            "sps_max_dec_pic_buffering_minus1",
+            "sps_max_num_reorder_pics",
+            "sps_max_latency_increase_plus1",
+        ];
+        sps.buffering = Buffering::read(r, sub_layers, names)?;
+        sps.sizes = BlockSizes::read(r, &sps.format)?;
+        sps.scaling_enabled = r.flag("scaling_list_enabled_flag")?;
+        if sps.scaling_enabled && r.flag("sps_scaling_list_data_present_flag")? {
+            sps.scaling = Some(ScalingLists::read(r)?);
+        }
+        sps.amp = r.flag("amp_enabled_flag")?;
+        sps.sao = r.flag("sample_adaptive_offset_enabled_flag")?;
+        sps.pcm = r.flag("pcm_enabled_flag")?.then(|| Pcm::read(r, &sps.format)).transpose()?;
+        sps.read_reference_sets(r)?;
+        sps.temporal_mvp = r.flag("sps_temporal_mvp_enabled_flag")?;
+        sps.strong_intra_smoothing = r.flag("strong_intra_smoothing_enabled_flag")?;
+        if r.flag("vui_parameters_present_flag")? {
+            sps.vui = r.structure("vui_parameters", |r| Vui::read(r, sub_layers))?;
+        }
+        if r.flag("sps_extension_present_flag")? {
+            sps.read_extensions(r)?;
+        }
+        Ok(sps)
+    }
+
+    fn read_format(&mut self, r: &mut SyntaxReader) -> Result<()> {
+        let chroma = ChromaFormat::from_idc(r.ue("chroma_format_idc", 0..=3)?);
+        r.meaning(chroma.name());
+        if chroma == ChromaFormat::Yuv444 && r.flag("separate_colour_plane_flag")? {
+            self.unsupported = Some("separate colour planes");
+        }
+        let (width, height) = (r.ue("pic_width_in_luma_samples", ANY)?, r.ue("pic_height_in_luma_samples", ANY)?);
+        PictureFormat::check_size(width, height)?;
+        let mut crop = Rect::new(0, 0, width as i32, height as i32);
+        if r.flag("conformance_window_flag")? {
+            let (sx, sy) = chroma.shifts(Component::Cb);
+            let mut trim = |name, size: &mut i32, shift: u8| {
+                let offset = (r.ue(name, 0..=(*size as u32 - 1) >> shift)? << shift) as i32;
+                *size -= offset;
+                Result::Ok(offset)
+            };
+            crop.x = trim("conf_win_left_offset", &mut crop.w, sx)?;
+            trim("conf_win_right_offset", &mut crop.w, sx)?;
+            crop.y = trim("conf_win_top_offset", &mut crop.h, sy)?;
+            trim("conf_win_bottom_offset", &mut crop.h, sy)?;
+        }
+        let luma_bit_depth = r.ue("bit_depth_luma_minus8", 0..=8)? as u8 + 8;
+        let chroma_bit_depth = r.ue("bit_depth_chroma_minus8", 0..=8)? as u8 + 8;
+        self.format = PictureFormat { width, height, chroma, luma_bit_depth, chroma_bit_depth, crop };
+        Ok(())
+    }
+
+    fn read_reference_sets(&mut self, r: &mut SyntaxReader) -> Result<()> {
+        for _ in 0..r.ue("num_short_term_ref_pic_sets", 0..=64)? {
+            self.short_term_sets.push(ShortTermSet::read(r, &self.short_term_sets, false)?);
+        }
+        if r.flag("long_term_ref_pics_present_flag")? {
+            let candidates = (0..r.ue("num_long_term_ref_pics_sps", 0..=32)? as usize).map(|i| {
+                Ok((
+                    r.u(("lt_ref_pic_poc_lsb_sps", i), self.poc_lsb_bits)?,
+                    r.flag(("used_by_curr_pic_lt_sps_flag", i))?,
+                ))
+            });
+            self.long_term_candidates = Some(candidates.collect::<Result<_>>()?);
+        }
+        Ok(())
+    }
+
+    fn read_extensions(&mut self, r: &mut SyntaxReader) -> Result<()> {
+        let (range, multilayer) = (r.flag("sps_range_extension_flag")?, r.flag("sps_multilayer_extension_flag")?);
+        let (three_d, screen_content) = (r.flag("sps_3d_extension_flag")?, r.flag("sps_scc_extension_flag")?);
+        let others = r.u("sps_extension_4bits", 4)? != 0;
+        if range {
+            self.range = r.structure("sps_range_extension", RangeTools::read)?;
+        }
+        if multilayer {
+            r.flag("inter_view_mv_vert_constraint_flag")?;
+        }
+        if screen_content {
+            self.unsupported = Some(SCREEN_CONTENT);
+        }
+        if three_d || screen_content || others {
+            r.extension_data("sps_extension_data_flag")?;
+        }
+        Ok(())
+    }
+
+    /// QpBdOffset.
+    pub(crate) fn qp_offset(&self, component: Component) -> i32 {
+        6 * (i32::from(self.format.bit_depth(component)) - 8)
+    }
+
+    /// Log2 of CoeffMax + 1.
+    pub(crate) fn coefficient_bits(&self, component: Component) -> u32 {
+        if self.range.extended_precision { 15.max(u32::from(self.format.bit_depth(component)) + 6) } else { 15 }
+    }
+
+    /// The picture's width and height in CTUs.
+    pub(crate) fn size_in_ctus(&self) -> (u32, u32) {
+        let size = 1 << self.sizes.log2_ctu;
+        (self.format.width.div_ceil(size), self.format.height.div_ceil(size))
+    }
+}
+
+impl BlockSizes {
+    fn read(r: &mut SyntaxReader, format: &PictureFormat) -> Result<Self> {
+        let min_unit = r.ue("log2_min_luma_coding_block_size_minus3", 0..=3)? + 3;
+        let ctu =
+            min_unit + r.ue("log2_diff_max_min_luma_coding_block_size", u32::from(min_unit == 3)..=6 - min_unit)?;
+        let min_transform = r.ue("log2_min_luma_transform_block_size_minus2", 0..=min_unit - 3)? + 2;
+        let larger = r.ue("log2_diff_max_min_luma_transform_block_size", 0..=ctu.min(5) - min_transform)?;
+        if !(format.width | format.height).is_multiple_of(1 << min_unit) {
+            let (width, height, size) = (format.width, format.height, 1 << min_unit);
+            return Err(Error::invalid(format!("a {width}x{height} picture cannot be made of {size}x{size} blocks")));
+        }
+        Ok(Self {
+            log2_ctu: ctu as u8,
+            log2_min_unit: min_unit as u8,
+            log2_min_transform: min_transform as u8,
+            log2_max_transform: (min_transform + larger) as u8,
+            inter_transform_depth: r.ue("max_transform_hierarchy_depth_inter", 0..=ctu - min_transform)? as u8,
+            intra_transform_depth: r.ue("max_transform_hierarchy_depth_intra", 0..=ctu - min_transform)? as u8,
+        })
+    }
+}
+
+impl Pcm {
+    fn read(r: &mut SyntaxReader, format: &PictureFormat) -> Result<Self> {
+        let luma = r.u_in("pcm_sample_bit_depth_luma_minus1", 4, 0..=u32::from(format.luma_bit_depth) - 1)?;
+        let chroma = r.u_in("pcm_sample_bit_depth_chroma_minus1", 4, 0..=u32::from(format.chroma_bit_depth) - 1)?;
+        let min = r.ue("log2_min_pcm_luma_coding_block_size_minus3", 0..=2)? + 3;
+        let max = min + r.ue("log2_diff_max_min_pcm_luma_coding_block_size", 0..=5 - min)?;
+        Ok(Self {
+            bit_depths: [luma as u8 + 1, chroma as u8 + 1],
+            log2_min_size: min as u8,
+            log2_max_size: max as u8,
+            unfiltered: r.flag("pcm_loop_filter_disabled_flag")?,
+        })
+    }
+}
+
+impl RangeTools {
+    fn read(r: &mut SyntaxReader) -> Result<Self> {
+        Ok(Self {
+            skip_rotation: r.flag("transform_skip_rotation_enabled_flag")?,
+            skip_contexts: r.flag("transform_skip_context_enabled_flag")?,
+            implicit_rdpcm: r.flag("implicit_rdpcm_enabled_flag")?,
+            explicit_rdpcm: r.flag("explicit_rdpcm_enabled_flag")?,
+            extended_precision: r.flag("extended_precision_processing_flag")?,
+            no_intra_smoothing: r.flag("intra_smoothing_disabled_flag")?,
+            high_precision_offsets: r.flag("high_precision_offsets_enabled_flag")?,
+            persistent_rice: r.flag("persistent_rice_adaptation_enabled_flag")?,
+            bypass_alignment: r.flag("cabac_bypass_alignment_enabled_flag")?,
+        })
+    }
+}

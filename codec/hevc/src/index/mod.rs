@@ -1,0 +1,95 @@
+//! The sequential pass over the headers.
+
+mod buffer;
+mod parameter_sets;
+mod pictures;
+mod sequence;
+
+use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId};
+use blockscope_core::nal::unescape;
+use blockscope_core::syntax::{SyntaxItem, SyntaxReader};
+use blockscope_core::{Fault, Result};
+
+use crate::headers::{NalType, Segment, SegmentStart, read_delimiter, read_nal_header};
+use crate::sei;
+use parameter_sets::ParameterSets;
+use pictures::{Pictures, SegmentUnit};
+
+/// More than a slice segment header needs for all but its entry points.
+const HEADER_BYTES: usize = 4096;
+
+#[derive(Clone, Default)]
+pub(crate) struct HevcIndexer {
+    sets: ParameterSets,
+    pictures: Pictures,
+}
+
+impl Indexer for HevcIndexer {
+    fn push(
+        &mut self,
+        id: NalId,
+        nal: &[u8],
+        events: &mut Vec<IndexEvent>,
+        record: Option<&mut Vec<SyntaxItem>>,
+    ) -> NalHeader {
+        let header = NalType::header_of(nal);
+        // Slice data is left untouched, except by pictures that may have very many entry points.
+        let needed = if header.is_vcl { HEADER_BYTES + self.sets.max_entry_point_bytes() } else { nal.len() };
+        let bytes = unescape(&nal[..needed.min(nal.len())]);
+        let r = &mut SyntaxReader::new(&bytes, record);
+        let unit = SegmentUnit { id, header, size: nal.len() };
+        if let Err(error) = read_nal_header(r).and_then(|()| self.read_payload(r, unit, events)) {
+            events.push(IndexEvent::Fault(Fault::from(error).in_nal(id)));
+        }
+        header
+    }
+
+    fn finish(&mut self, events: &mut Vec<IndexEvent>) {
+        self.pictures.finish(events);
+    }
+
+    fn fork(&self) -> Box<dyn Indexer> {
+        Box::new(self.clone())
+    }
+}
+
+impl HevcIndexer {
+    fn read_payload(&mut self, r: &mut SyntaxReader, unit: SegmentUnit, events: &mut Vec<IndexEvent>) -> Result<()> {
+        let mut structure = |name, read: &mut dyn FnMut(&mut SyntaxReader) -> Result<()>| {
+            r.structure(name, |r| read(r)).map_err(|error| error.within(name))
+        };
+        match NalType(unit.header.nal_unit_type) {
+            _ if unit.header.layer > 0 => Ok(()),
+            NalType::VPS => structure("video_parameter_set_rbsp", &mut |r| self.sets.read_vps(r)),
+            NalType::SPS => structure("seq_parameter_set_rbsp", &mut |r| self.sets.read_sps(r)),
+            NalType::PPS => structure("pic_parameter_set_rbsp", &mut |r| self.sets.read_pps(r)),
+            NalType::DELIMITER => {
+                self.pictures.close(events);
+                structure("access_unit_delimiter_rbsp", &mut read_delimiter)
+            }
+            NalType::END_OF_SEQUENCE | NalType::END_OF_BITSTREAM => {
+                self.pictures.end_sequence(events);
+                Ok(())
+            }
+            NalType::PREFIX_SEI => r.structure("sei_rbsp", |r| sei::read(r, None)),
+            NalType::SUFFIX_SEI => r.structure("sei_rbsp", |r| sei::read(r, self.pictures.open_info())),
+            nal_type if nal_type.is_slice() => {
+                let result = structure("slice_segment_header", &mut |r| self.read_segment(r, unit, events));
+                result.inspect_err(|_| self.pictures.lose_segment())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn read_segment(&mut self, r: &mut SyntaxReader, unit: SegmentUnit, events: &mut Vec<IndexEvent>) -> Result<()> {
+        let nal_type = NalType(unit.header.nal_unit_type);
+        let start = SegmentStart::read(r, nal_type)?;
+        if start.first_in_picture {
+            self.pictures.close(events);
+        }
+        let active = self.sets.activate(start.pps_id)?;
+        let previous = self.pictures.last_segment(&active.parameters);
+        let segment = Segment::read(r, nal_type, start.first_in_picture, &active.parameters, previous)?;
+        self.pictures.add_segment(unit, start, segment, &active, events)
+    }
+}

@@ -1,0 +1,123 @@
+//! Motion vector predictors (8.5.3.2.6 and 8.5.3.2.7).
+
+use blockscope_core::trace::Neighbour::{A0, A1, B0, B1, B2};
+use blockscope_core::trace::{Candidate, CandidateList, CandidateSource, Fate, Neighbour};
+use blockscope_core::{Rect, RefList};
+
+use super::{BlockMotion, Borrowed, Mv, Predictor, position};
+use crate::picture::ReferencePicture;
+
+/// Neighbours in the order in which they are tried, with their motion.
+type Group<'a> = [(Neighbour, Option<&'a BlockMotion>)];
+
+impl Predictor<'_> {
+    /// The predictor with this index for a vector into `reference` of `list`.
+    /// With `record`, also both predictors and the fate of every position.
+    #[inline]
+    pub(crate) fn amvp(
+        &self,
+        area: Rect,
+        list: RefList,
+        reference: usize,
+        index: usize,
+        record: Option<&mut CandidateList>,
+    ) -> Mv {
+        let target = self.slice.reference(list, reference);
+        let with_motion = |neighbour| (neighbour, self.motion_at(position(area, neighbour)));
+        let (left, above) = ([A0, A1].map(with_motion), [B0, B1, B2].map(with_motion));
+        let unscaled_above = self.same_picture(&above, list, target);
+        // Only one predictor may be scaled: the upper one gets to be when there is nothing on the left.
+        let [first, second] = if left.iter().any(|(_, motion)| motion.is_some()) {
+            [self.same_picture(&left, list, target).or_else(|| self.any_picture(&left, list, target)), unscaled_above]
+        } else {
+            [unscaled_above, self.any_picture(&above, list, target)]
+        };
+        let mut entries = match (first, second) {
+            (Some(a), Some(b)) if a.mv() != b.mv() => [first, second],
+            _ => [first.or(second), None],
+        };
+        let spatial = entries.iter().flatten().count();
+        if spatial <= index || spatial < 2 && record.is_some() {
+            entries[spatial] = self.collocated(area).borrow(self.slice, list, reference);
+        }
+        if let Some(record) = record {
+            record.chosen.push(index as u8);
+            record.candidates.extend(entries.map(|entry| candidate(entry, list, reference)));
+            self.record_probes(area, [first, second], entries, spatial, record);
+        }
+        entries[index].map_or_else(Mv::default, |entry| entry.mv())
+    }
+
+    /// The first vector that already points into the target.
+    #[inline]
+    fn same_picture(&self, group: &Group, list: RefList, target: &ReferencePicture) -> Option<Borrowed> {
+        self.first_vector(group, list, target, |reference| reference.poc == target.poc)
+    }
+
+    /// The first vector that can be made to point into the target.
+    #[inline]
+    fn any_picture(&self, group: &Group, list: RefList, target: &ReferencePicture) -> Option<Borrowed> {
+        self.first_vector(group, list, target, |reference| reference.long_term == target.long_term)
+    }
+
+    #[inline]
+    fn first_vector(
+        &self,
+        group: &Group,
+        list: RefList,
+        target: &ReferencePicture,
+        serves: impl Fn(&ReferencePicture) -> bool,
+    ) -> Option<Borrowed> {
+        group.iter().find_map(|&(from, motion)| {
+            let motion = motion?;
+            [list, list.other()].into_iter().find_map(|source| {
+                let reference = self.slice.reference(source, motion.reference(source)?);
+                serves(reference).then(|| {
+                    Borrowed::new(from, motion.mv(source), target.long_term, reference.distance, target.distance)
+                })
+            })
+        })
+    }
+
+    /// `found` are the spatial predictors before a duplicate was dropped; `spatial` of the `entries` remain of them.
+    fn record_probes(
+        &self,
+        area: Rect,
+        found: [Option<Borrowed>; 2],
+        entries: [Option<Borrowed>; 2],
+        spatial: usize,
+        record: &mut CandidateList,
+    ) {
+        let [found, listed] = [found, entries].map(|vectors| vectors.map(|vector| vector.map(|vector| vector.from)));
+        for group in [&[A0, A1][..], &[B0, B1, B2]] {
+            for (i, &neighbour) in group.iter().enumerate() {
+                let fate = match (listed.iter().position(|&from| from == Some(neighbour)), found) {
+                    (Some(index), _) => Fate::Listed(index as u8),
+                    (_, [Some(first), Some(second)]) if second == neighbour => Fate::DuplicateOf(first),
+                    _ if group[..i].iter().any(|&earlier| found.contains(&Some(earlier))) => Fate::NotNeeded,
+                    _ => Fate::OtherReference,
+                };
+                record.probes.push(self.probe(area, neighbour, fate));
+            }
+        }
+        let collocated = self.collocated(area);
+        record.probes.extend(match entries.get(spatial) {
+            Some(&temporal) => collocated.probes(&[temporal], spatial as u8),
+            None => collocated.unused_probes(),
+        });
+    }
+}
+
+fn candidate(entry: Option<Borrowed>, list: RefList, reference: usize) -> Candidate {
+    let mut motion = BlockMotion::NONE;
+    motion.set(list, reference, entry.map_or_else(Mv::default, |entry| entry.mv()));
+    let source = match entry {
+        Some(Borrowed { from, .. }) if from.is_collocated() => CandidateSource::Temporal(from),
+        Some(Borrowed { from, .. }) => CandidateSource::Spatial(from),
+        None => CandidateSource::Zero,
+    };
+    Candidate {
+        scaling: entry.and_then(|entry| entry.scaling(list)).into_iter().collect(),
+        ..Candidate::new(source, motion.into())
+    }
+}

@@ -1,0 +1,209 @@
+//! Merge candidates (8.5.3.2.2 to 8.5.3.2.5).
+
+use blockscope_core::index::SliceType;
+use blockscope_core::trace::Neighbour::{A0, A1, B0, B1, B2};
+use blockscope_core::trace::{Candidate, CandidateList, CandidateSource, Fate, Neighbour};
+use blockscope_core::{Point, Rect, RefList};
+
+use super::{BlockMotion, Mv, Predictor, position};
+use crate::tables::COMBINED_CANDIDATES;
+
+/// The parameters of the derivation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MergeRules {
+    /// Log2ParMrgLevel.
+    pub(crate) log2_region: u8,
+}
+
+/// A prediction block within its coding unit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MergeBlock {
+    pub(crate) unit: Rect,
+    pub(crate) area: Rect,
+}
+
+impl MergeRules {
+    /// The block whose list `block` gets: all blocks of an 8x8 unit may share one.
+    #[inline]
+    fn owner(&self, block: MergeBlock) -> MergeBlock {
+        if self.log2_region > 2 && block.unit.w == 8 { MergeBlock { area: block.unit, ..block } } else { block }
+    }
+
+    #[inline]
+    fn same_region(&self, area: Rect, at: Point) -> bool {
+        ((area.x ^ at.x) | (area.y ^ at.y)) >> self.log2_region == 0
+    }
+}
+
+impl MergeBlock {
+    /// Whether merging with this neighbour would only undo the split of a unit in two.
+    #[inline]
+    fn is_other_half(&self, neighbour: Neighbour) -> bool {
+        let Self { unit, area } = self;
+        neighbour == A1 && area.x > unit.x && area.h == unit.h || neighbour == B1 && area.y > unit.y && area.w == unit.w
+    }
+}
+
+/// A list under construction. The decode stops at the chosen entry; a trace wants them all.
+struct List<'r> {
+    entries: [(BlockMotion, CandidateSource); 5],
+    len: usize,
+    wanted: usize,
+    record: Option<&'r mut CandidateList>,
+}
+
+impl List<'_> {
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.len == self.wanted
+    }
+
+    #[inline(always)]
+    fn push(&mut self, motion: BlockMotion, source: CandidateSource) {
+        self.entries[self.len] = (motion, source);
+        self.len += 1;
+        if let Some(record) = &mut self.record {
+            record.candidates.push(Candidate::new(source, motion.into()));
+        }
+    }
+}
+
+impl Predictor<'_> {
+    /// The candidate with this index. With `record`, also the whole list and the fate of every position.
+    #[inline(always)]
+    pub(crate) fn merge(
+        &self,
+        rules: &MergeRules,
+        block: MergeBlock,
+        index: usize,
+        mut record: Option<&mut CandidateList>,
+    ) -> (BlockMotion, CandidateSource) {
+        let owner = rules.owner(block);
+        if let Some(record) = &mut record {
+            record.shared = owner.area != block.area;
+            record.chosen.push(index as u8);
+        }
+        let wanted = if record.is_some() { self.slice.header.merge_candidates } else { index + 1 };
+        let mut list = List { entries: [(BlockMotion::NONE, CandidateSource::Zero); 5], len: 0, wanted, record };
+        self.add_spatial(rules, owner, &mut list);
+        self.add_temporal(owner.area, &mut list);
+        if !list.is_full() {
+            self.add_combined(&mut list);
+            self.add_zeros(&mut list);
+        }
+        list.entries[index]
+    }
+
+    /// The spatial neighbours that the region takes from a block, as bits in the order of [`Neighbour::SPATIAL`].
+    pub(crate) fn lost_neighbours(&self, rules: &MergeRules, block: MergeBlock) -> u8 {
+        let area = rules.owner(block).area;
+        let is_lost = |at| rules.same_region(area, at) && self.motion_at(at).is_some();
+        (0..).zip(Neighbour::SPATIAL).map(|(bit, neighbour)| u8::from(is_lost(position(area, neighbour))) << bit).sum()
+    }
+
+    #[inline(always)]
+    fn add_spatial(&self, rules: &MergeRules, block: MergeBlock, list: &mut List) {
+        let mut consider = |neighbour, rivals| self.consider(rules, block, neighbour, rivals, list);
+        let a1 = consider(A1, [None, None]);
+        let b1 = consider(B1, [a1, None]);
+        consider(B0, [b1, None]);
+        consider(A0, [a1, None]);
+        consider(B2, [a1, b1]);
+    }
+
+    /// Lists a neighbour unless it repeats a rival. Returns it if later neighbours are to be compared with it.
+    #[inline(always)]
+    fn consider(
+        &self,
+        rules: &MergeRules,
+        block: MergeBlock,
+        neighbour: Neighbour,
+        rivals: [Option<(Neighbour, BlockMotion)>; 2],
+        list: &mut List,
+    ) -> Option<(Neighbour, BlockMotion)> {
+        if list.is_full() && list.record.is_none() {
+            return None;
+        }
+        let at = position(block.area, neighbour);
+        let motion = match self.motion_at(at) {
+            None => Err(Fate::NotInter),
+            Some(_) if rules.same_region(block.area, at) => Err(Fate::SameRegion),
+            Some(_) if block.is_other_half(neighbour) => Err(Fate::SameCodingUnit),
+            Some(&motion) => Ok(motion),
+        };
+        let fate = match (motion, rivals) {
+            (Err(fate), _) => fate,
+            _ if list.is_full() || list.len == 4 => Fate::ListFull,
+            (Ok(motion), [Some((rival, same)), _] | [_, Some((rival, same))]) if same == motion => {
+                Fate::DuplicateOf(rival)
+            }
+            (Ok(motion), _) => {
+                list.push(motion, CandidateSource::Spatial(neighbour));
+                Fate::Listed(list.len as u8 - 1)
+            }
+        };
+        if let Some(record) = &mut list.record {
+            record.probes.push(self.probe(block.area, neighbour, fate));
+        }
+        motion.ok().map(|motion| (neighbour, motion))
+    }
+
+    #[inline(always)]
+    fn add_temporal(&self, area: Rect, list: &mut List) {
+        if list.is_full() {
+            return list
+                .record
+                .iter_mut()
+                .for_each(|record| record.probes.extend(self.collocated(area).unused_probes()));
+        }
+        let collocated = self.collocated(area);
+        let (mut motion, mut borrowed, index) = (BlockMotion::NONE, [None; 2], list.len);
+        let lists = self.lists();
+        for &target in lists {
+            borrowed[target.index()] = collocated.borrow(self.slice, target, 0);
+            if let Some(borrowed) = borrowed[target.index()] {
+                motion.set(target, 0, borrowed.mv());
+            }
+        }
+        if let Some(first) = borrowed[0].or(borrowed[1]) {
+            list.push(motion, CandidateSource::Temporal(first.from));
+        }
+        if let Some(record) = &mut list.record {
+            record.probes.extend(collocated.probes(&borrowed[..lists.len()], index as u8));
+            if let Some(candidate) = record.candidates.get_mut(index) {
+                candidate.scaling.extend(lists.iter().filter_map(|&target| borrowed[target.index()]?.scaling(target)));
+            }
+        }
+    }
+
+    fn add_combined(&self, list: &mut List) {
+        let originals = list.len;
+        for &(i, j) in &COMBINED_CANDIDATES[..originals * originals.saturating_sub(1)] {
+            let (mut motion, second) = (list.entries[usize::from(i)].0, list.entries[usize::from(j)].0);
+            let (Some(l0), Some(l1)) = (motion.reference(RefList::L0), second.reference(RefList::L1)) else { continue };
+            let same_picture = self.slice.reference(RefList::L0, l0).poc == self.slice.reference(RefList::L1, l1).poc;
+            let differs = !same_picture || motion.mv(RefList::L0) != second.mv(RefList::L1);
+            if differs && !list.is_full() {
+                motion.set(RefList::L1, l1, second.mv(RefList::L1));
+                list.push(motion, CandidateSource::Combined(i, j));
+            }
+        }
+    }
+
+    fn add_zeros(&self, list: &mut List) {
+        let references = self.lists().iter().map(|target| self.slice.lists[target.index()].len()).min().unwrap_or(0);
+        for i in 0..list.wanted - list.len {
+            let mut motion = BlockMotion::NONE;
+            self.lists()
+                .iter()
+                .for_each(|&target| motion.set(target, if i < references { i } else { 0 }, Mv::default()));
+            list.push(motion, CandidateSource::Zero);
+        }
+    }
+
+    /// The reference lists that the slice has.
+    #[inline]
+    fn lists(&self) -> &'static [RefList] {
+        if self.slice.header.slice_type == SliceType::B { &RefList::BOTH } else { &[RefList::L0] }
+    }
+}

@@ -1,0 +1,145 @@
+//! Temporal candidates (8.5.3.2.8 and 8.5.3.2.9).
+
+use blockscope_core::decode::StoredMotion;
+use blockscope_core::trace::{Fate, Neighbour, Probe};
+use blockscope_core::{PictureFormat, Point, Rect, RefList};
+
+use super::{BlockMotion, Borrowed, Predictor, position};
+use crate::picture::Slice;
+
+/// A picture's motion at every 16th sample across and down.
+pub(crate) struct MotionField {
+    cells: Vec<Cell>,
+    stride: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Cell {
+    motion: BlockMotion,
+    /// By list: the POC distance to the reference, or 0 if that is a long-term one.
+    distances: [i16; 2],
+}
+
+impl Cell {
+    const INTRA: Self = Self { motion: BlockMotion::NONE, distances: [0; 2] };
+}
+
+impl StoredMotion for MotionField {
+    fn heap_bytes(&self) -> usize {
+        size_of_val(&self.cells[..])
+    }
+}
+
+impl MotionField {
+    pub(crate) fn new(format: &PictureFormat) -> Self {
+        let stride = format.width.div_ceil(16) as usize;
+        Self { cells: vec![Cell::INTRA; stride * format.height.div_ceil(16) as usize], stride }
+    }
+
+    #[inline]
+    pub(crate) fn store(&mut self, area: Rect, motion: BlockMotion, slice: &Slice) {
+        let [left, right, top, bottom] = cell_bounds(area);
+        if left == right || top == bottom {
+            return;
+        }
+        let mut cell = Cell { motion, distances: [0; 2] };
+        for (list, index, _) in motion.lists() {
+            let reference = slice.reference(list, index);
+            cell.distances[list.index()] =
+                if reference.long_term { 0 } else { reference.distance.clamp(-32_768, 32_767) as i16 };
+        }
+        (top..bottom).for_each(|y| self.cells[y * self.stride..][left..right].fill(cell));
+    }
+
+    /// Makes a CTU count as intra.
+    pub(crate) fn erase(&mut self, ctu: Rect) {
+        let [left, right, top, bottom] = cell_bounds(ctu);
+        (top..bottom).for_each(|y| self.cells[y * self.stride..][left..right].fill(Cell::INTRA));
+    }
+
+    #[inline]
+    fn at(&self, at: Point) -> &Cell {
+        &self.cells[(at.y >> 4) as usize * self.stride + (at.x >> 4) as usize]
+    }
+}
+
+/// The cells that begin in an area: left, right, top and bottom.
+#[inline]
+fn cell_bounds(area: Rect) -> [usize; 4] {
+    [area.x, area.right(), area.y, area.bottom()].map(|at| (at as usize).div_ceil(16))
+}
+
+/// Both collocated positions of a block: the cell at each, or why it has no motion to give.
+pub(super) struct Collocated<'a> {
+    area: Rect,
+    cells: [Result<&'a Cell, Fate>; 2],
+}
+
+const POSITIONS: [Neighbour; 2] = [Neighbour::C0, Neighbour::C1];
+
+impl<'a> Predictor<'a> {
+    #[inline]
+    pub(super) fn collocated(&self, area: Rect) -> Collocated<'a> {
+        let Some((list, index)) = self.slice.header.collocated else {
+            return Collocated { area, cells: [Err(Fate::Disabled); 2] };
+        };
+        let field = self.slice.reference(list, index).motion;
+        let cell = |at| field.map(|field| field.at(at)).filter(|cell| cell.motion.is_inter()).ok_or(Fate::NotInter);
+        let corner = position(area, Neighbour::C0);
+        let bottom_right = if !self.grid.bounds().contains(corner) {
+            Err(Fate::OutsidePicture)
+        } else if corner.y >= self.grid.ctu().bottom() {
+            Err(Fate::CrossesCtuRow)
+        } else {
+            cell(corner)
+        };
+        Collocated { area, cells: [bottom_right, cell(position(area, Neighbour::C1))] }
+    }
+}
+
+impl Collocated<'_> {
+    /// The vector towards one reference, from the first position that has one to give.
+    #[inline]
+    pub(super) fn borrow(&self, slice: &Slice, list: RefList, index: usize) -> Option<Borrowed> {
+        let (target, (collocated_list, _)) = (slice.reference(list, index), slice.header.collocated?);
+        let preferred = if slice.looks_back_only { list } else { collocated_list.other() };
+        POSITIONS.into_iter().zip(self.cells).find_map(|(from, cell)| {
+            let cell = cell.ok()?;
+            let source = if cell.motion.reference(preferred).is_some() { preferred } else { preferred.other() };
+            let distance = cell.distances[source.index()].into();
+            (target.long_term == (distance == 0))
+                .then(|| Borrowed::new(from, cell.motion.mv(source), target.long_term, distance, target.distance))
+        })
+    }
+
+    /// The records of both positions, given what was borrowed for each list and the index of the candidate.
+    pub(super) fn probes(&self, borrowed: &[Option<Borrowed>], index: u8) -> [Probe; 2] {
+        let gave = |position| borrowed.iter().flatten().filter(|borrowed| borrowed.from == position).count();
+        self.probes_with(|position, cell| match cell {
+            _ if gave(position) > 0 => Fate::Listed(index),
+            _ if position == Neighbour::C1 && gave(Neighbour::C0) == borrowed.len() => Fate::NotNeeded,
+            Ok(_) => Fate::OtherReference,
+            Err(fate) => fate,
+        })
+    }
+
+    /// The records of both positions when the list had no room for a temporal candidate.
+    pub(super) fn unused_probes(&self) -> [Probe; 2] {
+        self.probes_with(|_, cell| if matches!(cell, Err(Fate::Disabled)) { Fate::Disabled } else { Fate::ListFull })
+    }
+
+    fn probes_with(&self, fate: impl Fn(Neighbour, Result<&Cell, Fate>) -> Fate) -> [Probe; 2] {
+        [0, 1].map(|i| {
+            let (neighbour, cell) = (POSITIONS[i], self.cells[i]);
+            let at = position(self.area, neighbour);
+            let snapped = matches!(cell, Ok(_) | Err(Fate::NotInter)).then_some(Point::new(at.x & !15, at.y & !15));
+            Probe {
+                neighbour,
+                at,
+                snapped,
+                fate: fate(neighbour, cell),
+                motion: cell.ok().map(|cell| cell.motion.into()),
+            }
+        })
+    }
+}

@@ -1,0 +1,71 @@
+use blockscope_core::kernels::{Block, BlockMut};
+use blockscope_core::{ChromaFormat, Component, PictureFormat, Plane, Rect};
+
+use super::{BAND_HEIGHT, Pool, Pooled};
+
+/// The samples of one band until its last filter. They stay in cache, and the frame is written only once.
+///
+/// Positions are those of the picture, in the component's own samples.
+#[derive(Default)]
+pub(crate) struct Canvas {
+    planes: [Plane; 3],
+    /// The picture row that each plane's first row stands for.
+    first_rows: [i32; 3],
+    shape: (u32, ChromaFormat),
+}
+
+impl Canvas {
+    /// The rows above the band, for what prediction and filters need of the band before.
+    pub(crate) const MARGIN: i32 = 5;
+
+    /// A canvas of arbitrary content for the band from this luma row on.
+    pub(super) fn start(top: i32, format: &PictureFormat) -> Pooled<Self> {
+        static CANVASES: Pool<Canvas> = Pool::keeping(16);
+        let mut canvas = CANVASES.take();
+        let is_new_shape = canvas.shape != (format.width, format.chroma);
+        canvas.shape = (format.width, format.chroma);
+        for &component in format.chroma.components() {
+            let area = Rect::new(0, top, format.width as i32, BAND_HEIGHT).subsampled(format.chroma.shifts(component));
+            canvas.first_rows[component.index()] = area.y - Self::MARGIN;
+            if is_new_shape {
+                canvas.planes[component.index()] = Plane::uncleared(area.w as usize, (area.h + Self::MARGIN) as usize);
+            }
+        }
+        canvas
+    }
+
+    #[inline]
+    pub(crate) fn block(&self, component: Component, x: i32, y: i32) -> Block<'_> {
+        self.planes[component.index()].block(x, y - self.first_rows[component.index()])
+    }
+
+    #[inline]
+    pub(crate) fn block_mut(&mut self, component: Component, area: Rect) -> BlockMut<'_> {
+        self.planes[component.index()].block_mut(Rect { y: area.y - self.first_rows[component.index()], ..area })
+    }
+}
+
+/// The last rows of one band, kept for the margin of the next.
+#[derive(Default)]
+pub(crate) struct Carry([Vec<u16>; 3]);
+
+impl Carry {
+    /// Puts what was saved above `band`.
+    pub(crate) fn restore(&self, canvas: &mut Canvas, band: Rect, chroma: ChromaFormat) {
+        for &component in chroma.components() {
+            let (saved, area) = (&self.0[component.index()], band.subsampled(chroma.shifts(component)));
+            let rows = saved.len() as i32 / area.w;
+            let margin = Rect { y: area.y - rows, h: rows, ..area };
+            canvas.block_mut(component, margin).copy_from(Block::new(saved, area.w as usize));
+        }
+    }
+
+    pub(crate) fn save(&mut self, canvas: &Canvas, band: Rect, chroma: ChromaFormat, rows: i32) {
+        for &component in chroma.components() {
+            let (saved, area) = (&mut self.0[component.index()], band.subsampled(chroma.shifts(component)));
+            let block = canvas.block(component, 0, area.bottom() - rows);
+            saved.clear();
+            (0..rows as usize).for_each(|y| saved.extend_from_slice(block.row(y, area.w as usize)));
+        }
+    }
+}

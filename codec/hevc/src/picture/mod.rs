@@ -1,0 +1,89 @@
+//! Decoding one picture: what its stages share, and how they are run.
+
+mod canvas;
+mod observer;
+mod pipeline;
+mod plan;
+mod pool;
+mod slice;
+
+pub(crate) use canvas::{Canvas, Carry};
+pub(crate) use observer::Observer;
+pub(crate) use plan::{BAND_HEIGHT, IntraStep, Place, Plan};
+pub(crate) use pool::{Pool, Pooled};
+pub(crate) use slice::{ReferencePicture, Slice};
+
+use std::sync::OnceLock;
+
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder};
+use blockscope_core::trace::ScalingListSet;
+use blockscope_core::{Frame, PictureFormat};
+use std::sync::Arc;
+
+use crate::headers::{Parameters, Pps, ScalingLists, Segment, Sps};
+
+/// All that the index keeps for decoding a picture.
+#[derive(Clone)]
+pub(crate) struct PictureHeaders {
+    pub(crate) parameters: Arc<Parameters>,
+    /// In decoding order, like the picture's `slices`.
+    pub(crate) segments: Vec<Segment>,
+}
+
+/// What every stage may read while a picture is decoded.
+pub(crate) struct Picture<'a> {
+    pub(crate) input: &'a DecodeInput<'a>,
+    pub(crate) parameters: &'a Parameters,
+    pub(crate) sps: &'a Sps,
+    pub(crate) pps: &'a Pps,
+    pub(crate) format: PictureFormat,
+    pub(crate) scaling: Option<&'a ScalingLists>,
+    pub(crate) slices: Vec<Slice<'a>>,
+    /// Present when the trace needs anything from the stages that make samples.
+    pub(crate) observer: Option<Observer>,
+}
+
+impl PictureDecoder for PictureHeaders {
+    fn decode(&self, input: &DecodeInput) -> DecodedPicture {
+        let parameters = &*self.parameters;
+        let format = parameters.sps.format;
+        let grey = OnceLock::new();
+        let stand_in = || grey.get_or_init(|| Frame::grey(format));
+        let mut picture = Picture {
+            input,
+            parameters,
+            sps: &parameters.sps,
+            pps: &parameters.pps,
+            format,
+            scaling: parameters.scaling(),
+            slices: (0..).zip(&self.segments).map(|(i, segment)| Slice::new(i, segment, input, &stand_in)).collect(),
+            observer: Observer::new(input.trace, format),
+        };
+        let (frame, parsed) = pipeline::run(&picture);
+        let mut decoded = DecodedPicture {
+            id: input.info.id,
+            frame,
+            motion: parsed.motion.map(|motion| Box::new(motion) as _),
+            trace: parsed.trace,
+            stages: Vec::new(),
+            faults: parsed.faults,
+            concealed: parsed.concealed,
+        };
+        if let Some(observer) = picture.observer.take() {
+            observer.complete(&mut decoded);
+        }
+        decoded
+    }
+
+    fn scaling_lists(&self) -> Option<ScalingListSet> {
+        self.parameters.describe_scaling()
+    }
+}
+
+impl Picture<'_> {
+    /// The picture that lost areas are copied from: the nearest that this one refers to.
+    fn concealment_source(&self) -> Option<&Frame> {
+        let references = self.slices.iter().flat_map(|slice| slice.lists.iter().flatten());
+        references.min_by_key(|reference| reference.distance.unsigned_abs()).map(|reference| reference.frame)
+    }
+}

@@ -1,0 +1,126 @@
+//! Collects the parts of a trace that only the stages which make samples know.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use blockscope_core::decode::{BlockDepth, DecodedPicture, Stage, TraceRequest};
+use blockscope_core::trace::{DeblockedEdge, IntraPart, PictureTrace, ResidualDetail};
+use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect};
+
+use super::{Canvas, Place};
+
+pub(crate) struct Observer {
+    chroma: ChromaFormat,
+    has_stages: bool,
+    seen: Mutex<Seen>,
+}
+
+/// Each `u32` indexes the trace's `details`.
+#[derive(Default)]
+struct Seen {
+    stages: Vec<(Stage, Frame)>,
+    intra_parts: Vec<(u32, IntraPart)>,
+    residuals: Vec<(u32, Place, ResidualDetail)>,
+    edges: Vec<DeblockedEdge>,
+}
+
+impl Observer {
+    pub(super) fn new(request: &TraceRequest, format: PictureFormat) -> Option<Self> {
+        let mut seen = Seen::default();
+        if request.stages {
+            seen.stages = vec![
+                (Stage::Prediction, Frame::uncleared(format)),
+                (Stage::Residual, Frame::filled(format, Stage::RESIDUAL_ZERO)),
+                (Stage::Reconstruction, Frame::uncleared(format)),
+                (Stage::Deblocking, Frame::uncleared(format)),
+            ];
+        }
+        let has_samples = request.blocks.is_some_and(|blocks| blocks.depth == BlockDepth::Everything);
+        let observer = Self { chroma: format.chroma, has_stages: request.stages, seen: Mutex::new(seen) };
+        (request.stages || request.edges || has_samples).then_some(observer)
+    }
+
+    fn seen(&self) -> MutexGuard<'_, Seen> {
+        self.seen.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[inline]
+    pub(crate) fn has_stages(&self) -> bool {
+        self.has_stages
+    }
+
+    fn with_stage(&self, stage: Stage, write: impl FnOnce(&mut Frame)) {
+        if self.has_stages
+            && let Some((_, frame)) = self.seen().stages.iter_mut().find(|(known, _)| *known == stage)
+        {
+            write(frame);
+        }
+    }
+
+    /// Notes an area of one component as it is after a stage.
+    pub(crate) fn copy(&self, stage: Stage, canvas: &Canvas, component: Component, area: Rect) {
+        self.with_stage(stage, |frame| {
+            frame.plane_mut(component).block_mut(area).copy_from(canvas.block(component, area.x, area.y));
+        });
+    }
+
+    /// [`Self::copy`] for all components.
+    pub(crate) fn copy_luma_area(&self, stage: Stage, canvas: &Canvas, area: Rect) {
+        for &component in self.chroma.components() {
+            self.copy(stage, canvas, component, area.subsampled(self.chroma.shifts(component)));
+        }
+    }
+
+    pub(crate) fn residual(&self, place: Place, values: &[i32]) {
+        self.with_stage(Stage::Residual, |frame| {
+            for (out, &value) in frame.plane_mut(place.component).rows_mut(place.area()).flatten().zip(values) {
+                *out = value.saturating_add(Stage::RESIDUAL_ZERO.into()).clamp(0, u16::MAX.into()) as u16;
+            }
+        });
+    }
+
+    pub(crate) fn residual_detail(&self, detail: u32, place: Place, residual: ResidualDetail) {
+        self.seen().residuals.push((detail, place, residual));
+    }
+
+    pub(crate) fn intra_part(&self, detail: u32, part: IntraPart) {
+        self.seen().intra_parts.push((detail, part));
+    }
+
+    pub(crate) fn edges(&self, edges: Vec<DeblockedEdge>) {
+        self.seen().edges.extend(edges);
+    }
+
+    /// Adds what was seen to the picture.
+    pub(super) fn complete(self, picture: &mut DecodedPicture) {
+        let mut seen = self.seen.into_inner().unwrap_or_else(PoisonError::into_inner);
+        if self.has_stages {
+            picture.stages = std::mem::take(&mut seen.stages);
+            picture.stages.push((Stage::Sao, picture.frame.clone()));
+        }
+        if let Some(trace) = &mut picture.trace {
+            seen.add_to(trace, self.chroma);
+        }
+    }
+}
+
+impl Seen {
+    fn add_to(self, trace: &mut PictureTrace, chroma: ChromaFormat) {
+        trace.filters.edges = self.edges;
+        for (detail, part) in self.intra_parts {
+            let mut blocks = trace.details[detail as usize].intra.iter_mut();
+            let is_luma = part.component.is_luma();
+            if let Some(block) =
+                blocks.find(|b| b.component.is_luma() == is_luma && b.area.contains(part.area.origin()))
+            {
+                block.parts.push(part);
+            }
+        }
+        for (detail, place, residual) in self.residuals {
+            let detail = &mut trace.details[detail as usize];
+            let key = (place.component, place.area().upsampled(chroma.shifts(place.component)));
+            let mut transforms = trace.units[detail.unit].transforms.range();
+            let found = transforms.find(|&i| (trace.transforms[i].component, trace.transforms[i].area) == key);
+            detail.residuals.extend(found.map(|transform| ResidualDetail { transform, ..residual }));
+        }
+    }
+}

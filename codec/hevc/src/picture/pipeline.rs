@@ -1,0 +1,136 @@
+//! Runs the stages over the bands of a picture.
+//!
+//! Slice data is read in one go. Inter blocks depend on nothing in their picture, so any number of bands
+//! can have them predicted at once. Intra blocks, and then the filters, take the bands in order.
+
+use std::sync::{Mutex, PoisonError};
+
+use blockscope_core::decode::Stage;
+use blockscope_core::{Frame, Rect};
+
+use super::{BAND_HEIGHT, Canvas, Carry, IntraStep, Picture, Place, Plan, Pool, Pooled};
+use crate::coding_tree::{self, Parsed};
+use crate::filters::Filters;
+use crate::residual::{Level, Residuals};
+use crate::{inter, intra};
+
+struct Band {
+    plan: Pooled<Plan>,
+    canvas: Pooled<Canvas>,
+}
+
+static RESIDUALS: Pool<Option<Box<Residuals>>> = Pool::keeping(16);
+
+pub(super) fn run(picture: &Picture) -> (Frame, Parsed) {
+    let mut frame = Frame::uncleared(picture.format);
+    let (intra, filters) = (Relay::new(Carry::default()), Relay::new(Filters::new(&mut frame)));
+    let filter =
+        |band| filters.pass(band, |filters, band| filters.run(picture, &mut band.plan, &mut band.canvas), drop);
+    let reconstruct = |plan| {
+        if !picture.input.is_cancelled() {
+            intra.pass(predict_inter(picture, plan), |carry, band| predict_intra(picture, band, carry), filter);
+        }
+    };
+    let parsed = if rayon::current_num_threads() > 1 && picture.format.height > BAND_HEIGHT as u32 {
+        rayon::in_place_scope_fifo(|scope| {
+            coding_tree::read(picture, &mut |plan| scope.spawn_fifo(|_| reconstruct(plan)))
+        })
+    } else {
+        coding_tree::read(picture, &mut |plan| reconstruct(plan))
+    };
+    drop(filters);
+    (frame, parsed)
+}
+
+fn predict_inter(picture: &Picture, plan: Pooled<Plan>) -> Band {
+    let mut canvas = Canvas::start(plan.area.y, &picture.format);
+    inter::predict(picture, &plan.inter, &mut canvas);
+    let mut residuals = RESIDUALS.take();
+    let residuals = residuals.get_or_insert_default();
+    for block in &plan.inter_residuals {
+        residuals.add(picture, block, &plan.levels, &mut canvas);
+    }
+    plan.concealed.iter().for_each(|&area| conceal(picture, area, &mut canvas));
+    Band { plan, canvas }
+}
+
+fn predict_intra(picture: &Picture, Band { plan, canvas }: &mut Band, carry: &mut Carry) {
+    carry.restore(canvas, plan.area, picture.format.chroma);
+    let mut residuals = RESIDUALS.take();
+    let residuals = residuals.get_or_insert_default();
+    let mut references = intra::References::default();
+    for step in &plan.intra {
+        match step {
+            IntraStep::Predict(block) => intra::predict(picture, block, &mut references, canvas),
+            IntraStep::Residual(block) => residuals.add(picture, block, &plan.levels, canvas),
+            IntraStep::Pcm(place, samples) => put_pcm(picture, *place, samples.of(&plan.levels), canvas),
+        }
+    }
+    carry.save(canvas, plan.area, picture.format.chroma, 1);
+    if let Some(observer) = &picture.observer {
+        observer.copy_luma_area(Stage::Reconstruction, canvas, plan.area);
+    }
+}
+
+fn put_pcm(picture: &Picture, place: Place, samples: &[Level], canvas: &mut Canvas) {
+    let mut out = canvas.block_mut(place.component, place.area());
+    for sample in samples {
+        out.row(sample.y.into())[usize::from(sample.x)] = sample.value as u16;
+    }
+    if let Some(observer) = &picture.observer {
+        observer.copy(Stage::Prediction, canvas, place.component, place.area());
+    }
+}
+
+fn conceal(picture: &Picture, area: Rect, canvas: &mut Canvas) {
+    let (format, source) = (&picture.format, picture.concealment_source());
+    for &component in format.chroma.components() {
+        let area = area.subsampled(format.chroma.shifts(component));
+        let mut out = canvas.block_mut(component, area);
+        match source {
+            Some(source) => out.copy_from(source.plane(component).block(area.x, area.y)),
+            None => (0..out.h).for_each(|y| out.row(y).fill(1 << (format.bit_depth(component) - 1))),
+        }
+    }
+    if let Some(observer) = &picture.observer {
+        observer.copy_luma_area(Stage::Prediction, canvas, area);
+    }
+}
+
+/// A stage that takes the bands in order, with no thread ever waiting for its turn: a band that
+/// comes early is left here, for whichever thread brings the one before it.
+struct Relay<S>(Mutex<RelayState<S>>);
+
+struct RelayState<S> {
+    next_top: i32,
+    early: Vec<Band>,
+    /// `None` while a thread works with it.
+    stage: Option<S>,
+}
+
+impl<S> Relay<S> {
+    fn new(stage: S) -> Self {
+        Self(Mutex::new(RelayState { next_top: 0, early: Vec::new(), stage: Some(stage) }))
+    }
+
+    /// Does `work` on each band whose turn has come, and hands it to `then` once the stage is free again.
+    fn pass(&self, band: Band, work: impl Fn(&mut S, &mut Band), then: impl Fn(Band)) {
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        lock().early.push(band);
+        loop {
+            let Some((mut stage, mut band)) = lock().take_turn() else { return };
+            work(&mut stage, &mut band);
+            lock().stage = Some(stage);
+            then(band);
+        }
+    }
+}
+
+impl<S> RelayState<S> {
+    fn take_turn(&mut self) -> Option<(S, Band)> {
+        let next = self.early.iter().position(|band| band.plan.area.y == self.next_top)?;
+        let stage = self.stage.take()?;
+        self.next_top += BAND_HEIGHT;
+        Some((stage, self.early.swap_remove(next)))
+    }
+}

@@ -1,0 +1,92 @@
+//! What reading the slice data hands to the stages that make samples.
+
+use blockscope_core::trace::Span;
+use blockscope_core::{Component, Rect};
+
+use super::{Pool, Pooled};
+use crate::filters::{CtuSao, Edges};
+use crate::headers::Sps;
+use crate::inter::InterBlock;
+use crate::intra::IntraBlock;
+use crate::residual::{Level, ResidualBlock};
+
+/// The luma rows of a band: one row of the largest CTUs.
+pub(crate) const BAND_HEIGHT: i32 = 64;
+
+/// All that is to be done in one band. Nothing in it depends on slices or tiles any more.
+#[derive(Default)]
+pub(crate) struct Plan {
+    /// The band, in luma samples.
+    pub(crate) area: Rect,
+    pub(crate) inter: Vec<InterBlock>,
+    pub(crate) inter_residuals: Vec<ResidualBlock>,
+    /// In decoding order.
+    pub(crate) intra: Vec<IntraStep>,
+    pub(crate) levels: Vec<Level>,
+    pub(crate) edges: Edges,
+    /// By CTU in raster order.
+    pub(crate) sao: Vec<CtuSao>,
+    /// Coding units that the filters leave alone.
+    pub(crate) unfiltered: Vec<Rect>,
+    pub(crate) concealed: Vec<Rect>,
+}
+
+pub(crate) enum IntraStep {
+    Predict(IntraBlock),
+    Residual(ResidualBlock),
+    /// The samples are among the plan's levels.
+    Pcm(Place, Span),
+}
+
+/// A square block of one component, in that component's samples.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place {
+    pub(crate) x: u16,
+    pub(crate) y: u16,
+    pub(crate) log2_size: u8,
+    pub(crate) component: Component,
+}
+
+impl Place {
+    #[inline]
+    pub(crate) fn size(self) -> usize {
+        1 << self.log2_size
+    }
+
+    #[inline]
+    pub(crate) fn area(self) -> Rect {
+        Rect::new(self.x.into(), self.y.into(), 1 << self.log2_size, 1 << self.log2_size)
+    }
+}
+
+/// How far a plan's lists had grown.
+#[derive(Clone, Copy)]
+pub(crate) struct Progress([usize; 4]);
+
+impl Plan {
+    /// An empty plan for the band from this luma row on.
+    pub(crate) fn start(top: i32, sps: &Sps) -> Pooled<Self> {
+        static PLANS: Pool<Plan> = Pool::keeping(72);
+        let mut plan = PLANS.take();
+        plan.area = Rect::new(0, top, sps.format.width as i32, BAND_HEIGHT.min(sps.format.height as i32 - top));
+        plan.go_back_to(Progress([0; 4]));
+        plan.levels.clear();
+        plan.concealed.clear();
+        plan.edges.reset(sps.format.width as usize);
+        let ctus = sps.size_in_ctus().0 * (plan.area.h as u32).div_ceil(1 << sps.sizes.log2_ctu);
+        plan.sao.clear();
+        plan.sao.resize(ctus as usize, CtuSao::default());
+        plan
+    }
+
+    pub(crate) fn progress(&self) -> Progress {
+        Progress([self.inter.len(), self.inter_residuals.len(), self.intra.len(), self.unfiltered.len()])
+    }
+
+    pub(crate) fn go_back_to(&mut self, Progress([inter, inter_residuals, intra, unfiltered]): Progress) {
+        self.inter.truncate(inter);
+        self.inter_residuals.truncate(inter_residuals);
+        self.intra.truncate(intra);
+        self.unfiltered.truncate(unfiltered);
+    }
+}

@@ -1,0 +1,51 @@
+use std::ops::{Deref, DerefMut};
+use std::sync::{Mutex, PoisonError};
+
+/// Scratch that outlives pictures, because fresh pages cost more than decoding a cheap picture.
+pub(crate) struct Pool<T> {
+    idle: Mutex<Vec<T>>,
+    limit: usize,
+}
+
+/// A value with whatever its last user left in it. It goes back to its pool when dropped.
+pub(crate) struct Pooled<T: Default + 'static> {
+    value: T,
+    pool: &'static Pool<T>,
+}
+
+impl<T: Default> Pool<T> {
+    pub(crate) const fn keeping(limit: usize) -> Self {
+        Self { idle: Mutex::new(Vec::new()), limit }
+    }
+
+    /// Takes the value that was used last, which is the likeliest to be in cache.
+    pub(crate) fn take(&'static self) -> Pooled<T> {
+        let value = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        Pooled { value: value.unwrap_or_default(), pool: self }
+    }
+}
+
+impl<T: Default> Drop for Pooled<T> {
+    fn drop(&mut self) {
+        let mut idle = self.pool.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        if idle.len() < self.pool.limit && !std::thread::panicking() {
+            idle.push(std::mem::take(&mut self.value));
+        }
+    }
+}
+
+impl<T: Default> Deref for Pooled<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+impl<T: Default> DerefMut for Pooled<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.value
+    }
+}

@@ -1,0 +1,229 @@
+//! From coefficient levels to reconstructed samples (8.6).
+
+mod add;
+mod transform;
+
+use blockscope_core::kernels::{BlockMut, run};
+use blockscope_core::trace::{ResidualDetail, SampleBlock, Span, TransformKind};
+
+use crate::headers::Matrix;
+use crate::picture::{Canvas, Observer, Picture, Place};
+use crate::tables::LEVEL_SCALES;
+use add::AddResidual;
+use transform::{Basis, Extent, Transform};
+
+/// A level that is not zero, at its column and row.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Level {
+    pub(crate) x: u8,
+    pub(crate) y: u8,
+    pub(crate) value: i32,
+}
+
+/// A transform block that has a residual.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ResidualBlock {
+    pub(crate) place: Place,
+    /// In the plan's levels.
+    pub(crate) levels: Span,
+    pub(crate) kind: TransformKind,
+    /// qP.
+    pub(crate) qp: u8,
+    /// The scaling list's id, unless scaling is flat.
+    pub(crate) list: Option<u8>,
+    /// The levels are turned by half a circle.
+    pub(crate) rotated: bool,
+    pub(crate) rdpcm: Option<Rdpcm>,
+    /// ResScaleVal: the eighths of the luma residual that are added.
+    pub(crate) luma_share: i8,
+    /// Indexes the trace's `details`, if the block's numbers are wanted there.
+    pub(crate) detail: Option<u32>,
+}
+
+/// The direction in which residuals are differences.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rdpcm {
+    Horizontal,
+    Vertical,
+}
+
+/// The samples of the largest transform block.
+const MAX_AREA: usize = 32 * 32;
+
+/// Scratch for one block at a time.
+#[repr(align(64))]
+pub(crate) struct Residuals {
+    /// By columns; all zero between blocks.
+    coefficients: [i16; MAX_AREA],
+    narrow: [i16; MAX_AREA],
+    wide: [i32; MAX_AREA],
+    /// The latest luma residual, for cross-component prediction.
+    luma: [i32; MAX_AREA],
+}
+
+impl Default for Residuals {
+    fn default() -> Self {
+        Self { coefficients: [0; _], narrow: [0; _], wide: [0; _], luma: [0; _] }
+    }
+}
+
+/// The scaling process (8.6.3) of one block.
+struct Scaler<'a> {
+    matrix: Option<&'a Matrix>,
+    scale: i64,
+    shift: u32,
+    /// CoeffMax.
+    max: i32,
+}
+
+impl<'a> Scaler<'a> {
+    #[inline]
+    fn new(picture: &Picture<'a>, block: &ResidualBlock) -> Self {
+        let (component, qp) = (block.place.component, block.qp);
+        let bits = picture.sps.coefficient_bits(component);
+        let (scale, shift) = match block.kind {
+            // This undoes the flat factor.
+            TransformKind::Bypass => (1, 4),
+            _ => (
+                i64::from(LEVEL_SCALES[usize::from(qp % 6)]) << (qp / 6),
+                u32::from(picture.format.bit_depth(component) + block.place.log2_size) + 10 - bits,
+            ),
+        };
+        let matrix = picture.scaling.zip(block.list).map(|(lists, id)| lists.matrix(id));
+        Self { matrix, scale, shift, max: (1 << bits) - 1 }
+    }
+
+    #[inline(always)]
+    fn factor(&self, x: u8, y: u8) -> u8 {
+        self.matrix.map_or(16, |matrix| matrix.factor(x, y))
+    }
+
+    #[inline(always)]
+    fn scaled(&self, level: &Level) -> i32 {
+        let product = i64::from(level.value) * i64::from(self.factor(level.x, level.y)) * self.scale;
+        ((product + (1 << (self.shift - 1))) >> self.shift).max((-self.max - 1).into()).min(self.max.into()) as i32
+    }
+}
+
+impl Residuals {
+    /// Adds a block's residual to its prediction.
+    pub(crate) fn add(&mut self, picture: &Picture, block: &ResidualBlock, levels: &[Level], canvas: &mut Canvas) {
+        let (place, levels, scaler) = (block.place, block.levels.of(levels), Scaler::new(picture, block));
+        let (size, bit_depth) = (place.size(), picture.format.bit_depth(place.component));
+        let out = canvas.block_mut(place.component, place.area());
+        let final_shift = (20 - u32::from(bit_depth)).max(if picture.sps.range.extended_precision { 11 } else { 0 });
+        let observer = picture.observer.as_ref().filter(|observer| observer.has_stages() || block.detail.is_some());
+        match Basis::of(block.kind, place.log2_size) {
+            Some(basis) if bit_depth <= 12 && scaler.max == i16::MAX.into() => {
+                self.transform_narrow(basis, &scaler, levels, final_shift);
+                if !picture.pps.cross_component && observer.is_none() {
+                    return run(size, AddResidual { residual: &self.narrow, bit_depth, out });
+                }
+                self.wide.iter_mut().zip(&self.narrow[..size * size]).for_each(|(wide, &narrow)| *wide = narrow.into());
+            }
+            Some(basis) => {
+                let extent = self.scatter_wide(block, &scaler, levels);
+                transform::transform_wide(basis, extent, scaler.max, final_shift, &mut self.wide);
+            }
+            None => self.untransformed(block, &scaler, levels, final_shift),
+        }
+        if picture.pps.cross_component {
+            self.predict_across_components(picture, block);
+        }
+        add_wide(&self.wide, bit_depth, out);
+        if let Some(observer) = observer {
+            observe(observer, block, &scaler, levels, &self.wide[..size * size]);
+        }
+    }
+
+    #[inline]
+    fn transform_narrow(&mut self, basis: &Basis, scaler: &Scaler, levels: &[Level], final_shift: u32) {
+        let index = |level: &Level| (usize::from(level.x) * basis.size + usize::from(level.y)) % MAX_AREA;
+        let mut extent = Extent::default();
+        for level in levels {
+            self.coefficients[index(level)] = scaler.scaled(level) as i16;
+            extent.include(level);
+        }
+        let (coefficients, out) = (&self.coefficients, &mut self.narrow);
+        run(basis.size.max(8), Transform { basis, coefficients, extent, final_shift, out });
+        levels.iter().for_each(|level| self.coefficients[index(level)] = 0);
+    }
+
+    /// Writes the scaled levels into `wide` by rows.
+    fn scatter_wide(&mut self, block: &ResidualBlock, scaler: &Scaler, levels: &[Level]) -> Extent {
+        let (size, mut extent) = (block.place.size(), Extent::default());
+        self.wide[..size * size].fill(0);
+        for level in levels {
+            self.wide[usize::from(level.y) * size + usize::from(level.x)] = scaler.scaled(level);
+            extent.include(level);
+        }
+        extent
+    }
+
+    /// Transform skip and bypass.
+    fn untransformed(&mut self, block: &ResidualBlock, scaler: &Scaler, levels: &[Level], final_shift: u32) {
+        self.scatter_wide(block, scaler, levels);
+        let size = block.place.size();
+        let residual = &mut self.wide[..size * size];
+        if block.rotated {
+            residual.reverse();
+        }
+        if block.kind == TransformKind::Skip {
+            // The standard shifts up and then down; only the difference is applied here, so nothing overflows.
+            let up = 5 + u32::from(block.place.log2_size);
+            let (up, down) = (up.saturating_sub(final_shift), final_shift.saturating_sub(up));
+            residual.iter_mut().for_each(|value| *value = ((*value << up) + (1 << down >> 1)) >> down);
+        }
+        match block.rdpcm {
+            Some(Rdpcm::Vertical) => (size..size * size).for_each(|i| residual[i] += residual[i - size]),
+            Some(Rdpcm::Horizontal) => {
+                residual.chunks_mut(size).for_each(|row| (1..size).for_each(|x| row[x] += row[x - 1]))
+            }
+            None => {}
+        }
+    }
+
+    fn predict_across_components(&mut self, picture: &Picture, block: &ResidualBlock) {
+        let area = block.place.size().pow(2);
+        if block.place.component.is_luma() {
+            self.luma[..area].copy_from_slice(&self.wide[..area]);
+        } else if block.luma_share != 0 {
+            let (luma_depth, chroma_depth) = (picture.format.luma_bit_depth, picture.format.chroma_bit_depth);
+            for (chroma, &luma) in self.wide[..area].iter_mut().zip(&self.luma) {
+                let share = (i64::from(block.luma_share) * (i64::from(luma) << chroma_depth >> luma_depth)) >> 3;
+                *chroma = chroma.wrapping_add(share as i32);
+            }
+        }
+    }
+}
+
+fn add_wide(residual: &[i32], bit_depth: u8, mut out: BlockMut) {
+    let max = (1 << bit_depth) - 1;
+    for (y, row) in residual.chunks_exact(out.w).take(out.h).enumerate() {
+        for (sample, &value) in out.row(y).iter_mut().zip(row) {
+            *sample = value.wrapping_add((*sample).into()).max(0).min(max) as u16;
+        }
+    }
+}
+
+#[cold]
+fn observe(observer: &Observer, block: &ResidualBlock, scaler: &Scaler, levels: &[Level], residual: &[i32]) {
+    observer.residual(block.place, residual);
+    let Some(detail) = block.detail else { return };
+    let size = block.place.size();
+    let spread = |value_of: &dyn Fn(&Level) -> i32| {
+        let mut spread = SampleBlock::from_fn(size, size, |_, _| 0);
+        levels
+            .iter()
+            .for_each(|level| spread.values[usize::from(level.y) * size + usize::from(level.x)] = value_of(level));
+        spread
+    };
+    let numbers = ResidualDetail {
+        transform: 0,
+        levels: spread(&|level| level.value),
+        matrix: SampleBlock::from_fn(size, size, |x, y| scaler.factor(x as u8, y as u8).into()),
+        scaled: spread(&|level| scaler.scaled(level)),
+        residual: SampleBlock { w: size, h: size, values: residual.to_vec() },
+    };
+    observer.residual_detail(detail, block.place, numbers);
+}
