@@ -38,7 +38,7 @@ pub(crate) type MakeIndexer<'a> = &'a dyn Fn(Codec) -> Result<Box<dyn Indexer>, 
 fn indexer_for(codec: Codec) -> Result<Box<dyn Indexer>, OpenError> {
     match codec {
         Codec::Vvc => Ok(blockscope_vvc::indexer()),
-        Codec::Hevc => Err(OpenError::refused("this build has no HEVC decoder")),
+        Codec::Hevc => Ok(blockscope_hevc::indexer()),
     }
 }
 
