@@ -67,12 +67,13 @@ pub(super) fn read_buffering_period(r: &mut SyntaxReader) -> Result<(TimingSynta
     }
     syntax.schedules = r.ue("bp_cpb_cnt_minus1", 0..=31)? as usize + 1;
     syntax.initial_delays_per_sublayer = sublayers && r.flag("bp_sublayer_initial_cpb_removal_delay_present_flag")?;
+    let alternatives = has_alternative_delays(r, &syntax);
     for i in syntax.sublayers_with_initial_delays() {
         if syntax.kinds[0] {
-            period.nal = read_initial_delays(r, &syntax, delay_names!("nal"), i)?;
+            period.nal = read_initial_delays(r, &syntax, delay_names!("nal"), i, alternatives)?;
         }
         if syntax.kinds[1] {
-            period.vcl = read_initial_delays(r, &syntax, delay_names!("vcl"), i)?;
+            period.vcl = read_initial_delays(r, &syntax, delay_names!("vcl"), i, alternatives)?;
         }
     }
     if sublayers && r.flag("bp_sublayer_dpb_output_offsets_present_flag")? {
@@ -106,15 +107,24 @@ fn read_lengths(r: &mut SyntaxReader) -> Result<TimingSyntax> {
     Ok(syntax)
 }
 
+/// With decoding units the standard doubles the initial delays, but the reference encoder, and so the
+/// conformance streams, never send the second half. The payload's size tells which form this is.
+fn has_alternative_delays(r: &SyntaxReader, syntax: &TimingSyntax) -> bool {
+    let kinds = syntax.kinds.iter().filter(|&&present| present).count();
+    let delays = syntax.sublayers_with_initial_delays().count() * kinds * syntax.schedules;
+    syntax.decoding_units.is_some() && r.bits_left() > delays * 4 * syntax.initial_delay_bits as usize
+}
+
 fn read_initial_delays(
     r: &mut SyntaxReader,
     syntax: &TimingSyntax,
     names: [&'static str; 4],
     i: usize,
+    alternatives: bool,
 ) -> Result<Vec<InitialDelay>> {
     let read_schedule = |j| {
         let initial = InitialDelay::read(r, (names[0], i, j), (names[1], i, j), syntax.initial_delay_bits)?;
-        if syntax.decoding_units.is_some() {
+        if alternatives {
             InitialDelay::read(r, (names[2], i, j), (names[3], i, j), syntax.initial_delay_bits)?;
         }
         Ok(initial)
