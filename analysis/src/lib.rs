@@ -4,6 +4,7 @@
 //! order with [`Stream::decode`]; an interactive viewer asks a [`Session`] for any picture.
 
 pub mod compare;
+pub mod conformance;
 mod container;
 pub mod draw;
 mod finding;

@@ -19,6 +19,12 @@ pub enum HrdKind {
     Vcl,
 }
 
+impl std::fmt::Display for HrdKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(if *self == Self::Nal { "NAL" } else { "VCL" })
+    }
+}
+
 /// One way to deliver the stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Schedule {

@@ -117,6 +117,13 @@ pub struct SequenceInfo {
     pub declared: Declarations,
 }
 
+impl SequenceInfo {
+    pub fn capability(&self) -> Capability {
+        let Self { high_tier, level_idc, .. } = *self;
+        Capability { profile: self.profile.clone(), high_tier, level: self.level.clone(), level_idc }
+    }
+}
+
 /// What a sequence promises a decoder, beyond its profile and level.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Declarations {
@@ -136,6 +143,13 @@ pub struct Capability {
     pub high_tier: bool,
     pub level: String,
     pub level_idc: u8,
+}
+
+impl std::fmt::Display for Capability {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let tier = if self.high_tier { "High" } else { "Main" };
+        write!(f, "{} profile, {tier} tier, level {}", self.profile, self.level)
+    }
 }
 
 /// An entry of a reference picture list, or of the set of pictures kept for reference.

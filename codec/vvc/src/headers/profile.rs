@@ -58,11 +58,9 @@ fn profile_name(idc: u8) -> String {
         49 => "Multilayer Main 10 4:4:4",
         65 => "Main 10 Still Picture",
         66 => "Main 12 Still Picture",
-        81 => "Multilayer Main 10 Still Picture",
         97 => "Main 10 4:4:4 Still Picture",
         98 => "Main 12 4:4:4 Still Picture",
         99 => "Main 16 4:4:4 Still Picture",
-        113 => "Multilayer Main 10 4:4:4 Still Picture",
         _ => return format!("unknown ({idc})"),
     };
     name.to_owned()

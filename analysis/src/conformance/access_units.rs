@@ -1,0 +1,78 @@
+//! The bytes that belong to each picture of the lowest layer, as the buffer model counts them.
+
+use blockscope_core::hrd::HrdKind;
+use blockscope_core::index::PictureInfo;
+
+use crate::{Index, Nal};
+
+pub(super) struct AccessUnit<'a> {
+    pub(super) info: &'a PictureInfo,
+    pub(super) sizes: Sizes,
+}
+
+/// In bytes.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sizes {
+    /// All NAL units, without start codes.
+    pub(super) units: u64,
+    /// Start codes and the zero bytes around them.
+    framing: u64,
+    /// Slices and filler data.
+    vcl: u64,
+}
+
+impl Sizes {
+    pub(super) fn bits(&self, kind: HrdKind) -> u64 {
+        8 * if kind == HrdKind::Nal { self.units + self.framing } else { self.vcl }
+    }
+
+    fn add(&mut self, other: Self) {
+        *self =
+            Self { units: self.units + other.units, framing: self.framing + other.framing, vcl: self.vcl + other.vcl };
+    }
+}
+
+/// Unless the file is a `byte_stream`, start codes count as the shortest that the standard allows.
+pub(super) fn of_base_layer(index: &Index, byte_stream: bool) -> Vec<AccessUnit<'_>> {
+    let base = index.layers().first().copied().unwrap_or(0);
+    let mut units: Vec<AccessUnit> = Vec::new();
+    // The NAL units since the first that may begin the next access unit.
+    let mut undecided: Option<Sizes> = None;
+    let mut previous_end = 0;
+    for nal in index.nals.iter() {
+        let gap = nal.offset.saturating_sub(std::mem::replace(&mut previous_end, nal.offset + u64::from(nal.size)));
+        if nal.header.layer > base {
+            continue;
+        }
+        let picture = nal.picture.and_then(|id| index.picture(id)).map(|picture| &*picture.info);
+        let begins = picture.filter(|info| units.last().is_none_or(|unit| unit.info.id != info.id));
+        let leads = undecided.is_none() && (begins.is_some() || !follows_slices(nal));
+        let size = u64::from(nal.size);
+        let framing = if byte_stream { gap } else { 3 + u64::from(leads || is_parameter_set(nal)) };
+        let vcl = if nal.header.is_vcl || nal.header.type_name == "FD_NUT" { size } else { 0 };
+        let mut sizes = Sizes { units: size, framing, vcl };
+        if leads || undecided.is_some() || units.is_empty() {
+            sizes.add(undecided.take().unwrap_or_default());
+            if picture.is_none() {
+                undecided = Some(sizes);
+                continue;
+            }
+        }
+        match (begins, units.last_mut()) {
+            (Some(info), _) => units.push(AccessUnit { info, sizes }),
+            (None, Some(unit)) => unit.sizes.add(sizes),
+            (None, None) => {}
+        }
+    }
+    units
+}
+
+/// Whether it stays with the slices before it. Both standards give these types the same names.
+fn follows_slices(nal: &Nal) -> bool {
+    nal.header.is_vcl
+        || matches!(nal.header.type_name, "SUFFIX_SEI_NUT" | "SUFFIX_APS_NUT" | "FD_NUT" | "EOS_NUT" | "EOB_NUT")
+}
+
+fn is_parameter_set(nal: &Nal) -> bool {
+    nal.header.type_name.ends_with("PS_NUT")
+}

@@ -1,0 +1,197 @@
+//! The coded picture buffer of the hypothetical reference decoder (Annex C), by whole access units.
+
+use blockscope_core::hrd::{HrdKind, HrdParameters, Schedule};
+use blockscope_core::index::PictureId;
+use blockscope_core::{Fault, FaultKind};
+use serde::Serialize;
+
+use super::access_units::AccessUnit;
+use super::removal_times::{Due, RemovalClock};
+use crate::{Finding, Index};
+
+/// Initial delays are rounded to a 90 kHz clock, so times are no more exact than this many seconds.
+const TOLERANCE: f64 = 1.0 / 90_000.0;
+
+/// How the stream reaches the buffer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Delivery {
+    /// As each sequence's schedule of this kind and index says, with the stream's own removal times.
+    Declared(Schedule),
+    /// All NAL units, in bits and bits per second. Decoding starts when the buffer has had time to
+    /// fill, and goes on at a steady rate.
+    Custom { bit_rate: u64, cpb_size: u64, cbr: bool, frame_rate: f64 },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Breach {
+    /// The picture is due before all of it has arrived.
+    Underflow,
+    Overflow,
+}
+
+/// One access unit leaving the buffer.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Removal {
+    pub picture: PictureId,
+    /// Seconds after the stream's first bit began to arrive.
+    pub time: f64,
+    pub bits: f64,
+    /// The bits in the buffer just before. Less than `bits` in an underflow, and negative if earlier
+    /// pictures are still to come.
+    pub fullness: f64,
+    pub cpb_size: f64,
+    pub breach: Option<Breach>,
+}
+
+#[derive(Clone, Debug)]
+pub struct BufferRun {
+    /// In decoding order. Pictures for which the stream gives no removal time are left out.
+    pub removals: Vec<Removal>,
+    /// What findings call the buffer.
+    name: String,
+}
+
+impl BufferRun {
+    /// One finding for each run of pictures with the same breach.
+    pub fn findings(&self, index: &Index) -> Vec<Finding> {
+        let describe = |run: &[Removal]| {
+            let Removal { picture, time, bits, fullness, cpb_size, breach } = run[0];
+            let what = match breach? {
+                Breach::Underflow => format!("underflows at {time:.3} s, {:.0} bits short", (bits - fullness).ceil()),
+                Breach::Overflow => format!("overflows at {time:.3} s, with {:.0} bits", fullness.ceil()),
+            };
+            let extent =
+                if run.len() > 1 { format!(" (and so for {} pictures in a row)", run.len()) } else { String::new() };
+            let message = format!("the {} of {cpb_size} bits {what}{extent}", self.name);
+            Some(index.locate(Fault::new(FaultKind::Buffer, message).in_picture(picture)))
+        };
+        self.removals.chunk_by(|a, b| a.breach == b.breach).filter_map(describe).collect()
+    }
+}
+
+pub(super) fn schedules(units: &[AccessUnit]) -> Vec<Schedule> {
+    let mut found: Vec<Schedule> = Vec::new();
+    for schedule in
+        units.iter().filter_map(|unit| unit.info.sequence.declared.hrd.as_ref()).flat_map(|hrd| &hrd.schedules)
+    {
+        if !found.iter().any(|known| (known.kind, known.index) == (schedule.kind, schedule.index)) {
+            found.push(*schedule);
+        }
+    }
+    found
+}
+
+pub(super) fn simulate(units: &[AccessUnit], delivery: Delivery) -> BufferRun {
+    match delivery {
+        Delivery::Declared(schedule) => {
+            let index = if schedule.index > 0 { format!(" {}", schedule.index) } else { String::new() };
+            BufferRun { removals: as_declared(units, schedule), name: format!("{} HRD's buffer{index}", schedule.kind) }
+        }
+        Delivery::Custom { bit_rate, cpb_size, cbr, frame_rate } => {
+            let schedule = Schedule { kind: HrdKind::Nal, index: 0, bit_rate, cpb_size, cbr };
+            BufferRun { removals: at_steady_rate(units, schedule, frame_rate), name: "buffer".into() }
+        }
+    }
+}
+
+pub(super) fn at_steady_rate(units: &[AccessUnit], schedule: Schedule, frame_rate: f64) -> Vec<Removal> {
+    let mut buffer = Buffer::default();
+    if schedule.bit_rate > 0 && frame_rate > 0.0 {
+        let filling = schedule.cpb_size as f64 / schedule.bit_rate as f64;
+        for (n, unit) in units.iter().enumerate() {
+            let earliest_arrival = n as f64 / frame_rate;
+            buffer.admit(unit, &schedule, Due { removal: earliest_arrival + filling, earliest_arrival }, None);
+        }
+    }
+    buffer.drain().collect()
+}
+
+/// The buffer starts afresh at a buffering period wherever timing has been lost or the clock has changed.
+fn as_declared(units: &[AccessUnit], wanted: Schedule) -> Vec<Removal> {
+    let (mut removals, mut buffer) = (Vec::<Removal>::new(), Buffer::default());
+    let mut running: Option<(RemovalClock, f64)> = None;
+    for unit in units {
+        let Some((hrd, schedule, tick)) = unit.info.sequence.declared.hrd.as_ref().and_then(|hrd| select(hrd, wanted))
+        else {
+            running = None;
+            continue;
+        };
+        let timing = &unit.info.timing;
+        let period = timing.buffering_period.as_deref();
+        let initial = period.and_then(|period| period.initial_delay(schedule));
+        let clock = running.as_mut().filter(|(_, known)| *known == tick);
+        let mut due = clock.and_then(|(clock, _)| clock.next(timing, initial, buffer.arrived()));
+        if due.is_none() {
+            removals.extend(std::mem::take(&mut buffer).drain());
+            let now = removals.last().map_or(0.0, |last| last.time);
+            let started = period.zip(initial).map(|(period, initial)| RemovalClock::start(now, tick, period, initial));
+            (running, due) = started.map(|(clock, due)| ((clock, tick), due)).unzip();
+        }
+        if let Some(due) = due {
+            buffer.admit(unit, schedule, due, hrd.low_delay.then_some(tick));
+        }
+    }
+    removals.extend(buffer.drain());
+    removals
+}
+
+/// A sequence's schedule like `wanted`, and its clock tick in seconds.
+fn select(hrd: &HrdParameters, wanted: Schedule) -> Option<(&HrdParameters, &Schedule, f64)> {
+    let schedule = hrd.schedules.iter().find(|own| (own.kind, own.index) == (wanted.kind, wanted.index))?;
+    let tick = f64::from(hrd.num_units_in_tick) / f64::from(hrd.time_scale);
+    tick.is_normal().then_some((hrd, schedule, tick))
+}
+
+/// An access unit's way through the buffer.
+struct Passage {
+    picture: PictureId,
+    arrival: std::ops::Range<f64>,
+    removal: f64,
+    /// The bits of all earlier access units.
+    preceding: f64,
+    bits: f64,
+    bit_rate: f64,
+    cpb_size: f64,
+}
+
+#[derive(Default)]
+struct Buffer(Vec<Passage>);
+
+impl Buffer {
+    /// When the last access unit has arrived in full.
+    fn arrived(&self) -> f64 {
+        self.0.last().map_or(0.0, |last| last.arrival.end)
+    }
+
+    /// With a `low_delay_tick`, a unit that is late is removed on the first tick after it has arrived.
+    fn admit(&mut self, unit: &AccessUnit, schedule: &Schedule, due: Due, low_delay_tick: Option<f64>) {
+        let (bits, bit_rate) = (unit.sizes.bits(schedule.kind) as f64, schedule.bit_rate as f64);
+        let start =
+            if schedule.cbr && !self.0.is_empty() { self.arrived() } else { self.arrived().max(due.earliest_arrival) };
+        let arrival = start..start + bits / bit_rate;
+        let lateness = low_delay_tick.map_or(0.0, |tick| tick * ((arrival.end - due.removal) / tick).ceil().max(0.0));
+        let preceding = self.0.last().map_or(0.0, |last| last.preceding + last.bits);
+        let (picture, removal, cpb_size) = (unit.info.id, due.removal + lateness, schedule.cpb_size as f64);
+        self.0.push(Passage { picture, arrival, removal, preceding, bits, bit_rate, cpb_size });
+    }
+
+    /// The bits that have arrived by a time.
+    fn received(&self, time: f64) -> f64 {
+        let begun = &self.0[..self.0.partition_point(|passage| passage.arrival.start < time)];
+        begun.last().map_or(0.0, |last| last.preceding + last.bits.min((time - last.arrival.start) * last.bit_rate))
+    }
+
+    fn drain(self) -> impl Iterator<Item = Removal> {
+        (0..self.0.len()).map(move |i| {
+            let Passage { picture, ref arrival, removal: time, preceding, bits, bit_rate, cpb_size } = self.0[i];
+            let fullness = self.received(time) - preceding;
+            let breach = if arrival.end > time + TOLERANCE {
+                Some(Breach::Underflow)
+            } else {
+                (fullness > cpb_size + TOLERANCE * bit_rate).then_some(Breach::Overflow)
+            };
+            Removal { picture, time, bits, fullness, cpb_size, breach }
+        })
+    }
+}

@@ -1,0 +1,59 @@
+//! Checks that need only the headers: profiles, level limits and the coded picture buffer.
+//!
+//! Each function looks at as much of the stream as has been indexed.
+
+mod access_units;
+mod buffer;
+mod levels;
+mod limits;
+mod profiles;
+mod removal_times;
+mod sequences;
+#[cfg(test)]
+mod tests;
+
+use blockscope_core::hrd::Schedule;
+
+pub use buffer::{Breach, BufferRun, Delivery, Removal};
+pub use sequences::{Requirements, SequenceRun};
+
+use crate::{Finding, Stream, Wrapper};
+
+/// Where the stream exceeds its profile or level, or breaks a buffer that it declares.
+pub fn check(stream: &Stream) -> Vec<Finding> {
+    let index = stream.index();
+    let units = access_units::of_base_layer(&index, is_byte_stream(stream));
+    let mut findings: Vec<_> =
+        limits::check(&index, &units, stream.frame_rate()).into_iter().map(|fault| index.locate(fault)).collect();
+    for schedule in buffer::schedules(&units) {
+        let mut run = buffer::simulate(&units, Delivery::Declared(schedule));
+        // A wrapper may drop the padding that keeps a constant rate from filling the buffer.
+        if schedule.cbr && !is_byte_stream(stream) {
+            run.removals.retain(|removal| removal.breach != Some(Breach::Overflow));
+        }
+        findings.extend(run.findings(&index));
+    }
+    findings.sort_by_key(|finding| finding.offset);
+    findings
+}
+
+/// The profile and level of each sequence, and what a decoder needs for all of them.
+pub fn requirements(stream: &Stream) -> Requirements {
+    Requirements::of(&stream.index())
+}
+
+/// The schedules in the stream's HRD parameters, each as it first appears.
+pub fn declared_schedules(stream: &Stream) -> Vec<Schedule> {
+    let index = stream.index();
+    buffer::schedules(&access_units::of_base_layer(&index, is_byte_stream(stream)))
+}
+
+/// Runs the lowest layer through a coded picture buffer.
+pub fn simulate(stream: &Stream, delivery: Delivery) -> BufferRun {
+    let index = stream.index();
+    buffer::simulate(&access_units::of_base_layer(&index, is_byte_stream(stream)), delivery)
+}
+
+fn is_byte_stream(stream: &Stream) -> bool {
+    stream.wrapper() == Wrapper::AnnexB
+}

@@ -1,0 +1,138 @@
+#!/usr/bin/env python3
+"""Compares `blockscope syntax --json` with FFmpeg's trace_headers on raw VVC and HEVC streams.
+
+Every element that FFmpeg names must be at the same bit with the same length, value and name.
+Exits with 1 if any differs, or if nothing could be compared.
+"""
+
+import argparse
+import json
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+SUFFIXES = {".bit", ".bin", ".265", ".266", ".hevc", ".vvc"}
+TRACE_LINE = re.compile(r"\[trace_headers @ \w+\] (\d+) +(\S+) +([01]+) = (-?\d+)$")
+
+# FFmpeg's names for data that it does not look into.
+OPAQUE = {"payload_byte", "extension_data", "reserved_payload_extension_data"}
+
+# Prefixes that FFmpeg adds to or leaves off the standard's names.
+PREFIXES = re.compile(r"^(sei_|mdcv_|clli_|fg_|film_grain_)?(payload_)?")
+
+# FFmpeg's name, where it is not the standard's.
+ALIASES = {
+    "last_payload_type_byte": {"payload_type_byte"},
+    "last_payload_size_byte": {"payload_size_byte"},
+    "ff_byte": {"payload_type_byte", "payload_size_byte"},
+}
+
+
+@dataclass(frozen=True)
+class Element:
+    name: str
+    value: int
+    bit: int
+    bits: int
+
+    @property
+    def base(self) -> str:
+        return self.name.partition("[")[0]
+
+    @property
+    def subscripts(self) -> list[str]:
+        return re.findall(r"\[(\d+)\]", self.name)
+
+
+Unit = list[Element]
+
+
+def our_units(binary: str, stream: Path) -> list[Unit]:
+    run = subprocess.run([binary, "syntax", str(stream), "--json"], capture_output=True, text=True, check=False)
+    lines = (json.loads(line) for line in run.stdout.splitlines())
+    return [[Element(e["name"], e["value"], e["bit"], e["bits"]) for e in line["elements"]] for line in lines]
+
+
+def their_units(stream: Path, codec: str) -> list[Unit]:
+    """The NAL units that FFmpeg traces before it ends or gives up."""
+    command = ["ffmpeg", "-nostdin", "-nostats", "-loglevel", "repeat+info", "-skip_frame", "all", "-f", codec]
+    command += ["-i", str(stream), "-c", "copy", "-copyinkf", "-bsf:v", "trace_headers", "-f", "null", "-"]
+    log = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False).stderr
+    units: list[Unit] = []
+    # The parameter sets are traced once more before the first packet.
+    for line in log.partition("] Packet: ")[2].splitlines():
+        if match := TRACE_LINE.search(line):
+            if match[2] == "forbidden_zero_bit":
+                units.append([])
+            units[-1].append(Element(match[2], int(match[4]), int(match[1]), len(match[3])))
+    return units
+
+
+def header_of(unit: Unit) -> list[int]:
+    return [element.value for element in unit if element.bit < 16]
+
+
+def pair_units(ours: list[Unit], theirs: list[Unit]) -> Iterator[tuple[int, Unit, Unit]]:
+    """FFmpeg passes over some NAL unit types, so each of its units is our next with that header."""
+    remaining = iter(enumerate(ours))
+    for unit in theirs:
+        index, partner = next(((i, u) for i, u in remaining if header_of(u) == header_of(unit)), (len(ours), []))
+        yield index, partner, unit
+
+
+def same_name(ours: Element, theirs: Element) -> bool:
+    if PREFIXES.sub("", ours.base) == PREFIXES.sub("", theirs.base):
+        # FFmpeg leaves out the subscripts that only say which structure an element is in.
+        shared = min(len(ours.subscripts), len(theirs.subscripts))
+        return shared == 0 or ours.subscripts[-shared:] == theirs.subscripts[-shared:]
+    return ours.base in ALIASES.get(theirs.base, ())
+
+
+def differences(ours: Unit, theirs: Unit) -> Iterator[str]:
+    by_bit = {element.bit: element for element in ours if element.bits > 0}
+    for expected in theirs:
+        found = by_bit.get(expected.bit)
+        if expected.base in OPAQUE or found is not None and found.base == "payload_byte":
+            continue
+        if found is None or (found.value, found.bits) != (expected.value, expected.bits) or not same_name(found, expected):
+            yield f"FFmpeg has {expected}, Blockscope {found}"
+
+
+def check(binary: str, stream: Path) -> tuple[int, list[str]]:
+    """The number of elements compared, and the first difference in each NAL unit."""
+    ours = our_units(binary, stream)
+    is_vvc = any(element.name == "nuh_reserved_zero_bit" for unit in ours[:1] for element in unit)
+    theirs = their_units(stream, "vvc" if is_vvc else "hevc")
+    found = [] if ours else ["Blockscope lists no NAL unit"]
+    for index, our_unit, their_unit in pair_units(ours, theirs):
+        if difference := next(differences(our_unit, their_unit), None):
+            found.append(f"NAL unit {index}: {difference}")
+    return sum(map(len, theirs)), found
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary", help="the blockscope executable")
+    parser.add_argument("paths", nargs="+", type=Path, help="streams, or folders of them")
+    arguments = parser.parse_args()
+    listed = (sorted(p for p in path.iterdir() if p.suffix in SUFFIXES) if path.is_dir() else [path] for path in arguments.paths)
+    streams = [stream for group in listed for stream in group]
+    elements = failed = untraced = 0
+    for stream in streams:
+        count, found = check(arguments.binary, stream)
+        elements += count
+        if found:
+            failed += 1
+            print(f"{stream.name}: {len(found)} NAL units differ", *found[:3], sep="\n  ")
+        elif count == 0:
+            untraced += 1
+            print(f"{stream.name}: FFmpeg traces nothing")
+    print(f"{len(streams) - failed - untraced} streams agree, {failed} differ, {untraced} untraced; {elements} elements")
+    return int(failed > 0 or elements == 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
