@@ -2,6 +2,8 @@
 
 use blockscope_core::simd::Level;
 
+use crate::headers::LmcsData;
+
 pub(crate) struct Noise(u64);
 
 impl Noise {
@@ -26,6 +28,26 @@ impl Noise {
         let level = self.pick(&[0, anywhere, anywhere, max]);
         samples.fill_with(|| (level + self.between(-spread, spread)).clamp(0, max) as u16);
     }
+
+    pub(crate) fn curve(&mut self, bit_depth: u8) -> LmcsData {
+        let (first, size) = (self.between(0, 15), 1 << (bit_depth - 4));
+        let count = self.between(1, 16 - first);
+        let longest = ((16 * size - 1) / count).min(8 * size - 1);
+        let lengths: Vec<_> = (0..count).map(|_| self.between(size / 8, longest)).collect();
+        curve(first as usize, &lengths, bit_depth)
+    }
+}
+
+/// An LMCS curve from the mapped lengths of its pieces.
+pub(crate) fn curve(first: usize, lengths: &[i32], bit_depth: u8) -> LmcsData {
+    let mut curve = LmcsData { min_bin_idx: first, max_bin_idx: first + lengths.len() - 1, ..Default::default() };
+    for (i, &length) in (first..).zip(lengths) {
+        let end = curve.pivots[i] + length;
+        curve.pivots[i + 1..].fill(end);
+        curve.scales[i] = (length << 11) >> (bit_depth - 4);
+        curve.inverse_scales[i] = (1 << (bit_depth + 7)) / length;
+    }
+    curve
 }
 
 /// Checks that every level of vector instructions gives the plain result, and returns that.

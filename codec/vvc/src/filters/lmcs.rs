@@ -123,18 +123,7 @@ mod tests {
     use blockscope_core::kernels::run_at;
 
     use super::*;
-    use crate::noise::{Noise, same_at_all_levels};
-
-    /// A curve from the lengths of its pieces in the mapped domain.
-    fn curve(first: usize, lengths: &[i32], bit_depth: u8) -> LmcsData {
-        let mut curve = LmcsData { min_bin_idx: first, max_bin_idx: first + lengths.len() - 1, ..Default::default() };
-        for i in 0..PIECES {
-            let length = i.checked_sub(first).and_then(|i| lengths.get(i)).copied().unwrap_or(0);
-            curve.pivots[i + 1] = curve.pivots[i] + length;
-            curve.inverse_scales[i] = (1i32 << (bit_depth + 7)).checked_div(length).unwrap_or(0);
-        }
-        curve
-    }
+    use crate::noise::{Noise, curve, same_at_all_levels};
 
     #[test]
     fn a_stretched_range_is_squeezed_back() {
@@ -147,11 +136,8 @@ mod tests {
     fn vector_versions_agree_with_the_table() {
         let mut noise = Noise::new(1);
         for case in 0..300 {
-            let (bit_depth, first) = (noise.between(8, 11) as u8, noise.between(0, 15));
-            let (count, size) = (noise.between(1, 16 - first), 1 << (bit_depth - 4));
-            let longest = ((16 * size - 1) / count).min(8 * size - 1);
-            let lengths: Vec<_> = (0..count).map(|_| noise.between(size / 8, longest)).collect();
-            let mapping = InverseMapping::new(&curve(first as usize, &lengths, bit_depth), bit_depth);
+            let bit_depth = noise.between(8, 11) as u8;
+            let mapping = InverseMapping::new(&noise.curve(bit_depth), bit_depth);
             let mapped = same_at_all_levels(&format!("case {case}"), |level| {
                 let mut samples: Vec<u16> = (0..1 << bit_depth).collect();
                 run_at(level, CHUNK, MapSamples { mapping: &mapping, samples: &mut samples });

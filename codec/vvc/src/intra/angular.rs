@@ -4,7 +4,7 @@
 
 use blockscope_core::kernels::BlockMut;
 
-use super::border::{Border, LEAD};
+use super::border::{Border, LEAD, Line};
 use super::flat::{pdpc_scale, pdpc_weight};
 use super::modes;
 use crate::tables::interpolation::INTRA_CUBIC;
@@ -18,89 +18,123 @@ pub(super) enum Interpolation {
 }
 
 impl Interpolation {
+    /// The taps by phase.
     #[inline(always)]
-    fn taps(self, phase: i32) -> [i32; 4] {
-        match self {
-            Self::Cubic => INTRA_CUBIC[phase as usize].map(i32::from),
-            Self::Gaussian => [16 - phase / 2, 32 - phase / 2, 16 + phase / 2, phase / 2],
-            Self::Linear => [0, 64 - 2 * phase, 2 * phase, 0],
-        }
+    pub(super) fn filters(self) -> &'static [[i16; 4]; 32] {
+        static FILTERS: [[[i16; 4]; 32]; 3] = {
+            let (mut filters, mut i) = ([[[0; 4]; 32]; 3], 0);
+            while i < 32 {
+                let ([a, b, c, d], phase) = (INTRA_CUBIC[i], i as i16);
+                filters[Interpolation::Cubic as usize][i] = [a as i16, b as i16, c as i16, d as i16];
+                filters[Interpolation::Gaussian as usize][i] =
+                    [16 - phase / 2, 32 - phase / 2, 16 + phase / 2, phase / 2];
+                filters[Interpolation::Linear as usize][i] = [0, 64 - 2 * phase, 2 * phase, 0];
+                i += 1;
+            }
+            filters
+        };
+        &FILTERS[self as usize]
     }
 }
 
+/// A mode applied to a block. Rows and columns are those of the transposed block for a horizontal mode.
 pub(super) struct Angular {
-    /// After wide-angle mapping.
-    pub(super) mode: i8,
-    pub(super) line: usize,
+    pub(super) is_vertical: bool,
+    pub(super) slope: i32,
+    /// `invAngle`, without its sign.
+    inverse: usize,
+    line: usize,
+    rows: usize,
     pub(super) interpolation: Interpolation,
-    /// Whether the block's size and tools allow PDPC; the angle must too.
-    pub(super) may_correct: bool,
-    pub(super) max: i32,
+    /// `nScale`, where PDPC runs.
+    pub(super) pdpc_scale: Option<u32>,
 }
 
 impl Angular {
-    /// Returns whether PDPC ran.
+    /// `mode` is after wide-angle mapping. With `may_correct`, the block's size and tools allow PDPC; the angle must too.
     #[inline(always)]
-    pub(super) fn predict(&self, border: &mut Border, transposed: &mut [u16], out: &mut BlockMut) -> bool {
-        if modes::is_vertical(self.mode) {
-            return self.from_above(&mut border.above, border.lengths[0], &border.left[LEAD..], out);
+    pub(super) fn new(
+        mode: i8,
+        line: usize,
+        interpolation: Interpolation,
+        (w, h): (usize, usize),
+        may_correct: bool,
+    ) -> Self {
+        let (is_vertical, slope) = (modes::is_vertical(mode), modes::slope(mode));
+        let inverse = (2 * 16384 + slope.unsigned_abs()).checked_div(2 * slope.unsigned_abs()).unwrap_or(0) as usize;
+        let rows = if is_vertical { h } else { w };
+        let pdpc_scale = match slope {
+            _ if !may_correct => None,
+            ..0 => None,
+            0 => Some(pdpc_scale(w, h)),
+            _ => (rows.ilog2() + 8).checked_sub((3 * inverse - 2).ilog2()).map(|scale| scale.min(2)),
+        };
+        Self { is_vertical, slope, inverse, line, rows, interpolation, pdpc_scale }
+    }
+
+    /// The line that predicts, extended backwards as far as the slope needs, and the other line.
+    #[inline(always)]
+    pub(super) fn extended_lines<'a>(&self, border: &'a mut Border) -> (&'a Line, &'a Line) {
+        let Border { above, left, .. } = border;
+        let (main, side) = if self.is_vertical { (above, left) } else { (left, above) };
+        for back in 1..LEAD + 1 - self.row_start(self.rows - 1).0.min(LEAD) {
+            main[LEAD - back] = side[LEAD + ((back * self.inverse + 256) >> 9).min(self.rows)];
+        }
+        (main, side)
+    }
+
+    /// Where in the line a row's first tap lies, and the row's phase.
+    #[inline(always)]
+    pub(super) fn row_start(&self, y: usize) -> (usize, usize) {
+        let shift = (y + 1 + self.line) as i32 * self.slope;
+        ((LEAD + self.line).wrapping_add_signed(shift as isize >> 5), shift as usize % 32)
+    }
+
+    /// How many rows further on the direction through a column meets the other line.
+    #[inline(always)]
+    pub(super) fn opposite(&self, x: usize) -> usize {
+        ((x + 1) * self.inverse + 256) >> 9
+    }
+
+    #[inline(always)]
+    pub(super) fn predict(&self, border: &mut Border, transposed: &mut [u16], max: i32, out: &mut BlockMut) {
+        let (main, side) = self.extended_lines(border);
+        if self.is_vertical {
+            return self.predict_rows(main, side, max, out);
         }
         let (w, h) = (out.w, out.h);
-        let corrected = self.from_above(
-            &mut border.left,
-            border.lengths[1],
-            &border.above[LEAD..],
-            &mut BlockMut::packed(transposed, h, w),
-        );
+        self.predict_rows(main, side, max, &mut BlockMut::packed(transposed, h, w));
         for y in 0..h {
             out.row(y).iter_mut().zip(transposed[y..].iter().step_by(h)).for_each(|(to, &from)| *to = from);
         }
-        corrected
     }
 
-    /// `main` has its corner at [`LEAD`] and `length` samples from there; `side` begins with the corner.
     #[inline(always)]
-    fn from_above(&self, main: &mut [u16], length: usize, side: &[u16], out: &mut BlockMut) -> bool {
-        let slope = modes::slope(self.mode);
-        // `invAngle`, without its sign.
-        let inverse = (2 * 16384 + slope.unsigned_abs()).checked_div(2 * slope.unsigned_abs()).unwrap_or(0) as usize;
-        if slope < 0 {
-            for back in 1..=out.h {
-                main[LEAD - back] = side[((back * inverse + 256) >> 9).min(out.h)];
-            }
-        } else {
-            let last = main[LEAD + length - 1];
-            main[LEAD + length..][..48].fill(last);
-        }
+    fn predict_rows(&self, main: &Line, side: &Line, max: i32, out: &mut BlockMut) {
         for y in 0..out.h {
-            let shift = (y + 1 + self.line) as i32 * slope;
-            let source = &main[(LEAD + self.line).wrapping_add_signed(shift as isize >> 5)..][..out.w + 3];
-            let taps = self.interpolation.taps(shift & 31);
+            let (start, phase) = self.row_start(y);
+            let (source, taps) = (&main[start..][..out.w + 3], self.interpolation.filters()[phase]);
             for (out, window) in out.row(y).iter_mut().zip(source.windows(4)) {
-                let sum: i32 = (0..4).map(|k| taps[k] * i32::from(window[k])).sum();
-                *out = ((sum + 32) >> 6).max(0).min(self.max) as u16;
+                let sum: i32 = (0..4).map(|k| i32::from(taps[k]) * i32::from(window[k])).sum();
+                *out = ((sum + 32) >> 6).max(0).min(max) as u16;
             }
         }
-        self.may_correct && slope >= 0 && self.correct(inverse, side, out)
+        if let Some(scale) = self.pdpc_scale {
+            self.correct(scale, &side[LEAD..], max, out);
+        }
     }
 
     /// Blends the first columns with the other line: with its gradient for a slope of 0, otherwise
     /// with the sample at the opposite end of the direction.
     #[inline(always)]
-    fn correct(&self, inverse: usize, side: &[u16], out: &mut BlockMut) -> bool {
-        let scale = match inverse {
-            0 => Some(pdpc_scale(out.w, out.h)),
-            _ => (out.h.ilog2() + 8).checked_sub((3 * inverse - 2).ilog2()).map(|scale| scale.min(2)),
-        };
-        let Some(scale) = scale else { return false };
+    fn correct(&self, scale: u32, side: &[u16], max: i32, out: &mut BlockMut) {
         for y in 0..out.h {
             for (x, out) in out.row(y).iter_mut().take(3 << scale).enumerate() {
                 let own = i32::from(*out);
-                let reference = i32::from(side[1 + y + (((x + 1) * inverse + 256) >> 9)]);
-                let pull = reference - if inverse == 0 { side[0].into() } else { own };
-                *out = (own + ((pull * pdpc_weight(x, scale) + 32) >> 6)).max(0).min(self.max) as u16;
+                let pull =
+                    i32::from(side[1 + y + self.opposite(x)]) - if self.slope == 0 { side[0].into() } else { own };
+                *out = (own + ((pull * pdpc_weight(x, scale) + 32) >> 6)).max(0).min(max) as u16;
             }
         }
-        true
     }
 }

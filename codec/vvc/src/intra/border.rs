@@ -8,6 +8,12 @@ use crate::model::{Channel, ParsedPicture, Surroundings, TransformUnit};
 pub(super) const LEAD: usize = 64;
 /// The corner, up to 130 samples, and what the steepest slope reads past them.
 const LENGTH: usize = LEAD + 256;
+/// How often a line's last sample is repeated for the steepest slope.
+const OVERHANG: usize = 48;
+/// Lines are written this many samples at a time, past their ends: most then take a single step.
+const CHUNK: usize = 32;
+
+pub(super) type Line = [u16; LENGTH];
 
 /// Where a block lies among what has been reconstructed.
 #[derive(Clone, Copy)]
@@ -63,8 +69,8 @@ impl Vicinity<'_> {
 
 /// The row above and the column to the left. Each has the corner at [`LEAD`].
 pub(crate) struct Border {
-    pub(super) above: [u16; LENGTH],
-    pub(super) left: [u16; LENGTH],
+    pub(super) above: Line,
+    pub(super) left: Line,
     /// The samples in each, corner included.
     pub(super) lengths: [usize; 2],
 }
@@ -84,22 +90,24 @@ pub(super) struct Reach {
 
 impl Border {
     /// Reads the line that lies `line` samples beyond the adjacent one, and substitutes what is missing.
-    #[inline]
+    #[inline(always)]
     pub(super) fn load(&mut self, plane: &Plane, block: Point, line: usize, reach: Reach, bit_depth: u8) {
         let (samples, stride) = (plane.samples(), plane.stride());
         let (origin, distance) = (plane.offset(block.x, block.y), line + 1);
         let [across, down] = reach.usable;
-        self.lengths = reach.wanted.map(|wanted| distance + wanted);
-        let (above, left) = (&mut self.above[LEAD..][..self.lengths[0]], &mut self.left[LEAD..][..self.lengths[1]]);
+        self.lengths = [distance + reach.wanted[0], distance + reach.wanted[1]];
+        let (above, left) = (&mut self.above[LEAD..], &mut self.left[LEAD..]);
         // The corner exists when both sides do.
         let skipped = if across > 0 && down > 0 { 0 } else { distance };
         if across > 0 {
-            let start = origin - distance * stride + skipped - distance;
-            above[skipped..distance + across].copy_from_slice(&samples[start..][..distance + across - skipped]);
+            let row = &samples[origin - distance * stride + skipped - distance..];
+            for i in (0..distance + across - skipped).step_by(CHUNK) {
+                above[skipped + i..][..CHUNK].copy_from_slice(&row[i..][..CHUNK]);
+            }
         }
         if down > 0 {
-            let column = samples[origin + skipped * stride - distance * stride - distance..].iter().step_by(stride);
-            left[skipped..distance + down].iter_mut().zip(column).for_each(|(to, &from)| *to = from);
+            let column = &samples[origin + skipped * stride - distance * stride - distance..];
+            left[skipped..distance + down].iter_mut().enumerate().for_each(|(i, to)| *to = column[i * stride]);
         }
         if skipped > 0 {
             let nearest = match (across, down) {
@@ -110,23 +118,28 @@ impl Border {
             above[..distance].fill(nearest);
             left[..distance].fill(nearest);
         }
-        for (side, usable) in [(above, across), (left, down)] {
-            let (present, missing) = side.split_at_mut(distance + usable);
-            missing.fill(present[present.len() - 1]);
-        }
+        repeat_last(above, distance + across, self.lengths[0]);
+        repeat_last(left, distance + down, self.lengths[1]);
     }
 
     /// The [1 2 1] filter, along both lines and round the corner.
-    #[inline]
+    #[inline(always)]
     pub(super) fn smooth(&mut self) {
-        let mean = |a: u16, b: u16, c: u16| ((u32::from(a) + 2 * u32::from(b) + u32::from(c) + 2) >> 2) as u16;
-        let corner = mean(self.left[LEAD + 1], self.above[LEAD], self.above[LEAD + 1]);
-        let mut copy = [0; LENGTH - LEAD];
-        for (side, length) in [&mut self.above, &mut self.left].into_iter().zip(self.lengths) {
-            let (side, copy) = (&mut side[LEAD..][..length], &mut copy[..length]);
-            copy.copy_from_slice(side);
-            side[1..].iter_mut().zip(copy.windows(3)).for_each(|(to, from)| *to = mean(from[0], from[1], from[2]));
+        let corner = smoothed(self.left[LEAD + 1], self.above[LEAD], self.above[LEAD + 1]);
+        for (side, length) in [(&mut self.above, self.lengths[0]), (&mut self.left, self.lengths[1])] {
+            let side = &mut side[LEAD..];
+            let last = side[length - 1];
+            // Each step is stored only once the next has read the sample before it.
+            let mut pending = smoothed_chunk(side);
+            let mut at = 1;
+            while at + CHUNK < length - 1 {
+                let next = smoothed_chunk(&side[at + CHUNK - 1..]);
+                side[at..][..CHUNK].copy_from_slice(&pending);
+                (pending, at) = (next, at + CHUNK);
+            }
+            side[at..][..CHUNK].copy_from_slice(&pending);
             side[0] = corner;
+            side[length - 1..][..2].fill(last);
         }
     }
 
@@ -135,4 +148,31 @@ impl Border {
     pub(crate) fn lines(&self) -> [&[u16]; 2] {
         [&self.above[LEAD..][..self.lengths[0]], &self.left[LEAD..][..self.lengths[1]]]
     }
+}
+
+/// Repeats the last of the `present` samples up to the line's length, and for the overhang.
+#[inline(always)]
+fn repeat_last(line: &mut [u16], present: usize, length: usize) {
+    const STEP: usize = 2 * CHUNK;
+    let last = line[present - 1];
+    for at in (present..length + OVERHANG).step_by(STEP) {
+        line[at..][..STEP].fill(last);
+    }
+}
+
+/// `(a + 2 * b + c + 2) >> 2` without leaving 16 bits.
+#[inline(always)]
+fn smoothed(a: u16, b: u16, c: u16) -> u16 {
+    let outer = a.midpoint(c);
+    (outer | b) - ((outer ^ b) >> 1)
+}
+
+/// The smoothed samples from the second on.
+#[inline(always)]
+fn smoothed_chunk(samples: &[u16]) -> [u16; CHUNK] {
+    let (samples, mut chunk) = (&samples[..CHUNK + 2], [0; CHUNK]);
+    for (i, to) in chunk.iter_mut().enumerate() {
+        *to = smoothed(samples[i], samples[i + 1], samples[i + 2]);
+    }
+    chunk
 }

@@ -4,27 +4,29 @@ use blockscope_core::{Component, Frame, Plane, Rect};
 
 use super::border::Vicinity;
 use super::modes::CCLM;
+use super::vector::FromLuma;
 use crate::headers::Sps;
 use crate::model::Channel;
+use blockscope_core::kernels::{BlockMut, run};
 
 /// The luma under and beside a chroma block, brought to chroma resolution.
-struct Downsampler<'a> {
-    luma: &'a Plane,
+pub(super) struct Downsampler<'a> {
+    pub(super) luma: &'a Plane,
     /// The block, in luma samples.
-    area: Rect,
-    shifts: (u8, u8),
-    vertically_collocated: bool,
-    has_left: bool,
-    has_above: bool,
+    pub(super) area: Rect,
+    pub(super) shifts: (u8, u8),
+    pub(super) vertically_collocated: bool,
+    pub(super) has_left: bool,
+    pub(super) has_above: bool,
     /// Above a CTU only one row is kept.
-    at_ctu_top: bool,
+    pub(super) at_ctu_top: bool,
 }
 
 impl Downsampler<'_> {
     /// The three luma rows that make chroma row `y` (-1 is the row above), and the weights of their
     /// centre samples and of the samples beside those.
     #[inline(always)]
-    fn rows(&self, y: i32) -> [(i32, i32, i32); 3] {
+    pub(super) fn rows(&self, y: i32) -> [(i32, i32, i32); 3] {
         let top = self.area.y + (y << self.shifts.1);
         if self.shifts.1 == 0 || y < 0 && self.at_ctu_top {
             let row = top.max(self.area.y - 1);
@@ -70,15 +72,15 @@ impl Downsampler<'_> {
 
 /// `chroma = (luma * slope >> shift) + offset`.
 #[derive(Clone, Copy)]
-struct Line {
-    slope: i32,
-    shift: u32,
-    offset: i32,
+pub(super) struct Line {
+    pub(super) slope: i32,
+    pub(super) shift: u32,
+    pub(super) offset: i32,
 }
 
 impl Line {
     /// Through two points given as luma and chroma, with the standard's division by table.
-    fn through(low: (i32, i32), high: (i32, i32)) -> Self {
+    pub(super) fn through(low: (i32, i32), high: (i32, i32)) -> Self {
         const RECIPROCALS: [i32; 16] = [8, 15, 14, 13, 13, 12, 12, 11, 11, 10, 10, 9, 9, 9, 9, 8];
         let (run, rise) = (high.0 - low.0, high.1 - low.1);
         if run == 0 {
@@ -95,8 +97,7 @@ impl Line {
 }
 
 /// Predicts Cb and Cr of a luma area.
-#[inline(always)]
-pub(super) fn predict(sps: &Sps, vicinity: Vicinity, mode: u8, area: Rect, frame: &mut Frame) {
+pub(crate) fn predict_from_luma(sps: &Sps, vicinity: Vicinity, mode: u8, area: Rect, frame: &mut Frame) {
     let shifts = sps.chroma_format.shifts(Component::Cb);
     let block = area.subsampled(shifts);
     let extra = block.w.min(block.h);
@@ -114,9 +115,11 @@ pub(super) fn predict(sps: &Sps, vicinity: Vicinity, mode: u8, area: Rect, frame
         at_ctu_top: area.y == vicinity.around.ctu.y,
     };
 
-    let per_side = if across > 0 && down > 0 { 2 } else { 4 };
-    let spread =
-        |length: i32| (0..length.min(per_side)).map(move |i| length / (2 * per_side) + i * (length / per_side).max(1));
+    let log2_per_side = if across > 0 && down > 0 { 1 } else { 2 };
+    let spread = |length: i32| {
+        (0..length.min(1 << log2_per_side))
+            .map(move |i| (length >> (log2_per_side + 1)) + i * (length >> log2_per_side).max(1))
+    };
     let mut points = [[0, 1 << (sps.bit_depth - 1), 1 << (sps.bit_depth - 1)]; 4];
     let mut count = 0;
     for (x, y) in spread(across).map(|x| (x, -1)).chain(spread(down).map(|y| (-1, y))) {
@@ -130,13 +133,17 @@ pub(super) fn predict(sps: &Sps, vicinity: Vicinity, mode: u8, area: Rect, frame
     let (low, high) = extremes(points);
     let lines = [1, 2].map(|c| Line::through((low[0], low[c]), (high[0], high[c])));
 
-    let max = (1 << sps.bit_depth) - 1;
-    let mut row = [0; 64];
-    let mut outs = [cb.block_mut(block), cr.block_mut(block)];
-    for y in 0..block.h {
-        downsampler.row(y, &mut row[..block.w as usize]);
+    let outs = [cb.block_mut(block), cr.block_mut(block)];
+    let kernel = FromLuma { downsampler: &downsampler, lines, bit_depth: sps.bit_depth, outs };
+    run(kernel.lanes(), kernel);
+}
+
+pub(super) fn apply_lines(downsampler: &Downsampler, lines: [Line; 2], bit_depth: u8, mut outs: [BlockMut; 2]) {
+    let (max, mut row) = ((1 << bit_depth) - 1, [0; 64]);
+    for y in 0..outs[0].h {
+        downsampler.row(y as i32, &mut row[..outs[0].w]);
         for (out, line) in outs.iter_mut().zip(lines) {
-            for (to, &luma) in out.row(y as usize).iter_mut().zip(&row) {
+            for (to, &luma) in out.row(y).iter_mut().zip(&row) {
                 *to = (((luma * line.slope) >> line.shift) + line.offset).max(0).min(max) as u16;
             }
         }

@@ -19,11 +19,20 @@ pub(super) fn planar(above: &[u16], left: &[u16], out: &mut BlockMut) {
 
 /// The mean of the longer side, or of both sides of a square.
 #[inline(always)]
+pub(super) fn mean(above: &[u16], left: &[u16], w: usize, h: usize) -> u16 {
+    let (across, down) = (if w >= h { w } else { 0 }, if h >= w { h } else { 0 });
+    let count = (across + down) as u32;
+    ((sum(&above[..across]) + sum(&left[..down]) + count / 2) >> count.ilog2()) as u16
+}
+
+#[inline(always)]
+pub(super) fn sum(samples: &[u16]) -> u32 {
+    samples.iter().fold(0, |sum, &sample| sum + u32::from(sample))
+}
+
+#[inline(always)]
 pub(super) fn dc(above: &[u16], left: &[u16], out: &mut BlockMut) {
-    let sides = [&above[..if out.w >= out.h { out.w } else { 0 }], &left[..if out.h >= out.w { out.h } else { 0 }]];
-    let count = (sides[0].len() + sides[1].len()) as u32;
-    let sum: u32 = sides.iter().map(|side| side.iter().map(|&sample| u32::from(sample)).sum::<u32>()).sum();
-    let mean = ((sum + count / 2) >> count.ilog2()) as u16;
+    let mean = mean(above, left, out.w, out.h);
     (0..out.h).for_each(|y| out.row(y).fill(mean));
 }
 
@@ -35,8 +44,8 @@ pub(super) fn pdpc_scale(w: usize, h: usize) -> u32 {
 
 /// The weight of a reference sample for the sample this far from it, out of 64.
 #[inline(always)]
-pub(super) fn pdpc_weight(distance: usize, scale: u32) -> i32 {
-    32 >> ((2 * distance as u32) >> scale).min(31)
+pub(super) const fn pdpc_weight(distance: usize, scale: u32) -> i32 {
+    (32u32.unbounded_shr((2 * distance as u32) >> scale)) as i32
 }
 
 /// Draws the samples near the top and left towards their references (8.4.5.2.15).

@@ -3,10 +3,12 @@
 use blockscope_core::Rect;
 use blockscope_core::kernels::BlockMut;
 
+use super::flat::sum;
 use crate::tables::mip::{LARGE, MEDIUM, SMALL};
 
 /// `mipSizeId`.
-fn size_class(w: usize, h: usize) -> usize {
+#[inline(always)]
+pub(super) fn size_class(w: usize, h: usize) -> usize {
     match (w, h) {
         (4, 4) => 0,
         (4, _) | (_, 4) | (8, 8) => 1,
@@ -18,23 +20,56 @@ pub(crate) fn mode_count(block: Rect) -> u8 {
     [SMALL.len(), MEDIUM.len(), LARGE.len()][size_class(block.w as usize, block.h as usize)] as u8
 }
 
+/// What the matrix multiplies: means of the border, relative to the first.
+pub(super) struct Inputs {
+    pub(super) values: [i32; 8],
+    pub(super) base: i32,
+}
+
+impl Inputs {
+    /// The sides are as long as the block's.
+    #[inline(always)]
+    pub(super) fn new(above: &[u16], left: &[u16], transposed: bool, bit_depth: u8) -> Self {
+        let (first, second) = if transposed { (left, above) } else { (above, left) };
+        let mut values = if size_class(above.len(), left.len()) == 0 {
+            let ([a, b], [c, d]) = (means::<2, 2>(first), means::<2, 2>(second));
+            [a, b, c, d, 0, 0, 0, 0]
+        } else {
+            let ([a, b, c, d], [e, f, g, h]) = (four_means(first), four_means(second));
+            [a, b, c, d, e, f, g, h]
+        };
+        let base = std::mem::replace(&mut values[0], 1 << (bit_depth - 1));
+        values.iter_mut().for_each(|value| *value -= base);
+        Self { values, base }
+    }
+}
+
+#[inline(always)]
+fn means<const COUNT: usize, const RUN: usize>(side: &[u16]) -> [i32; COUNT] {
+    let mut means = [0; COUNT];
+    for (mean, run) in means.iter_mut().zip(side[..COUNT * RUN].as_chunks::<RUN>().0) {
+        *mean = ((sum(run) + RUN as u32 / 2) / RUN as u32) as i32;
+    }
+    means
+}
+
+#[inline(always)]
+fn four_means(side: &[u16]) -> [i32; 4] {
+    match side.len() {
+        4 => means::<4, 1>(side),
+        8 => means::<4, 2>(side),
+        16 => means::<4, 4>(side),
+        32 => means::<4, 8>(side),
+        _ => means::<4, 16>(side),
+    }
+}
+
 /// `above` and `left` begin beside the block's first sample.
 #[inline(always)]
 pub(super) fn predict(above: &[u16], left: &[u16], mode: u8, transposed: bool, bit_depth: u8, out: &mut BlockMut) {
     let (above, left) = (&above[..out.w], &left[..out.h]);
     let class = size_class(out.w, out.h);
-    let means_per_side = if class == 0 { 2 } else { 4 };
-    let mut means = [0; 8];
-    let sides = if transposed { [left, above] } else { [above, left] };
-    for (mean, run) in
-        means.iter_mut().zip(sides.iter().flat_map(|side| side.chunks_exact(side.len() / means_per_side)))
-    {
-        *mean = (run.iter().map(|&sample| i32::from(sample)).sum::<i32>() + run.len() as i32 / 2) >> run.len().ilog2();
-    }
-    let base = means[0];
-    let mut inputs = means.map(|mean| mean - base);
-    inputs[0] = (1 << (bit_depth - 1)) - base;
-
+    let Inputs { values: inputs, base } = Inputs::new(above, left, transposed, bit_depth);
     let mut coarse = [0; 64];
     let (mode, max) = (usize::from(mode), (1 << bit_depth) - 1);
     match class {

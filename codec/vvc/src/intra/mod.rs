@@ -3,19 +3,26 @@
 mod angular;
 mod border;
 mod cclm;
+mod combined;
 mod describe;
 mod flat;
 pub(crate) mod mip;
 pub(crate) mod modes;
+#[cfg(test)]
+mod tests;
+mod vector;
 
-use blockscope_core::kernels::BlockMut;
-use blockscope_core::{Component, Frame, Plane, Rect, simd};
+use blockscope_core::kernels::{BlockMut, run};
+use blockscope_core::{Component, Plane, Rect, simd};
 pub(crate) use border::Vicinity;
+pub(crate) use cclm::predict_from_luma;
+pub(crate) use combined::blend_with_planar;
 pub(crate) use describe::{detail, traced_mode};
 
 use self::angular::{Angular, Interpolation};
 use self::border::{Border, Reach};
 use self::modes::{DC, HORIZONTAL, PLANAR, VERTICAL};
+use self::vector::Predict;
 use crate::headers::Sps;
 use crate::model::{Channel, Unit};
 
@@ -94,6 +101,27 @@ impl IntraBlock {
         whole_sample_steps && self.may_smooth() && self.area.area() > 32
     }
 
+    /// Whether the size, in the component's samples, and the tools allow PDPC.
+    #[inline(always)]
+    fn may_correct(&self, (w, h): (usize, usize)) -> bool {
+        w.min(h) >= 4 && self.line == 0 && !self.bdpcm
+    }
+
+    /// Whether PDPC runs on the block, given in its component's samples.
+    pub(crate) fn is_corrected(&self, block: Rect) -> bool {
+        let size = (block.w as usize, block.h as usize);
+        match self.method {
+            Method::Planar | Method::Dc => self.may_correct(size),
+            Method::Angular(mode) => self.angular(mode, size).pdpc_scale.is_some(),
+            Method::Matrix { .. } => false,
+        }
+    }
+
+    #[inline(always)]
+    fn angular(&self, mode: i8, size: (usize, usize)) -> Angular {
+        Angular::new(mode, self.line, self.interpolation(mode), size, self.may_correct(size))
+    }
+
     #[inline]
     fn interpolation(&self, mode: i8) -> Interpolation {
         if !self.component.is_luma() {
@@ -141,46 +169,41 @@ impl IntraPredictor {
             vicinity.usable_above(channel, block.area, across << sx) >> sx,
             vicinity.usable_left(channel, block.area, down << sy) >> sy,
         ];
-        let reach = Reach { wanted: [across as usize, down as usize], usable: usable.map(|count| count as usize) };
-        self.border.load(plane, own.origin(), block.line, reach, sps.bit_depth);
-        if block.is_smoothed() {
-            self.border.smooth();
-        }
-    }
-
-    /// Predicts from the border just loaded, and returns whether PDPC ran.
-    pub(crate) fn predict(&mut self, block: &IntraBlock, bit_depth: u8, mut out: BlockMut) -> bool {
-        let may_correct = out.w.min(out.h) >= 4 && block.line == 0 && !block.bdpcm;
+        let reach =
+            Reach { wanted: [across as usize, down as usize], usable: [usable[0] as usize, usable[1] as usize] };
         simd::vectorised(
             #[inline(always)]
             || {
-                let [above, left] = self.border.lines().map(|line| &line[1 + block.line..]);
-                match block.method {
-                    Method::Angular(mode) => {
-                        let (line, interpolation, max) = (block.line, block.interpolation(mode), (1 << bit_depth) - 1);
-                        let angular = Angular { mode, line, interpolation, may_correct, max };
-                        return angular.predict(&mut self.border, &mut self.transposed, &mut out);
-                    }
-                    Method::Matrix { mode, transposed } => {
-                        mip::predict(above, left, mode, transposed, bit_depth, &mut out);
-                        return false;
-                    }
-                    Method::Planar => flat::planar(above, left, &mut out),
-                    Method::Dc => flat::dc(above, left, &mut out),
+                self.border.load(plane, own.origin(), block.line, reach, sps.bit_depth);
+                if block.is_smoothed() {
+                    self.border.smooth();
                 }
-                if may_correct {
-                    flat::pdpc(above, left, &mut out);
-                }
-                may_correct
             },
-        )
+        );
     }
-}
 
-/// Predicts Cb and Cr of a luma area by CCLM.
-pub(crate) fn predict_from_luma(sps: &Sps, vicinity: Vicinity, mode: u8, area: Rect, frame: &mut Frame) {
-    simd::vectorised(
-        #[inline(always)]
-        || cclm::predict(sps, vicinity, mode, area, frame),
-    );
+    /// Predicts from the border just loaded.
+    #[inline]
+    pub(crate) fn predict(&mut self, block: &IntraBlock, bit_depth: u8, out: BlockMut) {
+        let kernel = Predict { predictor: self, block, bit_depth, out };
+        run(kernel.lanes(), kernel);
+    }
+
+    fn predict_plainly(&mut self, block: &IntraBlock, bit_depth: u8, mut out: BlockMut) {
+        let [above, left] = self.border.lines().map(|line| &line[1 + block.line..]);
+        match block.method {
+            Method::Angular(mode) => {
+                let angular = block.angular(mode, (out.w, out.h));
+                return angular.predict(&mut self.border, &mut self.transposed, (1 << bit_depth) - 1, &mut out);
+            }
+            Method::Matrix { mode, transposed } => {
+                return mip::predict(above, left, mode, transposed, bit_depth, &mut out);
+            }
+            Method::Planar => flat::planar(above, left, &mut out),
+            Method::Dc => flat::dc(above, left, &mut out),
+        }
+        if block.may_correct((out.w, out.h)) {
+            flat::pdpc(above, left, &mut out);
+        }
+    }
 }

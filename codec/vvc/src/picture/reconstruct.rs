@@ -20,6 +20,8 @@ struct Reconstructor<'a, 'observer> {
     intra: IntraPredictor,
     residual: ResidualDecoder,
     chroma_scale: ChromaScale,
+    /// The intra part of a CIIP block.
+    planar: [u16; 64 * 64],
     observer: Option<&'a mut Observer<'observer>>,
 }
 
@@ -33,7 +35,7 @@ pub(super) fn picture(
     observer: Option<&mut Observer>,
 ) -> Option<Fault> {
     let (intra, residual, chroma_scale) = Default::default();
-    let mut state = Reconstructor { headers, frame, intra, residual, chroma_scale, observer };
+    let mut state = Reconstructor { headers, frame, intra, residual, chroma_scale, planar: [0; _], observer };
     let mut fault = None;
     for (address, ctu) in parsed.decoded_ctus().take_while(|_| !input.is_cancelled()) {
         let around = &Surroundings::new(headers, parsed, address, ctu.slice);
@@ -107,7 +109,6 @@ impl Reconstructor<'_, '_> {
         let weight = 1
             + u32::from(is_intra(Point::new(area.x - 1, area.bottom() - 1)))
             + u32::from(is_intra(Point::new(area.right() - 1, area.y - 1)));
-        let mut planar = [0; 64 * 64];
         for &component in sps.chroma_format.components() {
             let block = area.subsampled(sps.chroma_format.shifts(component));
             if block.w < 4 {
@@ -115,12 +116,13 @@ impl Reconstructor<'_, '_> {
             }
             let (intra, w) = (IntraBlock::new(sps, unit, component, area), block.w as usize);
             self.intra.load_border(sps, vicinity, &intra, self.frame.plane(component));
-            self.intra.predict(&intra, sps.bit_depth, BlockMut::packed(&mut planar, w, block.h as usize));
-            for (row, planar) in self.frame.plane_mut(component).rows_mut(block).zip(planar.chunks_exact(w)) {
-                for (sample, &planar) in row.iter_mut().zip(planar) {
-                    *sample = ((weight * u32::from(planar) + (4 - weight) * u32::from(*sample) + 2) >> 2) as u16;
-                }
-            }
+            self.intra.predict(&intra, sps.bit_depth, BlockMut::packed(&mut self.planar, w, block.h as usize));
+            intra::blend_with_planar(
+                &self.planar,
+                weight,
+                sps.bit_depth,
+                self.frame.plane_mut(component).block_mut(block),
+            );
             self.predicted(component, area);
         }
     }
@@ -155,12 +157,10 @@ impl Reconstructor<'_, '_> {
         let sps = &*self.headers.sps;
         let (block, plane) = (IntraBlock::new(sps, unit, component, area), self.frame.plane_mut(component));
         self.intra.load_border(sps, vicinity, &block, plane);
-        let pdpc = self.intra.predict(
-            &block,
-            sps.bit_depth,
-            plane.block_mut(area.subsampled(sps.chroma_format.shifts(component))),
-        );
+        let own = area.subsampled(sps.chroma_format.shifts(component));
+        self.intra.predict(&block, sps.bit_depth, plane.block_mut(own));
         if let Some(observer) = &mut self.observer {
+            let pdpc = block.is_corrected(own);
             observer.intra_predicted(self.frame, component, area, self.intra.border.lines(), block.is_smoothed(), pdpc);
         }
     }

@@ -1,6 +1,7 @@
 //! What happens to residual samples between the transform and the picture.
 
 use blockscope_core::kernels::BlockMut;
+use blockscope_core::simd;
 
 /// The chroma residual that was not sent, from the joint one (8.7.2).
 #[inline(always)]
@@ -24,7 +25,7 @@ pub(super) fn from_ycgco([first, second, third]: [&mut [i32]; 3], bit_depth: u8)
 
 /// Luma-dependent chroma residual scaling (8.7.5.3); `scale` is in 1/2048.
 #[inline(always)]
-pub(super) fn scale_chroma(residual: &mut [i32], scale: i32, bit_depth: u8) {
+fn scale_chroma(residual: &mut [i32], scale: i32, bit_depth: u8) {
     let max = (1 << bit_depth) - 1;
     for value in residual {
         let clipped = (*value).max(!max).min(max);
@@ -33,8 +34,21 @@ pub(super) fn scale_chroma(residual: &mut [i32], scale: i32, bit_depth: u8) {
     }
 }
 
+/// Leaves in `residual` what was added.
+pub(super) fn scale_and_add(residual: &mut [i32], chroma_scale: Option<i32>, bit_depth: u8, out: BlockMut) {
+    simd::vectorised(
+        #[inline(always)]
+        || {
+            if let Some(scale) = chroma_scale {
+                scale_chroma(residual, scale, bit_depth);
+            }
+            add(residual, bit_depth, out);
+        },
+    );
+}
+
 #[inline(always)]
-pub(super) fn add(residual: &[i32], bit_depth: u8, mut out: BlockMut) {
+fn add(residual: &[i32], bit_depth: u8, mut out: BlockMut) {
     #[inline(always)]
     fn sized<const W: usize>(residual: &[i32], max: i32, out: &mut BlockMut) {
         for (y, residual) in residual.as_chunks::<W>().0.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! The inverse low-frequency non-separable transform (8.7.4.1 to 8.7.4.3).
 
-use blockscope_core::{Component, Rect};
+use blockscope_core::{Component, Rect, simd};
 
 use super::Coefficients;
 use crate::intra::modes::{self, CCLM, DIAGONAL, PLANAR};
@@ -20,7 +20,6 @@ pub(super) fn selecting_mode(parsed: &ParsedPicture, unit: &Unit, component: Com
 }
 
 /// Replaces the first coefficients of the diagonal scan by the top-left 4x4, or 8x8 less a quadrant.
-#[inline(always)]
 pub(super) fn inverse(coefficients: &mut Coefficients, block: Rect, mode: i8, index: u8, max: i32) {
     let set = match mode {
         0..=1 => 0,
@@ -28,19 +27,45 @@ pub(super) fn inverse(coefficients: &mut Coefficients, block: Rect, mode: i8, in
         24..=44 => 3,
         _ => 1,
     };
-    let large = block.w.min(block.h) >= 8;
     let inputs = if block.w == block.h && block.w <= 8 { 8 } else { 16 };
-    let mut sums = [64i32; 48];
-    for (i, &(x, y)) in SCANS[2][2].cells[..inputs].iter().enumerate() {
-        let input = coefficients.rows[usize::from(y)][usize::from(x)];
-        let basis =
-            if large { &LARGE[set][usize::from(index - 1)][i][..] } else { &SMALL[set][usize::from(index - 1)][i] };
-        sums.iter_mut().zip(basis).for_each(|(sum, &weight)| *sum = sum.wrapping_add(input * i32::from(weight)));
+    let (index, transposed) = (usize::from(index - 1), mode > DIAGONAL as i8);
+    simd::vectorised(
+        #[inline(always)]
+        || {
+            if block.w.min(block.h) >= 8 {
+                apply::<48, 8>(coefficients, &LARGE[set][index][..inputs], transposed, max);
+            } else {
+                apply::<16, 4>(coefficients, &SMALL[set][index][..inputs], transposed, max);
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn apply<const OUTPUTS: usize, const SIDE: usize>(
+    coefficients: &mut Coefficients,
+    basis: &[[i8; OUTPUTS]],
+    transposed: bool,
+    max: i32,
+) {
+    let mut sums = [64i32; OUTPUTS];
+    for (weights, &(x, y)) in basis.iter().zip(&SCANS[2][2].cells) {
+        let input = coefficients.rows[usize::from(y) % 4][usize::from(x) % 4];
+        for (sum, &weight) in sums.iter_mut().zip(weights) {
+            *sum = sum.wrapping_add(input * i32::from(weight));
+        }
     }
-    let (side, outputs) = if large { (8, 48) } else { (4, 16) };
-    for (i, sum) in sums[..outputs].iter().enumerate() {
-        let (along, across) = if i < 4 * side { (i % side, i / side) } else { (i % 4, i / 4 - 4) };
-        let (x, y) = if mode > DIAGONAL as i8 { (across, along) } else { (along, across) };
-        coefficients.put(x, y, (sum >> 7).clamp(!max, max));
+    let mut square = [[0; SIDE]; SIDE];
+    for (i, sum) in sums.iter().enumerate() {
+        let (x, y) = if i < 4 * SIDE { (i % SIDE, i / SIDE) } else { (i % 4, i / 4 - 4) };
+        square[y][x] = (sum >> 7).max(!max).min(max);
     }
+    for (y, row) in coefficients.rows[..SIDE].iter_mut().enumerate() {
+        if transposed {
+            row.iter_mut().zip(&square).for_each(|(to, column)| *to = column[y]);
+        } else {
+            row[..SIDE].copy_from_slice(&square[y]);
+        }
+    }
+    coefficients.cover(SIDE, SIDE);
 }

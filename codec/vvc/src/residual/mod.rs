@@ -1,49 +1,27 @@
 //! From levels to residual samples, and into the picture (8.7.2 to 8.7.5).
 
+mod coefficients;
 mod combine;
+mod direct;
 mod lfnst;
 mod plan;
 pub(crate) mod scaling;
+#[cfg(test)]
+mod tests;
 mod transform;
 
-use blockscope_core::trace::{SampleBlock, TransformKind};
-use blockscope_core::{Component, Frame, Rect, simd};
+use blockscope_core::kernels::run;
+use blockscope_core::trace::SampleBlock;
+use blockscope_core::{Component, Frame, Rect};
 pub(crate) use plan::plan;
 
+use self::coefficients::{Coefficients, MAX_FREQUENCIES};
+use self::direct::{Joint, Pairs, TransformAndAdd};
 use self::scaling::Scaler;
-use self::transform::Transform;
+use self::transform::{MAX_SIDE, Transform};
 use crate::headers::PictureHeaders;
 use crate::intra::modes::VERTICAL;
-use crate::model::{Level, ParsedPicture, TransformUnit, Unit};
-
-/// Coefficients beyond this many in a row or column are always zero.
-const MAX_FREQUENCIES: usize = 32;
-
-/// A block's coefficients. All outside the top-left `used` columns and rows are zero.
-#[derive(Default)]
-struct Coefficients {
-    rows: [[i32; MAX_FREQUENCIES]; MAX_FREQUENCIES],
-    used: (usize, usize),
-}
-
-impl Coefficients {
-    #[inline(always)]
-    fn put(&mut self, x: usize, y: usize, value: i32) {
-        self.rows[y % MAX_FREQUENCIES][x % MAX_FREQUENCIES] = value;
-        self.used = (self.used.0.max(x + 1), self.used.1.max(y + 1));
-    }
-
-    #[inline(always)]
-    fn clear(&mut self) {
-        self.rows[..self.used.1].fill([0; MAX_FREQUENCIES]);
-        self.used = (0, 0);
-    }
-
-    fn traced(&self, block: Rect) -> SampleBlock {
-        let value_at = |x: usize, y: usize| self.rows.get(y).and_then(|row| row.get(x)).copied().unwrap_or(0);
-        SampleBlock::from_fn(block.w as usize, block.h as usize, value_at)
-    }
-}
+use crate::model::{ParsedPicture, TransformUnit, Unit};
 
 /// Watches a transform unit's residual being made.
 pub(crate) trait ResidualHook {
@@ -70,134 +48,142 @@ impl ResidualJob<'_> {
     fn block(&self, component: Component) -> Rect {
         self.tu.area_of(component, self.unit).subsampled(self.headers.sps.chroma_format.shifts(component))
     }
+
+    #[inline(always)]
+    fn scale_of(&self, component: Component) -> Option<i32> {
+        self.chroma_scale.filter(|_| !component.is_luma() && self.block(component).area() > 4)
+    }
+
+    /// Whether the chroma residual that is not sent is the joint one negated, and halved.
+    #[inline(always)]
+    fn joint_rule(&self) -> (bool, bool) {
+        (self.headers.header.joint_cbcr_sign, self.tu.coded[1] != self.tu.coded[2])
+    }
 }
 
+struct Scratch {
+    columns: [i32; MAX_FREQUENCIES * MAX_SIDE],
+    /// By component.
+    samples: [[i32; MAX_SIDE * MAX_SIDE]; 3],
+    pairs: Pairs,
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        Self { columns: [0; _], samples: [[0; _]; 3], pairs: Pairs::default() }
+    }
+}
+
+#[derive(Default)]
 pub(crate) struct ResidualDecoder {
     coefficients: Coefficients,
-    columns: [i32; MAX_FREQUENCIES * 64],
-    samples: [[i32; 64 * 64]; 3],
-}
-
-impl Default for ResidualDecoder {
-    fn default() -> Self {
-        Self { coefficients: Coefficients::default(), columns: [0; _], samples: [[0; _]; 3] }
-    }
+    scratch: Scratch,
 }
 
 impl ResidualDecoder {
-    pub(crate) fn add(&mut self, job: &ResidualJob, frame: &mut Frame, mut hook: Option<&mut dyn ResidualHook>) {
+    pub(crate) fn add(&mut self, job: &ResidualJob, frame: &mut Frame, hook: Option<&mut dyn ResidualHook>) {
+        if job.unit.act || hook.is_some() {
+            return self.add_in_steps(job, frame, hook);
+        }
+        for &component in job.components.iter().filter(|&&component| job.tu.has_levels(component)) {
+            let (transform, block) = (self.decode_coefficients(job, component, &mut None), job.block(component));
+            let [luma, cb, cr] = &mut frame.planes;
+            let (own, other) = match component {
+                Component::Y => (luma, None),
+                Component::Cb => (cb, Some(cr)),
+                Component::Cr => (cr, Some(cb)),
+            };
+            let (negated, halved) = job.joint_rule();
+            let kernel = TransformAndAdd {
+                transform,
+                coefficients: &mut self.coefficients,
+                scratch: &mut self.scratch,
+                chroma_scale: job.scale_of(component),
+                bit_depth: job.headers.sps.bit_depth,
+                out: own.block_mut(block),
+                joint: other.filter(|_| job.tu.joint_cbcr).map(|other| Joint {
+                    negated,
+                    halved,
+                    out: other.block_mut(block),
+                }),
+            };
+            run(kernel.lanes(), kernel);
+        }
+    }
+
+    /// Keeps the residuals of all components at hand, for the colour transform or for a hook.
+    fn add_in_steps(&mut self, job: &ResidualJob, frame: &mut Frame, mut hook: Option<&mut dyn ResidualHook>) {
         let (tu, bit_depth) = (job.tu, job.headers.sps.bit_depth);
         let mut present = [false; 3];
         for &component in job.components.iter().filter(|&&component| tu.has_levels(component)) {
-            self.decode_block(job, component, &mut hook);
+            let transform = self.decode_coefficients(job, component, &mut hook);
+            let Scratch { columns, samples, .. } = &mut self.scratch;
+            transform.inverse(
+                &mut self.coefficients,
+                columns,
+                &mut samples[component.index()][..transform.w * transform.h],
+            );
             present[component.index()] = true;
         }
-        simd::vectorised(
-            #[inline(always)]
-            || {
-                let length = job.block(Component::Cb).area() as usize;
-                let [luma, cb, cr] = &mut self.samples;
-                if tu.joint_cbcr && (present[1] || present[2]) {
-                    let (joint, other) = if present[1] { (&*cb, &mut *cr) } else { (&*cr, &mut *cb) };
-                    combine::other_chroma(
-                        &joint[..length],
-                        job.headers.header.joint_cbcr_sign,
-                        tu.coded[1] != tu.coded[2],
-                        other,
-                    );
-                    present[1..].fill(true);
-                }
-                if job.unit.act {
-                    let mut blocks = [luma, cb, cr].map(|samples| &mut samples[..length]);
-                    blocks.iter_mut().zip(present).filter(|(_, present)| !present).for_each(|(block, _)| block.fill(0));
-                    combine::from_ycgco(blocks, bit_depth);
-                    present = [true; 3];
-                }
-                for &component in job.components.iter().filter(|component| present[component.index()]) {
-                    let block = job.block(component);
-                    let samples = &mut self.samples[component.index()][..block.area() as usize];
-                    if let Some(scale) = job.chroma_scale.filter(|_| !component.is_luma() && block.area() > 4) {
-                        combine::scale_chroma(samples, scale, bit_depth);
-                    }
-                    if let Some(hook) = &mut hook {
-                        hook.residual(component, block, samples);
-                    }
-                    combine::add(samples, bit_depth, frame.plane_mut(component).block_mut(block));
-                }
-            },
-        );
+        let length = job.block(Component::Cb).area() as usize;
+        let [luma, cb, cr] = &mut self.scratch.samples;
+        if tu.joint_cbcr && (present[1] || present[2]) {
+            let (joint, other) = if present[1] { (&*cb, &mut *cr) } else { (&*cr, &mut *cb) };
+            let (negated, halved) = job.joint_rule();
+            combine::other_chroma(&joint[..length], negated, halved, other);
+            present[1..].fill(true);
+        }
+        if job.unit.act {
+            let mut blocks = [luma, cb, cr].map(|samples| &mut samples[..length]);
+            blocks.iter_mut().zip(present).filter(|(_, present)| !present).for_each(|(block, _)| block.fill(0));
+            combine::from_ycgco(blocks, bit_depth);
+            present = [true; 3];
+        }
+        for &component in job.components.iter().filter(|component| present[component.index()]) {
+            let block = job.block(component);
+            let samples = &mut self.scratch.samples[component.index()][..block.area() as usize];
+            combine::scale_and_add(
+                samples,
+                job.scale_of(component),
+                bit_depth,
+                frame.plane_mut(component).block_mut(block),
+            );
+            if let Some(hook) = &mut hook {
+                hook.residual(component, block, samples);
+            }
+        }
     }
 
-    fn decode_block(&mut self, job: &ResidualJob, component: Component, hook: &mut Option<&mut dyn ResidualHook>) {
-        let ResidualJob { headers, parsed, unit, tu, .. } = *job;
+    /// Takes a block's levels through scaling and LFNST, and returns the transform that is left to do.
+    #[inline(always)]
+    fn decode_coefficients(
+        &mut self,
+        job: &ResidualJob,
+        component: Component,
+        hook: &mut Option<&mut dyn ResidualHook>,
+    ) -> Transform {
+        let (ResidualJob { headers, parsed, unit, tu, .. }, coefficients) = (job, &mut self.coefficients);
         let (plan, block) = (plan(headers, unit, tu, component), job.block(component));
         let (w, h) = (block.w as usize, block.h as usize);
         let scaler = Scaler::new(headers, unit, &plan, block);
         let levels = tu.levels[component.index()].of(&parsed.levels);
-        self.scale(unit, component, block, &scaler, levels);
+        if unit.intra.bdpcm[component.index().min(1)] {
+            let mode = if component.is_luma() { unit.intra.luma } else { unit.intra.chroma };
+            coefficients.enter_differences(levels, block, mode == VERTICAL, &scaler);
+        } else {
+            coefficients.enter(levels, |level, x, y| scaler.scale(level, x, y));
+        }
         if let Some(hook) = hook {
-            let mut signalled = SampleBlock::from_fn(w, h, |_, _| 0);
-            levels
-                .iter()
-                .for_each(|level| signalled.values[usize::from(level.y) * w + usize::from(level.x)] = level.value);
+            let mut signalled = Coefficients::default();
+            signalled.enter(levels, |level, _, _| level);
             let matrix = SampleBlock::from_fn(w, h, |x, y| scaler.factor(x, y).into());
-            hook.scaled(component, signalled, matrix, self.coefficients.traced(block));
+            hook.scaled(component, signalled.traced(block), matrix, coefficients.traced(block));
         }
-
-        let (coefficients, out) = (&mut self.coefficients, &mut self.samples[component.index()][..w * h]);
-        let log2_range = headers.sps.residual.log2_transform_range;
-        let transform = Transform {
-            kinds: plan.transform,
-            w,
-            h,
-            max: scaler.max,
-            shift: u32::from(5 + log2_range - headers.sps.bit_depth),
-        };
-        simd::vectorised(
-            #[inline(always)]
-            || {
-                if plan::has_lfnst(unit, component) {
-                    lfnst::inverse(
-                        coefficients,
-                        block,
-                        lfnst::selecting_mode(parsed, unit, component, block),
-                        unit.lfnst,
-                        scaler.max,
-                    );
-                }
-                if plan.transform[0] == TransformKind::Skip {
-                    out.chunks_exact_mut(w)
-                        .zip(&coefficients.rows)
-                        .for_each(|(out, row)| out.copy_from_slice(&row[..w]));
-                } else if coefficients.used.0 == 0 {
-                    out.fill(0);
-                } else if log2_range > 15 {
-                    transform.inverse::<i64>(coefficients, &mut self.columns, out);
-                } else {
-                    transform.inverse::<i32>(coefficients, &mut self.columns, out);
-                }
-                coefficients.clear();
-            },
-        );
-    }
-
-    #[inline]
-    fn scale(&mut self, unit: &Unit, component: Component, block: Rect, scaler: &Scaler, levels: &[Level]) {
-        let coefficients = &mut self.coefficients;
-        let levels = levels.iter().map(|level| (usize::from(level.x), usize::from(level.y), level.value));
-        if !unit.intra.bdpcm[component.index().min(1)] {
-            return levels.for_each(|(x, y, level)| coefficients.put(x, y, scaler.scale(level, x, y)));
+        if plan::has_lfnst(unit, component) {
+            let mode = lfnst::selecting_mode(parsed, unit, component, block);
+            lfnst::inverse(coefficients, block, mode, unit.lfnst, scaler.max);
         }
-        // BDPCM sends each level as the difference from the one above or to the left.
-        levels.for_each(|(x, y, level)| coefficients.put(x, y, level));
-        let downward = VERTICAL == if component.is_luma() { unit.intra.luma } else { unit.intra.chroma };
-        let mut sums = [0i32; MAX_FREQUENCIES];
-        for y in 0..block.h as usize {
-            for x in 0..block.w as usize {
-                let sum = &mut sums[if downward { x } else { y }];
-                *sum = (*sum + coefficients.rows[y][x]).clamp(!scaler.max, scaler.max);
-                coefficients.put(x, y, scaler.scale(*sum, x, y));
-            }
-        }
+        let shift = u32::from(5 + headers.sps.residual.log2_transform_range - headers.sps.bit_depth);
+        Transform { kinds: plan.transform, w, h, max: scaler.max, shift }
     }
 }

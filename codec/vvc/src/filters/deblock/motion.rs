@@ -26,7 +26,8 @@ impl ReferenceIds {
 
     #[inline(always)]
     fn of(&self, motion: &BlockMotion) -> [i64; 2] {
-        [0, 1].map(|list| self.0[list][motion.ref_idx[list] as usize % (MAX_ACTIVE_REFERENCES + 1)])
+        let id = |list: usize| self.0[list][motion.ref_idx[list] as usize % (MAX_ACTIVE_REFERENCES + 1)];
+        [id(0), id(1)]
     }
 }
 

@@ -178,7 +178,7 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
         let segment = self.luma_segment(p.unit, q.unit, 1, lengths);
         let is_uniform = |block: Block| self.motion.units[block.index].model == MotionModel::Uniform;
         let step = if is_uniform(p) & is_uniform(q) { to - from } else { GRID };
-        let [p_ids, q_ids] = [p, q].map(|block| &self.references[usize::from(block.unit.slice)]);
+        let (p_ids, q_ids) = (&self.references[usize::from(p.unit.slice)], &self.references[usize::from(q.unit.slice)]);
         while from < to {
             let p_motion = self.motion.at(p.index, p.unit.area, Self::AXIS.point(edge - 1, from));
             let q_motion = self.motion.at(q.index, q.unit.area, Self::AXIS.point(edge, from));
@@ -217,7 +217,7 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
 
     #[inline(always)]
     fn luma_lengths(&self, p: Block, q: Block, edge: i32) -> [u8; 2] {
-        let [p_size, q_size] = [p, q].map(|block| Self::AXIS.size_across(block.area));
+        let (p_size, q_size) = (Self::AXIS.size_across(p.area), Self::AXIS.size_across(q.area));
         let length = |block: Block, is_large: bool| match (is_large, block.unit.has_subblock_motion()) {
             (false, _) => 3,
             (true, true) => 5,
@@ -255,8 +255,8 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
 
     #[inline(always)]
     fn chroma_segment(&self, p: Block, q: Block, component: Component, edge: i32, strength: u8) -> Segment {
-        let [p_qp, q_qp] = [p, q].map(|block| i32::from(block.transform.chroma_qp(component, block.unit)));
-        let qp = ((p_qp + q_qp + 1) >> 1) - self.qp_bd_offset;
+        let qp = |block: Block| i32::from(block.transform.chroma_qp(component, block.unit));
+        let qp = ((qp(p) + qp(q) + 1) >> 1) - self.qp_bd_offset;
         let thresholds = Thresholds::new(qp, strength, self.offsets[component.index()]);
         let size = Self::AXIS.size_across(p.area).min(Self::AXIS.size_across(q.area)) >> self.chroma_shift;
         let (thresholds, lengths) = match (size >= 8, strength) {
