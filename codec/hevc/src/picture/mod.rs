@@ -15,7 +15,7 @@ pub(crate) use slice::{ReferencePicture, Slice};
 
 use std::sync::OnceLock;
 
-use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder};
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank};
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::{Frame, PictureFormat};
 use std::sync::Arc;
@@ -62,6 +62,7 @@ impl PictureDecoder for PictureHeaders {
         let (frame, parsed) = pipeline::run(&picture);
         let mut decoded = DecodedPicture {
             id: input.info.id,
+            rank: PictureRank::of(input.info),
             frame,
             motion: parsed.motion.map(|motion| Box::new(motion) as _),
             trace: parsed.trace,
