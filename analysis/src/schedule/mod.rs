@@ -9,6 +9,8 @@ mod job;
 mod plan;
 mod session;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError};

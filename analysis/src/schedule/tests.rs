@@ -1,0 +1,239 @@
+//! The scheduler on the dependency graph of a real stream, with a decoder that only takes notes.
+
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, StoredMotion, TraceRequest};
+use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, PictureId};
+use blockscope_core::syntax::SyntaxItem;
+use blockscope_core::trace::{PictureTrace, ScalingListSet};
+use blockscope_core::{Frame, PictureFormat};
+
+use super::{Lane, Session, lock};
+use crate::source::Source;
+use crate::{Index, OpenOptions, Stream};
+
+/// What each fake picture claims to occupy.
+const PICTURE_BYTES: usize = 1 << 20;
+const NO_PICTURE: PictureId = PictureId::MAX;
+const TOUR_PICTURES: PictureId = 17;
+
+struct Notes {
+    /// Each decode that ran to its end, and whether it was traced.
+    decoded: Mutex<Vec<(PictureId, bool)>>,
+    missed_a_reference: AtomicBool,
+    alive: AtomicUsize,
+    most_alive: AtomicUsize,
+    /// Decoding this picture ends only by cancellation.
+    stall_at: AtomicU32,
+    stalled: AtomicBool,
+    panic_at: AtomicU32,
+}
+
+struct Alive(Arc<Notes>);
+
+impl StoredMotion for Alive {
+    fn heap_bytes(&self) -> usize {
+        PICTURE_BYTES
+    }
+}
+
+impl Drop for Alive {
+    fn drop(&mut self) {
+        self.0.alive.fetch_sub(1, SeqCst);
+    }
+}
+
+struct NoteTaker(Arc<Notes>);
+
+impl PictureDecoder for NoteTaker {
+    fn decode(&self, input: &DecodeInput) -> DecodedPicture {
+        let (notes, id) = (&self.0, input.info.id);
+        assert_ne!(notes.panic_at.load(SeqCst), id, "a planted bug");
+        if notes.stall_at.load(SeqCst) == id {
+            notes.stalled.store(true, SeqCst);
+            wait_for(|| input.is_cancelled().then_some(()));
+            notes.stalled.store(false, SeqCst);
+        } else {
+            lock(&notes.decoded).push((id, input.trace.picture));
+        }
+        let is_missing = |&reference: &PictureId| input.reference(reference).is_none();
+        notes.missed_a_reference.fetch_or(input.info.dependencies.iter().any(is_missing), SeqCst);
+        notes.most_alive.fetch_max(notes.alive.fetch_add(1, SeqCst) + 1, SeqCst);
+        DecodedPicture {
+            id,
+            frame: Frame::filled(PictureFormat { width: 2, height: 2, ..input.info.format }, 0),
+            motion: Some(Box::new(Alive(notes.clone()))),
+            trace: input.trace.picture.then(PictureTrace::default),
+            stages: Vec::new(),
+            faults: Vec::new(),
+            concealed: Vec::new(),
+        }
+    }
+
+    fn scaling_lists(&self) -> Option<ScalingListSet> {
+        None
+    }
+}
+
+struct Substituting(Box<dyn Indexer>, Arc<Notes>);
+
+impl Substituting {
+    fn substitute(&self, events: &mut [IndexEvent]) {
+        for event in events {
+            if let IndexEvent::Picture(picture) = event {
+                picture.decoder = Arc::new(NoteTaker(self.1.clone()));
+            }
+        }
+    }
+}
+
+impl Indexer for Substituting {
+    fn push(&mut self, id: NalId, nal: &[u8], events: &mut Vec<IndexEvent>, record: Option<&mut Vec<SyntaxItem>>) -> NalHeader {
+        let header = self.0.push(id, nal, events, record);
+        self.substitute(events);
+        header
+    }
+
+    fn finish(&mut self, events: &mut Vec<IndexEvent>) {
+        self.0.finish(events);
+        self.substitute(events);
+    }
+
+    fn fork(&self) -> Box<dyn Indexer> {
+        Box::new(Self(self.0.fork(), self.1.clone()))
+    }
+}
+
+/// The VVC tour, `times` times over.
+fn tours(times: usize) -> (Arc<Stream>, Arc<Notes>) {
+    let (decoded, [missed_a_reference, stalled], [alive, most_alive]) = Default::default();
+    let [stall_at, panic_at] = [NO_PICTURE; 2].map(AtomicU32::new);
+    let notes = Arc::new(Notes { decoded, missed_a_reference, alive, most_alive, stall_at, stalled, panic_at });
+    let source = Source::Memory(blockscope_assets::VVC_TOUR.bytes.repeat(times).into());
+    let indexer = |_| Ok(Box::new(Substituting(blockscope_vvc::indexer(), notes.clone())) as _);
+    (Stream::from_source("tours", source, OpenOptions::default(), &indexer).unwrap(), notes)
+}
+
+/// The deadline only turns a hang into a failure.
+fn wait_for<T>(mut poll: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(value) = poll() {
+            return value;
+        }
+        assert!(start.elapsed() < Duration::from_secs(120), "it never happened");
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
+fn with_ancestors(index: &Index, id: PictureId) -> BTreeSet<PictureId> {
+    let references = index.pictures[id as usize].info.dependencies.iter();
+    references.flat_map(|&reference| with_ancestors(index, reference)).chain([id]).collect()
+}
+
+impl Notes {
+    /// The pictures decoded since the last call, sorted, with any repeats.
+    fn take_decoded(&self) -> Vec<PictureId> {
+        assert!(!self.missed_a_reference.load(SeqCst));
+        let mut ids: Vec<_> = lock(&self.decoded).drain(..).map(|(id, _)| id).collect();
+        ids.sort_unstable();
+        ids
+    }
+}
+
+#[test]
+fn a_batch_decodes_each_picture_once_and_holds_few() {
+    let times = 20 + rayon::current_num_threads();
+    let (stream, notes) = tours(times);
+    let order: Vec<_> = stream.index_all().output_order().iter().copied().collect();
+    let delivered: Vec<_> = stream.decode(order.clone(), &TraceRequest::default()).map(|picture| picture.id).collect();
+    assert_eq!(delivered, order);
+    assert!(notes.take_decoded().into_iter().eq(0..TOUR_PICTURES * times as PictureId));
+    assert!(notes.most_alive.load(SeqCst) <= 12 + 2 * rayon::current_num_threads());
+}
+
+#[test]
+fn a_batch_traces_only_its_targets_and_decodes_only_what_they_need() {
+    let (stream, notes) = tours(3);
+    let (index, target) = (stream.index_all(), TOUR_PICTURES + 4);
+    assert_eq!(stream.decode([target, target, 9999], &TraceRequest::picture_level()).count(), 1);
+    assert!(lock(&notes.decoded).iter().all(|&(id, traced)| traced == (id == target)));
+    assert!(notes.take_decoded().into_iter().eq(with_ancestors(&index, target)));
+}
+
+#[test]
+fn a_panic_in_a_decoder_costs_one_picture() {
+    let (stream, notes) = tours(1);
+    notes.panic_at.store(2, SeqCst);
+    let pictures: Vec<_> = stream.decode(stream.index_all().picture_ids(), &TraceRequest::default()).collect();
+    assert_eq!(pictures.len(), TOUR_PICTURES as usize);
+    assert!(pictures.iter().all(|picture| picture.faults.is_empty() == (picture.id != 2)));
+    assert!(pictures[2].faults[0].message.contains("a planted bug"));
+    assert_eq!(pictures[2].concealed, [pictures[2].frame.format.bounds()]);
+}
+
+#[test]
+fn a_jump_decodes_only_what_the_cache_lacks() {
+    let (stream, notes) = tours(30);
+    let (session, trace) = (Session::start(stream.clone(), usize::MAX / 2, || {}), TraceRequest::picture_level());
+    let (first, second) = (25 * TOUR_PICTURES + 4, 25 * TOUR_PICTURES + 12);
+    let picture = wait_for(|| session.request(Lane::Picture, first, &trace));
+    let cached = with_ancestors(&stream.index(), first);
+    assert!(notes.take_decoded().iter().eq(&cached));
+    wait_for(|| session.request(Lane::Picture, second, &trace));
+    assert!(notes.take_decoded().iter().eq(with_ancestors(&stream.index(), second).difference(&cached)));
+    assert!(Arc::ptr_eq(&picture, &session.request(Lane::Picture, first, &trace).unwrap()));
+}
+
+#[test]
+fn a_newer_request_cancels_an_older_one() {
+    let (stream, notes) = tours(2);
+    stream.index_all();
+    notes.stall_at.store(1, SeqCst);
+    let (session, trace) = (Session::start(stream, usize::MAX / 2, || {}), TraceRequest::default());
+    assert!(session.request(Lane::Picture, 16, &trace).is_none());
+    wait_for(|| notes.stalled.load(SeqCst).then_some(()));
+    assert_eq!(wait_for(|| session.request(Lane::Picture, TOUR_PICTURES, &trace)).id, TOUR_PICTURES);
+    wait_for(|| (!notes.stalled.load(SeqCst) && !session.is_busy()).then_some(()));
+    assert_eq!(notes.take_decoded(), [0, TOUR_PICTURES]);
+    assert!(session.cached(1, &trace).is_none());
+}
+
+#[test]
+fn prefetched_pictures_are_there_at_once() {
+    let (stream, _) = tours(1);
+    stream.index_all();
+    let (session, trace) = (Session::start(stream, usize::MAX / 2, || {}), TraceRequest::picture_level());
+    session.prefetch(&[5, 4, 6], &trace);
+    wait_for(|| (!session.is_busy()).then_some(()));
+    assert!([5, 4, 6].into_iter().all(|id| session.request(Lane::Picture, id, &trace).is_some()));
+}
+
+#[test]
+fn playing_through_stays_within_the_budget() {
+    let budget = 16 + 2 * rayon::current_num_threads();
+    let (stream, notes) = tours(budget / 2);
+    let order: Vec<_> = stream.index_all().output_order().iter().copied().collect();
+    let (session, trace) = (Session::start(stream, budget * PICTURE_BYTES, || {}), TraceRequest::picture_level());
+    for &id in &order {
+        wait_for(|| session.request(Lane::Picture, id, &trace));
+        assert!(session.cached_bytes() <= budget * PICTURE_BYTES);
+    }
+    assert!(notes.most_alive.load(SeqCst) <= budget + rayon::current_num_threads());
+    assert_eq!(notes.take_decoded().len(), order.len());
+}
+
+#[test]
+fn a_sweep_visits_every_picture_and_wakes_at_its_end() {
+    let (stream, _) = tours(3);
+    let wakes = Arc::new(AtomicUsize::new(0));
+    let counter = wakes.clone();
+    let session = Session::start(stream, 0, move || _ = counter.fetch_add(1, SeqCst));
+    let sweep = session.sweep(20, |_, picture| (picture.id, picture.trace.is_some()));
+    wait_for(|| (sweep.is_complete() && wakes.load(SeqCst) > 0).then_some(()));
+    assert!((0..3 * TOUR_PICTURES).all(|id| sweep.get(id).as_deref() == Some(&(id, true))));
+    assert_eq!((sweep.done(), session.cached_bytes()), (3 * TOUR_PICTURES as usize, 0));
+}

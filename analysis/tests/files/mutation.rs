@@ -1,0 +1,99 @@
+//! Seeded damage to the samples and their wrappers. Set `BLOCKSCOPE_MUTATIONS` for a longer run.
+
+use std::ops::Range;
+
+use blockscope_analysis::{PictureReport, records};
+use blockscope_assets::SAMPLES;
+use blockscope_core::nal::split_annex_b;
+use proptest::prelude::*;
+use proptest::test_runner::{RngAlgorithm, TestRng};
+
+use super::*;
+
+/// Runs `check` on `rounds` damaged copies of `bytes`, with the damage inside `targets`.
+fn for_mutations(name: &str, bytes: &[u8], targets: &[Range<usize>], rounds: u32, check: impl Fn(&Arc<Stream>)) {
+    let factor = std::env::var("BLOCKSCOPE_MUTATIONS").map_or(1, |factor| factor.parse().unwrap());
+    let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
+    let mut below = |limit: usize| random.next_u32() as usize % limit;
+    for round in 0..rounds * factor {
+        let mut damaged = bytes.to_vec();
+        for _ in 0..=below(3) {
+            let target = &targets[below(targets.len())];
+            let at = (target.start + below(target.len())).min(damaged.len() - 1);
+            let run = at..damaged.len().min(at + 1 + below(8));
+            match below(12) {
+                0 => damaged.truncate(at + 1),
+                1 if run.len() < damaged.len() => drop(damaged.drain(run)),
+                2 => damaged[run].fill(0),
+                3 => damaged[run].fill(0xff),
+                4..=6 => damaged[at] = below(256) as u8,
+                _ => damaged[at] ^= 1 << below(8),
+            }
+        }
+        let Ok(stream) = Stream::from_bytes(&format!("{name}, round {round}"), damaged, OpenOptions::default()) else {
+            continue;
+        };
+        assert_no_bug(&stream, stream.index_all().findings.iter());
+        check(&stream);
+    }
+}
+
+/// A panic in a codec is caught and reported as a finding, which must not hide it here.
+fn assert_no_bug<'a>(stream: &Stream, findings: impl IntoIterator<Item = &'a Finding>) {
+    for finding in findings {
+        assert!(!finding.message.contains("internal error"), "{}: {finding}", stream.name());
+    }
+}
+
+fn read_all_syntax(stream: &Arc<Stream>) {
+    for (nal, syntax) in stream.index().nals.iter().zip(stream.all_syntax()) {
+        assert_eq!(syntax.unwrap().bytes.len(), nal.size as usize, "{}", stream.name());
+    }
+}
+
+fn decode_with_traces(stream: &Arc<Stream>) {
+    let index = stream.index();
+    // A damaged size can ask for a legal but huge picture, which would only make the test slow.
+    if index.pictures.iter().any(|picture| picture.info.format.bounds().area() > 1 << 20) {
+        return;
+    }
+    for picture in stream.decode(index.picture_ids().take(5), &records::blocks_request()) {
+        assert_no_bug(stream, &PictureReport::of(stream, &picture).findings);
+        let info = &index.pictures[picture.id as usize].info;
+        records::write_blocks(info, picture.trace.as_ref().unwrap(), &mut std::io::sink()).unwrap();
+    }
+}
+
+#[test]
+fn damaged_wrappers() {
+    let heif = super::heif::grid();
+    for (name, bytes) in FIXTURES.map(|fixture| (fixture.name, fixture.bytes)).into_iter().chain([("heif", &heif[..])]) {
+        // All that is not a NAL unit, and the packet headers of a transport stream.
+        let index = open(bytes).index();
+        let mut edges: Vec<_> = index.nals.iter().flat_map(|nal| [nal.offset, nal.offset + u64::from(nal.size)]).collect();
+        edges.extend([0, bytes.len() as u64]);
+        edges.sort_unstable();
+        let gaps = edges.chunks(2).map(|gap| gap[0] as usize..gap[1] as usize);
+        let targets: Vec<_> = gaps.flat_map(|gap| gap.clone().step_by(16).map(move |start| start..gap.end.min(start + 16))).collect();
+        for_mutations(name, bytes, &targets, 300, read_all_syntax);
+    }
+}
+
+#[test]
+fn damaged_headers() {
+    for sample in SAMPLES {
+        let headers: Vec<_> = split_annex_b(sample.bytes).take(14).map(|nal| nal.start..nal.end.min(nal.start + 120)).collect();
+        for_mutations(sample.name, sample.bytes, &headers, 200, read_all_syntax);
+        for_mutations(sample.name, sample.bytes, &headers, 12, decode_with_traces);
+    }
+}
+
+#[test]
+fn damaged_slice_data() {
+    for sample in SAMPLES {
+        let index = open(sample.bytes).index();
+        let slices = index.nals.iter().filter(|nal| nal.header.is_vcl).take(5);
+        let slices: Vec<_> = slices.map(|nal| nal.offset as usize + 2..nal.offset as usize + nal.size as usize).collect();
+        for_mutations(sample.name, sample.bytes, &slices, 8, decode_with_traces);
+    }
+}

@@ -1,0 +1,6 @@
+//! Any bytes as a file. Seed it with `analysis/tests/files/fixtures`.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    blockscope_fuzz::open(bytes).inspect(|stream| _ = stream.frame_rate());
+});

@@ -1,0 +1,40 @@
+//! What the fuzz targets share. libFuzzer aborts on any panic, also on one that Blockscope would catch.
+
+use std::sync::{Arc, Once};
+
+use blockscope_analysis::{OpenOptions, PictureReport, Stream, records};
+use blockscope_core::decode::{BlockDepth, TraceRequest};
+use blockscope_core::{Point, Rect};
+
+/// Larger pictures are legal, but would only slow the search.
+const MAX_AREA: i32 = 1 << 19;
+const MAX_PICTURES: usize = 6;
+
+/// Opens and indexes a file, and reads the syntax of all its NAL units.
+pub fn open(bytes: &[u8]) -> Option<Arc<Stream>> {
+    let stream = Stream::from_bytes("fuzz", bytes.to_vec(), OpenOptions::default()).ok()?;
+    let index = stream.index_all();
+    for (nal, syntax) in index.nals.iter().zip(stream.all_syntax()) {
+        assert_eq!(syntax.unwrap().bytes.len(), nal.size as usize);
+    }
+    Some(stream)
+}
+
+/// Decodes the first pictures, at a level of trace that `choice` picks.
+pub fn decode(stream: &Arc<Stream>, choice: usize) {
+    // On one thread, so that coverage depends on the input alone.
+    static POOL: Once = Once::new();
+    POOL.call_once(|| rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap());
+
+    let index = stream.index();
+    if index.pictures.iter().any(|picture| picture.info.format.bounds().area() > MAX_AREA) {
+        return;
+    }
+    let everything = TraceRequest::block_level(Rect::new(0, 0, 64, 64), BlockDepth::Everything);
+    let traces = [TraceRequest::default(), records::blocks_request(), TraceRequest { stages: true, edges: true, ..everything }];
+    for picture in stream.decode(index.picture_ids().take(MAX_PICTURES), &traces[choice % traces.len()]) {
+        let Some(trace) = &picture.trace else { continue };
+        PictureReport::of(stream, &picture);
+        records::inspect(&index.pictures[picture.id as usize].info, trace, Point::new(8, 8));
+    }
+}
