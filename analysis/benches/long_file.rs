@@ -29,7 +29,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let lengths: Vec<usize> = lengths.iter().map(|length| length.parse()).collect::<Result<_, _>>()?;
     let (pictures, seconds) = decode_clip(clip.as_ref())?;
     println!("{clip}: {pictures} pictures, decoded in {seconds:.3} s on {} threads\n", rayon::current_num_threads());
-    println!("| Pictures | File | First picture | Index | Index heap | Late picture | Decoding all | Peak heap, less index |");
+    println!(
+        "| Pictures | File | First picture | Index | Index heap | Late picture | Decoding all | Peak heap, less index |"
+    );
     println!("|---|---|---|---|---|---|---|---|");
     let bytes = std::fs::read(clip)?;
     for length in if lengths.is_empty() { vec![50_000, 500_000] } else { lengths } {

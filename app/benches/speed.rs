@@ -42,7 +42,8 @@ fn main() -> Result<()> {
     println!("| Stream | Seconds, 1 thread | {} |\n|---|---|{}", COLUMNS.join(" | "), "---|".repeat(COLUMNS.len()));
     let mut rows = Vec::new();
     for file in &files {
-        let stream = Stream::open(file, OpenOptions::default()).map_err(|error| format!("{}: {error}", file.display()))?;
+        let stream =
+            Stream::open(file, OpenOptions::default()).map_err(|error| format!("{}: {error}", file.display()))?;
         let (seconds, ratios) = measure(file, &stream, runs)?;
         print_row(stream.name(), &format!("{seconds:.3}"), ratios);
         rows.push((stream.codec(), ratios));
@@ -83,7 +84,10 @@ fn measure(file: &Path, stream: &Arc<Stream>, runs: u32) -> Result<(f64, [f64; C
     }
     let [ours_1, theirs_1, ours_2, theirs_2, untraced, traced, one_picture, one_block] = best;
     let memory = peak_memory(blockscope(file, 2))? / peak_memory(ffmpeg(file, 2))?;
-    Ok((ours_1, [ours_1 / theirs_1, ours_2 / theirs_2, ours_1 / ours_2, traced / untraced, one_block / one_picture, memory]))
+    Ok((
+        ours_1,
+        [ours_1 / theirs_1, ours_2 / theirs_2, ours_1 / ours_2, traced / untraced, one_block / one_picture, memory],
+    ))
 }
 
 fn blockscope(file: &Path, threads: u32) -> Command {
@@ -131,7 +135,9 @@ fn peak_memory(mut command: Command) -> Result<f64> {
 fn picture_and_block_seconds(stream: &Arc<Stream>) -> [f64; 2] {
     let (wake, woken) = std::sync::mpsc::channel();
     let session = Session::start(stream.clone(), usize::MAX / 2, move || _ = wake.send(()));
-    let wait = |id, trace: TraceRequest| timed(|| while session.request(Lane::Block, id, &trace).is_none() && woken.recv().is_ok() {});
+    let wait = |id, trace: TraceRequest| {
+        timed(|| while session.request(Lane::Block, id, &trace).is_none() && woken.recv().is_ok() {})
+    };
     let mut totals = [0.0; 2];
     for info in stream.index().pictures.iter().map(|picture| &picture.info).filter(|info| !info.skipped).take(8) {
         totals[0] += wait(info.id, TraceRequest::default());

@@ -91,7 +91,13 @@ impl Substituting {
 }
 
 impl Indexer for Substituting {
-    fn push(&mut self, id: NalId, nal: &[u8], events: &mut Vec<IndexEvent>, record: Option<&mut Vec<SyntaxItem>>) -> NalHeader {
+    fn push(
+        &mut self,
+        id: NalId,
+        nal: &[u8],
+        events: &mut Vec<IndexEvent>,
+        record: Option<&mut Vec<SyntaxItem>>,
+    ) -> NalHeader {
         let header = self.0.push(id, nal, events, record);
         self.substitute(events);
         header

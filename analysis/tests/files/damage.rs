@@ -17,7 +17,10 @@ fn findings_before_recovery(damaged: &[u8], whole: &[u8]) -> Vec<Finding> {
     assert_eq!(none, []);
     let (frames, findings) = decode(&open(&[damaged, whole].concat()));
     assert!(frames.ends_with(&expected));
-    assert!(findings.iter().all(|finding| finding.offset.is_some_and(|offset| offset <= damaged.len() as u64)), "{findings:?}");
+    assert!(
+        findings.iter().all(|finding| finding.offset.is_some_and(|offset| offset <= damaged.len() as u64)),
+        "{findings:?}"
+    );
     findings
 }
 
@@ -45,7 +48,8 @@ fn a_lost_picture_is_a_missing_reference() {
 #[test]
 fn a_late_start_lacks_its_parameter_sets() {
     for sample in TOURS {
-        let findings = findings_before_recovery(&sample.bytes[slice_of(&open(sample.bytes), 0).start + 9..], sample.bytes);
+        let findings =
+            findings_before_recovery(&sample.bytes[slice_of(&open(sample.bytes), 0).start + 9..], sample.bytes);
         assert_eq!(findings[0].to_string(), "byte 0: the stream begins inside a NAL unit");
         assert!(findings.iter().any(|finding| finding.kind == FaultKind::MissingParameterSet));
     }
@@ -54,8 +58,12 @@ fn a_late_start_lacks_its_parameter_sets() {
 #[test]
 fn lost_transport_packets_are_counted_and_repeated_ones_ignored() {
     let at = 20 * 188;
-    let findings = findings_before_recovery(&[&TS.bytes[..at], &TS.bytes[at + 2 * 188..]].concat()[..], &continued(TS.bytes));
-    assert_eq!(findings[0].to_string(), format!("byte {at}, picture 0: transport packets are lost: the continuity counter skips 2"));
+    let findings =
+        findings_before_recovery(&[&TS.bytes[..at], &TS.bytes[at + 2 * 188..]].concat()[..], &continued(TS.bytes));
+    assert_eq!(
+        findings[0].to_string(),
+        format!("byte {at}, picture 0: transport packets are lost: the continuity counter skips 2")
+    );
     let repeated = [&TS.bytes[..at + 188], &TS.bytes[at..]].concat();
     assert!(decode(&open(&repeated)) == decode(&open(TS.bytes)));
 }
@@ -80,7 +88,11 @@ fn wrappers_find_their_way_again_after_stray_bytes() {
     for (fixture, at) in [(TS, 20 * 188), (FRAGMENTED, second_fragment), (FLV, flv_tag), (MATROSKA, cluster)] {
         let stream = open(&[&fixture.bytes[..at], &[1; 37], &fixture.bytes[at..]].concat());
         let (index, name) = (stream.index(), fixture.name);
-        assert_eq!((index.findings[0].kind, index.findings[0].offset), (FaultKind::Container, Some(at as u64)), "{name}");
+        assert_eq!(
+            (index.findings[0].kind, index.findings[0].offset),
+            (FaultKind::Container, Some(at as u64)),
+            "{name}"
+        );
         assert_eq!(index.pictures.len(), open(fixture.bytes).index().pictures.len(), "{name}");
     }
 }

@@ -17,10 +17,12 @@ pub(super) fn grid() -> Vec<u8> {
     let head = [boxed(b"ftyp", &[b"heic\0\0\0\0mif1"]), boxed(b"mdat", &[tile])].concat();
     let entry = |id: u8, code: &[u8; 4]| boxed(b"infe", &[&[2, 0, 0, 0, 0, id, 0, 0], code, &[0]]);
     let place = |id: u8, method: u8, offset: usize| {
-        [&[0, id, 0, method, 0, 0, 0, 1][..], &(offset as u32).to_be_bytes(), &(tile.len() as u32).to_be_bytes()].concat()
+        [&[0, id, 0, method, 0, 0, 0, 1][..], &(offset as u32).to_be_bytes(), &(tile.len() as u32).to_be_bytes()]
+            .concat()
     };
     let properties = boxed(b"ipco", &[configuration, &boxed(b"irot", &[&[1]])]);
-    let associations = boxed(b"ipma", &[&[0, 0, 0, 0, 0, 0, 0, 3], &[0, 1, 1, 0x81], &[0, 2, 1, 0x81], &[0, 3, 1, 0x82]]);
+    let associations =
+        boxed(b"ipma", &[&[0, 0, 0, 0, 0, 0, 0, 3], &[0, 1, 1, 0x81], &[0, 2, 1, 0x81], &[0, 3, 1, 0x82]]);
     let meta = [
         vec![0; 4],
         boxed(b"pitm", &[&[0, 0, 0, 0, 0, 3]]),

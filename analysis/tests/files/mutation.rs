@@ -67,14 +67,17 @@ fn decode_with_traces(stream: &Arc<Stream>) {
 #[test]
 fn damaged_wrappers() {
     let heif = super::heif::grid();
-    for (name, bytes) in FIXTURES.map(|fixture| (fixture.name, fixture.bytes)).into_iter().chain([("heif", &heif[..])]) {
+    for (name, bytes) in FIXTURES.map(|fixture| (fixture.name, fixture.bytes)).into_iter().chain([("heif", &heif[..])])
+    {
         // All that is not a NAL unit, and the packet headers of a transport stream.
         let index = open(bytes).index();
-        let mut edges: Vec<_> = index.nals.iter().flat_map(|nal| [nal.offset, nal.offset + u64::from(nal.size)]).collect();
+        let mut edges: Vec<_> =
+            index.nals.iter().flat_map(|nal| [nal.offset, nal.offset + u64::from(nal.size)]).collect();
         edges.extend([0, bytes.len() as u64]);
         edges.sort_unstable();
         let gaps = edges.chunks(2).map(|gap| gap[0] as usize..gap[1] as usize);
-        let targets: Vec<_> = gaps.flat_map(|gap| gap.clone().step_by(16).map(move |start| start..gap.end.min(start + 16))).collect();
+        let targets: Vec<_> =
+            gaps.flat_map(|gap| gap.clone().step_by(16).map(move |start| start..gap.end.min(start + 16))).collect();
         for_mutations(name, bytes, &targets, 300, read_all_syntax);
     }
 }
@@ -82,7 +85,8 @@ fn damaged_wrappers() {
 #[test]
 fn damaged_headers() {
     for sample in SAMPLES {
-        let headers: Vec<_> = split_annex_b(sample.bytes).take(14).map(|nal| nal.start..nal.end.min(nal.start + 120)).collect();
+        let headers: Vec<_> =
+            split_annex_b(sample.bytes).take(14).map(|nal| nal.start..nal.end.min(nal.start + 120)).collect();
         for_mutations(sample.name, sample.bytes, &headers, 200, read_all_syntax);
         for_mutations(sample.name, sample.bytes, &headers, 12, decode_with_traces);
     }
@@ -93,7 +97,8 @@ fn damaged_slice_data() {
     for sample in SAMPLES {
         let index = open(sample.bytes).index();
         let slices = index.nals.iter().filter(|nal| nal.header.is_vcl).take(5);
-        let slices: Vec<_> = slices.map(|nal| nal.offset as usize + 2..nal.offset as usize + nal.size as usize).collect();
+        let slices: Vec<_> =
+            slices.map(|nal| nal.offset as usize + 2..nal.offset as usize + nal.size as usize).collect();
         for_mutations(sample.name, sample.bytes, &slices, 8, decode_with_traces);
     }
 }

@@ -72,7 +72,10 @@ fn start_codes_are_found_wherever_the_reads_of_the_file_end() {
     for shift in 0..6 {
         let padding = boundary - nals[1].start + shift;
         let index = open(&[&vec![0; padding], HEVC_TOUR.bytes].concat()).index();
-        let found = index.nals.iter().map(|nal| nal.offset as usize - padding..(nal.offset + u64::from(nal.size)) as usize - padding);
+        let found = index
+            .nals
+            .iter()
+            .map(|nal| nal.offset as usize - padding..(nal.offset + u64::from(nal.size)) as usize - padding);
         assert!(found.eq(nals.iter().cloned()), "shift {shift}");
     }
 }

@@ -7,7 +7,7 @@ use blockscope_core::decode::{Stage, TraceRequest};
 use md5::{Digest, Md5};
 
 use super::input::Opened;
-use super::{Failure, Input, Outcome, StageName, report};
+use super::{Failure, Input, Outcome, StageName, interrupt, report};
 
 const EXAMPLES: &str = "\
 Pictures come in output order, cropped to the conformance window, planar, with one byte a sample
@@ -98,7 +98,10 @@ pub(super) fn run(args: Args) -> Outcome {
     let target = match output {
         None => Target::Nowhere,
         Some(_) if to_stdout => Target::Stdout(report::stdout()),
-        Some(path) => Target::File(PendingFile::create(path, &[&args.input.file]).map_err(failed)?),
+        Some(path) => {
+            interrupt::put_off().map_err(failed)?;
+            Target::File(PendingFile::create(path, &[&args.input.file]).map_err(failed)?)
+        }
     };
     let mut samples = Samples { target, md5: args.md5.then(Md5::new) };
     samples.target.write(header.as_bytes()).map_err(failed)?;

@@ -7,6 +7,7 @@ mod export;
 mod info;
 mod input;
 mod inspect;
+mod interrupt;
 mod json;
 mod report;
 mod stats;
@@ -81,7 +82,9 @@ enum Command {
 }
 
 pub(crate) fn main() -> ExitCode {
-    report::exit_code(run(Cli::parse()))
+    let outcome = run(Cli::parse());
+    interrupt::obey();
+    report::exit_code(outcome)
 }
 
 fn run(Cli { command, file, choice, threads }: Cli) -> Outcome {

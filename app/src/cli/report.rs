@@ -168,6 +168,9 @@ impl Opened {
                 decoding.take_reference_faults().into_iter().map(|f| self.index.locate(f)).collect();
             self.reporter.findings(of_references.iter().chain(&findings));
             deliver(prepared)?;
+            if super::interrupt::is_pending() {
+                return Err(Failure::new("interrupted"));
+            }
             self.reporter.step();
         }
         self.reporter.end();

@@ -1,0 +1,33 @@
+//! Putting off Ctrl-C until a half-written file has been removed.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::{flag, low_level};
+
+/// The signal that came, or 0.
+static PENDING: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+
+/// From now on the first signal only sets [`is_pending`]. A second one ends the process at once.
+pub(super) fn put_off() -> std::io::Result<()> {
+    let came = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        flag::register_conditional_default(signal, came.clone())?;
+        flag::register(signal, came.clone())?;
+        flag::register_usize(signal, PENDING.clone(), signal as usize)?;
+    }
+    Ok(())
+}
+
+pub(super) fn is_pending() -> bool {
+    PENDING.load(Ordering::Relaxed) != 0
+}
+
+/// Ends the process as the signal would have, so that a shell sees it.
+pub(super) fn obey() {
+    if is_pending() {
+        // It returns only for a signal that it does not know.
+        let _ = low_level::emulate_default_handler(PENDING.load(Ordering::Relaxed) as _);
+    }
+}

@@ -1,0 +1,60 @@
+use std::process::Stdio;
+
+use super::Desk;
+
+const READERS: [&str; 6] = ["info", "decode", "verify", "blocks", "syntax", "stats"];
+
+#[test]
+fn a_missing_empty_or_foreign_file_gets_one_line_and_status_2() {
+    let desk = Desk::new();
+    desk.write("empty", b"");
+    desk.write("letter", b"Dear reader,");
+    for command in READERS {
+        for (file, cause) in
+            [("missing", "cannot read"), ("empty", "is empty"), ("letter", "not a video"), (".", "directory")]
+        {
+            let line = format!("{command} {file}");
+            desk.refuses(&line, cause);
+            assert_eq!(desk.run(&line).stderr.lines().count(), 1, "{line}");
+        }
+    }
+}
+
+#[test]
+fn wrong_usage_says_what_would_be_right() {
+    let desk = Desk::new();
+    desk.refuses("blocks tour.266 --picture 17", "0..16");
+    desk.refuses("blocks tour.266 --picture 3..1", "ends before it begins");
+    desk.refuses("inspect tour.266 --picture 0 --at 416,0", "416x240");
+    desk.refuses("inspect tour.266 --picture 0 --at 12", "such as 96,48");
+    desk.refuses("decode tour.266 --threads 0", "--threads");
+    desk.refuses("decode tour.266 --layer 1", "layer 1");
+    desk.refuses("decode tour.266 --track 1", "no track 1");
+    desk.refuses("decode tour.266 --md5 -o -", "standard output");
+    desk.refuses("--track 0 decode tour.266", "after the subcommand");
+}
+
+#[test]
+fn a_reader_that_goes_away_is_no_error() {
+    let desk = Desk::new();
+    let printers = READERS.map(|command| vec![command, "chroma444.266"]);
+    for arguments in printers.into_iter().chain([vec!["decode", "tour.265", "-o", "-"], vec!["completions", "bash"]]) {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = desk.command(&arguments).stdout(writer).stderr(Stdio::piped()).output().unwrap();
+        assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]), "{arguments:?}");
+    }
+}
+
+#[test]
+fn help_has_examples_and_the_version_and_completions_print() {
+    let desk = Desk::new();
+    for command in READERS.into_iter().chain(["inspect", "compare", "export"]) {
+        assert!(
+            desk.ok(&format!("{command} --help")).text().contains(&format!("\n  blockscope {command} ")),
+            "{command}"
+        );
+    }
+    assert_eq!(desk.ok("--version").text(), concat!("blockscope ", env!("CARGO_PKG_VERSION"), "\n"));
+    assert!(desk.ok("completions fish").text().contains("-l md5"));
+}
