@@ -1,8 +1,10 @@
 use std::io::{self, Write};
 
+use blockscope_analysis::conformance::{self, Requirements, SequenceRun};
 use blockscope_analysis::yuv::OutputFormat;
 use blockscope_analysis::{Index, Picture, Stream, Track};
 use blockscope_core::index::PictureInfo;
+use blockscope_core::vui;
 use serde_json::{Value, json};
 
 use super::input::Opened;
@@ -59,6 +61,7 @@ struct Summary<'a> {
     other_layers: Vec<u8>,
     /// Those that any sequence enables.
     tools: Vec<&'static str>,
+    requirements: Requirements,
 }
 
 impl<'a> Summary<'a> {
@@ -73,7 +76,7 @@ impl<'a> Summary<'a> {
             tools.extend(Some(tool).filter(|tool| !tools.contains(tool)));
         }
         let first = infos().find(|info| info.layer == layer);
-        Self { stream, index, first, other_layers: other_layers.into_iter().collect(), tools }
+        Self { stream, index, first, other_layers: other_layers.into_iter().collect(), tools, requirements: conformance::requirements(stream) }
     }
 
     fn json(&self) -> Value {
@@ -103,6 +106,9 @@ impl<'a> Summary<'a> {
             "layer": index.layer(),
             "layers": index.layers(),
             "undecoded_layers": self.other_layers,
+            "sequences": self.requirements.sequences,
+            "dci": self.requirements.dci,
+            "needed": self.requirements.needed,
             "tools": self.tools,
             "nal_units": index.nals.len(),
             "output_pictures": index.output_order().len(),
@@ -128,6 +134,12 @@ impl<'a> Summary<'a> {
                 format!("primaries {}, transfer {}, matrix {}", colour.primaries, colour.transfer, colour.matrix);
             line("Colour", format!("{points} (H.273), {range} range"))?;
         }
+        let Requirements { sequences, dci, needed } = &self.requirements;
+        if sequences.len() > 1 {
+            sequences.iter().try_for_each(|run| line("Sequence", describe_run(run)))?;
+            needed.iter().try_for_each(|capability| line("Needs", capability.to_string()))?;
+        }
+        dci.iter().try_for_each(|capability| line("DCI", capability.to_string()))?;
         if let Some(rate) = stream.frame_rate() {
             line("Frame rate", format!("{} per second", blockscope_analysis::records::rounded(rate)))?;
         }
@@ -155,6 +167,12 @@ fn describe(track: &Track) -> String {
         format!(", to be shown turned {}° clockwise", track.rotation)
     };
     format!("{}, {}{turn}", track.kind.name(), track.codec_name)
+}
+
+fn describe_run(run: &SequenceRun) -> String {
+    let SequenceRun { layer, first_picture, pictures, capability, max_size: (width, height), bit_depth, .. } = run;
+    let format = format!("{width}x{height} {} {bit_depth}-bit", run.chroma.name());
+    format!("{pictures} pictures of layer {layer} from picture {first_picture}: {capability}, {format}")
 }
 
 /// The POCs in both lists of the first slice.

@@ -1,16 +1,19 @@
 use std::io::Write;
 
+use blockscope_analysis::Stream;
+use blockscope_analysis::conformance::{self, Delivery};
 use blockscope_core::FaultKind;
 use blockscope_core::decode::TraceRequest;
 use serde_json::json;
 
 use super::input::Opened;
-use super::{Input, Outcome, Status, report};
+use super::{Failure, Input, Outcome, Status, report};
 
 const EXAMPLES: &str = "\
 Examples:
   blockscope verify capture.ts
-  blockscope verify clip.266 --json | jq '.findings[0]'";
+  blockscope verify clip.266 --json | jq '.findings[0]'
+  blockscope verify clip.mp4 --bit-rate 4.5M --cpb-size 9M";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -20,12 +23,51 @@ pub(super) struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    buffer: Buffer,
 }
 
-pub(super) fn run(Args { input, json }: Args) -> Outcome {
+#[derive(clap::Args)]
+#[command(next_help_heading = "A coded picture buffer to check besides those that the stream declares")]
+struct Buffer {
+    /// Bits per second, such as 800k or 4.5M
+    #[arg(long, value_name = "RATE", value_parser = positive, requires = "cpb_size")]
+    bit_rate: Option<f64>,
+    /// The buffer's size in bits
+    #[arg(long, value_name = "BITS", value_parser = positive, requires = "bit_rate")]
+    cpb_size: Option<f64>,
+    /// Bits keep arriving when the buffer is full
+    #[arg(long, requires = "bit_rate")]
+    cbr: bool,
+    /// Pictures per second [default: the file's]
+    #[arg(long, value_name = "RATE", value_parser = positive, requires = "bit_rate")]
+    frame_rate: Option<f64>,
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    let scaled = [("k", 1e3), ("M", 1e6), ("G", 1e9), ("", 1.0)].into_iter().find_map(|(suffix, factor)| {
+        Some(text.strip_suffix(suffix)?.parse::<f64>().ok()? * factor)
+    });
+    scaled.filter(|number| (1e-3..1e15).contains(number)).ok_or("expected a positive number, such as 25, 800k or 4.5M")
+}
+
+impl Buffer {
+    fn delivery(&self, stream: &Stream) -> Result<Option<Delivery>, Failure> {
+        let Some((bit_rate, cpb_size)) = self.bit_rate.zip(self.cpb_size) else { return Ok(None) };
+        let frame_rate = self.frame_rate.or_else(|| stream.frame_rate());
+        let frame_rate = frame_rate.ok_or_else(|| Failure::new("the file states no frame rate; give --frame-rate"))?;
+        let (bit_rate, cpb_size) = (bit_rate.ceil() as u64, cpb_size.ceil() as u64);
+        Ok(Some(Delivery::Custom { bit_rate, cpb_size, cbr: self.cbr, frame_rate }))
+    }
+}
+
+pub(super) fn run(Args { input, json, buffer }: Args) -> Outcome {
     let Opened { stream, index, reporter } = input.open_headers(None)?;
     input.refuse_unsupported(&index)?;
-    let mut findings: Vec<_> = index.findings.iter().cloned().collect();
+    let mut findings: Vec<_> = index.findings.iter().cloned().chain(conformance::check(&stream)).collect();
+    if let Some(delivery) = buffer.delivery(&stream)? {
+        findings.extend(conformance::simulate(&stream, delivery).findings(&index));
+    }
 
     let checking = index.clone();
     let check = move |picture: std::sync::Arc<_>| checking.verify_picture(&picture);

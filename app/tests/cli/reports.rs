@@ -36,6 +36,15 @@ fn verify_passes_the_samples_and_finds_a_wrong_hash() {
 }
 
 #[test]
+fn verify_finds_that_a_buffer_smaller_than_the_first_picture_underflows() {
+    let desk = Desk::new();
+    desk.ok("verify chroma444.266 --bit-rate 1M --cpb-size 1M --frame-rate 25");
+    let run = desk.run("verify chroma444.266 --bit-rate 1M --cpb-size 50k --frame-rate 25 --json");
+    assert!(run.status == 1 && contains(&run.json()["findings"][0], &json!({ "kind": "buffer", "picture": 0 })));
+    desk.refuses("verify tour.266 --bit-rate 1M", "--cpb-size");
+}
+
+#[test]
 fn syntax_agrees_with_ffmpegs_trace() {
     let desk = Desk::new();
     let (nals, bytes) = (desk.ok("syntax tour.266 --json").json_lines(), desk.read("tour.266"));
