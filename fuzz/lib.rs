@@ -33,8 +33,7 @@ pub fn decode(stream: &Arc<Stream>, choice: usize) {
     let everything = TraceRequest::block_level(Rect::new(0, 0, 64, 64), BlockDepth::Everything);
     let traces = [TraceRequest::default(), records::blocks_request(), TraceRequest { stages: true, edges: true, ..everything }];
     for picture in stream.decode(index.picture_ids().take(MAX_PICTURES), &traces[choice % traces.len()]) {
-        let Some(trace) = &picture.trace else { continue };
         PictureReport::of(stream, &picture);
-        records::inspect(&index.pictures[picture.id as usize].info, trace, Point::new(8, 8));
+        records::inspect(&index.pictures[picture.id as usize], &picture, Point::new(8, 8), &Default::default());
     }
 }

@@ -9,7 +9,7 @@ use crate::container::{self, Layout, NalBytes};
 use crate::index::IndexBuilder;
 use crate::schedule::lock;
 use crate::source::Source;
-use crate::{Index, Nal, OpenError, Track, Wrapper};
+use crate::{Index, Nal, OpenError, Track, TrackKind, Wrapper};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct OpenOptions {
@@ -33,12 +33,10 @@ pub struct Stream {
     index: Mutex<Arc<Index>>,
 }
 
-pub(crate) type MakeIndexer<'a> = &'a dyn Fn(Codec) -> Result<Box<dyn Indexer>, OpenError>;
-
-fn indexer_for(codec: Codec) -> Result<Box<dyn Indexer>, OpenError> {
+fn indexer_for(codec: Codec) -> Box<dyn Indexer> {
     match codec {
-        Codec::Vvc => Ok(blockscope_vvc::indexer()),
-        Codec::Hevc => Ok(blockscope_hevc::indexer()),
+        Codec::Vvc => blockscope_vvc::indexer(),
+        Codec::Hevc => blockscope_hevc::indexer(),
     }
 }
 
@@ -47,7 +45,7 @@ impl Stream {
     pub fn open(path: impl AsRef<Path>, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
         let path = path.as_ref();
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
-        Self::from_source(&name, Source::open(path)?, options, &indexer_for)
+        Self::from_source(&name, Source::open(path)?, options, indexer_for)
     }
 
     /// Like [`Self::open`], for a file in memory.
@@ -56,19 +54,19 @@ impl Stream {
         bytes: impl Into<Cow<'static, [u8]>>,
         options: OpenOptions,
     ) -> Result<Arc<Self>, OpenError> {
-        Self::from_source(name, Source::Memory(bytes.into()), options, &indexer_for)
+        Self::from_source(name, Source::Memory(bytes.into()), options, indexer_for)
     }
 
     pub(crate) fn from_source(
         name: &str,
         source: Source,
         options: OpenOptions,
-        make_indexer: MakeIndexer,
+        make_indexer: impl FnOnce(Codec) -> Box<dyn Indexer>,
     ) -> Result<Arc<Self>, OpenError> {
         let source = Arc::new(source);
         let container::Opened { wrapper, tracks, track, codec, demuxer } = container::open(&source, options.track)?;
         let layout = demuxer.layout();
-        let builder = IndexBuilder::new(demuxer, source.len(), (codec, make_indexer(codec)?), options.layer);
+        let builder = IndexBuilder::new(demuxer, source.len(), (codec, make_indexer(codec)), options.layer);
         let (index, builder) = (Mutex::new(Arc::new(builder.index().clone())), Mutex::new(Some(builder)));
         Ok(Arc::new(Self { name: name.to_owned(), source, wrapper, tracks, track, codec, layout, builder, index }))
     }
@@ -124,7 +122,7 @@ impl Stream {
         let stated = index.pictures.get(0).and_then(|picture| picture.info.sequence.frame_rate);
         let stated = stated.filter(|&(n, d)| n > 0 && d > 0).map(|(n, d)| f64::from(n) / f64::from(d));
         let agrees = |stated: &f64| implied.is_none_or(|implied| (stated / implied - 1.0).abs() < 0.01);
-        self.track().frame_rate.or(stated.filter(agrees)).or(implied)
+        self.track().frame_rate.or(stated.filter(agrees)).or(implied).filter(|_| self.track().kind != TrackKind::Images)
     }
 
     /// The index as far as it has been built. It never waits for the file.

@@ -15,6 +15,10 @@ pub enum TrackKind {
 }
 
 impl TrackKind {
+    const fn has_pictures(self) -> bool {
+        matches!(self, Self::Video | Self::Images)
+    }
+
     pub const fn name(self) -> &'static str {
         ["video", "images", "audio", "other"][self as usize]
     }
@@ -41,7 +45,8 @@ pub struct Track {
 impl Track {
     pub(super) fn new(id: u64, kind: TrackKind, codec_name: impl Into<String>) -> Self {
         let codec_name = codec_name.into();
-        let codec = [Codec::Vvc, Codec::Hevc].into_iter().find(|codec| codec.name() == codec_name);
+        let codec =
+            [Codec::Vvc, Codec::Hevc].into_iter().find(|codec| kind.has_pictures() && codec.name() == codec_name);
         Self { number: 0, id, kind, codec_name, codec, frame_rate: None, rotation: 0 }
     }
 
@@ -92,7 +97,7 @@ impl Opened {
 
 fn refusal(wrapper: Wrapper, tracks: &[Track], wanted: Option<usize>) -> String {
     let list = || tracks.iter().take(16).map(Track::describe).collect::<Vec<_>>().join(", ");
-    let video = tracks.iter().find(|track| matches!(track.kind, TrackKind::Video | TrackKind::Images));
+    let video = tracks.iter().find(|track| track.kind.has_pictures());
     match (wanted, video) {
         _ if tracks.is_empty() => format!("this {} file has no video track, nor any other", wrapper.name()),
         (Some(number), _) if number >= tracks.len() => format!("there is no track {number}: track {}", list()),

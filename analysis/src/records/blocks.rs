@@ -5,13 +5,15 @@ use std::io::{self, Write};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
 use blockscope_core::trace::{
-    AffineField, CodingUnit, InterKind, IntraKind, IntraModes, ListKind, ModeNumber, PictureTrace, PredictionDetail,
+    AffineField, CandidateList, CodingUnit, InterKind, IntraKind, IntraModes, ListKind, ModeNumber, PictureTrace,
     PredictionMode, PredictionUnit, Tools, Tree,
 };
+use blockscope_core::what_if::{Outcome, WhatIf};
 use blockscope_core::{Motion, MotionVector, PictureFormat, Rect};
 use serde::Serialize;
+use serde_json::Value;
 
-use super::rounded;
+use super::{rounded, what_if};
 
 /// The trace that [`write_blocks`] needs.
 pub fn blocks_request() -> TraceRequest {
@@ -19,9 +21,16 @@ pub fn blocks_request() -> TraceRequest {
     TraceRequest::block_level(Rect::new(0, 0, side, side), BlockDepth::Derivations)
 }
 
-pub fn write_blocks(info: &PictureInfo, trace: &PictureTrace, out: &mut impl Write) -> io::Result<()> {
+/// `what_if` is that of the trace's request.
+pub fn write_blocks(
+    info: &PictureInfo,
+    trace: &PictureTrace,
+    what_if: &WhatIf,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let mark = what_if::mark(what_if);
     for unit in 0..trace.units.len() {
-        serde_json::to_writer(&mut *out, &UnitRecord::new(info, trace, unit))?;
+        serde_json::to_writer(&mut *out, &UnitRecord::new(info, trace, unit, mark.as_ref()))?;
         out.write_all(b"\n")?;
     }
     Ok(())
@@ -47,14 +56,25 @@ pub(super) struct UnitRecord<'a> {
     pus: Vec<PredictionRecord<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     block_vector: Option<MotionVector>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    what_if: Option<Value>,
 }
 
 impl<'a> UnitRecord<'a> {
-    pub(super) fn new(info: &PictureInfo, trace: &'a PictureTrace, index: usize) -> Self {
+    /// With the `mark` of a what-if, that what-if's merge lists replace the real ones.
+    pub(super) fn new(info: &PictureInfo, trace: &'a PictureTrace, index: usize, mark: Option<&Value>) -> Self {
         let unit @ &CodingUnit { tree, area, mode, skip, slice, tools, .. } = &trace.units[index];
         let details = trace.detail(index).map_or(&[][..], |detail| &detail.predictions);
         let blocks = unit.predictions.of(&trace.predictions);
         let inter = blocks.iter().enumerate().filter(|_| mode == PredictionMode::Inter);
+        let alternatives = mark.map_or(&[][..], |_| trace.alternatives_of(index));
+        let merge_list = |i: usize, area: Rect| {
+            let other = alternatives.iter().find_map(|other| match &other.outcome {
+                Outcome::Merge { list, .. } if other.area == area => list.as_deref(),
+                _ => None,
+            });
+            other.or_else(|| details.get(i)?.lists.iter().find(|list| list.kind == ListKind::Merge))
+        };
         let copied = blocks.first().filter(|_| mode == PredictionMode::Ibc);
         Self {
             picture: info.id,
@@ -68,8 +88,9 @@ impl<'a> UnitRecord<'a> {
             bits: rounded(unit.bits.total()),
             tools,
             intra: unit.intra.as_ref().map(IntraRecord::new).filter(|intra| *intra != IntraRecord::default()),
-            pus: inter.map(|(i, block)| PredictionRecord::new(trace, block, details.get(i))).collect(),
+            pus: inter.map(|(i, block)| PredictionRecord::new(trace, block, merge_list(i, block.area))).collect(),
             block_vector: copied.and_then(|block| Some(block.motion.l0?.mv)),
+            what_if: mark.map(|mark| what_if::brief(mark, alternatives)),
         }
     }
 }
@@ -148,10 +169,9 @@ struct AffineRecord<'a> {
 }
 
 impl<'a> PredictionRecord<'a> {
-    fn new(trace: &'a PictureTrace, block: &PredictionUnit, detail: Option<&PredictionDetail>) -> Self {
-        let list = detail.and_then(|detail| detail.lists.iter().find(|list| list.kind == ListKind::Merge));
+    fn new(trace: &'a PictureTrace, block: &PredictionUnit, list: Option<&CandidateList>) -> Self {
         let merge = list.map(|list| MergeRecord {
-            index: list.chosen.first().copied().filter(|_| block.kind != InterKind::Gpm),
+            index: block.merge.map(|(index, _)| index).filter(|_| block.kind != InterKind::Gpm),
             candidates: list
                 .candidates
                 .iter()

@@ -3,18 +3,20 @@
 //! Each key keeps one type: an enumeration is always a string, and what its variant carries stands
 //! under a key of its own. Keys that do not apply are left out.
 
-use blockscope_core::decode::{BlockDepth, TraceRequest};
+use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureInfo;
 use blockscope_core::trace::{
     BlockDetail, Candidate, CandidateList, CandidateSource, CodingUnit, Fate, FilterTrace, ListKind, Neighbour,
     PictureTrace, PredictionDetail, PredictionUnit, Probe, SaoKind, ScalingUse,
 };
+use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Point, Rect};
-use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::blocks::UnitRecord;
-use super::rounded;
+use super::json::{joined, tidied, variant};
+use super::what_if::{self, WhatIfTotals, what_if_summary};
+use crate::Picture;
 
 /// The trace that [`inspect`] needs.
 pub fn inspect_request(at: Point) -> TraceRequest {
@@ -23,12 +25,19 @@ pub fn inspect_request(at: Point) -> TraceRequest {
 
 /// The `blocks` record of the unit at a luma position with all its details, and under `chroma_unit`
 /// the same for a separate chroma tree. `None` where nothing was decoded.
-pub fn inspect(info: &PictureInfo, trace: &PictureTrace, at: Point) -> Option<Value> {
+pub fn inspect(coded: &Picture, decoded: &DecodedPicture, at: Point, what_if: &WhatIf) -> Option<Value> {
+    let (trace, scaling) = (decoded.trace.as_ref()?, coded.scaling_lists());
     let luma = trace.unit_at(at, false)?;
     let chroma = trace.unit_at(at, true).filter(|&chroma| chroma != luma);
-    let mut record = joined(unit(info, trace, luma), json!({ "chroma_unit": chroma.map(|i| unit(info, trace, i)) }));
-    tidy(&mut record);
-    Some(record)
+    let summary = what_if_summary(what_if, &WhatIfTotals::all(what_if, trace, scaling.as_ref()));
+    let tried = summary.map(|summary| {
+        let alternatives = [luma].into_iter().chain(chroma).flat_map(|unit| trace.alternatives_of(unit));
+        let alternatives: Vec<_> = alternatives.map(|other| what_if::in_full(other, &decoded.frame)).collect();
+        let costs = what_if.scaling.zip(scaling.as_ref()).map(|(coding, set)| coding.costs(set));
+        joined(summary, json!({ "alternatives": alternatives, "scaling_lists": costs }))
+    });
+    let chroma_unit = chroma.map(|index| unit(&coded.info, trace, index));
+    Some(tidied(joined(unit(&coded.info, trace, luma), json!({ "chroma_unit": chroma_unit, "what_if": tried }))))
 }
 
 fn unit(info: &PictureInfo, trace: &PictureTrace, index: usize) -> Value {
@@ -53,7 +62,7 @@ fn unit(info: &PictureInfo, trace: &PictureTrace, index: usize) -> Value {
         "filters": filters(&trace.filters, unit),
         "syntax": detail.syntax,
     });
-    joined(UnitRecord::new(info, trace, index), more)
+    joined(UnitRecord::new(info, trace, index, None), more)
 }
 
 fn prediction(trace: &PictureTrace, block: &PredictionUnit, detail: Option<&PredictionDetail>) -> Value {
@@ -73,7 +82,7 @@ fn prediction(trace: &PictureTrace, block: &PredictionUnit, detail: Option<&Pred
     joined(joined(joined(block.area, block.motion), own), joined(detail, retold))
 }
 
-fn candidate_list(list: &CandidateList) -> Value {
+pub(super) fn candidate_list(list: &CandidateList) -> Value {
     let reference_list = match list.kind {
         ListKind::Amvp(list) | ListKind::AffineAmvp(list) => Some(list),
         _ => None,
@@ -143,36 +152,4 @@ fn filters(filters: &FilterTrace, unit: &CodingUnit) -> Value {
         "alf": filters.alf.iter().find(|ctu| ctu.area.contains(origin)),
         "lmcs": filters.lmcs,
     })
-}
-
-/// The keys of `base`, with those of `more` added or replacing them. What is no object adds nothing.
-fn joined(base: impl Serialize, more: impl Serialize) -> Value {
-    let objects = [json!(base), json!(more)].into_iter().filter_map(|value| match value {
-        Value::Object(keys) => Some(keys),
-        _ => None,
-    });
-    Value::Object(objects.flatten().collect())
-}
-
-/// The name of an enumeration's variant, without what it carries.
-fn variant(value: impl Serialize) -> Value {
-    match json!(value) {
-        Value::Object(tagged) => json!(tagged.keys().next()),
-        name => name,
-    }
-}
-
-/// Rounds fractions and drops the keys that hold nothing.
-fn tidy(value: &mut Value) {
-    match value {
-        Value::Number(number) if number.is_f64() => *value = json!(number.as_f64().map(rounded)),
-        Value::Array(items) => items.iter_mut().for_each(tidy),
-        Value::Object(keys) => keys.retain(|_, value| {
-            tidy(value);
-            !(value.is_null()
-                || value.as_array().is_some_and(Vec::is_empty)
-                || value.as_object().is_some_and(|o| o.is_empty()))
-        }),
-        _ => {}
-    }
 }

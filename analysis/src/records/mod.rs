@@ -2,13 +2,12 @@
 
 mod blocks;
 mod inspect;
+mod json;
 mod vtm;
+mod what_if;
 
 pub use blocks::{blocks_request, write_blocks};
 pub use inspect::{inspect, inspect_request};
+pub use json::{joined, rounded};
 pub use vtm::{vtm_header, write_vtm};
-
-/// Rounded to three decimals, which also hides the noise of widening an `f32`.
-pub fn rounded(value: impl Into<f64>) -> f64 {
-    (value.into() * 1000.0).round() / 1000.0
-}
+pub use what_if::{WhatIfTotals, what_if_settings, what_if_summary};

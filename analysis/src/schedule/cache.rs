@@ -13,6 +13,7 @@ pub(super) fn covers(have: &TraceRequest, want: &TraceRequest) -> bool {
         && have.edges >= want.edges
         && have.stages >= want.stages
         && (want.blocks.is_none() || have.blocks == want.blocks)
+        && (!want.picture || have.what_if == want.what_if)
 }
 
 /// Decoded pictures within a memory budget; the least recently used goes first.

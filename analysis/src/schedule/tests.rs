@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, StoredMotion, TraceRequest};
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, StoredMotion, TraceRequest};
 use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, PictureId};
 use blockscope_core::syntax::SyntaxItem;
 use blockscope_core::trace::{PictureTrace, ScalingListSet};
@@ -67,6 +67,7 @@ impl PictureDecoder for NoteTaker {
             frame: Frame::filled(PictureFormat { width: 2, height: 2, ..input.info.format }, 0),
             motion: Some(Box::new(Alive(notes.clone()))),
             trace: input.trace.picture.then(PictureTrace::default),
+            rank: PictureRank::of(input.info),
             stages: Vec::new(),
             faults: Vec::new(),
             concealed: Vec::new(),
@@ -119,8 +120,8 @@ fn tours(times: usize) -> (Arc<Stream>, Arc<Notes>) {
     let [stall_at, panic_at] = [NO_PICTURE; 2].map(AtomicU32::new);
     let notes = Arc::new(Notes { decoded, missed_a_reference, alive, most_alive, stall_at, stalled, panic_at });
     let source = Source::Memory(blockscope_assets::VVC_TOUR.bytes.repeat(times).into());
-    let indexer = |_| Ok(Box::new(Substituting(blockscope_vvc::indexer(), notes.clone())) as _);
-    (Stream::from_source("tours", source, OpenOptions::default(), &indexer).unwrap(), notes)
+    let indexer = |_| Box::new(Substituting(blockscope_vvc::indexer(), notes.clone())) as _;
+    (Stream::from_source("tours", source, OpenOptions::default(), indexer).unwrap(), notes)
 }
 
 /// The deadline only turns a hang into a failure.

@@ -60,7 +60,8 @@ fn decode_with_traces(stream: &Arc<Stream>) {
     for picture in stream.decode(index.picture_ids().take(5), &records::blocks_request()) {
         assert_no_bug(stream, &PictureReport::of(stream, &picture).findings);
         let info = &index.pictures[picture.id as usize].info;
-        records::write_blocks(info, picture.trace.as_ref().unwrap(), &mut std::io::sink()).unwrap();
+        records::write_blocks(info, picture.trace.as_ref().unwrap(), &Default::default(), &mut std::io::sink())
+            .unwrap();
     }
 }
 

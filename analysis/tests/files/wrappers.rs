@@ -50,7 +50,7 @@ fn times_and_rotation_are_those_that_ffmpeg_reads() {
         for (picture, time) in stream.index().pictures.iter().zip(times) {
             assert!((picture.time.unwrap() - time).abs() < 1e-9, "{name}: {:?} for {time}", picture.time);
         }
-        assert_eq!(stream.tracks().iter().filter(|track| track.kind == TrackKind::Audio).count(), 1, "{name}");
+        assert_eq!((stream.tracks().len(), stream.track().kind), (2, TrackKind::Video), "{name}");
     }
     assert_eq!([MP4, MATROSKA].map(|fixture| open(fixture.bytes).frame_rate()), [Some(25.0); 2]);
 }

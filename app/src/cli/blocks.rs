@@ -3,13 +3,17 @@ use std::sync::Arc;
 
 use blockscope_analysis::{Index, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::index::PictureId;
+use blockscope_core::what_if::WhatIf;
 
-use super::{Input, Outcome, PictureRange, report};
+use super::input::Opened;
+use super::{Failure, Input, Outcome, PictureRange, WhatIfs, report};
 
 const EXAMPLES: &str = "\
 Examples:
   blockscope blocks clip.266 --picture 2
   blockscope blocks clip.266 --picture 0..16 | jq -c 'select(.tools | index(\"affine\"))'
+  blockscope blocks clip.266 --picture 2 --what-if mer=4
   blockscope blocks clip.266 --format vtm > clip.vtmbmsstats";
 
 #[derive(clap::Args)]
@@ -22,6 +26,8 @@ pub(super) struct Args {
     picture: Option<PictureRange>,
     #[arg(long, value_enum, default_value_t = Format::Json)]
     format: Format,
+    #[command(flatten)]
+    what_if: WhatIfs,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -32,37 +38,43 @@ enum Format {
     Vtm,
 }
 
-pub(super) fn run(Args { input, picture: range, format }: Args) -> Outcome {
+pub(super) fn run(Args { input, picture: range, format, what_if }: Args) -> Outcome {
     let mut opened = input.open(range)?;
     opened.reporter.yield_to_results();
-    let (mut pictures, mut out) = (input.pictures(&opened.index, range), report::stdout());
+    let (pictures, what_if) = (input.pictures(&opened.index, range), what_if.for_stream(&opened)?);
+    let mut out = report::stdout();
     match format {
-        Format::Json => {
-            opened.decode(pictures, &records::blocks_request(), json_lines, |text| Ok(out.write_all(&text?)?))?
-        }
-        Format::Vtm => {
-            // A picture's place in output order is known only once later pictures have been read.
-            opened.index = opened.reporter.index(&opened.stream, None);
-            let (index, layer) = (&opened.index, opened.index.layer());
-            let is_output = |picture: &blockscope_analysis::Picture| {
-                picture.info.layer == layer && picture.output_position.is_some()
-            };
-            pictures.retain(|&id| is_output(&index.pictures[id as usize]));
-            let first = pictures.first().map_or(0, |&id| id as usize);
-            out.write_all(records::vtm_header(&index.pictures[first].info).as_bytes())?;
-            opened.decode(pictures, &TraceRequest::picture_level(), vtm_lines, |text| {
-                Ok(out.write_all(text.as_bytes())?)
-            })?;
-        }
+        Format::Json => write_json(&mut opened, pictures, what_if, &mut out)?,
+        Format::Vtm if what_if.is_off() => write_vtm(&mut opened, pictures, &mut out)?,
+        Format::Vtm => return Err(Failure::new("--format vtm has no place for a what-if")),
     }
     out.flush()?;
     Ok(opened.reporter.finish())
 }
 
-fn json_lines(index: &Index, decoded: Arc<DecodedPicture>) -> io::Result<Vec<u8>> {
-    let (info, mut text) = (&index.pictures[decoded.id as usize].info, Vec::new());
-    decoded.trace.iter().try_for_each(|trace| records::write_blocks(info, trace, &mut text))?;
-    Ok(text)
+fn write_json(
+    opened: &mut Opened,
+    pictures: Vec<PictureId>,
+    what_if: WhatIf,
+    out: &mut impl Write,
+) -> Result<(), Failure> {
+    let lines = move |index: &Index, decoded: Arc<DecodedPicture>| -> io::Result<Vec<u8>> {
+        let (info, mut text) = (&index.pictures[decoded.id as usize].info, Vec::new());
+        decoded.trace.iter().try_for_each(|trace| records::write_blocks(info, trace, &what_if, &mut text))?;
+        Ok(text)
+    };
+    opened.decode(pictures, &TraceRequest { what_if, ..records::blocks_request() }, lines, |text| {
+        Ok(out.write_all(&text?)?)
+    })
+}
+
+fn write_vtm(opened: &mut Opened, mut pictures: Vec<PictureId>, out: &mut impl Write) -> Result<(), Failure> {
+    // A picture's place in output order is known only once later pictures have been read.
+    opened.index = opened.reporter.index(&opened.stream, None);
+    let (coded, layer) = (&opened.index.pictures, opened.index.layer());
+    pictures.retain(|&id| coded[id as usize].info.layer == layer && coded[id as usize].output_position.is_some());
+    out.write_all(records::vtm_header(&coded[pictures.first().map_or(0, |&id| id as usize)].info).as_bytes())?;
+    opened.decode(pictures, &TraceRequest::picture_level(), vtm_lines, |text| Ok(out.write_all(text.as_bytes())?))
 }
 
 fn vtm_lines(index: &Index, decoded: Arc<DecodedPicture>) -> String {

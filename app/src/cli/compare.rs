@@ -3,6 +3,7 @@ use std::path::PathBuf;
 
 use blockscope_analysis::OpenOptions;
 use blockscope_analysis::compare::{Comparison, DifferingBlock, PictureDifference, SquaredError};
+use blockscope_analysis::records::joined;
 use blockscope_core::index::PictureInfo;
 use serde_json::{Value, json};
 
@@ -145,23 +146,19 @@ fn write_csv(out: &mut impl Write, rows: &[Row]) -> io::Result<()> {
 }
 
 fn write_json(out: &mut impl Write, rows: &[Row]) -> io::Result<()> {
-    let with = |mut object: Value, more: Value| {
-        object.as_object_mut().zip(more.as_object()).into_iter().for_each(|(keys, more)| keys.extend(more.clone()));
-        object
-    };
     // JSON has no infinity, so an infinite PSNR becomes null.
     let named = |scores: Scores| -> Value {
         let named = ["psnr_y", "psnr_u", "psnr_v", "ssim_y"].into_iter().zip(scores);
         named.filter_map(|(name, score)| Some((name, (score? * 1e6).round() / 1e6))).collect()
     };
     let place = |output: usize, info: &PictureInfo| json!({ "output": output, "picture": info.id, "poc": info.poc });
-    let first = first_difference(rows).map(|(output, info, block)| with(place(output, info), json!(block)));
+    let first = first_difference(rows).map(|(output, info, block)| joined(place(output, info), block));
     let summary = json!({ "identical": first.is_none(), "first_difference": first, "overall": named(overall(rows)) });
     super::json::write_open_object(out, &summary, "pictures")?;
     let mut array = Rows::default();
     for (output, row) in rows.iter().enumerate() {
         let first = row.difference.first.map(|block| json!({ "first_difference": block }));
-        array.write(out, &with(with(place(output, row.info), named(row.scores())), json!(first)))?;
+        array.write(out, &joined(joined(place(output, row.info), named(row.scores())), first))?;
     }
     array.finish(out)?;
     writeln!(out, "\n}}")

@@ -11,7 +11,7 @@ use blockscope_core::trace::Tool;
 use blockscope_core::{Component, Rect};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use super::{Failure, Input, Outcome, PictureRange, Position, StageName};
+use super::{Failure, Input, Outcome, PictureRange, Position, StageName, WhatIfs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,6 +36,8 @@ pub(super) struct Args {
     output: PathBuf,
     #[command(flatten)]
     look: Look,
+    #[command(flatten)]
+    what_if: WhatIfs,
 }
 
 #[derive(clap::Args)]
@@ -125,7 +127,7 @@ fn parse_area(text: &str) -> Result<Rect, &'static str> {
     }
 }
 
-pub(super) fn run(Args { input, picture: range, output, look }: Args) -> Outcome {
+pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -> Outcome {
     Format::of(&output).map_err(Failure::new)?;
     if range.first != range.last && export::numbered(&output, 0).is_none() {
         return Err(Failure::new("a range of pictures needs %d or %04d in the output's name"));
@@ -143,7 +145,8 @@ pub(super) fn run(Args { input, picture: range, output, look }: Args) -> Outcome
     for overlay in look.overlay.iter().filter(|overlay| !overlay.applies_to(info)) {
         opened.reporter.warn(format_args!("the overlay {} does not apply to this stream", overlay.name));
     }
-    let (request, name, file) = (look.request(), opened.stream.name().to_owned(), input.file.clone());
+    let request = TraceRequest { what_if: what_if.for_stream(&opened)?, ..look.request() };
+    let (name, file) = (opened.stream.name().to_owned(), input.file.clone());
     let save = move |index: &Index, picture: Arc<DecodedPicture>| {
         let page = look.page(&name, index, &picture).map_err(|why| {
             let failure = Failure::at(&file, format_args!("picture {}: {why}", picture.id));

@@ -4,7 +4,7 @@ use blockscope_analysis::conformance::{self, Requirements, SequenceRun};
 use blockscope_analysis::yuv::OutputFormat;
 use blockscope_analysis::{Index, Picture, Stream, Track};
 use blockscope_core::index::PictureInfo;
-use blockscope_core::vui;
+use blockscope_core::{ColourDescription, vui};
 use serde_json::{Value, json};
 
 use super::input::Opened;
@@ -76,7 +76,14 @@ impl<'a> Summary<'a> {
             tools.extend(Some(tool).filter(|tool| !tools.contains(tool)));
         }
         let first = infos().find(|info| info.layer == layer);
-        Self { stream, index, first, other_layers: other_layers.into_iter().collect(), tools, requirements: conformance::requirements(stream) }
+        Self {
+            stream,
+            index,
+            first,
+            other_layers: other_layers.into_iter().collect(),
+            tools,
+            requirements: conformance::requirements(stream),
+        }
     }
 
     fn json(&self) -> Value {
@@ -128,11 +135,7 @@ impl<'a> Summary<'a> {
             line("Codec", format!("{codec}, {} profile, {tier} tier, level {}", sequence.profile, sequence.level))?;
             let coded = format!("coded as {}x{} in CTUs of {}", format.width, format.height, sequence.ctu_size);
             line("Format", format!("{}, {coded}", OutputFormat::of(&info.format)))?;
-            let colour = sequence.colour;
-            let range = if colour.full_range { "full" } else { "limited" };
-            let points =
-                format!("primaries {}, transfer {}, matrix {}", colour.primaries, colour.transfer, colour.matrix);
-            line("Colour", format!("{points} (H.273), {range} range"))?;
+            line("Colour", describe_colour(sequence.colour))?;
         }
         let Requirements { sequences, dci, needed } = &self.requirements;
         if sequences.len() > 1 {
@@ -169,10 +172,17 @@ fn describe(track: &Track) -> String {
     format!("{}, {}{turn}", track.kind.name(), track.codec_name)
 }
 
+fn describe_colour(ColourDescription { primaries, transfer, matrix, full_range }: ColourDescription) -> String {
+    let names = [vui::primaries_name(primaries), vui::transfer_name(transfer), vui::matrix_name(matrix)];
+    let range = if full_range { "full" } else { "limited" };
+    format!("primaries {}, transfer {}, matrix {}, {range} range", names[0], names[1], names[2])
+}
+
 fn describe_run(run: &SequenceRun) -> String {
     let SequenceRun { layer, first_picture, pictures, capability, max_size: (width, height), bit_depth, .. } = run;
     let format = format!("{width}x{height} {} {bit_depth}-bit", run.chroma.name());
-    format!("{pictures} pictures of layer {layer} from picture {first_picture}: {capability}, {format}")
+    let pictures = report::counted(*pictures as usize, "picture");
+    format!("{pictures} of layer {layer} from picture {first_picture}: {capability}, {format}")
 }
 
 /// The POCs in both lists of the first slice.

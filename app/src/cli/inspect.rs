@@ -1,9 +1,10 @@
 use std::io::Write;
 
 use blockscope_analysis::records;
+use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 
-use super::{Failure, Input, Outcome, PictureRange, Position, report};
+use super::{Failure, Input, Outcome, PictureRange, Position, WhatIfs, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,11 +22,14 @@ pub(super) struct Args {
     /// A luma position in the coded picture
     #[arg(long, value_name = "X,Y")]
     at: Position,
+    #[command(flatten)]
+    what_if: WhatIfs,
 }
 
-pub(super) fn run(Args { input, picture: id, at: Position(at) }: Args) -> Outcome {
+pub(super) fn run(Args { input, picture: id, at: Position(at), what_if }: Args) -> Outcome {
     let mut opened = input.open(Some(PictureRange { first: id, last: id }))?;
-    let info = opened.index.pictures[id as usize].info.clone();
+    let (coded, what_if) = (opened.index.pictures[id as usize].clone(), what_if.for_stream(&opened)?);
+    let info = &coded.info;
     let fail = |why: String| Failure::at(&input.file, format_args!("picture {id} {why}"));
     if !info.format.bounds().contains(at) {
         return Err(fail(format!(
@@ -39,10 +43,10 @@ pub(super) fn run(Args { input, picture: id, at: Position(at) }: Args) -> Outcom
     let mut record = None;
     opened.decode(
         [id],
-        &records::inspect_request(at),
+        &TraceRequest { what_if, ..records::inspect_request(at) },
         |_, picture| picture,
         |picture| {
-            record = picture.trace.as_ref().and_then(|trace| records::inspect(&info, trace, at));
+            record = records::inspect(&coded, &picture, at, &what_if);
             Ok(())
         },
     )?;

@@ -13,6 +13,7 @@ mod report;
 mod stats;
 mod syntax;
 mod verify;
+mod what_if;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -22,6 +23,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use input::{Choice, Input, PictureRange, Position, StageName};
 use report::{Failure, Outcome, Reporter, Status};
+use what_if::WhatIfs;
 
 /// Decoders recurse through coding trees with block buffers on the stack.
 const STACK_BYTES: usize = 16 << 20;

@@ -1,15 +1,16 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use blockscope_analysis::records::rounded;
+use blockscope_analysis::records::{WhatIfTotals, rounded, what_if_settings, what_if_summary};
 use blockscope_analysis::statistics::{ModeClass, Share};
 use blockscope_analysis::{Index, Picture, PictureStats};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
-use blockscope_core::trace::Tool;
+use blockscope_core::trace::{PictureTrace, Tool};
+use blockscope_core::what_if::WhatIf;
 use serde_json::{Map, Value, json};
 
 use super::json::Rows;
-use super::{Input, Outcome, PictureRange, report};
+use super::{Input, Outcome, PictureRange, WhatIfs, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,18 +32,25 @@ pub(super) struct Args {
     /// Print a JSON array, with units, area and bits for each mode, tool and block size
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    what_if: WhatIfs,
 }
 
 struct Row {
     picture: Picture,
     stats: PictureStats,
+    what_if: WhatIf,
+    totals: Vec<WhatIfTotals>,
 }
 
-pub(super) fn run(Args { input, picture: range, csv, json }: Args) -> Outcome {
+pub(super) fn run(Args { input, picture: range, csv, json, what_if }: Args) -> Outcome {
     let mut opened = input.open(range)?;
     opened.reporter.yield_to_results();
     let (mut out, mut rows, mut first) = (report::stdout(), Rows::default(), true);
-    opened.decode(input.pictures(&opened.index, range), &TraceRequest::picture_level(), Row::new, |row| {
+    let what_if = what_if.for_stream(&opened)?;
+    let trace = TraceRequest { what_if, ..TraceRequest::picture_level() };
+    let row = move |index: &Index, decoded: Arc<DecodedPicture>| Row::new(index, &decoded, what_if);
+    opened.decode(input.pictures(&opened.index, range), &trace, row, |row| {
         let first = std::mem::take(&mut first);
         match (csv, json) {
             (true, _) => row.write_csv(&mut out, first)?,
@@ -60,9 +68,11 @@ pub(super) fn run(Args { input, picture: range, csv, json }: Args) -> Outcome {
 }
 
 impl Row {
-    fn new(index: &Index, decoded: Arc<DecodedPicture>) -> Self {
-        let stats = decoded.trace.as_ref().map(|trace| PictureStats::of(trace, decoded.frame.format.chroma));
-        Self { picture: index.pictures[decoded.id as usize].clone(), stats: stats.unwrap_or_default() }
+    fn new(index: &Index, decoded: &DecodedPicture, what_if: WhatIf) -> Self {
+        let (picture, nothing) = (index.pictures[decoded.id as usize].clone(), PictureTrace::default());
+        let trace = decoded.trace.as_ref().unwrap_or(&nothing);
+        let totals = WhatIfTotals::all(&what_if, trace, what_if.scaling.and_then(|_| picture.scaling_lists()).as_ref());
+        Self { stats: PictureStats::of(trace, decoded.frame.format.chroma), picture, what_if, totals }
     }
 
     /// The columns that CSV and JSON share.
@@ -103,7 +113,8 @@ impl Row {
         let sizes = self.stats.sizes.iter().map(|&((w, h), share)| (format!("{w}x{h}"), share)).collect();
         let shares =
             [("modes", modes), ("tools", tools), ("sizes", sizes)].map(|(key, shares)| (key.into(), keyed(shares)));
-        self.columns().into_iter().filter(|(_, value)| !value.is_null()).chain(shares).collect()
+        let what_if = what_if_summary(&self.what_if, &self.totals).map(|summary| ("what_if".into(), summary));
+        self.columns().into_iter().filter(|(_, value)| !value.is_null()).chain(shares).chain(what_if).collect()
     }
 
     fn write_csv(&self, out: &mut impl Write, with_header: bool) -> io::Result<()> {
@@ -112,7 +123,10 @@ impl Row {
         let shares = modes.into_iter().chain(tools).map(|(group, key, share)| {
             (format!("{group}_{}_percent", key.replace('-', "_")), json!(rounded(self.percent(share))))
         });
-        let (names, values): (Vec<_>, Vec<_>) = self.columns().into_iter().chain(shares).unzip();
+        let what_ifs = self.totals.iter().flat_map(|WhatIfTotals { mechanism, counts }| {
+            counts.iter().map(move |(name, count)| (format!("what_if_{mechanism}_{name}"), json!(count)))
+        });
+        let (names, values): (Vec<_>, Vec<_>) = self.columns().into_iter().chain(shares).chain(what_ifs).unzip();
         if with_header {
             writeln!(out, "{}", names.join(","))?;
         }
@@ -125,6 +139,9 @@ impl Row {
     }
 
     fn write_text(&self, out: &mut impl Write, with_header: bool) -> io::Result<()> {
+        if with_header && !self.what_if.is_off() {
+            writeln!(out, "What if {} (not normative)\n", what_if_settings(&self.what_if).join(", "))?;
+        }
         if with_header {
             writeln!(
                 out,
@@ -141,6 +158,11 @@ impl Row {
         let mut tools: Vec<_> = stats.tools.iter().filter(|(tool, _)| *tool != Tool::Skip).collect();
         tools.sort_by_key(|(_, share)| std::cmp::Reverse(share.area));
         let tools = tools.iter().take(4).map(|(tool, share)| format!("{} {:.0}%", tool.key(), self.percent(*share)));
-        writeln!(out, "  {}", tools.collect::<Vec<_>>().join(", "))
+        writeln!(out, "  {}", tools.collect::<Vec<_>>().join(", "))?;
+        self.totals.iter().try_for_each(|WhatIfTotals { mechanism, counts }| {
+            let shown = |count: Option<u64>| count.map_or("impossible".into(), |count| count.to_string());
+            let counts: Vec<_> = counts.iter().map(|&(name, count)| format!("{name} {}", shown(count))).collect();
+            writeln!(out, "{:17}what if, {}", "", format!("{mechanism}: {}", counts.join(", ")).replace('_', " "))
+        })
     }
 }

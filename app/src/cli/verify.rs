@@ -7,6 +7,7 @@ use blockscope_core::decode::TraceRequest;
 use serde_json::json;
 
 use super::input::Opened;
+use super::report::counted;
 use super::{Failure, Input, Outcome, Status, report};
 
 const EXAMPLES: &str = "\
@@ -45,9 +46,9 @@ struct Buffer {
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {
-    let scaled = [("k", 1e3), ("M", 1e6), ("G", 1e9), ("", 1.0)].into_iter().find_map(|(suffix, factor)| {
-        Some(text.strip_suffix(suffix)?.parse::<f64>().ok()? * factor)
-    });
+    let scaled = [("k", 1e3), ("M", 1e6), ("G", 1e9), ("", 1.0)]
+        .into_iter()
+        .find_map(|(suffix, factor)| Some(text.strip_suffix(suffix)?.parse::<f64>().ok()? * factor));
     scaled.filter(|number| (1e-3..1e15).contains(number)).ok_or("expected a positive number, such as 25, 800k or 4.5M")
 }
 
@@ -104,12 +105,4 @@ pub(super) fn run(Args { input, json, buffer }: Args) -> Outcome {
     }
     out.flush()?;
     Ok(status)
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    match count {
-        0 => format!("no {noun}s"),
-        1 => format!("1 {noun}"),
-        _ => format!("{count} {noun}s"),
-    }
 }

@@ -7,6 +7,7 @@ mod compare;
 mod decode;
 mod reports;
 mod usage;
+mod what_if;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -53,7 +53,7 @@ fn syntax_agrees_with_ffmpegs_trace() {
         json!({ "name": "sps_pic_width_max_in_luma_samples", "value": 416, "bit": 75, "bits": 17 }),
         json!({ "name": "sps_log2_parallel_merge_level_minus2", "value": 2, "bit": 976, "bits": 3 }),
     ] {
-        assert!(items(&sps["elements"]).contains(&element), "{element}");
+        assert!(items(&sps["elements"]).iter().any(|found| contains(found, &element)), "{element}");
     }
     assert!(nals.iter().all(|nal| bytes[..nal["offset"].as_u64().unwrap() as usize].ends_with(&[0, 0, 1])));
     assert!(desk.ok("syntax tour.266").text().contains("sps_pic_height_max_in_luma_samples = 240"));

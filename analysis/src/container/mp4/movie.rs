@@ -94,8 +94,12 @@ fn frame_rate(trak: Fields) -> Option<f64> {
 
 pub(super) fn media(moov: Fields, trak: Fields, codec: Codec, source: &Arc<Source>) -> Option<Media> {
     let (table, timescale) = (sample_table(trak)?, timescale(trak));
-    let records = sample_entries(trak).map(|(_, entry)| entry_configuration(entry).filter(|(its, _)| *its == codec));
-    let configurations = records.map(|record| Some(Configuration::new(codec, record?.1))).collect();
+    let configure = |(code, entry)| match entry_configuration(entry) {
+        Some((its, record)) => (its == codec && &code != b"encv").then(|| Configuration::new(codec, record)),
+        // The parameter sets may still come with the samples.
+        None => (name_of_four_cc(code) == codec.name()).then(|| Configuration::new(codec, Fields::default())),
+    };
+    let configurations = sample_entries(trak).map(configure).collect();
     let durations = runs(table, b"stts");
     let end = durations.iter().fold(0u64, |end, &(count, time)| end.saturating_add(u64::from(count) * u64::from(time)));
     let id = track_header(trak).unwrap_or_default().0;
