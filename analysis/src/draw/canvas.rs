@@ -8,7 +8,7 @@ use super::{Area, Colour, Pos, Shape, Swatch, Viewport};
 
 const RIM: Colour = BLACK.with_alpha(150);
 const PLATE: Colour = BLACK.with_alpha(175);
-const TINT_ALPHA: u8 = 140;
+const TINT_ALPHA: u8 = 165;
 const LABEL: Style = Style::new(11.0, WHITE);
 const LABEL_HEIGHT: f32 = 14.0;
 
@@ -129,10 +129,17 @@ impl Canvas {
             return;
         }
         let framed = self.room(block) >= 10.0;
-        self.fill(block, colour.with_alpha(if framed { 60 } else { 170 }));
+        self.fill(block, colour.with_alpha(if framed { 55 } else { 190 }));
         if framed {
             let width = if self.room(block) >= 30.0 { 2.0 } else { 1.0 };
             self.mark(Shape::Outline { area: Area::from(block).grown(-self.px(1.0 + width / 2.0)), width, colour });
+        }
+    }
+
+    /// A quiet border between blocks that are coloured already.
+    pub(super) fn seam(&mut self, block: Rect) {
+        if self.room(block) >= 8.0 && self.sees(block) {
+            self.mark(Shape::Outline { area: block.into(), width: 1.0, colour: BLACK.with_alpha(110) });
         }
     }
 

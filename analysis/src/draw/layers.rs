@@ -7,9 +7,9 @@ use super::canvas::Canvas;
 use super::legend::Swatch;
 use super::overlay::{self, Overlay};
 use super::palette::{BLACK, FAULT, WHITE};
-use super::{Area, BlockFilter, Legend, Pos, Scene, Selection, Shape, Topic, Viewport, annotation};
+use super::{Area, BlockFilter, Colour, Legend, Pos, Scene, Selection, Shape, Topic, Viewport, annotation};
 
-/// What to draw. The default shows only concealed areas, which are always marked.
+/// What to draw. The default shows only concealed areas and the blocks that a what-if changes.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Layers {
     /// In any order. Those that do not apply to the stream draw nothing.
@@ -37,6 +37,11 @@ impl Layers {
         self.overlays.iter().any(|overlay| overlay.needs_edges)
     }
 
+    /// Whether the overlays read best on a grey picture: see [`super::Samples::muted_if`].
+    pub fn mutes_picture(&self) -> bool {
+        self.overlays.iter().any(|overlay| overlay.mutes_picture)
+    }
+
     /// Only what the viewport can see is drawn, in as much detail as its zoom can show.
     pub fn draw(&self, scene: &Scene, viewport: Viewport) -> Drawing {
         let mut canvas = Canvas::new(viewport);
@@ -45,6 +50,7 @@ impl Layers {
 
         let mut canvas = Canvas::new(viewport);
         legends.extend(dim(&self.filter, scene, &mut canvas));
+        legends.extend(annotation::what_ifs(scene, &mut canvas));
         legends.extend(mark_concealed(&scene.picture.concealed, &mut canvas));
         if let Some(footprint) = &self.footprint {
             legends.push(annotation::footprint(footprint, &mut canvas));
@@ -71,7 +77,7 @@ pub fn highlight(areas: &[Rect], viewport: Viewport) -> Vec<Shape> {
 }
 
 fn dim(filter: &BlockFilter, scene: &Scene, canvas: &mut Canvas) -> Option<Legend> {
-    const DIMMED: super::Colour = BLACK.with_alpha(175);
+    const DIMMED: Colour = BLACK.with_alpha(175);
     if filter.is_empty() {
         return None;
     }

@@ -7,6 +7,7 @@ use super::{Area, Colour, Figure, Pos, Shape, Theme};
 const COLUMN: f32 = 196.0;
 const GAP: f32 = 14.0;
 const SWATCH: f32 = 20.0;
+const COMFORTABLE_HEIGHT: f32 = 85.0;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Legend {
@@ -75,50 +76,68 @@ impl Legend {
 
     /// Legends in as many columns as fit into `width`, at least one. The figure has no margin.
     pub fn figure(legends: &[Self], theme: Theme, width: f32) -> Figure {
-        let columns = (((width + GAP) / (COLUMN + GAP)) as usize).clamp(1, legends.len().max(1));
-        let mut tops = vec![0.0_f32; columns];
+        let legends: Vec<_> = legends.iter().map(|legend| legend.rows(theme)).collect();
+        let height = |rows: &[Row]| rows.iter().map(|row| row.height).sum::<f32>();
+        let mut tops = vec![0.0_f32; (((width + GAP) / (COLUMN + GAP)) as usize).max(1)];
+        // Spare columns go to the tallest legends, which then continue in them.
+        let mut spans = vec![1; legends.len()];
+        for _ in legends.len()..tops.len() {
+            let share = |i: usize| height(&legends[i]) / spans[i] as f32;
+            let tallest = (0..legends.len()).max_by(|&a, &b| share(a).total_cmp(&share(b)));
+            tallest.filter(|&i| share(i) > COMFORTABLE_HEIGHT).into_iter().for_each(|i| spans[i] += 1);
+        }
         let mut figure = Figure { title: "Legend".to_owned(), ..Figure::default() };
-        for legend in legends {
-            let column = (0..columns).min_by(|&a, &b| tops[a].total_cmp(&tops[b])).unwrap_or(0);
-            let corner = Pos::new(column as f32 * (COLUMN + GAP), tops[column]);
-            let (shapes, height) = legend.lay_out(theme);
-            figure.shapes.extend(shapes.into_iter().map(|shape| shape.moved(corner)));
-            figure.width = figure.width.max(corner.x + COLUMN);
-            figure.height = figure.height.max(corner.y + height);
-            tops[column] += height + 8.0;
+        for (rows, span) in legends.into_iter().zip(spans) {
+            let first = (0..tops.len()).min_by(|&a, &b| tops[a].total_cmp(&tops[b])).unwrap_or(0);
+            let (title, share) = (rows[0].height, height(&rows[1..]) / span as f32);
+            let mut column = first;
+            for row in rows {
+                if column + 1 < first + span && tops[column] + row.height / 2.0 > title + share + 1.0 {
+                    column += 1;
+                    tops[column] = title;
+                }
+                let corner = Pos::new(column as f32 * (COLUMN + GAP), tops[column]);
+                figure.shapes.extend(row.shapes.into_iter().map(|shape| shape.moved(corner)));
+                tops[column] += row.height;
+                (figure.width, figure.height) = (figure.width.max(corner.x + COLUMN), figure.height.max(tops[column]));
+            }
+            tops[column] += 8.0;
         }
         figure
     }
 
-    fn lay_out(&self, theme: Theme) -> (Vec<Shape>, f32) {
-        let (mut shapes, mut y) = (Vec::new(), 0.0);
-        let write = |shapes: &mut Vec<Shape>, y: &mut f32, x: f32, style: Style, text: &str| {
-            for line in style.wrap(text, COLUMN - x) {
-                shapes.push(style.at(Pos::new(x, *y + style.line_height() / 2.0), line));
-                *y += style.line_height();
-            }
-        };
-        write(&mut shapes, &mut y, 0.0, Style::new(12.0, theme.text()).bold(), &self.title);
-        y += 2.0;
-        if let Some(scale) = &self.scale {
-            shapes.extend(scale.shapes(Area::new(0.0, y, COLUMN, 9.0), theme));
-            y += Scale::HEIGHT;
-        }
-        for key in &self.keys {
-            shapes.extend(key.shapes(Area::new(0.0, y + 1.0, SWATCH, 13.0)));
-            write(&mut shapes, &mut y, SWATCH + 6.0, Style::new(11.0, theme.text()), &key.label);
-        }
-        for note in &self.notes {
-            write(&mut shapes, &mut y, 0.0, Style::new(10.5, theme.weak_text()), note);
-        }
-        (shapes, y)
+    /// The title, then the scale, the keys and the notes.
+    fn rows(&self, theme: Theme) -> Vec<Row> {
+        let title = Row::of_text(0.0, Style::new(12.0, theme.text()).bold(), &self.title);
+        let title = Row { height: title.height + 2.0, ..title };
+        let bar = Area::new(0.0, 0.0, COLUMN, 9.0);
+        let scale = self.scale.iter().map(|scale| Row { shapes: scale.shapes(bar, theme), height: 26.0 });
+        let keys = self.keys.iter().map(|key| {
+            let mut row = Row::of_text(SWATCH + 6.0, Style::new(11.0, theme.text()), &key.label);
+            row.shapes.extend(key.shapes(Area::new(0.0, 1.0, SWATCH, 13.0)));
+            row
+        });
+        let notes = self.notes.iter().map(|note| Row::of_text(0.0, Style::new(10.5, theme.weak_text()), note));
+        std::iter::once(title).chain(scale).chain(keys).chain(notes).collect()
+    }
+}
+
+/// A piece of a legend that stays together.
+struct Row {
+    shapes: Vec<Shape>,
+    height: f32,
+}
+
+impl Row {
+    fn of_text(x: f32, style: Style, text: &str) -> Self {
+        let lines = style.wrap(text, COLUMN - x).into_iter().enumerate();
+        let shapes: Vec<_> =
+            lines.map(|(i, line)| style.at(Pos::new(x, style.line_height() * (i as f32 + 0.5)), line)).collect();
+        Self { height: style.line_height() * shapes.len() as f32, shapes }
     }
 }
 
 impl Scale {
-    /// Of the bar and its labels.
-    pub(super) const HEIGHT: f32 = 26.0;
-
     pub(super) fn shapes(&self, bar: Area, theme: Theme) -> Vec<Shape> {
         const STEPS: usize = 49;
         let step = bar.w / STEPS as f32;
@@ -155,13 +174,18 @@ impl Swatch {
     pub(super) fn draw(self, centre: Pos, radius: f32, zoom: f32, colour: Colour, shapes: &mut Vec<Shape>) {
         let reach = radius / zoom;
         let at = |dx: f32, dy: f32| centre.moved(dx * reach, dy * reach);
-        let line = |from, to| Shape::Line { from, to, width: (radius * 0.4).min(2.0), colour };
+        let line = |from, to| Shape::Line {
+            from,
+            to,
+            width: if self == Self::Cross { 0.2 + radius * 0.45 } else { 2.0 },
+            colour,
+        };
         match self {
             Self::Fill => {}
             Self::Square => shapes.push(Shape::Fill { area: Area::around(centre, reach * 1.7, reach * 1.7), colour }),
             Self::Outline => {
                 shapes.push(Shape::Outline {
-                    area: Area::around(centre, reach * 3.5, reach * 2.0),
+                    area: Area::around(centre, reach * 2.8, reach * 1.9),
                     width: 2.0,
                     colour,
                 });

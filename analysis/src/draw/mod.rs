@@ -38,4 +38,5 @@ pub mod panel {
     pub use super::diagram::histogram::intra_histogram;
     pub use super::diagram::matrices::scaling_lists;
     pub use super::diagram::scaling_list::scaling_list;
+    pub use super::diagram::what_if::scaling::scaling_costs;
 }

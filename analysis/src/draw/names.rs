@@ -2,13 +2,14 @@
 
 use blockscope_core::index::Codec;
 use blockscope_core::trace::{
-    CandidateSource, CodingUnit, EdgeFilter, Fate, FlatReason, InterKind, IntraKind, IntraMode, ListKind, ListOrigin,
-    ModeNumber, Neighbour, PredictionMode, SaoKind, ScalingList, Split, TransformKind,
+    CandidateList, CandidateSource, CodingUnit, EdgeFilter, Fate, FlatReason, InterKind, IntraKind, IntraMode,
+    ListKind, ListOrigin, ModeNumber, Neighbour, PredictionMode, Probe, SaoKind, ScalingList, Split, TransformKind,
 };
+use blockscope_core::what_if::Mechanism;
 use blockscope_core::{MotionVector, Point, Rect};
 
 use super::Colour;
-use super::palette::{BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, YELLOW};
+use super::palette::{BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, WHITE, YELLOW};
 
 /// A class of blocks in a legend.
 pub(super) type Category = (Colour, &'static str);
@@ -96,7 +97,7 @@ pub(super) fn source_category(source: CandidateSource) -> Category {
         CandidateSource::Pairwise => (YELLOW, "Pairwise"),
         CandidateSource::Combined(..) => (YELLOW, "Combined"),
         CandidateSource::Inherited(_) | CandidateSource::Constructed(_) => (PINK, "Affine model"),
-        CandidateSource::Zero => (GREY, "Zero"),
+        CandidateSource::Zero => (WHITE, "Zero"),
         other => (GREY, other.key()),
     }
 }
@@ -130,7 +131,22 @@ pub(super) fn source(source: CandidateSource) -> String {
     }
 }
 
-pub(super) fn fate(fate: Fate) -> String {
+/// The entries that a position gave. Its fate names only the first.
+pub(super) fn entries(list: &CandidateList, probe: &Probe) -> Vec<u8> {
+    let gave =
+        |index, source| probe.fate == Fate::Listed(index) || source == CandidateSource::Inherited(probe.neighbour);
+    (0..).zip(&list.candidates).filter(|&(index, entry)| gave(index, entry.source)).map(|(index, _)| index).collect()
+}
+
+/// A position's fate, with a tick if it gave the chosen entry.
+pub(super) fn outcome(list: &CandidateList, probe: &Probe) -> String {
+    let entries = entries(list, probe);
+    let tick = if entries.iter().any(|entry| list.chosen.contains(entry)) { " ✓" } else { "" };
+    let numbers: Vec<_> = entries.iter().map(|entry| format!("#{entry}")).collect();
+    if numbers.is_empty() { fate(probe.fate) } else { format!("listed as {}{tick}", numbers.join(", ")) }
+}
+
+fn fate(fate: Fate) -> String {
     match fate {
         Fate::Listed(index) => return format!("listed as #{index}"),
         Fate::DuplicateOf(other) => return format!("duplicate of {}", other.name()),
@@ -236,9 +252,21 @@ pub(super) fn list_origin(origin: ListOrigin) -> String {
     }
 }
 
+/// What it means for a block to change under a mechanism's what-if.
+pub(super) const fn change(mechanism: Mechanism) -> &'static str {
+    match mechanism {
+        Mechanism::Merge => "Would lose its motion",
+        Mechanism::Refinement => "Would end with other vectors",
+        Mechanism::ChromaIntra => "Would get another mode",
+        Mechanism::Affine => "Would get other vectors",
+        Mechanism::References => "Would read other samples",
+        _ => "Would change",
+    }
+}
+
 pub(super) const fn edge_filter(filter: EdgeFilter) -> Category {
     match filter {
-        EdgeFilter::None => (GREY, "Left unfiltered"),
+        EdgeFilter::None => (GREY, "Not filtered"),
         EdgeFilter::Weak => (SKY, "Weak filter"),
         EdgeFilter::Strong => (YELLOW, "Strong filter"),
         EdgeFilter::Long => (VERMILION, "Long filter"),

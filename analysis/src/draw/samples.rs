@@ -7,15 +7,18 @@ use image::RgbaImage;
 use super::canvas::Canvas;
 use super::font::Style;
 use super::palette::{BLACK, Ramp, WHITE};
-use super::{Area, Colour, Legend, Shape, Viewport, rgb};
+use super::{Area, Colour, Legend, Shape, Viewport, names, rgb};
 
 /// The zoom from which each sample has room for its value.
 const VALUE_ZOOM: f32 = 34.0;
+const MUTED_WHITE: f32 = 0.6;
 
 /// What lies under the overlays.
 #[derive(Clone, Copy)]
 pub enum Samples<'a> {
     Colour(&'a Frame, ColourDescription),
+    /// The luma alone and darkened, so that the colours of overlays are their own.
+    Muted(&'a Frame),
     /// Code values from black to white.
     Plane(&'a Frame, Component),
     /// A frame of [`Stage::Residual`].
@@ -51,9 +54,20 @@ impl<'a> Samples<'a> {
         Some(Self::Difference(after, &stages.next()?.1, plane.unwrap_or_default()))
     }
 
+    /// A colour picture as it should lie under overlays that [`super::Layers::mutes_picture`].
+    pub fn muted_if(self, muted: bool) -> Self {
+        match self {
+            Self::Colour(frame, _) if muted => Self::Muted(frame),
+            _ => self,
+        }
+    }
+
     pub(super) fn frame(&self) -> &'a Frame {
-        let (Self::Colour(frame, _) | Self::Plane(frame, _) | Self::Residual(frame, _) | Self::Difference(frame, ..)) =
-            *self;
+        let (Self::Colour(frame, _)
+        | Self::Muted(frame)
+        | Self::Plane(frame, _)
+        | Self::Residual(frame, _)
+        | Self::Difference(frame, ..)) = *self;
         frame
     }
 
@@ -74,7 +88,7 @@ impl<'a> Samples<'a> {
             frame.format.bounds().contains(at).then(|| i32::from(frame.plane(c).at(at.x >> sx, at.y >> sy)))
         };
         match *self {
-            Self::Colour(frame, _) | Self::Plane(frame, _) => sample(frame),
+            Self::Colour(frame, _) | Self::Muted(frame) | Self::Plane(frame, _) => sample(frame),
             Self::Residual(frame, _) => Some(sample(frame)? - i32::from(Stage::RESIDUAL_ZERO)),
             Self::Difference(a, b, _) => {
                 let other = (i64::from(sample(b)?) << a.format.bit_depth(c)) >> b.format.bit_depth(c);
@@ -89,9 +103,12 @@ impl<'a> Samples<'a> {
     }
 
     /// The scale goes with the square root, so that a change of 1 shows beside large ones.
+    fn signed_share(value: i32, limit: i32) -> f32 {
+        0.5 + value.signum() as f32 * (0.05 + 0.45 * (value.abs() as f32 / limit as f32).sqrt())
+    }
+
     fn signed_colour(value: i32, limit: i32) -> Colour {
-        let magnitude = (value.abs() as f32 / limit as f32).sqrt();
-        Ramp::Signed.at(0.5 + value.signum() as f32 * (0.05 + 0.45 * magnitude))
+        Ramp::Signed.at(Self::signed_share(value, limit))
     }
 
     /// The whole coded picture, one pixel per luma sample.
@@ -102,9 +119,10 @@ impl<'a> Samples<'a> {
         let index = |value: i32| (value.clamp(-limit, limit) + limit) as usize;
         match *self {
             Self::Colour(frame, colour) => rgb::convert(frame, colour),
-            Self::Plane(..) => {
+            Self::Plane(..) | Self::Muted(_) => {
+                let white = if matches!(self, Self::Muted(_)) { MUTED_WHITE } else { 1.0 };
                 let largest = (1 << frame.format.bit_depth(c)) - 1;
-                let greys: Vec<_> = (0..=largest).map(|v| Ramp::Grey.at(v as f32 / largest as f32)).collect();
+                let greys: Vec<_> = (0..=largest).map(|v| Ramp::Grey.at(white * v as f32 / largest as f32)).collect();
                 rgb::map_plane(frame, c, |sample| greys[usize::from(sample).min(largest)])
             }
             Self::Residual(..) => {
@@ -126,18 +144,13 @@ impl<'a> Samples<'a> {
     /// The scale of a residual or a difference.
     pub fn legend(&self) -> Option<Legend> {
         let what = match self {
-            Self::Colour(..) | Self::Plane(..) => return None,
+            Self::Colour(..) | Self::Muted(_) | Self::Plane(..) => return None,
             Self::Residual(..) => "residual",
             Self::Difference(..) => "difference",
         };
         let limit = self.signed_limit();
-        let ticks = [
-            (0.0, format!("≤ −{limit}")),
-            (0.225, format!("−{}", limit / 4)),
-            (0.5, "0".to_owned()),
-            (0.775, format!("+{}", limit / 4)),
-            (1.0, format!("≥ +{limit}")),
-        ];
+        let ticks = [-limit, -limit / 8, 0, limit / 8, limit]
+            .map(|value| (Self::signed_share(value, limit), names::signed(value)));
         Some(Legend::new(format!("{} {what}", self.component().name())).scale(Ramp::Signed, ticks))
     }
 
@@ -156,7 +169,7 @@ impl<'a> Samples<'a> {
             for x in (visible.x & -w..visible.right()).step_by(w as usize) {
                 let Some(value) = self.value(Point::new(x, y)) else { continue };
                 let style = Style::new(size, self.text_colour(value)).centred();
-                canvas.text(Area::from(Rect::new(x, y, w, h)).centre(), style, value.to_string());
+                canvas.text(Area::from(Rect::new(x, y, w, h)).centre(), style, names::number(value));
             }
         }
         canvas.into_shapes()
@@ -165,6 +178,7 @@ impl<'a> Samples<'a> {
     fn text_colour(&self, value: i32) -> Colour {
         match self {
             Self::Residual(..) | Self::Difference(..) => Self::signed_colour(value, self.signed_limit()).contrasting(),
+            Self::Muted(_) => WHITE,
             _ if value > 7 << self.frame().format.bit_depth(self.component()).saturating_sub(4) => BLACK,
             _ => WHITE,
         }

@@ -5,7 +5,8 @@ use blockscope_core::index::PictureInfo;
 use blockscope_core::trace::{
     AffineField, CodingUnit, Ctu, PictureTrace, PredictionUnit, ScalingList, ScalingListSet, ScalingUse,
 };
-use blockscope_core::{Component, MotionVector, Point, Rect, RefList};
+use blockscope_core::what_if::WhatIf;
+use blockscope_core::{Component, Frame, MotionVector, PictureFormat, Point, Rect, RefList};
 
 use super::Pos;
 use super::canvas::Canvas;
@@ -18,13 +19,31 @@ pub struct Scene<'a> {
     /// A selected block's annotations and figures need its block-level trace in here.
     pub trace: &'a PictureTrace,
     pub scaling: Option<&'a ScalingListSet>,
+    /// See [`Self::with_what_if`].
+    pub what_if: WhatIf,
+    pub(super) source: Option<&'a Frame>,
 }
 
 impl<'a> Scene<'a> {
     /// A picture decoded without a trace shows no blocks.
     pub fn new(info: &'a PictureInfo, picture: &'a DecodedPicture, scaling: Option<&'a ScalingListSet>) -> Self {
         static NO_TRACE: std::sync::LazyLock<PictureTrace> = std::sync::LazyLock::new(PictureTrace::default);
-        Self { info, picture, trace: picture.trace.as_ref().unwrap_or(&NO_TRACE), scaling }
+        Self {
+            info,
+            picture,
+            trace: picture.trace.as_ref().unwrap_or(&NO_TRACE),
+            scaling,
+            what_if: WhatIf::default(),
+            source: None,
+        }
+    }
+
+    /// Names the what-if that the picture was decoded with. Its predictions are measured against
+    /// `source` if that has the picture's format, and otherwise against the decoded picture.
+    pub fn with_what_if(self, what_if: WhatIf, source: Option<&'a Frame>) -> Self {
+        let format = self.info.format;
+        let source = source.filter(|source| PictureFormat { crop: format.crop, ..source.format } == format);
+        Self { what_if, source, ..self }
     }
 
     pub(super) fn visible_ctus(&self, canvas: &Canvas) -> impl Iterator<Item = &'a Ctu> + use<'a> {

@@ -2,12 +2,12 @@
 
 use blockscope_core::index::Reference;
 use blockscope_core::trace::{
-    BlockDetail, Candidate, CandidateList, CandidateSource, CodingUnit, Fate, Footprint, IntraDetail, ListKind,
-    PredictionDetail, PredictionUnit, RefinedSubblock, RefinementSearch, ResidualDetail, Tool, TransformBlock, Tree,
+    BlockDetail, CandidateList, CandidateSource, CodingUnit, Footprint, IntraDetail, ListKind, PredictionDetail,
+    PredictionUnit, Probe, RefinedSubblock, RefinementSearch, ResidualDetail, Tool, TransformBlock, Tree,
 };
 use blockscope_core::{ListMotion, Point, Rect, RefList};
 
-use super::{Link, Scene, Selection};
+use super::{Link, Scene, Selection, names};
 
 /// The selected unit, and its parts at the selected position.
 #[derive(Clone, Copy)]
@@ -90,7 +90,7 @@ impl<'a> Subject<'a> {
         let marks =
             [(reference.long_term, " LT"), (reference.inter_layer, " IL"), (reference.picture.is_none(), " lost")];
         let marks: String = marks.into_iter().filter_map(|(set, mark)| set.then_some(mark)).collect();
-        format!("POC {}{marks}", super::names::number(reference.poc))
+        format!("POC {}{marks}", names::number(reference.poc))
     }
 
     pub(super) fn link(&self, footprint: &Footprint) -> Option<Link> {
@@ -129,8 +129,8 @@ impl<'a> Subject<'a> {
     }
 
     /// The merge estimation region that holds a list's block, if regions matter to that list.
-    pub(super) fn region(&self, list: &CandidateList) -> Option<Rect> {
-        let (size, block) = (1 << self.scene.info.log2_merge_region, self.list_area(list));
+    pub(super) fn region(&self, list: &CandidateList, log2_size: u8) -> Option<Rect> {
+        let (size, block) = (1 << log2_size, self.list_area(list));
         let matters = size > 4 && matches!(list.kind, ListKind::Merge | ListKind::SubblockMerge);
         matters.then_some(Rect::new(block.x & -size, block.y & -size, size, size))
     }
@@ -145,17 +145,18 @@ impl<'a> Subject<'a> {
 
     /// Where a candidate's motion was taken from.
     pub(super) fn sources(&self, list: &CandidateList, index: u8) -> Vec<Rect> {
-        let parents = match list.candidates.get(usize::from(index)).map(|candidate: &Candidate| candidate.source) {
+        let parents = match list.candidates.get(usize::from(index)).map(|candidate| candidate.source) {
             Some(CandidateSource::Pairwise) => vec![0, 1],
             Some(CandidateSource::Combined(l0, l1)) => vec![l0, l1],
             _ => vec![index],
         };
-        let probes = list.probes.iter().filter(|probe| parents.iter().any(|&i| probe.fate == Fate::Listed(i)));
+        let probes =
+            list.probes.iter().filter(|probe| names::entries(list, probe).iter().any(|entry| parents.contains(entry)));
         probes.flat_map(|probe| self.probe_areas(probe)).collect()
     }
 
     /// A probed position's cell and, for a spatial one, the block there.
-    pub(super) fn probe_areas(&self, probe: &blockscope_core::trace::Probe) -> impl Iterator<Item = Rect> + use<> {
+    pub(super) fn probe_areas(&self, probe: &Probe) -> impl Iterator<Item = Rect> + use<> {
         let at = probe.snapped.unwrap_or(probe.at);
         let block = self.block_at(at).filter(|_| !probe.neighbour.is_collocated());
         block.into_iter().chain([Rect::new(at.x & -4, at.y & -4, 4, 4)])

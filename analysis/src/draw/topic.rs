@@ -2,6 +2,7 @@
 
 use blockscope_core::index::Codec;
 use blockscope_core::trace::{InterKind, PredictionMode};
+use blockscope_core::what_if::Mechanism;
 
 use super::subject::Subject;
 use super::{Figure, Scene, Selection, Theme, diagram};
@@ -56,13 +57,35 @@ impl Topic {
             Self::Refinement => {
                 let is_merged =
                     block.is_some_and(|block| !matches!(block.kind, InterKind::Amvp | InterKind::AffineAmvp));
-                is_inter && is_merged && subject.scene.info.sequence.codec == Codec::Vvc
+                // A what-if can refine any bi-predicted block.
+                let is_bi = block.is_some_and(|block| block.motion.is_bi());
+                is_inter && (is_bi || is_merged && subject.scene.info.sequence.codec == Codec::Vvc)
             }
             Self::Affine => block.is_some_and(|block| block.affine.is_some()),
             Self::References => is_inter,
             Self::Intra => subject.trees().any(|tree| tree.unit.intra.is_some()),
             Self::Residual => subject.trees().any(|tree| tree.transforms().iter().any(|block| block.coded)),
         }
+    }
+
+    /// The mechanism whose what-ifs belong in this tab.
+    pub const fn mechanism(self) -> Option<Mechanism> {
+        match self {
+            Self::Summary | Self::Filters => None,
+            Self::Candidates => Some(Mechanism::Merge),
+            Self::Refinement => Some(Mechanism::Refinement),
+            Self::Affine => Some(Mechanism::Affine),
+            Self::References => Some(Mechanism::References),
+            Self::Intra => Some(Mechanism::ChromaIntra),
+            Self::Residual => Some(Mechanism::Scaling),
+        }
+    }
+
+    /// The results of the scene's what-if for this topic, each marked as not normative; none if it is off.
+    pub fn what_if_figures(self, scene: &Scene, selection: Selection, theme: Theme) -> Vec<Figure> {
+        let tried = self.mechanism().filter(|&mechanism| scene.what_if.tries(mechanism));
+        let figures = |(subject, mechanism)| diagram::what_if::figures(&subject, mechanism, theme);
+        Subject::new(scene, selection).zip(tried).map(figures).unwrap_or_default()
     }
 
     /// The topic's figures from top to bottom. Those that need the block-level trace are left out without it.

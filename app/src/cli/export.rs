@@ -76,6 +76,9 @@ struct Look {
     /// One plane instead of colour; with cb or cr, --select picks from the chroma tree
     #[arg(long, value_parser = one_of([("y", "", Component::Y), ("cb", "", Component::Cb), ("cr", "", Component::Cr)]))]
     plane: Option<Component>,
+    /// Leave the picture in colour under overlays that would turn it grey
+    #[arg(long)]
+    keep_colour: bool,
     /// The colours of legends and diagrams
     #[arg(long, default_value = "dark", value_parser = one_of([("dark", "", Theme::Dark), ("light", "", Theme::Light)]))]
     theme: Theme,
@@ -199,7 +202,8 @@ impl Look {
             info.slice_type,
             stage.unwrap_or_default()
         );
-        Ok(Page::of_view(&self.samples(&scene)?, &layers.draw(&scene, viewport), viewport, &caption, self.theme))
+        let samples = self.samples(&scene)?.muted_if(layers.mutes_picture() && !self.keep_colour);
+        Ok(Page::of_view(&samples, &layers.draw(&scene, viewport), viewport, &caption, self.theme))
     }
 
     fn selection(&self, scene: &Scene) -> Result<Option<Selection>, String> {

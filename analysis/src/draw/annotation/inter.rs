@@ -1,4 +1,4 @@
-use blockscope_core::trace::{Fate, Footprint, Probe};
+use blockscope_core::trace::{Footprint, Probe};
 use blockscope_core::{Rect, RefList};
 
 use super::title;
@@ -20,7 +20,7 @@ pub(super) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
     // With a list for each of L0 and L1 the positions are the same, and the inspector shows both.
     let list = detail.lists.first()?;
     let mut legend = title(subject, &names::list_kind(list.kind));
-    if let Some(region) = subject.region(list) {
+    if let Some(region) = subject.region(list, subject.scene.info.log2_merge_region) {
         canvas.fill(region, REGION.with_alpha(50));
         canvas.outline(region, 1.0, REGION);
         legend = legend.key(Swatch::Outline, REGION, "Its merge estimation region");
@@ -38,9 +38,7 @@ pub(super) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
             radius,
             colour,
         );
-        let is_chosen = list.chosen.iter().any(|&index| probe.fate == Fate::Listed(index));
-        let text =
-            format!("{} {}{}", probe.neighbour.name(), names::fate(probe.fate), if is_chosen { " ✓" } else { "" });
+        let text = format!("{} {}", probe.neighbour.name(), names::outcome(list, probe));
         let inside = subject.list_area(list).contains(probe.at);
         canvas.tag(at, if inside { Pos::new(1.0, 0.0) } else { at - centre }, &text, colour);
         let is_new = legend.keys.iter().all(|key| key.label != name);
@@ -53,7 +51,7 @@ pub(super) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
         Some(poc) => legend.key(Swatch::Diamond, WHITE, format!("Collocated, in POC {}", names::number(poc))),
         None => legend,
     };
-    Some(legend.note("✓ marks the source of the chosen entry."))
+    Some(legend.note("✓ gave the chosen entry."))
 }
 
 pub(super) fn refinement(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
@@ -69,11 +67,7 @@ pub(super) fn refinement(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
 }
 
 pub(super) fn affine(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
-    let block = subject.prediction()?;
-    affine::fields(&subject.scene, block, canvas);
-    canvas.next_layer();
-    affine::control_points(&subject.scene, block, canvas);
-    Some(affine::with_keys(title(subject, "Affine"), &subject.scene, canvas))
+    Some(affine::draw_fields(&subject.scene, &[subject.prediction()?], canvas, title(subject, "Affine")))
 }
 
 pub(super) fn references(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {

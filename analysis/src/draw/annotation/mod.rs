@@ -2,8 +2,10 @@
 
 mod inter;
 mod intra;
+mod what_if;
 
 pub(super) use inter::footprint;
+pub(super) use what_if::what_ifs;
 
 use super::canvas::Canvas;
 use super::palette::{SELECTION, WHITE};

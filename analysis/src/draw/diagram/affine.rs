@@ -124,7 +124,7 @@ fn chroma_average(
         sheet.say("In 4:4:4 chroma takes the vector of its one luma sub-block.");
     } else {
         sheet.fact("Sum", format!("{} = {}", terms.join(" + "), names::vector(average.sum)));
-        sheet.fact("Halved", format!("{}, halves rounded toward zero", names::vector(average.result)));
+        sheet.fact("Halved", format!("{}, rounded toward zero", names::vector(average.result)));
     }
     Some(sheet.finish())
 }

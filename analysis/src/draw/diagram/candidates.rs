@@ -17,20 +17,21 @@ const PLOT: f32 = 44.0;
 pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let lists = subject.story().into_iter().flat_map(|(_, detail)| &detail.lists);
     let both = |list: &CandidateList| {
-        let neighbours = (!list.probes.is_empty()).then(|| neighbourhood::figure(subject, list, theme));
-        neighbours
-            .into_iter()
-            .chain([figure(format!("{} list", names::list_kind(list.kind)), subject, list, theme).finish()])
+        let [mut around, mut entries] =
+            ["neighbours", "list"].map(|part| Sheet::new(format!("{} {part}", names::list_kind(list.kind)), theme));
+        neighbourhood::draw(&mut around, subject, list, subject.scene.info.log2_merge_region);
+        draw(&mut entries, subject, list, true);
+        (!list.probes.is_empty()).then(|| around.finish()).into_iter().chain([entries.finish()])
     };
     lists.flat_map(both).collect()
 }
 
-pub(super) fn figure(title: String, subject: &Subject, list: &CandidateList, theme: Theme) -> Sheet {
-    let mut sheet = Sheet::new(title, theme);
+/// Unless the list `is_real`, the block does not read where its chosen entry points.
+pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, list: &CandidateList, is_real: bool) {
     let vectors = list.candidates.iter().flat_map(|candidate| candidate.motion.lists());
     let longest = vectors.map(|(_, motion)| motion.mv.x.saturating_abs().max(motion.mv.y.saturating_abs())).max();
     for (index, candidate) in (0..).zip(&list.candidates) {
-        entry(&mut sheet, subject, list, (index, candidate), longest.unwrap_or(0));
+        entry(sheet, subject, list, (index, candidate), longest.unwrap_or(0), is_real);
     }
     if !list.differences.is_empty() {
         let differences: Vec<_> = list.differences.iter().copied().map(names::vector).collect();
@@ -40,7 +41,6 @@ pub(super) fn figure(title: String, subject: &Subject, list: &CandidateList, the
         "Vectors are in 1/{} luma samples; the plots share one scale.",
         subject.scene.info.sequence.mv_units
     ));
-    sheet
 }
 
 fn entry(
@@ -49,6 +49,7 @@ fn entry(
     list: &CandidateList,
     (index, candidate): (u8, &Candidate),
     longest: i32,
+    is_real: bool,
 ) {
     let (theme, is_ibc) = (sheet.theme, list.kind == ListKind::Ibc);
     let chosen = list.chosen.iter().position(|&chosen| chosen == index);
@@ -78,7 +79,7 @@ fn entry(
     };
     let style = if chosen.is_some() { sheet.body().bold() } else { sheet.body() };
     sheet.text(Pos::new(INDENT, heading.centre().y), style, names::source(candidate.source) + &mark);
-    motion_lines(sheet, subject, INDENT, candidate.motion, is_ibc, chosen.is_some(), &sources);
+    motion_lines(sheet, subject, INDENT, candidate.motion, is_ibc, is_real && chosen.is_some(), &sources);
     for line in details {
         let row = sheet.row(16.0);
         sheet.text(Pos::new(INDENT, row.centre().y), sheet.weak(), line);
@@ -93,11 +94,13 @@ fn details(candidate: &Candidate) -> Vec<String> {
         let factor = names::number(format_args!("{}/{}", scaling.to_distance, scaling.from_distance));
         format!("{:?} is {} × {factor} (POC distances)", scaling.list, names::vector(scaling.original))
     });
-    let models = RefList::BOTH.into_iter().zip(&candidate.control_points).filter(|(_, points)| points.len() > 1);
-    let models = models.map(|(list, points)| {
-        let others =
-            ["right", "below"].iter().zip(&points[1..]).map(|(name, &mv)| format!("{name} {}", names::vector(mv)));
-        format!("{list:?} {}", others.collect::<Vec<_>>().join(", "))
+    let models = RefList::BOTH
+        .into_iter()
+        .zip(&candidate.control_points)
+        .filter(|(_, points)| points.iter().any(|&mv| mv != points[0]));
+    let models = models.flat_map(|(list, points)| {
+        let others = ["top-right", "bottom-left"].into_iter().zip(&points[1..]);
+        others.map(move |(name, &mv)| format!("{list:?} {name} {}", names::vector(mv)))
     });
     scalings.chain(models).collect()
 }

@@ -15,7 +15,7 @@ const MAX_TOOLTIPS: usize = 1024;
 pub(super) enum Shading {
     /// From the lowest to the highest value.
     Range(Ramp, i32, i32),
-    /// Zero is blank; the rest grows with the square root, up to this magnitude.
+    /// Zero is blank; the rest grows faster than its magnitude at first, up to this magnitude.
     Signed(i32),
 }
 
@@ -38,7 +38,7 @@ impl Shading {
             }
             Self::Signed(_) if value == 0 => theme.surface(),
             Self::Signed(limit) => {
-                let strength = 0.2 + 0.8 * ((value as f32).abs() / limit as f32).sqrt();
+                let strength = 0.1 + 0.9 * ((value as f32).abs() / limit as f32).powf(0.6);
                 theme.surface().mixed(Ramp::Signed.at(0.5 + 0.25 * value.signum() as f32), strength.min(1.0))
             }
         }
@@ -115,7 +115,7 @@ pub(super) fn side_by_side(sheet: &mut Sheet, maps: &[HeatMap]) -> f32 {
     let header = sheet.row(18.0);
     let column = ((header.w - 2.0 - GAP * (maps.len() - 1) as f32) / maps.len() as f32).floor();
     let cell = HeatMap::cell_to_fit(maps[0].block, column, 200.0, 34.0);
-    let (body, footer) = (sheet.row(cell * maps[0].block.h as f32 + 2.0), sheet.row(16.0));
+    let (body, footer) = (sheet.row(cell * maps[0].block.h as f32 + 2.0), sheet.row(19.0));
     for (i, map) in maps.iter().enumerate() {
         let centre = 1.0 + i as f32 * (column + GAP) + column / 2.0;
         sheet.text(Pos::new(centre, header.centre().y), sheet.small().centred(), map.name);

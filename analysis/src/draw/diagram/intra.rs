@@ -131,7 +131,18 @@ fn fan(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Option<Figure> {
     let shape = intra.area.subsampled(info.format.chroma.shifts(intra.component));
     let mut sheet =
         Sheet::new(format!("Directions of a {}×{} {} block", shape.w, shape.h, plane(intra).to_lowercase()), theme);
-    let centre = sheet.row(2.0 * RADIUS + 36.0).centre();
+    let lowest = intra
+        .fan
+        .iter()
+        .map(|&(_, ray)| heading(ray, (0, 0)).y)
+        .fold(0.66 * (shape.h as f32 / shape.w as f32).min(1.0), f32::max);
+    let before = mode.signalled_direction.filter(|_| mode.signalled != mode.last()).map(|signalled| {
+        // It is given in luma samples; the fan is in the component's own.
+        let (sx, sy) = info.format.chroma.shifts(intra.component);
+        heading(signalled, (sy, sx))
+    });
+    let room = sheet.row(RADIUS * (1.0 + before.map_or(lowest, |before| before.y.max(lowest))) + 40.0);
+    let centre = Pos::new(room.centre().x, room.y + RADIUS + 20.0);
     let block = Projection::fitting(shape, Area::around(centre, 1.3 * RADIUS, 1.3 * RADIUS)).area(shape);
     sheet.card(block);
     let is_wide = |number: ModeNumber| info.sequence.codec == Codec::Vvc && !(2..=66).contains(&number);
@@ -158,10 +169,8 @@ fn fan(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Option<Figure> {
     }
     sheet.outline(block, 1.0, theme.text());
     let mut keys = vec![(Swatch::Arrow, theme.accent(), "Final")];
-    if let Some(signalled) = mode.signalled_direction.filter(|_| mode.signalled != mode.last()) {
-        // It is given in luma samples; the fan is in the component's own.
-        let (sx, sy) = info.format.chroma.shifts(intra.component);
-        sheet.arrow(centre, centre + heading(signalled, (sy, sx)) * RADIUS, 1.5, theme.text());
+    if let Some(before) = before {
+        sheet.arrow(centre, centre + before * RADIUS, 1.5, theme.text());
         keys.push((Swatch::Arrow, theme.text(), "Before remapping"));
     }
     sheet.arrow(centre, centre + labelled[0] * RADIUS, 3.0, theme.accent());

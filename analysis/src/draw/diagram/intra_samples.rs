@@ -33,8 +33,8 @@ fn parts(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Option<Figure>
 }
 
 fn samples(subject: &Subject, part: &IntraPart, theme: Theme) -> Figure {
-    const GAP: f32 = 3.0;
-    let mut sheet = Sheet::new(format!("{} reference samples and prediction", part.component.name()), theme);
+    let what = if part.above.is_empty() { "prediction" } else { "reference samples and prediction" };
+    let mut sheet = Sheet::new(format!("{} {what}", part.component.name()), theme);
     let line = subject.unit.intra.as_ref().filter(|_| part.component.is_luma()).map_or(0, |modes| modes.reference_line);
     let strip =
         |samples: &[u16], w, h| SampleBlock { w, h, values: samples.iter().map(|&sample| sample.into()).collect() };
@@ -49,31 +49,25 @@ fn samples(subject: &Subject, part: &IntraPart, theme: Theme) -> Figure {
         h: part.left.len().max(inset + part.prediction.h),
         values: Vec::new(),
     };
-    let cell = HeatMap::cell_to_fit(&all, Figure::WIDTH - 2.0 * GAP, 260.0, 28.0);
-    let room = sheet.row(cell * all.h as f32 + 2.0 * GAP + 2.0);
-    let corner = Pos::new((room.w - cell * all.w as f32 - GAP) / 2.0, room.y + 1.0);
-    let offset = cell * inset as f32 + GAP;
-    for (name, block, dx, dy) in
-        [("Above", &above, 0.0, 0.0), ("Left", &left, 0.0, cell), ("Prediction", &part.prediction, offset, offset)]
-    {
+    let cell = HeatMap::cell_to_fit(&all, Figure::WIDTH - 4.0, 240.0, 28.0);
+    let room = sheet.row(cell * all.h as f32 + 6.0);
+    let corner = Pos::new((room.w - cell * all.w as f32) / 2.0, room.y + 2.0);
+    for (name, block, down) in [("Above", &above, 0.0), ("Left", &left, cell)] {
         if !block.values.is_empty() {
-            // The gap follows the corner, so that each reference sample stays in line with its row or column.
-            let shift = if name == "Prediction" {
-                Pos::default()
-            } else if name == "Above" {
-                Pos::new(GAP, 0.0)
-            } else {
-                Pos::new(0.0, GAP)
-            };
-            HeatMap { block, shading, name }.draw(&mut sheet, corner.moved(dx, dy) + shift, cell);
+            HeatMap { block, shading, name }.draw(&mut sheet, corner.moved(0.0, down), cell);
         }
     }
+    let prediction = HeatMap { block: &part.prediction, shading, name: "Prediction" };
+    let block = prediction.draw(&mut sheet, corner.moved(cell * inset as f32, cell * inset as f32), cell);
+    sheet.outline(block, 1.0, theme.accent());
     if part.component.is_luma() && subject.unit.tools.has(Tool::Mrl) {
         sheet.fact("Reference line", format!("{line}: {} samples from the block", line + 1));
     }
     let filters = [(part.smoothed, "references smoothed"), (part.pdpc, "PDPC")];
     let filters: Vec<_> = filters.into_iter().filter_map(|(used, name)| used.then_some(name)).collect();
-    sheet.fact("Filters", if filters.is_empty() { "None".to_owned() } else { filters.join(", ") });
-    sheet.note(&format!("Black to white is {}. Unavailable references are already substituted.", shading.extent()));
+    if !filters.is_empty() {
+        sheet.fact("Filters", filters.join(", "));
+    }
+    sheet.note(&format!("Black to white is {}.", shading.extent()));
     sheet.finish()
 }

@@ -5,7 +5,7 @@ use blockscope_core::trace::{ListOrigin, SampleBlock, ScalingList, ScalingListSe
 use super::heat_map::{HeatMap, Shading};
 use super::sheet::Sheet;
 use crate::draw::palette::{ORANGE, Ramp};
-use crate::draw::{Area, Figure, Link, Pos, Theme, names};
+use crate::draw::{Area, Colour, Figure, Link, Pos, Swatch, Theme, names};
 
 /// Between cards; the copy arrows run there.
 const GAP: f32 = 22.0;
@@ -41,14 +41,20 @@ pub fn scaling_lists(set: &ScalingListSet, selected: Option<u8>, theme: Theme, w
                 sheet.focus(area.grown(3.0));
             }
             card(&mut sheet, list, area, cell, shading);
-            cards.push((list, area));
+            cards.push((list, Area { w: cell * f32::from(list.side), ..area }));
         }
     }
-    for (lane, (list, to)) in cards.iter().enumerate() {
+    for (i, (list, to)) in cards.iter().enumerate() {
         let (ListOrigin::CopyOf(source) | ListOrigin::PredictedFrom(Some(source))) = list.origin else { continue };
         if let Some((_, from)) = cards.iter().find(|(other, _)| other.id == source) {
             let colour = if matches!(list.origin, ListOrigin::CopyOf(_)) { theme.accent() } else { theme.ink(ORANGE) };
-            connect(&mut sheet, *from, *to, lane % 3, colour);
+            if from.y == to.y && cards[i.saturating_sub(1)].0.id == source {
+                let y = to.y + HEADER + 28.0;
+                sheet.arrow(Pos::new(from.right() + 2.0, y), Pos::new(to.x - 2.0, y), 1.6, colour);
+            } else {
+                // Each row of cards has its own lane down, and each column its own across.
+                connect(&mut sheet, *from, *to, [i / columns % 3, i % 3], colour);
+            }
         }
     }
     if let Shading::Range(ramp, lowest, highest) = shading {
@@ -81,12 +87,12 @@ fn card(sheet: &mut Sheet, list: &ScalingList, area: Area, cell: f32, shading: S
 }
 
 /// An arrow through the gaps between the cards, into the left side of `to`.
-fn connect(sheet: &mut Sheet, from: Area, to: Area, lane: usize, colour: crate::draw::Colour) {
+fn connect(sheet: &mut Sheet, from: Area, to: Area, [down, lane]: [usize; 2], colour: Colour) {
     let tip = Pos::new(to.x - 2.0, to.y + HEADER + 12.0);
-    let (column, row) = (to.x - GAP + 4.0 + 3.0 * lane as f32, from.bottom() + 7.0 + 3.0 * lane as f32);
+    let (column, row) = (to.x - GAP + 4.0 + 3.0 * down as f32, from.bottom() + 7.0 + 3.0 * lane as f32);
     let start = Pos::new(from.x + 12.0 + 6.0 * lane as f32, from.bottom() + 1.0);
     let corners = [start, Pos::new(start.x, row), Pos::new(column, row), Pos::new(column, tip.y)];
     corners.windows(2).for_each(|ends| sheet.line(ends[0], ends[1], 1.0, colour));
-    sheet.symbol(crate::draw::Swatch::Dot, start, 3.0, colour);
+    sheet.symbol(Swatch::Dot, start, 3.0, colour);
     sheet.arrow(corners[3], tip, 1.4, colour);
 }

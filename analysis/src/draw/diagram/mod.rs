@@ -15,3 +15,4 @@ pub(super) mod residual;
 pub(super) mod scaling_list;
 mod sheet;
 pub(super) mod summary;
+pub(super) mod what_if;

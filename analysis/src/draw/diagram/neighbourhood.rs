@@ -1,12 +1,12 @@
 //! The positions that a candidate list looks at, and the fate of each.
 
 use blockscope_core::Rect;
-use blockscope_core::trace::{CandidateList, Fate, Probe};
+use blockscope_core::trace::{CandidateList, Probe};
 
 use super::sheet::Sheet;
 use crate::draw::palette::REGION;
 use crate::draw::subject::Subject;
-use crate::draw::{Area, Figure, Pos, Swatch, Theme, names};
+use crate::draw::{Area, Pos, Swatch, names};
 
 const MARKER: f32 = 22.0;
 /// The ring around the block in which the markers stand.
@@ -14,15 +14,16 @@ const MARGIN: f32 = MARKER + 7.0;
 const LONGEST_SIDE: f32 = 100.0;
 const LINE: f32 = 19.0;
 
-pub(super) fn figure(subject: &Subject, list: &CandidateList, theme: Theme) -> Figure {
-    let mut sheet = Sheet::new(format!("{} neighbours", names::list_kind(list.kind)), theme);
+/// `log2_region` is that of the merge estimation regions that the list was made with.
+pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, list: &CandidateList, log2_region: u8) {
+    let theme = sheet.theme;
     let area = subject.list_area(list);
     // Two markers must fit along a side, so a thin block is drawn thicker than it is.
     let side = |length: i32| (LONGEST_SIDE * length as f32 / area.w.max(area.h) as f32).max(2.0 * MARKER + 4.0).round();
     let room = sheet.row((side(area.h) + 2.0 * MARGIN).max(LINE * list.probes.len() as f32) + 2.0);
     let block = Area::around(Pos::new(1.0 + MARGIN + LONGEST_SIDE / 2.0, room.centre().y), side(area.w), side(area.h));
     sheet.card(block);
-    let region = subject.region(list);
+    let region = subject.region(list, log2_region);
     if let Some(region) = region {
         let shown = stretched(region, area, block);
         sheet.fill(shown, REGION.with_alpha(45));
@@ -36,13 +37,13 @@ pub(super) fn figure(subject: &Subject, list: &CandidateList, theme: Theme) -> F
         let (name, colour) = (probe.neighbour.name(), names::fate_category(probe.fate).0);
         let marker = marker(probe, area, block);
         let line = Area::new(LONGEST_SIDE + 2.0 * MARGIN + 10.0, table_top + LINE * i as f32, 150.0, LINE);
-        let is_chosen = list.chosen.iter().any(|&index| probe.fate == Fate::Listed(index));
+        let outcome = names::outcome(list, probe);
         sheet.badge(marker, name, colour);
         sheet.badge(Area { w: 22.0, ..line }.grown(-1.0), name, colour);
-        let (style, mark) = if is_chosen { (sheet.small().bold(), " ✓") } else { (sheet.small(), "") };
-        sheet.text(Pos::new(line.x + 27.0, line.centre().y), style, names::fate(probe.fate) + mark);
+        let style = if outcome.ends_with('✓') { sheet.small().bold() } else { sheet.small() };
+        sheet.text(Pos::new(line.x + 27.0, line.centre().y), style, &outcome);
         for spot in [marker, line] {
-            sheet.spot(spot, tooltip(subject, probe), subject.probe_areas(probe).collect(), None);
+            sheet.spot(spot, tooltip(subject, probe, &outcome), subject.probe_areas(probe).collect(), None);
         }
     }
     if let Some(region) = region {
@@ -59,7 +60,6 @@ pub(super) fn figure(subject: &Subject, list: &CandidateList, theme: Theme) -> F
     if list.shared {
         sheet.note("All blocks of this 8×8 unit share one list.");
     }
-    sheet.finish()
 }
 
 /// Where a picture area falls when `area` is drawn as `block`; all that lies outside shrinks into the margin.
@@ -85,8 +85,8 @@ fn marker(probe: &Probe, area: Rect, block: Area) -> Area {
     Area::new(x, along(probe.at.y - area.y, area.h, block.y, block.h), MARKER, MARKER)
 }
 
-fn tooltip(subject: &Subject, probe: &Probe) -> String {
-    let mut text = format!("{} at {}: {}", probe.neighbour.name(), names::point(probe.at), names::fate(probe.fate));
+fn tooltip(subject: &Subject, probe: &Probe, outcome: &str) -> String {
+    let mut text = format!("{} at {}: {outcome}", probe.neighbour.name(), names::point(probe.at));
     if let Some(cell) = probe.snapped {
         text += &format!("\nRead at {} on the motion storage grid", names::point(cell));
     }

@@ -12,21 +12,23 @@ pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let footprints = detail.footprints.iter().map(|footprint| {
         let title =
             format!("{:?} footprint in {}", footprint.list, subject.reference_name(footprint.list, footprint.ref_idx));
-        figure(title, subject, block.area, footprint, theme).finish()
+        let mut sheet = Sheet::new(title, theme);
+        draw(&mut sheet, subject, block.area, footprint);
+        sheet.finish()
     });
     let chroma = subject.scene.info.format.chroma;
     let predicted: i32 = chroma.components().iter().map(|&c| block.area.subsampled(chroma.shifts(c)).area()).sum();
     let mut sheet = Sheet::new("Memory bandwidth", theme);
-    sheet.fact("All components", cost(block.samples_read, predicted));
+    sheet.fact("All samples", cost(block.samples_read, predicted));
     footprints.chain([sheet.finish()]).collect()
 }
 
 fn cost(read: u32, predicted: i32) -> String {
-    format!("{read} samples read, {:.2} per predicted sample", read as f32 / predicted.max(1) as f32)
+    format!("{read} read, {:.2} per predicted", read as f32 / predicted.max(1) as f32)
 }
 
-pub(super) fn figure(title: String, subject: &Subject, block: Rect, footprint: &Footprint, theme: Theme) -> Sheet {
-    let mut sheet = Sheet::new(title, theme);
+pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, block: Rect, footprint: &Footprint) {
+    let theme = sheet.theme;
     let (colour, link) = (theme.ink(palette::of_list(footprint.list)), subject.link(footprint));
     let shown = footprint
         .pieces
@@ -34,10 +36,17 @@ pub(super) fn figure(title: String, subject: &Subject, block: Rect, footprint: &
         .fold(union(block.into(), footprint.block.into()), |all, &piece| union(all, piece.into()));
     let room = sheet.row(132.0).grown(-1.0);
     let map = Projection::fitting(shown.grown(4.0), room.grown(-8.0));
+    let mut keys = vec![
+        (Swatch::Outline, theme.weak_text(), "Block"),
+        (Swatch::Outline, theme.text(), "Displaced"),
+        (Swatch::Square, colour, "Read"),
+    ];
     if let Some(picture) = map.area(subject.scene.info.format.bounds()).intersection(room) {
-        sheet.fill(picture, theme.surface());
+        sheet.card(picture);
+        if picture.w < room.w - 0.5 || picture.h < room.h - 0.5 {
+            keys.push((Swatch::Outline, theme.rule(), "Picture"));
+        }
     }
-    sheet.outline(room, 1.0, theme.rule());
     for &piece in &footprint.pieces {
         sheet.fill(map.area(piece), colour.with_alpha(90));
         sheet.outline(map.area(piece), 1.0, colour);
@@ -48,17 +57,11 @@ pub(super) fn figure(title: String, subject: &Subject, block: Rect, footprint: &
     let tooltip = if link.is_some() { "Click to see it on the reference picture" } else { "" };
     sheet.spot(room, tooltip, footprint.pieces.clone(), link);
     sheet.row(2.0);
-    sheet.keys(&[
-        (Swatch::Outline, theme.weak_text(), "Block"),
-        (Swatch::Outline, theme.text(), "Displaced"),
-        (Swatch::Square, colour, "Read"),
-        (Swatch::Square, theme.surface(), "Picture"),
-    ]);
+    sheet.keys(&keys);
     let pieces: Vec<_> = footprint.pieces.iter().copied().map(names::block).collect();
     sheet.fact(if footprint.wraps { "Wraps around" } else { "Reads" }, pieces.join(" and "));
     sheet.fact("Filter", footprint.filter);
-    sheet.fact("Luma", cost(footprint.luma_samples_read, block.area()));
-    sheet
+    sheet.fact("Luma samples", cost(footprint.luma_samples_read, block.area()));
 }
 
 fn union(a: Area, b: Area) -> Area {

@@ -1,6 +1,7 @@
 //! Decoder-side motion vector refinement of one sub-block.
 
 use blockscope_core::MotionVector;
+use blockscope_core::index::Codec;
 use blockscope_core::trace::{PredictionUnit, RefinedSubblock, RefinementSearch, SampleBlock};
 
 use super::candidates::as_pos;
@@ -8,13 +9,15 @@ use super::heat_map::{self, HeatMap, Shading};
 use super::sheet::{Projection, Sheet};
 use crate::draw::font::Style;
 use crate::draw::overlay::refinement::outcome;
-use crate::draw::palette::{BLACK, FAULT, Ramp, WHITE};
+use crate::draw::palette::{BLACK, FAULT, ORANGE, Ramp, WHITE};
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Pos, Swatch, Theme, names};
 
 pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let Some((block, detail)) = subject.story() else { return Vec::new() };
-    let Some((subblock, search)) = subject.refinement() else { return vec![not_refined(&detail.not_refined, theme)] };
+    let Some((subblock, search)) = subject.refinement() else {
+        return vec![not_refined(&detail.not_refined, subject.scene.info.sequence.codec, theme)];
+    };
     let mut figures = Vec::new();
     figures.extend(search.map(|search| cost_map(subblock, search, theme)));
     figures.push(result(subject, block, subblock, search, theme));
@@ -23,9 +26,13 @@ pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     figures
 }
 
-fn not_refined(reasons: &[&str], theme: Theme) -> Figure {
+fn not_refined(reasons: &[&str], codec: Codec, theme: Theme) -> Figure {
     let mut sheet = Sheet::new("Not refined", theme);
-    sheet.say("DMVR did not run on this block:");
+    sheet.say(match (codec, reasons) {
+        (Codec::Hevc, _) => "HEVC has no decoder-side refinement. A what-if can try one on this block.",
+        (_, []) => "DMVR refines merge blocks only. A what-if can try it on this one.",
+        _ => "DMVR did not run on this block:",
+    });
     for reason in reasons {
         let top = sheet.row(4.0);
         sheet.symbol(Swatch::Cross, Pos::new(7.0, top.bottom() + 8.0), 4.5, theme.ink(FAULT));
@@ -68,7 +75,11 @@ impl CostMap<'_> {
             if let Some(text) = cost.map(|cost| cost.to_string()) {
                 let size = ((cell - 4.0) / Style::new(1.0, colour).width(&text)).min(11.0);
                 sheet.text(
-                    Pos::new(area.centre().x, area.y + 10.0),
+                    if (i % side, i / side) == self.winner {
+                        Pos::new(area.centre().x, area.y + 10.0)
+                    } else {
+                        area.centre()
+                    },
                     Style::new(size, colour.contrasting()).centred(),
                     text,
                 );
@@ -92,8 +103,9 @@ fn cost_map(subblock: &RefinedSubblock, search: &RefinementSearch, theme: Theme)
     let cell = map.draw(&mut sheet);
     if let Some(step) = search.sub_sample_step {
         let tip = cell.centre() + as_pos(step) * (cell.w / 16.0);
-        sheet.arrow(cell.centre(), tip, 3.5, BLACK);
-        sheet.arrow(cell.centre(), tip, 2.0, WHITE);
+        sheet.symbol(Swatch::Dot, cell.centre(), 2.0, WHITE);
+        sheet.line(cell.centre(), tip, 1.5, WHITE);
+        sheet.symbol(Swatch::Diamond, tip, 3.5, ORANGE);
     }
     sheet.gap();
     let (centre, threshold) = (search.costs[2][2].unwrap_or(0), search.early_exit_threshold);
@@ -102,7 +114,7 @@ fn cost_map(subblock: &RefinedSubblock, search: &RefinementSearch, theme: Theme)
     } else {
         sheet.fact("Winner (framed)", format!("{} samples", names::vector(search.winner)));
         let step = search.sub_sample_step.map(|step| format!("{} / 16", names::vector(step)));
-        sheet.fact("Sub-sample step", step.as_deref().unwrap_or("None at the window's border"));
+        sheet.fact("Sub-sample ◆", step.as_deref().unwrap_or("None at the window's border"));
         sheet.fact("No early exit", format!("The centre's {centre} is not below {threshold}."));
     }
     sheet.note("Offsets of L0; L1 moves the opposite way. The centre's cost is reduced by a quarter.");
@@ -168,7 +180,8 @@ fn overview(subject: &Subject, block: &PredictionUnit, selected: &RefinedSubbloc
     let mut keys = Vec::new();
     for subblock in block.refinements.of(&subject.scene.trace.refinements) {
         let (area, (colour, name)) = (map.area(subblock.area), outcome(subblock));
-        sheet.fill(area.grown(-0.5), theme.surface().mixed(colour, 0.6));
+        let colour = if subblock.early_exit { theme.rule() } else { theme.surface().mixed(colour, 0.6) };
+        sheet.fill(area.grown(-0.5), colour);
         // Two samples, the most there is, reach the cell's edge.
         let tip = area.centre() + as_pos(subblock.delta) * (area.w.min(area.h) / 64.0);
         sheet.arrow(area.centre(), tip, 1.3, theme.text());

@@ -4,6 +4,7 @@ use blockscope_core::trace::{ResidualDetail, SampleBlock, ScalingUse, TransformB
 
 use super::heat_map::{self, HeatMap, Shading};
 use super::sheet::Sheet;
+use crate::draw::font::Style;
 use crate::draw::palette::Ramp;
 use crate::draw::subject::Subject;
 use crate::draw::{Figure, Link, Pos, Theme, names};
@@ -51,7 +52,7 @@ fn coefficients(subject: &Subject, block: &TransformBlock, detail: &ResidualDeta
     heat_map::side_by_side(&mut sheet, &maps);
     let matrix = match (block.scaling, subject.scene.scaling_list(block.scaling)) {
         (_, Some(list)) => {
-            format!("List {}: {}, {}", list.id, names::scaling_list(list), names::list_origin(list.origin))
+            format!("List {}: {}", list.id, names::scaling_list(list))
         }
         (ScalingUse::List(id), None) => format!("List {id}"),
         (ScalingUse::Flat(reason), None) => names::flat_reason(reason).to_owned(),
@@ -71,7 +72,7 @@ fn table(sheet: &mut Sheet, detail: &ResidualDetail) {
     let at = |block: &SampleBlock, i: usize| block.values.get(i).copied().unwrap_or(0);
     let mut coded: Vec<_> = (0..detail.levels.values.len()).filter(|&i| at(&detail.levels, i) != 0).collect();
     coded.sort_by_key(|&i| std::cmp::Reverse(at(&detail.scaled, i).unsigned_abs()));
-    let line = |sheet: &mut Sheet, style: crate::draw::font::Style, cells: [String; 4]| {
+    let line = |sheet: &mut Sheet, style: Style, cells: [String; 4]| {
         let y = sheet.row(16.0).centre().y;
         for (x, cell) in [60.0, 140.0, 220.0, 300.0].into_iter().zip(cells) {
             sheet.text(Pos::new(x, y), style.right(), cell);

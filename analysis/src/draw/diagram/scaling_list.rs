@@ -50,37 +50,47 @@ fn matrices(list: &ScalingList, shading: Shading, theme: Theme) -> Figure {
 }
 
 fn chain(list: &ScalingList, theme: Theme) -> Option<Figure> {
-    const PER_ROW: usize = 11;
     list.chain.first()?;
     let bits: usize = list.chain.iter().map(|step| usize::from(step.bits)).sum();
     let mut sheet = Sheet::new(format!("Chain of {} differences, {bits} bits", list.chain.len()), theme);
-    let shading = Shading::Signed(list.chain.iter().map(|step| i32::from(step.difference).abs()).fold(4, i32::max));
-    for steps in list.chain.chunks(PER_ROW) {
-        let row = sheet.row(34.0);
-        let width = (row.w / PER_ROW as f32).floor();
-        for (i, step) in steps.iter().enumerate() {
-            let cell = Area::new(1.0 + width * i as f32, row.y + 1.0, width - 1.0, 19.0);
-            let colour = shading.colour(step.difference.into(), theme);
-            sheet.fill(cell, colour);
-            sheet.text(
-                cell.centre(),
-                Style::new(10.5, colour.contrasting()).centred(),
-                names::signed(step.difference.into()),
-            );
-            sheet.text(
-                cell.centre().moved(0.0, 16.0),
-                Style::new(9.0, theme.weak_text()).centred(),
-                format!("{} b", step.bits),
-            );
-            if step.position.is_none() {
-                sheet.outline(cell, 2.0, theme.ink(FAULT));
-            }
-            sheet.tooltip(Area { h: row.h, ..cell }, describe(step));
+    let differences: Vec<_> = list.chain.iter().map(|step| step.difference).collect();
+    for (step, cell) in list.chain.iter().zip(difference_cells(&mut sheet, &differences, 34.0)) {
+        sheet.text(
+            cell.centre().moved(0.0, 16.0),
+            Style::new(9.0, theme.weak_text()).centred(),
+            format!("{} b", step.bits),
+        );
+        if step.position.is_none() {
+            sheet.outline(cell, 2.0, theme.ink(FAULT));
         }
+        sheet.tooltip(cell, describe(step));
     }
     let dc = if list.chain[0].position.is_none() { "The framed one is DC; the rest follow" } else { "They follow" };
     sheet.note(&format!("{dc} in diagonal order, each with its bits."));
     Some(sheet.finish())
+}
+
+/// Differences as rows of coloured cells, `pitch` apart. Returns the cells.
+pub(super) fn difference_cells(sheet: &mut Sheet, differences: &[i16], pitch: f32) -> Vec<Area> {
+    const PER_ROW: usize = 11;
+    let shading = Shading::Signed(differences.iter().map(|&difference| i32::from(difference).abs()).fold(4, i32::max));
+    let mut cells = Vec::new();
+    for differences in differences.chunks(PER_ROW) {
+        let row = sheet.row(pitch);
+        let width = (row.w / PER_ROW as f32).floor();
+        for (i, &difference) in differences.iter().enumerate() {
+            let cell = Area::new(1.0 + width * i as f32, row.y + 1.0, width - 1.0, 19.0);
+            let colour = shading.colour(difference.into(), sheet.theme);
+            sheet.fill(cell, colour);
+            sheet.text(
+                cell.centre(),
+                Style::new(10.5, colour.contrasting()).centred(),
+                names::signed(difference.into()),
+            );
+            cells.push(cell);
+        }
+    }
+    cells
 }
 
 fn describe(step: &ChainStep) -> String {

@@ -10,6 +10,13 @@ use crate::draw::{Area, Colour, Figure, HotSpot, Link, Pos, Shape, Swatch, Theme
 /// Where the values of [`Sheet::fact`] begin.
 const VALUE_COLUMN: f32 = 104.0;
 
+pub(super) struct Bar<'a> {
+    pub(super) name: &'a str,
+    pub(super) value: f32,
+    pub(super) text: String,
+    pub(super) colour: Colour,
+}
+
 pub(super) struct Sheet {
     pub(super) theme: Theme,
     figure: Figure,
@@ -77,6 +84,21 @@ impl Sheet {
         let x = VALUE_COLUMN.max(self.weak().width(name) + 8.0);
         let value = self.paragraph(x, self.body(), value.as_ref());
         Area { h: value.bottom() - top.y, ..top }
+    }
+
+    /// Bars from zero on one scale, each with its name before it and its text after it.
+    pub(super) fn bars(&mut self, bars: &[Bar]) {
+        let widest = |width: &dyn Fn(&Bar) -> f32| bars.iter().map(width).fold(0.0, f32::max);
+        let start = widest(&|bar| self.weak().width(bar.name)).ceil() + 8.0;
+        let room = self.figure.width - start - widest(&|bar| self.small().width(&bar.text)) - 6.0;
+        let largest = widest(&|bar| bar.value).max(f32::MIN_POSITIVE);
+        for Bar { name, value, text, colour } in bars {
+            let row = self.row(17.0);
+            let bar = Area::new(start, row.y + 3.0, room * value / largest, 11.0);
+            self.text(Pos::new(0.0, row.centre().y), self.weak(), *name);
+            self.fill(bar, *colour);
+            self.text(Pos::new(bar.right() + 5.0, row.centre().y), self.small(), text);
+        }
     }
 
     /// A line of a legend.

@@ -86,6 +86,9 @@ impl Page {
     fn footer(&mut self, caption: &str, legends: &[Legend], theme: Theme) {
         let (style, width) = (Style::new(11.0, theme.weak_text()), self.width - 2.0 * MARGIN);
         let mut y = self.height + 6.0;
+        if !caption.is_empty() || !legends.is_empty() {
+            self.shapes.push(Shape::Fill { area: Area::new(0.0, self.height, self.width, 1.0), colour: theme.rule() });
+        }
         for line in style.wrap(caption, width) {
             self.shapes.push(style.at(Pos::new(MARGIN, y + style.line_height() / 2.0), line));
             y += style.line_height();

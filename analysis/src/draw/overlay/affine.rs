@@ -1,10 +1,10 @@
 use blockscope_core::trace::{PredictionUnit, Tool};
-use blockscope_core::{Component, RefList};
+use blockscope_core::{Component, MotionVector, RefList};
 
-use super::{Group, Overlay, is_vvc, mv};
+use super::{Group, Overlay, is_vvc, thinning};
 use crate::draw::canvas::Canvas;
-use crate::draw::palette::{self, CHROMA_VECTOR, PINK, VERMILION};
-use crate::draw::{Area, Legend, Pos, Scene, Swatch, Topic, names};
+use crate::draw::palette::{self, CHROMA_VECTOR, PINK, VERMILION, WHITE};
+use crate::draw::{Area, Colour, Legend, Pos, Scene, Swatch, Topic, names};
 
 pub(super) const OVERLAY: Overlay = Overlay::new(
     "affine",
@@ -17,75 +17,90 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
 .explained_by(Topic::Affine);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let blocks: Vec<_> = scene.visible_predictions(canvas).filter(|block| block.affine.is_some()).collect();
-    for block in &blocks {
-        let falls_back = scene.affine_fields(block).any(|(_, field)| field.fallback);
-        canvas.emphasise(block.area, if falls_back { VERMILION } else { PINK });
-    }
-    canvas.next_layer();
-    blocks.iter().for_each(|block| fields(scene, block, canvas));
-    canvas.next_layer();
-    blocks.iter().for_each(|block| control_points(scene, block, canvas));
-
     let count = |tool| scene.trace.units.iter().filter(|unit| unit.tools.has(tool)).count();
     let (units, fallbacks) = (count(Tool::Affine), count(Tool::AffineFallback));
     if units == 0 {
         return Legend::new(OVERLAY.label).note("None in this picture.");
     }
+    let blocks: Vec<_> = scene.visible_predictions(canvas).filter(|block| block.affine.is_some()).collect();
+    for block in &blocks {
+        let falls_back = scene.affine_fields(block).any(|(_, field)| field.fallback);
+        canvas.emphasise(block.area, if falls_back { VERMILION } else { PINK });
+    }
     let legend = Legend::new(OVERLAY.label)
         .key(Swatch::Outline, PINK, format!("Affine · {}", names::counted(units - fallbacks.min(units), "unit")))
         .key_if(fallbacks > 0, Swatch::Outline, VERMILION, format!("Fallback · {}", names::counted(fallbacks, "unit")));
-    with_keys(legend, scene, canvas)
+    draw_fields(scene, &blocks, canvas, legend)
 }
 
-fn step(canvas: &Canvas) -> i32 {
-    canvas.grid_step(18.0)
-}
-
-/// Chroma vectors lie between the luma ones, so they need more room.
-fn shows_chroma(scene: &Scene, canvas: &Canvas) -> bool {
-    scene.info.format.chroma.has_chroma() && step(canvas) <= 8
-}
-
-pub(in crate::draw) fn with_keys(legend: Legend, scene: &Scene, canvas: &Canvas) -> Legend {
-    let [l0, l1] = RefList::BOTH.map(palette::of_list);
-    legend
-        .key(Swatch::Diamond, l0, "Control point, with its vector")
-        .key(Swatch::Arrow, l0, "L0 luma sub-block, to scale")
-        .key(Swatch::Arrow, l1, "L1 luma sub-block")
-        .key_if(shows_chroma(scene, canvas), Swatch::Arrow, CHROMA_VECTOR, "Chroma sub-block")
-        .note_if(step(canvas) > 4, "Zoom in for every sub-block.")
-}
-
-pub(in crate::draw) fn fields(scene: &Scene, block: &PredictionUnit, canvas: &mut Canvas) {
-    mv::arrows(scene, block, step(canvas), 1.0, canvas);
-    if !shows_chroma(scene, canvas) {
-        return;
-    }
-    for (_, field) in scene.affine_fields(block) {
-        for (cell, &mv) in scene.affine_cells(block.area, Component::Cb).zip(&field.chroma) {
-            if canvas.picks(cell, step(canvas)) {
-                let from = Area::from(cell).centre();
-                canvas.arrow(from, from + scene.displacement(mv), 1.0, CHROMA_VECTOR);
+/// The control points and vector fields of some blocks, with their keys added to `legend`.
+pub(in crate::draw) fn draw_fields(
+    scene: &Scene,
+    blocks: &[&PredictionUnit],
+    canvas: &mut Canvas,
+    legend: Legend,
+) -> Legend {
+    let step = canvas.grid_step(20.0).max(4);
+    let shrink = shrinkage(scene, step);
+    // Chroma vectors lie between the luma ones, so they need all the room.
+    let shows_chroma = scene.info.format.chroma.has_chroma() && step == 4;
+    let arrow = |canvas: &mut Canvas, from: Pos, mv: MotionVector, width: f32, colour: Colour| {
+        canvas.arrow(from, from + scene.displacement(mv) * (1.0 / shrink as f32), width, colour);
+    };
+    let fields =
+        || blocks.iter().flat_map(|block| scene.affine_fields(block).map(|(list, field)| (block.area, list, field)));
+    canvas.next_layer();
+    for (block, list, field) in fields() {
+        let chroma = shows_chroma.then_some((Component::Cb, &field.chroma, CHROMA_VECTOR));
+        for (component, vectors, colour) in
+            [(Component::Y, &field.luma, palette::of_list(list))].into_iter().chain(chroma)
+        {
+            for (cell, &mv) in scene.affine_cells(block, component).zip(vectors) {
+                if canvas.picks(cell, step) {
+                    arrow(canvas, Area::from(cell).centre(), mv, 1.1, colour);
+                }
             }
         }
     }
+    canvas.next_layer();
+    for (block, list, field) in fields() {
+        // Just inside the corners, which several units share.
+        let corners = corners(Area::from(block).grown(-canvas.px(6.0)));
+        let shown = if canvas.room(block) >= 32.0 { &field.control_points[..] } else { &[] };
+        for (corner, &mv) in corners.into_iter().zip(shown) {
+            arrow(canvas, corner, mv, 2.0, palette::of_list(list));
+            canvas.symbol(Swatch::Diamond, corner, 3.5, WHITE);
+        }
+    }
+    let [l0, l1] = RefList::BOTH.map(palette::of_list);
+    legend
+        .key(Swatch::Diamond, WHITE, "Control point")
+        .key(Swatch::Arrow, l0, "L0 luma vector")
+        .key(Swatch::Arrow, l1, "L1 luma vector")
+        .key_if(shows_chroma, Swatch::Arrow, CHROMA_VECTOR, "Chroma vector")
+        .note(if shrink > 1 {
+            format!("Vectors at 1/{shrink} of their length.")
+        } else {
+            "Vectors are to scale.".to_owned()
+        })
+        .notes(thinning(step, 4))
+}
+
+/// The power of two that keeps most of the picture's affine vectors from running into the next one.
+fn shrinkage(scene: &Scene, step: i32) -> u32 {
+    let points = scene
+        .trace
+        .affine
+        .iter()
+        .flat_map(|motion| motion.lists.iter().flatten())
+        .flat_map(|field| &field.control_points);
+    let mut lengths: Vec<_> = points.map(|&mv| scene.displacement(mv).length()).collect();
+    let rank = lengths.len() * 3 / 4;
+    let long = if lengths.is_empty() { 0.0 } else { *lengths.select_nth_unstable_by(rank, f32::total_cmp).1 };
+    ((long / (0.8 * step as f32)).round().clamp(1.0, 4096.0) as u32).next_power_of_two()
 }
 
 /// The corners that hold the control points, in their order.
 pub(in crate::draw) fn corners(block: Area) -> [Pos; 3] {
     [block.origin(), block.origin().moved(block.w, 0.0), block.origin().moved(0.0, block.h)]
-}
-
-pub(in crate::draw) fn control_points(scene: &Scene, block: &PredictionUnit, canvas: &mut Canvas) {
-    let room = canvas.room(block.area);
-    if room < 20.0 {
-        return;
-    }
-    for (list, field) in scene.affine_fields(block) {
-        for (corner, &mv) in corners(block.area.into()).into_iter().zip(&field.control_points) {
-            canvas.arrow(corner, corner + scene.displacement(mv), 2.0, palette::of_list(list));
-            canvas.symbol(Swatch::Diamond, corner, (room / 10.0).clamp(3.0, 5.0), palette::of_list(list));
-        }
-    }
 }

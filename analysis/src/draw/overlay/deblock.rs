@@ -1,7 +1,7 @@
 use blockscope_core::trace::{DeblockedEdge, EdgeFilter};
 use blockscope_core::{Component, Rect};
 
-use super::{Group, Overlay};
+use super::{Group, Overlay, thinning};
 use crate::draw::canvas::Canvas;
 use crate::draw::palette::WHITE;
 use crate::draw::{Legend, Pos, Scene, Swatch, names};
@@ -34,7 +34,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         .key_if(shows_chroma(canvas), Swatch::Dot, WHITE, "Cb segment, in the same colours")
         .key_if(shows_chroma(canvas), Swatch::Diamond, WHITE, "Cr segment")
         .note_if(shows_strength(canvas), "Thick: boundary strength 2; thin: 1.")
-        .note_if(step > 4, format!("One segment in each {step}×{step} at this zoom."))
+        .notes(thinning(step, 4))
 }
 
 fn shows_chroma(canvas: &Canvas) -> bool {

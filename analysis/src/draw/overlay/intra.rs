@@ -2,7 +2,7 @@ use blockscope_core::trace::{CodingUnit, Direction, IntraKind, IntraMode, Tree};
 use blockscope_core::{Component, Rect};
 
 use super::tally::Tally;
-use super::{Group, Overlay, grid};
+use super::{Group, Overlay, grid, thinning};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::palette::{CHANGED_BY_TABLE, GREEN, PINK, SKY, VERMILION, WHITE, WIDE_ANGLE};
 use crate::draw::{Area, Colour, Legend, Pos, Scene, Swatch, Topic, names, scene};
@@ -116,9 +116,9 @@ fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -
         return legend.note("None in this picture.");
     }
     legend
-        .key_if(remapped, Swatch::Line, SIGNALLED, "Direction before remapping")
+        .key_if(remapped, Swatch::Arrow, SIGNALLED, "Direction before remapping")
         .note("Arrows point to the reference samples.")
-        .note_if(step > 4, format!("At most one mark in each {step}×{step} at this zoom."))
+        .notes(thinning(step, 4))
 }
 
 /// A direction in luma samples, of length 1.
@@ -139,15 +139,17 @@ fn mark(mode: &IntraMode, area: Area, shifts: (u8, u8), canvas: &mut Canvas) {
         canvas.symbol(swatch, centre, (room / 7.0).clamp(2.0, 5.0), colour);
     }
     let Some(direction) = mode.direction else { return };
-    let longest = canvas.px(10.0 + room / 6.0);
+    let longest = canvas.px(10.0 + room / 4.0);
     let half = |along: Pos| along * (0.4 * area.w / along.x.abs()).min(0.4 * area.h / along.y.abs()).min(longest);
     let reach = half(heading(direction, shifts));
     if room < 14.0 {
         return canvas.line(centre - reach, centre + reach, 1.0, colour);
     }
-    if let (Class::Wide | Class::Table, Some(signalled)) = (class, mode.signalled_direction) {
-        let reach = half(heading(signalled, (0, 0)));
-        canvas.arrow(centre, centre + reach, 1.0, SIGNALLED);
+    // A wide angle is the opposite of the signalled direction, so both start from the centre.
+    let mut tail = centre - reach;
+    if let (Class::Wide | Class::Table, Some(signalled), true) = (class, mode.signalled_direction, room >= 20.0) {
+        canvas.arrow(centre, centre + half(heading(signalled, (0, 0))), 1.0, SIGNALLED);
+        tail = centre;
     }
-    canvas.arrow(centre - reach, centre + reach, if room < 40.0 { 1.2 } else { 1.8 }, colour);
+    canvas.arrow(tail, centre + reach, if room < 40.0 { 1.2 } else { 1.8 }, colour);
 }

@@ -16,7 +16,7 @@ mod pu;
 mod qp;
 pub(super) mod refinement;
 mod sao;
-mod scaling;
+pub(super) mod scaling;
 mod slices;
 mod tally;
 mod tu;
@@ -62,6 +62,8 @@ pub struct Overlay {
     pub needs_edges: bool,
     /// The inspector's tab for the same mechanism.
     pub topic: Option<Topic>,
+    /// Its colours carry meaning that the picture's own would falsify or drown.
+    pub(super) mutes_picture: bool,
     claims: &'static [Claim],
     applies: fn(&PictureInfo) -> bool,
     draw: fn(&Scene, &mut Canvas) -> Legend,
@@ -94,7 +96,18 @@ impl Overlay {
         group: Group,
         draw: fn(&Scene, &mut Canvas) -> Legend,
     ) -> Self {
-        Self { name, label, description, group, needs_edges: false, topic: None, claims: &[], applies: |_| true, draw }
+        Self {
+            name,
+            label,
+            description,
+            group,
+            needs_edges: false,
+            topic: None,
+            mutes_picture: !matches!(group, Group::Partitioning),
+            claims: &[],
+            applies: |_| true,
+            draw,
+        }
     }
 
     const fn claiming(self, claims: &'static [Claim]) -> Self {
@@ -123,6 +136,11 @@ impl PartialEq for Overlay {
     fn eq(&self, other: &Self) -> bool {
         self.name == other.name
     }
+}
+
+/// The legend's note when marks are a grid `step` apart, though blocks can be as small as `finest`.
+fn thinning(step: i32, finest: i32) -> Option<String> {
+    (step > finest).then(|| format!("Thinned to one in each {step}×{step}."))
 }
 
 fn is_vvc(info: &PictureInfo) -> bool {

@@ -1,13 +1,15 @@
 use blockscope_core::trace::{InterKind, PredictionUnit};
 use blockscope_core::{Component, Motion, RefList};
 
-use super::{Group, Overlay};
+use super::{Group, Overlay, thinning};
 use crate::draw::canvas::Canvas;
 use crate::draw::palette::{self, YELLOW};
 use crate::draw::{Area, Legend, Pos, Scene, Swatch};
 
-pub(super) const OVERLAY: Overlay =
-    Overlay::new("mv", "Motion vectors", "From each block to where its prediction lies", Group::Inter, draw);
+pub(super) const OVERLAY: Overlay = Overlay {
+    mutes_picture: false,
+    ..Overlay::new("mv", "Motion vectors", "From each block to where its prediction lies", Group::Inter, draw)
+};
 
 /// The pixels that each arrow gets to itself.
 const SPACING: f32 = 16.0;
@@ -26,7 +28,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         .key_if(has_inter, Swatch::Arrow, palette::of_list(RefList::L1), "L1, to scale")
         .key_if(blocks.iter().any(is_ibc), Swatch::Arrow, YELLOW, "IBC block vector")
         .note_if(blocks.is_empty(), "None in this picture.")
-        .note_if(!blocks.is_empty() && step > 4, format!("At most one block in each {step}×{step} at this zoom."))
+        .notes(thinning(step, 4).filter(|_| !blocks.is_empty()))
 }
 
 fn is_ibc(block: &PredictionUnit) -> bool {

@@ -1,10 +1,10 @@
 use blockscope_core::trace::{PredictionUnit, RefinedSubblock};
 use blockscope_core::{MotionVector, RefList};
 
-use super::{Group, Overlay, is_vvc, tally};
+use super::{Group, Overlay, is_vvc, tally, thinning};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::names::Category;
-use crate::draw::palette::{self, BLUE, GREEN, GREY, WHITE};
+use crate::draw::palette::{self, BLUE, GREEN, WHITE};
 use crate::draw::{Area, Legend, Scene, Swatch, Topic, names};
 
 pub(super) const OVERLAY: Overlay =
@@ -13,10 +13,14 @@ pub(super) const OVERLAY: Overlay =
         .only(is_vvc)
         .explained_by(Topic::Refinement);
 
+/// The pixels that each sub-block's arrows get to themselves.
+const SPACING: f32 = 24.0;
+
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let (step, factor) = (canvas.grid_step(24.0), magnification(canvas));
+    let (step, factor) = (canvas.grid_step(SPACING), magnification(canvas));
     for block in scene.visible_predictions(canvas) {
         for subblock in block.refinements.of(&scene.trace.refinements) {
+            canvas.seam(subblock.area);
             if subblock.delta != MotionVector::ZERO && canvas.picks(subblock.area, step) {
                 arrows(scene, block, subblock, canvas);
                 if canvas.room(subblock.area) >= 80.0 {
@@ -32,14 +36,12 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     if all.is_empty() {
         return legend;
     }
-    with_keys(legend, factor)
-        .note(format!("{moved} of {} sub-blocks moved.", all.len()))
-        .note_if(step > 8, format!("At most one in each {step}×{step} has arrows at this zoom."))
+    with_keys(legend, factor).note(format!("{moved} of {} sub-blocks moved.", all.len())).notes(thinning(step, 8))
 }
 
 pub(in crate::draw) fn outcome(subblock: &RefinedSubblock) -> Category {
     match (subblock.early_exit, subblock.delta == MotionVector::ZERO) {
-        (true, _) => (GREY, "Early exit"),
+        (true, _) => (WHITE, "Early exit"),
         (false, true) => (BLUE, "Searched, stayed"),
         (false, false) => (GREEN, "Moved"),
     }
@@ -47,7 +49,7 @@ pub(in crate::draw) fn outcome(subblock: &RefinedSubblock) -> Category {
 
 /// An offset is at most two samples, and mostly a fraction of one.
 pub(in crate::draw) fn magnification(canvas: &Canvas) -> i32 {
-    canvas.grid_step(24.0).max(4)
+    (canvas.grid_step(SPACING) / 4).max(4)
 }
 
 pub(in crate::draw) fn with_keys(legend: Legend, factor: i32) -> Legend {

@@ -44,13 +44,11 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
                 has_matrices = true;
             }
             None => {
-                canvas.tint(block.area, list.map_or(GREY, colour));
+                canvas.tint(block.area, tint(scene, block.scaling));
                 canvas.label(block.area, || describe(scene, block.scaling));
             }
         }
-        if canvas.room(block.area) >= 6.0 {
-            canvas.mark(Shape::Outline { area: block.area.into(), width: 1.0, colour: BLACK.with_alpha(170) });
-        }
+        canvas.seam(block.area);
     }
     // Lists by id, then the reasons for none.
     let order = |scaling| match scaling {
@@ -63,11 +61,9 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     {
         let scaling = if flat { ScalingUse::Flat(FLAT_REASONS[index]) } else { ScalingUse::List(index as u8) };
         let label = format!("{} · {}", describe(scene, scaling), tally::share(samples, scene.info.format.bounds()));
-        legend = legend.key(Swatch::Fill, scene.scaling_list(scaling).map_or(GREY, colour), label);
+        legend = legend.key(Swatch::Fill, tint(scene, scaling), label);
     }
-    legend
-        .note("Uncoloured blocks hold no levels.")
-        .note_if(has_matrices, "In a matrix, darker is coarser; DC is framed.")
+    legend.note("Uncoloured blocks hold no levels.").note_if(has_matrices, "Darker is coarser; DC is framed.")
 }
 
 fn describe(scene: &Scene, scaling: ScalingUse) -> String {
@@ -76,6 +72,11 @@ fn describe(scene: &Scene, scaling: ScalingUse) -> String {
         (ScalingUse::List(id), None) => format!("List {id}"),
         (ScalingUse::Flat(reason), None) => names::flat_reason(reason).to_owned(),
     }
+}
+
+fn tint(scene: &Scene, scaling: ScalingUse) -> Colour {
+    let flat = if scaling == ScalingUse::Flat(FlatReason::TransformSkip) { WHITE } else { GREY.mixed(WHITE, 0.2) };
+    scene.scaling_list(scaling).map_or(flat, colour)
 }
 
 /// Warm for intra and cool for inter; lighter for smaller blocks.
@@ -90,33 +91,33 @@ fn cell(block: Rect, list: &ScalingList) -> Rect {
     Rect { w: (block.w / side).max(1), h: (block.h / side).max(1), ..block }
 }
 
-/// The coded list stretched over a block.
+/// The coded list stretched over a block, then the DC value that covers its first sample.
 pub(in crate::draw) fn entries(block: Rect, list: &ScalingList) -> impl Iterator<Item = (Rect, u8)> {
     let (first, side) = (cell(block, list), i32::from(list.side));
-    scene::cells(block, first.w, first.h).filter_map(move |cell| {
+    let stretched = scene::cells(block, first.w, first.h).filter_map(move |cell| {
         let (column, row) = ((cell.x - block.x) * side / block.w, (cell.y - block.y) * side / block.h);
         Some((cell, *list.coded.get((row * side + column) as usize)?))
-    })
+    });
+    stretched.chain(list.dc.map(|dc| (Rect { w: 1, h: 1, ..block }, dc)))
 }
 
 fn matrix(block: Rect, list: &ScalingList, canvas: &mut Canvas) {
     let (band, whole) = (canvas.band(block), Area::from(block));
     let squeeze = band.h / whole.h;
-    let dc = list.dc.map(|dc| (Rect { w: 1, h: 1, ..block }, dc));
     let values = || list.coded.iter().copied().chain(list.dc);
     let (lowest, highest) = (values().min().unwrap_or(0), values().max().unwrap_or(0));
     let base = colour(list);
-    for (i, (cell, value)) in entries(block, list).chain(dc).enumerate() {
+    for (i, (cell, value)) in entries(block, list).enumerate() {
         let share = f32::from(value - lowest) / f32::from(highest - lowest).max(16.0);
-        let shade = base.mixed(WHITE, 0.25).mixed(BLACK, 0.7 * share);
+        let shade = base.mixed(BLACK, 0.7 * share);
         let cell = Area::from(cell);
         let cell = Area { y: band.y + (cell.y - whole.y) * squeeze, h: cell.h * squeeze, ..cell };
         canvas.fill(cell, shade.with_alpha(205));
-        let is_dc = dc.is_some() && i > 0 && cell.origin() == band.origin();
-        if is_dc {
+        let is_dc = list.dc.is_some() && i > 0 && cell.origin() == band.origin();
+        if is_dc && canvas.viewport.zoom >= 3.0 {
             canvas.mark(Shape::Outline { area: cell, width: 1.0, colour: WHITE });
         }
-        let lies_under_dc_number = i == 0 && dc.is_some() && canvas.viewport.zoom * squeeze >= NUMBER_FROM;
+        let lies_under_dc_number = i == 0 && list.dc.is_some() && canvas.viewport.zoom * squeeze >= NUMBER_FROM;
         if cell.w >= canvas.px(NUMBER_FROM) && cell.h >= canvas.px(13.0) && !lies_under_dc_number {
             canvas.text(cell.centre(), Style::new(10.0, shade.contrasting()).centred(), value.to_string());
         }
