@@ -73,6 +73,10 @@ pub trait Vector: Copy {
     fn min16(self, other: Self) -> Self;
     fn max16(self, other: Self) -> Self;
     fn abs16(self) -> Self;
+    /// Multiplies by the sign of `other`.
+    fn times_sign16(self, other: Self) -> Self;
+    /// Shifts each 32-bit lane right by the floor of log2 of `other`'s, which is from 1 to 2^24.
+    fn shr32_by_log2(self, other: Self) -> Self;
     /// All ones in the lanes that are greater than `other`'s.
     fn greater16(self, other: Self) -> Self;
     fn shl16(self, count: u32) -> Self;

@@ -104,6 +104,11 @@ impl<const LANES: usize> Vector for Xmm<LANES> {
 
     methods! {
         abs16(self) -> Self = Self(_mm_abs_epi16(self.0));
+        times_sign16(self, other: Self) -> Self = Self(_mm_sign_epi16(self.0, other.0));
+        shr32_by_log2(self, other: Self) -> Self = {
+            let exponent = Self(_mm_castps_si128(_mm_cvtepi32_ps(other.0))).shr32(23);
+            Self(_mm_srav_epi32(self.0, exponent.sub32(Self::splat32(127)).0))
+        };
         greater16(self, other: Self) -> Self = Self(_mm_cmpgt_epi16(self.0, other.0));
         with_odd_lanes(self, other: Self) -> Self = Self(_mm_blend_epi16::<0xaa>(self.0, other.0));
         narrow32(self, other: Self) -> Self = Self(_mm_packs_epi32(self.0, other.0));
@@ -138,6 +143,11 @@ impl Vector for Ymm {
 
     methods! {
         abs16(self) -> Self = Self(_mm256_abs_epi16(self.0));
+        times_sign16(self, other: Self) -> Self = Self(_mm256_sign_epi16(self.0, other.0));
+        shr32_by_log2(self, other: Self) -> Self = {
+            let exponent = Self(_mm256_castps_si256(_mm256_cvtepi32_ps(other.0))).shr32(23);
+            Self(_mm256_srav_epi32(self.0, exponent.sub32(Self::splat32(127)).0))
+        };
         greater16(self, other: Self) -> Self = Self(_mm256_cmpgt_epi16(self.0, other.0));
         with_odd_lanes(self, other: Self) -> Self = Self(_mm256_blend_epi16::<0xaa>(self.0, other.0));
         narrow32(self, other: Self) -> Self = Self(_mm256_permute4x64_epi64::<0b11_01_10_00>(self.pack32(other).0));
@@ -180,6 +190,11 @@ impl Vector for Zmm {
 
     methods! {
         abs16(self) -> Self = Self(_mm512_abs_epi16(self.0));
+        times_sign16(self, other: Self) -> Self = self.mul16(other.clamp16(Self::splat16(-1), Self::splat16(1)));
+        shr32_by_log2(self, other: Self) -> Self = {
+            let exponent = Self(_mm512_castps_si512(_mm512_cvtepi32_ps(other.0))).shr32(23);
+            Self(_mm512_srav_epi32(self.0, exponent.sub32(Self::splat32(127)).0))
+        };
         greater16(self, other: Self) -> Self = Self(_mm512_movm_epi16(_mm512_cmpgt_epi16_mask(self.0, other.0)));
         with_odd_lanes(self, other: Self) -> Self = Self(_mm512_mask_blend_epi16(0xaaaa_aaaa, self.0, other.0));
         narrow32(self, other: Self) -> Self =

@@ -1,5 +1,8 @@
 //! The parameters of each what-if.
 
+use std::sync::LazyLock;
+
+use crate::kernels::inter::tables::{EIGHT_TAPS, FOUR_TAPS, SIX_TAPS};
 use crate::trace::Neighbour;
 use crate::{MotionVector, Point, Rect};
 
@@ -137,6 +140,19 @@ pub struct ReferenceRules {
     /// Horizontal and vertical wrap-around in place of the stream's. The offset is the stream's own
     /// where it has one, otherwise the picture's size.
     pub wrap: Option<[bool; 2]>,
+}
+
+/// The luma filter of a length for a phase from 1 to 15. The kernels take no fewer than four taps,
+/// so the bilinear filter has a zero at each end, for which no sample counts as read.
+pub fn luma_filter(taps: u8, phase: usize) -> &'static [i8] {
+    static BILINEAR: LazyLock<[[i8; 4]; 16]> =
+        LazyLock::new(|| std::array::from_fn(|phase| [0, 64 - 4 * phase as i8, 4 * phase as i8, 0]));
+    match taps {
+        2 => &BILINEAR[phase],
+        4 => &FOUR_TAPS[2 * phase],
+        6 => &SIX_TAPS[phase][1..7],
+        _ => &EIGHT_TAPS[phase],
+    }
 }
 
 impl SecondVector {

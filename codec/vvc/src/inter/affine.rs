@@ -1,15 +1,16 @@
-//! The prediction of affine units, with PROF (8.5.5.9, 8.5.6.4).
+//! The prediction of affine units (8.5.5.9).
 
 use blockscope_core::kernels::inter::Weights;
 use blockscope_core::kernels::{Block, BlockMut};
 use blockscope_core::trace::{AffineDetail, AffineField, AffineMotion, ChromaAverage, Tool};
+use blockscope_core::what_if::{AffineRules, ChromaAveraging};
 use blockscope_core::{Component, MotionVector, Rect, RefList};
 
 use super::Predictor;
-use super::block::{Reader, lists_of};
+use super::block::{Reader, Target, lists_of};
 use super::fetch::Filter;
 use super::precision::Precision;
-use super::subblock::{Offsets, Subblock};
+use super::subblock::{Offsets, Subblocks};
 use crate::model::{AffineModel, BlockMotion};
 use crate::motion::affine::LinearField;
 use crate::motion::vectors;
@@ -21,26 +22,30 @@ pub(super) struct AffineUnit<'a> {
     pub(super) model: &'a AffineModel,
     /// One per 4x4 luma block, in raster order.
     pub(super) cells: &'a [BlockMotion],
+    pub(super) rules: AffineRules,
 }
 
 impl AffineUnit<'_> {
-    /// Each 4x4 chroma block's luma area, and the first and last luma cell in it.
+    /// How each 4x4 chroma block gets its vector, in raster order.
     #[inline]
-    fn chroma_blocks(&self, (sx, sy): (u8, u8)) -> impl Iterator<Item = (Rect, [usize; 2])> + use<> {
-        let (area, columns) = (self.area, self.area.w / 4);
-        (0..area.h / 4).step_by(1 << sy).flat_map(move |row| {
-            (0..columns).step_by(1 << sx).map(move |column| {
-                let first = row * columns + column;
-                let last = first + i32::from(sy) * columns + i32::from(sx);
-                (Rect::new(area.x + 4 * column, area.y + 4 * row, 4 << sx, 4 << sy), [first as usize, last as usize])
-            })
+    fn chroma_averages(&self, (sx, sy): (u8, u8), list: RefList) -> impl Iterator<Item = ChromaAverage> {
+        let columns = self.area.w as usize / 4;
+        let (across, down) = (usize::from(sx), usize::from(sy) * columns);
+        let firsts =
+            (0..self.cells.len()).step_by(columns << sy).flat_map(move |row| (row..row + columns).step_by(1 << sx));
+        firsts.map(move |first| {
+            let (last, mv) = (first + down + across, |cell: usize| self.cells[cell].mv[list.index()]);
+            let mut sum = mv(first) + mv(last);
+            let result = match self.rules.chroma {
+                ChromaAveraging::RoundedUp => sum.map(|value| (value + 1) >> 1),
+                ChromaAveraging::MeanOfAll if down > 0 => {
+                    sum = sum + mv(first + across) + mv(first + down);
+                    vectors::reduced(sum, 2)
+                }
+                _ => vectors::reduced(sum, 1),
+            };
+            ChromaAverage { sources: [first as u32, last as u32], sum, result }
         })
-    }
-
-    #[inline]
-    fn chroma_average(&self, sources: [usize; 2], list: RefList) -> ChromaAverage {
-        let sum = self.cells[sources[0]].mv[list.index()] + self.cells[sources[1]].mv[list.index()];
-        ChromaAverage { sources: sources.map(|cell| cell as u32), sum, result: vectors::reduced(sum, 1) }
     }
 }
 
@@ -48,71 +53,86 @@ impl Reader<'_> {
     fn why_no_prof(&self, unit: &AffineUnit, field: &LinearField, list: RefList) -> Option<&'static str> {
         if self.headers.header.prof_disabled {
             Some("PROF is off for this picture")
-        } else if field.falls_back(unit.model.is_bi()) {
+        } else if field.falls_back(unit.model.is_bi(), unit.rules) {
             Some("The unit falls back to one vector")
         } else if [field.across, field.down] == [MotionVector::ZERO; 2] {
             Some("All control points are equal")
         } else {
-            self.source(&unit.cells[0], list)
-                .active
-                .rpr_constraints_active
-                .then_some("The reference has another size or scaling window")
+            let is_resampled = self.source(&unit.cells[0], list).active.rpr_constraints_active;
+            is_resampled.then_some("The reference has another size or scaling window")
+        }
+    }
+
+    /// One list's prediction of a block whose 4x4 parts each have a vector.
+    fn interpolate_subblocks<T: Precision>(
+        &mut self,
+        target: &Target,
+        shared: &BlockMotion,
+        list: RefList,
+        vectors: &[MotionVector],
+        offsets: Option<&Offsets>,
+        buffer: &mut [T],
+    ) {
+        let (source, Target { component, block, filter, .. }) = (self.source(shared, list), *target);
+        let mut out = BlockMut::packed(buffer, block.w as usize, block.h as usize);
+        let is_scaled = source.active.is_scaled();
+        if is_scaled || self.report.is_some() {
+            let corners = (0..block.h).step_by(4).flat_map(|y| (0..block.w).step_by(4).map(move |x| (x, y)));
+            for ((x, y), &mv) in corners.zip(vectors) {
+                let (part, motion) = (
+                    Target { block: Rect::new(block.x + x, block.y + y, 4, 4), ..*target },
+                    BlockMotion { mv: [mv; 2], ..*shared },
+                );
+                if is_scaled {
+                    self.interpolate(&part, &motion, list, out.part(x as usize, y as usize, 4, 4));
+                } else {
+                    self.displace(&part, &motion, list);
+                }
+            }
+        }
+        if !is_scaled {
+            T::run(
+                8 * vectors.len(),
+                Subblocks { source, component, block, vectors, filter, offsets, spare: self.spare, out },
+            );
         }
     }
 }
 
 impl<T: Precision> Predictor<'_, '_, T> {
     pub(super) fn affine(&mut self, unit: &AffineUnit) {
-        let (area, first) = (unit.area, &unit.cells[0]);
-        let (w, bit_depth) = (area.w as usize, self.reader.headers.sps.bit_depth);
-        for (list, buffer) in RefList::BOTH.into_iter().zip(&mut *self.buffers) {
-            let Some(field) = unit.model.field(list, area) else { continue };
-            let offsets = self.reader.why_no_prof(unit, &field, list).is_none().then(|| Offsets::new(&field));
-            let mut out = BlockMut::packed(buffer, w, area.h as usize);
-            let is_scaled = self.reader.source(first, list).active.is_scaled();
-            for (i, cell) in unit.cells.iter().enumerate() {
-                let (x, y) = (4 * i % w, 4 * i / w * 4);
-                let target = self.reader.target(
-                    Component::Y,
-                    Rect::new(area.x + x as i32, area.y + y as i32, 4, 4),
-                    Filter::Affine,
-                );
-                if is_scaled {
-                    self.reader.interpolate(&target, cell, list, out.part(x, y, 4, 4));
-                } else {
-                    let (displaced, samples) =
-                        self.reader.fetch(&target, cell, list, |displaced| displaced.widest_window(6));
-                    T::run(
-                        16,
-                        Subblock {
-                            samples,
-                            phase: displaced.phase,
-                            offsets: offsets.as_ref(),
-                            bit_depth,
-                            out: out.part(x, y, 4, 4),
-                        },
-                    );
+        let (shared, sps) = (&unit.cells[0], &self.reader.headers.sps);
+        for &component in sps.chroma_format.components() {
+            let target = self.reader.target(component, unit.area, Filter::Affine);
+            for list in RefList::BOTH.into_iter().filter(|&list| shared.uses(list)) {
+                let (vectors, mut offsets) = (&mut self.vectors[list.index()], None);
+                match component {
+                    Component::Y => {
+                        vectors.clear();
+                        vectors.extend(unit.cells.iter().map(|cell| cell.mv[list.index()]));
+                        let refined = |field: &LinearField| self.reader.why_no_prof(unit, field, list).is_none();
+                        offsets = unit.model.field(list, unit.area).filter(refined).map(|field| Offsets::new(&field));
+                    }
+                    Component::Cb => {
+                        vectors.clear();
+                        unit.chroma_averages(sps.chroma_format.shifts(component), list)
+                            .for_each(|average| vectors.push(average.result));
+                    }
+                    Component::Cr => {}
                 }
-            }
-        }
-        let weights = self.reader.weights(first, Component::Y, false).unwrap_or(Weights::AVERAGE);
-        let predictions = lists_of(first).map(|list| Block::new(&self.buffers[list.index()], w));
-        T::blend(predictions, weights, bit_depth, self.canvas.block(Component::Y, area));
-
-        let format = self.reader.headers.sps.chroma_format;
-        for &component in &format.components()[1..] {
-            let weights = self.reader.weights(first, component, false);
-            for (part, sources) in unit.chroma_blocks(format.shifts(component)) {
-                let motion =
-                    BlockMotion { mv: RefList::BOTH.map(|list| unit.chroma_average(sources, list).result), ..*first };
-                self.reader.predict(
-                    &self.reader.target(component, part, Filter::Regular),
-                    &motion,
-                    weights,
-                    self.buffers,
-                    self.canvas,
+                self.reader.interpolate_subblocks(
+                    &target,
+                    shared,
+                    list,
+                    vectors,
+                    offsets.as_ref(),
+                    &mut self.buffers[list.index()],
                 );
             }
+            let weights = self.reader.weights(shared, component).unwrap_or(Weights::AVERAGE);
+            let predictions =
+                lists_of(shared).map(|list| Block::new(&self.buffers[list.index()], target.block.w as usize));
+            T::blend(predictions, weights, sps.bit_depth, self.canvas.block(component, target.block));
         }
         if self.reader.report.is_some() {
             self.report_affine(unit);
@@ -126,26 +146,23 @@ impl<T: Precision> Predictor<'_, '_, T> {
             let Some(field) = unit.model.field(list, unit.area) else { continue };
             let no_prof = self.reader.why_no_prof(unit, &field, list);
             let Some(report) = &mut self.reader.report else { return };
-            let averages = || {
-                unit.chroma_blocks(format.shifts(Component::Cb))
-                    .filter(|_| format.has_chroma())
-                    .map(|(_, sources)| unit.chroma_average(sources, list))
-            };
             let traced = motion.lists[list.index()].insert(AffineField {
                 ref_idx: unit.model.ref_idx[list.index()] as u8,
                 control_points: unit.model.control_points(list).to_vec(),
                 luma: unit.cells.iter().map(|cell| cell.mv[list.index()]).collect(),
-                chroma: averages().map(|average| average.result).collect(),
-                fallback: field.falls_back(is_bi),
+                chroma: if format.has_chroma() { self.vectors[list.index()].clone() } else { Vec::new() },
+                fallback: field.falls_back(is_bi, unit.rules),
                 prof: no_prof.is_none(),
             });
             report.tools.note(Tool::AffineFallback, traced.fallback);
             report.tools.note(Tool::Prof, traced.prof);
             if let Some(detail) = &mut report.detail {
+                let chroma =
+                    unit.chroma_averages(format.shifts(Component::Cb), list).take(traced.chroma.len()).collect();
                 detail.affine.push(AffineDetail {
                     list,
-                    boxes: field.bounding_boxes(is_bi).collect(),
-                    chroma: averages().collect(),
+                    boxes: field.bounding_boxes(is_bi, unit.rules).collect(),
+                    chroma,
                     no_prof,
                 });
             }

@@ -118,7 +118,118 @@ impl<T: Intermediate> Kernel for Bdof<'_, T> {
     }
 
     #[inline(always)]
-    unsafe fn vector<V: Vector>(self) {
-        self.plain();
+    unsafe fn vector<V: Vector>(mut self) {
+        let h = self.out.h;
+        assert!(size_of::<T>() == 2 && V::LANES == self.out.w && V::LANES <= 16 && (h == 8 || h == 16));
+        let (out, stride) = (self.out.checked_pointer(), self.out.stride);
+        // SAFETY: the caller vouches for `V`. The block is one vector wide and at most 16 high, so it
+        // lies with its frame inside both predictions, and the output was just checked.
+        unsafe {
+            let [first, second] = [self.predictions[0].as_ptr().add(INSIDE), self.predictions[1].as_ptr().add(INSIDE)];
+            let zero = V::splat16(0);
+            let mut gradient_differences = [[zero; 2]; 16];
+            // By block row and term: the sums down each column, with the edge columns repeated.
+            let mut columns = [[[0i16; 32]; 5]; 4];
+            let (mut open, mut closed) = ([zero; 5], [zero; 5]);
+            for (y, differences) in gradient_differences.iter_mut().enumerate().take(h) {
+                let terms;
+                (terms, *differences) = row_terms::<V, T>(first.add(y * STRIDE), second.add(y * STRIDE));
+                for i in 0..5 {
+                    // A window takes in the row before its block and the row after it.
+                    if y == 0 {
+                        open[i] = terms[i];
+                    } else if y % 4 == 0 {
+                        store_columns(closed[i].add16(terms[i]), &mut columns[y / 4 - 1][i]);
+                    }
+                    open[i] = open[i].add16(terms[i]);
+                    if y % 4 == 3 {
+                        closed[i] = std::mem::replace(&mut open[i], terms[i]);
+                    }
+                }
+            }
+            for i in 0..5 {
+                store_columns(closed[i].add16(open[i]), &mut columns[h / 4 - 1][i]);
+            }
+
+            let shift = headroom(self.bit_depth) + 1;
+            let (ones, rounding, max) =
+                (V::splat16(1), V::splat32(2 * BIAS + (1 << shift >> 1)), V::splat16((1 << self.bit_depth) - 1));
+            for (block_row, columns) in columns.iter().enumerate().take(h / 4) {
+                let flows = vector_flows::<V>(columns);
+                for y in 4 * block_row..4 * block_row + 4 {
+                    let values = V::load(first.add(y * STRIDE)).zip16(V::load(second.add(y * STRIDE)));
+                    let mut halves = gradient_differences[y][0].zip16(gradient_differences[y][1]);
+                    for i in 0..2 {
+                        halves[i] = halves[i]
+                            .multiply_pairs(flows[i])
+                            .add32(values[i].multiply_pairs(ones))
+                            .add32(rounding)
+                            .shr32(shift);
+                    }
+                    halves[0].pack32(halves[1]).clamp16(zero, max).store(out.add(y * stride));
+                }
+            }
+        }
+    }
+}
+
+/// One row's five terms, and the differences of the two lists' gradients.
+///
+/// # Safety
+/// The processor has `V`, `T` has 16 bits, and both rows have a frame around them.
+#[inline(always)]
+unsafe fn row_terms<V: Vector, T>(first: *const T, second: *const T) -> ([V; 5], [V; 2]) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let mut gradients = [[V::splat16(0); 2]; 2];
+        for (gradients, row) in gradients.iter_mut().zip([first, second]) {
+            for (gradient, step) in gradients.iter_mut().zip([1, STRIDE]) {
+                *gradient = V::load(row.add(step)).shr16(6).sub16(V::load(row.sub(step)).shr16(6));
+            }
+        }
+        let [[gx0, gy0], [gx1, gy1]] = gradients;
+        let (gx, gy) = (gx0.add16(gx1).shr16(1), gy0.add16(gy1).shr16(1));
+        let difference = V::load(second).shr16(4).sub16(V::load(first).shr16(4));
+        let terms =
+            [gx.abs16(), gy.abs16(), gx.times_sign16(gy), difference.times_sign16(gx), difference.times_sign16(gy)];
+        (terms, [gx0.sub16(gx1), gy0.sub16(gy1)])
+    }
+}
+
+#[inline(always)]
+fn store_columns<V: Vector>(sums: V, padded: &mut [i16; 32]) {
+    assert!(V::LANES <= 16);
+    // SAFETY: each store ends within the array.
+    unsafe {
+        sums.store(padded.as_mut_ptr());
+        sums.store(padded.as_mut_ptr().add(2));
+        sums.store(padded.as_mut_ptr().add(1));
+    }
+}
+
+/// [`flow`] for a row of blocks, as x and y pairs that match the two halves of a zip.
+///
+/// # Safety
+/// The processor has `V`, which has at most 16 lanes.
+#[inline(always)]
+unsafe fn vector_flows<V: Vector>(columns: &[[i16; 32]; 5]) -> [V; 2] {
+    // SAFETY: the caller's promise, by which both loads end within the array.
+    unsafe {
+        let zero = V::splat16(0);
+        let mut sums = [zero; 5];
+        for (sum, padded) in sums.iter_mut().zip(columns) {
+            let first_four = V::load(padded.as_ptr()).multiply_pairs(V::splat16(1));
+            let halves =
+                first_four.add32(V::load(padded.as_ptr().add(2)).multiply_pairs(V::repeat([0, 0, 1, 1, 0, 0, 1, 1])));
+            *sum = halves.add32(halves.pick16([2, 3, 0, 1, 6, 7, 4, 5]));
+        }
+        let [gx2, gy2, gxgy, gxdi, gydi] = sums;
+        // Where a sum of magnitudes is zero so is its dividend, and the shift does not matter.
+        let (low, high) = (V::splat16(-15), V::splat16(15));
+        let x = gxdi.shl32(2).shr32_by_log2(gx2);
+        let x = x.pack32(x).clamp16(low, high);
+        let y = gydi.shl32(2).sub32(x.zip16(x)[0].shr32(16).mul32(gxgy).shr32(1)).shr32_by_log2(gy2);
+        let pairs = x.zip16(y.pack32(y).clamp16(low, high))[0];
+        pairs.zip32(pairs)
     }
 }

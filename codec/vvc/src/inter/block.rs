@@ -36,6 +36,10 @@ pub(super) struct Reader<'a> {
     pub(super) spare: &'a mut Vec<u16>,
     pub(super) resampled_rows: &'a mut Vec<i32>,
     pub(super) report: Option<&'a mut UnitReport>,
+    /// The unit is blended with intra prediction, and so leaves BCW out.
+    pub(super) is_ciip: bool,
+    /// A what-if's length of the luma filter.
+    pub(super) luma_taps: Option<u8>,
 }
 
 impl<'a> Reader<'a> {
@@ -46,6 +50,7 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     pub(super) fn target(&self, component: Component, area: Rect, filter: Filter) -> Target {
+        let filter = self.luma_taps.filter(|_| component.is_luma()).map_or(filter, Filter::Other);
         Target {
             component,
             block: area.subsampled(self.headers.sps.chroma_format.shifts(component)),
@@ -54,15 +59,14 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Displaces a block in an unscaled reference, and fetches the window that `window` picks.
+    /// Where a block lies in an unscaled reference, and the area to which reads are limited.
     #[inline(always)]
-    pub(super) fn fetch(
+    pub(super) fn displace(
         &mut self,
         target: &Target,
         motion: &BlockMotion,
         list: RefList,
-        window: impl FnOnce(&Displaced) -> Rect,
-    ) -> (Displaced, Block<'_>) {
+    ) -> (Displaced, Option<Rect>) {
         let (source, Target { component, block, filter, .. }) = (self.source(motion, list), *target);
         let displace = |mv| Displaced::new(block, mv, component, source.shifts(component), filter);
         let displaced = displace(motion.mv[list.index()]);
@@ -70,7 +74,7 @@ impl<'a> Reader<'a> {
             .unrefined
             .map(|mv| displace(mv[list.index()]).widest_window(if component.is_luma() { 8 } else { 4 }));
         if let Some(report) = &mut self.report {
-            let window = displaced.window();
+            let window = displaced.needed(filter);
             let window = limit.and_then(|limit| limit.intersection(window)).unwrap_or(window);
             report.read(&Read {
                 source,
@@ -82,7 +86,20 @@ impl<'a> Reader<'a> {
                 filter,
             });
         }
-        (displaced, source.samples(component, window(&displaced), limit, self.spare))
+        (displaced, limit)
+    }
+
+    /// [`Self::displace`], with the samples of the window that `window` picks.
+    #[inline(always)]
+    pub(super) fn fetch(
+        &mut self,
+        target: &Target,
+        motion: &BlockMotion,
+        list: RefList,
+        window: impl FnOnce(&Displaced) -> Rect,
+    ) -> (Displaced, Block<'_>) {
+        let (displaced, limit) = self.displace(target, motion, list);
+        (displaced, self.source(motion, list).samples(target.component, window(&displaced), limit, self.spare))
     }
 
     /// One list's prediction at intermediate precision.
@@ -115,12 +132,12 @@ impl<'a> Reader<'a> {
         place.interpolate(source, component, self.spare, self.resampled_rows, out);
     }
 
-    /// The weights of a motion, unless it takes the plain average. CIIP leaves BCW out.
+    /// The weights of a motion, unless it takes the plain average.
     #[inline]
-    pub(super) fn weights(&self, motion: &BlockMotion, component: Component, is_ciip: bool) -> Option<Weights> {
+    pub(super) fn weights(&self, motion: &BlockMotion, component: Component) -> Option<Weights> {
         if motion.bcw > 0 {
             let second = BCW_WEIGHTS[usize::from(motion.bcw)];
-            return (!is_ciip).then_some(Weights {
+            return (!self.is_ciip).then_some(Weights {
                 log2_denominator: 2,
                 factors: [8 - second, second],
                 offsets: [0; 2],
@@ -143,13 +160,12 @@ impl<'a> Reader<'a> {
         &mut self,
         target: &Target,
         motion: &BlockMotion,
-        weights: Option<Weights>,
         buffers: &mut [Vec<T>; 2],
         canvas: &mut Canvas,
     ) {
         let (out, bit_depth) = (canvas.block(target.component, target.block), self.headers.sps.bit_depth);
         let ([first, last], (w, h)) = (lists_of(motion), (out.w, out.h));
-        let [a, b] = buffers;
+        let ([a, b], weights) = (buffers, self.weights(motion, target.component));
         if first != last {
             self.interpolate(target, motion, first, BlockMut::packed(a, w, h));
         }

@@ -28,6 +28,17 @@ impl<'a> Canvas<'a> {
         (0..format.height as i32).step_by(height).map(band).collect()
     }
 
+    /// Packed planes for one unit.
+    pub(super) fn of_unit(planes: &'a mut [Vec<u16>; 3], area: Rect, chroma: ChromaFormat) -> Self {
+        let mut blocks = Component::ALL.into_iter().map(|component| area.subsampled(chroma.shifts(component)));
+        let planes = planes.each_mut().map(|plane| {
+            let block = blocks.next().unwrap_or_default();
+            plane.resize(block.area() as usize, 0);
+            (&mut plane[..], block.w as usize)
+        });
+        Self { planes, origin: area.origin(), chroma }
+    }
+
     /// A block given in its component's samples.
     #[inline(always)]
     pub(super) fn block(&mut self, component: Component, block: Rect) -> BlockMut<'_> {

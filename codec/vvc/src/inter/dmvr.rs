@@ -1,6 +1,7 @@
 //! Decoder-side motion vector refinement (8.5.3).
 #![allow(unsafe_code)]
 
+use blockscope_core::cost_map::{Best, CostMap};
 use blockscope_core::kernels::{Block, Kernel, Vector, run};
 use blockscope_core::trace::{RefinementSearch, SampleBlock};
 use blockscope_core::{MotionVector, Rect};
@@ -15,7 +16,15 @@ pub(super) const LANES: usize = 16;
 /// A sub-block's bilinear prediction with the search range around it, at 10 bits.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-pub(super) struct Patch([[u16; STRIDE]; 16 + 2 * RANGE]);
+pub(super) struct Patch(pub(super) [[u16; STRIDE]; 16 + 2 * RANGE]);
+
+impl Patch {
+    /// The prediction of the sub-block, moved by whole samples.
+    pub(super) fn block(&self, area: Rect, steps: MotionVector) -> SampleBlock {
+        let [left, top] = [steps.x, steps.y].map(|steps| (RANGE as i32 + steps) as usize);
+        SampleBlock::from_fn(area.w as usize, area.h as usize, |x, y| self.0[top + y][left + x].into())
+    }
+}
 
 /// The reference samples that a patch needs.
 #[inline]
@@ -102,23 +111,13 @@ impl Kernel for Bilinear<'_> {
 }
 
 /// The sums of absolute differences over every other row (8.5.3.3), with L0 moved by an offset and L1 against it.
-struct Costs<'a> {
-    patches: &'a [Patch; 2],
-    area: Rect,
-    /// The centre cost below which no other is needed.
-    threshold: u32,
-    /// By row and column.
-    costs: &'a mut [[u32; SIDE]; SIDE],
+pub(super) struct Costs<'a> {
+    pub(super) patches: &'a [Patch; 2],
+    pub(super) area: Rect,
+    pub(super) map: &'a mut CostMap<SIDE>,
 }
 
 impl Costs<'_> {
-    /// The centre is favoured by a quarter. Returns whether that ends the search.
-    #[inline(always)]
-    fn put_centre(&mut self, cost: u32) -> bool {
-        self.costs[RANGE][RANGE] = cost - cost / 4;
-        self.costs[RANGE][RANGE] < self.threshold
-    }
-
     fn plain_cost(&self, dx: usize, dy: usize) -> u32 {
         let w = self.area.w as usize;
         let rows = (0..self.area.h as usize).step_by(2).map(|y| {
@@ -163,21 +162,23 @@ fn totals<V: Vector>([a, b, c, d]: [V; 4]) -> [u32; 4] {
 impl Kernel for Costs<'_> {
     const MIN_LANES: usize = 8;
 
-    fn plain(mut self) {
-        if !self.put_centre(self.plain_cost(RANGE, RANGE)) {
+    fn plain(self) {
+        self.map.put_centre(self.plain_cost(RANGE, RANGE));
+        if !self.map.ends_early() {
             for i in (0..SIDE * SIDE).filter(|&i| i != SIDE * SIDE / 2) {
-                self.costs[i / SIDE][i % SIDE] = self.plain_cost(i % SIDE, i / SIDE);
+                self.map.costs[i / SIDE][i % SIDE] = self.plain_cost(i % SIDE, i / SIDE);
             }
         }
     }
 
     #[inline(always)]
-    unsafe fn vector<V: Vector>(mut self) {
+    unsafe fn vector<V: Vector>(self) {
         assert!(V::LANES == self.area.w as usize && V::LANES <= 16);
         // SAFETY: the caller vouches for `V`, and its width was just checked.
         unsafe {
             let centre = self.lane_costs::<V>(RANGE, RANGE);
-            if self.put_centre(totals([centre; 4])[0]) {
+            self.map.put_centre(totals([centre; 4])[0]);
+            if self.map.ends_early() {
                 return;
             }
             for first in [0, 4, 8, 13, 17, 21] {
@@ -185,7 +186,7 @@ impl Kernel for Costs<'_> {
                 for (i, lanes) in (first..).zip(&mut four) {
                     *lanes = self.lane_costs(i % SIDE, i / SIDE);
                 }
-                self.costs.as_flattened_mut()[first..][..4].copy_from_slice(&totals(four));
+                self.map.costs.as_flattened_mut()[first..][..4].copy_from_slice(&totals(four));
             }
         }
     }
@@ -194,87 +195,29 @@ impl Kernel for Costs<'_> {
 /// The outcome for one sub-block.
 pub(super) struct Search {
     area: Rect,
-    costs: [[u32; SIDE]; SIDE],
-    /// Column and row.
-    winner: (usize, usize),
+    pub(super) map: CostMap<SIDE>,
+    pub(super) best: Best,
 }
 
 impl Search {
     #[inline]
     pub(super) fn run(patches: &[Patch; 2], area: Rect) -> Self {
-        let mut search = Self { area, costs: [[0; SIDE]; SIDE], winner: (RANGE, RANGE) };
-        run(area.w as usize, Costs { patches, area, threshold: search.exit_threshold(), costs: &mut search.costs });
-        if !search.ended_early() {
-            // The centre wins ties; among the others, the first in raster order.
-            let best = (0..).zip(search.costs.as_flattened()).map(|(i, cost)| cost << 5 | i).min().unwrap_or(0);
-            if best >> 5 < search.costs[RANGE][RANGE] {
-                search.winner = (best as usize % 32 % SIDE, best as usize % 32 / SIDE);
-            }
-        }
-        search
-    }
-
-    #[inline]
-    fn exit_threshold(&self) -> u32 {
-        self.area.area() as u32
-    }
-
-    #[inline]
-    fn bdof_threshold(&self) -> u32 {
-        2 * self.area.area() as u32
-    }
-
-    #[inline]
-    pub(super) fn ended_early(&self) -> bool {
-        self.costs[RANGE][RANGE] < self.exit_threshold()
-    }
-
-    #[inline]
-    pub(super) fn allows_bdof(&self) -> bool {
-        self.costs[self.winner.1][self.winner.0] >= self.bdof_threshold()
-    }
-
-    #[inline]
-    fn whole_samples(&self) -> MotionVector {
-        MotionVector::new(self.winner.0 as i32, self.winner.1 as i32).map(|index| index - RANGE as i32)
-    }
-
-    /// The low point of a parabola through the winner and its neighbours, in each direction (8.5.3.5).
-    #[inline]
-    fn sub_sample_step(&self) -> Option<MotionVector> {
-        let ((x, y), costs) = (self.winner, &self.costs);
-        let vertex = |before: u32, after: u32| {
-            let (before, after) = ((before - costs[y][x]) as i32, (after - costs[y][x]) as i32);
-            (8 * (before - after)).checked_div(before + after).unwrap_or(0)
-        };
-        let is_inside = (1..SIDE - 1).contains(&x) && (1..SIDE - 1).contains(&y);
-        (is_inside && !self.ended_early()).then(|| {
-            MotionVector::new(vertex(costs[y][x - 1], costs[y][x + 1]), vertex(costs[y - 1][x], costs[y + 1][x]))
-        })
-    }
-
-    /// What L0 moves by.
-    #[inline]
-    pub(super) fn delta(&self) -> MotionVector {
-        self.whole_samples().map(|samples| 16 * samples) + self.sub_sample_step().unwrap_or_default()
+        let mut map = CostMap::new(area.area() as u32);
+        run(area.w as usize, Costs { patches, area, map: &mut map });
+        Self { area, best: map.best(), map }
     }
 
     pub(super) fn traced(&self, patches: &[Patch; 2]) -> RefinementSearch {
-        let pair = |(dx, dy): (usize, usize)| {
-            [(&patches[0], dx, dy), (&patches[1], 2 * RANGE - dx, 2 * RANGE - dy)].map(|(patch, dx, dy)| {
-                SampleBlock::from_fn(self.area.w as usize, self.area.h as usize, |x, y| patch.0[y + dy][x + dx].into())
-            })
-        };
-        let cost = |x: usize, y: usize| (!self.ended_early() || (x, y) == (RANGE, RANGE)).then_some(self.costs[y][x]);
+        let pair = |steps: MotionVector| [patches[0].block(self.area, steps), patches[1].block(self.area, -steps)];
         RefinementSearch {
             area: self.area,
-            costs: std::array::from_fn(|y| std::array::from_fn(|x| cost(x, y))),
-            early_exit_threshold: self.exit_threshold(),
-            winner: self.whole_samples(),
-            sub_sample_step: self.sub_sample_step(),
-            bdof_threshold: self.bdof_threshold(),
-            before: pair((RANGE, RANGE)),
-            after: pair(self.winner),
+            costs: std::array::from_fn(|y| std::array::from_fn(|x| self.map.looked_at(x, y))),
+            early_exit_threshold: self.map.exit_threshold,
+            winner: self.best.steps,
+            sub_sample_step: self.best.fraction,
+            bdof_threshold: self.map.bdof_threshold(),
+            before: pair(MotionVector::ZERO),
+            after: pair(self.best.steps),
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Where a vector points, and with which filters (8.5.6.3.1).
 
+use blockscope_core::kernels::Block;
 use blockscope_core::kernels::inter::Taps;
+use blockscope_core::what_if::luma_filter;
 use blockscope_core::{Component, MotionVector, Rect};
 
 use crate::tables::interpolation::{AFFINE, CHROMA, LUMA, SMOOTH_HALF_SAMPLE};
@@ -12,14 +14,19 @@ pub(super) enum Filter {
     /// Regular, but smoother at half-sample positions.
     Smooth,
     Affine,
+    /// A what-if's, of this length.
+    Other(u8),
 }
 
 impl Filter {
     pub(super) fn name(self) -> &'static str {
         match self {
-            Self::Regular => "8-tap",
             Self::Smooth => "8-tap; 6-tap smoothing at half samples",
             Self::Affine => "6-tap affine",
+            Self::Other(2) => "2-tap",
+            Self::Other(4) => "4-tap",
+            Self::Other(6) => "6-tap",
+            Self::Regular | Self::Other(_) => "8-tap",
         }
     }
 
@@ -30,6 +37,7 @@ impl Filter {
             _ if !component.is_luma() => &CHROMA[0][phase % 32],
             Self::Smooth if phase == 8 => &SMOOTH_HALF_SAMPLE,
             Self::Affine => &AFFINE[0][phase % 16][1..7],
+            Self::Other(taps) => luma_filter(taps, phase),
             _ => &LUMA[0][phase % 16],
         }
     }
@@ -62,6 +70,21 @@ impl Displaced {
     #[inline(always)]
     pub(super) fn window(&self) -> Rect {
         self.taps.window(self.block)
+    }
+
+    /// [`Self::window`] without the samples that the padding of a bilinear filter adds.
+    pub(super) fn needed(&self, filter: Filter) -> Rect {
+        fn trimmed(taps: &[i8], filter: Filter) -> &[i8] {
+            if filter == Filter::Other(2) && !taps.is_empty() { &taps[1..3] } else { taps }
+        }
+        Taps { x: trimmed(self.taps.x, filter), y: trimmed(self.taps.y, filter) }.window(self.block)
+    }
+
+    /// The samples of [`Self::window`], from those of [`Self::widest_window`].
+    #[inline(always)]
+    pub(super) fn within_widest<'a>(&self, samples: Block<'a>, taps: i32) -> Block<'a> {
+        let (own, widest) = (self.window(), self.widest_window(taps));
+        samples.at((own.x - widest.x) as usize, (own.y - widest.y) as usize)
     }
 
     /// The samples that filters of this length would read at any phase.

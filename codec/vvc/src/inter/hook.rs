@@ -21,6 +21,8 @@ pub(super) struct UnitReport {
     pub(super) unit: usize,
     pub(super) tools: Tools,
     pub(super) samples_read: u32,
+    /// How many reads wrapped around: across, and down.
+    pub(super) wrapped_reads: [u32; 2],
     /// In the band's refinements.
     pub(super) refinements: Span,
     pub(super) affine: Option<Box<AffineMotion>>,
@@ -34,7 +36,7 @@ pub(super) struct UnitDetail {
     pub(super) searches: Vec<RefinementSearch>,
     pub(super) affine: Vec<AffineDetail>,
     pub(super) facts: Vec<(&'static str, String)>,
-    footprints: Vec<Footprint>,
+    pub(super) footprints: Vec<Footprint>,
 }
 
 impl UnitDetail {
@@ -64,7 +66,9 @@ pub(super) struct Read<'a> {
 impl UnitReport {
     #[inline]
     pub(super) fn read(&mut self, read: &Read) {
-        let wraps = read.source.wraps(read.component, read.window);
+        let [across, down] = read.source.wraps(read.component, read.window);
+        let wraps = across || down;
+        self.wrapped_reads = [self.wrapped_reads[0] + u32::from(across), self.wrapped_reads[1] + u32::from(down)];
         self.samples_read += read.window.area() as u32;
         self.tools.note(Tool::WrapAround, wraps);
         self.tools.note(Tool::Rpr, read.source.active.is_scaled());
@@ -98,16 +102,23 @@ fn add_to_footprint(footprints: &mut Vec<Footprint>, read: &Read, wraps: bool) {
     footprint.wraps |= wraps;
     footprint.luma_samples_read += window.area() as u32;
 
-    let width = source.frame.format.width as i32;
-    let [top, bottom] = [window.y, window.bottom() - 1].map(|y| source.row(Component::Y, y));
-    for (start, end) in [(i32::MIN, 0), (0, width), (width, i32::MAX)]
-        .map(|(start, end)| (start.max(window.x), end.min(window.right())))
-    {
-        if start < end {
-            let [left, right] = [start, end - 1].map(|x| source.column(Component::Y, x));
+    let size = source.frame.format.bounds();
+    // The first and last position before, inside and after the picture.
+    let runs = |start: i32, end: i32, size: i32| {
+        [(i32::MIN, 0), (0, size), (size, i32::MAX)]
+            .map(|(from, to)| [from.max(start), to.min(end) - 1])
+            .into_iter()
+            .filter(|[first, last]| first <= last)
+    };
+    for [top, bottom] in runs(window.y, window.bottom(), size.h).map(|run| run.map(|y| source.row(Component::Y, y))) {
+        for [left, right] in
+            runs(window.x, window.right(), size.w).map(|run| run.map(|x| source.column(Component::Y, x)))
+        {
             let piece = Rect::new(left, top, right - left + 1, bottom - top + 1);
-            let is_near =
-                |other: &&mut Rect| !footprint.wraps || (other.centre().x - piece.centre().x).abs() < width / 2;
+            let is_near = |other: &&mut Rect| {
+                let (a, b) = (other.centre(), piece.centre());
+                !footprint.wraps || (a.x - b.x).abs() < size.w / 2 && (a.y - b.y).abs() < size.h / 2
+            };
             match footprint.pieces.iter_mut().find(is_near) {
                 Some(other) => *other = hull(*other, piece),
                 None => footprint.pieces.push(piece),

@@ -15,8 +15,8 @@ pub(crate) struct Source<'a> {
     pub(super) frame: &'a Frame,
     /// What may be read, in luma samples.
     bounds: Rect,
-    /// The wrap-around offset in luma samples.
-    wrap: Option<i32>,
+    /// The horizontal and vertical wrap-around offsets in luma samples, or 0. Only a what-if wraps vertically.
+    wrap: [i32; 2],
 }
 
 impl<'a> Source<'a> {
@@ -33,7 +33,12 @@ impl<'a> Source<'a> {
                 let frame = decoded.map_or_else(missing, |decoded| &decoded.frame);
                 let (whole, own) = (frame.format.bounds(), references::bounds(headers, slice));
                 let bounds = own.intersection(whole).filter(|_| own != headers.format.bounds()).unwrap_or(whole);
-                Self { active, frame, bounds, wrap: headers.pps.wraparound_offset.filter(|_| !active.is_scaled()) }
+                Self {
+                    active,
+                    frame,
+                    bounds,
+                    wrap: [headers.pps.wraparound_offset.filter(|_| !active.is_scaled()).unwrap_or(0), 0],
+                }
             });
             sources.collect()
         })
@@ -44,32 +49,43 @@ impl<'a> Source<'a> {
         self.frame.format.chroma.shifts(component)
     }
 
-    /// Whether a window, in a component's samples, continues at the other side of the picture.
+    /// The same picture with a what-if's wrap-around.
+    pub(super) fn wrapping(self, [across, down]: [bool; 2]) -> Self {
+        let size = self.frame.format.bounds();
+        let horizontal = if self.wrap[0] > 0 { self.wrap[0] } else { size.w };
+        Self { wrap: [i32::from(across) * horizontal, i32::from(down) * size.h], ..self }
+    }
+
+    /// Whether a window, in a component's samples, continues at the other side of the picture: across, and down.
     #[inline]
-    pub(super) fn wraps(&self, component: Component, window: Rect) -> bool {
-        self.wrap.is_some() && (window.x < 0 || window.right() > self.frame.plane(component).width() as i32)
+    pub(super) fn wraps(&self, component: Component, window: Rect) -> [bool; 2] {
+        let plane = self.frame.plane(component);
+        [
+            self.wrap[0] > 0 && (window.x < 0 || window.right() > plane.width() as i32),
+            self.wrap[1] > 0 && (window.y < 0 || window.bottom() > plane.height() as i32),
+        ]
     }
 
     /// The column that is read for column `x`.
     #[inline]
     pub(super) fn column(&self, component: Component, x: i32) -> i32 {
         let shifts = self.shifts(component);
-        let (bounds, offset) = (self.bounds.subsampled(shifts), self.wrap.unwrap_or(0) >> shifts.0);
-        let wrapped = if x < 0 {
-            x + offset
-        } else if x >= self.frame.plane(component).width() as i32 {
-            x - offset
-        } else {
-            x
-        };
-        wrapped.clamp(bounds.x, bounds.right() - 1)
+        let bounds = self.bounds.subsampled(shifts);
+        wrapped(x, self.frame.plane(component).width(), self.wrap[0] >> shifts.0).clamp(bounds.x, bounds.right() - 1)
     }
 
     /// The row that is read for row `y`.
     #[inline]
     pub(super) fn row(&self, component: Component, y: i32) -> i32 {
-        let bounds = self.bounds.subsampled(self.shifts(component));
-        y.clamp(bounds.y, bounds.bottom() - 1)
+        let shifts = self.shifts(component);
+        let bounds = self.bounds.subsampled(shifts);
+        wrapped(y, self.frame.plane(component).height(), self.wrap[1] >> shifts.1).clamp(bounds.y, bounds.bottom() - 1)
+    }
+
+    /// The area of a component in which samples are read as they are.
+    #[inline]
+    pub(super) fn bounds(&self, component: Component) -> Rect {
+        self.bounds.subsampled(self.shifts(component))
     }
 
     /// The samples of a window. Positions are first held within `limit`, which is how DMVR avoids new reads.
@@ -84,10 +100,12 @@ impl<'a> Source<'a> {
     where
         'a: 's,
     {
-        if self.wraps(component, window) || limit.is_some_and(|limit| self.wraps(component, limit)) {
+        if self.wrap != [0; 2]
+            && [window, limit.unwrap_or(window)].iter().any(|&area| self.wraps(component, area) != [false; 2])
+        {
             return self.wrapped_samples(component, window, limit.unwrap_or(window), spare);
         }
-        let bounds = self.bounds.subsampled(self.shifts(component));
+        let bounds = self.bounds(component);
         fetch(self.frame.plane(component), window, limit.map_or(bounds, |limit| held_within(limit, bounds)), spare)
     }
 
@@ -117,4 +135,16 @@ fn held_within(area: Rect, bounds: Rect) -> Rect {
     let [left, right] = [area.x, area.right() - 1].map(|x| x.max(bounds.x).min(bounds.right() - 1));
     let [top, bottom] = [area.y, area.bottom() - 1].map(|y| y.max(bounds.y).min(bounds.bottom() - 1));
     Rect::new(left, top, right - left + 1, bottom - top + 1)
+}
+
+/// ClipH.
+#[inline]
+fn wrapped(position: i32, size: usize, offset: i32) -> i32 {
+    if position < 0 {
+        position + offset
+    } else if position >= size as i32 {
+        position - offset
+    } else {
+        position
+    }
 }

@@ -77,8 +77,24 @@ impl Reader<'_> {
     }
 }
 
+/// How one sub-block is refined.
+#[derive(Clone, Copy)]
+pub(super) struct Refinement {
+    /// What each list's vector moves by.
+    pub(super) deltas: [MotionVector; 2],
+    pub(super) bdof: bool,
+}
+
 impl<T: Precision> Predictor<'_, '_, T> {
-    pub(super) fn refined(&mut self, area: Rect, motion: &BlockMotion, filter: Filter, (dmvr, bdof): (bool, bool)) {
+    /// Predicts a unit in sub-blocks, each refined as `refine` says.
+    #[inline(always)]
+    pub(super) fn refined(
+        &mut self,
+        area: Rect,
+        motion: &BlockMotion,
+        filter: Filter,
+        mut refine: impl FnMut(&mut Self, Rect) -> Refinement,
+    ) {
         let (w, h) = (area.w.min(16), area.h.min(16));
         let components = self.reader.headers.sps.chroma_format.components();
         for y in (area.y..area.bottom()).step_by(16) {
@@ -86,24 +102,22 @@ impl<T: Precision> Predictor<'_, '_, T> {
             let mut unmoved_from = area.x;
             for x in (area.x..area.right()).step_by(16) {
                 let part = Rect::new(x, y, w, h);
-                let (delta, bdof) = if dmvr { self.search(part, motion, bdof) } else { (MotionVector::ZERO, bdof) };
-                let mut refined = *motion;
-                let mut unrefined = None;
-                if delta != MotionVector::ZERO {
-                    refined.mv = [motion.mv[0] + delta, motion.mv[1] - delta].map(vectors::clipped);
-                    unrefined = Some(motion.mv);
+                let Refinement { deltas, bdof } = refine(self, part);
+                let (mut refined, mut unrefined) = (*motion, None);
+                if deltas != [MotionVector::ZERO; 2] {
+                    refined.mv = [motion.mv[0] + deltas[0], motion.mv[1] + deltas[1]].map(vectors::clipped);
+                    // Only a what-if moves a vector further than the padding is meant for.
+                    unrefined = deltas.iter().all(|delta| delta.x.abs().max(delta.y.abs()) <= 32).then_some(motion.mv);
                     self.keep(part, &refined);
+                    self.chroma_run(Rect::new(unmoved_from, y, x - unmoved_from, h), motion, None, components);
+                    self.chroma_run(part, &refined, unrefined, components);
+                    unmoved_from = x + w;
                 }
                 let luma = Target { unrefined, ..self.reader.target(Component::Y, part, filter) };
                 if bdof {
                     self.with_optical_flow(&luma, &refined);
                 } else {
-                    self.reader.predict(&luma, &refined, None, self.buffers, self.canvas);
-                }
-                if unrefined.is_some() {
-                    self.chroma_run(Rect::new(unmoved_from, y, x - unmoved_from, h), motion, None, components);
-                    self.chroma_run(part, &refined, unrefined, components);
-                    unmoved_from = x + w;
+                    self.reader.predict(&luma, &refined, self.buffers, self.canvas);
                 }
             }
             self.chroma_run(Rect::new(unmoved_from, y, area.right() - unmoved_from, h), motion, None, components);
@@ -120,29 +134,31 @@ impl<T: Precision> Predictor<'_, '_, T> {
     ) {
         for &component in components[1..].iter().filter(|_| area.w > 0) {
             let target = Target { unrefined, ..self.reader.target(component, area, Filter::Regular) };
-            self.reader.predict(&target, motion, None, self.buffers, self.canvas);
+            self.reader.predict(&target, motion, self.buffers, self.canvas);
         }
     }
 
-    /// Returns the offset, and whether BDOF is still to run.
+    /// The bilinear prediction from one list that DMVR compares.
     #[inline]
-    fn search(&mut self, area: Rect, motion: &BlockMotion, may_use_bdof: bool) -> (MotionVector, bool) {
-        let reader = &mut self.reader;
-        for (list, patch) in RefList::BOTH.into_iter().zip(&mut *self.patches) {
-            let mv = motion.mv[list.index()];
-            let samples = reader.source(motion, list).samples(Component::Y, dmvr::window(area, mv), None, reader.spare);
-            T::run(dmvr::LANES, dmvr::Bilinear { samples, mv, area, bit_depth: reader.headers.sps.bit_depth, patch });
-        }
+    pub(super) fn make_patch(&mut self, area: Rect, motion: &BlockMotion, list: RefList) {
+        let (reader, mv, patch) = (&mut self.reader, motion.mv[list.index()], &mut self.patches[list.index()]);
+        let samples = reader.source(motion, list).samples(Component::Y, dmvr::window(area, mv), None, reader.spare);
+        T::run(dmvr::LANES, dmvr::Bilinear { samples, mv, area, bit_depth: reader.headers.sps.bit_depth, patch });
+    }
+
+    #[inline]
+    pub(super) fn search(&mut self, area: Rect, motion: &BlockMotion, may_use_bdof: bool) -> Refinement {
+        RefList::BOTH.into_iter().for_each(|list| self.make_patch(area, motion, list));
         let search = Search::run(self.patches, area);
-        let (delta, bdof) = (search.delta(), may_use_bdof && search.allows_bdof());
-        if let Some(report) = &mut reader.report {
+        let (delta, bdof) = (search.best.offset(), may_use_bdof && search.best.cost >= search.map.bdof_threshold());
+        if let Some(report) = &mut self.reader.report {
             report.tools.note(Tool::Dmvr, true);
-            self.refinements.push(RefinedSubblock { area, delta, early_exit: search.ended_early(), bdof });
+            self.refinements.push(RefinedSubblock { area, delta, early_exit: search.map.ends_early(), bdof });
             if let Some(detail) = report.detail.as_mut().filter(|detail| detail.depth == BlockDepth::Everything) {
                 detail.searches.push(search.traced(self.patches));
             }
         }
-        (delta, bdof)
+        Refinement { deltas: [delta, -delta], bdof }
     }
 
     #[inline]
@@ -153,8 +169,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
             // The frame holds the nearest whole samples, unfiltered.
             let nearest = samples.at(2 + displaced.phase.0 / 8, 2 + displaced.phase.1 / 8);
             T::run(w, bdof::Frame { nearest, bit_depth, w, h, out: framed });
-            let window =
-                samples.at(if displaced.phase.0 == 0 { 3 } else { 0 }, if displaced.phase.1 == 0 { 3 } else { 0 });
+            let window = displaced.within_widest(samples, 8);
             T::interpolate(
                 window,
                 displaced.taps,

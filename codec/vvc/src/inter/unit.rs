@@ -1,51 +1,82 @@
 //! The inter prediction of one coding unit (8.5.6.1).
 
+use blockscope_core::Rect;
 use blockscope_core::trace::Tool;
-use blockscope_core::{Component, Rect};
+use blockscope_core::what_if::AffineRules;
 
 use super::Predictor;
 use super::affine::AffineUnit;
 use super::block::BCW_WEIGHTS;
 use super::fetch::Filter;
 use super::precision::Precision;
-use crate::model::{BlockMotion, InterSyntax, MotionField, MotionModel, Unit};
+use super::refined::Refinement;
+use crate::model::{BlockMotion, InterSyntax, MotionField, MotionModel, Unit, UnitMotion};
 use crate::motion::references;
 
-impl<T: Precision> Predictor<'_, '_, T> {
-    pub(super) fn unit(&mut self, unit: &Unit, index: usize, field: &MotionField) {
-        let (area, layout) = (unit.area, field.units[index]);
-        let count = (area.area() as usize >> (2 * layout.cell_shift)).max(1);
-        let cells = &field.cells[layout.first as usize..][..count];
-        self.keep_cells(area, cells, layout.cell_shift);
-        match (layout.model, unit.inter) {
-            (MotionModel::Affine(model), _) => {
-                self.affine(&AffineUnit { area, model: &field.affine[model as usize], cells })
-            }
+/// What an inter unit is predicted from.
+#[derive(Clone, Copy)]
+pub(super) enum Motions<'a> {
+    One(&'a BlockMotion),
+    Geometric {
+        partition: u8,
+        parts: &'a [BlockMotion],
+    },
+    /// One per 8x8 block.
+    Temporal(&'a [BlockMotion]),
+    Affine(AffineUnit<'a>),
+}
+
+impl<'a> Motions<'a> {
+    #[inline]
+    pub(super) fn of(unit: &Unit, index: usize, field: &'a MotionField) -> Self {
+        let (area, UnitMotion { model, first, .. }) = (unit.area, field.units[index]);
+        let cells = field.cells_of(index, area);
+        match (model, unit.inter) {
+            (MotionModel::Affine(model), _) => Self::Affine(AffineUnit {
+                area,
+                model: &field.affine[model as usize],
+                cells,
+                rules: AffineRules::STANDARD,
+            }),
             (_, InterSyntax::Gpm { partition, .. }) => {
-                self.geometric(area, partition, &field.cells[layout.first as usize - 2..][..2])
+                Self::Geometric { partition, parts: &field.cells[first as usize - 2..][..2] }
             }
-            (MotionModel::SubblockTemporal, _) => self.temporal_subblocks(area, cells),
-            _ => {
-                let filter = if cells[0].smooth_half_sample { Filter::Smooth } else { Filter::Regular };
-                match self.reader.refinements(unit, &cells[0]) {
-                    (false, false) => self.translational(area, &cells[0], filter, unit.is_ciip()),
-                    refinements => self.refined(area, &cells[0], filter, refinements),
-                }
-            }
+            (MotionModel::SubblockTemporal, _) => Self::Temporal(cells),
+            _ => Self::One(&cells[0]),
+        }
+    }
+}
+
+#[inline]
+pub(super) fn filter_of(motion: &BlockMotion) -> Filter {
+    if motion.smooth_half_sample { Filter::Smooth } else { Filter::Regular }
+}
+
+impl<T: Precision> Predictor<'_, '_, T> {
+    pub(super) fn unit(&mut self, unit: &Unit, motions: Motions) {
+        let area = unit.area;
+        match motions {
+            Motions::Affine(affine) => self.affine(&affine),
+            Motions::Geometric { partition, parts } => self.geometric(area, partition, parts),
+            Motions::Temporal(cells) => self.temporal_subblocks(area, cells),
+            Motions::One(motion) => match self.reader.refinements(unit, motion) {
+                (false, false) => self.translational(area, motion),
+                (dmvr, bdof) => self.refined(area, motion, filter_of(motion), |this, part| {
+                    if dmvr { this.search(part, motion, bdof) } else { Refinement { deltas: Default::default(), bdof } }
+                }),
+            },
         }
         if self.reader.report.is_some() {
-            self.report(unit, cells, layout.model);
+            self.report(unit, motions);
         }
     }
 
     #[inline]
-    fn translational(&mut self, area: Rect, motion: &BlockMotion, filter: Filter, is_ciip: bool) {
+    fn translational(&mut self, area: Rect, motion: &BlockMotion) {
         for &component in self.reader.headers.sps.chroma_format.components() {
-            let weights = self.reader.weights(motion, component, is_ciip);
             self.reader.predict(
-                &self.reader.target(component, area, filter),
+                &self.reader.target(component, area, filter_of(motion)),
                 motion,
-                weights,
                 self.buffers,
                 self.canvas,
             );
@@ -66,7 +97,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
             let mut x = area.x;
             for run in row.chunk_by(|a, b| may_join && a == b) {
                 let part = Rect::new(x, area.y + 8 * y as i32, 8 * run.len() as i32, 8 * rows as i32);
-                self.translational(part, &run[0], Filter::Regular, false);
+                self.translational(part, &run[0]);
                 x = part.right();
             }
             y += rows;
@@ -82,7 +113,8 @@ impl<T: Precision> Predictor<'_, '_, T> {
     }
 
     #[inline]
-    fn keep_cells(&mut self, area: Rect, cells: &[BlockMotion], cell_shift: u8) {
+    pub(super) fn keep_unit(&mut self, area: Rect, index: usize, field: &MotionField) {
+        let (cells, cell_shift) = (field.cells_of(index, area), field.units[index].cell_shift);
         if let [only] = cells {
             return self.keep(area, only);
         }
@@ -95,29 +127,28 @@ impl<T: Precision> Predictor<'_, '_, T> {
         }
     }
 
-    fn report(&mut self, unit: &Unit, cells: &[BlockMotion], model: MotionModel) {
+    fn report(&mut self, unit: &Unit, motions: Motions) {
         let reader = &mut self.reader;
-        let first = &cells[0];
-        let has_weights =
-            model != MotionModel::Geometric && reader.weights(first, Component::Y, unit.is_ciip()).is_some();
+        // GPM has weights of its own.
+        let (weighted, only): (&[BlockMotion], _) = match motions {
+            Motions::One(motion) => (std::slice::from_ref(motion), Some(motion)),
+            Motions::Affine(affine) => (&affine.cells[..1], None),
+            Motions::Temporal(cells) => (cells, None),
+            Motions::Geometric { .. } => (&[], None),
+        };
+        let bcw = weighted.first().map_or(0, |first| if reader.is_ciip { 0 } else { first.bcw });
         let is_detailed = reader.report.as_ref().is_some_and(|report| report.detail.is_some());
-        let not_refined =
-            is_detailed.then(|| reader.why_not_refined(unit, (model == MotionModel::Uniform).then_some(first)));
+        let not_refined = is_detailed.then(|| reader.why_not_refined(unit, only));
         let Some(report) = &mut reader.report else { return };
-        report.tools.note(Tool::Bcw, has_weights && first.bcw > 0);
+        report.tools.note(Tool::Bcw, bcw > 0);
         report.tools.note(
             Tool::Weighted,
-            model != MotionModel::Geometric
-                && cells
-                    .iter()
-                    .any(|cell| cell.bcw == 0 && references::has_signalled_weights(reader.slice, cell.ref_idx)),
+            weighted.iter().any(|cell| cell.bcw == 0 && references::has_signalled_weights(reader.slice, cell.ref_idx)),
         );
         if let Some((detail, not_refined)) = report.detail.as_mut().zip(not_refined) {
             detail.not_refined = not_refined;
-            if report.tools.has(Tool::Bcw) {
-                let second = BCW_WEIGHTS[usize::from(first.bcw)];
-                detail.facts.push(("BCW weights", format!("{}/8 L0, {second}/8 L1", 8 - second)));
-            }
+            let second = BCW_WEIGHTS[usize::from(bcw)];
+            detail.facts.extend((bcw > 0).then(|| ("BCW weights", format!("{}/8 L0, {second}/8 L1", 8 - second))));
         }
     }
 }

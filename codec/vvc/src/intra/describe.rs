@@ -1,6 +1,7 @@
 //! A unit's intra modes in the terms of the trace.
 
 use blockscope_core::trace::{Direction, IntraChoice, IntraDetail, IntraKind, IntraMode, ModeNumber};
+use blockscope_core::what_if::ChromaTable;
 use blockscope_core::{ChromaFormat, Rect};
 
 use super::modes::{self, CCLM, DC, LAST_ANGLE, PLANAR};
@@ -34,6 +35,16 @@ pub(crate) fn traced_mode(unit: &Unit, channel: Channel, sps: &Sps) -> IntraMode
         signalled_direction: has_direction.then(|| direction(signalled as ModeNumber)),
         direction: after_wide.filter(|_| has_direction).map(direction),
     }
+}
+
+/// A 4:2:2 unit's chroma mode under a what-if's table.
+pub(crate) fn with_chroma_table(unit: &Unit, sps: &Sps, table: ChromaTable) -> IntraMode {
+    let real = traced_mode(unit, Channel::Chroma, sps);
+    if real.kind != IntraKind::Angular {
+        return real;
+    }
+    let (mapped, last) = modes::through_table(unit.intra.chroma_derived, shape(unit, Channel::Chroma, sps), table);
+    IntraMode { after_422: Some(mapped), after_wide: Some(last), direction: Some(direction(last)), ..real }
 }
 
 /// Reconstruction adds the parts.

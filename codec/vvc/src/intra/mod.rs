@@ -17,7 +17,7 @@ use blockscope_core::{Component, Plane, Rect, simd};
 pub(crate) use border::Vicinity;
 pub(crate) use cclm::predict_from_luma;
 pub(crate) use combined::blend_with_planar;
-pub(crate) use describe::{detail, traced_mode};
+pub(crate) use describe::{detail, traced_mode, with_chroma_table};
 
 use self::angular::{Angular, Interpolation};
 use self::border::{Border, Reach};
@@ -83,6 +83,14 @@ impl IntraBlock {
             whole: (component.is_luma() && syntax.isp.is_some()).then_some(unit.area),
             bdpcm: syntax.bdpcm[channel as usize],
         }
+    }
+
+    /// The same chroma block with a what-if's final mode. One that its shape does not allow needs longer lines.
+    pub(crate) fn with_mode(self, sps: &Sps, mode: i8) -> Self {
+        let own = self.area.subsampled(sps.chroma_format.shifts(self.component));
+        let is_allowed = !(2..=66).contains(&mode) || modes::widened(mode as u8, own) == mode;
+        let square = Rect { w: own.w.max(own.h), h: own.w.max(own.h), ..own };
+        Self { method: Method::of_mode(mode), whole: (!is_allowed).then_some(square), ..self }
     }
 
     /// Whether the reference samples or their interpolation may be smoothed.

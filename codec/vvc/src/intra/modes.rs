@@ -1,6 +1,7 @@
 //! Intra mode numbers, and the steps from a signalled mode to an angle.
 
 use blockscope_core::trace::PredictionMode;
+use blockscope_core::what_if::ChromaTable;
 use blockscope_core::{ChromaFormat, Rect};
 
 use crate::model::{Channel, Unit};
@@ -65,6 +66,27 @@ pub(crate) fn widened(mode: u8, shape: Rect) -> i8 {
     }
 }
 
+/// An angular chroma mode under a what-if's table: the mode after the table, and the final one.
+pub(crate) fn through_table(mode: u8, shape: Rect, table: ChromaTable) -> (i8, i8) {
+    #[rustfmt::skip]
+    const DRAFT: [u8; 67] = [
+        0, 1, 61, 62, 63, 64, 65, 66, 2, 3, 4, 6, 8, 10, 12, 13, 14, 16, 18, 20, 22, 23, 24, 26, 28, 30, 32, 33, 34,
+        35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 44, 44, 45, 46, 46, 46, 47, 48, 48, 48, 49, 50, 51, 52, 52, 52, 53,
+        54, 54, 54, 55, 56, 56, 56, 57, 58, 59, 60,
+    ];
+    let mapped = match table {
+        ChromaTable::Standard => for_422(mode),
+        ChromaTable::ClampedDraft if mode <= 7 => 2,
+        ChromaTable::Draft | ChromaTable::ClampedDraft => DRAFT[usize::from(mode)],
+        ChromaTable::None => mode,
+        ChromaTable::AfterWideAngles => match widened(mode, shape) {
+            wide if wide != mode as i8 => return (mode as i8, wide),
+            _ => return (for_422(mode) as i8, for_422(mode) as i8),
+        },
+    };
+    (mapped as i8, widened(mapped, shape))
+}
+
 /// The block whose shape decides wide-angle mapping: ISP parts follow their whole unit.
 #[inline]
 pub(crate) fn mapping_shape(unit: &Unit, channel: Channel, block: Rect) -> Rect {
@@ -111,6 +133,16 @@ mod tests {
         }
         assert_eq!([57, 58, 61, 62].map(for_422), [55, 55, 57, 57]);
         assert_eq!([2, 3, 4, 5, 6, 7].map(for_422), [61, 62, 63, 64, 65, 66]);
+    }
+
+    #[test]
+    fn other_tables_give_other_final_modes() {
+        let tall = Rect::new(0, 0, 4, 16);
+        assert_eq!(through_table(61, tall, ChromaTable::Standard), (57, -10));
+        assert_eq!(through_table(61, tall, ChromaTable::Draft), (56, 56));
+        assert_eq!(through_table(5, tall, ChromaTable::ClampedDraft), (2, 2));
+        assert_eq!(through_table(61, tall, ChromaTable::None), (61, -6));
+        assert_eq!(through_table(2, tall, ChromaTable::AfterWideAngles), (61, 61));
     }
 
     #[test]

@@ -92,6 +92,13 @@ pub(crate) struct MotionField {
 }
 
 impl MotionField {
+    /// The cells of the unit with this index and area.
+    #[inline]
+    pub(crate) fn cells_of(&self, unit: usize, area: Rect) -> &[BlockMotion] {
+        let UnitMotion { first, cell_shift, .. } = self.units[unit];
+        &self.cells[first as usize..][..(area.area() as usize >> (2 * cell_shift)).max(1)]
+    }
+
     /// The motion at a position inside the unit with this index and area.
     #[inline]
     pub(crate) fn at(&self, unit: usize, area: Rect, at: Point) -> &BlockMotion {

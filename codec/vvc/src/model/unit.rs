@@ -118,6 +118,18 @@ pub(crate) enum InterSyntax {
     },
 }
 
+impl InterSyntax {
+    /// The entries of the regular merge list that an inter unit takes: GPM's two, or one twice.
+    #[inline]
+    pub(crate) fn merge_indices(self) -> Option<[u8; 2]> {
+        match self {
+            Self::Merge { index } | Self::Mmvd { index, .. } | Self::Ciip { index } => Some([index; 2]),
+            Self::Gpm { indices, .. } => Some(indices),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct MvdSyntax {
     /// By list; negative where the list is unused.

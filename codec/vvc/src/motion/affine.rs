@@ -1,6 +1,7 @@
 //! From control points to the vectors of sub-blocks (8.5.5.5, 8.5.5.9).
 
 use blockscope_core::trace::{BoundingBox, Fate};
+use blockscope_core::what_if::AffineRules;
 use blockscope_core::{MotionVector, Point, Rect, RefList};
 
 use super::site::{Found, Site};
@@ -35,7 +36,7 @@ impl LinearField {
 
     /// The reference samples that neighbouring sub-blocks span: a 2x2 group for bi-prediction,
     /// otherwise a pair side by side and a pair one above the other.
-    pub(crate) fn bounding_boxes(&self, bi: bool) -> impl Iterator<Item = BoundingBox> + use<> {
+    pub(crate) fn bounding_boxes(&self, bi: bool, rules: AffineRules) -> impl Iterator<Item = BoundingBox> + use<> {
         // Where the next sub-block to the right, and the next one down, land in the reference.
         let right = MotionVector::new(4 * (2048 + self.across.x), 4 * self.across.y);
         let below = MotionVector::new(4 * self.down.x, 4 * (2048 + self.down.y));
@@ -43,20 +44,22 @@ impl LinearField {
             let side = |a: i32, b: i32| ((a.abs() + b.abs()) >> 11) + 9;
             BoundingBox { group, w: side(steps[0].x, steps[1].x), h: side(steps[0].y, steps[1].y), limit }
         };
+        let limit = i32::from(rules.box_limit);
+        let pair_limit = limit * 11 / 15;
         let boxes = if bi {
-            [Some(spanning("8x8", 225, [right, below])), None]
+            [Some(spanning("8x8", limit, [right, below])), None]
         } else {
             [
-                Some(spanning("8x4", 165, [right, MotionVector::ZERO])),
-                Some(spanning("4x8", 165, [below, MotionVector::ZERO])),
+                Some(spanning("8x4", pair_limit, [right, MotionVector::ZERO])),
+                Some(spanning("4x8", pair_limit, [below, MotionVector::ZERO])),
             ]
         };
         boxes.into_iter().flatten()
     }
 
     /// Whether the whole unit takes the vector of its centre.
-    pub(crate) fn falls_back(&self, bi: bool) -> bool {
-        self.bounding_boxes(bi).any(|bounds| bounds.w.saturating_mul(bounds.h) > bounds.limit)
+    pub(crate) fn falls_back(&self, bi: bool, rules: AffineRules) -> bool {
+        self.bounding_boxes(bi, rules).any(|bounds| bounds.w.saturating_mul(bounds.h) > bounds.limit)
     }
 }
 
@@ -75,13 +78,8 @@ impl AffineModel {
         &self.points[list.index()][..count]
     }
 
-    /// Appends the motion of each 4x4 block; `falls_back` tells by list whether to use one vector for all.
-    pub(crate) fn push_cells(
-        &self,
-        area: Rect,
-        falls_back: impl Fn(&LinearField) -> bool,
-        cells: &mut Vec<BlockMotion>,
-    ) {
+    /// Appends the motion of each 4x4 block.
+    pub(crate) fn push_cells(&self, area: Rect, rules: AffineRules, cells: &mut Vec<BlockMotion>) {
         let (first, columns) = (cells.len(), area.w as usize / 4);
         cells.resize(
             first + area.area() as usize / 16,
@@ -89,7 +87,7 @@ impl AffineModel {
         );
         for list in RefList::BOTH {
             let Some(field) = self.field(list, area) else { continue };
-            let centre = falls_back(&field).then(|| field.at(area.w / 2, area.h / 2));
+            let centre = field.falls_back(self.is_bi(), rules).then(|| field.at(area.w / 2, area.h / 2));
             for (y, row) in (0..).zip(cells[first..].chunks_exact_mut(columns)) {
                 for (x, cell) in (0..).zip(row) {
                     cell.mv[list.index()] = centre.unwrap_or_else(|| field.at(4 * x + 2, 4 * y + 2));

@@ -1,12 +1,13 @@
 //! The regular merge list (8.5.2.2 to 8.5.2.7) and the block vector list (8.6.2).
 
 use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour};
+use blockscope_core::what_if::MergeRules;
 use blockscope_core::{ListMotion, MotionVector, RefList};
 
 use super::history::History;
 use super::site::{Notes, Site, listed};
 use super::{references, vectors};
-use crate::model::BlockMotion;
+use crate::model::{BlockMotion, InterSyntax};
 
 pub(super) struct MergeList {
     entries: [(BlockMotion, CandidateSource); 6],
@@ -23,6 +24,10 @@ impl MergeList {
     #[inline]
     pub(super) fn entry(&self, index: u8) -> (BlockMotion, CandidateSource) {
         self.entries[usize::from(index)]
+    }
+
+    pub(super) fn motions(&self) -> impl Iterator<Item = &BlockMotion> {
+        self.entries[..self.count].iter().map(|(motion, _)| motion)
     }
 
     #[inline(always)]
@@ -96,19 +101,28 @@ impl MergeList {
 
 impl<'a> Site<'a> {
     /// The list up to entry `last`, or all of it when it is reported.
-    pub(super) fn merge_list(&self, history: &History, last: u8, notes: &mut Notes) -> MergeList {
+    #[inline(always)]
+    pub(super) fn merge_list(&self, history: &History, last: u8, rules: &MergeRules, notes: &mut Notes) -> MergeList {
         use Neighbour::{A0, A1, B0, B1, B2, C0};
-        let length = self.headers.sps.inter.max_num_merge_cand;
+        let sps = &self.headers.sps;
+        let log2_region = rules.log2_region(sps.inter.log2_parallel_merge_level, sps.log2_ctu_size);
+        let length = sps.inter.max_num_merge_cand;
         let mut list = MergeList::new(notes.wanted(last, length));
         let mut spatial = |list: &mut MergeList, neighbour: Neighbour, rivals: &[(Neighbour, Option<&BlockMotion>)]| {
             if list.is_full() && !notes.is_on() {
                 return None;
             }
-            let found = self
-                .merge_neighbour(neighbour)
-                .and_then(|found| if list.count < 4 { Ok(found.motion) } else { Err(Fate::ListFull) });
+            let mut at = self.position(neighbour);
+            let mut found = self.outside_region(at, log2_region);
+            if rules.replaces_neighbours && found.err() == Some(Fate::SameRegion) {
+                at = MergeRules::replacement(neighbour, at, log2_region);
+                found = self.motion_at(at);
+            }
+            let found = found.and_then(|found| if list.count < 4 { Ok(found.motion) } else { Err(Fate::ListFull) });
             let (fate, motion) = list.offer(neighbour, found, rivals, notes);
-            notes.probe(self, neighbour, fate);
+            if notes.is_on() {
+                notes.probe_at(self, neighbour, at, fate);
+            }
             motion
         };
         let above = spatial(&mut list, B1, &[]);
@@ -120,10 +134,21 @@ impl<'a> Site<'a> {
             return list;
         }
 
-        let ref_idx = self.first_references();
-        if let Some((position, borrowed)) =
-            self.temporal(ref_idx, self.borrow_from(C0, ref_idx), listed(list.count, list.wanted), notes)
+        let mut ref_idx = self.first_references();
+        if rules.temporal_reference_from_left
+            && let Ok(left) = self.outside_region(self.position(A1), log2_region)
         {
+            ref_idx = [0, 1].map(|i| ref_idx[i].max(left.motion.ref_idx[i]));
+        }
+        let corner = match self.borrow_from(C0, ref_idx) {
+            Ok(_) | Err(Fate::NotInter | Fate::OtherReference)
+                if rules.skips_corner(self.unit.area, sps.log2_ctu_size) =>
+            {
+                Err(Fate::CrossesCtuColumn)
+            }
+            corner => corner,
+        };
+        if let Some((position, borrowed)) = self.temporal(ref_idx, corner, listed(list.count, list.wanted), notes) {
             let source = CandidateSource::Temporal(position);
             list.push_traced(borrowed.motion, source, notes, || borrowed.traced(source));
         }
@@ -163,11 +188,13 @@ impl<'a> Site<'a> {
         list
     }
 
-    /// MmvdOffset.
-    pub(super) fn mmvd_offset(&self, distance: u8, direction: u8) -> MotionVector {
+    /// MmvdOffset, if the unit uses MMVD.
+    #[inline]
+    pub(super) fn mmvd_offset(&self) -> Option<MotionVector> {
+        let InterSyntax::Mmvd { distance, direction, .. } = self.unit.inter else { return None };
         let length = 1 << (distance + if self.headers.header.mmvd_fullpel_only { 4 } else { 2 });
         let (x, y) = [(length, 0), (-length, 0), (0, length), (0, -length)][usize::from(direction)];
-        MotionVector::new(x, y)
+        Some(MotionVector::new(x, y))
     }
 
     /// Gives the offset to the farther reference, and to the other what keeps the motion straight.

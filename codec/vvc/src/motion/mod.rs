@@ -13,10 +13,12 @@ mod subblock_merge;
 mod temporal;
 mod unit;
 pub(crate) mod vectors;
+mod what_if;
 
 use blockscope_core::Rect;
 use blockscope_core::decode::DecodeInput;
 use blockscope_core::trace::{PictureTrace, PredictionMode};
+use blockscope_core::what_if::AffineRules;
 
 use self::gpm::Divider;
 use self::history::History;
@@ -24,19 +26,21 @@ use self::site::Site;
 use self::subblock_merge::SubblockCandidate;
 use self::temporal::Collocated;
 use self::unit::{Derived, Lists};
+pub(crate) use self::what_if::OtherMerge;
 use crate::headers::PictureHeaders;
 use crate::model::{BlockMotion, InterSyntax, MotionField, MotionModel, ParsedPicture, Surroundings, Unit, UnitMotion};
 
 /// Cell 0, which all units without motion share.
 const NO_MOTION: UnitMotion = UnitMotion { model: MotionModel::Uniform, first: 0, cell_shift: 7 };
 
+/// Fills `field`, and returns what the merge what-if gives, if the request has one.
 pub(crate) fn derive(
     headers: &PictureHeaders,
     parsed: &ParsedPicture,
     input: &DecodeInput,
     field: &mut MotionField,
     mut trace: Option<&mut PictureTrace>,
-) {
+) -> Vec<OtherMerge> {
     field.units.clear();
     field.units.resize(parsed.units.len(), NO_MOTION);
     field.affine.clear();
@@ -45,7 +49,7 @@ pub(crate) fn derive(
     let collocated: Vec<_> = headers.slices.iter().map(|slice| Collocated::of(headers, slice, input)).collect();
     // For inter and for IBC units.
     let mut histories = [History::EMPTY; 2];
-    let mut borrowed = Vec::new();
+    let (mut borrowed, mut others) = (Vec::new(), Vec::new());
     for (address, ctu) in parsed.decoded_ctus() {
         let around = &Surroundings::new(headers, parsed, address, ctu.slice);
         if !around.left {
@@ -60,6 +64,9 @@ pub(crate) fn derive(
             let site = Site { headers, slice, parsed, field, around, collocated, unit, index };
             let mut lists = input.trace.depth_at(unit.area).map(|_| Vec::new());
             let (derived, choice) = site.derive(history, Lists(lists.as_mut()));
+            if let Some(rules) = &input.trace.what_if.merge {
+                others.extend(site.other_merge(history, rules, lists.is_some()));
+            }
             borrowed.clear();
             match derived {
                 Derived::Subblocks(SubblockCandidate::Temporal { shift, centre }) => {
@@ -78,6 +85,7 @@ pub(crate) fn derive(
             }
         }
     }
+    others
 }
 
 /// Only the last unit of a merge estimation region updates the table.
@@ -109,7 +117,7 @@ fn spread(field: &mut MotionField, area: Rect, derived: &Derived, borrowed: &[Bl
             UnitMotion { model: MotionModel::SubblockTemporal, first, cell_shift: 3 }
         }
         Derived::Subblocks(SubblockCandidate::Affine(model)) => {
-            model.push_cells(area, |linear| linear.falls_back(model.is_bi()), &mut field.cells);
+            model.push_cells(area, AffineRules::STANDARD, &mut field.cells);
             field.affine.push(model);
             UnitMotion { model: MotionModel::Affine(field.affine.len() as u32 - 1), first, cell_shift: 2 }
         }

@@ -1,10 +1,10 @@
 //! A unit's derived motion in the terms of the trace.
 
+use blockscope_core::Rect;
 use blockscope_core::trace::{
     CandidateList, Fate, InterKind, Neighbour, PictureTrace, PredictionDetail, PredictionMode, PredictionUnit, Span,
     SubblockMotion, Tool,
 };
-use blockscope_core::{Motion, Rect};
 
 use super::gpm::Divider;
 use super::site::Site;
@@ -30,7 +30,7 @@ impl Site<'_> {
                 }));
                 block.subblocks = Span::new(first..trace.subblocks.len());
             }
-            Derived::Subblocks(SubblockCandidate::Affine(_)) => block.motion = Motion::default(),
+            Derived::Subblocks(SubblockCandidate::Affine(_)) => {}
         }
         let uses_merge_list = matches!(kind, InterKind::Merge | InterKind::Mmvd | InterKind::Ciip | InterKind::Gpm);
         if uses_merge_list && self.headers.sps.inter.log2_parallel_merge_level > 2 {
@@ -87,8 +87,8 @@ impl Site<'_> {
                 facts.push(("Vector resolution", names[usize::from(self.parsed.mvds[mvd as usize].shift)].into()));
                 facts.extend(symmetric.then(|| ("Symmetric MVD", "L1 mirrors the L0 difference".into())));
             }
-            InterSyntax::Mmvd { distance, direction, .. } => {
-                let offset = self.mmvd_offset(distance, direction);
+            InterSyntax::Mmvd { .. } => {
+                let offset = self.mmvd_offset().unwrap_or_default();
                 facts.push((
                     "MMVD offset",
                     format!("({}, {}) samples", f64::from(offset.x) / 16.0, f64::from(offset.y) / 16.0),

@@ -1,10 +1,12 @@
 //! One unit's motion from its syntax (8.5.2.1, 8.5.4, 8.5.5.1, 8.6.2.1).
 
 use blockscope_core::trace::{CandidateList, CandidateSource, ListKind, PredictionMode};
+use blockscope_core::what_if::MergeRules;
 use blockscope_core::{MotionVector, RefList};
 
 use super::amvp::Goal;
 use super::history::History;
+use super::merge::MergeList;
 use super::site::{Notes, Site};
 use super::subblock_merge::SubblockCandidate;
 use super::{gpm, vectors};
@@ -59,18 +61,12 @@ impl Site<'_> {
                     .entry(index);
                 (Derived::Uniform(motion), Some((index, source)))
             }
-            InterSyntax::Merge { index } | InterSyntax::Ciip { index } => self.merged(history, index, None, lists),
-            InterSyntax::Mmvd { index, distance, direction } => {
-                self.merged(history, index, Some(self.mmvd_offset(distance, direction)), lists)
-            }
-            InterSyntax::Gpm { partition, indices } => {
-                let list = self.merge_list(
-                    history,
-                    indices[0].max(indices[1]),
-                    &mut lists.begin(self, ListKind::Merge, &indices, &[], 0),
-                );
-                let parts = indices.map(|index| gpm::part_motion(&list.entry(index).0, index));
-                (Derived::Geometric { partition, parts }, Some((indices[0], list.entry(indices[0]).1)))
+            InterSyntax::Merge { .. }
+            | InterSyntax::Ciip { .. }
+            | InterSyntax::Mmvd { .. }
+            | InterSyntax::Gpm { .. } => {
+                let (list, chosen) = self.regular_list(history, &MergeRules::default(), lists);
+                (self.merged(&list), Some((chosen[0], list.entry(chosen[0]).1)))
             }
             InterSyntax::SubblockMerge { index } => {
                 let (candidate, source) =
@@ -91,17 +87,26 @@ impl Site<'_> {
         }
     }
 
+    /// The regular merge list of a unit that uses it, and the entries that it takes: GPM's two, or one twice.
+    #[inline(always)]
+    pub(super) fn regular_list(&self, history: &History, rules: &MergeRules, mut lists: Lists) -> (MergeList, [u8; 2]) {
+        let chosen = self.unit.inter.merge_indices().unwrap_or_default();
+        let count = 1 + usize::from(chosen[0] != chosen[1]);
+        let mut notes = lists.begin(self, ListKind::Merge, &chosen[..count], self.mmvd_offset().as_slice(), 0);
+        (self.merge_list(history, chosen[0].max(chosen[1]), rules, &mut notes), chosen)
+    }
+
+    /// The motion that the unit takes from a regular merge list.
     #[inline]
-    fn merged(
-        &self,
-        history: &History,
-        index: u8,
-        offset: Option<MotionVector>,
-        mut lists: Lists,
-    ) -> (Derived, Choice) {
-        let mut notes = lists.begin(self, ListKind::Merge, &[index], offset.as_slice(), 0);
-        let (mut motion, source) = self.merge_list(history, index, &mut notes).entry(index);
-        if let Some(offset) = offset {
+    pub(super) fn merged(&self, list: &MergeList) -> Derived {
+        if let InterSyntax::Gpm { partition, indices } = self.unit.inter {
+            return Derived::Geometric {
+                partition,
+                parts: indices.map(|index| gpm::part_motion(&list.entry(index).0, index)),
+            };
+        }
+        let (mut motion, _) = list.entry(self.unit.inter.merge_indices().unwrap_or_default()[0]);
+        if let Some(offset) = self.mmvd_offset() {
             motion = self.with_mmvd_offset(motion, offset);
         }
         // 8x4 and 4x8 units predict from one list only.
@@ -109,7 +114,7 @@ impl Site<'_> {
             motion.set(RefList::L1, None);
             motion.bcw = 0;
         }
-        (Derived::Uniform(motion), Some((index, source)))
+        Derived::Uniform(motion)
     }
 
     fn signalled_block_vector(&self, history: &History, syntax: &MvdSyntax, mut lists: Lists) -> Derived {

@@ -5,8 +5,9 @@ mod chroma_scale;
 mod observer;
 mod reconstruct;
 mod report;
+mod what_if;
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, StoredMotion};
 use blockscope_core::trace::ScalingListSet;
@@ -51,14 +52,17 @@ fn decode(
     let mut faults = Vec::new();
     let record = parse::parse_picture(headers, input, parsed, &mut faults);
     let mut trace = record.map(|record| report::syntax(headers, parsed, record));
-    motion::derive(headers, parsed, input, field, trace.as_mut());
+    let other_merges = motion::derive(headers, parsed, input, field, trace.as_mut());
 
     let mut frame = Frame::uncleared(headers.format);
     let concealed = conceal(headers, parsed, input, &mut frame, &mut faults);
-    let motion = inter::predict(headers, parsed, field, input, &mut frame, trace.as_mut());
+    let grey = OnceLock::new();
+    let inter = inter::Picture::new(headers, parsed, field, input, &grey);
+    let motion = inter.predict(&mut frame, trace.as_mut());
     let mut observer = trace.as_mut().and_then(|trace| Observer::new(input.trace, trace, &frame));
     faults.extend(reconstruct::picture(headers, parsed, field, input, &mut frame, observer.as_mut()));
     let mut stages = observer.map(|observer| observer.into_stages(&frame)).unwrap_or_default();
+    let mut alternatives = what_if::chroma_intra(headers, parsed, input.trace, &frame);
     if !input.is_cancelled() {
         filters::apply(
             headers,
@@ -69,6 +73,12 @@ fn decode(
             trace.as_mut().map(|trace| &mut trace.filters),
             &mut stages,
         );
+    }
+
+    if let Some(trace) = trace.as_mut().filter(|_| !input.trace.what_if.is_off()) {
+        alternatives.extend(inter.what_ifs(&frame, &other_merges));
+        alternatives.sort_by_key(|alternative| alternative.unit);
+        trace.alternatives = alternatives;
     }
 
     let (id, motion) = (input.info.id, motion.map(|store| Box::new(store) as Box<dyn StoredMotion>));

@@ -4,6 +4,7 @@
 
 mod blend;
 mod filter;
+pub mod tables;
 
 use blend::Blend;
 pub use blend::Weights;

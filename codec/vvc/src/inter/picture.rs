@@ -1,0 +1,147 @@
+//! Inter prediction over a whole picture.
+
+use std::sync::OnceLock;
+
+use blockscope_core::decode::DecodeInput;
+use blockscope_core::index::SliceType;
+use blockscope_core::trace::{PictureTrace, PredictionMode, RefinedSubblock, Span};
+use blockscope_core::what_if::Alternative;
+use blockscope_core::{Component, Frame};
+use rayon::prelude::*;
+
+use super::block::Reader;
+use super::canvas::Canvas;
+use super::hook::{self, BandReport, UnitDetail, UnitReport};
+use super::lmcs::ForwardMapping;
+use super::precision::Precision;
+use super::reference::Source;
+use super::unit::Motions;
+use super::{Predictor, Scratch};
+use crate::headers::PictureHeaders;
+use crate::model::{MotionField, ParsedPicture, Unit};
+use crate::motion::OtherMerge;
+use crate::motion::stored::{MotionStore, StoreRows, TargetCodes};
+
+/// What the units of a picture share.
+pub(crate) struct Picture<'a> {
+    pub(super) headers: &'a PictureHeaders,
+    pub(super) parsed: &'a ParsedPicture,
+    pub(super) field: &'a MotionField,
+    pub(super) input: &'a DecodeInput<'a>,
+    /// By slice.
+    pub(super) sources: Vec<[Vec<Source<'a>>; 2]>,
+}
+
+/// One CTU row's share of the output.
+struct Band<'a> {
+    row: usize,
+    canvas: Canvas<'a>,
+    store: Option<StoreRows<'a>>,
+    /// By slice, when there is a store.
+    codes: &'a [TargetCodes],
+    mapping: Option<&'a ForwardMapping>,
+}
+
+impl<'a> Picture<'a> {
+    /// `grey` gets the stand-in for missing references, if one is needed.
+    pub(crate) fn new(
+        headers: &'a PictureHeaders,
+        parsed: &'a ParsedPicture,
+        field: &'a MotionField,
+        input: &'a DecodeInput<'a>,
+        grey: &'a OnceLock<Frame>,
+    ) -> Self {
+        let missing = || grey.get_or_init(|| Frame::grey(headers.format));
+        let sources = headers.slices.iter().map(|slice| Source::lists(headers, slice, input, &missing)).collect();
+        Self { headers, parsed, field, input, sources }
+    }
+
+    /// Writes every inter unit's prediction into `frame`, and returns the motion for later pictures.
+    pub(crate) fn predict(&self, frame: &mut Frame, trace: Option<&mut PictureTrace>) -> Option<MotionStore> {
+        let (headers, sps) = (self.headers, &self.headers.sps);
+        if headers.slices.iter().all(|slice| slice.slice_type == SliceType::I) {
+            return None;
+        }
+        let is_kept = sps.inter.temporal_mvp_enabled && !headers.header.non_ref_pic;
+        let (mut store, codes) = is_kept.then(|| MotionStore::new(headers)).unzip();
+        let mapping = headers.lmcs.as_ref().map(|curve| ForwardMapping::new(curve, sps.bit_depth));
+        let (codes, mapping, height) = (codes.as_deref().unwrap_or_default(), mapping.as_ref(), 1 << sps.log2_ctu_size);
+        let mut store_rows = store.as_mut().map_or_else(Vec::new, |store| store.bands(height).collect()).into_iter();
+        let canvases = Canvas::bands(frame, height).into_iter().enumerate();
+        let bands: Vec<_> =
+            canvases.map(move |(row, canvas)| Band { row, canvas, store: store_rows.next(), codes, mapping }).collect();
+        let reports = bands.into_par_iter().map(|band| match sps.bit_depth {
+            ..=12 => i16::with_scratch(|scratch| self.band(band, scratch)),
+            _ => i32::with_scratch(|scratch| self.band(band, scratch)),
+        });
+        let reports = reports.collect();
+        if let Some(trace) = trace {
+            hook::merge_into(trace, reports);
+        }
+        store
+    }
+
+    /// The results of the request's what-ifs for inter units. `decoded` is the finished picture.
+    pub(crate) fn what_ifs(&self, decoded: &Frame, merges: &[OtherMerge]) -> Vec<Alternative> {
+        match self.headers.sps.bit_depth {
+            ..=12 => self.alternatives::<i16>(decoded, merges),
+            _ => self.alternatives::<i32>(decoded, merges),
+        }
+    }
+
+    fn band<T: Precision>(&self, mut band: Band, scratch: &mut Scratch<T>) -> BandReport {
+        let (mut reports, request) = (BandReport::default(), self.input.trace);
+        let columns = self.headers.layout.width_in_ctus as usize;
+        let ctus = self.parsed.ctus[band.row * columns..][..columns].iter().flatten();
+        for ctu in ctus.take_while(|_| !self.input.is_cancelled()) {
+            let mapping = band.mapping.filter(|_| self.headers.slices[usize::from(ctu.slice)].lmcs_used);
+            let units = ctu.units.range().zip(ctu.units.of(&self.parsed.units));
+            for (index, unit) in units.filter(|(_, unit)| unit.mode == PredictionMode::Inter) {
+                let mut report = request.picture.then(|| {
+                    let detail = request.depth_at(unit.area).map(|depth| Box::new(UnitDetail::new(depth)));
+                    UnitReport { unit: index, detail, ..UnitReport::default() }
+                });
+                let first_refinement = reports.refinements.len();
+                let mut predictor =
+                    self.predictor(unit, scratch, &mut band.canvas, report.as_mut(), &mut reports.refinements);
+                predictor.store = band.store.as_mut().zip(band.codes.get(usize::from(ctu.slice)));
+                predictor.keep_unit(unit.area, index, self.field);
+                predictor.unit(unit, Motions::of(unit, index, self.field));
+                if let Some(mapping) = mapping {
+                    mapping.map(band.canvas.block(Component::Y, unit.area));
+                }
+                if let Some(report) = report {
+                    reports.units.push(UnitReport {
+                        refinements: Span::new(first_refinement..reports.refinements.len()),
+                        ..report
+                    });
+                }
+            }
+        }
+        reports
+    }
+
+    #[inline(always)]
+    pub(super) fn predictor<'p, 'band, T>(
+        &'p self,
+        unit: &Unit,
+        scratch: &'p mut Scratch<T>,
+        canvas: &'p mut Canvas<'band>,
+        report: Option<&'p mut UnitReport>,
+        refinements: &'p mut Vec<RefinedSubblock>,
+    ) -> Predictor<'p, 'band, T> {
+        let Scratch { buffers, framed, patches, vectors, spare, resampled_rows } = scratch;
+        let (slice, sources) = (&self.headers.slices[usize::from(unit.slice)], &self.sources[usize::from(unit.slice)]);
+        let reader = Reader {
+            headers: self.headers,
+            slice,
+            sources,
+            spare,
+            resampled_rows,
+            report,
+            is_ciip: unit.is_ciip(),
+            luma_taps: None,
+        };
+        Predictor { reader, buffers, framed, patches, vectors, canvas, store: None, refinements }
+    }
+}
