@@ -18,6 +18,8 @@ mod reference;
 mod refined;
 mod resampled;
 mod subblock;
+#[cfg(test)]
+mod tests;
 mod unit;
 mod what_if;
 

@@ -14,9 +14,9 @@ pub(crate) struct Source<'a> {
     pub(crate) active: &'a ActiveReference,
     pub(super) frame: &'a Frame,
     /// What may be read, in luma samples.
-    bounds: Rect,
+    pub(super) bounds: Rect,
     /// The horizontal and vertical wrap-around offsets in luma samples, or 0. Only a what-if wraps vertically.
-    wrap: [i32; 2],
+    pub(super) wrap: [i32; 2],
 }
 
 impl<'a> Source<'a> {

@@ -62,7 +62,7 @@ impl<T> Subblocks<'_, T> {
     /// The nth block's place in the unit, and in the reference.
     #[inline(always)]
     fn locate(&self, n: usize) -> ((usize, usize), Displaced) {
-        let (x, y) = (4 * n & (self.out.w - 1), 4 * (4 * n >> self.out.w.trailing_zeros()));
+        let (x, y) = ((4 * n) & (self.out.w - 1), 4 * ((4 * n) >> self.out.w.trailing_zeros()));
         let block = Rect::new(self.block.x + x as i32, self.block.y + y as i32, 4, 4);
         (
             (x, y),

@@ -12,7 +12,7 @@ use super::affine::AffineUnit;
 use super::canvas::Canvas;
 use super::hook::{BandReport, UnitDetail, UnitReport};
 use super::precision::Precision;
-use super::reference::Source;
+
 use super::refined::Refinement;
 use super::unit::{Motions, filter_of};
 use super::{Picture, Predictor, Scratch};
@@ -70,10 +70,10 @@ impl<T: Precision> Experiment<'_, T> {
         let report =
             UnitReport { detail: self.depth.map(|depth| Box::new(UnitDetail::new(depth))), ..UnitReport::default() };
         let mut trial = Trial { planes: Default::default(), report, band: BandReport::default() };
-        let rewrapped = |list: &Vec<Source<'_>>| {
-            list.iter().map(|&source| rules.wrap.map_or(source, |wrap| source.wrapping(wrap))).collect()
-        };
-        let sources = picture.sources[usize::from(unit.slice)].each_ref().map(rewrapped);
+        let mut sources = picture.sources[usize::from(unit.slice)].clone();
+        if let Some(wrap) = rules.wrap {
+            sources.iter_mut().flatten().for_each(|source| *source = source.wrapping(wrap));
+        }
         let mut canvas = Canvas::of_unit(&mut trial.planes, unit.area, picture.headers.sps.chroma_format);
         let mut predictor =
             picture.predictor(unit, self.scratch, &mut canvas, Some(&mut trial.report), &mut trial.band.refinements);

@@ -1,0 +1,99 @@
+use blockscope_core::trace::{Fate, Tool};
+use blockscope_core::what_if::{Alternative, Mechanism, OPTIONS, Outcome};
+
+use super::*;
+
+fn with(settings: &[&str], mut request: TraceRequest) -> TraceRequest {
+    settings.iter().for_each(|setting| request.what_if.set(setting).unwrap());
+    request
+}
+
+fn alternatives(pictures: &[Arc<DecodedPicture>]) -> impl Iterator<Item = (&PictureTrace, &Alternative)> {
+    traces(pictures).flat_map(|trace| trace.alternatives.iter().map(move |alternative| (trace, alternative)))
+}
+
+fn changed(sample: Sample, setting: &str) -> usize {
+    alternatives(&decode(sample, &with(&[setting], TraceRequest::picture_level())))
+        .filter(|(_, alternative)| alternative.changed)
+        .count()
+}
+
+#[test]
+fn the_standards_own_rules_reproduce_every_block() {
+    let standard =
+        ["mer=stream", "refine-second=mirror", "chroma-table=standard", "affine-chroma=standard", "taps=standard"];
+    let mut seen = Vec::new();
+    for sample in SAMPLES {
+        for (trace, alternative) in alternatives(&decode(sample, &with(&standard, every_block(BlockDepth::Everything))))
+        {
+            let mechanism = alternative.outcome.mechanism();
+            // The what-if searches any bi-predicted block, the standard only some.
+            if mechanism == Mechanism::Refinement && !trace.units[alternative.unit].tools.has(Tool::Dmvr) {
+                continue;
+            }
+            assert!(!alternative.changed, "{} {:?} {mechanism:?}", sample.name, alternative.area);
+            assert!(alternative.predictions.iter().all(|pair| pair.real == pair.other));
+            assert!(!matches!(alternative.outcome, Outcome::Merge { list_differs: true, .. }));
+            seen.extend(alternative.predictions.first().map(|_| mechanism));
+        }
+    }
+    seen.sort();
+    seen.dedup();
+    assert_eq!(
+        seen,
+        [Mechanism::Merge, Mechanism::Refinement, Mechanism::ChromaIntra, Mechanism::Affine, Mechanism::References]
+    );
+}
+
+#[test]
+fn no_what_if_alters_the_decoded_pictures() {
+    let region = TraceRequest::block_level(Rect::new(0, 0, 416, 32), BlockDepth::Everything);
+    for n in 1..OPTIONS.iter().map(|option| option.values.len()).max().unwrap() {
+        let mut request = region.clone();
+        OPTIONS.iter().for_each(|option| option.choose(&mut request.what_if, n % option.values.len()));
+        let sample = if n % 2 == 0 { VVC_422 } else { VVC_WRAP_AROUND };
+        // `decode` checks the hashes.
+        assert!(alternatives(&decode(sample, &request)).any(|(_, alternative)| alternative.changed));
+    }
+}
+
+#[test]
+fn the_smallest_region_or_replacement_drops_no_neighbour() {
+    for setting in ["mer=4", "dropped-neighbours=replace"] {
+        let pictures = decode(VVC_TOUR, &with(&[setting], every_block(BlockDepth::Derivations)));
+        let mut differing = 0;
+        for (trace, alternative) in alternatives(&pictures) {
+            let Outcome::Merge { list: Some(list), list_differs, .. } = &alternative.outcome else { panic!("no list") };
+            assert!(list.probes.iter().all(|probe| probe.fate != Fate::SameRegion));
+            assert!(!list_differs || trace.units[alternative.unit].tools.has(Tool::LostNeighbour));
+            differing += usize::from(*list_differs);
+        }
+        assert!(differing > 0);
+    }
+}
+
+#[test]
+fn without_a_table_just_the_mapped_modes_change() {
+    assert_eq!(changed(VVC_422, "chroma-table=none"), 166);
+    assert_eq!(changed(VVC_TOUR, "chroma-table=none"), 0);
+}
+
+#[test]
+fn every_affine_unit_falls_back_under_a_limit_below_one_subblock() {
+    let pictures = decode(VVC_TOUR, &with(&["affine-limit=80"], TraceRequest::picture_level()));
+    assert_eq!(
+        traces(&pictures).filter_map(|trace| trace.what_if_totals(Mechanism::Affine).fallbacks).sum::<u64>(),
+        149
+    );
+}
+
+#[test]
+fn shorter_filters_read_fewer_samples() {
+    let read = ["taps=2", "taps=4", "taps=6", "taps=8"].map(|setting| {
+        let pictures = decode(VVC_WRAP_AROUND, &with(&[setting], TraceRequest::picture_level()));
+        traces(&pictures).filter_map(|trace| trace.what_if_totals(Mechanism::References).samples_read).sum::<u64>()
+    });
+    assert!(read.is_sorted_by(|shorter, longer| shorter < longer), "{read:?}");
+    assert_eq!(changed(VVC_WRAP_AROUND, "wrap=horizontal"), 0);
+    assert!(changed(VVC_WRAP_AROUND, "wrap=none") > 0 && changed(VVC_WRAP_AROUND, "wrap=both") > 0);
+}
