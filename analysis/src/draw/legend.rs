@@ -157,7 +157,7 @@ impl Scale {
 
 impl Key {
     /// Marks stand on a dark chip, since they are chosen to be seen with a dark rim.
-    fn shapes(&self, chip: Area) -> Vec<Shape> {
+    pub(super) fn shapes(&self, chip: Area) -> Vec<Shape> {
         let backing = match self.swatch {
             Swatch::Fill => self.colour,
             _ => Theme::Dark.rule().mixed(BLACK, 0.3),

@@ -9,6 +9,7 @@ mod filter;
 mod font;
 mod layers;
 mod legend;
+mod legend_strip;
 pub mod names;
 mod overlay;
 pub mod palette;

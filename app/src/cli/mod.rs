@@ -117,8 +117,9 @@ fn start_threads(threads: Option<u16>, may_use_main_thread: bool) -> Result<(), 
     pool.build_global().map_err(|error| Failure::new(format!("cannot start {threads} threads: {error}")))
 }
 
-fn open_window(_file: Option<PathBuf>, _choice: Choice) -> Outcome {
-    Err(Failure::new("this build has no window"))
+fn open_window(file: Option<PathBuf>, choice: Choice) -> Outcome {
+    blockscope::window::run(file, choice.into()).map_err(Failure::new)?;
+    Ok(Status::Clean)
 }
 
 fn print_completions(shell: clap_complete::Shell) -> Outcome {

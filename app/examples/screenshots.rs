@@ -1,0 +1,59 @@
+//! Writes the pictures of `screenshots/`: `cargo run --release --example screenshots`.
+//!
+//! It needs a graphics adapter, for which a software one will do, but no display.
+
+#[path = "../tests/window/driver.rs"]
+mod driver;
+
+use std::error::Error;
+use std::path::Path;
+
+use blockscope::window::Desktop;
+use driver::Window;
+use egui::{Key, Modifiers, Role};
+use egui_kittest::Harness;
+
+/// A file's name, and what the user does after opening a sample.
+type Shot = (&'static str, &'static str, fn(&mut Window));
+
+const SHOTS: &[Shot] = &[
+    ("window", "tour.266", |window| {
+        window.select(228, 114).click(Role::Tab, "Candidates");
+    }),
+    ("merge", "tour.266", |window| {
+        overlays(window, &["Merge regions"]).select(242, 90).click(Role::Tab, "Candidates").press(Key::Z);
+    }),
+    ("refinement", "tour.266", |window| {
+        overlays(window, &["Refinement"]).select(212, 114).click(Role::Tab, "Refinement").press(Key::Z);
+    }),
+    ("intra", "tour.266", |window| {
+        overlays(window, &["Intra modes"]).go_to(0).select(150, 146).click(Role::Tab, "Intra").press(Key::Z);
+    }),
+    ("scaling", "tour.266", |window| {
+        overlays(window, &["Scaling lists"]).go_to(0).press(Key::X).click(Role::Tab, "Residual");
+        window.chord(Modifiers::COMMAND, Key::Num3).press(Key::K).press(Key::Z);
+    }),
+    ("affine", "tour.266", |window| {
+        overlays(window, &["Affine motion"]).select(292, 68).click(Role::Tab, "Affine").press(Key::Z);
+    }),
+];
+
+/// Swaps the motion vectors for other overlays.
+fn overlays<'a>(window: &'a mut Window, labels: &[&str]) -> &'a mut Window {
+    ["Motion vectors"].iter().chain(labels).fold(window, |window, label| window.click(Role::CheckBox, label))
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../screenshots");
+    std::fs::create_dir_all(&folder)?;
+    let only: Vec<_> = std::env::args().skip(1).collect();
+    for &(name, sample, steps) in SHOTS.iter().filter(|shot| only.is_empty() || only.iter().any(|name| name == shot.0))
+    {
+        let mut window = Window::build(Harness::builder().with_pixels_per_point(1.5).wgpu(), Desktop::default());
+        steps(window.open_sample(sample));
+        let image = image::DynamicImage::from(window.harness.render()?).into_rgb8();
+        image.save(folder.join(name).with_extension("png"))?;
+        println!("screenshots/{name}.png");
+    }
+    Ok(())
+}

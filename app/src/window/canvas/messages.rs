@@ -1,0 +1,81 @@
+//! What the canvas has to say in words, over or in place of the picture.
+
+use blockscope_analysis::Lane;
+use egui::{Align, Layout, Rect, Sense, Ui, UiBuilder};
+
+use crate::window::command::{Action, Env, Notice, Source};
+use crate::window::document::Compare;
+use crate::window::panels::what_if;
+use crate::window::theme::{self, tokens};
+use crate::window::{text, widgets};
+
+pub(super) fn show(ui: &mut Ui, env: Env, canvas: Rect, notice: Option<&Notice>) {
+    if let Some(reason) = absence(env) {
+        widgets::placeholder(&mut ui.new_child(UiBuilder::new().max_rect(canvas.shrink(60.0))), reason);
+    }
+    let ui = &mut ui.new_child(UiBuilder::new().max_rect(canvas.shrink(6.0)).layout(Layout::top_down(Align::Min)));
+    let Env { document, commands, .. } = env;
+    if document.has_changed_on_disk() {
+        chip(ui, |ui| {
+            ui.colored_label(tokens(ui).warning, "The file has changed on disk.");
+            widgets::action_button(ui, commands, Action::Reload, "Reload");
+        });
+    }
+    if let Some(notice) = notice {
+        widgets::notice(ui, commands, notice);
+    }
+    if let Some(from) = document.place.footprint.as_ref().and(document.history.last()).and_then(|place| place.picture) {
+        chip(ui, |ui| {
+            widgets::action_button(ui, commands, Action::Back, "← Back");
+            ui.label(format!("Marked: where the vector of picture {from} points"));
+        });
+    }
+    if let Some(mechanism) =
+        document.tried_mechanism().filter(|_| document.tab() != document.preferred_tab || document.selection.is_none())
+    {
+        chip(ui, |ui| {
+            ui.colored_label(what_if::ink(ui), format!("What if {}", document.what_if.settings(mechanism).join(", ")));
+            widgets::action_button(ui, commands, Action::WhatIf, "Switch off");
+        });
+    }
+    if document.overlays_hidden {
+        chip(ui, |ui| widgets::action_button(ui, commands, Action::HideOverlays, "Show overlays"));
+    }
+    // One or two pictures take too short a time for a message to be read.
+    if let Some((done, total)) = document.session.progress(Lane::Picture).filter(|&(_, total)| total > 2) {
+        let message = format!("Decoding what it depends on: {} of {}", text::grouped(done), text::grouped(total));
+        chip(ui, |ui| widgets::progress(ui, &message, done as f32 / total as f32));
+    }
+}
+
+/// Labels the other file's half of the canvas.
+pub(super) fn name_other(ui: &mut Ui, compare: &Compare, half: Rect) {
+    if let Some(Err(reason)) = &compare.counterpart {
+        widgets::placeholder(&mut ui.new_child(UiBuilder::new().max_rect(half.shrink(30.0))), text::sentence(reason));
+    }
+    let ui = &mut ui.new_child(UiBuilder::new().max_rect(half.shrink(6.0)).layout(Layout::top_down(Align::Min)));
+    chip(ui, |ui| drop(ui.add(egui::Label::new(Source::File(compare.path.clone()).name()).truncate())));
+}
+
+fn chip(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
+    let frame = theme::card_frame(ui).inner_margin(egui::Margin::symmetric(8, 4));
+    ui.scope_builder(UiBuilder::new().sense(Sense::CLICK), |ui| frame.show(ui, |ui| ui.horizontal(contents)));
+}
+
+/// Why there is no picture to show.
+fn absence(env: Env) -> Option<String> {
+    let index = env.document.index();
+    match env.document.picture() {
+        Some(picture) if picture.info.skipped => Some(format!(
+            "Picture {} is a leading picture whose references come before the random access point.\n\
+             A decoder skips it.",
+            picture.info.id
+        )),
+        Some(_) => None,
+        None if !index.complete => Some("Reading headers…".to_owned()),
+        None => {
+            let cause = index.findings.get(0).map(|finding| text::sentence(&finding.to_string())).unwrap_or_default();
+            Some(format!("This file has no picture that can be decoded.\n{cause}"))
+        }
+    }
+}

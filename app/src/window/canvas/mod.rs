@@ -1,0 +1,243 @@
+//! The picture with its overlays: the wheel zooms, a drag pans, a click selects.
+
+mod messages;
+mod scenery;
+mod texture;
+
+use blockscope_analysis::draw::{self, Area, Colour, Selection, Viewport, palette};
+use blockscope_core::{Component, Point, Rect};
+use egui::emath::GuiRounding;
+use egui::{Align, Layout, Painter, Response, Role, Sense, StrokeKind, Ui, UiBuilder, WidgetInfo};
+use scenery::{Optics, Scenery, Shown};
+
+use super::command::{Action, Command, Env, Notice};
+use super::document::{Anchor, Arrangement, Backdrop, Content, Portrayal};
+use super::job::Workers;
+use super::paint::{self, Painting};
+use super::text;
+use super::theme::{self, tokens};
+use super::view::{Camera, View};
+use super::widgets::PreparedFigure;
+
+/// The height that a fitted picture leaves to the legend. It is fixed, so that the picture holds still.
+const LEGEND_ROOM: f32 = 44.0;
+const LEGEND_MARGIN: egui::Vec2 = egui::vec2(10.0, 5.0);
+/// A selected block of this many points stands out by itself.
+const NOTICEABLE: f32 = 22.0;
+
+pub(super) struct Canvas {
+    own: Pane,
+    /// The other file's half, side by side.
+    other: Pane,
+    /// What lies under the pointer, in words.
+    pub readout: Option<String>,
+}
+
+struct Pane {
+    name: &'static str,
+    scenery: Scenery,
+    last_view: View,
+}
+
+impl Canvas {
+    pub(super) fn new(workers: &Workers) -> Self {
+        let pane = |name| Pane { name, scenery: Scenery::new(workers), last_view: View::Fit };
+        Self { own: pane("Canvas"), other: pane("Other canvas"), readout: None }
+    }
+
+    /// Whether the document's picture is the one on screen, or there is none to wait for.
+    pub(super) fn is_current(&self, env: Env) -> bool {
+        let shown = self.own.scenery.shown.as_ref().map(|shown| shown.backdrop.decoded.id());
+        shown == env.document.place.picture || env.document.picture().is_some_and(|picture| picture.info.skipped)
+    }
+
+    /// Returns where the document's own picture is drawn.
+    pub(super) fn show(&mut self, ui: &mut Ui, env: Env, highlights: &[Rect], notice: Option<&Notice>) -> egui::Rect {
+        let Env { document, settings, .. } = env;
+        let whole = ui.available_rect_before_wrap();
+        let beside = document.compare.as_ref().filter(|compare| compare.arrangement == Arrangement::SideBySide);
+        let (left, right) = whole.split_left_right_at_fraction(0.5);
+        let own = if beside.is_some() { left.with_max_x(left.right() - 1.0) } else { whole };
+        let portrayals = (document.portrayal(settings), document.neighbour_portrayals(settings));
+        let mut readout = self.own.show(ui, env, own, portrayals, highlights);
+        if beside.is_none_or(|compare| matches!(compare.counterpart, Some(Err(_)))) {
+            self.other.scenery.clear();
+        }
+        if let Some(compare) = beside {
+            let other = right.with_min_x(right.left() + 1.0);
+            readout = self
+                .other
+                .show(ui, env, other, (document.other_portrayal(settings), Vec::new()), highlights)
+                .or(readout);
+            messages::name_other(ui, compare, other);
+        }
+        legend(ui, env, whole, self.own.scenery.shown.as_ref().and_then(|shown| shown.marks.legend.as_ref()));
+        messages::show(ui, env, own, notice);
+        // The status bar has been drawn already.
+        if std::mem::replace(&mut self.readout, readout) != self.readout {
+            ui.request_repaint();
+        }
+        above_legend(own, env)
+    }
+}
+
+fn above_legend(pane: egui::Rect, env: Env) -> egui::Rect {
+    pane.with_max_y(pane.bottom() - if env.settings.legend { LEGEND_ROOM } else { 0.0 })
+}
+
+impl Pane {
+    /// Returns what lies under the pointer.
+    fn show(
+        &mut self,
+        ui: &Ui,
+        env: Env,
+        rect: egui::Rect,
+        (current, ahead): (Option<Portrayal>, Vec<Portrayal>),
+        highlights: &[Rect],
+    ) -> Option<String> {
+        let response = ui.interact(rect, ui.scope_id().with(self.name), Sense::CLICK | Sense::DRAG);
+        response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, self.name));
+        let Some(info) = env.document.picture().map(|picture| &picture.info).filter(|info| !info.skipped) else {
+            self.scenery.clear();
+            return None;
+        };
+        let camera = |view, bounds| Camera::new(view, bounds, above_legend(rect, env), ui.pixels_per_point());
+        let bounds = info.format.bounds();
+        let view = steer(&response, env, |view| camera(view, bounds));
+        let at_rest = std::mem::replace(&mut self.last_view, view) == view && !response.dragged();
+        let legend_width = ui.max_rect().width() - 2.0 * LEGEND_MARGIN.x;
+        let optics = Optics::new(&camera(view, bounds), bounds, theme::figures(ui), legend_width);
+        self.scenery.update(current, ahead, optics, at_rest);
+
+        let shown = self.scenery.shown.as_ref()?;
+        let (camera, painter) = (camera(view, shown.backdrop.decoded.info().format.bounds()), ui.painter_at(rect));
+        paint_picture(ui, &painter, &camera, shown, highlights);
+        let described = ui.interact(camera.screen_rect(bounds), response.id.with("image"), Sense::hover());
+        described.widget_info(|| WidgetInfo::labeled(Role::Image, true, describe(&shown.backdrop)));
+        point(&response, &painter, env, &camera, shown)
+    }
+}
+
+fn describe(backdrop: &Backdrop) -> String {
+    let content = match backdrop.content {
+        Content::Own => "Image",
+        Content::Other(_) => "Other image",
+        Content::Difference(_) => "Difference image",
+    };
+    let remarks: String = backdrop.presentation.remarks().map(|remark| format!(", {remark}")).collect();
+    format!("{content} of picture {}{remarks}", backdrop.decoded.id())
+}
+
+fn point(response: &Response, painter: &Painter, env: Env, camera: &Camera, shown: &Shown) -> Option<String> {
+    let traced = &shown.marks.traced;
+    let outline = |selection: Option<Selection>, width: f32, ink: Colour| {
+        if let Some(selection) = selection {
+            let rect = camera.screen_rect(traced.trace().units[selection.unit].area);
+            painter.rect_stroke(rect, 0, (width, paint::colour(ink)), StrokeKind::Middle);
+        }
+    };
+    // The marks catch up a moment later, with the block-level trace.
+    let selection = env.document.place.anchor.and_then(|anchor| traced.selection(anchor));
+    outline(selection.filter(|_| selection != shown.marks.selection), 2.0, palette::SELECTION);
+    if let Some(selection) = selection {
+        let [picture, block] = [traced.info().format.bounds(), traced.trace().units[selection.unit].area];
+        guides(painter, camera.screen_rect(picture), camera.screen_rect(block));
+    }
+
+    let chroma = prefers_chroma(env) != response.ctx.input(|input| input.modifiers.shift);
+    let pointed = response.hover_pos().and_then(|at| camera.sample_at(at)).map(|at| Anchor { at, chroma });
+    if response.dragged() {
+        response.ctx.set_cursor_icon(egui::CursorIcon::Grabbing);
+    } else {
+        let under = pointed.and_then(|anchor| traced.selection(anchor));
+        outline(under.filter(|under| Some(under.unit) != selection.map(|it| it.unit)), 2.0, palette::WHITE);
+    }
+    if response.clicked() {
+        env.commands.send(Command::Select(pointed));
+    }
+    if response.double_clicked() {
+        env.commands.send(if pointed.is_some() { Action::ZoomToBlock } else { Action::Fit });
+    }
+    pointed.map(|anchor| readout(shown, anchor))
+}
+
+/// Whether what is on screen is about chroma, so that a click means the chroma tree.
+fn prefers_chroma(env: Env) -> bool {
+    let chroma_plane = env.document.presentation.plane.is_some_and(|plane| !plane.is_luma());
+    chroma_plane || env.settings.shows_overlay("chroma-intra") && !env.settings.shows_overlay("intra")
+}
+
+/// The view after this frame's gestures; it is used at once, so that the picture keeps up with the pointer.
+fn steer(response: &Response, env: Env, camera: impl Fn(View) -> Camera) -> View {
+    let mut view = env.document.place.view;
+    if response.drag_delta() != egui::Vec2::ZERO {
+        view = camera(view).panned(response.drag_delta());
+    }
+    let (scroll, pinch) = response.ctx.input(|input| (input.smooth_scroll_delta, input.zoom_delta()));
+    let factor = pinch * (scroll.y / 180.0).exp();
+    if let Some(pointer) = response.hover_pos().filter(|_| factor != 1.0) {
+        view = camera(view).zoomed(factor, pointer);
+    }
+    if view != env.document.place.view {
+        env.commands.send(Command::View(view));
+    }
+    view
+}
+
+fn paint_picture(ui: &Ui, painter: &Painter, camera: &Camera, shown: &Shown, highlights: &[Rect]) {
+    let info = shown.backdrop.decoded.info();
+    let (whole, output) = (camera.screen_rect(info.format.bounds()), camera.screen_rect(info.format.crop));
+    shown.image.paint(painter, camera);
+    if info.format.crop != info.format.bounds() {
+        let outside = whole.size().max_elem();
+        let veil = (outside, tokens(ui).canvas.gamma_multiply(0.55));
+        painter.with_clip_rect(whole).rect_stroke(output, 0, veil, StrokeKind::Outside);
+    }
+    shown.marks.painting.paint(painter, camera.origin(), camera.scale);
+
+    let viewport = Viewport { area: Area::from(super::view::covering(camera.visible())), zoom: camera.scale };
+    let lit = Painting::new(&draw::highlight(highlights, viewport), camera.scale, camera.pixels_per_point);
+    lit.paint(painter, camera.origin(), camera.scale);
+}
+
+fn readout(shown: &Shown, anchor: Anchor) -> String {
+    let decoded = &shown.marks.traced;
+    let Point { x, y } = anchor.at;
+    let value = |&plane: &Component| {
+        Some(format!("{} {}", plane.name(), shown.backdrop.samples_of(Some(plane)).value(anchor.at)?))
+    };
+    let values: Vec<_> = decoded.info().format.chroma.components().iter().filter_map(value).collect();
+    let block = decoded.selection(anchor).map(|selection| {
+        let unit = &decoded.trace().units[selection.unit];
+        let (mode, bits) = (draw::names::prediction_mode(unit.mode), unit.bits.total());
+        format!("{mode} {}, QP {}, {bits:.1} bits", text::block(unit.area), unit.qp)
+    });
+    format!("({x}, {y})     {}     {}", values.join("  "), block.as_deref().unwrap_or("Concealed"))
+}
+
+fn legend(ui: &mut Ui, env: Env, canvas: egui::Rect, figure: Option<&PreparedFigure>) {
+    let Some(figure) = figure.filter(|_| env.settings.legend) else { return };
+    let rect = canvas.with_min_y(canvas.bottom() - figure.size().y - 2.0 * LEGEND_MARGIN.y);
+    ui.interact(rect, ui.scope_id().with("legend"), Sense::CLICK | Sense::DRAG);
+    ui.painter_at(canvas).rect_filled(rect, 0, tokens(ui).panel.gamma_multiply(0.93));
+    let mut inside =
+        ui.new_child(UiBuilder::new().max_rect(rect.shrink2(LEGEND_MARGIN)).layout(Layout::top_down(Align::Min)));
+    inside.shrink_clip_rect(canvas);
+    figure.show_untitled(&mut inside, env.commands);
+}
+
+/// Leads the eye from the picture's edges to a block that is too small to notice.
+fn guides(painter: &Painter, picture: egui::Rect, block: egui::Rect) {
+    if block.size().max_elem() >= NOTICEABLE {
+        return;
+    }
+    let (centre, clear) = (block.center().round_to_pixel_center(painter.pixels_per_point()), block.expand(5.0));
+    for stroke in
+        [(3.0, palette::BLACK.with_alpha(110)), (1.0, palette::SELECTION)].map(|(w, ink)| (w, paint::colour(ink)))
+    {
+        painter.hline(picture.left()..=clear.left().max(picture.left()), centre.y, stroke);
+        painter.hline(clear.right().min(picture.right())..=picture.right(), centre.y, stroke);
+        painter.vline(centre.x, picture.top()..=clear.top().max(picture.top()), stroke);
+        painter.vline(centre.x, clear.bottom().min(picture.bottom())..=picture.bottom(), stroke);
+    }
+}

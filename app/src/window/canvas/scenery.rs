@@ -1,0 +1,144 @@
+//! The images and overlays of the picture on screen and of its neighbours, made in the background.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use blockscope_analysis::draw::{Area, Legend, Selection, Theme, Viewport};
+use egui::ColorImage;
+
+use super::texture::TiledImage;
+use crate::window::document::{Backdrop, Decoded, Portrayal};
+use crate::window::job::{Job, Workers};
+use crate::window::paint::Painting;
+use crate::window::view::{Camera, to_egui};
+use crate::window::widgets::PreparedFigure;
+
+/// Overlays are made for whole cells of this many points, so that most frames of a pan need no new ones.
+const CELL: f32 = 192.0;
+
+/// How things are shown, whichever picture it is.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Optics {
+    viewport: Viewport,
+    pixels_per_point: f32,
+    theme: Theme,
+    legend_width: f32,
+}
+
+type MarksKey = (Portrayal, Optics);
+
+/// All that is drawn over a picture.
+pub(super) struct Marks {
+    /// What they were drawn from.
+    pub traced: Decoded,
+    pub selection: Option<Selection>,
+    pub painting: Painting,
+    pub legend: Option<PreparedFigure>,
+}
+
+/// A picture and its marks, which go on screen together.
+#[derive(Clone)]
+pub(super) struct Shown {
+    pub backdrop: Backdrop,
+    pub image: Arc<TiledImage>,
+    pub marks: Arc<Marks>,
+}
+
+pub(super) struct Scenery {
+    images: Job<Backdrop, TiledImage>,
+    marks: Job<MarksKey, Marks>,
+    /// Apart, since drawing cannot be cancelled and must not hold up the picture on screen.
+    marks_ahead: Job<MarksKey, Marks>,
+    pub shown: Option<Shown>,
+}
+
+impl Optics {
+    pub(super) fn new(camera: &Camera, picture: blockscope_core::Rect, theme: Theme, legend_width: f32) -> Self {
+        let cell = CELL / camera.scale;
+        let wanted = camera.visible().expand(cell / 3.0);
+        let cells = egui::Rect::from_min_max((wanted.min / cell).floor() * cell, (wanted.max / cell).ceil() * cell);
+        let area = cells.intersect(to_egui(picture).expand(cell / 2.0));
+        Self {
+            viewport: Viewport {
+                area: Area::new(area.min.x, area.min.y, area.width(), area.height()),
+                zoom: camera.scale,
+            },
+            pixels_per_point: camera.pixels_per_point,
+            theme,
+            legend_width,
+        }
+    }
+}
+
+impl Scenery {
+    pub(super) fn new(workers: &Workers) -> Self {
+        Self { images: Job::new(workers), marks: Job::new(workers), marks_ahead: Job::new(workers), shown: None }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.shown = None;
+        self.images.clear();
+        self.marks.clear();
+        self.marks_ahead.clear();
+    }
+
+    /// Shows the newest that is ready of the current picture, and orders what is missing.
+    /// The marks of the pictures `ahead` wait until the view is `at_rest`.
+    pub(super) fn update(&mut self, current: Option<Portrayal>, ahead: Vec<Portrayal>, optics: Optics, at_rest: bool) {
+        let current = current.map(|portrayal| (portrayal, optics));
+        let ahead: Vec<_> = ahead.into_iter().map(|portrayal| (portrayal, optics)).collect();
+        self.images.collect();
+        self.marks.collect();
+        self.marks_ahead.collect();
+        if let Some(current) = &current {
+            self.marks.adopt(&self.marks_ahead, current);
+            self.show(current);
+        }
+        ahead.iter().for_each(|key| self.marks_ahead.adopt(&self.marks, key));
+
+        let backdrops: Vec<_> = current.iter().chain(&ahead).map(|(portrayal, _)| portrayal.backdrop.clone()).collect();
+        self.images.want(&backdrops, |backdrop| {
+            let backdrop = backdrop.clone();
+            move |_: &AtomicBool| Some(image(&backdrop))
+        });
+        let draw = |key: &MarksKey| {
+            let (portrayal, optics) = key.clone();
+            move |_: &AtomicBool| Some(marks(&portrayal, optics))
+        };
+        self.marks.want(current.as_slice(), draw);
+        let settled = at_rest && current.is_none_or(|current| self.marks.is_done(&current));
+        let ahead: Vec<_> = ahead.into_iter().filter(|key| settled || self.marks_ahead.is_done(key)).collect();
+        self.marks_ahead.want(&ahead, draw);
+    }
+
+    fn show(&mut self, wanted: &MarksKey) {
+        let backdrop = &wanted.0.backdrop;
+        let Some(image) = self.images.get(backdrop) else { return };
+        let newest = self.marks.results().rev().chain(self.marks_ahead.results());
+        let mut of_picture =
+            newest.filter(|((portrayal, _), _)| portrayal.backdrop == *backdrop).map(|(_, marks)| marks);
+        let earlier = self.shown.as_ref().filter(|shown| shown.backdrop == *backdrop).map(|shown| &shown.marks);
+        if let Some(marks) = self.marks.get(wanted).or_else(|| of_picture.next()).or(earlier).cloned() {
+            self.shown = Some(Shown { backdrop: backdrop.clone(), image: image.clone(), marks });
+        }
+    }
+}
+
+fn image(backdrop: &Backdrop) -> TiledImage {
+    let rgba = backdrop.samples().to_rgba();
+    let size = [rgba.width() as usize, rgba.height() as usize];
+    TiledImage::new(ColorImage::from_rgba_premultiplied(size, &rgba), backdrop.decoded.info().format.bounds())
+}
+
+fn marks(portrayal: &Portrayal, optics: Optics) -> Marks {
+    let (samples, mut drawing) = (portrayal.backdrop.samples(), portrayal.draw(optics.viewport));
+    drawing.shapes.extend(samples.values(optics.viewport));
+    drawing.legends.extend(samples.legend());
+    let legend = || Legend::strip(&drawing.legends, optics.theme, optics.legend_width);
+    Marks {
+        traced: portrayal.traced.clone(),
+        selection: portrayal.layers.selection,
+        painting: Painting::new(&drawing.shapes, optics.viewport.zoom, optics.pixels_per_point),
+        legend: (!drawing.legends.is_empty()).then(|| PreparedFigure::new(legend(), optics.pixels_per_point)),
+    }
+}

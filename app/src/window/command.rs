@@ -1,0 +1,201 @@
+//! What panels may ask for, and what they see.
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+
+use blockscope_analysis::Finding;
+use blockscope_analysis::draw::{BlockFilter, Figure, Link, Topic};
+use blockscope_assets::Sample;
+use blockscope_core::index::{NalId, PictureId};
+use blockscope_core::what_if::WhatIf;
+
+use super::document::{Anchor, Arrangement, Document, Presentation};
+use super::export::ExportOrder;
+use super::settings::{DockTab, Settings, SidebarTab};
+use super::view::View;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Direction {
+    Previous,
+    Next,
+}
+
+impl Direction {
+    pub(super) const BOTH: [Self; 2] = [Self::Previous, Self::Next];
+
+    /// The neighbour of `position` among `count`, if there is one.
+    pub(super) fn step(self, position: usize, count: usize) -> Option<usize> {
+        match self {
+            Self::Previous => position.checked_sub(1),
+            Self::Next => Some(position + 1),
+        }
+        .filter(|&next| next < count)
+    }
+
+    /// Like [`Self::step`], round and round. `count` must not be 0.
+    pub(super) fn cycle(self, position: usize, count: usize) -> usize {
+        (position + if self == Self::Next { 1 } else { count - 1 }) % count
+    }
+
+    pub(super) fn opposite(self) -> Self {
+        if self == Self::Next { Self::Previous } else { Self::Next }
+    }
+}
+
+/// Something that has a name and a key: see [`super::keys`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Action {
+    Open,
+    Reload,
+    CompareWith,
+    StopComparing,
+    Export,
+    Settings,
+    Close,
+    Quit,
+    Help,
+
+    Picture(Direction),
+    End(Direction),
+    RandomAccess(Direction),
+    LargestPicture,
+    GoTo,
+    Play,
+    SwitchOrder,
+    Back,
+
+    Block(Direction),
+    Ctu(Direction),
+    Match(Direction),
+    CostliestBlock,
+    NextFinding,
+    FirstDifference,
+    NextArrangement,
+    SwitchTree,
+    WhatIf,
+    Deselect,
+
+    ZoomIn,
+    ZoomOut,
+    Fit,
+    ActualSize,
+    ZoomToBlock,
+    Pan(i8, i8),
+    NextPlane,
+    Stage(Direction),
+    StageChange,
+    HideOverlays,
+    Legend,
+    SwitchTheme,
+
+    Sidebar(SidebarTab),
+    Dock(DockTab),
+    EnlargeDock,
+    Inspector,
+    InspectorTab(Direction),
+    Overlay(&'static str),
+}
+
+impl Action {
+    pub(super) fn needs_document(self) -> bool {
+        !matches!(self, Self::Open | Self::Settings | Self::Quit | Self::Help | Self::SwitchTheme)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Source {
+    File(PathBuf),
+    Sample(Sample),
+}
+
+impl Source {
+    pub(super) fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
+            Self::Sample(sample) => sample.name.to_owned(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum InspectorTab {
+    Topic(Topic),
+    Syntax,
+}
+
+impl InspectorTab {
+    pub(super) fn label(self) -> &'static str {
+        match self {
+            Self::Topic(topic) => topic.label(),
+            Self::Syntax => "Syntax",
+        }
+    }
+}
+
+/// A NAL unit, and perhaps one of its bits, counted without emulation-prevention bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct NalPlace {
+    pub nal: NalId,
+    pub bit: Option<u64>,
+}
+
+pub(super) enum Command {
+    Do(Action),
+    Open(Source),
+    Track(usize),
+    CompareWith(PathBuf),
+    SaveFigures(Vec<Figure>),
+    Export(Box<ExportOrder>),
+    Settings(Box<Settings>),
+    DismissNotice,
+
+    Layer(u8),
+    GoTo(PictureId),
+    Select(Option<Anchor>),
+    View(View),
+    Follow(Link),
+    Present(Presentation),
+    /// Find out which stages the codec has.
+    LearnStages,
+    Filter(BlockFilter),
+    WhatIf(WhatIf),
+    InspectorTab(InspectorTab),
+    Arrange(Arrangement),
+    ShowNal(NalPlace),
+    ShowFinding(Finding),
+}
+
+impl From<Action> for Command {
+    fn from(action: Action) -> Self {
+        Self::Do(action)
+    }
+}
+
+/// The commands of one frame; they are carried out after all panels are drawn.
+#[derive(Default)]
+pub(super) struct Commands(RefCell<Vec<Command>>);
+
+impl Commands {
+    pub(super) fn send(&self, command: impl Into<Command>) {
+        self.0.borrow_mut().push(command.into());
+    }
+
+    pub(super) fn into_vec(self) -> Vec<Command> {
+        self.0.into_inner()
+    }
+}
+
+/// What every panel of an open file is given.
+#[derive(Clone, Copy)]
+pub(super) struct Env<'a> {
+    pub document: &'a Document,
+    pub settings: &'a Settings,
+    pub commands: &'a Commands,
+}
+
+/// A message that stays on screen until the user does something else.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Notice {
+    Info(String),
+    Error(String),
+}

@@ -1,0 +1,206 @@
+//! The choices before an export.
+
+use std::path::{Path, PathBuf};
+
+use blockscope_analysis::draw::export::{self, Format};
+use blockscope_analysis::draw::{Area, Figure, Theme, Viewport};
+use blockscope_core::index::PictureId;
+use egui::{DragValue, Ui};
+
+use super::files::{Answer, ask};
+use super::labelled;
+use crate::window::command::{Command, Env};
+use crate::window::document::Document;
+use crate::window::export::{ExportOrder, ExportSubject};
+use crate::window::job::{Outcome, Task, Workers};
+use crate::window::{text, widgets};
+
+const NUMBERING: &str = "%04d";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Scope {
+    View,
+    Picture,
+    Range,
+}
+
+pub(crate) struct ExportDialog {
+    /// If there are any, they are exported in place of pictures.
+    figures: Vec<Figure>,
+    scope: Scope,
+    range: [PictureId; 2],
+    scale: f32,
+    density: f32,
+    theme: Theme,
+    path: String,
+    /// `None` where the system has no file dialog.
+    workers: Option<Workers>,
+    browsing: Option<Task<Answer>>,
+}
+
+impl ExportDialog {
+    pub(crate) fn new(document: &Document, figures: Vec<Figure>, theme: Theme, workers: Option<Workers>) -> Self {
+        let (stream, id) = (document.stream(), document.place.picture.unwrap_or(0));
+        let beside_file = stream.path().and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.to_owned()));
+        let folder = document.export_folder.clone().or(beside_file).or_else(dirs::picture_dir).or_else(dirs::home_dir);
+        let stem = Path::new(stream.name()).file_stem().unwrap_or_default().to_string_lossy();
+        let words = figures.first().into_iter().flat_map(|figure| figure.title.split(|c: char| !c.is_alphanumeric()));
+        let title: String = words.filter(|word| !word.is_empty()).take(4).map(|word| format!("-{word}")).collect();
+        let width = document.picture().map_or(1920, |picture| picture.info.format.width);
+        Self {
+            path: folder
+                .unwrap_or_default()
+                .join(format!("{stem}{}-{id}.png", title.to_lowercase()))
+                .display()
+                .to_string(),
+            figures,
+            scope: Scope::View,
+            range: [id, document.index().picture_ids().last().unwrap_or(id).min(id + 15)],
+            scale: (1600 / width).max(1) as f32,
+            density: 2.0,
+            theme,
+            workers,
+            browsing: None,
+        }
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
+        match self.figures.first() {
+            Some(figure) => labelled(ui, "Diagram", |ui| drop(ui.add(egui::Label::new(&figure.title).truncate()))),
+            None => self.picture_choices(ui, env),
+        }
+        self.format(ui);
+        self.file(ui);
+        let order = self.order(env);
+        let replaces = self.scope != Scope::Range && Path::new(self.path.trim()).is_file();
+        let state = order.as_ref().map(|_| self.remark(replaces)).map_err(String::clone);
+        if let (true, Ok(order)) = (super::confirm(ui, if replaces { "Replace" } else { "Save" }, state), order) {
+            env.commands.send(Command::Export(Box::new(order)));
+        }
+    }
+
+    fn picture_choices(&mut self, ui: &mut Ui, env: Env) {
+        let before = self.scope;
+        let scopes =
+            [(Scope::View, "Current view"), (Scope::Picture, "Whole picture"), (Scope::Range, "Range of pictures")];
+        labelled(ui, "What", |ui| widgets::choice(ui, &mut self.scope, scopes));
+        if before != self.scope {
+            self.rename(env.document.place.picture.unwrap_or(0));
+            self.density = if self.scope == Scope::View { 2.0 } else { 1.0 };
+        }
+        if self.scope == Scope::Range {
+            let last = env.document.index().picture_ids().last().unwrap_or(0);
+            labelled(ui, "Pictures", |ui| {
+                ui.add(DragValue::new(&mut self.range[0]).range(0..=last))
+                    .accessible_name("First picture of the range");
+                ui.weak("to");
+                ui.add(DragValue::new(&mut self.range[1]).range(0..=last)).accessible_name("Last picture of the range");
+                widgets::note(ui, "in decoding order");
+            });
+        }
+        if self.scope != Scope::View {
+            labelled(ui, "Zoom", |ui| {
+                ui.add(DragValue::new(&mut self.scale).range(0.05..=128.0).speed(0.05).suffix("×"))
+                    .accessible_name("Zoom");
+                widgets::note(ui, "Overlays show more detail as it grows.");
+            });
+        }
+        labelled(ui, "Legend", |ui| {
+            widgets::choice(ui, &mut self.theme, [(Theme::Dark, "Dark"), (Theme::Light, "Light")])
+        });
+    }
+
+    /// Swaps the picture's number at the end of the name for the pattern of a range, or back.
+    fn rename(&mut self, id: PictureId) {
+        let Some((stem, extension)) = self.path.rsplit_once('.') else { return };
+        let number = id.to_string();
+        let (from, to) = if self.scope == Scope::Range { (&*number, NUMBERING) } else { (NUMBERING, &*number) };
+        if let Some(start) = stem.strip_suffix(from) {
+            self.path = format!("{start}{to}.{extension}");
+        }
+    }
+
+    fn format(&mut self, ui: &mut Ui) {
+        let before = Format::of(Path::new(self.path.trim())).ok();
+        let mut format = before;
+        labelled(ui, "Format", |ui| {
+            widgets::choice(ui, &mut format, [(Some(Format::Png), "PNG"), (Some(Format::Svg), "SVG")]);
+            if format == Some(Format::Png) {
+                ui.weak("at density");
+                widgets::choice(ui, &mut self.density, [(1.0, "1×"), (2.0, "2×"), (4.0, "4×")]);
+            }
+        });
+        if format != before {
+            let extension = if format == Some(Format::Svg) { "svg" } else { "png" };
+            self.path = Path::new(self.path.trim()).with_extension(extension).display().to_string();
+        }
+    }
+
+    fn file(&mut self, ui: &mut Ui) {
+        match Task::finish(&mut self.browsing) {
+            Some(Outcome::Done(Answer::Chosen(path))) => self.path = path.display().to_string(),
+            Some(Outcome::Done(Answer::NoDialog) | Outcome::Failed) => self.workers = None,
+            Some(Outcome::Done(Answer::Cancelled)) | None => {}
+        }
+        labelled(ui, "File", |ui| {
+            ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                let browse =
+                    ui.add_enabled(self.workers.is_some() && self.browsing.is_none(), egui::Button::new("Browse…"));
+                let clicked = browse.on_disabled_hover_text("This desktop offers no file dialog.").clicked();
+                if let Some(workers) = self.workers.as_ref().filter(|_| clicked) {
+                    let path = PathBuf::from(self.path.trim());
+                    self.browsing = Some(ask(workers, move || save_dialog(&path).save_file()));
+                }
+                super::main_field(ui, &mut self.path, "File name");
+            });
+        });
+    }
+
+    fn remark(&self, replaces: bool) -> String {
+        match self.scope {
+            Scope::Range => {
+                let files = text::counted((self.range[0]..=self.range[1]).count(), "file", "files");
+                format!("{files}; any with the same names are replaced.")
+            }
+            _ if replaces => "A file with this name exists.".to_owned(),
+            _ => String::new(),
+        }
+    }
+
+    fn order(&self, env: Env) -> Result<ExportOrder, String> {
+        let path = PathBuf::from(self.path.trim());
+        let format = Format::of(&path).map_err(|_| "The name must end in .png or .svg.")?;
+        let subject = match self.scope {
+            _ if !self.figures.is_empty() => ExportSubject::Figures(self.figures.clone()),
+            Scope::Range if self.range[0] > self.range[1] => Err("The range ends before it begins.")?,
+            Scope::Range if export::numbered(&path, 0).is_none() => Err("The name needs %d or %04d for the number.")?,
+            Scope::Range => {
+                let Env { document, settings, .. } = env;
+                let look = (document.presentation, document.common_layers(settings), document.trace_request(settings));
+                ExportSubject::Pictures { ids: self.range[0]..=self.range[1], scale: self.scale, look: Box::new(look) }
+            }
+            Scope::View | Scope::Picture => self.view(env).ok_or("There is no decoded picture to export yet.")?,
+        };
+        let density = if format == Format::Png { self.density } else { 1.0 };
+        Ok(ExportOrder { subject, path, theme: self.theme, density })
+    }
+
+    fn view(&self, env: Env) -> Option<ExportSubject> {
+        let (portrayal, camera) = (env.document.portrayal(env.settings)?, env.document.camera()?);
+        let format = portrayal.traced.info().format;
+        let viewport = match self.scope {
+            Scope::View => {
+                let visible = crate::window::view::covering(camera.visible()).intersection(format.bounds())?;
+                Viewport { area: Area::from(visible), zoom: camera.scale }
+            }
+            _ => export::whole_picture(&format, self.scale),
+        };
+        Some(ExportSubject::View(Box::new(portrayal), viewport))
+    }
+}
+
+fn save_dialog(suggestion: &Path) -> rfd::FileDialog {
+    let dialog = rfd::FileDialog::new().set_title("Export").add_filter("Images", &["png", "svg"]);
+    let dialog = dialog.set_file_name(suggestion.file_name().unwrap_or_default().to_string_lossy());
+    suggestion.parent().into_iter().fold(dialog, rfd::FileDialog::set_directory)
+}

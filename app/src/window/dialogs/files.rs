@@ -1,0 +1,94 @@
+//! Choosing a file: with the system's dialog, or by typing where there is none.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use egui::Ui;
+
+use crate::window::command::{Command, Commands, Source};
+use crate::window::job::{Outcome, Task, Workers};
+use crate::window::widgets;
+
+/// rfd reports a missing dialog as a cancelled one, but no person cancels this fast.
+const TOO_FAST: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    Open,
+    Compare,
+}
+
+pub(crate) struct FileChooser {
+    purpose: Purpose,
+    system: Option<Task<Answer>>,
+    typed: String,
+}
+
+pub(super) enum Answer {
+    Chosen(PathBuf),
+    Cancelled,
+    NoDialog,
+}
+
+/// Runs a system dialog beside the window, which goes on drawing.
+pub(super) fn ask(workers: &Workers, dialog: impl FnOnce() -> Option<PathBuf> + Send + 'static) -> Task<Answer> {
+    workers.spawn(move |_| {
+        let start = Instant::now();
+        match dialog() {
+            Some(path) => Answer::Chosen(path),
+            None if start.elapsed() < TOO_FAST => Answer::NoDialog,
+            None => Answer::Cancelled,
+        }
+    })
+}
+
+impl FileChooser {
+    /// With `system` false, only the typed path is offered.
+    pub(crate) fn new(purpose: Purpose, near: Option<&Path>, workers: &Workers, system: bool) -> Self {
+        let folder = near.and_then(Path::parent).map(Path::to_owned);
+        let mut chooser = Self { purpose, system: None, typed: String::new() };
+        let title = chooser.title();
+        let dialog = move || {
+            let dialog = rfd::FileDialog::new().set_title(title);
+            folder.into_iter().fold(dialog, rfd::FileDialog::set_directory).pick_file()
+        };
+        chooser.system = system.then(|| ask(workers, dialog));
+        chooser
+    }
+
+    pub(super) fn title(&self) -> &'static str {
+        match self.purpose {
+            Purpose::Open => "Open a file",
+            Purpose::Compare => "Compare with a stream, Y4M or YUV file",
+        }
+    }
+
+    /// Whether to stay open; `None` when it falls to [`Self::show`] to ask.
+    pub(super) fn wait_for_system(&mut self, commands: &Commands) -> Option<bool> {
+        self.system.as_ref()?;
+        match Task::finish(&mut self.system) {
+            None => return Some(true),
+            Some(Outcome::Done(Answer::NoDialog) | Outcome::Failed) => return None,
+            Some(Outcome::Done(Answer::Chosen(path))) => self.choose(path, commands),
+            Some(Outcome::Done(Answer::Cancelled)) => {}
+        }
+        Some(false)
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, commands: &Commands) {
+        widgets::note(ui, "This desktop offers no file dialog, so please type or paste the path.");
+        super::main_field(ui, &mut self.typed, "Path");
+        let path = PathBuf::from(self.typed.trim());
+        let state = if path.is_file() { Ok(String::new()) } else { Err("No file has this path yet.".to_owned()) };
+        if super::confirm(ui, "Open", state) {
+            self.choose(path, commands);
+        }
+    }
+
+    fn choose(&self, path: PathBuf, commands: &Commands) {
+        commands.send(match self.purpose {
+            Purpose::Open => Command::Open(Source::File(path)),
+            Purpose::Compare => Command::CompareWith(path),
+        });
+    }
+}

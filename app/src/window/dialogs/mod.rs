@@ -1,0 +1,172 @@
+//! The modal dialogs; at most one is open.
+
+mod export;
+mod files;
+mod help;
+
+use blockscope_core::index::PictureId;
+use egui::{Align, Button, Context, Id, Key, Layout, Modal, RichText, Ui};
+pub(super) use export::ExportDialog;
+pub(super) use files::{FileChooser, Purpose};
+
+use super::command::{Command, Commands, Env};
+use super::settings::{CACHE_MIB, Settings, ThemeChoice};
+use super::theme::{self, tokens};
+use super::{text, widgets};
+
+pub(super) enum Dialog {
+    Help,
+    Settings,
+    GoTo(GoTo),
+    Export(ExportDialog),
+    File(FileChooser),
+}
+
+#[derive(Default)]
+pub(super) struct GoTo {
+    by: Numbering,
+    text: String,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Numbering {
+    #[default]
+    Decoding,
+    Output,
+    Poc,
+}
+
+impl Dialog {
+    /// Returns whether it stays open.
+    pub(super) fn show(&mut self, ctx: &Context, settings: &Settings, commands: &Commands, env: Option<Env>) -> bool {
+        if let Self::File(chooser) = self {
+            if let Some(stays_open) = chooser.wait_for_system(commands) {
+                return stays_open;
+            }
+        }
+        let (title, width) = match self {
+            Self::Help => ("Keys and mouse", (ctx.content_rect().width() - 80.0).min(1040.0)),
+            Self::Settings => ("Settings", 380.0),
+            Self::GoTo(_) => ("Go to picture", 340.0),
+            Self::Export(_) => ("Export", 480.0),
+            Self::File(chooser) => (chooser.title(), 480.0),
+        };
+        let frame = egui::Frame::window(&ctx.global_style());
+        let modal = Modal::new(Id::unique(title)).frame(frame).show(ctx, |ui| {
+            ui.set_width(width);
+            heading(ui, title);
+            ui.spacing_mut().item_spacing.y = theme::GAP;
+            match (self, env) {
+                (Self::Help, _) => help::show(ui),
+                (Self::Settings, _) => show_settings(ui, settings, commands),
+                (Self::File(chooser), _) => chooser.show(ui, commands),
+                (Self::GoTo(go_to), Some(env)) => go_to.show(ui, env),
+                (Self::Export(export), Some(env)) => export.show(ui, env),
+                (_, None) => ui.close(),
+            }
+        });
+        !modal.should_close()
+    }
+}
+
+fn heading(ui: &mut Ui, title: &str) {
+    ui.horizontal(|ui| {
+        ui.label(RichText::new(title).heading().color(tokens(ui).strong));
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            if widgets::icon_button(ui, widgets::Icon::Close, "Close the dialog").clicked() {
+                ui.close();
+            }
+        });
+    });
+    ui.add_space(theme::GAP / 2.0);
+}
+
+/// The dialog's last row. Returns whether the user went ahead, by the button or by Enter, and then closes it.
+fn confirm(ui: &mut Ui, label: &str, state: Result<String, String>) -> bool {
+    let row = ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let label = RichText::new(label).font(theme::bold(theme::BODY_TEXT)).color(tokens(ui).panel);
+            let clicked = ui.add_enabled(state.is_ok(), Button::new(label).fill(tokens(ui).accent)).clicked();
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| match &state {
+                Ok(remark) => widgets::note(ui, remark),
+                Err(problem) => {
+                    drop(ui.add(egui::Label::new(RichText::new(problem).small().color(tokens(ui).warning)).wrap()))
+                }
+            });
+            clicked
+        })
+    });
+    let confirmed = row.inner.inner || state.is_ok() && ui.input(|input| input.key_pressed(Key::Enter));
+    if confirmed {
+        ui.close();
+    }
+    confirmed
+}
+
+/// A field that has the focus unless another widget took it.
+fn main_field(ui: &mut Ui, text: &mut String, name: &str) {
+    let field = widgets::search_field(ui, text, name, f32::INFINITY);
+    if ui.memory(|memory| memory.focused().is_none()) {
+        field.request_focus();
+    }
+}
+
+fn labelled(ui: &mut Ui, label: &str, controls: impl FnOnce(&mut Ui)) {
+    ui.horizontal(|ui| {
+        let taken = ui.weak(label).rect.width();
+        ui.add_space((72.0 - taken).max(0.0));
+        controls(ui);
+    });
+}
+
+fn show_settings(ui: &mut Ui, settings: &Settings, commands: &Commands) {
+    let mut edited = settings.clone();
+    let themes = [(ThemeChoice::System, "As the system"), (ThemeChoice::Dark, "Dark"), (ThemeChoice::Light, "Light")];
+    labelled(ui, "Theme", |ui| widgets::choice(ui, &mut edited.theme, themes));
+    labelled(ui, "Cache", |ui| {
+        let field = egui::DragValue::new(&mut edited.cache_mib).range(CACHE_MIB).speed(8).suffix(" MiB");
+        ui.add(field.update_while_editing(false)).accessible_name("Cache size");
+        widgets::note(ui, "for decoded pictures and their traces");
+    });
+    labelled(ui, "Recent files", |ui| {
+        if ui.add_enabled(!edited.recent.is_empty(), Button::new("Forget them")).clicked() {
+            edited.recent.clear();
+        }
+    });
+    if edited != *settings {
+        commands.send(Command::Settings(Box::new(edited)));
+    }
+}
+
+impl GoTo {
+    fn show(&mut self, ui: &mut Ui, env: Env) {
+        let numberings =
+            [(Numbering::Decoding, "Decoding order"), (Numbering::Output, "Output order"), (Numbering::Poc, "POC")];
+        ui.horizontal(|ui| widgets::choice(ui, &mut self.by, numberings));
+        main_field(ui, &mut self.text, "Number");
+        let target = self.target(env);
+        let state = match target.and_then(|id| env.document.index().picture(id)) {
+            Some(picture) => Ok(text::picture(&picture.info)),
+            None if self.text.is_empty() => Err(String::new()),
+            None => Err("There is no such picture.".to_owned()),
+        };
+        if let (true, Some(id)) = (confirm(ui, "Go", state), target) {
+            env.commands.send(Command::GoTo(id));
+        }
+    }
+
+    /// Of several pictures with one POC, the nearest.
+    fn target(&self, env: Env) -> Option<PictureId> {
+        let (index, layer) = (env.document.index(), env.document.timeline.layer);
+        let number: i64 = self.text.trim().replace(',', "").parse().ok()?;
+        match self.by {
+            Numbering::Decoding => number.try_into().ok(),
+            Numbering::Output => index.output_order_of(layer).get(number.try_into().ok()?).copied(),
+            Numbering::Poc => {
+                let infos = index.pictures.iter().map(|picture| &picture.info);
+                let ids = infos.filter(|info| i64::from(info.poc) == number && info.layer == layer).map(|info| info.id);
+                ids.min_by_key(|id| id.abs_diff(env.document.place.picture.unwrap_or(0)))
+            }
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! A second file that the document is held against.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use blockscope_analysis::compare::{Comparison, DifferingBlock, PictureDifference};
+use blockscope_analysis::{Index, Lane, Session, Sweep};
+use blockscope_core::Frame;
+use blockscope_core::decode::TraceRequest;
+use blockscope_core::index::PictureId;
+
+use super::Decoded;
+use crate::window::job::{Job, Workers};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Arrangement {
+    Alone,
+    SideBySide,
+    Difference,
+}
+
+impl Arrangement {
+    pub(crate) const ALL: [Self; 3] = [Self::SideBySide, Self::Difference, Self::Alone];
+
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Alone => "This file alone",
+            Self::SideBySide => "Side by side",
+            Self::Difference => "Difference",
+        }
+    }
+}
+
+pub(crate) struct Compare {
+    pub path: PathBuf,
+    pub comparison: Arc<Comparison>,
+    pub differences: Arc<Sweep<PictureDifference>>,
+    pub arrangement: Arrangement,
+    /// Of the picture on screen; an error says why it has none.
+    pub counterpart: Option<Result<Arc<Counterpart>, String>>,
+    /// While the first difference is sought, the first picture that is not known to be equal.
+    pub seeking: Option<PictureId>,
+    /// If the other file is a coded stream.
+    session: Option<Session>,
+    loading: Job<(Decoded, Option<Decoded>), Result<Arc<Counterpart>, String>>,
+}
+
+/// The other file's picture at the same place in output order.
+pub(crate) struct Counterpart {
+    pub frame: Frame,
+    /// If the other file is a coded stream.
+    pub decoded: Option<Decoded>,
+    pub difference: PictureDifference,
+}
+
+impl PartialEq for Counterpart {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Compare {
+    pub(super) fn new(path: PathBuf, comparison: Arc<Comparison>, own: &Session, workers: &Workers) -> Self {
+        let ctx = workers.context().clone();
+        let start = |other: &Arc<_>| Session::start(Arc::clone(other), 0, move || ctx.request_repaint());
+        Self {
+            path,
+            differences: Arc::new(own.sweep_comparison(&comparison)),
+            session: comparison.other_stream().map(start),
+            comparison,
+            arrangement: Arrangement::SideBySide,
+            counterpart: None,
+            seeking: None,
+            loading: Job::new(workers),
+        }
+    }
+
+    /// The bytes of `budget` that the other stream's cache takes.
+    pub(super) fn share_of(&self, budget: usize) -> usize {
+        if self.session.is_some() { budget / 2 } else { 0 }
+    }
+
+    pub(super) fn poll(&mut self, own: Option<&Decoded>, trace: &TraceRequest, budget: usize) {
+        let pair = own.and_then(|own| match self.session.as_ref().zip(self.comparison.counterpart(own.id())) {
+            Some((session, id)) => {
+                session.set_budget(self.share_of(budget));
+                let picture = session.request(
+                    Lane::Picture,
+                    id,
+                    &TraceRequest { edges: trace.edges, ..TraceRequest::picture_level() },
+                )?;
+                Some((own.clone(), Some(Decoded { picture, entry: session.stream().index().picture(id)?.clone() })))
+            }
+            None => Some((own.clone(), None)),
+        });
+        let loaded = self.loading.request(pair, |(own, other)| {
+            let (comparison, own, decoded) = (self.comparison.clone(), own.clone(), other.clone());
+            move |_: &AtomicBool| {
+                let frame = comparison.other_frame(&own.picture, decoded.as_ref().map(|other| &*other.picture));
+                Some(frame.map_err(|error| error.to_string()).map(|frame| {
+                    Arc::new(Counterpart { difference: PictureDifference::of(&own.picture, &frame), frame, decoded })
+                }))
+            }
+        });
+        self.counterpart = loaded.as_deref().cloned();
+    }
+
+    /// Goes on through the pictures in decoding order, as far as they have been compared.
+    /// `Some(None)` says that none differs.
+    pub(super) fn seek(&mut self, index: &Index) -> Option<Option<(PictureId, DifferingBlock)>> {
+        let complete = self.differences.is_complete();
+        for id in self.seeking.take()?..index.picture_ids().end {
+            let picture = &index.pictures[id as usize];
+            let is_output = picture.output_position.is_some() && picture.info.layer == index.layer();
+            match self.differences.get(id).map(|difference| difference.first) {
+                Some(Some(block)) => return Some(Some((id, block))),
+                None if is_output && !complete => {
+                    self.seeking = Some(id);
+                    return None;
+                }
+                _ => {}
+            }
+        }
+        Some(None)
+    }
+
+    pub(super) fn is_busy(&self) -> bool {
+        !self.differences.is_complete() || self.session.as_ref().is_some_and(Session::is_busy)
+    }
+}

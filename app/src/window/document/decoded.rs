@@ -1,0 +1,64 @@
+//! A decoded picture as panels and workers pass it around.
+
+use std::sync::Arc;
+
+use blockscope_analysis::Picture;
+use blockscope_analysis::draw::{Scene, Selection};
+use blockscope_core::Point;
+use blockscope_core::decode::DecodedPicture;
+use blockscope_core::index::{PictureId, PictureInfo};
+use blockscope_core::trace::{CodingUnit, PictureTrace, Tree};
+
+/// Two are equal when they are the very same decode.
+#[derive(Clone)]
+pub(crate) struct Decoded {
+    pub entry: Picture,
+    pub picture: Arc<DecodedPicture>,
+}
+
+/// A selected block, by a position in it, so that the selection holds from picture to picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Anchor {
+    pub at: Point,
+    /// Of the chroma tree, where there are two.
+    pub chroma: bool,
+}
+
+impl Anchor {
+    pub(crate) fn of(unit: &CodingUnit) -> Self {
+        Self { at: unit.area.origin(), chroma: unit.tree == Tree::Chroma }
+    }
+}
+
+impl PartialEq for Decoded {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.picture, &other.picture)
+    }
+}
+
+impl Decoded {
+    pub(crate) fn id(&self) -> PictureId {
+        self.picture.id
+    }
+
+    pub(crate) fn info(&self) -> &PictureInfo {
+        &self.entry.info
+    }
+
+    pub(crate) fn trace(&self) -> &PictureTrace {
+        self.plain_scene().trace
+    }
+
+    /// A scene without its scaling lists, which take time to derive.
+    pub(crate) fn plain_scene(&self) -> Scene<'_> {
+        Scene::new(self.info(), &self.picture, None)
+    }
+
+    pub(crate) fn with_scene<T>(&self, draw: impl FnOnce(&Scene) -> T) -> T {
+        draw(&Scene::new(self.info(), &self.picture, self.entry.scaling_lists().as_ref()))
+    }
+
+    pub(crate) fn selection(&self, anchor: Anchor) -> Option<Selection> {
+        Some(Selection { unit: self.trace().unit_at(anchor.at, anchor.chroma)?, at: anchor.at })
+    }
+}

@@ -1,0 +1,315 @@
+//! An open file and where the user is in it. Nothing here draws, and nothing waits.
+
+mod compare;
+mod decoded;
+mod navigate;
+mod portrayal;
+mod presentation;
+mod search;
+mod survey;
+mod timeline;
+mod what_if;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use blockscope_analysis::compare::Comparison;
+use blockscope_analysis::draw::{Selection, Topic};
+use blockscope_analysis::{Index, Lane, Picture, Session, Stream};
+use blockscope_core::decode::{BlockDepth, Stage, TraceRequest};
+use blockscope_core::index::PictureId;
+use blockscope_core::trace::{CodingUnit, Footprint};
+use blockscope_core::what_if::WhatIf;
+pub(super) use compare::{Arrangement, Compare, Counterpart};
+pub(super) use decoded::{Anchor, Decoded};
+use navigate::Landing;
+pub(super) use navigate::USUAL_FRAME_RATE;
+pub(super) use portrayal::{Backdrop, Content, Portrayal};
+pub(super) use presentation::Presentation;
+use search::Search;
+use survey::Survey;
+pub(super) use timeline::Timeline;
+
+use super::command::{Direction, InspectorTab, NalPlace, Notice, Source};
+use super::job::Workers;
+use super::peaks::Peaks;
+use super::settings::{DockTab, Settings};
+use super::view::{Camera, View};
+
+const PREFETCH_AHEAD: usize = 6;
+const WATCH_INTERVAL: Duration = Duration::from_millis(500);
+
+/// What Back returns to.
+#[derive(Clone, Default)]
+pub(super) struct Place {
+    /// `None` until the index has a picture.
+    pub picture: Option<PictureId>,
+    pub anchor: Option<Anchor>,
+    pub view: View,
+    /// What a block of another picture reads from this one.
+    pub footprint: Option<Footprint>,
+}
+
+pub(super) struct Document {
+    pub source: Source,
+    pub session: Session,
+    pub timeline: Timeline,
+    /// The bits of each picture of the timeline.
+    pub sizes: Peaks,
+    /// The user's choice; the timeline has the one in force.
+    pub layer: Option<u8>,
+    pub place: Place,
+    pub history: Vec<Place>,
+    pub presentation: Presentation,
+    /// The codec's stages, once a decode has told.
+    pub stages: Option<Vec<Stage>>,
+    pub overlays_hidden: bool,
+    /// The user's choice, which holds across blocks that it does not apply to.
+    pub preferred_tab: InspectorTab,
+    /// `None` follows the picture.
+    nal: Option<NalPlace>,
+    pub scaling_list: Option<u8>,
+    /// The rules of every mechanism that the user has switched on.
+    pub what_if: WhatIf,
+    pub search: Search,
+    pub survey: Survey,
+    pub compare: Option<Compare>,
+    /// Where the last export went.
+    pub export_folder: Option<PathBuf>,
+    pub notice: Option<Notice>,
+    /// While playing, the time at which the next picture is due.
+    pub playing: Option<f64>,
+    /// The picture of `place`, once it is decoded.
+    pub decoded: Option<Decoded>,
+    /// That decode lacks something that has been asked for since, such as a stage.
+    is_outdated: bool,
+    /// The same with the block-level trace of the selected block.
+    pub detailed: Option<Decoded>,
+    pub selection: Option<Selection>,
+    /// The decoded pictures that one step would lead to, the likelier first.
+    pub neighbours: Vec<Decoded>,
+    /// Where the picture was drawn last, and the pixels per point.
+    pub canvas: (egui::Rect, f32),
+    travel: Direction,
+    landing: Option<Landing>,
+    learning_stages: bool,
+    /// The entry of the findings that was visited last.
+    pub finding: Option<usize>,
+    changed_on_disk: Arc<AtomicBool>,
+}
+
+impl Document {
+    pub(super) fn new(source: Source, stream: Arc<Stream>, settings: &Settings, workers: &Workers) -> Self {
+        let ctx = workers.context().clone();
+        Self {
+            source,
+            changed_on_disk: watch(&stream, ctx.clone()),
+            timeline: Timeline::new(stream.index(), settings.order, None),
+            session: Session::start(stream, settings.cache_bytes(), move || ctx.request_repaint()),
+            sizes: Peaks::default(),
+            layer: None,
+            place: Place::default(),
+            history: Vec::new(),
+            presentation: Presentation::default(),
+            stages: None,
+            overlays_hidden: false,
+            preferred_tab: InspectorTab::Topic(Topic::Summary),
+            nal: None,
+            scaling_list: None,
+            what_if: WhatIf::default(),
+            search: Search::default(),
+            survey: Survey::new(workers),
+            compare: None,
+            export_folder: None,
+            notice: None,
+            playing: None,
+            decoded: None,
+            is_outdated: false,
+            detailed: None,
+            selection: None,
+            neighbours: Vec::new(),
+            canvas: (egui::Rect::from_min_size(egui::Pos2::ZERO, egui::Vec2::splat(500.0)), 1.0),
+            travel: Direction::Next,
+            landing: None,
+            learning_stages: false,
+            finding: None,
+        }
+    }
+
+    /// Takes up where the user was in an earlier state of the same file.
+    pub(super) fn resume(&mut self, earlier: &Self) {
+        self.place = Place { footprint: None, ..earlier.place };
+        (self.layer, self.presentation) = (earlier.layer, earlier.presentation);
+        (self.preferred_tab, self.what_if) = (earlier.preferred_tab, earlier.what_if);
+        self.search = Search::new(earlier.search.filter.clone(), &self.session, 0);
+    }
+
+    pub(super) fn stream(&self) -> &Arc<Stream> {
+        self.session.stream()
+    }
+
+    pub(super) fn index(&self) -> &Arc<Index> {
+        &self.timeline.index
+    }
+
+    pub(super) fn picture(&self) -> Option<&Picture> {
+        self.index().picture(self.place.picture?)
+    }
+
+    pub(super) fn unit(&self) -> Option<&CodingUnit> {
+        self.decoded.as_ref()?.trace().units.get(self.selection?.unit)
+    }
+
+    pub(super) fn camera(&self) -> Option<Camera> {
+        let (canvas, pixels_per_point) = self.canvas;
+        Some(Camera::new(self.place.view, self.picture()?.info.format.bounds(), canvas, pixels_per_point))
+    }
+
+    pub(super) fn frame_rate(&self) -> Option<f64> {
+        self.stream().frame_rate().filter(|rate| rate.is_normal() && *rate > 0.0)
+    }
+
+    /// The NAL unit that the user chose, else the picture's first slice, else the file's first unit.
+    pub(super) fn current_nal(&self) -> Option<NalPlace> {
+        let first_slice = self.picture().and_then(|picture| Some(picture.info.slices.first()?.nal));
+        let nal = first_slice.or((!self.index().nals.is_empty()).then_some(0));
+        self.nal.or(nal.map(|nal| NalPlace { nal, bit: None }))
+    }
+
+    pub(super) fn compare_with(&mut self, path: PathBuf, comparison: Arc<Comparison>, workers: &Workers) {
+        self.compare = Some(Compare::new(path, comparison, &self.session, workers));
+    }
+
+    pub(super) fn has_changed_on_disk(&self) -> bool {
+        self.changed_on_disk.load(Ordering::Relaxed)
+    }
+
+    /// The tabs that apply to the selected block.
+    pub(super) fn tabs(&self) -> Vec<InspectorTab> {
+        let Some((decoded, selection)) = self.decoded.as_ref().zip(self.selection) else { return Vec::new() };
+        let topics = Topic::of(&decoded.plain_scene(), selection);
+        topics.into_iter().map(InspectorTab::Topic).chain([InspectorTab::Syntax]).collect()
+    }
+
+    pub(super) fn tab(&self) -> InspectorTab {
+        let applies = self.tabs().contains(&self.preferred_tab);
+        if applies { self.preferred_tab } else { InspectorTab::Topic(Topic::Summary) }
+    }
+
+    pub(super) fn trace_request(&self, settings: &Settings) -> TraceRequest {
+        let (edges, stages) = (self.common_layers(settings).needs_edges(), self.presentation.stage.is_some());
+        TraceRequest { edges, stages, what_if: self.tried(), ..TraceRequest::picture_level() }
+    }
+
+    /// Takes in what the background has finished, and says what it is to do next.
+    pub(super) fn poll(&mut self, settings: &Settings) {
+        let budget = settings.cache_bytes();
+        self.session.set_budget(budget - self.compare.as_ref().map_or(0, |compare| compare.share_of(budget)));
+        self.follow_index(settings);
+        self.follow_search();
+        self.follow_difference();
+        let trace = self.trace_request(settings);
+        let decoded = self.request(Lane::Picture, &trace);
+        self.is_outdated = decoded.is_none();
+        self.decoded = decoded.or(self.decoded.take().filter(|earlier| Some(earlier.id()) == self.place.picture));
+        self.land();
+        self.selection = self.decoded.as_ref().zip(self.place.anchor).and_then(|(on, anchor)| on.selection(anchor));
+        self.request_details(&trace);
+        self.learn_stages();
+        self.prefetch(&trace);
+        if let Some(compare) = &mut self.compare {
+            compare.poll(self.decoded.as_ref(), &trace, budget);
+        }
+        let surveying = matches!(settings.dock, Some(DockTab::Charts | DockTab::Findings));
+        self.survey.poll(&self.session, &self.timeline.index, self.decoded.as_ref(), surveying);
+    }
+
+    fn follow_index(&mut self, settings: &Settings) {
+        let timeline = Timeline::new(self.stream().index(), settings.order, self.layer);
+        if !timeline.begins_like(&self.timeline) {
+            self.sizes = Peaks::default();
+        }
+        self.sizes.extend(timeline.starting_at(self.sizes.len()).map(|picture| picture.info.bytes as f32 * 8.0));
+        self.timeline = timeline;
+
+        let index = &self.timeline.index;
+        self.place.picture = match self.place.picture {
+            Some(id) if index.complete && index.picture(id).is_none() => index.picture_ids().last(),
+            Some(id) => Some(id),
+            None => {
+                let shown = |picture: &&Picture| picture.info.layer == self.timeline.layer && !picture.info.skipped;
+                index.pictures.iter().find(shown).or(index.picture(0)).map(|picture| picture.info.id)
+            }
+        };
+    }
+
+    fn request(&self, lane: Lane, trace: &TraceRequest) -> Option<Decoded> {
+        let entry = self.picture().filter(|picture| !picture.info.skipped)?;
+        Some(Decoded { picture: self.session.request(lane, entry.info.id, trace)?, entry: entry.clone() })
+    }
+
+    fn request_details(&mut self, trace: &TraceRequest) {
+        let area = self.unit().filter(|_| self.playing.is_none()).map(|unit| unit.area);
+        let trace = |area| TraceRequest {
+            edges: true,
+            what_if: trace.what_if,
+            ..TraceRequest::block_level(area, BlockDepth::Everything)
+        };
+        self.detailed = area.and_then(|area| self.request(Lane::Block, &trace(area)));
+        if area.is_none() {
+            self.session.release(Lane::Block);
+        }
+    }
+
+    fn learn_stages(&mut self) {
+        if self.search.scan.is_some() {
+            return;
+        }
+        let staged = if self.learning_stages && self.stages.is_none() {
+            self.request(Lane::Reference, &TraceRequest { stages: true, ..TraceRequest::picture_level() })
+        } else {
+            self.session.release(Lane::Reference);
+            self.decoded.clone()
+        };
+        if let Some(staged) = staged.filter(|staged| !staged.picture.stages.is_empty()) {
+            self.stages = Some(staged.picture.stages.iter().map(|&(stage, _)| stage).collect());
+        }
+    }
+
+    fn prefetch(&mut self, trace: &TraceRequest) {
+        let Some(id) = self.place.picture else { return };
+        let beyond = |direction| self.timeline.beyond(id, direction).filter(|picture| !picture.info.skipped);
+        let behind = || beyond(self.travel.opposite()).take(usize::from(self.playing.is_none()));
+        let ids: Vec<_> = beyond(self.travel).take(PREFETCH_AHEAD).map(|picture| picture.info.id).collect();
+        self.session.prefetch(&ids, trace);
+        let cached = |entry: &Picture| {
+            Some(Decoded { picture: self.session.cached(entry.info.id, trace)?, entry: entry.clone() })
+        };
+        self.neighbours = beyond(self.travel).take(1).chain(behind()).filter_map(cached).collect();
+    }
+
+    /// Whether the background still has something to deliver.
+    pub(super) fn is_busy(&self) -> bool {
+        let counting = self.search.counts.as_ref().is_some_and(|counts| !counts.is_complete());
+        let comparing = self.compare.as_ref().is_some_and(Compare::is_busy);
+        self.session.is_busy() || comparing || self.survey.running || counting || self.playing.is_some()
+    }
+}
+
+/// Looks at the file now and then, so that an idle window need not.
+fn watch(stream: &Arc<Stream>, ctx: egui::Context) -> Arc<AtomicBool> {
+    let changed = Arc::new(AtomicBool::new(false));
+    let (flag, stream) = (changed.clone(), Arc::downgrade(stream));
+    std::thread::spawn(move || {
+        while let Some(has_changed) = stream.upgrade().map(|stream| stream.changed_on_disk()) {
+            if has_changed {
+                flag.store(true, Ordering::Relaxed);
+                return ctx.request_repaint();
+            }
+            std::thread::sleep(WATCH_INTERVAL);
+        }
+    });
+    changed
+}

@@ -1,0 +1,341 @@
+//! The commands that move about in a document.
+
+use blockscope_analysis::Finding;
+use blockscope_analysis::draw::Link;
+use blockscope_core::decode::Stage;
+use blockscope_core::index::PictureId;
+use blockscope_core::trace::{PictureTrace, Tree};
+use blockscope_core::{Component, Rect};
+
+use super::search::{Found, Search};
+use super::{Anchor, Arrangement, Document, Place};
+use crate::window::command::{Action, Command, Direction, NalPlace, Notice};
+use crate::window::view::View;
+
+const ZOOM_STEP: f32 = std::f32::consts::SQRT_2;
+const PAN_STEP: f32 = 80.0;
+/// For playing and for bit rates, when the file names no rate.
+pub(crate) const USUAL_FRAME_RATE: f64 = 25.0;
+
+/// The block to select once the picture is decoded. The direction is that of travel.
+#[derive(Clone, Copy)]
+pub(super) enum Landing {
+    Block(Direction),
+    Ctu(Direction),
+    Match(Direction),
+    Costliest,
+}
+
+impl Document {
+    pub(crate) fn apply(&mut self, command: Command) {
+        match command {
+            Command::Do(action) => self.act(action),
+            Command::Layer(layer) => self.choose_layer(layer),
+            Command::GoTo(id) => self.go_to(id),
+            Command::Select(anchor) => (self.place.anchor, self.playing) = (anchor, None),
+            Command::View(view) => self.place.view = view,
+            Command::Follow(link) => self.follow(link),
+            Command::Present(presentation) => self.presentation = presentation,
+            Command::LearnStages => self.learning_stages = true,
+            Command::Filter(filter) => {
+                self.search = Search::new(filter, &self.session, self.place.picture.unwrap_or(0))
+            }
+            Command::WhatIf(what_if) => self.what_if = what_if,
+            Command::InspectorTab(tab) => self.preferred_tab = tab,
+            Command::ShowNal(place) => self.show_nal(place),
+            Command::ShowFinding(finding) => self.show_finding(&finding),
+            Command::Arrange(arrangement) => self.compare.iter_mut().for_each(|it| it.arrangement = arrangement),
+            _ => {}
+        }
+    }
+
+    fn act(&mut self, action: Action) {
+        match action {
+            Action::Picture(direction) => self.step(direction),
+            Action::End(Direction::Previous) => self.go_to_position(Some(0)),
+            Action::End(Direction::Next) => self.go_to_position(self.timeline.len().checked_sub(1)),
+            Action::RandomAccess(direction) => self.go_to_random_access(direction),
+            Action::LargestPicture => self.go_to_position(self.sizes.highest()),
+            Action::Play => self.play_or_pause(),
+            Action::Back => self.back(),
+            Action::Block(direction) => self.seek(Landing::Block(direction)),
+            Action::Ctu(direction) => self.seek(Landing::Ctu(direction)),
+            Action::Match(direction) => self.seek(Landing::Match(direction)),
+            Action::CostliestBlock => self.seek(Landing::Costliest),
+            Action::NextFinding => self.next_finding(),
+            Action::FirstDifference => self.compare.iter_mut().for_each(|compare| compare.seeking = Some(0)),
+            Action::WhatIf => self.switch_what_if(),
+            Action::StopComparing => self.compare = None,
+            Action::NextArrangement => self.compare.iter_mut().for_each(|compare| {
+                compare.arrangement =
+                    cycled(&Arrangement::ALL, compare.arrangement, Direction::Next).unwrap_or(compare.arrangement);
+            }),
+            Action::SwitchTree => self.place.anchor = self.place.anchor.map(|a| Anchor { chroma: !a.chroma, ..a }),
+            Action::Deselect => (self.place.anchor, self.place.footprint, self.search.scan) = (None, None, None),
+            Action::NextPlane => self.next_plane(),
+            Action::Stage(direction) => self.step_stage(direction),
+            Action::StageChange => self.presentation.change ^= true,
+            Action::HideOverlays => self.overlays_hidden ^= true,
+            Action::InspectorTab(direction) => {
+                self.preferred_tab = cycled(&self.tabs(), self.tab(), direction).unwrap_or(self.preferred_tab);
+            }
+            _ => self.place.view = self.view_after(action).unwrap_or(self.place.view),
+        }
+    }
+
+    fn view_after(&self, action: Action) -> Option<View> {
+        let camera = self.camera()?;
+        let block = self.unit().map(|unit| unit.area).or(self.place.footprint.as_ref().map(|marked| marked.block));
+        let in_sight = block.map(|area| camera.screen_rect(area).center()).filter(|&at| camera.canvas.contains(at));
+        let anchor = in_sight.unwrap_or(camera.canvas.center());
+        Some(match action {
+            Action::ZoomIn => camera.zoomed(ZOOM_STEP, anchor),
+            Action::ZoomOut => camera.zoomed(1.0 / ZOOM_STEP, anchor),
+            Action::ActualSize => camera.zoomed(1.0 / camera.pixels_per_sample(), anchor),
+            Action::Fit => View::Fit,
+            Action::ZoomToBlock => camera.framing(block?),
+            Action::Pan(x, y) => camera.panned(egui::vec2(x.into(), y.into()) * -PAN_STEP),
+            _ => return None,
+        })
+    }
+
+    fn go_to(&mut self, id: PictureId) {
+        if self.place.picture != Some(id) {
+            (self.decoded, self.detailed, self.selection) = (None, None, None);
+            (self.place.picture, self.place.footprint, self.nal) = (Some(id), None, None);
+        }
+        (self.landing, self.search.scan, self.playing) = (None, None, None);
+    }
+
+    fn go_to_position(&mut self, position: Option<usize>) {
+        if let Some(picture) = position.and_then(|position| self.timeline.get(position)) {
+            self.go_to(picture.info.id);
+        }
+    }
+
+    fn next_picture(&self, direction: Direction) -> Option<PictureId> {
+        Some(self.timeline.beyond(self.place.picture?, direction).next()?.info.id)
+    }
+
+    fn step(&mut self, direction: Direction) {
+        self.travel = direction;
+        if let Some(id) = self.next_picture(direction) {
+            self.go_to(id);
+        }
+    }
+
+    fn go_to_random_access(&mut self, direction: Direction) {
+        let beyond = self.timeline.beyond(self.place.picture.unwrap_or(0), direction);
+        let found = beyond.map(|picture| &picture.info).find(|info| info.random_access.is_some()).map(|info| info.id);
+        match found {
+            Some(id) => self.go_to(id),
+            None => self.tell("There is no further random access point."),
+        }
+    }
+
+    /// Stays in the access unit, where the new layer has a picture in it.
+    fn choose_layer(&mut self, layer: u8) {
+        self.layer = Some(layer);
+        let Some(from) = self.picture().map(|picture| picture.info.clone()) else { return };
+        let of_layer = self.index().pictures.iter().map(|picture| &picture.info).filter(|info| info.layer == layer);
+        let distance = |id: PictureId, poc| u64::from(id.abs_diff(from.id)) + if poc == from.poc { 0 } else { 64 };
+        if let Some(id) = of_layer.min_by_key(|info| distance(info.id, info.poc)).map(|info| info.id) {
+            self.go_to(id);
+            self.place.view = View::Fit;
+        }
+    }
+
+    fn play_or_pause(&mut self) {
+        if self.playing.take().is_none() && self.place.picture.is_some() {
+            if self.next_picture(Direction::Next).is_none() {
+                self.go_to_position(Some(0));
+            }
+            (self.playing, self.travel) = (Some(f64::NEG_INFINITY), Direction::Next);
+        }
+    }
+
+    /// To be called while the current picture is on screen, so that none is dropped.
+    /// Returns the seconds until the next call is due.
+    pub(crate) fn play_on(&mut self, now: f64) -> Option<f64> {
+        let due = self.playing?;
+        if now < due {
+            return Some(due - now);
+        }
+        self.playing = None;
+        self.go_to(self.next_picture(Direction::Next)?);
+        self.playing = Some((due + 1.0 / self.frame_rate().unwrap_or(USUAL_FRAME_RATE)).max(now));
+        Some(0.0)
+    }
+
+    /// Goes somewhere from where Back returns.
+    fn visit(&mut self, id: PictureId) {
+        self.history.push(self.place.clone());
+        self.go_to(id);
+    }
+
+    fn back(&mut self) {
+        if let Some(place @ Place { picture: Some(id), .. }) = self.history.pop() {
+            self.go_to(id);
+            self.place = place;
+        }
+    }
+
+    fn follow(&mut self, link: Link) {
+        match link {
+            Link::Reference { picture, footprint } => {
+                self.visit(picture);
+                self.reveal(footprint.pieces.first().copied().unwrap_or(footprint.block));
+                (self.place.anchor, self.place.footprint) = (None, Some(footprint));
+            }
+            Link::ScalingList(id) => self.scaling_list = Some(id),
+        }
+    }
+
+    fn reveal(&mut self, area: Rect) {
+        self.place.view = self.camera().and_then(|camera| camera.revealing(area)).unwrap_or(self.place.view);
+    }
+
+    fn show_nal(&mut self, place: NalPlace) {
+        if let Some(id) = self.index().nals.get(place.nal as usize).and_then(|nal| nal.picture) {
+            self.go_to(id);
+        }
+        self.nal = Some(place);
+    }
+
+    fn show_finding(&mut self, finding: &Finding) {
+        self.finding = self.survey.findings.iter().position(|known| known == finding);
+        let follows = || self.index().pictures.iter().find(|picture| Some(picture.offset) >= finding.offset);
+        if let Some(id) = finding.picture.or_else(|| Some(follows()?.info.id)) {
+            self.visit(id);
+        }
+        self.nal = finding.nal.map(|nal| NalPlace { nal, bit: None });
+        self.place.anchor = finding.ctu.map(|(_, at)| Anchor { at, chroma: false });
+        if let Some(((_, at), picture)) = finding.ctu.zip(self.picture()) {
+            let side = picture.info.sequence.ctu_size as i32;
+            self.reveal(Rect::new(at.x, at.y, side, side));
+        }
+    }
+
+    fn next_finding(&mut self) {
+        let findings = self.survey.findings.clone();
+        let next = self.finding.map(|last| last + 1).filter(|&next| next < findings.len()).unwrap_or(0);
+        let Some(finding) = findings.get(next) else { return self.tell("Nothing wrong has been found so far.") };
+        self.show_finding(finding);
+        (self.finding, self.notice) = (Some(next), Some(Notice::Error(finding.to_string())));
+    }
+
+    /// Moves the selection within the picture, or on to another picture.
+    fn seek(&mut self, landing: Landing) {
+        self.playing = None;
+        let Some(decoded) = self.decoded.clone() else { return self.landing = Some(landing) };
+        if let Some(unit) = self.pick(landing, decoded.trace(), self.selection.map(|selection| selection.unit)) {
+            return self.select(decoded.trace(), unit);
+        }
+        match landing {
+            Landing::Block(direction) | Landing::Ctu(direction) => self.cross(decoded.id(), direction, landing),
+            Landing::Match(direction) => self.search.start_scan(&self.timeline, decoded.id(), direction),
+            Landing::Costliest => {}
+        }
+    }
+
+    /// Blocks go on in the next picture in decoding order, whatever the order of the timeline.
+    fn cross(&mut self, from: PictureId, direction: Direction, landing: Landing) {
+        let pictures = &self.index().pictures;
+        let step = |&id: &usize| direction.step(id, pictures.len());
+        if let Some(id) = std::iter::successors(step(&(from as usize)), step).find(|&id| !pictures[id].info.skipped) {
+            self.go_to(id as PictureId);
+            (self.landing, self.place.anchor) = (Some(landing), None);
+        }
+    }
+
+    /// The unit that a landing means, coming from a unit or from outside the picture.
+    fn pick(&self, landing: Landing, trace: &PictureTrace, from: Option<usize>) -> Option<usize> {
+        let step = |direction: Direction, from: Option<usize>, count: usize| match from {
+            Some(from) => direction.step(from, count),
+            None => (count > 0).then(|| if direction == Direction::Next { 0 } else { count - 1 }),
+        };
+        match landing {
+            Landing::Block(direction) => step(direction, from, trace.units.len()),
+            Landing::Ctu(direction) => {
+                let from = from.map(|unit| trace.ctus.partition_point(|ctu| ctu.units.end as usize <= unit));
+                trace.ctus[step(direction, from, trace.ctus.len())?].units.range().next()
+            }
+            Landing::Match(Direction::Next) => self.search.filter.next(trace, from),
+            Landing::Match(Direction::Previous) => self.search.filter.previous(trace, from),
+            Landing::Costliest => {
+                let bits = |&unit: &usize| trace.units[unit].bits.total();
+                (0..trace.units.len()).max_by(|a, b| bits(a).total_cmp(&bits(b)))
+            }
+        }
+    }
+
+    fn select(&mut self, trace: &PictureTrace, unit: usize) {
+        let anchor = Anchor::of(&trace.units[unit]);
+        self.selection = Some(blockscope_analysis::draw::Selection { unit, at: anchor.at });
+        self.place.anchor = Some(anchor);
+        self.reveal(trace.units[unit].area);
+    }
+
+    pub(super) fn land(&mut self) {
+        let Some(decoded) = self.decoded.clone() else { return };
+        if let Some(unit) = self.landing.take().and_then(|landing| self.pick(landing, decoded.trace(), None)) {
+            self.select(decoded.trace(), unit);
+        }
+    }
+
+    pub(super) fn follow_search(&mut self) {
+        match self.search.advance(&self.session, &self.timeline) {
+            Some(Found::In(id, direction)) => {
+                self.go_to(id);
+                self.landing = Some(Landing::Match(direction));
+            }
+            Some(Found::Nothing) => self.tell("No block of this stream matches."),
+            None => {}
+        }
+    }
+
+    pub(super) fn follow_difference(&mut self) {
+        match self.compare.as_mut().and_then(|compare| compare.seek(&self.timeline.index)) {
+            Some(Some((id, block))) => {
+                self.visit(id);
+                self.reveal(block.area);
+                self.place.anchor = Some(Anchor { at: block.area.origin(), chroma: block.tree == Tree::Chroma });
+                let (plane, at, [own, other]) = (block.component.name(), block.sample, block.values);
+                self.tell(&format!(
+                    "First difference: {plane} at ({}, {}) is {own} here and {other} there.",
+                    at.x, at.y
+                ));
+            }
+            Some(None) => self.tell("No compared picture differs."),
+            None => {}
+        }
+    }
+
+    pub(crate) fn planes(&self) -> Vec<Option<Component>> {
+        let components = self.picture().map_or(&[][..], |picture| picture.info.format.chroma.components());
+        [None].into_iter().chain(components.iter().copied().map(Some)).collect()
+    }
+
+    fn next_plane(&mut self) {
+        self.presentation.plane = cycled(&self.planes(), self.presentation.plane, Direction::Next).flatten();
+    }
+
+    /// Until a decode has told, only the stages that every codec has.
+    pub(crate) fn stage_choices(&self) -> Vec<Option<Stage>> {
+        let stages = self.stages.as_deref().unwrap_or(&[Stage::Prediction, Stage::Residual, Stage::Reconstruction]);
+        stages.iter().copied().map(Some).chain([None]).collect()
+    }
+
+    fn step_stage(&mut self, direction: Direction) {
+        self.presentation.stage = cycled(&self.stage_choices(), self.presentation.stage, direction).flatten();
+    }
+
+    pub(super) fn tell(&mut self, message: &str) {
+        self.notice = Some(Notice::Info(message.to_owned()));
+    }
+}
+
+fn cycled<T: Copy + PartialEq>(choices: &[T], current: T, direction: Direction) -> Option<T> {
+    let position = choices.iter().position(|&choice| choice == current)?;
+    Some(choices[direction.cycle(position, choices.len())])
+}

@@ -1,0 +1,53 @@
+//! Which samples lie under the overlays.
+
+use blockscope_analysis::draw::Samples;
+use blockscope_core::Component;
+use blockscope_core::decode::Stage;
+
+use super::Decoded;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Presentation {
+    /// `None` for colour.
+    pub plane: Option<Component>,
+    /// `None` for the final picture.
+    pub stage: Option<Stage>,
+    /// What the stage changed, in place of its result.
+    pub change: bool,
+}
+
+impl Presentation {
+    pub(crate) fn samples(self, decoded: &Decoded) -> Samples<'_> {
+        let (picture, colour) = (&*decoded.picture, decoded.info().sequence.colour);
+        let stage = self.stage.and_then(|stage| {
+            let change = Samples::of_change(picture, stage, self.plane).filter(|_| self.change);
+            change.or_else(|| Samples::of_stage(picture, stage, colour, self.plane))
+        });
+        stage.unwrap_or_else(|| Samples::of_frame(&picture.frame, colour, self.plane))
+    }
+
+    /// Whether the stage starts from an earlier picture, so that it has a change to show.
+    pub(crate) fn has_change(self) -> bool {
+        self.stage.is_some_and(|stage| stage >= Stage::Reconstruction)
+    }
+
+    pub(crate) fn stage_name(stage: Option<Stage>) -> &'static str {
+        match stage {
+            None => "Final picture",
+            Some(Stage::Prediction) => "Prediction",
+            Some(Stage::Residual) => "Residual",
+            Some(Stage::Reconstruction) => "Reconstruction",
+            Some(Stage::Lmcs) => "After LMCS",
+            Some(Stage::Deblocking) => "After deblocking",
+            Some(Stage::Sao) => "After SAO",
+            Some(Stage::Alf) => "After ALF",
+        }
+    }
+
+    /// What sets it apart from the final picture in colour.
+    pub(crate) fn remarks(self) -> impl Iterator<Item = &'static str> {
+        let stage = self.stage.map(|_| Self::stage_name(self.stage));
+        let change = (self.change && self.has_change()).then_some("change");
+        [stage, change, self.plane.map(Component::name)].into_iter().flatten()
+    }
+}

@@ -1,0 +1,71 @@
+//! Find: the blocks that match a filter, in this picture and in the others.
+
+use std::sync::Arc;
+
+use blockscope_analysis::draw::BlockFilter;
+use blockscope_analysis::{Lane, Session, Sweep};
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::index::PictureId;
+
+use super::Timeline;
+use crate::window::command::Direction;
+
+#[derive(Default)]
+pub(crate) struct Search {
+    pub filter: BlockFilter,
+    /// The number of matches in each picture.
+    pub counts: Option<Arc<Sweep<usize>>>,
+    pub scan: Option<Scan>,
+}
+
+/// A walk round the timeline to the next picture with a match.
+pub(crate) struct Scan {
+    direction: Direction,
+    pub position: usize,
+    remaining: usize,
+}
+
+pub(super) enum Found {
+    In(PictureId, Direction),
+    Nothing,
+}
+
+fn count(filter: &BlockFilter, picture: &DecodedPicture) -> usize {
+    picture.trace.as_ref().map_or(0, |trace| filter.count(trace))
+}
+
+impl Search {
+    pub(super) fn new(filter: BlockFilter, session: &Session, first: PictureId) -> Self {
+        let counted = filter.clone();
+        let sweep = || Arc::new(session.sweep(first, move |_, picture| count(&counted, picture)));
+        Self { counts: (!filter.is_empty()).then(sweep), filter, scan: None }
+    }
+
+    pub(super) fn start_scan(&mut self, timeline: &Timeline, from: PictureId, direction: Direction) {
+        let position = direction.cycle(timeline.position_near(from), timeline.len().max(1));
+        self.scan = Some(Scan { direction, position, remaining: timeline.len() });
+    }
+
+    /// Walks on as far as is known. A picture that has not been counted yet is decoded for the purpose.
+    pub(super) fn advance(&mut self, session: &Session, timeline: &Timeline) -> Option<Found> {
+        let scan = self.scan.as_mut()?;
+        let found = loop {
+            let Some(picture) = timeline.get(scan.position).filter(|_| scan.remaining > 0) else {
+                break Found::Nothing;
+            };
+            let id = picture.info.id;
+            let matches = match self.counts.as_ref().and_then(|counts| counts.get(id)) {
+                _ if picture.info.skipped => 0,
+                Some(known) => *known,
+                None => count(&self.filter, &*session.request(Lane::Reference, id, &TraceRequest::picture_level())?),
+            };
+            if matches > 0 {
+                break Found::In(id, scan.direction);
+            }
+            scan.position = scan.direction.cycle(scan.position, timeline.len());
+            scan.remaining -= 1;
+        };
+        self.scan = None;
+        Some(found)
+    }
+}

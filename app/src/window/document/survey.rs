@@ -1,0 +1,114 @@
+//! What only the whole stream can tell: statistics, conformance and the full list of findings.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use blockscope_analysis::conformance::{self, Requirements};
+use blockscope_analysis::{Finding, Index, PictureReport, Session, Sweep};
+use blockscope_core::hrd::Schedule;
+use blockscope_core::index::PictureId;
+
+use super::Decoded;
+use crate::window::job::{Job, Workers};
+
+/// A stream of at most this many luma samples, 100 pictures of 1080p, is surveyed unasked.
+const SMALL_STREAM: u64 = 100 * 1920 * 1080;
+
+pub(crate) struct Survey {
+    pub reports: Option<Arc<Sweep<PictureReport>>>,
+    /// Whether the sweep is at work.
+    pub running: bool,
+    /// In file order, as far as they are known.
+    pub findings: Arc<Vec<Finding>>,
+    /// Once all headers are read.
+    pub conformance: Option<Arc<Conformance>>,
+    checking: Job<(), Conformance>,
+    gathering: Job<Progress, Vec<Finding>>,
+}
+
+/// What the headers of the whole stream declare, and where they break it.
+pub(crate) struct Conformance {
+    pub requirements: Requirements,
+    pub schedules: Vec<Schedule>,
+    findings: Vec<Finding>,
+}
+
+/// All that the list of findings depends on.
+#[derive(Clone, PartialEq)]
+struct Progress {
+    indexed: usize,
+    checked: bool,
+    surveyed: usize,
+    faulty_on_screen: Option<PictureId>,
+}
+
+impl Survey {
+    pub(super) fn new(workers: &Workers) -> Self {
+        Self {
+            reports: None,
+            running: false,
+            findings: Arc::default(),
+            conformance: None,
+            checking: Job::new(workers),
+            gathering: Job::new(workers),
+        }
+    }
+
+    /// `wanted` says that a panel on screen needs the reports.
+    pub(super) fn poll(&mut self, session: &Session, index: &Arc<Index>, on_screen: Option<&Decoded>, wanted: bool) {
+        let wanted = wanted || is_small(index);
+        if wanted && self.reports.is_none() {
+            self.reports = Some(Arc::new(session.sweep(0, PictureReport::of)));
+        }
+        if let Some(reports) = &self.reports {
+            reports.set_paused(!wanted);
+            self.running = wanted && !reports.is_complete();
+        }
+
+        self.conformance = self.checking.request(index.complete.then_some(()), |()| {
+            let stream = session.stream().clone();
+            move |_: &AtomicBool| {
+                let (requirements, schedules) =
+                    (conformance::requirements(&stream), conformance::declared_schedules(&stream));
+                Some(Conformance { requirements, schedules, findings: conformance::check(&stream) })
+            }
+        });
+
+        let on_screen = on_screen.filter(|decoded| !decoded.picture.faults.is_empty());
+        let progress = Progress {
+            indexed: index.findings.len(),
+            checked: self.conformance.is_some(),
+            surveyed: self.reports.as_ref().map_or(0, |reports| reports.done()),
+            faulty_on_screen: on_screen.map(Decoded::id),
+        };
+        let gathered = self.gathering.latest(progress, |_| {
+            let (index, reports, on_screen) = (index.clone(), self.reports.clone(), on_screen.cloned());
+            let conformance = self.conformance.clone();
+            move |_: &AtomicBool| {
+                let mut findings = gather(&index, reports.as_deref(), on_screen);
+                findings.extend(conformance.iter().flat_map(|conformance| conformance.findings.clone()));
+                findings.sort_by_key(|finding| finding.offset);
+                Some(findings)
+            }
+        });
+        self.findings = gathered.unwrap_or_default();
+    }
+}
+
+fn is_small(index: &Index) -> bool {
+    let samples = |format: blockscope_core::PictureFormat| u64::from(format.width) * u64::from(format.height);
+    let last = index.pictures.iter().next_back().filter(|_| index.complete);
+    last.is_some_and(|picture| samples(picture.info.format) * index.pictures.len() as u64 <= SMALL_STREAM)
+}
+
+fn gather(index: &Index, reports: Option<&Sweep<PictureReport>>, on_screen: Option<Decoded>) -> Vec<Finding> {
+    let report = |id| reports?.get(id);
+    let mut findings: Vec<_> = index.findings.iter().cloned().collect();
+    for report in index.picture_ids().filter_map(report) {
+        findings.extend(report.findings.iter().cloned());
+    }
+    if let Some(decoded) = on_screen.filter(|decoded| report(decoded.id()).is_none()) {
+        findings.extend(index.decoding_findings(&decoded.picture));
+    }
+    findings
+}

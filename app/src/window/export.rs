@@ -1,0 +1,109 @@
+//! Writing views, pictures and diagrams as image files, off the UI thread.
+
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use blockscope_analysis::Stream;
+use blockscope_analysis::draw::export::{self, ExportError, Page};
+use blockscope_analysis::draw::{Figure, Layers, Theme, Viewport};
+use blockscope_core::decode::TraceRequest;
+use blockscope_core::index::PictureId;
+
+use super::command::Notice;
+use super::document::{Decoded, Portrayal, Presentation};
+use super::job::{Outcome, Task, Workers};
+use super::text;
+
+pub(super) struct ExportOrder {
+    pub subject: ExportSubject,
+    pub path: PathBuf,
+    pub theme: Theme,
+    /// The pixels of a PNG for each point.
+    pub density: f32,
+}
+
+pub(super) enum ExportSubject {
+    View(Box<Portrayal>, Viewport),
+    Pictures { ids: RangeInclusive<PictureId>, scale: f32, look: Box<(Presentation, Layers, TraceRequest)> },
+    Figures(Vec<Figure>),
+}
+
+/// An export that is under way. Dropping it stops it after the current file.
+pub(super) struct Exporting {
+    task: Option<Task<Result<String, ExportError>>>,
+    written: Arc<AtomicUsize>,
+    total: usize,
+}
+
+impl Exporting {
+    /// No file of `inputs` is overwritten.
+    pub(super) fn start(order: ExportOrder, stream: Arc<Stream>, inputs: Vec<PathBuf>, workers: &Workers) -> Self {
+        let total = if let ExportSubject::Pictures { ids, .. } = &order.subject { ids.clone().count() } else { 1 };
+        let written = Arc::new(AtomicUsize::new(0));
+        let (counter, ctx) = (written.clone(), workers.context().clone());
+        let task = workers.spawn(move |cancel| {
+            let inputs: Vec<_> = inputs.iter().map(PathBuf::as_path).collect();
+            order.write(&stream, &inputs, cancel, &|| {
+                ctx.request_repaint();
+                counter.fetch_add(1, Ordering::Relaxed) + 1
+            })
+        });
+        Self { task: Some(task), written, total }
+    }
+
+    pub(super) fn progress(&self) -> f32 {
+        self.written.load(Ordering::Relaxed) as f32 / self.total as f32
+    }
+
+    /// What to tell the user, once it has ended.
+    pub(super) fn finish(&mut self) -> Option<Notice> {
+        Some(match Task::finish(&mut self.task)? {
+            Outcome::Done(Ok(written)) => Notice::Info(format!("Exported {written}")),
+            Outcome::Done(Err(error)) => Notice::Error(error.to_string()),
+            Outcome::Failed => Notice::Error("The export failed on an internal error.".to_owned()),
+        })
+    }
+}
+
+impl ExportOrder {
+    /// `count` is called for each file, and returns how many there are by then.
+    fn write(
+        &self,
+        stream: &Arc<Stream>,
+        inputs: &[&Path],
+        cancel: &AtomicBool,
+        count: &dyn Fn() -> usize,
+    ) -> Result<String, ExportError> {
+        let page = match &self.subject {
+            ExportSubject::Figures(figures) => Page::of_figures(figures, self.theme),
+            ExportSubject::View(portrayal, viewport) => self.page(stream, portrayal, *viewport)?,
+            ExportSubject::Pictures { ids, scale, look } => {
+                let ((presentation, layers, trace), index, mut written) = (&**look, stream.index(), 0);
+                for picture in stream.decode(ids.clone(), trace).take_while(|_| !cancel.load(Ordering::Relaxed)) {
+                    let path = export::numbered(&self.path, picture.id).unwrap_or_else(|| self.path.clone());
+                    let viewport = export::whole_picture(&picture.frame.format, *scale);
+                    let decoded = Decoded { entry: index.pictures[picture.id as usize].clone(), picture };
+                    let portrayal = Portrayal::plain(&decoded, *presentation, layers.clone());
+                    self.page(stream, &portrayal, viewport)?.save(path, self.density, inputs)?;
+                    written = count();
+                }
+                return Ok(format!("{} as {}", text::counted(written, "picture", "pictures"), self.path.display()));
+            }
+        };
+        page.save(&self.path, self.density, inputs)?;
+        Ok(self.path.display().to_string())
+    }
+
+    fn page(&self, stream: &Stream, portrayal: &Portrayal, viewport: Viewport) -> Result<Page, ExportError> {
+        let pixels = viewport.zoom * self.density;
+        export::check_size(viewport.area.w * pixels, viewport.area.h * pixels)?;
+        let backdrop = &portrayal.backdrop;
+        let picture = text::picture(backdrop.decoded.info());
+        let caption =
+            [stream.name(), &picture].into_iter().chain(backdrop.presentation.remarks().map(|remark| remark as &str));
+        let caption = caption.collect::<Vec<_>>().join(" · ");
+        Ok(Page::of_view(&backdrop.samples(), &portrayal.draw(viewport), viewport, &caption, self.theme))
+    }
+}

@@ -1,0 +1,185 @@
+//! Size, bit rate and QP over time.
+
+use std::sync::atomic::AtomicBool;
+
+use blockscope_analysis::PictureReport;
+use blockscope_analysis::draw::palette;
+use egui::{Color32, Ui};
+
+use super::shares::{Grouping, Shares};
+use crate::window::command::Env;
+use crate::window::document::{Timeline, USUAL_FRAME_RATE};
+use crate::window::job::{Job, Workers};
+use crate::window::panels::filmstrip::{describe_size, picture_colour};
+use crate::window::peaks::Peaks;
+use crate::window::theme::tokens;
+use crate::window::widgets::{self, SweptSeries, TimeAxis, TimePlot, Trace};
+use crate::window::{paint, text};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Chart {
+    Size,
+    BitRate,
+    Qp,
+    Spending,
+    Shares(Grouping),
+}
+
+const CHARTS: [(Chart, &str); 7] = [
+    (Chart::Size, "Bits"),
+    (Chart::BitRate, "Bit rate"),
+    (Chart::Qp, "QP"),
+    (Chart::Spending, "Bits by kind"),
+    (Chart::Shares(Grouping::Mode), "Modes"),
+    (Chart::Shares(Grouping::Tool), "Tools"),
+    (Chart::Shares(Grouping::Size), "Block sizes"),
+];
+
+/// From the top of a stacked bar down.
+const KINDS: [&str; 4] = ["Residual", "Motion", "Mode", "Partitioning"];
+
+pub(super) struct Charts {
+    chart: Chart,
+    /// For a timeline and a frame rate.
+    rates: Job<(Timeline, f64), Peaks>,
+    qps: SweptSeries<(), 3>,
+    spending: SweptSeries<(), 4>,
+    shares: Shares,
+}
+
+impl Charts {
+    pub(super) fn new(workers: &Workers) -> Self {
+        Self {
+            chart: Chart::Size,
+            rates: Job::new(workers),
+            qps: SweptSeries::new(workers),
+            spending: SweptSeries::new(workers),
+            shares: Shares::new(workers),
+        }
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
+        ui.horizontal(|ui| {
+            widgets::choice(ui, &mut self.chart, CHARTS);
+            ui.separator();
+            self.key(ui, env);
+        });
+        let timeline = &env.document.timeline;
+        let plot = TimePlot::filling(ui, "Chart", env, axis);
+        match self.chart {
+            Chart::Size => {
+                let series = &[(&env.document.sizes, Trace::Bars(&|picture| picture_colour(picture, timeline.layer)))];
+                let describe = &|position| timeline.get(position).map(describe_size).unwrap_or_default();
+                TimePlot { series, unit: &|bits| text::quantity(bits, "bit"), describe, ..plot }.show(ui);
+            }
+            Chart::BitRate => self.bit_rate(ui, plot),
+            Chart::Qp => self.qp(ui, plot),
+            Chart::Spending => self.spending(ui, plot),
+            Chart::Shares(grouping) => self.shares.show(ui, env, grouping),
+        }
+    }
+
+    fn key(&mut self, ui: &mut Ui, env: Env) {
+        match self.chart {
+            Chart::Size => widgets::note(ui, "Of each picture's slices. The wheel zooms; a click goes there."),
+            Chart::BitRate if env.document.frame_rate().is_some() => {
+                widgets::note(ui, "Of slices, over the last second")
+            }
+            Chart::BitRate => {
+                widgets::note(ui, format!("The file gives no frame rate: this assumes {USUAL_FRAME_RATE} per second."));
+            }
+            Chart::Qp => widgets::key(ui, [("Mean by area", tokens(ui).accent), ("Least and most", tokens(ui).weak)]),
+            Chart::Spending => widgets::key(ui, KINDS.into_iter().zip(kind_colours())),
+            Chart::Shares(_) => self.shares.key(ui),
+        }
+    }
+
+    fn bit_rate(&mut self, ui: &mut Ui, plot: TimePlot) {
+        let document = plot.env.document;
+        let key = (document.timeline.clone(), document.frame_rate().unwrap_or(USUAL_FRAME_RATE));
+        let rates = self.rates.latest(key, |(timeline, frame_rate)| {
+            let (timeline, frame_rate) = (timeline.clone(), *frame_rate);
+            move |_: &AtomicBool| {
+                let bits: Vec<_> = timeline.starting_at(0).map(|picture| picture.info.bytes * 8).collect();
+                Some(bit_rates(&bits, frame_rate).collect())
+            }
+        });
+        let Some(rates) = rates else { return };
+        let unit = &|rate| text::quantity(rate, "bit/s");
+        let describe = &|position| rates.get(position).map(|rate| unit(rate.into())).unwrap_or_default();
+        TimePlot { series: &[(&rates, Trace::Line(tokens(ui).accent))], unit, describe, ..plot }.show(ui);
+    }
+
+    fn qp(&mut self, ui: &mut Ui, plot: TimePlot) {
+        let document = plot.env.document;
+        // The least QP is negated, so that thinning out keeps its troughs.
+        let values = |report: &PictureReport| report.stats.qp.map(|qp| [qp.mean, qp.max.into(), -f32::from(qp.min)]);
+        let reports = document.survey.reports.as_ref();
+        let Some(series) = reports.and_then(|reports| self.qps.get((), &document.timeline, reports, values)) else {
+            return;
+        };
+        let [mean, most, least] = &series.1;
+        let describe = &|at| match [mean, least, most].map(|series| series.get(at)) {
+            [Some(mean), Some(least), Some(most)] => format!("QP {mean:.2}, from {} to {most}", 0.0 - least),
+            _ => "Not decoded yet".to_owned(),
+        };
+        let (strong, weak) = (tokens(ui).accent, tokens(ui).weak.gamma_multiply(0.6));
+        let series = &[(mean, Trace::Line(strong)), (most, Trace::Line(weak)), (least, Trace::NegatedLine(weak))];
+        TimePlot { series, unit: &|qp| text::trimmed(qp, 1), describe, ..plot }.show(ui);
+    }
+
+    fn spending(&mut self, ui: &mut Ui, plot: TimePlot) {
+        let document = plot.env.document;
+        let Some(reports) = &document.survey.reports else { return };
+        let Some(stacks) = self.spending.get((), &document.timeline, reports, |report| Some(stacked(report))) else {
+            return;
+        };
+        let describe = &|position| match document.timeline.get(position).and_then(|it| reports.get(it.info.id)) {
+            Some(report) => {
+                let parts = KINDS.iter().zip(kinds(&report));
+                parts
+                    .map(|(kind, bits)| format!("{kind}: {} bits", text::grouped(bits.round() as u64)))
+                    .collect::<Vec<_>>()
+                    .join("\n")
+            }
+            None => "Not decoded yet".to_owned(),
+        };
+        let inks = kind_colours().map(|ink| move |_: &_| ink);
+        let series: Vec<_> = stacks.1.iter().zip(&inks).map(|(stack, ink)| (stack, Trace::Bars(ink))).collect();
+        TimePlot { series: &series, unit: &|bits| text::quantity(bits, "bit"), describe, ..plot }.show(ui);
+    }
+}
+
+fn kind_colours() -> [Color32; 4] {
+    [palette::SKY, palette::ORANGE, palette::GREEN, palette::PINK].map(paint::colour)
+}
+
+fn kinds(report: &PictureReport) -> [f32; 4] {
+    let bits = report.stats.bits;
+    [bits.residual, bits.motion, bits.mode, bits.partitioning]
+}
+
+/// The top of each kind's part of the bar.
+fn stacked(report: &PictureReport) -> [f32; 4] {
+    let kinds = kinds(report);
+    std::array::from_fn(|kind| kinds[kind..].iter().sum())
+}
+
+/// At each picture, the mean over the second that ends with it, or over all so far.
+fn bit_rates(bits: &[u64], frame_rate: f64) -> impl Iterator<Item = f32> {
+    let window = (frame_rate.round() as usize).max(1);
+    (0..bits.len()).scan(0, move |sum, at| {
+        *sum = *sum + bits[at] - at.checked_sub(window).map_or(0, |left| bits[left]);
+        Some((*sum as f64 * frame_rate / window.min(at + 1) as f64) as f32)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bit_rate_spans_one_second() {
+        assert_eq!(bit_rates(&[900, 100, 200, 400], 2.0).collect::<Vec<_>>(), [1800.0, 1000.0, 300.0, 600.0]);
+    }
+}

@@ -1,0 +1,53 @@
+//! All that is wrong with the file. A click goes to the place.
+
+use egui::Ui;
+
+use crate::window::command::{Command, Env};
+use crate::window::text;
+use crate::window::theme::tokens;
+use crate::window::widgets::{self, Column, Row, Table};
+
+const COLUMNS: [Column; 4] = [
+    Column::number("Byte", 100.0),
+    Column::number("Picture", 66.0),
+    Column::text("CTU", 130.0),
+    Column::wide("Finding"),
+];
+
+pub(super) fn show(ui: &mut Ui, env: Env) {
+    let survey = &env.document.survey;
+    let findings = &survey.findings;
+    if let Some(reports) = survey.reports.as_ref().filter(|reports| !reports.is_complete()) {
+        let (done, all) = (reports.done(), env.document.index().pictures.len());
+        let checked = format!("{} of {} pictures checked", text::grouped(done), text::grouped(all));
+        ui.horizontal(|ui| widgets::progress(ui, &checked, done as f32 / all.max(1) as f32));
+    } else if findings.is_empty() && survey.reports.is_some() {
+        let verdict = egui::RichText::new(format!("✓ Nothing wrong found. {}", hashes(env))).color(tokens(ui).good);
+        ui.centered_and_justified(|ui| ui.label(verdict));
+    }
+    if findings.is_empty() {
+        return;
+    }
+    let table = Table { name: "findings", columns: &COLUMNS, rows: findings.len(), follow: env.document.finding };
+    let clicked = table.show(ui, |row| {
+        let finding = &findings[row];
+        let place = [
+            finding.offset.map(text::grouped),
+            finding.picture.map(|id| id.to_string()),
+            finding.ctu.map(|(address, at)| format!("{address} at ({}, {})", at.x, at.y)),
+        ];
+        let cells = place.into_iter().map(Option::unwrap_or_default).chain([text::sentence(&finding.message)]);
+        Row { cells: cells.collect(), selected: env.document.finding == Some(row), ..Row::default() }
+    });
+    if let Some(row) = clicked {
+        env.commands.send(Command::ShowFinding(findings[row].clone()));
+    }
+}
+
+fn hashes(env: Env) -> String {
+    let pictures = env.document.index().pictures.iter().map(|picture| &picture.info);
+    match pictures.filter(|info| !info.hashes.is_empty() && !info.skipped && !info.recovering).count() {
+        0 => "The stream has no picture hashes to check.".to_owned(),
+        count => format!("{}.", text::counted(count, "picture matches its hash", "pictures match their hashes")),
+    }
+}

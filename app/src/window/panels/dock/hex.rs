@@ -1,0 +1,74 @@
+//! A NAL unit's bytes, with its emulation-prevention bytes set apart.
+
+use std::ops::Range;
+
+use blockscope_analysis::NalSyntax;
+use egui::text::LayoutJob;
+use egui::{Color32, Role, Sense, TextFormat, Ui, WidgetInfo, vec2};
+
+use crate::window::theme::{self, ROW_HEIGHT, tokens};
+use crate::window::{text, widgets};
+
+/// The characters before a row's first byte.
+const OFFSET_WIDTH: usize = 10;
+
+fn character_width(ui: &Ui) -> f32 {
+    ui.painter().layout_no_wrap("0".repeat(64), theme::monospace(), Color32::WHITE).size().x / 64.0
+}
+
+/// The width and the bytes per row that suit this much room.
+pub(super) fn fit(ui: &Ui, room: f32) -> (f32, usize) {
+    let width = |per_row: usize| (OFFSET_WIDTH + 4 * per_row + 3) as f32 * character_width(ui);
+    let per_row = if width(16) <= room { 16 } else { 8 };
+    (width(per_row), per_row)
+}
+
+/// Returns the byte that was clicked.
+pub(super) fn show(ui: &mut Ui, syntax: &NalSyntax, per_row: usize, marked: Option<Range<usize>>) -> Option<usize> {
+    let summary = match marked.as_ref().filter(|marked| marked.start < syntax.bytes.len()) {
+        Some(marked) => {
+            let bits =
+                syntax.bytes[marked.clone()].iter().take(2).map(|byte| format!("{byte:08b} ")).collect::<String>();
+            format!("From byte {}: {bits}{}", text::grouped(marked.start), if marked.len() > 2 { "…" } else { "" })
+        }
+        None => format!("{}, by offset in the file", text::counted(syntax.bytes.len(), "byte", "bytes")),
+    };
+    widgets::note(ui, summary);
+    let (marked, mut clicked) = (marked.unwrap_or_default(), None);
+    let follow = (!marked.is_empty()).then_some(marked.start / per_row);
+    widgets::rows_following(ui, "bytes", syntax.bytes.len().div_ceil(per_row), follow, |ui, row| {
+        let bytes = row * per_row..((row + 1) * per_row).min(syntax.bytes.len());
+        let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::CLICK);
+        let galley = ui.painter().layout_job(row_text(ui, syntax, bytes.clone(), per_row, &marked));
+        response.widget_info(|| WidgetInfo::labeled(Role::Row, true, galley.text()));
+        ui.painter().galley(rect.left_center() - vec2(0.0, galley.size().y / 2.0), galley.clone(), tokens(ui).text);
+
+        let column = response.hover_pos().map(|at| ((at.x - rect.left()) / character_width(ui) + 0.5) as usize);
+        let place = column.and_then(|column| column.checked_sub(OFFSET_WIDTH)).map(|column| bytes.start + column / 3);
+        let Some(byte) = place.filter(|byte| bytes.contains(byte)) else { return };
+        let kind = if syntax.is_escape(byte) { "Emulation prevention: byte" } else { "Byte" };
+        let hint = format!("{kind} {byte} of the NAL unit, {} of the file", text::grouped(syntax.file_offset(byte)));
+        if response.on_hover_text_at_pointer(hint).clicked() {
+            clicked = Some(byte);
+        }
+    });
+    clicked
+}
+
+fn row_text(ui: &Ui, syntax: &NalSyntax, bytes: Range<usize>, per_row: usize, marked: &Range<usize>) -> LayoutJob {
+    let tokens = tokens(ui);
+    let plain = TextFormat::simple(theme::monospace(), tokens.weak);
+    let mut job = LayoutJob::default();
+    job.append(&format!("{:<OFFSET_WIDTH$}", format!("{:08x}", syntax.file_offset(bytes.start))), 0.0, plain.clone());
+    for byte in bytes.clone() {
+        let color = if syntax.is_escape(byte) { tokens.warning } else { tokens.text };
+        let background = if marked.contains(&byte) { tokens.selected } else { Color32::TRANSPARENT };
+        let format = TextFormat { color, background, expand_bg: 2.0, ..plain.clone() };
+        job.append(&format!("{:02x}", syntax.bytes[byte]), 0.0, format);
+        job.append(" ", 0.0, plain.clone());
+    }
+    let printable = |&byte: &u8| if byte.is_ascii_graphic() { char::from(byte) } else { '.' };
+    let padding = " ".repeat(3 * (per_row - bytes.len()) + 1);
+    job.append(&(padding + &syntax.bytes[bytes].iter().map(printable).collect::<String>()), 0.0, plain);
+    job
+}

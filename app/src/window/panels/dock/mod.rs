@@ -1,0 +1,77 @@
+//! The workbench under the picture: a row of tabs, of which at most one is open.
+
+mod buffers;
+mod charts;
+mod compare;
+mod findings;
+mod headers;
+mod hex;
+mod parameters;
+mod references;
+mod shares;
+
+use buffers::Buffers;
+use charts::Charts;
+use compare::ComparePanel;
+use egui::Ui;
+use headers::Headers;
+use parameters::Parameters;
+
+use crate::window::command::{Action, Direction, Env};
+use crate::window::job::Workers;
+use crate::window::settings::DockTab;
+use crate::window::widgets::{self, Icon, TimeAxis};
+use crate::window::{keys, text};
+
+pub(crate) struct Dock {
+    charts: Charts,
+    parameters: Parameters,
+    headers: Headers,
+    buffers: Buffers,
+    compare: ComparePanel,
+}
+
+impl Dock {
+    pub(crate) fn new(workers: &Workers) -> Self {
+        Self {
+            charts: Charts::new(workers),
+            parameters: Parameters::new(workers),
+            headers: Headers::new(workers),
+            buffers: Buffers::new(workers),
+            compare: ComparePanel::new(workers),
+        }
+    }
+
+    /// A click on the open tab closes it.
+    pub(crate) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
+        widgets::tab_bar(ui, |ui| {
+            ui.spacing_mut().item_spacing.x = 14.0;
+            for action in keys::actions_of("Panels") {
+                let Action::Dock(tab) = action else { continue };
+                let label = match env.document.survey.findings.len() {
+                    count @ 1.. if tab == DockTab::Findings => format!("⚠ Findings ({})", text::grouped(count)),
+                    _ => action.label().to_owned(),
+                };
+                if widgets::tab(ui, &label, env.settings.dock == Some(tab)).on_hover_text(action.keys(ui)).clicked() {
+                    env.commands.send(action);
+                }
+            }
+            if env.settings.dock.is_some() {
+                let way = if env.settings.dock_enlarged { Direction::Next } else { Direction::Previous };
+                ui.add_space(ui.available_size_before_wrap().x - 26.0);
+                widgets::action_icon(ui, env.commands, Action::EnlargeDock, Icon::Walk(way));
+            }
+        });
+        match env.settings.dock {
+            None => {}
+            Some(DockTab::Charts) => self.charts.show(ui, env, axis),
+            Some(DockTab::References) => references::show(ui, env),
+            Some(DockTab::ScalingLists) => self.parameters.show_scaling_lists(ui, env),
+            Some(DockTab::Filters) => self.parameters.show_filters(ui, env),
+            Some(DockTab::Headers) => self.headers.show(ui, env),
+            Some(DockTab::Buffers) => self.buffers.show(ui, env),
+            Some(DockTab::Findings) => findings::show(ui, env),
+            Some(DockTab::Compare) => self.compare.show(ui, env, axis),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Parameter sets as diagrams: the scaling lists and the filters in force.
+
+use std::sync::atomic::AtomicBool;
+
+use blockscope_analysis::draw::{self, Figure, Scene, panel};
+use egui::{Align, Layout, ScrollArea, Ui};
+
+use crate::window::command::Env;
+use crate::window::document::Decoded;
+use crate::window::job::{Job, Workers};
+use crate::window::theme;
+use crate::window::widgets::{self, PreparedFigure};
+
+/// For a scroll bar.
+const MARGIN: f32 = 14.0;
+
+pub(super) struct Parameters {
+    overview: FigureColumn,
+    chosen: FigureColumn,
+    filters: FigureColumn,
+}
+
+/// Figures that flow over the width of a panel and scroll.
+struct FigureColumn(Job<Subject, Vec<PreparedFigure>>);
+
+#[derive(Clone, PartialEq)]
+struct Subject {
+    decoded: Decoded,
+    scaling_list: Option<u8>,
+    theme: draw::Theme,
+    width: f32,
+    pixels_per_point: f32,
+}
+
+impl Parameters {
+    pub(super) fn new(workers: &Workers) -> Self {
+        let column = || FigureColumn(Job::new(workers));
+        Self { overview: column(), chosen: column(), filters: column() }
+    }
+
+    pub(super) fn show_scaling_lists(&mut self, ui: &mut Ui, env: Env) {
+        if env.document.scaling_list.is_some() {
+            let side = egui::Panel::right("list").exact_size(Figure::WIDTH + 2.0 * MARGIN).resizable(false);
+            side.frame(theme::panel_frame(ui, 8, 0)).show(ui, |ui| {
+                self.chosen.show(ui, env, "This picture has no such list.", |scene, subject| {
+                    Some(panel::scaling_list(scene.scaling?, subject.scaling_list?, subject.theme))
+                });
+            });
+        }
+        self.overview.show(ui, env, "Scaling lists are off in this picture: every factor is 16.", |scene, subject| {
+            Some(vec![panel::scaling_lists(scene.scaling?, subject.scaling_list, subject.theme, subject.width)])
+        });
+    }
+
+    pub(super) fn show_filters(&mut self, ui: &mut Ui, env: Env) {
+        let absent = "This picture uses neither a luma mapping nor signalled adaptive loop filters.";
+        self.filters.show(ui, env, absent, |scene, subject| Some(panel::filters(scene, subject.theme)));
+    }
+}
+
+impl FigureColumn {
+    fn show(&mut self, ui: &mut Ui, env: Env, absent: &str, draw: fn(&Scene, &Subject) -> Option<Vec<Figure>>) {
+        let Some(decoded) = env.document.decoded.clone() else { return };
+        let subject = Subject {
+            decoded,
+            scaling_list: env.document.scaling_list,
+            theme: theme::figures(ui),
+            width: ui.available_width() - MARGIN,
+            pixels_per_point: ui.pixels_per_point(),
+        };
+        let figures = self.0.latest(subject, |subject| {
+            let subject = subject.clone();
+            move |_: &AtomicBool| {
+                let figures = subject.decoded.with_scene(|scene| draw(scene, &subject));
+                Some(PreparedFigure::all(figures.unwrap_or_default(), subject.pixels_per_point))
+            }
+        });
+        let Some(figures) = figures else { return };
+        if figures.is_empty() {
+            return widgets::placeholder(ui, absent);
+        }
+        ScrollArea::vertical().id_salt(absent).auto_shrink(false).show(ui, |ui| {
+            ui.spacing_mut().item_spacing.x = 3.0 * theme::GAP;
+            let flow = Layout::left_to_right(Align::Min).with_main_wrap(true);
+            ui.with_layout(flow, |ui| widgets::figures(ui, env.commands, &figures));
+        });
+    }
+}

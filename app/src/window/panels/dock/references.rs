@@ -1,0 +1,180 @@
+//! Which picture refers to which, and what the decoded picture buffer holds.
+
+use blockscope_analysis::draw::palette;
+use blockscope_analysis::{Index, Picture};
+use blockscope_core::RefList;
+use blockscope_core::index::{PictureId, Reference};
+use egui::epaint::QuadraticBezierShape;
+use egui::{Align2, Color32, Painter, Panel, Pos2, Rect, Shape, Stroke, Ui, vec2};
+use egui_plot::{GridMark, Plot, PlotBounds, PlotPoint, PlotTransform};
+
+use crate::window::command::{Command, Env};
+use crate::window::panels::filmstrip::picture_colour;
+use crate::window::theme::{self, tokens};
+use crate::window::widgets::{self, Column, Row, Table};
+use crate::window::{paint, text};
+
+const NODE: egui::Vec2 = vec2(26.0, 17.0);
+const NODE_PITCH: f32 = 30.0;
+/// No level lets pictures wait for output longer than this, even with many layers.
+const REORDER_REACH: PictureId = 256;
+const COLUMNS: [Column; 3] = [Column::number("Picture", 62.0), Column::number("POC", 56.0), Column::wide("Held for")];
+
+pub(super) fn show(ui: &mut Ui, env: Env) {
+    let Some(current) = env.document.picture() else { return };
+    let buffer = Panel::right("dpb").exact_size(310.0).resizable(false).frame(theme::panel_frame(ui, 6, 0));
+    buffer.show(ui, |ui| show_buffer(ui, env, current));
+    ui.horizontal(|ui| {
+        widgets::note(ui, "Each box is a picture with its POC. Arrows point to references:");
+        widgets::key(ui, ["L0", "L1"].into_iter().zip(RefList::BOTH.map(|list| list_colour(ui, list))));
+    });
+    show_structure(ui, env, current);
+}
+
+fn list_colour(ui: &Ui, list: RefList) -> Color32 {
+    paint::colour(theme::figures(ui).ink(palette::of_list(list)))
+}
+
+/// Each picture of a list once, in the first slice that has it.
+fn references(picture: &Picture, list: RefList) -> Vec<(usize, Reference)> {
+    let mut found: Vec<(usize, Reference)> = Vec::new();
+    for (index, entry) in picture.info.slices.iter().flat_map(|slice| slice.references[list.index()].iter().enumerate())
+    {
+        if !found.iter().any(|(_, known)| (known.picture, known.poc) == (entry.picture, entry.poc)) {
+            found.push((index, *entry));
+        }
+    }
+    found
+}
+
+fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
+    let timeline = &env.document.timeline;
+    let count = ((ui.available_width() - 50.0) / NODE_PITCH).max(4.0) as usize;
+    // The window moves in steps, so that the boxes hold still while the user steps through them.
+    let (centre, stride) = (timeline.position_near(current.info.id), count / 2);
+    let first = (centre.saturating_sub(stride / 2) / stride * stride).min(timeline.len().saturating_sub(count));
+    let pictures: Vec<_> = timeline.starting_at(first).take(count).collect();
+    let highest = pictures.iter().map(|picture| picture.info.temporal_id).max().unwrap_or(0);
+
+    let plot = widgets::still(Plot::new("structure")).show_axes([false, true]).show_grid([false, true]);
+    let plot =
+        plot.y_grid_spacer(move |_| (0..=highest).map(|id| GridMark { value: id.into(), step_size: 1.0 }).collect());
+    let plot = plot.y_axis_formatter(|mark, _| format!("T{}", mark.value));
+    let bounds =
+        PlotBounds::from_min_max([first as f64, -0.6], [(first + pictures.len()) as f64, f64::from(highest) + 0.8]);
+    let plot = plot.y_axis_min_width(24.0).show(ui, |plot| plot.set_plot_bounds(bounds));
+    let (response, transform) = (plot.response.accessible_name("Reference structure"), plot.transform);
+
+    let place = |picture: &Picture| node_centre(env, &transform, picture);
+    let under = |at: Pos2| {
+        pictures.iter().find(|it| place(it).is_some_and(|centre| Rect::from_center_size(centre, NODE).contains(at)))
+    };
+    let pointed = response.hover_pos().and_then(under).copied();
+    let painter = ui.painter_at(*transform.frame());
+    let links = |from: &Picture, width: f32, ink: &dyn Fn(RefList) -> Color32| {
+        for (list, bend) in RefList::BOTH.into_iter().zip([14.0, 26.0]) {
+            let targets =
+                references(from, list).into_iter().filter_map(|(_, entry)| timeline.index.picture(entry.picture?));
+            targets
+                .filter_map(|to| place(from).zip(place(to)))
+                .for_each(|(from, to)| arrow(&painter, from, to, bend, (width, ink(list)).into()));
+        }
+    };
+    pictures.iter().for_each(|picture| links(picture, 1.0, &|_| tokens(ui).weak.gamma_multiply(0.18)));
+    for picture in &pictures {
+        let Some(centre) = place(picture) else { continue };
+        node(ui, &painter, centre, picture, timeline.layer, picture.info.id == current.info.id);
+    }
+    links(pointed.unwrap_or(current), 1.6, &|list| list_colour(ui, list));
+    if let Some(picture) = pointed {
+        if response.on_hover_text_at_pointer(text::picture(&picture.info)).clicked() {
+            env.commands.send(Command::GoTo(picture.info.id));
+        }
+    }
+}
+
+fn node_centre(env: Env, transform: &PlotTransform, picture: &Picture) -> Option<Pos2> {
+    let position = env.document.timeline.position_of(picture.info.id)?;
+    let centre = transform.position_from_point(&PlotPoint::new(position as f64 + 0.5, picture.info.temporal_id));
+    Some(transform.frame().expand(600.0).clamp(centre))
+}
+
+fn node(ui: &Ui, painter: &Painter, centre: Pos2, picture: &Picture, layer: u8, is_current: bool) {
+    let (rect, tokens, ink) = (Rect::from_center_size(centre, NODE), tokens(ui), picture_colour(picture, layer));
+    let (fill, width) = if is_current { (tokens.selected, 2.0) } else { (tokens.raised, 1.0) };
+    painter.rect(rect, 3, fill, (width, if is_current { tokens.strong } else { ink }), egui::StrokeKind::Outside);
+    let poc = picture.info.poc.to_string();
+    let size = theme::SMALL_TEXT.min(40.0 / poc.len() as f32);
+    painter.text(centre, Align2::CENTER_CENTER, poc, theme::regular(size), tokens.strong);
+}
+
+/// It bends upward, so that links within one temporal layer clear the boxes between.
+fn arrow(painter: &Painter, from: Pos2, to: Pos2, bend: f32, stroke: Stroke) {
+    let control = from.lerp(to, 0.5) - vec2(0.0, bend + (to.x - from.x).abs() * 0.08);
+    let rim = |centre: Pos2| {
+        Rect::from_center_size(centre, NODE).expand(2.0).intersects_ray_from_center((control - centre).normalized())
+    };
+    let (start, tip) = (rim(from), rim(to));
+    painter.add(QuadraticBezierShape::from_points_stroke([start, control, tip], false, Color32::TRANSPARENT, stroke));
+    let along = (tip - control).normalized() * 4.0 * stroke.width;
+    let head = vec![tip, tip - along - along.rot90() / 2.0, tip - along + along.rot90() / 2.0];
+    painter.add(Shape::convex_polygon(head, stroke.color, Stroke::NONE));
+}
+
+/// A picture in the decoded picture buffer, and why it is there.
+struct Held {
+    picture: Option<PictureId>,
+    poc: i32,
+    reasons: Vec<String>,
+}
+
+/// The pictures that must be in the buffer when `current` is decoded.
+fn held(index: &Index, current: &Picture) -> Vec<Held> {
+    let info = &current.info;
+    let mut held: Vec<Held> = Vec::new();
+    let mut hold =
+        |picture, poc, reason: String| match held.iter_mut().find(|it| (it.picture, it.poc) == (picture, poc)) {
+            Some(known) => known.reasons.push(reason),
+            None => held.push(Held { picture, poc, reasons: vec![reason] }),
+        };
+    for list in RefList::BOTH {
+        references(current, list)
+            .into_iter()
+            .for_each(|(at, entry)| hold(entry.picture, entry.poc, format!("{list:?}[{at}]")));
+    }
+    for kept in &info.kept {
+        if kept.long_term {
+            hold(kept.picture, kept.poc, "long-term".to_owned());
+        } else if kept.picture.is_some_and(|id| !info.dependencies.contains(&id)) {
+            hold(kept.picture, kept.poc, "later pictures".to_owned());
+        }
+    }
+    let of_layer = |ids: std::ops::Range<PictureId>| {
+        ids.filter_map(|id| index.picture(id)).filter(|it| it.info.layer == info.layer)
+    };
+    let next_output =
+        of_layer(info.id..info.id.saturating_add(REORDER_REACH)).filter_map(|it| it.output_position).min();
+    for earlier in of_layer(info.id.saturating_sub(REORDER_REACH)..info.id) {
+        if next_output.is_some() && earlier.output_position > next_output {
+            hold(Some(earlier.info.id), earlier.info.poc, "output".to_owned());
+        }
+    }
+    held.sort_by_key(|held| held.poc);
+    held
+}
+
+fn show_buffer(ui: &mut Ui, env: Env, current: &Picture) {
+    let (held, error) = (held(env.document.index(), current), tokens(ui).error);
+    ui.add_space(4.0);
+    let count = text::counted(held.iter().filter(|held| held.picture.is_some()).count(), "picture", "pictures");
+    ui.strong(format!("The DPB must hold {count} besides this one"));
+    let clicked = Table { name: "dpb", columns: &COLUMNS, rows: held.len(), follow: None }.show(ui, |row| {
+        let Held { picture, poc, reasons } = &held[row];
+        let cells =
+            vec![picture.map_or("missing".to_owned(), |id| id.to_string()), poc.to_string(), reasons.join(", ")];
+        Row { cells, colour: picture.is_none().then_some(error), ..Row::default() }
+    });
+    if let Some(id) = clicked.and_then(|row| held[row].picture) {
+        env.commands.send(Command::GoTo(id));
+    }
+}

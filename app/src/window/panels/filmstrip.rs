@@ -1,0 +1,164 @@
+//! A bar per picture, with arcs from the current one to its references.
+
+use blockscope_analysis::Picture;
+use blockscope_analysis::draw::{BlockFilter, palette};
+use blockscope_core::RefList;
+use blockscope_core::index::SliceType;
+use egui::epaint::CubicBezierShape;
+use egui::{Color32, ComboBox, Painter, RichText, Shape, Stroke, Ui, pos2};
+use egui_plot::PlotTransform;
+
+use crate::window::command::{Action, Command, Env};
+use crate::window::job::Workers;
+use crate::window::settings::Order;
+use crate::window::theme::{self, tokens};
+use crate::window::widgets::{self, SweptSeries, TimeAxis, TimePlot, Trace};
+use crate::window::{paint, text};
+
+const HEIGHT: f32 = 62.0;
+const ARC_HEIGHT: f32 = 15.0;
+const KEY_WIDTH: f32 = 122.0;
+
+pub(crate) struct Filmstrip {
+    matches: SweptSeries<BlockFilter, 1>,
+}
+
+/// Pictures that are not output with the chosen layer are faint.
+pub(crate) fn picture_colour(picture: &Picture, layer: u8) -> Color32 {
+    let colour = paint::colour(palette::of_slice_type(picture.info.slice_type));
+    if picture.info.skipped || picture.info.layer != layer { colour.gamma_multiply(0.4) } else { colour }
+}
+
+pub(crate) fn describe_size(picture: &Picture) -> String {
+    let time = picture.time.map(|time| format!(", at {}", text::clock(time))).unwrap_or_default();
+    format!("{} bits, {}{time}", text::grouped(picture.info.bytes * 8), picture.info.type_name)
+}
+
+impl Filmstrip {
+    pub(crate) fn new(workers: &Workers) -> Self {
+        Self { matches: SweptSeries::new(workers) }
+    }
+
+    pub(crate) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
+        let timeline = &env.document.timeline;
+        with_key(
+            ui,
+            HEIGHT,
+            |ui| key(ui, env),
+            |ui| {
+                let transform = TimePlot {
+                    name: "Filmstrip",
+                    env,
+                    axis,
+                    height: HEIGHT,
+                    footer: Some(ARC_HEIGHT),
+                    series: &[(&env.document.sizes, Trace::Bars(&|picture| picture_colour(picture, timeline.layer)))],
+                    unit: &|_| String::new(),
+                    describe: &|position| timeline.get(position).map(describe_size).unwrap_or_default(),
+                }
+                .show(ui);
+                let painter = ui.painter_at(*transform.frame());
+                arcs(ui, &painter, env, &transform);
+                flag_findings(&painter, env, &transform, tokens(ui).error);
+            },
+        );
+        self.show_matches(ui, env, axis);
+    }
+
+    fn show_matches(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
+        const HEIGHT: f32 = 26.0;
+        let (search, timeline) = (&env.document.search, &env.document.timeline);
+        let Some(counts) = &search.counts else { return };
+        let series = self.matches.get(search.filter.clone(), timeline, counts, |&count| Some([count as f32]));
+        let (none, ink) = (Default::default(), tokens(ui).warning);
+        let describe = |position| match timeline.get(position).and_then(|picture| counts.get(picture.info.id)) {
+            Some(count) => text::counted(*count, "block matches", "blocks match"),
+            None => "Not counted yet".to_owned(),
+        };
+        let key = |ui: &mut Ui| {
+            ui.add_space(theme::GAP);
+            ui.label(RichText::new("Matches per picture").small().color(ink));
+        };
+        with_key(ui, HEIGHT, key, |ui| {
+            let series = &[(series.as_ref().map_or(&none, |series| &series.1[0]), Trace::Bars(&|_| ink))];
+            let unit = &|_| String::new();
+            let footer = Some(1.0);
+            TimePlot { name: "Matches", env, axis, height: HEIGHT, footer, series, unit, describe: &describe }.show(ui);
+        });
+    }
+}
+
+fn with_key(ui: &mut Ui, height: f32, key: impl FnOnce(&mut Ui), strip: impl FnOnce(&mut Ui)) {
+    ui.horizontal_top(|ui| {
+        let (_, rect) = ui.allocate_space(egui::vec2(KEY_WIDTH, height));
+        key(&mut ui.new_child(egui::UiBuilder::new().max_rect(rect).layout(egui::Layout::top_down(egui::Align::Min))));
+        strip(ui);
+    });
+}
+
+fn key(ui: &mut Ui, env: Env) {
+    let timeline = &env.document.timeline;
+    ui.spacing_mut().item_spacing.y = 3.0;
+    ui.spacing_mut().interact_size.y = 16.0;
+    ui.spacing_mut().button_padding.y = 2.0;
+    let order = if timeline.order == Order::Output { "Output order" } else { "Decoding order" };
+    let button = egui::Button::new(RichText::new(order).small()).min_size(egui::vec2(KEY_WIDTH, 18.0));
+    if ui.add(button).on_hover_text(Action::SwitchOrder.tooltip(ui)).clicked() {
+        env.commands.send(Action::SwitchOrder);
+    }
+    let layers = timeline.index.layers();
+    if layers.len() > 1 {
+        let name = |layer| RichText::new(format!("Layer {layer} ({} layers)", layers.len())).small();
+        let chooser = ComboBox::from_id_salt("layer").width(KEY_WIDTH).selected_text(name(timeline.layer));
+        let chooser = chooser.show_ui(ui, |ui| {
+            let chosen =
+                |&&layer: &&u8| ui.selectable_label(layer == timeline.layer, format!("Layer {layer}")).clicked();
+            layers.iter().filter(chosen).for_each(|&layer| env.commands.send(Command::Layer(layer)));
+        });
+        chooser.response.accessible_name("Layer");
+    } else {
+        ui.label(RichText::new(text::counted(timeline.len(), "picture", "pictures")).small().weak());
+    }
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 7.0;
+        ui.label(RichText::new("√bits").small().weak())
+            .on_hover_text("A bar's height goes with the square root of its bits.");
+        let inks = [SliceType::I, SliceType::P, SliceType::B].map(|it| paint::colour(palette::of_slice_type(it)));
+        widgets::key(ui, ["I", "P", "B"].into_iter().zip(inks));
+    });
+}
+
+fn arcs(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) {
+    let timeline = &env.document.timeline;
+    let x_of = |id| Some(transform.position_from_point_x(timeline.position_of(id)? as f64 + 0.5));
+    let Some((info, from)) = env.document.picture().and_then(|it| Some((&it.info, x_of(it.info.id)?))) else { return };
+    let top = transform.frame().bottom() - ARC_HEIGHT + 2.0;
+    for (list, depth) in [(RefList::L1, ARC_HEIGHT), (RefList::L0, ARC_HEIGHT * 0.6)] {
+        let ink = paint::colour(theme::figures(ui).ink(palette::of_list(list)));
+        let in_list = |id: &&u32| {
+            let mut entries = info.slices.iter().flat_map(|slice| &slice.references[list.index()]);
+            entries.any(|entry| entry.picture == Some(**id))
+        };
+        for to in info.dependencies.iter().filter(in_list).filter_map(|&id| x_of(id)) {
+            // Far beyond the edge, the curve's visible part looks the same.
+            let to = transform.frame().x_range().expand(200.0).clamp(to);
+            let points = [pos2(from, top), pos2(from, top + depth), pos2(to, top + depth), pos2(to, top)];
+            painter.add(CubicBezierShape::from_points_stroke(points, false, Color32::TRANSPARENT, (1.2, ink)));
+            painter.circle_filled(pos2(to, top + 1.0), 2.0, ink);
+        }
+    }
+}
+
+fn flag_findings(painter: &Painter, env: Env, transform: &PlotTransform, ink: Color32) {
+    const FLAG: f32 = 4.0;
+    let frame = transform.frame();
+    let positions = env.document.survey.findings.iter().filter_map(|it| env.document.timeline.position_of(it.picture?));
+    let mut flagged = vec![false; (frame.width() / FLAG) as usize + 1];
+    for x in positions.map(|position| transform.position_from_point_x(position as f64 + 0.5)) {
+        let slot = flagged.get_mut(((x - frame.left()) / FLAG) as usize).filter(|_| x >= frame.left());
+        if slot.is_some_and(|slot| !std::mem::replace(slot, true)) {
+            let corners = vec![pos2(x - FLAG, frame.top()), pos2(x + FLAG, frame.top()), pos2(x, frame.top() + 7.0)];
+            painter.add(Shape::convex_polygon(corners, ink, Stroke::new(0.5, Color32::BLACK)));
+        }
+    }
+}

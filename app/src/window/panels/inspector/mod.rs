@@ -1,0 +1,139 @@
+//! The panel at the right: the selected block, or else the picture.
+
+mod picture;
+mod syntax;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use blockscope_analysis::draw::{self, Figure, Selection, Topic};
+use blockscope_core::trace::{CodingUnit, Tree};
+use egui::{Align, Layout, RichText, ScrollArea, Ui};
+
+use crate::window::command::{Action, Command, Direction, Env, InspectorTab};
+use crate::window::document::Decoded;
+use crate::window::job::{Job, Workers};
+use crate::window::panels::what_if;
+use crate::window::text;
+use crate::window::theme::{self, tokens};
+use crate::window::widgets::{self, Icon, Pointed, PreparedFigure};
+
+pub(crate) struct Inspector {
+    figures: Job<Subject, Vec<PreparedFigure>>,
+    last: Option<(Topic, Arc<Vec<PreparedFigure>>)>,
+    /// The element of the Syntax tab whose bins are shown, with its block.
+    element: Option<(Selection, usize)>,
+}
+
+/// All that the figures depend on.
+#[derive(Clone, PartialEq)]
+struct Subject {
+    decoded: Decoded,
+    /// `None` for the whole picture.
+    block: Option<(Selection, Topic)>,
+    theme: draw::Theme,
+    pixels_per_point: f32,
+}
+
+impl Subject {
+    fn figures(&self) -> Vec<Figure> {
+        self.decoded.with_scene(|scene| match self.block {
+            Some((selection, topic)) => topic.figures(scene, selection, self.theme),
+            None => draw::panel::intra_histogram(scene, self.theme),
+        })
+    }
+}
+
+impl Inspector {
+    pub(crate) fn new(workers: &Workers) -> Self {
+        Self { figures: Job::new(workers), last: None, element: None }
+    }
+
+    pub(crate) fn show(&mut self, ui: &mut Ui, env: Env) -> Pointed {
+        let document = env.document;
+        let Some((unit, selection)) = document.unit().zip(document.selection) else {
+            return self.show_picture(ui, env);
+        };
+        heading(ui, env, unit);
+        let open = document.tab();
+        widgets::tab_bar(ui, |ui| {
+            for tab in document.tabs() {
+                if widgets::tab(ui, tab.label(), tab == open).clicked() {
+                    env.commands.send(Command::InspectorTab(tab));
+                }
+            }
+        });
+        if document.playing.is_some() {
+            widgets::placeholder(ui, "Pause to see the details.");
+            return Pointed::new();
+        }
+        match (open, &document.detailed) {
+            (InspectorTab::Topic(topic), _) => return self.show_topic(ui, env, selection, topic),
+            (InspectorTab::Syntax, Some(detailed)) => syntax::show(ui, env, detailed, selection, &mut self.element),
+            (InspectorTab::Syntax, None) => {}
+        }
+        Pointed::new()
+    }
+
+    fn show_topic(&mut self, ui: &mut Ui, env: Env, selection: Selection, topic: Topic) -> Pointed {
+        if let Some(mechanism) = env.document.mechanism_of(InspectorTab::Topic(topic)) {
+            ui.add_space(2.0);
+            what_if::card(ui, env, mechanism);
+        }
+        match self.prepared(ui, env.document.detailed.as_ref(), Some((selection, topic))) {
+            Some(figures) => self.last = Some((topic, figures)),
+            // The last block's figures stay, greyed out, so that stepping does not flicker.
+            None => ui.disable(),
+        }
+        let Some((_, figures)) = self.last.as_ref().filter(|(last, _)| *last == topic) else { return Pointed::new() };
+        let area = ScrollArea::vertical().id_salt(topic).auto_shrink(false);
+        area.show(ui, |ui| widgets::figures(ui, env.commands, figures)).inner
+    }
+
+    fn show_picture(&mut self, ui: &mut Ui, env: Env) -> Pointed {
+        let figures = self.prepared(ui, env.document.decoded.as_ref().filter(|_| env.document.playing.is_none()), None);
+        let page = ScrollArea::vertical().id_salt("picture").auto_shrink(false).show(ui, |ui| {
+            picture::show(ui, env);
+            figures.map(|figures| widgets::figures(ui, env.commands, &figures))
+        });
+        page.inner.unwrap_or_default()
+    }
+
+    fn prepared(
+        &mut self,
+        ui: &Ui,
+        decoded: Option<&Decoded>,
+        block: Option<(Selection, Topic)>,
+    ) -> Option<Arc<Vec<PreparedFigure>>> {
+        let (theme, pixels_per_point) = (theme::figures(ui), ui.pixels_per_point());
+        let subject = decoded.map(|decoded| Subject { decoded: decoded.clone(), block, theme, pixels_per_point });
+        self.figures.request(subject, |subject| {
+            let subject = subject.clone();
+            move |_: &AtomicBool| Some(PreparedFigure::all(subject.figures(), pixels_per_point))
+        })
+    }
+}
+
+fn title(ui: &mut Ui, title: String) {
+    ui.label(RichText::new(title).heading().color(tokens(ui).strong));
+}
+
+fn heading(ui: &mut Ui, env: Env, unit: &CodingUnit) {
+    ui.add_space(6.0);
+    ui.horizontal(|ui| {
+        title(ui, text::block(unit.area));
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            ui.spacing_mut().item_spacing.x = 0.0;
+            widgets::action_icon(ui, env.commands, Action::Deselect, Icon::Close);
+            for direction in [Direction::Next, Direction::Previous] {
+                widgets::action_icon(ui, env.commands, Action::Block(direction), Icon::Walk(direction));
+            }
+            ui.add_space(4.0);
+            match unit.tree {
+                Tree::Single => {}
+                Tree::Luma => widgets::action_button(ui, env.commands, Action::SwitchTree, "Luma tree"),
+                Tree::Chroma => widgets::action_button(ui, env.commands, Action::SwitchTree, "Chroma tree"),
+            }
+        });
+    });
+}

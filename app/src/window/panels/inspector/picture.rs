@@ -1,0 +1,74 @@
+//! What the inspector says while no block is selected.
+
+use blockscope_analysis::Picture;
+use blockscope_core::RefList;
+use egui::Ui;
+
+use crate::window::command::{Action, Command, Env};
+use crate::window::text;
+use crate::window::theme::{self, tokens};
+use crate::window::widgets::{self, fact};
+
+/// A picture with more faults than this leaves the rest to the Findings panel.
+const FAULTS_SHOWN: usize = 3;
+
+pub(super) fn show(ui: &mut Ui, env: Env) {
+    let Some(picture) = env.document.picture() else { return };
+    ui.add_space(theme::GAP);
+    super::title(ui, format!("Picture {}", picture.info.id));
+    let concealed = env.document.decoded.is_some() && env.document.place.anchor.is_some();
+    ui.weak(if concealed {
+        "No block was decoded at the selected place."
+    } else {
+        "Click a block to see why it was coded so."
+    });
+    ui.add_space(theme::GAP / 2.0);
+    faults(ui, env, picture);
+    facts(ui, env, picture);
+    ui.add_space(theme::GAP / 2.0);
+    ui.horizontal(|ui| {
+        widgets::action_button(ui, env.commands, Action::CostliestBlock, "Most expensive block");
+        widgets::action_button(ui, env.commands, Action::LargestPicture, "Largest picture");
+    });
+}
+
+fn faults(ui: &mut Ui, env: Env, picture: &Picture) {
+    let own = env.document.survey.findings.iter().filter(|finding| finding.picture == Some(picture.info.id));
+    for finding in own.take(FAULTS_SHOWN) {
+        let message = egui::RichText::new(format!("⚠ {}", text::sentence(&finding.message))).color(tokens(ui).error);
+        if ui.link(message).on_hover_text("Show where").clicked() {
+            env.commands.send(Command::ShowFinding(finding.clone()));
+        }
+    }
+}
+
+fn facts(ui: &mut Ui, env: Env, picture: &Picture) {
+    let info = &picture.info;
+    fact(ui, "Type", format!("{:?}, {}", info.slice_type, info.type_name));
+    let output = match picture.output_position {
+        Some(position) => format!("output as number {}", text::grouped(position)),
+        None if env.document.index().complete => "never output".to_owned(),
+        None => "not output so far".to_owned(),
+    };
+    fact(ui, "POC", format!("{}, {output}", info.poc));
+    fact(ui, "Size", format!("{} bits, from byte {}", text::grouped(info.bytes * 8), text::grouped(picture.offset)));
+    let qps = info.slices.iter().map(|slice| slice.qp);
+    if let Some((least, most)) = qps.clone().min().zip(qps.max()) {
+        let qp = if least == most { least.to_string() } else { format!("{least} to {most}") };
+        fact(ui, "Slices", format!("{}, with QP {qp}", info.slices.len()));
+    }
+    for list in RefList::BOTH {
+        let mut pocs = Vec::new();
+        for entry in info.slices.iter().flat_map(|slice| &slice.references[list.index()]) {
+            let poc = entry.poc.to_string() + if entry.picture.is_none() { " (missing)" } else { "" };
+            if !pocs.contains(&poc) {
+                pocs.push(poc);
+            }
+        }
+        if !pocs.is_empty() {
+            fact(ui, &format!("{list:?} references"), format!("POC {}", pocs.join(", ")));
+        }
+    }
+    let units = env.document.decoded.as_ref().map(|decoded| text::grouped(decoded.trace().units.len()));
+    fact(ui, "Coding units", units.unwrap_or_default());
+}

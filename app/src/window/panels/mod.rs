@@ -1,0 +1,10 @@
+//! The parts of the window around the picture.
+
+pub(super) mod dock;
+pub(super) mod filmstrip;
+pub(super) mod inspector;
+pub(super) mod sidebar;
+pub(super) mod start;
+pub(super) mod status;
+pub(super) mod toolbar;
+pub(super) mod what_if;

@@ -1,0 +1,111 @@
+//! The conditions that a block must meet to be found.
+
+use std::ops::RangeInclusive;
+
+use blockscope_analysis::draw::{BlockFilter, names};
+use blockscope_core::trace::{PredictionMode, Tool};
+use egui::{ComboBox, DragValue, Ui};
+
+use crate::window::command::{Action, Command, Direction, Env};
+use crate::window::{text, widgets};
+
+/// The events of the mechanisms that Blockscope explains.
+const FEATURED: [Tool; 6] =
+    [Tool::LostNeighbour, Tool::Dmvr, Tool::WideAngle, Tool::Changed422, Tool::Affine, Tool::AffineFallback];
+
+pub(super) fn show(ui: &mut Ui, env: Env) {
+    let mut filter = env.document.search.filter.clone();
+    ui.add_space(2.0);
+    results(ui, env, &mut filter);
+    ui.spacing_mut().item_spacing.y = 3.0;
+    tools(ui, &mut filter.tools);
+    widgets::caption(ui, "Prediction");
+    mode(ui, &mut filter.mode);
+    widgets::caption(ui, "Size and QP");
+    egui::Grid::new("ranges").min_col_width(0.0).show(ui, |ui| {
+        range(ui, "Width", &mut filter.width, 4..=128, 4..=128);
+        range(ui, "Height", &mut filter.height, 4..=128, 4..=128);
+        range(ui, "QP", &mut filter.qp, 0..=63, -48..=63);
+    });
+    if filter != env.document.search.filter {
+        env.commands.send(Command::Filter(filter));
+    }
+}
+
+fn results(ui: &mut Ui, env: Env, filter: &mut BlockFilter) {
+    let search = &env.document.search;
+    ui.horizontal(|ui| {
+        if search.filter.is_empty() {
+            ui.disable();
+        }
+        ui.spacing_mut().item_spacing.x = 4.0;
+        widgets::action_button(ui, env.commands, Action::Match(Direction::Previous), "Previous");
+        widgets::action_button(ui, env.commands, Action::Match(Direction::Next), "Next");
+        if ui.button("Clear").clicked() {
+            *filter = BlockFilter::default();
+        }
+    });
+    let line = match (&search.scan, &env.document.decoded) {
+        _ if search.filter.is_empty() => "Choose what a block must have.".to_owned(),
+        (Some(scan), _) => format!("Searching at position {}…", text::grouped(scan.position)),
+        (None, None) => "Decoding…".to_owned(),
+        (None, Some(decoded)) => {
+            format!("{} in this picture", text::counted(search.filter.count(decoded.trace()), "match", "matches"))
+        }
+    };
+    ui.weak(line);
+}
+
+fn tools(ui: &mut Ui, chosen: &mut Vec<Tool>) {
+    let switch = |ui: &mut Ui, chosen: &mut Vec<Tool>, tool: Tool| {
+        let mut on = chosen.contains(&tool);
+        if ui.checkbox(&mut on, tool.label()).changed() {
+            chosen.retain(|&other| other != tool);
+            chosen.extend(on.then_some(tool));
+        }
+    };
+    widgets::caption(ui, "Tools and events");
+    let others: Vec<_> = chosen.iter().copied().filter(|tool| !FEATURED.contains(tool)).collect();
+    FEATURED.into_iter().chain(others).for_each(|tool| switch(ui, chosen, tool));
+    let more = ComboBox::from_id_salt("tools").width(ui.available_width() - 8.0).selected_text("Another tool…");
+    let more = more.show_ui(ui, |ui| {
+        let mut tools: Vec<_> = Tool::ALL.iter().copied().filter(|tool| !FEATURED.contains(tool)).collect();
+        tools.sort_by_key(|tool| tool.label().to_lowercase());
+        tools.into_iter().for_each(|tool| switch(ui, chosen, tool));
+    });
+    more.response.accessible_name("Another tool");
+}
+
+fn mode(ui: &mut Ui, mode: &mut Option<PredictionMode>) {
+    use PredictionMode::{Ibc, Inter, Intra, Palette};
+    let modes = [None, Some(Intra), Some(Inter), Some(Ibc), Some(Palette)];
+    ui.horizontal(|ui| {
+        ui.spacing_mut().button_padding.x = 6.0;
+        widgets::choice(ui, mode, modes.map(|mode| (mode, mode.map_or("Any", names::prediction_mode))));
+    });
+}
+
+fn range(
+    ui: &mut Ui,
+    name: &str,
+    range: &mut Option<RangeInclusive<i32>>,
+    initial: RangeInclusive<i32>,
+    limits: RangeInclusive<i32>,
+) {
+    let mut on = range.is_some();
+    let (mut from, mut to) = range.clone().unwrap_or(initial).into_inner();
+    ui.checkbox(&mut on, name);
+    let field = |ui: &mut Ui, value: &mut i32, end: &str| {
+        let field = DragValue::new(value).range(limits.clone()).speed(0.2).update_while_editing(false);
+        ui.add(field).accessible_name(format!("{name} {end}")).changed()
+    };
+    if field(ui, &mut from, "from") {
+        (on, to) = (true, to.max(from));
+    }
+    ui.weak("to");
+    if field(ui, &mut to, "to") {
+        (on, from) = (true, from.min(to));
+    }
+    ui.end_row();
+    *range = on.then_some(from..=to);
+}

@@ -1,0 +1,44 @@
+//! The panel at the left.
+
+mod find;
+mod nal_units;
+mod overlays;
+mod stream;
+
+use egui::{ScrollArea, Ui};
+use nal_units::NalUnits;
+pub(super) use nal_units::describe as describe_nal;
+
+use crate::window::command::{Action, Env};
+use crate::window::job::Workers;
+use crate::window::settings::SidebarTab;
+use crate::window::widgets;
+
+pub(crate) struct Sidebar {
+    nal_units: NalUnits,
+}
+
+impl Sidebar {
+    pub(crate) fn new(workers: &Workers) -> Self {
+        Self { nal_units: NalUnits::new(workers) }
+    }
+
+    pub(crate) fn show(&mut self, ui: &mut Ui, env: Env, open: SidebarTab) {
+        widgets::tab_bar(ui, |ui| {
+            for tab in [SidebarTab::Overlays, SidebarTab::Find, SidebarTab::Stream, SidebarTab::NalUnits] {
+                let action = Action::Sidebar(tab);
+                if widgets::tab(ui, action.label(), tab == open).on_hover_text(action.keys(ui)).clicked() && tab != open
+                {
+                    env.commands.send(action);
+                }
+            }
+        });
+        let page = match open {
+            SidebarTab::Overlays => overlays::show,
+            SidebarTab::Find => find::show,
+            SidebarTab::Stream => stream::show,
+            SidebarTab::NalUnits => return self.nal_units.show(ui, env),
+        };
+        ScrollArea::vertical().id_salt(open as u8).auto_shrink(false).show(ui, |ui| page(ui, env));
+    }
+}

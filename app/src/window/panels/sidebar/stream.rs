@@ -1,0 +1,115 @@
+//! What the wrapper and the parameter sets say, and the choice of track.
+
+use blockscope_analysis::Track;
+use blockscope_analysis::conformance::Requirements;
+use blockscope_core::index::PictureInfo;
+use blockscope_core::vui;
+use egui::Ui;
+
+use crate::window::command::{Command, Env};
+use crate::window::text;
+use crate::window::widgets::{self, fact};
+
+const SEQUENCES_SHOWN: usize = 24;
+
+pub(super) fn show(ui: &mut Ui, env: Env) {
+    file(ui, env);
+    tracks(ui, env);
+    if let Some(picture) = env.document.picture() {
+        sequence(ui, &picture.info);
+    }
+    if let Some(conformance) = &env.document.survey.conformance {
+        requirements(ui, env, &conformance.requirements);
+    }
+}
+
+fn requirements(ui: &mut Ui, env: Env, requirements: &Requirements) {
+    let Requirements { sequences, dci, needed } = requirements;
+    for (title, capabilities) in [("A decoder needs", needed), ("The DCI declares", dci)] {
+        if !capabilities.is_empty() {
+            widgets::section(ui, title);
+            capabilities.iter().for_each(|capability| drop(ui.label(capability.to_string())));
+        }
+    }
+    if sequences.len() > 1 {
+        widgets::section(ui, "Sequences");
+        for run in sequences.iter().take(SEQUENCES_SHOWN) {
+            if ui.link(format!("From picture {}, layer {}", run.first_picture, run.layer)).clicked() {
+                env.commands.send(Command::GoTo(run.first_picture));
+            }
+            let ((w, h), chroma) = (run.max_size, run.chroma.name());
+            widgets::note(ui, format!("{}; {w}×{h}, {chroma}, {} bits", run.capability, run.bit_depth));
+        }
+        if sequences.len() > SEQUENCES_SHOWN {
+            widgets::note(ui, format!("`blockscope info` lists all {}.", text::grouped(sequences.len())));
+        }
+    }
+}
+
+fn file(ui: &mut Ui, env: Env) {
+    let (stream, index) = (env.document.stream(), env.document.index());
+    widgets::section(ui, "File");
+    fact(ui, "Name", stream.name());
+    fact(ui, "Size", text::quantity(stream.file_size() as f64, "B"));
+    fact(ui, "Wrapper", stream.wrapper().name());
+    let so_far = if index.complete { "" } else { " so far" };
+    fact(ui, "Pictures", text::grouped(index.pictures.len()) + so_far);
+    let rate = env.document.frame_rate();
+    fact(
+        ui,
+        "Frame rate",
+        rate.map_or("Not given".to_owned(), |rate| format!("{} per second", text::trimmed(rate, 3))),
+    );
+    if let Some(rate) = rate.filter(|_| index.complete) {
+        fact(ui, "Duration", text::clock(index.output_order().len() as f64 / rate));
+    }
+    if stream.track().rotation != 0 {
+        fact(ui, "Rotation", format!("{}° clockwise, not applied here", stream.track().rotation));
+    }
+}
+
+fn tracks(ui: &mut Ui, env: Env) {
+    let stream = env.document.stream();
+    if stream.tracks().len() < 2 {
+        return;
+    }
+    widgets::section(ui, "Tracks");
+    for track in stream.tracks() {
+        let open = track.number == stream.track().number;
+        let choice = ui.add_enabled(track.codec.is_some(), egui::RadioButton::new(open, track_name(track)));
+        if choice.on_disabled_hover_text("Not HEVC or VVC").clicked() && !open {
+            env.commands.send(Command::Track(track.number));
+        }
+    }
+}
+
+fn track_name(track: &Track) -> String {
+    format!("Track {}: {}", track.number, track.codec_name)
+}
+
+fn sequence(ui: &mut Ui, info: &PictureInfo) {
+    let (sequence, format) = (&info.sequence, info.format);
+    widgets::section(ui, "This sequence");
+    fact(ui, "Codec", sequence.codec.name());
+    fact(ui, "Profile", &sequence.profile);
+    fact(ui, "Level", format!("{}, {} tier", sequence.level, if sequence.high_tier { "High" } else { "Main" }));
+    fact(ui, "Output size", format!("{}×{}", format.crop.w, format.crop.h));
+    if format.crop != format.bounds() {
+        fact(ui, "Coded size", format!("{}×{}", format.width, format.height));
+    }
+    let unequal = format.chroma.has_chroma() && format.chroma_bit_depth != format.luma_bit_depth;
+    let chroma_depth = if unequal { format!(" ({} for chroma)", format.chroma_bit_depth) } else { String::new() };
+    fact(ui, "Samples", format!("{}, {} bits{chroma_depth}", format.chroma.name(), format.luma_bit_depth));
+    if let Some((across, down)) = sequence.sample_aspect_ratio.filter(|(across, down)| across != down) {
+        fact(ui, "Sample shape", format!("{across}:{down}, not applied here"));
+    }
+    let colour = sequence.colour;
+    fact(ui, "Matrix", text::sentence(vui::matrix_name(colour.matrix)));
+    fact(ui, "Primaries", text::sentence(vui::primaries_name(colour.primaries)));
+    fact(ui, "Transfer", text::sentence(vui::transfer_name(colour.transfer)));
+    fact(ui, "Range", if colour.full_range { "Full" } else { "Limited" });
+    fact(ui, "CTU size", format!("{0}×{0}", sequence.ctu_size));
+    fact(ui, "Merge region", format!("{0}×{0}", 1 << info.log2_merge_region));
+    widgets::section(ui, "Tools enabled");
+    ui.label(if sequence.tools.is_empty() { "None".to_owned() } else { sequence.tools.join(", ") });
+}

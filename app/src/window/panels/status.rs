@@ -1,0 +1,58 @@
+//! The bottom line: what is under the pointer, what is under way, and the zoom.
+
+use blockscope_analysis::Lane;
+use egui::{Align, Button, Label, Layout, RichText, Ui};
+
+use crate::window::command::{Action, Env};
+use crate::window::{text, widgets};
+
+pub(crate) fn show(ui: &mut Ui, env: Env, readout: Option<&str>, exporting: Option<f32>) {
+    ui.spacing_mut().interact_size.y = 18.0;
+    ui.spacing_mut().button_padding.y = 0.0;
+    ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            zoom(ui, env);
+            if let Some(share) = exporting {
+                widgets::progress(ui, "Exporting", share);
+            }
+            activities(ui, env);
+            let hint = "Wheel zooms, drag pans, click selects a block.  F1 lists all keys.";
+            let line = readout.map_or_else(|| RichText::new(hint).weak(), RichText::new);
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(line.small()).truncate()));
+        });
+    });
+}
+
+fn zoom(ui: &mut Ui, env: Env) {
+    let Some(camera) = env.document.camera() else { return };
+    let percent = format!("{}%", text::grouped((camera.pixels_per_sample() * 100.0).round() as u64));
+    for (label, action) in [("Fit", Action::Fit), ("1:1", Action::ActualSize)] {
+        let button = Button::new(RichText::new(label).small()).frame_when_inactive(false);
+        if ui.add(button).on_hover_text(action.tooltip(ui)).clicked() {
+            env.commands.send(action);
+        }
+    }
+    ui.label(RichText::new(percent).small().weak());
+}
+
+fn activities(ui: &mut Ui, env: Env) {
+    let document = env.document;
+    let index = document.index();
+    let share = |done: usize| done as f32 / index.pictures.len().max(1) as f32;
+    if !index.complete {
+        let indexed = text::counted(index.pictures.len(), "picture", "pictures");
+        widgets::progress(ui, &format!("Indexing: {indexed}"), index.progress);
+    }
+    if let Some(reports) = document.survey.reports.as_ref().filter(|_| document.survey.running) {
+        widgets::progress(ui, "Checking all pictures", share(reports.done()));
+    }
+    if let Some(counts) = document.search.counts.as_ref().filter(|counts| !counts.is_complete()) {
+        widgets::progress(ui, "Counting matches", share(counts.done()));
+    }
+    if let Some(compare) = document.compare.as_ref().filter(|compare| !compare.differences.is_complete()) {
+        widgets::progress(ui, "Comparing", share(compare.differences.done()));
+    }
+    if let Some((done, total)) = document.session.progress(Lane::Picture).filter(|_| document.playing.is_none()) {
+        widgets::progress(ui, "Decoding", done as f32 / total.max(1) as f32);
+    }
+}

@@ -1,0 +1,113 @@
+//! Showing the analysis crate's diagrams, with their hot spots.
+
+use blockscope_analysis::draw::{Area, Figure, HotSpot, Shape};
+use blockscope_core::Rect;
+use egui::emath::GuiRounding;
+use egui::{Align, CursorIcon, Label, Layout, Pos2, RichText, Role, Sense, StrokeKind, Ui, WidgetInfo, vec2};
+
+use super::{Icon, icon_button};
+use crate::window::command::{Command, Commands};
+use crate::window::paint::Painting;
+use crate::window::theme::{self, tokens};
+
+/// The areas of the picture that belong to what the pointer is on.
+pub(crate) type Pointed = Vec<Rect>;
+
+/// A figure that is ready to paint.
+pub(crate) struct PreparedFigure {
+    pub figure: Figure,
+    painting: Painting,
+}
+
+/// Figures one after the other, each under its title.
+pub(crate) fn figures(ui: &mut Ui, commands: &Commands, figures: &[PreparedFigure]) -> Pointed {
+    figures.iter().flat_map(|figure| figure.show(ui, commands)).collect()
+}
+
+impl PreparedFigure {
+    pub(crate) fn new(figure: Figure, pixels_per_point: f32) -> Self {
+        Self { painting: Painting::new(&figure.shapes, 1.0, pixels_per_point), figure }
+    }
+
+    pub(crate) fn all(figures: Vec<Figure>, pixels_per_point: f32) -> Vec<Self> {
+        figures.into_iter().map(|figure| Self::new(figure, pixels_per_point)).collect()
+    }
+
+    pub(crate) fn size(&self) -> egui::Vec2 {
+        vec2(self.figure.width, self.figure.height)
+    }
+
+    fn show(&self, ui: &mut Ui, commands: &Commands) -> Pointed {
+        let size = self.size() + vec2(0.0, theme::CONTROL_HEIGHT + theme::GAP);
+        let titled = ui.allocate_ui_with_layout(size, Layout::top_down(Align::Min), |ui| {
+            ui.spacing_mut().item_spacing.y = 2.0;
+            ui.add_space(theme::GAP / 2.0);
+            self.title(ui, commands);
+            self.show_untitled(ui, commands)
+        });
+        titled.inner
+    }
+
+    fn title(&self, ui: &mut Ui, commands: &Commands) {
+        let title = &self.figure.title;
+        let size = vec2(self.figure.width, theme::CONTROL_HEIGHT);
+        ui.allocate_ui_with_layout(size, Layout::right_to_left(Align::Center), |ui| {
+            ui.scope(|ui| {
+                ui.visuals_mut().widgets.inactive.fg_stroke.color = tokens(ui).weak;
+                if icon_button(ui, Icon::Save, &format!("Save {title}")).on_hover_text("Save as an image…").clicked()
+                {
+                    commands.send(Command::SaveFigures(vec![self.figure.clone()]));
+                }
+            });
+            let text = RichText::new(title).font(theme::bold(theme::BODY_TEXT)).color(tokens(ui).strong);
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
+        });
+    }
+
+    /// A screen reader is given the figure's words.
+    pub(crate) fn show_untitled(&self, ui: &mut Ui, commands: &Commands) -> Pointed {
+        let (rect, response) = ui.allocate_exact_size(self.size(), Sense::hover());
+        response.widget_info(|| WidgetInfo::labeled(Role::Figure, true, self.words()));
+        let origin = rect.min.round_to_pixels(ui.pixels_per_point());
+        if ui.is_rect_visible(rect) {
+            self.painting.paint(ui.painter(), origin, 1.0);
+        }
+        let spots = self.figure.spots.iter().enumerate();
+        spots.flat_map(|(i, spot)| hot_spot(ui, commands, spot, origin, response.id.with(i))).collect()
+    }
+
+    fn words(&self) -> String {
+        let words = self.figure.shapes.iter().filter_map(|shape| match shape {
+            Shape::Text(text) => Some(text.text.as_str()),
+            _ => None,
+        });
+        format!("{}: {}", self.figure.title, words.collect::<Vec<_>>().join(" "))
+    }
+}
+
+fn hot_spot(ui: &Ui, commands: &Commands, spot: &HotSpot, origin: Pos2, id: egui::Id) -> Pointed {
+    let Area { x, y, w, h } = spot.area;
+    let rect = egui::Rect::from_min_size(origin + vec2(x, y), vec2(w, h));
+    if !ui.is_rect_visible(rect) {
+        return Pointed::new();
+    }
+    let (sense, role) = if spot.link.is_some() { (Sense::click(), Role::Link) } else { (Sense::CLICK, Role::Mark) };
+    let response = ui.interact(rect, id, sense);
+    response.widget_info(|| WidgetInfo::labeled(role, true, &spot.tooltip));
+    if let Some(link) = spot.link.as_ref().filter(|_| response.clicked()) {
+        commands.send(Command::Follow(link.clone()));
+    }
+    if !response.hovered() && !response.has_focus() {
+        return Pointed::new();
+    }
+    if spot.link.is_some() || !spot.highlights.is_empty() {
+        ui.painter().rect_stroke(rect, 3, (1.0, tokens(ui).accent), StrokeKind::Inside);
+    }
+    if spot.link.is_some() {
+        ui.set_cursor_icon(CursorIcon::PointingHand);
+    }
+    if !spot.tooltip.is_empty() {
+        response.on_hover_text(&spot.tooltip);
+    }
+    spot.highlights.clone()
+}

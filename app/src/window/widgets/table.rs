@@ -1,0 +1,131 @@
+//! A table of text that lays out only the rows in sight, so that it may have millions.
+
+use egui::text::{LayoutJob, TextWrapping};
+use egui::{Color32, FontId, Rect, Response, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
+
+use crate::window::theme::{self, ROW_HEIGHT, tokens};
+
+const PADDING: f32 = 5.0;
+const INDENT: f32 = 12.0;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Column {
+    title: &'static str,
+    /// `None` shares what the others leave.
+    width: Option<f32>,
+    numeric: bool,
+}
+
+impl Column {
+    pub(crate) const fn wide(title: &'static str) -> Self {
+        Self { title, width: None, numeric: false }
+    }
+
+    pub(crate) const fn text(title: &'static str, width: f32) -> Self {
+        Self { title, width: Some(width), numeric: false }
+    }
+
+    pub(crate) const fn number(title: &'static str, width: f32) -> Self {
+        Self { title, width: Some(width), numeric: true }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Row {
+    pub cells: Vec<String>,
+    pub selected: bool,
+    pub colour: Option<Color32>,
+    /// Of the first cell.
+    pub depth: usize,
+    /// Without one, a row whose text is cut short shows all of it.
+    pub tooltip: Option<String>,
+}
+
+pub(crate) struct Table<'a> {
+    pub name: &'static str,
+    pub columns: &'a [Column],
+    pub rows: usize,
+    /// The table scrolls to this row whenever it changes.
+    pub follow: Option<usize>,
+}
+
+impl Table<'_> {
+    /// Returns the row that was clicked.
+    pub(crate) fn show(&self, ui: &mut Ui, mut row_at: impl FnMut(usize) -> Row) -> Option<usize> {
+        ui.vertical(|ui| {
+            ui.spacing_mut().item_spacing.y = 0.0;
+            let (header, _) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::hover());
+            let titles = self.columns.iter().map(|column| column.title.to_owned()).collect();
+            let titles = Row { cells: titles, colour: Some(tokens(ui).weak), ..Row::default() };
+            self.paint_cells(ui, header, &titles, &theme::bold(theme::SMALL_TEXT));
+            ui.painter().hline(header.x_range(), header.bottom() - 0.5, (1.0, tokens(ui).border));
+
+            let mut clicked = None;
+            rows_following(ui, self.name, self.rows, self.follow, |ui, index| {
+                if self.row(ui, index, row_at(index)).clicked() {
+                    clicked = Some(index);
+                }
+            });
+            clicked
+        })
+        .inner
+    }
+
+    fn row(&self, ui: &mut Ui, index: usize, row: Row) -> Response {
+        let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::CLICK);
+        response.widget_info(|| WidgetInfo::selected(Role::Row, true, row.selected, row.cells.join(" | ")));
+        let fill = match () {
+            () if row.selected => tokens(ui).selected,
+            () if response.hovered() => tokens(ui).control,
+            () if index % 2 == 1 => ui.visuals().faint_bg_color,
+            () => Color32::TRANSPARENT,
+        };
+        ui.painter().rect_filled(rect, 2, fill);
+        let cut_short = self.paint_cells(ui, rect, &row, &theme::regular(theme::SMALL_TEXT + 0.5));
+        match row.tooltip.or(cut_short) {
+            Some(tooltip) => response.on_hover_text_at_pointer(tooltip),
+            None => response,
+        }
+    }
+
+    /// Returns the text of the cells that were cut short.
+    fn paint_cells(&self, ui: &Ui, rect: Rect, row: &Row, font: &FontId) -> Option<String> {
+        let fixed: f32 = self.columns.iter().filter_map(|column| column.width).sum();
+        let sharing = self.columns.iter().filter(|column| column.width.is_none()).count();
+        let shared = ((rect.width() - PADDING - fixed) / sharing.max(1) as f32).max(40.0);
+        let ink = row.colour.unwrap_or(if row.selected { tokens(ui).strong } else { tokens(ui).text });
+        let (mut left, mut indent, mut cut_short) = (rect.left(), row.depth as f32 * INDENT, Vec::new());
+        for (column, text) in self.columns.iter().zip(&row.cells) {
+            let width = column.width.unwrap_or(shared);
+            let mut job = LayoutJob::simple_singleline(text.clone(), font.clone(), ink);
+            job.wrap = TextWrapping::truncate_at_width(width - indent - 2.0 * PADDING);
+            let galley = ui.painter().layout_job(job);
+            let x = if column.numeric { left + width - PADDING - galley.size().x } else { left + PADDING + indent };
+            cut_short.extend(galley.elided.then_some(text.as_str()));
+            ui.painter().galley(pos2(x, rect.center().y - galley.size().y / 2.0), galley, ink);
+            (left, indent) = (left + width, 0.0);
+        }
+        (!cut_short.is_empty()).then(|| cut_short.join("\n"))
+    }
+}
+
+/// Scrolling rows of [`ROW_HEIGHT`], which bring `follow` into sight whenever it changes.
+pub(crate) fn rows_following(
+    ui: &mut Ui,
+    name: &str,
+    count: usize,
+    follow: Option<usize>,
+    mut show_row: impl FnMut(&mut Ui, usize),
+) {
+    let id = ui.scope_id().with(name);
+    let (followed, offset): (Option<usize>, f32) = ui.data(|data| data.get_temp(id)).unwrap_or_default();
+    let height = ui.available_height();
+    let mut area = ScrollArea::vertical().id_salt(name).auto_shrink(false).min_scrolled_height(0.0);
+    let top = follow.filter(|_| follow != followed).map(|row| row as f32 * ROW_HEIGHT);
+    if let Some(top) = top.filter(|&top| top < offset || top + ROW_HEIGHT > offset + height) {
+        area = area.vertical_scroll_offset((top - height / 3.0).max(0.0));
+    }
+    ui.spacing_mut().item_spacing.y = 0.0;
+    let output = area.show_rows(ui, ROW_HEIGHT, count, |ui, rows| rows.for_each(|index| show_row(ui, index)));
+    ui.data_mut(|data| data.insert_temp(id, (follow, output.state.clamped_offset().y)));
+}

@@ -1,0 +1,86 @@
+use blockscope::window::Desktop;
+use blockscope_assets::{HEVC_TOUR, VVC_TOUR};
+use egui::{Key, Role};
+use egui_kittest::Harness;
+
+use crate::checks::file_with;
+use crate::driver::Window;
+
+#[test]
+fn a_dropped_or_typed_file_opens_whatever_its_name() {
+    let (_folder, path) = file_with("Обзор über alles.mp4", HEVC_TOUR.bytes);
+    let mut window = Window::new();
+    window.drop_file(&path).is_at(0).command(Key::W).shows("Open Обзор über alles.mp4");
+    window.command(Key::O).type_text(path.to_str().unwrap()).press(Key::Enter).is_at(0);
+}
+
+#[test]
+fn a_foreign_file_gets_a_reason_and_leaves_the_open_one() {
+    let (_folder, path) = file_with("notes.txt", b"nothing to see here");
+    Window::new().drop_file(&path).shows("Cannot use notes.txt: ").shows("HEVC");
+    Window::with_sample("tour.266").drop_file(&path).shows("Cannot use notes.txt").is_at(2);
+}
+
+#[test]
+fn a_finding_leads_to_the_damage_which_is_marked() {
+    // Picture 2's slice lies from byte 16,735 to 17,632.
+    let (_folder, path) = file_with("cut.266", &VVC_TOUR.bytes[..17_200]);
+    let mut window = Window::new();
+    window.drop_file(&path).is_at(0).lacks("concealed").click(Role::Tab, "⚠ Findings (");
+    window.click(Role::Row, "16,735 | 2 | ").is_at(2).shows("concealed");
+    window.press(Key::Backspace).is_at(0).press(Key::E).is_at(2).shows("Byte 16735, picture 2");
+}
+
+#[test]
+fn a_file_without_pictures_still_shows_its_headers() {
+    let (_folder, path) = file_with("headers.266", &VVC_TOUR.bytes[..184]);
+    let mut window = Window::new();
+    window.drop_file(&path).shows("no picture that can be decoded").command(Key::Num5).shows("nal_unit_type | 15");
+    use Key::{ArrowDown, ArrowRight, E, End, L, Num1, Num2, Num3, Num4, Num6, Num7, P, S, Space, X, Z};
+    for key in [ArrowRight, End, L, ArrowDown, X, Z, E, P, S, Space] {
+        window.press(key);
+    }
+    for key in [Num1, Num2, Num3, Num4, Num6, Num7, E] {
+        window.command(key);
+    }
+    window.shows("There is no decoded picture to export");
+}
+
+#[test]
+fn a_changed_file_offers_reload_which_keeps_the_place() {
+    let (_folder, path) = file_with("growing.266", &VVC_TOUR.bytes[..18_095]);
+    let mut window = Window::new();
+    window.drop_file(&path).shows("4 pictures").go_to(2).select(130, 130).lacks("changed on disk");
+    let longer = path.with_extension("new");
+    std::fs::write(&longer, VVC_TOUR.bytes).unwrap();
+    std::fs::rename(&longer, &path).unwrap();
+    while !window.settle().has("changed on disk") {
+        std::thread::sleep(std::time::Duration::from_millis(50));
+    }
+    window.click(Role::Button, "Reload").shows("17 pictures").is_at(2).has_selected("64×32 at (128, 128)");
+    window.lacks("changed on disk");
+}
+
+#[test]
+fn a_file_with_two_videos_offers_the_choice() {
+    let (_folder, path) = file_with("two.mkv", include_bytes!("../data/two-tracks.mkv"));
+    let mut window = Window::new();
+    window.drop_file(&path).shows("64×64").shows("25 per second").press(Key::End).shows("0:00.080");
+    window.click(Role::RadioButton, "Track 1").is_at(0).shows("96×48").lacks("64×64");
+}
+
+#[test]
+fn habits_last_until_the_next_run() {
+    let (folder, path) = file_with("clip.266", VVC_TOUR.bytes);
+    let desktop = Desktop { settings: Some(folder.path().join("settings.json")), ..Desktop::default() };
+    let mut window = Window::build(Harness::builder(), desktop.clone());
+    window.drop_file(&path).press(Key::Num7).command(Key::T).command(Key::Num2).press(Key::O);
+    window.command(Key::Comma).click(Role::SpinButton, "Cache size").type_text("300").press(Key::Enter);
+    drop(window);
+
+    let mut window = Window::build(Harness::builder(), desktop);
+    assert_eq!(window.harness.ctx.theme(), egui::Theme::Light);
+    window.click(Role::Button, "Open clip.266").shows(" QP ").shows("The DPB must hold").shows("Decoding order");
+    let cache = window.command(Key::Comma).find(Role::SpinButton, "Cache size").value();
+    assert_eq!(cache.as_deref(), Some("300 MiB"));
+}

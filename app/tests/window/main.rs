@@ -1,0 +1,12 @@
+//! The window, driven as a user would drive it, with no display and no graphics adapter.
+//!
+//! Positions, counts and vectors of the samples' blocks are those of the reference decoders.
+
+mod checks;
+mod compare;
+mod driver;
+mod export;
+mod files;
+mod inspect;
+mod navigate;
+mod panels;
