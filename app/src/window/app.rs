@@ -227,6 +227,7 @@ impl App {
             }
             Action::SwitchTheme if self.ctx.theme() == egui::Theme::Dark => settings.theme = ThemeChoice::Light,
             Action::SwitchTheme => settings.theme = ThemeChoice::Dark,
+            Action::KeepColour => settings.keep_colour ^= true,
             Action::Legend => settings.legend ^= true,
             Action::EnlargeDock => settings.dock_enlarged ^= settings.dock.is_some(),
             Action::Inspector => settings.inspector ^= true,

@@ -85,6 +85,7 @@ pub(super) enum Action {
     Stage(Direction),
     StageChange,
     HideOverlays,
+    KeepColour,
     Legend,
     SwitchTheme,
 

@@ -84,7 +84,7 @@ impl ExportOrder {
                 for picture in stream.decode(ids.clone(), trace).take_while(|_| !cancel.load(Ordering::Relaxed)) {
                     let path = export::numbered(&self.path, picture.id).unwrap_or_else(|| self.path.clone());
                     let viewport = export::whole_picture(&picture.frame.format, *scale);
-                    let decoded = Decoded { entry: index.pictures[picture.id as usize].clone(), picture };
+                    let decoded = Decoded::new(&index.pictures[picture.id as usize], picture, trace);
                     let portrayal = Portrayal::plain(&decoded, *presentation, layers.clone());
                     self.page(stream, &portrayal, viewport)?.save(path, self.density, inputs)?;
                     written = count();
@@ -101,8 +101,9 @@ impl ExportOrder {
         export::check_size(viewport.area.w * pixels, viewport.area.h * pixels)?;
         let backdrop = &portrayal.backdrop;
         let picture = text::picture(backdrop.decoded.info());
-        let caption =
-            [stream.name(), &picture].into_iter().chain(backdrop.presentation.remarks().map(|remark| remark as &str));
+        let caption = [stream.name(), &picture]
+            .into_iter()
+            .chain(backdrop.presentation.remarks().map(|remark| -> &str { remark }));
         let caption = caption.collect::<Vec<_>>().join(" · ");
         Ok(Page::of_view(&backdrop.samples(), &portrayal.draw(viewport), viewport, &caption, self.theme))
     }

@@ -79,6 +79,7 @@ const VIEW: &[Row] = &[
     (Action::StageChange, "The stage's change", PLAIN, Key::C),
     (Action::NextArrangement, "Next way to compare", PLAIN, Key::V),
     (Action::HideOverlays, "Hide overlays", PLAIN, Key::H),
+    (Action::KeepColour, "Colour under all overlays", PLAIN, Key::U),
     (Action::Legend, "Legend", PLAIN, Key::K),
     (Action::SwitchTheme, "Dark or light theme", COMMAND, Key::T),
 ];

@@ -26,6 +26,8 @@ pub(super) struct Settings {
     /// By their names on the command line.
     pub overlays: Vec<String>,
     pub legend: bool,
+    /// Whether the picture keeps its colours under colour-coded overlays.
+    pub keep_colour: bool,
     pub order: Order,
     pub cache_mib: u32,
     pub sidebar: Option<SidebarTab>,
@@ -100,6 +102,7 @@ impl Default for Settings {
             theme: ThemeChoice::System,
             overlays: ["cu", "mv"].map(String::from).into(),
             legend: true,
+            keep_colour: false,
             order: Order::Output,
             cache_mib: 1024,
             sidebar: Some(SidebarTab::Overlays),
@@ -217,6 +220,7 @@ mod tests {
             theme: ThemeChoice::Light,
             overlays: vec!["ctu".into(), "qp".into()],
             legend: false,
+            keep_colour: true,
             order: Order::Decoding,
             cache_mib: 256,
             sidebar: Some(SidebarTab::NalUnits),

@@ -80,7 +80,7 @@ fn habits_last_until_the_next_run() {
 
     let mut window = Window::build(Harness::builder(), desktop);
     assert_eq!(window.harness.ctx.theme(), egui::Theme::Light);
-    window.click(Role::Button, "Open clip.266").shows(" QP ").shows("The DPB must hold").shows("Decoding order");
+    window.click(Role::Button, "Open clip.266").shows(" QpY ").shows("The DPB must hold").shows("Decoding order");
     let cache = window.command(Key::Comma).find(Role::SpinButton, "Cache size").value();
     assert_eq!(cache.as_deref(), Some("300 MiB"));
 }

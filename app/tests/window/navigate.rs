@@ -16,7 +16,7 @@ fn overlays_come_and_go_with_their_switches_and_keys() {
     let mut window = Window::with_sample("tour.266");
     window.shows("277 units").click(Role::CheckBox, "Coding units").press(Key::Num0).lacks("Legend");
     assert!(window.overlay_vertices().is_empty());
-    window.press(Key::Num7).shows("Legend: QP");
+    window.press(Key::Num7).shows("Legend: QpY");
     assert!(window.overlay_vertices().len() >= 4 * 277);
     assert!(window.press(Key::H).overlay_vertices().is_empty());
 }

@@ -39,10 +39,10 @@ enum Numbering {
 impl Dialog {
     /// Returns whether it stays open.
     pub(super) fn show(&mut self, ctx: &Context, settings: &Settings, commands: &Commands, env: Option<Env>) -> bool {
-        if let Self::File(chooser) = self {
-            if let Some(stays_open) = chooser.wait_for_system(commands) {
-                return stays_open;
-            }
+        if let Self::File(chooser) = self
+            && let Some(stays_open) = chooser.wait_for_system(commands)
+        {
+            return stays_open;
         }
         let (title, width) = match self {
             Self::Help => ("Keys and mouse", (ctx.content_rect().width() - 80.0).min(1040.0)),

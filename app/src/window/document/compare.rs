@@ -85,12 +85,9 @@ impl Compare {
         let pair = own.and_then(|own| match self.session.as_ref().zip(self.comparison.counterpart(own.id())) {
             Some((session, id)) => {
                 session.set_budget(self.share_of(budget));
-                let picture = session.request(
-                    Lane::Picture,
-                    id,
-                    &TraceRequest { edges: trace.edges, ..TraceRequest::picture_level() },
-                )?;
-                Some((own.clone(), Some(Decoded { picture, entry: session.stream().index().picture(id)?.clone() })))
+                let trace = TraceRequest { edges: trace.edges, ..TraceRequest::picture_level() };
+                let picture = session.request(Lane::Picture, id, &trace)?;
+                Some((own.clone(), Some(Decoded::new(session.stream().index().picture(id)?, picture, &trace))))
             }
             None => Some((own.clone(), None)),
         });

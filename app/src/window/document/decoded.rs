@@ -5,15 +5,18 @@ use std::sync::Arc;
 use blockscope_analysis::Picture;
 use blockscope_analysis::draw::{Scene, Selection};
 use blockscope_core::Point;
-use blockscope_core::decode::DecodedPicture;
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
 use blockscope_core::trace::{CodingUnit, PictureTrace, Tree};
+use blockscope_core::what_if::WhatIf;
 
 /// Two are equal when they are the very same decode.
 #[derive(Clone)]
 pub(crate) struct Decoded {
     pub entry: Picture,
     pub picture: Arc<DecodedPicture>,
+    /// What the decoder was asked to try.
+    pub what_if: WhatIf,
 }
 
 /// A selected block, by a position in it, so that the selection holds from picture to picture.
@@ -32,11 +35,15 @@ impl Anchor {
 
 impl PartialEq for Decoded {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.picture, &other.picture)
+        Arc::ptr_eq(&self.picture, &other.picture) && self.what_if == other.what_if
     }
 }
 
 impl Decoded {
+    pub(crate) fn new(entry: &Picture, picture: Arc<DecodedPicture>, trace: &TraceRequest) -> Self {
+        Self { entry: entry.clone(), picture, what_if: trace.what_if }
+    }
+
     pub(crate) fn id(&self) -> PictureId {
         self.picture.id
     }
@@ -55,7 +62,10 @@ impl Decoded {
     }
 
     pub(crate) fn with_scene<T>(&self, draw: impl FnOnce(&Scene) -> T) -> T {
-        draw(&Scene::new(self.info(), &self.picture, self.entry.scaling_lists().as_ref()))
+        draw(
+            &Scene::new(self.info(), &self.picture, self.entry.scaling_lists().as_ref())
+                .with_what_if(self.what_if, None),
+        )
     }
 
     pub(crate) fn selection(&self, anchor: Anchor) -> Option<Selection> {

@@ -207,6 +207,7 @@ impl Document {
     pub(super) fn poll(&mut self, settings: &Settings) {
         let budget = settings.cache_bytes();
         self.session.set_budget(budget - self.compare.as_ref().map_or(0, |compare| compare.share_of(budget)));
+        self.presentation.keep_colour = settings.keep_colour;
         self.follow_index(settings);
         self.follow_search();
         self.follow_difference();
@@ -247,7 +248,7 @@ impl Document {
 
     fn request(&self, lane: Lane, trace: &TraceRequest) -> Option<Decoded> {
         let entry = self.picture().filter(|picture| !picture.info.skipped)?;
-        Some(Decoded { picture: self.session.request(lane, entry.info.id, trace)?, entry: entry.clone() })
+        Some(Decoded::new(entry, self.session.request(lane, entry.info.id, trace)?, trace))
     }
 
     fn request_details(&mut self, trace: &TraceRequest) {
@@ -284,9 +285,7 @@ impl Document {
         let behind = || beyond(self.travel.opposite()).take(usize::from(self.playing.is_none()));
         let ids: Vec<_> = beyond(self.travel).take(PREFETCH_AHEAD).map(|picture| picture.info.id).collect();
         self.session.prefetch(&ids, trace);
-        let cached = |entry: &Picture| {
-            Some(Decoded { picture: self.session.cached(entry.info.id, trace)?, entry: entry.clone() })
-        };
+        let cached = |entry: &Picture| Some(Decoded::new(entry, self.session.cached(entry.info.id, trace)?, trace));
         self.neighbours = beyond(self.travel).take(1).chain(behind()).filter_map(cached).collect();
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use blockscope_analysis::draw::{Drawing, Layers, Overlay, Samples, Viewport};
+use blockscope_core::Component;
 
 use super::{Arrangement, Counterpart, Decoded, Document, Presentation};
 use crate::window::command::InspectorTab;
@@ -14,6 +15,8 @@ pub(crate) struct Backdrop {
     pub decoded: Decoded,
     pub presentation: Presentation,
     pub content: Content,
+    /// Grey in place of colour, for the sake of the overlays.
+    muted: bool,
 }
 
 #[derive(Clone, PartialEq)]
@@ -34,10 +37,10 @@ pub(crate) struct Portrayal {
 
 impl Backdrop {
     pub(crate) fn samples(&self) -> Samples<'_> {
-        self.samples_of(self.presentation.plane)
+        self.samples_of(self.presentation.plane).muted_if(self.muted)
     }
 
-    pub(crate) fn samples_of(&self, plane: Option<blockscope_core::Component>) -> Samples<'_> {
+    pub(crate) fn samples_of(&self, plane: Option<Component>) -> Samples<'_> {
         match &self.content {
             Content::Own => Presentation { plane, ..self.presentation }.samples(&self.decoded),
             Content::Other(other) => Samples::of_frame(&other.frame, self.decoded.info().sequence.colour, plane),
@@ -50,7 +53,8 @@ impl Backdrop {
 
 impl Portrayal {
     pub(crate) fn plain(decoded: &Decoded, presentation: Presentation, layers: Layers) -> Self {
-        let backdrop = Backdrop { decoded: decoded.clone(), presentation, content: Content::Own };
+        let muted = layers.mutes_picture() && !presentation.keep_colour;
+        let backdrop = Backdrop { decoded: decoded.clone(), presentation, content: Content::Own, muted };
         Self { backdrop, traced: decoded.clone(), layers }
     }
 

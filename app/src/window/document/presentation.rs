@@ -14,6 +14,8 @@ pub(crate) struct Presentation {
     pub stage: Option<Stage>,
     /// What the stage changed, in place of its result.
     pub change: bool,
+    /// Also under the overlays that read best on grey.
+    pub keep_colour: bool,
 }
 
 impl Presentation {

@@ -1,6 +1,5 @@
 //! Which what-if is in force. Each belongs to an inspector tab and rests while another is open.
 
-use blockscope_analysis::draw::Topic;
 use blockscope_core::ChromaFormat;
 use blockscope_core::what_if::{Mechanism, WhatIf};
 
@@ -10,14 +9,8 @@ use crate::window::command::InspectorTab;
 impl Document {
     pub(crate) fn mechanism_of(&self, tab: InspectorTab) -> Option<Mechanism> {
         let has_table = self.picture().is_some_and(|picture| picture.info.format.chroma == ChromaFormat::Yuv422);
-        match tab {
-            InspectorTab::Topic(Topic::Candidates) => Some(Mechanism::Merge),
-            InspectorTab::Topic(Topic::Refinement) => Some(Mechanism::Refinement),
-            InspectorTab::Topic(Topic::Affine) => Some(Mechanism::Affine),
-            InspectorTab::Topic(Topic::References) => Some(Mechanism::References),
-            InspectorTab::Topic(Topic::Intra) if has_table => Some(Mechanism::ChromaIntra),
-            _ => None,
-        }
+        let InspectorTab::Topic(topic) = tab else { return None };
+        topic.mechanism().filter(|&mechanism| mechanism != Mechanism::ChromaIntra || has_table)
     }
 
     /// The mechanism whose what-if the picture shows.
@@ -37,9 +30,7 @@ impl Document {
     pub(super) fn switch_what_if(&mut self) {
         match self.mechanism_of(self.preferred_tab) {
             Some(mechanism) => self.what_if.try_standard(mechanism, !self.what_if.tries(mechanism)),
-            None => self.tell(
-                "What-ifs are in a block's Candidates, Refinement, Affine and References tabs, and Intra in 4:2:2.",
-            ),
+            None => self.tell("Select a block and open a tab that has a what-if, such as Candidates."),
         }
     }
 }

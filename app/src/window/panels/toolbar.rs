@@ -92,6 +92,7 @@ fn is_on(action: Action, settings: &Settings, env: Option<Env>) -> Option<bool> 
         Action::Dock(tab) => settings.dock == Some(tab),
         Action::Inspector => settings.inspector,
         Action::EnlargeDock => settings.dock_enlarged,
+        Action::KeepColour => settings.keep_colour,
         Action::Legend => settings.legend,
         Action::HideOverlays => env?.document.overlays_hidden,
         Action::StageChange => env?.document.presentation.change,

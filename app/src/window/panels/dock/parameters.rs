@@ -3,11 +3,13 @@
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::draw::{self, Figure, Scene, panel};
+use blockscope_core::what_if::{Mechanism, ScalingCoding};
 use egui::{Align, Layout, ScrollArea, Ui};
 
 use crate::window::command::Env;
 use crate::window::document::Decoded;
 use crate::window::job::{Job, Workers};
+use crate::window::panels::what_if;
 use crate::window::theme;
 use crate::window::widgets::{self, PreparedFigure};
 
@@ -27,6 +29,7 @@ struct FigureColumn(Job<Subject, Vec<PreparedFigure>>);
 struct Subject {
     decoded: Decoded,
     scaling_list: Option<u8>,
+    scaling_coding: Option<ScalingCoding>,
     theme: draw::Theme,
     width: f32,
     pixels_per_point: f32,
@@ -42,8 +45,13 @@ impl Parameters {
         if env.document.scaling_list.is_some() {
             let side = egui::Panel::right("list").exact_size(Figure::WIDTH + 2.0 * MARGIN).resizable(false);
             side.frame(theme::panel_frame(ui, 8, 0)).show(ui, |ui| {
+                ui.add_space(2.0);
+                what_if::card(ui, env, Mechanism::Scaling);
                 self.chosen.show(ui, env, "This picture has no such list.", |scene, subject| {
-                    Some(panel::scaling_list(scene.scaling?, subject.scaling_list?, subject.theme))
+                    let (set, Subject { scaling_list, theme, .. }) = (scene.scaling?, subject);
+                    let costs =
+                        subject.scaling_coding.map(|coding| panel::scaling_costs(set, coding, *scaling_list, *theme));
+                    Some([costs.unwrap_or_default(), panel::scaling_list(set, (*scaling_list)?, *theme)].concat())
                 });
             });
         }
@@ -64,6 +72,7 @@ impl FigureColumn {
         let subject = Subject {
             decoded,
             scaling_list: env.document.scaling_list,
+            scaling_coding: env.document.what_if.scaling,
             theme: theme::figures(ui),
             width: ui.available_width() - MARGIN,
             pixels_per_point: ui.pixels_per_point(),

@@ -86,10 +86,10 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
         node(ui, &painter, centre, picture, timeline.layer, picture.info.id == current.info.id);
     }
     links(pointed.unwrap_or(current), 1.6, &|list| list_colour(ui, list));
-    if let Some(picture) = pointed {
-        if response.on_hover_text_at_pointer(text::picture(&picture.info)).clicked() {
-            env.commands.send(Command::GoTo(picture.info.id));
-        }
+    if let Some(picture) = pointed
+        && response.on_hover_text_at_pointer(text::picture(&picture.info)).clicked()
+    {
+        env.commands.send(Command::GoTo(picture.info.id));
     }
 }
 

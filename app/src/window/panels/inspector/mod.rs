@@ -11,7 +11,7 @@ use blockscope_core::trace::{CodingUnit, Tree};
 use egui::{Align, Layout, RichText, ScrollArea, Ui};
 
 use crate::window::command::{Action, Command, Direction, Env, InspectorTab};
-use crate::window::document::Decoded;
+use crate::window::document::{Counterpart, Decoded};
 use crate::window::job::{Job, Workers};
 use crate::window::panels::what_if;
 use crate::window::text;
@@ -31,6 +31,8 @@ struct Subject {
     decoded: Decoded,
     /// `None` for the whole picture.
     block: Option<(Selection, Topic)>,
+    /// What a what-if's predictions are measured against, in place of the decoded picture.
+    source: Option<Arc<Counterpart>>,
     theme: draw::Theme,
     pixels_per_point: f32,
 }
@@ -38,7 +40,11 @@ struct Subject {
 impl Subject {
     fn figures(&self) -> Vec<Figure> {
         self.decoded.with_scene(|scene| match self.block {
-            Some((selection, topic)) => topic.figures(scene, selection, self.theme),
+            Some((selection, topic)) => {
+                let scene = scene.with_what_if(scene.what_if, self.source.as_ref().map(|source| &source.frame));
+                [topic.what_if_figures(&scene, selection, self.theme), topic.figures(&scene, selection, self.theme)]
+                    .concat()
+            }
             None => draw::panel::intra_histogram(scene, self.theme),
         })
     }
@@ -80,7 +86,7 @@ impl Inspector {
             ui.add_space(2.0);
             what_if::card(ui, env, mechanism);
         }
-        match self.prepared(ui, env.document.detailed.as_ref(), Some((selection, topic))) {
+        match self.prepared(ui, env, Some((selection, topic))) {
             Some(figures) => self.last = Some((topic, figures)),
             // The last block's figures stay, greyed out, so that stepping does not flicker.
             None => ui.disable(),
@@ -91,7 +97,7 @@ impl Inspector {
     }
 
     fn show_picture(&mut self, ui: &mut Ui, env: Env) -> Pointed {
-        let figures = self.prepared(ui, env.document.decoded.as_ref().filter(|_| env.document.playing.is_none()), None);
+        let figures = self.prepared(ui, env, None);
         let page = ScrollArea::vertical().id_salt("picture").auto_shrink(false).show(ui, |ui| {
             picture::show(ui, env);
             figures.map(|figures| widgets::figures(ui, env.commands, &figures))
@@ -99,14 +105,14 @@ impl Inspector {
         page.inner.unwrap_or_default()
     }
 
-    fn prepared(
-        &mut self,
-        ui: &Ui,
-        decoded: Option<&Decoded>,
-        block: Option<(Selection, Topic)>,
-    ) -> Option<Arc<Vec<PreparedFigure>>> {
+    fn prepared(&mut self, ui: &Ui, env: Env, block: Option<(Selection, Topic)>) -> Option<Arc<Vec<PreparedFigure>>> {
+        let document = env.document;
+        let decoded = if block.is_some() { &document.detailed } else { &document.decoded };
+        let decoded = decoded.as_ref().filter(|_| document.playing.is_none());
+        let source = document.compare.as_ref().and_then(|compare| compare.counterpart.clone()?.ok());
         let (theme, pixels_per_point) = (theme::figures(ui), ui.pixels_per_point());
-        let subject = decoded.map(|decoded| Subject { decoded: decoded.clone(), block, theme, pixels_per_point });
+        let subject =
+            decoded.map(|decoded| Subject { decoded: decoded.clone(), block, source, theme, pixels_per_point });
         self.figures.request(subject, |subject| {
             let subject = subject.clone();
             move |_: &AtomicBool| Some(PreparedFigure::all(subject.figures(), pixels_per_point))
