@@ -49,13 +49,15 @@ impl Sao {
                 out.row(row).copy_from_slice(source.at(x, y).row(row, w));
             }
         }
-        if dx == 0 || dy == 0 {
+        if dx == 0 || dy == 0 || open == [[true; 3]; 3] {
             return;
         }
         // Two corner samples look into a diagonal area, which the sides say nothing about.
-        let area = |at: usize, step: isize, size: usize| (at as isize + step).div_euclid(size as isize) + 1;
+        let area = |at: usize, step: isize, size: usize| {
+            at.checked_add_signed(step).map_or(0, |next| 1 + usize::from(next >= size))
+        };
         for (column, row) in if dx > 0 { [(0, 0), (w - 1, h - 1)] } else { [(w - 1, 0), (0, h - 1)] } {
-            let is_open = |sign| open[area(row, sign * dy, h) as usize][area(column, sign * dx, w) as usize];
+            let is_open = |sign| open[area(row, sign * dy, h)][area(column, sign * dx, w)];
             let (start, mut out) = (origin + row * stride + column, out.part(column, row, 1, 1));
             if is_open(1) && is_open(-1) {
                 offset(start, classes, table, out);

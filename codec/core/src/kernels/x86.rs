@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
+use std::mem::ManuallyDrop;
 
 use super::{Kernel, Vector};
 use crate::simd::Level;
@@ -11,29 +12,35 @@ use crate::simd::Level;
 #[inline(always)]
 pub(super) unsafe fn dispatch<K: Kernel>(level: Level, lanes: usize, kernel: K) {
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
-    fn avx2<K: Kernel, V: Vector>(kernel: K) {
-        // SAFETY: it is called with types that need no more than this function's features.
-        unsafe { kernel.vector::<V>() }
+    unsafe fn avx2<K: Kernel, V: Vector>(kernel: &mut ManuallyDrop<K>) {
+        // SAFETY: it is called with types that need no more than this function's features, and once.
+        unsafe { ManuallyDrop::take(kernel).vector::<V>() }
     }
 
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vnni")]
-    fn avx512<K: Kernel>(kernel: K) {
-        // SAFETY: the type needs no more than this function's features.
-        unsafe { kernel.vector::<Zmm>() }
+    unsafe fn avx512<K: Kernel>(kernel: &mut ManuallyDrop<K>) {
+        // SAFETY: the type needs no more than this function's features, and it is called once.
+        unsafe { ManuallyDrop::take(kernel).vector::<Zmm>() }
     }
 
-    if level == Level::Scalar {
-        return kernel.plain();
+    #[inline(never)]
+    unsafe fn plain<K: Kernel>(kernel: &mut ManuallyDrop<K>) {
+        // SAFETY: it is called once.
+        unsafe { ManuallyDrop::take(kernel).plain() }
     }
-    // SAFETY: the caller's promise.
+
+    // Passed by value, a kernel would be copied with wide loads, which stall behind the narrow stores that made it.
+    let kernel = &mut ManuallyDrop::new(kernel);
+    // SAFETY: the caller's promise; exactly one arm takes the kernel.
     unsafe {
         match lanes {
+            _ if level == Level::Scalar => plain(kernel),
             32.. if level == Level::Avx512 => avx512(kernel),
             16.. if const { K::MIN_LANES <= 16 } => avx2::<K, Ymm>(kernel),
             8.. if const { K::MIN_LANES <= 8 } => avx2::<K, Xmm<8>>(kernel),
             4.. if const { K::MIN_LANES <= 4 } => avx2::<K, Xmm<4>>(kernel),
             2.. if const { K::MIN_LANES <= 2 } => avx2::<K, Xmm<2>>(kernel),
-            _ => kernel.plain(),
+            _ => plain(kernel),
         }
     }
 }

@@ -61,10 +61,10 @@ fn segment(
     between_transforms: bool,
     offsets: DeblockingOffsets,
 ) -> EdgeSegment {
-    let [p, q] = sides.map(|cell| grid.block(cell));
+    let (p, q) = (grid.block(sides[0]), grid.block(sides[1]));
     let (qp, keeps) = ((i32::from(p.qp) + i32::from(q.qp) + 1) >> 1, [p.unfiltered, q.unfiltered]);
     if !p.motion.is_inter() || !q.motion.is_inter() {
-        let chroma_qps = picture.pps.chroma_qp_offsets.map(|offset| qp + offset);
+        let chroma_qps = [qp + picture.pps.chroma_qp_offsets[0], qp + picture.pps.chroma_qp_offsets[1]];
         EdgeSegment::new(2, qp, keeps, offsets).with_chroma(picture.format.chroma, chroma_qps, offsets)
     } else if between_transforms && (sides[0].has_levels() || sides[1].has_levels()) || !move_alike(p, q) {
         EdgeSegment::new(1, qp, keeps, offsets)

@@ -47,7 +47,10 @@ impl CtuReader<'_, '_> {
         }
         let identity =
             |list| motion.reference(list).map_or(u8::MAX, |index| self.slice.reference(list, index).identity);
-        self.grid.add(area, Block { motion, pictures: RefList::BOTH.map(identity), ..self.block_of(unit) });
+        self.grid.add(
+            area,
+            Block { motion, pictures: [identity(RefList::L0), identity(RefList::L1)], ..self.block_of(unit) },
+        );
         if let Some(field) = &mut self.motion {
             field.store(area, motion, self.slice);
         }
@@ -125,8 +128,13 @@ impl CtuReader<'_, '_> {
 
     fn mvd_coding(&mut self) -> Result<Mv> {
         let cabac = &mut self.cabac;
-        let nonzero = [(); 2].map(|()| cabac.flag("abs_mvd_greater0_flag", Context::MVD_GREATER0, 0));
-        let large = nonzero.map(|nonzero| nonzero && cabac.flag("abs_mvd_greater1_flag", Context::MVD_GREATER1, 0));
+        let (mut nonzero, mut large) = ([false; 2], [false; 2]);
+        for flag in &mut nonzero {
+            *flag = cabac.flag("abs_mvd_greater0_flag", Context::MVD_GREATER0, 0);
+        }
+        for (flag, nonzero) in large.iter_mut().zip(nonzero) {
+            *flag = nonzero && cabac.flag("abs_mvd_greater1_flag", Context::MVD_GREATER1, 0);
+        }
         let mut component = |i: usize| {
             let mut magnitude = i32::from(nonzero[i]);
             if large[i] {

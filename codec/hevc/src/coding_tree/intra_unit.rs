@@ -66,13 +66,16 @@ impl CtuReader<'_, '_> {
     fn luma_modes(&mut self, unit: &mut Unit) {
         let count = unit.partition.count();
         let mut is_listed = [false; 4];
-        is_listed[..count].fill_with(|| self.cabac.flag("prev_intra_luma_pred_flag", Context::PREV_INTRA_LUMA, 0));
+        for flag in &mut is_listed[..count] {
+            *flag = self.cabac.flag("prev_intra_luma_pred_flag", Context::PREV_INTRA_LUMA, 0);
+        }
         for (i, &is_listed) in is_listed[..count].iter().enumerate() {
             let area = unit.partition.block(unit.area, i);
-            let neighbours = [Point::new(area.x - 1, area.y), Point::new(area.x, area.y - 1)].map(|at| {
+            let neighbour = |at: Point| {
                 let block = self.grid.available(at).filter(|_| at.y >= self.grid.ctu().y);
                 (at, block.map_or(Mode::DC, |block| block.mode))
-            });
+            };
+            let neighbours = [neighbour(Point::new(area.x - 1, area.y)), neighbour(Point::new(area.x, area.y - 1))];
             let list = Mode::most_probable(neighbours[0].1, neighbours[1].1);
             let (mode, coded) = if is_listed {
                 let index = self.cabac.unary(2, Context::PREV_INTRA_LUMA, |_| None);
@@ -165,18 +168,13 @@ impl CtuReader<'_, '_> {
     }
 
     /// The neighbours of the luma area that a block covers.
-    #[inline]
+    #[inline(always)]
     pub(super) fn availability(&self, area: Rect, reach: Reach) -> Availability {
         let (left, above, bounds) = (area.x - 1, area.y - 1, self.grid.bounds());
         let across = if reach.above_right { (2 * area.w).min(bounds.w - area.x) } else { area.w };
         let down = if reach.below_left { (2 * area.h).min(bounds.h - area.y) } else { area.h };
         if self.pps.constrained_intra {
-            let is_intra = |x, y| self.grid.available(Point::new(x, y)).is_some_and(|block| !block.motion.is_inter());
-            return Availability {
-                above: (0..across / 4).map(|i| u16::from(is_intra(area.x + 4 * i, above)) << i).sum(),
-                left: (0..down / 4).map(|i| u16::from(is_intra(left, area.y + 4 * i)) << i).sum(),
-                corner: is_intra(left, above),
-            };
+            return self.intra_neighbours(area.origin(), across, down);
         }
         // Each half of a side lies in one aligned block of its size, which is available or not as a whole.
         let is_available = |x, y| self.grid.is_available(Point::new(x, y));
@@ -188,6 +186,15 @@ impl CtuReader<'_, '_> {
             above: side(is_available(area.x, above), is_available(area.right(), above), area.w, across),
             left: side(is_available(left, area.y), is_available(left, area.bottom()), area.h, down),
             corner: is_available(left, above),
+        }
+    }
+
+    fn intra_neighbours(&self, Point { x, y }: Point, across: i32, down: i32) -> Availability {
+        let is_intra = |x, y| self.grid.available(Point::new(x, y)).is_some_and(|block| !block.motion.is_inter());
+        Availability {
+            above: (0..across / 4).map(|i| u16::from(is_intra(x + 4 * i, y - 1)) << i).sum(),
+            left: (0..down / 4).map(|i| u16::from(is_intra(x - 1, y + 4 * i)) << i).sum(),
+            corner: is_intra(x - 1, y - 1),
         }
     }
 }

@@ -195,12 +195,14 @@ impl LevelCoding<'_> {
         let extra_sum = if flags.escaped == 0 { 0 } else { self.remainders(cabac, flags, &mut extras)? };
         signs |=
             u32::from(hides_sign) & (count as u32 + (flags.greater1 | flags.greater2 << 8).count_ones() + extra_sum);
-        let (positions, signs, extras) = (self.scan.positions(2), signs << (32 - count), &extras);
-        levels.extend((0..count).map(move |i| {
-            let (x, y) = positions[significant.place(i)];
-            let (magnitude, sign) = ((flags.base(i as u32) + extras[i % 16]) as i32, (signs << i) as i32 >> 31);
-            Level { x: origin.0 + x, y: origin.1 + y, value: (magnitude ^ sign) - sign }
-        }));
+        // From the last level back, so that places and signs come off the low end.
+        let (positions, mut places) = (self.scan.positions(2), significant.places);
+        for i in (0..count).rev() {
+            let (x, y) = positions[places as usize % 16];
+            let (magnitude, sign) = ((flags.base(i as u32) + extras[i % 16]) as i32, -(signs as i32 & 1));
+            levels.push(Level { x: origin.0 + x, y: origin.1 + y, value: (magnitude ^ sign) - sign });
+            (places, signs) = (places >> 4, signs >> 1);
+        }
         Ok(())
     }
 

@@ -42,14 +42,20 @@ fn surroundings(picture: &Picture, ctu: &CtuPlace) -> Surroundings {
     };
     let is_open = |at: Point| {
         reach.contains(Point::new(at.x << log2, at.y << log2))
-            && (picture.slices.len() == 1 || {
+            && (picture.filters_across_all_slices || {
                 // The later of two slices decides for the boundary between them.
                 let order = picture.parameters.tiles.order_of(at);
                 let later = slice_of(order.max(ctu.order));
                 later.header.filter_across_slices || later.segment.slice_start <= order.min(ctu.order)
             })
     };
-    [-1, 0, 1].map(|dy| [-1, 0, 1].map(|dx| is_open(Point::new(ctu.at.x + dx, ctu.at.y + dy))))
+    let mut open = Surroundings::default();
+    for (y, row) in (ctu.at.y - 1..).zip(&mut open) {
+        for (x, open) in (ctu.at.x - 1..).zip(row) {
+            *open = is_open(Point::new(x, y));
+        }
+    }
+    open
 }
 
 impl CtuReader<'_, '_> {

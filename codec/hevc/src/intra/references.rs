@@ -65,8 +65,7 @@ impl References {
         if down > 0 {
             let column = canvas.block(place.component, x - 1, y);
             let samples = &column.values[..=(down - 1) * column.stride];
-            left.fill(samples[samples.len() - 1]);
-            left[..down].iter_mut().enumerate().for_each(|(i, out)| *out = samples[i * column.stride]);
+            left.iter_mut().enumerate().for_each(|(i, out)| *out = samples[(i * column.stride).min(samples.len() - 1)]);
         }
         if available.corner {
             self.set_corner(canvas.block(place.component, x - 1, y - 1).values[0]);
@@ -139,8 +138,10 @@ impl References {
     pub(super) fn line_for<const N: usize>(&mut self, mode: Mode) -> &Line {
         let (line, side) =
             if mode.is_vertical() { (&mut self.above, &self.left) } else { (&mut self.left, &self.above) };
-        for i in 1..-((N as i16 * mode.angle()) >> 5) {
-            line[CORNER - i as usize] = side[CORNER + ((i as usize * mode.inverse_angle() + 128) >> 8)];
+        if mode.angle() < 0 {
+            // A fixed count, of which a flat angle reads only the first few, spares a branch.
+            let step = mode.inverse_angle();
+            (1..N).for_each(|i| line[CORNER - i] = side[CORNER + ((i * step + 128) >> 8).min(N)]);
         }
         line
     }

@@ -24,7 +24,7 @@ impl Predictor<'_> {
     ) -> Mv {
         let target = self.slice.reference(list, reference);
         let with_motion = |neighbour| (neighbour, self.motion_at(position(area, neighbour)));
-        let (left, above) = ([A0, A1].map(with_motion), [B0, B1, B2].map(with_motion));
+        let (left, above) = ([with_motion(A0), with_motion(A1)], [with_motion(B0), with_motion(B1), with_motion(B2)]);
         let unscaled_above = self.same_picture(&above, list, target);
         // Only one predictor may be scaled: the upper one gets to be when there is nothing on the left.
         let [first, second] = if left.iter().any(|(_, motion)| motion.is_some()) {

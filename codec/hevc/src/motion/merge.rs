@@ -103,12 +103,11 @@ impl Predictor<'_> {
 
     #[inline(always)]
     fn add_spatial(&self, rules: &MergeRules, block: MergeBlock, list: &mut List) {
-        let mut consider = |neighbour, rivals| self.consider(rules, block, neighbour, rivals, list);
-        let a1 = consider(A1, [None, None]);
-        let b1 = consider(B1, [a1, None]);
-        consider(B0, [b1, None]);
-        consider(A0, [a1, None]);
-        consider(B2, [a1, b1]);
+        let a1 = self.consider(rules, block, A1, [None, None], list);
+        let b1 = self.consider(rules, block, B1, [a1, None], list);
+        self.consider(rules, block, B0, [b1, None], list);
+        self.consider(rules, block, A0, [a1, None], list);
+        self.consider(rules, block, B2, [a1, b1], list);
     }
 
     /// Lists a neighbour unless it repeats a rival. Returns it if later neighbours are to be compared with it.

@@ -15,6 +15,7 @@ use crate::picture::Slice;
 
 /// A motion vector as it is stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C, align(4))]
 pub(crate) struct Mv {
     pub(crate) x: i16,
     pub(crate) y: i16,
@@ -132,7 +133,7 @@ pub(crate) struct Predictor<'a> {
 
 impl Predictor<'_> {
     /// The motion at a position, if it is available and inter.
-    #[inline]
+    #[inline(always)]
     fn motion_at(&self, at: Point) -> Option<&BlockMotion> {
         self.grid.available(at).map(|block| &block.motion).filter(|motion| motion.is_inter())
     }
@@ -152,7 +153,7 @@ impl Predictor<'_> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn position(area: Rect, neighbour: Neighbour) -> Point {
     let (left, above) = (area.x - 1, area.y - 1);
     match neighbour {

@@ -66,7 +66,8 @@ impl MotionField {
 /// The cells that begin in an area: left, right, top and bottom.
 #[inline]
 fn cell_bounds(area: Rect) -> [usize; 4] {
-    [area.x, area.right(), area.y, area.bottom()].map(|at| (at as usize).div_ceil(16))
+    let cell = |at: i32| (at as usize).div_ceil(16);
+    [cell(area.x), cell(area.right()), cell(area.y), cell(area.bottom())]
 }
 
 /// Both collocated positions of a block: the cell at each, or why it has no motion to give.
@@ -78,7 +79,7 @@ pub(super) struct Collocated<'a> {
 const POSITIONS: [Neighbour; 2] = [Neighbour::C0, Neighbour::C1];
 
 impl<'a> Predictor<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn collocated(&self, area: Rect) -> Collocated<'a> {
         let Some((list, index)) = self.slice.header.collocated else {
             return Collocated { area, cells: [Err(Fate::Disabled); 2] };

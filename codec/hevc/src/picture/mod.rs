@@ -39,6 +39,7 @@ pub(crate) struct Picture<'a> {
     pub(crate) format: PictureFormat,
     pub(crate) scaling: Option<&'a ScalingLists>,
     pub(crate) slices: Vec<Slice<'a>>,
+    pub(crate) filters_across_all_slices: bool,
     /// Present when the trace needs anything from the stages that make samples.
     pub(crate) observer: Option<Observer>,
 }
@@ -57,6 +58,10 @@ impl PictureDecoder for PictureHeaders {
             format,
             scaling: parameters.scaling(),
             slices: (0..).zip(&self.segments).map(|(i, segment)| Slice::new(i, segment, input, &stand_in)).collect(),
+            filters_across_all_slices: self
+                .segments
+                .iter()
+                .all(|segment| segment.slice_start == 0 || segment.slice.filter_across_slices),
             observer: Observer::new(input.trace, format),
         };
         let (frame, parsed) = pipeline::run(&picture);

@@ -101,7 +101,7 @@ impl<'a> Scaler<'a> {
     #[inline(always)]
     fn scaled(&self, level: &Level) -> i32 {
         let product = i64::from(level.value) * i64::from(self.factor(level.x, level.y)) * self.scale;
-        ((product + (1 << (self.shift - 1))) >> self.shift).max((-self.max - 1).into()).min(self.max.into()) as i32
+        ((product + (1 << (self.shift - 1))) >> self.shift).max((!self.max).into()).min(self.max.into()) as i32
     }
 }
 

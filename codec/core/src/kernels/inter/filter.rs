@@ -36,7 +36,7 @@ macro_rules! with_lengths {
     };
 }
 
-impl<T: Intermediate> Kernel for Interpolation<'_, T> {
+impl<T: Intermediate> Kernel for &mut Interpolation<'_, T> {
     fn plain(self) {
         with_lengths!(self.filter_plainly::<>)
     }
@@ -53,14 +53,14 @@ const RUN: usize = 64;
 
 impl<T: Intermediate> Interpolation<'_, T> {
     #[inline(always)]
-    fn size(&self) -> (usize, usize) {
+    pub(super) fn size(&self) -> (usize, usize) {
         match &self.output {
             Output::Intermediate(out) => (out.w, out.h),
             Output::Samples(out, _) => (out.w, out.h),
         }
     }
 
-    fn filter_plainly<const X: usize, const Y: usize>(mut self) {
+    fn filter_plainly<const X: usize, const Y: usize>(&mut self) {
         let (w, h) = self.size();
         let vertical: [i32; Y] = std::array::from_fn(|k| self.taps.y[k].into());
         let mut ring = [[T::default(); RUN]; 8];
@@ -124,7 +124,7 @@ impl<T: Intermediate> Interpolation<'_, T> {
     /// # Safety
     /// The processor has `V`.
     #[inline(always)]
-    unsafe fn filter_strips<V: Vector, const X: usize, const Y: usize>(mut self) {
+    unsafe fn filter_strips<V: Vector, const X: usize, const Y: usize>(&mut self) {
         let (w, h) = self.size();
         assert!(size_of::<T>() == 2 && h.is_multiple_of(2));
         let window = self.window.checked_pointer(w + X.saturating_sub(1), h + Y.saturating_sub(1));

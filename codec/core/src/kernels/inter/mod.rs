@@ -38,19 +38,26 @@ pub trait Intermediate: Copy + Default + Into<i32> + Send + Sync + 'static {
 }
 
 macro_rules! intermediate {
-    ($type:ty, $run:ident) => {
+    ($type:ty, $run:ident, $filter:ident) => {
+        /// Not generic, so that the kernel is compiled once, here.
+        fn $filter(kernel: &mut Interpolation<$type>) {
+            $run(kernel.size().0, kernel);
+        }
+
         impl Intermediate for $type {
             #[inline(always)]
             fn truncated(value: i32) -> Self {
                 value as Self
             }
 
+            #[inline(always)]
             fn interpolate(window: Block, taps: Taps, bit_depth: u8, out: BlockMut<Self>) {
-                $run(out.w, Interpolation { window, taps, bit_depth, output: Output::Intermediate(out) });
+                $filter(&mut Interpolation { window, taps, bit_depth, output: Output::Intermediate(out) });
             }
 
+            #[inline(always)]
             fn predict(window: Block, taps: Taps, other: Option<Block<Self>>, bit_depth: u8, out: BlockMut) {
-                $run(out.w, Interpolation { window, taps, bit_depth, output: Output::Samples(out, other) });
+                $filter(&mut Interpolation { window, taps, bit_depth, output: Output::Samples(out, other) });
             }
 
             fn blend(predictions: [Block<Self>; 2], weights: Weights, bit_depth: u8, out: BlockMut) {
@@ -60,8 +67,8 @@ macro_rules! intermediate {
     };
 }
 
-intermediate!(i16, run);
-intermediate!(i32, run_plainly);
+intermediate!(i16, run, filter_narrow);
+intermediate!(i32, run_plainly, filter_wide);
 
 fn run_plainly(_lanes: usize, kernel: impl Kernel) {
     kernel.plain();

@@ -26,7 +26,7 @@ fn check_interpolation<T: Intermediate>(level: Level, bit_depth: u8, taps: Taps,
     let samples = noise(seed, size.area() as usize, bit_depth);
     let window = Block::new(&samples, size.w as usize);
     let expected: Vec<_> = (0..w * h).map(|i| by_formula(window, taps, bit_depth, i % w, i / w)).collect();
-    let filter = |output: Output<T>| run_at(level, w, Interpolation { window, taps, bit_depth, output });
+    let filter = |output: Output<T>| run_at(level, w, &mut Interpolation { window, taps, bit_depth, output });
 
     let mut values = vec![T::default(); w * h];
     filter(Output::Intermediate(BlockMut::packed(&mut values, w, h)));
