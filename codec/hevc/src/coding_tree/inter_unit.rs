@@ -1,22 +1,20 @@
 //! Inter prediction units (7.3.8.6 and 7.3.8.9).
 
 use blockscope_core::index::SliceType;
-use blockscope_core::trace::{
-    CandidateList, CandidateSource, InterKind, ListKind, PredictionDetail, PredictionUnit, Tool,
-};
-use blockscope_core::{Component, Rect, RefList, Result};
+use blockscope_core::trace::{CandidateList, CandidateSource, ListKind};
+use blockscope_core::{Rect, RefList, Result};
 
 use super::CtuReader;
 use super::cabac::out_of_range;
 use super::grid::Block;
 use super::recorder::Purpose;
 use super::unit::{Partition, Unit};
-use crate::inter::{InterBlock, Source};
+use crate::inter::InterBlock;
 use crate::motion::{BlockMotion, MergeBlock, MergeRules, Mv, Predictor};
 use crate::tables::Context;
 
 /// The index and source of a chosen merge candidate.
-type Merged = Option<(u8, CandidateSource)>;
+pub(super) type Merged = Option<(u8, CandidateSource)>;
 
 impl CtuReader<'_, '_> {
     /// Says whether a transform tree follows.
@@ -59,13 +57,13 @@ impl CtuReader<'_, '_> {
     }
 
     #[inline]
-    fn predictor(&self) -> Predictor<'_> {
+    pub(super) fn predictor(&self) -> Predictor<'_> {
         Predictor { grid: self.grid, slice: self.slice }
     }
 
-    #[inline]
-    fn merge_rules(&self) -> MergeRules {
-        MergeRules { log2_region: self.pps.log2_merge_region }
+    #[inline(always)]
+    pub(super) fn merge_rules(&self) -> MergeRules {
+        MergeRules::new(self.sps, self.pps, Default::default())
     }
 
     #[inline]
@@ -79,7 +77,9 @@ impl CtuReader<'_, '_> {
         let (motion, source) = match lists {
             None => predictor.merge(&rules, block, index.into(), None),
             Some(lists) => {
-                predictor.merge(&rules, block, index.into(), Some(lists.push_mut(predictor.new_list(ListKind::Merge))))
+                let chosen =
+                    &lists.push_mut(predictor.merge_list(&rules, block, index.into())).candidates[usize::from(index)];
+                (chosen.motion.into(), chosen.source)
             }
         };
         (motion.limited_for(block.area), Some((index, source)))
@@ -145,46 +145,5 @@ impl CtuReader<'_, '_> {
             i16::try_from(value).map_err(|_| out_of_range("a motion vector difference"))
         };
         Ok(Mv { x: component(0)?, y: component(1)? })
-    }
-
-    /// `lists` are there if the unit is traced at block level.
-    fn record_prediction(&mut self, unit: &Unit, block: &InterBlock, merge: Merged, lists: Option<Vec<CandidateList>>) {
-        let (&InterBlock { area, motion, .. }, format) = (block, &self.sps.format);
-        let lost =
-            merge.map(|_| self.predictor().lost_neighbours(&self.merge_rules(), MergeBlock { unit: unit.area, area }));
-        let Some(recorder) = &mut self.recorder else { return };
-        let components = format.chroma.components().iter().copied();
-        let source = |mv, component| Source::new(area, mv, component, format.chroma);
-        let samples_read = |(_, _, mv)| components.clone().map(|c| source(mv, c).window().area() as u32).sum::<u32>();
-        let prediction = PredictionUnit {
-            area,
-            kind: if merge.is_some() { InterKind::Merge } else { InterKind::Amvp },
-            motion: motion.into(),
-            merge,
-            lost_neighbours: lost.unwrap_or(0),
-            samples_read: motion.lists().map(samples_read).sum(),
-            ..PredictionUnit::default()
-        };
-        let weights =
-            components.clone().filter_map(|component| Some((component, block.weights(self.slice, component)?)));
-        let tools = &mut recorder.unit.tools;
-        tools.note(if merge.is_some() { Tool::Merge } else { Tool::Amvp }, true);
-        tools.note(Tool::LostNeighbour, prediction.lost_neighbours != 0);
-        tools.note(Tool::BiPrediction, prediction.motion.is_bi());
-        tools.note(Tool::Weighted, weights.clone().next().is_some());
-        if let Some((detail, lists)) = recorder.detail.as_mut().zip(lists) {
-            let footprint = |(list, index, mv)| source(mv, Component::Y).footprint(list, index as u8, format);
-            let facts = weights.map(|(component, weights)| {
-                let each = |i: usize| {
-                    format!("{}/{} {:+}", weights.factors[i], 1 << weights.log2_denominator, weights.offsets[i])
-                };
-                let name =
-                    ["Luma weight and offset", "Cb weight and offset", "Cr weight and offset"][component.index()];
-                (name, (0..motion.lists().count()).map(each).collect::<Vec<_>>().join(", "))
-            });
-            let (footprints, facts) = (motion.lists().map(footprint).collect(), facts.collect());
-            detail.predictions.push(PredictionDetail { lists, footprints, facts, ..PredictionDetail::default() });
-        }
-        recorder.trace.predictions.push(prediction);
     }
 }

@@ -3,6 +3,7 @@
 use blockscope_core::arithmetic::ArithmeticDecoder;
 use blockscope_core::syntax::SyntaxReader;
 use blockscope_core::trace::{BlockModes, IntraChoice, IntraDetail, IntraMode, IntraModes, Span, Tool};
+use blockscope_core::what_if::{ChromaTable, Outcome};
 use blockscope_core::{ChromaFormat, Component, Point, Rect, Result};
 
 use super::CtuReader;
@@ -21,10 +22,13 @@ pub(super) struct UnitModes {
     pub(super) chroma: [Mode; 4],
     /// `intra_chroma_pred_mode` is 4.
     pub(super) chroma_follows_luma: [bool; 4],
+    /// The chroma mode under a what-if.
+    pub(super) other_chroma: Option<Mode>,
 }
 
 impl UnitModes {
-    pub(super) const NONE: Self = Self { luma: [Mode::DC; 4], chroma: [Mode::DC; 4], chroma_follows_luma: [false; 4] };
+    pub(super) const NONE: Self =
+        Self { luma: [Mode::DC; 4], chroma: [Mode::DC; 4], chroma_follows_luma: [false; 4], other_chroma: None };
 }
 
 /// Whether decoding order within the unit lets a block look above its right and below its left.
@@ -125,7 +129,20 @@ impl CtuReader<'_, '_> {
             let chroma =
                 block_modes(partition.count(), |i| derived[i].describe(is_422.then_some(unit.modes.chroma[i])));
             record.intra.get_or_insert_default().chroma = chroma;
+            if let Some(table) = self.picture.input.trace.what_if.chroma_table.filter(|_| is_422) {
+                self.try_other_table(unit, derived[0], table);
+            }
         }
+    }
+
+    #[cold]
+    fn try_other_table(&mut self, unit: &mut Unit, derived: Mode, table: ChromaTable) {
+        let mode = if table == ChromaTable::None { derived } else { derived.in_422() };
+        unit.modes.other_chroma = Some(mode);
+        let [real, other] = [unit.modes.chroma[0], mode].map(|mode| derived.describe(Some(mode)));
+        self.record(|recorder, _| {
+            recorder.add_alternative(unit.area, real != other, Outcome::ChromaIntra { real, other })
+        });
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 mod cabac;
 mod edges;
 mod grid;
+mod inter_trace;
 mod inter_unit;
 mod intra_unit;
 mod levels;

@@ -5,6 +5,7 @@ use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::trace::{
     BlockDetail, CodedElement, CodingUnit, Ctu, PictureTrace, SaoBlock, Span, Split, SplitStep,
 };
+use blockscope_core::what_if::{Alternative, Outcome};
 use blockscope_core::{Component, Rect};
 
 use super::reader::CtuPlace;
@@ -102,6 +103,12 @@ impl Recorder {
         }
     }
 
+    /// The result of a what-if for a block of the current unit.
+    pub(super) fn add_alternative(&mut self, area: Rect, changed: bool, outcome: Outcome) {
+        let unit = self.trace.units.len();
+        self.trace.alternatives.push(Alternative { unit, area, changed, outcome, predictions: Vec::new() });
+    }
+
     /// The units of all whole CTUs.
     fn settled_units(&self) -> usize {
         self.trace.ctus.last().map_or(0, |ctu| ctu.units.end as usize)
@@ -128,6 +135,7 @@ impl Recorder {
         trace.predictions.truncate(trace.units.last().map_or(0, |unit| unit.predictions.end as usize));
         trace.transforms.truncate(trace.units.last().map_or(0, |unit| unit.transforms.end as usize));
         trace.details.truncate(trace.details.partition_point(|detail| detail.unit < units));
+        trace.alternatives.truncate(trace.alternatives.partition_point(|alternative| alternative.unit < units));
         self.detail = None;
     }
 }

@@ -160,7 +160,8 @@ impl CtuReader<'_, '_> {
     fn leaf(&mut self, unit: &Unit, leaf: Leaf) -> Result<()> {
         if let Some((mode, available)) = leaf.prediction {
             let plain_edges = unit.bypass && self.sps.range.implicit_rdpcm;
-            let block = IntraBlock { place: leaf.place, mode, available, plain_edges, detail: unit.detail };
+            let other_mode = unit.modes.other_chroma.filter(|_| !leaf.place.component.is_luma());
+            let block = IntraBlock { place: leaf.place, mode, available, plain_edges, detail: unit.detail, other_mode };
             self.plan.intra.push(IntraStep::Predict(block));
         }
         if leaf.coded || leaf.luma_share != 0 || self.recorder.is_some() { self.residual(unit, &leaf) } else { Ok(()) }

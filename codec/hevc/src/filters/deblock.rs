@@ -33,22 +33,22 @@ pub(super) fn deblock(picture: &Picture, plan: &Plan, canvas: &mut Canvas) {
 }
 
 /// All edges of one direction in one component of a band.
-pub(super) struct Pass<'a> {
+struct Pass<'a> {
     /// From `REACH` rows above the band.
-    pub(super) samples: BlockMut<'a>,
-    pub(super) segments: &'a [EdgeSegment],
-    pub(super) per_edge: usize,
-    pub(super) vertical: bool,
-    pub(super) component: Component,
+    samples: BlockMut<'a>,
+    segments: &'a [EdgeSegment],
+    per_edge: usize,
+    vertical: bool,
+    component: Component,
     /// Subsampling across the edges: only every so many luma edges lie on this component's grid.
-    pub(super) log2_spacing: u8,
+    log2_spacing: u8,
     /// Subsampling along the edges.
-    pub(super) log2_squeeze: u8,
-    pub(super) bit_depth: u8,
+    log2_squeeze: u8,
+    bit_depth: u8,
 }
 
 impl<'a> Pass<'a> {
-    pub(super) fn lanes(&self) -> usize {
+    fn lanes(&self) -> usize {
         if self.bit_depth <= 12 { 16 } else { 0 }
     }
 
@@ -238,5 +238,54 @@ impl<V: Vector> Settings<V> {
     #[inline(always)]
     pub(super) fn apply(&self, side: usize, samples: &mut V, change: V) {
         *samples = samples.add16(self.keeps[side].clear_from(change)).clamp16(self.zero, self.max);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use blockscope_core::ChromaFormat;
+    use blockscope_core::kernels::run_at;
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::headers::DeblockingOffsets;
+    use crate::twins::{agreed, seeded};
+
+    const SIDE: usize = 32;
+
+    fn segment((strength, qp, keeps): (u8, i32, [u8; 2])) -> EdgeSegment {
+        let (offsets, keeps) = (DeblockingOffsets::default(), keeps.map(|chance| chance < 32));
+        match strength {
+            0 => EdgeSegment::default(),
+            1 => EdgeSegment::new(1, qp, keeps, offsets),
+            _ => EdgeSegment::new(2, qp, keeps, offsets).with_chroma(ChromaFormat::Yuv420, [qp, qp - 5], offsets),
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(96))]
+
+        #[test]
+        fn vector_versions_agree_with_the_plain_one(
+            noise in vec(any::<u16>(), SIDE * (SIDE + REACH)),
+            segments in vec((0u8..3, 10..=53, any::<[u8; 2]>()).prop_map(segment), 128),
+            (base, roughness, bit_depth) in (any::<u16>(), 0u8..9, 8u8..=12),
+        ) {
+            let (shift, max) = (16 - bit_depth, (1 << bit_depth) - 1);
+            let original: Vec<u16> = noise.iter().map(|noise| ((base >> shift).saturating_sub(max / 4) + (noise >> shift >> roughness)).min(max)).collect();
+            let layouts = [(Component::Y, 0, 0), (Component::Cb, 0, 0), (Component::Cb, 1, 0), (Component::Cr, 0, 1), (Component::Cr, 1, 1)];
+            for ((component, log2_spacing, log2_squeeze), vertical) in layouts.into_iter().flat_map(|layout| [(layout, true), (layout, false)]) {
+                let per_edge = (SIDE / 4) << log2_squeeze;
+                let segments = &segments[..(per_edge * SIDE / 8) << log2_spacing];
+                agreed(|level| {
+                    let mut result = original.clone();
+                    let samples = BlockMut::packed(&mut result, SIDE, SIDE + REACH);
+                    let pass = Pass { samples, segments, per_edge, vertical, component, log2_spacing, log2_squeeze, bit_depth };
+                    run_at(level, pass.lanes(), pass);
+                    result
+                });
+            }
+        }
     }
 }

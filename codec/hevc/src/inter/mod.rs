@@ -1,14 +1,20 @@
 //! Inter sample prediction (8.5.3.3).
 
+mod source;
+mod what_if;
+
+pub(crate) use what_if::try_what_ifs;
+
 use blockscope_core::decode::Stage;
-use blockscope_core::kernels::inter::{Intermediate, Taps, Weights, fetch};
+use blockscope_core::kernels::inter::{Intermediate, Weights};
 use blockscope_core::kernels::{Block, BlockMut, prefetch};
 use blockscope_core::trace::Footprint;
-use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Plane, Rect, RefList};
+use blockscope_core::what_if::ReferenceRules;
+use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect, RefList};
 
 use crate::motion::{BlockMotion, Mv};
 use crate::picture::{Canvas, Picture, Pool, Slice};
-use crate::tables::{CHROMA_TAPS, LUMA_TAPS};
+use source::Source;
 
 /// A prediction block.
 #[derive(Clone, Copy, Debug)]
@@ -17,56 +23,6 @@ pub(crate) struct InterBlock {
     pub(crate) motion: BlockMotion,
     /// Indexes the picture's `slices`.
     pub(crate) slice: u32,
-}
-
-/// Where one component of a block comes from.
-#[derive(Clone, Copy)]
-pub(crate) struct Source {
-    /// The block, displaced by whole samples.
-    block: Rect,
-    taps: Taps<'static>,
-}
-
-impl Source {
-    #[inline(always)]
-    pub(crate) fn new(area: Rect, mv: Mv, component: Component, chroma: ChromaFormat) -> Self {
-        let (sx, sy) = chroma.shifts(component);
-        let (area, x, y) = (area.subsampled((sx, sy)), i32::from(mv.x), i32::from(mv.y));
-        let block = Rect { x: area.x + (x >> (2 + sx)), y: area.y + (y >> (2 + sy)), ..area };
-        let taps = if component.is_luma() {
-            Taps { x: LUMA_TAPS[x as usize % 4], y: LUMA_TAPS[y as usize % 4] }
-        } else {
-            Taps { x: CHROMA_TAPS[(x << (1 - sx)) as usize % 8], y: CHROMA_TAPS[(y << (1 - sy)) as usize % 8] }
-        };
-        Self { block, taps }
-    }
-
-    /// The samples that are read, before positions outside the picture move to its edge.
-    #[inline]
-    pub(crate) fn window(&self) -> Rect {
-        self.taps.window(self.block)
-    }
-
-    /// What the trace shows of a luma source.
-    pub(crate) fn footprint(&self, list: RefList, ref_idx: u8, format: &PictureFormat) -> Footprint {
-        let (window, bounds) = (self.window(), format.bounds());
-        let [left, right] = [window.x, window.right() - 1].map(|x| x.clamp(0, bounds.w - 1));
-        let [top, bottom] = [window.y, window.bottom() - 1].map(|y| y.clamp(0, bounds.h - 1));
-        Footprint {
-            list,
-            ref_idx,
-            block: self.block,
-            pieces: vec![Rect::new(left, top, right - left + 1, bottom - top + 1)],
-            wraps: false,
-            filter: if window == self.block { "none (whole samples)" } else { "8-tap" },
-            luma_samples_read: window.area() as u32,
-        }
-    }
-
-    #[inline(always)]
-    fn fetch<'a>(&self, plane: &'a Plane, padded: &'a mut Vec<u16>) -> Block<'a> {
-        fetch(plane, self.window(), Rect::new(0, 0, plane.width() as i32, plane.height() as i32), padded)
-    }
 }
 
 impl InterBlock {
@@ -86,31 +42,46 @@ impl InterBlock {
         slice.header.weights.as_ref()?.weights(self.references(), component)
     }
 
-    /// The last picture and vector that it is predicted from, and any that differ before them.
-    /// Averaging a prediction with itself would change nothing.
+    /// The samples that it reads from reference pictures, in all components.
+    #[inline]
+    pub(crate) fn samples_read(&self, chroma: ChromaFormat, rules: ReferenceRules) -> u32 {
+        let read = |mv, component| Source::new(self.area, mv, component, chroma, rules).needed().area() as u32;
+        let chroma_planes = 2 * u32::from(chroma.has_chroma());
+        self.motion.lists().map(|(_, _, mv)| read(mv, Component::Y) + chroma_planes * read(mv, Component::Cb)).sum()
+    }
+
+    pub(crate) fn footprints(&self, format: &PictureFormat, rules: ReferenceRules) -> Vec<Footprint> {
+        let source = |mv| Source::new(self.area, mv, Component::Y, format.chroma, rules);
+        self.motion.lists().map(|(list, index, mv)| source(mv).footprint(list, index as u8, format.bounds())).collect()
+    }
+
     #[inline(always)]
-    fn origins<'a>(&self, slice: &Slice<'a>) -> (Option<(&'a Frame, Mv)>, (&'a Frame, Mv)) {
+    fn origins<'a>(&self, slice: &Slice<'a>) -> Origins<'a> {
         let origin = |(list, index)| (slice.reference(list, index).frame, self.motion.mv(list));
         let [first, last] = self.references();
         let (first, last) = (origin(first), origin(last));
-        ((!std::ptr::eq(first.0, last.0) || first.1 != last.1).then_some(first), last)
+        // Averaging a prediction with itself would change nothing.
+        Origins { first: (!std::ptr::eq(first.0, last.0) || first.1 != last.1).then_some(first), last }
     }
 }
 
-#[derive(Default)]
-struct Scratch {
-    padded: Vec<u16>,
-    narrow: Option<Box<Intermediates<i16>>>,
-    wide: Option<Box<Intermediates<i32>>>,
+/// The pictures and vectors that a block is predicted from: one, or two that differ.
+#[derive(Clone, Copy)]
+struct Origins<'a> {
+    first: Option<(&'a Frame, Mv)>,
+    last: (&'a Frame, Mv),
 }
 
-/// Two predictions of the largest block.
-#[repr(align(64))]
-struct Intermediates<T>([[T; 64 * 64]; 2]);
+#[repr(C, align(64))]
+struct Scratch<T> {
+    /// Two predictions of the largest block.
+    values: [[T; 64 * 64]; 2],
+    padded: Vec<u16>,
+}
 
-impl<T: Intermediate> Default for Intermediates<T> {
+impl<T: Intermediate> Default for Scratch<T> {
     fn default() -> Self {
-        Self([[T::default(); _]; 2])
+        Self { values: [[T::default(); _]; 2], padded: Vec::new() }
     }
 }
 
@@ -118,75 +89,75 @@ impl<T: Intermediate> Default for Intermediates<T> {
 const LOOKAHEAD: i32 = 1024;
 
 pub(crate) fn predict(picture: &Picture, blocks: &[InterBlock], canvas: &mut Canvas) {
-    static SCRATCH: Pool<Scratch> = Pool::keeping(16);
-    let Scratch { padded, narrow, wide } = &mut *SCRATCH.take();
+    static NARROW: Pool<Option<Box<Scratch<i16>>>> = Pool::keeping(16);
+    static WIDE: Pool<Option<Box<Scratch<i32>>>> = Pool::keeping(16);
     if picture.format.luma_bit_depth.max(picture.format.chroma_bit_depth) <= 12 {
-        predict_with(picture, blocks, canvas, padded, narrow.get_or_insert_default());
+        NARROW.take().get_or_insert_default().predict_blocks(picture, blocks, canvas);
     } else {
-        predict_with(picture, blocks, canvas, padded, wide.get_or_insert_default());
+        WIDE.take().get_or_insert_default().predict_blocks(picture, blocks, canvas);
     }
 }
 
-fn predict_with<T: Intermediate>(
-    picture: &Picture,
-    blocks: &[InterBlock],
-    canvas: &mut Canvas,
-    padded: &mut Vec<u16>,
-    values: &mut Intermediates<T>,
-) {
-    let (chroma, mut upcoming, mut lead) = (picture.format.chroma, blocks.iter(), 0);
-    let mode: i32 = std::env::var("PF").map_or(LOOKAHEAD, |v| v.parse().unwrap());
-    for block in blocks {
-        lead -= block.area.area();
-        while lead < mode
-            && mode > 0
-            && let Some(next) = upcoming.next()
-        {
-            prefetch_sources(picture, next);
-            lead += next.area.area();
-        }
-        let slice = &picture.slices[block.slice as usize];
-        let (first, last) = block.origins(slice);
-        for &component in chroma.components() {
-            let source = |(frame, mv)| (Frame::plane(frame, component), Source::new(block.area, mv, component, chroma));
-            let out = canvas.block_mut(component, block.area.subsampled(chroma.shifts(component)));
-            let (weights, depth) = (block.weights(slice, component), picture.format.bit_depth(component));
-            combine(first.map(source), source(last), weights, depth, padded, values, out);
-        }
-        if let Some(observer) = &picture.observer {
-            observer.copy_luma_area(Stage::Prediction, canvas, block.area);
+impl<T: Intermediate> Scratch<T> {
+    fn predict_blocks(&mut self, picture: &Picture, blocks: &[InterBlock], canvas: &mut Canvas) {
+        let (chroma, mut upcoming, mut lead) = (picture.format.chroma, blocks.iter(), 0);
+        for block in blocks {
+            lead -= block.area.area();
+            while lead < LOOKAHEAD
+                && let Some(next) = upcoming.next()
+            {
+                prefetch_sources(picture, next);
+                lead += next.area.area();
+            }
+            let origins = block.origins(&picture.slices[block.slice as usize]);
+            for &component in chroma.components() {
+                let out = canvas.block_mut(component, block.area.subsampled(chroma.shifts(component)));
+                self.predict(picture, block, origins, component, ReferenceRules::default(), out);
+            }
+            if let Some(observer) = &picture.observer {
+                observer.copy_luma_area(Stage::Prediction, canvas, block.area);
+            }
         }
     }
-}
 
-/// Predicts one component from one source or two.
-#[inline(always)]
-fn combine<T: Intermediate>(
-    first: Option<(&Plane, Source)>,
-    (plane, source): (&Plane, Source),
-    weights: Option<Weights>,
-    depth: u8,
-    padded: &mut Vec<u16>,
-    Intermediates([a, b]): &mut Intermediates<T>,
-    out: BlockMut,
-) {
-    let (w, h) = (out.w, out.h);
-    if let Some((plane, source)) = first {
-        T::interpolate(source.fetch(plane, padded), source.taps, depth, BlockMut::packed(a, w, h));
+    #[inline(always)]
+    fn predict(
+        &mut self,
+        picture: &Picture,
+        block: &InterBlock,
+        origins: Origins,
+        component: Component,
+        rules: ReferenceRules,
+        out: BlockMut,
+    ) {
+        let (chroma, depth, w, h) = (picture.format.chroma, picture.format.bit_depth(component), out.w, out.h);
+        let Self { values: [a, b], padded } = self;
+        if let Some((frame, mv)) = origins.first {
+            let source = Source::new(block.area, mv, component, chroma, rules);
+            T::interpolate(source.fetch(frame.plane(component), padded), source.taps, depth, BlockMut::packed(a, w, h));
+        }
+        let source = Source::new(block.area, origins.last.1, component, chroma, rules);
+        let (other, window) =
+            (origins.first.map(|_| Block::new(a, w)), source.fetch(origins.last.0.plane(component), padded));
+        let Some(weights) = block.weights(&picture.slices[block.slice as usize], component) else {
+            return T::predict(window, source.taps, other, depth, out);
+        };
+        T::interpolate(window, source.taps, depth, BlockMut::packed(b, w, h));
+        T::blend([other.unwrap_or(Block::new(b, w)), Block::new(b, w)], weights, depth, out);
     }
-    let (other, window) = (first.map(|_| Block::new(a, w)), source.fetch(plane, padded));
-    let Some(weights) = weights else { return T::predict(window, source.taps, other, depth, out) };
-    T::interpolate(window, source.taps, depth, BlockMut::packed(b, w, h));
-    T::blend([other.unwrap_or(Block::new(b, w)), Block::new(b, w)], weights, depth, out);
 }
 
 /// Rows of a reference lie too far apart for the processor to see them coming.
-#[inline]
+#[inline(always)]
 fn prefetch_sources(picture: &Picture, block: &InterBlock) {
-    let (chroma, (first, last)) = (picture.format.chroma, block.origins(&picture.slices[block.slice as usize]));
+    let (chroma, Origins { first, last }) =
+        (picture.format.chroma, block.origins(&picture.slices[block.slice as usize]));
     for (frame, mv) in first.into_iter().chain([last]) {
         for &component in chroma.components() {
-            let (plane, window) = (frame.plane(component), Source::new(block.area, mv, component, chroma).window());
+            let (plane, window) = (
+                frame.plane(component),
+                Source::new(block.area, mv, component, chroma, ReferenceRules::default()).window(),
+            );
             let (samples, stride) = (plane.samples(), plane.stride());
             // A cache line holds 32 samples.
             let lines = ((window.x & 31) + window.w + 31) as usize / 32;

@@ -26,9 +26,19 @@ pub(crate) struct IntraBlock {
     pub(crate) plain_edges: bool,
     /// Indexes the trace's `details`, if the block's samples are wanted there.
     pub(crate) detail: Option<u32>,
+    /// The mode of a what-if, to be predicted for the trace as well.
+    pub(crate) other_mode: Option<Mode>,
 }
 
+#[inline]
 pub(crate) fn predict(picture: &Picture, block: &IntraBlock, references: &mut References, canvas: &mut Canvas) {
+    match &picture.observer {
+        None => predict_block(picture, block, references, canvas),
+        Some(observer) => predict_observed(observer, picture, block, references, canvas),
+    }
+}
+
+fn predict_block(picture: &Picture, block: &IntraBlock, references: &mut References, canvas: &mut Canvas) {
     vectorised(
         #[inline(always)]
         || match block.place.log2_size {
@@ -38,9 +48,6 @@ pub(crate) fn predict(picture: &Picture, block: &IntraBlock, references: &mut Re
             _ => predict_sized::<32>(picture, block, references, canvas),
         },
     );
-    if let Some(observer) = &picture.observer {
-        observe(observer, picture, block, references, canvas);
-    }
 }
 
 impl IntraBlock {
@@ -125,11 +132,24 @@ fn filter_straight_edge<const N: usize>(references: &References, mode: Mode, bit
 }
 
 #[cold]
-fn observe(observer: &Observer, picture: &Picture, block: &IntraBlock, references: &References, canvas: &Canvas) {
+fn predict_observed(
+    observer: &Observer,
+    picture: &Picture,
+    block: &IntraBlock,
+    references: &mut References,
+    canvas: &mut Canvas,
+) {
     let (component, area, size) = (block.place.component, block.place.area(), block.place.size());
+    let mut predict_with = |mode: Mode| {
+        predict_block(picture, &IntraBlock { mode, ..*block }, references, canvas);
+        let samples = canvas.block(component, area.x, area.y);
+        block.detail.map(|_| SampleBlock::from_fn(size, size, |x, y| samples.row(y, size)[x].into()))
+    };
+    // The real prediction comes last, and so is what stays on the canvas.
+    let other = block.other_mode.and_then(&mut predict_with);
+    let prediction = predict_with(block.mode);
     observer.copy(Stage::Prediction, canvas, component, area);
-    let Some(detail) = block.detail else { return };
-    let samples = canvas.block(component, area.x, area.y);
+    let (Some(detail), Some(prediction)) = (block.detail, prediction) else { return };
     let part = IntraPart {
         component,
         area: area.upsampled(picture.format.chroma.shifts(component)),
@@ -137,7 +157,7 @@ fn observe(observer: &Observer, picture: &Picture, block: &IntraBlock, reference
         left: references.left()[..=2 * size].to_vec(),
         smoothed: block.is_smoothed(picture),
         pdpc: false,
-        prediction: SampleBlock::from_fn(size, size, |x, y| samples.row(y, size)[x].into()),
+        prediction,
     };
-    observer.intra_part(detail, part);
+    observer.intra_part(detail, part, other);
 }

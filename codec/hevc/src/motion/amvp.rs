@@ -97,7 +97,7 @@ impl Predictor<'_> {
                     _ if group[..i].iter().any(|&earlier| found.contains(&Some(earlier))) => Fate::NotNeeded,
                     _ => Fate::OtherReference,
                 };
-                record.probes.push(self.probe(area, neighbour, fate));
+                record.probes.push(self.probe(neighbour, position(area, neighbour), fate));
             }
         }
         let collocated = self.collocated(area);

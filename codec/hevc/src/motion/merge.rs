@@ -2,17 +2,20 @@
 
 use blockscope_core::index::SliceType;
 use blockscope_core::trace::Neighbour::{A0, A1, B0, B1, B2};
-use blockscope_core::trace::{Candidate, CandidateList, CandidateSource, Fate, Neighbour};
-use blockscope_core::{Point, Rect, RefList};
+use blockscope_core::trace::{Candidate, CandidateList, CandidateSource, Fate, ListKind, Neighbour};
+use blockscope_core::{Point, Rect, RefList, what_if};
 
 use super::{BlockMotion, Mv, Predictor, position};
+use crate::headers::{Pps, Sps};
 use crate::tables::COMBINED_CANDIDATES;
 
 /// The parameters of the derivation.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct MergeRules {
     /// Log2ParMrgLevel.
-    pub(crate) log2_region: u8,
+    log2_region: u8,
+    log2_ctu: u8,
+    design: what_if::MergeRules,
 }
 
 /// A prediction block within its coding unit.
@@ -23,6 +26,13 @@ pub(crate) struct MergeBlock {
 }
 
 impl MergeRules {
+    /// The default `design` is the standard's.
+    #[inline(always)]
+    pub(crate) fn new(sps: &Sps, pps: &Pps, design: what_if::MergeRules) -> Self {
+        let log2_ctu = sps.sizes.log2_ctu;
+        Self { log2_region: design.log2_region(pps.log2_merge_region, log2_ctu), log2_ctu, design }
+    }
+
     /// The block whose list `block` gets: all blocks of an 8x8 unit may share one.
     #[inline]
     fn owner(&self, block: MergeBlock) -> MergeBlock {
@@ -86,7 +96,7 @@ impl Predictor<'_> {
         let wanted = if record.is_some() { self.slice.header.merge_candidates } else { index + 1 };
         let mut list = List { entries: [(BlockMotion::NONE, CandidateSource::Zero); 5], len: 0, wanted, record };
         self.add_spatial(rules, owner, &mut list);
-        self.add_temporal(owner.area, &mut list);
+        self.add_temporal(rules, owner, &mut list);
         if !list.is_full() {
             self.add_combined(&mut list);
             self.add_zeros(&mut list);
@@ -94,11 +104,24 @@ impl Predictor<'_> {
         list.entries[index]
     }
 
+    /// The whole list, with the fate of every position.
+    #[inline(never)]
+    pub(crate) fn merge_list(&self, rules: &MergeRules, block: MergeBlock, index: usize) -> CandidateList {
+        let mut list = self.new_list(ListKind::Merge);
+        self.merge(rules, block, index, Some(&mut list));
+        list
+    }
+
     /// The spatial neighbours that the region takes from a block, as bits in the order of [`Neighbour::SPATIAL`].
     pub(crate) fn lost_neighbours(&self, rules: &MergeRules, block: MergeBlock) -> u8 {
         let area = rules.owner(block).area;
-        let is_lost = |at| rules.same_region(area, at) && self.motion_at(at).is_some();
+        let is_lost = |at| self.is_lost(rules, area, at);
         (0..).zip(Neighbour::SPATIAL).map(|(bit, neighbour)| u8::from(is_lost(position(area, neighbour))) << bit).sum()
+    }
+
+    #[inline(always)]
+    fn is_lost(&self, rules: &MergeRules, area: Rect, at: Point) -> bool {
+        rules.same_region(area, at) && self.motion_at(at).is_some()
     }
 
     #[inline(always)]
@@ -123,11 +146,13 @@ impl Predictor<'_> {
         if list.is_full() && list.record.is_none() {
             return None;
         }
-        let at = position(block.area, neighbour);
+        let own = position(block.area, neighbour);
+        let is_replaced = rules.design.replaces_neighbours && self.is_lost(rules, block.area, own);
+        let at = if is_replaced { what_if::MergeRules::replacement(neighbour, own, rules.log2_region) } else { own };
         let motion = match self.motion_at(at) {
             None => Err(Fate::NotInter),
             Some(_) if rules.same_region(block.area, at) => Err(Fate::SameRegion),
-            Some(_) if block.is_other_half(neighbour) => Err(Fate::SameCodingUnit),
+            Some(_) if !is_replaced && block.is_other_half(neighbour) => Err(Fate::SameCodingUnit),
             Some(&motion) => Ok(motion),
         };
         let fate = match (motion, rivals) {
@@ -142,26 +167,34 @@ impl Predictor<'_> {
             }
         };
         if let Some(record) = &mut list.record {
-            record.probes.push(self.probe(block.area, neighbour, fate));
+            record.probes.push(self.probe(neighbour, at, fate));
         }
         motion.ok().map(|motion| (neighbour, motion))
     }
 
     #[inline(always)]
-    fn add_temporal(&self, area: Rect, list: &mut List) {
+    fn add_temporal(&self, rules: &MergeRules, MergeBlock { unit, area }: MergeBlock, list: &mut List) {
         if list.is_full() {
             return list
                 .record
                 .iter_mut()
                 .for_each(|record| record.probes.extend(self.collocated(area).unused_probes()));
         }
-        let collocated = self.collocated(area);
+        let mut collocated = self.collocated(area);
+        if rules.design.skips_corner(area, rules.log2_ctu) {
+            collocated.skip_corner();
+        }
+        let a1 = position(area, A1);
+        let follows_left =
+            rules.design.temporal_reference_from_left && area.origin() == unit.origin() && !rules.same_region(area, a1);
+        let left = if follows_left { self.motion_at(a1) } else { None };
         let (mut motion, mut borrowed, index) = (BlockMotion::NONE, [None; 2], list.len);
         let lists = self.lists();
         for &target in lists {
-            borrowed[target.index()] = collocated.borrow(self.slice, target, 0);
+            let reference = left.and_then(|left| left.reference(target)).unwrap_or(0);
+            borrowed[target.index()] = collocated.borrow(self.slice, target, reference);
             if let Some(borrowed) = borrowed[target.index()] {
-                motion.set(target, 0, borrowed.mv());
+                motion.set(target, reference, borrowed.mv());
             }
         }
         if let Some(first) = borrowed[0].or(borrowed[1]) {
@@ -204,5 +237,21 @@ impl Predictor<'_> {
     #[inline]
     fn lists(&self) -> &'static [RefList] {
         if self.slice.header.slice_type == SliceType::B { &RefList::BOTH } else { &[RefList::L0] }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_second_half_of_an_8x8_unit_has_its_left_neighbour_in_its_region_and_so_shares_the_units_list() {
+        let rules = MergeRules { log2_region: 3, log2_ctu: 6, design: what_if::MergeRules::default() };
+        let block = MergeBlock { unit: Rect::new(8, 8, 8, 8), area: Rect::new(12, 8, 4, 8) };
+        assert_eq!(position(block.area, A1), Point::new(11, 15));
+        assert!(rules.same_region(block.area, Point::new(11, 15)));
+        assert_eq!(position(rules.owner(block).area, A1), Point::new(7, 15));
+        assert!(!rules.same_region(block.area, Point::new(7, 15)));
+        assert_eq!(MergeRules { log2_region: 2, ..rules }.owner(block).area, block.area);
     }
 }

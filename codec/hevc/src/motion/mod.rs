@@ -34,6 +34,12 @@ impl From<Mv> for MotionVector {
     }
 }
 
+impl From<MotionVector> for Mv {
+    fn from(mv: MotionVector) -> Self {
+        Self { x: mv.x.clamp(-32_768, 32_767) as i16, y: mv.y.clamp(-32_768, 32_767) as i16 }
+    }
+}
+
 /// A block's motion in both lists. An unused list has a zero vector, so that equal motion compares equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct BlockMotion {
@@ -90,6 +96,14 @@ impl From<BlockMotion> for Motion {
     }
 }
 
+impl From<Motion> for BlockMotion {
+    fn from(motion: Motion) -> Self {
+        let mut compact = Self::NONE;
+        motion.lists().for_each(|(list, entry)| compact.set(list, entry.ref_idx.into(), entry.mv.into()));
+        compact
+    }
+}
+
 /// A vector taken from another block, with the POC distance that it spans there and the one it must span here.
 #[derive(Clone, Copy, Debug)]
 struct Borrowed {
@@ -139,8 +153,7 @@ impl Predictor<'_> {
     }
 
     /// The record of a spatial position. `fate` counts only if there is motion.
-    fn probe(&self, area: Rect, neighbour: Neighbour, fate: Fate) -> Probe {
-        let at = position(area, neighbour);
+    fn probe(&self, neighbour: Neighbour, at: Point, fate: Fate) -> Probe {
         let motion = self.motion_at(at).map(|&motion| motion.into());
         let fate = if motion.is_some() { fate } else { self.grid.why_unavailable(at).unwrap_or(Fate::NotInter) };
         Probe { neighbour, at, snapped: None, fate, motion }

@@ -99,6 +99,13 @@ impl<'a> Predictor<'a> {
 }
 
 impl Collocated<'_> {
+    /// A what-if's rule for a block at the right edge of its CTU.
+    pub(super) fn skip_corner(&mut self) {
+        if matches!(self.cells[0], Ok(_) | Err(Fate::NotInter)) {
+            self.cells[0] = Err(Fate::CrossesCtuColumn);
+        }
+    }
+
     /// The vector towards one reference, from the first position that has one to give.
     #[inline]
     pub(super) fn borrow(&self, slice: &Slice, list: RefList, index: usize) -> Option<Borrowed> {

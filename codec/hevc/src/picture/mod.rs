@@ -13,14 +13,14 @@ pub(crate) use plan::{BAND_HEIGHT, IntraStep, Place, Plan};
 pub(crate) use pool::{Pool, Pooled};
 pub(crate) use slice::{ReferencePicture, Slice};
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank};
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::{Frame, PictureFormat};
-use std::sync::Arc;
 
 use crate::headers::{Parameters, Pps, ScalingLists, Segment, Sps};
+use crate::inter;
 
 /// All that the index keeps for decoding a picture.
 #[derive(Clone)]
@@ -77,6 +77,9 @@ impl PictureDecoder for PictureHeaders {
         };
         if let Some(observer) = picture.observer.take() {
             observer.complete(&mut decoded);
+        }
+        if let Some(trace) = decoded.trace.as_mut().filter(|_| !input.trace.what_if.is_off() && !input.is_cancelled()) {
+            inter::try_what_ifs(&picture, &decoded.frame, trace);
         }
         decoded
     }

@@ -3,7 +3,9 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use blockscope_core::decode::{BlockDepth, DecodedPicture, Stage, TraceRequest};
-use blockscope_core::trace::{DeblockedEdge, IntraPart, PictureTrace, ResidualDetail};
+use blockscope_core::kernels::{Block, BlockMut};
+use blockscope_core::trace::{DeblockedEdge, IntraPart, PictureTrace, ResidualDetail, SampleBlock};
+use blockscope_core::what_if::PredictionPair;
 use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect};
 
 use super::{Canvas, Place};
@@ -18,7 +20,8 @@ pub(crate) struct Observer {
 #[derive(Default)]
 struct Seen {
     stages: Vec<(Stage, Frame)>,
-    intra_parts: Vec<(u32, IntraPart)>,
+    /// Each with any prediction by a what-if's mode.
+    intra_parts: Vec<(u32, IntraPart, Option<SampleBlock>)>,
     residuals: Vec<(u32, Place, ResidualDetail)>,
     edges: Vec<DeblockedEdge>,
 }
@@ -82,8 +85,8 @@ impl Observer {
         self.seen().residuals.push((detail, place, residual));
     }
 
-    pub(crate) fn intra_part(&self, detail: u32, part: IntraPart) {
-        self.seen().intra_parts.push((detail, part));
+    pub(crate) fn intra_part(&self, detail: u32, part: IntraPart, other: Option<SampleBlock>) {
+        self.seen().intra_parts.push((detail, part, other));
     }
 
     pub(crate) fn edges(&self, edges: Vec<DeblockedEdge>) {
@@ -106,7 +109,10 @@ impl Observer {
 impl Seen {
     fn add_to(self, trace: &mut PictureTrace, chroma: ChromaFormat) {
         trace.filters.edges = self.edges;
-        for (detail, part) in self.intra_parts {
+        for (detail, part, other) in self.intra_parts {
+            if let Some(other) = other {
+                add_other_prediction(trace, trace.details[detail as usize].unit, chroma, &part, &other);
+            }
             let mut blocks = trace.details[detail as usize].intra.iter_mut();
             let is_luma = part.component.is_luma();
             if let Some(block) =
@@ -122,5 +128,29 @@ impl Seen {
             let found = transforms.find(|&i| (trace.transforms[i].component, trace.transforms[i].area) == key);
             detail.residuals.extend(found.map(|transform| ResidualDetail { transform, ..residual }));
         }
+    }
+}
+
+/// Puts one transform block's real and other prediction into those of its unit's what-if.
+fn add_other_prediction(
+    trace: &mut PictureTrace,
+    unit: usize,
+    chroma: ChromaFormat,
+    part: &IntraPart,
+    other: &SampleBlock,
+) {
+    let Ok(found) = trace.alternatives.binary_search_by_key(&unit, |alternative| alternative.unit) else { return };
+    let (alternative, shifts) = (&mut trace.alternatives[found], chroma.shifts(part.component));
+    let (block, area) = (alternative.area.subsampled(shifts), part.area.subsampled(shifts));
+    if alternative.predictions.is_empty() {
+        let blank = SampleBlock::from_fn(block.w as usize, block.h as usize, |_, _| 0);
+        let pair = |component| PredictionPair { component, block, real: blank.clone(), other: blank.clone() };
+        alternative.predictions.extend(Component::CHROMA.map(pair));
+    }
+    let pair = &mut alternative.predictions[part.component.index() - 1];
+    let start = ((area.y - block.y) * block.w + area.x - block.x) as usize;
+    for (whole, piece) in [(&mut pair.real, &part.prediction), (&mut pair.other, other)] {
+        BlockMut::new(&mut whole.values[start..], whole.w, piece.w, piece.h)
+            .copy_from(Block::new(&piece.values, piece.w));
     }
 }

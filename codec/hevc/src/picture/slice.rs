@@ -1,4 +1,4 @@
-use blockscope_core::decode::DecodeInput;
+use blockscope_core::decode::{DecodeInput, PictureRank};
 use blockscope_core::index::{NalId, Reference};
 use blockscope_core::{Frame, RefList};
 
@@ -22,6 +22,7 @@ pub(crate) struct ReferencePicture<'a> {
     pub(crate) frame: &'a Frame,
     /// `None` when it has no inter block.
     pub(crate) motion: Option<&'a MotionField>,
+    pub(crate) rank: PictureRank,
     pub(crate) poc: i32,
     /// The current picture's POC less its own.
     pub(crate) distance: i32,
@@ -45,6 +46,7 @@ impl<'a> Slice<'a> {
             ReferencePicture {
                 frame: decoded.map_or_else(stand_in, |decoded| &decoded.frame),
                 motion: decoded.and_then(|decoded| decoded.motion()),
+                rank: decoded.map(|decoded| decoded.rank).unwrap_or_default(),
                 poc: reference.poc,
                 distance: info.poc.wrapping_sub(reference.poc),
                 long_term: reference.long_term,

@@ -227,3 +227,6 @@ fn observe(observer: &Observer, block: &ResidualBlock, scaler: &Scaler, levels: 
     };
     observer.residual_detail(detail, block.place, numbers);
 }
+
+#[cfg(test)]
+mod tests;

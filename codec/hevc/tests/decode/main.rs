@@ -1,0 +1,87 @@
+//! The decoder on the built-in samples and a few tiny streams. Expected values are the reference encoder's
+//! picture hashes, the reference decoder's records, and the worked examples of the mechanisms.
+
+mod damage;
+mod scaling;
+mod trace;
+mod what_ifs;
+
+use std::sync::Arc;
+
+use blockscope_assets::{HEVC_422, HEVC_TOUR};
+use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
+use blockscope_core::sequential::IndexedStream;
+use blockscope_core::trace::{PictureTrace, Tool};
+use blockscope_core::{Component, Rect};
+
+const TOUR: &[u8] = HEVC_TOUR.bytes;
+const CHROMA_422: &[u8] = HEVC_422.bytes;
+const EXTENDED: &[u8] = include_bytes!("data/extended-16.265");
+const LARGE_LEVELS: &[u8] = include_bytes!("data/extended-large-levels.265");
+const LOSSLESS: &[u8] = include_bytes!("data/lossless-422.265");
+const WAVEFRONTS: &[u8] = include_bytes!("data/wavefronts.265");
+const TILES: &[u8] = include_bytes!("data/tiles-pcm.265");
+const STREAMS: [&[u8]; 7] = [TOUR, CHROMA_422, EXTENDED, LARGE_LEVELS, LOSSLESS, WAVEFRONTS, TILES];
+
+fn index(bytes: &[u8]) -> IndexedStream<'_> {
+    IndexedStream::new(&mut *blockscope_hevc::indexer(), bytes)
+}
+
+/// All pictures of a sound stream, each checked against its hash.
+fn decode(bytes: &[u8], request: &TraceRequest) -> Vec<Arc<DecodedPicture>> {
+    let stream = index(bytes);
+    assert_eq!(stream.faults, []);
+    let checked = stream.decode(request).map(|(coded, decoded)| {
+        assert_eq!(decoded.faults, []);
+        let hashes = Component::ALL.map(|component| coded.info.hashes[0].computed_for(&decoded.frame, component));
+        assert_eq!(coded.info.hashes, hashes, "picture {}", decoded.id);
+        decoded
+    });
+    checked.collect()
+}
+
+fn traces(pictures: &[Arc<DecodedPicture>]) -> impl Iterator<Item = &PictureTrace> {
+    pictures.iter().map(|picture| picture.trace.as_ref().expect("a trace was asked for"))
+}
+
+fn every_block(depth: BlockDepth) -> TraceRequest {
+    TraceRequest::block_level(Rect::new(0, 0, 416, 240), depth)
+}
+
+#[test]
+fn pictures_match_their_hashes_on_any_number_of_threads() {
+    for threads in [1, 4] {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let counts = pool.install(|| STREAMS.map(|bytes| decode(bytes, &TraceRequest::default()).len()));
+        assert_eq!(counts, [17, 9, 5, 2, 2, 5, 3]);
+    }
+}
+
+#[test]
+fn the_test_streams_use_the_tools_that_they_are_there_for() {
+    for (bytes, tools) in [
+        (TOUR, &[Tool::ScalingList, Tool::LostNeighbour, Tool::Amp, Tool::IntraNxN, Tool::TransformSkip][..]),
+        (CHROMA_422, &[Tool::Changed422]),
+        (EXTENDED, &[Tool::Weighted, Tool::CrossComponent, Tool::BiPrediction]),
+        (LOSSLESS, &[Tool::Lossless, Tool::Rdpcm]),
+        (TILES, &[Tool::Pcm]),
+    ] {
+        let pictures = decode(bytes, &TraceRequest::picture_level());
+        for &tool in tools {
+            assert!(traces(&pictures).flat_map(|trace| &trace.units).any(|unit| unit.tools.has(tool)), "{tool:?}");
+        }
+    }
+}
+
+#[test]
+fn pictures_are_output_by_ascending_order_count() {
+    let stream = index(TOUR);
+    assert!(stream.output_order.iter().map(|&id| stream.pictures[id as usize].info.poc).eq(0..17));
+}
+
+#[test]
+fn sequences_are_described_in_the_standards_terms() {
+    let profiles = [TOUR, CHROMA_422, WAVEFRONTS].map(|bytes| index(bytes).pictures[0].info.sequence.profile.clone());
+    assert_eq!(profiles, ["Main", "Main 4:2:2 10", "Main 10"]);
+    assert_eq!(index(TILES).pictures[0].info.tiles, (3, 2));
+}
