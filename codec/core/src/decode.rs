@@ -17,6 +17,13 @@ pub trait PictureDecoder: Send + Sync {
     /// It may spread its work over the current rayon pool.
     fn decode(&self, input: &DecodeInput) -> DecodedPicture;
 
+    /// Does the part of the work that needs no reference picture, for a thread that would otherwise idle.
+    /// The decoder returned does the rest, given the same input with its references.
+    /// `None` when the codec has no such part.
+    fn head_start(self: Arc<Self>, _input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
+        None
+    }
+
     /// The scaling lists in force, if any.
     fn scaling_lists(&self) -> Option<ScalingListSet>;
 }

@@ -4,13 +4,13 @@ mod canvas;
 mod observer;
 mod pipeline;
 mod plan;
-mod pool;
+
 mod slice;
 
+pub(crate) use blockscope_core::{Pool, Pooled};
 pub(crate) use canvas::{Canvas, Carry};
 pub(crate) use observer::Observer;
 pub(crate) use plan::{BAND_HEIGHT, IntraStep, Place, Plan};
-pub(crate) use pool::{Pool, Pooled};
 pub(crate) use slice::{ReferencePicture, Slice};
 
 use std::sync::{Arc, OnceLock};

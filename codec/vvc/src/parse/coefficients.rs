@@ -100,6 +100,14 @@ impl<L: Log> Cabac<'_, '_, L> {
     /// The binarisation of `abs_remainder` and `dec_abs_level` (9.3.3.11).
     #[inline(always)]
     pub(super) fn remainder(&mut self, name: &'static str, rice: u32, log2_range: u8) -> u32 {
+        if self.log.active().is_none() {
+            // Most codes are short enough to be seen whole.
+            let ahead = self.engine.peek_bypass();
+            let prefix = (ahead << 16).leading_ones();
+            if prefix < 6 && rice <= 10 {
+                return (prefix << rice) + self.engine.take_bypass(ahead, prefix + 1 + rice) % (1 << rice);
+            }
+        }
         let prefix = self.unary_bins(6, 0, |_| None);
         let suffix = match (prefix, rice) {
             (6, _) => self.exp_golomb_bins(rice + 1, 26 - log2_range, log2_range.into()),

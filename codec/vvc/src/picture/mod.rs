@@ -7,36 +7,44 @@ mod reconstruct;
 mod report;
 mod what_if;
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, StoredMotion};
-use blockscope_core::trace::ScalingListSet;
-use blockscope_core::{Fault, FaultKind, Frame, Rect};
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, StoredMotion, TraceRequest};
+use blockscope_core::trace::{PictureTrace, ScalingListSet};
+use blockscope_core::{Fault, FaultKind, Frame, Pool, Pooled, Rect};
 
 use self::observer::Observer;
 use crate::headers::PictureHeaders;
 use crate::model::{MotionField, ParsedPicture, ctu_area};
 use crate::{filters, inter, motion, parse};
 
-/// The side tables of one picture, whose memory the next picture takes over.
-#[derive(Default)]
-struct Workspace {
-    parsed: ParsedPicture,
-    field: MotionField,
+/// The side tables, whose memory one picture takes over from another.
+static SYNTAX: Pool<ParsedPicture> = Pool::keeping(16);
+static MOTION: Pool<MotionField> = Pool::keeping(16);
+
+/// All that follows from a picture's own data.
+struct Syntax {
+    parsed: Pooled<ParsedPicture>,
+    faults: Vec<Fault>,
+    trace: Option<PictureTrace>,
 }
 
-static IDLE_WORKSPACES: Mutex<Vec<Workspace>> = Mutex::new(Vec::new());
+impl Syntax {
+    fn read(headers: &PictureHeaders, input: &DecodeInput) -> Self {
+        let (mut parsed, mut faults) = (SYNTAX.take(), Vec::new());
+        let record = parse::parse_picture(headers, input, &mut parsed, &mut faults);
+        Self { trace: record.map(|record| report::syntax(headers, &parsed, record)), parsed, faults }
+    }
+}
 
 impl PictureDecoder for PictureHeaders {
     fn decode(&self, input: &DecodeInput) -> DecodedPicture {
-        let idle = || IDLE_WORKSPACES.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut workspace = idle().pop().unwrap_or_default();
-        let picture = decode(self, input, &mut workspace);
-        let mut idle = idle();
-        if idle.len() <= rayon::current_num_threads() {
-            idle.push(workspace);
-        }
-        picture
+        decode(self, input, Syntax::read(self, input))
+    }
+
+    fn head_start(self: Arc<Self>, input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
+        let syntax = Mutex::new(Some(Syntax::read(&self, input)).filter(|_| !input.is_cancelled()));
+        Some(Arc::new(HeadStart { headers: self, request: input.trace.clone(), syntax }))
     }
 
     fn scaling_lists(&self) -> Option<ScalingListSet> {
@@ -44,14 +52,28 @@ impl PictureDecoder for PictureHeaders {
     }
 }
 
-fn decode(
-    headers: &PictureHeaders,
-    input: &DecodeInput,
-    Workspace { parsed, field }: &mut Workspace,
-) -> DecodedPicture {
-    let mut faults = Vec::new();
-    let record = parse::parse_picture(headers, input, parsed, &mut faults);
-    let mut trace = record.map(|record| report::syntax(headers, parsed, record));
+/// A picture that was parsed while its references were still being decoded.
+struct HeadStart {
+    headers: Arc<PictureHeaders>,
+    request: TraceRequest,
+    syntax: Mutex<Option<Syntax>>,
+}
+
+impl PictureDecoder for HeadStart {
+    fn decode(&self, input: &DecodeInput) -> DecodedPicture {
+        let ready = self.syntax.lock().unwrap_or_else(PoisonError::into_inner).take();
+        let ready = ready.filter(|_| self.request == *input.trace);
+        decode(&self.headers, input, ready.unwrap_or_else(|| Syntax::read(&self.headers, input)))
+    }
+
+    fn scaling_lists(&self) -> Option<ScalingListSet> {
+        self.headers.scaling_lists()
+    }
+}
+
+fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> DecodedPicture {
+    let Syntax { parsed, mut faults, mut trace } = syntax;
+    let (parsed, field) = (&*parsed, &mut *MOTION.take());
     let other_merges = motion::derive(headers, parsed, input, field, trace.as_mut());
 
     let mut frame = Frame::uncleared(headers.format);

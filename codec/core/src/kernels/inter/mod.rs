@@ -104,11 +104,24 @@ pub fn fetch<'a>(plane: &'a Plane, window: Rect, bounds: Rect, spare: &'a mut Ve
 }
 
 fn pad<'a>(plane: &Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<u16>) -> Block<'a> {
+    /// The widest window whose rows are copied at a fixed length, which is much quicker.
+    const NARROW: usize = 24;
     let (w, h) = (window.w as usize, window.h as usize);
-    if spare.len() < w * h {
-        spare.resize(w * h, 0);
+    if spare.len() < w.max(NARROW) * (h + 1) {
+        spare.resize(w.max(NARROW) * (h + 1) + NARROW, 0);
     }
     let [start, end] = [bounds.x, bounds.right()].map(|x| (x - window.x).clamp(0, window.w) as usize);
+    if w <= NARROW && window.x >= 0 && start <= 2 && w - end <= 2 && start < end {
+        for (out, y) in spare.as_chunks_mut::<NARROW>().0.iter_mut().zip(window.y..window.bottom()) {
+            let row = plane.block(window.x, y.clamp(bounds.y, bounds.bottom() - 1)).row(0, NARROW);
+            out.copy_from_slice(row);
+            for i in 0..2 {
+                out[i] = row[i.clamp(start, end - 1)];
+                out[w - 1 - i] = row[(w - 1 - i).clamp(start, end - 1)];
+            }
+        }
+        return Block::new(spare, NARROW);
+    }
     let first = window.x.clamp(bounds.x, bounds.right()) as usize;
     for (out, y) in spare.chunks_exact_mut(w).zip(window.y..window.bottom()) {
         let row = plane.row(y.clamp(bounds.y, bounds.bottom() - 1) as usize);

@@ -2,24 +2,24 @@ use std::ops::{Deref, DerefMut};
 use std::sync::{Mutex, PoisonError};
 
 /// Scratch that outlives pictures, because fresh pages cost more than decoding a cheap picture.
-pub(crate) struct Pool<T> {
+pub struct Pool<T> {
     idle: Mutex<Vec<T>>,
     limit: usize,
 }
 
 /// A value with whatever its last user left in it. It goes back to its pool when dropped.
-pub(crate) struct Pooled<T: Default + 'static> {
+pub struct Pooled<T: Default + 'static> {
     value: T,
     pool: &'static Pool<T>,
 }
 
 impl<T: Default> Pool<T> {
-    pub(crate) const fn keeping(limit: usize) -> Self {
+    pub const fn keeping(limit: usize) -> Self {
         Self { idle: Mutex::new(Vec::new()), limit }
     }
 
     /// Takes the value that was used last, which is the likeliest to be in cache.
-    pub(crate) fn take(&'static self) -> Pooled<T> {
+    pub fn take(&'static self) -> Pooled<T> {
         let value = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
         Pooled { value: value.unwrap_or_default(), pool: self }
     }
