@@ -31,7 +31,8 @@ pub fn decode(stream: &Arc<Stream>, choice: usize) {
         return;
     }
     let everything = TraceRequest::block_level(Rect::new(0, 0, 64, 64), BlockDepth::Everything);
-    let traces = [TraceRequest::default(), records::blocks_request(), TraceRequest { stages: true, edges: true, ..everything }];
+    let traces =
+        [TraceRequest::default(), records::blocks_request(), TraceRequest { stages: true, edges: true, ..everything }];
     for picture in stream.decode(index.picture_ids().take(MAX_PICTURES), &traces[choice % traces.len()]) {
         PictureReport::of(stream, &picture);
         records::inspect(&index.pictures[picture.id as usize], &picture, Point::new(8, 8), &Default::default());

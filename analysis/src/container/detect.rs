@@ -24,8 +24,8 @@ enum Reading {
 
 type Read = fn(u8, u8) -> Reading;
 
-const CANDIDATES: [(&str, Read); 4] =
-    [(Codec::Vvc.name(), as_vvc), (Codec::Hevc.name(), as_hevc), ("H.264/AVC", as_avc), ("MPEG-1/2 video", as_mpeg2)];
+const CANDIDATES: [(&str, Read); 3] =
+    [(Codec::Vvc.name(), as_vvc), (Codec::Hevc.name(), as_hevc), ("H.264/AVC", as_avc)];
 
 fn as_vvc(first: u8, second: u8) -> Reading {
     match (first, second >> 3) {
@@ -50,21 +50,11 @@ fn as_hevc(first: u8, second: u8) -> Reading {
 
 fn as_avc(first: u8, profile: u8) -> Reading {
     match first & 31 {
-        _ if first > 127 => Reading::Impossible,
+        kind if kind == 0 || first > 127 => Reading::Impossible,
         7 if first > 31 && [44, 66, 77, 88, 100, 110, 122, 244].contains(&profile) => Reading::SequenceHeader,
         8 if first > 31 => Reading::PictureParameters,
         1 | 5 | 6 | 9 => Reading::Usual,
         _ => Reading::Unusual,
-    }
-}
-
-fn as_mpeg2(code: u8, _: u8) -> Reading {
-    match code {
-        0xb3 => Reading::SequenceHeader,
-        0xb8 => Reading::PictureParameters,
-        0xb5 => Reading::Usual,
-        0..=0xb7 => Reading::Unusual,
-        _ => Reading::Impossible,
     }
 }
 
@@ -125,10 +115,12 @@ pub(super) fn raw_codec(reader: &mut Reader) -> io::Result<Option<&'static str>>
 
 /// The name of a format that people may bring but Blockscope does not read.
 pub(super) fn foreign_format(head: &[u8]) -> Option<&'static str> {
-    const SIGNATURES: [(usize, &[u8], &str); 14] = [
+    const SIGNATURES: &[(usize, &[u8], &str)] = &[
         (8, b"AVI LIST", "an AVI file"),
         (8, b"WAVEfmt", "a WAV file, with no video"),
         (0, b"\0\0\x01\xba", "an MPEG program stream"),
+        (0, b"\0\0\x01\xb3", "MPEG-1 or MPEG-2 video"),
+        (0, b"\0\0\x01\xb0", "MPEG-4 Visual or AVS video"),
         (0, b"\x06\x0e\x2b\x34\x02\x05", "an MXF file"),
         (0, b"\x30\x26\xb2\x75\x8e\x66", "an ASF (WMV) file"),
         (0, b"OggS\0", "an Ogg file"),

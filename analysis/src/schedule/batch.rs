@@ -117,13 +117,17 @@ impl<T: Send + 'static> Shared<T> {
 
     fn work(self: &Arc<Self>, job: Job) {
         let (id, is_target, no_trace) = (job.id, job.is_target, TraceRequest::default());
-        let picture = job.run(&self.stream, if is_target { &self.trace } else { &no_trace }, &self.cancel);
+        let mut picture = job.run(&self.stream, if is_target { &self.trace } else { &no_trace }, &self.cancel);
         if self.cancel.load(Ordering::Relaxed) {
             return;
         }
+        // Stages and block details can be many times the frame, too much to hold for every reference.
+        let is_bulky = is_target && (self.trace.stages || self.trace.blocks.is_some());
+        let reference = is_bulky.then(|| Arc::new(split_off_reference(&mut picture)));
+        let picture = Arc::new(picture);
         {
             let mut state = lock(&self.state);
-            state.plan.complete(&picture);
+            state.plan.complete(reference.as_ref().unwrap_or(&picture));
             if !is_target {
                 state.reference_faults.extend(picture.faults.iter().map(|fault| fault.clone().in_picture(id)));
             }
@@ -136,6 +140,13 @@ impl<T: Send + 'static> Shared<T> {
             self.result_added.notify_one();
         }
     }
+}
+
+/// A copy of the samples, with the stored motion, which only later pictures read.
+fn split_off_reference(picture: &mut DecodedPicture) -> DecodedPicture {
+    let (frame, motion) = (picture.frame.clone(), picture.motion.take());
+    let (trace, stages, faults, concealed) = Default::default();
+    DecodedPicture { id: picture.id, rank: picture.rank, frame, motion, trace, stages, faults, concealed }
 }
 
 impl<T: Send + 'static> Iterator for Decoding<T> {

@@ -21,16 +21,16 @@ pub(super) struct Job {
 
 impl Job {
     /// Always yields a picture, if only a grey one with a fault.
-    pub(super) fn run(self, stream: &Stream, trace: &TraceRequest, cancel: &AtomicBool) -> Arc<DecodedPicture> {
+    pub(super) fn run(self, stream: &Stream, trace: &TraceRequest, cancel: &AtomicBool) -> DecodedPicture {
         let decoded = self.decode(stream, trace, cancel);
-        Arc::new(decoded.unwrap_or_else(|fault| concealed(&self.index.pictures[self.id as usize].info, trace, fault)))
+        decoded.unwrap_or_else(|fault| concealed(&self.index.pictures[self.id as usize].info, trace, fault))
     }
 
     fn decode(&self, stream: &Stream, trace: &TraceRequest, cancel: &AtomicBool) -> Result<DecodedPicture, Fault> {
         let picture = &self.index.pictures[self.id as usize];
         let info = &*picture.info;
         if info.skipped {
-            let message = "not decoded: this leading picture refers to pictures before the start of the sequence";
+            let message = "not decoded: it refers to pictures from before the first random access point";
             return Err(Fault::new(FaultKind::MissingReference, message));
         }
         let slices = info.slices.iter().map(|slice| stream.read_nal(&self.index.nals[slice.nal as usize]));

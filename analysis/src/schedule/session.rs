@@ -246,7 +246,7 @@ impl Shared {
         if cancel.load(Ordering::Relaxed) {
             return;
         }
-        let picture = job.run(&self.stream, &trace, cancel);
+        let picture = Arc::new(job.run(&self.stream, &trace, cancel));
         let mut state = lock(&self.state);
         if cancel.load(Ordering::Relaxed) {
             return;

@@ -3,6 +3,7 @@
 mod read;
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use blockscope_core::decode::{DecodedPicture, Stage};
 use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect};
@@ -30,7 +31,7 @@ impl OutputFormat {
         Self { width: crop.w as u32, height: crop.h as u32, chroma, luma_bit_depth, chroma_bit_depth }
     }
 
-    /// The format in which [`write_stage`] writes.
+    /// The format in which an [`OutputPicture`] is written.
     pub fn of_stage(format: &PictureFormat, stage: Option<Stage>) -> Self {
         match stage {
             Some(Stage::Residual) => Self { luma_bit_depth: 16, chroma_bit_depth: 16, ..Self::of(format) },
@@ -89,19 +90,38 @@ pub(crate) fn window(format: &PictureFormat, component: Component) -> Rect {
     format.crop.subsampled(format.chroma.shifts(component))
 }
 
-/// Writes the conformance window as planar samples: of the final picture, or as it was after `stage`.
-///
-/// A filter that the picture does not have leaves the samples of the stage before it.
-pub fn write_stage(picture: &DecodedPicture, stage: Option<Stage>, out: &mut dyn Write) -> io::Result<()> {
-    let serves = |kept: Stage, wanted: Stage| kept == wanted || (Stage::Reconstruction..wanted).contains(&kept);
-    let kept = picture.stages.iter().rfind(|(kept, _)| stage.is_some_and(|wanted| serves(*kept, wanted)));
-    let format = OutputFormat::of_stage(&picture.frame.format, stage);
-    match (kept, stage) {
-        (Some((_, frame)), _) => write_frame(frame, format, out),
-        (None, Some(Stage::Residual)) => {
-            write_frame(&Frame::filled(picture.frame.format, Stage::RESIDUAL_ZERO), format, out)
+/// The samples of a picture that are to be written: the final ones, or those after a stage.
+pub struct OutputPicture {
+    samples: Samples,
+    format: OutputFormat,
+}
+
+enum Samples {
+    Final(Arc<DecodedPicture>),
+    /// A copy, so that the other stages need not wait for the picture's turn in output order.
+    Stage(Box<Frame>),
+}
+
+impl OutputPicture {
+    /// A filter that the picture does not have leaves the samples of the stage before it.
+    pub fn new(picture: Arc<DecodedPicture>, stage: Option<Stage>) -> Self {
+        let serves = |kept: Stage, wanted: Stage| kept == wanted || (Stage::Reconstruction..wanted).contains(&kept);
+        let kept = picture.stages.iter().rfind(|(kept, _)| stage.is_some_and(|wanted| serves(*kept, wanted)));
+        let coded = picture.frame.format;
+        let samples = match (kept, stage) {
+            (Some((_, frame)), _) => Samples::Stage(Box::new(frame.clone())),
+            (None, Some(Stage::Residual)) => Samples::Stage(Box::new(Frame::filled(coded, Stage::RESIDUAL_ZERO))),
+            (None, _) => Samples::Final(picture),
+        };
+        Self { samples, format: OutputFormat::of_stage(&coded, stage) }
+    }
+
+    /// Writes the conformance window, plane after plane.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        match &self.samples {
+            Samples::Final(picture) => write_frame(&picture.frame, self.format, out),
+            Samples::Stage(frame) => write_frame(frame, self.format, out),
         }
-        (None, _) => write_frame(&picture.frame, format, out),
     }
 }
 

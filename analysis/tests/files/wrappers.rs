@@ -93,11 +93,15 @@ fn a_transport_stream_opens_without_tables_and_from_inside_a_packet() {
 #[test]
 fn refusals_name_the_cause() {
     let avc = b"\0\0\0\x01\x67\x64\0\x1f\xac\0\0\0\x01\x68\xeb\xe3\0\0\x01\x65\x88\x84";
+    // As in a program's tables: full of what looks like start codes and a few parameter sets.
+    let small_numbers =
+        [&b"\x7fELF"[..], &[0, 0, 1, 0, 0, 0].repeat(500), &avc[..], b"\0\0\x01\x42\x01\0\0\x01\x44\x01"].concat();
     let other_codec = patched(&patched(MP4.bytes, b"hev1", b"av01"), b"hvcC", b"av1C");
-    let cases: [(&[u8], &str); 10] = [
+    let cases: [(&[u8], &str); 11] = [
         (b"", "empty"),
         (b"Not a video, but a note.", "not a video format"),
         (avc, "H.264"),
+        (&small_numbers, "not a video format"),
         (b"RIFF\0\0\0\0AVI LIST", "AVI"),
         (&other_codec, "AV1"),
         (&patched(MP4.bytes, b"hev1", b"encv"), "encrypted"),

@@ -1,8 +1,9 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use blockscope_analysis::Index;
 use blockscope_analysis::output::PendingFile;
-use blockscope_analysis::yuv::{OutputFormat, write_stage};
+use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
 use blockscope_core::decode::{Stage, TraceRequest};
 use md5::{Digest, Md5};
 
@@ -108,18 +109,14 @@ pub(super) fn run(args: Args) -> Outcome {
 
     let trace = TraceRequest { picture: stage.is_some(), stages: stage.is_some(), ..TraceRequest::default() };
     let order = opened.index.output_order().clone();
-    opened.decode(
-        order.iter().copied(),
-        &trace,
-        |_, picture| picture,
-        |picture| {
-            if output.is_none() && !args.md5 {
-                return Ok(());
-            }
-            samples.target.write(if y4m { b"FRAME\n" } else { b"" }).map_err(failed)?;
-            write_stage(&picture, stage, &mut samples).map_err(failed)
-        },
-    )?;
+    let prepare = move |_: &Index, picture| OutputPicture::new(picture, stage);
+    opened.decode(order.iter().copied(), &trace, prepare, |picture| {
+        if output.is_none() && !args.md5 {
+            return Ok(());
+        }
+        samples.target.write(if y4m { b"FRAME\n" } else { b"" }).map_err(failed)?;
+        picture.write(&mut samples).map_err(failed)
+    })?;
 
     samples.target.finish().map_err(failed)?;
     if let Some(md5) = samples.md5 {

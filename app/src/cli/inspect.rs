@@ -38,7 +38,7 @@ pub(super) fn run(Args { input, picture: id, at: Position(at), what_if }: Args) 
         )));
     }
     if info.skipped {
-        return Err(fail("is not decoded: it is a leading picture whose references precede the sequence".into()));
+        return Err(fail("is not decoded: it refers to pictures from before the first random access point".into()));
     }
     let mut record = None;
     opened.decode(
