@@ -2,11 +2,13 @@
 
 use std::sync::LazyLock;
 
-/// Each level includes those before it.
+/// From the narrowest to the widest. A processor has those of its architecture up to the detected one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
     /// Plain Rust, which the compiler vectorises for the target's baseline (SSE2, NEON).
     Scalar,
+    /// NEON, on 64-bit Arm.
+    Neon,
     /// AVX2 with BMI1, BMI2 and LZCNT.
     Avx2,
     /// AVX-512 F, BW, DQ, VL, VBMI and VNNI.
@@ -24,7 +26,7 @@ impl Level {
                 return if wide && has!("avx512vbmi") && has!("avx512vnni") { Self::Avx512 } else { Self::Avx2 };
             }
         }
-        Self::Scalar
+        if cfg!(target_arch = "aarch64") { Self::Neon } else { Self::Scalar }
     }
 
     /// The level in use: the processor's, unless `BLOCKSCOPE_SIMD` is `scalar` or `avx2`.

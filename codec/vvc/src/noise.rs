@@ -1,5 +1,6 @@
 //! Seeded noise for the tests that compare a kernel's versions.
 
+use blockscope_core::Plane;
 use blockscope_core::simd::Level;
 
 use crate::headers::LmcsData;
@@ -27,6 +28,11 @@ impl Noise {
         let (anywhere, spread) = (self.between(0, max), 1 << self.between(0, i32::from(bit_depth) + 4));
         let level = self.pick(&[0, anywhere, anywhere, max]);
         samples.fill_with(|| (level + self.between(-spread, spread)).clamp(0, max) as u16);
+    }
+
+    pub(crate) fn fill_plane(&mut self, plane: &mut Plane, bit_depth: u8) {
+        let length = plane.stride() * plane.height();
+        self.fill(&mut plane.samples_mut()[..length], bit_depth);
     }
 
     pub(crate) fn curve(&mut self, bit_depth: u8) -> LmcsData {

@@ -2,8 +2,12 @@
 //!
 //! A [`Kernel`] has a plain version, and a vector version that is generic over the register width.
 
+#[cfg(target_arch = "aarch64")]
+mod arm;
 mod block;
 pub mod inter;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod macros;
 pub mod sao;
 mod vector;
 #[cfg(target_arch = "x86_64")]

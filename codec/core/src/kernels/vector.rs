@@ -67,8 +67,10 @@ pub trait Vector: Copy {
     fn add16(self, other: Self) -> Self;
     fn saturating_add16(self, other: Self) -> Self;
     fn sub16(self, other: Self) -> Self;
+    /// The unsigned difference, or zero where `other` is greater.
+    fn excess_over16(self, other: Self) -> Self;
     fn mul16(self, other: Self) -> Self;
-    /// `(a * b + (1 << 14)) >> 15`.
+    /// `(a * b + (1 << 14)) >> 15`, unless both are the least value.
     fn mul_fraction16(self, other: Self) -> Self;
     fn min16(self, other: Self) -> Self;
     fn max16(self, other: Self) -> Self;
@@ -100,7 +102,7 @@ pub trait Vector: Copy {
     /// `other` without the bits of `self`.
     fn clear_from(self, other: Self) -> Self;
     fn is_zero(self) -> bool;
-    /// Picks bytes by index; a negative index gives zero.
+    /// Picks bytes by the lowest four bits of each index; a negative index gives zero.
     fn shuffle_bytes(self, indexes: Self) -> Self;
     /// Interleaves the low halves, then the high halves.
     fn zip16(self, other: Self) -> [Self; 2];
@@ -189,7 +191,10 @@ pub fn run_at<K: Kernel>(level: Level, lanes: usize, kernel: K) {
 #[cfg(target_arch = "x86_64")]
 use super::x86::dispatch;
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(target_arch = "aarch64")]
+use super::arm::dispatch;
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 unsafe fn dispatch<K: Kernel>(_: Level, _: usize, kernel: K) {
     kernel.plain();
 }

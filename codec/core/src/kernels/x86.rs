@@ -4,6 +4,7 @@
 use std::arch::x86_64::*;
 use std::mem::ManuallyDrop;
 
+use super::macros::{methods, unsafe_methods};
 use super::{Kernel, Vector};
 use crate::simd::Level;
 
@@ -34,7 +35,7 @@ pub(super) unsafe fn dispatch<K: Kernel>(level: Level, lanes: usize, kernel: K) 
     // SAFETY: the caller's promise; exactly one arm takes the kernel.
     unsafe {
         match lanes {
-            _ if level == Level::Scalar => plain(kernel),
+            _ if level < Level::Avx2 => plain(kernel),
             32.. if level == Level::Avx512 => avx512(kernel),
             16.. if const { K::MIN_LANES <= 16 } => avx2::<K, Ymm>(kernel),
             8.. if const { K::MIN_LANES <= 8 } => avx2::<K, Xmm<8>>(kernel),
@@ -55,17 +56,6 @@ struct Ymm(__m256i);
 #[derive(Clone, Copy)]
 struct Zmm(__m512i);
 
-/// Writes safe methods of [`Vector`] from rows of `name(arguments) -> type = intrinsics`.
-macro_rules! methods {
-    ($($name:ident($this:ident $(, $argument:ident: $type:ty)*) -> $result:ty = $body:expr;)*) => {$(
-        #[inline(always)]
-        fn $name($this $(, $argument: $type)*) -> $result {
-            // SAFETY: a value of the type exists, so the processor has its instructions.
-            unsafe { $body }
-        }
-    )*};
-}
-
 /// Writes the methods that differ between register widths only in their intrinsics' names.
 macro_rules! alike {
     (binary: $($binary:ident $op:ident)*; shifts: $($shift:ident $by:ident)*; zips: $($zip:ident $low:ident $high:ident)*) => {
@@ -75,17 +65,6 @@ macro_rules! alike {
             $($zip(self, other: Self) -> [Self; 2] = [Self($low(self.0, other.0)), Self($high(self.0, other.0))];)*
         }
     };
-}
-
-/// Writes unsafe methods of [`Vector`].
-macro_rules! unsafe_methods {
-    ($($name:ident$(<$t:ident>)?($($arguments:tt)*) $(-> $result:ty)? = $body:expr;)*) => {$(
-        #[inline(always)]
-        unsafe fn $name$(<$t>)?($($arguments)*) $(-> $result)? {
-            // SAFETY: the caller's promise, which the trait states.
-            unsafe { $body }
-        }
-    )*};
 }
 
 impl<const LANES: usize> Vector for Xmm<LANES> {
@@ -126,7 +105,8 @@ impl<const LANES: usize> Vector for Xmm<LANES> {
         binary: add16 _mm_add_epi16 saturating_add16 _mm_adds_epi16 sub16 _mm_sub_epi16 mul16 _mm_mullo_epi16
             mul_fraction16 _mm_mulhrs_epi16 min16 _mm_min_epi16 max16 _mm_max_epi16 add32 _mm_add_epi32
             multiply_pairs _mm_madd_epi16 pack32 _mm_packs_epi32 and _mm_and_si128 or _mm_or_si128
-            clear_from _mm_andnot_si128 shuffle_bytes _mm_shuffle_epi8 sub32 _mm_sub_epi32 mul32 _mm_mullo_epi32;
+            clear_from _mm_andnot_si128 shuffle_bytes _mm_shuffle_epi8 sub32 _mm_sub_epi32 mul32 _mm_mullo_epi32
+            excess_over16 _mm_subs_epu16;
         shifts: shl16 _mm_sll_epi16 shr16 _mm_sra_epi16 shl32 _mm_sll_epi32 shr32 _mm_sra_epi32;
         zips: zip16 _mm_unpacklo_epi16 _mm_unpackhi_epi16 zip32 _mm_unpacklo_epi32 _mm_unpackhi_epi32
             zip64 _mm_unpacklo_epi64 _mm_unpackhi_epi64
@@ -166,7 +146,7 @@ impl Vector for Ymm {
             mul16 _mm256_mullo_epi16 mul_fraction16 _mm256_mulhrs_epi16 min16 _mm256_min_epi16 max16 _mm256_max_epi16
             add32 _mm256_add_epi32 multiply_pairs _mm256_madd_epi16 pack32 _mm256_packs_epi32 and _mm256_and_si256
             or _mm256_or_si256 clear_from _mm256_andnot_si256 shuffle_bytes _mm256_shuffle_epi8 sub32 _mm256_sub_epi32
-            mul32 _mm256_mullo_epi32;
+            mul32 _mm256_mullo_epi32 excess_over16 _mm256_subs_epu16;
         shifts: shl16 _mm256_sll_epi16 shr16 _mm256_sra_epi16 shl32 _mm256_sll_epi32 shr32 _mm256_sra_epi32;
         zips: zip16 _mm256_unpacklo_epi16 _mm256_unpackhi_epi16 zip32 _mm256_unpacklo_epi32 _mm256_unpackhi_epi32
             zip64 _mm256_unpacklo_epi64 _mm256_unpackhi_epi64
@@ -214,7 +194,7 @@ impl Vector for Zmm {
             mul16 _mm512_mullo_epi16 mul_fraction16 _mm512_mulhrs_epi16 min16 _mm512_min_epi16 max16 _mm512_max_epi16
             add32 _mm512_add_epi32 multiply_pairs _mm512_madd_epi16 pack32 _mm512_packs_epi32 and _mm512_and_si512
             or _mm512_or_si512 clear_from _mm512_andnot_si512 shuffle_bytes _mm512_shuffle_epi8 sub32 _mm512_sub_epi32
-            mul32 _mm512_mullo_epi32;
+            mul32 _mm512_mullo_epi32 excess_over16 _mm512_subs_epu16;
         shifts: shl16 _mm512_sll_epi16 shr16 _mm512_sra_epi16 shl32 _mm512_sll_epi32 shr32 _mm512_sra_epi32;
         zips: zip16 _mm512_unpacklo_epi16 _mm512_unpackhi_epi16 zip32 _mm512_unpacklo_epi32 _mm512_unpackhi_epi32
             zip64 _mm512_unpacklo_epi64 _mm512_unpackhi_epi64

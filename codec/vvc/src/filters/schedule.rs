@@ -10,7 +10,7 @@ use blockscope_core::trace::DeblockedEdge;
 use blockscope_core::{Component, Frame};
 use rayon::prelude::*;
 
-use super::deblock::{Deblocker, EdgeMaps, TopEdge};
+use super::deblock::{Deblocker, Scratch, TopEdge};
 use super::lmcs::InverseMapping;
 use super::picture::Picture;
 use super::rows::{self, Band};
@@ -18,7 +18,7 @@ use super::strip::{Finisher, Lines, strip_rows};
 use crate::model::MotionField;
 
 /// Smaller bands are not worth waking a thread for.
-const MIN_BAND_SAMPLES: i32 = 1 << 17;
+const MIN_BAND_SAMPLES: i32 = 1 << 15;
 /// With fewer CTU rows, a band would finish no strip of its own to save lines from.
 const MIN_BAND_ROWS: i32 = 2;
 
@@ -55,7 +55,7 @@ impl<'a> Pass<'a> {
         Self {
             picture,
             mapping: curve.map(|curve| InverseMapping::new(curve, picture.bit_depth())),
-            deblocker: steps.include(Stage::Deblocking).then(|| Deblocker::new(picture, motion)),
+            deblocker: steps.include(Stage::Deblocking).then(|| Deblocker::new(picture, motion)).flatten(),
             finisher: Finisher::new(picture, steps),
         }
     }
@@ -85,7 +85,7 @@ impl<'a> Pass<'a> {
         let bands = self.split(frame, seams(), |c, row| strip_rows(picture, c, row).start);
         bands.into_par_iter().enumerate().skip(1).for_each(|(i, mut band)| {
             if let Some(deblocker) = &self.deblocker {
-                deblocker.filter_top_edge(&mut band, first_row(i), &mut EdgeMaps::new());
+                deblocker.filter_top_edge(&mut band, first_row(i), &mut Scratch::new());
             }
             if let Some(finisher) = &self.finisher {
                 finisher.finish(&mut band, first_row(i), &outer[i - 1].last, &outer[i].first);
@@ -109,7 +109,7 @@ impl<'a> Pass<'a> {
 
     fn filter_band(&self, band: &mut Band, rows: Range<i32>, mut log: Option<&mut Vec<DeblockedEdge>>) -> OuterLines {
         let picture = self.picture;
-        let mut maps = EdgeMaps::new();
+        let mut scratch = Scratch::new();
         let mut outer = OuterLines::default();
         let (mut above, mut below) = (Lines::default(), Lines::default());
         // The last strip holds only the lines below the last CTU row's ALF boundary.
@@ -121,7 +121,7 @@ impl<'a> Pass<'a> {
             }
             if let Some(deblocker) = &self.deblocker {
                 let top = if is_seam { TopEdge::Postponed } else { TopEdge::Filtered };
-                deblocker.filter_row(band, row, top, &mut maps, log.as_deref_mut());
+                deblocker.filter_row(band, row, top, &mut scratch, log.as_deref_mut());
             }
             let Some(finisher) = &self.finisher else { continue };
             std::mem::swap(&mut above, &mut outer.last);

@@ -16,7 +16,7 @@ fn sizes(lowest: usize) -> impl Iterator<Item = (usize, usize)> {
 
 fn noisy_plane(noise: &mut Noise, bit_depth: u8) -> Plane {
     let mut plane = Plane::filled(136, 136, 0);
-    noise.fill(plane.samples_mut(), bit_depth);
+    noise.fill_plane(&mut plane, bit_depth);
     plane
 }
 

@@ -107,6 +107,12 @@ impl UnitMap {
         self.cells[(at.y as usize >> 2) * self.stride + (at.x as usize >> 2)] as usize
     }
 
+    /// The cells from a position on, row after row.
+    #[inline]
+    pub(crate) fn row_from(&self, at: Point) -> &[u32] {
+        &self.cells[(at.y as usize >> 2) * self.stride + (at.x as usize >> 2)..]
+    }
+
     #[inline]
     pub(crate) fn fill(&mut self, area: Rect, unit: u32) {
         #[inline(always)]

@@ -207,8 +207,7 @@ impl<V: Vector> Adder<V> {
         if let Some(scale) = self.scale {
             for row in &mut residual {
                 let clipped = row.clamp16(max.constant16(-1).sub16(max), max);
-                let sign = clipped.shr16(15).or(max.constant16(1));
-                *row = clipped.abs16().shl16(4).mul_fraction16(max.constant16(scale)).mul16(sign);
+                *row = clipped.abs16().shl16(4).mul_fraction16(max.constant16(scale)).times_sign16(clipped);
             }
         }
         let (stride, rows) = (out.stride, if out.h > 2 { 4 } else { 2 });

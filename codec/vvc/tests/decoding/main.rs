@@ -2,6 +2,7 @@
 //! counts from the reference decoder, and the worked examples of the mechanisms.
 
 mod damage;
+mod filters;
 mod trace;
 mod what_ifs;
 

@@ -56,13 +56,17 @@ pub(in crate::filters) fn clipping_value(index: u8, bit_depth: u8) -> i32 {
 #[repr(C, align(64))]
 pub(super) struct Filter {
     /// The entry at [`Self::CENTRE`] brings the weights of all samples to a sum of zero.
-    pub(super) coefficients: [i16; 16],
+    pub(super) coefficients: [i16; 14],
+    /// The filter's sum if every difference were at its positive limit.
+    saturated_sum: i32,
     /// The largest difference from the centre that each tap passes.
     pub(super) limits: [u16; 16],
 }
 
 impl Filter {
     pub(super) const CENTRE: usize = 12;
+    /// Where `saturated_sum` lies among the 16-bit values.
+    pub(super) const SATURATED_SUM: usize = std::mem::offset_of!(Self, saturated_sum) / 2;
 
     /// `order` gives the signalled entry that each tap takes.
     pub(super) fn new<const N: usize>(taps: &AlfTaps<N>, order: [usize; N], bit_depth: u8) -> Self {
@@ -70,6 +74,7 @@ impl Filter {
         for (tap, entry) in order.into_iter().enumerate() {
             filter.coefficients[tap] = taps.coefficients[entry].into();
             filter.limits[tap] = clipping_value(taps.clip_indices[entry], bit_depth).min(u16::MAX.into()) as u16;
+            filter.saturated_sum += 2 * i32::from(filter.coefficients[tap]) * i32::from(filter.limits[tap]);
         }
         filter.coefficients[Self::CENTRE] = -2 * filter.coefficients.iter().sum::<i16>();
         filter

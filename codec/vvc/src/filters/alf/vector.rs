@@ -144,7 +144,7 @@ struct Sums<V, const ROWS: usize, const CLIPS: bool> {
 }
 
 impl<V: Vector, const ROWS: usize, const CLIPS: bool> Sums<V, ROWS, CLIPS> {
-    /// Begins with the centre's term, which makes up for the other taps not subtracting the centre.
+    /// Begins with what makes up for the taps' terms not being differences from the centre: see [`Self::terms`].
     ///
     /// # Safety
     /// The lines can be read with their margins, for as long as the value lives.
@@ -152,19 +152,24 @@ impl<V: Vector, const ROWS: usize, const CLIPS: bool> Sums<V, ROWS, CLIPS> {
     unsafe fn new(source: *const u16, reaches: [i32; ROWS], weights: &Weights<V>) -> Self {
         let zero = weights.groups[0][0].constant16(0);
         let (mut centres, mut sums) = ([zero; ROWS], [[zero; 2]; ROWS]);
-        let [left, right] = weights.coefficients(Filter::CENTRE);
+        let [left, right] = weights.coefficients(if CLIPS { Filter::SATURATED_SUM } else { Filter::CENTRE });
         for y in 0..ROWS {
             // SAFETY: the caller's promise, and a value of `V` exists.
             centres[y] = unsafe { V::load(source.add(y * STRIDE)) };
             let terms = centres[y].zip16(zero);
-            sums[y] = [terms[0].multiply_pairs(left), terms[1].multiply_pairs(right)];
+            sums[y] = if CLIPS {
+                [left.clear_from(zero.constant16(-1)), right.clear_from(zero.constant16(-1))]
+            } else {
+                [terms[0].multiply_pairs(left), terms[1].multiply_pairs(right)]
+            };
         }
         Self { source, reaches, centres, sums }
     }
 
-    /// The two samples that a tap weighs, clipped and added.
+    /// What a tap weighs: the sum of its two samples. With clipping it is by how much their clipped
+    /// differences fall short of the limit, which takes one instruction less and negates the sums.
     #[inline(always)]
-    fn samples(&self, y: usize, tap: Point, limit: V) -> V {
+    fn terms(&self, y: usize, tap: Point, limit: V) -> V {
         let offset = (tap.y.min(self.reaches[y]) * STRIDE as i32 + tap.x) as isize;
         // SAFETY: the promise made to `new`; no tap goes past the margins.
         let (a, b) = unsafe {
@@ -174,8 +179,8 @@ impl<V: Vector, const ROWS: usize, const CLIPS: bool> Sums<V, ROWS, CLIPS> {
         if !CLIPS {
             return a.add16(b);
         }
-        let (low, high) = (self.centres[y].sub16(limit), self.centres[y].add16(limit));
-        a.clamp16(low, high).add16(b.clamp16(low, high))
+        let (highest, span) = (self.centres[y].add16(limit), limit.add16(limit));
+        highest.excess_over16(a).min16(span).add16(highest.excess_over16(b).min16(span))
     }
 
     /// Adds a tap and the next.
@@ -183,7 +188,7 @@ impl<V: Vector, const ROWS: usize, const CLIPS: bool> Sums<V, ROWS, CLIPS> {
     fn add_pair(&mut self, taps: &[Point], tap: usize, weights: &Weights<V>) {
         let (coefficients, limits) = (weights.coefficients(tap), [weights.limits(tap), weights.limits(tap + 1)]);
         for y in 0..ROWS {
-            let terms = self.samples(y, taps[tap], limits[0]).zip16(self.samples(y, taps[tap + 1], limits[1]));
+            let terms = self.terms(y, taps[tap], limits[0]).zip16(self.terms(y, taps[tap + 1], limits[1]));
             for half in 0..2 {
                 self.sums[y][half] = self.sums[y][half].add32(terms[half].multiply_pairs(coefficients[half]));
             }
@@ -195,10 +200,12 @@ impl<V: Vector, const ROWS: usize, const CLIPS: bool> Sums<V, ROWS, CLIPS> {
     #[inline(always)]
     unsafe fn store(&self, target: *mut u16, stride: usize, max: V) {
         for (y, [left, right]) in self.sums.iter().enumerate() {
-            // The last bit is rounded off in 16 bits, where saturation is harmless.
+            // The last bit is rounded off in 16 bits, where saturation is harmless. A negated sum less one
+            // is the true sum with all bits flipped, and stays so when shifted.
             let shift = Job::shift(self.reaches[y]) - 1;
-            let change = left.shr32(shift).pack32(right.shr32(shift)).mul_fraction16(max.constant16(1 << 14));
-            let samples = self.centres[y].add16(change).clamp16(max.constant16(0), max);
+            let doubled = left.shr32(shift).pack32(right.shr32(shift));
+            let doubled = if CLIPS { doubled.clear_from(max.constant16(-1)) } else { doubled };
+            let samples = self.centres[y].add16(doubled.rounding_shr16(1)).clamp16(max.constant16(0), max);
             // SAFETY: the caller's promise.
             unsafe { samples.store(target.add(y * stride)) };
         }
@@ -234,7 +241,7 @@ impl<const CLIPS: bool> Luma<'_, CLIPS> {
 }
 
 impl<const CLIPS: bool> Kernel for Luma<'_, CLIPS> {
-    const MIN_LANES: usize = 8;
+    const MIN_LANES: usize = 16;
 
     fn plain(self) {
         plain::filter_luma(self.0, self.1);
@@ -295,7 +302,7 @@ impl<const CLIPS: bool> Chroma<'_, CLIPS> {
 }
 
 impl<const CLIPS: bool> Kernel for Chroma<'_, CLIPS> {
-    const MIN_LANES: usize = 8;
+    const MIN_LANES: usize = 16;
 
     fn plain(self) {
         plain::filter_chroma(self.0, self.1);
@@ -354,7 +361,7 @@ unsafe fn corrections<V: Vector>(at: *const u16, (near, far): (usize, usize), fa
 }
 
 impl Kernel for CrossComponent<'_> {
-    const MIN_LANES: usize = 8;
+    const MIN_LANES: usize = 16;
 
     fn plain(self) {
         plain::correct_chroma(self.job, self.shifts, self.coefficients);

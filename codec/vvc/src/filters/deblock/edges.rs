@@ -2,7 +2,7 @@
 
 /// The length of a segment and the distance between lines, in luma samples.
 pub(super) const GRID: i32 = 4;
-const PER_CTU: usize = 128 / GRID as usize;
+pub(super) const PER_CTU: usize = 128 / GRID as usize;
 /// The segments along the side of the largest transform block.
 const LONGEST_RUN: usize = 16;
 

@@ -25,7 +25,7 @@ impl Target {
 }
 
 impl<const VERTICAL: bool, const LUMA: bool, const LINES: usize> Kernel for FilterMap<'_, '_, VERTICAL, LUMA, LINES> {
-    const MIN_LANES: usize = 8;
+    const MIN_LANES: usize = 16;
 
     fn plain(self) {
         self.target.filter_plainly(self.rows, self.map, None);

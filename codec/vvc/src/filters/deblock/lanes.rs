@@ -40,12 +40,6 @@ fn twice<V: Vector>(a: V) -> V {
     a.add16(a)
 }
 
-/// Shifts right, rounding half up.
-#[inline(always)]
-fn round<V: Vector>(a: V, shift: u32) -> V {
-    a.mul_fraction16(a.constant16(1 << (15 - shift)))
-}
-
 #[inline(always)]
 fn limited<V: Vector>(change: V, limit: V) -> V {
     change.clamp16(limit.constant16(0).sub16(limit), limit)
@@ -79,7 +73,7 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
             kept[side] = exceeds(shapes.and(shapes.constant16(Shape::KEPT[side] as i16)), 0);
         }
         let (scale, max) = (segments.constant16(1 << (bit_depth - 8)), segments.constant16((1 << bit_depth) - 1));
-        Self { beta: beta.mul16(scale), tc: round(tc.mul16(scale), 2), lengths, kept, max }
+        Self { beta: beta.mul16(scale), tc: tc.mul16(scale).rounding_shr16(2), lengths, kept, max }
     }
 
     /// Spreads the value of one line over its segment.
@@ -120,7 +114,7 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
 
     #[inline(always)]
     fn has_small_step(&self, [p, q]: &Sides<V>) -> V {
-        round(self.tc.mul16(self.tc.constant16(5)), 1).greater16(distance(p[0], q[0]))
+        self.tc.mul16(self.tc.constant16(5)).rounding_shr16(1).greater16(distance(p[0], q[0]))
     }
 
     #[inline(always)]
@@ -139,8 +133,8 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
         let tail = distance(side[4].add16(side[7]), side[5].add16(side[6])).and(is_longest);
         let far_slope = distance(side[3], is_longest.select(side[7], side[5]));
         (
-            is_long.select(round(near_bend.add16(bend(side, 3)), 1), near_bend),
-            is_long.select(round(slope.add16(tail).add16(far_slope), 1), slope),
+            is_long.select(near_bend.add16(bend(side, 3)).rounding_shr16(1), near_bend),
+            is_long.select(slope.add16(tail).add16(far_slope).rounding_shr16(1), slope),
         )
     }
 
@@ -181,7 +175,7 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
         const WEIGHTS: [[i16; 8]; 7] = by_length(LONG_WEIGHTS, 9);
         const LIMITS: [[i16; 8]; 7] = by_length(LONG_LIMITS, 0);
         let shorter_end = exceeds(length, 3).select(near[4].add16(near[5]), near[2].add16(near[3]));
-        let outer = round(exceeds(length, 5).select(near[6].add16(near[7]), shorter_end), 1);
+        let outer = exceeds(length, 5).select(near[6].add16(near[7]), shorter_end).rounding_shr16(1);
         let (rise, entry) = (middle.sub16(outer), length.mul16(tc.constant16(0x0202)).add16(tc.constant16(0x0100)));
         for i in 0..7 {
             let (weight, limit) =
@@ -194,9 +188,9 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
     fn strong_side(near: &mut [V; 8], far: &[V; 8], tc: V) {
         let inner = near[1].add16(near[0]).add16(far[0]);
         let four = near[2].add16(inner);
-        near[0] = within(round(four.add16(inner).add16(far[1]), 3), near[0], twice(tc).add16(tc));
-        near[1] = within(round(four, 2), near[1], twice(tc));
-        near[2] = within(round(twice(near[3].add16(near[2])).add16(four), 3), near[2], tc);
+        near[0] = within(four.add16(inner).add16(far[1]).rounding_shr16(3), near[0], twice(tc).add16(tc));
+        near[1] = within(four.rounding_shr16(2), near[1], twice(tc));
+        near[2] = within(twice(near[3].add16(near[2])).add16(four).rounding_shr16(3), near[2], tc);
     }
 
     #[inline(always)]
@@ -210,7 +204,7 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
         for (side, step) in [step, mask.constant16(0).sub16(step)].into_iter().enumerate() {
             let (near, tc) = (&mut sides[side], self.tc_in(mask, side));
             let change = limited(step, tc);
-            let next_change = round(near[2].add16(near[0]), 1).sub16(near[1]).add16(change).shr16(1);
+            let next_change = near[2].add16(near[0]).rounding_shr16(1).sub16(near[1]).add16(change).shr16(1);
             let next_limit = tc.shr16(1).and(bend_limit.greater16(bends[side]));
             near[0] = self.clip(near[0].add16(change));
             near[1] = self.clip(near[1].add16(limited(next_change, next_limit)));
@@ -244,9 +238,9 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
     #[inline(always)]
     fn strong_chroma_side(near: &mut [V; 8], far: &[V; 8], tc: V) {
         let common = near[3].add16(near[2]).add16(near[1].add16(near[0])).add16(far[0]);
-        near[0] = within(round(common.add16(near[0].add16(far[1]).add16(far[2])), 3), near[0], tc);
-        near[1] = within(round(common.add16(near[3].add16(near[1]).add16(far[1])), 3), near[1], tc);
-        near[2] = within(round(common.add16(twice(near[3]).add16(near[2])), 3), near[2], tc);
+        near[0] = within(common.add16(near[0].add16(far[1]).add16(far[2])).rounding_shr16(3), near[0], tc);
+        near[1] = within(common.add16(near[3].add16(near[1]).add16(far[1])).rounding_shr16(3), near[1], tc);
+        near[2] = within(common.add16(twice(near[3]).add16(near[2])).rounding_shr16(3), near[2], tc);
     }
 
     /// Changes up to three samples of each side.
@@ -255,7 +249,7 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
         let (strong, [p, q]) = (self.suits_strong_filter(sides), *sides);
         Self::strong_chroma_side(&mut sides[0], &q, self.tc_in(strong, 0));
         Self::strong_chroma_side(&mut sides[1], &p, self.tc_in(strong, 1));
-        let step = round(q[0].sub16(p[0]).shl16(2).add16(p[1].sub16(q[1])), 3);
+        let step = q[0].sub16(p[0]).shl16(2).add16(p[1].sub16(q[1])).rounding_shr16(3);
         let weak = strong.clear_from(strong.constant16(-1));
         sides[0][0] = self.clip(sides[0][0].add16(limited(step, self.tc_in(weak, 0))));
         sides[1][0] = self.clip(sides[1][0].sub16(limited(step, self.tc_in(weak, 1))));

@@ -5,6 +5,7 @@
 
 mod axis;
 mod edges;
+mod frontier;
 mod kernel;
 mod lanes;
 mod motion;
@@ -18,6 +19,7 @@ use blockscope_core::Component;
 
 use self::axis::Axis;
 use self::edges::{EdgeMap, GRID, Offsets};
+use self::frontier::Frontier;
 use self::motion::ReferenceIds;
 use self::strength::EdgeFinder;
 use self::target::{Log, Target};
@@ -36,12 +38,16 @@ pub(super) enum TopEdge {
     Postponed,
 }
 
-/// Scratch space; by component.
-pub(super) struct EdgeMaps([EdgeMap; 3]);
+pub(super) struct Scratch {
+    /// By component.
+    maps: [EdgeMap; 3],
+    /// By axis. That of vertical edges carries over from one CTU to the next.
+    frontiers: [Frontier; 2],
+}
 
-impl EdgeMaps {
+impl Scratch {
     pub(super) fn new() -> Self {
-        Self(std::array::from_fn(|_| EdgeMap::new()))
+        Self { maps: std::array::from_fn(|_| EdgeMap::new()), frontiers: Default::default() }
     }
 }
 
@@ -53,41 +59,45 @@ pub(super) struct Deblocker<'a> {
 }
 
 impl<'a> Deblocker<'a> {
-    pub(super) fn new(picture: &'a Picture<'a>, motion: &'a MotionField) -> Self {
-        Self { picture, motion, references: picture.headers.slices.iter().map(ReferenceIds::new).collect() }
+    /// `None` when no slice is deblocked.
+    pub(super) fn new(picture: &'a Picture<'a>, motion: &'a MotionField) -> Option<Self> {
+        let slices = &picture.headers.slices;
+        let is_used = slices.iter().any(|slice| !slice.deblocking.disabled);
+        is_used.then(|| Self { picture, motion, references: slices.iter().map(ReferenceIds::new).collect() })
     }
 
-    pub(super) fn filter_row(&self, band: &mut Band, row: i32, top: TopEdge, maps: &mut EdgeMaps, mut log: Log) {
+    pub(super) fn filter_row(&self, band: &mut Band, row: i32, top: TopEdge, scratch: &mut Scratch, mut log: Log) {
         let horizontal_lines = Lines::MAX << u32::from(top == TopEdge::Postponed);
         // Horizontal edges lag, because the next CTU's left edge comes before them.
         for column in 0..=self.picture.columns {
             if let Some(ctu) = self.picture.ctu(column, row) {
-                self.filter_ctu(band, &ctu, Axis::Vertical, Lines::MAX, maps, log.as_deref_mut());
+                self.filter_ctu(band, &ctu, Axis::Vertical, Lines::MAX, scratch, log.as_deref_mut());
             }
             if let Some(ctu) = self.picture.ctu(column - 1, row) {
-                self.filter_ctu(band, &ctu, Axis::Horizontal, horizontal_lines, maps, log.as_deref_mut());
+                self.filter_ctu(band, &ctu, Axis::Horizontal, horizontal_lines, scratch, log.as_deref_mut());
             }
         }
     }
 
     /// Catches up on a [`TopEdge::Postponed`].
-    pub(super) fn filter_top_edge(&self, band: &mut Band, row: i32, maps: &mut EdgeMaps) {
+    pub(super) fn filter_top_edge(&self, band: &mut Band, row: i32, scratch: &mut Scratch) {
         for ctu in (0..self.picture.columns).filter_map(|column| self.picture.ctu(column, row)) {
-            self.filter_ctu(band, &ctu, Axis::Horizontal, 1, maps, None);
+            self.filter_ctu(band, &ctu, Axis::Horizontal, 1, scratch, None);
         }
     }
 
-    fn filter_ctu(&self, band: &mut Band, ctu: &Ctu, axis: Axis, lines: Lines, maps: &mut EdgeMaps, mut log: Log) {
-        if ctu.slice.deblocking.disabled {
-            return;
+    fn filter_ctu(&self, band: &mut Band, ctu: &Ctu, axis: Axis, lines: Lines, scratch: &mut Scratch, mut log: Log) {
+        // Also a CTU without edges is walked, for the frontier.
+        let lines = if ctu.slice.deblocking.disabled { 0 } else { lines & self.open_lines(ctu, axis) };
+        if axis == Axis::Horizontal && lines & 1 == 1 {
+            scratch.frontiers[axis as usize].load_above(self.picture.parsed, ctu.area);
         }
-        let lines = lines & self.open_lines(ctu, axis);
         match axis {
-            Axis::Vertical => EdgeFinder::<true>::find(self, ctu, lines, &mut maps.0),
-            Axis::Horizontal => EdgeFinder::<false>::find(self, ctu, lines, &mut maps.0),
+            Axis::Vertical => EdgeFinder::<true>::find(self, ctu, lines, scratch),
+            Axis::Horizontal => EdgeFinder::<false>::find(self, ctu, lines, scratch),
         }
         for &component in self.picture.components() {
-            let (rows, map) = (&mut band[component.index()], &mut maps.0[component.index()]);
+            let (rows, map) = (&mut band[component.index()], &mut scratch.maps[component.index()]);
             let shifts = axis.order(self.picture.shifts(component));
             let target = Target { area: ctu.area, axis, component, shifts, bit_depth: self.picture.bit_depth() };
             if let Some(ladf) = self.picture.headers.sps.ladf.as_ref().filter(|_| component.is_luma()) {

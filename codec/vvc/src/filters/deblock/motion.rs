@@ -1,9 +1,11 @@
 //! Whether the motion on the two sides of an edge differs enough to filter it (8.8.3.5).
 
-use blockscope_core::{MotionVector, Rect};
+use blockscope_core::{MotionVector, Point, Rect};
 
+use super::axis::Axis;
+use super::edges::GRID;
 use crate::headers::{MAX_ACTIVE_REFERENCES, SliceHeader};
-use crate::model::{AffineModel, BlockMotion};
+use crate::model::{AffineModel, BlockMotion, MotionField, MotionModel, UnitMotion};
 
 /// Half a luma sample.
 const LIMIT: i32 = 8;
@@ -32,17 +34,77 @@ impl ReferenceIds {
 }
 
 #[inline(always)]
-pub(super) fn are_close(a: MotionVector, b: MotionVector) -> bool {
+fn are_close(a: MotionVector, b: MotionVector) -> bool {
     let difference = a - b;
     (difference.x.unsigned_abs() | difference.y.unsigned_abs()) < LIMIT as u32
 }
 
 /// True unless the blocks use the same pictures, in either order, with close vectors.
 #[inline(always)]
-pub(super) fn differs(p: &BlockMotion, p_ids: &ReferenceIds, q: &BlockMotion, q_ids: &ReferenceIds) -> bool {
+fn differs(p: &BlockMotion, p_ids: &ReferenceIds, q: &BlockMotion, q_ids: &ReferenceIds) -> bool {
     let (p_pictures, q_pictures) = (p_ids.of(p), q_ids.of(q));
     let alike = |i: usize, j: usize| (p_pictures[i] == q_pictures[j]) & are_close(p.mv[i], q.mv[j]);
     !((alike(0, 0) & alike(1, 1)) | (alike(0, 1) & alike(1, 0)))
+}
+
+/// A unit's motion beside an edge, from some position on.
+pub(super) struct Track<'a> {
+    /// From the cell beside the edge at the unit's start.
+    cells: &'a [BlockMotion],
+    /// From one cell to the next along the edge.
+    stride: usize,
+    cell_shift: u8,
+    /// The position's distance from the unit's start.
+    offset: usize,
+    is_uniform: bool,
+    references: &'a ReferenceIds,
+}
+
+impl<'a> Track<'a> {
+    #[inline(always)]
+    pub(super) fn new(
+        field: &'a MotionField,
+        unit: usize,
+        area: Rect,
+        axis: Axis,
+        at: Point,
+        references: &'a ReferenceIds,
+    ) -> Self {
+        let UnitMotion { model, first, cell_shift } = field.units[unit];
+        let (across, offset) = axis.order(((at.x - area.x) as usize, (at.y - area.y) as usize));
+        let (stride_across, stride) = axis.order((1, area.w as usize >> cell_shift));
+        let cells = &field.cells[first as usize + (across >> cell_shift) * stride_across..];
+        Self { cells, stride, cell_shift, offset, is_uniform: model == MotionModel::Uniform, references }
+    }
+
+    #[inline(always)]
+    fn at(&self, segment: usize) -> &'a BlockMotion {
+        &self.cells[((self.offset + segment * GRID as usize) >> self.cell_shift) * self.stride]
+    }
+
+    /// Whether the segments have the same motion two by two.
+    #[inline(always)]
+    fn is_paired(&self) -> bool {
+        self.is_uniform | ((self.cell_shift > 2) & self.offset.is_multiple_of(2 * GRID as usize))
+    }
+}
+
+#[inline(always)]
+pub(super) fn block_vectors_differ(p: &Track, q: &Track) -> bool {
+    !are_close(p.cells[0].mv[0], q.cells[0].mv[0])
+}
+
+/// A bit for each of up to sixteen segments, set where the motion differs.
+#[inline(always)]
+pub(super) fn differing_segments(p: &Track, q: &Track, count: usize) -> u32 {
+    let step = if p.is_uniform & q.is_uniform { count } else { 1 + usize::from(p.is_paired() & q.is_paired()) };
+    let (mut segment, mut differing) = (0, 0);
+    while segment < count {
+        let differs = differs(p.at(segment), p.references, q.at(segment), q.references);
+        differing |= (u32::from(differs) * ((1 << step) - 1)) << segment;
+        segment += step;
+    }
+    differing & ((1 << count) - 1)
 }
 
 /// Whether the vectors of an affine unit change so slowly that no two neighbouring sub-blocks differ.

@@ -7,8 +7,9 @@ use blockscope_core::trace::PredictionMode;
 use blockscope_core::{Component, Point, Rect};
 
 use super::edges::{EdgeMap, GRID, Offsets, Segment, Shape, Thresholds};
-use super::motion::{self, ReferenceIds};
-use super::{Axis, Deblocker, Lines};
+use super::frontier::Frontier;
+use super::motion::{self, ReferenceIds, Track};
+use super::{Axis, Deblocker, Lines, Scratch};
 use crate::filters::picture::Ctu;
 use crate::model::{Channel, MotionField, MotionModel, ParsedPicture, TransformUnit, Unit};
 
@@ -40,13 +41,14 @@ pub(super) struct EdgeFinder<'a, const VERTICAL: bool> {
     /// Log2 of the chroma subsampling across the edges.
     chroma_shift: u8,
     maps: &'a mut [EdgeMap; 3],
+    frontier: &'a mut Frontier,
 }
 
 impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
     const AXIS: Axis = Axis::new(VERTICAL);
 
-    /// Enters the edges on the given lines of a CTU in `maps`.
-    pub(super) fn find(deblocker: &'a Deblocker, ctu: &Ctu, lines: Lines, maps: &'a mut [EdgeMap; 3]) {
+    /// Enters the edges on the given lines of a CTU in the maps.
+    pub(super) fn find(deblocker: &'a Deblocker, ctu: &Ctu, lines: Lines, scratch: &'a mut Scratch) {
         let picture = deblocker.picture;
         let chroma_shift = Self::AXIS.order(picture.shifts(Component::Cb)).0;
         let chroma_lines = match (picture.format.chroma.has_chroma(), (CHROMA_GRID << chroma_shift) / GRID) {
@@ -64,7 +66,8 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
             luma_adaptive: picture.headers.sps.ladf.is_some(),
             qp_bd_offset: picture.headers.sps.qp_bd_offset(),
             chroma_shift,
-            maps,
+            maps: &mut scratch.maps,
+            frontier: &mut scratch.frontiers[Self::AXIS as usize],
         };
         blockscope_core::simd::vectorised(
             #[inline(always)]
@@ -98,6 +101,8 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
                 }
             }
         }
+        let along = Self::AXIS.along(unit.area);
+        self.frontier.pass(unit, index, self.segment(along.start), steps(along.end - along.start));
     }
 
     #[inline(always)]
@@ -108,7 +113,12 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
 
     #[inline(always)]
     fn line(&self, across: i32) -> usize {
-        ((across - Self::AXIS.split(self.origin).0) / GRID) as usize
+        steps(across - Self::AXIS.split(self.origin).0)
+    }
+
+    #[inline(always)]
+    fn segment(&self, along: i32) -> usize {
+        steps(along - Self::AXIS.split(self.origin).1)
     }
 
     #[inline(always)]
@@ -118,15 +128,15 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
 
     #[inline(always)]
     fn set(&mut self, component: Component, across: i32, from: i32, to: i32, segment: Segment) {
-        let (line, first) = (self.line(across), (from - Self::AXIS.split(self.origin).1) / GRID);
-        self.maps[component.index()].set(line, first as usize, ((to - from) / GRID) as usize, segment);
+        self.maps[component.index()].set(self.line(across), self.segment(from), steps(to - from), segment);
     }
 
     /// The block on the other side of Q's edge at a position along it, and where the run with it ends.
     #[inline(always)]
     fn neighbour(&self, channel: Channel, q: Block, along: i32) -> (Block<'a>, i32) {
-        let at = Self::AXIS.point(Self::AXIS.across(q.area).start - 1, along);
-        let index = self.parsed.unit_index(channel, at);
+        let edge = Self::AXIS.across(q.area).start;
+        let (at, is_inner) = (Self::AXIS.point(edge - 1, along), edge > Self::AXIS.across(q.unit.area).start);
+        let index = if is_inner { q.index } else { self.frontier.unit(channel as usize, self.segment(along)) };
         let unit = &self.parsed.units[index];
         let transforms = unit.transform_units.of(&self.parsed.transform_units);
         let last = &transforms[transforms.len() - 1];
@@ -171,27 +181,30 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
 
     /// Compares the motion of two blocks of one prediction mode.
     #[inline(always)]
-    fn motion_run(&mut self, p: Block, q: Block, edge: i32, mut from: i32, to: i32, lengths: [u8; 2]) {
-        if q.unit.mode == PredictionMode::Palette {
+    fn motion_run(&mut self, p: Block, q: Block, edge: i32, from: i32, to: i32, lengths: [u8; 2]) {
+        let (p_track, q_track) = (self.track(p, edge - 1, from), self.track(q, edge, from));
+        let mut differing = match q.unit.mode {
+            PredictionMode::Inter => motion::differing_segments(&p_track, &q_track, steps(to - from)),
+            PredictionMode::Ibc if motion::block_vectors_differ(&p_track, &q_track) => (1 << steps(to - from)) - 1,
+            _ => return,
+        };
+        if differing == 0 {
             return;
         }
         let segment = self.luma_segment(p.unit, q.unit, 1, lengths);
-        let is_uniform = |block: Block| self.motion.units[block.index].model == MotionModel::Uniform;
-        let step = if is_uniform(p) & is_uniform(q) { to - from } else { GRID };
-        let (p_ids, q_ids) = (&self.references[usize::from(p.unit.slice)], &self.references[usize::from(q.unit.slice)]);
-        while from < to {
-            let p_motion = self.motion.at(p.index, p.unit.area, Self::AXIS.point(edge - 1, from));
-            let q_motion = self.motion.at(q.index, q.unit.area, Self::AXIS.point(edge, from));
-            let differs = if q.unit.mode == PredictionMode::Ibc {
-                !motion::are_close(p_motion.mv[0], q_motion.mv[0])
-            } else {
-                motion::differs(p_motion, p_ids, q_motion, q_ids)
-            };
-            if differs {
-                self.set(Component::Y, edge, from, from + step, segment);
-            }
-            from += step;
+        while differing != 0 {
+            // Adding the lowest bit carries through the run that it begins.
+            let carried = differing + (differing & differing.wrapping_neg());
+            let (start, end) = (differing.trailing_zeros() as i32, carried.trailing_zeros() as i32);
+            self.set(Component::Y, edge, from + GRID * start, from + GRID * end, segment);
+            differing &= carried;
         }
+    }
+
+    #[inline(always)]
+    fn track(&self, block: Block, across: i32, along: i32) -> Track<'a> {
+        let references = &self.references[usize::from(block.unit.slice)];
+        Track::new(self.motion, block.index, block.unit.area, Self::AXIS, Self::AXIS.point(across, along), references)
     }
 
     /// The edges between sub-blocks inside a transform block.
@@ -266,6 +279,12 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
         };
         Segment { thresholds, shape: Shape::new(strength, lengths, kept(p.unit, q.unit)) }
     }
+}
+
+/// A distance, which is not negative, in steps of the grid.
+#[inline(always)]
+fn steps(distance: i32) -> usize {
+    distance as usize / GRID as usize
 }
 
 /// The strength of an edge beside intra prediction; `None` where there is none.

@@ -45,16 +45,16 @@ fn compare<const VERTICAL: bool, const LUMA: bool, const LINES: usize>() -> Vec<
         let component = if LUMA { Component::Y } else { Component::Cb };
         let target = Target { area: Rect::new(x, y, w, h), axis, component, shifts: (shift, shift), bit_depth };
         let mut before = Plane::filled((x + w) as usize, (y + h) as usize, 0);
-        noise.fill(before.samples_mut(), bit_depth);
+        noise.fill_plane(&mut before, bit_depth);
         let after = same_at_all_levels(&format!("length {length} at {bit_depth} bits"), |level| {
             let (mut plane, map) = (before.clone(), &mut random_map(seed, &target));
             let rows = &mut Rows::new(&mut plane);
             run_at(level, target.lanes(), FilterMap::<VERTICAL, LUMA, LINES> { target: &target, rows, map });
             assert!([0, 4].iter().all(|&line| map.segments(line, 0, 32) == [Segment::default(); 32]));
-            plane.samples().to_vec()
+            plane
         });
         target.filter_plainly(&mut Rows::new(&mut before), &mut random_map(seed, &target), Some(&mut log));
-        assert!(before.samples() == after);
+        assert!(before == after);
     }
     log.iter().map(|edge| edge.filter).collect()
 }
