@@ -15,12 +15,18 @@ const LABEL_HEIGHT: f32 = 14.0;
 /// A part of each block that overlays must share, or they would hide or falsify one another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Claim {
-    /// The whole area, shared in horizontal bands.
+    /// The whole area. It goes to the first; the others get a patch each in the top-right corner.
     Tint,
     /// The top-left corner, shared in lines.
     Label,
     /// The centre, shared side by side.
     Centre,
+    /// The bottom-left corner, shared in rows.
+    Chips,
+}
+
+impl Claim {
+    pub(super) const ALL: [Self; 4] = [Self::Tint, Self::Label, Self::Centre, Self::Chips];
 }
 
 /// Collects shapes in layers: all tints lie under all marks, and those under all text.
@@ -28,7 +34,7 @@ pub(super) struct Canvas {
     pub(super) viewport: Viewport,
     visible: Rect,
     /// By [`Claim`]: the place of the overlay being drawn, and how many overlays share the claim.
-    pub(super) places: [(usize, usize); 3],
+    pub(super) places: [(usize, usize); Claim::ALL.len()],
     tints: Vec<Shape>,
     /// The finished marks, followed by the rims of the unfinished ones.
     below: Vec<Shape>,
@@ -44,7 +50,7 @@ impl Canvas {
         Self {
             viewport,
             visible: viewport.samples(),
-            places: [(0, 1); 3],
+            places: [(0, 1); Claim::ALL.len()],
             tints: Vec::new(),
             below: Vec::new(),
             marks: Vec::new(),
@@ -95,11 +101,9 @@ impl Canvas {
         holds_a_cell_centre(block.x, block.w) && holds_a_cell_centre(block.y, block.h) && self.sees(block)
     }
 
-    /// This overlay's band of a block.
-    pub(super) fn band(&self, block: Rect) -> Area {
-        let (area, (place, places)) = (Area::from(block), self.places[Claim::Tint as usize]);
-        let h = area.h / places as f32;
-        Area { y: area.y + h * place as f32, h, ..area }
+    /// Whether the overlay being drawn is the one that colours whole blocks.
+    pub(super) fn fills_blocks(&self) -> bool {
+        self.places[Claim::Tint as usize].0 == 0
     }
 
     /// The part of a block in whose centre this overlay's mark goes.
@@ -112,14 +116,30 @@ impl Canvas {
         }
     }
 
-    /// Colours this overlay's band of a block. Of blocks smaller than a pixel, one per pixel is drawn.
+    /// Colours a block, or this overlay's patch in it. Of blocks smaller than a pixel, one per pixel is drawn.
     pub(super) fn tint(&mut self, block: Rect, colour: Colour) {
+        if !self.fills_blocks() {
+            return self.patch(block, colour);
+        }
         let step = self.grid_step(1.0).max(4);
         let snap = |edge: i32| if step > 4 { (edge + step - 1) & -step } else { edge };
         let (x, y) = (snap(block.x), snap(block.y));
         let block = Rect::new(x, y, snap(block.right()) - x, snap(block.bottom()) - y);
         if self.sees(block) {
-            self.fill(self.band(block), colour.with_alpha(TINT_ALPHA));
+            self.fill(block, colour.with_alpha(TINT_ALPHA));
+        }
+    }
+
+    fn patch(&mut self, block: Rect, colour: Colour) {
+        let step = self.grid_step(12.0);
+        let (place, places) = self.places[Claim::Tint as usize];
+        let room = (block.w.max(step) as f32).min(block.h.max(step) as f32 * (places - 1) as f32);
+        let side = (0.5 * room / (places - 1) as f32).min(self.px(12.0));
+        if self.picks(block, step) {
+            let x = block.right() as f32 - (side + self.px(2.0)) * place as f32;
+            let patch = Area::new(x, block.y as f32 + self.px(2.0), side, side);
+            self.fill(patch.grown(self.px(1.0)), RIM);
+            self.fill(patch, colour);
         }
     }
 
@@ -149,18 +169,19 @@ impl Canvas {
         swatch.draw(centre, radius, self.viewport.zoom, colour, &mut self.marks);
     }
 
-    /// A row of named chips in the bottom-left corner of this overlay's band; bare colours where it is small.
+    /// A row of named chips in a block's bottom-left corner, above those of earlier overlays; bare colours where it is small.
     pub(super) fn chips(&mut self, block: Rect, chips: &[(&str, Colour)]) {
-        let band = self.band(block);
-        let named = band.w >= self.px(30.0 * chips.len() as f32) && band.h >= self.px(36.0);
-        let mut x = band.x + self.px(3.0);
+        let raised = self.px(16.0 * self.places[Claim::Chips as usize].0 as f32);
+        let room = Area { h: block.h as f32 - raised, ..block.into() };
+        let named = room.w >= self.px(30.0 * chips.len() as f32) && room.h >= self.px(36.0);
+        let mut x = room.x + self.px(3.0);
         for &(name, colour) in chips {
             let style = Style::new(10.0, colour.contrasting());
             let (w, h) =
                 if named { (self.px(style.width(name) + 5.0), self.px(13.0)) } else { (self.px(5.0), self.px(5.0)) };
-            let chip = Area::new(x, band.bottom() - h - self.px(3.0), w, h);
+            let chip = Area::new(x, room.bottom() - h - self.px(3.0), w, h);
             x += w + self.px(2.0);
-            if x <= band.right() {
+            if x <= room.right() && chip.y >= room.y {
                 self.plates.push(Shape::Fill { area: chip.grown(self.px(1.0)), colour: RIM });
                 self.plates.push(Shape::Fill { area: chip, colour });
                 self.texts.extend(named.then(|| style.centred().at(chip.centre(), name)));

@@ -7,7 +7,7 @@ use crate::draw::{Legend, Scene, Swatch};
 
 pub(super) const OVERLAY: Overlay =
     Overlay::new("alf", "ALF", "Each CTU's adaptive loop filters, with CC-ALF", Group::Filters, draw)
-        .claiming(&[Claim::Tint, Claim::Label])
+        .claiming(&[Claim::Tint, Claim::Label, Claim::Chips])
         .only(is_vvc);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {

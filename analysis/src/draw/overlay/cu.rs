@@ -16,6 +16,6 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let chroma = scene.trace.units.iter().filter(|unit| unit.tree == Tree::Chroma).count();
     Legend::new(OVERLAY.label)
         .key(Swatch::Line, WHITE, format!("{} units", scene.trace.units.len() - chroma))
-        .note_if(chroma > 0, format!("Not drawn: {chroma} of chroma trees."))
+        .note_if(chroma > 0, format!("Chroma trees: {chroma} more, not drawn."))
         .notes(thinned)
 }

@@ -89,7 +89,7 @@ pub(in crate::draw) fn blocks(unit: &CodingUnit, component: Component) -> impl I
 }
 
 fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let step = canvas.grid_step(10.0);
+    let step = canvas.grid_step(12.0);
     let shifts = scene.info.format.chroma.shifts(component);
     for (area, mode) in scene.visible_units(canvas).flat_map(|unit| blocks(unit, component)) {
         let class = Class::of(mode);

@@ -149,7 +149,7 @@ fn is_vvc(info: &PictureInfo) -> bool {
 
 pub(super) fn draw_all(chosen: &[&Overlay], scene: &Scene, canvas: &mut Canvas) -> Vec<Legend> {
     let overlays = || OVERLAYS.iter().filter(|overlay| chosen.contains(overlay));
-    canvas.places = [Claim::Tint, Claim::Label, Claim::Centre].map(|claim| {
+    canvas.places = Claim::ALL.map(|claim| {
         let sharers = overlays().filter(|overlay| overlay.claims.contains(&claim) && overlay.applies_to(scene.info));
         (0, sharers.count().max(1))
     });
@@ -157,14 +157,12 @@ pub(super) fn draw_all(chosen: &[&Overlay], scene: &Scene, canvas: &mut Canvas) 
         if !overlay.applies_to(scene.info) {
             return Legend::new(overlay.label).note("Does not apply to this stream.");
         }
-        let legend = (overlay.draw)(scene, canvas);
+        let has_patches = overlay.claims.contains(&Claim::Tint) && !canvas.fills_blocks();
+        let note = format!("Patch {} from each block's top right.", canvas.places[Claim::Tint as usize].0);
+        let legend = (overlay.draw)(scene, canvas).note_if(has_patches, note);
         canvas.next_layer();
         overlay.claims.iter().for_each(|&claim| canvas.places[claim as usize].0 += 1);
-        let (band, bands) = canvas.places[Claim::Tint as usize];
-        legend.note_if(
-            overlay.claims.contains(&Claim::Tint) && bands > 1,
-            format!("Band {band} of {bands} in each block."),
-        )
+        legend
     };
     overlays().map(draw).collect()
 }

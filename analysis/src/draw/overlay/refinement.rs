@@ -4,7 +4,7 @@ use blockscope_core::{MotionVector, RefList};
 use super::{Group, Overlay, is_vvc, tally, thinning};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::names::Category;
-use crate::draw::palette::{self, BLUE, GREEN, WHITE};
+use crate::draw::palette::{self, BLUE, GREEN, GREY, WHITE};
 use crate::draw::{Area, Legend, Scene, Swatch, Topic, names};
 
 pub(super) const OVERLAY: Overlay =
@@ -41,7 +41,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
 
 pub(in crate::draw) fn outcome(subblock: &RefinedSubblock) -> Category {
     match (subblock.early_exit, subblock.delta == MotionVector::ZERO) {
-        (true, _) => (WHITE, "Early exit"),
+        (true, _) => (GREY, "Early exit"),
         (false, true) => (BLUE, "Searched, stayed"),
         (false, false) => (GREEN, "Moved"),
     }

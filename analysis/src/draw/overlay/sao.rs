@@ -5,8 +5,11 @@ use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::{Legend, Scene, Swatch, names};
 
 pub(super) const OVERLAY: Overlay =
-    Overlay::new("sao", "SAO", "Each CTU's sample adaptive offset", Group::Filters, draw)
-        .claiming(&[Claim::Tint, Claim::Label]);
+    Overlay::new("sao", "SAO", "Each CTU's sample adaptive offset", Group::Filters, draw).claiming(&[
+        Claim::Tint,
+        Claim::Label,
+        Claim::Chips,
+    ]);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let mut blocks: Vec<_> = scene.trace.filters.sao.iter().collect();

@@ -38,7 +38,9 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
             continue;
         }
         let list = scene.scaling_list(block.scaling);
-        match list.filter(|list| canvas.room(cell(block.area, list)) >= SHADE_FROM && canvas.room(block.area) >= 24.0) {
+        let has_room =
+            |list: &&ScalingList| canvas.room(cell(block.area, list)) >= SHADE_FROM && canvas.room(block.area) >= 24.0;
+        match list.filter(has_room).filter(|_| canvas.fills_blocks()) {
             Some(list) => {
                 matrix(block.area, list, canvas);
                 has_matrices = true;
@@ -102,8 +104,6 @@ pub(in crate::draw) fn entries(block: Rect, list: &ScalingList) -> impl Iterator
 }
 
 fn matrix(block: Rect, list: &ScalingList, canvas: &mut Canvas) {
-    let (band, whole) = (canvas.band(block), Area::from(block));
-    let squeeze = band.h / whole.h;
     let values = || list.coded.iter().copied().chain(list.dc);
     let (lowest, highest) = (values().min().unwrap_or(0), values().max().unwrap_or(0));
     let base = colour(list);
@@ -111,13 +111,12 @@ fn matrix(block: Rect, list: &ScalingList, canvas: &mut Canvas) {
         let share = f32::from(value - lowest) / f32::from(highest - lowest).max(16.0);
         let shade = base.mixed(BLACK, 0.7 * share);
         let cell = Area::from(cell);
-        let cell = Area { y: band.y + (cell.y - whole.y) * squeeze, h: cell.h * squeeze, ..cell };
         canvas.fill(cell, shade.with_alpha(205));
-        let is_dc = list.dc.is_some() && i > 0 && cell.origin() == band.origin();
+        let is_dc = list.dc.is_some() && i > 0 && cell.origin() == block.origin().into();
         if is_dc && canvas.viewport.zoom >= 3.0 {
             canvas.mark(Shape::Outline { area: cell, width: 1.0, colour: WHITE });
         }
-        let lies_under_dc_number = i == 0 && list.dc.is_some() && canvas.viewport.zoom * squeeze >= NUMBER_FROM;
+        let lies_under_dc_number = i == 0 && list.dc.is_some() && canvas.viewport.zoom >= NUMBER_FROM;
         if cell.w >= canvas.px(NUMBER_FROM) && cell.h >= canvas.px(13.0) && !lies_under_dc_number {
             canvas.text(cell.centre(), Style::new(10.0, shade.contrasting()).centred(), value.to_string());
         }
