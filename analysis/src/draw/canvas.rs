@@ -15,7 +15,7 @@ const LABEL_HEIGHT: f32 = 14.0;
 /// A part of each block that overlays must share, or they would hide or falsify one another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Claim {
-    /// The whole area. It goes to the first; the others get a patch each in the top-right corner.
+    /// The whole area. It goes to the first; the others get a patch each in the bottom-right corner.
     Tint,
     /// The top-left corner, shared in lines.
     Label,
@@ -50,7 +50,7 @@ impl Canvas {
         Self {
             viewport,
             visible: viewport.samples(),
-            places: [(0, 1); Claim::ALL.len()],
+            places: [(0, 0); Claim::ALL.len()],
             tints: Vec::new(),
             below: Vec::new(),
             marks: Vec::new(),
@@ -101,6 +101,11 @@ impl Canvas {
         holds_a_cell_centre(block.x, block.w) && holds_a_cell_centre(block.y, block.h) && self.sees(block)
     }
 
+    /// How many of the overlays that are on have a claim.
+    pub(super) fn claimants(&self, claim: Claim) -> usize {
+        self.places[claim as usize].1
+    }
+
     /// Whether the overlay being drawn is the one that colours whole blocks.
     pub(super) fn fills_blocks(&self) -> bool {
         self.places[Claim::Tint as usize].0 == 0
@@ -137,7 +142,7 @@ impl Canvas {
         let side = (0.5 * room / (places - 1) as f32).min(self.px(12.0));
         if self.picks(block, step) {
             let x = block.right() as f32 - (side + self.px(2.0)) * place as f32;
-            let patch = Area::new(x, block.y as f32 + self.px(2.0), side, side);
+            let patch = Area::new(x, block.bottom() as f32 - side - self.px(2.0), side, side);
             self.fill(patch.grown(self.px(1.0)), RIM);
             self.fill(patch, colour);
         }

@@ -89,7 +89,13 @@ impl Style {
     /// Breaks text at spaces into lines no wider than `width`, where its words allow.
     pub(super) fn wrap(self, text: &str, width: f32) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
-        for word in text.split(' ').filter(|word| !word.is_empty()) {
+        // Not inside a pair of numbers.
+        let mut in_pair = false;
+        let words = text.split(|c: char| {
+            in_pair = c == '(' || in_pair && (c.is_ascii_digit() || "−., ".contains(c));
+            c == ' ' && !in_pair
+        });
+        for word in words.filter(|word| !word.is_empty()) {
             match lines.last_mut() {
                 Some(line) if self.width(line) + self.width(" ") + self.width(word) <= width => {
                     line.push(' ');

@@ -160,7 +160,7 @@ fn fate(fate: Fate) -> String {
         Fate::SameCodingUnit => "same coding unit",
         Fate::ListFull => "list full",
         Fate::CrossesCtuRow => "crosses the CTU row",
-        Fate::CrossesCtuColumn => "past the CTU's right edge",
+        Fate::CrossesCtuColumn => "past the CTU's edge",
         Fate::NotNeeded => "not needed",
         Fate::OtherReference => "other reference",
         Fate::OtherMode => "other mode",
@@ -256,7 +256,7 @@ pub(super) fn list_origin(origin: ListOrigin) -> String {
 pub(super) const fn change(mechanism: Mechanism) -> &'static str {
     match mechanism {
         Mechanism::Merge => "Would lose its motion",
-        Mechanism::Refinement => "Would end with other vectors",
+        Mechanism::Refinement => "Would move otherwise",
         Mechanism::ChromaIntra => "Would get another mode",
         Mechanism::Affine => "Would get other vectors",
         Mechanism::References => "Would read other samples",

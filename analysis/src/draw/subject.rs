@@ -26,12 +26,11 @@ impl<'a> Subject<'a> {
         Some(Self { scene: *scene, index: selection.unit, unit, at })
     }
 
-    /// This unit and, in a dual tree, the other tree's at the same position; luma first.
+    /// This unit and, in a dual tree, the other tree's at the same position.
     pub(super) fn trees(&self) -> impl Iterator<Item = Self> + use<'a> {
         let other = self.scene.trace.unit_at(self.at, self.unit.tree == Tree::Luma).filter(|&unit| unit != self.index);
         let other = other.and_then(|unit| Self::new(&self.scene, Selection { unit, at: self.at }));
-        let pair = if self.unit.tree == Tree::Chroma { [other, Some(*self)] } else { [Some(*self), other] };
-        pair.into_iter().flatten()
+        std::iter::once(*self).chain(other)
     }
 
     pub(super) fn detail(&self) -> Option<&'a BlockDetail> {

@@ -5,6 +5,7 @@
 mod blocks;
 mod compare;
 mod decode;
+mod export;
 mod reports;
 mod usage;
 mod what_if;

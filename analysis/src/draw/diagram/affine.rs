@@ -58,6 +58,9 @@ fn vector_field(subject: &Subject, block: &PredictionUnit, list: RefList, field:
             }
         }
     }
+    if let Some((_, cell)) = chroma_cell(subject, block.area).filter(|_| !field.chroma.is_empty()) {
+        sheet.outline(map.area(cell), 1.0, theme.text());
+    }
     for (i, (corner, &mv)) in corners(area).into_iter().zip(&field.control_points).enumerate() {
         sheet.arrow(corner, corner + as_pos(mv - mean) * gain, 2.0, theme.text());
         sheet.symbol(Swatch::Diamond, corner, 4.5, theme.text());

@@ -27,7 +27,7 @@ impl Shading {
     }
 
     pub(super) fn signed<'a>(values: impl IntoIterator<Item = &'a i32>) -> Self {
-        Self::Signed(values.into_iter().map(|value| value.saturating_abs()).max().unwrap_or(0).max(1))
+        Self::Signed(values.into_iter().map(|value| value.saturating_abs()).max().unwrap_or(0))
     }
 
     pub(super) fn colour(self, value: i32, theme: Theme) -> Colour {
@@ -49,6 +49,7 @@ impl Shading {
         match self {
             Self::Range(_, lowest, highest) if lowest == highest => format!("all {lowest}"),
             Self::Range(_, lowest, highest) => names::number(format_args!("{lowest} to {highest}")),
+            Self::Signed(0) => "all 0".to_owned(),
             Self::Signed(limit) => format!("±{limit}"),
         }
     }

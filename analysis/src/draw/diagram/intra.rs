@@ -13,14 +13,11 @@ use crate::draw::subject::Subject;
 use crate::draw::{Area, Colour, Figure, Pos, Swatch, Theme, names};
 
 pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
-    // The selected tree comes first.
-    let mut trees: Vec<_> = subject.trees().collect();
-    trees.sort_by_key(|tree| tree.index != subject.index);
     let of_block = |tree: &Subject, intra: &IntraDetail| {
         let steps = [Some(chain(tree, intra, theme)), fan(tree, intra, theme)];
         steps.into_iter().flatten().chain(intra_samples::figures(tree, intra, theme)).collect::<Vec<_>>()
     };
-    trees.iter().flat_map(|tree| tree.intra().flat_map(|intra| of_block(tree, intra))).collect()
+    subject.trees().flat_map(|tree| tree.intra().flat_map(move |intra| of_block(&tree, intra))).collect()
 }
 
 fn plane(intra: &IntraDetail) -> &'static str {
@@ -79,7 +76,11 @@ fn chain(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Figure {
     chain
         .extend(mode.after_422.map(|to| step("4:2:2 table", to, mode.is_changed_by_422().then_some(CHANGED_BY_TABLE))));
     let wide = mode.after_wide.filter(|_| mode.kind == IntraKind::Angular);
-    chain.extend(wide.map(|to| step("Wide angle", to, mode.is_wide().then_some(WIDE_ANGLE))));
+    chain.extend(
+        wide.map(
+            |to| if mode.is_wide() { step("Wide angle", to, Some(WIDE_ANGLE)) } else { step("Not wide", to, None) },
+        ),
+    );
     steps(&mut sheet, &chain);
     sheet.gap();
     choice(&mut sheet, subject, intra);
@@ -130,7 +131,7 @@ fn fan(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Option<Figure> {
     let direction = mode.direction.filter(|_| !intra.fan.is_empty())?;
     let shape = intra.area.subsampled(info.format.chroma.shifts(intra.component));
     let mut sheet =
-        Sheet::new(format!("Directions of a {}×{} {} block", shape.w, shape.h, plane(intra).to_lowercase()), theme);
+        Sheet::new(format!("Directions for {}×{} {} samples", shape.w, shape.h, plane(intra).to_lowercase()), theme);
     let lowest = intra
         .fan
         .iter()

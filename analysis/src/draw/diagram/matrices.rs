@@ -10,8 +10,6 @@ use crate::draw::{Area, Colour, Figure, Link, Pos, Swatch, Theme, names};
 /// Between cards; the copy arrows run there.
 const GAP: f32 = 22.0;
 const HEADER: f32 = 32.0;
-/// The narrowest card whose entries have room for three digits.
-const CARD: f32 = 8.0 * 17.0;
 
 pub(super) fn square(side: u8, values: &[u8]) -> SampleBlock {
     SampleBlock { w: side.into(), h: side.into(), values: values.iter().map(|&value| value.into()).collect() }
@@ -26,11 +24,14 @@ pub(super) fn shading(set: &ScalingListSet) -> Shading {
 
 /// Every coded list as a card that links to it, in rows of 6, 3 or 2 as `width` allows.
 pub fn scaling_lists(set: &ScalingListSet, selected: Option<u8>, theme: Theme, width: f32) -> Figure {
-    let columns = [6, 3].into_iter().find(|&columns| columns as f32 * (CARD + GAP) <= width).unwrap_or(2);
-    let card_width = ((width / columns as f32 - GAP) / 8.0).floor().clamp(17.0, 22.0) * 8.0;
+    let shading = shading(set);
+    // Three digits need more room than two.
+    let smallest_cell = if matches!(shading, Shading::Range(_, _, ..100)) { 14.0 } else { 17.0 };
+    let columns =
+        [6, 3].into_iter().find(|&columns| columns as f32 * (8.0 * smallest_cell + GAP) + 4.0 <= width).unwrap_or(2);
+    let card_width = (((width - 4.0) / columns as f32 - GAP) / 8.0).floor().clamp(smallest_cell, 22.0) * 8.0;
     let title = format!("Scaling lists of {}", set.source);
     let mut sheet = Sheet::with_width(title, theme, columns as f32 * (card_width + GAP) + 4.0);
-    let shading = shading(set);
     let mut cards: Vec<(&ScalingList, Area)> = Vec::new();
     for row in set.lists.chunk_by(|a, b| a.block_size == b.block_size).flat_map(|size| size.chunks(columns)) {
         let cell = (card_width / f32::from(row[0].side.max(1))).min(24.0);

@@ -1,7 +1,7 @@
 //! The positions that a candidate list looks at, and the fate of each.
 
 use blockscope_core::Rect;
-use blockscope_core::trace::{CandidateList, Probe};
+use blockscope_core::trace::{CandidateList, Neighbour, Probe};
 
 use super::sheet::Sheet;
 use crate::draw::palette::REGION;
@@ -35,7 +35,7 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, list: &CandidateList, l
     let table_top = room.centre().y - LINE * list.probes.len() as f32 / 2.0;
     for (i, probe) in list.probes.iter().enumerate() {
         let (name, colour) = (probe.neighbour.name(), names::fate_category(probe.fate).0);
-        let marker = marker(probe, area, block);
+        let marker = marker(probe.neighbour, block);
         let line = Area::new(LONGEST_SIDE + 2.0 * MARGIN + 10.0, table_top + LINE * i as f32, 150.0, LINE);
         let outcome = names::outcome(list, probe);
         sheet.badge(marker, name, colour);
@@ -74,15 +74,26 @@ fn stretched(region: Rect, area: Rect, block: Area) -> Area {
     Area::new(left, top, right - left, bottom - top)
 }
 
-fn marker(probe: &Probe, area: Rect, block: Area) -> Area {
-    let along = |offset: i32, length: i32, drawn_start: f32, drawn_length: f32| match offset {
-        ..0 => drawn_start - MARKER - 2.0,
-        _ if offset >= length => drawn_start + drawn_length + 2.0,
-        _ if offset == length - 1 => drawn_start + drawn_length - MARKER - 1.0,
-        _ => drawn_start + 1.0 + (drawn_length * offset as f32 / length as f32).min(drawn_length - MARKER - 3.0),
+/// By name, not by position: SbTMVP and what-ifs move positions far from the block.
+fn marker(neighbour: Neighbour, block: Area) -> Area {
+    let places = |start: f32, end: f32| {
+        let half = MARKER / 2.0;
+        [start - half - 2.0, start + half + 1.0, end - half - 1.0, end + half + 2.0]
     };
-    let x = along(probe.at.x - area.x, area.w, block.x, block.w);
-    Area::new(x, along(probe.at.y - area.y, area.h, block.y, block.h), MARKER, MARKER)
+    let [left_of, first_column, last_column, right_of] = places(block.x, block.right());
+    let [above, first_row, last_row, below] = places(block.y, block.bottom());
+    let (x, y) = match neighbour {
+        Neighbour::A0 => (left_of, below),
+        Neighbour::A1 => (left_of, last_row),
+        Neighbour::A2 => (left_of, first_row),
+        Neighbour::B0 => (right_of, above),
+        Neighbour::B1 => (last_column, above),
+        Neighbour::B2 => (left_of, above),
+        Neighbour::B3 => (first_column, above),
+        Neighbour::C0 => (right_of, below),
+        Neighbour::C1 => (block.centre().x, block.centre().y + 8.0),
+    };
+    Area::around(Pos::new(x, y), MARKER, MARKER)
 }
 
 fn tooltip(subject: &Subject, probe: &Probe, outcome: &str) -> String {

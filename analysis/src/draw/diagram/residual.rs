@@ -102,6 +102,6 @@ fn samples(block: &TransformBlock, detail: &ResidualDetail, theme: Theme) -> Fig
     let cell = HeatMap::cell_to_fit(map.block, Figure::WIDTH - 2.0, if map.block.h <= 8 { 210.0 } else { 130.0 }, 26.0);
     let room = sheet.row(cell * map.block.h as f32 + 2.0);
     map.draw(&mut sheet, Pos::new((room.w - cell * map.block.w as f32) / 2.0, room.y + 1.0), cell);
-    sheet.note(&format!("Blue is negative and orange positive, within {}.", map.shading.extent()));
+    sheet.note(&format!("Blue is negative and orange positive: {}.", map.shading.extent()));
     sheet.finish()
 }

@@ -59,10 +59,10 @@ fn motion(subject: &Subject, block: &PredictionUnit, theme: Theme) -> Figure {
     let chosen = block.merge.map(|(index, source)| format!(", #{index}: {}", names::source(source)));
     sheet.fact("Coded as", format!("{}{}", names::inter_kind(block.kind), chosen.unwrap_or_default()));
     let subblock = block.subblocks.of(&subject.scene.trace.subblocks).iter().find(|sub| sub.area.contains(subject.at));
-    let motions: Vec<(String, Motion)> = match (&block.gpm, subblock) {
-        (Some(split), _) => ["First part", "Second part"].map(String::from).into_iter().zip(split.motion).collect(),
-        (_, Some(subblock)) => vec![(format!("Sub-block {}", names::point(subblock.area.origin())), subblock.motion)],
-        _ => vec![("Vectors".to_owned(), block.motion)],
+    let motions: Vec<(&str, Motion)> = match (&block.gpm, subblock) {
+        (Some(split), _) => ["First part", "Second part"].into_iter().zip(split.motion).collect(),
+        (_, Some(subblock)) => vec![("This sub-block", subblock.motion)],
+        _ => vec![("Vectors", block.motion)],
     };
     let is_ibc = subject.unit.mode == PredictionMode::Ibc;
     for (name, motion) in motions.into_iter().filter(|(_, motion)| motion.lists().next().is_some()) {

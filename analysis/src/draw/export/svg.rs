@@ -24,7 +24,7 @@ fn document(svg: &mut String, page: &Page, picture: Option<(Vec<u8>, Area)>) -> 
     write!(svg, r#"<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" "#)?;
     writeln!(
         svg,
-        r#"width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Inter, Helvetica, Arial, sans-serif">"#
+        r#"width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Inter, Helvetica, Arial, Liberation Sans, sans-serif">"#
     )?;
     shape(svg, &Shape::Fill { area: Area::new(0.0, 0.0, width, height), colour: page.background })?;
     if let Some((png, area)) = picture {

@@ -31,14 +31,14 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         return legend.note("No edge has a boundary strength above 0.");
     }
     legend
-        .key_if(shows_chroma(canvas), Swatch::Dot, WHITE, "Cb segment, in the same colours")
+        .key_if(shows_chroma(canvas), Swatch::Dot, WHITE, "Cb segment")
         .key_if(shows_chroma(canvas), Swatch::Diamond, WHITE, "Cr segment")
         .note_if(shows_strength(canvas), "Thick: boundary strength 2; thin: 1.")
         .notes(thinning(step, 4))
 }
 
 fn shows_chroma(canvas: &Canvas) -> bool {
-    canvas.viewport.zoom >= 5.0
+    canvas.viewport.zoom >= 8.0
 }
 
 fn shows_strength(canvas: &Canvas) -> bool {

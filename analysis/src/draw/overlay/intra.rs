@@ -90,6 +90,7 @@ pub(in crate::draw) fn blocks(unit: &CodingUnit, component: Component) -> impl I
 
 fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -> Legend {
     let step = canvas.grid_step(12.0);
+    let sharers = canvas.claimants(Claim::Centre);
     let shifts = scene.info.format.chroma.shifts(component);
     for (area, mode) in scene.visible_units(canvas).flat_map(|unit| blocks(unit, component)) {
         let class = Class::of(mode);
@@ -99,7 +100,7 @@ fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -
         if canvas.picks(area, step) {
             let room = Area::around(Area::from(area).centre(), area.w.max(step) as f32, area.h.max(step) as f32);
             mark(mode, canvas.stand(room), shifts, canvas);
-            if canvas.room(area) >= 44.0 && mode.direction.is_some() {
+            if canvas.room(area) >= 44.0 * sharers as f32 && mode.direction.is_some() {
                 canvas.label(area, || names::intra_chain(scene.info.sequence.codec, mode));
             }
         }
@@ -118,6 +119,10 @@ fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -
     legend
         .key_if(remapped, Swatch::Arrow, SIGNALLED, "Direction before remapping")
         .note("Arrows point to the reference samples.")
+        .note_if(
+            sharers > 1,
+            if component.is_luma() { "Left or top mark in each block." } else { "Right or bottom mark in each block." },
+        )
         .notes(thinning(step, 4))
 }
 

@@ -151,14 +151,14 @@ pub(super) fn draw_all(chosen: &[&Overlay], scene: &Scene, canvas: &mut Canvas) 
     let overlays = || OVERLAYS.iter().filter(|overlay| chosen.contains(overlay));
     canvas.places = Claim::ALL.map(|claim| {
         let sharers = overlays().filter(|overlay| overlay.claims.contains(&claim) && overlay.applies_to(scene.info));
-        (0, sharers.count().max(1))
+        (0, sharers.count())
     });
     let draw = |overlay: &&Overlay| {
         if !overlay.applies_to(scene.info) {
             return Legend::new(overlay.label).note("Does not apply to this stream.");
         }
         let has_patches = overlay.claims.contains(&Claim::Tint) && !canvas.fills_blocks();
-        let note = format!("Patch {} from each block's top right.", canvas.places[Claim::Tint as usize].0);
+        let note = format!("Patch {} from the bottom right.", canvas.places[Claim::Tint as usize].0);
         let legend = (overlay.draw)(scene, canvas).note_if(has_patches, note);
         canvas.next_layer();
         overlay.claims.iter().for_each(|&claim| canvas.places[claim as usize].0 += 1);

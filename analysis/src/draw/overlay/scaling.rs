@@ -116,7 +116,8 @@ fn matrix(block: Rect, list: &ScalingList, canvas: &mut Canvas) {
         if is_dc && canvas.viewport.zoom >= 3.0 {
             canvas.mark(Shape::Outline { area: cell, width: 1.0, colour: WHITE });
         }
-        let lies_under_dc_number = i == 0 && list.dc.is_some() && canvas.viewport.zoom >= NUMBER_FROM;
+        let lies_under_dc_number =
+            i == 0 && list.dc.is_some() && canvas.viewport.zoom >= NUMBER_FROM && cell.w.min(cell.h) < 4.0;
         if cell.w >= canvas.px(NUMBER_FROM) && cell.h >= canvas.px(13.0) && !lies_under_dc_number {
             canvas.text(cell.centre(), Style::new(10.0, shade.contrasting()).centred(), value.to_string());
         }

@@ -9,22 +9,22 @@ use crate::draw::{Area, Legend, Scene, Swatch, names};
 
 pub(super) const OVERLAY: Overlay =
     Overlay::new("slices", "Slices and tiles", "Slices, tiles and subpictures", Group::Partitioning, draw)
-        .claiming(&[Claim::Tint, Claim::Label]);
+        .claiming(&[Claim::Label]);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let (trace, slices) = (scene.trace, &scene.info.slices);
     // Widest first: where borders coincide, each still shows.
-    trace.subpictures.iter().for_each(|&area| canvas.outline(area, 8.0, SKY));
-    canvas.next_layer();
     let tiles = if trace.tiles.len() > 1 { &trace.tiles[..] } else { &[] };
-    tiles.iter().for_each(|&area| canvas.outline(area, 4.0, ORANGE));
-    canvas.next_layer();
+    let tile_width = if slices.len() > 1 { 6.0 } else { 2.0 };
+    trace.subpictures.iter().for_each(|&area| canvas.outline(area, 10.0, SKY));
+    tiles.iter().for_each(|&area| canvas.outline(area, tile_width, ORANGE));
+    let is_coloured = slices.len() > 1 && canvas.claimants(Claim::Tint) == 0;
 
     let size = scene.info.sequence.ctu_size as i32;
     let slice_at: HashMap<Point, u32> = trace.ctus.iter().map(|ctu| (ctu.area.origin(), ctu.slice)).collect();
     for ctu in scene.visible_ctus(canvas) {
-        if slices.len() > 1 {
-            canvas.tint(ctu.area, CATEGORIES[ctu.slice as usize % CATEGORIES.len()]);
+        if is_coloured {
+            canvas.fill(ctu.area, CATEGORIES[ctu.slice as usize % CATEGORIES.len()].with_alpha(80));
         }
         let area = Area::from(ctu.area);
         let sides = [
@@ -41,9 +41,9 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     }
     for ctus in trace.ctus.chunk_by(|a, b| a.slice == b.slice) {
         let (first, Some(slice)) = (&ctus[0], slices.get(ctus[0].slice as usize)) else { continue };
-        let first_row = ctus.iter().take_while(|ctu| ctu.area.y == first.area.y).map(|ctu| ctu.area.w).sum();
-        let height = ctus[ctus.len() - 1].area.bottom() - first.area.y;
-        canvas.label(Rect { w: first_row, h: height.max(first.area.h), ..first.area }, || {
+        let (right, bottom) =
+            ctus.iter().fold((0, 0), |(x, y), ctu| (ctu.area.right().max(x), ctu.area.bottom().max(y)));
+        canvas.label(Rect { w: right - first.area.x, h: bottom - first.area.y, ..first.area }, || {
             format!("Slice {}: {:?}, QP {}", first.slice, slice.slice_type, slice.qp)
         });
     }
@@ -51,5 +51,5 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         .key(Swatch::Line, WHITE, names::counted(slices.len(), "slice"))
         .key_if(!tiles.is_empty(), Swatch::Line, ORANGE, names::counted(tiles.len(), "tile"))
         .key_if(!trace.subpictures.is_empty(), Swatch::Line, SKY, names::counted(trace.subpictures.len(), "subpicture"))
-        .note_if(slices.len() > 1, "Colours only tell slices apart.")
+        .note_if(is_coloured, "Colours only tell slices apart.")
 }

@@ -2,13 +2,14 @@
 
 use std::collections::HashSet;
 
-use blockscope_assets::{HEVC_TOUR, SAMPLES, VVC_TOUR, VVC_WRAP_AROUND};
+use blockscope_assets::{HEVC_422, HEVC_TOUR, SAMPLES, VVC_422, VVC_TOUR, VVC_WRAP_AROUND};
 use blockscope_core::Rect;
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::trace::Tool;
+use blockscope_core::what_if::WhatIf;
 
 use super::{assert_paintable, assert_well_laid_out, for_each_scene, texts};
-use crate::draw::{Layers, Link, Scene, Selection, Theme, Topic, Viewport, panel};
+use crate::draw::{Layers, Link, Scene, Selection, Theme, Topic, export, panel};
 
 fn everything() -> TraceRequest {
     TraceRequest { edges: true, ..TraceRequest::block_level(Rect::new(0, 0, 416, 240), BlockDepth::Everything) }
@@ -18,32 +19,39 @@ fn select(scene: &Scene, unit: usize) -> Selection {
     Selection { unit, at: scene.trace.units[unit].area.centre() }
 }
 
+/// One block for each tool and each shape not met before, which keeps the tests quick.
+fn new_kinds(scene: &Scene, seen: &mut HashSet<(u8, u8, Option<Tool>, Rect)>) -> Vec<Selection> {
+    let is_new = |&index: &usize| {
+        let unit = &scene.trace.units[index];
+        let kinds = unit
+            .tools
+            .iter()
+            .map(|tool| (Some(tool), Rect::default()))
+            .chain([(None, Rect { x: 0, y: 0, ..unit.area })]);
+        kinds.filter(|&(tool, shape)| seen.insert((unit.mode as u8, unit.tree as u8, tool, shape))).count() > 0
+    };
+    (0..scene.trace.units.len()).filter(is_new).map(|unit| select(scene, unit)).collect()
+}
+
 #[test]
 fn every_kind_of_block_has_figures_whose_text_fits_and_does_not_collide() {
     let mut topics_seen = HashSet::new();
     for &sample in SAMPLES {
         let mut kinds_seen = HashSet::new();
         for_each_scene(sample, 0..3, &everything(), |scene| {
-            let panels =
-                panel::intra_histogram(scene, Theme::Dark).into_iter().chain(panel::filters(scene, Theme::Dark));
-            panels.for_each(|figure| assert_well_laid_out(&figure));
-            for (index, unit) in scene.trace.units.iter().enumerate() {
-                // One block for each tool and each shape keeps the test quick.
-                let kinds = unit.tools.iter().map(|tool| (Some(tool), 0, 0)).chain([(None, unit.area.w, unit.area.h)]);
-                if kinds.filter(|&kind| kinds_seen.insert((unit.mode as u8, unit.tree as u8, kind))).count() == 0 {
-                    continue;
-                }
-                let (selection, topics) = (select(scene, index), Topic::of(scene, select(scene, index)));
+            let panels = [panel::intra_histogram(scene, Theme::Dark), panel::filters(scene, Theme::Dark)];
+            panels.iter().flatten().for_each(assert_well_laid_out);
+            for selection in new_kinds(scene, &mut kinds_seen) {
+                let topics = Topic::of(scene, selection);
                 for &topic in &topics {
                     let figures = topic.figures(scene, selection, Theme::Light);
-                    assert!(!figures.is_empty(), "{} {topic:?} {:?}", sample.name, unit.area);
+                    assert!(!figures.is_empty(), "{} {topic:?} {selection:?}", sample.name);
                     figures.iter().for_each(assert_well_laid_out);
+                    assert!(topic.what_if_figures(scene, selection, Theme::Light).is_empty());
                     topics_seen.insert(topic);
                 }
-                let viewport = Viewport { area: scene.info.format.bounds().into(), zoom: 4.0 };
-                assert_paintable(
-                    &Layers { selection: Some(selection), topics, ..Layers::default() }.draw(scene, viewport).shapes,
-                );
+                let layers = Layers { selection: Some(selection), topics, ..Layers::default() };
+                assert_paintable(&layers.draw(scene, export::whole_picture(&scene.info.format, 4.0)).shapes);
             }
         });
     }
@@ -51,11 +59,43 @@ fn every_kind_of_block_has_figures_whose_text_fits_and_does_not_collide() {
 }
 
 #[test]
+fn every_what_if_figure_and_legend_says_that_it_is_not_normative() {
+    let settings = [
+        "mer=64",
+        "right-edge=centre",
+        "refine-search=half",
+        "chroma-table=none",
+        "scaling=symmetric",
+        "affine-limit=144",
+        "taps=2",
+    ];
+    let mut what_if = WhatIf::default();
+    settings.into_iter().for_each(|setting| what_if.set(setting).unwrap());
+    let mut explained = HashSet::new();
+    for sample in [VVC_TOUR, VVC_422, HEVC_422] {
+        let mut kinds_seen = HashSet::new();
+        for_each_scene(sample, [0, 2], &TraceRequest { what_if, ..everything() }, |scene| {
+            let legends = Layers::default().draw(scene, export::whole_picture(&scene.info.format, 1.0)).legends;
+            assert_eq!(legends.iter().filter(|legend| legend.title.contains("not normative")).count(), 5);
+            for (selection, topic) in
+                new_kinds(scene, &mut kinds_seen).into_iter().flat_map(|at| Topic::ALL.map(|topic| (at, topic)))
+            {
+                let figures = topic.what_if_figures(scene, selection, Theme::Dark);
+                assert!(figures.iter().all(|figure| texts(&figure.shapes).any(|text| text.text == "Not normative")));
+                figures.iter().for_each(assert_well_laid_out);
+                explained.extend(topic.mechanism().filter(|_| figures.len() > 1));
+            }
+        });
+    }
+    assert_eq!(explained.len(), 6, "{explained:?}");
+}
+
+#[test]
 fn scaling_lists_fit_at_any_width_and_the_chain_is_the_encoders() {
     for sample in [VVC_TOUR, HEVC_TOUR] {
         for_each_scene(sample, 0..1, &TraceRequest::default(), |scene| {
             let set = scene.scaling.unwrap();
-            for width in [340.0, 600.0, 1400.0] {
+            for width in [340.0, 600.0, 810.0, 1400.0] {
                 let all = panel::scaling_lists(set, Some(2), Theme::Dark, width);
                 assert!(all.width <= width && all.spots.len() == set.lists.len());
                 assert_well_laid_out(&all);
@@ -69,7 +109,7 @@ fn scaling_lists_fit_at_any_width_and_the_chain_is_the_encoders() {
     // The sample's 16x16 list 0 is 12 + 2(x + y) with a DC of 12.
     for_each_scene(HEVC_TOUR, 0..1, &TraceRequest::default(), |scene| {
         let chain = panel::scaling_list(scene.scaling.unwrap(), 12, Theme::Dark).remove(1);
-        let differences: Vec<_> = texts(&chain.shapes).step_by(2).take(8).map(|text| text.text.as_str()).collect();
+        let differences: Vec<_> = texts(&chain.shapes).take(8).map(|text| text.text.as_str()).collect();
         assert_eq!(differences, ["+4", "0", "+2", "0", "+2", "0", "0", "+2"]);
     });
 }
@@ -77,7 +117,7 @@ fn scaling_lists_fit_at_any_width_and_the_chain_is_the_encoders() {
 #[test]
 fn a_wrapped_footprint_leads_to_a_reference_with_a_piece_at_each_edge() {
     let mut wrapped = 0;
-    for_each_scene(VVC_WRAP_AROUND, .., &everything(), |scene| {
+    for_each_scene(VVC_WRAP_AROUND, 0.., &everything(), |scene| {
         for unit in (0..scene.trace.units.len()).filter(|&unit| scene.trace.units[unit].tools.has(Tool::WrapAround)) {
             let figures = Topic::References.figures(scene, select(scene, unit), Theme::Dark);
             for link in figures.iter().flat_map(|figure| &figure.spots).filter_map(|spot| spot.link.as_ref()) {

@@ -3,8 +3,6 @@ mod figures;
 mod files;
 mod pictures;
 
-use std::ops::RangeBounds;
-
 use blockscope_assets::Sample;
 use blockscope_core::decode::TraceRequest;
 use skrifa::GlyphId;
@@ -15,17 +13,17 @@ use crate::{OpenOptions, Stream};
 
 fn for_each_scene(
     sample: Sample,
-    pictures: impl RangeBounds<u32>,
+    pictures: impl IntoIterator<Item = u32>,
     request: &TraceRequest,
     mut check: impl FnMut(&Scene),
 ) {
     let stream = Stream::from_bytes(sample.name, sample.bytes, OpenOptions::default()).unwrap();
     let index = stream.index_all();
-    let ids: Vec<_> = (0..index.pictures.len() as u32).filter(|id| pictures.contains(id)).collect();
+    let ids: Vec<_> = pictures.into_iter().take_while(|&id| index.picture(id).is_some()).collect();
     assert!(!ids.is_empty());
     for picture in stream.decode(ids, request) {
         let coded = &index.pictures[picture.id as usize];
-        check(&Scene::new(&coded.info, &picture, coded.scaling_lists().as_ref()));
+        check(&Scene::new(&coded.info, &picture, coded.scaling_lists().as_ref()).with_what_if(request.what_if, None));
     }
 }
 

@@ -22,7 +22,7 @@ fn whole(scene: &Scene, zoom: f32) -> Viewport {
 /// The number that follows `before` in an overlay's legend, summed over a stream.
 fn legend_total(sample: blockscope_assets::Sample, name: &str, before: &str, after: &str) -> usize {
     let mut total = 0;
-    for_each_scene(sample, .., &TraceRequest::picture_level(), |scene| {
+    for_each_scene(sample, 0.., &TraceRequest::picture_level(), |scene| {
         let legend = overlay(name, scene, whole(scene, 1.0)).legends.remove(0);
         let lines = legend.keys.iter().map(|key| &key.label).chain(&legend.notes);
         let counts = lines.filter(|line| line.contains(after)).filter_map(|line| line.strip_prefix(before));
@@ -46,7 +46,7 @@ fn legends_count_what_the_reference_decoder_counts() {
 fn the_filter_finds_what_the_reference_decoder_counts() {
     let filter = BlockFilter { tools: vec![Tool::Changed422], ..BlockFilter::default() };
     let (mut counted, mut forward, mut backward) = (0, 0, 0);
-    for_each_scene(VVC_422, .., &TraceRequest::picture_level(), |&Scene { trace, .. }| {
+    for_each_scene(VVC_422, 0.., &TraceRequest::picture_level(), |&Scene { trace, .. }| {
         counted += filter.count(trace);
         forward += std::iter::successors(filter.next(trace, None), |&unit| filter.next(trace, Some(unit))).count();
         backward +=

@@ -48,7 +48,7 @@ pub(in crate::draw) fn figures(subject: &Subject, mechanism: Mechanism, theme: T
     let mut figures = vec![summary.finish()];
     if let Some((tree, other)) = own {
         figures.extend(outcomes::figures(&tree, other, theme));
-        figures.extend(other.predictions.iter().map(|pair| predictions(scene, pair, theme)));
+        figures.extend((!other.predictions.is_empty()).then(|| predictions(scene, &other.predictions, theme)));
     }
     figures
 }
@@ -85,8 +85,11 @@ fn totals(sheet: &mut Sheet, mechanism: Mechanism, totals: &Totals) {
 
 /// The real and the other amount as two bars.
 fn compare(sheet: &mut Sheet, [real, other]: [f64; 2], decimals: usize) {
-    let change =
-        if real > 0.0 && real != other { format!(" ({:+.1}%)", 100.0 * (other / real - 1.0)) } else { String::new() };
+    let change = match other / real {
+        ratio if ratio == 1.0 || !ratio.is_finite() => String::new(),
+        ratio if ratio >= 2.0 => format!(" (×{ratio:.1})"),
+        ratio => format!(" ({:+.1}%)", 100.0 * (ratio - 1.0)),
+    };
     sheet.bars(&[
         Bar { name: "Real", value: real as f32, text: format!("{real:.decimals$}"), colour: sheet.theme.accent() },
         Bar {
@@ -98,23 +101,30 @@ fn compare(sheet: &mut Sheet, [real, other]: [f64; 2], decimals: usize) {
     ]);
 }
 
-fn predictions(scene: &Scene, pair: &PredictionPair, theme: Theme) -> Figure {
-    let mut sheet = sheet(&format!("the {} prediction", pair.component.name()), theme);
-    let values = pair.other.values.iter().zip(&pair.real.values).map(|(other, real)| other - real).collect();
-    let difference = SampleBlock { values, ..pair.real };
-    let grey = Shading::spanning(Ramp::Grey, pair.real.values.iter().chain(&pair.other.values));
-    let maps = [
-        ("Real", &pair.real, grey),
-        ("What if", &pair.other, grey),
-        ("Difference", &difference, Shading::signed(&difference.values)),
-    ];
-    heat_map::side_by_side(&mut sheet, &maps.map(|(name, block, shading)| HeatMap { block, shading, name }));
+fn predictions(scene: &Scene, pairs: &[PredictionPair], theme: Theme) -> Figure {
+    let mut sheet = sheet("the prediction", theme);
     let (name, against) =
         scene.source.map_or(("the decoded block", &scene.picture.frame), |source| ("the source", source));
-    sheet.note(&format!("Mean squared error against {name}:"));
-    compare(&mut sheet, pair.errors(against), 2);
-    if scene.source.is_none() && pair.real != pair.other {
-        sheet.note("The decoded block was built on the real prediction, which favours it. Compare with the source for a fair test.");
+    for pair in pairs {
+        let (component, errors) = (pair.component.name(), pair.errors(against));
+        if pair.real == pair.other {
+            sheet.fact(component, format!("The same; MSE {:.2}", errors[0]));
+            continue;
+        }
+        let values = pair.other.values.iter().zip(&pair.real.values).map(|(other, real)| other - real).collect();
+        let difference = SampleBlock { values, ..pair.real };
+        let grey = Shading::spanning(Ramp::Grey, pair.real.values.iter().chain(&pair.other.values));
+        let real = format!("Real {component}");
+        let maps = [
+            (real.as_str(), &pair.real, grey),
+            ("What if", &pair.other, grey),
+            ("Difference", &difference, Shading::signed(&difference.values)),
+        ];
+        heat_map::side_by_side(&mut sheet, &maps.map(|(name, block, shading)| HeatMap { block, shading, name }));
+        compare(&mut sheet, errors, 2);
+        sheet.gap();
     }
+    let caveat = if scene.source.is_none() { ", which was built on the real prediction and so favours it" } else { "" };
+    sheet.note(&format!("Mean squared errors against {name}{caveat}."));
     sheet.finish()
 }

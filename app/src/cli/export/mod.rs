@@ -1,11 +1,11 @@
+mod page;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use blockscope_analysis::draw::export::{self, Format, Page};
-use blockscope_analysis::draw::{
-    Area, BlockFilter, Figure, Layers, OVERLAYS, Overlay, Samples, Scene, Selection, Theme, Topic, Viewport, panel,
-};
-use blockscope_analysis::{Index, records};
+use blockscope_analysis::Index;
+use blockscope_analysis::draw::export::{self, Format};
+use blockscope_analysis::draw::{OVERLAYS, Overlay, Theme, Topic};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::trace::Tool;
 use blockscope_core::{Component, Rect};
@@ -19,9 +19,6 @@ Examples:
   blockscope export clip.266 --picture 0..16 --overlay mode -o mode-%04d.svg
   blockscope export clip.266 --picture 2 --overlay mer --select 96,48 --crop 64,16,128,96 --scale 8 -o why.png
   blockscope export clip.266 --picture 2 --select 96,48 --figure candidates --theme light -o list.svg";
-
-/// Wide enough for six scaling lists in a row.
-const PANEL_WIDTH: f32 = 1100.0;
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -60,6 +57,9 @@ struct Look {
     #[arg(long, value_name = "NAME", value_parser = one_of(Diagram::all()))]
     #[arg(conflicts_with_all = ["overlay", "scale", "annotate", "find", "crop", "stage", "change"])]
     figure: Option<Diagram>,
+    /// With --figure scaling-lists: this list alone, with its full matrix and its chain
+    #[arg(long, value_name = "ID", requires = "figure")]
+    list: Option<u8>,
     /// Dim the coding units that do not use all of these tools
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     #[arg(value_parser = one_of(Tool::ALL.iter().map(|&tool| (tool.key(), "", tool))))]
@@ -148,10 +148,11 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
     for overlay in look.overlay.iter().filter(|overlay| !overlay.applies_to(info)) {
         opened.reporter.warn(format_args!("the overlay {} does not apply to this stream", overlay.name));
     }
-    let request = TraceRequest { what_if: what_if.for_stream(&opened)?, ..look.request() };
+    let what_if = what_if.for_stream(&opened)?;
+    let request = TraceRequest { what_if, ..look.request() };
     let (name, file) = (opened.stream.name().to_owned(), input.file.clone());
     let save = move |index: &Index, picture: Arc<DecodedPicture>| {
-        let page = look.page(&name, index, &picture).map_err(|why| {
+        let page = look.page(&name, index, &picture, what_if).map_err(|why| {
             let failure = Failure::at(&file, format_args!("picture {}: {why}", picture.id));
             if picture.concealed.is_empty() { failure } else { failure.in_faulty_stream() }
         })?;
@@ -160,104 +161,4 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
     };
     opened.decode(pictures, &request, save, |saved| saved)?;
     Ok(opened.reporter.finish())
-}
-
-impl Look {
-    fn request(&self) -> TraceRequest {
-        let request = self.select.map_or_else(TraceRequest::picture_level, |at| records::inspect_request(at.0));
-        TraceRequest {
-            edges: self.overlay.iter().any(|overlay| overlay.needs_edges) || self.figure.is_some(),
-            stages: self.stage.and_then(StageName::stage).is_some(),
-            ..request
-        }
-    }
-
-    fn page(&self, name: &str, index: &Index, picture: &DecodedPicture) -> Result<Page, String> {
-        let coded = &index.pictures[picture.id as usize];
-        let (info, scaling) = (&coded.info, coded.scaling_lists());
-        let scene = Scene::new(info, picture, scaling.as_ref());
-        let selection = self.selection(&scene)?;
-        if let Some(diagram) = self.figure {
-            return Ok(Page::of_figures(&self.figures(diagram, &scene, selection)?, self.theme));
-        }
-        let mut viewport = export::whole_picture(&info.format, self.scale);
-        if let Some(crop) = self.crop {
-            let area = crop.intersection(info.format.bounds()).ok_or("--crop lies outside it")?;
-            viewport = Viewport { area: Area::from(area), ..viewport };
-        }
-        let pixels = self.scale * self.density;
-        export::check_size(viewport.area.w * pixels, viewport.area.h * pixels).map_err(|error| error.to_string())?;
-        let layers = Layers {
-            overlays: self.overlay.clone(),
-            topics: selection.map(|selection| self.topics(&scene, selection)).unwrap_or_default(),
-            selection,
-            filter: BlockFilter { tools: self.find.clone(), ..BlockFilter::default() },
-            ..Layers::default()
-        };
-        let stage = self.stage.and_then(StageName::stage).map(|stage| format!(" · {stage:?}").to_lowercase());
-        let caption = format!(
-            "{name} · picture {} · POC {} · {:?}{}",
-            info.id,
-            info.poc,
-            info.slice_type,
-            stage.unwrap_or_default()
-        );
-        let samples = self.samples(&scene)?.muted_if(layers.mutes_picture() && !self.keep_colour);
-        Ok(Page::of_view(&samples, &layers.draw(&scene, viewport), viewport, &caption, self.theme))
-    }
-
-    fn selection(&self, scene: &Scene) -> Result<Option<Selection>, String> {
-        let Some(Position(at)) = self.select else { return Ok(None) };
-        let shows = |name| self.overlay.iter().any(|overlay| overlay.name == name);
-        let chroma = self.plane.map_or(shows("chroma-intra") && !shows("intra"), |plane| !plane.is_luma());
-        let unit =
-            scene.trace.unit_at(at, chroma).ok_or_else(|| format!("it has no decoded block at {},{}", at.x, at.y))?;
-        Ok(Some(Selection { unit, at }))
-    }
-
-    fn topics(&self, scene: &Scene, selection: Selection) -> Vec<Topic> {
-        if !self.annotate.is_empty() {
-            return self.annotate.clone();
-        }
-        let mut topics = Topic::of(scene, selection);
-        topics.retain(|&topic| self.overlay.iter().any(|overlay| overlay.topic == Some(topic)));
-        if topics.is_empty() { vec![Topic::Candidates, Topic::Intra] } else { topics }
-    }
-
-    fn samples<'a>(&self, scene: &Scene<'a>) -> Result<Samples<'a>, &'static str> {
-        let (picture, colour) = (scene.picture, scene.info.sequence.colour);
-        if self.plane.is_some_and(|plane| !scene.info.format.chroma.components().contains(&plane)) {
-            return Err("it has no chroma planes");
-        }
-        match (self.stage.and_then(StageName::stage), self.change) {
-            (None, false) => Ok(Samples::of_frame(&picture.frame, colour, self.plane)),
-            (Some(stage), false) => {
-                Samples::of_stage(picture, stage, colour, self.plane).ok_or("its codec has no such stage")
-            }
-            (stage, true) => {
-                let change = stage.and_then(|stage| Samples::of_change(picture, stage, self.plane));
-                change.ok_or("--change needs one of its codec's stages from reconstruction to the last filter")
-            }
-        }
-    }
-
-    fn figures(&self, diagram: Diagram, scene: &Scene, selection: Option<Selection>) -> Result<Vec<Figure>, String> {
-        let theme = self.theme;
-        let (figures, lack) = match (diagram, selection) {
-            (Diagram::Tab(topic), Some(selection)) => {
-                let others: Vec<_> = Topic::of(scene, selection).into_iter().map(Topic::name).collect();
-                (topic.figures(scene, selection, theme), format!("the block's figures are {}", others.join(", ")))
-            }
-            (Diagram::Tab(_), None) => (Vec::new(), "no block is selected".to_owned()),
-            (Diagram::ScalingLists, _) => {
-                let all = scene.scaling.map(|set| panel::scaling_lists(set, None, theme, PANEL_WIDTH));
-                (all.into_iter().collect(), "it uses no scaling lists".to_owned())
-            }
-            (Diagram::IntraHistogram, _) => (panel::intra_histogram(scene, theme), "it has no intra blocks".to_owned()),
-            (Diagram::PictureFilters, _) => {
-                (panel::filters(scene, theme), "it uses neither LMCS nor signalled ALF".to_owned())
-            }
-        };
-        if figures.is_empty() { Err(lack) } else { Ok(figures) }
-    }
 }

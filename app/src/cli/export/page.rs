@@ -1,0 +1,130 @@
+//! From the options to the page of one picture.
+
+use blockscope_analysis::draw::export::{self, Page};
+use blockscope_analysis::draw::{Area, BlockFilter, Figure, Layers, Samples, Scene, Selection, Topic, Viewport, panel};
+use blockscope_analysis::{Index, records};
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::what_if::WhatIf;
+
+use super::{Diagram, Look};
+use crate::cli::{Position, StageName};
+
+/// Wide enough for six scaling lists in a row.
+const PANEL_WIDTH: f32 = 1100.0;
+
+impl Look {
+    pub(super) fn request(&self) -> TraceRequest {
+        let request = self.select.map_or_else(TraceRequest::picture_level, |at| records::inspect_request(at.0));
+        TraceRequest {
+            edges: self.overlay.iter().any(|overlay| overlay.needs_edges) || self.figure.is_some(),
+            stages: self.stage.and_then(StageName::stage).is_some(),
+            ..request
+        }
+    }
+
+    pub(super) fn page(
+        &self,
+        name: &str,
+        index: &Index,
+        picture: &DecodedPicture,
+        what_if: WhatIf,
+    ) -> Result<Page, String> {
+        let coded = &index.pictures[picture.id as usize];
+        let (info, scaling) = (&coded.info, coded.scaling_lists());
+        let scene = Scene::new(info, picture, scaling.as_ref()).with_what_if(what_if, None);
+        let selection = self.selection(&scene)?;
+        if let Some(diagram) = self.figure {
+            return Ok(Page::of_figures(&self.figures(diagram, &scene, selection)?, self.theme));
+        }
+        let mut viewport = export::whole_picture(&info.format, self.scale);
+        if let Some(crop) = self.crop {
+            let area = crop.intersection(info.format.bounds()).ok_or("--crop lies outside it")?;
+            viewport = Viewport { area: Area::from(area), ..viewport };
+        }
+        let pixels = self.scale * self.density;
+        export::check_size(viewport.area.w * pixels, viewport.area.h * pixels).map_err(|error| error.to_string())?;
+        let layers = Layers {
+            overlays: self.overlay.clone(),
+            topics: selection.map(|selection| self.topics(&scene, selection)).unwrap_or_default(),
+            selection,
+            filter: BlockFilter { tools: self.find.clone(), ..BlockFilter::default() },
+            ..Layers::default()
+        };
+        let stage = self.stage.and_then(StageName::stage).map(|stage| format!(" · {stage:?}").to_lowercase());
+        let caption = format!(
+            "{name} · picture {} · POC {} · {:?}{}",
+            info.id,
+            info.poc,
+            info.slice_type,
+            stage.unwrap_or_default()
+        );
+        let samples =
+            self.samples(&scene)?.muted_if((layers.mutes_picture() || !what_if.is_off()) && !self.keep_colour);
+        Ok(Page::of_view(&samples, &layers.draw(&scene, viewport), viewport, &caption, self.theme))
+    }
+
+    fn selection(&self, scene: &Scene) -> Result<Option<Selection>, String> {
+        let Some(Position(at)) = self.select else { return Ok(None) };
+        let shows = |name| self.overlay.iter().any(|overlay| overlay.name == name);
+        let chroma = self.plane.map_or(shows("chroma-intra") && !shows("intra"), |plane| !plane.is_luma());
+        let unit =
+            scene.trace.unit_at(at, chroma).ok_or_else(|| format!("it has no decoded block at {},{}", at.x, at.y))?;
+        Ok(Some(Selection { unit, at }))
+    }
+
+    fn topics(&self, scene: &Scene, selection: Selection) -> Vec<Topic> {
+        if !self.annotate.is_empty() {
+            return self.annotate.clone();
+        }
+        let mut topics = Topic::of(scene, selection);
+        topics.retain(|&topic| self.overlay.iter().any(|overlay| overlay.topic == Some(topic)));
+        if topics.is_empty() { vec![Topic::Candidates, Topic::Intra] } else { topics }
+    }
+
+    fn samples<'a>(&self, scene: &Scene<'a>) -> Result<Samples<'a>, &'static str> {
+        let (picture, colour) = (scene.picture, scene.info.sequence.colour);
+        if self.plane.is_some_and(|plane| !scene.info.format.chroma.components().contains(&plane)) {
+            return Err("it has no chroma planes");
+        }
+        match (self.stage.and_then(StageName::stage), self.change) {
+            (None, false) => Ok(Samples::of_frame(&picture.frame, colour, self.plane)),
+            (Some(stage), false) => {
+                Samples::of_stage(picture, stage, colour, self.plane).ok_or("its codec has no such stage")
+            }
+            (stage, true) => {
+                let change = stage.and_then(|stage| Samples::of_change(picture, stage, self.plane));
+                change.ok_or("--change needs one of its codec's stages from reconstruction to the last filter")
+            }
+        }
+    }
+
+    fn figures(&self, diagram: Diagram, scene: &Scene, selection: Option<Selection>) -> Result<Vec<Figure>, String> {
+        let theme = self.theme;
+        let (figures, lack) = match (diagram, selection) {
+            (Diagram::Tab(topic), Some(selection)) => {
+                let others: Vec<_> = Topic::of(scene, selection).into_iter().map(Topic::name).collect();
+                let figures = [topic.figures(scene, selection, theme), topic.what_if_figures(scene, selection, theme)];
+                (figures.concat(), format!("the block's figures are {}", others.join(", ")))
+            }
+            (Diagram::Tab(_), None) => (Vec::new(), "no block is selected".to_owned()),
+            (Diagram::ScalingLists, _) => (self.scaling_lists(scene), "it has no such scaling lists".to_owned()),
+            (Diagram::IntraHistogram, _) => (panel::intra_histogram(scene, theme), "it has no intra blocks".to_owned()),
+            (Diagram::PictureFilters, _) => {
+                (panel::filters(scene, theme), "it uses neither LMCS nor signalled ALF".to_owned())
+            }
+        };
+        if figures.is_empty() { Err(lack) } else { Ok(figures) }
+    }
+
+    fn scaling_lists(&self, scene: &Scene) -> Vec<Figure> {
+        let Some(set) = scene.scaling else { return Vec::new() };
+        let mut figures = match self.list {
+            Some(id) => panel::scaling_list(set, id, self.theme),
+            None => vec![panel::scaling_lists(set, None, self.theme, PANEL_WIDTH)],
+        };
+        if let Some(coding) = scene.what_if.scaling.filter(|_| !figures.is_empty()) {
+            figures.extend(panel::scaling_costs(set, coding, self.list, self.theme));
+        }
+        figures
+    }
+}

@@ -1,0 +1,60 @@
+use super::Desk;
+
+fn image(desk: &Desk, name: &str) -> image::RgbImage {
+    image::load_from_memory(&desk.read(name)).unwrap().into_rgb8()
+}
+
+fn text(desk: &Desk, name: &str) -> String {
+    String::from_utf8(desk.read(name)).unwrap()
+}
+
+#[test]
+fn a_png_holds_the_decoded_samples_at_the_scale_asked_for() {
+    let desk = Desk::new();
+    desk.ok("decode tour.265 -o tour.yuv");
+    desk.ok("export tour.265 --picture 0 --plane y --scale 2 -o luma.png");
+    let (png, yuv) = (image(&desk, "luma.png"), desk.read("tour.yuv"));
+    assert!(png.width() == 832 && png.height() > 480);
+    assert!((0..480).all(|y| (0..832).all(|x| png[(x, y)].0 == [yuv[(y / 2 * 416 + x / 2) as usize]; 3])));
+}
+
+#[test]
+fn a_range_writes_a_file_for_each_picture_with_its_legends() {
+    let desk = Desk::new();
+    desk.ok("export tour.266 --picture 1..2 --overlay mv,cu -o p%02d.svg");
+    let second = text(&desk, "p02.svg");
+    assert!(["picture 2 · POC 8", ">Motion vectors<", ">Coding units<"].iter().all(|part| second.contains(part)));
+    assert!(text(&desk, "p01.svg").contains("picture 1 · POC 16") && !desk.path("p00.svg").exists());
+}
+
+#[test]
+fn a_selection_adds_its_neighbours_fates_and_has_figures() {
+    let desk = Desk::new();
+    desk.ok("export tour.266 --picture 2 --overlay mer --select 140,34 --scale 3 -o view.svg");
+    assert!(text(&desk, "view.svg").contains(">A1 same region<"));
+    desk.ok("export tour.266 --picture 2 --select 140,34 --figure candidates --what-if mer=4 -o list.svg");
+    assert!([">Merge list<", ">Not normative<"].iter().all(|part| text(&desk, "list.svg").contains(part)));
+}
+
+#[test]
+fn what_cannot_be_drawn_is_refused_and_nothing_is_written() {
+    let desk = Desk::new();
+    let cases = [
+        ("--picture 0 --overlay cu,nope -o out.png", "chroma-intra"),
+        ("--picture 0..1 -o out.png", "%d"),
+        ("--picture 17 -o out.png", "no picture 17"),
+        ("--picture 0 -o out.jpg", ".png or .svg"),
+        ("--picture 0 --scale 0 -o out.png", "from 0.05"),
+        ("--picture 0 --scale NaN -o out.png", "from 0.05"),
+        ("--picture 0 --scale 128 -o out.png", "limits"),
+        ("--picture 0 --select 416,0 -o out.png", "416,0"),
+        ("--picture 0 --crop 500,0,8,8 -o out.png", "outside"),
+        ("--picture 0 --stage alf -o out.png", "stage"),
+        ("--picture 0 --select 0,0 --figure affine -o out.png", "summary, intra"),
+        ("--picture 0 -o missing/out.png", "cannot write"),
+    ];
+    for (options, says) in cases {
+        desk.refuses(&format!("export tour.265 {options}"), says);
+    }
+    assert!(!desk.path("out.png").exists());
+}
