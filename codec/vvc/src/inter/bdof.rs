@@ -156,9 +156,9 @@ impl<T: Intermediate> Kernel for Bdof<'_, T> {
                 (V::splat16(1), V::splat32(2 * BIAS + (1 << shift >> 1)), V::splat16((1 << self.bit_depth) - 1));
             for (block_row, columns) in columns.iter().enumerate().take(h / 4) {
                 let flows = vector_flows::<V>(columns);
-                for y in 4 * block_row..4 * block_row + 4 {
+                for (y, &[across, down]) in (4 * block_row..).zip(&gradient_differences[4 * block_row..][..4]) {
                     let values = V::load(first.add(y * STRIDE)).zip16(V::load(second.add(y * STRIDE)));
-                    let mut halves = gradient_differences[y][0].zip16(gradient_differences[y][1]);
+                    let mut halves = across.zip16(down);
                     for i in 0..2 {
                         halves[i] = halves[i]
                             .multiply_pairs(flows[i])
