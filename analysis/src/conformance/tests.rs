@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use blockscope_assets::{VVC_422, VVC_TOUR};
+use blockscope_assets::{HEVC_TOUR, VVC_422, VVC_TOUR};
 use blockscope_core::FaultKind;
 use blockscope_core::hrd::HrdKind;
 use blockscope_core::index::{Capability, Codec};
@@ -46,14 +46,14 @@ fn messages(bytes: &[u8], kind: FaultKind) -> Vec<String> {
 
 #[test]
 fn the_samples_conform() {
-    for sample in [VVC_TOUR, VVC_422] {
+    for sample in blockscope_assets::SAMPLES {
         assert_eq!(check(&open(sample.bytes)), [], "{}", sample.name);
     }
 }
 
 #[test]
 fn the_nal_buffer_takes_every_byte_at_the_streams_times() {
-    for sample in [VVC_TOUR] {
+    for sample in [VVC_TOUR, HEVC_TOUR] {
         let stream = open(sample.bytes);
         let schedules = declared_schedules(&stream);
         assert_eq!(schedules.iter().map(|schedule| schedule.kind).collect::<Vec<_>>(), [HrdKind::Nal, HrdKind::Vcl]);

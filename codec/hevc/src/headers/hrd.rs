@@ -15,8 +15,20 @@ pub(crate) struct Hrd {
 pub(crate) struct HrdCommon {
     pub(crate) nal: bool,
     pub(crate) vcl: bool,
-    pub(crate) sub_pictures: bool,
+    pub(crate) sub_pictures: Option<SubPictureTiming>,
     scales: [u32; 2],
+    /// The lengths of the delays in SEI messages.
+    pub(crate) initial_delay_bits: u32,
+    pub(crate) removal_delay_bits: u32,
+    pub(crate) output_delay_bits: u32,
+}
+
+/// How SEI messages give the times of decoding units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SubPictureTiming {
+    pub(crate) removal_increment_bits: u32,
+    pub(crate) in_picture_timing: bool,
+    pub(crate) output_delay_bits: u32,
 }
 
 impl Hrd {
@@ -50,7 +62,7 @@ impl Hrd {
 
     fn read_schedule(&mut self, r: &mut SyntaxReader, kind: HrdKind, i: usize) -> Result<()> {
         let values = [r.ue(("bit_rate_value_minus1", i), ANY)?, r.ue(("cpb_size_value_minus1", i), ANY)?];
-        if self.common.sub_pictures {
+        if self.common.sub_pictures.is_some() {
             r.ue(("cpb_size_du_value_minus1", i), ANY)?;
             r.ue(("bit_rate_du_value_minus1", i), ANY)?;
         }
@@ -65,20 +77,22 @@ impl HrdCommon {
         if !nal && !vcl {
             return Ok(Self::default());
         }
-        let sub_pictures = r.flag("sub_pic_hrd_params_present_flag")?;
-        if sub_pictures {
+        let mut sub_pictures = None;
+        if r.flag("sub_pic_hrd_params_present_flag")? {
             r.u("tick_divisor_minus2", 8)?;
-            r.u("du_cpb_removal_delay_increment_length_minus1", 5)?;
-            r.flag("sub_pic_cpb_params_in_pic_timing_sei_flag")?;
-            r.u("dpb_output_delay_du_length_minus1", 5)?;
+            sub_pictures = Some(SubPictureTiming {
+                removal_increment_bits: r.u("du_cpb_removal_delay_increment_length_minus1", 5)? + 1,
+                in_picture_timing: r.flag("sub_pic_cpb_params_in_pic_timing_sei_flag")?,
+                output_delay_bits: r.u("dpb_output_delay_du_length_minus1", 5)? + 1,
+            });
         }
         let scales = [r.u("bit_rate_scale", 4)?, r.u("cpb_size_scale", 4)?];
-        if sub_pictures {
+        if sub_pictures.is_some() {
             r.u("cpb_size_du_scale", 4)?;
         }
-        r.u("initial_cpb_removal_delay_length_minus1", 5)?;
-        r.u("au_cpb_removal_delay_length_minus1", 5)?;
-        r.u("dpb_output_delay_length_minus1", 5)?;
-        Ok(Self { nal, vcl, sub_pictures, scales })
+        let initial_delay_bits = r.u("initial_cpb_removal_delay_length_minus1", 5)? + 1;
+        let removal_delay_bits = r.u("au_cpb_removal_delay_length_minus1", 5)? + 1;
+        let output_delay_bits = r.u("dpb_output_delay_length_minus1", 5)? + 1;
+        Ok(Self { nal, vcl, sub_pictures, scales, initial_delay_bits, removal_delay_bits, output_delay_bits })
     }
 }

@@ -14,6 +14,7 @@ mod vps;
 mod vui;
 mod weights;
 
+pub(crate) use hrd::{Hrd, HrdCommon};
 pub(crate) use nal::{NalType, read_delimiter, read_nal_header};
 pub(crate) use parameters::Parameters;
 pub(crate) use pps::{DeblockingOffsets, Pps};

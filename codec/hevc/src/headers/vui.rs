@@ -11,6 +11,8 @@ pub(crate) struct Vui {
     pub(crate) colour: ColourDescription,
     pub(crate) clock: Option<Clock>,
     pub(crate) hrd: Option<Hrd>,
+    /// Picture timing messages say how fields are shown.
+    pub(crate) frame_field_info: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -52,7 +54,7 @@ impl Vui {
         }
         r.flag("neutral_chroma_indication_flag")?;
         r.flag("field_seq_flag")?;
-        r.flag("frame_field_info_present_flag")?;
+        vui.frame_field_info = r.flag("frame_field_info_present_flag")?;
         if r.flag("default_display_window_flag")? {
             r.ue("def_disp_win_left_offset", ANY)?;
             r.ue("def_disp_win_right_offset", ANY)?;

@@ -11,7 +11,7 @@ use blockscope_core::syntax::{SyntaxItem, SyntaxReader};
 use blockscope_core::{Fault, Result};
 
 use crate::headers::{NalType, Segment, SegmentStart, read_delimiter, read_nal_header};
-use crate::sei;
+use crate::sei::SeiReader;
 use parameter_sets::ParameterSets;
 use pictures::{Pictures, SegmentUnit};
 
@@ -22,6 +22,7 @@ const HEADER_BYTES: usize = 4096;
 pub(crate) struct HevcIndexer {
     sets: ParameterSets,
     pictures: Pictures,
+    sei: SeiReader,
 }
 
 impl Indexer for HevcIndexer {
@@ -71,8 +72,10 @@ impl HevcIndexer {
                 self.pictures.end_sequence(events);
                 Ok(())
             }
-            NalType::PREFIX_SEI => r.structure("sei_rbsp", |r| sei::read(r, None)),
-            NalType::SUFFIX_SEI => r.structure("sei_rbsp", |r| sei::read(r, self.pictures.open_info())),
+            NalType::PREFIX_SEI => r.structure("sei_rbsp", |r| self.sei.read(r, &|id| self.sets.sps(id), None)),
+            NalType::SUFFIX_SEI => {
+                r.structure("sei_rbsp", |r| self.sei.read(r, &|id| self.sets.sps(id), self.pictures.open_info()))
+            }
             nal_type if nal_type.is_slice() => {
                 let result = structure("slice_segment_header", &mut |r| self.read_segment(r, unit, events));
                 result.inspect_err(|_| self.pictures.lose_segment())
@@ -90,6 +93,8 @@ impl HevcIndexer {
         let active = self.sets.activate(start.pps_id)?;
         let previous = self.pictures.last_segment(&active.parameters);
         let segment = Segment::read(r, nal_type, start.first_in_picture, &active.parameters, previous)?;
-        self.pictures.add_segment(unit, start, segment, &active, events)
+        let added = self.pictures.add_segment(unit, start, segment, &active, events);
+        self.pictures.open_info().into_iter().for_each(|info| self.sei.hand_over(active.parameters.sps.id, info));
+        added
     }
 }

@@ -64,6 +64,12 @@ impl ParameterSets {
         r.rbsp_trailing_bits()
     }
 
+    /// The SPS with this id; without one, any SPS, since a stream rarely has several before its first picture.
+    pub(super) fn sps(&self, id: Option<usize>) -> Option<&Sps> {
+        let stored = id.map_or_else(|| self.sps.0.iter().flatten().next(), |id| self.sps.0.get(id)?.as_ref());
+        stored.map(|(_, sps)| sps.as_ref())
+    }
+
     pub(super) fn activate(&mut self, pps_id: usize) -> Result<Active> {
         let pps = self.pps.get("PPS", pps_id)?;
         let sps = self.sps.get("SPS", pps.sps_id)?;
