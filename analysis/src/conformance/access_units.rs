@@ -1,6 +1,5 @@
 //! The bytes that belong to each picture of the lowest layer, as the buffer model counts them.
 
-use blockscope_core::hrd::HrdKind;
 use blockscope_core::index::PictureInfo;
 
 use crate::{Index, Nal};
@@ -21,9 +20,21 @@ pub(super) struct Sizes {
     vcl: u64,
 }
 
+/// Which of an access unit's bytes enter a buffer.
+#[derive(Clone, Copy)]
+pub(super) enum Counted {
+    ByteStream,
+    NalUnits,
+    Vcl,
+}
+
 impl Sizes {
-    pub(super) fn bits(&self, kind: HrdKind) -> u64 {
-        8 * if kind == HrdKind::Nal { self.units + self.framing } else { self.vcl }
+    pub(super) fn bits(&self, counted: Counted) -> u64 {
+        8 * match counted {
+            Counted::ByteStream => self.units + self.framing,
+            Counted::NalUnits => self.units,
+            Counted::Vcl => self.vcl,
+        }
     }
 
     fn add(&mut self, other: Self) {

@@ -5,7 +5,7 @@ use blockscope_core::index::PictureId;
 use blockscope_core::{Fault, FaultKind};
 use serde::Serialize;
 
-use super::access_units::AccessUnit;
+use super::access_units::{AccessUnit, Counted};
 use super::removal_times::{Due, RemovalClock};
 use crate::{Finding, Index};
 
@@ -86,7 +86,7 @@ pub(super) fn simulate(units: &[AccessUnit], delivery: Delivery) -> BufferRun {
     match delivery {
         Delivery::Declared(schedule) => {
             let index = if schedule.index > 0 { format!(" {}", schedule.index) } else { String::new() };
-            BufferRun { removals: as_declared(units, schedule), name: format!("{} HRD's buffer{index}", schedule.kind) }
+            BufferRun { removals: by_best_reading(units, schedule), name: format!("{} HRD's buffer{index}", schedule.kind) }
         }
         Delivery::Custom { bit_rate, cpb_size, cbr, frame_rate } => {
             let schedule = Schedule { kind: HrdKind::Nal, index: 0, bit_rate, cpb_size, cbr };
@@ -95,20 +95,35 @@ pub(super) fn simulate(units: &[AccessUnit], delivery: Delivery) -> BufferRun {
     }
 }
 
+/// The standards let the NAL HRD count start codes or not, and conformance streams are made for either.
+fn by_best_reading(units: &[AccessUnit], schedule: Schedule) -> Vec<Removal> {
+    let holds = |removals: &Vec<Removal>| removals.iter().all(|removal| removal.breach.is_none());
+    let removals = as_declared(units, schedule, counted_by(schedule.kind));
+    if schedule.kind == HrdKind::Vcl || holds(&removals) {
+        return removals;
+    }
+    Some(as_declared(units, schedule, Counted::NalUnits)).filter(holds).unwrap_or(removals)
+}
+
+fn counted_by(kind: HrdKind) -> Counted {
+    if kind == HrdKind::Nal { Counted::ByteStream } else { Counted::Vcl }
+}
+
 pub(super) fn at_steady_rate(units: &[AccessUnit], schedule: Schedule, frame_rate: f64) -> Vec<Removal> {
     let mut buffer = Buffer::default();
     if schedule.bit_rate > 0 && frame_rate > 0.0 {
         let filling = schedule.cpb_size as f64 / schedule.bit_rate as f64;
         for (n, unit) in units.iter().enumerate() {
             let earliest_arrival = n as f64 / frame_rate;
-            buffer.admit(unit, &schedule, Due { removal: earliest_arrival + filling, earliest_arrival }, None);
+            let due = Due { removal: earliest_arrival + filling, earliest_arrival };
+            buffer.admit(unit, counted_by(schedule.kind), &schedule, due, None);
         }
     }
     buffer.drain().collect()
 }
 
 /// The buffer starts afresh at a buffering period wherever timing has been lost or the clock has changed.
-fn as_declared(units: &[AccessUnit], wanted: Schedule) -> Vec<Removal> {
+fn as_declared(units: &[AccessUnit], wanted: Schedule, counted: Counted) -> Vec<Removal> {
     let (mut removals, mut buffer) = (Vec::<Removal>::new(), Buffer::default());
     let mut running: Option<(RemovalClock, f64)> = None;
     for unit in units {
@@ -129,7 +144,7 @@ fn as_declared(units: &[AccessUnit], wanted: Schedule) -> Vec<Removal> {
             (running, due) = started.map(|(clock, due)| ((clock, tick), due)).unzip();
         }
         if let Some(due) = due {
-            buffer.admit(unit, schedule, due, hrd.low_delay.then_some(tick));
+            buffer.admit(unit, counted, schedule, due, hrd.low_delay.then_some(tick));
         }
     }
     removals.extend(buffer.drain());
@@ -165,8 +180,8 @@ impl Buffer {
     }
 
     /// With a `low_delay_tick`, a unit that is late is removed on the first tick after it has arrived.
-    fn admit(&mut self, unit: &AccessUnit, schedule: &Schedule, due: Due, low_delay_tick: Option<f64>) {
-        let (bits, bit_rate) = (unit.sizes.bits(schedule.kind) as f64, schedule.bit_rate as f64);
+    fn admit(&mut self, unit: &AccessUnit, counted: Counted, schedule: &Schedule, due: Due, low_delay_tick: Option<f64>) {
+        let (bits, bit_rate) = (unit.sizes.bits(counted) as f64, schedule.bit_rate as f64);
         let start =
             if schedule.cbr && !self.0.is_empty() { self.arrived() } else { self.arrived().max(due.earliest_arrival) };
         let arrival = start..start + bits / bit_rate;

@@ -82,6 +82,15 @@ fn a_declared_rate_that_is_too_low_underflows() {
 }
 
 #[test]
+fn the_nal_buffer_may_leave_start_codes_out() {
+    // In 18,548 ticks of 90 kHz, 512,000 bits a second bring 13,189 bytes. The first access unit
+    // has 13,201, of which 32 are start codes.
+    let stream = open(&changed(VVC_TOUR.bytes, "bp_nal_initial_cpb_removal_delay", 18_548));
+    let first = simulate(&stream, Delivery::Declared(declared_schedules(&stream)[0])).removals[0];
+    assert_eq!((first.bits, first.breach), (8.0 * 13_169.0, None));
+}
+
+#[test]
 fn a_declared_buffer_that_is_too_small_overflows() {
     let found = messages(&changed(VVC_TOUR.bytes, "cpb_size_scale", 5), FaultKind::Buffer);
     assert!(found[0].starts_with("the NAL HRD's buffer of 64000 bits overflows at 0.500 s"), "{found:?}");

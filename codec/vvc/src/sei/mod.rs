@@ -59,7 +59,9 @@ fn read_own(
             (*syntax, found.timing.buffering_period) = (Some(new_syntax), Some(period.into()));
         }
         (payload_type::PIC_TIMING, Some(syntax)) => {
-            found.timing.removal_delay_minus1 = Some(timing::read_picture_timing(r, &syntax, temporal_id.into())?);
+            let name = ("pt_cpb_removal_delay_minus1", syntax.highest_sublayer);
+            found.timing.removal_delay_minus1 = Some(r.u(name, syntax.removal_delay_bits)?);
+            timing::read_other_delays(r, &syntax, temporal_id.into())?;
         }
         (payload_type::DECODING_UNIT_INFO, Some(syntax)) => timing::read_decoding_unit(r, &syntax, temporal_id.into())?,
         (payload_type::DECODED_PICTURE_HASH, _) => match read_hashes(r)? {

@@ -5,10 +5,9 @@ use blockscope_core::syntax::{ANY, SyntaxReader, index_bits};
 
 use super::buffering::TimingSyntax;
 
-/// Gives the highest sub-layer's `pt_cpb_removal_delay_minus1`.
-pub(super) fn read_picture_timing(r: &mut SyntaxReader, syntax: &TimingSyntax, temporal_id: usize) -> Result<u32> {
+/// Reads a picture timing message after the highest sub-layer's removal delay.
+pub(super) fn read_other_delays(r: &mut SyntaxReader, syntax: &TimingSyntax, temporal_id: usize) -> Result<()> {
     let highest = syntax.highest_sublayer;
-    let removal_delay_minus1 = r.u(("pt_cpb_removal_delay_minus1", highest), syntax.removal_delay_bits)?;
     let mut sublayers = Vec::new();
     for i in temporal_id..highest {
         if r.flag(("pt_sublayer_delays_present_flag", i))? {
@@ -32,8 +31,7 @@ pub(super) fn read_picture_timing(r: &mut SyntaxReader, syntax: &TimingSyntax, t
     if syntax.additional_concatenation_info {
         r.flag("pt_delay_for_concatenation_ensured_flag")?;
     }
-    r.u("pt_display_elemental_periods_minus1", 8)?;
-    Ok(removal_delay_minus1)
+    r.u("pt_display_elemental_periods_minus1", 8).map(drop)
 }
 
 fn read_lower_removal_delay(r: &mut SyntaxReader, syntax: &TimingSyntax, i: usize) -> Result<()> {
