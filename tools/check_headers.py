@@ -17,8 +17,11 @@ from pathlib import Path
 SUFFIXES = {".bit", ".bin", ".265", ".266", ".hevc", ".vvc"}
 TRACE_LINE = re.compile(r"\[trace_headers @ \w+\] (\d+) +(\S+) +([01]+) = (-?\d+)$")
 
-# FFmpeg's names for data that it does not look into.
-OPAQUE = {"payload_byte", "extension_data", "reserved_payload_extension_data"}
+# Either program's names for data that it does not look into.
+OPAQUE = {"payload_byte", "extension_data", "reserved_payload_extension_data", "pps_extension_data_flag"}
+
+# Blockscope lists no more than this many elements of a run of like bytes.
+LONGEST_RUN = 8192
 
 # Prefixes that FFmpeg adds to or leaves off the standard's names.
 PREFIXES = re.compile(r"^(sei_|mdcv_|clli_|fg_|film_grain_)?(payload_)?")
@@ -28,6 +31,9 @@ ALIASES = {
     "last_payload_type_byte": {"payload_type_byte"},
     "last_payload_size_byte": {"payload_size_byte"},
     "ff_byte": {"payload_type_byte", "payload_size_byte"},
+    "chroma_offset_l0": {"delta_chroma_offset_l0"},
+    "chroma_offset_l1": {"delta_chroma_offset_l1"},
+    "scaling_list_delta_coeff": {"scaling_list_delta_coef"},
 }
 
 
@@ -95,10 +101,17 @@ def differences(ours: Unit, theirs: Unit) -> Iterator[str]:
     by_bit = {element.bit: element for element in ours if element.bits > 0}
     for expected in theirs:
         found = by_bit.get(expected.bit)
-        if expected.base in OPAQUE or found is not None and found.base == "payload_byte":
+        if found is None and len(ours) > LONGEST_RUN:
             continue
-        if found is None or (found.value, found.bits) != (expected.value, expected.bits) or not same_name(found, expected):
+        if expected.base in OPAQUE or (found is not None and found.base in OPAQUE):
+            continue
+        same_bits = found is not None and (found.value, found.bits) == (expected.value, expected.bits)
+        if found is None or not same_bits or not same_name(found, expected):
             yield f"FFmpeg has {expected}, Blockscope {found}"
+
+
+def is_in_base_layer(unit: Unit) -> bool:
+    return all(element.value == 0 for element in unit if element.name == "nuh_layer_id")
 
 
 def check(binary: str, stream: Path) -> tuple[int, list[str]]:
@@ -106,6 +119,8 @@ def check(binary: str, stream: Path) -> tuple[int, list[str]]:
     ours = our_units(binary, stream)
     is_vvc = any(element.name == "nuh_reserved_zero_bit" for unit in ours[:1] for element in unit)
     theirs = their_units(stream, "vvc" if is_vvc else "hevc")
+    # Of HEVC's other layers, Blockscope reads only the NAL unit headers.
+    theirs = [unit for unit in theirs if is_vvc or is_in_base_layer(unit)]
     found = [] if ours else ["Blockscope lists no NAL unit"]
     for index, our_unit, their_unit in pair_units(ours, theirs):
         if difference := next(differences(our_unit, their_unit), None):
@@ -113,13 +128,16 @@ def check(binary: str, stream: Path) -> tuple[int, list[str]]:
     return sum(map(len, theirs)), found
 
 
+def streams_in(path: Path) -> list[Path]:
+    return sorted(entry for entry in path.iterdir() if entry.suffix in SUFFIXES) if path.is_dir() else [path]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", help="the blockscope executable")
     parser.add_argument("paths", nargs="+", type=Path, help="streams, or folders of them")
     arguments = parser.parse_args()
-    listed = (sorted(p for p in path.iterdir() if p.suffix in SUFFIXES) if path.is_dir() else [path] for path in arguments.paths)
-    streams = [stream for group in listed for stream in group]
+    streams = [stream for path in arguments.paths for stream in streams_in(path)]
     elements = failed = untraced = 0
     for stream in streams:
         count, found = check(arguments.binary, stream)
@@ -130,7 +148,8 @@ def main() -> int:
         elif count == 0:
             untraced += 1
             print(f"{stream.name}: FFmpeg traces nothing")
-    print(f"{len(streams) - failed - untraced} streams agree, {failed} differ, {untraced} untraced; {elements} elements")
+    agreed = len(streams) - failed - untraced
+    print(f"{agreed} streams agree, {failed} differ, {untraced} untraced; {elements} elements")
     return int(failed > 0 or elements == 0)
 
 

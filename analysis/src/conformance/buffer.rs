@@ -86,7 +86,10 @@ pub(super) fn simulate(units: &[AccessUnit], delivery: Delivery) -> BufferRun {
     match delivery {
         Delivery::Declared(schedule) => {
             let index = if schedule.index > 0 { format!(" {}", schedule.index) } else { String::new() };
-            BufferRun { removals: by_best_reading(units, schedule), name: format!("{} HRD's buffer{index}", schedule.kind) }
+            BufferRun {
+                removals: by_best_reading(units, schedule),
+                name: format!("{} HRD's buffer{index}", schedule.kind),
+            }
         }
         Delivery::Custom { bit_rate, cpb_size, cbr, frame_rate } => {
             let schedule = Schedule { kind: HrdKind::Nal, index: 0, bit_rate, cpb_size, cbr };
@@ -180,7 +183,14 @@ impl Buffer {
     }
 
     /// With a `low_delay_tick`, a unit that is late is removed on the first tick after it has arrived.
-    fn admit(&mut self, unit: &AccessUnit, counted: Counted, schedule: &Schedule, due: Due, low_delay_tick: Option<f64>) {
+    fn admit(
+        &mut self,
+        unit: &AccessUnit,
+        counted: Counted,
+        schedule: &Schedule,
+        due: Due,
+        low_delay_tick: Option<f64>,
+    ) {
         let (bits, bit_rate) = (unit.sizes.bits(counted) as f64, schedule.bit_rate as f64);
         let start =
             if schedule.cbr && !self.0.is_empty() { self.arrived() } else { self.arrived().max(due.earliest_arrival) };

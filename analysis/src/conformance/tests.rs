@@ -53,7 +53,7 @@ fn the_samples_conform() {
 
 #[test]
 fn the_nal_buffer_takes_every_byte_at_the_streams_times() {
-    for sample in [VVC_TOUR, HEVC_TOUR] {
+    for (sample, frame_rate) in [(VVC_TOUR, 30.0), (HEVC_TOUR, 25.0)] {
         let stream = open(sample.bytes);
         let schedules = declared_schedules(&stream);
         assert_eq!(schedules.iter().map(|schedule| schedule.kind).collect::<Vec<_>>(), [HrdKind::Nal, HrdKind::Vcl]);
@@ -61,7 +61,7 @@ fn the_nal_buffer_takes_every_byte_at_the_streams_times() {
         assert_eq!(removals.iter().map(|removal| removal.bits).sum::<f64>(), 8.0 * sample.bytes.len() as f64);
         assert_eq!(removals.len(), 17);
         for (n, removal) in (0..).zip(&removals) {
-            assert!((removal.time - 0.5 - f64::from(n) / 30.0).abs() < 1e-9, "{removal:?}");
+            assert!((removal.time - 0.5 - f64::from(n) / frame_rate).abs() < 1e-9, "{removal:?}");
         }
     }
 }
@@ -83,11 +83,11 @@ fn a_declared_rate_that_is_too_low_underflows() {
 
 #[test]
 fn the_nal_buffer_may_leave_start_codes_out() {
-    // In 18,548 ticks of 90 kHz, 512,000 bits a second bring 13,189 bytes. The first access unit
-    // has 13,201, of which 32 are start codes.
-    let stream = open(&changed(VVC_TOUR.bytes, "bp_nal_initial_cpb_removal_delay", 18_548));
-    let first = simulate(&stream, Delivery::Declared(declared_schedules(&stream)[0])).removals[0];
-    assert_eq!((first.bits, first.breach), (8.0 * 13_169.0, None));
+    // The first two access units have 16,628 bytes, and at least 36 of those are start codes. The second
+    // is due 3,000 ticks of 90 kHz after the first, and by then 512,000 bits a second bring 16,603 bytes.
+    let stream = open(&changed(VVC_TOUR.bytes, "bp_nal_initial_cpb_removal_delay", 20_348));
+    let removals = simulate(&stream, Delivery::Declared(declared_schedules(&stream)[0])).removals;
+    assert!(removals[0].bits < 8.0 * 13_201.0 && removals.iter().all(|removal| removal.breach.is_none()));
 }
 
 #[test]
@@ -163,4 +163,27 @@ fn the_needed_profile_may_be_none_of_the_sequences() {
     assert_eq!(needed(&["Main Still Picture", "Main"]), ["Main"]);
     assert_eq!(needed(&["Main 12", "Main 4:2:2 10 Intra"]), ["Main 4:2:2 12"]);
     assert_eq!(needed(&["Main", "Main 4:4:4 16 Intra"]), ["Main", "Main 4:4:4 16 Intra"]);
+}
+
+#[test]
+fn extreme_timing_and_rates_give_finite_results() {
+    let fields = [
+        "time_scale",
+        "num_units_in_tick",
+        "bit_rate_scale",
+        "cpb_size_scale",
+        "general_level_idc",
+        "bp_concatenation_flag",
+        "bp_nal_initial_cpb_removal_delay",
+        "pt_cpb_removal_delay_minus1",
+    ];
+    for (field, value) in fields.into_iter().flat_map(|field| [0, 1, u64::MAX].map(|value| (field, value))) {
+        let stream = open(&changed(VVC_TOUR.bytes, field, value).repeat(2));
+        assert!(check(&stream).iter().all(|finding| finding.picture.is_some()));
+        for schedule in declared_schedules(&stream) {
+            let removals = simulate(&stream, Delivery::Declared(schedule)).removals;
+            assert!(removals.iter().all(|removal| removal.fullness.is_finite()), "{field} = {value}");
+            assert!(removals.is_sorted_by(|a, b| a.time <= b.time), "{field} = {value}");
+        }
+    }
 }

@@ -13,6 +13,7 @@ mod geometry;
 pub mod hash;
 pub mod hrd;
 pub mod index;
+pub mod indexing;
 pub mod kernels;
 mod motion;
 pub mod nal;

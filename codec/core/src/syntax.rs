@@ -194,6 +194,12 @@ impl<'a> SyntaxReader<'a> {
         self.align_with_zeros("rbsp_alignment_zero_bit")
     }
 
+    /// Reads the payload of a filler data NAL unit, whose bytes have this name.
+    pub fn filler_data(&mut self, name: &'static str) -> Result<()> {
+        self.run(name, 8, self.rest().iter().take_while(|&&byte| byte == 0xff).count())?;
+        self.rbsp_trailing_bits()
+    }
+
     /// Reads a nested syntax structure.
     pub fn structure<T>(&mut self, name: impl Into<Name>, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if let Some(record) = &mut self.record {

@@ -25,6 +25,7 @@ impl NalType {
     pub(crate) const DELIMITER: Self = Self(35);
     pub(crate) const END_OF_SEQUENCE: Self = Self(36);
     pub(crate) const END_OF_BITSTREAM: Self = Self(37);
+    pub(crate) const FILLER: Self = Self(38);
     pub(crate) const PREFIX_SEI: Self = Self(39);
     pub(crate) const SUFFIX_SEI: Self = Self(40);
 

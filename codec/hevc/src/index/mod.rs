@@ -72,6 +72,7 @@ impl HevcIndexer {
                 self.pictures.end_sequence(events);
                 Ok(())
             }
+            NalType::FILLER => structure("filler_data_rbsp", &mut |r| r.filler_data("ff_byte")),
             NalType::PREFIX_SEI => r.structure("sei_rbsp", |r| self.sei.read(r, &|id| self.sets.sps(id), None)),
             NalType::SUFFIX_SEI => {
                 r.structure("sei_rbsp", |r| self.sei.read(r, &|id| self.sets.sps(id), self.pictures.open_info()))

@@ -1,8 +1,9 @@
 use std::sync::Arc;
 
+use blockscope_core::Result;
 use blockscope_core::index::SequenceInfo;
+use blockscope_core::indexing::Shelf;
 use blockscope_core::syntax::SyntaxReader;
-use blockscope_core::{Error, FaultKind, Result};
 
 use super::sequence;
 use crate::headers::{Parameters, Pps, Sps, Vps};
@@ -21,28 +22,6 @@ pub(super) struct ParameterSets {
 pub(super) struct Active {
     pub(super) parameters: Arc<Parameters>,
     pub(super) sequence: Arc<SequenceInfo>,
-}
-
-/// Parameter sets by id, with their bytes, so that a repeated set stays the one that pictures already share.
-#[derive(Clone, Default)]
-struct Shelf<T>(Vec<Option<Stored<T>>>);
-
-type Stored<T> = (Arc<[u8]>, Arc<T>);
-
-impl<T> Shelf<T> {
-    fn put(&mut self, id: usize, bytes: &[u8], set: T) {
-        self.0.resize_with(self.0.len().max(id + 1), || None);
-        if self.0[id].as_ref().is_none_or(|(stored, _)| **stored != *bytes) {
-            self.0[id] = Some((bytes.into(), Arc::new(set)));
-        }
-    }
-
-    fn get(&self, kind: &str, id: usize) -> Result<&Arc<T>> {
-        let stored = self.0.get(id).and_then(Option::as_ref);
-        stored
-            .map(|(_, set)| set)
-            .ok_or_else(|| Error::new(FaultKind::MissingParameterSet, format!("{kind} {id} is missing")))
-    }
 }
 
 impl ParameterSets {
@@ -66,8 +45,7 @@ impl ParameterSets {
 
     /// The SPS with this id; without one, any SPS, since a stream rarely has several before its first picture.
     pub(super) fn sps(&self, id: Option<usize>) -> Option<&Sps> {
-        let stored = id.map_or_else(|| self.sps.0.iter().flatten().next(), |id| self.sps.0.get(id)?.as_ref());
-        stored.map(|(_, sps)| sps.as_ref())
+        id.map_or_else(|| self.sps.iter().next(), |id| self.sps.find(id))
     }
 
     pub(super) fn activate(&mut self, pps_id: usize) -> Result<Active> {
@@ -86,10 +64,7 @@ impl ParameterSets {
 
     /// The most that the entry points of a slice header can take: 32 bits each, and half as much in escapes.
     pub(super) fn max_entry_point_bytes(&self) -> usize {
-        let substreams = |(_, pps): &Stored<Pps>| {
-            let (_, sps) = self.sps.0.get(pps.sps_id)?.as_ref()?;
-            Some(pps.max_substreams(sps))
-        };
-        6 * self.pps.0.iter().flatten().filter_map(substreams).max().unwrap_or(0)
+        let substreams = |pps: &Pps| Some(pps.max_substreams(self.sps.find(pps.sps_id)?));
+        6 * self.pps.iter().filter_map(substreams).max().unwrap_or(0)
     }
 }

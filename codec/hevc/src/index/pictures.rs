@@ -6,6 +6,7 @@ use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{
     CodedPicture, IndexEvent, NalHeader, NalId, PictureId, PictureInfo, RandomAccess, SliceInfo, SliceType,
 };
+use blockscope_core::indexing::nearest_poc;
 use blockscope_core::{Error, Fault, FaultKind, PictureFormat, Result};
 
 use super::buffer::{Buffer, Marked};
@@ -181,11 +182,7 @@ impl Pictures {
     }
 
     fn order_count(&mut self, lsb: u32, lsb_bits: u32, discardable: bool) -> i32 {
-        let (lsb, cycle) = (lsb as i32, 1 << lsb_bits);
-        let poc = self.anchor_poc.map_or(lsb, |anchor| {
-            let ahead = lsb.wrapping_sub(anchor) & (cycle - 1);
-            anchor.wrapping_add(if ahead > cycle / 2 { ahead - cycle } else { ahead })
-        });
+        let poc = self.anchor_poc.map_or(lsb as i32, |anchor| nearest_poc(anchor, lsb as i32, lsb_bits));
         if !discardable || self.anchor_poc.is_none() {
             self.anchor_poc = Some(poc);
         }

@@ -1,4 +1,4 @@
-//! The small NAL units that describe the stream rather than a picture: DCI, OPI, AUD and filler data.
+//! The small NAL units that describe the stream rather than a picture: DCI, OPI and AUD.
 
 use blockscope_core::Result;
 use blockscope_core::syntax::{ANY, SyntaxReader};
@@ -30,10 +30,5 @@ pub(crate) fn read_access_unit_delimiter(r: &mut SyntaxReader) -> Result<()> {
     r.flag("aud_irap_or_gdr_flag")?;
     let slice_types = r.u("aud_pic_type", 3)?;
     r.enumeration(slice_types, &["I slices", "P and I slices", "B, P and I slices"]);
-    r.rbsp_trailing_bits()
-}
-
-pub(crate) fn read_filler_data(r: &mut SyntaxReader) -> Result<()> {
-    r.run("fd_ff_byte", 8, r.rest().iter().take_while(|&&byte| byte == 0xff).count())?;
     r.rbsp_trailing_bits()
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use blockscope_core::index::{IndexEvent, PictureId, RandomAccess, SequenceInfo};
+use blockscope_core::indexing::nearest_poc;
 
 use super::references::ReferencePictures;
 use crate::headers::{CodedPictureHeader, DpbParameters, NalType};
@@ -109,7 +110,7 @@ impl Layer {
         match coded.order.poc_msb_cycles {
             Some(cycles) => (cycles << bits) as i32 | lsb,
             None if restart => lsb,
-            None => nearest_with_lsb(self.anchor_poc, lsb, bits),
+            None => nearest_poc(self.anchor_poc, lsb, bits),
         }
     }
 
@@ -148,21 +149,5 @@ impl Layer {
         self.waiting.sort_unstable();
         let due = self.waiting.len().saturating_sub(count);
         events.extend(self.waiting.drain(..due).map(|(_, id)| IndexEvent::Output(id)));
-    }
-}
-
-/// A distance of exactly half the range counts forwards.
-fn nearest_with_lsb(anchor: i32, lsb: i32, bits: u32) -> i32 {
-    let range = 1 << bits;
-    let forwards = lsb.wrapping_sub(anchor) & (range - 1);
-    anchor.wrapping_add(if forwards > range / 2 { forwards - range } else { forwards })
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn poc_crosses_the_wrap_of_its_low_bits_both_ways() {
-        let poc = |anchor, lsb| super::nearest_with_lsb(anchor, lsb, 4);
-        assert_eq!([poc(14, 2), poc(17, 15), poc(0, 15), poc(8, 0), poc(0, 8), poc(0, 9)], [18, 15, -1, 16, 8, -7]);
     }
 }

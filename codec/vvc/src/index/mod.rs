@@ -117,7 +117,7 @@ impl VvcIndexer {
             }
             NalType::EndOfBitstream => self.finish(unit.events),
             NalType::PrefixSei | NalType::SuffixSei => self.read_sei(unit, r)?,
-            NalType::Filler => within("filler data", headers::read_filler_data(r))?,
+            NalType::Filler => within("filler data", r.filler_data("fd_ff_byte"))?,
             _ => {}
         }
         Ok(())

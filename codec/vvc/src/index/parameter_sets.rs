@@ -3,53 +3,22 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use blockscope_core::{Error, FaultKind, Result};
+use blockscope_core::Result;
+use blockscope_core::indexing::Shelf;
 
 use crate::headers::{
     ActiveSets, AlfData, Aps, ApsData, CodedLmcs, CodedPps, LmcsData, ProfileTierLevel, ScalingData, Sps, Vps,
 };
 
-/// Sets by id. One that is sent again unchanged stays the same `Arc`, which all its pictures share.
-#[derive(Debug)]
-struct Slots<T>(BTreeMap<u8, (Arc<[u8]>, Arc<T>)>);
-
-impl<T> Slots<T> {
-    /// Says whether the content is new.
-    fn store(&mut self, id: u8, payload: &[u8], set: impl Into<Arc<T>>) -> bool {
-        let changed = self.0.get(&id).is_none_or(|(known, _)| **known != *payload);
-        if changed {
-            self.0.insert(id, (payload.into(), set.into()));
-        }
-        changed
-    }
-
-    fn get(&self, kind: &str, id: u8) -> Result<&Arc<T>> {
-        let missing = || Error::new(FaultKind::MissingParameterSet, format!("{kind} {id} is missing"));
-        self.0.get(&id).map(|(_, set)| set).ok_or_else(missing)
-    }
-}
-
-impl<T> Default for Slots<T> {
-    fn default() -> Self {
-        Self(BTreeMap::new())
-    }
-}
-
-impl<T> Clone for Slots<T> {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
-    }
-}
-
 #[derive(Clone, Debug, Default)]
 pub(super) struct ParameterSets {
     pub(super) dci: Vec<ProfileTierLevel>,
-    vps: Slots<Vps>,
-    sps: Slots<Sps>,
-    pps: Slots<CodedPps>,
-    alf: Slots<AlfData>,
-    lmcs: Slots<CodedLmcs>,
-    scaling: Slots<ScalingData>,
+    vps: Shelf<Vps>,
+    sps: Shelf<Sps>,
+    pps: Shelf<CodedPps>,
+    alf: Shelf<AlfData>,
+    lmcs: Shelf<CodedLmcs>,
+    scaling: Shelf<ScalingData>,
     /// By PPS id, until that PPS or its SPS changes.
     active: BTreeMap<u8, ActiveSets>,
     /// By APS id and bit depth, until that APS changes.
@@ -58,29 +27,29 @@ pub(super) struct ParameterSets {
 
 impl ParameterSets {
     pub(super) fn store_vps(&mut self, payload: &[u8], vps: Vps) {
-        self.vps.store(vps.id, payload, vps);
+        self.vps.put(vps.id, payload, vps);
     }
 
     pub(super) fn store_sps(&mut self, payload: &[u8], sps: Sps) {
         let id = sps.id;
-        if self.sps.store(id, payload, sps) {
+        if self.sps.put(id, payload, sps) {
             self.active.retain(|_, sets| sets.sps.id != id);
         }
     }
 
     pub(super) fn store_pps(&mut self, payload: &[u8], coded: CodedPps) {
         let id = coded.pps.id;
-        if self.pps.store(id, payload, coded) {
+        if self.pps.put(id, payload, coded) {
             self.active.remove(&id);
         }
     }
 
     pub(super) fn store_aps(&mut self, payload: &[u8], Aps { id, data }: Aps) {
         match data {
-            ApsData::Alf(filters) => drop(self.alf.store(id, payload, filters)),
-            ApsData::Scaling(matrices) => drop(self.scaling.store(id, payload, matrices)),
+            ApsData::Alf(filters) => drop(self.alf.put(id, payload, filters)),
+            ApsData::Scaling(matrices) => drop(self.scaling.put(id, payload, matrices)),
             ApsData::Lmcs(curve) => {
-                if self.lmcs.store(id, payload, curve) {
+                if self.lmcs.put(id, payload, curve) {
                     self.curves.retain(|&(aps_id, _), _| aps_id != id);
                 }
             }
@@ -100,7 +69,7 @@ impl ParameterSets {
 
     /// Only inter-layer prediction cannot do without it.
     pub(super) fn vps_of(&self, sps: &Sps) -> Option<&Vps> {
-        self.vps.0.get(&sps.vps_id).map(|(_, vps)| vps.as_ref())
+        self.vps.find(sps.vps_id)
     }
 
     pub(super) fn alf(&self, id: u8) -> Result<Arc<AlfData>> {
