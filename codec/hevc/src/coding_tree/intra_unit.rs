@@ -1,8 +1,6 @@
-//! The modes of an intra unit, PCM samples (7.3.8.7), and the neighbours that intra blocks may use.
+//! The modes of an intra unit (7.3.8.5).
 
-use blockscope_core::arithmetic::ArithmeticDecoder;
-use blockscope_core::syntax::SyntaxReader;
-use blockscope_core::trace::{BlockModes, IntraChoice, IntraDetail, IntraMode, IntraModes, Span, Tool};
+use blockscope_core::trace::{BlockModes, IntraChoice, IntraDetail, IntraMode, IntraModes, Tool};
 use blockscope_core::what_if::{ChromaTable, Outcome};
 use blockscope_core::{ChromaFormat, Component, Point, Rect, Result};
 
@@ -10,10 +8,7 @@ use super::CtuReader;
 use super::grid::Block;
 use super::recorder::Purpose;
 use super::unit::{Partition, Unit};
-use crate::headers::Pcm;
-use crate::intra::{Availability, Mode};
-use crate::picture::{IntraStep, Place};
-use crate::residual::Level;
+use crate::intra::Mode;
 use crate::tables::Context;
 
 /// The modes that predict, by quarter of the unit.
@@ -31,13 +26,6 @@ impl UnitModes {
         Self { luma: [Mode::DC; 4], chroma: [Mode::DC; 4], chroma_follows_luma: [false; 4], other_chroma: None };
 }
 
-/// Whether decoding order within the unit lets a block look above its right and below its left.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Reach {
-    pub(super) above_right: bool,
-    pub(super) below_left: bool,
-}
-
 /// The first block's value stands for the whole unit, until the others come.
 #[inline]
 fn set_quarter<T: Copy>(quarters: &mut [T; 4], index: usize, value: T) {
@@ -47,14 +35,7 @@ fn set_quarter<T: Copy>(quarters: &mut [T; 4], index: usize, value: T) {
 impl CtuReader<'_, '_> {
     /// Says whether a transform tree follows.
     pub(super) fn intra_unit(&mut self, unit: &mut Unit) -> Result<bool> {
-        let fits = |pcm: &Pcm| {
-            unit.partition == Partition::Whole && (pcm.log2_min_size..=pcm.log2_max_size).contains(&unit.log2_size)
-        };
-        let pcm = self.sps.pcm.filter(fits).filter(|_| {
-            let bin = self.cabac.engine.terminate();
-            self.cabac.log_bypass(bin.into(), 1);
-            self.cabac.element("pcm_flag", bin)
-        });
+        let pcm = self.pcm_flag(unit);
         unit.pcm = pcm.is_some();
         if unit.pcm {
             self.grid.add(unit.area, self.block_of(unit));
@@ -157,61 +138,6 @@ impl CtuReader<'_, '_> {
         if let Some(detail) = self.recorder.as_mut().and_then(|recorder| recorder.detail.as_mut()) {
             let (mode, fan) = (mode.describe(after_422), Mode::fan());
             detail.intra.push(IntraDetail { component, area, mode, choice: choice(), fan, parts: Vec::new() });
-        }
-    }
-
-    fn pcm_sample(&mut self, unit: &Unit, pcm: Pcm) -> Result<()> {
-        let (bytes, start, format) = (self.cabac.engine.bytes(), self.cabac.engine.finish()?, &self.sps.format);
-        let mut reader = SyntaxReader::new(&bytes[start..], None);
-        for &component in format.chroma.components() {
-            let area = unit.area.subsampled(format.chroma.shifts(component));
-            let bits = pcm.bit_depths[usize::from(!component.is_luma())];
-            let name = if component.is_luma() { "pcm_sample_luma" } else { "pcm_sample_chroma" };
-            // A 4:2:2 block is two squares, one above the other.
-            for top in (area.y..area.bottom()).step_by(area.w as usize) {
-                let (first, side) = (self.plan.levels.len(), area.w as u8);
-                for (x, y) in (0..side).flat_map(|y| (0..side).map(move |x| (x, y))) {
-                    let value = reader.u(name, bits.into())? << (format.bit_depth(component) - bits);
-                    self.plan.levels.push(Level { x, y, value: value as i32 });
-                }
-                let place = Place { x: area.x as u16, y: top as u16, log2_size: side.ilog2() as u8, component };
-                self.plan.intra.push(IntraStep::Pcm(place, Span::new(first..self.plan.levels.len())));
-            }
-        }
-        let size = reader.position() / 8;
-        self.cabac.engine = ArithmeticDecoder::new(bytes, start + size)?;
-        self.cabac.element("pcm_sample (bytes)", size as u32);
-        Ok(())
-    }
-
-    /// The neighbours of the luma area that a block covers.
-    #[inline(always)]
-    pub(super) fn availability(&self, area: Rect, reach: Reach) -> Availability {
-        let (left, above, bounds) = (area.x - 1, area.y - 1, self.grid.bounds());
-        let across = if reach.above_right { (2 * area.w).min(bounds.w - area.x) } else { area.w };
-        let down = if reach.below_left { (2 * area.h).min(bounds.h - area.y) } else { area.h };
-        if self.pps.constrained_intra {
-            return self.intra_neighbours(area.origin(), across, down);
-        }
-        // Each half of a side lies in one aligned block of its size, which is available or not as a whole.
-        let is_available = |x, y| self.grid.is_available(Point::new(x, y));
-        let side = |near: bool, far: bool, half: i32, whole: i32| {
-            let (near_bits, all_bits) = ((1u32 << (half >> 2)) - 1, (1u32 << (whole >> 2)) - 1);
-            (u32::from(near) * near_bits + u32::from(far) * (all_bits - near_bits)) as u16
-        };
-        Availability {
-            above: side(is_available(area.x, above), is_available(area.right(), above), area.w, across),
-            left: side(is_available(left, area.y), is_available(left, area.bottom()), area.h, down),
-            corner: is_available(left, above),
-        }
-    }
-
-    fn intra_neighbours(&self, Point { x, y }: Point, across: i32, down: i32) -> Availability {
-        let is_intra = |x, y| self.grid.available(Point::new(x, y)).is_some_and(|block| !block.motion.is_inter());
-        Availability {
-            above: (0..across / 4).map(|i| u16::from(is_intra(x + 4 * i, y - 1)) << i).sum(),
-            left: (0..down / 4).map(|i| u16::from(is_intra(x - 1, y + 4 * i)) << i).sum(),
-            corner: is_intra(x - 1, y - 1),
         }
     }
 }

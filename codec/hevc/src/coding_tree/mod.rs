@@ -1,5 +1,6 @@
 //! Reads the slice data (7.3.8) into plans, deriving modes, motion and quantisers on the way.
 
+mod availability;
 mod cabac;
 mod edges;
 mod grid;
@@ -7,6 +8,7 @@ mod inter_trace;
 mod inter_unit;
 mod intra_unit;
 mod levels;
+mod pcm;
 mod quantiser;
 mod reader;
 mod recorder;

@@ -4,7 +4,7 @@ use blockscope_core::trace::{FlatReason, ScalingUse, Span, Tool, TransformBlock,
 use blockscope_core::{ChromaFormat, Component, Rect, Result};
 
 use super::CtuReader;
-use super::intra_unit::Reach;
+use super::availability::Reach;
 use super::levels::LevelCoding;
 use super::unit::{Partition, Unit};
 use crate::headers::ScalingLists;

@@ -30,7 +30,8 @@ pub(super) fn filter_segment(mut lines: Lines, segment: EdgeSegment, bit_depth: 
             };
             if segment.keeps()[side] {
                 continue;
-            } else if is_strong {
+            }
+            if is_strong {
                 let middle = near[1] + near[0] + far[0];
                 change(0, ((near[2] + 2 * middle + far[1] + 4) >> 3) - near[0], 2 * tc);
                 change(1, ((near[2] + middle + 2) >> 2) - near[1], 2 * tc);

@@ -1,6 +1,6 @@
 //! Reference picture sets (7.3.7, 7.4.8 and their part of the slice header).
 
-use blockscope_core::syntax::{SyntaxReader, index_bits};
+use blockscope_core::syntax::{Name, SyntaxReader, index_bits};
 use blockscope_core::{Error, Result};
 
 use super::Sps;
@@ -128,7 +128,7 @@ impl ReferenceSet {
 }
 
 /// Reads an index into one of the SPS's lists; it takes no bits when there is no choice.
-fn pick<'a, T>(r: &mut SyntaxReader, name: impl Into<blockscope_core::syntax::Name>, items: &'a [T]) -> Result<&'a T> {
+fn pick<'a, T>(r: &mut SyntaxReader, name: impl Into<Name>, items: &'a [T]) -> Result<&'a T> {
     match items.len() as u32 {
         0 => Err(Error::invalid(format!("the SPS has nothing for {} to choose from", name.into()))),
         1 => Ok(&items[0]),

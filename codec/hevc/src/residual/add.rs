@@ -37,3 +37,13 @@ impl Kernel for AddResidual<'_> {
         }
     }
 }
+
+/// The same at any depth.
+pub(super) fn add_wide(residual: &[i32], bit_depth: u8, mut out: BlockMut) {
+    let max = (1 << bit_depth) - 1;
+    for (y, row) in residual.chunks_exact(out.w).take(out.h).enumerate() {
+        for (sample, &value) in out.row(y).iter_mut().zip(row) {
+            *sample = value.wrapping_add((*sample).into()).max(0).min(max) as u16;
+        }
+    }
+}

@@ -1,15 +1,15 @@
 //! From coefficient levels to reconstructed samples (8.6).
 
 mod add;
+mod scaling;
 mod transform;
 
-use blockscope_core::kernels::{BlockMut, run};
+use blockscope_core::kernels::run;
 use blockscope_core::trace::{ResidualDetail, SampleBlock, Span, TransformKind};
 
-use crate::headers::Matrix;
 use crate::picture::{Canvas, Observer, Picture, Place};
-use crate::tables::LEVEL_SCALES;
-use add::AddResidual;
+use add::{AddResidual, add_wide};
+use scaling::Scaler;
 use transform::{Basis, Extent, Transform};
 
 /// A level that is not zero, at its column and row.
@@ -64,44 +64,6 @@ pub(crate) struct Residuals {
 impl Default for Residuals {
     fn default() -> Self {
         Self { coefficients: [0; _], narrow: [0; _], wide: [0; _], luma: [0; _] }
-    }
-}
-
-/// The scaling process (8.6.3) of one block.
-struct Scaler<'a> {
-    matrix: Option<&'a Matrix>,
-    scale: i64,
-    shift: u32,
-    /// CoeffMax.
-    max: i32,
-}
-
-impl<'a> Scaler<'a> {
-    #[inline]
-    fn new(picture: &Picture<'a>, block: &ResidualBlock) -> Self {
-        let (component, qp) = (block.place.component, block.qp);
-        let bits = picture.sps.coefficient_bits(component);
-        let (scale, shift) = match block.kind {
-            // This undoes the flat factor.
-            TransformKind::Bypass => (1, 4),
-            _ => (
-                i64::from(LEVEL_SCALES[usize::from(qp % 6)]) << (qp / 6),
-                u32::from(picture.format.bit_depth(component) + block.place.log2_size) + 10 - bits,
-            ),
-        };
-        let matrix = picture.scaling.zip(block.list).map(|(lists, id)| lists.matrix(id));
-        Self { matrix, scale, shift, max: (1 << bits) - 1 }
-    }
-
-    #[inline(always)]
-    fn factor(&self, x: u8, y: u8) -> u8 {
-        self.matrix.map_or(16, |matrix| matrix.factor(x, y))
-    }
-
-    #[inline(always)]
-    fn scaled(&self, level: &Level) -> i32 {
-        let product = i64::from(level.value) * i64::from(self.factor(level.x, level.y)) * self.scale;
-        ((product + (1 << (self.shift - 1))) >> self.shift).max((!self.max).into()).min(self.max.into()) as i32
     }
 }
 
@@ -197,15 +159,6 @@ impl Residuals {
     }
 }
 
-fn add_wide(residual: &[i32], bit_depth: u8, mut out: BlockMut) {
-    let max = (1 << bit_depth) - 1;
-    for (y, row) in residual.chunks_exact(out.w).take(out.h).enumerate() {
-        for (sample, &value) in out.row(y).iter_mut().zip(row) {
-            *sample = value.wrapping_add((*sample).into()).max(0).min(max) as u16;
-        }
-    }
-}
-
 #[cold]
 fn observe(observer: &Observer, block: &ResidualBlock, scaler: &Scaler, levels: &[Level], residual: &[i32]) {
     observer.residual(block.place, residual);
@@ -219,6 +172,7 @@ fn observe(observer: &Observer, block: &ResidualBlock, scaler: &Scaler, levels: 
         spread
     };
     let numbers = ResidualDetail {
+        // The observer finds the transform block once the trace is complete.
         transform: 0,
         levels: spread(&|level| level.value),
         matrix: SampleBlock::from_fn(size, size, |x, y| scaler.factor(x as u8, y as u8).into()),

@@ -1,4 +1,4 @@
-use blockscope_core::kernels::run_at;
+use blockscope_core::kernels::{BlockMut, run_at};
 use proptest::collection::vec;
 use proptest::prelude::*;
 

@@ -7,6 +7,7 @@ pub(crate) use contexts::{Context, LPS_RANGES, STATE_AFTER_LPS, initial_values};
 pub(crate) use scans::Scan;
 
 use blockscope_core::ChromaFormat;
+use blockscope_core::kernels::inter::tables::{EIGHT_TAPS, FOUR_TAPS};
 
 /// The default 8x8 scaling lists of intra and of inter blocks, by rows.
 #[rustfmt::skip]
@@ -75,20 +76,11 @@ pub(crate) const COMBINED_CANDIDATES: [(u8, u8); 12] =
     [(0, 1), (1, 0), (0, 2), (2, 0), (1, 2), (2, 1), (0, 3), (3, 0), (1, 3), (3, 1), (2, 3), (3, 2)];
 
 /// By quarter-sample position.
-pub(crate) const LUMA_TAPS: [&[i8]; 4] =
-    [&[], &[-1, 4, -10, 58, 17, -5, 1, 0], &[-1, 4, -11, 40, 40, -11, 4, -1], &[0, 1, -5, 17, 58, -10, 4, -1]];
+pub(crate) static LUMA_TAPS: [&[i8]; 4] = [&[], &EIGHT_TAPS[4], &EIGHT_TAPS[8], &EIGHT_TAPS[12]];
 
 /// By eighth-sample position.
-pub(crate) const CHROMA_TAPS: [&[i8]; 8] = [
-    &[],
-    &[-2, 58, 10, -2],
-    &[-4, 54, 16, -2],
-    &[-6, 46, 28, -4],
-    &[-4, 36, 36, -4],
-    &[-4, 28, 46, -6],
-    &[-2, 16, 54, -4],
-    &[-2, 10, 58, -2],
-];
+pub(crate) static CHROMA_TAPS: [&[i8]; 8] =
+    [&[], &FOUR_TAPS[4], &FOUR_TAPS[8], &FOUR_TAPS[12], &FOUR_TAPS[16], &FOUR_TAPS[20], &FOUR_TAPS[24], &FOUR_TAPS[28]];
 
 /// The deblocking threshold β′ by Q.
 #[rustfmt::skip]

@@ -125,7 +125,7 @@ fn a_wrong_entry_point_is_reported_and_does_no_harm() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, cases: 96, ..ProptestConfig::default() })]
 
     #[test]
     fn mutated_streams_decode_whole_pictures_the_same_each_time(

@@ -1,6 +1,8 @@
 //! The separable interpolation filter.
 #![allow(unsafe_code)]
 
+use std::array::from_fn;
+
 use super::{BIAS, Intermediate, Taps, headroom};
 use crate::kernels::{Block, BlockMut, Kernel, Vector, strips};
 
@@ -51,6 +53,26 @@ impl<T: Intermediate> Kernel for &mut Interpolation<'_, T> {
 /// The columns that the plain version filters at a time.
 const RUN: usize = 64;
 
+/// One pass over a row. Inlined, or with factors wider than `T`, the compiler would vectorise it badly.
+#[inline(never)]
+fn weighted_sums<S: Copy, T: Intermediate, const TAPS: usize>(
+    mut rows: [&[S]; TAPS],
+    taps: [i16; TAPS],
+    narrow: impl Fn(S) -> T,
+    start: i32,
+    shift: u32,
+    out: &mut [T],
+) {
+    rows.iter_mut().for_each(|row| *row = &row[..out.len()]);
+    for i in 0..out.len() {
+        let mut sum = start;
+        for k in 0..TAPS {
+            sum += narrow(rows[k][i]).into() * i32::from(taps[k]);
+        }
+        out[i] = T::truncated(sum >> shift);
+    }
+}
+
 impl<T: Intermediate> Interpolation<'_, T> {
     #[inline(always)]
     pub(super) fn size(&self) -> (usize, usize) {
@@ -61,59 +83,56 @@ impl<T: Intermediate> Interpolation<'_, T> {
     }
 
     fn filter_plainly<const X: usize, const Y: usize>(&mut self) {
-        let (w, h) = self.size();
-        let vertical: [i32; Y] = std::array::from_fn(|k| self.taps.y[k].into());
-        let mut ring = [[T::default(); RUN]; 8];
-        let mut sums = [0; RUN];
+        let ((w, h), headroom) = (self.size(), headroom(self.bit_depth));
+        let (mut horizontal, mut vertical) = ([0; X], [0; Y]);
+        horizontal.iter_mut().zip(self.taps.x).for_each(|(wide, &tap)| *wide = tap.into());
+        vertical.iter_mut().zip(self.taps.y).for_each(|(wide, &tap)| *wide = tap.into());
+        let (mut ring, mut sums) = ([[T::default(); RUN]; 8], [T::default(); RUN]);
         for x in (0..w).step_by(RUN) {
-            let sums = &mut sums[..RUN.min(w - x)];
+            let count = RUN.min(w - x);
             for y in 0..h + Y.saturating_sub(1) {
+                // The horizontal pass yields intermediate values also where it has no taps.
+                let (row, out) = (self.window.at(x, y).row(0, count + X.saturating_sub(1)), &mut ring[y % 8][..count]);
+                let narrow = |sample: u16| T::truncated(sample.into());
+                if X == 0 {
+                    weighted_sums([row], [1 << headroom], narrow, -BIAS, 0, out);
+                } else {
+                    weighted_sums(
+                        from_fn(|k| &row[k..]),
+                        horizontal,
+                        narrow,
+                        -BIAS << (6 - headroom),
+                        6 - headroom,
+                        out,
+                    );
+                }
                 if Y == 0 {
-                    self.filter_row::<X, i32>(x, y, sums);
-                    self.put_row(x, y, sums);
-                    continue;
-                }
-                self.filter_row::<X, T>(x, y, &mut ring[y % 8][..sums.len()]);
-                if let Some(top) = (y + 1).checked_sub(Y) {
-                    let rows: [_; Y] = std::array::from_fn(|k| &ring[(top + k) % 8][..sums.len()]);
-                    for (i, sum) in sums.iter_mut().enumerate() {
-                        *sum = (0..Y).map(|k| rows[k][i].into() * vertical[k]).sum::<i32>() >> 6;
-                    }
-                    self.put_row(x, top, sums);
+                    self.put_row(x, y, out);
+                } else if let Some(top) = (y + 1).checked_sub(Y) {
+                    weighted_sums(
+                        from_fn(|k| &ring[(top + k) % 8][..]),
+                        vertical,
+                        |value| value,
+                        0,
+                        6,
+                        &mut sums[..count],
+                    );
+                    self.put_row(x, top, &sums[..count]);
                 }
             }
         }
     }
 
-    /// The horizontal pass, which yields `predSamples` precision also where it has no taps.
     #[inline(always)]
-    fn filter_row<const X: usize, U: Intermediate>(&self, x: usize, y: usize, out: &mut [U]) {
-        let headroom = headroom(self.bit_depth);
-        let row = self.window.at(x, y).row(0, out.len() + X.saturating_sub(1));
-        if X == 0 {
-            return out.iter_mut().zip(row).for_each(|(out, &v)| *out = U::truncated(i32::from(v) << headroom));
-        }
-        let taps: [i32; X] = std::array::from_fn(|k| self.taps.x[k].into());
-        let shifted: [_; X] = std::array::from_fn(|k| &row[k..][..out.len()]);
-        for (i, out) in out.iter_mut().enumerate() {
-            *out = U::truncated((0..X).map(|k| i32::from(shifted[k][i]) * taps[k]).sum::<i32>() >> (6 - headroom));
-        }
-    }
-
-    #[inline(always)]
-    fn put_row(&mut self, x: usize, y: usize, values: &[i32]) {
-        let (headroom, max) = (headroom(self.bit_depth), (1 << self.bit_depth) - 1);
-        let average = |sum: i32| ((sum + (1 << headroom)) >> (headroom + 1)).max(0).min(max) as u16;
+    fn put_row(&mut self, x: usize, y: usize, values: &[T]) {
+        let (headroom, max) = (headroom(self.bit_depth), T::truncated((1 << self.bit_depth) - 1));
         match &mut self.output {
-            Output::Intermediate(out) => {
-                out.row(y)[x..].iter_mut().zip(values).for_each(|(out, &v)| *out = T::truncated(v - BIAS));
-            }
-            Output::Samples(out, None) => {
-                out.row(y)[x..].iter_mut().zip(values).for_each(|(out, &v)| *out = average(2 * v));
-            }
-            Output::Samples(out, Some(other)) => {
-                for ((out, &v), &other) in out.row(y)[x..].iter_mut().zip(values).zip(other.at(x, y).values) {
-                    *out = average(v + other.into() + BIAS);
+            Output::Intermediate(out) => out.row(y)[x..][..values.len()].copy_from_slice(values),
+            Output::Samples(out, other) => {
+                let others = other.map_or(values, |other| other.at(x, y).values);
+                for ((out, &a), &b) in out.row(y)[x..].iter_mut().zip(values).zip(others) {
+                    let average = T::truncated((a.into() + b.into() + 2 * BIAS + (1 << headroom)) >> (headroom + 1));
+                    *out = average.max(T::default()).min(max).into() as u16;
                 }
             }
         }

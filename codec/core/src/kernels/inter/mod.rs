@@ -24,7 +24,7 @@ pub const fn headroom(bit_depth: u8) -> u32 {
 
 /// The type of intermediate values, with the kernels that make and take them:
 /// `i16` for up to 12 bits a sample, `i32` (never in vector code) for any depth.
-pub trait Intermediate: Copy + Default + Into<i32> + Send + Sync + 'static {
+pub trait Intermediate: Copy + Default + Ord + Into<i32> + Send + Sync + 'static {
     fn truncated(value: i32) -> Self;
 
     /// Filters the samples of [`Taps::window`] into intermediate values.
