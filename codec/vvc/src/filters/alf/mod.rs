@@ -1,5 +1,7 @@
 //! The adaptive loop filter and its cross-component correction (8.8.5).
 
+mod classes;
+mod cross_component;
 mod job;
 mod plain;
 mod tables;
@@ -12,11 +14,12 @@ use std::sync::{Arc, OnceLock};
 
 use blockscope_core::{Component, Rect};
 
+use self::cross_component::CrossComponent;
 use self::job::Job;
 use self::tables::FIXED_SETS;
 pub(super) use self::taps::{CHROMA_TAPS, CROSS_COMPONENT_TAPS, LUMA_TAPS, clipping_value};
 use self::taps::{Filter, LumaFilters};
-use self::vector::{Chroma, CrossComponent, Luma};
+use self::vector::{Chroma, Luma};
 use super::picture::{Ctu, Picture};
 use super::pieces::{Outside, for_each_piece};
 use super::rows::Rows;

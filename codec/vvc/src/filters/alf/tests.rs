@@ -2,9 +2,10 @@ use blockscope_core::Rect;
 use blockscope_core::kernels::run_at;
 use blockscope_core::simd::Level;
 
+use super::cross_component::CrossComponent;
 use super::job::Job;
 use super::taps::{Filter, LumaFilters};
-use super::vector::{Chroma, CrossComponent, Luma};
+use super::vector::{Chroma, Luma};
 use crate::filters::tile::Tile;
 use crate::headers::{ALF_CLASSES, AlfTaps};
 use crate::noise::{Noise, same_at_all_levels};

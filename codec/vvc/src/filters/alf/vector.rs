@@ -1,9 +1,10 @@
-//! ALF's kernels for vectors, up to 12 bits.
+//! The luma and chroma filters for vectors, up to 12 bits.
 #![allow(unsafe_code)]
 
 use blockscope_core::Point;
 use blockscope_core::kernels::{Block, BlockMut, Kernel, Vector, strips};
 
+use super::classes::{classify, measure};
 use super::job::{BLOCK, Job, MAX_BLOCKS};
 use super::plain;
 use super::taps::{CHROMA_TAPS, Filter, LUMA_KERNEL_TAPS, LumaFilters};
@@ -20,76 +21,12 @@ impl Job<'_> {
     /// The addresses of the area's corner in the source and in the target, whose size is the area's
     /// subsampled. Panics unless the margins can be read, and a further vector to the right.
     #[inline(always)]
-    fn checked_pointers(&mut self, shifts: (u8, u8)) -> (*const u16, *mut u16) {
+    pub(super) fn checked_pointers(&mut self, shifts: (u8, u8)) -> (*const u16, *mut u16) {
         let (area, size, margin) = (self.area, self.area.subsampled(shifts), MARGIN as usize);
         let source = Block::new(self.source.at(area.x - MARGIN, area.y - MARGIN), STRIDE)
             .checked_pointer(area.w as usize + 2 * margin + 32, area.h as usize + 2 * margin);
         let target = BlockMut::new(self.target, self.stride, size.w as usize, size.h as usize).checked_pointer();
         (source.wrapping_add(margin * STRIDE + margin), target)
-    }
-}
-
-/// The four [`plain::Gradients`] of a 4x4 cell, in 16 bits each.
-type Cell = u64;
-/// Cells begin two columns left of the blocks, so that there is one more; the rest is for a whole vector.
-type Cells = [Cell; MAX_BLOCKS + 8];
-
-/// Measures the cells of four lines, leaving out the pairs of lines that do not count.
-///
-/// # Safety
-/// The processor has `V`. From the cells' corner, `width` and one vector can be read with a margin of one.
-#[inline(always)]
-unsafe fn measure<V: Vector>(corner: *const u16, width: usize, counted: [bool; 2], cells: &mut Cells) {
-    assert!(width <= MAX_BLOCKS * BLOCK);
-    // SAFETY: the caller's promise; `cells` has room for one vector more than the widest block needs.
-    unsafe {
-        let ones = [V::splat16(counted[0].into()), V::splat16(counted[1].into())];
-        for x in (0..width + BLOCK).step_by(V::LANES) {
-            let mut sums = [ones[0]; 4];
-            for (sum, step) in sums.iter_mut().zip([STRIDE, 1, STRIDE + 1, STRIDE - 1]) {
-                let upper = second_differences::<V>(corner.add(x), step).multiply_pairs(ones[0]);
-                *sum = second_differences::<V>(corner.add(x + 2 * STRIDE), step).multiply_pairs(ones[1]).add32(upper);
-            }
-            let [low, high] = sums[0].or(sums[1].shl32(16)).zip32(sums[2].or(sums[3].shl32(16)));
-            let [left_halves, right_halves] = low.zip64(high);
-            left_halves.add16(right_halves).store(cells.as_mut_ptr().add(x / BLOCK));
-        }
-    }
-}
-
-/// At every other sample of two lines, as on a chessboard.
-///
-/// # Safety
-/// The processor has `V`, and the lines can be read with a margin of one.
-#[inline(always)]
-unsafe fn second_differences<V: Vector>(at: *const u16, step: usize) -> V {
-    #[inline(always)]
-    unsafe fn chessboard<V: Vector>(at: *const u16) -> V {
-        // SAFETY: the caller's promise.
-        unsafe { V::load(at).with_odd_lanes(V::load(at.add(STRIDE))) }
-    }
-    // SAFETY: the caller's promise.
-    let (before, centre, after) =
-        unsafe { (chessboard::<V>(at.sub(step)), chessboard::<V>(at), chessboard(at.add(step))) };
-    before.add16(after).sub16(centre.add16(centre)).abs16()
-}
-
-/// The filter of each block from its four cells. The compiler vectorises this.
-#[inline(always)]
-fn classify([upper, lower]: [&Cells; 2], blocks: usize, is_cut: bool, bit_depth: u8, filters: &mut [u32; MAX_BLOCKS]) {
-    const EVERY_OTHER: Cell = 0x0000_ffff_0000_ffff;
-    const CHUNK: usize = MAX_BLOCKS / 2;
-    for (chunk, filters) in filters.as_chunks_mut::<CHUNK>().0.iter_mut().take(blocks.div_ceil(CHUNK)).enumerate() {
-        let (upper, lower) = (&upper[chunk * CHUNK..][..=CHUNK], &lower[chunk * CHUNK..][..=CHUNK]);
-        for (i, filter) in filters.iter_mut().enumerate() {
-            let (mut even, mut odd) = (0, 0);
-            for cell in [upper[i], upper[i + 1], lower[i], lower[i + 1]] {
-                even += cell & EVERY_OTHER;
-                odd += cell >> 16 & EVERY_OTHER;
-            }
-            let gradients = [even as u32, odd as u32, (even >> 32) as u32, (odd >> 32) as u32];
-            *filter = plain::classify(gradients, is_cut, bit_depth);
-        }
     }
 }
 
@@ -320,81 +257,6 @@ impl<const CLIPS: bool> Kernel for Chroma<'_, CLIPS> {
                 match [job.reach(y).min(2), job.reach(y + 1).min(2)] {
                     [2, 2] => self.filter_lines(pointers, [2, 2], &weights),
                     reaches => self.filter_lines(pointers, reaches, &weights),
-                }
-            }
-        }
-    }
-}
-
-pub(super) struct CrossComponent<'a> {
-    pub(super) job: Job<'a>,
-    pub(super) shifts: (u8, u8),
-    pub(super) coefficients: &'a [i8; 7],
-}
-
-impl CrossComponent<'_> {
-    /// The widest vector that divides the width, as no sample may be corrected twice.
-    pub(super) fn lanes(&self) -> usize {
-        let width = self.job.lanes() >> self.shifts.0;
-        width & width.wrapping_neg()
-    }
-}
-
-/// CC-ALF's corrections at every other luma sample, in 32 bits.
-///
-/// # Safety
-/// The lines from `near` above `at` to `far` below it can be read, from two samples to the left.
-#[inline(always)]
-unsafe fn corrections<V: Vector>(at: *const u16, (near, far): (usize, usize), factors: &[V; 4]) -> V {
-    // SAFETY: the caller's promise, and a value of `V` exists.
-    unsafe {
-        let above_and_left = V::load(at.sub(near)).with_odd_lanes(V::load(at.sub(2)));
-        let lowest_and_lower_left = V::load(at.add(far)).with_odd_lanes(V::load(at.add(near).sub(2)));
-        let mut sum = V::splat32(64);
-        for (pairs, factors) in
-            [above_and_left, V::load(at), V::load(at.add(near)), lowest_and_lower_left].iter().zip(factors)
-        {
-            sum = sum.add32(pairs.multiply_pairs(*factors));
-        }
-        sum.shr32(7)
-    }
-}
-
-impl Kernel for CrossComponent<'_> {
-    const MIN_LANES: usize = 16;
-
-    fn plain(self) {
-        plain::correct_chroma(self.job, self.shifts, self.coefficients);
-    }
-
-    #[inline(always)]
-    unsafe fn vector<V: Vector>(mut self) {
-        let ((source, target), job) = (self.job.checked_pointers(self.shifts), &self.job);
-        let (size, (sx, sy)) = (job.area.subsampled(self.shifts), self.shifts);
-        let c = self.coefficients.map(i16::from);
-        // SAFETY: the caller vouches for `V`, and the pointers were checked for the area and its margins.
-        unsafe {
-            let centre = -c.iter().sum::<i16>();
-            let factors = [
-                V::splat_pair(c[0], c[1]),
-                V::splat_pair(centre, c[2]),
-                V::splat_pair(c[4], c[5]),
-                V::splat_pair(c[6], c[3]),
-            ];
-            let (zero, max) = (V::splat16(0), V::splat16((1 << job.bit_depth) - 1));
-            let (least, most) = (V::splat16(-1 << (job.bit_depth - 1)), max.shr16(1));
-            for row in 0..size.h as usize {
-                let reach = job.reach(job.area.y + (row << sy) as i32) as usize;
-                let steps = (reach.min(1) * STRIDE, reach.min(2) * STRIDE);
-                for x in (0..size.w as usize / V::LANES).map(|i| i * V::LANES) {
-                    let (luma, chroma) =
-                        (source.add((row << sy) * STRIDE + (x << sx)), target.add(row * job.stride + x));
-                    let first = corrections(luma, steps, &factors);
-                    let correction = match sx {
-                        0 => first.with_odd_lanes(corrections(luma.add(1), steps, &factors).shl32(16)),
-                        _ => first.narrow32(corrections(luma.add(V::LANES), steps, &factors)),
-                    };
-                    V::load(chroma).add16(correction.clamp16(least, most)).clamp16(zero, max).store(chroma);
                 }
             }
         }
