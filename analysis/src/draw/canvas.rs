@@ -164,7 +164,11 @@ impl Canvas {
     /// A quiet border between blocks that are coloured already.
     pub(super) fn seam(&mut self, block: Rect) {
         if self.room(block) >= 8.0 && self.sees(block) {
-            self.mark(Shape::Outline { area: block.into(), width: 1.0, colour: BLACK.with_alpha(110) });
+            self.mark(Shape::Outline {
+                area: block.into(),
+                width: 1.0,
+                colour: BLACK.with_alpha(if self.room(block) < 16.0 { 45 } else { 100 }),
+            });
         }
     }
 

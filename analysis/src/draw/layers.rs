@@ -123,6 +123,6 @@ fn mark_concealed(concealed: &[Rect], canvas: &mut Canvas) -> Option<Legend> {
             canvas.line(Pos::new(from, sum - from), Pos::new(to, sum - to), 1.5, FAULT);
         }
     }
-    let legend = Legend::new("Damage").key(Swatch::Line, FAULT, "Hatched: concealed, not decoded");
+    let legend = Legend::new("Damage").key(Swatch::Line, FAULT, "Concealed (hatched)");
     (!concealed.is_empty()).then_some(legend)
 }

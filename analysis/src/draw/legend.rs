@@ -11,21 +11,21 @@ const COMFORTABLE_HEIGHT: f32 = 85.0;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Legend {
-    pub title: String,
-    pub keys: Vec<Key>,
-    pub scale: Option<Scale>,
-    pub notes: Vec<String>,
+    pub(super) title: String,
+    pub(super) keys: Vec<Key>,
+    pub(super) scale: Option<Scale>,
+    pub(super) notes: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Key {
-    pub swatch: Swatch,
-    pub colour: Colour,
-    pub label: String,
+pub(super) struct Key {
+    pub(super) swatch: Swatch,
+    pub(super) colour: Colour,
+    pub(super) label: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Swatch {
+pub(super) enum Swatch {
     Fill,
     Outline,
     Line,
@@ -38,9 +38,9 @@ pub enum Swatch {
 
 /// A ramp with labels at shares of its length.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Scale {
-    pub ramp: Ramp,
-    pub ticks: Vec<(f32, String)>,
+pub(super) struct Scale {
+    pub(super) ramp: Ramp,
+    pub(super) ticks: Vec<(f32, String)>,
 }
 
 impl Legend {
@@ -75,7 +75,7 @@ impl Legend {
     }
 
     /// Legends in as many columns as fit into `width`, at least one. The figure has no margin.
-    pub fn figure(legends: &[Self], theme: Theme, width: f32) -> Figure {
+    pub(super) fn figure(legends: &[Self], theme: Theme, width: f32) -> Figure {
         let legends: Vec<_> = legends.iter().map(|legend| legend.rows(theme)).collect();
         let height = |rows: &[Row]| rows.iter().map(|row| row.height).sum::<f32>();
         let mut tops = vec![0.0_f32; (((width + GAP) / (COLUMN + GAP)) as usize).max(1)];

@@ -22,7 +22,8 @@ pub(super) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
     let mut legend = title(subject, &names::list_kind(list.kind));
     if let Some(region) = subject.region(list, subject.scene.info.log2_merge_region) {
         canvas.fill(region, REGION.with_alpha(50));
-        canvas.outline(region, 1.0, REGION);
+        // Clear of the selection's frame, with which it often shares a side.
+        canvas.outline(Area::from(region).grown(canvas.px(4.0)), 1.0, REGION);
         legend = legend.key(Swatch::Outline, REGION, "Its merge estimation region");
     }
     canvas.next_layer();

@@ -16,7 +16,7 @@ pub(super) fn square(side: u8, values: &[u8]) -> SampleBlock {
 }
 
 /// One scale for all lists of a set, so that they can be compared.
-pub(super) fn shading(set: &ScalingListSet) -> Shading {
+fn shading(set: &ScalingListSet) -> Shading {
     let values: Vec<i32> =
         set.lists.iter().flat_map(|list| list.coded.iter().chain(&list.dc)).map(|&v| v.into()).collect();
     Shading::spanning(Ramp::Level, &values)

@@ -41,11 +41,14 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, block: Rect, footprint:
         (Swatch::Outline, theme.text(), "Displaced"),
         (Swatch::Square, colour, "Read"),
     ];
-    if let Some(picture) = map.area(subject.scene.info.format.bounds()).intersection(room) {
-        sheet.card(picture);
-        if picture.w < room.w - 0.5 || picture.h < room.h - 0.5 {
-            keys.push((Swatch::Outline, theme.rule(), "Picture"));
-        }
+    let picture = map.area(subject.scene.info.format.bounds());
+    if let Some(visible) = picture.intersection(room) {
+        sheet.fill(visible, theme.surface());
+        let columns = [picture.x, picture.right()].map(|x| (Pos::new(x, visible.y), Pos::new(x, visible.bottom())));
+        let rows = [picture.y, picture.bottom()].map(|y| (Pos::new(visible.x, y), Pos::new(visible.right(), y)));
+        let edges: Vec<_> = columns.into_iter().chain(rows).filter(|&(from, _)| room.contains(from)).collect();
+        edges.iter().for_each(|&(from, to)| sheet.line(from, to, 2.0, theme.rule()));
+        keys.extend((!edges.is_empty()).then_some((Swatch::Line, theme.rule(), "Edge")));
     }
     for &piece in &footprint.pieces {
         sheet.fill(map.area(piece), colour.with_alpha(90));

@@ -3,23 +3,24 @@
 use blockscope_core::trace::{ChainStep, ListOrigin, ScalingList, ScalingListSet};
 
 use super::heat_map::{HeatMap, Shading};
-use super::matrices::{shading, square};
+use super::matrices::square;
 use super::sheet::Sheet;
 use crate::draw::font::Style;
-use crate::draw::palette::FAULT;
+use crate::draw::palette::{FAULT, Ramp};
 use crate::draw::{Area, Figure, Link, Pos, Swatch, Theme, names};
 
 /// The figures of the list with this id; none if the set lacks it.
 pub fn scaling_list(set: &ScalingListSet, id: u8, theme: Theme) -> Vec<Figure> {
     let Some(list) = set.lists.iter().find(|list| list.id == id) else { return Vec::new() };
-    [Some(matrices(list, shading(set), theme)), chain(list, theme)].into_iter().flatten().collect()
+    [Some(matrices(list, theme)), chain(list, theme)].into_iter().flatten().collect()
 }
 
-fn matrices(list: &ScalingList, shading: Shading, theme: Theme) -> Figure {
+fn matrices(list: &ScalingList, theme: Theme) -> Figure {
     const SIDE: f32 = 144.0;
     let mut sheet = Sheet::new(format!("List {}: {}", list.id, names::scaling_list(list)), theme);
     let (header, room) = (sheet.row(18.0), sheet.row(SIDE + 4.0));
     let (coded, full) = (square(list.side, &list.coded), square(list.block_size, &list.full));
+    let shading = Shading::spanning(Ramp::Level, coded.values.iter().chain(&full.values));
     let mut drawn = room;
     for (x, name, block) in [(1.0, "Coded", &coded), (room.w - SIDE - 2.0, "Full", &full)] {
         sheet.text(
@@ -61,7 +62,7 @@ fn chain(list: &ScalingList, theme: Theme) -> Option<Figure> {
             format!("{} b", step.bits),
         );
         if step.position.is_none() {
-            sheet.outline(cell, 2.0, theme.ink(FAULT));
+            sheet.outline(cell, 2.0, theme.text());
         }
         sheet.tooltip(cell, describe(step));
     }

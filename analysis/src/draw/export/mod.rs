@@ -14,9 +14,9 @@ use super::Viewport;
 use crate::output::PendingFile;
 
 /// The most pixels in an exported image, which takes four bytes for each while it is drawn.
-pub const MAX_PIXELS: u64 = 1 << 27;
+const MAX_PIXELS: u64 = 1 << 27;
 /// The longest side of an exported image.
-pub const MAX_SIDE: u32 = 32_768;
+const MAX_SIDE: u32 = 32_768;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ExportError {
@@ -68,7 +68,7 @@ impl Page {
         write().map_err(|error| ExportError::Write(path.to_owned(), error))
     }
 
-    pub fn to_image(&self, density: f32) -> Result<image::RgbaImage, ExportError> {
+    pub(super) fn to_image(&self, density: f32) -> Result<image::RgbaImage, ExportError> {
         png::rasterise(self, density)
     }
 }
