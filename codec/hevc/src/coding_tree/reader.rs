@@ -78,7 +78,7 @@ pub(crate) fn read(picture: &Picture, emit: &mut dyn FnMut(Pooled<Plan>)) -> Par
     };
     reader.grid.reset(format.bounds());
     reader.read_slices();
-    Parsed { trace: reader.recorder.map(|recorder| recorder.trace), ..reader.parsed }
+    Parsed { trace: reader.recorder.map(Recorder::finish), ..reader.parsed }
 }
 
 /// In luma samples.

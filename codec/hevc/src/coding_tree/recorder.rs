@@ -35,8 +35,12 @@ pub(super) struct Recorder {
 
 impl Recorder {
     pub(super) fn new(picture: &Picture, tiles: Vec<Rect>) -> Self {
+        // Guessed from the coded size, which spares a dense picture the copies of growing step by step.
+        let (info, most_units) = (picture.input.info, picture.format.bounds().area() as usize / 64);
+        let units = Vec::with_capacity(most_units.min(info.bytes as usize / 3));
+        let transforms = Vec::with_capacity((6 * most_units).min(2 * info.bytes as usize));
         Self {
-            trace: PictureTrace { tiles, ..PictureTrace::default() },
+            trace: PictureTrace { tiles, units, transforms, ..PictureTrace::default() },
             unit: CodingUnit::default(),
             detail: None,
             request: picture.input.trace.clone(),
@@ -44,6 +48,13 @@ impl Recorder {
             ctu_start: 0.0,
             charged: 0.0,
         }
+    }
+
+    /// Gives back the room of a guess that was much too high.
+    pub(super) fn finish(mut self) -> PictureTrace {
+        self.trace.units.shrink_to(2 * self.trace.units.len());
+        self.trace.transforms.shrink_to(2 * self.trace.transforms.len());
+        self.trace
     }
 
     pub(super) fn wants_syntax(&self, area: Rect) -> bool {

@@ -164,21 +164,32 @@ impl CtuReader<'_, '_> {
             let block = IntraBlock { place: leaf.place, mode, available, plain_edges, detail: unit.detail, other_mode };
             self.plan.intra.push(IntraStep::Predict(block));
         }
-        if leaf.coded || leaf.luma_share != 0 || self.recorder.is_some() { self.residual(unit, &leaf) } else { Ok(()) }
+        if leaf.coded || leaf.luma_share != 0 {
+            return self.residual(unit, &leaf);
+        }
+        if self.recorder.is_some() {
+            let kind = transform_kind(unit, leaf.place, false);
+            self.record_transform(leaf.place, kind, false, self.scaling_use(unit, leaf.place, kind));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn scaling_use(&self, unit: &Unit, place: Place, kind: TransformKind) -> ScalingUse {
+        match kind {
+            TransformKind::Bypass => ScalingUse::Flat(FlatReason::Bypass),
+            _ if !self.sps.scaling_enabled => ScalingUse::Flat(FlatReason::ListsOff),
+            TransformKind::Skip if place.log2_size > 2 => ScalingUse::Flat(FlatReason::TransformSkip),
+            _ => ScalingUse::List(ScalingLists::id(place.log2_size, place.component, unit.intra)),
+        }
     }
 
     fn residual(&mut self, unit: &Unit, leaf: &Leaf) -> Result<()> {
         let &Leaf { place: Place { log2_size, component, .. }, coded, luma_share, .. } = leaf;
         let (mode, chroma_index) = (leaf.prediction.map(|(mode, _)| mode), u8::from(!component.is_luma()));
-        let may_skip = coded && self.pps.log2_max_skip_size.is_some_and(|max| log2_size <= max);
-        let kind = match () {
-            _ if unit.bypass => TransformKind::Bypass,
-            _ if may_skip && self.cabac.flag("transform_skip_flag", Context::TRANSFORM_SKIP, chroma_index) => {
-                TransformKind::Skip
-            }
-            _ if unit.intra && log2_size == 2 && component.is_luma() => TransformKind::Dst7,
-            _ => TransformKind::Dct2,
-        };
+        let may_skip = coded && !unit.bypass && self.pps.log2_max_skip_size.is_some_and(|max| log2_size <= max);
+        let skips = may_skip && self.cabac.flag("transform_skip_flag", Context::TRANSFORM_SKIP, chroma_index);
+        let kind = transform_kind(unit, leaf.place, skips);
         let untransformed = matches!(kind, TransformKind::Bypass | TransformKind::Skip);
         let rdpcm = if coded && untransformed { self.rdpcm(mode, chroma_index) } else { None };
         let first = self.plan.levels.len();
@@ -195,12 +206,7 @@ impl CtuReader<'_, '_> {
             };
             coding.read(&mut self.cabac, &mut self.plan.levels)?;
         }
-        let scaling = match kind {
-            TransformKind::Bypass => ScalingUse::Flat(FlatReason::Bypass),
-            _ if !self.sps.scaling_enabled => ScalingUse::Flat(FlatReason::ListsOff),
-            TransformKind::Skip if log2_size > 2 => ScalingUse::Flat(FlatReason::TransformSkip),
-            _ => ScalingUse::List(ScalingLists::id(log2_size, component, unit.intra)),
-        };
+        let scaling = self.scaling_use(unit, leaf.place, kind);
         let block = ResidualBlock {
             place: leaf.place,
             levels: Span::new(first..self.plan.levels.len()),
@@ -212,12 +218,19 @@ impl CtuReader<'_, '_> {
             luma_share,
             detail: unit.detail,
         };
-        match (coded || luma_share != 0, unit.intra) {
-            (true, true) => self.plan.intra.push(IntraStep::Residual(block)),
-            (true, false) => self.plan.inter_residuals.push(block),
-            (false, _) => {}
+        if unit.intra {
+            self.plan.intra.push(IntraStep::Residual(block));
+        } else {
+            self.plan.inter_residuals.push(block);
         }
-        self.record_transform(&block, coded, scaling);
+        if let Some(recorder) = &mut self.recorder {
+            let tools = &mut recorder.unit.tools;
+            tools.note(Tool::TransformSkip, skips);
+            tools.note(Tool::Rdpcm, rdpcm.is_some());
+            tools.note(Tool::CrossComponent, luma_share != 0);
+            tools.note(Tool::ScalingList, coded && block.list.is_some());
+            self.record_transform(leaf.place, kind, coded, scaling);
+        }
         Ok(())
     }
 
@@ -234,17 +247,22 @@ impl CtuReader<'_, '_> {
         }
     }
 
-    #[inline]
-    fn record_transform(&mut self, block: &ResidualBlock, coded: bool, scaling: ScalingUse) {
-        let Some(recorder) = &mut self.recorder else { return };
-        let (component, tools) = (block.place.component, &mut recorder.unit.tools);
-        tools.note(Tool::TransformSkip, block.kind == TransformKind::Skip);
-        tools.note(Tool::Rdpcm, block.rdpcm.is_some());
-        tools.note(Tool::CrossComponent, block.luma_share != 0);
-        tools.note(Tool::ScalingList, coded && block.list.is_some());
-        let area = block.place.area().upsampled(self.sps.format.chroma.shifts(component));
-        let (transform, qp) = ([block.kind; 2], block.qp as i8);
-        recorder.trace.transforms.push(TransformBlock { area, component, coded, transform, qp, scaling });
+    #[inline(always)]
+    fn record_transform(&mut self, place: Place, kind: TransformKind, coded: bool, scaling: ScalingUse) {
+        let (component, qp) = (place.component, self.scaling_qp(place.component) as i8);
+        let area = place.area().upsampled(self.sps.format.chroma.shifts(component));
+        let block = TransformBlock { area, component, coded, transform: [kind; 2], qp, scaling };
+        self.record(|recorder, _| recorder.trace.transforms.push(block));
+    }
+}
+
+#[inline(always)]
+fn transform_kind(unit: &Unit, place: Place, skips: bool) -> TransformKind {
+    match () {
+        _ if unit.bypass => TransformKind::Bypass,
+        _ if skips => TransformKind::Skip,
+        _ if unit.intra && place.log2_size == 2 && place.component.is_luma() => TransformKind::Dst7,
+        _ => TransformKind::Dct2,
     }
 }
 
