@@ -6,12 +6,15 @@
 mod driver;
 
 use std::error::Error;
+use std::fs::File;
+use std::io::BufWriter;
 use std::path::Path;
 
 use blockscope::window::Desktop;
 use driver::Window;
 use egui::{Key, Modifiers, Role};
 use egui_kittest::Harness;
+use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 
 /// A file's name, and what the user does after opening a sample.
 type Shot = (&'static str, &'static str, fn(&mut Window));
@@ -26,12 +29,17 @@ const SHOTS: &[Shot] = &[
     ("refinement", "tour.266", |window| {
         overlays(window, &["Refinement"]).select(212, 114).click(Role::Tab, "Refinement").press(Key::Z);
     }),
-    ("intra", "tour.266", |window| {
-        overlays(window, &["Intra modes"]).go_to(0).select(150, 146).click(Role::Tab, "Intra").press(Key::Z);
+    ("intra", "chroma422.266", |window| {
+        overlays(window, &["Chroma intra modes"]).go_to(0).select(354, 70).click(Role::Tab, "Intra").press(Key::Z);
     }),
     ("scaling", "tour.266", |window| {
-        overlays(window, &["Scaling lists"]).go_to(0).press(Key::X).click(Role::Tab, "Residual");
-        window.chord(Modifiers::COMMAND, Key::Num3).press(Key::K).press(Key::Z);
+        overlays(window, &["Scaling lists"]).go_to(0).select(240, 200).click(Role::Tab, "Residual").press(Key::K);
+        window.chord(Modifiers::COMMAND, Key::Num3).press(Key::Z).press(Key::Plus).press(Key::Plus);
+    }),
+    ("what-if", "tour.266", |window| {
+        overlays(window, &["Merge regions"]).select(242, 90).click(Role::Tab, "Candidates").press(Key::W);
+        let slider = window.find(Role::Slider, "Region size").rect();
+        window.click_at(slider.right_center() - egui::vec2(2.0, 0.0)).press(Key::Z).press(Key::Minus).press(Key::Minus);
     }),
     ("affine", "tour.266", |window| {
         overlays(window, &["Affine motion"]).select(292, 68).click(Role::Tab, "Affine").press(Key::Z);
@@ -52,7 +60,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         let mut window = Window::build(Harness::builder().with_pixels_per_point(1.5).wgpu(), Desktop::default());
         steps(window.open_sample(sample));
         let image = image::DynamicImage::from(window.harness.render()?).into_rgb8();
-        image.save(folder.join(name).with_extension("png"))?;
+        let file = BufWriter::new(File::create(folder.join(name).with_extension("png"))?);
+        image.write_with_encoder(PngEncoder::new_with_quality(file, CompressionType::Best, FilterType::Adaptive))?;
         println!("screenshots/{name}.png");
     }
     Ok(())

@@ -37,6 +37,12 @@ impl Direction {
         (position + if self == Self::Next { 1 } else { count - 1 }) % count
     }
 
+    /// The choice next to `current`, round and round.
+    pub(super) fn among<T: Copy + PartialEq>(self, choices: &[T], current: T) -> Option<T> {
+        let position = choices.iter().position(|&choice| choice == current)?;
+        Some(choices[self.cycle(position, choices.len())])
+    }
+
     pub(super) fn opposite(self) -> Self {
         if self == Self::Next { Self::Previous } else { Self::Next }
     }
@@ -147,6 +153,7 @@ pub(super) enum Command {
     CompareWith(PathBuf),
     SaveFigures(Vec<Figure>),
     Export(Box<ExportOrder>),
+    CancelExport,
     Settings(Box<Settings>),
     DismissNotice,
 

@@ -57,6 +57,11 @@ impl Exporting {
         self.written.load(Ordering::Relaxed) as f32 / self.total as f32
     }
 
+    /// Returns once the file at hand is whole.
+    pub(super) fn stop(self) {
+        self.task.inspect(Task::cancel).into_iter().for_each(Task::wait);
+    }
+
     /// What to tell the user, once it has ended.
     pub(super) fn finish(&mut self) -> Option<Notice> {
         Some(match Task::finish(&mut self.task)? {

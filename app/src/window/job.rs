@@ -82,7 +82,7 @@ impl<V> Task<V> {
         }
     }
 
-    fn cancel(&self) {
+    pub(super) fn cancel(&self) {
         self.cancel.store(true, Ordering::Relaxed);
     }
 }

@@ -175,6 +175,8 @@ impl Action {
             Key::ArrowUp => "↑",
             Key::ArrowDown => "↓",
             Key::Escape => "Esc",
+            Key::Comma => "Comma",
+            Key::Period => "Period",
             key => key.symbol_or_name(),
         };
         let modifiers = egui::ModifierNames::NAMES.format(&shortcut.modifiers, ctx.os().is_mac());

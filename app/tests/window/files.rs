@@ -84,3 +84,14 @@ fn habits_last_until_the_next_run() {
     let cache = window.command(Key::Comma).find(Role::SpinButton, "Cache size").value();
     assert_eq!(cache.as_deref(), Some("300 MiB"));
 }
+
+#[test]
+#[cfg(all(unix, not(target_os = "macos")))]
+fn with_no_display_the_program_points_to_its_subcommands() {
+    let mut program = std::process::Command::new(env!("CARGO_BIN_EXE_blockscope"));
+    let output =
+        program.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET").output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.code(), Some(2));
+    assert!(message.contains("there is no display") && message.contains("blockscope --help"), "{message}");
+}

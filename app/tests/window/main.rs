@@ -10,3 +10,4 @@ mod files;
 mod inspect;
 mod navigate;
 mod panels;
+mod what_if;

@@ -137,3 +137,12 @@ fn the_wheel_zooms_at_the_pointer_a_drag_pans_and_f_fits() {
 fn help_lists_the_keys_and_works_on_the_start_page() {
     Window::new().press(Key::F1).shows("Most expensive block").shows("Ctrl+E").press(Key::Escape).lacks("Ctrl+E");
 }
+
+#[test]
+fn a_skipped_leading_picture_is_explained_and_walked_over() {
+    let (_folder, path) = crate::checks::file_with("open-gop.265", include_bytes!("../data/starts-at-cra.265"));
+    let mut window = Window::new();
+    window.drop_file(&path).press(Key::O).press(Key::ArrowRight).shows("Picture 1 is a leading picture");
+    assert!(window.names(Role::Image).is_empty());
+    window.press(Key::ArrowUp).is_at(0).press(Key::ArrowDown).is_at(4);
+}

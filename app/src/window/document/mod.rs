@@ -2,12 +2,14 @@
 
 mod compare;
 mod decoded;
+mod look;
 mod navigate;
 mod portrayal;
 mod presentation;
 mod search;
 mod survey;
 mod timeline;
+mod walk;
 mod what_if;
 
 use std::path::PathBuf;
@@ -24,13 +26,13 @@ use blockscope_core::trace::{CodingUnit, Footprint};
 use blockscope_core::what_if::WhatIf;
 pub(super) use compare::{Arrangement, Compare, Counterpart};
 pub(super) use decoded::{Anchor, Decoded};
-use navigate::Landing;
 pub(super) use navigate::USUAL_FRAME_RATE;
 pub(super) use portrayal::{Backdrop, Content, Portrayal};
 pub(super) use presentation::Presentation;
 use search::Search;
 use survey::Survey;
 pub(super) use timeline::Timeline;
+use walk::Landing;
 
 use super::command::{Direction, InspectorTab, NalPlace, Notice, Source};
 use super::job::Workers;

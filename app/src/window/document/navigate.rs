@@ -2,29 +2,18 @@
 
 use blockscope_analysis::Finding;
 use blockscope_analysis::draw::Link;
-use blockscope_core::decode::Stage;
+use blockscope_core::Rect;
 use blockscope_core::index::PictureId;
-use blockscope_core::trace::{PictureTrace, Tree};
-use blockscope_core::{Component, Rect};
+use blockscope_core::trace::Tree;
 
-use super::search::{Found, Search};
+use super::search::Search;
+use super::walk::Landing;
 use super::{Anchor, Arrangement, Document, Place};
 use crate::window::command::{Action, Command, Direction, NalPlace, Notice};
 use crate::window::view::View;
 
-const ZOOM_STEP: f32 = std::f32::consts::SQRT_2;
-const PAN_STEP: f32 = 80.0;
 /// For playing and for bit rates, when the file names no rate.
 pub(crate) const USUAL_FRAME_RATE: f64 = 25.0;
-
-/// The block to select once the picture is decoded. The direction is that of travel.
-#[derive(Clone, Copy)]
-pub(super) enum Landing {
-    Block(Direction),
-    Ctu(Direction),
-    Match(Direction),
-    Costliest,
-}
 
 impl Document {
     pub(crate) fn apply(&mut self, command: Command) {
@@ -45,6 +34,7 @@ impl Document {
             Command::ShowNal(place) => self.show_nal(place),
             Command::ShowFinding(finding) => self.show_finding(&finding),
             Command::Arrange(arrangement) => self.compare.iter_mut().for_each(|it| it.arrangement = arrangement),
+            // The rest are the application's.
             _ => {}
         }
     }
@@ -68,7 +58,7 @@ impl Document {
             Action::StopComparing => self.compare = None,
             Action::NextArrangement => self.compare.iter_mut().for_each(|compare| {
                 compare.arrangement =
-                    cycled(&Arrangement::ALL, compare.arrangement, Direction::Next).unwrap_or(compare.arrangement);
+                    Direction::Next.among(&Arrangement::ALL, compare.arrangement).unwrap_or(compare.arrangement);
             }),
             Action::SwitchTree => self.place.anchor = self.place.anchor.map(|a| Anchor { chroma: !a.chroma, ..a }),
             Action::Deselect => (self.place.anchor, self.place.footprint, self.search.scan) = (None, None, None),
@@ -77,29 +67,13 @@ impl Document {
             Action::StageChange => self.presentation.change ^= true,
             Action::HideOverlays => self.overlays_hidden ^= true,
             Action::InspectorTab(direction) => {
-                self.preferred_tab = cycled(&self.tabs(), self.tab(), direction).unwrap_or(self.preferred_tab);
+                self.preferred_tab = direction.among(&self.tabs(), self.tab()).unwrap_or(self.preferred_tab);
             }
             _ => self.place.view = self.view_after(action).unwrap_or(self.place.view),
         }
     }
 
-    fn view_after(&self, action: Action) -> Option<View> {
-        let camera = self.camera()?;
-        let block = self.unit().map(|unit| unit.area).or(self.place.footprint.as_ref().map(|marked| marked.block));
-        let in_sight = block.map(|area| camera.screen_rect(area).center()).filter(|&at| camera.canvas.contains(at));
-        let anchor = in_sight.unwrap_or(camera.canvas.center());
-        Some(match action {
-            Action::ZoomIn => camera.zoomed(ZOOM_STEP, anchor),
-            Action::ZoomOut => camera.zoomed(1.0 / ZOOM_STEP, anchor),
-            Action::ActualSize => camera.zoomed(1.0 / camera.pixels_per_sample(), anchor),
-            Action::Fit => View::Fit,
-            Action::ZoomToBlock => camera.framing(block?),
-            Action::Pan(x, y) => camera.panned(egui::vec2(x.into(), y.into()) * -PAN_STEP),
-            _ => return None,
-        })
-    }
-
-    fn go_to(&mut self, id: PictureId) {
+    pub(super) fn go_to(&mut self, id: PictureId) {
         if self.place.picture != Some(id) {
             (self.decoded, self.detailed, self.selection) = (None, None, None);
             (self.place.picture, self.place.footprint, self.nal) = (Some(id), None, None);
@@ -191,10 +165,6 @@ impl Document {
         }
     }
 
-    fn reveal(&mut self, area: Rect) {
-        self.place.view = self.camera().and_then(|camera| camera.revealing(area)).unwrap_or(self.place.view);
-    }
-
     fn show_nal(&mut self, place: NalPlace) {
         if let Some(id) = self.index().nals.get(place.nal as usize).and_then(|nal| nal.picture) {
             self.go_to(id);
@@ -224,76 +194,6 @@ impl Document {
         (self.finding, self.notice) = (Some(next), Some(Notice::Error(finding.to_string())));
     }
 
-    /// Moves the selection within the picture, or on to another picture.
-    fn seek(&mut self, landing: Landing) {
-        self.playing = None;
-        let Some(decoded) = self.decoded.clone() else { return self.landing = Some(landing) };
-        if let Some(unit) = self.pick(landing, decoded.trace(), self.selection.map(|selection| selection.unit)) {
-            return self.select(decoded.trace(), unit);
-        }
-        match landing {
-            Landing::Block(direction) | Landing::Ctu(direction) => self.cross(decoded.id(), direction, landing),
-            Landing::Match(direction) => self.search.start_scan(&self.timeline, decoded.id(), direction),
-            Landing::Costliest => {}
-        }
-    }
-
-    /// Blocks go on in the next picture in decoding order, whatever the order of the timeline.
-    fn cross(&mut self, from: PictureId, direction: Direction, landing: Landing) {
-        let pictures = &self.index().pictures;
-        let step = |&id: &usize| direction.step(id, pictures.len());
-        if let Some(id) = std::iter::successors(step(&(from as usize)), step).find(|&id| !pictures[id].info.skipped) {
-            self.go_to(id as PictureId);
-            (self.landing, self.place.anchor) = (Some(landing), None);
-        }
-    }
-
-    /// The unit that a landing means, coming from a unit or from outside the picture.
-    fn pick(&self, landing: Landing, trace: &PictureTrace, from: Option<usize>) -> Option<usize> {
-        let step = |direction: Direction, from: Option<usize>, count: usize| match from {
-            Some(from) => direction.step(from, count),
-            None => (count > 0).then(|| if direction == Direction::Next { 0 } else { count - 1 }),
-        };
-        match landing {
-            Landing::Block(direction) => step(direction, from, trace.units.len()),
-            Landing::Ctu(direction) => {
-                let from = from.map(|unit| trace.ctus.partition_point(|ctu| ctu.units.end as usize <= unit));
-                trace.ctus[step(direction, from, trace.ctus.len())?].units.range().next()
-            }
-            Landing::Match(Direction::Next) => self.search.filter.next(trace, from),
-            Landing::Match(Direction::Previous) => self.search.filter.previous(trace, from),
-            Landing::Costliest => {
-                let bits = |&unit: &usize| trace.units[unit].bits.total();
-                (0..trace.units.len()).max_by(|a, b| bits(a).total_cmp(&bits(b)))
-            }
-        }
-    }
-
-    fn select(&mut self, trace: &PictureTrace, unit: usize) {
-        let anchor = Anchor::of(&trace.units[unit]);
-        self.selection = Some(blockscope_analysis::draw::Selection { unit, at: anchor.at });
-        self.place.anchor = Some(anchor);
-        self.reveal(trace.units[unit].area);
-    }
-
-    pub(super) fn land(&mut self) {
-        let Some(decoded) = self.decoded.clone() else { return };
-        if let Some(unit) = self.landing.take().and_then(|landing| self.pick(landing, decoded.trace(), None)) {
-            self.select(decoded.trace(), unit);
-        }
-    }
-
-    pub(super) fn follow_search(&mut self) {
-        match self.search.advance(&self.session, &self.timeline) {
-            Some(Found::In(id, direction)) => {
-                self.go_to(id);
-                self.landing = Some(Landing::Match(direction));
-            }
-            Some(Found::Nothing) => self.tell("No block of this stream matches."),
-            None => {}
-        }
-    }
-
     pub(super) fn follow_difference(&mut self) {
         match self.compare.as_mut().and_then(|compare| compare.seek(&self.timeline.index)) {
             Some(Some((id, block))) => {
@@ -311,31 +211,7 @@ impl Document {
         }
     }
 
-    pub(crate) fn planes(&self) -> Vec<Option<Component>> {
-        let components = self.picture().map_or(&[][..], |picture| picture.info.format.chroma.components());
-        [None].into_iter().chain(components.iter().copied().map(Some)).collect()
-    }
-
-    fn next_plane(&mut self) {
-        self.presentation.plane = cycled(&self.planes(), self.presentation.plane, Direction::Next).flatten();
-    }
-
-    /// Until a decode has told, only the stages that every codec has.
-    pub(crate) fn stage_choices(&self) -> Vec<Option<Stage>> {
-        let stages = self.stages.as_deref().unwrap_or(&[Stage::Prediction, Stage::Residual, Stage::Reconstruction]);
-        stages.iter().copied().map(Some).chain([None]).collect()
-    }
-
-    fn step_stage(&mut self, direction: Direction) {
-        self.presentation.stage = cycled(&self.stage_choices(), self.presentation.stage, direction).flatten();
-    }
-
     pub(super) fn tell(&mut self, message: &str) {
         self.notice = Some(Notice::Info(message.to_owned()));
     }
-}
-
-fn cycled<T: Copy + PartialEq>(choices: &[T], current: T, direction: Direction) -> Option<T> {
-    let position = choices.iter().position(|&choice| choice == current)?;
-    Some(choices[direction.cycle(position, choices.len())])
 }

@@ -53,7 +53,7 @@ impl Backdrop {
 
 impl Portrayal {
     pub(crate) fn plain(decoded: &Decoded, presentation: Presentation, layers: Layers) -> Self {
-        let muted = layers.mutes_picture() && !presentation.keep_colour;
+        let muted = (layers.mutes_picture() || !decoded.what_if.is_off()) && !presentation.keep_colour;
         let backdrop = Backdrop { decoded: decoded.clone(), presentation, content: Content::Own, muted };
         Self { backdrop, traced: decoded.clone(), layers }
     }

@@ -20,6 +20,8 @@ pub(crate) struct Survey {
     pub running: bool,
     /// In file order, as far as they are known.
     pub findings: Arc<Vec<Finding>>,
+    /// Whether they are all there is to find.
+    pub is_complete: bool,
     /// Once all headers are read.
     pub conformance: Option<Arc<Conformance>>,
     checking: Job<(), Conformance>,
@@ -30,6 +32,8 @@ pub(crate) struct Survey {
 pub(crate) struct Conformance {
     pub requirements: Requirements,
     pub schedules: Vec<Schedule>,
+    /// The pictures that are held to a hash.
+    pub hashed: usize,
     findings: Vec<Finding>,
 }
 
@@ -48,6 +52,7 @@ impl Survey {
             reports: None,
             running: false,
             findings: Arc::default(),
+            is_complete: false,
             conformance: None,
             checking: Job::new(workers),
             gathering: Job::new(workers),
@@ -70,28 +75,33 @@ impl Survey {
             move |_: &AtomicBool| {
                 let (requirements, schedules) =
                     (conformance::requirements(&stream), conformance::declared_schedules(&stream));
-                Some(Conformance { requirements, schedules, findings: conformance::check(&stream) })
+                let index = stream.index();
+                let infos = index.pictures.iter().map(|picture| &picture.info);
+                let hashed = infos.filter(|info| !info.hashes.is_empty() && !info.skipped && !info.recovering).count();
+                Some(Conformance { requirements, schedules, hashed, findings: conformance::check(&stream) })
             }
         });
 
         let on_screen = on_screen.filter(|decoded| !decoded.picture.faults.is_empty());
+        let swept = self.reports.as_ref().is_some_and(|reports| reports.is_complete());
         let progress = Progress {
             indexed: index.findings.len(),
             checked: self.conformance.is_some(),
             surveyed: self.reports.as_ref().map_or(0, |reports| reports.done()),
             faulty_on_screen: on_screen.map(Decoded::id),
         };
-        let gathered = self.gathering.latest(progress, |_| {
+        let gathered = self.gathering.latest(progress.clone(), |_| {
             let (index, reports, on_screen) = (index.clone(), self.reports.clone(), on_screen.cloned());
             let conformance = self.conformance.clone();
             move |_: &AtomicBool| {
                 let mut findings = gather(&index, reports.as_deref(), on_screen);
                 findings.extend(conformance.iter().flat_map(|conformance| conformance.findings.clone()));
-                findings.sort_by_key(|finding| finding.offset);
+                findings.sort_by_key(|finding| (finding.offset, finding.ctu.map_or(u32::MAX, |(address, _)| address)));
                 Some(findings)
             }
         });
         self.findings = gathered.unwrap_or_default();
+        self.is_complete = swept && progress.checked && self.gathering.is_done(&progress);
     }
 }
 

@@ -60,6 +60,9 @@ impl Filmstrip {
                 let painter = ui.painter_at(*transform.frame());
                 arcs(ui, &painter, env, &transform);
                 flag_findings(&painter, env, &transform, tokens(ui).error);
+                if let Some(part) = axis.zoomed_part(timeline.len()) {
+                    show_part(ui, *transform.frame(), part);
+                }
             },
         );
         self.show_matches(ui, env, axis);
@@ -108,7 +111,7 @@ fn key(ui: &mut Ui, env: Env) {
     }
     let layers = timeline.index.layers();
     if layers.len() > 1 {
-        let name = |layer| RichText::new(format!("Layer {layer} ({} layers)", layers.len())).small();
+        let name = |layer| RichText::new(format!("Layer {layer}")).small();
         let chooser = ComboBox::from_id_salt("layer").width(KEY_WIDTH).selected_text(name(timeline.layer));
         let chooser = chooser.show_ui(ui, |ui| {
             let chosen =
@@ -147,6 +150,13 @@ fn arcs(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) {
             painter.circle_filled(pos2(to, top + 1.0), 2.0, ink);
         }
     }
+}
+
+/// A line under a zoomed strip, which says where in the stream it is.
+fn show_part(ui: &Ui, strip: egui::Rect, part: [f32; 2]) {
+    let [from, to] = part.map(|share| egui::lerp(strip.x_range(), share));
+    ui.painter().hline(strip.x_range(), strip.bottom() + 1.0, (2.0, tokens(ui).control));
+    ui.painter().hline(from - 2.0..=to + 2.0, strip.bottom() + 1.0, (2.0, tokens(ui).accent));
 }
 
 fn flag_findings(painter: &Painter, env: Env, transform: &PlotTransform, ink: Color32) {

@@ -3,7 +3,7 @@
 use blockscope_analysis::Lane;
 use egui::{Align, Button, Label, Layout, RichText, Ui};
 
-use crate::window::command::{Action, Env};
+use crate::window::command::{Action, Command, Env};
 use crate::window::{text, widgets};
 
 pub(crate) fn show(ui: &mut Ui, env: Env, readout: Option<&str>, exporting: Option<f32>) {
@@ -13,6 +13,9 @@ pub(crate) fn show(ui: &mut Ui, env: Env, readout: Option<&str>, exporting: Opti
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             zoom(ui, env);
             if let Some(share) = exporting {
+                if ui.small_button("Stop").clicked() {
+                    env.commands.send(Command::CancelExport);
+                }
                 widgets::progress(ui, "Exporting", share);
             }
             activities(ui, env);

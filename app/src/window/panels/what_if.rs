@@ -10,7 +10,7 @@ use crate::window::{paint, theme};
 
 /// The one option whose values form a scale, with the size of a CTU as its end.
 const REGION_SIZE: &str = "mer";
-const CONTROL_WIDTH: f32 = 176.0;
+const CONTROL_WIDTH: f32 = 172.0;
 
 /// Marks all that is not normative.
 pub(crate) fn ink(ui: &Ui) -> Color32 {
@@ -32,11 +32,12 @@ pub(crate) fn card(ui: &mut Ui, env: Env, mechanism: Mechanism) {
             &format!("Try another design for this step  ({})", Action::WhatIf.keys(ui)),
         );
         let Some(picture) = env.document.picture().filter(|_| before.tries(mechanism)) else { return };
+        ui.spacing_mut().item_spacing.y = 3.0;
         for option in OPTIONS.iter().filter(|option| option.mechanism == mechanism) {
             ui.horizontal(|ui| {
                 ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                     control(ui, &mut what_if, option, &picture.info);
-                    let label = Label::new(RichText::new(option.label).small()).truncate();
+                    let label = Label::new(RichText::new(option.label).size(theme::SMALL_TEXT - 0.5)).wrap();
                     ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(label));
                 });
             });

@@ -17,12 +17,16 @@ use super::theme::{self, tokens};
 
 /// A tab's title, underlined while it is open.
 pub(super) fn tab(ui: &mut Ui, label: &str, open: bool) -> Response {
+    tinted_tab(ui, label, open, None)
+}
+
+pub(super) fn tinted_tab(ui: &mut Ui, label: &str, open: bool, tint: Option<egui::Color32>) -> Response {
     let tokens = tokens(ui);
     let galley = ui.painter().layout_no_wrap(label.to_owned(), theme::regular(theme::BODY_TEXT), tokens.weak);
     let (rect, response) = ui.allocate_exact_size(vec2(galley.size().x + 4.0, 26.0), Sense::click());
     response.widget_info(|| WidgetInfo::selected(Role::Tab, true, open, label));
     let ink = if open || response.hovered() || response.has_focus() { tokens.strong } else { tokens.weak };
-    ui.painter().galley_with_override_text_color(rect.center() - galley.size() / 2.0, galley, ink);
+    ui.painter().galley_with_override_text_color(rect.center() - galley.size() / 2.0, galley, tint.unwrap_or(ink));
     if open {
         ui.painter().hline(rect.x_range(), rect.bottom() - 1.0, Stroke::new(2.0, tokens.accent));
     }

@@ -39,6 +39,12 @@ impl TimeAxis {
         (start.clamp(0.0, whole - length), length)
     }
 
+    /// The shares of the whole at which the stretch begins and ends, unless it is all of it.
+    pub(crate) fn zoomed_part(&self, count: usize) -> Option<[f32; 2]> {
+        let (start, length) = self.span(count);
+        (length < count as f64).then(|| [start, start + length].map(|end| (end / count as f64) as f32))
+    }
+
     /// Brings the current picture into sight when it changes.
     fn follow(&self, position: Option<usize>, count: usize) {
         let (start, length) = self.span(count);
@@ -138,7 +144,7 @@ impl<'a> TimePlot<'a> {
                         if length * 6.0 < f64::from(width) || points.len() == 1 {
                             plot.points(Points::new("", points.clone()).color(*colour).radius(2.5).allow_hover(false));
                         }
-                        plot.line(Line::new("", points).color(*colour).width(1.5).allow_hover(false));
+                        plot.line(Line::new("", points).color(*colour).width(1.5).allow_band(false).allow_hover(false));
                     }
                 }
             }
@@ -162,14 +168,18 @@ impl<'a> TimePlot<'a> {
     }
 
     fn plot(&self) -> Plot<'_> {
-        let whole = |mark: GridMark| (mark.value >= 0.0 && mark.value.fract() == 0.0).then_some(mark.value);
+        let at_bar_centres = |input: GridInput| {
+            let whole = round_marks(&input, 80.0).into_iter().filter(|mark| mark.value.fract() == 0.0);
+            whole.map(|mark| GridMark { value: mark.value + 0.5, ..mark }).collect()
+        };
         still(Plot::new(self.name))
             .height(self.height)
             .min_size(egui::Vec2::splat(16.0))
             .show_axes(self.footer.is_none())
             .show_grid([false, self.footer.is_none()])
             .y_axis_min_width(56.0)
-            .x_axis_formatter(move |mark, _| whole(mark).map(|at| text::grouped(at as u64)).unwrap_or_default())
+            .x_grid_spacer(at_bar_centres)
+            .x_axis_formatter(|mark, _| text::grouped(mark.value as u64))
             .y_axis_formatter(|mark, _| (self.unit)(mark.value))
     }
 

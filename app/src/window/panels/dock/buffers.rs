@@ -143,6 +143,7 @@ impl Curve {
             .include_x(self.times[0])
             .include_x(self.times[self.times.len() - 1])
             .include_y(0.0)
+            .set_margin_fraction(egui::vec2(0.02, 0.08))
             .y_axis_min_width(56.0)
             .x_axis_formatter(|mark, _| format!("{} s", text::trimmed(mark.value, 3)))
             .y_axis_formatter(|mark, _| text::quantity(mark.value, "bit"))
@@ -187,7 +188,7 @@ impl Curve {
         }
         plot.hline(HLine::new("", 0.0).color(tokens.weak));
         plot.line(Line::new("", sizes).color(tokens.warning).style(LineStyle::dashed_loose()));
-        plot.line(Line::new("", teeth).color(tokens.accent).width(1.5));
+        plot.line(Line::new("", teeth).color(tokens.accent).width(1.5).allow_band(false));
         for (marks, shape) in marks.into_iter().zip([MarkerShape::Down, MarkerShape::Up]) {
             plot.points(Points::new("", marks).shape(shape).radius(5.0).color(tokens.error));
         }

@@ -21,8 +21,10 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
         let (done, all) = (reports.done(), env.document.index().pictures.len());
         let checked = format!("{} of {} pictures checked", text::grouped(done), text::grouped(all));
         ui.horizontal(|ui| widgets::progress(ui, &checked, done as f32 / all.max(1) as f32));
-    } else if findings.is_empty() && survey.reports.is_some() {
-        let verdict = egui::RichText::new(format!("✓ Nothing wrong found. {}", hashes(env))).color(tokens(ui).good);
+    } else if let Some(conformance) = survey.conformance.as_ref().filter(|_| survey.is_complete && findings.is_empty())
+    {
+        let verdict = egui::RichText::new(format!("✓ Nothing wrong found. {}", hashes(conformance.hashed)))
+            .color(tokens(ui).good);
         ui.centered_and_justified(|ui| ui.label(verdict));
     }
     if findings.is_empty() {
@@ -44,9 +46,8 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
     }
 }
 
-fn hashes(env: Env) -> String {
-    let pictures = env.document.index().pictures.iter().map(|picture| &picture.info);
-    match pictures.filter(|info| !info.hashes.is_empty() && !info.skipped && !info.recovering).count() {
+fn hashes(hashed: usize) -> String {
+    match hashed {
         0 => "The stream has no picture hashes to check.".to_owned(),
         count => format!("{}.", text::counted(count, "picture matches its hash", "pictures match their hashes")),
     }

@@ -20,6 +20,7 @@ use parameters::Parameters;
 use crate::window::command::{Action, Direction, Env};
 use crate::window::job::Workers;
 use crate::window::settings::DockTab;
+use crate::window::theme::tokens;
 use crate::window::widgets::{self, Icon, TimeAxis};
 use crate::window::{keys, text};
 
@@ -48,11 +49,14 @@ impl Dock {
             ui.spacing_mut().item_spacing.x = 14.0;
             for action in keys::actions_of("Panels") {
                 let Action::Dock(tab) = action else { continue };
-                let label = match env.document.survey.findings.len() {
-                    count @ 1.. if tab == DockTab::Findings => format!("⚠ Findings ({})", text::grouped(count)),
-                    _ => action.label().to_owned(),
+                let (label, tint) = match env.document.survey.findings.len() {
+                    count @ 1.. if tab == DockTab::Findings => {
+                        (format!("⚠ Findings ({})", text::grouped(count)), Some(tokens(ui).error))
+                    }
+                    _ => (action.label().to_owned(), None),
                 };
-                if widgets::tab(ui, &label, env.settings.dock == Some(tab)).on_hover_text(action.keys(ui)).clicked() {
+                let response = widgets::tinted_tab(ui, &label, env.settings.dock == Some(tab), tint);
+                if response.on_hover_text(action.keys(ui)).clicked() {
                     env.commands.send(action);
                 }
             }

@@ -60,7 +60,11 @@ fn facts(ui: &mut Ui, env: Env, picture: &Picture) {
     for list in RefList::BOTH {
         let mut pocs = Vec::new();
         for entry in info.slices.iter().flat_map(|slice| &slice.references[list.index()]) {
-            let poc = entry.poc.to_string() + if entry.picture.is_none() { " (missing)" } else { "" };
+            let poc = match entry.picture.and_then(|id| env.document.index().picture(id)) {
+                None => format!("{} (missing)", entry.poc),
+                Some(other) if entry.inter_layer => format!("{} (layer {})", entry.poc, other.info.layer),
+                Some(_) => entry.poc.to_string(),
+            };
             if !pocs.contains(&poc) {
                 pocs.push(poc);
             }

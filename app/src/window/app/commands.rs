@@ -1,0 +1,112 @@
+//! Carrying out commands. Those about places in a file are passed on to the document.
+
+use std::path::PathBuf;
+
+use blockscope_analysis::OpenOptions;
+use blockscope_analysis::draw::{Figure, Link};
+use egui::ViewportCommand;
+
+use super::App;
+use crate::window::command::{Action, Command, Notice};
+use crate::window::dialogs::{Dialog, ExportDialog, FileChooser, GoTo, Purpose};
+use crate::window::export::{ExportOrder, Exporting};
+use crate::window::settings::{DockTab, Order, SidebarTab, ThemeChoice};
+use crate::window::theme;
+use crate::window::workspace::Workspace;
+
+impl App {
+    pub(super) fn apply(&mut self, command: Command) {
+        if !matches!(command, Command::View(_)) {
+            self.notice = None;
+        }
+        match command {
+            Command::Do(action) if self.act(action) => {}
+            Command::Open(source) => self.open_source(source, OpenOptions::default(), false),
+            Command::Track(number) => self.reopen(Some(number)),
+            Command::CompareWith(path) => self.compare_with(path),
+            Command::SaveFigures(figures) => self.ask_export(figures),
+            Command::Export(order) => self.export(*order),
+            Command::Settings(settings) => self.settings = *settings,
+            Command::CancelExport => self.exporting = None,
+            Command::DismissNotice => {}
+            command => {
+                match command {
+                    Command::ShowNal(_) => self.settings.dock = Some(DockTab::Headers),
+                    Command::Follow(Link::ScalingList(_)) => self.settings.dock = Some(DockTab::ScalingLists),
+                    _ => {}
+                }
+                if let Some(workspace) = &mut self.workspace {
+                    workspace.document.apply(command);
+                }
+            }
+        }
+    }
+
+    /// Returns false for an action that is the document's.
+    fn act(&mut self, action: Action) -> bool {
+        let no_filter = self.document().is_some_and(|document| document.search.filter.is_empty());
+        let not_comparing = self.document().is_some_and(|document| document.compare.is_none());
+        match action {
+            _ if action.needs_document() && self.workspace.is_none() => {}
+            Action::Open => self.ask_file(Purpose::Open),
+            Action::CompareWith => self.ask_file(Purpose::Compare),
+            Action::Reload => self.reopen(None),
+            Action::Export => self.ask_export(Vec::new()),
+            Action::Settings => self.dialog = Some(Dialog::Settings),
+            Action::Help => self.dialog = Some(Dialog::Help),
+            Action::GoTo => self.dialog = Some(Dialog::GoTo(GoTo::default())),
+            Action::Close => self.close(),
+            Action::Quit => self.ctx.send_viewport_cmd(ViewportCommand::Close),
+            Action::Match(_) if no_filter => self.settings.sidebar = Some(SidebarTab::Find),
+            Action::FirstDifference if not_comparing => self.settings.dock = Some(DockTab::Compare),
+            _ => return self.change_setting(action),
+        }
+        true
+    }
+
+    fn change_setting(&mut self, action: Action) -> bool {
+        let settings = &mut self.settings;
+        match action {
+            Action::SwitchOrder => {
+                settings.order = if settings.order == Order::Output { Order::Decoding } else { Order::Output }
+            }
+            Action::SwitchTheme if self.ctx.theme() == egui::Theme::Dark => settings.theme = ThemeChoice::Light,
+            Action::SwitchTheme => settings.theme = ThemeChoice::Dark,
+            Action::KeepColour => settings.keep_colour ^= true,
+            Action::Legend => settings.legend ^= true,
+            Action::EnlargeDock => settings.dock_enlarged ^= settings.dock.is_some(),
+            Action::Inspector => settings.inspector ^= true,
+            Action::Sidebar(tab) => settings.sidebar = (settings.sidebar != Some(tab)).then_some(tab),
+            Action::Dock(tab) => settings.dock = (settings.dock != Some(tab)).then_some(tab),
+            Action::Overlay(name) => {
+                settings.toggle_overlay(name);
+                self.workspace.iter_mut().for_each(|workspace| workspace.document.overlays_hidden = false);
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    fn ask_file(&mut self, purpose: Purpose) {
+        let near = self.settings.recent.first().map(PathBuf::as_path);
+        self.dialog = Some(Dialog::File(FileChooser::new(purpose, near, &self.workers, self.file_dialogs)));
+    }
+
+    fn ask_export(&mut self, figures: Vec<Figure>) {
+        if self.exporting.is_some() {
+            return self.notice = Some(Notice::Info("An export is still running.".to_owned()));
+        }
+        let Some(workspace) = &mut self.workspace else { return };
+        workspace.document.playing = None;
+        let (theme, workers) = (theme::figures(&self.ctx), self.file_dialogs.then(|| self.workers.clone()));
+        self.dialog = Some(Dialog::Export(ExportDialog::new(&workspace.document, figures, theme, workers)));
+    }
+
+    fn export(&mut self, order: ExportOrder) {
+        let Some(Workspace { document, .. }) = &mut self.workspace else { return };
+        document.export_folder = order.path.parent().map(PathBuf::from);
+        let compared = document.compare.as_ref().map(|compare| compare.path.clone());
+        let inputs = document.stream().path().map(PathBuf::from).into_iter().chain(compared).collect();
+        self.exporting = Some(Exporting::start(order, document.stream().clone(), inputs, &self.workers));
+    }
+}

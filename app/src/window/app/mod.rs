@@ -1,0 +1,162 @@
+//! The application: what is open, and the frame loop.
+
+mod commands;
+mod opening;
+
+use std::path::PathBuf;
+
+use blockscope_analysis::OpenOptions;
+use egui::{CentralPanel, Context, Panel, ThemePreference, Ui};
+use opening::Opened;
+
+use super::command::{Command, Commands, Env, Notice, Source};
+use super::dialogs::Dialog;
+use super::document::Document;
+use super::export::Exporting;
+use super::job::{Task, Workers};
+use super::panels::start::StartPage;
+use super::panels::toolbar;
+use super::settings::{Settings, SettingsFile, ThemeChoice};
+use super::workspace::Workspace;
+use super::{keys, theme, widgets};
+
+/// What the window may use of the system that it runs on. The default, nothing, suits tests.
+#[derive(Clone, Debug, Default)]
+pub struct Desktop {
+    /// The file that keeps the settings.
+    pub settings: Option<PathBuf>,
+    /// Whether to try the system's file dialogs before asking for a typed path.
+    pub file_dialogs: bool,
+}
+
+/// The whole window, to be run by eframe or egui_kittest.
+pub struct App {
+    ctx: Context,
+    workers: Workers,
+    settings: Settings,
+    settings_file: Option<SettingsFile>,
+    file_dialogs: bool,
+    start: StartPage,
+    workspace: Option<Workspace>,
+    opening: Option<Task<Result<Opened, String>>>,
+    exporting: Option<Exporting>,
+    dialog: Option<Dialog>,
+    notice: Option<Notice>,
+    fonts_ready: bool,
+}
+
+impl App {
+    pub fn new(ctx: &Context, desktop: Desktop) -> Self {
+        theme::install(ctx);
+        let settings_file = desktop.settings.map(SettingsFile::open);
+        Self {
+            ctx: ctx.clone(),
+            workers: Workers::new(ctx.clone()),
+            settings: settings_file.as_ref().map(|file| file.stored().clone()).unwrap_or_default(),
+            settings_file,
+            file_dialogs: desktop.file_dialogs,
+            start: StartPage::new(ctx),
+            workspace: None,
+            opening: None,
+            exporting: None,
+            dialog: None,
+            notice: None,
+            fonts_ready: false,
+        }
+    }
+
+    /// Opens a file in the background.
+    pub fn open(&mut self, file: PathBuf, options: OpenOptions) {
+        self.open_source(Source::File(file), options, false);
+    }
+
+    /// Whether work in the background will still change what the window shows.
+    pub fn is_busy(&self) -> bool {
+        self.workers.is_busy() || self.document().is_some_and(Document::is_busy)
+    }
+
+    fn document(&self) -> Option<&Document> {
+        self.workspace.as_ref().map(|workspace| &workspace.document)
+    }
+
+    /// Keys act before anything is drawn, so that a step shows in the same frame.
+    fn take_input(&mut self) {
+        if self.dialog.is_none() {
+            keys::pressed(&self.ctx).into_iter().for_each(|action| self.apply(action.into()));
+        }
+        if let Some(path) = self.ctx.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned())) {
+            self.dialog = None;
+            self.apply(Command::Open(Source::File(path)));
+        }
+    }
+
+    fn draw(&mut self, ui: &mut Ui, commands: &Commands) {
+        let env = self.document().map(|document| Env { document, settings: &self.settings, commands });
+        let bar = Panel::top("toolbar").resizable(false).frame(theme::panel_frame(ui, 6, 5));
+        bar.show(ui, |ui| toolbar::show(ui, &self.settings, commands, env));
+        let notice = self.notice.as_ref();
+        match &mut self.workspace {
+            Some(workspace) => workspace.show(ui, &mut self.settings, commands, notice, self.exporting.as_ref()),
+            None => drop(CentralPanel::default().show(ui, |ui| self.start.show(ui, &self.settings, commands, notice))),
+        }
+        let env = self.workspace.as_ref().map(|it| Env { document: &it.document, settings: &self.settings, commands });
+        self.dialog.take_if(|dialog| !dialog.show(ui, &self.settings, commands, env));
+        widgets::drop_hint(ui);
+    }
+
+    /// Runs one frame.
+    pub fn show(&mut self, ui: &mut Ui) {
+        // A harness may create the app in the middle of a frame, whose fonts are fixed by then.
+        if !std::mem::replace(&mut self.fonts_ready, true) {
+            return ui.request_repaint();
+        }
+        self.take_input();
+        self.finish_opening();
+        if let Some(notice) = self.exporting.as_mut().and_then(Exporting::finish) {
+            (self.notice, self.exporting) = (Some(notice), None);
+        }
+        if let Some(Workspace { document, .. }) = &mut self.workspace {
+            document.poll(&self.settings);
+            self.notice = document.notice.take().or(self.notice.take());
+        }
+        let commands = Commands::default();
+        self.draw(ui, &commands);
+        for command in commands.into_vec() {
+            self.apply(command);
+            ui.request_repaint();
+        }
+
+        self.follow_settings(ui);
+    }
+
+    fn follow_settings(&mut self, ui: &Ui) {
+        let theme = match self.settings.theme {
+            ThemeChoice::System => ThemePreference::System,
+            ThemeChoice::Dark => ThemePreference::Dark,
+            ThemeChoice::Light => ThemePreference::Light,
+        };
+        if ui.options(|options| options.theme_preference) != theme {
+            ui.set_theme(theme);
+            ui.request_repaint();
+        }
+        if ui.input(|input| input.viewport().maximized != Some(true) && input.viewport().fullscreen != Some(true)) {
+            self.settings.sizes.window = (ui.content_rect().size() * ui.zoom_factor()).round().into();
+        }
+        if let Some(file) = self.settings_file.as_mut().filter(|_| !ui.input(|input| input.pointer.any_down())) {
+            file.keep(&self.settings, &self.workers);
+        }
+    }
+}
+
+impl eframe::App for App {
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        self.show(ui);
+    }
+
+    fn on_exit(&mut self) {
+        self.exporting.take().into_iter().for_each(Exporting::stop);
+        if let Some(file) = self.settings_file.take() {
+            file.close(&self.settings);
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! The commands that change how the picture is looked at: zoom, plane and stage.
+
+use blockscope_core::decode::Stage;
+use blockscope_core::{Component, Rect};
+
+use super::Document;
+use crate::window::command::{Action, Direction};
+use crate::window::view::View;
+
+const ZOOM_STEP: f32 = std::f32::consts::SQRT_2;
+const PAN_STEP: f32 = 80.0;
+
+impl Document {
+    pub(super) fn view_after(&self, action: Action) -> Option<View> {
+        let camera = self.camera()?;
+        let block = self.unit().map(|unit| unit.area).or(self.place.footprint.as_ref().map(|marked| marked.block));
+        let in_sight = block.map(|area| camera.screen_rect(area).center()).filter(|&at| camera.canvas.contains(at));
+        let anchor = in_sight.unwrap_or(camera.canvas.center());
+        Some(match action {
+            Action::ZoomIn => camera.zoomed(ZOOM_STEP, anchor),
+            Action::ZoomOut => camera.zoomed(1.0 / ZOOM_STEP, anchor),
+            Action::ActualSize => camera.zoomed(1.0 / camera.pixels_per_sample(), anchor),
+            Action::Fit => View::Fit,
+            Action::ZoomToBlock => camera.framing(block?),
+            Action::Pan(x, y) => camera.panned(egui::vec2(x.into(), y.into()) * -PAN_STEP),
+            _ => return None,
+        })
+    }
+
+    pub(super) fn reveal(&mut self, area: Rect) {
+        self.place.view = self.camera().and_then(|camera| camera.revealing(area)).unwrap_or(self.place.view);
+    }
+
+    pub(crate) fn planes(&self) -> Vec<Option<Component>> {
+        let components = self.picture().map_or(&[][..], |picture| picture.info.format.chroma.components());
+        [None].into_iter().chain(components.iter().copied().map(Some)).collect()
+    }
+
+    pub(super) fn next_plane(&mut self) {
+        self.presentation.plane = Direction::Next.among(&self.planes(), self.presentation.plane).flatten();
+    }
+
+    /// Until a decode has told, only the stages that every codec has.
+    pub(crate) fn stage_choices(&self) -> Vec<Option<Stage>> {
+        let stages = self.stages.as_deref().unwrap_or(&[Stage::Prediction, Stage::Residual, Stage::Reconstruction]);
+        stages.iter().copied().map(Some).chain([None]).collect()
+    }
+
+    pub(super) fn step_stage(&mut self, direction: Direction) {
+        self.presentation.stage = direction.among(&self.stage_choices(), self.presentation.stage).flatten();
+    }
+}

@@ -1,0 +1,94 @@
+//! Moving the selection from block to block, across pictures.
+
+use blockscope_analysis::draw::Selection;
+use blockscope_core::index::PictureId;
+use blockscope_core::trace::PictureTrace;
+
+use super::search::Found;
+use super::{Anchor, Document};
+use crate::window::command::Direction;
+
+/// The block to select once the picture is decoded. The direction is that of travel.
+#[derive(Clone, Copy)]
+pub(super) enum Landing {
+    Block(Direction),
+    Ctu(Direction),
+    Match(Direction),
+    Costliest,
+}
+
+impl Document {
+    /// Moves the selection within the picture, or on to another picture.
+    pub(super) fn seek(&mut self, landing: Landing) {
+        self.playing = None;
+        let Some(info) = self.picture().map(|picture| picture.info.clone()) else { return };
+        if let Some(decoded) = self.decoded.clone() {
+            if let Some(unit) = self.pick(landing, decoded.trace(), self.selection.map(|selection| selection.unit)) {
+                return self.select(decoded.trace(), unit);
+            }
+        } else if !info.skipped {
+            return self.landing = Some(landing);
+        }
+        match landing {
+            Landing::Block(direction) | Landing::Ctu(direction) => self.cross(info.id, direction, landing),
+            Landing::Match(direction) => self.search.start_scan(&self.timeline, info.id, direction),
+            Landing::Costliest => {}
+        }
+    }
+
+    /// Blocks go on in the next picture in decoding order, whatever the order of the timeline.
+    fn cross(&mut self, from: PictureId, direction: Direction, landing: Landing) {
+        let pictures = &self.index().pictures;
+        let step = |&id: &usize| direction.step(id, pictures.len());
+        if let Some(id) = std::iter::successors(step(&(from as usize)), step).find(|&id| !pictures[id].info.skipped) {
+            self.go_to(id as PictureId);
+            (self.landing, self.place.anchor) = (Some(landing), None);
+        }
+    }
+
+    /// The unit that a landing means, coming from a unit or from outside the picture.
+    fn pick(&self, landing: Landing, trace: &PictureTrace, from: Option<usize>) -> Option<usize> {
+        let step = |direction: Direction, from: Option<usize>, count: usize| match from {
+            Some(from) => direction.step(from, count),
+            None => (count > 0).then(|| if direction == Direction::Next { 0 } else { count - 1 }),
+        };
+        match landing {
+            Landing::Block(direction) => step(direction, from, trace.units.len()),
+            Landing::Ctu(direction) => {
+                let from = from.map(|unit| trace.ctus.partition_point(|ctu| ctu.units.end as usize <= unit));
+                trace.ctus[step(direction, from, trace.ctus.len())?].units.range().next()
+            }
+            Landing::Match(Direction::Next) => self.search.filter.next(trace, from),
+            Landing::Match(Direction::Previous) => self.search.filter.previous(trace, from),
+            Landing::Costliest => {
+                let bits = |&unit: &usize| trace.units[unit].bits.total();
+                (0..trace.units.len()).max_by(|a, b| bits(a).total_cmp(&bits(b)))
+            }
+        }
+    }
+
+    fn select(&mut self, trace: &PictureTrace, unit: usize) {
+        let anchor = Anchor::of(&trace.units[unit]);
+        self.selection = Some(Selection { unit, at: anchor.at });
+        self.place.anchor = Some(anchor);
+        self.reveal(trace.units[unit].area);
+    }
+
+    pub(super) fn land(&mut self) {
+        let Some(decoded) = self.decoded.clone() else { return };
+        if let Some(unit) = self.landing.take().and_then(|landing| self.pick(landing, decoded.trace(), None)) {
+            self.select(decoded.trace(), unit);
+        }
+    }
+
+    pub(super) fn follow_search(&mut self) {
+        match self.search.advance(&self.session, &self.timeline) {
+            Some(Found::In(id, direction)) => {
+                self.go_to(id);
+                self.landing = Some(Landing::Match(direction));
+            }
+            Some(Found::Nothing) => self.tell("No block of this stream matches."),
+            None => {}
+        }
+    }
+}

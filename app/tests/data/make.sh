@@ -1,0 +1,13 @@
+#!/bin/sh
+# Makes the two tiny streams of the window's tests, with FFmpeg and x265.
+set -eu
+cd "$(dirname "$0")"
+quiet=info=0:log-level=none
+
+ffmpeg -v error -y -f lavfi -i color=red:s=64x64:r=25 -f lavfi -i color=blue:s=96x48:r=25 -map 0 -map 1 -frames:v 3 \
+    -c:v libx265 -x265-params $quiet:bframes=0:ctu=16 -fflags +bitexact -flags +bitexact two-tracks.mkv
+
+# An open GOP, cut where its parameter sets repeat.
+ffmpeg -v error -f lavfi -i testsrc=s=64x64:r=25 -frames:v 14 -pix_fmt yuv420p -c:v libx265 -f hevc \
+    -x265-params $quiet:crf=45:keyint=8:min-keyint=8:bframes=3:b-adapt=0:scenecut=0:open-gop=1:repeat-headers=1 - |
+    perl -0777 -pe 's/^.{10,}?(?=\0\0\x01\x40\x01)//s' > starts-at-cra.265
