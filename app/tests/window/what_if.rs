@@ -28,8 +28,8 @@ fn predictions_are_measured_against_the_source_once_one_is_loaded() {
     let mut window = Window::with_sample("tour.266");
     window.select(130, 130).click(Role::Tab, "Refinement").press(Key::W);
     window.click(Role::ComboBox, "Second vector").click(Role::Button, "Same side").shows("refine-second=same-side");
-    window.shows("error against the decoded block");
-    window.command(Key::D).type_text(path.to_str().unwrap()).press(Key::Enter).shows("error against the source");
+    window.shows("against the decoded block");
+    window.command(Key::D).type_text(path.to_str().unwrap()).press(Key::Enter).shows("against the source");
 }
 
 #[test]

@@ -156,7 +156,6 @@ pub(super) fn notice(ui: &mut Ui, commands: &Commands, notice: &Notice) {
             if icon_button(ui, Icon::Close, "Dismiss").clicked() {
                 commands.send(Command::DismissNotice);
             }
-            ui.set_max_width(ui.available_width() + 16.0);
             ui.add(Label::new(RichText::new(text::sentence(message)).color(ink)).wrap());
             ui.add_space(theme::GAP / 2.0);
         });

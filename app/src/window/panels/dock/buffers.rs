@@ -152,8 +152,8 @@ impl Curve {
                 if plot.response().hovered() && factor != 1.0 {
                     plot.zoom_bounds_around_hovered(egui::vec2(factor, 1.0));
                 }
-                self.draw(plot, tokens, width as usize / 2);
                 current.into_iter().for_each(|at| plot.vline(VLine::new("", self.times[at]).color(tokens.strong)));
+                self.draw(plot, tokens, width as usize / 2);
                 plot.pointer_coordinate().map(|pointer| self.removals[self.nearest(pointer.x)])
             });
         let response = plot.response.accessible_name("Buffer fullness");
