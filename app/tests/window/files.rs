@@ -26,8 +26,8 @@ fn a_finding_leads_to_the_damage_which_is_marked() {
     // Picture 2's slice lies from byte 16,735 to 17,632.
     let (_folder, path) = file_with("cut.266", &VVC_TOUR.bytes[..17_200]);
     let mut window = Window::new();
-    window.drop_file(&path).is_at(0).lacks("concealed").click(Role::Tab, "⚠ Findings (");
-    window.click(Role::Row, "16,735 | 2 | ").is_at(2).shows("concealed");
+    window.drop_file(&path).is_at(0).lacks("Damage").click(Role::Tab, "⚠ Findings (");
+    window.click(Role::Row, "16,735 | 2 | ").is_at(2).shows("Damage");
     window.press(Key::Backspace).is_at(0).press(Key::E).is_at(2).shows("Byte 16735, picture 2");
 }
 

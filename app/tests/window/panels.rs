@@ -65,6 +65,7 @@ fn the_filters_panel_shows_what_the_picture_uses() {
 
 #[test]
 fn a_buffer_that_is_too_small_underflows_and_the_declared_one_does_not() {
+    Window::with_sample("tour.265").command(Key::Num6).shows("No underflow or overflow");
     let mut window = Window::with_sample("tour.266");
     window.command(Key::Num6).shows("No underflow or overflow");
     window.click(Role::ComboBox, "Delivery").click(Role::Button, "My own rate and size");

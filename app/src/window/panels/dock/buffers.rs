@@ -72,7 +72,10 @@ impl Buffers {
         });
         match curve {
             Some(curve) if curve.removals.is_empty() => {
-                widgets::placeholder(ui, "No picture has a removal time: the stream lacks the timing SEI messages.");
+                widgets::placeholder(
+                    ui,
+                    "No picture has a removal time: the stream lacks the timing SEI messages. Choose your own rate and size instead.",
+                );
             }
             Some(curve) => curve.show(ui, env),
             None => {}

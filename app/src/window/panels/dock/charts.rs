@@ -151,7 +151,7 @@ impl Charts {
 }
 
 fn kind_colours() -> [Color32; 4] {
-    [palette::SKY, palette::ORANGE, palette::GREEN, palette::PINK].map(paint::colour)
+    [palette::ORANGE, palette::SKY, palette::GREEN, palette::GREY].map(paint::colour)
 }
 
 fn kinds(report: &PictureReport) -> [f32; 4] {
@@ -165,12 +165,14 @@ fn stacked(report: &PictureReport) -> [f32; 4] {
     std::array::from_fn(|kind| kinds[kind..].iter().sum())
 }
 
-/// At each picture, the mean over the second that ends with it, or over all so far.
+/// At each picture, the mean over the second that ends with it. The first second's pictures share its mean.
 fn bit_rates(bits: &[u64], frame_rate: f64) -> impl Iterator<Item = f32> {
-    let window = (frame_rate.round() as usize).max(1);
-    (0..bits.len()).scan(0, move |sum, at| {
-        *sum = *sum + bits[at] - at.checked_sub(window).map_or(0, |left| bits[left]);
-        Some((*sum as f64 * frame_rate / window.min(at + 1) as f64) as f32)
+    let window = (frame_rate.round() as usize).max(1).min(bits.len());
+    (0..bits.len()).scan(bits[..window].iter().sum::<u64>(), move |sum, at| {
+        if let Some(left) = at.checked_sub(window) {
+            *sum = *sum + bits[at] - bits[left];
+        }
+        Some((*sum as f64 * frame_rate / window as f64) as f32)
     })
 }
 
@@ -180,6 +182,6 @@ mod tests {
 
     #[test]
     fn the_bit_rate_spans_one_second() {
-        assert_eq!(bit_rates(&[900, 100, 200, 400], 2.0).collect::<Vec<_>>(), [1800.0, 1000.0, 300.0, 600.0]);
+        assert_eq!(bit_rates(&[900, 100, 200, 400], 2.0).collect::<Vec<_>>(), [1000.0, 1000.0, 300.0, 600.0]);
     }
 }
