@@ -3,7 +3,7 @@
 mod builder;
 mod table;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use blockscope_core::Fault;
@@ -86,6 +86,12 @@ impl Index {
     /// The `nuh_layer_id` of each layer that has pictures, ascending.
     pub fn layers(&self) -> Vec<u8> {
         self.outputs.keys().copied().collect()
+    }
+
+    /// The layers that have slices but no pictures, such as HEVC's above the base, ascending.
+    pub fn undecoded_layers(&self) -> Vec<u8> {
+        let coded: BTreeSet<_> = self.nals.iter().filter(|nal| nal.header.is_vcl).map(|nal| nal.header.layer).collect();
+        coded.into_iter().filter(|layer| !self.outputs.contains_key(layer)).collect()
     }
 
     /// The layer to show: the one asked for, else the highest that VVC outputs or HEVC's base.

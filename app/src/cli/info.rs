@@ -66,11 +66,8 @@ struct Summary<'a> {
 
 impl<'a> Summary<'a> {
     fn new(stream: &'a Stream, index: &'a Index) -> Self {
-        let (layer, layers) = (index.layer(), index.layers());
+        let layer = index.layer();
         let infos = || index.pictures.iter().map(|picture| &*picture.info);
-        let slice_layers = index.nals.iter().filter(|nal| nal.header.is_vcl).map(|nal| nal.header.layer);
-        let other_layers: std::collections::BTreeSet<_> =
-            slice_layers.filter(|layer| !layers.contains(layer)).collect();
         let mut tools = Vec::new();
         for &tool in infos().filter(|info| info.starts_sequence || info.id == 0).flat_map(|info| &info.sequence.tools) {
             tools.extend(Some(tool).filter(|tool| !tools.contains(tool)));
@@ -80,7 +77,7 @@ impl<'a> Summary<'a> {
             stream,
             index,
             first,
-            other_layers: other_layers.into_iter().collect(),
+            other_layers: index.undecoded_layers(),
             tools,
             requirements: conformance::requirements(stream),
         }

@@ -95,3 +95,10 @@ fn with_no_display_the_program_points_to_its_subcommands() {
     assert_eq!(output.status.code(), Some(2));
     assert!(message.contains("there is no display") && message.contains("blockscope --help"), "{message}");
 }
+
+#[test]
+fn a_layer_that_is_not_decoded_is_listed() {
+    let slice_of_layer_1 = [0, 0, 1, 0x02, 0x09, 0x80];
+    let (_folder, path) = file_with("layers.265", &[HEVC_TOUR.bytes, &slice_of_layer_1].concat());
+    Window::new().drop_file(&path).press(Key::F3).shows("Not decoded").shows("Layer 1").is_at(0);
+}

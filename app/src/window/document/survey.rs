@@ -32,6 +32,7 @@ pub(crate) struct Survey {
 pub(crate) struct Conformance {
     pub requirements: Requirements,
     pub schedules: Vec<Schedule>,
+    pub undecoded_layers: Vec<u8>,
     /// The pictures that are held to a hash.
     pub hashed: usize,
     findings: Vec<Finding>,
@@ -78,7 +79,13 @@ impl Survey {
                 let index = stream.index();
                 let infos = index.pictures.iter().map(|picture| &picture.info);
                 let hashed = infos.filter(|info| !info.hashes.is_empty() && !info.skipped && !info.recovering).count();
-                Some(Conformance { requirements, schedules, hashed, findings: conformance::check(&stream) })
+                Some(Conformance {
+                    requirements,
+                    schedules,
+                    undecoded_layers: index.undecoded_layers(),
+                    hashed,
+                    findings: conformance::check(&stream),
+                })
             }
         });
 

@@ -63,6 +63,14 @@ fn file(ui: &mut Ui, env: Env) {
     if let Some(rate) = rate.filter(|_| index.complete) {
         fact(ui, "Duration", text::clock(index.output_order().len() as f64 / rate));
     }
+    let undecoded = env.document.survey.conformance.as_ref().map_or(&[][..], |all| &all.undecoded_layers);
+    let listed = |layers: &[u8]| layers.iter().map(u8::to_string).collect::<Vec<_>>().join(", ");
+    if index.layers().len() + undecoded.len() > 1 {
+        fact(ui, "Layers", listed(&index.layers()));
+    }
+    if !undecoded.is_empty() {
+        fact(ui, "Not decoded", format!("Layer {}", listed(undecoded)));
+    }
     if stream.track().rotation != 0 {
         fact(ui, "Rotation", format!("{}° clockwise, not applied here", stream.track().rotation));
     }
