@@ -10,7 +10,7 @@ use blockscope_core::Fault;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 
-use super::job::Job;
+use super::job::{Done, HeadStarts, Job};
 use super::lock;
 use super::plan::Plan;
 use crate::Stream;
@@ -37,6 +37,7 @@ struct State<T> {
     /// The furthest step of the plan that the reader has asked for.
     frontier: usize,
     running: Vec<PictureId>,
+    head_starts: HeadStarts,
     results: HashMap<PictureId, thread::Result<T>>,
     reference_faults: Vec<Fault>,
 }
@@ -88,6 +89,7 @@ impl<T: Send + 'static> Decoding<T> {
                 plan,
                 frontier: 0,
                 running: Vec::new(),
+                head_starts: HeadStarts::new(width),
                 results: HashMap::new(),
                 reference_faults: Vec::new(),
             }),
@@ -108,37 +110,44 @@ impl<T: Send + 'static> Shared<T> {
         let lookahead = if self.width == 1 { 0 } else { self.width + 2 };
         while state.running.len() < self.width && !self.cancel.load(Ordering::Relaxed) {
             let last = state.frontier.min(state.plan.progress().0 + 2 * lookahead) + lookahead;
-            let Some(job) = state.plan.next_job(last, |id| state.running.contains(&id)) else { return };
+            let Some(job) = state.plan.next_job(last, |id| state.running.contains(&id), &mut state.head_starts) else {
+                return;
+            };
             state.running.push(job.id);
             let shared = self.clone();
-            rayon::spawn(move || shared.work(job));
+            rayon::spawn_fifo(move || shared.work(job));
         }
     }
 
     fn work(self: &Arc<Self>, job: Job) {
         let (id, is_target, no_trace) = (job.id, job.is_target, TraceRequest::default());
-        let mut picture = job.run(&self.stream, if is_target { &self.trace } else { &no_trace }, &self.cancel);
-        if self.cancel.load(Ordering::Relaxed) {
-            return;
-        }
-        // Stages and block details can be many times the frame, too much to hold for every reference.
-        let is_bulky = is_target && (self.trace.stages || self.trace.blocks.is_some());
-        let reference = is_bulky.then(|| Arc::new(split_off_reference(&mut picture)));
-        let picture = Arc::new(picture);
-        {
-            let mut state = lock(&self.state);
-            state.plan.complete(reference.as_ref().unwrap_or(&picture));
-            if !is_target {
+        match job.run(&self.stream, if is_target { &self.trace } else { &no_trace }, &self.cancel) {
+            _ if self.cancel.load(Ordering::Relaxed) => {}
+            Done::HeadStart(rest) => self.end_job(id, |state| state.head_starts.add(id, rest)),
+            Done::Picture(picture) if is_target => self.deliver(*picture),
+            Done::Picture(picture) => self.end_job(id, |state| {
                 state.reference_faults.extend(picture.faults.iter().map(|fault| fault.clone().in_picture(id)));
-            }
-            state.running.retain(|&running| running != id);
-            self.start_jobs(&mut state);
+                state.plan.complete(&picture.into());
+            }),
         }
-        if is_target {
-            let result = catch_unwind(AssertUnwindSafe(|| (self.map)(picture)));
-            lock(&self.state).results.insert(id, result);
-            self.result_added.notify_one();
-        }
+    }
+
+    fn end_job(self: &Arc<Self>, id: PictureId, note_result: impl FnOnce(&mut State<T>)) {
+        let mut state = lock(&self.state);
+        note_result(&mut state);
+        state.running.retain(|&running| running != id);
+        self.start_jobs(&mut state);
+    }
+
+    fn deliver(self: &Arc<Self>, mut picture: DecodedPicture) {
+        // Stages and block details can be many times the frame, too much to hold for every reference.
+        let is_bulky = self.trace.stages || self.trace.blocks.is_some();
+        let reference = is_bulky.then(|| Arc::new(split_off_reference(&mut picture)));
+        let (id, picture) = (picture.id, Arc::new(picture));
+        self.end_job(id, |state| state.plan.complete(&reference.unwrap_or_else(|| picture.clone())));
+        let result = catch_unwind(AssertUnwindSafe(|| (self.map)(picture)));
+        lock(&self.state).results.insert(id, result);
+        self.result_added.notify_one();
     }
 }
 

@@ -1,8 +1,9 @@
+use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureRank, TraceRequest};
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
 use blockscope_core::trace::PictureTrace;
 use blockscope_core::{Fault, FaultKind, Frame};
@@ -10,25 +11,47 @@ use blockscope_core::{Fault, FaultKind, Frame};
 use super::catch_bug;
 use crate::{Index, Stream};
 
-/// One picture whose references are all at hand.
+/// Work on one picture that needs to wait for nothing.
 pub(super) struct Job {
     pub(super) index: Arc<Index>,
     pub(super) id: PictureId,
     /// It was asked for, rather than only needed by another picture.
     pub(super) is_target: bool,
-    pub(super) references: Vec<Arc<DecodedPicture>>,
+    pub(super) decoder: Arc<dyn PictureDecoder>,
+    /// `None` for a head start: only the part of the work that needs no references.
+    pub(super) references: Option<Vec<Arc<DecodedPicture>>>,
+}
+
+pub(super) enum Done {
+    /// If only a grey one with a fault.
+    Picture(Box<DecodedPicture>),
+    /// What will do the rest; `None` if the codec has no such part.
+    HeadStart(Option<Arc<dyn PictureDecoder>>),
 }
 
 impl Job {
-    /// Always yields a picture, if only a grey one with a fault.
-    pub(super) fn run(self, stream: &Stream, trace: &TraceRequest, cancel: &AtomicBool) -> DecodedPicture {
-        let decoded = self.decode(stream, trace, cancel);
-        decoded.unwrap_or_else(|fault| concealed(&self.index.pictures[self.id as usize].info, trace, fault))
+    pub(super) fn run(self, stream: &Stream, trace: &TraceRequest, cancel: &AtomicBool) -> Done {
+        if self.references.is_none() {
+            // A fault will be met again, and reported, by the decode itself.
+            let rest = self.with_input(stream, trace, cancel, |input| self.decoder.clone().head_start(input));
+            return Done::HeadStart(rest.ok().flatten());
+        }
+        let decoded = self.with_input(stream, trace, cancel, |input| self.decoder.decode(input));
+        Done::Picture(Box::new(decoded.unwrap_or_else(|fault| concealed(self.info(), trace, fault))))
     }
 
-    fn decode(&self, stream: &Stream, trace: &TraceRequest, cancel: &AtomicBool) -> Result<DecodedPicture, Fault> {
-        let picture = &self.index.pictures[self.id as usize];
-        let info = &*picture.info;
+    pub(super) fn info(&self) -> &PictureInfo {
+        &self.index.pictures[self.id as usize].info
+    }
+
+    fn with_input<T>(
+        &self,
+        stream: &Stream,
+        trace: &TraceRequest,
+        cancel: &AtomicBool,
+        work: impl FnOnce(&DecodeInput) -> T,
+    ) -> Result<T, Fault> {
+        let info = self.info();
         if info.skipped {
             let message = "not decoded: it refers to pictures from before the first random access point";
             return Err(Fault::new(FaultKind::MissingReference, message));
@@ -37,8 +60,25 @@ impl Job {
         let slices = slices.collect::<io::Result<Vec<_>>>();
         let slices = slices.map_err(|error| Fault::new(FaultKind::Container, format!("cannot read it: {error}")))?;
         let slices: Vec<_> = slices.iter().map(|nal| &nal.bytes[..]).collect();
-        let input = DecodeInput { info, slices: &slices, references: &self.references, trace, cancel };
-        catch_bug(|| picture.decoder.decode(&input))
+        let references = self.references.as_deref().unwrap_or_default();
+        catch_bug(|| work(&DecodeInput { info, slices: &slices, references, trace, cancel }))
+    }
+}
+
+/// The pictures that threads with nothing better to do have begun, each with what will do the rest.
+pub(super) struct HeadStarts {
+    pub(super) begun: HashMap<PictureId, Arc<dyn PictureDecoder>>,
+    pub(super) are_worthwhile: bool,
+}
+
+impl HeadStarts {
+    pub(super) fn new(threads: usize) -> Self {
+        Self { begun: HashMap::new(), are_worthwhile: threads > 1 }
+    }
+
+    pub(super) fn add(&mut self, id: PictureId, rest: Option<Arc<dyn PictureDecoder>>) {
+        self.are_worthwhile &= rest.is_some();
+        self.begun.extend(rest.map(|rest| (id, rest)));
     }
 }
 

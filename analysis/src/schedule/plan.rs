@@ -4,8 +4,11 @@ use std::sync::Arc;
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::PictureId;
 
-use super::job::Job;
+use super::job::{HeadStarts, Job};
 use crate::Index;
+
+/// Each one that waits holds a parsed picture.
+const MAX_HEAD_STARTS: usize = 2;
 
 /// The pictures to decode for some targets. It holds each only while an unfinished one needs it.
 pub(super) struct Plan {
@@ -79,14 +82,27 @@ impl Plan {
         (!step.done).then_some(step.is_target)
     }
 
-    /// The earliest step up to position `last` that can start and is not `running` already.
-    pub(super) fn next_job(&self, last: usize, running: impl Fn(PictureId) -> bool) -> Option<Job> {
+    /// Work on a step up to position `last` that is not `running` already: the earliest whose
+    /// references are done, or else a head start on one of the next.
+    pub(super) fn next_job(
+        &self,
+        last: usize,
+        running: impl Fn(PictureId) -> bool,
+        head_starts: &mut HeadStarts,
+    ) -> Option<Job> {
         let window = self.steps.iter().take(last + 1).skip(self.first_open);
-        window.filter(|step| !step.done && !running(step.id)).find_map(|step| {
+        let waiting = window.filter(|step| !step.done && !running(step.id));
+        let ready = waiting.clone().find_map(|step| {
             let reference = |id| self.steps[self.position(id)?].picture.clone();
-            let references = dependencies(&self.index, step.id).map(reference).collect::<Option<_>>()?;
-            Some(Job { index: self.index.clone(), id: step.id, is_target: step.is_target, references })
-        })
+            Some((step, Some(dependencies(&self.index, step.id).map(reference).collect::<Option<_>>()?)))
+        });
+        let (step, references) = ready.or_else(|| {
+            let is_new = |step: &&Step| head_starts.are_worthwhile && !head_starts.begun.contains_key(&step.id);
+            Some((waiting.take(MAX_HEAD_STARTS).find(is_new)?, None))
+        })?;
+        let &Step { id, is_target, .. } = step;
+        let decoder = head_starts.begun.remove(&id).unwrap_or_else(|| self.index.pictures[id as usize].decoder.clone());
+        Some(Job { index: self.index.clone(), id, is_target, decoder, references })
     }
 
     /// Takes a picture that the plan [`Self::awaits`], and lets go of those it was the last user of.

@@ -9,7 +9,7 @@ use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 
 use super::cache::{Cache, covers};
-use super::job::Job;
+use super::job::{Done, HeadStarts, Job};
 use super::lock;
 use super::plan::Plan;
 use crate::{Index, Stream};
@@ -52,6 +52,7 @@ struct State {
     /// By lane, then the prefetch.
     wants: [Option<Want>; PREFETCH + 1],
     running: Vec<Running>,
+    head_starts: HeadStarts,
     closed: bool,
 }
 
@@ -88,7 +89,13 @@ impl Session {
     /// `wake` is called from any thread when the index has grown, a request has made progress or the
     /// nearest prefetched picture is ready.
     pub fn start(stream: Arc<Stream>, budget: usize, wake: impl Fn() + Send + Sync + 'static) -> Self {
-        let state = State { cache: Cache::new(budget), wants: Default::default(), running: Vec::new(), closed: false };
+        let state = State {
+            cache: Cache::new(budget),
+            wants: Default::default(),
+            running: Vec::new(),
+            head_starts: HeadStarts::new(rayon::current_num_threads()),
+            closed: false,
+        };
         let shared =
             Arc::new(Shared { stream, wake: Box::new(wake), state: Mutex::new(state), changed: Condvar::new() });
         let indexing = shared.clone();
@@ -220,22 +227,26 @@ impl Shared {
 
     /// Cancels the jobs that nobody needs any more and starts those that can run.
     fn dispatch(self: &Arc<Self>, state: &mut State) {
-        let State { cache, wants, running, .. } = state;
+        let State { cache, wants, running, head_starts, .. } = state;
         running.retain(|job| {
             let needed = wants.iter().flatten().any(|want| want.needs(job.id, &job.trace));
             job.cancel.store(!needed, Ordering::Relaxed);
             needed
         });
+        head_starts.begun.retain(|&id, _| wants.iter().flatten().any(|want| want.plan.awaits(id).is_some()));
         let threads = rayon::current_num_threads();
         for want in wants.iter().flatten() {
             while running.len() < threads {
                 let is_running = |id| running.iter().any(|job| job.id == id && want.needs(id, &job.trace));
-                let Some(job) = want.plan.next_job(want.plan.progress().0 + 3 * threads, is_running) else { break };
+                let Some(job) = want.plan.next_job(want.plan.progress().0 + 3 * threads, is_running, head_starts)
+                else {
+                    break;
+                };
                 let (trace, cancel) = (want.trace_for(&job), Arc::<AtomicBool>::default());
-                let bytes = estimated_bytes(job.index.pictures[job.id as usize].info.format, &trace);
+                let bytes = estimated_bytes(job.info().format, &trace);
                 running.push(Running { id: job.id, trace: trace.clone(), bytes, cancel: cancel.clone() });
                 let shared = self.clone();
-                rayon::spawn(move || shared.work(job, trace, &cancel));
+                rayon::spawn_fifo(move || shared.work(job, trace, &cancel));
             }
         }
         cache.make_room(running.iter().map(|job| job.bytes).sum());
@@ -246,14 +257,33 @@ impl Shared {
         if cancel.load(Ordering::Relaxed) {
             return;
         }
-        let picture = Arc::new(job.run(&self.stream, &trace, cancel));
+        let (id, done) = (job.id, job.run(&self.stream, &trace, cancel));
         let mut state = lock(&self.state);
         if cancel.load(Ordering::Relaxed) {
             return;
         }
         state.running.retain(|job| !Arc::ptr_eq(&job.cancel, cancel));
+        let is_news = match done {
+            Done::Picture(picture) => state.add_picture(picture.into(), trace),
+            Done::HeadStart(rest) => {
+                state.head_starts.add(id, rest);
+                false
+            }
+        };
+        self.dispatch(&mut state);
+        let is_idle = state.running.is_empty();
+        drop(state);
+        if is_news || is_idle {
+            (self.wake)();
+        }
+    }
+}
+
+impl State {
+    /// Hands a picture to all who need it. True if the viewer should hear of it.
+    fn add_picture(&mut self, picture: Arc<DecodedPicture>, trace: TraceRequest) -> bool {
         let mut is_news = false;
-        for (slot, want) in state.wants.iter_mut().enumerate() {
+        for (slot, want) in self.wants.iter_mut().enumerate() {
             let Some(want) = want.as_mut().filter(|want| want.needs(picture.id, &trace)) else { continue };
             want.plan.complete(&picture);
             is_news |= slot != PREFETCH || want.pictures.first() == Some(&picture.id);
@@ -261,12 +291,7 @@ impl Shared {
                 want.result = want.plan.is_done().then(|| picture.clone());
             }
         }
-        state.cache.insert(picture, trace);
-        self.dispatch(&mut state);
-        let is_idle = state.running.is_empty();
-        drop(state);
-        if is_news || is_idle {
-            (self.wake)();
-        }
+        self.cache.insert(picture, trace);
+        is_news
     }
 }

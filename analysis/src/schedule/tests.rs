@@ -11,7 +11,7 @@ use blockscope_core::syntax::SyntaxItem;
 use blockscope_core::trace::{PictureTrace, ScalingListSet};
 use blockscope_core::{Frame, PictureFormat};
 
-use super::{Lane, Session, lock};
+use super::{Decoding, Lane, Session, lock};
 use crate::source::Source;
 use crate::{Index, OpenOptions, Stream};
 
@@ -30,6 +30,8 @@ struct Notes {
     stall_at: AtomicU32,
     stalled: AtomicBool,
     panic_at: AtomicU32,
+    head_starts: Mutex<Vec<PictureId>>,
+    head_starts_used: AtomicUsize,
 }
 
 struct Alive(Arc<Notes>);
@@ -46,11 +48,15 @@ impl Drop for Alive {
     }
 }
 
-struct NoteTaker(Arc<Notes>);
+struct NoteTaker {
+    notes: Arc<Notes>,
+    has_head_start: bool,
+}
 
 impl PictureDecoder for NoteTaker {
     fn decode(&self, input: &DecodeInput) -> DecodedPicture {
-        let (notes, id) = (&self.0, input.info.id);
+        let (notes, id) = (&self.notes, input.info.id);
+        notes.head_starts_used.fetch_add(self.has_head_start.into(), SeqCst);
         assert_ne!(notes.panic_at.load(SeqCst), id, "a planted bug");
         if notes.stall_at.load(SeqCst) == id {
             notes.stalled.store(true, SeqCst);
@@ -74,6 +80,11 @@ impl PictureDecoder for NoteTaker {
         }
     }
 
+    fn head_start(self: Arc<Self>, input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
+        lock(&self.notes.head_starts).push(input.info.id);
+        Some(Arc::new(Self { notes: self.notes.clone(), has_head_start: true }))
+    }
+
     fn scaling_lists(&self) -> Option<ScalingListSet> {
         None
     }
@@ -85,7 +96,7 @@ impl Substituting {
     fn substitute(&self, events: &mut [IndexEvent]) {
         for event in events {
             if let IndexEvent::Picture(picture) = event {
-                picture.decoder = Arc::new(NoteTaker(self.1.clone()));
+                picture.decoder = Arc::new(NoteTaker { notes: self.1.clone(), has_head_start: false });
             }
         }
     }
@@ -116,9 +127,20 @@ impl Indexer for Substituting {
 
 /// The VVC tour, `times` times over.
 fn tours(times: usize) -> (Arc<Stream>, Arc<Notes>) {
-    let (decoded, [missed_a_reference, stalled], [alive, most_alive]) = Default::default();
+    let ((decoded, head_starts), [missed_a_reference, stalled], [alive, most_alive, head_starts_used]) =
+        Default::default();
     let [stall_at, panic_at] = [NO_PICTURE; 2].map(AtomicU32::new);
-    let notes = Arc::new(Notes { decoded, missed_a_reference, alive, most_alive, stall_at, stalled, panic_at });
+    let notes = Arc::new(Notes {
+        decoded,
+        missed_a_reference,
+        alive,
+        most_alive,
+        stall_at,
+        stalled,
+        panic_at,
+        head_starts,
+        head_starts_used,
+    });
     let source = Source::Memory(blockscope_assets::VVC_TOUR.bytes.repeat(times).into());
     let indexer = |_| Box::new(Substituting(blockscope_vvc::indexer(), notes.clone())) as _;
     (Stream::from_source("tours", source, OpenOptions::default(), indexer).unwrap(), notes)
@@ -169,6 +191,19 @@ fn a_batch_traces_only_its_targets_and_decodes_only_what_they_need() {
     assert_eq!(stream.decode([target, target, 9999], &TraceRequest::picture_level()).count(), 1);
     assert!(lock(&notes.decoded).iter().all(|&(id, traced)| traced == (id == target)));
     assert!(notes.take_decoded().into_iter().eq(with_ancestors(&index, target)));
+}
+
+#[test]
+fn idle_threads_give_each_waiting_picture_one_head_start_and_a_single_thread_gives_none() {
+    for width in [1, 2] {
+        let (stream, notes) = tours(1);
+        // Each of these depends on the one before, so a second thread has nothing else to do.
+        stream.index_all();
+        assert_eq!(Decoding::new(&stream, [4], &TraceRequest::default(), width, drop).count(), 1);
+        let begun = lock(&notes.head_starts).clone();
+        assert_eq!((begun.contains(&1), begun.is_empty()), (width == 2, width == 1));
+        assert_eq!((notes.head_starts_used.load(SeqCst), notes.take_decoded()), (begun.len(), vec![0, 1, 2, 3, 4]));
+    }
 }
 
 #[test]

@@ -115,9 +115,9 @@ impl Reporter {
     }
 
     pub(super) fn begin(&self, what: &'static str, steps: usize) {
-        self.bar.reset();
-        self.bar.set_length(steps as u64);
         self.bar.set_message(what);
+        self.bar.set_length(steps as u64);
+        self.bar.reset();
     }
 
     pub(super) fn step(&self) {
