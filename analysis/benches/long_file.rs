@@ -59,8 +59,16 @@ fn decode_clip(path: &Path) -> Result<(usize, f64), Box<dyn Error>> {
     Ok((index.pictures.len(), (0..3).map(timed).fold(f64::INFINITY, f64::min)))
 }
 
+/// From a pass of its own, in which nothing else allocates.
+fn index_heap(path: &Path) -> Result<usize, Box<dyn Error>> {
+    let before = HEAP.current_usage();
+    let _index = Stream::open(path, OpenOptions::default())?.index_all();
+    Ok(HEAP.current_usage().saturating_sub(before))
+}
+
 /// Prints a row. `all_seconds` is the clip's decoding time, multiplied up.
 fn measure(path: &Path, all_seconds: f64) -> Result<(), Box<dyn Error>> {
+    let index_bytes = index_heap(path)?;
     let (wake, woken) = mpsc::channel();
     let (heap_before, start, trace) = (HEAP.current_usage(), Instant::now(), TraceRequest::picture_level());
     HEAP.reset_peak_usage();
@@ -74,7 +82,6 @@ fn measure(path: &Path, all_seconds: f64) -> Result<(), Box<dyn Error>> {
     let first_seconds = start.elapsed().as_secs_f64();
     while !stream.index().complete && woken.recv().is_ok() {}
     let (index, index_seconds) = (stream.index(), start.elapsed().as_secs_f64());
-    let index_bytes = HEAP.current_usage().saturating_sub(heap_before + session.cached_bytes());
 
     let jump = Instant::now();
     show(index.picture_ids().end - 1);

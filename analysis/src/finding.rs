@@ -22,6 +22,13 @@ pub struct Finding {
     pub ctu: Option<(u32, Point)>,
 }
 
+impl Finding {
+    /// For sorting: by byte, then by CTU, with what concerns a whole picture after its CTUs.
+    pub fn place(&self) -> impl Ord + use<> {
+        (self.offset, self.ctu.map_or(u32::MAX, |(address, _)| address))
+    }
+}
+
 fn serialize_ctu<S: serde::Serializer>(ctu: &Option<(u32, Point)>, serializer: S) -> Result<S::Ok, S::Error> {
     ctu.map(|(address, at)| serde_json::json!({ "address": address, "x": at.x, "y": at.y })).serialize(serializer)
 }

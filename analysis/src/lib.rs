@@ -16,12 +16,14 @@ mod source;
 pub mod statistics;
 mod stream;
 mod syntax;
+mod verify;
 pub mod yuv;
 
 pub use container::{OpenError, Track, TrackKind, Wrapper};
 pub use finding::Finding;
 pub use index::{Index, Nal, Picture, Table};
 pub use schedule::{DEFAULT_BUDGET, Decoding, Lane, Session, Sweep};
-pub use statistics::{PictureReport, PictureStats};
+pub use statistics::PictureStats;
 pub use stream::{OpenOptions, Stream};
 pub use syntax::NalSyntax;
+pub use verify::PictureReport;

@@ -2,12 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use blockscope_core::decode::DecodedPicture;
+use blockscope_core::ChromaFormat;
 use blockscope_core::trace::{Bits, CodingUnit, PictureTrace, PredictionMode, Tool};
-use blockscope_core::{ChromaFormat, Fault, FaultKind};
 use serde::Serialize;
-
-use crate::{Finding, Index, Stream};
 
 /// The coding units of some kind in a picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -138,43 +135,4 @@ fn reads_per_sample(trace: &PictureTrace, chroma: ChromaFormat) -> Option<f32> {
             chroma.components().iter().map(|&c| block.area.subsampled(chroma.shifts(c)).area() as u64).sum::<u64>();
     }
     (predicted > 0).then(|| (read as f64 / predicted as f64) as f32)
-}
-
-/// What decoding one picture with the picture-level trace shows.
-#[derive(Clone, Debug)]
-pub struct PictureReport {
-    pub stats: PictureStats,
-    /// The faults of its slice data, and hashes that do not match.
-    pub findings: Vec<Finding>,
-}
-
-impl PictureReport {
-    pub fn of(stream: &Stream, picture: &DecodedPicture) -> Self {
-        let stats = picture.trace.as_ref().map(|trace| PictureStats::of(trace, picture.frame.format.chroma));
-        Self { stats: stats.unwrap_or_default(), findings: stream.index().verify_picture(picture) }
-    }
-}
-
-impl Index {
-    /// The faults that decoding a picture met.
-    pub fn decoding_findings(&self, picture: &DecodedPicture) -> Vec<Finding> {
-        picture.faults.iter().map(|fault| self.locate(fault.clone().in_picture(picture.id))).collect()
-    }
-
-    /// [`Self::decoding_findings`], and the planes that do not match the picture hash SEI message.
-    pub fn verify_picture(&self, picture: &DecodedPicture) -> Vec<Finding> {
-        let mut findings = self.decoding_findings(picture);
-        let Some(info) = self.picture(picture.id).map(|p| &p.info).filter(|info| !info.recovering) else {
-            return findings;
-        };
-        for (expected, &component) in info.hashes.iter().zip(picture.frame.format.chroma.components()) {
-            let actual = expected.computed_for(&picture.frame, component);
-            if actual != *expected {
-                let (plane, method) = (component.name(), expected.method());
-                let message = format!("the {method} of plane {plane} is {actual}, but the stream says {expected}");
-                findings.push(self.locate(Fault::new(FaultKind::HashMismatch, message).in_picture(picture.id)));
-            }
-        }
-        findings
-    }
 }

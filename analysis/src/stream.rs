@@ -136,7 +136,7 @@ impl Stream {
     }
 
     /// Reads headers until the index has this picture or is complete.
-    pub fn index_through(&self, picture: PictureId) -> Arc<Index> {
+    pub(crate) fn index_through(&self, picture: PictureId) -> Arc<Index> {
         self.index_while(|index| index.picture(picture).is_none())
     }
 

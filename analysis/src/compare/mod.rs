@@ -66,9 +66,12 @@ impl Comparison {
             Ok(stream) if !stream.index_through(0).pictures.is_empty() => stream,
             // Dark samples can pass for start codes, but never for a picture.
             Ok(_) | Err(OpenError::Unrecognised) => return YuvFile::raw(source, formats).map(Other::Samples),
-            Err(error) => return YuvFile::raw(source, formats).map(Other::Samples).map_err(|_| error),
+            Err(error) => {
+                return YuvFile::raw(source, formats).ok().filter(|file| !file.is_cut).map(Other::Samples).ok_or(error);
+            }
         };
         let others = output_formats(&stream.index_all());
+        options.layer.map_or(Ok(()), |layer| stream.index().require_layer(layer))?;
         match others.iter().zip(formats).enumerate().find(|(_, (other, own))| other != own) {
             Some((n, (other, own))) => {
                 Err(OpenError::refused(format!("its output picture {n} is {other}, but the stream's is {own}")))
@@ -84,6 +87,11 @@ impl Comparison {
             Other::Samples(file) => file.len(),
         };
         [self.stream.index().output_order().len(), other]
+    }
+
+    /// Whether the counterpart is a file of samples that ends inside a picture.
+    pub fn other_is_cut(&self) -> bool {
+        matches!(&self.other, Other::Samples(file) if file.is_cut)
     }
 
     /// The counterpart, if it is a coded stream. A viewer starts a second [`Session`] on it.
@@ -107,7 +115,21 @@ impl Comparison {
 
     /// The counterpart's samples laid out like `picture`; outside the conformance window both are equal.
     /// For a coded stream, pass the decoded [`Self::counterpart`]; otherwise this reads the file.
+    /// It is for showing: samples beyond the bit depth are clipped.
     pub fn other_frame(
+        &self,
+        picture: &DecodedPicture,
+        counterpart: Option<&DecodedPicture>,
+    ) -> Result<Frame, OpenError> {
+        let mut frame = self.unclipped_frame(picture, counterpart)?;
+        for &component in frame.format.chroma.components() {
+            let peak = u16::MAX >> (16 - frame.format.bit_depth(component));
+            frame.plane_mut(component).samples_mut().iter_mut().for_each(|sample| *sample = peak.min(*sample));
+        }
+        Ok(frame)
+    }
+
+    fn unclipped_frame(
         &self,
         picture: &DecodedPicture,
         counterpart: Option<&DecodedPicture>,
@@ -128,7 +150,7 @@ impl Comparison {
         let mut counterparts = self.other_stream().map(|other| decode(other, TraceRequest::default()));
         decode(&self.stream, TraceRequest::picture_level()).map(move |picture| {
             let counterpart = counterparts.as_mut().and_then(Iterator::next);
-            let difference = PictureDifference::of(&picture, &this.other_frame(&picture, counterpart.as_deref())?);
+            let difference = PictureDifference::of(&picture, &this.unclipped_frame(&picture, counterpart.as_deref())?);
             let others =
                 this.other_stream().zip(counterpart).map(|(other, picture)| other.index().decoding_findings(&picture));
             let findings = [this.stream.index().decoding_findings(&picture), others.unwrap_or_default()];

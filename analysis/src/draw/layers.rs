@@ -1,6 +1,7 @@
 //! Everything that is drawn over one picture.
 
 use blockscope_core::Rect;
+use blockscope_core::decode::DecodedPicture;
 use blockscope_core::trace::Footprint;
 
 use super::canvas::Canvas;
@@ -51,7 +52,7 @@ impl Layers {
         let mut canvas = Canvas::new(viewport);
         legends.extend(dim(&self.filter, scene, &mut canvas));
         legends.extend(annotation::what_ifs(scene, &mut canvas));
-        legends.extend(mark_concealed(&scene.picture.concealed, &mut canvas));
+        legends.extend(mark_damage(scene.picture, &mut canvas));
         if let Some(footprint) = &self.footprint {
             legends.push(annotation::footprint(footprint, &mut canvas));
         }
@@ -110,7 +111,7 @@ fn without(area: Rect, hole: Rect) -> impl Iterator<Item = Rect> {
     parts.into_iter().filter(|part| part.area() > 0)
 }
 
-fn mark_concealed(concealed: &[Rect], canvas: &mut Canvas) -> Option<Legend> {
+fn mark_damage(DecodedPicture { concealed, rests_on, .. }: &DecodedPicture, canvas: &mut Canvas) -> Option<Legend> {
     let spacing = canvas.px(14.0);
     for &area in concealed {
         let Some(area) = Area::from(area).intersection(canvas.viewport.area) else { continue };
@@ -123,6 +124,7 @@ fn mark_concealed(concealed: &[Rect], canvas: &mut Canvas) -> Option<Legend> {
             canvas.line(Pos::new(from, sum - from), Pos::new(to, sum - to), 1.5, FAULT);
         }
     }
-    let legend = Legend::new("Damage").key(Swatch::Line, FAULT, "Concealed (hatched)");
-    (!concealed.is_empty()).then_some(legend)
+    let note = rests_on.map(|source| format!("Predicted from {source}: samples and temporal candidates may be wrong."));
+    let legend = Legend::new("Damage").key_if(!concealed.is_empty(), Swatch::Line, FAULT, "Concealed (hatched)");
+    (!concealed.is_empty() || note.is_some()).then(|| legend.notes(note))
 }

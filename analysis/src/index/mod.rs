@@ -14,8 +14,8 @@ use blockscope_core::trace::ScalingListSet;
 pub(crate) use builder::{IndexBuilder, push_guarded};
 pub use table::Table;
 
-use crate::Finding;
 use crate::container::Location;
+use crate::{Finding, OpenError};
 
 /// A snapshot of the index. Later snapshots of the same stream only add to it.
 #[derive(Clone)]
@@ -91,7 +91,15 @@ impl Index {
     /// The layers that have slices but no pictures, such as HEVC's above the base, ascending.
     pub fn undecoded_layers(&self) -> Vec<u8> {
         let coded: BTreeSet<_> = self.nals.iter().filter(|nal| nal.header.is_vcl).map(|nal| nal.header.layer).collect();
-        coded.into_iter().filter(|layer| !self.outputs.contains_key(layer)).collect()
+        coded.into_iter().filter(|layer| !self.outputs.is_empty() && !self.outputs.contains_key(layer)).collect()
+    }
+
+    /// Fails with the choices unless this layer has pictures.
+    pub fn require_layer(&self, layer: u8) -> Result<(), OpenError> {
+        let layers = self.layers();
+        let refusal =
+            || OpenError::refused(format!("layer {layer} cannot be decoded; the layers that can are {layers:?}"));
+        layers.contains(&layer).then_some(()).ok_or_else(refusal)
     }
 
     /// The layer to show: the one asked for, else the highest that VVC outputs or HEVC's base.
@@ -115,7 +123,11 @@ impl Index {
     }
 
     /// Completes a fault's place: the byte offset, and the picture of a slice.
-    pub fn locate(&self, fault: Fault) -> Finding {
+    pub fn locate(&self, mut fault: Fault) -> Finding {
+        let slices = fault.picture.and_then(|id| self.picture(id)).map(|picture| &picture.info.slices[..]);
+        if let (Some([only]), Some(_)) = (slices, fault.ctu) {
+            fault.nal.get_or_insert(only.nal);
+        }
         let nal = fault.nal.and_then(|id| self.nals.get(id as usize));
         let picture = fault.picture.or(nal.and_then(|nal| nal.picture));
         let offset = nal.map(|nal| nal.offset).or_else(|| Some(self.picture(picture?)?.offset));

@@ -154,8 +154,18 @@ impl<T: Send + 'static> Shared<T> {
 /// A copy of the samples, with the stored motion, which only later pictures read.
 fn split_off_reference(picture: &mut DecodedPicture) -> DecodedPicture {
     let (frame, motion) = (picture.frame.clone(), picture.motion.take());
-    let (trace, stages, faults, concealed) = Default::default();
-    DecodedPicture { id: picture.id, rank: picture.rank, frame, motion, trace, stages, faults, concealed }
+    let ((trace, stages, concealed), faults) = (Default::default(), picture.faults.clone());
+    DecodedPicture {
+        id: picture.id,
+        rank: picture.rank,
+        frame,
+        motion,
+        trace,
+        stages,
+        faults,
+        concealed,
+        rests_on: picture.rests_on,
+    }
 }
 
 impl<T: Send + 'static> Iterator for Decoding<T> {

@@ -8,7 +8,7 @@ use blockscope_core::index::{PictureId, PictureInfo};
 use blockscope_core::trace::PictureTrace;
 use blockscope_core::{Fault, FaultKind, Frame};
 
-use super::catch_bug;
+use super::{catch_bug, damage};
 use crate::{Index, Stream};
 
 /// Work on one picture that needs to wait for nothing.
@@ -36,7 +36,11 @@ impl Job {
             let rest = self.with_input(stream, trace, cancel, |input| self.decoder.clone().head_start(input));
             return Done::HeadStart(rest.ok().flatten());
         }
-        let decoded = self.with_input(stream, trace, cancel, |input| self.decoder.decode(input));
+        let decoded = self.with_input(stream, trace, cancel, |input| {
+            let mut picture = self.decoder.decode(input);
+            damage::inherit(&mut picture, input.info, input.references);
+            picture
+        });
         Done::Picture(Box::new(decoded.unwrap_or_else(|fault| concealed(self.info(), trace, fault))))
     }
 
@@ -92,5 +96,6 @@ fn concealed(info: &PictureInfo, trace: &TraceRequest, fault: Fault) -> DecodedP
         stages: Vec::new(),
         faults: vec![fault.in_picture(info.id)],
         concealed: vec![info.format.bounds()],
+        rests_on: None,
     }
 }

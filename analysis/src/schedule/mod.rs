@@ -5,6 +5,7 @@
 
 mod batch;
 mod cache;
+mod damage;
 mod job;
 mod plan;
 mod session;

@@ -77,6 +77,7 @@ impl PictureDecoder for NoteTaker {
             stages: Vec::new(),
             faults: Vec::new(),
             concealed: Vec::new(),
+            rests_on: None,
         }
     }
 

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use blockscope_core::decode::{DecodedPicture, Stage};
-use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect};
+use blockscope_core::{ChromaFormat, ColourDescription, Component, Frame, PictureFormat, Rect};
 
 pub(crate) use read::YuvFile;
 
@@ -56,19 +56,23 @@ impl OutputFormat {
         self,
         (pictures, seconds): (u32, u32),
         aspect: Option<(u16, u16)>,
-        full_range: bool,
+        colour: ColourDescription,
     ) -> Option<String> {
         let sampling = self.chroma.name().replace(':', "");
         let colour_space = match (self.chroma, self.luma_bit_depth) {
             (_, depth) if depth != self.chroma_bit_depth => return None,
             (ChromaFormat::Monochrome, 8) => "mono".into(),
             (ChromaFormat::Monochrome, depth) => format!("mono{depth}"),
-            (ChromaFormat::Yuv420, 8) => "420mpeg2".into(),
+            (ChromaFormat::Yuv420, 8) => match colour.chroma_location {
+                1 => "420jpeg".into(),
+                2 => "420paldv".into(),
+                _ => "420mpeg2".into(),
+            },
             (_, 8) => sampling,
             (_, depth) => format!("{sampling}p{depth}"),
         };
         let (Self { width, height, .. }, (x, y)) = (self, aspect.unwrap_or((0, 0)));
-        let range = if full_range { "FULL" } else { "LIMITED" };
+        let range = if colour.full_range { "FULL" } else { "LIMITED" };
         Some(format!(
             "YUV4MPEG2 W{width} H{height} F{pictures}:{seconds} Ip A{x}:{y} C{colour_space} XCOLORRANGE={range}\n"
         ))

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use blockscope_core::{ChromaFormat, Frame};
+use blockscope_core::{ChromaFormat, Component, Frame};
 use memchr::memchr;
 
 use super::{OutputFormat, window};
@@ -15,6 +15,8 @@ pub(crate) struct YuvFile {
     source: Arc<Source>,
     /// Where each picture's samples begin.
     offsets: Vec<u64>,
+    /// The file ends inside the picture after those.
+    pub(crate) is_cut: bool,
 }
 
 impl YuvFile {
@@ -37,19 +39,20 @@ impl YuvFile {
             position += length as u64 + format.frame_bytes();
             offsets.extend((position <= source.len()).then(|| position - format.frame_bytes()));
         }
-        Ok(Some(Self { source: source.clone(), offsets }))
+        Ok(Some(Self { source: source.clone(), offsets, is_cut: position > source.len() }))
     }
 
     /// Takes the file for pictures of the stream's formats, and for more of the last after those.
     pub(crate) fn raw(source: &Arc<Source>, formats: &[OutputFormat]) -> Result<Self, OpenError> {
         let (mut position, mut offsets) = (0, Vec::new());
         for format in formats.iter().chain(formats.last().into_iter().cycle()) {
-            if position == source.len() {
+            if position + format.frame_bytes() <= source.len() {
+                offsets.push(position);
+                position += format.frame_bytes();
+            } else if position == source.len() || (1..formats.len()).contains(&offsets.len()) {
+                // A decoder that crashed leaves less than the stream has, but never more.
                 break;
-            }
-            offsets.push(position);
-            position += format.frame_bytes();
-            if position > source.len() {
+            } else {
                 return Err(OpenError::refused(format!(
                     "as raw YUV, its {} bytes are not a whole number of {format} pictures of {} bytes each",
                     source.len(),
@@ -57,7 +60,7 @@ impl YuvFile {
                 )));
             }
         }
-        Ok(Self { source: source.clone(), offsets })
+        Ok(Self { source: source.clone(), offsets, is_cut: position < source.len() })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -70,22 +73,24 @@ impl YuvFile {
         self.source.append_to(&mut bytes, self.offsets[position], format.frame_bytes() as usize)?;
         let mut rest = &bytes[..];
         for &component in format.chroma.components() {
-            let mut all_bits = 0;
             for row in frame.plane_mut(component).rows_mut(window(&like.format, component)) {
                 let (packed, after) = rest.split_at(row.len() * format.sample_bytes());
                 match format.sample_bytes() {
                     1 => row.iter_mut().zip(packed).for_each(|(sample, &byte)| *sample = byte.into()),
                     _ => row.iter_mut().zip(packed.as_chunks().0).for_each(|(s, &pair)| *s = u16::from_le_bytes(pair)),
                 }
-                all_bits = row.iter().fold(all_bits, |bits, &sample| bits | sample);
+
                 rest = after;
             }
-            let depth = like.format.bit_depth(component);
-            if u32::from(all_bits) >> depth != 0 {
-                return Err(OpenError::refused(format!(
-                    "picture {position} has samples of more than {depth} bits, so the file is not {format} like the stream"
-                )));
-            }
+        }
+        // Some samples out of range are a decoder's bug; most of the first picture is another format.
+        let (depth, area) = (format.luma_bit_depth, like.format.crop);
+        let too_large = || {
+            frame.plane(Component::Y).rows(area).flatten().filter(|&&sample| u32::from(sample) >> depth != 0).count()
+        };
+        if position == 0 && too_large() > area.area() as usize / 2 {
+            let why = format!("most of its samples have more than {depth} bits, so it is not {format} like the stream");
+            return Err(OpenError::refused(why));
         }
         Ok(frame)
     }

@@ -1,5 +1,6 @@
 use blockscope_assets::{HEVC_TOUR, VVC_TOUR};
 use blockscope_core::FaultKind;
+use blockscope_core::decode::DamagedReference;
 
 use super::*;
 
@@ -42,6 +43,27 @@ fn a_lost_picture_is_a_missing_reference() {
         let damaged = [&sample.bytes[..slice.start - 3], &sample.bytes[slice.end..]].concat();
         let findings = findings_before_recovery(&damaged, sample.bytes);
         assert!(findings.iter().any(|f| f.kind == FaultKind::MissingReference && f.picture == Some(1)), "{findings:?}");
+    }
+}
+
+#[test]
+fn damage_is_followed_through_references_up_to_the_next_random_access_point() {
+    for sample in TOURS {
+        let whole = open(sample.bytes);
+        let (slice, poc) = (slice_of(&whole, 1), whole.index().pictures[1].info.poc);
+        let cases =
+            [(slice.start - 3, DamagedReference::Lost { poc }, 1), (slice.end - 99, DamagedReference::Broken(1), 2)];
+        for (kept, source, first_affected) in cases {
+            let stream = open(&[&sample.bytes[..kept], &sample.bytes[slice.end..], sample.bytes].concat());
+            let next_start = stream.index().picture_ids().end - 17;
+            let pictures: Vec<_> =
+                stream.decode([0, first_affected, 4, next_start + 2], &TraceRequest::picture_level()).collect();
+            assert_eq!(
+                pictures.iter().map(|p| p.rests_on).collect::<Vec<_>>(),
+                [None, Some(source), Some(source), None]
+            );
+            assert_eq!(pictures[1].concealed.is_empty(), source == DamagedReference::Broken(1));
+        }
     }
 }
 

@@ -6,8 +6,7 @@ use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 use blockscope_core::what_if::WhatIf;
 
-use super::input::Opened;
-use super::{Failure, Input, Outcome, PictureRange, WhatIfs, report};
+use super::{Failure, Input, Opened, Outcome, PictureRange, WhatIfs, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -41,7 +40,7 @@ enum Format {
 pub(super) fn run(Args { input, picture: range, format, what_if }: Args) -> Outcome {
     let mut opened = input.open(range)?;
     opened.reporter.yield_to_results();
-    let (pictures, what_if) = (input.pictures(&opened.index, range), what_if.for_stream(&opened)?);
+    let (pictures, what_if) = (input.pictures(&opened.index, range)?, what_if.for_stream(&opened)?);
     let mut out = report::stdout();
     match format {
         Format::Json => write_json(&mut opened, pictures, what_if, &mut out)?,
@@ -73,7 +72,10 @@ fn write_vtm(opened: &mut Opened, mut pictures: Vec<PictureId>, out: &mut impl W
     opened.index = opened.reporter.index(&opened.stream, None);
     let (coded, layer) = (&opened.index.pictures, opened.index.layer());
     pictures.retain(|&id| coded[id as usize].info.layer == layer && coded[id as usize].output_position.is_some());
-    out.write_all(records::vtm_header(&coded[pictures.first().map_or(0, |&id| id as usize)].info).as_bytes())?;
+    let none = || {
+        Failure::new(format!("--format vtm goes with the output of layer {layer}, which has none of these pictures"))
+    };
+    out.write_all(records::vtm_header(&coded[*pictures.first().ok_or_else(none)? as usize].info).as_bytes())?;
     opened.decode(pictures, &TraceRequest::picture_level(), vtm_lines, |text| Ok(out.write_all(text.as_bytes())?))
 }
 

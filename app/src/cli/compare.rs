@@ -7,9 +7,8 @@ use blockscope_analysis::records::joined;
 use blockscope_core::index::PictureInfo;
 use serde_json::{Value, json};
 
-use super::input::Opened;
 use super::json::Rows;
-use super::{Failure, Input, Outcome, Reporter, Status, report};
+use super::{Failure, Input, Opened, Outcome, Reporter, Status, report};
 
 const EXAMPLES: &str = "\
 Pictures are paired in output order. Raw YUV must have the size and sample format that `decode` writes.
@@ -46,13 +45,17 @@ struct Row<'a> {
 }
 
 pub(super) fn run(args: Args) -> Outcome {
-    let Opened { stream, index, mut reporter } = args.input.open(None)?;
+    let Opened { stream, index, mut reporter, .. } = args.input.open(None)?;
     let options = OpenOptions { track: args.other_track, layer: args.other_layer };
     let comparison =
         Comparison::open(&stream, &args.other, options).map_err(|error| Failure::at(&args.other, error))?;
     let mut other_reporter = Reporter::new(&args.other);
     comparison.other_stream().inspect(|other| other_reporter.findings(other.index().findings.iter()));
     let [own, others] = comparison.lengths();
+    if comparison.other_is_cut() {
+        other_reporter
+            .fault(format_args!("it ends inside picture {others}: it is cut short, or its pictures have another size"));
+    }
     if own != others {
         other_reporter.warn(format_args!(
             "it has {others} pictures and the stream {own}; comparing the first {}",
@@ -74,7 +77,7 @@ pub(super) fn run(args: Args) -> Outcome {
     let mut out = report::stdout();
     match (args.csv, args.json) {
         (true, _) => write_csv(&mut out, &rows)?,
-        (_, true) => write_json(&mut out, &rows)?,
+        (_, true) => write_json(&mut out, &rows, [own, others])?,
         _ => write_text(&mut out, &rows)?,
     }
     out.flush()?;
@@ -122,7 +125,7 @@ fn write_text(out: &mut impl Write, rows: &[Row]) -> io::Result<()> {
     let Some((output, info, DifferingBlock { area, component, sample, values: [own, other], .. })) =
         first_difference(rows)
     else {
-        return writeln!(out, "All samples are equal.");
+        return writeln!(out, "All samples are equal in {}.", report::counted(rows.len(), "picture"));
     };
     let place = format!("picture {} (POC {}, output {output})", info.id, info.poc);
     writeln!(out, "First differing block: {place}, {}x{} at ({}, {})", area.w, area.h, area.x, area.y)?;
@@ -145,7 +148,7 @@ fn write_csv(out: &mut impl Write, rows: &[Row]) -> io::Result<()> {
     Ok(())
 }
 
-fn write_json(out: &mut impl Write, rows: &[Row]) -> io::Result<()> {
+fn write_json(out: &mut impl Write, rows: &[Row], [own, others]: [usize; 2]) -> io::Result<()> {
     // JSON has no infinity, so an infinite PSNR becomes null.
     let named = |scores: Scores| -> Value {
         let named = ["psnr_y", "psnr_u", "psnr_v", "ssim_y"].into_iter().zip(scores);
@@ -153,7 +156,7 @@ fn write_json(out: &mut impl Write, rows: &[Row]) -> io::Result<()> {
     };
     let place = |output: usize, info: &PictureInfo| json!({ "output": output, "picture": info.id, "poc": info.poc });
     let first = first_difference(rows).map(|(output, info, block)| joined(place(output, info), block));
-    let summary = json!({ "identical": first.is_none(), "first_difference": first, "overall": named(overall(rows)) });
+    let summary = json!({ "identical": first.is_none() && own == others, "pictures_a": own, "pictures_b": others, "first_difference": first, "overall": named(overall(rows)) });
     super::json::write_open_object(out, &summary, "pictures")?;
     let mut array = Rows::default();
     for (output, row) in rows.iter().enumerate() {

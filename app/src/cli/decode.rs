@@ -7,8 +7,7 @@ use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
 use blockscope_core::decode::{Stage, TraceRequest};
 use md5::{Digest, Md5};
 
-use super::input::Opened;
-use super::{Failure, Input, Outcome, StageName, interrupt, report};
+use super::{Failure, Input, Opened, Outcome, StageName, interrupt, report};
 
 const EXAMPLES: &str = "\
 Pictures come in output order, cropped to the conformance window, planar, with one byte a sample
@@ -20,6 +19,9 @@ Examples:
   blockscope decode clip.mp4 -o clip.y4m
   blockscope decode clip.mp4 --y4m -o - | mpv -
   blockscope decode clip.266 --stage prediction -o prediction.yuv";
+
+/// Extensions that promise something that `decode` does not write.
+const OTHER_FORMATS: [&str; 12] = ["png", "jpg", "jpeg", "svg", "mp4", "mov", "mkv", "ts", "265", "266", "hevc", "vvc"];
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -92,7 +94,13 @@ pub(super) fn run(args: Args) -> Outcome {
         return Err(Failure::new("--md5 and -o - cannot share standard output"));
     }
     let mut opened = args.input.open(None)?;
-    let y4m = args.y4m || output.and_then(Path::extension).is_some_and(|name| name.eq_ignore_ascii_case("y4m"));
+    let extension = output.and_then(Path::extension).unwrap_or_default().to_string_lossy().to_lowercase();
+    let y4m = args.y4m || extension == "y4m";
+    if OTHER_FORMATS.contains(&extension.as_str()) {
+        opened
+            .reporter
+            .warn(format_args!("the output is uncompressed YUV despite its .{extension}; `export` writes images"));
+    }
     let header =
         if y4m { y4m_header(&opened, stage).map_err(|why| Failure::at(&args.input.file, why))? } else { String::new() };
     let failed = |error| Failure::writing(output.unwrap_or(Path::new("-")).display(), &error);
@@ -136,6 +144,6 @@ fn y4m_header(Opened { stream, index, .. }: &Opened, stage: Option<Stage>) -> Re
     let is_exact = |&seconds: &f64| (per_second * seconds - (per_second * seconds).round()).abs() < 1e-6 * seconds;
     let seconds = [1.0, 1001.0].into_iter().find(is_exact).unwrap_or(1000.0);
     let rate = ((per_second * seconds).round().max(1.0) as u32, seconds as u32);
-    let header = format.y4m_header(rate, first.sequence.sample_aspect_ratio, first.sequence.colour.full_range);
+    let header = format.y4m_header(rate, first.sequence.sample_aspect_ratio, first.sequence.colour);
     header.ok_or(format!("Y4M cannot hold {format} pictures; write raw YUV instead"))
 }

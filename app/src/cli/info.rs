@@ -7,9 +7,8 @@ use blockscope_core::index::PictureInfo;
 use blockscope_core::{ColourDescription, vui};
 use serde_json::{Value, json};
 
-use super::input::Opened;
 use super::json::{Rows, write_open_object};
-use super::{Input, Outcome, report};
+use super::{Input, Opened, Outcome, report};
 
 const EXAMPLES: &str = "\
 It reads headers only, so it is quick on any file.
@@ -29,11 +28,11 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(Args { input, json }: Args) -> Outcome {
-    let Opened { stream, index, mut reporter } = input.open_headers(None)?;
+    let Opened { stream, index, mut reporter, .. } = input.open_headers(None)?;
     input.refuse_unsupported(&index)?;
     reporter.findings(index.findings.iter());
     let (summary, mut out) = (Summary::new(&stream, &index), report::stdout());
-    let pictures = input.pictures(&index, None).into_iter().map(|id| &index.pictures[id as usize]);
+    let pictures = input.pictures_in_layer(&index).map(|id| &index.pictures[id as usize]);
     if json {
         write_open_object(&mut out, &summary.json(), "pictures")?;
         let mut rows = Rows::default();
@@ -145,7 +144,9 @@ impl<'a> Summary<'a> {
         }
         let others = &self.other_layers;
         let undecoded = if others.is_empty() { String::new() } else { format!("; not decoded: {}", listed(others)) };
-        line("Layers", format!("{} (showing {}){undecoded}", listed(&index.layers()), index.layer()))?;
+        if self.first.is_some() {
+            line("Layers", format!("{} (showing {}){undecoded}", listed(&index.layers()), index.layer()))?;
+        }
         line("Tools", listed(&self.tools))?;
         let counts = (index.pictures.len(), index.output_order().len(), index.nals.len());
         line("Pictures", format!("{} coded, {} output, in {} NAL units", counts.0, counts.1, counts.2))
@@ -169,7 +170,7 @@ fn describe(track: &Track) -> String {
     format!("{}, {}{turn}", track.kind.name(), track.codec_name)
 }
 
-fn describe_colour(ColourDescription { primaries, transfer, matrix, full_range }: ColourDescription) -> String {
+fn describe_colour(ColourDescription { primaries, transfer, matrix, full_range, .. }: ColourDescription) -> String {
     let names = [vui::primaries_name(primaries), vui::transfer_name(transfer), vui::matrix_name(matrix)];
     let range = if full_range { "full" } else { "limited" };
     format!("primaries {}, transfer {}, matrix {}, {range} range", names[0], names[1], names[2])

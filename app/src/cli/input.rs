@@ -3,21 +3,20 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::str::FromStr;
-use std::sync::Arc;
 
 use blockscope_analysis::{Index, OpenOptions, Stream};
 use blockscope_core::decode::Stage;
 use blockscope_core::index::PictureId;
 use blockscope_core::{FaultKind, Point};
 
-use super::{Failure, Reporter};
+use super::{Failure, Opened, Reporter};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::Args)]
 pub(super) struct Choice {
     /// The track, numbered as `info` lists them [default: the first HEVC or VVC track]
     #[arg(long, value_name = "N", display_order = 1001)]
     pub(super) track: Option<usize>,
-    /// The layer, by nuh_layer_id [default: VVC's highest, HEVC's base]
+    /// The layer, by nuh_layer_id [default: all, or where one is shown or written, VVC's highest or HEVC's base]
     #[arg(long, value_name = "N", display_order = 1002)]
     pub(super) layer: Option<u8>,
 }
@@ -36,27 +35,21 @@ pub(super) struct Input {
     pub(super) choice: Choice,
 }
 
-/// A stream with as much of its index as a subcommand needs.
-pub(super) struct Opened {
-    pub(super) stream: Arc<Stream>,
-    pub(super) index: Arc<Index>,
-    pub(super) reporter: Reporter,
-}
-
 impl Input {
-    /// Indexes the file as far as `last`, or all of it. It may hold no picture at all.
-    pub(super) fn open_headers(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
+    /// Indexes the file as far as `last`, or all of it, whatever it holds.
+    pub(super) fn open_nal_units(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
         let stream = Stream::open(&self.file, self.choice.into()).map_err(|error| Failure::at(&self.file, error))?;
         let reporter = Reporter::new(&self.file);
-        let index = reporter.index(&stream, last);
-        let layers = index.layers();
-        if let Some(layer) = self.choice.layer.filter(|layer| index.complete && !layers.contains(layer)) {
-            return Err(Failure::at(
-                &self.file,
-                format!("layer {layer} cannot be decoded; the layers that can are {layers:?}"),
-            ));
-        }
-        Ok(Opened { stream, index, reporter })
+        Ok(Opened { index: reporter.index(&stream, last), stream, reporter, is_partial: last.is_some() })
+    }
+
+    /// Also makes sure that the layer asked for has pictures. Otherwise there may be none at all.
+    pub(super) fn open_headers(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
+        let opened = self.open_nal_units(last)?;
+        let Some(layer) = self.choice.layer else { return Ok(opened) };
+        let index = opened.stream.index_while(|index| !index.layers().contains(&layer));
+        index.require_layer(layer).map_err(|error| Failure::at(&self.file, error))?;
+        Ok(opened)
     }
 
     /// Opens the file for decoding a range of pictures, or all, and reports the faults in their headers.
@@ -86,11 +79,24 @@ impl Input {
         }
     }
 
-    /// The pictures of a range, or all, in decoding order; with `--layer`, only that layer's.
-    pub(super) fn pictures(&self, index: &Index, range: Option<PictureRange>) -> Vec<PictureId> {
+    /// All pictures in decoding order; with `--layer`, only that layer's.
+    pub(super) fn pictures_in_layer(&self, index: &Index) -> impl Iterator<Item = PictureId> {
         let infos = index.pictures.iter().map(|picture| &picture.info);
-        let in_layer = infos.filter(|info| self.choice.layer.is_none_or(|layer| layer == info.layer));
-        in_layer.map(|info| info.id).filter(|id| range.is_none_or(|range| range.ids().contains(id))).collect()
+        infos.filter(|info| self.choice.layer.is_none_or(|layer| layer == info.layer)).map(|info| info.id)
+    }
+
+    /// Those of them that are in the range and can be decoded. Fails if that leaves none.
+    pub(super) fn pictures(&self, index: &Index, range: Option<PictureRange>) -> Result<Vec<PictureId>, Failure> {
+        let in_range = |id: &PictureId| range.is_none_or(|range| range.ids().contains(id));
+        let mut pictures: Vec<_> = self.pictures_in_layer(index).filter(in_range).collect();
+        let why_none = match self.choice.layer.filter(|_| pictures.is_empty()) {
+            Some(layer) => format!("none of the pictures asked for is in layer {layer}"),
+            None => {
+                "the pictures asked for are not decoded: they refer to what came before a random access point".into()
+            }
+        };
+        pictures.retain(|&id| !index.pictures[id as usize].info.skipped);
+        if pictures.is_empty() { Err(Failure::at(&self.file, why_none)) } else { Ok(pictures) }
     }
 }
 

@@ -27,7 +27,9 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(Args { input, picture: id, at: Position(at), what_if }: Args) -> Outcome {
-    let mut opened = input.open(Some(PictureRange { first: id, last: id }))?;
+    let range = Some(PictureRange { first: id, last: id });
+    let mut opened = input.open(range)?;
+    let pictures = input.pictures(&opened.index, range)?;
     let (coded, what_if) = (opened.index.pictures[id as usize].clone(), what_if.for_stream(&opened)?);
     let info = &coded.info;
     let fail = |why: String| Failure::at(&input.file, format_args!("picture {id} {why}"));
@@ -37,12 +39,9 @@ pub(super) fn run(Args { input, picture: id, at: Position(at), what_if }: Args) 
             info.format.width, info.format.height, at.x, at.y
         )));
     }
-    if info.skipped {
-        return Err(fail("is not decoded: it refers to pictures from before the first random access point".into()));
-    }
     let mut record = None;
     opened.decode(
-        [id],
+        pictures,
         &TraceRequest { what_if, ..records::inspect_request(at) },
         |_, picture| picture,
         |picture| {

@@ -9,6 +9,7 @@ mod input;
 mod inspect;
 mod interrupt;
 mod json;
+mod opened;
 mod report;
 mod stats;
 mod syntax;
@@ -22,6 +23,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use input::{Choice, Input, PictureRange, Position, StageName};
+use opened::Opened;
 use report::{Failure, Outcome, Reporter, Status};
 use what_if::WhatIfs;
 

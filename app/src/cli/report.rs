@@ -5,16 +5,18 @@ use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use blockscope_analysis::{Finding, Index, Stream};
-use blockscope_core::decode::{DecodedPicture, TraceRequest};
+
 use blockscope_core::index::PictureId;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::input::Opened;
-
 /// `verify` lists all findings; as warnings, more than these would only bury the first.
 const MAX_WARNINGS: usize = 40;
+
+/// Whether a fault has shown, for the status of a command whose reader goes away.
+static FAULT_SEEN: AtomicBool = AtomicBool::new(false);
 
 pub(super) type Outcome = Result<Status, Failure>;
 
@@ -26,7 +28,9 @@ pub(super) enum Status {
 }
 
 impl Status {
+    /// A fault counts from now on, even if the command is cut short.
     pub(super) fn faulty_if(faulty: bool) -> Self {
+        FAULT_SEEN.fetch_or(faulty, Ordering::Relaxed);
         if faulty { Self::Faulty } else { Self::Clean }
     }
 }
@@ -53,7 +57,9 @@ impl Failure {
 
     pub(super) fn writing(target: impl Display, error: &io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::BrokenPipe => Self { message: None, status: Status::Clean },
+            io::ErrorKind::BrokenPipe => {
+                Self { message: None, status: Status::faulty_if(FAULT_SEEN.load(Ordering::Relaxed)) }
+            }
             _ => Self::new(format_args!("cannot write {target}: {error}")),
         }
     }
@@ -140,11 +146,14 @@ impl Reporter {
     }
 
     pub(super) fn findings<'a>(&mut self, findings: impl IntoIterator<Item = &'a Finding>) {
-        for finding in findings {
-            self.findings += 1;
-            if self.findings <= MAX_WARNINGS {
-                self.warn(finding);
-            }
+        findings.into_iter().for_each(|finding| self.fault(finding));
+    }
+
+    pub(super) fn fault(&mut self, description: impl Display) {
+        FAULT_SEEN.store(true, Ordering::Relaxed);
+        self.findings += 1;
+        if self.findings <= MAX_WARNINGS {
+            self.warn(description);
         }
     }
 
@@ -154,34 +163,5 @@ impl Reporter {
             self.warn(format_args!("{} more faults; `blockscope verify` lists them all", self.findings - MAX_WARNINGS));
         }
         Status::faulty_if(self.findings > 0)
-    }
-}
-
-impl Opened {
-    /// Decodes pictures with progress and warnings. `prepare` runs in parallel; `deliver` gets its
-    /// results in the order given.
-    pub(super) fn decode<T: Send + 'static>(
-        &mut self,
-        pictures: impl IntoIterator<Item = PictureId>,
-        trace: &TraceRequest,
-        prepare: impl Fn(&Index, Arc<DecodedPicture>) -> T + Send + Sync + 'static,
-        mut deliver: impl FnMut(T) -> Result<(), Failure>,
-    ) -> Result<(), Failure> {
-        let index = self.index.clone();
-        let map = move |picture: Arc<DecodedPicture>| (index.decoding_findings(&picture), prepare(&index, picture));
-        let mut decoding = self.stream.decode_map(pictures, trace, map);
-        self.reporter.begin("Decoding", decoding.len());
-        while let Some((findings, prepared)) = decoding.next() {
-            let of_references: Vec<_> =
-                decoding.take_reference_faults().into_iter().map(|f| self.index.locate(f)).collect();
-            self.reporter.findings(of_references.iter().chain(&findings));
-            deliver(prepared)?;
-            if super::interrupt::is_pending() {
-                return Err(Failure::new("interrupted"));
-            }
-            self.reporter.step();
-        }
-        self.reporter.end();
-        Ok(())
     }
 }

@@ -5,7 +5,7 @@ use blockscope_analysis::records::{WhatIfTotals, rounded, what_if_settings, what
 use blockscope_analysis::statistics::{ModeClass, Share};
 use blockscope_analysis::{Index, Picture, PictureStats};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
-use blockscope_core::trace::{PictureTrace, Tool};
+use blockscope_core::trace::{Bits, PictureTrace, Tool};
 use blockscope_core::what_if::WhatIf;
 use serde_json::{Map, Value, json};
 
@@ -50,7 +50,7 @@ pub(super) fn run(Args { input, picture: range, csv, json, what_if }: Args) -> O
     let what_if = what_if.for_stream(&opened)?;
     let trace = TraceRequest { what_if, ..TraceRequest::picture_level() };
     let row = move |index: &Index, decoded: Arc<DecodedPicture>| Row::new(index, &decoded, what_if);
-    opened.decode(input.pictures(&opened.index, range), &trace, row, |row| {
+    opened.decode(input.pictures(&opened.index, range)?, &trace, row, |row| {
         let first = std::mem::take(&mut first);
         match (csv, json) {
             (true, _) => row.write_csv(&mut out, first)?,
@@ -78,6 +78,9 @@ impl Row {
     /// The columns that CSV and JSON share.
     fn columns(&self) -> Vec<(String, Value)> {
         let (info, stats) = (&self.picture.info, &self.stats);
+        let Bits { partitioning, mode, motion, residual } = stats.bits;
+        let (data_bits, parts) =
+            (stats.data_bits.round(), [partitioning, mode, motion, residual].map(rounded).iter().sum::<f64>());
         let columns = [
             ("picture", json!(info.id)),
             ("poc", json!(info.poc)),
@@ -85,11 +88,12 @@ impl Row {
             ("temporal_id", json!(info.temporal_id)),
             ("type", json!(info.slice_type)),
             ("bits", json!(info.bytes * 8)),
-            ("data_bits", json!(rounded(stats.data_bits))),
+            ("data_bits", json!(data_bits)),
             ("partitioning_bits", json!(rounded(stats.bits.partitioning))),
             ("mode_bits", json!(rounded(stats.bits.mode))),
             ("motion_bits", json!(rounded(stats.bits.motion))),
             ("residual_bits", json!(rounded(stats.bits.residual))),
+            ("other_bits", json!(rounded((data_bits - parts).max(0.0)))),
             ("qp", json!(stats.qp.map(|qp| rounded(qp.mean)))),
             ("qp_min", json!(stats.qp.map(|qp| qp.min))),
             ("qp_max", json!(stats.qp.map(|qp| qp.max))),

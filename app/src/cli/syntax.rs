@@ -5,8 +5,7 @@ use blockscope_core::index::{NalId, PictureId};
 use blockscope_core::syntax::SyntaxItem;
 use serde::Serialize;
 
-use super::input::Opened;
-use super::{Failure, Input, Outcome, report};
+use super::{Failure, Input, Opened, Outcome, report};
 
 const EXAMPLES: &str = "\
 Bits count from the start of the NAL unit header, without emulation-prevention bytes.
@@ -53,10 +52,14 @@ struct ElementRecord<'a> {
 }
 
 pub(super) fn run(Args { input, json }: Args) -> Outcome {
-    let Opened { stream, index, mut reporter } = input.open_headers(None)?;
+    let Opened { stream, index, mut reporter, .. } = input.open_nal_units(None)?;
+    let is_wanted = |nal: &Nal| input.choice.layer.is_none_or(|layer| layer == nal.header.layer);
+    if let Some(layer) = input.choice.layer.filter(|_| !index.nals.iter().any(is_wanted)) {
+        return Err(Failure::at(&input.file, format_args!("it has no NAL unit of layer {layer}")));
+    }
     reporter.findings(index.findings.iter());
     let mut out = report::stdout();
-    for (nal, syntax) in index.nals.iter().zip(stream.all_syntax()) {
+    for (nal, syntax) in index.nals.iter().zip(stream.all_syntax()).filter(|(nal, _)| is_wanted(nal)) {
         let syntax = syntax.map_err(|error| Failure::at(&input.file, format_args!("byte {}: {error}", nal.offset)))?;
         if json { write_json(&mut out, nal, &syntax)? } else { write_text(&mut out, nal, &syntax)? }
     }

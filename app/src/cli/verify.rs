@@ -1,14 +1,13 @@
 use std::io::Write;
 
-use blockscope_analysis::Stream;
 use blockscope_analysis::conformance::{self, Delivery};
-use blockscope_core::FaultKind;
+use blockscope_analysis::{Finding, Stream};
 use blockscope_core::decode::TraceRequest;
+use blockscope_core::{Fault, FaultKind};
 use serde_json::json;
 
-use super::input::Opened;
 use super::report::counted;
-use super::{Failure, Input, Outcome, Status, report};
+use super::{Failure, Input, Opened, Outcome, Status, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -63,7 +62,7 @@ impl Buffer {
 }
 
 pub(super) fn run(Args { input, json, buffer }: Args) -> Outcome {
-    let Opened { stream, index, reporter } = input.open_headers(None)?;
+    let Opened { stream, index, reporter, .. } = input.open_headers(None)?;
     input.refuse_unsupported(&index)?;
     let mut findings: Vec<_> = index.findings.iter().cloned().chain(conformance::check(&stream)).collect();
     if let Some(delivery) = buffer.delivery(&stream)? {
@@ -72,7 +71,7 @@ pub(super) fn run(Args { input, json, buffer }: Args) -> Outcome {
 
     let checking = index.clone();
     let check = move |picture: std::sync::Arc<_>| checking.verify_picture(&picture);
-    let pictures = input.pictures(&index, None);
+    let pictures: Vec<_> = input.pictures_in_layer(&index).collect();
     let infos = pictures.iter().map(|&id| &index.pictures[id as usize].info);
     let hashed = infos.filter(|info| !(info.skipped || info.recovering || info.hashes.is_empty())).count();
     let mut decoding = stream.decode_map(pictures, &TraceRequest::default(), check);
@@ -85,9 +84,13 @@ pub(super) fn run(Args { input, json, buffer }: Args) -> Outcome {
     }
     reporter.end();
     findings.extend(decoding.take_reference_faults().into_iter().map(|fault| index.locate(fault)));
-    findings.sort_by_key(|finding| finding.offset);
+    findings.sort_by_key(Finding::place);
+    if decoded == 0 {
+        findings
+            .push(index.locate(Fault::new(FaultKind::MissingData, "the stream holds no picture that can be decoded")));
+    }
 
-    let status = Status::faulty_if(!findings.is_empty() || decoded == 0);
+    let status = Status::faulty_if(!findings.is_empty());
     let mut out = report::stdout();
     if json {
         let (ok, matched) = (status == Status::Clean, hashed - mismatched);

@@ -1,7 +1,6 @@
 use blockscope_core::what_if::{WhatIf, WhatIfOption};
 
-use super::Failure;
-use super::input::Opened;
+use super::{Failure, Opened};
 
 #[derive(clap::Args)]
 pub(super) struct WhatIfs {

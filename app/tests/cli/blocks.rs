@@ -63,6 +63,24 @@ fn inspect_adds_the_reasons_to_the_record() {
 }
 
 #[test]
+fn a_picture_that_rests_on_a_lost_one_comes_with_a_warning() {
+    let desk = Desk::new();
+    let (bytes, pictures) = (desk.read("tour.266"), &desk.ok("info tour.266 --json").json()["pictures"]);
+    let [offset, size] = ["offset", "bytes"].map(|key| pictures[1][key].as_u64().unwrap() as usize);
+    desk.write("lost", &[&bytes[..offset - 3], &bytes[offset + size..]].concat());
+    desk.ok("blocks lost --picture 0");
+    for line in ["blocks lost --picture 4", "inspect lost --picture 4 --at 0,0", "export lost --picture 4 -o out.svg"] {
+        let run = desk.run(line);
+        assert!(
+            run.status == 1 && run.stderr.contains("predicted from the lost picture with POC 16"),
+            "{line}: {}",
+            run.stderr
+        );
+    }
+    assert!(String::from_utf8(desk.read("out.svg")).unwrap().contains("Predicted from"));
+}
+
+#[test]
 fn the_vtm_format_declares_what_it_uses_and_counts_pictures_in_output_order() {
     let desk = Desk::new();
     let run = desk.ok("blocks tour.266 --picture 2 --format vtm");

@@ -44,11 +44,29 @@ fn changed_samples_lead_to_the_first_block_in_decoding_order() {
 }
 
 #[test]
+fn what_a_broken_decoder_writes_is_compared_as_far_as_it_goes() {
+    let desk = Desk::new();
+    let mut yuv = desk.ok("decode wraparound.266 -o -").stdout;
+    let picture_bytes = yuv.len() / 5;
+    desk.write("two.yuv", &yuv[..2 * picture_bytes]);
+    let fewer = json!({ "identical": false, "first_difference": null, "pictures_a": 5, "pictures_b": 2 });
+    assert!(contains(&desk.run("compare wraparound.266 two.yuv --json").json(), &fewer));
+
+    yuv[2 * 7..][..2].fill(0xff);
+    desk.write("cut.yuv", &yuv[..2 * picture_bytes + 100]);
+    let run = desk.run("compare wraparound.266 cut.yuv --json");
+    assert!(run.status == 1 && run.stderr.contains("ends inside picture 2"), "{}", run.stderr);
+    let first = &run.json()["first_difference"];
+    assert_eq!((&first["sample"], &first["values"][1]), (&json!({ "x": 7, "y": 0 }), &json!(65535)));
+    desk.refuses("compare tour.266 tour.266 --other-layer 4", "layer 4");
+}
+
+#[test]
 fn a_mismatch_is_explained() {
     let desk = Desk::new();
     desk.ok("decode tour.265 -o eight-bit.y4m");
     let eight_bit = desk.ok("decode tour.265 -o -").stdout;
-    desk.write("odd.yuv", &eight_bit);
+    desk.write("odd.yuv", &eight_bit.repeat(3));
     desk.write("even.yuv", &eight_bit.repeat(2));
     desk.refuses("compare tour.266 chroma444.266", "416x240 4:4:4 10-bit, but the stream's is 416x240 4:2:0 10-bit");
     desk.refuses("compare tour.266 eight-bit.y4m", "416x240 4:2:0 8-bit");

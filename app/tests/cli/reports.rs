@@ -70,6 +70,11 @@ fn stats_account_for_the_area_and_for_the_bits_after_each_slice_header() {
             "{name}"
         );
 
+        let parts =
+            ["partitioning", "mode", "motion", "residual", "other"].map(|part| csv.csv_column(&format!("{part}_bits")));
+        let rest = |(row, all): (usize, &f64)| all - parts.iter().map(|column| column[row]).sum::<f64>();
+        assert!(csv.csv_column("data_bits").iter().enumerate().map(rest).all(|rest| rest.abs() < 0.01), "{name}");
+
         let nals = desk.ok(&format!("syntax {name} --json")).json_lines();
         let slices = nals.iter().filter(|nal| nal["picture"].is_u64());
         for (slice, row) in slices.zip(items(&desk.ok(&format!("stats {name} --json")).json())) {

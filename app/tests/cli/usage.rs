@@ -29,6 +29,11 @@ fn wrong_usage_says_what_would_be_right() {
     desk.refuses("inspect tour.266 --picture 0 --at 12", "such as 96,48");
     desk.refuses("decode tour.266 --threads 0", "--threads");
     desk.refuses("decode tour.266 --layer 1", "layer 1");
+    for command in ["blocks tour.266 --picture 0", "inspect tour.266 --picture 0 --at 0,0", "syntax tour.266"] {
+        desk.refuses(&format!("{command} --layer 5"), "layer 5");
+    }
+    desk.refuses("export tour.266 --picture 0 --figure intra-histogram --list 3 -o x.png", "scaling-lists");
+    desk.refuses("export tour.266 --picture 0 --what-if scaling=against-8 -o x.png", "scaling-lists");
     desk.refuses("decode tour.266 --track 1", "no track 1");
     desk.refuses("decode tour.266 --md5 -o -", "standard output");
     desk.refuses("--track 0 decode tour.266", "after the subcommand");
@@ -44,6 +49,15 @@ fn a_reader_that_goes_away_is_no_error() {
         let output = desk.command(&arguments).stdout(writer).stderr(Stdio::piped()).output().unwrap();
         assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]), "{arguments:?}");
     }
+}
+
+#[test]
+fn a_fault_still_counts_when_the_reader_goes_away() {
+    let desk = Desk::new();
+    desk.write("cut", &desk.read("tour.265")[..5000]);
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    assert_eq!(desk.command(&["verify", "cut"]).stdout(writer).status().unwrap().code(), Some(1));
 }
 
 #[test]

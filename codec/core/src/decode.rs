@@ -143,6 +143,24 @@ pub struct DecodedPicture {
     pub faults: Vec<Fault>,
     /// The areas whose samples are made up because their data is missing or broken.
     pub concealed: Vec<Rect>,
+    /// Damage that reaches it through its references. Decoders leave this to whoever supplies those.
+    pub rests_on: Option<DamagedReference>,
+}
+
+/// The picture at which a chain of predictions went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DamagedReference {
+    Lost { poc: i32 },
+    Broken(PictureId),
+}
+
+impl std::fmt::Display for DamagedReference {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Lost { poc } => write!(f, "the lost picture with POC {poc}"),
+            Self::Broken(id) => write!(f, "damaged picture {id}"),
+        }
+    }
 }
 
 impl DecodedPicture {

@@ -132,11 +132,13 @@ pub struct ColourDescription {
     pub transfer: u8,
     pub matrix: u8,
     pub full_range: bool,
+    /// Where the chroma samples of a 4:2:0 frame lie: 0 left, 1 centre, 2 top left, and so on.
+    pub chroma_location: u8,
 }
 
 impl Default for ColourDescription {
     /// Code point 2 is "unspecified".
     fn default() -> Self {
-        Self { primaries: 2, transfer: 2, matrix: 2, full_range: false }
+        Self { primaries: 2, transfer: 2, matrix: 2, full_range: false, chroma_location: 0 }
     }
 }

@@ -52,14 +52,15 @@ pub fn read_colour(reader: &mut SyntaxReader, names: [&'static str; 3], full_ran
         transfer: code_point(names[1], transfer_name)?,
         matrix: code_point(names[2], matrix_name)?,
         full_range,
+        chroma_location: 0,
     })
 }
 
 /// Reads where chroma samples lie among the luma samples.
-pub fn read_chroma_location(reader: &mut SyntaxReader, name: &'static str) -> Result<()> {
+pub fn read_chroma_location(reader: &mut SyntaxReader, name: &'static str) -> Result<u8> {
     let location = reader.ue(name, crate::syntax::ANY)?;
     reader.enumeration(location, &["left", "centre", "top left", "top", "bottom left", "bottom", "unspecified"]);
-    Ok(())
+    Ok(location.min(6) as u8)
 }
 
 pub const fn primaries_name(code_point: u8) -> &'static str {

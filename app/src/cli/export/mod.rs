@@ -11,7 +11,7 @@ use blockscope_core::trace::Tool;
 use blockscope_core::{Component, Rect};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use super::{Failure, Input, Outcome, PictureRange, Position, StageName, WhatIfs};
+use super::{Failure, Input, Outcome, PictureRange, Position, StageName, Status, WhatIfs, interrupt};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -133,32 +133,45 @@ fn parse_area(text: &str) -> Result<Rect, &'static str> {
 pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -> Outcome {
     Format::of(&output).map_err(Failure::new)?;
     if range.first != range.last && export::numbered(&output, 0).is_none() {
-        return Err(Failure::new("a range of pictures needs %d or %04d in the output's name"));
+        return Err(Failure::new(
+            "a range of pictures needs %d or %04d in the output's file name (not in a directory's)",
+        ));
     }
     if matches!(look.figure, Some(Diagram::Tab(_))) && look.select.is_none() {
         return Err(Failure::new("this figure is about one block: choose it with --select X,Y"));
     }
+    if look.list.is_some() && !matches!(look.figure, Some(Diagram::ScalingLists)) {
+        return Err(Failure::new("--list goes with --figure scaling-lists"));
+    }
     let mut opened = input.open(Some(range))?;
-    let mut pictures = input.pictures(&opened.index, Some(range));
-    pictures.retain(|&id| !opened.index.pictures[id as usize].info.skipped);
-    let Some(&first) = pictures.first() else {
-        return Err(Failure::at(&input.file, "these pictures are skipped leading pictures, or of another layer"));
-    };
-    let info = &opened.index.pictures[first as usize].info;
+    let pictures = input.pictures(&opened.index, Some(range))?;
+    let info = &opened.index.pictures[pictures[0] as usize].info;
     for overlay in look.overlay.iter().filter(|overlay| !overlay.applies_to(info)) {
         opened.reporter.warn(format_args!("the overlay {} does not apply to this stream", overlay.name));
     }
     let what_if = what_if.for_stream(&opened)?;
+    if what_if.scaling.is_some() && !matches!(look.figure, Some(Diagram::ScalingLists | Diagram::Tab(_))) {
+        return Err(Failure::new("the scaling what-if changes no block; --figure scaling-lists shows its bits"));
+    }
     let request = TraceRequest { what_if, ..look.request() };
     let (name, file) = (opened.stream.name().to_owned(), input.file.clone());
     let save = move |index: &Index, picture: Arc<DecodedPicture>| {
-        let page = look.page(&name, index, &picture, what_if).map_err(|why| {
-            let failure = Failure::at(&file, format_args!("picture {}: {why}", picture.id));
-            if picture.concealed.is_empty() { failure } else { failure.in_faulty_stream() }
-        })?;
+        let page = match look.page(&name, index, &picture, what_if) {
+            Ok(page) => page,
+            Err(why) => return Ok(Some(format!("picture {}: {why}", picture.id))),
+        };
         let path = export::numbered(&output, picture.id).unwrap_or_else(|| output.clone());
-        page.save(path, look.density, &[&file]).map_err(Failure::new)
+        interrupt::unless_pending(|| page.save(path, look.density, &[&file]).map_err(Failure::new)).map(|()| None)
     };
-    opened.decode(pictures, &request, save, |saved| saved)?;
-    Ok(opened.reporter.finish())
+    interrupt::put_off()?;
+    let (count, mut left_out) = (pictures.len(), Vec::new());
+    opened.decode(pictures, &request, save, |saved| saved.map(|why_not| left_out.extend(why_not)))?;
+
+    let failure = (left_out.len() == count).then(|| Failure::at(&input.file, &left_out[0]));
+    left_out.iter().filter(|_| failure.is_none()).for_each(|why| opened.reporter.warn(format_args!("left out {why}")));
+    match (failure, opened.reporter.finish()) {
+        (None, status) => Ok(status),
+        (Some(failure), Status::Faulty) => Err(failure.in_faulty_stream()),
+        (Some(failure), _) => Err(failure),
+    }
 }

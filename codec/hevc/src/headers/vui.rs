@@ -49,7 +49,7 @@ impl Vui {
             vui.colour = read_signal_type(r)?;
         }
         if r.flag("chroma_loc_info_present_flag")? {
-            read_chroma_location(r, "chroma_sample_loc_type_top_field")?;
+            vui.colour.chroma_location = read_chroma_location(r, "chroma_sample_loc_type_top_field")?;
             read_chroma_location(r, "chroma_sample_loc_type_bottom_field")?;
         }
         r.flag("neutral_chroma_indication_flag")?;

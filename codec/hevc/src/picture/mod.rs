@@ -74,6 +74,7 @@ impl PictureDecoder for PictureHeaders {
             stages: Vec::new(),
             faults: parsed.faults,
             concealed: parsed.concealed,
+            rests_on: None,
         };
         if let Some(observer) = picture.observer.take() {
             observer.complete(&mut decoded);

@@ -105,7 +105,17 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> Deco
 
     let (id, motion) = (input.info.id, motion.map(|store| Box::new(store) as Box<dyn StoredMotion>));
     let faults = faults.into_iter().map(|fault| fault.in_picture(id)).collect();
-    DecodedPicture { id, rank: PictureRank::of(input.info), frame, motion, trace, stages, faults, concealed }
+    DecodedPicture {
+        id,
+        rank: PictureRank::of(input.info),
+        frame,
+        motion,
+        trace,
+        stages,
+        faults,
+        concealed,
+        rests_on: None,
+    }
 }
 
 /// Fills the CTUs that were not parsed from the nearest reference, and reports those that no slice covers.

@@ -47,9 +47,9 @@ impl Vui {
         }
         if r.flag("vui_chroma_loc_info_present_flag")? {
             if progressive && !interlaced {
-                read_chroma_location(r, "vui_chroma_sample_loc_type_frame")?;
+                vui.colour.chroma_location = read_chroma_location(r, "vui_chroma_sample_loc_type_frame")?;
             } else {
-                read_chroma_location(r, "vui_chroma_sample_loc_type_top_field")?;
+                vui.colour.chroma_location = read_chroma_location(r, "vui_chroma_sample_loc_type_top_field")?;
                 read_chroma_location(r, "vui_chroma_sample_loc_type_bottom_field")?;
             }
         }
