@@ -30,8 +30,10 @@ impl Face {
         face
     }
 
+    /// A box stands for a character that the font lacks. System fonts would make exports differ by machine.
     pub(super) fn glyph(&self, c: char) -> GlyphId {
-        self.font.charmap().map(c).unwrap_or(GlyphId::NOTDEF)
+        let charmap = self.font.charmap();
+        charmap.map(c).or_else(|| charmap.map('□')).unwrap_or(GlyphId::NOTDEF)
     }
 
     /// In ems.

@@ -78,6 +78,10 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "poc" "Nearest POC" => SearchedList::NearestPoc,
         "vector" "Shortest vector" => SearchedList::ShortestVector,
     ]),
+    option!("refine-blocks", Refinement, "DMVR's own search on", refinement.beyond_dmvr, [
+        "standard" "The blocks that DMVR refines" => false,
+        "any" "Any bi-predicted block" => true,
+    ], vvc_only &["standard", "any"]),
     option!("chroma-table", ChromaIntra, "4:2:2 table", chroma_table, [
         "standard" "The standard's" => ChromaTable::Standard,
         "draft" "Earlier draft" => ChromaTable::Draft,

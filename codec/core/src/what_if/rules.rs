@@ -53,6 +53,8 @@ pub struct RefinementRules {
     /// 7x7 half-sample positions in place of 5x5 whole ones.
     pub half_samples: bool,
     pub searched: SearchedList,
+    /// DMVR's own search also on the blocks that DMVR passes over, where any other design is tried anyway.
+    pub beyond_dmvr: bool,
 }
 
 /// How the list that is not searched follows: by k times the searched one's offset.

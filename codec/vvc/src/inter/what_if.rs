@@ -132,6 +132,10 @@ impl<T: Precision> Experiment<'_, T> {
         if !motion.is_bi() || (0..2).any(|list| sources[list][motion.ref_idx[list] as usize].active.is_scaled()) {
             return None;
         }
+        let real = self.real();
+        if *rules == RefinementRules::default() && !real.report.tools.has(Tool::Dmvr) {
+            return None;
+        }
         let slice = &picture.headers.slices[usize::from(unit.slice)];
         let entries = RefList::BOTH.map(|list| references::entry(slice, list, motion.ref_idx[list.index()]));
         let block = BiBlock {
@@ -161,7 +165,6 @@ impl<T: Precision> Experiment<'_, T> {
                 })
             });
         });
-        let real = self.real();
         let changed = searches.iter().any(|search| {
             let mut inside =
                 real.band.refinements.iter().filter(|refined| search.area.contains(refined.area.origin())).peekable();

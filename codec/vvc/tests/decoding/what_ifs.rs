@@ -24,13 +24,8 @@ fn the_standards_own_rules_reproduce_every_block() {
         ["mer=stream", "refine-second=mirror", "chroma-table=standard", "affine-chroma=standard", "taps=standard"];
     let mut seen = Vec::new();
     for sample in SAMPLES {
-        for (trace, alternative) in alternatives(&decode(sample, &with(&standard, every_block(BlockDepth::Everything))))
-        {
+        for (_, alternative) in alternatives(&decode(sample, &with(&standard, every_block(BlockDepth::Everything)))) {
             let mechanism = alternative.outcome.mechanism();
-            // The what-if searches any bi-predicted block, the standard only some.
-            if mechanism == Mechanism::Refinement && !trace.units[alternative.unit].tools.has(Tool::Dmvr) {
-                continue;
-            }
             assert!(!alternative.changed, "{} {:?} {mechanism:?}", sample.name, alternative.area);
             assert!(alternative.predictions.iter().all(|pair| pair.real == pair.other));
             assert!(!matches!(alternative.outcome, Outcome::Merge { list_differs: true, .. }));
@@ -70,6 +65,14 @@ fn the_smallest_region_or_replacement_drops_no_neighbour() {
         }
         assert!(differing > 0);
     }
+}
+
+#[test]
+fn refinement_can_be_tried_where_dmvr_does_not_run() {
+    let pictures = decode(VVC_WRAP_AROUND, &with(&["refine-blocks=any"], TraceRequest::picture_level()));
+    let moved: Vec<_> = alternatives(&pictures).filter(|(_, alternative)| alternative.changed).collect();
+    assert!(!moved.is_empty());
+    assert!(moved.iter().all(|(trace, alternative)| !trace.units[alternative.unit].tools.has(Tool::Dmvr)));
 }
 
 #[test]

@@ -56,7 +56,9 @@ pub(in crate::draw) fn figures(subject: &Subject, mechanism: Mechanism, theme: T
 fn scope(mechanism: Mechanism) -> &'static str {
     match mechanism {
         Mechanism::Merge => "blocks that use the regular merge list",
-        Mechanism::Refinement => "bi-predicted blocks with one motion",
+        Mechanism::Refinement => {
+            "bi-predicted blocks with one motion; in VVC with no setting changed, for those that DMVR refines"
+        }
         Mechanism::ChromaIntra => "intra chroma blocks in 4:2:2",
         Mechanism::Affine => "affine units",
         _ => "inter blocks",
