@@ -20,11 +20,6 @@ pub struct Figure {
 impl Figure {
     /// The width of the inspector's figures.
     pub const WIDTH: f32 = 320.0;
-
-    /// The topmost hot spot at a position.
-    pub fn spot_at(&self, at: Pos) -> Option<&HotSpot> {
-        self.spots.iter().rev().find(|spot| spot.area.contains(at))
-    }
 }
 
 /// A part of a figure that answers to the pointer.

@@ -31,7 +31,7 @@ impl Colour {
     }
 
     /// Black or white, whichever reads better on this colour.
-    pub fn contrasting(self) -> Self {
+    pub(super) fn contrasting(self) -> Self {
         let luma = 30 * u32::from(self.r) + 59 * u32::from(self.g) + 11 * u32::from(self.b);
         if luma > 11_000 { BLACK } else { WHITE }
     }
@@ -43,16 +43,16 @@ pub const GREY: Colour = Colour::hex(0x999999);
 pub const ORANGE: Colour = Colour::hex(0xe69f00);
 pub const SKY: Colour = Colour::hex(0x56b4e9);
 pub const GREEN: Colour = Colour::hex(0x009e73);
-pub const YELLOW: Colour = Colour::hex(0xf0e442);
-pub const BLUE: Colour = Colour::hex(0x0072b2);
+pub(super) const YELLOW: Colour = Colour::hex(0xf0e442);
+pub(super) const BLUE: Colour = Colour::hex(0x0072b2);
 pub const VERMILION: Colour = Colour::hex(0xd55e00);
-pub const PINK: Colour = Colour::hex(0xcc79a7);
+pub(super) const PINK: Colour = Colour::hex(0xcc79a7);
 
 /// For series and regions that have no colour of their own; neighbours differ most.
-pub const CATEGORIES: [Colour; 7] = [SKY, ORANGE, GREEN, PINK, YELLOW, BLUE, VERMILION];
+pub(super) const CATEGORIES: [Colour; 7] = [SKY, ORANGE, GREEN, PINK, YELLOW, BLUE, VERMILION];
 
 pub const SELECTION: Colour = YELLOW;
-pub const FAULT: Colour = VERMILION;
+pub(super) const FAULT: Colour = VERMILION;
 pub(super) const REGION: Colour = SKY;
 pub(super) const WIDE_ANGLE: Colour = ORANGE;
 pub(super) const CHANGED_BY_TABLE: Colour = YELLOW;
@@ -120,7 +120,7 @@ impl Theme {
     }
 
     /// Cards, table rows and blocks that stand on the background.
-    pub const fn surface(self) -> Colour {
+    pub(super) const fn surface(self) -> Colour {
         self.pick(0x2a2d33, 0xeef0f3)
     }
 
@@ -132,7 +132,7 @@ impl Theme {
         self.pick(0xf0f2f5, 0x0e1013)
     }
 
-    pub const fn weak_text(self) -> Colour {
+    pub(super) const fn weak_text(self) -> Colour {
         self.pick(0xaab0ba, 0x4a505a)
     }
 

@@ -24,7 +24,7 @@ pub struct Name {
 }
 
 impl Name {
-    pub fn subscripts(&self) -> &[u32] {
+    fn subscripts(&self) -> &[u32] {
         &self.subscripts[..self.depth.into()]
     }
 }
@@ -109,7 +109,7 @@ impl<'a> SyntaxReader<'a> {
         self.position.is_multiple_of(8)
     }
 
-    pub fn is_recording(&self) -> bool {
+    pub(crate) fn is_recording(&self) -> bool {
         self.record.is_some()
     }
 

@@ -33,7 +33,8 @@ pub(crate) fn card(ui: &mut Ui, env: Env, mechanism: Mechanism) {
         );
         let Some(picture) = env.document.picture().filter(|_| before.tries(mechanism)) else { return };
         ui.spacing_mut().item_spacing.y = 3.0;
-        for option in OPTIONS.iter().filter(|option| option.mechanism == mechanism) {
+        let applies = |option: &WhatIfOption| option.applies(option.values[0].0, picture.info.sequence.codec);
+        for option in OPTIONS.iter().filter(|option| option.mechanism == mechanism && applies(option)) {
             ui.horizontal(|ui| {
                 ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                     control(ui, &mut what_if, option, &picture.info);

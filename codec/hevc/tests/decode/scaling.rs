@@ -52,13 +52,10 @@ fn matrices_equal_the_reference_decoders() {
 
 #[test]
 fn matrices_of_conformance_streams_equal_the_reference_decoders_where_those_are_at_hand() {
-    let Some(shared) = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .ancestors()
-        .map(|dir| dir.join("shared"))
-        .find(|dir| dir.join("reference/hevc").is_dir())
-    else {
+    let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared");
+    if !shared.join("reference/hevc").is_dir() {
         return eprintln!("skipped: no shared reference records beside the project");
-    };
+    }
     for name in ["SLIST_A_Sony_5", "SLIST_C_Sony_4"] {
         let bytes = std::fs::read(shared.join(format!("streams/hevc/{name}.bit"))).unwrap();
         check_against(
