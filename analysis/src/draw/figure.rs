@@ -4,7 +4,7 @@ use blockscope_core::Rect;
 use blockscope_core::index::PictureId;
 use blockscope_core::trace::Footprint;
 
-use super::{Area, Pos, Shape};
+use super::{Area, Shape};
 
 /// Shapes in logical pixels from the top-left corner, to be painted on [`super::Theme::background`].
 #[derive(Clone, Debug, Default)]

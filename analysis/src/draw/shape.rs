@@ -217,7 +217,7 @@ pub struct Viewport {
 
 impl Viewport {
     /// From picture coordinates to pixels from the viewport's top-left corner.
-    pub(super) fn to_screen(&self, at: Pos) -> Pos {
+    pub(super) fn to_screen(self, at: Pos) -> Pos {
         (at - self.area.origin()) * self.zoom
     }
 
