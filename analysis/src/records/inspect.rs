@@ -20,7 +20,7 @@ use crate::Picture;
 
 /// The trace that [`inspect`] needs.
 pub fn inspect_request(at: Point) -> TraceRequest {
-    TraceRequest { edges: true, ..TraceRequest::block_level(Rect::new(at.x, at.y, 1, 1), BlockDepth::Everything) }
+    TraceRequest::block_level(Rect::new(at.x, at.y, 1, 1), BlockDepth::Everything)
 }
 
 /// The `blocks` record of the unit at a luma position with all its details, and under `chroma_unit`

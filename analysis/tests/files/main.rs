@@ -4,6 +4,7 @@ mod damage;
 mod heif;
 mod mutation;
 mod random_access;
+mod traces;
 mod wrappers;
 
 use std::sync::Arc;

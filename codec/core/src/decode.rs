@@ -54,7 +54,7 @@ impl<'a> DecodeInput<'a> {
 pub struct TraceRequest {
     /// The picture-level trace. Each of the other fields needs it.
     pub picture: bool,
-    /// Deblocking edges in [`PictureTrace::filters`], which are too many to keep unasked.
+    /// All deblocking edges in [`PictureTrace::filters`], which are too many to keep unasked.
     pub edges: bool,
     /// A block-level trace of every coding unit that touches a region.
     pub blocks: Option<BlockRequest>,
@@ -78,6 +78,17 @@ impl TraceRequest {
     pub fn depth_at(&self, area: Rect) -> Option<BlockDepth> {
         self.blocks.filter(|blocks| blocks.region.intersection(area).is_some()).map(|blocks| blocks.depth)
     }
+
+    /// Whether deblocking edges that start in these luma rows are to be recorded.
+    pub fn wants_edges_in(&self, rows: std::ops::Range<i32>) -> bool {
+        // No unit crosses a multiple of the largest CTU's height, and its bottom edge starts in the row below it.
+        const LARGEST_CTU: i32 = 128;
+        let is_near = |Rect { y, h, .. }: Rect| {
+            let last = y.saturating_add(h - 1) | (LARGEST_CTU - 1);
+            rows.start - 1 <= last && rows.end > (y & -LARGEST_CTU)
+        };
+        self.edges || self.blocks.is_some_and(|blocks| blocks.depth == BlockDepth::Everything && is_near(blocks.region))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,7 +101,7 @@ pub struct BlockRequest {
 pub enum BlockDepth {
     /// Candidate lists and mode derivations: small enough for a whole picture.
     Derivations,
-    /// Also syntax elements, coefficients, cost maps and samples.
+    /// Also syntax elements, coefficients, cost maps, samples and the deblocking edges in and around the units.
     Everything,
 }
 

@@ -12,7 +12,7 @@ use super::{assert_paintable, assert_well_laid_out, for_each_scene, texts};
 use crate::draw::{Layers, Link, Scene, Selection, Theme, Topic, export, panel};
 
 fn everything() -> TraceRequest {
-    TraceRequest { edges: true, ..TraceRequest::block_level(Rect::new(0, 0, 416, 240), BlockDepth::Everything) }
+    TraceRequest::block_level(Rect::new(0, 0, 416, 240), BlockDepth::Everything)
 }
 
 fn select(scene: &Scene, unit: usize) -> Selection {

@@ -16,7 +16,7 @@ impl Look {
     pub(super) fn request(&self) -> TraceRequest {
         let request = self.select.map_or_else(TraceRequest::picture_level, |at| records::inspect_request(at.0));
         TraceRequest {
-            edges: self.overlay.iter().any(|overlay| overlay.needs_edges) || self.figure.is_some(),
+            edges: self.overlay.iter().any(|overlay| overlay.needs_edges),
             stages: self.stage.and_then(StageName::stage).is_some(),
             ..request
         }

@@ -256,7 +256,7 @@ impl Document {
     fn request_details(&mut self, trace: &TraceRequest) {
         let area = self.unit().filter(|_| self.playing.is_none()).map(|unit| unit.area);
         let trace = |area| TraceRequest {
-            edges: true,
+            edges: trace.edges,
             what_if: trace.what_if,
             ..TraceRequest::block_level(area, BlockDepth::Everything)
         };

@@ -35,7 +35,7 @@ pub enum EdgeFilter {
     Long,
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct DeblockedEdge {
     pub start: Point,
     pub length: u8,

@@ -12,7 +12,8 @@ use crate::picture::{BAND_HEIGHT, Canvas, Picture, Plan};
 const REACH: usize = 4;
 
 pub(super) fn deblock(picture: &Picture, plan: &Plan, canvas: &mut Canvas) {
-    let observer = picture.observer.as_ref().filter(|_| picture.input.trace.edges);
+    let rows = plan.area.y..plan.area.y + BAND_HEIGHT;
+    let observer = picture.observer.as_ref().filter(|_| picture.input.trace.wants_edges_in(rows));
     for &component in picture.format.chroma.components() {
         let (shifts, bit_depth) = (picture.format.chroma.shifts(component), picture.format.bit_depth(component));
         let band = Rect { h: BAND_HEIGHT, ..plan.area }.subsampled(shifts);

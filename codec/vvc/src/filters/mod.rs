@@ -20,7 +20,7 @@ use blockscope_core::decode::{Stage, TraceRequest};
 use blockscope_core::trace::FilterTrace;
 
 use self::picture::Picture;
-use self::schedule::{Pass, Steps};
+use self::schedule::{EdgeLog, Pass, Steps};
 use crate::headers::PictureHeaders;
 use crate::model::{MotionField, ParsedPicture};
 
@@ -35,15 +35,15 @@ pub(crate) fn apply(
     stages: &mut Vec<(Stage, Frame)>,
 ) {
     let picture = Picture::new(headers, parsed);
-    let mut edges = trace.and_then(|trace| {
+    let mut log = trace.and_then(|trace| {
         report::describe(&picture, trace);
-        request.edges.then_some(&mut trace.edges)
+        request.wants_edges_in(0..headers.format.height as i32).then_some(EdgeLog { request, edges: &mut trace.edges })
     });
     if !request.stages {
-        return Pass::new(&picture, motion, Steps::All).run(frame, edges);
+        return Pass::new(&picture, motion, Steps::All).run(frame, log.as_mut());
     }
     for stage in [Stage::Lmcs, Stage::Deblocking, Stage::Sao, Stage::Alf] {
-        Pass::new(&picture, motion, Steps::Only(stage)).run(frame, edges.as_deref_mut());
+        Pass::new(&picture, motion, Steps::Only(stage)).run(frame, log.as_mut());
         stages.push((stage, frame.clone()));
     }
 }

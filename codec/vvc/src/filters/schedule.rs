@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use blockscope_core::decode::Stage;
+use blockscope_core::decode::{Stage, TraceRequest};
 use blockscope_core::trace::DeblockedEdge;
 use blockscope_core::{Component, Frame};
 use rayon::prelude::*;
@@ -32,6 +32,12 @@ impl Steps {
     pub(super) fn include(self, stage: Stage) -> bool {
         self == Self::All || self == Self::Only(stage)
     }
+}
+
+/// Takes the deblocking edges of the CTU rows that the request asks for.
+pub(super) struct EdgeLog<'a> {
+    pub(super) request: &'a TraceRequest,
+    pub(super) edges: &'a mut Vec<DeblockedEdge>,
 }
 
 /// One run over a frame.
@@ -61,7 +67,7 @@ impl<'a> Pass<'a> {
     }
 
     /// A log of edges keeps the work on one thread, so that its order never varies.
-    pub(super) fn run(&self, frame: &mut Frame, log: Option<&mut Vec<DeblockedEdge>>) {
+    pub(super) fn run(&self, frame: &mut Frame, log: Option<&mut EdgeLog>) {
         let Picture { rows, format, .. } = *self.picture;
         let worthwhile = format.bounds().area() / MIN_BAND_SAMPLES;
         let bands = (rayon::current_num_threads() as i32).min(worthwhile).min(rows / MIN_BAND_ROWS);
@@ -107,7 +113,7 @@ impl<'a> Pass<'a> {
         bands
     }
 
-    fn filter_band(&self, band: &mut Band, rows: Range<i32>, mut log: Option<&mut Vec<DeblockedEdge>>) -> OuterLines {
+    fn filter_band(&self, band: &mut Band, rows: Range<i32>, mut log: Option<&mut EdgeLog>) -> OuterLines {
         let picture = self.picture;
         let mut scratch = Scratch::new();
         let mut outer = OuterLines::default();
@@ -121,7 +127,9 @@ impl<'a> Pass<'a> {
             }
             if let Some(deblocker) = &self.deblocker {
                 let top = if is_seam { TopEdge::Postponed } else { TopEdge::Filtered };
-                deblocker.filter_row(band, row, top, &mut scratch, log.as_deref_mut());
+                let lines = row * picture.ctu_size..(row + 1) * picture.ctu_size;
+                let log = log.as_deref_mut().filter(|log| log.request.wants_edges_in(lines));
+                deblocker.filter_row(band, row, top, &mut scratch, log.map(|log| &mut *log.edges));
             }
             let Some(finisher) = &self.finisher else { continue };
             std::mem::swap(&mut above, &mut outer.last);
