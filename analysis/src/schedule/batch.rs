@@ -15,6 +15,10 @@ use super::lock;
 use super::plan::Plan;
 use crate::Stream;
 
+/// How much further a batch may look for a picture that is ready, in pictures and in their luma samples.
+const FAR_PICTURES: usize = 12;
+const FAR_SAMPLES: usize = 48 << 20;
+
 /// Pictures in the order asked for, decoded a little ahead of their reader. Dropping it cancels the rest.
 pub struct Decoding<T> {
     shared: Arc<Shared<T>>,
@@ -27,6 +31,8 @@ struct Shared<T> {
     map: Box<dyn Fn(Arc<DecodedPicture>) -> T + Send + Sync>,
     /// How many pictures may be in work at once.
     width: usize,
+    /// The pictures of further lookahead that memory allows.
+    far: usize,
     cancel: AtomicBool,
     state: Mutex<State<T>>,
     result_added: Condvar,
@@ -78,12 +84,16 @@ impl<T: Send + 'static> Decoding<T> {
         let mut open: Vec<bool> = index.pictures.iter().map(|picture| !picture.info.skipped).collect();
         let order: Vec<_> =
             pictures.into_iter().filter(|&id| open.get_mut(id as usize).is_some_and(std::mem::take)).collect();
+        let samples = order.iter().map(|&id| index.pictures[id as usize].info.format.bounds().area() as usize);
+        let largest = samples.fold(1, usize::max);
+        let far = if trace.picture { 0 } else { FAR_PICTURES.min(FAR_SAMPLES / largest) };
         let plan = Plan::new(index, &order, |_| None);
         let shared = Shared {
             stream: stream.clone(),
             trace: trace.clone(),
             map: Box::new(map),
             width,
+            far,
             cancel: AtomicBool::new(false),
             state: Mutex::new(State {
                 plan,
@@ -108,8 +118,10 @@ impl<T: Send + 'static> Shared<T> {
     fn start_jobs(self: &Arc<Self>, state: &mut State<T>) {
         // Each picture of lookahead costs a frame of memory, and one thread gains nothing from any.
         let lookahead = if self.width == 1 { 0 } else { self.width + 2 };
+        // A codec without head starts keeps idle threads busy within its pictures, so it gains nothing from more.
+        let far = if state.head_starts.are_worthwhile { self.far } else { 0 };
         while state.running.len() < self.width && !self.cancel.load(Ordering::Relaxed) {
-            let last = state.frontier.min(state.plan.progress().0 + 2 * lookahead) + lookahead;
+            let last = state.frontier.min(state.plan.progress().0 + 2 * lookahead) + lookahead + far;
             let Some(job) = state.plan.next_job(last, |id| state.running.contains(&id), &mut state.head_starts) else {
                 return;
             };

@@ -182,7 +182,7 @@ fn a_batch_decodes_each_picture_once_and_holds_few() {
     let delivered: Vec<_> = stream.decode(order.clone(), &TraceRequest::default()).map(|picture| picture.id).collect();
     assert_eq!(delivered, order);
     assert!(notes.take_decoded().into_iter().eq(0..TOUR_PICTURES * times as PictureId));
-    assert!(notes.most_alive.load(SeqCst) <= 12 + 2 * rayon::current_num_threads());
+    assert!(notes.most_alive.load(SeqCst) <= 24 + 2 * rayon::current_num_threads());
 }
 
 #[test]
