@@ -1,6 +1,7 @@
 //! The arithmetic decoding engine of CABAC. The codecs differ only in their context models.
 
 use std::hint::select_unpredictable;
+use std::sync::LazyLock;
 
 use crate::{Error, Result};
 
@@ -54,8 +55,10 @@ impl<'a> ArithmeticDecoder<'a> {
     }
 
     /// The exact length of the code so far. Differences give the fractional cost of bins.
+    #[inline]
     pub fn code_length(&self) -> f64 {
-        self.bit_position() as f64 - f64::from((self.range as f32).log2())
+        static LOG2: LazyLock<[f32; 512]> = LazyLock::new(|| std::array::from_fn(|range| (range as f32).log2()));
+        self.bit_position() as f64 - f64::from(LOG2[self.range as usize % 512])
     }
 
     #[inline]

@@ -1,8 +1,8 @@
 //! A picture as a pure function of its headers, its slice data and its reference pictures.
 
 use std::any::Any;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::Serialize;
 
@@ -26,6 +26,37 @@ pub trait PictureDecoder: Send + Sync {
 
     /// The scaling lists in force, if any.
     fn scaling_lists(&self) -> Option<ScalingListSet>;
+}
+
+/// The result of a [`PictureDecoder::head_start`] on `input`: a decoder whose first decode is `rest`.
+/// It starts over with `decoder` for a later decode, for another trace, or if the head start was cancelled.
+pub fn resume_with<D: PictureDecoder + 'static>(
+    decoder: Arc<D>,
+    input: &DecodeInput,
+    rest: impl FnOnce(&D, &DecodeInput) -> DecodedPicture + Send + 'static,
+) -> Arc<dyn PictureDecoder> {
+    let rest = Mutex::new(Some(rest).filter(|_| !input.is_cancelled()));
+    Arc::new(Resumption { decoder, request: input.trace.clone(), rest })
+}
+
+struct Resumption<D, F> {
+    decoder: Arc<D>,
+    request: TraceRequest,
+    rest: Mutex<Option<F>>,
+}
+
+impl<D: PictureDecoder, F: FnOnce(&D, &DecodeInput) -> DecodedPicture + Send> PictureDecoder for Resumption<D, F> {
+    fn decode(&self, input: &DecodeInput) -> DecodedPicture {
+        let rest = self.rest.lock().unwrap_or_else(PoisonError::into_inner).take();
+        match rest.filter(|_| self.request == *input.trace) {
+            Some(rest) => rest(&self.decoder, input),
+            None => self.decoder.decode(input),
+        }
+    }
+
+    fn scaling_lists(&self) -> Option<ScalingListSet> {
+        self.decoder.scaling_lists()
+    }
 }
 
 pub struct DecodeInput<'a> {

@@ -1,11 +1,12 @@
 //! Blockscope's H.265/HEVC decoder: Main, Main 10, Main Still Picture and the range extensions.
 //! Of a stream with several layers it decodes the base.
 //!
-//! A picture is decoded in bands of 64 rows. `coding_tree` reads the slice data, with `motion` and the
-//! derivations of `intra`, into a plan of each band. `inter`, `intra` and `residual` turn a plan into
+//! A picture is decoded in bands of 64 rows. `coding_tree` reads the slice data into a plan of each band,
+//! and `derivation` adds `motion` and the edges to deblock. `inter`, `intra` and `residual` turn a plan into
 //! samples, and `filters` finishes them. `picture` runs these stages, side by side where threads allow.
 
 mod coding_tree;
+mod derivation;
 mod filters;
 mod headers;
 mod index;

@@ -36,7 +36,7 @@ impl CtuReader<'_, '_> {
     }
 
     fn intra_neighbours(&self, Point { x, y }: Point, across: i32, down: i32) -> Availability {
-        let is_intra = |x, y| self.grid.available(Point::new(x, y)).is_some_and(|block| !block.motion.is_inter());
+        let is_intra = |x, y| self.grid.available(Point::new(x, y)).is_some_and(|block| block.intra);
         Availability {
             above: (0..across / 4).map(|i| u16::from(is_intra(x + 4 * i, y - 1)) << i).sum(),
             left: (0..down / 4).map(|i| u16::from(is_intra(x - 1, y + 4 * i)) << i).sum(),

@@ -11,21 +11,23 @@ use crate::motion::BlockMotion;
 pub(crate) struct Block {
     pub(crate) motion: BlockMotion,
     /// By list: the identity of the reference picture, or `u8::MAX`.
-    pub(super) pictures: [u8; 2],
-    pub(super) qp: i8,
+    pub(crate) pictures: [u8; 2],
+    pub(crate) intra: bool,
+    pub(crate) qp: i8,
     /// Log2 of the coding unit's size.
-    pub(super) log2_unit: u8,
+    pub(crate) log2_unit: u8,
     /// The luma mode that it counts as for its neighbours.
     pub(super) mode: Mode,
-    pub(super) skip: bool,
+    pub(crate) skip: bool,
     /// The loop filters leave it alone.
-    pub(super) unfiltered: bool,
+    pub(crate) unfiltered: bool,
 }
 
 impl Block {
     pub(super) const BLANK: Self = Self {
         motion: BlockMotion::NONE,
         pictures: [u8::MAX; 2],
+        intra: true,
         qp: 0,
         log2_unit: 0,
         mode: Mode::DC,
@@ -39,17 +41,41 @@ impl Block {
 /// Blocks are numbered in decoding order from 1. So one comparison tells whether a cell is decoded,
 /// inside the picture, and in the current slice and tile.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Cell(u32);
+pub(crate) struct Cell(u32);
 
 impl Cell {
+    /// A cell of the next block.
     #[inline]
-    pub(super) fn has_levels(self) -> bool {
+    pub(crate) fn next(self) -> Self {
+        Self(self.0 + 2)
+    }
+
+    #[inline]
+    pub(crate) fn has_levels(self) -> bool {
         self.0 & 1 == 1
     }
 
     #[inline]
-    pub(super) fn is_decoded(self) -> bool {
+    pub(crate) fn is_decoded(self) -> bool {
         self.0 != 0
+    }
+}
+
+/// What limits the neighbours of a CTU's blocks. Both areas are in luma samples and inside the picture.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Scope {
+    /// The first cell values of the slice, and of its part in the tile.
+    slice_start: Cell,
+    available_start: Cell,
+    pub(crate) tile: Rect,
+    pub(crate) ctu: Rect,
+}
+
+impl Scope {
+    /// For a cell that is decoded before the CTU's end.
+    #[inline]
+    pub(crate) fn is_in_slice(&self, cell: Cell) -> bool {
+        cell >= self.slice_start
     }
 }
 
@@ -59,12 +85,9 @@ pub(crate) struct Grid {
     cells: Vec<Cell>,
     stride: usize,
     blocks: Vec<Block>,
-    /// The first cell values of the current slice, and of its part in the current tile.
-    slice_start: Cell,
-    available_start: Cell,
     bounds: Rect,
-    tile: Rect,
-    ctu: Rect,
+    /// Of the CTU that is being read.
+    pub(super) scope: Scope,
 }
 
 impl Grid {
@@ -77,35 +100,29 @@ impl Grid {
         self.blocks.push(Block::BLANK);
     }
 
-    fn next_cell(&self) -> Cell {
+    pub(super) fn next_cell(&self) -> Cell {
         Cell(2 * self.blocks.len() as u32)
     }
 
     pub(super) fn begin_slice(&mut self) {
-        (self.slice_start, self.available_start) = (self.next_cell(), self.next_cell());
+        (self.scope.slice_start, self.scope.available_start) = (self.next_cell(), self.next_cell());
     }
 
-    /// Both areas are in luma samples and inside the picture.
     pub(super) fn begin_ctu(&mut self, ctu: Rect, tile: Rect) {
         if ctu.origin() == tile.origin() {
-            self.available_start = self.next_cell();
+            self.scope.available_start = self.next_cell();
         }
-        (self.ctu, self.tile) = (ctu, tile);
+        (self.scope.ctu, self.scope.tile) = (ctu, tile);
     }
 
     #[inline]
-    pub(crate) fn bounds(&self) -> Rect {
+    pub(super) fn bounds(&self) -> Rect {
         self.bounds
     }
 
     #[inline]
-    pub(super) fn tile(&self) -> Rect {
-        self.tile
-    }
-
-    #[inline]
-    pub(crate) fn ctu(&self) -> Rect {
-        self.ctu
+    pub(super) fn ctu(&self) -> Rect {
+        self.scope.ctu
     }
 
     #[inline(always)]
@@ -114,50 +131,44 @@ impl Grid {
     }
 
     #[inline(always)]
-    pub(super) fn cell(&self, at: Point) -> Cell {
+    pub(crate) fn cell(&self, at: Point) -> Cell {
         self.cells[self.index(at)]
     }
 
     /// The cells on both sides of an edge, from `start` down or right.
     #[inline(always)]
-    pub(super) fn cells_along(&self, start: Point, vertical: bool) -> impl Fn(usize) -> [Cell; 2] {
+    pub(crate) fn cells_along(&self, start: Point, vertical: bool) -> impl Fn(usize) -> [Cell; 2] {
         let (first, (across, along)) = (self.index(start), if vertical { (1, self.stride) } else { (self.stride, 1) });
         let cells = &self.cells[..];
         move |i| [cells[first + i * along - across], cells[first + i * along]]
     }
 
     #[inline(always)]
-    pub(super) fn block(&self, cell: Cell) -> &Block {
+    pub(crate) fn block(&self, cell: Cell) -> &Block {
         &self.blocks[cell.0 as usize / 2]
     }
 
-    #[inline]
-    pub(super) fn is_in_slice(&self, cell: Cell) -> bool {
-        cell >= self.slice_start
+    #[inline(always)]
+    pub(crate) fn block_mut(&mut self, cell: Cell) -> &mut Block {
+        &mut self.blocks[cell.0 as usize / 2]
     }
 
-    /// Whether the current block may use a position, which is at most four samples outside the picture.
+    /// Whether the block being read may use a position, which is at most four samples outside the picture.
     #[inline(always)]
     pub(super) fn is_available(&self, at: Point) -> bool {
-        self.cell(at) >= self.available_start
+        self.cell(at) >= self.scope.available_start
     }
 
     /// The block at a position that [`Self::is_available`].
     #[inline(always)]
-    pub(crate) fn available(&self, at: Point) -> Option<&Block> {
-        let cell = self.cell(at);
-        (cell >= self.available_start).then(|| self.block(cell))
+    pub(super) fn available(&self, at: Point) -> Option<&Block> {
+        self.is_available(at).then(|| self.block(self.cell(at)))
     }
 
-    pub(crate) fn why_unavailable(&self, at: Point) -> Option<Fate> {
-        let is_ahead = at.y >= self.ctu.bottom() || at.y >= self.ctu.y && at.x >= self.ctu.x;
-        match () {
-            _ if !self.bounds.contains(at) => Some(Fate::OutsidePicture),
-            _ if !self.tile.contains(at) => Some(Fate::OutsideTile),
-            _ if self.is_available(at) => None,
-            _ if is_ahead => Some(Fate::NotYetDecoded),
-            _ => Some(Fate::OutsideSlice),
-        }
+    /// The grid as it was before a block was read.
+    #[inline(always)]
+    pub(crate) fn before<'a>(&'a self, block: Cell, scope: &'a Scope) -> Neighbourhood<'a> {
+        Neighbourhood { grid: self, scope, end: block }
     }
 
     #[inline]
@@ -204,5 +215,44 @@ impl Grid {
     pub(super) fn last_blocks(&mut self, count: usize) -> &mut [Block] {
         let first = self.blocks.len() - count;
         &mut self.blocks[first..]
+    }
+}
+
+/// The blocks that one block may take motion from.
+#[derive(Clone, Copy)]
+pub(crate) struct Neighbourhood<'a> {
+    grid: &'a Grid,
+    scope: &'a Scope,
+    end: Cell,
+}
+
+impl<'a> Neighbourhood<'a> {
+    #[inline]
+    pub(crate) fn bounds(&self) -> Rect {
+        self.grid.bounds
+    }
+
+    #[inline]
+    pub(crate) fn ctu(&self) -> Rect {
+        self.scope.ctu
+    }
+
+    /// The position is at most four samples outside the picture.
+    #[inline(always)]
+    pub(crate) fn available(&self, at: Point) -> Option<&'a Block> {
+        let (cell, start) = (self.grid.cell(at), self.scope.available_start.0);
+        (cell.0.wrapping_sub(start) < self.end.0 - start).then(|| self.grid.block(cell))
+    }
+
+    pub(crate) fn why_unavailable(&self, at: Point) -> Option<Fate> {
+        let Scope { tile, ctu, .. } = self.scope;
+        let is_ahead = at.y >= ctu.bottom() || at.y >= ctu.y && at.x >= ctu.x;
+        match () {
+            _ if !self.bounds().contains(at) => Some(Fate::OutsidePicture),
+            _ if !tile.contains(at) => Some(Fate::OutsideTile),
+            _ if self.available(at).is_some() => None,
+            _ if is_ahead => Some(Fate::NotYetDecoded),
+            _ => Some(Fate::OutsideSlice),
+        }
     }
 }

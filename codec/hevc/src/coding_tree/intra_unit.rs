@@ -142,6 +142,7 @@ impl CtuReader<'_, '_> {
     }
 }
 
+#[inline]
 fn block_modes(count: usize, mode: impl Fn(usize) -> IntraMode) -> BlockModes {
     if count == 1 { BlockModes::One([mode(0)]) } else { BlockModes::Four(Box::new(std::array::from_fn(mode))) }
 }

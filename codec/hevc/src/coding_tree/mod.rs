@@ -1,10 +1,10 @@
-//! Reads the slice data (7.3.8) into plans, deriving modes, motion and quantisers on the way.
+//! Reads the slice data (7.3.8) into plans, deriving intra modes and quantisers on the way.
+//! It needs no reference picture.
 
 mod availability;
 mod cabac;
-mod edges;
 mod grid;
-mod inter_trace;
+mod input;
 mod inter_unit;
 mod intra_unit;
 mod levels;
@@ -14,34 +14,31 @@ mod reader;
 mod recorder;
 mod sao;
 mod segment;
+mod syntax;
 mod transform_tree;
 mod unit;
 
-pub(crate) use grid::Grid;
-pub(crate) use reader::{Parsed, read};
-
-use blockscope_core::Rect;
+pub(crate) use grid::{Block, Cell, Grid, Neighbourhood, Scope};
+pub(crate) use reader::read;
+pub(crate) use syntax::{Backlog, CodedCtu, CodedUnit, CtuContent, MotionCode, Syntax, VectorCode};
 
 use crate::headers::{Pps, Sps};
-use crate::motion::MotionField;
-use crate::picture::{Picture, Plan, Slice};
+use crate::picture::Plan;
 use cabac::Cabac;
+use input::{PictureInput, SliceInput};
 use quantiser::Quantiser;
 use recorder::Recorder;
 
 /// Reads one CTU. `'d` is the life of the slice data.
 struct CtuReader<'a, 'd> {
     cabac: Cabac<'a, 'd>,
-    picture: &'a Picture<'a>,
+    picture: &'a PictureInput<'a>,
     sps: &'a Sps,
     pps: &'a Pps,
-    slice: &'a Slice<'a>,
+    slice: &'a SliceInput<'a>,
     quantiser: &'a mut Quantiser,
     grid: &'a mut Grid,
-    /// `None` in a picture without inter slices.
-    motion: Option<&'a mut MotionField>,
     plan: &'a mut Plan,
-    /// The transform units of the current coding unit.
-    transform_units: &'a mut Vec<Rect>,
+    backlog: &'a mut Backlog,
     recorder: Option<&'a mut Recorder>,
 }

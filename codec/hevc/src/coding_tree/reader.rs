@@ -1,24 +1,13 @@
 //! Takes a picture's CTUs in decoding order, and conceals those that no slice gives.
 
-use blockscope_core::index::SliceType;
-use blockscope_core::trace::PictureTrace;
+use blockscope_core::decode::DecodeInput;
 use blockscope_core::{Error, Fault, FaultKind, Point, Rect};
 
-use super::Grid;
 use super::recorder::Recorder;
 use super::sao::SaoLine;
 use super::segment::SliceState;
-use crate::motion::MotionField;
-use crate::picture::{BAND_HEIGHT, Picture, Plan, Pool, Pooled};
-
-/// What reading yields besides the plans.
-#[derive(Default)]
-pub(crate) struct Parsed {
-    pub(crate) motion: Option<MotionField>,
-    pub(crate) trace: Option<PictureTrace>,
-    pub(crate) faults: Vec<Fault>,
-    pub(crate) concealed: Vec<Rect>,
-}
+use super::{Backlog, CodedCtu, CtuContent, Grid, PictureInput, Syntax};
+use crate::picture::{PictureHeaders, Plans, Pool};
 
 /// A CTU, and where it stands among the others.
 #[derive(Clone, Copy, Debug)]
@@ -35,54 +24,38 @@ pub(super) struct CtuPlace {
 }
 
 pub(super) struct PictureReader<'a> {
-    pub(super) picture: &'a Picture<'a>,
-    pub(super) grid: Pooled<Grid>,
+    pub(super) picture: &'a PictureInput<'a>,
     pub(super) sao_line: SaoLine,
-    pub(super) transform_units: Vec<Rect>,
-    pub(super) recorder: Option<Recorder>,
-    pub(super) parsed: Parsed,
+    pub(super) syntax: Syntax,
     /// The next CTU to read; `None` after the last.
     pub(super) ctu: Option<CtuPlace>,
     later_ctus: &'a mut dyn Iterator<Item = CtuPlace>,
-    pub(super) plans: Plans,
-    emit: &'a mut dyn FnMut(Pooled<Plan>),
+    after_ctu: &'a mut dyn FnMut(&mut Syntax),
 }
 
-/// The plans of the bands that are under way. Tiles have several at once.
-pub(super) struct Plans(Vec<Option<Pooled<Plan>>>);
-
-impl Plans {
-    pub(super) fn of(&mut self, ctu: &CtuPlace, picture: &Picture) -> &mut Plan {
-        let band = ctu.area.y / BAND_HEIGHT;
-        self.0[band as usize].get_or_insert_with(|| Plan::start(band * BAND_HEIGHT, picture.sps))
-    }
-}
-
-/// Hands the plan of every band to `emit`, from the top, unless decoding is cancelled.
-pub(crate) fn read(picture: &Picture, emit: &mut dyn FnMut(Pooled<Plan>)) -> Parsed {
+/// Puts every CTU in the backlog, unless decoding is cancelled. `after_ctu` may take them from there as they come.
+pub(crate) fn read(headers: &PictureHeaders, input: &DecodeInput, after_ctu: &mut dyn FnMut(&mut Syntax)) -> Syntax {
     static GRIDS: Pool<Grid> = Pool::keeping(8);
-    let (format, input) = (&picture.format, picture.input);
-    let ctus = &mut ctus_in_order(picture);
-    let motion = (input.info.slice_type != SliceType::I).then(|| MotionField::new(format));
-    let mut reader = PictureReader {
-        picture,
+    static BACKLOGS: Pool<Backlog> = Pool::keeping(8);
+    let picture = &PictureInput::new(headers, input);
+    let mut syntax = Syntax {
         grid: GRIDS.take(),
-        sao_line: SaoLine::new(picture.sps),
-        transform_units: Vec::new(),
+        plans: Plans::new(&picture.format),
+        backlog: BACKLOGS.take(),
         recorder: input.trace.picture.then(|| Recorder::new(picture, tiles(picture).collect())),
-        parsed: Parsed { motion, ..Parsed::default() },
-        ctu: ctus.next(),
-        later_ctus: ctus,
-        plans: Plans((0..format.height.div_ceil(BAND_HEIGHT as u32)).map(|_| None).collect()),
-        emit,
+        faults: Vec::new(),
+        concealed: Vec::new(),
     };
-    reader.grid.reset(format.bounds());
+    syntax.grid.reset(picture.format.bounds());
+    syntax.backlog.clear();
+    let (sao_line, ctus) = (SaoLine::new(picture.sps), &mut ctus_in_order(picture));
+    let mut reader = PictureReader { picture, sao_line, syntax, ctu: ctus.next(), later_ctus: ctus, after_ctu };
     reader.read_slices();
-    Parsed { trace: reader.recorder.map(Recorder::finish), ..reader.parsed }
+    reader.syntax
 }
 
 /// In luma samples.
-fn tiles(picture: &Picture) -> impl Iterator<Item = Rect> {
+fn tiles(picture: &PictureInput) -> impl Iterator<Item = Rect> {
     let log2 = picture.sps.sizes.log2_ctu;
     picture
         .parameters
@@ -91,7 +64,7 @@ fn tiles(picture: &Picture) -> impl Iterator<Item = Rect> {
         .filter_map(move |tile| tile.upsampled((log2, log2)).intersection(picture.format.bounds()))
 }
 
-fn ctus_in_order(picture: &Picture) -> impl Iterator<Item = CtuPlace> {
+fn ctus_in_order(picture: &PictureInput) -> impl Iterator<Item = CtuPlace> {
     let (log2, width) = (picture.sps.sizes.log2_ctu, picture.sps.size_in_ctus().0);
     let size = 1 << log2;
     let places = (0..).zip(tiles(picture)).flat_map(move |(tile_index, tile)| {
@@ -117,7 +90,7 @@ impl PictureReader<'_> {
             }
             if !slice.segment.is_dependent() {
                 state = Some(SliceState::new(slice.header));
-                self.grid.begin_slice();
+                self.syntax.grid.begin_slice();
             }
             let result = match &mut state {
                 Some(state) => self.read_segment(slice, state, end),
@@ -140,7 +113,7 @@ impl PictureReader<'_> {
     /// Adds a fault at the current CTU.
     pub(super) fn report(&mut self, fault: Fault) {
         let fault = fault.in_picture(self.picture.input.info.id);
-        self.parsed.faults.push(match self.ctu {
+        self.syntax.faults.push(match self.ctu {
             Some(ctu) => fault.in_ctu(ctu.address, ctu.area.origin()),
             None => fault,
         });
@@ -158,22 +131,19 @@ impl PictureReader<'_> {
 
     fn conceal_until(&mut self, end: u32) {
         while let Some(ctu) = self.ctu.filter(|ctu| ctu.order < end) {
-            self.plans.of(&ctu, self.picture).concealed.push(ctu.area);
-            match self.parsed.concealed.last_mut() {
+            self.syntax.plans.of(ctu.area, self.picture.sps).concealed.push(ctu.area);
+            match self.syntax.concealed.last_mut() {
                 Some(run) if (run.right(), run.y) == (ctu.area.x, ctu.area.y) => run.w += ctu.area.w,
-                _ => self.parsed.concealed.push(ctu.area),
+                _ => self.syntax.concealed.push(ctu.area),
             }
-            self.advance();
+            self.advance(None);
         }
     }
 
-    /// Goes on to the next CTU. The one at the bottom right of a band is its last, whatever the tiles.
-    pub(super) fn advance(&mut self) {
+    /// Ends the current CTU, and goes on to the next.
+    pub(super) fn advance(&mut self, content: Option<CtuContent>) {
         let Some(CtuPlace { area, .. }) = std::mem::replace(&mut self.ctu, self.later_ctus.next()) else { return };
-        let is_last =
-            |plan: &mut Pooled<Plan>| (plan.area.right(), plan.area.bottom()) == (area.right(), area.bottom());
-        if let Some(plan) = self.plans.0[(area.y / BAND_HEIGHT) as usize].take_if(is_last) {
-            (self.emit)(plan);
-        }
+        self.syntax.backlog.ctus.push(CodedCtu { area, content });
+        (self.after_ctu)(&mut self.syntax);
     }
 }

@@ -8,9 +8,9 @@ use blockscope_core::trace::{
 use blockscope_core::what_if::{Alternative, Outcome};
 use blockscope_core::{Component, Rect};
 
+use super::PictureInput;
 use super::reader::CtuPlace;
 use super::sao::SaoParameters;
-use crate::picture::Picture;
 
 /// What bits are spent on.
 #[derive(Clone, Copy)]
@@ -21,8 +21,9 @@ pub(super) enum Purpose {
     Residual,
 }
 
-pub(super) struct Recorder {
-    pub(super) trace: PictureTrace,
+pub(crate) struct Recorder {
+    /// Its `predictions` are added when their motion is derived.
+    pub(crate) trace: PictureTrace,
     /// The unit that is being read, and its block-level trace if that is wanted.
     pub(super) unit: CodingUnit,
     pub(super) detail: Option<BlockDetail>,
@@ -34,11 +35,11 @@ pub(super) struct Recorder {
 }
 
 impl Recorder {
-    pub(super) fn new(picture: &Picture, tiles: Vec<Rect>) -> Self {
+    pub(super) fn new(picture: &PictureInput, tiles: Vec<Rect>) -> Self {
         // Guessed from the coded size, which spares a dense picture the copies of growing step by step.
         let (info, most_units) = (picture.input.info, picture.format.bounds().area() as usize / 64);
-        let units = Vec::with_capacity(most_units.min(info.bytes as usize / 3));
-        let transforms = Vec::with_capacity((6 * most_units).min(2 * info.bytes as usize));
+        let units = Vec::with_capacity(most_units.min(info.bytes as usize / 5));
+        let transforms = Vec::with_capacity((6 * most_units).min(info.bytes as usize));
         Self {
             trace: PictureTrace { tiles, units, transforms, ..PictureTrace::default() },
             unit: CodingUnit::default(),
@@ -50,10 +51,13 @@ impl Recorder {
         }
     }
 
-    /// Gives back the room of a guess that was much too high.
-    pub(super) fn finish(mut self) -> PictureTrace {
-        self.trace.units.shrink_to(2 * self.trace.units.len());
-        self.trace.transforms.shrink_to(2 * self.trace.transforms.len());
+    pub(crate) fn finish(mut self) -> PictureTrace {
+        // Those of intra units came first if the picture was read ahead.
+        self.trace.alternatives.sort_by_key(|alternative| alternative.unit);
+
+        // Only a guess that was much too high is cut: the allocator maps fresh pages for each block it had to shrink.
+        self.trace.units.shrink_to(3 * self.trace.units.len());
+        self.trace.transforms.shrink_to(3 * self.trace.transforms.len());
         self.trace
     }
 
@@ -85,7 +89,8 @@ impl Recorder {
     /// Returns the index that the unit's detail will have, if its samples and levels are wanted.
     pub(super) fn begin_unit(&mut self, area: Rect, engine: &ArithmeticDecoder) -> Option<u32> {
         let empty_at = |len: usize| Span::new(len..len);
-        let (predictions, transforms) = (empty_at(self.trace.predictions.len()), empty_at(self.trace.transforms.len()));
+        let predictions = empty_at(self.trace.units.last().map_or(0, |unit| unit.predictions.end as usize));
+        let transforms = empty_at(self.trace.transforms.len());
         self.unit = CodingUnit { area, predictions, transforms, ..CodingUnit::default() };
         self.charge(Purpose::Partitioning, engine);
         let depth = self.request.depth_at(area)?;
@@ -106,7 +111,7 @@ impl Recorder {
 
     pub(super) fn end_unit(&mut self, syntax: Vec<CodedElement>, engine: &ArithmeticDecoder) {
         self.charge(Purpose::Residual, engine);
-        self.unit.predictions.end = self.trace.predictions.len() as u32;
+
         self.unit.transforms.end = self.trace.transforms.len() as u32;
         self.trace.units.push(std::mem::take(&mut self.unit));
         if let Some(detail) = self.detail.take() {
@@ -143,10 +148,10 @@ impl Recorder {
     pub(super) fn undo_ctu(&mut self) {
         let (units, trace) = (self.settled_units(), &mut self.trace);
         trace.units.truncate(units);
-        trace.predictions.truncate(trace.units.last().map_or(0, |unit| unit.predictions.end as usize));
+
         trace.transforms.truncate(trace.units.last().map_or(0, |unit| unit.transforms.end as usize));
         trace.details.truncate(trace.details.partition_point(|detail| detail.unit < units));
-        trace.alternatives.truncate(trace.alternatives.partition_point(|alternative| alternative.unit < units));
+        while trace.alternatives.pop_if(|alternative| alternative.unit >= units).is_some() {}
         self.detail = None;
     }
 }

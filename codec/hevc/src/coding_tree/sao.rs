@@ -4,11 +4,11 @@ use blockscope_core::kernels::sao::{Sao, Surroundings};
 use blockscope_core::trace::SaoKind;
 use blockscope_core::{Component, Point};
 
-use super::CtuReader;
 use super::reader::CtuPlace;
+use super::{CtuReader, PictureInput};
 use crate::filters::CtuSao;
 use crate::headers::Sps;
-use crate::picture::{Picture, Plan};
+use crate::picture::Plan;
 use crate::tables::Context;
 
 pub(super) type SaoParameters = [Option<Sao>; 3];
@@ -22,7 +22,7 @@ impl SaoLine {
     }
 
     /// Puts the parameters of the CTU just read into the plan.
-    pub(super) fn place(&self, picture: &Picture, ctu: &CtuPlace, plan: &mut Plan) -> &SaoParameters {
+    pub(super) fn place(&self, picture: &PictureInput, ctu: &CtuPlace, plan: &mut Plan) -> &SaoParameters {
         let components = &self.0[ctu.at.x as usize];
         if components.iter().any(Option::is_some) {
             let row = (ctu.area.y - plan.area.y) as usize >> picture.sps.sizes.log2_ctu;
@@ -33,7 +33,7 @@ impl SaoLine {
     }
 }
 
-fn surroundings(picture: &Picture, ctu: &CtuPlace) -> Surroundings {
+fn surroundings(picture: &PictureInput, ctu: &CtuPlace) -> Surroundings {
     let log2 = picture.sps.sizes.log2_ctu;
     let reach = if picture.pps.filter_across_tiles { picture.format.bounds() } else { ctu.tile };
     let slice_of = |order: u32| {

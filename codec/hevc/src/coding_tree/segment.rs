@@ -7,9 +7,8 @@ use blockscope_core::{Error, Fault, Point, Result};
 
 use super::cabac::{Cabac, Models};
 use super::reader::{CtuPlace, PictureReader};
-use super::{CtuReader, Quantiser};
+use super::{CtuContent, CtuReader, Quantiser, SliceInput, Syntax};
 use crate::headers::{Segment, SliceHeader};
-use crate::picture::Slice;
 
 /// What a slice carries from CTU to CTU and from segment to segment.
 pub(super) struct SliceState {
@@ -36,28 +35,28 @@ enum Ending {
 
 impl PictureReader<'_> {
     /// Reads the CTUs of a segment, which has to stop before CTU `end`. After an error, the CTU that caused it is next.
-    pub(super) fn read_segment(&mut self, slice: &Slice, state: &mut SliceState, end: u32) -> Result<()> {
+    pub(super) fn read_segment(&mut self, slice: &SliceInput, state: &mut SliceState, end: u32) -> Result<()> {
         let nal = self.picture.input.slices.get(slice.index as usize).copied().unwrap_or_default();
         let data = unescape(nal);
         let mut substreams = vec![slice.segment.data_offset];
         let mut engine = ArithmeticDecoder::new(&data, slice.segment.data_offset)?;
         state.quantiser.begin_segment();
-        self.recorder.iter_mut().for_each(|recorder| recorder.begin_segment(slice.segment.data_offset));
+        self.syntax.recorder.iter_mut().for_each(|recorder| recorder.begin_segment(slice.segment.data_offset));
         while let Some(ctu) = self.ctu.filter(|_| !self.picture.input.is_cancelled()) {
-            match self.read_or_undo(slice, state, &mut engine, ctu, end)? {
-                Ending::None => self.advance(),
+            let (content, ending) = self.read_or_undo(slice, state, &mut engine, ctu, end)?;
+            if let Ending::Segment(next) = ending
+                && let Err(error) = check_framing(slice.segment, nal, &substreams, &data[next..])
+            {
+                self.report(Fault::from(error).in_nal(slice.nal));
+            }
+            self.advance(Some(content));
+            match ending {
+                Ending::None => {}
                 Ending::Substream(next) => {
-                    self.advance();
                     substreams.push(next);
                     engine = ArithmeticDecoder::new(&data, next)?;
                 }
-                Ending::Segment(next) => {
-                    if let Err(error) = check_framing(slice.segment, nal, &substreams, &data[next..]) {
-                        self.report(Fault::from(error).in_nal(slice.nal));
-                    }
-                    self.advance();
-                    break;
-                }
+                Ending::Segment(_) => break,
             }
         }
         Ok(())
@@ -66,45 +65,44 @@ impl PictureReader<'_> {
     /// Leaves nothing behind of a CTU that turns out broken.
     fn read_or_undo(
         &mut self,
-        slice: &Slice,
+        slice: &SliceInput,
         state: &mut SliceState,
         engine: &mut ArithmeticDecoder,
         ctu: CtuPlace,
         end: u32,
-    ) -> Result<Ending> {
-        let progress = self.plans.of(&ctu, self.picture).progress();
-        self.grid.begin_ctu(ctu.area, ctu.tile);
+    ) -> Result<(CtuContent, Ending)> {
+        let Syntax { grid, plans, backlog, .. } = &mut self.syntax;
+        let (planned, listed) = (plans.of(ctu.area, self.picture.sps).progress(), backlog.progress());
+        let (first_block, earlier_units) = (grid.next_cell(), backlog.units.len());
+        grid.begin_ctu(ctu.area, ctu.tile);
         self.synchronise(slice, state, &ctu);
         let result = self.read_ctu(slice, state, engine, &ctu).and_then(|()| self.read_ending(engine, &ctu, end));
-        let plan = self.plans.of(&ctu, self.picture);
-        match result {
-            Ok(ending) => {
-                let sao = self.sao_line.place(self.picture, &ctu, plan);
-                if let Some(recorder) = &mut self.recorder {
-                    let position = match ending {
-                        Ending::None => engine.code_length(),
-                        Ending::Substream(next) | Ending::Segment(next) => 8.0 * next as f64,
-                    };
-                    recorder.end_ctu(&ctu, slice.index, sao, position);
-                }
-            }
-            Err(_) => {
-                plan.go_back_to(progress);
-                plan.edges.clear(ctu.area);
-                self.grid.erase(ctu.area);
-                self.parsed.motion.iter_mut().for_each(|motion| motion.erase(ctu.area));
-                self.recorder.iter_mut().for_each(|recorder| recorder.undo_ctu());
-            }
+        let Syntax { grid, plans, backlog, recorder, .. } = &mut self.syntax;
+        let plan = plans.of(ctu.area, self.picture.sps);
+        let ending = result.inspect_err(|_| {
+            plan.go_back_to(planned);
+            backlog.go_back_to(listed);
+            grid.erase(ctu.area);
+            recorder.iter_mut().for_each(|recorder| recorder.undo_ctu());
+        })?;
+        let sao = self.sao_line.place(self.picture, &ctu, plan);
+        if let Some(recorder) = recorder {
+            let position = match ending {
+                Ending::None => engine.code_length(),
+                Ending::Substream(next) | Ending::Segment(next) => 8.0 * next as f64,
+            };
+            recorder.end_ctu(&ctu, slice.index, sao, position);
         }
-        result
+        let units = backlog.units.len() - earlier_units;
+        Ok((CtuContent { slice: slice.index, scope: grid.scope, first_block, units }, ending))
     }
 
     /// Sets the models anew where a tile or a wavefront begins.
-    fn synchronise(&self, slice: &Slice, state: &mut SliceState, ctu: &CtuPlace) {
+    fn synchronise(&self, slice: &SliceInput, state: &mut SliceState, ctu: &CtuPlace) {
         if ctu.area.x != ctu.tile.x || ctu.area.y != ctu.tile.y && !self.picture.pps.wavefronts {
             return;
         }
-        let has_above_right = self.grid.is_available(Point::new(ctu.area.right(), ctu.area.y - 1));
+        let has_above_right = self.syntax.grid.is_available(Point::new(ctu.area.right(), ctu.area.y - 1));
         state.models = match &state.models_above {
             Some(above) if has_above_right => Models::clone(above),
             _ => Models::new(slice.header),
@@ -114,13 +112,13 @@ impl PictureReader<'_> {
 
     fn read_ctu(
         &mut self,
-        slice: &Slice,
+        slice: &SliceInput,
         state: &mut SliceState,
         engine: &mut ArithmeticDecoder,
         ctu: &CtuPlace,
     ) -> Result<()> {
         let picture = self.picture;
-        let logs = self.recorder.as_ref().is_some_and(|recorder| recorder.wants_syntax(ctu.area));
+        let logs = self.syntax.recorder.as_ref().is_some_and(|recorder| recorder.wants_syntax(ctu.area));
         let mut log = logs.then(|| SyntaxLog::new(engine));
         let mut reader = CtuReader {
             cabac: Cabac { engine: *engine, models: &mut state.models, log: log.as_mut() },
@@ -129,11 +127,10 @@ impl PictureReader<'_> {
             pps: picture.pps,
             slice,
             quantiser: &mut state.quantiser,
-            grid: &mut self.grid,
-            motion: self.parsed.motion.as_mut(),
-            plan: self.plans.of(ctu, picture),
-            transform_units: &mut self.transform_units,
-            recorder: self.recorder.as_mut(),
+            grid: &mut self.syntax.grid,
+            plan: self.syntax.plans.of(ctu.area, picture.sps),
+            backlog: &mut self.syntax.backlog,
+            recorder: self.syntax.recorder.as_mut(),
         };
         reader.sao(&mut self.sao_line, ctu);
         reader.record(|recorder, engine| recorder.begin_units(engine));

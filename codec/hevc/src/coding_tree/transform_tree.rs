@@ -108,11 +108,14 @@ impl CtuReader<'_, '_> {
         if node.has_chroma_levels() && !unit.bypass {
             self.chroma_qp_offset();
         }
-        self.transform_units.push(area);
+        let place = Place::luma(area.origin(), node.log2_size);
+        if area.origin() != unit.area.origin() {
+            self.backlog.transforms.push(place);
+        }
         if coded && !unit.intra {
             self.grid.mark_levels(area);
         }
-        let place = Place { x: area.x as u16, y: area.y as u16, log2_size: node.log2_size, component: Component::Y };
+
         let prediction =
             unit.intra.then(|| (unit.modes.luma[quarter(unit, area)], self.availability(area, node.reach)));
         self.leaf(unit, Leaf { place, prediction, coded, luma_share: 0 })

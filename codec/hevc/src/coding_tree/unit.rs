@@ -5,24 +5,25 @@ use blockscope_core::index::SliceType;
 use blockscope_core::trace::{PredictionMode, Tool};
 use blockscope_core::{Point, Rect, Result};
 
-use super::CtuReader;
 use super::grid::Block;
 use super::intra_unit::UnitModes;
 use super::recorder::Recorder;
+use super::{CodedUnit, CtuReader};
+use crate::picture::Place;
 use crate::tables::Context;
 
 /// `PartMode`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Partition {
+pub(crate) enum Partition {
     Whole,
     /// One block above another, the first this many quarters high.
-    Rows(i32),
-    Columns(i32),
+    Rows(u8),
+    Columns(u8),
     Quarters,
 }
 
 impl Partition {
-    fn part_mode(self) -> i32 {
+    fn part_mode(self) -> u8 {
         match self {
             Self::Whole => 0,
             Self::Rows(2) => 1,
@@ -34,7 +35,7 @@ impl Partition {
     }
 
     #[inline]
-    pub(super) fn count(self) -> usize {
+    pub(crate) fn count(self) -> usize {
         match self {
             Self::Whole => 1,
             Self::Rows(_) | Self::Columns(_) => 2,
@@ -44,10 +45,11 @@ impl Partition {
 
     /// One prediction block of a unit.
     #[inline]
-    pub(super) fn block(self, unit: Rect, index: usize) -> Rect {
+    pub(crate) fn block(self, unit: Rect, index: usize) -> Rect {
         let (half, quarter, i) = (unit.w >> 1, unit.w >> 2, index as i32);
-        let span = |quarters: i32| {
-            if i == 0 { (0, quarters * quarter) } else { (quarters * quarter, (4 - quarters) * quarter) }
+        let span = |quarters: u8| {
+            let first = i32::from(quarters) * quarter;
+            if i == 0 { (0, first) } else { (first, unit.w - first) }
         };
         match self {
             Self::Whole => unit,
@@ -109,7 +111,7 @@ impl CtuReader<'_, '_> {
 
     fn coding_unit(&mut self, area: Rect, log2_size: u8) -> Result<()> {
         self.begin_groups(area.origin());
-        self.transform_units.clear();
+        let earlier_transforms = self.backlog.transforms.len();
         let unit = &mut self.unit_header(area, log2_size);
         let has_residual = if unit.intra { self.intra_unit(unit)? } else { self.inter_unit(unit)? };
         if has_residual {
@@ -120,7 +122,9 @@ impl CtuReader<'_, '_> {
         if self.is_unfiltered(unit) {
             self.plan.unfiltered.push(area);
         }
-        self.mark_edges(unit);
+        let transforms = (self.backlog.transforms.len() - earlier_transforms) as u8;
+        let place = Place::luma(area.origin(), log2_size);
+        self.backlog.units.push(CodedUnit { place, partition: unit.partition, intra: unit.intra, transforms });
         if self.recorder.is_some() {
             self.record_unit(unit);
         }
@@ -152,7 +156,7 @@ impl CtuReader<'_, '_> {
         } else {
             let is_rows = cabac.bin(Context::PART_MODE, 1);
             let is_uneven = !is_smallest && self.sps.amp && !cabac.bin(Context::PART_MODE, 3);
-            let quarters = if is_uneven { 1 + 2 * i32::from(cabac.bypass()) } else { 2 };
+            let quarters = if is_uneven { 1 + 2 * u8::from(cabac.bypass()) } else { 2 };
             match is_rows {
                 true => Partition::Rows(quarters),
                 false if is_smallest && log2_size > 3 && !cabac.bin(Context::PART_MODE, 2) => Partition::Quarters,
@@ -173,7 +177,8 @@ impl CtuReader<'_, '_> {
     /// What all prediction blocks of a unit have in common.
     #[inline]
     pub(super) fn block_of(&self, unit: &Unit) -> Block {
-        Block { log2_unit: unit.log2_size, skip: unit.skip, unfiltered: self.is_unfiltered(unit), ..Block::BLANK }
+        let (log2_unit, unfiltered) = (unit.log2_size, self.is_unfiltered(unit));
+        Block { intra: unit.intra, log2_unit, skip: unit.skip, unfiltered, ..Block::BLANK }
     }
 
     fn record_unit(&mut self, unit: &Unit) {
@@ -186,6 +191,7 @@ impl CtuReader<'_, '_> {
         record.tools.note(Tool::Lossless, unit.bypass);
         record.tools.note(Tool::IntraNxN, unit.intra && unit.partition == Partition::Quarters);
         record.tools.note(Tool::Amp, unit.partition.part_mode() >= 4);
+        record.predictions.end += if unit.intra { 0 } else { unit.partition.count() as u32 };
         let syntax = self.cabac.log.as_mut().map(|log| log.take());
         recorder.end_unit(syntax.unwrap_or_default(), &self.cabac.engine);
     }

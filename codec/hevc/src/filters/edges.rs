@@ -1,4 +1,4 @@
-use blockscope_core::{ChromaFormat, Point, Rect};
+use blockscope_core::{ChromaFormat, Point};
 
 use crate::headers::DeblockingOffsets;
 use crate::picture::BAND_HEIGHT;
@@ -91,16 +91,6 @@ impl Edges {
             &mut self.vertical[x / 8 * DOWN + y / 4..][..count]
         } else {
             &mut self.horizontal[y / 8 * self.across + x / 4..][..count]
-        }
-    }
-
-    /// Removes the edges within an area and along its left and top.
-    pub(crate) fn clear(&mut self, area: Rect) {
-        for x in (area.x..area.right()).step_by(8) {
-            self.run_mut(Point::new(x, area.y), area.h, true).fill(EdgeSegment::default());
-        }
-        for y in (area.y..area.bottom()).step_by(8) {
-            self.run_mut(Point::new(area.x, y), area.w, false).fill(EdgeSegment::default());
         }
     }
 

@@ -93,6 +93,7 @@ impl Mode {
         self.0 as ModeNumber
     }
 
+    #[inline]
     fn direction(self) -> Option<Direction> {
         (self > Self::DC).then(|| match self.is_vertical() {
             true => Direction { dx: self.angle(), dy: -32 },
@@ -106,6 +107,7 @@ impl Mode {
     }
 
     /// What the trace shows of this mode, and of what the 4:2:2 table made of it.
+    #[inline]
     pub(crate) fn describe(self, after_422: Option<Self>) -> IntraMode {
         IntraMode {
             kind: match self {

@@ -10,7 +10,7 @@ pub(crate) use temporal::MotionField;
 use blockscope_core::trace::{CandidateList, Fate, ListKind, Neighbour, Probe, VectorScaling};
 use blockscope_core::{ListMotion, Motion, MotionVector, Point, Rect, RefList};
 
-use crate::coding_tree::Grid;
+use crate::coding_tree::Neighbourhood;
 use crate::picture::Slice;
 
 /// A motion vector as it is stored.
@@ -141,7 +141,7 @@ impl Borrowed {
 /// All that candidates are taken from.
 #[derive(Clone, Copy)]
 pub(crate) struct Predictor<'a> {
-    pub(crate) grid: &'a Grid,
+    pub(crate) around: Neighbourhood<'a>,
     pub(crate) slice: &'a Slice<'a>,
 }
 
@@ -149,13 +149,13 @@ impl Predictor<'_> {
     /// The motion at a position, if it is available and inter.
     #[inline(always)]
     fn motion_at(&self, at: Point) -> Option<&BlockMotion> {
-        self.grid.available(at).map(|block| &block.motion).filter(|motion| motion.is_inter())
+        self.around.available(at).map(|block| &block.motion).filter(|motion| motion.is_inter())
     }
 
     /// The record of a spatial position. `fate` counts only if there is motion.
     fn probe(&self, neighbour: Neighbour, at: Point, fate: Fate) -> Probe {
         let motion = self.motion_at(at).map(|&motion| motion.into());
-        let fate = if motion.is_some() { fate } else { self.grid.why_unavailable(at).unwrap_or(Fate::NotInter) };
+        let fate = if motion.is_some() { fate } else { self.around.why_unavailable(at).unwrap_or(Fate::NotInter) };
         Probe { neighbour, at, snapped: None, fate, motion }
     }
 

@@ -51,12 +51,6 @@ impl MotionField {
         (top..bottom).for_each(|y| self.cells[y * self.stride..][left..right].fill(cell));
     }
 
-    /// Makes a CTU count as intra.
-    pub(crate) fn erase(&mut self, ctu: Rect) {
-        let [left, right, top, bottom] = cell_bounds(ctu);
-        (top..bottom).for_each(|y| self.cells[y * self.stride..][left..right].fill(Cell::INTRA));
-    }
-
     #[inline]
     fn at(&self, at: Point) -> &Cell {
         &self.cells[(at.y >> 4) as usize * self.stride + (at.x >> 4) as usize]
@@ -87,9 +81,9 @@ impl<'a> Predictor<'a> {
         let field = self.slice.reference(list, index).motion;
         let cell = |at| field.map(|field| field.at(at)).filter(|cell| cell.motion.is_inter()).ok_or(Fate::NotInter);
         let corner = position(area, Neighbour::C0);
-        let bottom_right = if !self.grid.bounds().contains(corner) {
+        let bottom_right = if !self.around.bounds().contains(corner) {
             Err(Fate::OutsidePicture)
-        } else if corner.y >= self.grid.ctu().bottom() {
+        } else if corner.y >= self.around.ctu().bottom() {
             Err(Fate::CrossesCtuRow)
         } else {
             cell(corner)

@@ -4,21 +4,22 @@ mod canvas;
 mod observer;
 mod pipeline;
 mod plan;
-
 mod slice;
 
 pub(crate) use blockscope_core::{Pool, Pooled};
 pub(crate) use canvas::{Canvas, Carry};
 pub(crate) use observer::Observer;
-pub(crate) use plan::{BAND_HEIGHT, IntraStep, Place, Plan};
+pub(crate) use plan::{BAND_HEIGHT, IntraStep, Place, Plan, Plans};
 pub(crate) use slice::{ReferencePicture, Slice};
 
 use std::sync::{Arc, OnceLock};
 
-use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank};
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, resume_with};
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::{Frame, PictureFormat};
 
+use crate::coding_tree::{self, Syntax};
+use crate::derivation::Derivation;
 use crate::headers::{Parameters, Pps, ScalingLists, Segment, Sps};
 use crate::inter;
 
@@ -33,47 +34,65 @@ pub(crate) struct PictureHeaders {
 /// What every stage may read while a picture is decoded.
 pub(crate) struct Picture<'a> {
     pub(crate) input: &'a DecodeInput<'a>,
-    pub(crate) parameters: &'a Parameters,
+
     pub(crate) sps: &'a Sps,
     pub(crate) pps: &'a Pps,
     pub(crate) format: PictureFormat,
     pub(crate) scaling: Option<&'a ScalingLists>,
     pub(crate) slices: Vec<Slice<'a>>,
-    pub(crate) filters_across_all_slices: bool,
+
     /// Present when the trace needs anything from the stages that make samples.
     pub(crate) observer: Option<Observer>,
 }
 
 impl PictureDecoder for PictureHeaders {
     fn decode(&self, input: &DecodeInput) -> DecodedPicture {
+        self.decode_from(input, None)
+    }
+
+    fn head_start(self: Arc<Self>, input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
+        let syntax = coding_tree::read(&self, input, &mut |_| ());
+        Some(resume_with(self, input, |headers, input| headers.decode_from(input, Some(syntax))))
+    }
+
+    fn scaling_lists(&self) -> Option<ScalingListSet> {
+        self.parameters.describe_scaling()
+    }
+}
+
+impl PictureHeaders {
+    /// Without `read_ahead`, each CTU goes on to the later stages as soon as it is read.
+    fn decode_from(&self, input: &DecodeInput, read_ahead: Option<Syntax>) -> DecodedPicture {
         let parameters = &*self.parameters;
         let format = parameters.sps.format;
         let grey = OnceLock::new();
         let stand_in = || grey.get_or_init(|| Frame::grey(format));
         let mut picture = Picture {
             input,
-            parameters,
             sps: &parameters.sps,
             pps: &parameters.pps,
             format,
             scaling: parameters.scaling(),
             slices: (0..).zip(&self.segments).map(|(i, segment)| Slice::new(i, segment, input, &stand_in)).collect(),
-            filters_across_all_slices: self
-                .segments
-                .iter()
-                .all(|segment| segment.slice_start == 0 || segment.slice.filter_across_slices),
             observer: Observer::new(input.trace, format),
         };
-        let (frame, parsed) = pipeline::run(&picture);
+        let mut derivation = Derivation::new(&picture);
+        let (frame, syntax) = pipeline::run(&picture, |emit| match read_ahead {
+            Some(mut syntax) => {
+                derivation.catch_up(&mut syntax, emit);
+                syntax
+            }
+            None => coding_tree::read(self, input, &mut |syntax| derivation.catch_up(syntax, emit)),
+        });
         let mut decoded = DecodedPicture {
             id: input.info.id,
             rank: PictureRank::of(input.info),
             frame,
-            motion: parsed.motion.map(|motion| Box::new(motion) as _),
-            trace: parsed.trace,
+            motion: derivation.motion.map(|motion| Box::new(motion) as _),
+            trace: syntax.recorder.map(|recorder| recorder.finish()),
             stages: Vec::new(),
-            faults: parsed.faults,
-            concealed: parsed.concealed,
+            faults: syntax.faults,
+            concealed: syntax.concealed,
             rests_on: None,
         };
         if let Some(observer) = picture.observer.take() {
@@ -83,10 +102,6 @@ impl PictureDecoder for PictureHeaders {
             inter::try_what_ifs(&picture, &decoded.frame, trace);
         }
         decoded
-    }
-
-    fn scaling_lists(&self) -> Option<ScalingListSet> {
-        self.parameters.describe_scaling()
     }
 }
 

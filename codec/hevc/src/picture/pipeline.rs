@@ -1,15 +1,15 @@
 //! Runs the stages over the bands of a picture.
 //!
-//! Slice data is read in one go. Inter blocks depend on nothing in their picture, so any number of bands
+//! Plans come from the top. Inter blocks depend on nothing in their picture, so any number of bands
 //! can have them predicted at once. Intra blocks, and then the filters, take the bands in order.
 
+use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
 use blockscope_core::decode::Stage;
 use blockscope_core::{Frame, Rect};
 
 use super::{BAND_HEIGHT, Canvas, Carry, IntraStep, Picture, Place, Plan, Pool, Pooled};
-use crate::coding_tree::{self, Parsed};
 use crate::filters::Filters;
 use crate::residual::{Level, Residuals};
 use crate::{inter, intra};
@@ -21,7 +21,8 @@ struct Band {
 
 static RESIDUALS: Pool<Option<Box<Residuals>>> = Pool::keeping(16);
 
-pub(super) fn run(picture: &Picture) -> (Frame, Parsed) {
+/// Makes the frame from the plans that `produce` hands to its argument.
+pub(super) fn run<T>(picture: &Picture, produce: impl FnOnce(&mut dyn FnMut(Pooled<Plan>)) -> T) -> (Frame, T) {
     let mut frame = Frame::uncleared(picture.format);
     let (intra, filters) = (Relay::new(Carry::default()), Relay::new(Filters::new(&mut frame)));
     let filter =
@@ -31,15 +32,28 @@ pub(super) fn run(picture: &Picture) -> (Frame, Parsed) {
             intra.pass(predict_inter(picture, plan), |carry, band| predict_intra(picture, band, carry), filter);
         }
     };
-    let parsed = if rayon::current_num_threads() > 1 && picture.format.height > BAND_HEIGHT as u32 {
-        rayon::in_place_scope_fifo(|scope| {
-            coding_tree::read(picture, &mut |plan| scope.spawn_fifo(|_| reconstruct(plan)))
+    let (threads, queue) = (rayon::current_num_threads(), Mutex::new(VecDeque::new()));
+    let queue = || queue.lock().unwrap_or_else(PoisonError::into_inner);
+    let reconstruct_next = || {
+        let next = queue().pop_front();
+        next.into_iter().for_each(reconstruct);
+    };
+    let produced = if threads > 1 && picture.format.height > BAND_HEIGHT as u32 {
+        rayon::in_place_scope(|scope| {
+            produce(&mut |plan| {
+                queue().push_back(plan);
+                scope.spawn(|_| reconstruct_next());
+                // When no thread is free to help, plans are best used while they are still in cache.
+                if queue().len() > threads {
+                    reconstruct_next();
+                }
+            })
         })
     } else {
-        coding_tree::read(picture, &mut |plan| reconstruct(plan))
+        produce(&mut |plan| reconstruct(plan))
     };
     drop(filters);
-    (frame, parsed)
+    (frame, produced)
 }
 
 fn predict_inter(picture: &Picture, plan: Pooled<Plan>) -> Band {

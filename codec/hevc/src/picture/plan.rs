@@ -1,7 +1,7 @@
 //! What reading the slice data hands to the stages that make samples.
 
 use blockscope_core::trace::Span;
-use blockscope_core::{Component, Rect};
+use blockscope_core::{Component, PictureFormat, Point, Rect};
 
 use super::{Pool, Pooled};
 use crate::filters::{CtuSao, Edges};
@@ -49,6 +49,11 @@ pub(crate) struct Place {
 
 impl Place {
     #[inline]
+    pub(crate) fn luma(at: Point, log2_size: u8) -> Self {
+        Self { x: at.x as u16, y: at.y as u16, log2_size, component: Component::Y }
+    }
+
+    #[inline]
     pub(crate) fn size(self) -> usize {
         1 << self.log2_size
     }
@@ -61,18 +66,18 @@ impl Place {
 
 /// How far a plan's lists had grown.
 #[derive(Clone, Copy)]
-pub(crate) struct Progress([usize; 4]);
+pub(crate) struct Progress([usize; 3]);
 
 impl Plan {
-    /// An empty plan for the band from this luma row on.
-    pub(crate) fn start(top: i32, sps: &Sps) -> Pooled<Self> {
-        static PLANS: Pool<Plan> = Pool::keeping(72);
+    /// An empty plan for the band from this luma row on. Its edges are reset when their turn comes.
+    fn start(top: i32, sps: &Sps) -> Pooled<Self> {
+        static PLANS: Pool<Plan> = Pool::keeping(144);
         let mut plan = PLANS.take();
         plan.area = Rect::new(0, top, sps.format.width as i32, BAND_HEIGHT.min(sps.format.height as i32 - top));
-        plan.go_back_to(Progress([0; 4]));
+        plan.go_back_to(Progress([0; 3]));
         plan.levels.clear();
         plan.concealed.clear();
-        plan.edges.reset(sps.format.width as usize);
+        plan.inter.clear();
         let ctus = sps.size_in_ctus().0 * (plan.area.h as u32).div_ceil(1 << sps.sizes.log2_ctu);
         plan.sao.clear();
         plan.sao.resize(ctus as usize, CtuSao::default());
@@ -80,13 +85,32 @@ impl Plan {
     }
 
     pub(crate) fn progress(&self) -> Progress {
-        Progress([self.inter.len(), self.inter_residuals.len(), self.intra.len(), self.unfiltered.len()])
+        Progress([self.inter_residuals.len(), self.intra.len(), self.unfiltered.len()])
     }
 
-    pub(crate) fn go_back_to(&mut self, Progress([inter, inter_residuals, intra, unfiltered]): Progress) {
-        self.inter.truncate(inter);
+    pub(crate) fn go_back_to(&mut self, Progress([inter_residuals, intra, unfiltered]): Progress) {
         self.inter_residuals.truncate(inter_residuals);
         self.intra.truncate(intra);
         self.unfiltered.truncate(unfiltered);
+    }
+}
+
+/// The plans of the bands that are under way.
+pub(crate) struct Plans(Vec<Option<Pooled<Plan>>>);
+
+impl Plans {
+    pub(crate) fn new(format: &PictureFormat) -> Self {
+        Self((0..format.height.div_ceil(BAND_HEIGHT as u32)).map(|_| None).collect())
+    }
+
+    pub(crate) fn of(&mut self, ctu: Rect, sps: &Sps) -> &mut Plan {
+        let band = ctu.y / BAND_HEIGHT;
+        self.0[band as usize].get_or_insert_with(|| Plan::start(band * BAND_HEIGHT, sps))
+    }
+
+    /// The CTU at the bottom right of a band is its last, whatever the tiles.
+    pub(crate) fn take_ending_with(&mut self, ctu: Rect) -> Option<Pooled<Plan>> {
+        let is_last = |plan: &mut Pooled<Plan>| (plan.area.right(), plan.area.bottom()) == (ctu.right(), ctu.bottom());
+        self.0[(ctu.y / BAND_HEIGHT) as usize].take_if(is_last)
     }
 }

@@ -1,5 +1,5 @@
 use blockscope_core::decode::{DecodeInput, PictureRank};
-use blockscope_core::index::{NalId, Reference};
+use blockscope_core::index::Reference;
 use blockscope_core::{Frame, RefList};
 
 use crate::headers::{Segment, SliceHeader};
@@ -9,8 +9,7 @@ use crate::motion::MotionField;
 pub(crate) struct Slice<'a> {
     /// Indexes the picture's `slices`.
     pub(crate) index: u32,
-    pub(crate) nal: NalId,
-    pub(crate) segment: &'a Segment,
+
     pub(crate) header: &'a SliceHeader,
     pub(crate) lists: [Vec<ReferencePicture<'a>>; 2],
     /// No reference follows the picture in output order.
@@ -56,7 +55,7 @@ impl<'a> Slice<'a> {
         let lists =
             info.slices[index as usize].references.each_ref().map(|list| list.iter().map(resolve).collect::<Vec<_>>());
         let looks_back_only = lists.iter().flatten().all(|reference| reference.distance >= 0);
-        Self { index, nal: info.slices[index as usize].nal, segment, header: &segment.slice, lists, looks_back_only }
+        Self { index, header: &segment.slice, lists, looks_back_only }
     }
 
     #[inline]

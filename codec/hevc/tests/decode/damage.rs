@@ -152,3 +152,14 @@ proptest! {
         prop_assert!(traced.iter().zip(&plain).all(|(a, b)| a.frame == b.frame && a.faults == b.faults));
     }
 }
+
+#[test]
+fn a_head_start_conceals_and_reports_the_same() {
+    for (bytes, picture, slice, percent) in
+        [(TOUR, 2, 0, 50), (TILES, 2, 0, 0), (TILES, 1, 0, 60), (WAVEFRONTS, 1, 1, 40)]
+    {
+        let cut = with_slice_cut(bytes, picture, slice, percent);
+        assert!(!decode_damaged(&cut, &TraceRequest::default())[picture].concealed.is_empty());
+        assert_head_starts_change_nothing(&cut);
+    }
+}

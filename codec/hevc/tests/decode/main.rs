@@ -3,6 +3,8 @@
 
 mod damage;
 mod scaling;
+#[path = "../../../testing/mod.rs"]
+mod testing;
 mod trace;
 mod what_ifs;
 
@@ -11,8 +13,9 @@ use std::sync::Arc;
 use blockscope_assets::{HEVC_422, HEVC_TOUR};
 use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
 use blockscope_core::sequential::IndexedStream;
-use blockscope_core::trace::{PictureTrace, Tool};
+use blockscope_core::trace::Tool;
 use blockscope_core::{Component, Rect};
+use testing::{assert_head_starts_change_nothing, decode, every_block, traces};
 
 const TOUR: &[u8] = HEVC_TOUR.bytes;
 const CHROMA_422: &[u8] = HEVC_422.bytes;
@@ -25,27 +28,6 @@ const STREAMS: [&[u8]; 7] = [TOUR, CHROMA_422, EXTENDED, LARGE_LEVELS, LOSSLESS,
 
 fn index(bytes: &[u8]) -> IndexedStream<'_> {
     IndexedStream::new(&mut *blockscope_hevc::indexer(), bytes)
-}
-
-/// All pictures of a sound stream, each checked against its hash.
-fn decode(bytes: &[u8], request: &TraceRequest) -> Vec<Arc<DecodedPicture>> {
-    let stream = index(bytes);
-    assert_eq!(stream.faults, []);
-    let checked = stream.decode(request).map(|(coded, decoded)| {
-        assert_eq!(decoded.faults, []);
-        let hashes = Component::ALL.map(|component| coded.info.hashes[0].computed_for(&decoded.frame, component));
-        assert_eq!(coded.info.hashes, hashes, "picture {}", decoded.id);
-        decoded
-    });
-    checked.collect()
-}
-
-fn traces(pictures: &[Arc<DecodedPicture>]) -> impl Iterator<Item = &PictureTrace> {
-    pictures.iter().map(|picture| picture.trace.as_ref().expect("a trace was asked for"))
-}
-
-fn every_block(depth: BlockDepth) -> TraceRequest {
-    TraceRequest::block_level(Rect::new(0, 0, 416, 240), depth)
 }
 
 #[test]
@@ -84,4 +66,9 @@ fn sequences_are_described_in_the_standards_terms() {
     let profiles = [TOUR, CHROMA_422, WAVEFRONTS].map(|bytes| index(bytes).pictures[0].info.sequence.profile.clone());
     assert_eq!(profiles, ["Main", "Main 4:2:2 10", "Main 10"]);
     assert_eq!(index(TILES).pictures[0].info.tiles, (3, 2));
+}
+
+#[test]
+fn a_head_start_changes_nothing() {
+    STREAMS.into_iter().for_each(assert_head_starts_change_nothing);
 }

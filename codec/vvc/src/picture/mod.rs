@@ -7,9 +7,9 @@ mod reconstruct;
 mod report;
 mod what_if;
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
-use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, StoredMotion, TraceRequest};
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, StoredMotion, resume_with};
 use blockscope_core::trace::{PictureTrace, ScalingListSet};
 use blockscope_core::{Fault, FaultKind, Frame, Pool, Pooled, Rect};
 
@@ -43,31 +43,12 @@ impl PictureDecoder for PictureHeaders {
     }
 
     fn head_start(self: Arc<Self>, input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
-        let syntax = Mutex::new(Some(Syntax::read(&self, input)).filter(|_| !input.is_cancelled()));
-        Some(Arc::new(HeadStart { headers: self, request: input.trace.clone(), syntax }))
+        let syntax = Syntax::read(&self, input);
+        Some(resume_with(self, input, |headers, input| decode(headers, input, syntax)))
     }
 
     fn scaling_lists(&self) -> Option<ScalingListSet> {
         self.scaling.as_ref().map(|scaling| scaling.trace.clone())
-    }
-}
-
-/// A picture that was parsed while its references were still being decoded.
-struct HeadStart {
-    headers: Arc<PictureHeaders>,
-    request: TraceRequest,
-    syntax: Mutex<Option<Syntax>>,
-}
-
-impl PictureDecoder for HeadStart {
-    fn decode(&self, input: &DecodeInput) -> DecodedPicture {
-        let ready = self.syntax.lock().unwrap_or_else(PoisonError::into_inner).take();
-        let ready = ready.filter(|_| self.request == *input.trace);
-        decode(&self.headers, input, ready.unwrap_or_else(|| Syntax::read(&self.headers, input)))
-    }
-
-    fn scaling_lists(&self) -> Option<ScalingListSet> {
-        self.headers.scaling_lists()
     }
 }
 

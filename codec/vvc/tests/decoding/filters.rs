@@ -35,14 +35,14 @@ fn all_lie_in(points: &[Point], areas: impl Iterator<Item = Rect>) -> bool {
 fn bands_on_several_threads_give_the_same_pictures() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     for request in [TraceRequest::default(), TraceRequest { edges: false, ..with_stages() }] {
-        assert_eq!(pool.install(|| SAMPLES.map(|sample| decode(sample, &request).len())), [17, 9, 3, 5]);
+        assert_eq!(pool.install(|| SAMPLES.map(|sample| decode(sample.bytes, &request).len())), [17, 9, 3, 5]);
     }
 }
 
 #[test]
 fn each_stage_changes_only_what_its_trace_reports() {
     let mut totals = [0; 3];
-    for picture in SAMPLES.into_iter().flat_map(|sample| decode(sample, &with_stages()).into_iter().take(2)) {
+    for picture in SAMPLES.into_iter().flat_map(|sample| decode(sample.bytes, &with_stages()).into_iter().take(2)) {
         let trace = &picture.trace.as_ref().unwrap().filters;
         assert!(*stage(&picture, Stage::Alf) == picture.frame);
         for c in Component::ALL {

@@ -3,6 +3,8 @@
 
 mod damage;
 mod filters;
+#[path = "../../../testing/mod.rs"]
+mod testing;
 mod trace;
 mod what_ifs;
 
@@ -13,6 +15,7 @@ use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
 use blockscope_core::sequential::IndexedStream;
 use blockscope_core::trace::PictureTrace;
 use blockscope_core::{Component, Rect};
+use testing::{assert_head_starts_change_nothing, decode, every_block, traces};
 
 const SAMPLES: [Sample; 4] = [VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND];
 
@@ -20,29 +23,12 @@ fn index(bytes: &[u8]) -> IndexedStream<'_> {
     IndexedStream::new(&mut *blockscope_vvc::indexer(), bytes)
 }
 
-/// All pictures of a sample, each checked against its hash.
-fn decode(sample: Sample, request: &TraceRequest) -> Vec<Arc<DecodedPicture>> {
-    let stream = index(sample.bytes);
-    let checked = stream.decode(request).map(|(coded, decoded)| {
-        assert_eq!(decoded.faults, []);
-        assert_eq!(coded.info.hashes.len(), 3);
-        for (hash, component) in coded.info.hashes.iter().zip(Component::ALL) {
-            assert_eq!(hash.computed_for(&decoded.frame, component), *hash, "{} picture {}", sample.name, decoded.id);
-        }
-        decoded
-    });
-    checked.collect()
-}
-
-fn traces(pictures: &[Arc<DecodedPicture>]) -> impl Iterator<Item = &PictureTrace> {
-    pictures.iter().map(|picture| picture.trace.as_ref().expect("a trace was asked for"))
-}
-
-fn every_block(depth: BlockDepth) -> TraceRequest {
-    TraceRequest::block_level(Rect::new(0, 0, 416, 240), depth)
+#[test]
+fn the_samples_match_their_picture_hashes() {
+    assert_eq!(SAMPLES.map(|sample| decode(sample.bytes, &TraceRequest::default()).len()), [17, 9, 3, 5]);
 }
 
 #[test]
-fn the_samples_match_their_picture_hashes() {
-    assert_eq!(SAMPLES.map(|sample| decode(sample, &TraceRequest::default()).len()), [17, 9, 3, 5]);
+fn a_head_start_changes_nothing() {
+    SAMPLES.into_iter().for_each(|sample| assert_head_starts_change_nothing(sample.bytes));
 }

@@ -10,7 +10,7 @@ fn units_with(pictures: &[Arc<DecodedPicture>], tool: Tool) -> usize {
 
 #[test]
 fn the_tour_has_the_counts_of_the_reference_decoder() {
-    let pictures = decode(VVC_TOUR, &TraceRequest::picture_level());
+    let pictures = decode(VVC_TOUR.bytes, &TraceRequest::picture_level());
     assert_eq!(units_with(&pictures, Tool::LostNeighbour), 349);
     assert_eq!(units_with(&pictures, Tool::Affine), 149);
     let refinements = traces(&pictures).flat_map(|trace| &trace.refinements);
@@ -22,12 +22,12 @@ fn the_tour_has_the_counts_of_the_reference_decoder() {
 
 #[test]
 fn the_422_table_changes_the_modes_of_166_units() {
-    assert_eq!(units_with(&decode(VVC_422, &TraceRequest::picture_level()), Tool::Changed422), 166);
+    assert_eq!(units_with(&decode(VVC_422.bytes, &TraceRequest::picture_level()), Tool::Changed422), 166);
 }
 
 #[test]
 fn positions_have_the_fates_that_their_geometry_gives() {
-    let pictures = decode(VVC_TOUR, &every_block(BlockDepth::Derivations));
+    let pictures = decode(VVC_TOUR.bytes, &every_block(BlockDepth::Derivations));
     let mut seen = Vec::new();
     for trace in traces(&pictures) {
         for detail in &trace.details {
@@ -68,7 +68,7 @@ fn positions_have_the_fates_that_their_geometry_gives() {
 
 #[test]
 fn a_merge_block_is_either_refined_or_says_why_not() {
-    for trace in traces(&decode(VVC_TOUR, &every_block(BlockDepth::Everything))) {
+    for trace in traces(&decode(VVC_TOUR.bytes, &every_block(BlockDepth::Everything))) {
         for detail in &trace.details {
             for (block, detail) in
                 trace.units[detail.unit].predictions.of(&trace.predictions).iter().zip(&detail.predictions)
@@ -121,7 +121,7 @@ fn bits_add_up_to_the_slice_data() {
 #[test]
 fn prediction_plus_residual_is_the_reconstruction() {
     for sample in SAMPLES {
-        for picture in decode(sample, &TraceRequest { stages: true, ..TraceRequest::picture_level() }) {
+        for picture in decode(sample.bytes, &TraceRequest { stages: true, ..TraceRequest::picture_level() }) {
             let [
                 (Stage::Prediction, prediction),
                 (Stage::Residual, residual),
@@ -146,7 +146,7 @@ fn prediction_plus_residual_is_the_reconstruction() {
 
 #[test]
 fn a_footprint_that_wraps_lies_at_both_edges() {
-    let pictures = decode(VVC_WRAP_AROUND, &every_block(BlockDepth::Everything));
+    let pictures = decode(VVC_WRAP_AROUND.bytes, &every_block(BlockDepth::Everything));
     let footprints = traces(&pictures)
         .flat_map(|trace| &trace.details)
         .flat_map(|detail| &detail.predictions)
@@ -160,4 +160,14 @@ fn a_footprint_that_wraps_lies_at_both_edges() {
                 && footprint.pieces.iter().any(|piece| piece.right() == 416)
         );
     }
+}
+
+#[test]
+fn counting_the_reads_of_subblocks_gives_what_describing_each_does() {
+    let reads = |request| {
+        let pictures = decode(VVC_TOUR.bytes, &request);
+        assert!(units_with(&pictures, Tool::SbTmvp) > 0 && units_with(&pictures, Tool::Affine) > 0);
+        traces(&pictures).flat_map(|trace| &trace.predictions).map(|block| block.samples_read).collect::<Vec<_>>()
+    };
+    assert_eq!(reads(TraceRequest::picture_level()), reads(every_block(BlockDepth::Derivations)));
 }

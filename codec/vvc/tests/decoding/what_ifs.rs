@@ -13,7 +13,7 @@ fn alternatives(pictures: &[Arc<DecodedPicture>]) -> impl Iterator<Item = (&Pict
 }
 
 fn changed(sample: Sample, setting: &str) -> usize {
-    alternatives(&decode(sample, &with(&[setting], TraceRequest::picture_level())))
+    alternatives(&decode(sample.bytes, &with(&[setting], TraceRequest::picture_level())))
         .filter(|(_, alternative)| alternative.changed)
         .count()
 }
@@ -24,7 +24,9 @@ fn the_standards_own_rules_reproduce_every_block() {
         ["mer=stream", "refine-second=mirror", "chroma-table=standard", "affine-chroma=standard", "taps=standard"];
     let mut seen = Vec::new();
     for sample in SAMPLES {
-        for (_, alternative) in alternatives(&decode(sample, &with(&standard, every_block(BlockDepth::Everything)))) {
+        for (_, alternative) in
+            alternatives(&decode(sample.bytes, &with(&standard, every_block(BlockDepth::Everything))))
+        {
             let mechanism = alternative.outcome.mechanism();
             assert!(!alternative.changed, "{} {:?} {mechanism:?}", sample.name, alternative.area);
             assert!(alternative.predictions.iter().all(|pair| pair.real == pair.other));
@@ -48,14 +50,14 @@ fn no_what_if_alters_the_decoded_pictures() {
         OPTIONS.iter().for_each(|option| option.choose(&mut request.what_if, n % option.values.len()));
         let sample = if n % 2 == 0 { VVC_422 } else { VVC_WRAP_AROUND };
         // `decode` checks the hashes.
-        assert!(alternatives(&decode(sample, &request)).any(|(_, alternative)| alternative.changed));
+        assert!(alternatives(&decode(sample.bytes, &request)).any(|(_, alternative)| alternative.changed));
     }
 }
 
 #[test]
 fn the_smallest_region_or_replacement_drops_no_neighbour() {
     for setting in ["mer=4", "dropped-neighbours=replace"] {
-        let pictures = decode(VVC_TOUR, &with(&[setting], every_block(BlockDepth::Derivations)));
+        let pictures = decode(VVC_TOUR.bytes, &with(&[setting], every_block(BlockDepth::Derivations)));
         let mut differing = 0;
         for (trace, alternative) in alternatives(&pictures) {
             let Outcome::Merge { list: Some(list), list_differs, .. } = &alternative.outcome else { panic!("no list") };
@@ -69,7 +71,7 @@ fn the_smallest_region_or_replacement_drops_no_neighbour() {
 
 #[test]
 fn refinement_can_be_tried_where_dmvr_does_not_run() {
-    let pictures = decode(VVC_WRAP_AROUND, &with(&["refine-blocks=any"], TraceRequest::picture_level()));
+    let pictures = decode(VVC_WRAP_AROUND.bytes, &with(&["refine-blocks=any"], TraceRequest::picture_level()));
     let moved: Vec<_> = alternatives(&pictures).filter(|(_, alternative)| alternative.changed).collect();
     assert!(!moved.is_empty());
     assert!(moved.iter().all(|(trace, alternative)| !trace.units[alternative.unit].tools.has(Tool::Dmvr)));
@@ -83,7 +85,7 @@ fn without_a_table_just_the_mapped_modes_change() {
 
 #[test]
 fn every_affine_unit_falls_back_under_a_limit_below_one_subblock() {
-    let pictures = decode(VVC_TOUR, &with(&["affine-limit=80"], TraceRequest::picture_level()));
+    let pictures = decode(VVC_TOUR.bytes, &with(&["affine-limit=80"], TraceRequest::picture_level()));
     assert_eq!(
         traces(&pictures).filter_map(|trace| trace.what_if_totals(Mechanism::Affine).fallbacks).sum::<u64>(),
         149
@@ -93,7 +95,7 @@ fn every_affine_unit_falls_back_under_a_limit_below_one_subblock() {
 #[test]
 fn shorter_filters_read_fewer_samples() {
     let read = ["taps=2", "taps=4", "taps=6", "taps=8"].map(|setting| {
-        let pictures = decode(VVC_WRAP_AROUND, &with(&[setting], TraceRequest::picture_level()));
+        let pictures = decode(VVC_WRAP_AROUND.bytes, &with(&[setting], TraceRequest::picture_level()));
         traces(&pictures).filter_map(|trace| trace.what_if_totals(Mechanism::References).samples_read).sum::<u64>()
     });
     assert!(read.is_sorted_by(|shorter, longer| shorter < longer), "{read:?}");

@@ -3,36 +3,43 @@
 use blockscope_core::RefList::{L0, L1};
 use blockscope_core::{Point, Rect};
 
-use super::grid::{Block, Cell};
-use super::unit::Unit;
-use super::{CtuReader, Grid};
+use super::CtuDerivation;
+use crate::coding_tree::{Block, Cell, CodedUnit, Grid};
 use crate::filters::EdgeSegment;
 use crate::headers::DeblockingOffsets;
 use crate::motion::Mv;
-use crate::picture::Picture;
+use crate::picture::{Picture, Place};
 
-impl CtuReader<'_, '_> {
-    /// Marks the unit's left and upper edge and those inside it.
-    pub(super) fn mark_edges(&mut self, unit: &Unit) {
+impl CtuDerivation<'_> {
+    /// Marks the unit's left and upper edge and those inside it. `transforms` are its blocks but the first.
+    pub(super) fn mark_edges(&mut self, unit: &CodedUnit, transforms: &[Place]) {
         let Some(offsets) = self.slice.header.deblocking else { return };
-        let (picture, grid, edges, area) = (self.picture, &*self.grid, &mut self.plan.edges, unit.area);
+        let (picture, grid, edges, area) = (self.picture, &*self.grid, &mut self.plan.edges, unit.place.area());
         let mut mark = |block: Rect, vertical: bool, between_transforms: bool| {
             let cells = grid.cells_along(block.origin(), vertical);
             let run = edges.run_mut(block.origin(), if vertical { block.h } else { block.w }, vertical);
+            let (first, mut i) = ((if vertical { block.y } else { block.x }) as usize / 4, 0);
             let mut latest = ([Cell::default(); 2], EdgeSegment::default());
-            for (i, out) in run.iter_mut().enumerate() {
+            while i < run.len() {
                 let sides = cells(i);
                 if sides != latest.0 {
                     latest = (sides, segment(picture, grid, sides, between_transforms, offsets));
                 }
-                *out = latest.1;
+                // Between skipped units nothing changes until one of them ends.
+                let (p, q) = (grid.block(sides[0]), grid.block(sides[1]));
+                let alike = if p.skip && q.skip { 1 << (p.log2_unit - 2) } else { 1 };
+                let end = run.len().min(((first + i) | (alike - 1)) + 1 - first);
+                if latest.1 != EdgeSegment::default() {
+                    run[i..end].fill(latest.1);
+                }
+                i = end;
             }
         };
         let is_filtered = |outside: Point| {
             let cell = grid.cell(outside);
             cell.is_decoded()
-                && (self.slice.header.filter_across_slices || grid.is_in_slice(cell))
-                && (self.pps.filter_across_tiles || grid.tile().contains(outside))
+                && (self.slice.header.filter_across_slices || self.scope.is_in_slice(cell))
+                && (picture.pps.filter_across_tiles || self.scope.tile.contains(outside))
         };
         for (vertical, outside) in [(true, Point::new(area.x - 1, area.y)), (false, Point::new(area.x, area.y - 1))] {
             if is_filtered(outside) {
@@ -49,7 +56,7 @@ impl CtuReader<'_, '_> {
         if !unit.intra {
             (1..unit.partition.count()).for_each(|i| mark_inside(unit.partition.block(area, i), false));
         }
-        self.transform_units.iter().skip(1).for_each(|&block| mark_inside(block, true));
+        transforms.iter().for_each(|block| mark_inside(block.area(), true));
     }
 }
 
@@ -63,7 +70,7 @@ fn segment(
 ) -> EdgeSegment {
     let (p, q) = (grid.block(sides[0]), grid.block(sides[1]));
     let (qp, keeps) = ((i32::from(p.qp) + i32::from(q.qp) + 1) >> 1, [p.unfiltered, q.unfiltered]);
-    if !p.motion.is_inter() || !q.motion.is_inter() {
+    if p.intra || q.intra {
         let chroma_qps = [qp + picture.pps.chroma_qp_offsets[0], qp + picture.pps.chroma_qp_offsets[1]];
         EdgeSegment::new(2, qp, keeps, offsets).with_chroma(picture.format.chroma, chroma_qps, offsets)
     } else if between_transforms && (sides[0].has_levels() || sides[1].has_levels()) || !move_alike(p, q) {

@@ -1,26 +1,24 @@
-//! What the trace and the merge what-if learn about an inter block, before it joins its neighbours.
+//! What the trace and the merge what-if learn about an inter block.
 
 use blockscope_core::trace::{Candidate, CandidateList, InterKind, PredictionDetail, PredictionUnit, Tool};
-use blockscope_core::what_if::{self, Outcome, ReferenceRules};
+use blockscope_core::what_if::{self, Alternative, Outcome, ReferenceRules};
 use blockscope_core::{Component, Motion};
 
-use super::CtuReader;
-use super::inter_unit::Merged;
-use super::unit::Unit;
+use super::{CtuDerivation, Merged};
 use crate::inter::InterBlock;
 use crate::motion::{BlockMotion, MergeBlock, MergeRules};
 
-impl CtuReader<'_, '_> {
+impl CtuDerivation<'_> {
     /// `lists` are there if the unit is traced at block level.
     #[inline(never)]
     pub(super) fn record_prediction(
         &mut self,
-        unit: &Unit,
+        merge_block: MergeBlock,
         block: &InterBlock,
         merge: Merged,
         lists: Option<Vec<CandidateList>>,
     ) {
-        let (format, merge_block) = (&self.sps.format, MergeBlock { unit: unit.area, area: block.area });
+        let format = &self.picture.format;
         let mut lost_neighbours = 0;
         if let Some((index, _)) = merge {
             lost_neighbours = self.predictor().lost_neighbours(&self.merge_rules(), merge_block);
@@ -28,14 +26,16 @@ impl CtuReader<'_, '_> {
                 self.try_other_merge(design, merge_block, index, block.motion);
             }
         }
-        let Some(recorder) = &mut self.recorder else { return };
-        let (tools, motion) = (&mut recorder.unit.tools, Motion::from(block.motion));
+        let Some(trace) = &mut self.trace else { return };
+        let (tools, motion) = (&mut trace.units[self.unit].tools, Motion::from(block.motion));
         let weights = format.chroma.components().iter().filter_map(|&c| Some((c, block.weights(self.slice, c)?)));
         tools.note(if merge.is_some() { Tool::Merge } else { Tool::Amvp }, true);
         tools.note(Tool::LostNeighbour, lost_neighbours != 0);
         tools.note(Tool::BiPrediction, motion.is_bi());
         tools.note(Tool::Weighted, weights.clone().next().is_some());
-        if let (Some(detail), Some(lists)) = (&mut recorder.detail, lists) {
+        if let Some(lists) = lists
+            && let Some(detail) = trace.detail_mut(self.unit)
+        {
             let facts = weights.map(|(component, weights): (Component, _)| {
                 let each = |i: usize| {
                     format!("{}/{} {:+}", weights.factors[i], 1 << weights.log2_denominator, weights.offsets[i])
@@ -47,7 +47,7 @@ impl CtuReader<'_, '_> {
             let (footprints, facts) = (block.footprints(format, ReferenceRules::default()), facts.collect());
             detail.predictions.push(PredictionDetail { lists, footprints, facts, ..PredictionDetail::default() });
         }
-        recorder.trace.predictions.push(PredictionUnit {
+        trace.predictions.push(PredictionUnit {
             area: block.area,
             kind: if merge.is_some() { InterKind::Merge } else { InterKind::Amvp },
             motion,
@@ -60,16 +60,17 @@ impl CtuReader<'_, '_> {
 
     #[cold]
     fn try_other_merge(&mut self, design: what_if::MergeRules, block: MergeBlock, index: u8, chosen: BlockMotion) {
-        let rules = [self.merge_rules(), MergeRules::new(self.sps, self.pps, design)];
+        let rules = [self.merge_rules(), MergeRules::new(self.picture.sps, self.picture.pps, design)];
         let [real, other] = rules.map(|rules| self.predictor().merge_list(&rules, block, index.into()));
         let gives_chosen =
             |&i: &u8| BlockMotion::from(other.candidates[usize::from(i)].motion).limited_for(block.area) == chosen;
         let index = [index].into_iter().chain(0..other.candidates.len() as u8).find(gives_chosen);
         let motion = |candidate: &Candidate| candidate.motion;
         let list_differs = !real.candidates.iter().map(motion).eq(other.candidates.iter().map(motion));
-        if let Some(recorder) = &mut self.recorder {
-            let list = recorder.detail.is_some().then(|| Box::new(other));
-            recorder.add_alternative(block.area, index.is_none(), Outcome::Merge { index, list_differs, list });
+        let list = self.picture.input.trace.depth_at(block.unit).map(|_| Box::new(other));
+        let (unit, changed, outcome) = (self.unit, index.is_none(), Outcome::Merge { index, list_differs, list });
+        if let Some(trace) = &mut self.trace {
+            trace.alternatives.push(Alternative { unit, area: block.area, changed, outcome, predictions: Vec::new() });
         }
     }
 }

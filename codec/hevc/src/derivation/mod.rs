@@ -1,0 +1,165 @@
+//! Completes the plans with what depends on reference pictures: motion, and so the edges to deblock.
+
+mod edges;
+mod trace;
+
+use blockscope_core::index::SliceType;
+use blockscope_core::trace::{CandidateList, CandidateSource, ListKind, PictureTrace};
+use blockscope_core::{Rect, RefList};
+
+use crate::coding_tree::{Backlog, Cell, CodedCtu, CodedUnit, CtuContent, Grid, MotionCode, Scope, Syntax, VectorCode};
+use crate::inter::InterBlock;
+use crate::motion::{BlockMotion, MergeBlock, MergeRules, MotionField, Predictor};
+use crate::picture::{Picture, Plan, Pooled, Slice};
+
+/// The index and source of a chosen merge candidate.
+type Merged = Option<(u8, CandidateSource)>;
+
+/// What lasts from CTU to CTU.
+pub(crate) struct Derivation<'a> {
+    picture: &'a Picture<'a>,
+    /// `None` in a picture without inter slices.
+    pub(crate) motion: Option<MotionField>,
+    /// The place of the current coding unit among all of the picture.
+    unit: usize,
+}
+
+impl<'a> Derivation<'a> {
+    pub(crate) fn new(picture: &'a Picture<'a>) -> Self {
+        let has_motion = picture.input.info.slice_type != SliceType::I;
+        Self { picture, motion: has_motion.then(|| MotionField::new(&picture.format)), unit: 0 }
+    }
+
+    /// Empties the backlog, and hands each plan that is then complete to `emit`.
+    pub(crate) fn catch_up(&mut self, syntax: &mut Syntax, emit: &mut dyn FnMut(Pooled<Plan>)) {
+        let (picture, Backlog { ctus, units, motion, transforms }) = (self.picture, &*syntax.backlog);
+        let (mut units, mut codes, mut transforms) = (&units[..], motion.iter(), &transforms[..]);
+        for &CodedCtu { area, ref content } in ctus.iter().take_while(|_| !picture.input.is_cancelled()) {
+            let plan = syntax.plans.of(area, picture.sps);
+            if area.origin() == plan.area.origin() {
+                plan.edges.reset(plan.area.w as usize);
+            }
+            if let Some(CtuContent { slice, scope, first_block, units: count }) = content {
+                let mut ctu = CtuDerivation {
+                    picture,
+                    slice: &picture.slices[*slice as usize],
+                    scope,
+                    grid: &mut syntax.grid,
+                    block: *first_block,
+                    motion: self.motion.as_mut(),
+                    plan,
+                    trace: syntax.recorder.as_mut().map(|recorder| &mut recorder.trace),
+                    unit: self.unit,
+                };
+                for unit in units.split_off(..*count).unwrap_or_default() {
+                    ctu.derive_motion(unit, &mut codes);
+                    ctu.mark_edges(unit, transforms.split_off(..unit.transforms.into()).unwrap_or_default());
+                    ctu.unit += 1;
+                }
+                self.unit = ctu.unit;
+            }
+            syntax.plans.take_ending_with(area).into_iter().for_each(&mut *emit);
+        }
+        syntax.backlog.clear();
+    }
+}
+
+struct CtuDerivation<'a> {
+    picture: &'a Picture<'a>,
+    slice: &'a Slice<'a>,
+    scope: &'a Scope,
+    grid: &'a mut Grid,
+    /// The current prediction block.
+    block: Cell,
+    motion: Option<&'a mut MotionField>,
+    plan: &'a mut Plan,
+    trace: Option<&'a mut PictureTrace>,
+    /// The place of the current coding unit in the trace.
+    unit: usize,
+}
+
+impl CtuDerivation<'_> {
+    #[inline]
+    fn derive_motion(&mut self, unit: &CodedUnit, codes: &mut std::slice::Iter<MotionCode>) {
+        let whole = unit.place.area();
+        for i in 0..unit.partition.count() {
+            if !unit.intra
+                && let Some(&code) = codes.next()
+            {
+                self.prediction_block(MergeBlock { unit: whole, area: unit.partition.block(whole, i) }, code);
+            }
+            self.block = self.block.next();
+        }
+    }
+
+    #[inline]
+    fn prediction_block(&mut self, block: MergeBlock, code: MotionCode) {
+        let (area, slice) = (block.area, self.slice);
+        let mut lists = self.picture.input.trace.depth_at(block.unit).map(|_| Vec::new());
+        let (motion, merged) = match code {
+            MotionCode::Merged(index) => self.merged_motion(block, index, lists.as_mut()),
+            MotionCode::Signalled(vectors) => (self.signalled_motion(area, vectors, lists.as_mut()), None),
+        };
+        let inter = InterBlock { area, motion, slice: slice.index };
+        if self.trace.is_some() {
+            self.record_prediction(block, &inter, merged, lists);
+        }
+        let identity = |list| motion.reference(list).map_or(u8::MAX, |index| slice.reference(list, index).identity);
+        let known = self.grid.block_mut(self.block);
+        (known.motion, known.pictures) = (motion, [identity(RefList::L0), identity(RefList::L1)]);
+        if let Some(field) = &mut self.motion {
+            field.store(area, motion, slice);
+        }
+        self.plan.inter.push(inter);
+    }
+
+    #[inline(always)]
+    fn predictor(&self) -> Predictor<'_> {
+        Predictor { around: self.grid.before(self.block, self.scope), slice: self.slice }
+    }
+
+    #[inline(always)]
+    fn merge_rules(&self) -> MergeRules {
+        MergeRules::new(self.picture.sps, self.picture.pps, Default::default())
+    }
+
+    #[inline]
+    fn merged_motion(
+        &self,
+        block: MergeBlock,
+        index: u8,
+        lists: Option<&mut Vec<CandidateList>>,
+    ) -> (BlockMotion, Merged) {
+        let (predictor, rules) = (self.predictor(), self.merge_rules());
+        let (motion, source) = match lists {
+            None => predictor.merge(&rules, block, index.into(), None),
+            Some(lists) => {
+                let chosen =
+                    &lists.push_mut(predictor.merge_list(&rules, block, index.into())).candidates[usize::from(index)];
+                (chosen.motion.into(), chosen.source)
+            }
+        };
+        (motion.limited_for(block.area), Some((index, source)))
+    }
+
+    fn signalled_motion(
+        &self,
+        area: Rect,
+        vectors: [Option<VectorCode>; 2],
+        mut lists: Option<&mut Vec<CandidateList>>,
+    ) -> BlockMotion {
+        let (predictor, mut motion) = (self.predictor(), BlockMotion::NONE);
+        for list in RefList::BOTH {
+            let Some(VectorCode { reference, second_predictor, difference }) = vectors[list.index()] else { continue };
+            let record = lists.as_mut().map(|lists| {
+                lists.push_mut(CandidateList {
+                    differences: vec![difference.into()],
+                    ..predictor.new_list(ListKind::Amvp(list))
+                })
+            });
+            let predicted = predictor.amvp(area, list, reference.into(), second_predictor.into(), record);
+            motion.set(list, reference.into(), predicted.wrapping_add(difference));
+        }
+        motion
+    }
+}

@@ -1,0 +1,61 @@
+//! What the tests of both decoders share. The module that includes it supplies `index`.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use blockscope_core::decode::{BlockDepth, DecodeInput, DecodedPicture, TraceRequest};
+use blockscope_core::trace::PictureTrace;
+use blockscope_core::what_if::Mechanism;
+use blockscope_core::{Component, Rect};
+
+use super::index;
+
+/// All pictures of a sound stream, each checked against its hash.
+pub(crate) fn decode(bytes: &[u8], request: &TraceRequest) -> Vec<Arc<DecodedPicture>> {
+    let stream = index(bytes);
+    assert_eq!(stream.faults, []);
+    let checked = stream.decode(request).map(|(coded, decoded)| {
+        assert_eq!(decoded.faults, []);
+        let hashes = Component::ALL.map(|component| coded.info.hashes[0].computed_for(&decoded.frame, component));
+        assert_eq!(coded.info.hashes, hashes, "picture {}", decoded.id);
+        decoded
+    });
+    checked.collect()
+}
+
+pub(crate) fn traces(pictures: &[Arc<DecodedPicture>]) -> impl Iterator<Item = &PictureTrace> {
+    pictures.iter().map(|picture| picture.trace.as_ref().expect("a trace was asked for"))
+}
+
+pub(crate) fn every_block(depth: BlockDepth) -> TraceRequest {
+    TraceRequest::block_level(Rect::new(0, 0, 416, 240), depth)
+}
+
+/// Gives each picture head starts without its references, and compares their results with a plain decode.
+pub(crate) fn assert_head_starts_change_nothing(bytes: &[u8]) {
+    let mut request = TraceRequest::block_level(Rect::new(40, 40, 48, 48), BlockDepth::Derivations);
+    [Mechanism::Merge, Mechanism::ChromaIntra].into_iter().for_each(|it| request.what_if.try_standard(it, true));
+    let (stream, mut references) = (index(bytes), Vec::new());
+    let story = |picture: &DecodedPicture| format!("{:?}", (&picture.trace, &picture.faults, &picture.concealed));
+    for (coded, plain) in stream.decode(&request) {
+        let slices: Vec<_> = coded.info.slices.iter().map(|slice| stream.nals[slice.nal as usize]).collect();
+        let (info, slices, cancel) = (&coded.info, &slices[..], &AtomicBool::new(false));
+        let input = DecodeInput { info, slices, references: &references, trace: &request, cancel };
+        let begin = |trace, cancelled| {
+            let early = DecodeInput { references: &[], trace, cancel: &AtomicBool::new(cancelled), ..input };
+            coded.decoder.clone().head_start(&early).expect("parsing needs no reference")
+        };
+        let check = |resumed: DecodedPicture| {
+            assert!(resumed.frame == plain.frame && story(&resumed) == story(&plain), "picture {}", info.id);
+        };
+        // Without slice data, only what was read ahead can give the picture.
+        let resumed = begin(&request, false);
+        check(resumed.decode(&DecodeInput { slices: &[], ..input }));
+        if info.id == 1 {
+            [resumed, begin(&TraceRequest::default(), false), begin(&request, true)]
+                .iter()
+                .for_each(|starting_over| check(starting_over.decode(&input)));
+        }
+        references.push(plain);
+    }
+}
