@@ -15,9 +15,8 @@ use super::lock;
 use super::plan::Plan;
 use crate::Stream;
 
-/// How much further a batch may look for a picture that is ready, in pictures and in their luma samples.
-const FAR_PICTURES: usize = 12;
-const FAR_SAMPLES: usize = 48 << 20;
+/// How many pictures beyond its lookahead a batch searches for one to take early: about an intra period.
+const HORIZON: usize = 64;
 
 /// Pictures in the order asked for, decoded a little ahead of their reader. Dropping it cancels the rest.
 pub struct Decoding<T> {
@@ -31,8 +30,7 @@ struct Shared<T> {
     map: Box<dyn Fn(Arc<DecodedPicture>) -> T + Send + Sync>,
     /// How many pictures may be in work at once.
     width: usize,
-    /// The pictures of further lookahead that memory allows.
-    far: usize,
+
     cancel: AtomicBool,
     state: Mutex<State<T>>,
     result_added: Condvar,
@@ -43,6 +41,10 @@ struct State<T> {
     /// The furthest step of the plan that the reader has asked for.
     frontier: usize,
     running: Vec<PictureId>,
+    /// The positions of the pictures that were decoded before their turn and still lie beyond the lookahead.
+    early: Vec<usize>,
+    /// The picture that the reader asked for last.
+    awaited: Option<PictureId>,
     head_starts: HeadStarts,
     results: HashMap<PictureId, thread::Result<T>>,
     reference_faults: Vec<Fault>,
@@ -84,21 +86,19 @@ impl<T: Send + 'static> Decoding<T> {
         let mut open: Vec<bool> = index.pictures.iter().map(|picture| !picture.info.skipped).collect();
         let order: Vec<_> =
             pictures.into_iter().filter(|&id| open.get_mut(id as usize).is_some_and(std::mem::take)).collect();
-        let samples = order.iter().map(|&id| index.pictures[id as usize].info.format.bounds().area() as usize);
-        let largest = samples.fold(1, usize::max);
-        let far = if trace.picture { 0 } else { FAR_PICTURES.min(FAR_SAMPLES / largest) };
         let plan = Plan::new(index, &order, |_| None);
         let shared = Shared {
             stream: stream.clone(),
             trace: trace.clone(),
             map: Box::new(map),
             width,
-            far,
             cancel: AtomicBool::new(false),
             state: Mutex::new(State {
                 plan,
                 frontier: 0,
                 running: Vec::new(),
+                early: Vec::new(),
+                awaited: None,
                 head_starts: HeadStarts::new(width),
                 results: HashMap::new(),
                 reference_faults: Vec::new(),
@@ -108,6 +108,19 @@ impl<T: Send + 'static> Decoding<T> {
         Self { shared: Arc::new(shared), order: order.into_iter() }
     }
 
+    /// Moves the lookahead on to the next picture.
+    pub(super) fn ask_for_next(&mut self) -> Option<PictureId> {
+        let (id, mut state) = (self.order.next()?, lock(&self.shared.state));
+        (state.frontier, state.awaited) = (state.frontier.max(state.plan.position(id)?), Some(id));
+        self.shared.start_jobs(&mut state);
+        Some(id)
+    }
+
+    #[cfg(test)]
+    pub(super) fn running(&self) -> Vec<PictureId> {
+        lock(&self.shared.state).running.clone()
+    }
+
     /// The faults met since the last call in pictures that were decoded only as references.
     pub fn take_reference_faults(&mut self) -> Vec<Fault> {
         std::mem::take(&mut lock(&self.shared.state).reference_faults)
@@ -115,16 +128,28 @@ impl<T: Send + 'static> Decoding<T> {
 }
 
 impl<T: Send + 'static> Shared<T> {
+    /// The next picture to work on. Each one that is decoded ahead costs a frame of memory, and filling fresh
+    /// pages takes as long as decoding a cheap picture. So few are, and those that best keep the threads busy.
+    fn choose(&self, State { plan, frontier, running, head_starts, early, .. }: &mut State<T>) -> Option<PictureId> {
+        let lookahead = if self.width == 1 { 0 } else { self.width };
+        let end = (*frontier).min(plan.progress().0 + 2 * lookahead) + lookahead + 1;
+        let (far, is_running) = (end..end + HORIZON, |id| running.contains(&id));
+        early.retain(|&position| position >= end);
+        // An intra picture is slow and mostly serial: left until its turn, it would hold up all threads.
+        let intra = || plan.first_independent(far.clone(), is_running).filter(|_| early.len() < lookahead / 2);
+        let spare = || plan.first_ready(far.clone(), is_running).filter(|_| early.len() < lookahead);
+        let id = (if running.is_empty() { None } else { intra() })
+            .or_else(|| plan.first_ready(0..end, is_running))
+            .or_else(|| plan.first_not_begun(far.end, is_running, head_starts))
+            .or_else(spare)?;
+        early.extend(plan.position(id).filter(|_| plan.is_ready(id)));
+        Some(id)
+    }
+
     fn start_jobs(self: &Arc<Self>, state: &mut State<T>) {
-        // Each picture of lookahead costs a frame of memory, and one thread gains nothing from any.
-        let lookahead = if self.width == 1 { 0 } else { self.width + 2 };
-        // A codec without head starts keeps idle threads busy within its pictures, so it gains nothing from more.
-        let far = if state.head_starts.are_worthwhile { self.far } else { 0 };
         while state.running.len() < self.width && !self.cancel.load(Ordering::Relaxed) {
-            let last = state.frontier.min(state.plan.progress().0 + 2 * lookahead) + lookahead + far;
-            let Some(job) = state.plan.next_job(last, |id| state.running.contains(&id), &mut state.head_starts) else {
-                return;
-            };
+            let Some(id) = self.choose(state) else { return };
+            let job = state.plan.job(id, &mut state.head_starts);
             state.running.push(job.id);
             let shared = self.clone();
             rayon::spawn_fifo(move || shared.work(job));
@@ -135,7 +160,7 @@ impl<T: Send + 'static> Shared<T> {
         let (id, is_target, no_trace) = (job.id, job.is_target, TraceRequest::default());
         match job.run(&self.stream, if is_target { &self.trace } else { &no_trace }, &self.cancel) {
             _ if self.cancel.load(Ordering::Relaxed) => {}
-            Done::HeadStart(rest) => self.end_job(id, |state| state.head_starts.add(id, rest)),
+            Done::HeadStart(rest) => self.end_job(id, |state| _ = state.head_starts.begun.insert(id, rest)),
             Done::Picture(picture) if is_target => self.deliver(*picture),
             Done::Picture(picture) => self.end_job(id, |state| {
                 state.reference_faults.extend(picture.faults.iter().map(|fault| fault.clone().in_picture(id)));
@@ -158,8 +183,13 @@ impl<T: Send + 'static> Shared<T> {
         let (id, picture) = (picture.id, Arc::new(picture));
         self.end_job(id, |state| state.plan.complete(&reference.unwrap_or_else(|| picture.clone())));
         let result = catch_unwind(AssertUnwindSafe(|| (self.map)(picture)));
-        lock(&self.state).results.insert(id, result);
-        self.result_added.notify_one();
+        let mut state = lock(&self.state);
+        state.results.insert(id, result);
+        let is_awaited = state.awaited == Some(id);
+        drop(state);
+        if is_awaited {
+            self.result_added.notify_one();
+        }
     }
 }
 
@@ -184,10 +214,8 @@ impl<T: Send + 'static> Iterator for Decoding<T> {
     type Item = T;
 
     fn next(&mut self) -> Option<T> {
-        let (id, shared) = (self.order.next()?, &self.shared);
+        let (id, shared) = (self.ask_for_next()?, &self.shared);
         let mut state = lock(&shared.state);
-        state.frontier = state.frontier.max(state.plan.position(id)?);
-        shared.start_jobs(&mut state);
         loop {
             if let Some(result) = state.results.remove(&id) {
                 drop(state);

@@ -11,6 +11,9 @@ use blockscope_core::{Fault, FaultKind, Frame};
 use super::{catch_bug, damage};
 use crate::{Index, Stream};
 
+/// Each one that waits holds a parsed picture.
+const MAX_HEAD_STARTS: usize = 8;
+
 /// Work on one picture that needs to wait for nothing.
 pub(super) struct Job {
     pub(super) index: Arc<Index>,
@@ -25,8 +28,8 @@ pub(super) struct Job {
 pub(super) enum Done {
     /// If only a grey one with a fault.
     Picture(Box<DecodedPicture>),
-    /// What will do the rest; `None` if the codec has no such part.
-    HeadStart(Option<Arc<dyn PictureDecoder>>),
+    /// What will do the rest.
+    HeadStart(Arc<dyn PictureDecoder>),
 }
 
 impl Job {
@@ -34,7 +37,7 @@ impl Job {
         if self.references.is_none() {
             // A fault will be met again, and reported, by the decode itself.
             let rest = self.with_input(stream, trace, cancel, |input| self.decoder.clone().head_start(input));
-            return Done::HeadStart(rest.ok().flatten());
+            return Done::HeadStart(rest.ok().flatten().unwrap_or(self.decoder));
         }
         let decoded = self.with_input(stream, trace, cancel, |input| {
             let mut picture = self.decoder.decode(input);
@@ -72,17 +75,13 @@ impl Job {
 /// The pictures that threads with nothing better to do have begun, each with what will do the rest.
 pub(super) struct HeadStarts {
     pub(super) begun: HashMap<PictureId, Arc<dyn PictureDecoder>>,
-    pub(super) are_worthwhile: bool,
+    /// How many of the next pictures may have one.
+    pub(super) limit: usize,
 }
 
 impl HeadStarts {
     pub(super) fn new(threads: usize) -> Self {
-        Self { begun: HashMap::new(), are_worthwhile: threads > 1 }
-    }
-
-    pub(super) fn add(&mut self, id: PictureId, rest: Option<Arc<dyn PictureDecoder>>) {
-        self.are_worthwhile &= rest.is_some();
-        self.begun.extend(rest.map(|rest| (id, rest)));
+        Self { begun: HashMap::new(), limit: if threads > 1 { threads.min(MAX_HEAD_STARTS) } else { 0 } }
     }
 }
 

@@ -1,4 +1,5 @@
 use std::collections::BinaryHeap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use blockscope_core::decode::DecodedPicture;
@@ -6,9 +7,6 @@ use blockscope_core::index::PictureId;
 
 use super::job::{HeadStarts, Job};
 use crate::Index;
-
-/// Each one that waits holds a parsed picture.
-const MAX_HEAD_STARTS: usize = 2;
 
 /// The pictures to decode for some targets. It holds each only while an unfinished one needs it.
 pub(super) struct Plan {
@@ -82,27 +80,55 @@ impl Plan {
         (!step.done).then_some(step.is_target)
     }
 
-    /// Work on a step up to position `last` that is not `running` already: the earliest whose
-    /// references are done, or else a head start on one of the next.
-    pub(super) fn next_job(
+    /// The unfinished steps at these positions that are not `running`.
+    fn waiting(&self, positions: Range<usize>, running: impl Fn(PictureId) -> bool) -> impl Iterator<Item = &Step> {
+        let steps = self.steps.iter().take(positions.end).skip(positions.start.max(self.first_open));
+        steps.filter(move |step| !step.done && !running(step.id))
+    }
+
+    fn references(&self, id: PictureId) -> impl Iterator<Item = Option<&Arc<DecodedPicture>>> {
+        dependencies(&self.index, id).map(|reference| self.steps[self.position(reference)?].picture.as_ref())
+    }
+
+    /// Whether a waiting picture's references are done.
+    pub(super) fn is_ready(&self, id: PictureId) -> bool {
+        self.references(id).all(|reference| reference.is_some())
+    }
+
+    /// The first waiting picture at these positions that [`Self::is_ready`].
+    pub(super) fn first_ready(
         &self,
-        last: usize,
+        positions: Range<usize>,
         running: impl Fn(PictureId) -> bool,
-        head_starts: &mut HeadStarts,
-    ) -> Option<Job> {
-        let window = self.steps.iter().take(last + 1).skip(self.first_open);
-        let waiting = window.filter(|step| !step.done && !running(step.id));
-        let ready = waiting.clone().find_map(|step| {
-            let reference = |id| self.steps[self.position(id)?].picture.clone();
-            Some((step, Some(dependencies(&self.index, step.id).map(reference).collect::<Option<_>>()?)))
-        });
-        let (step, references) = ready.or_else(|| {
-            let is_new = |step: &&Step| head_starts.are_worthwhile && !head_starts.begun.contains_key(&step.id);
-            Some((waiting.take(MAX_HEAD_STARTS).find(is_new)?, None))
-        })?;
-        let &Step { id, is_target, .. } = step;
+    ) -> Option<PictureId> {
+        self.waiting(positions, running).map(|step| step.id).find(|&id| self.is_ready(id))
+    }
+
+    /// The first waiting picture at these positions that has no references.
+    pub(super) fn first_independent(
+        &self,
+        positions: Range<usize>,
+        running: impl Fn(PictureId) -> bool,
+    ) -> Option<PictureId> {
+        self.waiting(positions, running).map(|step| step.id).find(|&id| dependencies(&self.index, id).next().is_none())
+    }
+
+    /// One of the next waiting pictures before position `end` that is neither ready nor has had a head start.
+    pub(super) fn first_not_begun(
+        &self,
+        end: usize,
+        running: impl Fn(PictureId) -> bool,
+        head_starts: &HeadStarts,
+    ) -> Option<PictureId> {
+        let mut next = self.waiting(0..end, running).take(head_starts.limit).map(|step| step.id);
+        next.find(|&id| !head_starts.begun.contains_key(&id) && !self.is_ready(id))
+    }
+
+    /// Decodes a waiting picture if its references are done, and else gives it a head start.
+    pub(super) fn job(&self, id: PictureId, head_starts: &mut HeadStarts) -> Job {
+        let references = self.references(id).map(|reference| reference.cloned()).collect();
         let decoder = head_starts.begun.remove(&id).unwrap_or_else(|| self.index.pictures[id as usize].decoder.clone());
-        Some(Job { index: self.index.clone(), id, is_target, decoder, references })
+        Job { index: self.index.clone(), id, is_target: self.awaits(id) == Some(true), decoder, references }
     }
 
     /// Takes a picture that the plan [`Self::awaits`], and lets go of those it was the last user of.

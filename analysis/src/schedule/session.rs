@@ -238,10 +238,10 @@ impl Shared {
         for want in wants.iter().flatten() {
             while running.len() < threads {
                 let is_running = |id| running.iter().any(|job| job.id == id && want.needs(id, &job.trace));
-                let Some(job) = want.plan.next_job(want.plan.progress().0 + 3 * threads, is_running, head_starts)
-                else {
-                    break;
-                };
+                let (plan, end) = (&want.plan, want.plan.progress().0 + 3 * threads + 1);
+                let next =
+                    plan.first_ready(0..end, is_running).or_else(|| plan.first_not_begun(end, is_running, head_starts));
+                let Some(job) = next.map(|id| plan.job(id, head_starts)) else { break };
                 let (trace, cancel) = (want.trace_for(&job), Arc::<AtomicBool>::default());
                 let bytes = estimated_bytes(job.info().format, &trace);
                 running.push(Running { id: job.id, trace: trace.clone(), bytes, cancel: cancel.clone() });
@@ -266,7 +266,7 @@ impl Shared {
         let is_news = match done {
             Done::Picture(picture) => state.add_picture(picture.into(), trace),
             Done::HeadStart(rest) => {
-                state.head_starts.add(id, rest);
+                state.head_starts.begun.insert(id, rest);
                 false
             }
         };

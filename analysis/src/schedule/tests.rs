@@ -182,7 +182,7 @@ fn a_batch_decodes_each_picture_once_and_holds_few() {
     let delivered: Vec<_> = stream.decode(order.clone(), &TraceRequest::default()).map(|picture| picture.id).collect();
     assert_eq!(delivered, order);
     assert!(notes.take_decoded().into_iter().eq(0..TOUR_PICTURES * times as PictureId));
-    assert!(notes.most_alive.load(SeqCst) <= 24 + 2 * rayon::current_num_threads());
+    assert!(notes.most_alive.load(SeqCst) <= 12 + 2 * rayon::current_num_threads());
 }
 
 #[test]
@@ -205,6 +205,18 @@ fn idle_threads_give_each_waiting_picture_one_head_start_and_a_single_thread_giv
         assert_eq!((begun.contains(&1), begun.is_empty()), (width == 2, width == 1));
         assert_eq!((notes.head_starts_used.load(SeqCst), notes.take_decoded()), (begun.len(), vec![0, 1, 2, 3, 4]));
     }
+}
+
+#[test]
+fn while_one_thread_is_held_up_another_decodes_the_next_intra_picture_and_little_else() {
+    let (stream, notes) = tours(5);
+    notes.stall_at.store(0, SeqCst);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    let mut decoding = Decoding::new(&stream, stream.index_all().picture_ids(), &TraceRequest::default(), 2, drop);
+    pool.install(|| decoding.ask_for_next());
+    wait_for(|| (notes.stalled.load(SeqCst) && decoding.running() == [0]).then_some(()));
+    assert_eq!(notes.take_decoded(), [TOUR_PICTURES, TOUR_PICTURES + 1]);
+    assert_eq!(*lock(&notes.head_starts), [1, 2]);
 }
 
 #[test]

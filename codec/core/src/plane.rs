@@ -10,8 +10,8 @@ const CACHE_LINE: usize = 32;
 
 /// Buffers of dropped planes. Fresh pages from the system cost more than decoding a cheap picture.
 static SPARE: Mutex<Vec<Vec<u16>>> = Mutex::new(Vec::new());
-const MAX_SPARE_BUFFERS: usize = 12;
-const MAX_SPARE_SAMPLES: usize = 32 << 20;
+const MAX_SPARE_BUFFERS: usize = 48;
+const MAX_SPARE_SAMPLES: usize = 96 << 20;
 
 /// One component of a picture: 16-bit samples at every depth, rows [`Self::stride`] apart, no border.
 #[derive(Debug, Default)]
