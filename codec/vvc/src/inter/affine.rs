@@ -76,7 +76,9 @@ impl Reader<'_> {
         let (source, Target { component, block, filter, .. }) = (self.source(shared, list), *target);
         let mut out = BlockMut::packed(buffer, block.w as usize, block.h as usize);
         let is_scaled = source.active.is_scaled();
-        if is_scaled || self.report.is_some() {
+        if self.only_counts_reads() {
+            self.count_reads(&Target { block: Rect::new(0, 0, 4, 4), ..*target }, vectors, 1);
+        } else if is_scaled || self.report.is_some() {
             let corners = (0..block.h).step_by(4).flat_map(|y| (0..block.w).step_by(4).map(move |x| (x, y)));
             for ((x, y), &mv) in corners.zip(vectors) {
                 let (part, motion) = (

@@ -89,6 +89,25 @@ impl<'a> Reader<'a> {
         (displaced, limit)
     }
 
+    /// Whether a report wants no more of the reads than their size, so that [`Self::count_reads`] will do.
+    #[inline]
+    pub(super) fn only_counts_reads(&self) -> bool {
+        let is_plain = |source: &Source| source.wrap == [0; 2] && !source.active.is_scaled();
+        self.report.as_ref().is_some_and(|report| report.detail.is_none())
+            && self.sources.iter().flatten().all(is_plain)
+    }
+
+    /// Reports `times` reads of a block of the target's size with each vector.
+    #[inline(always)]
+    pub(super) fn count_reads(&mut self, target: &Target, vectors: &[MotionVector], times: u32) {
+        let (Target { component, block, filter, .. }, chroma) = (*target, self.headers.sps.chroma_format);
+        let size =
+            |&mv| Displaced::new(block, mv, component, chroma.shifts(component), filter).needed(filter).area() as u32;
+        if let Some(report) = &mut self.report {
+            report.samples_read += times * vectors.iter().map(size).sum::<u32>();
+        }
+    }
+
     /// [`Self::displace`], with the samples of the window that `window` picks.
     #[inline(always)]
     pub(super) fn fetch(

@@ -73,6 +73,7 @@ impl Displaced {
     }
 
     /// [`Self::window`] without the samples that the padding of a bilinear filter adds.
+    #[inline(always)]
     pub(super) fn needed(&self, filter: Filter) -> Rect {
         fn trimmed(taps: &[i8], filter: Filter) -> &[i8] {
             if filter == Filter::Other(2) && !taps.is_empty() { &taps[1..3] } else { taps }

@@ -1,8 +1,8 @@
 //! The inter prediction of one coding unit (8.5.6.1).
 
-use blockscope_core::Rect;
 use blockscope_core::trace::Tool;
 use blockscope_core::what_if::AffineRules;
+use blockscope_core::{Rect, RefList};
 
 use super::Predictor;
 use super::affine::AffineUnit;
@@ -84,7 +84,14 @@ impl<T: Precision> Predictor<'_, '_, T> {
     }
 
     fn temporal_subblocks(&mut self, area: Rect, cells: &[BlockMotion]) {
-        // Equal neighbours can be predicted as one, unless resampling rounds at each or their reads are counted.
+        // Equal neighbours can be predicted as one, unless resampling rounds at each or their reads are described.
+        // The report still counts the reads of each, as the standard has them.
+        let report = if self.reader.only_counts_reads() {
+            cells.chunk_by(PartialEq::eq).for_each(|run| self.count_subblock_reads(&run[0], run.len() as u32));
+            self.reader.report.take()
+        } else {
+            None
+        };
         let may_join = self.reader.report.is_none()
             && !self.reader.sources.iter().flatten().any(|source| source.active.is_scaled());
         let columns = area.w as usize / 8;
@@ -101,6 +108,16 @@ impl<T: Precision> Predictor<'_, '_, T> {
                 x = part.right();
             }
             y += rows;
+        }
+        self.reader.report = self.reader.report.take().or(report);
+    }
+
+    fn count_subblock_reads(&mut self, motion: &BlockMotion, subblocks: u32) {
+        for &component in self.reader.headers.sps.chroma_format.components() {
+            let target = self.reader.target(component, Rect::new(0, 0, 8, 8), filter_of(motion));
+            for list in RefList::BOTH.into_iter().filter(|&list| motion.uses(list)) {
+                self.reader.count_reads(&target, &[motion.mv[list.index()]], subblocks);
+            }
         }
     }
 
