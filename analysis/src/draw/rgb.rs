@@ -1,5 +1,6 @@
 //! From YCbCr to RGB, by the matrices of ITU-T H.273. Transfer and primaries are left as they are.
 
+use blockscope_core::simd::vectorised;
 use blockscope_core::{ColourDescription, Component, Frame, PictureFormat};
 use image::RgbaImage;
 use rayon::prelude::*;
@@ -57,36 +58,61 @@ impl Channel {
     }
 }
 
-/// Chroma samples are repeated, not interpolated: what is on screen is what was decoded.
-pub(super) fn convert(frame: &Frame, colour: ColourDescription) -> RgbaImage {
-    let format = frame.format;
-    let sources = Component::ALL.map(|c| if format.chroma.has_chroma() { c } else { Component::Y });
-    let ranges = sources.map(|c| range(colour, &format, c));
-    let [red, green, blue] = weights(colour.matrix, &format).map(|weights| {
-        let gains: [f32; 3] = std::array::from_fn(|i| 255.0 * weights[i] / ranges[i].1);
-        Channel { gains, offset: -(0..3).map(|i| gains[i] * ranges[i].0).sum::<f32>() }
-    });
-    let rgba = |y: u16, cb: u16, cr: u16| {
-        let (y, cb, cr) = (f32::from(y), f32::from(cb), f32::from(cr));
-        (red.of(y, cb, cr) | green.of(y, cb, cr) << 8 | blue.of(y, cb, cr) << 16 | 0xff << 24).to_le_bytes()
-    };
-    let (sx, sy) = format.chroma.shifts(Component::Cb);
-    paint(frame, |y, row| {
+struct Conversion<'a> {
+    frame: &'a Frame,
+    /// A monochrome picture has its luma three times.
+    sources: [Component; 3],
+    channels: [Channel; 3],
+}
+
+impl<'a> Conversion<'a> {
+    fn new(frame: &'a Frame, colour: ColourDescription) -> Self {
+        let format = frame.format;
+        let sources = Component::ALL.map(|c| if format.chroma.has_chroma() { c } else { Component::Y });
+        let ranges = sources.map(|c| range(colour, &format, c));
+        let channels = weights(colour.matrix, &format).map(|weights| {
+            let gains: [f32; 3] = std::array::from_fn(|i| 255.0 * weights[i] / ranges[i].1);
+            Channel { gains, offset: -(0..3).map(|i| gains[i] * ranges[i].0).sum::<f32>() }
+        });
+        Self { frame, sources, channels }
+    }
+
+    /// Chroma samples are repeated, not interpolated: what is on screen is what was decoded.
+    #[inline(always)]
+    fn fill_row(&self, y: usize, row: &mut [[u8; 4]]) {
+        let Self { frame, sources, channels } = *self;
+        let (sx, sy) = frame.format.chroma.shifts(Component::Cb);
         let luma = frame.plane(Component::Y).row(y);
         let chroma = frame.plane(sources[1]).row(y >> sy).iter().zip(frame.plane(sources[2]).row(y >> sy));
         if sx == 0 {
             for ((pixel, &y), (&cb, &cr)) in row.iter_mut().zip(luma).zip(chroma) {
-                *pixel = rgba(y, cb, cr);
+                *pixel = rgba(channels, y, cb, cr);
             }
             return;
         }
         let (pairs, odd) = row.as_chunks_mut::<2>();
         if let (Some(pixel), Some(&y), Some((&cb, &cr))) = (odd.first_mut(), luma.last(), chroma.clone().next_back()) {
-            *pixel = rgba(y, cb, cr);
+            *pixel = rgba(channels, y, cb, cr);
         }
         for ((pair, y), (&cb, &cr)) in pairs.iter_mut().zip(luma.as_chunks::<2>().0).zip(chroma) {
-            *pair = [rgba(y[0], cb, cr), rgba(y[1], cb, cr)];
+            *pair = [rgba(channels, y[0], cb, cr), rgba(channels, y[1], cb, cr)];
         }
+    }
+}
+
+#[inline(always)]
+fn rgba([red, green, blue]: [Channel; 3], y: u16, cb: u16, cr: u16) -> [u8; 4] {
+    let (y, cb, cr) = (f32::from(y), f32::from(cb), f32::from(cr));
+    (red.of(y, cb, cr) | green.of(y, cb, cr) << 8 | blue.of(y, cb, cr) << 16 | 0xff << 24).to_le_bytes()
+}
+
+pub(super) fn convert(frame: &Frame, colour: ColourDescription) -> RgbaImage {
+    let conversion = Conversion::new(frame, colour);
+    paint(frame, |y, row| {
+        vectorised(
+            #[inline(always)]
+            || conversion.fill_row(y, row),
+        )
     })
 }
 
@@ -109,4 +135,39 @@ pub(super) fn paint(frame: &Frame, fill_row: impl Fn(usize, &mut [[u8; 4]]) + Sy
     let rows = image.as_chunks_mut::<4>().0.par_chunks_mut(frame.format.width.max(1) as usize);
     rows.enumerate().with_min_len(64).for_each(|(y, row)| fill_row(y, row));
     image
+}
+
+#[cfg(test)]
+mod tests {
+    use blockscope_core::{ChromaFormat, Rect};
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::sample::select;
+    use proptest::test_runner::{Config, RngSeed};
+
+    use super::*;
+
+    const FORMATS: [ChromaFormat; 4] =
+        [ChromaFormat::Monochrome, ChromaFormat::Yuv420, ChromaFormat::Yuv422, ChromaFormat::Yuv444];
+
+    proptest! {
+        #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+        #[test]
+        fn the_vector_version_agrees_with_the_plain_one(
+            (width, depth, chroma) in (1u32..100, 8u8..=16, select(&FORMATS)),
+            (matrix, full_range) in (0u8..11, any::<bool>()),
+            noise in vec(any::<u16>(), 300),
+        ) {
+            let crop = Rect::new(0, 0, width as i32, 1);
+            let format = PictureFormat { width, height: 1, chroma, luma_bit_depth: depth, chroma_bit_depth: depth, crop };
+            let mut frame = Frame::uncleared(format);
+            let samples = frame.planes.iter_mut().take(chroma.components().len()).flat_map(|plane| plane.row_mut(0));
+            samples.zip(noise).for_each(|(sample, noise)| *sample = noise >> (16 - depth));
+            let colour = ColourDescription { matrix, full_range, ..ColourDescription::default() };
+            let mut plain = vec![[0; 4]; width as usize];
+            Conversion::new(&frame, colour).fill_row(0, &mut plain);
+            prop_assert_eq!(convert(&frame, colour).into_raw(), plain.into_flattened());
+        }
+    }
 }
