@@ -20,7 +20,7 @@ use blockscope_core::decode::{Stage, TraceRequest};
 use blockscope_core::trace::FilterTrace;
 
 use self::picture::Picture;
-use self::schedule::{EdgeLog, Pass, Steps};
+use self::schedule::{Pass, Steps};
 use crate::headers::PictureHeaders;
 use crate::model::{MotionField, ParsedPicture};
 
@@ -31,19 +31,23 @@ pub(crate) fn apply(
     motion: &MotionField,
     frame: &mut Frame,
     request: &TraceRequest,
-    trace: Option<&mut FilterTrace>,
+    mut trace: Option<&mut FilterTrace>,
     stages: &mut Vec<(Stage, Frame)>,
 ) {
     let picture = Picture::new(headers, parsed);
-    let mut log = trace.and_then(|trace| {
-        report::describe(&picture, trace);
-        request.wants_edges_in(0..headers.format.height as i32).then_some(EdgeLog { request, edges: &mut trace.edges })
-    });
-    if !request.stages {
-        return Pass::new(&picture, motion, Steps::All).run(frame, log.as_mut());
+    let mut run = |steps, frame: &mut Frame| {
+        let edges = Pass::new(&picture, motion, trace.is_some().then_some(request), steps).run(frame);
+        if let Some(trace) = trace.as_mut().filter(|_| !edges.is_empty()) {
+            trace.edges = edges;
+        }
+    };
+    if request.stages {
+        for stage in [Stage::Lmcs, Stage::Deblocking, Stage::Sao, Stage::Alf] {
+            run(Steps::Only(stage), frame);
+            stages.push((stage, frame.clone()));
+        }
+    } else {
+        run(Steps::All, frame);
     }
-    for stage in [Stage::Lmcs, Stage::Deblocking, Stage::Sao, Stage::Alf] {
-        Pass::new(&picture, motion, Steps::Only(stage)).run(frame, log.as_mut());
-        stages.push((stage, frame.clone()));
-    }
+    trace.into_iter().for_each(|trace| report::describe(&picture, trace));
 }

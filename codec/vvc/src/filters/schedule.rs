@@ -34,15 +34,11 @@ impl Steps {
     }
 }
 
-/// Takes the deblocking edges of the CTU rows that the request asks for.
-pub(super) struct EdgeLog<'a> {
-    pub(super) request: &'a TraceRequest,
-    pub(super) edges: &'a mut Vec<DeblockedEdge>,
-}
-
 /// One run over a frame.
 pub(super) struct Pass<'a> {
     picture: &'a Picture<'a>,
+    /// Says in which CTU rows deblocking edges are to be described.
+    request: Option<&'a TraceRequest>,
     mapping: Option<InverseMapping>,
     deblocker: Option<Deblocker<'a>>,
     finisher: Option<Finisher<'a>>,
@@ -56,37 +52,54 @@ struct OuterLines {
 }
 
 impl<'a> Pass<'a> {
-    pub(super) fn new(picture: &'a Picture<'a>, motion: &'a MotionField, steps: Steps) -> Self {
+    pub(super) fn new(
+        picture: &'a Picture<'a>,
+        motion: &'a MotionField,
+        request: Option<&'a TraceRequest>,
+        steps: Steps,
+    ) -> Self {
         let curve = picture.headers.lmcs.as_deref().filter(|_| steps.include(Stage::Lmcs));
         Self {
             picture,
+            request,
             mapping: curve.map(|curve| InverseMapping::new(curve, picture.bit_depth())),
             deblocker: steps.include(Stage::Deblocking).then(|| Deblocker::new(picture, motion)).flatten(),
             finisher: Finisher::new(picture, steps),
         }
     }
 
-    /// A log of edges keeps the work on one thread, so that its order never varies.
-    pub(super) fn run(&self, frame: &mut Frame, log: Option<&mut EdgeLog>) {
+    /// Returns the edges that the request asks for.
+    pub(super) fn run(&self, frame: &mut Frame) -> Vec<DeblockedEdge> {
         let Picture { rows, format, .. } = *self.picture;
         let worthwhile = format.bounds().area() / MIN_BAND_SAMPLES;
-        let bands = (rayon::current_num_threads() as i32).min(worthwhile).min(rows / MIN_BAND_ROWS);
-        if bands > 1 && log.is_none() {
-            self.run_in_bands(frame, bands);
+        let bands = (rayon::current_num_threads() as i32).min(worthwhile).min(rows / MIN_BAND_ROWS).max(1);
+        let mut starts = vec![0];
+        for band in 1..bands {
+            // No band starts at a row whose edges are described, so that their order never varies.
+            let is_free = |&row: &i32| row >= starts[starts.len() - 1] + MIN_BAND_ROWS && !self.describes(row);
+            starts.extend((band * rows / bands..=rows - MIN_BAND_ROWS).find(is_free));
+        }
+        if starts.len() > 1 {
+            self.run_in_bands(frame, &starts)
         } else {
-            self.filter_band(&mut rows::whole(frame), 0..rows, log);
+            self.filter_band(&mut rows::whole(frame), 0..rows).1
         }
     }
 
-    fn run_in_bands(&self, frame: &mut Frame, count: i32) {
+    fn describes(&self, row: i32) -> bool {
+        let size = self.picture.ctu_size;
+        self.request.is_some_and(|request| request.wants_edges_in(row * size..(row + 1) * size))
+    }
+
+    fn run_in_bands(&self, frame: &mut Frame, starts: &[i32]) -> Vec<DeblockedEdge> {
         let picture = self.picture;
-        let first_row = |band: usize| band as i32 * picture.rows / count;
-        let seams = || (1..count as usize).map(first_row);
+        let first_row = |band: usize| starts.get(band).copied().unwrap_or(picture.rows);
+        let seams = || starts[1..].iter().copied();
 
         let bands = self.split(frame, seams(), |c, row| (row * picture.ctu_size) >> picture.shifts(c).1);
-        let outer: Vec<_> = (bands.into_par_iter().enumerate())
-            .map(|(i, mut band)| self.filter_band(&mut band, first_row(i)..first_row(i + 1), None))
-            .collect();
+        let (outer, edges): (Vec<_>, Vec<_>) = (bands.into_par_iter().enumerate())
+            .map(|(i, mut band)| self.filter_band(&mut band, first_row(i)..first_row(i + 1)))
+            .unzip();
 
         let bands = self.split(frame, seams(), |c, row| strip_rows(picture, c, row).start);
         bands.into_par_iter().enumerate().skip(1).for_each(|(i, mut band)| {
@@ -97,6 +110,7 @@ impl<'a> Pass<'a> {
                 finisher.finish(&mut band, first_row(i), &outer[i - 1].last, &outer[i].first);
             }
         });
+        edges.concat()
     }
 
     /// Cuts the frame once for each of the CTU rows, at the line that `line` gives for it.
@@ -113,10 +127,10 @@ impl<'a> Pass<'a> {
         bands
     }
 
-    fn filter_band(&self, band: &mut Band, rows: Range<i32>, mut log: Option<&mut EdgeLog>) -> OuterLines {
+    fn filter_band(&self, band: &mut Band, rows: Range<i32>) -> (OuterLines, Vec<DeblockedEdge>) {
         let picture = self.picture;
         let mut scratch = Scratch::new();
-        let mut outer = OuterLines::default();
+        let (mut outer, mut edges) = (OuterLines::default(), Vec::new());
         let (mut above, mut below) = (Lines::default(), Lines::default());
         // The last strip holds only the lines below the last CTU row's ALF boundary.
         let strips = rows.start..rows.end + i32::from(rows.end == picture.rows);
@@ -127,9 +141,7 @@ impl<'a> Pass<'a> {
             }
             if let Some(deblocker) = &self.deblocker {
                 let top = if is_seam { TopEdge::Postponed } else { TopEdge::Filtered };
-                let lines = row * picture.ctu_size..(row + 1) * picture.ctu_size;
-                let log = log.as_deref_mut().filter(|log| log.request.wants_edges_in(lines));
-                deblocker.filter_row(band, row, top, &mut scratch, log.map(|log| &mut *log.edges));
+                deblocker.filter_row(band, row, top, &mut scratch, self.describes(row).then_some(&mut edges));
             }
             let Some(finisher) = &self.finisher else { continue };
             std::mem::swap(&mut above, &mut outer.last);
@@ -140,6 +152,6 @@ impl<'a> Pass<'a> {
                 finisher.finish(band, row, &above, &below);
             }
         }
-        outer
+        (outer, edges)
     }
 }

@@ -83,3 +83,18 @@ fn concealed_ctus_stay_unfiltered() {
         assert!(!changed.iter().any(|&point| picture.concealed.iter().any(|area| area.contains(point))));
     }
 }
+
+#[test]
+fn the_edges_around_a_block_are_the_same_on_several_threads() {
+    // ffmpeg -f lavfi -i testsrc2=s=128x768 -frames:v 2 -c:v libvvenc -qp 42 -vvenc-params decodedpicturehash=1 tall.266
+    let tall = include_bytes!("data/tall.266");
+    let pools = [1, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    for y in (8..768).step_by(128) {
+        let request = TraceRequest::block_level(Rect::new(8, y, 1, 1), BlockDepth::Everything);
+        let [alone, shared] = pools.each_ref().map(|pool| {
+            let pictures = pool.install(|| decode(tall, &request));
+            traces(&pictures).flat_map(|trace| &trace.filters.edges).map(|edge| format!("{edge:?}")).collect::<Vec<_>>()
+        });
+        assert!(!alone.is_empty() && alone == shared, "row {y}");
+    }
+}
