@@ -6,7 +6,7 @@ use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 use blockscope_core::what_if::WhatIf;
 
-use super::{Failure, Input, Opened, Outcome, PictureRange, WhatIfs, report};
+use super::{Failure, Input, Opened, Outcome, Pictures, WhatIfs, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,9 +20,8 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
-    /// Coded pictures in decoding order from 0; a range includes both ends [default: all]
-    #[arg(long, value_name = "N|A..B")]
-    picture: Option<PictureRange>,
+    #[command(flatten)]
+    pictures: Pictures,
     #[arg(long, value_enum, default_value_t = Format::Json)]
     format: Format,
     #[command(flatten)]
@@ -37,7 +36,7 @@ enum Format {
     Vtm,
 }
 
-pub(super) fn run(Args { input, picture: range, format, what_if }: Args) -> Outcome {
+pub(super) fn run(Args { input, pictures: Pictures { range }, format, what_if }: Args) -> Outcome {
     let mut opened = input.open(range)?;
     opened.reporter.yield_to_results();
     let (pictures, what_if) = (input.pictures(&opened.index, range)?, what_if.for_stream(&opened)?);

@@ -100,6 +100,13 @@ impl Input {
     }
 }
 
+#[derive(clap::Args)]
+pub(super) struct Pictures {
+    /// Coded pictures in decoding order from 0; a range includes both ends [default: all]
+    #[arg(long = "picture", value_name = "N|A..B")]
+    pub(super) range: Option<PictureRange>,
+}
+
 /// `N` or `A..B`, with both ends.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct PictureRange {

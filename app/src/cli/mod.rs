@@ -22,7 +22,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use input::{Choice, Input, PictureRange, Position, StageName};
+use input::{Choice, Input, PictureRange, Pictures, Position, StageName};
 use opened::Opened;
 use report::{Failure, Outcome, Reporter, Status};
 use what_if::WhatIfs;

@@ -10,7 +10,7 @@ use blockscope_core::what_if::WhatIf;
 use serde_json::{Map, Value, json};
 
 use super::json::Rows;
-use super::{Input, Outcome, PictureRange, WhatIfs, report};
+use super::{Input, Outcome, Pictures, WhatIfs, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,9 +23,8 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
-    /// Coded pictures in decoding order from 0; a range includes both ends [default: all]
-    #[arg(long, value_name = "N|A..B")]
-    picture: Option<PictureRange>,
+    #[command(flatten)]
+    pictures: Pictures,
     /// Print CSV, with a column for the share of the area that each mode and tool has
     #[arg(long, conflicts_with = "json")]
     csv: bool,
@@ -43,7 +42,7 @@ struct Row {
     totals: Vec<WhatIfTotals>,
 }
 
-pub(super) fn run(Args { input, picture: range, csv, json, what_if }: Args) -> Outcome {
+pub(super) fn run(Args { input, pictures: Pictures { range }, csv, json, what_if }: Args) -> Outcome {
     let mut opened = input.open(range)?;
     opened.reporter.yield_to_results();
     let (mut out, mut rows, mut first) = (report::stdout(), Rows::default(), true);
