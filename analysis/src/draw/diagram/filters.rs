@@ -61,7 +61,7 @@ fn deblocking(subject: &Subject, theme: Theme) -> Option<Figure> {
     let mut keys = Vec::new();
     for edge in edges {
         let ((colour, name), length) = (names::edge_filter(edge.filter), f32::from(edge.length) * map.scale - 1.0);
-        let (from, thickness) = (map.pos(edge.start.into()), 3.0 * f32::from(edge.strength));
+        let (from, thickness) = (map.pos(edge.start.into()), if edge.strength > 1 { 8.0 } else { 2.5 });
         let area = match edge.vertical {
             true => Area::new(from.x - thickness / 2.0, from.y + 0.5, thickness, length),
             false => Area::new(from.x + 0.5, from.y - thickness / 2.0, length, thickness),
