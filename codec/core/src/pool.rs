@@ -3,7 +3,8 @@ use std::sync::{Mutex, PoisonError};
 
 /// Scratch that outlives pictures, because fresh pages cost more than decoding a cheap picture.
 pub struct Pool<T> {
-    idle: Mutex<Vec<T>>,
+    /// Each with the rayon thread that used it last.
+    idle: Mutex<Vec<(Option<usize>, T)>>,
     limit: usize,
 }
 
@@ -18,9 +19,13 @@ impl<T: Default> Pool<T> {
         Self { idle: Mutex::new(Vec::new()), limit }
     }
 
-    /// Takes the value that was used last, which is the likeliest to be in cache.
+    /// Takes the value that this thread used last, which is the likeliest to be in cache.
     pub fn take(&'static self) -> Pooled<T> {
-        let value = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let thread = rayon::current_thread_index();
+        let mut idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let own = idle.iter().rposition(|(user, _)| *user == thread);
+        let value = own.or(idle.len().checked_sub(1)).map(|i| idle.remove(i).1);
+        drop(idle);
         Pooled { value: value.unwrap_or_default(), pool: self }
     }
 }
@@ -29,7 +34,7 @@ impl<T: Default> Drop for Pooled<T> {
     fn drop(&mut self) {
         let mut idle = self.pool.idle.lock().unwrap_or_else(PoisonError::into_inner);
         if idle.len() < self.pool.limit && !std::thread::panicking() {
-            idle.push(std::mem::take(&mut self.value));
+            idle.push((rayon::current_thread_index(), std::mem::take(&mut self.value)));
         }
     }
 }
