@@ -16,10 +16,11 @@ use clap::Parser;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-const COLUMNS: [&str; 6] = [
+const COLUMNS: [&str; 7] = [
     "Time over FFmpeg's, 1 thread",
     "2 threads",
     "Two threads over one",
+    "Two processes over one",
     "Picture trace over none",
     "Block trace over one picture",
     "Memory over FFmpeg's",
@@ -67,7 +68,7 @@ fn print_row(name: &str, seconds: &str, ratios: [f64; COLUMNS.len()]) {
 fn measure(file: &Path, stream: &Arc<Stream>, runs: u32) -> Result<(f64, [f64; COLUMNS.len()])> {
     let index = stream.index_all();
     let decode_all = |trace| timed(|| stream.decode(index.picture_ids(), &trace).for_each(drop));
-    let mut best = [f64::INFINITY; 8];
+    let mut best = [f64::INFINITY; 9];
     for _ in 0..runs {
         let [one_picture, one_block] = picture_and_block_seconds(stream);
         let times = [
@@ -75,6 +76,7 @@ fn measure(file: &Path, stream: &Arc<Stream>, runs: u32) -> Result<(f64, [f64; C
             seconds(ffmpeg(file, 1))?,
             seconds(blockscope(file, 2))?,
             seconds(ffmpeg(file, 2))?,
+            side_by_side_seconds(file)?,
             decode_all(TraceRequest::default()),
             decode_all(TraceRequest::picture_level()),
             one_picture,
@@ -82,12 +84,22 @@ fn measure(file: &Path, stream: &Arc<Stream>, runs: u32) -> Result<(f64, [f64; C
         ];
         best = std::array::from_fn(|i| best[i].min(times[i]));
     }
-    let [ours_1, theirs_1, ours_2, theirs_2, untraced, traced, one_picture, one_block] = best;
+    let [ours_1, theirs_1, ours_2, theirs_2, side_by_side, untraced, traced, one_picture, one_block] = best;
     let memory = peak_memory(blockscope(file, 2))? / peak_memory(ffmpeg(file, 2))?;
+    let (threads, processes) = (ours_1 / ours_2, 2.0 * ours_1 / side_by_side);
     Ok((
         ours_1,
-        [ours_1 / theirs_1, ours_2 / theirs_2, ours_1 / ours_2, traced / untraced, one_block / one_picture, memory],
+        [ours_1 / theirs_1, ours_2 / theirs_2, threads, processes, traced / untraced, one_block / one_picture, memory],
     ))
+}
+
+/// Two one-thread decodes at once, which share nothing: the most that the machine gives a second thread.
+fn side_by_side_seconds(file: &Path) -> Result<f64> {
+    let start = Instant::now();
+    let mut other = blockscope(file, 1).stderr(Stdio::null()).spawn()?;
+    let own = seconds(blockscope(file, 1));
+    other.wait()?;
+    own.map(|_| start.elapsed().as_secs_f64())
 }
 
 fn blockscope(file: &Path, threads: u32) -> Command {
