@@ -11,8 +11,8 @@ use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 
 use super::job::{Done, HeadStarts, Job};
-use super::lock;
 use super::plan::Plan;
+use super::{linger, lock};
 use crate::Stream;
 
 /// How many pictures beyond its lookahead a batch searches for one to take early: about an intra period.
@@ -151,8 +151,9 @@ impl<T: Send + 'static> Shared<T> {
             let Some(id) = self.choose(state) else { return };
             let job = state.plan.job(id, &mut state.head_starts);
             state.running.push(job.id);
-            let shared = self.clone();
-            rayon::spawn_fifo(move || shared.work(job));
+            let (shared, is_alone) = (self.clone(), self.width == 1);
+            let work = move || shared.work(job);
+            rayon::spawn_fifo(move || if is_alone { work() } else { linger::after(work) });
         }
     }
 

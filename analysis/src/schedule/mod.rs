@@ -7,6 +7,7 @@ mod batch;
 mod cache;
 mod damage;
 mod job;
+mod linger;
 mod plan;
 mod session;
 mod sweep;
