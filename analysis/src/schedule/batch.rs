@@ -30,7 +30,6 @@ struct Shared<T> {
     map: Box<dyn Fn(Arc<DecodedPicture>) -> T + Send + Sync>,
     /// How many pictures may be in work at once.
     width: usize,
-
     cancel: AtomicBool,
     state: Mutex<State<T>>,
     result_added: Condvar,

@@ -80,10 +80,10 @@ impl Plan {
         (!step.done).then_some(step.is_target)
     }
 
-    /// The unfinished steps at these positions that are not `running`.
-    fn waiting(&self, positions: Range<usize>, running: impl Fn(PictureId) -> bool) -> impl Iterator<Item = &Step> {
+    /// The unfinished pictures at these positions that are not `running`.
+    fn waiting(&self, positions: Range<usize>, running: impl Fn(PictureId) -> bool) -> impl Iterator<Item = PictureId> {
         let steps = self.steps.iter().take(positions.end).skip(positions.start.max(self.first_open));
-        steps.filter(move |step| !step.done && !running(step.id))
+        steps.filter(move |step| !step.done && !running(step.id)).map(|step| step.id)
     }
 
     fn references(&self, id: PictureId) -> impl Iterator<Item = Option<&Arc<DecodedPicture>>> {
@@ -101,7 +101,7 @@ impl Plan {
         positions: Range<usize>,
         running: impl Fn(PictureId) -> bool,
     ) -> Option<PictureId> {
-        self.waiting(positions, running).map(|step| step.id).find(|&id| self.is_ready(id))
+        self.waiting(positions, running).find(|&id| self.is_ready(id))
     }
 
     /// The first waiting picture at these positions that has no references.
@@ -110,7 +110,7 @@ impl Plan {
         positions: Range<usize>,
         running: impl Fn(PictureId) -> bool,
     ) -> Option<PictureId> {
-        self.waiting(positions, running).map(|step| step.id).find(|&id| dependencies(&self.index, id).next().is_none())
+        self.waiting(positions, running).find(|&id| dependencies(&self.index, id).next().is_none())
     }
 
     /// One of the next waiting pictures before position `end` that is neither ready nor has had a head start.
@@ -120,7 +120,7 @@ impl Plan {
         running: impl Fn(PictureId) -> bool,
         head_starts: &HeadStarts,
     ) -> Option<PictureId> {
-        let mut next = self.waiting(0..end, running).take(head_starts.limit).map(|step| step.id);
+        let mut next = self.waiting(0..end, running).take(head_starts.limit);
         next.find(|&id| !head_starts.begun.contains_key(&id) && !self.is_ready(id))
     }
 

@@ -111,7 +111,6 @@ impl Recorder {
 
     pub(super) fn end_unit(&mut self, syntax: Vec<CodedElement>, engine: &ArithmeticDecoder) {
         self.charge(Purpose::Residual, engine);
-
         self.unit.transforms.end = self.trace.transforms.len() as u32;
         self.trace.units.push(std::mem::take(&mut self.unit));
         if let Some(detail) = self.detail.take() {
@@ -148,7 +147,6 @@ impl Recorder {
     pub(super) fn undo_ctu(&mut self) {
         let (units, trace) = (self.settled_units(), &mut self.trace);
         trace.units.truncate(units);
-
         trace.transforms.truncate(trace.units.last().map_or(0, |unit| unit.transforms.end as usize));
         trace.details.truncate(trace.details.partition_point(|detail| detail.unit < units));
         while trace.alternatives.pop_if(|alternative| alternative.unit >= units).is_some() {}

@@ -34,13 +34,11 @@ pub(crate) struct PictureHeaders {
 /// What every stage may read while a picture is decoded.
 pub(crate) struct Picture<'a> {
     pub(crate) input: &'a DecodeInput<'a>,
-
     pub(crate) sps: &'a Sps,
     pub(crate) pps: &'a Pps,
     pub(crate) format: PictureFormat,
     pub(crate) scaling: Option<&'a ScalingLists>,
     pub(crate) slices: Vec<Slice<'a>>,
-
     /// Present when the trace needs anything from the stages that make samples.
     pub(crate) observer: Option<Observer>,
 }

@@ -9,7 +9,6 @@ use crate::motion::MotionField;
 pub(crate) struct Slice<'a> {
     /// Indexes the picture's `slices`.
     pub(crate) index: u32,
-
     pub(crate) header: &'a SliceHeader,
     pub(crate) lists: [Vec<ReferencePicture<'a>>; 2],
     /// No reference follows the picture in output order.
