@@ -3,6 +3,7 @@
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::{Fault, FaultKind};
 
+use crate::schedule::met_a_bug;
 use crate::{Finding, Index, PictureStats, Stream};
 
 /// What decoding one picture with the picture-level trace shows.
@@ -30,9 +31,11 @@ impl Index {
     }
 
     /// [`Self::decoding_findings`], and the planes that do not match the picture hash SEI message.
+    /// A picture that an internal error spoiled is not held to its hash.
     pub fn verify_picture(&self, picture: &DecodedPicture) -> Vec<Finding> {
         let mut findings = self.decoding_findings(picture);
-        let Some(info) = self.picture(picture.id).map(|p| &p.info).filter(|info| !info.recovering) else {
+        let info = self.picture(picture.id).map(|p| &p.info);
+        let Some(info) = info.filter(|info| !info.recovering && !met_a_bug(picture)) else {
             return findings;
         };
         for (expected, &component) in info.hashes.iter().zip(picture.frame.format.chroma.components()) {

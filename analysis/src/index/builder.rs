@@ -10,7 +10,6 @@ use blockscope_core::{Fault, FaultKind};
 use super::{Index, Nal, Picture, Table};
 use crate::Finding;
 use crate::container::{Demuxer, Location, Sink};
-use crate::schedule::catch_bug;
 
 const MAX_FINDINGS: usize = 100_000;
 /// Showing one NAL unit's syntax reads at most about this much again.
@@ -66,6 +65,13 @@ impl IndexBuilder {
 
     /// Reads on for a moment. The first steps are short, so that the first picture shows at once.
     pub(crate) fn step(&mut self) {
+        if let Err(bug) = Fault::catch_bug(|| self.read_on()) {
+            self.filing.add_finding(Finding { offset: Some(self.demuxer.position()), ..self.index().locate(bug) });
+            self.filing.finish();
+        }
+    }
+
+    fn read_on(&mut self) {
         let (first_nal, start) = (self.index().nals.len(), self.demuxer.position());
         let nal_limit = first_nal + first_nal.clamp(16, STEP_NALS);
         while self.index().nals.len() < nal_limit && self.demuxer.position().abs_diff(start) < STEP_BYTES {
@@ -89,7 +95,7 @@ pub(crate) fn push_guarded(
     events: &mut Vec<IndexEvent>,
     record: Option<&mut Vec<SyntaxItem>>,
 ) -> NalHeader {
-    catch_bug(|| indexer.push(id, nal, events, record)).unwrap_or_else(|fault| {
+    Fault::catch_bug(|| indexer.push(id, nal, events, record)).unwrap_or_else(|fault| {
         events.push(IndexEvent::Fault(fault.in_nal(id)));
         NalHeader { nal_unit_type: 0, type_name: "unreadable", is_vcl: false, layer: 0, temporal_id: 0 }
     })
@@ -122,7 +128,7 @@ impl Sink for Filing {
 
 impl Filing {
     fn finish(&mut self) {
-        if let Err(fault) = catch_bug(|| self.indexer.finish(&mut self.events)) {
+        if let Err(fault) = Fault::catch_bug(|| self.indexer.finish(&mut self.events)) {
             self.events.push(IndexEvent::Fault(fault));
         }
         self.file_events();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use blockscope_core::decode::{DamagedReference, DecodedPicture};
 use blockscope_core::index::PictureInfo;
 use blockscope_core::trace::{PictureTrace, PredictionMode, PredictionUnit};
-use blockscope_core::{Motion, RefList};
+use blockscope_core::{Fault, FaultKind, Motion, RefList};
 
 /// Notes what is wrong with a picture's references. With a trace, the blocks that read a lost one
 /// count as concealed. Before a recovery point, references are absent by design.
@@ -16,6 +16,11 @@ pub(super) fn inherit(picture: &mut DecodedPicture, info: &PictureInfo, referenc
         reference.rests_on.or((!reference.faults.is_empty()).then_some(DamagedReference::Broken(reference.id)))
     };
     picture.rests_on = lost.map(|poc| DamagedReference::Lost { poc }).or_else(|| references.iter().find_map(passed_on));
+    // So that the stream is not blamed for what follows from a bug.
+    if let Some(spoiled) = references.iter().find(|reference| met_a_bug(reference)).filter(|_| !met_a_bug(picture)) {
+        let message = format!("predicted from picture {}, which an internal error in Blockscope spoiled", spoiled.id);
+        picture.faults.push(Fault::new(FaultKind::Internal, message).in_picture(info.id));
+    }
 
     let Some(trace) = picture.trace.as_ref().filter(|_| lost.is_some()) else { return };
     for unit in trace.units.iter().filter(|unit| unit.mode == PredictionMode::Inter) {
@@ -28,6 +33,10 @@ pub(super) fn inherit(picture: &mut DecodedPicture, info: &PictureInfo, referenc
             .concealed
             .extend(blocks.filter(|block| entries_read(trace, block).any(is_lost)).map(|block| block.area));
     }
+}
+
+pub(crate) fn met_a_bug(picture: &DecodedPicture) -> bool {
+    picture.faults.iter().any(|fault| fault.kind == FaultKind::Internal)
 }
 
 /// The reference list entries that a block predicts from.

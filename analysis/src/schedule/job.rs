@@ -5,10 +5,10 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
-use blockscope_core::trace::PictureTrace;
+use blockscope_core::trace::{PictureTrace, ScalingListSet};
 use blockscope_core::{Fault, FaultKind, Frame};
 
-use super::{catch_bug, damage};
+use super::damage;
 use crate::{Index, Stream};
 
 /// Each one that waits holds a parsed picture.
@@ -35,9 +35,13 @@ pub(super) enum Done {
 impl Job {
     pub(super) fn run(self, stream: &Stream, trace: &TraceRequest, cancel: &AtomicBool) -> Done {
         if self.references.is_none() {
-            // A fault will be met again, and reported, by the decode itself.
             let rest = self.with_input(stream, trace, cancel, |input| self.decoder.clone().head_start(input));
-            return Done::HeadStart(rest.ok().flatten().unwrap_or(self.decoder));
+            return Done::HeadStart(match rest {
+                Ok(Some(rest)) => rest,
+                Err(bug) if bug.kind == FaultKind::Internal => Arc::new(FailedHeadStart(bug)),
+                // Any other fault will be met again, and reported, by the decode itself.
+                _ => self.decoder,
+            });
         }
         let decoded = self.with_input(stream, trace, cancel, |input| {
             let mut picture = self.decoder.decode(input);
@@ -68,7 +72,20 @@ impl Job {
         let slices = slices.map_err(|error| Fault::new(FaultKind::Container, format!("cannot read it: {error}")))?;
         let slices: Vec<_> = slices.iter().map(|nal| &nal.bytes[..]).collect();
         let references = self.references.as_deref().unwrap_or_default();
-        catch_bug(|| work(&DecodeInput { info, slices: &slices, references, trace, cancel }))
+        Fault::catch_bug(|| work(&DecodeInput { info, slices: &slices, references, trace, cancel }))
+    }
+}
+
+/// Keeps a bug for the picture's turn, since a decode without a head start may take a way round it.
+struct FailedHeadStart(Fault);
+
+impl PictureDecoder for FailedHeadStart {
+    fn decode(&self, input: &DecodeInput) -> DecodedPicture {
+        concealed(input.info, input.trace, self.0.clone())
+    }
+
+    fn scaling_lists(&self) -> Option<ScalingListSet> {
+        None
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use blockscope_core::Fault;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 
@@ -24,6 +25,7 @@ struct Results<T> {
     /// By picture; sized when the index is complete.
     values: OnceLock<Box<[OnceLock<Arc<T>>]>>,
     done: AtomicUsize,
+    bug: OnceLock<Fault>,
     complete: AtomicBool,
     paused: AtomicBool,
     dropped: AtomicBool,
@@ -42,6 +44,11 @@ impl<T> Sweep<T> {
 
     pub fn is_complete(&self) -> bool {
         self.results.complete.load(Ordering::Acquire)
+    }
+
+    /// The internal error that ended the sweep early. It counts as complete all the same.
+    pub fn bug(&self) -> Option<&Fault> {
+        self.results.bug.get()
     }
 
     /// A paused sweep keeps its values and takes no time.
@@ -83,13 +90,16 @@ impl Session {
         &self,
         start: impl FnOnce(&Arc<Stream>) -> I + Send + 'static,
     ) -> Sweep<T> {
-        let (values, done, [complete, paused, dropped]) = Default::default();
-        let results = Arc::new(Results { values, done, complete, paused, dropped });
+        let (values, done, bug, [complete, paused, dropped]) = Default::default();
+        let results = Arc::new(Results { values, done, bug, complete, paused, dropped });
         let sweep = Sweep { results: results.clone(), session: Arc::downgrade(&self.shared) };
         let session = self.shared.clone();
         thread::spawn(move || {
-            if results.wait_for_turn(&session) {
-                results.fill(&session, start(&session.stream));
+            if results.wait_for_turn(&session)
+                && let Err(bug) = Fault::catch_bug(|| results.fill(&session, start(&session.stream)))
+            {
+                results.bug.get_or_init(|| bug);
+                results.finish(&session);
             }
         });
         sweep
@@ -116,6 +126,10 @@ impl<T> Results<T> {
                 return;
             }
         }
+        self.finish(session);
+    }
+
+    fn finish(&self, session: &Shared) {
         self.complete.store(true, Ordering::Release);
         (session.wake)();
     }

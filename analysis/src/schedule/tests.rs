@@ -9,8 +9,9 @@ use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, Pictu
 use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, PictureId};
 use blockscope_core::syntax::SyntaxItem;
 use blockscope_core::trace::{PictureTrace, ScalingListSet};
-use blockscope_core::{Frame, PictureFormat};
+use blockscope_core::{FaultKind, Frame, PictureFormat};
 
+use super::job::{Done, Job};
 use super::{Decoding, Lane, Session, lock};
 use crate::source::Source;
 use crate::{Index, OpenOptions, Stream};
@@ -30,6 +31,9 @@ struct Notes {
     stall_at: AtomicU32,
     stalled: AtomicBool,
     panic_at: AtomicU32,
+    head_start_panics: AtomicBool,
+    push_panics: AtomicBool,
+    fork_panics: AtomicBool,
     head_starts: Mutex<Vec<PictureId>>,
     head_starts_used: AtomicUsize,
 }
@@ -82,6 +86,7 @@ impl PictureDecoder for NoteTaker {
     }
 
     fn head_start(self: Arc<Self>, input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
+        assert!(!self.notes.head_start_panics.load(SeqCst), "a planted bug");
         lock(&self.notes.head_starts).push(input.info.id);
         Some(Arc::new(Self { notes: self.notes.clone(), has_head_start: true }))
     }
@@ -111,6 +116,7 @@ impl Indexer for Substituting {
         events: &mut Vec<IndexEvent>,
         record: Option<&mut Vec<SyntaxItem>>,
     ) -> NalHeader {
+        assert!(!self.1.push_panics.load(SeqCst), "a planted bug");
         let header = self.0.push(id, nal, events, record);
         self.substitute(events);
         header
@@ -122,6 +128,7 @@ impl Indexer for Substituting {
     }
 
     fn fork(&self) -> Box<dyn Indexer> {
+        assert!(!self.1.fork_panics.load(SeqCst), "a planted bug");
         Box::new(Self(self.0.fork(), self.1.clone()))
     }
 }
@@ -139,6 +146,9 @@ fn tours(times: usize) -> (Arc<Stream>, Arc<Notes>) {
         stall_at,
         stalled,
         panic_at,
+        head_start_panics: false.into(),
+        push_panics: false.into(),
+        fork_panics: false.into(),
         head_starts,
         head_starts_used,
     });
@@ -220,14 +230,56 @@ fn while_one_thread_is_held_up_another_decodes_the_next_intra_picture_and_little
 }
 
 #[test]
-fn a_panic_in_a_decoder_costs_one_picture() {
+fn a_panic_in_a_decoder_is_internal_and_so_is_all_that_follows_from_it() {
     let (stream, notes) = tours(1);
     notes.panic_at.store(2, SeqCst);
-    let pictures: Vec<_> = stream.decode(stream.index_all().picture_ids(), &TraceRequest::default()).collect();
+    let index = stream.index_all();
+    let pictures: Vec<_> = stream.decode(index.picture_ids(), &TraceRequest::default()).collect();
     assert_eq!(pictures.len(), TOUR_PICTURES as usize);
-    assert!(pictures.iter().all(|picture| picture.faults.is_empty() == (picture.id != 2)));
-    assert!(pictures[2].faults[0].message.contains("a planted bug"));
-    assert_eq!(pictures[2].concealed, [pictures[2].frame.format.bounds()]);
+    for picture in &pictures {
+        if with_ancestors(&index, picture.id).contains(&2) {
+            let kinds: Vec<_> = index.verify_picture(picture).iter().map(|finding| finding.kind).collect();
+            assert_eq!(kinds, [FaultKind::Internal], "picture {}", picture.id);
+        } else {
+            assert_eq!(picture.faults, []);
+        }
+        assert_eq!(picture.concealed.is_empty(), picture.id != 2);
+    }
+    let finding = serde_json::to_value(&index.decoding_findings(&pictures[2])[0]).unwrap();
+    assert_eq!(finding["kind"], "internal");
+    assert!(["a planted bug", "please report it"].iter().all(|part| finding["message"].to_string().contains(part)));
+}
+
+#[test]
+fn a_panic_in_a_head_start_is_not_lost() {
+    let (stream, notes) = tours(1);
+    notes.head_start_panics.store(true, SeqCst);
+    let (index, trace, cancel) = (stream.index_all(), TraceRequest::default(), AtomicBool::new(false));
+    let run = |decoder, references| {
+        Job { index: index.clone(), id: 0, is_target: true, decoder, references }.run(&stream, &trace, &cancel)
+    };
+    let Done::HeadStart(rest) = run(index.pictures[0].decoder.clone(), None) else { panic!("no head start") };
+    let Done::Picture(picture) = run(rest, Some(Vec::new())) else { panic!("no picture") };
+    assert_eq!(picture.faults[0].kind, FaultKind::Internal);
+}
+
+#[test]
+fn a_panic_in_indexing_is_internal() {
+    for in_fork in [false, true] {
+        let (stream, notes) = tours(1);
+        (if in_fork { &notes.fork_panics } else { &notes.push_panics }).store(true, SeqCst);
+        let index = stream.index_all();
+        assert!(index.complete && !index.findings.is_empty());
+        assert!(index.findings.iter().all(|finding| finding.kind == FaultKind::Internal));
+    }
+}
+
+#[test]
+fn a_panic_in_a_sweep_ends_it() {
+    let session = Session::start(tours(1).0, usize::MAX / 2, || {});
+    let sweep = session.sweep(0, |_, picture| assert_ne!(picture.id, 3, "a planted bug"));
+    wait_for(|| sweep.is_complete().then_some(()));
+    assert_eq!((sweep.done(), sweep.bug().map(|bug| bug.kind)), (3, Some(FaultKind::Internal)));
 }
 
 #[test]

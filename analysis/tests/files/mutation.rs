@@ -1,14 +1,20 @@
 //! Seeded damage to the samples and their wrappers. Set `BLOCKSCOPE_MUTATIONS` for a longer run.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use blockscope_analysis::{PictureReport, records};
 use blockscope_assets::SAMPLES;
 use blockscope_core::nal::split_annex_b;
+use blockscope_core::{Fault, FaultKind};
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use super::*;
+
+/// How the message of every caught panic begins.
+static BUG_PREFIX: LazyLock<String> =
+    LazyLock::new(|| Fault::catch_bug(|| std::panic::resume_unwind(Box::new(""))).unwrap_err().message);
 
 /// Runs `check` on `rounds` damaged copies of `bytes`, with the damage inside `targets`.
 fn for_mutations(name: &str, bytes: &[u8], targets: &[Range<usize>], rounds: u32, check: impl Fn(&Arc<Stream>)) {
@@ -41,13 +47,25 @@ fn for_mutations(name: &str, bytes: &[u8], targets: &[Range<usize>], rounds: u32
 /// A panic in a codec is caught and reported as a finding, which must not hide it here.
 fn assert_no_bug<'a>(stream: &Stream, findings: impl IntoIterator<Item = &'a Finding>) {
     for finding in findings {
-        assert!(!finding.message.contains("internal error"), "{}: {finding}", stream.name());
+        assert_ne!(finding.kind, FaultKind::Internal, "{}: {finding}", stream.name());
     }
+}
+
+#[test]
+#[should_panic = "a planted bug"]
+fn a_caught_panic_fails_these_tests() {
+    let stream = open(SAMPLES[0].bytes);
+    let bug = Fault::catch_bug(|| panic!("a planted bug")).unwrap_err();
+    assert_no_bug(&stream, [&stream.index().locate(bug)]);
 }
 
 fn read_all_syntax(stream: &Arc<Stream>) {
     for (nal, syntax) in stream.index().nals.iter().zip(stream.all_syntax()) {
-        assert_eq!(syntax.unwrap().bytes.len(), nal.size as usize, "{}", stream.name());
+        let syntax = syntax.unwrap();
+        assert_eq!(syntax.bytes.len(), nal.size as usize, "{}", stream.name());
+        // Recording runs code that indexing does not, and its errors have no kind.
+        let bug = syntax.errors.iter().find(|error| error.starts_with(&*BUG_PREFIX));
+        assert_eq!(bug, None, "{}", stream.name());
     }
 }
 

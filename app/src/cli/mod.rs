@@ -1,6 +1,7 @@
 //! The command line. Each subcommand is a module with `Args` and `run`.
 
 mod blocks;
+mod bug;
 mod compare;
 mod decode;
 mod export;
@@ -40,7 +41,8 @@ Examples:
   blockscope compare clip.266 other-decoder.yuv       The first block that differs
 
 Exit status: 0 clean; 1 the stream has faults (all that could be decoded was delivered);
-2 wrong usage, or a file that cannot be read or is not supported.";
+2 wrong usage, or a file that cannot be read or is not supported;
+3 an internal error in Blockscope (please report it).";
 
 /// A bitstream analyzer for H.266/VVC and H.265/HEVC. Without a subcommand it opens its window.
 #[derive(Parser)]
@@ -86,9 +88,11 @@ enum Command {
 }
 
 pub(crate) fn main() -> ExitCode {
-    let outcome = run(Cli::parse());
-    interrupt::obey();
-    report::exit_code(outcome)
+    ExitCode::from(bug::guard(|| {
+        let outcome = run(Cli::parse());
+        interrupt::obey();
+        outcome
+    }) as u8)
 }
 
 fn run(Cli { command, file, choice, threads }: Cli) -> Outcome {
@@ -115,6 +119,7 @@ fn run(Cli { command, file, choice, threads }: Cli) -> Outcome {
 fn start_threads(threads: Option<u16>, may_use_main_thread: bool) -> Result<(), Failure> {
     let threads = threads.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
+    let pool = pool.panic_handler(|_| bug::give_up());
     let pool = if threads == 1 && may_use_main_thread { pool.use_current_thread() } else { pool };
     pool.build_global().map_err(|error| Failure::new(format!("cannot start {threads} threads: {error}")))
 }

@@ -3,7 +3,6 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::path::Path;
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -25,6 +24,7 @@ pub(super) enum Status {
     Clean = 0,
     Faulty = 1,
     Refused = 2,
+    Internal = 3,
 }
 
 impl Status {
@@ -71,16 +71,16 @@ impl From<io::Error> for Failure {
     }
 }
 
-pub(super) fn exit_code(outcome: Outcome) -> ExitCode {
-    let status = outcome.unwrap_or_else(|failure| {
+/// Says why a subcommand failed, if it did.
+pub(super) fn conclude(outcome: Outcome) -> Status {
+    outcome.unwrap_or_else(|failure| {
         failure.message.inspect(|message| say(message));
         failure.status
-    });
-    ExitCode::from(status as u8)
+    })
 }
 
 /// Unlike `eprintln!`, this survives a closed standard error.
-fn say(message: impl Display) {
+pub(super) fn say(message: impl Display) {
     let _ = writeln!(io::stderr(), "blockscope: {message}");
 }
 

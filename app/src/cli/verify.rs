@@ -1,8 +1,9 @@
 use std::io::Write;
+use std::sync::Arc;
 
 use blockscope_analysis::conformance::{self, Delivery};
 use blockscope_analysis::{Finding, Stream};
-use blockscope_core::decode::TraceRequest;
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::{Fault, FaultKind};
 use serde_json::json;
 
@@ -70,14 +71,18 @@ pub(super) fn run(Args { input, json, buffer }: Args) -> Outcome {
     }
 
     let checking = index.clone();
-    let check = move |picture: std::sync::Arc<_>| checking.verify_picture(&picture);
+    let check = move |picture: Arc<DecodedPicture>| (picture.id, checking.verify_picture(&picture));
     let pictures: Vec<_> = input.pictures_in_layer(&index).collect();
-    let infos = pictures.iter().map(|&id| &index.pictures[id as usize].info);
-    let hashed = infos.filter(|info| !(info.skipped || info.recovering || info.hashes.is_empty())).count();
+    let has_hash = |id: u32| {
+        let info = &index.pictures[id as usize].info;
+        !(info.skipped || info.recovering || info.hashes.is_empty())
+    };
+    let mut hashed = pictures.iter().filter(|&&id| has_hash(id)).count();
     let mut decoding = stream.decode_map(pictures, &TraceRequest::default(), check);
     let (decoded, mut mismatched) = (decoding.len(), 0);
     reporter.begin("Verifying", decoded);
-    for found in &mut decoding {
+    for (id, found) in &mut decoding {
+        hashed -= usize::from(has_hash(id) && found.iter().any(|finding| finding.kind == FaultKind::Internal));
         mismatched += usize::from(found.iter().any(|finding| finding.kind == FaultKind::HashMismatch));
         findings.extend(found);
         reporter.step();

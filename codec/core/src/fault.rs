@@ -1,3 +1,5 @@
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use serde::Serialize;
 
 use crate::Point;
@@ -58,6 +60,8 @@ pub enum FaultKind {
     Container,
     LevelLimit,
     Buffer,
+    /// A bug in Blockscope. It says nothing about the stream.
+    Internal,
 }
 
 /// Something wrong with a stream, and where.
@@ -75,6 +79,16 @@ pub struct Fault {
 impl Fault {
     pub fn new(kind: FaultKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into(), nal: None, picture: None, ctu: None }
+    }
+
+    /// Runs `work`. If it panics, the result is an [`FaultKind::Internal`] fault that asks for a report.
+    pub fn catch_bug<T>(work: impl FnOnce() -> T) -> std::result::Result<T, Self> {
+        catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+            let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            let cause = text.unwrap_or("no cause given").split_whitespace().collect::<Vec<_>>().join(" ");
+            let message = format!("internal error in Blockscope, not a fault of the file; please report it: {cause}");
+            Self::new(FaultKind::Internal, message)
+        })
     }
 
     pub fn in_nal(self, nal: NalId) -> Self {
