@@ -4,7 +4,7 @@ use blockscope_core::Rect;
 
 use super::font::Style;
 use super::palette::{BLACK, WHITE};
-use super::{Area, Colour, Pos, Shape, Swatch, Viewport};
+use super::{Area, Colour, Pos, Shape, Swatch, Viewport, swatch};
 
 const RIM: Colour = BLACK.with_alpha(150);
 const PLATE: Colour = BLACK.with_alpha(175);
@@ -145,6 +145,7 @@ impl Canvas {
             let patch = Area::new(x, block.bottom() as f32 - side - self.px(2.0), side, side);
             self.fill(patch.grown(self.px(1.0)), RIM);
             self.fill(patch, colour);
+            self.texts.extend((side >= self.px(9.0)).then(|| swatch::patch_number(place, patch, colour)));
         }
     }
 
@@ -182,7 +183,8 @@ impl Canvas {
     pub(super) fn chips(&mut self, block: Rect, chips: &[(&str, Colour)]) {
         let raised = self.px(16.0 * self.places[Claim::Chips as usize].0 as f32);
         let room = Area { h: block.h as f32 - raised, ..block.into() };
-        let named = room.w >= self.px(30.0 * chips.len() as f32) && room.h >= self.px(36.0);
+        let needed = || chips.iter().map(|(name, _)| Style::new(10.0, WHITE).width(name) + 7.0).sum::<f32>() + 3.0;
+        let named = room.h >= self.px(36.0) && room.w >= self.px(needed());
         let mut x = room.x + self.px(3.0);
         for &(name, colour) in chips {
             let style = Style::new(10.0, colour.contrasting());
@@ -216,14 +218,26 @@ impl Canvas {
         self.marks.push(Shape::Line { from, to, width, colour });
     }
 
+    /// A stretch of a grid line with dark ends, so that a row of them is dashed whatever lies below.
+    pub(super) fn dash(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
+        let pixels = (to - from).length() * self.viewport.zoom;
+        let gap = (to - from) * ((0.15 * pixels).min(3.0) / pixels.max(1.0));
+        self.below.push(Shape::Line { from, to, width, colour: BLACK.with_alpha(200) });
+        self.grid_line(from + gap, to - gap, width, colour);
+    }
+
     pub(super) fn outline(&mut self, area: impl Into<Area>, width: f32, colour: Colour) {
         let area = area.into();
         self.below.push(Shape::Outline { area, width: width + 2.0, colour: rim(colour) });
         self.marks.push(Shape::Outline { area, width, colour });
     }
 
-    /// An arrow too short for a head is drawn as a dot.
     pub(super) fn arrow(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
+        self.arrow_as(Swatch::Arrow, from, to, width, colour);
+    }
+
+    /// An arrow too short for a head is drawn as a dot.
+    pub(super) fn arrow_as(&mut self, form: Swatch, from: Pos, to: Pos, width: f32, colour: Colour) {
         let pixels = (to - from).length() * self.viewport.zoom;
         if pixels < 3.0 {
             let dot = Area::around(to, self.px(width + 1.0), self.px(width + 1.0));
@@ -231,9 +245,11 @@ impl Canvas {
             return self.marks.push(Shape::Fill { area: dot, colour });
         }
         let head = self.px((3.5 + 2.2 * width).min(pixels * 0.7));
-        let past_tip = to + (to - from) * (1.8 / pixels);
-        self.below.extend(Shape::arrow(from, past_tip, head + self.px(2.8), width + 1.6, rim(colour)));
-        self.marks.extend(Shape::arrow(from, to, head, width, colour));
+        // A wider stroke rims an open head; a solid one has to grow.
+        let growth = if matches!(form, Swatch::Pointer | Swatch::DoublePointer) { 0.0 } else { 1.0 };
+        let (rim_tip, rim_head) = (to + (to - from) * (1.8 * growth / pixels), head + self.px(2.8 * growth));
+        form.draw_arrow([from, rim_tip], rim_head, width + 1.6, rim(colour), &mut self.below);
+        form.draw_arrow([from, to], head, width, colour, &mut self.marks);
     }
 
     /// Text in a block's top-left corner, if it fits. What follows a colon is dropped first.

@@ -5,10 +5,9 @@ use blockscope_core::decode::DecodedPicture;
 use blockscope_core::trace::Footprint;
 
 use super::canvas::Canvas;
-use super::legend::Swatch;
 use super::overlay::{self, Overlay};
-use super::palette::{BLACK, FAULT, WHITE};
-use super::{Area, BlockFilter, Colour, Legend, Pos, Scene, Selection, Shape, Topic, Viewport, annotation};
+use super::palette::{BLACK, FAULT, MATCH, WHITE};
+use super::{Area, BlockFilter, Colour, Legend, Pos, Scene, Selection, Shape, Swatch, Topic, Viewport, annotation};
 
 /// What to draw. The default shows only concealed areas and the blocks that a what-if changes.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -88,13 +87,13 @@ fn dim(filter: &BlockFilter, scene: &Scene, canvas: &mut Canvas) -> Option<Legen
         for unit in ctu.units.of(&scene.trace.units).iter().filter(|unit| filter.matches(unit)) {
             dark = dark.into_iter().flat_map(|area| without(area, unit.area)).collect();
             if canvas.room(unit.area) >= 6.0 {
-                canvas.outline(unit.area, 1.0, WHITE);
+                canvas.outline(unit.area, 1.0, MATCH);
             }
         }
         dark.into_iter().for_each(|area| canvas.fill(area, DIMMED));
     }
     let found = format!("{} of {} units match", filter.count(scene.trace), scene.trace.units.len());
-    Some(Legend::new(format!("Find: {filter}")).key(Swatch::Outline, WHITE, found))
+    Some(Legend::new(format!("Find: {filter}")).key(Swatch::Outline, MATCH, found))
 }
 
 /// What is left of an area around a hole.
@@ -125,6 +124,6 @@ fn mark_damage(DecodedPicture { concealed, rests_on, .. }: &DecodedPicture, canv
         }
     }
     let note = rests_on.map(|source| format!("Predicted from {source}: samples and temporal candidates may be wrong."));
-    let legend = Legend::new("Damage").key_if(!concealed.is_empty(), Swatch::Line, FAULT, "Concealed (hatched)");
+    let legend = Legend::new("Damage").key_if(!concealed.is_empty(), Swatch::Hatch, FAULT, "Concealed (hatched)");
     (!concealed.is_empty() || note.is_some()).then(|| legend.notes(note))
 }

@@ -2,7 +2,7 @@
 
 use super::font::Style;
 use super::palette::{BLACK, Ramp};
-use super::{Area, Colour, Figure, Pos, Shape, Theme};
+use super::{Area, Colour, Figure, Pos, Shape, Swatch, Theme};
 
 const COLUMN: f32 = 196.0;
 const GAP: f32 = 14.0;
@@ -22,18 +22,6 @@ pub(super) struct Key {
     pub(super) swatch: Swatch,
     pub(super) colour: Colour,
     pub(super) label: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Swatch {
-    Fill,
-    Outline,
-    Line,
-    Arrow,
-    Dot,
-    Diamond,
-    Cross,
-    Square,
 }
 
 /// A ramp with labels at shares of its length.
@@ -72,6 +60,13 @@ impl Legend {
 
     pub(super) fn note_if(self, shown: bool, note: impl Into<String>) -> Self {
         if shown { self.note(note) } else { self }
+    }
+
+    /// For an overlay that colours a patch of each block, not all of it.
+    pub(super) fn in_patches(mut self, place: usize) -> Self {
+        let fills = self.keys.iter_mut().filter(|key| key.swatch == Swatch::Fill);
+        fills.for_each(|key| key.swatch = Swatch::Patch(place));
+        self.note(format!("Patch {place} from the bottom right."))
     }
 
     /// Legends in as many columns as fit into `width`, at least one. The figure has no margin.
@@ -130,7 +125,9 @@ struct Row {
 
 impl Row {
     fn of_text(x: f32, style: Style, text: &str) -> Self {
-        let lines = style.wrap(text, COLUMN - x).into_iter().enumerate();
+        // A figure stays with its unit.
+        let parts = text.splitn(if style.width(text) > COLUMN - x { 2 } else { 1 }, " · ");
+        let lines = parts.flat_map(|part| style.wrap(part, COLUMN - x)).enumerate();
         let shapes: Vec<_> =
             lines.map(|(i, line)| style.at(Pos::new(x, style.line_height() * (i as f32 + 0.5)), line)).collect();
         Self { height: style.line_height() * shapes.len() as f32, shapes }
@@ -163,42 +160,8 @@ impl Key {
             _ => Theme::Dark.rule().mixed(BLACK, 0.3),
         };
         let mut shapes = vec![Shape::Fill { area: chip, colour: backing }];
-        let radius = if matches!(self.swatch, Swatch::Line | Swatch::Arrow) { 8.0 } else { 4.0 };
+        let radius = if self.swatch.is_long() { 8.0 } else { 4.0 };
         self.swatch.draw(chip.centre(), radius, 1.0, self.colour, &mut shapes);
         shapes
-    }
-}
-
-impl Swatch {
-    /// Appends the mark, `radius` pixels from its centre to its edge at this zoom.
-    pub(super) fn draw(self, centre: Pos, radius: f32, zoom: f32, colour: Colour, shapes: &mut Vec<Shape>) {
-        let reach = radius / zoom;
-        let at = |dx: f32, dy: f32| centre.moved(dx * reach, dy * reach);
-        let line = |from, to| Shape::Line {
-            from,
-            to,
-            width: if self == Self::Cross { 0.2 + radius * 0.45 } else { 2.0 },
-            colour,
-        };
-        match self {
-            Self::Fill => {}
-            Self::Square => shapes.push(Shape::Fill { area: Area::around(centre, reach * 1.7, reach * 1.7), colour }),
-            Self::Outline => {
-                shapes.push(Shape::Outline {
-                    area: Area::around(centre, reach * 2.8, reach * 1.9),
-                    width: 2.0,
-                    colour,
-                });
-            }
-            Self::Line => shapes.push(line(at(-1.0, 0.0), at(1.0, 0.0))),
-            Self::Arrow => shapes.extend(Shape::arrow(at(-1.0, 0.0), at(1.0, 0.0), reach * 0.8, 1.5, colour)),
-            Self::Dot => shapes.push(Shape::Disc { centre, radius: radius * 0.8, colour }),
-            Self::Diamond => {
-                let half =
-                    |dy| Shape::Triangle { corners: [at(-1.1, -0.05 * dy), at(1.1, -0.05 * dy), at(0.0, dy)], colour };
-                shapes.extend([half(-1.1), half(1.1)]);
-            }
-            Self::Cross => shapes.extend([line(at(-0.9, -0.9), at(0.9, 0.9)), line(at(-0.9, 0.9), at(0.9, -0.9))]),
-        }
     }
 }

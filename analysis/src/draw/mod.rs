@@ -18,6 +18,7 @@ mod samples;
 mod scene;
 mod shape;
 mod subject;
+mod swatch;
 #[cfg(test)]
 mod tests;
 mod topic;
@@ -26,12 +27,12 @@ pub use figure::{Figure, HotSpot, Link};
 pub use filter::BlockFilter;
 pub use layers::{Drawing, Layers, highlight};
 pub use legend::Legend;
-use legend::Swatch;
 pub use overlay::{Group, OVERLAYS, Overlay};
 pub use palette::{Colour, Theme};
 pub use samples::Samples;
 pub use scene::{Scene, Selection};
 pub use shape::{Align, Area, Pos, Shape, Text, Viewport};
+use swatch::Swatch;
 pub use topic::Topic;
 
 /// Figures about a whole picture or parameter set.

@@ -57,6 +57,12 @@ pub(super) const REGION: Colour = SKY;
 pub(super) const WIDE_ANGLE: Colour = ORANGE;
 pub(super) const CHANGED_BY_TABLE: Colour = YELLOW;
 pub(super) const CHROMA_VECTOR: Colour = Colour::hex(0x7fe0b0);
+pub(super) const TRANSFORM: Colour = Colour::hex(0x2fcf9a);
+pub(super) const CHROMA_INTRA: Colour = Colour::hex(0xc4b0ff);
+pub(super) const CHROMA_ALF: Colour = Colour::hex(0xf5efa6);
+pub(super) const CROSS_COMPONENT_ALF: Colour = Colour::hex(0x7a52d6);
+/// The units that Find matches.
+pub(super) const MATCH: Colour = Colour::hex(0xc6f78a);
 /// Marks all that is not normative.
 pub const WHAT_IF: Colour = PINK;
 

@@ -22,6 +22,7 @@ pub struct Scene<'a> {
     /// See [`Self::with_what_if`].
     pub what_if: WhatIf,
     pub(super) source: Option<&'a Frame>,
+    beside: Option<&'a Scene<'a>>,
 }
 
 impl<'a> Scene<'a> {
@@ -35,6 +36,7 @@ impl<'a> Scene<'a> {
             scaling,
             what_if: WhatIf::default(),
             source: None,
+            beside: None,
         }
     }
 
@@ -44,6 +46,16 @@ impl<'a> Scene<'a> {
         let format = self.info.format;
         let source = source.filter(|source| PictureFormat { crop: format.crop, ..source.format } == format);
         Self { what_if, source, ..self }
+    }
+
+    /// Makes every scale that depends on the data span `other` too, so that the two can be compared by eye.
+    pub fn beside(self, other: &'a Scene<'a>) -> Self {
+        Self { beside: Some(other), ..self }
+    }
+
+    /// The scenes that a scale must span: this one, and any that stands beside it.
+    pub(super) fn on_one_scale(&self) -> impl Iterator<Item = &Scene<'a>> {
+        std::iter::once(self).chain(self.beside)
     }
 
     pub(super) fn visible_ctus(&self, canvas: &Canvas) -> impl Iterator<Item = &'a Ctu> + use<'a> {

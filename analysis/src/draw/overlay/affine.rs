@@ -3,7 +3,7 @@ use blockscope_core::{Component, MotionVector, RefList};
 
 use super::{Group, Overlay, is_vvc, thinning};
 use crate::draw::canvas::Canvas;
-use crate::draw::palette::{self, CHROMA_VECTOR, PINK, VERMILION, WHITE};
+use crate::draw::palette::{self, CHROMA_VECTOR, GREEN, PINK};
 use crate::draw::{Area, Colour, Legend, Pos, Scene, Swatch, Topic, names};
 
 pub(super) const OVERLAY: Overlay = Overlay::new(
@@ -25,11 +25,16 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let blocks: Vec<_> = scene.visible_predictions(canvas).filter(|block| block.affine.is_some()).collect();
     for block in &blocks {
         let falls_back = scene.affine_fields(block).any(|(_, field)| field.fallback);
-        canvas.emphasise(block.area, if falls_back { VERMILION } else { PINK });
+        canvas.emphasise(block.area, if falls_back { GREEN } else { PINK });
     }
     let legend = Legend::new(OVERLAY.label)
-        .key(Swatch::Outline, PINK, format!("Affine · {}", names::counted(units - fallbacks.min(units), "unit")))
-        .key_if(fallbacks > 0, Swatch::Outline, VERMILION, format!("Fallback · {}", names::counted(fallbacks, "unit")));
+        .key(Swatch::Outline, PINK, format!("Affine · {}", names::counted(units, "unit")))
+        .key_if(
+            fallbacks > 0,
+            Swatch::Outline,
+            GREEN,
+            format!("Fallback · {} of those", names::counted(fallbacks, "unit")),
+        );
     draw_fields(scene, &blocks, canvas, legend)
 }
 
@@ -45,7 +50,13 @@ pub(in crate::draw) fn draw_fields(
     // Chroma vectors lie between the luma ones, so they need all the room.
     let shows_chroma = scene.info.format.chroma.has_chroma() && step == 4;
     let arrow = |canvas: &mut Canvas, from: Pos, mv: MotionVector, width: f32, colour: Colour| {
-        canvas.arrow(from, from + scene.displacement(mv) * (1.0 / shrink as f32), width, colour);
+        canvas.arrow_as(
+            Swatch::ArrowFromDot,
+            from,
+            from + scene.displacement(mv) * (1.0 / shrink as f32),
+            width,
+            colour,
+        );
     };
     let fields =
         || blocks.iter().flat_map(|block| scene.affine_fields(block).map(|(list, field)| (block.area, list, field)));
@@ -69,15 +80,15 @@ pub(in crate::draw) fn draw_fields(
         let shown = if canvas.room(block) >= 32.0 { &field.control_points[..] } else { &[] };
         for (corner, &mv) in corners.into_iter().zip(shown) {
             arrow(canvas, corner, mv, 2.0, palette::of_list(list));
-            canvas.symbol(Swatch::Diamond, corner, 3.5, WHITE);
+            canvas.symbol(Swatch::Diamond, corner, 3.5, PINK);
         }
     }
     let [l0, l1] = RefList::BOTH.map(palette::of_list);
     legend
-        .key(Swatch::Diamond, WHITE, "Control point")
-        .key(Swatch::Arrow, l0, "L0 luma vector")
-        .key(Swatch::Arrow, l1, "L1 luma vector")
-        .key_if(shows_chroma, Swatch::Arrow, CHROMA_VECTOR, "Chroma vector")
+        .key(Swatch::Diamond, PINK, "Control point")
+        .key(Swatch::ArrowFromDot, l0, "L0 luma vector")
+        .key(Swatch::ArrowFromDot, l1, "L1 luma vector")
+        .key_if(shows_chroma, Swatch::ArrowFromDot, CHROMA_VECTOR, "Chroma vector")
         .note(if shrink > 1 {
             format!("Vectors at 1/{shrink} of their length.")
         } else {
@@ -88,13 +99,11 @@ pub(in crate::draw) fn draw_fields(
 
 /// The power of two that keeps most of the picture's affine vectors from running into the next one.
 fn shrinkage(scene: &Scene, step: i32) -> u32 {
-    let points = scene
-        .trace
-        .affine
-        .iter()
-        .flat_map(|motion| motion.lists.iter().flatten())
-        .flat_map(|field| &field.control_points);
-    let mut lengths: Vec<_> = points.map(|&mv| scene.displacement(mv).length()).collect();
+    let mut lengths = Vec::new();
+    for scene in scene.on_one_scale() {
+        let fields = scene.trace.affine.iter().flat_map(|motion| motion.lists.iter().flatten());
+        lengths.extend(fields.flat_map(|field| &field.control_points).map(|&mv| scene.displacement(mv).length()));
+    }
     let rank = lengths.len() * 3 / 4;
     let long = if lengths.is_empty() { 0.0 } else { *lengths.select_nth_unstable_by(rank, f32::total_cmp).1 };
     ((long / (0.8 * step as f32)).round().clamp(1.0, 4096.0) as u32).next_power_of_two()

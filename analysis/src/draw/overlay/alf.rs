@@ -2,7 +2,7 @@ use blockscope_core::trace::AlfLumaSet;
 
 use super::{Group, Overlay, is_vvc, tally};
 use crate::draw::canvas::{Canvas, Claim};
-use crate::draw::palette::{GREEN, ORANGE, PINK, SKY};
+use crate::draw::palette::{CHROMA_ALF, CROSS_COMPONENT_ALF, ORANGE, SKY};
 use crate::draw::{Legend, Scene, Swatch};
 
 pub(super) const OVERLAY: Overlay =
@@ -22,9 +22,11 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
                 AlfLumaSet::Aps(id) => format!("APS {id}"),
             });
         }
-        let chips = [(ctu.chroma, GREEN), (ctu.cross_component, PINK)].into_iter().flat_map(|(filters, colour)| {
-            ["Cb", "Cr"].into_iter().zip(filters).filter_map(move |(name, filter)| filter.map(|_| (name, colour)))
-        });
+        let chips = [(ctu.chroma, CHROMA_ALF), (ctu.cross_component, CROSS_COMPONENT_ALF)].into_iter().flat_map(
+            |(filters, colour)| {
+                ["Cb", "Cr"].into_iter().zip(filters).filter_map(move |(name, filter)| filter.map(|_| (name, colour)))
+            },
+        );
         canvas.chips(ctu.area, &chips.collect::<Vec<_>>());
     }
     let sets = ctus.iter().filter_map(|ctu| {
@@ -32,6 +34,6 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         Some((ctu.area, if is_fixed { (SKY, "Fixed filter set") } else { (ORANGE, "Filters from an APS") }))
     });
     tally::tint("ALF, luma", canvas, scene.info.format.bounds(), sets)
-        .key_if(ctus.iter().any(|ctu| ctu.chroma != [None; 2]), Swatch::Square, GREEN, "Chroma ALF")
-        .key_if(ctus.iter().any(|ctu| ctu.cross_component != [None; 2]), Swatch::Square, PINK, "CC-ALF")
+        .key_if(ctus.iter().any(|ctu| ctu.chroma != [None; 2]), Swatch::Square, CHROMA_ALF, "Chroma ALF")
+        .key_if(ctus.iter().any(|ctu| ctu.cross_component != [None; 2]), Swatch::Square, CROSS_COMPONENT_ALF, "CC-ALF")
 }

@@ -3,7 +3,7 @@ use blockscope_core::trace::{CodingUnit, Tree};
 use super::{Group, Overlay};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::palette::{Ramp, WHITE};
-use crate::draw::{Legend, Scene, Swatch, names};
+use crate::draw::{Area, Legend, Scene, Swatch, names, swatch};
 
 pub(super) const OVERLAY: Overlay =
     Overlay::new("bits", "Bits", "What each coding unit costs, per luma sample", Group::Coding, draw)
@@ -25,11 +25,16 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         .scale(Ramp::Heat, ticks.map(|(i, label)| (i as f32 / DECADES, label.to_owned())));
     let cost = |unit: &CodingUnit| unit.bits.total();
     if let Some(unit) = scene.trace.units.iter().max_by(|a, b| cost(a).total_cmp(&cost(b))) {
-        canvas.outline(unit.area, 2.0, WHITE);
+        // Never too small to find.
+        let area = Area::from(unit.area);
+        let area = Area::around(area.centre(), area.w.max(canvas.px(14.0)), area.h.max(canvas.px(14.0)));
+        if area.intersection(canvas.viewport.area).is_some() {
+            swatch::corners(area).for_each(|(from, to)| canvas.line(from, to, 3.0, WHITE));
+        }
         let tree = if unit.tree == Tree::Chroma { "chroma " } else { "" };
-        let label = format!("Most bits: {:.0}, {tree}{}", cost(unit), names::block(unit.area));
-        legend = legend.key(Swatch::Outline, WHITE, label);
+        let label = format!("Most expensive unit · {:.0} bits, {tree}{}", cost(unit), names::block(unit.area));
+        legend = legend.key(Swatch::Corners, WHITE, label);
     }
-    let chroma: f32 = scene.trace.units.iter().filter(|unit| unit.tree == Tree::Chroma).map(cost).sum();
+    let chroma: f64 = scene.trace.units.iter().filter(|unit| unit.tree == Tree::Chroma).map(cost).map(f64::from).sum();
     legend.note_if(chroma > 0.0, format!("Chroma trees, not coloured, cost {chroma:.0} more bits."))
 }

@@ -1,6 +1,4 @@
-use blockscope_core::trace::Tree;
-
-use super::{Group, Overlay, grid};
+use super::{Group, Overlay, grid, tally};
 use crate::draw::canvas::Canvas;
 use crate::draw::palette::WHITE;
 use crate::draw::{Legend, Scene, Swatch};
@@ -13,9 +11,9 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let colour = WHITE.with_alpha((110.0 + 40.0 * canvas.viewport.zoom).min(220.0) as u8);
     let units = scene.visible_units(canvas).filter(|unit| unit.tree.has_luma());
     let thinned = grid::draw(canvas, scene.info.format.bounds(), 1.0, colour, units.map(|unit| unit.area));
-    let chroma = scene.trace.units.iter().filter(|unit| unit.tree == Tree::Chroma).count();
+    let (all, luma) = (scene.trace.units.len(), scene.trace.units.iter().filter(|unit| unit.tree.has_luma()).count());
     Legend::new(OVERLAY.label)
-        .key(Swatch::Line, WHITE, format!("{} units", scene.trace.units.len() - chroma))
-        .note_if(chroma > 0, format!("Chroma trees: {chroma} more, not drawn."))
+        .key(Swatch::Line, WHITE, tally::units_in("luma", luma, all))
+        .note_if(luma < all, "Chroma trees are not drawn.")
         .notes(thinned)
 }

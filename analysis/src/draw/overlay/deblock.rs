@@ -22,17 +22,18 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
             segment(edge, step, canvas);
         }
     }
-    let mut legend = Legend::new("Deblocking, luma segments");
+    let mut legend = Legend::new("Deblocking, luma");
     for (filter, count) in FILTERS.into_iter().zip(counts).filter(|&(_, count)| count > 0) {
         let (colour, name) = names::edge_filter(filter);
-        legend = legend.key(Swatch::Line, colour, format!("{name} · {count}"));
+        legend = legend.key(Swatch::Dashes, colour, format!("{name} · {}", names::counted(count, "segment")));
     }
     if scene.trace.filters.edges.is_empty() {
         return legend.note("No edge has a boundary strength above 0.");
     }
     legend
-        .key_if(shows_chroma(canvas), Swatch::Dot, WHITE, "Cb segment")
-        .key_if(shows_chroma(canvas), Swatch::Diamond, WHITE, "Cr segment")
+        .key_if(shows_chroma(canvas), Swatch::TriangleUp, WHITE, "Cb segment")
+        .key_if(shows_chroma(canvas), Swatch::TriangleDown, WHITE, "Cr segment")
+        .note("A segment is 4 samples of an edge with a boundary strength above 0.")
         .note_if(shows_strength(canvas), "Thick: boundary strength 2; thin: 1.")
         .notes(thinning(step, 4))
 }
@@ -57,10 +58,11 @@ pub(in crate::draw) fn segment(edge: &DeblockedEdge, step: i32, canvas: &mut Can
     if edge.component.is_luma() {
         let thick = if canvas.viewport.zoom >= 4.0 { 3.0 } else { 2.0 };
         let width = if edge.strength > 1 && shows_strength(canvas) { thick } else { 1.0 };
-        canvas.grid_line(from, from + along, width, colour);
+        canvas.dash(from, from + along, width, colour);
     } else if shows_chroma(canvas) {
         let aside = if edge.vertical { Pos::new(canvas.px(7.0), 0.0) } else { Pos::new(0.0, canvas.px(7.0)) };
-        let (swatch, side) = if edge.component == Component::Cb { (Swatch::Dot, -1.0) } else { (Swatch::Diamond, 1.0) };
+        let (swatch, side) =
+            if edge.component == Component::Cb { (Swatch::TriangleUp, -1.0) } else { (Swatch::TriangleDown, 1.0) };
         canvas.symbol(swatch, from + along * 0.5 + aside * side, 2.5, colour);
     }
 }

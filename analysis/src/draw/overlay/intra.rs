@@ -1,10 +1,9 @@
-use blockscope_core::trace::{CodingUnit, Direction, IntraKind, IntraMode, Tree};
+use blockscope_core::trace::{CodingUnit, Direction, IntraKind, IntraMode, Tool, Tree};
 use blockscope_core::{Component, Rect};
 
-use super::tally::Tally;
-use super::{Group, Overlay, grid, thinning};
+use super::{Group, Overlay, grid, tally, thinning};
 use crate::draw::canvas::{Canvas, Claim};
-use crate::draw::palette::{CHANGED_BY_TABLE, GREEN, PINK, SKY, VERMILION, WHITE, WIDE_ANGLE};
+use crate::draw::palette::{CHANGED_BY_TABLE, CHROMA_INTRA, GREEN, PINK, VERMILION, WHITE, WIDE_ANGLE};
 use crate::draw::{Area, Colour, Legend, Pos, Scene, Swatch, Topic, names, scene};
 
 pub(super) const LUMA: Overlay =
@@ -26,7 +25,7 @@ pub(super) const CHROMA: Overlay = Overlay::new(
 const SIGNALLED: Colour = WHITE.with_alpha(130);
 
 /// What a mode's mark says.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Class {
     Angular,
     Wide,
@@ -39,6 +38,9 @@ enum Class {
 }
 
 impl Class {
+    const ALL: [Self; 8] =
+        [Self::Angular, Self::Wide, Self::Table, Self::Planar, Self::Dc, Self::Mip, Self::Cclm, Self::Bdpcm];
+
     fn of(mode: &IntraMode) -> Self {
         match mode.kind {
             IntraKind::Angular if mode.is_wide() => Self::Wide,
@@ -52,16 +54,36 @@ impl Class {
         }
     }
 
-    const fn look(self) -> (Swatch, Colour, &'static str) {
+    /// Luma and chroma never share a mark: both can be on screen.
+    const fn look(self, component: Component) -> (Swatch, Colour, &'static str) {
+        let is_luma = matches!(component, Component::Y);
+        let (arrow, plain) = if is_luma { (Swatch::Pointer, WHITE) } else { (Swatch::DoublePointer, CHROMA_INTRA) };
         match self {
-            Self::Angular => (Swatch::Arrow, WHITE, "Angular"),
-            Self::Wide => (Swatch::Arrow, WIDE_ANGLE, "Wide angle"),
-            Self::Table => (Swatch::Arrow, CHANGED_BY_TABLE, "Changed by 4:2:2 table"),
-            Self::Planar => (Swatch::Square, SKY, "Planar"),
-            Self::Dc => (Swatch::Dot, WHITE, "DC"),
-            Self::Mip => (Swatch::Diamond, GREEN, "MIP"),
-            Self::Cclm => (Swatch::Cross, PINK, "CCLM"),
-            Self::Bdpcm => (Swatch::Cross, VERMILION, "BDPCM"),
+            Self::Angular => (arrow, plain, "Angular"),
+            Self::Wide => (arrow, WIDE_ANGLE, "Wide angle"),
+            Self::Table => (arrow, CHANGED_BY_TABLE, "Changed by the 4:2:2 table"),
+            Self::Planar => (Swatch::Square, plain, "Planar"),
+            Self::Dc => (Swatch::Dot, plain, "DC"),
+            Self::Mip => (Swatch::Diamond, if is_luma { GREEN } else { plain }, "MIP"),
+            Self::Cclm => (Swatch::Plus, PINK, "CCLM"),
+            Self::Bdpcm => (Swatch::Cross, if is_luma { VERMILION } else { plain }, "BDPCM"),
+        }
+    }
+
+    /// Unlike [`Self::of`], this puts a wide angle that the table changed in both classes, as Find does.
+    fn holds(self, mode: &IntraMode) -> bool {
+        if self == Self::Table { mode.is_changed_by_422() } else { self == Self::of(mode) }
+    }
+
+    /// What Find calls it.
+    const fn tool(self) -> Option<Tool> {
+        match self {
+            Self::Angular | Self::Planar | Self::Dc => None,
+            Self::Wide => Some(Tool::WideAngle),
+            Self::Table => Some(Tool::Changed422),
+            Self::Mip => Some(Tool::Mip),
+            Self::Cclm => Some(Tool::Cclm),
+            Self::Bdpcm => Some(Tool::Bdpcm),
         }
     }
 }
@@ -71,13 +93,12 @@ fn draw_luma(scene: &Scene, canvas: &mut Canvas) -> Legend {
 }
 
 fn draw_chroma(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let border = SKY.with_alpha(190);
     let units = scene.visible_units(canvas).filter(|unit| unit.tree.has_chroma());
-    grid::draw(canvas, scene.info.format.bounds(), 1.0, border, units.map(|unit| unit.area));
+    grid::draw(canvas, scene.info.format.bounds(), 1.0, CHROMA_INTRA, units.map(|unit| unit.area));
     canvas.next_layer();
     let is_dual = scene.trace.units.iter().any(|unit| unit.tree == Tree::Chroma);
     let tree = if is_dual { "Chroma tree" } else { "Coding unit (one tree)" };
-    draw(CHROMA.label, Component::Cb, scene, canvas).key(Swatch::Line, border, tree)
+    draw(CHROMA.label, Component::Cb, scene, canvas).key(Swatch::Line, CHROMA_INTRA, tree)
 }
 
 /// A unit's prediction blocks of one component with their modes.
@@ -93,37 +114,54 @@ fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -
     let sharers = canvas.claimants(Claim::Centre);
     let shifts = scene.info.format.chroma.shifts(component);
     for (area, mode) in scene.visible_units(canvas).flat_map(|unit| blocks(unit, component)) {
-        let class = Class::of(mode);
-        if matches!(class, Class::Wide | Class::Table) {
-            canvas.emphasise(area, class.look().1);
+        if let Some(class) = [Class::Table, Class::Wide].into_iter().find(|class| class.holds(mode)) {
+            canvas.emphasise(area, class.look(component).1);
         }
         if canvas.picks(area, step) {
             let room = Area::around(Area::from(area).centre(), area.w.max(step) as f32, area.h.max(step) as f32);
-            mark(mode, canvas.stand(room), shifts, canvas);
+            mark(mode, component, canvas.stand(room), shifts, canvas);
             if canvas.room(area) >= 44.0 * sharers as f32 && mode.direction.is_some() {
                 canvas.label(area, || names::intra_chain(scene.info.sequence.codec, mode));
             }
         }
     }
-    let all = scene.trace.units.iter().flat_map(|unit| blocks(unit, component));
-    let mut legend = Legend::new(title);
-    let mut remapped = false;
-    for (class, count) in Tally::of(all.map(|(_, mode)| (Class::of(mode), 1))).into_sums() {
-        let (swatch, colour, name) = class.look();
-        legend = legend.key(swatch, colour, format!("{name} · {count}"));
-        remapped |= matches!(class, Class::Wide | Class::Table);
-    }
+    let legend = keys(Legend::new(title), scene, component);
     if legend.keys.is_empty() {
         return legend.note("None in this picture.");
     }
     legend
-        .key_if(remapped, Swatch::Arrow, SIGNALLED, "Direction before remapping")
         .note("Arrows point to the reference samples.")
         .note_if(
             sharers > 1,
             if component.is_luma() { "Left or top mark in each block." } else { "Right or bottom mark in each block." },
         )
         .notes(thinning(step, 4))
+}
+
+fn keys(mut legend: Legend, scene: &Scene, component: Component) -> Legend {
+    let units = &scene.trace.units;
+    let modes = || units.iter().flat_map(|unit| blocks(unit, component)).map(|(_, mode)| mode);
+    let is_remapped = modes().any(|mode| mode.is_wide() || mode.is_changed_by_422());
+    for class in Class::ALL {
+        let count = modes().filter(|mode| class.holds(mode)).count();
+        let amount = match class.tool() {
+            _ if count == 0 => continue,
+            Some(tool) => {
+                let shown = units.iter().filter(|unit| blocks(unit, component).any(|(_, mode)| class.holds(mode)));
+                let plane = if component.is_luma() { "luma" } else { "chroma" };
+                tally::units_in(plane, shown.count(), units.iter().filter(|unit| unit.tools.has(tool)).count())
+            }
+            None => names::counted(count, "block"),
+        };
+        let (swatch, colour, name) = class.look(component);
+        let name = if class == Class::Angular && is_remapped { "Angular, not remapped" } else { name };
+        legend = legend.key(swatch, colour, format!("{name} · {amount}"));
+    }
+    let both = modes().filter(|mode| mode.is_wide() && mode.is_changed_by_422()).count();
+    legend.key_if(is_remapped, Class::Angular.look(component).0, SIGNALLED, "Direction before remapping").note_if(
+        both > 0,
+        format!("Both wide and changed, orange in a yellow frame: {}.", names::counted(both, "unit")),
+    )
 }
 
 /// A direction in luma samples, of length 1.
@@ -133,14 +171,14 @@ pub(in crate::draw) fn heading(direction: Direction, (sx, sy): (u8, u8)) -> Pos 
 }
 
 pub(in crate::draw) fn colour(mode: &IntraMode) -> Colour {
-    Class::of(mode).look().1
+    Class::of(mode).look(Component::Y).1
 }
 
-fn mark(mode: &IntraMode, area: Area, shifts: (u8, u8), canvas: &mut Canvas) {
+fn mark(mode: &IntraMode, component: Component, area: Area, shifts: (u8, u8), canvas: &mut Canvas) {
     let class = Class::of(mode);
-    let (swatch, colour, _) = class.look();
+    let ((swatch, colour, _), (arrow, ..)) = (class.look(component), Class::Angular.look(component));
     let (centre, room) = (area.centre(), area.w.min(area.h) * canvas.viewport.zoom);
-    if swatch != Swatch::Arrow {
+    if swatch != arrow {
         canvas.symbol(swatch, centre, (room / 7.0).clamp(2.0, 5.0), colour);
     }
     let Some(direction) = mode.direction else { return };
@@ -153,8 +191,8 @@ fn mark(mode: &IntraMode, area: Area, shifts: (u8, u8), canvas: &mut Canvas) {
     // A wide angle is the opposite of the signalled direction, so both start from the centre.
     let mut tail = centre - reach;
     if let (Class::Wide | Class::Table, Some(signalled), true) = (class, mode.signalled_direction, room >= 20.0) {
-        canvas.arrow(centre, centre + half(heading(signalled, (0, 0))), 1.0, SIGNALLED);
+        canvas.arrow_as(arrow, centre, centre + half(heading(signalled, (0, 0))), 1.0, SIGNALLED);
         tail = centre;
     }
-    canvas.arrow(tail, centre + reach, if room < 40.0 { 1.2 } else { 1.8 }, colour);
+    canvas.arrow_as(arrow, tail, centre + reach, if room < 40.0 { 1.2 } else { 1.8 }, colour);
 }

@@ -1,4 +1,4 @@
-use blockscope_core::trace::Neighbour;
+use blockscope_core::trace::{Neighbour, Tool};
 
 use super::{Group, Overlay, grid};
 use crate::draw::canvas::{Canvas, Claim};
@@ -33,9 +33,12 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
             lost.map(|(_, neighbour)| format!("−{}", neighbour.name())).collect::<Vec<_>>().join(" ")
         });
     }
-    let losers = scene.trace.predictions.iter().filter(|block| block.lost_neighbours != 0).count();
+    let blocks = scene.trace.predictions.iter().filter(|block| block.lost_neighbours != 0).count();
+    let units = scene.trace.units.iter().filter(|unit| unit.tools.has(Tool::LostNeighbour)).count();
+    // An HEVC unit can have several prediction blocks.
+    let parts = if blocks == units { String::new() } else { format!(" ({blocks} prediction blocks)") };
     Legend::new(OVERLAY.label)
         .key(Swatch::Line, REGION, format!("Regions of {size}×{size}"))
-        .key(Swatch::Outline, VERMILION, format!("Lost a neighbour · {}", names::counted(losers, "block")))
+        .key(Swatch::Outline, VERMILION, format!("Lost a neighbour · {}{parts}", names::counted(units, "unit")))
         .note_if(step > size, "Not every region border shows at this zoom.")
 }

@@ -158,8 +158,8 @@ pub(super) fn draw_all(chosen: &[&Overlay], scene: &Scene, canvas: &mut Canvas) 
             return Legend::new(overlay.label).note("Does not apply to this stream.");
         }
         let has_patches = overlay.claims.contains(&Claim::Tint) && !canvas.fills_blocks();
-        let note = format!("Patch {} from the bottom right.", canvas.places[Claim::Tint as usize].0);
-        let legend = (overlay.draw)(scene, canvas).note_if(has_patches, note);
+        let legend = (overlay.draw)(scene, canvas);
+        let legend = if has_patches { legend.in_patches(canvas.places[Claim::Tint as usize].0) } else { legend };
         canvas.next_layer();
         overlay.claims.iter().for_each(|&claim| canvas.places[claim as usize].0 += 1);
         legend

@@ -20,7 +20,9 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     }
     let units = scene.trace.units.iter().filter(|unit| unit.tree.has_luma());
     let categories = units.flat_map(|unit| blocks(unit).map(|(area, kind)| (area, names::unit_category(unit, kind))));
-    tally::tint(OVERLAY.label, canvas, scene.info.format.bounds(), categories)
+    let legend = tally::tint(OVERLAY.label, canvas, scene.info.format.bounds(), categories);
+    let note = "Each block counts once: as IBC or affine before skip, and as skip before merge.";
+    legend.note_if(!scene.trace.predictions.is_empty(), note)
 }
 
 fn label(unit: &CodingUnit, kind: Option<InterKind>) -> String {

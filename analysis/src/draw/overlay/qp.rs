@@ -8,10 +8,10 @@ pub(super) const OVERLAY: Overlay =
         .claiming(&[Claim::Tint, Claim::Label]);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let qps = scene.trace.units.iter().filter(|unit| unit.tree.has_luma()).map(|unit| i32::from(unit.qp));
-    let Some((lowest, highest)) = qps.map(|qp| (qp, qp)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) else {
+    let Some(own) = qp_range([scene]) else {
         return Legend::new(OVERLAY.label).note("None in this picture.");
     };
+    let (lowest, highest) = qp_range(scene.on_one_scale()).unwrap_or(own);
     // Four whole steps, so that every tick is a QP.
     let step = ((highest - lowest + 3) / 4).max(1);
     let start = lowest - (4 * step - (highest - lowest)) / 2;
@@ -19,7 +19,15 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         canvas.tint(unit.area, Ramp::Level.at((i32::from(unit.qp) - start) as f32 / (4 * step) as f32));
         canvas.label(unit.area, || names::number(unit.qp));
     }
-    Legend::new("QpY")
-        .scale(Ramp::Level, (0..=4).map(|i| (i as f32 / 4.0, names::number(start + i * step))))
-        .note_if(lowest == highest, format!("{} throughout this picture.", names::number(lowest)))
+    Legend::new("QpY").scale(Ramp::Level, (0..=4).map(|i| (i as f32 / 4.0, names::number(start + i * step)))).note(
+        match [own.0, own.1].map(names::number) {
+            [only, _] if own.0 == own.1 => format!("{only} throughout this picture."),
+            [from, to] => format!("{from} to {to} in this picture."),
+        },
+    )
+}
+
+fn qp_range<'a>(scenes: impl IntoIterator<Item = &'a Scene<'a>>) -> Option<(i32, i32)> {
+    let units = scenes.into_iter().flat_map(|scene| &scene.trace.units).filter(|unit| unit.tree.has_luma());
+    units.map(|unit| (i32::from(unit.qp), i32::from(unit.qp))).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }

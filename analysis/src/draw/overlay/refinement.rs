@@ -1,7 +1,7 @@
-use blockscope_core::trace::{PredictionUnit, RefinedSubblock};
+use blockscope_core::trace::{PredictionUnit, RefinedSubblock, Tool};
 use blockscope_core::{MotionVector, RefList};
 
-use super::{Group, Overlay, is_vvc, tally, thinning};
+use super::{Group, Overlay, is_vvc, thinning};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::names::Category;
 use crate::draw::palette::{self, BLUE, GREEN, GREY, WHITE};
@@ -16,10 +16,15 @@ pub(super) const OVERLAY: Overlay =
 /// The pixels that each sub-block's arrows get to themselves.
 const SPACING: f32 = 24.0;
 
+const MOVED: Category = (GREEN, "Moved");
+const STAYED: Category = (BLUE, "Searched, stayed");
+const EARLY_EXIT: Category = (GREY, "Early exit");
+
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let (step, factor) = (canvas.grid_step(SPACING), magnification(canvas));
     for block in scene.visible_predictions(canvas) {
         for subblock in block.refinements.of(&scene.trace.refinements) {
+            canvas.tint(subblock.area, outcome(subblock).0);
             canvas.seam(subblock.area);
             if subblock.delta != MotionVector::ZERO && canvas.picks(subblock.area, step) {
                 arrows(scene, block, subblock, canvas);
@@ -30,20 +35,25 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         }
     }
     let all = &scene.trace.refinements;
-    let outcomes = all.iter().map(|subblock| (subblock.area, outcome(subblock)));
-    let legend = tally::tint(OVERLAY.label, canvas, scene.info.format.bounds(), outcomes);
-    let moved = all.iter().filter(|subblock| subblock.delta != MotionVector::ZERO).count();
+    let mut legend = Legend::new(OVERLAY.label);
     if all.is_empty() {
-        return legend;
+        return legend.note("None in this picture.");
     }
-    with_keys(legend, factor).note(format!("{moved} of {} sub-blocks moved.", all.len())).notes(thinning(step, 8))
+    for (colour, name) in [MOVED, STAYED, EARLY_EXIT] {
+        let count = all.iter().filter(|subblock| outcome(subblock).1 == name).count();
+        let label = format!("{name} · {}", names::counted(count, "sub-block"));
+        legend = legend.key_if(count > 0, Swatch::Fill, colour, label);
+    }
+    let units = scene.trace.units.iter().filter(|unit| unit.tools.has(Tool::Dmvr)).count();
+    let total = format!("In all {} of {}.", names::counted(all.len(), "sub-block"), names::counted(units, "unit"));
+    with_keys(legend, factor).note(total).notes(thinning(step, 8))
 }
 
 pub(in crate::draw) fn outcome(subblock: &RefinedSubblock) -> Category {
     match (subblock.early_exit, subblock.delta == MotionVector::ZERO) {
-        (true, _) => (GREY, "Early exit"),
-        (false, true) => (BLUE, "Searched, stayed"),
-        (false, false) => (GREEN, "Moved"),
+        (true, _) => EARLY_EXIT,
+        (false, true) => STAYED,
+        (false, false) => MOVED,
     }
 }
 
@@ -54,9 +64,9 @@ pub(in crate::draw) fn magnification(canvas: &Canvas) -> i32 {
 
 pub(in crate::draw) fn with_keys(legend: Legend, factor: i32) -> Legend {
     legend
-        .key(Swatch::Line, WHITE.with_alpha(170), "Vector before")
-        .key(Swatch::Arrow, palette::of_list(RefList::L0), format!("L0 after, offset ×{factor}"))
-        .key(Swatch::Arrow, palette::of_list(RefList::L1), format!("L1 after, offset ×{factor}"))
+        .key(Swatch::Pin, WHITE.with_alpha(170), "Vector before")
+        .key(Swatch::ArrowFromBar, palette::of_list(RefList::L0), format!("L0 after, offset ×{factor}"))
+        .key(Swatch::ArrowFromBar, palette::of_list(RefList::L1), format!("L1 after, offset ×{factor}"))
 }
 
 /// Each list's vector as a thin line, and from its end the magnified offset.
@@ -66,7 +76,7 @@ pub(in crate::draw) fn arrows(scene: &Scene, block: &PredictionUnit, subblock: &
     for ((list, motion), sign) in block.motion.lists().zip([1.0, -1.0]) {
         let before = centre + scene.displacement(motion.mv);
         canvas.line(centre, before, 1.0, WHITE.with_alpha(170));
-        canvas.arrow(before, before + offset * sign, 1.8, palette::of_list(list));
+        canvas.arrow_as(Swatch::ArrowFromBar, before, before + offset * sign, 1.8, palette::of_list(list));
     }
     canvas.symbol(Swatch::Dot, centre, 2.0, WHITE);
 }

@@ -36,7 +36,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let mut legend = tally::tint("SAO, luma", canvas, scene.info.format.bounds(), kinds);
     for (colour, name) in chroma.iter().map(|block| names::sao(block.kind)) {
         let is_new = legend.keys.iter().all(|key| key.colour != colour);
-        legend = legend.key_if(is_new, Swatch::Fill, colour, format!("{name} · chroma only"));
+        legend = legend.key_if(is_new, Swatch::Fill, colour, format!("{name} · in chroma only"));
     }
     legend.note_if(!chroma.is_empty(), "Chips: Cb and Cr, in the same colours.")
 }

@@ -5,7 +5,7 @@ use super::tally::{self, Tally};
 use super::{Group, Overlay};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::font::Style;
-use crate::draw::palette::{BLACK, GREY, Ramp, WHITE};
+use crate::draw::palette::{BLACK, GREY, PINK, Ramp, SKY, WHITE};
 use crate::draw::{Area, Colour, Legend, Scene, Shape, Swatch, Topic, names, scene};
 
 pub(super) const OVERLAY: Overlay = Overlay::new(
@@ -32,7 +32,7 @@ const FLAT_REASONS: [FlatReason; 5] = [
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let is_shown = |block: &&TransformBlock| block.coded && block.component.is_luma();
-    let mut has_matrices = false;
+    let (mut has_matrices, factors) = (false, factor_range(scene));
     for block in scene.visible_units(canvas).flat_map(|unit| unit.transforms.of(&scene.trace.transforms)) {
         if !is_shown(&block) || !canvas.sees(block.area) {
             continue;
@@ -42,7 +42,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
             |list: &&ScalingList| canvas.room(cell(block.area, list)) >= SHADE_FROM && canvas.room(block.area) >= 24.0;
         match list.filter(has_room).filter(|_| canvas.fills_blocks()) {
             Some(list) => {
-                matrix(block.area, list, canvas);
+                matrix(block.area, list, factors, canvas);
                 has_matrices = true;
             }
             None => {
@@ -65,7 +65,15 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         let label = format!("{} · {}", describe(scene, scaling), tally::share(samples, scene.info.format.bounds()));
         legend = legend.key(Swatch::Fill, tint(scene, scaling), label);
     }
-    legend.note("Uncoloured blocks hold no levels.").note_if(has_matrices, "Darker is coarser; DC is framed.")
+    let shades = format!("Darker is coarser, from {} to {}; DC is framed.", factors.0, factors.1);
+    legend.note("Uncoloured blocks hold no levels.").note_if(has_matrices, shades)
+}
+
+/// Of all luma lists, so that a factor is equally dark in each.
+fn factor_range(scene: &Scene) -> (u8, u8) {
+    let lists = scene.on_one_scale().filter_map(|scene| scene.scaling).flat_map(|set| &set.lists);
+    let factors = lists.filter(|list| list.component.is_luma()).flat_map(|list| list.coded.iter().chain(&list.dc));
+    factors.fold((u8::MAX, 0), |(lowest, highest), &factor| (lowest.min(factor), highest.max(factor)))
 }
 
 fn describe(scene: &Scene, scaling: ScalingUse) -> String {
@@ -77,7 +85,13 @@ fn describe(scene: &Scene, scaling: ScalingUse) -> String {
 }
 
 fn tint(scene: &Scene, scaling: ScalingUse) -> Colour {
-    let flat = if scaling == ScalingUse::Flat(FlatReason::TransformSkip) { WHITE } else { GREY.mixed(WHITE, 0.2) };
+    let flat = match scaling {
+        ScalingUse::Flat(FlatReason::TransformSkip) => WHITE,
+        ScalingUse::Flat(FlatReason::Lfnst) => GREY.mixed(BLACK, 0.3),
+        ScalingUse::Flat(FlatReason::ColourTransform) => PINK.mixed(WHITE, 0.5),
+        ScalingUse::Flat(FlatReason::Bypass) => SKY.mixed(WHITE, 0.4),
+        ScalingUse::Flat(FlatReason::ListsOff) | ScalingUse::List(_) => GREY.mixed(WHITE, 0.2),
+    };
     scene.scaling_list(scaling).map_or(flat, colour)
 }
 
@@ -103,12 +117,11 @@ pub(in crate::draw) fn entries(block: Rect, list: &ScalingList) -> impl Iterator
     stretched.chain(list.dc.map(|dc| (Rect { w: 1, h: 1, ..block }, dc)))
 }
 
-fn matrix(block: Rect, list: &ScalingList, canvas: &mut Canvas) {
-    let values = || list.coded.iter().copied().chain(list.dc);
-    let (lowest, highest) = (values().min().unwrap_or(0), values().max().unwrap_or(0));
+fn matrix(block: Rect, list: &ScalingList, (lowest, highest): (u8, u8), canvas: &mut Canvas) {
+    let doublings = |factor: u8| (f32::from(factor.max(1)) / f32::from(lowest.max(1))).log2();
     let base = colour(list);
     for (i, (cell, value)) in entries(block, list).enumerate() {
-        let share = f32::from(value - lowest) / f32::from(highest - lowest).max(16.0);
+        let share = doublings(value) / doublings(highest).max(1.0);
         let shade = base.mixed(BLACK, 0.7 * share);
         let cell = Area::from(cell);
         canvas.fill(cell, shade.with_alpha(205));

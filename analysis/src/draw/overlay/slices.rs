@@ -2,9 +2,9 @@ use std::collections::HashMap;
 
 use blockscope_core::{Point, Rect};
 
-use super::{Group, Overlay};
+use super::{Group, Overlay, is_vvc};
 use crate::draw::canvas::{Canvas, Claim};
-use crate::draw::palette::{CATEGORIES, ORANGE, SKY, WHITE};
+use crate::draw::palette::{BLUE, CATEGORIES, ORANGE, WHITE};
 use crate::draw::{Area, Legend, Scene, Swatch, names};
 
 pub(super) const OVERLAY: Overlay =
@@ -15,9 +15,8 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let (trace, slices) = (scene.trace, &scene.info.slices);
     // Widest first: where borders coincide, each still shows.
     let tiles = if trace.tiles.len() > 1 { &trace.tiles[..] } else { &[] };
-    let tile_width = if slices.len() > 1 { 6.0 } else { 2.0 };
-    trace.subpictures.iter().for_each(|&area| canvas.outline(area, 10.0, SKY));
-    tiles.iter().for_each(|&area| canvas.outline(area, tile_width, ORANGE));
+    trace.subpictures.iter().for_each(|&area| canvas.outline(area, 11.0, BLUE));
+    tiles.iter().for_each(|&area| canvas.outline(area, 7.0, ORANGE));
     let is_coloured = slices.len() > 1 && canvas.claimants(Claim::Tint) == 0;
 
     let size = scene.info.sequence.ctu_size as i32;
@@ -35,21 +34,27 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         ];
         for ((dx, dy), side) in sides {
             if slice_at.get(&Point::new(ctu.area.x + dx * size, ctu.area.y + dy * size)) != Some(&ctu.slice) {
-                canvas.line(side.origin(), side.origin().moved(side.w, side.h), 2.0, WHITE);
+                canvas.line(side.origin(), side.origin().moved(side.w, side.h), 3.0, WHITE);
             }
         }
     }
+    let (noun, name) = if is_vvc(scene.info) { ("slice", "Slice") } else { ("slice segment", "Segment") };
     for ctus in trace.ctus.chunk_by(|a, b| a.slice == b.slice) {
         let (first, Some(slice)) = (&ctus[0], slices.get(ctus[0].slice as usize)) else { continue };
         let (right, bottom) =
             ctus.iter().fold((0, 0), |(x, y), ctu| (ctu.area.right().max(x), ctu.area.bottom().max(y)));
         canvas.label(Rect { w: right - first.area.x, h: bottom - first.area.y, ..first.area }, || {
-            format!("Slice {}: {:?}, QP {}", first.slice, slice.slice_type, slice.qp)
+            format!("{name} {}: {:?}, QP {}", first.slice, slice.slice_type, slice.qp)
         });
     }
     Legend::new(OVERLAY.label)
-        .key(Swatch::Line, WHITE, names::counted(slices.len(), "slice"))
-        .key_if(!tiles.is_empty(), Swatch::Line, ORANGE, names::counted(tiles.len(), "tile"))
-        .key_if(!trace.subpictures.is_empty(), Swatch::Line, SKY, names::counted(trace.subpictures.len(), "subpicture"))
+        .key(Swatch::Band, WHITE, names::counted(slices.len(), noun))
+        .key_if(!tiles.is_empty(), Swatch::Band, ORANGE, names::counted(tiles.len(), "tile"))
+        .key_if(
+            !trace.subpictures.is_empty(),
+            Swatch::Band,
+            BLUE,
+            names::counted(trace.subpictures.len(), "subpicture"),
+        )
         .note_if(is_coloured, "Colours only tell slices apart.")
 }

@@ -3,7 +3,7 @@
 use blockscope_core::Rect;
 
 use crate::draw::canvas::Canvas;
-use crate::draw::names::Category;
+use crate::draw::names::{self, Category};
 use crate::draw::{Colour, Legend, Swatch};
 
 /// The categories met, each with the sum of its blocks' weights.
@@ -30,8 +30,17 @@ impl<K: Ord + Copy> Tally<K> {
 
 /// A share of the picture's area.
 pub(super) fn share(samples: i64, picture: Rect) -> String {
-    let percent = 100.0 * samples as f64 / f64::from(picture.area().max(1));
-    if percent < 0.95 { "<1%".to_owned() } else { format!("{percent:.0}%") }
+    match 100.0 * samples as f64 / f64::from(picture.area().max(1)) {
+        ..1.0 => "<1% of area".to_owned(),
+        percent if percent > 99.0 && percent < 100.0 => ">99% of area".to_owned(),
+        percent => format!("{percent:.0}% of area"),
+    }
+}
+
+/// The units that an overlay of one `plane` shows and, where that is not the same, all that Find counts.
+pub(super) fn units_in(plane: &str, shown: usize, all: usize) -> String {
+    let units = names::counted(shown, "unit");
+    if shown == all { units } else { format!("{units} in {plane}, {all} in all") }
 }
 
 /// Tints the visible ones of all the picture's blocks, and lists each category with its share of the area.

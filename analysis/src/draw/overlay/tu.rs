@@ -2,7 +2,7 @@ use blockscope_core::trace::{TransformBlock, TransformKind};
 
 use super::{Group, Overlay, grid};
 use crate::draw::canvas::{Canvas, Claim};
-use crate::draw::palette::SKY;
+use crate::draw::palette::TRANSFORM;
 use crate::draw::{Area, Legend, Pos, Scene, Swatch, names};
 
 pub(super) const OVERLAY: Overlay =
@@ -16,17 +16,17 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         let parts = unit.transforms.of(transforms).iter().filter(is_luma).map(|block| block.area);
         std::iter::once(unit.area).chain(parts)
     });
-    let thinned = grid::draw(canvas, scene.info.format.bounds(), 1.0, SKY, blocks);
+    let thinned = grid::draw(canvas, scene.info.format.bounds(), 1.0, TRANSFORM, blocks);
     let visible = scene.visible_units(canvas).flat_map(|unit| unit.transforms.of(transforms));
     for block in visible.filter(is_luma).filter(|block| block.coded) {
         let (area, room) = (Area::from(block.area), canvas.room(block.area));
         if room >= 8.0 && canvas.sees(block.area) {
             let inset = canvas.px((room / 4.0).min(7.0));
             canvas.symbol(
-                Swatch::Square,
+                Swatch::Wedge,
                 Pos::new(area.right() - inset, area.bottom() - inset),
                 (room / 8.0).min(3.0),
-                SKY,
+                TRANSFORM,
             );
         }
         if block.transform != [TransformKind::Dct2; 2] {
@@ -35,7 +35,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     }
     let coded = transforms.iter().filter(is_luma).filter(|block| block.coded).count();
     Legend::new(OVERLAY.label)
-        .key(Swatch::Line, SKY, "Luma block border")
-        .key(Swatch::Square, SKY, format!("Holds levels · {}", names::counted(coded, "block")))
+        .key(Swatch::Line, TRANSFORM, "Luma block border")
+        .key(Swatch::Wedge, TRANSFORM, format!("Holds levels · {}", names::counted(coded, "transform block")))
         .notes(thinned)
 }

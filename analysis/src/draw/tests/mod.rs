@@ -2,6 +2,7 @@ mod colour;
 mod figures;
 mod files;
 mod pictures;
+mod readings;
 
 use blockscope_assets::Sample;
 use blockscope_core::decode::TraceRequest;

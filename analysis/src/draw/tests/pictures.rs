@@ -20,12 +20,12 @@ fn whole(scene: &Scene, zoom: f32) -> Viewport {
 }
 
 /// The number that follows `before` in an overlay's legend, summed over a stream.
-fn legend_total(sample: blockscope_assets::Sample, name: &str, before: &str, after: &str) -> usize {
+fn legend_total(sample: blockscope_assets::Sample, name: &str, before: &str) -> usize {
     let mut total = 0;
     for_each_scene(sample, 0.., &TraceRequest::picture_level(), |scene| {
         let legend = overlay(name, scene, whole(scene, 1.0)).legends.remove(0);
         let lines = legend.keys.iter().map(|key| &key.label).chain(&legend.notes);
-        let counts = lines.filter(|line| line.contains(after)).filter_map(|line| line.strip_prefix(before));
+        let counts = lines.filter_map(|line| line.strip_prefix(before));
         total += counts.map(|rest| rest.split(' ').next().unwrap().parse::<usize>().unwrap()).sum::<usize>();
     });
     total
@@ -34,12 +34,12 @@ fn legend_total(sample: blockscope_assets::Sample, name: &str, before: &str, aft
 /// The counts were taken with the reference decoder.
 #[test]
 fn legends_count_what_the_reference_decoder_counts() {
-    assert_eq!(legend_total(VVC_TOUR, "mer", "Lost a neighbour · ", ""), 349);
-    assert_eq!(legend_total(VVC_TOUR, "refinement", "", "sub-blocks moved"), 1683);
-    let affine = ["Affine · ", "Fallback · "].map(|key| legend_total(VVC_TOUR, "affine", key, ""));
-    assert_eq!(affine[0] + affine[1], 149);
-    assert_eq!(legend_total(VVC_TOUR, "intra", "Wide angle · ", ""), 69);
-    assert_eq!(legend_total(VVC_TOUR, "chroma-intra", "Wide angle · ", ""), 17);
+    assert_eq!(legend_total(VVC_TOUR, "mer", "Lost a neighbour · "), 349);
+    assert_eq!(legend_total(VVC_TOUR, "refinement", "Moved · "), 1683);
+    assert_eq!(legend_total(VVC_TOUR, "affine", "Affine · "), 149);
+    assert_eq!(legend_total(VVC_422, "chroma-intra", "Changed by the 4:2:2 table · "), 166);
+    assert_eq!(legend_total(VVC_TOUR, "intra", "Wide angle · "), 69);
+    assert_eq!(legend_total(VVC_TOUR, "chroma-intra", "Wide angle · "), 17);
 }
 
 #[test]

@@ -37,13 +37,15 @@ fn totals(set: &ScalingListSet, chosen: ScalingCoding, theme: Theme) -> Figure {
         let costs = coding.costs(set);
         let bits: u32 = costs.iter().map(|cost| cost.bits.unwrap_or(cost.real_bits)).sum();
         let impossible = costs.iter().filter(|cost| cost.bits.is_none()).count();
-        let text = format!("{}{}", names::signed(bits as i32 - real as i32), if impossible > 0 { "*" } else { "" });
+        let change = if bits == real { "same".to_owned() } else { names::signed(bits as i32 - real as i32) };
+        let text = format!("{bits}{} ({change})", if impossible > 0 { "*" } else { "" });
         bars.push(Bar { name, value: bits as f32, text, colour: if coding == chosen { WHAT_IF } else { GREY } });
         notes.extend((impossible > 0).then(|| {
             format!("* {name} cannot send {}, counted as in the stream.", names::counted(impossible, "list"))
         }));
     }
     sheet.bars(&bars);
+    sheet.note("Bits of all lists; in brackets, the difference from the stream.");
     notes.iter().for_each(|note| sheet.note(note));
     sheet.finish()
 }

@@ -1,0 +1,125 @@
+//! What colours, names and figures say when they are read against one another.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use blockscope_assets::{HEVC_TOUR, Sample, VVC_TOUR, VVC_WRAP_AROUND};
+use blockscope_core::decode::TraceRequest;
+use blockscope_core::trace::ScalingListSet;
+use blockscope_core::what_if::ScalingCoding;
+
+use super::{for_each_scene, texts};
+use crate::draw::{Area, Drawing, Layers, Overlay, Scene, Shape, Theme, Viewport, panel};
+use crate::{OpenOptions, Stream};
+
+fn draw(overlay: &str, scene: &Scene, zoom: f32) -> Drawing {
+    let layers = Layers { overlays: vec![Overlay::named(overlay).unwrap()], ..Layers::default() };
+    layers.draw(scene, Viewport { area: scene.info.format.bounds().into(), zoom })
+}
+
+fn with_pair(pair: [(Sample, u32); 2], check: impl Fn(&Scene, &Scene)) {
+    let ([(left, left_id), (right, right_id)], request) = (pair, TraceRequest::picture_level());
+    for_each_scene(left, [left_id], &request, |left| {
+        for_each_scene(right, [right_id], &request, |right| check(left, right));
+    });
+}
+
+/// `None` unless `BLOCKSCOPE_STREAMS` names the folder of the test streams. A relative path counts from the repository.
+fn with_test_stream<T>(name: &str, picture: u32, read: impl FnOnce(&Scene) -> T) -> Option<T> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(std::env::var_os("BLOCKSCOPE_STREAMS")?);
+    let stream = Stream::open(folder.join(name), OpenOptions::default()).unwrap();
+    let index = stream.index_all();
+    let decoded = stream.decode([picture], &TraceRequest::picture_level()).next().unwrap();
+    let coded = &index.pictures[picture as usize];
+    Some(read(&Scene::new(&coded.info, &decoded, coded.scaling_lists().as_ref())))
+}
+
+#[test]
+fn side_by_side_a_colour_means_one_qp() {
+    let colours = |scene: &Scene| {
+        let shapes = draw("qp", scene, 1.0).shapes;
+        let units = scene.trace.units.iter().filter(|unit| unit.tree.has_luma());
+        let colour_of = |block: Area| {
+            shapes.iter().find_map(|shape| match shape {
+                Shape::Fill { area, colour } if *area == block => Some([colour.r, colour.g, colour.b]),
+                _ => None,
+            })
+        };
+        units.map(|unit| (unit.qp, colour_of(unit.area.into()).unwrap())).collect::<BTreeSet<_>>()
+    };
+    // Green rises all along the ramp.
+    let rises_with_qp = |left: &Scene, right: &Scene| {
+        let both: Vec<_> = colours(left).union(&colours(right)).copied().collect();
+        both.windows(2).all(|pair| pair[0].0 < pair[1].0 && pair[0].1[1] < pair[1].1[1])
+    };
+    for pair in [[(VVC_TOUR, 0), (VVC_WRAP_AROUND, 1)], [(HEVC_TOUR, 4), (VVC_TOUR, 0)]] {
+        with_pair(pair, |left, right| {
+            assert!(!rises_with_qp(left, right), "the pair shows nothing");
+            assert!(rises_with_qp(&left.beside(right), &right.beside(left)));
+        });
+    }
+}
+
+#[test]
+fn side_by_side_vectors_and_matrices_share_their_scales() {
+    let cases = [
+        ("affine", "Vectors a", [(VVC_TOUR, 1), (VVC_WRAP_AROUND, 1)]),
+        ("scaling", "Darker is", [(VVC_TOUR, 0), (HEVC_TOUR, 0)]),
+    ];
+    for (overlay, start, pair) in cases {
+        let scale = |scene: &Scene| {
+            let notes = draw(overlay, scene, 6.0).legends.remove(0).notes;
+            notes.into_iter().find(|note| note.starts_with(start)).unwrap()
+        };
+        with_pair(pair, |left, right| {
+            // The tours have the same matrices, so one side gets coarser ones.
+            let mut lists = right.scaling.cloned();
+            let factors = lists.iter_mut().flat_map(|set| &mut set.lists).flat_map(|list| &mut list.coded);
+            factors.for_each(|factor| *factor = factor.saturating_mul(2));
+            let right = &Scene::new(right.info, right.picture, lists.as_ref());
+            assert_ne!(scale(left), scale(right), "the pair shows nothing");
+            assert_eq!(scale(&left.beside(right)), scale(&right.beside(left)));
+        });
+    }
+}
+
+#[test]
+fn wide_angles_count_among_those_that_the_table_changed() {
+    with_test_stream("vvc/10b422_B_Sony_5.bit", 0, |scene| {
+        let keys = draw("chroma-intra", scene, 1.0).legends.remove(0).keys;
+        assert!(keys.iter().any(|key| key.label == "Changed by the 4:2:2 table · 111 units"), "{keys:?}");
+    });
+}
+
+/// Each bar's label begins with the total that its length shows, and then gives the difference.
+fn assert_bars_show_totals(set: &ScalingListSet) -> Vec<i32> {
+    let figure = panel::scaling_costs(set, ScalingCoding::AcFirst, None, Theme::Dark).remove(0);
+    let lengths = figure.shapes.iter().filter_map(|shape| match shape {
+        Shape::Fill { area, .. } if area.h == 11.0 => Some(area.w),
+        _ => None,
+    });
+    let labels = texts(&figure.shapes).filter(|text| text.text.starts_with(|c: char| c.is_ascii_digit()));
+    let numbers = |label: &str| -> Vec<i32> {
+        let label = label.replace("same", "0").replace('−', "-").replace(['*', '(', ')'], "");
+        label.split(' ').map(|number| number.parse().unwrap()).collect()
+    };
+    let bars: Vec<_> = lengths.zip(labels.map(|label| numbers(&label.text))).collect();
+    let real = set.lists.iter().map(|list| list.bits as i32).sum::<i32>();
+    assert_eq!((bars.len(), &bars[0].1[..]), (7, &[real][..]));
+    for (length, numbers) in &bars[1..] {
+        assert!((length / bars[0].0 * real as f32 - numbers[0] as f32).abs() < 0.1, "{bars:?}");
+        assert_eq!(numbers[1], numbers[0] - real);
+    }
+    bars.iter().map(|(_, numbers)| numbers[0]).collect()
+}
+
+#[test]
+fn the_scaling_what_if_labels_every_bar_with_its_total() {
+    for sample in [VVC_TOUR, HEVC_TOUR] {
+        for_each_scene(sample, [0], &TraceRequest::default(), |scene| {
+            let totals = assert_bars_show_totals(scene.scaling.unwrap());
+            assert!(totals.iter().any(|&total| total != totals[0]));
+        });
+    }
+    with_test_stream("vvc/SCALING_B_InterDigital_1.bit", 0, |scene| assert_bars_show_totals(scene.scaling.unwrap()));
+}
