@@ -3,7 +3,7 @@ use std::io::{self, Write};
 use blockscope_analysis::conformance::{self, Requirements, SequenceRun};
 use blockscope_analysis::yuv::OutputFormat;
 use blockscope_analysis::{Index, Picture, Stream, Track};
-use blockscope_core::index::PictureInfo;
+use blockscope_core::index::{PictureInfo, Reference};
 use blockscope_core::{ColourDescription, vui};
 use serde_json::{Value, json};
 
@@ -36,7 +36,7 @@ pub(super) fn run(Args { input, json }: Args) -> Outcome {
     if json {
         write_open_object(&mut out, &summary.json(), "pictures")?;
         let mut rows = Rows::default();
-        pictures.into_iter().try_for_each(|picture| rows.write(&mut out, &picture_json(picture)))?;
+        pictures.into_iter().try_for_each(|picture| rows.write(&mut out, &picture_json(&index, picture)))?;
         rows.finish(&mut out)?;
         writeln!(out, "\n}}")?;
     } else {
@@ -45,7 +45,7 @@ pub(super) fn run(Args { input, json }: Args) -> Outcome {
             out,
             "\npicture  output     POC layer TID NAL type     slices  QP     bytes      offset       time  references"
         )?;
-        pictures.into_iter().try_for_each(|picture| write_picture(&mut out, picture))?;
+        pictures.into_iter().try_for_each(|picture| write_picture(&mut out, &index, picture))?;
     }
     out.flush()?;
     Ok(reporter.finish())
@@ -183,15 +183,20 @@ fn describe_run(run: &SequenceRun) -> String {
     format!("{pictures} of layer {layer} from picture {first_picture}: {capability}, {format}")
 }
 
-/// The POCs in both lists of the first slice.
-fn reference_pocs(info: &PictureInfo) -> [Vec<i32>; 2] {
-    let pocs =
-        |list: usize| info.slices.iter().take(1).flat_map(|slice| &slice.references[list]).map(|r| r.poc).collect();
-    [pocs(0), pocs(1)]
+/// Both reference lists of the first slice.
+fn first_lists(info: &PictureInfo) -> [&[Reference]; 2] {
+    [0, 1].map(|list| info.slices.first().map_or(&[][..], |slice| &slice.references[list]))
 }
 
-fn picture_json(Picture { info, offset, time, output_position, .. }: &Picture) -> Value {
-    let [l0, l1] = reference_pocs(info);
+/// `None` for a lost picture of another layer.
+fn layer_of(index: &Index, from: &PictureInfo, reference: &Reference) -> Option<u8> {
+    if reference.inter_layer { Some(index.picture(reference.picture?)?.info.layer) } else { Some(from.layer) }
+}
+
+fn picture_json(index: &Index, Picture { info, offset, time, output_position, .. }: &Picture) -> Value {
+    let [l0, l1] = first_lists(info).map(|list| list.iter().map(|reference| reference.poc).collect::<Vec<_>>());
+    let [l0_layers, l1_layers] =
+        first_lists(info).map(|list| list.iter().map(|reference| layer_of(index, info, reference)).collect::<Vec<_>>());
     json!({
         "picture": info.id,
         "output": output_position,
@@ -210,11 +215,14 @@ fn picture_json(Picture { info, offset, time, output_position, .. }: &Picture) -
         "skipped": info.skipped,
         "l0": l0,
         "l1": l1,
+        "l0_layers": l0_layers,
+        "l1_layers": l1_layers,
     })
 }
 
 fn write_picture(
     out: &mut impl Write,
+    index: &Index,
     Picture { info, offset, time, output_position, .. }: &Picture,
 ) -> io::Result<()> {
     let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".into());
@@ -222,8 +230,15 @@ fn write_picture(
     let time = or_dash(time.map(|seconds| format!("{seconds:.3}")));
     let qp = or_dash(info.slices.first().map(|slice| slice.qp.to_string()));
     let slices = format!("{} {:?}", info.slices.len(), info.slice_type);
-    let lists = reference_pocs(info).into_iter().enumerate().filter(|(_, pocs)| !pocs.is_empty());
-    let references: String = lists.map(|(list, pocs)| format!("  L{list} {pocs:?}")).collect();
+    let name = |reference: &Reference| match layer_of(index, info, reference) {
+        Some(layer) if reference.inter_layer => format!("{} of layer {layer}", reference.poc),
+        None if reference.inter_layer => format!("{} of another layer", reference.poc),
+        _ => reference.poc.to_string(),
+    };
+    let lists = first_lists(info).into_iter().enumerate().filter(|(_, entries)| !entries.is_empty());
+    let references: String = lists
+        .map(|(list, entries)| format!("  L{list} [{}]", entries.iter().map(name).collect::<Vec<_>>().join(", ")))
+        .collect();
     write!(
         out,
         "{:7} {output:>7} {:7} {:5} {:3} {:12}",

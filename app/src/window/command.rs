@@ -9,7 +9,7 @@ use blockscope_assets::Sample;
 use blockscope_core::index::{NalId, PictureId};
 use blockscope_core::what_if::WhatIf;
 
-use super::document::{Anchor, Arrangement, Document, Presentation};
+use super::document::{Anchor, Arrangement, Document, Presentation, Side};
 use super::export::ExportOrder;
 use super::settings::{DockTab, Settings, SidebarTab};
 use super::view::View;
@@ -160,6 +160,8 @@ pub(super) enum Command {
     Layer(u8),
     GoTo(PictureId),
     Select(Option<Anchor>),
+    Inspect(Side),
+    Tell(String),
     View(View),
     Follow(Link),
     Present(Presentation),
@@ -206,4 +208,10 @@ pub(super) struct Env<'a> {
 pub(super) enum Notice {
     Info(String),
     Error(String),
+}
+
+impl Notice {
+    pub(super) fn internal_error(work: &str) -> Self {
+        Self::Error(format!("{work} failed on an internal error in Blockscope. Please report it."))
+    }
 }

@@ -67,7 +67,7 @@ impl Exporting {
         Some(match Task::finish(&mut self.task)? {
             Outcome::Done(Ok(written)) => Notice::Info(format!("Exported {written}")),
             Outcome::Done(Err(error)) => Notice::Error(error.to_string()),
-            Outcome::Failed => Notice::Error("The export failed on an internal error.".to_owned()),
+            Outcome::Failed => Notice::internal_error("The export"),
         })
     }
 }
@@ -89,7 +89,7 @@ impl ExportOrder {
                 for picture in stream.decode(ids.clone(), trace).take_while(|_| !cancel.load(Ordering::Relaxed)) {
                     let path = export::numbered(&self.path, picture.id).unwrap_or_else(|| self.path.clone());
                     let viewport = export::whole_picture(&picture.frame.format, *scale);
-                    let decoded = Decoded::new(&index.pictures[picture.id as usize], picture, trace);
+                    let decoded = Decoded::new(&index, picture, trace);
                     let portrayal = Portrayal::plain(&decoded, *presentation, layers.clone());
                     self.page(stream, &portrayal, viewport)?.save(path, self.density, inputs)?;
                     written = count();

@@ -1,19 +1,23 @@
 //! Work off the UI thread, addressed by what it is to yield.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use blockscope_core::Fault;
 
 /// Starts threads, counts them, and wakes the window when one ends.
 #[derive(Clone)]
 pub(super) struct Workers {
     ctx: egui::Context,
     unfinished: Arc<AtomicUsize>,
+    /// The panics of jobs, until they are taken.
+    bugs: Arc<Mutex<Vec<Fault>>>,
 }
 
 impl Workers {
     pub(super) fn new(ctx: egui::Context) -> Self {
-        Self { ctx, unfinished: Arc::default() }
+        Self { ctx, unfinished: Arc::default(), bugs: Arc::default() }
     }
 
     /// Whether any task is running. By the time that none is, the window has been asked to repaint.
@@ -25,6 +29,10 @@ impl Workers {
         &self.ctx
     }
 
+    pub(super) fn take_bugs(&self) -> Vec<Fault> {
+        std::mem::take(&mut self.bugs.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
     /// `work` is to look at its argument now and then, and to give up once that is set.
     pub(super) fn spawn<V: Send + 'static>(&self, work: impl FnOnce(&AtomicBool) -> V + Send + 'static) -> Task<V> {
         let (sender, result) = channel();
@@ -32,10 +40,13 @@ impl Workers {
         let (flag, wake) = (cancel.clone(), WakeOnDrop(self.clone()));
         self.unfinished.fetch_add(1, Ordering::Relaxed);
         std::thread::spawn(move || {
-            let _wake = wake;
-            let sender = sender;
-            // Nobody listens once the task is dropped.
-            sender.send(work(&flag)).ok();
+            let (wake, sender) = (wake, sender);
+            match Fault::catch_bug(|| work(&flag)) {
+                // Nobody listens once the task is dropped.
+                Ok(value) => drop(sender.send(value)),
+                Err(bug) => wake.0.bugs.lock().unwrap_or_else(PoisonError::into_inner).push(bug),
+            }
+            drop(sender);
         });
         Task { result, cancel }
     }
@@ -58,7 +69,7 @@ pub(super) struct Task<V> {
 
 pub(super) enum Outcome<V> {
     Done(V),
-    /// The thread panicked.
+    /// It panicked: see [`Workers::take_bugs`].
     Failed,
 }
 
@@ -219,8 +230,9 @@ mod tests {
     }
 
     #[test]
-    fn work_that_panics_is_not_tried_again() {
-        let mut job = Job::<u8, ()>::new(&workers());
+    fn work_that_panics_is_reported_and_not_tried_again() {
+        let workers = workers();
+        let mut job = Job::<u8, ()>::new(&workers);
         let mut tries = 0;
         while !job.is_done(&1) {
             job.want(&[1], |_| {
@@ -229,5 +241,7 @@ mod tests {
             });
         }
         assert_eq!((tries, job.get(&1)), (1, None));
+        let kinds: Vec<_> = workers.take_bugs().iter().map(|bug| bug.kind).collect();
+        assert_eq!(kinds, [blockscope_core::FaultKind::Internal]);
     }
 }

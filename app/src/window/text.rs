@@ -43,7 +43,12 @@ pub(super) fn block(area: Rect) -> String {
 
 /// Such as `Picture 12 (POC 6, B, T2)`.
 pub(super) fn picture(info: &PictureInfo) -> String {
-    let layer = if info.layer == 0 { String::new() } else { format!(", layer {}", info.layer) };
+    picture_among_layers(info, 1)
+}
+
+/// Where there are several `layers`, layer 0 is named too.
+pub(super) fn picture_among_layers(info: &PictureInfo, layers: usize) -> String {
+    let layer = if info.layer == 0 && layers < 2 { String::new() } else { format!(", layer {}", info.layer) };
     format!("Picture {} (POC {}, {:?}, T{}{layer})", info.id, info.poc, info.slice_type, info.temporal_id)
 }
 

@@ -1,8 +1,9 @@
 use std::path::Path;
 use std::process::Command;
 
-use blockscope_assets::{VVC_422, VVC_TOUR};
+use blockscope_assets::{VVC_422, VVC_TOUR, VVC_WRAP_AROUND};
 use egui::{Key, Role};
+use egui_kittest::kittest::NodeT;
 
 use crate::checks::file_with;
 use crate::driver::Window;
@@ -37,6 +38,34 @@ fn two_streams_side_by_side_share_the_zoom() {
     window.press(Key::D).shows("No compared picture differs").press(Key::Plus).press(Key::Plus);
     assert_eq!(window.find(Role::Image, "Other image").rect().size(), window.image().size());
     window.click(Role::Button, "Stop").lacks("Other image");
+}
+
+#[test]
+fn a_click_inspects_the_file_of_its_pane_and_the_inspector_names_it() {
+    let (_folder, path) = file_with("other.266", VVC_WRAP_AROUND.bytes);
+    let mut window = tour_against(&path);
+    let left = window.place_of(203, 100);
+    let right = left + (window.find(Role::Image, "Other image").rect().min - window.image().min);
+    let is_chosen =
+        |window: &Window, name| window.find(Role::Button, name).accesskit_node().toggled() == Some(true.into());
+
+    window.click_at(right).has_selected("16×16 at (192, 96)");
+    assert!(is_chosen(&window, "Right: other.266") && !is_chosen(&window, "Left: tour.266"));
+    window.click(Role::Tab, "Syntax").shows("11.42 bits");
+    window.click_at(left).has_selected("8×8 at (200, 96)").shows("5.14 bits");
+    assert!(is_chosen(&window, "Left: tour.266"));
+    window.click(Role::Button, "Right: other.266").has_selected("16×16 at (192, 96)");
+    window.click(Role::Button, "Difference").has_selected("8×8 at (200, 96)").shows("In tour.266");
+}
+
+#[test]
+fn each_pane_has_its_own_counts_on_a_common_scale() {
+    let (_folder, path) = file_with("other.266", VVC_WRAP_AROUND.bytes);
+    let mut window = tour_against(&path);
+    window.click(Role::CheckBox, "QP").shows("1861 in all").shows("1628 in all");
+    let legends = window.names(Role::Figure).into_iter().filter(|name| name.starts_with("Legend: QpY"));
+    let ticks: Vec<String> = legends.map(|legend| legend.split(' ').skip(2).take(5).collect()).collect();
+    assert!(ticks.len() == 2 && ticks[0] == ticks[1], "{ticks:?}");
 }
 
 #[test]

@@ -146,3 +146,15 @@ fn a_skipped_leading_picture_is_explained_and_walked_over() {
     assert!(window.names(Role::Image).is_empty());
     window.press(Key::ArrowUp).is_at(0).press(Key::ArrowDown).is_at(4);
 }
+
+#[test]
+fn after_a_jump_the_old_picture_says_that_it_is_old() {
+    let mut window = Window::with_sample("tour.266");
+    // A picture that is no neighbour cannot be ready in the frame of the key press.
+    let modifiers = egui::Modifiers::NONE;
+    let press = egui::Event::Key { key: Key::Home, physical_key: None, pressed: true, repeat: false, modifiers };
+    window.harness.input_mut().events.push(press);
+    window.harness.step();
+    window.shows("Picture 0 (POC").shows("Still showing picture 2; decoding 0");
+    window.settle().is_at(0).lacks("Still showing");
+}

@@ -51,6 +51,26 @@ fn the_buffer_of_pictures_lists_what_is_held_and_why() {
 }
 
 #[test]
+fn arrows_lead_to_the_references_of_all_layers() {
+    let mut window = Window::with_sample("tour.266");
+    window.command(Key::Num2).shows("Arrow to Picture 0 (POC 0").shows("Arrow to Picture 1 (POC 16");
+
+    // No sample has layers.
+    let Some(folder) = std::env::var_os("BLOCKSCOPE_STREAMS") else { return };
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(folder);
+    window.drop_file(&folder.join("vvc/SPATSCAL_A_Qualcomm_4.bit")).go_to(5);
+    for _output_then_decoding_order in 0..2 {
+        window.shows("Arrow to Picture 3 (POC 1, B, T0, layer 0)").shows("Arrow to Picture 4 (POC 1, B, T0, layer 30)");
+        window.shows("3 | 1 | 0 | L0[0], L1[0]").shows("4 | 1 | 30 | L0[1], L1[1]").press(Key::O);
+    }
+}
+
+#[test]
+fn the_bit_rate_states_its_window() {
+    Window::with_sample("tour.266").command(Key::Num1).click(Role::Button, "Bit rate").shows(" s (8 frames)");
+}
+
+#[test]
 fn a_scaling_list_opens_with_its_chain() {
     let mut window = Window::with_sample("tour.265");
     window.command(Key::Num3).press(Key::M).shows("Scaling lists of").lacks("Chain of");

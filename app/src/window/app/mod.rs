@@ -115,6 +115,12 @@ impl App {
         if let Some(notice) = self.exporting.as_mut().and_then(Exporting::finish) {
             (self.notice, self.exporting) = (Some(notice), None);
         }
+        for bug in self.workers.take_bugs() {
+            match &mut self.workspace {
+                Some(workspace) => workspace.document.report_bug(bug),
+                None => self.notice = Some(Notice::Error(bug.message)),
+            }
+        }
         if let Some(Workspace { document, .. }) = &mut self.workspace {
             document.poll(&self.settings);
             self.notice = document.notice.take().or(self.notice.take());
@@ -158,5 +164,36 @@ impl eframe::App for App {
         if let Some(file) = self.settings_file.take() {
             file.close(&self.settings);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use blockscope_core::FaultKind;
+    use egui_kittest::Harness;
+
+    use super::*;
+
+    #[test]
+    fn a_panic_in_a_job_becomes_a_notice_and_an_internal_finding() {
+        let mut harness = Harness::builder().build_eframe(|context| App::new(&context.egui_ctx, Desktop::default()));
+        let settle = |harness: &mut Harness<App>| {
+            let mut calm = 0;
+            while calm < 3 {
+                harness.step();
+                calm = if harness.state().is_busy() { 0 } else { calm + 1 };
+                std::thread::sleep(std::time::Duration::from_millis(5));
+            }
+        };
+        harness.state_mut().apply(Command::Open(Source::Sample(blockscope_assets::HEVC_422)));
+        settle(&mut harness);
+        for _ in 0..2 {
+            harness.state().workers.spawn::<()>(|_| panic!("a planted bug")).wait();
+            settle(&mut harness);
+        }
+        let findings = &harness.state().document().unwrap().survey.findings;
+        assert_eq!(findings.iter().map(|finding| finding.kind).collect::<Vec<_>>(), [FaultKind::Internal]);
+        assert!(findings[0].message.ends_with("please report it: a planted bug"));
+        assert_eq!(harness.state().notice, Some(Notice::Error(findings[0].to_string())));
     }
 }

@@ -59,9 +59,7 @@ impl App {
         match Task::finish(&mut self.opening) {
             Some(Outcome::Done(Ok(opened))) => self.adopt(opened),
             Some(Outcome::Done(Err(reason))) => self.notice = Some(Notice::Error(reason)),
-            Some(Outcome::Failed) => {
-                self.notice = Some(Notice::Error("Opening failed on an internal error.".to_owned()))
-            }
+            Some(Outcome::Failed) => self.notice = Some(Notice::internal_error("Opening")),
             None => {}
         }
     }

@@ -1,20 +1,24 @@
 //! What the canvas has to say in words, over or in place of the picture.
 
 use blockscope_analysis::Lane;
-use egui::{Align, Layout, Rect, Sense, Ui, UiBuilder};
+use egui::{Align, Label, Layout, Rect, RichText, Sense, Ui, UiBuilder};
 
-use crate::window::command::{Action, Env, Notice, Source};
-use crate::window::document::Compare;
+use crate::window::command::{Action, Env, Notice};
+use crate::window::document::{Arrangement, Backdrop, Compare, Presentation, Side};
 use crate::window::panels::what_if;
 use crate::window::theme::{self, tokens};
 use crate::window::{text, widgets};
 
-pub(super) fn show(ui: &mut Ui, env: Env, canvas: Rect, notice: Option<&Notice>) {
+pub(super) fn show(ui: &mut Ui, env: Env, canvas: Rect, notice: Option<&Notice>, outdated: Option<&Backdrop>) {
     if let Some(reason) = absence(env) {
         widgets::placeholder(&mut ui.new_child(UiBuilder::new().max_rect(canvas.shrink(60.0))), reason);
     }
     let ui = &mut ui.new_child(UiBuilder::new().max_rect(canvas.shrink(6.0)).layout(Layout::top_down(Align::Min)));
     let Env { document, commands, .. } = env;
+    if document.compare.as_ref().is_some_and(|compare| compare.arrangement == Arrangement::SideBySide) {
+        name_file(ui, env, Side::Own, document.source.name());
+    }
+    mark_outdated(ui, env, outdated);
     if document.has_changed_on_disk() {
         chip(ui, |ui| {
             ui.colored_label(tokens(ui).warning, "The file has changed on disk.");
@@ -49,12 +53,31 @@ pub(super) fn show(ui: &mut Ui, env: Env, canvas: Rect, notice: Option<&Notice>)
 }
 
 /// Labels the other file's half of the canvas.
-pub(super) fn name_other(ui: &mut Ui, compare: &Compare, half: Rect) {
+pub(super) fn show_other(ui: &mut Ui, env: Env, compare: &Compare, half: Rect, outdated: Option<&Backdrop>) {
     if let Some(Err(reason)) = &compare.counterpart {
         widgets::placeholder(&mut ui.new_child(UiBuilder::new().max_rect(half.shrink(30.0))), text::sentence(reason));
     }
     let ui = &mut ui.new_child(UiBuilder::new().max_rect(half.shrink(6.0)).layout(Layout::top_down(Align::Min)));
-    chip(ui, |ui| drop(ui.add(egui::Label::new(Source::File(compare.path.clone()).name()).truncate())));
+    let stage = if env.document.presentation.stage.is_some() { ", final samples" } else { "" };
+    let picture = compare.decoded.as_ref().map(|other| format!(", picture {}", other.id())).unwrap_or_default();
+    name_file(ui, env, Side::Other, compare.name() + &picture + stage);
+    mark_outdated(ui, env, outdated);
+}
+
+fn name_file(ui: &mut Ui, env: Env, side: Side, name: String) {
+    let ink = if env.document.side() == side { tokens(ui).accent } else { tokens(ui).text };
+    chip(ui, |ui| drop(ui.add(Label::new(RichText::new(name).color(ink)).truncate())));
+}
+
+fn mark_outdated(ui: &mut Ui, env: Env, shown: Option<&Backdrop>) {
+    let Some((shown, wanted)) = shown.zip(env.document.place.picture) else { return };
+    let message = if shown.decoded.id() == wanted {
+        let [shown, wanted] = [shown.presentation.stage, env.document.presentation.stage].map(Presentation::stage_name);
+        format!("Still showing “{shown}”; preparing “{wanted}”…")
+    } else {
+        format!("Still showing picture {}; decoding {wanted}…", shown.decoded.id())
+    };
+    chip(ui, |ui| drop(ui.add(Label::new(RichText::new(message).color(tokens(ui).warning)).truncate())));
 }
 
 fn chip(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {

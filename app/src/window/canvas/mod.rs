@@ -11,19 +11,20 @@ use egui::{Align, Layout, Painter, Response, Role, Sense, StrokeKind, Ui, UiBuil
 use scenery::{Optics, Scenery, Shown};
 
 use super::command::{Action, Command, Env, Notice};
-use super::document::{Anchor, Arrangement, Backdrop, Content, Portrayal};
+use super::document::{Anchor, Arrangement, Backdrop, Content, Portrayal, Side};
 use super::job::Workers;
 use super::paint::{self, Painting};
 use super::text;
 use super::theme::{self, tokens};
 use super::view::{Camera, View};
-use super::widgets::PreparedFigure;
 
 /// The height that a fitted picture leaves to the legend. It is fixed, so that the picture holds still.
 const LEGEND_ROOM: f32 = 44.0;
 const LEGEND_MARGIN: egui::Vec2 = egui::vec2(10.0, 5.0);
 /// A selected block of this many points stands out by itself.
 const NOTICEABLE: f32 = 22.0;
+/// The seconds for which an outdated picture may stand unveiled, so that quick steps and playing do not flicker.
+const GRACE: f64 = 0.25;
 
 pub(super) struct Canvas {
     own: Pane,
@@ -35,14 +36,23 @@ pub(super) struct Canvas {
 
 struct Pane {
     name: &'static str,
+    side: Side,
     scenery: Scenery,
     last_view: View,
+    /// Since when it has shown another picture or stage than the toolbar names.
+    outdated_since: Option<f64>,
 }
 
 impl Canvas {
     pub(super) fn new(workers: &Workers) -> Self {
-        let pane = |name| Pane { name, scenery: Scenery::new(workers), last_view: View::Fit };
-        Self { own: pane("Canvas"), other: pane("Other canvas"), readout: None }
+        let pane = |name, side| Pane {
+            name,
+            side,
+            scenery: Scenery::new(workers),
+            last_view: View::Fit,
+            outdated_since: None,
+        };
+        Self { own: pane("Canvas", Side::Own), other: pane("Other canvas", Side::Other), readout: None }
     }
 
     /// Whether the document's picture is the one on screen, or there is none to wait for.
@@ -65,14 +75,12 @@ impl Canvas {
         }
         if let Some(compare) = beside {
             let other = right.with_min_x(right.left() + 1.0);
-            readout = self
-                .other
-                .show(ui, env, other, (document.other_portrayal(settings), Vec::new()), highlights)
-                .or(readout);
-            messages::name_other(ui, compare, other);
+            let pointed = self.other.show(ui, env, other, (document.other_portrayal(settings), Vec::new()), highlights);
+            let named = |name: String, readout: Option<String>| Some(format!("{name}     {}", readout?));
+            readout = named(compare.name(), pointed).or(named(document.source.name(), readout));
+            messages::show_other(ui, env, compare, other, self.other.outdated(ui, env));
         }
-        legend(ui, env, whole, self.own.scenery.shown.as_ref().and_then(|shown| shown.marks.legend.as_ref()));
-        messages::show(ui, env, own, notice);
+        messages::show(ui, env, own, notice, self.own.outdated(ui, env));
         // The status bar has been drawn already.
         if std::mem::replace(&mut self.readout, readout) != self.readout {
             ui.request_repaint();
@@ -89,7 +97,7 @@ impl Pane {
     /// Returns what lies under the pointer.
     fn show(
         &mut self,
-        ui: &Ui,
+        ui: &mut Ui,
         env: Env,
         rect: egui::Rect,
         (current, ahead): (Option<Portrayal>, Vec<Portrayal>),
@@ -105,16 +113,37 @@ impl Pane {
         let bounds = info.format.bounds();
         let view = steer(&response, env, |view| camera(view, bounds));
         let at_rest = std::mem::replace(&mut self.last_view, view) == view && !response.dragged();
-        let legend_width = ui.max_rect().width() - 2.0 * LEGEND_MARGIN.x;
+        let legend_width = rect.width() - 2.0 * LEGEND_MARGIN.x;
         let optics = Optics::new(&camera(view, bounds), bounds, theme::figures(ui), legend_width);
         self.scenery.update(current, ahead, optics, at_rest);
 
+        let is_outdated = self.scenery.shown.as_ref().is_some_and(|shown| !self.is_wanted(&shown.backdrop, env));
+        self.outdated_since = is_outdated.then(|| self.outdated_since.unwrap_or(ui.time()));
         let shown = self.scenery.shown.as_ref()?;
+        let highlights = if self.side.is_inspected(env.document) { highlights } else { &[] };
         let (camera, painter) = (camera(view, shown.backdrop.decoded.info().format.bounds()), ui.painter_at(rect));
         paint_picture(ui, &painter, &camera, shown, highlights);
         let described = ui.interact(camera.screen_rect(bounds), response.id.with("image"), Sense::hover());
         described.widget_info(|| WidgetInfo::labeled(Role::Image, true, describe(&shown.backdrop)));
-        point(&response, &painter, env, &camera, shown)
+        let readout = point(&response, &painter, env, &camera, (self.side, shown));
+        legend(ui, env, rect, self.name, shown);
+        match self.outdated_since.map(|since| since + GRACE - ui.time()) {
+            Some(wait) if wait > 0.0 => ui.request_repaint_after_secs(wait as f32),
+            Some(_) => drop(painter.rect_filled(rect, 0, tokens(ui).canvas.gamma_multiply(0.7))),
+            None => {}
+        }
+        readout.filter(|_| !is_outdated)
+    }
+
+    fn is_wanted(&self, backdrop: &Backdrop, Env { document, .. }: Env) -> bool {
+        let has_stage = self.side == Side::Other || backdrop.presentation.stage == document.presentation.stage;
+        Some(backdrop.decoded.id()) == document.place.picture && has_stage
+    }
+
+    /// What stands on screen in place of what the toolbar names.
+    fn outdated(&self, ui: &Ui, env: Env) -> Option<&Backdrop> {
+        let is_worth_saying = |since: &f64| env.document.playing.is_none() || ui.time() >= since + GRACE;
+        self.outdated_since.filter(is_worth_saying).and(self.scenery.shown.as_ref()).map(|shown| &shown.backdrop)
     }
 }
 
@@ -128,7 +157,13 @@ fn describe(backdrop: &Backdrop) -> String {
     format!("{content} of picture {}{remarks}", backdrop.decoded.id())
 }
 
-fn point(response: &Response, painter: &Painter, env: Env, camera: &Camera, shown: &Shown) -> Option<String> {
+fn point(
+    response: &Response,
+    painter: &Painter,
+    env: Env,
+    camera: &Camera,
+    (side, shown): (Side, &Shown),
+) -> Option<String> {
     let traced = &shown.marks.traced;
     let outline = |selection: Option<Selection>, width: f32, ink: Colour| {
         if let Some(selection) = selection {
@@ -138,7 +173,8 @@ fn point(response: &Response, painter: &Painter, env: Env, camera: &Camera, show
     };
     // The marks catch up a moment later, with the block-level trace.
     let selection = env.document.place.anchor.and_then(|anchor| traced.selection(anchor));
-    outline(selection.filter(|_| selection != shown.marks.selection), 2.0, palette::SELECTION);
+    let width = if side.is_inspected(env.document) { 2.0 } else { 1.0 };
+    outline(selection.filter(|_| selection != shown.marks.selection), width, palette::SELECTION);
     if let Some(selection) = selection {
         let [picture, block] = [traced.info().format.bounds(), traced.trace().units[selection.unit].area];
         guides(painter, camera.screen_rect(picture), camera.screen_rect(block));
@@ -153,6 +189,7 @@ fn point(response: &Response, painter: &Painter, env: Env, camera: &Camera, show
         outline(under.filter(|under| Some(under.unit) != selection.map(|it| it.unit)), 2.0, palette::WHITE);
     }
     if response.clicked() {
+        env.commands.send(Command::Inspect(side));
         env.commands.send(Command::Select(pointed));
     }
     if response.double_clicked() {
@@ -215,10 +252,11 @@ fn readout(shown: &Shown, anchor: Anchor) -> String {
     format!("({x}, {y})     {}     {}", values.join("  "), block.as_deref().unwrap_or("Concealed"))
 }
 
-fn legend(ui: &mut Ui, env: Env, canvas: egui::Rect, figure: Option<&PreparedFigure>) {
-    let Some(figure) = figure.filter(|_| env.settings.legend) else { return };
+/// Each pane has its own, since the counts differ.
+fn legend(ui: &mut Ui, env: Env, canvas: egui::Rect, name: &str, shown: &Shown) {
+    let Some(figure) = shown.marks.legend.as_ref().filter(|_| env.settings.legend) else { return };
     let rect = canvas.with_min_y(canvas.bottom() - figure.size().y - 2.0 * LEGEND_MARGIN.y);
-    ui.interact(rect, ui.scope_id().with("legend"), Sense::CLICK | Sense::DRAG);
+    ui.interact(rect, ui.scope_id().with(("legend", name)), Sense::CLICK | Sense::DRAG);
     ui.painter_at(canvas).rect_filled(rect, 0, tokens(ui).panel.gamma_multiply(0.93));
     let mut inside =
         ui.new_child(UiBuilder::new().max_rect(rect.shrink2(LEGEND_MARGIN)).layout(Layout::top_down(Align::Min)));

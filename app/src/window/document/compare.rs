@@ -11,6 +11,7 @@ use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 
 use super::Decoded;
+use crate::window::command::Source;
 use crate::window::job::{Job, Workers};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +40,8 @@ pub(crate) struct Compare {
     pub arrangement: Arrangement,
     /// Of the picture on screen; an error says why it has none.
     pub counterpart: Option<Result<Arc<Counterpart>, String>>,
+    /// The other stream's picture at the same place, once it is decoded.
+    pub decoded: Option<Decoded>,
     /// While the first difference is sought, the first picture that is not known to be equal.
     pub seeking: Option<PictureId>,
     /// If the other file is a coded stream.
@@ -71,6 +74,7 @@ impl Compare {
             comparison,
             arrangement: Arrangement::SideBySide,
             counterpart: None,
+            decoded: None,
             seeking: None,
             loading: Job::new(workers),
         }
@@ -82,15 +86,18 @@ impl Compare {
     }
 
     pub(super) fn poll(&mut self, own: Option<&Decoded>, trace: &TraceRequest, budget: usize) {
-        let pair = own.and_then(|own| match self.session.as_ref().zip(self.comparison.counterpart(own.id())) {
+        let wanted = own.and_then(|own| self.comparison.counterpart(own.id()));
+        let pair = own.and_then(|own| match self.session.as_ref().zip(wanted) {
             Some((session, id)) => {
                 session.set_budget(self.share_of(budget));
                 let trace = TraceRequest { edges: trace.edges, ..TraceRequest::picture_level() };
                 let picture = session.request(Lane::Picture, id, &trace)?;
-                Some((own.clone(), Some(Decoded::new(session.stream().index().picture(id)?, picture, &trace))))
+                Some((own.clone(), Some(Decoded::new(&session.stream().index(), picture, &trace))))
             }
             None => Some((own.clone(), None)),
         });
+        let earlier = self.decoded.take().filter(|earlier| Some(earlier.id()) == wanted);
+        self.decoded = pair.as_ref().and_then(|(_, other)| other.clone()).or(earlier);
         let loaded = self.loading.request(pair, |(own, other)| {
             let (comparison, own, decoded) = (self.comparison.clone(), own.clone(), other.clone());
             move |_: &AtomicBool| {
@@ -101,6 +108,27 @@ impl Compare {
             }
         });
         self.counterpart = loaded.as_deref().cloned();
+    }
+
+    pub(crate) fn name(&self) -> String {
+        Source::File(self.path.clone()).name()
+    }
+
+    /// Whether a second picture with blocks of its own is on screen, or about to be.
+    pub(crate) fn shows_other_blocks(&self) -> bool {
+        self.arrangement == Arrangement::SideBySide
+            && self.session.is_some()
+            && !matches!(self.counterpart, Some(Err(_)))
+    }
+
+    /// [`Self::decoded`] with a deeper trace; `None` withdraws the request.
+    pub(super) fn request_details(&self, trace: Option<TraceRequest>) -> Option<Decoded> {
+        let session = self.session.as_ref()?;
+        let Some((plain, trace)) = self.decoded.as_ref().zip(trace) else {
+            session.release(Lane::Block);
+            return None;
+        };
+        Some(Decoded::new(&plain.index, session.request(Lane::Block, plain.id(), &trace)?, &trace))
     }
 
     /// Goes on through the pictures in decoding order, as far as they have been compared.

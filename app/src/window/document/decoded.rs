@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use blockscope_analysis::Picture;
 use blockscope_analysis::draw::{Scene, Selection};
+use blockscope_analysis::{Index, Picture};
 use blockscope_core::Point;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
@@ -13,7 +13,8 @@ use blockscope_core::what_if::WhatIf;
 /// Two are equal when they are the very same decode.
 #[derive(Clone)]
 pub(crate) struct Decoded {
-    pub entry: Picture,
+    /// Of its stream.
+    pub index: Arc<Index>,
     pub picture: Arc<DecodedPicture>,
     /// What the decoder was asked to try.
     pub what_if: WhatIf,
@@ -40,16 +41,20 @@ impl PartialEq for Decoded {
 }
 
 impl Decoded {
-    pub(crate) fn new(entry: &Picture, picture: Arc<DecodedPicture>, trace: &TraceRequest) -> Self {
-        Self { entry: entry.clone(), picture, what_if: trace.what_if }
+    pub(crate) fn new(index: &Arc<Index>, picture: Arc<DecodedPicture>, trace: &TraceRequest) -> Self {
+        Self { index: index.clone(), picture, what_if: trace.what_if }
     }
 
     pub(crate) fn id(&self) -> PictureId {
         self.picture.id
     }
 
+    pub(crate) fn entry(&self) -> &Picture {
+        &self.index.pictures[self.id() as usize]
+    }
+
     pub(crate) fn info(&self) -> &PictureInfo {
-        &self.entry.info
+        &self.entry().info
     }
 
     pub(crate) fn trace(&self) -> &PictureTrace {
@@ -62,10 +67,9 @@ impl Decoded {
     }
 
     pub(crate) fn with_scene<T>(&self, draw: impl FnOnce(&Scene) -> T) -> T {
-        draw(
-            &Scene::new(self.info(), &self.picture, self.entry.scaling_lists().as_ref())
-                .with_what_if(self.what_if, None),
-        )
+        let lists = self.entry().scaling_lists();
+        let scene = Scene::new(self.info(), &self.picture, lists.as_ref());
+        draw(&scene.with_what_if(self.what_if, None))
     }
 
     pub(crate) fn selection(&self, anchor: Anchor) -> Option<Selection> {

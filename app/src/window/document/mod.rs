@@ -1,5 +1,6 @@
 //! An open file and where the user is in it. Nothing here draws, and nothing waits.
 
+mod bugs;
 mod compare;
 mod decoded;
 mod look;
@@ -7,6 +8,7 @@ mod navigate;
 mod portrayal;
 mod presentation;
 mod search;
+mod side;
 mod survey;
 mod timeline;
 mod walk;
@@ -30,6 +32,7 @@ pub(super) use navigate::USUAL_FRAME_RATE;
 pub(super) use portrayal::{Backdrop, Content, Portrayal};
 pub(super) use presentation::Presentation;
 use search::Search;
+pub(super) use side::Side;
 use survey::Survey;
 pub(super) use timeline::Timeline;
 use walk::Landing;
@@ -49,6 +52,8 @@ pub(super) struct Place {
     /// `None` until the index has a picture.
     pub picture: Option<PictureId>,
     pub anchor: Option<Anchor>,
+    /// See [`Document::side`].
+    pub side: Side,
     pub view: View,
     /// What a block of another picture reads from this one.
     pub footprint: Option<Footprint>,
@@ -87,7 +92,7 @@ pub(super) struct Document {
     pub decoded: Option<Decoded>,
     /// That decode lacks something that has been asked for since, such as a stage.
     is_outdated: bool,
-    /// The same with the block-level trace of the selected block.
+    /// The [inspected](Self::inspected) picture with the block-level trace of the selected block.
     pub detailed: Option<Decoded>,
     pub selection: Option<Selection>,
     /// The decoded pictures that one step would lead to, the likelier first.
@@ -161,7 +166,7 @@ impl Document {
     }
 
     pub(super) fn unit(&self) -> Option<&CodingUnit> {
-        self.decoded.as_ref()?.trace().units.get(self.selection?.unit)
+        self.inspected()?.trace().units.get(self.selection?.unit)
     }
 
     pub(super) fn camera(&self) -> Option<Camera> {
@@ -181,6 +186,7 @@ impl Document {
     }
 
     pub(super) fn compare_with(&mut self, path: PathBuf, comparison: Arc<Comparison>, workers: &Workers) {
+        self.inspect(Side::Own);
         self.compare = Some(Compare::new(path, comparison, &self.session, workers));
     }
 
@@ -190,7 +196,7 @@ impl Document {
 
     /// The tabs that apply to the selected block.
     pub(super) fn tabs(&self) -> Vec<InspectorTab> {
-        let Some((decoded, selection)) = self.decoded.as_ref().zip(self.selection) else { return Vec::new() };
+        let Some((decoded, selection)) = self.inspected().zip(self.selection) else { return Vec::new() };
         let topics = Topic::of(&decoded.plain_scene(), selection);
         topics.into_iter().map(InspectorTab::Topic).chain([InspectorTab::Syntax]).collect()
     }
@@ -217,14 +223,15 @@ impl Document {
         let decoded = self.request(Lane::Picture, &trace);
         self.is_outdated = decoded.is_none();
         self.decoded = decoded.or(self.decoded.take().filter(|earlier| Some(earlier.id()) == self.place.picture));
-        self.land();
-        self.selection = self.decoded.as_ref().zip(self.place.anchor).and_then(|(on, anchor)| on.selection(anchor));
-        self.request_details(&trace);
-        self.learn_stages();
-        self.prefetch(&trace);
         if let Some(compare) = &mut self.compare {
             compare.poll(self.decoded.as_ref(), &trace, budget);
         }
+        self.land();
+        self.follow_anchor();
+        self.request_details(&trace);
+        self.learn_stages();
+        self.prefetch(&trace);
+        self.collect_bugs();
         let surveying = matches!(settings.dock, Some(DockTab::Charts | DockTab::Findings));
         self.survey.poll(&self.session, &self.timeline.index, self.decoded.as_ref(), surveying);
     }
@@ -250,20 +257,21 @@ impl Document {
 
     fn request(&self, lane: Lane, trace: &TraceRequest) -> Option<Decoded> {
         let entry = self.picture().filter(|picture| !picture.info.skipped)?;
-        Some(Decoded::new(entry, self.session.request(lane, entry.info.id, trace)?, trace))
+        Some(Decoded::new(self.index(), self.session.request(lane, entry.info.id, trace)?, trace))
     }
 
     fn request_details(&mut self, trace: &TraceRequest) {
         let area = self.unit().filter(|_| self.playing.is_none()).map(|unit| unit.area);
-        let trace = |area| TraceRequest {
-            edges: trace.edges,
-            what_if: trace.what_if,
-            ..TraceRequest::block_level(area, BlockDepth::Everything)
+        let deeper = |side| {
+            let area = area.filter(|_| self.side() == side)?;
+            Some(TraceRequest { edges: trace.edges, ..TraceRequest::block_level(area, BlockDepth::Everything) })
         };
-        self.detailed = area.and_then(|area| self.request(Lane::Block, &trace(area)));
-        if area.is_none() {
+        let own = deeper(Side::Own).map(|deeper| TraceRequest { what_if: trace.what_if, ..deeper });
+        if own.is_none() {
             self.session.release(Lane::Block);
         }
+        let other = self.compare.as_ref().and_then(|compare| compare.request_details(deeper(Side::Other)));
+        self.detailed = own.and_then(|trace| self.request(Lane::Block, &trace)).or(other);
     }
 
     fn learn_stages(&mut self) {
@@ -287,7 +295,8 @@ impl Document {
         let behind = || beyond(self.travel.opposite()).take(usize::from(self.playing.is_none()));
         let ids: Vec<_> = beyond(self.travel).take(PREFETCH_AHEAD).map(|picture| picture.info.id).collect();
         self.session.prefetch(&ids, trace);
-        let cached = |entry: &Picture| Some(Decoded::new(entry, self.session.cached(entry.info.id, trace)?, trace));
+        let cached =
+            |entry: &Picture| Some(Decoded::new(self.index(), self.session.cached(entry.info.id, trace)?, trace));
         self.neighbours = beyond(self.travel).take(1).chain(behind()).filter_map(cached).collect();
     }
 

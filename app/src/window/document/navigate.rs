@@ -8,7 +8,7 @@ use blockscope_core::trace::Tree;
 
 use super::search::Search;
 use super::walk::Landing;
-use super::{Anchor, Arrangement, Document, Place};
+use super::{Anchor, Arrangement, Document, Place, Side};
 use crate::window::command::{Action, Command, Direction, NalPlace, Notice};
 use crate::window::view::View;
 
@@ -22,6 +22,8 @@ impl Document {
             Command::Layer(layer) => self.choose_layer(layer),
             Command::GoTo(id) => self.go_to(id),
             Command::Select(anchor) => (self.place.anchor, self.playing) = (anchor, None),
+            Command::Inspect(side) => self.inspect(side),
+            Command::Tell(message) => self.tell(&message),
             Command::View(view) => self.place.view = view,
             Command::Follow(link) => self.follow(link),
             Command::Present(presentation) => self.presentation = presentation,
@@ -55,7 +57,10 @@ impl Document {
             Action::NextFinding => self.next_finding(),
             Action::FirstDifference => self.compare.iter_mut().for_each(|compare| compare.seeking = Some(0)),
             Action::WhatIf => self.switch_what_if(),
-            Action::StopComparing => self.compare = None,
+            Action::StopComparing => {
+                self.inspect(Side::Own);
+                self.compare = None;
+            }
             Action::NextArrangement => self.compare.iter_mut().for_each(|compare| {
                 compare.arrangement =
                     Direction::Next.among(&Arrangement::ALL, compare.arrangement).unwrap_or(compare.arrangement);
@@ -157,6 +162,9 @@ impl Document {
     fn follow(&mut self, link: Link) {
         match link {
             Link::Reference { picture, footprint } => {
+                let Some(picture) = self.picture_showing(picture) else {
+                    return self.tell("That reference is not among the compared pictures. Open its file to see it.");
+                };
                 self.visit(picture);
                 self.reveal(footprint.pieces.first().copied().unwrap_or(footprint.block));
                 (self.place.anchor, self.place.footprint) = (None, Some(footprint));
@@ -178,6 +186,7 @@ impl Document {
         if let Some(id) = finding.picture.or_else(|| Some(follows()?.info.id)) {
             self.visit(id);
         }
+        self.inspect(Side::Own);
         self.nal = finding.nal.map(|nal| NalPlace { nal, bit: None });
         self.place.anchor = finding.ctu.map(|(_, at)| Anchor { at, chroma: false });
         if let Some(((_, at), picture)) = finding.ctu.zip(self.picture()) {
@@ -198,6 +207,7 @@ impl Document {
         match self.compare.as_mut().and_then(|compare| compare.seek(&self.timeline.index)) {
             Some(Some((id, block))) => {
                 self.visit(id);
+                self.inspect(Side::Own);
                 self.reveal(block.area);
                 self.place.anchor = Some(Anchor { at: block.area.origin(), chroma: block.tree == Tree::Chroma });
                 let (plane, at, [own, other]) = (block.component.name(), block.sample, block.values);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use blockscope_analysis::draw::{Drawing, Layers, Overlay, Samples, Viewport};
 use blockscope_core::Component;
 
-use super::{Arrangement, Counterpart, Decoded, Document, Presentation};
+use super::{Arrangement, Counterpart, Decoded, Document, Presentation, Side};
 use crate::window::command::InspectorTab;
 use crate::window::settings::Settings;
 
@@ -33,6 +33,8 @@ pub(crate) struct Portrayal {
     /// The decode whose trace is drawn.
     pub traced: Decoded,
     pub layers: Layers,
+    /// The other pane's decode, which the overlays' scales span too.
+    beside: Option<Decoded>,
 }
 
 impl Backdrop {
@@ -55,11 +57,14 @@ impl Portrayal {
     pub(crate) fn plain(decoded: &Decoded, presentation: Presentation, layers: Layers) -> Self {
         let muted = (layers.mutes_picture() || !decoded.what_if.is_off()) && !presentation.keep_colour;
         let backdrop = Backdrop { decoded: decoded.clone(), presentation, content: Content::Own, muted };
-        Self { backdrop, traced: decoded.clone(), layers }
+        Self { backdrop, traced: decoded.clone(), layers, beside: None }
     }
 
     pub(crate) fn draw(&self, viewport: Viewport) -> Drawing {
-        self.traced.with_scene(|scene| self.layers.draw(scene, viewport))
+        self.traced.with_scene(|scene| match &self.beside {
+            Some(other) => other.with_scene(|other| self.layers.draw(&scene.beside(other), viewport)),
+            None => self.layers.draw(scene, viewport),
+        })
     }
 }
 
@@ -74,17 +79,13 @@ impl Document {
 
     /// The current picture, once all that it needs is there.
     pub(crate) fn portrayal(&self, settings: &Settings) -> Option<Portrayal> {
-        let layers = Layers { footprint: self.place.footprint.clone(), ..self.common_layers(settings) };
-        let mut portrayal =
-            Portrayal::plain(self.decoded.as_ref().filter(|_| !self.is_outdated)?, self.presentation, layers);
-        if let Some(detailed) = &self.detailed {
-            (portrayal.traced, portrayal.layers.selection) = (detailed.clone(), self.selection);
-            match self.tab() {
-                InspectorTab::Topic(topic) if settings.inspector && !self.overlays_hidden => {
-                    portrayal.layers.topics.push(topic)
-                }
-                _ => {}
-            }
+        let decoded = self.decoded.as_ref().filter(|_| !self.is_outdated)?;
+        let mut portrayal = Portrayal::plain(decoded, self.presentation, self.common_layers(settings));
+        if self.has_two_sides() {
+            portrayal.beside = Some(self.other_decoded()?.clone());
+        }
+        if self.side() == Side::Own {
+            self.annotate(&mut portrayal, settings);
         }
         if let Some(compare) = self.compare.as_ref().filter(|compare| compare.arrangement == Arrangement::Difference) {
             portrayal.backdrop.content = compare.counterpart.clone()?.map_or(Content::Own, Content::Difference);
@@ -95,16 +96,36 @@ impl Document {
     /// The other file's picture: under its own blocks if it is a coded stream, else under this one's.
     pub(crate) fn other_portrayal(&self, settings: &Settings) -> Option<Portrayal> {
         let counterpart = self.compare.as_ref()?.counterpart.clone()?.ok()?;
-        let mut portrayal = Portrayal::plain(self.decoded.as_ref()?, self.presentation, self.common_layers(settings));
-        portrayal.traced = counterpart.decoded.clone().unwrap_or(portrayal.traced);
-        portrayal.layers.selection = self.place.anchor.and_then(|anchor| portrayal.traced.selection(anchor));
+        // Only its final samples are at hand.
+        let presentation = Presentation { stage: None, change: false, ..self.presentation };
+        let mut portrayal = Portrayal::plain(self.decoded.as_ref()?, presentation, self.common_layers(settings));
+        match &counterpart.decoded {
+            Some(other) => portrayal.beside = Some(std::mem::replace(&mut portrayal.traced, other.clone())),
+            None => portrayal.layers.selection = self.selection,
+        }
+        if self.side() == Side::Other {
+            self.annotate(&mut portrayal, settings);
+        }
         portrayal.backdrop.content = Content::Other(counterpart);
         Some(portrayal)
     }
 
-    /// What one step would lead to.
+    /// Adds what belongs to the inspected picture alone.
+    fn annotate(&self, portrayal: &mut Portrayal, settings: &Settings) {
+        portrayal.layers.footprint = self.place.footprint.clone();
+        let Some(detailed) = &self.detailed else { return };
+        (portrayal.traced, portrayal.layers.selection) = (detailed.clone(), self.selection);
+        match self.tab() {
+            InspectorTab::Topic(topic) if settings.inspector && !self.overlays_hidden => {
+                portrayal.layers.topics.push(topic)
+            }
+            _ => {}
+        }
+    }
+
+    /// What one step would lead to, unless its scales depend on the other file.
     pub(crate) fn neighbour_portrayals(&self, settings: &Settings) -> Vec<Portrayal> {
         let portray = |decoded| Portrayal::plain(decoded, self.presentation, self.common_layers(settings));
-        self.neighbours.iter().map(portray).collect()
+        self.neighbours.iter().filter(|_| !self.has_two_sides()).map(portray).collect()
     }
 }

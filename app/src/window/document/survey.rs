@@ -13,6 +13,7 @@ use crate::window::job::{Job, Workers};
 
 /// A stream of at most this many luma samples, 100 pictures of 1080p, is surveyed unasked.
 const SMALL_STREAM: u64 = 100 * 1920 * 1080;
+const MAX_BUGS: usize = 100;
 
 pub(crate) struct Survey {
     pub reports: Option<Arc<Sweep<PictureReport>>>,
@@ -24,6 +25,8 @@ pub(crate) struct Survey {
     pub is_complete: bool,
     /// Once all headers are read.
     pub conformance: Option<Arc<Conformance>>,
+    /// Internal errors, met anywhere in the window.
+    bugs: Vec<Finding>,
     checking: Job<(), Conformance>,
     gathering: Job<Progress, Vec<Finding>>,
 }
@@ -44,6 +47,7 @@ struct Progress {
     indexed: usize,
     checked: bool,
     surveyed: usize,
+    bugs: usize,
     faulty_on_screen: Option<PictureId>,
 }
 
@@ -55,9 +59,17 @@ impl Survey {
             findings: Arc::default(),
             is_complete: false,
             conformance: None,
+            bugs: Vec::new(),
             checking: Job::new(workers),
             gathering: Job::new(workers),
         }
+    }
+
+    /// False if it is known already, or there are too many.
+    pub(super) fn add_bug(&mut self, bug: &Finding) -> bool {
+        let is_new = self.bugs.len() < MAX_BUGS && !self.bugs.contains(bug);
+        self.bugs.extend(is_new.then(|| bug.clone()));
+        is_new
     }
 
     /// `wanted` says that a panel on screen needs the reports.
@@ -95,14 +107,17 @@ impl Survey {
             indexed: index.findings.len(),
             checked: self.conformance.is_some(),
             surveyed: self.reports.as_ref().map_or(0, |reports| reports.done()),
+            bugs: self.bugs.len(),
             faulty_on_screen: on_screen.map(Decoded::id),
         };
         let gathered = self.gathering.latest(progress.clone(), |_| {
             let (index, reports, on_screen) = (index.clone(), self.reports.clone(), on_screen.cloned());
-            let conformance = self.conformance.clone();
+            let (conformance, mut bugs) = (self.conformance.clone(), self.bugs.clone());
             move |_: &AtomicBool| {
                 let mut findings = gather(&index, reports.as_deref(), on_screen);
                 findings.extend(conformance.iter().flat_map(|conformance| conformance.findings.clone()));
+                bugs.retain(|bug| !findings.contains(bug));
+                findings.extend(bugs);
                 findings.sort_by_key(|finding| (finding.offset, finding.ctu.map_or(u32::MAX, |(address, _)| address)));
                 Some(findings)
             }

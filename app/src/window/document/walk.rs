@@ -5,7 +5,7 @@ use blockscope_core::index::PictureId;
 use blockscope_core::trace::PictureTrace;
 
 use super::search::Found;
-use super::{Anchor, Document};
+use super::{Anchor, Document, Side};
 use crate::window::command::Direction;
 
 /// The block to select once the picture is decoded. The direction is that of travel.
@@ -21,8 +21,12 @@ impl Document {
     /// Moves the selection within the picture, or on to another picture.
     pub(super) fn seek(&mut self, landing: Landing) {
         self.playing = None;
+        // Find counts the matches of the document's own file.
+        if matches!(landing, Landing::Match(_)) {
+            self.inspect(Side::Own);
+        }
         let Some(info) = self.picture().map(|picture| picture.info.clone()) else { return };
-        if let Some(decoded) = self.decoded.clone() {
+        if let Some(decoded) = self.inspected().cloned() {
             if let Some(unit) = self.pick(landing, decoded.trace(), self.selection.map(|selection| selection.unit)) {
                 return self.select(decoded.trace(), unit);
             }
@@ -75,7 +79,7 @@ impl Document {
     }
 
     pub(super) fn land(&mut self) {
-        let Some(decoded) = self.decoded.clone() else { return };
+        let Some(decoded) = self.inspected().cloned() else { return };
         if let Some(unit) = self.landing.take().and_then(|landing| self.pick(landing, decoded.trace(), None)) {
             self.select(decoded.trace(), unit);
         }

@@ -133,7 +133,7 @@ fn key(ui: &mut Ui, env: Env) {
 
 fn arcs(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) {
     let timeline = &env.document.timeline;
-    let x_of = |id| Some(transform.position_from_point_x(timeline.position_of(id)? as f64 + 0.5));
+    let x_of = |id| Some(transform.position_from_point_x(timeline.column_of(id)? as f64 + 0.5));
     let Some((info, from)) = env.document.picture().and_then(|it| Some((&it.info, x_of(it.info.id)?))) else { return };
     let top = transform.frame().bottom() - ARC_HEIGHT + 2.0;
     for (list, depth) in [(RefList::L1, ARC_HEIGHT), (RefList::L0, ARC_HEIGHT * 0.6)] {
@@ -143,6 +143,11 @@ fn arcs(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) {
             entries.any(|entry| entry.picture == Some(**id))
         };
         for to in info.dependencies.iter().filter(in_list).filter_map(|&id| x_of(id)) {
+            if to == from {
+                // Another layer's picture, which has no bar in output order.
+                painter.circle_stroke(pos2(from, top + 5.0), depth * 0.34, (1.2, ink));
+                continue;
+            }
             // Far beyond the edge, the curve's visible part looks the same.
             let to = transform.frame().x_range().expand(200.0).clamp(to);
             let points = [pos2(from, top), pos2(from, top + depth), pos2(to, top + depth), pos2(to, top)];

@@ -115,8 +115,9 @@ fn transport(ui: &mut Ui, env: Env) {
 
 fn position(ui: &mut Ui, env: Env) {
     let Some(picture) = env.document.picture() else { return };
-    let label =
-        RichText::new(text::picture(&picture.info)).font(theme::bold(theme::BODY_TEXT)).color(tokens(ui).strong);
+    let label = RichText::new(text::picture_among_layers(&picture.info, env.document.index().layers().len()))
+        .font(theme::bold(theme::BODY_TEXT))
+        .color(tokens(ui).strong);
     let button = Button::new(label).frame_when_inactive(false).truncate();
     if ui.add(button).on_hover_text(Action::GoTo.tooltip(ui)).clicked() {
         env.commands.send(Action::GoTo);

@@ -197,7 +197,7 @@ impl<'a> TimePlot<'a> {
         }
         response.on_hover_ui_at_pointer(|ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-            ui.strong(text::picture(&picture.info));
+            ui.strong(text::picture_among_layers(&picture.info, timeline.index.layers().len()));
             ui.label((self.describe)(position));
         });
     }

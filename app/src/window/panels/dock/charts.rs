@@ -1,17 +1,19 @@
 //! Size, bit rate and QP over time.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::PictureReport;
 use blockscope_analysis::draw::palette;
 use egui::{Color32, Ui};
 
+use super::bit_rate::BitRates;
 use super::shares::{Grouping, Shares};
 use crate::window::command::Env;
 use crate::window::document::{Timeline, USUAL_FRAME_RATE};
 use crate::window::job::{Job, Workers};
 use crate::window::panels::filmstrip::{describe_size, picture_colour};
-use crate::window::peaks::Peaks;
+use crate::window::settings::Order;
 use crate::window::theme::tokens;
 use crate::window::widgets::{self, SweptSeries, TimeAxis, TimePlot, Trace};
 use crate::window::{paint, text};
@@ -41,7 +43,7 @@ const KINDS: [&str; 4] = ["Residual", "Motion", "Mode", "Partitioning"];
 pub(super) struct Charts {
     chart: Chart,
     /// For a timeline and a frame rate.
-    rates: Job<(Timeline, f64), Peaks>,
+    rates: Job<(Timeline, f64), BitRates>,
     qps: SweptSeries<(), 3>,
     spending: SweptSeries<(), 4>,
     shares: Shares,
@@ -72,7 +74,7 @@ impl Charts {
                 let describe = &|position| timeline.get(position).map(describe_size).unwrap_or_default();
                 TimePlot { series, unit: &|bits| text::quantity(bits, "bit"), describe, ..plot }.show(ui);
             }
-            Chart::BitRate => self.bit_rate(ui, plot),
+            Chart::BitRate => self.bit_rate(ui, env, axis),
             Chart::Qp => self.qp(ui, plot),
             Chart::Spending => self.spending(ui, plot),
             Chart::Shares(grouping) => self.shares.show(ui, env, grouping),
@@ -82,32 +84,41 @@ impl Charts {
     fn key(&mut self, ui: &mut Ui, env: Env) {
         match self.chart {
             Chart::Size => widgets::note(ui, "Of each picture's slices. The wheel zooms; a click goes there."),
-            Chart::BitRate if env.document.frame_rate().is_some() => {
-                widgets::note(ui, "Of slices, over the last second")
-            }
-            Chart::BitRate => {
-                widgets::note(ui, format!("The file gives no frame rate: this assumes {USUAL_FRAME_RATE} per second."));
-            }
+            Chart::BitRate => self.bit_rate_key(ui, env),
             Chart::Qp => widgets::key(ui, [("Mean by area", tokens(ui).accent), ("Least and most", tokens(ui).weak)]),
             Chart::Spending => widgets::key(ui, KINDS.into_iter().zip(kind_colours())),
             Chart::Shares(_) => self.shares.key(ui),
         }
     }
 
-    fn bit_rate(&mut self, ui: &mut Ui, plot: TimePlot) {
-        let document = plot.env.document;
+    fn rates(&mut self, Env { document, .. }: Env) -> Option<Arc<BitRates>> {
         let key = (document.timeline.clone(), document.frame_rate().unwrap_or(USUAL_FRAME_RATE));
-        let rates = self.rates.latest(key, |(timeline, frame_rate)| {
+        self.rates.latest(key, |(timeline, frame_rate)| {
             let (timeline, frame_rate) = (timeline.clone(), *frame_rate);
-            move |_: &AtomicBool| {
-                let bits: Vec<_> = timeline.starting_at(0).map(|picture| picture.info.bytes * 8).collect();
-                Some(bit_rates(&bits, frame_rate).collect())
-            }
-        });
-        let Some(rates) = rates else { return };
-        let unit = &|rate| text::quantity(rate, "bit/s");
-        let describe = &|position| rates.get(position).map(|rate| unit(rate.into())).unwrap_or_default();
-        TimePlot { series: &[(&rates, Trace::Line(tokens(ui).accent))], unit, describe, ..plot }.show(ui);
+            move |_: &AtomicBool| Some(BitRates::of(&timeline, frame_rate))
+        })
+    }
+
+    fn bit_rate_key(&mut self, ui: &mut Ui, env: Env) {
+        let Some(rates) = self.rates(env) else { return };
+        let timeline = &env.document.timeline;
+        let layers = match timeline.order {
+            _ if timeline.index.layers().len() < 2 => "Slices".to_owned(),
+            Order::Output => format!("Layer {}", timeline.layer),
+            Order::Decoding => "All layers".to_owned(),
+        };
+        let full = format!("{layers}, last {}", rates.window());
+        widgets::key(ui, [(&*full, tokens(ui).accent), ("Window not yet full", tokens(ui).weak)]);
+    }
+
+    fn bit_rate(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
+        let Some(rates) = self.rates(env) else { return };
+        if env.document.frame_rate().is_none() {
+            widgets::note(ui, format!("The file gives no frame rate: this assumes {USUAL_FRAME_RATE} per second."));
+        }
+        let series = &[(&rates.full, Trace::Line(tokens(ui).accent)), (&rates.filling, Trace::Line(tokens(ui).weak))];
+        let (unit, describe) = (&|rate| text::quantity(rate, "bit/s"), &|position| rates.describe(position));
+        TimePlot { series, unit, describe, ..TimePlot::filling(ui, "Chart", env, axis) }.show(ui);
     }
 
     fn qp(&mut self, ui: &mut Ui, plot: TimePlot) {
@@ -163,25 +174,4 @@ fn kinds(report: &PictureReport) -> [f32; 4] {
 fn stacked(report: &PictureReport) -> [f32; 4] {
     let kinds = kinds(report);
     std::array::from_fn(|kind| kinds[kind..].iter().sum())
-}
-
-/// At each picture, the mean over the second that ends with it. The first second's pictures share its mean.
-fn bit_rates(bits: &[u64], frame_rate: f64) -> impl Iterator<Item = f32> {
-    let window = (frame_rate.round() as usize).max(1).min(bits.len());
-    (0..bits.len()).scan(bits[..window].iter().sum::<u64>(), move |sum, at| {
-        if let Some(left) = at.checked_sub(window) {
-            *sum = *sum + bits[at] - bits[left];
-        }
-        Some((*sum as f64 * frame_rate / window as f64) as f32)
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_bit_rate_spans_one_second() {
-        assert_eq!(bit_rates(&[900, 100, 200, 400], 2.0).collect::<Vec<_>>(), [1000.0, 1000.0, 300.0, 600.0]);
-    }
 }

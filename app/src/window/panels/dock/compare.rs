@@ -7,7 +7,7 @@ use blockscope_analysis::draw::palette;
 use blockscope_core::Component;
 use egui::{Panel, Ui};
 
-use crate::window::command::{Action, Command, Env, Source};
+use crate::window::command::{Action, Command, Env};
 use crate::window::document::{Arrangement, Compare, Counterpart};
 use crate::window::job::Workers;
 use crate::window::theme::{self, tokens};
@@ -97,7 +97,7 @@ fn controls(ui: &mut Ui, env: Env, compare: &Compare) {
                 format!(", which has {} pictures to this stream's {}", text::grouped(other), text::grouped(own))
             }
         };
-        let against = format!("Against {}{lengths}", Source::File(compare.path.clone()).name());
+        let against = format!("Against {}{lengths}", compare.name());
         ui.add(egui::Label::new(egui::RichText::new(against).weak()).truncate());
     });
 }

@@ -1,5 +1,6 @@
 //! The workbench under the picture: a row of tabs, of which at most one is open.
 
+mod bit_rate;
 mod buffers;
 mod charts;
 mod compare;

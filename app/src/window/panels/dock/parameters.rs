@@ -7,7 +7,7 @@ use blockscope_core::what_if::{Mechanism, ScalingCoding};
 use egui::{Align, Layout, ScrollArea, Ui};
 
 use crate::window::command::Env;
-use crate::window::document::Decoded;
+use crate::window::document::{Decoded, Side};
 use crate::window::job::{Job, Workers};
 use crate::window::panels::what_if;
 use crate::window::theme;
@@ -42,6 +42,7 @@ impl Parameters {
     }
 
     pub(super) fn show_scaling_lists(&mut self, ui: &mut Ui, env: Env) {
+        name_other_file(ui, env);
         if env.document.scaling_list.is_some() {
             let side = egui::Panel::right("list").exact_size(Figure::WIDTH + 2.0 * MARGIN).resizable(false);
             side.frame(theme::panel_frame(ui, 8, 0)).show(ui, |ui| {
@@ -61,14 +62,22 @@ impl Parameters {
     }
 
     pub(super) fn show_filters(&mut self, ui: &mut Ui, env: Env) {
+        name_other_file(ui, env);
         let absent = "This picture uses neither a luma mapping nor signalled adaptive loop filters.";
         self.filters.show(ui, env, absent, |scene, subject| Some(panel::filters(scene, subject.theme)));
     }
 }
 
+/// These two panels follow the inspector, whose links lead here.
+fn name_other_file(ui: &mut Ui, env: Env) {
+    if let Some(compare) = env.document.compare.as_ref().filter(|_| env.document.side() == Side::Other) {
+        widgets::note(ui, format!("Of the right file, {}", compare.name()));
+    }
+}
+
 impl FigureColumn {
     fn show(&mut self, ui: &mut Ui, env: Env, absent: &str, draw: fn(&Scene, &Subject) -> Option<Vec<Figure>>) {
-        let Some(decoded) = env.document.decoded.clone() else { return };
+        let Some(decoded) = env.document.inspected().cloned() else { return };
         let subject = Subject {
             decoded,
             scaling_list: env.document.scaling_list,

@@ -5,8 +5,8 @@ use blockscope_analysis::{Index, Picture};
 use blockscope_core::RefList;
 use blockscope_core::index::{PictureId, Reference};
 use egui::epaint::QuadraticBezierShape;
-use egui::{Align2, Color32, Painter, Panel, Pos2, Rect, Shape, Stroke, Ui, vec2};
-use egui_plot::{GridMark, Plot, PlotBounds, PlotPoint, PlotTransform};
+use egui::{Align2, Color32, Painter, Panel, Pos2, Rect, Role, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo, vec2};
+use egui_plot::{GridMark, Plot, PlotBounds, PlotPoint};
 
 use crate::window::command::{Command, Env};
 use crate::window::panels::filmstrip::picture_colour;
@@ -14,11 +14,13 @@ use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, Column, Row, Table};
 use crate::window::{paint, text};
 
-const NODE: egui::Vec2 = vec2(26.0, 17.0);
+const NODE: Vec2 = vec2(26.0, 17.0);
 const NODE_PITCH: f32 = 30.0;
 /// No level lets pictures wait for output longer than this, even with many layers.
 const REORDER_REACH: PictureId = 256;
 const COLUMNS: [Column; 3] = [Column::number("Picture", 62.0), Column::number("POC", 56.0), Column::wide("Held for")];
+const LAYERED_COLUMNS: [Column; 4] =
+    [COLUMNS[0], Column::number("POC", 44.0), Column::number("Layer", 48.0), COLUMNS[2]];
 
 pub(super) fn show(ui: &mut Ui, env: Env) {
     let Some(current) = env.document.picture() else { return };
@@ -49,23 +51,30 @@ fn references(picture: &Picture, list: RefList) -> Vec<(usize, Reference)> {
 
 fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
     let timeline = &env.document.timeline;
-    let count = ((ui.available_width() - 50.0) / NODE_PITCH).max(4.0) as usize;
+    let axis_width = if timeline.index.layers().len() > 1 { 100.0 } else { 50.0 };
+    let count = ((ui.available_width() - axis_width) / NODE_PITCH).max(4.0) as usize;
     // The window moves in steps, so that the boxes hold still while the user steps through them.
     let (centre, stride) = (timeline.position_near(current.info.id), count / 2);
     let first = (centre.saturating_sub(stride / 2) / stride * stride).min(timeline.len().saturating_sub(count));
-    let pictures: Vec<_> = timeline.starting_at(first).take(count).collect();
-    let highest = pictures.iter().map(|picture| picture.info.temporal_id).max().unwrap_or(0);
+    let listed: Vec<_> = timeline.starting_at(first).take(count).collect();
+    let mates = listed.iter().flat_map(|picture| timeline.access_unit(picture.info.id));
+    let unlisted = mates.filter(|mate| timeline.position_of(mate.info.id).is_none());
+    let pictures: Vec<_> = listed.iter().copied().chain(unlisted).collect();
+    let rows = Rows::of(&pictures, timeline.layer, timeline.index.layers());
 
     let plot = widgets::still(Plot::new("structure")).show_axes([false, true]).show_grid([false, true]);
     let plot =
-        plot.y_grid_spacer(move |_| (0..=highest).map(|id| GridMark { value: id.into(), step_size: 1.0 }).collect());
-    let plot = plot.y_axis_formatter(|mark, _| format!("T{}", mark.value));
+        plot.y_grid_spacer(|_| (0..rows.0.len()).map(|row| GridMark { value: row as f64, step_size: 1.0 }).collect());
+    let plot = plot.y_axis_formatter(|mark, _| rows.name(mark.value as usize));
     let bounds =
-        PlotBounds::from_min_max([first as f64, -0.6], [(first + pictures.len()) as f64, f64::from(highest) + 0.8]);
+        PlotBounds::from_min_max([first as f64, -0.6], [(first + listed.len()) as f64, rows.0.len() as f64 - 0.2]);
     let plot = plot.y_axis_min_width(24.0).show(ui, |plot| plot.set_plot_bounds(bounds));
     let (response, transform) = (plot.response.accessible_name("Reference structure"), plot.transform);
 
-    let place = |picture: &Picture| node_centre(env, &transform, picture);
+    let place = |picture: &Picture| {
+        let at = PlotPoint::new(timeline.column_of(picture.info.id)? as f64 + 0.5, rows.height_of(picture));
+        Some(transform.frame().expand(600.0).clamp(transform.position_from_point(&at)))
+    };
     let under = |at: Pos2| {
         pictures.iter().find(|it| place(it).is_some_and(|centre| Rect::from_center_size(centre, NODE).contains(at)))
     };
@@ -75,9 +84,9 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
         for (list, bend) in RefList::BOTH.into_iter().zip([14.0, 26.0]) {
             let targets =
                 references(from, list).into_iter().filter_map(|(_, entry)| timeline.index.picture(entry.picture?));
-            targets
-                .filter_map(|to| place(from).zip(place(to)))
-                .for_each(|(from, to)| arrow(&painter, from, to, bend, (width, ink(list)).into()));
+            for (to, ends) in targets.filter_map(|to| Some((to, place(from).zip(place(to))?))) {
+                arrow(&painter, ends, bend, to.info.layer != from.info.layer, (width, ink(list)).into());
+            }
         }
     };
     pictures.iter().for_each(|picture| links(picture, 1.0, &|_| tokens(ui).weak.gamma_multiply(0.18)));
@@ -86,17 +95,49 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
         node(ui, &painter, centre, picture, timeline.layer, picture.info.id == current.info.id);
     }
     links(pointed.unwrap_or(current), 1.6, &|list| list_colour(ui, list));
+    let name = |picture: &Picture| text::picture_among_layers(&picture.info, timeline.index.layers().len());
+    // A screen reader is told where the current picture's arrows lead.
+    let targets = current.info.dependencies.iter().filter_map(|&id| timeline.index.picture(id));
+    for (target, centre) in targets.filter_map(|target| Some((target, place(target)?))) {
+        let mark =
+            ui.interact(Rect::from_center_size(centre, Vec2::ZERO), response.id.with(target.info.id), Sense::hover());
+        mark.widget_info(|| WidgetInfo::labeled(Role::Mark, true, format!("Arrow to {}", name(target))));
+    }
     if let Some(picture) = pointed
-        && response.on_hover_text_at_pointer(text::picture(&picture.info)).clicked()
+        && response.on_hover_text_at_pointer(name(picture)).clicked()
     {
         env.commands.send(Command::GoTo(picture.info.id));
     }
 }
 
-fn node_centre(env: Env, transform: &PlotTransform, picture: &Picture) -> Option<Pos2> {
-    let position = env.document.timeline.position_of(picture.info.id)?;
-    let centre = transform.position_from_point(&PlotPoint::new(position as f64 + 0.5, picture.info.temporal_id));
-    Some(transform.frame().expand(600.0).clamp(centre))
+/// From the bottom up: each layer, and for the chosen one each of its temporal layers.
+struct Rows(Vec<(u8, Option<u8>)>);
+
+impl Rows {
+    fn of(pictures: &[&Picture], chosen: u8, layers: impl IntoIterator<Item = u8>) -> Self {
+        let of_chosen = pictures.iter().filter(|picture| picture.info.layer == chosen);
+        let highest = of_chosen.map(|picture| picture.info.temporal_id).max().unwrap_or(0);
+        let rows = |layer| match layer == chosen {
+            true => (0..=highest).map(|id| (layer, Some(id))).collect(),
+            false => vec![(layer, None)],
+        };
+        Self(layers.into_iter().flat_map(rows).collect())
+    }
+
+    fn name(&self, row: usize) -> String {
+        match self.0.get(row) {
+            Some((_, Some(id))) if self.0.iter().all(|(_, id)| id.is_some()) => format!("T{id}"),
+            Some((layer, Some(id))) => format!("Layer {layer}, T{id}"),
+            Some((layer, None)) => format!("Layer {layer}"),
+            None => String::new(),
+        }
+    }
+
+    /// A picture out of sight may be of a higher temporal layer than any row.
+    fn height_of(&self, picture: &Picture) -> f64 {
+        let (layer, id) = (picture.info.layer, Some(picture.info.temporal_id));
+        self.0.iter().rposition(|&row| row <= (layer, id)).unwrap_or(0) as f64
+    }
 }
 
 fn node(ui: &Ui, painter: &Painter, centre: Pos2, picture: &Picture, layer: u8, is_current: bool) {
@@ -108,9 +149,11 @@ fn node(ui: &Ui, painter: &Painter, centre: Pos2, picture: &Picture, layer: u8, 
     painter.text(centre, Align2::CENTER_CENTER, poc, theme::regular(size), tokens.strong);
 }
 
-/// It bends upward, so that links within one temporal layer clear the boxes between.
-fn arrow(painter: &Painter, from: Pos2, to: Pos2, bend: f32, stroke: Stroke) {
-    let control = from.lerp(to, 0.5) - vec2(0.0, bend + (to.x - from.x).abs() * 0.08);
+/// It bends upward, so that links within one temporal layer clear the boxes between; between layers, to the left.
+fn arrow(painter: &Painter, (from, to): (Pos2, Pos2), bend: f32, crosses_layers: bool, stroke: Stroke) {
+    let (dx, dy) = ((to.x - from.x).abs(), (to.y - from.y).abs());
+    let aside = if crosses_layers { vec2(bend + dy * 0.3, 0.0) } else { vec2(0.0, bend + dx * 0.08) };
+    let control = from.lerp(to, 0.5) - aside;
     let rim = |centre: Pos2| {
         Rect::from_center_size(centre, NODE).expand(2.0).intersects_ray_from_center((control - centre).normalized())
     };
@@ -143,7 +186,9 @@ fn held(index: &Index, current: &Picture) -> Vec<Held> {
             .for_each(|(at, entry)| hold(entry.picture, entry.poc, format!("{list:?}[{at}]")));
     }
     for kept in &info.kept {
-        if kept.long_term {
+        if kept.inter_layer {
+            hold(kept.picture, kept.poc, "inter-layer".to_owned());
+        } else if kept.long_term {
             hold(kept.picture, kept.poc, "long-term".to_owned());
         } else if kept.picture.is_some_and(|id| !info.dependencies.contains(&id)) {
             hold(kept.picture, kept.poc, "later pictures".to_owned());
@@ -164,14 +209,22 @@ fn held(index: &Index, current: &Picture) -> Vec<Held> {
 }
 
 fn show_buffer(ui: &mut Ui, env: Env, current: &Picture) {
-    let (held, error) = (held(env.document.index(), current), tokens(ui).error);
+    let index = env.document.index();
+    let (held, error) = (held(index, current), tokens(ui).error);
     ui.add_space(4.0);
     let count = text::counted(held.iter().filter(|held| held.picture.is_some()).count(), "picture", "pictures");
-    ui.strong(format!("The DPB must hold {count} besides this one"));
-    let clicked = Table { name: "dpb", columns: &COLUMNS, rows: held.len(), follow: None }.show(ui, |row| {
+    let is_layered = index.layers().len() > 1;
+    ui.strong(match is_layered {
+        true => format!("Layer {} needs {count} in the DPB", current.info.layer),
+        false => format!("The DPB must hold {count} besides this one"),
+    });
+    let columns = if is_layered { &LAYERED_COLUMNS[..] } else { &COLUMNS };
+    let clicked = Table { name: "dpb", columns, rows: held.len(), follow: None }.show(ui, |row| {
         let Held { picture, poc, reasons } = &held[row];
-        let cells =
-            vec![picture.map_or("missing".to_owned(), |id| id.to_string()), poc.to_string(), reasons.join(", ")];
+        let mut cells = vec![picture.map_or("missing".to_owned(), |id| id.to_string()), poc.to_string()];
+        let layer = picture.and_then(|id| index.picture(id)).map(|picture| picture.info.layer.to_string());
+        cells.extend(is_layered.then(|| layer.unwrap_or_default()));
+        cells.push(reasons.join(", "));
         Row { cells, colour: picture.is_none().then_some(error), ..Row::default() }
     });
     if let Some(id) = clicked.and_then(|row| held[row].picture) {

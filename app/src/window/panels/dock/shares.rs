@@ -57,7 +57,11 @@ impl Grouping {
                 ModeClass::Palette => PredictionMode::Palette,
             };
             let tools = Vec::from_iter((class == ModeClass::Skip).then_some(Tool::Skip));
-            (BlockFilter { mode: Some(mode), tools, ..any() }, stats.mode(class))
+            // Find cannot leave skipped units out, and a click must find what the entry counts.
+            let (own, skip) = (stats.mode(class), stats.mode(ModeClass::Skip));
+            let with_skip =
+                Share { units: own.units + skip.units, area: own.area + skip.area, bits: own.bits + skip.bits };
+            (BlockFilter { mode: Some(mode), tools, ..any() }, if class == ModeClass::Inter { with_skip } else { own })
         };
         let of_size = |&((w, h), share): &_| (BlockFilter { width: Some(w..=w), height: Some(h..=h), ..any() }, share);
         match self {
@@ -73,8 +77,9 @@ impl Grouping {
 fn label(filter: &BlockFilter) -> String {
     match (filter.width.as_ref().zip(filter.height.as_ref()), filter.tools.first(), filter.mode) {
         (Some((w, h)), ..) => format!("{}×{}", w.start(), h.start()),
+        (_, Some(_), Some(_)) => "Inter skip".to_owned(),
         (_, Some(tool), _) => tool.label().to_owned(),
-        (.., Some(PredictionMode::Inter)) => "Inter, not skip".to_owned(),
+        (.., Some(PredictionMode::Inter)) => "Inter, with skip".to_owned(),
         _ => filter.to_string(),
     }
 }
@@ -183,6 +188,29 @@ impl Entry {
         }
         if response.on_hover_text(format!("{}: {units}. Click to find them.", self.label)).clicked() {
             env.commands.send(Command::Filter(self.filter.clone()));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use blockscope_analysis::{OpenOptions, Stream};
+    use blockscope_core::decode::TraceRequest;
+
+    use super::*;
+
+    #[test]
+    fn a_click_finds_as_many_units_as_the_entry_counts() {
+        for sample in blockscope_assets::SAMPLES {
+            let stream = Stream::from_bytes(sample.name, sample.bytes, OpenOptions::default()).unwrap();
+            for picture in stream.decode(stream.index_all().picture_ids().take(3), &TraceRequest::picture_level()) {
+                let trace = picture.trace.as_ref().unwrap();
+                let stats = PictureStats::of(trace, picture.frame.format.chroma);
+                let groupings = [Grouping::Mode, Grouping::Tool, Grouping::Size];
+                for (filter, share) in groupings.into_iter().flat_map(|grouping| grouping.shares(&stats)) {
+                    assert_eq!(share.units as usize, filter.count(trace), "{}: {filter}", sample.name);
+                }
+            }
         }
     }
 }

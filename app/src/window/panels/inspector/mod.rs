@@ -8,10 +8,10 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::draw::{self, Figure, Selection, Topic};
 use blockscope_core::trace::{CodingUnit, Tree};
-use egui::{Align, Layout, RichText, ScrollArea, Ui};
+use egui::{Align, Button, Label, Layout, RichText, ScrollArea, Ui};
 
-use crate::window::command::{Action, Command, Direction, Env, InspectorTab};
-use crate::window::document::{Counterpart, Decoded};
+use crate::window::command::{Action, Command, Commands, Direction, Env, InspectorTab};
+use crate::window::document::{Arrangement, Counterpart, Decoded, Side};
 use crate::window::job::{Job, Workers};
 use crate::window::panels::what_if;
 use crate::window::text;
@@ -57,6 +57,7 @@ impl Inspector {
 
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env) -> Pointed {
         let document = env.document;
+        name_file(ui, env);
         let Some((unit, selection)) = document.unit().zip(document.selection) else {
             return self.show_picture(ui, env);
         };
@@ -75,7 +76,9 @@ impl Inspector {
         }
         match (open, &document.detailed) {
             (InspectorTab::Topic(topic), _) => return self.show_topic(ui, env, selection, topic),
-            (InspectorTab::Syntax, Some(detailed)) => syntax::show(ui, env, detailed, selection, &mut self.element),
+            (InspectorTab::Syntax, Some(detailed)) => {
+                guarding_links(env, |env| syntax::show(ui, env, detailed, selection, &mut self.element));
+            }
             (InspectorTab::Syntax, None) => {}
         }
         Pointed::new()
@@ -84,7 +87,10 @@ impl Inspector {
     fn show_topic(&mut self, ui: &mut Ui, env: Env, selection: Selection, topic: Topic) -> Pointed {
         if let Some(mechanism) = env.document.mechanism_of(InspectorTab::Topic(topic)) {
             ui.add_space(2.0);
-            what_if::card(ui, env, mechanism);
+            match env.document.side() {
+                Side::Own => what_if::card(ui, env, mechanism),
+                Side::Other => widgets::note(ui, "What-ifs are tried on the left file only."),
+            }
         }
         match self.prepared(ui, env, Some((selection, topic))) {
             Some(figures) => self.last = Some((topic, figures)),
@@ -107,9 +113,10 @@ impl Inspector {
 
     fn prepared(&mut self, ui: &Ui, env: Env, block: Option<(Selection, Topic)>) -> Option<Arc<Vec<PreparedFigure>>> {
         let document = env.document;
-        let decoded = if block.is_some() { &document.detailed } else { &document.decoded };
-        let decoded = decoded.as_ref().filter(|_| document.playing.is_none());
+        let decoded = if block.is_some() { document.detailed.as_ref() } else { document.inspected() };
+        let decoded = decoded.filter(|_| document.playing.is_none());
         let source = document.compare.as_ref().and_then(|compare| compare.counterpart.clone()?.ok());
+        let source = source.filter(|_| document.side() == Side::Own);
         let (theme, pixels_per_point) = (theme::figures(ui), ui.pixels_per_point());
         let subject =
             decoded.map(|decoded| Subject { decoded: decoded.clone(), block, source, theme, pixels_per_point });
@@ -117,6 +124,41 @@ impl Inspector {
             let subject = subject.clone();
             move |_: &AtomicBool| Some(PreparedFigure::all(subject.figures(), pixels_per_point))
         })
+    }
+}
+
+/// While two files are open, says which is inspected, and offers the other if it has blocks on screen.
+fn name_file(ui: &mut Ui, Env { document, commands, .. }: Env) {
+    let Some(compare) = &document.compare else { return };
+    ui.add_space(6.0);
+    if document.has_two_sides() {
+        let sides = [(Side::Own, "Left", document.source.name()), (Side::Other, "Right", compare.name())];
+        return ui.columns(2, |uis| {
+            for (ui, (side, place, name)) in uis.iter_mut().zip(sides) {
+                let button = Button::selectable(document.side() == side, format!("{place}: {name}"));
+                if ui.add(button.frame_when_inactive(true).truncate()).clicked() {
+                    commands.send(Command::Inspect(side));
+                }
+            }
+        });
+    }
+    ui.add(Label::new(RichText::new(format!("In {}", document.source.name())).color(tokens(ui).accent)).truncate());
+    if compare.arrangement == Arrangement::SideBySide && document.place.side == Side::Other {
+        widgets::note(ui, format!("{} has no blocks to inspect here.", compare.name()));
+    }
+}
+
+/// The Headers panel shows the document's own file, so a link to the other's bytes must not lead there.
+fn guarding_links(env: Env, show: impl FnOnce(Env)) {
+    let sent = Commands::default();
+    show(Env { commands: &sent, ..env });
+    for command in sent.into_vec() {
+        env.commands.send(match command {
+            Command::ShowNal(_) if env.document.side() == Side::Other => {
+                Command::Tell("Headers shows the left file. Open the right one to see its bytes.".to_owned())
+            }
+            command => command,
+        });
     }
 }
 

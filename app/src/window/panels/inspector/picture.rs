@@ -1,10 +1,12 @@
 //! What the inspector says while no block is selected.
 
-use blockscope_analysis::Picture;
+use blockscope_analysis::{Index, Picture};
 use blockscope_core::RefList;
+use blockscope_core::index::Codec;
 use egui::Ui;
 
 use crate::window::command::{Action, Command, Env};
+use crate::window::document::Side;
 use crate::window::text;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, fact};
@@ -13,18 +15,25 @@ use crate::window::widgets::{self, fact};
 const FAULTS_SHOWN: usize = 3;
 
 pub(super) fn show(ui: &mut Ui, env: Env) {
-    let Some(picture) = env.document.picture() else { return };
+    let document = env.document;
+    let shown = match document.side() {
+        Side::Own => document.picture().map(|picture| (picture, document.index())),
+        Side::Other => document.inspected().map(|other| (other.entry(), &other.index)),
+    };
+    let Some((picture, index)) = shown else { return };
     ui.add_space(theme::GAP);
     super::title(ui, format!("Picture {}", picture.info.id));
-    let concealed = env.document.decoded.is_some() && env.document.place.anchor.is_some();
+    let concealed = document.inspected().is_some() && document.place.anchor.is_some();
     ui.weak(if concealed {
         "No block was decoded at the selected place."
     } else {
         "Click a block to see why it was coded so."
     });
     ui.add_space(theme::GAP / 2.0);
-    faults(ui, env, picture);
-    facts(ui, env, picture);
+    if document.side() == Side::Own {
+        faults(ui, env, picture);
+    }
+    facts(ui, env, index, picture);
     ui.add_space(theme::GAP / 2.0);
     ui.horizontal(|ui| {
         widgets::action_button(ui, env.commands, Action::CostliestBlock, "Most expensive block");
@@ -42,12 +51,12 @@ fn faults(ui: &mut Ui, env: Env, picture: &Picture) {
     }
 }
 
-fn facts(ui: &mut Ui, env: Env, picture: &Picture) {
+fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
     let info = &picture.info;
     fact(ui, "Type", format!("{:?}, {}", info.slice_type, info.type_name));
     let output = match picture.output_position {
         Some(position) => format!("output as number {}", text::grouped(position)),
-        None if env.document.index().complete => "never output".to_owned(),
+        None if index.complete => "never output".to_owned(),
         None => "not output so far".to_owned(),
     };
     fact(ui, "POC", format!("{}, {output}", info.poc));
@@ -55,12 +64,18 @@ fn facts(ui: &mut Ui, env: Env, picture: &Picture) {
     let qps = info.slices.iter().map(|slice| slice.qp);
     if let Some((least, most)) = qps.clone().min().zip(qps.max()) {
         let qp = if least == most { least.to_string() } else { format!("{least} to {most}") };
-        fact(ui, "Slices", format!("{}, with QP {qp}", info.slices.len()));
+        let is_segmented = info.sequence.codec == Codec::Hevc && info.slices.len() > 1;
+        fact(
+            ui,
+            "Slices",
+            format!("{}{}, with QP {qp}", info.slices.len(), if is_segmented { " segments" } else { "" }),
+        );
     }
     for list in RefList::BOTH {
         let mut pocs = Vec::new();
         for entry in info.slices.iter().flat_map(|slice| &slice.references[list.index()]) {
-            let poc = match entry.picture.and_then(|id| env.document.index().picture(id)) {
+            let poc = match entry.picture.and_then(|id| index.picture(id)) {
+                None if entry.inter_layer => format!("{} (another layer, missing)", entry.poc),
                 None => format!("{} (missing)", entry.poc),
                 Some(other) if entry.inter_layer => format!("{} (layer {})", entry.poc, other.info.layer),
                 Some(_) => entry.poc.to_string(),
@@ -73,6 +88,6 @@ fn facts(ui: &mut Ui, env: Env, picture: &Picture) {
             fact(ui, &format!("{list:?} references"), format!("POC {}", pocs.join(", ")));
         }
     }
-    let units = env.document.decoded.as_ref().map(|decoded| text::grouped(decoded.trace().units.len()));
+    let units = env.document.inspected().map(|decoded| text::grouped(decoded.trace().units.len()));
     fact(ui, "Coding units", units.unwrap_or_default());
 }

@@ -1,0 +1,91 @@
+//! The bit rate over a sliding window of time.
+
+use crate::window::document::Timeline;
+use crate::window::peaks::Peaks;
+use crate::window::settings::Order;
+use crate::window::text;
+
+/// At each picture, the slice bits of the window that ends with it, divided by the window's length.
+pub(super) struct BitRates {
+    pub full: Peaks,
+    /// Where the window begins before the stream does, and the first full one. Elsewhere minus infinity.
+    pub filling: Peaks,
+    /// In access units.
+    window: usize,
+    frame_rate: f64,
+}
+
+impl BitRates {
+    pub(super) fn of(timeline: &Timeline, frame_rate: f64) -> Self {
+        let mut access_units: Vec<Vec<u64>> = Vec::new();
+        for picture in timeline.starting_at(0) {
+            let (bits, id) = (picture.info.bytes * 8, picture.info.id);
+            let continues = timeline.access_unit(id).next().is_some_and(|first| first.info.id != id);
+            match access_units.last_mut().filter(|_| continues && timeline.order == Order::Decoding) {
+                Some(pictures) => pictures.push(bits),
+                None => access_units.push(vec![bits]),
+            }
+        }
+        Self::new(&access_units, frame_rate)
+    }
+
+    /// The window is a second, or half of a stream that is shorter than two.
+    fn new(access_units: &[Vec<u64>], frame_rate: f64) -> Self {
+        let window = (frame_rate.round() as usize).min(access_units.len() / 2).max(1);
+        let mut rates = Self { full: Peaks::default(), filling: Peaks::default(), window, frame_rate };
+        let mut bits = 0;
+        for (at, pictures) in access_units.iter().enumerate() {
+            bits += pictures.iter().sum::<u64>();
+            bits -= at.checked_sub(window).map_or(0, |left| access_units[left].iter().sum());
+            let rate =
+                |shown| if shown { (bits as f64 * frame_rate / window as f64) as f32 } else { f32::NEG_INFINITY };
+            for _ in pictures {
+                rates.full.push(rate(at + 1 >= window));
+                rates.filling.push(rate(at < window));
+            }
+        }
+        rates
+    }
+
+    /// Such as `1 s (50 frames)`.
+    pub(super) fn window(&self) -> String {
+        let seconds = text::trimmed(self.window as f64 / self.frame_rate, 3);
+        format!("{seconds} s ({})", text::counted(self.window, "frame", "frames"))
+    }
+
+    pub(super) fn describe(&self, position: usize) -> String {
+        let known =
+            |rates: &Peaks| Some(text::quantity(rates.get(position).filter(|it| it.is_finite())?.into(), "bit/s"));
+        match (known(&self.full), known(&self.filling)) {
+            (Some(rate), _) => format!("{rate} over the last {}", self.window()),
+            (None, Some(rate)) => format!("{rate} over the last {}, which began before the stream", self.window()),
+            (None, None) => String::new(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const NONE: f32 = f32::NEG_INFINITY;
+
+    fn values(peaks: &Peaks) -> Vec<f32> {
+        (0..peaks.len()).map(|at| peaks.get(at).unwrap_or(NONE)).collect()
+    }
+
+    #[test]
+    fn the_first_second_is_not_flat() {
+        let rates = BitRates::new(&[900, 100, 200, 400, 50, 10, 20].map(|bits| vec![bits]), 3.0);
+        assert_eq!(values(&rates.filling), [900.0, 1000.0, 1200.0, NONE, NONE, NONE, NONE]);
+        assert_eq!(values(&rates.full), [NONE, NONE, 1200.0, 700.0, 650.0, 460.0, 80.0]);
+        assert_eq!(rates.describe(3), "700 bit/s over the last 1 s (3 frames)");
+    }
+
+    #[test]
+    fn a_short_stream_has_a_shorter_window_and_layers_share_their_time() {
+        let rates = BitRates::new(&[vec![10, 30], vec![1, 3], vec![2, 6], vec![4]], 50.0);
+        assert_eq!(rates.window(), "0.04 s (2 frames)");
+        assert_eq!(values(&rates.full), [NONE, NONE, 1100.0, 1100.0, 300.0, 300.0, 300.0]);
+    }
+}
