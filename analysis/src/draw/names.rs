@@ -3,7 +3,7 @@
 use blockscope_core::index::Codec;
 use blockscope_core::trace::{
     CandidateList, CandidateSource, CodingUnit, EdgeFilter, Fate, FlatReason, InterKind, IntraKind, IntraMode,
-    ListKind, ListOrigin, ModeNumber, Neighbour, PredictionMode, Probe, SaoKind, ScalingList, Split, TransformKind,
+    ListKind, ListOrigin, ModeNumber, Neighbour, PredictionMode, Role, SaoKind, ScalingList, Split, TransformKind,
 };
 use blockscope_core::what_if::Mechanism;
 use blockscope_core::{MotionVector, Point, Rect};
@@ -131,19 +131,30 @@ pub(super) fn source(source: CandidateSource) -> String {
     }
 }
 
-/// The entries that a position gave. Its fate names only the first.
-pub(super) fn entries(list: &CandidateList, probe: &Probe) -> Vec<u8> {
-    let gave =
-        |index, source| probe.fate == Fate::Listed(index) || source == CandidateSource::Inherited(probe.neighbour);
-    (0..).zip(&list.candidates).filter(|&(index, entry)| gave(index, entry.source)).map(|(index, _)| index).collect()
-}
-
-/// A position's fate, with a tick if it gave the chosen entry.
-pub(super) fn outcome(list: &CandidateList, probe: &Probe) -> String {
-    let entries = entries(list, probe);
+/// A fate in a list, with the entries that it gave and a tick if one of those was chosen.
+pub(super) fn outcome(list: &CandidateList, neighbour: Neighbour, what: Fate, entries: &[u8]) -> String {
     let tick = if entries.iter().any(|entry| list.chosen.contains(entry)) { " ✓" } else { "" };
     let numbers: Vec<_> = entries.iter().map(|entry| format!("#{entry}")).collect();
-    if numbers.is_empty() { fate(probe.fate) } else { format!("listed as {}{tick}", numbers.join(", ")) }
+    match what {
+        _ if !numbers.is_empty() => format!("listed as {}{tick}", numbers.join(", ")),
+        Fate::ListFull if neighbour == Neighbour::B2 && list.kind == ListKind::Merge && list.candidates.len() > 4 => {
+            "four spatial already".to_owned()
+        }
+        Fate::Disabled if list.collocated_poc.is_some() => "off at this block size".to_owned(),
+        _ => fate(what),
+    }
+}
+
+pub(super) const fn role(role: Role) -> &'static str {
+    match role {
+        Role::MotionShift => "For the motion shift of SbTMVP",
+        Role::Inheritance => "For a model to inherit",
+        Role::Corner => "As a corner of a constructed model",
+        Role::Translation => "As one vector for all control points",
+        Role::SameReference => "For a vector to the same reference",
+        Role::AnyReference => "For a vector to scale",
+        _ => "Otherwise",
+    }
 }
 
 fn fate(fate: Fate) -> String {
@@ -165,6 +176,11 @@ fn fate(fate: Fate) -> String {
         Fate::OtherReference => "other reference",
         Fate::OtherMode => "other mode",
         Fate::Disabled => "temporal is off",
+        Fate::BarredByWavefronts => "barred by wavefronts",
+        Fate::BlockTooSmall => "not used for 4×4",
+        Fate::CornersMissing => "other corners missing",
+        Fate::SixParametersOff => "6 parameters are off",
+        Fate::GaveShift => "shifted to no motion",
         _ => "dropped",
     }
     .to_owned()

@@ -2,8 +2,9 @@
 
 use blockscope_core::index::Reference;
 use blockscope_core::trace::{
-    BlockDetail, CandidateList, CandidateSource, CodingUnit, Footprint, IntraDetail, ListKind, PredictionDetail,
-    PredictionUnit, Probe, RefinedSubblock, RefinementSearch, ResidualDetail, Tool, TransformBlock, Tree,
+    Annex, BlockDetail, CandidateList, CandidateSource, CodingUnit, Fate, Footprint, IntraDetail, ListKind, MmvdOffset,
+    PredictionDetail, PredictionUnit, Probe, ProbeRole, RefinedSubblock, RefinementSearch, ResidualDetail, Tool,
+    TransformBlock, Tree,
 };
 use blockscope_core::{ListMotion, Point, Rect, RefList};
 
@@ -51,6 +52,37 @@ impl<'a> Subject<'a> {
 
     pub(super) fn story(&self) -> Option<(&'a PredictionUnit, &'a PredictionDetail)> {
         self.prediction().zip(self.detail()?.predictions.get(self.prediction_index()?))
+    }
+
+    pub(super) fn annex(&self) -> &'a Annex {
+        self.scene.picture.annex()
+    }
+
+    /// The prediction block's key in the annex.
+    fn prediction_key(&self) -> Option<usize> {
+        Some(self.unit.predictions.start as usize + self.prediction_index()?)
+    }
+
+    pub(super) fn mmvd_offsets(&self) -> &'a [MmvdOffset] {
+        self.prediction_key().and_then(|key| self.annex().mmvd_offsets.get(&key)).map_or(&[], Vec::as_slice)
+    }
+
+    /// The uses of all positions of a list that looks at some more than once.
+    pub(super) fn roles(&self, list: &CandidateList) -> impl Iterator<Item = &'a ProbeRole> + use<'a> {
+        let (kind, roles) = (list.kind, self.prediction_key().and_then(|key| self.annex().roles.get(&key)));
+        roles.into_iter().flatten().filter(move |role| role.list == kind)
+    }
+
+    /// The entries that a position gave, in all its roles.
+    fn entries(&self, list: &CandidateList, probe: &Probe) -> Vec<u8> {
+        let roles = self.roles(list).filter(|role| role.neighbour == probe.neighbour);
+        let first = if let Fate::Listed(index) = probe.fate { Some(index) } else { None };
+        roles.flat_map(ProbeRole::entries).chain(first).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// A position's fate in words.
+    pub(super) fn outcome(&self, list: &CandidateList, probe: &Probe) -> String {
+        names::outcome(list, probe.neighbour, probe.fate, &self.entries(list, probe))
     }
 
     pub(super) fn refinement(&self) -> Option<(&'a RefinedSubblock, Option<&'a RefinementSearch>)> {
@@ -150,7 +182,7 @@ impl<'a> Subject<'a> {
             _ => vec![index],
         };
         let probes =
-            list.probes.iter().filter(|probe| names::entries(list, probe).iter().any(|entry| parents.contains(entry)));
+            list.probes.iter().filter(|probe| self.entries(list, probe).iter().any(|entry| parents.contains(entry)));
         probes.flat_map(|probe| self.probe_areas(probe)).collect()
     }
 

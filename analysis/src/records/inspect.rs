@@ -6,8 +6,8 @@
 use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureInfo;
 use blockscope_core::trace::{
-    BlockDetail, Candidate, CandidateList, CandidateSource, CodingUnit, Fate, FilterTrace, ListKind, Neighbour,
-    PictureTrace, PredictionDetail, PredictionUnit, Probe, SaoKind, ScalingUse,
+    Annex, BlockDetail, Candidate, CandidateList, CandidateSource, CodingUnit, Fate, ListKind, Neighbour, PictureTrace,
+    PredictionDetail, Probe, ProbeRole, SaoKind, ScalingUse,
 };
 use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Point, Rect};
@@ -36,15 +36,21 @@ pub fn inspect(coded: &Picture, decoded: &DecodedPicture, at: Point, what_if: &W
         let costs = what_if.scaling.zip(scaling.as_ref()).map(|(coding, set)| coding.costs(set));
         joined(summary, json!({ "alternatives": alternatives, "scaling_lists": costs }))
     });
-    let chroma_unit = chroma.map(|index| unit(&coded.info, trace, index));
-    Some(tidied(joined(unit(&coded.info, trace, luma), json!({ "chroma_unit": chroma_unit, "what_if": tried }))))
+    let chroma_unit = chroma.map(|index| unit(&coded.info, trace, decoded.annex(), index));
+    Some(tidied(joined(
+        unit(&coded.info, trace, decoded.annex(), luma),
+        json!({ "chroma_unit": chroma_unit, "what_if": tried }),
+    )))
 }
 
-fn unit(info: &PictureInfo, trace: &PictureTrace, index: usize) -> Value {
+fn unit(info: &PictureInfo, trace: &PictureTrace, annex: &Annex, index: usize) -> Value {
     let (unit, none) = (&trace.units[index], BlockDetail::default());
-    let (detail, ctu) = (trace.detail(index).unwrap_or(&none), trace.ctu_of(index));
-    let blocks = unit.predictions.of(&trace.predictions).iter().enumerate();
-    let predictions: Vec<_> = blocks.map(|(i, block)| prediction(trace, block, detail.predictions.get(i))).collect();
+    let detail = trace.detail(index).unwrap_or(&none);
+    let ctu_index = trace.ctu_index_of(index);
+    let ctu = trace.ctus.get(ctu_index).map(|ctu| joined(ctu, json!({ "syntax": annex.ctu_syntax.get(&ctu_index) })));
+    let blocks = unit.predictions.range().enumerate();
+    let predictions: Vec<_> =
+        blocks.map(|(i, block)| prediction(trace, annex, block, detail.predictions.get(i))).collect();
     let slice = info.slices.get(unit.slice as usize).map(|slice| {
         let [l0, l1] = &slice.references;
         json!({ "nal": slice.nal, "type": slice.slice_type, "qp": slice.qp, "l0": l0, "l1": l1 })
@@ -58,31 +64,36 @@ fn unit(info: &PictureInfo, trace: &PictureTrace, index: usize) -> Value {
         "reference_line": unit.intra.as_ref().map(|intra| intra.reference_line),
         "intra_blocks": detail.intra,
         "predictions": predictions,
-        "transforms": transforms(trace, unit, detail),
-        "filters": filters(&trace.filters, unit),
+        "transforms": transforms(trace, annex, unit, detail),
+        "filters": filters(trace, annex, index),
         "syntax": detail.syntax,
     });
     joined(UnitRecord::new(info, trace, index, None), more)
 }
 
-fn prediction(trace: &PictureTrace, block: &PredictionUnit, detail: Option<&PredictionDetail>) -> Value {
+fn prediction(trace: &PictureTrace, annex: &Annex, index: usize, detail: Option<&PredictionDetail>) -> Value {
+    let block = &trace.predictions[index];
     let lost = Neighbour::SPATIAL.into_iter().enumerate().filter(|(bit, _)| block.lost_neighbours >> bit & 1 == 1);
     let own = json!({
         "kind": block.kind,
         "lost_neighbours": lost.map(|(_, neighbour)| neighbour).collect::<Vec<_>>(),
         "gpm": block.gpm,
+        "mmvd_offsets": annex.mmvd_offsets.get(&index),
         "subblocks": block.subblocks.of(&trace.subblocks),
         "samples_read": block.samples_read,
     });
     let retold = detail.map(|detail| {
         let facts: serde_json::Map<_, _> =
             detail.facts.iter().map(|(name, value)| (name.to_string(), json!(value))).collect();
-        json!({ "lists": detail.lists.iter().map(candidate_list).collect::<Vec<_>>(), "facts": facts })
+        let roles = annex.roles.get(&index).map_or(&[][..], Vec::as_slice);
+        json!({ "lists": detail.lists.iter().map(|list| candidate_list(list, roles)).collect::<Vec<_>>(), "facts": facts })
     });
     joined(joined(joined(block.area, block.motion), own), joined(detail, retold))
 }
 
-pub(super) fn candidate_list(list: &CandidateList) -> Value {
+/// `roles` are those of all lists of the block.
+pub(super) fn candidate_list(list: &CandidateList, roles: &[ProbeRole]) -> Value {
+    let roles = roles.iter().filter(|role| role.list == list.kind);
     let reference_list = match list.kind {
         ListKind::Amvp(list) | ListKind::AffineAmvp(list) => Some(list),
         _ => None,
@@ -90,19 +101,29 @@ pub(super) fn candidate_list(list: &CandidateList) -> Value {
     let retold = json!({
         "kind": variant(list.kind),
         "list": reference_list,
-        "probes": list.probes.iter().map(probe).collect::<Vec<_>>(),
+        "probes": list.probes.iter().map(|position| probe(position, roles.clone())).collect::<Vec<_>>(),
         "candidates": list.candidates.iter().map(candidate).collect::<Vec<_>>(),
     });
     joined(list, retold)
 }
 
-fn probe(probe: &Probe) -> Value {
-    let carried = match probe.fate {
+fn probe<'a>(probe: &Probe, roles: impl Iterator<Item = &'a ProbeRole>) -> Value {
+    let roles = roles.filter(|role| role.neighbour == probe.neighbour).map(|role| {
+        joined(
+            joined(json!({ "role": role.role }), fate(role.fate)),
+            json!({ "candidates": role.entries().collect::<Vec<_>>() }),
+        )
+    });
+    joined(joined(probe, fate(probe.fate)), json!({ "roles": roles.collect::<Vec<_>>() }))
+}
+
+fn fate(fate: Fate) -> Value {
+    let carried = match fate {
         Fate::Listed(index) => json!({ "candidate": index }),
         Fate::DuplicateOf(other) => json!({ "duplicate_of": other }),
         _ => Value::Null,
     };
-    joined(probe, joined(json!({ "fate": variant(probe.fate) }), carried))
+    joined(json!({ "fate": variant(fate) }), carried)
 }
 
 fn candidate(candidate: &Candidate) -> Value {
@@ -122,23 +143,30 @@ fn candidate(candidate: &Candidate) -> Value {
     joined(joined(joined(json!({ "source": candidate.source.key() }), carried), candidate.motion), more)
 }
 
-fn transforms(trace: &PictureTrace, unit: &CodingUnit, detail: &BlockDetail) -> Vec<Value> {
+fn transforms(trace: &PictureTrace, annex: &Annex, unit: &CodingUnit, detail: &BlockDetail) -> Vec<Value> {
     let record = |index: usize| {
         let block = &trace.transforms[index];
         let scaling = match block.scaling {
             ScalingUse::List(id) => json!({ "scaling": "list", "scaling_list": id }),
             ScalingUse::Flat(reason) => json!({ "scaling": "flat", "flat_because": reason }),
         };
-        joined(joined(block, scaling), detail.residuals.iter().find(|residual| residual.transform == index))
+        let numbers = detail.residuals.iter().find(|residual| residual.transform == index);
+        joined(joined(block, scaling), joined(numbers, json!({ "steps": annex.residual_steps.get(&index) })))
     };
     unit.transforms.range().map(record).collect()
 }
 
 /// The filtering of the unit's own samples: edges inside it and on its left and upper border.
-fn filters(filters: &FilterTrace, unit: &CodingUnit) -> Value {
+fn filters(trace: &PictureTrace, annex: &Annex, index: usize) -> Value {
+    let (filters, unit) = (&trace.filters, &trace.units[index]);
     let codes = |luma: bool| if luma { unit.tree.has_luma() } else { unit.tree.has_chroma() };
     let origin = unit.area.origin();
-    let edges = filters.edges.iter().filter(|edge| unit.area.contains(edge.start) && codes(edge.component.is_luma()));
+    let edges =
+        annex.edges(filters).filter(|(edge, _)| unit.area.contains(edge.start) && codes(edge.component.is_luma()));
+    let edges = edges.map(|(edge, thresholds)| {
+        let reason = thresholds.and_then(|thresholds| thresholds.why_unfiltered(edge));
+        joined(joined(edge, thresholds), json!({ "unfiltered_because": reason }))
+    });
     let sao = filters.sao.iter().filter(|sao| sao.area.contains(origin) && codes(sao.component.is_luma())).map(|sao| {
         let kind = match sao.kind {
             SaoKind::Band(first) => json!({ "kind": "band", "first_band": first }),
@@ -148,6 +176,7 @@ fn filters(filters: &FilterTrace, unit: &CodingUnit) -> Value {
     });
     json!({
         "deblocking": edges.collect::<Vec<_>>(),
+        "unfiltered": annex.unfiltered_units.contains(&index).then_some(true),
         "sao": sao.collect::<Vec<_>>(),
         "alf": filters.alf.iter().find(|ctu| ctu.area.contains(origin)),
         "lmcs": filters.lmcs,

@@ -32,7 +32,7 @@ pub(super) fn brief(mark: &Value, alternatives: &[Alternative]) -> Value {
 /// With the errors of both predictions against the decoded picture.
 pub(super) fn in_full(alternative: &Alternative, decoded: &Frame) -> Value {
     let list = match &alternative.outcome {
-        Outcome::Merge { list, .. } => list.as_deref().map(super::inspect::candidate_list),
+        Outcome::Merge { list, .. } => list.as_deref().map(|list| super::inspect::candidate_list(list, &[])),
         _ => None,
     };
     let predictions = alternative.predictions.iter().map(|pair| {

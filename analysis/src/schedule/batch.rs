@@ -195,7 +195,7 @@ impl<T: Send + 'static> Shared<T> {
 
 /// A copy of the samples, with the stored motion, which only later pictures read.
 fn split_off_reference(picture: &mut DecodedPicture) -> DecodedPicture {
-    let (frame, motion) = (picture.frame.clone(), picture.motion.take());
+    let (frame, motion) = (picture.frame.clone(), picture.take_motion());
     let ((trace, stages, concealed), faults) = (Default::default(), picture.faults.clone());
     DecodedPicture {
         id: picture.id,

@@ -1,10 +1,13 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use blockscope_analysis::Index;
 use blockscope_analysis::output::PendingFile;
 use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
-use blockscope_core::decode::{Stage, TraceRequest};
+use blockscope_core::decode::{DecodedPicture, Stage, TraceRequest};
+use blockscope_core::index::PictureId;
+use blockscope_core::trace::SaturatedResidual;
 use md5::{Digest, Md5};
 
 use super::{Failure, Input, Opened, Outcome, StageName, interrupt, report};
@@ -37,7 +40,7 @@ pub(super) struct Args {
     /// Write Y4M whatever the output is called
     #[arg(long, requires = "output")]
     y4m: bool,
-    /// The samples after this step; the residual has 16 bits, with 32768 added
+    /// The samples after this step; the residual has 16 bits, with 32768 added, and a warning if it saturates
     #[arg(long, value_enum, default_value_t = StageName::Final)]
     stage: StageName,
 }
@@ -87,6 +90,39 @@ impl Write for Samples {
     }
 }
 
+/// Residual samples that 16 bits cannot hold.
+#[derive(Clone, Copy)]
+struct Saturated {
+    count: usize,
+    picture: PictureId,
+    first: SaturatedResidual,
+}
+
+impl Saturated {
+    fn of(picture: &DecodedPicture) -> Option<Self> {
+        let format = picture.frame.format;
+        let is_written = |sample: &&SaturatedResidual| {
+            format.crop.subsampled(format.chroma.shifts(sample.component)).contains(sample.at)
+        };
+        let mut samples = picture.annex().saturated_residuals.iter().filter(is_written);
+        Some(Self { first: *samples.next()?, count: 1 + samples.count(), picture: picture.id })
+    }
+}
+
+impl std::fmt::Display for Saturated {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { count, picture, first: SaturatedResidual { component, at, value, .. } } = self;
+        write!(
+            f,
+            "the residual saturates at -32768 or +32767 in {count} of its samples; the first is {value:+} in picture \
+             {picture}, {} sample ({}, {}). `inspect` gives exact values",
+            component.name(),
+            at.x,
+            at.y
+        )
+    }
+}
+
 pub(super) fn run(args: Args) -> Outcome {
     let (output, stage) = (args.output.as_deref(), args.stage.stage());
     let to_stdout = output == Some(Path::new("-"));
@@ -117,8 +153,15 @@ pub(super) fn run(args: Args) -> Outcome {
 
     let trace = TraceRequest { picture: stage.is_some(), stages: stage.is_some(), ..TraceRequest::default() };
     let order = opened.index.output_order().clone();
-    let prepare = move |_: &Index, picture| OutputPicture::new(picture, stage);
-    opened.decode(order.iter().copied(), &trace, prepare, |picture| {
+    let prepare = move |_: &Index, picture: Arc<DecodedPicture>| {
+        let saturated = if stage == Some(Stage::Residual) { Saturated::of(&picture) } else { None };
+        (OutputPicture::new(picture, stage), saturated)
+    };
+    let mut all_saturated: Option<Saturated> = None;
+    opened.decode(order.iter().copied(), &trace, prepare, |(picture, saturated)| {
+        if let Some(saturated) = saturated {
+            all_saturated.get_or_insert(Saturated { count: 0, ..saturated }).count += saturated.count;
+        }
         if output.is_none() && !args.md5 {
             return Ok(());
         }
@@ -127,6 +170,7 @@ pub(super) fn run(args: Args) -> Outcome {
     })?;
 
     samples.target.finish().map_err(failed)?;
+    all_saturated.into_iter().for_each(|saturated| opened.reporter.warn(saturated));
     if let Some(md5) = samples.md5 {
         writeln!(io::stdout(), "{:x}", md5.finalize())?;
     }

@@ -2,12 +2,12 @@
 
 use std::any::Any;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use serde::Serialize;
 
 use crate::index::{PictureId, PictureInfo};
-use crate::trace::{PictureTrace, ScalingListSet};
+use crate::trace::{Annex, PictureTrace, ScalingListSet};
 use crate::what_if::WhatIf;
 use crate::{Fault, Frame, Rect};
 
@@ -141,7 +141,7 @@ pub enum BlockDepth {
 #[serde(rename_all = "kebab-case")]
 pub enum Stage {
     Prediction,
-    /// Stored with [`Stage::RESIDUAL_ZERO`] added, saturating.
+    /// Stored with [`Stage::RESIDUAL_ZERO`] added, saturating: see [`Annex::saturated_residuals`].
     Residual,
     /// Prediction plus residual, before any filter.
     Reconstruction,
@@ -178,6 +178,7 @@ pub struct DecodedPicture {
     pub id: PictureId,
     pub rank: PictureRank,
     pub frame: Frame,
+    /// Read it with [`Self::motion`]: it also carries the [`Self::annex`].
     pub motion: Option<Box<dyn StoredMotion>>,
     pub trace: Option<PictureTrace>,
     /// In stage order, when asked for.
@@ -205,8 +206,47 @@ impl std::fmt::Display for DamagedReference {
     }
 }
 
+/// The one field of a [`DecodedPicture`] that takes new types holds this when there is an annex.
+struct Annexed {
+    motion: Option<Box<dyn StoredMotion>>,
+    annex: Annex,
+}
+
+impl StoredMotion for Annexed {
+    fn heap_bytes(&self) -> usize {
+        self.motion.as_ref().map_or(0, |motion| motion.heap_bytes()) + self.annex.heap_bytes()
+    }
+}
+
 impl DecodedPicture {
     pub fn motion<T: StoredMotion>(&self) -> Option<&T> {
+        let motion = self.annexed().map_or(&self.motion, |annexed| &annexed.motion);
+        (motion.as_deref()? as &dyn Any).downcast_ref()
+    }
+
+    /// The rest of the [`Self::trace`]; empty without one.
+    pub fn annex(&self) -> &Annex {
+        static EMPTY: LazyLock<Annex> = LazyLock::new(Annex::default);
+        self.annexed().map_or(&EMPTY, |annexed| &annexed.annex)
+    }
+
+    /// For decoders. A picture with neither trace nor stages takes no annex.
+    pub fn set_annex(&mut self, mut annex: Annex) {
+        if self.trace.is_some() || !self.stages.is_empty() {
+            annex.sort();
+            self.motion = Some(Box::new(Annexed { motion: self.take_motion(), annex }));
+        }
+    }
+
+    /// Takes the stored motion, and leaves the annex.
+    pub fn take_motion(&mut self) -> Option<Box<dyn StoredMotion>> {
+        match self.motion.as_deref_mut().and_then(|held| (held as &mut dyn Any).downcast_mut::<Annexed>()) {
+            Some(annexed) => annexed.motion.take(),
+            None => self.motion.take(),
+        }
+    }
+
+    fn annexed(&self) -> Option<&Annexed> {
         (self.motion.as_deref()? as &dyn Any).downcast_ref()
     }
 

@@ -39,7 +39,7 @@ pub(super) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
             radius,
             colour,
         );
-        let text = format!("{} {}", probe.neighbour.name(), names::outcome(list, probe));
+        let text = format!("{} {}", probe.neighbour.name(), subject.outcome(list, probe));
         let inside = subject.list_area(list).contains(probe.at);
         canvas.tag(at, if inside { Pos::new(1.0, 0.0) } else { at - centre }, &text, colour);
         let is_new = legend.keys.iter().all(|key| key.label != name);

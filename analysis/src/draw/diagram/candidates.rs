@@ -1,6 +1,6 @@
 //! Candidate lists of every kind.
 
-use blockscope_core::trace::{Candidate, CandidateList, ListKind};
+use blockscope_core::trace::{Candidate, CandidateList, InterKind, ListKind, MmvdOffset, MmvdRule};
 use blockscope_core::{Motion, MotionVector, Rect, RefList};
 
 use super::neighbourhood;
@@ -16,14 +16,15 @@ const PLOT: f32 = 44.0;
 
 pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let lists = subject.story().into_iter().flat_map(|(_, detail)| &detail.lists);
-    let both = |list: &CandidateList| {
-        let [mut around, mut entries] =
-            ["neighbours", "list"].map(|part| Sheet::new(format!("{} {part}", names::list_kind(list.kind)), theme));
+    let of_list = |list: &CandidateList| {
+        let [mut around, mut entries, mut roles] = ["neighbours", "list", "neighbours in each role"]
+            .map(|part| Sheet::new(format!("{} {part}", names::list_kind(list.kind)), theme));
         neighbourhood::draw(&mut around, subject, list, subject.scene.info.log2_merge_region);
         draw(&mut entries, subject, list, true);
-        (!list.probes.is_empty()).then(|| around.finish()).into_iter().chain([entries.finish()])
+        neighbourhood::roles(&mut roles, subject, list);
+        [(!list.probes.is_empty()).then_some(around), Some(entries), subject.roles(list).next().map(|_| roles)]
     };
-    lists.flat_map(both).collect()
+    lists.flat_map(of_list).flatten().map(Sheet::finish).collect()
 }
 
 /// Unless the list `is_real`, the block does not read where its chosen entry points.
@@ -33,14 +34,46 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, list: &CandidateList, i
     for (index, candidate) in (0..).zip(&list.candidates) {
         entry(sheet, subject, list, (index, candidate), longest.unwrap_or(0), is_real);
     }
-    if !list.differences.is_empty() {
-        let differences: Vec<_> = list.differences.iter().copied().map(names::vector).collect();
-        sheet.fact("Then adds", differences.join(" "));
+    let kind = subject.prediction().map(|block| block.kind);
+    let differences = list.differences.iter().copied().map(names::vector).collect::<Vec<_>>().join(" ");
+    if kind == Some(InterKind::Mmvd) {
+        sheet.fact("Signalled offset", differences);
+        if is_real {
+            mmvd_offsets(sheet, subject);
+        }
+    } else if !differences.is_empty() {
+        sheet.fact("Then adds", differences);
+    }
+    let chosen = list.chosen.first().and_then(|&index| list.candidates.get(usize::from(index)));
+    let is_thin = subject.prediction().is_some_and(|block| block.area.w + block.area.h == 12);
+    match kind {
+        Some(InterKind::IbcAmvp) => sheet.note("Rounded to the vector resolution. Only #0 and #1 can be signalled."),
+        Some(InterKind::Gpm) => {
+            sheet.note("Each part takes one vector: L0 of an even entry, L1 of an odd one, or else the other.")
+        }
+        _ if is_thin && chosen.is_some_and(|entry| entry.motion.is_bi()) => {
+            sheet.note("An 8×4 or 4×8 block keeps only L0.")
+        }
+        _ => {}
     }
     sheet.note(&format!(
         "Vectors are in 1/{} luma samples; the plots share one scale.",
         subject.scene.info.sequence.mv_units
     ));
+}
+
+/// A line for what MMVD adds in each list, and why.
+pub(super) fn mmvd_offsets(sheet: &mut Sheet, subject: &Subject) {
+    let offsets = subject.mmvd_offsets();
+    for &MmvdOffset { list, offset, rule, poc_distance, .. } in offsets {
+        let other = offsets.iter().find(|other| other.list != list).map_or(0, |other| other.poc_distance);
+        let why = match rule {
+            MmvdRule::Mirrored => "mirrored: its reference is on the other side".to_owned(),
+            MmvdRule::Scaled => names::number(format_args!("scaled by {poc_distance}/{other} (POC distances)")),
+            _ => "as signalled".to_owned(),
+        };
+        sheet.fact(&format!("{list:?} moves by"), format!("{}, {why}", names::vector(offset)));
+    }
 }
 
 fn entry(

@@ -1,6 +1,8 @@
 //! What the in-loop filters did at a block.
 
-use blockscope_core::trace::{AlfCtu, AlfFilter, AlfLumaSet, DeblockedEdge, LmcsCurve, SaoBlock, SaoKind};
+use blockscope_core::trace::{
+    AlfCtu, AlfFilter, AlfLumaSet, DeblockedEdge, EdgeThresholds, LmcsCurve, SaoBlock, SaoKind, Unfiltered,
+};
 use blockscope_core::{Component, Point};
 
 use super::heat_map::Shading;
@@ -14,7 +16,7 @@ pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let mut figures: Vec<_> = filters.lmcs.iter().map(|curve| lmcs(curve, theme)).collect();
     figures.extend(deblocking(subject, theme));
     let offsets: Vec<_> = filters.sao.iter().filter(|block| block.area.contains(subject.at)).collect();
-    figures.push(sao(&offsets, theme));
+    figures.push(sao(&offsets, subject.annex().unfiltered_units.contains(&subject.index), theme));
     figures.extend(
         filters
             .alf
@@ -40,9 +42,9 @@ pub fn filters(scene: &Scene, theme: Theme) -> Vec<Figure> {
 }
 
 fn deblocking(subject: &Subject, theme: Theme) -> Option<Figure> {
-    let (unit, all) = (subject.unit.area, &subject.scene.trace.filters.edges);
+    let (unit, all) = (subject.unit.area, subject.annex().edges(&subject.scene.trace.filters));
     let component = if subject.unit.tree.has_luma() { Component::Y } else { Component::Cb };
-    let touches = |edge: &&DeblockedEdge| {
+    let touches = |(edge, _): &(&DeblockedEdge, _)| {
         let before = if edge.vertical {
             Point::new(edge.start.x - 1, edge.start.y)
         } else {
@@ -50,7 +52,7 @@ fn deblocking(subject: &Subject, theme: Theme) -> Option<Figure> {
         };
         edge.component == component && (unit.contains(edge.start) || unit.contains(before))
     };
-    let edges: Vec<_> = all.iter().filter(touches).collect();
+    let edges: Vec<_> = all.filter(touches).collect();
     edges.first()?;
     let mut sheet = Sheet::new(format!("Deblocking, {}", component.name()), theme);
     let map = Projection::fitting(
@@ -58,8 +60,8 @@ fn deblocking(subject: &Subject, theme: Theme) -> Option<Figure> {
         sheet.row((130.0 * unit.h as f32 / unit.w as f32).clamp(40.0, 130.0) + 10.0).grown(-5.0),
     );
     sheet.card(map.area(unit));
-    let mut keys = Vec::new();
-    for edge in edges {
+    let (mut keys, mut reasons) = (Vec::new(), Vec::new());
+    for (edge, thresholds) in edges {
         let ((colour, name), length) = (names::edge_filter(edge.filter), f32::from(edge.length) * map.scale - 1.0);
         let (from, thickness) = (map.pos(edge.start.into()), if edge.strength > 1 { 8.0 } else { 2.5 });
         let area = match edge.vertical {
@@ -67,20 +69,53 @@ fn deblocking(subject: &Subject, theme: Theme) -> Option<Figure> {
             false => Area::new(from.x + 0.5, from.y - thickness / 2.0, length, thickness),
         };
         sheet.fill(area, theme.ink(colour));
-        sheet.tooltip(area.grown(3.0), format!("From {}: bS {}. {name}.", names::point(edge.start), edge.strength));
+        let reason = thresholds.and_then(|thresholds| thresholds.why_unfiltered(edge)).map(unfiltered);
+        let verdict = reason.map_or(name.to_owned(), |reason| format!("{name}: {reason}"));
+        let limits = thresholds.map(|thresholds| limits(edge, thresholds)).unwrap_or_default();
+        sheet.tooltip(
+            area.grown(3.0),
+            format!("From {}: bS {}. {verdict}.{limits}", names::point(edge.start), edge.strength),
+        );
+        reasons.extend(reason.filter(|reason| !reasons.contains(reason)));
         if !keys.contains(&(Swatch::Square, theme.ink(colour), name)) {
             keys.push((Swatch::Square, theme.ink(colour), name));
         }
     }
     sheet.keys(&keys);
-    sheet.note("Thick: boundary strength 2; thin: 1; bare: 0.");
+    if !reasons.is_empty() {
+        sheet.fact("Not filtered", format!("Where {}", reasons.join(", or ")));
+    }
+    sheet.note("Thick: boundary strength 2; thin: 1; bare: 0, or closed to the filter.");
     Some(sheet.finish())
 }
 
-fn sao(blocks: &[&SaoBlock], theme: Theme) -> Figure {
+fn unfiltered(reason: Unfiltered) -> &'static str {
+    match reason {
+        Unfiltered::BothSidesKept => "both sides are lossless, unfiltered PCM or palette",
+        Unfiltered::SmallBlock => "bS is 1 and a chroma block is under 8 across",
+        Unfiltered::TcIsZero => "tC is 0",
+        _ => "the samples are too uneven for β",
+    }
+}
+
+fn limits(edge: &DeblockedEdge, thresholds: &EdgeThresholds) -> String {
+    let &EdgeThresholds { beta, tc, max_lengths: [p, q], kept, .. } = thresholds;
+    let beta = beta.map(|beta| format!("β {beta}, ")).unwrap_or_default();
+    let sides = if edge.vertical { ["left", "right"] } else { ["upper", "lower"] };
+    let kept = match kept {
+        [true, false] => format!("\nThe {} side stays as it is.", sides[0]),
+        [false, true] => format!("\nThe {} side stays as it is.", sides[1]),
+        _ => String::new(),
+    };
+    if p + q == 0 { kept } else { format!("\n{beta}tC {tc}; up to {p} and {q} samples may change.{kept}") }
+}
+
+fn sao(blocks: &[&SaoBlock], is_unfiltered: bool, theme: Theme) -> Figure {
     let mut sheet = Sheet::new("SAO", theme);
     if blocks.is_empty() {
         sheet.say("Off in this CTU.");
+    } else if is_unfiltered {
+        sheet.say("The CTU has these offsets, but they leave this unit as it is.");
     }
     for block in blocks {
         let row = sheet.row(38.0);

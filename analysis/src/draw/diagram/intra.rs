@@ -1,7 +1,7 @@
 //! How an intra mode came about, and the directions that the block's shape allows.
 
 use blockscope_core::index::Codec;
-use blockscope_core::trace::{IntraChoice, IntraDetail, IntraKind, ModeNumber};
+use blockscope_core::trace::{IntraChoice, IntraDetail, IntraKind, ModeNumber, Tool};
 use blockscope_core::{Point, Rect};
 
 use super::intra_samples;
@@ -103,9 +103,17 @@ fn choice(sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail) {
             source(sheet, "Above counts as", neighbours[1]);
         }
         IntraChoice::FromLuma { intra_chroma_pred_mode, luma_at, luma_mode } => {
-            let meaning = if *intra_chroma_pred_mode == 4 { "the luma's mode" } else { "a fixed mode" };
+            let meaning = match intra_chroma_pred_mode {
+                4 if subject.unit.tools.has(Tool::Act) => "the luma's mode, as always with ACT",
+                4 => "the luma's mode",
+                // No fixed mode runs diagonally.
+                _ if intra.mode.signalled_direction.is_some_and(|to| to.dx != 0 && to.dy != 0) => {
+                    "the diagonal, since the fixed mode is the luma's"
+                }
+                _ => "a fixed mode",
+            };
             sheet.fact("intra_chroma_pred_mode", format!("{intra_chroma_pred_mode}: {meaning}"));
-            source(sheet, "Collocated luma", (*luma_at, *luma_mode));
+            source(sheet, "Luma counts as", (*luma_at, *luma_mode));
         }
         IntraChoice::Matrix { transposed } => _ = sheet.fact("Transposed", if *transposed { "Yes" } else { "No" }),
         IntraChoice::Direct => sheet.note("Chosen by flags of its own, with no list."),

@@ -1,7 +1,7 @@
 //! The positions that a candidate list looks at, and the fate of each.
 
 use blockscope_core::Rect;
-use blockscope_core::trace::{CandidateList, Neighbour, Probe};
+use blockscope_core::trace::{CandidateList, Fate, Neighbour, Probe, ProbeRole};
 
 use super::sheet::Sheet;
 use crate::draw::palette::REGION;
@@ -37,11 +37,9 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, list: &CandidateList, l
         let (name, colour) = (probe.neighbour.name(), names::fate_category(probe.fate).0);
         let marker = marker(probe.neighbour, block);
         let line = Area::new(LONGEST_SIDE + 2.0 * MARGIN + 10.0, table_top + LINE * i as f32, 150.0, LINE);
-        let outcome = names::outcome(list, probe);
+        let outcome = subject.outcome(list, probe);
         sheet.badge(marker, name, colour);
-        sheet.badge(Area { w: 22.0, ..line }.grown(-1.0), name, colour);
-        let style = if outcome.ends_with('✓') { sheet.small().bold() } else { sheet.small() };
-        sheet.text(Pos::new(line.x + 27.0, line.centre().y), style, &outcome);
+        fate_line(sheet, line, probe.neighbour, probe.fate, &outcome);
         for spot in [marker, line] {
             sheet.spot(spot, tooltip(subject, probe, &outcome), subject.probe_areas(probe).collect(), None);
         }
@@ -60,6 +58,34 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, list: &CandidateList, l
     if list.shared {
         sheet.note("All blocks of this 8×8 unit share one list.");
     }
+}
+
+/// Each look at the positions of a list, if it takes several.
+pub(super) fn roles(sheet: &mut Sheet, subject: &Subject, list: &CandidateList) {
+    let mut roles: Vec<&ProbeRole> = subject.roles(list).collect();
+    // HEVC goes through one group in both roles before the next.
+    let order: Vec<_> = roles.iter().map(|role| role.role).collect();
+    roles.sort_by_key(|role| order.iter().position(|&first| first == role.role));
+    for pass in roles.chunk_by(|a, b| a.role == b.role) {
+        sheet.note(names::role(pass[0].role));
+        for pair in pass.chunks(2) {
+            let row = sheet.row(LINE);
+            for (role, x) in pair.iter().zip([0.0, row.w / 2.0]) {
+                let outcome = names::outcome(list, role.neighbour, role.fate, &role.entries().collect::<Vec<_>>());
+                let line = Area { x, w: row.w / 2.0, ..row };
+                fate_line(sheet, line, role.neighbour, role.fate, &outcome);
+                if let Some(probe) = list.probes.iter().find(|probe| probe.neighbour == role.neighbour) {
+                    sheet.spot(line, tooltip(subject, probe, &outcome), subject.probe_areas(probe).collect(), None);
+                }
+            }
+        }
+    }
+}
+
+fn fate_line(sheet: &mut Sheet, line: Area, neighbour: Neighbour, fate: Fate, outcome: &str) {
+    sheet.badge(Area { w: 22.0, ..line }.grown(-1.0), neighbour.name(), names::fate_category(fate).0);
+    let style = if outcome.ends_with('✓') { sheet.small().bold() } else { sheet.small() };
+    sheet.text(Pos::new(line.x + 27.0, line.centre().y), style, outcome);
 }
 
 /// Where a picture area falls when `area` is drawn as `block`; all that lies outside shrinks into the margin.
@@ -99,7 +125,7 @@ fn marker(neighbour: Neighbour, block: Area) -> Area {
 fn tooltip(subject: &Subject, probe: &Probe, outcome: &str) -> String {
     let mut text = format!("{} at {}: {outcome}", probe.neighbour.name(), names::point(probe.at));
     if let Some(cell) = probe.snapped {
-        text += &format!("\nRead at {} on the motion storage grid", names::point(cell));
+        text += &format!("\nIn the cell at {} of the motion storage grid", names::point(cell));
     }
     for (list, motion) in probe.motion.iter().flat_map(|motion| motion.lists()) {
         // A collocated block's index is into its own picture's lists.

@@ -62,7 +62,7 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, block: Rect, footprint:
     sheet.row(2.0);
     sheet.keys(&keys);
     let pieces: Vec<_> = footprint.pieces.iter().copied().map(names::block).collect();
-    sheet.fact(if footprint.wraps { "Wraps around" } else { "Reads" }, pieces.join(" and "));
+    sheet.fact(if footprint.wraps { "Wraps around" } else { "Reads within" }, pieces.join(" and "));
     sheet.fact("Filter", footprint.filter);
     sheet.fact("Luma samples", cost(footprint.luma_samples_read, block.area()));
 }

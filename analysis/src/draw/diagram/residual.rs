@@ -1,6 +1,7 @@
 //! From a transform block's levels to its residual.
 
-use blockscope_core::trace::{ResidualDetail, SampleBlock, ScalingUse, TransformBlock};
+use blockscope_core::Component;
+use blockscope_core::trace::{ResidualDetail, ResidualStep, SampleBlock, ScalingUse, TransformBlock};
 
 use super::heat_map::{self, HeatMap, Shading};
 use super::sheet::Sheet;
@@ -15,16 +16,14 @@ const MAX_LISTED: usize = 8;
 pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let blocks: Vec<_> = subject.trees().flat_map(|tree| tree.residuals()).collect();
     let mut figures = Vec::new();
-    for &(block, detail) in &blocks {
-        figures.extend(
-            detail
-                .map(|detail| [coefficients(subject, block, detail, theme), samples(block, detail, theme)])
-                .into_iter()
-                .flatten(),
-        );
+    for (block, detail) in blocks.iter().filter_map(|&(block, detail)| Some((block, detail?))) {
+        let steps = subject.annex().residual_steps.get(&detail.transform).map_or(&[][..], Vec::as_slice);
+        let has_levels = detail.levels.values.iter().any(|&level| level != 0);
+        figures.extend(has_levels.then(|| coefficients(subject, block, detail, theme)));
+        figures.push(samples(block, detail, steps, theme));
     }
     let empty: Vec<_> =
-        blocks.iter().filter(|(block, _)| !block.coded).map(|(block, _)| block.component.name()).collect();
+        blocks.iter().filter(|(_, detail)| detail.is_none()).map(|(block, _)| block.component.name()).collect();
     if subject.detail().is_some() && (figures.is_empty() || !empty.is_empty()) {
         let mut sheet = Sheet::new("No levels", theme);
         let which = if figures.is_empty() { "any component".to_owned() } else { empty.join(" and ") };
@@ -96,12 +95,36 @@ fn table(sheet: &mut Sheet, detail: &ResidualDetail) {
     }
 }
 
-fn samples(block: &TransformBlock, detail: &ResidualDetail, theme: Theme) -> Figure {
+fn samples(block: &TransformBlock, detail: &ResidualDetail, steps: &[ResidualStep], theme: Theme) -> Figure {
     let mut sheet = Sheet::new(format!("{} residual", block.component.name()), theme);
     let map = HeatMap { block: &detail.residual, shading: Shading::signed(&detail.residual.values), name: "Residual" };
     let cell = HeatMap::cell_to_fit(map.block, Figure::WIDTH - 2.0, if map.block.h <= 8 { 210.0 } else { 130.0 }, 26.0);
     let room = sheet.row(cell * map.block.h as f32 + 2.0);
     map.draw(&mut sheet, Pos::new((room.w - cell * map.block.w as f32) / 2.0, room.y + 1.0), cell);
+    for (name, text) in steps.iter().filter_map(|&step| explained(step, block)) {
+        sheet.fact(name, text);
+    }
     sheet.note(&format!("Blue is negative and orange positive: {}.", map.shading.extent()));
     sheet.finish()
+}
+
+fn explained(step: ResidualStep, block: &TransformBlock) -> Option<(&'static str, String)> {
+    let way = |vertical| if vertical { "down each column" } else { "along each row" };
+    Some(match step {
+        ResidualStep::Bdpcm { vertical } => ("BDPCM", format!("Levels are summed {} before scaling", way(vertical))),
+        ResidualStep::Lfnst { index } => ("LFNST", format!("Kernel {index} follows the scaling")),
+        ResidualStep::Rotation => ("Rotation", "Turned by 180°".to_owned()),
+        ResidualStep::Rdpcm { vertical } => ("RDPCM", format!("Summed {}", way(vertical))),
+        ResidualStep::JointCbcr { negated, halved } => {
+            let source = if block.component == Component::Cb { "Cr" } else { "Cb" };
+            let (sign, half) = (if negated { "−" } else { "" }, if halved { " / 2" } else { "" });
+            ("Joint CbCr", format!("{sign}{source}{half}, with no levels of its own"))
+        }
+        ResidualStep::ColourTransform => ("ACT", "Mixed from the Y, Cg and Co residuals".to_owned()),
+        ResidualStep::CrossComponent { eighths } => {
+            ("Cross-component", format!("Adds {}/8 of the luma residual", names::number(eighths)))
+        }
+        ResidualStep::ChromaScaling { scale } => ("LMCS", format!("Scaled by {scale} / 2048")),
+        _ => return None,
+    })
 }

@@ -3,7 +3,7 @@
 use blockscope_core::Motion;
 use blockscope_core::trace::{Bits, PredictionMode, PredictionUnit, Split, SplitStep, Tool, Tree};
 
-use super::candidates::motion_lines;
+use super::candidates::{mmvd_offsets, motion_lines};
 use super::sheet::{Projection, Sheet};
 use crate::draw::palette::{GREEN, GREY, ORANGE, SKY};
 use crate::draw::subject::Subject;
@@ -77,6 +77,7 @@ fn motion(subject: &Subject, block: &PredictionUnit, theme: Theme) -> Figure {
     for (name, value) in subject.story().iter().flat_map(|(_, detail)| &detail.facts) {
         sheet.fact(name, value);
     }
+    mmvd_offsets(&mut sheet, subject);
     sheet.note(&format!("Vectors are in 1/{} luma samples.", subject.scene.info.sequence.mv_units));
     sheet.finish()
 }

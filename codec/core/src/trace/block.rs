@@ -125,6 +125,17 @@ impl SyntaxLog {
         });
     }
 
+    /// An element of one terminating bin.
+    pub fn terminating(&mut self, name: &'static str, bin: bool, engine: &ArithmeticDecoder) {
+        self.bin(bin, None);
+        self.element(name, bin.into(), engine);
+    }
+
+    /// Follows an alignment of the engine. What that costs counts towards the next element.
+    pub fn realign(&mut self, engine: &ArithmeticDecoder) {
+        (self.before.1, self.before.2) = (engine.range(), engine.offset());
+    }
+
     /// The elements since the previous call.
     pub fn take(&mut self) -> Vec<CodedElement> {
         std::mem::take(&mut self.elements)

@@ -46,11 +46,12 @@ pub enum Fate {
     OutsideTile,
     DuplicateOf(Neighbour),
     SameCodingUnit,
+    /// There is no room: the list is full or, for B2, has four spatial candidates.
     ListFull,
     CrossesCtuRow,
     /// Only in a what-if: the position is past the CTU's right edge.
     CrossesCtuColumn,
-    /// An earlier position of its group served, so it was not looked at.
+    /// An earlier position of its group served, or the model has no use for its corner.
     NotNeeded,
     /// Its motion has no reference that this list can use.
     OtherReference,
@@ -58,6 +59,85 @@ pub enum Fate {
     OtherMode,
     /// Temporal candidates are off for this slice or block size.
     Disabled,
+    /// It is decoded, but lies in the CTU above and to the right, which VVC's wavefronts may not use.
+    BarredByWavefronts,
+    /// A 4x4 IBC block takes no spatial candidates.
+    BlockTooSmall,
+    /// It has motion for its corner, but the other corners that an affine model needs have none.
+    CornersMissing,
+    /// Its corner serves only six-parameter models, which are off.
+    SixParametersOff,
+    /// Its vector shifted SbTMVP's position, where there was then no motion to take.
+    GaveShift,
+}
+
+/// What a list looks at a position for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Role {
+    /// The vector that shifts SbTMVP's positions.
+    MotionShift,
+    /// An affine model to inherit.
+    Inheritance,
+    /// A corner of a constructed affine model.
+    Corner,
+    /// One corner's vector for all control points.
+    Translation,
+    /// A vector into the block's own reference picture (HEVC's AMVP).
+    SameReference,
+    /// A vector into any picture, to be scaled (HEVC's AMVP).
+    AnyReference,
+}
+
+/// The fate of a position in one of its roles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ProbeRole {
+    pub list: ListKind,
+    pub neighbour: Neighbour,
+    pub role: Role,
+    pub fate: Fate,
+    /// Bit n is set if it helped to make candidate n.
+    entries: u8,
+}
+
+impl ProbeRole {
+    pub fn new(list: ListKind, neighbour: Neighbour, role: Role, fate: Fate) -> Self {
+        let mut new = Self { list, neighbour, role, fate, entries: 0 };
+        new.update(fate);
+        new
+    }
+
+    /// Takes in the fate of a further attempt, of which the one that came furthest counts.
+    pub fn update(&mut self, fate: Fate) {
+        if let Fate::Listed(index) = fate {
+            self.entries |= 1 << index;
+        }
+        match (self.fate, fate) {
+            (Fate::Listed(_), _) | (Fate::ListFull, Fate::OtherReference) => {}
+            _ => self.fate = fate,
+        }
+    }
+
+    /// The candidates that it helped to make.
+    pub fn entries(&self) -> impl Iterator<Item = u8> + use<> {
+        let entries = self.entries;
+        (0..8).filter(move |index| entries >> index & 1 == 1)
+    }
+
+    /// The one of a position's fates that stands in its [`Probe`]: the first that gave a candidate or a
+    /// duplicate, or else the first refusal of the position as a candidate.
+    pub fn leading_fate<'a>(roles: impl Iterator<Item = &'a Self>) -> Option<Fate> {
+        let rank = |role: &&Self| match role.fate {
+            Fate::Listed(_) => 0,
+            Fate::DuplicateOf(_) => 1,
+            Fate::NotNeeded => 4,
+            _ if role.role == Role::MotionShift => 3,
+            _ => 2,
+        };
+        roles.min_by_key(rank).map(|role| role.fate)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -65,9 +145,10 @@ pub struct Probe {
     pub neighbour: Neighbour,
     /// For a collocated position, before it snaps to the motion storage grid.
     pub at: Point,
-    /// The cell of that grid which is read.
+    /// The cell of that grid which holds it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub snapped: Option<Point>,
+    /// Of a position with several roles, the [`ProbeRole::leading_fate`].
     pub fate: Fate,
     /// The motion there, if it is decoded and inter.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -163,6 +244,7 @@ pub struct CandidateList {
     /// The list was made for the whole 8x8 unit, not for this block (HEVC).
     pub shared: bool,
     /// The signalled differences that are added to the chosen entry: one, or one per control point.
+    /// For MMVD it is the signalled offset, from which each list's [`super::MmvdOffset`] follows.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub differences: Vec<MotionVector>,
 }

@@ -28,7 +28,7 @@ impl FilterTrace {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum EdgeFilter {
-    /// The samples were too uneven to filter.
+    /// For the reason, see [`EdgeThresholds::why_unfiltered`].
     None,
     Weak,
     Strong,
@@ -43,6 +43,52 @@ pub struct DeblockedEdge {
     pub component: Component,
     pub strength: u8,
     pub filter: EdgeFilter,
+}
+
+/// What the decision about a [`DeblockedEdge`] went by. Pairs are P, left or above, then Q.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct EdgeThresholds {
+    /// At the samples' bit depth; `None` for a chroma edge that has only the weak filter.
+    pub beta: Option<i32>,
+    pub tc: i32,
+    /// How many samples the block sizes let a filter change.
+    pub max_lengths: [u8; 2],
+    /// The side stays as it is, being lossless, unfiltered PCM or palette.
+    pub kept: [bool; 2],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Unfiltered {
+    BothSidesKept,
+    /// VVC filters chroma at strength 1 only between blocks of 8 samples or more.
+    SmallBlock,
+    TcIsZero,
+    /// The second differences at the edge add up to β or more.
+    Uneven,
+}
+
+impl EdgeThresholds {
+    pub const fn new(beta: Option<i32>, tc: i32, max_lengths: [u8; 2], kept: [bool; 2]) -> Self {
+        Self { beta, tc, max_lengths, kept }
+    }
+
+    /// What a decision comes to, given the sides that may change.
+    pub fn applied(&self, decided: EdgeFilter) -> EdgeFilter {
+        if self.kept == [true; 2] { EdgeFilter::None } else { decided }
+    }
+
+    /// The reason for an [`EdgeFilter::None`].
+    pub fn why_unfiltered(&self, edge: &DeblockedEdge) -> Option<Unfiltered> {
+        (edge.filter == EdgeFilter::None).then_some(match self {
+            Self { kept: [true, true], .. } => Unfiltered::BothSidesKept,
+            Self { max_lengths: [0, 0], .. } => Unfiltered::SmallBlock,
+            Self { tc: 0, .. } => Unfiltered::TcIsZero,
+            _ => Unfiltered::Uneven,
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

@@ -33,7 +33,8 @@ pub struct PredictionUnit {
     /// merge estimation region: bit n stands for [`super::Neighbour::SPATIAL`]`[n]`.
     pub lost_neighbours: u8,
     pub gpm: Option<Box<GeometricSplit>>,
-    /// Samples read from reference pictures, all components, filter margins included.
+    /// Samples read from reference pictures in all components, sub-block by sub-block, with the margins of
+    /// the filters, of BDOF and PROF, and of DMVR's search.
     pub samples_read: u32,
     /// SbTMVP's motion, in raster order.
     #[serde(skip)]
@@ -114,6 +115,35 @@ pub struct PredictionDetail {
     pub facts: Vec<(&'static str, String)>,
 }
 
+/// What MMVD adds to the vector of one list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct MmvdOffset {
+    pub list: RefList,
+    pub offset: MotionVector,
+    pub rule: MmvdRule,
+    /// The picture's POC less that of the list's reference.
+    pub poc_distance: i32,
+}
+
+impl MmvdOffset {
+    pub const fn new(list: RefList, offset: MotionVector, rule: MmvdRule, poc_distance: i32) -> Self {
+        Self { list, offset, rule, poc_distance }
+    }
+}
+
+/// How a list's offset follows from the signalled one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum MmvdRule {
+    Signalled,
+    /// The references lie on opposite sides, and are equally far or long-term.
+    Mirrored,
+    /// By the ratio of its POC distance to the other list's.
+    Scaled,
+}
+
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct RefinementSearch {
     pub area: Rect,
@@ -169,7 +199,7 @@ pub struct Footprint {
     pub ref_idx: u8,
     /// The displaced block, before filter margins, padding and wrap-around.
     pub block: Rect,
-    /// What is really read, inside the picture; two pieces when it wraps around.
+    /// The box around what is really read, inside the picture; two pieces when it wraps around.
     pub pieces: Vec<Rect>,
     pub wraps: bool,
     /// The interpolation filter's name, with its length.

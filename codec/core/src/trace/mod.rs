@@ -2,6 +2,7 @@
 //!
 //! Positions and sizes are in luma samples of the coded picture unless a field says otherwise.
 
+mod annex;
 mod block;
 mod candidates;
 mod filters;
@@ -12,6 +13,7 @@ mod residual;
 mod scaling;
 mod tools;
 
+pub use annex::*;
 pub use block::*;
 pub use candidates::*;
 pub use filters::*;

@@ -69,7 +69,12 @@ impl PictureTrace {
 
     /// The CTU that holds the unit with this index.
     pub fn ctu_of(&self, unit: usize) -> Option<&Ctu> {
-        self.ctus.get(self.ctus.partition_point(|ctu| ctu.units.end as usize <= unit))
+        self.ctus.get(self.ctu_index_of(unit))
+    }
+
+    /// The place of [`Self::ctu_of`] in `ctus`.
+    pub fn ctu_index_of(&self, unit: usize) -> usize {
+        self.ctus.partition_point(|ctu| ctu.units.end as usize <= unit)
     }
 
     pub fn detail(&self, unit: usize) -> Option<&BlockDetail> {

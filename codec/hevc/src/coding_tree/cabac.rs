@@ -120,6 +120,14 @@ impl<const MAY_LOG: bool> Cabac<'_, '_, MAY_LOG> {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn align_bypass(&mut self) {
+        self.engine.align_bypass();
+        if MAY_LOG && let Some(log) = &mut self.log {
+            log.realign(&self.engine);
+        }
+    }
+
     /// Ends the element that the latest bins belong to.
     #[inline(always)]
     pub(super) fn element<T: Copy + Into<i64>>(&mut self, name: &'static str, value: T) -> T {

@@ -186,7 +186,7 @@ impl LevelCoding<'_> {
         levels: &mut Vec<Level>,
     ) -> Result<()> {
         if self.tools.bypass_alignment && flags.escaped != 0 {
-            cabac.engine.align_bypass();
+            cabac.align_bypass();
         }
         let count = significant.count;
         let hides_sign = self.hides_signs & (significant.place(0) - significant.place(count - 1) > 3);

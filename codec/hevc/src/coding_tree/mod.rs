@@ -20,6 +20,7 @@ mod unit;
 
 pub(crate) use grid::{Block, Cell, Grid, Neighbourhood, Scope};
 pub(crate) use reader::read;
+pub(crate) use recorder::Recorder;
 pub(crate) use syntax::{Backlog, CodedCtu, CodedUnit, CtuContent, MotionCode, Syntax, VectorCode};
 
 use crate::headers::{Pps, Sps};
@@ -27,7 +28,6 @@ use crate::picture::Plan;
 use cabac::Cabac;
 use input::{PictureInput, SliceInput};
 use quantiser::Quantiser;
-use recorder::Recorder;
 
 /// Reads one CTU. `'d` is the life of the slice data.
 struct CtuReader<'a, 'd> {

@@ -3,7 +3,7 @@
 use blockscope_core::arithmetic::ArithmeticDecoder;
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::trace::{
-    BlockDetail, CodedElement, CodingUnit, Ctu, PictureTrace, SaoBlock, Span, Split, SplitStep,
+    Annex, BlockDetail, CodedElement, CodingUnit, Ctu, PictureTrace, SaoBlock, Span, Split, SplitStep,
 };
 use blockscope_core::what_if::{Alternative, Outcome};
 use blockscope_core::{Component, Rect};
@@ -24,6 +24,7 @@ pub(super) enum Purpose {
 pub(crate) struct Recorder {
     /// Its `predictions` are added when their motion is derived.
     pub(crate) trace: PictureTrace,
+    pub(crate) annex: Annex,
     /// The unit that is being read, and its block-level trace if that is wanted.
     pub(super) unit: CodingUnit,
     pub(super) detail: Option<BlockDetail>,
@@ -42,6 +43,7 @@ impl Recorder {
         let transforms = Vec::with_capacity((6 * most_units).min(info.bytes as usize));
         Self {
             trace: PictureTrace { tiles, units, transforms, ..PictureTrace::default() },
+            annex: Annex::default(),
             unit: CodingUnit::default(),
             detail: None,
             request: picture.input.trace.clone(),
@@ -51,14 +53,14 @@ impl Recorder {
         }
     }
 
-    pub(crate) fn finish(mut self) -> PictureTrace {
+    pub(crate) fn finish(mut self) -> (PictureTrace, Annex) {
         // Those of intra units came first if the picture was read ahead.
         self.trace.alternatives.sort_by_key(|alternative| alternative.unit);
 
         // Only a guess that was much too high is cut: the allocator maps fresh pages for each block it had to shrink.
         self.trace.units.shrink_to(3 * self.trace.units.len());
         self.trace.transforms.shrink_to(3 * self.trace.transforms.len());
-        self.trace
+        (self.trace, self.annex)
     }
 
     pub(super) fn wants_syntax(&self, area: Rect) -> bool {
@@ -70,7 +72,8 @@ impl Recorder {
     }
 
     /// After a CTU's own parameters, which no unit pays for.
-    pub(super) fn begin_units(&mut self, engine: &ArithmeticDecoder) {
+    pub(super) fn begin_units(&mut self, ctu_syntax: Option<Vec<CodedElement>>, engine: &ArithmeticDecoder) {
+        self.annex.ctu_syntax.extend(ctu_syntax.map(|syntax| (self.trace.ctus.len(), syntax)));
         self.charged = engine.code_length();
     }
 
@@ -129,6 +132,12 @@ impl Recorder {
         self.trace.ctus.last().map_or(0, |ctu| ctu.units.end as usize)
     }
 
+    /// The elements after the last unit, of which the last one stands for any `closing_bits` too.
+    pub(super) fn add_ctu_ending(&mut self, mut elements: Vec<CodedElement>, closing_bits: f64) {
+        elements.last_mut().into_iter().for_each(|last| last.bits += closing_bits as f32);
+        self.annex.ctu_syntax.entry(self.trace.ctus.len()).or_default().extend(elements);
+    }
+
     /// `end` is the code length after the CTU and whatever closes it.
     pub(super) fn end_ctu(&mut self, ctu: &CtuPlace, slice: u32, sao: &SaoParameters, end: f64) {
         let (area, units) = (ctu.area, Span::new(self.settled_units()..self.trace.units.len()));
@@ -150,6 +159,9 @@ impl Recorder {
         trace.transforms.truncate(trace.units.last().map_or(0, |unit| unit.transforms.end as usize));
         trace.details.truncate(trace.details.partition_point(|detail| detail.unit < units));
         while trace.alternatives.pop_if(|alternative| alternative.unit >= units).is_some() {}
+        self.annex.ctu_syntax.remove(&trace.ctus.len());
+        self.annex.residual_steps.split_off(&trace.transforms.len());
+        self.annex.unfiltered_units.split_off(&units);
         self.detail = None;
     }
 }

@@ -76,7 +76,10 @@ impl PictureReader<'_> {
         let (first_block, earlier_units) = (grid.next_cell(), backlog.units.len());
         grid.begin_ctu(ctu.area, ctu.tile);
         self.synchronise(slice, state, &ctu);
-        let result = self.read_ctu(slice, state, engine, &ctu).and_then(|()| self.read_ending(engine, &ctu, end));
+        let logs = self.syntax.recorder.as_ref().is_some_and(|recorder| recorder.wants_syntax(ctu.area));
+        let mut log = logs.then(|| SyntaxLog::new(engine));
+        let result = self.read_ctu(slice, state, engine, &ctu, log.as_mut());
+        let result = result.and_then(|()| self.read_ending(engine, &ctu, end, log.as_mut()));
         let Syntax { grid, plans, backlog, recorder, .. } = &mut self.syntax;
         let plan = plans.of(ctu.area, self.picture.sps);
         let ending = result.inspect_err(|_| {
@@ -91,6 +94,9 @@ impl PictureReader<'_> {
                 Ending::None => engine.code_length(),
                 Ending::Substream(next) | Ending::Segment(next) => 8.0 * next as f64,
             };
+            if let Some(mut log) = log {
+                recorder.add_ctu_ending(log.take(), position - engine.code_length());
+            }
             recorder.end_ctu(&ctu, slice.index, sao, position);
         }
         let units = backlog.units.len() - earlier_units;
@@ -116,12 +122,11 @@ impl PictureReader<'_> {
         state: &mut SliceState,
         engine: &mut ArithmeticDecoder,
         ctu: &CtuPlace,
+        log: Option<&mut SyntaxLog>,
     ) -> Result<()> {
         let picture = self.picture;
-        let logs = self.syntax.recorder.as_ref().is_some_and(|recorder| recorder.wants_syntax(ctu.area));
-        let mut log = logs.then(|| SyntaxLog::new(engine));
         let mut reader = CtuReader {
-            cabac: Cabac { engine: *engine, models: &mut state.models, log: log.as_mut() },
+            cabac: Cabac { engine: *engine, models: &mut state.models, log },
             picture,
             sps: picture.sps,
             pps: picture.pps,
@@ -133,7 +138,8 @@ impl PictureReader<'_> {
             recorder: self.syntax.recorder.as_mut(),
         };
         reader.sao(&mut self.sao_line, ctu);
-        reader.record(|recorder, engine| recorder.begin_units(engine));
+        let ctu_syntax = reader.cabac.log.as_mut().map(|log| log.take());
+        reader.record(|recorder, engine| recorder.begin_units(ctu_syntax, engine));
         let result = reader.coding_quadtree(ctu.area.origin(), picture.sps.sizes.log2_ctu);
         *engine = reader.cabac.engine;
         if engine.has_overrun() {
@@ -145,8 +151,19 @@ impl PictureReader<'_> {
         result
     }
 
-    fn read_ending(&self, engine: &mut ArithmeticDecoder, ctu: &CtuPlace, end: u32) -> Result<Ending> {
-        if engine.terminate() {
+    fn read_ending(
+        &self,
+        engine: &mut ArithmeticDecoder,
+        ctu: &CtuPlace,
+        end: u32,
+        mut log: Option<&mut SyntaxLog>,
+    ) -> Result<Ending> {
+        let mut terminates = |name, engine: &mut ArithmeticDecoder| {
+            let bin = engine.terminate();
+            log.iter_mut().for_each(|log| log.terminating(name, bin, engine));
+            bin
+        };
+        if terminates("end_of_slice_segment_flag", engine) {
             return engine.finish().map(Ending::Segment);
         }
         let (width, height) = self.picture.sps.size_in_ctus();
@@ -157,7 +174,7 @@ impl PictureReader<'_> {
         if !ends_row || ctu.area.bottom() != ctu.tile.bottom() && !self.picture.pps.wavefronts {
             return Ok(Ending::None);
         }
-        if !engine.terminate() {
+        if !terminates("end_of_subset_one_bit", engine) {
             return Err(Error::invalid("end_of_subset_one_bit is 0"));
         }
         engine.finish().map(Ending::Substream)

@@ -232,6 +232,9 @@ impl CtuReader<'_, '_> {
             tools.note(Tool::Rdpcm, rdpcm.is_some());
             tools.note(Tool::CrossComponent, luma_share != 0);
             tools.note(Tool::ScalingList, coded && block.list.is_some());
+            if unit.detail.is_some() {
+                recorder.annex.residual_steps.insert(recorder.trace.transforms.len(), block.steps());
+            }
             self.record_transform(leaf.place, kind, coded, scaling);
         }
         Ok(())

@@ -3,7 +3,7 @@
 use blockscope_core::arithmetic::ArithmeticDecoder;
 use blockscope_core::index::SliceType;
 use blockscope_core::trace::{PredictionMode, Tool};
-use blockscope_core::{Point, Rect, Result};
+use blockscope_core::{Component, Point, Rect, Result};
 
 use super::grid::Block;
 use super::intra_unit::UnitModes;
@@ -182,7 +182,18 @@ impl CtuReader<'_, '_> {
     }
 
     fn record_unit(&mut self, unit: &Unit) {
+        let qps = self.pps.qp_delta_depth.is_some() || self.slice.header.unit_chroma_qp_offsets;
+        let qps = qps.then(|| Component::ALL.map(|component| self.scaling_qp(component) as i8));
+        let is_unfiltered = self.is_unfiltered(unit);
         let Some(recorder) = &mut self.recorder else { return };
+        // A block without levels may come before the difference that gives the whole unit its QP.
+        if let Some(qps) = qps {
+            let blocks = &mut recorder.trace.transforms[recorder.unit.transforms.start as usize..];
+            blocks.iter_mut().for_each(|block| block.qp = qps[block.component.index()]);
+        }
+        if is_unfiltered && recorder.detail.is_some() {
+            recorder.annex.unfiltered_units.insert(recorder.trace.units.len());
+        }
         let record = &mut recorder.unit;
         record.mode = if unit.intra { PredictionMode::Intra } else { PredictionMode::Inter };
         (record.skip, record.qp, record.slice) = (unit.skip, self.quantiser.qp as i8, self.slice.index);

@@ -4,16 +4,25 @@ mod edges;
 mod trace;
 
 use blockscope_core::index::SliceType;
-use blockscope_core::trace::{CandidateList, CandidateSource, ListKind, PictureTrace};
+use blockscope_core::trace::{CandidateList, CandidateSource, ListKind, ProbeRole};
 use blockscope_core::{Rect, RefList};
 
-use crate::coding_tree::{Backlog, Cell, CodedCtu, CodedUnit, CtuContent, Grid, MotionCode, Scope, Syntax, VectorCode};
+use crate::coding_tree::{
+    Backlog, Cell, CodedCtu, CodedUnit, CtuContent, Grid, MotionCode, Recorder, Scope, Syntax, VectorCode,
+};
 use crate::inter::InterBlock;
 use crate::motion::{BlockMotion, MergeBlock, MergeRules, MotionField, Predictor};
 use crate::picture::{Picture, Plan, Pooled, Slice};
 
 /// The index and source of a chosen merge candidate.
 type Merged = Option<(u8, CandidateSource)>;
+
+/// The candidate lists of a block that is traced at block level.
+#[derive(Default)]
+struct Lists {
+    lists: Vec<CandidateList>,
+    roles: Vec<ProbeRole>,
+}
 
 /// What lasts from CTU to CTU.
 pub(crate) struct Derivation<'a> {
@@ -48,7 +57,7 @@ impl<'a> Derivation<'a> {
                     block: *first_block,
                     motion: self.motion.as_mut(),
                     plan,
-                    trace: syntax.recorder.as_mut().map(|recorder| &mut recorder.trace),
+                    recorder: syntax.recorder.as_mut(),
                     unit: self.unit,
                 };
                 for unit in units.split_off(..*count).unwrap_or_default() {
@@ -73,7 +82,7 @@ struct CtuDerivation<'a> {
     block: Cell,
     motion: Option<&'a mut MotionField>,
     plan: &'a mut Plan,
-    trace: Option<&'a mut PictureTrace>,
+    recorder: Option<&'a mut Recorder>,
     /// The place of the current coding unit in the trace.
     unit: usize,
 }
@@ -95,13 +104,13 @@ impl CtuDerivation<'_> {
     #[inline]
     fn prediction_block(&mut self, block: MergeBlock, code: MotionCode) {
         let (area, slice) = (block.area, self.slice);
-        let mut lists = self.picture.input.trace.depth_at(block.unit).map(|_| Vec::new());
+        let mut lists = self.picture.input.trace.depth_at(block.unit).map(|_| Lists::default());
         let (motion, merged) = match code {
-            MotionCode::Merged(index) => self.merged_motion(block, index, lists.as_mut()),
+            MotionCode::Merged(index) => self.merged_motion(block, index, lists.as_mut().map(|noted| &mut noted.lists)),
             MotionCode::Signalled(vectors) => (self.signalled_motion(area, vectors, lists.as_mut()), None),
         };
         let inter = InterBlock { area, motion, slice: slice.index };
-        if self.trace.is_some() {
+        if self.recorder.is_some() {
             self.record_prediction(block, &inter, merged, lists);
         }
         let identity = |list| motion.reference(list).map_or(u8::MAX, |index| slice.reference(list, index).identity);
@@ -146,16 +155,14 @@ impl CtuDerivation<'_> {
         &self,
         area: Rect,
         vectors: [Option<VectorCode>; 2],
-        mut lists: Option<&mut Vec<CandidateList>>,
+        mut lists: Option<&mut Lists>,
     ) -> BlockMotion {
         let (predictor, mut motion) = (self.predictor(), BlockMotion::NONE);
         for list in RefList::BOTH {
             let Some(VectorCode { reference, second_predictor, difference }) = vectors[list.index()] else { continue };
-            let record = lists.as_mut().map(|lists| {
-                lists.push_mut(CandidateList {
-                    differences: vec![difference.into()],
-                    ..predictor.new_list(ListKind::Amvp(list))
-                })
+            let record = lists.as_mut().map(|Lists { lists, roles }| {
+                let differences = vec![difference.into()];
+                (lists.push_mut(CandidateList { differences, ..predictor.new_list(ListKind::Amvp(list)) }), roles)
             });
             let predicted = predictor.amvp(area, list, reference.into(), second_predictor.into(), record);
             motion.set(list, reference.into(), predicted.wrapping_add(difference));

@@ -1,10 +1,11 @@
 //! What the trace and the merge what-if learn about an inter block.
 
-use blockscope_core::trace::{Candidate, CandidateList, InterKind, PredictionDetail, PredictionUnit, Tool};
+use blockscope_core::trace::{Candidate, InterKind, PredictionDetail, PredictionUnit, Tool};
 use blockscope_core::what_if::{self, Alternative, Outcome, ReferenceRules};
 use blockscope_core::{Component, Motion};
 
-use super::{CtuDerivation, Merged};
+use super::{CtuDerivation, Lists, Merged};
+use crate::coding_tree::Recorder;
 use crate::inter::InterBlock;
 use crate::motion::{BlockMotion, MergeBlock, MergeRules};
 
@@ -16,7 +17,7 @@ impl CtuDerivation<'_> {
         merge_block: MergeBlock,
         block: &InterBlock,
         merge: Merged,
-        lists: Option<Vec<CandidateList>>,
+        lists: Option<Lists>,
     ) {
         let format = &self.picture.format;
         let mut lost_neighbours = 0;
@@ -26,16 +27,18 @@ impl CtuDerivation<'_> {
                 self.try_other_merge(design, merge_block, index, block.motion);
             }
         }
-        let Some(trace) = &mut self.trace else { return };
+        let Some(Recorder { trace, annex, .. }) = &mut self.recorder else { return };
         let (tools, motion) = (&mut trace.units[self.unit].tools, Motion::from(block.motion));
         let weights = format.chroma.components().iter().filter_map(|&c| Some((c, block.weights(self.slice, c)?)));
         tools.note(if merge.is_some() { Tool::Merge } else { Tool::Amvp }, true);
         tools.note(Tool::LostNeighbour, lost_neighbours != 0);
         tools.note(Tool::BiPrediction, motion.is_bi());
         tools.note(Tool::Weighted, weights.clone().next().is_some());
-        if let Some(lists) = lists
+        let prediction = trace.predictions.len();
+        if let Some(Lists { lists, roles }) = lists
             && let Some(detail) = trace.detail_mut(self.unit)
         {
+            annex.roles.extend((!roles.is_empty()).then_some((prediction, roles)));
             let facts = weights.map(|(component, weights): (Component, _)| {
                 let each = |i: usize| {
                     format!("{}/{} {:+}", weights.factors[i], 1 << weights.log2_denominator, weights.offsets[i])
@@ -69,7 +72,7 @@ impl CtuDerivation<'_> {
         let list_differs = !real.candidates.iter().map(motion).eq(other.candidates.iter().map(motion));
         let list = self.picture.input.trace.depth_at(block.unit).map(|_| Box::new(other));
         let (unit, changed, outcome) = (self.unit, index.is_none(), Outcome::Merge { index, list_differs, list });
-        if let Some(trace) = &mut self.trace {
+        if let Some(Recorder { trace, .. }) = &mut self.recorder {
             trace.alternatives.push(Alternative { unit, area: block.area, changed, outcome, predictions: Vec::new() });
         }
     }

@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use blockscope_core::kernels::{BlockMut, Kernel, Vector, run, transpose};
-use blockscope_core::trace::{DeblockedEdge, EdgeFilter};
+use blockscope_core::trace::{DeblockedEdge, EdgeFilter, EdgeThresholds};
 use blockscope_core::{Component, Point, Rect};
 
 use super::{EdgeSegment, chroma, luma};
@@ -87,12 +87,17 @@ impl<'a> Pass<'a> {
         }
     }
 
-    fn filter_and_describe(&mut self, top: i32) -> Vec<DeblockedEdge> {
+    fn filter_and_describe(&mut self, top: i32) -> Vec<(DeblockedEdge, EdgeThresholds)> {
         let (vertical, component, mut edges) = (self.vertical, self.component, Vec::new());
+        let (scale, max_lengths) = (self.bit_depth - 8, if component.is_luma() { [3; 2] } else { [1; 2] });
         self.filter_each(|across, along, segment, filter| {
+            let (beta, tc) =
+                (component.is_luma().then(|| segment.beta() << scale), segment.tc(component.index()) << scale);
+            let thresholds = EdgeThresholds::new(beta, tc, max_lengths, segment.keeps());
+            let (strength, filter) = (segment.strength(), thresholds.applied(filter));
             let (x, y) = if vertical { (across, along) } else { (along, across) };
             let start = Point::new(x as i32, top + y as i32);
-            edges.push(DeblockedEdge { start, length: 4, vertical, component, strength: segment.strength(), filter });
+            edges.push((DeblockedEdge { start, length: 4, vertical, component, strength, filter }, thresholds));
         });
         edges
     }

@@ -1,7 +1,7 @@
 //! Motion vector predictors (8.5.3.2.6 and 8.5.3.2.7).
 
 use blockscope_core::trace::Neighbour::{A0, A1, B0, B1, B2};
-use blockscope_core::trace::{Candidate, CandidateList, CandidateSource, Fate, Neighbour};
+use blockscope_core::trace::{Candidate, CandidateList, CandidateSource, Fate, Neighbour, ProbeRole, Role};
 use blockscope_core::{Rect, RefList};
 
 use super::{BlockMotion, Borrowed, Mv, Predictor, position};
@@ -9,6 +9,15 @@ use crate::picture::ReferencePicture;
 
 /// Neighbours in the order in which they are tried, with their motion.
 type Group<'a> = [(Neighbour, Option<&'a BlockMotion>)];
+
+/// One look along a group.
+struct Pass<'a> {
+    group: &'a Group<'a>,
+    role: Role,
+    /// The neighbour that served, and what became of its vector.
+    found: Option<Neighbour>,
+    fate: Fate,
+}
 
 impl Predictor<'_> {
     /// The predictor with this index for a vector into `reference` of `list`.
@@ -20,15 +29,17 @@ impl Predictor<'_> {
         list: RefList,
         reference: usize,
         index: usize,
-        record: Option<&mut CandidateList>,
+        record: Option<(&mut CandidateList, &mut Vec<ProbeRole>)>,
     ) -> Mv {
         let target = self.slice.reference(list, reference);
         let with_motion = |neighbour| (neighbour, self.motion_at(position(area, neighbour)));
         let (left, above) = ([with_motion(A0), with_motion(A1)], [with_motion(B0), with_motion(B1), with_motion(B2)]);
         let unscaled_above = self.same_picture(&above, list, target);
         // Only one predictor may be scaled: the upper one gets to be when there is nothing on the left.
-        let [first, second] = if left.iter().any(|(_, motion)| motion.is_some()) {
-            [self.same_picture(&left, list, target).or_else(|| self.any_picture(&left, list, target)), unscaled_above]
+        let (has_left, unscaled_left) =
+            (left.iter().any(|(_, motion)| motion.is_some()), self.same_picture(&left, list, target));
+        let [first, second] = if has_left {
+            [unscaled_left.or_else(|| self.any_picture(&left, list, target)), unscaled_above]
         } else {
             [unscaled_above, self.any_picture(&above, list, target)]
         };
@@ -40,10 +51,32 @@ impl Predictor<'_> {
         if spatial <= index || spatial < 2 && record.is_some() {
             entries[spatial] = self.collocated(area).borrow(self.slice, list, reference);
         }
-        if let Some(record) = record {
+        if let Some((record, roles)) = record {
             record.chosen.push(index as u8);
             record.candidates.extend(entries.map(|entry| candidate(entry, list, reference)));
-            self.record_probes(area, [first, second], entries, spatial, record);
+            let as_first = Fate::Listed(0);
+            let as_second = match first {
+                Some(first) if spatial == 1 => Fate::DuplicateOf(first.from),
+                _ => Fate::Listed(first.is_some().into()),
+            };
+            let pass = |group, role, found: Option<Borrowed>, fate| Pass {
+                group,
+                role,
+                found: found.map(|found| found.from),
+                fate,
+            };
+            let passes = [
+                Some(pass(&left[..], Role::SameReference, unscaled_left, as_first)),
+                (has_left && unscaled_left.is_none()).then(|| pass(&left, Role::AnyReference, first, as_first)),
+                Some(pass(&above, Role::SameReference, unscaled_above, if has_left { as_second } else { as_first })),
+                (!has_left).then(|| pass(&above, Role::AnyReference, second, as_second)),
+            ];
+            passes.iter().flatten().for_each(|pass| self.record_pass(area, pass, record, roles));
+            let collocated = self.collocated(area);
+            record.probes.extend(match entries.get(spatial) {
+                Some(&temporal) => collocated.probes(&[temporal], spatial as u8),
+                None => collocated.unused_probes(),
+            });
         }
         entries[index].map_or_else(Mv::default, |entry| entry.mv())
     }
@@ -79,32 +112,24 @@ impl Predictor<'_> {
         })
     }
 
-    /// `found` are the spatial predictors before a duplicate was dropped; `spatial` of the `entries` remain of them.
-    fn record_probes(
-        &self,
-        area: Rect,
-        found: [Option<Borrowed>; 2],
-        entries: [Option<Borrowed>; 2],
-        spatial: usize,
-        record: &mut CandidateList,
-    ) {
-        let [found, listed] = [found, entries].map(|vectors| vectors.map(|vector| vector.map(|vector| vector.from)));
-        for group in [&[A0, A1][..], &[B0, B1, B2]] {
-            for (i, &neighbour) in group.iter().enumerate() {
-                let fate = match (listed.iter().position(|&from| from == Some(neighbour)), found) {
-                    (Some(index), _) => Fate::Listed(index as u8),
-                    (_, [Some(first), Some(second)]) if second == neighbour => Fate::DuplicateOf(first),
-                    _ if group[..i].iter().any(|&earlier| found.contains(&Some(earlier))) => Fate::NotNeeded,
-                    _ => Fate::OtherReference,
-                };
-                record.probes.push(self.probe(neighbour, position(area, neighbour), fate));
+    #[cold]
+    fn record_pass(&self, area: Rect, pass: &Pass, record: &mut CandidateList, roles: &mut Vec<ProbeRole>) {
+        let mut otherwise = Fate::OtherReference;
+        for &(neighbour, _) in pass.group {
+            let fate = if pass.found == Some(neighbour) { pass.fate } else { otherwise };
+            if pass.found == Some(neighbour) {
+                otherwise = Fate::NotNeeded;
+            }
+            let probe = self.probe(neighbour, position(area, neighbour), fate);
+            roles.push(ProbeRole::new(record.kind, neighbour, pass.role, probe.fate));
+            match record.probes.iter_mut().find(|earlier| earlier.neighbour == neighbour) {
+                Some(earlier) => {
+                    let own = roles.iter().filter(|role| (role.list, role.neighbour) == (record.kind, neighbour));
+                    earlier.fate = ProbeRole::leading_fate(own).unwrap_or(probe.fate);
+                }
+                None => record.probes.push(probe),
             }
         }
-        let collocated = self.collocated(area);
-        record.probes.extend(match entries.get(spatial) {
-            Some(&temporal) => collocated.probes(&[temporal], spatial as u8),
-            None => collocated.unused_probes(),
-        });
     }
 }
 

@@ -82,23 +82,26 @@ impl PictureHeaders {
             }
             None => coding_tree::read(self, input, &mut |syntax| derivation.catch_up(syntax, emit)),
         });
+        let (trace, annex) = syntax.recorder.map(|recorder| recorder.finish()).unzip();
+        let mut annex = annex.unwrap_or_default();
         let mut decoded = DecodedPicture {
             id: input.info.id,
             rank: PictureRank::of(input.info),
             frame,
             motion: derivation.motion.map(|motion| Box::new(motion) as _),
-            trace: syntax.recorder.map(|recorder| recorder.finish()),
+            trace,
             stages: Vec::new(),
             faults: syntax.faults,
             concealed: syntax.concealed,
             rests_on: None,
         };
         if let Some(observer) = picture.observer.take() {
-            observer.complete(&mut decoded);
+            observer.complete(&mut decoded, &mut annex);
         }
         if let Some(trace) = decoded.trace.as_mut().filter(|_| !input.trace.what_if.is_off() && !input.is_cancelled()) {
             inter::try_what_ifs(&picture, &decoded.frame, trace);
         }
+        decoded.set_annex(annex);
         decoded
     }
 }

@@ -4,7 +4,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use blockscope_core::decode::{BlockDepth, DecodedPicture, Stage, TraceRequest};
 use blockscope_core::kernels::{Block, BlockMut};
-use blockscope_core::trace::{DeblockedEdge, IntraPart, PictureTrace, ResidualDetail, SampleBlock};
+use blockscope_core::trace::{
+    Annex, DeblockedEdge, EdgeThresholds, IntraPart, PictureTrace, ResidualDetail, SampleBlock,
+};
 use blockscope_core::what_if::PredictionPair;
 use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect};
 
@@ -23,7 +25,9 @@ struct Seen {
     /// Each with any prediction by a what-if's mode.
     intra_parts: Vec<(u32, IntraPart, Option<SampleBlock>)>,
     residuals: Vec<(u32, Place, ResidualDetail)>,
-    edges: Vec<DeblockedEdge>,
+    edges: Vec<(DeblockedEdge, EdgeThresholds)>,
+    /// Only its saturated residuals.
+    annex: Annex,
 }
 
 impl Observer {
@@ -51,17 +55,18 @@ impl Observer {
         self.has_stages
     }
 
-    fn with_stage(&self, stage: Stage, write: impl FnOnce(&mut Frame)) {
+    fn with_stage(&self, stage: Stage, write: impl FnOnce(&mut Frame, &mut Annex)) {
         if self.has_stages
-            && let Some((_, frame)) = self.seen().stages.iter_mut().find(|(known, _)| *known == stage)
+            && let Seen { stages, annex, .. } = &mut *self.seen()
+            && let Some((_, frame)) = stages.iter_mut().find(|(known, _)| *known == stage)
         {
-            write(frame);
+            write(frame, annex);
         }
     }
 
     /// Notes an area of one component as it is after a stage.
     pub(crate) fn copy(&self, stage: Stage, canvas: &Canvas, component: Component, area: Rect) {
-        self.with_stage(stage, |frame| {
+        self.with_stage(stage, |frame, _| {
             frame.plane_mut(component).block_mut(area).copy_from(canvas.block(component, area.x, area.y));
         });
     }
@@ -74,10 +79,8 @@ impl Observer {
     }
 
     pub(crate) fn residual(&self, place: Place, values: &[i32]) {
-        self.with_stage(Stage::Residual, |frame| {
-            for (out, &value) in frame.plane_mut(place.component).rows_mut(place.area()).flatten().zip(values) {
-                *out = value.saturating_add(Stage::RESIDUAL_ZERO.into()).clamp(0, u16::MAX.into()) as u16;
-            }
+        self.with_stage(Stage::Residual, |frame, annex| {
+            annex.keep_residual(frame, place.component, place.area(), values)
         });
     }
 
@@ -89,26 +92,27 @@ impl Observer {
         self.seen().intra_parts.push((detail, part, other));
     }
 
-    pub(crate) fn edges(&self, edges: Vec<DeblockedEdge>) {
+    pub(crate) fn edges(&self, edges: Vec<(DeblockedEdge, EdgeThresholds)>) {
         self.seen().edges.extend(edges);
     }
 
     /// Adds what was seen to the picture.
-    pub(super) fn complete(self, picture: &mut DecodedPicture) {
+    pub(super) fn complete(self, picture: &mut DecodedPicture, annex: &mut Annex) {
         let mut seen = self.seen.into_inner().unwrap_or_else(PoisonError::into_inner);
         if self.has_stages {
             picture.stages = std::mem::take(&mut seen.stages);
             picture.stages.push((Stage::Sao, picture.frame.clone()));
+            annex.saturated_residuals = std::mem::take(&mut seen.annex.saturated_residuals);
         }
         if let Some(trace) = &mut picture.trace {
-            seen.add_to(trace, self.chroma);
+            seen.add_to(trace, annex, self.chroma);
         }
     }
 }
 
 impl Seen {
-    fn add_to(self, trace: &mut PictureTrace, chroma: ChromaFormat) {
-        trace.filters.edges = self.edges;
+    fn add_to(self, trace: &mut PictureTrace, annex: &mut Annex, chroma: ChromaFormat) {
+        (trace.filters.edges, annex.edge_thresholds) = self.edges.into_iter().unzip();
         for (detail, part, other) in self.intra_parts {
             if let Some(other) = other {
                 add_other_prediction(trace, trace.details[detail as usize].unit, chroma, &part, &other);

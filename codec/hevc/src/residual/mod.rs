@@ -5,7 +5,7 @@ mod scaling;
 mod transform;
 
 use blockscope_core::kernels::run;
-use blockscope_core::trace::{ResidualDetail, SampleBlock, Span, TransformKind};
+use blockscope_core::trace::{ResidualDetail, ResidualStep, SampleBlock, Span, TransformKind};
 
 use crate::picture::{Canvas, Observer, Picture, Place};
 use add::{AddResidual, add_wide};
@@ -38,6 +38,17 @@ pub(crate) struct ResidualBlock {
     pub(crate) luma_share: i8,
     /// Indexes the trace's `details`, if the block's numbers are wanted there.
     pub(crate) detail: Option<u32>,
+}
+
+impl ResidualBlock {
+    pub(crate) fn steps(&self) -> Vec<ResidualStep> {
+        let steps = [
+            self.rotated.then_some(ResidualStep::Rotation),
+            self.rdpcm.map(|rdpcm| ResidualStep::Rdpcm { vertical: rdpcm == Rdpcm::Vertical }),
+            (self.luma_share != 0).then_some(ResidualStep::CrossComponent { eighths: self.luma_share }),
+        ];
+        steps.into_iter().flatten().collect()
+    }
 }
 
 /// The direction in which residuals are differences.

@@ -17,7 +17,7 @@ mod tile;
 
 use blockscope_core::Frame;
 use blockscope_core::decode::{Stage, TraceRequest};
-use blockscope_core::trace::FilterTrace;
+use blockscope_core::trace::{Annex, FilterTrace};
 
 use self::picture::Picture;
 use self::schedule::{Pass, Steps};
@@ -31,14 +31,14 @@ pub(crate) fn apply(
     motion: &MotionField,
     frame: &mut Frame,
     request: &TraceRequest,
-    mut trace: Option<&mut FilterTrace>,
+    mut trace: Option<(&mut FilterTrace, &mut Annex)>,
     stages: &mut Vec<(Stage, Frame)>,
 ) {
     let picture = Picture::new(headers, parsed);
     let mut run = |steps, frame: &mut Frame| {
         let edges = Pass::new(&picture, motion, trace.is_some().then_some(request), steps).run(frame);
-        if let Some(trace) = trace.as_mut().filter(|_| !edges.is_empty()) {
-            trace.edges = edges;
+        if let Some((trace, annex)) = trace.as_mut().filter(|_| !edges.is_empty()) {
+            (trace.edges, annex.edge_thresholds) = edges.into_iter().unzip();
         }
     };
     if request.stages {
@@ -49,5 +49,5 @@ pub(crate) fn apply(
     } else {
         run(Steps::All, frame);
     }
-    trace.into_iter().for_each(|trace| report::describe(&picture, trace));
+    trace.into_iter().for_each(|(trace, _)| report::describe(&picture, trace));
 }

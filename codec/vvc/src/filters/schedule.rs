@@ -6,11 +6,10 @@
 use std::ops::Range;
 
 use blockscope_core::decode::{Stage, TraceRequest};
-use blockscope_core::trace::DeblockedEdge;
 use blockscope_core::{Component, Frame};
 use rayon::prelude::*;
 
-use super::deblock::{Deblocker, Scratch, TopEdge};
+use super::deblock::{Deblocker, LoggedEdge, Scratch, TopEdge};
 use super::lmcs::InverseMapping;
 use super::picture::Picture;
 use super::rows::{self, Band};
@@ -69,7 +68,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Returns the edges that the request asks for.
-    pub(super) fn run(&self, frame: &mut Frame) -> Vec<DeblockedEdge> {
+    pub(super) fn run(&self, frame: &mut Frame) -> Vec<LoggedEdge> {
         let Picture { rows, format, .. } = *self.picture;
         let worthwhile = format.bounds().area() / MIN_BAND_SAMPLES;
         let bands = (rayon::current_num_threads() as i32).min(worthwhile).min(rows / MIN_BAND_ROWS).max(1);
@@ -91,7 +90,7 @@ impl<'a> Pass<'a> {
         self.request.is_some_and(|request| request.wants_edges_in(row * size..(row + 1) * size))
     }
 
-    fn run_in_bands(&self, frame: &mut Frame, starts: &[i32]) -> Vec<DeblockedEdge> {
+    fn run_in_bands(&self, frame: &mut Frame, starts: &[i32]) -> Vec<LoggedEdge> {
         let picture = self.picture;
         let first_row = |band: usize| starts.get(band).copied().unwrap_or(picture.rows);
         let seams = || starts[1..].iter().copied();
@@ -127,7 +126,7 @@ impl<'a> Pass<'a> {
         bands
     }
 
-    fn filter_band(&self, band: &mut Band, rows: Range<i32>) -> (OuterLines, Vec<DeblockedEdge>) {
+    fn filter_band(&self, band: &mut Band, rows: Range<i32>) -> (OuterLines, Vec<LoggedEdge>) {
         let picture = self.picture;
         let mut scratch = Scratch::new();
         let (mut outer, mut edges) = (OuterLines::default(), Vec::new());

@@ -76,6 +76,7 @@ impl Reader<'_> {
         let (source, Target { component, block, filter, .. }) = (self.source(shared, list), *target);
         let mut out = BlockMut::packed(buffer, block.w as usize, block.h as usize);
         let is_scaled = source.active.is_scaled();
+        self.set_ring(offsets.is_some());
         if self.only_counts_reads() {
             self.count_reads(&Target { block: Rect::new(0, 0, 4, 4), ..*target }, vectors, 1);
         } else if is_scaled || self.report.is_some() {
@@ -92,6 +93,7 @@ impl Reader<'_> {
                 }
             }
         }
+        self.set_ring(false);
         if !is_scaled {
             T::run(
                 8 * vectors.len(),

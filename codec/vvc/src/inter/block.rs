@@ -74,7 +74,7 @@ impl<'a> Reader<'a> {
             .unrefined
             .map(|mv| displace(mv[list.index()]).widest_window(if component.is_luma() { 8 } else { 4 }));
         if let Some(report) = &mut self.report {
-            let window = displaced.needed(filter);
+            let window = displaced.needed(filter, report.reads_ring);
             let window = limit.and_then(|limit| limit.intersection(window)).unwrap_or(window);
             report.read(&Read {
                 source,
@@ -101,10 +101,18 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     pub(super) fn count_reads(&mut self, target: &Target, vectors: &[MotionVector], times: u32) {
         let (Target { component, block, filter, .. }, chroma) = (*target, self.headers.sps.chroma_format);
-        let size =
-            |&mv| Displaced::new(block, mv, component, chroma.shifts(component), filter).needed(filter).area() as u32;
         if let Some(report) = &mut self.report {
+            let (shifts, ring) = (chroma.shifts(component), report.reads_ring);
+            let size = |&mv| Displaced::new(block, mv, component, shifts, filter).needed(filter, ring).area() as u32;
             report.samples_read += times * vectors.iter().map(size).sum::<u32>();
+        }
+    }
+
+    /// Says whether the reads that follow are for BDOF or PROF.
+    #[inline(always)]
+    pub(super) fn set_ring(&mut self, ring: bool) {
+        if let Some(report) = &mut self.report {
+            report.reads_ring = ring;
         }
     }
 

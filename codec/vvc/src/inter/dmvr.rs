@@ -7,7 +7,7 @@ use blockscope_core::trace::{RefinementSearch, SampleBlock};
 use blockscope_core::{MotionVector, Rect};
 
 /// The search reaches this many samples each way.
-const RANGE: usize = 2;
+pub(super) const RANGE: usize = 2;
 const SIDE: usize = 2 * RANGE + 1;
 const STRIDE: usize = 32;
 /// The vector width that suits a patch's rows.
@@ -36,6 +36,13 @@ pub(super) fn window(area: Rect, mv: MotionVector) -> Rect {
         area.w + 2 * range + 1,
         area.h + 2 * range + 1,
     )
+}
+
+/// The samples that a patch is made of, for a search that reaches so many samples each way:
+/// the bilinear filter takes one more only in a direction with a fraction.
+pub(super) fn searched_window(area: Rect, mv: MotionVector, range: i32) -> Rect {
+    let more = mv.map(|value| 2 * range + i32::from(value & 15 != 0));
+    Rect::new(area.x + (mv.x >> 4) - range, area.y + (mv.y >> 4) - range, area.w + more.x, area.h + more.y)
 }
 
 /// Makes a patch from the samples of [`window`] (8.5.3.2.2).

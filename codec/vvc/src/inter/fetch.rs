@@ -19,8 +19,10 @@ pub(super) enum Filter {
 }
 
 impl Filter {
-    pub(super) fn name(self) -> &'static str {
+    pub(super) fn name(self, is_resampled: bool) -> &'static str {
         match self {
+            Self::Affine if is_resampled => "6-tap affine resampling",
+            _ if is_resampled => "8-tap resampling",
             Self::Smooth => "8-tap; 6-tap smoothing at half samples",
             Self::Affine => "6-tap affine",
             Self::Other(2) => "2-tap",
@@ -73,12 +75,15 @@ impl Displaced {
     }
 
     /// [`Self::window`] without the samples that the padding of a bilinear filter adds.
+    /// With `ring`, it has a sample more on each side in a direction that needs no filter.
     #[inline(always)]
-    pub(super) fn needed(&self, filter: Filter) -> Rect {
+    pub(super) fn needed(&self, filter: Filter, ring: bool) -> Rect {
         fn trimmed(taps: &[i8], filter: Filter) -> &[i8] {
             if filter == Filter::Other(2) && !taps.is_empty() { &taps[1..3] } else { taps }
         }
-        Taps { x: trimmed(self.taps.x, filter), y: trimmed(self.taps.y, filter) }.window(self.block)
+        let window = Taps { x: trimmed(self.taps.x, filter), y: trimmed(self.taps.y, filter) }.window(self.block);
+        let [across, down] = [self.taps.x, self.taps.y].map(|taps| i32::from(ring && taps.is_empty()));
+        Rect::new(window.x - across, window.y - down, window.w + 2 * across, window.h + 2 * down)
     }
 
     /// The samples of [`Self::window`], from those of [`Self::widest_window`].

@@ -23,6 +23,10 @@ pub(super) struct UnitReport {
     pub(super) samples_read: u32,
     /// How many reads wrapped around: across, and down.
     pub(super) wrapped_reads: [u32; 2],
+    /// By list: the luma that a search has read for the sub-block that is predicted next.
+    pub(super) searched: [Option<Rect>; 2],
+    /// The luma being read is for BDOF or PROF, which need a sample more on each side.
+    pub(super) reads_ring: bool,
     /// In the band's refinements.
     pub(super) refinements: Span,
     pub(super) affine: Option<Box<AffineMotion>>,
@@ -66,26 +70,31 @@ pub(super) struct Read<'a> {
 impl UnitReport {
     #[inline]
     pub(super) fn read(&mut self, read: &Read) {
+        let searched = self.searched[read.list.index()].take_if(|_| read.component.is_luma());
+        let also_searched =
+            searched.map_or(0, |searched| searched.area() - searched.intersection(read.window).map_or(0, Rect::area));
+        let samples = (read.window.area() + also_searched) as u32;
+        let read = &Read { window: searched.map_or(read.window, |searched| hull(searched, read.window)), ..*read };
         let [across, down] = read.source.wraps(read.component, read.window);
         let wraps = across || down;
         self.wrapped_reads = [self.wrapped_reads[0] + u32::from(across), self.wrapped_reads[1] + u32::from(down)];
-        self.samples_read += read.window.area() as u32;
+        self.samples_read += samples;
         self.tools.note(Tool::WrapAround, wraps);
         self.tools.note(Tool::Rpr, read.source.active.is_scaled());
         if let Some(detail) =
             self.detail.as_mut().filter(|detail| read.component.is_luma() && detail.depth == BlockDepth::Everything)
         {
-            add_to_footprint(&mut detail.footprints, read, wraps);
+            add_to_footprint(&mut detail.footprints, read, samples, wraps);
         }
     }
 }
 
 /// A unit's sub-blocks share one footprint in each reference: the hull of what they read on each side of a wrap.
-fn add_to_footprint(footprints: &mut Vec<Footprint>, read: &Read, wraps: bool) {
+fn add_to_footprint(footprints: &mut Vec<Footprint>, read: &Read, samples: u32, wraps: bool) {
     let Read { source, list, ref_idx, block, window, .. } = *read;
     let known = footprints.iter().position(|other| (other.list, other.ref_idx) == (list, ref_idx as u8));
     let index = known.unwrap_or_else(|| {
-        let filter = if source.active.is_scaled() { "8-tap resampling" } else { read.filter.name() };
+        let filter = read.filter.name(source.active.is_scaled());
         footprints.push(Footprint {
             list,
             ref_idx: ref_idx as u8,
@@ -100,7 +109,7 @@ fn add_to_footprint(footprints: &mut Vec<Footprint>, read: &Read, wraps: bool) {
     let footprint = &mut footprints[index];
     footprint.block = hull(footprint.block, block);
     footprint.wraps |= wraps;
-    footprint.luma_samples_read += window.area() as u32;
+    footprint.luma_samples_read += samples;
 
     let size = source.frame.format.bounds();
     // The first and last position before, inside and after the picture.

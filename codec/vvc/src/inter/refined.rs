@@ -18,9 +18,21 @@ use crate::motion::{references, vectors};
 type Condition = (bool, &'static str);
 
 impl Reader<'_> {
-    /// What DMVR and BDOF both need of a bi-predicted unit.
+    /// What DMVR and BDOF both need of any unit.
     #[inline(always)]
-    fn shared_conditions(&self, unit: &Unit, motion: &BlockMotion) -> [Condition; 7] {
+    fn unit_conditions(unit: &Unit) -> [Condition; 2] {
+        [
+            (
+                unit.area.w.min(unit.area.h) >= 8 && unit.area.area() >= 128,
+                "The block has a side under 8, or under 128 samples",
+            ),
+            (!unit.is_ciip(), "CIIP blends it with intra prediction"),
+        ]
+    }
+
+    /// What both need of its two references.
+    #[inline(always)]
+    fn reference_conditions(&self, unit: &Unit, motion: &BlockMotion) -> [Condition; 5] {
         let [first, second] = RefList::BOTH.map(|list| self.source(motion, list).active);
         let poc = self.headers.poc;
         [
@@ -29,12 +41,8 @@ impl Reader<'_> {
                 "The references are not equally far on opposite sides",
             ),
             (!first.reference.long_term && !second.reference.long_term, "A reference is long-term"),
-            (
-                unit.area.w.min(unit.area.h) >= 8 && unit.area.area() >= 128,
-                "The block has a side under 8, or under 128 samples",
-            ),
-            (!unit.is_ciip(), "CIIP blends it with intra prediction"),
-            (motion.bcw == 0, "BCW weights the two predictions unequally"),
+            // CIIP inherits an index, but makes no use of it.
+            (motion.bcw == 0 || unit.is_ciip(), "BCW weights the two predictions unequally"),
             (!references::has_signalled_weights(self.slice, motion.ref_idx), "Weighted prediction applies"),
             (
                 !first.rpr_constraints_active && !second.rpr_constraints_active,
@@ -58,7 +66,7 @@ impl Reader<'_> {
     #[inline]
     pub(super) fn refinements(&self, unit: &Unit, motion: &BlockMotion) -> (bool, bool) {
         let hold = |conditions: &[Condition]| conditions.iter().all(|&(holds, _)| holds);
-        if !motion.is_bi() || !hold(&self.shared_conditions(unit, motion)) {
+        if !motion.is_bi() || !hold(&Self::unit_conditions(unit)) || !hold(&self.reference_conditions(unit, motion)) {
             return (false, false);
         }
         let is_symmetric = matches!(unit.inter, InterSyntax::Amvp { symmetric: true, .. });
@@ -68,8 +76,9 @@ impl Reader<'_> {
     /// Every condition of DMVR that a unit fails; `motion` is its only one, if it has that.
     pub(super) fn why_not_refined(&self, unit: &Unit, motion: Option<&BlockMotion>) -> Vec<&'static str> {
         let mut conditions = self.dmvr_conditions(unit).to_vec();
+        conditions.extend(Self::unit_conditions(unit));
         match motion {
-            Some(motion) if motion.is_bi() => conditions.extend(self.shared_conditions(unit, motion)),
+            Some(motion) if motion.is_bi() => conditions.extend(self.reference_conditions(unit, motion)),
             Some(_) => conditions.push((false, "The block predicts from one list")),
             None => {}
         }
@@ -133,8 +142,17 @@ impl<T: Precision> Predictor<'_, '_, T> {
         components: &[Component],
     ) {
         for &component in components[1..].iter().filter(|_| area.w > 0) {
-            let target = Target { unrefined, ..self.reader.target(component, area, Filter::Regular) };
-            self.reader.predict(&target, motion, self.buffers, self.canvas);
+            let target =
+                |reader: &Reader, area| Target { unrefined, ..reader.target(component, area, Filter::Regular) };
+            let report = self.reader.report.take_if(|_| area.w > 16);
+            self.reader.predict(&target(&self.reader, area), motion, self.buffers, self.canvas);
+            // The report counts the reads of each sub-block, as the standard has them.
+            let Some(report) = report else { continue };
+            self.reader.report = Some(report);
+            for x in (area.x..area.right()).step_by(16) {
+                let part = target(&self.reader, Rect { x, w: 16, ..area });
+                RefList::BOTH.into_iter().for_each(|list| _ = self.reader.displace(&part, motion, list));
+            }
         }
     }
 
@@ -153,6 +171,9 @@ impl<T: Precision> Predictor<'_, '_, T> {
         let (delta, bdof) = (search.best.offset(), may_use_bdof && search.best.cost >= search.map.bdof_threshold());
         if let Some(report) = &mut self.reader.report {
             report.tools.note(Tool::Dmvr, true);
+            if !search.map.ends_early() {
+                report.searched = motion.mv.map(|mv| Some(dmvr::searched_window(area, mv, dmvr::RANGE as i32)));
+            }
             self.refinements.push(RefinedSubblock { area, delta, early_exit: search.map.ends_early(), bdof });
             if let Some(detail) = report.detail.as_mut().filter(|detail| detail.depth == BlockDepth::Everything) {
                 detail.searches.push(search.traced(self.patches));
@@ -164,6 +185,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
     #[inline]
     fn with_optical_flow(&mut self, target: &Target, motion: &BlockMotion) {
         let (w, h, bit_depth) = (target.block.w as usize, target.block.h as usize, self.reader.headers.sps.bit_depth);
+        self.reader.set_ring(true);
         for (list, framed) in RefList::BOTH.into_iter().zip(&mut *self.framed) {
             let (displaced, samples) = self.reader.fetch(target, motion, list, |displaced| displaced.widest_window(8));
             // The frame holds the nearest whole samples, unfiltered.
@@ -177,6 +199,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
                 BlockMut::new(&mut framed[bdof::INSIDE..], bdof::STRIDE, w, h),
             );
         }
+        self.reader.set_ring(false);
         T::run(w, Bdof { predictions: self.framed, bit_depth, out: self.canvas.block(Component::Y, target.block) });
         if let Some(report) = &mut self.reader.report {
             report.tools.note(Tool::Bdof, true);

@@ -93,6 +93,13 @@ impl IntraBlock {
         Self { method: Method::of_mode(mode), whole: (!is_allowed).then_some(square), ..self }
     }
 
+    /// refW and refH of the block, which is `own` in its component's samples.
+    #[inline(always)]
+    fn whole_lines(&self, own: Rect) -> (i32, i32) {
+        let whole = self.whole.unwrap_or(own);
+        (own.w + whole.w, own.h + whole.h)
+    }
+
     /// Whether the reference samples or their interpolation may be smoothed.
     #[inline]
     fn may_smooth(&self) -> bool {
@@ -164,15 +171,35 @@ impl Default for IntraPredictor {
 }
 
 impl IntraPredictor {
+    /// Loads only as much of each line as the block's method reads.
     pub(crate) fn load_border(&mut self, sps: &Sps, vicinity: Vicinity, block: &IntraBlock, plane: &Plane) {
-        let (channel, (sx, sy)) = (Channel::holding(block.component), sps.chroma_format.shifts(block.component));
-        let own = block.area.subsampled((sx, sy));
-        let (across, down) = match (block.method, block.whole.unwrap_or(own)) {
-            (Method::Angular(_), whole) => (own.w + whole.w, own.h + whole.h),
+        let own = block.area.subsampled(sps.chroma_format.shifts(block.component));
+        let lengths = match block.method {
+            Method::Angular(_) => block.whole_lines(own),
             // One more for the far corner, and one to smooth that.
-            (Method::Planar, _) => (own.w + 2, own.h + 2),
+            Method::Planar => (own.w + 2, own.h + 2),
             _ => (own.w, own.h),
         };
+        self.load_lines(sps, vicinity, block, plane, lengths);
+    }
+
+    #[cold]
+    pub(crate) fn load_whole_border(&mut self, sps: &Sps, vicinity: Vicinity, block: &IntraBlock, plane: &Plane) {
+        let own = block.area.subsampled(sps.chroma_format.shifts(block.component));
+        self.load_lines(sps, vicinity, block, plane, block.whole_lines(own));
+    }
+
+    #[inline(always)]
+    fn load_lines(
+        &mut self,
+        sps: &Sps,
+        vicinity: Vicinity,
+        block: &IntraBlock,
+        plane: &Plane,
+        (across, down): (i32, i32),
+    ) {
+        let (channel, (sx, sy)) = (Channel::holding(block.component), sps.chroma_format.shifts(block.component));
+        let own = block.area.subsampled((sx, sy));
         let usable = [
             vicinity.usable_above(channel, block.area, across << sx) >> sx,
             vicinity.usable_left(channel, block.area, down << sy) >> sy,

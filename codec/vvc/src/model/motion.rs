@@ -49,6 +49,14 @@ impl BlockMotion {
     }
 }
 
+impl From<Motion> for BlockMotion {
+    fn from(motion: Motion) -> Self {
+        let mut compact = Self::NONE;
+        RefList::BOTH.into_iter().for_each(|list| compact.set(list, motion.list(list)));
+        compact
+    }
+}
+
 /// How a unit's motion varies over its area.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MotionModel {

@@ -86,12 +86,12 @@ impl Surroundings {
         let in_ctus =
             |at: Point| ((at.x >> headers.sps.log2_ctu_size) as u32, (at.y >> headers.sps.log2_ctu_size) as u32);
         let ((x, y), (own_x, own_y)) = (in_ctus(at), in_ctus(self.ctu.origin()));
-        if layout.tile_at(x, y) != layout.tile_at(own_x, own_y) {
-            Fate::OutsideTile
-        } else if parsed.ctus[(y * layout.width_in_ctus + x) as usize].is_none_or(|ctu| ctu.slice != slice) {
-            Fate::OutsideSlice
-        } else {
-            Fate::NotYetDecoded
+        match parsed.ctus[(y * layout.width_in_ctus + x) as usize] {
+            _ if layout.tile_at(x, y) != layout.tile_at(own_x, own_y) => Fate::OutsideTile,
+            Some(ctu) if ctu.slice != slice => Fate::OutsideSlice,
+            _ if (y, x) >= (own_y, own_x) => Fate::NotYetDecoded,
+            Some(_) => Fate::BarredByWavefronts,
+            None => Fate::OutsideSlice,
         }
     }
 }

@@ -1,10 +1,11 @@
 //! The predictors of signalled vectors (8.5.2.8 to 8.5.2.10) and control points (8.5.5.7, 8.5.5.8).
 
-use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour};
+use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour, Role};
 use blockscope_core::{ListMotion, MotionVector, RefList};
 
 use super::history::History;
-use super::site::{ABOVE_GROUP, CORNER_GROUPS, LEFT_GROUP, Notes, Site, listed};
+use super::notes::Notes;
+use super::site::{ABOVE_GROUP, CORNER_GROUPS, LEFT_GROUP, Site, listed};
 use super::{references, vectors};
 use crate::model::BlockMotion;
 
@@ -122,6 +123,7 @@ impl Site<'_> {
 
     fn affine_predictors(&self, list: &mut Predictors, poc: i32, notes: &mut Notes) {
         let side = list.goal.list;
+        notes.set_role(Some(Role::Inheritance));
         for group in [&LEFT_GROUP[..], &ABOVE_GROUP] {
             let take = |neighbour| {
                 let found = self.neighbour(neighbour)?;
@@ -137,17 +139,23 @@ impl Site<'_> {
             }
         }
         let take = |neighbour| self.vector_towards(self.neighbour(neighbour)?.motion, poc, side);
-        let corners = CORNER_GROUPS.map(|group| self.first_of(group, notes, take, |_| Fate::NotNeeded));
+        notes.set_role(Some(Role::Corner));
+        let corners = [0, 1, 2].map(|corner| {
+            let unused = if corner < list.goal.control_points { Fate::CornersMissing } else { Fate::NotNeeded };
+            self.first_of(CORNER_GROUPS[corner], notes, take, |_| unused)
+        });
         let needed = &corners[..list.goal.control_points];
         if needed.iter().all(Option::is_some) {
             needed.iter().flatten().for_each(|&(neighbour, _)| notes.probe(self, neighbour, list.next_fate()));
             let points = corners.map(|corner| corner.map_or(MotionVector::ZERO, |(_, mv)| mv));
             list.push(points, CandidateSource::Constructed((1 << needed.len()) - 1), notes);
         }
+        notes.set_role(Some(Role::Translation));
         for &(neighbour, mv) in corners.iter().rev().flatten() {
             notes.probe(self, neighbour, list.next_fate());
             list.push([mv; 3], CandidateSource::Spatial(neighbour), notes);
         }
+        notes.set_role(None);
     }
 
     #[inline]
@@ -160,7 +168,7 @@ impl Site<'_> {
         };
         let source = CandidateSource::Temporal(position);
         list.push([borrowed.motion.mv[list.goal.list.index()]; 3], source, notes);
-        if let Some(candidate) = notes.0.as_mut().filter(|_| has_room).and_then(|list| list.candidates.last_mut()) {
+        if let Some(candidate) = notes.candidates().last_mut().filter(|_| has_room) {
             candidate.scaling = borrowed.traced(source).scaling;
         }
     }

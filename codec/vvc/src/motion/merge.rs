@@ -1,11 +1,12 @@
 //! The regular merge list (8.5.2.2 to 8.5.2.7) and the block vector list (8.6.2).
 
-use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour};
+use blockscope_core::trace::{Candidate, CandidateSource, Fate, MmvdOffset, MmvdRule, Neighbour};
 use blockscope_core::what_if::MergeRules;
 use blockscope_core::{ListMotion, MotionVector, RefList};
 
 use super::history::History;
-use super::site::{Notes, Site, listed};
+use super::notes::Notes;
+use super::site::{Site, listed};
 use super::{references, vectors};
 use crate::model::{BlockMotion, InterSyntax};
 
@@ -175,7 +176,7 @@ impl<'a> Site<'a> {
             let found = if self.unit.area.area() > 16 {
                 self.neighbour(neighbour).map(|found| found.motion)
             } else {
-                Err(Fate::Disabled)
+                Err(Fate::BlockTooSmall)
             };
             let (fate, motion) = list.offer(neighbour, found, &rivals[..i], notes);
             notes.probe(self, neighbour, fate);
@@ -197,30 +198,35 @@ impl<'a> Site<'a> {
         Some(MotionVector::new(x, y))
     }
 
-    /// Gives the offset to the farther reference, and to the other what keeps the motion straight.
-    pub(super) fn with_mmvd_offset(&self, mut motion: BlockMotion, offset: MotionVector) -> BlockMotion {
-        let mut offsets = [offset; 2];
-        if motion.is_bi() {
-            let entries = RefList::BOTH.map(|list| references::entry(self.slice, list, motion.ref_idx[list.index()]));
-            let distances = entries.map(|entry| self.headers.poc.wrapping_sub(entry.poc));
-            let near = usize::from(distances[1].unsigned_abs() <= distances[0].unsigned_abs());
-            if distances[0] != distances[1] {
-                offsets[near] = if !entries.iter().any(|entry| entry.long_term) {
-                    vectors::scaled(offset, distances[1 - near], distances[near])
-                } else if distances[0].signum() == distances[1].signum() {
-                    offset
-                } else {
-                    -offset
-                };
+    /// What each list in use moves by. The farther reference gets the signalled offset, and the other what keeps
+    /// the motion straight (8.5.2.7).
+    #[inline]
+    pub(super) fn mmvd_offsets(&self, base: &BlockMotion, signalled: MotionVector) -> [Option<MmvdOffset>; 2] {
+        let entries = RefList::BOTH
+            .map(|list| base.uses(list).then(|| references::entry(self.slice, list, base.ref_idx[list.index()])));
+        let mut offsets = RefList::BOTH.map(|list| {
+            let distance = self.headers.poc.wrapping_sub(entries[list.index()]?.poc);
+            Some(MmvdOffset::new(list, signalled, MmvdRule::Signalled, distance))
+        });
+        if let [Some(l0), Some(l1)] = &mut offsets
+            && l0.poc_distance != l1.poc_distance
+        {
+            let (far, near) =
+                if l1.poc_distance.unsigned_abs() <= l0.poc_distance.unsigned_abs() { (l0, l1) } else { (l1, l0) };
+            if !entries.iter().flatten().any(|entry| entry.long_term) {
+                near.offset = vectors::scaled(signalled, far.poc_distance, near.poc_distance);
+                let is_mirrored = near.poc_distance == far.poc_distance.wrapping_neg() && near.offset == -signalled;
+                near.rule = if is_mirrored { MmvdRule::Mirrored } else { MmvdRule::Scaled };
+            } else if near.poc_distance.signum() != far.poc_distance.signum() {
+                (near.offset, near.rule) = (-signalled, MmvdRule::Mirrored);
             }
         }
-        for list in RefList::BOTH {
-            motion.set(
-                list,
-                motion
-                    .list(list)
-                    .map(|base| ListMotion { mv: vectors::clipped(base.mv + offsets[list.index()]), ..base }),
-            );
+        offsets
+    }
+
+    pub(super) fn with_mmvd_offset(&self, mut motion: BlockMotion, signalled: MotionVector) -> BlockMotion {
+        for MmvdOffset { list, offset, .. } in self.mmvd_offsets(&motion, signalled).into_iter().flatten() {
+            motion.mv[list.index()] = vectors::clipped(motion.mv[list.index()] + offset);
         }
         motion
     }

@@ -5,6 +5,7 @@ mod amvp;
 pub(crate) mod gpm;
 mod history;
 mod merge;
+mod notes;
 pub(crate) mod references;
 mod report;
 mod site;
@@ -17,7 +18,7 @@ mod what_if;
 
 use blockscope_core::Rect;
 use blockscope_core::decode::DecodeInput;
-use blockscope_core::trace::{PictureTrace, PredictionMode};
+use blockscope_core::trace::{Annex, PictureTrace, PredictionMode};
 use blockscope_core::what_if::AffineRules;
 
 use self::gpm::Divider;
@@ -40,6 +41,7 @@ pub(crate) fn derive(
     input: &DecodeInput,
     field: &mut MotionField,
     mut trace: Option<&mut PictureTrace>,
+    annex: &mut Annex,
 ) -> Vec<OtherMerge> {
     field.units.clear();
     field.units.resize(parsed.units.len(), NO_MOTION);
@@ -79,7 +81,9 @@ pub(crate) fn derive(
             if let Some(trace) = &mut trace {
                 let site = Site { headers, slice, parsed, field, around, collocated, unit, index };
                 site.report(&derived, choice, &field.cells[field.units[index].first as usize..], trace);
+                let prediction = trace.predictions.len() - 1;
                 if let Some((lists, detail)) = lists.zip(trace.detail_mut(index)) {
+                    site.annotate(&lists, prediction, annex);
                     detail.predictions.push(site.detail(&derived, lists));
                 }
             }

@@ -2,11 +2,12 @@
 
 use blockscope_core::Rect;
 use blockscope_core::trace::{
-    CandidateList, Fate, InterKind, Neighbour, PictureTrace, PredictionDetail, PredictionMode, PredictionUnit, Span,
+    Annex, Fate, InterKind, Neighbour, PictureTrace, PredictionDetail, PredictionMode, PredictionUnit, Span,
     SubblockMotion, Tool,
 };
 
 use super::gpm::Divider;
+use super::notes::NotedList;
 use super::site::Site;
 use super::subblock_merge::SubblockCandidate;
 use super::unit::{Choice, Derived};
@@ -77,8 +78,20 @@ impl Site<'_> {
         }
     }
 
+    /// The motion's part of the annex.
+    pub(super) fn annotate(&self, lists: &[NotedList], prediction: usize, annex: &mut Annex) {
+        let roles: Vec<_> = lists.iter().flat_map(|noted| &noted.roles).copied().collect();
+        if !roles.is_empty() {
+            annex.roles.insert(prediction, roles);
+        }
+        if let Some((signalled, NotedList { list, .. })) = self.mmvd_offset().zip(lists.first()) {
+            let base = BlockMotion::from(list.candidates[usize::from(list.chosen[0])].motion);
+            annex.mmvd_offsets.insert(prediction, self.mmvd_offsets(&base, signalled).into_iter().flatten().collect());
+        }
+    }
+
     /// The motion's part of the block-level trace.
-    pub(super) fn detail(&self, derived: &Derived, lists: Vec<CandidateList>) -> PredictionDetail {
+    pub(super) fn detail(&self, derived: &Derived, lists: Vec<NotedList>) -> PredictionDetail {
         let mut facts = Vec::new();
         match self.unit.inter {
             InterSyntax::Amvp { mvd, symmetric, .. } => {
@@ -106,6 +119,10 @@ impl Site<'_> {
             }
             _ => {}
         }
-        PredictionDetail { lists, facts, ..PredictionDetail::default() }
+        PredictionDetail {
+            lists: lists.into_iter().map(|noted| noted.list).collect(),
+            facts,
+            ..PredictionDetail::default()
+        }
     }
 }

@@ -1,9 +1,10 @@
-//! A unit's view of the motion around it, and the hook that candidate lists report to.
+//! A unit's view of the motion around it.
 
 use blockscope_core::index::SliceType;
-use blockscope_core::trace::{Candidate, CandidateList, Fate, Neighbour, PredictionMode, Probe};
+use blockscope_core::trace::{Fate, Neighbour, PredictionMode};
 use blockscope_core::{MotionVector, Point, Rect, RefList};
 
+use super::notes::Notes;
 use super::references;
 use super::temporal::Collocated;
 use crate::headers::{PictureHeaders, SliceHeader};
@@ -108,58 +109,6 @@ impl<'a> Site<'a> {
             .next()
             .map(|list| motion.mv[list.index()])
             .ok_or(Fate::OtherReference)
-    }
-}
-
-/// Where a candidate list reports how it came about. Without a list, all of it does nothing.
-pub(super) struct Notes<'a>(pub(super) Option<&'a mut CandidateList>);
-
-impl Notes<'_> {
-    /// How many entries to derive: all when they are reported, otherwise up to the chosen one.
-    #[inline(always)]
-    pub(super) fn wanted(&self, chosen: u8, all: u8) -> usize {
-        usize::from(if self.0.is_some() { all } else { chosen + 1 })
-    }
-
-    #[inline(always)]
-    pub(super) fn is_on(&self) -> bool {
-        self.0.is_some()
-    }
-
-    #[inline(always)]
-    pub(super) fn probe(&mut self, site: &Site, neighbour: Neighbour, fate: Fate) {
-        if self.is_on() {
-            self.probe_at(site, neighbour, site.position(neighbour), fate);
-        }
-    }
-
-    /// A position that is looked at twice keeps the fate that listed it.
-    #[cold]
-    pub(super) fn probe_at(&mut self, site: &Site, neighbour: Neighbour, at: Point, mut fate: Fate) {
-        let Some(list) = &mut self.0 else { return };
-        if fate == Fate::NotYetDecoded {
-            fate = site.around.why_unusable(site.headers, site.parsed, at, site.unit.slice);
-        }
-        let is_read = neighbour.is_collocated() && site.headers.format.bounds().contains(at);
-        let motion = if neighbour.is_collocated() {
-            site.collocated.filter(|_| is_read).and_then(|collocated| collocated.motion_at(at))
-        } else {
-            site.motion_at(at).ok().map(|found| *found.motion)
-        };
-        let snapped = is_read.then(|| Point::new(at.x & !7, at.y & !7));
-        let probe = Probe { neighbour, at, snapped, fate, motion: motion.map(|motion| motion.traced()) };
-        match list.probes.iter_mut().find(|earlier| earlier.neighbour == neighbour) {
-            Some(Probe { fate: Fate::Listed(_), .. }) => {}
-            Some(earlier) => *earlier = probe,
-            None => list.probes.push(probe),
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn candidate(&mut self, candidate: impl FnOnce() -> Candidate) {
-        if let Some(list) = &mut self.0 {
-            list.candidates.push(candidate());
-        }
     }
 }
 

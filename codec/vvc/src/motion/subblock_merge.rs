@@ -1,9 +1,10 @@
 //! The sub-block merge list (8.5.5.2 to 8.5.5.6).
 
-use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour};
+use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour, Role};
 use blockscope_core::{MotionVector, Point, RefList};
 
-use super::site::{ABOVE_GROUP, CORNER_GROUPS, LEFT_GROUP, Notes, Site, listed};
+use super::notes::Notes;
+use super::site::{ABOVE_GROUP, CORNER_GROUPS, LEFT_GROUP, Site, listed};
 use super::vectors;
 use crate::model::{AffineModel, BlockMotion};
 
@@ -84,6 +85,7 @@ impl Site<'_> {
             self.temporal_subblocks(&mut search, notes);
         }
         if self.headers.sps.inter.affine_enabled {
+            notes.set_role(Some(Role::Inheritance));
             for group in [&LEFT_GROUP[..], &ABOVE_GROUP] {
                 if !search.is_settled(notes) {
                     self.inherited(group, &mut search, notes);
@@ -109,10 +111,11 @@ impl Site<'_> {
         let centre = self.borrow(at, self.first_references(), true);
         if notes.is_on() {
             notes.probe_at(self, Neighbour::C1, at, centre.err().unwrap_or(Fate::Listed(0)));
+            notes.set_role(Some(Role::MotionShift));
             notes.probe(
                 self,
                 Neighbour::A1,
-                guide.err().unwrap_or(centre.map_or(Fate::NotNeeded, |_| Fate::Listed(0))),
+                guide.err().unwrap_or(centre.map_or(Fate::GaveShift, |_| Fate::Listed(0))),
             );
         }
         if let Ok(centre) = centre {
@@ -157,25 +160,30 @@ impl Site<'_> {
     fn constructed(&self, search: &mut Search, notes: &mut Notes) {
         let six_parameters = self.headers.sps.inter.six_param_affine_enabled;
         let take = |neighbour| self.merge_neighbour(neighbour).map(|found| *found.motion);
-        let [top_left, top_right, bottom_left] =
-            CORNER_GROUPS.map(|group| self.first_of(group, notes, take, |_| Fate::OtherReference));
+        notes.set_role(Some(Role::Corner));
+        // A corner keeps this fate unless some combination has all that it needs.
+        let alone = |_: &BlockMotion| Fate::CornersMissing;
+        let [top_left, top_right, bottom_left] = CORNER_GROUPS.map(|group| self.first_of(group, notes, take, alone));
         let take = |neighbour| {
             if six_parameters {
                 self.borrow_from(neighbour, self.first_references()).map(|borrowed| borrowed.motion)
             } else {
-                Err(Fate::Disabled)
+                Err(Fate::SixParametersOff)
             }
         };
-        let corners =
-            [top_left, top_right, bottom_left, self.first_of(&[Neighbour::C0], notes, take, |_| Fate::OtherReference)];
+        let corners = [top_left, top_right, bottom_left, self.first_of(&[Neighbour::C0], notes, take, alone)];
         for used in COMBINATIONS.into_iter().filter(|used| six_parameters || used.len() == 2) {
             if search.is_settled(notes) {
                 break;
             }
-            if let Some(model) = self.combined(&corners, used) {
+            let model = self.combined(&corners, used);
+            if notes.is_on() && used.iter().all(|&corner| corners[corner].is_some()) {
+                let fate = if model.is_some() { search.next_fate() } else { Fate::OtherReference };
                 used.iter()
                     .flat_map(|&corner| corners[corner])
-                    .for_each(|(neighbour, _)| notes.probe(self, neighbour, search.next_fate()));
+                    .for_each(|(neighbour, _)| notes.probe(self, neighbour, fate));
+            }
+            if let Some(model) = model {
                 search.push_affine(
                     model,
                     CandidateSource::Constructed(used.iter().map(|corner| 1 << corner).sum()),

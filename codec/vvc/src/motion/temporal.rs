@@ -4,7 +4,8 @@ use blockscope_core::decode::DecodeInput;
 use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour, VectorScaling};
 use blockscope_core::{ListMotion, Point, Rect, RefList};
 
-use super::site::{Notes, Site};
+use super::notes::Notes;
+use super::site::Site;
 use super::stored::MotionStore;
 use super::{references, vectors};
 use crate::headers::{PictureHeaders, SliceHeader};

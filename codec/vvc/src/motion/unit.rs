@@ -7,7 +7,8 @@ use blockscope_core::{MotionVector, RefList};
 use super::amvp::Goal;
 use super::history::History;
 use super::merge::MergeList;
-use super::site::{Notes, Site};
+use super::notes::{NotedList, Notes};
+use super::site::Site;
 use super::subblock_merge::SubblockCandidate;
 use super::{gpm, vectors};
 use crate::model::{AffineModel, BlockMotion, InterSyntax, MvdSyntax};
@@ -24,7 +25,7 @@ pub(super) enum Derived {
 pub(super) type Choice = Option<(u8, CandidateSource)>;
 
 /// The candidate lists of a unit, when they are wanted.
-pub(super) struct Lists<'a>(pub(super) Option<&'a mut Vec<CandidateList>>);
+pub(super) struct Lists<'a>(pub(super) Option<&'a mut Vec<NotedList>>);
 
 impl Lists<'_> {
     #[inline(always)]
@@ -37,12 +38,12 @@ impl Lists<'_> {
         shift: u8,
     ) -> Notes<'_> {
         Notes(self.0.as_mut().and_then(|lists| {
-            lists.push(CandidateList {
+            lists.push(NotedList::new(CandidateList {
                 chosen: chosen.to_vec(),
                 collocated_poc: site.collocated.filter(|_| kind != ListKind::Ibc).map(|collocated| collocated.poc),
                 differences: differences.iter().map(|difference| difference.map(|value| value << shift)).collect(),
                 ..CandidateList::new(kind)
-            });
+            }));
             lists.last_mut()
         }))
     }
@@ -121,6 +122,9 @@ impl Site<'_> {
         let (index, difference) = (syntax.predictor[0], syntax.differences[0][0]);
         let mut notes = lists.begin(self, ListKind::Ibc, &[index], &[difference], syntax.shift);
         let (mut motion, _) = self.block_vector_list(history, index, &mut notes).entry(index);
+        for candidate in notes.candidates().iter_mut().flat_map(|candidate| &mut candidate.motion.l0) {
+            candidate.mv = vectors::rounded(candidate.mv, syntax.shift);
+        }
         motion.mv[0] = vectors::with_difference(vectors::rounded(motion.mv[0], syntax.shift), difference, syntax.shift);
         Derived::Uniform(motion)
     }

@@ -31,7 +31,7 @@ impl Site<'_> {
                 other.motions().position(holds).map(|place| place as u8)
             }
         });
-        let list = reported.pop().filter(|_| keeps_list).map(Box::new);
+        let list = reported.pop().filter(|_| keeps_list).map(|noted| Box::new(noted.list));
         let outcome = Outcome::Merge { index: places[0], list_differs: !other.motions().eq(real.motions()), list };
         let motion = match self.merged(&other) {
             Derived::Geometric { parts, .. } => parts,

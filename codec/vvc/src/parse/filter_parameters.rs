@@ -29,18 +29,18 @@ impl Parser<'_, '_> {
         }
         if self.slice.sao_luma_used {
             let sao_type = self.cabac.index("sao_type_idx_luma", 2, SAO_TYPE_IDX, 0);
-            sao[0] = self.sao_component(sao_type, None);
+            sao[0] = self.sao_component(sao_type, "sao_eo_class_luma", None);
         }
         if self.slice.sao_chroma_used {
             let sao_type = self.cabac.index("sao_type_idx_chroma", 2, SAO_TYPE_IDX, 0);
-            sao[1] = self.sao_component(sao_type, None);
-            sao[2] = self.sao_component(sao_type, sao[1].map(|cb| cb.kind));
+            sao[1] = self.sao_component(sao_type, "sao_eo_class_chroma", None);
+            sao[2] = self.sao_component(sao_type, "sao_eo_class_chroma", sao[1].map(|cb| cb.kind));
         }
         sao
     }
 
     /// Cr shares its edge class with Cb.
-    fn sao_component(&mut self, sao_type: u8, shared: Option<SaoKind>) -> Option<Sao> {
+    fn sao_component(&mut self, sao_type: u8, class_name: &'static str, shared: Option<SaoKind>) -> Option<Sao> {
         if sao_type == 0 {
             return None;
         }
@@ -55,7 +55,7 @@ impl Parser<'_, '_> {
             SaoKind::Band(self.cabac.fixed_length("sao_band_position", 5) as u8)
         } else {
             (offsets[2], offsets[3]) = (-offsets[2], -offsets[3]);
-            shared.unwrap_or_else(|| SaoKind::Edge(self.cabac.fixed_length("sao_eo_class", 2) as u8))
+            shared.unwrap_or_else(|| SaoKind::Edge(self.cabac.fixed_length(class_name, 2) as u8))
         };
         Some(Sao { kind, offsets: offsets.map(|offset| offset << (self.sps.bit_depth - depth)) })
     }

@@ -3,7 +3,7 @@
 use blockscope_core::Rect;
 use blockscope_core::arithmetic::ArithmeticDecoder;
 use blockscope_core::decode::{BlockDepth, TraceRequest};
-use blockscope_core::trace::{Bits, BlockDetail, IntraChoice, SplitStep, SyntaxLog};
+use blockscope_core::trace::{Annex, Bits, BlockDetail, CodedElement, IntraChoice, SplitStep, SyntaxLog};
 
 use super::Parser;
 use super::cabac::OptionalLog;
@@ -17,6 +17,7 @@ pub(crate) struct ParseRecord {
     /// In decoding order.
     pub(crate) ctu_bits: Vec<f32>,
     pub(crate) details: Vec<BlockDetail>,
+    pub(crate) annex: Annex,
 }
 
 pub(super) struct Recorder<'a> {
@@ -25,6 +26,8 @@ pub(super) struct Recorder<'a> {
     /// The splits that lead to the current node.
     pub(super) path: Vec<SplitStep>,
     choices: Vec<(Channel, IntraChoice)>,
+    /// The current CTU's filter parameters, if its syntax is wanted.
+    ctu_syntax: Option<Vec<CodedElement>>,
     bits: Bits,
     /// The code lengths up to which units, and CTUs, have been charged.
     unit_mark: f64,
@@ -42,6 +45,7 @@ impl<'a> Recorder<'a> {
             record: ParseRecord::default(),
             path: Vec::new(),
             choices: Vec::new(),
+            ctu_syntax: None,
             bits: Bits::default(),
             unit_mark: 0.0,
             ctu_mark: 0.0,
@@ -60,23 +64,32 @@ impl<'a> Recorder<'a> {
         self.substream_bias = (engine.bit_position() - 9) as f64 - self.ctu_mark;
     }
 
-    /// Charges the closing bits to the last CTU.
-    pub(super) fn end_substream(&mut self, end_byte: usize) {
-        if let Some(bits) = self.record.ctu_bits.last_mut() {
-            *bits += ((end_byte * 8) as f64 - self.substream_bias - self.ctu_mark) as f32;
+    /// Charges the closing bits to the last CTU. `closing` is their element, if that CTU's syntax is wanted.
+    pub(super) fn end_substream(&mut self, end_byte: usize, closing: Option<CodedElement>) {
+        let Some(last) = self.record.ctu_bits.len().checked_sub(1) else { return };
+        let bits = ((end_byte * 8) as f64 - self.substream_bias - self.ctu_mark) as f32;
+        self.record.ctu_bits[last] += bits;
+        if let Some(closing) = closing {
+            self.record.annex.ctu_syntax.entry(last).or_default().push(CodedElement { bits, ..closing });
         }
     }
 
     /// Returns a log if the CTU holds units whose syntax is wanted.
-    pub(super) fn begin_coding_tree(&mut self, ctu: Rect, engine: &ArithmeticDecoder) -> OptionalLog {
-        self.unit_mark = engine.code_length();
-        self.bits = Bits::default();
-        self.path.clear();
+    pub(super) fn begin_ctu(&self, ctu: Rect, engine: &ArithmeticDecoder) -> OptionalLog {
         (self.request.depth_at(ctu) == Some(BlockDepth::Everything)).then(|| Box::new(SyntaxLog::new(engine)))
     }
 
+    /// After a CTU's own parameters, which no unit pays for.
+    pub(super) fn begin_coding_tree(&mut self, log: &mut OptionalLog, engine: &ArithmeticDecoder) {
+        self.unit_mark = engine.code_length();
+        self.bits = Bits::default();
+        self.path.clear();
+        self.ctu_syntax = log.as_mut().map(|log| log.take());
+    }
+
     pub(super) fn end_ctu(&mut self, engine: &ArithmeticDecoder) {
-        let length = engine.code_length();
+        let (length, index) = (engine.code_length(), self.record.ctu_bits.len());
+        self.record.annex.ctu_syntax.extend(self.ctu_syntax.take().map(|syntax| (index, syntax)));
         self.record.ctu_bits.push((length - std::mem::replace(&mut self.ctu_mark, length)) as f32);
     }
 

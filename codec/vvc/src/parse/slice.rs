@@ -86,7 +86,7 @@ impl<'a> Parser<'a, '_> {
         &mut self,
         part: Rect,
         data: &'a [u8],
-        closing: &str,
+        closing: &'static str,
         address: &mut u32,
         cancel: &AtomicBool,
     ) -> Result<Option<usize>> {
@@ -115,12 +115,16 @@ impl<'a> Parser<'a, '_> {
         self.end_substream(closing).map(Some)
     }
 
-    fn end_substream(&mut self, closing: &str) -> Result<usize> {
+    fn end_substream(&mut self, closing: &'static str) -> Result<usize> {
         if !self.cabac.engine.terminate() {
             return Err(Error::invalid(format!("{closing} is 0")));
         }
         let end = self.cabac.engine.finish()?;
-        self.record(|recorder, _| recorder.end_substream(end));
+        let element = self.cabac.log.as_mut().and_then(|log| {
+            log.terminating(closing, true, &self.cabac.engine);
+            log.take().pop()
+        });
+        self.record(|recorder, _| recorder.end_substream(end, element));
         Ok(end)
     }
 
@@ -128,10 +132,11 @@ impl<'a> Parser<'a, '_> {
     fn ctu(&mut self, address: u32) -> Result<()> {
         self.around = Surroundings::new(self.headers, self.out, address, self.slice_index);
         let (first_unit, first_transform_unit) = (self.out.units.len(), self.out.transform_units.len());
-        self.cabac.log = None;
+        self.cabac.log =
+            self.recorder.as_ref().and_then(|recorder| recorder.begin_ctu(self.around.ctu, &self.cabac.engine));
         let (sao, alf) = (self.sao(address), self.alf(address));
         if let Some(recorder) = &mut self.recorder {
-            self.cabac.log = recorder.begin_coding_tree(self.around.ctu, &self.cabac.engine);
+            recorder.begin_coding_tree(&mut self.cabac.log, &self.cabac.engine);
         }
         let mut result = self.coding_tree_unit();
         if self.cabac.engine.has_overrun() {

@@ -161,7 +161,7 @@ impl Parser<'_, '_> {
         }
         let beside_intra = neighbours.iter().flatten().any(|n| n.is_intra);
         let no_inter = self.slice.slice_type == SliceType::I
-            || self.cabac.flag("mode_constraint_flag", MODE_CONSTRAINT_FLAG, beside_intra.into());
+            || self.cabac.flag("non_inter_flag", NON_INTER_FLAG, beside_intra.into());
         Some(if no_inter { Modes::NoInter } else { Modes::InterOnly })
     }
 }

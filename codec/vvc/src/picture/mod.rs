@@ -10,7 +10,7 @@ mod what_if;
 use std::sync::{Arc, OnceLock};
 
 use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, StoredMotion, resume_with};
-use blockscope_core::trace::{PictureTrace, ScalingListSet};
+use blockscope_core::trace::{Annex, PictureTrace, ScalingListSet};
 use blockscope_core::{Fault, FaultKind, Frame, Pool, Pooled, Rect};
 
 use self::observer::Observer;
@@ -27,13 +27,15 @@ struct Syntax {
     parsed: Pooled<ParsedPicture>,
     faults: Vec<Fault>,
     trace: Option<PictureTrace>,
+    annex: Annex,
 }
 
 impl Syntax {
     fn read(headers: &PictureHeaders, input: &DecodeInput) -> Self {
         let (mut parsed, mut faults) = (SYNTAX.take(), Vec::new());
         let record = parse::parse_picture(headers, input, &mut parsed, &mut faults);
-        Self { trace: record.map(|record| report::syntax(headers, &parsed, record)), parsed, faults }
+        let (trace, annex) = record.map(|record| report::syntax(headers, &parsed, record)).unzip();
+        Self { parsed, faults, trace, annex: annex.unwrap_or_default() }
     }
 }
 
@@ -53,16 +55,16 @@ impl PictureDecoder for PictureHeaders {
 }
 
 fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> DecodedPicture {
-    let Syntax { parsed, mut faults, mut trace } = syntax;
+    let Syntax { parsed, mut faults, mut trace, mut annex } = syntax;
     let (parsed, field) = (&*parsed, &mut *MOTION.take());
-    let other_merges = motion::derive(headers, parsed, input, field, trace.as_mut());
+    let other_merges = motion::derive(headers, parsed, input, field, trace.as_mut(), &mut annex);
 
     let mut frame = Frame::uncleared(headers.format);
     let concealed = conceal(headers, parsed, input, &mut frame, &mut faults);
     let grey = OnceLock::new();
     let inter = inter::Picture::new(headers, parsed, field, input, &grey);
     let motion = inter.predict(&mut frame, trace.as_mut());
-    let mut observer = trace.as_mut().and_then(|trace| Observer::new(input.trace, trace, &frame));
+    let mut observer = trace.as_mut().and_then(|trace| Observer::new(input.trace, trace, &mut annex, &frame));
     faults.extend(reconstruct::picture(headers, parsed, field, input, &mut frame, observer.as_mut()));
     let mut stages = observer.map(|observer| observer.into_stages(&frame)).unwrap_or_default();
     let mut alternatives = what_if::chroma_intra(headers, parsed, input.trace, &frame);
@@ -73,7 +75,7 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> Deco
             field,
             &mut frame,
             input.trace,
-            trace.as_mut().map(|trace| &mut trace.filters),
+            trace.as_mut().map(|trace| (&mut trace.filters, &mut annex)),
             &mut stages,
         );
     }
@@ -86,7 +88,7 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> Deco
 
     let (id, motion) = (input.info.id, motion.map(|store| Box::new(store) as Box<dyn StoredMotion>));
     let faults = faults.into_iter().map(|fault| fault.in_picture(id)).collect();
-    DecodedPicture {
+    let mut decoded = DecodedPicture {
         id,
         rank: PictureRank::of(input.info),
         frame,
@@ -96,7 +98,9 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> Deco
         faults,
         concealed,
         rests_on: None,
-    }
+    };
+    decoded.set_annex(annex);
+    decoded
 }
 
 /// Fills the CTUs that were not parsed from the nearest reference, and reports those that no slice covers.

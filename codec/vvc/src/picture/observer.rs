@@ -1,7 +1,7 @@
 //! Reconstruction's trace hooks: the samples of the units asked for, and of the early stages.
 
 use blockscope_core::decode::{BlockDepth, Stage, TraceRequest};
-use blockscope_core::trace::{IntraPart, PictureTrace, ResidualDetail, SampleBlock};
+use blockscope_core::trace::{Annex, IntraPart, PictureTrace, ResidualDetail, ResidualStep, SampleBlock};
 use blockscope_core::{Component, Frame, Rect};
 
 use crate::model::Channel;
@@ -10,6 +10,7 @@ use crate::residual::ResidualHook;
 pub(super) struct Observer<'a> {
     request: &'a TraceRequest,
     trace: &'a mut PictureTrace,
+    annex: &'a mut Annex,
     /// The prediction and the residual of the whole picture.
     stages: Option<[Frame; 2]>,
     /// The current unit, if its samples are wanted.
@@ -20,12 +21,18 @@ pub(super) struct Observer<'a> {
 
 impl<'a> Observer<'a> {
     /// `None` when the request wants nothing of reconstruction. `frame` holds the inter predictions.
-    pub(super) fn new(request: &'a TraceRequest, trace: &'a mut PictureTrace, frame: &Frame) -> Option<Self> {
+    pub(super) fn new(
+        request: &'a TraceRequest,
+        trace: &'a mut PictureTrace,
+        annex: &'a mut Annex,
+        frame: &Frame,
+    ) -> Option<Self> {
         let stages = request.stages.then(|| [frame.clone(), Frame::filled(frame.format, Stage::RESIDUAL_ZERO)]);
         let wants_blocks = request.blocks.is_some_and(|blocks| blocks.depth == BlockDepth::Everything);
         (stages.is_some() || wants_blocks).then(|| Self {
             request,
             trace,
+            annex,
             stages,
             unit: None,
             areas: Default::default(),
@@ -40,6 +47,10 @@ impl<'a> Observer<'a> {
 
     pub(super) fn begin_unit(&mut self, index: usize, area: Rect) {
         self.unit = (self.request.depth_at(area) == Some(BlockDepth::Everything)).then_some(index);
+    }
+
+    pub(super) fn wants_samples(&self) -> bool {
+        self.unit.is_some()
     }
 
     /// Whether the current unit's residual needs watching.
@@ -109,16 +120,15 @@ impl ResidualHook for Observer<'_> {
         }
     }
 
-    fn residual(&mut self, component: Component, block: Rect, samples: &[i32]) {
+    fn residual(&mut self, component: Component, block: Rect, samples: &[i32], steps: Vec<ResidualStep>) {
         if let Some([_, residual]) = &mut self.stages {
-            for (to, &value) in residual.plane_mut(component).rows_mut(block).flatten().zip(samples) {
-                *to = (value + i32::from(Stage::RESIDUAL_ZERO)).clamp(0, u16::MAX.into()) as u16;
-            }
+            self.annex.keep_residual(residual, component, block, samples);
         }
         if let Some((transform, details)) = self.current(component)
             && let Some(detail) = details.iter_mut().find(|detail| detail.transform == transform)
         {
             detail.residual = SampleBlock { w: block.w as usize, h: block.h as usize, values: samples.to_vec() };
+            self.annex.residual_steps.insert(transform, steps);
         }
     }
 }

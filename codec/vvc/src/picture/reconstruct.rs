@@ -160,6 +160,9 @@ impl Reconstructor<'_, '_> {
         let own = area.subsampled(sps.chroma_format.shifts(component));
         self.intra.predict(&block, sps.bit_depth, plane.block_mut(own));
         if let Some(observer) = &mut self.observer {
+            if observer.wants_samples() {
+                self.intra.load_whole_border(sps, vicinity, &block, self.frame.plane(component));
+            }
             let pdpc = block.is_corrected(own);
             observer.intra_predicted(self.frame, component, area, self.intra.border.lines(), block.is_smoothed(), pdpc);
         }

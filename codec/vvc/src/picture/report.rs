@@ -2,8 +2,8 @@
 
 use blockscope_core::Rect;
 use blockscope_core::trace::{
-    BlockModes, CodingUnit, Ctu, IntraKind, IntraModes, PictureTrace, PredictionMode, ScalingUse, Span, Tool, Tools,
-    TransformBlock, TransformKind,
+    Annex, BlockModes, CodingUnit, Ctu, IntraKind, IntraModes, PictureTrace, PredictionMode, ScalingUse, Span, Tool,
+    Tools, TransformBlock, TransformKind,
 };
 
 use crate::headers::{PictureHeaders, Sps};
@@ -12,7 +12,7 @@ use crate::parse::ParseRecord;
 use crate::{intra, residual};
 
 /// The trace as far as the syntax tells it. The later stages add to it.
-pub(super) fn syntax(headers: &PictureHeaders, parsed: &ParsedPicture, record: ParseRecord) -> PictureTrace {
+pub(super) fn syntax(headers: &PictureHeaders, parsed: &ParsedPicture, record: ParseRecord) -> (PictureTrace, Annex) {
     let layout = &headers.layout;
     let ctus = parsed.decoded_ctus().zip(record.ctu_bits).map(|((address, ctu), bits)| Ctu {
         address,
@@ -49,7 +49,7 @@ pub(super) fn syntax(headers: &PictureHeaders, parsed: &ParsedPicture, record: P
             transforms: Span::new(first..transforms.len()),
         }
     });
-    PictureTrace {
+    let trace = PictureTrace {
         ctus: ctus.collect(),
         units: units.collect(),
         transforms,
@@ -62,7 +62,8 @@ pub(super) fn syntax(headers: &PictureHeaders, parsed: &ParsedPicture, record: P
             .collect(),
         details: record.details,
         ..PictureTrace::default()
-    }
+    };
+    (trace, record.annex)
 }
 
 fn intra_modes(sps: &Sps, unit: &Unit) -> IntraModes {

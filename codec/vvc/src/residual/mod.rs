@@ -11,7 +11,7 @@ mod tests;
 mod transform;
 
 use blockscope_core::kernels::run;
-use blockscope_core::trace::SampleBlock;
+use blockscope_core::trace::{ResidualStep, SampleBlock};
 use blockscope_core::{Component, Frame, Rect};
 pub(crate) use plan::plan;
 
@@ -25,10 +25,10 @@ use crate::model::{ParsedPicture, TransformUnit, Unit};
 
 /// Watches a transform unit's residual being made.
 pub(crate) trait ResidualHook {
-    /// A coded block's levels, scaling factors and scaled coefficients.
+    /// A block's levels, scaling factors and scaled coefficients.
     fn scaled(&mut self, component: Component, levels: SampleBlock, matrix: SampleBlock, scaled: SampleBlock);
     /// What is added to a block, given in its component's samples.
-    fn residual(&mut self, component: Component, block: Rect, samples: &[i32]);
+    fn residual(&mut self, component: Component, block: Rect, samples: &[i32], steps: Vec<ResidualStep>);
 }
 
 /// One transform unit's residual, waiting to be added.
@@ -58,6 +58,27 @@ impl ResidualJob<'_> {
     #[inline(always)]
     fn joint_rule(&self) -> (bool, bool) {
         (self.headers.header.joint_cbcr_sign, self.tu.coded[1] != self.tu.coded[2])
+    }
+
+    fn steps(&self, component: Component) -> Vec<ResidualStep> {
+        let (unit, has_levels, (negated, halved)) = (self.unit, self.tu.has_levels(component), self.joint_rule());
+        let steps = [
+            self.bdpcm(component).filter(|_| has_levels).map(|vertical| ResidualStep::Bdpcm { vertical }),
+            (has_levels && plan::has_lfnst(unit, component)).then_some(ResidualStep::Lfnst { index: unit.lfnst }),
+            (!has_levels && !component.is_luma() && self.tu.joint_cbcr)
+                .then_some(ResidualStep::JointCbcr { negated, halved }),
+            unit.act.then_some(ResidualStep::ColourTransform),
+            self.scale_of(component).map(|scale| ResidualStep::ChromaScaling { scale }),
+        ];
+        steps.into_iter().flatten().collect()
+    }
+
+    /// For a BDPCM block, whether its direction is vertical.
+    #[inline(always)]
+    fn bdpcm(&self, component: Component) -> Option<bool> {
+        let intra = &self.unit.intra;
+        let mode = if component.is_luma() { intra.luma } else { intra.chroma };
+        intra.bdpcm[component.index().min(1)].then_some(mode == VERTICAL)
     }
 }
 
@@ -149,7 +170,12 @@ impl ResidualDecoder {
                 frame.plane_mut(component).block_mut(block),
             );
             if let Some(hook) = &mut hook {
-                hook.residual(component, block, samples);
+                if !tu.has_levels(component) && tu.coded.contains(&true) {
+                    let scaler = Scaler::new(job.headers, job.unit, &plan(job.headers, job.unit, tu, component), block);
+                    let zeros = SampleBlock::from_fn(block.w as usize, block.h as usize, |_, _| 0);
+                    hook.scaled(component, zeros.clone(), scaler.traced(), zeros);
+                }
+                hook.residual(component, block, samples, job.steps(component));
             }
         }
     }
@@ -167,17 +193,15 @@ impl ResidualDecoder {
         let (w, h) = (block.w as usize, block.h as usize);
         let scaler = Scaler::new(headers, unit, &plan, block);
         let levels = tu.levels[component.index()].of(&parsed.levels);
-        if unit.intra.bdpcm[component.index().min(1)] {
-            let mode = if component.is_luma() { unit.intra.luma } else { unit.intra.chroma };
-            coefficients.enter_differences(levels, block, mode == VERTICAL, &scaler);
+        if let Some(vertical) = job.bdpcm(component) {
+            coefficients.enter_differences(levels, block, vertical, &scaler);
         } else {
             coefficients.enter(levels, |level, x, y| scaler.scale(level, x, y));
         }
         if let Some(hook) = hook {
             let mut signalled = Coefficients::default();
             signalled.enter(levels, |level, _, _| level);
-            let matrix = SampleBlock::from_fn(w, h, |x, y| scaler.factor(x, y).into());
-            hook.scaled(component, signalled.traced(block), matrix, coefficients.traced(block));
+            hook.scaled(component, signalled.traced(block), scaler.traced(), coefficients.traced(block));
         }
         if plan::has_lfnst(unit, component) {
             let mode = lfnst::selecting_mode(parsed, unit, component, block);

@@ -16,7 +16,7 @@ pub(crate) fn plan(headers: &PictureHeaders, unit: &Unit, tu: &TransformUnit, co
     TransformBlock {
         area,
         component,
-        coded: tu.has_levels(component),
+        coded: tu.coded[component.index()],
         transform: if skipped { [TransformKind::Skip; 2] } else { transforms(sps, unit, component, block) },
         qp: qp(sps, unit, tu, component, skipped) as i8,
         scaling: scaling_use(headers, unit, component, block, skipped),

@@ -1,6 +1,6 @@
 //! From levels to transform coefficients (8.7.3).
 
-use blockscope_core::trace::{ScalingUse, TransformBlock, TransformKind};
+use blockscope_core::trace::{SampleBlock, ScalingUse, TransformBlock, TransformKind};
 use blockscope_core::{Component, Rect};
 
 use super::plan;
@@ -52,7 +52,7 @@ impl<'a> Scaler<'a> {
 
     /// `m[x][y]`.
     #[inline]
-    pub(super) fn factor(&self, x: usize, y: usize) -> u8 {
+    fn factor(&self, x: usize, y: usize) -> u8 {
         match self.list {
             None => 16,
             Some((data, id @ 14..)) if x + y == 0 => data.dc[id - 14],
@@ -61,6 +61,10 @@ impl<'a> Scaler<'a> {
                 data.matrices[id][((y * side) >> self.log2_size.1) * side + ((x * side) >> self.log2_size.0)]
             }
         }
+    }
+
+    pub(super) fn traced(&self) -> SampleBlock {
+        SampleBlock::from_fn(1 << self.log2_size.0, 1 << self.log2_size.1, |x, y| self.factor(x, y).into())
     }
 
     #[inline]

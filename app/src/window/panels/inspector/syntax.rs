@@ -1,4 +1,4 @@
-//! The selected block's syntax elements, and the bins of one of them.
+//! The syntax elements of the selected block or of its CTU, and the bins of one of them.
 
 use blockscope_analysis::draw::Selection;
 use blockscope_core::index::NalId;
@@ -28,14 +28,16 @@ pub(super) fn show(
     open: &mut Option<(Selection, usize)>,
 ) {
     let trace = decoded.trace();
-    let Some(elements) = trace.detail(selection.unit).map(|detail| &detail.syntax) else { return };
+    let Some(of_unit) = trace.detail(selection.unit).map(|detail| &detail.syntax) else { return };
+    let of_ctu = decoded.picture.annex().ctu_syntax.get(&trace.ctu_index_of(selection.unit));
+    let elements = if shows_ctu(ui, open) { of_ctu.map_or(&[][..], Vec::as_slice) } else { of_unit };
     let chosen = open.filter(|(block, _)| block.unit == selection.unit).map(|(_, element)| element);
     if let Some(element) = chosen.and_then(|element| elements.get(element)) {
         let nal = decoded.info().slices.get(trace.units[selection.unit].slice as usize).map(|slice| slice.nal);
         let panel = Panel::bottom("bins").exact_size(190.0).resizable(false).frame(theme::panel_frame(ui, 0, 2));
         panel.show(ui, |ui| bins(ui, env, element, nal));
     }
-    let bits: f32 = elements.iter().map(|element| element.bits).sum();
+    let bits: f32 = elements.iter().fold(0.0, |sum, element| sum + element.bits);
     let count = text::counted(elements.len(), "element", "elements");
     widgets::note(ui, format!("{count}, {bits:.2} bits. Click one for its bins and the CABAC state."));
     let table = Table { name: "elements", columns: &ELEMENT_COLUMNS, rows: elements.len(), follow: chosen };
@@ -48,6 +50,24 @@ pub(super) fn show(
     if let Some(row) = clicked {
         *open = (chosen != Some(row)).then_some((selection, row));
     }
+}
+
+/// Offers the choice between the unit's elements and those of its CTU.
+fn shows_ctu(ui: &mut Ui, open: &mut Option<(Selection, usize)>) -> bool {
+    let id = ui.id().with("syntax of the CTU");
+    let before = ui.data(|data| data.get_temp(id)).unwrap_or(false);
+    let mut of_ctu = before;
+    ui.horizontal(|ui| {
+        ui.selectable_value(&mut of_ctu, false, "This unit")
+            .on_hover_text("With the split flags since the unit before");
+        ui.selectable_value(&mut of_ctu, true, "Its CTU")
+            .on_hover_text("Filter parameters, and what ends a slice, tile or row");
+    });
+    if of_ctu != before {
+        ui.data_mut(|data| data.insert_temp(id, of_ctu));
+        *open = None;
+    }
+    of_ctu
 }
 
 fn bins(ui: &mut Ui, env: Env, element: &CodedElement, nal: Option<NalId>) {

@@ -22,6 +22,7 @@ use self::edges::{EdgeMap, GRID, Offsets};
 use self::frontier::Frontier;
 use self::motion::ReferenceIds;
 use self::strength::EdgeFinder;
+pub(super) use self::target::LoggedEdge;
 use self::target::{Log, Target};
 use super::picture::{Ctu, Picture};
 use super::rows::Band;

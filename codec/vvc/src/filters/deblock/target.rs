@@ -1,7 +1,7 @@
 //! Ties an edge map to the samples of one component of a CTU.
 
 use blockscope_core::kernels::run;
-use blockscope_core::trace::DeblockedEdge;
+use blockscope_core::trace::{DeblockedEdge, EdgeThresholds};
 use blockscope_core::{Component, Rect};
 
 use super::axis::Axis;
@@ -11,7 +11,8 @@ use super::plain::{self, Crossing};
 use crate::filters::rows::Rows;
 use crate::headers::Ladf;
 
-pub(super) type Log<'a> = Option<&'a mut Vec<DeblockedEdge>>;
+pub(in crate::filters) type LoggedEdge = (DeblockedEdge, EdgeThresholds);
+pub(super) type Log<'a> = Option<&'a mut Vec<LoggedEdge>>;
 
 pub(super) struct Target {
     /// The CTU, in luma samples.
@@ -75,14 +76,20 @@ impl Target {
             };
             if let Some(log) = &mut log {
                 let (across, along) = self.position(line, i);
-                log.push(DeblockedEdge {
+                let lengths = segment.shape.lengths().map(|length| length as u8);
+                let beta =
+                    (self.component.is_luma() || lengths[1] > 1).then(|| segment.thresholds.beta(self.bit_depth));
+                let thresholds =
+                    EdgeThresholds::new(beta, segment.thresholds.tc(self.bit_depth), lengths, segment.shape.kept());
+                let edge = DeblockedEdge {
                     start: self.axis.point(across, along),
                     length: GRID as u8,
                     vertical: self.axis == Axis::Vertical,
                     component: self.component,
                     strength: segment.shape.strength(),
-                    filter,
-                });
+                    filter: thresholds.applied(filter),
+                };
+                log.push((edge, thresholds));
             }
         });
         map.clear();

@@ -56,7 +56,7 @@ fn compare<const VERTICAL: bool, const LUMA: bool, const LINES: usize>() -> Vec<
         target.filter_plainly(&mut Rows::new(&mut before), &mut random_map(seed, &target), Some(&mut log));
         assert!(before == after);
     }
-    log.iter().map(|edge| edge.filter).collect()
+    log.iter().map(|(edge, _)| edge.filter).collect()
 }
 
 fn assert_all_occur(decisions: &[EdgeFilter], filters: &[EdgeFilter]) {

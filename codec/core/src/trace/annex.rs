@@ -1,0 +1,74 @@
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{
+    CodedElement, DeblockedEdge, EdgeThresholds, FilterTrace, ListKind, MmvdOffset, Neighbour, ProbeRole, ResidualStep,
+    SaturatedResidual,
+};
+use crate::decode::Stage;
+use crate::{Component, Frame, Point, Rect};
+
+/// The part of a trace that can grow: side tables to the records of a [`super::PictureTrace`], whose fields are fixed.
+///
+/// A table is keyed by the index of the record that it extends. See [`crate::decode::DecodedPicture::annex`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Annex {
+    /// By CTU, for those with a unit traced in full depth: the elements that belong to none of its units.
+    /// A substream's closing bits count towards its last element.
+    pub ctu_syntax: BTreeMap<usize, Vec<CodedElement>>,
+    /// By prediction block, at block level: each use of a position, in the lists that look at it more than once.
+    pub roles: BTreeMap<usize, Vec<ProbeRole>>,
+    /// By prediction block, at block level: what MMVD adds in each list of the base candidate.
+    pub mmvd_offsets: BTreeMap<usize, Vec<MmvdOffset>>,
+    /// By transform block, in full depth: what else makes its residual, in order.
+    pub residual_steps: BTreeMap<usize, Vec<ResidualStep>>,
+    /// The units traced at block level whose samples neither deblocking nor SAO may change.
+    pub unfiltered_units: BTreeSet<usize>,
+    /// One for each of [`FilterTrace::edges`].
+    pub edge_thresholds: Vec<EdgeThresholds>,
+    /// The samples that [`Stage::Residual`] cannot hold, by component and in raster order.
+    pub saturated_residuals: Vec<SaturatedResidual>,
+}
+
+impl Annex {
+    /// The uses of one position in one of a prediction block's lists, in the order of the derivation.
+    pub fn roles_of(
+        &self,
+        prediction: usize,
+        list: ListKind,
+        neighbour: Neighbour,
+    ) -> impl Iterator<Item = &ProbeRole> + Clone {
+        let roles = self.roles.get(&prediction).into_iter().flatten();
+        roles.filter(move |role| (role.list, role.neighbour) == (list, neighbour))
+    }
+
+    /// The edges, each with its thresholds if the decoder gave any.
+    pub fn edges<'a>(
+        &'a self,
+        filters: &'a FilterTrace,
+    ) -> impl Iterator<Item = (&'a DeblockedEdge, Option<&'a EdgeThresholds>)> {
+        filters.edges.iter().enumerate().map(|(i, edge)| (edge, self.edge_thresholds.get(i)))
+    }
+
+    /// Writes a block, given in its component's samples, into the frame of [`Stage::Residual`].
+    pub fn keep_residual(&mut self, frame: &mut Frame, component: Component, block: Rect, residual: &[i32]) {
+        for ((i, stored), &value) in (0..).zip(frame.plane_mut(component).rows_mut(block).flatten()).zip(residual) {
+            let biased = value.saturating_add(Stage::RESIDUAL_ZERO.into());
+            *stored = biased.clamp(0, u16::MAX.into()) as u16;
+            if i32::from(*stored) != biased {
+                let at = Point::new(block.x + i % block.w, block.y + i / block.w);
+                self.saturated_residuals.push(SaturatedResidual { component, at, value });
+            }
+        }
+    }
+
+    /// Undoes the order in which threads happened to report.
+    pub(crate) fn sort(&mut self) {
+        self.saturated_residuals.sort_by_key(|sample| (sample.component.index(), sample.at.y, sample.at.x));
+    }
+
+    /// An estimate for cache budgets, of the tables that can be large.
+    pub(crate) fn heap_bytes(&self) -> usize {
+        size_of_val(&self.edge_thresholds[..]) + size_of_val(&self.saturated_residuals[..])
+    }
+}

@@ -1,0 +1,95 @@
+//! The hook that candidate lists report to.
+
+use blockscope_core::Point;
+use blockscope_core::trace::{Candidate, CandidateList, Fate, Neighbour, Probe, ProbeRole, Role};
+
+use super::site::Site;
+
+/// A candidate list as it is being reported.
+pub(super) struct NotedList {
+    pub(super) list: CandidateList,
+    pub(super) roles: Vec<ProbeRole>,
+    /// What positions are now looked at for, if they can have several roles.
+    role: Option<Role>,
+}
+
+impl NotedList {
+    pub(super) fn new(list: CandidateList) -> Self {
+        Self { list, roles: Vec::new(), role: None }
+    }
+
+    /// Notes a position's fate in the current role, and returns its leading one.
+    fn note_role(&mut self, neighbour: Neighbour, fate: Fate) -> Option<Fate> {
+        let role = self.role?;
+        match self.roles.iter_mut().find(|known| (known.neighbour, known.role) == (neighbour, role)) {
+            Some(known) => known.update(fate),
+            None => self.roles.push(ProbeRole::new(self.list.kind, neighbour, role, fate)),
+        }
+        ProbeRole::leading_fate(self.roles.iter().filter(|known| known.neighbour == neighbour))
+    }
+}
+
+/// Where a candidate list reports how it came about. Without a list, all of it does nothing.
+pub(super) struct Notes<'a>(pub(super) Option<&'a mut NotedList>);
+
+impl Notes<'_> {
+    /// How many entries to derive: all when they are reported, otherwise up to the chosen one.
+    #[inline(always)]
+    pub(super) fn wanted(&self, chosen: u8, all: u8) -> usize {
+        usize::from(if self.0.is_some() { all } else { chosen + 1 })
+    }
+
+    #[inline(always)]
+    pub(super) fn is_on(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// The role of the probes that follow.
+    #[inline(always)]
+    pub(super) fn set_role(&mut self, role: Option<Role>) {
+        if let Some(noted) = &mut self.0 {
+            noted.role = role;
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn probe(&mut self, site: &Site, neighbour: Neighbour, fate: Fate) {
+        if self.is_on() {
+            self.probe_at(site, neighbour, site.position(neighbour), fate);
+        }
+    }
+
+    #[cold]
+    pub(super) fn probe_at(&mut self, site: &Site, neighbour: Neighbour, at: Point, mut fate: Fate) {
+        let Some(noted) = &mut self.0 else { return };
+        if fate == Fate::NotYetDecoded {
+            fate = site.around.why_unusable(site.headers, site.parsed, at, site.unit.slice);
+        }
+        let fate = noted.note_role(neighbour, fate).unwrap_or(fate);
+        let is_stored = neighbour.is_collocated() && site.headers.format.bounds().contains(at);
+        let motion = if neighbour.is_collocated() {
+            site.collocated.filter(|_| is_stored).and_then(|collocated| collocated.motion_at(at))
+        } else {
+            site.motion_at(at).ok().map(|found| *found.motion)
+        };
+        let snapped = is_stored.then(|| Point::new(at.x & !7, at.y & !7));
+        let probe = Probe { neighbour, at, snapped, fate, motion: motion.map(|motion| motion.traced()) };
+        match noted.list.probes.iter_mut().find(|earlier| earlier.neighbour == neighbour) {
+            Some(earlier) => *earlier = probe,
+            None => noted.list.probes.push(probe),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn candidate(&mut self, candidate: impl FnOnce() -> Candidate) {
+        if let Some(noted) = &mut self.0 {
+            noted.list.candidates.push(candidate());
+        }
+    }
+
+    /// The candidates reported so far.
+    #[inline(always)]
+    pub(super) fn candidates(&mut self) -> &mut [Candidate] {
+        self.0.as_mut().map_or(&mut [], |noted| &mut noted.list.candidates)
+    }
+}
