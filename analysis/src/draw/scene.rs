@@ -1,15 +1,16 @@
 //! What a drawing is made from.
 
 use blockscope_core::decode::DecodedPicture;
-use blockscope_core::index::PictureInfo;
+use blockscope_core::index::{PictureInfo, Reference};
 use blockscope_core::trace::{
     AffineField, CodingUnit, Ctu, PictureTrace, PredictionUnit, ScalingList, ScalingListSet, ScalingUse,
 };
 use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Component, Frame, MotionVector, PictureFormat, Point, Rect, RefList};
 
-use super::Pos;
 use super::canvas::Canvas;
+use super::{Pos, names};
+use crate::Index;
 
 /// One decoded picture with its trace.
 #[derive(Clone, Copy)]
@@ -22,6 +23,7 @@ pub struct Scene<'a> {
     /// See [`Self::with_what_if`].
     pub what_if: WhatIf,
     pub(super) source: Option<&'a Frame>,
+    index: Option<&'a Index>,
     beside: Option<&'a Scene<'a>>,
 }
 
@@ -36,6 +38,7 @@ impl<'a> Scene<'a> {
             scaling,
             what_if: WhatIf::default(),
             source: None,
+            index: None,
             beside: None,
         }
     }
@@ -48,6 +51,11 @@ impl<'a> Scene<'a> {
         Self { what_if, source, ..self }
     }
 
+    /// With the stream's index, a reference to another layer can name that layer.
+    pub fn with_index(self, index: &'a Index) -> Self {
+        Self { index: Some(index), ..self }
+    }
+
     /// Makes every scale that depends on the data span `other` too, so that the two can be compared by eye.
     pub fn beside(self, other: &'a Scene<'a>) -> Self {
         Self { beside: Some(other), ..self }
@@ -56,6 +64,19 @@ impl<'a> Scene<'a> {
     /// The scenes that a scale must span: this one, and any that stands beside it.
     pub(super) fn on_one_scale(&self) -> impl Iterator<Item = &Scene<'a>> {
         std::iter::once(self).chain(self.beside)
+    }
+
+    /// Such as `POC 8` or `POC 8 of layer 0`.
+    pub(super) fn reference_name(&self, reference: Reference) -> String {
+        let picture = self.index.zip(reference.picture).and_then(|(index, id)| index.picture(id));
+        // VVC marks every inter-layer reference as long-term, so that would add nothing.
+        let kind = match picture {
+            Some(picture) if reference.inter_layer => format!(" of layer {}", picture.info.layer),
+            None if reference.inter_layer => " of another layer".to_owned(),
+            _ if reference.long_term => " LT".to_owned(),
+            _ => String::new(),
+        };
+        format!("POC {}{kind}{}", names::number(reference.poc), if reference.picture.is_none() { " lost" } else { "" })
     }
 
     pub(super) fn visible_ctus(&self, canvas: &Canvas) -> impl Iterator<Item = &'a Ctu> + use<'a> {

@@ -117,11 +117,8 @@ impl<'a> Subject<'a> {
 
     /// Such as `POC 8`.
     pub(super) fn reference_name(&self, list: RefList, ref_idx: u8) -> String {
-        let Some(reference) = self.reference(list, ref_idx) else { return format!("ref_idx {ref_idx}") };
-        let marks =
-            [(reference.long_term, " LT"), (reference.inter_layer, " IL"), (reference.picture.is_none(), " lost")];
-        let marks: String = marks.into_iter().filter_map(|(set, mark)| set.then_some(mark)).collect();
-        format!("POC {}{marks}", names::number(reference.poc))
+        let reference = self.reference(list, ref_idx);
+        reference.map_or_else(|| format!("ref_idx {ref_idx}"), |reference| self.scene.reference_name(reference))
     }
 
     pub(super) fn link(&self, footprint: &Footprint) -> Option<Link> {

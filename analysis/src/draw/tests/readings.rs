@@ -2,9 +2,11 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::Arc;
 
 use blockscope_assets::{HEVC_TOUR, Sample, VVC_TOUR, VVC_WRAP_AROUND};
 use blockscope_core::decode::TraceRequest;
+use blockscope_core::index::{PictureInfo, Reference};
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::what_if::ScalingCoding;
 
@@ -31,7 +33,7 @@ fn with_test_stream<T>(name: &str, picture: u32, read: impl FnOnce(&Scene) -> T)
     let index = stream.index_all();
     let decoded = stream.decode([picture], &TraceRequest::picture_level()).next().unwrap();
     let coded = &index.pictures[picture as usize];
-    Some(read(&Scene::new(&coded.info, &decoded, coded.scaling_lists().as_ref())))
+    Some(read(&Scene::new(&coded.info, &decoded, coded.scaling_lists().as_ref()).with_index(&index)))
 }
 
 #[test]
@@ -81,6 +83,26 @@ fn side_by_side_vectors_and_matrices_share_their_scales() {
             assert_eq!(scale(&left.beside(right)), scale(&right.beside(left)));
         });
     }
+}
+
+#[test]
+fn a_reference_to_another_layer_names_it() {
+    let stream = Stream::from_bytes(VVC_TOUR.name, VVC_TOUR.bytes, OpenOptions::default()).unwrap();
+    let mut index = (*stream.index_all()).clone();
+    let base = index.pictures.get_mut(0).unwrap();
+    base.info = Arc::new(PictureInfo { layer: 30, ..(*base.info).clone() });
+    for_each_scene(VVC_TOUR, [1], &TraceRequest::default(), |scene| {
+        let name = |picture, inter_layer| {
+            scene.with_index(&index).reference_name(Reference { picture, poc: 16, long_term: true, inter_layer })
+        };
+        assert_eq!(name(Some(0), true), "POC 16 of layer 30");
+        assert_eq!(name(None, true), "POC 16 of another layer lost");
+        assert_eq!(name(Some(0), false), "POC 16 LT");
+    });
+    let names = with_test_stream("vvc/SPATSCAL_A_Qualcomm_4.bit", 5, |scene| {
+        scene.info.slices[0].references[0].iter().map(|&entry| scene.reference_name(entry)).collect::<Vec<_>>()
+    });
+    names.inspect(|names| assert_eq!(*names, ["POC 1 of layer 0", "POC 1 of layer 30"]));
 }
 
 #[test]

@@ -31,7 +31,7 @@ impl Look {
     ) -> Result<Page, String> {
         let coded = &index.pictures[picture.id as usize];
         let (info, scaling) = (&coded.info, coded.scaling_lists());
-        let scene = Scene::new(info, picture, scaling.as_ref()).with_what_if(what_if, None);
+        let scene = Scene::new(info, picture, scaling.as_ref()).with_index(index).with_what_if(what_if, None);
         let selection = self.selection(&scene)?;
         if let Some(diagram) = self.figure {
             return Ok(Page::of_figures(&self.figures(diagram, &scene, selection)?, self.theme));

@@ -69,7 +69,7 @@ impl Decoded {
     pub(crate) fn with_scene<T>(&self, draw: impl FnOnce(&Scene) -> T) -> T {
         let lists = self.entry().scaling_lists();
         let scene = Scene::new(self.info(), &self.picture, lists.as_ref());
-        draw(&scene.with_what_if(self.what_if, None))
+        draw(&scene.with_index(&self.index).with_what_if(self.what_if, None))
     }
 
     pub(crate) fn selection(&self, anchor: Anchor) -> Option<Selection> {
