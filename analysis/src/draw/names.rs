@@ -136,6 +136,7 @@ pub(super) fn outcome(list: &CandidateList, neighbour: Neighbour, what: Fate, en
     let tick = if entries.iter().any(|entry| list.chosen.contains(entry)) { " ✓" } else { "" };
     let numbers: Vec<_> = entries.iter().map(|entry| format!("#{entry}")).collect();
     match what {
+        _ if numbers.len() > 3 => format!("in {}{tick}", numbers.join(" ")),
         _ if !numbers.is_empty() => format!("listed as {}{tick}", numbers.join(", ")),
         Fate::ListFull if neighbour == Neighbour::B2 && list.kind == ListKind::Merge && list.candidates.len() > 4 => {
             "four spatial already".to_owned()

@@ -97,6 +97,17 @@ impl<'a> Samples<'a> {
         }
     }
 
+    /// [`Self::value`] as text. A residual at either end of its 16 bits may be larger.
+    pub fn reading(&self, at: Point) -> Option<String> {
+        let value = self.value(at)?;
+        let bound = match (self, value) {
+            (Self::Residual(..), 32_767) => "≥",
+            (Self::Residual(..), -32_768) => "≤",
+            _ => "",
+        };
+        Some(format!("{bound}{value}"))
+    }
+
     /// The magnitude at which the signed scale ends: a quarter of the sample range.
     fn signed_limit(&self) -> i32 {
         1 << self.frame().format.bit_depth(self.component()).saturating_sub(2)
@@ -167,9 +178,11 @@ impl<'a> Samples<'a> {
         let size = if format.bit_depth(self.component()) > 12 { 9.5 } else { 11.0 };
         for y in (visible.y & -h..visible.bottom()).step_by(h as usize) {
             for x in (visible.x & -w..visible.right()).step_by(w as usize) {
-                let Some(value) = self.value(Point::new(x, y)) else { continue };
+                let Some((value, text)) = self.value(Point::new(x, y)).zip(self.reading(Point::new(x, y))) else {
+                    continue;
+                };
                 let style = Style::new(size, self.text_colour(value)).centred();
-                canvas.text(Area::from(Rect::new(x, y, w, h)).centre(), style, names::number(value));
+                canvas.text(Area::from(Rect::new(x, y, w, h)).centre(), style, names::number(text));
             }
         }
         canvas.into_shapes()

@@ -121,6 +121,16 @@ impl<'a> Subject<'a> {
         reference.map_or_else(|| format!("ref_idx {ref_idx}"), |reference| self.scene.reference_name(reference))
     }
 
+    /// The picture that holds a list's collocated positions, if it has any.
+    pub(super) fn collocated_name(&self, list: &CandidateList) -> Option<String> {
+        let poc = list.collocated_poc.filter(|_| list.probes.iter().any(|probe| probe.neighbour.is_collocated()))?;
+        let references = self.scene.info.slices.get(self.unit.slice as usize)?.references.iter().flatten();
+        let mut with_poc = references.filter(|reference| reference.poc == poc);
+        // Several other layers can share the POC.
+        let only = with_poc.next().filter(|first| with_poc.all(|other| other == *first));
+        Some(only.map_or_else(|| format!("POC {}", names::number(poc)), |&only| self.scene.reference_name(only)))
+    }
+
     pub(super) fn link(&self, footprint: &Footprint) -> Option<Link> {
         let picture = self.reference(footprint.list, footprint.ref_idx)?.picture?;
         Some(Link::Reference { picture, footprint: footprint.clone() })

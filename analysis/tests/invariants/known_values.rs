@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use blockscope_analysis::records::{inspect, inspect_request};
-use blockscope_core::decode::TraceRequest;
+use blockscope_core::decode::{BlockDepth, TraceRequest};
+use blockscope_core::trace::{BlockDetail, Fate};
 use blockscope_core::what_if::WhatIf;
-use blockscope_core::{Component, Point};
+use blockscope_core::{Component, Point, Rect};
 use serde_json::{Value, json};
 
 use crate::{further_streams, in_repository, open};
@@ -159,13 +160,29 @@ fn a_ctus_own_elements_have_their_own_list() {
     }
 }
 
+fn details(name: &str) -> Vec<BlockDetail> {
+    let request = TraceRequest::block_level(Rect::new(0, 0, 416, 240), BlockDepth::Everything);
+    open(&in_repository(name))
+        .decode(0..3, &request)
+        .flat_map(|picture| picture.trace.clone().unwrap().details)
+        .collect()
+}
+
 #[test]
 fn the_mode_constraint_is_called_non_inter_flag() {
-    let request = TraceRequest::block_level(
-        blockscope_core::Rect::new(0, 0, 416, 240),
-        blockscope_core::decode::BlockDepth::Everything,
-    );
-    let picture = open(&in_repository("assets/samples/tour.266")).decode([1], &request).next().unwrap();
-    let mut elements = picture.trace.iter().flat_map(|trace| &trace.details).flat_map(|detail| &detail.syntax);
-    assert!(elements.any(|element| element.name == "non_inter_flag"));
+    let details = details("assets/samples/tour.266");
+    assert!(details.iter().flat_map(|detail| &detail.syntax).any(|element| element.name == "non_inter_flag"));
+}
+
+/// The invariants check each fate that they meet; these make sure that they meet the rare ones.
+#[test]
+fn our_own_streams_have_the_rare_fates() {
+    // ffmpeg -f lavfi -i testsrc=s=256x144 -frames:v 3 -pix_fmt yuv420p10le -c:v libvvenc -preset medium -qp 34
+    //   -vvenc-params decodedpicturehash=1:IBC=1:ForceSCC=3:WaveFrontSynchro=1:CTUSize=64 -f vvc ibc-wavefronts.266
+    let details = ["codec/vvc/tests/decoding/data/ibc-wavefronts.266", "assets/samples/tour.266"].map(details).concat();
+    let lists = details.iter().flat_map(|detail| &detail.predictions).flat_map(|block| &block.lists);
+    let fates: Vec<_> = lists.flat_map(|list| &list.probes).map(|probe| probe.fate).collect();
+    for fate in [Fate::BarredByWavefronts, Fate::BlockTooSmall, Fate::CornersMissing, Fate::OtherMode] {
+        assert!(fates.contains(&fate), "{fate:?}");
+    }
 }

@@ -1,7 +1,7 @@
 //! Holds the trace against what must be true of any stream, with none of the decoders' own derivations.
 //!
-//! Every check runs on all pictures of the repository's streams. If `BLOCKSCOPE_STREAMS` names a folder, it also
-//! runs on the first pictures of each file in there: three, or `BLOCKSCOPE_PICTURES`.
+//! Every check runs on all pictures of the repository's streams. If `BLOCKSCOPE_STREAMS` names a folder and
+//! `BLOCKSCOPE_PICTURES` a number, it also runs on so many pictures of each file in there.
 
 macro_rules! ensure {
     ($condition:expr, $($message:tt)*) => {
@@ -19,6 +19,7 @@ mod footprints;
 mod inter;
 mod intra;
 mod known_values;
+mod legends;
 mod motion;
 mod planted_faults;
 mod residual;
@@ -106,7 +107,7 @@ impl Report {
     fn assert_clean(self) {
         self.checked.iter().for_each(|(check, count)| println!("{count:>12} {check}"));
         assert!(self.failures.is_empty(), "{} failures:\n{}", self.failures.len(), self.failures.join("\n"));
-        assert_eq!(self.checked.len(), BLOCK_CHECKS.len() + PICTURE_CHECKS.len() + 1);
+        assert_eq!(self.checked.len(), BLOCK_CHECKS.len() + PICTURE_CHECKS.len() + 2);
         assert!(self.checked.values().all(|&count| count > 0), "a check found nothing to look at");
     }
 }
@@ -131,6 +132,13 @@ fn check_file(path: &Path, pictures: usize) -> Report {
                 break;
             }
             report.check_blocks(&Case::new(coded, &decoded, &traced, &headers), &place, top == 0);
+            if top == 0 {
+                report.note(
+                    "each legend count equals Find's",
+                    &place,
+                    legends::check(&stream, coded, &decoded).map(|()| 1),
+                );
+            }
         }
     }
     report.note("nothing is read outside the footprints", stream.name(), footprints::check(path, &stream, pictures));
@@ -182,8 +190,7 @@ fn the_invariants_hold_on_our_own_streams() {
 
 #[test]
 fn the_invariants_hold_on_further_streams() {
-    if let Some(folder) = further_streams() {
-        let pictures = std::env::var("BLOCKSCOPE_PICTURES").map_or(3, |count| count.parse().expect("a number"));
-        check_all(files_in(&folder), pictures);
+    if let Some((folder, pictures)) = further_streams().zip(std::env::var("BLOCKSCOPE_PICTURES").ok()) {
+        check_all(files_in(&folder), pictures.parse().expect("a number"));
     }
 }

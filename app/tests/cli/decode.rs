@@ -99,3 +99,17 @@ fn an_interrupt_leaves_no_file() {
     std::process::Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap();
     assert_eq!((child.wait().unwrap().code(), names()), (None, before));
 }
+
+#[test]
+fn a_saturated_residual_comes_with_a_warning() {
+    let Some(folder) = std::env::var_os("BLOCKSCOPE_STREAMS") else { return };
+    let streams = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(folder);
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_blockscope"));
+    let output = command
+        .arg("decode")
+        .arg(streams.join("hevc/WAVETILES_RExt_Sony_2.bit"))
+        .args(["--stage", "residual"])
+        .output()
+        .unwrap();
+    assert!(output.status.success() && String::from_utf8_lossy(&output.stderr).contains("the residual saturates"));
+}

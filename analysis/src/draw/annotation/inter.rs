@@ -47,9 +47,8 @@ pub(super) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
     }
     canvas.next_layer();
     vectors(subject, canvas);
-    let collocated = list.collocated_poc.filter(|_| list.probes.iter().any(|probe| probe.neighbour.is_collocated()));
-    let legend = match collocated {
-        Some(poc) => legend.key(Swatch::Diamond, WHITE, format!("Collocated, in POC {}", names::number(poc))),
+    let legend = match subject.collocated_name(list) {
+        Some(name) => legend.key(Swatch::Diamond, WHITE, format!("Collocated, in {name}")),
         None => legend,
     };
     Some(legend.note("✓ gave the chosen entry."))

@@ -28,12 +28,12 @@ pub(super) fn modes(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
     if let Some(direction) = intra.mode.direction {
         let along = heading(direction, subject.scene.info.format.chroma.shifts(intra.component));
         let reach = (area.w / 2.0 / along.x.abs()).min(area.h / 2.0 / along.y.abs()).max(canvas.px(14.0));
-        canvas.arrow(area.centre(), area.centre() + along * reach, 2.5, colour(&intra.mode));
+        canvas.arrow_as(Swatch::Pointer, area.centre(), area.centre() + along * reach, 2.5, colour(&intra.mode));
     }
     let mode = format!("Mode {}", names::intra_chain(codec, &intra.mode));
     let legend = title(subject, "Intra")
-        .key_if(intra.mode.direction.is_some(), Swatch::Arrow, colour(&intra.mode), mode)
-        .key_if(has_line, Swatch::Fill, SKY, "Reference samples")
+        .key_if(intra.mode.direction.is_some(), Swatch::Pointer, colour(&intra.mode), mode)
+        .key_if(has_line, Swatch::Band, SKY, "Reference samples")
         .key_if(!sources.is_empty(), Swatch::Dot, GREEN, "Modes that it derives from");
     (!legend.keys.is_empty()).then_some(legend)
 }

@@ -25,7 +25,12 @@ pub(in crate::draw) fn what_ifs(scene: &Scene, canvas: &mut Canvas) -> Vec<Legen
             .key(
                 Swatch::Cross,
                 colour,
-                format!("{} · {} of {}", names::change(mechanism), totals.changed, totals.blocks),
+                format!(
+                    "{} · {} of {}",
+                    names::change(mechanism),
+                    totals.changed,
+                    names::counted(totals.blocks as usize, "block")
+                ),
             )
             .note(scene.what_if.settings(mechanism).join(", "))
     };

@@ -52,8 +52,8 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, list: &CandidateList, l
             &format!("Merge estimation region, {}", names::block(region)),
         )]);
     }
-    if let Some(poc) = list.collocated_poc.filter(|_| list.probes.iter().any(|probe| probe.neighbour.is_collocated())) {
-        sheet.note(&format!("C0 and C1 lie in the collocated picture, POC {}.", names::number(poc)));
+    if let Some(name) = subject.collocated_name(list) {
+        sheet.note(&format!("C0 and C1 lie in the collocated picture, {name}."));
     }
     if list.shared {
         sheet.note("All blocks of this 8×8 unit share one list.");

@@ -241,7 +241,7 @@ fn readout(shown: &Shown, anchor: Anchor) -> String {
     let decoded = &shown.marks.traced;
     let Point { x, y } = anchor.at;
     let value = |&plane: &Component| {
-        Some(format!("{} {}", plane.name(), shown.backdrop.samples_of(Some(plane)).value(anchor.at)?))
+        Some(format!("{} {}", plane.name(), shown.backdrop.samples_of(Some(plane)).reading(anchor.at)?))
     };
     let values: Vec<_> = decoded.info().format.chroma.components().iter().filter_map(value).collect();
     let block = decoded.selection(anchor).map(|selection| {

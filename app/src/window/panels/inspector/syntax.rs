@@ -54,7 +54,7 @@ pub(super) fn show(
 
 /// Offers the choice between the unit's elements and those of its CTU.
 fn shows_ctu(ui: &mut Ui, open: &mut Option<(Selection, usize)>) -> bool {
-    let id = ui.id().with("syntax of the CTU");
+    let id = ui.scope_id().with("syntax of the CTU");
     let before = ui.data(|data| data.get_temp(id)).unwrap_or(false);
     let mut of_ctu = before;
     ui.horizontal(|ui| {
