@@ -15,6 +15,7 @@ mod schedule;
 mod source;
 pub mod statistics;
 mod stream;
+pub mod study;
 mod syntax;
 mod verify;
 pub mod yuv;

@@ -107,7 +107,7 @@ impl Comparison {
         self.other_stream()?.index().output_order().get(self.position(id)?).copied()
     }
 
-    fn position(&self, id: PictureId) -> Option<usize> {
+    pub(crate) fn position(&self, id: PictureId) -> Option<usize> {
         let index = self.stream.index();
         let position = index.picture(id).filter(|picture| picture.info.layer == index.layer())?.output_position?;
         Some(position as usize).filter(|&position| position < self.lengths()[1])

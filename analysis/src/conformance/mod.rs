@@ -9,6 +9,7 @@ mod limits;
 mod profiles;
 mod removal_times;
 mod sequences;
+mod sufficiency;
 #[cfg(test)]
 mod tests;
 
@@ -16,6 +17,7 @@ use blockscope_core::hrd::Schedule;
 
 pub use buffer::{Breach, BufferRun, Delivery, Removal};
 pub use sequences::{Requirements, SequenceRun};
+pub use sufficiency::NeededProfiles;
 
 use crate::{Finding, Stream, Wrapper};
 

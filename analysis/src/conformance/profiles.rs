@@ -58,6 +58,16 @@ impl Profile {
             && keeps_up("High Throughput")
     }
 
+    /// Whether it covers the other with no more chroma, no more than 10 bits or the other's, and no further features.
+    pub(super) fn is_near_above(&self, other: &Self) -> bool {
+        let is_alike = |feature| self.is(feature) == other.is(feature);
+        self.covers(other)
+            && self.chroma == other.chroma
+            && self.bit_depth <= other.bit_depth.max(10)
+            && is_alike("Multilayer")
+            && is_alike("High Throughput")
+    }
+
     pub(super) fn rates(&self, codec: Codec, tier: &Tier, high_tier: bool) -> Rates {
         let boost = self.high_bit_rate_factor(codec, high_tier);
         let compression = f64::from(tier.compression) * self.compression_scale / boost as f64;

@@ -41,5 +41,6 @@ pub mod panel {
     pub use super::diagram::histogram::intra_histogram;
     pub use super::diagram::matrices::scaling_lists;
     pub use super::diagram::scaling_list::scaling_list;
-    pub use super::diagram::what_if::scaling::scaling_costs;
+    pub use super::diagram::study::{StudyChart, study, study_totals};
+    pub use super::diagram::what_if::scaling::{other_scaling_costs, scaling_costs};
 }

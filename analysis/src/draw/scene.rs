@@ -23,7 +23,7 @@ pub struct Scene<'a> {
     /// See [`Self::with_what_if`].
     pub what_if: WhatIf,
     pub(super) source: Option<&'a Frame>,
-    index: Option<&'a Index>,
+    pub(super) index: Option<&'a Index>,
     beside: Option<&'a Scene<'a>>,
 }
 

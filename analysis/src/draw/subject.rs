@@ -59,7 +59,7 @@ impl<'a> Subject<'a> {
     }
 
     /// The prediction block's key in the annex.
-    fn prediction_key(&self) -> Option<usize> {
+    pub(super) fn prediction_key(&self) -> Option<usize> {
         Some(self.unit.predictions.start as usize + self.prediction_index()?)
     }
 

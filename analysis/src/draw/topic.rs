@@ -81,7 +81,7 @@ impl Topic {
         }
     }
 
-    /// The results of the scene's what-if for this topic, each marked as not normative; none if it is off.
+    /// The results of the scene's what-if for this topic, the first marked as not normative; none if it is off.
     pub fn what_if_figures(self, scene: &Scene, selection: Selection, theme: Theme) -> Vec<Figure> {
         let tried = self.mechanism().filter(|&mechanism| scene.what_if.tries(mechanism));
         let figures = |(subject, mechanism)| diagram::what_if::figures(&subject, mechanism, theme);

@@ -11,6 +11,8 @@ use super::{Index, Nal, Picture, Table};
 use crate::Finding;
 use crate::container::{Demuxer, Location, Sink};
 
+/// The most pictures that an access unit can have.
+const LAYERS: usize = 64;
 const MAX_FINDINGS: usize = 100_000;
 /// Showing one NAL unit's syntax reads at most about this much again.
 const CHECKPOINT_NALS: usize = 256;
@@ -168,7 +170,18 @@ impl Filing {
         self.index.outputs.entry(info.layer).or_default();
         self.settle_findings(info.id, offset);
         let time = time.map(|(_, seconds)| seconds);
-        self.index.pictures.push(Picture { info: Arc::new(info), offset, time, output_position: None, decoder });
+        let lowest = self.index.outputs.keys().next().copied().filter(|&lowest| lowest < info.layer);
+        let base = lowest
+            .and_then(|layer| self.index.pictures.iter().rev().take(LAYERS).find(|other| other.info.layer == layer));
+        let base_layer = base.map(|base| (base.decoder.clone(), base.info.format.width));
+        self.index.pictures.push(Picture {
+            info: Arc::new(info),
+            offset,
+            time,
+            output_position: None,
+            decoder,
+            base_layer,
+        });
     }
 
     /// Names a newly completed picture in the findings that lie in its slices.

@@ -10,6 +10,7 @@ use blockscope_core::Fault;
 use blockscope_core::decode::PictureDecoder;
 use blockscope_core::index::{Codec, Indexer, NalHeader, NalId, PictureId, PictureInfo};
 use blockscope_core::trace::ScalingListSet;
+use blockscope_core::what_if::{BaseLayer, OtherListCost, WhatIf};
 
 pub(crate) use builder::{IndexBuilder, push_guarded};
 pub use table::Table;
@@ -29,7 +30,7 @@ pub struct Index {
     /// The share of the file that has been read, from 0 to 1.
     pub progress: f32,
     pub complete: bool,
-    codec: Codec,
+    pub(crate) codec: Codec,
     chosen_layer: Option<u8>,
     /// Every layer that has pictures, with its output order.
     outputs: BTreeMap<u8, Table<PictureId>>,
@@ -65,11 +66,23 @@ pub struct Picture {
     /// Its place in the output order of its layer; `None` if it is not output, or not yet.
     pub output_position: Option<u32>,
     pub(crate) decoder: Arc<dyn PictureDecoder>,
+    /// For a picture of a higher layer: the latest one of the lowest, and its width.
+    base_layer: Option<(Arc<dyn PictureDecoder>, u32)>,
 }
 
 impl Picture {
     pub fn scaling_lists(&self) -> Option<ScalingListSet> {
         self.decoder.scaling_lists()
+    }
+
+    /// What a set of this picture's layer would cost under a what-if, which may draw on the base layer.
+    pub fn scaling_costs(&self, what_if: &WhatIf, set: &ScalingListSet) -> Vec<OtherListCost> {
+        what_if.scaling_costs(self.info.sequence.codec, set, self.base_layer().as_ref())
+    }
+
+    fn base_layer(&self) -> Option<BaseLayer> {
+        let (decoder, width) = self.base_layer.as_ref()?;
+        Some(BaseLayer::new(decoder.scaling_lists()?, *width, self.info.format.width))
     }
 }
 

@@ -29,12 +29,17 @@ pub fn inspect(coded: &Picture, decoded: &DecodedPicture, at: Point, what_if: &W
     let (trace, scaling) = (decoded.trace.as_ref()?, coded.scaling_lists());
     let luma = trace.unit_at(at, false)?;
     let chroma = trace.unit_at(at, true).filter(|&chroma| chroma != luma);
-    let summary = what_if_summary(what_if, &WhatIfTotals::all(what_if, trace, scaling.as_ref()));
+    let summary = what_if_summary(what_if, &WhatIfTotals::of(what_if, coded, decoded));
     let tried = summary.map(|summary| {
         let alternatives = [luma].into_iter().chain(chroma).flat_map(|unit| trace.alternatives_of(unit));
         let alternatives: Vec<_> = alternatives.map(|other| what_if::in_full(other, &decoded.frame)).collect();
-        let costs = what_if.scaling.zip(scaling.as_ref()).map(|(coding, set)| coding.costs(set));
-        joined(summary, json!({ "alternatives": alternatives, "scaling_lists": costs }))
+        let costs = what_if.scaling.zip(scaling.as_ref()).map(|(_, set)| coded.scaling_costs(what_if, set));
+        let (annex, mut blocks) = (decoded.annex(), trace.units[luma].predictions.range());
+        let block = blocks.find(|&block| trace.predictions[block].area.contains(at));
+        let start = block.and_then(|block| annex.template_starts.get(&block));
+        let place = block.and_then(|block| annex.other_subblock_places.get(&block));
+        let subblock_merge = place.map(|index| json!({ "changed": index.is_none(), "index": index }));
+        joined(summary, json!({ "alternatives": alternatives, "scaling_lists": costs, "template_start": start, "subblock_merge": subblock_merge }))
     });
     let chroma_unit = chroma.map(|index| unit(&coded.info, trace, decoded.annex(), index));
     Some(tidied(joined(

@@ -1,16 +1,17 @@
 //! The results of what-ifs, always under the key `what_if` and marked as not normative.
 
 use blockscope_core::Frame;
+use blockscope_core::decode::DecodedPicture;
+use blockscope_core::index::Codec;
 use blockscope_core::trace::{PictureTrace, ScalingListSet};
-use blockscope_core::what_if::{Alternative, Mechanism, OPTIONS, Outcome, Totals, WhatIf};
+use blockscope_core::what_if::{Alternative, AspectMap, Mechanism, OtherListCost, Outcome, Totals, WhatIf};
 use serde_json::{Value, json};
 
 use super::json::{joined, tidied};
+use crate::Picture;
 
 fn tried(what_if: &WhatIf) -> Vec<Mechanism> {
-    let mut mechanisms: Vec<_> = OPTIONS.iter().map(|option| option.mechanism).filter(|&m| what_if.tries(m)).collect();
-    mechanisms.dedup();
-    mechanisms
+    Mechanism::ALL.iter().copied().filter(|&mechanism| what_if.tries(mechanism)).collect()
 }
 
 /// The `NAME=VALUE` settings in force.
@@ -50,13 +51,42 @@ pub struct WhatIfTotals {
 
 impl WhatIfTotals {
     /// For each mechanism that is tried. Which counts there are depends on `what_if` alone.
+    pub fn of(what_if: &WhatIf, coded: &Picture, decoded: &DecodedPicture) -> Vec<Self> {
+        let costs = what_if.scaling.and_then(|_| coded.scaling_lists()).map(|set| coded.scaling_costs(what_if, &set));
+        let mut all = Self::counted(what_if, |mechanism| decoded.what_if_totals(mechanism), &costs.unwrap_or_default());
+        for (mechanism, own) in tried(what_if).into_iter().zip(&mut all) {
+            let totals = decoded.what_if_totals(mechanism);
+            let further = match mechanism {
+                Mechanism::Merge if coded.info.sequence.codec == Codec::Vvc => {
+                    vec![("subblock_blocks", totals.subblock_blocks), ("subblock_changed", totals.subblock_changed)]
+                }
+                Mechanism::Refinement if what_if.refinement.is_some_and(|rules| rules.starts_from_template()) => {
+                    vec![("template_starts", totals.template_starts), ("same_starts", totals.same_starts)]
+                }
+                _ => Vec::new(),
+            };
+            own.counts.extend(further.into_iter().map(|(name, count)| (name, count.or(Some(0)))));
+        }
+        all
+    }
+
+    /// [`Self::of`] from less: without the counts of sub-block merge lists and template starts, or a base layer.
     pub fn all(what_if: &WhatIf, trace: &PictureTrace, scaling: Option<&ScalingListSet>) -> Vec<Self> {
+        let costs = scaling.map(|set| what_if.scaling_costs(codec_of(set), set, None));
+        Self::counted(what_if, |mechanism| trace.what_if_totals(mechanism), &costs.unwrap_or_default())
+    }
+
+    fn counted(what_if: &WhatIf, totals: impl Fn(Mechanism) -> Totals, costs: &[OtherListCost]) -> Vec<Self> {
         let of = |mechanism| {
-            let totals: Totals = trace.what_if_totals(mechanism);
+            let totals = totals(mechanism);
             let (key, own) = match mechanism {
-                Mechanism::Scaling => return Self::of_scaling(what_if, scaling),
+                Mechanism::Scaling => return Self::of_scaling(costs),
                 Mechanism::Merge => ("merge", vec![("lists_differing", totals.lists_differing)]),
                 Mechanism::Refinement => ("refinement", vec![("positions_tried", totals.positions_tried)]),
+                Mechanism::ChromaIntra if what_if.intra.aspect_map == Some(AspectMap::MostProbable) => (
+                    "chroma_intra",
+                    vec![("real_modes_in_list", totals.real_modes_in_list), ("modes_in_list", totals.modes_in_list)],
+                ),
                 Mechanism::ChromaIntra => ("chroma_intra", Vec::new()),
                 Mechanism::Affine => ("affine", vec![("fallbacks", totals.fallbacks)]),
                 Mechanism::References => (
@@ -71,12 +101,16 @@ impl WhatIfTotals {
         tried(what_if).into_iter().map(of).collect()
     }
 
-    fn of_scaling(what_if: &WhatIf, scaling: Option<&ScalingListSet>) -> Self {
-        let costs = what_if.scaling.zip(scaling).map(|(coding, set)| coding.costs(set)).unwrap_or_default();
+    fn of_scaling(costs: &[OtherListCost]) -> Self {
         let real_bits = costs.iter().map(|cost| u64::from(cost.real_bits)).sum();
         let bits = costs.iter().map(|cost| cost.bits.map(u64::from)).sum();
         Self { mechanism: "scaling", counts: vec![("real_bits", Some(real_bits)), ("bits", bits)] }
     }
+}
+
+/// Only VVC has lists for 64x64 blocks.
+fn codec_of(set: &ScalingListSet) -> Codec {
+    if set.lists.iter().any(|list| list.block_size == 64) { Codec::Vvc } else { Codec::Hevc }
 }
 
 /// The `what_if` object of a whole picture; `None` without a what-if.

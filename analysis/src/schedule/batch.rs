@@ -177,8 +177,8 @@ impl<T: Send + 'static> Shared<T> {
     }
 
     fn deliver(self: &Arc<Self>, mut picture: DecodedPicture) {
-        // Stages and block details can be many times the frame, too much to hold for every reference.
-        let is_bulky = self.trace.stages || self.trace.blocks.is_some();
+        // Stages, block details and trials can be many times the frame, too much to hold for every reference.
+        let is_bulky = self.trace.stages || self.trace.blocks.is_some() || self.trace.what_if.keeps_trials;
         let reference = is_bulky.then(|| Arc::new(split_off_reference(&mut picture)));
         let (id, picture) = (picture.id, Arc::new(picture));
         self.end_job(id, |state| state.plan.complete(&reference.unwrap_or_else(|| picture.clone())));

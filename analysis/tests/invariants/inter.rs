@@ -73,7 +73,7 @@ fn chroma_motion(case: &Case, prediction: &Prediction, at: Point) -> Option<Moti
 /// Chroma has no BDOF, PROF or luma mapping, so vectors and weights are all that it takes.
 pub(crate) fn chroma_prediction(case: &Case, unit: &Block) -> Verdict {
     let (tools, (sx, sy), mut count) = (unit.unit.tools, case.shifts(Component::Cb), 0);
-    let is_told = !tools.has(Tool::Ciip) && !(case.is_vvc() && tools.has(Tool::Weighted));
+    let is_told = !(tools.has(Tool::Ciip) || case.is_vvc() && tools.has(Tool::Weighted));
     for prediction in case
         .predictions(unit)
         .filter(|_| is_told && unit.unit.mode == PredictionMode::Inter && case.info.format.chroma.has_chroma())

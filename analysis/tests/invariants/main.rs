@@ -5,8 +5,9 @@
 
 macro_rules! ensure {
     ($condition:expr, $($message:tt)*) => {
-        if !$condition {
-            return Err(format!($($message)*));
+        match $condition {
+            true => {}
+            false => return Err(format!($($message)*)),
         }
     };
 }
@@ -24,6 +25,7 @@ mod motion;
 mod planted_faults;
 mod residual;
 mod sample_filters;
+mod studies;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -1,6 +1,6 @@
 use std::io::{self, Write};
 
-use blockscope_analysis::conformance::{self, Requirements, SequenceRun};
+use blockscope_analysis::conformance::{self, NeededProfiles, Requirements, SequenceRun};
 use blockscope_analysis::yuv::OutputFormat;
 use blockscope_analysis::{Index, Picture, Stream, Track};
 use blockscope_core::index::{PictureInfo, Reference};
@@ -112,6 +112,7 @@ impl<'a> Summary<'a> {
             "sequences": self.requirements.sequences,
             "dci": self.requirements.dci,
             "needed": self.requirements.needed,
+            "profiles": NeededProfiles::of(stream, &self.requirements),
             "tools": self.tools,
             "nal_units": index.nals.len(),
             "output_pictures": index.output_order().len(),
@@ -137,6 +138,9 @@ impl<'a> Summary<'a> {
         if sequences.len() > 1 {
             sequences.iter().try_for_each(|run| line("Sequence", describe_run(run)))?;
             needed.iter().try_for_each(|capability| line("Needs", capability.to_string()))?;
+        }
+        if !needed.is_empty() {
+            line("Profiles", NeededProfiles::of(stream, &self.requirements).to_string())?;
         }
         dci.iter().try_for_each(|capability| line("DCI", capability.to_string()))?;
         if let Some(rate) = stream.frame_rate() {

@@ -13,6 +13,7 @@ mod json;
 mod opened;
 mod report;
 mod stats;
+mod study;
 mod syntax;
 mod verify;
 mod what_if;
@@ -39,6 +40,7 @@ Examples:
   blockscope verify capture.ts                        What is wrong, and where
   blockscope inspect clip.266 --picture 2 --at 96,48  Why a block was coded as it was
   blockscope compare clip.266 other-decoder.yuv       The first block that differs
+  blockscope study clip.266 --design corner-table     What another design would gain
 
 Exit status: 0 clean; 1 the stream has faults (all that could be decoded was delivered);
 2 wrong usage, or a file that cannot be read or is not supported;
@@ -80,6 +82,8 @@ enum Command {
     Export(export::Args),
     /// Measure PSNR and SSIM against a stream, Y4M or raw YUV, and find the first differing block
     Compare(compare::Args),
+    /// Measure what another design would gain and cost over the stream
+    Study(study::Args),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  blockscope completions bash > ~/.local/share/bash-completion/completions/blockscope"
@@ -111,6 +115,7 @@ fn run(Cli { command, file, choice, threads }: Cli) -> Outcome {
         Command::Stats(args) => stats::run(args),
         Command::Export(args) => export::run(args),
         Command::Compare(args) => compare::run(args),
+        Command::Study(args) => study::run(args),
         Command::Completions { shell } => print_completions(shell),
     }
 }

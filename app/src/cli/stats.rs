@@ -70,7 +70,7 @@ impl Row {
     fn new(index: &Index, decoded: &DecodedPicture, what_if: WhatIf) -> Self {
         let (picture, nothing) = (index.pictures[decoded.id as usize].clone(), PictureTrace::default());
         let trace = decoded.trace.as_ref().unwrap_or(&nothing);
-        let totals = WhatIfTotals::all(&what_if, trace, what_if.scaling.and_then(|_| picture.scaling_lists()).as_ref());
+        let totals = WhatIfTotals::of(&what_if, &picture, decoded);
         Self { stats: PictureStats::of(trace, decoded.frame.format.chroma), picture, what_if, totals }
     }
 

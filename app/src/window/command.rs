@@ -2,9 +2,11 @@
 
 use std::cell::RefCell;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use blockscope_analysis::Finding;
 use blockscope_analysis::draw::{BlockFilter, Figure, Link, Topic};
+use blockscope_analysis::study::{Report, Spot};
 use blockscope_assets::Sample;
 use blockscope_core::index::{NalId, PictureId};
 use blockscope_core::what_if::WhatIf;
@@ -152,9 +154,11 @@ pub(super) enum Command {
     Track(usize),
     CompareWith(PathBuf),
     SaveFigures(Vec<Figure>),
+    SaveTable(Arc<Report>),
     Export(Box<ExportOrder>),
     CancelExport,
     Settings(Box<Settings>),
+    Notify(Notice),
     DismissNotice,
 
     Layer(u8),
@@ -169,6 +173,7 @@ pub(super) enum Command {
     LearnStages,
     Filter(BlockFilter),
     WhatIf(WhatIf),
+    ShowStudied(WhatIf, Spot),
     InspectorTab(InspectorTab),
     Arrange(Arrangement),
     ShowNal(NalPlace),

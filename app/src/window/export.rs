@@ -1,4 +1,4 @@
-//! Writing views, pictures and diagrams as image files, off the UI thread.
+//! Writing views, pictures and diagrams as image files, and tables, off the UI thread.
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -8,6 +8,9 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use blockscope_analysis::Stream;
 use blockscope_analysis::draw::export::{self, ExportError, Page};
 use blockscope_analysis::draw::{Figure, Layers, Theme, Viewport};
+use blockscope_analysis::output::PendingFile;
+use blockscope_analysis::records::write_study_csv;
+use blockscope_analysis::study::Report;
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 
@@ -28,6 +31,7 @@ pub(super) enum ExportSubject {
     View(Box<Portrayal>, Viewport),
     Pictures { ids: RangeInclusive<PictureId>, scale: f32, look: Box<(Presentation, Layers, TraceRequest)> },
     Figures(Vec<Figure>),
+    Table(Arc<Report>),
 }
 
 /// An export that is under way. Dropping it stops it after the current file.
@@ -83,6 +87,15 @@ impl ExportOrder {
     ) -> Result<String, ExportError> {
         let page = match &self.subject {
             ExportSubject::Figures(figures) => Page::of_figures(figures, self.theme),
+            ExportSubject::Table(report) => {
+                let written = PendingFile::create(&self.path, inputs).and_then(|mut file| {
+                    write_study_csv(report, &mut file)?;
+                    file.commit()
+                });
+                return written
+                    .map(|()| self.path.display().to_string())
+                    .map_err(|error| ExportError::Write(self.path.clone(), error));
+            }
             ExportSubject::View(portrayal, viewport) => self.page(stream, portrayal, *viewport)?,
             ExportSubject::Pictures { ids, scale, look } => {
                 let ((presentation, layers, trace), index, mut written) = (&**look, stream.index(), 0);

@@ -104,6 +104,7 @@ const PANELS: &[Row] = &[
     (Action::Dock(DockTab::Buffers), "Buffers", COMMAND, Key::Num6),
     (Action::Dock(DockTab::Findings), "Findings", COMMAND, Key::Num7),
     (Action::Dock(DockTab::Compare), "Compare", COMMAND, Key::Num8),
+    (Action::Dock(DockTab::Study), "Study", COMMAND, Key::Num9),
     (Action::EnlargeDock, "Enlarge the lower panel", PLAIN, Key::M),
     (Action::Inspector, "Inspector", PLAIN, Key::I),
     (Action::InspectorTab(Direction::Previous), "Previous inspector tab", PLAIN, Key::Comma),

@@ -92,6 +92,7 @@ pub(super) enum DockTab {
     Buffers,
     Findings,
     Compare,
+    Study,
 }
 
 impl Default for Settings {

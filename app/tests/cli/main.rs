@@ -7,6 +7,7 @@ mod compare;
 mod decode;
 mod export;
 mod reports;
+mod study;
 mod usage;
 mod what_if;
 

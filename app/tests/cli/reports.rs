@@ -87,3 +87,13 @@ fn stats_account_for_the_area_and_for_the_bits_after_each_slice_header() {
         }
     }
 }
+
+#[test]
+fn info_says_which_profiles_suffice() {
+    let desk = Desk::new();
+    // FFmpeg's trace shows compatibility flags 1 and 2 in this file.
+    assert!(desk.ok("info tour.265").text().contains("any of Main, Main 10\n"));
+    assert_eq!(desk.ok("info tour.265 --json").json()["profiles"], json!({ "any_of": ["Main", "Main 10"] }));
+    desk.write("both.265", &[desk.read("tour.265"), desk.read("chroma422.265")].concat());
+    assert_eq!(desk.ok("info both.265 --json").json()["profiles"], json!({ "any_of": ["Main 4:2:2 10"] }));
+}

@@ -12,13 +12,18 @@ fn what_if_figures(window: &Window) -> String {
 fn a_smaller_region_gives_a_block_its_neighbour_back() {
     let mut window = Window::with_sample("tour.266");
     window.select(242, 90).click(Role::Tab, "Candidates").lacks("Spatial B1").lacks("Not normative");
-    window.press(Key::W).shows("Not normative").shows("mer=stream").shows("This picture 0 of").lacks("Spatial B1");
+    window.press(Key::W).shows("Replaced neighbours in 32x32 regions").lacks("mer=").lacks("Region size");
+    assert_eq!(window.names(Role::Figure).concat().matches("Not normative").count(), 1);
+    window
+        .click(Role::Button, "Single options")
+        .click(Role::ComboBox, "Neighbours in the region")
+        .click(Role::Button, "Dropped");
     let slider = window.find(Role::Slider, "Region size").rect();
-    window.click_at(slider.left_center() + vec2(2.0, 0.0)).shows("mer=4").lacks("This picture 0 of");
+    window.click_at(slider.left_center() + vec2(2.0, 0.0)).shows("Region size: 4x4").lacks("This picture 0 of");
     assert!(what_if_figures(&window).contains("Spatial B1"));
 
     // It goes on marking the picture without a selection, and rests under another tab.
-    window.press(Key::Escape).shows("What if mer=4").shows("(not normative)");
+    window.press(Key::Escape).shows("What if: Region size: 4x4").shows("(not normative)");
     window.select(242, 90).click(Role::Tab, "Summary").lacks("normative");
 }
 
@@ -27,7 +32,11 @@ fn predictions_are_measured_against_the_source_once_one_is_loaded() {
     let (_folder, path) = file_with("source.266", VVC_TOUR.bytes);
     let mut window = Window::with_sample("tour.266");
     window.select(130, 130).click(Role::Tab, "Refinement").press(Key::W);
-    window.click(Role::ComboBox, "Second vector").click(Role::Button, "Same side").shows("refine-second=same-side");
+    window
+        .click(Role::Button, "Single options")
+        .click(Role::ComboBox, "Second vector")
+        .click(Role::Button, "Same side");
+    window.shows("Second vector: Same side").shows("All rows count");
     window.shows("against the decoded block");
     window.command(Key::D).type_text(path.to_str().unwrap()).press(Key::Enter).shows("against the source");
 }
@@ -46,4 +55,43 @@ fn the_scaling_lists_panel_prices_other_codings() {
     let mut window = Window::with_sample("tour.265");
     window.command(Key::Num3).press(Key::M).click(Role::Link, "List 0").click(Role::CheckBox, "What if");
     assert!(what_if_figures(&window).contains("DC and first AC against 8"));
+}
+
+#[test]
+fn a_value_that_is_not_listed_can_be_typed() {
+    let mut window = Window::with_sample("tour.265");
+    window.command(Key::Num3).press(Key::M).click(Role::Link, "List 0").click(Role::CheckBox, "What if");
+    window
+        .click(Role::Button, "Single options")
+        .click(Role::TextInput, "Another value")
+        .type_text("step-0")
+        .press(Key::Enter);
+    window.lacks("off by up to").click(Role::TextInput, "Another value").press(Key::End).press(Key::Backspace);
+    window.type_text("5").press(Key::Enter).shows("off by up to 2");
+}
+
+#[test]
+fn a_study_leads_to_its_pictures_and_blocks_and_exports_its_table() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::with_sample("tour.266");
+    window
+        .command(Key::Num9)
+        .shows("It is measured against dropping them")
+        .click(Role::Button, "Run")
+        .shows("Serial steps");
+    window.click(Role::Link, "Picture 3, POC").shows("Picture 3").lacks("This block");
+    window.click(Role::Button, "Next changed block").shows("This block Would lose its motion");
+    let first = what_if_figures(&window);
+    window.click(Role::Button, "Next changed block").shows("This block Would lose its motion");
+    assert_ne!(what_if_figures(&window), first);
+    window.click(Role::Button, "Loses most").shows("What if: the merge list");
+
+    let table = folder.path().join("study.csv");
+    window
+        .click(Role::Button, "Export table")
+        .command(Key::A)
+        .type_text(table.to_str().unwrap())
+        .press(Key::Enter)
+        .shows("Exported");
+    assert_eq!(std::fs::read_to_string(table).unwrap().lines().count(), 1 + 17 + 1);
 }

@@ -69,6 +69,13 @@ impl Rect {
         (w > 0 && h > 0).then_some(Self { x, y, w, h })
     }
 
+    /// The smallest rectangle around both.
+    #[inline]
+    pub fn hull(self, other: Self) -> Self {
+        let (x, y) = (self.x.min(other.x), self.y.min(other.y));
+        Self::new(x, y, self.right().max(other.right()) - x, self.bottom().max(other.bottom()) - y)
+    }
+
     /// The same area on a grid that is coarser by these powers of two.
     #[inline]
     pub const fn subsampled(self, (sx, sy): (u8, u8)) -> Self {

@@ -8,6 +8,7 @@ use crate::decode::PictureDecoder;
 use crate::hash::PlaneHash;
 use crate::hrd::{HrdParameters, PictureTiming};
 use crate::syntax::SyntaxItem;
+use crate::trace::ScalingListSet;
 use crate::{ColourDescription, Fault, PictureFormat};
 
 /// A NAL unit's place in the stream, from 0. Whoever feeds the [`Indexer`] knows where its bytes are.
@@ -33,6 +34,11 @@ pub trait Indexer: Send + Sync {
 
     /// A copy of the state, from which later NAL units can be read again.
     fn fork(&self) -> Box<dyn Indexer>;
+
+    /// The scaling lists that a NAL unit (escaped) sends, if it is a parameter set that has any and is sound.
+    fn scaling_lists_in(&self, _nal: &[u8]) -> Option<ScalingListSet> {
+        None
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

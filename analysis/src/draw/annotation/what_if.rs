@@ -32,7 +32,7 @@ pub(in crate::draw) fn what_ifs(scene: &Scene, canvas: &mut Canvas) -> Vec<Legen
                     names::counted(totals.blocks as usize, "block")
                 ),
             )
-            .note(scene.what_if.settings(mechanism).join(", "))
+            .note(scene.what_if.in_words(mechanism))
     };
     tried.zip([WHAT_IF, YELLOW, GREEN, SKY, ORANGE]).map(mark).collect()
 }

@@ -14,5 +14,6 @@ pub(super) mod refinement;
 pub(super) mod residual;
 pub(super) mod scaling_list;
 mod sheet;
+pub(super) mod study;
 pub(super) mod summary;
 pub(super) mod what_if;

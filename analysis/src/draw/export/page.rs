@@ -2,6 +2,7 @@
 
 use image::{RgbaImage, imageops};
 
+use crate::draw::diagram::what_if;
 use crate::draw::font::Style;
 use crate::draw::{Area, Colour, Drawing, Figure, Legend, Pos, Samples, Shape, Theme, Viewport};
 
@@ -58,11 +59,15 @@ impl Page {
         let title = Style::new(13.0, theme.text()).bold();
         let mut page = Self::blank(2.0 * MARGIN, 2.0 * MARGIN, theme);
         let mut corner = Pos::new(MARGIN, MARGIN);
+        let is_mark = |shape: &Shape| matches!(shape, Shape::Text(text) if text.text == what_if::MARK);
+        let mut is_marked = figures.iter().any(|figure| figure.shapes.iter().any(is_mark));
         for figure in figures {
+            let lacks_mark = figure.title.starts_with(what_if::TITLE) && !std::mem::replace(&mut is_marked, true);
+            let heading = format!("{}{}", figure.title, if lacks_mark { " (not normative)" } else { "" });
             if corner.y > MARGIN && corner.y + figure.height > COLUMN_HEIGHT {
                 corner = Pos::new(page.width + MARGIN, MARGIN);
             }
-            for line in title.wrap(&figure.title, figure.width) {
+            for line in title.wrap(&heading, figure.width) {
                 page.shapes.push(title.at(corner.moved(0.0, 8.0), line));
                 corner.y += title.line_height();
             }

@@ -59,7 +59,7 @@ fn every_kind_of_block_has_figures_whose_text_fits_and_does_not_collide() {
 }
 
 #[test]
-fn every_what_if_figure_and_legend_says_that_it_is_not_normative() {
+fn what_ifs_say_once_that_they_are_not_normative_and_name_no_option() {
     let settings = [
         "mer=64",
         "right-edge=centre",
@@ -81,7 +81,9 @@ fn every_what_if_figure_and_legend_says_that_it_is_not_normative() {
                 new_kinds(scene, &mut kinds_seen).into_iter().flat_map(|at| Topic::ALL.map(|topic| (at, topic)))
             {
                 let figures = topic.what_if_figures(scene, selection, Theme::Dark);
-                assert!(figures.iter().all(|figure| texts(&figure.shapes).any(|text| text.text == "Not normative")));
+                let all = || figures.iter().flat_map(|figure| texts(&figure.shapes));
+                assert_eq!(all().filter(|text| text.text == "Not normative").count(), figures.len().min(1));
+                assert!(all().all(|text| !settings.iter().any(|setting| text.text.contains(setting))));
                 figures.iter().for_each(assert_well_laid_out);
                 explained.extend(topic.mechanism().filter(|_| figures.len() > 1));
             }

@@ -122,8 +122,8 @@ impl Look {
             Some(id) => panel::scaling_list(set, id, self.theme),
             None => vec![panel::scaling_lists(set, None, self.theme, PANEL_WIDTH)],
         };
-        if let Some(coding) = scene.what_if.scaling.filter(|_| !figures.is_empty()) {
-            figures.extend(panel::scaling_costs(set, coding, self.list, self.theme));
+        if !figures.is_empty() {
+            figures.extend(panel::other_scaling_costs(scene, &scene.what_if, self.list, self.theme));
         }
         figures
     }

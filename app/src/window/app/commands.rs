@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use blockscope_analysis::OpenOptions;
-use blockscope_analysis::draw::{Figure, Link};
+use blockscope_analysis::draw::Link;
 use egui::ViewportCommand;
 
 use super::App;
 use crate::window::command::{Action, Command, Notice};
-use crate::window::dialogs::{Dialog, ExportDialog, FileChooser, GoTo, Purpose};
+use crate::window::dialogs::{Dialog, ExportDialog, Exported, FileChooser, GoTo, Purpose};
 use crate::window::export::{ExportOrder, Exporting};
 use crate::window::settings::{DockTab, Order, SidebarTab, ThemeChoice};
 use crate::window::theme;
@@ -24,10 +24,12 @@ impl App {
             Command::Open(source) => self.open_source(source, OpenOptions::default(), false),
             Command::Track(number) => self.reopen(Some(number)),
             Command::CompareWith(path) => self.compare_with(path),
-            Command::SaveFigures(figures) => self.ask_export(figures),
+            Command::SaveFigures(figures) => self.ask_export(Exported::Figures(figures)),
+            Command::SaveTable(report) => self.ask_export(Exported::Table(report)),
             Command::Export(order) => self.export(*order),
             Command::Settings(settings) => self.settings = *settings,
             Command::CancelExport => self.exporting = None,
+            Command::Notify(notice) => self.notice = Some(notice),
             Command::DismissNotice => {}
             command => {
                 match command {
@@ -51,7 +53,7 @@ impl App {
             Action::Open => self.ask_file(Purpose::Open),
             Action::CompareWith => self.ask_file(Purpose::Compare),
             Action::Reload => self.reopen(None),
-            Action::Export => self.ask_export(Vec::new()),
+            Action::Export => self.ask_export(Exported::Pictures),
             Action::Settings => self.dialog = Some(Dialog::Settings),
             Action::Help => self.dialog = Some(Dialog::Help),
             Action::GoTo => self.dialog = Some(Dialog::GoTo(GoTo::default())),
@@ -92,14 +94,14 @@ impl App {
         self.dialog = Some(Dialog::File(FileChooser::new(purpose, near, &self.workers, self.file_dialogs)));
     }
 
-    fn ask_export(&mut self, figures: Vec<Figure>) {
+    fn ask_export(&mut self, what: Exported) {
         if self.exporting.is_some() {
             return self.notice = Some(Notice::Info("An export is still running.".to_owned()));
         }
         let Some(workspace) = &mut self.workspace else { return };
         workspace.document.playing = None;
         let (theme, workers) = (theme::figures(&self.ctx), self.file_dialogs.then(|| self.workers.clone()));
-        self.dialog = Some(Dialog::Export(ExportDialog::new(&workspace.document, figures, theme, workers)));
+        self.dialog = Some(Dialog::Export(ExportDialog::new(&workspace.document, what, theme, workers)));
     }
 
     fn export(&mut self, order: ExportOrder) {

@@ -38,7 +38,7 @@ pub(super) fn show(ui: &mut Ui, env: Env, canvas: Rect, notice: Option<&Notice>,
         document.tried_mechanism().filter(|_| document.tab() != document.preferred_tab || document.selection.is_none())
     {
         chip(ui, |ui| {
-            ui.colored_label(what_if::ink(ui), format!("What if {}", document.what_if.settings(mechanism).join(", ")));
+            ui.colored_label(what_if::ink(ui), format!("What if: {}", document.what_if.in_words(mechanism)));
             widgets::action_button(ui, commands, Action::WhatIf, "Switch off");
         });
     }

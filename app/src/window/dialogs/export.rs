@@ -1,9 +1,11 @@
 //! The choices before an export.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use blockscope_analysis::draw::export::{self, Format};
 use blockscope_analysis::draw::{Area, Figure, Theme, Viewport};
+use blockscope_analysis::study::Report;
 use blockscope_core::index::PictureId;
 use egui::{DragValue, Ui};
 
@@ -24,9 +26,24 @@ enum Scope {
     Range,
 }
 
+pub(crate) enum Exported {
+    Pictures,
+    Figures(Vec<Figure>),
+    Table(Arc<Report>),
+}
+
+impl Exported {
+    fn title(&self) -> &str {
+        match self {
+            Self::Pictures => "",
+            Self::Figures(figures) => figures.first().map_or("", |figure| &figure.title),
+            Self::Table(_) => "Study",
+        }
+    }
+}
+
 pub(crate) struct ExportDialog {
-    /// If there are any, they are exported in place of pictures.
-    figures: Vec<Figure>,
+    what: Exported,
     scope: Scope,
     range: [PictureId; 2],
     scale: f32,
@@ -39,21 +56,22 @@ pub(crate) struct ExportDialog {
 }
 
 impl ExportDialog {
-    pub(crate) fn new(document: &Document, figures: Vec<Figure>, theme: Theme, workers: Option<Workers>) -> Self {
+    pub(crate) fn new(document: &Document, what: Exported, theme: Theme, workers: Option<Workers>) -> Self {
         let (stream, id) = (document.stream(), document.place.picture.unwrap_or(0));
         let beside_file = stream.path().and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.to_owned()));
         let folder = document.export_folder.clone().or(beside_file).or_else(dirs::picture_dir).or_else(dirs::home_dir);
         let stem = Path::new(stream.name()).file_stem().unwrap_or_default().to_string_lossy();
-        let words = figures.first().into_iter().flat_map(|figure| figure.title.split(|c: char| !c.is_alphanumeric()));
+        let words = what.title().split(|c: char| !c.is_alphanumeric());
+        let ending = if matches!(what, Exported::Table(_)) { ".csv".to_owned() } else { format!("-{id}.png") };
         let title: String = words.filter(|word| !word.is_empty()).take(4).map(|word| format!("-{word}")).collect();
         let width = document.picture().map_or(1920, |picture| picture.info.format.width);
         Self {
             path: folder
                 .unwrap_or_default()
-                .join(format!("{stem}{}-{id}.png", title.to_lowercase()))
+                .join(format!("{stem}{}{ending}", title.to_lowercase()))
                 .display()
                 .to_string(),
-            figures,
+            what,
             scope: Scope::View,
             range: [id, document.index().picture_ids().last().unwrap_or(id).min(id + 15)],
             scale: (1600 / width).max(1) as f32,
@@ -65,11 +83,16 @@ impl ExportDialog {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
-        match self.figures.first() {
-            Some(figure) => labelled(ui, "Diagram", |ui| drop(ui.add(egui::Label::new(&figure.title).truncate()))),
-            None => self.picture_choices(ui, env),
+        match &self.what {
+            Exported::Pictures => self.picture_choices(ui, env),
+            Exported::Figures(_) => {
+                labelled(ui, "Diagram", |ui| drop(ui.add(egui::Label::new(self.what.title()).truncate())))
+            }
+            Exported::Table(_) => labelled(ui, "Table", |ui| drop(ui.label("Every measure of every picture, as CSV"))),
         }
-        self.format(ui);
+        if !matches!(self.what, Exported::Table(_)) {
+            self.format(ui);
+        }
         self.file(ui);
         let order = self.order(env);
         let replaces = self.scope != Scope::Range && Path::new(self.path.trim()).is_file();
@@ -169,9 +192,20 @@ impl ExportDialog {
 
     fn order(&self, env: Env) -> Result<ExportOrder, String> {
         let path = PathBuf::from(self.path.trim());
+        if let Exported::Table(report) = &self.what {
+            path.extension()
+                .filter(|extension| extension.eq_ignore_ascii_case("csv"))
+                .ok_or("The name must end in .csv.")?;
+            return Ok(ExportOrder {
+                subject: ExportSubject::Table(report.clone()),
+                path,
+                theme: self.theme,
+                density: 1.0,
+            });
+        }
         let format = Format::of(&path).map_err(|_| "The name must end in .png or .svg.")?;
         let subject = match self.scope {
-            _ if !self.figures.is_empty() => ExportSubject::Figures(self.figures.clone()),
+            _ if let Exported::Figures(figures) = &self.what => ExportSubject::Figures(figures.clone()),
             Scope::Range if self.range[0] > self.range[1] => Err("The range ends before it begins.")?,
             Scope::Range if export::numbered(&path, 0).is_none() => Err("The name needs %d or %04d for the number.")?,
             Scope::Range => {
@@ -200,7 +234,9 @@ impl ExportDialog {
 }
 
 fn save_dialog(suggestion: &Path) -> rfd::FileDialog {
-    let dialog = rfd::FileDialog::new().set_title("Export").add_filter("Images", &["png", "svg"]);
+    let is_table = suggestion.extension().is_some_and(|extension| extension == "csv");
+    let (kind, extensions): (_, &[_]) = if is_table { ("Tables", &["csv"]) } else { ("Images", &["png", "svg"]) };
+    let dialog = rfd::FileDialog::new().set_title("Export").add_filter(kind, extensions);
     let dialog = dialog.set_file_name(suggestion.file_name().unwrap_or_default().to_string_lossy());
     suggestion.parent().into_iter().fold(dialog, rfd::FileDialog::set_directory)
 }

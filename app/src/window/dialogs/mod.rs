@@ -6,7 +6,7 @@ mod help;
 
 use blockscope_core::index::PictureId;
 use egui::{Align, Button, Context, Id, Key, Layout, Modal, RichText, Ui};
-pub(super) use export::ExportDialog;
+pub(super) use export::{ExportDialog, Exported};
 pub(super) use files::{FileChooser, Purpose};
 
 use super::command::{Command, Commands, Env};

@@ -32,6 +32,7 @@ impl Document {
                 self.search = Search::new(filter, &self.session, self.place.picture.unwrap_or(0))
             }
             Command::WhatIf(what_if) => self.what_if = what_if,
+            Command::ShowStudied(what_if, spot) => self.show_studied(&what_if, spot),
             Command::InspectorTab(tab) => self.preferred_tab = tab,
             Command::ShowNal(place) => self.show_nal(place),
             Command::ShowFinding(finding) => self.show_finding(&finding),
@@ -147,7 +148,7 @@ impl Document {
     }
 
     /// Goes somewhere from where Back returns.
-    fn visit(&mut self, id: PictureId) {
+    pub(super) fn visit(&mut self, id: PictureId) {
         self.history.push(self.place.clone());
         self.go_to(id);
     }

@@ -66,14 +66,38 @@ impl PreparedFigure {
 
     /// A screen reader is given the figure's words.
     pub(crate) fn show_untitled(&self, ui: &mut Ui, commands: &Commands) -> Pointed {
+        let (origin, id) = self.paint(ui);
+        let spots = self.figure.spots.iter().enumerate();
+        spots.flat_map(|(i, spot)| hot_spot(ui, commands, spot, origin, id.with(i))).collect()
+    }
+
+    /// Shows a figure whose spots are choices, and returns the one that is clicked.
+    pub(crate) fn choose(&self, ui: &mut Ui, current: Option<usize>) -> Option<usize> {
+        let ((origin, id), mut clicked) = (self.paint(ui), None);
+        for (i, HotSpot { area, tooltip, .. }) in self.figure.spots.iter().enumerate() {
+            let rect = egui::Rect::from_min_size(origin + vec2(area.x, area.y), vec2(area.w, area.h));
+            let response = ui.interact(rect, id.with(i), Sense::click());
+            response.widget_info(|| WidgetInfo::labeled(Role::Link, true, tooltip));
+            if current == Some(i) || response.hovered() {
+                ui.painter().rect_filled(rect, 0, tokens(ui).strong.gamma_multiply(0.12));
+            }
+            clicked = clicked.or(response
+                .on_hover_cursor(CursorIcon::PointingHand)
+                .on_hover_text(tooltip)
+                .clicked()
+                .then_some(i));
+        }
+        clicked
+    }
+
+    fn paint(&self, ui: &mut Ui) -> (Pos2, egui::Id) {
         let (rect, response) = ui.allocate_exact_size(self.size(), Sense::hover());
         response.widget_info(|| WidgetInfo::labeled(Role::Figure, true, self.words()));
         let origin = rect.min.round_to_pixels(ui.pixels_per_point());
         if ui.is_rect_visible(rect) {
             self.painting.paint(ui.painter(), origin, 1.0);
         }
-        let spots = self.figure.spots.iter().enumerate();
-        spots.flat_map(|(i, spot)| hot_spot(ui, commands, spot, origin, response.id.with(i))).collect()
+        (origin, response.id)
     }
 
     fn words(&self) -> String {

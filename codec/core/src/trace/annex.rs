@@ -5,6 +5,7 @@ use super::{
     SaturatedResidual,
 };
 use crate::decode::Stage;
+use crate::what_if::{TemplateStart, Trial};
 use crate::{Component, Frame, Point, Rect};
 
 /// The part of a trace that can grow: side tables to the records of a [`super::PictureTrace`], whose fields are fixed.
@@ -28,6 +29,12 @@ pub struct Annex {
     pub edge_thresholds: Vec<EdgeThresholds>,
     /// The samples that [`Stage::Residual`] cannot hold, by component and in raster order.
     pub saturated_residuals: Vec<SaturatedResidual>,
+    /// By prediction block, under a merge what-if: where its motion would be in its sub-block merge list.
+    pub other_subblock_places: BTreeMap<usize, Option<u8>>,
+    /// By prediction block, under a refinement that picks its own start.
+    pub template_starts: BTreeMap<usize, TemplateStart>,
+    /// For a what-if that keeps them, in no particular order.
+    pub trials: Vec<Trial>,
 }
 
 impl Annex {

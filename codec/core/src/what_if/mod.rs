@@ -3,19 +3,34 @@
 //! A [`WhatIf`] in the trace request makes a decoder run its own derivations again with other
 //! parameters, on its real state, and report an [`Alternative`] for each block concerned.
 //! Nothing of that feeds the decode.
+//!
+//! The rules' public enumerations are released and cannot grow. Further designs are private fields that
+//! override them, and are chosen by name: see [`WhatIf::set`].
 
+mod affine;
+mod designs;
+mod intra;
+mod merge;
 mod options;
 mod outcome;
+mod references;
 mod refinement;
-mod rules;
 mod scaling;
+mod trial;
 
+pub use affine::{AffineRules, ChromaAveraging};
+pub use designs::{DESIGNS, Design};
+pub use intra::{AspectMap, ChromaTable, IntraRules};
+pub use merge::MergeRules;
 pub use options::{OPTIONS, WhatIfOption};
 pub use outcome::*;
-pub use refinement::{BiBlock, OtherSearch, Sampler};
-pub use rules::*;
-pub use scaling::{OtherListCost, ScalingCoding};
+pub use references::{ReferenceRules, Wrap, luma_filter};
+pub use refinement::*;
+pub use scaling::{BaseLayer, OtherListCost, ScalingCoding};
 use serde::Serialize;
+pub use trial::{Trial, TrialKind, TrialPlane};
+
+use self::scaling::ScalingRules;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -23,11 +38,17 @@ use serde::Serialize;
 pub enum Mechanism {
     Merge,
     Refinement,
+    /// Intra modes: those of chroma, and the most probable ones of luma.
     ChromaIntra,
     Scaling,
     Affine,
     /// Filter length and wrap-around.
     References,
+}
+
+impl Mechanism {
+    pub const ALL: &[Self] =
+        &[Self::Merge, Self::Refinement, Self::ChromaIntra, Self::Scaling, Self::Affine, Self::References];
 }
 
 /// The designs to try. A mechanism is tried when it has rules; their defaults are the standard's.
@@ -37,21 +58,43 @@ pub struct WhatIf {
     pub merge: Option<MergeRules>,
     pub refinement: Option<RefinementRules>,
     pub chroma_table: Option<ChromaTable>,
-    /// Needs no decode: see [`ScalingCoding::costs`].
+    /// The rest of the mechanism of `chroma_table`, which turns it on.
+    pub intra: IntraRules,
+    /// Needs no decode: see [`Self::scaling_costs`].
     pub scaling: Option<ScalingCoding>,
+    further_scaling: ScalingRules,
     pub affine: Option<AffineRules>,
     pub references: Option<ReferenceRules>,
+    /// Also report a [`Trial`] for every block concerned, which takes several frames' worth of memory.
+    pub keeps_trials: bool,
 }
 
 impl WhatIf {
     pub fn is_off(&self) -> bool {
-        *self == Self::default()
+        Mechanism::ALL.iter().all(|&mechanism| !self.tries(mechanism))
     }
 
     pub fn tries(&self, mechanism: Mechanism) -> bool {
-        let mut without = *self;
-        without.try_standard(mechanism, false);
-        without != *self
+        match mechanism {
+            Mechanism::Merge => self.merge.is_some(),
+            Mechanism::Refinement => self.refinement.is_some(),
+            Mechanism::ChromaIntra => self.chroma_table.is_some(),
+            Mechanism::Scaling => self.scaling.is_some(),
+            Mechanism::Affine => self.affine.is_some(),
+            Mechanism::References => self.references.is_some(),
+        }
+    }
+
+    /// Takes over one mechanism's rules, or that it is off.
+    pub fn copy_rules(&mut self, mechanism: Mechanism, from: &Self) {
+        match mechanism {
+            Mechanism::Merge => self.merge = from.merge,
+            Mechanism::Refinement => self.refinement = from.refinement,
+            Mechanism::ChromaIntra => (self.chroma_table, self.intra) = (from.chroma_table, from.intra),
+            Mechanism::Scaling => (self.scaling, self.further_scaling) = (from.scaling, from.further_scaling),
+            Mechanism::Affine => self.affine = from.affine,
+            Mechanism::References => self.references = from.references,
+        }
     }
 
     /// Turns a mechanism on with the standard's own rules, or off.
@@ -59,10 +102,22 @@ impl WhatIf {
         match mechanism {
             Mechanism::Merge => self.merge = on.then(Default::default),
             Mechanism::Refinement => self.refinement = on.then(Default::default),
-            Mechanism::ChromaIntra => self.chroma_table = on.then(Default::default),
-            Mechanism::Scaling => self.scaling = on.then(Default::default),
+            Mechanism::ChromaIntra => (self.chroma_table, self.intra) = (on.then(Default::default), Default::default()),
+            Mechanism::Scaling => {
+                (self.scaling, self.further_scaling) = (on.then(Default::default), Default::default())
+            }
             Mechanism::Affine => self.affine = on.then(Default::default),
             Mechanism::References => self.references = on.then(Default::default),
         }
     }
+}
+
+/// The what-if of settings that are known to be right, with commas between them.
+fn parsed(settings: &str) -> WhatIf {
+    let mut what_if = WhatIf::default();
+    WhatIf::split_settings(settings).into_iter().filter(|setting| !setting.is_empty()).for_each(|setting| {
+        let outcome = what_if.set(setting);
+        debug_assert_eq!(outcome, Ok(()));
+    });
+    what_if
 }

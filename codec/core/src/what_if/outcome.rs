@@ -3,7 +3,10 @@
 use serde::Serialize;
 
 use super::{Mechanism, OtherSearch};
-use crate::trace::{AffineDetail, AffineMotion, CandidateList, Footprint, IntraMode, PictureTrace, SampleBlock};
+use crate::decode::DecodedPicture;
+use crate::trace::{
+    AffineDetail, AffineMotion, CandidateList, Footprint, IntraMode, ModeNumber, PictureTrace, SampleBlock,
+};
 use crate::{Component, Frame, Rect};
 
 /// How one block would fare under the other design of one mechanism.
@@ -38,20 +41,35 @@ pub enum Outcome {
     },
     /// For bi-predicted blocks with one motion. Changed: some final vector differs from the real one.
     Refinement { positions_tried: u32, searches: Vec<OtherSearch> },
-    /// For intra chroma blocks in 4:2:2. Changed: the final mode differs.
+    /// For intra chroma blocks in 4:2:2, or in a tree of their own when modes are adapted to shape.
+    /// Changed: the final mode differs.
     ChromaIntra { real: IntraMode, other: IntraMode },
+    /// For luma blocks that are coded against the most probable modes. Changed: the mode's place in the list differs.
+    #[non_exhaustive]
+    MostProbable { real_index: Option<u8>, index: Option<u8>, neighbours: [ModeNumber; 2], modes: Vec<ModeNumber> },
     /// For affine units. Changed: some luma or chroma vector differs.
     Affine { falls_back: bool, motion: Option<Box<AffineMotion>>, details: Vec<AffineDetail> },
-    /// For inter blocks. Changed: other samples would be read.
+    /// For inter blocks, under all what-ifs in force. Changed: other samples would be read.
     References { real_samples_read: u32, samples_read: u32, footprints: Vec<Footprint> },
 }
 
 impl Outcome {
+    /// For a block with `mode`, whose list is `real`, and would be `modes` after neighbours that count as `neighbours`.
+    pub fn most_probable(
+        mode: ModeNumber,
+        real: &[ModeNumber],
+        neighbours: [ModeNumber; 2],
+        modes: Vec<ModeNumber>,
+    ) -> Self {
+        let place = |list: &[ModeNumber]| list.iter().position(|&listed| listed == mode).map(|place| place as u8);
+        Self::MostProbable { real_index: place(real), index: place(&modes), neighbours, modes }
+    }
+
     pub fn mechanism(&self) -> Mechanism {
         match self {
             Self::Merge { .. } => Mechanism::Merge,
             Self::Refinement { .. } => Mechanism::Refinement,
-            Self::ChromaIntra { .. } => Mechanism::ChromaIntra,
+            Self::ChromaIntra { .. } | Self::MostProbable { .. } => Mechanism::ChromaIntra,
             Self::Affine { .. } => Mechanism::Affine,
             Self::References { .. } => Mechanism::References,
         }
@@ -90,6 +108,21 @@ pub struct Totals {
     /// Merge: the blocks whose list would differ at all.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lists_differing: Option<u64>,
+    /// Merge: the blocks that use the sub-block merge list, and those whose motion would no longer be in it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subblock_blocks: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subblock_changed: Option<u64>,
+    /// Intra modes: the blocks that find their mode among the most probable ones, really and otherwise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub real_modes_in_list: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub modes_in_list: Option<u64>,
+    /// Refinement: the blocks whose start a template picks, and those for which it picks the signalled motion.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub template_starts: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub same_starts: Option<u64>,
     /// Refinement.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub positions_tried: Option<u64>,
@@ -103,6 +136,25 @@ pub struct Totals {
     pub samples_read: Option<u64>,
 }
 
+fn add(total: &mut Option<u64>, amount: u32) {
+    *total.get_or_insert(0) += u64::from(amount);
+}
+
+impl DecodedPicture {
+    pub fn what_if_totals(&self, mechanism: Mechanism) -> Totals {
+        let mut totals = self.trace.as_ref().map(|trace| trace.what_if_totals(mechanism)).unwrap_or_default();
+        for place in self.annex().other_subblock_places.values().filter(|_| mechanism == Mechanism::Merge) {
+            add(&mut totals.subblock_blocks, 1);
+            add(&mut totals.subblock_changed, place.is_none().into());
+        }
+        for start in self.annex().template_starts.values().filter(|_| mechanism == Mechanism::Refinement) {
+            add(&mut totals.template_starts, 1);
+            add(&mut totals.same_starts, start.same.into());
+        }
+        totals
+    }
+}
+
 impl PictureTrace {
     /// The alternatives of one unit's blocks, of all mechanisms tried.
     pub fn alternatives_of(&self, unit: usize) -> &[Alternative] {
@@ -110,9 +162,9 @@ impl PictureTrace {
         &self.alternatives[start..self.alternatives.partition_point(|other| other.unit <= unit)]
     }
 
+    /// Without the counts that only [`DecodedPicture::what_if_totals`] has.
     pub fn what_if_totals(&self, mechanism: Mechanism) -> Totals {
         let mut totals = Totals::default();
-        let add = |total: &mut Option<u64>, amount: u32| *total.get_or_insert(0) += u64::from(amount);
         for alternative in self.alternatives.iter().filter(|other| other.outcome.mechanism() == mechanism) {
             totals.blocks += 1;
             totals.changed += u64::from(alternative.changed);
@@ -120,6 +172,10 @@ impl PictureTrace {
                 Outcome::Merge { list_differs, .. } => add(&mut totals.lists_differing, list_differs.into()),
                 Outcome::Refinement { positions_tried, .. } => add(&mut totals.positions_tried, positions_tried),
                 Outcome::ChromaIntra { .. } => {}
+                Outcome::MostProbable { real_index, index, .. } => {
+                    add(&mut totals.real_modes_in_list, real_index.is_some().into());
+                    add(&mut totals.modes_in_list, index.is_some().into());
+                }
                 Outcome::Affine { falls_back, .. } => add(&mut totals.fallbacks, falls_back.into()),
                 Outcome::References { real_samples_read, samples_read, .. } => {
                     add(&mut totals.real_samples_read, real_samples_read);

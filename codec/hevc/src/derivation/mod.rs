@@ -10,7 +10,7 @@ use blockscope_core::{Rect, RefList};
 use crate::coding_tree::{
     Backlog, Cell, CodedCtu, CodedUnit, CtuContent, Grid, MotionCode, Recorder, Scope, Syntax, VectorCode,
 };
-use crate::inter::InterBlock;
+use crate::inter::{InterBlock, Merging};
 use crate::motion::{BlockMotion, MergeBlock, MergeRules, MotionField, Predictor};
 use crate::picture::{Picture, Plan, Pooled, Slice};
 
@@ -29,6 +29,8 @@ pub(crate) struct Derivation<'a> {
     picture: &'a Picture<'a>,
     /// `None` in a picture without inter slices.
     pub(crate) motion: Option<MotionField>,
+    /// The lists that the request's what-ifs need.
+    pub(crate) merges: Vec<Merging>,
     /// The place of the current coding unit among all of the picture.
     unit: usize,
 }
@@ -36,7 +38,7 @@ pub(crate) struct Derivation<'a> {
 impl<'a> Derivation<'a> {
     pub(crate) fn new(picture: &'a Picture<'a>) -> Self {
         let has_motion = picture.input.info.slice_type != SliceType::I;
-        Self { picture, motion: has_motion.then(|| MotionField::new(&picture.format)), unit: 0 }
+        Self { picture, motion: has_motion.then(|| MotionField::new(&picture.format)), merges: Vec::new(), unit: 0 }
     }
 
     /// Empties the backlog, and hands each plan that is then complete to `emit`.
@@ -57,6 +59,7 @@ impl<'a> Derivation<'a> {
                     block: *first_block,
                     motion: self.motion.as_mut(),
                     plan,
+                    merges: &mut self.merges,
                     recorder: syntax.recorder.as_mut(),
                     unit: self.unit,
                 };
@@ -83,6 +86,7 @@ struct CtuDerivation<'a> {
     motion: Option<&'a mut MotionField>,
     plan: &'a mut Plan,
     recorder: Option<&'a mut Recorder>,
+    merges: &'a mut Vec<Merging>,
     /// The place of the current coding unit in the trace.
     unit: usize,
 }

@@ -1,12 +1,12 @@
 //! What the trace and the merge what-if learn about an inter block.
 
 use blockscope_core::trace::{Candidate, InterKind, PredictionDetail, PredictionUnit, Tool};
-use blockscope_core::what_if::{self, Alternative, Outcome, ReferenceRules};
+use blockscope_core::what_if::{self, Alternative, Outcome};
 use blockscope_core::{Component, Motion};
 
 use super::{CtuDerivation, Lists, Merged};
 use crate::coding_tree::Recorder;
-use crate::inter::InterBlock;
+use crate::inter::{InterBlock, Merging, Reading};
 use crate::motion::{BlockMotion, MergeBlock, MergeRules};
 
 impl CtuDerivation<'_> {
@@ -23,8 +23,9 @@ impl CtuDerivation<'_> {
         let mut lost_neighbours = 0;
         if let Some((index, _)) = merge {
             lost_neighbours = self.predictor().lost_neighbours(&self.merge_rules(), merge_block);
-            if let Some(design) = self.picture.input.trace.what_if.merge {
-                self.try_other_merge(design, merge_block, index, block.motion);
+            let what_if = &self.picture.input.trace.what_if;
+            if what_if.merge.is_some() || what_if.refinement.is_some_and(|rules| rules.starts_from_template()) {
+                self.try_other_merge(what_if.merge, merge_block, index, block.motion);
             }
         }
         let Some(Recorder { trace, annex, .. }) = &mut self.recorder else { return };
@@ -47,7 +48,7 @@ impl CtuDerivation<'_> {
                     ["Luma weight and offset", "Cb weight and offset", "Cr weight and offset"][component.index()];
                 (name, (0..motion.lists().count()).map(each).collect::<Vec<_>>().join(", "))
             });
-            let (footprints, facts) = (block.footprints(format, ReferenceRules::default()), facts.collect());
+            let (footprints, facts) = (block.footprints(format, Reading::default()), facts.collect());
             detail.predictions.push(PredictionDetail { lists, footprints, facts, ..PredictionDetail::default() });
         }
         trace.predictions.push(PredictionUnit {
@@ -56,23 +57,37 @@ impl CtuDerivation<'_> {
             motion,
             merge,
             lost_neighbours,
-            samples_read: block.samples_read(format.chroma, ReferenceRules::default()),
+            samples_read: block.samples_read(format.chroma, Reading::default()),
             ..PredictionUnit::default()
         });
     }
 
     #[cold]
-    fn try_other_merge(&mut self, design: what_if::MergeRules, block: MergeBlock, index: u8, chosen: BlockMotion) {
-        let rules = [self.merge_rules(), MergeRules::new(self.picture.sps, self.picture.pps, design)];
+    fn try_other_merge(
+        &mut self,
+        design: Option<what_if::MergeRules>,
+        block: MergeBlock,
+        index: u8,
+        chosen: BlockMotion,
+    ) {
+        let rules =
+            [self.merge_rules(), MergeRules::new(self.picture.sps, self.picture.pps, design.unwrap_or_default())];
         let [real, other] = rules.map(|rules| self.predictor().merge_list(&rules, block, index.into()));
-        let gives_chosen =
-            |&i: &u8| BlockMotion::from(other.candidates[usize::from(i)].motion).limited_for(block.area) == chosen;
-        let index = [index].into_iter().chain(0..other.candidates.len() as u8).find(gives_chosen);
         let motion = |candidate: &Candidate| candidate.motion;
+        let entries: [Vec<_>; 2] = [&real, &other].map(|list| {
+            list.candidates
+                .iter()
+                .map(|candidate| BlockMotion::from(candidate.motion).limited_for(block.area))
+                .collect()
+        });
+        let index =
+            [index].into_iter().chain(0..other.candidates.len() as u8).find(|&i| entries[1][usize::from(i)] == chosen);
         let list_differs = !real.candidates.iter().map(motion).eq(other.candidates.iter().map(motion));
         let list = self.picture.input.trace.depth_at(block.unit).map(|_| Box::new(other));
         let (unit, changed, outcome) = (self.unit, index.is_none(), Outcome::Merge { index, list_differs, list });
-        if let Some(Recorder { trace, .. }) = &mut self.recorder {
+        let Some(Recorder { trace, .. }) = &mut self.recorder else { return };
+        self.merges.push(Merging { prediction: trace.predictions.len(), entries });
+        if design.is_some() {
             trace.alternatives.push(Alternative { unit, area: block.area, changed, outcome, predictions: Vec::new() });
         }
     }

@@ -35,7 +35,7 @@ pub(crate) struct Pps {
     pub(super) deblocking_override: bool,
     /// `None` when deblocking is off.
     pub(crate) deblocking: Option<DeblockingOffsets>,
-    pub(super) scaling: Option<Box<ScalingLists>>,
+    pub(crate) scaling: Option<Box<ScalingLists>>,
     pub(super) list_modification: bool,
     pub(crate) log2_merge_region: u8,
     pub(super) slice_header_extension: bool,

@@ -102,7 +102,7 @@ impl ScalingLists {
         &self.0[usize::from(id)].matrix
     }
 
-    pub(super) fn describe(&self, chroma: ChromaFormat) -> Vec<ScalingList> {
+    pub(crate) fn describe(&self, chroma: ChromaFormat) -> Vec<ScalingList> {
         let exists = |&id: &usize| !is_derived(id) || chroma == ChromaFormat::Yuv444;
         (0..24).filter(exists).map(|id| self.0[id].describe(id)).collect()
     }

@@ -5,12 +5,14 @@ mod parameter_sets;
 mod pictures;
 mod sequence;
 
+use blockscope_core::ChromaFormat;
 use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId};
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::{SyntaxItem, SyntaxReader};
+use blockscope_core::trace::ScalingListSet;
 use blockscope_core::{Fault, Result};
 
-use crate::headers::{NalType, Segment, SegmentStart, read_delimiter, read_nal_header};
+use crate::headers::{NalType, Pps, Segment, SegmentStart, Sps, read_delimiter, read_nal_header};
 use crate::sei::SeiReader;
 use parameter_sets::ParameterSets;
 use pictures::{Pictures, SegmentUnit};
@@ -43,6 +45,22 @@ impl Indexer for HevcIndexer {
             events.push(IndexEvent::Fault(Fault::from(error).in_nal(id)));
         }
         header
+    }
+
+    fn scaling_lists_in(&self, nal: &[u8]) -> Option<ScalingListSet> {
+        let header = NalType::header_of(nal);
+        let nal_type = NalType(header.nal_unit_type);
+        (header.layer == 0 && [NalType::SPS, NalType::PPS].contains(&nal_type)).then_some(())?;
+        let bytes = unescape(nal);
+        let r = &mut SyntaxReader::new(&bytes, None);
+        read_nal_header(r).ok()?;
+        let (source, lists) = if nal_type == NalType::SPS {
+            Sps::read(r).map(|sps| (format!("SPS {}", sps.id), sps.scaling)).ok()?
+        } else {
+            Pps::read(r).map(|pps| (format!("PPS {}", pps.id), pps.scaling)).ok()?
+        };
+        // The further lists of 4:4:4 are not sent.
+        Some(ScalingListSet { source, lists: lists?.describe(ChromaFormat::Yuv420) })
     }
 
     fn finish(&mut self, events: &mut Vec<IndexEvent>) {

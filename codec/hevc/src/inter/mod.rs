@@ -3,13 +3,13 @@
 mod source;
 mod what_if;
 
-pub(crate) use what_if::try_what_ifs;
+pub(crate) use source::Reading;
+pub(crate) use what_if::{Merging, try_what_ifs};
 
 use blockscope_core::decode::Stage;
 use blockscope_core::kernels::inter::{Intermediate, Weights};
 use blockscope_core::kernels::{Block, BlockMut, prefetch};
 use blockscope_core::trace::Footprint;
-use blockscope_core::what_if::ReferenceRules;
 use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect, RefList};
 
 use crate::motion::{BlockMotion, Mv};
@@ -44,14 +44,14 @@ impl InterBlock {
 
     /// The samples that it reads from reference pictures, in all components.
     #[inline]
-    pub(crate) fn samples_read(&self, chroma: ChromaFormat, rules: ReferenceRules) -> u32 {
-        let read = |mv, component| Source::new(self.area, mv, component, chroma, rules).needed().area() as u32;
+    pub(crate) fn samples_read(&self, chroma: ChromaFormat, reading: Reading) -> u32 {
+        let read = |mv, component| Source::new(self.area, mv, component, chroma, reading).needed().area() as u32;
         let chroma_planes = 2 * u32::from(chroma.has_chroma());
         self.motion.lists().map(|(_, _, mv)| read(mv, Component::Y) + chroma_planes * read(mv, Component::Cb)).sum()
     }
 
-    pub(crate) fn footprints(&self, format: &PictureFormat, rules: ReferenceRules) -> Vec<Footprint> {
-        let source = |mv| Source::new(self.area, mv, Component::Y, format.chroma, rules);
+    pub(crate) fn footprints(&self, format: &PictureFormat, reading: Reading) -> Vec<Footprint> {
+        let source = |mv| Source::new(self.area, mv, Component::Y, format.chroma, reading);
         self.motion.lists().map(|(list, index, mv)| source(mv).footprint(list, index as u8, format.bounds())).collect()
     }
 
@@ -112,7 +112,7 @@ impl<T: Intermediate> Scratch<T> {
             let origins = block.origins(&picture.slices[block.slice as usize]);
             for &component in chroma.components() {
                 let out = canvas.block_mut(component, block.area.subsampled(chroma.shifts(component)));
-                self.predict(picture, block, origins, component, ReferenceRules::default(), out);
+                self.predict(picture, block, origins, component, Reading::default(), out);
             }
             if let Some(observer) = &picture.observer {
                 observer.copy_luma_area(Stage::Prediction, canvas, block.area);
@@ -127,16 +127,16 @@ impl<T: Intermediate> Scratch<T> {
         block: &InterBlock,
         origins: Origins,
         component: Component,
-        rules: ReferenceRules,
+        reading: Reading,
         out: BlockMut,
     ) {
         let (chroma, depth, w, h) = (picture.format.chroma, picture.format.bit_depth(component), out.w, out.h);
         let Self { values: [a, b], padded } = self;
         if let Some((frame, mv)) = origins.first {
-            let source = Source::new(block.area, mv, component, chroma, rules);
+            let source = Source::new(block.area, mv, component, chroma, reading);
             T::interpolate(source.fetch(frame.plane(component), padded), source.taps, depth, BlockMut::packed(a, w, h));
         }
-        let source = Source::new(block.area, origins.last.1, component, chroma, rules);
+        let source = Source::new(block.area, origins.last.1, component, chroma, reading);
         let (other, window) =
             (origins.first.map(|_| Block::new(a, w)), source.fetch(origins.last.0.plane(component), padded));
         let Some(weights) = block.weights(&picture.slices[block.slice as usize], component) else {
@@ -154,10 +154,8 @@ fn prefetch_sources(picture: &Picture, block: &InterBlock) {
         (picture.format.chroma, block.origins(&picture.slices[block.slice as usize]));
     for (frame, mv) in first.into_iter().chain([last]) {
         for &component in chroma.components() {
-            let (plane, window) = (
-                frame.plane(component),
-                Source::new(block.area, mv, component, chroma, ReferenceRules::default()).window(),
-            );
+            let (plane, window) =
+                (frame.plane(component), Source::new(block.area, mv, component, chroma, Reading::default()).window());
             let (samples, stride) = (plane.samples(), plane.stride());
             // A cache line holds 32 samples.
             let lines = ((window.x & 31) + window.w + 31) as usize / 32;

@@ -3,11 +3,28 @@
 use blockscope_core::kernels::Block;
 use blockscope_core::kernels::inter::{Taps, fetch};
 use blockscope_core::trace::Footprint;
-use blockscope_core::what_if::{ReferenceRules, luma_filter};
+use blockscope_core::what_if::{ReferenceRules, Wrap, luma_filter};
 use blockscope_core::{ChromaFormat, Component, Plane, Rect, RefList};
 
 use crate::motion::Mv;
 use crate::tables::{CHROMA_TAPS, LUMA_TAPS};
+
+/// How a block reads its references. The default is the standard's way.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Reading {
+    luma_taps: Option<u8>,
+    wrap: Wrap,
+}
+
+impl Reading {
+    pub(super) fn under(rules: &ReferenceRules, block: Rect, picture: Rect, is_refined: bool) -> Self {
+        Self { luma_taps: rules.taps_for(picture, is_refined), wrap: rules.wrap_for(block, picture, Wrap::default()) }
+    }
+
+    pub(super) fn luma_taps(&self) -> i32 {
+        self.luma_taps.unwrap_or(8).into()
+    }
+}
 
 /// Where one component of a block comes from.
 #[derive(Clone, Copy)]
@@ -17,17 +34,17 @@ pub(super) struct Source {
     pub(super) taps: Taps<'static>,
     /// The length of a what-if's filter.
     other_length: Option<u8>,
-    /// Across and down; only a what-if wraps around.
-    wrap: [bool; 2],
+    /// Only a what-if wraps around.
+    wrap: Wrap,
 }
 
 impl Source {
     #[inline(always)]
-    pub(super) fn new(area: Rect, mv: Mv, component: Component, chroma: ChromaFormat, rules: ReferenceRules) -> Self {
+    pub(super) fn new(area: Rect, mv: Mv, component: Component, chroma: ChromaFormat, reading: Reading) -> Self {
         let (sx, sy) = chroma.shifts(component);
         let (area, x, y) = (area.subsampled((sx, sy)), i32::from(mv.x), i32::from(mv.y));
         let block = Rect { x: area.x + (x >> (2 + sx)), y: area.y + (y >> (2 + sy)), ..area };
-        let other_length = rules.luma_taps.filter(|_| component.is_luma());
+        let other_length = reading.luma_taps.filter(|_| component.is_luma());
         let taps = |at: i32, shift: u8| match (other_length, at as usize % 4) {
             _ if !component.is_luma() => CHROMA_TAPS[(at << (1 - shift)) as usize % 8],
             (Some(length), quarters @ 1..) => luma_filter(length, 4 * quarters),
@@ -37,7 +54,7 @@ impl Source {
             block,
             taps: Taps { x: taps(x, sx), y: taps(y, sy) },
             other_length,
-            wrap: rules.wrap.unwrap_or_default(),
+            wrap: reading.wrap.subsampled((sx, sy)),
         }
     }
 
@@ -55,50 +72,36 @@ impl Source {
         Taps { x: inner(self.taps.x), y: inner(self.taps.y) }.window(self.block)
     }
 
-    /// Whether any sample comes from the other side of a plane of this size.
-    pub(super) fn wraps(&self, bounds: Rect) -> bool {
-        let read = self.needed();
-        self.wrap[0] && (read.x < 0 || read.right() > bounds.w)
-            || self.wrap[1] && (read.y < 0 || read.bottom() > bounds.h)
-    }
-
-    /// The column (axis 0) or row that is read for a position.
-    fn inside(&self, axis: usize, at: i32, size: i32) -> i32 {
-        let turns = if self.wrap[axis] { at.div_euclid(size).signum() } else { 0 };
-        (at - turns * size).clamp(0, size - 1)
+    /// Whether any sample comes from the other side.
+    pub(super) fn wraps(&self) -> bool {
+        self.wrap.crosses(self.needed()) != [false; 2]
     }
 
     #[inline(always)]
     pub(super) fn fetch<'a>(&self, plane: &'a Plane, padded: &'a mut Vec<u16>) -> Block<'a> {
         let (window, bounds) = (self.window(), Rect::new(0, 0, plane.width() as i32, plane.height() as i32));
-        if self.wrap == [false; 2] {
+        if self.wrap.is_off() || self.wrap.crosses(window) == [false; 2] {
             return fetch(plane, window, bounds, padded);
         }
-        let source = *self;
+        let wrap = self.wrap;
         padded.clear();
-        for y in (window.y..window.bottom()).map(|y| source.inside(1, y, bounds.h)) {
-            padded.extend((window.x..window.right()).map(|x| plane.at(source.inside(0, x, bounds.w), y)));
+        for y in (window.y..window.bottom()).map(|y| wrap.position(1, y).clamp(0, bounds.h - 1)) {
+            padded.extend((window.x..window.right()).map(|x| plane.at(wrap.position(0, x).clamp(0, bounds.w - 1), y)));
         }
         Block::new(padded, window.w as usize)
     }
 
     /// What the trace shows of a luma source.
     pub(super) fn footprint(&self, list: RefList, ref_idx: u8, bounds: Rect) -> Footprint {
-        let runs = |axis: usize, start: i32, length: i32, size: i32| {
-            let read: Vec<_> = (start..start + length).map(|at| self.inside(axis, at, size)).collect();
-            read.chunk_by(|a, b| a <= b).map(|run| (run[0], run[run.len() - 1] + 1 - run[0])).collect::<Vec<_>>()
-        };
-        let read = self.needed();
-        let (columns, rows) = (runs(0, read.x, read.w, bounds.w), runs(1, read.y, read.h, bounds.h));
         Footprint {
             list,
             ref_idx,
             block: self.block,
-            pieces: rows.iter().flat_map(|&(y, h)| columns.iter().map(move |&(x, w)| Rect::new(x, y, w, h))).collect(),
-            wraps: self.wraps(bounds),
+            pieces: self.wrap.pieces(self.needed(), bounds),
+            wraps: self.wraps(),
             filter: ["2-tap", "4-tap", "6-tap", "8-tap"]
                 [self.other_length.map_or(3, |length| usize::from(length / 2 - 1))],
-            luma_samples_read: read.area() as u32,
+            luma_samples_read: self.needed().area() as u32,
         }
     }
 }

@@ -12,6 +12,7 @@ use blockscope_core::decode::Stage;
 use blockscope_core::kernels::{BlockMut, run};
 use blockscope_core::simd::vectorised;
 use blockscope_core::trace::{IntraPart, SampleBlock};
+use blockscope_core::what_if::{Trial, TrialKind, TrialPlane};
 
 use crate::picture::{Canvas, Observer, Picture, Place};
 use angular::Angular;
@@ -140,19 +141,27 @@ fn predict_observed(
     canvas: &mut Canvas,
 ) {
     let (component, area, size) = (block.place.component, block.place.area(), block.place.size());
+    let is_trial = observer.keeps_trials() && block.other_mode.is_some() && block.mode.number() > Mode::DC.number();
     let mut predict_with = |mode: Mode| {
         predict_block(picture, &IntraBlock { mode, ..*block }, references, canvas);
         let samples = canvas.block(component, area.x, area.y);
-        block.detail.map(|_| SampleBlock::from_fn(size, size, |x, y| samples.row(y, size)[x].into()))
+        (is_trial || block.detail.is_some())
+            .then(|| SampleBlock::from_fn(size, size, |x, y| samples.row(y, size)[x].into()))
     };
     // The real prediction comes last, and so is what stays on the canvas.
     let other = block.other_mode.and_then(&mut predict_with);
     let prediction = predict_with(block.mode);
     observer.copy(Stage::Prediction, canvas, component, area);
+    let luma_area = area.upsampled(picture.format.chroma.shifts(component));
+    if let Some((real, other)) = prediction.as_ref().zip(other.as_ref()).filter(|_| is_trial) {
+        let [real, other] =
+            [real, other].map(|block| block.values.iter().map(|&value| value as u16).collect::<Vec<_>>());
+        observer.trial(Trial::new(TrialKind::ChromaIntra, luma_area, vec![TrialPlane::new(component, &real, &other)]));
+    }
     let (Some(detail), Some(prediction)) = (block.detail, prediction) else { return };
     let part = IntraPart {
         component,
-        area: area.upsampled(picture.format.chroma.shifts(component)),
+        area: luma_area,
         above: references.above()[..=2 * size].to_vec(),
         left: references.left()[..=2 * size].to_vec(),
         smoothed: block.is_smoothed(picture),

@@ -36,7 +36,11 @@ impl MergeRules {
     /// The block whose list `block` gets: all blocks of an 8x8 unit may share one.
     #[inline]
     fn owner(&self, block: MergeBlock) -> MergeBlock {
-        if self.log2_region > 2 && block.unit.w == 8 { MergeBlock { area: block.unit, ..block } } else { block }
+        if self.design.shares_lists(self.log2_region) && block.unit.w == 8 {
+            MergeBlock { area: block.unit, ..block }
+        } else {
+            block
+        }
     }
 
     #[inline]
@@ -147,8 +151,8 @@ impl Predictor<'_> {
             return None;
         }
         let own = position(block.area, neighbour);
-        let is_replaced = rules.design.replaces_neighbours && self.is_lost(rules, block.area, own);
-        let at = if is_replaced { what_if::MergeRules::replacement(neighbour, own, rules.log2_region) } else { own };
+        let substitute = rules.design.substitute(block.area, neighbour, own, rules.log2_region);
+        let (is_replaced, at) = (substitute.is_some(), substitute.unwrap_or(own));
         let motion = match self.motion_at(at) {
             None => Err(Fate::NotInter),
             Some(_) if rules.same_region(block.area, at) => Err(Fate::SameRegion),

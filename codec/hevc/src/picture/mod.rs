@@ -83,7 +83,7 @@ impl PictureHeaders {
             None => coding_tree::read(self, input, &mut |syntax| derivation.catch_up(syntax, emit)),
         });
         let (trace, annex) = syntax.recorder.map(|recorder| recorder.finish()).unzip();
-        let mut annex = annex.unwrap_or_default();
+        let (mut annex, merges) = (annex.unwrap_or_default(), derivation.merges);
         let mut decoded = DecodedPicture {
             id: input.info.id,
             rank: PictureRank::of(input.info),
@@ -95,11 +95,10 @@ impl PictureHeaders {
             concealed: syntax.concealed,
             rests_on: None,
         };
-        if let Some(observer) = picture.observer.take() {
-            observer.complete(&mut decoded, &mut annex);
-        }
+        let unfiltered =
+            picture.observer.take().and_then(|observer| observer.complete(input.trace, &mut decoded, &mut annex));
         if let Some(trace) = decoded.trace.as_mut().filter(|_| !input.trace.what_if.is_off() && !input.is_cancelled()) {
-            inter::try_what_ifs(&picture, &decoded.frame, trace);
+            inter::try_what_ifs(&picture, unfiltered.as_ref(), &merges, trace, &mut annex);
         }
         decoded.set_annex(annex);
         decoded

@@ -7,14 +7,16 @@ use blockscope_core::kernels::{Block, BlockMut};
 use blockscope_core::trace::{
     Annex, DeblockedEdge, EdgeThresholds, IntraPart, PictureTrace, ResidualDetail, SampleBlock,
 };
-use blockscope_core::what_if::PredictionPair;
+use blockscope_core::what_if::{PredictionPair, Trial};
 use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect};
 
 use super::{Canvas, Place};
 
 pub(crate) struct Observer {
     chroma: ChromaFormat,
+    /// Some stage is kept, for the request or for a what-if's templates.
     has_stages: bool,
+    keeps_trials: bool,
     seen: Mutex<Seen>,
 }
 
@@ -26,7 +28,7 @@ struct Seen {
     intra_parts: Vec<(u32, IntraPart, Option<SampleBlock>)>,
     residuals: Vec<(u32, Place, ResidualDetail)>,
     edges: Vec<(DeblockedEdge, EdgeThresholds)>,
-    /// Only its saturated residuals.
+    /// Only its saturated residuals and its trials.
     annex: Annex,
 }
 
@@ -40,10 +42,14 @@ impl Observer {
                 (Stage::Reconstruction, Frame::uncleared(format)),
                 (Stage::Deblocking, Frame::uncleared(format)),
             ];
+        } else if needs_template(request) {
+            seen.stages = vec![(Stage::Reconstruction, Frame::uncleared(format))];
         }
+        let (has_stages, keeps_trials) =
+            (!seen.stages.is_empty(), request.what_if.keeps_trials && request.what_if.chroma_table.is_some());
         let has_samples = request.blocks.is_some_and(|blocks| blocks.depth == BlockDepth::Everything);
-        let observer = Self { chroma: format.chroma, has_stages: request.stages, seen: Mutex::new(seen) };
-        (request.stages || request.edges || has_samples).then_some(observer)
+        let observer = Self { chroma: format.chroma, has_stages, keeps_trials, seen: Mutex::new(seen) };
+        (has_stages || keeps_trials || request.edges || has_samples).then_some(observer)
     }
 
     fn seen(&self) -> MutexGuard<'_, Seen> {
@@ -92,14 +98,31 @@ impl Observer {
         self.seen().intra_parts.push((detail, part, other));
     }
 
+    pub(crate) fn keeps_trials(&self) -> bool {
+        self.keeps_trials
+    }
+
+    pub(crate) fn trial(&self, trial: Trial) {
+        self.seen().annex.trials.push(trial);
+    }
+
     pub(crate) fn edges(&self, edges: Vec<(DeblockedEdge, EdgeThresholds)>) {
         self.seen().edges.extend(edges);
     }
 
-    /// Adds what was seen to the picture.
-    pub(super) fn complete(self, picture: &mut DecodedPicture, annex: &mut Annex) {
+    /// Adds what was seen to the picture. Returns it as it was before the loop filters, if a what-if needs that.
+    pub(super) fn complete(
+        self,
+        request: &TraceRequest,
+        picture: &mut DecodedPicture,
+        annex: &mut Annex,
+    ) -> Option<Frame> {
         let mut seen = self.seen.into_inner().unwrap_or_else(PoisonError::into_inner);
-        if self.has_stages {
+        let unfiltered =
+            seen.stages.iter().find(|(stage, _)| *stage == Stage::Reconstruction && needs_template(request));
+        let unfiltered = unfiltered.map(|(_, frame)| frame.clone());
+        annex.trials = std::mem::take(&mut seen.annex.trials);
+        if request.stages {
             picture.stages = std::mem::take(&mut seen.stages);
             picture.stages.push((Stage::Sao, picture.frame.clone()));
             annex.saturated_residuals = std::mem::take(&mut seen.annex.saturated_residuals);
@@ -107,7 +130,12 @@ impl Observer {
         if let Some(trace) = &mut picture.trace {
             seen.add_to(trace, annex, self.chroma);
         }
+        unfiltered
     }
+}
+
+fn needs_template(request: &TraceRequest) -> bool {
+    request.what_if.refinement.is_some_and(|rules| rules.needs_template())
 }
 
 impl Seen {

@@ -24,6 +24,13 @@ use self::schedule::{Pass, Steps};
 use crate::headers::PictureHeaders;
 use crate::model::{MotionField, ParsedPicture};
 
+/// A reconstructed frame with only its luma mapping undone.
+pub(crate) fn unmapped(headers: &PictureHeaders, parsed: &ParsedPicture, motion: &MotionField, frame: &Frame) -> Frame {
+    let mut frame = frame.clone();
+    Pass::new(&Picture::new(headers, parsed), motion, None, Steps::Only(Stage::Lmcs)).run(&mut frame);
+    frame
+}
+
 /// Filters a reconstructed frame. Broken CTUs and their edges are left as they are.
 pub(crate) fn apply(
     headers: &PictureHeaders,

@@ -16,6 +16,7 @@ use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, PictureId};
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::{SyntaxItem, SyntaxReader};
+use blockscope_core::trace::ScalingListSet;
 use blockscope_core::{Error, Fault, FaultKind, Result};
 
 use self::layer::Layer;
@@ -85,6 +86,15 @@ impl Indexer for VvcIndexer {
     fn finish(&mut self, events: &mut Vec<IndexEvent>) {
         self.finish_picture(events);
         self.layers.values_mut().for_each(|layer| layer.end_sequence(events));
+    }
+
+    fn scaling_lists_in(&self, nal: &[u8]) -> Option<ScalingListSet> {
+        matches!(NalType::of(&headers::peek_nal_header(nal)), NalType::PrefixAps | NalType::SuffixAps).then_some(())?;
+        let bytes = unescape(nal);
+        let r = &mut SyntaxReader::new(&bytes, None);
+        headers::read_nal_header(r).ok()?.then_some(())?;
+        let headers::ApsData::Scaling(data) = headers::Aps::read(r).ok()??.data else { return None };
+        Some(data.trace.clone())
     }
 
     fn fork(&self) -> Box<dyn Indexer> {

@@ -3,7 +3,7 @@
 use blockscope_core::kernels::inter::Weights;
 use blockscope_core::kernels::{Block, BlockMut};
 use blockscope_core::trace::{AffineDetail, AffineField, AffineMotion, ChromaAverage, Tool};
-use blockscope_core::what_if::{AffineRules, ChromaAveraging};
+use blockscope_core::what_if::AffineRules;
 use blockscope_core::{Component, MotionVector, Rect, RefList};
 
 use super::Predictor;
@@ -13,7 +13,6 @@ use super::precision::Precision;
 use super::subblock::{Offsets, Subblocks};
 use crate::model::{AffineModel, BlockMotion};
 use crate::motion::affine::LinearField;
-use crate::motion::vectors;
 
 /// The sub-block motions of an affine unit.
 #[derive(Clone, Copy)]
@@ -30,21 +29,10 @@ impl AffineUnit<'_> {
     #[inline]
     fn chroma_averages(&self, (sx, sy): (u8, u8), list: RefList) -> impl Iterator<Item = ChromaAverage> {
         let columns = self.area.w as usize / 4;
-        let (across, down) = (usize::from(sx), usize::from(sy) * columns);
         let firsts =
             (0..self.cells.len()).step_by(columns << sy).flat_map(move |row| (row..row + columns).step_by(1 << sx));
         firsts.map(move |first| {
-            let (last, mv) = (first + down + across, |cell: usize| self.cells[cell].mv[list.index()]);
-            let mut sum = mv(first) + mv(last);
-            let result = match self.rules.chroma {
-                ChromaAveraging::RoundedUp => sum.map(|value| (value + 1) >> 1),
-                ChromaAveraging::MeanOfAll if down > 0 => {
-                    sum = sum + mv(first + across) + mv(first + down);
-                    vectors::reduced(sum, 2)
-                }
-                _ => vectors::reduced(sum, 1),
-            };
-            ChromaAverage { sources: [first as u32, last as u32], sum, result }
+            self.rules.chroma_average(first, columns, (sx, sy), |cell| self.cells[cell].mv[list.index()])
         })
     }
 }

@@ -92,7 +92,7 @@ impl<'a> Reader<'a> {
     /// Whether a report wants no more of the reads than their size, so that [`Self::count_reads`] will do.
     #[inline]
     pub(super) fn only_counts_reads(&self) -> bool {
-        let is_plain = |source: &Source| source.wrap == [0; 2] && !source.active.is_scaled();
+        let is_plain = |source: &Source| source.wrap.is_off() && !source.active.is_scaled();
         self.report.as_ref().is_some_and(|report| report.detail.is_none())
             && self.sources.iter().flatten().all(is_plain)
     }

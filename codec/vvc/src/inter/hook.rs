@@ -74,7 +74,7 @@ impl UnitReport {
         let also_searched =
             searched.map_or(0, |searched| searched.area() - searched.intersection(read.window).map_or(0, Rect::area));
         let samples = (read.window.area() + also_searched) as u32;
-        let read = &Read { window: searched.map_or(read.window, |searched| hull(searched, read.window)), ..*read };
+        let read = &Read { window: searched.map_or(read.window, |searched| searched.hull(read.window)), ..*read };
         let [across, down] = read.source.wraps(read.component, read.window);
         let wraps = across || down;
         self.wrapped_reads = [self.wrapped_reads[0] + u32::from(across), self.wrapped_reads[1] + u32::from(down)];
@@ -107,38 +107,21 @@ fn add_to_footprint(footprints: &mut Vec<Footprint>, read: &Read, samples: u32, 
         footprints.len() - 1
     });
     let footprint = &mut footprints[index];
-    footprint.block = hull(footprint.block, block);
+    footprint.block = footprint.block.hull(block);
     footprint.wraps |= wraps;
     footprint.luma_samples_read += samples;
 
-    let size = source.frame.format.bounds();
-    // The first and last position before, inside and after the picture.
-    let runs = |start: i32, end: i32, size: i32| {
-        [(i32::MIN, 0), (0, size), (size, i32::MAX)]
-            .map(|(from, to)| [from.max(start), to.min(end) - 1])
-            .into_iter()
-            .filter(|[first, last]| first <= last)
-    };
-    for [top, bottom] in runs(window.y, window.bottom(), size.h).map(|run| run.map(|y| source.row(Component::Y, y))) {
-        for [left, right] in
-            runs(window.x, window.right(), size.w).map(|run| run.map(|x| source.column(Component::Y, x)))
-        {
-            let piece = Rect::new(left, top, right - left + 1, bottom - top + 1);
-            let is_near = |other: &&mut Rect| {
-                let (a, b) = (other.centre(), piece.centre());
-                !footprint.wraps || (a.x - b.x).abs() < size.w / 2 && (a.y - b.y).abs() < size.h / 2
-            };
-            match footprint.pieces.iter_mut().find(is_near) {
-                Some(other) => *other = hull(*other, piece),
-                None => footprint.pieces.push(piece),
-            }
+    let size = source.bounds;
+    for piece in source.wrap.pieces(window, source.bounds) {
+        let is_near = |other: &&mut Rect| {
+            let (a, b) = (other.centre(), piece.centre());
+            !footprint.wraps || (a.x - b.x).abs() < size.w / 2 && (a.y - b.y).abs() < size.h / 2
+        };
+        match footprint.pieces.iter_mut().find(is_near) {
+            Some(other) => *other = other.hull(piece),
+            None => footprint.pieces.push(piece),
         }
     }
-}
-
-fn hull(a: Rect, b: Rect) -> Rect {
-    let (x, y) = (a.x.min(b.x), a.y.min(b.y));
-    Rect::new(x, y, a.right().max(b.right()) - x, a.bottom().max(b.bottom()) - y)
 }
 
 /// Completes the prediction blocks that motion derivation began, in decoding order.

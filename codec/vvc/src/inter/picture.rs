@@ -4,8 +4,7 @@ use std::sync::OnceLock;
 
 use blockscope_core::decode::DecodeInput;
 use blockscope_core::index::SliceType;
-use blockscope_core::trace::{PictureTrace, PredictionMode, RefinedSubblock, Span};
-use blockscope_core::what_if::Alternative;
+use blockscope_core::trace::{Annex, PictureTrace, PredictionMode, RefinedSubblock, Span};
 use blockscope_core::{Component, Frame};
 use rayon::prelude::*;
 
@@ -19,7 +18,7 @@ use super::unit::Motions;
 use super::{Predictor, Scratch};
 use crate::headers::PictureHeaders;
 use crate::model::{MotionField, ParsedPicture, Unit};
-use crate::motion::OtherMerge;
+use crate::motion::Merging;
 use crate::motion::stored::{MotionStore, StoreRows, TargetCodes};
 
 /// What the units of a picture share.
@@ -81,11 +80,18 @@ impl<'a> Picture<'a> {
         store
     }
 
-    /// The results of the request's what-ifs for inter units. `decoded` is the finished picture.
-    pub(crate) fn what_ifs(&self, decoded: &Frame, merges: &[OtherMerge]) -> Vec<Alternative> {
+    /// Adds the results of the request's what-ifs for inter units. `unfiltered` is the picture before the loop
+    /// filters, if a what-if needs templates.
+    pub(crate) fn what_ifs(
+        &self,
+        unfiltered: Option<&Frame>,
+        merges: &[Merging],
+        trace: &mut PictureTrace,
+        annex: &mut Annex,
+    ) {
         match self.headers.sps.bit_depth {
-            ..=12 => self.alternatives::<i16>(decoded, merges),
-            _ => self.alternatives::<i32>(decoded, merges),
+            ..=12 => self.experiments::<i16>(unfiltered, merges, trace, annex),
+            _ => self.experiments::<i32>(unfiltered, merges, trace, annex),
         }
     }
 

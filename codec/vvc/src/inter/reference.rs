@@ -3,6 +3,7 @@
 use blockscope_core::decode::DecodeInput;
 use blockscope_core::kernels::Block;
 use blockscope_core::kernels::inter::fetch;
+use blockscope_core::what_if::{ReferenceRules, Wrap};
 use blockscope_core::{Component, Frame, Rect};
 
 use crate::headers::{ActiveReference, PictureHeaders, SliceHeader};
@@ -15,8 +16,8 @@ pub(crate) struct Source<'a> {
     pub(super) frame: &'a Frame,
     /// What may be read, in luma samples.
     pub(super) bounds: Rect,
-    /// The horizontal and vertical wrap-around offsets in luma samples, or 0. Only a what-if wraps vertically.
-    pub(super) wrap: [i32; 2],
+    /// In luma samples.
+    pub(super) wrap: Wrap,
 }
 
 impl<'a> Source<'a> {
@@ -37,7 +38,10 @@ impl<'a> Source<'a> {
                     active,
                     frame,
                     bounds,
-                    wrap: [headers.pps.wraparound_offset.filter(|_| !active.is_scaled()).unwrap_or(0), 0],
+                    wrap: Wrap::horizontal(
+                        whole.w,
+                        headers.pps.wraparound_offset.filter(|_| !active.is_scaled()).unwrap_or(0),
+                    ),
                 }
             });
             sources.collect()
@@ -49,37 +53,16 @@ impl<'a> Source<'a> {
         self.frame.format.chroma.shifts(component)
     }
 
-    /// The same picture with a what-if's wrap-around.
-    pub(super) fn wrapping(self, [across, down]: [bool; 2]) -> Self {
-        let size = self.frame.format.bounds();
-        let horizontal = if self.wrap[0] > 0 { self.wrap[0] } else { size.w };
-        Self { wrap: [i32::from(across) * horizontal, i32::from(down) * size.h], ..self }
+    /// The same picture as a block reads it under a what-if.
+    pub(super) fn under(self, rules: &ReferenceRules, block: Rect) -> Self {
+        let wrap = rules.wrap_for(block, self.frame.format.bounds(), self.wrap);
+        Self { wrap, bounds: wrap.within(self.bounds), ..self }
     }
 
     /// Whether a window, in a component's samples, continues at the other side of the picture: across, and down.
     #[inline]
     pub(super) fn wraps(&self, component: Component, window: Rect) -> [bool; 2] {
-        let plane = self.frame.plane(component);
-        [
-            self.wrap[0] > 0 && (window.x < 0 || window.right() > plane.width() as i32),
-            self.wrap[1] > 0 && (window.y < 0 || window.bottom() > plane.height() as i32),
-        ]
-    }
-
-    /// The column that is read for column `x`.
-    #[inline]
-    pub(super) fn column(&self, component: Component, x: i32) -> i32 {
-        let shifts = self.shifts(component);
-        let bounds = self.bounds.subsampled(shifts);
-        wrapped(x, self.frame.plane(component).width(), self.wrap[0] >> shifts.0).clamp(bounds.x, bounds.right() - 1)
-    }
-
-    /// The row that is read for row `y`.
-    #[inline]
-    pub(super) fn row(&self, component: Component, y: i32) -> i32 {
-        let shifts = self.shifts(component);
-        let bounds = self.bounds.subsampled(shifts);
-        wrapped(y, self.frame.plane(component).height(), self.wrap[1] >> shifts.1).clamp(bounds.y, bounds.bottom() - 1)
+        if self.wrap.is_off() { [false; 2] } else { self.wrap.subsampled(self.shifts(component)).crosses(window) }
     }
 
     /// The area of a component in which samples are read as they are.
@@ -100,7 +83,7 @@ impl<'a> Source<'a> {
     where
         'a: 's,
     {
-        if self.wrap != [0; 2]
+        if !self.wrap.is_off()
             && [window, limit.unwrap_or(window)].iter().any(|&area| self.wraps(component, area) != [false; 2])
         {
             return self.wrapped_samples(component, window, limit.unwrap_or(window), spare);
@@ -116,14 +99,13 @@ impl<'a> Source<'a> {
         limit: Rect,
         spare: &'s mut Vec<u16>,
     ) -> Block<'s> {
-        let plane = self.frame.plane(component);
+        let (plane, wrap, bounds) =
+            (self.frame.plane(component), self.wrap.subsampled(self.shifts(component)), self.bounds(component));
+        let column = |x: i32| wrap.position(0, x.clamp(limit.x, limit.right() - 1)).clamp(bounds.x, bounds.right() - 1);
+        let row = |y: i32| wrap.position(1, y.clamp(limit.y, limit.bottom() - 1)).clamp(bounds.y, bounds.bottom() - 1);
         spare.clear();
-        for y in window.y..window.bottom() {
-            let row = plane.row(self.row(component, y.clamp(limit.y, limit.bottom() - 1)) as usize);
-            spare.extend(
-                (window.x..window.right())
-                    .map(|x| row[self.column(component, x.clamp(limit.x, limit.right() - 1)) as usize]),
-            );
+        for samples in (window.y..window.bottom()).map(|y| plane.row(row(y) as usize)) {
+            spare.extend((window.x..window.right()).map(|x| samples[column(x) as usize]));
         }
         Block::new(spare, window.w as usize)
     }
@@ -135,16 +117,4 @@ fn held_within(area: Rect, bounds: Rect) -> Rect {
     let [left, right] = [area.x, area.right() - 1].map(|x| x.max(bounds.x).min(bounds.right() - 1));
     let [top, bottom] = [area.y, area.bottom() - 1].map(|y| y.max(bounds.y).min(bounds.bottom() - 1));
     Rect::new(left, top, right - left + 1, bottom - top + 1)
-}
-
-/// ClipH.
-#[inline]
-fn wrapped(position: i32, size: usize, offset: i32) -> i32 {
-    if position < 0 {
-        position + offset
-    } else if position >= size as i32 {
-        position - offset
-    } else {
-        position
-    }
 }

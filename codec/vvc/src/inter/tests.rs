@@ -90,7 +90,12 @@ fn affine_subblocks() {
         });
         let component = noise.pick(&[Component::Y, Component::Cb]);
         noise.fill(frame.plane_mut(component).samples_mut(), bit_depth);
-        let source = &Source { active, frame: &frame, bounds, wrap: [noise.pick(&[0, 64]), 0] };
+        let source = &Source {
+            active,
+            frame: &frame,
+            bounds,
+            wrap: blockscope_core::what_if::Wrap::horizontal(frame.format.bounds().w, noise.pick(&[0, 64])),
+        };
         let block = Rect::new(8, 8, 4 << noise.between(0, 3), 4 << noise.between(0, 2));
         let vectors: Vec<_> = (0..block.area() / 16).map(|_| vector(&mut noise, 400)).collect();
         let field = LinearField::new(&[(); 3].map(|()| vector(&mut noise, 60)), true, block);

@@ -1,14 +1,13 @@
 //! A unit's intra modes in the terms of the trace.
 
 use blockscope_core::trace::{Direction, IntraChoice, IntraDetail, IntraKind, IntraMode, ModeNumber};
-use blockscope_core::what_if::ChromaTable;
 use blockscope_core::{ChromaFormat, Rect};
 
 use super::modes::{self, CCLM, DC, LAST_ANGLE, PLANAR};
 use crate::headers::Sps;
 use crate::model::{Channel, Unit};
 
-fn shape(unit: &Unit, channel: Channel, sps: &Sps) -> Rect {
+pub(super) fn shape(unit: &Unit, channel: Channel, sps: &Sps) -> Rect {
     modes::first_shape(unit, channel, sps.chroma_format, 1 << sps.log2_max_tb_size)
 }
 
@@ -37,16 +36,6 @@ pub(crate) fn traced_mode(unit: &Unit, channel: Channel, sps: &Sps) -> IntraMode
     }
 }
 
-/// A 4:2:2 unit's chroma mode under a what-if's table.
-pub(crate) fn with_chroma_table(unit: &Unit, sps: &Sps, table: ChromaTable) -> IntraMode {
-    let real = traced_mode(unit, Channel::Chroma, sps);
-    if real.kind != IntraKind::Angular {
-        return real;
-    }
-    let (mapped, last) = modes::through_table(unit.intra.chroma_derived, shape(unit, Channel::Chroma, sps), table);
-    IntraMode { after_422: Some(mapped), after_wide: Some(last), direction: Some(direction(last)), ..real }
-}
-
 /// Reconstruction adds the parts.
 pub(crate) fn detail(unit: &Unit, channel: Channel, sps: &Sps, choice: IntraChoice) -> IntraDetail {
     let shape = shape(unit, channel, sps);
@@ -63,7 +52,7 @@ pub(crate) fn detail(unit: &Unit, channel: Channel, sps: &Sps, choice: IntraChoi
     }
 }
 
-fn direction(mode: ModeNumber) -> Direction {
+pub(super) fn direction(mode: ModeNumber) -> Direction {
     let slope = modes::slope(mode) as i16;
     if modes::is_vertical(mode) { Direction { dx: slope, dy: -32 } } else { Direction { dx: -32, dy: slope } }
 }

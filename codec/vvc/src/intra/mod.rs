@@ -11,13 +11,15 @@ pub(crate) mod modes;
 #[cfg(test)]
 mod tests;
 mod vector;
+mod what_if;
 
 use blockscope_core::kernels::{BlockMut, run};
 use blockscope_core::{Component, Plane, Rect, simd};
 pub(crate) use border::Vicinity;
 pub(crate) use cclm::predict_from_luma;
 pub(crate) use combined::blend_with_planar;
-pub(crate) use describe::{detail, traced_mode, with_chroma_table};
+pub(crate) use describe::{detail, traced_mode};
+pub(crate) use what_if::{other_chroma_mode, other_most_probable};
 
 use self::angular::{Angular, Interpolation};
 use self::border::{Border, Reach};

@@ -1,10 +1,9 @@
 //! Intra mode numbers, and the steps from a signalled mode to an angle.
 
 use blockscope_core::trace::PredictionMode;
-use blockscope_core::what_if::ChromaTable;
-use blockscope_core::{ChromaFormat, Rect};
+use blockscope_core::{ChromaFormat, Point, Rect};
 
-use crate::model::{Channel, Unit};
+use crate::model::{Channel, ParsedPicture, Surroundings, Unit};
 
 pub(crate) const PLANAR: u8 = 0;
 pub(crate) const DC: u8 = 1;
@@ -14,6 +13,21 @@ pub(crate) const VERTICAL: u8 = 50;
 pub(crate) const LAST_ANGLE: u8 = 66;
 /// INTRA_LT_CCLM; INTRA_L_CCLM and INTRA_T_CCLM follow.
 pub(crate) const CCLM: u8 = 81;
+
+/// The left and upper positions of a luma block, each with its unit if that lends its mode; the others count as planar.
+#[inline(always)]
+pub(crate) fn lenders<'a>(
+    parsed: &'a ParsedPicture,
+    around: &Surroundings,
+    area: Rect,
+) -> [(Point, Option<&'a Unit>); 2] {
+    let left = (Point::new(area.x - 1, area.bottom() - 1), around.has_left(area.x));
+    let above = (Point::new(area.right() - 1, area.y - 1), area.y > around.ctu.y);
+    [left, above].map(|(at, is_usable)| {
+        let unit = is_usable.then(|| parsed.unit_at(Channel::Luma, at));
+        (at, unit.filter(|unit| unit.mode == PredictionMode::Intra && !unit.intra.mip[0]))
+    })
+}
 
 /// The most probable modes (8.4.2), planar first, from the left and upper neighbours' modes.
 pub(crate) fn most_probable([left, above]: [u8; 2]) -> [u8; 6] {
@@ -54,37 +68,22 @@ pub(crate) fn for_422(mode: u8) -> u8 {
     TABLE.get(usize::from(mode)).copied().unwrap_or(mode)
 }
 
+/// How many modes a block that is not square trades for wide angles.
+#[inline]
+pub(super) fn replaced_modes(shape: Rect) -> i8 {
+    let ratio = shape.w.ilog2().abs_diff(shape.h.ilog2()) as i8;
+    if ratio > 1 { 6 + 2 * ratio } else { 6 }
+}
+
 /// Wide-angle mapping (8.4.5.2.7): gives a mode from -14 to 80.
 #[inline]
 pub(crate) fn widened(mode: u8, shape: Rect) -> i8 {
-    let ratio = shape.w.ilog2().abs_diff(shape.h.ilog2()) as i8;
-    let replaced = if ratio > 1 { 6 + 2 * ratio } else { 6 };
+    let replaced = replaced_modes(shape);
     match mode as i8 {
         mode @ 2..=66 if shape.w > shape.h && mode < 2 + replaced => mode + 65,
         mode @ 2..=66 if shape.h > shape.w && mode > 66 - replaced => mode - 67,
         mode => mode,
     }
-}
-
-/// An angular chroma mode under a what-if's table: the mode after the table, and the final one.
-pub(crate) fn through_table(mode: u8, shape: Rect, table: ChromaTable) -> (i8, i8) {
-    #[rustfmt::skip]
-    const DRAFT: [u8; 67] = [
-        0, 1, 61, 62, 63, 64, 65, 66, 2, 3, 4, 6, 8, 10, 12, 13, 14, 16, 18, 20, 22, 23, 24, 26, 28, 30, 32, 33, 34,
-        35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 44, 44, 45, 46, 46, 46, 47, 48, 48, 48, 49, 50, 51, 52, 52, 52, 53,
-        54, 54, 54, 55, 56, 56, 56, 57, 58, 59, 60,
-    ];
-    let mapped = match table {
-        ChromaTable::Standard => for_422(mode),
-        ChromaTable::ClampedDraft if mode <= 7 => 2,
-        ChromaTable::Draft | ChromaTable::ClampedDraft => DRAFT[usize::from(mode)],
-        ChromaTable::None => mode,
-        ChromaTable::AfterWideAngles => match widened(mode, shape) {
-            wide if wide != mode as i8 => return (mode as i8, wide),
-            _ => return (for_422(mode) as i8, for_422(mode) as i8),
-        },
-    };
-    (mapped as i8, widened(mapped, shape))
 }
 
 /// The block whose shape decides wide-angle mapping: ISP parts follow their whole unit.
@@ -133,16 +132,6 @@ mod tests {
         }
         assert_eq!([57, 58, 61, 62].map(for_422), [55, 55, 57, 57]);
         assert_eq!([2, 3, 4, 5, 6, 7].map(for_422), [61, 62, 63, 64, 65, 66]);
-    }
-
-    #[test]
-    fn other_tables_give_other_final_modes() {
-        let tall = Rect::new(0, 0, 4, 16);
-        assert_eq!(through_table(61, tall, ChromaTable::Standard), (57, -10));
-        assert_eq!(through_table(61, tall, ChromaTable::Draft), (56, 56));
-        assert_eq!(through_table(5, tall, ChromaTable::ClampedDraft), (2, 2));
-        assert_eq!(through_table(61, tall, ChromaTable::None), (61, -6));
-        assert_eq!(through_table(2, tall, ChromaTable::AfterWideAngles), (61, 61));
     }
 
     #[test]

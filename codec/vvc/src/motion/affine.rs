@@ -15,6 +15,8 @@ pub(crate) struct LinearField {
     /// The change per sample to the right, and per sample down.
     pub(crate) across: MotionVector,
     pub(crate) down: MotionVector,
+    /// Of the unit.
+    size: (i32, i32),
 }
 
 impl LinearField {
@@ -23,7 +25,7 @@ impl LinearField {
         let slope = |to: MotionVector, side: i32| (to - points[0]).map(|change| change << (7 - side.ilog2()));
         let across = slope(points[1], area.w);
         let down = if six_parameters { slope(points[2], area.h) } else { MotionVector::new(-across.y, across.x) };
-        Self { origin: points[0].map(|value| value << 7), across, down }
+        Self { origin: points[0].map(|value| value << 7), across, down, size: (area.w, area.h) }
     }
 
     /// The vector at an offset from the first control point.
@@ -35,7 +37,7 @@ impl LinearField {
     }
 
     /// The reference samples that neighbouring sub-blocks span: a 2x2 group for bi-prediction,
-    /// otherwise a pair side by side and a pair one above the other.
+    /// otherwise a pair side by side and a pair one above the other. Under a budget, all of them.
     pub(crate) fn bounding_boxes(&self, bi: bool, rules: AffineRules) -> impl Iterator<Item = BoundingBox> + use<> {
         // Where the next sub-block to the right, and the next one down, land in the reference.
         let right = MotionVector::new(4 * (2048 + self.across.x), 4 * self.across.y);
@@ -46,7 +48,9 @@ impl LinearField {
         };
         let limit = i32::from(rules.box_limit);
         let pair_limit = limit * 11 / 15;
-        let boxes = if bi {
+        let [first, second] = if !rules.has_box_limit() {
+            [None, None]
+        } else if bi {
             [Some(spanning("8x8", limit, [right, below])), None]
         } else {
             [
@@ -54,7 +58,10 @@ impl LinearField {
                 Some(spanning("4x8", pair_limit, [below, MotionVector::ZERO])),
             ]
         };
-        boxes.into_iter().flatten()
+        let (w, h) = self.size;
+        let farthest = |step: MotionVector, side: i32| step.map(|value| value * (side / 4 - 1));
+        let unit = rules.budget(w, h).map(|budget| spanning("unit", budget, [farthest(right, w), farthest(below, h)]));
+        [first, second, unit].into_iter().flatten()
     }
 
     /// Whether the whole unit takes the vector of its centre.

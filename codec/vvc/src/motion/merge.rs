@@ -113,12 +113,9 @@ impl<'a> Site<'a> {
             if list.is_full() && !notes.is_on() {
                 return None;
             }
-            let mut at = self.position(neighbour);
-            let mut found = self.outside_region(at, log2_region);
-            if rules.replaces_neighbours && found.err() == Some(Fate::SameRegion) {
-                at = MergeRules::replacement(neighbour, at, log2_region);
-                found = self.motion_at(at);
-            }
+            let at = self.position(neighbour);
+            let at = rules.substitute(self.unit.area, neighbour, at, log2_region).unwrap_or(at);
+            let found = self.outside_region(at, log2_region);
             let found = found.and_then(|found| if list.count < 4 { Ok(found.motion) } else { Err(Fate::ListFull) });
             let (fate, motion) = list.offer(neighbour, found, rivals, notes);
             if notes.is_on() {

@@ -27,14 +27,14 @@ use self::site::Site;
 use self::subblock_merge::SubblockCandidate;
 use self::temporal::Collocated;
 use self::unit::{Derived, Lists};
-pub(crate) use self::what_if::OtherMerge;
+pub(crate) use self::what_if::{Merging, OtherMerge};
 use crate::headers::PictureHeaders;
 use crate::model::{BlockMotion, InterSyntax, MotionField, MotionModel, ParsedPicture, Surroundings, Unit, UnitMotion};
 
 /// Cell 0, which all units without motion share.
 const NO_MOTION: UnitMotion = UnitMotion { model: MotionModel::Uniform, first: 0, cell_shift: 7 };
 
-/// Fills `field`, and returns what the merge what-if gives, if the request has one.
+/// Fills `field`, and returns the merge lists that the request's what-ifs need.
 pub(crate) fn derive(
     headers: &PictureHeaders,
     parsed: &ParsedPicture,
@@ -42,20 +42,23 @@ pub(crate) fn derive(
     field: &mut MotionField,
     mut trace: Option<&mut PictureTrace>,
     annex: &mut Annex,
-) -> Vec<OtherMerge> {
+) -> Vec<Merging> {
     field.units.clear();
     field.units.resize(parsed.units.len(), NO_MOTION);
     field.affine.clear();
     field.cells.clear();
     field.cells.push(BlockMotion::NONE);
     let collocated: Vec<_> = headers.slices.iter().map(|slice| Collocated::of(headers, slice, input)).collect();
-    // For inter and for IBC units.
-    let mut histories = [History::EMPTY; 2];
+    let (sps, what_if) = (&headers.sps, &input.trace.what_if);
+    let wants_lists = what_if.merge.is_some() || what_if.refinement.is_some_and(|rules| rules.starts_from_template());
+    let log2_region = sps.inter.log2_parallel_merge_level;
+    // For inter and for IBC units, and for inter units in a what-if's regions.
+    let (mut histories, mut other_history) = ([History::EMPTY; 2], History::EMPTY);
     let (mut borrowed, mut others) = (Vec::new(), Vec::new());
     for (address, ctu) in parsed.decoded_ctus() {
         let around = &Surroundings::new(headers, parsed, address, ctu.slice);
         if !around.left {
-            histories = [History::EMPTY; 2];
+            (histories, other_history) = ([History::EMPTY; 2], History::EMPTY);
         }
         let (slice, collocated) =
             (&headers.slices[usize::from(ctu.slice)], collocated[usize::from(ctu.slice)].as_ref());
@@ -63,23 +66,33 @@ pub(crate) fn derive(
             ctu.units.range().zip(ctu.units.of(&parsed.units)).filter(|(_, unit)| unit.inter != InterSyntax::None)
         {
             let history = &mut histories[usize::from(unit.mode == PredictionMode::Ibc)];
-            let site = Site { headers, slice, parsed, field, around, collocated, unit, index };
+            let site = Site { headers, slice, parsed, field, around, collocated, unit, index, other_merging: None };
             let mut lists = input.trace.depth_at(unit.area).map(|_| Vec::new());
             let (derived, choice) = site.derive(history, Lists(lists.as_mut()));
-            if let Some(rules) = &input.trace.what_if.merge {
-                others.extend(site.other_merge(history, rules, lists.is_some()));
+            if wants_lists {
+                others.extend(site.merging([history, &other_history], what_if, lists.is_some()));
+            }
+            if let Some((rules, trace)) = what_if.merge.as_ref().zip(trace.as_ref()) {
+                let place = site.other_subblock_place(&derived, rules);
+                annex.other_subblock_places.extend(place.map(|place| (trace.predictions.len(), place)));
+                if let Derived::Uniform(motion) = derived
+                    && unit.mode == PredictionMode::Inter
+                    && enters_history(unit, rules.log2_region(log2_region, sps.log2_ctu_size))
+                {
+                    other_history.push(motion);
+                }
             }
             borrowed.clear();
             match derived {
                 Derived::Subblocks(SubblockCandidate::Temporal { shift, centre }) => {
                     site.temporal_cells(shift, centre, &mut borrowed)
                 }
-                Derived::Uniform(motion) if enters_history(headers, unit) => history.push(motion),
+                Derived::Uniform(motion) if enters_history(unit, log2_region) => history.push(motion),
                 _ => {}
             }
             field.units[index] = spread(field, unit.area, &derived, &borrowed);
             if let Some(trace) = &mut trace {
-                let site = Site { headers, slice, parsed, field, around, collocated, unit, index };
+                let site = Site { headers, slice, parsed, field, around, collocated, unit, index, other_merging: None };
                 site.report(&derived, choice, &field.cells[field.units[index].first as usize..], trace);
                 let prediction = trace.predictions.len() - 1;
                 if let Some((lists, detail)) = lists.zip(trace.detail_mut(index)) {
@@ -94,8 +107,8 @@ pub(crate) fn derive(
 
 /// Only the last unit of a merge estimation region updates the table.
 #[inline]
-fn enters_history(headers: &PictureHeaders, unit: &Unit) -> bool {
-    let (area, log2_region) = (unit.area, headers.sps.inter.log2_parallel_merge_level);
+fn enters_history(unit: &Unit, log2_region: u8) -> bool {
+    let area = unit.area;
     if unit.mode == PredictionMode::Ibc {
         return area.area() > 16;
     }

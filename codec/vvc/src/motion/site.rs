@@ -2,6 +2,7 @@
 
 use blockscope_core::index::SliceType;
 use blockscope_core::trace::{Fate, Neighbour, PredictionMode};
+use blockscope_core::what_if::MergeRules;
 use blockscope_core::{MotionVector, Point, Rect, RefList};
 
 use super::notes::Notes;
@@ -20,6 +21,8 @@ pub(super) struct Site<'a> {
     pub(super) collocated: Option<&'a Collocated<'a>>,
     pub(super) unit: &'a Unit,
     pub(super) index: usize,
+    /// A what-if's rules for the sub-block merge list.
+    pub(super) other_merging: Option<&'a MergeRules>,
 }
 
 /// A neighbouring unit, and its motion at the position that was asked for.
@@ -79,7 +82,12 @@ impl<'a> Site<'a> {
 
     #[inline(always)]
     pub(super) fn merge_neighbour(&self, neighbour: Neighbour) -> Lookup<'a> {
-        self.outside_region(self.position(neighbour), self.headers.sps.inter.log2_parallel_merge_level)
+        let (sps, at) = (&self.headers.sps, self.position(neighbour));
+        let Some(rules) = self.other_merging else {
+            return self.outside_region(at, sps.inter.log2_parallel_merge_level);
+        };
+        let log2_region = rules.log2_region(sps.inter.log2_parallel_merge_level, sps.log2_ctu_size);
+        self.outside_region(rules.substitute(self.unit.area, neighbour, at, log2_region).unwrap_or(at), log2_region)
     }
 
     /// The lists that the slice predicts from.

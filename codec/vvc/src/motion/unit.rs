@@ -110,12 +110,17 @@ impl Site<'_> {
         if let Some(offset) = self.mmvd_offset() {
             motion = self.with_mmvd_offset(motion, offset);
         }
-        // 8x4 and 4x8 units predict from one list only.
+        Derived::Uniform(self.limited(motion))
+    }
+
+    /// 8x4 and 4x8 units predict from one list only.
+    #[inline]
+    pub(super) fn limited(&self, mut motion: BlockMotion) -> BlockMotion {
         if motion.is_bi() && self.unit.area.w + self.unit.area.h == 12 {
             motion.set(RefList::L1, None);
             motion.bcw = 0;
         }
-        Derived::Uniform(motion)
+        motion
     }
 
     fn signalled_block_vector(&self, history: &History, syntax: &MvdSyntax, mut lists: Lists) -> Derived {

@@ -1,28 +1,57 @@
-//! The merge list that a unit would get under other rules, from its real neighbours and history.
+//! The merge lists that a unit would get under other rules, from its real neighbours.
 
+use blockscope_core::RefList;
 use blockscope_core::trace::PredictionMode;
-use blockscope_core::what_if::{Alternative, MergeRules, Outcome};
+use blockscope_core::what_if::{Alternative, MergeRules, Outcome, WhatIf};
 
 use super::history::History;
+use super::merge::MergeList;
+use super::notes::Notes;
 use super::site::Site;
+use super::subblock_merge::SubblockCandidate;
 use super::unit::{Derived, Lists};
-use crate::model::BlockMotion;
+use crate::model::{BlockMotion, InterSyntax};
+
+/// What the what-ifs need of a unit that uses the regular merge list.
+pub(crate) struct Merging {
+    pub(crate) unit: usize,
+    /// The real list, whole.
+    pub(crate) entries: Vec<BlockMotion>,
+    pub(crate) other: Option<OtherMerge>,
+}
 
 pub(crate) struct OtherMerge {
     /// Still without predictions.
     pub(crate) alternative: Alternative,
+    pub(crate) entries: Vec<BlockMotion>,
     /// What the signalled indices would select: GPM's two parts, or one motion twice.
     pub(crate) motion: [BlockMotion; 2],
 }
 
 impl Site<'_> {
+    /// `histories` are the real table and the one that the what-if's regions would fill.
     #[cold]
-    pub(super) fn other_merge(&self, history: &History, rules: &MergeRules, keeps_list: bool) -> Option<OtherMerge> {
+    pub(super) fn merging(&self, histories: [&History; 2], what_if: &WhatIf, keeps_list: bool) -> Option<Merging> {
         self.unit.inter.merge_indices().filter(|_| self.unit.mode == PredictionMode::Inter)?;
         // Reporting a list makes it whole.
+        let (real, _) = self.regular_list(histories[0], &MergeRules::default(), Lists(Some(&mut Vec::new())));
+        let other = what_if.merge.and_then(|rules| self.other_merge(&real, histories[1], &rules, keeps_list));
+        Some(Merging { unit: self.index, entries: self.entries(&real), other })
+    }
+
+    fn entries(&self, list: &MergeList) -> Vec<BlockMotion> {
+        list.motions().map(|&motion| self.limited(motion)).collect()
+    }
+
+    fn other_merge(
+        &self,
+        real: &MergeList,
+        history: &History,
+        rules: &MergeRules,
+        keeps_list: bool,
+    ) -> Option<OtherMerge> {
         let mut reported = Vec::new();
-        let (real, chosen) = self.regular_list(history, &MergeRules::default(), Lists(Some(&mut reported)));
-        let (other, _) = self.regular_list(history, rules, Lists(Some(&mut reported)));
+        let (other, chosen) = self.regular_list(history, rules, Lists(Some(&mut reported)));
         let places = chosen.map(|index| {
             let holds = |entry: &BlockMotion| entry.moves_like(&real.entry(index).0);
             if holds(&other.entry(index).0) {
@@ -45,6 +74,30 @@ impl Site<'_> {
             outcome,
             predictions: Vec::new(),
         };
-        Some(OtherMerge { alternative, motion })
+        Some(OtherMerge { alternative, entries: self.entries(&other), motion })
+    }
+
+    /// For a unit that uses the sub-block merge list: where its `real` candidate would be in it, if anywhere.
+    #[cold]
+    pub(super) fn other_subblock_place(&self, real: &Derived, rules: &MergeRules) -> Option<Option<u8>> {
+        let (InterSyntax::SubblockMerge { index }, Derived::Subblocks(real)) = (self.unit.inter, real) else {
+            return None;
+        };
+        let site = Site { other_merging: Some(rules), ..*self };
+        let mut places = [index].into_iter().chain(0..self.headers.header.max_num_subblock_merge_cand);
+        Some(places.find(|&place| real.moves_like(&site.subblock_candidate(place, &mut Notes(None)).0)))
+    }
+}
+
+impl SubblockCandidate {
+    fn moves_like(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Temporal { shift: a, .. }, Self::Temporal { shift: b, .. }) => a == b,
+            (Self::Affine(a), Self::Affine(b)) => {
+                a.ref_idx == b.ref_idx
+                    && RefList::BOTH.iter().all(|&list| a.control_points(list) == b.control_points(list))
+            }
+            _ => false,
+        }
     }
 }

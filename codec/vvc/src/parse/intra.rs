@@ -1,6 +1,6 @@
 //! The syntax of intra modes, and their derivation (8.4.2, 8.4.3).
 
-use blockscope_core::trace::{IntraChoice, PredictionMode, Tree};
+use blockscope_core::trace::{IntraChoice, Tree};
 use blockscope_core::{ChromaFormat, Component, Point, Rect};
 
 use super::Parser;
@@ -79,15 +79,9 @@ impl Parser<'_, '_> {
     }
 
     fn listed_or_remaining_mode(&mut self, unit: &Unit) -> u8 {
-        let area = unit.area;
-        let positions = [Point::new(area.x - 1, area.bottom() - 1), Point::new(area.right() - 1, area.y - 1)];
-        let usable = [self.around.has_left(area.x), area.y > self.around.ctu.y];
-        let neighbours = [0, 1].map(|i| {
-            let other = usable[i].then(|| self.out.unit_at(Channel::Luma, positions[i]));
-            other
-                .filter(|other| other.mode == PredictionMode::Intra && !other.intra.mip[0])
-                .map_or(PLANAR, |other| other.intra.luma)
-        });
+        let lenders = modes::lenders(self.out, &self.around, unit.area);
+        let positions = lenders.map(|(at, _)| at);
+        let neighbours = lenders.map(|(_, lender)| lender.map_or(PLANAR, |lender| lender.intra.luma));
         let list = modes::most_probable(neighbours);
         let cabac = &mut self.cabac;
         let far_line = unit.intra.reference_line > 0;

@@ -57,7 +57,7 @@ impl PictureDecoder for PictureHeaders {
 fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> DecodedPicture {
     let Syntax { parsed, mut faults, mut trace, mut annex } = syntax;
     let (parsed, field) = (&*parsed, &mut *MOTION.take());
-    let other_merges = motion::derive(headers, parsed, input, field, trace.as_mut(), &mut annex);
+    let merges = motion::derive(headers, parsed, input, field, trace.as_mut(), &mut annex);
 
     let mut frame = Frame::uncleared(headers.format);
     let concealed = conceal(headers, parsed, input, &mut frame, &mut faults);
@@ -67,7 +67,13 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> Deco
     let mut observer = trace.as_mut().and_then(|trace| Observer::new(input.trace, trace, &mut annex, &frame));
     faults.extend(reconstruct::picture(headers, parsed, field, input, &mut frame, observer.as_mut()));
     let mut stages = observer.map(|observer| observer.into_stages(&frame)).unwrap_or_default();
-    let mut alternatives = what_if::chroma_intra(headers, parsed, input.trace, &frame);
+    if let Some(trace) = trace.as_mut().filter(|_| !input.trace.what_if.is_off() && !input.is_cancelled()) {
+        let needs_template = input.trace.what_if.refinement.is_some_and(|rules| rules.needs_template());
+        let unfiltered = needs_template.then(|| filters::unmapped(headers, parsed, field, &frame));
+        trace.alternatives = what_if::intra_modes(headers, parsed, input.trace, &frame, &mut annex.trials);
+        inter.what_ifs(unfiltered.as_ref(), &merges, trace, &mut annex);
+        trace.alternatives.sort_by_key(|alternative| alternative.unit);
+    }
     if !input.is_cancelled() {
         filters::apply(
             headers,
@@ -78,12 +84,6 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> Deco
             trace.as_mut().map(|trace| (&mut trace.filters, &mut annex)),
             &mut stages,
         );
-    }
-
-    if let Some(trace) = trace.as_mut().filter(|_| !input.trace.what_if.is_off()) {
-        alternatives.extend(inter.what_ifs(&frame, &other_merges));
-        alternatives.sort_by_key(|alternative| alternative.unit);
-        trace.alternatives = alternatives;
     }
 
     let (id, motion) = (input.info.id, motion.map(|store| Box::new(store) as Box<dyn StoredMotion>));

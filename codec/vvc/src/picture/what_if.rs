@@ -1,59 +1,72 @@
-//! The chroma intra what-if, which predicts from the reconstruction before any filter.
+//! The what-ifs for intra modes, which predict from the reconstruction before any filter.
 
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::kernels::BlockMut;
-use blockscope_core::trace::{IntraKind, PredictionMode, SampleBlock};
-use blockscope_core::what_if::{Alternative, Outcome, PredictionPair};
-use blockscope_core::{ChromaFormat, Component, Frame};
+use blockscope_core::trace::{IntraKind, PredictionMode};
+use blockscope_core::what_if::{Alternative, AspectMap, Outcome, Trial, TrialKind, TrialPlane};
+use blockscope_core::{Component, Frame};
 
 use crate::headers::{PictureHeaders, Sps};
 use crate::intra::{self, IntraBlock, IntraPredictor, Vicinity};
 use crate::model::{Channel, ParsedPicture, Surroundings};
 
-pub(super) fn chroma_intra(
+pub(super) fn intra_modes(
     headers: &PictureHeaders,
     parsed: &ParsedPicture,
     request: &TraceRequest,
     frame: &Frame,
+    trials: &mut Vec<Trial>,
 ) -> Vec<Alternative> {
-    let (sps, mut alternatives) = (&*headers.sps, Vec::new());
-    let Some(table) = request.what_if.chroma_table.filter(|_| sps.chroma_format == ChromaFormat::Yuv422) else {
-        return alternatives;
-    };
+    let (sps, rules, mut alternatives) = (&*headers.sps, request.what_if.intra, Vec::new());
+    let Some(table) = request.what_if.chroma_table else { return alternatives };
     for (address, ctu) in parsed.decoded_ctus() {
         let around = &Surroundings::new(headers, parsed, address, ctu.slice);
         let units = ctu.units.range().zip(ctu.units.of(&parsed.units));
-        for (index, unit) in units.filter(|(_, unit)| unit.mode == PredictionMode::Intra && unit.tree.has_chroma()) {
-            let (real, other) =
-                (intra::traced_mode(unit, Channel::Chroma, sps), intra::with_chroma_table(unit, sps, table));
-            let mut predictions = Vec::new();
-            if request.depth_at(unit.area) == Some(BlockDepth::Everything) && real.kind != IntraKind::Cclm {
-                let vicinity = Vicinity { parsed, around, unit: index, done: &[] };
-                predictions.extend(Component::CHROMA.map(|component| {
-                    let [real, other] = [real, other].map(|mode| predict(sps, vicinity, frame, component, mode.last()));
-                    PredictionPair {
-                        component,
-                        block: unit.area.subsampled(sps.chroma_format.shifts(component)),
-                        real,
-                        other,
-                    }
-                }));
+        for (index, unit) in units.filter(|(_, unit)| unit.mode == PredictionMode::Intra) {
+            let mut add = |changed, outcome, predictions| {
+                alternatives.push(Alternative { unit: index, area: unit.area, changed, outcome, predictions });
+            };
+            let has_list = unit.tree.has_luma() && !unit.intra.mip[0] && !unit.intra.bdpcm[0];
+            if has_list && rules.aspect_map == Some(AspectMap::MostProbable) {
+                let outcome = intra::other_most_probable(parsed, around, unit, rules);
+                add(
+                    matches!(outcome, Outcome::MostProbable { real_index, index, .. } if index != real_index),
+                    outcome,
+                    Vec::new(),
+                );
             }
-            let changed = real.last() != other.last();
-            alternatives.push(Alternative {
-                unit: index,
-                area: unit.area,
-                changed,
-                outcome: Outcome::ChromaIntra { real, other },
-                predictions,
-            });
+            let has_chroma = unit.tree.has_chroma() && sps.chroma_format.has_chroma();
+            let Some(other) = has_chroma.then(|| intra::other_chroma_mode(parsed, unit, sps, table, rules)).flatten()
+            else {
+                continue;
+            };
+            let real = intra::traced_mode(unit, Channel::Chroma, sps);
+            let planes = || {
+                let vicinity = Vicinity { parsed, around, unit: index, done: &[] };
+                Component::CHROMA.map(|component| {
+                    let [real, other] = [real, other].map(|mode| predict(sps, vicinity, frame, component, mode.last()));
+                    TrialPlane::new(component, &real, &other)
+                })
+            };
+            let mut predictions = Vec::new();
+            if request.depth_at(unit.area) == Some(BlockDepth::Everything)
+                && !matches!(real.kind, IntraKind::Cclm | IntraKind::Mip)
+            {
+                predictions.extend(
+                    planes().map(|plane| plane.pair(unit.area.subsampled(sps.chroma_format.shifts(plane.component)))),
+                );
+            }
+            if request.what_if.keeps_trials && real.kind == IntraKind::Angular {
+                trials.push(Trial::new(TrialKind::ChromaIntra, unit.area, planes().into()));
+            }
+            add(real.last() != other.last(), Outcome::ChromaIntra { real, other }, predictions);
         }
     }
     alternatives
 }
 
 /// A unit's prediction with a final mode, each transform block from its real neighbours.
-fn predict(sps: &Sps, vicinity: Vicinity, frame: &Frame, component: Component, mode: i8) -> SampleBlock {
+fn predict(sps: &Sps, vicinity: Vicinity, frame: &Frame, component: Component, mode: i8) -> Vec<u16> {
     let (unit, shifts) = (&vicinity.parsed.units[vicinity.unit], sps.chroma_format.shifts(component));
     let (whole, tus) = (unit.area.subsampled(shifts), unit.transform_units.of(&vicinity.parsed.transform_units));
     let (w, h) = (whole.w as usize, whole.h as usize);
@@ -69,5 +82,5 @@ fn predict(sps: &Sps, vicinity: Vicinity, frame: &Frame, component: Component, m
             out.part((part.x - whole.x) as usize, (part.y - whole.y) as usize, part.w as usize, part.h as usize),
         );
     }
-    SampleBlock::from_fn(w, h, |x, y| samples[y * w + x].into())
+    samples
 }

@@ -9,6 +9,15 @@ use crate::model::{Cut, TransformUnit, Unit};
 /// The decoder works from the same record that the trace shows.
 #[inline]
 pub(crate) fn plan(headers: &PictureHeaders, unit: &Unit, tu: &TransformUnit, component: Component) -> TransformBlock {
+    if component == Component::Cr && tu.coded[2] && !tu.has_levels(component) {
+        // Both flags stand for one joint block.
+        return TransformBlock { component, ..plan_own(headers, unit, tu, Component::Cb) };
+    }
+    plan_own(headers, unit, tu, component)
+}
+
+#[inline]
+fn plan_own(headers: &PictureHeaders, unit: &Unit, tu: &TransformUnit, component: Component) -> TransformBlock {
     let sps = &*headers.sps;
     let area = tu.area_of(component, unit);
     let block = area.subsampled(sps.chroma_format.shifts(component));

@@ -3,8 +3,9 @@
 mod outcomes;
 pub(in crate::draw) mod scaling;
 
+use blockscope_core::index::Codec;
 use blockscope_core::trace::{SampleBlock, ScalingUse};
-use blockscope_core::what_if::{Mechanism, PredictionPair, Totals};
+use blockscope_core::what_if::{AspectMap, Mechanism, PredictionPair, Totals};
 
 use super::heat_map::{self, HeatMap, Shading};
 use super::sheet::{Bar, Sheet};
@@ -12,21 +13,29 @@ use crate::draw::palette::{Ramp, WHAT_IF};
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Scene, Theme, names};
 
-/// Every what-if figure begins here, so none can be shown or exported without the warning.
+/// The title of every what-if figure begins so, by which an export knows to mark it.
+pub(in crate::draw) const TITLE: &str = "What if";
+pub(in crate::draw) const MARK: &str = "Not normative";
+
 fn sheet(title: &str, theme: Theme) -> Sheet {
-    let mut sheet = Sheet::new(format!("What if: {title}"), theme);
+    Sheet::new(format!("{TITLE}: {title}"), theme)
+}
+
+/// For the first of several figures.
+pub(super) fn marked_sheet(title: String, theme: Theme, width: f32) -> Sheet {
+    let mut sheet = Sheet::with_width(title, theme, width);
     let row = sheet.row(17.0);
-    sheet.badge(Area { w: 92.0, ..row }, "Not normative", WHAT_IF);
+    sheet.badge(Area { w: 92.0, ..row }, MARK, WHAT_IF);
     sheet.row(5.0);
     sheet
 }
 
 pub(in crate::draw) fn figures(subject: &Subject, mechanism: Mechanism, theme: Theme) -> Vec<Figure> {
     let scene = &subject.scene;
-    if let (Mechanism::Scaling, Some(coding)) = (mechanism, scene.what_if.scaling) {
+    if mechanism == Mechanism::Scaling {
         let mut used = subject.trees().flat_map(|tree| tree.residuals()).filter(|(block, _)| block.coded);
         let list = used.find_map(|(block, _)| if let ScalingUse::List(id) = block.scaling { Some(id) } else { None });
-        return scene.scaling.map(|set| scaling::scaling_costs(set, coding, list, theme)).unwrap_or_default();
+        return scaling::other_scaling_costs(scene, &scene.what_if, list, theme);
     }
     let own = subject.trees().find_map(|tree| {
         let mut alternatives = scene.trace.alternatives_of(tree.index).iter();
@@ -35,16 +44,19 @@ pub(in crate::draw) fn figures(subject: &Subject, mechanism: Mechanism, theme: T
             alternatives.find(|other| other.outcome.mechanism() == mechanism && other.area.contains(subject.at))?,
         ))
     });
-    let mut summary = sheet("this block and this picture", theme);
-    summary.fact("Settings", scene.what_if.settings(mechanism).join(", "));
+    let mut summary = marked_sheet(format!("{TITLE}: this block and this picture"), theme, Figure::WIDTH);
+    summary.fact("Design", scene.what_if.in_words(mechanism));
+    let subblock_place = subject.prediction_key().and_then(|block| subject.annex().other_subblock_places.get(&block));
     summary.fact(
         "This block",
-        match own {
-            Some((_, other)) => outcomes::verdict(other),
-            None => format!("Not concerned: this is for {}.", scope(mechanism)),
+        match (own, subblock_place.filter(|_| mechanism == Mechanism::Merge)) {
+            (Some((_, other)), _) => outcomes::verdict(other),
+            (None, Some(Some(index))) => format!("Its motion would be at #{index} of the sub-block list."),
+            (None, Some(None)) => "Its motion would not be in the sub-block list.".to_owned(),
+            (None, None) => format!("Not concerned: this is for {}.", scope(scene, mechanism)),
         },
     );
-    totals(&mut summary, mechanism, &scene.trace.what_if_totals(mechanism));
+    totals(&mut summary, mechanism, &scene.picture.what_if_totals(mechanism));
     let mut figures = vec![summary.finish()];
     if let Some((tree, other)) = own {
         figures.extend(outcomes::figures(&tree, other, theme));
@@ -53,13 +65,19 @@ pub(in crate::draw) fn figures(subject: &Subject, mechanism: Mechanism, theme: T
     figures
 }
 
-fn scope(mechanism: Mechanism) -> &'static str {
+fn scope(scene: &Scene, mechanism: Mechanism) -> &'static str {
+    let has_dmvr = scene.info.sequence.codec == Codec::Vvc;
     match mechanism {
-        Mechanism::Merge => "blocks that use the regular merge list",
-        Mechanism::Refinement => {
-            "bi-predicted blocks with one motion; in VVC with no setting changed, for those that DMVR refines"
+        Mechanism::Merge => "blocks that use a merge list",
+        Mechanism::Refinement if has_dmvr && scene.what_if.refinement.is_some_and(|rules| rules.keeps_to_dmvr()) => {
+            "blocks that DMVR refines"
         }
-        Mechanism::ChromaIntra => "intra chroma blocks in 4:2:2",
+        Mechanism::Refinement => "bi-predicted blocks with one motion",
+        Mechanism::ChromaIntra => match scene.what_if.intra.aspect_map {
+            None => "intra chroma blocks in 4:2:2",
+            Some(AspectMap::Chroma) => "intra chroma blocks in a tree of their own",
+            Some(_) => "luma blocks that are coded against most probable modes",
+        },
         Mechanism::Affine => "affine units",
         _ => "inter blocks",
     }
@@ -67,6 +85,7 @@ fn scope(mechanism: Mechanism) -> &'static str {
 
 fn totals(sheet: &mut Sheet, mechanism: Mechanism, totals: &Totals) {
     let change = names::change(mechanism).to_lowercase().replace("its", "their");
+    let change = if totals.modes_in_list.is_some() { "would find their mode elsewhere".to_owned() } else { change };
     sheet.fact(
         "This picture",
         format!("{} of {} {change}.", totals.changed, names::counted(totals.blocks as usize, "block")),
@@ -78,6 +97,17 @@ fn totals(sheet: &mut Sheet, mechanism: Mechanism, totals: &Totals) {
     ];
     for (name, count) in counts.into_iter().filter_map(|(name, count)| Some((name, count?))) {
         sheet.fact(name, count.to_string());
+    }
+    let shares = [
+        ("Sub-block lists", totals.subblock_changed.zip(totals.subblock_blocks), "would lose their motion"),
+        ("Starts", totals.same_starts.zip(totals.template_starts), "are the signalled one"),
+    ];
+    for (name, (part, all), what) in shares.into_iter().filter_map(|(name, share, what)| Some((name, share?, what))) {
+        sheet.fact(name, format!("{part} of {all} {what}."));
+    }
+    if let Some((real, other)) = totals.real_modes_in_list.zip(totals.modes_in_list) {
+        sheet.note("Blocks that find their mode among the most probable ones:");
+        compare(sheet, [real as f64, other as f64], 0);
     }
     if let Some((real, other)) = totals.real_samples_read.zip(totals.samples_read) {
         sheet.note("Reference samples that the picture reads:");

@@ -1,21 +1,28 @@
 //! One block under each mechanism's what-if.
 
-use blockscope_core::trace::{AffineDetail, AffineMotion, CandidateList, IntraMode};
-use blockscope_core::what_if::{Alternative, OtherSearch, Outcome};
+use blockscope_core::trace::{
+    AffineDetail, AffineMotion, Candidate, CandidateList, IntraChoice, IntraMode, ModeNumber,
+};
+use blockscope_core::what_if::{Alternative, OtherSearch, Outcome, TemplateStart};
 use blockscope_core::{MotionVector, Rect};
 
 use super::{compare, sheet};
 use crate::draw::diagram::intra::{Step, steps};
 use crate::draw::diagram::refinement::CostMap;
 use crate::draw::diagram::sheet::Sheet;
-use crate::draw::diagram::{affine, candidates, neighbourhood, references};
+use crate::draw::diagram::{affine, neighbourhood, references};
 use crate::draw::font::Style;
 use crate::draw::palette::WHAT_IF;
 use crate::draw::subject::Subject;
 use crate::draw::{Figure, Pos, Theme, names};
 
+/// The numbers of a larger search would not fit.
+const LARGEST_MAP_REACH: i32 = 3;
+
 pub(super) fn verdict(other: &Alternative) -> String {
     match other.outcome {
+        Outcome::MostProbable { index: None, .. } if other.changed => "Its mode would leave the list.".to_owned(),
+        Outcome::MostProbable { index: Some(index), .. } if other.changed => format!("Its mode would be at #{index}."),
         _ if other.changed => format!("{}.", names::change(other.outcome.mechanism())),
         Outcome::Merge { list_differs: true, index: Some(index), .. } => {
             format!("Another list, with its motion at #{index}.")
@@ -29,9 +36,14 @@ pub(super) fn figures(subject: &Subject, other: &Alternative, theme: Theme) -> V
         Outcome::Merge { list: Some(list), .. } => merge(subject, list, theme),
         Outcome::Refinement { positions_tried, searches } => {
             let search = searches.iter().find(|search| search.area.contains(subject.at));
-            search.map(|search| refinement(subject, search, *positions_tried, theme)).into_iter().collect()
+            let start = subject.prediction_key().and_then(|block| subject.annex().template_starts.get(&block));
+            let search = search.map(|search| refinement(subject, search, *positions_tried, start, theme));
+            start.map(|start| template_start(start, theme)).into_iter().chain(search).collect()
         }
         Outcome::ChromaIntra { real, other } => vec![chroma_mode(subject, real, other, theme)],
+        Outcome::MostProbable { neighbours, modes, .. } => {
+            most_probable(subject, *neighbours, modes, theme).into_iter().collect()
+        }
         Outcome::Affine { motion: Some(motion), details, .. } => {
             details.iter().filter_map(|detail| affine_list(subject, other.area, motion, detail, theme)).collect()
         }
@@ -54,9 +66,75 @@ fn merge(subject: &Subject, list: &CandidateList, theme: Theme) -> Vec<Figure> {
     let [mut around, mut entries] = ["the neighbours", "the merge list"].map(|title| sheet(title, theme));
     let log2_region = rules.log2_region(info.log2_merge_region, info.sequence.ctu_size.ilog2() as u8);
     neighbourhood::draw(&mut around, subject, list, log2_region);
-    candidates::draw(&mut entries, subject, list, false);
-    entries.note("✓ is the entry that the signalled index would now choose.");
-    vec![around.finish(), entries.finish()]
+    let real = subject.story().and_then(|(_, detail)| detail.lists.iter().find(|real| real.kind == list.kind));
+    lists_side_by_side(&mut entries, real.map_or(&[], |real| &real.candidates), list);
+    entries.note("✓ is the entry that the signalled index chooses. Entries that would differ stand out.");
+    vec![entries.finish(), around.finish()]
+}
+
+fn lists_side_by_side(sheet: &mut Sheet, real: &[Candidate], other: &CandidateList) {
+    const COLUMNS: [f32; 2] = [34.0, 178.0];
+    let (y, weak, plain) = (sheet.row(17.0).centre().y, sheet.weak(), sheet.small());
+    COLUMNS.into_iter().zip(["Real", "What if"]).for_each(|(x, title)| sheet.text(Pos::new(x, y), weak, title));
+    let lines = |entry: &Candidate| -> Vec<String> {
+        let name =
+            Some(names::source(entry.source)).filter(|name| plain.bold().width(name) < COLUMNS[1] - COLUMNS[0] - 4.0);
+        let name = name.unwrap_or_else(|| names::source_category(entry.source).1.to_owned());
+        let vectors = entry
+            .motion
+            .lists()
+            .map(|(list, motion)| format!("{list:?}[{}] {}", motion.ref_idx, names::vector(motion.mv)));
+        [name].into_iter().chain(vectors).collect()
+    };
+    for (index, entry) in (0..).zip(&other.candidates) {
+        let real = real.get(usize::from(index));
+        let texts = [real.map(lines).unwrap_or_default(), lines(entry)];
+        let row = sheet.row(15.0 * texts[0].len().max(texts[1].len()) as f32 + 6.0);
+        sheet.line(row.origin(), Pos::new(row.right(), row.y), 1.0, sheet.theme.rule());
+        sheet.text(
+            Pos::new(0.0, row.y + 11.0),
+            plain,
+            format!("#{index}{}", if other.chosen.contains(&index) { " ✓" } else { "" }),
+        );
+        let differs = real.is_none_or(|real| real.motion != entry.motion);
+        let styles = [plain, if differs { Style::new(11.0, sheet.theme.ink(WHAT_IF)) } else { plain }];
+        for ((x, style), texts) in COLUMNS.into_iter().zip(styles).zip(texts) {
+            for (n, text) in texts.into_iter().enumerate() {
+                sheet.text(
+                    Pos::new(x, row.y + 11.0 + 15.0 * n as f32),
+                    if n == 0 { style.bold() } else { style },
+                    text,
+                );
+            }
+        }
+    }
+}
+
+fn most_probable(subject: &Subject, neighbours: [ModeNumber; 2], modes: &[ModeNumber], theme: Theme) -> Option<Figure> {
+    let luma = subject.intra().find(|detail| detail.component.is_luma())?;
+    let IntraChoice::MostProbable { neighbours: real_neighbours, list, .. } = &luma.choice else { return None };
+    let name = |mode| names::mode_number(subject.scene.info.sequence.codec, mode);
+    let entry = |mode| format!("{}{}", name(mode), if mode == luma.mode.signalled { " ✓" } else { "" });
+    let mut sheet = sheet("the most probable modes", theme);
+    contrast(&mut sheet, "", "Real", "What if");
+    for (i, side) in ["Left", "Above"].into_iter().enumerate() {
+        contrast(&mut sheet, side, &name(real_neighbours[i].1), &name(neighbours[i]));
+    }
+    for (i, (&real, &other)) in list.iter().zip(modes).enumerate() {
+        contrast(&mut sheet, &format!("#{i}"), &entry(real), &entry(other));
+    }
+    sheet.note("✓ is the block's mode.");
+    Some(sheet.finish())
+}
+
+fn template_start(start: &TemplateStart, theme: Theme) -> Figure {
+    let mut sheet = sheet("the start", theme);
+    contrast(&mut sheet, "", "Real", "What if");
+    contrast(&mut sheet, "Candidate", &format!("#{}", start.signalled), &format!("#{}", start.chosen));
+    let costs = start.costs.iter().enumerate().filter_map(|(index, cost)| Some(format!("#{index}: {}", (*cost)?)));
+    sheet.fact("Template's SAD", costs.collect::<Vec<_>>().join(", "));
+    sheet.note("Only bi-predicted candidates take part.");
+    sheet.finish()
 }
 
 /// A line of a table of the real and the other value; the other stands out where they differ.
@@ -79,22 +157,45 @@ fn contrast(sheet: &mut Sheet, name: &str, real: &str, other: &str) {
     );
 }
 
-fn refinement(subject: &Subject, search: &OtherSearch, positions_tried: u32, theme: Theme) -> Figure {
+fn refinement(
+    subject: &Subject,
+    search: &OtherSearch,
+    positions_tried: u32,
+    start: Option<&TemplateStart>,
+    theme: Theme,
+) -> Figure {
     let mut sheet = sheet(&format!("the search of {}", names::block(search.area)), theme);
     let reach = search.costs.len() as i32 / 2;
-    let offset = |step: i32| if search.half_samples { step as f32 / 2.0 } else { step as f32 };
+    let rules = subject.scene.what_if.refinement.unwrap_or_default();
+    let offset = |step: i32| step as f32 / rules.steps_per_sample() as f32;
     let winner = search.winner.map(|step| (step + reach).clamp(0, 2 * reach));
     let costs = search.costs.concat();
     let axis =
         (-reach..=reach).map(|step| format!("{}{}", if step > 0 { "+" } else { "" }, names::number(offset(step))));
-    CostMap { costs: &costs, axis: axis.collect(), winner: (winner.x as usize, winner.y as usize) }.draw(&mut sheet);
-    sheet.note(&format!("Costs by the offset of {:?}, in samples, summed over every other row.", search.searched));
+    if reach <= LARGEST_MAP_REACH {
+        CostMap { costs: &costs, axis: axis.collect(), winner: (winner.x as usize, winner.y as usize) }
+            .draw(&mut sheet);
+        let what = if rules.measures_similarity() { "Millionths below 1" } else { "Costs" };
+        sheet.note(&format!("{what} by the offset of {:?}, in samples.", search.searched));
+    } else {
+        let [x, y] = [search.winner.x, search.winner.y].map(|step| names::number(offset(step)));
+        sheet.fact("Winner", format!("({x}, {y}) samples in {:?}", search.searched));
+    }
+    sheet.note(if rules.chooses_as_dmvr() {
+        "As in DMVR, only every other row counts, the centre gets a quarter off, a low cost there ends the search, and a parabola adds the fraction."
+    } else {
+        "All rows count, and the best position wins as it is."
+    });
     sheet.gap();
     contrast(&mut sheet, "", "Real", "What if");
     let real = subject.refinement().map_or(MotionVector::ZERO, |(subblock, _)| subblock.delta);
     for (list, motion) in subject.prediction().iter().flat_map(|block| block.motion.lists()) {
-        let [real, other] =
-            [[real, -real], search.deltas].map(|deltas| names::vector(motion.mv + deltas[list.index()]));
+        let deltas = [[real, -real], search.deltas].map(|deltas| deltas[list.index()]);
+        if start.is_some_and(|start| !start.same) {
+            contrast(&mut sheet, &format!("{list:?} moves by"), &names::vector(deltas[0]), &names::vector(deltas[1]));
+            continue;
+        }
+        let [real, other] = deltas.map(|delta| names::vector(motion.mv + delta));
         contrast(&mut sheet, &format!("{list:?}, {}", subject.reference_name(list, motion.ref_idx)), &real, &other);
     }
     sheet.fact("Positions tried", format!("{} here, {positions_tried} in the block", search.positions_tried));

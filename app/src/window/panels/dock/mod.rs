@@ -10,6 +10,7 @@ mod hex;
 mod parameters;
 mod references;
 mod shares;
+mod study;
 
 use buffers::Buffers;
 use charts::Charts;
@@ -17,6 +18,7 @@ use compare::ComparePanel;
 use egui::Ui;
 use headers::Headers;
 use parameters::Parameters;
+use study::StudyPanel;
 
 use crate::window::command::{Action, Direction, Env};
 use crate::window::job::Workers;
@@ -31,6 +33,7 @@ pub(crate) struct Dock {
     headers: Headers,
     buffers: Buffers,
     compare: ComparePanel,
+    study: StudyPanel,
 }
 
 impl Dock {
@@ -41,6 +44,7 @@ impl Dock {
             headers: Headers::new(workers),
             buffers: Buffers::new(workers),
             compare: ComparePanel::new(workers),
+            study: StudyPanel::new(workers),
         }
     }
 
@@ -77,6 +81,7 @@ impl Dock {
             Some(DockTab::Buffers) => self.buffers.show(ui, env),
             Some(DockTab::Findings) => findings::show(ui, env),
             Some(DockTab::Compare) => self.compare.show(ui, env, axis),
+            Some(DockTab::Study) => self.study.show(ui, env),
         }
     }
 }

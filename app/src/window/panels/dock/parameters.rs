@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::draw::{self, Figure, Scene, panel};
-use blockscope_core::what_if::{Mechanism, ScalingCoding};
+use blockscope_core::what_if::{Mechanism, WhatIf};
 use egui::{Align, Layout, ScrollArea, Ui};
 
 use crate::window::command::Env;
@@ -29,7 +29,7 @@ struct FigureColumn(Job<Subject, Vec<PreparedFigure>>);
 struct Subject {
     decoded: Decoded,
     scaling_list: Option<u8>,
-    scaling_coding: Option<ScalingCoding>,
+    what_if: WhatIf,
     theme: draw::Theme,
     width: f32,
     pixels_per_point: f32,
@@ -50,9 +50,8 @@ impl Parameters {
                 what_if::card(ui, env, Mechanism::Scaling);
                 self.chosen.show(ui, env, "This picture has no such list.", |scene, subject| {
                     let (set, Subject { scaling_list, theme, .. }) = (scene.scaling?, subject);
-                    let costs =
-                        subject.scaling_coding.map(|coding| panel::scaling_costs(set, coding, *scaling_list, *theme));
-                    Some([costs.unwrap_or_default(), panel::scaling_list(set, (*scaling_list)?, *theme)].concat())
+                    let costs = panel::other_scaling_costs(scene, &subject.what_if, *scaling_list, *theme);
+                    Some([costs, panel::scaling_list(set, (*scaling_list)?, *theme)].concat())
                 });
             });
         }
@@ -81,7 +80,7 @@ impl FigureColumn {
         let subject = Subject {
             decoded,
             scaling_list: env.document.scaling_list,
-            scaling_coding: env.document.what_if.scaling,
+            what_if: env.document.what_if,
             theme: theme::figures(ui),
             width: ui.available_width() - MARGIN,
             pixels_per_point: ui.pixels_per_point(),

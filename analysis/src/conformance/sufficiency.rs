@@ -1,0 +1,75 @@
+//! Whether a decoder for one of several profiles suffices for a whole file.
+
+use std::collections::HashSet;
+use std::fmt;
+
+use blockscope_core::index::Codec;
+use blockscope_core::syntax::SyntaxItem;
+use serde::Serialize;
+
+use super::profiles::Profile;
+use super::sequences::Requirements;
+use crate::index::push_guarded;
+use crate::{Index, Stream};
+
+const HEVC_SPS: u8 = 33;
+/// By `general_profile_compatibility_flag`. The later flags each stand for a family of profiles.
+const FLAGGED: [(usize, &str); 3] = [(1, "Main"), (2, "Main 10"), (3, "Main Still Picture")];
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum NeededProfiles {
+    /// Each decodes the whole file. Those for more chroma or more than 10 bits are named only if needed.
+    AnyOf(Vec<String>),
+    /// No one profile does.
+    AllOf(Vec<String>),
+}
+
+impl NeededProfiles {
+    pub fn of(stream: &Stream, requirements: &Requirements) -> Self {
+        let (codec, needed) = (stream.codec(), requirements.needed.iter().map(|capability| capability.profile.clone()));
+        let least = match &requirements.needed[..] {
+            [only] => Profile::named(codec, &only.profile),
+            _ => None,
+        };
+        let flagged = if codec == Codec::Hevc { flagged_by_all(stream, &stream.index()) } else { Vec::new() };
+        let suffices = |profile: &&Profile| {
+            flagged.contains(&profile.name) || least.is_some_and(|least| profile.is_near_above(least))
+        };
+        match Profile::all(codec).iter().filter(suffices).map(|profile| profile.name.to_owned()).collect::<Vec<_>>() {
+            any if !any.is_empty() => Self::AnyOf(any),
+            _ if requirements.needed.len() > 1 => Self::AllOf(needed.collect()),
+            _ => Self::AnyOf(needed.collect()),
+        }
+    }
+}
+
+/// The profiles that every SPS of the base layer says it conforms to.
+fn flagged_by_all(stream: &Stream, index: &Index) -> Vec<&'static str> {
+    let Some((_, fresh)) = index.checkpoints.get(0) else { return Vec::new() };
+    let (mut flagged, mut seen) = (FLAGGED.to_vec(), HashSet::new());
+    for nal in index.nals.iter().filter(|nal| (nal.header.nal_unit_type, nal.header.layer) == (HEVC_SPS, 0)) {
+        let bytes = stream.read_nal(nal).map(|nal| nal.bytes).unwrap_or_default();
+        // The flags lie in the first bytes.
+        if !flagged.is_empty() && seen.insert(bytes[..bytes.len().min(10)].to_vec()) {
+            let mut items = Vec::new();
+            push_guarded(&mut *fresh.fork(), (0, &bytes), &mut Vec::new(), Some(&mut items));
+            flagged.retain(|(j, _)| {
+                let name = format!("general_profile_compatibility_flag[{j}]");
+                items.iter().any(|item| matches!(item, SyntaxItem::Element(flag) if flag.value == 1 && flag.name.to_string() == name))
+            });
+        }
+    }
+    flagged.into_iter().filter(|_| !seen.is_empty()).map(|(_, name)| name).collect()
+}
+
+impl fmt::Display for NeededProfiles {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::AnyOf(names) if names.len() < 2 => write!(f, "{}", names.concat()),
+            Self::AnyOf(names) => write!(f, "any of {}", names.join(", ")),
+            Self::AllOf(names) => write!(f, "all of {}", names.join(", ")),
+        }
+    }
+}

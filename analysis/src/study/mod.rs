@@ -1,0 +1,135 @@
+//! What another design gains and what it costs, over a whole stream. None of it is normative.
+//!
+//! A [`Plan`] says what to try. A [`Study`] decodes the stream once for each of its what-ifs and
+//! baselines, and keeps a [`Row`] of sums for each picture.
+
+mod measures;
+mod plan;
+mod report;
+mod scaling;
+mod sums;
+mod tally;
+
+use std::sync::Arc;
+
+use blockscope_core::decode::TraceRequest;
+use blockscope_core::index::PictureId;
+use blockscope_core::what_if::{Mechanism, WhatIf};
+pub use measures::{Measure, Role, Unit};
+pub use plan::Plan;
+pub use report::{Report, Row, Run, Spot};
+
+use crate::compare::Comparison;
+use crate::{Finding, Index, OpenError, Stream};
+
+pub struct Study {
+    stream: Arc<Stream>,
+    index: Arc<Index>,
+    plan: Plan,
+    /// In the order in which they are decoded.
+    pictures: Vec<PictureId>,
+    source: Option<Arc<Comparison>>,
+    without_source: usize,
+}
+
+impl Study {
+    /// Of pictures that the stream's index has. Errors are against the decoded pictures.
+    pub fn new(stream: &Arc<Stream>, plan: Plan, pictures: impl IntoIterator<Item = PictureId>) -> Self {
+        let index = stream.index();
+        let mut pictures: Vec<_> =
+            pictures.into_iter().filter(|&id| index.picture(id).is_some_and(|it| !it.info.skipped)).collect();
+        pictures.sort_unstable();
+        pictures.dedup();
+        Self { stream: stream.clone(), index, plan, pictures, source: None, without_source: 0 }
+    }
+
+    /// Errors are against the stream's counterpart. The pictures that it lacks are left out.
+    pub fn against(mut self, source: Arc<Comparison>) -> Self {
+        let all = self.pictures.len();
+        self.pictures.retain(|&id| source.position(id).is_some());
+        self.pictures.sort_by_key(|&id| source.position(id));
+        Self { without_source: all - self.pictures.len(), source: Some(source), ..self }
+    }
+
+    /// How often [`Self::run`] reports progress.
+    pub fn steps(&self) -> usize {
+        let passes = self.plan.runs(&self.index).into_iter().map(|run| 1 + usize::from(run.baseline.is_some()));
+        passes.sum::<usize>() * self.pictures.len()
+    }
+
+    /// `goes_on` is told of each step, with the faults of the stream and of the source that are new in it.
+    pub fn run(&self, mut goes_on: impl FnMut([&[Finding]; 2]) -> bool) -> Result<Report, OpenError> {
+        if self.pictures.is_empty() {
+            return Err(OpenError::refused(match self.source {
+                Some(_) => "it has none of the pictures to study",
+                None => "there are no pictures to study",
+            }));
+        }
+        let (mut runs, mut has_decoded) = (self.plan.runs(&self.index), false);
+        let mut pass = |what_if: &WhatIf| {
+            let is_repeat = has_decoded;
+            has_decoded |= needs_decoding(what_if);
+            self.pass(what_if, &mut |findings| goes_on(if is_repeat { [&[]; 2] } else { findings }))
+        };
+        for run in &mut runs {
+            run.rows = pass(&run.what_if)?;
+            let baselines = run.baseline.as_ref().map(&mut pass).transpose()?.unwrap_or_default();
+            run.rows
+                .iter_mut()
+                .zip(baselines)
+                .for_each(|(row, baseline)| row.tally.baseline = Some(baseline.tally.other));
+        }
+        Ok(Report {
+            runs,
+            swept: self.plan.swept(),
+            against_source: self.source.is_some(),
+            without_source: self.without_source,
+        })
+    }
+
+    /// A row for each picture, in decoding order.
+    fn pass(&self, what_if: &WhatIf, goes_on: &mut dyn FnMut([&[Finding]; 2]) -> bool) -> Result<Vec<Row>, OpenError> {
+        let mut request = TraceRequest { what_if: *what_if, ..TraceRequest::picture_level() };
+        request.what_if.keeps_trials = true;
+        let pictures = || self.pictures.iter().copied().filter(|_| needs_decoding(what_if));
+        let mut decoding = self.stream.decode(pictures(), &request);
+        let mut counterparts = self.source.as_ref().and_then(|source| {
+            let other = source.other_stream()?;
+            Some((
+                other.index(),
+                other.decode(pictures().filter_map(|id| source.counterpart(id)), &TraceRequest::default()),
+            ))
+        });
+        let mut rows = Vec::with_capacity(self.pictures.len());
+        for &id in &self.pictures {
+            let (info, mut findings) = (&self.index.pictures[id as usize].info, [Vec::new(), Vec::new()]);
+            let mut row = Row::new(info);
+            if let Some(picture) = decoding.next() {
+                findings[0].extend(decoding.take_reference_faults().into_iter().map(|fault| self.index.locate(fault)));
+                findings[0].extend(self.index.decoding_findings(&picture));
+                let counterpart = counterparts.as_mut().and_then(|(index, decoding)| {
+                    decoding.next().inspect(|counterpart| findings[1] = index.decoding_findings(counterpart))
+                });
+                let source = self
+                    .source
+                    .as_ref()
+                    .map(|source| source.other_frame(&picture, counterpart.as_deref()))
+                    .transpose()?;
+                tally::add_picture(&mut row, info, &picture, source.as_ref().unwrap_or(&picture.frame), what_if);
+            }
+            rows.push(row);
+            if !goes_on([&findings[0], &findings[1]]) {
+                return Err(OpenError::refused("the study was stopped"));
+            }
+        }
+        rows.sort_by_key(|row| row.picture);
+        if what_if.tries(Mechanism::Scaling) {
+            scaling::add_parameter_sets(&mut rows, &self.stream, &self.index, what_if)?;
+        }
+        Ok(rows)
+    }
+}
+
+fn needs_decoding(what_if: &WhatIf) -> bool {
+    Mechanism::ALL.iter().any(|&mechanism| mechanism != Mechanism::Scaling && what_if.tries(mechanism))
+}

@@ -1,0 +1,38 @@
+//! The bits of scaling lists, counted each time that a parameter set is sent.
+
+use std::io;
+
+use blockscope_core::what_if::WhatIf;
+
+use super::Row;
+use super::sums::{Count, Peak};
+use crate::{Index, Stream};
+
+/// A set counts for the picture that follows it, or at the end for the last. `rows` ascend.
+pub(super) fn add_parameter_sets(rows: &mut [Row], stream: &Stream, index: &Index, what_if: &WhatIf) -> io::Result<()> {
+    let Some((_, reader)) = index.checkpoints.get(0) else { return Ok(()) };
+    let mut next = index.picture_ids().last().filter(|_| index.complete);
+    for nal in index.nals.iter().rev() {
+        next = nal.picture.or(next);
+        let row =
+            next.filter(|_| !nal.header.is_vcl).and_then(|id| rows.binary_search_by_key(&id, |row| row.picture).ok());
+        let Some(Row { picture, tally, .. }) = row.map(|row| &mut rows[row]) else { continue };
+        let Some(set) = reader.scaling_lists_in(&stream.read_nal(nal)?.bytes) else { continue };
+        let picture = &index.pictures[*picture as usize];
+        let costs = if nal.header.layer == picture.info.layer {
+            picture.scaling_costs(what_if, &set)
+        } else {
+            what_if.scaling_costs(index.codec, &set, None)
+        };
+        for cost in costs {
+            tally.count(Count::ScalingBits, cost.real_bits, cost.bits.unwrap_or(cost.real_bits));
+            tally.other.count(Count::UnsendableLists, cost.bits.is_none());
+            tally.other.reach(Peak::ListError, cost.largest_error.into());
+        }
+        for sums in [&mut tally.real, &mut tally.other] {
+            sums.scaling_percent =
+                100.0 * sums.counts[Count::ScalingBits as usize] as f64 / (8 * stream.file_size()) as f64;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,165 @@
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use blockscope_analysis::OpenOptions;
+use blockscope_analysis::compare::Comparison;
+use blockscope_analysis::draw::export::{Format, Page};
+use blockscope_analysis::draw::{Theme, panel};
+use blockscope_analysis::records::{study_settings, what_if_settings, write_study_csv, write_study_json};
+use blockscope_analysis::study::{Measure, Report, Role, Run, Study, Unit};
+use blockscope_core::what_if::{OPTIONS, WhatIfOption};
+use clap::builder::PossibleValuesParser;
+
+use super::{Failure, Input, Outcome, Pictures, Reporter, Status, WhatIfs, interrupt, report};
+
+const EXAMPLES: &str = "\
+Each block is tried again from the real state around it; nothing is encoded again.
+
+Examples:
+  blockscope study clip.266 --design one-list-refinement
+  blockscope study clip.266 --design replaced-neighbours --sweep mer -o regions.svg
+  blockscope study clip.266 --what-if taps=4 --source clip.y4m --csv > taps.csv";
+
+/// The pixels of a PNG for each point.
+const DENSITY: f32 = 2.0;
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    pictures: Pictures,
+    /// Make a run for each listed value of this what-if option
+    #[arg(long, value_name = "NAME", hide_possible_values = true, required_unless_present_any = ["design", "what_if"])]
+    #[arg(value_parser = PossibleValuesParser::new(OPTIONS.iter().map(|option| option.name)))]
+    sweep: Option<String>,
+    /// Measure errors against this Y4M file, raw YUV or stream [default: the decoded pictures]
+    #[arg(long, value_name = "FILE")]
+    source: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long, conflicts_with_all = ["csv", "output"])]
+    json: bool,
+    /// Print CSV, a row per picture and one for the total
+    #[arg(long, conflicts_with = "output")]
+    csv: bool,
+    /// Draw the totals and the charts of gain and price into a .png or .svg file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    what_if: WhatIfs,
+}
+
+pub(super) fn run(
+    Args { input, pictures: Pictures { range }, sweep, source, json, csv, output, what_if }: Args,
+) -> Outcome {
+    output.as_deref().map(Format::of).transpose().map_err(Failure::new)?;
+    let opened = input.open(range)?;
+    let (mut plan, codec) = (what_if.plan(&opened)?, opened.stream.codec());
+    if let Some(option) = sweep.as_deref().and_then(WhatIfOption::named) {
+        if option.values_for(codec, u32::MAX).count() < 2 {
+            return Err(Failure::new(format!("the what-if {} does not apply to {}", option.name, codec.name())));
+        }
+        plan.sweep(option);
+    }
+    let mut study = Study::new(&opened.stream, plan, input.pictures(&opened.index, range)?);
+    let blamed = source.as_deref().unwrap_or(&input.file);
+    let (mut reporter, mut other_reporter) = (opened.reporter, Reporter::new(blamed));
+    if source.is_some() {
+        let comparison = Comparison::open(&opened.stream, blamed, OpenOptions::default())
+            .map_err(|error| Failure::at(blamed, error))?;
+        comparison.other_stream().inspect(|other| other_reporter.findings(other.index().findings.iter()));
+        if comparison.other_is_cut() {
+            other_reporter.fault("it ends inside a picture: it is cut short, or its pictures have another size");
+        }
+        study = study.against(comparison);
+    }
+
+    reporter.begin("Studying", study.steps());
+    let outcome = study.run(|[own, others]| {
+        reporter.findings(own);
+        other_reporter.findings(others);
+        reporter.step();
+        !interrupt::is_pending()
+    });
+    let report = outcome.map_err(|error| Failure::at(blamed, error))?;
+    if report.without_source > 0 {
+        let count = report::counted(report.without_source, "picture");
+        other_reporter.warn(format_args!("it has no counterpart to {count} of the stream, which the study leaves out"));
+    }
+    let status = Status::faulty_if([reporter.finish(), other_reporter.finish()].contains(&Status::Faulty));
+
+    let mut out = report::stdout();
+    match output {
+        Some(path) => save(&report, &path, &[&input.file, blamed])?,
+        None if json => write_study_json(&report, &mut out)?,
+        None if csv => write_study_csv(&report, &mut out)?,
+        None => write_text(&report, &mut out)?,
+    }
+    out.flush()?;
+    Ok(status)
+}
+
+fn save(report: &Report, path: &Path, inputs: &[&Path]) -> Result<(), Failure> {
+    Page::of_figures(&panel::study(report, Theme::Light), Theme::Light)
+        .save(path, DENSITY, inputs)
+        .map_err(Failure::new)
+}
+
+fn write_text(report: &Report, out: &mut impl Write) -> io::Result<()> {
+    write!(out, "Not normative.")?;
+    if report.runs.iter().flat_map(Run::totals).any(|measure| measure.unit == Unit::Decibels) {
+        let against =
+            if report.against_source { "source" } else { "decoded pictures, which favours the real predictions" };
+        write!(out, " Errors are against the {against}.")?;
+    }
+    writeln!(out)?;
+    for run in &report.runs {
+        writeln!(out, "\nWhat if {}", study_settings(report, run).join(", "))?;
+        if let Some(baseline) = &run.baseline {
+            writeln!(out, "Baseline {}", what_if_settings(baseline).join(", "))?;
+        }
+        if report.swept.is_none() {
+            write_pictures(run, out)?;
+        }
+        write_totals(run, out)?;
+    }
+    Ok(())
+}
+
+/// Gain and price only.
+fn write_pictures(run: &Run, out: &mut impl Write) -> io::Result<()> {
+    let totals = run.totals();
+    let charted: Vec<_> = (0..totals.len()).filter(|&i| totals[i].role != Role::Detail).collect();
+    write!(out, "\n{:15}", "")?;
+    charted.iter().try_for_each(|&i| write!(out, " {:>31}", totals[i].label))?;
+    writeln!(out, "\npicture     POC{}", format!(" {:>17} {:>13}", "real", "what if").repeat(charted.len()))?;
+    for row in &run.rows {
+        write!(out, "{:7} {:7}", row.picture, row.poc)?;
+        let measures = run.measures_of(row);
+        charted
+            .iter()
+            .map(|&i| measures[i])
+            .try_for_each(|it| write!(out, " {:>17} {:>13}", it.shown(it.real), it.shown(it.other)))?;
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+fn write_totals(run: &Run, out: &mut impl Write) -> io::Result<()> {
+    let mut line = |label: &str, [real, baseline, other, change]: [&str; 4]| {
+        let baseline = if run.baseline.is_some() { format!(" {baseline:>16}") } else { String::new() };
+        writeln!(out, "{}", format!("{label:34} {real:>16}{baseline} {other:>16} {change:>11}").trim_end())
+    };
+    line("", [""; 4])?;
+    line(&format!("In {}", report::counted(run.rows.len(), "picture")), ["real", "baseline", "what if", "from real"])?;
+    for measure @ Measure { label, real, other, baseline, unrefined, .. } in run.totals() {
+        let [shown_real, baseline, other, without] =
+            [real, baseline, other, unrefined].map(|value| measure.shown(value));
+        line(label, [&shown_real, &baseline, &other, &measure.change_from(real)])?;
+        if unrefined.is_some() {
+            line("  with no refinement", [&without, "", "", ""])?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,165 @@
+//! A finished study: its totals, one measure as a chart, and the way to the blocks behind it.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use blockscope_analysis::draw;
+use blockscope_analysis::draw::panel::{self, StudyChart};
+use blockscope_analysis::study::{Measure, Report, Role, Run, Spot, Unit};
+use egui::{Button, ComboBox, Panel, ScrollArea, Ui};
+
+use crate::window::command::{Command, Env};
+use crate::window::job::{Job, Workers};
+use crate::window::theme;
+use crate::window::widgets::{self, PreparedFigure};
+
+/// The most of the panel's width that the totals take; the rest of them scrolls.
+const TOTALS_SHARE: f32 = 0.6;
+
+pub(super) struct Results {
+    report: Arc<Report>,
+    /// By run.
+    totals: Vec<Vec<Measure>>,
+    /// By run: the blocks that gain and lose most, and whether any changes.
+    extremes: Vec<([Option<Spot>; 2], bool)>,
+    run: usize,
+    measure: &'static str,
+    /// The chart has a bar for each run of a sweep, not for each picture of one run.
+    shows_runs: bool,
+    table: Job<(usize, Look), PreparedFigure>,
+    chart: Job<ChartKey, (PreparedFigure, Vec<usize>)>,
+}
+
+type Look = (draw::Theme, f32);
+
+#[derive(Clone, Copy, PartialEq)]
+struct ChartKey {
+    /// `None` for all.
+    run: Option<usize>,
+    measure: &'static str,
+    size: (f32, f32),
+    look: Look,
+}
+
+impl Results {
+    pub(super) fn new(report: Report, workers: &Workers) -> Self {
+        let totals: Vec<_> = report.runs.iter().map(Run::totals).collect();
+        let extremes = report
+            .runs
+            .iter()
+            .map(|run| ([run.best(), run.worst()], run.rows.iter().any(|row| row.first_change.is_some())));
+        Self {
+            measure: totals
+                .iter()
+                .flatten()
+                .find(|measure| measure.role != Role::Detail)
+                .map_or("", |measure| measure.name),
+            extremes: extremes.collect(),
+            shows_runs: report.swept.is_some(),
+            run: report.runs.len().saturating_sub(1),
+            totals,
+            report: Arc::new(report),
+            table: Job::new(workers),
+            chart: Job::new(workers),
+        }
+    }
+
+    pub(super) fn buttons(&self, ui: &mut Ui, env: Env) {
+        let Some((run, &([best, worst], has_changes))) =
+            self.report.runs.get(self.run).zip(self.extremes.get(self.run))
+        else {
+            return;
+        };
+        let show = |spot: Option<Spot>| {
+            spot.into_iter().for_each(|spot| env.commands.send(Command::ShowStudied(run.what_if, spot)))
+        };
+        ui.separator();
+        if ui.add_enabled(has_changes, Button::new("Next changed block")).clicked() {
+            show(env.document.next_change(run));
+        }
+        for (label, spot) in [("Gains most", best), ("Loses most", worst)] {
+            if ui.add_enabled(spot.is_some(), Button::new(label)).on_hover_text("Go to that block").clicked() {
+                show(spot);
+            }
+        }
+        ui.separator();
+        if ui.button("Export chart…").clicked() {
+            env.commands.send(Command::SaveFigures(panel::study(&self.report, theme::figures(ui))));
+        }
+        if ui.button("Export table…").clicked() {
+            env.commands.send(Command::SaveTable(self.report.clone()));
+        }
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
+        let (look, report) = ((theme::figures(ui), ui.pixels_per_point()), self.report.clone());
+        let table = self.table.latest((self.run, look), |&(run, (theme, density))| {
+            move |_: &AtomicBool| {
+                Some(PreparedFigure::new(panel::study_totals(&report, report.runs.get(run)?, theme), density))
+            }
+        });
+        let Some(table) = table else { return };
+        let width = (table.size().x + 30.0).min(TOTALS_SHARE * ui.available_width());
+        Panel::right("totals").exact_size(width).resizable(false).frame(theme::panel_frame(ui, 8, 0)).show(ui, |ui| {
+            ScrollArea::both()
+                .auto_shrink(false)
+                .show(ui, |ui| widgets::figures(ui, env.commands, std::slice::from_ref(&table)))
+        });
+        ui.horizontal(|ui| self.choose_chart(ui));
+        self.show_chart(ui, env, look);
+    }
+
+    fn choose_chart(&mut self, ui: &mut Ui) {
+        let measures = &self.totals[self.run];
+        let label = |measure: &Measure| {
+            format!("{}{}", measure.label, if measure.unit == Unit::Decibels { ", dB from real" } else { "" })
+        };
+        let current = measures.iter().find(|measure| measure.name == self.measure).map(label).unwrap_or_default();
+        let chooser =
+            ComboBox::from_id_salt("measure").width(230.0).height(420.0).truncate().selected_text(current).show_ui(
+                ui,
+                |ui| {
+                    measures
+                        .iter()
+                        .for_each(|measure| drop(ui.selectable_value(&mut self.measure, measure.name, label(measure))));
+                },
+            );
+        chooser.response.accessible_name("Measure");
+        if self.report.swept.is_some() {
+            widgets::choice(ui, &mut self.shows_runs, [(true, "By value"), (false, "By picture")]);
+        }
+    }
+
+    fn show_chart(&mut self, ui: &mut Ui, env: Env, look: Look) {
+        let size = ((ui.available_width() - theme::GAP).floor().max(160.0), ui.available_height().floor());
+        let (key, report) = (
+            ChartKey { run: (!self.shows_runs).then_some(self.run), measure: self.measure, size, look },
+            self.report.clone(),
+        );
+        let chart = self.chart.latest(key, |&ChartKey { run, measure, size, look: (theme, density) }| {
+            move |_: &AtomicBool| {
+                let StudyChart { figure, targets, .. } = match run {
+                    Some(run) => StudyChart::of_pictures(&report.runs[run], measure, size, theme),
+                    None => StudyChart::of_runs(&report, measure, size, theme),
+                };
+                Some((PreparedFigure::new(figure, density), targets))
+            }
+        });
+        let Some((figure, targets)) = chart.as_deref() else { return };
+        let rows = &self.report.runs[self.run].rows;
+        let current = if self.shows_runs {
+            Some(self.run)
+        } else {
+            rows.binary_search_by_key(&env.document.place.picture, |row| Some(row.picture)).ok()
+        };
+        let shown = ScrollArea::both()
+            .auto_shrink(false)
+            .show(ui, |ui| figure.choose(ui, targets.iter().position(|&it| Some(it) == current)));
+        // A chart that is about to be replaced leads nowhere.
+        match shown.inner.filter(|_| self.chart.is_done(&key)).map(|spot| targets[spot]) {
+            Some(run) if self.shows_runs => self.run = run,
+            Some(row) => env.commands.send(Command::GoTo(rows[row].picture)),
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,182 @@
+use super::Refinable;
+use crate::{MotionVector, RefList};
+
+/// The defaults are those of VVC's DMVR.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RefinementRules {
+    pub second_vector: SecondVector,
+    pub(in crate::what_if) further_second: Option<FurtherSecond>,
+    /// The size of k in thousandths; its sign goes by side.
+    pub(in crate::what_if) factor: Option<u32>,
+    pub(in crate::what_if) truncates: bool,
+    pub comparison: Comparison,
+    /// Squared errors in place of absolute ones.
+    pub squared: bool,
+    pub(in crate::what_if) similarity: Option<Similarity>,
+    /// The lowest cost over all rows wins, with none of DMVR's shortcuts and no parabola.
+    pub(in crate::what_if) plain_choice: bool,
+    /// 7x7 half-sample positions in place of 5x5 whole ones.
+    pub half_samples: bool,
+    /// In samples, if not 2.
+    pub(in crate::what_if) range: Option<u8>,
+    pub(in crate::what_if) log2_steps: u8,
+    pub(in crate::what_if) shape: Shape,
+    pub(in crate::what_if) further_passes: u8,
+    pub searched: SearchedList,
+    pub(in crate::what_if) searches_by_position: bool,
+    pub(in crate::what_if) starts_from_template: bool,
+    /// DMVR's own search also on the blocks that DMVR passes over, where any other design is tried anyway.
+    pub beyond_dmvr: bool,
+    pub(in crate::what_if) only_dmvr: bool,
+}
+
+/// How the list that is not searched follows: by k times the searched one's offset.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum SecondVector {
+    /// k = -1.
+    #[default]
+    Mirrored,
+    /// k = 1.
+    SameSide,
+    /// k is the ratio of the POC distances.
+    PocScaled,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::what_if) enum FurtherSecond {
+    /// It does not follow, but has a search of its own.
+    Searched,
+    /// k = -1 for references on opposite sides, else 1.
+    BySide,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Comparison {
+    /// The two predictions against each other.
+    #[default]
+    Bilateral,
+    /// The searched prediction against the average of both initial ones.
+    AverageTemplate,
+    /// The four rows above and columns to the left of the whole block, against the decoded picture.
+    DecodedTemplate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::what_if) enum Similarity {
+    Ssim,
+    Correlation,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::what_if) enum Shape {
+    #[default]
+    Square,
+    Diamond,
+    Cross,
+}
+
+/// Ties go to L0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum SearchedList {
+    #[default]
+    L0,
+    LowestTemporalLayer,
+    LowestQp,
+    NearestPoc,
+    ShortestVector,
+}
+
+impl SecondVector {
+    /// The other list's offset. `distances` are the picture's POC less that of the searched and of the other reference.
+    pub fn follow(self, offset: MotionVector, distances: [i32; 2]) -> MotionVector {
+        RefinementRules { second_vector: self, ..RefinementRules::default() }.follow(offset, distances)
+    }
+}
+
+impl RefinementRules {
+    /// Whether it is tried only on the blocks that DMVR refines, in a codec that has DMVR.
+    pub fn keeps_to_dmvr(&self) -> bool {
+        self.only_dmvr && !self.beyond_dmvr || *self == Self::default()
+    }
+
+    /// Whether DMVR's every other row, discount on the centre, early exit and parabola are at work.
+    pub fn chooses_as_dmvr(&self) -> bool {
+        !self.plain_choice && self.similarity.is_none()
+    }
+
+    /// Whether the costs are millionths below 1, of a measure of which the highest wins.
+    pub fn measures_similarity(&self) -> bool {
+        self.similarity.is_some()
+    }
+
+    pub fn starts_from_template(&self) -> bool {
+        self.starts_from_template
+    }
+
+    /// Whether it reads the current picture.
+    pub fn needs_template(&self) -> bool {
+        self.starts_from_template || self.comparison == Comparison::DecodedTemplate
+    }
+
+    pub fn searches_both_lists(&self) -> bool {
+        self.further_second == Some(FurtherSecond::Searched)
+    }
+
+    /// The same on the same blocks, but with a search for each list.
+    pub fn with_both_lists_searched(self) -> Self {
+        let (further_second, only_dmvr) = (Some(FurtherSecond::Searched), self.keeps_to_dmvr());
+        Self { second_vector: SecondVector::Mirrored, further_second, factor: None, only_dmvr, ..self }
+    }
+
+    /// The positions in a sample.
+    pub fn steps_per_sample(&self) -> i32 {
+        1 << self.log2_steps.max(self.half_samples.into())
+    }
+
+    /// The steps from the centre to the border of the search.
+    pub(super) fn reach(&self) -> i32 {
+        let halves = self.range.map_or(if self.half_samples { 3 } else { 4 }, |range| 2 * i32::from(range));
+        halves * self.steps_per_sample() / 2
+    }
+
+    pub(super) fn tries(&self, steps: MotionVector) -> bool {
+        let (x, y) = (steps.x.abs(), steps.y.abs());
+        match self.shape {
+            Shape::Square => true,
+            Shape::Diamond => x + y <= self.reach(),
+            Shape::Cross => x.min(y) == 0,
+        }
+    }
+
+    /// See [`SecondVector::follow`].
+    pub(super) fn follow(&self, offset: MotionVector, [own, other]: [i32; 2]) -> MotionVector {
+        let side = if own.signum() * other.signum() < 0 { -1 } else { 1 };
+        let (numerator, denominator) = match (self.factor, self.further_second, self.second_vector) {
+            (Some(thousandths), ..) => (side * i64::from(thousandths), 1000),
+            (_, Some(_), _) => (side, 1),
+            (.., SecondVector::SameSide) => (1, 1),
+            (.., SecondVector::PocScaled) if own != 0 => {
+                let size = i64::from(own).abs();
+                ((i64::from(other) * i64::from(own.signum())).clamp(-64 * size, 64 * size), size)
+            }
+            _ => (-1, 1),
+        };
+        offset.map(|value| {
+            let product = numerator * i64::from(value);
+            ((product + if self.truncates { 0 } else { product.signum() * (denominator / 2) }) / denominator) as i32
+        })
+    }
+
+    pub(super) fn searched_list(&self, Refinable { block, places_in_l0, .. }: &Refinable) -> RefList {
+        let key = |i: usize| match self.searched {
+            _ if self.searches_by_position => places_in_l0[i].map_or(i64::MAX, |place| place as i64),
+            SearchedList::L0 => 0,
+            SearchedList::LowestTemporalLayer => block.ranks[i].temporal_id.into(),
+            SearchedList::LowestQp => block.ranks[i].qp.into(),
+            SearchedList::NearestPoc => i64::from(block.distances[i]).abs(),
+            SearchedList::ShortestVector => i64::from(block.mv[i].x).pow(2) + i64::from(block.mv[i].y).pow(2),
+        };
+        if key(1) < key(0) { RefList::L1 } else { RefList::L0 }
+    }
+}

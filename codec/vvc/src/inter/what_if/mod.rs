@@ -1,0 +1,232 @@
+//! The what-ifs that need inter prediction. They predict units again, beside the finished picture.
+
+mod refinement;
+mod rerun;
+
+use blockscope_core::decode::BlockDepth;
+use blockscope_core::trace::{AffineMotion, Annex, PictureTrace, PredictionMode, Tool};
+use blockscope_core::what_if::{
+    AffineRules, Alternative, Outcome, PredictionPair, ReferenceRules, TemplateStart, Trial, TrialKind, TrialPlane,
+};
+use blockscope_core::{Component, Frame, MotionVector};
+use rayon::prelude::*;
+
+use self::refinement::OtherRefinement;
+use self::rerun::Rerun;
+use super::affine::AffineUnit;
+use super::precision::Precision;
+use super::unit::{Motions, filter_of};
+use super::{Picture, Scratch};
+use crate::model::{BlockMotion, Unit};
+use crate::motion::{Merging, OtherMerge};
+
+/// One unit under the what-ifs.
+struct Experiment<'a, T> {
+    picture: &'a Picture<'a>,
+    unit: &'a Unit,
+    index: usize,
+    motions: Motions<'a>,
+    depth: Option<BlockDepth>,
+    /// The picture before the loop filters.
+    unfiltered: Option<&'a Frame>,
+    merging: Option<&'a Merging>,
+    scratch: &'a mut Scratch<T>,
+}
+
+#[derive(Default)]
+struct Findings {
+    unit: usize,
+    alternatives: Vec<Alternative>,
+    start: Option<TemplateStart>,
+    trials: Vec<Trial>,
+}
+
+/// The other way in which a unit's motion reaches its sub-blocks.
+enum Plan {
+    Real,
+    Refined(OtherRefinement),
+    Affine(Vec<BlockMotion>, AffineRules),
+}
+
+impl Picture<'_> {
+    /// `merges` are by ascending unit.
+    pub(super) fn experiments<T: Precision>(
+        &self,
+        unfiltered: Option<&Frame>,
+        merges: &[Merging],
+        trace: &mut PictureTrace,
+        annex: &mut Annex,
+    ) {
+        let units = self.parsed.units.par_iter().enumerate();
+        let units = units.filter(|(_, unit)| unit.mode == PredictionMode::Inter && !self.input.is_cancelled());
+        let findings = units.map(|(index, unit)| {
+            T::with_scratch(|scratch| {
+                let (motions, depth) = (Motions::of(unit, index, self.field), self.input.trace.depth_at(unit.area));
+                let merging = merges.binary_search_by_key(&index, |merging| merging.unit).ok().map(|i| &merges[i]);
+                Experiment { picture: self, unit, index, motions, depth, unfiltered, merging, scratch }.findings()
+            })
+        });
+        for found in findings.collect::<Vec<_>>() {
+            trace.alternatives.extend(found.alternatives);
+            annex.trials.extend(found.trials);
+            let prediction = trace.units[found.unit].predictions.start as usize;
+            annex.template_starts.extend(found.start.map(|start| (prediction, start)));
+        }
+    }
+}
+
+impl<'a, T: Precision> Experiment<'a, T> {
+    fn findings(&mut self) -> Findings {
+        let (what_if, mut found) =
+            (&self.picture.input.trace.what_if, Findings { unit: self.index, ..Findings::default() });
+        let merge = self.merging.and_then(|merging| Some((merging, merging.other.as_ref()?)));
+        if let Some((merging, other)) = merge {
+            found.alternatives.push(self.merge(other));
+            found.trials.extend(what_if.keeps_trials.then(|| self.merge_trial(merging, other)));
+        }
+        let (plan, standard) = (self.plan(self.motions), ReferenceRules::default());
+        if matches!(plan, Plan::Real) && what_if.references.is_none() {
+            return found;
+        }
+        let real = self.predict(&standard, self.motions, &Plan::Real);
+        let alone = (!matches!(plan, Plan::Real)).then(|| self.predict(&standard, self.motions, &plan));
+        match (&plan, &alone) {
+            (Plan::Refined(refinement), Some(other)) => {
+                found.alternatives.push(self.refinement(refinement, [&real, other]));
+                found.start = refinement.start.clone();
+            }
+            (_, Some(other)) => found.alternatives.push(self.affine([&real, other])),
+            _ => {}
+        }
+        let Some(other) = what_if.references.map(|rules| self.predict(&rules, self.motions, &plan)).or(alone) else {
+            return found;
+        };
+        let mut samples_read = other.report.samples_read;
+        if let Some(rules) = &what_if.references {
+            let merged = merge.map(|(_, merge)| {
+                let motions = self.merged(merge);
+                let plan = self.plan(motions);
+                self.predict(rules, motions, &plan)
+            });
+            samples_read = merged.as_ref().unwrap_or(&other).report.samples_read;
+            found.alternatives.push(self.references([&real, merged.as_ref().unwrap_or(&other)]));
+        }
+        if what_if.keeps_trials {
+            let mut trial = Trial::new(TrialKind::Inter, self.unit.area, self.planes([&real, &other]).collect());
+            (trial.real_samples_read, trial.samples_read) = (real.report.samples_read, samples_read);
+            if let (Plan::Refined(_), Motions::One(&motion)) = (&plan, self.motions) {
+                let unrefined = self.predict(&standard, self.motions, &Plan::Refined(OtherRefinement::none(motion)));
+                trial
+                    .planes
+                    .iter_mut()
+                    .zip(unrefined.planes)
+                    .for_each(|(plane, samples)| plane.unrefined = Some(samples.into()));
+            }
+            found.trials.push(trial);
+        }
+        found
+    }
+
+    fn plan(&mut self, motions: Motions) -> Plan {
+        let what_if = &self.picture.input.trace.what_if;
+        match (motions, &what_if.refinement, what_if.affine) {
+            (Motions::One(motion), Some(rules), _) => self.search(rules, motion).map_or(Plan::Real, Plan::Refined),
+            (Motions::Affine(unit), _, Some(rules)) => {
+                let mut cells = Vec::new();
+                unit.model.push_cells(unit.area, rules, &mut cells);
+                Plan::Affine(cells, rules)
+            }
+            _ => Plan::Real,
+        }
+    }
+
+    fn predict(&mut self, rules: &ReferenceRules, motions: Motions, plan: &Plan) -> Rerun {
+        let (unit, bounds) = (self.unit, self.picture.headers.format.bounds());
+        self.rerun(rules, |predictor| {
+            let has_subblocks = match (plan, motions) {
+                (Plan::Real, Motions::One(motion)) => predictor.reader.refinements(unit, motion).0,
+                (Plan::Real, motions) => matches!(motions, Motions::Affine(_)),
+                _ => true,
+            };
+            predictor.reader.luma_taps = rules.taps_for(bounds, has_subblocks);
+            match (plan, motions) {
+                (Plan::Refined(refinement), _) => refinement.predict(predictor, unit),
+                (Plan::Affine(cells, rules), Motions::Affine(affine)) => {
+                    predictor.unit(unit, Motions::Affine(AffineUnit { cells, rules: *rules, ..affine }))
+                }
+                _ => predictor.unit(unit, motions),
+            }
+        })
+    }
+
+    fn planes<'r>(&self, [real, other]: [&'r Rerun; 2]) -> impl Iterator<Item = TrialPlane> + use<'r, T> {
+        let components = self.picture.headers.sps.chroma_format.components().iter();
+        components.map(|&c| TrialPlane::new(c, &real.planes[c.index()], &other.planes[c.index()]))
+    }
+
+    fn predictions(&self, reruns: [&Rerun; 2]) -> Vec<PredictionPair> {
+        let format = self.picture.headers.sps.chroma_format;
+        let planes = self.planes(reruns).take(if self.depth == Some(BlockDepth::Everything) { 3 } else { 0 });
+        planes.map(|plane| plane.pair(self.unit.area.subsampled(format.shifts(plane.component)))).collect()
+    }
+
+    fn alternative(&self, changed: bool, outcome: Outcome, reruns: [&Rerun; 2]) -> Alternative {
+        Alternative { unit: self.index, area: self.unit.area, changed, outcome, predictions: self.predictions(reruns) }
+    }
+
+    fn merged(&self, other: &'a OtherMerge) -> Motions<'a> {
+        match self.motions {
+            Motions::Geometric { partition, .. } => Motions::Geometric { partition, parts: &other.motion },
+            _ => Motions::One(&other.motion[0]),
+        }
+    }
+
+    fn merge(&mut self, other: &'a OtherMerge) -> Alternative {
+        let mut alternative = other.alternative.clone();
+        if self.depth == Some(BlockDepth::Everything) {
+            let reruns = [self.motions, self.merged(other)]
+                .map(|motions| self.predict(&ReferenceRules::default(), motions, &Plan::Real));
+            alternative.predictions = self.predictions(reruns.each_ref());
+        }
+        alternative
+    }
+
+    fn merge_trial(&mut self, merging: &Merging, other: &OtherMerge) -> Trial {
+        let area = self.unit.area;
+        Trial::of_lists(area, [&merging.entries, &other.entries], |motion| {
+            let Rerun { planes: [luma, ..], .. } = self.rerun(&ReferenceRules::default(), |predictor| {
+                predictor.reader.report = None;
+                let target = predictor.reader.target(Component::Y, area, filter_of(motion));
+                predictor.reader.predict(&target, motion, predictor.buffers, predictor.canvas);
+            });
+            luma
+        })
+    }
+
+    fn affine(&self, [real, other]: [&Rerun; 2]) -> Alternative {
+        fn vectors(motion: &Option<Box<AffineMotion>>) -> impl Iterator<Item = &MotionVector> {
+            motion
+                .iter()
+                .flat_map(|motion| motion.lists.iter().flatten())
+                .flat_map(|field| field.luma.iter().chain(&field.chroma))
+        }
+        let outcome = Outcome::Affine {
+            falls_back: other.report.tools.has(Tool::AffineFallback),
+            motion: other.report.affine.clone().filter(|_| self.depth.is_some()),
+            details: other.report.detail.as_ref().map(|detail| detail.affine.clone()).unwrap_or_default(),
+        };
+        self.alternative(!vectors(&real.report.affine).eq(vectors(&other.report.affine)), outcome, [real, other])
+    }
+
+    fn references(&self, [real, other]: [&Rerun; 2]) -> Alternative {
+        let reads = |rerun: &Rerun| (rerun.report.samples_read, rerun.report.wrapped_reads);
+        let outcome = Outcome::References {
+            real_samples_read: real.report.samples_read,
+            samples_read: other.report.samples_read,
+            footprints: other.report.detail.as_ref().map(|detail| detail.footprints.clone()).unwrap_or_default(),
+        };
+        // With another offset, as many reads wrap, but to other samples.
+        let wraps_elsewhere = other.report.wrapped_reads != [0; 2] && real.planes != other.planes;
+        self.alternative(reads(real) != reads(other) || wraps_elsewhere, outcome, [real, other])
+    }
+}
