@@ -38,8 +38,10 @@ const SHOTS: &[Shot] = &[
     }),
     ("what-if", "tour.266", |window| {
         overlays(window, &["Merge regions"]).select(242, 90).click(Role::Tab, "Candidates").press(Key::W);
-        let slider = window.find(Role::Slider, "Region size").rect();
-        window.click_at(slider.right_center() - egui::vec2(2.0, 0.0)).press(Key::Z).press(Key::Minus).press(Key::Minus);
+        window.press(Key::Z).press(Key::Minus).press(Key::Minus);
+    }),
+    ("study", "tour.266", |window| {
+        window.chord(Modifiers::COMMAND, Key::Num9).click(Role::Button, "Run").click(Role::Button, "Loses most");
     }),
     ("affine", "tour.266", |window| {
         overlays(window, &["Affine motion"]).select(292, 68).click(Role::Tab, "Affine").press(Key::Z);

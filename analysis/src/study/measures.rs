@@ -60,6 +60,7 @@ impl Measure {
     pub fn change_from(&self, from: Option<f64>) -> String {
         match from.zip(self.other) {
             Some((from, to)) if from != to && self.unit == Unit::Decibels => format!("{:+.3} dB", to - from),
+            Some((from, to)) if from > 0.0 && to >= 3.0 * from => format!("{:.1} times", to / from),
             Some((from, to)) if from != to && from != 0.0 => format!("{:+.2}%", 100.0 * (to / from - 1.0)),
             _ => String::new(),
         }

@@ -202,6 +202,11 @@ fn each_bar_is_as_long_as_its_value_and_lies_in_its_pictures_spot() {
             scales.extend(height.map(|height| f64::from(height) / value));
         }
     }
+    let keys = figure.shapes.iter().filter_map(|shape| match *shape {
+        Shape::Line { from, colour, .. } if from.y < figure.spots[0].area.y - 9.0 => Some(colour),
+        _ => None,
+    });
+    assert!(keys.eq([Theme::Light.accent(), palette::WHAT_IF]));
     assert!(scales.len() > 4 && scales.iter().all(|scale| (scale / scales[0] - 1.0).abs() < 1e-3), "{scales:?}");
 }
 

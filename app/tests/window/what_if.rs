@@ -37,6 +37,7 @@ fn predictions_are_measured_against_the_source_once_one_is_loaded() {
         .click(Role::ComboBox, "Second vector")
         .click(Role::Button, "Same side");
     window.shows("Second vector: Same side").shows("All rows count");
+    assert_eq!(window.find(Role::ComboBox, "Blocks").value().as_deref(), Some("Any bi-predicted block"));
     window.shows("against the decoded block");
     window.command(Key::D).type_text(path.to_str().unwrap()).press(Key::Enter).shows("against the source");
 }
@@ -88,7 +89,8 @@ fn a_study_leads_to_its_pictures_and_blocks_and_exports_its_table() {
 
     let table = folder.path().join("study.csv");
     window
-        .click(Role::Button, "Export table")
+        .click(Role::Button, "Export")
+        .click(Role::Button, "Table as CSV")
         .command(Key::A)
         .type_text(table.to_str().unwrap())
         .press(Key::Enter)

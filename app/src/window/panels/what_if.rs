@@ -83,7 +83,8 @@ fn options(ui: &mut Ui, what_if: &mut WhatIf, mechanism: Mechanism, info: &Pictu
         }
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                let before = option.value(what_if).unwrap_or_else(|| values[0].to_owned());
+                // Only the blocks to refine can be left open, and then they are any.
+                let before = option.value(what_if).unwrap_or_else(|| values[values.len() - 1].to_owned());
                 let chosen = match option.name {
                     REGION_SIZE => slider(ui, option, &values, &before, info),
                     _ => chooser(ui, option, &values, &before),

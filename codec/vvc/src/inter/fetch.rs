@@ -100,3 +100,19 @@ impl Displaced {
         Rect::new(x - (taps / 2 - 1), y - (taps / 2 - 1), w + taps - 1, h + taps - 1)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_4x4_block_reads_a_square_that_grows_with_the_filter() {
+        let read = |filter| {
+            let displaced =
+                Displaced::new(Rect::new(8, 8, 4, 4), MotionVector::new(5, 9), Component::Y, (0, 0), filter);
+            displaced.needed(filter, false).area()
+        };
+        assert_eq!([8, 6, 4, 2].map(Filter::Other).map(read), [121, 81, 49, 25]);
+        assert_eq!([Filter::Regular, Filter::Affine].map(read), [121, 81]);
+    }
+}

@@ -104,7 +104,7 @@ impl StudyChart {
         let length = |series: &Series, measure: &Measure| {
             Some((series.value)(measure)? - if is_relative { measure.real? } else { 0.0 })
         };
-        sheet.keys(&drawn.iter().map(|series| (Swatch::Fill, series.colour, series.name)).collect::<Vec<_>>());
+        sheet.keys(&drawn.iter().map(|series| (Swatch::Band, series.colour, series.name)).collect::<Vec<_>>());
 
         let lengths = groups.iter().flat_map(|group| drawn.iter().filter_map(|series| length(series, &group.measure)));
         let scale = Scale::spanning(lengths, total.unit == Unit::Count);

@@ -2,7 +2,8 @@
 
 mod chart;
 
-use blockscope_core::what_if::{Mechanism, WhatIf};
+use blockscope_core::index::Codec;
+use blockscope_core::what_if::{DESIGNS, Mechanism, WhatIf};
 pub use chart::StudyChart;
 
 use super::what_if::{TITLE, marked_sheet};
@@ -11,13 +12,23 @@ use crate::draw::palette::WHAT_IF;
 use crate::draw::{Figure, Pos, Theme, names};
 use crate::study::{Measure, Report, Role, Run, Unit};
 
-const PAGE_CHART: (f32, f32) = (560.0, 190.0);
+const PAGE_CHART: (f32, f32) = (560.0, 250.0);
 const COLUMN: f32 = 92.0;
 const LABELS: f32 = 190.0;
 
 fn in_words(what_if: &WhatIf) -> String {
     let tried = Mechanism::ALL.iter().filter(|&&mechanism| what_if.tries(mechanism));
     tried.map(|&mechanism| what_if.in_words(mechanism)).collect::<Vec<_>>().join("; ")
+}
+
+fn baseline_in_words(run: &Run, baseline: &WhatIf) -> String {
+    let mut designs = DESIGNS.iter().filter(|design| design.what_if() == run.what_if);
+    match designs
+        .find(|design| [Codec::Vvc, Codec::Hevc].iter().any(|&codec| design.baseline(codec) == Some(*baseline)))
+    {
+        Some(design) => design.against[..1].to_uppercase() + &design.against[1..],
+        None => in_words(baseline),
+    }
 }
 
 /// All that an exported study shows: the totals, or of a sweep what it varies, and the charts of gain and price.
@@ -60,7 +71,8 @@ pub fn study_totals(report: &Report, run: &Run, theme: Theme) -> Figure {
         ["Real"].into_iter().chain(run.baseline.map(|_| "Baseline")).chain(["What if", "From real"]).collect();
     let width = LABELS + COLUMN * headers.len() as f32;
     let mut sheet = marked_sheet(format!("{TITLE}: {}", in_words(&run.what_if)), theme, width);
-    run.baseline.inspect(|baseline| _ = sheet.fact("Baseline", in_words(baseline)));
+    run.baseline.inspect(|baseline| _ = sheet.fact("Baseline", baseline_in_words(run, baseline)));
+    sheet.gap();
     let (weak, small) = (sheet.weak(), sheet.small());
     let mut line = |label: &str, style: Style, cells: Vec<(Style, String)>| {
         let y = sheet.row(17.0).centre().y;

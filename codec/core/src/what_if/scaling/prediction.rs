@@ -53,8 +53,9 @@ impl Corrected {
             Residual::Half => (1, 2),
             Residual::Step(step) => (i16::from(step), 1),
         };
+        // Halves go towards zero, so that the error of an earlier list is not sent back and forth.
         let steps = |wanted: i16, predicted: i16| {
-            (wanted - predicted).signum() * (((wanted - predicted).abs() + step / 2) / step)
+            (wanted - predicted).signum() * (((wanted - predicted).abs() + (step - 1) / 2) / step)
         };
         let index = |(x, y): (usize, usize)| y * wanted.side + x;
         let sent_for = |(x, y): (usize, usize)| index((x - x % pitch, y - y % pitch));

@@ -98,10 +98,10 @@ impl StudyPanel {
             |option: &&WhatIfOption| what_if.tries(option.mechanism) && option.values_for(codec, u32::MAX).count() > 1;
         self.swept = self.swept.filter(can_vary);
         let label = |swept: Option<&WhatIfOption>| {
-            swept.map_or("As it is".to_owned(), |option| format!("Vary: {}", option.label))
+            swept.map_or("Vary nothing".to_owned(), |option| format!("Vary: {}", option.label))
         };
         let chooser = ComboBox::from_id_salt("sweep")
-            .width(150.0)
+            .width(130.0)
             .height(420.0)
             .truncate()
             .selected_text(label(self.swept))

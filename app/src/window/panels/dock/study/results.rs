@@ -6,15 +6,16 @@ use std::sync::atomic::AtomicBool;
 use blockscope_analysis::draw;
 use blockscope_analysis::draw::panel::{self, StudyChart};
 use blockscope_analysis::study::{Measure, Report, Role, Run, Spot, Unit};
-use egui::{Button, ComboBox, Panel, ScrollArea, Ui};
+use egui::{Button, ComboBox, Label, Panel, RichText, ScrollArea, Ui};
 
 use crate::window::command::{Command, Env};
 use crate::window::job::{Job, Workers};
+use crate::window::panels::what_if;
 use crate::window::theme;
 use crate::window::widgets::{self, PreparedFigure};
 
-/// The most of the panel's width that the totals take; the rest of them scrolls.
-const TOTALS_SHARE: f32 = 0.6;
+/// With less room than this beside the totals, only one of the two is shown.
+const LEAST_CHART_WIDTH: f32 = 520.0;
 
 pub(super) struct Results {
     report: Arc<Report>,
@@ -26,6 +27,7 @@ pub(super) struct Results {
     measure: &'static str,
     /// The chart has a bar for each run of a sweep, not for each picture of one run.
     shows_runs: bool,
+    shows_table: bool,
     table: Job<(usize, Look), PreparedFigure>,
     chart: Job<ChartKey, (PreparedFigure, Vec<usize>)>,
 }
@@ -55,6 +57,7 @@ impl Results {
                 .find(|measure| measure.role != Role::Detail)
                 .map_or("", |measure| measure.name),
             extremes: extremes.collect(),
+            shows_table: false,
             shows_runs: report.swept.is_some(),
             run: report.runs.len().saturating_sub(1),
             totals,
@@ -82,13 +85,14 @@ impl Results {
                 show(spot);
             }
         }
-        ui.separator();
-        if ui.button("Export chart…").clicked() {
-            env.commands.send(Command::SaveFigures(panel::study(&self.report, theme::figures(ui))));
-        }
-        if ui.button("Export table…").clicked() {
-            env.commands.send(Command::SaveTable(self.report.clone()));
-        }
+        ui.menu_button("Export", |ui| {
+            if ui.button("Charts as an image…").clicked() {
+                env.commands.send(Command::SaveFigures(panel::study(&self.report, theme::figures(ui))));
+            }
+            if ui.button("Table as CSV…").clicked() {
+                env.commands.send(Command::SaveTable(self.report.clone()));
+            }
+        });
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
@@ -99,14 +103,52 @@ impl Results {
             }
         });
         let Some(table) = table else { return };
-        let width = (table.size().x + 30.0).min(TOTALS_SHARE * ui.available_width());
-        Panel::right("totals").exact_size(width).resizable(false).frame(theme::panel_frame(ui, 8, 0)).show(ui, |ui| {
+        let show_table = |ui: &mut Ui| {
             ScrollArea::both()
+                .id_salt("totals")
                 .auto_shrink(false)
-                .show(ui, |ui| widgets::figures(ui, env.commands, std::slice::from_ref(&table)))
+                .show(ui, |ui| table.show_untitled(ui, env.commands));
+        };
+        let width = table.size().x + 30.0;
+        let has_room = ui.available_width() >= width + LEAST_CHART_WIDTH;
+        if has_room {
+            Panel::right("totals").exact_size(width).resizable(false).frame(theme::panel_frame(ui, 8, 0)).show(
+                ui,
+                |ui| {
+                    ui.add(Label::new(RichText::new(&table.figure.title).strong()).truncate());
+                    show_table(ui);
+                },
+            );
+        }
+        self.shows_table &= !has_room;
+        ui.horizontal(|ui| {
+            if !has_room {
+                widgets::choice(ui, &mut self.shows_table, [(false, "Chart"), (true, "Totals")]);
+            }
+            if self.shows_table {
+                ui.add(Label::new(&table.figure.title).truncate());
+                return;
+            }
+            self.choose_chart(ui);
+            if !has_room {
+                ui.label(RichText::new("Not normative").small().color(what_if::ink(ui)));
+                ui.add(Label::new(RichText::new(self.summary()).small()).truncate());
+            }
         });
-        ui.horizontal(|ui| self.choose_chart(ui));
-        self.show_chart(ui, env, look);
+        if self.shows_table { show_table(ui) } else { self.show_chart(ui, env, look) }
+    }
+
+    /// The charted measure over all pictures.
+    fn summary(&self) -> String {
+        let Some(measure) = self.totals[self.run].iter().find(|measure| measure.name == self.measure) else {
+            return String::new();
+        };
+        let values = [("real", measure.real), ("baseline", measure.baseline), ("what if", measure.other)];
+        let values = values
+            .iter()
+            .filter(|(_, value)| value.is_some())
+            .map(|&(name, value)| format!("{name} {}", measure.shown(value)));
+        format!("In all: {}", values.collect::<Vec<_>>().join(", "))
     }
 
     fn choose_chart(&mut self, ui: &mut Ui) {
