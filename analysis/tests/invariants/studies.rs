@@ -218,3 +218,24 @@ fn an_unsigned_dc_may_lie_far_below_the_first_entry() {
     let costs = picture.scaling_costs(&parsed("scaling=ac-first-unsigned"), &picture.scaling_lists().unwrap());
     assert!(costs.iter().filter(|cost| [15, 16].contains(&cost.id)).map(|cost| cost.bits.is_some()).eq([true; 2]));
 }
+
+#[test]
+fn the_dcs_of_all_lists_cost_34_bits_in_one_chain() {
+    let stream = sample("tour.265");
+    let picture = &stream.index().pictures[0];
+    let set = picture.scaling_lists().unwrap();
+    let costs = picture.scaling_costs(&parsed("scaling=copy-ac"), &set);
+    let sent: Vec<_> = set
+        .lists
+        .iter()
+        .zip(&costs)
+        .filter(|(list, _)| list.dc.is_some())
+        .map(|(_, cost)| cost.differences[0])
+        .collect();
+    // From 8 to 12, 10, 10, 14, 16, 16, 11 and 11.
+    assert_eq!(sent, [4, -2, 0, 4, 2, 0, -5, 0]);
+    assert_eq!(
+        sent.iter().map(|&value| 2 * (2 * value.unsigned_abs() + u16::from(value <= 0)).ilog2() + 1).sum::<u32>(),
+        34
+    );
+}

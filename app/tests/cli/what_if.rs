@@ -89,7 +89,7 @@ fn a_position_in_the_region_is_replaced_even_before_it_is_decoded() {
     let list = &other["alternatives"][0]["list"];
     let a0 = items(&list["probes"]).iter().find(|probe| probe["neighbour"] == "A0").unwrap();
     assert!(contains(a0, &json!({ "at": { "x": 351, "y": 16 }, "fate": "listed" })), "{a0}");
-    assert!(contains(&list["candidates"][1], &json!({ "motion": { "l0": { "mv": [0, 0] } } })), "{list}");
+    assert!(contains(&list["candidates"][1], &json!({ "l0": { "mv": [0, 0] }, "l1": null })), "{list}");
 }
 
 #[test]
