@@ -4,8 +4,8 @@ use blockscope_core::Component;
 use blockscope_core::kernels::Vector;
 use blockscope_core::trace::EdgeFilter;
 
-use super::EdgeSegment;
 use super::deblock::{Lines, Settings};
+use crate::model::EdgeSegment;
 
 #[inline(always)]
 pub(super) fn filter_segment(

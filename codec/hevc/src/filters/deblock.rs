@@ -5,13 +5,13 @@ use blockscope_core::kernels::{BlockMut, Kernel, Vector, run, transpose};
 use blockscope_core::trace::{DeblockedEdge, EdgeFilter, EdgeThresholds};
 use blockscope_core::{Component, Point, Rect};
 
-use super::{EdgeSegment, chroma, luma};
-use crate::picture::{BAND_HEIGHT, Canvas, Picture, Plan};
+use super::{chroma, luma};
+use crate::model::{BAND_HEIGHT, BandSamples, EdgeSegment, Picture, Plan};
 
 /// The samples on each side of an edge that a filter may read.
 const REACH: usize = 4;
 
-pub(super) fn deblock(picture: &Picture, plan: &Plan, canvas: &mut Canvas) {
+pub(super) fn deblock(picture: &Picture, plan: &Plan, canvas: &mut BandSamples) {
     let rows = plan.area.y..plan.area.y + BAND_HEIGHT;
     let observer = picture.observer.as_ref().filter(|_| picture.input.trace.wants_edges_in(rows));
     for &component in picture.format.chroma.components() {

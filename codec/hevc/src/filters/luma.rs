@@ -3,12 +3,13 @@
 use blockscope_core::kernels::Vector;
 use blockscope_core::trace::EdgeFilter;
 
-use super::EdgeSegment;
 use super::deblock::{Lines, Settings};
+use crate::model::EdgeSegment;
 
 #[inline(always)]
 pub(super) fn filter_segment(mut lines: Lines, segment: EdgeSegment, bit_depth: u8) -> EdgeFilter {
     let (tc, beta) = (segment.tc(0) << (bit_depth - 8), segment.beta() << (bit_depth - 8));
+    // dp and dq: the second difference of a side.
     let bend = |side: [i32; 4]| (side[2] - 2 * side[1] + side[0]).abs();
     let outer = [lines.sides(0), lines.sides(3)];
     let bends = [0, 1].map(|side| bend(outer[0][side]) + bend(outer[1][side]));
@@ -53,6 +54,7 @@ fn outer_lines<V: Vector>(values: V) -> [V; 2] {
     [values.pick16([0, 0, 0, 0, 4, 4, 4, 4]), values.pick16([3, 3, 3, 3, 7, 7, 7, 7])]
 }
 
+/// dp or dq of each line.
 #[inline(always)]
 fn bend<V: Vector>(side: [V; 4]) -> V {
     side[2].add16(side[0]).sub16(side[1].shl16(1)).abs16()

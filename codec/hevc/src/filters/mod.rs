@@ -2,29 +2,18 @@
 
 mod chroma;
 mod deblock;
-mod edges;
 mod luma;
-
-pub(crate) use edges::{EdgeSegment, Edges};
 
 use std::ops::Range;
 
 use blockscope_core::decode::Stage;
-use blockscope_core::kernels::sao::{Sao, Surroundings};
 use blockscope_core::{Component, Frame, Plane, Rect};
 
-use crate::picture::{Canvas, Carry, Picture, Plan};
-
-/// A CTU's sample adaptive offset.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct CtuSao {
-    pub(crate) components: [Option<Sao>; 3],
-    pub(crate) open: Surroundings,
-}
+use crate::model::{BandSamples, Carry, CtuSao, Picture, Plan};
 
 /// The last rows of a band wait for the next: deblocking their lower edge changes three of them,
 /// and edge offset in the fourth looks at those.
-const DELAY: i32 = Canvas::MARGIN - 1;
+const DELAY: i32 = BandSamples::MARGIN - 1;
 
 /// What the filters keep from one band to the next.
 pub(crate) struct Filters<'a> {
@@ -40,21 +29,21 @@ impl<'a> Filters<'a> {
         Self { frame, carry: Carry::default(), sao_above: Vec::new(), unfiltered_above: Vec::new() }
     }
 
-    pub(crate) fn run(&mut self, picture: &Picture, plan: &mut Plan, canvas: &mut Canvas) {
+    pub(crate) fn run(&mut self, picture: &Picture, plan: &mut Plan, canvas: &mut BandSamples) {
         let chroma = picture.format.chroma;
         self.carry.restore(canvas, plan.area, chroma);
         deblock::deblock(picture, plan, canvas);
         for &component in chroma.components() {
             self.finish_component(picture, plan, canvas, component);
         }
-        self.carry.save(canvas, plan.area, chroma, Canvas::MARGIN);
+        self.carry.save(canvas, plan.area, chroma, BandSamples::MARGIN);
         self.sao_above.clear();
         self.sao_above.extend_from_slice(&plan.sao[plan.sao.len() - picture.sps.size_in_ctus().0 as usize..]);
         std::mem::swap(&mut self.unfiltered_above, &mut plan.unfiltered);
     }
 
     /// Writes the rows that deblocking is done with into the frame, through SAO.
-    fn finish_component(&mut self, picture: &Picture, plan: &Plan, canvas: &Canvas, component: Component) {
+    fn finish_component(&mut self, picture: &Picture, plan: &Plan, canvas: &BandSamples, component: Component) {
         let (format, log2_ctu) = (&picture.format, picture.sps.sizes.log2_ctu);
         let (sx, sy) = format.chroma.shifts(component);
         let (band, ctu_height) = (plan.area.subsampled((sx, sy)), 1 << (log2_ctu - sy));
@@ -87,7 +76,7 @@ impl<'a> Filters<'a> {
 
 /// Moves one component's samples from a canvas to the frame.
 struct RowWriter<'a> {
-    canvas: &'a Canvas,
+    canvas: &'a BandSamples,
     component: Component,
     plane: &'a mut Plane,
     ctu_width: i32,

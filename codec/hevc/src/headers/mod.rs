@@ -23,3 +23,11 @@ pub(crate) use scaling::{Matrix, ScalingLists};
 pub(crate) use slice::{Segment, SegmentStart, SliceHeader};
 pub(crate) use sps::{Pcm, RangeTools, Sps};
 pub(crate) use vps::Vps;
+
+/// All that the index keeps for decoding a picture.
+#[derive(Clone)]
+pub(crate) struct PictureHeaders {
+    pub(crate) parameters: std::sync::Arc<Parameters>,
+    /// In decoding order, like the picture's `slices`.
+    pub(crate) segments: Vec<Segment>,
+}

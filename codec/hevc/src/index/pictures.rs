@@ -11,8 +11,8 @@ use blockscope_core::{Error, Fault, FaultKind, PictureFormat, Result};
 
 use super::buffer::{Buffer, Marked};
 use super::parameter_sets::Active;
+use crate::headers::PictureHeaders;
 use crate::headers::{NalType, Parameters, Segment, SegmentStart};
-use crate::picture::PictureHeaders;
 
 /// The NAL unit that holds a segment.
 #[derive(Clone, Copy)]

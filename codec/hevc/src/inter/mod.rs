@@ -10,20 +10,10 @@ use blockscope_core::decode::Stage;
 use blockscope_core::kernels::inter::{Intermediate, Weights};
 use blockscope_core::kernels::{Block, BlockMut, prefetch};
 use blockscope_core::trace::Footprint;
-use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect, RefList};
+use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Pool, RefList};
 
-use crate::motion::{BlockMotion, Mv};
-use crate::picture::{Canvas, Picture, Pool, Slice};
+use crate::model::{BandSamples, InterBlock, Mv, Picture, Slice};
 use source::Source;
-
-/// A prediction block.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct InterBlock {
-    pub(crate) area: Rect,
-    pub(crate) motion: BlockMotion,
-    /// Indexes the picture's `slices`.
-    pub(crate) slice: u32,
-}
 
 impl InterBlock {
     /// The list and index of both references, or of the only one twice.
@@ -88,7 +78,7 @@ impl<T: Intermediate> Default for Scratch<T> {
 /// The luma samples of the blocks whose references are asked for ahead of their use.
 const LOOKAHEAD: i32 = 1024;
 
-pub(crate) fn predict(picture: &Picture, blocks: &[InterBlock], canvas: &mut Canvas) {
+pub(crate) fn predict(picture: &Picture, blocks: &[InterBlock], canvas: &mut BandSamples) {
     static NARROW: Pool<Option<Box<Scratch<i16>>>> = Pool::keeping(16);
     static WIDE: Pool<Option<Box<Scratch<i32>>>> = Pool::keeping(16);
     if picture.format.luma_bit_depth.max(picture.format.chroma_bit_depth) <= 12 {
@@ -99,7 +89,7 @@ pub(crate) fn predict(picture: &Picture, blocks: &[InterBlock], canvas: &mut Can
 }
 
 impl<T: Intermediate> Scratch<T> {
-    fn predict_blocks(&mut self, picture: &Picture, blocks: &[InterBlock], canvas: &mut Canvas) {
+    fn predict_blocks(&mut self, picture: &Picture, blocks: &[InterBlock], canvas: &mut BandSamples) {
         let (chroma, mut upcoming, mut lead) = (picture.format.chroma, blocks.iter(), 0);
         for block in blocks {
             lead -= block.area.area();

@@ -6,7 +6,7 @@ use blockscope_core::trace::Footprint;
 use blockscope_core::what_if::{ReferenceRules, Wrap, luma_filter};
 use blockscope_core::{ChromaFormat, Component, Plane, Rect, RefList};
 
-use crate::motion::Mv;
+use crate::model::Mv;
 use crate::tables::{CHROMA_TAPS, LUMA_TAPS};
 
 /// How a block reads its references. The default is the standard's way.

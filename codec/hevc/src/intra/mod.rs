@@ -1,11 +1,9 @@
 //! Intra prediction (8.4).
 
 mod angular;
-mod mode;
 mod references;
 
-pub(crate) use mode::Mode;
-pub(crate) use references::{Availability, References};
+pub(crate) use references::References;
 
 use blockscope_core::ChromaFormat;
 use blockscope_core::decode::Stage;
@@ -14,32 +12,18 @@ use blockscope_core::simd::vectorised;
 use blockscope_core::trace::{IntraPart, SampleBlock};
 use blockscope_core::what_if::{Trial, TrialKind, TrialPlane};
 
-use crate::picture::{Canvas, Observer, Picture, Place};
+use crate::model::{BandSamples, IntraBlock, Mode, Observer, Picture};
 use angular::Angular;
 
-/// One transform block's prediction.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct IntraBlock {
-    pub(crate) place: Place,
-    pub(crate) mode: Mode,
-    pub(crate) available: Availability,
-    /// The horizontal and vertical modes leave out their edge filter.
-    pub(crate) plain_edges: bool,
-    /// Indexes the trace's `details`, if the block's samples are wanted there.
-    pub(crate) detail: Option<u32>,
-    /// The mode of a what-if, to be predicted for the trace as well.
-    pub(crate) other_mode: Option<Mode>,
-}
-
 #[inline]
-pub(crate) fn predict(picture: &Picture, block: &IntraBlock, references: &mut References, canvas: &mut Canvas) {
+pub(crate) fn predict(picture: &Picture, block: &IntraBlock, references: &mut References, canvas: &mut BandSamples) {
     match &picture.observer {
         None => predict_block(picture, block, references, canvas),
         Some(observer) => predict_observed(observer, picture, block, references, canvas),
     }
 }
 
-fn predict_block(picture: &Picture, block: &IntraBlock, references: &mut References, canvas: &mut Canvas) {
+fn predict_block(picture: &Picture, block: &IntraBlock, references: &mut References, canvas: &mut BandSamples) {
     vectorised(
         #[inline(always)]
         || match block.place.log2_size {
@@ -64,7 +48,7 @@ fn predict_sized<const N: usize>(
     picture: &Picture,
     block: &IntraBlock,
     references: &mut References,
-    canvas: &mut Canvas,
+    canvas: &mut BandSamples,
 ) {
     let (place, mode) = (block.place, block.mode);
     let (bit_depth, is_luma) = (picture.format.bit_depth(place.component), place.component.is_luma());
@@ -138,7 +122,7 @@ fn predict_observed(
     picture: &Picture,
     block: &IntraBlock,
     references: &mut References,
-    canvas: &mut Canvas,
+    canvas: &mut BandSamples,
 ) {
     let (component, area, size) = (block.place.component, block.place.area(), block.place.size());
     let is_trial = observer.keeps_trials() && block.other_mode.is_some() && block.mode.number() > Mode::DC.number();

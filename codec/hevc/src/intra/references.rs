@@ -2,16 +2,7 @@
 
 use blockscope_core::ChromaFormat;
 
-use super::Mode;
-use crate::picture::{Canvas, Place};
-
-/// Which neighbouring samples may be used. Each bit stands for four luma samples, from the corner on.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Availability {
-    pub(crate) above: u16,
-    pub(crate) left: u16,
-    pub(crate) corner: bool,
-}
+use crate::model::{Availability, BandSamples, Mode, Place};
 
 /// Where the corner sample is in a line: before it is room for what negative angles take from the other line.
 pub(super) const CORNER: usize = 32;
@@ -46,7 +37,7 @@ impl References {
     #[inline(always)]
     pub(super) fn gather<const N: usize>(
         &mut self,
-        canvas: &Canvas,
+        canvas: &BandSamples,
         place: Place,
         available: Availability,
         chroma: ChromaFormat,

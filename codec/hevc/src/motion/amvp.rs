@@ -4,8 +4,8 @@ use blockscope_core::trace::Neighbour::{A0, A1, B0, B1, B2};
 use blockscope_core::trace::{Candidate, CandidateList, CandidateSource, Fate, Neighbour, ProbeRole, Role};
 use blockscope_core::{Rect, RefList};
 
-use super::{BlockMotion, Borrowed, Mv, Predictor, position};
-use crate::picture::ReferencePicture;
+use super::{Borrowed, Predictor, position};
+use crate::model::{BlockMotion, Mv, ReferencePicture};
 
 /// Neighbours in the order in which they are tried, with their motion.
 type Group<'a> = [(Neighbour, Option<&'a BlockMotion>)];

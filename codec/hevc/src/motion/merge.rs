@@ -5,8 +5,9 @@ use blockscope_core::trace::Neighbour::{A0, A1, B0, B1, B2};
 use blockscope_core::trace::{Candidate, CandidateList, CandidateSource, Fate, ListKind, Neighbour};
 use blockscope_core::{Point, Rect, RefList, what_if};
 
-use super::{BlockMotion, Mv, Predictor, position};
+use super::{Predictor, position};
 use crate::headers::{Pps, Sps};
+use crate::model::{BlockMotion, Mv};
 use crate::tables::COMBINED_CANDIDATES;
 
 /// The parameters of the derivation.

@@ -1,73 +1,15 @@
 //! Temporal candidates (8.5.3.2.8 and 8.5.3.2.9).
 
-use blockscope_core::decode::StoredMotion;
 use blockscope_core::trace::{Fate, Neighbour, Probe};
-use blockscope_core::{PictureFormat, Point, Rect, RefList};
+use blockscope_core::{Point, Rect, RefList};
 
-use super::{BlockMotion, Borrowed, Predictor, position};
-use crate::picture::Slice;
-
-/// A picture's motion at every 16th sample across and down.
-pub(crate) struct MotionField {
-    cells: Vec<Cell>,
-    stride: usize,
-}
-
-#[derive(Clone, Copy)]
-struct Cell {
-    motion: BlockMotion,
-    /// By list: the POC distance to the reference, or 0 if that is a long-term one.
-    distances: [i16; 2],
-}
-
-impl Cell {
-    const INTRA: Self = Self { motion: BlockMotion::NONE, distances: [0; 2] };
-}
-
-impl StoredMotion for MotionField {
-    fn heap_bytes(&self) -> usize {
-        size_of_val(&self.cells[..])
-    }
-}
-
-impl MotionField {
-    pub(crate) fn new(format: &PictureFormat) -> Self {
-        let stride = format.width.div_ceil(16) as usize;
-        Self { cells: vec![Cell::INTRA; stride * format.height.div_ceil(16) as usize], stride }
-    }
-
-    #[inline]
-    pub(crate) fn store(&mut self, area: Rect, motion: BlockMotion, slice: &Slice) {
-        let [left, right, top, bottom] = cell_bounds(area);
-        if left == right || top == bottom {
-            return;
-        }
-        let mut cell = Cell { motion, distances: [0; 2] };
-        for (list, index, _) in motion.lists() {
-            let reference = slice.reference(list, index);
-            cell.distances[list.index()] =
-                if reference.long_term { 0 } else { reference.distance.clamp(-32_768, 32_767) as i16 };
-        }
-        (top..bottom).for_each(|y| self.cells[y * self.stride..][left..right].fill(cell));
-    }
-
-    #[inline]
-    fn at(&self, at: Point) -> &Cell {
-        &self.cells[(at.y >> 4) as usize * self.stride + (at.x >> 4) as usize]
-    }
-}
-
-/// The cells that begin in an area: left, right, top and bottom.
-#[inline]
-fn cell_bounds(area: Rect) -> [usize; 4] {
-    let cell = |at: i32| (at as usize).div_ceil(16);
-    [cell(area.x), cell(area.right()), cell(area.y), cell(area.bottom())]
-}
+use super::{Borrowed, Predictor, position};
+use crate::model::{Slice, StoredCell};
 
 /// Both collocated positions of a block: the cell at each, or why it has no motion to give.
 pub(super) struct Collocated<'a> {
     area: Rect,
-    cells: [Result<&'a Cell, Fate>; 2],
+    cells: [Result<&'a StoredCell, Fate>; 2],
 }
 
 const POSITIONS: [Neighbour; 2] = [Neighbour::C0, Neighbour::C1];
@@ -130,7 +72,7 @@ impl Collocated<'_> {
         self.probes_with(|_, cell| if matches!(cell, Err(Fate::Disabled)) { Fate::Disabled } else { Fate::ListFull })
     }
 
-    fn probes_with(&self, fate: impl Fn(Neighbour, Result<&Cell, Fate>) -> Fate) -> [Probe; 2] {
+    fn probes_with(&self, fate: impl Fn(Neighbour, Result<&StoredCell, Fate>) -> Fate) -> [Probe; 2] {
         [0, 1].map(|i| {
             let (neighbour, cell) = (POSITIONS[i], self.cells[i]);
             let at = position(self.area, neighbour);

@@ -1,47 +1,18 @@
-//! Decoding one picture: what its stages share, and how they are run.
+//! Decoding one picture: how its stages are run.
 
-mod canvas;
-mod observer;
 mod pipeline;
-mod plan;
-mod slice;
-
-pub(crate) use blockscope_core::{Pool, Pooled};
-pub(crate) use canvas::{Canvas, Carry};
-pub(crate) use observer::Observer;
-pub(crate) use plan::{BAND_HEIGHT, IntraStep, Place, Plan, Plans};
-pub(crate) use slice::{ReferencePicture, Slice};
 
 use std::sync::{Arc, OnceLock};
 
+use blockscope_core::Frame;
 use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, resume_with};
 use blockscope_core::trace::ScalingListSet;
-use blockscope_core::{Frame, PictureFormat};
 
-use crate::coding_tree::{self, Syntax};
-use crate::derivation::Derivation;
-use crate::headers::{Parameters, Pps, ScalingLists, Segment, Sps};
+use crate::headers::PictureHeaders;
 use crate::inter;
-
-/// All that the index keeps for decoding a picture.
-#[derive(Clone)]
-pub(crate) struct PictureHeaders {
-    pub(crate) parameters: Arc<Parameters>,
-    /// In decoding order, like the picture's `slices`.
-    pub(crate) segments: Vec<Segment>,
-}
-
-/// What every stage may read while a picture is decoded.
-pub(crate) struct Picture<'a> {
-    pub(crate) input: &'a DecodeInput<'a>,
-    pub(crate) sps: &'a Sps,
-    pub(crate) pps: &'a Pps,
-    pub(crate) format: PictureFormat,
-    pub(crate) scaling: Option<&'a ScalingLists>,
-    pub(crate) slices: Vec<Slice<'a>>,
-    /// Present when the trace needs anything from the stages that make samples.
-    pub(crate) observer: Option<Observer>,
-}
+use crate::model::{Observer, Picture, Slice};
+use crate::motion::Derivation;
+use crate::parse::{self, Syntax};
 
 impl PictureDecoder for PictureHeaders {
     fn decode(&self, input: &DecodeInput) -> DecodedPicture {
@@ -49,7 +20,7 @@ impl PictureDecoder for PictureHeaders {
     }
 
     fn head_start(self: Arc<Self>, input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
-        let syntax = coding_tree::read(&self, input, &mut |_| ());
+        let syntax = parse::read(&self, input, &mut |_| ());
         Some(resume_with(self, input, |headers, input| headers.decode_from(input, Some(syntax))))
     }
 
@@ -80,7 +51,7 @@ impl PictureHeaders {
                 derivation.catch_up(&mut syntax, emit);
                 syntax
             }
-            None => coding_tree::read(self, input, &mut |syntax| derivation.catch_up(syntax, emit)),
+            None => parse::read(self, input, &mut |syntax| derivation.catch_up(syntax, emit)),
         });
         let (trace, annex) = syntax.recorder.map(|recorder| recorder.finish()).unzip();
         let (mut annex, merges) = (annex.unwrap_or_default(), derivation.merges);

@@ -7,16 +7,16 @@ use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
 use blockscope_core::decode::Stage;
-use blockscope_core::{Frame, Rect};
+use blockscope_core::{Frame, Pool, Pooled, Rect};
 
-use super::{BAND_HEIGHT, Canvas, Carry, IntraStep, Picture, Place, Plan, Pool, Pooled};
 use crate::filters::Filters;
-use crate::residual::{Level, Residuals};
+use crate::model::{BAND_HEIGHT, BandSamples, Carry, IntraStep, Level, Picture, Place, Plan};
+use crate::residual::Residuals;
 use crate::{inter, intra};
 
 struct Band {
     plan: Pooled<Plan>,
-    canvas: Pooled<Canvas>,
+    canvas: Pooled<BandSamples>,
 }
 
 static RESIDUALS: Pool<Option<Box<Residuals>>> = Pool::keeping(16);
@@ -57,7 +57,7 @@ pub(super) fn run<T>(picture: &Picture, produce: impl FnOnce(&mut dyn FnMut(Pool
 }
 
 fn predict_inter(picture: &Picture, plan: Pooled<Plan>) -> Band {
-    let mut canvas = Canvas::start(plan.area.y, &picture.format);
+    let mut canvas = BandSamples::start(plan.area.y, &picture.format);
     inter::predict(picture, &plan.inter, &mut canvas);
     let mut residuals = RESIDUALS.take();
     let residuals = residuals.get_or_insert_default();
@@ -86,7 +86,7 @@ fn predict_intra(picture: &Picture, Band { plan, canvas }: &mut Band, carry: &mu
     }
 }
 
-fn put_pcm(picture: &Picture, place: Place, samples: &[Level], canvas: &mut Canvas) {
+fn put_pcm(picture: &Picture, place: Place, samples: &[Level], canvas: &mut BandSamples) {
     let mut out = canvas.block_mut(place.component, place.area());
     for sample in samples {
         out.row(sample.y.into())[usize::from(sample.x)] = sample.value as u16;
@@ -96,7 +96,7 @@ fn put_pcm(picture: &Picture, place: Place, samples: &[Level], canvas: &mut Canv
     }
 }
 
-fn conceal(picture: &Picture, area: Rect, canvas: &mut Canvas) {
+fn conceal(picture: &Picture, area: Rect, canvas: &mut BandSamples) {
     let (format, source) = (&picture.format, picture.concealment_source());
     for &component in format.chroma.components() {
         let area = area.subsampled(format.chroma.shifts(component));

@@ -5,58 +5,12 @@ mod scaling;
 mod transform;
 
 use blockscope_core::kernels::run;
-use blockscope_core::trace::{ResidualDetail, ResidualStep, SampleBlock, Span, TransformKind};
+use blockscope_core::trace::{ResidualDetail, SampleBlock, TransformKind};
 
-use crate::picture::{Canvas, Observer, Picture, Place};
+use crate::model::{BandSamples, Level, Observer, Picture, Rdpcm, ResidualBlock};
 use add::{AddResidual, add_wide};
 use scaling::Scaler;
 use transform::{Basis, Extent, Transform};
-
-/// A level that is not zero, at its column and row.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Level {
-    pub(crate) x: u8,
-    pub(crate) y: u8,
-    pub(crate) value: i32,
-}
-
-/// A transform block that has a residual.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct ResidualBlock {
-    pub(crate) place: Place,
-    /// In the plan's levels.
-    pub(crate) levels: Span,
-    pub(crate) kind: TransformKind,
-    /// qP.
-    pub(crate) qp: u8,
-    /// The scaling list's id, unless scaling is flat.
-    pub(crate) list: Option<u8>,
-    /// The levels are turned by half a circle.
-    pub(crate) rotated: bool,
-    pub(crate) rdpcm: Option<Rdpcm>,
-    /// ResScaleVal: the eighths of the luma residual that are added.
-    pub(crate) luma_share: i8,
-    /// Indexes the trace's `details`, if the block's numbers are wanted there.
-    pub(crate) detail: Option<u32>,
-}
-
-impl ResidualBlock {
-    pub(crate) fn steps(&self) -> Vec<ResidualStep> {
-        let steps = [
-            self.rotated.then_some(ResidualStep::Rotation),
-            self.rdpcm.map(|rdpcm| ResidualStep::Rdpcm { vertical: rdpcm == Rdpcm::Vertical }),
-            (self.luma_share != 0).then_some(ResidualStep::CrossComponent { eighths: self.luma_share }),
-        ];
-        steps.into_iter().flatten().collect()
-    }
-}
-
-/// The direction in which residuals are differences.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Rdpcm {
-    Horizontal,
-    Vertical,
-}
 
 /// The samples of the largest transform block.
 const MAX_AREA: usize = 32 * 32;
@@ -80,7 +34,7 @@ impl Default for Residuals {
 
 impl Residuals {
     /// Adds a block's residual to its prediction.
-    pub(crate) fn add(&mut self, picture: &Picture, block: &ResidualBlock, levels: &[Level], canvas: &mut Canvas) {
+    pub(crate) fn add(&mut self, picture: &Picture, block: &ResidualBlock, levels: &[Level], canvas: &mut BandSamples) {
         let (place, levels, scaler) = (block.place, block.levels.of(levels), Scaler::new(picture, block));
         let (size, bit_depth) = (place.size(), picture.format.bit_depth(place.component));
         let out = canvas.block_mut(place.component, place.area());

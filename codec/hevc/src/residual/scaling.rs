@@ -1,8 +1,7 @@
 use blockscope_core::trace::TransformKind;
 
-use super::{Level, ResidualBlock};
 use crate::headers::Matrix;
-use crate::picture::Picture;
+use crate::model::{Level, Picture, ResidualBlock};
 use crate::tables::LEVEL_SCALES;
 
 /// The scaling process (8.6.3) of one block.

@@ -6,7 +6,8 @@ use std::mem::MaybeUninit;
 use blockscope_core::kernels::{Kernel, Vector};
 use blockscope_core::trace::TransformKind;
 
-use super::{Level, MAX_AREA};
+use super::MAX_AREA;
+use crate::model::Level;
 use crate::tables::{COSINES, DST_MATRIX};
 
 /// A transform matrix.

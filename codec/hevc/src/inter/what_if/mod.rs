@@ -11,9 +11,8 @@ use blockscope_core::what_if::{
 use blockscope_core::{Component, Frame, Rect, RefList};
 use rayon::prelude::*;
 
-use super::{InterBlock, Reading, Scratch, Source};
-use crate::motion::BlockMotion;
-use crate::picture::Picture;
+use super::{Reading, Scratch, Source};
+use crate::model::{BlockMotion, InterBlock, Picture};
 
 /// The merge lists of a block: the real one, and that of a what-if.
 pub(crate) struct Merging {

@@ -6,8 +6,8 @@ use blockscope_core::what_if::{Alternative, BiBlock, Outcome, Refinable, Refined
 use blockscope_core::{Component, Frame, MotionVector, Rect, RefList};
 
 use super::{Experiment, Part};
-use crate::inter::{InterBlock, Reading, Source};
-use crate::motion::BlockMotion;
+use crate::inter::{Reading, Source};
+use crate::model::{BlockMotion, InterBlock};
 
 pub(super) struct OtherRefinement {
     /// With the motion that the searches start from.

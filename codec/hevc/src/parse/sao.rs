@@ -6,9 +6,8 @@ use blockscope_core::{Component, Point};
 
 use super::reader::CtuPlace;
 use super::{CtuReader, PictureInput};
-use crate::filters::CtuSao;
 use crate::headers::Sps;
-use crate::picture::Plan;
+use crate::model::{CtuSao, Plan};
 use crate::tables::Context;
 
 pub(super) type SaoParameters = [Option<Sao>; 3];

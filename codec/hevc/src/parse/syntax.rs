@@ -1,12 +1,10 @@
 //! What reading leaves for the steps that need reference pictures.
 
-use blockscope_core::{Fault, Rect};
+use blockscope_core::{Fault, Pooled, Rect};
 
-use super::grid::{Cell, Grid, Scope};
 use super::recorder::Recorder;
 use super::unit::Partition;
-use crate::motion::Mv;
-use crate::picture::{Place, Plans, Pooled};
+use crate::model::{Cell, Grid, Mv, Place, Plans, Scope};
 
 /// All that follows from a picture's own data.
 pub(crate) struct Syntax {

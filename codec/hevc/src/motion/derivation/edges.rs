@@ -4,11 +4,9 @@ use blockscope_core::RefList::{L0, L1};
 use blockscope_core::{Point, Rect};
 
 use super::CtuDerivation;
-use crate::coding_tree::{Block, Cell, CodedUnit, Grid};
-use crate::filters::EdgeSegment;
 use crate::headers::DeblockingOffsets;
-use crate::motion::Mv;
-use crate::picture::{Picture, Place};
+use crate::model::{Block, Cell, EdgeSegment, Grid, Mv, Picture, Place};
+use crate::parse::CodedUnit;
 
 impl CtuDerivation<'_> {
     /// Marks the unit's left and upper edge and those inside it. `transforms` are its blocks but the first.

@@ -5,10 +5,9 @@ use blockscope_core::what_if::{ChromaTable, Outcome};
 use blockscope_core::{ChromaFormat, Component, Point, Rect, Result};
 
 use super::CtuReader;
-use super::grid::Block;
 use super::recorder::Purpose;
 use super::unit::{Partition, Unit};
-use crate::intra::Mode;
+use crate::model::{Block, Mode};
 use crate::tables::Context;
 
 /// The modes that predict, by quarter of the unit.

@@ -3,7 +3,6 @@
 
 mod availability;
 mod cabac;
-mod grid;
 mod input;
 mod inter_unit;
 mod intra_unit;
@@ -18,13 +17,12 @@ mod syntax;
 mod transform_tree;
 mod unit;
 
-pub(crate) use grid::{Block, Cell, Grid, Neighbourhood, Scope};
 pub(crate) use reader::read;
 pub(crate) use recorder::Recorder;
 pub(crate) use syntax::{Backlog, CodedCtu, CodedUnit, CtuContent, MotionCode, Syntax, VectorCode};
 
 use crate::headers::{Pps, Sps};
-use crate::picture::Plan;
+use crate::model::{Grid, Plan};
 use cabac::Cabac;
 use input::{PictureInput, SliceInput};
 use quantiser::Quantiser;

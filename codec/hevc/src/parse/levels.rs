@@ -5,7 +5,7 @@ use blockscope_core::simd::vectorised;
 
 use super::cabac::{Cabac, out_of_range};
 use crate::headers::RangeTools;
-use crate::residual::Level;
+use crate::model::Level;
 use crate::tables::{Context, Scan};
 
 /// How one block's levels are coded.

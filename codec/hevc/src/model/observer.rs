@@ -10,7 +10,7 @@ use blockscope_core::trace::{
 use blockscope_core::what_if::{PredictionPair, Trial};
 use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect};
 
-use super::{Canvas, Place};
+use super::{BandSamples, Place};
 
 pub(crate) struct Observer {
     chroma: ChromaFormat,
@@ -33,7 +33,7 @@ struct Seen {
 }
 
 impl Observer {
-    pub(super) fn new(request: &TraceRequest, format: PictureFormat) -> Option<Self> {
+    pub(crate) fn new(request: &TraceRequest, format: PictureFormat) -> Option<Self> {
         let mut seen = Seen::default();
         if request.stages {
             seen.stages = vec![
@@ -71,14 +71,14 @@ impl Observer {
     }
 
     /// Notes an area of one component as it is after a stage.
-    pub(crate) fn copy(&self, stage: Stage, canvas: &Canvas, component: Component, area: Rect) {
+    pub(crate) fn copy(&self, stage: Stage, canvas: &BandSamples, component: Component, area: Rect) {
         self.with_stage(stage, |frame, _| {
             frame.plane_mut(component).block_mut(area).copy_from(canvas.block(component, area.x, area.y));
         });
     }
 
     /// [`Self::copy`] for all components.
-    pub(crate) fn copy_luma_area(&self, stage: Stage, canvas: &Canvas, area: Rect) {
+    pub(crate) fn copy_luma_area(&self, stage: Stage, canvas: &BandSamples, area: Rect) {
         for &component in self.chroma.components() {
             self.copy(stage, canvas, component, area.subsampled(self.chroma.shifts(component)));
         }
@@ -111,7 +111,7 @@ impl Observer {
     }
 
     /// Adds what was seen to the picture. Returns it as it was before the loop filters, if a what-if needs that.
-    pub(super) fn complete(
+    pub(crate) fn complete(
         self,
         request: &TraceRequest,
         picture: &mut DecodedPicture,

@@ -5,14 +5,12 @@ mod trace;
 
 use blockscope_core::index::SliceType;
 use blockscope_core::trace::{CandidateList, CandidateSource, ListKind, ProbeRole};
-use blockscope_core::{Rect, RefList};
+use blockscope_core::{Pooled, Rect, RefList};
 
-use crate::coding_tree::{
-    Backlog, Cell, CodedCtu, CodedUnit, CtuContent, Grid, MotionCode, Recorder, Scope, Syntax, VectorCode,
-};
-use crate::inter::{InterBlock, Merging};
-use crate::motion::{BlockMotion, MergeBlock, MergeRules, MotionField, Predictor};
-use crate::picture::{Picture, Plan, Pooled, Slice};
+use crate::inter::Merging;
+use crate::model::{BlockMotion, Cell, Grid, InterBlock, MotionField, Picture, Plan, Scope, Slice};
+use crate::motion::{MergeBlock, MergeRules, Predictor};
+use crate::parse::{Backlog, CodedCtu, CodedUnit, CtuContent, MotionCode, Recorder, Syntax, VectorCode};
 
 /// The index and source of a chosen merge candidate.
 type Merged = Option<(u8, CandidateSource)>;

@@ -3,7 +3,7 @@
 use blockscope_core::{Point, Rect};
 
 use super::CtuReader;
-use crate::intra::Availability;
+use crate::model::Availability;
 
 /// Whether decoding order within the unit lets a block look above its right and below its left.
 #[derive(Clone, Copy, Debug)]

@@ -1,13 +1,14 @@
 //! Takes a picture's CTUs in decoding order, and conceals those that no slice gives.
 
 use blockscope_core::decode::DecodeInput;
-use blockscope_core::{Error, Fault, FaultKind, Point, Rect};
+use blockscope_core::{Error, Fault, FaultKind, Point, Pool, Rect};
 
 use super::recorder::Recorder;
 use super::sao::SaoLine;
 use super::segment::SliceState;
-use super::{Backlog, CodedCtu, CtuContent, Grid, PictureInput, Syntax};
-use crate::picture::{PictureHeaders, Plans, Pool};
+use super::{Backlog, CodedCtu, CtuContent, PictureInput, Syntax};
+use crate::headers::PictureHeaders;
+use crate::model::{Grid, Plans};
 
 /// A CTU, and where it stands among the others.
 #[derive(Clone, Copy, Debug)]

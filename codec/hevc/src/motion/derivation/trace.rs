@@ -5,9 +5,10 @@ use blockscope_core::what_if::{self, Alternative, Outcome};
 use blockscope_core::{Component, Motion};
 
 use super::{CtuDerivation, Lists, Merged};
-use crate::coding_tree::Recorder;
-use crate::inter::{InterBlock, Merging, Reading};
-use crate::motion::{BlockMotion, MergeBlock, MergeRules};
+use crate::inter::{Merging, Reading};
+use crate::model::{BlockMotion, InterBlock};
+use crate::motion::{MergeBlock, MergeRules};
+use crate::parse::Recorder;
 
 impl CtuDerivation<'_> {
     /// `lists` are there if the unit is traced at block level.

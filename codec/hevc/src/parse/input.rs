@@ -4,8 +4,8 @@ use blockscope_core::PictureFormat;
 use blockscope_core::decode::DecodeInput;
 use blockscope_core::index::NalId;
 
+use crate::headers::PictureHeaders;
 use crate::headers::{Parameters, Pps, Segment, SliceHeader, Sps};
-use crate::picture::PictureHeaders;
 
 pub(super) struct PictureInput<'a> {
     pub(super) input: &'a DecodeInput<'a>,

@@ -1,14 +1,10 @@
 //! What reading the slice data hands to the stages that make samples.
 
 use blockscope_core::trace::Span;
-use blockscope_core::{Component, PictureFormat, Point, Rect};
+use blockscope_core::{Component, PictureFormat, Point, Pool, Pooled, Rect};
 
-use super::{Pool, Pooled};
-use crate::filters::{CtuSao, Edges};
+use super::{CtuSao, Edges, InterBlock, IntraBlock, Level, ResidualBlock};
 use crate::headers::Sps;
-use crate::inter::InterBlock;
-use crate::intra::IntraBlock;
-use crate::residual::{Level, ResidualBlock};
 
 /// The luma rows of a band: one row of the largest CTUs.
 pub(crate) const BAND_HEIGHT: i32 = 64;

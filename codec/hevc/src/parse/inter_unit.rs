@@ -7,7 +7,7 @@ use super::cabac::out_of_range;
 use super::recorder::Purpose;
 use super::unit::{Partition, Unit};
 use super::{CtuReader, MotionCode, VectorCode};
-use crate::motion::Mv;
+use crate::model::Mv;
 use crate::tables::Context;
 
 impl CtuReader<'_, '_> {

@@ -8,9 +8,7 @@ use super::availability::Reach;
 use super::levels::LevelCoding;
 use super::unit::{Partition, Unit};
 use crate::headers::ScalingLists;
-use crate::intra::{Availability, IntraBlock, Mode};
-use crate::picture::{IntraStep, Place};
-use crate::residual::{Rdpcm, ResidualBlock};
+use crate::model::{Availability, IntraBlock, IntraStep, Mode, Place, Rdpcm, ResidualBlock};
 use crate::tables::{Context, Scan};
 
 #[derive(Clone, Copy)]

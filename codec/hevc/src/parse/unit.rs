@@ -5,11 +5,10 @@ use blockscope_core::index::SliceType;
 use blockscope_core::trace::{PredictionMode, Tool};
 use blockscope_core::{Component, Point, Rect, Result};
 
-use super::grid::Block;
 use super::intra_unit::UnitModes;
 use super::recorder::Recorder;
 use super::{CodedUnit, CtuReader};
-use crate::picture::Place;
+use crate::model::{Block, Place};
 use crate::tables::Context;
 
 /// `PartMode`.

@@ -1,7 +1,7 @@
 use blockscope_core::{ChromaFormat, Point};
 
+use super::BAND_HEIGHT;
 use crate::headers::DeblockingOffsets;
-use crate::picture::BAND_HEIGHT;
 use crate::tables::{BETAS, TCS, chroma_qp};
 
 /// All that deblocking needs to know about four luma samples of an edge; zero where the strength is.
@@ -12,9 +12,9 @@ use crate::tables::{BETAS, TCS, chroma_qp};
 pub(crate) struct EdgeSegment([u8; 4]);
 
 impl EdgeSegment {
-    pub(super) const TC_MASK: u8 = 31;
+    pub(crate) const TC_MASK: u8 = 31;
     /// The samples before the edge, and those after it, are to stay as they are.
-    pub(super) const KEEPS: [u8; 2] = [32, 64];
+    pub(crate) const KEEPS: [u8; 2] = [32, 64];
 
     /// `qp` is the mean of both sides.
     #[inline]
@@ -34,28 +34,28 @@ impl EdgeSegment {
     }
 
     #[inline]
-    pub(super) fn strength(self) -> u8 {
+    pub(crate) fn strength(self) -> u8 {
         self.0[2] >> 5
     }
 
     #[inline]
-    pub(super) fn beta(self) -> i32 {
+    pub(crate) fn beta(self) -> i32 {
         self.0[1].into()
     }
 
     /// The byte that holds a component's tC′.
     #[inline]
-    pub(super) const fn tc_byte(component: usize) -> usize {
+    pub(crate) const fn tc_byte(component: usize) -> usize {
         if component == 0 { 0 } else { component + 1 }
     }
 
     #[inline]
-    pub(super) fn tc(self, component: usize) -> i32 {
+    pub(crate) fn tc(self, component: usize) -> i32 {
         (self.0[Self::tc_byte(component)] & Self::TC_MASK).into()
     }
 
     #[inline]
-    pub(super) fn keeps(self) -> [bool; 2] {
+    pub(crate) fn keeps(self) -> [bool; 2] {
         Self::KEEPS.map(|bit| self.0[0] & bit != 0)
     }
 }
@@ -95,7 +95,7 @@ impl Edges {
     }
 
     /// All segments of one direction, and how many each edge has.
-    pub(super) fn all(&self, vertical: bool) -> (&[EdgeSegment], usize) {
+    pub(crate) fn all(&self, vertical: bool) -> (&[EdgeSegment], usize) {
         if vertical { (&self.vertical, DOWN) } else { (&self.horizontal, self.across) }
     }
 }

@@ -3,8 +3,7 @@
 use blockscope_core::trace::Fate;
 use blockscope_core::{Point, Rect};
 
-use crate::intra::Mode;
-use crate::motion::BlockMotion;
+use super::{BlockMotion, Mode};
 
 /// A prediction block, with what it inherits from its coding unit.
 #[derive(Clone, Copy, Debug)]
@@ -17,14 +16,14 @@ pub(crate) struct Block {
     /// Log2 of the coding unit's size.
     pub(crate) log2_unit: u8,
     /// The luma mode that it counts as for its neighbours.
-    pub(super) mode: Mode,
+    pub(crate) mode: Mode,
     pub(crate) skip: bool,
     /// The loop filters leave it alone.
     pub(crate) unfiltered: bool,
 }
 
 impl Block {
-    pub(super) const BLANK: Self = Self {
+    pub(crate) const BLANK: Self = Self {
         motion: BlockMotion::NONE,
         pictures: [u8::MAX; 2],
         intra: true,
@@ -87,11 +86,11 @@ pub(crate) struct Grid {
     blocks: Vec<Block>,
     bounds: Rect,
     /// Of the CTU that is being read.
-    pub(super) scope: Scope,
+    pub(crate) scope: Scope,
 }
 
 impl Grid {
-    pub(super) fn reset(&mut self, bounds: Rect) {
+    pub(crate) fn reset(&mut self, bounds: Rect) {
         self.bounds = bounds;
         self.stride = bounds.w as usize / 4 + 2;
         self.cells.clear();
@@ -100,15 +99,15 @@ impl Grid {
         self.blocks.push(Block::BLANK);
     }
 
-    pub(super) fn next_cell(&self) -> Cell {
+    pub(crate) fn next_cell(&self) -> Cell {
         Cell(2 * self.blocks.len() as u32)
     }
 
-    pub(super) fn begin_slice(&mut self) {
+    pub(crate) fn begin_slice(&mut self) {
         (self.scope.slice_start, self.scope.available_start) = (self.next_cell(), self.next_cell());
     }
 
-    pub(super) fn begin_ctu(&mut self, ctu: Rect, tile: Rect) {
+    pub(crate) fn begin_ctu(&mut self, ctu: Rect, tile: Rect) {
         if ctu.origin() == tile.origin() {
             self.scope.available_start = self.next_cell();
         }
@@ -116,12 +115,12 @@ impl Grid {
     }
 
     #[inline]
-    pub(super) fn bounds(&self) -> Rect {
+    pub(crate) fn bounds(&self) -> Rect {
         self.bounds
     }
 
     #[inline]
-    pub(super) fn ctu(&self) -> Rect {
+    pub(crate) fn ctu(&self) -> Rect {
         self.scope.ctu
     }
 
@@ -155,13 +154,13 @@ impl Grid {
 
     /// Whether the block being read may use a position, which is at most four samples outside the picture.
     #[inline(always)]
-    pub(super) fn is_available(&self, at: Point) -> bool {
+    pub(crate) fn is_available(&self, at: Point) -> bool {
         self.cell(at) >= self.scope.available_start
     }
 
     /// The block at a position that [`Self::is_available`].
     #[inline(always)]
-    pub(super) fn available(&self, at: Point) -> Option<&Block> {
+    pub(crate) fn available(&self, at: Point) -> Option<&Block> {
         self.is_available(at).then(|| self.block(self.cell(at)))
     }
 
@@ -172,13 +171,13 @@ impl Grid {
     }
 
     #[inline]
-    pub(super) fn add(&mut self, area: Rect, block: Block) {
+    pub(crate) fn add(&mut self, area: Rect, block: Block) {
         self.fill(area, self.next_cell());
         self.blocks.push(block);
     }
 
     /// Makes an area count as not decoded.
-    pub(super) fn erase(&mut self, area: Rect) {
+    pub(crate) fn erase(&mut self, area: Rect) {
         self.fill(area, Cell::default());
     }
 
@@ -201,7 +200,7 @@ impl Grid {
 
     /// Notes that a luma transform block has levels, along its border: only deblocking asks.
     #[inline]
-    pub(super) fn mark_levels(&mut self, area: Rect) {
+    pub(crate) fn mark_levels(&mut self, area: Rect) {
         let (start, last, stride) = (self.index(area.origin()), area.w as usize / 4 - 1, self.stride);
         for i in 0..=last {
             for offset in [i, last * stride + i, i * stride, i * stride + last] {
@@ -212,7 +211,7 @@ impl Grid {
 
     /// The latest blocks.
     #[inline]
-    pub(super) fn last_blocks(&mut self, count: usize) -> &mut [Block] {
+    pub(crate) fn last_blocks(&mut self, count: usize) -> &mut [Block] {
         let first = self.blocks.len() - count;
         &mut self.blocks[first..]
     }

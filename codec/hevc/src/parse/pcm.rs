@@ -8,8 +8,7 @@ use blockscope_core::trace::Span;
 use super::CtuReader;
 use super::unit::{Partition, Unit};
 use crate::headers::Pcm;
-use crate::picture::{IntraStep, Place};
-use crate::residual::Level;
+use crate::model::{IntraStep, Level, Place};
 
 impl CtuReader<'_, '_> {
     /// The PCM parameters, if this intra unit uses them.

@@ -2,8 +2,8 @@ use blockscope_core::decode::{DecodeInput, PictureRank};
 use blockscope_core::index::Reference;
 use blockscope_core::{Frame, RefList};
 
+use super::MotionField;
 use crate::headers::{Segment, SliceHeader};
-use crate::motion::MotionField;
 
 /// A slice segment with its reference pictures at hand.
 pub(crate) struct Slice<'a> {
@@ -31,7 +31,7 @@ pub(crate) struct ReferencePicture<'a> {
 
 impl<'a> Slice<'a> {
     /// `stand_in` gives the samples of a reference that the stream lacks.
-    pub(super) fn new(
+    pub(crate) fn new(
         index: u32,
         segment: &'a Segment,
         input: &DecodeInput<'a>,

@@ -51,7 +51,7 @@ impl Mode {
 
     /// An angular mode that predicts from the row above rather than from the column on the left.
     #[inline]
-    pub(super) fn is_vertical(self) -> bool {
+    pub(crate) fn is_vertical(self) -> bool {
         self.0 >= 18
     }
 
@@ -63,19 +63,19 @@ impl Mode {
 
     /// `intraPredAngle` of an angular mode.
     #[inline]
-    pub(super) fn angle(self) -> i16 {
+    pub(crate) fn angle(self) -> i16 {
         let magnitude = INTRA_ANGLES[usize::from(self.slant())];
         if Self::HORIZONTAL < self && self < Self::VERTICAL { -magnitude } else { magnitude }
     }
 
     /// The magnitude of `invAngle`.
     #[inline]
-    pub(super) fn inverse_angle(self) -> usize {
+    pub(crate) fn inverse_angle(self) -> usize {
         INVERSE_ANGLES[usize::from(self.slant())].into()
     }
 
     #[inline]
-    pub(super) fn smooths_references(self, log2_size: u8) -> bool {
+    pub(crate) fn smooths_references(self, log2_size: u8) -> bool {
         self != Self::DC && log2_size > 2 && self.slant() > [7, 1, 0][usize::from(log2_size - 3)]
     }
 

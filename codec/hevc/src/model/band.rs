@@ -1,26 +1,26 @@
 use blockscope_core::kernels::{Block, BlockMut};
-use blockscope_core::{ChromaFormat, Component, PictureFormat, Plane, Rect};
+use blockscope_core::{ChromaFormat, Component, PictureFormat, Plane, Pool, Pooled, Rect};
 
-use super::{BAND_HEIGHT, Pool, Pooled};
+use super::BAND_HEIGHT;
 
 /// The samples of one band until its last filter. They stay in cache, and the frame is written only once.
 ///
 /// Positions are those of the picture, in the component's own samples.
 #[derive(Default)]
-pub(crate) struct Canvas {
+pub(crate) struct BandSamples {
     planes: [Plane; 3],
     /// The picture row that each plane's first row stands for.
     first_rows: [i32; 3],
     shape: (u32, ChromaFormat),
 }
 
-impl Canvas {
+impl BandSamples {
     /// The rows above the band, for what prediction and filters need of the band before.
     pub(crate) const MARGIN: i32 = 5;
 
     /// A canvas of arbitrary content for the band from this luma row on.
-    pub(super) fn start(top: i32, format: &PictureFormat) -> Pooled<Self> {
-        static CANVASES: Pool<Canvas> = Pool::keeping(16);
+    pub(crate) fn start(top: i32, format: &PictureFormat) -> Pooled<Self> {
+        static CANVASES: Pool<BandSamples> = Pool::keeping(16);
         let mut canvas = CANVASES.take();
         let is_new_shape = canvas.shape != (format.width, format.chroma);
         canvas.shape = (format.width, format.chroma);
@@ -51,7 +51,7 @@ pub(crate) struct Carry([Vec<u16>; 3]);
 
 impl Carry {
     /// Puts what was saved above `band`.
-    pub(crate) fn restore(&self, canvas: &mut Canvas, band: Rect, chroma: ChromaFormat) {
+    pub(crate) fn restore(&self, canvas: &mut BandSamples, band: Rect, chroma: ChromaFormat) {
         for &component in chroma.components() {
             let (saved, area) = (&self.0[component.index()], band.subsampled(chroma.shifts(component)));
             let rows = saved.len() as i32 / area.w;
@@ -60,7 +60,7 @@ impl Carry {
         }
     }
 
-    pub(crate) fn save(&mut self, canvas: &Canvas, band: Rect, chroma: ChromaFormat, rows: i32) {
+    pub(crate) fn save(&mut self, canvas: &BandSamples, band: Rect, chroma: ChromaFormat, rows: i32) {
         for &component in chroma.components() {
             let (saved, area) = (&mut self.0[component.index()], band.subsampled(chroma.shifts(component)));
             let block = canvas.block(component, 0, area.bottom() - rows);

@@ -1,0 +1,91 @@
+//! The blocks of a plan, for each stage that makes samples.
+
+use blockscope_core::Rect;
+use blockscope_core::kernels::sao::{Sao, Surroundings};
+use blockscope_core::trace::{ResidualStep, Span, TransformKind};
+
+use super::{BlockMotion, Mode, Place};
+
+/// A prediction block.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct InterBlock {
+    pub(crate) area: Rect,
+    pub(crate) motion: BlockMotion,
+    /// Indexes the picture's `slices`.
+    pub(crate) slice: u32,
+}
+
+/// One transform block's prediction.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct IntraBlock {
+    pub(crate) place: Place,
+    pub(crate) mode: Mode,
+    pub(crate) available: Availability,
+    /// The horizontal and vertical modes leave out their edge filter.
+    pub(crate) plain_edges: bool,
+    /// Indexes the trace's `details`, if the block's samples are wanted there.
+    pub(crate) detail: Option<u32>,
+    /// The mode of a what-if, to be predicted for the trace as well.
+    pub(crate) other_mode: Option<Mode>,
+}
+
+/// Which neighbouring samples may be used. Each bit stands for four luma samples, from the corner on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Availability {
+    pub(crate) above: u16,
+    pub(crate) left: u16,
+    pub(crate) corner: bool,
+}
+
+/// A level that is not zero, at its column and row.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Level {
+    pub(crate) x: u8,
+    pub(crate) y: u8,
+    pub(crate) value: i32,
+}
+
+/// A transform block that has a residual.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ResidualBlock {
+    pub(crate) place: Place,
+    /// In the plan's levels.
+    pub(crate) levels: Span,
+    pub(crate) kind: TransformKind,
+    /// qP.
+    pub(crate) qp: u8,
+    /// The scaling list's id, unless scaling is flat.
+    pub(crate) list: Option<u8>,
+    /// The levels are turned by half a circle.
+    pub(crate) rotated: bool,
+    pub(crate) rdpcm: Option<Rdpcm>,
+    /// ResScaleVal: the eighths of the luma residual that are added.
+    pub(crate) luma_share: i8,
+    /// Indexes the trace's `details`, if the block's numbers are wanted there.
+    pub(crate) detail: Option<u32>,
+}
+
+impl ResidualBlock {
+    pub(crate) fn steps(&self) -> Vec<ResidualStep> {
+        let steps = [
+            self.rotated.then_some(ResidualStep::Rotation),
+            self.rdpcm.map(|rdpcm| ResidualStep::Rdpcm { vertical: rdpcm == Rdpcm::Vertical }),
+            (self.luma_share != 0).then_some(ResidualStep::CrossComponent { eighths: self.luma_share }),
+        ];
+        steps.into_iter().flatten().collect()
+    }
+}
+
+/// The direction in which residuals are differences.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rdpcm {
+    Horizontal,
+    Vertical,
+}
+
+/// A CTU's sample adaptive offset.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct CtuSao {
+    pub(crate) components: [Option<Sao>; 3],
+    pub(crate) open: Surroundings,
+}

@@ -1,0 +1,39 @@
+//! What the stages share. It imports none of them.
+
+mod band;
+mod blocks;
+mod edges;
+mod grid;
+mod intra_mode;
+mod motion;
+mod observer;
+mod plan;
+mod slice;
+mod stored_motion;
+
+pub(crate) use band::{BandSamples, Carry};
+pub(crate) use blocks::{Availability, CtuSao, InterBlock, IntraBlock, Level, Rdpcm, ResidualBlock};
+use blockscope_core::PictureFormat;
+use blockscope_core::decode::DecodeInput;
+pub(crate) use edges::{EdgeSegment, Edges};
+pub(crate) use grid::{Block, Cell, Grid, Neighbourhood, Scope};
+pub(crate) use intra_mode::Mode;
+pub(crate) use motion::{BlockMotion, Mv};
+pub(crate) use observer::Observer;
+pub(crate) use plan::{BAND_HEIGHT, IntraStep, Place, Plan, Plans};
+pub(crate) use slice::{ReferencePicture, Slice};
+pub(crate) use stored_motion::{MotionField, StoredCell};
+
+use crate::headers::{Pps, ScalingLists, Sps};
+
+/// What every stage may read while a picture is decoded.
+pub(crate) struct Picture<'a> {
+    pub(crate) input: &'a DecodeInput<'a>,
+    pub(crate) sps: &'a Sps,
+    pub(crate) pps: &'a Pps,
+    pub(crate) format: PictureFormat,
+    pub(crate) scaling: Option<&'a ScalingLists>,
+    pub(crate) slices: Vec<Slice<'a>>,
+    /// Present when the trace needs anything from the stages that make samples.
+    pub(crate) observer: Option<Observer>,
+}

@@ -1,0 +1,63 @@
+//! The motion that a picture keeps for the temporal candidates of later ones.
+
+use blockscope_core::decode::StoredMotion;
+use blockscope_core::{PictureFormat, Point, Rect};
+
+use super::{BlockMotion, Slice};
+
+/// A picture's motion at every 16th sample across and down.
+pub(crate) struct MotionField {
+    cells: Vec<StoredCell>,
+    stride: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct StoredCell {
+    pub(crate) motion: BlockMotion,
+    /// By list: the POC distance to the reference, or 0 if that is a long-term one.
+    pub(crate) distances: [i16; 2],
+}
+
+impl StoredCell {
+    const INTRA: Self = Self { motion: BlockMotion::NONE, distances: [0; 2] };
+}
+
+impl StoredMotion for MotionField {
+    fn heap_bytes(&self) -> usize {
+        size_of_val(&self.cells[..])
+    }
+}
+
+impl MotionField {
+    pub(crate) fn new(format: &PictureFormat) -> Self {
+        let stride = format.width.div_ceil(16) as usize;
+        Self { cells: vec![StoredCell::INTRA; stride * format.height.div_ceil(16) as usize], stride }
+    }
+
+    #[inline]
+    pub(crate) fn store(&mut self, area: Rect, motion: BlockMotion, slice: &Slice) {
+        let [left, right, top, bottom] = cell_bounds(area);
+        if left == right || top == bottom {
+            return;
+        }
+        let mut cell = StoredCell { motion, distances: [0; 2] };
+        for (list, index, _) in motion.lists() {
+            let reference = slice.reference(list, index);
+            cell.distances[list.index()] =
+                if reference.long_term { 0 } else { reference.distance.clamp(-32_768, 32_767) as i16 };
+        }
+        (top..bottom).for_each(|y| self.cells[y * self.stride..][left..right].fill(cell));
+    }
+
+    #[inline]
+    pub(crate) fn at(&self, at: Point) -> &StoredCell {
+        &self.cells[(at.y >> 4) as usize * self.stride + (at.x >> 4) as usize]
+    }
+}
+
+/// The cells that begin in an area: left, right, top and bottom.
+#[inline]
+fn cell_bounds(area: Rect) -> [usize; 4] {
+    let cell = |at: i32| (at as usize).div_ceil(16);
+    [cell(area.x), cell(area.right()), cell(area.y), cell(area.bottom())]
+}
