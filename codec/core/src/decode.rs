@@ -71,8 +71,9 @@ pub struct DecodeInput<'a> {
 }
 
 impl<'a> DecodeInput<'a> {
+    /// `None` too for a picture whose planes are not those of its format, which kernels must not read.
     pub fn reference(&self, id: PictureId) -> Option<&'a DecodedPicture> {
-        self.references.iter().find(|picture| picture.id == id).map(Arc::as_ref)
+        self.references.iter().find(|picture| picture.id == id && picture.frame.has_its_planes()).map(Arc::as_ref)
     }
 
     pub fn is_cancelled(&self) -> bool {

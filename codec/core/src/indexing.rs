@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::{Error, FaultKind, Result};
 
-/// Parameter sets by id. One that is sent again unchanged stays the same `Arc`, which all its pictures share.
+/// The parameter-set store: one kind of set, by id. One that is sent again unchanged stays the same `Arc`, which all its pictures share.
 #[derive(Clone, Debug)]
 pub struct Shelf<T>(BTreeMap<usize, (Arc<[u8]>, Arc<T>)>);
 

@@ -155,6 +155,15 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// Both fields are public, so a caller can make them disagree.
+    pub(crate) fn has_its_planes(&self) -> bool {
+        self.format.chroma.components().iter().all(|&component| {
+            let (plane, size) =
+                (self.plane(component), self.format.bounds().subsampled(self.format.chroma.shifts(component)));
+            plane.width() >= size.w as usize && plane.height() >= size.h as usize
+        })
+    }
+
     /// A frame of arbitrary content, for a caller that writes every sample.
     pub fn uncleared(format: PictureFormat) -> Self {
         Self::with_planes(format, |_, width, height| Plane::uncleared(width, height))

@@ -1,5 +1,20 @@
 //! Blockscope's H.266/VVC decoder.
 //!
+//! ```
+//! use blockscope_core::index::{IndexEvent, NalId};
+//! use blockscope_core::nal::split_annex_b;
+//!
+//! let bytes = blockscope_assets::VVC_TOUR.bytes;
+//! let (mut indexer, mut events) = (blockscope_vvc::indexer(), Vec::new());
+//! for (id, nal) in split_annex_b(bytes).enumerate() {
+//!     indexer.push(id as NalId, &bytes[nal], &mut events, None);
+//! }
+//! indexer.finish(&mut events);
+//! assert_eq!(events.iter().filter(|event| matches!(event, IndexEvent::Picture(_))).count(), 17);
+//! ```
+//!
+//! To open files and decode their pictures, use `blockscope-analysis`.
+//!
 //! `index` reads the `headers`. A `picture` is then decoded in stages, each over the whole picture:
 //! `parse`, `motion`, `inter`, then `intra` and `residual` unit by unit, then the `filters`.
 

@@ -88,6 +88,7 @@ impl Kernel for Bilinear<'_> {
     #[inline(always)]
     unsafe fn vector<V: Vector>(self) {
         let (w, h) = self.size();
+        assert!(w.next_multiple_of(V::LANES) <= STRIDE);
         if self.bit_depth > 10 || self.samples.values.len() < h * self.samples.stride + STRIDE + 1 {
             return self.plain();
         }

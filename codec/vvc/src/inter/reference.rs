@@ -31,6 +31,7 @@ impl<'a> Source<'a> {
         slice.references.each_ref().map(|list| {
             let sources = list.iter().map(|active| {
                 let decoded = active.reference.picture.and_then(|id| input.reference(id));
+                let decoded = decoded.filter(|decoded| decoded.frame.format.chroma == headers.format.chroma);
                 let frame = decoded.map_or_else(missing, |decoded| &decoded.frame);
                 let (whole, own) = (frame.format.bounds(), references::bounds(headers, slice));
                 let bounds = own.intersection(whole).filter(|_| own != headers.format.bounds()).unwrap_or(whole);

@@ -135,6 +135,11 @@ impl<T> Subblocks<'_, T> {
         assert!(self.out.w >= 4 && self.out.h.is_multiple_of(4) && self.vectors.len().is_multiple_of(groups));
         let (plane, bounds, out) =
             (self.source.frame.plane(self.component), self.source.bounds(self.component), self.out.checked_pointer());
+        assert!(
+            bounds.x | bounds.y >= 0
+                && bounds.right() as usize <= plane.width()
+                && bounds.bottom() as usize <= plane.height()
+        );
         let headroom = headroom(self.source.frame.format.bit_depth(self.component));
         let mut padded = [[[0; 16]; 9]; 4];
         for first in (0..self.vectors.len()).step_by(groups) {

@@ -1,4 +1,4 @@
-//! The table of recent motions (8.5.2.16, 8.6.2.6).
+//! History-based motion vector prediction (HMVP): the table of recent motions, HmvpCandList (8.5.2.16, 8.6.2.6).
 
 use crate::model::BlockMotion;
 

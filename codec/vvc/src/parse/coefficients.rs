@@ -16,7 +16,9 @@ pub(super) const CELLS: usize = 2048;
 
 /// The neighbourhood data that selects contexts. It is all zero between blocks.
 pub(super) struct Templates {
+    /// AbsLevelPass1, or in a block without a transform the signs.
     pub(super) small: [u8; CELLS],
+    /// AbsLevel.
     pub(super) magnitudes: [u32; CELLS],
 }
 

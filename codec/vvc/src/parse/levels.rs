@@ -8,8 +8,29 @@ use crate::headers::{SliceHeader, Sps};
 use crate::model::Level;
 use crate::tables::contexts::*;
 
-/// The next state of dependent quantisation, in two bits for each state and parity.
-const TRANSITIONS: u32 = 0b01_11_11_01_00_10_10_00;
+/// QStateTransTable: the next QState of dependent quantisation, by QState and the parity of the level.
+const NEXT_STATE: [[u8; 2]; 4] = [[0, 2], [2, 0], [1, 3], [3, 1]];
+const ONLY_STATE: [[u8; 2]; 4] = [[0; 2]; 4];
+
+/// The five positions to the right and below that select a coefficient's contexts and Rice parameter.
+const NEIGHBOURS: [usize; 5] = [1, 2, ROW, ROW + 1, 2 * ROW];
+
+/// No coefficient lies further on. Saying so spares the neighbours their bounds checks.
+const LAST_CELL: usize = CELLS - 2 * ROW - 1;
+
+// Where chroma's contexts begin among those of a syntax element.
+const CHROMA_SB_CODED: usize = 2;
+const CHROMA_LAST_PREFIX: usize = 20;
+const CHROMA_SIG_COEFF: usize = 36;
+const CHROMA_LEVEL: usize = 21;
+/// The contexts of `sig_coeff_flag` for each set of quantiser states, and for each band of diagonals in one.
+const LUMA_SIG_SET: usize = 12;
+const CHROMA_SIG_SET: usize = 8;
+const SIG_BAND: usize = 4;
+/// The contexts of the level flags for each band of diagonals.
+const LEVEL_BAND: usize = 5;
+/// Where the contexts of `abs_level_gtx_flag[1]` begin.
+const SECOND_GTX: usize = 32;
 
 pub(super) struct RegularBlock<'a> {
     pub(super) sps: &'a Sps,
@@ -27,8 +48,9 @@ pub(super) struct RegularBlock<'a> {
 struct Progress {
     /// `remBinsPass1`.
     context_bins: i32,
-    state: u32,
-    transitions: u32,
+    /// QState.
+    state: u8,
+    next_state: &'static [[u8; 2]; 4],
     /// HistValue: what a neighbour outside the block counts as.
     outside: u32,
     updates_statistic: bool,
@@ -37,7 +59,7 @@ struct Progress {
 impl Progress {
     #[inline(always)]
     fn advance(&mut self, magnitude: u32) {
-        self.state = self.transitions >> (4 * self.state + 2 * (magnitude & 1)) & 3;
+        self.state = self.next_state[usize::from(self.state) % 4][magnitude as usize % 2];
     }
 }
 
@@ -86,7 +108,7 @@ impl RegularBlock<'_> {
         let mut progress = Progress {
             context_bins: (7 << (log2_w + log2_h)) >> 2,
             state: 0,
-            transitions: if self.slice.dep_quant_used { TRANSITIONS } else { 0 },
+            next_state: if self.slice.dep_quant_used { &NEXT_STATE } else { &ONLY_STATE },
             outside: if adapts { 1 << *self.rice_statistic } else { 0 },
             updates_statistic: adapts,
         };
@@ -95,7 +117,7 @@ impl RegularBlock<'_> {
         for i in (0..=last_group).rev() {
             let place = groups.outer.cells[i % 64];
             let signalled = i != last_group && i != 0;
-            let increment = coded.neighbours(place, 1).min(1) + if self.is_luma { 0 } else { 2 };
+            let increment = coded.neighbours(place, 1).min(1) + if self.is_luma { 0 } else { CHROMA_SB_CODED };
             if signalled && !cabac.inline_flag("sb_coded_flag", SB_CODED_FLAG, increment) {
                 continue;
             }
@@ -156,7 +178,7 @@ impl RegularBlock<'_> {
         let (offset, shift) = if self.is_luma {
             ([0, 0, 0, 3, 6, 10, 15, 0][log2_side as usize % 8], (log2_side + 1) >> 2)
         } else {
-            (20, log2_side.saturating_sub(2).min(2))
+            (CHROMA_LAST_PREFIX, log2_side.saturating_sub(2).min(2))
         };
         let prefix =
             cabac.unary_bins(2 * log2_side.min(self.log2_limit) as u8 - 1, first, |bin| Some(offset + (bin >> shift)));
@@ -173,28 +195,27 @@ impl RegularBlock<'_> {
         self.extent.luma_ac |= self.is_luma && last_group + last > 0;
     }
 
-    /// Reads one coefficient's context-coded flags and returns AbsLevelPass1.
-    ///
-    /// A cell of `sums` holds, over the five neighbours to its right and below, the sum of their
-    /// AbsLevelPass1 in five bits and the number that are not zero above those.
+    /// Reads one coefficient's context-coded flags and returns its AbsLevelPass1, which `first_pass` gets too.
     #[inline(always)]
     fn flags<L: Log>(
         &self,
         cabac: &mut Cabac<L>,
-        sums: &mut [u8; CELLS],
+        first_pass: &mut [u8; CELLS],
         progress: &mut Progress,
         (x, y): (u8, u8),
         implied: bool,
         is_last: bool,
     ) -> u32 {
         let (at, diagonal) = (cell(x, y), x + y);
-        let (sum, count) = (usize::from(sums[at % CELLS] & 31), usize::from(sums[at % CELLS] >> 5));
+        let around = NEIGHBOURS.map(|distance| first_pass[at.min(LAST_CELL) + distance]);
+        // locSumAbsPass1.
+        let sum: usize = around.iter().map(|&level| usize::from(level)).sum();
         if !implied {
             let set = progress.state.saturating_sub(1) as usize;
             let base = if self.is_luma {
-                12 * set + 4 * (usize::from(diagonal < 2) + usize::from(diagonal < 5))
+                LUMA_SIG_SET * set + SIG_BAND * (usize::from(diagonal < 2) + usize::from(diagonal < 5))
             } else {
-                36 + 8 * set + 4 * usize::from(diagonal < 2)
+                CHROMA_SIG_COEFF + CHROMA_SIG_SET * set + SIG_BAND * usize::from(diagonal < 2)
             };
             progress.context_bins -= 1;
             if !cabac.inline_flag("sig_coeff_flag", SIG_COEFF_FLAG, base + sum.div_ceil(2).min(3)) {
@@ -203,18 +224,19 @@ impl RegularBlock<'_> {
         }
         let band = usize::from(diagonal == 0)
             + if self.is_luma { usize::from(diagonal < 3) + usize::from(diagonal < 10) } else { 0 };
-        let increment =
-            if self.is_luma { 0 } else { 21 } + if is_last { 0 } else { 1 + (sum - count).min(4) + 5 * band };
+        // locNumSig.
+        let significant = around.iter().filter(|&&level| level != 0).count();
+        let increment = if self.is_luma { 0 } else { CHROMA_LEVEL }
+            + if is_last { 0 } else { 1 + (sum - significant).min(4) + LEVEL_BAND * band };
         let mut magnitude = 1;
         progress.context_bins -= 1;
         if cabac.inline_flag("abs_level_gtx_flag[0]", ABS_LEVEL_GTX_FLAG, increment) {
             magnitude = 2 + u8::from(cabac.inline_flag("par_level_flag", PAR_LEVEL_FLAG, increment));
-            magnitude += 2 * u8::from(cabac.inline_flag("abs_level_gtx_flag[1]", ABS_LEVEL_GTX_FLAG, 32 + increment));
+            magnitude +=
+                2 * u8::from(cabac.inline_flag("abs_level_gtx_flag[1]", ABS_LEVEL_GTX_FLAG, SECOND_GTX + increment));
             progress.context_bins -= 2;
         }
-        for distance in [1, 2, ROW, ROW + 1, 2 * ROW] {
-            sums[(at - distance) % CELLS] += magnitude + 32;
-        }
+        first_pass[at % CELLS] = magnitude;
         magnitude.into()
     }
 
@@ -245,8 +267,7 @@ impl RegularBlock<'_> {
     #[inline(always)]
     fn rice_parameter(&self, magnitudes: &[u32; CELLS], progress: &Progress, (x, y): (u8, u8), base_level: u32) -> u32 {
         let at = cell(x, y);
-        let mut sum: u32 =
-            [1, 2, ROW, ROW + 1, 2 * ROW].iter().map(|distance| magnitudes[(at + distance) % CELLS]).sum();
+        let mut sum: u32 = NEIGHBOURS.iter().map(|distance| magnitudes[(at + distance) % CELLS]).sum();
         if progress.outside > 0 {
             let (right, below) = ((1 << self.log2_size.0) - 1 - x, (1 << self.log2_size.1) - 1 - y);
             sum += progress.outside * (u32::from(right < 2) + u32::from(below < 2) + u32::from(right.min(below) == 0));

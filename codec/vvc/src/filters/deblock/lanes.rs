@@ -55,6 +55,7 @@ fn exceeds<V: Vector>(a: V, bound: i16) -> V {
     a.greater16(a.constant16(bound))
 }
 
+/// dp or dq: the second difference of three samples, from the `from`th away from the edge.
 #[inline(always)]
 fn bend<V: Vector>(side: &[V; 8], from: usize) -> V {
     distance(side[from].add16(side[from + 2]), twice(side[from + 1]))

@@ -57,6 +57,7 @@ fn open_sides(segment: Segment) -> impl Iterator<Item = usize> {
     (0..2).filter(move |&side| !segment.shape.kept()[side])
 }
 
+/// dp or dq: the second difference of three samples, from the `from`th away from the edge.
 #[inline(always)]
 fn bend(side: &Side, from: usize) -> i32 {
     (side[from] - 2 * side[from + 1] + side[from + 2]).abs()
