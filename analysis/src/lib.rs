@@ -1,5 +1,21 @@
 //! An opened VVC or HEVC file, without any user interface.
 //!
+//! ```
+//! use blockscope_analysis::{OpenOptions, Stream};
+//! use blockscope_core::decode::TraceRequest;
+//! use blockscope_core::trace::Tool;
+//!
+//! # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/samples/tour.266");
+//! let stream = Stream::open(path, OpenOptions::default())?;
+//! let mut affine_units = 0;
+//! for picture in stream.decode(0..17, &TraceRequest::picture_level()) {
+//!     let units = picture.trace.iter().flat_map(|trace| &trace.units);
+//!     affine_units += units.filter(|unit| unit.tools.has(Tool::Affine)).count();
+//! }
+//! assert_eq!(affine_units, 149);
+//! # Ok::<(), blockscope_analysis::OpenError>(())
+//! ```
+//!
 //! A [`Stream`] recognises the wrapper and the codec and builds an [`Index`]. Scripts decode it in
 //! order with [`Stream::decode`]; an interactive viewer asks a [`Session`] for any picture.
 

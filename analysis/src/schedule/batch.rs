@@ -50,8 +50,13 @@ struct State<T> {
 }
 
 impl Stream {
-    /// Decodes pictures of the index and what they depend on, in parallel, and yields them in the
-    /// order given. Repeats, skipped leading pictures and ids past the index are left out.
+    /// Decodes all pictures that are output, in output order.
+    pub fn decode_all(self: &Arc<Self>, trace: &TraceRequest) -> Decoding<Arc<DecodedPicture>> {
+        self.decode(self.index_all().output_order().iter().copied(), trace)
+    }
+
+    /// Decodes pictures and what they depend on, in parallel, and yields them in the order given. It first reads
+    /// the headers as far as that takes. Repeats, skipped leading pictures and ids past the last are left out.
     ///
     /// Memory stays bounded for decoding order and output order, but not for any order.
     pub fn decode(
@@ -69,6 +74,14 @@ impl Stream {
         trace: &TraceRequest,
         map: impl Fn(Arc<DecodedPicture>) -> T + Send + Sync + 'static,
     ) -> Decoding<T> {
+        let mut index = self.index();
+        let exists = |&id: &PictureId| {
+            if index.picture(id).is_none() && !index.complete {
+                index = self.index_through(id);
+            }
+            index.picture(id).is_some()
+        };
+        let pictures: Vec<_> = pictures.into_iter().filter(exists).collect();
         Decoding::new(self, pictures, trace, rayon::current_num_threads(), map)
     }
 }

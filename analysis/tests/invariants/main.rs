@@ -28,6 +28,7 @@ mod sample_filters;
 mod studies;
 
 use std::collections::BTreeMap;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -173,7 +174,17 @@ fn in_repository(path: &str) -> PathBuf {
 
 /// The folder of further streams. A relative path counts from the repository.
 fn further_streams() -> Option<PathBuf> {
-    std::env::var("BLOCKSCOPE_STREAMS").ok().map(|folder| in_repository(&folder))
+    let folder = std::env::var("BLOCKSCOPE_STREAMS").ok();
+    if folder.is_none() {
+        // Past the test harness, which would hide it.
+        writeln!(
+            std::io::stderr().lock(),
+            "skipped without BLOCKSCOPE_STREAMS: {}",
+            std::thread::current().name().unwrap_or("a test")
+        )
+        .unwrap();
+    }
+    folder.map(|folder| in_repository(&folder))
 }
 
 fn open(path: &Path) -> Arc<Stream> {

@@ -56,7 +56,13 @@ fn arrows_lead_to_the_references_of_all_layers() {
     window.command(Key::Num2).shows("Arrow to Picture 0 (POC 0").shows("Arrow to Picture 1 (POC 16");
 
     // No sample has layers.
-    let Some(folder) = std::env::var_os("BLOCKSCOPE_STREAMS") else { return };
+    let Some(folder) = std::env::var_os("BLOCKSCOPE_STREAMS") else {
+        return std::io::Write::write_all(
+            &mut std::io::stderr(),
+            b"skipped without BLOCKSCOPE_STREAMS: references between layers\n",
+        )
+        .unwrap();
+    };
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(folder);
     window.drop_file(&folder.join("vvc/SPATSCAL_A_Qualcomm_4.bit")).go_to(5);
     for _output_then_decoding_order in 0..2 {

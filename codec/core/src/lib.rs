@@ -1,10 +1,24 @@
 //! What Blockscope's VVC and HEVC decoders share.
 //!
+//! ```
+//! use blockscope_core::decode::{BlockDepth, TraceRequest};
+//! use blockscope_core::what_if::Mechanism;
+//! use blockscope_core::Rect;
+//!
+//! // All that is known about the block at (96, 48), and its merge list in 32x32 regions.
+//! let mut request = TraceRequest::block_level(Rect::new(96, 48, 1, 1), BlockDepth::Everything);
+//! request.what_if.set("mer=32")?;
+//! assert!(request.what_if.tries(Mechanism::Merge));
+//! # Ok::<(), String>(())
+//! ```
+//!
 //! A codec offers two things. Its [`index::Indexer`] reads headers only and yields coded pictures;
 //! each of those carries a [`decode::PictureDecoder`], a pure function from slice data and
 //! reference pictures to samples and a [`trace::PictureTrace`].
 
+#[doc(hidden)]
 pub mod arithmetic;
+#[doc(hidden)]
 pub mod cost_map;
 pub mod decode;
 mod fault;
@@ -13,7 +27,9 @@ mod geometry;
 pub mod hash;
 pub mod hrd;
 pub mod index;
+#[doc(hidden)]
 pub mod indexing;
+#[doc(hidden)]
 pub mod kernels;
 mod motion;
 pub mod nal;
@@ -21,6 +37,7 @@ mod plane;
 mod pool;
 pub mod sei;
 pub mod sequential;
+#[doc(hidden)]
 pub mod simd;
 pub mod syntax;
 pub mod trace;
@@ -32,4 +49,5 @@ pub use format::{ChromaFormat, ColourDescription, Component, PictureFormat};
 pub use geometry::{Point, Rect};
 pub use motion::{ListMotion, Motion, MotionVector, RefList};
 pub use plane::{Frame, Plane};
+#[doc(hidden)]
 pub use pool::{Pool, Pooled};

@@ -1,6 +1,7 @@
 //! What colours, names and figures say when they are read against one another.
 
 use std::collections::BTreeSet;
+use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -28,7 +29,12 @@ fn with_pair(pair: [(Sample, u32); 2], check: impl Fn(&Scene, &Scene)) {
 
 /// `None` unless `BLOCKSCOPE_STREAMS` names the folder of the test streams. A relative path counts from the repository.
 fn with_test_stream<T>(name: &str, picture: u32, read: impl FnOnce(&Scene) -> T) -> Option<T> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(std::env::var_os("BLOCKSCOPE_STREAMS")?);
+    let Some(folder) = std::env::var_os("BLOCKSCOPE_STREAMS") else {
+        // Past the test harness, which would hide it.
+        writeln!(std::io::stderr().lock(), "skipped without BLOCKSCOPE_STREAMS: a reading of {name}").unwrap();
+        return None;
+    };
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(folder);
     let stream = Stream::open(folder.join(name), OpenOptions::default()).unwrap();
     let index = stream.index_all();
     let decoded = stream.decode([picture], &TraceRequest::picture_level()).next().unwrap();

@@ -1,5 +1,8 @@
 #![allow(unsafe_code)]
 
+use std::io::Write;
+use std::sync::Once;
+
 use crate::simd::Level;
 
 /// A register of 16-bit lanes. Holding one proves that the processor has its instructions, so only
@@ -182,8 +185,15 @@ pub fn run<K: Kernel>(lanes: usize, kernel: K) {
     unsafe { dispatch(Level::active(), lanes, kernel) }
 }
 
-/// [`run`] with no more than a given level, for comparing versions.
+/// [`run`] with no more than a given level, for comparing versions. It says once if the processor lacks that.
 pub fn run_at<K: Kernel>(level: Level, lanes: usize, kernel: K) {
+    static SAID: Once = Once::new();
+    if level > Level::detect() {
+        // Past the test harness, which would hide it.
+        SAID.call_once(|| {
+            _ = writeln!(std::io::stderr(), "skipped on this processor: the kernels above {:?}", Level::detect())
+        });
+    }
     // SAFETY: the processor has every level up to the detected one.
     unsafe { dispatch(level.min(Level::detect()), lanes, kernel) }
 }

@@ -51,17 +51,15 @@ fn matrices_equal_the_reference_decoders() {
 }
 
 #[test]
-fn matrices_of_conformance_streams_equal_the_reference_decoders_where_those_are_at_hand() {
-    let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared");
-    if !shared.join("reference/hevc").is_dir() {
-        return eprintln!("skipped: no shared reference records beside the project");
-    }
+#[ignore = "needs BLOCKSCOPE_STREAMS, and the reference decoder's records in BLOCKSCOPE_RECORDS"]
+fn matrices_of_conformance_streams_equal_the_reference_decoders() {
+    let folder = |variable| {
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(std::env::var_os(variable).expect(variable))
+    };
     for name in ["SLIST_A_Sony_5", "SLIST_C_Sony_4"] {
-        let bytes = std::fs::read(shared.join(format!("streams/hevc/{name}.bit"))).unwrap();
-        check_against(
-            &bytes,
-            &std::fs::read_to_string(shared.join(format!("reference/hevc/{name}.scaling.json"))).unwrap(),
-        );
+        let bytes = std::fs::read(folder("BLOCKSCOPE_STREAMS").join(format!("hevc/{name}.bit"))).unwrap();
+        let record = folder("BLOCKSCOPE_RECORDS").join(format!("hevc/{name}.scaling.json"));
+        check_against(&bytes, &std::fs::read_to_string(record).unwrap());
     }
 }
 
