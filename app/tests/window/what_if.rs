@@ -15,7 +15,7 @@ fn a_smaller_region_gives_a_block_its_neighbour_back() {
     window.press(Key::W).shows("Replaced neighbours in 32x32 regions").lacks("mer=").lacks("Region size");
     assert_eq!(window.names(Role::Figure).concat().matches("Not normative").count(), 1);
     window
-        .click(Role::Button, "Single options")
+        .click(Role::DisclosureTriangle, "Single options")
         .click(Role::ComboBox, "Neighbours in the region")
         .click(Role::Button, "Dropped");
     let slider = window.find(Role::Slider, "Region size").rect();
@@ -33,7 +33,7 @@ fn predictions_are_measured_against_the_source_once_one_is_loaded() {
     let mut window = Window::with_sample("tour.266");
     window.select(130, 130).click(Role::Tab, "Refinement").press(Key::W);
     window
-        .click(Role::Button, "Single options")
+        .click(Role::DisclosureTriangle, "Single options")
         .click(Role::ComboBox, "Second vector")
         .click(Role::Button, "Same side");
     window.shows("Second vector: Same side").shows("All rows count");
@@ -62,13 +62,16 @@ fn the_scaling_lists_panel_prices_other_codings() {
 fn a_value_that_is_not_listed_can_be_typed() {
     let mut window = Window::with_sample("tour.265");
     window.command(Key::Num3).press(Key::M).click(Role::Link, "List 0").click(Role::CheckBox, "What if");
-    window
-        .click(Role::Button, "Single options")
-        .click(Role::TextInput, "Another value")
-        .type_text("step-0")
-        .press(Key::Enter);
-    window.lacks("off by up to").click(Role::TextInput, "Another value").press(Key::End).press(Key::Backspace);
-    window.type_text("5").press(Key::Enter).shows("off by up to 2");
+    window.click(Role::DisclosureTriangle, "Single options");
+    let mut enter = |text| {
+        window.click(Role::TextInput, "Another value").type_text(text).press(Key::Enter);
+        (
+            window.find(Role::TextInput, "Another value").value().unwrap_or_default(),
+            what_if_figures(&window).contains("off by up to 2"),
+        )
+    };
+    assert_eq!(enter("step-0"), ("step-0".to_owned(), false));
+    assert_eq!(enter("step-5"), (String::new(), true));
 }
 
 #[test]
@@ -91,7 +94,6 @@ fn a_study_leads_to_its_pictures_and_blocks_and_exports_its_table() {
     window
         .click(Role::Button, "Export")
         .click(Role::Button, "Table as CSV")
-        .command(Key::A)
         .type_text(table.to_str().unwrap())
         .press(Key::Enter)
         .shows("Exported");
