@@ -14,8 +14,7 @@ pub struct Trial {
     /// In luma samples.
     pub area: Rect,
     pub planes: Vec<TrialPlane>,
-    /// For [`TrialKind::Inter`], the reference samples that it reads, and that it would read.
-    pub real_samples_read: u32,
+    /// For [`TrialKind::Inter`], the reference samples that it would read.
     pub samples_read: u32,
 }
 
@@ -42,7 +41,7 @@ pub struct TrialPlane {
 
 impl Trial {
     pub fn new(kind: TrialKind, area: Rect, planes: Vec<TrialPlane>) -> Self {
-        Self { kind, area, planes, real_samples_read: 0, samples_read: 0 }
+        Self { kind, area, planes, samples_read: 0 }
     }
 
     /// The trial of two lists. An entry that both have is predicted once.

@@ -116,8 +116,7 @@ impl Experiment<'_> {
         }
         if what_if.keeps_trials && (refinement.is_some() || what_if.references.is_some()) {
             let mut trial = Trial::new(TrialKind::Inter, area, self.planes(&parts, reading));
-            (trial.real_samples_read, trial.samples_read) =
-                (self.block.samples_read(self.picture.format.chroma, standard), samples_read);
+            trial.samples_read = samples_read;
             // HEVC refines nothing.
             trial
                 .planes

@@ -113,7 +113,7 @@ impl<'a, T: Precision> Experiment<'a, T> {
         }
         if what_if.keeps_trials {
             let mut trial = Trial::new(TrialKind::Inter, self.unit.area, self.planes([&real, &other]).collect());
-            (trial.real_samples_read, trial.samples_read) = (real.report.samples_read, samples_read);
+            trial.samples_read = samples_read;
             if let (Plan::Refined(_), Motions::One(&motion)) = (&plan, self.motions) {
                 let unrefined = self.predict(&standard, self.motions, &Plan::Refined(OtherRefinement::none(motion)));
                 trial
