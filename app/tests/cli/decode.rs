@@ -101,9 +101,14 @@ fn an_interrupt_leaves_no_file() {
 }
 
 #[test]
-#[ignore = "needs the conformance streams in BLOCKSCOPE_STREAMS"]
 fn a_saturated_residual_comes_with_a_warning() {
-    let folder = std::env::var_os("BLOCKSCOPE_STREAMS").expect("BLOCKSCOPE_STREAMS is not set");
+    let Some(folder) = std::env::var_os("BLOCKSCOPE_STREAMS") else {
+        return std::io::Write::write_all(
+            &mut std::io::stderr(),
+            b"skipped without BLOCKSCOPE_STREAMS: a saturated residual\n",
+        )
+        .unwrap();
+    };
     let streams = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(folder);
     let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_blockscope"));
     let output = command

@@ -51,14 +51,15 @@ fn matrices_equal_the_reference_decoders() {
 }
 
 #[test]
-#[ignore = "needs BLOCKSCOPE_STREAMS, and the reference decoder's records in BLOCKSCOPE_RECORDS"]
 fn matrices_of_conformance_streams_equal_the_reference_decoders() {
-    let folder = |variable| {
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(std::env::var_os(variable).expect(variable))
+    let folder = |variable| Some(Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(std::env::var_os(variable)?));
+    let Some((streams, records)) = folder("BLOCKSCOPE_STREAMS").zip(folder("BLOCKSCOPE_RECORDS")) else {
+        let message = b"skipped without BLOCKSCOPE_STREAMS and BLOCKSCOPE_RECORDS: the reference decoder's matrices\n";
+        return std::io::Write::write_all(&mut std::io::stderr(), message).unwrap();
     };
     for name in ["SLIST_A_Sony_5", "SLIST_C_Sony_4"] {
-        let bytes = std::fs::read(folder("BLOCKSCOPE_STREAMS").join(format!("hevc/{name}.bit"))).unwrap();
-        let record = folder("BLOCKSCOPE_RECORDS").join(format!("hevc/{name}.scaling.json"));
+        let bytes = std::fs::read(streams.join(format!("hevc/{name}.bit"))).unwrap();
+        let record = records.join(format!("hevc/{name}.scaling.json"));
         check_against(&bytes, &std::fs::read_to_string(record).unwrap());
     }
 }
