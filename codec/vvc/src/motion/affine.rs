@@ -128,3 +128,25 @@ impl<'a> Site<'a> {
         [(own.x, own.y), (own.right(), own.y), (own.x, own.bottom())].map(|(x, y)| field.at(x - other.x, y - top))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use blockscope_core::what_if::WhatIf;
+
+    use super::*;
+
+    #[test]
+    fn a_27x27_box_is_over_the_budget_of_a_16x16_unit() {
+        let mut what_if = WhatIf::default();
+        what_if.set("affine-budget=1.25").unwrap();
+        let rules = what_if.affine.unwrap();
+        let outcome = |zoom| {
+            let points = [MotionVector::ZERO, MotionVector::new(zoom, 0), MotionVector::ZERO];
+            let field = LinearField::new(&points, false, Rect::new(0, 0, 16, 16));
+            let boxes: Vec<_> = field.bounding_boxes(true, rules).map(|it| (it.w, it.h, it.limit)).collect();
+            (boxes, field.falls_back(true, rules))
+        };
+        assert_eq!(outcome(128), (vec![(27, 27, 661)], true));
+        assert_eq!(outcome(64), (vec![(24, 24, 661)], false));
+    }
+}
