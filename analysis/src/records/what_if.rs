@@ -10,13 +10,9 @@ use serde_json::{Value, json};
 use super::json::{joined, tidied};
 use crate::Picture;
 
-fn tried(what_if: &WhatIf) -> Vec<Mechanism> {
-    Mechanism::ALL.iter().copied().filter(|&mechanism| what_if.tries(mechanism)).collect()
-}
-
 /// The `NAME=VALUE` settings in force.
 pub fn what_if_settings(what_if: &WhatIf) -> Vec<String> {
-    tried(what_if).into_iter().flat_map(|mechanism| what_if.settings(mechanism)).collect()
+    what_if.mechanisms().flat_map(|mechanism| what_if.settings(mechanism)).collect()
 }
 
 /// `None` without a what-if.
@@ -53,9 +49,9 @@ impl WhatIfTotals {
     /// For each mechanism that is tried. Which counts there are depends on `what_if` alone.
     pub fn of(what_if: &WhatIf, coded: &Picture, decoded: &DecodedPicture) -> Vec<Self> {
         let costs = what_if.scaling.and_then(|_| coded.scaling_lists()).map(|set| coded.scaling_costs(what_if, &set));
-        let mut all = Self::counted(what_if, |mechanism| decoded.what_if_totals(mechanism), &costs.unwrap_or_default());
-        for (mechanism, own) in tried(what_if).into_iter().zip(&mut all) {
+        let with_annex = |mechanism| {
             let totals = decoded.what_if_totals(mechanism);
+            let mut own = Self::counted(what_if, mechanism, &totals, costs.as_deref().unwrap_or_default());
             let further = match mechanism {
                 Mechanism::Merge if coded.info.sequence.codec == Codec::Vvc => {
                     vec![("subblock_blocks", totals.subblock_blocks), ("subblock_changed", totals.subblock_changed)]
@@ -66,39 +62,37 @@ impl WhatIfTotals {
                 _ => Vec::new(),
             };
             own.counts.extend(further.into_iter().map(|(name, count)| (name, count.or(Some(0)))));
-        }
-        all
+            own
+        };
+        what_if.mechanisms().map(with_annex).collect()
     }
 
     /// [`Self::of`] from less: without the counts of sub-block merge lists and template starts, or a base layer.
     pub fn all(what_if: &WhatIf, trace: &PictureTrace, scaling: Option<&ScalingListSet>) -> Vec<Self> {
         let costs = scaling.map(|set| what_if.scaling_costs(codec_of(set), set, None));
-        Self::counted(what_if, |mechanism| trace.what_if_totals(mechanism), &costs.unwrap_or_default())
+        let costs = costs.unwrap_or_default();
+        what_if.mechanisms().map(|it| Self::counted(what_if, it, &trace.what_if_totals(it), &costs)).collect()
     }
 
-    fn counted(what_if: &WhatIf, totals: impl Fn(Mechanism) -> Totals, costs: &[OtherListCost]) -> Vec<Self> {
-        let of = |mechanism| {
-            let totals = totals(mechanism);
-            let (key, own) = match mechanism {
-                Mechanism::Scaling => return Self::of_scaling(costs),
-                Mechanism::Merge => ("merge", vec![("lists_differing", totals.lists_differing)]),
-                Mechanism::Refinement => ("refinement", vec![("positions_tried", totals.positions_tried)]),
-                Mechanism::ChromaIntra if what_if.intra.aspect_map == Some(AspectMap::MostProbable) => (
-                    "chroma_intra",
-                    vec![("real_modes_in_list", totals.real_modes_in_list), ("modes_in_list", totals.modes_in_list)],
-                ),
-                Mechanism::ChromaIntra => ("chroma_intra", Vec::new()),
-                Mechanism::Affine => ("affine", vec![("fallbacks", totals.fallbacks)]),
-                Mechanism::References => (
-                    "references",
-                    vec![("real_samples_read", totals.real_samples_read), ("samples_read", totals.samples_read)],
-                ),
-                _ => ("other", Vec::new()),
-            };
-            let counts = [("blocks", Some(totals.blocks)), ("changed", Some(totals.changed))].into_iter().chain(own);
-            Self { mechanism: key, counts: counts.map(|(name, count)| (name, count.or(Some(0)))).collect() }
+    fn counted(what_if: &WhatIf, mechanism: Mechanism, totals: &Totals, costs: &[OtherListCost]) -> Self {
+        let (key, own) = match mechanism {
+            Mechanism::Scaling => return Self::of_scaling(costs),
+            Mechanism::Merge => ("merge", vec![("lists_differing", totals.lists_differing)]),
+            Mechanism::Refinement => ("refinement", vec![("positions_tried", totals.positions_tried)]),
+            Mechanism::ChromaIntra if what_if.intra.aspect_map == Some(AspectMap::MostProbable) => (
+                "chroma_intra",
+                vec![("real_modes_in_list", totals.real_modes_in_list), ("modes_in_list", totals.modes_in_list)],
+            ),
+            Mechanism::ChromaIntra => ("chroma_intra", Vec::new()),
+            Mechanism::Affine => ("affine", vec![("fallbacks", totals.fallbacks)]),
+            Mechanism::References => (
+                "references",
+                vec![("real_samples_read", totals.real_samples_read), ("samples_read", totals.samples_read)],
+            ),
+            _ => ("other", Vec::new()),
         };
-        tried(what_if).into_iter().map(of).collect()
+        let counts = [("blocks", Some(totals.blocks)), ("changed", Some(totals.changed))].into_iter().chain(own);
+        Self { mechanism: key, counts: counts.map(|(name, count)| (name, count.or(Some(0)))).collect() }
     }
 
     fn of_scaling(costs: &[OtherListCost]) -> Self {

@@ -131,5 +131,5 @@ impl Study {
 }
 
 fn needs_decoding(what_if: &WhatIf) -> bool {
-    Mechanism::ALL.iter().any(|&mechanism| mechanism != Mechanism::Scaling && what_if.tries(mechanism))
+    what_if.mechanisms().any(|mechanism| mechanism != Mechanism::Scaling)
 }

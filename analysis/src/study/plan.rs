@@ -75,7 +75,7 @@ impl Plan {
         }
         // The other mechanisms stay in force, so that both are measured on the same blocks.
         let mut whole = self.what_if;
-        Mechanism::ALL.iter().filter(|&&it| baseline.tries(it)).for_each(|&it| whole.copy_rules(it, &baseline));
+        baseline.mechanisms().for_each(|it| whole.copy_rules(it, &baseline));
         Run { what_if: self.what_if, baseline: (!baseline.is_off()).then_some(whole), value, codec, rows: Vec::new() }
     }
 }

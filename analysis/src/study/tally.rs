@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::PictureInfo;
 use blockscope_core::trace::{IntraKind, PictureTrace, Tool};
-use blockscope_core::what_if::{Alternative, Outcome, Trial, TrialKind, WhatIf};
+use blockscope_core::what_if::{Alternative, Mechanism, Outcome, Trial, TrialKind, WhatIf};
 use blockscope_core::{Frame, Rect};
 use rayon::prelude::*;
 
@@ -25,14 +25,12 @@ pub(super) fn add_picture(
     let Some(trace) = &picture.trace else { return };
     let (annex, tally) = (picture.annex(), &mut row.tally);
     trace.alternatives.iter().for_each(|alternative| add_alternative(tally, trace, alternative));
-    for place in annex.other_subblock_places.values() {
-        tally.count(Count::SubblockMergeBlocks, true, true);
-        tally.other.count(Count::LostSubblockMerges, place.is_none());
-    }
-    for start in annex.template_starts.values() {
-        tally.count(Count::TemplateStarts, true, true);
-        tally.count(Count::SameStarts, true, start.same);
-    }
+    let [merges, refinements] = [Mechanism::Merge, Mechanism::Refinement].map(|it| picture.what_if_totals(it));
+    let [subblocks, starts] = [merges.subblock_blocks, refinements.template_starts].map(Option::unwrap_or_default);
+    tally.count(Count::SubblockMergeBlocks, subblocks, subblocks);
+    tally.other.count(Count::LostSubblockMerges, merges.subblock_changed.unwrap_or_default());
+    tally.count(Count::TemplateStarts, starts, starts);
+    tally.count(Count::SameStarts, starts, refinements.same_starts.unwrap_or_default());
     if let Some(rules) = what_if.merge {
         let other = rules.log2_region(info.log2_merge_region, info.sequence.ctu_size.ilog2() as u8);
         let [real, other] = [info.log2_merge_region, other].map(|log2| serial_steps(trace, picture, log2));

@@ -71,7 +71,12 @@ pub struct WhatIf {
 
 impl WhatIf {
     pub fn is_off(&self) -> bool {
-        Mechanism::ALL.iter().all(|&mechanism| !self.tries(mechanism))
+        self.mechanisms().next().is_none()
+    }
+
+    /// Those that it tries.
+    pub fn mechanisms(&self) -> impl Iterator<Item = Mechanism> {
+        Mechanism::ALL.iter().copied().filter(|&mechanism| self.tries(mechanism))
     }
 
     pub fn tries(&self, mechanism: Mechanism) -> bool {

@@ -7,7 +7,7 @@ use blockscope_core::trace::{RefinementSearch, SampleBlock};
 use blockscope_core::{MotionVector, Rect};
 
 /// The search reaches this many samples each way.
-pub(super) const RANGE: usize = 2;
+const RANGE: usize = 2;
 const SIDE: usize = 2 * RANGE + 1;
 const STRIDE: usize = 32;
 /// The vector width that suits a patch's rows.
@@ -38,9 +38,10 @@ pub(super) fn window(area: Rect, mv: MotionVector) -> Rect {
     )
 }
 
-/// The samples that a patch is made of, for a search that reaches so many samples each way:
+/// The samples that a patch is made of:
 /// the bilinear filter takes one more only in a direction with a fraction.
-pub(super) fn searched_window(area: Rect, mv: MotionVector, range: i32) -> Rect {
+pub(super) fn searched_window(area: Rect, mv: MotionVector) -> Rect {
+    let range = RANGE as i32;
     let more = mv.map(|value| 2 * range + i32::from(value & 15 != 0));
     Rect::new(area.x + (mv.x >> 4) - range, area.y + (mv.y >> 4) - range, area.w + more.x, area.h + more.y)
 }

@@ -172,7 +172,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
         if let Some(report) = &mut self.reader.report {
             report.tools.note(Tool::Dmvr, true);
             if !search.map.ends_early() {
-                report.searched = motion.mv.map(|mv| Some(dmvr::searched_window(area, mv, dmvr::RANGE as i32)));
+                report.searched = motion.mv.map(|mv| Some(dmvr::searched_window(area, mv)));
             }
             self.refinements.push(RefinedSubblock { area, delta, early_exit: search.map.ends_early(), bdof });
             if let Some(detail) = report.detail.as_mut().filter(|detail| detail.depth == BlockDepth::Everything) {

@@ -3,7 +3,7 @@
 mod chart;
 
 use blockscope_core::index::Codec;
-use blockscope_core::what_if::{DESIGNS, Mechanism, WhatIf};
+use blockscope_core::what_if::{DESIGNS, WhatIf};
 pub use chart::StudyChart;
 
 use super::what_if::{TITLE, marked_sheet};
@@ -17,8 +17,7 @@ const COLUMN: f32 = 92.0;
 const LABELS: f32 = 190.0;
 
 fn in_words(what_if: &WhatIf) -> String {
-    let tried = Mechanism::ALL.iter().filter(|&&mechanism| what_if.tries(mechanism));
-    tried.map(|&mechanism| what_if.in_words(mechanism)).collect::<Vec<_>>().join("; ")
+    what_if.mechanisms().map(|mechanism| what_if.in_words(mechanism)).collect::<Vec<_>>().join("; ")
 }
 
 fn baseline_in_words(run: &Run, baseline: &WhatIf) -> String {

@@ -103,7 +103,9 @@ impl<'a, T: Precision> Experiment<'a, T> {
         };
         let mut samples_read = other.report.samples_read;
         if let Some(rules) = &what_if.references {
-            let merged = merge.map(|(_, merge)| {
+            let moves_otherwise =
+                |merge: &OtherMerge| !matches!(self.motions, Motions::One(own) if *own == merge.motion[0]);
+            let merged = merge.filter(|(_, merge)| moves_otherwise(merge)).map(|(_, merge)| {
                 let motions = self.merged(merge);
                 let plan = self.plan(motions);
                 self.predict(rules, motions, &plan)
