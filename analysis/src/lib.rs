@@ -29,6 +29,7 @@ pub mod output;
 pub mod records;
 mod schedule;
 mod source;
+mod standards;
 pub mod statistics;
 mod stream;
 pub mod study;

@@ -4,12 +4,13 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use blockscope_core::index::{Codec, Indexer, PictureId};
+use blockscope_core::standard::Standard;
 
 use crate::container::{self, Layout, NalBytes};
 use crate::index::IndexBuilder;
 use crate::schedule::lock;
 use crate::source::Source;
-use crate::{Index, Nal, OpenError, Track, TrackKind, Wrapper};
+use crate::{Index, Nal, OpenError, Track, TrackKind, Wrapper, standards};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct OpenOptions {
@@ -34,10 +35,7 @@ pub struct Stream {
 }
 
 fn indexer_for(codec: Codec) -> Box<dyn Indexer> {
-    match codec {
-        Codec::Vvc => blockscope_vvc::indexer(),
-        Codec::Hevc => blockscope_hevc::indexer(),
-    }
+    (standards::of_codec(codec).indexer)()
 }
 
 impl Stream {
@@ -106,6 +104,11 @@ impl Stream {
 
     pub fn codec(&self) -> Codec {
         self.codec
+    }
+
+    /// The codec's names and mechanisms.
+    pub fn standard(&self) -> &'static Standard {
+        standards::of_codec(self.codec)
     }
 
     /// Pictures per second: as the wrapper or else the stream states, unless the timestamps say otherwise.

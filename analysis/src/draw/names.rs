@@ -1,6 +1,6 @@
 //! The words and colours for the trace's values, the same in overlays, annotations and figures.
 
-use blockscope_core::index::Codec;
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::{
     CandidateList, CandidateSource, CodingUnit, EdgeFilter, Fate, FlatReason, InterKind, IntraKind, IntraMode,
     ListKind, ListOrigin, ModeNumber, Neighbour, PredictionMode, Role, SaoKind, ScalingList, Split, TransformKind,
@@ -33,6 +33,11 @@ pub(super) fn point(at: Point) -> String {
 
 pub(super) fn block(area: Rect) -> String {
     format!("{}×{} at {}", area.w, area.h, point(area.origin()))
+}
+
+pub(super) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 /// Such as `1 block` and `2 blocks`.
@@ -197,19 +202,12 @@ pub(super) fn fate_category(fate: Fate) -> Category {
 }
 
 /// A mode's number, or its name if it is no angle.
-pub(super) fn mode_number(codec: Codec, mode: ModeNumber) -> String {
-    match (codec, mode) {
-        (_, 0) => "Planar".to_owned(),
-        (_, 1) => "DC".to_owned(),
-        (Codec::Vvc, 81) => "LT_CCLM".to_owned(),
-        (Codec::Vvc, 82) => "L_CCLM".to_owned(),
-        (Codec::Vvc, 83) => "T_CCLM".to_owned(),
-        _ => number(mode),
-    }
+pub(super) fn mode_number(standard: &Standard, mode: ModeNumber) -> String {
+    standard.mode_name(mode).map_or_else(|| number(mode), str::to_owned)
 }
 
 /// Each different number that a mode goes through.
-pub(super) fn intra_chain(codec: Codec, mode: &IntraMode) -> String {
+pub(super) fn intra_chain(standard: &Standard, mode: &IntraMode) -> String {
     match mode.kind {
         IntraKind::Mip => format!("MIP {}", mode.signalled),
         IntraKind::Bdpcm => format!("BDPCM {}", mode.last()),
@@ -217,7 +215,7 @@ pub(super) fn intra_chain(codec: Codec, mode: &IntraMode) -> String {
             let mut steps: Vec<_> =
                 [Some(mode.signalled), mode.after_422, mode.after_wide].into_iter().flatten().collect();
             steps.dedup();
-            steps.into_iter().map(|step| mode_number(codec, step)).collect::<Vec<_>>().join("→")
+            steps.into_iter().map(|step| mode_number(standard, step)).collect::<Vec<_>>().join("→")
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::{PictureInfo, Reference};
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::{
     AffineField, CodingUnit, Ctu, PictureTrace, PredictionUnit, ScalingList, ScalingListSet, ScalingUse,
 };
@@ -28,6 +29,10 @@ pub struct Scene<'a> {
 }
 
 impl<'a> Scene<'a> {
+    pub(super) fn standard(&self) -> &'static Standard {
+        crate::standards::of(self.info)
+    }
+
     /// A picture decoded without a trace shows no blocks.
     pub fn new(info: &'a PictureInfo, picture: &'a DecodedPicture, scaling: Option<&'a ScalingListSet>) -> Self {
         static NO_TRACE: std::sync::LazyLock<PictureTrace> = std::sync::LazyLock::new(PictureTrace::default);

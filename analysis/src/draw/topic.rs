@@ -1,6 +1,6 @@
 //! The inspector's tabs.
 
-use blockscope_core::index::Codec;
+use blockscope_core::standard::Feature;
 use blockscope_core::trace::{InterKind, PredictionMode};
 use blockscope_core::what_if::Mechanism;
 
@@ -59,7 +59,7 @@ impl Topic {
                     block.is_some_and(|block| !matches!(block.kind, InterKind::Amvp | InterKind::AffineAmvp));
                 // A what-if can refine any bi-predicted block.
                 let is_bi = block.is_some_and(|block| block.motion.is_bi());
-                is_inter && (is_bi || is_merged && subject.scene.info.sequence.codec == Codec::Vvc)
+                is_inter && (is_bi || is_merged && subject.scene.standard().has(Feature::Dmvr))
             }
             Self::Affine => block.is_some_and(|block| block.affine.is_some()),
             Self::References => is_inter,

@@ -51,7 +51,7 @@ impl IndexBuilder {
             findings: Table::new(),
             progress: 0.0,
             complete: false,
-            codec,
+            standard: crate::standards::of_codec(codec),
             chosen_layer,
             outputs: BTreeMap::new(),
             checkpoints: Table::new(),

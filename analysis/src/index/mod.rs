@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use blockscope_core::Fault;
 use blockscope_core::decode::PictureDecoder;
-use blockscope_core::index::{Codec, Indexer, NalHeader, NalId, PictureId, PictureInfo};
+use blockscope_core::index::{Indexer, NalHeader, NalId, PictureId, PictureInfo};
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::what_if::{BaseLayer, OtherListCost, WhatIf};
 
@@ -30,7 +31,7 @@ pub struct Index {
     /// The share of the file that has been read, from 0 to 1.
     pub progress: f32,
     pub complete: bool,
-    pub(crate) codec: Codec,
+    pub(crate) standard: &'static Standard,
     chosen_layer: Option<u8>,
     /// Every layer that has pictures, with its output order.
     outputs: BTreeMap<u8, Table<PictureId>>,
@@ -115,13 +116,20 @@ impl Index {
         layers.contains(&layer).then_some(()).ok_or_else(refusal)
     }
 
+    /// The codec's names and mechanisms.
+    pub fn standard(&self) -> &'static Standard {
+        self.standard
+    }
+
+    /// The side of the largest CTUs so far; 0 without pictures.
+    pub fn largest_ctu_size(&self) -> u32 {
+        self.pictures.iter().map(|picture| picture.info.sequence.ctu_size).max().unwrap_or(0)
+    }
+
     /// The layer to show: the one asked for, else the highest that VVC outputs or HEVC's base.
     pub fn layer(&self) -> u8 {
         let mut output = self.outputs.iter().filter(|(_, order)| !order.is_empty());
-        let default = match self.codec {
-            Codec::Vvc => output.next_back(),
-            Codec::Hevc => output.next(),
-        };
+        let default = if self.standard.shows_highest_layer { output.next_back() } else { output.next() };
         self.chosen_layer.or(default.or(self.outputs.first_key_value()).map(|(&layer, _)| layer)).unwrap_or(0)
     }
 

@@ -13,7 +13,8 @@ use blockscope_core::{Motion, MotionVector, PictureFormat, Rect};
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{rounded, what_if};
+use super::json::rounded;
+use super::what_if;
 
 /// The trace that [`write_blocks`] needs.
 pub fn blocks_request() -> TraceRequest {

@@ -1,6 +1,7 @@
 //! What the subcommands print. Scripts depend on these keys: add to them, never rename or retype.
 
 mod blocks;
+mod candidates;
 mod inspect;
 mod json;
 mod study;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 
-use super::what_if_settings;
+use super::what_if::what_if_settings;
 use crate::study::{Measure, Report, Run, Spot, Unit};
 
 fn number(measure: &Measure, value: Option<f64>) -> Value {

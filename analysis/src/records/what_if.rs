@@ -3,12 +3,14 @@
 use blockscope_core::Frame;
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::Codec;
+use blockscope_core::standard::Feature;
 use blockscope_core::trace::{PictureTrace, ScalingListSet};
 use blockscope_core::what_if::{Alternative, AspectMap, Mechanism, OtherListCost, Outcome, Totals, WhatIf};
 use serde_json::{Value, json};
 
+use super::candidates::candidate_list;
 use super::json::{joined, tidied};
-use crate::Picture;
+use crate::{Picture, standards};
 
 /// The `NAME=VALUE` settings in force.
 pub fn what_if_settings(what_if: &WhatIf) -> Vec<String> {
@@ -29,7 +31,7 @@ pub(super) fn brief(mark: &Value, alternatives: &[Alternative]) -> Value {
 /// With the errors of both predictions against the decoded picture.
 pub(super) fn in_full(alternative: &Alternative, decoded: &Frame) -> Value {
     let list = match &alternative.outcome {
-        Outcome::Merge { list, .. } => list.as_deref().map(|list| super::inspect::candidate_list(list, &[])),
+        Outcome::Merge { list, .. } => list.as_deref().map(|list| candidate_list(list, &[])),
         _ => None,
     };
     let predictions = alternative.predictions.iter().map(|pair| {
@@ -53,7 +55,7 @@ impl WhatIfTotals {
             let totals = decoded.what_if_totals(mechanism);
             let mut own = Self::counted(what_if, mechanism, &totals, costs.as_deref().unwrap_or_default());
             let further = match mechanism {
-                Mechanism::Merge if coded.info.sequence.codec == Codec::Vvc => {
+                Mechanism::Merge if standards::of(&coded.info).has(Feature::SubblockMerge) => {
                     vec![("subblock_blocks", totals.subblock_blocks), ("subblock_changed", totals.subblock_changed)]
                 }
                 Mechanism::Refinement if what_if.refinement.is_some_and(|rules| rules.starts_from_template()) => {

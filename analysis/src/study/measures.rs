@@ -1,6 +1,6 @@
 //! The figures that a study gives, and for which what-ifs.
 
-use blockscope_core::index::Codec;
+use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::what_if::{AffineRules, AspectMap, WhatIf};
 
 use super::sums::{Count, Error, Peak, Predicted, Sums, Tally};
@@ -111,14 +111,15 @@ impl Quantity {
 }
 
 /// Which there are depends on the what-if and the codec alone.
-pub(super) fn measures(tally: &Tally, what_if: &WhatIf, codec: Codec) -> Vec<Measure> {
+pub(super) fn measures(tally: &Tally, what_if: &WhatIf, standard: &Standard) -> Vec<Measure> {
     use Predicted::{BestMergeEntry, InterChroma, InterLuma, IntraChroma};
     use Quantity::{Count as Counted, Error, Peak as Largest, Psnr};
     use Role::{Detail, Gain, Price};
     let (merge, refinement, scaling) =
         (what_if.merge.is_some(), what_if.refinement.is_some(), what_if.scaling.is_some());
     let (affine, references) = (what_if.affine.is_some(), what_if.references.is_some());
-    let (subblocks, inter) = (merge && codec == Codec::Vvc, refinement || affine || references);
+    let subblocks = merge && standard.has(Feature::SubblockMerge);
+    let inter = refinement || affine || references;
     let template = what_if.refinement.is_some_and(|rules| rules.starts_from_template());
     let listed = what_if.chroma_table.is_some() && what_if.intra.aspect_map == Some(AspectMap::MostProbable);
     let intra = what_if.chroma_table.is_some_and(|table| !listed || table != Default::default());

@@ -1,6 +1,6 @@
 //! What a study tries, and beside which baseline.
 
-use blockscope_core::index::Codec;
+use blockscope_core::standard::Standard;
 use blockscope_core::what_if::{Design, Mechanism, WhatIf, WhatIfOption};
 
 use super::Run;
@@ -16,19 +16,19 @@ pub struct Plan {
 
 impl Plan {
     /// A mechanism whose rules are a named design's gets that design's baseline.
-    pub fn of(what_if: WhatIf, codec: Codec) -> Self {
+    pub fn of(what_if: WhatIf, standard: &Standard) -> Self {
         let mut plan = Self { what_if, ..Self::default() };
         Mechanism::ALL
             .iter()
             .filter_map(|&mechanism| Design::of(&what_if, mechanism))
-            .for_each(|design| plan.add(design, codec));
+            .for_each(|design| plan.add(design, standard));
         plan
     }
 
     /// In place of the rules of its mechanism.
-    pub fn add(&mut self, design: &Design, codec: Codec) {
+    pub fn add(&mut self, design: &Design, standard: &Standard) {
         self.what_if.copy_rules(design.mechanism, &design.what_if());
-        self.baseline.copy_rules(design.mechanism, &design.baseline(codec).unwrap_or_default());
+        self.baseline.copy_rules(design.mechanism, &design.baseline(standard).unwrap_or_default());
     }
 
     /// Applies `NAME=VALUE`: to the baseline too, unless that is where the two differ.
@@ -57,16 +57,15 @@ impl Plan {
 
     /// Still without rows.
     pub(super) fn runs(&self, index: &Index) -> Vec<Run> {
-        let Some(option) = self.swept else { return vec![self.run(index.codec, None)] };
-        let ctu_size = index.pictures.iter().map(|picture| picture.info.sequence.ctu_size).max().unwrap_or(0);
+        let Some(option) = self.swept else { return vec![self.run(index.standard, None)] };
         let run = |value| {
             let mut plan = *self;
-            plan.set(&format!("{}={value}", option.name)).ok().map(|()| plan.run(index.codec, Some(value)))
+            plan.set(&format!("{}={value}", option.name)).ok().map(|()| plan.run(index.standard, Some(value)))
         };
-        option.values_for(index.codec, ctu_size).filter_map(run).collect()
+        option.values_for(index.standard, index.largest_ctu_size()).filter_map(run).collect()
     }
 
-    fn run(&self, codec: Codec, value: Option<&'static str>) -> Run {
+    fn run(&self, standard: &'static Standard, value: Option<&'static str>) -> Run {
         let mut baseline = self.baseline;
         if let Some(rules) =
             self.what_if.refinement.filter(|rules| baseline.refinement.is_none() && !rules.searches_both_lists())
@@ -76,6 +75,12 @@ impl Plan {
         // The other mechanisms stay in force, so that both are measured on the same blocks.
         let mut whole = self.what_if;
         baseline.mechanisms().for_each(|it| whole.copy_rules(it, &baseline));
-        Run { what_if: self.what_if, baseline: (!baseline.is_off()).then_some(whole), value, codec, rows: Vec::new() }
+        Run {
+            what_if: self.what_if,
+            baseline: (!baseline.is_off()).then_some(whole),
+            value,
+            standard,
+            rows: Vec::new(),
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! The results of a study.
 
 use blockscope_core::Rect;
-use blockscope_core::index::{Codec, PictureId, PictureInfo};
+use blockscope_core::index::{PictureId, PictureInfo};
+use blockscope_core::standard::Standard;
 use blockscope_core::what_if::{Alternative, Outcome, WhatIf, WhatIfOption};
 
 use super::Measure;
@@ -30,7 +31,7 @@ pub struct Run {
     pub value: Option<&'static str>,
     /// In decoding order.
     pub rows: Vec<Row>,
-    pub(super) codec: Codec,
+    pub(super) standard: &'static Standard,
 }
 
 #[derive(Clone, Debug)]
@@ -86,12 +87,12 @@ impl Run {
     pub fn totals(&self) -> Vec<Measure> {
         let mut total = Tally::default();
         self.rows.iter().for_each(|row| total.add(&row.tally));
-        measures(&total, &self.what_if, self.codec)
+        measures(&total, &self.what_if, self.standard)
     }
 
     /// The same measures as [`Self::totals`], in the same order.
     pub fn measures_of(&self, row: &Row) -> Vec<Measure> {
-        measures(&row.tally, &self.what_if, self.codec)
+        measures(&row.tally, &self.what_if, self.standard)
     }
 
     /// The block that gains most.

@@ -6,7 +6,6 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::{Stream, Wrapper};
 use blockscope_core::decode::{BlockDepth, DecodeInput, DecodedPicture, TraceRequest};
-use blockscope_core::index::Codec;
 use blockscope_core::sequential::IndexedStream;
 use blockscope_core::trace::{PredictionMode, Tool};
 use blockscope_core::{Component, Rect};
@@ -31,7 +30,7 @@ pub(crate) fn check(path: &Path, opened: &Stream, pictures: usize) -> Verdict {
     if opened.wrapper() != Wrapper::AnnexB {
         return Ok(0);
     }
-    let mut indexer = if opened.codec() == Codec::Vvc { blockscope_vvc::indexer() } else { blockscope_hevc::indexer() };
+    let mut indexer = (opened.standard().indexer)();
     let bytes = std::fs::read(path).map_err(|error| error.to_string())?;
     let (stream, mut references, mut count) =
         (IndexedStream::new(&mut *indexer, &bytes), Vec::<Arc<DecodedPicture>>::new(), 0);

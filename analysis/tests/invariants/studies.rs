@@ -24,7 +24,7 @@ fn parsed(settings: &str) -> WhatIf {
 }
 
 fn study(stream: &Arc<Stream>, settings: &str) -> Run {
-    let plan = Plan::of(parsed(settings), stream.codec());
+    let plan = Plan::of(parsed(settings), stream.standard());
     Study::new(stream, plan, stream.index().picture_ids()).run(|_| true).unwrap().runs.remove(0)
 }
 

@@ -55,10 +55,11 @@ pub(super) fn run(
 ) -> Outcome {
     output.as_deref().map(Format::of).transpose().map_err(Failure::new)?;
     let opened = input.open(range)?;
-    let (mut plan, codec) = (what_if.plan(&opened)?, opened.stream.codec());
+    let mut plan = what_if.plan(&opened)?;
+    let standard = opened.stream.standard();
     if let Some(option) = sweep.as_deref().and_then(WhatIfOption::named) {
-        if option.values_for(codec, u32::MAX).count() < 2 {
-            return Err(Failure::new(format!("the what-if {} does not apply to {}", option.name, codec.name())));
+        if option.values_for(standard, u32::MAX).count() < 2 {
+            return Err(Failure::new(format!("the what-if {} does not apply to {}", option.name, standard.name)));
         }
         plan.sweep(option);
     }

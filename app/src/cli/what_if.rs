@@ -40,10 +40,11 @@ impl WhatIfs {
 
     /// The designs, changed by the single settings.
     pub(super) fn plan(&self, Opened { stream, index, .. }: &Opened) -> Result<Plan, Failure> {
-        let (mut plan, codec) = (Plan::default(), stream.codec());
+        let mut plan = Plan::default();
+        let standard = stream.standard();
         for design in self.design.iter().filter_map(|name| Design::named(name)) {
-            if !design.applies(codec) {
-                return Err(Failure::new(format!("the design {} does not apply to {}", design.name, codec.name())));
+            if !design.applies(standard) {
+                return Err(Failure::new(format!("the design {} does not apply to {}", design.name, standard.name)));
             }
             if plan.what_if().tries(design.mechanism) {
                 return Err(Failure::new(format!(
@@ -51,16 +52,16 @@ impl WhatIfs {
                     design.name
                 )));
             }
-            plan.add(design, codec);
+            plan.add(design, standard);
         }
         for setting in self.what_if.iter().flat_map(|settings| WhatIf::split_settings(settings)) {
             plan.set(setting).map_err(Failure::new)?;
             let (name, value) = setting.split_once('=').unwrap_or_default();
-            if WhatIfOption::named(name).is_some_and(|option| !option.applies(value, codec)) {
-                return Err(Failure::new(format!("the what-if {setting} does not apply to {}", codec.name())));
+            if WhatIfOption::named(name).is_some_and(|option| !option.applies(value, standard)) {
+                return Err(Failure::new(format!("the what-if {setting} does not apply to {}", standard.name)));
             }
         }
-        let ctu_size = index.pictures.iter().map(|picture| picture.info.sequence.ctu_size).max().unwrap_or(0);
+        let ctu_size = index.largest_ctu_size();
         match plan.what_if().merge.and_then(|rules| rules.log2_region).map(|log2| 1 << log2) {
             Some(size) if size > ctu_size => {
                 Err(Failure::new(format!("the what-if mer={size} is larger than this stream's CTUs of {ctu_size}")))

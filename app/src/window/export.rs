@@ -14,9 +14,9 @@ use blockscope_analysis::study::Report;
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 
-use super::command::Notice;
 use super::document::{Decoded, Portrayal, Presentation};
 use super::job::{Outcome, Task, Workers};
+use super::terms::Notice;
 use super::text;
 
 pub(super) struct ExportOrder {

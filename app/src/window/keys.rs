@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use blockscope_analysis::draw::{OVERLAYS, Overlay};
 use egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
 
-use super::command::{Action, Direction};
 use super::settings::{DockTab, SidebarTab};
+use super::terms::{Action, Direction};
 
 pub(super) struct Binding {
     pub action: Action,

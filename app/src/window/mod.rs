@@ -13,6 +13,7 @@ mod paint;
 mod panels;
 mod peaks;
 mod settings;
+mod terms;
 mod text;
 mod theme;
 mod view;

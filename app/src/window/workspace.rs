@@ -3,8 +3,8 @@
 use blockscope_analysis::draw::Figure;
 use egui::{CentralPanel, Panel, Ui};
 
-use super::canvas::Canvas;
-use super::command::{Commands, Env, Notice};
+use super::canvas::PictureView;
+use super::command::{Commands, Env};
 use super::document::Document;
 use super::export::Exporting;
 use super::job::Workers;
@@ -14,6 +14,7 @@ use super::panels::inspector::Inspector;
 use super::panels::sidebar::Sidebar;
 use super::panels::status;
 use super::settings::Settings;
+use super::terms::Notice;
 use super::theme::{self, panel_frame};
 use super::widgets::{Pointed, TimeAxis};
 
@@ -27,7 +28,7 @@ const CANVAS_SIDE: f32 = 140.0;
 pub(super) struct Workspace {
     pub document: Document,
     axis: TimeAxis,
-    canvas: Canvas,
+    canvas: PictureView,
     filmstrip: Filmstrip,
     sidebar: Sidebar,
     inspector: Inspector,
@@ -39,7 +40,7 @@ impl Workspace {
         Self {
             document,
             axis: TimeAxis::default(),
-            canvas: Canvas::new(workers),
+            canvas: PictureView::new(workers),
             filmstrip: Filmstrip::new(workers),
             sidebar: Sidebar::new(workers),
             inspector: Inspector::new(workers),

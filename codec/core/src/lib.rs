@@ -19,6 +19,8 @@
 #[doc(hidden)]
 pub mod arithmetic;
 #[doc(hidden)]
+pub mod cabac;
+#[doc(hidden)]
 pub mod cost_map;
 pub mod decode;
 mod fault;
@@ -39,6 +41,7 @@ pub mod sei;
 pub mod sequential;
 #[doc(hidden)]
 pub mod simd;
+pub mod standard;
 pub mod syntax;
 pub mod trace;
 pub mod vui;

@@ -35,7 +35,19 @@ mod tables;
 #[cfg(test)]
 mod twins;
 
-use blockscope_core::index::Indexer;
+use blockscope_core::index::{Codec, Indexer};
+use blockscope_core::standard::{Feature, Standard};
+
+/// HEVC's names and mechanisms.
+pub static STANDARD: Standard = {
+    let mut hevc = Standard::new(Codec::Hevc, indexer);
+    hevc.features = &[Feature::DefaultScalingLists];
+    hevc.slice = "slice segment";
+    hevc.named_modes = &[(0, "Planar"), (1, "DC")];
+    hevc.angles = 2..=34;
+    hevc.landmark_angles = &[2, 10, 18, 26, 34];
+    hevc
+};
 
 /// An indexer at the start of a stream.
 pub fn indexer() -> Box<dyn Indexer> {

@@ -9,7 +9,7 @@ use crate::draw::subject::Subject;
 use crate::draw::{Area, Legend, Pos, Swatch, names};
 
 pub(super) fn modes(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
-    let (codec, intra) = (subject.scene.info.sequence.codec, subject.intra().next()?);
+    let (standard, intra) = (subject.scene.standard(), subject.intra().next()?);
     let has_line = reference_line(subject, intra, canvas);
     let area = Area::from(intra.area);
     let sources = match &intra.choice {
@@ -23,14 +23,14 @@ pub(super) fn modes(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
     for &(name, (at, mode), direction) in &sources {
         let at = Pos::from(at).moved(0.5, 0.5);
         canvas.symbol(Swatch::Dot, at, 4.0, GREEN);
-        canvas.tag(at, direction, &format!("{name}: {}", names::mode_number(codec, mode)), GREEN);
+        canvas.tag(at, direction, &format!("{name}: {}", names::mode_number(standard, mode)), GREEN);
     }
     if let Some(direction) = intra.mode.direction {
         let along = heading(direction, subject.scene.info.format.chroma.shifts(intra.component));
         let reach = (area.w / 2.0 / along.x.abs()).min(area.h / 2.0 / along.y.abs()).max(canvas.px(14.0));
         canvas.arrow_as(Swatch::Pointer, area.centre(), area.centre() + along * reach, 2.5, colour(&intra.mode));
     }
-    let mode = format!("Mode {}", names::intra_chain(codec, &intra.mode));
+    let mode = format!("Mode {}", names::intra_chain(standard, &intra.mode));
     let legend = title(subject, "Intra")
         .key_if(intra.mode.direction.is_some(), Swatch::Pointer, colour(&intra.mode), mode)
         .key_if(has_line, Swatch::Band, SKY, "Reference samples")

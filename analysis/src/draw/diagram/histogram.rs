@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use blockscope_core::index::Codec;
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::{IntraKind, ModeNumber};
 use blockscope_core::{Component, Rect};
 
@@ -37,7 +37,7 @@ fn figure(scene: &Scene, name: &str, component: Component, theme: Theme) -> Opti
     }
     let total: usize = angular.values().chain(others.values()).map(Vec::len).sum();
     let mut sheet = Sheet::new(format!("Final {name} modes of {}", names::counted(total, "block")), theme);
-    bars(&mut sheet, scene.info.sequence.codec, &angular);
+    bars(&mut sheet, scene.standard(), &angular);
     for (name, areas) in others.into_iter().rev() {
         let row = sheet.row(17.0);
         let bar = Area::new(50.0, row.y + 3.0, (220.0 * areas.len() as f32 / total as f32).max(1.0), 11.0);
@@ -49,11 +49,8 @@ fn figure(scene: &Scene, name: &str, component: Component, theme: Theme) -> Opti
     (total > 0).then(|| sheet.finish())
 }
 
-fn bars(sheet: &mut Sheet, codec: Codec, modes: &BTreeMap<ModeNumber, Vec<Rect>>) {
-    let (first, last, ticks): (i8, i8, &[i8]) = match codec {
-        Codec::Vvc => (-14, 80, &[-14, 2, 18, 34, 50, 66, 80]),
-        Codec::Hevc => (2, 34, &[2, 10, 18, 26, 34]),
-    };
+fn bars(sheet: &mut Sheet, standard: &Standard, modes: &BTreeMap<ModeNumber, Vec<Rect>>) {
+    let ticks @ &[first, .., last] = standard.landmark_angles else { return };
     let tallest = modes.values().map(Vec::len).max().unwrap_or(1);
     let (room, axis, theme) = (sheet.row(96.0), sheet.row(18.0), sheet.theme);
     let plot = Area::new(30.0, room.y + 6.0, room.w - 36.0, room.h - 6.0);
@@ -64,7 +61,7 @@ fn bars(sheet: &mut Sheet, codec: Codec, modes: &BTreeMap<ModeNumber, Vec<Rect>>
     for &tick in ticks {
         sheet.text(Pos::new(column(tick).centre().x, axis.centre().y), sheet.weak().centred(), names::number(tick));
     }
-    let is_wide = |mode: ModeNumber| codec == Codec::Vvc && !(2..=66).contains(&mode);
+    let is_wide = |mode: ModeNumber| standard.is_wide_angle(mode);
     for (&mode, areas) in modes {
         let height = (plot.h * areas.len() as f32 / tallest as f32).max(1.0);
         let bar = Area { y: plot.bottom() - height, w: step - 1.0, h: height, ..column(mode) };

@@ -1,6 +1,6 @@
 //! How an intra mode came about, and the directions that the block's shape allows.
 
-use blockscope_core::index::Codec;
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::{IntraChoice, IntraDetail, IntraKind, ModeNumber, Tool};
 use blockscope_core::{Point, Rect};
 
@@ -61,9 +61,9 @@ pub(super) fn steps(sheet: &mut Sheet, steps: &[Step]) {
 }
 
 fn chain(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Figure {
-    let (codec, mode) = (subject.scene.info.sequence.codec, &intra.mode);
+    let (standard, mode) = (subject.scene.standard(), &intra.mode);
     let mut sheet = Sheet::new(format!("{} mode of {}", plane(intra), names::block(intra.area)), theme);
-    let step = |caption, mode, colour| Step { caption, value: names::mode_number(codec, mode), colour };
+    let step = |caption, mode, colour| Step { caption, value: names::mode_number(standard, mode), colour };
     let mut chain = Vec::new();
     if let IntraChoice::FromLuma { luma_mode, .. } = intra.choice {
         chain.push(step("Luma mode", luma_mode, None));
@@ -88,14 +88,14 @@ fn chain(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Figure {
 }
 
 fn choice(sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail) {
-    let codec = subject.scene.info.sequence.codec;
+    let standard = subject.scene.standard();
     let source = |sheet: &mut Sheet, name: &str, (at, mode): (Point, ModeNumber)| {
-        let row = sheet.fact(name, format!("{}, at {}", names::mode_number(codec, mode), names::point(at)));
+        let row = sheet.fact(name, format!("{}, at {}", names::mode_number(standard, mode), names::point(at)));
         sheet.spot(row, "", subject.block_at(at).into_iter().chain([Rect::new(at.x, at.y, 1, 1)]).collect(), None);
     };
     match &intra.choice {
         IntraChoice::MostProbable { neighbours, list, index, remainder } => {
-            most_probable(sheet, codec, list, *index);
+            most_probable(sheet, standard, list, *index);
             if let Some(remainder) = remainder {
                 sheet.fact("Remainder", format!("{remainder}: the mode is not in the list"));
             }
@@ -120,7 +120,7 @@ fn choice(sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail) {
     }
 }
 
-fn most_probable(sheet: &mut Sheet, codec: Codec, list: &[ModeNumber], chosen: Option<u8>) {
+fn most_probable(sheet: &mut Sheet, standard: &Standard, list: &[ModeNumber], chosen: Option<u8>) {
     let row = sheet.row(26.0);
     sheet.text(Pos::new(0.0, row.centre().y), sheet.weak(), "MPM list");
     for (i, &mode) in (0..).zip(list) {
@@ -129,7 +129,7 @@ fn most_probable(sheet: &mut Sheet, codec: Codec, list: &[ModeNumber], chosen: O
         if chosen == Some(i) {
             sheet.focus(cell);
         }
-        sheet.text(cell.centre(), sheet.small().centred(), names::mode_number(codec, mode));
+        sheet.text(cell.centre(), sheet.small().centred(), names::mode_number(standard, mode));
     }
 }
 
@@ -154,7 +154,7 @@ fn fan(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Option<Figure> {
     let centre = Pos::new(room.centre().x, room.y + RADIUS + 20.0);
     let block = Projection::fitting(shape, Area::around(centre, 1.3 * RADIUS, 1.3 * RADIUS)).area(shape);
     sheet.card(block);
-    let is_wide = |number: ModeNumber| info.sequence.codec == Codec::Vvc && !(2..=66).contains(&number);
+    let is_wide = |number: ModeNumber| crate::standards::of(info).is_wide_angle(number);
     let axes = intra.fan.iter().filter(|(_, d)| d.dx == 0 || d.dy == 0 || d.dx.abs() == d.dy.abs());
     let ends = [intra.fan.iter().min_by_key(|ray| ray.0), intra.fan.iter().max_by_key(|ray| ray.0)];
     let mut labelled = vec![heading(direction, (0, 0))];

@@ -1,7 +1,7 @@
 //! Decoder-side motion vector refinement of one sub-block.
 
 use blockscope_core::MotionVector;
-use blockscope_core::index::Codec;
+use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::{PredictionUnit, RefinedSubblock, RefinementSearch, SampleBlock};
 
 use super::candidates::as_pos;
@@ -16,7 +16,7 @@ use crate::draw::{Area, Figure, Pos, Swatch, Theme, names};
 pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let Some((block, detail)) = subject.story() else { return Vec::new() };
     let Some((subblock, search)) = subject.refinement() else {
-        return vec![not_refined(&detail.not_refined, subject.scene.info.sequence.codec, theme)];
+        return vec![not_refined(&detail.not_refined, subject.scene.standard(), theme)];
     };
     let mut figures = Vec::new();
     figures.extend(search.map(|search| cost_map(subblock, search, theme)));
@@ -26,12 +26,13 @@ pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     figures
 }
 
-fn not_refined(reasons: &[&str], codec: Codec, theme: Theme) -> Figure {
+fn not_refined(reasons: &[&str], standard: &Standard, theme: Theme) -> Figure {
     let mut sheet = Sheet::new("Not refined", theme);
-    sheet.say(match (codec, reasons) {
-        (Codec::Hevc, _) => "HEVC has no decoder-side refinement. A what-if can try one on this block.",
-        (_, []) => "DMVR refines merge blocks only. A what-if can try it on this one.",
-        _ => "DMVR did not run on this block:",
+    let name = standard.short_name();
+    sheet.say(&match (standard.has(Feature::Dmvr), reasons) {
+        (false, _) => format!("{name} has no decoder-side refinement. A what-if can try one on this block."),
+        (_, []) => "DMVR refines merge blocks only. A what-if can try it on this one.".to_owned(),
+        _ => "DMVR did not run on this block:".to_owned(),
     });
     for reason in reasons {
         let top = sheet.row(4.0);

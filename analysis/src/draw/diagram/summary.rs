@@ -32,7 +32,8 @@ fn facts(subject: &Subject, theme: Theme) -> Figure {
         unit.intra.iter().flat_map(|intra| [("Luma mode", &intra.luma), ("Chroma mode", &intra.chroma)])
     {
         if !modes.is_empty() {
-            let chains: Vec<_> = modes.iter().map(|mode| names::intra_chain(info.sequence.codec, mode)).collect();
+            let chains: Vec<_> =
+                modes.iter().map(|mode| names::intra_chain(crate::standards::of(info), mode)).collect();
             sheet.fact(name, chains.join(", "));
         }
     }

@@ -1,7 +1,7 @@
 use blockscope_core::trace::{PredictionUnit, Tool};
 use blockscope_core::{Component, MotionVector, RefList};
 
-use super::{Group, Overlay, is_vvc, thinning};
+use super::{Feature, Group, Overlay, thinning};
 use crate::draw::canvas::Canvas;
 use crate::draw::palette::{self, CHROMA_VECTOR, GREEN, PINK};
 use crate::draw::{Area, Colour, Legend, Pos, Scene, Swatch, Topic, names};
@@ -13,7 +13,7 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
     Group::Inter,
     draw,
 )
-.only(is_vvc)
+.needing(Feature::Affine)
 .explained_by(Topic::Affine);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {

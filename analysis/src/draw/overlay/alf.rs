@@ -1,6 +1,6 @@
 use blockscope_core::trace::AlfLumaSet;
 
-use super::{Group, Overlay, is_vvc, tally};
+use super::{Feature, Group, Overlay, tally};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::palette::{CHROMA_ALF, CROSS_COMPONENT_ALF, ORANGE, SKY};
 use crate::draw::{Legend, Scene, Swatch};
@@ -8,7 +8,7 @@ use crate::draw::{Legend, Scene, Swatch};
 pub(super) const OVERLAY: Overlay =
     Overlay::new("alf", "ALF", "Each CTU's adaptive loop filters, with CC-ALF", Group::Filters, draw)
         .claiming(&[Claim::Tint, Claim::Label, Claim::Chips])
-        .only(is_vvc);
+        .needing(Feature::Alf);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let ctus = &scene.trace.filters.alf;

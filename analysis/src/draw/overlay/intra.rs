@@ -121,7 +121,7 @@ fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -
             let room = Area::around(Area::from(area).centre(), area.w.max(step) as f32, area.h.max(step) as f32);
             mark(mode, component, canvas.stand(room), shifts, canvas);
             if canvas.room(area) >= 44.0 * sharers as f32 && mode.direction.is_some() {
-                canvas.label(area, || names::intra_chain(scene.info.sequence.codec, mode));
+                canvas.label(area, || names::intra_chain(scene.standard(), mode));
             }
         }
     }

@@ -21,7 +21,8 @@ mod slices;
 mod tally;
 mod tu;
 
-use blockscope_core::index::{Codec, PictureInfo};
+use blockscope_core::index::PictureInfo;
+use blockscope_core::standard::Feature;
 
 use super::canvas::{Canvas, Claim};
 use super::{Legend, Scene, Topic};
@@ -65,6 +66,7 @@ pub struct Overlay {
     /// Its colours carry meaning that the picture's own would falsify or drown.
     pub(super) mutes_picture: bool,
     claims: &'static [Claim],
+    needs: Option<Feature>,
     applies: fn(&PictureInfo) -> bool,
     draw: fn(&Scene, &mut Canvas) -> Legend,
 }
@@ -105,6 +107,7 @@ impl Overlay {
             topic: None,
             mutes_picture: !matches!(group, Group::Partitioning),
             claims: &[],
+            needs: None,
             applies: |_| true,
             draw,
         }
@@ -118,6 +121,10 @@ impl Overlay {
         Self { topic: Some(topic), ..self }
     }
 
+    const fn needing(self, feature: Feature) -> Self {
+        Self { needs: Some(feature), ..self }
+    }
+
     const fn only(self, applies: fn(&PictureInfo) -> bool) -> Self {
         Self { applies, ..self }
     }
@@ -128,7 +135,7 @@ impl Overlay {
 
     /// Whether the picture's codec and format have what the overlay shows.
     pub fn applies_to(&self, info: &PictureInfo) -> bool {
-        (self.applies)(info)
+        self.needs.is_none_or(|feature| crate::standards::of(info).has(feature)) && (self.applies)(info)
     }
 }
 
@@ -141,10 +148,6 @@ impl PartialEq for Overlay {
 /// The legend's note when marks are a grid `step` apart, though blocks can be as small as `finest`.
 fn thinning(step: i32, finest: i32) -> Option<String> {
     (step > finest).then(|| format!("Thinned to one in each {step}×{step}."))
-}
-
-fn is_vvc(info: &PictureInfo) -> bool {
-    info.sequence.codec == Codec::Vvc
 }
 
 pub(super) fn draw_all(chosen: &[&Overlay], scene: &Scene, canvas: &mut Canvas) -> Vec<Legend> {

@@ -1,7 +1,7 @@
 use blockscope_core::trace::{PredictionUnit, RefinedSubblock, Tool};
 use blockscope_core::{MotionVector, RefList};
 
-use super::{Group, Overlay, is_vvc, thinning};
+use super::{Feature, Group, Overlay, thinning};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::names::Category;
 use crate::draw::palette::{self, BLUE, GREEN, GREY, WHITE};
@@ -10,7 +10,7 @@ use crate::draw::{Area, Legend, Scene, Swatch, Topic, names};
 pub(super) const OVERLAY: Overlay =
     Overlay::new("refinement", "Refinement (DMVR)", "Vectors before and after DMVR", Group::Inter, draw)
         .claiming(&[Claim::Tint, Claim::Label])
-        .only(is_vvc)
+        .needing(Feature::Dmvr)
         .explained_by(Topic::Refinement);
 
 /// The pixels that each sub-block's arrows get to themselves.

@@ -2,7 +2,7 @@ use std::collections::HashMap;
 
 use blockscope_core::{Point, Rect};
 
-use super::{Group, Overlay, is_vvc};
+use super::{Group, Overlay};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::palette::{BLUE, CATEGORIES, ORANGE, WHITE};
 use crate::draw::{Area, Legend, Scene, Swatch, names};
@@ -38,7 +38,8 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
             }
         }
     }
-    let (noun, name) = if is_vvc(scene.info) { ("slice", "Slice") } else { ("slice segment", "Segment") };
+    let noun = scene.standard().slice;
+    let name = names::capitalised(noun.rsplit(' ').next().unwrap_or(noun));
     for ctus in trace.ctus.chunk_by(|a, b| a.slice == b.slice) {
         let (first, Some(slice)) = (&ctus[0], slices.get(ctus[0].slice as usize)) else { continue };
         let (right, bottom) =

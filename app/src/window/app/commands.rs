@@ -7,20 +7,28 @@ use blockscope_analysis::draw::Link;
 use egui::ViewportCommand;
 
 use super::App;
-use crate::window::command::{Action, Command, Notice};
+use crate::window::command::Command;
 use crate::window::dialogs::{Dialog, ExportDialog, Exported, FileChooser, GoTo, Purpose};
+use crate::window::document::Request;
 use crate::window::export::{ExportOrder, Exporting};
 use crate::window::settings::{DockTab, Order, SidebarTab, ThemeChoice};
+use crate::window::terms::{Action, Notice};
 use crate::window::theme;
 use crate::window::workspace::Workspace;
 
 impl App {
     pub(super) fn apply(&mut self, command: Command) {
-        if !matches!(command, Command::View(_)) {
+        if !matches!(command, Command::Document(Request::View(_))) {
             self.notice = None;
         }
         match command {
-            Command::Do(action) if self.act(action) => {}
+            Command::Do(action) => {
+                if !self.act(action)
+                    && let Some(workspace) = &mut self.workspace
+                {
+                    workspace.document.act(action);
+                }
+            }
             Command::Open(source) => self.open_source(source, OpenOptions::default(), false),
             Command::Track(number) => self.reopen(Some(number)),
             Command::CompareWith(path) => self.compare_with(path),
@@ -31,14 +39,14 @@ impl App {
             Command::CancelExport => self.exporting = None,
             Command::Notify(notice) => self.notice = Some(notice),
             Command::DismissNotice => {}
-            command => {
-                match command {
-                    Command::ShowNal(_) => self.settings.dock = Some(DockTab::Headers),
-                    Command::Follow(Link::ScalingList(_)) => self.settings.dock = Some(DockTab::ScalingLists),
+            Command::Document(request) => {
+                match request {
+                    Request::ShowNal(_) => self.settings.dock = Some(DockTab::Headers),
+                    Request::Follow(Link::ScalingList(_)) => self.settings.dock = Some(DockTab::ScalingLists),
                     _ => {}
                 }
                 if let Some(workspace) = &mut self.workspace {
-                    workspace.document.apply(command);
+                    workspace.document.apply(request);
                 }
             }
         }

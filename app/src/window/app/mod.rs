@@ -9,7 +9,7 @@ use blockscope_analysis::OpenOptions;
 use egui::{CentralPanel, Context, Panel, ThemePreference, Ui};
 use opening::Opened;
 
-use super::command::{Command, Commands, Env, Notice, Source};
+use super::command::{Command, Commands, Env};
 use super::dialogs::Dialog;
 use super::document::Document;
 use super::export::Exporting;
@@ -17,6 +17,7 @@ use super::job::{Task, Workers};
 use super::panels::start::StartPage;
 use super::panels::toolbar;
 use super::settings::{Settings, SettingsFile, ThemeChoice};
+use super::terms::{Notice, Source};
 use super::workspace::Workspace;
 use super::{keys, theme, widgets};
 

@@ -8,10 +8,10 @@ use blockscope_analysis::{OpenError, OpenOptions, Stream};
 use egui::ViewportCommand;
 
 use super::App;
-use crate::window::command::{Notice, Source};
 use crate::window::document::Document;
 use crate::window::job::{Outcome, Task};
 use crate::window::settings::{DockTab, Settings, SidebarTab};
+use crate::window::terms::{Notice, Source};
 use crate::window::workspace::Workspace;
 
 /// A sample opens at this picture, which has both intra and inter blocks.

@@ -3,9 +3,10 @@
 use blockscope_analysis::Lane;
 use egui::{Align, Label, Layout, Rect, RichText, Sense, Ui, UiBuilder};
 
-use crate::window::command::{Action, Env, Notice};
+use crate::window::command::Env;
 use crate::window::document::{Arrangement, Backdrop, Compare, Presentation, Side};
 use crate::window::panels::what_if;
+use crate::window::terms::{Action, Notice};
 use crate::window::theme::{self, tokens};
 use crate::window::{text, widgets};
 

@@ -10,10 +10,12 @@ use egui::emath::GuiRounding;
 use egui::{Align, Layout, Painter, Response, Role, Sense, StrokeKind, Ui, UiBuilder, WidgetInfo};
 use scenery::{Optics, Scenery, Shown};
 
-use super::command::{Action, Command, Env, Notice};
+use super::command::Env;
+use super::document::Request;
 use super::document::{Anchor, Arrangement, Backdrop, Content, Portrayal, Side};
 use super::job::Workers;
 use super::paint::{self, Painting};
+use super::terms::{Action, Notice};
 use super::text;
 use super::theme::{self, tokens};
 use super::view::{Camera, View};
@@ -26,7 +28,7 @@ const NOTICEABLE: f32 = 22.0;
 /// The seconds for which an outdated picture may stand unveiled, so that quick steps and playing do not flicker.
 const GRACE: f64 = 0.25;
 
-pub(super) struct Canvas {
+pub(super) struct PictureView {
     own: Pane,
     /// The other file's half, side by side.
     other: Pane,
@@ -43,7 +45,7 @@ struct Pane {
     outdated_since: Option<f64>,
 }
 
-impl Canvas {
+impl PictureView {
     pub(super) fn new(workers: &Workers) -> Self {
         let pane = |name, side| Pane {
             name,
@@ -189,8 +191,8 @@ fn point(
         outline(under.filter(|under| Some(under.unit) != selection.map(|it| it.unit)), 2.0, palette::WHITE);
     }
     if response.clicked() {
-        env.commands.send(Command::Inspect(side));
-        env.commands.send(Command::Select(pointed));
+        env.commands.send(Request::Inspect(side));
+        env.commands.send(Request::Select(pointed));
     }
     if response.double_clicked() {
         env.commands.send(if pointed.is_some() { Action::ZoomToBlock } else { Action::Fit });
@@ -216,7 +218,7 @@ fn steer(response: &Response, env: Env, camera: impl Fn(View) -> Camera) -> View
         view = camera(view).zoomed(factor, pointer);
     }
     if view != env.document.place.view {
-        env.commands.send(Command::View(view));
+        env.commands.send(Request::View(view));
     }
     view
 }

@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use egui::Ui;
 
-use crate::window::command::{Command, Commands, Source};
+use crate::window::command::{Command, Commands};
 use crate::window::job::{Outcome, Task, Workers};
+use crate::window::terms::Source;
 use crate::window::widgets;
 
 /// rfd reports a missing dialog as a cancelled one, but no person cancels this fast.

@@ -10,6 +10,7 @@ pub(super) use export::{ExportDialog, Exported};
 pub(super) use files::{FileChooser, Purpose};
 
 use super::command::{Command, Commands, Env};
+use super::document::Request;
 use super::settings::{CACHE_MIB, Settings, ThemeChoice};
 use super::theme::{self, tokens};
 use super::{text, widgets};
@@ -151,7 +152,7 @@ impl GoTo {
             None => Err("There is no such picture.".to_owned()),
         };
         if let (true, Some(id)) = (confirm(ui, "Go", state), target) {
-            env.commands.send(Command::GoTo(id));
+            env.commands.send(Request::GoTo(id));
         }
     }
 

@@ -3,7 +3,7 @@
 use blockscope_core::{Fault, FaultKind};
 
 use super::{Document, Side};
-use crate::window::command::Notice;
+use crate::window::terms::Notice;
 
 impl Document {
     pub(crate) fn report_bug(&mut self, bug: Fault) {

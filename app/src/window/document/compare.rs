@@ -11,8 +11,8 @@ use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 
 use super::Decoded;
-use crate::window::command::Source;
 use crate::window::job::{Job, Workers};
+use crate::window::terms::Source;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arrangement {

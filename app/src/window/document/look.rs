@@ -4,7 +4,7 @@ use blockscope_core::decode::Stage;
 use blockscope_core::{Component, Rect};
 
 use super::Document;
-use crate::window::command::{Action, Direction};
+use crate::window::terms::{Action, Direction};
 use crate::window::view::View;
 
 const ZOOM_STEP: f32 = std::f32::consts::SQRT_2;

@@ -28,7 +28,7 @@ use blockscope_core::trace::{CodingUnit, Footprint};
 use blockscope_core::what_if::WhatIf;
 pub(super) use compare::{Arrangement, Compare, Counterpart};
 pub(super) use decoded::{Anchor, Decoded};
-pub(super) use navigate::USUAL_FRAME_RATE;
+pub(super) use navigate::{Request, USUAL_FRAME_RATE};
 pub(super) use portrayal::{Backdrop, Content, Portrayal};
 pub(super) use presentation::Presentation;
 use search::Search;
@@ -37,10 +37,10 @@ use survey::Survey;
 pub(super) use timeline::Timeline;
 use walk::Landing;
 
-use super::command::{Direction, InspectorTab, NalPlace, Notice, Source};
 use super::job::Workers;
 use super::peaks::Peaks;
 use super::settings::{DockTab, Settings};
+use super::terms::{Direction, InspectorTab, NalPlace, Notice, Source};
 use super::view::{Camera, View};
 
 const PREFETCH_AHEAD: usize = 6;

@@ -1,48 +1,68 @@
 //! The commands that move about in a document.
 
 use blockscope_analysis::Finding;
-use blockscope_analysis::draw::Link;
+use blockscope_analysis::draw::{BlockFilter, Link};
+use blockscope_analysis::study::Spot;
 use blockscope_core::Rect;
 use blockscope_core::index::PictureId;
 use blockscope_core::trace::Tree;
+use blockscope_core::what_if::WhatIf;
 
 use super::search::Search;
 use super::walk::Landing;
-use super::{Anchor, Arrangement, Document, Place, Side};
-use crate::window::command::{Action, Command, Direction, NalPlace, Notice};
+use super::{Anchor, Arrangement, Document, Place, Presentation, Side};
+use crate::window::terms::{Action, Direction, InspectorTab, NalPlace, Notice};
 use crate::window::view::View;
 
 /// For playing and for bit rates, when the file names no rate.
 pub(crate) const USUAL_FRAME_RATE: f64 = 25.0;
 
+/// What a panel may ask of a document.
+pub(crate) enum Request {
+    Layer(u8),
+    GoTo(PictureId),
+    Select(Option<Anchor>),
+    Inspect(Side),
+    Tell(String),
+    View(View),
+    Follow(Link),
+    Present(Presentation),
+    /// Find out which stages the codec has.
+    LearnStages,
+    Filter(BlockFilter),
+    WhatIf(WhatIf),
+    ShowStudied(WhatIf, Spot),
+    InspectorTab(InspectorTab),
+    Arrange(Arrangement),
+    ShowNal(NalPlace),
+    ShowFinding(Finding),
+}
+
 impl Document {
-    pub(crate) fn apply(&mut self, command: Command) {
-        match command {
-            Command::Do(action) => self.act(action),
-            Command::Layer(layer) => self.choose_layer(layer),
-            Command::GoTo(id) => self.go_to(id),
-            Command::Select(anchor) => (self.place.anchor, self.playing) = (anchor, None),
-            Command::Inspect(side) => self.inspect(side),
-            Command::Tell(message) => self.tell(&message),
-            Command::View(view) => self.place.view = view,
-            Command::Follow(link) => self.follow(link),
-            Command::Present(presentation) => self.presentation = presentation,
-            Command::LearnStages => self.learning_stages = true,
-            Command::Filter(filter) => {
+    pub(crate) fn apply(&mut self, request: Request) {
+        match request {
+            Request::Layer(layer) => self.choose_layer(layer),
+            Request::GoTo(id) => self.go_to(id),
+            Request::Select(anchor) => (self.place.anchor, self.playing) = (anchor, None),
+            Request::Inspect(side) => self.inspect(side),
+            Request::Tell(message) => self.tell(&message),
+            Request::View(view) => self.place.view = view,
+            Request::Follow(link) => self.follow(link),
+            Request::Present(presentation) => self.presentation = presentation,
+            Request::LearnStages => self.learning_stages = true,
+            Request::Filter(filter) => {
                 self.search = Search::new(filter, &self.session, self.place.picture.unwrap_or(0))
             }
-            Command::WhatIf(what_if) => self.what_if = what_if,
-            Command::ShowStudied(what_if, spot) => self.show_studied(&what_if, spot),
-            Command::InspectorTab(tab) => self.preferred_tab = tab,
-            Command::ShowNal(place) => self.show_nal(place),
-            Command::ShowFinding(finding) => self.show_finding(&finding),
-            Command::Arrange(arrangement) => self.compare.iter_mut().for_each(|it| it.arrangement = arrangement),
-            // The rest are the application's.
-            _ => {}
+            Request::WhatIf(what_if) => self.what_if = what_if,
+            Request::ShowStudied(what_if, spot) => self.show_studied(&what_if, spot),
+            Request::InspectorTab(tab) => self.preferred_tab = tab,
+            Request::ShowNal(place) => self.show_nal(place),
+            Request::ShowFinding(finding) => self.show_finding(&finding),
+            Request::Arrange(arrangement) => self.compare.iter_mut().for_each(|it| it.arrangement = arrangement),
         }
     }
 
-    fn act(&mut self, action: Action) {
+    pub(crate) fn act(&mut self, action: Action) {
         match action {
             Action::Picture(direction) => self.step(direction),
             Action::End(Direction::Previous) => self.go_to_position(Some(0)),

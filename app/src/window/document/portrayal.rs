@@ -6,8 +6,8 @@ use blockscope_analysis::draw::{Drawing, Layers, Overlay, Samples, Viewport};
 use blockscope_core::Component;
 
 use super::{Arrangement, Counterpart, Decoded, Document, Presentation, Side};
-use crate::window::command::InspectorTab;
 use crate::window::settings::Settings;
+use crate::window::terms::InspectorTab;
 
 /// The samples under the overlays.
 #[derive(Clone, PartialEq)]

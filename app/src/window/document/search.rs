@@ -8,7 +8,7 @@ use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 
 use super::Timeline;
-use crate::window::command::Direction;
+use crate::window::terms::Direction;
 
 #[derive(Default)]
 pub(crate) struct Search {

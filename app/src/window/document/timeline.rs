@@ -6,8 +6,8 @@ use std::sync::Arc;
 use blockscope_analysis::{Index, Picture};
 use blockscope_core::index::PictureId;
 
-use crate::window::command::Direction;
 use crate::window::settings::Order;
+use crate::window::terms::Direction;
 
 /// In output order, the output pictures of one layer; in decoding order, all pictures.
 #[derive(Clone)]

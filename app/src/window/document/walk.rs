@@ -6,7 +6,7 @@ use blockscope_core::trace::PictureTrace;
 
 use super::search::Found;
 use super::{Anchor, Document, Side};
-use crate::window::command::Direction;
+use crate::window::terms::Direction;
 
 /// The block to select once the picture is decoded. The direction is that of travel.
 #[derive(Clone, Copy)]

@@ -3,11 +3,11 @@
 use blockscope_analysis::draw::Topic;
 use blockscope_analysis::study::{Run, Spot};
 use blockscope_core::ChromaFormat;
-use blockscope_core::index::Codec;
+use blockscope_core::standard::Feature;
 use blockscope_core::what_if::{ChromaTable, DESIGNS, Design, Mechanism, WhatIf};
 
 use super::{Anchor, Document, Side};
-use crate::window::command::InspectorTab;
+use crate::window::terms::InspectorTab;
 
 impl Document {
     fn is_422(&self) -> bool {
@@ -15,17 +15,18 @@ impl Document {
     }
 
     pub(crate) fn mechanism_of(&self, tab: InspectorTab) -> Option<Mechanism> {
-        let has_other_modes = self.is_422() || self.stream().codec() == Codec::Vvc;
+        let has_other_modes = self.is_422() || self.stream().standard().has(Feature::WideAngles);
         let InspectorTab::Topic(topic) = tab else { return None };
         topic.mechanism().filter(|&mechanism| mechanism != Mechanism::ChromaIntra || has_other_modes)
     }
 
     /// The named designs that mean something in this stream.
     pub(crate) fn designs(&self) -> impl Iterator<Item = &'static Design> + use<> {
-        let (codec, is_422) = (self.stream().codec(), self.is_422());
+        let standard = self.stream().standard();
+        let is_422 = self.is_422();
         let needs_422 =
             |design: &Design| design.what_if().chroma_table.is_some_and(|table| table != ChromaTable::Standard);
-        DESIGNS.iter().filter(move |design| design.applies(codec) && (is_422 || !needs_422(design)))
+        DESIGNS.iter().filter(move |design| design.applies(standard) && (is_422 || !needs_422(design)))
     }
 
     /// The mechanism whose what-if the picture shows.

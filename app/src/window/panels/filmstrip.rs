@@ -8,9 +8,11 @@ use egui::epaint::CubicBezierShape;
 use egui::{Color32, ComboBox, Painter, RichText, Shape, Stroke, Ui, pos2};
 use egui_plot::PlotTransform;
 
-use crate::window::command::{Action, Command, Env};
+use crate::window::command::Env;
+use crate::window::document::Request;
 use crate::window::job::Workers;
 use crate::window::settings::Order;
+use crate::window::terms::Action;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, SweptSeries, TimeAxis, TimePlot, Trace};
 use crate::window::{paint, text};
@@ -116,7 +118,7 @@ fn key(ui: &mut Ui, env: Env) {
         let chooser = chooser.show_ui(ui, |ui| {
             let chosen =
                 |&&layer: &&u8| ui.selectable_label(layer == timeline.layer, format!("Layer {layer}")).clicked();
-            layers.iter().filter(chosen).for_each(|&layer| env.commands.send(Command::Layer(layer)));
+            layers.iter().filter(chosen).for_each(|&layer| env.commands.send(Request::Layer(layer)));
         });
         chooser.response.accessible_name("Layer");
     } else {

@@ -3,8 +3,9 @@
 use blockscope_assets::SAMPLES;
 use egui::{Align, Button, Label, Layout, Rect, RichText, Role, Sense, TextureHandle, Ui, UiBuilder, WidgetInfo, vec2};
 
-use crate::window::command::{Action, Command, Commands, Notice, Source};
+use crate::window::command::{Command, Commands};
 use crate::window::settings::Settings;
+use crate::window::terms::{Action, Notice, Source};
 use crate::window::theme::{self, tokens};
 use crate::window::widgets;
 

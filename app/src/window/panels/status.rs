@@ -3,7 +3,8 @@
 use blockscope_analysis::Lane;
 use egui::{Align, Button, Label, Layout, RichText, Ui};
 
-use crate::window::command::{Action, Command, Env};
+use crate::window::command::{Command, Env};
+use crate::window::terms::Action;
 use crate::window::{text, widgets};
 
 pub(crate) fn show(ui: &mut Ui, env: Env, readout: Option<&str>, exporting: Option<f32>) {

@@ -3,9 +3,11 @@
 use blockscope_core::Component;
 use egui::{Align, Button, ComboBox, Layout, RichText, Ui};
 
-use crate::window::command::{Action, Command, Commands, Direction, Env, Source};
+use crate::window::command::{Command, Commands, Env};
 use crate::window::document::Presentation;
+use crate::window::document::Request;
 use crate::window::settings::Settings;
+use crate::window::terms::{Action, Direction, Source};
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, Icon, action_entry, icon_button};
 use crate::window::{keys, text};
@@ -145,7 +147,7 @@ fn planes(ui: &mut Ui, env: Env) {
     let planes = env.document.planes().into_iter().rev();
     widgets::choice(ui, &mut presentation.plane, planes.map(|plane| (plane, plane.map_or("Colour", Component::name))));
     if presentation != env.document.presentation {
-        env.commands.send(Command::Present(presentation));
+        env.commands.send(Request::Present(presentation));
     }
 }
 
@@ -164,9 +166,9 @@ fn stages(ui: &mut Ui, env: Env) {
     });
     let hint = format!("The stage of decoding to show  ({})", Action::Stage(Direction::Next).keys(ui));
     if chooser.response.accessible_name("Stage").on_hover_text(hint).clicked() {
-        env.commands.send(Command::LearnStages);
+        env.commands.send(Request::LearnStages);
     }
     if presentation != env.document.presentation {
-        env.commands.send(Command::Present(presentation));
+        env.commands.send(Request::Present(presentation));
     }
 }

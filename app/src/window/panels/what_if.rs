@@ -2,10 +2,13 @@
 
 use blockscope_analysis::draw::palette;
 use blockscope_core::index::PictureInfo;
+use blockscope_core::standard::Standard;
 use blockscope_core::what_if::{Design, Mechanism, OPTIONS, WhatIf, WhatIfOption};
 use egui::{Align, CollapsingHeader, Color32, ComboBox, Label, Layout, RichText, ScrollArea, Slider, TextEdit, Ui};
 
-use crate::window::command::{Action, Command, Env};
+use crate::window::command::Env;
+use crate::window::document::Request;
+use crate::window::terms::Action;
 use crate::window::theme::{self, tokens};
 use crate::window::{paint, widgets};
 
@@ -53,12 +56,12 @@ pub(crate) fn card(ui: &mut Ui, env: Env, mechanism: Mechanism) {
         fold.show_unindented(ui, |ui| {
             ScrollArea::vertical()
                 .max_height(OPTIONS_HEIGHT)
-                .show(ui, |ui| options(ui, &mut what_if, mechanism, &picture.info));
+                .show(ui, |ui| options(ui, &mut what_if, mechanism, env.document.stream().standard(), &picture.info));
         });
         ui.add_space(3.0);
     });
     if what_if != before {
-        env.commands.send(Command::WhatIf(what_if));
+        env.commands.send(Request::WhatIf(what_if));
     }
 }
 
@@ -75,9 +78,9 @@ fn choose_design(ui: &mut Ui, what_if: &mut WhatIf, mechanism: Mechanism, design
     chooser.response.accessible_name("Design");
 }
 
-fn options(ui: &mut Ui, what_if: &mut WhatIf, mechanism: Mechanism, info: &PictureInfo) {
+fn options(ui: &mut Ui, what_if: &mut WhatIf, mechanism: Mechanism, standard: &Standard, info: &PictureInfo) {
     for option in OPTIONS.iter().filter(|option| option.mechanism == mechanism) {
-        let values: Vec<_> = option.values_for(info.sequence.codec, info.sequence.ctu_size).collect();
+        let values: Vec<_> = option.values_for(standard, info.sequence.ctu_size).collect();
         if values.is_empty() || values.len() == 1 && option.free_form().is_none() {
             continue;
         }

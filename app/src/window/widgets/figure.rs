@@ -7,6 +7,7 @@ use egui::{Align, CursorIcon, Label, Layout, Pos2, RichText, Role, Sense, Stroke
 
 use super::{Icon, icon_button};
 use crate::window::command::{Command, Commands};
+use crate::window::document::Request;
 use crate::window::paint::Painting;
 use crate::window::theme::{self, tokens};
 
@@ -119,7 +120,7 @@ fn hot_spot(ui: &Ui, commands: &Commands, spot: &HotSpot, origin: Pos2, id: egui
     let response = ui.interact(rect, id, sense);
     response.widget_info(|| WidgetInfo::labeled(role, true, &spot.tooltip));
     if let Some(link) = spot.link.as_ref().filter(|_| response.clicked()) {
-        commands.send(Command::Follow(link.clone()));
+        commands.send(Request::Follow(link.clone()));
     }
     if !response.hovered() && !response.has_focus() {
         return Pointed::new();

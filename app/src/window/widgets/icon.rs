@@ -4,7 +4,7 @@ use egui::{
     Color32, Painter, Pos2, Rect, Response, Role, Sense, Shape, Stroke, StrokeKind, Ui, Vec2, WidgetInfo, vec2,
 };
 
-use crate::window::command::Direction;
+use crate::window::terms::Direction;
 use crate::window::theme;
 
 #[derive(Clone, Copy)]

@@ -11,7 +11,8 @@ pub(super) use icon::{Icon, icon_button};
 pub(super) use table::{Column, Row, Table, rows_following};
 pub(super) use time_plot::{SweptSeries, TimeAxis, TimePlot, Trace, still};
 
-use super::command::{Action, Command, Commands, Notice};
+use super::command::{Command, Commands};
+use super::terms::{Action, Notice};
 use super::text;
 use super::theme::{self, tokens};
 

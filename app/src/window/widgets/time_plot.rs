@@ -9,7 +9,8 @@ use blockscope_analysis::{Picture, Sweep};
 use egui::{Color32, PointerButton, Rangef, Rect, Response, Stroke, Ui};
 use egui_plot::{Bar, BarChart, GridInput, GridMark, Line, Plot, PlotBounds, PlotTransform, Points};
 
-use crate::window::command::{Command, Env};
+use crate::window::command::Env;
+use crate::window::document::Request;
 use crate::window::document::Timeline;
 use crate::window::job::{Job, Workers};
 use crate::window::peaks::{Peaks, Run};
@@ -193,7 +194,7 @@ impl<'a> TimePlot<'a> {
         ui.painter_at(*transform.frame()).rect_filled(column(transform, position..position + 1), 0, wash);
         let chosen = response.clicked() || response.dragged_by(PointerButton::Primary);
         if chosen && self.env.document.place.picture != Some(picture.info.id) {
-            self.env.commands.send(Command::GoTo(picture.info.id));
+            self.env.commands.send(Request::GoTo(picture.info.id));
         }
         response.on_hover_ui_at_pointer(|ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);

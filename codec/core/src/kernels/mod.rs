@@ -5,10 +5,12 @@
 #[cfg(target_arch = "aarch64")]
 mod arm;
 mod block;
+pub mod deblock;
 pub mod inter;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod macros;
 pub mod sao;
+pub mod transform;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;

@@ -1,7 +1,7 @@
 //! Named sets of options, each with the baseline that it is meant to beat.
 
 use super::{Mechanism, WhatIf, WhatIfOption, parsed};
-use crate::index::Codec;
+use crate::standard::Standard;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -149,8 +149,8 @@ pub const DESIGNS: &[Design] = &[
     },
 ];
 
-fn all_apply(settings: &str, codec: Codec) -> bool {
-    let applies = |(name, value)| WhatIfOption::named(name).is_some_and(|option| option.applies(value, codec));
+fn all_apply(settings: &str, standard: &Standard) -> bool {
+    let applies = |(name, value)| WhatIfOption::named(name).is_some_and(|option| option.applies(value, standard));
     WhatIf::split_settings(settings).into_iter().all(|setting| setting.split_once('=').is_some_and(applies))
 }
 
@@ -165,8 +165,8 @@ impl Design {
         DESIGNS.iter().find(|design| design.mechanism == mechanism && design.what_if().settings(mechanism) == settings)
     }
 
-    pub fn applies(&self, codec: Codec) -> bool {
-        all_apply(self.settings, codec)
+    pub fn applies(&self, standard: &Standard) -> bool {
+        all_apply(self.settings, standard)
     }
 
     /// Each as `NAME=VALUE`.
@@ -178,9 +178,14 @@ impl Design {
         parsed(self.settings)
     }
 
+    /// Its baselines in any codec.
+    pub fn baselines(&self) -> impl Iterator<Item = WhatIf> {
+        self.baselines.iter().map(|settings| parsed(settings))
+    }
+
     /// `None` when it is the real stream.
-    pub fn baseline(&self, codec: Codec) -> Option<WhatIf> {
-        self.baselines.iter().find(|settings| all_apply(settings, codec)).map(|settings| parsed(settings))
+    pub fn baseline(&self, standard: &Standard) -> Option<WhatIf> {
+        self.baselines.iter().find(|settings| all_apply(settings, standard)).map(|settings| parsed(settings))
     }
 }
 
@@ -193,14 +198,9 @@ mod tests {
         for design in DESIGNS {
             let what_if = design.what_if();
             assert_eq!(Design::of(&what_if, design.mechanism), Design::named(design.name));
-            assert!(
-                design.applies(Codec::Vvc)
-                    && Mechanism::ALL.iter().all(|&it| what_if.tries(it) == (it == design.mechanism))
-            );
-            for codec in [Codec::Vvc, Codec::Hevc].into_iter().filter(|&codec| design.applies(codec)) {
-                let baseline = design.baseline(codec);
-                assert_eq!(baseline.is_some(), !design.baselines.is_empty(), "{}", design.name);
-                assert!(baseline.is_none_or(|baseline| baseline != what_if && baseline.tries(design.mechanism)));
+            assert!(Mechanism::ALL.iter().all(|&it| what_if.tries(it) == (it == design.mechanism)));
+            for baseline in design.baselines() {
+                assert!(baseline != what_if && baseline.tries(design.mechanism), "{}", design.name);
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use blockscope_core::Component;
 use blockscope_core::kernels::Vector;
+use blockscope_core::kernels::deblock::{lanes, line};
 use blockscope_core::trace::EdgeFilter;
 
 use super::deblock::{Lines, Settings};
@@ -16,8 +17,8 @@ pub(super) fn filter_segment(
 ) -> EdgeFilter {
     let (tc, max) = (segment.tc(component.index()) << (bit_depth - 8), (1 << bit_depth) - 1);
     for line in 0..lines.count {
-        let [p, q] = lines.sides(line);
-        let delta = ((4 * (q[0] - p[0]) + p[1] - q[1] + 4) >> 3).clamp(-tc, tc);
+        let sides @ [p, q] = lines.sides(line);
+        let delta = line::chroma_delta(&sides).clamp(-tc, tc);
         for (side, value) in [p[0] + delta, q[0] - delta].into_iter().enumerate() {
             if !segment.keeps()[side] {
                 lines.set(line, side, 0, value.clamp(0, max));
@@ -30,8 +31,7 @@ pub(super) fn filter_segment(
 /// Filters p3 to q3, and says whether anything may have changed.
 #[inline(always)]
 pub(super) fn filter_vectors<V: Vector>([_, _, p1, p0, q0, q1, _, _]: &mut [V; 8], settings: &Settings<V>) -> bool {
-    let sum = q0.sub16(*p0).shl16(2).add16(p1.sub16(*q1));
-    let delta = settings.limited(sum.rounding_shr16(3), settings.tc);
+    let delta = lanes::limited(lanes::chroma_delta(&[[*p0, *p1], [*q0, *q1]]), settings.tc);
     settings.apply(0, p0, delta);
     settings.apply(1, q0, settings.zero.sub16(delta));
     true

@@ -11,9 +11,9 @@ use crate::model::{BAND_HEIGHT, BandSamples, EdgeSegment, Picture, Plan};
 /// The samples on each side of an edge that a filter may read.
 const REACH: usize = 4;
 
-pub(super) fn deblock(picture: &Picture, plan: &Plan, canvas: &mut BandSamples) {
+pub(super) fn deblock(picture: &Picture, plan: &Plan, band_samples: &mut BandSamples) {
     let rows = plan.area.y..plan.area.y + BAND_HEIGHT;
-    let observer = picture.observer.as_ref().filter(|_| picture.input.trace.wants_edges_in(rows));
+    let sample_recorder = picture.sample_recorder.as_ref().filter(|_| picture.input.trace.wants_edges_in(rows));
     for &component in picture.format.chroma.components() {
         let (shifts, bit_depth) = (picture.format.chroma.shifts(component), picture.format.bit_depth(component));
         let band = Rect { h: BAND_HEIGHT, ..plan.area }.subsampled(shifts);
@@ -22,11 +22,11 @@ pub(super) fn deblock(picture: &Picture, plan: &Plan, canvas: &mut BandSamples) 
         for vertical in [true, false] {
             let (segments, per_edge) = plan.edges.all(vertical);
             let (log2_spacing, log2_squeeze) = if vertical { shifts } else { (shifts.1, shifts.0) };
-            let samples = canvas.block_mut(component, area);
+            let samples = band_samples.block_mut(component, area);
             let mut pass =
                 Pass { samples, segments, per_edge, vertical, component, log2_spacing, log2_squeeze, bit_depth };
-            match observer {
-                Some(observer) => observer.edges(pass.filter_and_describe(plan.area.y)),
+            match sample_recorder {
+                Some(sample_recorder) => sample_recorder.edges(pass.filter_and_describe(plan.area.y)),
                 None => run(pass.lanes(), pass),
             }
         }
@@ -232,12 +232,6 @@ impl<V: Vector> Settings<V> {
                 max: V::splat16((1 << bit_depth) - 1),
             }
         }
-    }
-
-    /// `change`, but no larger than `limit` either way.
-    #[inline(always)]
-    pub(super) fn limited(&self, change: V, limit: V) -> V {
-        change.clamp16(self.zero.sub16(limit), limit)
     }
 
     /// Adds a change to samples of one side.

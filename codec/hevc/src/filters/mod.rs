@@ -1,4 +1,4 @@
-//! The in-loop filters (8.7), which take a band from its canvas into the frame.
+//! The in-loop filters (8.7), which take a band from its band_samples into the frame.
 
 mod chroma;
 mod deblock;
@@ -29,21 +29,21 @@ impl<'a> Filters<'a> {
         Self { frame, carry: Carry::default(), sao_above: Vec::new(), unfiltered_above: Vec::new() }
     }
 
-    pub(crate) fn run(&mut self, picture: &Picture, plan: &mut Plan, canvas: &mut BandSamples) {
+    pub(crate) fn run(&mut self, picture: &Picture, plan: &mut Plan, band_samples: &mut BandSamples) {
         let chroma = picture.format.chroma;
-        self.carry.restore(canvas, plan.area, chroma);
-        deblock::deblock(picture, plan, canvas);
+        self.carry.restore(band_samples, plan.area, chroma);
+        deblock::deblock(picture, plan, band_samples);
         for &component in chroma.components() {
-            self.finish_component(picture, plan, canvas, component);
+            self.finish_component(picture, plan, band_samples, component);
         }
-        self.carry.save(canvas, plan.area, chroma, BandSamples::MARGIN);
+        self.carry.save(band_samples, plan.area, chroma, BandSamples::MARGIN);
         self.sao_above.clear();
         self.sao_above.extend_from_slice(&plan.sao[plan.sao.len() - picture.sps.size_in_ctus().0 as usize..]);
         std::mem::swap(&mut self.unfiltered_above, &mut plan.unfiltered);
     }
 
     /// Writes the rows that deblocking is done with into the frame, through SAO.
-    fn finish_component(&mut self, picture: &Picture, plan: &Plan, canvas: &BandSamples, component: Component) {
+    fn finish_component(&mut self, picture: &Picture, plan: &Plan, band_samples: &BandSamples, component: Component) {
         let (format, log2_ctu) = (&picture.format, picture.sps.sizes.log2_ctu);
         let (sx, sy) = format.chroma.shifts(component);
         let (band, ctu_height) = (plan.area.subsampled((sx, sy)), 1 << (log2_ctu - sy));
@@ -51,7 +51,7 @@ impl<'a> Filters<'a> {
         let start = 0.max(band.y - DELAY);
         let plane = self.frame.plane_mut(component);
         let mut writer = RowWriter {
-            canvas,
+            band_samples,
             component,
             plane,
             ctu_width: 1 << (log2_ctu - sx),
@@ -68,15 +68,15 @@ impl<'a> Filters<'a> {
         let done = Rect { y: start, h: end - start, ..band };
         let unfiltered = self.unfiltered_above.iter().chain(&plan.unfiltered);
         unfiltered.filter_map(|unit| unit.subsampled((sx, sy)).intersection(done)).for_each(|area| writer.copy(area));
-        if let Some(observer) = &picture.observer {
-            observer.copy(Stage::Deblocking, canvas, component, done);
+        if let Some(sample_recorder) = &picture.sample_recorder {
+            sample_recorder.copy(Stage::Deblocking, band_samples, component, done);
         }
     }
 }
 
-/// Moves one component's samples from a canvas to the frame.
+/// Moves one component's samples from a band_samples to the frame.
 struct RowWriter<'a> {
-    canvas: &'a BandSamples,
+    band_samples: &'a BandSamples,
     component: Component,
     plane: &'a mut Plane,
     ctu_width: i32,
@@ -88,7 +88,7 @@ impl RowWriter<'_> {
     fn write(&mut self, ctus: &[CtuSao], rows: Range<i32>, cut: [bool; 2]) {
         let (width, mut written) = (self.plane.width() as i32, 0);
         let columns = |left: i32, right: i32| Rect::new(left, rows.start, right - left, rows.end - rows.start);
-        let source = self.canvas.block(self.component, 0, rows.start - 1);
+        let source = self.band_samples.block(self.component, 0, rows.start - 1);
         for (left, ctu) in (0..).step_by(self.ctu_width as usize).zip(ctus) {
             let Some(sao) = ctu.components[self.component.index()] else { continue };
             self.copy(columns(written, left));
@@ -102,7 +102,7 @@ impl RowWriter<'_> {
 
     fn copy(&mut self, area: Rect) {
         if area.w > 0 {
-            self.plane.block_mut(area).copy_from(self.canvas.block(self.component, area.x, area.y));
+            self.plane.block_mut(area).copy_from(self.band_samples.block(self.component, area.x, area.y));
         }
     }
 }

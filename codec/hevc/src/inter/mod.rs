@@ -78,18 +78,18 @@ impl<T: Intermediate> Default for Scratch<T> {
 /// The luma samples of the blocks whose references are asked for ahead of their use.
 const LOOKAHEAD: i32 = 1024;
 
-pub(crate) fn predict(picture: &Picture, blocks: &[InterBlock], canvas: &mut BandSamples) {
+pub(crate) fn predict(picture: &Picture, blocks: &[InterBlock], band_samples: &mut BandSamples) {
     static NARROW: Pool<Option<Box<Scratch<i16>>>> = Pool::keeping(16);
     static WIDE: Pool<Option<Box<Scratch<i32>>>> = Pool::keeping(16);
     if picture.format.luma_bit_depth.max(picture.format.chroma_bit_depth) <= 12 {
-        NARROW.take().get_or_insert_default().predict_blocks(picture, blocks, canvas);
+        NARROW.take().get_or_insert_default().predict_blocks(picture, blocks, band_samples);
     } else {
-        WIDE.take().get_or_insert_default().predict_blocks(picture, blocks, canvas);
+        WIDE.take().get_or_insert_default().predict_blocks(picture, blocks, band_samples);
     }
 }
 
 impl<T: Intermediate> Scratch<T> {
-    fn predict_blocks(&mut self, picture: &Picture, blocks: &[InterBlock], canvas: &mut BandSamples) {
+    fn predict_blocks(&mut self, picture: &Picture, blocks: &[InterBlock], band_samples: &mut BandSamples) {
         let (chroma, mut upcoming, mut lead) = (picture.format.chroma, blocks.iter(), 0);
         for block in blocks {
             lead -= block.area.area();
@@ -101,11 +101,11 @@ impl<T: Intermediate> Scratch<T> {
             }
             let origins = block.origins(&picture.slices[block.slice as usize]);
             for &component in chroma.components() {
-                let out = canvas.block_mut(component, block.area.subsampled(chroma.shifts(component)));
+                let out = band_samples.block_mut(component, block.area.subsampled(chroma.shifts(component)));
                 self.predict(picture, block, origins, component, Reading::default(), out);
             }
-            if let Some(observer) = &picture.observer {
-                observer.copy_luma_area(Stage::Prediction, canvas, block.area);
+            if let Some(sample_recorder) = &picture.sample_recorder {
+                sample_recorder.copy_luma_area(Stage::Prediction, band_samples, block.area);
             }
         }
     }

@@ -12,25 +12,30 @@ use blockscope_core::simd::vectorised;
 use blockscope_core::trace::{IntraPart, SampleBlock};
 use blockscope_core::what_if::{Trial, TrialKind, TrialPlane};
 
-use crate::model::{BandSamples, IntraBlock, Mode, Observer, Picture};
+use crate::model::{BandSamples, IntraBlock, Mode, Picture, SampleRecorder};
 use angular::Angular;
 
 #[inline]
-pub(crate) fn predict(picture: &Picture, block: &IntraBlock, references: &mut References, canvas: &mut BandSamples) {
-    match &picture.observer {
-        None => predict_block(picture, block, references, canvas),
-        Some(observer) => predict_observed(observer, picture, block, references, canvas),
+pub(crate) fn predict(
+    picture: &Picture,
+    block: &IntraBlock,
+    references: &mut References,
+    band_samples: &mut BandSamples,
+) {
+    match &picture.sample_recorder {
+        None => predict_block(picture, block, references, band_samples),
+        Some(sample_recorder) => predict_observed(sample_recorder, picture, block, references, band_samples),
     }
 }
 
-fn predict_block(picture: &Picture, block: &IntraBlock, references: &mut References, canvas: &mut BandSamples) {
+fn predict_block(picture: &Picture, block: &IntraBlock, references: &mut References, band_samples: &mut BandSamples) {
     vectorised(
         #[inline(always)]
         || match block.place.log2_size {
-            2 => predict_sized::<4>(picture, block, references, canvas),
-            3 => predict_sized::<8>(picture, block, references, canvas),
-            4 => predict_sized::<16>(picture, block, references, canvas),
-            _ => predict_sized::<32>(picture, block, references, canvas),
+            2 => predict_sized::<4>(picture, block, references, band_samples),
+            3 => predict_sized::<8>(picture, block, references, band_samples),
+            4 => predict_sized::<16>(picture, block, references, band_samples),
+            _ => predict_sized::<32>(picture, block, references, band_samples),
         },
     );
 }
@@ -48,16 +53,16 @@ fn predict_sized<const N: usize>(
     picture: &Picture,
     block: &IntraBlock,
     references: &mut References,
-    canvas: &mut BandSamples,
+    band_samples: &mut BandSamples,
 ) {
     let (place, mode) = (block.place, block.mode);
     let (bit_depth, is_luma) = (picture.format.bit_depth(place.component), place.component.is_luma());
-    references.gather::<N>(canvas, place, block.available, picture.format.chroma, bit_depth);
+    references.gather::<N>(band_samples, place, block.available, picture.format.chroma, bit_depth);
     if N > 4 && block.is_smoothed(picture) {
         let may_be_strong = N == 32 && is_luma && picture.sps.strong_intra_smoothing;
         references.smooth::<N>(may_be_strong.then_some(1 << (bit_depth - 5)));
     }
-    let mut out = canvas.block_mut(place.component, place.area());
+    let mut out = band_samples.block_mut(place.component, place.area());
     let filters_edges = is_luma && N < 32;
     match mode {
         Mode::PLANAR => planar::<N>(references, out),
@@ -118,29 +123,34 @@ fn filter_straight_edge<const N: usize>(references: &References, mode: Mode, bit
 
 #[cold]
 fn predict_observed(
-    observer: &Observer,
+    sample_recorder: &SampleRecorder,
     picture: &Picture,
     block: &IntraBlock,
     references: &mut References,
-    canvas: &mut BandSamples,
+    band_samples: &mut BandSamples,
 ) {
     let (component, area, size) = (block.place.component, block.place.area(), block.place.size());
-    let is_trial = observer.keeps_trials() && block.other_mode.is_some() && block.mode.number() > Mode::DC.number();
+    let is_trial =
+        sample_recorder.keeps_trials() && block.other_mode.is_some() && block.mode.number() > Mode::DC.number();
     let mut predict_with = |mode: Mode| {
-        predict_block(picture, &IntraBlock { mode, ..*block }, references, canvas);
-        let samples = canvas.block(component, area.x, area.y);
+        predict_block(picture, &IntraBlock { mode, ..*block }, references, band_samples);
+        let samples = band_samples.block(component, area.x, area.y);
         (is_trial || block.detail.is_some())
             .then(|| SampleBlock::from_fn(size, size, |x, y| samples.row(y, size)[x].into()))
     };
-    // The real prediction comes last, and so is what stays on the canvas.
+    // The real prediction comes last, and so is what stays on the band_samples.
     let other = block.other_mode.and_then(&mut predict_with);
     let prediction = predict_with(block.mode);
-    observer.copy(Stage::Prediction, canvas, component, area);
+    sample_recorder.copy(Stage::Prediction, band_samples, component, area);
     let luma_area = area.upsampled(picture.format.chroma.shifts(component));
     if let Some((real, other)) = prediction.as_ref().zip(other.as_ref()).filter(|_| is_trial) {
         let [real, other] =
             [real, other].map(|block| block.values.iter().map(|&value| value as u16).collect::<Vec<_>>());
-        observer.trial(Trial::new(TrialKind::ChromaIntra, luma_area, vec![TrialPlane::new(component, &real, &other)]));
+        sample_recorder.trial(Trial::new(
+            TrialKind::ChromaIntra,
+            luma_area,
+            vec![TrialPlane::new(component, &real, &other)],
+        ));
     }
     let (Some(detail), Some(prediction)) = (block.detail, prediction) else { return };
     let part = IntraPart {
@@ -152,5 +162,5 @@ fn predict_observed(
         pdpc: false,
         prediction,
     };
-    observer.intra_part(detail, part, other);
+    sample_recorder.intra_part(detail, part, other);
 }

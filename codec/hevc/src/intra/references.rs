@@ -37,7 +37,7 @@ impl References {
     #[inline(always)]
     pub(super) fn gather<const N: usize>(
         &mut self,
-        canvas: &BandSamples,
+        band_samples: &BandSamples,
         place: Place,
         available: Availability,
         chroma: ChromaFormat,
@@ -49,17 +49,17 @@ impl References {
         let reach = |mask: u16, shift: u8| (16 - mask.leading_zeros() as usize) * (4 >> shift);
         let (across, down) = (reach(available.above, sx), reach(available.left, sy));
         if across > 0 {
-            let row = canvas.block(place.component, x, y - 1).row(0, 2 * N);
+            let row = band_samples.block(place.component, x, y - 1).row(0, 2 * N);
             let last = row[across - 1];
             above.iter_mut().zip(row).enumerate().for_each(|(i, (out, &v))| *out = if i < across { v } else { last });
         }
         if down > 0 {
-            let column = canvas.block(place.component, x - 1, y);
+            let column = band_samples.block(place.component, x - 1, y);
             let samples = &column.values[..=(down - 1) * column.stride];
             left.iter_mut().enumerate().for_each(|(i, out)| *out = samples[(i * column.stride).min(samples.len() - 1)]);
         }
         if available.corner {
-            self.set_corner(canvas.block(place.component, x - 1, y - 1).values[0]);
+            self.set_corner(band_samples.block(place.component, x - 1, y - 1).values[0]);
         }
         let is_whole = |mask: u16| mask != 0 && mask & mask.wrapping_add(1) == 0;
         if !(available.corner && is_whole(available.above) && is_whole(available.left)) {

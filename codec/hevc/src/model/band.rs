@@ -18,20 +18,21 @@ impl BandSamples {
     /// The rows above the band, for what prediction and filters need of the band before.
     pub(crate) const MARGIN: i32 = 5;
 
-    /// A canvas of arbitrary content for the band from this luma row on.
+    /// A band_samples of arbitrary content for the band from this luma row on.
     pub(crate) fn start(top: i32, format: &PictureFormat) -> Pooled<Self> {
         static CANVASES: Pool<BandSamples> = Pool::keeping(16);
-        let mut canvas = CANVASES.take();
-        let is_new_shape = canvas.shape != (format.width, format.chroma);
-        canvas.shape = (format.width, format.chroma);
+        let mut band_samples = CANVASES.take();
+        let is_new_shape = band_samples.shape != (format.width, format.chroma);
+        band_samples.shape = (format.width, format.chroma);
         for &component in format.chroma.components() {
             let area = Rect::new(0, top, format.width as i32, BAND_HEIGHT).subsampled(format.chroma.shifts(component));
-            canvas.first_rows[component.index()] = area.y - Self::MARGIN;
+            band_samples.first_rows[component.index()] = area.y - Self::MARGIN;
             if is_new_shape {
-                canvas.planes[component.index()] = Plane::uncleared(area.w as usize, (area.h + Self::MARGIN) as usize);
+                band_samples.planes[component.index()] =
+                    Plane::uncleared(area.w as usize, (area.h + Self::MARGIN) as usize);
             }
         }
-        canvas
+        band_samples
     }
 
     #[inline]
@@ -51,19 +52,19 @@ pub(crate) struct Carry([Vec<u16>; 3]);
 
 impl Carry {
     /// Puts what was saved above `band`.
-    pub(crate) fn restore(&self, canvas: &mut BandSamples, band: Rect, chroma: ChromaFormat) {
+    pub(crate) fn restore(&self, band_samples: &mut BandSamples, band: Rect, chroma: ChromaFormat) {
         for &component in chroma.components() {
             let (saved, area) = (&self.0[component.index()], band.subsampled(chroma.shifts(component)));
             let rows = saved.len() as i32 / area.w;
             let margin = Rect { y: area.y - rows, h: rows, ..area };
-            canvas.block_mut(component, margin).copy_from(Block::new(saved, area.w as usize));
+            band_samples.block_mut(component, margin).copy_from(Block::new(saved, area.w as usize));
         }
     }
 
-    pub(crate) fn save(&mut self, canvas: &BandSamples, band: Rect, chroma: ChromaFormat, rows: i32) {
+    pub(crate) fn save(&mut self, band_samples: &BandSamples, band: Rect, chroma: ChromaFormat, rows: i32) {
         for &component in chroma.components() {
             let (saved, area) = (&mut self.0[component.index()], band.subsampled(chroma.shifts(component)));
-            let block = canvas.block(component, 0, area.bottom() - rows);
+            let block = band_samples.block(component, 0, area.bottom() - rows);
             saved.clear();
             (0..rows as usize).for_each(|y| saved.extend_from_slice(block.row(y, area.w as usize)));
         }

@@ -6,8 +6,8 @@ mod edges;
 mod grid;
 mod intra_mode;
 mod motion;
-mod observer;
 mod plan;
+mod recorder;
 mod slice;
 mod stored_motion;
 
@@ -19,8 +19,8 @@ pub(crate) use edges::{EdgeSegment, Edges};
 pub(crate) use grid::{Block, Cell, Grid, Neighbourhood, Scope};
 pub(crate) use intra_mode::Mode;
 pub(crate) use motion::{BlockMotion, Mv};
-pub(crate) use observer::Observer;
 pub(crate) use plan::{BAND_HEIGHT, IntraStep, Place, Plan, Plans};
+pub(crate) use recorder::SampleRecorder;
 pub(crate) use slice::{ReferencePicture, Slice};
 pub(crate) use stored_motion::{MotionField, StoredCell};
 
@@ -35,5 +35,5 @@ pub(crate) struct Picture<'a> {
     pub(crate) scaling: Option<&'a ScalingLists>,
     pub(crate) slices: Vec<Slice<'a>>,
     /// Present when the trace needs anything from the stages that make samples.
-    pub(crate) observer: Option<Observer>,
+    pub(crate) sample_recorder: Option<SampleRecorder>,
 }

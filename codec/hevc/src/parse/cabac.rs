@@ -1,9 +1,10 @@
-//! Context models and binarisations (9.3).
+//! Context models (9.3.2.2, 9.3.4.3).
 
+use blockscope_core::Error;
 use blockscope_core::arithmetic::ArithmeticDecoder;
+use blockscope_core::cabac::{self, ContextModels};
 use blockscope_core::index::SliceType;
 use blockscope_core::trace::{BinContext, SyntaxLog};
-use blockscope_core::{Error, Result};
 
 use crate::headers::SliceHeader;
 use crate::tables::{Context, LPS_RANGES, STATE_AFTER_LPS, initial_values};
@@ -73,134 +74,27 @@ impl Models {
     }
 }
 
-/// Reads bins. Without `MAY_LOG`, it does not even look for a log.
-pub(super) struct Cabac<'a, 'd, const MAY_LOG: bool = true> {
-    pub(super) engine: ArithmeticDecoder<'d>,
-    pub(super) models: &'a mut Models,
-    pub(super) log: Option<&'a mut SyntaxLog>,
-}
-
-impl<const MAY_LOG: bool> Cabac<'_, '_, MAY_LOG> {
-    #[inline(always)]
-    pub(super) fn is_logging(&self) -> bool {
-        MAY_LOG && self.log.is_some()
-    }
+impl ContextModels for Models {
+    type First = Context;
+    type Increment = u8;
 
     #[inline(always)]
-    pub(super) fn bin(&mut self, context: Context, increment: u8) -> bool {
-        let slot = &mut self.models.contexts[usize::from(context.0.wrapping_add(increment))];
-        let model = *slot;
-        let is_lps = self.engine.decision(model.lps_range(self.engine.range()));
+    fn decode(&mut self, engine: &mut ArithmeticDecoder, first: Context, increment: u8) -> (bool, BinContext) {
+        let slot = &mut self.contexts[usize::from(first.0.wrapping_add(increment))];
+        let (model, most_probable) = (*slot, slot.most_probable());
+        let is_lps = engine.decision(model.lps_range(engine.range()));
         *slot = TRANSITIONS[model.0 as usize % 128][usize::from(is_lps)];
-        let bin = model.most_probable() != is_lps;
-        if MAY_LOG && let Some(log) = &mut self.log {
-            log_bin(log, bin, increment, model);
-        }
-        bin
-    }
-
-    #[inline(always)]
-    pub(super) fn bypass(&mut self) -> bool {
-        let bin = self.engine.bypass();
-        self.log_bypass(bin.into(), 1);
-        bin
-    }
-
-    #[inline(always)]
-    pub(super) fn bypass_bits(&mut self, count: u32) -> u32 {
-        let bins = self.engine.bypass_bits(count);
-        self.log_bypass(bins, count);
-        bins
-    }
-
-    #[inline(always)]
-    pub(super) fn log_bypass(&mut self, bins: u32, count: u32) {
-        if MAY_LOG && let Some(log) = &mut self.log {
-            log_bypass(log, bins, count);
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn align_bypass(&mut self) {
-        self.engine.align_bypass();
-        if MAY_LOG && let Some(log) = &mut self.log {
-            log.realign(&self.engine);
-        }
-    }
-
-    /// Ends the element that the latest bins belong to.
-    #[inline(always)]
-    pub(super) fn element<T: Copy + Into<i64>>(&mut self, name: &'static str, value: T) -> T {
-        if MAY_LOG && let Some(log) = &mut self.log {
-            log_element(log, name, value.into() as i32, &self.engine);
-        }
-        value
-    }
-
-    #[inline(always)]
-    pub(super) fn flag(&mut self, name: &'static str, context: Context, increment: u8) -> bool {
-        let bin = self.bin(context, increment);
-        self.element(name, bin)
-    }
-
-    #[inline(always)]
-    pub(super) fn bypass_flag(&mut self, name: &'static str) -> bool {
-        let bin = self.bypass();
-        self.element(name, bin)
-    }
-
-    #[inline(always)]
-    pub(super) fn fixed_length(&mut self, name: &'static str, bits: u32) -> u32 {
-        let value = self.bypass_bits(bits);
-        self.element(name, value)
-    }
-
-    /// A truncated unary code. `increment` gives each bin's `ctxInc`, or `None` for bypass.
-    #[inline(always)]
-    pub(super) fn unary(&mut self, max: u8, context: Context, increment: impl Fn(u8) -> Option<u8>) -> u8 {
-        for value in 0..max {
-            let goes_on = match increment(value) {
-                Some(increment) => self.bin(context, increment),
-                None => self.bypass(),
-            };
-            if !goes_on {
-                return value;
-            }
-        }
-        max
-    }
-
-    /// An Exp-Golomb code in bypass bins, for a value of up to 17 bits.
-    #[inline(always)]
-    pub(super) fn exp_golomb(&mut self, name: &'static str, order: u32) -> Result<u32> {
-        let mut bits = order;
-        while self.bypass() {
-            bits += 1;
-            if bits > 16 {
-                return Err(out_of_range(name));
-            }
-        }
-        Ok((1 << bits) - (1 << order) + self.bypass_bits(bits))
+        let state = u16::from(model.0 as u8 >> 1);
+        (most_probable != is_lps, BinContext { increment: increment.into(), state, most_probable })
     }
 }
+
+pub(super) type Cabac<'models, 'data, L = Option<&'models mut SyntaxLog>> = cabac::Cabac<'data, 'models, Models, L>;
+
+/// No element has an Exp-Golomb value of more than 17 bits.
+pub(super) const MAX_EXP_GOLOMB: u32 = (1 << 17) - 3;
 
 #[cold]
 pub(super) fn out_of_range(name: &str) -> Error {
     Error::invalid(format!("{name} is out of range"))
-}
-
-#[cold]
-fn log_bin(log: &mut SyntaxLog, bin: bool, increment: u8, model: Model) {
-    let state = u16::from(model.0 as u8 >> 1);
-    log.bin(bin, Some(BinContext { increment: increment.into(), state, most_probable: model.most_probable() }));
-}
-
-#[cold]
-fn log_bypass(log: &mut SyntaxLog, bins: u32, count: u32) {
-    log.bypass_bins(bins, count);
-}
-
-#[cold]
-fn log_element(log: &mut SyntaxLog, name: &'static str, value: i32, engine: &ArithmeticDecoder) {
-    log.element(name, value, engine);
 }

@@ -3,6 +3,7 @@
 use blockscope_core::index::SliceType;
 use blockscope_core::{Rect, RefList, Result};
 
+use super::cabac::MAX_EXP_GOLOMB;
 use super::cabac::out_of_range;
 use super::recorder::Purpose;
 use super::unit::{Partition, Unit};
@@ -41,7 +42,7 @@ impl CtuReader<'_, '_> {
     #[inline]
     fn merge_idx(&mut self) -> u8 {
         let last = self.slice.header.merge_candidates as u8 - 1;
-        let index = self.cabac.unary(last, Context::MERGE_IDX, |bin| (bin == 0).then_some(0));
+        let index = self.cabac.unary_bins(last, Context::MERGE_IDX, |bin| (bin == 0).then_some(0));
         if last > 0 {
             self.cabac.element("merge_idx", index);
         }
@@ -52,7 +53,7 @@ impl CtuReader<'_, '_> {
         let (used, mut codes) = (self.inter_pred_idc(unit, area), [None; 2]);
         for &list in used {
             let last = self.slice.references[list.index()] - 1;
-            let reference = self.cabac.unary(last, Context::REF_IDX, |bin| (bin < 2).then_some(bin));
+            let reference = self.cabac.unary_bins(last, Context::REF_IDX, |bin| (bin < 2).then_some(bin));
             if last > 0 {
                 self.cabac.element(["ref_idx_l0", "ref_idx_l1"][list.index()], reference);
             }
@@ -87,8 +88,8 @@ impl CtuReader<'_, '_> {
         let mut component = |i: usize| {
             let mut magnitude = i32::from(nonzero[i]);
             if large[i] {
-                let rest = cabac.exp_golomb("abs_mvd_minus2", 1)?;
-                magnitude = cabac.element("abs_mvd_minus2", rest) as i32 + 2;
+                let rest = cabac.exp_golomb("abs_mvd_minus2", 1, MAX_EXP_GOLOMB)?;
+                magnitude = rest as i32 + 2;
             }
             let value = if nonzero[i] && cabac.bypass_flag("mvd_sign_flag") { -magnitude } else { magnitude };
             i16::try_from(value).map_err(|_| out_of_range("a motion vector difference"))

@@ -62,8 +62,8 @@ impl CtuReader<'_, '_> {
             let neighbours = [neighbour(Point::new(area.x - 1, area.y)), neighbour(Point::new(area.x, area.y - 1))];
             let list = Mode::most_probable(neighbours[0].1, neighbours[1].1);
             let (mode, coded) = if is_listed {
-                let index = self.cabac.unary(2, Context::PREV_INTRA_LUMA, |_| None);
-                (list[usize::from(index)], self.cabac.element("mpm_idx", index))
+                let index = self.cabac.bypass_unary("mpm_idx", 2);
+                (list[usize::from(index)], index)
             } else {
                 let remainder = self.cabac.fixed_length("rem_intra_luma_pred_mode", 5) as u8;
                 (Mode::from_remainder(remainder, list), remainder)

@@ -3,6 +3,8 @@
 use blockscope_core::Result;
 use blockscope_core::simd::vectorised;
 
+use blockscope_core::cabac::Log;
+
 use super::cabac::{Cabac, out_of_range};
 use crate::headers::RangeTools;
 use crate::model::Level;
@@ -68,11 +70,10 @@ impl LevelCoding<'_> {
         vectorised(
             #[inline(always)]
             || {
-                // A copy of the engine, so that it can stay in registers.
-                let mut local = Cabac::<false> { engine: cabac.engine, models: cabac.models, log: None };
-                let result = self.read_block(&mut local, levels);
-                cabac.engine = local.engine;
-                result
+                cabac.unlogged(
+                    #[inline(always)]
+                    |cabac| self.read_block(cabac, levels),
+                )
             },
         )
     }
@@ -83,7 +84,7 @@ impl LevelCoding<'_> {
     }
 
     #[inline(always)]
-    fn read_block<const LOG: bool>(&self, cabac: &mut Cabac<LOG>, levels: &mut Vec<Level>) -> Result<()> {
+    fn read_block<L: Log>(&self, cabac: &mut Cabac<L>, levels: &mut Vec<Level>) -> Result<()> {
         let (last_x, last_y) = self.last_position(cabac);
         let log2_blocks = self.log2_size - 2;
         let last_block = self.scan.place_of(log2_blocks, last_x / 4, last_y / 4);
@@ -95,7 +96,7 @@ impl LevelCoding<'_> {
             let neighbours = (coded[row] >> x >> 1 & 1) | (coded[row + 1] >> x & 1) << 1;
             let has_flag = 0 < i && i < last_block;
             let increment = u8::from(neighbours != 0) + if self.is_luma { 0 } else { 2 };
-            if has_flag && !cabac.flag("coded_sub_block_flag", Context::CODED_SUB_BLOCK, increment) {
+            if has_flag && !cabac.inline_flag("coded_sub_block_flag", Context::CODED_SUB_BLOCK, increment) {
                 continue;
             }
             coded[row] |= 1 << x;
@@ -112,13 +113,13 @@ impl LevelCoding<'_> {
     }
 
     #[inline(always)]
-    fn last_position<const LOG: bool>(&self, cabac: &mut Cabac<LOG>) -> (u8, u8) {
+    fn last_position<L: Log>(&self, cabac: &mut Cabac<L>) -> (u8, u8) {
         let log2 = self.log2_size;
         let (offset, shift) =
             if self.is_luma { (3 * (log2 - 2) + (log2 - 1) / 4, (log2 + 1) / 4) } else { (15, log2 - 2) };
-        let x = cabac.unary(2 * log2 - 1, Context::LAST_X, |bin| Some(offset + (bin >> shift)));
+        let x = cabac.unary_bins(2 * log2 - 1, Context::LAST_X, |bin| Some(offset + (bin >> shift)));
         cabac.element("last_sig_coeff_x_prefix", x);
-        let y = cabac.unary(2 * log2 - 1, Context::LAST_Y, |bin| Some(offset + (bin >> shift)));
+        let y = cabac.unary_bins(2 * log2 - 1, Context::LAST_Y, |bin| Some(offset + (bin >> shift)));
         cabac.element("last_sig_coeff_y_prefix", y);
         let x = with_suffix(cabac, "last_sig_coeff_x_suffix", x);
         let y = with_suffix(cabac, "last_sig_coeff_y_suffix", y);
@@ -127,9 +128,9 @@ impl LevelCoding<'_> {
 
     /// `last` is the place of the block's last level, if it is in this sub-block. With `has_any`, there is a level.
     #[inline(always)]
-    fn significant<const LOG: bool>(
+    fn significant<L: Log>(
         &self,
-        cabac: &mut Cabac<LOG>,
+        cabac: &mut Cabac<L>,
         is_first: bool,
         neighbours: u8,
         last: Option<usize>,
@@ -150,36 +151,38 @@ impl LevelCoding<'_> {
         let end = last.unwrap_or(16);
         significant.note(end, last.is_some());
         for place in (1..end).rev() {
-            significant.note(place, cabac.flag("sig_coeff_flag", Context::SIGNIFICANT, offset + contexts[place % 16]));
+            significant
+                .note(place, cabac.inline_flag("sig_coeff_flag", Context::SIGNIFICANT, offset + contexts[place % 16]));
         }
         if end > 0 {
             let increment = if is_first && !is_uniform { base } else { offset + contexts[0] };
             let is_implied = has_any && significant.count == 0;
-            significant.note(0, is_implied || cabac.flag("sig_coeff_flag", Context::SIGNIFICANT, increment));
+            significant.note(0, is_implied || cabac.inline_flag("sig_coeff_flag", Context::SIGNIFICANT, increment));
         }
         significant
     }
 
     /// `set` is `ctxSet`.
     #[inline(always)]
-    fn greater_flags<const LOG: bool>(&self, cabac: &mut Cabac<LOG>, count: usize, set: u8) -> Flags {
+    fn greater_flags<L: Log>(&self, cabac: &mut Cabac<L>, count: usize, set: u8) -> Flags {
         let set = set + if self.is_luma { 0 } else { 4 };
         let mut greater1 = 0u32;
         for i in 0..count.min(8) {
             let increment = 4 * set + std::hint::select_unpredictable(greater1 == 0, (i as u8 + 1).min(3), 0);
-            greater1 |= u32::from(cabac.flag("coeff_abs_level_greater1_flag", Context::GREATER1, increment)) << i;
+            greater1 |=
+                u32::from(cabac.inline_flag("coeff_abs_level_greater1_flag", Context::GREATER1, increment)) << i;
         }
         let first = greater1 & greater1.wrapping_neg();
         let greater2 =
-            first * u32::from(first != 0 && cabac.flag("coeff_abs_level_greater2_flag", Context::GREATER2, set));
+            first * u32::from(first != 0 && cabac.inline_flag("coeff_abs_level_greater2_flag", Context::GREATER2, set));
         Flags { greater1, greater2, escaped: (greater1 ^ first) | greater2 | ((1 << count) - 1) & !0xff }
     }
 
     /// Reads the bypass bins of the sub-block at `origin`, and adds its levels.
     #[inline(always)]
-    fn values<const LOG: bool>(
+    fn values<L: Log>(
         &self,
-        cabac: &mut Cabac<LOG>,
+        cabac: &mut Cabac<L>,
         significant: Significant,
         flags: Flags,
         origin: (u8, u8),
@@ -208,7 +211,7 @@ impl LevelCoding<'_> {
 
     /// Reads each `coeff_abs_level_remaining` of a sub-block, and returns their sum.
     #[inline(always)]
-    fn remainders<const LOG: bool>(&self, cabac: &mut Cabac<LOG>, flags: Flags, extras: &mut [u32; 16]) -> Result<u32> {
+    fn remainders<L: Log>(&self, cabac: &mut Cabac<L>, flags: Flags, extras: &mut [u32; 16]) -> Result<u32> {
         let persistent = self.tools.persistent_rice;
         let kind = 2 * usize::from(self.is_luma) + usize::from(self.untransformed);
         let (mut rice, max_rice) =
@@ -230,7 +233,7 @@ impl LevelCoding<'_> {
 
     /// 9.3.3.11.
     #[inline(always)]
-    fn remainder<const LOG: bool>(&self, cabac: &mut Cabac<LOG>, rice: u32) -> Result<u32> {
+    fn remainder<L: Log>(&self, cabac: &mut Cabac<L>, rice: u32) -> Result<u32> {
         const NAME: &str = "coeff_abs_level_remaining";
         let suffix_bits = |prefix: u32| rice + prefix.saturating_sub(3);
         let base = |prefix: u32| (prefix.min(3) + (1 << prefix.saturating_sub(3)) - 1) << rice;
@@ -258,7 +261,7 @@ impl LevelCoding<'_> {
 
 /// A last position from its prefix.
 #[inline(always)]
-fn with_suffix<const LOG: bool>(cabac: &mut Cabac<LOG>, name: &'static str, prefix: u8) -> u8 {
+fn with_suffix<L: Log>(cabac: &mut Cabac<L>, name: &'static str, prefix: u8) -> u8 {
     if prefix <= 3 {
         return prefix;
     }
@@ -268,7 +271,7 @@ fn with_suffix<const LOG: bool>(cabac: &mut Cabac<LOG>, name: &'static str, pref
 
 /// The first sign in the highest place.
 #[inline(always)]
-fn signs<const LOG: bool>(cabac: &mut Cabac<LOG>, count: u32) -> u32 {
+fn signs<L: Log>(cabac: &mut Cabac<L>, count: u32) -> u32 {
     if cabac.is_logging() {
         (0..count).fold(0, |signs, _| signs << 1 | u32::from(cabac.bypass_flag("coeff_sign_flag")))
     } else {

@@ -3,6 +3,7 @@
 use blockscope_core::{Component, Point, Result};
 
 use super::CtuReader;
+use super::cabac::MAX_EXP_GOLOMB;
 use super::cabac::out_of_range;
 use crate::tables::{Context, chroma_qp};
 
@@ -50,8 +51,9 @@ impl CtuReader<'_, '_> {
         if !std::mem::take(&mut self.quantiser.awaits_delta) {
             return Ok(());
         }
-        let prefix = self.cabac.unary(5, Context::QP_DELTA, |bin| Some(bin.min(1)));
-        let suffix = if prefix == 5 { self.cabac.exp_golomb("cu_qp_delta_abs", 0)? } else { 0 };
+        let prefix = self.cabac.unary_bins(5, Context::QP_DELTA, |bin| Some(bin.min(1)));
+        let suffix =
+            if prefix == 5 { self.cabac.bounded_exp_golomb_bins("cu_qp_delta_abs", 0, MAX_EXP_GOLOMB)? } else { 0 };
         let magnitude = self.cabac.element("cu_qp_delta_abs", i32::from(prefix) + suffix as i32);
         let delta =
             if magnitude > 0 && self.cabac.bypass_flag("cu_qp_delta_sign_flag") { -magnitude } else { magnitude };
@@ -74,7 +76,7 @@ impl CtuReader<'_, '_> {
             _ if !self.cabac.flag("cu_chroma_qp_offset_flag", Context::CHROMA_QP_OFFSET, 0) => [0; 2],
             [only] => *only,
             _ => {
-                let index = self.cabac.unary(list.len() as u8 - 1, Context::CHROMA_QP_OFFSET_IDX, |_| Some(0));
+                let index = self.cabac.unary_bins(list.len() as u8 - 1, Context::CHROMA_QP_OFFSET_IDX, |_| Some(0));
                 list[usize::from(self.cabac.element("cu_chroma_qp_offset_idx", index))]
             }
         };

@@ -1,4 +1,4 @@
-//! Builds the trace from what the hooks report.
+//! Records the units, where their bits went, and the syntax of those asked for.
 
 use blockscope_core::arithmetic::ArithmeticDecoder;
 use blockscope_core::decode::{BlockDepth, TraceRequest};

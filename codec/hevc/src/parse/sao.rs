@@ -78,7 +78,7 @@ impl CtuReader<'_, '_> {
     }
 
     fn sao_of(&mut self, name: &'static str, component: Component) -> Option<Sao> {
-        let kind = self.cabac.unary(2, Context::SAO_TYPE, |bin| (bin == 0).then_some(0));
+        let kind = self.cabac.unary_bins(2, Context::SAO_TYPE, |bin| (bin == 0).then_some(0));
         match self.cabac.element(name, kind) {
             0 => None,
             1 => Some(self.band_offsets(component)),
@@ -105,9 +105,6 @@ impl CtuReader<'_, '_> {
     fn offset_magnitudes(&mut self, component: Component) -> [i16; 4] {
         let max = (1 << (self.sps.format.bit_depth(component).min(10) - 5)) - 1;
         let log2_scale = self.pps.log2_sao_scales[usize::from(!component.is_luma())];
-        [(); 4].map(|()| {
-            let magnitude = self.cabac.unary(max, Context::SAO_TYPE, |_| None);
-            i16::from(self.cabac.element("sao_offset_abs", magnitude)) << log2_scale
-        })
+        [(); 4].map(|()| i16::from(self.cabac.bypass_unary("sao_offset_abs", max)) << log2_scale)
     }
 }

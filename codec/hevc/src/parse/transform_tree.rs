@@ -148,7 +148,7 @@ impl CtuReader<'_, '_> {
     }
 
     fn cross_comp_pred(&mut self, c: u8) -> i8 {
-        let coded = self.cabac.unary(4, Context::RES_SCALE, |bin| Some(4 * c + bin));
+        let coded = self.cabac.unary_bins(4, Context::RES_SCALE, |bin| Some(4 * c + bin));
         let magnitude = 1 << self.cabac.element("log2_res_scale_abs_plus1", coded) >> 1;
         if magnitude > 0 && self.cabac.flag("res_scale_sign_flag", Context::RES_SCALE_SIGN, c) {
             -magnitude

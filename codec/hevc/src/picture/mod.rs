@@ -10,7 +10,7 @@ use blockscope_core::trace::ScalingListSet;
 
 use crate::headers::PictureHeaders;
 use crate::inter;
-use crate::model::{Observer, Picture, Slice};
+use crate::model::{Picture, SampleRecorder, Slice};
 use crate::motion::Derivation;
 use crate::parse::{self, Syntax};
 
@@ -43,7 +43,7 @@ impl PictureHeaders {
             format,
             scaling: parameters.scaling(),
             slices: (0..).zip(&self.segments).map(|(i, segment)| Slice::new(i, segment, input, &stand_in)).collect(),
-            observer: Observer::new(input.trace, format),
+            sample_recorder: SampleRecorder::new(input.trace, format),
         };
         let mut derivation = Derivation::new(&picture);
         let (frame, syntax) = pipeline::run(&picture, |emit| match read_ahead {
@@ -66,8 +66,10 @@ impl PictureHeaders {
             concealed: syntax.concealed,
             rests_on: None,
         };
-        let unfiltered =
-            picture.observer.take().and_then(|observer| observer.complete(input.trace, &mut decoded, &mut annex));
+        let unfiltered = picture
+            .sample_recorder
+            .take()
+            .and_then(|sample_recorder| sample_recorder.complete(input.trace, &mut decoded, &mut annex));
         if let Some(trace) = decoded.trace.as_mut().filter(|_| !input.trace.what_if.is_off() && !input.is_cancelled()) {
             inter::try_what_ifs(&picture, unfiltered.as_ref(), &merges, trace, &mut annex);
         }

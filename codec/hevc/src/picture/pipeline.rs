@@ -16,7 +16,7 @@ use crate::{inter, intra};
 
 struct Band {
     plan: Pooled<Plan>,
-    canvas: Pooled<BandSamples>,
+    band_samples: Pooled<BandSamples>,
 }
 
 static RESIDUALS: Pool<Option<Box<Residuals>>> = Pool::keeping(16);
@@ -26,7 +26,7 @@ pub(super) fn run<T>(picture: &Picture, produce: impl FnOnce(&mut dyn FnMut(Pool
     let mut frame = Frame::uncleared(picture.format);
     let (intra, filters) = (Relay::new(Carry::default()), Relay::new(Filters::new(&mut frame)));
     let filter =
-        |band| filters.pass(band, |filters, band| filters.run(picture, &mut band.plan, &mut band.canvas), drop);
+        |band| filters.pass(band, |filters, band| filters.run(picture, &mut band.plan, &mut band.band_samples), drop);
     let reconstruct = |plan| {
         if !picture.input.is_cancelled() {
             intra.pass(predict_inter(picture, plan), |carry, band| predict_intra(picture, band, carry), filter);
@@ -57,57 +57,57 @@ pub(super) fn run<T>(picture: &Picture, produce: impl FnOnce(&mut dyn FnMut(Pool
 }
 
 fn predict_inter(picture: &Picture, plan: Pooled<Plan>) -> Band {
-    let mut canvas = BandSamples::start(plan.area.y, &picture.format);
-    inter::predict(picture, &plan.inter, &mut canvas);
+    let mut band_samples = BandSamples::start(plan.area.y, &picture.format);
+    inter::predict(picture, &plan.inter, &mut band_samples);
     let mut residuals = RESIDUALS.take();
     let residuals = residuals.get_or_insert_default();
     for block in &plan.inter_residuals {
-        residuals.add(picture, block, &plan.levels, &mut canvas);
+        residuals.add(picture, block, &plan.levels, &mut band_samples);
     }
-    plan.concealed.iter().for_each(|&area| conceal(picture, area, &mut canvas));
-    Band { plan, canvas }
+    plan.concealed.iter().for_each(|&area| conceal(picture, area, &mut band_samples));
+    Band { plan, band_samples }
 }
 
-fn predict_intra(picture: &Picture, Band { plan, canvas }: &mut Band, carry: &mut Carry) {
-    carry.restore(canvas, plan.area, picture.format.chroma);
+fn predict_intra(picture: &Picture, Band { plan, band_samples }: &mut Band, carry: &mut Carry) {
+    carry.restore(band_samples, plan.area, picture.format.chroma);
     let mut residuals = RESIDUALS.take();
     let residuals = residuals.get_or_insert_default();
     let mut references = intra::References::default();
     for step in &plan.intra {
         match step {
-            IntraStep::Predict(block) => intra::predict(picture, block, &mut references, canvas),
-            IntraStep::Residual(block) => residuals.add(picture, block, &plan.levels, canvas),
-            IntraStep::Pcm(place, samples) => put_pcm(picture, *place, samples.of(&plan.levels), canvas),
+            IntraStep::Predict(block) => intra::predict(picture, block, &mut references, band_samples),
+            IntraStep::Residual(block) => residuals.add(picture, block, &plan.levels, band_samples),
+            IntraStep::Pcm(place, samples) => put_pcm(picture, *place, samples.of(&plan.levels), band_samples),
         }
     }
-    carry.save(canvas, plan.area, picture.format.chroma, 1);
-    if let Some(observer) = &picture.observer {
-        observer.copy_luma_area(Stage::Reconstruction, canvas, plan.area);
+    carry.save(band_samples, plan.area, picture.format.chroma, 1);
+    if let Some(sample_recorder) = &picture.sample_recorder {
+        sample_recorder.copy_luma_area(Stage::Reconstruction, band_samples, plan.area);
     }
 }
 
-fn put_pcm(picture: &Picture, place: Place, samples: &[Level], canvas: &mut BandSamples) {
-    let mut out = canvas.block_mut(place.component, place.area());
+fn put_pcm(picture: &Picture, place: Place, samples: &[Level], band_samples: &mut BandSamples) {
+    let mut out = band_samples.block_mut(place.component, place.area());
     for sample in samples {
         out.row(sample.y.into())[usize::from(sample.x)] = sample.value as u16;
     }
-    if let Some(observer) = &picture.observer {
-        observer.copy(Stage::Prediction, canvas, place.component, place.area());
+    if let Some(sample_recorder) = &picture.sample_recorder {
+        sample_recorder.copy(Stage::Prediction, band_samples, place.component, place.area());
     }
 }
 
-fn conceal(picture: &Picture, area: Rect, canvas: &mut BandSamples) {
+fn conceal(picture: &Picture, area: Rect, band_samples: &mut BandSamples) {
     let (format, source) = (&picture.format, picture.concealment_source());
     for &component in format.chroma.components() {
         let area = area.subsampled(format.chroma.shifts(component));
-        let mut out = canvas.block_mut(component, area);
+        let mut out = band_samples.block_mut(component, area);
         match source {
             Some(source) => out.copy_from(source.plane(component).block(area.x, area.y)),
             None => (0..out.h).for_each(|y| out.row(y).fill(1 << (format.bit_depth(component) - 1))),
         }
     }
-    if let Some(observer) = &picture.observer {
-        observer.copy_luma_area(Stage::Prediction, canvas, area);
+    if let Some(sample_recorder) = &picture.sample_recorder {
+        sample_recorder.copy_luma_area(Stage::Prediction, band_samples, area);
     }
 }
 

@@ -7,7 +7,7 @@ mod transform;
 use blockscope_core::kernels::run;
 use blockscope_core::trace::{ResidualDetail, SampleBlock, TransformKind};
 
-use crate::model::{BandSamples, Level, Observer, Picture, Rdpcm, ResidualBlock};
+use crate::model::{BandSamples, Level, Picture, Rdpcm, ResidualBlock, SampleRecorder};
 use add::{AddResidual, add_wide};
 use scaling::Scaler;
 use transform::{Basis, Extent, Transform};
@@ -34,16 +34,25 @@ impl Default for Residuals {
 
 impl Residuals {
     /// Adds a block's residual to its prediction.
-    pub(crate) fn add(&mut self, picture: &Picture, block: &ResidualBlock, levels: &[Level], canvas: &mut BandSamples) {
+    pub(crate) fn add(
+        &mut self,
+        picture: &Picture,
+        block: &ResidualBlock,
+        levels: &[Level],
+        band_samples: &mut BandSamples,
+    ) {
         let (place, levels, scaler) = (block.place, block.levels.of(levels), Scaler::new(picture, block));
         let (size, bit_depth) = (place.size(), picture.format.bit_depth(place.component));
-        let out = canvas.block_mut(place.component, place.area());
+        let out = band_samples.block_mut(place.component, place.area());
         let final_shift = (20 - u32::from(bit_depth)).max(if picture.sps.range.extended_precision { 11 } else { 0 });
-        let observer = picture.observer.as_ref().filter(|observer| observer.has_stages() || block.detail.is_some());
-        match Basis::of(block.kind, place.log2_size) {
+        let sample_recorder = picture
+            .sample_recorder
+            .as_ref()
+            .filter(|sample_recorder| sample_recorder.has_stages() || block.detail.is_some());
+        match transform::basis(block.kind, place.log2_size) {
             Some(basis) if bit_depth <= 12 && scaler.max == i16::MAX.into() => {
                 self.transform_narrow(basis, &scaler, levels, final_shift);
-                if !picture.pps.cross_component && observer.is_none() {
+                if !picture.pps.cross_component && sample_recorder.is_none() {
                     return run(size, AddResidual { residual: &self.narrow, bit_depth, out });
                 }
                 self.wide.iter_mut().zip(&self.narrow[..size * size]).for_each(|(wide, &narrow)| *wide = narrow.into());
@@ -58,8 +67,8 @@ impl Residuals {
             self.predict_across_components(picture, block);
         }
         add_wide(&self.wide, bit_depth, out);
-        if let Some(observer) = observer {
-            observe(observer, block, &scaler, levels, &self.wide[..size * size]);
+        if let Some(sample_recorder) = sample_recorder {
+            observe(sample_recorder, block, &scaler, levels, &self.wide[..size * size]);
         }
     }
 
@@ -125,8 +134,14 @@ impl Residuals {
 }
 
 #[cold]
-fn observe(observer: &Observer, block: &ResidualBlock, scaler: &Scaler, levels: &[Level], residual: &[i32]) {
-    observer.residual(block.place, residual);
+fn observe(
+    sample_recorder: &SampleRecorder,
+    block: &ResidualBlock,
+    scaler: &Scaler,
+    levels: &[Level],
+    residual: &[i32],
+) {
+    sample_recorder.residual(block.place, residual);
     let Some(detail) = block.detail else { return };
     let size = block.place.size();
     let spread = |value_of: &dyn Fn(&Level) -> i32| {
@@ -137,14 +152,14 @@ fn observe(observer: &Observer, block: &ResidualBlock, scaler: &Scaler, levels: 
         spread
     };
     let numbers = ResidualDetail {
-        // The observer finds the transform block once the trace is complete.
+        // The sample_recorder finds the transform block once the trace is complete.
         transform: 0,
         levels: spread(&|level| level.value),
         matrix: SampleBlock::from_fn(size, size, |x, y| scaler.factor(x as u8, y as u8).into()),
         scaled: spread(&|level| scaler.scaled(level)),
         residual: SampleBlock { w: size, h: size, values: residual.to_vec() },
     };
-    observer.residual_detail(detail, block.place, numbers);
+    sample_recorder.residual_detail(detail, block.place, numbers);
 }
 
 #[cfg(test)]

@@ -14,7 +14,7 @@ proptest! {
         (spread, quietness) in (1u8..=32, 0u8..12),
         bit_depth in 8u32..=12,
     ) {
-        for basis in Basis::of(TransformKind::Dst7, 2).into_iter().chain((2..=5).filter_map(|log2| Basis::of(TransformKind::Dct2, log2))) {
+        for basis in transform::basis(TransformKind::Dst7, 2).into_iter().chain((2..=5).filter_map(|log2| transform::basis(TransformKind::Dct2, log2))) {
             let (size, final_shift, side) = (basis.size, 20 - bit_depth, spread.min(basis.size as u8));
             let (mut coefficients, mut wide, mut extent) = ([0; MAX_AREA], [0; MAX_AREA], Extent::default());
             for &(x, y, value) in &levels {

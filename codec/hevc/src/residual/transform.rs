@@ -3,48 +3,36 @@
 
 use std::mem::MaybeUninit;
 
-use blockscope_core::kernels::{Kernel, Vector};
+use blockscope_core::kernels::{Kernel, Vector, transform};
 use blockscope_core::trace::TransformKind;
 
 use super::MAX_AREA;
 use crate::model::Level;
 use crate::tables::{COSINES, DST_MATRIX};
 
-/// A transform matrix.
-#[repr(C, align(64))]
-pub(super) struct Basis {
-    /// Each two rows interleaved, as [`Vector::zip16`] would leave them.
-    zipped: [[[i16; 32]; 2]; 16],
-    /// By frequency.
-    rows: [[i16; 32]; 32],
-    pub(super) size: usize,
+pub(super) type Basis = transform::Basis<32>;
+
+#[inline]
+pub(super) fn basis(kind: TransformKind, log2_size: u8) -> Option<&'static Basis> {
+    static DST: Basis = matrix(4, true);
+    static DCT: [Basis; 4] = [matrix(4, false), matrix(8, false), matrix(16, false), matrix(32, false)];
+    match kind {
+        TransformKind::Dct2 => Some(&DCT[usize::from(log2_size - 2)]),
+        TransformKind::Dst7 => Some(&DST),
+        _ => None,
+    }
 }
 
-static DST: Basis = Basis::new(4, true);
-static DCT: [Basis; 4] = [Basis::new(4, false), Basis::new(8, false), Basis::new(16, false), Basis::new(32, false)];
-
-impl Basis {
-    #[inline]
-    pub(super) fn of(kind: TransformKind, log2_size: u8) -> Option<&'static Self> {
-        match kind {
-            TransformKind::Dct2 => Some(&DCT[usize::from(log2_size - 2)]),
-            TransformKind::Dst7 => Some(&DST),
-            _ => None,
-        }
+/// `transMatrix`.
+const fn matrix(size: usize, is_dst: bool) -> Basis {
+    let mut basis = Basis::zeros(size);
+    let mut i = 0;
+    while i < size * size {
+        let (k, n) = (i / size, i % size);
+        basis.set(k, n, if is_dst { DST_MATRIX[k][n] } else { cosine(k * (32 / size) * (2 * n + 1) % 128) });
+        i += 1;
     }
-
-    const fn new(size: usize, is_dst: bool) -> Self {
-        let mut basis = Self { zipped: [[[0; 32]; 2]; 16], rows: [[0; 32]; 32], size };
-        let mut i = 0;
-        while i < size * size {
-            let (k, n) = (i / size, i % size);
-            let value = if is_dst { DST_MATRIX[k][n] } else { cosine(k * (32 / size) * (2 * n + 1) % 128) };
-            basis.rows[k][n] = value;
-            basis.zipped[k / 2][n / 4 % 2][n / 8 * 8 + n % 4 * 2 + k % 2] = value;
-            i += 1;
-        }
-        basis
-    }
+    basis
 }
 
 /// The matrix entry for an angle in steps of pi / 64.
@@ -89,11 +77,7 @@ pub(super) struct Transform<'a> {
 impl Transform<'_> {
     fn plain_sized<const N: usize>(self) {
         let line = |weights: &mut dyn Iterator<Item = i16>, shift: u32| {
-            let mut sums = [1 << (shift - 1); N];
-            for (weight, row) in weights.zip(&self.basis.rows) {
-                (0..N).for_each(|n| sums[n] += i32::from(weight) * i32::from(row[n]));
-            }
-            sums.map(|sum: i32| (sum >> shift).clamp(-32_768, 32_767) as i16)
+            self.basis.combine::<i32, N>(weights.map(i32::from), shift).map(|sum| sum.clamp(-32_768, 32_767) as i16)
         };
         let (columns, rows) = self.extent.counts();
         let mut between = [[0; N]; N];
@@ -120,20 +104,8 @@ impl Transform<'_> {
     ) -> [V; LINES] {
         // SAFETY: the caller's promise.
         unsafe {
-            let mut low = [V::splat32(1 << (shift - 1)); LINES];
-            let mut high = low;
-            for (k, zipped) in self.basis.zipped[..pairs].iter().enumerate() {
-                let halves = [V::load(zipped[0].as_ptr().add(first)), V::load(zipped[1].as_ptr().add(first))];
-                for line in 0..LINES {
-                    let pair = V::splat32(inputs.add(line * steps.0 + k * steps.1).read_unaligned());
-                    low[line] = low[line].add32(pair.multiply_pairs(halves[0]));
-                    high[line] = high[line].add32(pair.multiply_pairs(halves[1]));
-                }
-            }
-            for line in 0..LINES {
-                low[line] = low[line].shr32(shift).pack32(high[line].shr32(shift));
-            }
-            low
+            let pair = |k: usize, line: usize| inputs.add(line * steps.0 + k * steps.1).read_unaligned();
+            self.basis.combine_lines(V::splat16(0), first, pairs, pair, shift)
         }
     }
 }
@@ -186,12 +158,8 @@ impl Kernel for Transform<'_> {
 pub(super) fn transform_wide(basis: &Basis, extent: Extent, max: i32, final_shift: u32, values: &mut [i32; MAX_AREA]) {
     let (size, (columns, rows)) = (basis.size, extent.counts());
     let mut transform_line = |start: usize, step: usize, count: usize, shift: u32, max: i64| {
-        let mut sums = [1i64 << (shift - 1); 32];
-        for (k, row) in basis.rows[..count].iter().enumerate() {
-            let weight = i64::from(values[start + k * step]);
-            sums[..size].iter_mut().zip(row).for_each(|(sum, &entry)| *sum += weight * i64::from(entry));
-        }
-        (0..size).for_each(|n| values[start + n * step] = (sums[n] >> shift).clamp(-max - 1, max) as i32);
+        let sums = basis.combine::<i64, 32>((0..count).map(|k| values[start + k * step]), shift);
+        (0..size).for_each(|n| values[start + n * step] = sums[n].clamp(-max - 1, max) as i32);
     };
     (0..columns).for_each(|x| transform_line(x, size, rows, FIRST_SHIFT, max.into()));
     (0..size).for_each(|y| transform_line(y * size, 1, columns, final_shift, i32::MAX.into()));

@@ -1,5 +1,4 @@
 use blockscope_core::decode::Stage;
-use blockscope_core::index::Codec;
 use blockscope_core::trace::Fate;
 use blockscope_core::what_if::{Alternative, Mechanism, OPTIONS, Outcome};
 
@@ -45,8 +44,9 @@ fn the_standards_own_rules_reproduce_the_real_prediction_of_every_block() {
 fn no_what_if_alters_the_decoded_pictures() {
     for n in 1..OPTIONS.iter().map(|option| option.values.len()).max().unwrap() {
         let mut request = every_block(BlockDepth::Everything);
-        for option in
-            OPTIONS.iter().filter(|option| option.applies(option.values[n % option.values.len()].0, Codec::Hevc))
+        for option in OPTIONS
+            .iter()
+            .filter(|option| option.applies(option.values[n % option.values.len()].0, &blockscope_hevc::STANDARD))
         {
             option.choose(&mut request.what_if, n % option.values.len());
         }

@@ -8,7 +8,7 @@ mod deblock;
 mod lmcs;
 mod picture;
 mod pieces;
-mod report;
+mod recorder;
 mod rows;
 mod sao;
 mod schedule;
@@ -56,5 +56,5 @@ pub(crate) fn apply(
     } else {
         run(Steps::All, frame);
     }
-    trace.into_iter().for_each(|(trace, _)| report::describe(&picture, trace));
+    trace.into_iter().for_each(|(trace, _)| recorder::record(&picture, trace));
 }

@@ -67,7 +67,7 @@ impl Reader<'_> {
         self.set_ring(offsets.is_some());
         if self.only_counts_reads() {
             self.count_reads(&Target { block: Rect::new(0, 0, 4, 4), ..*target }, vectors, 1);
-        } else if is_scaled || self.report.is_some() {
+        } else if is_scaled || self.record.is_some() {
             let corners = (0..block.h).step_by(4).flat_map(|y| (0..block.w).step_by(4).map(move |x| (x, y)));
             for ((x, y), &mv) in corners.zip(vectors) {
                 let (part, motion) = (
@@ -124,9 +124,9 @@ impl<T: Precision> Predictor<'_, '_, T> {
             let weights = self.reader.weights(shared, component).unwrap_or(Weights::AVERAGE);
             let predictions =
                 lists_of(shared).map(|list| Block::new(&self.buffers[list.index()], target.block.w as usize));
-            T::blend(predictions, weights, sps.bit_depth, self.canvas.block(component, target.block));
+            T::blend(predictions, weights, sps.bit_depth, self.region.block(component, target.block));
         }
-        if self.reader.report.is_some() {
+        if self.reader.record.is_some() {
             self.report_affine(unit);
         }
     }
@@ -137,7 +137,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
         for list in RefList::BOTH {
             let Some(field) = unit.model.field(list, unit.area) else { continue };
             let no_prof = self.reader.why_no_prof(unit, &field, list);
-            let Some(report) = &mut self.reader.report else { return };
+            let Some(record) = &mut self.reader.record else { return };
             let traced = motion.lists[list.index()].insert(AffineField {
                 ref_idx: unit.model.ref_idx[list.index()] as u8,
                 control_points: unit.model.control_points(list).to_vec(),
@@ -146,9 +146,9 @@ impl<T: Precision> Predictor<'_, '_, T> {
                 fallback: field.falls_back(is_bi, unit.rules),
                 prof: no_prof.is_none(),
             });
-            report.tools.note(Tool::AffineFallback, traced.fallback);
-            report.tools.note(Tool::Prof, traced.prof);
-            if let Some(detail) = &mut report.detail {
+            record.tools.note(Tool::AffineFallback, traced.fallback);
+            record.tools.note(Tool::Prof, traced.prof);
+            if let Some(detail) = &mut record.detail {
                 let chroma =
                     unit.chroma_averages(format.shifts(Component::Cb), list).take(traced.chroma.len()).collect();
                 detail.affine.push(AffineDetail {
@@ -159,8 +159,8 @@ impl<T: Precision> Predictor<'_, '_, T> {
                 });
             }
         }
-        if let Some(report) = &mut self.reader.report {
-            report.affine = Some(Box::new(motion));
+        if let Some(record) = &mut self.reader.record {
+            record.affine = Some(Box::new(motion));
         }
     }
 }

@@ -4,11 +4,11 @@ use blockscope_core::kernels::inter::Weights;
 use blockscope_core::kernels::{Block, BlockMut};
 use blockscope_core::{Component, MotionVector, Rect, RefList};
 
-use super::canvas::Canvas;
 use super::fetch::{Displaced, Filter};
-use super::hook::{Read, UnitReport};
 use super::precision::Precision;
+use super::recorder::{Read, UnitRecord};
 use super::reference::Source;
+use super::region::Region;
 use super::resampled::Resampled;
 use crate::headers::{PictureHeaders, SliceHeader};
 use crate::model::BlockMotion;
@@ -35,7 +35,7 @@ pub(super) struct Reader<'a> {
     pub(super) sources: &'a [Vec<Source<'a>>; 2],
     pub(super) spare: &'a mut Vec<u16>,
     pub(super) resampled_rows: &'a mut Vec<i32>,
-    pub(super) report: Option<&'a mut UnitReport>,
+    pub(super) record: Option<&'a mut UnitRecord>,
     /// The unit is blended with intra prediction, and so leaves BCW out.
     pub(super) is_ciip: bool,
     /// A what-if's length of the luma filter.
@@ -73,10 +73,10 @@ impl<'a> Reader<'a> {
         let limit = target
             .unrefined
             .map(|mv| displace(mv[list.index()]).widest_window(if component.is_luma() { 8 } else { 4 }));
-        if let Some(report) = &mut self.report {
-            let window = displaced.needed(filter, report.reads_ring);
+        if let Some(record) = &mut self.record {
+            let window = displaced.needed(filter, record.reads_ring);
             let window = limit.and_then(|limit| limit.intersection(window)).unwrap_or(window);
-            report.read(&Read {
+            record.read(&Read {
                 source,
                 list,
                 ref_idx: motion.ref_idx[list.index()],
@@ -89,11 +89,11 @@ impl<'a> Reader<'a> {
         (displaced, limit)
     }
 
-    /// Whether a report wants no more of the reads than their size, so that [`Self::count_reads`] will do.
+    /// Whether a record wants no more of the reads than their size, so that [`Self::count_reads`] will do.
     #[inline]
     pub(super) fn only_counts_reads(&self) -> bool {
         let is_plain = |source: &Source| source.wrap.is_off() && !source.active.is_scaled();
-        self.report.as_ref().is_some_and(|report| report.detail.is_none())
+        self.record.as_ref().is_some_and(|record| record.detail.is_none())
             && self.sources.iter().flatten().all(is_plain)
     }
 
@@ -101,18 +101,18 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     pub(super) fn count_reads(&mut self, target: &Target, vectors: &[MotionVector], times: u32) {
         let (Target { component, block, filter, .. }, chroma) = (*target, self.headers.sps.chroma_format);
-        if let Some(report) = &mut self.report {
-            let (shifts, ring) = (chroma.shifts(component), report.reads_ring);
+        if let Some(record) = &mut self.record {
+            let (shifts, ring) = (chroma.shifts(component), record.reads_ring);
             let size = |&mv| Displaced::new(block, mv, component, shifts, filter).needed(filter, ring).area() as u32;
-            report.samples_read += times * vectors.iter().map(size).sum::<u32>();
+            record.samples_read += times * vectors.iter().map(size).sum::<u32>();
         }
     }
 
     /// Says whether the reads that follow are for BDOF or PROF.
     #[inline(always)]
     pub(super) fn set_ring(&mut self, ring: bool) {
-        if let Some(report) = &mut self.report {
-            report.reads_ring = ring;
+        if let Some(record) = &mut self.record {
+            record.reads_ring = ring;
         }
     }
 
@@ -145,8 +145,8 @@ impl<'a> Reader<'a> {
         }
         let Target { component, block, filter, .. } = *target;
         let place = Resampled::new(self.headers, source, component, block, motion.mv[list.index()], filter);
-        if let Some(report) = &mut self.report {
-            report.read(&Read {
+        if let Some(record) = &mut self.record {
+            record.read(&Read {
                 source,
                 list,
                 ref_idx: motion.ref_idx[list.index()],
@@ -188,9 +188,9 @@ impl<'a> Reader<'a> {
         target: &Target,
         motion: &BlockMotion,
         buffers: &mut [Vec<T>; 2],
-        canvas: &mut Canvas,
+        region: &mut Region,
     ) {
-        let (out, bit_depth) = (canvas.block(target.component, target.block), self.headers.sps.bit_depth);
+        let (out, bit_depth) = (region.block(target.component, target.block), self.headers.sps.bit_depth);
         let ([first, last], (w, h)) = (lists_of(motion), (out.w, out.h));
         let ([a, b], weights) = (buffers, self.weights(motion, target.component));
         if first != last {

@@ -16,7 +16,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
         let (sps, divider) = (&self.reader.headers.sps, Divider::new(partition, area));
         for &component in sps.chroma_format.components() {
             let target = self.reader.target(component, area, Filter::Regular);
-            let mut out = self.canvas.block(component, target.block);
+            let mut out = self.region.block(component, target.block);
             for (part, buffer) in parts.iter().zip(&mut *self.buffers) {
                 self.reader.interpolate(&target, part, lists_of(part)[0], BlockMut::packed(buffer, out.w, out.h));
             }

@@ -6,16 +6,16 @@
 mod affine;
 mod bdof;
 mod block;
-mod canvas;
 mod dmvr;
 mod fetch;
 mod gpm;
-mod hook;
 mod lmcs;
 mod picture;
 mod precision;
+mod recorder;
 mod reference;
 mod refined;
+mod region;
 mod resampled;
 mod subblock;
 #[cfg(test)]
@@ -27,9 +27,9 @@ use blockscope_core::MotionVector;
 use blockscope_core::trace::RefinedSubblock;
 
 use self::block::Reader;
-use self::canvas::Canvas;
 pub(crate) use self::picture::Picture;
 use self::precision::Precision;
+use self::region::Region;
 use crate::motion::stored::{StoreRows, TargetCodes};
 
 struct Scratch<T> {
@@ -63,7 +63,7 @@ struct Predictor<'a, 'band, T> {
     framed: &'a mut [bdof::Framed<T>; 2],
     patches: &'a mut [dmvr::Patch; 2],
     vectors: &'a mut [Vec<MotionVector>; 2],
-    canvas: &'a mut Canvas<'band>,
+    region: &'a mut Region<'band>,
     store: Option<(&'a mut StoreRows<'band>, &'a TargetCodes)>,
     refinements: &'a mut Vec<RefinedSubblock>,
 }

@@ -9,11 +9,11 @@ use blockscope_core::{Component, Frame};
 use rayon::prelude::*;
 
 use super::block::Reader;
-use super::canvas::Canvas;
-use super::hook::{self, BandReport, UnitDetail, UnitReport};
 use super::lmcs::ForwardMapping;
 use super::precision::Precision;
+use super::recorder::{self, BandRecord, UnitDetail, UnitRecord};
 use super::reference::Source;
+use super::region::Region;
 use super::unit::Motions;
 use super::{Predictor, Scratch};
 use crate::headers::PictureHeaders;
@@ -34,7 +34,7 @@ pub(crate) struct Picture<'a> {
 /// One CTU row's share of the output.
 struct Band<'a> {
     row: usize,
-    canvas: Canvas<'a>,
+    region: Region<'a>,
     store: Option<StoreRows<'a>>,
     /// By slice, when there is a store.
     codes: &'a [TargetCodes],
@@ -66,16 +66,16 @@ impl<'a> Picture<'a> {
         let mapping = headers.lmcs.as_ref().map(|curve| ForwardMapping::new(curve, sps.bit_depth));
         let (codes, mapping, height) = (codes.as_deref().unwrap_or_default(), mapping.as_ref(), 1 << sps.log2_ctu_size);
         let mut store_rows = store.as_mut().map_or_else(Vec::new, |store| store.bands(height).collect()).into_iter();
-        let canvases = Canvas::bands(frame, height).into_iter().enumerate();
+        let canvases = Region::bands(frame, height).into_iter().enumerate();
         let bands: Vec<_> =
-            canvases.map(move |(row, canvas)| Band { row, canvas, store: store_rows.next(), codes, mapping }).collect();
-        let reports = bands.into_par_iter().map(|band| match sps.bit_depth {
+            canvases.map(move |(row, region)| Band { row, region, store: store_rows.next(), codes, mapping }).collect();
+        let records = bands.into_par_iter().map(|band| match sps.bit_depth {
             ..=12 => i16::with_scratch(|scratch| self.band(band, scratch)),
             _ => i32::with_scratch(|scratch| self.band(band, scratch)),
         });
-        let reports = reports.collect();
+        let records = records.collect();
         if let Some(trace) = trace {
-            hook::merge_into(trace, reports);
+            recorder::merge_into(trace, records);
         }
         store
     }
@@ -95,36 +95,36 @@ impl<'a> Picture<'a> {
         }
     }
 
-    fn band<T: Precision>(&self, mut band: Band, scratch: &mut Scratch<T>) -> BandReport {
-        let (mut reports, request) = (BandReport::default(), self.input.trace);
+    fn band<T: Precision>(&self, mut band: Band, scratch: &mut Scratch<T>) -> BandRecord {
+        let (mut records, request) = (BandRecord::default(), self.input.trace);
         let columns = self.headers.layout.width_in_ctus as usize;
         let ctus = self.parsed.ctus[band.row * columns..][..columns].iter().flatten();
         for ctu in ctus.take_while(|_| !self.input.is_cancelled()) {
             let mapping = band.mapping.filter(|_| self.headers.slices[usize::from(ctu.slice)].lmcs_used);
             let units = ctu.units.range().zip(ctu.units.of(&self.parsed.units));
             for (index, unit) in units.filter(|(_, unit)| unit.mode == PredictionMode::Inter) {
-                let mut report = request.picture.then(|| {
+                let mut record = request.picture.then(|| {
                     let detail = request.depth_at(unit.area).map(|depth| Box::new(UnitDetail::new(depth)));
-                    UnitReport { unit: index, detail, ..UnitReport::default() }
+                    UnitRecord { unit: index, detail, ..UnitRecord::default() }
                 });
-                let first_refinement = reports.refinements.len();
+                let first_refinement = records.refinements.len();
                 let mut predictor =
-                    self.predictor(unit, scratch, &mut band.canvas, report.as_mut(), &mut reports.refinements);
+                    self.predictor(unit, scratch, &mut band.region, record.as_mut(), &mut records.refinements);
                 predictor.store = band.store.as_mut().zip(band.codes.get(usize::from(ctu.slice)));
                 predictor.keep_unit(unit.area, index, self.field);
                 predictor.unit(unit, Motions::of(unit, index, self.field));
                 if let Some(mapping) = mapping {
-                    mapping.map(band.canvas.block(Component::Y, unit.area));
+                    mapping.map(band.region.block(Component::Y, unit.area));
                 }
-                if let Some(report) = report {
-                    reports.units.push(UnitReport {
-                        refinements: Span::new(first_refinement..reports.refinements.len()),
-                        ..report
+                if let Some(record) = record {
+                    records.units.push(UnitRecord {
+                        refinements: Span::new(first_refinement..records.refinements.len()),
+                        ..record
                     });
                 }
             }
         }
-        reports
+        records
     }
 
     #[inline(always)]
@@ -132,8 +132,8 @@ impl<'a> Picture<'a> {
         &'p self,
         unit: &Unit,
         scratch: &'p mut Scratch<T>,
-        canvas: &'p mut Canvas<'band>,
-        report: Option<&'p mut UnitReport>,
+        region: &'p mut Region<'band>,
+        record: Option<&'p mut UnitRecord>,
         refinements: &'p mut Vec<RefinedSubblock>,
     ) -> Predictor<'p, 'band, T> {
         let Scratch { buffers, framed, patches, vectors, spare, resampled_rows } = scratch;
@@ -144,10 +144,10 @@ impl<'a> Picture<'a> {
             sources,
             spare,
             resampled_rows,
-            report,
+            record,
             is_ciip: unit.is_ciip(),
             luma_taps: None,
         };
-        Predictor { reader, buffers, framed, patches, vectors, canvas, store: None, refinements }
+        Predictor { reader, buffers, framed, patches, vectors, region, store: None, refinements }
     }
 }

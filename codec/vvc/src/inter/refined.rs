@@ -126,7 +126,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
                 if bdof {
                     self.with_optical_flow(&luma, &refined);
                 } else {
-                    self.reader.predict(&luma, &refined, self.buffers, self.canvas);
+                    self.reader.predict(&luma, &refined, self.buffers, self.region);
                 }
             }
             self.chroma_run(Rect::new(unmoved_from, y, area.right() - unmoved_from, h), motion, None, components);
@@ -144,11 +144,11 @@ impl<T: Precision> Predictor<'_, '_, T> {
         for &component in components[1..].iter().filter(|_| area.w > 0) {
             let target =
                 |reader: &Reader, area| Target { unrefined, ..reader.target(component, area, Filter::Regular) };
-            let report = self.reader.report.take_if(|_| area.w > 16);
-            self.reader.predict(&target(&self.reader, area), motion, self.buffers, self.canvas);
-            // The report counts the reads of each sub-block, as the standard has them.
-            let Some(report) = report else { continue };
-            self.reader.report = Some(report);
+            let record = self.reader.record.take_if(|_| area.w > 16);
+            self.reader.predict(&target(&self.reader, area), motion, self.buffers, self.region);
+            // The record counts the reads of each sub-block, as the standard has them.
+            let Some(record) = record else { continue };
+            self.reader.record = Some(record);
             for x in (area.x..area.right()).step_by(16) {
                 let part = target(&self.reader, Rect { x, w: 16, ..area });
                 RefList::BOTH.into_iter().for_each(|list| _ = self.reader.displace(&part, motion, list));
@@ -169,13 +169,13 @@ impl<T: Precision> Predictor<'_, '_, T> {
         RefList::BOTH.into_iter().for_each(|list| self.make_patch(area, motion, list));
         let search = Search::run(self.patches, area);
         let (delta, bdof) = (search.best.offset(), may_use_bdof && search.best.cost >= search.map.bdof_threshold());
-        if let Some(report) = &mut self.reader.report {
-            report.tools.note(Tool::Dmvr, true);
+        if let Some(record) = &mut self.reader.record {
+            record.tools.note(Tool::Dmvr, true);
             if !search.map.ends_early() {
-                report.searched = motion.mv.map(|mv| Some(dmvr::searched_window(area, mv)));
+                record.searched = motion.mv.map(|mv| Some(dmvr::searched_window(area, mv)));
             }
             self.refinements.push(RefinedSubblock { area, delta, early_exit: search.map.ends_early(), bdof });
-            if let Some(detail) = report.detail.as_mut().filter(|detail| detail.depth == BlockDepth::Everything) {
+            if let Some(detail) = record.detail.as_mut().filter(|detail| detail.depth == BlockDepth::Everything) {
                 detail.searches.push(search.traced(self.patches));
             }
         }
@@ -200,9 +200,9 @@ impl<T: Precision> Predictor<'_, '_, T> {
             );
         }
         self.reader.set_ring(false);
-        T::run(w, Bdof { predictions: self.framed, bit_depth, out: self.canvas.block(Component::Y, target.block) });
-        if let Some(report) = &mut self.reader.report {
-            report.tools.note(Tool::Bdof, true);
+        T::run(w, Bdof { predictions: self.framed, bit_depth, out: self.region.block(Component::Y, target.block) });
+        if let Some(record) = &mut self.reader.record {
+            record.tools.note(Tool::Bdof, true);
         }
     }
 }

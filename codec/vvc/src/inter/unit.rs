@@ -66,8 +66,8 @@ impl<T: Precision> Predictor<'_, '_, T> {
                 }),
             },
         }
-        if self.reader.report.is_some() {
-            self.report(unit, motions);
+        if self.reader.record.is_some() {
+            self.record(unit, motions);
         }
     }
 
@@ -78,21 +78,21 @@ impl<T: Precision> Predictor<'_, '_, T> {
                 &self.reader.target(component, area, filter_of(motion)),
                 motion,
                 self.buffers,
-                self.canvas,
+                self.region,
             );
         }
     }
 
     fn temporal_subblocks(&mut self, area: Rect, cells: &[BlockMotion]) {
         // Equal neighbours can be predicted as one, unless resampling rounds at each or their reads are described.
-        // The report still counts the reads of each, as the standard has them.
-        let report = if self.reader.only_counts_reads() {
+        // The record still counts the reads of each, as the standard has them.
+        let record = if self.reader.only_counts_reads() {
             cells.chunk_by(PartialEq::eq).for_each(|run| self.count_subblock_reads(&run[0], run.len() as u32));
-            self.reader.report.take()
+            self.reader.record.take()
         } else {
             None
         };
-        let may_join = self.reader.report.is_none()
+        let may_join = self.reader.record.is_none()
             && !self.reader.sources.iter().flatten().any(|source| source.active.is_scaled());
         let columns = area.w as usize / 8;
         let mut y = 0;
@@ -109,7 +109,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
             }
             y += rows;
         }
-        self.reader.report = self.reader.report.take().or(report);
+        self.reader.record = self.reader.record.take().or(record);
     }
 
     fn count_subblock_reads(&mut self, motion: &BlockMotion, subblocks: u32) {
@@ -144,7 +144,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
         }
     }
 
-    fn report(&mut self, unit: &Unit, motions: Motions) {
+    fn record(&mut self, unit: &Unit, motions: Motions) {
         let reader = &mut self.reader;
         // GPM has weights of its own.
         let (weighted, only): (&[BlockMotion], _) = match motions {
@@ -154,15 +154,15 @@ impl<T: Precision> Predictor<'_, '_, T> {
             Motions::Geometric { .. } => (&[], None),
         };
         let bcw = weighted.first().map_or(0, |first| if reader.is_ciip { 0 } else { first.bcw });
-        let is_detailed = reader.report.as_ref().is_some_and(|report| report.detail.is_some());
+        let is_detailed = reader.record.as_ref().is_some_and(|record| record.detail.is_some());
         let not_refined = is_detailed.then(|| reader.why_not_refined(unit, only));
-        let Some(report) = &mut reader.report else { return };
-        report.tools.note(Tool::Bcw, bcw > 0);
-        report.tools.note(
+        let Some(record) = &mut reader.record else { return };
+        record.tools.note(Tool::Bcw, bcw > 0);
+        record.tools.note(
             Tool::Weighted,
             weighted.iter().any(|cell| cell.bcw == 0 && references::has_signalled_weights(reader.slice, cell.ref_idx)),
         );
-        if let Some((detail, not_refined)) = report.detail.as_mut().zip(not_refined) {
+        if let Some((detail, not_refined)) = record.detail.as_mut().zip(not_refined) {
             detail.not_refined = not_refined;
             let second = BCW_WEIGHTS[usize::from(bcw)];
             detail.facts.extend((bcw > 0).then(|| ("BCW weights", format!("{}/8 L0, {second}/8 L1", 8 - second))));

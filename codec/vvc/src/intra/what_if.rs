@@ -6,8 +6,8 @@ use blockscope_core::trace::{IntraKind, IntraMode, ModeNumber};
 use blockscope_core::what_if::{AspectMap, ChromaTable, IntraRules, Outcome};
 use blockscope_core::{ChromaFormat, Component, Rect};
 
-use super::describe::{direction, shape, traced_mode};
 use super::modes::{self, DC, HORIZONTAL, LAST_ANGLE, PLANAR, VERTICAL, for_422, widened};
+use super::recorder::{direction, shape, traced_mode};
 use crate::headers::Sps;
 use crate::model::{Channel, ParsedPicture, Surroundings, Unit};
 

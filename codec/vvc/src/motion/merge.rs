@@ -5,7 +5,7 @@ use blockscope_core::what_if::MergeRules;
 use blockscope_core::{ListMotion, MotionVector, RefList};
 
 use super::history::History;
-use super::notes::Notes;
+use super::recorder::ListRecorder;
 use super::site::{Site, listed};
 use super::{references, vectors};
 use crate::model::{BlockMotion, InterSyntax};
@@ -37,8 +37,8 @@ impl MergeList {
     }
 
     #[inline(always)]
-    fn push(&mut self, motion: BlockMotion, source: CandidateSource, notes: &mut Notes) {
-        self.push_traced(motion, source, notes, || Candidate::new(source, motion.traced()));
+    fn push(&mut self, motion: BlockMotion, source: CandidateSource, recorder: &mut ListRecorder) {
+        self.push_traced(motion, source, recorder, || Candidate::new(source, motion.traced()));
     }
 
     #[inline(always)]
@@ -46,13 +46,13 @@ impl MergeList {
         &mut self,
         motion: BlockMotion,
         source: CandidateSource,
-        notes: &mut Notes,
+        recorder: &mut ListRecorder,
         traced: impl FnOnce() -> Candidate,
     ) {
         if !self.is_full() {
             self.entries[self.count] = (motion, source);
             self.count += 1;
-            notes.candidate(traced);
+            recorder.candidate(traced);
         }
     }
 
@@ -63,7 +63,7 @@ impl MergeList {
         neighbour: Neighbour,
         found: Result<&'m BlockMotion, Fate>,
         rivals: &[(Neighbour, Option<&BlockMotion>)],
-        notes: &mut Notes,
+        recorder: &mut ListRecorder,
     ) -> (Fate, Option<&'m BlockMotion>) {
         let fate = found.map_or_else(
             |fate| fate,
@@ -71,7 +71,7 @@ impl MergeList {
                 Some(&(rival, _)) => Fate::DuplicateOf(rival),
                 None => {
                     let fate = listed(self.count, self.wanted);
-                    self.push(*motion, CandidateSource::Spatial(neighbour), notes);
+                    self.push(*motion, CandidateSource::Spatial(neighbour), recorder);
                     fate
                 }
             },
@@ -87,14 +87,14 @@ impl MergeList {
         limit: usize,
         checked: u8,
         rivals: [Option<&BlockMotion>; 2],
-        notes: &mut Notes,
+        recorder: &mut ListRecorder,
     ) {
         for (age, entry) in (0..).zip(history.entries().iter().rev()) {
             if self.count >= limit.min(self.wanted) {
                 break;
             }
             if age >= checked || !rivals.iter().flatten().any(|rival| rival.moves_like(entry)) {
-                self.push(*entry, CandidateSource::History(age), notes);
+                self.push(*entry, CandidateSource::History(age), recorder);
             }
         }
     }
@@ -103,23 +103,29 @@ impl MergeList {
 impl<'a> Site<'a> {
     /// The list up to entry `last`, or all of it when it is reported.
     #[inline(always)]
-    pub(super) fn merge_list(&self, history: &History, last: u8, rules: &MergeRules, notes: &mut Notes) -> MergeList {
+    pub(super) fn merge_list(
+        &self,
+        history: &History,
+        last: u8,
+        rules: &MergeRules,
+        recorder: &mut ListRecorder,
+    ) -> MergeList {
         use Neighbour::{A0, A1, B0, B1, B2, C0};
         let sps = &self.headers.sps;
         let log2_region = rules.log2_region(sps.inter.log2_parallel_merge_level, sps.log2_ctu_size);
         let length = sps.inter.max_num_merge_cand;
-        let mut list = MergeList::new(notes.wanted(last, length));
+        let mut list = MergeList::new(recorder.wanted(last, length));
         let mut spatial = |list: &mut MergeList, neighbour: Neighbour, rivals: &[(Neighbour, Option<&BlockMotion>)]| {
-            if list.is_full() && !notes.is_on() {
+            if list.is_full() && !recorder.is_on() {
                 return None;
             }
             let at = self.position(neighbour);
             let at = rules.substitute(self.unit.area, neighbour, at, log2_region).unwrap_or(at);
             let found = self.outside_region(at, log2_region);
             let found = found.and_then(|found| if list.count < 4 { Ok(found.motion) } else { Err(Fate::ListFull) });
-            let (fate, motion) = list.offer(neighbour, found, rivals, notes);
-            if notes.is_on() {
-                notes.probe_at(self, neighbour, at, fate);
+            let (fate, motion) = list.offer(neighbour, found, rivals, recorder);
+            if recorder.is_on() {
+                recorder.probe_at(self, neighbour, at, fate);
             }
             motion
         };
@@ -128,7 +134,7 @@ impl<'a> Site<'a> {
         spatial(&mut list, B0, &[(B1, above)]);
         spatial(&mut list, A0, &[(A1, left)]);
         spatial(&mut list, B2, &[(A1, left), (B1, above)]);
-        if list.is_full() && !notes.is_on() {
+        if list.is_full() && !recorder.is_on() {
             return list;
         }
 
@@ -146,27 +152,27 @@ impl<'a> Site<'a> {
             }
             corner => corner,
         };
-        if let Some((position, borrowed)) = self.temporal(ref_idx, corner, listed(list.count, list.wanted), notes) {
+        if let Some((position, borrowed)) = self.temporal(ref_idx, corner, listed(list.count, list.wanted), recorder) {
             let source = CandidateSource::Temporal(position);
-            list.push_traced(borrowed.motion, source, notes, || borrowed.traced(source));
+            list.push_traced(borrowed.motion, source, recorder, || borrowed.traced(source));
         }
-        list.add_history(history, usize::from(length) - 1, 2, [left, above], notes);
+        list.add_history(history, usize::from(length) - 1, 2, [left, above], recorder);
         if list.count >= 2 && !list.is_full() {
-            list.push(pairwise(&list.entries[0].0, &list.entries[1].0), CandidateSource::Pairwise, notes);
+            list.push(pairwise(&list.entries[0].0, &list.entries[1].0), CandidateSource::Pairwise, recorder);
         }
         let shared_references =
             self.lists().iter().map(|list| self.slice.references[list.index()].len()).min().unwrap_or(0);
         for zeros in 0..list.wanted - list.count {
             let ref_idx = if zeros < shared_references { zeros as i8 } else { 0 };
             let ref_idx = self.first_references().map(|first| first | ref_idx);
-            list.push(BlockMotion { ref_idx, ..BlockMotion::NONE }, CandidateSource::Zero, notes);
+            list.push(BlockMotion { ref_idx, ..BlockMotion::NONE }, CandidateSource::Zero, recorder);
         }
         list
     }
 
     /// The list that IBC uses for merging and for prediction.
-    pub(super) fn block_vector_list(&self, history: &History, last: u8, notes: &mut Notes) -> MergeList {
-        let mut list = MergeList::new(notes.wanted(last, self.headers.sps.intra.max_num_ibc_merge_cand));
+    pub(super) fn block_vector_list(&self, history: &History, last: u8, recorder: &mut ListRecorder) -> MergeList {
+        let mut list = MergeList::new(recorder.wanted(last, self.headers.sps.intra.max_num_ibc_merge_cand));
         let mut rivals = [(Neighbour::A1, None), (Neighbour::B1, None)];
         for i in 0..2 {
             let neighbour = rivals[i].0;
@@ -175,13 +181,13 @@ impl<'a> Site<'a> {
             } else {
                 Err(Fate::BlockTooSmall)
             };
-            let (fate, motion) = list.offer(neighbour, found, &rivals[..i], notes);
-            notes.probe(self, neighbour, fate);
+            let (fate, motion) = list.offer(neighbour, found, &rivals[..i], recorder);
+            recorder.probe(self, neighbour, fate);
             rivals[i].1 = motion;
         }
-        list.add_history(history, list.wanted, 1, rivals.map(|(_, motion)| motion), notes);
+        list.add_history(history, list.wanted, 1, rivals.map(|(_, motion)| motion), recorder);
         while !list.is_full() {
-            list.push(BlockMotion { ref_idx: [0, -1], ..BlockMotion::NONE }, CandidateSource::Zero, notes);
+            list.push(BlockMotion { ref_idx: [0, -1], ..BlockMotion::NONE }, CandidateSource::Zero, recorder);
         }
         list
     }

@@ -5,9 +5,8 @@ mod amvp;
 pub(crate) mod gpm;
 mod history;
 mod merge;
-mod notes;
+mod recorder;
 pub(crate) mod references;
-mod report;
 mod site;
 pub(crate) mod stored;
 mod subblock_merge;
@@ -93,7 +92,7 @@ pub(crate) fn derive(
             field.units[index] = spread(field, unit.area, &derived, &borrowed);
             if let Some(trace) = &mut trace {
                 let site = Site { headers, slice, parsed, field, around, collocated, unit, index, other_merging: None };
-                site.report(&derived, choice, &field.cells[field.units[index].first as usize..], trace);
+                site.record(&derived, choice, &field.cells[field.units[index].first as usize..], trace);
                 let prediction = trace.predictions.len() - 1;
                 if let Some((lists, detail)) = lists.zip(trace.detail_mut(index)) {
                     site.annotate(&lists, prediction, annex);

@@ -5,7 +5,7 @@ use blockscope_core::trace::{Fate, Neighbour, PredictionMode};
 use blockscope_core::what_if::MergeRules;
 use blockscope_core::{MotionVector, Point, Rect, RefList};
 
-use super::notes::Notes;
+use super::recorder::ListRecorder;
 use super::references;
 use super::temporal::Collocated;
 use crate::headers::{PictureHeaders, SliceHeader};
@@ -54,7 +54,7 @@ impl<'a> Site<'a> {
     }
 
     /// The motion at a position, if an earlier unit of the same mode lies there.
-    /// [`Fate::NotYetDecoded`] stands for any reason that the position is unusable; [`Notes`] tells them apart.
+    /// [`Fate::NotYetDecoded`] stands for any reason that the position is unusable; [`ListRecorder`] tells them apart.
     #[inline(always)]
     pub(super) fn motion_at(&self, at: Point) -> Lookup<'a> {
         let index = self.around.earlier_unit(self.parsed, Channel::Luma, at, self.index).ok_or(Fate::NotYetDecoded)?;
@@ -126,20 +126,20 @@ impl Site<'_> {
     pub(super) fn first_of<T>(
         &self,
         group: &[Neighbour],
-        notes: &mut Notes,
+        recorder: &mut ListRecorder,
         take: impl Fn(Neighbour) -> Result<T, Fate>,
         accepted: impl Fn(&T) -> Fate,
     ) -> Option<(Neighbour, T)> {
         for (i, &neighbour) in group.iter().enumerate() {
             match take(neighbour) {
                 Ok(value) => {
-                    if notes.is_on() {
-                        notes.probe(self, neighbour, accepted(&value));
-                        group[i + 1..].iter().for_each(|&later| notes.probe(self, later, Fate::NotNeeded));
+                    if recorder.is_on() {
+                        recorder.probe(self, neighbour, accepted(&value));
+                        group[i + 1..].iter().for_each(|&later| recorder.probe(self, later, Fate::NotNeeded));
                     }
                     return Some((neighbour, value));
                 }
-                Err(fate) => notes.probe(self, neighbour, fate),
+                Err(fate) => recorder.probe(self, neighbour, fate),
             }
         }
         None

@@ -3,7 +3,7 @@
 use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour, Role};
 use blockscope_core::{MotionVector, Point, RefList};
 
-use super::notes::Notes;
+use super::recorder::ListRecorder;
 use super::site::{ABOVE_GROUP, CORNER_GROUPS, LEFT_GROUP, Site, listed};
 use super::vectors;
 use crate::model::{AffineModel, BlockMotion};
@@ -31,28 +31,28 @@ impl Search {
         listed(self.count, self.wanted)
     }
 
-    fn is_settled(&self, notes: &Notes) -> bool {
-        self.count >= self.wanted && !notes.is_on()
+    fn is_settled(&self, recorder: &ListRecorder) -> bool {
+        self.count >= self.wanted && !recorder.is_on()
     }
 
     fn push(
         &mut self,
         entry: SubblockCandidate,
         source: CandidateSource,
-        notes: &mut Notes,
+        recorder: &mut ListRecorder,
         traced: impl FnOnce() -> Candidate,
     ) {
         if self.count == self.chosen {
             self.result = (entry, source);
         }
         if self.count < self.wanted {
-            notes.candidate(traced);
+            recorder.candidate(traced);
         }
         self.count += 1;
     }
 
-    fn push_affine(&mut self, model: AffineModel, source: CandidateSource, notes: &mut Notes) {
-        self.push(SubblockCandidate::Affine(model), source, notes, || {
+    fn push_affine(&mut self, model: AffineModel, source: CandidateSource, recorder: &mut ListRecorder) {
+        self.push(SubblockCandidate::Affine(model), source, recorder, || {
             let first =
                 BlockMotion { mv: model.points.map(|points| points[0]), ref_idx: model.ref_idx, ..BlockMotion::NONE };
             Candidate {
@@ -67,14 +67,18 @@ impl Search {
 const COMBINATIONS: [&[usize]; 6] = [&[0, 1, 2], &[0, 1, 3], &[0, 2, 3], &[1, 2, 3], &[0, 1], &[0, 2]];
 
 impl Site<'_> {
-    pub(super) fn subblock_candidate(&self, chosen: u8, notes: &mut Notes) -> (SubblockCandidate, CandidateSource) {
+    pub(super) fn subblock_candidate(
+        &self,
+        chosen: u8,
+        recorder: &mut ListRecorder,
+    ) -> (SubblockCandidate, CandidateSource) {
         let zero = AffineModel {
             points: [[MotionVector::ZERO; 3]; 2],
             six_parameters: false,
             ref_idx: self.first_references(),
             bcw: 0,
         };
-        let wanted = notes.wanted(chosen, self.headers.header.max_num_subblock_merge_cand);
+        let wanted = recorder.wanted(chosen, self.headers.header.max_num_subblock_merge_cand);
         let mut search = Search {
             chosen: chosen.into(),
             wanted,
@@ -82,37 +86,37 @@ impl Site<'_> {
             result: (SubblockCandidate::Affine(zero), CandidateSource::Zero),
         };
         if self.headers.sps.inter.sbtmvp_enabled {
-            self.temporal_subblocks(&mut search, notes);
+            self.temporal_subblocks(&mut search, recorder);
         }
         if self.headers.sps.inter.affine_enabled {
-            notes.set_role(Some(Role::Inheritance));
+            recorder.set_role(Some(Role::Inheritance));
             for group in [&LEFT_GROUP[..], &ABOVE_GROUP] {
-                if !search.is_settled(notes) {
-                    self.inherited(group, &mut search, notes);
+                if !search.is_settled(recorder) {
+                    self.inherited(group, &mut search, recorder);
                 }
             }
-            if !search.is_settled(notes) {
-                self.constructed(&mut search, notes);
+            if !search.is_settled(recorder) {
+                self.constructed(&mut search, recorder);
             }
         }
         while search.count < wanted {
-            search.push_affine(zero, CandidateSource::Zero, notes);
+            search.push_affine(zero, CandidateSource::Zero, recorder);
         }
         search.result
     }
 
-    fn temporal_subblocks(&self, search: &mut Search, notes: &mut Notes) {
-        let Some(collocated) = self.collocated else { return notes.probe(self, Neighbour::C1, Fate::Disabled) };
+    fn temporal_subblocks(&self, search: &mut Search, recorder: &mut ListRecorder) {
+        let Some(collocated) = self.collocated else { return recorder.probe(self, Neighbour::C1, Fate::Disabled) };
         let guide = self
             .merge_neighbour(Neighbour::A1)
             .and_then(|left| self.vector_towards(left.motion, collocated.poc, RefList::L0));
         let shift = vectors::reduced(guide.unwrap_or_default(), 4);
         let at = self.shifted(self.unit.area.centre(), shift);
         let centre = self.borrow(at, self.first_references(), true);
-        if notes.is_on() {
-            notes.probe_at(self, Neighbour::C1, at, centre.err().unwrap_or(Fate::Listed(0)));
-            notes.set_role(Some(Role::MotionShift));
-            notes.probe(
+        if recorder.is_on() {
+            recorder.probe_at(self, Neighbour::C1, at, centre.err().unwrap_or(Fate::Listed(0)));
+            recorder.set_role(Some(Role::MotionShift));
+            recorder.probe(
                 self,
                 Neighbour::A1,
                 guide.err().unwrap_or(centre.map_or(Fate::GaveShift, |_| Fate::Listed(0))),
@@ -120,7 +124,7 @@ impl Site<'_> {
         }
         if let Ok(centre) = centre {
             let source = CandidateSource::SubblockTemporal;
-            search.push(SubblockCandidate::Temporal { shift, centre: centre.motion }, source, notes, || {
+            search.push(SubblockCandidate::Temporal { shift, centre: centre.motion }, source, recorder, || {
                 centre.traced(source)
             });
         }
@@ -145,25 +149,25 @@ impl Site<'_> {
         }
     }
 
-    fn inherited(&self, group: &[Neighbour], search: &mut Search, notes: &mut Notes) {
+    fn inherited(&self, group: &[Neighbour], search: &mut Search, recorder: &mut ListRecorder) {
         let take =
             |neighbour| self.merge_neighbour(neighbour).and_then(|found| Ok((found, self.affine_model_of(found)?)));
-        if let Some((neighbour, (found, model))) = self.first_of(group, notes, take, |_| search.next_fate()) {
+        if let Some((neighbour, (found, model))) = self.first_of(group, recorder, take, |_| search.next_fate()) {
             let mut inherited = *model;
             for list in RefList::BOTH.into_iter().filter(|list| model.ref_idx[list.index()] >= 0) {
                 inherited.points[list.index()] = self.inherited_points(found, model, list);
             }
-            search.push_affine(inherited, CandidateSource::Inherited(neighbour), notes);
+            search.push_affine(inherited, CandidateSource::Inherited(neighbour), recorder);
         }
     }
 
-    fn constructed(&self, search: &mut Search, notes: &mut Notes) {
+    fn constructed(&self, search: &mut Search, recorder: &mut ListRecorder) {
         let six_parameters = self.headers.sps.inter.six_param_affine_enabled;
         let take = |neighbour| self.merge_neighbour(neighbour).map(|found| *found.motion);
-        notes.set_role(Some(Role::Corner));
+        recorder.set_role(Some(Role::Corner));
         // A corner keeps this fate unless some combination has all that it needs.
         let alone = |_: &BlockMotion| Fate::CornersMissing;
-        let [top_left, top_right, bottom_left] = CORNER_GROUPS.map(|group| self.first_of(group, notes, take, alone));
+        let [top_left, top_right, bottom_left] = CORNER_GROUPS.map(|group| self.first_of(group, recorder, take, alone));
         let take = |neighbour| {
             if six_parameters {
                 self.borrow_from(neighbour, self.first_references()).map(|borrowed| borrowed.motion)
@@ -171,23 +175,23 @@ impl Site<'_> {
                 Err(Fate::SixParametersOff)
             }
         };
-        let corners = [top_left, top_right, bottom_left, self.first_of(&[Neighbour::C0], notes, take, alone)];
+        let corners = [top_left, top_right, bottom_left, self.first_of(&[Neighbour::C0], recorder, take, alone)];
         for used in COMBINATIONS.into_iter().filter(|used| six_parameters || used.len() == 2) {
-            if search.is_settled(notes) {
+            if search.is_settled(recorder) {
                 break;
             }
             let model = self.combined(&corners, used);
-            if notes.is_on() && used.iter().all(|&corner| corners[corner].is_some()) {
+            if recorder.is_on() && used.iter().all(|&corner| corners[corner].is_some()) {
                 let fate = if model.is_some() { search.next_fate() } else { Fate::OtherReference };
                 used.iter()
                     .flat_map(|&corner| corners[corner])
-                    .for_each(|(neighbour, _)| notes.probe(self, neighbour, fate));
+                    .for_each(|(neighbour, _)| recorder.probe(self, neighbour, fate));
             }
             if let Some(model) = model {
                 search.push_affine(
                     model,
                     CandidateSource::Constructed(used.iter().map(|corner| 1 << corner).sum()),
-                    notes,
+                    recorder,
                 );
             }
         }

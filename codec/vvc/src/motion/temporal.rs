@@ -4,7 +4,7 @@ use blockscope_core::decode::DecodeInput;
 use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour, VectorScaling};
 use blockscope_core::{ListMotion, Point, Rect, RefList};
 
-use super::notes::Notes;
+use super::recorder::ListRecorder;
 use super::site::Site;
 use super::stored::MotionStore;
 use super::{references, vectors};
@@ -121,13 +121,13 @@ impl Site<'_> {
         ref_idx: [i8; 2],
         corner: Result<Borrowed, Fate>,
         accepted: Fate,
-        notes: &mut Notes,
+        recorder: &mut ListRecorder,
     ) -> Option<(Neighbour, Borrowed)> {
-        notes.probe(self, Neighbour::C0, corner.err().unwrap_or(accepted));
+        recorder.probe(self, Neighbour::C0, corner.err().unwrap_or(accepted));
         let lacking =
             corner.map_or(ref_idx, |corner| [0, 1].map(|i| if corner.motion.ref_idx[i] < 0 { ref_idx[i] } else { -1 }));
         let centre = if lacking == [-1; 2] { Err(Fate::NotNeeded) } else { self.borrow_from(Neighbour::C1, lacking) };
-        notes.probe(self, Neighbour::C1, centre.err().unwrap_or(accepted));
+        recorder.probe(self, Neighbour::C1, centre.err().unwrap_or(accepted));
         let Ok(mut corner) = corner else { return centre.ok().map(|centre| (Neighbour::C1, centre)) };
         if let Ok(centre) = centre {
             let list = if lacking[0] >= 0 { RefList::L0 } else { RefList::L1 };

@@ -7,7 +7,7 @@ use blockscope_core::{MotionVector, RefList};
 use super::amvp::Goal;
 use super::history::History;
 use super::merge::MergeList;
-use super::notes::{NotedList, Notes};
+use super::recorder::{ListRecord, ListRecorder};
 use super::site::Site;
 use super::subblock_merge::SubblockCandidate;
 use super::{gpm, vectors};
@@ -25,7 +25,7 @@ pub(super) enum Derived {
 pub(super) type Choice = Option<(u8, CandidateSource)>;
 
 /// The candidate lists of a unit, when they are wanted.
-pub(super) struct Lists<'a>(pub(super) Option<&'a mut Vec<NotedList>>);
+pub(super) struct Lists<'a>(pub(super) Option<&'a mut Vec<ListRecord>>);
 
 impl Lists<'_> {
     #[inline(always)]
@@ -36,9 +36,9 @@ impl Lists<'_> {
         chosen: &[u8],
         differences: &[MotionVector],
         shift: u8,
-    ) -> Notes<'_> {
-        Notes(self.0.as_mut().and_then(|lists| {
-            lists.push(NotedList::new(CandidateList {
+    ) -> ListRecorder<'_> {
+        ListRecorder(self.0.as_mut().and_then(|lists| {
+            lists.push(ListRecord::new(CandidateList {
                 chosen: chosen.to_vec(),
                 collocated_poc: site.collocated.filter(|_| kind != ListKind::Ibc).map(|collocated| collocated.poc),
                 differences: differences.iter().map(|difference| difference.map(|value| value << shift)).collect(),
@@ -93,8 +93,8 @@ impl Site<'_> {
     pub(super) fn regular_list(&self, history: &History, rules: &MergeRules, mut lists: Lists) -> (MergeList, [u8; 2]) {
         let chosen = self.unit.inter.merge_indices().unwrap_or_default();
         let count = 1 + usize::from(chosen[0] != chosen[1]);
-        let mut notes = lists.begin(self, ListKind::Merge, &chosen[..count], self.mmvd_offset().as_slice(), 0);
-        (self.merge_list(history, chosen[0].max(chosen[1]), rules, &mut notes), chosen)
+        let mut recorder = lists.begin(self, ListKind::Merge, &chosen[..count], self.mmvd_offset().as_slice(), 0);
+        (self.merge_list(history, chosen[0].max(chosen[1]), rules, &mut recorder), chosen)
     }
 
     /// The motion that the unit takes from a regular merge list.
@@ -125,9 +125,9 @@ impl Site<'_> {
 
     fn signalled_block_vector(&self, history: &History, syntax: &MvdSyntax, mut lists: Lists) -> Derived {
         let (index, difference) = (syntax.predictor[0], syntax.differences[0][0]);
-        let mut notes = lists.begin(self, ListKind::Ibc, &[index], &[difference], syntax.shift);
-        let (mut motion, _) = self.block_vector_list(history, index, &mut notes).entry(index);
-        for candidate in notes.candidates().iter_mut().flat_map(|candidate| &mut candidate.motion.l0) {
+        let mut recorder = lists.begin(self, ListKind::Ibc, &[index], &[difference], syntax.shift);
+        let (mut motion, _) = self.block_vector_list(history, index, &mut recorder).entry(index);
+        for candidate in recorder.candidates().iter_mut().flat_map(|candidate| &mut candidate.motion.l0) {
             candidate.mv = vectors::rounded(candidate.mv, syntax.shift);
         }
         motion.mv[0] = vectors::with_difference(vectors::rounded(motion.mv[0], syntax.shift), difference, syntax.shift);

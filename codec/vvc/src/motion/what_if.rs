@@ -6,7 +6,7 @@ use blockscope_core::what_if::{Alternative, MergeRules, Outcome, WhatIf};
 
 use super::history::History;
 use super::merge::MergeList;
-use super::notes::Notes;
+use super::recorder::ListRecorder;
 use super::site::Site;
 use super::subblock_merge::SubblockCandidate;
 use super::unit::{Derived, Lists};
@@ -85,7 +85,7 @@ impl Site<'_> {
         };
         let site = Site { other_merging: Some(rules), ..*self };
         let mut places = [index].into_iter().chain(0..self.headers.header.max_num_subblock_merge_cand);
-        Some(places.find(|&place| real.moves_like(&site.subblock_candidate(place, &mut Notes(None)).0)))
+        Some(places.find(|&place| real.moves_like(&site.subblock_candidate(place, &mut ListRecorder(None)).0)))
     }
 }
 

@@ -1,9 +1,10 @@
-//! Context models (9.3.2.2, 9.3.4.3) and binarisations (9.3.3).
+//! Context models (9.3.2.2, 9.3.4.3).
 
 use blockscope_core::arithmetic::ArithmeticDecoder;
+pub(super) use blockscope_core::cabac::Log;
+use blockscope_core::cabac::{self, ContextModels};
 use blockscope_core::index::SliceType;
 use blockscope_core::trace::{BinContext, SyntaxLog};
-use blockscope_core::{Error, Result};
 
 use crate::headers::SliceHeader;
 use crate::tables::contexts::INITIAL_VALUES;
@@ -49,174 +50,45 @@ impl Contexts {
     }
 }
 
-/// Where decoded bins are reported. With `()` the reporting compiles to nothing.
-pub(super) trait Log {
-    fn active(&mut self) -> Option<&mut SyntaxLog>;
-}
+impl ContextModels for Contexts {
+    type First = usize;
+    type Increment = usize;
 
-impl Log for () {
     #[inline(always)]
-    fn active(&mut self) -> Option<&mut SyntaxLog> {
-        None
-    }
-}
-
-pub(super) type OptionalLog = Option<Box<SyntaxLog>>;
-
-impl Log for OptionalLog {
-    #[inline(always)]
-    fn active(&mut self) -> Option<&mut SyntaxLog> {
-        self.as_deref_mut()
-    }
-}
-
-pub(super) struct Cabac<'data, 'contexts, L> {
-    pub(super) engine: ArithmeticDecoder<'data>,
-    pub(super) contexts: &'contexts mut Contexts,
-    pub(super) log: L,
-}
-
-impl<L: Log> Cabac<'_, '_, L> {
-    /// A context-coded bin of the element whose contexts begin at `first`.
-    #[inline(always)]
-    pub(super) fn bin(&mut self, first: usize, increment: usize) -> bool {
-        let context = &mut self.contexts.0[(first + increment) % SLOTS];
+    fn decode(&mut self, engine: &mut ArithmeticDecoder, first: usize, increment: usize) -> (bool, BinContext) {
+        let context = &mut self.0[(first + increment) % SLOTS];
         let (fast, slow) = (u32::from(context.fast), u32::from(context.slow));
         let state = slow + 16 * fast;
         let most_probable = state >> 14;
         let lps_probability = ((state >> 9) ^ most_probable.wrapping_neg()) & 31;
-        let is_lps = self.engine.decision((((self.engine.range() >> 5) * lps_probability) >> 1) + 4);
+        let is_lps = engine.decision((((engine.range() >> 5) * lps_probability) >> 1) + 4);
         let bin = most_probable ^ u32::from(is_lps);
         let ones = bin.wrapping_neg();
         context.fast = (fast - (fast >> context.fast_shift) + ((ones & 1023) >> context.fast_shift)) as u16;
         context.slow = (slow - (slow >> context.slow_shift) + ((ones & 16383) >> context.slow_shift)) as u16;
-        if let Some(log) = self.log.active() {
-            let context =
-                BinContext { increment: increment as u16, state: state as u16, most_probable: most_probable != 0 };
-            log.bin(bin != 0, Some(context));
+        (bin != 0, BinContext { increment: increment as u16, state: state as u16, most_probable: most_probable != 0 })
+    }
+}
+
+pub(super) type OptionalLog = Option<Box<SyntaxLog>>;
+pub(super) type Cabac<'data, 'contexts, L> = cabac::Cabac<'data, 'contexts, Contexts, L>;
+
+/// The binarisation of `abs_remainder` and `dec_abs_level` (9.3.3.11).
+#[inline(always)]
+pub(super) fn remainder<L: Log>(cabac: &mut Cabac<L>, name: &'static str, rice: u32, log2_range: u8) -> u32 {
+    if !cabac.is_logging() {
+        // Most codes are short enough to be seen whole.
+        let ahead = cabac.engine.peek_bypass();
+        let prefix = (ahead << 16).leading_ones();
+        if prefix < 6 && rice <= 10 {
+            return (prefix << rice) + cabac.engine.take_bypass(ahead, prefix + 1 + rice) % (1 << rice);
         }
-        bin != 0
     }
-
-    #[inline(always)]
-    pub(super) fn bypass(&mut self) -> bool {
-        let bin = self.engine.bypass();
-        if let Some(log) = self.log.active() {
-            log.bin(bin, None);
-        }
-        bin
-    }
-
-    #[inline(always)]
-    pub(super) fn bypass_bits(&mut self, count: u32) -> u32 {
-        let bins = self.engine.bypass_bits(count);
-        if let Some(log) = self.log.active() {
-            log.bypass_bins(bins, count);
-        }
-        bins
-    }
-
-    /// Names the syntax element that the bins since the previous one spell.
-    #[inline(always)]
-    pub(super) fn element<T: Copy + Into<i64>>(&mut self, name: &'static str, value: T) -> T {
-        if let Some(log) = self.log.active() {
-            log.element(name, value.into() as i32, &self.engine);
-        }
-        value
-    }
-
-    #[inline(always)]
-    pub(super) fn inline_flag(&mut self, name: &'static str, first: usize, increment: usize) -> bool {
-        let bin = self.bin(first, increment);
-        self.element(name, bin)
-    }
-
-    /// For all but the innermost loops, where code size matters more than the call.
-    #[inline(never)]
-    pub(super) fn flag(&mut self, name: &'static str, first: usize, increment: usize) -> bool {
-        self.inline_flag(name, first, increment)
-    }
-
-    pub(super) fn bypass_flag(&mut self, name: &'static str) -> bool {
-        let bin = self.bypass();
-        self.element(name, bin)
-    }
-
-    pub(super) fn fixed_length(&mut self, name: &'static str, bits: u32) -> u32 {
-        let value = self.bypass_bits(bits);
-        self.element(name, value)
-    }
-
-    /// Truncated unary bins; `increment` gives each one's context, or `None` for bypass.
-    #[inline(always)]
-    pub(super) fn unary_bins(&mut self, max: u8, first: usize, increment: impl Fn(usize) -> Option<usize>) -> u8 {
-        let mut value = 0;
-        while value < max {
-            let bin = match increment(value.into()) {
-                Some(increment) => self.bin(first, increment),
-                None => self.bypass(),
-            };
-            if !bin {
-                break;
-            }
-            value += 1;
-        }
-        value
-    }
-
-    /// A truncated unary element. With `max` 0 it is absent.
-    #[inline]
-    pub(super) fn unary(
-        &mut self,
-        name: &'static str,
-        max: u8,
-        first: usize,
-        increment: impl Fn(usize) -> Option<usize>,
-    ) -> u8 {
-        if max == 0 {
-            return 0;
-        }
-        let value = self.unary_bins(max, first, increment);
-        self.element(name, value)
-    }
-
-    /// A truncated unary element of which only the first bin has a context.
-    pub(super) fn index(&mut self, name: &'static str, max: u8, first: usize, increment: usize) -> u8 {
-        self.unary(name, max, first, |bin| (bin == 0).then_some(increment))
-    }
-
-    pub(super) fn bypass_unary(&mut self, name: &'static str, max: u8) -> u8 {
-        self.unary(name, max, 0, |_| None)
-    }
-
-    /// Truncated binary (9.3.3.4). With `max` 0 the element is absent.
-    pub(super) fn truncated_binary(&mut self, name: &'static str, max: u8) -> u8 {
-        if max == 0 {
-            return 0;
-        }
-        let symbols = u32::from(max) + 1;
-        let short_codes = (2 << symbols.ilog2()) - symbols;
-        let mut value = self.bypass_bits(symbols.ilog2());
-        if value >= short_codes {
-            value = 2 * value + u32::from(self.bypass()) - short_codes;
-        }
-        self.element(name, value as u8)
-    }
-
-    /// Exp-Golomb bins whose prefix stops at `max_prefix` ones, after which `escape_bits` follow (9.3.3.6).
-    #[inline(always)]
-    pub(super) fn exp_golomb_bins(&mut self, order: u32, max_prefix: u8, escape_bits: u32) -> u32 {
-        let prefix = self.unary_bins(max_prefix, 0, |_| None);
-        let bits = if prefix == max_prefix { escape_bits } else { u32::from(prefix) + order };
-        (((1 << prefix) - 1) << order) + self.bypass_bits(bits)
-    }
-
-    /// An Exp-Golomb element (9.3.3.5) that may not exceed `max`, which is below 2^20.
-    pub(super) fn exp_golomb(&mut self, name: &'static str, order: u32, max: u32) -> Result<u32> {
-        let value = self.exp_golomb_bins(order, 21, 0);
-        if value > max {
-            return Err(Error::invalid(format!("{name} is {value}, outside 0..{max}")));
-        }
-        Ok(self.element(name, value))
-    }
+    let prefix = cabac.bypass_unary_bins(6);
+    let suffix = match (prefix, rice) {
+        (6, _) => cabac.exp_golomb_bins(rice + 1, 26 - log2_range, log2_range.into()),
+        (_, 0) => 0,
+        _ => cabac.bypass_bits(rice),
+    };
+    cabac.element(name, (u32::from(prefix) << rice) + suffix)
 }

@@ -3,7 +3,6 @@
 use blockscope_core::{Component, Rect, simd};
 
 use super::Parser;
-use super::cabac::{Cabac, Log};
 use super::levels::RegularBlock;
 use super::levels_skip::SkippedBlock;
 use crate::model::{Level, Unit};
@@ -98,28 +97,6 @@ impl CodedGroups {
     }
 }
 
-impl<L: Log> Cabac<'_, '_, L> {
-    /// The binarisation of `abs_remainder` and `dec_abs_level` (9.3.3.11).
-    #[inline(always)]
-    pub(super) fn remainder(&mut self, name: &'static str, rice: u32, log2_range: u8) -> u32 {
-        if self.log.active().is_none() {
-            // Most codes are short enough to be seen whole.
-            let ahead = self.engine.peek_bypass();
-            let prefix = (ahead << 16).leading_ones();
-            if prefix < 6 && rice <= 10 {
-                return (prefix << rice) + self.engine.take_bypass(ahead, prefix + 1 + rice) % (1 << rice);
-            }
-        }
-        let prefix = self.unary_bins(6, 0, |_| None);
-        let suffix = match (prefix, rice) {
-            (6, _) => self.exp_golomb_bins(rice + 1, 26 - log2_range, log2_range.into()),
-            (_, 0) => 0,
-            _ => self.bypass_bits(rice),
-        };
-        self.element(name, (u32::from(prefix) << rice) + suffix)
-    }
-}
-
 impl Parser<'_, '_> {
     /// Appends the levels of one block, given in its component's samples.
     pub(super) fn coefficients(
@@ -161,10 +138,10 @@ impl Parser<'_, '_> {
                 simd::vectorised(
                     #[inline(always)]
                     || {
-                        // A copy of the engine stays in registers.
-                        let mut quiet = Cabac { engine: cabac.engine, contexts: &mut *cabac.contexts, log: () };
-                        block.read(&mut quiet, templates, levels);
-                        cabac.engine = quiet.engine;
+                        cabac.unlogged(
+                            #[inline(always)]
+                            |cabac| block.read(cabac, templates, levels),
+                        )
                     },
                 );
             }

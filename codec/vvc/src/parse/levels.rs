@@ -2,7 +2,7 @@
 
 use blockscope_core::index::SliceType;
 
-use super::cabac::{Cabac, Log};
+use super::cabac::{Cabac, Log, remainder};
 use super::coefficients::{CELLS, CodedGroups, Extent, Groups, ROW, Templates, cell};
 use crate::headers::{SliceHeader, Sps};
 use crate::model::Level;
@@ -142,7 +142,7 @@ impl RegularBlock<'_> {
                 if found.magnitude >= 4 {
                     let rice =
                         self.rice_parameter(&templates.magnitudes, &progress, (found.x, found.y), self.base_level());
-                    let remainder = cabac.remainder("abs_remainder", rice, self.sps.residual.log2_transform_range);
+                    let remainder = remainder(cabac, "abs_remainder", rice, self.sps.residual.log2_transform_range);
                     self.adapt(&mut progress, remainder, 2);
                     found.magnitude += 2 * remainder;
                 }
@@ -249,7 +249,7 @@ impl RegularBlock<'_> {
         at: (u8, u8),
     ) -> u32 {
         let rice = self.rice_parameter(magnitudes, progress, at, 0);
-        let code = cabac.remainder("dec_abs_level", rice, self.sps.residual.log2_transform_range);
+        let code = remainder(cabac, "dec_abs_level", rice, self.sps.residual.log2_transform_range);
         self.adapt(progress, code, 0);
         let zero = if progress.state < 2 { 1 } else { 2 } << rice;
         if code == zero { 0 } else { code + u32::from(code < zero) }

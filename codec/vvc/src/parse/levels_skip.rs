@@ -1,6 +1,6 @@
 //! `residual_ts_coding()` (7.3.11.12): the levels of a block that skips the transform.
 
-use super::cabac::{Cabac, Log};
+use super::cabac::{Cabac, Log, remainder};
 use super::coefficients::{CELLS, CodedGroups, Groups, ROW, Templates, cell};
 use crate::model::Level;
 use crate::tables::contexts::*;
@@ -72,11 +72,11 @@ impl SkippedBlock {
             let at = cell(x, y);
             let mut negative = templates.small[at] == NEGATIVE;
             if n >= first_pass {
-                magnitude = cabac.remainder("abs_remainder", self.rice, self.log2_range);
+                magnitude = remainder(cabac, "abs_remainder", self.rice, self.log2_range);
                 negative = magnitude > 0 && cabac.bypass_flag("coeff_sign_flag");
             } else {
                 if magnitude >= if n < second_pass { 10 } else { 2 } {
-                    magnitude += 2 * cabac.remainder("abs_remainder", self.rice, self.log2_range);
+                    magnitude += 2 * remainder(cabac, "abs_remainder", self.rice, self.log2_range);
                 }
                 // The larger neighbour's magnitude has the shortest code.
                 let likely =

@@ -1,4 +1,4 @@
-//! The parser's trace hooks: where the bits went, and the syntax of the units asked for.
+//! Records where the bits went, and the syntax of the units asked for.
 
 use blockscope_core::Rect;
 use blockscope_core::arithmetic::ArithmeticDecoder;
@@ -106,9 +106,9 @@ impl<'a> Recorder<'a> {
 
 impl Parser<'_, '_> {
     #[inline]
-    pub(super) fn record(&mut self, hook: impl FnOnce(&mut Recorder, &ArithmeticDecoder)) {
+    pub(super) fn record(&mut self, note: impl FnOnce(&mut Recorder, &ArithmeticDecoder)) {
         if let Some(recorder) = &mut self.recorder {
-            hook(recorder, &self.cabac.engine);
+            note(recorder, &self.cabac.engine);
         }
     }
 

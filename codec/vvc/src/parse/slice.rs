@@ -46,7 +46,7 @@ impl SliceJob<'_> {
                     sps: &headers.sps,
                     slice,
                     slice_index: self.index,
-                    cabac: Cabac { engine, contexts: &mut contexts, log: None },
+                    cabac: Cabac { engine, models: &mut contexts, log: None },
                     carried: Carried::new(&headers.sps),
                     qp: QpState::new(slice.qp),
                     around: Surroundings::default(),
@@ -100,7 +100,7 @@ impl<'a> Parser<'a, '_> {
             if let Some((contexts, carried)) = after_first_ctu.take() {
                 let start = self.end_substream("end_of_subset_one_bit")?;
                 self.cabac.engine = ArithmeticDecoder::new(data, start)?;
-                (*self.cabac.contexts, self.carried) = (contexts, carried);
+                (*self.cabac.models, self.carried) = (contexts, carried);
                 self.qp = QpState::new(self.slice.qp);
                 self.record(|recorder, engine| recorder.begin_substream(engine));
             }
@@ -108,7 +108,7 @@ impl<'a> Parser<'a, '_> {
                 *address = y as u32 * self.headers.layout.width_in_ctus + x as u32;
                 self.ctu(*address)?;
                 if wavefront && x == part.x {
-                    after_first_ctu = Some((self.cabac.contexts.clone(), self.carried.clone()));
+                    after_first_ctu = Some((self.cabac.models.clone(), self.carried.clone()));
                 }
             }
         }

@@ -2,9 +2,8 @@
 
 mod block_copy;
 mod chroma_scale;
-mod observer;
 mod reconstruct;
-mod report;
+mod recorder;
 mod what_if;
 
 use std::sync::{Arc, OnceLock};
@@ -13,7 +12,7 @@ use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, Pictu
 use blockscope_core::trace::{Annex, PictureTrace, ScalingListSet};
 use blockscope_core::{Fault, FaultKind, Frame, Pool, Pooled, Rect};
 
-use self::observer::Observer;
+use self::recorder::SampleRecorder;
 use crate::headers::PictureHeaders;
 use crate::model::{MotionField, ParsedPicture, ctu_area};
 use crate::{filters, inter, motion, parse};
@@ -34,7 +33,7 @@ impl Syntax {
     fn read(headers: &PictureHeaders, input: &DecodeInput) -> Self {
         let (mut parsed, mut faults) = (SYNTAX.take(), Vec::new());
         let record = parse::parse_picture(headers, input, &mut parsed, &mut faults);
-        let (trace, annex) = record.map(|record| report::syntax(headers, &parsed, record)).unzip();
+        let (trace, annex) = record.map(|record| recorder::record_units(headers, &parsed, record)).unzip();
         Self { parsed, faults, trace, annex: annex.unwrap_or_default() }
     }
 }
@@ -64,9 +63,9 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> Deco
     let grey = OnceLock::new();
     let inter = inter::Picture::new(headers, parsed, field, input, &grey);
     let motion = inter.predict(&mut frame, trace.as_mut());
-    let mut observer = trace.as_mut().and_then(|trace| Observer::new(input.trace, trace, &mut annex, &frame));
-    faults.extend(reconstruct::picture(headers, parsed, field, input, &mut frame, observer.as_mut()));
-    let mut stages = observer.map(|observer| observer.into_stages(&frame)).unwrap_or_default();
+    let mut recorder = trace.as_mut().and_then(|trace| SampleRecorder::new(input.trace, trace, &mut annex, &frame));
+    faults.extend(reconstruct::picture(headers, parsed, field, input, &mut frame, recorder.as_mut()));
+    let mut stages = recorder.map(|recorder| recorder.into_stages(&frame)).unwrap_or_default();
     if let Some(trace) = trace.as_mut().filter(|_| !input.trace.what_if.is_off() && !input.is_cancelled()) {
         let needs_template = input.trace.what_if.refinement.is_some_and(|rules| rules.needs_template());
         let unfiltered = needs_template.then(|| filters::unmapped(headers, parsed, field, &frame));

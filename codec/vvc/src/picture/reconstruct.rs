@@ -7,14 +7,14 @@ use blockscope_core::{Component, Error, Fault, Frame, Point, Rect};
 
 use super::block_copy;
 use super::chroma_scale::ChromaScale;
-use super::observer::Observer;
+use super::recorder::SampleRecorder;
 use crate::headers::PictureHeaders;
 use crate::intra::modes::CCLM;
 use crate::intra::{self, IntraBlock, IntraPredictor, Vicinity};
 use crate::model::{Channel, MotionField, ParsedPicture, Surroundings, TransformUnit, Unit};
-use crate::residual::{ResidualDecoder, ResidualHook, ResidualJob};
+use crate::residual::{ResidualDecoder, ResidualJob, ResidualRecorder};
 
-struct Reconstructor<'a, 'observer> {
+struct Reconstructor<'a, 'recorder> {
     headers: &'a PictureHeaders,
     frame: &'a mut Frame,
     intra: IntraPredictor,
@@ -22,7 +22,7 @@ struct Reconstructor<'a, 'observer> {
     chroma_scale: ChromaScale,
     /// The intra part of a CIIP block.
     planar: [u16; 64 * 64],
-    observer: Option<&'a mut Observer<'observer>>,
+    recorder: Option<&'a mut SampleRecorder<'recorder>>,
 }
 
 /// `frame` already holds the inter predictions. Returns the first fault, if any.
@@ -32,17 +32,17 @@ pub(super) fn picture(
     field: &MotionField,
     input: &DecodeInput,
     frame: &mut Frame,
-    observer: Option<&mut Observer>,
+    recorder: Option<&mut SampleRecorder>,
 ) -> Option<Fault> {
     let (intra, residual, chroma_scale) = Default::default();
-    let mut state = Reconstructor { headers, frame, intra, residual, chroma_scale, planar: [0; _], observer };
+    let mut state = Reconstructor { headers, frame, intra, residual, chroma_scale, planar: [0; _], recorder };
     let mut fault = None;
     for (address, ctu) in parsed.decoded_ctus().take_while(|_| !input.is_cancelled()) {
         let around = &Surroundings::new(headers, parsed, address, ctu.slice);
         for (index, unit) in ctu.units.range().zip(ctu.units.of(&parsed.units)) {
             let vicinity = Vicinity { parsed, around, unit: index, done: &[] };
-            if let Some(observer) = &mut state.observer {
-                observer.begin_unit(index, unit.area);
+            if let Some(recorder) = &mut state.recorder {
+                recorder.begin_unit(index, unit.area);
             }
             match unit.mode {
                 PredictionMode::Palette => state.palette(parsed, unit),
@@ -64,8 +64,8 @@ pub(super) fn picture(
 
 impl Reconstructor<'_, '_> {
     fn predicted(&mut self, component: Component, area: Rect) {
-        if let Some(observer) = &mut self.observer {
-            observer.predicted(self.frame, component, area);
+        if let Some(recorder) = &mut self.recorder {
+            recorder.predicted(self.frame, component, area);
         }
     }
 
@@ -132,8 +132,8 @@ impl Reconstructor<'_, '_> {
         let is_intra = unit.mode == PredictionMode::Intra;
         for (i, tu) in tus.iter().enumerate() {
             let (vicinity, chroma_area) = (Vicinity { done: &tus[..i], ..vicinity }, tu.area_of(Component::Cb, unit));
-            if let Some(observer) = &mut self.observer {
-                observer.begin_transform_unit([tu.area, chroma_area]);
+            if let Some(recorder) = &mut self.recorder {
+                recorder.begin_transform_unit([tu.area, chroma_area]);
             }
             // Narrower ISP parts are predicted four columns at a time.
             if is_intra && unit.tree.has_luma() && tu.area.x % 4 == 0 {
@@ -159,12 +159,12 @@ impl Reconstructor<'_, '_> {
         self.intra.load_border(sps, vicinity, &block, plane);
         let own = area.subsampled(sps.chroma_format.shifts(component));
         self.intra.predict(&block, sps.bit_depth, plane.block_mut(own));
-        if let Some(observer) = &mut self.observer {
-            if observer.wants_samples() {
+        if let Some(recorder) = &mut self.recorder {
+            if recorder.wants_samples() {
                 self.intra.load_whole_border(sps, vicinity, &block, self.frame.plane(component));
             }
             let pdpc = block.is_corrected(own);
-            observer.intra_predicted(self.frame, component, area, self.intra.border.lines(), block.is_smoothed(), pdpc);
+            recorder.intra_predicted(self.frame, component, area, self.intra.border.lines(), block.is_smoothed(), pdpc);
         }
     }
 
@@ -175,10 +175,10 @@ impl Reconstructor<'_, '_> {
                 .for_each(|component| self.intra_block(vicinity, unit, component, area));
         }
         intra::predict_from_luma(&self.headers.sps, vicinity, unit.intra.chroma, area, self.frame);
-        if let Some(observer) = &mut self.observer {
+        if let Some(recorder) = &mut self.recorder {
             Component::CHROMA
                 .into_iter()
-                .for_each(|component| observer.intra_predicted(self.frame, component, area, [&[], &[]], false, false));
+                .for_each(|component| recorder.intra_predicted(self.frame, component, area, [&[], &[]], false, false));
         }
     }
 
@@ -197,10 +197,10 @@ impl Reconstructor<'_, '_> {
             )
         });
         let hook = self
-            .observer
+            .recorder
             .as_deref_mut()
-            .filter(|observer| observer.wants_residual())
-            .map(|observer| observer as &mut dyn ResidualHook);
+            .filter(|recorder| recorder.wants_residual())
+            .map(|recorder| recorder as &mut dyn ResidualRecorder);
         self.residual.add(
             &ResidualJob { headers, parsed: vicinity.parsed, unit, tu, components, chroma_scale },
             self.frame,

@@ -3,6 +3,7 @@
 //! The residual saturates at 16 bits here, which no later step can tell from its true value.
 #![allow(unsafe_code)]
 
+use blockscope_core::kernels::transform::load_whole;
 use blockscope_core::kernels::{BlockMut, Kernel, Vector};
 
 use super::transform::{Basis, FIRST_SHIFT, MAX_SIDE, Transform};
@@ -115,7 +116,7 @@ fn full_lanes<V: Vector>() -> usize {
 fn load_full<V: Vector, T>(_proof: V, from: &[T]) -> V {
     assert!(size_of_val(from) >= 2 * full_lanes::<V>());
     // SAFETY: a value of `V` exists, and the length was checked.
-    unsafe { if V::LANES < 8 { V::load_groups(from.as_ptr(), 0) } else { V::load(from.as_ptr()) } }
+    unsafe { load_whole(from.as_ptr().cast()) }
 }
 
 #[inline(always)]
@@ -174,23 +175,8 @@ fn combine_functions<V: Vector, const LINES: usize, const N: usize>(
     line: usize,
     shift: u32,
 ) -> [V; LINES] {
-    // SAFETY: a value of `V` exists.
-    let mut low = [unsafe { V::splat32(1 << (shift - 1)) }; LINES];
-    let mut high = low;
-    let (first, line) = (first.min(MAX_SIDE - full_lanes::<V>()), line.min(N - LINES));
-    for ([low_half, high_half], weights) in basis.zipped.iter().zip(weights) {
-        let halves = [load_full(proof, &low_half[first..]), load_full(proof, &high_half[first..])];
-        for i in 0..LINES {
-            // SAFETY: a value of `V` exists.
-            let pair = unsafe { V::splat32(weights[line + i]) };
-            low[i] = low[i].add32(pair.multiply_pairs(halves[0]));
-            high[i] = high[i].add32(pair.multiply_pairs(halves[1]));
-        }
-    }
-    for i in 0..LINES {
-        low[i] = low[i].shr32(shift).pack32(high[i].shr32(shift));
-    }
-    low
+    let line = line.min(N - LINES);
+    basis.combine_lines(proof, first, weights.len(), |k, i| weights[k][line + i], shift)
 }
 
 struct Adder<V> {

@@ -24,7 +24,7 @@ use crate::intra::modes::VERTICAL;
 use crate::model::{ParsedPicture, TransformUnit, Unit};
 
 /// Watches a transform unit's residual being made.
-pub(crate) trait ResidualHook {
+pub(crate) trait ResidualRecorder {
     /// A block's levels, scaling factors and scaled coefficients.
     fn scaled(&mut self, component: Component, levels: SampleBlock, matrix: SampleBlock, scaled: SampleBlock);
     /// What is added to a block, given in its component's samples.
@@ -102,9 +102,9 @@ pub(crate) struct ResidualDecoder {
 }
 
 impl ResidualDecoder {
-    pub(crate) fn add(&mut self, job: &ResidualJob, frame: &mut Frame, hook: Option<&mut dyn ResidualHook>) {
-        if job.unit.act || hook.is_some() {
-            return self.add_in_steps(job, frame, hook);
+    pub(crate) fn add(&mut self, job: &ResidualJob, frame: &mut Frame, recorder: Option<&mut dyn ResidualRecorder>) {
+        if job.unit.act || recorder.is_some() {
+            return self.add_in_steps(job, frame, recorder);
         }
         for &component in job.components.iter().filter(|&&component| job.tu.has_levels(component)) {
             let (transform, block) = (self.decode_coefficients(job, component, &mut None), job.block(component));
@@ -132,12 +132,12 @@ impl ResidualDecoder {
         }
     }
 
-    /// Keeps the residuals of all components at hand, for the colour transform or for a hook.
-    fn add_in_steps(&mut self, job: &ResidualJob, frame: &mut Frame, mut hook: Option<&mut dyn ResidualHook>) {
+    /// Keeps the residuals of all components at hand, for the colour transform or for a recorder.
+    fn add_in_steps(&mut self, job: &ResidualJob, frame: &mut Frame, mut recorder: Option<&mut dyn ResidualRecorder>) {
         let (tu, bit_depth) = (job.tu, job.headers.sps.bit_depth);
         let mut present = [false; 3];
         for &component in job.components.iter().filter(|&&component| tu.has_levels(component)) {
-            let transform = self.decode_coefficients(job, component, &mut hook);
+            let transform = self.decode_coefficients(job, component, &mut recorder);
             let Scratch { columns, samples, .. } = &mut self.scratch;
             transform.inverse(
                 &mut self.coefficients,
@@ -169,13 +169,13 @@ impl ResidualDecoder {
                 bit_depth,
                 frame.plane_mut(component).block_mut(block),
             );
-            if let Some(hook) = &mut hook {
+            if let Some(recorder) = &mut recorder {
                 if !tu.has_levels(component) && tu.coded.contains(&true) {
                     let scaler = Scaler::new(job.headers, job.unit, &plan(job.headers, job.unit, tu, component), block);
                     let zeros = SampleBlock::from_fn(block.w as usize, block.h as usize, |_, _| 0);
-                    hook.scaled(component, zeros.clone(), scaler.traced(), zeros);
+                    recorder.scaled(component, zeros.clone(), scaler.traced(), zeros);
                 }
-                hook.residual(component, block, samples, job.steps(component));
+                recorder.residual(component, block, samples, job.steps(component));
             }
         }
     }
@@ -186,7 +186,7 @@ impl ResidualDecoder {
         &mut self,
         job: &ResidualJob,
         component: Component,
-        hook: &mut Option<&mut dyn ResidualHook>,
+        recorder: &mut Option<&mut dyn ResidualRecorder>,
     ) -> Transform {
         let (ResidualJob { headers, parsed, unit, tu, .. }, coefficients) = (job, &mut self.coefficients);
         let (plan, block) = (plan(headers, unit, tu, component), job.block(component));
@@ -198,10 +198,10 @@ impl ResidualDecoder {
         } else {
             coefficients.enter(levels, |level, x, y| scaler.scale(level, x, y));
         }
-        if let Some(hook) = hook {
+        if let Some(recorder) = recorder {
             let mut signalled = Coefficients::default();
             signalled.enter(levels, |level, _, _| level);
-            hook.scaled(component, signalled.traced(block), scaler.traced(), coefficients.traced(block));
+            recorder.scaled(component, signalled.traced(block), scaler.traced(), coefficients.traced(block));
         }
         if plan::has_lfnst(unit, component) {
             let mode = lfnst::selecting_mode(parsed, unit, component, block);

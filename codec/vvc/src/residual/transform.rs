@@ -1,7 +1,6 @@
 //! The separable inverse transforms (8.7.4.1, 8.7.4.4).
 
-use std::ops::{Add, Mul, Shr};
-
+use blockscope_core::kernels::transform::{self, Sum};
 use blockscope_core::simd;
 use blockscope_core::trace::TransformKind;
 
@@ -14,72 +13,42 @@ pub(super) const FIRST_SHIFT: u32 = 7;
 /// CoeffMax without extended precision.
 const NARROW_MAX: i32 = i16::MAX as i32;
 
-/// The basis functions of one transform, padded with zeros.
-#[repr(C, align(64))]
-pub(super) struct Basis {
-    /// Each two functions interleaved, as `Vector::zip16` would leave them.
-    pub(super) zipped: [[[i16; MAX_SIDE]; 2]; MAX_FREQUENCIES / 2],
-    functions: [[i8; MAX_SIDE]; MAX_FREQUENCIES],
-}
+pub(super) type Basis = transform::Basis<MAX_SIDE>;
 
-impl Basis {
-    const fn new(kind: TransformKind, size: usize) -> Self {
-        let mut basis = Self { zipped: [[[0; _]; 2]; _], functions: [[0; _]; _] };
+/// `transMatrix` in `N` sizes, each twice the one before.
+const fn family<const N: usize>(kind: TransformKind, smallest: usize) -> [Basis; N] {
+    let mut family = [const { Basis::zeros(0) }; N];
+    let mut member = 0;
+    while member < N {
+        let size = smallest << member;
+        family[member].size = size;
         let mut i = 0;
         while i < size * size && i < size * MAX_FREQUENCIES {
             let (k, n) = (i / size, i % size);
-            basis.functions[k][n] = match kind {
+            let value = match kind {
                 TransformKind::Dst7 => dst7(size, k, n),
                 TransformKind::Dct8 => dct8(size, k, n),
                 _ => dct2(size, k, n),
             };
-            basis.zipped[k / 2][n / 4 % 2][n / 8 * 8 + n % 4 * 2 + k % 2] = basis.functions[k][n] as i16;
+            family[member].set(k, n, value as i16);
             i += 1;
         }
-        basis
+        member += 1;
     }
-
-    /// The bases of `N` sizes, each twice the one before.
-    const fn family<const N: usize>(kind: TransformKind, smallest: usize) -> [Self; N] {
-        let (mut family, mut i) = ([const { Self::new(TransformKind::Dct2, 0) }; N], 0);
-        while i < N {
-            family[i] = Self::new(kind, smallest << i);
-            i += 1;
-        }
-        family
-    }
-
-    #[inline(always)]
-    fn of(kind: TransformKind, size: usize) -> &'static Self {
-        static DCT2: [Basis; 6] = Basis::family(TransformKind::Dct2, 2);
-        static DST7: [Basis; 4] = Basis::family(TransformKind::Dst7, 4);
-        static DCT8: [Basis; 4] = Basis::family(TransformKind::Dct8, 4);
-        let (family, smallest): (&[Basis], _) = match kind {
-            TransformKind::Dst7 => (&DST7, 2),
-            TransformKind::Dct8 => (&DCT8, 2),
-            _ => (&DCT2, 1),
-        };
-        &family[(size.ilog2() - smallest) as usize]
-    }
+    family
 }
 
-/// `i32` holds the sums of 16-bit coefficients; extended precision needs `i64`.
-trait Sum: Copy + From<i32> + Add<Output = Self> + Mul<Output = Self> + Shr<u32, Output = Self> {
-    fn narrowed(self) -> i32;
-}
-
-impl Sum for i32 {
-    #[inline(always)]
-    fn narrowed(self) -> i32 {
-        self
-    }
-}
-
-impl Sum for i64 {
-    #[inline(always)]
-    fn narrowed(self) -> i32 {
-        self as i32
-    }
+#[inline(always)]
+fn basis(kind: TransformKind, size: usize) -> &'static Basis {
+    static DCT2: [Basis; 6] = family(TransformKind::Dct2, 2);
+    static DST7: [Basis; 4] = family(TransformKind::Dst7, 4);
+    static DCT8: [Basis; 4] = family(TransformKind::Dct8, 4);
+    let (family, smallest): (&[Basis], _) = match kind {
+        TransformKind::Dst7 => (&DST7, 2),
+        TransformKind::Dct8 => (&DCT8, 2),
+        _ => (&DCT2, 1),
+    };
+    &family[(size.ilog2() - smallest) as usize]
 }
 
 #[derive(Clone, Copy)]
@@ -104,7 +73,7 @@ impl Transform {
     /// Horizontal and vertical, for a transform of two dimensions.
     #[inline(always)]
     pub(super) fn bases(&self) -> [&'static Basis; 2] {
-        [Basis::of(self.kinds[0], self.w), Basis::of(self.kinds[1], self.h)]
+        [basis(self.kinds[0], self.w), basis(self.kinds[1], self.h)]
     }
 
     /// Writes the residual by rows, and clears the coefficients. `columns` is scratch space.
@@ -150,13 +119,9 @@ impl Transform {
 fn combine<S: Sum>(kind: TransformKind, weights: impl Iterator<Item = i32>, shift: u32, out: &mut [i32]) {
     #[inline(always)]
     fn sized<S: Sum, const N: usize>(basis: &Basis, weights: impl Iterator<Item = i32>, shift: u32, out: &mut [i32]) {
-        let mut sums = [S::from(1 << (shift - 1)); N];
-        for (function, weight) in basis.functions.iter().zip(weights) {
-            (0..N).for_each(|n| sums[n] = sums[n] + S::from(function[n].into()) * S::from(weight));
-        }
-        out[..N].iter_mut().zip(sums).for_each(|(out, sum)| *out = (sum >> shift).narrowed());
+        out[..N].iter_mut().zip(basis.combine::<S, N>(weights, shift)).for_each(|(out, sum)| *out = sum.narrowed());
     }
-    let basis = Basis::of(kind, out.len());
+    let basis = basis(kind, out.len());
     match out.len() {
         2 => sized::<S, 2>(basis, weights, shift, out),
         4 => sized::<S, 4>(basis, weights, shift, out),

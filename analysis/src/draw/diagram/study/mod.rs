@@ -2,7 +2,6 @@
 
 mod chart;
 
-use blockscope_core::index::Codec;
 use blockscope_core::what_if::{DESIGNS, WhatIf};
 pub use chart::StudyChart;
 
@@ -22,10 +21,8 @@ fn in_words(what_if: &WhatIf) -> String {
 
 fn baseline_in_words(run: &Run, baseline: &WhatIf) -> String {
     let mut designs = DESIGNS.iter().filter(|design| design.what_if() == run.what_if);
-    match designs
-        .find(|design| [Codec::Vvc, Codec::Hevc].iter().any(|&codec| design.baseline(codec) == Some(*baseline)))
-    {
-        Some(design) => design.against[..1].to_uppercase() + &design.against[1..],
+    match designs.find(|design| design.baselines().any(|known| known == *baseline)) {
+        Some(design) => crate::draw::names::capitalised(design.against),
         None => in_words(baseline),
     }
 }

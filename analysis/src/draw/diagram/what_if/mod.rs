@@ -3,7 +3,7 @@
 mod outcomes;
 pub(in crate::draw) mod scaling;
 
-use blockscope_core::index::Codec;
+use blockscope_core::standard::Feature;
 use blockscope_core::trace::{SampleBlock, ScalingUse};
 use blockscope_core::what_if::{AspectMap, Mechanism, PredictionPair, Totals};
 
@@ -66,7 +66,7 @@ pub(in crate::draw) fn figures(subject: &Subject, mechanism: Mechanism, theme: T
 }
 
 fn scope(scene: &Scene, mechanism: Mechanism) -> &'static str {
-    let has_dmvr = scene.info.sequence.codec == Codec::Vvc;
+    let has_dmvr = scene.standard().has(Feature::Dmvr);
     match mechanism {
         Mechanism::Merge => "blocks that use a merge list",
         Mechanism::Refinement if has_dmvr && scene.what_if.refinement.is_some_and(|rules| rules.keeps_to_dmvr()) => {

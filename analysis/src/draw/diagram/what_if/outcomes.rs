@@ -113,7 +113,7 @@ fn lists_side_by_side(sheet: &mut Sheet, real: &[Candidate], other: &CandidateLi
 fn most_probable(subject: &Subject, neighbours: [ModeNumber; 2], modes: &[ModeNumber], theme: Theme) -> Option<Figure> {
     let luma = subject.intra().find(|detail| detail.component.is_luma())?;
     let IntraChoice::MostProbable { neighbours: real_neighbours, list, .. } = &luma.choice else { return None };
-    let name = |mode| names::mode_number(subject.scene.info.sequence.codec, mode);
+    let name = |mode| names::mode_number(subject.scene.standard(), mode);
     let entry = |mode| format!("{}{}", name(mode), if mode == luma.mode.signalled { " ✓" } else { "" });
     let mut sheet = sheet("the most probable modes", theme);
     contrast(&mut sheet, "", "Real", "What if");
@@ -204,7 +204,7 @@ fn refinement(
 
 fn chroma_mode(subject: &Subject, real: &IntraMode, other: &IntraMode, theme: Theme) -> Figure {
     let mut sheet = sheet("the chroma mode", theme);
-    let name = |mode| names::mode_number(subject.scene.info.sequence.codec, mode);
+    let name = |mode| names::mode_number(subject.scene.standard(), mode);
     let differs = (real.last() != other.last()).then_some(WHAT_IF);
     for (caption, mode, colour) in [("Real", real, None), ("What if", other, differs)] {
         let step = |caption, mode, colour| Step { caption, value: name(mode), colour };

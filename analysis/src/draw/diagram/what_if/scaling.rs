@@ -1,6 +1,6 @@
 //! What the same scaling lists would cost if they were sent another way.
 
-use blockscope_core::index::Codec;
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::what_if::{OtherListCost, ScalingCoding, WhatIf, WhatIfOption};
 
@@ -13,11 +13,11 @@ use crate::draw::{Figure, Scene, Theme, names};
 /// The cost of a scene's set under every coding, and the selected list's chain under that of `what_if`.
 pub fn other_scaling_costs(scene: &Scene, what_if: &WhatIf, selected: Option<u8>, theme: Theme) -> Vec<Figure> {
     let Some(set) = scene.scaling.filter(|_| what_if.scaling.is_some()) else { return Vec::new() };
-    let (codec, picture) = (scene.info.sequence.codec, scene.index.and_then(|index| index.picture(scene.info.id)));
+    let (standard, picture) = (scene.standard(), scene.index.and_then(|index| index.picture(scene.info.id)));
     let costs = |what_if: &WhatIf| {
-        picture.map_or_else(|| what_if.scaling_costs(codec, set, None), |it| it.scaling_costs(what_if, set))
+        picture.map_or_else(|| what_if.scaling_costs(standard.codec, set, None), |it| it.scaling_costs(what_if, set))
     };
-    figures(set, codings(what_if, codec), what_if, &costs, selected, theme)
+    figures(set, codings(what_if, standard), what_if, &costs, selected, theme)
 }
 
 /// [`other_scaling_costs`] for the codings that need to know nothing but the set.
@@ -27,7 +27,8 @@ pub fn scaling_costs(set: &ScalingListSet, chosen: ScalingCoding, selected: Opti
         what_if.scaling = coding;
         what_if
     };
-    let codings = codings(&WhatIf::default(), Codec::Vvc).filter(|(what_if, _)| *what_if == plain(what_if.scaling));
+    let codings = codings(&WhatIf::default(), &blockscope_vvc::STANDARD)
+        .filter(|(what_if, _)| *what_if == plain(what_if.scaling));
     figures(
         set,
         codings,
@@ -39,10 +40,10 @@ pub fn scaling_costs(set: &ScalingListSet, chosen: ScalingCoding, selected: Opti
 }
 
 /// Each coding with its name on screen, and otherwise as `chosen` has it.
-fn codings(chosen: &WhatIf, codec: Codec) -> impl Iterator<Item = (WhatIf, &'static str)> + use<> {
+fn codings(chosen: &WhatIf, standard: &'static Standard) -> impl Iterator<Item = (WhatIf, &'static str)> + use<> {
     let chosen = *chosen;
     WhatIfOption::named("scaling").into_iter().flat_map(move |option| {
-        let values = option.values.iter().enumerate().filter(move |(_, (value, _))| option.applies(value, codec));
+        let values = option.values.iter().enumerate().filter(move |(_, (value, _))| option.applies(value, standard));
         values.map(move |(n, &(_, label))| {
             let mut what_if = chosen;
             option.choose(&mut what_if, n);

@@ -7,7 +7,8 @@ use blockscope_core::hrd::{HrdKind, Schedule};
 use egui::{ComboBox, DragValue, Ui};
 use egui_plot::{HLine, Line, LineStyle, MarkerShape, Plot, PlotUi, Points, VLine};
 
-use crate::window::command::{Command, Env};
+use crate::window::command::Env;
+use crate::window::document::Request;
 use crate::window::document::{Document, USUAL_FRAME_RATE};
 use crate::window::job::{Job, Workers};
 use crate::window::peaks::Peaks;
@@ -132,7 +133,7 @@ impl Curve {
             let Some(&first) = breaches.first() else { continue };
             let text = format!("{name} at {}", text::counted(breaches.len(), "picture", "pictures"));
             if ui.link(egui::RichText::new(text).color(tokens(ui).error)).on_hover_text("Go to the first").clicked() {
-                env.commands.send(Command::GoTo(self.removals[first].picture));
+                env.commands.send(Request::GoTo(self.removals[first].picture));
             }
         }
     }
@@ -164,7 +165,7 @@ impl Curve {
         let [bits, fullness] = [bits, fullness].map(|amount| text::quantity(amount, "bit"));
         let hint = format!("At {time:.3} s the buffer holds {fullness}, and picture {picture} takes {bits}.");
         if response.on_hover_text_at_pointer(hint).clicked() {
-            env.commands.send(Command::GoTo(picture));
+            env.commands.send(Request::GoTo(picture));
         }
     }
 

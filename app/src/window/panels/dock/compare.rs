@@ -7,9 +7,11 @@ use blockscope_analysis::draw::palette;
 use blockscope_core::Component;
 use egui::{Panel, Ui};
 
-use crate::window::command::{Action, Command, Env};
+use crate::window::command::Env;
+use crate::window::document::Request;
 use crate::window::document::{Arrangement, Compare, Counterpart};
 use crate::window::job::Workers;
+use crate::window::terms::Action;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, SweptSeries, TimeAxis, TimePlot, Trace, fact};
 use crate::window::{paint, text};
@@ -86,7 +88,7 @@ fn controls(ui: &mut Ui, env: Env, compare: &Compare) {
         let mut arrangement = compare.arrangement;
         widgets::choice(ui, &mut arrangement, Arrangement::ALL.map(|choice| (choice, choice.label())));
         if arrangement != compare.arrangement {
-            env.commands.send(Command::Arrange(arrangement));
+            env.commands.send(Request::Arrange(arrangement));
         }
         ui.separator();
         widgets::action_button(ui, env.commands, Action::FirstDifference, "First differing block");

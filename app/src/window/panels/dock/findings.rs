@@ -2,7 +2,8 @@
 
 use egui::Ui;
 
-use crate::window::command::{Command, Env};
+use crate::window::command::Env;
+use crate::window::document::Request;
 use crate::window::text;
 use crate::window::theme::tokens;
 use crate::window::widgets::{self, Column, Row, Table};
@@ -42,7 +43,7 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
         Row { cells: cells.collect(), selected: env.document.finding == Some(row), ..Row::default() }
     });
     if let Some(row) = clicked {
-        env.commands.send(Command::ShowFinding(findings[row].clone()));
+        env.commands.send(Request::ShowFinding(findings[row].clone()));
     }
 }
 

@@ -9,9 +9,11 @@ use blockscope_core::syntax::SyntaxItem;
 use egui::{Panel, Ui};
 
 use super::hex;
-use crate::window::command::{Command, Direction, Env, NalPlace};
+use crate::window::command::Env;
+use crate::window::document::Request;
 use crate::window::job::{Job, Workers};
 use crate::window::panels::sidebar::describe_nal;
+use crate::window::terms::{Direction, NalPlace};
 use crate::window::text;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, Column, Icon, Row, Table};
@@ -123,7 +125,7 @@ impl Headers {
             for (direction, name) in Direction::BOTH.into_iter().zip(["Previous NAL unit", "Next NAL unit"]) {
                 let clicked = widgets::icon_button(ui, Icon::Walk(direction), name).on_hover_text(name).clicked();
                 if let Some(next) = direction.step(nal as usize, nals.len()).filter(|_| clicked) {
-                    env.commands.send(Command::ShowNal(NalPlace { nal: next as NalId, bit: None }));
+                    env.commands.send(Request::ShowNal(NalPlace { nal: next as NalId, bit: None }));
                 }
                 ui.add_space(-theme::GAP);
             }

@@ -20,9 +20,10 @@ use headers::Headers;
 use parameters::Parameters;
 use study::StudyPanel;
 
-use crate::window::command::{Action, Direction, Env};
+use crate::window::command::Env;
 use crate::window::job::Workers;
 use crate::window::settings::DockTab;
+use crate::window::terms::{Action, Direction};
 use crate::window::theme::tokens;
 use crate::window::widgets::{self, Icon, TimeAxis};
 use crate::window::{keys, text};

@@ -8,7 +8,8 @@ use egui::epaint::QuadraticBezierShape;
 use egui::{Align2, Color32, Painter, Panel, Pos2, Rect, Role, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo, vec2};
 use egui_plot::{GridMark, Plot, PlotBounds, PlotPoint};
 
-use crate::window::command::{Command, Env};
+use crate::window::command::Env;
+use crate::window::document::Request;
 use crate::window::panels::filmstrip::picture_colour;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, Column, Row, Table};
@@ -106,7 +107,7 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
     if let Some(picture) = pointed
         && response.on_hover_text_at_pointer(name(picture)).clicked()
     {
-        env.commands.send(Command::GoTo(picture.info.id));
+        env.commands.send(Request::GoTo(picture.info.id));
     }
 }
 
@@ -228,6 +229,6 @@ fn show_buffer(ui: &mut Ui, env: Env, current: &Picture) {
         Row { cells, colour: picture.is_none().then_some(error), ..Row::default() }
     });
     if let Some(id) = clicked.and_then(|row| held[row].picture) {
-        env.commands.send(Command::GoTo(id));
+        env.commands.send(Request::GoTo(id));
     }
 }

@@ -8,8 +8,9 @@ use blockscope_analysis::statistics::{ModeClass, Share};
 use blockscope_core::trace::{PredictionMode, Tool};
 use egui::{Color32, Rect, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2};
 
-use crate::window::command::{Command, Env};
+use crate::window::command::Env;
 use crate::window::document::Decoded;
+use crate::window::document::Request;
 use crate::window::job::{Job, Workers};
 use crate::window::theme::{self, tokens};
 use crate::window::{paint, text, widgets};
@@ -187,7 +188,7 @@ impl Entry {
             painter.text(at, egui::Align2::LEFT_CENTER, percent, theme::regular(theme::SMALL_TEXT - 1.5), tokens.weak);
         }
         if response.on_hover_text(format!("{}: {units}. Click to find them.", self.label)).clicked() {
-            env.commands.send(Command::Filter(self.filter.clone()));
+            env.commands.send(Request::Filter(self.filter.clone()));
         }
     }
 }

@@ -10,10 +10,12 @@ use blockscope_analysis::draw::{self, Figure, Selection, Topic};
 use blockscope_core::trace::{CodingUnit, Tree};
 use egui::{Align, Button, Label, Layout, RichText, ScrollArea, Ui};
 
-use crate::window::command::{Action, Command, Commands, Direction, Env, InspectorTab};
+use crate::window::command::{Command, Commands, Env};
+use crate::window::document::Request;
 use crate::window::document::{Arrangement, Counterpart, Decoded, Side};
 use crate::window::job::{Job, Workers};
 use crate::window::panels::what_if;
+use crate::window::terms::{Action, Direction, InspectorTab};
 use crate::window::text;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, Icon, Pointed, PreparedFigure};
@@ -66,7 +68,7 @@ impl Inspector {
         widgets::tab_bar(ui, |ui| {
             for tab in document.tabs() {
                 if widgets::tab(ui, tab.label(), tab == open).clicked() {
-                    env.commands.send(Command::InspectorTab(tab));
+                    env.commands.send(Request::InspectorTab(tab));
                 }
             }
         });
@@ -117,7 +119,8 @@ impl Inspector {
         let decoded = decoded.filter(|_| document.playing.is_none());
         let source = document.compare.as_ref().and_then(|compare| compare.counterpart.clone()?.ok());
         let source = source.filter(|_| document.side() == Side::Own);
-        let (theme, pixels_per_point) = (theme::figures(ui), ui.pixels_per_point());
+        let theme = theme::figures(ui);
+        let pixels_per_point = ui.pixels_per_point();
         let subject =
             decoded.map(|decoded| Subject { decoded: decoded.clone(), block, source, theme, pixels_per_point });
         self.figures.request(subject, |subject| {
@@ -137,7 +140,7 @@ fn name_file(ui: &mut Ui, Env { document, commands, .. }: Env) {
             for (ui, (side, place, name)) in uis.iter_mut().zip(sides) {
                 let button = Button::selectable(document.side() == side, format!("{place}: {name}"));
                 if ui.add(button.frame_when_inactive(true).truncate()).clicked() {
-                    commands.send(Command::Inspect(side));
+                    commands.send(Request::Inspect(side));
                 }
             }
         });
@@ -154,8 +157,8 @@ fn guarding_links(env: Env, show: impl FnOnce(Env)) {
     show(Env { commands: &sent, ..env });
     for command in sent.into_vec() {
         env.commands.send(match command {
-            Command::ShowNal(_) if env.document.side() == Side::Other => {
-                Command::Tell("Headers shows the left file. Open the right one to see its bytes.".to_owned())
+            Command::Document(Request::ShowNal(_)) if env.document.side() == Side::Other => {
+                Request::Tell("Headers shows the left file. Open the right one to see its bytes.".to_owned()).into()
             }
             command => command,
         });

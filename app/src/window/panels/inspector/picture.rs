@@ -2,11 +2,12 @@
 
 use blockscope_analysis::{Index, Picture};
 use blockscope_core::RefList;
-use blockscope_core::index::Codec;
 use egui::Ui;
 
-use crate::window::command::{Action, Command, Env};
+use crate::window::command::Env;
+use crate::window::document::Request;
 use crate::window::document::Side;
+use crate::window::terms::Action;
 use crate::window::text;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, fact};
@@ -46,7 +47,7 @@ fn faults(ui: &mut Ui, env: Env, picture: &Picture) {
     for finding in own.take(FAULTS_SHOWN) {
         let message = egui::RichText::new(format!("⚠ {}", text::sentence(&finding.message))).color(tokens(ui).error);
         if ui.link(message).on_hover_text("Show where").clicked() {
-            env.commands.send(Command::ShowFinding(finding.clone()));
+            env.commands.send(Request::ShowFinding(finding.clone()));
         }
     }
 }
@@ -64,12 +65,10 @@ fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
     let qps = info.slices.iter().map(|slice| slice.qp);
     if let Some((least, most)) = qps.clone().min().zip(qps.max()) {
         let qp = if least == most { least.to_string() } else { format!("{least} to {most}") };
-        let is_segmented = info.sequence.codec == Codec::Hevc && info.slices.len() > 1;
-        fact(
-            ui,
-            "Slices",
-            format!("{}{}, with QP {qp}", info.slices.len(), if is_segmented { " segments" } else { "" }),
-        );
+        let kind =
+            index.standard().slice.strip_prefix("slice").filter(|kind| !kind.is_empty() && info.slices.len() > 1);
+        let kind = kind.map(|kind| format!("{kind}s")).unwrap_or_default();
+        fact(ui, "Slices", format!("{}{kind}, with QP {qp}", info.slices.len()));
     }
     for list in RefList::BOTH {
         let mut pocs = Vec::new();

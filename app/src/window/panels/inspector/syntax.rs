@@ -5,8 +5,10 @@ use blockscope_core::index::NalId;
 use blockscope_core::trace::{Bin, CodedElement};
 use egui::{Panel, Ui};
 
-use crate::window::command::{Command, Env, NalPlace};
+use crate::window::command::Env;
 use crate::window::document::Decoded;
+use crate::window::document::Request;
+use crate::window::terms::NalPlace;
 use crate::window::widgets::{self, Column, Row, Table};
 use crate::window::{text, theme};
 
@@ -76,7 +78,7 @@ fn bins(ui: &mut Ui, env: Env, element: &CodedElement, nal: Option<NalId>) {
     if let Some(nal) = nal {
         let place = format!("The engine had read {} bits of NAL unit {nal}", text::grouped(element.bit));
         if ui.link(place).on_hover_text("Show the bytes").clicked() {
-            env.commands.send(Command::ShowNal(NalPlace { nal, bit: Some(element.bit) }));
+            env.commands.send(Request::ShowNal(NalPlace { nal, bit: Some(element.bit) }));
         }
     }
     Table { name: "bins", columns: &BIN_COLUMNS, rows: element.bins.len(), follow: None }.show(ui, |row| {

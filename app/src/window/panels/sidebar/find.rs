@@ -6,7 +6,9 @@ use blockscope_analysis::draw::{BlockFilter, names};
 use blockscope_core::trace::{PredictionMode, Tool};
 use egui::{ComboBox, DragValue, Ui};
 
-use crate::window::command::{Action, Command, Direction, Env};
+use crate::window::command::Env;
+use crate::window::document::Request;
+use crate::window::terms::{Action, Direction};
 use crate::window::{text, widgets};
 
 /// The events of the mechanisms that Blockscope explains.
@@ -28,7 +30,7 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
         range(ui, "QP", &mut filter.qp, 0..=63, -48..=63);
     });
     if filter != env.document.search.filter {
-        env.commands.send(Command::Filter(filter));
+        env.commands.send(Request::Filter(filter));
     }
 }
 

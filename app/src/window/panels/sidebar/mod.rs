@@ -9,9 +9,10 @@ use egui::{ScrollArea, Ui};
 use nal_units::NalUnits;
 pub(super) use nal_units::describe as describe_nal;
 
-use crate::window::command::{Action, Env};
+use crate::window::command::Env;
 use crate::window::job::Workers;
 use crate::window::settings::SidebarTab;
+use crate::window::terms::Action;
 use crate::window::widgets;
 
 pub(crate) struct Sidebar {

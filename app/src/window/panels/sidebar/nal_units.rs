@@ -6,8 +6,10 @@ use blockscope_analysis::{Index, Nal};
 use blockscope_core::index::NalId;
 use egui::Ui;
 
-use crate::window::command::{Command, Env, NalPlace};
+use crate::window::command::Env;
+use crate::window::document::Request;
 use crate::window::job::{Job, Workers};
+use crate::window::terms::NalPlace;
 use crate::window::text;
 use crate::window::theme::tokens;
 use crate::window::widgets::{self, Column, Row, Table};
@@ -76,7 +78,7 @@ impl NalUnits {
             }
         });
         if let Some(row) = clicked {
-            env.commands.send(Command::ShowNal(NalPlace { nal: matching[row], bit: None }));
+            env.commands.send(Request::ShowNal(NalPlace { nal: matching[row], bit: None }));
         }
     }
 }

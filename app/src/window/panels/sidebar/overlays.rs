@@ -2,7 +2,8 @@
 
 use egui::{Align, Layout, RichText, Ui};
 
-use crate::window::command::{Action, Env};
+use crate::window::command::Env;
+use crate::window::terms::Action;
 use crate::window::{keys, widgets};
 
 pub(super) fn show(ui: &mut Ui, env: Env) {

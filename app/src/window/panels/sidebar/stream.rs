@@ -7,6 +7,7 @@ use blockscope_core::vui;
 use egui::Ui;
 
 use crate::window::command::{Command, Env};
+use crate::window::document::Request;
 use crate::window::text;
 use crate::window::widgets::{self, fact};
 
@@ -35,7 +36,7 @@ fn requirements(ui: &mut Ui, env: Env, requirements: &Requirements) {
         widgets::section(ui, "Sequences");
         for run in sequences.iter().take(SEQUENCES_SHOWN) {
             if ui.link(format!("From picture {}, layer {}", run.first_picture, run.layer)).clicked() {
-                env.commands.send(Command::GoTo(run.first_picture));
+                env.commands.send(Request::GoTo(run.first_picture));
             }
             let ((w, h), chroma) = (run.max_size, run.chroma.name());
             widgets::note(ui, format!("{}; {w}×{h}, {chroma}, {} bits", run.capability, run.bit_depth));

@@ -5,7 +5,7 @@ mod table;
 pub use table::OPTIONS;
 
 use super::{Design, Mechanism, WhatIf};
-use crate::index::Codec;
+use crate::standard::{Feature, Standard};
 
 /// One parameter of a mechanism's rules.
 #[derive(Clone, Copy, Debug)]
@@ -16,8 +16,8 @@ pub struct WhatIfOption {
     pub label: &'static str,
     /// Each value with its label. The first is what the standard does.
     pub values: &'static [(&'static str, &'static str)],
-    /// The values that mean something in one codec only; an empty one stands for all.
-    only: &'static [(Codec, &'static str)],
+    /// The values that mean something only in a codec with a feature; an empty one stands for all.
+    needs: &'static [(Feature, &'static str)],
     /// Sets the nth value.
     apply: fn(&mut WhatIf, usize),
     free: Option<FreeForm>,
@@ -40,8 +40,8 @@ impl WhatIfOption {
     }
 
     /// Whether a value means anything in a codec.
-    pub fn applies(&self, value: &str, codec: Codec) -> bool {
-        self.only.iter().all(|&(only, listed)| only == codec || !listed.is_empty() && listed != value)
+    pub fn applies(&self, value: &str, standard: &Standard) -> bool {
+        self.needs.iter().all(|&(feature, listed)| standard.has(feature) || !listed.is_empty() && listed != value)
     }
 
     /// The form of its values, such as `X,Y`, if it takes more than the listed ones.
@@ -72,9 +72,9 @@ impl WhatIfOption {
     }
 
     /// The listed values that mean something in a sequence.
-    pub fn values_for(&self, codec: Codec, ctu_size: u32) -> impl Iterator<Item = &'static str> {
+    pub fn values_for(&self, standard: &Standard, ctu_size: u32) -> impl Iterator<Item = &'static str> {
         let fits = move |value: &str| self.name != "mer" || !value.parse().is_ok_and(|size: u32| size > ctu_size);
-        self.values.iter().map(|&(value, _)| value).filter(move |value| self.applies(value, codec) && fits(value))
+        self.values.iter().map(|&(value, _)| value).filter(move |value| self.applies(value, standard) && fits(value))
     }
 
     /// Sets the nth value, turning the mechanism on.

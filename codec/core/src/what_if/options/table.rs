@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::{FreeForm, WhatIfOption};
 use crate::Rect;
-use crate::index::Codec::{Hevc, Vvc};
+use crate::standard::Feature::{Affine, DefaultScalingLists, Dmvr, LargeCtus, WideAngles};
 use crate::what_if::affine::FurtherAveraging;
 use crate::what_if::merge::Replacing;
 use crate::what_if::refinement::{FurtherSecond, Shape, Similarity};
@@ -16,13 +16,13 @@ use crate::what_if::{
 
 /// `$rules` are those that turn the mechanism on. Each value is assigned to `$place`, in them or in the whole what-if.
 macro_rules! option {
-    ($name:literal, $mechanism:ident, $label:literal, |$what_if:ident, $rules:ident| $place:expr, [$($value:literal $text:literal => $set:expr,)*] $(, only $only:expr)? $(, free $free:expr)?) => {
+    ($name:literal, $mechanism:ident, $label:literal, |$what_if:ident, $rules:ident| $place:expr, [$($value:literal $text:literal => $set:expr,)*] $(, needs $needs:expr)? $(, free $free:expr)?) => {
         WhatIfOption {
             name: $name,
             mechanism: Mechanism::$mechanism,
             label: $label,
             values: &[$(($value, $text)),*],
-            only: [$($only as &[_],)? &[]][0],
+            needs: [$($needs as &[_],)? &[]][0],
             apply: |$what_if, n| {
                 let mut $rules = $what_if.$rules.unwrap_or_default();
                 let _ = &mut $rules;
@@ -59,7 +59,7 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "32" "32x32" => Some(5),
         "64" "64x64" => Some(6),
         "128" "128x128" => Some(7),
-    ], only &[(Vvc, "128")]),
+    ], needs &[(LargeCtus, "128")]),
     option!("dropped-neighbours", Merge, "Neighbours in the region", |all, merge| (merge.replaces_neighbours, merge.replacing), [
         "drop" "Dropped" => (false, Replacing::BySide),
         "replace" "Replaced from outside it" => (true, Replacing::BySide),
@@ -107,7 +107,7 @@ pub const OPTIONS: &[WhatIfOption] = &[
     option!("refine-blocks", Refinement, "Blocks", |all, refinement| (refinement.beyond_dmvr, refinement.only_dmvr), [
         "standard" "Those that DMVR refines" => (false, true),
         "any" "Any bi-predicted block" => (true, false),
-    ], only &[(Vvc, "")]),
+    ], needs &[(Dmvr, "")]),
     option!("refine-choice", Refinement, "Choice of the winner", |all, refinement| refinement.plain_choice, [
         "dmvr" "DMVR's, with its shortcuts" => false,
         "plain" "The lowest cost" => true,
@@ -172,20 +172,20 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "none" "No table" => (ChromaTable::None, false),
         "after-wide" "After wide-angle mapping" => (ChromaTable::AfterWideAngles, false),
         "corners" "Draft that keeps corners" => (ChromaTable::Draft, true),
-    ], only &[(Vvc, "draft"), (Vvc, "draft-2"), (Vvc, "after-wide"), (Vvc, "corners")]),
+    ], needs &[(WideAngles, "draft"), (WideAngles, "draft-2"), (WideAngles, "after-wide"), (WideAngles, "corners")]),
     option!("aspect-map", ChromaIntra, "Adapted to the block's shape", |all, chroma_table| all.intra.aspect_map, [
         "off" "No mode" => None,
         "chroma" "The luma mode, for chroma" => Some(AspectMap::Chroma),
         "mpm" "The neighbours' modes" => Some(AspectMap::MostProbable),
-    ], only &[(Vvc, "")]),
+    ], needs &[(WideAngles, "")]),
     option!("aspect-clamp", ChromaIntra, "Adapted mode is held to", |all, chroma_table| all.intra.clamps_to_wide_angles, [
         "plain" "2 to 65" => false,
         "wide" "The block's wide angles" => true,
-    ], only &[(Vvc, "")]),
+    ], needs &[(WideAngles, "")]),
     option!("aspect-avoid", ChromaIntra, "Adapted to 18, 50 or 66", |all, chroma_table| all.intra.avoids_fixed_modes, [
         "off" "Stays" => false,
         "on" "Steps back by one" => true,
-    ], only &[(Vvc, "")]),
+    ], needs &[(WideAngles, "")]),
     option!("scaling", Scaling, "Coding", |all, scaling| (scaling, all.further_scaling.coding), [
         "chain-from-dc" "Chain from DC" => (ScalingCoding::ChainFromDc, None),
         "against-8" "DC and first AC against 8" => (ScalingCoding::BothAgainstEight, None),
@@ -199,7 +199,7 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "predicted" "Predicted from any list" => (ScalingCoding::ChainFromDc, Some(FurtherCoding::Predicted)),
         "unsigned" "Unsigned if it never falls" => (ScalingCoding::ChainFromDc, Some(FurtherCoding::Unsigned)),
         "from-base-layer" "From the base layer" => (ScalingCoding::ChainFromDc, Some(FurtherCoding::FromBaseLayer)),
-    ], only &[(Hevc, "old-default"), (Hevc, "old")]),
+    ], needs &[(DefaultScalingLists, "old-default"), (DefaultScalingLists, "old")]),
     option!("scaling-residual", Scaling, "Residual of a predicted list", |all, scaling| all.further_scaling.residual, [
         "full" "Whole" => Residual::Full,
         "half" "Even positions only" => Residual::Half,
@@ -224,7 +224,7 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "as-420" "As in 4:2:0, in any format" => (ChromaAveraging::Standard, Some(FurtherAveraging::As420)),
         "row" "Two side by side" => (ChromaAveraging::Standard, Some(FurtherAveraging::Row)),
         "column" "One above the other" => (ChromaAveraging::Standard, Some(FurtherAveraging::Column)),
-    ], only &[(Vvc, "")]),
+    ], needs &[(Affine, "")]),
     option!("affine-limit", Affine, "Bounding-box limit", |all, affine| affine.box_limit, [
         "225" "225 (15x15)" => 225,
         "144" "144 (12x12)" => 144,
@@ -233,7 +233,7 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "256" "256 (16x16)" => 256,
         "324" "324 (18x18)" => 324,
         "400" "400 (20x20)" => 400,
-    ], only &[(Vvc, "")], free FreeForm {
+    ], needs &[(Affine, "")], free FreeForm {
         usage: "AREA",
         hint: "up to 65535 samples",
         set: |all, text| text.parse().ok().map(|limit| all.affine.get_or_insert_default().box_limit = limit),
@@ -246,7 +246,7 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "1.25" "1.25 times that" => Some(1250),
         "1.5" "1.5 times that" => Some(1500),
         "2" "Twice that" => Some(2000),
-    ], only &[(Vvc, "")], free FreeForm {
+    ], needs &[(Affine, "")], free FreeForm {
         usage: "FACTOR",
         hint: "a number from 0 to 64, or none",
         set: |all, text| thousandths(text).map(|budget| all.affine.get_or_insert_default().budget = Some(budget)),
@@ -269,7 +269,7 @@ pub const OPTIONS: &[WhatIfOption] = &[
     option!("taps-blocks", References, "That filter is for", |all, references| references.only_subblocks, [
         "all" "All blocks" => false,
         "subblocks" "Affine and DMVR sub-blocks" => true,
-    ], only &[(Vvc, "subblocks")]),
+    ], needs &[(Affine, "subblocks")]),
     option!("taps-from", References, "In pictures from", |all, references| references.taps_from, [
         "0" "Any size" => 0,
         "921600" "1280x720" => 921_600,

@@ -1,7 +1,7 @@
 //! Completes the plans with what depends on reference pictures: motion, and so the edges to deblock.
 
 mod edges;
-mod trace;
+mod recorder;
 
 use blockscope_core::index::SliceType;
 use blockscope_core::trace::{CandidateList, CandidateSource, ListKind, ProbeRole};

@@ -3,6 +3,7 @@
 //! Each lane is one line across the edge. A filter is kept from a lane by a limit of zero.
 
 use blockscope_core::kernels::Vector;
+use blockscope_core::kernels::deblock::lanes::{self, bend, distance, limited, twice};
 
 use super::edges::{Shape, Thresholds};
 use super::plain::{LONG_LIMITS, LONG_WEIGHTS};
@@ -31,21 +32,6 @@ pub(super) enum Change {
 }
 
 #[inline(always)]
-fn distance<V: Vector>(a: V, b: V) -> V {
-    a.sub16(b).abs16()
-}
-
-#[inline(always)]
-fn twice<V: Vector>(a: V) -> V {
-    a.add16(a)
-}
-
-#[inline(always)]
-fn limited<V: Vector>(change: V, limit: V) -> V {
-    change.clamp16(limit.constant16(0).sub16(limit), limit)
-}
-
-#[inline(always)]
 fn within<V: Vector>(value: V, centre: V, limit: V) -> V {
     value.clamp16(centre.sub16(limit), centre.add16(limit))
 }
@@ -53,12 +39,6 @@ fn within<V: Vector>(value: V, centre: V, limit: V) -> V {
 #[inline(always)]
 fn exceeds<V: Vector>(a: V, bound: i16) -> V {
     a.greater16(a.constant16(bound))
-}
-
-/// dp or dq: the second difference of three samples, from the `from`th away from the edge.
-#[inline(always)]
-fn bend<V: Vector>(side: &[V; 8], from: usize) -> V {
-    distance(side[from].add16(side[from + 2]), twice(side[from + 1]))
 }
 
 impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
@@ -114,16 +94,8 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
     }
 
     #[inline(always)]
-    fn has_small_step(&self, [p, q]: &Sides<V>) -> V {
-        self.tc.mul16(self.tc.constant16(5)).rounding_shr16(1).greater16(distance(p[0], q[0]))
-    }
-
-    #[inline(always)]
     fn suits_strong_filter(&self, sides: &Sides<V>) -> V {
-        let [p, q] = sides;
-        let is_straight = self.beta.shr16(2).greater16(twice(bend(p, 0).add16(bend(q, 0))));
-        let is_flat = self.beta.shr16(3).greater16(distance(p[3], p[0]).add16(distance(q[3], q[0])));
-        Self::first_and_last(is_straight.and(is_flat).and(self.has_small_step(sides)))
+        Self::first_and_last(lanes::suits_strong_filter(sides, self.beta, self.tc))
     }
 
     /// The bend and the slope of a side, as the long filter's decision measures them.
@@ -146,7 +118,7 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
         let is_straight = self.beta.shr16(4).greater16(twice(p_bend.add16(q_bend)));
         let is_flat = twice(self.beta).add16(self.beta).shr16(5).greater16(p_slope.add16(q_slope));
         let is_allowed = exceeds(self.lengths[0].max16(self.lengths[1]), 3);
-        Self::first_and_last(is_straight.and(is_flat).and(self.has_small_step(sides)).and(is_allowed))
+        Self::first_and_last(is_straight.and(is_flat).and(lanes::has_small_step(sides, self.tc)).and(is_allowed))
     }
 
     #[inline(always)]
@@ -187,25 +159,22 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
 
     #[inline(always)]
     fn strong_side(near: &mut [V; 8], far: &[V; 8], tc: V) {
-        let inner = near[1].add16(near[0]).add16(far[0]);
-        let four = near[2].add16(inner);
-        near[0] = within(four.add16(inner).add16(far[1]).rounding_shr16(3), near[0], twice(tc).add16(tc));
-        near[1] = within(four.rounding_shr16(2), near[1], twice(tc));
-        near[2] = within(twice(near[3].add16(near[2])).add16(four).rounding_shr16(3), near[2], tc);
+        let smooth = lanes::strong(near, far);
+        near[0] = within(smooth[0], near[0], twice(tc).add16(tc));
+        near[1] = within(smooth[1], near[1], twice(tc));
+        near[2] = within(smooth[2], near[2], tc);
     }
 
     #[inline(always)]
     fn filter_weak(&self, sides: &mut Sides<V>, mask: V, bends: [V; 2]) {
-        let [p, q] = &*sides;
-        let first = q[0].sub16(p[0]);
-        let step = twice(first).add16(first).sub16(q[1].sub16(p[1])).mul_fraction16(mask.constant16(3 << 11));
-        let mask = self.tc.mul16(mask.constant16(10)).greater16(step.abs16()).and(mask);
+        let (step, is_small) = lanes::weak_delta(sides, self.tc);
+        let mask = is_small.and(mask);
         let has_room = exceeds(self.lengths[0].min16(self.lengths[1]), 1);
-        let bend_limit = self.beta.add16(self.beta.shr16(1)).shr16(3).and(has_room);
+        let bend_limit = lanes::second_sample_threshold(self.beta).and(has_room);
         for (side, step) in [step, mask.constant16(0).sub16(step)].into_iter().enumerate() {
             let (near, tc) = (&mut sides[side], self.tc_in(mask, side));
             let change = limited(step, tc);
-            let next_change = near[2].add16(near[0]).rounding_shr16(1).sub16(near[1]).add16(change).shr16(1);
+            let next_change = lanes::second_delta(near, change);
             let next_limit = tc.shr16(1).and(bend_limit.greater16(bends[side]));
             near[0] = self.clip(near[0].add16(change));
             near[1] = self.clip(near[1].add16(limited(next_change, next_limit)));
@@ -250,7 +219,7 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
         let (strong, [p, q]) = (self.suits_strong_filter(sides), *sides);
         Self::strong_chroma_side(&mut sides[0], &q, self.tc_in(strong, 0));
         Self::strong_chroma_side(&mut sides[1], &p, self.tc_in(strong, 1));
-        let step = q[0].sub16(p[0]).shl16(2).add16(p[1].sub16(q[1])).rounding_shr16(3);
+        let step = lanes::chroma_delta(&[p, q]);
         let weak = strong.clear_from(strong.constant16(-1));
         sides[0][0] = self.clip(sides[0][0].add16(limited(step, self.tc_in(weak, 0))));
         sides[1][0] = self.clip(sides[1][0].sub16(limited(step, self.tc_in(weak, 1))));

@@ -2,6 +2,9 @@
 //!
 //! The filters are symmetric, so each is written once: for the `near` side, with the other as `far`.
 
+use blockscope_core::kernels::deblock::line::{
+    bend, chroma_delta, has_small_step, second_delta, strong, suits_second_sample, suits_strong_filter, weak_delta,
+};
 use blockscope_core::trace::EdgeFilter;
 
 use super::edges::Segment;
@@ -57,28 +60,9 @@ fn open_sides(segment: Segment) -> impl Iterator<Item = usize> {
     (0..2).filter(move |&side| !segment.shape.kept()[side])
 }
 
-/// dp or dq: the second difference of three samples, from the `from`th away from the edge.
-#[inline(always)]
-fn bend(side: &Side, from: usize) -> i32 {
-    (side[from] - 2 * side[from + 1] + side[from + 2]).abs()
-}
-
 #[inline(always)]
 fn within(value: i32, centre: i32, limit: i32) -> i32 {
     value.max(centre - limit).min(centre + limit)
-}
-
-#[inline(always)]
-fn has_small_step([p, q]: &[Side; 2], tc: i32) -> bool {
-    (p[0] - q[0]).abs() < (5 * tc + 1) >> 1
-}
-
-#[inline(always)]
-fn suits_strong_filter(line: &[Side; 2], beta: i32, tc: i32) -> bool {
-    let [p, q] = line;
-    2 * (bend(p, 0) + bend(q, 0)) < beta >> 2
-        && (p[3] - p[0]).abs() + (q[3] - q[0]).abs() < beta >> 3
-        && has_small_step(line, tc)
 }
 
 #[inline(always)]
@@ -134,12 +118,8 @@ fn filter_strong(samples: &mut [u16], at: Crossing, segment: Segment, tc: i32) {
         let sides = at.read(samples, line, [4, 4]);
         for side in open_sides(segment) {
             let (near, far) = (&sides[side], &sides[1 - side]);
-            let inner = near[1] + near[0] + far[0];
-            let filtered = [
-                within((near[2] + 2 * inner + far[1] + 4) >> 3, near[0], 3 * tc),
-                within((near[2] + inner + 2) >> 2, near[1], 2 * tc),
-                within((2 * near[3] + 3 * near[2] + inner + 4) >> 3, near[2], tc),
-            ];
+            let smooth = strong(near, far);
+            let filtered = [0, 1, 2].map(|i| within(smooth[i], near[i], (3 - i as i32) * tc));
             at.write(samples, line, side, &filtered);
         }
     }
@@ -148,15 +128,15 @@ fn filter_strong(samples: &mut [u16], at: Crossing, segment: Segment, tc: i32) {
 /// Changes the first sample of each side, and the second where `second` says so.
 fn filter_weak(samples: &mut [u16], at: Crossing, segment: Segment, tc: i32, second: [bool; 2], max: i32) {
     for line in 0..4 {
-        let sides @ [p, q] = at.read(samples, line, [3, 3]);
-        let step = (9 * (q[0] - p[0]) - 3 * (q[1] - p[1]) + 8) >> 4;
+        let sides = at.read(samples, line, [3, 3]);
+        let step = weak_delta(&sides);
         if step.abs() >= 10 * tc {
             continue;
         }
         for side in open_sides(segment) {
             let (near, change) = (&sides[side], within(step, 0, tc) * [1, -1][side]);
             let limit = if second[side] { tc >> 1 } else { 0 };
-            let next_change = within((((near[2] + near[0] + 1) >> 1) - near[1] + change) >> 1, 0, limit);
+            let next_change = within(second_delta(near, change), 0, limit);
             at.write(samples, line, side, &[(near[0] + change).clamp(0, max), (near[1] + next_change).clamp(0, max)]);
         }
     }
@@ -184,7 +164,7 @@ pub(super) fn filter_luma(samples: &mut [u16], at: Crossing, segment: Segment, b
         filter_strong(samples, at, segment, tc);
         EdgeFilter::Strong
     } else {
-        let second = bends.map(|bend| shorter > 1 && bend < (beta + (beta >> 1)) >> 3);
+        let second = bends.map(|bend| shorter > 1 && suits_second_sample(bend, beta));
         filter_weak(samples, at, segment, tc, second, (1 << bit_depth) - 1);
         EdgeFilter::Weak
     }
@@ -212,7 +192,7 @@ pub(super) fn filter_chroma<const LINES: usize>(
         [p, q]
     });
     let is_strong = suits_strong_filter(&lines[0], beta, tc) && suits_strong_filter(&lines[LINES - 1], beta, tc);
-    for (line, sides @ [p, q]) in lines.iter().enumerate() {
+    for (line, sides) in lines.iter().enumerate() {
         for side in open_sides(segment) {
             let (near, far) = (&sides[side], &sides[1 - side]);
             if is_strong {
@@ -221,7 +201,7 @@ pub(super) fn filter_chroma<const LINES: usize>(
                 let filtered = [0, 1, 2].map(|i| within((common + sums[i]) >> 3, near[i], tc));
                 at.write(samples, line, side, &filtered[..lengths[side]]);
             } else {
-                let change = within((4 * (q[0] - p[0]) + p[1] - q[1] + 4) >> 3, 0, tc) * [1, -1][side];
+                let change = within(chroma_delta(sides), 0, tc) * [1, -1][side];
                 at.write(samples, line, side, &[(near[0] + change).clamp(0, (1 << bit_depth) - 1)]);
             }
         }

@@ -101,7 +101,7 @@ impl<'a, T: Precision> Experiment<'a, T> {
         let Some(other) = what_if.references.map(|rules| self.predict(&rules, self.motions, &plan)).or(alone) else {
             return found;
         };
-        let mut samples_read = other.report.samples_read;
+        let mut samples_read = other.record.samples_read;
         if let Some(rules) = &what_if.references {
             let moves_otherwise =
                 |merge: &OtherMerge| !matches!(self.motions, Motions::One(own) if *own == merge.motion[0]);
@@ -110,7 +110,7 @@ impl<'a, T: Precision> Experiment<'a, T> {
                 let plan = self.plan(motions);
                 self.predict(rules, motions, &plan)
             });
-            samples_read = merged.as_ref().unwrap_or(&other).report.samples_read;
+            samples_read = merged.as_ref().unwrap_or(&other).record.samples_read;
             found.alternatives.push(self.references([&real, merged.as_ref().unwrap_or(&other)]));
         }
         if what_if.keeps_trials {
@@ -197,9 +197,9 @@ impl<'a, T: Precision> Experiment<'a, T> {
         let area = self.unit.area;
         Trial::of_lists(area, [&merging.entries, &other.entries], |motion| {
             let Rerun { planes: [luma, ..], .. } = self.rerun(&ReferenceRules::default(), |predictor| {
-                predictor.reader.report = None;
+                predictor.reader.record = None;
                 let target = predictor.reader.target(Component::Y, area, filter_of(motion));
-                predictor.reader.predict(&target, motion, predictor.buffers, predictor.canvas);
+                predictor.reader.predict(&target, motion, predictor.buffers, predictor.region);
             });
             luma
         })
@@ -213,22 +213,22 @@ impl<'a, T: Precision> Experiment<'a, T> {
                 .flat_map(|field| field.luma.iter().chain(&field.chroma))
         }
         let outcome = Outcome::Affine {
-            falls_back: other.report.tools.has(Tool::AffineFallback),
-            motion: other.report.affine.clone().filter(|_| self.depth.is_some()),
-            details: other.report.detail.as_ref().map(|detail| detail.affine.clone()).unwrap_or_default(),
+            falls_back: other.record.tools.has(Tool::AffineFallback),
+            motion: other.record.affine.clone().filter(|_| self.depth.is_some()),
+            details: other.record.detail.as_ref().map(|detail| detail.affine.clone()).unwrap_or_default(),
         };
-        self.alternative(!vectors(&real.report.affine).eq(vectors(&other.report.affine)), outcome, [real, other])
+        self.alternative(!vectors(&real.record.affine).eq(vectors(&other.record.affine)), outcome, [real, other])
     }
 
     fn references(&self, [real, other]: [&Rerun; 2]) -> Alternative {
-        let reads = |rerun: &Rerun| (rerun.report.samples_read, rerun.report.wrapped_reads);
+        let reads = |rerun: &Rerun| (rerun.record.samples_read, rerun.record.wrapped_reads);
         let outcome = Outcome::References {
-            real_samples_read: real.report.samples_read,
-            samples_read: other.report.samples_read,
-            footprints: other.report.detail.as_ref().map(|detail| detail.footprints.clone()).unwrap_or_default(),
+            real_samples_read: real.record.samples_read,
+            samples_read: other.record.samples_read,
+            footprints: other.record.detail.as_ref().map(|detail| detail.footprints.clone()).unwrap_or_default(),
         };
         // With another offset, as many reads wrap, but to other samples.
-        let wraps_elsewhere = other.report.wrapped_reads != [0; 2] && real.planes != other.planes;
+        let wraps_elsewhere = other.record.wrapped_reads != [0; 2] && real.planes != other.planes;
         self.alternative(reads(real) != reads(other) || wraps_elsewhere, outcome, [real, other])
     }
 }

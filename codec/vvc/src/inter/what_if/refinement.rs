@@ -33,8 +33,8 @@ impl OtherRefinement {
             let Some(refined) = self.searches.iter().find(|refined| refined.search.area.contains(part.origin())) else {
                 return Refinement { deltas: Default::default(), bdof };
             };
-            if let Some(report) = &mut predictor.reader.report {
-                report.searched = RefList::BOTH.map(|list| refined.window(list, part));
+            if let Some(record) = &mut predictor.reader.record {
+                record.searched = RefList::BOTH.map(|list| refined.window(list, part));
             }
             Refinement { deltas: refined.search.deltas, bdof: bdof && refined.search.allows_bdof }
         });

@@ -3,18 +3,18 @@
 use blockscope_core::kernels::{Block, BlockMut, Vector, transpose};
 
 use super::flat::PDPC_FACTORS;
-use super::{Canvas, MAX_SIDE, load, load_line, pair};
+use super::{MAX_SIDE, Target, load, load_line, pair};
 use crate::intra::angular::Angular;
 use crate::intra::border::{Border, LEAD, Line};
 
 #[inline(always)]
-pub(super) fn predict<V: Vector>(angular: &Angular, border: &mut Border, scratch: &mut [u16], out: &mut Canvas<V>) {
+pub(super) fn predict<V: Vector>(angular: &Angular, border: &mut Border, scratch: &mut [u16], out: &mut Target<V>) {
     let (main, side) = angular.extended_lines(border);
     if angular.is_vertical {
         interpolate(angular, main, out);
     } else {
         let mut transposed = BlockMut::new(scratch, MAX_SIDE, out.h.max(V::LANES), out.w);
-        interpolate(angular, main, &mut Canvas::new(&mut transposed, out.max));
+        interpolate(angular, main, &mut Target::new(&mut transposed, out.max));
         turn(Block::new(scratch, MAX_SIDE), out);
     }
     match angular.pdpc_scale {
@@ -25,7 +25,7 @@ pub(super) fn predict<V: Vector>(angular: &Angular, border: &mut Border, scratch
 }
 
 #[inline(always)]
-fn interpolate<V: Vector>(angular: &Angular, main: &Line, out: &mut Canvas<V>) {
+fn interpolate<V: Vector>(angular: &Angular, main: &Line, out: &mut Target<V>) {
     let (filters, half) = (angular.interpolation.filters(), pair(out.max, 32, 0));
     for x in out.columns() {
         for y in 0..out.h {
@@ -45,7 +45,7 @@ fn interpolate<V: Vector>(angular: &Angular, main: &Line, out: &mut Canvas<V>) {
 
 /// Fills a block from its transpose.
 #[inline(always)]
-fn turn<V: Vector>(transposed: Block, out: &mut Canvas<V>) {
+fn turn<V: Vector>(transposed: Block, out: &mut Target<V>) {
     let corner = transposed.checked_pointer(MAX_SIDE, MAX_SIDE);
     for x in out.columns() {
         for y in (0..out.h.div_ceil(8)).map(|i| 8 * i) {
@@ -70,7 +70,7 @@ fn correct<V: Vector>(
     references: V,
     factors: V,
     (x, y): (usize, usize),
-    out: &mut Canvas<V>,
+    out: &mut Target<V>,
 ) {
     let own = out.get(x, y);
     let pull = references.sub16(if angular.slope == 0 { own.constant16(side[LEAD] as i16) } else { own });
@@ -79,7 +79,7 @@ fn correct<V: Vector>(
 
 /// For a horizontal mode, each row's references lie side by side.
 #[inline(always)]
-fn correct_rows<V: Vector>(angular: &Angular, scale: usize, side: &Line, out: &mut Canvas<V>) {
+fn correct_rows<V: Vector>(angular: &Angular, scale: usize, side: &Line, out: &mut Target<V>) {
     for x in out.columns() {
         for (y, &factor) in PDPC_FACTORS[scale][..out.h.min(3 << scale)].iter().enumerate() {
             let references = load_line(out.max, side, LEAD + 1 + x + angular.opposite(y));
@@ -90,7 +90,7 @@ fn correct_rows<V: Vector>(angular: &Angular, scale: usize, side: &Line, out: &m
 
 /// For a vertical mode each column's do, so that they are transposed.
 #[inline(always)]
-fn correct_columns<V: Vector>(angular: &Angular, scale: usize, side: &Line, out: &mut Canvas<V>) {
+fn correct_columns<V: Vector>(angular: &Angular, scale: usize, side: &Line, out: &mut Target<V>) {
     const MAX_COLUMNS: usize = 12;
     for x in out.columns().take(MAX_COLUMNS.div_ceil(V::LANES)) {
         let factors = load(out.max, &PDPC_FACTORS[scale][x..]);

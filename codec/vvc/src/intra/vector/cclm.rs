@@ -2,7 +2,7 @@
 
 use blockscope_core::kernels::{BlockMut, Kernel, Vector};
 
-use super::{Canvas, load, pair};
+use super::{Target, load, pair};
 use crate::intra::cclm::{Downsampler, Line, apply_lines};
 
 /// Predicts Cb and Cr.
@@ -54,7 +54,7 @@ impl Kernel for FromLuma<'_> {
         let Self { downsampler, lines, bit_depth, outs: [mut cb, mut cr] } = self;
         // SAFETY: the caller vouches for `V`.
         let max = unsafe { V::splat16((1 << bit_depth) - 1) };
-        let mut outs = [Canvas::new(&mut cb, max), Canvas::new(&mut cr, max)];
+        let mut outs = [Target::new(&mut cb, max), Target::new(&mut cr, max)];
         for x in outs[0].columns() {
             for y in 0..outs[0].h {
                 let luma = downsample(downsampler, x, y as i32, max);

@@ -2,7 +2,7 @@
 
 use blockscope_core::kernels::Vector;
 
-use super::{COUNT, Canvas, MAX_SIDE, load, pair};
+use super::{COUNT, MAX_SIDE, Target, load, pair};
 use crate::intra::flat::{mean, pdpc_scale, pdpc_weight};
 
 /// [`pdpc_weight`] as a factor for [`Vector::mul_fraction16`], by scale and distance. The last row is for no correction.
@@ -52,7 +52,7 @@ impl<V: Vector> Rows<V> for Slope<V> {
 }
 
 #[inline(always)]
-pub(super) fn planar<V: Vector>(above: &[u16], left: &[u16], corrected: bool, out: &mut Canvas<V>) {
+pub(super) fn planar<V: Vector>(above: &[u16], left: &[u16], corrected: bool, out: &mut Target<V>) {
     let (w, h, zero) = (out.w as i16, out.h as i16, out.max.constant16(0));
     let (right, bottom) = (above[out.w] as i16, left[out.h] as i16);
     for x in out.columns() {
@@ -70,7 +70,7 @@ pub(super) fn planar<V: Vector>(above: &[u16], left: &[u16], corrected: bool, ou
 }
 
 #[inline(always)]
-pub(super) fn dc<V: Vector>(above: &[u16], left: &[u16], corrected: bool, out: &mut Canvas<V>) {
+pub(super) fn dc<V: Vector>(above: &[u16], left: &[u16], corrected: bool, out: &mut Target<V>) {
     let level = out.max.constant16(mean(above, left, out.w, out.h) as i16);
     for x in out.columns() {
         fill_column(Level(level), x, load(level, &above[x..]), left, corrected, out);
@@ -84,7 +84,7 @@ fn fill_column<V: Vector>(
     top: V,
     left: &[u16],
     corrected: bool,
-    out: &mut Canvas<V>,
+    out: &mut Target<V>,
 ) {
     let scale = if corrected { pdpc_scale(out.w, out.h) as usize } else { 3 };
     let (left, factors) = (&left[..out.h], &PDPC_FACTORS[scale % 4]);

@@ -2,7 +2,7 @@
 
 use blockscope_core::kernels::Vector;
 
-use super::{COUNT, Canvas, load, pair};
+use super::{COUNT, Target, load, pair};
 use crate::intra::mip::{Inputs, size_class};
 use crate::tables::mip::{LARGE, MEDIUM, SMALL};
 
@@ -37,7 +37,7 @@ pub(super) fn predict<V: Vector>(
     mode: u8,
     transposed: bool,
     bit_depth: u8,
-    out: &mut Canvas<V>,
+    out: &mut Target<V>,
 ) {
     let inputs = Inputs::new(&above[..out.w], &left[..out.h], transposed, bit_depth);
     let (class, mode, transposed) = (size_class(out.w, out.h), usize::from(mode), usize::from(transposed));
@@ -55,7 +55,7 @@ pub(super) fn predict<V: Vector>(
 fn multiply<V: Vector, const OUTPUTS: usize>(
     matrix: &Matrix<OUTPUTS>,
     inputs: &Inputs,
-    out: &Canvas<V>,
+    out: &Target<V>,
     coarse: &mut [i16; 64],
 ) {
     let (half, step) = (pair(out.max, 32, 0), V::LANES / 2);
@@ -78,7 +78,7 @@ fn multiply<V: Vector, const OUTPUTS: usize>(
 
 /// Interpolates along the rows that the coarse samples lie in, then between those rows.
 #[inline(always)]
-fn upsample<V: Vector>(coarse: &[i16; 64], side: usize, above: &[u16], left: &[u16], out: &mut Canvas<V>) {
+fn upsample<V: Vector>(coarse: &[i16; 64], side: usize, above: &[u16], left: &[u16], out: &mut Target<V>) {
     let (zero, log2_across, down) = (out.max.constant16(0), out.w.ilog2() - side.ilog2(), out.h >> side.ilog2());
     for x in out.columns() {
         let columns = load(zero, &COUNT[x..]);

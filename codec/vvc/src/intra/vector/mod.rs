@@ -56,7 +56,7 @@ impl Kernel for Predict<'_, '_> {
         let may_correct = block.may_correct((out.w, out.h));
         // SAFETY: the caller vouches for `V`.
         let max = unsafe { V::splat16((1 << bit_depth) - 1) };
-        let mut out = Canvas::new(&mut out, max);
+        let mut out = Target::new(&mut out, max);
         // Both begin beside the block's first sample.
         let start = LEAD + 1 + block.line;
         let (above, left) = (&border.above[start..], &border.left[start..]);
@@ -94,7 +94,7 @@ fn pair<V: Vector>(_proof: V, even: i16, odd: i16) -> V {
 }
 
 /// A block to predict, whose bounds have been checked once for all.
-struct Canvas<'a, V> {
+struct Target<'a, V> {
     corner: *mut u16,
     stride: usize,
     w: usize,
@@ -104,7 +104,7 @@ struct Canvas<'a, V> {
     block: PhantomData<&'a mut [u16]>,
 }
 
-impl<'a, V: Vector> Canvas<'a, V> {
+impl<'a, V: Vector> Target<'a, V> {
     #[inline(always)]
     fn new(block: &'a mut BlockMut, max: V) -> Self {
         let BlockMut { stride, w, h, .. } = *block;

@@ -10,8 +10,10 @@ use blockscope_core::what_if::{Design, Mechanism, OPTIONS, WhatIf, WhatIfOption}
 use egui::{ComboBox, Ui};
 use results::Results;
 
-use crate::window::command::{Command, Env, Notice};
+use crate::window::command::{Command, Env};
+use crate::window::document::Request;
 use crate::window::job::{Outcome, Task, Workers};
+use crate::window::terms::Notice;
 use crate::window::{text, widgets};
 
 const OWN_OPTIONS: &str = "The inspector's options";
@@ -42,7 +44,7 @@ impl StudyPanel {
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
         match Task::finish(&mut self.task) {
             Some(Outcome::Done(Ok(report))) => self.results = Some(Results::new(report, &self.workers)),
-            Some(Outcome::Done(Err(reason))) => env.commands.send(Command::Tell(text::sentence(&reason))),
+            Some(Outcome::Done(Err(reason))) => env.commands.send(Request::Tell(text::sentence(&reason))),
             Some(Outcome::Failed) => env.commands.send(Command::Notify(Notice::internal_error("The study"))),
             None => {}
         }
@@ -93,9 +95,10 @@ impl StudyPanel {
         });
         chooser.response.accessible_name("Design to study");
 
-        let codec = env.document.stream().codec();
-        let can_vary =
-            |option: &&WhatIfOption| what_if.tries(option.mechanism) && option.values_for(codec, u32::MAX).count() > 1;
+        let standard = env.document.stream().standard();
+        let can_vary = |option: &&WhatIfOption| {
+            what_if.tries(option.mechanism) && option.values_for(standard, u32::MAX).count() > 1
+        };
         self.swept = self.swept.filter(can_vary);
         let label = |swept: Option<&WhatIfOption>| {
             swept.map_or("Vary nothing".to_owned(), |option| format!("Vary: {}", option.label))
@@ -129,7 +132,7 @@ impl StudyPanel {
     fn start(&mut self, env: Env, what_if: WhatIf) {
         let (stream, source) =
             (env.document.stream().clone(), env.document.compare.as_ref().map(|it| it.comparison.clone()));
-        let mut plan = Plan::of(what_if, stream.codec());
+        let mut plan = Plan::of(what_if, stream.standard());
         self.swept.inspect(|option| plan.sweep(option));
         (self.progress, self.results) = (Arc::default(), None);
         let (progress, ctx) = (self.progress.clone(), self.workers.context().clone());

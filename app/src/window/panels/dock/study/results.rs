@@ -9,6 +9,7 @@ use blockscope_analysis::study::{Measure, Report, Role, Run, Spot, Unit};
 use egui::{Button, ComboBox, Label, Panel, RichText, ScrollArea, Ui};
 
 use crate::window::command::{Command, Env};
+use crate::window::document::Request;
 use crate::window::job::{Job, Workers};
 use crate::window::panels::what_if;
 use crate::window::theme;
@@ -74,7 +75,7 @@ impl Results {
             return;
         };
         let show = |spot: Option<Spot>| {
-            spot.into_iter().for_each(|spot| env.commands.send(Command::ShowStudied(run.what_if, spot)))
+            spot.into_iter().for_each(|spot| env.commands.send(Request::ShowStudied(run.what_if, spot)))
         };
         ui.separator();
         if ui.add_enabled(has_changes, Button::new("Next changed block")).clicked() {
@@ -200,7 +201,7 @@ impl Results {
         // A chart that is about to be replaced leads nowhere.
         match shown.inner.filter(|_| self.chart.is_done(&key)).map(|spot| targets[spot]) {
             Some(run) if self.shows_runs => self.run = run,
-            Some(row) => env.commands.send(Command::GoTo(rows[row].picture)),
+            Some(row) => env.commands.send(Request::GoTo(rows[row].picture)),
             None => {}
         }
     }

@@ -12,7 +12,7 @@ use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect};
 
 use super::{BandSamples, Place};
 
-pub(crate) struct Observer {
+pub(crate) struct SampleRecorder {
     chroma: ChromaFormat,
     /// Some stage is kept, for the request or for a what-if's templates.
     has_stages: bool,
@@ -32,7 +32,7 @@ struct Seen {
     annex: Annex,
 }
 
-impl Observer {
+impl SampleRecorder {
     pub(crate) fn new(request: &TraceRequest, format: PictureFormat) -> Option<Self> {
         let mut seen = Seen::default();
         if request.stages {
@@ -48,8 +48,8 @@ impl Observer {
         let (has_stages, keeps_trials) =
             (!seen.stages.is_empty(), request.what_if.keeps_trials && request.what_if.chroma_table.is_some());
         let has_samples = request.blocks.is_some_and(|blocks| blocks.depth == BlockDepth::Everything);
-        let observer = Self { chroma: format.chroma, has_stages, keeps_trials, seen: Mutex::new(seen) };
-        (has_stages || keeps_trials || request.edges || has_samples).then_some(observer)
+        let sample_recorder = Self { chroma: format.chroma, has_stages, keeps_trials, seen: Mutex::new(seen) };
+        (has_stages || keeps_trials || request.edges || has_samples).then_some(sample_recorder)
     }
 
     fn seen(&self) -> MutexGuard<'_, Seen> {
@@ -71,16 +71,16 @@ impl Observer {
     }
 
     /// Notes an area of one component as it is after a stage.
-    pub(crate) fn copy(&self, stage: Stage, canvas: &BandSamples, component: Component, area: Rect) {
+    pub(crate) fn copy(&self, stage: Stage, band_samples: &BandSamples, component: Component, area: Rect) {
         self.with_stage(stage, |frame, _| {
-            frame.plane_mut(component).block_mut(area).copy_from(canvas.block(component, area.x, area.y));
+            frame.plane_mut(component).block_mut(area).copy_from(band_samples.block(component, area.x, area.y));
         });
     }
 
     /// [`Self::copy`] for all components.
-    pub(crate) fn copy_luma_area(&self, stage: Stage, canvas: &BandSamples, area: Rect) {
+    pub(crate) fn copy_luma_area(&self, stage: Stage, band_samples: &BandSamples, area: Rect) {
         for &component in self.chroma.components() {
-            self.copy(stage, canvas, component, area.subsampled(self.chroma.shifts(component)));
+            self.copy(stage, band_samples, component, area.subsampled(self.chroma.shifts(component)));
         }
     }
 

@@ -4,14 +4,14 @@ use blockscope_core::kernels::BlockMut;
 use blockscope_core::{ChromaFormat, Component, Frame, Point, Rect};
 
 /// Part of a picture's planes, addressed in the picture's coordinates.
-pub(super) struct Canvas<'a> {
+pub(super) struct Region<'a> {
     planes: [(&'a mut [u16], usize); 3],
     /// The luma position of the first sample.
     origin: Point,
     chroma: ChromaFormat,
 }
 
-impl<'a> Canvas<'a> {
+impl<'a> Region<'a> {
     /// Cuts a frame into bands of `height` luma rows.
     pub(super) fn bands(frame: &'a mut Frame, height: usize) -> Vec<Self> {
         let format = frame.format;

@@ -18,7 +18,7 @@ enum ApsPart {
 }
 
 /// Fills all of a trace but the edges.
-pub(super) fn describe(picture: &Picture, trace: &mut FilterTrace) {
+pub(super) fn record(picture: &Picture, trace: &mut FilterTrace) {
     let bit_depth = picture.bit_depth();
     let mut used = BTreeMap::new();
     for ctu in picture.ctus() {

@@ -1,4 +1,4 @@
-//! What inter prediction reports about a unit.
+//! What inter prediction tells the trace about a unit.
 
 use blockscope_core::decode::BlockDepth;
 use blockscope_core::trace::{
@@ -9,15 +9,15 @@ use blockscope_core::{Component, Rect, RefList};
 use super::fetch::Filter;
 use super::reference::Source;
 
-/// The reports of one band of the picture.
+/// The records of one band of the picture.
 #[derive(Default)]
-pub(super) struct BandReport {
-    pub(super) units: Vec<UnitReport>,
+pub(super) struct BandRecord {
+    pub(super) units: Vec<UnitRecord>,
     pub(super) refinements: Vec<RefinedSubblock>,
 }
 
 #[derive(Default)]
-pub(super) struct UnitReport {
+pub(super) struct UnitRecord {
     pub(super) unit: usize,
     pub(super) tools: Tools,
     pub(super) samples_read: u32,
@@ -67,7 +67,7 @@ pub(super) struct Read<'a> {
     pub(super) filter: Filter,
 }
 
-impl UnitReport {
+impl UnitRecord {
     #[inline]
     pub(super) fn read(&mut self, read: &Read) {
         let searched = self.searched[read.list.index()].take_if(|_| read.component.is_luma());
@@ -125,28 +125,28 @@ fn add_to_footprint(footprints: &mut Vec<Footprint>, read: &Read, samples: u32, 
 }
 
 /// Completes the prediction blocks that motion derivation began, in decoding order.
-pub(super) fn merge_into(trace: &mut PictureTrace, bands: Vec<BandReport>) {
+pub(super) fn merge_into(trace: &mut PictureTrace, bands: Vec<BandRecord>) {
     let (units, refinements): (Vec<_>, Vec<_>) = bands.into_iter().map(|band| (band.units, band.refinements)).unzip();
-    let mut reports: Vec<_> = units
+    let mut records: Vec<_> = units
         .into_iter()
         .zip(&refinements)
         .flat_map(|(units, own)| units.into_iter().map(move |unit| (unit, own)))
         .collect();
-    reports.sort_by_key(|(report, _)| report.unit);
-    for (report, refinements) in reports {
-        let unit = &mut trace.units[report.unit];
-        unit.tools |= report.tools;
+    records.sort_by_key(|(record, _)| record.unit);
+    for (record, refinements) in records {
+        let unit = &mut trace.units[record.unit];
+        unit.tools |= record.tools;
         let block = &mut trace.predictions[unit.predictions.start as usize];
-        block.samples_read = report.samples_read;
+        block.samples_read = record.samples_read;
         let first = trace.refinements.len();
-        trace.refinements.extend_from_slice(report.refinements.of(refinements));
+        trace.refinements.extend_from_slice(record.refinements.of(refinements));
         block.refinements = Span::new(first..trace.refinements.len());
-        if let Some(affine) = report.affine {
+        if let Some(affine) = record.affine {
             block.affine = Some(trace.affine.len() as u32);
             trace.affine.push(*affine);
         }
         if let Some((own, detail)) =
-            report.detail.zip(trace.detail_mut(report.unit).and_then(|detail| detail.predictions.first_mut()))
+            record.detail.zip(trace.detail_mut(record.unit).and_then(|detail| detail.predictions.first_mut()))
         {
             (detail.not_refined, detail.searches, detail.affine, detail.footprints) =
                 (own.not_refined, own.searches, own.affine, own.footprints);

@@ -1,24 +1,24 @@
-//! The hook that candidate lists report to.
+//! Records how a candidate list is built.
 
 use blockscope_core::Point;
 use blockscope_core::trace::{Candidate, CandidateList, Fate, Neighbour, Probe, ProbeRole, Role};
 
-use super::site::Site;
+use crate::motion::site::Site;
 
 /// A candidate list as it is being reported.
-pub(super) struct NotedList {
-    pub(super) list: CandidateList,
-    pub(super) roles: Vec<ProbeRole>,
+pub(in crate::motion) struct ListRecord {
+    pub(in crate::motion) list: CandidateList,
+    pub(in crate::motion) roles: Vec<ProbeRole>,
     /// What positions are now looked at for, if they can have several roles.
     role: Option<Role>,
 }
 
-impl NotedList {
-    pub(super) fn new(list: CandidateList) -> Self {
+impl ListRecord {
+    pub(in crate::motion) fn new(list: CandidateList) -> Self {
         Self { list, roles: Vec::new(), role: None }
     }
 
-    /// Notes a position's fate in the current role, and returns its leading one.
+    /// ListRecorder a position's fate in the current role, and returns its leading one.
     fn note_role(&mut self, neighbour: Neighbour, fate: Fate) -> Option<Fate> {
         let role = self.role?;
         match self.roles.iter_mut().find(|known| (known.neighbour, known.role) == (neighbour, role)) {
@@ -30,37 +30,37 @@ impl NotedList {
 }
 
 /// Where a candidate list reports how it came about. Without a list, all of it does nothing.
-pub(super) struct Notes<'a>(pub(super) Option<&'a mut NotedList>);
+pub(in crate::motion) struct ListRecorder<'a>(pub(in crate::motion) Option<&'a mut ListRecord>);
 
-impl Notes<'_> {
+impl ListRecorder<'_> {
     /// How many entries to derive: all when they are reported, otherwise up to the chosen one.
     #[inline(always)]
-    pub(super) fn wanted(&self, chosen: u8, all: u8) -> usize {
+    pub(in crate::motion) fn wanted(&self, chosen: u8, all: u8) -> usize {
         usize::from(if self.0.is_some() { all } else { chosen + 1 })
     }
 
     #[inline(always)]
-    pub(super) fn is_on(&self) -> bool {
+    pub(in crate::motion) fn is_on(&self) -> bool {
         self.0.is_some()
     }
 
     /// The role of the probes that follow.
     #[inline(always)]
-    pub(super) fn set_role(&mut self, role: Option<Role>) {
+    pub(in crate::motion) fn set_role(&mut self, role: Option<Role>) {
         if let Some(noted) = &mut self.0 {
             noted.role = role;
         }
     }
 
     #[inline(always)]
-    pub(super) fn probe(&mut self, site: &Site, neighbour: Neighbour, fate: Fate) {
+    pub(in crate::motion) fn probe(&mut self, site: &Site, neighbour: Neighbour, fate: Fate) {
         if self.is_on() {
             self.probe_at(site, neighbour, site.position(neighbour), fate);
         }
     }
 
     #[cold]
-    pub(super) fn probe_at(&mut self, site: &Site, neighbour: Neighbour, at: Point, mut fate: Fate) {
+    pub(in crate::motion) fn probe_at(&mut self, site: &Site, neighbour: Neighbour, at: Point, mut fate: Fate) {
         let Some(noted) = &mut self.0 else { return };
         if fate == Fate::NotYetDecoded {
             fate = site.around.why_unusable(site.headers, site.parsed, at, site.unit.slice);
@@ -81,7 +81,7 @@ impl Notes<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn candidate(&mut self, candidate: impl FnOnce() -> Candidate) {
+    pub(in crate::motion) fn candidate(&mut self, candidate: impl FnOnce() -> Candidate) {
         if let Some(noted) = &mut self.0 {
             noted.list.candidates.push(candidate());
         }
@@ -89,7 +89,7 @@ impl Notes<'_> {
 
     /// The candidates reported so far.
     #[inline(always)]
-    pub(super) fn candidates(&mut self) -> &mut [Candidate] {
+    pub(in crate::motion) fn candidates(&mut self) -> &mut [Candidate] {
         self.0.as_mut().map_or(&mut [], |noted| &mut noted.list.candidates)
     }
 }

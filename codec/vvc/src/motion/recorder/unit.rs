@@ -6,16 +6,22 @@ use blockscope_core::trace::{
     SubblockMotion, Tool,
 };
 
-use super::gpm::Divider;
-use super::notes::NotedList;
-use super::site::Site;
-use super::subblock_merge::SubblockCandidate;
-use super::unit::{Choice, Derived};
+use super::lists::ListRecord;
 use crate::model::{BlockMotion, InterSyntax};
+use crate::motion::gpm::Divider;
+use crate::motion::site::Site;
+use crate::motion::subblock_merge::SubblockCandidate;
+use crate::motion::unit::{Choice, Derived};
 
 impl Site<'_> {
     /// Adds the unit's prediction block, whose motion is `cells`. Inter prediction completes it.
-    pub(super) fn report(&self, derived: &Derived, merge: Choice, cells: &[BlockMotion], trace: &mut PictureTrace) {
+    pub(in crate::motion) fn record(
+        &self,
+        derived: &Derived,
+        merge: Choice,
+        cells: &[BlockMotion],
+        trace: &mut PictureTrace,
+    ) {
         let (area, kind) = (self.unit.area, self.kind(derived));
         let mut block = PredictionUnit { area, kind, merge, ..PredictionUnit::default() };
         match *derived {
@@ -79,19 +85,19 @@ impl Site<'_> {
     }
 
     /// The motion's part of the annex.
-    pub(super) fn annotate(&self, lists: &[NotedList], prediction: usize, annex: &mut Annex) {
+    pub(in crate::motion) fn annotate(&self, lists: &[ListRecord], prediction: usize, annex: &mut Annex) {
         let roles: Vec<_> = lists.iter().flat_map(|noted| &noted.roles).copied().collect();
         if !roles.is_empty() {
             annex.roles.insert(prediction, roles);
         }
-        if let Some((signalled, NotedList { list, .. })) = self.mmvd_offset().zip(lists.first()) {
+        if let Some((signalled, ListRecord { list, .. })) = self.mmvd_offset().zip(lists.first()) {
             let base = BlockMotion::from(list.candidates[usize::from(list.chosen[0])].motion);
             annex.mmvd_offsets.insert(prediction, self.mmvd_offsets(&base, signalled).into_iter().flatten().collect());
         }
     }
 
     /// The motion's part of the block-level trace.
-    pub(super) fn detail(&self, derived: &Derived, lists: Vec<NotedList>) -> PredictionDetail {
+    pub(in crate::motion) fn detail(&self, derived: &Derived, lists: Vec<ListRecord>) -> PredictionDetail {
         let mut facts = Vec::new();
         match self.unit.inter {
             InterSyntax::Amvp { mvd, symmetric, .. } => {

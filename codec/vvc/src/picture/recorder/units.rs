@@ -12,7 +12,11 @@ use crate::parse::ParseRecord;
 use crate::{intra, residual};
 
 /// The trace as far as the syntax tells it. The later stages add to it.
-pub(super) fn syntax(headers: &PictureHeaders, parsed: &ParsedPicture, record: ParseRecord) -> (PictureTrace, Annex) {
+pub(in crate::picture) fn record_units(
+    headers: &PictureHeaders,
+    parsed: &ParsedPicture,
+    record: ParseRecord,
+) -> (PictureTrace, Annex) {
     let layout = &headers.layout;
     let ctus = parsed.decoded_ctus().zip(record.ctu_bits).map(|((address, ctu), bits)| Ctu {
         address,

@@ -1,13 +1,13 @@
-//! Reconstruction's trace hooks: the samples of the units asked for, and of the early stages.
+//! Records the samples of the units asked for, and of the early stages.
 
 use blockscope_core::decode::{BlockDepth, Stage, TraceRequest};
 use blockscope_core::trace::{Annex, IntraPart, PictureTrace, ResidualDetail, ResidualStep, SampleBlock};
 use blockscope_core::{Component, Frame, Rect};
 
 use crate::model::Channel;
-use crate::residual::ResidualHook;
+use crate::residual::ResidualRecorder;
 
-pub(super) struct Observer<'a> {
+pub(in crate::picture) struct SampleRecorder<'a> {
     request: &'a TraceRequest,
     trace: &'a mut PictureTrace,
     annex: &'a mut Annex,
@@ -19,9 +19,9 @@ pub(super) struct Observer<'a> {
     areas: [Rect; 2],
 }
 
-impl<'a> Observer<'a> {
+impl<'a> SampleRecorder<'a> {
     /// `None` when the request wants nothing of reconstruction. `frame` holds the inter predictions.
-    pub(super) fn new(
+    pub(in crate::picture) fn new(
         request: &'a TraceRequest,
         trace: &'a mut PictureTrace,
         annex: &'a mut Annex,
@@ -39,31 +39,31 @@ impl<'a> Observer<'a> {
         })
     }
 
-    pub(super) fn into_stages(self, reconstruction: &Frame) -> Vec<(Stage, Frame)> {
+    pub(in crate::picture) fn into_stages(self, reconstruction: &Frame) -> Vec<(Stage, Frame)> {
         let frames =
             self.stages.into_iter().flat_map(|[prediction, residual]| [prediction, residual, reconstruction.clone()]);
         [Stage::Prediction, Stage::Residual, Stage::Reconstruction].into_iter().zip(frames).collect()
     }
 
-    pub(super) fn begin_unit(&mut self, index: usize, area: Rect) {
+    pub(in crate::picture) fn begin_unit(&mut self, index: usize, area: Rect) {
         self.unit = (self.request.depth_at(area) == Some(BlockDepth::Everything)).then_some(index);
     }
 
-    pub(super) fn wants_samples(&self) -> bool {
+    pub(in crate::picture) fn wants_samples(&self) -> bool {
         self.unit.is_some()
     }
 
     /// Whether the current unit's residual needs watching.
-    pub(super) fn wants_residual(&self) -> bool {
+    pub(in crate::picture) fn wants_residual(&self) -> bool {
         self.unit.is_some() || self.stages.is_some()
     }
 
-    pub(super) fn begin_transform_unit(&mut self, areas: [Rect; 2]) {
+    pub(in crate::picture) fn begin_transform_unit(&mut self, areas: [Rect; 2]) {
         self.areas = areas;
     }
 
     /// A luma area of one component now holds its prediction.
-    pub(super) fn predicted(&mut self, frame: &Frame, component: Component, area: Rect) {
+    pub(in crate::picture) fn predicted(&mut self, frame: &Frame, component: Component, area: Rect) {
         if let Some([prediction, _]) = &mut self.stages {
             prediction
                 .plane_mut(component)
@@ -72,7 +72,7 @@ impl<'a> Observer<'a> {
     }
 
     /// [`Self::predicted`] for intra prediction, from these lines above and to the left.
-    pub(super) fn intra_predicted(
+    pub(in crate::picture) fn intra_predicted(
         &mut self,
         frame: &Frame,
         component: Component,
@@ -113,7 +113,7 @@ impl<'a> Observer<'a> {
     }
 }
 
-impl ResidualHook for Observer<'_> {
+impl ResidualRecorder for SampleRecorder<'_> {
     fn scaled(&mut self, component: Component, levels: SampleBlock, matrix: SampleBlock, scaled: SampleBlock) {
         if let Some((transform, details)) = self.current(component) {
             details.push(ResidualDetail { transform, levels, matrix, scaled, residual: SampleBlock::default() });

@@ -1,0 +1,154 @@
+//! The small values that panels, keys and documents all speak of.
+
+use std::path::PathBuf;
+
+use blockscope_analysis::draw::Topic;
+use blockscope_assets::Sample;
+use blockscope_core::index::NalId;
+
+use super::settings::{DockTab, SidebarTab};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Direction {
+    Previous,
+    Next,
+}
+
+impl Direction {
+    pub(super) const BOTH: [Self; 2] = [Self::Previous, Self::Next];
+
+    /// The neighbour of `position` among `count`, if there is one.
+    pub(super) fn step(self, position: usize, count: usize) -> Option<usize> {
+        match self {
+            Self::Previous => position.checked_sub(1),
+            Self::Next => Some(position + 1),
+        }
+        .filter(|&next| next < count)
+    }
+
+    /// Like [`Self::step`], round and round. `count` must not be 0.
+    pub(super) fn cycle(self, position: usize, count: usize) -> usize {
+        (position + if self == Self::Next { 1 } else { count - 1 }) % count
+    }
+
+    /// The choice next to `current`, round and round.
+    pub(super) fn among<T: Copy + PartialEq>(self, choices: &[T], current: T) -> Option<T> {
+        let position = choices.iter().position(|&choice| choice == current)?;
+        Some(choices[self.cycle(position, choices.len())])
+    }
+
+    pub(super) fn opposite(self) -> Self {
+        if self == Self::Next { Self::Previous } else { Self::Next }
+    }
+}
+
+/// Something that has a name and a key: see [`super::keys`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Action {
+    Open,
+    Reload,
+    CompareWith,
+    StopComparing,
+    Export,
+    Settings,
+    Close,
+    Quit,
+    Help,
+
+    Picture(Direction),
+    End(Direction),
+    RandomAccess(Direction),
+    LargestPicture,
+    GoTo,
+    Play,
+    SwitchOrder,
+    Back,
+
+    Block(Direction),
+    Ctu(Direction),
+    Match(Direction),
+    CostliestBlock,
+    NextFinding,
+    FirstDifference,
+    NextArrangement,
+    SwitchTree,
+    WhatIf,
+    Deselect,
+
+    ZoomIn,
+    ZoomOut,
+    Fit,
+    ActualSize,
+    ZoomToBlock,
+    Pan(i8, i8),
+    NextPlane,
+    Stage(Direction),
+    StageChange,
+    HideOverlays,
+    KeepColour,
+    Legend,
+    SwitchTheme,
+
+    Sidebar(SidebarTab),
+    Dock(DockTab),
+    EnlargeDock,
+    Inspector,
+    InspectorTab(Direction),
+    Overlay(&'static str),
+}
+
+impl Action {
+    pub(super) fn needs_document(self) -> bool {
+        !matches!(self, Self::Open | Self::Settings | Self::Quit | Self::Help | Self::SwitchTheme)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Source {
+    File(PathBuf),
+    Sample(Sample),
+}
+
+impl Source {
+    pub(super) fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
+            Self::Sample(sample) => sample.name.to_owned(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum InspectorTab {
+    Topic(Topic),
+    Syntax,
+}
+
+impl InspectorTab {
+    pub(super) fn label(self) -> &'static str {
+        match self {
+            Self::Topic(topic) => topic.label(),
+            Self::Syntax => "Syntax",
+        }
+    }
+}
+
+/// A NAL unit, and perhaps one of its bits, counted without emulation-prevention bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct NalPlace {
+    pub nal: NalId,
+    pub bit: Option<u64>,
+}
+
+/// A message that stays on screen until the user does something else.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Notice {
+    Info(String),
+    Error(String),
+}
+
+impl Notice {
+    pub(super) fn internal_error(work: &str) -> Self {
+        Self::Error(format!("{work} failed on an internal error in Blockscope. Please report it."))
+    }
+}
