@@ -37,7 +37,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 fn measure(scene: &Scene, overlays: Vec<&'static Overlay>) {
     let names: Vec<_> = overlays.iter().map(|overlay| overlay.name).collect();
-    let (layers, picture) = (Layers { overlays, ..Layers::default() }, Area::from(scene.info.format.bounds()));
+    let layers = Layers { overlays, ..Layers::default() };
+    let picture = Area::from(scene.info.format.bounds());
     let cells = [(VIEW.0 / picture.w).min(VIEW.1 / picture.h), 2.0].map(|zoom| {
         let viewport = Viewport { area: Area::around(picture.centre(), VIEW.0 / zoom, VIEW.1 / zoom), zoom };
         let (time, shapes) = best_time(|| layers.draw(scene, viewport).shapes.len());

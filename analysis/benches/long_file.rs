@@ -35,7 +35,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("|---|---|---|---|---|---|---|---|");
     let bytes = std::fs::read(clip)?;
     for length in if lengths.is_empty() { vec![50_000, 500_000] } else { lengths } {
-        let (file, repeats) = (tempfile::NamedTempFile::new()?, length.div_ceil(pictures));
+        let file = tempfile::NamedTempFile::new()?;
+        let repeats = length.div_ceil(pictures);
         let mut writer = BufWriter::new(&file);
         (0..repeats).try_for_each(|_| writer.write_all(&bytes))?;
         writer.flush()?;
@@ -70,7 +71,9 @@ fn index_heap(path: &Path) -> Result<usize, Box<dyn Error>> {
 fn measure(path: &Path, all_seconds: f64) -> Result<(), Box<dyn Error>> {
     let index_bytes = index_heap(path)?;
     let (wake, woken) = mpsc::channel();
-    let (heap_before, start, trace) = (HEAP.current_usage(), Instant::now(), TraceRequest::picture_level());
+    let heap_before = HEAP.current_usage();
+    let start = Instant::now();
+    let trace = TraceRequest::picture_level();
     HEAP.reset_peak_usage();
     let stream = Stream::open(path, OpenOptions::default())?;
     let session = Session::start(stream.clone(), DEFAULT_BUDGET, move || _ = wake.send(()));
@@ -81,7 +84,8 @@ fn measure(path: &Path, all_seconds: f64) -> Result<(), Box<dyn Error>> {
     show(0);
     let first_seconds = start.elapsed().as_secs_f64();
     while !stream.index().complete && woken.recv().is_ok() {}
-    let (index, index_seconds) = (stream.index(), start.elapsed().as_secs_f64());
+    let index = stream.index();
+    let index_seconds = start.elapsed().as_secs_f64();
 
     let jump = Instant::now();
     show(index.picture_ids().end - 1);

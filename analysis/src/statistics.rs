@@ -128,7 +128,8 @@ fn qp_range(trace: &PictureTrace) -> Option<QpRange> {
 
 fn reads_per_sample(trace: &PictureTrace, chroma: ChromaFormat) -> Option<f32> {
     let inter = trace.units.iter().filter(|unit| unit.mode == PredictionMode::Inter);
-    let (mut read, mut predicted) = (0, 0);
+    let mut read = 0;
+    let mut predicted = 0;
     for block in inter.flat_map(|unit| unit.predictions.of(&trace.predictions)) {
         read += u64::from(block.samples_read);
         predicted +=

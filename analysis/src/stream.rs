@@ -65,7 +65,8 @@ impl Stream {
         let container::Opened { wrapper, tracks, track, codec, demuxer } = container::open(&source, options.track)?;
         let layout = demuxer.layout();
         let builder = IndexBuilder::new(demuxer, source.len(), (codec, make_indexer(codec)), options.layer);
-        let (index, builder) = (Mutex::new(Arc::new(builder.index().clone())), Mutex::new(Some(builder)));
+        let index = Mutex::new(Arc::new(builder.index().clone()));
+        let builder = Mutex::new(Some(builder));
         Ok(Arc::new(Self { name: name.to_owned(), source, wrapper, tracks, track, codec, layout, builder, index }))
     }
 

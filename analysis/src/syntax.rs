@@ -102,7 +102,8 @@ impl Stream {
 
     fn record_syntax(&self, index: &Index, indexer: &mut dyn Indexer, id: NalId) -> io::Result<NalSyntax> {
         let NalBytes { bytes, places } = self.read_nal(&index.nals[id as usize])?;
-        let (mut events, mut items) = (Vec::new(), Vec::new());
+        let mut events = Vec::new();
+        let mut items = Vec::new();
         push_guarded(indexer, (id, &bytes), &mut events, Some(&mut items));
         let errors = events.into_iter().filter_map(|event| match event {
             IndexEvent::Fault(fault) if fault.nal == Some(id) => Some(fault.message),
@@ -120,7 +121,8 @@ mod tests {
     fn bits_map_to_file_bytes_across_escapes_and_packets() {
         let bytes = vec![0x42, 1, 0, 0, 3, 0, 0, 3, 1, 0x80];
         let element = |bit, bits| SyntaxElement { name: "x".into(), value: 0, bit, bits, meaning: None };
-        let (long, last) = (element(16, 36), element(52, 5));
+        let long = element(16, 36);
+        let last = element(52, 5);
         let syntax = NalSyntax {
             id: 0,
             escapes: escape_offsets(&bytes).collect(),

@@ -41,7 +41,8 @@ impl Index {
         for (expected, &component) in info.hashes.iter().zip(picture.frame.format.chroma.components()) {
             let actual = expected.computed_for(&picture.frame, component);
             if actual != *expected {
-                let (plane, method) = (component.name(), expected.method());
+                let plane = component.name();
+                let method = expected.method();
                 let message = format!("the {method} of plane {plane} is {actual}, but the stream says {expected}");
                 findings.push(self.locate(Fault::new(FaultKind::HashMismatch, message).in_picture(picture.id)));
             }

@@ -86,7 +86,8 @@ fn measure(file: &Path, stream: &Arc<Stream>, runs: u32) -> Result<(f64, [f64; C
     }
     let [ours_1, theirs_1, ours_2, theirs_2, side_by_side, untraced, traced, one_picture, one_block] = best;
     let memory = peak_memory(blockscope(file, 2))? / peak_memory(ffmpeg(file, 2))?;
-    let (threads, processes) = (ours_1 / ours_2, 2.0 * ours_1 / side_by_side);
+    let threads = ours_1 / ours_2;
+    let processes = 2.0 * ours_1 / side_by_side;
     Ok((
         ours_1,
         [ours_1 / theirs_1, ours_2 / theirs_2, threads, processes, traced / untraced, one_block / one_picture, memory],
@@ -132,7 +133,8 @@ fn seconds(mut command: Command) -> Result<f64> {
 
 /// The highest resident size in KiB, from a run of its own so that watching costs no measured time.
 fn peak_memory(mut command: Command) -> Result<f64> {
-    let (mut child, mut peak) = (command.stderr(Stdio::null()).spawn()?, f64::NAN);
+    let mut child = command.stderr(Stdio::null()).spawn()?;
+    let mut peak = f64::NAN;
     while child.try_wait()?.is_none() {
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
         let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));

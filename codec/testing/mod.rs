@@ -35,11 +35,14 @@ pub(crate) fn every_block(depth: BlockDepth) -> TraceRequest {
 pub(crate) fn assert_head_starts_change_nothing(bytes: &[u8]) {
     let mut request = TraceRequest::block_level(Rect::new(40, 40, 48, 48), BlockDepth::Derivations);
     [Mechanism::Merge, Mechanism::ChromaIntra].into_iter().for_each(|it| request.what_if.try_standard(it, true));
-    let (stream, mut references) = (index(bytes), Vec::new());
+    let stream = index(bytes);
+    let mut references = Vec::new();
     let story = |picture: &DecodedPicture| format!("{:?}", (&picture.trace, &picture.faults, &picture.concealed));
     for (coded, plain) in stream.decode(&request) {
         let slices: Vec<_> = coded.info.slices.iter().map(|slice| stream.nals[slice.nal as usize]).collect();
-        let (info, slices, cancel) = (&coded.info, &slices[..], &AtomicBool::new(false));
+        let info = &coded.info;
+        let slices = &slices[..];
+        let cancel = &AtomicBool::new(false);
         let input = DecodeInput { info, slices, references: &references, trace: &request, cancel };
         let begin = |trace, cancelled| {
             let early = DecodeInput { references: &[], trace, cancel: &AtomicBool::new(cancelled), ..input };

@@ -36,7 +36,8 @@ pub struct DifferingBlock {
 impl PictureDifference {
     /// `picture` needs its picture-level trace, and `other` must have the same format.
     pub fn of(picture: &DecodedPicture, other: &Frame) -> Self {
-        let (frame, all) = (&picture.frame, picture.frame.format.crop);
+        let frame = &picture.frame;
+        let all = picture.frame.format.crop;
         let errors = Component::ALL.map(|component| SquaredError::of(frame, other, component, all));
         let differs = errors.iter().flatten().any(|error| error.mean > 0.0);
         let ssim_y = differs.then(|| ssim(frame, other, Component::Y, all)).flatten().unwrap_or(1.0);

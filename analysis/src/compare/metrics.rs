@@ -85,7 +85,8 @@ pub fn ssim(a: &Frame, b: &Frame, component: Component, area: Rect) -> Option<f6
         let all = rows(area).fold(Moments::default(), |sum, (a, b)| sum + Moments::of(a, b));
         return Some(all.similarity(area.area().into(), peak));
     }
-    let (mut above, mut sum) = (Vec::<Moments>::new(), 0.0);
+    let mut above = Vec::<Moments>::new();
+    let mut sum = 0.0;
     for y in (area.y..area.bottom() - 3).step_by(4) {
         let mut cells = vec![Moments::default(); area.w as usize / 4];
         for (a, b) in rows(Rect { y, h: 4, ..area }) {
@@ -109,7 +110,8 @@ mod tests {
     #[test]
     fn flat_frames_give_the_closed_forms() {
         let crop = Rect::new(0, 0, 16, 16);
-        let (chroma, luma_bit_depth, chroma_bit_depth) = (ChromaFormat::Monochrome, 8, 8);
+        let chroma = ChromaFormat::Monochrome;
+        let (luma_bit_depth, chroma_bit_depth) = (8, 8);
         let format = PictureFormat { width: 16, height: 16, chroma, luma_bit_depth, chroma_bit_depth, crop };
         let (a, b) = (Frame::filled(format, 100), Frame::filled(format, 110));
         // 10 log10(255² / 10²), and (2·100·110 + 2.55²) / (100² + 110² + 2.55²).

@@ -143,7 +143,8 @@ impl Comparison {
 
     /// Decodes and compares all pictures that both files have, in output order.
     pub fn pictures(self: &Arc<Self>) -> impl Iterator<Item = Result<ComparedPicture, OpenError>> + use<> {
-        let (this, count) = (self.clone(), self.lengths().into_iter().min().unwrap_or(0));
+        let this = self.clone();
+        let count = self.lengths().into_iter().min().unwrap_or(0);
         let decode = |stream: &Arc<Stream>, trace| {
             stream.decode(stream.index().output_order().iter().copied().take(count), &trace)
         };

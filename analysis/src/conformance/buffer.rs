@@ -127,7 +127,8 @@ pub(super) fn at_steady_rate(units: &[AccessUnit], schedule: Schedule, frame_rat
 
 /// The buffer starts afresh at a buffering period wherever timing has been lost or the clock has changed.
 fn as_declared(units: &[AccessUnit], wanted: Schedule, counted: Counted) -> Vec<Removal> {
-    let (mut removals, mut buffer) = (Vec::<Removal>::new(), Buffer::default());
+    let mut removals = Vec::<Removal>::new();
+    let mut buffer = Buffer::default();
     let mut running: Option<(RemovalClock, f64)> = None;
     for unit in units {
         let Some((hrd, schedule, tick)) = unit.info.sequence.declared.hrd.as_ref().and_then(|hrd| select(hrd, wanted))
@@ -191,13 +192,16 @@ impl Buffer {
         due: Due,
         low_delay_tick: Option<f64>,
     ) {
-        let (bits, bit_rate) = (unit.sizes.bits(counted) as f64, schedule.bit_rate as f64);
+        let bits = unit.sizes.bits(counted) as f64;
+        let bit_rate = schedule.bit_rate as f64;
         let start =
             if schedule.cbr && !self.0.is_empty() { self.arrived() } else { self.arrived().max(due.earliest_arrival) };
         let arrival = start..start + bits / bit_rate;
         let lateness = low_delay_tick.map_or(0.0, |tick| tick * ((arrival.end - due.removal) / tick).ceil().max(0.0));
         let preceding = self.0.last().map_or(0.0, |last| last.preceding + last.bits);
-        let (picture, removal, cpb_size) = (unit.info.id, due.removal + lateness, schedule.cpb_size as f64);
+        let picture = unit.info.id;
+        let removal = due.removal + lateness;
+        let cpb_size = schedule.cpb_size as f64;
         self.0.push(Passage { picture, arrival, removal, preceding, bits, bit_rate, cpb_size });
     }
 

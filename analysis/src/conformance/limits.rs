@@ -79,7 +79,8 @@ impl Checker<'_> {
         let chroma_depth = if format.chroma.has_chroma() { format.chroma_bit_depth } else { 0 };
         let bit_depth = format.luma_bit_depth.max(chroma_depth);
         if bit_depth > profile.bit_depth || format.chroma > profile.chroma {
-            let (found, name) = (format.chroma.name(), profile.name);
+            let found = format.chroma.name();
+            let name = profile.name;
             let allowed = format!("{}-bit {}", profile.bit_depth, profile.chroma.name());
             self.report(
                 self.first,

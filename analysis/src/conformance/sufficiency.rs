@@ -28,7 +28,8 @@ pub enum NeededProfiles {
 
 impl NeededProfiles {
     pub fn of(stream: &Stream, requirements: &Requirements) -> Self {
-        let (codec, needed) = (stream.codec(), requirements.needed.iter().map(|capability| capability.profile.clone()));
+        let codec = stream.codec();
+        let needed = requirements.needed.iter().map(|capability| capability.profile.clone());
         let least = match &requirements.needed[..] {
             [only] => Profile::named(codec, &only.profile),
             _ => None,
@@ -48,7 +49,8 @@ impl NeededProfiles {
 /// The profiles that every SPS of the base layer says it conforms to.
 fn flagged_by_all(stream: &Stream, index: &Index) -> Vec<&'static str> {
     let Some((_, fresh)) = index.checkpoints.get(0) else { return Vec::new() };
-    let (mut flagged, mut seen) = (FLAGGED.to_vec(), HashSet::new());
+    let mut flagged = FLAGGED.to_vec();
+    let mut seen = HashSet::new();
     for nal in index.nals.iter().filter(|nal| (nal.header.nal_unit_type, nal.header.layer) == (HEVC_SPS, 0)) {
         let bytes = stream.read_nal(nal).map(|nal| nal.bytes).unwrap_or_default();
         // The flags lie in the first bytes.

@@ -19,13 +19,15 @@ fn open(bytes: &[u8]) -> Arc<Stream> {
 
 /// The stream with a new value in every fixed-length element of this name.
 fn changed(bytes: &[u8], name: &str, value: u64) -> Vec<u8> {
-    let (stream, mut result) = (open(bytes), Vec::new());
+    let stream = open(bytes);
+    let mut result = Vec::new();
     for id in 0..stream.index().nals.len() as u32 {
         let syntax = stream.nal_syntax(id).unwrap();
         let mut payload = unescape(&syntax.bytes);
         for element in syntax.elements().filter(|element| element.name.base == name) {
             for (shift, bit) in (element.bit..element.bit + u64::from(element.bits)).rev().enumerate() {
-                let (byte, mask) = (&mut payload[bit as usize / 8], 0x80 >> (bit % 8));
+                let byte = &mut payload[bit as usize / 8];
+                let mask = 0x80 >> (bit % 8);
                 *byte = if value >> shift & 1 == 1 { *byte | mask } else { *byte & !mask };
             }
         }
@@ -98,7 +100,8 @@ fn a_declared_buffer_that_is_too_small_overflows() {
 
 #[test]
 fn a_chosen_buffer_underflows_exactly_when_a_picture_does_not_fit() {
-    let (stream, first_picture) = (open(VVC_TOUR.bytes), 8 * 13_201);
+    let stream = open(VVC_TOUR.bytes);
+    let first_picture = 8 * 13_201;
     let breaches = |cpb_size| {
         let run = simulate(&stream, Delivery::Custom { bit_rate: 1_000_000, cpb_size, cbr: false, frame_rate: 30.0 });
         run.removals.iter().filter_map(|removal| Some((removal.picture, removal.breach?))).collect::<Vec<_>>()

@@ -34,7 +34,10 @@ impl Tag {
     fn at(reader: &mut Reader, offset: u64) -> io::Result<Option<Self>> {
         let mut fields = Fields::new(reader.bytes(offset, TAG_HEADER_BYTES as usize)?, offset);
         let mut read = || {
-            let (kind, size, time, stream) = (fields.u8()?, fields.number(3)?, fields.u32()?, fields.number(3)?);
+            let kind = fields.u8()?;
+            let size = fields.number(3)?;
+            let time = fields.u32()?;
+            let stream = fields.number(3)?;
             let tag = Self { kind, milliseconds: time.rotate_right(8), data: fields.offset..fields.offset + size };
             ([AUDIO, VIDEO, SCRIPT].contains(&kind) && stream == 0).then_some(tag)
         };
@@ -111,7 +114,10 @@ struct Tags {
 pub(super) fn open(mut reader: Reader, track: Option<usize>) -> Result<Opened, OpenError> {
     let header_bytes = Fields::new(reader.bytes(5, 4)?, 0).u32().unwrap_or(0);
     let start = u64::from(header_bytes.max(9)) + TAG_TRAILER_BYTES;
-    let (mut position, mut video, mut audio, mut tags) = (start, None, None, 0);
+    let mut position = start;
+    let mut video = None;
+    let mut audio = None;
+    let mut tags = 0;
     while let Some(tag) = Tag::next(&mut reader, &mut position)?.filter(|_| video.is_none() || tags < PROBED_TAGS) {
         tags += 1;
         let mut head = tag.head(&mut reader)?;
@@ -139,7 +145,8 @@ fn audio_name(format: u8) -> String {
 
 impl Demuxer for Tags {
     fn advance(&mut self, sink: &mut dyn Sink) -> io::Result<bool> {
-        let (expected, file_end) = (self.position, self.reader.len());
+        let expected = self.position;
+        let file_end = self.reader.len();
         let tag = Tag::next(&mut self.reader, &mut self.position)?;
         let found = tag.as_ref().map_or(file_end, |tag| tag.data.start - TAG_HEADER_BYTES);
         if found > expected {

@@ -116,7 +116,8 @@ impl Elements {
             return Ok(Next::End);
         }
         let header = header(&mut fields).map(|(id, size)| (id, size.map(|size| fields.offset + size)));
-        let (body, cluster_end) = (fields.offset, self.cluster_end.filter(|&end| start < end));
+        let body = fields.offset;
+        let cluster_end = self.cluster_end.filter(|&end| start < end);
         let (id, end) = match header {
             Some((id @ (SEGMENT | CLUSTER | BLOCK_GROUP), end)) => {
                 match id {
@@ -158,7 +159,8 @@ struct Blocks {
 
 pub(super) fn open(reader: Reader, track: Option<usize>) -> Result<Opened, OpenError> {
     let mut elements = Elements { reader, position: 0, segment_end: None, cluster_end: None };
-    let (mut nanoseconds_per_tick, mut list) = (1_000_000, None);
+    let mut nanoseconds_per_tick = 1_000_000;
+    let mut list = None;
     loop {
         match elements.next()? {
             Next::Element(INFO, body) => {
@@ -172,7 +174,8 @@ pub(super) fn open(reader: Reader, track: Option<usize>) -> Result<Opened, OpenE
         }
     }
     let list = list.ok_or_else(|| OpenError::refused("this Matroska file has no list of tracks"))?;
-    let (offset, list) = (list.start, elements.body(list)?.bytes.to_vec());
+    let offset = list.start;
+    let list = elements.body(list)?.bytes.to_vec();
     let entries: Vec<_> = children(Fields::new(&list, offset), TRACK_ENTRY).take(MAX_TRACKS).collect();
     Opened::choose(Wrapper::Matroska, entries.iter().map(|&entry| describe(entry)).collect(), track, |track, codec| {
         Ok(Blocks {

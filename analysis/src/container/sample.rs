@@ -73,7 +73,8 @@ impl Configuration {
 
     /// Sends the NAL units of the sample in this part of the file. False if the file ends before it does.
     pub(super) fn send_sample(&self, reader: &mut Reader, sample: Range<u64>, sink: &mut dyn Sink) -> io::Result<bool> {
-        let (field_bytes, end) = (self.length_field_bytes(), sample.end.min(reader.len()));
+        let field_bytes = self.length_field_bytes();
+        let end = sample.end.min(reader.len());
         let head = reader.bytes(sample.start, 4)?;
         if field_bytes == 4 && head == [0, 0, 0, 1] || self.is_byte_stream() && detect::begins_with_start_code(head) {
             send_byte_stream(reader, sample.start..end, sink)?;
@@ -83,7 +84,8 @@ impl Configuration {
         while end.saturating_sub(position) > field_bytes as u64 {
             let length = Fields::new(reader.bytes(position, field_bytes)?, 0).number(field_bytes).unwrap_or(0);
             position += field_bytes as u64;
-            let (room, kept) = (sample.end - position, length.min(end - position).min(MAX_NAL_BYTES as u64));
+            let room = sample.end - position;
+            let kept = length.min(end - position).min(MAX_NAL_BYTES as u64);
             send_nal(position, reader.bytes(position, kept as usize)?, sink);
             if length > room {
                 sink.fault(position, format!("a NAL unit claims {length} bytes, but its sample has only {room} left"));

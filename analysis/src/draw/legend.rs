@@ -84,7 +84,8 @@ impl Legend {
         let mut figure = Figure { title: "Legend".to_owned(), ..Figure::default() };
         for (rows, span) in legends.into_iter().zip(spans) {
             let first = (0..tops.len()).min_by(|&a, &b| tops[a].total_cmp(&tops[b])).unwrap_or(0);
-            let (title, share) = (rows[0].height, height(&rows[1..]) / span as f32);
+            let title = rows[0].height;
+            let share = height(&rows[1..]) / span as f32;
             let mut column = first;
             for row in rows {
                 if column + 1 < first + span && tops[column] + row.height / 2.0 > title + share + 1.0 {

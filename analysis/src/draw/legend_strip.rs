@@ -48,7 +48,8 @@ impl Legend {
             figure.shapes.extend(key.shapes(Area::new(corner.x, corner.y + 2.0, SWATCH, LINE - 4.0)));
             figure.shapes.push(label.at(corner.moved(SWATCH + 4.0, LINE / 2.0), &key.label));
         }
-        let (note, room) = (Style::new(10.5, theme.weak_text()), figure.width - at.x - GAP);
+        let note = Style::new(10.5, theme.weak_text());
+        let room = figure.width - at.x - GAP;
         let text = match &note.wrap(&self.notes.join(" "), room.max(NOTE_ROOM))[..] {
             _ if self.notes.is_empty() => return bottom,
             [only] if room >= NOTE_ROOM => only.clone(),

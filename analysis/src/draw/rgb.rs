@@ -102,7 +102,8 @@ impl<'a> Conversion<'a> {
 
 #[inline(always)]
 fn rgba([red, green, blue]: [Channel; 3], y: u16, cb: u16, cr: u16) -> [u8; 4] {
-    let (y, cb, cr) = (f32::from(y), f32::from(cb), f32::from(cr));
+    let y = f32::from(y);
+    let (cb, cr) = (f32::from(cb), f32::from(cr));
     (red.of(y, cb, cr) | green.of(y, cb, cr) << 8 | blue.of(y, cb, cr) << 16 | 0xff << 24).to_le_bytes()
 }
 

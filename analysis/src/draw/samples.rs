@@ -124,7 +124,8 @@ impl<'a> Samples<'a> {
 
     /// The whole coded picture, one pixel per luma sample.
     pub fn to_rgba(&self) -> RgbaImage {
-        let (frame, c) = (self.frame(), self.component());
+        let frame = self.frame();
+        let c = self.component();
         let limit = self.signed_limit();
         let signed = || (-limit..=limit).map(|value| Self::signed_colour(value, limit)).collect::<Vec<_>>();
         let index = |value: i32| (value.clamp(-limit, limit) + limit) as usize;

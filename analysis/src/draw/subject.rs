@@ -69,7 +69,8 @@ impl<'a> Subject<'a> {
 
     /// The uses of all positions of a list that looks at some more than once.
     pub(super) fn roles(&self, list: &CandidateList) -> impl Iterator<Item = &'a ProbeRole> + use<'a> {
-        let (kind, roles) = (list.kind, self.prediction_key().and_then(|key| self.annex().roles.get(&key)));
+        let kind = list.kind;
+        let roles = self.prediction_key().and_then(|key| self.annex().roles.get(&key));
         roles.into_iter().flatten().filter(move |role| role.list == kind)
     }
 
@@ -103,7 +104,8 @@ impl<'a> Subject<'a> {
 
     /// The transform blocks at the position, with their numbers if they have any.
     pub(super) fn residuals(&self) -> impl Iterator<Item = (&'a TransformBlock, Option<&'a ResidualDetail>)> + use<'a> {
-        let (at, details) = (self.at, self.detail().map_or(&[][..], |detail| &detail.residuals));
+        let at = self.at;
+        let details = self.detail().map_or(&[][..], |detail| &detail.residuals);
         let blocks = self.unit.transforms.range().zip(self.transforms());
         blocks
             .filter(move |(_, block)| block.area.contains(at))
@@ -168,7 +170,8 @@ impl<'a> Subject<'a> {
 
     /// The merge estimation region that holds a list's block, if regions matter to that list.
     pub(super) fn region(&self, list: &CandidateList, log2_size: u8) -> Option<Rect> {
-        let (size, block) = (1 << log2_size, self.list_area(list));
+        let size = 1 << log2_size;
+        let block = self.list_area(list);
         let matters = size > 4 && matches!(list.kind, ListKind::Merge | ListKind::SubblockMerge);
         matters.then_some(Rect::new(block.x & -size, block.y & -size, size, size))
     }

@@ -51,7 +51,8 @@ impl Swatch {
         let line = |from, to, width| Shape::Line { from, to, width, colour };
         let level = |from, to, width| line(at(from, 0.0), at(to, 0.0), width);
         let triangle = |corners| Shape::Triangle { corners, colour };
-        let (stroke, frame) = (0.2 + radius * 0.45, Area::around(centre, reach * 2.8, reach * 1.9));
+        let stroke = 0.2 + radius * 0.45;
+        let frame = Area::around(centre, reach * 2.8, reach * 1.9);
         match self {
             Self::Fill => {}
             Self::Patch(place) => {

@@ -74,7 +74,8 @@ impl IndexBuilder {
     }
 
     fn read_on(&mut self) {
-        let (first_nal, start) = (self.index().nals.len(), self.demuxer.position());
+        let first_nal = self.index().nals.len();
+        let start = self.demuxer.position();
         let nal_limit = first_nal + first_nal.clamp(16, STEP_NALS);
         while self.index().nals.len() < nal_limit && self.demuxer.position().abs_diff(start) < STEP_BYTES {
             let more = self.demuxer.advance(&mut self.filing).unwrap_or_else(|error| {

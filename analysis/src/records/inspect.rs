@@ -26,7 +26,8 @@ pub fn inspect_request(at: Point) -> TraceRequest {
 /// The `blocks` record of the unit at a luma position with all its details, and under `chroma_unit`
 /// the same for a separate chroma tree. `None` where nothing was decoded.
 pub fn inspect(coded: &Picture, decoded: &DecodedPicture, at: Point, what_if: &WhatIf) -> Option<Value> {
-    let (trace, scaling) = (decoded.trace.as_ref()?, coded.scaling_lists());
+    let trace = decoded.trace.as_ref()?;
+    let scaling = coded.scaling_lists();
     let luma = trace.unit_at(at, false)?;
     let chroma = trace.unit_at(at, true).filter(|&chroma| chroma != luma);
     let summary = what_if_summary(what_if, &WhatIfTotals::of(what_if, coded, decoded));
@@ -34,7 +35,8 @@ pub fn inspect(coded: &Picture, decoded: &DecodedPicture, at: Point, what_if: &W
         let alternatives = [luma].into_iter().chain(chroma).flat_map(|unit| trace.alternatives_of(unit));
         let alternatives: Vec<_> = alternatives.map(|other| what_if::in_full(other, &decoded.frame)).collect();
         let costs = what_if.scaling.zip(scaling.as_ref()).map(|(_, set)| coded.scaling_costs(what_if, set));
-        let (annex, mut blocks) = (decoded.annex(), trace.units[luma].predictions.range());
+        let annex = decoded.annex();
+        let mut blocks = trace.units[luma].predictions.range();
         let block = blocks.find(|&block| trace.predictions[block].area.contains(at));
         let start = block.and_then(|block| annex.template_starts.get(&block));
         let place = block.and_then(|block| annex.other_subblock_places.get(&block));
@@ -49,7 +51,8 @@ pub fn inspect(coded: &Picture, decoded: &DecodedPicture, at: Point, what_if: &W
 }
 
 fn unit(info: &PictureInfo, trace: &PictureTrace, annex: &Annex, index: usize) -> Value {
-    let (unit, none) = (&trace.units[index], BlockDetail::default());
+    let unit = &trace.units[index];
+    let none = BlockDetail::default();
     let detail = trace.detail(index).unwrap_or(&none);
     let ctu_index = trace.ctu_index_of(index);
     let ctu = trace.ctus.get(ctu_index).map(|ctu| joined(ctu, json!({ "syntax": annex.ctu_syntax.get(&ctu_index) })));
@@ -111,7 +114,8 @@ fn transforms(trace: &PictureTrace, annex: &Annex, unit: &CodingUnit, detail: &B
 
 /// The filtering of the unit's own samples: edges inside it and on its left and upper border.
 fn filters(trace: &PictureTrace, annex: &Annex, index: usize) -> Value {
-    let (filters, unit) = (&trace.filters, &trace.units[index]);
+    let filters = &trace.filters;
+    let unit = &trace.units[index];
     let codes = |luma: bool| if luma { unit.tree.has_luma() } else { unit.tree.has_chroma() };
     let origin = unit.area.origin();
     let edges =

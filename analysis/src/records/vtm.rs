@@ -42,7 +42,8 @@ const CODED_BLOCK_FLAGS: [&str; 3] = ["Cbf_Y", "Cbf_Cb", "Cbf_Cr"];
 
 /// The lines that declare the picture size and the statistics.
 pub fn vtm_header(first: &PictureInfo) -> String {
-    let (crop, scale) = (first.format.crop, first.sequence.mv_units);
+    let crop = first.format.crop;
+    let scale = first.sequence.mv_units;
     let integers = INTEGERS.map(|(name, min, max)| format!("{name}; Integer; [{min}, {max}]"));
     let flags = FLAGS.map(|(name, _)| name).into_iter().chain(CODED_BLOCK_FLAGS).map(|name| format!("{name}; Flag; "));
     let vectors = ["MVL0", "MVL1", "BV"].map(|name| format!("{name}; Vector; Scale: {scale}"));
@@ -82,7 +83,8 @@ fn braced(vectors: &[MotionVector]) -> String {
 impl Lines {
     fn add(&mut self, area: Rect, name: impl Display, value: impl Display) {
         let Some(Rect { x, y, w, h }) = area.intersection(self.crop) else { return };
-        let (frame, x, y) = (self.frame, x - self.crop.x, y - self.crop.y);
+        let frame = self.frame;
+        let (x, y) = (x - self.crop.x, y - self.crop.y);
         // Writing to a string cannot fail.
         let _ = writeln!(self.text, "BlockStat: POC {frame} @({x:4},{y:4}) [{w:2}x{h:2}] {name}={value}");
     }

@@ -122,7 +122,8 @@ impl<T: Send + 'static> Decoding<T> {
 
     /// Moves the lookahead on to the next picture.
     pub(super) fn ask_for_next(&mut self) -> Option<PictureId> {
-        let (id, mut state) = (self.order.next()?, lock(&self.shared.state));
+        let id = self.order.next()?;
+        let mut state = lock(&self.shared.state);
         (state.frontier, state.awaited) = (state.frontier.max(state.plan.position(id)?), Some(id));
         self.shared.start_jobs(&mut state);
         Some(id)
@@ -145,7 +146,8 @@ impl<T: Send + 'static> Shared<T> {
     fn choose(&self, State { plan, frontier, running, head_starts, early, .. }: &mut State<T>) -> Option<PictureId> {
         let lookahead = if self.width == 1 { 0 } else { self.width };
         let end = (*frontier).min(plan.progress().0 + 2 * lookahead) + lookahead + 1;
-        let (far, is_running) = (end..end + HORIZON, |id| running.contains(&id));
+        let far = end..end + HORIZON;
+        let is_running = |id| running.contains(&id);
         early.retain(|&position| position >= end);
         // An intra picture is slow and mostly serial: left until its turn, it would hold up all threads.
         let intra = || plan.first_independent(far.clone(), is_running).filter(|_| early.len() < lookahead / 2);
@@ -163,14 +165,17 @@ impl<T: Send + 'static> Shared<T> {
             let Some(id) = self.choose(state) else { return };
             let job = state.plan.job(id, &mut state.head_starts);
             state.running.push(job.id);
-            let (shared, is_alone) = (self.clone(), self.width == 1);
+            let shared = self.clone();
+            let is_alone = self.width == 1;
             let work = move || shared.work(job);
             rayon::spawn_fifo(move || if is_alone { work() } else { linger::after(work) });
         }
     }
 
     fn work(self: &Arc<Self>, job: Job) {
-        let (id, is_target, no_trace) = (job.id, job.is_target, TraceRequest::default());
+        let id = job.id;
+        let is_target = job.is_target;
+        let no_trace = TraceRequest::default();
         match job.run(&self.stream, if is_target { &self.trace } else { &no_trace }, &self.cancel) {
             _ if self.cancel.load(Ordering::Relaxed) => {}
             Done::HeadStart(rest) => self.end_job(id, |state| _ = state.head_starts.begun.insert(id, rest)),
@@ -193,7 +198,8 @@ impl<T: Send + 'static> Shared<T> {
         // Stages, block details and trials can be many times the frame, too much to hold for every reference.
         let is_bulky = self.trace.stages || self.trace.blocks.is_some() || self.trace.what_if.keeps_trials;
         let reference = is_bulky.then(|| Arc::new(split_off_reference(&mut picture)));
-        let (id, picture) = (picture.id, Arc::new(picture));
+        let id = picture.id;
+        let picture = Arc::new(picture);
         self.end_job(id, |state| state.plan.complete(&reference.unwrap_or_else(|| picture.clone())));
         let result = catch_unwind(AssertUnwindSafe(|| (self.map)(picture)));
         let mut state = lock(&self.state);
@@ -208,8 +214,10 @@ impl<T: Send + 'static> Shared<T> {
 
 /// A copy of the samples, with the stored motion, which only later pictures read.
 fn split_off_reference(picture: &mut DecodedPicture) -> DecodedPicture {
-    let (frame, motion) = (picture.frame.clone(), picture.take_motion());
-    let ((trace, stages, concealed), faults) = (Default::default(), picture.faults.clone());
+    let frame = picture.frame.clone();
+    let motion = picture.take_motion();
+    let (trace, stages, concealed) = Default::default();
+    let faults = picture.faults.clone();
     DecodedPicture {
         id: picture.id,
         rank: picture.rank,
@@ -227,7 +235,8 @@ impl<T: Send + 'static> Iterator for Decoding<T> {
     type Item = T;
 
     fn next(&mut self) -> Option<T> {
-        let (id, shared) = (self.ask_for_next()?, &self.shared);
+        let id = self.ask_for_next()?;
+        let shared = &self.shared;
         let mut state = lock(&shared.state);
         loop {
             if let Some(result) = state.results.remove(&id) {

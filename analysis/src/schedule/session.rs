@@ -238,11 +238,13 @@ impl Shared {
         for want in wants.iter().flatten() {
             while running.len() < threads {
                 let is_running = |id| running.iter().any(|job| job.id == id && want.needs(id, &job.trace));
-                let (plan, end) = (&want.plan, want.plan.progress().0 + 3 * threads + 1);
+                let plan = &want.plan;
+                let end = want.plan.progress().0 + 3 * threads + 1;
                 let next =
                     plan.first_ready(0..end, is_running).or_else(|| plan.first_not_begun(end, is_running, head_starts));
                 let Some(job) = next.map(|id| plan.job(id, head_starts)) else { break };
-                let (trace, cancel) = (want.trace_for(&job), Arc::<AtomicBool>::default());
+                let trace = want.trace_for(&job);
+                let cancel = Arc::<AtomicBool>::default();
                 let bytes = estimated_bytes(job.info().format, &trace);
                 running.push(Running { id: job.id, trace: trace.clone(), bytes, cancel: cancel.clone() });
                 let shared = self.clone();
@@ -257,7 +259,8 @@ impl Shared {
         if cancel.load(Ordering::Relaxed) {
             return;
         }
-        let (id, done) = (job.id, job.run(&self.stream, &trace, cancel));
+        let id = job.id;
+        let done = job.run(&self.stream, &trace, cancel);
         let mut state = lock(&self.state);
         if cancel.load(Ordering::Relaxed) {
             return;

@@ -75,10 +75,13 @@ impl Session {
         examine: impl Fn(&Stream, &DecodedPicture) -> T + Send + Sync + 'static,
     ) -> Sweep<T> {
         self.sweep_with(move |stream| {
-            let (stream, examine) = (stream.clone(), Arc::new(examine));
-            let (count, width) = (stream.index().picture_ids().end, rayon::current_num_threads().div_ceil(2));
+            let stream = stream.clone();
+            let examine = Arc::new(examine);
+            let count = stream.index().picture_ids().end;
+            let width = rayon::current_num_threads().div_ceil(2);
             [first..count, 0..first.min(count)].into_iter().flat_map(move |pictures| {
-                let (examined, examine) = (stream.clone(), examine.clone());
+                let examined = stream.clone();
+                let examine = examine.clone();
                 let map = move |picture: Arc<DecodedPicture>| (picture.id, examine(&examined, &picture));
                 Decoding::new(&stream, pictures, &TraceRequest::picture_level(), width, map)
             })

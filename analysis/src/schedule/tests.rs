@@ -59,7 +59,8 @@ struct NoteTaker {
 
 impl PictureDecoder for NoteTaker {
     fn decode(&self, input: &DecodeInput) -> DecodedPicture {
-        let (notes, id) = (&self.notes, input.info.id);
+        let notes = &self.notes;
+        let id = input.info.id;
         notes.head_starts_used.fetch_add(self.has_head_start.into(), SeqCst);
         assert_ne!(notes.panic_at.load(SeqCst), id, "a planted bug");
         if notes.stall_at.load(SeqCst) == id {
@@ -198,7 +199,8 @@ fn a_batch_decodes_each_picture_once_and_holds_few() {
 #[test]
 fn a_batch_traces_only_its_targets_and_decodes_only_what_they_need() {
     let (stream, notes) = tours(3);
-    let (index, target) = (stream.index_all(), TOUR_PICTURES + 4);
+    let index = stream.index_all();
+    let target = TOUR_PICTURES + 4;
     assert_eq!(stream.decode([target, target, 9999], &TraceRequest::picture_level()).count(), 1);
     assert!(lock(&notes.decoded).iter().all(|&(id, traced)| traced == (id == target)));
     assert!(notes.take_decoded().into_iter().eq(with_ancestors(&index, target)));
@@ -254,7 +256,9 @@ fn a_panic_in_a_decoder_is_internal_and_so_is_all_that_follows_from_it() {
 fn a_panic_in_a_head_start_is_not_lost() {
     let (stream, notes) = tours(1);
     notes.head_start_panics.store(true, SeqCst);
-    let (index, trace, cancel) = (stream.index_all(), TraceRequest::default(), AtomicBool::new(false));
+    let index = stream.index_all();
+    let trace = TraceRequest::default();
+    let cancel = AtomicBool::new(false);
     let run = |decoder, references| {
         Job { index: index.clone(), id: 0, is_target: true, decoder, references }.run(&stream, &trace, &cancel)
     };
@@ -285,7 +289,8 @@ fn a_panic_in_a_sweep_ends_it() {
 #[test]
 fn a_jump_decodes_only_what_the_cache_lacks() {
     let (stream, notes) = tours(30);
-    let (session, trace) = (Session::start(stream.clone(), usize::MAX / 2, || {}), TraceRequest::picture_level());
+    let session = Session::start(stream.clone(), usize::MAX / 2, || {});
+    let trace = TraceRequest::picture_level();
     let (first, second) = (25 * TOUR_PICTURES + 4, 25 * TOUR_PICTURES + 12);
     let picture = wait_for(|| session.request(Lane::Picture, first, &trace));
     let cached = with_ancestors(&stream.index(), first);
@@ -300,7 +305,8 @@ fn a_newer_request_cancels_an_older_one() {
     let (stream, notes) = tours(2);
     stream.index_all();
     notes.stall_at.store(1, SeqCst);
-    let (session, trace) = (Session::start(stream, usize::MAX / 2, || {}), TraceRequest::default());
+    let session = Session::start(stream, usize::MAX / 2, || {});
+    let trace = TraceRequest::default();
     assert!(session.request(Lane::Picture, 16, &trace).is_none());
     wait_for(|| notes.stalled.load(SeqCst).then_some(()));
     assert_eq!(wait_for(|| session.request(Lane::Picture, TOUR_PICTURES, &trace)).id, TOUR_PICTURES);
@@ -313,7 +319,8 @@ fn a_newer_request_cancels_an_older_one() {
 fn prefetched_pictures_are_there_at_once() {
     let (stream, _) = tours(1);
     stream.index_all();
-    let (session, trace) = (Session::start(stream, usize::MAX / 2, || {}), TraceRequest::picture_level());
+    let session = Session::start(stream, usize::MAX / 2, || {});
+    let trace = TraceRequest::picture_level();
     session.prefetch(&[5, 4, 6], &trace);
     wait_for(|| (!session.is_busy()).then_some(()));
     assert!([5, 4, 6].into_iter().all(|id| session.request(Lane::Picture, id, &trace).is_some()));
@@ -324,7 +331,8 @@ fn playing_through_stays_within_the_budget() {
     let budget = 16 + 2 * rayon::current_num_threads();
     let (stream, notes) = tours(budget / 2);
     let order: Vec<_> = stream.index_all().output_order().iter().copied().collect();
-    let (session, trace) = (Session::start(stream, budget * PICTURE_BYTES, || {}), TraceRequest::picture_level());
+    let session = Session::start(stream, budget * PICTURE_BYTES, || {});
+    let trace = TraceRequest::picture_level();
     for &id in &order {
         wait_for(|| session.request(Lane::Picture, id, &trace));
         assert!(session.cached_bytes() <= budget * PICTURE_BYTES);

@@ -115,8 +115,9 @@ pub(super) fn measures(tally: &Tally, what_if: &WhatIf, standard: &Standard) -> 
     use Predicted::{BestMergeEntry, InterChroma, InterLuma, IntraChroma};
     use Quantity::{Count as Counted, Error, Peak as Largest, Psnr};
     use Role::{Detail, Gain, Price};
-    let (merge, refinement, scaling) =
-        (what_if.merge.is_some(), what_if.refinement.is_some(), what_if.scaling.is_some());
+    let merge = what_if.merge.is_some();
+    let refinement = what_if.refinement.is_some();
+    let scaling = what_if.scaling.is_some();
     let (affine, references) = (what_if.affine.is_some(), what_if.references.is_some());
     let subblocks = merge && standard.has(Feature::SubblockMerge);
     let inter = refinement || affine || references;

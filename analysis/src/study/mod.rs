@@ -65,7 +65,8 @@ impl Study {
                 None => "there are no pictures to study",
             }));
         }
-        let (mut runs, mut has_decoded) = (self.plan.runs(&self.index), false);
+        let mut runs = self.plan.runs(&self.index);
+        let mut has_decoded = false;
         let mut pass = |what_if: &WhatIf| {
             let is_repeat = has_decoded;
             has_decoded |= needs_decoding(what_if);
@@ -102,7 +103,8 @@ impl Study {
         });
         let mut rows = Vec::with_capacity(self.pictures.len());
         for &id in &self.pictures {
-            let (info, mut findings) = (&self.index.pictures[id as usize].info, [Vec::new(), Vec::new()]);
+            let info = &self.index.pictures[id as usize].info;
+            let mut findings = [Vec::new(), Vec::new()];
             let mut row = Row::new(info);
             if let Some(picture) = decoding.next() {
                 findings[0].extend(decoding.take_reference_faults().into_iter().map(|fault| self.index.locate(fault)));

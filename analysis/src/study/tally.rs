@@ -23,7 +23,8 @@ pub(super) fn add_picture(
     what_if: &WhatIf,
 ) {
     let Some(trace) = &picture.trace else { return };
-    let (annex, tally) = (picture.annex(), &mut row.tally);
+    let annex = picture.annex();
+    let tally = &mut row.tally;
     trace.alternatives.iter().for_each(|alternative| add_alternative(tally, trace, alternative));
     let [merges, refinements] = [Mechanism::Merge, Mechanism::Refinement].map(|it| picture.what_if_totals(it));
     let [subblocks, starts] = [merges.subblock_blocks, refinements.template_starts].map(Option::unwrap_or_default);
@@ -124,7 +125,8 @@ fn add_reads(tally: &mut Tally, trace: &PictureTrace, trials: &[Trial], frame: &
 fn add_errors(row: &mut Row, trials: &[Trial], against: &Frame) {
     let errors = |trial: &Trial| -> Vec<(Predicted, [Error; 3])> {
         let planes = trial.planes.iter().map(|plane| {
-            let (component, format) = (plane.component, &against.format);
+            let component = plane.component;
+            let format = &against.format;
             let samples = trial.area.subsampled(format.chroma.shifts(component)).area() as u64;
             let [real, other] =
                 [&plane.real, &plane.other].map(|all| trial.least_error(component, all, against).unwrap_or(0));

@@ -71,7 +71,8 @@ impl OutputFormat {
             (_, 8) => sampling,
             (_, depth) => format!("{sampling}p{depth}"),
         };
-        let (Self { width, height, .. }, (x, y)) = (self, aspect.unwrap_or((0, 0)));
+        let Self { width, height, .. } = self;
+        let (x, y) = aspect.unwrap_or((0, 0));
         let range = if colour.full_range { "FULL" } else { "LIMITED" };
         Some(format!(
             "YUV4MPEG2 W{width} H{height} F{pictures}:{seconds} Ip A{x}:{y} C{colour_space} XCOLORRANGE={range}\n"

@@ -34,7 +34,8 @@ impl YuvFile {
         if let Some(other) = formats.iter().find(|&&other| other != format) {
             return Err(OpenError::refused(format!("its pictures are {format}, but the stream's are {other}")));
         }
-        let (mut position, mut offsets) = (line.len() as u64 + 1, Vec::new());
+        let mut position = line.len() as u64 + 1;
+        let mut offsets = Vec::new();
         while let Some(length) = frame_line_length(reader.bytes(position, MAX_LINE_BYTES)?) {
             position += length as u64 + format.frame_bytes();
             offsets.extend((position <= source.len()).then(|| position - format.frame_bytes()));
@@ -44,7 +45,8 @@ impl YuvFile {
 
     /// Takes the file for pictures of the stream's formats, and for more of the last after those.
     pub(crate) fn raw(source: &Arc<Source>, formats: &[OutputFormat]) -> Result<Self, OpenError> {
-        let (mut position, mut offsets) = (0, Vec::new());
+        let mut position = 0;
+        let mut offsets = Vec::new();
         for format in formats.iter().chain(formats.last().into_iter().cycle()) {
             if position + format.frame_bytes() <= source.len() {
                 offsets.push(position);
@@ -69,7 +71,9 @@ impl YuvFile {
 
     /// A copy of `like` whose conformance window holds one of the file's pictures.
     pub(crate) fn frame(&self, position: usize, like: &Frame) -> Result<Frame, OpenError> {
-        let (format, mut frame, mut bytes) = (OutputFormat::of(&like.format), like.clone(), Vec::new());
+        let format = OutputFormat::of(&like.format);
+        let mut frame = like.clone();
+        let mut bytes = Vec::new();
         self.source.append_to(&mut bytes, self.offsets[position], format.frame_bytes() as usize)?;
         let mut rest = &bytes[..];
         for &component in format.chroma.components() {
@@ -84,7 +88,8 @@ impl YuvFile {
             }
         }
         // Some samples out of range are a decoder's bug; most of the first picture is another format.
-        let (depth, area) = (format.luma_bit_depth, like.format.crop);
+        let depth = format.luma_bit_depth;
+        let area = like.format.crop;
         let too_large = || {
             frame.plane(Component::Y).rows(area).flatten().filter(|&&sample| u32::from(sample) >> depth != 0).count()
         };

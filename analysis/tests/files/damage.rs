@@ -50,7 +50,8 @@ fn a_lost_picture_is_a_missing_reference() {
 fn damage_is_followed_through_references_up_to_the_next_random_access_point() {
     for sample in TOURS {
         let whole = open(sample.bytes);
-        let (slice, poc) = (slice_of(&whole, 1), whole.index().pictures[1].info.poc);
+        let slice = slice_of(&whole, 1);
+        let poc = whole.index().pictures[1].info.poc;
         let cases =
             [(slice.start - 3, DamagedReference::Lost { poc }, 1), (slice.end - 99, DamagedReference::Broken(1), 2)];
         for (kept, source, first_affected) in cases {
@@ -94,7 +95,8 @@ fn lost_transport_packets_are_counted_and_repeated_ones_ignored() {
 fn continued(stream: &[u8]) -> Vec<u8> {
     let pid = open(stream).track().id as u16;
     let is_video = |packet: &[u8]| u16::from_be_bytes([packet[1], packet[2]]) & 0x1fff == pid;
-    let (count, mut stream) = (stream.chunks(188).filter(|packet| is_video(packet)).count() as u8, stream.to_vec());
+    let count = stream.chunks(188).filter(|packet| is_video(packet)).count() as u8;
+    let mut stream = stream.to_vec();
     for packet in stream.chunks_mut(188).filter(|packet| is_video(packet)) {
         packet[3] = packet[3] & 0xf0 | packet[3].wrapping_add(count) & 15;
     }
@@ -109,7 +111,8 @@ fn wrappers_find_their_way_again_after_stray_bytes() {
     let cluster = position_of(MATROSKA.bytes, b"\x1f\x43\xb6\x75");
     for (fixture, at) in [(TS, 20 * 188), (FRAGMENTED, second_fragment), (FLV, flv_tag), (MATROSKA, cluster)] {
         let stream = open(&[&fixture.bytes[..at], &[1; 37], &fixture.bytes[at..]].concat());
-        let (index, name) = (stream.index(), fixture.name);
+        let index = stream.index();
+        let name = fixture.name;
         assert_eq!(
             (index.findings[0].kind, index.findings[0].offset),
             (FaultKind::Container, Some(at as u64)),

@@ -41,7 +41,8 @@ proptest! {
         budget in prop_oneof![Just(0), Just(3 << 20), Just(1usize << 30)],
         jumps in prop::collection::vec((0..34u32, 0..34u32, trace()), 1..5),
     ) {
-        let ((bytes, expected), (wake, woken)) = (&TOURS[tour], mpsc::channel());
+        let (bytes, expected) = &TOURS[tour];
+        let (wake, woken) = mpsc::channel();
         let stream = Stream::from_bytes("tour", bytes.clone(), OpenOptions::default()).unwrap();
         let session = Session::start(stream, budget, move || _ = wake.send(()));
         for (abandoned, id, trace) in jumps {

@@ -14,7 +14,8 @@ fn slices(stream: &Stream) -> Vec<Vec<u8>> {
 #[test]
 fn every_wrapper_yields_the_slices_of_its_sample() {
     for Fixture { name, bytes, sample } in FIXTURES {
-        let (wrapped, raw) = (open(bytes), open(sample.bytes));
+        let wrapped = open(bytes);
+        let raw = open(sample.bytes);
         assert_eq!(wrapped.codec(), raw.codec(), "{name}");
         assert_eq!(slices(&wrapped), slices(&raw), "{name}");
         assert_eq!(wrapped.index().pictures.len(), raw.index().pictures.len(), "{name}");

@@ -34,7 +34,8 @@ fn is_near(a: f64, b: f32) -> bool {
 }
 
 pub(crate) fn elements_add_up(_: &Case, block: &Block) -> Verdict {
-    let (syntax, bits) = (&block.detail.syntax, block.unit.bits);
+    let syntax = &block.detail.syntax;
+    let bits = block.unit.bits;
     ensure!(is_near(total(syntax), bits.total()), "{} against {bits:?}", total(syntax));
     // Both come before any element of the residual, which are most.
     let header = syntax.iter().take_while(|it| !["cbf_", "tu_"].iter().any(|start| it.name.starts_with(start)));
@@ -103,7 +104,8 @@ impl Engine {
 
 /// Decodes an element's bins from its stated state, and returns the state after it.
 fn replay(case: &Case, slice: u32, element: &CodedElement) -> Result<Engine, String> {
-    let (mut engine, bytes) = (Engine::before(element), &case.slices[slice as usize].bytes);
+    let mut engine = Engine::before(element);
+    let bytes = &case.slices[slice as usize].bytes;
     for bin in &element.bins {
         let value = match bin.context {
             Some(BinContext { state, most_probable, .. }) if case.is_vvc() => {
@@ -129,7 +131,8 @@ fn replay(case: &Case, slice: u32, element: &CodedElement) -> Result<Engine, Str
 }
 
 pub(crate) fn bins_replay(case: &Case, block: &Block) -> Verdict {
-    let (syntax, may_align) = (&block.detail.syntax, case.enables("CABAC bypass alignment"));
+    let syntax = &block.detail.syntax;
+    let may_align = case.enables("CABAC bypass alignment");
     for (i, element) in syntax.iter().enumerate() {
         let after = replay(case, block.unit.slice, element)?;
         let Some(next) = syntax.get(i + 1).filter(|next| !next.name.starts_with("pcm_sample")) else { continue };
@@ -148,7 +151,8 @@ pub(crate) fn splits_lead_to_unit(case: &Case, block: &Block) -> Verdict {
     let mut node = Rect { w: size, h: size, ..case.ctu_area(block.index) };
     for step in &block.detail.splits {
         ensure!(step.area == node, "{step:?} does not split {node:?}");
-        let (Rect { x, y, w, h }, part) = (node, i32::from(step.part));
+        let Rect { x, y, w, h } = node;
+        let part = i32::from(step.part);
         let third = |side: i32| [(0, side / 4), (side / 4, side / 2), (3 * side / 4, side / 4)][part as usize];
         node = match step.split {
             Split::Quad => Rect::new(x + part % 2 * w / 2, y + part / 2 * h / 2, w / 2, h / 2),

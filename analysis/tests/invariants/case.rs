@@ -120,7 +120,8 @@ impl<'a> Case<'a> {
         others: &'a BTreeMap<PictureId, Arc<DecodedPicture>>,
         headers: &'a Headers,
     ) -> Self {
-        let (info, trace) = (&*coded.info, decoded.trace.as_ref().expect("a trace was asked for"));
+        let info = &*coded.info;
+        let trace = decoded.trace.as_ref().expect("a trace was asked for");
         let bounds = info.format.bounds();
         let mut maps = [(); 2].map(|()| vec![None; bounds.area() as usize / 16]);
         for (index, unit) in (0..).zip(&trace.units) {
@@ -129,7 +130,8 @@ impl<'a> Case<'a> {
                 points(unit.area, 4).for_each(|at| map[(at.y / 4 * (bounds.w / 4) + at.x / 4) as usize] = Some(index));
             }
         }
-        let (annex, scaling) = (decoded.annex(), coded.scaling_lists());
+        let annex = decoded.annex();
+        let scaling = coded.scaling_lists();
         Self { info, decoded, trace, annex, scaling, slices: &headers.slices, others, maps }
     }
 
@@ -204,7 +206,8 @@ impl<'a> Case<'a> {
         if !self.info.format.bounds().contains(at) {
             return Obstacles { outside_picture: true, ..Obstacles::default() };
         }
-        let (own, other, ctu) = (&self.trace.units[unit], self.unit_index_at(component, at), self.ctu_area(unit));
+        let (own, other) = (&self.trace.units[unit], self.unit_index_at(component, at));
+        let ctu = self.ctu_area(unit);
         Obstacles {
             outside_picture: false,
             other_tile: !self.trace.tiles.iter().any(|tile| tile.contains(at) && tile.contains(own.area.origin())),

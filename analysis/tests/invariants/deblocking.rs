@@ -38,9 +38,11 @@ impl Segment<'_> {
     /// dSam of both outer lines, for the strong or the long filter.
     fn is_flat(&self, beta: i32, long: bool) -> bool {
         self.outer_lines().into_iter().all(|line| {
-            let (mut dpq, mut spq) = (0, 0);
+            let mut dpq = 0;
+            let mut spq = 0;
             for (side, length) in line.iter().zip(self.limits.max_lengths) {
-                let (d, s) = (second_difference(side, 0), (side[3] - side[0]).abs());
+                let d = second_difference(side, 0);
+                let s = (side[3] - side[0]).abs();
                 let tail = if length == 7 { (side[7] - side[6] - side[5] + side[4]).abs() } else { 0 };
                 let is_large = long && length > 3;
                 dpq += if is_large { (d + second_difference(side, 3) + 1) >> 1 } else { d };
@@ -52,7 +54,8 @@ impl Segment<'_> {
     }
 
     fn decision(&self) -> Result<EdgeFilter, Unfiltered> {
-        let (is_luma, [p, q]) = (self.edge.component.is_luma(), self.limits.max_lengths);
+        let is_luma = self.edge.component.is_luma();
+        let [p, q] = self.limits.max_lengths;
         match self.limits.beta {
             _ if self.limits.kept == [true; 2] => Err(Unfiltered::BothSidesKept),
             _ if p + q == 0 => Err(Unfiltered::SmallBlock),
@@ -66,7 +69,9 @@ impl Segment<'_> {
 
     /// The new samples of one side of a line, before they are clipped to their range.
     fn filtered(&self, line: &Line, side: usize) -> Vec<i32> {
-        let (a, b, tc, sign) = (&line[side], &line[1 - side], self.limits.tc, [1, -1][side]);
+        let (a, b) = (&line[side], &line[1 - side]);
+        let tc = self.limits.tc;
+        let sign = [1, -1][side];
         let [own, other] = [side, 1 - side].map(|side| usize::from(self.limits.max_lengths[side]));
         let weighted = |of_a: &[i32], of_b: &[i32]| {
             of_a.iter().zip(a).chain(of_b.iter().zip(b)).map(|(weight, value)| weight * value).sum::<i32>()
@@ -84,7 +89,8 @@ impl Segment<'_> {
                 (0..own).map(|i| near((sums[i] + 4) >> 3, a[i], tc)).collect()
             }
             (EdgeFilter::Weak, true) => {
-                let (delta, beta) = ((9 * (q0 - p0) - 3 * (q1 - p1) + 8) >> 4, self.limits.beta.unwrap_or(0));
+                let delta = (9 * (q0 - p0) - 3 * (q1 - p1) + 8) >> 4;
+                let beta = self.limits.beta.unwrap_or(0);
                 let change = sign * near(delta, 0, tc);
                 let second = a[1] + near((((a[2] + a[0] + 1) >> 1) - a[1] + change) >> 1, 0, tc >> 1);
                 let count = 1 + usize::from(own.min(other) > 1 && self.activity(side) < (beta + (beta >> 1)) >> 3);
@@ -106,8 +112,8 @@ impl Segment<'_> {
                         _ => &[2, 1, 1, 1, 1, 1, 1],
                     }
                 };
-                let (middle, outer) =
-                    ((weighted(taps(own, other), taps(other, own)) + 8) >> 4, (a[own] + a[own - 1] + 1) >> 1);
+                let middle = (weighted(taps(own, other), taps(other, own)) + 8) >> 4;
+                let outer = (a[own] + a[own - 1] + 1) >> 1;
                 let (weights, limits): (&[i32], &[i32]) = match own {
                     3 => (&[53, 32, 11], &[6, 4, 2]),
                     5 => (&[58, 45, 32, 19, 6], &[6, 5, 4, 3, 2]),

@@ -78,7 +78,8 @@ impl List<'_> {
     }
 
     fn is_in_place(&self, probe: &Probe) -> bool {
-        let (Rect { x, y, .. }, right, bottom) = (self.area, self.area.right(), self.area.bottom());
+        let Rect { x, y, .. } = self.area;
+        let (right, bottom) = (self.area.right(), self.area.bottom());
         let (x, y) = match probe.neighbour {
             A0 => (x - 1, bottom),
             A1 => (x - 1, bottom - 1),
@@ -129,7 +130,8 @@ impl List<'_> {
     }
 
     fn holds(&self, probe: &Probe, role: Option<Role>, fate: Fate) -> bool {
-        let (neighbour, list) = (probe.neighbour, self.list);
+        let neighbour = probe.neighbour;
+        let list = self.list;
         match fate {
             Fate::OutsidePicture => !self.case.info.format.bounds().contains(probe.at),
             Fate::NotNeeded => self.is_not_needed(neighbour, role),
@@ -146,7 +148,8 @@ impl List<'_> {
     }
 
     fn holds_of_collocated(&self, probe: &Probe, role: Option<Role>, fate: Fate) -> bool {
-        let (case, is_below) = (self.case, probe.at.y >= self.case.ctu_area(self.unit.index).bottom());
+        let case = self.case;
+        let is_below = probe.at.y >= self.case.ctu_area(self.unit.index).bottom();
         let references = || case.info.slices[self.unit.unit.slice as usize].references.iter().flatten();
         match fate {
             Fate::Disabled => self.list.collocated_poc.is_none() || case.is_vvc() && self.area.area() <= 32,
@@ -174,8 +177,11 @@ impl List<'_> {
     }
 
     fn holds_of_spatial(&self, probe: &Probe, role: Option<Role>, fate: Fate) -> bool {
-        let (case, at, obstacles) = (self.case, probe.at, self.obstacles(probe.at));
-        let (mode, region) = (case.unit_at(Component::Y, at).map(|unit| unit.mode), case.info.log2_merge_region);
+        let case = self.case;
+        let at = probe.at;
+        let obstacles = self.obstacles(probe.at);
+        let mode = case.unit_at(Component::Y, at).map(|unit| unit.mode);
+        let region = case.info.log2_merge_region;
         let in_region =
             self.merges() && (at.x >> region, at.y >> region) == (self.area.x >> region, self.area.y >> region);
         let is_affine = case.prediction_at(at).is_some_and(|(_, block)| block.affine.is_some());

@@ -32,10 +32,12 @@ pub(crate) fn check(path: &Path, opened: &Stream, pictures: usize) -> Verdict {
     }
     let mut indexer = (opened.standard().indexer)();
     let bytes = std::fs::read(path).map_err(|error| error.to_string())?;
-    let (stream, mut references, mut count) =
-        (IndexedStream::new(&mut *indexer, &bytes), Vec::<Arc<DecodedPicture>>::new(), 0);
+    let stream = IndexedStream::new(&mut *indexer, &bytes);
+    let mut references = Vec::<Arc<DecodedPicture>>::new();
+    let mut count = 0;
     for coded in stream.pictures.iter().take(pictures).filter(|coded| !coded.info.skipped) {
-        let (info, bounds) = (&coded.info, coded.info.format.bounds());
+        let info = &coded.info;
+        let bounds = coded.info.format.bounds();
         let slices: Vec<_> = info.slices.iter().map(|slice| stream.nals[slice.nal as usize]).collect();
         let decode = |references: &[Arc<DecodedPicture>], trace| {
             coded.decoder.decode(&DecodeInput {

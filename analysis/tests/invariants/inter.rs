@@ -28,7 +28,8 @@ fn clamped(plane: &Plane, x: i32, y: i32) -> i32 {
 
 /// A vector in 1/32 of a component's samples.
 fn in_32nds(case: &Case, mv: MotionVector, component: Component) -> MotionVector {
-    let ((sx, sy), factor) = (case.shifts(component), 32 / case.info.sequence.mv_units);
+    let (sx, sy) = case.shifts(component);
+    let factor = 32 / case.info.sequence.mv_units;
     MotionVector::new((mv.x * factor) >> sx, (mv.y * factor) >> sy)
 }
 
@@ -72,7 +73,9 @@ fn chroma_motion(case: &Case, prediction: &Prediction, at: Point) -> Option<Moti
 
 /// Chroma has no BDOF, PROF or luma mapping, so vectors and weights are all that it takes.
 pub(crate) fn chroma_prediction(case: &Case, unit: &Block) -> Verdict {
-    let (tools, (sx, sy), mut count) = (unit.unit.tools, case.shifts(Component::Cb), 0);
+    let tools = unit.unit.tools;
+    let (sx, sy) = case.shifts(Component::Cb);
+    let mut count = 0;
     let is_told = !(tools.has(Tool::Ciip) || case.is_vvc() && tools.has(Tool::Weighted));
     for prediction in case
         .predictions(unit)
@@ -81,12 +84,11 @@ pub(crate) fn chroma_prediction(case: &Case, unit: &Block) -> Verdict {
         let area = prediction.block.area;
         for at in points(Rect::new(area.x + 2, area.y + 2, area.w - 2, area.h - 2), 6) {
             let Some(motion) = chroma_motion(case, &prediction, at) else { continue };
-            let (own, weights) = (Point::new(at.x >> sx, at.y >> sy), weights(&prediction, motion.lists().count()));
+            let own = Point::new(at.x >> sx, at.y >> sy);
+            let weights = weights(&prediction, motion.lists().count());
             let terms = motion.lists().zip(&weights).map(|((list, motion), (weight, offset))| {
-                let (plane, by) = (
-                    plain_reference(case, unit, list, motion.ref_idx, Component::Cb)?,
-                    in_32nds(case, motion.mv, Component::Cb),
-                );
+                let plane = plain_reference(case, unit, list, motion.ref_idx, Component::Cb)?;
+                let by = in_32nds(case, motion.mv, Component::Cb);
                 let taps = |phase: i32, i: i32| f64::from(FOUR_TAPS[phase as usize % 32][i as usize]) / 64.0;
                 let term = |tap: Point| {
                     taps(by.x, tap.x)
@@ -110,10 +112,12 @@ pub(crate) fn chroma_prediction(case: &Case, unit: &Block) -> Verdict {
 
 /// The window of a block in a component's samples. Where no filter runs, `ring` still adds a sample on each side.
 fn window(case: &Case, area: Rect, mv: MotionVector, component: Component, taps: i32, ring: bool) -> Rect {
-    let (own, by) = (area.subsampled(case.shifts(component)), in_32nds(case, mv, component));
+    let own = area.subsampled(case.shifts(component));
+    let by = in_32nds(case, mv, component);
     let margins =
         |by: i32| if by % 32 != 0 { (taps / 2 - 1, taps - 1) } else { (i32::from(ring), 2 * i32::from(ring)) };
-    let ((left, wider), (above, higher)) = (margins(by.x), margins(by.y));
+    let (left, wider) = margins(by.x);
+    let (above, higher) = margins(by.y);
     Rect::new(own.x + (by.x >> 5) - left, own.y + (by.y >> 5) - above, own.w + wider, own.h + higher)
 }
 
@@ -125,7 +129,8 @@ fn cells(area: Rect, w: i32, h: i32) -> impl Iterator<Item = Rect> {
 
 /// How many samples of a component a block reads.
 fn reads(case: &Case, unit: &Block, prediction: &Prediction, component: Component) -> usize {
-    let (block, is_luma) = (prediction.block, component.is_luma());
+    let block = prediction.block;
+    let is_luma = component.is_luma();
     let taps = if is_luma { 8 } else { 4 };
     let plain = |area, motion: Motion, ring| {
         motion.lists().map(|(_, it)| window(case, area, it.mv, component, taps, ring).area() as usize).sum::<usize>()
@@ -153,7 +158,8 @@ fn reads(case: &Case, unit: &Block, prediction: &Prediction, component: Componen
                 is_luma && part.bdof,
             );
             // The window of a vector with fractions both ways, beyond which DMVR pads.
-            let (own, by) = (part.area.subsampled(case.shifts(component)), in_32nds(case, motion.mv, component));
+            let own = part.area.subsampled(case.shifts(component));
+            let by = in_32nds(case, motion.mv, component);
             let limit = Rect::new(
                 own.x + (by.x >> 5) - (taps / 2 - 1),
                 own.y + (by.y >> 5) - (taps / 2 - 1),
@@ -207,7 +213,8 @@ pub(crate) fn samples_read(case: &Case, unit: &Block) -> Verdict {
 
 /// DMVR's bilinear prediction at 10 bits.
 fn patch(case: &Case, plane: &Plane, area: Rect, mv: MotionVector) -> SampleBlock {
-    let (depth, (px, py)) = (i32::from(case.info.format.luma_bit_depth), (mv.x & 15, mv.y & 15));
+    let depth = i32::from(case.info.format.luma_bit_depth);
+    let (px, py) = (mv.x & 15, mv.y & 15);
     let rounded =
         |value: i32, shift: i32| if shift > 0 { (value + (1 << (shift - 1))) >> shift } else { value << -shift };
     SampleBlock::from_fn(area.w as usize, area.h as usize, |x, y| {
@@ -224,7 +231,8 @@ fn patch(case: &Case, plane: &Plane, area: Rect, mv: MotionVector) -> SampleBloc
 }
 
 fn check_choice(search: &RefinementSearch, costs: [[u32; 5]; 5]) -> Result<(u32, MotionVector), String> {
-    let (centre, samples) = (costs[2][2], search.area.area() as u32);
+    let centre = costs[2][2];
+    let samples = search.area.area() as u32;
     ensure!((search.early_exit_threshold, search.bdof_threshold) == (samples, 2 * samples), "other thresholds");
     let expected: [[_; 5]; 5] = std::array::from_fn(|y| {
         std::array::from_fn(|x| (centre >= samples || (x, y) == (2, 2)).then_some(costs[y][x]))
@@ -288,7 +296,8 @@ pub(crate) fn searches(case: &Case, unit: &Block) -> Verdict {
 }
 
 pub(crate) fn reasons_against_dmvr(case: &Case, unit: &Block) -> Verdict {
-    let (tools, mut count) = (unit.unit.tools, 0);
+    let tools = unit.unit.tools;
+    let mut count = 0;
     for Prediction { block, detail, .. } in
         case.predictions(unit).filter(|_| case.is_vvc() && unit.unit.mode == PredictionMode::Inter)
     {

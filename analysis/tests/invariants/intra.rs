@@ -71,7 +71,8 @@ fn reference_line(block: &Block, part: &IntraPart) -> i32 {
 
 /// The samples from the bottom of the left line, round the corner, to the end of the upper one.
 fn expected_references(case: &Case, block: &Block, part: &IntraPart, earlier: &[Rect]) -> Vec<i32> {
-    let (shifts, line) = (case.shifts(part.component), reference_line(block, part));
+    let shifts = case.shifts(part.component);
+    let line = reference_line(block, part);
     let own = part.area.subsampled(shifts);
     let whole = if part.component.is_luma() && block.unit.tools.has(Tool::Isp) { block.unit.area } else { own };
     let (x, y) = (own.x - 1 - line, own.y - 1 - line);
@@ -133,7 +134,8 @@ pub(crate) fn reference_samples(case: &Case, block: &Block) -> Verdict {
 
 /// Whether the last sample lies among the references that its direction points at.
 fn follows_direction(block: &Block, part: &IntraPart, Direction { dx, dy }: Direction) -> bool {
-    let (w, h, line) = (part.prediction.w as i32, part.prediction.h as i32, reference_line(block, part));
+    let (w, h) = (part.prediction.w as i32, part.prediction.h as i32);
+    let line = reference_line(block, part);
     let (references, along, across, slope) =
         if dy == -32 && dx > -32 { (&part.above, w, h, dx) } else { (&part.left, h, w, dy) };
     let nearest = along + line + (((across + line) * i32::from(slope)) >> 5);
@@ -148,7 +150,8 @@ fn follows_direction(block: &Block, part: &IntraPart, Direction { dx, dy }: Dire
 
 /// Whether the prediction is one function of the luma, and one that only rises or only falls.
 fn follows_luma(case: &Case, block: &Block, part: &IntraPart) -> bool {
-    let ((sx, sy), luma) = (case.shifts(part.component), case.stage(Stage::Reconstruction, Component::Y));
+    let (sx, sy) = case.shifts(part.component);
+    let luma = case.stage(Stage::Reconstruction, Component::Y);
     let is_collocated = case.slices[block.unit.slice as usize].has_flag("sps_chroma_vertical_collocated_flag");
     let taps: &[(i32, i32, i32)] = match (sx, sy) {
         (0, _) => &[(0, 0, 8)],

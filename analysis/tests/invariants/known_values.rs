@@ -12,7 +12,8 @@ use serde_json::{Value, json};
 use crate::{further_streams, in_repository, open};
 
 fn inspected(path: &Path, picture: u32, x: i32, y: i32) -> Value {
-    let (stream, at) = (open(path), Point::new(x, y));
+    let stream = open(path);
+    let at = Point::new(x, y);
     let decoded = stream.decode([picture], &inspect_request(at)).next().unwrap();
     inspect(&stream.index().pictures[picture as usize], &decoded, at, &WhatIf::default()).unwrap()
 }

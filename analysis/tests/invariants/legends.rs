@@ -35,7 +35,8 @@ fn read(layers: &Layers, scene: &Scene) -> Vec<Reading> {
     // Zoomed in, legends have the most entries; and their figures are of the whole picture, whatever is in view.
     let drawing = layers.draw(scene, Viewport { area: Rect::new(0, 0, 16, 16).into(), zoom: 12.0 });
     let read = |legend: &Legend| {
-        let (mut reading, mut mark) = (Reading::default(), Vec::new());
+        let mut reading = Reading::default();
+        let mut mark = Vec::new();
         for shape in Legend::strip(std::slice::from_ref(legend), Theme::Dark, 1e5).shapes {
             match shape {
                 Shape::Text(text) if text.bold => {}
@@ -141,7 +142,8 @@ impl Expected {
 }
 
 fn expected(overlay: &str, scene: &Scene) -> Result<Expected, String> {
-    let (trace, mut expected) = (scene.trace, Expected::default());
+    let trace = scene.trace;
+    let mut expected = Expected::default();
     let predictions = |unit: &CodingUnit| unit.predictions.of(&trace.predictions);
     let with_levels = || trace.transforms.iter().filter(|block| block.coded && block.component.is_luma());
     let with_qp = |range| BlockFilter { qp: Some(range), ..BlockFilter::default() }.count(trace);
@@ -245,7 +247,8 @@ fn bits(trace: &PictureTrace, expected: &mut Expected) {
     let mut units: Vec<_> = trace.units.iter().collect();
     units.sort_by(|a, b| a.bits.total().total_cmp(&b.bits.total()));
     if let Some(unit) = units.last() {
-        let (Rect { x, y, w, h }, tree) = (unit.area, if unit.tree.has_luma() { "" } else { "chroma " });
+        let Rect { x, y, w, h } = unit.area;
+        let tree = if unit.tree.has_luma() { "" } else { "chroma " };
         expected.keys.push(format!("Most expensive unit · {:.0} bits, {tree}{w}×{h} at ({x}, {y})", unit.bits.total()));
     }
     let chroma: f64 = units.iter().filter(|unit| !unit.tree.has_luma()).map(|unit| f64::from(unit.bits.total())).sum();

@@ -123,7 +123,8 @@ fn check_file(path: &Path, pictures: usize) -> Report {
     let traced: BTreeMap<_, _> = stream.decode(ids, &TraceRequest::picture_level()).map(|it| (it.id, it)).collect();
     let mut headers = Headers::new(&stream);
     for &id in traced.keys() {
-        let (coded, place) = (&index.pictures[id as usize], format!("{}, picture {id}", stream.name()));
+        let coded = &index.pictures[id as usize];
+        let place = format!("{}, picture {id}", stream.name());
         headers.read_through(&coded.info);
         let bounds = coded.info.format.bounds();
         let height = (bounds.h as u32).div_ceil((1 + coded.info.bytes / BYTES_PER_BAND) as u32).next_multiple_of(128);
@@ -156,7 +157,8 @@ fn files_in(folder: &Path) -> Vec<PathBuf> {
 
 fn check_all(files: Vec<PathBuf>, pictures: usize) {
     // A decode waits for the global pool, so the files get threads of their own.
-    let (files, threads) = (std::sync::Mutex::new(files.into_iter()), rayon::current_num_threads());
+    let files = std::sync::Mutex::new(files.into_iter());
+    let threads = rayon::current_num_threads();
     let work = || {
         let next = std::iter::from_fn(|| files.lock().unwrap().next());
         next.map(|path| check_file(&path, pictures)).fold(Report::default(), Report::joined)

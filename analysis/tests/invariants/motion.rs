@@ -56,8 +56,8 @@ pub(crate) fn candidate_plus_difference(case: &Case, unit: &Block) -> Verdict {
             }
             InterKind::Gpm => {
                 for (part, motion) in block.gpm.iter().flat_map(|split| split.motion).enumerate() {
-                    let (entry, parity) =
-                        (chosen(first, part).motion, RefList::BOTH[usize::from(first.chosen[part] % 2)]);
+                    let entry = chosen(first, part).motion;
+                    let parity = RefList::BOTH[usize::from(first.chosen[part] % 2)];
                     let kept = if entry.list(parity).is_some() { parity } else { parity.other() };
                     ensure!(
                         motion == motion_from(|list| entry.list(list).filter(|_| list == kept)),
@@ -70,7 +70,8 @@ pub(crate) fn candidate_plus_difference(case: &Case, unit: &Block) -> Verdict {
                 let fields = &case.trace.affine[block.affine.ok_or("no affine field")? as usize].lists;
                 for list in RefList::BOTH {
                     let expected = list_for(list).and_then(|candidates| {
-                        let (entry, zeros) = (chosen(candidates, 0), std::iter::repeat(&MotionVector::ZERO));
+                        let entry = chosen(candidates, 0);
+                        let zeros = std::iter::repeat(&MotionVector::ZERO);
                         let points =
                             entry.control_points[list.index()].iter().zip(candidates.differences.iter().chain(zeros));
                         Some((
@@ -111,13 +112,14 @@ fn resolution(prediction: &Prediction) -> i32 {
 
 pub(crate) fn scaled_candidates(case: &Case, unit: &Block) -> Verdict {
     let distance = |list, ref_idx| case.info.poc - case.reference(unit.unit, list, ref_idx).poc;
-    let (limit, mut count) = (if case.is_vvc() { 131_072.0 } else { 32_768.0 }, 0);
+    let limit = if case.is_vvc() { 131_072.0 } else { 32_768.0 };
+    let mut count = 0;
     for prediction in case.predictions(unit) {
         for candidate in prediction.detail.lists.iter().flat_map(|list| &list.candidates) {
             for scaling in &candidate.scaling {
                 let own = candidate.motion.list(scaling.list).ok_or("a scaling without its vector")?;
-                let (ratio, slack) =
-                    ((scaling.to_distance, scaling.from_distance), 1.0 + f64::from(resolution(&prediction) / 2));
+                let ratio = (scaling.to_distance, scaling.from_distance);
+                let slack = 1.0 + f64::from(resolution(&prediction) / 2);
                 ensure!(ratio.0 == distance(scaling.list, own.ref_idx), "{scaling:?} has another distance");
                 ensure!(is_scaled(own.mv, scaling.original, ratio, slack, limit), "{scaling:?} does not give {own:?}");
                 count += 1;
@@ -127,8 +129,8 @@ pub(crate) fn scaled_candidates(case: &Case, unit: &Block) -> Verdict {
         let list = &prediction.detail.lists[0];
         for own in offsets {
             let ref_idx = chosen(list, 0).motion.list(own.list).ok_or("an offset without its vector")?.ref_idx;
-            let (signalled, other) =
-                (list.differences[0], offsets.iter().find(|it| it.list != own.list).unwrap_or(own));
+            let signalled = list.differences[0];
+            let other = offsets.iter().find(|it| it.list != own.list).unwrap_or(own);
             let is_nearer = own.poc_distance.abs() <= other.poc_distance.abs() && other.rule == MmvdRule::Signalled;
             let holds = match own.rule {
                 MmvdRule::Mirrored => {
@@ -201,7 +203,8 @@ pub(crate) fn affine_fields(case: &Case, unit: &Block) -> Verdict {
             let field = case.trace.affine[block.affine.ok_or("no field")? as usize].lists[story.list.index()]
                 .as_ref()
                 .ok_or("no list")?;
-            let (w, h, corner) = (f64::from(block.area.w), f64::from(block.area.h), |i: usize| field.control_points[i]);
+            let (w, h) = (f64::from(block.area.w), f64::from(block.area.h));
+            let corner = |i: usize| field.control_points[i];
             let slope = |to: MotionVector, side: f64| {
                 [to.x - corner(0).x, to.y - corner(0).y].map(|change| f64::from(change) / side)
             };
@@ -220,7 +223,8 @@ pub(crate) fn affine_fields(case: &Case, unit: &Block) -> Verdict {
                 );
             }
             // How far apart, in whole samples, the references of neighbouring sub-blocks lie.
-            let (right, below) = ([4.0 + across[0] / 4.0, across[1] / 4.0], [down[0] / 4.0, 4.0 + down[1] / 4.0]);
+            let right = [4.0 + across[0] / 4.0, across[1] / 4.0];
+            let below = [down[0] / 4.0, 4.0 + down[1] / 4.0];
             for bounds in &story.boxes {
                 let (a, b) = (f64::from(bounds.group != "4x8"), f64::from(bounds.group != "8x4"));
                 let sides = [0, 1].map(|i| (a * right[i].abs() + b * below[i].abs()) as i32 + 9);
@@ -240,7 +244,8 @@ pub(crate) fn affine_fields(case: &Case, unit: &Block) -> Verdict {
                 Some(_) => case.enables("RPR"),
             };
             ensure!(holds && field.prof == story.no_prof.is_none(), "{:?}", story.no_prof);
-            let ((sx, sy), columns) = (case.shifts(Component::Cb), block.area.w as usize / 4);
+            let (sx, sy) = case.shifts(Component::Cb);
+            let columns = block.area.w as usize / 4;
             for (i, (average, &mv)) in story.chroma.iter().zip(&field.chroma).enumerate() {
                 let first = ((i / (columns >> sx)) << sy) * columns + ((i % (columns >> sx)) << sx);
                 let last = first + usize::from(sy) * columns + usize::from(sx);
@@ -287,7 +292,8 @@ pub(crate) fn history(case: &Case) -> Verdict {
                 ensure!(holds, "{:?}: entry {age} is {entry:?}, not {:?}", unit.area, candidate.motion);
                 count += 1;
             }
-            let (area, region) = (unit.area, case.info.log2_merge_region);
+            let area = unit.area;
+            let region = case.info.log2_merge_region;
             let enters = match unit.mode {
                 PredictionMode::Ibc => area.area() > 16,
                 _ => area.right() >> region > area.x >> region && area.bottom() >> region > area.y >> region,

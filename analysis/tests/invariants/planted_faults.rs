@@ -93,10 +93,13 @@ fn each_check_notices_its_planted_fault() {
     let stream = open(&in_repository("assets/samples/tour.266"));
     let traced: BTreeMap<_, _> = stream.decode(0..3, &TraceRequest::picture_level()).map(|it| (it.id, it)).collect();
     let request = TraceRequest::block_level(Rect::new(0, 0, 416, 240), BlockDepth::Everything);
-    let (index, mut headers, mut unnoticed) = (stream.index(), Headers::new(&stream), Vec::from_iter(0..FAULTS.len()));
+    let index = stream.index();
+    let mut headers = Headers::new(&stream);
+    let mut unnoticed = Vec::from_iter(0..FAULTS.len());
     for decoded in stream.decode(0..3, &TraceRequest { edges: true, stages: true, ..request }) {
         let mut decoded = Arc::into_inner(decoded).expect("references are kept apart");
-        let (coded, sound) = (&index.pictures[decoded.id as usize], decoded.trace.clone());
+        let coded = &index.pictures[decoded.id as usize];
+        let sound = decoded.trace.clone();
         headers.read_through(&coded.info);
         unnoticed.retain(|&fault| {
             let (start, plant) = FAULTS[fault];

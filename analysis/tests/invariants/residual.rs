@@ -50,7 +50,8 @@ struct Transformed<'a> {
 fn transformed<'a>(case: &'a Case, unit: &'a Block) -> impl Iterator<Item = Transformed<'a>> {
     let details: HashMap<_, _> = unit.detail.residuals.iter().map(|detail| (detail.transform, detail)).collect();
     unit.unit.transforms.range().map(move |index| {
-        let (block, steps) = (&case.trace.transforms[index], case.annex.residual_steps.get(&index));
+        let block = &case.trace.transforms[index];
+        let steps = case.annex.residual_steps.get(&index);
         let area = block.area.subsampled(case.shifts(block.component));
         Transformed { block, area, detail: details.get(&index).copied(), steps: steps.map_or(&[], Vec::as_slice) }
     })
@@ -93,7 +94,8 @@ fn matrix_of(case: &Case, block: &TransformBlock, w: usize, h: usize) -> Option<
 pub(crate) fn scaling(case: &Case, unit: &Block) -> Verdict {
     let mut qps = [None; 3];
     for Transformed { block, area, detail, steps } in transformed(case, unit) {
-        let (depth, kind) = (u32::from(case.info.format.bit_depth(block.component)), block.transform[0]);
+        let depth = u32::from(case.info.format.bit_depth(block.component));
+        let kind = block.transform[0];
         let is_vvc_skip = case.is_vvc() && kind == TransformKind::Skip;
         if block.component.is_luma() {
             let qp = (i32::from(unit.unit.qp) + 6 * (depth as i32 - 8) - 5 * i32::from(unit.unit.tools.has(Tool::Act)))
@@ -110,15 +112,17 @@ pub(crate) fn scaling(case: &Case, unit: &Block) -> Verdict {
         let Some(detail) = detail.filter(|detail| detail.levels.values.iter().any(|&level| level != 0)) else {
             continue;
         };
-        let (w, h, log2_area) = (area.w as usize, area.h as usize, area.area().ilog2());
+        let (w, h) = (area.w as usize, area.h as usize);
+        let log2_area = area.area().ilog2();
         ensure!(matrix_of(case, block, w, h).as_ref() == Some(&detail.matrix), "{block:?} has another matrix");
         let is_dependent = !is_vvc_skip && case.slices[unit.unit.slice as usize].has_flag("sh_dep_quant_used_flag");
-        let (qp, bits) = (block.qp as usize + usize::from(is_dependent), coefficient_bits(case, block.component));
+        let qp = block.qp as usize + usize::from(is_dependent);
+        let bits = coefficient_bits(case, block.component);
         let scales =
             if log2_area % 2 == 1 && !is_vvc_skip { [57, 64, 72, 80, 90, 102] } else { [40, 45, 51, 57, 64, 72] };
         let shift = if is_vvc_skip { 10 } else { depth + log2_area.div_ceil(2) + 10 + u32::from(is_dependent) - bits };
-        let (mut levels, clip) =
-            (detail.levels.values.clone(), |value: i64| value.clamp(-1 << bits, (1 << bits) - 1) as i32);
+        let mut levels = detail.levels.values.clone();
+        let clip = |value: i64| value.clamp(-1 << bits, (1 << bits) - 1) as i32;
         if let Some(&ResidualStep::Bdpcm { vertical }) = steps.first() {
             let summed = (0..w * h).filter(|i| if vertical { *i >= w } else { i % w > 0 });
             summed.for_each(|i| levels[i] = clip((levels[i] + levels[i - if vertical { w } else { 1 }]).into()));
@@ -150,7 +154,8 @@ fn basis(kind: TransformKind, length: usize, frequency: usize, at: usize) -> f64
 
 /// A block's own residual at a position by real arithmetic, and how far the integer transforms may be from it.
 fn own_residual(case: &Case, it: &Transformed, x: usize, y: usize) -> Option<(f64, f64)> {
-    let (SampleBlock { w, h, values }, component) = (&it.detail?.scaled, it.block.component);
+    let SampleBlock { w, h, values } = &it.detail?.scaled;
+    let component = it.block.component;
     let shift = 5 + coefficient_bits(case, component) as i32 - i32::from(case.info.format.bit_depth(component));
     let gain = 32.0 * f64::from(it.area.area()).sqrt() / 2f64.powi(shift);
     let untransformed = |gain: f64| {
@@ -223,7 +228,8 @@ fn final_residual(case: &Case, all: &[Transformed], it: &Transformed, x: usize, 
 }
 
 pub(crate) fn transforms(case: &Case, unit: &Block) -> Verdict {
-    let (all, mut count) = (transformed(case, unit).collect::<Vec<_>>(), 0);
+    let all = transformed(case, unit).collect::<Vec<_>>();
+    let mut count = 0;
     for (it, residual) in all.iter().filter_map(|it| Some((it, &it.detail?.residual))) {
         for (x, y) in [(0, 0), (residual.w - 1, residual.h / 2), (residual.w / 3, residual.h - 1)] {
             let Some((expected, slack)) = final_residual(case, &all, it, x, y) else { continue };

@@ -50,8 +50,8 @@ pub(crate) fn sao(case: &Case) -> Verdict {
     let mut count = 0;
     for ctu in case.trace.ctus.iter().filter(|_| !has_virtual_boundaries(case)) {
         for component in case.components() {
-            let ([before, after], (sx, sy)) =
-                ([Stage::Deblocking, Stage::Sao].map(|stage| case.stage(stage, component)), case.shifts(component));
+            let [before, after] = [Stage::Deblocking, Stage::Sao].map(|stage| case.stage(stage, component));
+            let (sx, sy) = case.shifts(component);
             let block =
                 case.trace.filters.sao.iter().find(|block| (block.area, block.component) == (ctu.area, component));
             for at in points(inside(ctu.area.subsampled((sx, sy)), 1), 3) {
@@ -90,7 +90,8 @@ pub(crate) fn sao(case: &Case) -> Verdict {
 /// What a filter adds at a position, with its taps turned or mirrored by `turn`.
 fn correction(filter: &AlfFilter, plane: &Plane, at: Point, turn: impl Fn(Point) -> Point) -> i32 {
     let term = |(i, &(tap, coefficient)): (usize, &(Point, i16))| {
-        let (tap, limit) = (turn(tap), filter.clipping.get(i).copied().unwrap_or(i32::MAX));
+        let tap = turn(tap);
+        let limit = filter.clipping.get(i).copied().unwrap_or(i32::MAX);
         i32::from(coefficient)
             * (sample(plane, at.x + tap.x, at.y + tap.y) - sample(plane, at.x, at.y)).clamp(-limit, limit)
     };
@@ -106,8 +107,8 @@ fn luma_class(plane: &Plane, block: Point, bit_depth: u8) -> u8 {
         };
         taken.map(|at| i64::from(laplacian(at).abs())).sum::<i64>()
     });
-    let (straight, diagonal) =
-        ((horizontal.max(vertical), horizontal.min(vertical)), (falling.max(rising), falling.min(rising)));
+    let straight = (horizontal.max(vertical), horizontal.min(vertical));
+    let diagonal = (falling.max(rising), falling.min(rising));
     let is_diagonal = diagonal.0 * straight.1 > straight.0 * diagonal.1;
     let (high, low) = if is_diagonal { diagonal } else { straight };
     let strength = u8::from(high > 2 * low) + u8::from(2 * high > 9 * low);
@@ -117,7 +118,8 @@ fn luma_class(plane: &Plane, block: Point, bit_depth: u8) -> u8 {
 }
 
 pub(crate) fn alf(case: &Case) -> Verdict {
-    let (filters, mut count) = (&case.trace.filters, 0);
+    let filters = &case.trace.filters;
+    let mut count = 0;
     let find = |component, cross_component, (aps_id, index)| {
         let wanted = (aps_id, component, cross_component, index);
         filters
@@ -127,7 +129,8 @@ pub(crate) fn alf(case: &Case) -> Verdict {
             .ok_or(format!("{wanted:?} is not listed"))
     };
     for (index, ctu) in case.trace.ctus.iter().enumerate().filter(|_| case.is_vvc() && !has_virtual_boundaries(case)) {
-        let (chosen, area) = (filters.alf.iter().find(|it| it.area == ctu.area), inside(ctu.area, 8));
+        let chosen = filters.alf.iter().find(|it| it.area == ctu.area);
+        let area = inside(ctu.area, 8);
         let [luma, luma_after] = [Stage::Sao, Stage::Alf].map(|stage| case.stage(stage, Component::Y));
         match chosen.and_then(|it| it.luma) {
             None => ensure!(luma.rows(ctu.area).eq(luma_after.rows(ctu.area)), "CTU {} is filtered", ctu.address),
@@ -160,11 +163,9 @@ pub(crate) fn alf(case: &Case) -> Verdict {
             }
         }
         for (i, component) in case.components().skip(1).enumerate() {
-            let ([before, after], (sx, sy), max) = (
-                [Stage::Sao, Stage::Alf].map(|stage| case.stage(stage, component)),
-                case.shifts(component),
-                case.max_sample(component),
-            );
+            let [before, after] = [Stage::Sao, Stage::Alf].map(|stage| case.stage(stage, component));
+            let (sx, sy) = case.shifts(component);
+            let max = case.max_sample(component);
             let own = chosen.and_then(|it| it.chroma[i]).map(|key| find(Component::Cb, false, key)).transpose()?;
             let cross =
                 chosen.and_then(|it| it.cross_component[i]).map(|key| find(component, true, key)).transpose()?;

@@ -51,7 +51,9 @@ fn squares(picture: &DecodedPicture, component: Component, area: Rect) -> Vec<f6
 #[test]
 fn the_inter_error_is_that_of_the_prediction_stage() {
     let stream = sample("tour.265");
-    let (mut all, mut of_merged, mut other) = (Vec::new(), 0.0, 0.0);
+    let mut all = Vec::new();
+    let mut of_merged = 0.0;
+    let mut other = 0.0;
     for picture in pictures(&stream, "taps=2") {
         let trace = picture.trace.as_ref().unwrap();
         for block in &trace.predictions {
@@ -65,7 +67,8 @@ fn the_inter_error_is_that_of_the_prediction_stage() {
             .map(|it| (it.predictions[0].errors(&picture.frame)[1] * f64::from(it.area.area())).round())
             .sum::<f64>();
     }
-    let (run, sum) = (study(&stream, "taps=2"), all.iter().sum::<f64>());
+    let run = study(&stream, "taps=2");
+    let sum = all.iter().sum::<f64>();
     let error = measure(run.totals(), "luma_error");
     assert_eq!((error.real, error.other), (Some(sum), Some(other)));
     let psnr = 10.0 * (255.0 * 255.0 * all.len() as f64 / sum).log10();
@@ -78,7 +81,8 @@ fn the_inter_error_is_that_of_the_prediction_stage() {
 #[test]
 fn the_intra_error_is_that_of_the_prediction_stage() {
     for name in ["chroma422.265", "chroma422.266"] {
-        let (stream, mut sum) = (sample(name), 0.0);
+        let stream = sample(name);
+        let mut sum = 0.0;
         for picture in pictures(&stream, "chroma-table=none") {
             let all = &picture.trace.as_ref().unwrap().alternatives;
             for block in all
@@ -114,7 +118,8 @@ fn the_block_that_loses_most_is_the_one_whose_own_predictions_say_so() {
 
 #[test]
 fn rounding_away_from_zero_changes_most_chroma_vectors() {
-    let (mut vectors, mut changed) = (0, 0);
+    let mut vectors = 0;
+    let mut changed = 0;
     for picture in pictures(&sample("tour.266"), "affine-chroma=away-from-zero") {
         let trace = picture.trace.as_ref().unwrap();
         for block in &trace.alternatives {
@@ -138,10 +143,11 @@ fn a_budget_is_held_against_the_box_that_the_unit_really_reads() {
         for block in trace.alternatives.iter().filter(|block| !trace.units[block.unit].tools.has(Tool::AffineFallback))
         {
             let Outcome::Affine { details, falls_back, .. } = &block.outcome else { panic!("not affine") };
-            let (Rect { w, h, .. }, footprints) =
-                (block.area, &trace.detail(block.unit).unwrap().predictions[0].footprints);
+            let Rect { w, h, .. } = block.area;
+            let footprints = &trace.detail(block.unit).unwrap().predictions[0].footprints;
             for (detail, footprint) in details.iter().zip(footprints) {
-                let (bounds, spanned) = (detail.boxes[0], footprint.block);
+                let bounds = detail.boxes[0];
+                let spanned = footprint.block;
                 assert_eq!(bounds.limit, 95 * (w + 7) * (h + 7) / 100);
                 // Six taps add five samples. Vectors are rounded to whole ones here.
                 assert!(
@@ -161,7 +167,8 @@ fn a_budget_is_held_against_the_box_that_the_unit_really_reads() {
 
 #[test]
 fn the_real_most_probable_modes_are_those_that_the_stream_signals() {
-    let (stream, mut found) = (sample("tour.266"), [0; 2]);
+    let stream = sample("tour.266");
+    let mut found = [0; 2];
     for picture in pictures(&stream, "aspect-map=mpm") {
         let choices = picture.trace.as_ref().unwrap().details.iter().flat_map(|detail| &detail.intra);
         for choice in choices.map(|intra| &intra.choice) {

@@ -39,7 +39,8 @@ enum Format {
 pub(super) fn run(Args { input, pictures: Pictures { range }, format, what_if }: Args) -> Outcome {
     let mut opened = input.open(range)?;
     opened.reporter.yield_to_results();
-    let (pictures, what_if) = (input.pictures(&opened.index, range)?, what_if.for_stream(&opened)?);
+    let pictures = input.pictures(&opened.index, range)?;
+    let what_if = what_if.for_stream(&opened)?;
     let mut out = report::stdout();
     match format {
         Format::Json => write_json(&mut opened, pictures, what_if, &mut out)?,
@@ -57,7 +58,8 @@ fn write_json(
     out: &mut impl Write,
 ) -> Result<(), Failure> {
     let lines = move |index: &Index, decoded: Arc<DecodedPicture>| -> io::Result<Vec<u8>> {
-        let (info, mut text) = (&index.pictures[decoded.id as usize].info, Vec::new());
+        let info = &index.pictures[decoded.id as usize].info;
+        let mut text = Vec::new();
         decoded.trace.iter().try_for_each(|trace| records::write_blocks(info, trace, &what_if, &mut text))?;
         Ok(text)
     };
@@ -69,7 +71,8 @@ fn write_json(
 fn write_vtm(opened: &mut Opened, mut pictures: Vec<PictureId>, out: &mut impl Write) -> Result<(), Failure> {
     // A picture's place in output order is known only once later pictures have been read.
     opened.index = opened.reporter.index(&opened.stream, None);
-    let (coded, layer) = (&opened.index.pictures, opened.index.layer());
+    let coded = &opened.index.pictures;
+    let layer = opened.index.layer();
     pictures.retain(|&id| coded[id as usize].info.layer == layer && coded[id as usize].output_position.is_some());
     let none = || {
         Failure::new(format!("--format vtm goes with the output of layer {layer}, which has none of these pictures"))

@@ -124,7 +124,8 @@ impl std::fmt::Display for Saturated {
 }
 
 pub(super) fn run(args: Args) -> Outcome {
-    let (output, stage) = (args.output.as_deref(), args.stage.stage());
+    let output = args.output.as_deref();
+    let stage = args.stage.stage();
     let to_stdout = output == Some(Path::new("-"));
     if to_stdout && args.md5 {
         return Err(Failure::new("--md5 and -o - cannot share standard output"));

@@ -31,7 +31,8 @@ pub(super) fn run(Args { input, json }: Args) -> Outcome {
     let Opened { stream, index, mut reporter, .. } = input.open_headers(None)?;
     input.refuse_unsupported(&index)?;
     reporter.findings(index.findings.iter());
-    let (summary, mut out) = (Summary::new(&stream, &index), report::stdout());
+    let summary = Summary::new(&stream, &index);
+    let mut out = report::stdout();
     let pictures = input.pictures_in_layer(&index).map(|id| &index.pictures[id as usize]);
     if json {
         write_open_object(&mut out, &summary.json(), "pictures")?;
@@ -83,8 +84,11 @@ impl<'a> Summary<'a> {
     }
 
     fn json(&self) -> Value {
-        let (stream, index, first) = (self.stream, self.index, self.first);
-        let (sequence, format) = (first.map(|info| &info.sequence), first.map(|info| OutputFormat::of(&info.format)));
+        let stream = self.stream;
+        let index = self.index;
+        let first = self.first;
+        let sequence = first.map(|info| &info.sequence);
+        let format = first.map(|info| OutputFormat::of(&info.format));
         json!({
             "file": stream.name(),
             "bytes": stream.file_size(),
@@ -120,7 +124,8 @@ impl<'a> Summary<'a> {
     }
 
     fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
-        let (stream, index) = (self.stream, self.index);
+        let stream = self.stream;
+        let index = self.index;
         let mut line = |name: &str, text: String| writeln!(out, "{name:11} {text}");
         line("File", format!("{}, {} bytes, {}", stream.name(), stream.file_size(), stream.wrapper().name()))?;
         for track in stream.tracks() {
@@ -128,7 +133,8 @@ impl<'a> Summary<'a> {
             line(&format!("Track {}", track.number), format!("{}{mark}", describe(track)))?;
         }
         if let Some(info @ PictureInfo { sequence, format, .. }) = self.first {
-            let (codec, tier) = (stream.codec().name(), tier(sequence.high_tier));
+            let codec = stream.codec().name();
+            let tier = tier(sequence.high_tier);
             line("Codec", format!("{codec}, {} profile, {tier} tier, level {}", sequence.profile, sequence.level))?;
             let coded = format!("coded as {}x{} in CTUs of {}", format.width, format.height, sequence.ctu_size);
             line("Format", format!("{}, {coded}", OutputFormat::of(&info.format)))?;

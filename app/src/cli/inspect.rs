@@ -30,7 +30,8 @@ pub(super) fn run(Args { input, picture: id, at: Position(at), what_if }: Args) 
     let range = Some(PictureRange { first: id, last: id });
     let mut opened = input.open(range)?;
     let pictures = input.pictures(&opened.index, range)?;
-    let (coded, what_if) = (opened.index.pictures[id as usize].clone(), what_if.for_stream(&opened)?);
+    let coded = opened.index.pictures[id as usize].clone();
+    let what_if = what_if.for_stream(&opened)?;
     let info = &coded.info;
     let fail = |why: String| Failure::at(&input.file, format_args!("picture {id} {why}"));
     if !info.format.bounds().contains(at) {

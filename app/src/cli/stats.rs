@@ -45,7 +45,9 @@ struct Row {
 pub(super) fn run(Args { input, pictures: Pictures { range }, csv, json, what_if }: Args) -> Outcome {
     let mut opened = input.open(range)?;
     opened.reporter.yield_to_results();
-    let (mut out, mut rows, mut first) = (report::stdout(), Rows::default(), true);
+    let mut out = report::stdout();
+    let mut rows = Rows::default();
+    let mut first = true;
     let what_if = what_if.for_stream(&opened)?;
     let trace = TraceRequest { what_if, ..TraceRequest::picture_level() };
     let row = move |index: &Index, decoded: Arc<DecodedPicture>| Row::new(index, &decoded, what_if);
@@ -68,7 +70,8 @@ pub(super) fn run(Args { input, pictures: Pictures { range }, csv, json, what_if
 
 impl Row {
     fn new(index: &Index, decoded: &DecodedPicture, what_if: WhatIf) -> Self {
-        let (picture, nothing) = (index.pictures[decoded.id as usize].clone(), PictureTrace::default());
+        let picture = index.pictures[decoded.id as usize].clone();
+        let nothing = PictureTrace::default();
         let trace = decoded.trace.as_ref().unwrap_or(&nothing);
         let totals = WhatIfTotals::of(&what_if, &picture, decoded);
         Self { stats: PictureStats::of(trace, decoded.frame.format.chroma), picture, what_if, totals }
@@ -76,10 +79,11 @@ impl Row {
 
     /// The columns that CSV and JSON share.
     fn columns(&self) -> Vec<(String, Value)> {
-        let (info, stats) = (&self.picture.info, &self.stats);
+        let info = &self.picture.info;
+        let stats = &self.stats;
         let Bits { partitioning, mode, motion, residual } = stats.bits;
-        let (data_bits, parts) =
-            (stats.data_bits.round(), [partitioning, mode, motion, residual].map(rounded).iter().sum::<f64>());
+        let data_bits = stats.data_bits.round();
+        let parts = [partitioning, mode, motion, residual].map(rounded).iter().sum::<f64>();
         let columns = [
             ("picture", json!(info.id)),
             ("poc", json!(info.poc)),
@@ -151,7 +155,8 @@ impl Row {
                 "picture     POC type      bits    QP   units  intra  inter   skip  tools with the most area"
             )?;
         }
-        let (info, stats) = (&self.picture.info, &self.stats);
+        let info = &self.picture.info;
+        let stats = &self.stats;
         let qp = stats.qp.map_or("-".into(), |qp| format!("{:.1}", qp.mean));
         let kind = format!("{:?}", info.slice_type);
         write!(out, "{:7} {:7} {kind:>4} {:9} {qp:>5} {:7}", info.id, info.poc, info.bytes * 8, stats.total.units)?;

@@ -65,7 +65,8 @@ pub(super) fn run(
     }
     let mut study = Study::new(&opened.stream, plan, input.pictures(&opened.index, range)?);
     let blamed = source.as_deref().unwrap_or(&input.file);
-    let (mut reporter, mut other_reporter) = (opened.reporter, Reporter::new(blamed));
+    let mut reporter = opened.reporter;
+    let mut other_reporter = Reporter::new(blamed);
     if source.is_some() {
         let comparison = Comparison::open(&opened.stream, blamed, OpenOptions::default())
             .map_err(|error| Failure::at(blamed, error))?;

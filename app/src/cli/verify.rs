@@ -57,7 +57,8 @@ impl Buffer {
         let Some((bit_rate, cpb_size)) = self.bit_rate.zip(self.cpb_size) else { return Ok(None) };
         let frame_rate = self.frame_rate.or_else(|| stream.frame_rate());
         let frame_rate = frame_rate.ok_or_else(|| Failure::new("the file states no frame rate; give --frame-rate"))?;
-        let (bit_rate, cpb_size) = (bit_rate.ceil() as u64, cpb_size.ceil() as u64);
+        let bit_rate = bit_rate.ceil() as u64;
+        let cpb_size = cpb_size.ceil() as u64;
         Ok(Some(Delivery::Custom { bit_rate, cpb_size, cbr: self.cbr, frame_rate }))
     }
 }
@@ -79,7 +80,8 @@ pub(super) fn run(Args { input, json, buffer }: Args) -> Outcome {
     };
     let mut hashed = pictures.iter().filter(|&&id| has_hash(id)).count();
     let mut decoding = stream.decode_map(pictures, &TraceRequest::default(), check);
-    let (decoded, mut mismatched) = (decoding.len(), 0);
+    let decoded = decoding.len();
+    let mut mismatched = 0;
     reporter.begin("Verifying", decoded);
     for (id, found) in &mut decoding {
         hashed -= usize::from(has_hash(id) && found.iter().any(|finding| finding.kind == FaultKind::Internal));
@@ -98,7 +100,8 @@ pub(super) fn run(Args { input, json, buffer }: Args) -> Outcome {
     let status = Status::faulty_if(!findings.is_empty());
     let mut out = report::stdout();
     if json {
-        let (ok, matched) = (status == Status::Clean, hashed - mismatched);
+        let ok = status == Status::Clean;
+        let matched = hashed - mismatched;
         let report = json!({
             "ok": ok, "pictures": decoded, "hashes_checked": hashed, "hashes_matched": matched, "findings": findings,
         });

@@ -46,7 +46,8 @@ impl Exporting {
     pub(super) fn start(order: ExportOrder, stream: Arc<Stream>, inputs: Vec<PathBuf>, workers: &Workers) -> Self {
         let total = if let ExportSubject::Pictures { ids, .. } = &order.subject { ids.clone().count() } else { 1 };
         let written = Arc::new(AtomicUsize::new(0));
-        let (counter, ctx) = (written.clone(), workers.context().clone());
+        let counter = written.clone();
+        let ctx = workers.context().clone();
         let task = workers.spawn(move |cancel| {
             let inputs: Vec<_> = inputs.iter().map(PathBuf::as_path).collect();
             order.write(&stream, &inputs, cancel, &|| {
@@ -98,7 +99,9 @@ impl ExportOrder {
             }
             ExportSubject::View(portrayal, viewport) => self.page(stream, portrayal, *viewport)?,
             ExportSubject::Pictures { ids, scale, look } => {
-                let ((presentation, layers, trace), index, mut written) = (&**look, stream.index(), 0);
+                let (presentation, layers, trace) = &**look;
+                let index = stream.index();
+                let mut written = 0;
                 for picture in stream.decode(ids.clone(), trace).take_while(|_| !cancel.load(Ordering::Relaxed)) {
                     let path = export::numbered(&self.path, picture.id).unwrap_or_else(|| self.path.clone());
                     let viewport = export::whole_picture(&picture.frame.format, *scale);

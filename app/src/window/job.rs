@@ -37,10 +37,12 @@ impl Workers {
     pub(super) fn spawn<V: Send + 'static>(&self, work: impl FnOnce(&AtomicBool) -> V + Send + 'static) -> Task<V> {
         let (sender, result) = channel();
         let cancel = Arc::new(AtomicBool::new(false));
-        let (flag, wake) = (cancel.clone(), WakeOnDrop(self.clone()));
+        let flag = cancel.clone();
+        let wake = WakeOnDrop(self.clone());
         self.unfinished.fetch_add(1, Ordering::Relaxed);
         std::thread::spawn(move || {
-            let (wake, sender) = (wake, sender);
+            let wake = wake;
+            let sender = sender;
             match Fault::catch_bug(|| work(&flag)) {
                 // Nobody listens once the task is dropped.
                 Ok(value) => drop(sender.send(value)),

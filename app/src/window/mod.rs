@@ -31,7 +31,8 @@ use settings::Settings;
 /// Opens the window and returns when it is closed. An error is one line for the user.
 pub fn run(file: Option<PathBuf>, options: OpenOptions) -> Result<(), String> {
     let attempt = |backends| {
-        let (file, desktop) = (file.clone(), Desktop { settings: Settings::default_path(), file_dialogs: true });
+        let file = file.clone();
+        let desktop = Desktop { settings: Settings::default_path(), file_dialogs: true };
         let size = desktop.settings.as_deref().map(Settings::load).unwrap_or_default().sizes.window;
         let create = move |context: &eframe::CreationContext| {
             let mut app = App::new(&context.egui_ctx, desktop);

@@ -195,7 +195,8 @@ impl SettingsFile {
         Task::finish(&mut self.writing);
         if self.writing.is_none() && *settings != self.stored {
             self.stored = settings.clone();
-            let (settings, path) = (settings.clone(), self.path.clone());
+            let settings = settings.clone();
+            let path = self.path.clone();
             self.writing = Some(workers.spawn(move |_| settings.save(&path)));
         }
     }

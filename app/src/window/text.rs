@@ -32,8 +32,11 @@ pub(super) fn trimmed(value: f64, decimals: usize) -> String {
 }
 
 pub(super) fn clock(seconds: f64) -> String {
-    let (sign, millis) = (if seconds < 0.0 { "−" } else { "" }, (seconds.abs() * 1000.0).round() as u64);
-    let (hours, minutes, rest) = (millis / 3_600_000, millis / 60_000 % 60, (millis % 60_000) as f64 / 1000.0);
+    let sign = if seconds < 0.0 { "−" } else { "" };
+    let millis = (seconds.abs() * 1000.0).round() as u64;
+    let hours = millis / 3_600_000;
+    let minutes = millis / 60_000 % 60;
+    let rest = (millis % 60_000) as f64 / 1000.0;
     if hours == 0 { format!("{sign}{minutes}:{rest:06.3}") } else { format!("{sign}{hours}:{minutes:02}:{rest:06.3}") }
 }
 

@@ -58,7 +58,8 @@ impl Workspace {
         exporting: Option<&Exporting>,
     ) {
         let Self { document, axis, canvas, filmstrip, sidebar, inspector, dock } = self;
-        let (env, mut sizes) = (Env { document, settings, commands }, settings.sizes);
+        let env = Env { document, settings, commands };
+        let mut sizes = settings.sizes;
         Panel::top("filmstrip")
             .resizable(false)
             .frame(panel_frame(ui, 8, 4))

@@ -65,7 +65,8 @@ fn inspect_adds_the_reasons_to_the_record() {
 #[test]
 fn a_picture_that_rests_on_a_lost_one_comes_with_a_warning() {
     let desk = Desk::new();
-    let (bytes, pictures) = (desk.read("tour.266"), &desk.ok("info tour.266 --json").json()["pictures"]);
+    let bytes = desk.read("tour.266");
+    let pictures = &desk.ok("info tour.266 --json").json()["pictures"];
     let [offset, size] = ["offset", "bytes"].map(|key| pictures[1][key].as_u64().unwrap() as usize);
     desk.write("lost", &[&bytes[..offset - 3], &bytes[offset + size..]].concat());
     desk.ok("blocks lost --picture 0");

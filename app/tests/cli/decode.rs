@@ -29,7 +29,8 @@ fn the_md5_is_the_reference_decoders_on_any_number_of_threads() {
 
 #[test]
 fn file_pipe_and_y4m_hold_the_same_samples() {
-    let (desk, (name, expected)) = (Desk::new(), MD5S[5]);
+    let desk = Desk::new();
+    let (name, expected) = MD5S[5];
     let output = "ein Bild, 画像.yuv";
     assert_eq!(desk.run_with(&["decode", name, "-o", output]).status, 0);
     let raw = desk.read(output);
@@ -47,7 +48,9 @@ fn file_pipe_and_y4m_hold_the_same_samples() {
 fn prediction_plus_residual_is_the_reconstruction_and_the_last_filter_gives_the_output() {
     let desk = Desk::new();
     let stage = |name| desk.ok(&format!("decode tour.265 --stage {name} -o -")).stdout;
-    let (prediction, residual, reconstruction) = (stage("prediction"), stage("residual"), stage("reconstruction"));
+    let prediction = stage("prediction");
+    let residual = stage("residual");
+    let reconstruction = stage("reconstruction");
     let residual = residual.as_chunks().0.iter().map(|&pair| i32::from(u16::from_le_bytes(pair)) - 32768);
     assert!(
         prediction

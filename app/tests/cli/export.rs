@@ -13,7 +13,8 @@ fn a_png_holds_the_decoded_samples_at_the_scale_asked_for() {
     let desk = Desk::new();
     desk.ok("decode tour.265 -o tour.yuv");
     desk.ok("export tour.265 --picture 0 --plane y --scale 2 -o luma.png");
-    let (png, yuv) = (image(&desk, "luma.png"), desk.read("tour.yuv"));
+    let png = image(&desk, "luma.png");
+    let yuv = desk.read("tour.yuv");
     assert!(png.width() == 832 && png.height() > 480);
     assert!((0..480).all(|y| (0..832).all(|x| png[(x, y)].0 == [yuv[(y / 2 * 416 + x / 2) as usize]; 3])));
 }

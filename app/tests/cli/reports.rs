@@ -47,7 +47,8 @@ fn verify_finds_that_a_buffer_smaller_than_the_first_picture_underflows() {
 #[test]
 fn syntax_agrees_with_ffmpegs_trace() {
     let desk = Desk::new();
-    let (nals, bytes) = (desk.ok("syntax tour.266 --json").json_lines(), desk.read("tour.266"));
+    let nals = desk.ok("syntax tour.266 --json").json_lines();
+    let bytes = desk.read("tour.266");
     let sps = nals.iter().find(|nal| nal["type"] == "SPS_NUT").unwrap();
     for element in [
         json!({ "name": "sps_pic_width_max_in_luma_samples", "value": 416, "bit": 75, "bits": 17 }),

@@ -98,7 +98,8 @@ fn errors_are_against_a_source_of_any_kind() {
 
 #[test]
 fn the_table_and_the_chart_hold_the_same_figures() {
-    let (desk, command) = (Desk::new(), "study tour.266 --picture 0..2 --what-if mer=64");
+    let desk = Desk::new();
+    let command = "study tour.266 --picture 0..2 --what-if mer=64";
     let lost = run(&desk, &command[6..])["measures"]["lost_blocks"]["other"].to_string();
     let csv = desk.ok(&format!("{command} --csv"));
     let rows: Vec<Vec<_>> = csv.text().lines().map(|line| line.split(',').collect()).collect();

@@ -10,7 +10,8 @@ fn merge_lists(units: &[Value]) -> Vec<&Value> {
 fn blocks_prints_the_other_merge_list_and_stats_counts_the_same_differences() {
     let desk = Desk::new();
     let blocks = |more: &str| desk.ok(&format!("blocks tour.266 --picture 2{more}")).json_lines();
-    let (real, same, other) = (blocks(""), blocks(" --what-if mer=16"), blocks(" --what-if mer=4"));
+    let real = blocks("");
+    let (same, other) = (blocks(" --what-if mer=16"), blocks(" --what-if mer=4"));
     assert_eq!(merge_lists(&same), merge_lists(&real));
     assert!(real.iter().all(|unit| unit.get("what_if").is_none()));
     assert!(other.iter().all(|unit| contains(&unit["what_if"], &json!({ "settings": ["mer=4"], "normative": false }))));
@@ -94,7 +95,8 @@ fn a_position_in_the_region_is_replaced_even_before_it_is_decoded() {
 
 #[test]
 fn the_standards_blocks_hold_beside_another_refinement() {
-    let (desk, settings) = (Desk::new(), "refine-second=poc-scaled,refine-blocks=standard");
+    let desk = Desk::new();
+    let settings = "refine-second=poc-scaled,refine-blocks=standard";
     assert_eq!(
         ["changed", "blocks"].map(|count| total(&desk, "tour.266", settings, &format!("refinement_{count}"))),
         [0, 912]

@@ -26,7 +26,8 @@ impl Window {
 
     /// Runs frames until the background is done and the window asks for no more.
     pub(crate) fn settle(&mut self) -> &mut Self {
-        let (start, mut calm) = (Instant::now(), 0);
+        let start = Instant::now();
+        let mut calm = 0;
         while calm < 2 {
             assert!(start.elapsed() < PATIENCE, "never at rest: {:?}", self.harness.ctx.repaint_causes());
             self.harness.step();

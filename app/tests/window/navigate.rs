@@ -111,9 +111,11 @@ fn the_selected_block_is_kept_in_view() {
 #[test]
 fn the_wheel_zooms_at_the_pointer_a_drag_pans_and_f_fits() {
     let mut window = Window::with_sample("tour.266");
-    let (fitted, pointer) = (window.image(), window.place_of(300, 100));
+    let fitted = window.image();
+    let pointer = window.place_of(300, 100);
     window.harness.hover_at(pointer);
-    let (unit, phase) = (egui::MouseWheelUnit::Point, egui::TouchPhase::Move);
+    let unit = egui::MouseWheelUnit::Point;
+    let phase = egui::TouchPhase::Move;
     window.harness.event(Event::MouseWheel {
         unit,
         delta: vec2(0.0, 300.0),

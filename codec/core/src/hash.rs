@@ -40,7 +40,8 @@ impl PlaneHash {
 
     /// The hash of a decoded plane by the same method.
     pub fn computed_for(&self, frame: &Frame, component: Component) -> Self {
-        let (plane, wide) = (frame.plane(component), frame.format.bit_depth(component) > 8);
+        let plane = frame.plane(component);
+        let wide = frame.format.bit_depth(component) > 8;
         match self {
             Self::Md5(_) => {
                 let mut md5 = Md5::new();

@@ -121,7 +121,8 @@ impl Clone for Plane {
         if self.buffer.is_empty() {
             return Self::default();
         }
-        let (mut plane, len) = (Self::uncleared(self.width, self.height), self.stride * self.height);
+        let mut plane = Self::uncleared(self.width, self.height);
+        let len = self.stride * self.height;
         plane.samples_mut()[..len].copy_from_slice(&self.samples()[..len]);
         plane
     }
@@ -158,8 +159,8 @@ impl Frame {
     /// Both fields are public, so a caller can make them disagree.
     pub(crate) fn has_its_planes(&self) -> bool {
         self.format.chroma.components().iter().all(|&component| {
-            let (plane, size) =
-                (self.plane(component), self.format.bounds().subsampled(self.format.chroma.shifts(component)));
+            let plane = self.plane(component);
+            let size = self.format.bounds().subsampled(self.format.chroma.shifts(component));
             plane.width() >= size.w as usize && plane.height() >= size.h as usize
         })
     }

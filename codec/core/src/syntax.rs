@@ -153,7 +153,8 @@ impl<'a> SyntaxReader<'a> {
 
     /// `i(n)`: two's complement, for n from 1 to 32.
     pub fn i(&mut self, name: impl Into<Name>, bits: u32) -> Result<i32> {
-        let (name, start) = (name.into(), self.position);
+        let name = name.into();
+        let start = self.position;
         let value = (self.take(name, bits)? as i32).wrapping_shl(32 - bits).wrapping_shr(32 - bits);
         self.note(name, value.into(), start);
         Ok(value)
@@ -165,7 +166,8 @@ impl<'a> SyntaxReader<'a> {
 
     /// `ue(v)`, checked against the range that the standard allows.
     pub fn ue(&mut self, name: impl Into<Name>, range: RangeInclusive<u32>) -> Result<u32> {
-        let (name, start) = (name.into(), self.position);
+        let name = name.into();
+        let start = self.position;
         let value = self.exp_golomb(name)?;
         self.note(name, value.into(), start);
         within(name, value, range)
@@ -173,7 +175,8 @@ impl<'a> SyntaxReader<'a> {
 
     /// `se(v)`, checked against the range that the standard allows.
     pub fn se(&mut self, name: impl Into<Name>, range: RangeInclusive<i32>) -> Result<i32> {
-        let (name, start) = (name.into(), self.position);
+        let name = name.into();
+        let start = self.position;
         let code = self.exp_golomb(name)?;
         let magnitude = code.div_ceil(2) as i32;
         let value = if code % 2 == 1 { magnitude } else { -magnitude };
@@ -250,7 +253,8 @@ impl<'a> SyntaxReader<'a> {
     /// Reads a payload that fills the next `size` bytes. `read` cannot pass its end, and whether or
     /// not `read` succeeds, reading goes on behind it.
     pub fn payload<T>(&mut self, size: usize, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let (all, left) = (self.bytes, self.bits_left() / 8);
+        let all = self.bytes;
+        let left = self.bits_left() / 8;
         if size > left {
             return Err(Error::invalid(format!("a payload of {size} bytes has only {left} left")));
         }
@@ -292,7 +296,8 @@ impl<'a> SyntaxReader<'a> {
 
     fn note(&mut self, name: Name, value: i64, start: usize) {
         if let Some(record) = &mut self.record {
-            let (bit, bits) = (start as u64, (self.position - start) as u32);
+            let bit = start as u64;
+            let bits = (self.position - start) as u32;
             record.push(SyntaxItem::Element(SyntaxElement { name, value, bit, bits, meaning: None }));
         }
     }

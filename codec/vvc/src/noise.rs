@@ -25,7 +25,8 @@ impl Noise {
     /// Fills with anything from a nearly flat level to nothing but the two extremes, where overflow hides.
     pub(crate) fn fill(&mut self, samples: &mut [u16], bit_depth: u8) {
         let max = (1 << bit_depth) - 1;
-        let (anywhere, spread) = (self.between(0, max), 1 << self.between(0, i32::from(bit_depth) + 4));
+        let anywhere = self.between(0, max);
+        let spread = 1 << self.between(0, i32::from(bit_depth) + 4);
         let level = self.pick(&[0, anywhere, anywhere, max]);
         samples.fill_with(|| (level + self.between(-spread, spread)).clamp(0, max) as u16);
     }
@@ -36,7 +37,8 @@ impl Noise {
     }
 
     pub(crate) fn curve(&mut self, bit_depth: u8) -> LmcsData {
-        let (first, size) = (self.between(0, 15), 1 << (bit_depth - 4));
+        let first = self.between(0, 15);
+        let size = 1 << (bit_depth - 4);
         let count = self.between(1, 16 - first);
         let longest = ((16 * size - 1) / count).min(8 * size - 1);
         let lengths: Vec<_> = (0..count).map(|_| self.between(size / 8, longest)).collect();

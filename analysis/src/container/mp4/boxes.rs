@@ -13,7 +13,8 @@ pub(super) const MAX_INDEX_BYTES: u64 = 256 << 20;
 
 /// Reads a box header: the type, and the size of the body unless it runs to the end.
 fn header(fields: &mut Fields) -> Option<(Code, Option<u64>)> {
-    let (size, code) = (fields.u32()?, fields.code()?);
+    let size = fields.u32()?;
+    let code = fields.code()?;
     let body = match size {
         0 => None,
         1 => Some(fields.number(8)?.checked_sub(16)?),
@@ -74,7 +75,8 @@ impl FileBox {
     pub(super) fn read<'a>(&self, reader: &'a mut Reader) -> io::Result<Fields<'a>> {
         let size = self.body.end.min(reader.len()).saturating_sub(self.body.start);
         if size > MAX_INDEX_BYTES {
-            let (name, limit) = (String::from_utf8_lossy(&self.code), MAX_INDEX_BYTES >> 20);
+            let name = String::from_utf8_lossy(&self.code);
+            let limit = MAX_INDEX_BYTES >> 20;
             return Err(io::Error::other(format!("its {name} box of {size} bytes is over the limit of {limit} MiB")));
         }
         Ok(Fields::new(reader.bytes(self.body.start, size as usize)?, self.body.start))

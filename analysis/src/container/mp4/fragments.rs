@@ -66,7 +66,8 @@ impl Fragments {
         };
         self.position = found.body.end;
         if &found.code == b"moof" {
-            let (is_cut, mut data_end) = (found.body.end > self.reader.len(), found.start);
+            let is_cut = found.body.end > self.reader.len();
+            let mut data_end = found.start;
             let mut trafs = found.read(&mut self.reader)?.children(b"traf");
             let read = trafs.try_for_each(|traf| self.track.read(traf, found.start, &mut data_end, &mut samples));
             if read.is_none() || is_cut {

@@ -72,7 +72,8 @@ fn item_types(meta: Fields) -> Option<impl Iterator<Item = (ItemId, Code)>> {
 fn read_associations(table: Fields, associations: &mut HashMap<ItemId, Vec<usize>>) -> Option<()> {
     let (version, flags, mut table) = table.versioned()?;
     for _ in 0..table.u32()?.min(MAX_EXTENTS as u32) {
-        let (id, mut indexes) = (table.number(if version == 0 { 2 } else { 4 })?, Vec::new());
+        let id = table.number(if version == 0 { 2 } else { 4 })?;
+        let mut indexes = Vec::new();
         for _ in 0..table.u8()? {
             let number = if flags & 1 == 1 { table.u16()? & 0x7fff } else { u16::from(table.u8()? & 0x7f) };
             indexes.extend(usize::from(number).checked_sub(1));
@@ -88,7 +89,8 @@ fn read_places(meta: Fields, places: &mut HashMap<ItemId, Vec<Range<u64>>>) -> O
     let sizes = table.u16()?;
     let [offset_bytes, length_bytes, base_bytes, index_bytes] =
         [12, 8, 4, 0].map(|shift| usize::from(sizes >> shift & 15));
-    let (id_bytes, inline_data) = (if version < 2 { 2 } else { 4 }, meta.child(b"idat"));
+    let id_bytes = if version < 2 { 2 } else { 4 };
+    let inline_data = meta.child(b"idat");
     let mut extents_left = MAX_EXTENTS;
     for _ in 0..table.number(id_bytes)?.min(MAX_EXTENTS as u64) {
         let id = table.number(id_bytes)?;
@@ -97,7 +99,8 @@ fn read_places(meta: Fields, places: &mut HashMap<ItemId, Vec<Range<u64>>>) -> O
             1 => inline_data.map(|data| data.offset),
             _ => None,
         };
-        let (is_in_this_file, base) = (table.u16()? == 0, table.number(base_bytes)?);
+        let is_in_this_file = table.u16()? == 0;
+        let base = table.number(base_bytes)?;
         let mut extents: Vec<Range<u64>> = Vec::new();
         for _ in 0..table.u16()? {
             extents_left = extents_left.checked_sub(1)?;

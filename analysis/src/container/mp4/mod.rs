@@ -94,7 +94,9 @@ pub(super) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened,
 
 /// The `moov` and `meta` boxes at the top of the file.
 fn find_indexes(reader: &mut Reader) -> io::Result<(Option<FileBox>, Option<FileBox>)> {
-    let (mut position, mut moov, mut meta) = (0, None, None);
+    let mut position = 0;
+    let mut moov = None;
+    let mut meta = None;
     while let Some(found) = FileBox::at(reader, position)? {
         position = found.body.end;
         match &found.code {

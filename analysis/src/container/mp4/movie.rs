@@ -93,7 +93,8 @@ fn frame_rate(trak: Fields) -> Option<f64> {
 }
 
 pub(super) fn media(moov: Fields, trak: Fields, codec: Codec, source: &Arc<Source>) -> Option<Media> {
-    let (table, timescale) = (sample_table(trak)?, timescale(trak));
+    let table = sample_table(trak)?;
+    let timescale = timescale(trak);
     let configure = |(code, entry)| match entry_configuration(entry) {
         Some((its, record)) => (its == codec && &code != b"encv").then(|| Configuration::new(codec, record)),
         // The parameter sets may still come with the samples.
@@ -121,7 +122,8 @@ fn sample_places(table: Fields) -> Option<impl Iterator<Item = Sample> + Send + 
     let wide = || table.child(b"co64")?.table(|row| row.number(8));
     let offsets = table.child(b"stco").and_then(|offsets| offsets.table(|row| row.number(4))).or_else(wide)?;
     let groups = table.child(b"stsc")?.table(|row| Some((row.u32()?, row.u32()?, row.u32()?)))?;
-    let (mut groups, mut group) = (groups.into_iter().peekable(), (0, 0, 0));
+    let mut groups = groups.into_iter().peekable();
+    let mut group = (0, 0, 0);
     let slots = offsets.into_iter().zip(1..).flat_map(move |(offset, chunk)| {
         while let Some(next) = groups.next_if(|&(first_chunk, ..)| first_chunk <= chunk) {
             group = next;

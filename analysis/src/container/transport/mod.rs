@@ -38,7 +38,8 @@ pub(super) fn open(source: &Arc<Source>, head: &[u8], track: Option<usize>) -> R
         return Ok(None);
     }
     let opened = Opened::choose(Wrapper::TransportStream, tracks, track.or(first_present), |track, _| {
-        let (packets, (reassembly, splitter)) = (Packets { position, ..packets }, Default::default());
+        let packets = Packets { position, ..packets };
+        let (reassembly, splitter) = Default::default();
         Ok(Pid { packets, pid: track.id as u16, reassembly, splitter, clock: None })
     });
     opened.map(Some)
@@ -88,7 +89,8 @@ impl Carriage {
     pub(super) fn read(self, source: &Arc<Source>, at: Location, size: usize) -> io::Result<NalBytes> {
         let position = at.offset - u64::from(at.packet_offset);
         let mut packets = Packets { reader: Reader::new(source), position, stride: self.stride };
-        let (mut reassembly, mut nal) = (Reassembly::default(), NalBytes::default());
+        let mut reassembly = Reassembly::default();
+        let mut nal = NalBytes::default();
         while nal.bytes.len() < size {
             let packet =
                 packets.next()?.0.ok_or_else(|| io::Error::other("the file has changed since it was opened"))?;
@@ -98,7 +100,8 @@ impl Carriage {
             let piece = reassembly.take(&packet).bytes;
             let start = packet.location_of_last(piece.len()).offset;
             let piece = piece.get(at.offset.saturating_sub(start) as usize..).unwrap_or_default();
-            let (start, piece) = (start.max(at.offset), &piece[..piece.len().min(size - nal.bytes.len())]);
+            let start = start.max(at.offset);
+            let piece = &piece[..piece.len().min(size - nal.bytes.len())];
             nal.bytes.extend_from_slice(piece);
             nal.places.push(start..start + piece.len() as u64);
         }

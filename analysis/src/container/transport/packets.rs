@@ -88,7 +88,8 @@ pub(super) struct Packets {
 impl Packets {
     /// The next packet, and the bytes passed over if the sync was lost.
     pub(super) fn next(&mut self) -> io::Result<(Option<Packet>, Range<u64>)> {
-        let (expected, stride) = (self.position, self.stride as usize);
+        let expected = self.position;
+        let stride = self.stride as usize;
         let mut offset = expected;
         loop {
             let ahead = self.reader.bytes(offset, 2 * stride + 1)?;

@@ -149,7 +149,8 @@ impl Survey {
             body.take(2)?;
             skip_descriptors(&mut body)?;
             while self.listed.len() < MAX_TRACKS {
-                let (stream_type, pid) = (body.u8()?, body.u16()? & PID_MASK);
+                let stream_type = body.u8()?;
+                let pid = body.u16()? & PID_MASK;
                 skip_descriptors(&mut body)?;
                 if self.listed.iter().all(|&(listed, _)| listed != pid) {
                     self.listed.push((pid, stream_type));

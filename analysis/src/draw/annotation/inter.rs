@@ -32,7 +32,8 @@ pub(super) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
     let centre = Area::from(subject.list_area(list)).centre();
     for probe in &list.probes {
         let (colour, name) = names::fate_category(probe.fate);
-        let (at, radius) = (cell(probe).centre(), (canvas.viewport.zoom * 1.6).clamp(3.0, 9.0));
+        let at = cell(probe).centre();
+        let radius = (canvas.viewport.zoom * 1.6).clamp(3.0, 9.0);
         canvas.symbol(
             if probe.neighbour.is_collocated() { Swatch::Diamond } else { Swatch::Square },
             at,
@@ -74,8 +75,8 @@ pub(super) fn references(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
     let (_, detail) = subject.story()?;
     let mut legend = title(subject, "References");
     for footprint in &detail.footprints {
-        let (name, colour) =
-            (subject.reference_name(footprint.list, footprint.ref_idx), palette::of_list(footprint.list));
+        let name = subject.reference_name(footprint.list, footprint.ref_idx);
+        let colour = palette::of_list(footprint.list);
         pieces(footprint, &format!("{:?} {name}", footprint.list), canvas);
         legend = legend.key(Swatch::Outline, colour, format!("Read from {name} ({:?})", footprint.list));
     }

@@ -9,7 +9,8 @@ use crate::draw::subject::Subject;
 use crate::draw::{Area, Legend, Pos, Swatch, names};
 
 pub(super) fn modes(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
-    let (standard, intra) = (subject.scene.standard(), subject.intra().next()?);
+    let standard = subject.scene.standard();
+    let intra = subject.intra().next()?;
     let has_line = reference_line(subject, intra, canvas);
     let area = Area::from(intra.area);
     let sources = match &intra.choice {

@@ -31,7 +31,8 @@ fn vector_field(subject: &Subject, block: &PredictionUnit, list: RefList, field:
     let longer = block.area.w.max(block.area.h) as f32;
     let room = sheet.row(block.area.h as f32 * (240.0 / longer).min(9.0) + 2.0 * MARGIN);
     let map = Projection::fitting(block.area, room.grown(-MARGIN));
-    let (area, colour) = (map.area(block.area), theme.ink(palette::of_list(list)));
+    let area = map.area(block.area);
+    let colour = theme.ink(palette::of_list(list));
     sheet.card(area);
 
     let mean =
@@ -98,7 +99,8 @@ fn chroma_average(
         let (column, row) = ((cell.x - covered.x) / 4, (cell.y - covered.y) / 4);
         let area =
             Area::new(2.0 + CELL.0 * column as f32, room.y + 2.0 + CELL.1 * row as f32, CELL.0, CELL.1).grown(-1.5);
-        let (mv, is_source) = (*field.luma.get(luma as usize)?, average.sources.contains(&luma));
+        let mv = *field.luma.get(luma as usize)?;
+        let is_source = average.sources.contains(&luma);
         sheet.card(area);
         if is_source {
             sheet.focus(area);
@@ -154,7 +156,8 @@ pub(super) fn gauge(sheet: &mut Sheet, bounds: &BoundingBox) {
         format!("{}×{} = {samples} {relation} {}", bounds.w, bounds.h, bounds.limit),
     );
     let bar = sheet.row(16.0).grown(-4.0);
-    let (bar, full) = (Area { x: 0.0, w: Figure::WIDTH, ..bar }, (samples as f32).max(1.25 * bounds.limit as f32));
+    let bar = Area { x: 0.0, w: Figure::WIDTH, ..bar };
+    let full = (samples as f32).max(1.25 * bounds.limit as f32);
     sheet.fill(bar, sheet.theme.surface());
     sheet.fill(Area { w: bar.w * samples as f32 / full, ..bar }, if is_over { FAULT } else { GREEN });
     let x = bar.w * bounds.limit as f32 / full;

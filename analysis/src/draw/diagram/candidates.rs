@@ -84,7 +84,8 @@ fn entry(
     longest: i32,
     is_real: bool,
 ) {
-    let (theme, is_ibc) = (sheet.theme, list.kind == ListKind::Ibc);
+    let theme = sheet.theme;
+    let is_ibc = list.kind == ListKind::Ibc;
     let chosen = list.chosen.iter().position(|&chosen| chosen == index);
     let details = details(candidate);
     let lines = 1 + candidate.motion.lists().count() + details.len();
@@ -139,7 +140,8 @@ fn details(candidate: &Candidate) -> Vec<String> {
 }
 
 fn plot(sheet: &mut Sheet, area: Area, motion: Motion, longest: i32) {
-    let (centre, rule) = (area.centre(), sheet.theme.rule());
+    let centre = area.centre();
+    let rule = sheet.theme.rule();
     sheet.line(Pos::new(area.x, centre.y), Pos::new(area.right(), centre.y), 1.0, rule);
     sheet.line(Pos::new(centre.x, area.y), Pos::new(centre.x, area.bottom()), 1.0, rule);
     for (list, motion) in motion.lists() {
@@ -164,13 +166,15 @@ pub(super) fn motion_lines(
 ) {
     for (list, motion) in motion.lists() {
         let row = sheet.row(16.0);
-        let (y, vector) = (row.centre().y, names::vector(motion.mv));
+        let y = row.centre().y;
+        let vector = names::vector(motion.mv);
         let name = if is_ibc { "BV".to_owned() } else { format!("{list:?}") };
         sheet.text(Pos::new(x, y), Style::new(11.0, sheet.theme.ink(palette::of_list(list))).bold(), name);
         sheet.text(Pos::new(x + 22.0, y), sheet.body(), &vector);
         let by = subject.scene.displacement(motion.mv);
         let mut tooltip = names::number(format_args!("({}, {}) samples", by.x, by.y));
-        let (mut link, mut right) = (None, x + 22.0 + (sheet.body().width(&vector) + 8.0).max(78.0));
+        let mut link = None;
+        let mut right = x + 22.0 + (sheet.body().width(&vector) + 8.0).max(78.0);
         if !is_ibc {
             link = subject.vector_link(list, motion, is_used);
             let reference = subject.reference_name(list, motion.ref_idx);

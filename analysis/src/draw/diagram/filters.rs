@@ -42,7 +42,8 @@ pub fn filters(scene: &Scene, theme: Theme) -> Vec<Figure> {
 }
 
 fn deblocking(subject: &Subject, theme: Theme) -> Option<Figure> {
-    let (unit, all) = (subject.unit.area, subject.annex().edges(&subject.scene.trace.filters));
+    let unit = subject.unit.area;
+    let all = subject.annex().edges(&subject.scene.trace.filters);
     let component = if subject.unit.tree.has_luma() { Component::Y } else { Component::Cb };
     let touches = |(edge, _): &(&DeblockedEdge, _)| {
         let before = if edge.vertical {
@@ -60,10 +61,13 @@ fn deblocking(subject: &Subject, theme: Theme) -> Option<Figure> {
         sheet.row((130.0 * unit.h as f32 / unit.w as f32).clamp(40.0, 130.0) + 10.0).grown(-5.0),
     );
     sheet.card(map.area(unit));
-    let (mut keys, mut reasons) = (Vec::new(), Vec::new());
+    let mut keys = Vec::new();
+    let mut reasons = Vec::new();
     for (edge, thresholds) in edges {
-        let ((colour, name), length) = (names::edge_filter(edge.filter), f32::from(edge.length) * map.scale - 1.0);
-        let (from, thickness) = (map.pos(edge.start.into()), if edge.strength > 1 { 8.0 } else { 2.5 });
+        let (colour, name) = names::edge_filter(edge.filter);
+        let length = f32::from(edge.length) * map.scale - 1.0;
+        let from = map.pos(edge.start.into());
+        let thickness = if edge.strength > 1 { 8.0 } else { 2.5 };
         let area = match edge.vertical {
             true => Area::new(from.x - thickness / 2.0, from.y + 0.5, thickness, length),
             false => Area::new(from.x + 0.5, from.y - thickness / 2.0, length, thickness),
@@ -184,7 +188,8 @@ fn luma_classes(aps_id: u8, classes: &[&AlfFilter], theme: Theme) -> Figure {
         }
     }
     for pair in groups.chunks(2) {
-        let (heading, room) = (sheet.row(18.0), sheet.row(7.0 * 21.0 + 4.0));
+        let heading = sheet.row(18.0);
+        let room = sheet.row(7.0 * 21.0 + 4.0);
         for (column, group) in pair.iter().enumerate() {
             let centre = Pos::new(room.w * (0.25 + 0.5 * column as f32), room.centre().y);
             let indices: Vec<_> = group.iter().map(|class| class.index.to_string()).collect();
@@ -206,10 +211,8 @@ fn diamond(sheet: &mut Sheet, filter: &AlfFilter, centre: Pos, cell: f32) {
     let shading = Shading::Signed(filter.taps.iter().map(|&(_, tap)| i32::from(tap).abs()).fold(16, i32::max));
     sheet.symbol(Swatch::Dot, centre, 3.0, sheet.theme.weak_text());
     for (i, &(at, tap)) in filter.taps.iter().enumerate() {
-        let (area, colour) = (
-            Area::around(centre + Pos::from(at) * cell, cell - 1.0, cell - 1.0),
-            shading.colour(tap.into(), sheet.theme),
-        );
+        let area = Area::around(centre + Pos::from(at) * cell, cell - 1.0, cell - 1.0);
+        let colour = shading.colour(tap.into(), sheet.theme);
         sheet.fill(area, colour);
         sheet.text(area.centre(), Style::new(9.5, colour.contrasting()).centred(), names::number(tap));
         let clipping = filter.clipping.get(i).map(|limit| format!(", clipped to ±{limit}")).unwrap_or_default();
@@ -241,7 +244,8 @@ fn lmcs(curve: &LmcsCurve, theme: Theme) -> Figure {
             format!("Piece {i}: {} to {} maps to {} to {}{chroma}", piece[0].0, piece[1].0, piece[0].1, piece[1].1);
         sheet.tooltip(Area { x: from.x, w: to.x - from.x, ..plot }, tooltip);
     }
-    let (below, beside) = (plot.bottom() + 10.0, plot.x - 6.0);
+    let below = plot.bottom() + 10.0;
+    let beside = plot.x - 6.0;
     sheet.text(Pos::new(beside, below), sheet.weak().right(), "0");
     sheet.text(Pos::new(plot.centre().x, below), sheet.weak().centred(), "luma");
     sheet.text(Pos::new(plot.right(), below), sheet.weak().centred(), full.to_string());

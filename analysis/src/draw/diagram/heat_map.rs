@@ -116,7 +116,8 @@ pub(super) fn side_by_side(sheet: &mut Sheet, maps: &[HeatMap]) -> f32 {
     let header = sheet.row(18.0);
     let column = ((header.w - 2.0 - GAP * (maps.len() - 1) as f32) / maps.len() as f32).floor();
     let cell = HeatMap::cell_to_fit(maps[0].block, column, 200.0, 34.0);
-    let (body, footer) = (sheet.row(cell * maps[0].block.h as f32 + 2.0), sheet.row(19.0));
+    let body = sheet.row(cell * maps[0].block.h as f32 + 2.0);
+    let footer = sheet.row(19.0);
     for (i, map) in maps.iter().enumerate() {
         let centre = 1.0 + i as f32 * (column + GAP) + column / 2.0;
         sheet.text(Pos::new(centre, header.centre().y), sheet.small().centred(), map.name);

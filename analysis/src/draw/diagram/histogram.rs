@@ -52,7 +52,8 @@ fn figure(scene: &Scene, name: &str, component: Component, theme: Theme) -> Opti
 fn bars(sheet: &mut Sheet, standard: &Standard, modes: &BTreeMap<ModeNumber, Vec<Rect>>) {
     let ticks @ &[first, .., last] = standard.landmark_angles else { return };
     let tallest = modes.values().map(Vec::len).max().unwrap_or(1);
-    let (room, axis, theme) = (sheet.row(96.0), sheet.row(18.0), sheet.theme);
+    let (room, axis) = (sheet.row(96.0), sheet.row(18.0));
+    let theme = sheet.theme;
     let plot = Area::new(30.0, room.y + 6.0, room.w - 36.0, room.h - 6.0);
     let step = (plot.w / f32::from(last - first + 1)).max(3.0).floor();
     let column = |mode: ModeNumber| Area { x: plot.x + step * (f32::from(mode) - f32::from(first)), w: step, ..plot };

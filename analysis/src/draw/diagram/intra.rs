@@ -61,7 +61,8 @@ pub(super) fn steps(sheet: &mut Sheet, steps: &[Step]) {
 }
 
 fn chain(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Figure {
-    let (standard, mode) = (subject.scene.standard(), &intra.mode);
+    let standard = subject.scene.standard();
+    let mode = &intra.mode;
     let mut sheet = Sheet::new(format!("{} mode of {}", plane(intra), names::block(intra.area)), theme);
     let step = |caption, mode, colour| Step { caption, value: names::mode_number(standard, mode), colour };
     let mut chain = Vec::new();
@@ -135,7 +136,8 @@ fn most_probable(sheet: &mut Sheet, standard: &Standard, list: &[ModeNumber], ch
 
 fn fan(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Option<Figure> {
     const RADIUS: f32 = 96.0;
-    let (mode, info) = (&intra.mode, subject.scene.info);
+    let mode = &intra.mode;
+    let info = subject.scene.info;
     let direction = mode.direction.filter(|_| !intra.fan.is_empty())?;
     let shape = intra.area.subsampled(info.format.chroma.shifts(intra.component));
     let mut sheet =
@@ -159,8 +161,8 @@ fn fan(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Option<Figure> {
     let ends = [intra.fan.iter().min_by_key(|ray| ray.0), intra.fan.iter().max_by_key(|ray| ray.0)];
     let mut labelled = vec![heading(direction, (0, 0))];
     for &(number, direction) in &intra.fan {
-        let (along, colour) =
-            (heading(direction, (0, 0)), if is_wide(number) { theme.ink(WIDE_ANGLE) } else { theme.weak_text() });
+        let along = heading(direction, (0, 0));
+        let colour = if is_wide(number) { theme.ink(WIDE_ANGLE) } else { theme.weak_text() };
         sheet.line(
             centre + along * 14.0,
             centre + along * RADIUS,

@@ -34,7 +34,8 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, list: &CandidateList, l
 
     let table_top = room.centre().y - LINE * list.probes.len() as f32 / 2.0;
     for (i, probe) in list.probes.iter().enumerate() {
-        let (name, colour) = (probe.neighbour.name(), names::fate_category(probe.fate).0);
+        let name = probe.neighbour.name();
+        let colour = names::fate_category(probe.fate).0;
         let marker = marker(probe.neighbour, block);
         let line = Area::new(LONGEST_SIDE + 2.0 * MARGIN + 10.0, table_top + LINE * i as f32, 150.0, LINE);
         let outcome = subject.outcome(list, probe);

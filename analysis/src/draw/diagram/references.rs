@@ -29,7 +29,8 @@ fn cost(read: u32, predicted: i32) -> String {
 
 pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, block: Rect, footprint: &Footprint) {
     let theme = sheet.theme;
-    let (colour, link) = (theme.ink(palette::of_list(footprint.list)), subject.link(footprint));
+    let colour = theme.ink(palette::of_list(footprint.list));
+    let link = subject.link(footprint);
     let shown = footprint
         .pieces
         .iter()

@@ -68,8 +68,8 @@ impl CostMap<'_> {
             sheet.text(Pos::new(left - 6.0, place(0, i).centre().y), sheet.weak().right(), offset);
         }
         for (i, cost) in self.costs.iter().enumerate().take(side * side) {
-            let (area, offset) =
-                (place(i % side, i / side), format!("Offset ({}, {})", self.axis[i % side], self.axis[i / side]));
+            let area = place(i % side, i / side);
+            let offset = format!("Offset ({}, {})", self.axis[i % side], self.axis[i / side]);
             let colour = cost.map_or(sheet.theme.surface(), |cost| shading.colour(cost as i32, sheet.theme));
             sheet.fill(area.grown(-0.5), colour);
             sheet.tooltip(area, cost.map_or(format!("{offset}: not tried"), |cost| format!("{offset}: {cost}")));
@@ -109,7 +109,8 @@ fn cost_map(subblock: &RefinedSubblock, search: &RefinementSearch, theme: Theme)
         sheet.symbol(Swatch::Diamond, tip, 3.5, ORANGE);
     }
     sheet.gap();
-    let (centre, threshold) = (search.costs[2][2].unwrap_or(0), search.early_exit_threshold);
+    let centre = search.costs[2][2].unwrap_or(0);
+    let threshold = search.early_exit_threshold;
     if subblock.early_exit {
         sheet.fact("Early exit", format!("The centre's {centre} is below {threshold}, so nothing else is tried."));
     } else {
@@ -180,7 +181,8 @@ fn overview(subject: &Subject, block: &PredictionUnit, selected: &RefinedSubbloc
     let map = Projection::fitting(block.area, room.grown(-2.0));
     let mut keys = Vec::new();
     for subblock in block.refinements.of(&subject.scene.trace.refinements) {
-        let (area, (colour, name)) = (map.area(subblock.area), outcome(subblock));
+        let area = map.area(subblock.area);
+        let (colour, name) = outcome(subblock);
         let colour = if subblock.early_exit { theme.rule() } else { theme.surface().mixed(colour, 0.6) };
         sheet.fill(area.grown(-0.5), colour);
         // Two samples, the most there is, reach the cell's edge.

@@ -37,7 +37,8 @@ pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
 }
 
 fn coefficients(subject: &Subject, block: &TransformBlock, detail: &ResidualDetail, theme: Theme) -> Figure {
-    let (name, levels) = (block.component.name(), &detail.levels);
+    let name = block.component.name();
+    let levels = &detail.levels;
     let mut sheet = Sheet::new(format!("{name} coefficients, {}×{}", levels.w, levels.h), theme);
     let maps = [
         HeatMap { block: levels, shading: Shading::signed(&levels.values), name: "Levels" },

@@ -18,8 +18,10 @@ pub fn scaling_list(set: &ScalingListSet, id: u8, theme: Theme) -> Vec<Figure> {
 fn matrices(list: &ScalingList, theme: Theme) -> Figure {
     const SIDE: f32 = 144.0;
     let mut sheet = Sheet::new(format!("List {}: {}", list.id, names::scaling_list(list)), theme);
-    let (header, room) = (sheet.row(18.0), sheet.row(SIDE + 4.0));
-    let (coded, full) = (square(list.side, &list.coded), square(list.block_size, &list.full));
+    let header = sheet.row(18.0);
+    let room = sheet.row(SIDE + 4.0);
+    let coded = square(list.side, &list.coded);
+    let full = square(list.block_size, &list.full);
     let shading = Shading::spanning(Ramp::Level, coded.values.iter().chain(&full.values));
     let mut drawn = room;
     for (x, name, block) in [(1.0, "Coded", &coded), (room.w - SIDE - 2.0, "Full", &full)] {

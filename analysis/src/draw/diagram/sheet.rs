@@ -103,7 +103,8 @@ impl Sheet {
 
     /// A line of a legend.
     pub(super) fn keys(&mut self, keys: &[(Swatch, Colour, &str)]) {
-        let (mut row, mut x) = (self.row(17.0), 0.0);
+        let mut row = self.row(17.0);
+        let mut x = 0.0;
         for &(swatch, colour, label) in keys {
             let width = 20.0 + self.weak().width(label);
             if x + width > row.w {

@@ -16,7 +16,8 @@ pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
 }
 
 fn facts(subject: &Subject, theme: Theme) -> Figure {
-    let (unit, info) = (subject.unit, subject.scene.info);
+    let unit = subject.unit;
+    let info = subject.scene.info;
     let mut sheet = Sheet::new("Coding unit", theme);
     let tree = match unit.tree {
         Tree::Single => "",

@@ -89,7 +89,8 @@ impl Page {
     }
 
     fn footer(&mut self, caption: &str, legends: &[Legend], theme: Theme) {
-        let (style, width) = (Style::new(11.0, theme.weak_text()), self.width - 2.0 * MARGIN);
+        let style = Style::new(11.0, theme.weak_text());
+        let width = self.width - 2.0 * MARGIN;
         let mut y = self.height + 6.0;
         if !caption.is_empty() || !legends.is_empty() {
             self.shapes.push(Shape::Fill { area: Area::new(0.0, self.height, self.width, 1.0), colour: theme.rule() });

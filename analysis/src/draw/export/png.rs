@@ -110,7 +110,8 @@ impl Raster {
         let (width, height) = (self.image.width() as usize, self.image.height() as usize);
         let [left, right] = [area.x, area.right()].map(|x| (x.round() as usize).min(width));
         let [top, bottom] = [area.y, area.bottom()].map(|y| (y.round() as usize).min(height));
-        let (over, alpha) = ([colour.r, colour.g, colour.b], u32::from(colour.a));
+        let over = [colour.r, colour.g, colour.b];
+        let alpha = u32::from(colour.a);
         let pixels = self.image.as_chunks_mut::<4>().0;
         for y in top..bottom {
             for pixel in &mut pixels[y * width + left..y * width + right.max(left)] {
@@ -130,10 +131,11 @@ impl Raster {
     }
 
     fn text(&mut self, text: &Text) {
-        let (face, size) = (Face::get(text.bold), text.size * self.density);
+        let face = Face::get(text.bold);
+        let size = text.size * self.density;
         let width: f32 = text.text.chars().map(|c| face.advance(c) * size).sum();
-        let (mut x, baseline) =
-            ((text.at.x - width * text.align.share()).round(), (text.at.y + BASELINE * size).round());
+        let mut x = (text.at.x - width * text.align.share()).round();
+        let baseline = (text.at.y + BASELINE * size).round();
         for c in text.text.chars() {
             let outline = self.glyphs.entry((c, text.bold)).or_insert_with(|| outline(face, c));
             let place = Transform::from_row(size / EM, 0.0, 0.0, -size / EM, x, baseline);

@@ -86,7 +86,8 @@ fn shape(svg: &mut String, shape: &Shape) -> fmt::Result {
             };
             let weight = if text.bold { r#" font-weight="600""# } else { "" };
             let [x, y, size] = [text.at.x, text.at.y + BASELINE * text.size, text.size].map(n);
-            let (ink, text) = (Ink("fill", text.colour), Escaped(&text.text));
+            let ink = Ink("fill", text.colour);
+            let text = Escaped(&text.text);
             writeln!(svg, r#"<text x="{x}" y="{y}" font-size="{size}" {ink}{anchor}{weight}>{text}</text>"#)
         }
     }

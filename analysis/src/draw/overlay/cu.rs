@@ -11,7 +11,8 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let colour = WHITE.with_alpha((110.0 + 40.0 * canvas.viewport.zoom).min(220.0) as u8);
     let units = scene.visible_units(canvas).filter(|unit| unit.tree.has_luma());
     let thinned = grid::draw(canvas, scene.info.format.bounds(), 1.0, colour, units.map(|unit| unit.area));
-    let (all, luma) = (scene.trace.units.len(), scene.trace.units.iter().filter(|unit| unit.tree.has_luma()).count());
+    let all = scene.trace.units.len();
+    let luma = scene.trace.units.iter().filter(|unit| unit.tree.has_luma()).count();
     Legend::new(OVERLAY.label)
         .key(Swatch::Line, WHITE, tally::units_in("luma", luma, all))
         .note_if(luma < all, "Chroma trees are not drawn.")

@@ -176,8 +176,10 @@ pub(in crate::draw) fn colour(mode: &IntraMode) -> Colour {
 
 fn mark(mode: &IntraMode, component: Component, area: Area, shifts: (u8, u8), canvas: &mut Canvas) {
     let class = Class::of(mode);
-    let ((swatch, colour, _), (arrow, ..)) = (class.look(component), Class::Angular.look(component));
-    let (centre, room) = (area.centre(), area.w.min(area.h) * canvas.viewport.zoom);
+    let (swatch, colour, _) = class.look(component);
+    let (arrow, ..) = Class::Angular.look(component);
+    let centre = area.centre();
+    let room = area.w.min(area.h) * canvas.viewport.zoom;
     if swatch != arrow {
         canvas.symbol(swatch, centre, (room / 7.0).clamp(2.0, 5.0), colour);
     }

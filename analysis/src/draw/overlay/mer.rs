@@ -16,7 +16,8 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
 .explained_by(Topic::Candidates);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let (size, picture) = (1 << scene.info.log2_merge_region, scene.info.format.bounds());
+    let size = 1 << scene.info.log2_merge_region;
+    let picture = scene.info.format.bounds();
     if size <= 4 {
         return Legend::new(OVERLAY.label).note("Regions are 4×4, so no block can lose a neighbour.");
     }

@@ -14,7 +14,8 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
 );
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let (trace, picture) = (scene.trace, scene.info.format.bounds());
+    let trace = scene.trace;
+    let picture = scene.info.format.bounds();
     let faint = PINK.with_alpha(110);
     let subblocks = scene.visible_predictions(canvas).flat_map(|block| {
         let temporal = block.subblocks.of(&trace.subblocks).iter().map(|subblock| subblock.area);

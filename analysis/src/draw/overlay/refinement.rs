@@ -21,7 +21,8 @@ const STAYED: Category = (BLUE, "Searched, stayed");
 const EARLY_EXIT: Category = (GREY, "Early exit");
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let (step, factor) = (canvas.grid_step(SPACING), magnification(canvas));
+    let step = canvas.grid_step(SPACING);
+    let factor = magnification(canvas);
     for block in scene.visible_predictions(canvas) {
         for subblock in block.refinements.of(&scene.trace.refinements) {
             canvas.tint(subblock.area, outcome(subblock).0);

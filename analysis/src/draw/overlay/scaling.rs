@@ -32,7 +32,8 @@ const FLAT_REASONS: [FlatReason; 5] = [
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let is_shown = |block: &&TransformBlock| block.coded && block.component.is_luma();
-    let (mut has_matrices, factors) = (false, factor_range(scene));
+    let mut has_matrices = false;
+    let factors = factor_range(scene);
     for block in scene.visible_units(canvas).flat_map(|unit| unit.transforms.of(&scene.trace.transforms)) {
         if !is_shown(&block) || !canvas.sees(block.area) {
             continue;
@@ -109,7 +110,8 @@ fn cell(block: Rect, list: &ScalingList) -> Rect {
 
 /// The coded list stretched over a block, then the DC value that covers its first sample.
 pub(in crate::draw) fn entries(block: Rect, list: &ScalingList) -> impl Iterator<Item = (Rect, u8)> {
-    let (first, side) = (cell(block, list), i32::from(list.side));
+    let first = cell(block, list);
+    let side = i32::from(list.side);
     let stretched = scene::cells(block, first.w, first.h).filter_map(move |cell| {
         let (column, row) = ((cell.x - block.x) * side / block.w, (cell.y - block.y) * side / block.h);
         Some((cell, *list.coded.get((row * side + column) as usize)?))

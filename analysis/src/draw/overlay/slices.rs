@@ -12,7 +12,8 @@ pub(super) const OVERLAY: Overlay =
         .claiming(&[Claim::Label]);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let (trace, slices) = (scene.trace, &scene.info.slices);
+    let trace = scene.trace;
+    let slices = &scene.info.slices;
     // Widest first: where borders coincide, each still shows.
     let tiles = if trace.tiles.len() > 1 { &trace.tiles[..] } else { &[] };
     trace.subpictures.iter().for_each(|&area| canvas.outline(area, 11.0, BLUE));

@@ -19,7 +19,8 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let thinned = grid::draw(canvas, scene.info.format.bounds(), 1.0, TRANSFORM, blocks);
     let visible = scene.visible_units(canvas).flat_map(|unit| unit.transforms.of(transforms));
     for block in visible.filter(is_luma).filter(|block| block.coded) {
-        let (area, room) = (Area::from(block.area), canvas.room(block.area));
+        let area = Area::from(block.area);
+        let room = canvas.room(block.area);
         if room >= 8.0 && canvas.sees(block.area) {
             let inset = canvas.px((room / 4.0).min(7.0));
             canvas.symbol(

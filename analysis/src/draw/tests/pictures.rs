@@ -45,7 +45,9 @@ fn legends_count_what_the_reference_decoder_counts() {
 #[test]
 fn the_filter_finds_what_the_reference_decoder_counts() {
     let filter = BlockFilter { tools: vec![Tool::Changed422], ..BlockFilter::default() };
-    let (mut counted, mut forward, mut backward) = (0, 0, 0);
+    let mut counted = 0;
+    let mut forward = 0;
+    let mut backward = 0;
     for_each_scene(VVC_422, 0.., &TraceRequest::picture_level(), |&Scene { trace, .. }| {
         counted += filter.count(trace);
         forward += std::iter::successors(filter.next(trace, None), |&unit| filter.next(trace, Some(unit))).count();
@@ -75,7 +77,8 @@ fn the_grid_is_exactly_the_borders_of_the_units() {
     for sample in [VVC_TOUR, HEVC_TOUR] {
         for_each_scene(sample, 0..3, &TraceRequest::picture_level(), |scene| {
             let steps = |from: Pos, to: Pos| {
-                let (x, y, down) = (from.x as i32, from.y as i32, from.x == to.x);
+                let (x, y) = (from.x as i32, from.y as i32);
+                let down = from.x == to.x;
                 (0..(to - from).length() as i32).map(move |i| if down { (x, y + i, true) } else { (x + i, y, false) })
             };
             let lines = overlay("cu", scene, whole(scene, 2.0)).shapes.into_iter().filter_map(|shape| match shape {

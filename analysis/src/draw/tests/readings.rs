@@ -21,7 +21,8 @@ fn draw(overlay: &str, scene: &Scene, zoom: f32) -> Drawing {
 }
 
 fn with_pair(pair: [(Sample, u32); 2], check: impl Fn(&Scene, &Scene)) {
-    let ([(left, left_id), (right, right_id)], request) = (pair, TraceRequest::picture_level());
+    let [(left, left_id), (right, right_id)] = pair;
+    let request = TraceRequest::picture_level();
     for_each_scene(left, [left_id], &request, |left| {
         for_each_scene(right, [right_id], &request, |right| check(left, right));
     });

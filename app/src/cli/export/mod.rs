@@ -154,7 +154,8 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
         return Err(Failure::new("the scaling what-if changes no block; --figure scaling-lists shows its bits"));
     }
     let request = TraceRequest { what_if, ..look.request() };
-    let (name, file) = (opened.stream.name().to_owned(), input.file.clone());
+    let name = opened.stream.name().to_owned();
+    let file = input.file.clone();
     let save = move |index: &Index, picture: Arc<DecodedPicture>| {
         let page = match look.page(&name, index, &picture, what_if) {
             Ok(page) => page,
@@ -164,7 +165,8 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
         interrupt::unless_pending(|| page.save(path, look.density, &[&file]).map_err(Failure::new)).map(|()| None)
     };
     interrupt::put_off()?;
-    let (count, mut left_out) = (pictures.len(), Vec::new());
+    let count = pictures.len();
+    let mut left_out = Vec::new();
     opened.decode(pictures, &request, save, |saved| saved.map(|why_not| left_out.extend(why_not)))?;
 
     let failure = (left_out.len() == count).then(|| Failure::at(&input.file, &left_out[0]));

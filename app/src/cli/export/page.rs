@@ -30,7 +30,8 @@ impl Look {
         what_if: WhatIf,
     ) -> Result<Page, String> {
         let coded = &index.pictures[picture.id as usize];
-        let (info, scaling) = (&coded.info, coded.scaling_lists());
+        let info = &coded.info;
+        let scaling = coded.scaling_lists();
         let scene = Scene::new(info, picture, scaling.as_ref()).with_index(index).with_what_if(what_if, None);
         let selection = self.selection(&scene)?;
         if let Some(diagram) = self.figure {
@@ -82,7 +83,8 @@ impl Look {
     }
 
     fn samples<'a>(&self, scene: &Scene<'a>) -> Result<Samples<'a>, &'static str> {
-        let (picture, colour) = (scene.picture, scene.info.sequence.colour);
+        let picture = scene.picture;
+        let colour = scene.info.sequence.colour;
         if self.plane.is_some_and(|plane| !scene.info.format.chroma.components().contains(&plane)) {
             return Err("it has no chroma planes");
         }

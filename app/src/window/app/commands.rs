@@ -108,7 +108,8 @@ impl App {
         }
         let Some(workspace) = &mut self.workspace else { return };
         workspace.document.playing = None;
-        let (theme, workers) = (theme::figures(&self.ctx), self.file_dialogs.then(|| self.workers.clone()));
+        let theme = theme::figures(&self.ctx);
+        let workers = self.file_dialogs.then(|| self.workers.clone());
         self.dialog = Some(Dialog::Export(ExportDialog::new(&workspace.document, what, theme, workers)));
     }
 

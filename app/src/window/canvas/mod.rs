@@ -123,7 +123,8 @@ impl Pane {
         self.outdated_since = is_outdated.then(|| self.outdated_since.unwrap_or(ui.time()));
         let shown = self.scenery.shown.as_ref()?;
         let highlights = if self.side.is_inspected(env.document) { highlights } else { &[] };
-        let (camera, painter) = (camera(view, shown.backdrop.decoded.info().format.bounds()), ui.painter_at(rect));
+        let camera = camera(view, shown.backdrop.decoded.info().format.bounds());
+        let painter = ui.painter_at(rect);
         paint_picture(ui, &painter, &camera, shown, highlights);
         let described = ui.interact(camera.screen_rect(bounds), response.id.with("image"), Sense::hover());
         described.widget_info(|| WidgetInfo::labeled(Role::Image, true, describe(&shown.backdrop)));
@@ -248,7 +249,8 @@ fn readout(shown: &Shown, anchor: Anchor) -> String {
     let values: Vec<_> = decoded.info().format.chroma.components().iter().filter_map(value).collect();
     let block = decoded.selection(anchor).map(|selection| {
         let unit = &decoded.trace().units[selection.unit];
-        let (mode, bits) = (draw::names::prediction_mode(unit.mode), unit.bits.total());
+        let mode = draw::names::prediction_mode(unit.mode);
+        let bits = unit.bits.total();
         format!("{mode} {}, QP {}, {bits:.1} bits", text::block(unit.area), unit.qp)
     });
     format!("({x}, {y})     {}     {}", values.join("  "), block.as_deref().unwrap_or("Concealed"))
@@ -271,7 +273,8 @@ fn guides(painter: &Painter, picture: egui::Rect, block: egui::Rect) {
     if block.size().max_elem() >= NOTICEABLE {
         return;
     }
-    let (centre, clear) = (block.center().round_to_pixel_center(painter.pixels_per_point()), block.expand(5.0));
+    let centre = block.center().round_to_pixel_center(painter.pixels_per_point());
+    let clear = block.expand(5.0);
     for stroke in
         [(3.0, palette::BLACK.with_alpha(110)), (1.0, palette::SELECTION)].map(|(w, ink)| (w, paint::colour(ink)))
     {

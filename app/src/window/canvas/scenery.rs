@@ -131,7 +131,8 @@ fn image(backdrop: &Backdrop) -> TiledImage {
 }
 
 fn marks(portrayal: &Portrayal, optics: Optics) -> Marks {
-    let (samples, mut drawing) = (portrayal.backdrop.samples(), portrayal.draw(optics.viewport));
+    let samples = portrayal.backdrop.samples();
+    let mut drawing = portrayal.draw(optics.viewport);
     drawing.shapes.extend(samples.values(optics.viewport));
     drawing.legends.extend(samples.legend());
     let legend = || Legend::strip(&drawing.legends, optics.theme, optics.legend_width);

@@ -57,7 +57,8 @@ pub(crate) struct ExportDialog {
 
 impl ExportDialog {
     pub(crate) fn new(document: &Document, what: Exported, theme: Theme, workers: Option<Workers>) -> Self {
-        let (stream, id) = (document.stream(), document.place.picture.unwrap_or(0));
+        let stream = document.stream();
+        let id = document.place.picture.unwrap_or(0);
         let beside_file = stream.path().and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.to_owned()));
         let folder = document.export_folder.clone().or(beside_file).or_else(dirs::picture_dir).or_else(dirs::home_dir);
         let stem = Path::new(stream.name()).file_stem().unwrap_or_default().to_string_lossy();
@@ -220,7 +221,8 @@ impl ExportDialog {
     }
 
     fn view(&self, env: Env) -> Option<ExportSubject> {
-        let (portrayal, camera) = (env.document.portrayal(env.settings)?, env.document.camera()?);
+        let portrayal = env.document.portrayal(env.settings)?;
+        let camera = env.document.camera()?;
         let format = portrayal.traced.info().format;
         let viewport = match self.scope {
             Scope::View => {

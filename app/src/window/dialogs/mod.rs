@@ -158,7 +158,8 @@ impl GoTo {
 
     /// Of several pictures with one POC, the nearest.
     fn target(&self, env: Env) -> Option<PictureId> {
-        let (index, layer) = (env.document.index(), env.document.timeline.layer);
+        let index = env.document.index();
+        let layer = env.document.timeline.layer;
         let number: i64 = self.text.trim().replace(',', "").parse().ok()?;
         match self.by {
             Numbering::Decoding => number.try_into().ok(),

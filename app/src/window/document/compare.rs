@@ -99,7 +99,9 @@ impl Compare {
         let earlier = self.decoded.take().filter(|earlier| Some(earlier.id()) == wanted);
         self.decoded = pair.as_ref().and_then(|(_, other)| other.clone()).or(earlier);
         let loaded = self.loading.request(pair, |(own, other)| {
-            let (comparison, own, decoded) = (self.comparison.clone(), own.clone(), other.clone());
+            let comparison = self.comparison.clone();
+            let own = own.clone();
+            let decoded = other.clone();
             move |_: &AtomicBool| {
                 let frame = comparison.other_frame(&own.picture, decoded.as_ref().map(|other| &*other.picture));
                 Some(frame.map_err(|error| error.to_string()).map(|frame| {

@@ -207,7 +207,8 @@ impl Document {
     }
 
     pub(super) fn trace_request(&self, settings: &Settings) -> TraceRequest {
-        let (edges, stages) = (self.common_layers(settings).needs_edges(), self.presentation.stage.is_some());
+        let edges = self.common_layers(settings).needs_edges();
+        let stages = self.presentation.stage.is_some();
         TraceRequest { edges, stages, what_if: self.tried(), ..TraceRequest::picture_level() }
     }
 
@@ -311,7 +312,8 @@ impl Document {
 /// Looks at the file now and then, so that an idle window need not.
 fn watch(stream: &Arc<Stream>, ctx: egui::Context) -> Arc<AtomicBool> {
     let changed = Arc::new(AtomicBool::new(false));
-    let (flag, stream) = (changed.clone(), Arc::downgrade(stream));
+    let flag = changed.clone();
+    let stream = Arc::downgrade(stream);
     std::thread::spawn(move || {
         while let Some(has_changed) = stream.upgrade().map(|stream| stream.changed_on_disk()) {
             if has_changed {

@@ -231,7 +231,9 @@ impl Document {
                 self.inspect(Side::Own);
                 self.reveal(block.area);
                 self.place.anchor = Some(Anchor { at: block.area.origin(), chroma: block.tree == Tree::Chroma });
-                let (plane, at, [own, other]) = (block.component.name(), block.sample, block.values);
+                let plane = block.component.name();
+                let at = block.sample;
+                let [own, other] = block.values;
                 self.tell(&format!(
                     "First difference: {plane} at ({}, {}) is {own} here and {other} there.",
                     at.x, at.y

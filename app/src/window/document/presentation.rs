@@ -20,7 +20,8 @@ pub(crate) struct Presentation {
 
 impl Presentation {
     pub(crate) fn samples(self, decoded: &Decoded) -> Samples<'_> {
-        let (picture, colour) = (&*decoded.picture, decoded.info().sequence.colour);
+        let picture = &*decoded.picture;
+        let colour = decoded.info().sequence.colour;
         let stage = self.stage.and_then(|stage| {
             let change = Samples::of_change(picture, stage, self.plane).filter(|_| self.change);
             change.or_else(|| Samples::of_stage(picture, stage, colour, self.plane))

@@ -86,8 +86,8 @@ impl Survey {
         self.conformance = self.checking.request(index.complete.then_some(()), |()| {
             let stream = session.stream().clone();
             move |_: &AtomicBool| {
-                let (requirements, schedules) =
-                    (conformance::requirements(&stream), conformance::declared_schedules(&stream));
+                let requirements = conformance::requirements(&stream);
+                let schedules = conformance::declared_schedules(&stream);
                 let index = stream.index();
                 let infos = index.pictures.iter().map(|picture| &picture.info);
                 let hashed = infos.filter(|info| !info.hashes.is_empty() && !info.skipped && !info.recovering).count();
@@ -111,8 +111,11 @@ impl Survey {
             faulty_on_screen: on_screen.map(Decoded::id),
         };
         let gathered = self.gathering.latest(progress.clone(), |_| {
-            let (index, reports, on_screen) = (index.clone(), self.reports.clone(), on_screen.cloned());
-            let (conformance, mut bugs) = (self.conformance.clone(), self.bugs.clone());
+            let index = index.clone();
+            let reports = self.reports.clone();
+            let on_screen = on_screen.cloned();
+            let conformance = self.conformance.clone();
+            let mut bugs = self.bugs.clone();
             move |_: &AtomicBool| {
                 let mut findings = gather(&index, reports.as_deref(), on_screen);
                 findings.extend(conformance.iter().flat_map(|conformance| conformance.findings.clone()));

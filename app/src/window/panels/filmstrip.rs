@@ -72,10 +72,12 @@ impl Filmstrip {
 
     fn show_matches(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
         const HEIGHT: f32 = 26.0;
-        let (search, timeline) = (&env.document.search, &env.document.timeline);
+        let search = &env.document.search;
+        let timeline = &env.document.timeline;
         let Some(counts) = &search.counts else { return };
         let series = self.matches.get(search.filter.clone(), timeline, counts, |&count| Some([count as f32]));
-        let (none, ink) = (Default::default(), tokens(ui).warning);
+        let none = Default::default();
+        let ink = tokens(ui).warning;
         let describe = |position| match timeline.get(position).and_then(|picture| counts.get(picture.info.id)) {
             Some(count) => text::counted(*count, "block matches", "blocks match"),
             None => "Not counted yet".to_owned(),

@@ -34,8 +34,8 @@ pub(crate) fn card(ui: &mut Ui, env: Env, mechanism: Mechanism) {
         ui.set_width(blockscope_analysis::draw::Figure::WIDTH - 18.0);
         let designs: Vec<_> = env.document.designs().filter(|design| design.mechanism == mechanism).collect();
         ui.horizontal(|ui| {
-            let (mut on, hint) =
-                (before.tries(mechanism), format!("Try another design for this step  ({})", Action::WhatIf.keys(ui)));
+            let mut on = before.tries(mechanism);
+            let hint = format!("Try another design for this step  ({})", Action::WhatIf.keys(ui));
             if ui.checkbox(&mut on, "What if…").on_hover_text(hint).changed() {
                 what_if = env.document.switched(mechanism);
             }

@@ -74,7 +74,8 @@ impl PreparedFigure {
 
     /// Shows a figure whose spots are choices, and returns the one that is clicked.
     pub(crate) fn choose(&self, ui: &mut Ui, current: Option<usize>) -> Option<usize> {
-        let ((origin, id), mut clicked) = (self.paint(ui), None);
+        let (origin, id) = self.paint(ui);
+        let mut clicked = None;
         for (i, HotSpot { area, tooltip, .. }) in self.figure.spots.iter().enumerate() {
             let rect = egui::Rect::from_min_size(origin + vec2(area.x, area.y), vec2(area.w, area.h));
             let response = ui.interact(rect, id.with(i), Sense::click());

@@ -117,7 +117,8 @@ pub(super) fn key<'a>(ui: &mut Ui, entries: impl IntoIterator<Item = (&'a str, e
 pub(super) fn drop_hint(ui: &Ui) {
     if ui.input(|input| !input.raw.hovered_files.is_empty()) {
         let painter = ui.layer_painter(egui::LayerId::new(egui::Order::Foreground, ui.scope_id().with("drop")));
-        let (all, tokens) = (ui.content_rect(), tokens(ui));
+        let all = ui.content_rect();
+        let tokens = tokens(ui);
         painter.rect(all, 0, tokens.panel.gamma_multiply(0.85), (3.0, tokens.accent), egui::StrokeKind::Inside);
         painter.text(
             all.center(),

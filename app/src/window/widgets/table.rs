@@ -94,7 +94,9 @@ impl Table<'_> {
         let sharing = self.columns.iter().filter(|column| column.width.is_none()).count();
         let shared = ((rect.width() - PADDING - fixed) / sharing.max(1) as f32).max(40.0);
         let ink = row.colour.unwrap_or(if row.selected { tokens(ui).strong } else { tokens(ui).text });
-        let (mut left, mut indent, mut cut_short) = (rect.left(), row.depth as f32 * INDENT, Vec::new());
+        let mut left = rect.left();
+        let mut indent = row.depth as f32 * INDENT;
+        let mut cut_short = Vec::new();
         for (column, text) in self.columns.iter().zip(&row.cells) {
             let width = column.width.unwrap_or(shared);
             let mut job = LayoutJob::simple_singleline(text.clone(), font.clone(), ink);

@@ -60,7 +60,8 @@ impl TimeAxis {
         let Some(pointer) = response.hover_pos() else { return };
         let (scroll, pinch) = response.ctx.input(|input| (input.smooth_scroll_delta, input.zoom_delta()));
         let dragged = if response.dragged_by(PointerButton::Primary) { 0.0 } else { response.drag_delta().x };
-        let (factor, shift) = (f64::from(pinch * (scroll.y / 120.0).exp()), f64::from(scroll.x + dragged));
+        let factor = f64::from(pinch * (scroll.y / 120.0).exp());
+        let shift = f64::from(scroll.x + dragged);
         if factor != 1.0 || shift != 0.0 {
             let (start, length) = self.span(count);
             let share = f64::from((pointer.x - frame.left()) / frame.width());
@@ -116,7 +117,8 @@ impl<'a> TimePlot<'a> {
         let current = self.env.document.place.picture.and_then(|id| timeline.position_of(id));
         self.axis.follow(current, timeline.len());
         let (start, length) = self.axis.span(timeline.len());
-        let (visible, width) = (start as usize..(start + length).ceil() as usize, ui.available_width());
+        let visible = start as usize..(start + length).ceil() as usize;
+        let width = ui.available_width();
         let scaled = |value: f32| if self.footer.is_some() { value.sqrt() } else { value };
         let thinned = |(peaks, trace): &(&Peaks, Trace)| {
             let sign = if matches!(trace, Trace::NegatedLine(_)) { -1.0 } else { 1.0 };
@@ -150,7 +152,8 @@ impl<'a> TimePlot<'a> {
                 }
             }
         });
-        let (transform, response) = (plot.transform, plot.response.accessible_name(self.name));
+        let transform = plot.transform;
+        let response = plot.response.accessible_name(self.name);
         if let Some(current) = current {
             mark(ui, band, &transform, current);
         }
@@ -247,7 +250,8 @@ fn column(transform: &PlotTransform, positions: Range<usize>) -> Rect {
 }
 
 fn mark(ui: &Ui, behind: egui::layers::ShapeIdx, transform: &PlotTransform, position: usize) {
-    let (rect, painter) = (column(transform, position..position + 1), ui.painter_at(transform.frame().expand(1.0)));
+    let rect = column(transform, position..position + 1);
+    let painter = ui.painter_at(transform.frame().expand(1.0));
     painter.set(behind, egui::Shape::rect_filled(rect, 2, tokens(ui).selected));
     painter.rect_stroke(rect, 2, (1.0, tokens(ui).strong), egui::StrokeKind::Inside);
 }
@@ -269,7 +273,9 @@ impl<K: Clone + PartialEq + Send + 'static, const N: usize> SweptSeries<K, N> {
         values: fn(&T) -> Option<[f32; N]>,
     ) -> Option<Arc<(K, [Peaks; N])>> {
         let series = self.0.latest((key.clone(), timeline.clone(), sweep.done()), |(key, timeline, _)| {
-            let (key, timeline, sweep) = (key.clone(), timeline.clone(), sweep.clone());
+            let key = key.clone();
+            let timeline = timeline.clone();
+            let sweep = sweep.clone();
             move |_: &AtomicBool| {
                 let mut series = std::array::from_fn(|_| Peaks::default());
                 for picture in timeline.starting_at(0) {

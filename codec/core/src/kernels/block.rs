@@ -94,7 +94,8 @@ impl Plane {
 
     #[inline]
     pub fn block_mut(&mut self, area: Rect) -> BlockMut<'_> {
-        let (start, stride) = (self.offset(area.x, area.y), self.stride());
+        let start = self.offset(area.x, area.y);
+        let stride = self.stride();
         BlockMut::new(&mut self.samples_mut()[start..], stride, area.w as usize, area.h as usize)
     }
 }

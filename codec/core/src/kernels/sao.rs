@@ -19,7 +19,8 @@ impl Sao {
     /// Writes all of `out` from the block at (x, y) of `source`, of which only open surroundings are read.
     /// A sample that would need a closed one is copied.
     pub fn apply(&self, source: Block, (x, y): (usize, usize), open: Surroundings, bit_depth: u8, mut out: BlockMut) {
-        let (stride, origin) = (source.stride, y * source.stride + x);
+        let stride = source.stride;
+        let origin = y * source.stride + x;
         let [a, b, c, d] = self.offsets;
         let offset = |start: usize, classes, table, out: BlockMut| {
             let lanes = if bit_depth <= 14 { out.w } else { 0 };
@@ -58,7 +59,8 @@ impl Sao {
         };
         for (column, row) in if dx > 0 { [(0, 0), (w - 1, h - 1)] } else { [(w - 1, 0), (0, h - 1)] } {
             let is_open = |sign| open[area(row, sign * dy, h)][area(column, sign * dx, w)];
-            let (start, mut out) = (origin + row * stride + column, out.part(column, row, 1, 1));
+            let start = origin + row * stride + column;
+            let mut out = out.part(column, row, 1, 1);
             if is_open(1) && is_open(-1) {
                 offset(start, classes, table, out);
             } else {
@@ -91,7 +93,9 @@ impl Kernel for Offsets<'_, '_> {
     const MIN_LANES: usize = 4;
 
     fn plain(mut self) {
-        let (w, max, table) = (self.out.w, (1 << self.bit_depth) - 1, self.table);
+        let w = self.out.w;
+        let max = (1 << self.bit_depth) - 1;
+        let table = self.table;
         // Comparisons vectorise where a look-up would not.
         let offset = |sample: u16, class: i16| {
             let offset: i16 = (0..5).map(|k| if class == k as i16 { table[k] } else { 0 }).sum();
@@ -118,15 +122,19 @@ impl Kernel for Offsets<'_, '_> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let (w, h, stride, out) = (self.out.w, self.out.h, self.source.stride, self.out.checked_pointer());
+        let (w, h) = (self.out.w, self.out.h);
+        let stride = self.source.stride;
+        let out = self.out.checked_pointer();
         let step = if let Classes::Edges { step } = self.classes { step } else { 0 };
         let before = self.source.at(self.start - step, 0).checked_pointer(w + 2 * step, h);
         let [a, b, c, d, e] = self.table;
         // SAFETY: the caller vouches for `V`; both blocks were just checked, the source with `step` on either side.
         unsafe {
             let table = V::repeat([a, b, c, d, e, 0, 0, 0]);
-            let (zero, max) = (V::splat16(0), V::splat16((1 << self.bit_depth) - 1));
-            let (one, minus_one) = (V::splat16(1), V::splat16(-1));
+            let zero = V::splat16(0);
+            let max = V::splat16((1 << self.bit_depth) - 1);
+            let one = V::splat16(1);
+            let minus_one = V::splat16(-1);
             for y in 0..h {
                 for x in strips::<V>(w) {
                     let before = before.add(y * stride + x);
@@ -156,13 +164,15 @@ mod tests {
     #[test]
     fn vector_versions_agree_with_the_plain_one() {
         for (seed, (w, bit_depth)) in (0..).zip((1..=70).flat_map(|w| (8..=14).map(move |depth| (w, depth)))) {
-            let (stride, table) = (w + 2, [31, 7, 0, -2, -124]);
+            let stride = w + 2;
+            let table = [31, 7, 0, -2, -124];
             let samples = noise(seed, stride * 5, bit_depth);
             let edges = [1, stride - 1, stride, stride + 1].map(|step| Classes::Edges { step });
             for classes in edges.into_iter().chain([Classes::Bands { first: seed as u8 % 32 }]) {
                 let results = [Level::Scalar, Level::Avx2, Level::Avx512].map(|level| {
                     let mut result = vec![0; w * 3];
-                    let (source, out) = (Block::new(&samples, stride), BlockMut::packed(&mut result, w, 3));
+                    let source = Block::new(&samples, stride);
+                    let out = BlockMut::packed(&mut result, w, 3);
                     run_at(level, w, Offsets { source, start: stride + 1, classes, table, bit_depth, out });
                     result
                 });
@@ -173,7 +183,8 @@ mod tests {
 
     #[test]
     fn edge_offset_leaves_samples_that_need_a_closed_area() {
-        let (w, h, offsets) = (8, 4, [9, 4, -3, -7]);
+        let (w, h) = (8, 4);
+        let offsets = [9, 4, -3, -7];
         let samples = noise(2, 10 * 6, 16);
         for (closed, class) in (0..512).filter(|closed| closed & 16 == 0).flat_map(|c| (0..4).map(move |k| (c, k))) {
             let open: Surroundings = std::array::from_fn(|y| std::array::from_fn(|x| closed >> (3 * y + x) & 1 == 0));

@@ -156,8 +156,12 @@ pub trait Vector: Copy {
 /// Transposes the 8x8 block of 16-bit lanes that each group of the rows forms.
 #[inline(always)]
 pub fn transpose<V: Vector>([a, b, c, d, e, f, g, h]: [V; 8]) -> [V; 8] {
-    let (ab, cd, ef, gh) = (a.zip16(b), c.zip16(d), e.zip16(f), g.zip16(h));
-    let (upper, lower) = ([ab[0].zip32(cd[0]), ab[1].zip32(cd[1])], [ef[0].zip32(gh[0]), ef[1].zip32(gh[1])]);
+    let ab = a.zip16(b);
+    let cd = c.zip16(d);
+    let ef = e.zip16(f);
+    let gh = g.zip16(h);
+    let upper = [ab[0].zip32(cd[0]), ab[1].zip32(cd[1])];
+    let lower = [ef[0].zip32(gh[0]), ef[1].zip32(gh[1])];
     let ([a, b], [c, d]) = (upper[0][0].zip64(lower[0][0]), upper[0][1].zip64(lower[0][1]));
     let ([e, f], [g, h]) = (upper[1][0].zip64(lower[1][0]), upper[1][1].zip64(lower[1][1]));
     [a, b, c, d, e, f, g, h]

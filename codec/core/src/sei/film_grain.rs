@@ -22,7 +22,8 @@ pub(super) fn read(reader: &mut SyntaxReader, codec: Codec) -> Result<()> {
         reader.u(grain!(codec, "bit_depth_luma_minus8"), 3)?;
         reader.u(grain!(codec, "bit_depth_chroma_minus8"), 3)?;
         let full_range = reader.flag(grain!(codec, "full_range_flag"))?;
-        let (primaries, matrix) = (grain!(codec, "colour_primaries"), grain!(codec, "matrix_coeffs"));
+        let primaries = grain!(codec, "colour_primaries");
+        let matrix = grain!(codec, "matrix_coeffs");
         read_colour(reader, [primaries, grain!(codec, "transfer_characteristics"), matrix], full_range)?;
     }
     let blending = reader.u(prefixed!(codec, "fg_", "blending_mode_id"), 2)?;

@@ -66,7 +66,8 @@ impl AffineRules {
         (sx, sy): (u8, u8),
         luma: impl Fn(usize) -> MotionVector,
     ) -> ChromaAverage {
-        let (across, down) = (usize::from(sx), usize::from(sy) * columns);
+        let across = usize::from(sx);
+        let down = usize::from(sy) * columns;
         // Units are an even, power-of-two number of sub-blocks each way.
         let sources = match self.further_chroma {
             None | Some(FurtherAveraging::AwayFromZero) => [first, first + down + across],

@@ -15,7 +15,8 @@ pub(super) fn filter_segment(
     component: Component,
     bit_depth: u8,
 ) -> EdgeFilter {
-    let (tc, max) = (segment.tc(component.index()) << (bit_depth - 8), (1 << bit_depth) - 1);
+    let tc = segment.tc(component.index()) << (bit_depth - 8);
+    let max = (1 << bit_depth) - 1;
     for line in 0..lines.count {
         let sides @ [p, q] = lines.sides(line);
         let delta = line::chroma_delta(&sides).clamp(-tc, tc);

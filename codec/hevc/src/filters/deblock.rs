@@ -15,7 +15,8 @@ pub(super) fn deblock(picture: &Picture, plan: &Plan, band_samples: &mut BandSam
     let rows = plan.area.y..plan.area.y + BAND_HEIGHT;
     let sample_recorder = picture.sample_recorder.as_ref().filter(|_| picture.input.trace.wants_edges_in(rows));
     for &component in picture.format.chroma.components() {
-        let (shifts, bit_depth) = (picture.format.chroma.shifts(component), picture.format.bit_depth(component));
+        let shifts = picture.format.chroma.shifts(component);
+        let bit_depth = picture.format.bit_depth(component);
         let band = Rect { h: BAND_HEIGHT, ..plan.area }.subsampled(shifts);
         // Whole vectors may reach into the padding after each row.
         let area = Rect::new(0, band.y - REACH as i32, (band.w + 31) & !31, band.h + REACH as i32);
@@ -71,8 +72,9 @@ impl<'a> Pass<'a> {
     /// Filters one segment at a time, and tells `report` where each lies in luma samples and what was done.
     #[inline(always)]
     fn filter_each(&mut self, mut report: impl FnMut(usize, usize, EdgeSegment, EdgeFilter)) {
-        let (stride, lines, least) =
-            (self.samples.stride, 4 >> self.log2_squeeze, if self.component.is_luma() { 1 } else { 2 });
+        let stride = self.samples.stride;
+        let lines = 4 >> self.log2_squeeze;
+        let least = if self.component.is_luma() { 1 } else { 2 };
         let (step, next_line) = if self.vertical { (1, stride) } else { (stride, 1) };
         for (across, segments) in self.edges() {
             for (i, &segment) in segments.iter().enumerate().filter(|(_, segment)| segment.strength() >= least) {
@@ -88,13 +90,17 @@ impl<'a> Pass<'a> {
     }
 
     fn filter_and_describe(&mut self, top: i32) -> Vec<(DeblockedEdge, EdgeThresholds)> {
-        let (vertical, component, mut edges) = (self.vertical, self.component, Vec::new());
-        let (scale, max_lengths) = (self.bit_depth - 8, if component.is_luma() { [3; 2] } else { [1; 2] });
+        let vertical = self.vertical;
+        let component = self.component;
+        let mut edges = Vec::new();
+        let scale = self.bit_depth - 8;
+        let max_lengths = if component.is_luma() { [3; 2] } else { [1; 2] };
         self.filter_each(|across, along, segment, filter| {
             let (beta, tc) =
                 (component.is_luma().then(|| segment.beta() << scale), segment.tc(component.index()) << scale);
             let thresholds = EdgeThresholds::new(beta, tc, max_lengths, segment.keeps());
-            let (strength, filter) = (segment.strength(), thresholds.applied(filter));
+            let strength = segment.strength();
+            let filter = thresholds.applied(filter);
             let (x, y) = if vertical { (across, along) } else { (along, across) };
             let start = Point::new(x as i32, top + y as i32);
             edges.push((DeblockedEdge { start, length: 4, vertical, component, strength, filter }, thresholds));
@@ -106,7 +112,8 @@ impl<'a> Pass<'a> {
     /// The processor has `V`.
     #[inline(always)]
     unsafe fn filter_vectors<V: Vector, const VERTICAL: bool, const LUMA: bool>(mut self) {
-        let (samples, stride) = (self.samples.checked_pointer(), self.samples.stride);
+        let samples = self.samples.checked_pointer();
+        let stride = self.samples.stride;
         let (width, height) = (self.samples.w, self.samples.h - REACH);
         let (breadth, length) = if VERTICAL { (width, height) } else { (height, width) };
         let per_vector = (V::LANES / 4) << self.log2_squeeze;
@@ -220,7 +227,9 @@ impl<V: Vector> Settings<V> {
             let first_byte = first_byte.or(V::splat16(i16::MIN));
             let tc_byte = V::splat16(if LUMA { 0 } else { EdgeSegment::tc_byte(component.index()) as i16 });
             let tc = bytes.shuffle_bytes(first_byte.add16(tc_byte)).and(V::splat16(EdgeSegment::TC_MASK.into()));
-            let (flags, zero, scale) = (bytes.shuffle_bytes(first_byte), V::splat16(0), u32::from(bit_depth - 8));
+            let flags = bytes.shuffle_bytes(first_byte);
+            let zero = V::splat16(0);
+            let scale = u32::from(bit_depth - 8);
             Self {
                 tc: tc.shl16(scale),
                 beta: bytes.shuffle_bytes(first_byte.add16(V::splat16(1))).shl16(scale),
@@ -255,7 +264,8 @@ mod tests {
     const SIDE: usize = 32;
 
     fn segment((strength, qp, keeps): (u8, i32, [u8; 2])) -> EdgeSegment {
-        let (offsets, keeps) = (DeblockingOffsets::default(), keeps.map(|chance| chance < 32));
+        let offsets = DeblockingOffsets::default();
+        let keeps = keeps.map(|chance| chance < 32);
         match strength {
             0 => EdgeSegment::default(),
             1 => EdgeSegment::new(1, qp, keeps, offsets),
@@ -272,7 +282,8 @@ mod tests {
             segments in vec((0u8..3, 10..=53, any::<[u8; 2]>()).prop_map(segment), 128),
             (base, roughness, bit_depth) in (any::<u16>(), 0u8..9, 8u8..=12),
         ) {
-            let (shift, max) = (16 - bit_depth, (1 << bit_depth) - 1);
+            let shift = 16 - bit_depth;
+            let max = (1 << bit_depth) - 1;
             let original: Vec<u16> = noise.iter().map(|noise| ((base >> shift).saturating_sub(max / 4) + (noise >> shift >> roughness)).min(max)).collect();
             let layouts = [(Component::Y, 0, 0), (Component::Cb, 0, 0), (Component::Cb, 1, 0), (Component::Cr, 0, 1), (Component::Cr, 1, 1)];
             for ((component, log2_spacing, log2_squeeze), vertical) in layouts.into_iter().flat_map(|layout| [(layout, true), (layout, false)]) {

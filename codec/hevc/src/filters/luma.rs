@@ -69,7 +69,8 @@ pub(super) fn filter_vectors<V: Vector>(lines: &mut [V; 8], settings: &Settings<
     let strong_limit = strong.and(tc.shl16(1));
     let any_strong = !strong.is_zero();
     for side in 0..2 {
-        let (near, far, delta) = (sides[side], sides[1 - side], if side == 0 { delta } else { zero.sub16(delta) });
+        let (near, far) = (sides[side], sides[1 - side]);
+        let delta = if side == 0 { delta } else { zero.sub16(delta) };
         let second = lanes::second_delta(&near, delta);
         let mut changes =
             [delta, lanes::limited(second, weak.and(even_enough.greater16(bends[side])).and(tc.shr16(1))), zero];

@@ -44,9 +44,11 @@ impl<'a> Filters<'a> {
 
     /// Writes the rows that deblocking is done with into the frame, through SAO.
     fn finish_component(&mut self, picture: &Picture, plan: &Plan, band_samples: &BandSamples, component: Component) {
-        let (format, log2_ctu) = (&picture.format, picture.sps.sizes.log2_ctu);
+        let format = &picture.format;
+        let log2_ctu = picture.sps.sizes.log2_ctu;
         let (sx, sy) = format.chroma.shifts(component);
-        let (band, ctu_height) = (plan.area.subsampled((sx, sy)), 1 << (log2_ctu - sy));
+        let band = plan.area.subsampled((sx, sy));
+        let ctu_height = 1 << (log2_ctu - sy);
         let end = band.bottom() - if plan.area.bottom() < format.height as i32 { DELAY } else { 0 };
         let start = 0.max(band.y - DELAY);
         let plane = self.frame.plane_mut(component);
@@ -86,7 +88,8 @@ struct RowWriter<'a> {
 impl RowWriter<'_> {
     /// Writes some rows of a row of CTUs. `cut` says whether the CTUs go on above and below them.
     fn write(&mut self, ctus: &[CtuSao], rows: Range<i32>, cut: [bool; 2]) {
-        let (width, mut written) = (self.plane.width() as i32, 0);
+        let width = self.plane.width() as i32;
+        let mut written = 0;
         let columns = |left: i32, right: i32| Rect::new(left, rows.start, right - left, rows.end - rows.start);
         let source = self.band_samples.block(self.component, 0, rows.start - 1);
         for (left, ctu) in (0..).step_by(self.ctu_width as usize).zip(ctus) {

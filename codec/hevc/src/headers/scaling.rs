@@ -41,7 +41,8 @@ impl Matrix {
     }
 
     fn default_for(id: usize) -> Self {
-        let (size_id, is_inter) = (id / 6, id % 6 >= 3);
+        let size_id = id / 6;
+        let is_inter = id % 6 >= 3;
         let coded = if size_id == 0 { [16; 64] } else { DEFAULT_SCALING_LISTS[usize::from(is_inter)] };
         Self { coded, dc: (size_id > 1).then_some(16), log2_repeat: size_id.saturating_sub(1) as u8 }
     }
@@ -73,7 +74,8 @@ impl ScalingLists {
     }
 
     fn read_list(&self, r: &mut SyntaxReader, id: usize) -> Result<List> {
-        let (size_id, matrix_id, default) = (id / 6, id % 6, Matrix::default_for(id));
+        let (size_id, matrix_id) = (id / 6, id % 6);
+        let default = Matrix::default_for(id);
         let copy_of = |source: usize| {
             List::new(
                 Matrix { log2_repeat: default.log2_repeat, ..self.0[source].matrix },

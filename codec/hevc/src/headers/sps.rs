@@ -192,7 +192,8 @@ impl BlockSizes {
         let min_transform = r.ue("log2_min_luma_transform_block_size_minus2", 0..=min_unit - 3)? + 2;
         let larger = r.ue("log2_diff_max_min_luma_transform_block_size", 0..=ctu.min(5) - min_transform)?;
         if !(format.width | format.height).is_multiple_of(1 << min_unit) {
-            let (width, height, size) = (format.width, format.height, 1 << min_unit);
+            let (width, height) = (format.width, format.height);
+            let size = 1 << min_unit;
             return Err(Error::invalid(format!("a {width}x{height} picture cannot be made of {size}x{size} blocks")));
         }
         Ok(Self {

@@ -68,7 +68,8 @@ impl Tiles {
     /// In decoding order.
     pub(crate) fn iter(&self) -> impl Iterator<Item = Rect> {
         let row_of_tiles = move |y: &[i32]| {
-            let (top, height) = (y[0], y[1] - y[0]);
+            let top = y[0];
+            let height = y[1] - y[0];
             self.columns.windows(2).map(move |x| Rect::new(x[0], top, x[1] - x[0], height))
         };
         self.rows.windows(2).flat_map(row_of_tiles)
@@ -86,7 +87,8 @@ impl Tiles {
 
     /// A CTU's place in decoding order.
     pub(crate) fn order_of(&self, ctu: Point) -> u32 {
-        let (tile, width) = (self.tile_at(ctu), self.columns[self.columns.len() - 1]);
+        let tile = self.tile_at(ctu);
+        let width = self.columns[self.columns.len() - 1];
         (tile.y * width + tile.x * tile.h + (ctu.y - tile.y) * tile.w + ctu.x - tile.x) as u32
     }
 }

@@ -32,13 +32,15 @@ impl ParameterSets {
     }
 
     pub(super) fn read_sps(&mut self, r: &mut SyntaxReader) -> Result<()> {
-        let (bytes, sps) = (r.rest(), Sps::read(r)?);
+        let bytes = r.rest();
+        let sps = Sps::read(r)?;
         self.sps.put(sps.id, bytes, sps);
         r.rbsp_trailing_bits()
     }
 
     pub(super) fn read_pps(&mut self, r: &mut SyntaxReader) -> Result<()> {
-        let (bytes, pps) = (r.rest(), Pps::read(r)?);
+        let bytes = r.rest();
+        let pps = Pps::read(r)?;
         self.pps.put(pps.id, bytes, pps);
         r.rbsp_trailing_bits()
     }

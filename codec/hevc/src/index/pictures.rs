@@ -97,8 +97,11 @@ impl Pictures {
         active: &Active,
         events: &mut Vec<IndexEvent>,
     ) -> OpenPicture {
-        let (id, nal_type, parameters) = (self.next_id, NalType(unit.header.nal_unit_type), &active.parameters);
-        let (sps, random_access) = (&*parameters.sps, nal_type.random_access());
+        let id = self.next_id;
+        let nal_type = NalType(unit.header.nal_unit_type);
+        let parameters = &active.parameters;
+        let sps = &*parameters.sps;
+        let random_access = nal_type.random_access();
         self.next_id += 1;
         let starts_sequence = match random_access {
             Some(RandomAccess::Cra) => self.progress != Progress::Started || self.format != sps.format,
@@ -192,7 +195,9 @@ impl Pictures {
     /// Announces the picture whose segments were being gathered.
     pub(super) fn close(&mut self, events: &mut Vec<IndexEvent>) {
         let Some(OpenPicture { mut info, mut headers, marked, output, .. }) = self.open.take() else { return };
-        let (id, poc, sps) = (info.id, info.poc, headers.parameters.sps.clone());
+        let id = info.id;
+        let poc = info.poc;
+        let sps = headers.parameters.sps.clone();
         if !info.skipped {
             self.buffer.store(id, poc, marked.whole);
         }
@@ -229,7 +234,8 @@ impl OpenPicture {
     }
 
     fn add(&mut self, unit: SegmentUnit, segment: Segment) -> Result<()> {
-        let (info, slice) = (&mut self.info, &*segment.slice);
+        let info = &mut self.info;
+        let slice = &*segment.slice;
         info.bytes += unit.size as u64;
         if self.headers.segments.first().is_some_and(|first| first.slice.reference_set != slice.reference_set) {
             return Err(Error::invalid("its reference picture set differs from that of the picture's first slice"));

@@ -90,7 +90,9 @@ pub(crate) fn predict(picture: &Picture, blocks: &[InterBlock], band_samples: &m
 
 impl<T: Intermediate> Scratch<T> {
     fn predict_blocks(&mut self, picture: &Picture, blocks: &[InterBlock], band_samples: &mut BandSamples) {
-        let (chroma, mut upcoming, mut lead) = (picture.format.chroma, blocks.iter(), 0);
+        let chroma = picture.format.chroma;
+        let mut upcoming = blocks.iter();
+        let mut lead = 0;
         for block in blocks {
             lead -= block.area.area();
             while lead < LOOKAHEAD
@@ -120,15 +122,17 @@ impl<T: Intermediate> Scratch<T> {
         reading: Reading,
         out: BlockMut,
     ) {
-        let (chroma, depth, w, h) = (picture.format.chroma, picture.format.bit_depth(component), out.w, out.h);
+        let chroma = picture.format.chroma;
+        let depth = picture.format.bit_depth(component);
+        let (w, h) = (out.w, out.h);
         let Self { values: [a, b], padded } = self;
         if let Some((frame, mv)) = origins.first {
             let source = Source::new(block.area, mv, component, chroma, reading);
             T::interpolate(source.fetch(frame.plane(component), padded), source.taps, depth, BlockMut::packed(a, w, h));
         }
         let source = Source::new(block.area, origins.last.1, component, chroma, reading);
-        let (other, window) =
-            (origins.first.map(|_| Block::new(a, w)), source.fetch(origins.last.0.plane(component), padded));
+        let other = origins.first.map(|_| Block::new(a, w));
+        let window = source.fetch(origins.last.0.plane(component), padded);
         let Some(weights) = block.weights(&picture.slices[block.slice as usize], component) else {
             return T::predict(window, source.taps, other, depth, out);
         };
@@ -140,13 +144,14 @@ impl<T: Intermediate> Scratch<T> {
 /// Rows of a reference lie too far apart for the processor to see them coming.
 #[inline(always)]
 fn prefetch_sources(picture: &Picture, block: &InterBlock) {
-    let (chroma, Origins { first, last }) =
-        (picture.format.chroma, block.origins(&picture.slices[block.slice as usize]));
+    let chroma = picture.format.chroma;
+    let Origins { first, last } = block.origins(&picture.slices[block.slice as usize]);
     for (frame, mv) in first.into_iter().chain([last]) {
         for &component in chroma.components() {
-            let (plane, window) =
-                (frame.plane(component), Source::new(block.area, mv, component, chroma, Reading::default()).window());
-            let (samples, stride) = (plane.samples(), plane.stride());
+            let plane = frame.plane(component);
+            let window = Source::new(block.area, mv, component, chroma, Reading::default()).window();
+            let samples = plane.samples();
+            let stride = plane.stride();
             // A cache line holds 32 samples.
             let lines = ((window.x & 31) + window.w + 31) as usize / 32;
             let start = (window.y as usize).wrapping_mul(stride).wrapping_add(window.x as usize);

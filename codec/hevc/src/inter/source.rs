@@ -42,7 +42,8 @@ impl Source {
     #[inline(always)]
     pub(super) fn new(area: Rect, mv: Mv, component: Component, chroma: ChromaFormat, reading: Reading) -> Self {
         let (sx, sy) = chroma.shifts(component);
-        let (area, x, y) = (area.subsampled((sx, sy)), i32::from(mv.x), i32::from(mv.y));
+        let area = area.subsampled((sx, sy));
+        let (x, y) = (i32::from(mv.x), i32::from(mv.y));
         let block = Rect { x: area.x + (x >> (2 + sx)), y: area.y + (y >> (2 + sy)), ..area };
         let other_length = reading.luma_taps.filter(|_| component.is_luma());
         let taps = |at: i32, shift: u8| match (other_length, at as usize % 4) {
@@ -79,7 +80,8 @@ impl Source {
 
     #[inline(always)]
     pub(super) fn fetch<'a>(&self, plane: &'a Plane, padded: &'a mut Vec<u16>) -> Block<'a> {
-        let (window, bounds) = (self.window(), Rect::new(0, 0, plane.width() as i32, plane.height() as i32));
+        let window = self.window();
+        let bounds = Rect::new(0, 0, plane.width() as i32, plane.height() as i32);
         if self.wrap.is_off() || self.wrap.crosses(window) == [false; 2] {
             return fetch(plane, window, bounds, padded);
         }

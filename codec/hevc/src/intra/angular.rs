@@ -40,7 +40,8 @@ impl Kernel for Angular<'_> {
     const MIN_LANES: usize = 4;
 
     fn plain(mut self) {
-        let (size, stride) = (self.out.w, self.out.stride);
+        let size = self.out.w;
+        let stride = self.out.stride;
         let mut row = [0; 32];
         for y in 0..size {
             let (start, weight) = self.start_of(y);
@@ -58,7 +59,9 @@ impl Kernel for Angular<'_> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let (size, stride, out) = (self.out.w, self.out.stride, self.out.checked_pointer());
+        let size = self.out.w;
+        let stride = self.out.stride;
+        let out = self.out.checked_pointer();
         assert!(size == self.out.h && size.is_power_of_two() && size <= 32 && (-32..=32).contains(&self.angle));
         // SAFETY: the caller vouches for `V`, and all stores lie in the square that was just checked.
         unsafe {

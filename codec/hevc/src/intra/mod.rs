@@ -55,8 +55,10 @@ fn predict_sized<const N: usize>(
     references: &mut References,
     band_samples: &mut BandSamples,
 ) {
-    let (place, mode) = (block.place, block.mode);
-    let (bit_depth, is_luma) = (picture.format.bit_depth(place.component), place.component.is_luma());
+    let place = block.place;
+    let mode = block.mode;
+    let bit_depth = picture.format.bit_depth(place.component);
+    let is_luma = place.component.is_luma();
     references.gather::<N>(band_samples, place, block.available, picture.format.chroma, bit_depth);
     if N > 4 && block.is_smoothed(picture) {
         let may_be_strong = N == 32 && is_luma && picture.sps.strong_intra_smoothing;
@@ -68,7 +70,9 @@ fn predict_sized<const N: usize>(
         Mode::PLANAR => planar::<N>(references, out),
         Mode::DC => dc::<N>(references, filters_edges, out),
         _ => {
-            let (line, angle, transposed) = (references.line_for::<N>(mode), mode.angle(), !mode.is_vertical());
+            let line = references.line_for::<N>(mode);
+            let angle = mode.angle();
+            let transposed = !mode.is_vertical();
             run(if bit_depth < 16 { N } else { 0 }, Angular { line, angle, transposed, out: out.part(0, 0, N, N) });
             if angle == 0 && filters_edges && !block.plain_edges {
                 filter_straight_edge::<N>(references, mode, bit_depth, out);
@@ -80,8 +84,10 @@ fn predict_sized<const N: usize>(
 #[inline(always)]
 fn planar<const N: usize>(references: &References, out: BlockMut) {
     let (above, left) = (&references.above()[1..], &references.left()[1..]);
-    let (right, bottom, size) = (i32::from(above[N]), i32::from(left[N]), N as i32);
-    let (mut sums, mut steps) = ([0; N], [0; N]);
+    let (right, bottom) = (i32::from(above[N]), i32::from(left[N]));
+    let size = N as i32;
+    let mut sums = [0; N];
+    let mut steps = [0; N];
     for x in 0..N {
         sums[x] = size * i32::from(above[x]) + (x as i32 + 1) * right + size;
         steps[x] = bottom - i32::from(above[x]);
@@ -129,7 +135,8 @@ fn predict_observed(
     references: &mut References,
     band_samples: &mut BandSamples,
 ) {
-    let (component, area, size) = (block.place.component, block.place.area(), block.place.size());
+    let component = block.place.component;
+    let (area, size) = (block.place.area(), block.place.size());
     let is_trial =
         sample_recorder.keeps_trials() && block.other_mode.is_some() && block.mode.number() > Mode::DC.number();
     let mut predict_with = |mode: Mode| {

@@ -43,7 +43,8 @@ impl References {
         chroma: ChromaFormat,
         bit_depth: u8,
     ) {
-        let (x, y, (sx, sy)) = (i32::from(place.x), i32::from(place.y), chroma.shifts(place.component));
+        let (x, y) = (i32::from(place.x), i32::from(place.y));
+        let (sx, sy) = chroma.shifts(place.component);
         let (above, left) = (&mut self.above[CORNER + 1..][..2 * N], &mut self.left[CORNER + 1..][..2 * N]);
         // Everything up to the last available sample is read; any gaps are dealt with afterwards.
         let reach = |mask: u16, shift: u8| (16 - mask.leading_zeros() as usize) * (4 >> shift);

@@ -54,7 +54,8 @@ impl Carry {
     /// Puts what was saved above `band`.
     pub(crate) fn restore(&self, band_samples: &mut BandSamples, band: Rect, chroma: ChromaFormat) {
         for &component in chroma.components() {
-            let (saved, area) = (&self.0[component.index()], band.subsampled(chroma.shifts(component)));
+            let saved = &self.0[component.index()];
+            let area = band.subsampled(chroma.shifts(component));
             let rows = saved.len() as i32 / area.w;
             let margin = Rect { y: area.y - rows, h: rows, ..area };
             band_samples.block_mut(component, margin).copy_from(Block::new(saved, area.w as usize));
@@ -63,7 +64,8 @@ impl Carry {
 
     pub(crate) fn save(&mut self, band_samples: &BandSamples, band: Rect, chroma: ChromaFormat, rows: i32) {
         for &component in chroma.components() {
-            let (saved, area) = (&mut self.0[component.index()], band.subsampled(chroma.shifts(component)));
+            let saved = &mut self.0[component.index()];
+            let area = band.subsampled(chroma.shifts(component));
             let block = band_samples.block(component, 0, area.bottom() - rows);
             saved.clear();
             (0..rows as usize).for_each(|y| saved.extend_from_slice(block.row(y, area.w as usize)));

@@ -86,7 +86,8 @@ impl Edges {
     /// The segments of `length` luma samples from a position in the picture on.
     #[inline]
     pub(crate) fn run_mut(&mut self, start: Point, length: i32, vertical: bool) -> &mut [EdgeSegment] {
-        let (x, y, count) = (start.x as usize, start.y as usize % BAND_HEIGHT as usize, length as usize / 4);
+        let (x, y) = (start.x as usize, start.y as usize % BAND_HEIGHT as usize);
+        let count = length as usize / 4;
         if vertical {
             &mut self.vertical[x / 8 * DOWN + y / 4..][..count]
         } else {

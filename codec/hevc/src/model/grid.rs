@@ -137,7 +137,8 @@ impl Grid {
     /// The cells on both sides of an edge, from `start` down or right.
     #[inline(always)]
     pub(crate) fn cells_along(&self, start: Point, vertical: bool) -> impl Fn(usize) -> [Cell; 2] {
-        let (first, (across, along)) = (self.index(start), if vertical { (1, self.stride) } else { (self.stride, 1) });
+        let first = self.index(start);
+        let (across, along) = if vertical { (1, self.stride) } else { (self.stride, 1) };
         let cells = &self.cells[..];
         move |i| [cells[first + i * along - across], cells[first + i * along]]
     }
@@ -186,7 +187,9 @@ impl Grid {
         fn fill_rows<const N: usize>(cells: &mut [Cell], stride: usize, rows: usize, cell: Cell) {
             (0..rows).for_each(|y| cells[y * stride..][..N].fill(cell));
         }
-        let (start, stride, rows) = (self.index(area.origin()), self.stride, area.h as usize / 4);
+        let start = self.index(area.origin());
+        let stride = self.stride;
+        let rows = area.h as usize / 4;
         let cells = &mut self.cells[start..];
         match area.w as usize / 4 {
             1 => fill_rows::<1>(cells, stride, rows, cell),
@@ -201,7 +204,9 @@ impl Grid {
     /// Notes that a luma transform block has levels, along its border: only deblocking asks.
     #[inline]
     pub(crate) fn mark_levels(&mut self, area: Rect) {
-        let (start, last, stride) = (self.index(area.origin()), area.w as usize / 4 - 1, self.stride);
+        let start = self.index(area.origin());
+        let last = area.w as usize / 4 - 1;
+        let stride = self.stride;
         for i in 0..=last {
             for offset in [i, last * stride + i, i * stride, i * stride + last] {
                 self.cells[start + offset].0 |= 1;
@@ -239,7 +244,8 @@ impl<'a> Neighbourhood<'a> {
     /// The position is at most four samples outside the picture.
     #[inline(always)]
     pub(crate) fn available(&self, at: Point) -> Option<&'a Block> {
-        let (cell, start) = (self.grid.cell(at), self.scope.available_start.0);
+        let cell = self.grid.cell(at);
+        let start = self.scope.available_start.0;
         (cell.0.wrapping_sub(start) < self.end.0 - start).then(|| self.grid.block(cell))
     }
 

@@ -45,8 +45,8 @@ impl SampleRecorder {
         } else if needs_template(request) {
             seen.stages = vec![(Stage::Reconstruction, Frame::uncleared(format))];
         }
-        let (has_stages, keeps_trials) =
-            (!seen.stages.is_empty(), request.what_if.keeps_trials && request.what_if.chroma_table.is_some());
+        let has_stages = !seen.stages.is_empty();
+        let keeps_trials = request.what_if.keeps_trials && request.what_if.chroma_table.is_some();
         let has_samples = request.blocks.is_some_and(|blocks| blocks.depth == BlockDepth::Everything);
         let sample_recorder = Self { chroma: format.chroma, has_stages, keeps_trials, seen: Mutex::new(seen) };
         (has_stages || keeps_trials || request.edges || has_samples).then_some(sample_recorder)
@@ -172,7 +172,8 @@ fn add_other_prediction(
     other: &SampleBlock,
 ) {
     let Ok(found) = trace.alternatives.binary_search_by_key(&unit, |alternative| alternative.unit) else { return };
-    let (alternative, shifts) = (&mut trace.alternatives[found], chroma.shifts(part.component));
+    let alternative = &mut trace.alternatives[found];
+    let shifts = chroma.shifts(part.component);
     let (block, area) = (alternative.area.subsampled(shifts), part.area.subsampled(shifts));
     if alternative.predictions.is_empty() {
         let blank = SampleBlock::from_fn(block.w as usize, block.h as usize, |_, _| 0);

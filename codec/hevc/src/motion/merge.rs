@@ -153,7 +153,8 @@ impl Predictor<'_> {
         }
         let own = position(block.area, neighbour);
         let substitute = rules.design.substitute(block.area, neighbour, own, rules.log2_region);
-        let (is_replaced, at) = (substitute.is_some(), substitute.unwrap_or(own));
+        let is_replaced = substitute.is_some();
+        let at = substitute.unwrap_or(own);
         let motion = match self.motion_at(at) {
             None => Err(Fate::NotInter),
             Some(_) if rules.same_region(block.area, at) => Err(Fate::SameRegion),
@@ -193,7 +194,9 @@ impl Predictor<'_> {
         let follows_left =
             rules.design.temporal_reference_from_left && area.origin() == unit.origin() && !rules.same_region(area, a1);
         let left = if follows_left { self.motion_at(a1) } else { None };
-        let (mut motion, mut borrowed, index) = (BlockMotion::NONE, [None; 2], list.len);
+        let mut motion = BlockMotion::NONE;
+        let mut borrowed = [None; 2];
+        let index = list.len;
         let lists = self.lists();
         for &target in lists {
             let reference = left.and_then(|left| left.reference(target)).unwrap_or(0);

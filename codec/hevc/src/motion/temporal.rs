@@ -45,7 +45,8 @@ impl Collocated<'_> {
     /// The vector towards one reference, from the first position that has one to give.
     #[inline]
     pub(super) fn borrow(&self, slice: &Slice, list: RefList, index: usize) -> Option<Borrowed> {
-        let (target, (collocated_list, _)) = (slice.reference(list, index), slice.header.collocated?);
+        let target = slice.reference(list, index);
+        let (collocated_list, _) = slice.header.collocated?;
         let preferred = if slice.looks_back_only { list } else { collocated_list.other() };
         POSITIONS.into_iter().zip(self.cells).find_map(|(from, cell)| {
             let cell = cell.ok()?;
@@ -74,7 +75,8 @@ impl Collocated<'_> {
 
     fn probes_with(&self, fate: impl Fn(Neighbour, Result<&StoredCell, Fate>) -> Fate) -> [Probe; 2] {
         [0, 1].map(|i| {
-            let (neighbour, cell) = (POSITIONS[i], self.cells[i]);
+            let neighbour = POSITIONS[i];
+            let cell = self.cells[i];
             let at = position(self.area, neighbour);
             let snapped = matches!(cell, Ok(_) | Err(Fate::NotInter)).then_some(Point::new(at.x & !15, at.y & !15));
             Probe {

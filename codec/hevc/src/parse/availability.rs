@@ -16,7 +16,8 @@ impl CtuReader<'_, '_> {
     /// The neighbours of the luma area that a block covers.
     #[inline(always)]
     pub(super) fn availability(&self, area: Rect, reach: Reach) -> Availability {
-        let (left, above, bounds) = (area.x - 1, area.y - 1, self.grid.bounds());
+        let (left, above) = (area.x - 1, area.y - 1);
+        let bounds = self.grid.bounds();
         let across = if reach.above_right { (2 * area.w).min(bounds.w - area.x) } else { area.w };
         let down = if reach.below_left { (2 * area.h).min(bounds.h - area.y) } else { area.h };
         if self.pps.constrained_intra {

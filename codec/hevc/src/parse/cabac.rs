@@ -16,9 +16,11 @@ struct Model(u64);
 
 /// By a model's low byte, and by whether the bin was the less probable one.
 static TRANSITIONS: [[Model; 2]; 128] = {
-    let (mut transitions, mut i) = ([[Model(0); 2]; 128], 0);
+    let mut transitions = [[Model(0); 2]; 128];
+    let mut i = 0;
     while i < 128 {
-        let (state, mps) = (i as u8 / 2, i % 2 == 1);
+        let state = i as u8 / 2;
+        let mps = i % 2 == 1;
         let after_mps = if state < 62 { state + 1 } else { state };
         transitions[i] = [Model::new(after_mps, mps), Model::new(STATE_AFTER_LPS[i / 2], mps != (state == 0))];
         i += 1;
@@ -81,7 +83,8 @@ impl ContextModels for Models {
     #[inline(always)]
     fn decode(&mut self, engine: &mut ArithmeticDecoder, first: Context, increment: u8) -> (bool, BinContext) {
         let slot = &mut self.contexts[usize::from(first.0.wrapping_add(increment))];
-        let (model, most_probable) = (*slot, slot.most_probable());
+        let model = *slot;
+        let most_probable = slot.most_probable();
         let is_lps = engine.decision(model.lps_range(engine.range()));
         *slot = TRANSITIONS[model.0 as usize % 128][usize::from(is_lps)];
         let state = u16::from(model.0 as u8 >> 1);

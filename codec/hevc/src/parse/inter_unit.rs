@@ -50,7 +50,8 @@ impl CtuReader<'_, '_> {
     }
 
     fn vector_codes(&mut self, unit: &Unit, area: Rect) -> Result<[Option<VectorCode>; 2]> {
-        let (used, mut codes) = (self.inter_pred_idc(unit, area), [None; 2]);
+        let used = self.inter_pred_idc(unit, area);
+        let mut codes = [None; 2];
         for &list in used {
             let last = self.slice.references[list.index()] - 1;
             let reference = self.cabac.unary_bins(last, Context::REF_IDX, |bin| (bin < 2).then_some(bin));
@@ -78,7 +79,8 @@ impl CtuReader<'_, '_> {
 
     fn mvd_coding(&mut self) -> Result<Mv> {
         let cabac = &mut self.cabac;
-        let (mut nonzero, mut large) = ([false; 2], [false; 2]);
+        let mut nonzero = [false; 2];
+        let mut large = [false; 2];
         for flag in &mut nonzero {
             *flag = cabac.flag("abs_mvd_greater0_flag", Context::MVD_GREATER0, 0);
         }

@@ -93,7 +93,8 @@ impl CtuReader<'_, '_> {
         let mut derived = [Mode::DC; 4];
         for (i, derived) in derived[..partition.count()].iter_mut().enumerate() {
             let coded = if self.cabac.bin(Context::INTRA_CHROMA, 0) { self.cabac.bypass_bits(2) as u8 } else { 4 };
-            let (area, luma) = (partition.block(unit.area, i), unit.modes.luma[i]);
+            let area = partition.block(unit.area, i);
+            let luma = unit.modes.luma[i];
             *derived = luma.for_chroma(self.cabac.element("intra_chroma_pred_mode", coded));
             let mapped = is_422.then(|| derived.in_422());
             set_quarter(&mut unit.modes.chroma, i, mapped.unwrap_or(*derived));
@@ -135,7 +136,8 @@ impl CtuReader<'_, '_> {
         choice: impl FnOnce() -> IntraChoice,
     ) {
         if let Some(detail) = self.recorder.as_mut().and_then(|recorder| recorder.detail.as_mut()) {
-            let (mode, fan) = (mode.describe(after_422), Mode::fan());
+            let mode = mode.describe(after_422);
+            let fan = Mode::fan();
             detail.intra.push(IntraDetail { component, area, mode, choice: choice(), fan, parts: Vec::new() });
         }
     }

@@ -199,10 +199,12 @@ impl LevelCoding<'_> {
         signs |=
             u32::from(hides_sign) & (count as u32 + (flags.greater1 | flags.greater2 << 8).count_ones() + extra_sum);
         // From the last level back, so that places and signs come off the low end.
-        let (positions, mut places) = (self.scan.positions(2), significant.places);
+        let positions = self.scan.positions(2);
+        let mut places = significant.places;
         for i in (0..count).rev() {
             let (x, y) = positions[places as usize % 16];
-            let (magnitude, sign) = ((flags.base(i as u32) + extras[i % 16]) as i32, -(signs as i32 & 1));
+            let magnitude = (flags.base(i as u32) + extras[i % 16]) as i32;
+            let sign = -(signs as i32 & 1);
             levels.push(Level { x: origin.0 + x, y: origin.1 + y, value: (magnitude ^ sign) - sign });
             (places, signs) = (places >> 4, signs >> 1);
         }
@@ -216,9 +218,11 @@ impl LevelCoding<'_> {
         let kind = 2 * usize::from(self.is_luma) + usize::from(self.untransformed);
         let (mut rice, max_rice) =
             if persistent { (u32::from(cabac.models.rice_statistics[kind] / 4), u32::MAX) } else { (0, 4) };
-        let (mut escaped, mut sum) = (flags.escaped, 0);
+        let mut escaped = flags.escaped;
+        let mut sum = 0;
         while escaped != 0 {
-            let (i, extra) = (escaped.trailing_zeros(), self.remainder(cabac, rice)?);
+            let i = escaped.trailing_zeros();
+            let extra = self.remainder(cabac, rice)?;
             if persistent && escaped == flags.escaped {
                 let statistic = &mut cabac.models.rice_statistics[kind];
                 *statistic =

@@ -24,7 +24,8 @@ impl CtuReader<'_, '_> {
     }
 
     pub(super) fn pcm_sample(&mut self, unit: &Unit, pcm: Pcm) -> Result<()> {
-        let (bytes, start, format) = (self.cabac.engine.bytes(), self.cabac.engine.finish()?, &self.sps.format);
+        let (bytes, start) = (self.cabac.engine.bytes(), self.cabac.engine.finish()?);
+        let format = &self.sps.format;
         let mut reader = SyntaxReader::new(&bytes[start..], None);
         for &component in format.chroma.components() {
             let area = unit.area.subsampled(format.chroma.shifts(component));
@@ -32,7 +33,8 @@ impl CtuReader<'_, '_> {
             let name = if component.is_luma() { "pcm_sample_luma" } else { "pcm_sample_chroma" };
             // A 4:2:2 block is two squares, one above the other.
             for top in (area.y..area.bottom()).step_by(area.w as usize) {
-                let (first, side) = (self.plan.levels.len(), area.w as u8);
+                let first = self.plan.levels.len();
+                let side = area.w as u8;
                 for (x, y) in (0..side).flat_map(|y| (0..side).map(move |x| (x, y))) {
                     let value = reader.u(name, bits.into())? << (format.bit_depth(component) - bits);
                     self.plan.levels.push(Level { x, y, value: value as i32 });

@@ -85,7 +85,8 @@ impl CtuReader<'_, '_> {
     /// qP.
     #[inline]
     pub(super) fn scaling_qp(&self, component: Component) -> u8 {
-        let (qp, offset) = (self.quantiser.qp, self.sps.qp_offset(component));
+        let qp = self.quantiser.qp;
+        let offset = self.sps.qp_offset(component);
         let Some(i) = component.index().checked_sub(1) else { return (qp + offset) as u8 };
         let index =
             (qp + self.slice.header.chroma_qp_offsets[i] + self.quantiser.chroma_offsets[i]).max(-offset).min(57);

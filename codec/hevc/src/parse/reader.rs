@@ -49,7 +49,8 @@ pub(crate) fn read(headers: &PictureHeaders, input: &DecodeInput, after_ctu: &mu
     };
     syntax.grid.reset(picture.format.bounds());
     syntax.backlog.clear();
-    let (sao_line, ctus) = (SaoLine::new(picture.sps), &mut ctus_in_order(picture));
+    let sao_line = SaoLine::new(picture.sps);
+    let ctus = &mut ctus_in_order(picture);
     let mut reader = PictureReader { picture, sao_line, syntax, ctu: ctus.next(), later_ctus: ctus, after_ctu };
     reader.read_slices();
     reader.syntax
@@ -66,7 +67,8 @@ fn tiles(picture: &PictureInput) -> impl Iterator<Item = Rect> {
 }
 
 fn ctus_in_order(picture: &PictureInput) -> impl Iterator<Item = CtuPlace> {
-    let (log2, width) = (picture.sps.sizes.log2_ctu, picture.sps.size_in_ctus().0);
+    let log2 = picture.sps.sizes.log2_ctu;
+    let width = picture.sps.size_in_ctus().0;
     let size = 1 << log2;
     let places = (0..).zip(tiles(picture)).flat_map(move |(tile_index, tile)| {
         let row = move |y| (tile.x..tile.right()).step_by(size as usize).map(move |x| (tile_index, tile, x, y));

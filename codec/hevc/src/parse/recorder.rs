@@ -38,7 +38,8 @@ pub(crate) struct Recorder {
 impl Recorder {
     pub(super) fn new(picture: &PictureInput, tiles: Vec<Rect>) -> Self {
         // Guessed from the coded size, which spares a dense picture the copies of growing step by step.
-        let (info, most_units) = (picture.input.info, picture.format.bounds().area() as usize / 64);
+        let info = picture.input.info;
+        let most_units = picture.format.bounds().area() as usize / 64;
         let units = Vec::with_capacity(most_units.min(info.bytes as usize / 5));
         let transforms = Vec::with_capacity((6 * most_units).min(info.bytes as usize));
         Self {
@@ -79,7 +80,8 @@ impl Recorder {
 
     /// Counts the bits since the last call towards the current unit.
     pub(super) fn charge(&mut self, purpose: Purpose, engine: &ArithmeticDecoder) {
-        let (length, bits) = (engine.code_length(), &mut self.unit.bits);
+        let length = engine.code_length();
+        let bits = &mut self.unit.bits;
         let account = match purpose {
             Purpose::Partitioning => &mut bits.partitioning,
             Purpose::Mode => &mut bits.mode,
@@ -140,7 +142,8 @@ impl Recorder {
 
     /// `end` is the code length after the CTU and whatever closes it.
     pub(super) fn end_ctu(&mut self, ctu: &CtuPlace, slice: u32, sao: &SaoParameters, end: f64) {
-        let (area, units) = (ctu.area, Span::new(self.settled_units()..self.trace.units.len()));
+        let area = ctu.area;
+        let units = Span::new(self.settled_units()..self.trace.units.len());
         let bits = (end - std::mem::replace(&mut self.ctu_start, end)) as f32;
         self.trace.ctus.push(Ctu { address: ctu.address, area, slice, tile: ctu.tile_index, bits, units });
         for (component, sao) in Component::ALL.into_iter().zip(sao) {
@@ -154,7 +157,8 @@ impl Recorder {
     }
 
     pub(super) fn undo_ctu(&mut self) {
-        let (units, trace) = (self.settled_units(), &mut self.trace);
+        let units = self.settled_units();
+        let trace = &mut self.trace;
         trace.units.truncate(units);
         trace.transforms.truncate(trace.units.last().map_or(0, |unit| unit.transforms.end as usize));
         trace.details.truncate(trace.details.partition_point(|detail| detail.unit < units));

@@ -59,7 +59,8 @@ fn surroundings(picture: &PictureInput, ctu: &CtuPlace) -> Surroundings {
 
 impl CtuReader<'_, '_> {
     pub(super) fn sao(&mut self, line: &mut SaoLine, ctu: &CtuPlace) {
-        let (column, Point { x, y }) = (ctu.at.x as usize, ctu.area.origin());
+        let column = ctu.at.x as usize;
+        let Point { x, y } = ctu.area.origin();
         let mut merges = |name, at| self.grid.is_available(at) && self.cabac.flag(name, Context::SAO_MERGE, 0);
         if self.slice.header.sao == [false; 2] {
             line.0[column] = [None; 3];

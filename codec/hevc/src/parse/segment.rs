@@ -72,8 +72,10 @@ impl PictureReader<'_> {
         end: u32,
     ) -> Result<(CtuContent, Ending)> {
         let Syntax { grid, plans, backlog, .. } = &mut self.syntax;
-        let (planned, listed) = (plans.of(ctu.area, self.picture.sps).progress(), backlog.progress());
-        let (first_block, earlier_units) = (grid.next_cell(), backlog.units.len());
+        let planned = plans.of(ctu.area, self.picture.sps).progress();
+        let listed = backlog.progress();
+        let first_block = grid.next_cell();
+        let earlier_units = backlog.units.len();
         grid.begin_ctu(ctu.area, ctu.tile);
         self.synchronise(slice, state, &ctu);
         let logs = self.syntax.recorder.as_ref().is_some_and(|recorder| recorder.wants_syntax(ctu.area));
@@ -186,14 +188,16 @@ fn check_framing(segment: &Segment, nal: &[u8], starts: &[usize], after_end: &[u
     if after_end.iter().any(|&byte| byte != 0) {
         return Err(Error::invalid(format!("{} bytes follow the end of the slice data", after_end.len())));
     }
-    let (announced, found) = (segment.substream_sizes.len(), starts.len() - 1);
+    let announced = segment.substream_sizes.len();
+    let found = starts.len() - 1;
     if announced != found {
         return Err(Error::invalid(format!("num_entry_point_offsets is {announced}, but the data has {found}")));
     }
     if found == 0 {
         return Ok(());
     }
-    let (mut escapes, mut passed) = (escape_offsets(nal).peekable(), 0);
+    let mut escapes = escape_offsets(nal).peekable();
+    let mut passed = 0;
     let mut escaped = |offset: usize| {
         while escapes.next_if(|&escape| escape < offset + passed).is_some() {
             passed += 1;

@@ -56,7 +56,8 @@ impl CtuReader<'_, '_> {
 
     /// `node` comes with its parent's chroma flags.
     fn transform_node(&mut self, unit: &Unit, mut node: Node) -> Result<()> {
-        let (depth, chroma) = (unit.log2_size - node.log2_size, self.sps.format.chroma);
+        let depth = unit.log2_size - node.log2_size;
+        let chroma = self.sps.format.chroma;
         let splits = self.split_transform_flag(unit, node.log2_size, depth);
         // Subsampled chroma stops splitting before luma does: it is then coded after the last luma block.
         let keeps_chroma = chroma != ChromaFormat::Yuv444 && node.log2_size == 3;
@@ -86,7 +87,8 @@ impl CtuReader<'_, '_> {
 
     #[inline]
     fn split_transform_flag(&mut self, unit: &Unit, log2_size: u8, depth: u8) -> bool {
-        let (sizes, is_divided) = (&self.sps.sizes, unit.partition != Partition::Whole);
+        let sizes = &self.sps.sizes;
+        let is_divided = unit.partition != Partition::Whole;
         let max_depth =
             if unit.intra { sizes.intra_transform_depth + u8::from(is_divided) } else { sizes.inter_transform_depth };
         if log2_size > sizes.log2_max_transform || depth == 0 && is_divided && (unit.intra || max_depth == 0) {
@@ -121,7 +123,8 @@ impl CtuReader<'_, '_> {
 
     #[inline]
     fn chroma_of(&mut self, unit: &Unit, node: &Node, luma_coded: bool) -> Result<()> {
-        let (shifts, quarter) = (self.sps.format.chroma.shifts(Component::Cb), quarter(unit, node.area));
+        let shifts = self.sps.format.chroma.shifts(Component::Cb);
+        let quarter = quarter(unit, node.area);
         let log2_size = node.log2_size - shifts.0;
         // 4:2:2 has two squares, each covering half of the luma rows.
         let (count, h) = if shifts == (1, 0) { (2, node.area.h / 2) } else { (1, node.area.h) };
@@ -187,7 +190,8 @@ impl CtuReader<'_, '_> {
 
     fn residual(&mut self, unit: &Unit, leaf: &Leaf) -> Result<()> {
         let &Leaf { place: Place { log2_size, component, .. }, coded, luma_share, .. } = leaf;
-        let (mode, chroma_index) = (leaf.prediction.map(|(mode, _)| mode), u8::from(!component.is_luma()));
+        let mode = leaf.prediction.map(|(mode, _)| mode);
+        let chroma_index = u8::from(!component.is_luma());
         let may_skip = coded && !unit.bypass && self.pps.log2_max_skip_size.is_some_and(|max| log2_size <= max);
         let skips = may_skip && self.cabac.flag("transform_skip_flag", Context::TRANSFORM_SKIP, chroma_index);
         let kind = transform_kind(unit, leaf.place, skips);
@@ -253,7 +257,8 @@ impl CtuReader<'_, '_> {
 
     #[inline(always)]
     fn record_transform(&mut self, place: Place, kind: TransformKind, coded: bool, scaling: ScalingUse) {
-        let (component, qp) = (place.component, self.scaling_qp(place.component) as i8);
+        let component = place.component;
+        let qp = self.scaling_qp(place.component) as i8;
         let area = place.area().upsampled(self.sps.format.chroma.shifts(component));
         let block = TransformBlock { area, component, coded, transform: [kind; 2], qp, scaling };
         self.record(|recorder, _| recorder.trace.transforms.push(block));

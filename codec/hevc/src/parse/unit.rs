@@ -45,7 +45,9 @@ impl Partition {
     /// One prediction block of a unit.
     #[inline]
     pub(crate) fn block(self, unit: Rect, index: usize) -> Rect {
-        let (half, quarter, i) = (unit.w >> 1, unit.w >> 2, index as i32);
+        let half = unit.w >> 1;
+        let quarter = unit.w >> 2;
+        let i = index as i32;
         let span = |quarters: u8| {
             let first = i32::from(quarters) * quarter;
             if i == 0 { (0, first) } else { (first, unit.w - first) }
@@ -83,7 +85,8 @@ impl CtuReader<'_, '_> {
     }
 
     pub(super) fn coding_quadtree(&mut self, at: Point, log2_size: u8) -> Result<()> {
-        let (area, bounds) = (Rect::new(at.x, at.y, 1 << log2_size, 1 << log2_size), self.grid.bounds());
+        let area = Rect::new(at.x, at.y, 1 << log2_size, 1 << log2_size);
+        let bounds = self.grid.bounds();
         let splits = log2_size > self.sps.sizes.log2_min_unit
             && (area.right() > bounds.w || area.bottom() > bounds.h || {
                 let increment = self.count_neighbours(at, |block| block.log2_unit < log2_size);
@@ -147,7 +150,8 @@ impl CtuReader<'_, '_> {
     }
 
     fn part_mode(&mut self, intra: bool, log2_size: u8) -> Partition {
-        let (cabac, is_smallest) = (&mut self.cabac, log2_size == self.sps.sizes.log2_min_unit);
+        let cabac = &mut self.cabac;
+        let is_smallest = log2_size == self.sps.sizes.log2_min_unit;
         let partition = if cabac.bin(Context::PART_MODE, 0) {
             Partition::Whole
         } else if intra {
@@ -176,7 +180,8 @@ impl CtuReader<'_, '_> {
     /// What all prediction blocks of a unit have in common.
     #[inline]
     pub(super) fn block_of(&self, unit: &Unit) -> Block {
-        let (log2_unit, unfiltered) = (unit.log2_size, self.is_unfiltered(unit));
+        let log2_unit = unit.log2_size;
+        let unfiltered = self.is_unfiltered(unit);
         Block { intra: unit.intra, log2_unit, skip: unit.skip, unfiltered, ..Block::BLANK }
     }
 

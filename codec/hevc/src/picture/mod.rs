@@ -54,7 +54,8 @@ impl PictureHeaders {
             None => parse::read(self, input, &mut |syntax| derivation.catch_up(syntax, emit)),
         });
         let (trace, annex) = syntax.recorder.map(|recorder| recorder.finish()).unzip();
-        let (mut annex, merges) = (annex.unwrap_or_default(), derivation.merges);
+        let mut annex = annex.unwrap_or_default();
+        let merges = derivation.merges;
         let mut decoded = DecodedPicture {
             id: input.info.id,
             rank: PictureRank::of(input.info),

@@ -24,7 +24,8 @@ static RESIDUALS: Pool<Option<Box<Residuals>>> = Pool::keeping(16);
 /// Makes the frame from the plans that `produce` hands to its argument.
 pub(super) fn run<T>(picture: &Picture, produce: impl FnOnce(&mut dyn FnMut(Pooled<Plan>)) -> T) -> (Frame, T) {
     let mut frame = Frame::uncleared(picture.format);
-    let (intra, filters) = (Relay::new(Carry::default()), Relay::new(Filters::new(&mut frame)));
+    let intra = Relay::new(Carry::default());
+    let filters = Relay::new(Filters::new(&mut frame));
     let filter =
         |band| filters.pass(band, |filters, band| filters.run(picture, &mut band.plan, &mut band.band_samples), drop);
     let reconstruct = |plan| {
@@ -32,7 +33,8 @@ pub(super) fn run<T>(picture: &Picture, produce: impl FnOnce(&mut dyn FnMut(Pool
             intra.pass(predict_inter(picture, plan), |carry, band| predict_intra(picture, band, carry), filter);
         }
     };
-    let (threads, queue) = (rayon::current_num_threads(), Mutex::new(VecDeque::new()));
+    let threads = rayon::current_num_threads();
+    let queue = Mutex::new(VecDeque::new());
     let queue = || queue.lock().unwrap_or_else(PoisonError::into_inner);
     let reconstruct_next = || {
         let next = queue().pop_front();
@@ -97,7 +99,8 @@ fn put_pcm(picture: &Picture, place: Place, samples: &[Level], band_samples: &mu
 }
 
 fn conceal(picture: &Picture, area: Rect, band_samples: &mut BandSamples) {
-    let (format, source) = (&picture.format, picture.concealment_source());
+    let format = &picture.format;
+    let source = picture.concealment_source();
     for &component in format.chroma.components() {
         let area = area.subsampled(format.chroma.shifts(component));
         let mut out = band_samples.block_mut(component, area);

@@ -23,14 +23,17 @@ impl Kernel for AddResidual<'_> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let (w, h, out) = (self.out.w, self.out.h, self.out.checked_pointer());
+        let (w, h) = (self.out.w, self.out.h);
+        let out = self.out.checked_pointer();
         assert!(w.is_multiple_of(V::LANES) && self.residual.len() >= w * h);
         // SAFETY: the caller vouches for `V`; whole vectors cover both blocks, which were just checked.
         unsafe {
-            let (zero, max) = (V::splat16(0), V::splat16(i16::MAX >> (15 - self.bit_depth)));
+            let zero = V::splat16(0);
+            let max = V::splat16(i16::MAX >> (15 - self.bit_depth));
             for x in (0..w / V::LANES).map(|strip| strip * V::LANES) {
                 for y in 0..h {
-                    let (samples, residual) = (out.add(y * self.out.stride + x), self.residual.as_ptr().add(y * w + x));
+                    let samples = out.add(y * self.out.stride + x);
+                    let residual = self.residual.as_ptr().add(y * w + x);
                     V::load(samples).saturating_add16(V::load(residual)).clamp16(zero, max).store(samples);
                 }
             }

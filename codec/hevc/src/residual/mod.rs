@@ -41,8 +41,11 @@ impl Residuals {
         levels: &[Level],
         band_samples: &mut BandSamples,
     ) {
-        let (place, levels, scaler) = (block.place, block.levels.of(levels), Scaler::new(picture, block));
-        let (size, bit_depth) = (place.size(), picture.format.bit_depth(place.component));
+        let place = block.place;
+        let levels = block.levels.of(levels);
+        let scaler = Scaler::new(picture, block);
+        let size = place.size();
+        let bit_depth = picture.format.bit_depth(place.component);
         let out = band_samples.block_mut(place.component, place.area());
         let final_shift = (20 - u32::from(bit_depth)).max(if picture.sps.range.extended_precision { 11 } else { 0 });
         let sample_recorder = picture
@@ -80,14 +83,16 @@ impl Residuals {
             self.coefficients[index(level)] = scaler.scaled(level) as i16;
             extent.include(level);
         }
-        let (coefficients, out) = (&self.coefficients, &mut self.narrow);
+        let coefficients = &self.coefficients;
+        let out = &mut self.narrow;
         run(basis.size.max(8), Transform { basis, coefficients, extent, final_shift, out });
         levels.iter().for_each(|level| self.coefficients[index(level)] = 0);
     }
 
     /// Writes the scaled levels into `wide` by rows.
     fn scatter_wide(&mut self, block: &ResidualBlock, scaler: &Scaler, levels: &[Level]) -> Extent {
-        let (size, mut extent) = (block.place.size(), Extent::default());
+        let size = block.place.size();
+        let mut extent = Extent::default();
         self.wide[..size * size].fill(0);
         for level in levels {
             self.wide[usize::from(level.y) * size + usize::from(level.x)] = scaler.scaled(level);

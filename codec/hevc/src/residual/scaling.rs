@@ -16,7 +16,8 @@ pub(super) struct Scaler<'a> {
 impl<'a> Scaler<'a> {
     #[inline]
     pub(super) fn new(picture: &Picture<'a>, block: &ResidualBlock) -> Self {
-        let (component, qp) = (block.place.component, block.qp);
+        let component = block.place.component;
+        let qp = block.qp;
         let bits = picture.sps.coefficient_bits(component);
         let (scale, shift) = match block.kind {
             // This undoes the flat factor.

@@ -15,8 +15,12 @@ proptest! {
         bit_depth in 8u32..=12,
     ) {
         for basis in transform::basis(TransformKind::Dst7, 2).into_iter().chain((2..=5).filter_map(|log2| transform::basis(TransformKind::Dct2, log2))) {
-            let (size, final_shift, side) = (basis.size, 20 - bit_depth, spread.min(basis.size as u8));
-            let (mut coefficients, mut wide, mut extent) = ([0; MAX_AREA], [0; MAX_AREA], Extent::default());
+            let size = basis.size;
+            let final_shift = 20 - bit_depth;
+            let side = spread.min(basis.size as u8);
+            let mut coefficients = [0; MAX_AREA];
+            let mut wide = [0; MAX_AREA];
+            let mut extent = Extent::default();
             for &(x, y, value) in &levels {
                 let level = Level { x: x % side, y: y % side, value: (value >> quietness).into() };
                 coefficients[usize::from(level.x) * size + usize::from(level.y)] = level.value as i16;

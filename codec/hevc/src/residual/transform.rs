@@ -124,7 +124,8 @@ impl Kernel for Transform<'_> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(self) {
-        let (size, (columns, rows)) = (self.basis.size, self.extent.counts());
+        let size = self.basis.size;
+        let (columns, rows) = self.extent.counts();
         assert!(columns.max(rows) <= size && V::LANES <= size.max(8));
         let strips = (0..size.div_ceil(V::LANES)).map(|strip| strip * V::LANES);
         // By pair of columns and by row: both columns' values after the first pass.
@@ -156,7 +157,8 @@ impl Kernel for Transform<'_> {
 
 /// The transform at any precision, in place and by rows. `max` is CoeffMax.
 pub(super) fn transform_wide(basis: &Basis, extent: Extent, max: i32, final_shift: u32, values: &mut [i32; MAX_AREA]) {
-    let (size, (columns, rows)) = (basis.size, extent.counts());
+    let size = basis.size;
+    let (columns, rows) = extent.counts();
     let mut transform_line = |start: usize, step: usize, count: usize, shift: u32, max: i64| {
         let sums = basis.combine::<i64, 32>((0..count).map(|k| values[start + k * step]), shift);
         (0..size).for_each(|n| values[start + n * step] = sums[n].clamp(-max - 1, max) as i32);

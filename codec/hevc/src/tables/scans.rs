@@ -48,9 +48,11 @@ impl Order {
 
     const fn new(scan: Scan, side: u8) -> Self {
         let mut order = Self { positions: [(0, 0); 64], places: [0; 64] };
-        let (mut place, mut step) = (0, 0);
+        let mut place = 0;
+        let mut step = 0;
         while place < side * side {
-            let (line, along) = (step / side, step % side);
+            let line = step / side;
+            let along = step % side;
             let (x, y) = match scan {
                 Scan::Diagonal => (along, line.wrapping_sub(along)),
                 Scan::Horizontal => (along, line),
@@ -70,7 +72,9 @@ impl Order {
 const fn significance(scan: Scan) -> [[u8; 16]; 5] {
     /// `ctxIdxMap`; the last position is never coded.
     const IN_4X4: [u8; 16] = [0, 1, 4, 5, 2, 3, 4, 5, 6, 6, 8, 8, 7, 7, 8, 8];
-    let (order, mut contexts, mut place) = (Order::new(scan, 4), [[0; 16]; 5], 0);
+    let order = Order::new(scan, 4);
+    let mut contexts = [[0; 16]; 5];
+    let mut place = 0;
     while place < 16 {
         let (x, y) = order.positions[place];
         contexts[0][place] = (x + y == 0) as u8 + (x + y < 3) as u8;

@@ -89,9 +89,11 @@ fn a_missing_parameter_set_is_named() {
 
 /// A stream in which the first header element of this name has its last bit flipped.
 fn with_element_changed(bytes: &[u8], name: &str) -> Vec<u8> {
-    let (mut indexer, mut is_done) = (blockscope_hevc::indexer(), false);
+    let mut indexer = blockscope_hevc::indexer();
+    let mut is_done = false;
     let nals = (0..).zip(index(bytes).nals).map(|(id, nal)| {
-        let (mut items, mut nal) = (Vec::new(), nal.to_vec());
+        let mut items = Vec::new();
+        let mut nal = nal.to_vec();
         indexer.push(id, &nal, &mut Vec::new(), Some(&mut items));
         for item in items {
             if let SyntaxItem::Element(element) = item

@@ -21,7 +21,9 @@ fn as_record(set: &ScalingListSet) -> (String, Value) {
 /// Checks that the lists sent for each picture are those of the latest record of their parameter set.
 fn check_against(bytes: &[u8], records: &str) {
     let records: Vec<Value> = serde_json::from_str(records).unwrap();
-    let (mut indexer, mut sent, mut checked) = (blockscope_hevc::indexer(), 0, 0);
+    let mut indexer = blockscope_hevc::indexer();
+    let mut sent = 0;
+    let mut checked = 0;
     for (id, nal) in (0..).zip(index(bytes).nals) {
         let mut items = Vec::new();
         let is_slice = indexer.push(id, nal, &mut Vec::new(), Some(&mut items)).is_vcl;

@@ -23,7 +23,8 @@ fn samples(frame: &Frame, component: Component, luma_area: Rect) -> Vec<i32> {
 #[test]
 fn the_ctus_of_a_slice_add_up_to_its_data() {
     for bytes in STREAMS {
-        let (stream, mut indexer) = (index(bytes), blockscope_hevc::indexer());
+        let stream = index(bytes);
+        let mut indexer = blockscope_hevc::indexer();
         let data_bits = (0..).zip(&stream.nals).map(|(id, nal)| {
             let mut items = Vec::new();
             indexer.push(id, nal, &mut Vec::new(), Some(&mut items));
@@ -83,7 +84,8 @@ fn stages_and_block_details_tell_one_story() {
             panic!("other stages");
         };
         assert!(*last == picture.frame);
-        let (format, trace) = (picture.frame.format, picture.trace.as_ref().unwrap());
+        let format = picture.frame.format;
+        let trace = picture.trace.as_ref().unwrap();
         let residual_in = |component, area| {
             samples(residual, component, area).into_iter().map(|value| value - i32::from(Stage::RESIDUAL_ZERO))
         };
@@ -115,7 +117,8 @@ fn stages_and_block_details_tell_one_story() {
 fn deblocking_changes_samples_only_beside_the_edges_that_it_reports() {
     let request = TraceRequest { stages: true, edges: true, ..TraceRequest::picture_level() };
     let picture = &decode(TOUR, &request)[1];
-    let (mut expected, deblocked) = (picture.stages[2].1.clone(), &picture.stages[3].1);
+    let mut expected = picture.stages[2].1.clone();
+    let deblocked = &picture.stages[3].1;
     assert!(expected != *deblocked);
     for edge in
         picture.trace.iter().flat_map(|trace| &trace.filters.edges).filter(|edge| edge.filter != EdgeFilter::None)
@@ -132,7 +135,9 @@ fn deblocking_changes_samples_only_beside_the_edges_that_it_reports() {
 
 #[test]
 fn fates_agree_with_the_lists() {
-    let (mut fates, mut shared, mut combined) = (Vec::new(), 0, 0);
+    let mut fates = Vec::new();
+    let mut shared = 0;
+    let mut combined = 0;
     let pictures: Vec<_> = [TOUR, WAVEFRONTS, TILES]
         .into_iter()
         .flat_map(|bytes| decode(bytes, &every_block(BlockDepth::Derivations)))
@@ -185,8 +190,9 @@ fn the_temporal_candidate_stays_in_its_ctu_row() {
     let pictures = decode(TOUR, &every_block(BlockDepth::Derivations));
     let mut seen = [0; 2];
     for (block, list) in lists(&pictures).filter(|(_, list)| list.kind == ListKind::Merge && !list.shared) {
-        let (corner, centre, ctu) =
-            (list.probes[5], list.probes[6], Point::new(block.area.x & !63, block.area.y & !63));
+        let corner = list.probes[5];
+        let centre = list.probes[6];
+        let ctu = Point::new(block.area.x & !63, block.area.y & !63);
         let in_ctu = |at: Point| (at.x - ctu.x, at.y - ctu.y);
         match (in_ctu(block.area.origin()), block.area.w, block.area.h) {
             ((16, 48), 16, 16) => {

@@ -104,7 +104,8 @@ impl<'a> Picture<'a> {
 
     /// The columns and the rows of the signalled virtual boundaries, in a component's samples.
     pub(super) fn virtual_boundaries(&self, component: Component) -> [impl Iterator<Item = i32> + Clone + use<'a>; 2] {
-        let (boundaries, (sx, sy)) = (&self.headers.header.virtual_boundaries, self.shifts(component));
+        let boundaries = &self.headers.header.virtual_boundaries;
+        let (sx, sy) = self.shifts(component);
         [(&boundaries.x, sx), (&boundaries.y, sy)]
             .map(|(positions, shift)| positions.as_slice().iter().map(move |&position| i32::from(position) >> shift))
     }

@@ -84,7 +84,8 @@ fn symmetric<const N: usize>(
 ) -> AlfFilter {
     let (taps, clipping) = (0..N)
         .flat_map(|i| {
-            let (Point { x, y }, clip) = (offsets[i], clipping_value(half.clip_indices[i], bit_depth));
+            let Point { x, y } = offsets[i];
+            let clip = clipping_value(half.clip_indices[i], bit_depth);
             [Point::new(-x, -y), Point::new(x, y)].map(|offset| ((offset, i16::from(half.coefficients[i])), clip))
         })
         .unzip();

@@ -129,7 +129,8 @@ impl<'a> Pass<'a> {
     fn filter_band(&self, band: &mut Band, rows: Range<i32>) -> (OuterLines, Vec<LoggedEdge>) {
         let picture = self.picture;
         let mut scratch = Scratch::new();
-        let (mut outer, mut edges) = (OuterLines::default(), Vec::new());
+        let mut outer = OuterLines::default();
+        let mut edges = Vec::new();
         let (mut above, mut below) = (Lines::default(), Lines::default());
         // The last strip holds only the lines below the last CTU row's ALF boundary.
         let strips = rows.start..rows.end + i32::from(rows.end == picture.rows);

@@ -53,7 +53,8 @@ struct Block<'a> {
 impl<'a> Block<'a> {
     /// The CTUs with their shares of a component's block.
     fn parts(&self, picture: &Picture, component: Component) -> impl Iterator<Item = (&Ctu<'a>, Rect)> {
-        let (area, shifts) = (self.areas[component.index()], picture.shifts(component));
+        let area = self.areas[component.index()];
+        let shifts = picture.shifts(component);
         self.ctus.iter().flatten().filter_map(move |ctu| Some((ctu, ctu.area.subsampled(shifts).intersection(area)?)))
     }
 }
@@ -126,7 +127,8 @@ impl<'a> Finisher<'a> {
         let x = column * picture.ctu_size;
         let w = picture.ctu_size.min(picture.format.width as i32 - x);
         let areas = Component::ALL.map(|c| {
-            let (rows, (sx, _)) = (strip_rows(picture, c, row), picture.shifts(c));
+            let rows = strip_rows(picture, c, row);
+            let (sx, _) = picture.shifts(c);
             Rect::new(x >> sx, rows.start, w >> sx, rows.len() as i32)
         });
         let syntax = || ctus.iter().flatten().map(|ctu| ctu.syntax);
@@ -148,7 +150,8 @@ impl<'a> Finisher<'a> {
     /// Takes a block through ALF and CC-ALF back to the frame.
     fn store(&self, block: &Block, tiles: &Tiles, spare: &mut Tile, band: &mut Band) {
         for &c in self.picture.components() {
-            let (tile, rows) = (&tiles[c.index()], &mut band[c.index()]);
+            let tile = &tiles[c.index()];
+            let rows = &mut band[c.index()];
             for (ctu, part) in block.parts(self.picture, c) {
                 let filtered = self
                     .alf

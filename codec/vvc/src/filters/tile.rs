@@ -73,7 +73,8 @@ impl Tile {
             return from;
         }
         self.area = area;
-        let (margin, width) = (MARGIN as usize, (area.w + 2 * MARGIN) as usize);
+        let margin = MARGIN as usize;
+        let width = (area.w + 2 * MARGIN) as usize;
         for y in area.y - MARGIN..area.bottom() + MARGIN {
             let zone = usize::from(y >= area.y) + usize::from(y >= area.bottom());
             let (zone, source) = if open[zone][1] { (zone, y) } else { (1, y.clamp(area.y, area.bottom() - 1)) };

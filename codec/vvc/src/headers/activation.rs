@@ -42,7 +42,8 @@ fn has_full_size(sps: &Sps, pps: &Pps) -> bool {
 }
 
 fn check_size(sps: &Sps, pps: &Pps) -> Result<()> {
-    let (width, height, step) = (pps.pic_width, pps.pic_height, 1 << sps.log2_min_cb_size.max(3));
+    let (width, height) = (pps.pic_width, pps.pic_height);
+    let step = 1 << sps.log2_min_cb_size.max(3);
     let fixed_size =
         sps.virtual_boundaries.is_some() || sps.subpictures.as_ref().is_some_and(|s| !s.several.is_empty());
     if width > sps.pic_width_max || height > sps.pic_height_max || fixed_size && !has_full_size(sps, pps) {
@@ -110,7 +111,8 @@ fn derive_layout(sps: &Sps, coded: &CodedPps, picture: Rect) -> Result<Layout> {
 
 /// The CTUs of an area that begins at a CTU's corner.
 fn covering_ctus(area: Rect, sps: &Sps) -> Rect {
-    let (shift, round_up) = (sps.log2_ctu_size, (1 << sps.log2_ctu_size) - 1);
+    let shift = sps.log2_ctu_size;
+    let round_up = (1 << sps.log2_ctu_size) - 1;
     Rect { w: area.w + round_up, h: area.h + round_up, ..area }.subsampled((shift, shift))
 }
 

@@ -36,7 +36,9 @@ impl RefPicListStruct {
             let count = r.ue(("num_ref_entries", list, index), 0..=MAX_ENTRIES)? as usize;
             let long_term_lsb_in_header =
                 !in_sps || syntax.long_term_ref_pics && count > 0 && r.flag(("ltrp_in_header_flag", list, index))?;
-            let (mut entries, mut poc_offset, mut long_term_count) = (Vec::with_capacity(count), 0, 0);
+            let mut entries = Vec::with_capacity(count);
+            let mut poc_offset = 0;
+            let mut long_term_count = 0;
             for i in 0..count {
                 let name = |name| (name, list, index, i);
                 entries.push(if syntax.inter_layer_prediction_enabled && r.flag(name("inter_layer_ref_pic_flag"))? {
@@ -59,7 +61,9 @@ impl RefPicListStruct {
     }
 
     fn complete(self, r: &mut SyntaxReader, sps: &Sps, list: usize) -> Result<Vec<ListEntry>> {
-        let (mut entries, mut j, mut cycles) = (self.entries, 0, 0u32);
+        let mut entries = self.entries;
+        let mut j = 0;
+        let mut cycles = 0u32;
         for entry in &mut entries {
             let ListEntry::LongTerm { poc_lsb, msb_cycles } = entry else { continue };
             if self.long_term_lsb_in_header {

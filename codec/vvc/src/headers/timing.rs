@@ -60,7 +60,8 @@ pub(super) struct GeneralTiming {
 impl GeneralTiming {
     pub(super) fn read(r: &mut SyntaxReader) -> Result<Self> {
         r.structure("general_timing_hrd_parameters", |r| {
-            let (num_units_in_tick, time_scale) = (r.u("num_units_in_tick", 32)?, r.u("time_scale", 32)?);
+            let num_units_in_tick = r.u("num_units_in_tick", 32)?;
+            let time_scale = r.u("time_scale", 32)?;
             let mut general = Self { num_units_in_tick, time_scale, ..Self::default() };
             general.kinds.extend(r.flag("general_nal_hrd_params_present_flag")?.then_some(HrdKind::Nal));
             general.kinds.extend(r.flag("general_vcl_hrd_params_present_flag")?.then_some(HrdKind::Vcl));

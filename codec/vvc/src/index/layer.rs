@@ -106,7 +106,8 @@ impl Layer {
 
     /// Clause 8.3.1: unless they are sent, the high bits are those that bring the POC nearest to the anchor.
     fn picture_order_count(&self, coded: &CodedPictureHeader, restart: bool) -> i32 {
-        let (bits, lsb) = (coded.sets.sps.log2_max_poc_lsb, coded.order.poc_lsb as i32);
+        let bits = coded.sets.sps.log2_max_poc_lsb;
+        let lsb = coded.order.poc_lsb as i32;
         match coded.order.poc_msb_cycles {
             Some(cycles) => (cycles << bits) as i32 | lsb,
             None if restart => lsb,

@@ -75,7 +75,8 @@ impl OpenPicture {
         references: &mut ReferencePictures,
         flaws: &mut Vec<Error>,
     ) -> Box<[ActiveReference]> {
-        let (geometry, excused) = (self.geometry, self.standing.may_lack_references());
+        let geometry = self.geometry;
+        let excused = self.standing.may_lack_references();
         let log2_max_poc_lsb = self.headers.sps.log2_max_poc_lsb;
         let current = Current { poc: self.info.poc, log2_max_poc_lsb, geometry, other_layers: &self.other_layers };
         let mut active = Vec::with_capacity(slice.active[list]);

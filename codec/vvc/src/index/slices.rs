@@ -64,7 +64,8 @@ impl VvcIndexer {
     }
 
     fn read_slice(&mut self, nal: &NalHeader, bytes: &[u8], record: Option<&mut Vec<SyntaxItem>>) -> Reading {
-        let (bytes, nal_type) = (unescape(bytes), NalType::of(nal));
+        let bytes = unescape(bytes);
+        let nal_type = NalType::of(nal);
         let r = &mut SyntaxReader::new(&bytes, record);
         match read_nal_header(r) {
             Ok(true) if nal_type != NalType::Other => {}
@@ -100,7 +101,9 @@ impl VvcIndexer {
     }
 
     fn begin_picture(&mut self, unit: &mut Unit, coded: &CodedPictureHeader) {
-        let (nal, nal_type, sps) = (unit.nal, NalType::of(&unit.nal), &coded.sets.sps);
+        let nal = unit.nal;
+        let nal_type = NalType::of(&unit.nal);
+        let sps = &coded.sets.sps;
         let other_layers = self.pictures_of_reference_layers(nal.layer, coded);
         let inherited_poc = other_layers.iter().flatten().next().map(|stored| stored.reference.poc);
         let layer = self.layers.entry(nal.layer).or_default();
@@ -149,7 +152,8 @@ impl VvcIndexer {
         let bit_depth = sets.sps.bit_depth;
         let lmcs = coded.lmcs_aps_id.and_then(|id| self.sets.lmcs(id, bit_depth).map_err(|e| flaws.push(e)).ok());
         let scaling = coded.scaling_list_aps_id.and_then(|id| self.sets.scaling(id).map_err(|e| flaws.push(e)).ok());
-        let (header, slices) = (coded.header.clone(), Vec::new());
+        let header = coded.header.clone();
+        let slices = Vec::new();
         PictureHeaders {
             sps: sets.sps,
             pps: sets.pps,

@@ -61,7 +61,8 @@ impl Reader<'_> {
         offsets: Option<&Offsets>,
         buffer: &mut [T],
     ) {
-        let (source, Target { component, block, filter, .. }) = (self.source(shared, list), *target);
+        let source = self.source(shared, list);
+        let Target { component, block, filter, .. } = *target;
         let mut out = BlockMut::packed(buffer, block.w as usize, block.h as usize);
         let is_scaled = source.active.is_scaled();
         self.set_ring(offsets.is_some());
@@ -70,10 +71,8 @@ impl Reader<'_> {
         } else if is_scaled || self.record.is_some() {
             let corners = (0..block.h).step_by(4).flat_map(|y| (0..block.w).step_by(4).map(move |x| (x, y)));
             for ((x, y), &mv) in corners.zip(vectors) {
-                let (part, motion) = (
-                    Target { block: Rect::new(block.x + x, block.y + y, 4, 4), ..*target },
-                    BlockMotion { mv: [mv; 2], ..*shared },
-                );
+                let part = Target { block: Rect::new(block.x + x, block.y + y, 4, 4), ..*target };
+                let motion = BlockMotion { mv: [mv; 2], ..*shared };
                 if is_scaled {
                     self.interpolate(&part, &motion, list, out.part(x as usize, y as usize, 4, 4));
                 } else {
@@ -93,11 +92,13 @@ impl Reader<'_> {
 
 impl<T: Precision> Predictor<'_, '_, T> {
     pub(super) fn affine(&mut self, unit: &AffineUnit) {
-        let (shared, sps) = (&unit.cells[0], &self.reader.headers.sps);
+        let shared = &unit.cells[0];
+        let sps = &self.reader.headers.sps;
         for &component in sps.chroma_format.components() {
             let target = self.reader.target(component, unit.area, Filter::Affine);
             for list in RefList::BOTH.into_iter().filter(|&list| shared.uses(list)) {
-                let (vectors, mut offsets) = (&mut self.vectors[list.index()], None);
+                let vectors = &mut self.vectors[list.index()];
+                let mut offsets = None;
                 match component {
                     Component::Y => {
                         vectors.clear();
@@ -132,7 +133,8 @@ impl<T: Precision> Predictor<'_, '_, T> {
     }
 
     fn report_affine(&mut self, unit: &AffineUnit) {
-        let (format, is_bi) = (self.reader.headers.sps.chroma_format, unit.model.is_bi());
+        let format = self.reader.headers.sps.chroma_format;
+        let is_bi = unit.model.is_bi();
         let mut motion = AffineMotion::default();
         for list in RefList::BOTH {
             let Some(field) = unit.model.field(list, unit.area) else { continue };

@@ -37,8 +37,9 @@ impl<T: Intermediate> Kernel for Frame<'_, T> {
     #[inline(always)]
     unsafe fn vector<V: Vector>(self) {
         assert!(size_of::<T>() == 2 && V::LANES == self.w && self.w <= 16 && self.h <= 16);
-        let (from, stride, shift) =
-            (self.nearest.checked_pointer(self.w + 2, self.h + 2), self.nearest.stride, headroom(self.bit_depth));
+        let from = self.nearest.checked_pointer(self.w + 2, self.h + 2);
+        let stride = self.nearest.stride;
+        let shift = headroom(self.bit_depth);
         // SAFETY: the caller vouches for `V`; the sizes of both blocks were just checked.
         unsafe {
             let to = self.out.as_mut_ptr().add(INSIDE - STRIDE - 1).cast::<i16>();
@@ -89,13 +90,15 @@ impl<T: Intermediate> Kernel for Bdof<'_, T> {
                     let [above, left, own, right, below]: [i32; 5] = rows.map(|row| row[x].into());
                     [own, (right >> 6) - (left >> 6), (below >> 6) - (above >> 6)]
                 });
-                let (gx, gy, difference) = ((gx0 + gx1) >> 1, (gy0 + gy1) >> 1, (own1 >> 4) - (own0 >> 4));
+                let (gx, gy) = ((gx0 + gx1) >> 1, (gy0 + gy1) >> 1);
+                let difference = (own1 >> 4) - (own0 >> 4);
                 let values = [gx.abs(), gy.abs(), gy.signum() * gx, gx.signum() * difference, gy.signum() * difference];
                 (0..5).for_each(|i| terms[i][y][x] = values[i]);
                 (gradient_differences[0][y][x], gradient_differences[1][y][x]) = (gx0 - gx1, gy0 - gy1);
             }
         }
-        let (shift, max) = (headroom(self.bit_depth) + 1, (1 << self.bit_depth) - 1);
+        let shift = headroom(self.bit_depth) + 1;
+        let max = (1 << self.bit_depth) - 1;
         // A 6x6 window, in which what lies outside the block repeats its edge.
         let window = |start: usize, size: usize| {
             [start.saturating_sub(1), start, start + 1, start + 2, start + 3, (start + 4).min(size - 1)]
@@ -121,7 +124,8 @@ impl<T: Intermediate> Kernel for Bdof<'_, T> {
     unsafe fn vector<V: Vector>(mut self) {
         let h = self.out.h;
         assert!(size_of::<T>() == 2 && V::LANES == self.out.w && V::LANES <= 16 && (h == 8 || h == 16));
-        let (out, stride) = (self.out.checked_pointer(), self.out.stride);
+        let out = self.out.checked_pointer();
+        let stride = self.out.stride;
         // SAFETY: the caller vouches for `V`. The block is one vector wide and at most 16 high, so it
         // lies with its frame inside both predictions, and the output was just checked.
         unsafe {
@@ -130,7 +134,8 @@ impl<T: Intermediate> Kernel for Bdof<'_, T> {
             let mut gradient_differences = [[zero; 2]; 16];
             // By block row and term: the sums down each column, with the edge columns repeated.
             let mut columns = [[[0i16; 32]; 5]; 4];
-            let (mut open, mut closed) = ([zero; 5], [zero; 5]);
+            let mut open = [zero; 5];
+            let mut closed = [zero; 5];
             for (y, differences) in gradient_differences.iter_mut().enumerate().take(h) {
                 let terms;
                 (terms, *differences) = row_terms::<V, T>(first.add(y * STRIDE), second.add(y * STRIDE));
@@ -152,8 +157,9 @@ impl<T: Intermediate> Kernel for Bdof<'_, T> {
             }
 
             let shift = headroom(self.bit_depth) + 1;
-            let (ones, rounding, max) =
-                (V::splat16(1), V::splat32(2 * BIAS + (1 << shift >> 1)), V::splat16((1 << self.bit_depth) - 1));
+            let ones = V::splat16(1);
+            let rounding = V::splat32(2 * BIAS + (1 << shift >> 1));
+            let max = V::splat16((1 << self.bit_depth) - 1);
             for (block_row, columns) in columns.iter().enumerate().take(h / 4) {
                 let flows = vector_flows::<V>(columns);
                 for (y, &[across, down]) in (4 * block_row..).zip(&gradient_differences[4 * block_row..][..4]) {

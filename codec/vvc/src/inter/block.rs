@@ -67,7 +67,8 @@ impl<'a> Reader<'a> {
         motion: &BlockMotion,
         list: RefList,
     ) -> (Displaced, Option<Rect>) {
-        let (source, Target { component, block, filter, .. }) = (self.source(motion, list), *target);
+        let source = self.source(motion, list);
+        let Target { component, block, filter, .. } = *target;
         let displace = |mv| Displaced::new(block, mv, component, source.shifts(component), filter);
         let displaced = displace(motion.mv[list.index()]);
         let limit = target
@@ -100,9 +101,11 @@ impl<'a> Reader<'a> {
     /// Reports `times` reads of a block of the target's size with each vector.
     #[inline(always)]
     pub(super) fn count_reads(&mut self, target: &Target, vectors: &[MotionVector], times: u32) {
-        let (Target { component, block, filter, .. }, chroma) = (*target, self.headers.sps.chroma_format);
+        let Target { component, block, filter, .. } = *target;
+        let chroma = self.headers.sps.chroma_format;
         if let Some(record) = &mut self.record {
-            let (shifts, ring) = (chroma.shifts(component), record.reads_ring);
+            let shifts = chroma.shifts(component);
+            let ring = record.reads_ring;
             let size = |&mv| Displaced::new(block, mv, component, shifts, filter).needed(filter, ring).area() as u32;
             record.samples_read += times * vectors.iter().map(size).sum::<u32>();
         }
@@ -138,7 +141,8 @@ impl<'a> Reader<'a> {
         list: RefList,
         out: BlockMut<T>,
     ) {
-        let (source, bit_depth) = (self.source(motion, list), self.headers.sps.bit_depth);
+        let source = self.source(motion, list);
+        let bit_depth = self.headers.sps.bit_depth;
         if !source.active.is_scaled() {
             let (displaced, samples) = self.fetch(target, motion, list, Displaced::window);
             return T::interpolate(samples, displaced.taps, bit_depth, out);
@@ -190,9 +194,12 @@ impl<'a> Reader<'a> {
         buffers: &mut [Vec<T>; 2],
         region: &mut Region,
     ) {
-        let (out, bit_depth) = (region.block(target.component, target.block), self.headers.sps.bit_depth);
-        let ([first, last], (w, h)) = (lists_of(motion), (out.w, out.h));
-        let ([a, b], weights) = (buffers, self.weights(motion, target.component));
+        let out = region.block(target.component, target.block);
+        let bit_depth = self.headers.sps.bit_depth;
+        let [first, last] = lists_of(motion);
+        let (w, h) = (out.w, out.h);
+        let [a, b] = buffers;
+        let weights = self.weights(motion, target.component);
         if first != last {
             self.interpolate(target, motion, first, BlockMut::packed(a, w, h));
         }

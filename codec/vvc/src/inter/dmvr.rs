@@ -66,7 +66,8 @@ impl Kernel for Bilinear<'_> {
     const MIN_LANES: usize = 16;
 
     fn plain(self) {
-        let ((w, h), phase_x, phase_y) = (self.size(), self.mv.x as u32 & 15, self.mv.y as u32 & 15);
+        let (w, h) = self.size();
+        let (phase_x, phase_y) = (self.mv.x as u32 & 15, self.mv.y as u32 & 15);
         let mix = |a: u16, b: u16, phase: u32, shift: u8| {
             (((16 - phase) * u32::from(a) + phase * u32::from(b) + (1 << shift >> 1)) >> shift) as u16
         };
@@ -93,7 +94,8 @@ impl Kernel for Bilinear<'_> {
         if self.bit_depth > 10 || self.samples.values.len() < h * self.samples.stride + STRIDE + 1 {
             return self.plain();
         }
-        let (samples, stride) = (self.samples.values.as_ptr(), self.samples.stride);
+        let samples = self.samples.values.as_ptr();
+        let stride = self.samples.stride;
         // Raised to 10 bits first, the samples round just as the standard's shifts do.
         let raise = u32::from(10 - self.bit_depth);
         // SAFETY: the caller vouches for `V`. Rows 0 to h were just checked to be readable for STRIDE + 1

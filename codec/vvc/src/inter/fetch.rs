@@ -89,7 +89,8 @@ impl Displaced {
     /// The samples of [`Self::window`], from those of [`Self::widest_window`].
     #[inline(always)]
     pub(super) fn within_widest<'a>(&self, samples: Block<'a>, taps: i32) -> Block<'a> {
-        let (own, widest) = (self.window(), self.widest_window(taps));
+        let own = self.window();
+        let widest = self.widest_window(taps);
         samples.at((own.x - widest.x) as usize, (own.y - widest.y) as usize)
     }
 

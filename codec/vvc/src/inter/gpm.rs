@@ -13,7 +13,8 @@ use crate::motion::gpm::Divider;
 
 impl<T: Precision> Predictor<'_, '_, T> {
     pub(super) fn geometric(&mut self, area: Rect, partition: u8, parts: &[BlockMotion]) {
-        let (sps, divider) = (&self.reader.headers.sps, Divider::new(partition, area));
+        let sps = &self.reader.headers.sps;
+        let divider = Divider::new(partition, area);
         for &component in sps.chroma_format.components() {
             let target = self.reader.target(component, area, Filter::Regular);
             let mut out = self.region.block(component, target.block);
@@ -39,7 +40,8 @@ impl<T: Precision> Predictor<'_, '_, T> {
 
 #[inline(always)]
 fn blend<T: Precision, const W: usize>(first: &[T], second: &[T], divider: Divider, bit_depth: u8, out: &mut BlockMut) {
-    let (shift, max) = (headroom(bit_depth) + 3, (1 << bit_depth) - 1);
+    let shift = headroom(bit_depth) + 3;
+    let max = (1 << bit_depth) - 1;
     for (y, (first, second)) in first.as_chunks::<W>().0.iter().zip(second.as_chunks::<W>().0).take(out.h).enumerate() {
         let row: [u16; W] = std::array::from_fn(|x| {
             let weight = ((divider.at(x as i32, y as i32) + 36) >> 3).clamp(0, 8);

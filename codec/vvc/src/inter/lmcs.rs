@@ -21,9 +21,11 @@ struct Pieces {
 
 impl ForwardMapping {
     pub(super) fn new(curve: &LmcsData, bit_depth: u8) -> Self {
-        let (log2_piece, max) = (bit_depth - 4, (1 << bit_depth) - 1);
+        let log2_piece = bit_depth - 4;
+        let max = (1 << bit_depth) - 1;
         let mapped = |sample: i32| {
-            let (piece, within) = (sample as usize >> log2_piece, sample % (1 << log2_piece));
+            let piece = sample as usize >> log2_piece;
+            let within = sample % (1 << log2_piece);
             (curve.pivots[piece] + ((curve.scales[piece] * within + (1 << 10)) >> 11)).clamp(0, max) as u16
         };
         let halves = |values: &[i32]| [0, 8].map(|first| std::array::from_fn(|i| values[first + i] as i16));
@@ -57,7 +59,8 @@ impl Kernel for MapBlock<'_> {
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
         let Some(Pieces { starts, scales, bit_depth }) = self.mapping.pieces else { return self.plain() };
-        let (corner, BlockMut { w, h, stride, .. }) = (self.block.checked_pointer(), self.block);
+        let corner = self.block.checked_pointer();
+        let BlockMut { w, h, stride, .. } = self.block;
         // SAFETY: the caller vouches for `V`, and only whole vectors of the checked block are touched.
         unsafe {
             let (max, piece_mask) = (V::splat16((1 << bit_depth) - 1), V::splat16((1 << (bit_depth - 4)) - 1));

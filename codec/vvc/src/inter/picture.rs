@@ -57,14 +57,17 @@ impl<'a> Picture<'a> {
 
     /// Writes every inter unit's prediction into `frame`, and returns the motion for later pictures.
     pub(crate) fn predict(&self, frame: &mut Frame, trace: Option<&mut PictureTrace>) -> Option<MotionStore> {
-        let (headers, sps) = (self.headers, &self.headers.sps);
+        let headers = self.headers;
+        let sps = &self.headers.sps;
         if headers.slices.iter().all(|slice| slice.slice_type == SliceType::I) {
             return None;
         }
         let is_kept = sps.inter.temporal_mvp_enabled && !headers.header.non_ref_pic;
         let (mut store, codes) = is_kept.then(|| MotionStore::new(headers)).unzip();
         let mapping = headers.lmcs.as_ref().map(|curve| ForwardMapping::new(curve, sps.bit_depth));
-        let (codes, mapping, height) = (codes.as_deref().unwrap_or_default(), mapping.as_ref(), 1 << sps.log2_ctu_size);
+        let codes = codes.as_deref().unwrap_or_default();
+        let mapping = mapping.as_ref();
+        let height = 1 << sps.log2_ctu_size;
         let mut store_rows = store.as_mut().map_or_else(Vec::new, |store| store.bands(height).collect()).into_iter();
         let canvases = Region::bands(frame, height).into_iter().enumerate();
         let bands: Vec<_> =
@@ -96,7 +99,8 @@ impl<'a> Picture<'a> {
     }
 
     fn band<T: Precision>(&self, mut band: Band, scratch: &mut Scratch<T>) -> BandRecord {
-        let (mut records, request) = (BandRecord::default(), self.input.trace);
+        let mut records = BandRecord::default();
+        let request = self.input.trace;
         let columns = self.headers.layout.width_in_ctus as usize;
         let ctus = self.parsed.ctus[band.row * columns..][..columns].iter().flatten();
         for ctu in ctus.take_while(|_| !self.input.is_cancelled()) {

@@ -33,7 +33,8 @@ impl<'a> Source<'a> {
                 let decoded = active.reference.picture.and_then(|id| input.reference(id));
                 let decoded = decoded.filter(|decoded| decoded.frame.format.chroma == headers.format.chroma);
                 let frame = decoded.map_or_else(missing, |decoded| &decoded.frame);
-                let (whole, own) = (frame.format.bounds(), references::bounds(headers, slice));
+                let whole = frame.format.bounds();
+                let own = references::bounds(headers, slice);
                 let bounds = own.intersection(whole).filter(|_| own != headers.format.bounds()).unwrap_or(whole);
                 Self {
                     active,
@@ -100,8 +101,9 @@ impl<'a> Source<'a> {
         limit: Rect,
         spare: &'s mut Vec<u16>,
     ) -> Block<'s> {
-        let (plane, wrap, bounds) =
-            (self.frame.plane(component), self.wrap.subsampled(self.shifts(component)), self.bounds(component));
+        let plane = self.frame.plane(component);
+        let wrap = self.wrap.subsampled(self.shifts(component));
+        let bounds = self.bounds(component);
         let column = |x: i32| wrap.position(0, x.clamp(limit.x, limit.right() - 1)).clamp(bounds.x, bounds.right() - 1);
         let row = |y: i32| wrap.position(1, y.clamp(limit.y, limit.bottom() - 1)).clamp(bounds.y, bounds.bottom() - 1);
         spare.clear();

@@ -112,7 +112,8 @@ impl<T: Precision> Predictor<'_, '_, T> {
             for x in (area.x..area.right()).step_by(16) {
                 let part = Rect::new(x, y, w, h);
                 let Refinement { deltas, bdof } = refine(self, part);
-                let (mut refined, mut unrefined) = (*motion, None);
+                let mut refined = *motion;
+                let mut unrefined = None;
                 if deltas != [MotionVector::ZERO; 2] {
                     refined.mv = [motion.mv[0] + deltas[0], motion.mv[1] + deltas[1]].map(vectors::clipped);
                     // Only a what-if moves a vector further than the padding is meant for.
@@ -159,7 +160,9 @@ impl<T: Precision> Predictor<'_, '_, T> {
     /// The bilinear prediction from one list that DMVR compares.
     #[inline]
     pub(super) fn make_patch(&mut self, area: Rect, motion: &BlockMotion, list: RefList) {
-        let (reader, mv, patch) = (&mut self.reader, motion.mv[list.index()], &mut self.patches[list.index()]);
+        let reader = &mut self.reader;
+        let mv = motion.mv[list.index()];
+        let patch = &mut self.patches[list.index()];
         let samples = reader.source(motion, list).samples(Component::Y, dmvr::window(area, mv), None, reader.spare);
         T::run(dmvr::LANES, dmvr::Bilinear { samples, mv, area, bit_depth: reader.headers.sps.bit_depth, patch });
     }
@@ -168,7 +171,8 @@ impl<T: Precision> Predictor<'_, '_, T> {
     pub(super) fn search(&mut self, area: Rect, motion: &BlockMotion, may_use_bdof: bool) -> Refinement {
         RefList::BOTH.into_iter().for_each(|list| self.make_patch(area, motion, list));
         let search = Search::run(self.patches, area);
-        let (delta, bdof) = (search.best.offset(), may_use_bdof && search.best.cost >= search.map.bdof_threshold());
+        let delta = search.best.offset();
+        let bdof = may_use_bdof && search.best.cost >= search.map.bdof_threshold();
         if let Some(record) = &mut self.reader.record {
             record.tools.note(Tool::Dmvr, true);
             if !search.map.ends_early() {
@@ -184,7 +188,8 @@ impl<T: Precision> Predictor<'_, '_, T> {
 
     #[inline]
     fn with_optical_flow(&mut self, target: &Target, motion: &BlockMotion) {
-        let (w, h, bit_depth) = (target.block.w as usize, target.block.h as usize, self.reader.headers.sps.bit_depth);
+        let (w, h) = (target.block.w as usize, target.block.h as usize);
+        let bit_depth = self.reader.headers.sps.bit_depth;
         self.reader.set_ring(true);
         for (list, framed) in RefList::BOTH.into_iter().zip(&mut *self.framed) {
             let (displaced, samples) = self.reader.fetch(target, motion, list, |displaced| displaced.widest_window(8));

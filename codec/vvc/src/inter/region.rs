@@ -17,7 +17,8 @@ impl<'a> Region<'a> {
         let format = frame.format;
         let mut components = Component::ALL.into_iter();
         let mut planes = frame.planes.each_mut().map(|plane| {
-            let (stride, (_, shift)) = (plane.stride(), format.chroma.shifts(components.next().unwrap_or_default()));
+            let stride = plane.stride();
+            let (_, shift) = format.chroma.shifts(components.next().unwrap_or_default());
             (plane.samples_mut().chunks_mut((stride * (height >> shift)).max(1)), stride)
         });
         let band = |top| Self {
@@ -42,7 +43,8 @@ impl<'a> Region<'a> {
     /// A block given in its component's samples.
     #[inline(always)]
     pub(super) fn block(&mut self, component: Component, block: Rect) -> BlockMut<'_> {
-        let ((samples, stride), (sx, sy)) = (&mut self.planes[component.index()], self.chroma.shifts(component));
+        let (samples, stride) = &mut self.planes[component.index()];
+        let (sx, sy) = self.chroma.shifts(component);
         let start = (block.y - (self.origin.y >> sy)) as usize * *stride + (block.x - (self.origin.x >> sx)) as usize;
         BlockMut::new(&mut samples[start..], *stride, block.w as usize, block.h as usize)
     }

@@ -36,7 +36,8 @@ impl Axis {
 
     /// The first sample that `count` columns or rows read, and how many they read.
     fn span(&self, count: i32) -> (i32, i32) {
-        let ((first, _), (last, taps)) = (self.taps(0), self.taps(count as usize - 1));
+        let (first, _) = self.taps(0);
+        let (last, taps) = self.taps(count as usize - 1);
         (first, last + taps.len() as i32 - first)
     }
 }
@@ -56,15 +57,17 @@ impl Resampled {
         mv: MotionVector,
         filter: Filter,
     ) -> Self {
-        let (own, other, tools) = (headers.pps.scaling_window, source.active.scaling_window_origin, &headers.sps.intra);
-        let (shifts, is_luma) = (source.shifts(component), component.is_luma());
+        let (own, other) = (headers.pps.scaling_window, source.active.scaling_window_origin);
+        let tools = &headers.sps.intra;
+        let shifts = source.shifts(component);
+        let is_luma = component.is_luma();
         let inputs = [
             (block.x, mv.x, own.x, other.x, shifts.0, tools.chroma_horizontal_collocated),
             (block.y, mv.y, own.y, other.y, shifts.1, tools.chroma_vertical_collocated),
         ];
         let axes = [0, 1].map(|i| {
-            let ((position, mv, own_origin, other_origin, shift, collocated), scale) =
-                (inputs[i], source.active.scale[i]);
+            let (position, mv, own_origin, other_origin, shift, collocated) = inputs[i];
+            let scale = source.active.scale[i];
             let siting = if is_luma || collocated { 0 } else { 8 * i64::from(scale - ActiveReference::UNSCALED) };
             let exact = ((i64::from(position - (own_origin >> shift)) << (4 + shift)) + i64::from(mv))
                 * i64::from(scale)
@@ -96,7 +99,8 @@ impl Resampled {
         rows: &mut Vec<i32>,
         mut out: BlockMut<T>,
     ) {
-        let (window, w) = (self.window, out.w);
+        let window = self.window;
+        let w = out.w;
         let samples = source.samples(component, window, None, spare);
         let shift = 6 - headroom(source.frame.format.bit_depth(component));
         rows.clear();

@@ -133,8 +133,9 @@ impl<T> Subblocks<'_, T> {
             size_of::<T>() == 2 && self.out.w.is_power_of_two() && self.vectors.len() * 16 == self.out.w * self.out.h
         );
         assert!(self.out.w >= 4 && self.out.h.is_multiple_of(4) && self.vectors.len().is_multiple_of(groups));
-        let (plane, bounds, out) =
-            (self.source.frame.plane(self.component), self.source.bounds(self.component), self.out.checked_pointer());
+        let plane = self.source.frame.plane(self.component);
+        let bounds = self.source.bounds(self.component);
+        let out = self.out.checked_pointer();
         assert!(
             bounds.x | bounds.y >= 0
                 && bounds.right() as usize <= plane.width()
@@ -147,7 +148,8 @@ impl<T> Subblocks<'_, T> {
             let mut places = [0; 4];
             for group in 0..groups {
                 let ((x, y), displaced) = self.locate(first + group);
-                let (area, phase) = (displaced.widest_window(TAPS as i32), displaced.phase);
+                let area = displaced.widest_window(TAPS as i32);
+                let phase = displaced.phase;
                 places[group] = y * self.out.stride + x;
                 windows[group] = if area.x >= bounds.x
                     && area.y >= bounds.y

@@ -25,10 +25,12 @@ fn vector(noise: &mut Noise, reach: i32) -> MotionVector {
 fn dmvr_patches_and_costs() {
     let mut noise = Noise::new(1);
     for case in 0..400 {
-        let ((w, h), bit_depth) = (noise.pick(&REFINED_SIZES), noise.between(8, 12) as u8);
+        let (w, h) = noise.pick(&REFINED_SIZES);
+        let bit_depth = noise.between(8, 12) as u8;
         let mut samples = [[0; 48 * 24]; 2];
         samples.iter_mut().for_each(|samples| noise.fill(samples, bit_depth));
-        let (area, mv) = (Rect::new(0, 0, w, h), [vector(&mut noise, 8), vector(&mut noise, 1)]);
+        let area = Rect::new(0, 0, w, h);
+        let mv = [vector(&mut noise, 8), vector(&mut noise, 1)];
         same_at_all_levels(&format!("case {case}"), |level| {
             let mut patches = [Patch::default(); 2];
             for ((patch, samples), mv) in patches.iter_mut().zip(&samples).zip(mv) {
@@ -45,7 +47,8 @@ fn dmvr_patches_and_costs() {
 fn optical_flow() {
     let mut noise = Noise::new(2);
     for case in 0..600 {
-        let ((w, h), bit_depth) = (noise.pick(&REFINED_SIZES), noise.between(8, 12) as u8);
+        let (w, h) = noise.pick(&REFINED_SIZES);
+        let bit_depth = noise.between(8, 12) as u8;
         let (w, h) = (w as usize, h as usize);
         let mut samples = [[0; 18 * 18]; 2];
         samples.iter_mut().for_each(|samples| noise.fill(samples, bit_depth));
@@ -78,7 +81,8 @@ fn affine_subblocks() {
         rpr_constraints_active: false,
     };
     for case in 0..400 {
-        let (bit_depth, chroma) = (noise.between(8, 12) as u8, ChromaFormat::from_idc(noise.between(1, 3) as u32));
+        let bit_depth = noise.between(8, 12) as u8;
+        let chroma = ChromaFormat::from_idc(noise.between(1, 3) as u32);
         let bounds = Rect::new(0, 0, 64, 48);
         let mut frame = Frame::uncleared(PictureFormat {
             width: 64,
@@ -103,7 +107,9 @@ fn affine_subblocks() {
         same_at_all_levels(&format!("case {case}"), |level| {
             let mut values = vec![0i16; block.area() as usize];
             let out = BlockMut::packed(&mut values, block.w as usize, block.h as usize);
-            let (vectors, offsets, spare) = (&vectors[..], offsets.as_ref(), &mut Vec::new());
+            let vectors = &vectors[..];
+            let offsets = offsets.as_ref();
+            let spare = &mut Vec::new();
             run_at(
                 level,
                 8 * vectors.len(),

@@ -29,7 +29,8 @@ pub(super) enum Motions<'a> {
 impl<'a> Motions<'a> {
     #[inline]
     pub(super) fn of(unit: &Unit, index: usize, field: &'a MotionField) -> Self {
-        let (area, UnitMotion { model, first, .. }) = (unit.area, field.units[index]);
+        let area = unit.area;
+        let UnitMotion { model, first, .. } = field.units[index];
         let cells = field.cells_of(index, area);
         match (model, unit.inter) {
             (MotionModel::Affine(model), _) => Self::Affine(AffineUnit {
@@ -131,7 +132,8 @@ impl<T: Precision> Predictor<'_, '_, T> {
 
     #[inline]
     pub(super) fn keep_unit(&mut self, area: Rect, index: usize, field: &MotionField) {
-        let (cells, cell_shift) = (field.cells_of(index, area), field.units[index].cell_shift);
+        let cells = field.cells_of(index, area);
+        let cell_shift = field.units[index].cell_shift;
         if let [only] = cells {
             return self.keep(area, only);
         }

@@ -22,9 +22,11 @@ impl Interpolation {
     #[inline(always)]
     pub(super) fn filters(self) -> &'static [[i16; 4]; 32] {
         static FILTERS: [[[i16; 4]; 32]; 3] = {
-            let (mut filters, mut i) = ([[[0; 4]; 32]; 3], 0);
+            let mut filters = [[[0; 4]; 32]; 3];
+            let mut i = 0;
             while i < 32 {
-                let ([a, b, c, d], phase) = (INTRA_CUBIC[i], i as i16);
+                let [a, b, c, d] = INTRA_CUBIC[i];
+                let phase = i as i16;
                 filters[Interpolation::Cubic as usize][i] = [a as i16, b as i16, c as i16, d as i16];
                 filters[Interpolation::Gaussian as usize][i] =
                     [16 - phase / 2, 32 - phase / 2, 16 + phase / 2, phase / 2];
@@ -60,7 +62,8 @@ impl Angular {
         (w, h): (usize, usize),
         may_correct: bool,
     ) -> Self {
-        let (is_vertical, slope) = (modes::is_vertical(mode), modes::slope(mode));
+        let is_vertical = modes::is_vertical(mode);
+        let slope = modes::slope(mode);
         let inverse = (2 * 16384 + slope.unsigned_abs()).checked_div(2 * slope.unsigned_abs()).unwrap_or(0) as usize;
         let rows = if is_vertical { h } else { w };
         let pdpc_scale = match slope {
@@ -113,7 +116,8 @@ impl Angular {
     fn predict_rows(&self, main: &Line, side: &Line, max: i32, out: &mut BlockMut) {
         for y in 0..out.h {
             let (start, phase) = self.row_start(y);
-            let (source, taps) = (&main[start..][..out.w + 3], self.interpolation.filters()[phase]);
+            let source = &main[start..][..out.w + 3];
+            let taps = self.interpolation.filters()[phase];
             for (out, window) in out.row(y).iter_mut().zip(source.windows(4)) {
                 let sum: i32 = (0..4).map(|k| i32::from(taps[k]) * i32::from(window[k])).sum();
                 *out = ((sum + 32) >> 6).max(0).min(max) as u16;

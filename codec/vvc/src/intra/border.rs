@@ -42,7 +42,8 @@ impl Vicinity<'_> {
         if !self.around.has_above(area.y) {
             return 0;
         }
-        let (mut x, end) = (area.right(), area.x + wanted);
+        let mut x = area.right();
+        let end = area.x + wanted;
         while x < end
             && let Some(block) = self.block_at(channel, Point::new(x, area.y - 1))
         {
@@ -57,7 +58,8 @@ impl Vicinity<'_> {
         if !self.around.has_left(area.x) {
             return 0;
         }
-        let (mut y, end) = (area.bottom(), area.y + wanted);
+        let mut y = area.bottom();
+        let end = area.y + wanted;
         while y < end
             && let Some(block) = self.block_at(channel, Point::new(area.x - 1, y))
         {
@@ -92,8 +94,10 @@ impl Border {
     /// Reads the line that lies `line` samples beyond the adjacent one, and substitutes what is missing.
     #[inline(always)]
     pub(super) fn load(&mut self, plane: &Plane, block: Point, line: usize, reach: Reach, bit_depth: u8) {
-        let (samples, stride) = (plane.samples(), plane.stride());
-        let (origin, distance) = (plane.offset(block.x, block.y), line + 1);
+        let samples = plane.samples();
+        let stride = plane.stride();
+        let origin = plane.offset(block.x, block.y);
+        let distance = line + 1;
         let [across, down] = reach.usable;
         self.lengths = [distance + reach.wanted[0], distance + reach.wanted[1]];
         let (above, left) = (&mut self.above[LEAD..], &mut self.left[LEAD..]);
@@ -170,7 +174,8 @@ fn smoothed(a: u16, b: u16, c: u16) -> u16 {
 /// The smoothed samples from the second on.
 #[inline(always)]
 fn smoothed_chunk(samples: &[u16]) -> [u16; CHUNK] {
-    let (samples, mut chunk) = (&samples[..CHUNK + 2], [0; CHUNK]);
+    let samples = &samples[..CHUNK + 2];
+    let mut chunk = [0; CHUNK];
     for (i, to) in chunk.iter_mut().enumerate() {
         *to = smoothed(samples[i], samples[i + 1], samples[i + 2]);
     }

@@ -82,7 +82,8 @@ impl Line {
     /// Through two points given as luma and chroma, with the standard's division by table.
     pub(super) fn through(low: (i32, i32), high: (i32, i32)) -> Self {
         const RECIPROCALS: [i32; 16] = [8, 15, 14, 13, 13, 12, 12, 11, 11, 10, 10, 9, 9, 9, 9, 8];
-        let (run, rise) = (high.0 - low.0, high.1 - low.1);
+        let run = high.0 - low.0;
+        let rise = high.1 - low.1;
         if run == 0 {
             return Self { slope: 0, shift: 0, offset: low.1 };
         }
@@ -139,7 +140,8 @@ pub(crate) fn predict_from_luma(sps: &Sps, vicinity: Vicinity, mode: u8, area: R
 }
 
 pub(super) fn apply_lines(downsampler: &Downsampler, lines: [Line; 2], bit_depth: u8, mut outs: [BlockMut; 2]) {
-    let (max, mut row) = ((1 << bit_depth) - 1, [0; 64]);
+    let max = (1 << bit_depth) - 1;
+    let mut row = [0; 64];
     for y in 0..outs[0].h {
         downsampler.row(y as i32, &mut row[..outs[0].w]);
         for (out, line) in outs.iter_mut().zip(lines) {

@@ -28,14 +28,16 @@ impl Kernel for Blend<'_> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let (out, BlockMut { w, h, stride, .. }) = (self.out.checked_pointer(), self.out);
+        let out = self.out.checked_pointer();
+        let BlockMut { w, h, stride, .. } = self.out;
         let planar = Block::new(self.planar, w).checked_pointer(w, h);
         // SAFETY: the caller vouches for `V`, and only whole vectors of the checked blocks are touched.
         unsafe {
             let weight = V::splat16((self.weight << 13) as i16);
             for x in (0..w / V::LANES).map(|i| i * V::LANES) {
                 for y in 0..h {
-                    let (inter, planar) = (V::load(out.add(y * stride + x)), V::load(planar.add(y * w + x)));
+                    let inter = V::load(out.add(y * stride + x));
+                    let planar = V::load(planar.add(y * w + x));
                     inter.add16(planar.sub16(inter).mul_fraction16(weight)).store(out.add(y * stride + x));
                 }
             }

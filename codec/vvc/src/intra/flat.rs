@@ -6,7 +6,8 @@ use blockscope_core::kernels::BlockMut;
 #[inline(always)]
 pub(super) fn planar(above: &[u16], left: &[u16], out: &mut BlockMut) {
     let (w, h) = (out.w as u32, out.h as u32);
-    let (log2_w, log2_h) = (w.ilog2(), h.ilog2());
+    let log2_w = w.ilog2();
+    let log2_h = h.ilog2();
     let (right, bottom) = (u32::from(above[out.w]), u32::from(left[out.h]));
     for (y, &left) in (0..h).zip(left) {
         for ((x, out), &above) in (0..).zip(out.row(y as usize)).zip(above) {

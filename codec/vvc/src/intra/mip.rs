@@ -32,10 +32,12 @@ impl Inputs {
     pub(super) fn new(above: &[u16], left: &[u16], transposed: bool, bit_depth: u8) -> Self {
         let (first, second) = if transposed { (left, above) } else { (above, left) };
         let mut values = if size_class(above.len(), left.len()) == 0 {
-            let ([a, b], [c, d]) = (means::<2, 2>(first), means::<2, 2>(second));
+            let [a, b] = means::<2, 2>(first);
+            let [c, d] = means::<2, 2>(second);
             [a, b, c, d, 0, 0, 0, 0]
         } else {
-            let ([a, b, c, d], [e, f, g, h]) = (four_means(first), four_means(second));
+            let [a, b, c, d] = four_means(first);
+            let [e, f, g, h] = four_means(second);
             [a, b, c, d, e, f, g, h]
         };
         let base = std::mem::replace(&mut values[0], 1 << (bit_depth - 1));
@@ -71,7 +73,8 @@ pub(super) fn predict(above: &[u16], left: &[u16], mode: u8, transposed: bool, b
     let class = size_class(out.w, out.h);
     let Inputs { values: inputs, base } = Inputs::new(above, left, transposed, bit_depth);
     let mut coarse = [0; 64];
-    let (mode, max) = (usize::from(mode), (1 << bit_depth) - 1);
+    let mode = usize::from(mode);
+    let max = (1 << bit_depth) - 1;
     match class {
         0 => multiply(&SMALL[mode], &inputs[..4], base, max, &mut coarse),
         1 => multiply(&MEDIUM[mode], &inputs, base, max, &mut coarse),
@@ -95,7 +98,8 @@ fn upsample(coarse: &[u16; 64], side: usize, transposed: bool, above: &[u16], le
         (((steps - step) as u32 * u32::from(from) + step as u32 * u32::from(to) + steps as u32 / 2) >> steps.ilog2())
             as u16
     };
-    let (across, down) = (out.w / side, out.h / side);
+    let across = out.w / side;
+    let down = out.h / side;
     let mut rows = [[0; 64]; 2];
     let [upper, lower] = &mut rows;
     upper[..out.w].copy_from_slice(above);

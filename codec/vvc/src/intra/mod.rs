@@ -69,7 +69,8 @@ impl IntraBlock {
     /// A block of a unit that does not use CCLM for it. An inter unit gets the planar mode of CIIP.
     #[inline]
     pub(crate) fn new(sps: &Sps, unit: &Unit, component: Component, area: Rect) -> Self {
-        let (channel, syntax) = (Channel::holding(component), &unit.intra);
+        let channel = Channel::holding(component);
+        let syntax = &unit.intra;
         let mode = if component.is_luma() { syntax.luma } else { syntax.chroma };
         let method = if syntax.mip[channel as usize] {
             Method::Matrix { mode, transposed: syntax.mip_transposed }
@@ -200,7 +201,8 @@ impl IntraPredictor {
         plane: &Plane,
         (across, down): (i32, i32),
     ) {
-        let (channel, (sx, sy)) = (Channel::holding(block.component), sps.chroma_format.shifts(block.component));
+        let channel = Channel::holding(block.component);
+        let (sx, sy) = sps.chroma_format.shifts(block.component);
         let own = block.area.subsampled((sx, sy));
         let usable = [
             vicinity.usable_above(channel, block.area, across << sx) >> sx,

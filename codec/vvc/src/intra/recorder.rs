@@ -12,7 +12,8 @@ pub(super) fn shape(unit: &Unit, channel: Channel, sps: &Sps) -> Rect {
 }
 
 pub(crate) fn traced_mode(unit: &Unit, channel: Channel, sps: &Sps) -> IntraMode {
-    let (syntax, i) = (&unit.intra, channel as usize);
+    let syntax = &unit.intra;
+    let i = channel as usize;
     let (signalled, mapped) = [(syntax.luma, syntax.luma), (syntax.chroma_derived, syntax.chroma)][i];
     let kind = match signalled {
         _ if syntax.mip[i] => IntraKind::Mip,

@@ -32,10 +32,12 @@ fn methods(area: Rect) -> impl Iterator<Item = Method> {
 
 #[test]
 fn prediction_versions_agree() {
-    let (mut noise, mut predictor) = (Noise::new(5), IntraPredictor::default());
+    let mut noise = Noise::new(5);
+    let mut predictor = IntraPredictor::default();
     for (bit_depth, (w, h)) in [8, 10, 10, 12, 13].into_iter().flat_map(|depth| sizes(1).map(move |size| (depth, size)))
     {
-        let (plane, area) = (noisy_plane(&mut noise, bit_depth), Rect::new(CORNER.x, CORNER.y, w as i32, h as i32));
+        let plane = noisy_plane(&mut noise, bit_depth);
+        let area = Rect::new(CORNER.x, CORNER.y, w as i32, h as i32);
         for (case, method) in methods(area).enumerate() {
             let (component, line) =
                 noise.pick(&[(Component::Y, 0), (Component::Y, 0), (Component::Y, 2), (Component::Cb, 0)]);

@@ -26,7 +26,8 @@ pub(crate) fn other_chroma_mode(
     if real.kind != IntraKind::Angular {
         return Some(real);
     }
-    let (mode, shape) = (unit.intra.chroma_derived, shape(unit, Channel::Chroma, sps));
+    let mode = unit.intra.chroma_derived;
+    let shape = shape(unit, Channel::Chroma, sps);
     let lender = adapts.then(|| parsed.unit_at(Channel::Luma, unit.area.centre()));
     let (mapped, last) = match lender.filter(|luma| modes::lent_to_chroma(luma) == mode) {
         Some(luma) => {
@@ -113,8 +114,8 @@ fn adapted(mode: u8, narrowing: i32, shape: Rect, rules: IntraRules) -> u8 {
     if mode <= DC || narrowing == 0 {
         return mode;
     }
-    let (original, narrowed) =
-        (i32::from(mode), i32::from((0..narrowing.abs()).fold(mode, |mode, _| clamped_draft(mode))));
+    let original = i32::from(mode);
+    let narrowed = i32::from((0..narrowing.abs()).fold(mode, |mode, _| clamped_draft(mode)));
     let turned = if narrowing > 0 { narrowed } else { 2 * original - narrowed };
     // Here the numbers run on below 2, without the gap for planar and DC.
     let shift = match shape.w.cmp(&shape.h) {

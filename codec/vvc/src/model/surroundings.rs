@@ -85,7 +85,8 @@ impl Surroundings {
         let layout = &headers.layout;
         let in_ctus =
             |at: Point| ((at.x >> headers.sps.log2_ctu_size) as u32, (at.y >> headers.sps.log2_ctu_size) as u32);
-        let ((x, y), (own_x, own_y)) = (in_ctus(at), in_ctus(self.ctu.origin()));
+        let (x, y) = in_ctus(at);
+        let (own_x, own_y) = in_ctus(self.ctu.origin());
         match parsed.ctus[(y * layout.width_in_ctus + x) as usize] {
             _ if layout.tile_at(x, y) != layout.tile_at(own_x, own_y) => Fate::OutsideTile,
             Some(ctu) if ctu.slice != slice => Fate::OutsideSlice,
@@ -98,7 +99,8 @@ impl Surroundings {
 
 /// The CTU with this raster address, clipped to the picture.
 pub(crate) fn ctu_area(headers: &PictureHeaders, address: u32) -> Rect {
-    let (columns, size) = (headers.layout.width_in_ctus, 1 << headers.sps.log2_ctu_size);
+    let columns = headers.layout.width_in_ctus;
+    let size = 1 << headers.sps.log2_ctu_size;
     let (x, y) = ((address % columns) as i32 * size, (address / columns) as i32 * size);
     let picture = headers.format.bounds();
     Rect::new(x, y, size.min(picture.w - x), size.min(picture.h - y))

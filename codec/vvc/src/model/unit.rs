@@ -71,7 +71,8 @@ impl Cut {
     /// The strip of an area between two such lines, whose places are given in quarters.
     #[inline]
     pub(crate) fn strip(self, area: Rect, quarters: Range<i32>) -> Rect {
-        let (start, length) = (quarters.start, quarters.end - quarters.start);
+        let start = quarters.start;
+        let length = quarters.end - quarters.start;
         match self {
             Self::Horizontal => Rect { y: area.y + area.h * start / 4, h: area.h * length / 4, ..area },
             Self::Vertical => Rect { x: area.x + area.w * start / 4, w: area.w * length / 4, ..area },

@@ -87,7 +87,8 @@ impl AffineModel {
 
     /// Appends the motion of each 4x4 block.
     pub(crate) fn push_cells(&self, area: Rect, rules: AffineRules, cells: &mut Vec<BlockMotion>) {
-        let (first, columns) = (cells.len(), area.w as usize / 4);
+        let first = cells.len();
+        let columns = area.w as usize / 4;
         cells.resize(
             first + area.area() as usize / 16,
             BlockMotion { ref_idx: self.ref_idx, bcw: self.bcw, ..BlockMotion::NONE },

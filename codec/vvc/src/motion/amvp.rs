@@ -161,7 +161,8 @@ impl Site<'_> {
 
     #[inline]
     fn temporal_predictor(&self, list: &mut Predictors, recorder: &mut ListRecorder) {
-        let (ref_idx, has_room) = (list.goal.only_reference(), list.count < LENGTH);
+        let ref_idx = list.goal.only_reference();
+        let has_room = list.count < LENGTH;
         let Some((position, borrowed)) =
             self.temporal(ref_idx, self.borrow_from(Neighbour::C0, ref_idx), list.next_fate(), recorder)
         else {

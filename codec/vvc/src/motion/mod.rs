@@ -48,19 +48,22 @@ pub(crate) fn derive(
     field.cells.clear();
     field.cells.push(BlockMotion::NONE);
     let collocated: Vec<_> = headers.slices.iter().map(|slice| Collocated::of(headers, slice, input)).collect();
-    let (sps, what_if) = (&headers.sps, &input.trace.what_if);
+    let sps = &headers.sps;
+    let what_if = &input.trace.what_if;
     let wants_lists = what_if.merge.is_some() || what_if.refinement.is_some_and(|rules| rules.starts_from_template());
     let log2_region = sps.inter.log2_parallel_merge_level;
     // For inter and for IBC units, and for inter units in a what-if's regions.
-    let (mut histories, mut other_history) = ([History::EMPTY; 2], History::EMPTY);
-    let (mut borrowed, mut others) = (Vec::new(), Vec::new());
+    let mut histories = [History::EMPTY; 2];
+    let mut other_history = History::EMPTY;
+    let mut borrowed = Vec::new();
+    let mut others = Vec::new();
     for (address, ctu) in parsed.decoded_ctus() {
         let around = &Surroundings::new(headers, parsed, address, ctu.slice);
         if !around.left {
             (histories, other_history) = ([History::EMPTY; 2], History::EMPTY);
         }
-        let (slice, collocated) =
-            (&headers.slices[usize::from(ctu.slice)], collocated[usize::from(ctu.slice)].as_ref());
+        let slice = &headers.slices[usize::from(ctu.slice)];
+        let collocated = collocated[usize::from(ctu.slice)].as_ref();
         for (index, unit) in
             ctu.units.range().zip(ctu.units.of(&parsed.units)).filter(|(_, unit)| unit.inter != InterSyntax::None)
         {

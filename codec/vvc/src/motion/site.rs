@@ -76,13 +76,15 @@ impl<'a> Site<'a> {
     /// [`Self::motion_at`] for merge lists, which drop what lies in the unit's own region.
     #[inline(always)]
     pub(super) fn outside_region(&self, at: Point, log2_region: u8) -> Lookup<'a> {
-        let (found, own) = (self.motion_at(at)?, self.unit.area);
+        let found = self.motion_at(at)?;
+        let own = self.unit.area;
         if ((at.x ^ own.x) | (at.y ^ own.y)) >> log2_region == 0 { Err(Fate::SameRegion) } else { Ok(found) }
     }
 
     #[inline(always)]
     pub(super) fn merge_neighbour(&self, neighbour: Neighbour) -> Lookup<'a> {
-        let (sps, at) = (&self.headers.sps, self.position(neighbour));
+        let sps = &self.headers.sps;
+        let at = self.position(neighbour);
         let Some(rules) = self.other_merging else {
             return self.outside_region(at, sps.inter.log2_parallel_merge_level);
         };

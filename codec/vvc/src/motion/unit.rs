@@ -124,7 +124,8 @@ impl Site<'_> {
     }
 
     fn signalled_block_vector(&self, history: &History, syntax: &MvdSyntax, mut lists: Lists) -> Derived {
-        let (index, difference) = (syntax.predictor[0], syntax.differences[0][0]);
+        let index = syntax.predictor[0];
+        let difference = syntax.differences[0][0];
         let mut recorder = lists.begin(self, ListKind::Ibc, &[index], &[difference], syntax.shift);
         let (mut motion, _) = self.block_vector_list(history, index, &mut recorder).entry(index);
         for candidate in recorder.candidates().iter_mut().flat_map(|candidate| &mut candidate.motion.l0) {

@@ -61,7 +61,8 @@ impl Groups {
             (..2, _) => (log2_w, 4 - log2_w),
             _ => (4 - log2_h, log2_h),
         };
-        let (across, down) = (log2_w - w, log2_h - h);
+        let across = log2_w - w;
+        let down = log2_h - h;
         let scan = |w: u32, h: u32| &DIAGONAL[w as usize][h as usize];
         Self { log2_size: (w, h), log2_count: (across, down), outer: scan(across, down), inner: scan(w, h) }
     }
@@ -108,8 +109,11 @@ impl Parser<'_, '_> {
         extent: &mut Extent,
     ) {
         let (log2_w, log2_h) = (block.w.ilog2(), block.h.ilog2());
-        let (slice, tools) = (self.slice, &self.sps.residual);
-        let (cabac, templates, levels) = (&mut self.cabac, &mut *self.templates, &mut self.out.levels);
+        let slice = self.slice;
+        let tools = &self.sps.residual;
+        let cabac = &mut self.cabac;
+        let templates = &mut *self.templates;
+        let levels = &mut self.out.levels;
         let first = levels.len();
         if skipped && !slice.ts_residual_coding_disabled {
             let block = SkippedBlock {

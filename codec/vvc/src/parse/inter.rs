@@ -27,7 +27,8 @@ impl Parser<'_, '_> {
     }
 
     fn merge_data(&mut self, unit: &Unit) -> InterSyntax {
-        let (Rect { w, h, .. }, tools) = (unit.area, &self.sps.inter);
+        let Rect { w, h, .. } = unit.area;
+        let tools = &self.sps.inter;
         let subblock_candidates = self.headers.header.max_num_subblock_merge_cand;
         if subblock_candidates > 0
             && w.min(h) >= 8
@@ -82,7 +83,9 @@ impl Parser<'_, '_> {
     }
 
     fn vector_differences(&mut self, unit: &Unit) -> InterSyntax {
-        let (area, tools, header) = (unit.area, &self.sps.inter, &self.headers.header);
+        let area = unit.area;
+        let tools = &self.sps.inter;
+        let header = &self.headers.header;
         let lists = self.lists_in_use(area);
         let is_bi = lists == [true; 2];
         let mut control_points = 1;

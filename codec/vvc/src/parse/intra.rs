@@ -47,7 +47,8 @@ impl Parser<'_, '_> {
     }
 
     fn luma_mode(&mut self, unit: &mut Unit) -> u8 {
-        let (area, tools) = (unit.area, &self.sps.intra);
+        let area = unit.area;
+        let tools = &self.sps.intra;
         if let Some(mode) = self.bdpcm(area, Channel::Luma) {
             unit.intra.bdpcm[0] = true;
             return mode;

@@ -206,7 +206,8 @@ impl RegularBlock<'_> {
         implied: bool,
         is_last: bool,
     ) -> u32 {
-        let (at, diagonal) = (cell(x, y), x + y);
+        let at = cell(x, y);
+        let diagonal = x + y;
         let around = NEIGHBOURS.map(|distance| first_pass[at.min(LAST_CELL) + distance]);
         // locSumAbsPass1.
         let sum: usize = around.iter().map(|&level| usize::from(level)).sum();

@@ -88,7 +88,8 @@ impl<'a> Recorder<'a> {
     }
 
     pub(super) fn end_ctu(&mut self, engine: &ArithmeticDecoder) {
-        let (length, index) = (engine.code_length(), self.record.ctu_bits.len());
+        let length = engine.code_length();
+        let index = self.record.ctu_bits.len();
         self.record.annex.ctu_syntax.extend(self.ctu_syntax.take().map(|syntax| (index, syntax)));
         self.record.ctu_bits.push((length - std::mem::replace(&mut self.ctu_mark, length)) as f32);
     }

@@ -31,7 +31,8 @@ impl SliceJob<'_> {
         mut recorder: Option<&mut Recorder>,
         report: &mut dyn FnMut(Fault),
     ) {
-        let (headers, slice) = (self.headers, &self.headers.slices[usize::from(self.index)]);
+        let headers = self.headers;
+        let slice = &self.headers.slices[usize::from(self.index)];
         let data = nal::unescape(self.nal);
         let mut start = Some(slice.data_offset);
         let mut substreams = 0;

@@ -59,7 +59,8 @@ impl Parser<'_, '_> {
     }
 
     fn children(&mut self, node: &Node, split: Split) -> Result<()> {
-        let (area, picture) = (node.area, self.headers.format.bounds());
+        let area = node.area;
+        let picture = self.headers.format.bounds();
         let mut child = Node { middle_of: None, ..*node };
         let ternary_cut = match split {
             Split::TernaryHorizontal => Some(Cut::Horizontal),
@@ -97,7 +98,8 @@ impl Parser<'_, '_> {
     fn split(&mut self, node: &Node, [left, above]: [Option<Adjacent>; 2]) -> Option<Split> {
         let allowed = self.allowed_splits(node);
         let [horizontal, vertical] = allowed.counts();
-        let (area, picture) = (node.area, self.headers.format.bounds());
+        let area = node.area;
+        let picture = self.headers.format.bounds();
         let cabac = &mut self.cabac;
         if area.right() <= picture.w && area.bottom() <= picture.h {
             let options = (horizontal + vertical + 2 * usize::from(allowed.quad)).checked_sub(1)?;

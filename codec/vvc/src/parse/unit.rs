@@ -63,7 +63,8 @@ impl Parser<'_, '_> {
     }
 
     fn prediction_mode(&mut self, unit: &mut Unit, modes: Modes) {
-        let (area, tools) = (unit.area, &self.sps.intra);
+        let area = unit.area;
+        let tools = &self.sps.intra;
         let up_to_64 = area.w <= 64 && area.h <= 64;
         let may_be_inter = self.slice.slice_type != SliceType::I && modes != Modes::NoInter && area.area() > 16;
         let may_be_ibc = tools.ibc_enabled && up_to_64 && modes != Modes::InterOnly && unit.tree.has_luma();

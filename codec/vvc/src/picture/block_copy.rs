@@ -10,7 +10,8 @@ use crate::model::Channel;
 /// same samples as the picture does in the current CTU and those to its left.
 pub(super) fn source_of(sps: &Sps, ctu: Rect, area: Rect, vector: MotionVector) -> Point {
     let size = 1 << sps.log2_ctu_size;
-    let (ring, end) = (256 * 128 / size, ctu.x + size);
+    let ring = 256 * 128 / size;
+    let end = ctu.x + size;
     Point::new(
         end - ring + (area.x + (vector.x >> 4) - end).rem_euclid(ring),
         ctu.y + (area.y + (vector.y >> 4)).rem_euclid(size),
@@ -19,7 +20,8 @@ pub(super) fn source_of(sps: &Sps, ctu: Rect, area: Rect, vector: MotionVector) 
 
 /// Whether the corners of a source block have been reconstructed, which makes all of it so.
 pub(super) fn is_valid(vicinity: &Vicinity, source: Rect) -> bool {
-    let (ctu, last) = (vicinity.around.ctu, Point::new(source.right() - 1, source.bottom() - 1));
+    let ctu = vicinity.around.ctu;
+    let last = Point::new(source.right() - 1, source.bottom() - 1);
     let is_earlier = |at: Point| {
         at.x < ctu.x || vicinity.around.earlier_unit(vicinity.parsed, Channel::Luma, at, vicinity.unit).is_some()
     };

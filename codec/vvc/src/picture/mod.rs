@@ -31,7 +31,8 @@ struct Syntax {
 
 impl Syntax {
     fn read(headers: &PictureHeaders, input: &DecodeInput) -> Self {
-        let (mut parsed, mut faults) = (SYNTAX.take(), Vec::new());
+        let mut parsed = SYNTAX.take();
+        let mut faults = Vec::new();
         let record = parse::parse_picture(headers, input, &mut parsed, &mut faults);
         let (trace, annex) = record.map(|record| recorder::record_units(headers, &parsed, record)).unzip();
         Self { parsed, faults, trace, annex: annex.unwrap_or_default() }
@@ -55,7 +56,8 @@ impl PictureDecoder for PictureHeaders {
 
 fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> DecodedPicture {
     let Syntax { parsed, mut faults, mut trace, mut annex } = syntax;
-    let (parsed, field) = (&*parsed, &mut *MOTION.take());
+    let parsed = &*parsed;
+    let field = &mut *MOTION.take();
     let merges = motion::derive(headers, parsed, input, field, trace.as_mut(), &mut annex);
 
     let mut frame = Frame::uncleared(headers.format);
@@ -85,7 +87,8 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> Deco
         );
     }
 
-    let (id, motion) = (input.info.id, motion.map(|store| Box::new(store) as Box<dyn StoredMotion>));
+    let id = input.info.id;
+    let motion = motion.map(|store| Box::new(store) as Box<dyn StoredMotion>);
     let faults = faults.into_iter().map(|fault| fault.in_picture(id)).collect();
     let mut decoded = DecodedPicture {
         id,

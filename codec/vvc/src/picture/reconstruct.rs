@@ -79,7 +79,8 @@ impl Reconstructor<'_, '_> {
     }
 
     fn block_copy(&mut self, vicinity: Vicinity, unit: &Unit, field: &MotionField) -> Result<(), Error> {
-        let (sps, area) = (&self.headers.sps, unit.area);
+        let sps = &self.headers.sps;
+        let area = unit.area;
         let vector = field.at(vicinity.unit, area, area.origin()).mv[0];
         let source = block_copy::source_of(sps, vicinity.around.ctu, area, vector);
         let is_valid = block_copy::is_valid(&vicinity, Rect { x: source.x, y: source.y, ..area });
@@ -102,7 +103,8 @@ impl Reconstructor<'_, '_> {
 
     /// Blends the inter prediction with planar prediction, more so beside intra units (8.5.6.7).
     fn ciip(&mut self, vicinity: Vicinity, unit: &Unit) {
-        let (sps, area) = (&*self.headers.sps, unit.area);
+        let sps = &*self.headers.sps;
+        let area = unit.area;
         let is_intra = |at| {
             vicinity.around.reaches(at) && vicinity.parsed.unit_at(Channel::Luma, at).mode == PredictionMode::Intra
         };
@@ -114,7 +116,8 @@ impl Reconstructor<'_, '_> {
             if block.w < 4 {
                 continue;
             }
-            let (intra, w) = (IntraBlock::new(sps, unit, component, area), block.w as usize);
+            let intra = IntraBlock::new(sps, unit, component, area);
+            let w = block.w as usize;
             self.intra.load_border(sps, vicinity, &intra, self.frame.plane(component));
             self.intra.predict(&intra, sps.bit_depth, BlockMut::packed(&mut self.planar, w, block.h as usize));
             intra::blend_with_planar(
@@ -131,7 +134,8 @@ impl Reconstructor<'_, '_> {
         let tus = unit.transform_units.of(&vicinity.parsed.transform_units);
         let is_intra = unit.mode == PredictionMode::Intra;
         for (i, tu) in tus.iter().enumerate() {
-            let (vicinity, chroma_area) = (Vicinity { done: &tus[..i], ..vicinity }, tu.area_of(Component::Cb, unit));
+            let vicinity = Vicinity { done: &tus[..i], ..vicinity };
+            let chroma_area = tu.area_of(Component::Cb, unit);
             if let Some(recorder) = &mut self.recorder {
                 recorder.begin_transform_unit([tu.area, chroma_area]);
             }
@@ -155,7 +159,8 @@ impl Reconstructor<'_, '_> {
 
     fn intra_block(&mut self, vicinity: Vicinity, unit: &Unit, component: Component, area: Rect) {
         let sps = &*self.headers.sps;
-        let (block, plane) = (IntraBlock::new(sps, unit, component, area), self.frame.plane_mut(component));
+        let block = IntraBlock::new(sps, unit, component, area);
+        let plane = self.frame.plane_mut(component);
         self.intra.load_border(sps, vicinity, &block, plane);
         let own = area.subsampled(sps.chroma_format.shifts(component));
         self.intra.predict(&block, sps.bit_depth, plane.block_mut(own));

@@ -17,7 +17,9 @@ pub(super) fn intra_modes(
     frame: &Frame,
     trials: &mut Vec<Trial>,
 ) -> Vec<Alternative> {
-    let (sps, rules, mut alternatives) = (&*headers.sps, request.what_if.intra, Vec::new());
+    let sps = &*headers.sps;
+    let rules = request.what_if.intra;
+    let mut alternatives = Vec::new();
     let Some(table) = request.what_if.chroma_table else { return alternatives };
     for (address, ctu) in parsed.decoded_ctus() {
         let around = &Surroundings::new(headers, parsed, address, ctu.slice);
@@ -67,13 +69,17 @@ pub(super) fn intra_modes(
 
 /// A unit's prediction with a final mode, each transform block from its real neighbours.
 fn predict(sps: &Sps, vicinity: Vicinity, frame: &Frame, component: Component, mode: i8) -> Vec<u16> {
-    let (unit, shifts) = (&vicinity.parsed.units[vicinity.unit], sps.chroma_format.shifts(component));
-    let (whole, tus) = (unit.area.subsampled(shifts), unit.transform_units.of(&vicinity.parsed.transform_units));
+    let unit = &vicinity.parsed.units[vicinity.unit];
+    let shifts = sps.chroma_format.shifts(component);
+    let whole = unit.area.subsampled(shifts);
+    let tus = unit.transform_units.of(&vicinity.parsed.transform_units);
     let (w, h) = (whole.w as usize, whole.h as usize);
-    let (mut predictor, mut samples) = (IntraPredictor::default(), vec![0; w * h]);
+    let mut predictor = IntraPredictor::default();
+    let mut samples = vec![0; w * h];
     for (i, tu) in tus.iter().enumerate().filter(|(_, tu)| tu.has_chroma) {
         let area = tu.area_of(component, unit);
-        let (block, part) = (IntraBlock::new(sps, unit, component, area).with_mode(sps, mode), area.subsampled(shifts));
+        let block = IntraBlock::new(sps, unit, component, area).with_mode(sps, mode);
+        let part = area.subsampled(shifts);
         predictor.load_border(sps, Vicinity { done: &tus[..i], ..vicinity }, &block, frame.plane(component));
         let mut out = BlockMut::packed(&mut samples, w, h);
         predictor.predict(

@@ -60,7 +60,8 @@ impl Kernel for TransformAndAdd<'_> {
     const MIN_LANES: usize = 4;
 
     fn plain(self) {
-        let (length, [_, own, other]) = (self.out.w * self.out.h, &mut self.scratch.samples);
+        let length = self.out.w * self.out.h;
+        let [_, own, other] = &mut self.scratch.samples;
         let (own, other) = (&mut own[..length], &mut other[..length]);
         self.transform.inverse(self.coefficients, &mut self.scratch.columns, own);
         if let Some(Joint { negated, halved, out }) = self.joint {
@@ -72,7 +73,8 @@ impl Kernel for TransformAndAdd<'_> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let (Transform { w, h, shift, .. }, pairs) = (self.transform, &mut self.scratch.pairs);
+        let Transform { w, h, shift, .. } = self.transform;
+        let pairs = &mut self.scratch.pairs;
         let [horizontal, vertical] = self.transform.bases();
         let (columns, rows) = self.coefficients.used;
         let (column_pairs, row_pairs) = (columns.div_ceil(2).min(MAX_PAIRS), rows.div_ceil(2).min(MAX_PAIRS));
@@ -129,7 +131,8 @@ fn store_full<V: Vector>(values: V, to: &mut [i32]) {
 /// Moves the coefficients into pairs, leaving zeros.
 #[inline(always)]
 fn take_coefficients<V: Vector>(proof: V, from: &mut Coefficients, to: &mut [[i32; MAX_FREQUENCIES]]) {
-    let (step, (columns, _)) = (full_lanes::<V>() / 2, std::mem::take(&mut from.used));
+    let step = full_lanes::<V>() / 2;
+    let (columns, _) = std::mem::take(&mut from.used);
     for x in (0..columns.min(MAX_FREQUENCIES).div_ceil(step)).map(|i| i * step) {
         for ([even, odd], to) in from.rows.as_chunks_mut::<2>().0.iter_mut().zip(&mut *to) {
             store_full(
@@ -154,7 +157,8 @@ fn vertical_pass<V: Vector>(
     for y in (0..h.min(MAX_SIDE).div_ceil(step)).map(|i| i * step) {
         for (pair, to) in to.iter_mut().enumerate() {
             let [even, odd] = combine_functions::<V, 2, _>(proof, basis, y, from, 2 * pair, FIRST_SHIFT);
-            let ([low, high], to) = (even.zip16(odd), to[y..][..step].as_mut_ptr());
+            let [low, high] = even.zip16(odd);
+            let to = to[y..][..step].as_mut_ptr();
             // SAFETY: together the two fill the slice, each taking half of every eight values.
             unsafe {
                 low.store_groups(to, 8);
@@ -189,14 +193,16 @@ impl<V: Vector> Adder<V> {
     /// Adds four rows, or two where the block has no more.
     #[inline(always)]
     fn add(&self, mut residual: [V; 4], x: usize, y: usize, out: &mut BlockMut) {
-        let (max, zero) = (self.max, self.max.constant16(0));
+        let max = self.max;
+        let zero = self.max.constant16(0);
         if let Some(scale) = self.scale {
             for row in &mut residual {
                 let clipped = row.clamp16(max.constant16(-1).sub16(max), max);
                 *row = clipped.abs16().shl16(4).mul_fraction16(max.constant16(scale)).times_sign16(clipped);
             }
         }
-        let (stride, rows) = (out.stride, if out.h > 2 { 4 } else { 2 });
+        let stride = out.stride;
+        let rows = if out.h > 2 { 4 } else { 2 };
         let corner = out.part(x, y, V::LANES, rows).checked_pointer();
         for (i, row) in residual.into_iter().enumerate() {
             if i < rows {

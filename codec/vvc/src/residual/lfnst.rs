@@ -28,7 +28,8 @@ pub(super) fn inverse(coefficients: &mut Coefficients, block: Rect, mode: i8, in
         _ => 1,
     };
     let inputs = if block.w == block.h && block.w <= 8 { 8 } else { 16 };
-    let (index, transposed) = (usize::from(index - 1), mode > DIAGONAL as i8);
+    let index = usize::from(index - 1);
+    let transposed = mode > DIAGONAL as i8;
     simd::vectorised(
         #[inline(always)]
         || {

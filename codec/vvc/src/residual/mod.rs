@@ -61,7 +61,9 @@ impl ResidualJob<'_> {
     }
 
     fn steps(&self, component: Component) -> Vec<ResidualStep> {
-        let (unit, has_levels, (negated, halved)) = (self.unit, self.tu.has_levels(component), self.joint_rule());
+        let unit = self.unit;
+        let has_levels = self.tu.has_levels(component);
+        let (negated, halved) = self.joint_rule();
         let steps = [
             self.bdpcm(component).filter(|_| has_levels).map(|vertical| ResidualStep::Bdpcm { vertical }),
             (has_levels && plan::has_lfnst(unit, component)).then_some(ResidualStep::Lfnst { index: unit.lfnst }),
@@ -107,7 +109,8 @@ impl ResidualDecoder {
             return self.add_in_steps(job, frame, recorder);
         }
         for &component in job.components.iter().filter(|&&component| job.tu.has_levels(component)) {
-            let (transform, block) = (self.decode_coefficients(job, component, &mut None), job.block(component));
+            let transform = self.decode_coefficients(job, component, &mut None);
+            let block = job.block(component);
             let [luma, cb, cr] = &mut frame.planes;
             let (own, other) = match component {
                 Component::Y => (luma, None),
@@ -134,7 +137,8 @@ impl ResidualDecoder {
 
     /// Keeps the residuals of all components at hand, for the colour transform or for a recorder.
     fn add_in_steps(&mut self, job: &ResidualJob, frame: &mut Frame, mut recorder: Option<&mut dyn ResidualRecorder>) {
-        let (tu, bit_depth) = (job.tu, job.headers.sps.bit_depth);
+        let tu = job.tu;
+        let bit_depth = job.headers.sps.bit_depth;
         let mut present = [false; 3];
         for &component in job.components.iter().filter(|&&component| tu.has_levels(component)) {
             let transform = self.decode_coefficients(job, component, &mut recorder);
@@ -188,8 +192,10 @@ impl ResidualDecoder {
         component: Component,
         recorder: &mut Option<&mut dyn ResidualRecorder>,
     ) -> Transform {
-        let (ResidualJob { headers, parsed, unit, tu, .. }, coefficients) = (job, &mut self.coefficients);
-        let (plan, block) = (plan(headers, unit, tu, component), job.block(component));
+        let ResidualJob { headers, parsed, unit, tu, .. } = job;
+        let coefficients = &mut self.coefficients;
+        let plan = plan(headers, unit, tu, component);
+        let block = job.block(component);
         let (w, h) = (block.w as usize, block.h as usize);
         let scaler = Scaler::new(headers, unit, &plan, block);
         let levels = tu.levels[component.index()].of(&parsed.levels);

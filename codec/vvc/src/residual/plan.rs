@@ -87,7 +87,8 @@ fn scaling_use(headers: &PictureHeaders, unit: &Unit, component: Component, bloc
         return ScalingUse::Flat(FlatReason::ColourTransform);
     }
     // Each size from 4 to 32 has six lists: intra Y, Cb, Cr, then inter.
-    let (c, inter) = (component.index() as u8, u8::from(unit.mode != PredictionMode::Intra));
+    let c = component.index() as u8;
+    let inter = u8::from(unit.mode != PredictionMode::Intra);
     ScalingUse::List(match block.w.max(block.h).ilog2() as u8 {
         ..=1 => c / 2,
         6 if component.is_luma() => 26 + inter,

@@ -33,7 +33,8 @@ pub(super) struct Scaler<'a> {
 impl<'a> Scaler<'a> {
     #[inline]
     pub(super) fn new(headers: &'a PictureHeaders, unit: &Unit, plan: &TransformBlock, block: Rect) -> Self {
-        let (sps, qp) = (&headers.sps, i32::from(plan.qp));
+        let sps = &headers.sps;
+        let qp = i32::from(plan.qp);
         let log2_range = u32::from(sps.residual.log2_transform_range);
         let log2_area = block.area().ilog2();
         let (step, shift) = if plan.transform[0] == TransformKind::Skip {

@@ -14,7 +14,8 @@ fn kind(noise: &mut Noise, size: usize) -> TransformKind {
 /// From a few small levels in a corner to a block full of extreme ones.
 fn levels(noise: &mut Noise, w: usize, h: usize) -> Vec<Level> {
     let [last_x, last_y] = [w, h].map(|side| noise.between(0, side.min(32) as i32 - 1));
-    let (count, bound) = (noise.pick(&[1, 5, 40, 2000]), noise.pick(&[50, 2000, 1 << 20]));
+    let count = noise.pick(&[1, 5, 40, 2000]);
+    let bound = noise.pick(&[50, 2000, 1 << 20]);
     let mut level = || Level {
         x: noise.between(0, last_x) as u8,
         y: noise.between(0, last_y) as u8,
@@ -25,17 +26,20 @@ fn levels(noise: &mut Noise, w: usize, h: usize) -> Vec<Level> {
 
 #[test]
 fn transform_versions_agree() {
-    let (mut noise, mut scratch) = (Noise::new(9), Scratch::default());
+    let mut noise = Noise::new(9);
+    let mut scratch = Scratch::default();
     let sizes = || (1..=6).flat_map(|w| (0..=6).map(move |h| (1 << w, 1 << h)));
     for (bit_depth, (w, h)) in (0..30).flat_map(|round| sizes().map(move |size| (8 + round % 6, size))) {
         let kinds = [kind(&mut noise, w), kind(&mut noise, h)];
         let transform = Transform { kinds, w, h, max: 32_767, shift: 20 - u32::from(bit_depth) };
-        let (levels, mut before) = (levels(&mut noise, w, h), vec![0; (w + 1) * h]);
+        let levels = levels(&mut noise, w, h);
+        let mut before = vec![0; (w + 1) * h];
         noise.fill(&mut before, bit_depth);
         let chroma_scale = noise.pick(&[None, None, Some(256), Some(2101), Some(16_384)]);
         let [is_joint, negated, halved] = [(); 3].map(|()| noise.pick(&[false, true]));
         same_at_all_levels(&format!("{kinds:?} of {w}x{h} at {bit_depth} bits"), |level| {
-            let (mut planes, coefficients) = ([before.clone(), before.clone()], &mut Coefficients::default());
+            let mut planes = [before.clone(), before.clone()];
+            let coefficients = &mut Coefficients::default();
             coefficients.enter(&levels, |level, _, _| level);
             let [out, other] = planes.each_mut().map(|plane| BlockMut::new(plane, w + 1, w, h));
             let joint = is_joint.then_some(Joint { negated, halved, out: other });

@@ -95,7 +95,8 @@ impl Transform {
 
     #[inline(always)]
     fn passes<S: Sum>(&self, coefficients: &Coefficients, columns: &mut [i32], out: &mut [i32]) {
-        let (w, h, (used_w, used_h)) = (self.w, self.h, coefficients.used);
+        let (w, h) = (self.w, self.h);
+        let (used_w, used_h) = coefficients.used;
         let column = |x: usize| coefficients.rows[..used_h].iter().map(move |row| row[x]);
         if w == 1 {
             return combine::<S>(self.kinds[1], column(0), self.shift + 1, out);

@@ -37,7 +37,8 @@ impl SeiReader {
             if payload_type != payload_type::SCALABLE_NESTING {
                 return read_own(r, payload_type, temporal_id, &mut self.timing, found);
             }
-            let (timing, ignored) = (&mut self.nested_timing, &mut PictureMessages::default());
+            let timing = &mut self.nested_timing;
+            let ignored = &mut PictureMessages::default();
             for _ in 0..read_nesting_scope(r)? {
                 read_message(r, Codec::Vvc, |r, nested| read_own(r, nested, temporal_id, timing, ignored))?;
             }

@@ -12,7 +12,8 @@ pub(crate) static DIAGONAL: [[Scan; 5]; 5] = {
     let mut scans = [const { [const { Scan { cells: [(0, 0); 64], positions: [0; 64] } }; 5] }; 5];
     let mut size = 0;
     while size < 25 {
-        let (log2_w, log2_h) = (size / 5, size % 5);
+        let log2_w = size / 5;
+        let log2_h = size % 5;
         if log2_w + log2_h <= 6 {
             scans[log2_w][log2_h] = diagonal(1 << log2_w, 1 << log2_h);
         }
@@ -23,7 +24,8 @@ pub(crate) static DIAGONAL: [[Scan; 5]; 5] = {
 
 const fn diagonal(w: usize, h: usize) -> Scan {
     let mut scan = Scan { cells: [(0, 0); 64], positions: [0; 64] };
-    let (mut x, mut y, mut position) = (0, 0, 0);
+    let (mut x, mut y) = (0, 0);
+    let mut position = 0;
     while position < w * h {
         if x < w && y < h {
             scan.cells[position] = (x as u8, y as u8);

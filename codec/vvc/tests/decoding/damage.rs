@@ -6,7 +6,8 @@ use super::*;
 
 #[test]
 fn a_slice_cut_short_keeps_the_ctus_before_the_cut() {
-    let (whole, stream) = (decode(VVC_TOUR.bytes, &TraceRequest::picture_level()), index(VVC_TOUR.bytes));
+    let whole = decode(VVC_TOUR.bytes, &TraceRequest::picture_level());
+    let stream = index(VVC_TOUR.bytes);
     let slice = split_annex_b(VVC_TOUR.bytes).nth(stream.pictures[0].info.slices[0].nal as usize).unwrap();
     let cut = index(&VVC_TOUR.bytes[..slice.start + slice.len() * 3 / 4]);
     let (_, picture) = cut.decode(&TraceRequest::picture_level()).next().unwrap();

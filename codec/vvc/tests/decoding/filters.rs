@@ -48,7 +48,8 @@ fn each_stage_changes_only_what_its_trace_reports() {
         for c in Component::ALL {
             let edges = trace.edges.iter().filter(|edge| edge.component == c && edge.filter != EdgeFilter::None);
             let near_edges = edges.map(|edge| {
-                let (Point { x, y }, length) = (edge.start, edge.length.into());
+                let Point { x, y } = edge.start;
+                let length = edge.length.into();
                 let reach = if edge.filter == EdgeFilter::Long || !c.is_luma() { 7 } else { 3 };
                 if edge.vertical {
                     Rect::new(x - reach, y, 2 * reach, length)

@@ -108,7 +108,8 @@ impl StudyChart {
 
         let lengths = groups.iter().flat_map(|group| drawn.iter().filter_map(|series| length(series, &group.measure)));
         let scale = Scale::spanning(lengths, total.unit == Unit::Count);
-        let (weak, room) = (sheet.weak(), sheet.row((height - 66.0).max(50.0)));
+        let weak = sheet.weak();
+        let room = sheet.row((height - 66.0).max(50.0));
         let left = scale.ticks().map(|(_, label)| weak.width(&label)).fold(0.0, f32::max).ceil() + 8.0;
         let plot = Area::new(left, room.y + 9.0, width - left, room.h - 16.0);
         let y = |value: f64| plot.y + plot.h * scale.depth(value);
@@ -143,7 +144,9 @@ impl StudyChart {
 
 /// Numbers are thinned out until they fit; words are wrapped.
 fn label_groups(sheet: &mut Sheet, groups: &[Group], plot: Area) {
-    let (style, pitch, top) = (sheet.weak(), plot.w / groups.len().max(1) as f32, sheet.row(0.0).y);
+    let style = sheet.weak();
+    let pitch = plot.w / groups.len().max(1) as f32;
+    let top = sheet.row(0.0).y;
     let words = groups.iter().flat_map(|group| group.label.split(' '));
     let every = ((words.map(|word| style.width(word)).fold(0.0, f32::max) + 6.0) / pitch).ceil().max(1.0);
     let mut lines = 1;

@@ -69,7 +69,8 @@ pub fn study_totals(report: &Report, run: &Run, theme: Theme) -> Figure {
     let mut sheet = marked_sheet(format!("{TITLE}: {}", in_words(&run.what_if)), theme, width);
     run.baseline.inspect(|baseline| _ = sheet.fact("Baseline", baseline_in_words(run, baseline)));
     sheet.gap();
-    let (weak, small) = (sheet.weak(), sheet.small());
+    let weak = sheet.weak();
+    let small = sheet.small();
     let mut line = |label: &str, style: Style, cells: Vec<(Style, String)>| {
         let y = sheet.row(17.0).centre().y;
         sheet.text(Pos::new(0.0, y), style, label);

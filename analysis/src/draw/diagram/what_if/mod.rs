@@ -138,7 +138,8 @@ fn predictions(scene: &Scene, pairs: &[PredictionPair], theme: Theme) -> Figure 
     let (name, against) =
         scene.source.map_or(("the decoded block", &scene.picture.frame), |source| ("the source", source));
     for pair in pairs {
-        let (component, errors) = (pair.component.name(), pair.errors(against));
+        let component = pair.component.name();
+        let errors = pair.errors(against);
         if pair.real == pair.other {
             sheet.fact(component, format!("The same; MSE {:.2}", errors[0]));
             continue;

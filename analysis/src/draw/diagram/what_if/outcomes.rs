@@ -62,7 +62,8 @@ pub(super) fn figures(subject: &Subject, other: &Alternative, theme: Theme) -> V
 }
 
 fn merge(subject: &Subject, list: &CandidateList, theme: Theme) -> Vec<Figure> {
-    let (info, rules) = (subject.scene.info, subject.scene.what_if.merge.unwrap_or_default());
+    let info = subject.scene.info;
+    let rules = subject.scene.what_if.merge.unwrap_or_default();
     let [mut around, mut entries] = ["the neighbours", "the merge list"].map(|title| sheet(title, theme));
     let log2_region = rules.log2_region(info.log2_merge_region, info.sequence.ctu_size.ilog2() as u8);
     neighbourhood::draw(&mut around, subject, list, log2_region);
@@ -74,7 +75,9 @@ fn merge(subject: &Subject, list: &CandidateList, theme: Theme) -> Vec<Figure> {
 
 fn lists_side_by_side(sheet: &mut Sheet, real: &[Candidate], other: &CandidateList) {
     const COLUMNS: [f32; 2] = [34.0, 178.0];
-    let (y, weak, plain) = (sheet.row(17.0).centre().y, sheet.weak(), sheet.small());
+    let y = sheet.row(17.0).centre().y;
+    let weak = sheet.weak();
+    let plain = sheet.small();
     COLUMNS.into_iter().zip(["Real", "What if"]).for_each(|(x, title)| sheet.text(Pos::new(x, y), weak, title));
     let lines = |entry: &Candidate| -> Vec<String> {
         let name =
@@ -140,7 +143,8 @@ fn template_start(start: &TemplateStart, theme: Theme) -> Figure {
 /// A line of a table of the real and the other value; the other stands out where they differ.
 fn contrast(sheet: &mut Sheet, name: &str, real: &str, other: &str) {
     let y = sheet.row(17.0).centre().y;
-    let (plain, is_header) = (sheet.body(), name.is_empty());
+    let plain = sheet.body();
+    let is_header = name.is_empty();
     let changed = Style::new(12.0, sheet.theme.ink(WHAT_IF)).bold();
     sheet.text(Pos::new(0.0, y), sheet.weak(), name);
     sheet.text(Pos::new(104.0, y), if is_header { sheet.weak() } else { plain }, real);

@@ -13,7 +13,8 @@ use crate::draw::{Figure, Scene, Theme, names};
 /// The cost of a scene's set under every coding, and the selected list's chain under that of `what_if`.
 pub fn other_scaling_costs(scene: &Scene, what_if: &WhatIf, selected: Option<u8>, theme: Theme) -> Vec<Figure> {
     let Some(set) = scene.scaling.filter(|_| what_if.scaling.is_some()) else { return Vec::new() };
-    let (standard, picture) = (scene.standard(), scene.index.and_then(|index| index.picture(scene.info.id)));
+    let standard = scene.standard();
+    let picture = scene.index.and_then(|index| index.picture(scene.info.id));
     let costs = |what_if: &WhatIf| {
         picture.map_or_else(|| what_if.scaling_costs(standard.codec, set, None), |it| it.scaling_costs(what_if, set))
     };

@@ -19,7 +19,8 @@ impl BitRates {
     pub(super) fn of(timeline: &Timeline, frame_rate: f64) -> Self {
         let mut access_units: Vec<Vec<u64>> = Vec::new();
         for picture in timeline.starting_at(0) {
-            let (bits, id) = (picture.info.bytes * 8, picture.info.id);
+            let bits = picture.info.bytes * 8;
+            let id = picture.info.id;
             let continues = timeline.access_unit(id).next().is_some_and(|first| first.info.id != id);
             match access_units.last_mut().filter(|_| continues && timeline.order == Order::Decoding) {
                 Some(pictures) => pictures.push(bits),

@@ -36,7 +36,8 @@ fn name(delivery: Delivery) -> String {
     let Delivery::Declared(Schedule { kind, index, bit_rate, cpb_size, cbr }) = delivery else {
         return "My own rate and size".to_owned();
     };
-    let (kind, mode) = (if kind == HrdKind::Nal { "NAL" } else { "VCL" }, if cbr { "CBR" } else { "VBR" });
+    let kind = if kind == HrdKind::Nal { "NAL" } else { "VCL" };
+    let mode = if cbr { "CBR" } else { "VBR" };
     let (rate, size) = (text::quantity(bit_rate as f64, "bit/s"), text::quantity(cpb_size as f64, "bit"));
     format!("{kind} HRD {index}: {rate} {mode}, {size}")
 }
@@ -139,7 +140,8 @@ impl Curve {
     }
 
     fn show(&self, ui: &mut Ui, env: Env) {
-        let (tokens, width) = (tokens(ui), ui.available_width());
+        let tokens = tokens(ui);
+        let width = ui.available_width();
         let current = self.removals.binary_search_by_key(&env.document.place.picture, |removal| Some(removal.picture));
         let plot = widgets::still(Plot::new("buffer"))
             .allow_drag([true, false])
@@ -179,7 +181,9 @@ impl Curve {
     fn draw(&self, plot: &mut PlotUi, tokens: &Tokens, most: usize) {
         let [from, to] = [plot.plot_bounds().min()[0], plot.plot_bounds().max()[0]].map(|time| self.nearest(time));
         let visible = if plot.auto_bounds().x { 0..self.times.len() } else { from.saturating_sub(1)..to + 2 };
-        let (mut teeth, mut sizes, mut marks) = (Vec::new(), Vec::new(), [Vec::new(), Vec::new()]);
+        let mut teeth = Vec::new();
+        let mut sizes = Vec::new();
+        let mut marks = [Vec::new(), Vec::new()];
         for (high, low) in self.highs.runs(visible.clone(), most).zip(self.lows.runs(visible, most)) {
             let time = self.times[high.positions.start];
             let ends = [[time, -f64::from(low.value)], [time, high.value.into()]];

@@ -94,7 +94,8 @@ impl Charts {
     fn rates(&mut self, Env { document, .. }: Env) -> Option<Arc<BitRates>> {
         let key = (document.timeline.clone(), document.frame_rate().unwrap_or(USUAL_FRAME_RATE));
         self.rates.latest(key, |(timeline, frame_rate)| {
-            let (timeline, frame_rate) = (timeline.clone(), *frame_rate);
+            let timeline = timeline.clone();
+            let frame_rate = *frame_rate;
             move |_: &AtomicBool| Some(BitRates::of(&timeline, frame_rate))
         })
     }
@@ -117,7 +118,8 @@ impl Charts {
             widgets::note(ui, format!("The file gives no frame rate: this assumes {USUAL_FRAME_RATE} per second."));
         }
         let series = &[(&rates.full, Trace::Line(tokens(ui).accent)), (&rates.filling, Trace::Line(tokens(ui).weak))];
-        let (unit, describe) = (&|rate| text::quantity(rate, "bit/s"), &|position| rates.describe(position));
+        let unit = &|rate| text::quantity(rate, "bit/s");
+        let describe = &|position| rates.describe(position);
         TimePlot { series, unit, describe, ..TimePlot::filling(ui, "Chart", env, axis) }.show(ui);
     }
 
@@ -134,7 +136,8 @@ impl Charts {
             [Some(mean), Some(least), Some(most)] => format!("QP {mean:.2}, from {} to {most}", 0.0 - least),
             _ => "Not decoded yet".to_owned(),
         };
-        let (strong, weak) = (tokens(ui).accent, tokens(ui).weak.gamma_multiply(0.6));
+        let strong = tokens(ui).accent;
+        let weak = tokens(ui).weak.gamma_multiply(0.6);
         let series = &[(mean, Trace::Line(strong)), (most, Trace::Line(weak)), (least, Trace::NegatedLine(weak))];
         TimePlot { series, unit: &|qp| text::trimmed(qp, 1), describe, ..plot }.show(ui);
     }

@@ -19,7 +19,8 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
     let survey = &env.document.survey;
     let findings = &survey.findings;
     if let Some(reports) = survey.reports.as_ref().filter(|reports| !reports.is_complete()) {
-        let (done, all) = (reports.done(), env.document.index().pictures.len());
+        let done = reports.done();
+        let all = env.document.index().pictures.len();
         let checked = format!("{} of {} pictures checked", text::grouped(done), text::grouped(all));
         ui.horizontal(|ui| widgets::progress(ui, &checked, done as f32 / all.max(1) as f32));
     } else if let Some(conformance) = survey.conformance.as_ref().filter(|_| survey.is_complete && findings.is_empty())

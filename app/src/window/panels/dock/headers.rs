@@ -46,7 +46,9 @@ struct Line {
 
 /// The rows that show: with a search, the matching elements under their structures; else all but the folded.
 fn lines(items: &[SyntaxItem], search: &str, folded: &HashSet<usize>) -> Vec<Line> {
-    let (mut lines, mut path, mut listed) = (Vec::new(), Vec::new(), 0);
+    let mut lines = Vec::new();
+    let mut path = Vec::new();
+    let mut listed = 0;
     for (item, content) in items.iter().enumerate() {
         let matches = match content {
             SyntaxItem::Close => {
@@ -140,7 +142,8 @@ impl Headers {
         if lines.is_empty() {
             return widgets::placeholder(ui, "No element of this NAL unit matches.");
         }
-        let (follow, accent) = (lines.iter().position(|line| Some(line.item) == self.chosen), tokens(ui).accent);
+        let follow = lines.iter().position(|line| Some(line.item) == self.chosen);
+        let accent = tokens(ui).accent;
         let clicked = Table { name: "syntax", columns: &COLUMNS, rows: lines.len(), follow }.show(ui, |row| {
             let Line { item, depth } = lines[row];
             let (cells, colour) = match &syntax.items[item] {

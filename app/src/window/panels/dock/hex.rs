@@ -34,7 +34,8 @@ pub(super) fn show(ui: &mut Ui, syntax: &NalSyntax, per_row: usize, marked: Opti
         None => format!("{}, by offset in the file", text::counted(syntax.bytes.len(), "byte", "bytes")),
     };
     widgets::note(ui, summary);
-    let (marked, mut clicked) = (marked.unwrap_or_default(), None);
+    let marked = marked.unwrap_or_default();
+    let mut clicked = None;
     let follow = (!marked.is_empty()).then_some(marked.start / per_row);
     widgets::rows_following(ui, "bytes", syntax.bytes.len().div_ceil(per_row), follow, |ui, row| {
         let bytes = row * per_row..((row + 1) * per_row).min(syntax.bytes.len());

@@ -49,7 +49,8 @@ impl Parameters {
                 ui.add_space(2.0);
                 what_if::card(ui, env, Mechanism::Scaling);
                 self.chosen.show(ui, env, "This picture has no such list.", |scene, subject| {
-                    let (set, Subject { scaling_list, theme, .. }) = (scene.scaling?, subject);
+                    let set = scene.scaling?;
+                    let Subject { scaling_list, theme, .. } = subject;
                     let costs = panel::other_scaling_costs(scene, &subject.what_if, *scaling_list, *theme);
                     Some([costs, panel::scaling_list(set, (*scaling_list)?, *theme)].concat())
                 });

@@ -55,7 +55,8 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
     let axis_width = if timeline.index.layers().len() > 1 { 100.0 } else { 50.0 };
     let count = ((ui.available_width() - axis_width) / NODE_PITCH).max(4.0) as usize;
     // The window moves in steps, so that the boxes hold still while the user steps through them.
-    let (centre, stride) = (timeline.position_near(current.info.id), count / 2);
+    let centre = timeline.position_near(current.info.id);
+    let stride = count / 2;
     let first = (centre.saturating_sub(stride / 2) / stride * stride).min(timeline.len().saturating_sub(count));
     let listed: Vec<_> = timeline.starting_at(first).take(count).collect();
     let mates = listed.iter().flat_map(|picture| timeline.access_unit(picture.info.id));
@@ -70,7 +71,8 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
     let bounds =
         PlotBounds::from_min_max([first as f64, -0.6], [(first + listed.len()) as f64, rows.0.len() as f64 - 0.2]);
     let plot = plot.y_axis_min_width(24.0).show(ui, |plot| plot.set_plot_bounds(bounds));
-    let (response, transform) = (plot.response.accessible_name("Reference structure"), plot.transform);
+    let response = plot.response.accessible_name("Reference structure");
+    let transform = plot.transform;
 
     let place = |picture: &Picture| {
         let at = PlotPoint::new(timeline.column_of(picture.info.id)? as f64 + 0.5, rows.height_of(picture));
@@ -136,13 +138,16 @@ impl Rows {
 
     /// A picture out of sight may be of a higher temporal layer than any row.
     fn height_of(&self, picture: &Picture) -> f64 {
-        let (layer, id) = (picture.info.layer, Some(picture.info.temporal_id));
+        let layer = picture.info.layer;
+        let id = Some(picture.info.temporal_id);
         self.0.iter().rposition(|&row| row <= (layer, id)).unwrap_or(0) as f64
     }
 }
 
 fn node(ui: &Ui, painter: &Painter, centre: Pos2, picture: &Picture, layer: u8, is_current: bool) {
-    let (rect, tokens, ink) = (Rect::from_center_size(centre, NODE), tokens(ui), picture_colour(picture, layer));
+    let rect = Rect::from_center_size(centre, NODE);
+    let tokens = tokens(ui);
+    let ink = picture_colour(picture, layer);
     let (fill, width) = if is_current { (tokens.selected, 2.0) } else { (tokens.raised, 1.0) };
     painter.rect(rect, 3, fill, (width, if is_current { tokens.strong } else { ink }), egui::StrokeKind::Outside);
     let poc = picture.info.poc.to_string();
@@ -158,7 +163,8 @@ fn arrow(painter: &Painter, (from, to): (Pos2, Pos2), bend: f32, crosses_layers:
     let rim = |centre: Pos2| {
         Rect::from_center_size(centre, NODE).expand(2.0).intersects_ray_from_center((control - centre).normalized())
     };
-    let (start, tip) = (rim(from), rim(to));
+    let start = rim(from);
+    let tip = rim(to);
     painter.add(QuadraticBezierShape::from_points_stroke([start, control, tip], false, Color32::TRANSPARENT, stroke));
     let along = (tip - control).normalized() * 4.0 * stroke.width;
     let head = vec![tip, tip - along - along.rot90() / 2.0, tip - along + along.rot90() / 2.0];
@@ -211,7 +217,8 @@ fn held(index: &Index, current: &Picture) -> Vec<Held> {
 
 fn show_buffer(ui: &mut Ui, env: Env, current: &Picture) {
     let index = env.document.index();
-    let (held, error) = (held(index, current), tokens(ui).error);
+    let held = held(index, current);
+    let error = tokens(ui).error;
     ui.add_space(4.0);
     let count = text::counted(held.iter().filter(|held| held.picture.is_some()).count(), "picture", "pictures");
     let is_layered = index.layers().len() > 1;

@@ -59,7 +59,8 @@ impl Grouping {
             };
             let tools = Vec::from_iter((class == ModeClass::Skip).then_some(Tool::Skip));
             // Find cannot leave skipped units out, and a click must find what the entry counts.
-            let (own, skip) = (stats.mode(class), stats.mode(ModeClass::Skip));
+            let own = stats.mode(class);
+            let skip = stats.mode(ModeClass::Skip);
             let with_skip =
                 Share { units: own.units + skip.units, area: own.area + skip.area, bits: own.bits + skip.bits };
             (BlockFilter { mode: Some(mode), tools, ..any() }, if class == ModeClass::Inter { with_skip } else { own })
@@ -140,7 +141,9 @@ impl Shares {
             None => return,
         };
         let entries = self.entries.latest((grouping, scope), |(_, scope)| {
-            let (scope, reports, ids) = (scope.clone(), reports.clone(), env.document.index().picture_ids());
+            let scope = scope.clone();
+            let reports = reports.clone();
+            let ids = env.document.index().picture_ids();
             move |_: &AtomicBool| {
                 let mut tally = Tally { grouping, entries: Vec::new(), area: 0.0, bits: 0.0 };
                 match scope {
@@ -172,7 +175,8 @@ impl Entry {
         let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), ENTRY_HEIGHT), Sense::CLICK);
         let units = text::counted(self.units as usize, "unit", "units");
         response.widget_info(|| WidgetInfo::labeled(Role::Row, true, format!("{}: {units}", self.label)));
-        let (painter, tokens) = (ui.painter(), tokens(ui));
+        let painter = ui.painter();
+        let tokens = tokens(ui);
         if response.hovered() {
             painter.rect_filled(rect, 2, tokens.control);
         }
@@ -184,7 +188,8 @@ impl Entry {
             let bar =
                 Rect::from_min_size(rect.min + vec2(LABEL_WIDTH, y), vec2((share / most) as f32 * room + 1.0, 9.0));
             painter.rect_filled(bar, 1, ink);
-            let (at, percent) = (bar.right_center() + vec2(4.0, 0.0), format!("{:.1}%", share * 100.0));
+            let at = bar.right_center() + vec2(4.0, 0.0);
+            let percent = format!("{:.1}%", share * 100.0);
             painter.text(at, egui::Align2::LEFT_CENTER, percent, theme::regular(theme::SMALL_TEXT - 1.5), tokens.weak);
         }
         if response.on_hover_text(format!("{}: {units}. Click to find them.", self.label)).clicked() {

@@ -54,7 +54,8 @@ impl NalUnits {
             ui.available_width() - 8.0,
         );
         let matching = self.matching.latest((self.filter.clone(), index.nals.len()), |(filter, _)| {
-            let (filter, index) = (filter.clone(), index.clone());
+            let filter = filter.clone();
+            let index = index.clone();
             move |_: &AtomicBool| Some(filter.apply(&index))
         });
         let matching = matching.unwrap_or_default();
@@ -63,7 +64,8 @@ impl NalUnits {
             widgets::note(ui, format!("{} of {}", text::grouped(matching.len()), text::grouped(index.nals.len())));
         });
 
-        let (current, accent) = (env.document.current_nal().map(|place| place.nal), tokens(ui).accent);
+        let current = env.document.current_nal().map(|place| place.nal);
+        let accent = tokens(ui).accent;
         let follow = current.and_then(|current| matching.binary_search(&current).ok());
         let table = Table { name: "NAL units", columns: &COLUMNS, rows: matching.len(), follow };
         let clicked = table.show(ui, |row| {
@@ -84,7 +86,8 @@ impl NalUnits {
 }
 
 pub(crate) fn describe(nal: &Nal) -> String {
-    let (header, offset) = (nal.header, text::grouped(nal.offset));
+    let header = nal.header;
+    let offset = text::grouped(nal.offset);
     let picture = nal.picture.map(|id| format!(", picture {id}")).unwrap_or_default();
     format!("{} at byte {offset}, layer {}, T{}{picture}", header.type_name, header.layer, header.temporal_id)
 }

@@ -38,7 +38,8 @@ fn requirements(ui: &mut Ui, env: Env, requirements: &Requirements) {
             if ui.link(format!("From picture {}, layer {}", run.first_picture, run.layer)).clicked() {
                 env.commands.send(Request::GoTo(run.first_picture));
             }
-            let ((w, h), chroma) = (run.max_size, run.chroma.name());
+            let (w, h) = run.max_size;
+            let chroma = run.chroma.name();
             widgets::note(ui, format!("{}; {w}×{h}, {chroma}, {} bits", run.capability, run.bit_depth));
         }
         if sequences.len() > SEQUENCES_SHOWN {
@@ -48,7 +49,8 @@ fn requirements(ui: &mut Ui, env: Env, requirements: &Requirements) {
 }
 
 fn file(ui: &mut Ui, env: Env) {
-    let (stream, index) = (env.document.stream(), env.document.index());
+    let stream = env.document.stream();
+    let index = env.document.index();
     widgets::section(ui, "File");
     fact(ui, "Name", stream.name());
     fact(ui, "Size", text::quantity(stream.file_size() as f64, "B"));
@@ -97,7 +99,8 @@ fn track_name(track: &Track) -> String {
 }
 
 fn sequence(ui: &mut Ui, info: &PictureInfo) {
-    let (sequence, format) = (&info.sequence, info.format);
+    let sequence = &info.sequence;
+    let format = info.format;
     widgets::section(ui, "This sequence");
     fact(ui, "Codec", sequence.codec.name());
     fact(ui, "Profile", &sequence.profile);

@@ -55,12 +55,16 @@ impl<T: Intermediate> Kernel for Blend<'_, T> {
     unsafe fn vector<V: Vector>(mut self) {
         assert!(size_of::<T>() == 2);
         let (offset, shift) = self.rounding();
-        let ([first, second], w, h) = (self.predictions, self.out.w, self.out.h);
-        let (a, b, out) = (first.checked_pointer(w, h), second.checked_pointer(w, h), self.out.checked_pointer());
+        let [first, second] = self.predictions;
+        let (w, h) = (self.out.w, self.out.h);
+        let (a, b) = (first.checked_pointer(w, h), second.checked_pointer(w, h));
+        let out = self.out.checked_pointer();
         // SAFETY: the caller vouches for `V`; all three blocks were just checked to hold w by h values.
         unsafe {
             let factors = V::splat_pair(self.weights.factors[0], self.weights.factors[1]);
-            let (offset, zero, max) = (V::splat32(offset), V::splat16(0), V::splat16((1 << self.bit_depth) - 1));
+            let offset = V::splat32(offset);
+            let zero = V::splat16(0);
+            let max = V::splat16((1 << self.bit_depth) - 1);
             for x in strips::<V>(w) {
                 for y in 0..h {
                     let pairs = V::load(a.add(y * first.stride + x)).zip16(V::load(b.add(y * second.stride + x)));

@@ -83,7 +83,8 @@ impl<T: Intermediate> Interpolation<'_, T> {
     }
 
     fn filter_plainly<const X: usize, const Y: usize>(&mut self) {
-        let ((w, h), headroom) = (self.size(), headroom(self.bit_depth));
+        let (w, h) = self.size();
+        let headroom = headroom(self.bit_depth);
         let (mut horizontal, mut vertical) = ([0; X], [0; Y]);
         horizontal.iter_mut().zip(self.taps.x).for_each(|(wide, &tap)| *wide = tap.into());
         vertical.iter_mut().zip(self.taps.y).for_each(|(wide, &tap)| *wide = tap.into());
@@ -92,7 +93,8 @@ impl<T: Intermediate> Interpolation<'_, T> {
             let count = RUN.min(w - x);
             for y in 0..h + Y.saturating_sub(1) {
                 // The horizontal pass yields intermediate values also where it has no taps.
-                let (row, out) = (self.window.at(x, y).row(0, count + X.saturating_sub(1)), &mut ring[y % 8][..count]);
+                let row = self.window.at(x, y).row(0, count + X.saturating_sub(1));
+                let out = &mut ring[y % 8][..count];
                 let narrow = |sample: u16| T::truncated(sample.into());
                 if X == 0 {
                     weighted_sums([row], [1 << headroom], narrow, -BIAS, 0, out);
@@ -125,7 +127,8 @@ impl<T: Intermediate> Interpolation<'_, T> {
 
     #[inline(always)]
     fn put_row(&mut self, x: usize, y: usize, values: &[T]) {
-        let (headroom, max) = (headroom(self.bit_depth), T::truncated((1 << self.bit_depth) - 1));
+        let headroom = headroom(self.bit_depth);
+        let max = T::truncated((1 << self.bit_depth) - 1);
         match &mut self.output {
             Output::Intermediate(out) => out.row(y)[x..][..values.len()].copy_from_slice(values),
             Output::Samples(out, other) => {
@@ -147,7 +150,8 @@ impl<T: Intermediate> Interpolation<'_, T> {
         let (w, h) = self.size();
         assert!(size_of::<T>() == 2 && h.is_multiple_of(2));
         let window = self.window.checked_pointer(w + X.saturating_sub(1), h + Y.saturating_sub(1));
-        let (stride, headroom) = (self.window.stride, headroom(self.bit_depth));
+        let stride = self.window.stride;
+        let headroom = headroom(self.bit_depth);
         // SAFETY: the caller vouches for `V`. Strips lie within w, and the window was just checked to
         // have the taps' extra columns and rows; `Sink::new` checks the output.
         unsafe {

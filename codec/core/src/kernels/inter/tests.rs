@@ -9,7 +9,8 @@ const FILTERS: [&[i8]; 4] =
 
 /// `predSamples` as the standards word it.
 fn by_formula(window: Block, taps: Taps, bit_depth: u8, x: usize, y: usize) -> i32 {
-    let (shift1, shift3) = (4.min(bit_depth - 8), 2.max(14 - i32::from(bit_depth)));
+    let shift1 = 4.min(bit_depth - 8);
+    let shift3 = 2.max(14 - i32::from(bit_depth));
     let sample = |dx: usize, dy: usize| i32::from(window.at(x + dx, y + dy).values[0]);
     let sum = |taps: &[i8], at: &dyn Fn(usize) -> i32| (0..).zip(taps).map(|(k, &c)| i32::from(c) * at(k)).sum::<i32>();
     match (taps.x, taps.y) {
@@ -62,7 +63,9 @@ fn every_version_of_weighting_follows_the_formulas() {
         let values: Vec<_> = noise(seed, 4 * w, 16).into_iter().map(|v| v as i16).collect();
         let (a, b) = values.split_at(2 * w);
         let random = noise(2 * seed, 5, 8).into_iter().map(i32::from).collect::<Vec<_>>();
-        let (w0, w1, denominator) = (random[0], random[1] - 128, random[2] as u8 % 8);
+        let w0 = random[0];
+        let w1 = random[1] - 128;
+        let denominator = random[2] as u8 % 8;
         let [o0, o1] = [random[3], random[4]].map(|offset| (offset - 128) << (bit_depth - 8));
         let log2_wd = denominator + 14 - bit_depth;
         let bi = Weights { log2_denominator: denominator, factors: [w0 as i16, w1 as i16], offsets: [o0, o1] };

@@ -174,7 +174,8 @@ mod tests {
             standard.try_standard(option.mechanism, true);
             assert_eq!(option.chosen(&standard), Some(0), "{}", option.name);
             for (n, (value, _)) in option.values.iter().enumerate().skip(1) {
-                let (mut what_if, setting) = (WhatIf::default(), format!("{}={value}", option.name));
+                let mut what_if = WhatIf::default();
+                let setting = format!("{}={value}", option.name);
                 what_if.set(&setting).unwrap();
                 assert_eq!((option.chosen(&what_if), what_if.settings(option.mechanism)), (Some(n), vec![setting]));
             }

@@ -10,7 +10,8 @@ impl RefinementRules {
         if let Some(similarity) = self.similarity {
             return ((1.0 - similarity.of(own, other)) * 1e6).round() as u32;
         }
-        let (mut start, mut sum) = (0, 0);
+        let mut start = 0;
+        let mut sum = 0;
         for piece in pieces {
             let w = piece.w as usize;
             for row in (0..piece.h as usize).step_by(if self.plain_choice { 1 } else { 2 }).map(|y| start + y * w) {
@@ -39,8 +40,8 @@ impl Similarity {
             // Two flat blocks are alike; a flat one has nothing in common with another.
             Self::Correlation => f64::from(variance_a == variance_b),
             Self::Ssim => {
-                let ([c1, c2], mean_a, mean_b) =
-                    ([0.01, 0.03].map(|k: f64| (k * 1023.0).powi(2)), sum_a / count, sum_b / count);
+                let [c1, c2] = [0.01, 0.03].map(|k: f64| (k * 1023.0).powi(2));
+                let (mean_a, mean_b) = (sum_a / count, sum_b / count);
                 (2.0 * mean_a * mean_b + c1) * (2.0 * covariance + c2)
                     / ((mean_a * mean_a + mean_b * mean_b + c1) * (variance_a + variance_b + c2))
             }
@@ -58,9 +59,11 @@ pub(super) struct Costs {
 impl Costs {
     /// Tries the positions that the rules name, each given in steps from the centre. They compare `samples` samples.
     pub(super) fn search(rules: &RefinementRules, samples: u32, mut cost: impl FnMut(MotionVector) -> u32) -> Self {
-        let (reach, as_dmvr) = (rules.reach(), rules.chooses_as_dmvr());
+        let reach = rules.reach();
+        let as_dmvr = rules.chooses_as_dmvr();
         // DMVR's own map decides about the centre, and later about the neighbours of the winner.
-        let (mut map, mut centre) = (CostMap::<3>::new(samples.max(1)), cost(MotionVector::ZERO));
+        let mut map = CostMap::<3>::new(samples.max(1));
+        let mut centre = cost(MotionVector::ZERO);
         if as_dmvr {
             map.put_centre(centre);
             centre = map.costs[1][1];

@@ -125,7 +125,8 @@ impl RefinementRules {
 
     /// The same on the same blocks, but with a search for each list.
     pub fn with_both_lists_searched(self) -> Self {
-        let (further_second, only_dmvr) = (Some(FurtherSecond::Searched), self.keeps_to_dmvr());
+        let further_second = Some(FurtherSecond::Searched);
+        let only_dmvr = self.keeps_to_dmvr();
         Self { second_vector: SecondVector::Mirrored, further_second, factor: None, only_dmvr, ..self }
     }
 

@@ -46,9 +46,12 @@ impl<'a, 'sampler> References<'a, 'sampler> {
 
     /// Replaces `out` with the prediction of the pieces from one list, whose vector has moved by `delta`.
     pub(super) fn sample(&mut self, list: RefList, delta: MotionVector, pieces: &[Rect], out: &mut Vec<i32>) {
-        let (own, units, taps) = (self.block.block.mv[list.index()], self.block.block.mv_units, self.block.taps);
+        let own = self.block.block.mv[list.index()];
+        let units = self.block.block.mv_units;
+        let taps = self.block.taps;
         let whole = |mv: MotionVector| mv.map(|value| value.div_euclid(units));
-        let (mv, phase) = (own + delta, (own + delta).map(|value| value.rem_euclid(units)));
+        let mv = own + delta;
+        let phase = (own + delta).map(|value| value.rem_euclid(units));
         let (before, longer) = (phase.map(|it| it.signum() * (taps / 2 - 1)), phase.map(|it| it.signum() * (taps - 1)));
         let shift = whole(mv) - whole(own);
         out.clear();
@@ -70,12 +73,14 @@ impl<'a, 'sampler> References<'a, 'sampler> {
     }
 
     fn patch(&mut self, list: RefList, piece: Rect, mv: MotionVector) -> &Patch {
-        let (key, margin) = ((list, piece, mv), self.margin);
+        let key = (list, piece, mv);
+        let margin = self.margin;
         if let Some(known) = self.patches.iter().position(|patch| patch.key == key) {
             return &self.patches[known];
         }
         let area = Rect::new(piece.x - margin, piece.y - margin, piece.w + 2 * margin, piece.h + 2 * margin);
-        let (mut samples, mut of_tile) = (vec![0; area.area() as usize], Vec::new());
+        let mut samples = vec![0; area.area() as usize];
+        let mut of_tile = Vec::new();
         for tile in tiles(area) {
             of_tile.clear();
             (self.sampler)(list, mv, tile, &mut of_tile);

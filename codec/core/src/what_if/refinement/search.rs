@@ -19,7 +19,8 @@ pub struct Refined {
 impl Refined {
     /// The share of a part of the searched area in the luma samples that the search read from a list.
     pub fn window(&self, list: RefList, part: Rect) -> Option<Rect> {
-        let ((read, by), area) = (self.read[list.index()]?, self.search.area);
+        let (read, by) = self.read[list.index()]?;
+        let area = self.search.area;
         let left = if part.x == area.x { read.x } else { part.x + by.x };
         let top = if part.y == area.y { read.y } else { part.y + by.y };
         let right = if part.right() == area.right() { read.right() } else { part.right() + by.x };
@@ -86,7 +87,8 @@ impl RefinementRules {
     /// Searches each sub-block of up to 16x16, or with a decoded template the whole block. If it
     /// [`Self::needs_template`], `decoded` is the current picture before the loop filters.
     pub fn refine(&self, block: &Refinable, decoded: Option<&Frame>, sampler: &mut Sampler) -> Vec<Refined> {
-        let (area, steps) = (block.block.area, self.steps_per_sample());
+        let area = block.block.area;
+        let steps = self.steps_per_sample();
         let template = decoded.filter(|_| self.comparison == Comparison::DecodedTemplate);
         let areas = if template.is_some() { vec![area] } else { tiles(area).collect() };
         let refine = |area| {
@@ -113,11 +115,13 @@ struct Matcher<'a, 'sampler> {
 
 impl Matcher<'_, '_> {
     fn run(mut self, area: Rect) -> Refined {
-        let (rules, searched) = (self.rules, self.rules.searched_list(self.block));
+        let rules = self.rules;
+        let searched = self.rules.searched_list(self.block);
         let lists = [searched, searched.other()];
         let mut all = Vec::new();
         for _ in 0..=rules.further_passes {
-            let (target, mut moved) = (self.target(), self.deltas);
+            let target = self.target();
+            let mut moved = self.deltas;
             for &list in &lists[..1 + usize::from(rules.searches_both_lists())] {
                 let costs = all.push_mut(self.search(list, target.as_deref()));
                 let offset =
@@ -127,9 +131,10 @@ impl Matcher<'_, '_> {
             }
             self.deltas = moved;
         }
-        let (positions_tried, allows_bdof) =
-            (all.iter().map(Costs::positions_tried).sum(), all[all.len() - 1].allows_bdof);
-        let (Costs { rows: costs, best, .. }, half_samples) = (all.swap_remove(0), rules.steps_per_sample() == 2);
+        let positions_tried = all.iter().map(Costs::positions_tried).sum();
+        let allows_bdof = all[all.len() - 1].allows_bdof;
+        let Costs { rows: costs, best, .. } = all.swap_remove(0);
+        let half_samples = rules.steps_per_sample() == 2;
         let BiBlock { mv, mv_units, .. } = self.block.block;
         Refined {
             search: OtherSearch {
@@ -176,7 +181,9 @@ impl Matcher<'_, '_> {
     }
 
     fn search(&mut self, searched: RefList, target: Option<&[i32]>) -> Costs {
-        let (rules, step, mut samples) = (self.rules, self.step(), [Vec::new(), Vec::new()]);
+        let rules = self.rules;
+        let step = self.step();
+        let mut samples = [Vec::new(), Vec::new()];
         Costs::search(rules, self.pieces.iter().map(|piece| piece.area() as u32).sum(), |steps| {
             let moves = self.moves(searched, steps.map(|steps| steps * step));
             for (list, samples) in

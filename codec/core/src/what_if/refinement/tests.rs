@@ -47,7 +47,8 @@ fn in_samples(refined: &Refined) -> [(i32, i32); 2] {
 fn the_second_vector_follows_by_distance_or_by_side() {
     // At POC 4, an offset of (0, 1.5) samples.
     for (references, scaled, by_side) in [([0, 8], -24, -24), ([2, 8], -48, -24), ([2, 0], 48, 24)] {
-        let (offset, distances) = (MotionVector::new(0, 24), references.map(|poc| 4 - poc));
+        let offset = MotionVector::new(0, 24);
+        let distances = references.map(|poc| 4 - poc);
         assert_eq!(SecondVector::PocScaled.follow(offset, distances), MotionVector::new(0, scaled));
         assert_eq!(rules("refine-second=by-side").follow(offset, distances), MotionVector::new(0, by_side));
     }
@@ -100,7 +101,8 @@ fn a_derived_vector_halves_the_windows() {
 
 #[test]
 fn correlation_ignores_what_sad_counts() {
-    let (a, b, row) = ([1, 2, 3, 4], [11, 12, 13, 14], [Rect::new(0, 0, 4, 1)]);
+    let (a, b) = ([1, 2, 3, 4], [11, 12, 13, 14]);
+    let row = [Rect::new(0, 0, 4, 1)];
     assert_eq!(Similarity::Correlation.of(&a, &b), 1.0);
     assert_eq!(
         ["sad", "correlation"].map(|metric| rules(&format!("refine-metric={metric}")).cost(&row, &a, &b)),

@@ -67,7 +67,8 @@ impl ScalingCoding {
     /// The differences, and their bits with any flag of the coding's own.
     fn code(self, list: &ScalingList, sent: &Sent, previous_dc: i16) -> Option<(Vec<i16>, u32)> {
         let as_sent = || list.chain.iter().map(|step| step.difference).collect();
-        let (entries, first) = (sent.chain_without_dc(), sent.entries.first().map_or(0, |&(_, value)| value));
+        let entries = sent.chain_without_dc();
+        let first = sent.entries.first().map_or(0, |&(_, value)| value);
         let (differences, flag) = match (self, sent.dc) {
             (Self::SymmetricHalf, _) if !list.chain.is_empty() => {
                 (if sent.is_symmetric() { sent.chain_from_dc(|(x, y)| x >= y) } else { as_sent() }, 1)

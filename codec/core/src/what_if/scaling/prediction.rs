@@ -31,7 +31,8 @@ impl Matrix {
 
 /// The positions that a list sends, in diagonal order. VVC's 64x64 lists leave out their highest quarter.
 fn scan(list: &ScalingList) -> impl Iterator<Item = (usize, usize)> + use<> {
-    let (side, is_64) = (usize::from(list.side), list.block_size == 64);
+    let side = usize::from(list.side);
+    let is_64 = list.block_size == 64;
     let diagonals = (0..2 * side - 1).flat_map(|sum| (0..=sum).map(move |x| (x, sum - x)));
     diagonals.filter(move |&(x, y)| x.max(y) < side && !(is_64 && x.min(y) >= 4))
 }

@@ -5,7 +5,8 @@ use crate::what_if::parsed;
 
 /// An explicit HEVC list, with its one flag.
 fn explicit(id: u8, dc: Option<u8>, entry: impl Fn(u8, u8) -> u8) -> ScalingList {
-    let (block_size, side) = (4 << (id / 6), if id < 6 { 4 } else { 8 });
+    let block_size = 4 << (id / 6);
+    let side = if id < 6 { 4 } else { 8 };
     let diagonals =
         (0..2 * side).flat_map(|sum| (0..=sum).map(move |x| (x, sum - x))).filter(|&(x, y)| x.max(y) < side);
     let values: Vec<_> =

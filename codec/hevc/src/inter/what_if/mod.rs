@@ -39,10 +39,11 @@ pub(crate) fn try_what_ifs(
 ) {
     let known = std::mem::take(&mut trace.alternatives);
     let of_unit = |scratch: &mut Box<Scratch<i32>>, index: usize| {
-        let (unit, start) = (&trace.units[index], known.partition_point(|alternative| alternative.unit < index));
+        let unit = &trace.units[index];
+        let start = known.partition_point(|alternative| alternative.unit < index);
         let alternatives = known[start..].iter().take_while(|known| known.unit == index).cloned().collect();
-        let (mut found, depth) =
-            (Findings { alternatives, ..Findings::default() }, picture.input.trace.depth_at(unit.area));
+        let mut found = Findings { alternatives, ..Findings::default() };
+        let depth = picture.input.trace.depth_at(unit.area);
         for prediction in unit.predictions.range().filter(|_| !picture.input.is_cancelled()) {
             let traced = &trace.predictions[prediction];
             let block = InterBlock { area: traced.area, motion: traced.motion.into(), slice: unit.slice };
@@ -82,7 +83,9 @@ struct Part {
 
 impl Experiment<'_> {
     fn add_to(&mut self, found: &mut Findings, prediction: usize) {
-        let (what_if, area, standard) = (&self.picture.input.trace.what_if, self.block.area, Reading::default());
+        let what_if = &self.picture.input.trace.what_if;
+        let area = self.block.area;
+        let standard = Reading::default();
         let merging = self.merging.filter(|_| what_if.merge.is_some());
         let merged = merging.map(|(merging, index)| merging.entries[1][usize::from(index)]);
         if let Some(((merging, _), motion)) = merging.zip(merged) {
@@ -191,7 +194,8 @@ impl Experiment<'_> {
 
     /// The real prediction beside that of `parts`.
     fn planes(&mut self, parts: &[Part], reading: Reading) -> Vec<TrialPlane> {
-        let (real, components) = (self.whole(self.block.motion), self.picture.format.chroma.components());
+        let real = self.whole(self.block.motion);
+        let components = self.picture.format.chroma.components();
         let plane = |&component| {
             TrialPlane::new(
                 component,
@@ -210,11 +214,14 @@ impl Experiment<'_> {
     }
 
     fn predict(&mut self, parts: &[Part], component: Component, reading: Reading) -> Vec<u16> {
-        let (picture, shifts) = (self.picture, self.picture.format.chroma.shifts(component));
+        let picture = self.picture;
+        let shifts = self.picture.format.chroma.shifts(component);
         let whole = self.block.area.subsampled(shifts);
-        let (w, mut samples) = (whole.w as usize, vec![0; whole.area() as usize]);
+        let w = whole.w as usize;
+        let mut samples = vec![0; whole.area() as usize];
         for Part { block, .. } in parts {
-            let (area, origins) = (block.area.subsampled(shifts), block.origins(&picture.slices[block.slice as usize]));
+            let area = block.area.subsampled(shifts);
+            let origins = block.origins(&picture.slices[block.slice as usize]);
             let start = (area.y - whole.y) as usize * w + (area.x - whole.x) as usize;
             let out = BlockMut::new(&mut samples[start..], w, area.w as usize, area.h as usize);
             self.scratch.predict(picture, block, origins, component, reading, out);

@@ -19,7 +19,8 @@ pub(super) struct OtherRefinement {
 impl OtherRefinement {
     pub(super) fn parts(&self) -> Vec<Part> {
         let part = |refined: &Refined| {
-            let (area, mut motion) = (refined.search.area, self.block.motion);
+            let area = refined.search.area;
+            let mut motion = self.block.motion;
             for (list, index, mv) in self.block.motion.lists() {
                 motion.set(list, index, (MotionVector::from(mv) + refined.search.deltas[list.index()]).into());
             }
@@ -35,14 +36,19 @@ impl OtherRefinement {
 impl Experiment<'_> {
     /// `None` without a what-if for it, or two lists.
     pub(super) fn search(&mut self, signalled: BlockMotion) -> Option<OtherRefinement> {
-        let (picture, area, reading) = (self.picture, self.block.area, self.reading(true));
-        let (rules, slice) = (picture.input.trace.what_if.refinement?, &picture.slices[self.block.slice as usize]);
+        let picture = self.picture;
+        let area = self.block.area;
+        let reading = self.reading(true);
+        let rules = picture.input.trace.what_if.refinement?;
+        let slice = &picture.slices[self.block.slice as usize];
         let references = |motion: &BlockMotion| {
             let reference = |list| Some(slice.reference(list, motion.reference(list)?));
             Some([reference(RefList::L0)?, reference(RefList::L1)?])
         };
         let vectors = |motion: &BlockMotion| RefList::BOTH.map(|list| motion.mv(list).into());
-        let (mut motion, mut start, padded) = (signalled, None, &mut self.scratch.padded);
+        let mut motion = signalled;
+        let mut start = None;
+        let padded = &mut self.scratch.padded;
         references(&signalled)?;
         if let Some(((merging, index), unfiltered)) =
             self.merging.zip(self.unfiltered).filter(|_| rules.starts_from_template())
@@ -110,7 +116,8 @@ fn interpolate<T: Intermediate>(
     padded: &mut Vec<u16>,
     samples: &mut Vec<i32>,
 ) {
-    let (depth, w, h) = (frame.format.luma_bit_depth, area.w as usize, area.h as usize);
+    let depth = frame.format.luma_bit_depth;
+    let (w, h) = (area.w as usize, area.h as usize);
     let mut values = [T::default(); 16 * 16];
     T::interpolate(
         source.fetch(frame.plane(Component::Y), padded),

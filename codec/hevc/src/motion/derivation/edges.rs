@@ -12,11 +12,15 @@ impl CtuDerivation<'_> {
     /// Marks the unit's left and upper edge and those inside it. `transforms` are its blocks but the first.
     pub(super) fn mark_edges(&mut self, unit: &CodedUnit, transforms: &[Place]) {
         let Some(offsets) = self.slice.header.deblocking else { return };
-        let (picture, grid, edges, area) = (self.picture, &*self.grid, &mut self.plan.edges, unit.place.area());
+        let picture = self.picture;
+        let grid = &*self.grid;
+        let edges = &mut self.plan.edges;
+        let area = unit.place.area();
         let mut mark = |block: Rect, vertical: bool, between_transforms: bool| {
             let cells = grid.cells_along(block.origin(), vertical);
             let run = edges.run_mut(block.origin(), if vertical { block.h } else { block.w }, vertical);
-            let (first, mut i) = ((if vertical { block.y } else { block.x }) as usize / 4, 0);
+            let first = (if vertical { block.y } else { block.x }) as usize / 4;
+            let mut i = 0;
             let mut latest = ([Cell::default(); 2], EdgeSegment::default());
             while i < run.len() {
                 let sides = cells(i);
@@ -67,7 +71,8 @@ fn segment(
     offsets: DeblockingOffsets,
 ) -> EdgeSegment {
     let (p, q) = (grid.block(sides[0]), grid.block(sides[1]));
-    let (qp, keeps) = ((i32::from(p.qp) + i32::from(q.qp) + 1) >> 1, [p.unfiltered, q.unfiltered]);
+    let qp = (i32::from(p.qp) + i32::from(q.qp) + 1) >> 1;
+    let keeps = [p.unfiltered, q.unfiltered];
     if p.intra || q.intra {
         let chroma_qps = [qp + picture.pps.chroma_qp_offsets[0], qp + picture.pps.chroma_qp_offsets[1]];
         EdgeSegment::new(2, qp, keeps, offsets).with_chroma(picture.format.chroma, chroma_qps, offsets)

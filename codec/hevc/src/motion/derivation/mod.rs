@@ -41,8 +41,11 @@ impl<'a> Derivation<'a> {
 
     /// Empties the backlog, and hands each plan that is then complete to `emit`.
     pub(crate) fn catch_up(&mut self, syntax: &mut Syntax, emit: &mut dyn FnMut(Pooled<Plan>)) {
-        let (picture, Backlog { ctus, units, motion, transforms }) = (self.picture, &*syntax.backlog);
-        let (mut units, mut codes, mut transforms) = (&units[..], motion.iter(), &transforms[..]);
+        let picture = self.picture;
+        let Backlog { ctus, units, motion, transforms } = &*syntax.backlog;
+        let mut units = &units[..];
+        let mut codes = motion.iter();
+        let mut transforms = &transforms[..];
         for &CodedCtu { area, ref content } in ctus.iter().take_while(|_| !picture.input.is_cancelled()) {
             let plan = syntax.plans.of(area, picture.sps);
             if area.origin() == plan.area.origin() {
@@ -105,7 +108,8 @@ impl CtuDerivation<'_> {
 
     #[inline]
     fn prediction_block(&mut self, block: MergeBlock, code: MotionCode) {
-        let (area, slice) = (block.area, self.slice);
+        let area = block.area;
+        let slice = self.slice;
         let mut lists = self.picture.input.trace.depth_at(block.unit).map(|_| Lists::default());
         let (motion, merged) = match code {
             MotionCode::Merged(index) => self.merged_motion(block, index, lists.as_mut().map(|noted| &mut noted.lists)),
@@ -141,7 +145,8 @@ impl CtuDerivation<'_> {
         index: u8,
         lists: Option<&mut Vec<CandidateList>>,
     ) -> (BlockMotion, Merged) {
-        let (predictor, rules) = (self.predictor(), self.merge_rules());
+        let predictor = self.predictor();
+        let rules = self.merge_rules();
         let (motion, source) = match lists {
             None => predictor.merge(&rules, block, index.into(), None),
             Some(lists) => {
@@ -159,7 +164,8 @@ impl CtuDerivation<'_> {
         vectors: [Option<VectorCode>; 2],
         mut lists: Option<&mut Lists>,
     ) -> BlockMotion {
-        let (predictor, mut motion) = (self.predictor(), BlockMotion::NONE);
+        let predictor = self.predictor();
+        let mut motion = BlockMotion::NONE;
         for list in RefList::BOTH {
             let Some(VectorCode { reference, second_predictor, difference }) = vectors[list.index()] else { continue };
             let record = lists.as_mut().map(|Lists { lists, roles }| {

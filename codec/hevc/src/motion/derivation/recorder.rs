@@ -30,7 +30,8 @@ impl CtuDerivation<'_> {
             }
         }
         let Some(Recorder { trace, annex, .. }) = &mut self.recorder else { return };
-        let (tools, motion) = (&mut trace.units[self.unit].tools, Motion::from(block.motion));
+        let tools = &mut trace.units[self.unit].tools;
+        let motion = Motion::from(block.motion);
         let weights = format.chroma.components().iter().filter_map(|&c| Some((c, block.weights(self.slice, c)?)));
         tools.note(if merge.is_some() { Tool::Merge } else { Tool::Amvp }, true);
         tools.note(Tool::LostNeighbour, lost_neighbours != 0);
@@ -49,7 +50,8 @@ impl CtuDerivation<'_> {
                     ["Luma weight and offset", "Cb weight and offset", "Cr weight and offset"][component.index()];
                 (name, (0..motion.lists().count()).map(each).collect::<Vec<_>>().join(", "))
             });
-            let (footprints, facts) = (block.footprints(format, Reading::default()), facts.collect());
+            let footprints = block.footprints(format, Reading::default());
+            let facts = facts.collect();
             detail.predictions.push(PredictionDetail { lists, footprints, facts, ..PredictionDetail::default() });
         }
         trace.predictions.push(PredictionUnit {
@@ -85,7 +87,9 @@ impl CtuDerivation<'_> {
             [index].into_iter().chain(0..other.candidates.len() as u8).find(|&i| entries[1][usize::from(i)] == chosen);
         let list_differs = !real.candidates.iter().map(motion).eq(other.candidates.iter().map(motion));
         let list = self.picture.input.trace.depth_at(block.unit).map(|_| Box::new(other));
-        let (unit, changed, outcome) = (self.unit, index.is_none(), Outcome::Merge { index, list_differs, list });
+        let unit = self.unit;
+        let changed = index.is_none();
+        let outcome = Outcome::Merge { index, list_differs, list };
         let Some(Recorder { trace, .. }) = &mut self.recorder else { return };
         self.merges.push(Merging { prediction: trace.predictions.len(), entries });
         if design.is_some() {

@@ -50,8 +50,10 @@ impl Kernel for CrossComponent<'_> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let ((source, target), job) = (self.job.checked_pointers(self.shifts), &self.job);
-        let (size, (sx, sy)) = (job.area.subsampled(self.shifts), self.shifts);
+        let (source, target) = self.job.checked_pointers(self.shifts);
+        let job = &self.job;
+        let size = job.area.subsampled(self.shifts);
+        let (sx, sy) = self.shifts;
         let c = self.coefficients.map(i16::from);
         // SAFETY: the caller vouches for `V`, and the pointers were checked for the area and its margins.
         unsafe {
@@ -62,7 +64,8 @@ impl Kernel for CrossComponent<'_> {
                 V::splat_pair(c[4], c[5]),
                 V::splat_pair(c[6], c[3]),
             ];
-            let (zero, max) = (V::splat16(0), V::splat16((1 << job.bit_depth) - 1));
+            let zero = V::splat16(0);
+            let max = V::splat16((1 << job.bit_depth) - 1);
             let (least, most) = (V::splat16(-1 << (job.bit_depth - 1)), max.shr16(1));
             for row in 0..size.h as usize {
                 let reach = job.reach(job.area.y + (row << sy) as i32) as usize;

@@ -83,7 +83,8 @@ impl<'a> Alf<'a> {
 
     /// Filters a part of a CTU from its tile into the frame; false where ALF is off.
     pub(super) fn filter(&self, ctu: &Ctu, component: Component, part: Rect, tiles: Tiles, rows: &mut Rows) -> bool {
-        let (selection, bit_depth) = (Selection::of(ctu), self.picture.bit_depth());
+        let selection = Selection::of(ctu);
+        let bit_depth = self.picture.bit_depth();
         if component.is_luma() {
             let filters = match selection.luma {
                 None => return false,
@@ -111,7 +112,8 @@ impl<'a> Alf<'a> {
     pub(super) fn correct_chroma(&self, ctu: &Ctu, component: Component, part: Rect, tiles: Tiles, rows: &mut Rows) {
         let plane = component.index() - 1;
         let Some((aps, index)) = Selection::of(ctu).cross_component[plane] else { return };
-        let (coefficients, shifts) = (&aps.cross_component[plane][usize::from(index)], self.picture.shifts(component));
+        let coefficients = &aps.cross_component[plane][usize::from(index)];
+        let shifts = self.picture.shifts(component);
         // Without vertical subsampling the part has two lines past the luma's ALF boundary. The standard
         // leaves just those uncorrected.
         let Some(part) = part.upsampled(shifts).intersection(tiles.source.area) else { return };
@@ -132,11 +134,14 @@ impl<'a> Alf<'a> {
         kernel: impl Fn(Job),
     ) {
         let picture = self.picture;
-        let (boundary, bit_depth) = (alf_boundary(picture, from, ctu.row + 1), picture.bit_depth());
+        let boundary = alf_boundary(picture, from, ctu.row + 1);
+        let bit_depth = picture.bit_depth();
         let shifts = if from == to { (0, 0) } else { picture.shifts(to) };
         for_each_piece(picture, ctu, from, part, Outside::Padded, |piece| {
-            let (area, source) = (piece.area, tiles.spare.padded(piece, tiles.source));
-            let (corner, stride) = (area.subsampled(shifts), rows.stride);
+            let area = piece.area;
+            let source = tiles.spare.padded(piece, tiles.source);
+            let corner = area.subsampled(shifts);
+            let stride = rows.stride;
             kernel(Job { source, area, boundary, target: rows.at_mut(corner.x, corner.y), stride, bit_depth });
         });
     }

@@ -80,14 +80,18 @@ pub(super) fn filter_chroma(mut job: Job, filter: &Filter) {
 
 #[inline(always)]
 fn filter_line<'a, const N: usize>(job: &mut Job, y: i32, taps: &[Point; N], filter: impl Fn(usize) -> &'a Filter) {
-    let (start, width) = (job.source.offset(job.area.x, y), job.area.w as usize);
+    let start = job.source.offset(job.area.x, y);
+    let width = job.area.w as usize;
     let blocks =
         |offset: isize| job.source.samples[start.wrapping_add_signed(offset)..][..width].as_chunks::<BLOCK>().0;
     let pairs = job.tap_offsets(taps, y).map(|offset| [blocks(offset), blocks(-offset)]);
-    let (centres, shift, max) = (blocks(0), Job::shift(job.reach(y)), (1 << job.bit_depth) - 1);
+    let centres = blocks(0);
+    let shift = Job::shift(job.reach(y));
+    let max = (1 << job.bit_depth) - 1;
     let target = &mut job.target[(y - job.area.y) as usize * job.stride..][..width];
     for (i, (target, centre)) in target.as_chunks_mut::<BLOCK>().0.iter_mut().zip(centres).enumerate() {
-        let (filter, centre) = (filter(i), centre.map(i32::from));
+        let filter = filter(i);
+        let centre = centre.map(i32::from);
         let mut sums = [1 << (shift - 1); BLOCK];
         for (tap, [ahead, behind]) in pairs.iter().enumerate() {
             let (coefficient, limit) = (i32::from(filter.coefficients[tap]), i32::from(filter.limits[tap]));
@@ -102,11 +106,13 @@ fn filter_line<'a, const N: usize>(job: &mut Job, y: i32, taps: &[Point; N], fil
 
 /// CC-ALF: adds filtered luma to the chroma, which is subsampled by `shifts`.
 pub(super) fn correct_chroma(job: Job, (sx, sy): (u8, u8), coefficients: &[i8; 7]) {
-    let (area, max) = (job.area, (1 << job.bit_depth) - 1);
+    let area = job.area;
+    let max = (1 << job.bit_depth) - 1;
     for (row, y) in (area.y..area.bottom()).step_by(1 << sy).enumerate() {
         let start = job.source.offset(area.x, y);
         let line = |offset: isize| &job.source.samples[start.wrapping_add_signed(offset)..][..area.w as usize];
-        let (centres, lines) = (line(0), job.tap_offsets(&CROSS_COMPONENT_TAPS, y).map(line));
+        let centres = line(0);
+        let lines = job.tap_offsets(&CROSS_COMPONENT_TAPS, y).map(line);
         for (x, sample) in job.target[row * job.stride..][..area.w as usize >> sx].iter_mut().enumerate() {
             let difference = |line: &[u16]| i32::from(line[x << sx]) - i32::from(centres[x << sx]);
             let sum: i32 = lines.iter().zip(coefficients).map(|(line, &c)| i32::from(c) * difference(line)).sum();

@@ -20,17 +20,21 @@ fn taps<const N: usize>(noise: &mut Noise, clips: bool) -> AlfTaps<N> {
 
 /// Compares a kernel's versions at all depths and widths, above, below and away from the boundary.
 fn compare<P>(step: usize, parameters: impl Fn(&mut Noise, u8) -> P, kernel: impl Fn(Level, Job, &P)) {
-    let (mut noise, mut source, mut changed) = (Noise::new(2), Tile::new(), 0);
+    let mut noise = Noise::new(2);
+    let mut source = Tile::new();
+    let mut changed = 0;
     for (bit_depth, w) in (8..=13).flat_map(|depth| (step..=128).step_by(step).map(move |w| (depth, w as i32))) {
         for (h, boundary) in [(12, 12), (4, 0), (8, 60)] {
             source.area = Rect::new(0, 0, w, h);
             // Stripes of differing character bring out the directional classes.
             let stripe = noise.pick(&[37, 160, 4000]);
             source.samples[..4000].chunks_mut(stripe).for_each(|stripe| noise.fill(stripe, bit_depth));
-            let (mut before, parameters) = (vec![0; 130 * 12], parameters(&mut noise, bit_depth));
+            let mut before = vec![0; 130 * 12];
+            let parameters = parameters(&mut noise, bit_depth);
             noise.fill(&mut before, bit_depth);
             let after = same_at_all_levels(&format!("{w}x{h} at {bit_depth} bits"), |level| {
-                let (mut target, area) = (before.clone(), source.area);
+                let mut target = before.clone();
+                let area = source.area;
                 let job = Job { source: &source, area, boundary, target: &mut target, stride: 130, bit_depth };
                 kernel(level, job, &parameters);
                 target

@@ -22,7 +22,9 @@ impl Job<'_> {
     /// subsampled. Panics unless the margins can be read, and a further vector to the right.
     #[inline(always)]
     pub(super) fn checked_pointers(&mut self, shifts: (u8, u8)) -> (*const u16, *mut u16) {
-        let (area, size, margin) = (self.area, self.area.subsampled(shifts), MARGIN as usize);
+        let area = self.area;
+        let size = self.area.subsampled(shifts);
+        let margin = MARGIN as usize;
         let source = Block::new(self.source.at(area.x - MARGIN, area.y - MARGIN), STRIDE)
             .checked_pointer(area.w as usize + 2 * margin + 32, area.h as usize + 2 * margin);
         let target = BlockMut::new(self.target, self.stride, size.w as usize, size.h as usize).checked_pointer();
@@ -65,7 +67,8 @@ impl<V: Vector> Weights<V> {
     /// The limit of a tap at each sample.
     #[inline(always)]
     fn limits(&self, tap: usize) -> V {
-        let (group, a) = (2 + tap / 8, tap as i16 % 4);
+        let group = 2 + tap / 8;
+        let a = tap as i16 % 4;
         let both = self.groups[0][group].zip64(self.groups[1][group])[tap / 4 % 2];
         both.pick16([a, a, a, a, a + 4, a + 4, a + 4, a + 4])
     }
@@ -88,7 +91,8 @@ impl<V: Vector, const ROWS: usize, const CLIPS: bool> Sums<V, ROWS, CLIPS> {
     #[inline(always)]
     unsafe fn new(source: *const u16, reaches: [i32; ROWS], weights: &Weights<V>) -> Self {
         let zero = weights.groups[0][0].constant16(0);
-        let (mut centres, mut sums) = ([zero; ROWS], [[zero; 2]; ROWS]);
+        let mut centres = [zero; ROWS];
+        let mut sums = [[zero; 2]; ROWS];
         let [left, right] = weights.coefficients(if CLIPS { Filter::SATURATED_SUM } else { Filter::CENTRE });
         for y in 0..ROWS {
             // SAFETY: the caller's promise, and a value of `V` exists.
@@ -116,14 +120,16 @@ impl<V: Vector, const ROWS: usize, const CLIPS: bool> Sums<V, ROWS, CLIPS> {
         if !CLIPS {
             return a.add16(b);
         }
-        let (highest, span) = (self.centres[y].add16(limit), limit.add16(limit));
+        let highest = self.centres[y].add16(limit);
+        let span = limit.add16(limit);
         highest.excess_over16(a).min16(span).add16(highest.excess_over16(b).min16(span))
     }
 
     /// Adds a tap and the next.
     #[inline(always)]
     fn add_pair(&mut self, taps: &[Point], tap: usize, weights: &Weights<V>) {
-        let (coefficients, limits) = (weights.coefficients(tap), [weights.limits(tap), weights.limits(tap + 1)]);
+        let coefficients = weights.coefficients(tap);
+        let limits = [weights.limits(tap), weights.limits(tap + 1)];
         for y in 0..ROWS {
             let terms = self.terms(y, taps[tap], limits[0]).zip16(self.terms(y, taps[tap + 1], limits[1]));
             for half in 0..2 {
@@ -158,7 +164,8 @@ impl<const CLIPS: bool> Luma<'_, CLIPS> {
     /// The processor has `V`, the pointers are the row's, and the indices come from [`plain::classify`].
     #[inline(always)]
     unsafe fn filter_row<V: Vector>(&self, pointers: (*const u16, *mut u16), reaches: [i32; 4], indices: &[u32]) {
-        let (Self(job, set), (source, target)) = (self, pointers);
+        let Self(job, set) = self;
+        let (source, target) = pointers;
         for x in strips::<V>(job.area.w as usize) {
             let indices = &indices[x / BLOCK..][..V::LANES / BLOCK];
             // SAFETY: the caller's promise; there is a filter for each index that `classify` can give.
@@ -187,13 +194,17 @@ impl<const CLIPS: bool> Kernel for Luma<'_, CLIPS> {
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
         let (source, target) = self.0.checked_pointers((0, 0));
-        let (job, width) = (&self.0, self.0.area.w as usize);
-        let (mut upper, mut lower, mut indices) = (&mut [0; _], &mut [0; _], [0; MAX_BLOCKS]);
+        let job = &self.0;
+        let width = self.0.area.w as usize;
+        let mut upper = &mut [0; _];
+        let mut lower = &mut [0; _];
+        let mut indices = [0; MAX_BLOCKS];
         // SAFETY: the caller vouches for `V`, and the pointers were checked for all whole rows of blocks.
         unsafe {
             measure::<V>(source.sub(2 * STRIDE + 2), width, [job.window_ends(job.area.y)[0], true], upper);
             for row in (0..job.area.h as usize / BLOCK).map(|i| i * BLOCK) {
-                let (y, source) = (job.area.y + row as i32, source.add(row * STRIDE));
+                let y = job.area.y + row as i32;
+                let source = source.add(row * STRIDE);
                 let [top, bottom] = job.window_ends(y);
                 measure::<V>(source.add(2 * STRIDE).sub(2), width, [true, bottom], lower);
                 classify([upper, lower], width / BLOCK, !(top && bottom), job.bit_depth, &mut indices);
@@ -224,7 +235,8 @@ impl<const CLIPS: bool> Chroma<'_, CLIPS> {
         reaches: [i32; 2],
         weights: &Weights<V>,
     ) {
-        let (job, (source, target)) = (&self.0, pointers);
+        let job = &self.0;
+        let (source, target) = pointers;
         for x in strips::<V>(job.area.w as usize) {
             // SAFETY: the caller's promise, and a value of `V` exists.
             unsafe {
@@ -247,7 +259,8 @@ impl<const CLIPS: bool> Kernel for Chroma<'_, CLIPS> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let ((source, target), job) = (self.0.checked_pointers((0, 0)), &self.0);
+        let (source, target) = self.0.checked_pointers((0, 0));
+        let job = &self.0;
         // SAFETY: the caller vouches for `V`, and the pointers were checked for all pairs of lines.
         unsafe {
             let weights = Weights::<V>::gather(|_| self.1);

@@ -133,7 +133,8 @@ impl EdgeMap {
     /// Stores of a fixed size are cheaper than a loop whose length cannot be predicted.
     #[inline(always)]
     pub(super) fn set(&mut self, line: usize, first: usize, count: usize, segment: Segment) {
-        let (line, first) = (line % PER_CTU, first % PER_CTU);
+        let line = line % PER_CTU;
+        let first = first % PER_CTU;
         self.lines[line][first..][..LONGEST_RUN].fill(segment);
         self.lines[line][(first + count).min(PER_CTU)..][..LONGEST_RUN].fill(Segment::default());
         self.set_segments[line] |= ((1 << count) - 1) << first;

@@ -134,7 +134,8 @@ impl<V: Vector, const VERTICAL: bool> Window<'_, V, VERTICAL> {
     /// Stores at least `CHANGED` of the `P` samples of P, and three of Q.
     #[inline(always)]
     fn store<const P: usize, const CHANGED: usize>(&mut self, sides: &Sides<V>) {
-        let (q0, [p, q]) = (self.checked_pointer(P, 4), sides);
+        let q0 = self.checked_pointer(P, 4);
+        let [p, q] = sides;
         // SAFETY: the pointer was checked for what is written.
         unsafe {
             if VERTICAL {

@@ -48,7 +48,8 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
         let (thresholds, shapes) = (Self::line(segments, 0), Self::line(segments, 1));
         let beta = thresholds.shr16(Thresholds::TC_BITS).and(segments.constant16(0x7f));
         let tc = thresholds.and(segments.constant16((1 << Thresholds::TC_BITS) - 1));
-        let (mut lengths, mut kept) = ([segments; 2], [segments; 2]);
+        let mut lengths = [segments; 2];
+        let mut kept = [segments; 2];
         for side in 0..2 {
             lengths[side] = shapes.shr16(Shape::LENGTH_SHIFT[side]).and(shapes.constant16(Shape::LENGTH_MASK as i16));
             kept[side] = exceeds(shapes.and(shapes.constant16(Shape::KEPT[side] as i16)), 0);
@@ -102,7 +103,8 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
     #[inline(always)]
     fn long_measures(side: &[V; 8], length: V) -> (V, V) {
         let (is_long, is_longest) = (exceeds(length, 3), exceeds(length, 5));
-        let (near_bend, slope) = (bend(side, 0), distance(side[3], side[0]));
+        let near_bend = bend(side, 0);
+        let slope = distance(side[3], side[0]);
         let tail = distance(side[4].add16(side[7]), side[5].add16(side[6])).and(is_longest);
         let far_slope = distance(side[3], is_longest.select(side[7], side[5]));
         (
@@ -149,7 +151,8 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
         const LIMITS: [[i16; 8]; 7] = by_length(LONG_LIMITS, 0);
         let shorter_end = exceeds(length, 3).select(near[4].add16(near[5]), near[2].add16(near[3]));
         let outer = exceeds(length, 5).select(near[6].add16(near[7]), shorter_end).rounding_shr16(1);
-        let (rise, entry) = (middle.sub16(outer), length.mul16(tc.constant16(0x0202)).add16(tc.constant16(0x0100)));
+        let rise = middle.sub16(outer);
+        let entry = length.mul16(tc.constant16(0x0202)).add16(tc.constant16(0x0100));
         for i in 0..7 {
             let (weight, limit) =
                 (tc.constants(WEIGHTS[i]).shuffle_bytes(entry), tc.constants(LIMITS[i]).shuffle_bytes(entry));
@@ -172,7 +175,8 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
         let has_room = exceeds(self.lengths[0].min16(self.lengths[1]), 1);
         let bend_limit = lanes::second_sample_threshold(self.beta).and(has_room);
         for (side, step) in [step, mask.constant16(0).sub16(step)].into_iter().enumerate() {
-            let (near, tc) = (&mut sides[side], self.tc_in(mask, side));
+            let near = &mut sides[side];
+            let tc = self.tc_in(mask, side);
             let change = limited(step, tc);
             let next_change = lanes::second_delta(near, change);
             let next_limit = tc.shr16(1).and(bend_limit.greater16(bends[side]));
@@ -216,7 +220,8 @@ impl<V: Vector, const LINES: usize> Lanes<V, LINES> {
     /// Changes up to three samples of each side.
     #[inline(always)]
     pub(super) fn filter_chroma(&self, sides: &mut Sides<V>) {
-        let (strong, [p, q]) = (self.suits_strong_filter(sides), *sides);
+        let strong = self.suits_strong_filter(sides);
+        let [p, q] = *sides;
         Self::strong_chroma_side(&mut sides[0], &q, self.tc_in(strong, 0));
         Self::strong_chroma_side(&mut sides[1], &p, self.tc_in(strong, 1));
         let step = lanes::chroma_delta(&[p, q]);

@@ -98,7 +98,8 @@ impl<'a> Deblocker<'a> {
             Axis::Horizontal => EdgeFinder::<false>::find(self, ctu, lines, scratch),
         }
         for &component in self.picture.components() {
-            let (rows, map) = (&mut band[component.index()], &mut scratch.maps[component.index()]);
+            let rows = &mut band[component.index()];
+            let map = &mut scratch.maps[component.index()];
             let shifts = axis.order(self.picture.shifts(component));
             let target = Target { area: ctu.area, axis, component, shifts, bit_depth: self.picture.bit_depth() };
             if let Some(ladf) = self.picture.headers.sps.ladf.as_ref().filter(|_| component.is_luma()) {
@@ -125,6 +126,7 @@ impl<'a> Deblocker<'a> {
 }
 
 fn offsets(ctu: &Ctu, component: Component) -> Offsets {
-    let (parameters, i) = (&ctu.slice.deblocking, component.index());
+    let parameters = &ctu.slice.deblocking;
+    let i = component.index();
     Offsets { beta: 2 * i32::from(parameters.beta_offset_div2[i]), tc: 2 * i32::from(parameters.tc_offset_div2[i]) }
 }

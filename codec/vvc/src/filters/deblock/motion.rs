@@ -98,7 +98,8 @@ pub(super) fn block_vectors_differ(p: &Track, q: &Track) -> bool {
 #[inline(always)]
 pub(super) fn differing_segments(p: &Track, q: &Track, count: usize) -> u32 {
     let step = if p.is_uniform & q.is_uniform { count } else { 1 + usize::from(p.is_paired() & q.is_paired()) };
-    let (mut segment, mut differing) = (0, 0);
+    let mut segment = 0;
+    let mut differing = 0;
     while segment < count {
         let differs = differs(p.at(segment), p.references, q.at(segment), q.references);
         differing |= (u32::from(differs) * ((1 << step) - 1)) << segment;

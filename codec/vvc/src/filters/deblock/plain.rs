@@ -67,7 +67,8 @@ fn within(value: i32, centre: i32, limit: i32) -> i32 {
 
 #[inline(always)]
 fn suits_long_filter(line: &[Side; 2], lengths: [usize; 2], beta: i32, tc: i32) -> bool {
-    let (mut bends, mut slopes) = (0, 0);
+    let mut bends = 0;
+    let mut slopes = 0;
     for (side, length) in line.iter().zip(lengths) {
         let slope = (side[3] - side[0]).abs();
         if length > 3 {
@@ -102,7 +103,8 @@ fn filter_long(samples: &mut [u16], at: Crossing, segment: Segment, tc: i32) {
         let share = |side: usize| middle_share(&sides[side], lengths[side], lengths[1 - side]);
         let middle = (share(0) + share(1) + 8) >> 4;
         for side in open_sides(segment) {
-            let (near, length) = (&sides[side], lengths[side]);
+            let near = &sides[side];
+            let length = lengths[side];
             let outer = (near[length] + near[length - 1] + 1) >> 1;
             let filtered: [i32; 7] = std::array::from_fn(|i| {
                 let [weight, limit] = [LONG_WEIGHTS, LONG_LIMITS].map(|table| i32::from(table[length / 2 - 1][i]));
@@ -134,7 +136,8 @@ fn filter_weak(samples: &mut [u16], at: Crossing, segment: Segment, tc: i32, sec
             continue;
         }
         for side in open_sides(segment) {
-            let (near, change) = (&sides[side], within(step, 0, tc) * [1, -1][side]);
+            let near = &sides[side];
+            let change = within(step, 0, tc) * [1, -1][side];
             let limit = if second[side] { tc >> 1 } else { 0 };
             let next_change = within(second_delta(near, change), 0, limit);
             at.write(samples, line, side, &[(near[0] + change).clamp(0, max), (near[1] + next_change).clamp(0, max)]);

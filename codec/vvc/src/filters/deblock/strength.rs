@@ -135,7 +135,8 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
     #[inline(always)]
     fn neighbour(&self, channel: Channel, q: Block, along: i32) -> (Block<'a>, i32) {
         let edge = Self::AXIS.across(q.area).start;
-        let (at, is_inner) = (Self::AXIS.point(edge - 1, along), edge > Self::AXIS.across(q.unit.area).start);
+        let at = Self::AXIS.point(edge - 1, along);
+        let is_inner = edge > Self::AXIS.across(q.unit.area).start;
         let index = if is_inner { q.index } else { self.frontier.unit(channel as usize, self.segment(along)) };
         let unit = &self.parsed.units[index];
         let transforms = unit.transform_units.of(&self.parsed.transform_units);
@@ -152,7 +153,8 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
 
     #[inline(always)]
     fn walk_luma(&mut self, q: Block) {
-        let (edge, along) = (Self::AXIS.across(q.area).start, Self::AXIS.along(q.area));
+        let edge = Self::AXIS.across(q.area).start;
+        let along = Self::AXIS.along(q.area);
         let mut from = along.start;
         while from < along.end {
             let (p, to) = self.neighbour(Channel::Luma, q, from);
@@ -250,7 +252,8 @@ impl<'a, const VERTICAL: bool> EdgeFinder<'a, VERTICAL> {
 
     #[inline(always)]
     fn walk_chroma(&mut self, q: Block) {
-        let (edge, along) = (Self::AXIS.across(q.area).start, Self::AXIS.along(q.area));
+        let edge = Self::AXIS.across(q.area).start;
+        let along = Self::AXIS.along(q.area);
         let mut from = along.start;
         while from < along.end {
             let (p, to) = self.neighbour(Channel::Chroma, q, from);

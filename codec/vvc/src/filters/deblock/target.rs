@@ -54,7 +54,8 @@ impl Target {
 
     /// Filters the edges of a map and empties it.
     pub(super) fn filter(&self, rows: &mut Rows, map: &mut EdgeMap) {
-        let (target, lanes) = (self, self.lanes());
+        let target = self;
+        let lanes = self.lanes();
         match (self.axis, self.component, self.shifts.1) {
             (Axis::Vertical, Component::Y, _) => run(lanes, FilterMap::<true, true, 4> { target, rows, map }),
             (Axis::Vertical, _, 0) => run(lanes, FilterMap::<true, false, 4> { target, rows, map }),

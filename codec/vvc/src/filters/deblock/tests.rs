@@ -11,7 +11,8 @@ use crate::noise::{Noise, same_at_all_levels};
 
 /// Edges at the CTU's border and 16 luma samples in.
 fn random_map(seed: u64, target: &Target) -> EdgeMap {
-    let (mut noise, mut map) = (Noise::new(seed), EdgeMap::new());
+    let mut noise = Noise::new(seed);
+    let mut map = EdgeMap::new();
     for (line, i) in
         [0, 4].into_iter().flat_map(|line| (0..target.axis.along(target.area).len() / 4).map(move |i| (line, i)))
     {
@@ -36,18 +37,22 @@ fn random_map(seed: u64, target: &Target) -> EdgeMap {
 
 /// Compares the kernel's versions at all depths and lengths, and returns the plain filters' decisions.
 fn compare<const VERTICAL: bool, const LUMA: bool, const LINES: usize>() -> Vec<EdgeFilter> {
-    let (axis, shift) = (Axis::new(VERTICAL), u8::from(LINES == 2));
-    let (mut noise, mut log) = (Noise::new(3), Vec::new());
+    let axis = Axis::new(VERTICAL);
+    let shift = u8::from(LINES == 2);
+    let mut noise = Noise::new(3);
+    let mut log = Vec::new();
     for (seed, (bit_depth, length)) in
         (0..).zip((8..=13).flat_map(|depth| (0..96).map(move |i| (depth, 8 + i % 16 * 8))))
     {
-        let ((x, y), (w, h)) = (axis.order((16, 0)), axis.order((32, length)));
+        let (x, y) = axis.order((16, 0));
+        let (w, h) = axis.order((32, length));
         let component = if LUMA { Component::Y } else { Component::Cb };
         let target = Target { area: Rect::new(x, y, w, h), axis, component, shifts: (shift, shift), bit_depth };
         let mut before = Plane::filled((x + w) as usize, (y + h) as usize, 0);
         noise.fill_plane(&mut before, bit_depth);
         let after = same_at_all_levels(&format!("length {length} at {bit_depth} bits"), |level| {
-            let (mut plane, map) = (before.clone(), &mut random_map(seed, &target));
+            let mut plane = before.clone();
+            let map = &mut random_map(seed, &target);
             let rows = &mut Rows::new(&mut plane);
             run_at(level, target.lanes(), FilterMap::<VERTICAL, LUMA, LINES> { target: &target, rows, map });
             assert!([0, 4].iter().all(|&line| map.segments(line, 0, 32) == [Segment::default(); 32]));

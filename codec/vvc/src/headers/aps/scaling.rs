@@ -94,7 +94,8 @@ impl List {
     /// Adds the running sum of the differences, modulo 256, to each entry in diagonal order.
     fn add_differences(&mut self, r: &mut SyntaxReader, id: usize) -> Result<Vec<ChainStep>> {
         let side = ScalingData::side(id);
-        let (mut chain, mut sum) = (Vec::new(), 0);
+        let mut chain = Vec::new();
+        let mut sum = 0;
         if let Some(index) = id.checked_sub(FIRST_WITH_DC) {
             let start = r.position();
             sum = r.se(("scaling_list_dc_coef", index), -254..=254)?;
@@ -111,7 +112,8 @@ impl List {
             let entry = &mut self.matrix[y * side + x];
             *entry = entry.wrapping_add(sum as u8);
             if sent {
-                let (position, bits) = (Some((x as u8, y as u8)), (r.position() - start) as u8);
+                let position = Some((x as u8, y as u8));
+                let bits = (r.position() - start) as u8;
                 chain.push(ChainStep { position, difference: difference as i16, bits, value: *entry });
             }
         }
@@ -120,7 +122,8 @@ impl List {
 
     fn describe(&self, id: usize, origin: ListOrigin, chain: Vec<ChainStep>, bits: u32) -> ScalingList {
         let (block_size, component, intra) = purpose(id);
-        let (side, size) = (ScalingData::side(id), usize::from(block_size));
+        let side = ScalingData::side(id);
+        let size = usize::from(block_size);
         let dc = (id >= FIRST_WITH_DC).then_some(self.dc);
         let repeated = |i: usize| self.matrix[i / size * side / size * side + i % size * side / size];
         let full = (0..size * size).map(|i| dc.filter(|_| i == 0).unwrap_or_else(|| repeated(i))).collect();

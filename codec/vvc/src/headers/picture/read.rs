@@ -87,8 +87,11 @@ impl CodedPictureHeader {
     }
 
     fn read_inter_tools(&mut self, r: &mut SyntaxReader, sps: &Sps, pps: &Pps) -> Result<()> {
-        let (header, tools, syntax) = (&mut self.header, &sps.inter, &sps.header_syntax);
-        let (lists_here, lengths) = (pps.header_syntax.rpl_in_ph, self.slices.lists.each_ref().map(Vec::len));
+        let header = &mut self.header;
+        let tools = &sps.inter;
+        let syntax = &sps.header_syntax;
+        let lists_here = pps.header_syntax.rpl_in_ph;
+        let lengths = self.slices.lists.each_ref().map(Vec::len);
         header.temporal_mvp_enabled = tools.temporal_mvp_enabled && r.flag("ph_temporal_mvp_enabled_flag")?;
         if header.temporal_mvp_enabled && lists_here {
             let names = ["ph_collocated_from_l0_flag", "ph_collocated_ref_idx"];
@@ -120,7 +123,8 @@ impl CodedPictureHeader {
 
 impl PictureHeader {
     fn read_intra_trees(&mut self, r: &mut SyntaxReader, sps: &Sps, pps: &Pps, own_partitions: bool) -> Result<()> {
-        let (limits, dual) = (&mut self.partitions, sps.qtbtt_dual_tree_intra);
+        let limits = &mut self.partitions;
+        let dual = sps.qtbtt_dual_tree_intra;
         if own_partitions {
             limits.intra_luma = PartitionLimits::read(r, limit_names!("ph", "intra_slice_luma"), sps, false)?;
             if dual {

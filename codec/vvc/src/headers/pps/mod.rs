@@ -83,7 +83,8 @@ impl CodedPps {
         coded.pps.header_syntax.output_flag_present = r.flag("pps_output_flag_present_flag")?;
         coded.read_partitioning(r)?;
         coded.read_inter_prediction(r)?;
-        let (pps, partitioned) = (&mut coded.pps, coded.partition.is_some());
+        let pps = &mut coded.pps;
+        let partitioned = coded.partition.is_some();
         pps.read_quantisation(r)?;
         pps.read_deblocking(r, partitioned)?;
         let syntax = &mut pps.header_syntax;

@@ -64,9 +64,11 @@ impl Partition {
         let jumps = count > 2 && r.flag("pps_tile_idx_delta_present_flag")?;
         let mut slices = Vec::new();
         // Unless tiles jump, a slice is as high as the one to its left.
-        let (mut tile, mut height) = (0, 1);
+        let mut tile = 0;
+        let mut height = 1;
         while slices.len() < count {
-            let (i, x, y) = (slices.len(), tile % columns, tile / columns);
+            let i = slices.len();
+            let (x, y) = (tile % columns, tile / columns);
             if y >= rows {
                 return Err(Error::invalid(format!("slice {i} begins below the last tile")));
             }
@@ -74,7 +76,8 @@ impl Partition {
                 slices.push(self.ctus((x, y), (columns - x, rows - y)));
                 break;
             }
-            let (widest, highest) = (columns - x - 1, rows - y - 1);
+            let widest = columns - x - 1;
+            let highest = rows - y - 1;
             let width = if widest > 0 { r.ue(("pps_slice_width_in_tiles_minus1", i), 0..=widest)? + 1 } else { 1 };
             if highest == 0 {
                 height = 1;
@@ -102,7 +105,8 @@ impl Partition {
 }
 
 fn read_slices_in_tile(r: &mut SyntaxReader, tile: Rect, slices: &mut Vec<Rect>) -> Result<()> {
-    let (i, rows) = (slices.len(), tile.h as u32);
+    let i = slices.len();
+    let rows = tile.h as u32;
     let explicit = r.ue(("pps_num_exp_slices_in_tile", i), 0..=rows - 1)?;
     let bounds = divide(rows, explicit, |j, most| r.ue(("pps_exp_slice_height_in_ctus_minus1", i, j), 0..=most))?;
     slices.extend(bounds.windows(2).map(|y| Rect { y: tile.y + y[0] as i32, h: (y[1] - y[0]) as i32, ..tile }));
@@ -112,7 +116,9 @@ fn read_slices_in_tile(r: &mut SyntaxReader, tile: Rect, slices: &mut Vec<Rect>)
 /// Cuts `total` CTUs into `explicit` pieces whose sizes are sent, and then into pieces like the last
 /// of those. `read_minus1` gets a piece's index and the largest value that leaves room for the rest.
 fn divide(total: u32, explicit: u32, mut read_minus1: impl FnMut(usize, u32) -> Result<u32>) -> Result<Vec<u32>> {
-    let (mut bounds, mut end, mut size) = (vec![0], 0, total);
+    let mut bounds = vec![0];
+    let mut end = 0;
+    let mut size = total;
     while end < total {
         let i = bounds.len() as u32 - 1;
         if i < explicit {

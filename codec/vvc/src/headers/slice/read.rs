@@ -20,7 +20,8 @@ impl CodedSliceHeader {
         picture: &CodedPictureHeader,
         inline: bool,
     ) -> Result<Self> {
-        let (sps, pps, defaults) = (&*picture.sets.sps, &*picture.sets.pps, &picture.slices);
+        let (sps, pps) = (&*picture.sets.sps, &*picture.sets.pps);
+        let defaults = &picture.slices;
         let syntax = &pps.header_syntax;
         let (subpicture, extent) = read_position(r, &picture.sets)?;
         let slice_type = read_slice_type(r, picture)?;
@@ -66,7 +67,8 @@ impl CodedSliceHeader {
 
 impl SliceHeader {
     fn read_loop_filters(&mut self, r: &mut SyntaxReader, picture: &CodedPictureHeader) -> Result<()> {
-        let (sps, pps, defaults) = (&picture.sets.sps, &picture.sets.pps, &picture.slices);
+        let (sps, pps) = (&picture.sets.sps, &picture.sets.pps);
+        let defaults = &picture.slices;
         let syntax = &pps.header_syntax;
         (self.sao_luma_used, self.sao_chroma_used) = if sps.sao_enabled && !syntax.sao_in_ph {
             (r.flag("sh_sao_luma_used_flag")?, sps.chroma_format.has_chroma() && r.flag("sh_sao_chroma_used_flag")?)
@@ -83,7 +85,8 @@ impl SliceHeader {
     }
 
     fn read_residual_tools(&mut self, r: &mut SyntaxReader, sps: &Sps) -> Result<()> {
-        let (tools, syntax) = (&sps.residual, &sps.header_syntax);
+        let tools = &sps.residual;
+        let syntax = &sps.header_syntax;
         self.dep_quant_used = tools.dep_quant_enabled && r.flag("sh_dep_quant_used_flag")?;
         if !self.dep_quant_used {
             self.sign_data_hiding_used = tools.sign_data_hiding_enabled && r.flag("sh_sign_data_hiding_used_flag")?;

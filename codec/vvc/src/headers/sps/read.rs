@@ -139,7 +139,8 @@ impl Sps {
     fn read_extensions(&mut self, r: &mut SyntaxReader) -> Result<()> {
         self.residual.log2_transform_range = 15;
         if r.flag("sps_extension_flag")? {
-            let (range, unknown) = (r.flag("sps_range_extension_flag")?, r.u("sps_extension_7bits", 7)?);
+            let range = r.flag("sps_range_extension_flag")?;
+            let unknown = r.u("sps_extension_7bits", 7)?;
             if range {
                 r.structure("sps_range_extension", |r| self.read_range_extension(r))?;
             }

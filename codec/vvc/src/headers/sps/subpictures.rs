@@ -69,7 +69,8 @@ fn read_layout(r: &mut SyntaxReader, sps: &Sps, count: usize) -> Result<Vec<Subp
 
 /// In CTUs. The first begins at the picture's corner and the last ends at the opposite one.
 fn read_rectangle(r: &mut SyntaxReader, grid: [u32; 2], i: usize, last: bool) -> Result<Rect> {
-    let (mut start, mut size) = ([0; 2], grid);
+    let mut start = [0; 2];
+    let mut size = grid;
     for (axis, name) in ["sps_subpic_ctu_top_left_x", "sps_subpic_ctu_top_left_y"].into_iter().enumerate() {
         if i > 0 && grid[axis] > 1 {
             start[axis] = r.u_in((name, i), index_bits(grid[axis]), 0..=grid[axis] - 1)?;

@@ -89,7 +89,8 @@ impl Sps {
     }
 
     pub(super) fn read_inter_tools(&mut self, r: &mut SyntaxReader) -> Result<()> {
-        let (tools, syntax) = (&mut self.inter, &mut self.header_syntax);
+        let tools = &mut self.inter;
+        let syntax = &mut self.header_syntax;
         tools.ref_wraparound_enabled = r.flag("sps_ref_wraparound_enabled_flag")?;
         tools.temporal_mvp_enabled = r.flag("sps_temporal_mvp_enabled_flag")?;
         tools.sbtmvp_enabled = tools.temporal_mvp_enabled && r.flag("sps_sbtmvp_enabled_flag")?;
@@ -128,7 +129,9 @@ impl Sps {
     }
 
     pub(super) fn read_intra_tools(&mut self, r: &mut SyntaxReader) -> Result<()> {
-        let (tools, residual, format) = (&mut self.intra, &mut self.residual, self.chroma_format);
+        let tools = &mut self.intra;
+        let residual = &mut self.residual;
+        let format = self.chroma_format;
         tools.isp_enabled = r.flag("sps_isp_enabled_flag")?;
         tools.mrl_enabled = r.flag("sps_mrl_enabled_flag")?;
         tools.mip_enabled = r.flag("sps_mip_enabled_flag")?;
@@ -156,7 +159,8 @@ impl Sps {
         }
         let count = r.u("sps_num_ladf_intervals_minus2", 2)? as usize + 1;
         let lowest_interval_qp_offset = r.se("sps_ladf_lowest_interval_qp_offset", -63..=63)?;
-        let (mut intervals, mut lower_bound) = (Vec::new(), 0);
+        let mut intervals = Vec::new();
+        let mut lower_bound = 0;
         for i in 0..count {
             let qp_offset = r.se(("sps_ladf_qp_offset", i), -63..=63)?;
             lower_bound += r.ue(("sps_ladf_delta_threshold_minus1", i), 0..=(1 << self.bit_depth) - 3)? as i32 + 1;
@@ -184,7 +188,8 @@ impl Sps {
     }
 
     pub(super) fn read_range_extension(&mut self, r: &mut SyntaxReader) -> Result<()> {
-        let (tools, syntax) = (&mut self.residual, &mut self.header_syntax);
+        let tools = &mut self.residual;
+        let syntax = &mut self.header_syntax;
         tools.extended_precision = r.flag("sps_extended_precision_flag")?;
         if tools.extended_precision {
             tools.log2_transform_range = (self.bit_depth + 6).clamp(15, 20);

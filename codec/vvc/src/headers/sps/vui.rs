@@ -29,7 +29,8 @@ impl Vui {
 
     fn read(r: &mut SyntaxReader) -> Result<Self> {
         let mut vui = Self::default();
-        let (progressive, interlaced) = (r.flag("vui_progressive_source_flag")?, r.flag("vui_interlaced_source_flag")?);
+        let progressive = r.flag("vui_progressive_source_flag")?;
+        let interlaced = r.flag("vui_interlaced_source_flag")?;
         r.flag("vui_non_packed_constraint_flag")?;
         r.flag("vui_non_projected_constraint_flag")?;
         if r.flag("vui_aspect_ratio_info_present_flag")? {

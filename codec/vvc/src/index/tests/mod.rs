@@ -131,7 +131,8 @@ fn a_broken_repeat_of_the_sps_leaves_the_first_in_force() {
 
 #[test]
 fn timing_messages_are_read_without_any_sps() {
-    let (mut indexer, mut record) = (indexer(), Vec::new());
+    let mut indexer = indexer();
+    let mut record = Vec::new();
     for (id, nal) in (0..).zip(tour().iter().filter(|nal| peek_nal_header(nal).type_name == "PREFIX_SEI_NUT")) {
         indexer.push(id, nal, &mut Vec::new(), Some(&mut record));
     }
@@ -148,9 +149,11 @@ fn timing_messages_are_read_without_any_sps() {
 
 #[test]
 fn a_fork_goes_on_as_the_original_does() {
-    let (nals, mut original) = (tour(), indexer());
+    let nals = tour();
+    let mut original = indexer();
     for (id, nal) in (0..).zip(&nals) {
-        let (mut fork, mut records) = (original.fork(), [Vec::new(), Vec::new()]);
+        let mut fork = original.fork();
+        let mut records = [Vec::new(), Vec::new()];
         fork.push(id, nal, &mut Vec::new(), Some(&mut records[0]));
         original.push(id, nal, &mut Vec::new(), Some(&mut records[1]));
         assert!(records[0] == records[1] && records[0].len() > 7);

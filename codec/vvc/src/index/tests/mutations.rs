@@ -46,7 +46,8 @@ fn try_mutations(stream: &[u8], count: u64) {
     headers.iter_mut().filter(|nal| peek_nal_header(nal).is_vcl).for_each(|slice| slice.truncate(300));
     let mut slices_checked = 0;
     for seed in 0..count {
-        let (mut nals, noise) = (headers.clone(), &mut Noise::new(seed));
+        let mut nals = headers.clone();
+        let noise = &mut Noise::new(seed);
         (0..noise.between(1, 4)).for_each(|_| mutate(&mut nals, noise));
         slices_checked += index_and_check(&nals, seed.is_multiple_of(8));
     }
@@ -56,7 +57,8 @@ fn try_mutations(stream: &[u8], count: u64) {
 fn mutate(nals: &mut Nals, noise: &mut Noise) {
     // Half of the damage goes to the first parameter sets, on which everything else depends.
     let reach = noise.pick(&[3, nals.len() as i32 - 1]);
-    let (target, other) = (noise.between(0, reach) as usize, noise.between(0, nals.len() as i32 - 1) as usize);
+    let target = noise.between(0, reach) as usize;
+    let other = noise.between(0, nals.len() as i32 - 1) as usize;
     let reach = noise.pick(&[12, 60, 300]).min(nals[target].len() as i32 - 1);
     let at = noise.between(0, reach) as usize;
     match noise.between(0, 9) {
@@ -71,7 +73,9 @@ fn mutate(nals: &mut Nals, noise: &mut Noise) {
 }
 
 fn index_and_check(nals: &Nals, recording: bool) -> usize {
-    let (mut indexer, mut events, mut slices_checked) = (VvcIndexer::default(), Vec::new(), 0);
+    let mut indexer = VvcIndexer::default();
+    let mut events = Vec::new();
+    let mut slices_checked = 0;
     for (id, nal) in (0..).zip(nals) {
         indexer.push(id, nal, &mut events, recording.then_some(&mut Vec::new()));
         if let Some(picture) =
@@ -106,7 +110,8 @@ fn check_slice(headers: &PictureHeaders, slice: &SliceHeader) {
 }
 
 fn check_events(events: Vec<IndexEvent>) {
-    let (mut pictures, mut output) = (Vec::<PictureInfo>::new(), Vec::new());
+    let mut pictures = Vec::<PictureInfo>::new();
+    let mut output = Vec::new();
     for event in events {
         match event {
             IndexEvent::Picture(picture) => {

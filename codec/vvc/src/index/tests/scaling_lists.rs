@@ -21,7 +21,8 @@ fn assert_matrices(stream: &[u8], expected: &[u8]) {
         for list in set["lists"].as_array().unwrap() {
             let id = list["id"].as_u64().unwrap() as usize;
             let rows: Vec<Vec<u8>> = serde_json::from_value(list["matrix"].clone()).unwrap();
-            let (side, shown) = (rows.len(), &data.trace.lists[id]);
+            let side = rows.len();
+            let shown = &data.trace.lists[id];
             assert_eq!(shown.coded, data.matrices[id][..side * side]);
             assert_eq!(list["dc"].as_u64(), shown.dc.map(u64::from), "the DC of list {id}");
             assert_eq!(shown.dc, id.checked_sub(14).map(|i| data.dc[i]));

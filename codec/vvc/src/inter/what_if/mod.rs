@@ -61,7 +61,8 @@ impl Picture<'_> {
         let units = units.filter(|(_, unit)| unit.mode == PredictionMode::Inter && !self.input.is_cancelled());
         let findings = units.map(|(index, unit)| {
             T::with_scratch(|scratch| {
-                let (motions, depth) = (Motions::of(unit, index, self.field), self.input.trace.depth_at(unit.area));
+                let motions = Motions::of(unit, index, self.field);
+                let depth = self.input.trace.depth_at(unit.area);
                 let merging = merges.binary_search_by_key(&index, |merging| merging.unit).ok().map(|i| &merges[i]);
                 Experiment { picture: self, unit, index, motions, depth, unfiltered, merging, scratch }.findings()
             })
@@ -77,14 +78,15 @@ impl Picture<'_> {
 
 impl<'a, T: Precision> Experiment<'a, T> {
     fn findings(&mut self) -> Findings {
-        let (what_if, mut found) =
-            (&self.picture.input.trace.what_if, Findings { unit: self.index, ..Findings::default() });
+        let what_if = &self.picture.input.trace.what_if;
+        let mut found = Findings { unit: self.index, ..Findings::default() };
         let merge = self.merging.and_then(|merging| Some((merging, merging.other.as_ref()?)));
         if let Some((merging, other)) = merge {
             found.alternatives.push(self.merge(other));
             found.trials.extend(what_if.keeps_trials.then(|| self.merge_trial(merging, other)));
         }
-        let (plan, standard) = (self.plan(self.motions), ReferenceRules::default());
+        let plan = self.plan(self.motions);
+        let standard = ReferenceRules::default();
         if matches!(plan, Plan::Real) && what_if.references.is_none() {
             return found;
         }
@@ -143,7 +145,8 @@ impl<'a, T: Precision> Experiment<'a, T> {
     }
 
     fn predict(&mut self, rules: &ReferenceRules, motions: Motions, plan: &Plan) -> Rerun {
-        let (unit, bounds) = (self.unit, self.picture.headers.format.bounds());
+        let unit = self.unit;
+        let bounds = self.picture.headers.format.bounds();
         self.rerun(rules, |predictor| {
             let has_subblocks = match (plan, motions) {
                 (Plan::Real, Motions::One(motion)) => predictor.reader.refinements(unit, motion).0,

@@ -56,8 +56,12 @@ impl<T: Precision> Predictor<'_, '_, T> {
 impl<T: Precision> Experiment<'_, T> {
     /// `None` for a unit that the rules pass over.
     pub(super) fn search(&mut self, rules: &RefinementRules, signalled: &BlockMotion) -> Option<OtherRefinement> {
-        let (picture, unit, unfiltered, merging) = (self.picture, self.unit, self.unfiltered, self.merging);
-        let (slice, mut found) = (&picture.headers.slices[usize::from(unit.slice)], None);
+        let picture = self.picture;
+        let unit = self.unit;
+        let unfiltered = self.unfiltered;
+        let merging = self.merging;
+        let slice = &picture.headers.slices[usize::from(unit.slice)];
+        let mut found = None;
         signalled.is_bi().then_some(())?;
         self.rerun(&picture.input.trace.what_if.references.unwrap_or_default(), |predictor| {
             if !predictor.can_search(signalled)
@@ -65,7 +69,8 @@ impl<T: Precision> Experiment<'_, T> {
             {
                 return;
             }
-            let (mut motion, mut start) = (*signalled, None);
+            let mut motion = *signalled;
+            let mut start = None;
             if let (InterSyntax::Merge { index }, Some((merging, unfiltered))) = (unit.inter, merging.zip(unfiltered))
                 && rules.starts_from_template()
             {

@@ -17,7 +17,8 @@ pub(super) struct Rerun {
 impl<T: Precision> Experiment<'_, T> {
     /// The references wrap around as `rules` say.
     pub(super) fn rerun(&mut self, rules: &ReferenceRules, work: impl FnOnce(&mut Predictor<T>)) -> Rerun {
-        let (picture, unit) = (self.picture, self.unit);
+        let picture = self.picture;
+        let unit = self.unit;
         let record =
             UnitRecord { detail: self.depth.map(|depth| Box::new(UnitDetail::new(depth))), ..UnitRecord::default() };
         let mut rerun = Rerun { planes: Default::default(), record, band: BandRecord::default() };

@@ -26,7 +26,8 @@ pub(super) fn predict<V: Vector>(angular: &Angular, border: &mut Border, scratch
 
 #[inline(always)]
 fn interpolate<V: Vector>(angular: &Angular, main: &Line, out: &mut Target<V>) {
-    let (filters, half) = (angular.interpolation.filters(), pair(out.max, 32, 0));
+    let filters = angular.interpolation.filters();
+    let half = pair(out.max, 32, 0);
     for x in out.columns() {
         for y in 0..out.h {
             let (start, phase) = angular.row_start(y);

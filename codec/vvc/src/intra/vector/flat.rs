@@ -7,7 +7,8 @@ use crate::intra::flat::{mean, pdpc_scale, pdpc_weight};
 
 /// [`pdpc_weight`] as a factor for [`Vector::mul_fraction16`], by scale and distance. The last row is for no correction.
 pub(super) static PDPC_FACTORS: [[i16; MAX_SIDE]; 4] = {
-    let (mut factors, mut i) = ([[0; MAX_SIDE]; 4], 0);
+    let mut factors = [[0; MAX_SIDE]; 4];
+    let mut i = 0;
     while i < 3 * MAX_SIDE {
         factors[i / MAX_SIDE][i % MAX_SIDE] = (pdpc_weight(i % MAX_SIDE, (i / MAX_SIDE) as u32) << 9) as i16;
         i += 1;
@@ -53,13 +54,15 @@ impl<V: Vector> Rows<V> for Slope<V> {
 
 #[inline(always)]
 pub(super) fn planar<V: Vector>(above: &[u16], left: &[u16], corrected: bool, out: &mut Target<V>) {
-    let (w, h, zero) = (out.w as i16, out.h as i16, out.max.constant16(0));
+    let (w, h) = (out.w as i16, out.h as i16);
+    let zero = out.max.constant16(0);
     let (right, bottom) = (above[out.w] as i16, left[out.h] as i16);
     for x in out.columns() {
-        let (top, right_weights) = (load(zero, &above[x..]), load(zero, &COUNT[x..]).add16(zero.constant16(1)));
+        let top = load(zero, &above[x..]);
+        let right_weights = load(zero, &COUNT[x..]).add16(zero.constant16(1));
         let left_weights = zero.constant16(w).sub16(right_weights).mul16(zero.constant16(h)).zip16(zero);
-        let (mut sums, mut steps) =
-            (top.zip16(right_weights.mul16(zero.constant16(h))), top.zip16(zero.constant16(bottom)));
+        let mut sums = top.zip16(right_weights.mul16(zero.constant16(h)));
+        let mut steps = top.zip16(zero.constant16(bottom));
         for (sum, step) in sums.iter_mut().zip(&mut steps) {
             *sum = sum.multiply_pairs(pair(zero, w * h, right)).add32(pair(zero, w * h, 0));
             *step = step.multiply_pairs(pair(zero, -w, w));
@@ -87,7 +90,8 @@ fn fill_column<V: Vector>(
     out: &mut Target<V>,
 ) {
     let scale = if corrected { pdpc_scale(out.w, out.h) as usize } else { 3 };
-    let (left, factors) = (&left[..out.h], &PDPC_FACTORS[scale % 4]);
+    let left = &left[..out.h];
+    let factors = &PDPC_FACTORS[scale % 4];
     let left_factors = load(top, &factors[x..]);
     let near_top = if corrected { out.h.min(3 << scale) } else { 0 };
     // Both pulls are rounded together, which takes 32 bits.

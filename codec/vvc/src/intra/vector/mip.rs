@@ -14,11 +14,14 @@ const fn laid_out<const INPUTS: usize, const OUTPUTS: usize, const MODES: usize>
     table: &[[[u8; INPUTS]; OUTPUTS]; MODES],
     skipped: usize,
 ) -> [[Matrix<OUTPUTS>; 2]; MODES] {
-    let (mut matrices, side) = ([[[[[0; 2]; OUTPUTS]; 4]; 2]; MODES], OUTPUTS.isqrt());
+    let mut matrices = [[[[[0; 2]; OUTPUTS]; 4]; 2]; MODES];
+    let side = OUTPUTS.isqrt();
     let mut i = 0;
     while i < MODES * OUTPUTS * INPUTS {
-        let (mode, output, column) = (i / INPUTS / OUTPUTS, i / INPUTS % OUTPUTS, i % INPUTS);
-        let (input, weight) = (column + skipped, table[mode][output][column] as i16 - 32);
+        let (mode, output) = (i / INPUTS / OUTPUTS, i / INPUTS % OUTPUTS);
+        let column = i % INPUTS;
+        let input = column + skipped;
+        let weight = table[mode][output][column] as i16 - 32;
         matrices[mode][0][input / 2][output][input % 2] = weight;
         matrices[mode][1][input / 2][output % side * side + output / side][input % 2] = weight;
         i += 1;
@@ -40,7 +43,9 @@ pub(super) fn predict<V: Vector>(
     out: &mut Target<V>,
 ) {
     let inputs = Inputs::new(&above[..out.w], &left[..out.h], transposed, bit_depth);
-    let (class, mode, transposed) = (size_class(out.w, out.h), usize::from(mode), usize::from(transposed));
+    let class = size_class(out.w, out.h);
+    let mode = usize::from(mode);
+    let transposed = usize::from(transposed);
     let mut coarse = [0; 64];
     if class == 2 {
         multiply(&LARGE_MATRICES[mode][transposed], &inputs, out, &mut coarse);
@@ -58,7 +63,8 @@ fn multiply<V: Vector, const OUTPUTS: usize>(
     out: &Target<V>,
     coarse: &mut [i16; 64],
 ) {
-    let (half, step) = (pair(out.max, 32, 0), V::LANES / 2);
+    let half = pair(out.max, 32, 0);
+    let step = V::LANES / 2;
     for first in (0..OUTPUTS).step_by(V::LANES) {
         let mut sums = [half; 2];
         for (weights, values) in matrix.iter().zip(inputs.values.as_chunks::<2>().0) {
@@ -79,21 +85,23 @@ fn multiply<V: Vector, const OUTPUTS: usize>(
 /// Interpolates along the rows that the coarse samples lie in, then between those rows.
 #[inline(always)]
 fn upsample<V: Vector>(coarse: &[i16; 64], side: usize, above: &[u16], left: &[u16], out: &mut Target<V>) {
-    let (zero, log2_across, down) = (out.max.constant16(0), out.w.ilog2() - side.ilog2(), out.h >> side.ilog2());
+    let zero = out.max.constant16(0);
+    let log2_across = out.w.ilog2() - side.ilog2();
+    let down = out.h >> side.ilog2();
     for x in out.columns() {
         let columns = load(zero, &COUNT[x..]);
         let cells = columns.shr16(log2_across);
         let next_bytes = cells.mul16(zero.constant16(0x0202)).add16(zero.constant16(0x0100));
-        let (previous_bytes, is_first) =
-            (next_bytes.sub16(zero.constant16(0x0202)), zero.constant16(1).greater16(cells));
+        let previous_bytes = next_bytes.sub16(zero.constant16(0x0202));
+        let is_first = zero.constant16(1).greater16(cells);
         let previous_weights = columns.clear_from(zero.constant16((1 << log2_across) - 1)).shl16(15 - log2_across);
         let mut upper = load(zero, &above[x..]);
         for j in 0..side {
             // SAFETY: a value of `V` exists, and the slice is as long as a group.
             let row = unsafe { V::load_groups(coarse[j * side..][..8].as_ptr(), 0) };
             let border = zero.constant16(left[(j + 1) * down - 1] as i16);
-            let (previous, next) =
-                (is_first.select(border, row.shuffle_bytes(previous_bytes)), row.shuffle_bytes(next_bytes));
+            let previous = is_first.select(border, row.shuffle_bytes(previous_bytes));
+            let next = row.shuffle_bytes(next_bytes);
             let lower = next.add16(previous.sub16(next).mul_fraction16(previous_weights));
             for step in 0..down {
                 let upper_weight = zero.constant16(((down - 1 - step) << (15 - down.ilog2())) as i16);

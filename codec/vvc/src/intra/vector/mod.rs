@@ -20,7 +20,8 @@ const MAX_SIDE: usize = 64;
 
 /// 0, 1, 2 and so on.
 static COUNT: [i16; MAX_SIDE] = {
-    let (mut count, mut i) = ([0; MAX_SIDE], 0);
+    let mut count = [0; MAX_SIDE];
+    let mut i = 0;
     while i < MAX_SIDE {
         count[i] = i as i16;
         i += 1;

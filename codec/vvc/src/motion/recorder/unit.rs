@@ -22,7 +22,8 @@ impl Site<'_> {
         cells: &[BlockMotion],
         trace: &mut PictureTrace,
     ) {
-        let (area, kind) = (self.unit.area, self.kind(derived));
+        let area = self.unit.area;
+        let kind = self.kind(derived);
         let mut block = PredictionUnit { area, kind, merge, ..PredictionUnit::default() };
         match *derived {
             Derived::Uniform(motion) => block.motion = motion.traced(),
@@ -30,7 +31,8 @@ impl Site<'_> {
                 block.gpm = Some(Box::new(Divider::new(partition, area).traced(partition, area, parts)))
             }
             Derived::Subblocks(SubblockCandidate::Temporal { .. }) => {
-                let (first, columns) = (trace.subblocks.len(), area.w / 8);
+                let first = trace.subblocks.len();
+                let columns = area.w / 8;
                 trace.subblocks.extend((0..).zip(cells).map(|(i, cell)| SubblockMotion {
                     area: Rect::new(area.x + i % columns * 8, area.y + i / columns * 8, 8, 8),
                     motion: cell.traced(),

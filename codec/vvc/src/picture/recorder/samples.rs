@@ -85,7 +85,8 @@ impl<'a> SampleRecorder<'a> {
         let Some(detail) = self.unit.and_then(|unit| self.trace.detail_mut(unit)) else { return };
         let own = Channel::holding(component).first_component();
         if let Some(intra) = detail.intra.iter_mut().find(|intra| intra.component == own) {
-            let (plane, block) = (frame.plane(component), area.subsampled(frame.format.chroma.shifts(component)));
+            let plane = frame.plane(component);
+            let block = area.subsampled(frame.format.chroma.shifts(component));
             let prediction = SampleBlock::from_fn(block.w as usize, block.h as usize, |x, y| {
                 plane.at(block.x + x as i32, block.y + y as i32).into()
             });
@@ -103,7 +104,8 @@ impl<'a> SampleRecorder<'a> {
 
     /// The index of the current transform unit's block of a component, and the details of its unit.
     fn current(&mut self, component: Component) -> Option<(usize, &mut Vec<ResidualDetail>)> {
-        let (unit, area) = (self.unit?, self.areas[Channel::holding(component) as usize]);
+        let unit = self.unit?;
+        let area = self.areas[Channel::holding(component) as usize];
         let blocks = &self.trace.transforms;
         let transform = self.trace.units[unit]
             .transforms

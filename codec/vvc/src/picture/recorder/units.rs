@@ -31,7 +31,8 @@ pub(in crate::picture) fn record_units(
     };
     let mut transforms = Vec::with_capacity(parsed.transform_units.len());
     let units = parsed.units.iter().zip(record.unit_bits).map(|(unit, bits)| {
-        let (first, tus) = (transforms.len(), unit.transform_units.of(&parsed.transform_units));
+        let first = transforms.len();
+        let tus = unit.transform_units.of(&parsed.transform_units);
         if unit.coded {
             for tu in tus {
                 transforms

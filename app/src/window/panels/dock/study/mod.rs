@@ -78,7 +78,8 @@ impl StudyPanel {
     }
 
     fn controls(&mut self, ui: &mut Ui, env: Env, what_if: &WhatIf) {
-        let (current, own) = (design_of(what_if), env.document.tried());
+        let current = design_of(what_if);
+        let own = env.document.tried();
         let chooser = ComboBox::from_id_salt("design").width(250.0).height(420.0).truncate();
         let chooser = chooser.selected_text(current.map_or(OWN_OPTIONS, |design| design.label)).show_ui(ui, |ui| {
             if !own.is_off()
@@ -130,12 +131,13 @@ impl StudyPanel {
     }
 
     fn start(&mut self, env: Env, what_if: WhatIf) {
-        let (stream, source) =
-            (env.document.stream().clone(), env.document.compare.as_ref().map(|it| it.comparison.clone()));
+        let stream = env.document.stream().clone();
+        let source = env.document.compare.as_ref().map(|it| it.comparison.clone());
         let mut plan = Plan::of(what_if, stream.standard());
         self.swept.inspect(|option| plan.sweep(option));
         (self.progress, self.results) = (Arc::default(), None);
-        let (progress, ctx) = (self.progress.clone(), self.workers.context().clone());
+        let progress = self.progress.clone();
+        let ctx = self.workers.context().clone();
         self.task = Some(self.workers.spawn(move |cancel| {
             let study =
                 Study::new(&stream, plan, stream.index_while(|_| !cancel.load(Ordering::Relaxed)).picture_ids());

@@ -97,7 +97,8 @@ impl Results {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
-        let (look, report) = ((theme::figures(ui), ui.pixels_per_point()), self.report.clone());
+        let look = (theme::figures(ui), ui.pixels_per_point());
+        let report = self.report.clone();
         let table = self.table.latest((self.run, look), |&(run, (theme, density))| {
             move |_: &AtomicBool| {
                 Some(PreparedFigure::new(panel::study_totals(&report, report.runs.get(run)?, theme), density))
@@ -175,10 +176,8 @@ impl Results {
 
     fn show_chart(&mut self, ui: &mut Ui, env: Env, look: Look) {
         let size = ((ui.available_width() - theme::GAP).floor().max(160.0), ui.available_height().floor());
-        let (key, report) = (
-            ChartKey { run: (!self.shows_runs).then_some(self.run), measure: self.measure, size, look },
-            self.report.clone(),
-        );
+        let key = ChartKey { run: (!self.shows_runs).then_some(self.run), measure: self.measure, size, look };
+        let report = self.report.clone();
         let chart = self.chart.latest(key, |&ChartKey { run, measure, size, look: (theme, density) }| {
             move |_: &AtomicBool| {
                 let StudyChart { figure, targets, .. } = match run {
