@@ -3,8 +3,11 @@
 /// A 416x240 stream with MD5 picture hashes, encoded from the scene that `make_source.py` draws.
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
+    /// Its file name.
     pub name: &'static str,
+    /// What it shows, in a line.
     pub description: &'static str,
+    /// The Annex B stream.
     pub bytes: &'static [u8],
 }
 
@@ -14,17 +17,25 @@ macro_rules! sample {
     };
 }
 
+/// A VVC stream that uses all five mechanisms.
 pub const VVC_TOUR: Sample = sample!("tour.266", "VVC: merge regions, refinement, affine, wide angles, scaling lists");
+/// VVC in 4:2:2.
 pub const VVC_422: Sample = sample!("chroma422.266", "VVC 4:2:2: chroma modes through the 4:2:2 table");
+/// VVC in 4:4:4.
 pub const VVC_444: Sample = sample!("chroma444.266", "VVC 4:4:4");
+/// VVC with horizontal wrap-around.
 pub const VVC_WRAP_AROUND: Sample = sample!("wraparound.266", "VVC: references that wrap around the picture's edge");
+/// An HEVC stream with merge regions and scaling lists.
 pub const HEVC_TOUR: Sample = sample!("tour.265", "HEVC: merge regions; explicit, copied and default scaling lists");
+/// HEVC in 4:2:2.
 pub const HEVC_422: Sample = sample!("chroma422.265", "HEVC 4:2:2: all 35 chroma modes");
 
+/// All samples, in the order of the start page.
 pub const SAMPLES: &[Sample] = &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422];
 
 /// The typeface of the window and of exported images: a subset of Inter, in OpenType.
 pub const FONT: &[u8] = include_bytes!("fonts/Inter-Regular.otf");
+/// Inter SemiBold.
 pub const FONT_BOLD: &[u8] = include_bytes!("fonts/Inter-SemiBold.otf");
 
 /// The program's icon, as a 256x256 PNG.

@@ -7,14 +7,17 @@ use serde::Serialize;
 /// Something wrong with a file, with as much of its place as is known.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Finding {
+    /// The class of fault.
     pub kind: FaultKind,
     /// The cause, without the place.
     pub message: String,
     /// Where in the file the NAL unit, or the wrapper's faulty part, begins.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub offset: Option<u64>,
+    /// The NAL unit that it concerns.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nal: Option<NalId>,
+    /// The picture that it concerns.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub picture: Option<PictureId>,
     /// The CTU's raster address and top-left luma sample.

@@ -38,6 +38,7 @@ impl PendingFile {
         Ok(Self { writer: BufWriter::new(file), rename: Some((temporary, target)) })
     }
 
+    /// Puts the finished file in its place.
     pub fn commit(self) -> io::Result<()> {
         drop(self.writer.into_inner()?);
         self.rename.map_or(Ok(()), |(temporary, target)| temporary.persist(target).map_err(|failure| failure.error))

@@ -9,9 +9,11 @@ use serde::Serialize;
 /// The coding units of some kind in a picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Share {
+    /// Their number.
     pub units: u32,
     /// In luma samples. A chroma-tree unit counts only for the tools that luma does not have.
     pub area: u32,
+    /// Their bits.
     pub bits: f32,
 }
 
@@ -26,16 +28,23 @@ impl Share {
 /// Prediction modes, with skipped inter units apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ModeClass {
+    /// Intra prediction.
     Intra,
+    /// Inter prediction that is not skipped.
     Inter,
+    /// Skipped units.
     Skip,
+    /// Intra block copy.
     Ibc,
+    /// Palette mode.
     Palette,
 }
 
 impl ModeClass {
+    /// In the order of columns and charts.
     pub const ALL: [Self; 5] = [Self::Intra, Self::Inter, Self::Skip, Self::Ibc, Self::Palette];
 
+    /// The class of a unit.
     pub fn of(unit: &CodingUnit) -> Self {
         match unit.mode {
             PredictionMode::Intra => Self::Intra,
@@ -46,6 +55,7 @@ impl ModeClass {
         }
     }
 
+    /// The name in JSON and CSV.
     pub const fn key(self) -> &'static str {
         ["intra", "inter", "skip", "ibc", "palette"][self as usize]
     }
@@ -54,11 +64,15 @@ impl ModeClass {
 /// QpY over a picture; the mean is weighted by area.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct QpRange {
+    /// The lowest.
     pub min: i8,
+    /// The mean.
     pub mean: f32,
+    /// The highest.
     pub max: i8,
 }
 
+/// Counts and sums over a picture's trace.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct PictureStats {
     /// All decoded units.
@@ -80,6 +94,7 @@ pub struct PictureStats {
 }
 
 impl PictureStats {
+    /// Adds up a picture-level trace.
     pub fn of(trace: &PictureTrace, chroma: ChromaFormat) -> Self {
         let mut stats = Self { data_bits: trace.ctus.iter().map(|ctu| f64::from(ctu.bits)).sum(), ..Self::default() };
         let mut tools = vec![Share::default(); Tool::ALL.len()];
@@ -109,10 +124,12 @@ impl PictureStats {
         stats
     }
 
+    /// The units of one class.
     pub fn mode(&self, class: ModeClass) -> Share {
         self.modes[class as usize]
     }
 
+    /// The units that use a tool.
     pub fn tool(&self, tool: Tool) -> Share {
         self.tools.iter().find(|(used, _)| *used == tool).map_or_else(Share::default, |(_, share)| *share)
     }

@@ -12,6 +12,7 @@ use crate::schedule::lock;
 use crate::source::Source;
 use crate::{Index, Nal, OpenError, Track, TrackKind, Wrapper, standards};
 
+/// Which part of a file to open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct OpenOptions {
     /// A [`Track::number`]; by default the first HEVC or VVC track.
@@ -80,6 +81,7 @@ impl Stream {
         self.source.path()
     }
 
+    /// In bytes.
     pub fn file_size(&self) -> u64 {
         self.source.len()
     }
@@ -89,6 +91,7 @@ impl Stream {
         self.source.has_changed()
     }
 
+    /// The file's format.
     pub fn wrapper(&self) -> Wrapper {
         self.wrapper
     }
@@ -103,6 +106,7 @@ impl Stream {
         &self.tracks[self.track]
     }
 
+    /// The open track's codec.
     pub fn codec(&self) -> Codec {
         self.codec
     }

@@ -14,9 +14,11 @@ use crate::{Index, Stream};
 /// A NAL unit's bytes and the syntax elements of its headers.
 #[derive(Clone, Debug)]
 pub struct NalSyntax {
+    /// The NAL unit.
     pub id: NalId,
     /// As in the stream, with emulation-prevention bytes. The methods' `byte` indexes these.
     pub bytes: Vec<u8>,
+    /// Its structures and elements, in order.
     pub items: Vec<SyntaxItem>,
     /// Why the elements end early, if they do.
     pub errors: Vec<String>,
@@ -25,6 +27,7 @@ pub struct NalSyntax {
 }
 
 impl NalSyntax {
+    /// The elements without the structures around them.
     pub fn elements(&self) -> impl Iterator<Item = &SyntaxElement> {
         self.items.iter().filter_map(|item| match item {
             SyntaxItem::Element(element) => Some(element),
@@ -32,6 +35,7 @@ impl NalSyntax {
         })
     }
 
+    /// Whether a byte of the escaped unit is an emulation-prevention byte.
     pub fn is_escape(&self, byte: usize) -> bool {
         self.escapes.binary_search(&byte).is_ok()
     }

@@ -9,12 +9,14 @@ use crate::{Finding, Index, PictureStats, Stream};
 /// What decoding one picture with the picture-level trace shows.
 #[derive(Clone, Debug)]
 pub struct PictureReport {
+    /// Its counts and sums.
     pub stats: PictureStats,
     /// The faults of its slice data, and hashes that do not match.
     pub findings: Vec<Finding>,
 }
 
 impl PictureReport {
+    /// Checks and counts a decoded picture.
     pub fn of(stream: &Stream, picture: &DecodedPicture) -> Self {
         let stats = picture.trace.as_ref().map(|trace| PictureStats::of(trace, picture.frame.format.chroma));
         Self { stats: stats.unwrap_or_default(), findings: stream.index().verify_picture(picture) }

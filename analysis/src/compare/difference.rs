@@ -9,9 +9,11 @@ use super::metrics::{SquaredError, ssim, visible};
 /// How one output picture differs from its counterpart.
 #[derive(Clone, Debug)]
 pub struct PictureDifference {
+    /// The picture of the open stream.
     pub picture: PictureId,
     /// By component; `None` for the chroma of 4:0:0.
     pub errors: [Option<SquaredError>; 3],
+    /// The structural similarity of luma, 1 at best.
     pub ssim_y: f64,
     /// `None` if all samples are equal.
     pub first: Option<DifferingBlock>,
@@ -23,9 +25,12 @@ pub struct DifferingBlock {
     /// Its index in the picture's trace; `None` in a concealed area, where `area` is the sample itself.
     #[serde(skip)]
     pub unit: Option<usize>,
+    /// The coding tree of its unit.
     pub tree: Tree,
+    /// In luma samples.
     #[serde(flatten)]
     pub area: Rect,
+    /// The plane that differs.
     pub component: Component,
     /// The first sample that differs, in the component's own samples of the coded picture.
     pub sample: Point,

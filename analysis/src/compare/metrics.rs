@@ -5,7 +5,9 @@ use blockscope_core::{Component, Frame, Rect};
 /// A mean squared error with the peak that it is measured against.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SquaredError {
+    /// The mean over the samples.
     pub mean: f64,
+    /// The depth that sets the peak.
     pub bit_depth: u8,
 }
 

@@ -30,6 +30,7 @@ enum Other {
 
 /// One step of [`Comparison::pictures`].
 pub struct ComparedPicture {
+    /// Its errors against the counterpart.
     pub difference: PictureDifference,
     /// What decoding met in the stream and in its counterpart.
     pub findings: [Vec<Finding>; 2],

@@ -19,31 +19,47 @@ pub enum Delivery {
     Declared(Schedule),
     /// All NAL units, in bits and bits per second. Decoding starts when the buffer has had time to
     /// fill, and goes on at a steady rate.
-    Custom { bit_rate: u64, cpb_size: u64, cbr: bool, frame_rate: f64 },
+    Custom {
+        /// Bits per second.
+        bit_rate: u64,
+        /// The buffer's size in bits.
+        cpb_size: u64,
+        /// Bits arrive without pause.
+        cbr: bool,
+        /// Pictures removed per second.
+        frame_rate: f64,
+    },
 }
 
+/// How a coded picture buffer fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Breach {
     /// The picture is due before all of it has arrived.
     Underflow,
+    /// More bits have arrived than the buffer holds.
     Overflow,
 }
 
 /// One access unit leaving the buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Removal {
+    /// The access unit's picture.
     pub picture: PictureId,
     /// Seconds after the stream's first bit began to arrive.
     pub time: f64,
+    /// The access unit's size.
     pub bits: f64,
     /// The bits in the buffer just before. Less than `bits` in an underflow, and negative if earlier
     /// pictures are still to come.
     pub fullness: f64,
+    /// The buffer's size in bits.
     pub cpb_size: f64,
+    /// How the buffer fails here, if it does.
     pub breach: Option<Breach>,
 }
 
+/// A stream's way through one coded picture buffer.
 #[derive(Clone, Debug)]
 pub struct BufferRun {
     /// In decoding order. Pictures for which the stream gives no removal time are left out.

@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::profiles::Profile;
 use crate::Index;
 
+/// What a decoder needs for a whole stream.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Requirements {
     /// In the order in which they begin.
@@ -22,15 +23,22 @@ pub struct Requirements {
 /// Coded video sequences of one layer that follow one another and are alike.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct SequenceRun {
+    /// `nuh_layer_id`.
     pub layer: u8,
+    /// Where the run begins.
     pub first_picture: PictureId,
+    /// The number of its pictures.
     pub pictures: u32,
+    /// The number of its coded video sequences.
     pub sequences: u32,
+    /// Their profile, tier and level.
     #[serde(flatten)]
     pub capability: Capability,
     /// The largest coded width and height.
     pub max_size: (u32, u32),
+    /// Their chroma format.
     pub chroma: ChromaFormat,
+    /// Their bit depth.
     pub bit_depth: u8,
 }
 

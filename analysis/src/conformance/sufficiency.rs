@@ -16,6 +16,7 @@ const HEVC_SPS: u8 = 33;
 /// By `general_profile_compatibility_flag`. The later flags each stand for a family of profiles.
 const FLAGGED: [(usize, &str); 3] = [(1, "Main"), (2, "Main 10"), (3, "Main Still Picture")];
 
+/// The profiles that a decoder must support for a file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -27,6 +28,7 @@ pub enum NeededProfiles {
 }
 
 impl NeededProfiles {
+    /// From the profiles that its sequences name and say they conform to.
     pub fn of(stream: &Stream, requirements: &Requirements) -> Self {
         let codec = stream.codec();
         let needed = requirements.needed.iter().map(|capability| capability.profile.clone());

@@ -34,8 +34,10 @@ const FORMATS: &str = "Blockscope reads HEVC and VVC, raw or in MP4, HEIF, Matro
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum OpenError {
+    /// The file could not be read.
     #[error("cannot read it: {0}")]
     Io(#[from] io::Error),
+    /// Its content is of no known format.
     #[error("it is not a video format that Blockscope knows; {FORMATS}")]
     Unrecognised,
     /// It holds nothing that Blockscope decodes.
@@ -49,18 +51,26 @@ impl OpenError {
     }
 }
 
+/// The format of the file around the NAL units.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Wrapper {
+    /// A raw byte stream with start codes.
     AnnexB,
+    /// An ISO base media file: MP4 or QuickTime.
     Mp4,
+    /// A HEIF file of still images.
     Heif,
+    /// Matroska or WebM.
     Matroska,
+    /// An MPEG transport stream.
     TransportStream,
+    /// Flash Video.
     Flv,
 }
 
 impl Wrapper {
+    /// The name on screen and in JSON.
     pub const fn name(self) -> &'static str {
         match self {
             Self::AnnexB => "Annex B",

@@ -4,13 +4,17 @@ use serde::Serialize;
 use super::fields::printable;
 use super::{Demuxer, OpenError, Opened, Wrapper};
 
+/// What a track carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum TrackKind {
+    /// Moving pictures.
     Video,
     /// The coded items of a HEIF file.
     Images,
+    /// Sound.
     Audio,
+    /// Anything else, such as subtitles or metadata.
     Other,
 }
 
@@ -19,6 +23,7 @@ impl TrackKind {
         matches!(self, Self::Video | Self::Images)
     }
 
+    /// The name on screen and in JSON.
     pub const fn name(self) -> &'static str {
         ["video", "images", "audio", "other"][self as usize]
     }
@@ -31,6 +36,7 @@ pub struct Track {
     pub number: usize,
     /// The wrapper's own name for it: track ID, track number or PID.
     pub id: u64,
+    /// What it carries.
     pub kind: TrackKind,
     /// Such as `H.265/HEVC` or `AAC`.
     pub codec_name: String,

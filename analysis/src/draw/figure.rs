@@ -11,9 +11,13 @@ use super::{Area, Shape};
 pub struct Figure {
     /// Not among the shapes: the window shows it as a heading and the exporter adds it.
     pub title: String,
+    /// In points.
     pub width: f32,
+    /// In points.
     pub height: f32,
+    /// In painting order.
     pub shapes: Vec<Shape>,
+    /// The parts that answer to the pointer.
     pub spots: Vec<HotSpot>,
 }
 
@@ -25,6 +29,7 @@ impl Figure {
 /// A part of a figure that answers to the pointer.
 #[derive(Clone, Debug, Default)]
 pub struct HotSpot {
+    /// In the figure's coordinates.
     pub area: Area,
     /// Empty for none.
     pub tooltip: String,
@@ -34,10 +39,16 @@ pub struct HotSpot {
     pub link: Option<Link>,
 }
 
+/// Where a click on a hot spot leads.
 #[derive(Clone, Debug)]
 pub enum Link {
     /// Go to a reference picture and show the footprint there: see [`super::Layers::footprint`].
-    Reference { picture: PictureId, footprint: Footprint },
+    Reference {
+        /// The reference picture.
+        picture: PictureId,
+        /// What the block reads from it.
+        footprint: Footprint,
+    },
     /// Show the scaling list with this id.
     ScalingList(u8),
 }

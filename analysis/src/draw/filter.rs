@@ -7,10 +7,13 @@ use blockscope_core::trace::{CodingUnit, PictureTrace, PredictionMode, Tool, Tre
 /// A coding unit matches when it meets every condition that is set.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct BlockFilter {
+    /// The tools that a unit must use.
     pub tools: Vec<Tool>,
+    /// The prediction mode that it must have.
     pub mode: Option<PredictionMode>,
     /// In luma samples.
     pub width: Option<RangeInclusive<i32>>,
+    /// In luma samples.
     pub height: Option<RangeInclusive<i32>>,
     /// QpY, which units of a chroma tree do not have.
     pub qp: Option<RangeInclusive<i32>>,
@@ -22,6 +25,7 @@ impl BlockFilter {
         *self == Self::default()
     }
 
+    /// Whether a unit meets every condition.
     pub fn matches(&self, unit: &CodingUnit) -> bool {
         let within = |range: &Option<RangeInclusive<i32>>, value| range.as_ref().is_none_or(|r| r.contains(&value));
         self.tools.iter().all(|&tool| unit.tools.has(tool))
@@ -32,6 +36,7 @@ impl BlockFilter {
             && (self.qp.is_none() || unit.tree != Tree::Chroma)
     }
 
+    /// The number of a picture's units that match.
     pub fn count(&self, trace: &PictureTrace) -> usize {
         trace.units.iter().filter(|unit| self.matches(unit)).count()
     }

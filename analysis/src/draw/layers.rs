@@ -14,6 +14,7 @@ use super::{Area, BlockFilter, Colour, Legend, Pos, Scene, Selection, Shape, Swa
 pub struct Layers {
     /// In any order. Those that do not apply to the stream draw nothing.
     pub overlays: Vec<&'static Overlay>,
+    /// The block to outline and annotate.
     pub selection: Option<Selection>,
     /// The topics that the selection is annotated for: the inspector's open tab.
     pub topics: Vec<Topic>,
@@ -21,13 +22,16 @@ pub struct Layers {
     pub filter: BlockFilter,
     /// What a block of another picture reads from this one.
     pub footprint: Option<Footprint>,
+    /// Areas to emphasise, in luma samples.
     pub highlights: Vec<Rect>,
 }
 
 /// Shapes in picture coordinates, in painting order.
 #[derive(Clone, Debug, Default)]
 pub struct Drawing {
+    /// What to paint over the picture.
     pub shapes: Vec<Shape>,
+    /// The keys to the shapes.
     pub legends: Vec<Legend>,
 }
 

@@ -9,6 +9,7 @@ const GAP: f32 = 14.0;
 const SWATCH: f32 = 20.0;
 const COMFORTABLE_HEIGHT: f32 = 85.0;
 
+/// The key to one overlay's colours and marks.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Legend {
     pub(super) title: String,

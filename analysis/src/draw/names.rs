@@ -45,6 +45,7 @@ pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// A prediction mode's name on screen.
 pub const fn prediction_mode(mode: PredictionMode) -> &'static str {
     match mode {
         PredictionMode::Intra => "Intra",

@@ -9,9 +9,13 @@ use blockscope_core::index::SliceType;
 /// sRGB with straight (not premultiplied) alpha.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Colour {
+    /// Red.
     pub r: u8,
+    /// Green.
     pub g: u8,
+    /// Blue.
     pub b: u8,
+    /// Opacity; 255 is opaque.
     pub a: u8,
 }
 
@@ -20,6 +24,7 @@ impl Colour {
         Self { r: (rgb >> 16) as u8, g: (rgb >> 8) as u8, b: rgb as u8, a: 255 }
     }
 
+    /// The same colour with another opacity.
     pub const fn with_alpha(self, a: u8) -> Self {
         Self { a, ..self }
     }
@@ -37,20 +42,28 @@ impl Colour {
     }
 }
 
+/// For shadows and halos.
 pub const BLACK: Colour = Colour::hex(0x000000);
+/// For marks that carry no category.
 pub const WHITE: Colour = Colour::hex(0xffffff);
+/// For what is absent or off.
 pub const GREY: Colour = Colour::hex(0x999999);
+/// A category colour.
 pub const ORANGE: Colour = Colour::hex(0xe69f00);
+/// A light blue category colour.
 pub const SKY: Colour = Colour::hex(0x56b4e9);
+/// A bluish green category colour.
 pub const GREEN: Colour = Colour::hex(0x009e73);
 pub(super) const YELLOW: Colour = Colour::hex(0xf0e442);
 pub(super) const BLUE: Colour = Colour::hex(0x0072b2);
+/// A red category colour.
 pub const VERMILION: Colour = Colour::hex(0xd55e00);
 pub(super) const PINK: Colour = Colour::hex(0xcc79a7);
 
 /// For series and regions that have no colour of their own; neighbours differ most.
 pub(super) const CATEGORIES: [Colour; 7] = [SKY, ORANGE, GREEN, PINK, YELLOW, BLUE, VERMILION];
 
+/// The selected block's outline.
 pub const SELECTION: Colour = YELLOW;
 pub(super) const FAULT: Colour = VERMILION;
 pub(super) const REGION: Colour = SKY;
@@ -66,6 +79,7 @@ pub(super) const MATCH: Colour = Colour::hex(0xc6f78a);
 /// Marks all that is not normative.
 pub const WHAT_IF: Colour = PINK;
 
+/// The colour of a reference list's vectors.
 pub const fn of_list(list: RefList) -> Colour {
     match list {
         RefList::L0 => SKY,
@@ -73,6 +87,7 @@ pub const fn of_list(list: RefList) -> Colour {
     }
 }
 
+/// The colour of I, P or B pictures.
 pub const fn of_slice_type(slice_type: SliceType) -> Colour {
     match slice_type {
         SliceType::I => VERMILION,
@@ -90,6 +105,7 @@ pub enum Ramp {
     Heat,
     /// Blue below zero, dark at it, orange above.
     Signed,
+    /// From black to white.
     Grey,
 }
 
@@ -111,8 +127,10 @@ impl Ramp {
 /// The neutral colours of panels, figures and legends. Overlays look the same in both themes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Theme {
+    /// Light text on a dark ground.
     #[default]
     Dark,
+    /// Dark text on a light ground.
     Light,
 }
 
@@ -121,6 +139,7 @@ impl Theme {
         Colour::hex(if matches!(self, Self::Dark) { dark } else { light })
     }
 
+    /// The ground of a figure.
     pub const fn background(self) -> Colour {
         self.pick(0x1b1d21, 0xffffff)
     }
@@ -130,10 +149,12 @@ impl Theme {
         self.pick(0x2a2d33, 0xeef0f3)
     }
 
+    /// For thin lines that divide.
     pub const fn rule(self) -> Colour {
         self.pick(0x4a4f58, 0xc3c8d0)
     }
 
+    /// For ordinary text.
     pub const fn text(self) -> Colour {
         self.pick(0xf0f2f5, 0x0e1013)
     }
@@ -142,6 +163,7 @@ impl Theme {
         self.pick(0xaab0ba, 0x4a505a)
     }
 
+    /// For bars and emphasis.
     pub const fn accent(self) -> Colour {
         if matches!(self, Self::Dark) { SKY } else { BLUE }
     }

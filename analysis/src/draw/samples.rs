@@ -16,6 +16,7 @@ const MUTED_WHITE: f32 = 0.6;
 /// What lies under the overlays.
 #[derive(Clone, Copy)]
 pub enum Samples<'a> {
+    /// All planes, converted to RGB as described.
     Colour(&'a Frame, ColourDescription),
     /// The luma alone and darkened, so that the colours of overlays are their own.
     Muted(&'a Frame),

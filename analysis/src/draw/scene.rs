@@ -16,10 +16,13 @@ use crate::Index;
 /// One decoded picture with its trace.
 #[derive(Clone, Copy)]
 pub struct Scene<'a> {
+    /// The picture's headers.
     pub info: &'a PictureInfo,
+    /// Its samples and annex.
     pub picture: &'a DecodedPicture,
     /// A selected block's annotations and figures need its block-level trace in here.
     pub trace: &'a PictureTrace,
+    /// The scaling lists in force.
     pub scaling: Option<&'a ScalingListSet>,
     /// See [`Self::with_what_if`].
     pub what_if: WhatIf,
@@ -138,5 +141,6 @@ pub(super) fn cells(area: Rect, w: i32, h: i32) -> impl Iterator<Item = Rect> {
 pub struct Selection {
     /// Indexes [`PictureTrace::units`].
     pub unit: usize,
+    /// The luma position that was picked, which chooses among the unit's blocks.
     pub at: Point,
 }

@@ -7,19 +7,24 @@ use super::Colour;
 /// A position: in luma samples for an overlay, in logical pixels for a figure.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Pos {
+    /// To the right.
     pub x: f32,
+    /// Downward.
     pub y: f32,
 }
 
 impl Pos {
+    /// From its coordinates.
     pub const fn new(x: f32, y: f32) -> Self {
         Self { x, y }
     }
 
+    /// Displaced by so much.
     pub fn moved(self, dx: f32, dy: f32) -> Self {
         Self::new(self.x + dx, self.y + dy)
     }
 
+    /// The distance from the origin.
     pub fn length(self) -> f32 {
         (self.x * self.x + self.y * self.y).sqrt()
     }
@@ -55,37 +60,48 @@ impl From<Point> for Pos {
 /// A rectangle in the same units as [`Pos`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Area {
+    /// The left side.
     pub x: f32,
+    /// The top.
     pub y: f32,
+    /// The width.
     pub w: f32,
+    /// The height.
     pub h: f32,
 }
 
 impl Area {
+    /// From its top-left corner and size.
     pub const fn new(x: f32, y: f32, w: f32, h: f32) -> Self {
         Self { x, y, w, h }
     }
 
+    /// From its centre and size.
     pub fn around(centre: Pos, w: f32, h: f32) -> Self {
         Self::new(centre.x - w / 2.0, centre.y - h / 2.0, w, h)
     }
 
+    /// The top-left corner.
     pub fn origin(self) -> Pos {
         Pos::new(self.x, self.y)
     }
 
+    /// The middle.
     pub fn centre(self) -> Pos {
         Pos::new(self.x + self.w / 2.0, self.y + self.h / 2.0)
     }
 
+    /// The right side.
     pub fn right(self) -> f32 {
         self.x + self.w
     }
 
+    /// The lower side.
     pub fn bottom(self) -> f32 {
         self.y + self.h
     }
 
+    /// Whether a position lies in it.
     pub fn contains(self, p: Pos) -> bool {
         p.x >= self.x && p.x < self.right() && p.y >= self.y && p.y < self.bottom()
     }
@@ -95,6 +111,7 @@ impl Area {
         Self::new(self.x - margin, self.y - margin, self.w + 2.0 * margin, self.h + 2.0 * margin)
     }
 
+    /// The common part, if there is one.
     pub fn intersection(self, other: Self) -> Option<Self> {
         let (x, y) = (self.x.max(other.x), self.y.max(other.y));
         let (w, h) = (self.right().min(other.right()) - x, self.bottom().min(other.bottom()) - y);
@@ -114,32 +131,50 @@ impl From<Rect> for Area {
 /// whole pixels, and smooths the rest.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
+    /// A filled rectangle.
     Fill {
+        /// The rectangle.
         area: Area,
+        /// Its colour.
         colour: Colour,
     },
     /// Centred on the area's border.
     Outline {
+        /// The rectangle.
         area: Area,
+        /// The line's width.
         width: f32,
+        /// The line's colour.
         colour: Colour,
     },
     /// With flat ends.
     Line {
+        /// One end.
         from: Pos,
+        /// The other end.
         to: Pos,
+        /// The line's width.
         width: f32,
+        /// The line's colour.
         colour: Colour,
     },
+    /// A filled triangle.
     Triangle {
+        /// In any order.
         corners: [Pos; 3],
+        /// Its colour.
         colour: Colour,
     },
+    /// A filled circle.
     Disc {
+        /// Its middle.
         centre: Pos,
+        /// Its radius.
         radius: f32,
+        /// Its colour.
         colour: Colour,
     },
+    /// One line of text.
     Text(Box<Text>),
 }
 
@@ -181,17 +216,26 @@ impl Shape {
 pub struct Text {
     /// The line is centred on this vertically, and placed by `align` horizontally.
     pub at: Pos,
+    /// Which part of the line lies at `at`.
     pub align: Align,
+    /// Plain text, never markup.
     pub text: String,
+    /// The font's size.
     pub size: f32,
+    /// Set in the heavier face.
     pub bold: bool,
+    /// The letters' colour.
     pub colour: Colour,
 }
 
+/// The part of a line of text that lies at its anchor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Align {
+    /// Its start.
     Left,
+    /// Its middle.
     Centre,
+    /// Its end.
     Right,
 }
 

@@ -10,18 +10,27 @@ use super::{Figure, Scene, Selection, Theme, diagram};
 /// One aspect of a selected block, with its own figures and annotations.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Topic {
+    /// The unit's main facts.
     #[default]
     Summary,
+    /// Merge and AMVP lists.
     Candidates,
+    /// Decoder-side refinement.
     Refinement,
+    /// Control points and sub-block vectors.
     Affine,
+    /// The samples read from reference pictures.
     References,
+    /// Intra modes and reference samples.
     Intra,
+    /// Levels, scaling and transforms.
     Residual,
+    /// What the in-loop filters did.
     Filters,
 }
 
 impl Topic {
+    /// In the order of the inspector's tabs.
     pub const ALL: [Self; 8] = [
         Self::Summary,
         Self::Candidates,
@@ -33,6 +42,7 @@ impl Topic {
         Self::Filters,
     ];
 
+    /// The tab's name.
     pub const fn label(self) -> &'static str {
         ["Summary", "Candidates", "Refinement", "Affine", "References", "Intra", "Residual", "Filters"][self as usize]
     }

@@ -30,6 +30,7 @@ pub struct Index {
     pub findings: Table<Finding>,
     /// The share of the file that has been read, from 0 to 1.
     pub progress: f32,
+    /// The whole file has been read.
     pub complete: bool,
     pub(crate) standard: &'static Standard,
     chosen_layer: Option<u8>,
@@ -39,12 +40,14 @@ pub struct Index {
     pub(crate) checkpoints: Table<(NalId, Arc<dyn Indexer>)>,
 }
 
+/// A NAL unit and its place in the file.
 #[derive(Clone, Copy, Debug)]
 pub struct Nal {
     /// Of its header in the file. In a transport stream the rest is spread over packets.
     pub offset: u64,
     /// With emulation-prevention bytes, without start code or length field.
     pub size: u32,
+    /// Its type, layer and sub-layer.
     pub header: NalHeader,
     /// The picture that it is a slice of.
     pub picture: Option<PictureId>,
@@ -57,8 +60,10 @@ impl Nal {
     }
 }
 
+/// A coded picture and its place in the file.
 #[derive(Clone)]
 pub struct Picture {
+    /// What its headers say.
     pub info: Arc<PictureInfo>,
     /// Of its first slice in the file.
     pub offset: u64,
@@ -72,6 +77,7 @@ pub struct Picture {
 }
 
 impl Picture {
+    /// The scaling lists in force, if any.
     pub fn scaling_lists(&self) -> Option<ScalingListSet> {
         self.decoder.scaling_lists()
     }
@@ -88,6 +94,7 @@ impl Picture {
 }
 
 impl Index {
+    /// `None` for a picture that is not, or not yet, indexed.
     pub fn picture(&self, id: PictureId) -> Option<&Picture> {
         self.pictures.get(id as usize)
     }
@@ -138,6 +145,7 @@ impl Index {
         self.output_order_of(self.layer())
     }
 
+    /// One layer's output pictures, in order.
     pub fn output_order_of(&self, layer: u8) -> &Table<PictureId> {
         static NONE: Table<PictureId> = Table::new();
         self.outputs.get(&layer).unwrap_or(&NONE)

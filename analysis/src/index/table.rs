@@ -20,18 +20,22 @@ impl<T> Table<T> {
         Self { chunks: Vec::new() }
     }
 
+    /// The number of rows.
     pub fn len(&self) -> usize {
         self.chunks.last().map_or(0, |last| (self.chunks.len() - 1) * CHUNK + last.len())
     }
 
+    /// Whether it has no row.
     pub fn is_empty(&self) -> bool {
         self.chunks.is_empty()
     }
 
+    /// `None` past the end.
     pub fn get(&self, row: usize) -> Option<&T> {
         self.chunks.get(row / CHUNK)?.get(row % CHUNK)
     }
 
+    /// All rows in order.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &T> + ExactSizeIterator + Clone {
         (0..self.len()).map(|row| &self[row])
     }

@@ -43,7 +43,9 @@ pub(super) fn in_full(alternative: &Alternative, decoded: &Frame) -> Value {
 
 /// A picture's totals for one mechanism. `None` stands for scaling lists that a coding cannot send.
 pub struct WhatIfTotals {
+    /// Its key in JSON and CSV.
     pub mechanism: &'static str,
+    /// Each count with its key.
     pub counts: Vec<(&'static str, Option<u64>)>,
 }
 

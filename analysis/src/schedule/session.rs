@@ -103,6 +103,7 @@ impl Session {
         Self { shared }
     }
 
+    /// The file that it decodes.
     pub fn stream(&self) -> &Arc<Stream> {
         &self.shared.stream
     }
@@ -160,6 +161,7 @@ impl Session {
         lock(&self.shared.state).cache.set_budget(bytes);
     }
 
+    /// The memory that cached pictures take now.
     pub fn cached_bytes(&self) -> usize {
         lock(&self.shared.state).cache.bytes()
     }

@@ -42,6 +42,7 @@ impl<T> Sweep<T> {
         self.results.done.load(Ordering::Acquire)
     }
 
+    /// Whether every picture has been visited.
     pub fn is_complete(&self) -> bool {
         self.results.complete.load(Ordering::Acquire)
     }

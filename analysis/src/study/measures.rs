@@ -11,25 +11,37 @@ use super::sums::{Count, Error, Peak, Predicted, Sums, Tally};
 pub struct Measure {
     /// In JSON and CSV.
     pub name: &'static str,
+    /// The name on screen.
     pub label: &'static str,
+    /// What its values count.
     pub unit: Unit,
+    /// How it bears on the design's worth.
     pub role: Role,
+    /// In the real stream.
     pub real: Option<f64>,
+    /// Under the design.
     pub other: Option<f64>,
+    /// Under the design that it is meant to beat.
     pub baseline: Option<f64>,
     /// For the errors of a refinement.
     pub unrefined: Option<f64>,
 }
 
+/// What a measure's values count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Unit {
+    /// Whole things, such as blocks or bits.
     Count,
+    /// A quotient.
     Ratio,
+    /// Hundredths.
     Percent,
+    /// A PSNR.
     Decibels,
 }
 
+/// How a measure bears on a design's worth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Role {
@@ -37,6 +49,7 @@ pub enum Role {
     Gain,
     /// What it pays with. It is charted.
     Price,
+    /// It explains the others, and is not charted.
     Detail,
 }
 

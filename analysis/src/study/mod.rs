@@ -22,6 +22,7 @@ pub use report::{Report, Row, Run, Spot};
 use crate::compare::Comparison;
 use crate::{Finding, Index, OpenError, Stream};
 
+/// A design being tried on a stream's pictures.
 pub struct Study {
     stream: Arc<Stream>,
     index: Arc<Index>,

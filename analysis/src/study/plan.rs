@@ -6,6 +6,7 @@ use blockscope_core::what_if::{Design, Mechanism, WhatIf, WhatIfOption};
 use super::Run;
 use crate::Index;
 
+/// The designs and settings of a study.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Plan {
     what_if: WhatIf,
@@ -47,6 +48,7 @@ impl Plan {
         self.swept = Some(option);
     }
 
+    /// All that is tried.
     pub fn what_if(&self) -> WhatIf {
         self.what_if
     }

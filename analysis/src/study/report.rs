@@ -9,11 +9,13 @@ use super::Measure;
 use super::measures::measures;
 use super::sums::Tally;
 
+/// The results of a study.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
     /// One, or one for each value of the swept option.
     pub runs: Vec<Run>,
+    /// The option whose values the runs try.
     pub swept: Option<&'static WhatIfOption>,
     /// Otherwise errors are against the decoded pictures, which favours the real predictions.
     pub against_source: bool,
@@ -21,9 +23,11 @@ pub struct Report {
     pub without_source: usize,
 }
 
+/// One what-if over all pictures.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Run {
+    /// What was tried.
     pub what_if: WhatIf,
     /// What it is meant to beat, if that is not the real stream.
     pub baseline: Option<WhatIf>,
@@ -34,14 +38,19 @@ pub struct Run {
     pub(super) standard: &'static Standard,
 }
 
+/// One picture's results in a run.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Row {
+    /// The picture.
     pub picture: PictureId,
+    /// Its order count.
     pub poc: i32,
+    /// The first block that the design changes.
     pub first_change: Option<Spot>,
     /// The blocks that gain and that lose most.
     pub best: Option<Spot>,
+    /// The block that loses most.
     pub worst: Option<Spot>,
     pub(super) tally: Tally,
 }
@@ -50,7 +59,9 @@ pub struct Row {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Spot {
+    /// The picture that holds the block.
     pub picture: PictureId,
+    /// In luma samples.
     pub area: Rect,
     /// It is the chroma tree's, where there are two.
     pub chroma: bool,
@@ -59,6 +70,7 @@ pub struct Spot {
 }
 
 impl Spot {
+    /// Where an alternative lies.
     pub fn of(picture: PictureId, alternative: &Alternative) -> Self {
         Self {
             picture,
@@ -84,6 +96,7 @@ impl Row {
 }
 
 impl Run {
+    /// The measures over all its pictures.
     pub fn totals(&self) -> Vec<Measure> {
         let mut total = Tally::default();
         self.rows.iter().for_each(|row| total.add(&row.tally));

@@ -16,15 +16,20 @@ const CHUNK_BYTES: usize = 128 << 10;
 /// The shape of a picture in a file: its conformance window.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OutputFormat {
+    /// In luma samples, after cropping.
     pub width: u32,
+    /// In luma samples, after cropping.
     pub height: u32,
+    /// The subsampling of the chroma planes.
     pub chroma: ChromaFormat,
+    /// Bits per luma sample.
     pub luma_bit_depth: u8,
     /// For 4:0:0, that of luma.
     pub chroma_bit_depth: u8,
 }
 
 impl OutputFormat {
+    /// The format in which a picture is written.
     pub fn of(format: &PictureFormat) -> Self {
         let &PictureFormat { crop, chroma, luma_bit_depth, .. } = format;
         let chroma_bit_depth = if chroma.has_chroma() { format.chroma_bit_depth } else { luma_bit_depth };

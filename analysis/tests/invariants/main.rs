@@ -119,6 +119,11 @@ fn check_file(path: &Path, pictures: usize) -> Report {
     let mut report = Report::default();
     let Ok(stream) = Stream::open(path, OpenOptions::default()) else { return report };
     let index = stream.index_while(|index| index.pictures.len() < pictures);
+    let most_samples =
+        std::env::var("BLOCKSCOPE_SAMPLES").map_or(i32::MAX, |samples| samples.parse().expect("a number"));
+    if index.pictures.iter().any(|picture| picture.info.format.bounds().area() > most_samples) {
+        return report;
+    }
     let ids = index.picture_ids().take(pictures);
     let traced: BTreeMap<_, _> = stream.decode(ids, &TraceRequest::picture_level()).map(|it| (it.id, it)).collect();
     let mut headers = Headers::new(&stream);

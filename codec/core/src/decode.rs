@@ -59,12 +59,15 @@ impl<D: PictureDecoder, F: FnOnce(&D, &DecodeInput) -> DecodedPicture + Send> Pi
     }
 }
 
+/// All that the decoding of one picture depends on.
 pub struct DecodeInput<'a> {
+    /// What its headers say.
     pub info: &'a PictureInfo,
     /// The escaped NAL unit of each of `info.slices`.
     pub slices: &'a [&'a [u8]],
     /// The pictures of `info.dependencies`, in any order.
     pub references: &'a [Arc<DecodedPicture>],
+    /// What to record.
     pub trace: &'a TraceRequest,
     /// Once set, the decoder may stop early; its result is then to be thrown away.
     pub cancel: &'a AtomicBool,
@@ -76,6 +79,7 @@ impl<'a> DecodeInput<'a> {
         self.references.iter().find(|picture| picture.id == id && picture.frame.has_its_planes()).map(Arc::as_ref)
     }
 
+    /// Whether the result is no longer wanted.
     pub fn is_cancelled(&self) -> bool {
         self.cancel.load(Ordering::Relaxed)
     }
@@ -97,10 +101,12 @@ pub struct TraceRequest {
 }
 
 impl TraceRequest {
+    /// Units, modes, vectors and bits.
     pub fn picture_level() -> Self {
         Self { picture: true, ..Self::default() }
     }
 
+    /// Also the story of each unit that touches a region.
     pub fn block_level(region: Rect, depth: BlockDepth) -> Self {
         Self { blocks: Some(BlockRequest { region, depth }), ..Self::picture_level() }
     }
@@ -123,12 +129,16 @@ impl TraceRequest {
     }
 }
 
+/// The units to trace at block level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BlockRequest {
+    /// In luma samples.
     pub region: Rect,
+    /// How much of their story.
     pub depth: BlockDepth,
 }
 
+/// How much of a unit's story is recorded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum BlockDepth {
     /// Candidate lists and mode derivations: small enough for a whole picture.
@@ -141,49 +151,64 @@ pub enum BlockDepth {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Stage {
+    /// Intra or inter prediction alone.
     Prediction,
     /// Stored with [`Stage::RESIDUAL_ZERO`] added, saturating: see [`Annex::saturated_residuals`].
     Residual,
     /// Prediction plus residual, before any filter.
     Reconstruction,
+    /// After the inverse luma mapping.
     Lmcs,
+    /// After the deblocking filter.
     Deblocking,
+    /// After sample adaptive offsets.
     Sao,
+    /// After the adaptive loop filter.
     Alf,
 }
 
 impl Stage {
+    /// How [`Self::Residual`] stores 0.
     pub const RESIDUAL_ZERO: u16 = 1 << 15;
 }
 
 /// What later pictures of the same codec need besides samples: the motion for temporal candidates.
 pub trait StoredMotion: Any + Send + Sync {
+    /// An estimate for cache budgets.
     fn heap_bytes(&self) -> usize;
 }
 
 /// What makes one reference picture more trustworthy than another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct PictureRank {
+    /// Its sub-layer.
     pub temporal_id: u8,
     /// Of the first slice.
     pub qp: i32,
 }
 
 impl PictureRank {
+    /// From a picture's headers.
     pub fn of(info: &PictureInfo) -> Self {
         Self { temporal_id: info.temporal_id, qp: info.slices.first().map_or(0, |slice| slice.qp) }
     }
 }
 
+/// A picture's samples, with what was recorded and what went wrong.
 pub struct DecodedPicture {
+    /// Its place in decoding order.
     pub id: PictureId,
+    /// Its standing as a reference.
     pub rank: PictureRank,
+    /// The final samples, not cropped.
     pub frame: Frame,
     /// Read it with [`Self::motion`]: it also carries the [`Self::annex`].
     pub motion: Option<Box<dyn StoredMotion>>,
+    /// Present when it was asked for.
     pub trace: Option<PictureTrace>,
     /// In stage order, when asked for.
     pub stages: Vec<(Stage, Frame)>,
+    /// What is wrong in its own slice data.
     pub faults: Vec<Fault>,
     /// The areas whose samples are made up because their data is missing or broken.
     pub concealed: Vec<Rect>,
@@ -194,7 +219,12 @@ pub struct DecodedPicture {
 /// The picture at which a chain of predictions went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DamagedReference {
-    Lost { poc: i32 },
+    /// A reference that the stream lacks.
+    Lost {
+        /// Its order count.
+        poc: i32,
+    },
+    /// A reference whose own data is damaged.
     Broken(PictureId),
 }
 
@@ -220,6 +250,7 @@ impl StoredMotion for Annexed {
 }
 
 impl DecodedPicture {
+    /// The stored motion, if it is of this codec's type.
     pub fn motion<T: StoredMotion>(&self) -> Option<&T> {
         let motion = self.annexed().map_or(&self.motion, |annexed| &annexed.motion);
         (motion.as_deref()? as &dyn Any).downcast_ref()
@@ -251,6 +282,7 @@ impl DecodedPicture {
         (self.motion.as_deref()? as &dyn Any).downcast_ref()
     }
 
+    /// An estimate for cache budgets.
     pub fn heap_bytes(&self) -> usize {
         self.frame.heap_bytes()
             + self.motion.as_ref().map_or(0, |motion| motion.heap_bytes())

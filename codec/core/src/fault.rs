@@ -5,6 +5,7 @@ use serde::Serialize;
 use crate::Point;
 use crate::index::{NalId, PictureId};
 
+/// The result of reading a syntax structure.
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Why a syntax structure could not be read. Boxed, so that results stay small in hot code.
@@ -13,6 +14,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub struct Error(Box<(FaultKind, String)>);
 
 impl Error {
+    /// `message` gives the cause.
     #[cold]
     pub fn new(kind: FaultKind, message: impl Into<String>) -> Self {
         Self(Box::new((kind, message.into())))
@@ -36,19 +38,24 @@ impl Error {
         Self::new(self.kind(), format!("{structure}: {self}"))
     }
 
+    /// The class of fault.
     pub fn kind(&self) -> FaultKind {
         self.0.0
     }
 }
 
+/// The class of a fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum FaultKind {
     /// A value out of range, or data that ends early or late.
     Syntax,
+    /// A feature that Blockscope does not decode.
     Unsupported,
+    /// A header names a parameter set that has not been sent.
     MissingParameterSet,
+    /// A picture refers to one that the stream lacks.
     MissingReference,
     /// CTUs that no slice covers.
     MissingData,
@@ -56,9 +63,13 @@ pub enum FaultKind {
     LateStart,
     /// An SEI message that cannot be read. No picture depends on it.
     Sei,
+    /// The decoded samples do not match the stream's hash.
     HashMismatch,
+    /// A fault in the wrapper.
     Container,
+    /// The stream exceeds its profile or level.
     LevelLimit,
+    /// A declared buffer overflows or underflows.
     Buffer,
     /// A bug in Blockscope. It says nothing about the stream.
     Internal,
@@ -67,16 +78,20 @@ pub enum FaultKind {
 /// Something wrong with a stream, and where.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Fault {
+    /// Its class.
     pub kind: FaultKind,
     /// The cause, without the place.
     pub message: String,
+    /// The NAL unit that it concerns.
     pub nal: Option<NalId>,
+    /// The picture that it concerns.
     pub picture: Option<PictureId>,
     /// The CTU's raster address and top-left luma sample.
     pub ctu: Option<(u32, Point)>,
 }
 
 impl Fault {
+    /// A fault with no place yet.
     pub fn new(kind: FaultKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into(), nal: None, picture: None, ctu: None }
     }
@@ -91,14 +106,17 @@ impl Fault {
         })
     }
 
+    /// Placed in a NAL unit.
     pub fn in_nal(self, nal: NalId) -> Self {
         Self { nal: Some(nal), ..self }
     }
 
+    /// Placed in a picture.
     pub fn in_picture(self, picture: PictureId) -> Self {
         Self { picture: Some(picture), ..self }
     }
 
+    /// Placed in a CTU.
     pub fn in_ctu(self, address: u32, origin: Point) -> Self {
         Self { ctu: Some((address, origin)), ..self }
     }

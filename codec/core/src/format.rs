@@ -6,14 +6,19 @@ use crate::{Error, Rect, Result};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Component {
+    /// Luma.
     #[default]
     Y,
+    /// The first chroma component.
     Cb,
+    /// The second chroma component.
     Cr,
 }
 
 impl Component {
+    /// In coding order.
     pub const ALL: [Self; 3] = [Self::Y, Self::Cb, Self::Cr];
+    /// Cb and Cr.
     pub const CHROMA: [Self; 2] = [Self::Cb, Self::Cr];
 
     /// The standards' `cIdx`.
@@ -22,25 +27,32 @@ impl Component {
         self as usize
     }
 
+    /// Whether it is [`Self::Y`].
     #[inline]
     pub const fn is_luma(self) -> bool {
         matches!(self, Self::Y)
     }
 
+    /// `Y`, `Cb` or `Cr`.
     pub const fn name(self) -> &'static str {
         ["Y", "Cb", "Cr"][self.index()]
     }
 }
 
+/// The subsampling of the chroma planes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub enum ChromaFormat {
+    /// 4:0:0, with no chroma.
     #[serde(rename = "4:0:0")]
     Monochrome,
+    /// Half the width and half the height.
     #[default]
     #[serde(rename = "4:2:0")]
     Yuv420,
+    /// Half the width.
     #[serde(rename = "4:2:2")]
     Yuv422,
+    /// No subsampling.
     #[serde(rename = "4:4:4")]
     Yuv444,
 }
@@ -61,6 +73,7 @@ impl ChromaFormat {
         }
     }
 
+    /// The components that it has.
     #[inline]
     pub const fn components(self) -> &'static [Component] {
         match self {
@@ -69,11 +82,13 @@ impl ChromaFormat {
         }
     }
 
+    /// False for 4:0:0.
     #[inline]
     pub const fn has_chroma(self) -> bool {
         !matches!(self, Self::Monochrome)
     }
 
+    /// Such as `4:2:0`.
     pub const fn name(self) -> &'static str {
         ["4:0:0", "4:2:0", "4:2:2", "4:4:4"][self as usize]
     }
@@ -84,9 +99,13 @@ impl ChromaFormat {
 pub struct PictureFormat {
     /// Coded size in luma samples.
     pub width: u32,
+    /// The coded height in luma samples.
     pub height: u32,
+    /// The subsampling of the chroma planes.
     pub chroma: ChromaFormat,
+    /// Bits per luma sample.
     pub luma_bit_depth: u8,
+    /// Bits per chroma sample.
     pub chroma_bit_depth: u8,
     /// The conformance window: the part that is output.
     pub crop: Rect,
@@ -113,6 +132,7 @@ impl PictureFormat {
         Ok(())
     }
 
+    /// Bits per sample of a component.
     #[inline]
     pub const fn bit_depth(&self, component: Component) -> u8 {
         if component.is_luma() { self.luma_bit_depth } else { self.chroma_bit_depth }
@@ -128,9 +148,13 @@ impl PictureFormat {
 /// How samples map to colours, with the code points of ITU-T H.273.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct ColourDescription {
+    /// `colour_primaries`.
     pub primaries: u8,
+    /// `transfer_characteristics`.
     pub transfer: u8,
+    /// `matrix_coeffs`.
     pub matrix: u8,
+    /// The samples use their whole range, with no footroom or headroom.
     pub full_range: bool,
     /// Where the chroma samples of a 4:2:0 frame lie: 0 left, 1 centre, 2 top left, and so on.
     pub chroma_location: u8,

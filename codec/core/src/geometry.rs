@@ -3,11 +3,14 @@ use serde::Serialize;
 /// A sample position. It may lie outside the picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
 pub struct Point {
+    /// To the right.
     pub x: i32,
+    /// Downward.
     pub y: i32,
 }
 
 impl Point {
+    /// From its coordinates.
     #[inline]
     pub const fn new(x: i32, y: i32) -> Self {
         Self { x, y }
@@ -17,18 +20,24 @@ impl Point {
 /// A rectangle of samples; luma samples unless its user says otherwise.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
 pub struct Rect {
+    /// The first column.
     pub x: i32,
+    /// The first row.
     pub y: i32,
+    /// The width.
     pub w: i32,
+    /// The height.
     pub h: i32,
 }
 
 impl Rect {
+    /// From its top-left sample and size.
     #[inline]
     pub const fn new(x: i32, y: i32, w: i32, h: i32) -> Self {
         Self { x, y, w, h }
     }
 
+    /// The top-left sample.
     #[inline]
     pub const fn origin(self) -> Point {
         Point::new(self.x, self.y)
@@ -46,21 +55,25 @@ impl Rect {
         self.y + self.h
     }
 
+    /// The sample in the middle, or below and right of it.
     #[inline]
     pub const fn centre(self) -> Point {
         Point::new(self.x + self.w / 2, self.y + self.h / 2)
     }
 
+    /// The number of samples.
     #[inline]
     pub const fn area(self) -> i32 {
         self.w * self.h
     }
 
+    /// Whether a position lies in it.
     #[inline]
     pub const fn contains(self, p: Point) -> bool {
         p.x >= self.x && p.x < self.right() && p.y >= self.y && p.y < self.bottom()
     }
 
+    /// The common part, if there is one.
     #[inline]
     pub fn intersection(self, other: Self) -> Option<Self> {
         let (x, y) = (self.x.max(other.x), self.y.max(other.y));

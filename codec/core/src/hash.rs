@@ -8,8 +8,11 @@ use crate::{Component, Error, Frame, Plane, Result};
 /// The hash of one whole, uncropped plane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PlaneHash {
+    /// `picture_md5`.
     Md5([u8; 16]),
+    /// `picture_crc`.
     Crc(u16),
+    /// `picture_checksum`.
     Checksum(u32),
 }
 
@@ -30,6 +33,7 @@ impl PlaneHash {
         }
     }
 
+    /// The method's name in messages.
     pub const fn method(&self) -> &'static str {
         match self {
             Self::Md5(_) => "MD5",

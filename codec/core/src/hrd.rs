@@ -28,6 +28,7 @@ impl std::fmt::Display for HrdKind {
 /// One way to deliver the stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Schedule {
+    /// The bytes that it counts.
     pub kind: HrdKind,
     /// Its place among the schedules of its kind.
     pub index: u8,
@@ -47,13 +48,16 @@ impl Schedule {
     }
 }
 
+/// The buffers that a sequence declares.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct HrdParameters {
     /// A clock tick lasts `num_units_in_tick / time_scale` seconds.
     pub num_units_in_tick: u32,
+    /// Time units per second.
     pub time_scale: u32,
     /// A picture may leave the buffer late rather than underflow it.
     pub low_delay: bool,
+    /// The NAL and VCL schedules.
     pub schedules: Vec<Schedule>,
 }
 
@@ -69,6 +73,7 @@ pub struct PictureTiming {
     pub discardable: bool,
 }
 
+/// A buffering period SEI message.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct BufferingPeriod {
     /// The stream was spliced here, so `removal_delay_delta` stands in for the picture's own delay.
@@ -79,10 +84,12 @@ pub struct BufferingPeriod {
     pub removal_delay_bits: u32,
     /// By schedule index.
     pub nal: Vec<InitialDelay>,
+    /// By schedule index.
     pub vcl: Vec<InitialDelay>,
 }
 
 impl BufferingPeriod {
+    /// `None` if the message has none for the schedule.
     pub fn initial_delay(&self, schedule: &Schedule) -> Option<InitialDelay> {
         let delays = if schedule.kind == HrdKind::Nal { &self.nal } else { &self.vcl };
         delays.get(usize::from(schedule.index)).copied()
@@ -92,13 +99,17 @@ impl BufferingPeriod {
 /// In units of a 90 kHz clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct InitialDelay {
+    /// `initial_cpb_removal_delay`.
     pub delay: u32,
+    /// `initial_cpb_removal_offset`.
     pub offset: u32,
 }
 
 impl InitialDelay {
+    /// Units per second.
     pub const CLOCK: f64 = 90_000.0;
 
+    /// Reads the two elements with these names, each of `bits` bits.
     pub fn read<N: Into<Name>>(reader: &mut SyntaxReader, delay: N, offset: N, bits: u32) -> Result<Self> {
         let mut read = |name| {
             let value = reader.u(name, bits)?;

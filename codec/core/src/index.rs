@@ -41,16 +41,22 @@ pub trait Indexer: Send + Sync {
     }
 }
 
+/// The header of a NAL unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct NalHeader {
+    /// In the codec's own numbering.
     pub nal_unit_type: u8,
     /// The standard's name, such as `SPS_NUT`.
     pub type_name: &'static str,
+    /// It carries slice data.
     pub is_vcl: bool,
+    /// `nuh_layer_id`.
     pub layer: u8,
+    /// TemporalId.
     pub temporal_id: u8,
 }
 
+/// What an [`Indexer`] learns from a NAL unit.
 #[non_exhaustive]
 pub enum IndexEvent {
     /// The next picture in decoding order is complete.
@@ -58,22 +64,30 @@ pub enum IndexEvent {
     /// A picture announced earlier is next in output order. Every decoded layer's pictures are
     /// output; the receiver picks its layer.
     Output(PictureId),
+    /// Something is wrong with the headers.
     Fault(Fault),
 }
 
+/// A picture whose headers have been read.
 pub struct CodedPicture {
+    /// What they say.
     pub info: PictureInfo,
+    /// Turns its slice data into samples.
     pub decoder: Arc<dyn PictureDecoder>,
 }
 
+/// A video coding standard. See [`crate::standard::Standard`] for its names and mechanisms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Codec {
+    /// H.266.
     Vvc,
+    /// H.265.
     Hevc,
 }
 
 impl Codec {
+    /// Such as `H.266/VVC`.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Vvc => "H.266/VVC",
@@ -85,45 +99,62 @@ impl Codec {
 /// Ordered so that a picture's type is the maximum over its slices.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub enum SliceType {
+    /// Intra prediction only.
     #[default]
     I,
+    /// Up to one vector a block.
     P,
+    /// Up to two vectors a block.
     B,
 }
 
+/// The kind of picture at which decoding can start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "UPPERCASE")]
 pub enum RandomAccess {
+    /// Instantaneous decoding refresh.
     Idr,
+    /// Clean random access.
     Cra,
+    /// Broken link access.
     Bla,
+    /// Gradual decoding refresh.
     Gdr,
 }
 
 /// What the parameter sets say about a coded video sequence.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct SequenceInfo {
+    /// The standard that it follows.
     pub codec: Codec,
     /// The standard's name, such as `Main 10`.
     pub profile: String,
+    /// `general_profile_idc`.
     pub profile_idc: u8,
+    /// `general_tier_flag`.
     pub high_tier: bool,
     /// Such as `4.1`.
     pub level: String,
+    /// `general_level_idc`.
     pub level_idc: u8,
+    /// CtbSizeY.
     pub ctu_size: u32,
     /// Motion vector units per luma sample: 16 or 4.
     pub mv_units: i32,
+    /// From the VUI.
     pub colour: ColourDescription,
     /// Pictures per second as numerator and denominator, if the stream says.
     pub frame_rate: Option<(u32, u32)>,
+    /// A sample's width and height, if the stream says.
     pub sample_aspect_ratio: Option<(u16, u16)>,
     /// Short names of the coding tools that are enabled.
     pub tools: Vec<&'static str>,
+    /// What it promises a decoder.
     pub declared: Declarations,
 }
 
 impl SequenceInfo {
+    /// Its profile, tier and level.
     pub fn capability(&self) -> Capability {
         let Self { high_tier, level_idc, .. } = *self;
         Capability { profile: self.profile.clone(), high_tier, level: self.level.clone(), level_idc }
@@ -137,6 +168,7 @@ pub struct Declarations {
     pub max_size: (u32, u32),
     /// The pictures that the decoded picture buffer must hold, for the highest sub-layer.
     pub dpb_size: Option<u32>,
+    /// Its coded picture buffers, if it declares any.
     pub hrd: Option<HrdParameters>,
     /// The entries of VVC's decoding capability information, which covers the whole stream.
     pub dci: Vec<Capability>,
@@ -145,9 +177,13 @@ pub struct Declarations {
 /// A profile, tier and level that a decoder may support.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Capability {
+    /// The standard's name, such as `Main 10`.
     pub profile: String,
+    /// `general_tier_flag`.
     pub high_tier: bool,
+    /// Such as `4.1`.
     pub level: String,
+    /// `general_level_idc`.
     pub level_idc: u8,
 }
 
@@ -163,29 +199,43 @@ impl std::fmt::Display for Capability {
 pub struct Reference {
     /// `None` when the stream lacks the picture.
     pub picture: Option<PictureId>,
+    /// Its picture order count.
     pub poc: i32,
+    /// It is marked for long-term reference.
     pub long_term: bool,
+    /// It is another layer's picture in the same access unit.
     pub inter_layer: bool,
 }
 
+/// What a slice header says.
 #[derive(Clone, Debug, Serialize)]
 pub struct SliceInfo {
+    /// The NAL unit that holds the slice.
     pub nal: NalId,
+    /// I, P or B.
     pub slice_type: SliceType,
+    /// SliceQpY.
     pub qp: i32,
     /// The active entries of both lists: `ref_idx` indexes these.
     pub references: [Vec<Reference>; 2],
 }
 
+/// What the headers say about a coded picture.
 #[derive(Clone, Debug)]
 pub struct PictureInfo {
+    /// Its place in decoding order.
     pub id: PictureId,
+    /// PicOrderCntVal.
     pub poc: i32,
+    /// `nuh_layer_id`.
     pub layer: u8,
+    /// TemporalId.
     pub temporal_id: u8,
     /// The first slice's NAL unit type.
     pub type_name: &'static str,
+    /// The highest of its slices' types.
     pub slice_type: SliceType,
+    /// Its kind, if decoding can start here.
     pub random_access: Option<RandomAccess>,
     /// The picture begins a coded video sequence of its layer.
     pub starts_sequence: bool,
@@ -193,7 +243,9 @@ pub struct PictureInfo {
     pub skipped: bool,
     /// After a start at a GDR picture and before its recovery point: its hash need not match.
     pub recovering: bool,
+    /// Its size and sample format.
     pub format: PictureFormat,
+    /// What its parameter sets say.
     pub sequence: Arc<SequenceInfo>,
     /// Log2ParMrgLevel.
     pub log2_merge_region: u8,
@@ -210,5 +262,6 @@ pub struct PictureInfo {
     pub hashes: Vec<PlaneHash>,
     /// The number of tile columns and rows.
     pub tiles: (u16, u16),
+    /// What the hypothetical reference decoder is told about it.
     pub timing: PictureTiming,
 }

@@ -41,22 +41,26 @@ impl Plane {
         Self { buffer, start, width, height, stride }
     }
 
+    /// A plane with one value throughout.
     pub fn filled(width: usize, height: usize, value: u16) -> Self {
         let mut plane = Self::uncleared(width, height);
         plane.buffer.fill(value);
         plane
     }
 
+    /// In samples.
     #[inline]
     pub fn width(&self) -> usize {
         self.width
     }
 
+    /// In samples.
     #[inline]
     pub fn height(&self) -> usize {
         self.height
     }
 
+    /// The distance between rows, in samples.
     #[inline]
     pub fn stride(&self) -> usize {
         self.stride
@@ -74,21 +78,25 @@ impl Plane {
         &self.buffer[self.start..]
     }
 
+    /// All rows, with the padding between them.
     #[inline]
     pub fn samples_mut(&mut self) -> &mut [u16] {
         &mut self.buffer[self.start..]
     }
 
+    /// One row, without padding.
     #[inline]
     pub fn row(&self, y: usize) -> &[u16] {
         &self.buffer[self.start + y * self.stride..][..self.width]
     }
 
+    /// One row, without padding.
     #[inline]
     pub fn row_mut(&mut self, y: usize) -> &mut [u16] {
         &mut self.buffer[self.start + y * self.stride..][..self.width]
     }
 
+    /// The sample at a position.
     #[inline]
     pub fn at(&self, x: i32, y: i32) -> u16 {
         self.buffer[self.start + self.offset(x, y)]
@@ -101,6 +109,7 @@ impl Plane {
         rows.take(area.h as usize).map(move |row| &row[..area.w as usize])
     }
 
+    /// The rows of an area.
     #[inline]
     pub fn rows_mut(&mut self, area: Rect) -> impl Iterator<Item = &mut [u16]> {
         let start = self.offset(area.x, area.y);
@@ -151,7 +160,9 @@ impl Drop for Plane {
 /// The planes of a picture. In 4:0:0 the chroma planes are empty.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Frame {
+    /// The size and depths of the planes.
     pub format: PictureFormat,
+    /// Y, Cb and Cr.
     pub planes: [Plane; 3],
 }
 
@@ -170,6 +181,7 @@ impl Frame {
         Self::with_planes(format, |_, width, height| Plane::uncleared(width, height))
     }
 
+    /// A frame with one value throughout.
     pub fn filled(format: PictureFormat, value: u16) -> Self {
         Self::with_planes(format, |_, width, height| Plane::filled(width, height, value))
     }
@@ -190,11 +202,13 @@ impl Frame {
         Self { format, planes }
     }
 
+    /// One component's samples.
     #[inline]
     pub fn plane(&self, component: Component) -> &Plane {
         &self.planes[component.index()]
     }
 
+    /// One component's samples.
     #[inline]
     pub fn plane_mut(&mut self, component: Component) -> &mut Plane {
         &mut self.planes[component.index()]
@@ -212,6 +226,7 @@ impl Frame {
         }
     }
 
+    /// The memory that the samples take.
     pub fn heap_bytes(&self) -> usize {
         self.planes.iter().map(|plane| size_of_val(&plane.buffer[..])).sum()
     }

@@ -15,6 +15,7 @@ pub struct Pooled<T: Default + 'static> {
 }
 
 impl<T: Default> Pool<T> {
+    /// A pool that keeps up to `limit` spare values.
     pub const fn keeping(limit: usize) -> Self {
         Self { idle: Mutex::new(Vec::new()), limit }
     }

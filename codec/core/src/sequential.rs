@@ -10,13 +10,18 @@ use crate::nal::split_annex_b;
 
 /// An Annex B stream in memory, with its index.
 pub struct IndexedStream<'a> {
+    /// Escaped, without start codes.
     pub nals: Vec<&'a [u8]>,
+    /// In decoding order.
     pub pictures: Vec<CodedPicture>,
+    /// The pictures that are output, of all layers.
     pub output_order: Vec<PictureId>,
+    /// What is wrong with the headers.
     pub faults: Vec<Fault>,
 }
 
 impl<'a> IndexedStream<'a> {
+    /// Reads all headers of a stream.
     pub fn new(indexer: &mut dyn Indexer, stream: &'a [u8]) -> Self {
         let nals: Vec<_> = split_annex_b(stream).map(|range| &stream[range]).collect();
         let mut events = Vec::new();

@@ -18,6 +18,7 @@ pub const fn index_bits(count: u32) -> u32 {
 /// A syntax element's name with up to three subscripts: `"a"`, `("a", i)`, `("a", i, j)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Name {
+    /// The name without subscripts.
     pub base: &'static str,
     subscripts: [u32; 3],
     depth: u8,
@@ -69,16 +70,22 @@ impl fmt::Display for Name {
 pub enum SyntaxItem {
     /// A nested syntax structure begins.
     Open(Name),
+    /// Ends the innermost open structure.
     Close,
+    /// An element of the innermost open structure.
     Element(SyntaxElement),
 }
 
+/// One element of a header, as it was read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SyntaxElement {
+    /// The standard's name, with subscripts.
     pub name: Name,
+    /// The decoded value.
     pub value: i64,
     /// Counted from the start of the NAL unit header, without emulation-prevention bytes.
     pub bit: u64,
+    /// Its length.
     pub bits: u32,
     /// What an enumerated value stands for, or the text that a run of bytes spells.
     pub meaning: Option<String>,
@@ -92,6 +99,7 @@ pub struct SyntaxReader<'a> {
 }
 
 impl<'a> SyntaxReader<'a> {
+    /// Reads unescaped bytes, and lists the elements in `record` if there is one.
     pub fn new(bytes: &'a [u8], record: Option<&'a mut Vec<SyntaxItem>>) -> Self {
         Self { bytes, position: 0, record }
     }
@@ -101,10 +109,12 @@ impl<'a> SyntaxReader<'a> {
         self.position
     }
 
+    /// Up to the end of the data.
     pub fn bits_left(&self) -> usize {
         self.bytes.len() * 8 - self.position
     }
 
+    /// `byte_aligned()`.
     pub fn is_byte_aligned(&self) -> bool {
         self.position.is_multiple_of(8)
     }
@@ -146,6 +156,7 @@ impl<'a> SyntaxReader<'a> {
         self.fixed(name.into(), bits)
     }
 
+    /// `u(n)`, which must lie in a range.
     pub fn u_in(&mut self, name: impl Into<Name>, bits: u32, range: RangeInclusive<u32>) -> Result<u32> {
         let name = name.into();
         within(name, self.fixed(name, bits)?, range)
@@ -160,6 +171,7 @@ impl<'a> SyntaxReader<'a> {
         Ok(value)
     }
 
+    /// `u(1)`.
     pub fn flag(&mut self, name: impl Into<Name>) -> Result<bool> {
         Ok(self.fixed(name.into(), 1)? == 1)
     }
@@ -192,6 +204,7 @@ impl<'a> SyntaxReader<'a> {
         Ok(())
     }
 
+    /// Reads the stop bit and the alignment.
     pub fn rbsp_trailing_bits(&mut self) -> Result<()> {
         self.u_in("rbsp_stop_one_bit", 1, 1..=1)?;
         self.align_with_zeros("rbsp_alignment_zero_bit")

@@ -63,6 +63,7 @@ pub fn read_chroma_location(reader: &mut SyntaxReader, name: &'static str) -> Re
     Ok(location.min(6) as u8)
 }
 
+/// The name of a `colour_primaries` value.
 pub const fn primaries_name(code_point: u8) -> &'static str {
     match code_point {
         1 => "BT.709",
@@ -81,6 +82,7 @@ pub const fn primaries_name(code_point: u8) -> &'static str {
     }
 }
 
+/// The name of a `transfer_characteristics` value.
 pub const fn transfer_name(code_point: u8) -> &'static str {
     match code_point {
         1 => "BT.709",
@@ -104,6 +106,7 @@ pub const fn transfer_name(code_point: u8) -> &'static str {
     }
 }
 
+/// The name of a `matrix_coeffs` value.
 pub const fn matrix_name(code_point: u8) -> &'static str {
     match code_point {
         0 => "identity (GBR)",

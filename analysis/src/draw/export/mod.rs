@@ -18,19 +18,26 @@ const MAX_PIXELS: u64 = 1 << 27;
 /// The longest side of an exported image.
 const MAX_SIDE: u32 = 32_768;
 
+/// Why an image was not written.
 #[derive(Debug, thiserror::Error)]
 pub enum ExportError {
+    /// The file's extension names no format.
     #[error("cannot tell the format of {}: its name must end in .png or .svg", .0.display())]
     UnknownFormat(PathBuf),
+    /// The width and height that the image would have.
     #[error("the image would have {0:.0}x{1:.0} pixels; the limits are {MAX_SIDE} a side and {MAX_PIXELS} in all")]
     TooLarge(f32, f32),
+    /// The file could not be written.
     #[error("cannot write {}: {}", .0.display(), .1)]
     Write(PathBuf, io::Error),
 }
 
+/// An image file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
+    /// Pixels.
     Png,
+    /// Vector shapes over embedded samples.
     Svg,
 }
 

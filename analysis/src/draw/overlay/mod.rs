@@ -57,7 +57,9 @@ pub struct Overlay {
     pub name: &'static str,
     /// The name on screen.
     pub label: &'static str,
+    /// One sentence on what it draws.
     pub description: &'static str,
+    /// Its place in a menu.
     pub group: Group,
     /// It needs [`blockscope_core::decode::TraceRequest::edges`].
     pub needs_edges: bool,
@@ -74,16 +76,23 @@ pub struct Overlay {
 /// Where an overlay stands in a menu.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Group {
+    /// Borders of blocks, slices and tiles.
     Partitioning,
+    /// Modes, quantisation and bits.
     Coding,
+    /// Motion.
     Inter,
+    /// Intra modes.
     Intra,
+    /// The in-loop filters.
     Filters,
 }
 
 impl Group {
+    /// In menu order.
     pub const ALL: [Self; 5] = [Self::Partitioning, Self::Coding, Self::Inter, Self::Intra, Self::Filters];
 
+    /// The heading on screen.
     pub const fn label(self) -> &'static str {
         ["Partitioning", "Coding", "Inter", "Intra", "Filters"][self as usize]
     }
@@ -129,6 +138,7 @@ impl Overlay {
         Self { applies, ..self }
     }
 
+    /// The overlay with this [`Self::name`].
     pub fn named(name: &str) -> Option<&'static Self> {
         OVERLAYS.iter().copied().find(|overlay| overlay.name == name)
     }

@@ -3,6 +3,7 @@ mod figures;
 mod files;
 mod pictures;
 mod readings;
+mod snapshots;
 
 use blockscope_assets::Sample;
 use blockscope_core::decode::TraceRequest;

@@ -47,6 +47,7 @@ pub struct App {
 }
 
 impl App {
+    /// A window with no file open.
     pub fn new(ctx: &Context, desktop: Desktop) -> Self {
         theme::install(ctx);
         let settings_file = desktop.settings.map(SettingsFile::open);

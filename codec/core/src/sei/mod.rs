@@ -18,10 +18,15 @@ use crate::{Error, FaultKind, Result};
 
 /// The `payloadType` values that both codecs read in their own way.
 pub mod payload_type {
+    /// `buffering_period()`.
     pub const BUFFERING_PERIOD: u32 = 0;
+    /// `pic_timing()`.
     pub const PIC_TIMING: u32 = 1;
+    /// `decoding_unit_info()`.
     pub const DECODING_UNIT_INFO: u32 = 130;
+    /// `decoded_picture_hash()`.
     pub const DECODED_PICTURE_HASH: u32 = 132;
+    /// `scalable_nesting()`.
     pub const SCALABLE_NESTING: u32 = 133;
 }
 

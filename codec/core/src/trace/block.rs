@@ -14,40 +14,54 @@ pub struct BlockDetail {
     pub splits: Vec<SplitStep>,
     /// Beginning with the split flags read since the previous unit.
     pub syntax: Vec<CodedElement>,
+    /// By intra prediction block.
     pub intra: Vec<IntraDetail>,
     /// By prediction unit.
     pub predictions: Vec<PredictionDetail>,
+    /// For the transform blocks that have a residual.
     pub residuals: Vec<ResidualDetail>,
 }
 
 /// A rectangle of numbers, by rows.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct SampleBlock {
+    /// The number of columns.
     pub w: usize,
+    /// The number of rows.
     pub h: usize,
+    /// `w * h` values.
     pub values: Vec<i32>,
 }
 
 impl SampleBlock {
+    /// From a function of column and row.
     pub fn from_fn(w: usize, h: usize, mut value_at: impl FnMut(usize, usize) -> i32) -> Self {
         Self { w, h, values: (0..w * h).map(|i| value_at(i % w, i / w)).collect() }
     }
 }
 
+/// How a node of a coding tree is divided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Split {
+    /// Into four quarters.
     Quad,
+    /// Into an upper and a lower half.
     BinaryHorizontal,
+    /// Into a left and a right half.
     BinaryVertical,
+    /// Into three rows, as 1:2:1.
     TernaryHorizontal,
+    /// Into three columns, as 1:2:1.
     TernaryVertical,
 }
 
+/// One split on the way from a CTU to a unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct SplitStep {
     /// The node that was split; it may reach past the picture.
     pub area: Rect,
+    /// How it was divided.
     pub split: Split,
     /// The part that leads to the unit.
     pub part: u8,
@@ -56,24 +70,33 @@ pub struct SplitStep {
 /// One syntax element of the slice data.
 #[derive(Clone, Debug, Serialize)]
 pub struct CodedElement {
+    /// The standard's name.
     pub name: &'static str,
+    /// The decoded value.
     pub value: i32,
     /// The engine before the element: bits read of the unescaped NAL unit, `ivlCurrRange`, `ivlOffset`.
     pub bit: u64,
+    /// `ivlCurrRange` before the element.
     pub range: u16,
+    /// `ivlOffset` before the element.
     pub offset: u16,
+    /// Its exact, fractional cost.
     pub bits: f32,
+    /// The bins that spell it.
     pub bins: Vec<Bin>,
 }
 
+/// One decision of the arithmetic decoder.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Bin {
+    /// `binVal`.
     pub value: bool,
     /// `None` for a bypass or terminating bin.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub context: Option<BinContext>,
 }
 
+/// The context variable that a bin was decoded with.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct BinContext {
     /// `ctxInc`.
@@ -94,6 +117,7 @@ pub struct SyntaxLog {
 }
 
 impl SyntaxLog {
+    /// An empty log that starts at the engine's position.
     pub fn new(engine: &ArithmeticDecoder) -> Self {
         Self { elements: Vec::new(), bins: Vec::new(), before: Self::snapshot(engine) }
     }
@@ -102,6 +126,7 @@ impl SyntaxLog {
         (engine.bit_position(), engine.range(), engine.offset(), engine.code_length())
     }
 
+    /// Adds a bin to the element being read.
     pub fn bin(&mut self, value: bool, context: Option<BinContext>) {
         self.bins.push(Bin { value, context });
     }

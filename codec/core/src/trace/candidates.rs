@@ -5,12 +5,19 @@ use crate::{Motion, MotionVector, Point, RefList};
 /// A position that a candidate list looks at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub enum Neighbour {
+    /// Below the lower left corner.
     A0,
+    /// Left of the lowest row.
     A1,
+    /// Left of the top row.
     A2,
+    /// Above and right of the upper right corner.
     B0,
+    /// Above the last column.
     B1,
+    /// Above and left of the upper left corner.
     B2,
+    /// Above the first column.
     B3,
     /// Collocated, at the bottom right.
     C0,
@@ -19,12 +26,15 @@ pub enum Neighbour {
 }
 
 impl Neighbour {
+    /// The five positions of the ordinary lists.
     pub const SPATIAL: [Self; 5] = [Self::A0, Self::A1, Self::B0, Self::B1, Self::B2];
 
+    /// Such as `A1`.
     pub const fn name(self) -> &'static str {
         ["A0", "A1", "A2", "B0", "B1", "B2", "B3", "C0", "C1"][self as usize]
     }
 
+    /// Whether it lies in the collocated picture.
     pub const fn is_collocated(self) -> bool {
         matches!(self, Self::C0 | Self::C1)
     }
@@ -37,17 +47,27 @@ impl Neighbour {
 pub enum Fate {
     /// It gave, or helped to construct, the candidate with this index.
     Listed(u8),
+    /// It lies in the block's own merge estimation region.
     SameRegion,
+    /// It comes later in decoding order.
     NotYetDecoded,
+    /// The block there has no vector to offer.
     NotInter,
+    /// It lies outside the picture.
     OutsidePicture,
+    /// It lies outside the block's subpicture.
     OutsideSubpicture,
+    /// It lies in another slice.
     OutsideSlice,
+    /// It lies in another tile.
     OutsideTile,
+    /// It has the same motion as this neighbour.
     DuplicateOf(Neighbour),
+    /// It is the other half of the block's own unit.
     SameCodingUnit,
     /// There is no room: the list is full or, for B2, has four spatial candidates.
     ListFull,
+    /// The temporal position lies below the block's CTU row.
     CrossesCtuRow,
     /// Only in a what-if: the position is past the CTU's right edge.
     CrossesCtuColumn,
@@ -94,15 +114,20 @@ pub enum Role {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProbeRole {
+    /// The list being built.
     pub list: ListKind,
+    /// The position.
     pub neighbour: Neighbour,
+    /// What it was looked at for.
     pub role: Role,
+    /// What came of that.
     pub fate: Fate,
     /// Bit n is set if it helped to make candidate n.
     entries: u8,
 }
 
 impl ProbeRole {
+    /// A use that has made no candidate yet.
     pub fn new(list: ListKind, neighbour: Neighbour, role: Role, fate: Fate) -> Self {
         let mut new = Self { list, neighbour, role, fate, entries: 0 };
         new.update(fate);
@@ -140,8 +165,10 @@ impl ProbeRole {
     }
 }
 
+/// A position that a list's derivation looks at.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Probe {
+    /// Its name.
     pub neighbour: Neighbour,
     /// For a collocated position, before it snaps to the motion storage grid.
     pub at: Point,
@@ -155,11 +182,14 @@ pub struct Probe {
     pub motion: Option<Motion>,
 }
 
+/// Where a candidate's motion comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum CandidateSource {
+    /// A neighbour in the same picture.
     Spatial(Neighbour),
+    /// A block of the collocated picture.
     Temporal(Neighbour),
     /// The history table's entry of this age; 0 is the newest.
     History(u8),
@@ -167,7 +197,9 @@ pub enum CandidateSource {
     Pairwise,
     /// L0 of the first candidate with L1 of the second.
     Combined(u8, u8),
+    /// A zero vector, which fills the list.
     Zero,
+    /// SbTMVP: the collocated picture's motion, sub-block by sub-block.
     SubblockTemporal,
     /// A neighbour's affine model.
     Inherited(Neighbour),
@@ -195,18 +227,24 @@ impl CandidateSource {
 /// How a borrowed vector was stretched to the block's own reference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct VectorScaling {
+    /// The candidate's list whose vector was scaled.
     pub list: RefList,
+    /// The vector before scaling.
     pub original: MotionVector,
     /// The POC distance that the original spans, and the one it is scaled to.
     pub from_distance: i32,
+    /// The POC distance that the result spans.
     pub to_distance: i32,
 }
 
+/// An entry of a merge or AMVP list.
 #[derive(Clone, Debug, Serialize)]
 pub struct Candidate {
+    /// Where it comes from.
     pub source: CandidateSource,
     /// For an affine candidate, that of the top-left control point.
     pub motion: Motion,
+    /// The vectors that were scaled by POC distance.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub scaling: Vec<VectorScaling>,
     /// By reference list; empty unless the candidate is affine.
@@ -214,27 +252,36 @@ pub struct Candidate {
 }
 
 impl Candidate {
+    /// A candidate that is neither scaled nor affine.
     pub fn new(source: CandidateSource, motion: Motion) -> Self {
         Self { source, motion, scaling: Vec::new(), control_points: Default::default() }
     }
 }
 
+/// What a candidate list is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum ListKind {
     /// The regular list, which MMVD, CIIP and GPM use too.
     Merge,
+    /// SbTMVP and affine merge.
     SubblockMerge,
+    /// Block vectors for intra block copy.
     Ibc,
+    /// Vector predictors for one reference list.
     Amvp(RefList),
+    /// Control point predictors for one reference list.
     AffineAmvp(RefList),
 }
 
 /// A whole candidate list, and why each position is in it or not.
 #[derive(Clone, Debug, Serialize)]
 pub struct CandidateList {
+    /// What it is for.
     pub kind: ListKind,
+    /// The positions that were looked at.
     pub probes: Vec<Probe>,
+    /// The entries in order.
     pub candidates: Vec<Candidate>,
     /// The chosen entry; two for GPM.
     pub chosen: Vec<u8>,
@@ -250,6 +297,7 @@ pub struct CandidateList {
 }
 
 impl CandidateList {
+    /// An empty list.
     pub fn new(kind: ListKind) -> Self {
         Self {
             kind,

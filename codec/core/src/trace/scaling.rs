@@ -7,18 +7,22 @@ use crate::Component;
 pub struct ScalingListSet {
     /// Where they come from: `APS 0`, `SPS 1`, `PPS 0`, or `defaults`.
     pub source: String,
+    /// By ascending id.
     pub lists: Vec<ScalingList>,
 }
 
+/// One scaling list, as sent and as used.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct ScalingList {
     /// VVC's `id`; for HEVC, 6 * sizeId + matrixId.
     pub id: u8,
     /// The side of the square blocks that it serves.
     pub block_size: u8,
+    /// The plane that it serves.
     pub component: Component,
     /// It serves intra blocks; otherwise inter and IBC.
     pub intra: bool,
+    /// How the stream sends it.
     pub origin: ListOrigin,
     /// The side of `coded`: 2, 4 or 8.
     pub side: u8,
@@ -34,21 +38,28 @@ pub struct ScalingList {
     pub bits: u32,
 }
 
+/// How a scaling list is sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum ListOrigin {
+    /// It is the standard's default.
     Default,
+    /// As a chain of differences.
     Explicit,
+    /// As a copy of the list with this id.
     CopyOf(u8),
     /// Differences on top of an earlier list, or of the default (VVC).
     PredictedFrom(Option<u8>),
 }
 
+/// One difference in a scaling list's chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct ChainStep {
     /// Column and row in the coded list; `None` for the DC value.
     pub position: Option<(u8, u8)>,
+    /// The value sent.
     pub difference: i16,
+    /// The length of its code.
     pub bits: u8,
     /// The entry that results.
     pub value: u8,

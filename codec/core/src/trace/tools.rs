@@ -5,9 +5,10 @@ macro_rules! tools {
         /// A coding tool that a unit can use, or an event in its derivation worth finding.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
-        pub enum Tool { $($variant,)* }
+        pub enum Tool { $(#[doc = concat!($label, ".")] $variant,)* }
 
         impl Tool {
+            /// Every tool, in the order of reports.
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
 
             /// The name in JSON, CSV and on the command line.
@@ -79,6 +80,7 @@ impl Serialize for Tool {
 pub struct Tools(u64);
 
 impl Tools {
+    /// Whether the set holds a tool.
     #[inline]
     pub const fn has(self, tool: Tool) -> bool {
         self.0 >> tool as u32 & 1 == 1
@@ -90,6 +92,7 @@ impl Tools {
         self.0 |= (used as u64) << tool as u32;
     }
 
+    /// The tools in the order of [`Tool::ALL`].
     pub fn iter(self) -> impl Iterator<Item = Tool> {
         Tool::ALL.iter().copied().filter(move |&tool| self.has(tool))
     }

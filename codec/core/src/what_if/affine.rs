@@ -3,9 +3,11 @@
 use crate::MotionVector;
 use crate::trace::ChromaAverage;
 
+/// The parameters of affine vector derivation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AffineRules {
+    /// How chroma vectors follow from luma vectors.
     pub chroma: ChromaAveraging,
     pub(super) further_chroma: Option<FurtherAveraging>,
     /// The largest bounding box of a bi-predicted unit. That of a uni-predicted one changes in proportion.
@@ -14,6 +16,7 @@ pub struct AffineRules {
     pub(super) budget: Option<u32>,
 }
 
+/// How a chroma sub-block's vector follows from the luma vectors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ChromaAveraging {
     /// The first and the last luma vector, halves rounded towards zero.
@@ -41,6 +44,7 @@ impl Default for AffineRules {
 }
 
 impl AffineRules {
+    /// What VVC does.
     pub const STANDARD: Self =
         Self { chroma: ChromaAveraging::Standard, further_chroma: None, box_limit: 225, budget: None };
 

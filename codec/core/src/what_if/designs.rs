@@ -3,6 +3,7 @@
 use super::{Mechanism, WhatIf, WhatIfOption, parsed};
 use crate::standard::Standard;
 
+/// A named set of what-if options.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Design {
@@ -10,6 +11,7 @@ pub struct Design {
     pub name: &'static str,
     /// On screen.
     pub label: &'static str,
+    /// The mechanism that it changes.
     pub mechanism: Mechanism,
     /// One sentence.
     pub idea: &'static str,
@@ -20,6 +22,7 @@ pub struct Design {
     baselines: &'static [&'static str],
 }
 
+/// Every named design.
 pub const DESIGNS: &[Design] = &[
     Design {
         name: "replaced-neighbours",
@@ -155,6 +158,7 @@ fn all_apply(settings: &str, standard: &Standard) -> bool {
 }
 
 impl Design {
+    /// The design with this name, in any letter case.
     pub fn named(name: &str) -> Option<&'static Self> {
         DESIGNS.iter().find(|design| design.name.eq_ignore_ascii_case(name.trim()))
     }
@@ -165,6 +169,7 @@ impl Design {
         DESIGNS.iter().find(|design| design.mechanism == mechanism && design.what_if().settings(mechanism) == settings)
     }
 
+    /// Whether all its options mean something in a codec.
     pub fn applies(&self, standard: &Standard) -> bool {
         all_apply(self.settings, standard)
     }
@@ -174,6 +179,7 @@ impl Design {
         WhatIf::split_settings(self.settings)
     }
 
+    /// Its options, and no others.
     pub fn what_if(&self) -> WhatIf {
         parsed(self.settings)
     }

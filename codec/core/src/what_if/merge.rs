@@ -3,6 +3,7 @@
 use crate::trace::Neighbour;
 use crate::{Point, Rect};
 
+/// The parameters of merge list derivation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MergeRules {
@@ -29,6 +30,7 @@ pub(super) enum Replacing {
 }
 
 impl MergeRules {
+    /// Log2ParMrgLevel under these rules.
     #[inline]
     pub fn log2_region(&self, of_stream: u8, log2_ctu_size: u8) -> u8 {
         self.log2_region.map_or(of_stream, |log2| log2.min(log2_ctu_size))

@@ -32,21 +32,27 @@ pub use trial::{Trial, TrialKind, TrialPlane};
 
 use self::scaling::ScalingRules;
 
+/// A part of decoding for which other designs can be tried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Mechanism {
+    /// Merge lists and their regions.
     Merge,
+    /// Decoder-side vector refinement.
     Refinement,
     /// Intra modes: those of chroma, and the most probable ones of luma.
     ChromaIntra,
+    /// The coding of scaling lists.
     Scaling,
+    /// Affine vectors and their fallback.
     Affine,
     /// Filter length and wrap-around.
     References,
 }
 
 impl Mechanism {
+    /// Every mechanism.
     pub const ALL: &[Self] =
         &[Self::Merge, Self::Refinement, Self::ChromaIntra, Self::Scaling, Self::Affine, Self::References];
 }
@@ -55,21 +61,27 @@ impl Mechanism {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WhatIf {
+    /// `None` leaves merge lists alone.
     pub merge: Option<MergeRules>,
+    /// `None` leaves refinement alone.
     pub refinement: Option<RefinementRules>,
+    /// `None` leaves intra modes alone.
     pub chroma_table: Option<ChromaTable>,
     /// The rest of the mechanism of `chroma_table`, which turns it on.
     pub intra: IntraRules,
     /// Needs no decode: see [`Self::scaling_costs`].
     pub scaling: Option<ScalingCoding>,
     further_scaling: ScalingRules,
+    /// `None` leaves affine vectors alone.
     pub affine: Option<AffineRules>,
+    /// `None` leaves reference reads alone.
     pub references: Option<ReferenceRules>,
     /// Also report a [`Trial`] for every block concerned, which takes several frames' worth of memory.
     pub keeps_trials: bool,
 }
 
 impl WhatIf {
+    /// Whether nothing is tried.
     pub fn is_off(&self) -> bool {
         self.mechanisms().next().is_none()
     }
@@ -79,6 +91,7 @@ impl WhatIf {
         Mechanism::ALL.iter().copied().filter(|&mechanism| self.tries(mechanism))
     }
 
+    /// Whether a mechanism is tried.
     pub fn tries(&self, mechanism: Mechanism) -> bool {
         match mechanism {
             Mechanism::Merge => self.merge.is_some(),

@@ -19,6 +19,7 @@ pub struct Alternative {
     pub area: Rect,
     /// What this means is told with each [`Outcome`].
     pub changed: bool,
+    /// What the other design would have done.
     #[serde(flatten)]
     pub outcome: Outcome,
     /// For units traced in full depth: the components that the mechanism bears on.
@@ -36,21 +37,56 @@ pub enum Outcome {
     Merge {
         /// Where the chosen motion would be (GPM: that of the first part).
         index: Option<u8>,
+        /// The other list is not the real one.
         list_differs: bool,
+        /// The other list, at block level.
         list: Option<Box<CandidateList>>,
     },
     /// For bi-predicted blocks with one motion. Changed: some final vector differs from the real one.
-    Refinement { positions_tried: u32, searches: Vec<OtherSearch> },
+    Refinement {
+        /// Over all sub-blocks.
+        positions_tried: u32,
+        /// The search of each sub-block, where it was kept.
+        searches: Vec<OtherSearch>,
+    },
     /// For intra chroma blocks in 4:2:2, or in a tree of their own when modes are adapted to shape.
     /// Changed: the final mode differs.
-    ChromaIntra { real: IntraMode, other: IntraMode },
+    ChromaIntra {
+        /// The stream's mode.
+        real: IntraMode,
+        /// The mode under the design.
+        other: IntraMode,
+    },
     /// For luma blocks that are coded against the most probable modes. Changed: the mode's place in the list differs.
     #[non_exhaustive]
-    MostProbable { real_index: Option<u8>, index: Option<u8>, neighbours: [ModeNumber; 2], modes: Vec<ModeNumber> },
+    MostProbable {
+        /// The mode's place in the real list.
+        real_index: Option<u8>,
+        /// Its place in the other list.
+        index: Option<u8>,
+        /// The left and upper modes, as adapted.
+        neighbours: [ModeNumber; 2],
+        /// The other list.
+        modes: Vec<ModeNumber>,
+    },
     /// For affine units. Changed: some luma or chroma vector differs.
-    Affine { falls_back: bool, motion: Option<Box<AffineMotion>>, details: Vec<AffineDetail> },
+    Affine {
+        /// The unit would take one vector throughout.
+        falls_back: bool,
+        /// The other vectors, where they were kept.
+        motion: Option<Box<AffineMotion>>,
+        /// How they came about, at block level.
+        details: Vec<AffineDetail>,
+    },
     /// For inter blocks, under all what-ifs in force. Changed: other samples would be read.
-    References { real_samples_read: u32, samples_read: u32, footprints: Vec<Footprint> },
+    References {
+        /// In the real stream.
+        real_samples_read: u32,
+        /// Under the design.
+        samples_read: u32,
+        /// What would be read, at block level.
+        footprints: Vec<Footprint>,
+    },
 }
 
 impl Outcome {
@@ -65,6 +101,7 @@ impl Outcome {
         Self::MostProbable { real_index: place(real), index: place(&modes), neighbours, modes }
     }
 
+    /// The mechanism that it is about.
     pub fn mechanism(&self) -> Mechanism {
         match self {
             Self::Merge { .. } => Mechanism::Merge,
@@ -79,10 +116,13 @@ impl Outcome {
 /// A block's real and other prediction. Inter predictions are those before LMCS and CIIP.
 #[derive(Clone, Debug, Serialize)]
 pub struct PredictionPair {
+    /// The plane.
     pub component: Component,
     /// In the component's samples.
     pub block: Rect,
+    /// The stream's prediction.
     pub real: SampleBlock,
+    /// The design's prediction.
     pub other: SampleBlock,
 }
 
@@ -104,6 +144,7 @@ impl PredictionPair {
 pub struct Totals {
     /// The blocks that the mechanism applies to, and those that would change.
     pub blocks: u64,
+    /// The blocks that the design changes.
     pub changed: u64,
     /// Merge: the blocks whose list would differ at all.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -111,16 +152,19 @@ pub struct Totals {
     /// Merge: the blocks that use the sub-block merge list, and those whose motion would no longer be in it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub subblock_blocks: Option<u64>,
+    /// The sub-block merge blocks that would lose their motion.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub subblock_changed: Option<u64>,
     /// Intra modes: the blocks that find their mode among the most probable ones, really and otherwise.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub real_modes_in_list: Option<u64>,
+    /// The modes that the other most probable lists hold.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub modes_in_list: Option<u64>,
     /// Refinement: the blocks whose start a template picks, and those for which it picks the signalled motion.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub template_starts: Option<u64>,
+    /// The template starts that have the signalled motion.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub same_starts: Option<u64>,
     /// Refinement.
@@ -132,6 +176,7 @@ pub struct Totals {
     /// References.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub real_samples_read: Option<u64>,
+    /// Under the design.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub samples_read: Option<u64>,
 }
@@ -141,6 +186,7 @@ fn add(total: &mut Option<u64>, amount: u32) {
 }
 
 impl DecodedPicture {
+    /// Adds up the picture's alternatives for one mechanism.
     pub fn what_if_totals(&self, mechanism: Mechanism) -> Totals {
         let mut totals = self.trace.as_ref().map(|trace| trace.what_if_totals(mechanism)).unwrap_or_default();
         for place in self.annex().other_subblock_places.values().filter(|_| mechanism == Mechanism::Merge) {

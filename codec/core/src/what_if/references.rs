@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use crate::Rect;
 use crate::kernels::inter::tables::{EIGHT_TAPS, FOUR_TAPS, SIX_TAPS};
 
+/// The parameters of reading reference samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReferenceRules {
@@ -74,6 +75,7 @@ impl Wrap {
         Self([Axis { start: 0, size: width, offset, repeats: false }, Axis::default()])
     }
 
+    /// Whether it wraps in neither direction.
     #[inline(always)]
     pub fn is_off(&self) -> bool {
         self.0[0].offset | self.0[1].offset == 0

@@ -10,14 +10,17 @@ use crate::{Component, Frame, Rect};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Trial {
+    /// What was tried on the block.
     pub kind: TrialKind,
     /// In luma samples.
     pub area: Rect,
+    /// The predictions, by component.
     pub planes: Vec<TrialPlane>,
     /// For [`TrialKind::Inter`], the reference samples that it would read.
     pub samples_read: u32,
 }
 
+/// The kind of prediction that a trial holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TrialKind {
@@ -25,6 +28,7 @@ pub enum TrialKind {
     MergeEntries,
     /// Under all the what-ifs for refinement, affine motion and references together.
     Inter,
+    /// Intra prediction of chroma.
     ChromaIntra,
 }
 
@@ -32,14 +36,18 @@ pub enum TrialKind {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TrialPlane {
+    /// The plane.
     pub component: Component,
+    /// The stream's predictions.
     pub real: Vec<Arc<[u16]>>,
+    /// The design's predictions.
     pub other: Vec<Arc<[u16]>>,
     /// For a block that a what-if refines: with its vectors as they were.
     pub unrefined: Option<Arc<[u16]>>,
 }
 
 impl Trial {
+    /// From its fields.
     pub fn new(kind: TrialKind, area: Rect, planes: Vec<TrialPlane>) -> Self {
         Self { kind, area, planes, samples_read: 0 }
     }
@@ -92,6 +100,7 @@ impl TrialPlane {
         PredictionPair { component: self.component, block, real, other }
     }
 
+    /// With one prediction of each.
     pub fn new(component: Component, real: &[u16], other: &[u16]) -> Self {
         Self { component, real: vec![real.into()], other: vec![other.into()], unrefined: None }
     }

@@ -15,7 +15,10 @@ use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
 use blockscope_core::sequential::IndexedStream;
 use blockscope_core::trace::Tool;
 use blockscope_core::{Component, Rect};
-use testing::{assert_head_starts_change_nothing, decode, every_block, traces};
+use blockscope_hevc::indexer;
+use testing::{
+    assert_foreign_references_do_no_harm, assert_head_starts_change_nothing, decode, every_block, sets, traces,
+};
 
 const TOUR: &[u8] = HEVC_TOUR.bytes;
 const CHROMA_422: &[u8] = HEVC_422.bytes;
@@ -27,7 +30,7 @@ const TILES: &[u8] = include_bytes!("data/tiles-pcm.265");
 const STREAMS: [&[u8]; 7] = [TOUR, CHROMA_422, EXTENDED, LARGE_LEVELS, LOSSLESS, WAVEFRONTS, TILES];
 
 fn index(bytes: &[u8]) -> IndexedStream<'_> {
-    IndexedStream::new(&mut *blockscope_hevc::indexer(), bytes)
+    IndexedStream::new(&mut *indexer(), bytes)
 }
 
 #[test]
@@ -53,6 +56,35 @@ fn the_test_streams_use_the_tools_that_they_are_there_for() {
             assert!(traces(&pictures).flat_map(|trace| &trace.units).any(|unit| unit.tools.has(tool)), "{tool:?}");
         }
     }
+}
+
+#[test]
+fn the_streams_of_the_settings_table_match_their_hashes_and_use_what_they_are_there_for() {
+    let cases: [(&[u8], usize, &[&str]); 5] = [
+        (
+            include_bytes!("data/long-term.265"),
+            8,
+            &["num_long_term_sps", "num_long_term_pics", "ref_pic_list_modification_flag_l1"],
+        ),
+        (
+            include_bytes!("data/deblocking-control.265"),
+            3,
+            &["deblocking_filter_override_flag", "slice_tc_offset_div2"],
+        ),
+        (include_bytes!("data/aligned-bypass.265"), 1, &["cabac_bypass_alignment_enabled_flag"]),
+        (include_bytes!("data/cra.265"), 18, &["exact_match_flag"]),
+        (include_bytes!("data/messages.265"), 4, &["conformance_window_flag", "vui_hrd_parameters_present_flag"]),
+    ];
+    for (bytes, count, elements) in cases {
+        assert_eq!(decode(bytes, &TraceRequest::default()).len(), count);
+        elements.iter().for_each(|element| assert!(sets(bytes, element), "{element}"));
+    }
+    assert!(!index(cases[1].0).pictures[0].info.format.chroma.has_chroma());
+}
+
+#[test]
+fn foreign_references_do_no_harm() {
+    [TOUR, CHROMA_422, EXTENDED].into_iter().for_each(assert_foreign_references_do_no_harm);
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod damage;
 mod filters;
 #[path = "../../../testing/mod.rs"]
 mod testing;
+mod tools;
 mod trace;
 mod what_ifs;
 
@@ -15,12 +16,13 @@ use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
 use blockscope_core::sequential::IndexedStream;
 use blockscope_core::trace::PictureTrace;
 use blockscope_core::{Component, Rect};
+use blockscope_vvc::indexer;
 use testing::{assert_head_starts_change_nothing, decode, every_block, traces};
 
 const SAMPLES: [Sample; 4] = [VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND];
 
 fn index(bytes: &[u8]) -> IndexedStream<'_> {
-    IndexedStream::new(&mut *blockscope_vvc::indexer(), bytes)
+    IndexedStream::new(&mut *indexer(), bytes)
 }
 
 #[test]

@@ -10,9 +10,11 @@ use crate::study::{Measure, Report, Role, Run, Unit};
 const GROUP_WIDTH: f32 = 7.0;
 const WIDEST_BAR: f32 = 22.0;
 
+/// A study's figure, and what its hot spots stand for.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct StudyChart {
+    /// The chart.
     pub figure: Figure,
     /// For each of the figure's spots: the index of its row, or of its run.
     pub targets: Vec<usize>,

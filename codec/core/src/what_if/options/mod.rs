@@ -11,8 +11,11 @@ use crate::standard::{Feature, Standard};
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct WhatIfOption {
+    /// On the command line.
     pub name: &'static str,
+    /// The mechanism that it belongs to.
     pub mechanism: Mechanism,
+    /// On screen.
     pub label: &'static str,
     /// Each value with its label. The first is what the standard does.
     pub values: &'static [(&'static str, &'static str)],
@@ -35,6 +38,7 @@ struct FreeForm {
 }
 
 impl WhatIfOption {
+    /// The option with this name.
     pub fn named(name: &str) -> Option<&'static Self> {
         OPTIONS.iter().find(|option| option.name == name)
     }

@@ -50,6 +50,7 @@ fn decimal(thousandths: u32) -> String {
     (f64::from(thousandths) / 1000.0).to_string()
 }
 
+/// Every option, in the order of the usage.
 pub const OPTIONS: &[WhatIfOption] = &[
     option!("mer", Merge, "Region size", |all, merge| merge.log2_region, [
         "stream" "The stream's" => None,

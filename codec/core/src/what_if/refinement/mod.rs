@@ -21,22 +21,28 @@ pub type Sampler<'a> = dyn FnMut(RefList, MotionVector, Rect, &mut Vec<i32>) + '
 /// A bi-predicted block. Pairs are by reference list.
 #[derive(Clone, Copy, Debug)]
 pub struct BiBlock {
+    /// In luma samples.
     pub area: Rect,
+    /// The vectors before refinement.
     pub mv: [MotionVector; 2],
     /// Vector units per luma sample.
     pub mv_units: i32,
     /// The picture's POC less the reference's.
     pub distances: [i32; 2],
+    /// Of the reference pictures.
     pub ranks: [PictureRank; 2],
 }
 
 /// One search of a what-if.
 #[derive(Clone, Debug, Serialize)]
 pub struct OtherSearch {
+    /// The sub-block, in luma samples.
     pub area: Rect,
+    /// The list whose vector leads the search.
     pub searched: RefList,
     /// What each list's vector moves by, in the codec's unit.
     pub deltas: [MotionVector; 2],
+    /// The number of costs computed.
     pub positions_tried: u32,
     /// The winning cost is high enough for BDOF.
     #[serde(skip)]
@@ -54,6 +60,7 @@ pub struct OtherSearch {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Refinable {
+    /// Its place and motion.
     pub block: BiBlock,
     /// The first index in L0 of each list's reference picture.
     pub places_in_l0: [Option<usize>; 2],
@@ -62,6 +69,7 @@ pub struct Refinable {
 }
 
 impl Refinable {
+    /// From its fields.
     pub fn new(block: BiBlock, places_in_l0: [Option<usize>; 2], taps: i32) -> Self {
         Self { block, places_in_l0, taps }
     }

@@ -5,11 +5,13 @@ use crate::{MotionVector, RefList};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RefinementRules {
+    /// How the second list's vector follows the first.
     pub second_vector: SecondVector,
     pub(in crate::what_if) further_second: Option<FurtherSecond>,
     /// The size of k in thousandths; its sign goes by side.
     pub(in crate::what_if) factor: Option<u32>,
     pub(in crate::what_if) truncates: bool,
+    /// What a prediction is compared with.
     pub comparison: Comparison,
     /// Squared errors in place of absolute ones.
     pub squared: bool,
@@ -23,6 +25,7 @@ pub struct RefinementRules {
     pub(in crate::what_if) log2_steps: u8,
     pub(in crate::what_if) shape: Shape,
     pub(in crate::what_if) further_passes: u8,
+    /// Which list's vector leads the search.
     pub searched: SearchedList,
     pub(in crate::what_if) searches_by_position: bool,
     pub(in crate::what_if) starts_from_template: bool,
@@ -51,6 +54,7 @@ pub(in crate::what_if) enum FurtherSecond {
     BySide,
 }
 
+/// What a refinement compares a prediction with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Comparison {
     /// The two predictions against each other.
@@ -79,11 +83,16 @@ pub(in crate::what_if) enum Shape {
 /// Ties go to L0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum SearchedList {
+    /// Always L0.
     #[default]
     L0,
+    /// The list whose reference has the lower TemporalId.
     LowestTemporalLayer,
+    /// The list whose reference has the lower slice QP.
     LowestQp,
+    /// The list whose reference is nearer in output order.
     NearestPoc,
+    /// The list with the shorter vector.
     ShortestVector,
 }
 
@@ -110,6 +119,7 @@ impl RefinementRules {
         self.similarity.is_some()
     }
 
+    /// Whether decoded samples, not the stream, pick the candidate to start from.
     pub fn starts_from_template(&self) -> bool {
         self.starts_from_template
     }
@@ -119,6 +129,7 @@ impl RefinementRules {
         self.starts_from_template || self.comparison == Comparison::DecodedTemplate
     }
 
+    /// Whether each list has a search of its own.
     pub fn searches_both_lists(&self) -> bool {
         self.further_second == Some(FurtherSecond::Searched)
     }

@@ -11,6 +11,7 @@ use crate::{Component, Frame, MotionVector, Rect, RefList};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Refined {
+    /// What the search did.
     pub search: OtherSearch,
     /// By list: the box around the reads, and the whole samples by which the block is displaced there.
     read: [Option<(Rect, MotionVector)>; 2],
@@ -33,7 +34,9 @@ impl Refined {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct TemplateStart {
+    /// The merge index that the stream sends.
     pub signalled: u8,
+    /// The merge index that the template picks.
     pub chosen: u8,
     /// The chosen candidate has the signalled one's motion.
     pub same: bool,

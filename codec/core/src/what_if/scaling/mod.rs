@@ -11,11 +11,13 @@ use super::WhatIf;
 use crate::index::Codec;
 use crate::trace::{ListOrigin, ScalingList, ScalingListSet};
 
+/// A way to send the values of a scaling list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ScalingCoding {
     /// The standards': DC against 8, then the chain from DC.
     #[default]
     ChainFromDc,
+    /// DC and the first entry each against 8.
     BothAgainstEight,
     /// The chain from 8, then DC as a signed difference from its first entry.
     AcFirst,
@@ -56,10 +58,13 @@ pub(super) enum Residual {
     Step(u8),
 }
 
+/// What a list would cost in another coding.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct OtherListCost {
+    /// The list's id.
     pub id: u8,
+    /// Its cost in the stream.
     pub real_bits: u32,
     /// `None` when the coding cannot send the list.
     pub bits: Option<u32>,

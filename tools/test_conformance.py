@@ -1,0 +1,68 @@
+"""conformance.py against a server on this machine. Usage: test_conformance.py BINARY"""
+
+import functools
+import http.server
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import unittest
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+BINARY = sys.argv.pop(1)
+# Of FFmpeg's output for tour.265.
+TOUR_MD5 = "26224696d034a1c20f2ed9611a56ef73"
+
+
+class Quiet(http.server.SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+class Conformance(unittest.TestCase):
+    def setUp(self):
+        self.home = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        with zipfile.ZipFile(self.home / "tour.zip", "w") as archive:
+            archive.write(ROOT / "assets/samples/tour.265", "../some/folder/other-name.bin")
+            archive.writestr("notes.txt", "not a stream")
+        (self.home / "page.zip").write_text("<html>")
+        handler = functools.partial(Quiet, directory=self.home)
+        self.server = self.enterContext(http.server.HTTPServer(("127.0.0.1", 0), handler))
+        threading.Thread(target=self.server.serve_forever, args=[0.01]).start()
+        self.addCleanup(self.server.shutdown)
+
+    def run_on(self, archive, md5, *options):
+        address = f"http://127.0.0.1:{self.server.server_port}/{archive}"
+        listing = self.home / "list.tsv"
+        listing.write_text(f"group\tname\tmd5\tmd5_from\taddress\nhevc\tTOUR\t{md5}\tFFmpeg\t{address}\n")
+        command = [sys.executable, ROOT / "tools/conformance.py", BINARY, self.home / "streams", "--list", listing]
+        local = {**os.environ, "no_proxy": "127.0.0.1"}
+        done = subprocess.run([*command, *options], capture_output=True, text=True, env=local, check=False)
+        return done.returncode, done.stdout
+
+    def test_a_stream_is_missing_until_it_is_downloaded(self):
+        status, output = self.run_on("tour.zip", TOUR_MD5)
+        self.assertEqual(status, 2)
+        self.assertIn("missing  TOUR: not in the folder", output)
+        passed = (0, "hevc: 1 of 1 pass, 0 fail, 0 missing\n")
+        self.assertEqual(self.run_on("tour.zip", TOUR_MD5, "--download"), passed)
+        self.assertEqual(self.run_on("gone.zip", TOUR_MD5, "--download"), passed)
+        self.assertEqual([path.name for path in (self.home / "streams").rglob("*.*")], ["TOUR.bit"])
+
+    def test_other_output_fails(self):
+        status, output = self.run_on("tour.zip", "0" * 32, "--download")
+        self.assertEqual(status, 1)
+        self.assertIn(f"FAILS    TOUR: the MD5 is {TOUR_MD5}", output)
+
+    def test_a_failed_download_names_its_cause(self):
+        for archive, cause in [("gone.zip", "404"), ("page.zip", "not a zip file")]:
+            status, output = self.run_on(archive, TOUR_MD5, "--download")
+            self.assertEqual(status, 2)
+            self.assertIn(cause, output)
+
+
+if __name__ == "__main__":
+    unittest.main()
