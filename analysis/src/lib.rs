@@ -22,6 +22,7 @@
 pub mod compare;
 pub mod conformance;
 mod container;
+mod contents;
 pub mod draw;
 mod finding;
 mod index;
@@ -37,7 +38,8 @@ mod syntax;
 mod verify;
 pub mod yuv;
 
-pub use container::{OpenError, Track, TrackKind, Wrapper};
+pub use container::{DolbyVision, Item, ItemRole, OpenError, Track, TrackKind, Wrapper};
+pub use contents::Contents;
 pub use finding::Finding;
 pub use index::{Index, Nal, Picture, Table};
 pub use schedule::{DEFAULT_BUDGET, Decoding, Lane, Session, Sweep};

@@ -108,9 +108,15 @@ impl Reader {
 
     /// The first place from `offset` on that has these bytes.
     pub(crate) fn find(&mut self, offset: u64, pattern: &[u8]) -> io::Result<Option<u64>> {
+        self.find_any(offset, &[pattern])
+    }
+
+    /// The first place from `offset` on that has one of these patterns, which are equally long.
+    pub(crate) fn find_any(&mut self, offset: u64, patterns: &[&[u8]]) -> io::Result<Option<u64>> {
         const STEP: usize = 1 << 10;
         for start in (offset..self.len()).step_by(STEP) {
-            if let Some(at) = memchr::memmem::find(self.bytes(start, STEP + pattern.len() - 1)?, pattern) {
+            let bytes = self.bytes(start, STEP + patterns[0].len() - 1)?;
+            if let Some(at) = patterns.iter().filter_map(|pattern| memchr::memmem::find(bytes, pattern)).min() {
                 return Ok(Some(start + at as u64));
             }
         }

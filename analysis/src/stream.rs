@@ -10,7 +10,7 @@ use crate::container::{self, Layout, NalBytes};
 use crate::index::IndexBuilder;
 use crate::schedule::lock;
 use crate::source::Source;
-use crate::{Index, Nal, OpenError, Track, TrackKind, Wrapper, standards};
+use crate::{Index, Item, Nal, OpenError, Track, TrackKind, Wrapper, standards};
 
 /// Which part of a file to open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,6 +27,7 @@ pub struct Stream {
     source: Arc<Source>,
     wrapper: Wrapper,
     tracks: Vec<Track>,
+    items: Vec<Item>,
     track: usize,
     codec: Codec,
     layout: Layout,
@@ -63,12 +64,26 @@ impl Stream {
         make_indexer: impl FnOnce(Codec) -> Box<dyn Indexer>,
     ) -> Result<Arc<Self>, OpenError> {
         let source = Arc::new(source);
-        let container::Opened { wrapper, tracks, track, codec, demuxer } = container::open(&source, options.track)?;
-        let layout = demuxer.layout();
-        let builder = IndexBuilder::new(demuxer, source.len(), (codec, make_indexer(codec)), options.layer);
+        let mut opened = container::open(&source, options.track)?;
+        let container::Opened { wrapper, track, codec, .. } = opened;
+        let tracks = std::mem::take(&mut opened.tracks);
+        let items = std::mem::take(&mut opened.items);
+        let layout = opened.demuxer.layout();
+        let builder = IndexBuilder::new(opened, source.len(), make_indexer(codec), options.layer);
         let index = Mutex::new(Arc::new(builder.index().clone()));
         let builder = Mutex::new(Some(builder));
-        Ok(Arc::new(Self { name: name.to_owned(), source, wrapper, tracks, track, codec, layout, builder, index }))
+        Ok(Arc::new(Self {
+            name: name.to_owned(),
+            source,
+            wrapper,
+            tracks,
+            items,
+            track,
+            codec,
+            layout,
+            builder,
+            index,
+        }))
     }
 
     /// The file's name without its directory.
@@ -99,6 +114,11 @@ impl Stream {
     /// All tracks of the file, of any kind.
     pub fn tracks(&self) -> &[Track] {
         &self.tracks
+    }
+
+    /// The images and metadata of a HEIF file; none for other files.
+    pub fn items(&self) -> &[Item] {
+        &self.items
     }
 
     /// The track that is open.
@@ -165,6 +185,9 @@ impl Stream {
     }
 
     pub(crate) fn read_nal(&self, nal: &Nal) -> io::Result<NalBytes> {
-        self.layout.read(&self.source, nal.location(), nal.size as usize)
+        match self.index().storage_of(nal) {
+            Some(storage) => storage.read(&self.source, nal.size as usize),
+            None => self.layout.read(&self.source, nal.location(), nal.size as usize),
+        }
     }
 }

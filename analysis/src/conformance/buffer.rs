@@ -1,6 +1,6 @@
 //! The coded picture buffer of the hypothetical reference decoder (Annex C), by whole access units.
 
-use blockscope_core::hrd::{HrdKind, HrdParameters, Schedule};
+use blockscope_core::hrd::{HrdKind, HrdParameters, InitialDelay, Schedule};
 use blockscope_core::index::PictureId;
 use blockscope_core::{Fault, FaultKind};
 use serde::Serialize;
@@ -66,6 +66,9 @@ pub struct BufferRun {
     pub removals: Vec<Removal>,
     /// What findings call the buffer.
     name: String,
+    /// The first later buffering period whose initial delay is not the time that its picture has had to arrive in:
+    /// the picture, and both times in seconds.
+    pub(super) wrong_delay: Option<(PictureId, f64, f64)>,
 }
 
 impl BufferRun {
@@ -82,7 +85,12 @@ impl BufferRun {
             let message = format!("the {} of {cpb_size} bits {what}{extent}", self.name);
             Some(index.locate(Fault::new(FaultKind::Buffer, message).in_picture(picture)))
         };
-        self.removals.chunk_by(|a, b| a.breach == b.breach).filter_map(describe).collect()
+        let wrong_delay = self.wrong_delay.map(|(picture, claimed, real)| {
+            let message =
+                format!("the buffering period gives the {} {claimed:.4} s to fill, but it has {real:.4} s", self.name);
+            index.locate(Fault::new(FaultKind::Buffer, message).in_picture(picture))
+        });
+        self.removals.chunk_by(|a, b| a.breach == b.breach).filter_map(describe).chain(wrong_delay).collect()
     }
 }
 
@@ -102,26 +110,28 @@ pub(super) fn simulate(units: &[AccessUnit], delivery: Delivery) -> BufferRun {
     match delivery {
         Delivery::Declared(schedule) => {
             let index = if schedule.index > 0 { format!(" {}", schedule.index) } else { String::new() };
-            BufferRun {
-                removals: by_best_reading(units, schedule),
-                name: format!("{} HRD's buffer{index}", schedule.kind),
-            }
+            BufferRun { name: format!("{} HRD's buffer{index}", schedule.kind), ..by_best_reading(units, schedule) }
         }
         Delivery::Custom { bit_rate, cpb_size, cbr, frame_rate } => {
             let schedule = Schedule { kind: HrdKind::Nal, index: 0, bit_rate, cpb_size, cbr };
-            BufferRun { removals: at_steady_rate(units, schedule, frame_rate), name: "buffer".into() }
+            BufferRun {
+                removals: at_steady_rate(units, schedule, frame_rate),
+                name: "buffer".into(),
+                wrong_delay: None,
+            }
         }
     }
 }
 
 /// The standards let the NAL HRD count start codes or not, and conformance streams are made for either.
-fn by_best_reading(units: &[AccessUnit], schedule: Schedule) -> Vec<Removal> {
-    let holds = |removals: &Vec<Removal>| removals.iter().all(|removal| removal.breach.is_none());
-    let removals = as_declared(units, schedule, counted_by(schedule.kind));
-    if schedule.kind == HrdKind::Vcl || holds(&removals) {
-        return removals;
+fn by_best_reading(units: &[AccessUnit], schedule: Schedule) -> BufferRun {
+    let faults =
+        |run: &BufferRun| (run.removals.iter().any(|removal| removal.breach.is_some()), run.wrong_delay.is_some());
+    let run = as_declared(units, schedule, counted_by(schedule.kind));
+    if schedule.kind == HrdKind::Vcl || faults(&run) == (false, false) {
+        return run;
     }
-    Some(as_declared(units, schedule, Counted::NalUnits)).filter(holds).unwrap_or(removals)
+    Some(as_declared(units, schedule, Counted::NalUnits)).filter(|other| faults(other) < faults(&run)).unwrap_or(run)
 }
 
 fn counted_by(kind: HrdKind) -> Counted {
@@ -142,7 +152,9 @@ pub(super) fn at_steady_rate(units: &[AccessUnit], schedule: Schedule, frame_rat
 }
 
 /// The buffer starts afresh at a buffering period wherever timing has been lost or the clock has changed.
-fn as_declared(units: &[AccessUnit], wanted: Schedule, counted: Counted) -> Vec<Removal> {
+fn as_declared(units: &[AccessUnit], wanted: Schedule, counted: Counted) -> BufferRun {
+    let mut wrong_delay = None;
+    let mut first_delay = None;
     let mut removals = Vec::<Removal>::new();
     let mut buffer = Buffer::default();
     let mut running: Option<(RemovalClock, f64)> = None;
@@ -157,6 +169,14 @@ fn as_declared(units: &[AccessUnit], wanted: Schedule, counted: Counted) -> Vec<
         let initial = period.and_then(|period| period.initial_delay(schedule));
         let clock = running.as_mut().filter(|(_, known)| *known == tick);
         let mut due = clock.and_then(|(clock, _)| clock.next(timing, initial, buffer.arrived()));
+        // The reference encoders repeat the first delay whatever the fullness, also in conformance streams.
+        let own = initial.filter(|initial| *first_delay.get_or_insert(initial.delay) != initial.delay);
+        if let Some((due, initial)) = due.zip(own) {
+            // C.4: at a constant rate the two agree; at a variable one, the delay may be shorter.
+            let (claimed, real) = (f64::from(initial.delay) / InitialDelay::CLOCK, due.removal - buffer.arrived());
+            let is_wrong = claimed > real + TOLERANCE || schedule.cbr && claimed < real - TOLERANCE;
+            wrong_delay = wrong_delay.or(is_wrong.then_some((unit.info.id, claimed, real)));
+        }
         if due.is_none() {
             removals.extend(std::mem::take(&mut buffer).drain());
             let now = removals.last().map_or(0.0, |last| last.time);
@@ -168,7 +188,7 @@ fn as_declared(units: &[AccessUnit], wanted: Schedule, counted: Counted) -> Vec<
         }
     }
     removals.extend(buffer.drain());
-    removals
+    BufferRun { removals, name: String::new(), wrong_delay }
 }
 
 /// A sequence's schedule like `wanted`, and its clock tick in seconds.

@@ -26,11 +26,13 @@ pub(super) fn check(index: &Index, base_layer: &[AccessUnit], frame_rate: Option
         // The file's rate is known to hold only for sequences that state what the first does.
         let frame_rate = frame_rate.filter(|&rate| rate <= FASTEST && first.sequence.frame_rate == first_stated);
         let is_base = base_layer.first().is_some_and(|unit| unit.info.layer == first.layer);
-        Checker { first, sequence: &first.sequence, faults: &mut faults }.check(
-            &pictures,
-            is_base.then_some(units),
-            frame_rate,
-        );
+        Checker {
+            first,
+            sequence: &first.sequence,
+            lower_bit_rate: index.pictures[first.id as usize].look.is_lower_bit_rate,
+            faults: &mut faults,
+        }
+        .check(&pictures, is_base.then_some(units), frame_rate);
     }
     faults
 }
@@ -38,6 +40,7 @@ pub(super) fn check(index: &Index, base_layer: &[AccessUnit], frame_rate: Option
 struct Checker<'a> {
     first: &'a PictureInfo,
     sequence: &'a SequenceInfo,
+    lower_bit_rate: bool,
     faults: &'a mut Vec<Fault>,
 }
 
@@ -68,8 +71,21 @@ impl Checker<'_> {
         if let Some(frame_rate) = frame_rate {
             self.check_sample_rate(level, pictures, frame_rate);
         }
-        if let Some(rates) = profile.map(|profile| profile.rates(codec, &tier, high_tier)) {
+        if let Some(rates) = profile.map(|profile| profile.rates(codec, &tier, high_tier, self.lower_bit_rate)) {
             self.check_schedules(&rates);
+            // A still or untimed picture has no rate to keep, and at low delay a first picture may take longer.
+            let is_timed = frame_rate.is_some()
+                && profile.is_some_and(|profile| !profile.is("Still"))
+                && self.sequence.declared.hrd.as_ref().is_none_or(|hrd| !hrd.low_delay);
+            if let Some(first) = units.first().filter(|first| is_timed && first.info.id == 0) {
+                let samples = (self.picture_size() as f64).max(level.sample_rate as f64 / FASTEST);
+                self.at_most(
+                    first.info,
+                    "bytes in the first access unit",
+                    first.sizes.units,
+                    (rates.bytes_per_sample * samples) as u64,
+                );
+            }
             frame_rate.inspect(|&frame_rate| self.check_bit_rate(level, &rates, units, frame_rate));
         }
     }

@@ -6,6 +6,8 @@ mod access_units;
 mod buffer;
 mod levels;
 mod limits;
+mod order;
+mod periods;
 mod profiles;
 mod removal_times;
 mod sequences;
@@ -21,17 +23,31 @@ pub use sufficiency::NeededProfiles;
 
 use crate::{Finding, Stream, Wrapper};
 
-/// Where the stream exceeds its profile or level, or breaks a buffer that it declares.
+/// Where the stream exceeds its profile or level, breaks a buffer that it declares, or breaks a rule that decoding
+/// does not depend on.
 pub fn check(stream: &Stream) -> Vec<Finding> {
     let index = stream.index();
     let units = access_units::of_base_layer(&index, is_byte_stream(stream));
+    let mut faults = limits::check(&index, &units, stream.frame_rate());
+    faults.extend(periods::check(&units));
+    if stream.wrapper() != Wrapper::Unknown {
+        let has_records =
+            matches!(stream.wrapper(), Wrapper::Mp4 | Wrapper::Heif | Wrapper::Matroska | Wrapper::Flv | Wrapper::Avi);
+        faults.extend(order::check(&index, has_records));
+    }
+    // Those of headers name their picture only now that it is complete.
+    let placed = |breach: &Finding| Finding {
+        picture: breach.nal.and_then(|nal| index.nals.get(nal as usize)?.picture),
+        ..breach.clone()
+    };
     let mut findings: Vec<_> =
-        limits::check(&index, &units, stream.frame_rate()).into_iter().map(|fault| index.locate(fault)).collect();
+        index.breaches.iter().map(placed).chain(faults.into_iter().map(|fault| index.locate(fault))).collect();
     for schedule in buffer::schedules(&units) {
         let mut run = buffer::simulate(&units, Delivery::Declared(schedule));
         // A wrapper may drop the padding that keeps a constant rate from filling the buffer.
         if schedule.cbr && !is_byte_stream(stream) {
             run.removals.retain(|removal| removal.breach != Some(Breach::Overflow));
+            run.wrong_delay = None;
         }
         findings.extend(run.findings(&index));
     }

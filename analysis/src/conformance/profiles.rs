@@ -68,8 +68,9 @@ impl Profile {
             && is_alike("High Throughput")
     }
 
-    pub(super) fn rates(&self, codec: Codec, tier: &Tier, high_tier: bool) -> Rates {
-        let boost = self.high_bit_rate_factor(codec, high_tier);
+    /// `lower_bit_rate` is HEVC's constraint flag.
+    pub(super) fn rates(&self, codec: Codec, tier: &Tier, high_tier: bool, lower_bit_rate: bool) -> Rates {
+        let boost = self.high_bit_rate_factor(codec, high_tier, lower_bit_rate);
         let compression = f64::from(tier.compression) * self.compression_scale / boost as f64;
         let (buffer_boost, compression) = match codec {
             Codec::Vvc => (boost, compression),
@@ -82,15 +83,15 @@ impl Profile {
         }
     }
 
-    /// HbrFactor. Where HEVC lets a flag choose, it is the larger value.
-    fn high_bit_rate_factor(&self, codec: Codec, high_tier: bool) -> u64 {
+    /// HbrFactor.
+    fn high_bit_rate_factor(&self, codec: Codec, high_tier: bool, lower_bit_rate: bool) -> u64 {
         match codec {
             Codec::Vvc => 1 + u64::from(high_tier && self.bit_depth > 10),
             Codec::Hevc => match (self.is("High Throughput"), self.is("Intra") || self.is("4:4:4") && self.is("Still"))
             {
-                (true, true) => 24,
+                (true, true) => 24 >> u8::from(lower_bit_rate),
                 (true, false) => 6,
-                (false, true) => 2,
+                (false, true) => 2 >> u8::from(lower_bit_rate),
                 (false, false) => 1,
             },
         }
@@ -101,7 +102,7 @@ impl Profile {
         (!self.is("Still"), !self.is("Intra"))
     }
 
-    fn is(&self, word: &str) -> bool {
+    pub(super) fn is(&self, word: &str) -> bool {
         self.name.contains(word)
     }
 }

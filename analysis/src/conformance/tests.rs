@@ -95,7 +95,8 @@ fn the_nal_buffer_may_leave_start_codes_out() {
 #[test]
 fn a_declared_buffer_that_is_too_small_overflows() {
     let found = messages(&changed(VVC_TOUR.bytes, "cpb_size_scale", 5), FaultKind::Buffer);
-    assert!(found[0].starts_with("the NAL HRD's buffer of 64000 bits overflows at 0.500 s"), "{found:?}");
+    assert!(found[0].starts_with("an initial NAL delay is 0, or longer than its buffer takes to fill"), "{found:?}");
+    assert!(found[2].starts_with("the NAL HRD's buffer of 64000 bits overflows at 0.500 s"), "{found:?}");
 }
 
 #[test]

@@ -1,7 +1,8 @@
-//! The byte stream format: NAL units between start codes, bare or inside a transport stream.
+//! The byte stream format: NAL units between start codes, bare or inside packets.
 
 use std::io;
 
+use blockscope_core::index::Codec;
 use memchr::memmem;
 
 use super::{Demuxer, Location, MAX_NAL_BYTES, OpenError, Opened, Sink, Track, TrackKind, Wrapper, detect};
@@ -18,6 +19,8 @@ pub(super) struct Splitter {
     zeros: usize,
     /// To be sent once the current NAL unit is out of the way.
     next_time: Option<f64>,
+    /// Among foreign bytes: the codec whose NAL units alone are wanted.
+    sifts_for: Option<Codec>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -56,8 +59,17 @@ impl Splitter {
         self.next_time = Some(seconds);
     }
 
+    /// Where the NAL unit that is being gathered began.
+    pub(super) fn pending_from(&self) -> Option<u64> {
+        if let State::Inside(at) = self.state { Some(at.offset) } else { None }
+    }
+
     /// Ends the current NAL unit, at the end of the stream or where data is missing.
     pub(super) fn flush(&mut self, sink: &mut dyn Sink) {
+        if let Some(codec) = self.sifts_for {
+            let foreign = self.nal.windows(3).position(|three| matches!(three, [0, 0, 0..=2]));
+            self.nal.truncate(if detect::is_possible(codec, &self.nal) { foreign.unwrap_or(usize::MAX) } else { 0 });
+        }
         if let (State::Inside(at), false) = (self.state, self.nal.is_empty()) {
             sink.nal(at, &self.nal);
         }
@@ -100,11 +112,20 @@ struct RawStream {
     splitter: Splitter,
 }
 
-pub(super) fn open(mut reader: Reader, track: Option<usize>) -> Result<Opened, OpenError> {
-    let codec_name = detect::raw_codec(&mut reader)?.ok_or(OpenError::Unrecognised)?;
+/// With `is_wrapped`, other bytes lie between the NAL units.
+pub(super) fn open(
+    reader: Reader,
+    codec_name: &str,
+    is_wrapped: bool,
+    track: Option<usize>,
+) -> Result<Opened, OpenError> {
     let tracks = vec![Track::new(0, TrackKind::Video, codec_name)];
-    Opened::choose(Wrapper::AnnexB, tracks, track, |_, _| {
-        Ok(RawStream { reader, position: 0, splitter: Splitter::default() })
+    Opened::choose(if is_wrapped { Wrapper::Unknown } else { Wrapper::AnnexB }, tracks, track, |_, codec| {
+        Ok(RawStream {
+            reader,
+            position: 0,
+            splitter: Splitter { sifts_for: is_wrapped.then_some(codec), ..Splitter::default() },
+        })
     })
 }
 
@@ -115,7 +136,7 @@ impl Demuxer for RawStream {
             self.splitter.flush(sink);
             return Ok(false);
         }
-        if self.position == 0 && !detect::begins_with_start_code(chunk) {
+        if self.position == 0 && self.splitter.sifts_for.is_none() && !detect::begins_with_start_code(chunk) {
             sink.fault(0, "the stream begins inside a NAL unit".into());
         }
         self.splitter.feed(chunk, Location::at(self.position), sink);

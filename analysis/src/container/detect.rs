@@ -1,15 +1,11 @@
 //! Naming what has no wrapper that says so: codecs by the bytes after their start codes, and foreign formats.
 
-use std::io;
-
 use blockscope_core::index::Codec;
 use memchr::memmem;
 
-use crate::source::Reader;
-
-/// How far to look for parameter sets in a capture that begins between them.
-const SEARCH_BYTES: u64 = 64 << 20;
-const CHUNK_BYTES: usize = 64 << 10;
+pub(super) const AVC: &str = "H.264/AVC";
+/// What layered HEVC is called whose base layer is in another track, in another codec, or nowhere.
+pub(super) const HEVC_WITHOUT_BASE: &str = "layered HEVC whose base layer is outside the stream";
 
 /// What two bytes would be in one codec.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,8 +20,7 @@ enum Reading {
 
 type Read = fn(u8, u8) -> Reading;
 
-const CANDIDATES: [(&str, Read); 3] =
-    [(Codec::Vvc.name(), as_vvc), (Codec::Hevc.name(), as_hevc), ("H.264/AVC", as_avc)];
+const CANDIDATES: [(&str, Read); 3] = [(Codec::Vvc.name(), as_vvc), (Codec::Hevc.name(), as_hevc), (AVC, as_avc)];
 
 fn as_vvc(first: u8, second: u8) -> Reading {
     match (first, second >> 3) {
@@ -59,31 +54,45 @@ fn as_avc(first: u8, profile: u8) -> Reading {
 }
 
 /// The evidence for each of [`CANDIDATES`].
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Votes {
     /// By candidate and [`Reading`].
     counts: [[u64; 5]; CANDIDATES.len()],
-    total: u64,
+    pub(super) total: u64,
+    /// An HEVC VPS has said that the base layer is not an HEVC layer of this stream.
+    lacks_hevc_base: bool,
 }
 
 impl Votes {
     pub(super) fn count(&mut self, bytes: &[u8]) {
-        for code in memmem::find_iter(bytes, &[0, 0, 1]) {
-            let Some(&[first, second]) = bytes.get(code + 3..code + 5) else { return };
-            self.total += 1;
-            for (counts, (_, read)) in self.counts.iter_mut().zip(CANDIDATES) {
-                counts[read(first, second) as usize] += 1;
-            }
+        memmem::find_iter(bytes, &[0, 0, 1]).for_each(|code| self.count_nal(&bytes[code + 3..]));
+    }
+
+    pub(super) fn count_nal(&mut self, nal: &[u8]) {
+        let &[first, second, ..] = nal else { return };
+        self.total += 1;
+        self.lacks_hevc_base |= matches!(*nal, [0x40, 1, flags, _, 0xff, 0xff, ..] if flags & 0x0c != 0x0c);
+        for (counts, (_, read)) in self.counts.iter_mut().zip(CANDIDATES) {
+            counts[read(first, second) as usize] += 1;
         }
     }
 
     /// The best codec among those whose parameter sets were seen.
     pub(super) fn certain(&self) -> Option<&'static str> {
-        self.best(|[impossible, _, _, sequence, picture]| sequence > 0 && picture > 0 && impossible * 5 <= self.total)
+        let is_complete = |[impossible, _, _, sequence, picture]: [u64; 5]| {
+            sequence > 0 && picture > 0 && impossible * 5 <= self.total
+        };
+        let lacks_base =
+            self.lacks_hevc_base && self.counts[1][Reading::SequenceHeader as usize] == 0 && self.total > 8;
+        if lacks_base {
+            Some(HEVC_WITHOUT_BASE)
+        } else {
+            self.best(is_complete).filter(|&name| name != AVC || !self.lacks_hevc_base)
+        }
     }
 
     /// The best codec among those that explain nearly all start codes.
-    fn likely(&self) -> Option<&'static str> {
+    pub(super) fn likely(&self) -> Option<&'static str> {
         self.best(|[impossible, unusual, ..]| (impossible + unusual) * 10 < self.total)
     }
 
@@ -99,26 +108,20 @@ pub(super) fn begins_with_start_code(bytes: &[u8]) -> bool {
     bytes.iter().position(|&byte| byte != 0).is_none_or(|first| first >= 2 && bytes[first] == 1)
 }
 
-/// The name of the codec of a bare byte stream.
-pub(super) fn raw_codec(reader: &mut Reader) -> io::Result<Option<&'static str>> {
-    let mut votes = Votes::default();
-    for offset in (0..reader.len().min(SEARCH_BYTES)).step_by(CHUNK_BYTES) {
-        // The overlap completes a start code and header that begin at the end of the chunk.
-        votes.count(reader.bytes(offset, CHUNK_BYTES + 4)?);
-        if let Some(name) = votes.certain() {
-            return Ok(Some(name));
-        }
-    }
-    let enough = votes.total >= 16 || begins_with_start_code(reader.bytes(0, CHUNK_BYTES)?);
-    Ok(votes.likely().filter(|_| enough))
+/// Whether a codec could have sent this NAL unit header.
+pub(super) fn is_possible(codec: Codec, nal: &[u8]) -> bool {
+    let read = if codec == Codec::Vvc { as_vvc } else { as_hevc };
+    matches!(*nal, [first, second, ..] if read(first, second) != Reading::Impossible)
+}
+
+pub(super) fn codec_named(name: &str) -> Option<Codec> {
+    [Codec::Vvc, Codec::Hevc].into_iter().find(|codec| codec.name() == name)
 }
 
 /// The name of a format that people may bring but Blockscope does not read.
 pub(super) fn foreign_format(head: &[u8]) -> Option<&'static str> {
     const SIGNATURES: &[(usize, &[u8], &str)] = &[
-        (8, b"AVI LIST", "an AVI file"),
         (8, b"WAVEfmt", "a WAV file, with no video"),
-        (0, b"\0\0\x01\xba", "an MPEG program stream"),
         (0, b"\0\0\x01\xb3", "MPEG-1 or MPEG-2 video"),
         (0, b"\0\0\x01\xb0", "MPEG-4 Visual or AVS video"),
         (0, b"\x06\x0e\x2b\x34\x02\x05", "an MXF file"),
@@ -126,6 +129,8 @@ pub(super) fn foreign_format(head: &[u8]) -> Option<&'static str> {
         (0, b"OggS\0", "an Ogg file"),
         (0, b"DKIF\0\0\x20\0AV01", "AV1 in an IVF file"),
         (0, b"DKIF\0\0\x20\0VP", "VP8 or VP9 in an IVF file"),
+        (0, b"DKIF\0\0\x20\0", "an IVF file"),
+        (0, b"nut/multimedia", "a NUT file"),
         (0, b"\x12\0\x0a", "an AV1 stream"),
         (0, b"YUV4MPEG2 ", "uncompressed video (Y4M)"),
         (0, b"\x89PNG", "a PNG image"),

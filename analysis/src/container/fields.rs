@@ -44,6 +44,10 @@ impl<'a> Fields<'a> {
         Some(self.number(4)? as u32)
     }
 
+    pub(super) fn u32_little_endian(&mut self) -> Option<u32> {
+        self.u32().map(u32::swap_bytes)
+    }
+
     pub(super) fn code(&mut self) -> Option<[u8; 4]> {
         Some(self.u32()?.to_be_bytes())
     }

@@ -3,12 +3,21 @@
 //! A demuxer reports damage and carries on where it can; only a file with no way in is refused.
 
 mod annex_b;
+mod avi;
 mod detect;
+mod dhav;
 mod fields;
 mod flv;
+mod labels;
+mod lengths;
 mod matroska;
 mod mp4;
+mod packet_stream;
+mod pes;
+mod program_stream;
+mod recognise;
 mod sample;
+mod storage;
 mod track;
 mod transport;
 
@@ -18,17 +27,18 @@ use std::sync::Arc;
 
 use blockscope_core::index::Codec;
 
+pub use labels::{DolbyVision, Item, ItemRole};
+pub(crate) use labels::{Grid, Labels};
+pub(crate) use recognise::open;
+pub(crate) use storage::{Layout, Location, NalBytes, Scattered};
 pub use track::{Track, TrackKind};
-
-use crate::source::{Reader, Source};
 
 /// Above the largest picture that level 6.3 allows in the Main 10 profiles.
 const MAX_NAL_BYTES: usize = 256 << 20;
 const MAX_TRACKS: usize = 1024;
-/// The part of a file that tells its wrapper.
-const HEAD_BYTES: usize = 64 << 10;
 
-const FORMATS: &str = "Blockscope reads HEVC and VVC, raw or in MP4, HEIF, Matroska, MPEG-TS or FLV";
+const FORMATS: &str =
+    "Blockscope reads HEVC and VVC, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV";
 
 /// Why a file cannot be opened.
 #[derive(Debug, thiserror::Error)]
@@ -67,6 +77,16 @@ pub enum Wrapper {
     TransportStream,
     /// Flash Video.
     Flv,
+    /// An MPEG program stream.
+    ProgramStream,
+    /// Audio Video Interleave.
+    Avi,
+    /// A recorder's file of DHAV frames.
+    Dhav,
+    /// NAL units behind length fields, with nothing around them.
+    LengthPrefixed,
+    /// One that Blockscope does not know, in which it found NAL units by their start codes.
+    Unknown,
 }
 
 impl Wrapper {
@@ -79,49 +99,11 @@ impl Wrapper {
             Self::Matroska => "Matroska",
             Self::TransportStream => "MPEG-TS",
             Self::Flv => "FLV",
-        }
-    }
-}
-
-/// Where a NAL unit begins.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Location {
-    pub(crate) offset: u64,
-    /// In a transport stream: how far into its packet that is.
-    pub(crate) packet_offset: u8,
-}
-
-impl Location {
-    const fn at(offset: u64) -> Self {
-        Self { offset, packet_offset: 0 }
-    }
-}
-
-/// How the bytes of a NAL unit follow its first.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Layout {
-    Contiguous,
-    Packets(transport::Carriage),
-}
-
-/// A NAL unit as it is in the stream, with its emulation-prevention bytes.
-#[derive(Default)]
-pub(crate) struct NalBytes {
-    pub(crate) bytes: Vec<u8>,
-    /// The parts of the file that they come from.
-    pub(crate) places: Vec<Range<u64>>,
-}
-
-impl Layout {
-    pub(crate) fn read(self, source: &Arc<Source>, at: Location, size: usize) -> io::Result<NalBytes> {
-        match self {
-            Self::Contiguous => {
-                let mut nal = NalBytes::default();
-                source.append_to(&mut nal.bytes, at.offset, size)?;
-                nal.places.push(at.offset..at.offset + size as u64);
-                Ok(nal)
-            }
-            Self::Packets(carriage) => carriage.read(source, at, size),
+            Self::ProgramStream => "MPEG-PS",
+            Self::Avi => "AVI",
+            Self::Dhav => "DHAV",
+            Self::LengthPrefixed => "length-prefixed",
+            Self::Unknown => "unknown",
         }
     }
 }
@@ -130,10 +112,25 @@ impl Layout {
 pub(crate) trait Sink {
     fn nal(&mut self, at: Location, bytes: &[u8]);
 
+    /// A NAL unit that is not one run of the file's bytes.
+    fn scattered_nal(&mut self, storage: Scattered, bytes: &[u8]);
+
+    /// What the wrapper says about the pictures from the next NAL unit on.
+    fn labels(&mut self, labels: &Arc<Labels>);
+
     /// The presentation time of the picture that begins with one of the next NAL units.
     fn time(&mut self, seconds: f64);
 
     fn fault(&mut self, offset: u64, message: String);
+
+    /// A fault that is reported only the first time that it has this message.
+    fn fault_once(&mut self, offset: u64, message: String);
+
+    /// A track that the list made at opening lacks, or that takes over from the open one.
+    fn further_track(&mut self, offset: u64, track: &Track) {
+        let Track { number, codec_name, .. } = track;
+        self.fault_once(offset, format!("from here the file has other video ({codec_name}): it is track {number}"));
+    }
 
     /// The demuxer lost its way and passed over `bytes`, where it `expected` something else.
     fn skipped(&mut self, bytes: Range<u64>, expected: &str) {
@@ -164,22 +161,17 @@ pub(crate) struct Opened {
     pub(crate) track: usize,
     pub(crate) codec: Codec,
     pub(crate) demuxer: Box<dyn Demuxer>,
+    /// The images and metadata of a HEIF file.
+    pub(crate) items: Vec<Item>,
+    /// The faults that opening met, with their offsets.
+    pub(crate) notes: Vec<(u64, String)>,
 }
 
-pub(crate) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened, OpenError> {
-    if source.len() == 0 {
-        return Err(OpenError::refused("the file is empty"));
-    }
-    let mut head = Vec::new();
-    source.append_to(&mut head, 0, HEAD_BYTES)?;
-    let reader = Reader::new(source);
-    match &head[..] {
-        head if mp4::recognises(head) => mp4::open(source, track),
-        head if matroska::recognises(head) => matroska::open(reader, track),
-        head if flv::recognises(head) => flv::open(reader, track),
-        head => match detect::foreign_format(head) {
-            Some(name) => Err(OpenError::refused(format!("it is {name}; {FORMATS}"))),
-            None => transport::open(source, head, track)?.map_or_else(|| annex_b::open(reader, track), Ok),
-        },
+impl Opened {
+    /// Adds a finding that comes before all others.
+    fn noting(self, offset: u64, message: String) -> Self {
+        let mut notes = self.notes;
+        notes.insert(0, (offset, message));
+        Self { notes, ..self }
     }
 }

@@ -2,12 +2,16 @@
 
 use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 
 use blockscope_core::index::Codec;
+use memchr::memmem;
 
 use super::annex_b::Splitter;
+use super::detect::Votes;
 use super::fields::Fields;
-use super::{Location, MAX_NAL_BYTES, Sink, detect};
+use super::storage::{self, Placing};
+use super::{Labels, Location, MAX_NAL_BYTES, Sink, detect};
 use crate::source::Reader;
 
 /// Far above any real set of parameter sets.
@@ -19,15 +23,41 @@ pub(super) struct Configuration {
     codec: Codec,
     record: Vec<u8>,
     offset: u64,
+    /// HEVC's record for the higher layers, and its offset.
+    layered: Option<(Vec<u8>, u64)>,
+    pub(super) labels: Arc<Labels>,
 }
 
 impl Configuration {
     pub(super) fn new(codec: Codec, record: Fields) -> Self {
-        Self { codec, record: record.bytes.to_vec(), offset: record.offset }
+        Self { codec, record: record.bytes.to_vec(), offset: record.offset, layered: None, labels: Arc::default() }
+    }
+
+    /// With the record of an `lhvC` box.
+    pub(super) fn with_layers(self, record: Option<Fields>) -> Self {
+        Self { layered: record.map(|record| (record.bytes.to_vec(), record.offset)), ..self }
+    }
+
+    pub(super) fn with_labels(self, labels: Labels) -> Self {
+        Self { labels: Arc::new(labels), ..self }
+    }
+
+    /// The name of the codec whose parameter sets a record holds, whatever its label says.
+    pub(super) fn codec_of(record: Fields) -> Option<&'static str> {
+        [Codec::Hevc, Codec::Vvc].into_iter().find_map(|codec| {
+            let configuration = Self::new(codec, record);
+            let mut votes = Votes::default();
+            if configuration.is_byte_stream() {
+                votes.count(record.bytes);
+                return votes.certain();
+            }
+            configuration.visit_arrays(configuration.arrays()?, &mut |nal| votes.count_nal(nal.bytes))?;
+            votes.certain().filter(|&name| name == codec.name())
+        })
     }
 
     pub(super) fn len(&self) -> usize {
-        self.record.len()
+        self.record.len() + self.layered.as_ref().map_or(0, |(record, _)| record.len())
     }
 
     /// Some muxers store a byte stream where the record belongs.
@@ -44,39 +74,83 @@ impl Configuration {
     }
 
     pub(super) fn send_parameter_sets(&self, sink: &mut dyn Sink) {
+        /// The fields of an `lhvC` record before its arrays.
+        const LAYERED_HEAD_BYTES: usize = 5;
+        sink.labels(&self.labels);
         if self.is_byte_stream() {
-            let mut splitter = Splitter::default();
-            splitter.feed(&self.record, Location::at(self.offset), sink);
-            splitter.flush(sink);
-        } else if !self.record.is_empty() && self.send_arrays(sink).is_none() {
-            sink.fault(self.offset, "the decoder configuration record ends early".into());
+            return send_byte_stream_in(self.offset, &self.record, sink);
+        }
+        let own = (!self.record.is_empty()).then(|| (self.arrays(), self.offset));
+        let layered = self.layered.iter().map(|(record, at)| (Fields::new(record, *at).after(LAYERED_HEAD_BYTES), *at));
+        for (arrays, offset) in own.into_iter().chain(layered) {
+            if arrays
+                .and_then(|arrays| self.visit_arrays(arrays, &mut |nal| send_nal(nal.offset, nal.bytes, sink)))
+                .is_none()
+            {
+                sink.fault(offset, "the decoder configuration record ends early".into());
+            }
         }
     }
 
-    fn send_arrays(&self, sink: &mut dyn Sink) -> Option<()> {
-        const OPI_AND_DCI: [u8; 2] = [12, 13];
+    fn arrays(&self) -> Option<Fields<'_>> {
         let record = Fields::new(&self.record, self.offset);
-        let mut arrays = match self.codec {
-            Codec::Hevc => record.after(22)?,
-            Codec::Vvc => after_vvc_profile(record)?,
-        };
+        match self.codec {
+            Codec::Hevc => record.after(22),
+            Codec::Vvc => after_vvc_profile(record),
+        }
+    }
+
+    fn visit_arrays(&self, mut arrays: Fields, visit: &mut dyn FnMut(Fields)) -> Option<()> {
+        const OPI_AND_DCI: [u8; 2] = [12, 13];
         for _ in 0..arrays.u8()? {
             let is_single = OPI_AND_DCI.contains(&(arrays.u8()? & 31)) && self.codec == Codec::Vvc;
             for _ in 0..if is_single { 1 } else { arrays.u16()? } {
                 let length = arrays.u16()?;
-                let nal = arrays.take(length.into())?;
-                send_nal(nal.offset, nal.bytes, sink);
+                visit(arrays.take(length.into())?);
             }
         }
         Some(())
+    }
+
+    /// [`Self::send_sample`] for a sample that lies in several parts of the file.
+    pub(super) fn send_pieces(
+        &self,
+        reader: &mut Reader,
+        pieces: &[Range<u64>],
+        sink: &mut dyn Sink,
+    ) -> io::Result<bool> {
+        if let [only] = pieces {
+            return self.send_sample(reader, only.clone(), sink);
+        }
+        let (mut whole, origin) = storage::joined(reader, pieces)?;
+        let size = pieces.iter().fold(0u64, |size, piece| size.saturating_add(piece.end - piece.start));
+        self.send_sample(&mut whole, 0..size, &mut Placing { origin: &origin, sink })
+    }
+
+    /// Whether length fields lead from a sample's start exactly to its end.
+    fn lengths_fit(&self, reader: &mut Reader, sample: &Range<u64>) -> io::Result<bool> {
+        let field_bytes = self.length_field_bytes();
+        let mut position = sample.start;
+        while position < sample.end {
+            match Fields::new(reader.bytes(position, field_bytes)?, 0).number(field_bytes) {
+                Some(length @ 2..) => position += field_bytes as u64 + length,
+                _ => return Ok(false),
+            }
+        }
+        Ok(position == sample.end)
     }
 
     /// Sends the NAL units of the sample in this part of the file. False if the file ends before it does.
     pub(super) fn send_sample(&self, reader: &mut Reader, sample: Range<u64>, sink: &mut dyn Sink) -> io::Result<bool> {
         let field_bytes = self.length_field_bytes();
         let end = sample.end.min(reader.len());
+        // A sample that is cut short cannot show that 00 00 01 xx is a length, so the record decides.
+        let may_be_stream = self.is_byte_stream() || self.record.is_empty() || end == sample.end;
         let head = reader.bytes(sample.start, 4)?;
-        if field_bytes == 4 && head == [0, 0, 0, 1] || self.is_byte_stream() && detect::begins_with_start_code(head) {
+        let is_stream = field_bytes == 4 && head == [0, 0, 0, 1]
+            || may_be_stream && detect::begins_with_start_code(head) && !self.lengths_fit(reader, &sample)?;
+        // Lengths that are damaged look like that too, but have no NAL unit header where a start code would.
+        if is_stream && self.begins_byte_stream(reader.bytes(sample.start, 64)?) {
             send_byte_stream(reader, sample.start..end, sink)?;
             return Ok(end == sample.end);
         }
@@ -95,6 +169,10 @@ impl Configuration {
             position = position.saturating_add(length);
         }
         Ok(end == sample.end)
+    }
+
+    fn begins_byte_stream(&self, head: &[u8]) -> bool {
+        memmem::find(head, &[0, 0, 1]).is_some_and(|code| detect::is_possible(self.codec, &head[code + 3..]))
     }
 }
 
@@ -115,11 +193,22 @@ fn after_vvc_profile(mut record: Fields) -> Option<Fields> {
     record.after(4 * usize::from(sub_profiles) + 6)
 }
 
-/// Without trailing zeros, as it would be between start codes.
-fn send_nal(offset: u64, nal: &[u8], sink: &mut dyn Sink) {
-    if let Some(last) = nal.iter().rposition(|&byte| byte != 0) {
-        sink.nal(Location::at(offset), &nal[..=last]);
+/// Sends what a length field covers, without trailing zeros, as it would be between start codes.
+pub(super) fn send_nal(offset: u64, bytes: &[u8], sink: &mut dyn Sink) {
+    let first_code = memmem::find(bytes, &[0, 0, 1]);
+    if let Some(last) = bytes[..first_code.unwrap_or(bytes.len())].iter().rposition(|&byte| byte != 0) {
+        sink.nal(Location::at(offset), &bytes[..=last]);
     }
+    if let Some(code) = first_code {
+        sink.fault_once(offset, "a length field covers start codes, so NAL units were split at those".into());
+        send_byte_stream_in(offset + code as u64, &bytes[code..], sink);
+    }
+}
+
+fn send_byte_stream_in(offset: u64, bytes: &[u8], sink: &mut dyn Sink) {
+    let mut splitter = Splitter::default();
+    splitter.feed(bytes, Location::at(offset), sink);
+    splitter.flush(sink);
 }
 
 fn send_byte_stream(reader: &mut Reader, sample: Range<u64>, sink: &mut dyn Sink) -> io::Result<()> {

@@ -2,7 +2,7 @@ use blockscope_core::index::Codec;
 use serde::Serialize;
 
 use super::fields::printable;
-use super::{Demuxer, OpenError, Opened, Wrapper};
+use super::{Demuxer, OpenError, Opened, Wrapper, detect};
 
 /// What a track carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -44,15 +44,14 @@ pub struct Track {
     pub codec: Option<Codec>,
     /// Pictures per second.
     pub frame_rate: Option<f64>,
-    /// The clockwise turn in degrees that a player would apply. Blockscope does not.
+    /// The clockwise turn in degrees that a player would apply: see [`crate::Display`].
     pub rotation: u16,
 }
 
 impl Track {
     pub(super) fn new(id: u64, kind: TrackKind, codec_name: impl Into<String>) -> Self {
         let codec_name = codec_name.into();
-        let codec =
-            [Codec::Vvc, Codec::Hevc].into_iter().find(|codec| kind.has_pictures() && codec.name() == codec_name);
+        let codec = detect::codec_named(&codec_name).filter(|_| kind.has_pictures());
         Self { number: 0, id, kind, codec_name, codec, frame_rate: None, rotation: 0 }
     }
 
@@ -64,15 +63,18 @@ impl Track {
 /// The usual name of a codec from its four-character code, or else the code.
 pub(super) fn name_of_four_cc(code: [u8; 4]) -> String {
     let name = match &code {
-        b"hvc1" | b"hev1" => Codec::Hevc.name(),
-        b"vvc1" | b"vvi1" => Codec::Vvc.name(),
-        b"avc1" | b"avc3" | b"dva1" | b"dvav" => "H.264/AVC",
+        b"hvc1" | b"hev1" | b"dvh1" | b"dvhe" | b"HEVC" | b"hevc" | b"H265" | b"h265" | b"X265" | b"x265" => {
+            Codec::Hevc.name()
+        }
+        b"lhv1" | b"lhe1" => detect::HEVC_WITHOUT_BASE,
+        b"vvc1" | b"vvi1" | b"H266" | b"h266" => Codec::Vvc.name(),
+        b"avc1" | b"avc3" | b"dva1" | b"dvav" | b"H264" | b"h264" | b"X264" | b"x264" => detect::AVC,
         b"av01" | b"dav1" => "AV1",
         b"vp08" => "VP8",
         b"vp09" => "VP9",
-        b"mp4v" => "MPEG-4 Visual",
+        b"mp4v" | b"XVID" | b"DIVX" | b"DX50" | b"FMP4" => "MPEG-4 Visual",
         b"s263" => "H.263",
-        b"jpeg" | b"mjpa" => "JPEG",
+        b"jpeg" | b"mjpa" | b"MJPG" => "JPEG",
         b"apco" | b"apcs" | b"apcn" | b"apch" | b"ap4h" | b"ap4x" => "ProRes",
         b"encv" | b"enca" => "encrypted",
         b"mp4a" => "MPEG-4 audio",
@@ -97,7 +99,15 @@ impl Opened {
         let Some((track, codec)) = chosen.and_then(|track| Some((track, track.codec?))) else {
             return Err(OpenError::refused(refusal(wrapper, &tracks, wanted)));
         };
-        Ok(Self { wrapper, track: track.number, codec, demuxer: Box::new(demuxer(track, codec)?), tracks })
+        Ok(Self {
+            wrapper,
+            track: track.number,
+            codec,
+            demuxer: Box::new(demuxer(track, codec)?),
+            tracks,
+            items: Vec::new(),
+            notes: Vec::new(),
+        })
     }
 }
 
@@ -108,6 +118,9 @@ fn refusal(wrapper: Wrapper, tracks: &[Track], wanted: Option<usize>) -> String 
         _ if tracks.is_empty() => format!("this {} file has no video track, nor any other", wrapper.name()),
         (Some(number), _) if number >= tracks.len() => format!("there is no track {number}: track {}", list()),
         (Some(number), _) => format!("track {number} is not HEVC or VVC video: track {}", list()),
+        (None, Some(video)) if video.codec_name == detect::HEVC_WITHOUT_BASE => {
+            format!("not supported: {}", video.codec_name)
+        }
         (None, Some(video)) => format!("the video is {}; Blockscope decodes only HEVC and VVC", video.codec_name),
         (None, None) => format!("this {} file has no video track: track {}", wrapper.name(), list()),
     }

@@ -4,7 +4,7 @@ use blockscope_core::Rect;
 
 use super::font::Style;
 use super::palette::{BLACK, WHITE};
-use super::{Area, Colour, Pos, Shape, Swatch, Viewport, swatch};
+use super::{Area, Colour, Placement, Pos, Shape, Swatch, Viewport, swatch};
 
 const RIM: Colour = BLACK.with_alpha(150);
 const PLATE: Colour = BLACK.with_alpha(175);
@@ -30,8 +30,14 @@ impl Claim {
 }
 
 /// Collects shapes in layers: all tints lie under all marks, and those under all text.
+///
+/// It is given a picture's coded positions and keeps the display's, so that symbols and text stay upright.
 pub(super) struct Canvas {
+    /// In coded positions.
     pub(super) viewport: Viewport,
+    placement: Placement,
+    /// The part of the display in which tags must stay.
+    pub(super) sight: Area,
     visible: Rect,
     /// By [`Claim`]: the place of the overlay being drawn, and how many overlays share the claim.
     pub(super) places: [(usize, usize); Claim::ALL.len()],
@@ -46,9 +52,14 @@ pub(super) struct Canvas {
 }
 
 impl Canvas {
-    pub(super) fn new(viewport: Viewport) -> Self {
+    /// `viewport` is a part of the display.
+    pub(super) fn new(viewport: Viewport, placement: Placement) -> Self {
+        let sight = viewport.area;
+        let viewport = Viewport { area: placement.inverse().area(sight), ..viewport };
         Self {
             viewport,
+            placement,
+            sight,
             visible: viewport.samples(),
             places: [(0, 0); Claim::ALL.len()],
             tints: Vec::new(),
@@ -92,7 +103,7 @@ impl Canvas {
     }
 
     pub(super) fn fill(&mut self, area: impl Into<Area>, colour: Colour) {
-        self.tints.push(Shape::Fill { area: area.into(), colour });
+        self.tints.push(Shape::Fill { area: self.placement.area(area), colour });
     }
 
     /// Whether a block is one of those to draw when there is room for one in each cell of a grid.
@@ -138,13 +149,14 @@ impl Canvas {
     fn patch(&mut self, block: Rect, colour: Colour) {
         let step = self.grid_step(12.0);
         let (place, places) = self.places[Claim::Tint as usize];
-        let room = (block.w.max(step) as f32).min(block.h.max(step) as f32 * (places - 1) as f32);
+        let shown = self.placement.area(block);
+        let room = shown.w.max(step as f32).min(shown.h.max(step as f32) * (places - 1) as f32);
         let side = (0.5 * room / (places - 1) as f32).min(self.px(12.0));
         if self.picks(block, step) {
-            let x = block.right() as f32 - (side + self.px(2.0)) * place as f32;
-            let patch = Area::new(x, block.bottom() as f32 - side - self.px(2.0), side, side);
-            self.fill(patch.grown(self.px(1.0)), RIM);
-            self.fill(patch, colour);
+            let x = shown.right() - (side + self.px(2.0)) * place as f32;
+            let patch = Area::new(x, shown.bottom() - side - self.px(2.0), side, side);
+            self.tints.push(Shape::Fill { area: patch.grown(self.px(1.0)), colour: RIM });
+            self.tints.push(Shape::Fill { area: patch, colour });
             self.texts.extend((side >= self.px(9.0)).then(|| swatch::patch_number(place, patch, colour)));
         }
     }
@@ -175,6 +187,7 @@ impl Canvas {
 
     /// One of the legend's marks, `radius` pixels large.
     pub(super) fn symbol(&mut self, swatch: Swatch, centre: Pos, radius: f32, colour: Colour) {
+        let centre = self.placement.position(centre);
         swatch.draw(centre, radius + 1.2, self.viewport.zoom, rim(colour), &mut self.below);
         swatch.draw(centre, radius, self.viewport.zoom, colour, &mut self.marks);
     }
@@ -182,7 +195,8 @@ impl Canvas {
     /// A row of named chips in a block's bottom-left corner, above those of earlier overlays; bare colours where it is small.
     pub(super) fn chips(&mut self, block: Rect, chips: &[(&str, Colour)]) {
         let raised = self.px(16.0 * self.places[Claim::Chips as usize].0 as f32);
-        let room = Area { h: block.h as f32 - raised, ..block.into() };
+        let block = self.placement.area(block);
+        let room = Area { h: block.h - raised, ..block };
         let needed = || chips.iter().map(|(name, _)| Style::new(10.0, WHITE).width(name) + 7.0).sum::<f32>() + 3.0;
         let named = room.h >= self.px(36.0) && room.w >= self.px(needed());
         let mut x = room.x + self.px(3.0);
@@ -202,16 +216,21 @@ impl Canvas {
 
     /// A shape with no rim.
     pub(super) fn mark(&mut self, shape: Shape) {
-        self.marks.push(shape);
+        self.marks.push(shape.mapped(|at| self.placement.position(at)));
     }
 
     pub(super) fn line(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
+        self.rimmed_line([from, to].map(|end| self.placement.position(end)), width, colour);
+    }
+
+    fn rimmed_line(&mut self, [from, to]: [Pos; 2], width: f32, colour: Colour) {
         self.below.push(Shape::Line { from, to, width: width + 1.6, colour: rim(colour) });
         self.marks.push(Shape::Line { from, to, width, colour });
     }
 
     /// A horizontal or vertical line of a grid. A shadow on one side hides less of the picture than a rim.
     pub(super) fn grid_line(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
+        let [from, to] = [from, to].map(|end| self.placement.position(end));
         let offset = self.px((width + 1.0) / 2.0);
         let by = if from.x == to.x { Pos::new(offset, 0.0) } else { Pos::new(0.0, offset) };
         self.below.push(Shape::Line { from: from + by, to: to + by, width: 1.0, colour: rim(colour) });
@@ -222,12 +241,13 @@ impl Canvas {
     pub(super) fn dash(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
         let pixels = (to - from).length() * self.viewport.zoom;
         let gap = (to - from) * ((0.15 * pixels).min(3.0) / pixels.max(1.0));
-        self.below.push(Shape::Line { from, to, width, colour: BLACK.with_alpha(200) });
+        let backing = Shape::Line { from, to, width, colour: BLACK.with_alpha(200) };
+        self.below.push(backing.mapped(|at| self.placement.position(at)));
         self.grid_line(from + gap, to - gap, width, colour);
     }
 
     pub(super) fn outline(&mut self, area: impl Into<Area>, width: f32, colour: Colour) {
-        let area = area.into();
+        let area = self.placement.area(area);
         self.below.push(Shape::Outline { area, width: width + 2.0, colour: rim(colour) });
         self.marks.push(Shape::Outline { area, width, colour });
     }
@@ -238,6 +258,7 @@ impl Canvas {
 
     /// An arrow too short for a head is drawn as a dot.
     pub(super) fn arrow_as(&mut self, form: Swatch, from: Pos, to: Pos, width: f32, colour: Colour) {
+        let [from, to] = [from, to].map(|end| self.placement.position(end));
         let pixels = (to - from).length() * self.viewport.zoom;
         if pixels < 3.0 {
             let dot = Area::around(to, self.px(width + 1.0), self.px(width + 1.0));
@@ -255,14 +276,15 @@ impl Canvas {
     /// Text in a block's top-left corner, if it fits. What follows a colon is dropped first.
     pub(super) fn label(&mut self, block: Rect, text: impl FnOnce() -> String) {
         let top = 2.0 + LABEL_HEIGHT * self.places[Claim::Label as usize].0 as f32;
-        let (width, height) = (block.w as f32 * self.viewport.zoom, block.h as f32 * self.viewport.zoom);
+        let shown = self.placement.area(block);
+        let (width, height) = (shown.w * self.viewport.zoom, shown.h * self.viewport.zoom);
         if width < 30.0 || height < top + LABEL_HEIGHT + 12.0 || !self.sees(block) {
             return;
         }
         let text = text();
         let forms = [text.as_str(), text.split(':').next().unwrap_or_default()];
         if let Some(text) = forms.into_iter().find(|text| LABEL.width(text) + 9.0 <= width) {
-            let corner = Pos::from(block.origin()).moved(self.px(2.0), self.px(top));
+            let corner = shown.origin().moved(self.px(2.0), self.px(top));
             let plate = Area::new(corner.x, corner.y, self.px(LABEL.width(text) + 5.0), self.px(LABEL_HEIGHT));
             self.plate(plate, PLATE, LABEL, text.to_owned());
         }
@@ -270,23 +292,25 @@ impl Canvas {
 
     /// Text with no plate, for cells whose colour is known.
     pub(super) fn text(&mut self, at: Pos, style: Style, text: String) {
-        self.texts.push(style.at(at, text));
+        self.texts.push(style.at(self.placement.position(at), text));
     }
 
     /// Keeps tags off an area.
     pub(super) fn reserve(&mut self, area: impl Into<Area>) {
-        self.taken.push(area.into());
+        self.taken.push(self.placement.area(area));
     }
 
     /// Text on a coloured plate, as near to `at` as other tags allow, preferably towards `direction`.
     pub(super) fn tag(&mut self, at: Pos, direction: Pos, text: &str, colour: Colour) {
-        if !self.viewport.area.grown(self.px(16.0)).contains(at) {
+        let at = self.placement.position(at);
+        let direction = self.placement.direction(direction);
+        if !self.sight.grown(self.px(16.0)).contains(at) {
             return;
         }
         let style = Style::new(11.0, colour.contrasting()).bold();
         let plate = self.free_place(at, direction, self.px(style.width(text) + 8.0), self.px(16.0));
         let nearest = Pos::new(at.x.clamp(plate.x, plate.right()), at.y.clamp(plate.y, plate.bottom()));
-        self.line(at, nearest, 1.0, colour);
+        self.rimmed_line([at, nearest], 1.0, colour);
         self.taken.push(plate.grown(self.px(2.0)));
         self.plates.push(Shape::Fill { area: plate.grown(self.px(1.0)), colour: RIM });
         self.plate(plate, colour, style, text.to_owned());
@@ -299,15 +323,20 @@ impl Canvas {
             let clearance = Pos::new((cos * 1.5).clamp(-1.0, 1.0) * w, (sin * 1.5).clamp(-1.0, 1.0) * h) * 0.5;
             Area::around(at + Pos::new(cos, sin) * self.px(distance) + clearance, w, h)
         };
-        let view = self.viewport.area;
-        let is_free = |plate: &Area| {
-            view.contains(plate.origin())
-                && view.contains(Pos::new(plate.right(), plate.bottom()))
-                && self.taken.iter().all(|taken| taken.intersection(*plate).is_none())
+        let view = self.sight.grown(-self.px(2.0));
+        let in_sight = |plate: Area| Area {
+            x: plate.x.min(view.right() - w).max(view.x),
+            y: plate.y.min(view.bottom() - h).max(view.y),
+            ..plate
+        };
+        let covered = |plate: &Area| -> f32 {
+            self.taken.iter().filter_map(|taken| taken.intersection(*plate)).map(|part| part.w * part.h).sum()
         };
         let turns = [0.0, 1.0, -1.0, 2.0, -2.0, 3.0, -3.0, 4.0];
-        let mut places = (0..10).flat_map(|ring| turns.map(|turn| place(10.0 + 14.0 * ring as f32, turn)));
-        places.find(is_free).unwrap_or_else(|| place(10.0, 0.0))
+        let ring = |ring: i32| turns.map(|turn| place(10.0 + 14.0 * ring as f32, turn));
+        let near = (0..10).flat_map(ring).find(|plate| in_sight(*plate) == *plate && covered(plate) == 0.0);
+        let far = || (0..60).flat_map(ring).map(in_sight).min_by(|a, b| covered(a).total_cmp(&covered(b)));
+        near.or_else(far).unwrap_or_default()
     }
 
     fn plate(&mut self, area: Area, colour: Colour, style: Style, text: String) {

@@ -7,7 +7,9 @@ use blockscope_core::trace::Footprint;
 use super::canvas::Canvas;
 use super::overlay::{self, Overlay};
 use super::palette::{BLACK, FAULT, MATCH, WHITE};
-use super::{Area, BlockFilter, Colour, Legend, Pos, Scene, Selection, Shape, Swatch, Topic, Viewport, annotation};
+use super::{
+    Area, BlockFilter, Colour, Legend, Placement, Pos, Scene, Selection, Shape, Swatch, Topic, Viewport, annotation,
+};
 
 /// What to draw. The default shows only concealed areas and the blocks that a what-if changes.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -48,11 +50,17 @@ impl Layers {
 
     /// Only what the viewport can see is drawn, in as much detail as its zoom can show.
     pub fn draw(&self, scene: &Scene, viewport: Viewport) -> Drawing {
-        let mut canvas = Canvas::new(viewport);
+        self.draw_in_sight(scene, viewport, viewport.area)
+    }
+
+    /// Tags stay within `sight`.
+    pub(super) fn draw_in_sight(&self, scene: &Scene, viewport: Viewport, sight: Area) -> Drawing {
+        let mut canvas = Canvas::new(viewport, scene.placement);
         let mut legends = overlay::draw_all(&self.overlays, scene, &mut canvas);
         let mut shapes = canvas.into_shapes();
 
-        let mut canvas = Canvas::new(viewport);
+        let mut canvas = Canvas::new(viewport, scene.placement);
+        canvas.sight = sight;
         legends.extend(dim(&self.filter, scene, &mut canvas));
         legends.extend(annotation::what_ifs(scene, &mut canvas));
         legends.extend(mark_damage(scene.picture, &mut canvas));
@@ -63,21 +71,28 @@ impl Layers {
             legends.extend(annotation::selection(scene, selection, &self.topics, &mut canvas));
         }
         shapes.extend(canvas.into_shapes());
-        shapes.extend(highlight(&self.highlights, viewport));
+        shapes.extend(scene.placement.highlight(&self.highlights, viewport));
         Drawing { shapes, legends }
     }
 }
 
 /// The shapes of [`Layers::highlights`] alone, for a painter that keeps the rest while the pointer moves.
 pub fn highlight(areas: &[Rect], viewport: Viewport) -> Vec<Shape> {
-    let mut canvas = Canvas::new(viewport);
-    for &area in areas {
-        let area = Area::from(area);
-        let area = Area::around(area.centre(), area.w.max(canvas.px(10.0)), area.h.max(canvas.px(10.0)));
-        canvas.fill(area, WHITE.with_alpha(70));
-        canvas.outline(area, 3.0, WHITE);
+    Placement::default().highlight(areas, viewport)
+}
+
+impl Placement {
+    /// [`highlight`] on a display.
+    pub fn highlight(self, areas: &[Rect], viewport: Viewport) -> Vec<Shape> {
+        let mut canvas = Canvas::new(viewport, self);
+        for &area in areas {
+            let area = Area::from(area);
+            let area = Area::around(area.centre(), area.w.max(canvas.px(10.0)), area.h.max(canvas.px(10.0)));
+            canvas.fill(area, WHITE.with_alpha(70));
+            canvas.outline(area, 3.0, WHITE);
+        }
+        canvas.into_shapes()
     }
-    canvas.into_shapes()
 }
 
 fn dim(filter: &BlockFilter, scene: &Scene, canvas: &mut Canvas) -> Option<Legend> {

@@ -1,4 +1,4 @@
-//! From YCbCr to RGB, by the matrices of ITU-T H.273. Transfer and primaries are left as they are.
+//! From YCbCr to RGB, by the matrices of ITU-T H.273. Only a [`Screen`] changes transfer and primaries.
 
 use blockscope_core::simd::vectorised;
 use blockscope_core::{ColourDescription, Component, Frame, PictureFormat};
@@ -6,15 +6,19 @@ use image::RgbaImage;
 use rayon::prelude::*;
 
 use super::Colour;
+use super::screen::{self, Screen};
 
 /// The weights of Y, Cb and Cr in each of R, G and B, for Y from 0 to 1 and chroma from -0.5 to 0.5.
-fn weights(matrix: u8, format: &PictureFormat) -> [[f32; 3]; 3] {
+fn weights(ColourDescription { matrix, primaries, .. }: ColourDescription, format: &PictureFormat) -> [[f32; 3]; 3] {
     const BT601: (f32, f32) = (0.299, 0.114);
     const BT709: (f32, f32) = (0.2126, 0.0722);
+    let derived = screen::to_xyz(primaries).map(|[_, [red, _, blue], _]| (red, blue));
     let (kr, kb) = match matrix {
         _ if !format.chroma.has_chroma() => return [[1.0, 0.0, 0.0]; 3],
         0 => return [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]],
         8 => return [[1.0, -1.0, 1.0], [1.0, 1.0, 0.0], [1.0, -1.0, -1.0]],
+        16 | 17 => return [[1.0, -0.5, 0.5], [1.0, 0.5, 0.0], [1.0, -0.5, -0.5]],
+        12 | 13 if derived.is_some() => derived.unwrap_or(BT709),
         1 => BT709,
         4 => (0.30, 0.11),
         5 | 6 => BT601,
@@ -32,13 +36,20 @@ fn weights(matrix: u8, format: &PictureFormat) -> [[f32; 3]; 3] {
 /// The code value of zero, and the number of code values from 0 to 1.
 fn range(colour: ColourDescription, format: &PictureFormat, component: Component) -> (f32, f32) {
     let levels = (1_u32 << format.bit_depth(component)) as f32;
-    let like_luma = component.is_luma() || colour.matrix == 0;
-    match (like_luma, colour.full_range) {
-        (true, true) => (0.0, levels - 1.0),
-        (true, false) => (levels * 16.0 / 256.0, levels * 219.0 / 256.0),
-        (false, true) => (levels / 2.0, levels - 1.0),
-        (false, false) => (levels / 2.0, levels * 224.0 / 256.0),
-    }
+    // The reversible forms of YCgCo have more bits than the RGB that they stand for.
+    let rgb_levels = levels
+        / match colour.matrix {
+            16 => 4.0,
+            17 => 2.0,
+            _ => 1.0,
+        };
+    let has_luma_span = component.is_luma() || matches!(colour.matrix, 0 | 8 | 16 | 17);
+    let (black, span) = match (colour.full_range, has_luma_span) {
+        (true, _) => (0.0, rgb_levels - 1.0),
+        (false, true) => (rgb_levels * 16.0 / 256.0, rgb_levels * 219.0 / 256.0),
+        (false, false) => (0.0, rgb_levels * 224.0 / 256.0),
+    };
+    (if component.is_luma() || colour.matrix == 0 { black } else { levels / 2.0 }, span)
 }
 
 /// One of R, G and B as a linear function of the three code values.
@@ -70,7 +81,7 @@ impl<'a> Conversion<'a> {
         let format = frame.format;
         let sources = Component::ALL.map(|c| if format.chroma.has_chroma() { c } else { Component::Y });
         let ranges = sources.map(|c| range(colour, &format, c));
-        let channels = weights(colour.matrix, &format).map(|weights| {
+        let channels = weights(colour, &format).map(|weights| {
             let gains: [f32; 3] = std::array::from_fn(|i| 255.0 * weights[i] / ranges[i].1);
             Channel { gains, offset: -(0..3).map(|i| gains[i] * ranges[i].0).sum::<f32>() }
         });
@@ -114,6 +125,22 @@ pub(super) fn convert(frame: &Frame, colour: ColourDescription) -> RgbaImage {
             #[inline(always)]
             || conversion.fill_row(y, row),
         )
+    })
+}
+
+pub(super) fn convert_for(frame: &Frame, colour: ColourDescription, screen: Screen) -> RgbaImage {
+    let Conversion { sources, channels, .. } = Conversion::new(frame, colour);
+    let tables = screen.tables();
+    let (sx, sy) = frame.format.chroma.shifts(Component::Cb);
+    paint(frame, |y, row| {
+        let [luma, cb, cr] = [(0, y), (1, y >> sy), (2, y >> sy)].map(|(i, y)| frame.plane(sources[i]).row(y));
+        for (x, pixel) in row.iter_mut().enumerate() {
+            let [y, cb, cr] = [luma[x], cb[x >> sx], cr[x >> sx]].map(f32::from);
+            *pixel = tables.pixel(
+                channels
+                    .map(|Channel { gains, offset }| (gains[0] * y + gains[1] * cb + gains[2] * cr + offset) / 255.0),
+            );
+        }
     })
 }
 

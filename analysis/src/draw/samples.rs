@@ -7,7 +7,7 @@ use image::RgbaImage;
 use super::canvas::Canvas;
 use super::font::Style;
 use super::palette::{BLACK, Ramp, WHITE};
-use super::{Area, Colour, Legend, Shape, Viewport, names, rgb};
+use super::{Area, Colour, Legend, Placement, Screen, Shape, Viewport, names, rgb};
 
 /// The zoom from which each sample has room for its value.
 const VALUE_ZOOM: f32 = 34.0;
@@ -123,6 +123,13 @@ impl<'a> Samples<'a> {
         Ramp::Signed.at(Self::signed_share(value, limit))
     }
 
+    pub(crate) fn to_screen(self, screen: Option<Screen>) -> RgbaImage {
+        match (self, screen) {
+            (Self::Colour(frame, colour), Some(screen)) => rgb::convert_for(frame, colour, screen),
+            _ => self.to_rgba(),
+        }
+    }
+
     /// The whole coded picture, one pixel per luma sample.
     pub fn to_rgba(&self) -> RgbaImage {
         let frame = self.frame();
@@ -169,6 +176,11 @@ impl<'a> Samples<'a> {
 
     /// Each visible sample's value, once the zoom leaves room for it. In colour, these are the luma's.
     pub fn values(&self, viewport: Viewport) -> Vec<Shape> {
+        self.values_on(Canvas::new(viewport, Placement::default()))
+    }
+
+    pub(super) fn values_on(&self, mut canvas: Canvas) -> Vec<Shape> {
+        let viewport = canvas.viewport;
         let format = self.frame().format;
         let (sx, sy) = format.chroma.shifts(self.component());
         let (w, h) = (1 << sx, 1 << sy);
@@ -176,7 +188,6 @@ impl<'a> Samples<'a> {
         let Some(visible) = visible.filter(|_| viewport.zoom * w as f32 >= VALUE_ZOOM) else {
             return Vec::new();
         };
-        let mut canvas = Canvas::new(viewport);
         let size = if format.bit_depth(self.component()) > 12 { 9.5 } else { 11.0 };
         for y in (visible.y & -h..visible.bottom()).step_by(h as usize) {
             for x in (visible.x & -w..visible.right()).step_by(w as usize) {

@@ -10,7 +10,7 @@ use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Component, Frame, MotionVector, PictureFormat, Point, Rect, RefList};
 
 use super::canvas::Canvas;
-use super::{Pos, names};
+use super::{Placement, Pos, names};
 use crate::Index;
 
 /// One decoded picture with its trace.
@@ -28,7 +28,8 @@ pub struct Scene<'a> {
     pub what_if: WhatIf,
     pub(super) source: Option<&'a Frame>,
     pub(super) index: Option<&'a Index>,
-    beside: Option<&'a Scene<'a>>,
+    pub(super) beside: &'a [Scene<'a>],
+    pub(super) placement: Placement,
 }
 
 impl<'a> Scene<'a> {
@@ -47,7 +48,8 @@ impl<'a> Scene<'a> {
             what_if: WhatIf::default(),
             source: None,
             index: None,
-            beside: None,
+            beside: &[],
+            placement: Placement::default(),
         }
     }
 
@@ -66,7 +68,7 @@ impl<'a> Scene<'a> {
 
     /// Makes every scale that depends on the data span `other` too, so that the two can be compared by eye.
     pub fn beside(self, other: &'a Scene<'a>) -> Self {
-        Self { beside: Some(other), ..self }
+        Self { beside: std::slice::from_ref(other), ..self }
     }
 
     /// The scenes that a scale must span: this one, and any that stands beside it.

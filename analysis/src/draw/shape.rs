@@ -196,11 +196,22 @@ impl Shape {
 
     /// With its positions scaled, then moved.
     pub(super) fn placed(mut self, zoom: f32, by: Pos) -> Self {
-        let place = |at: Pos| at * zoom + by;
         match &mut self {
             Self::Fill { area, .. } | Self::Outline { area, .. } => {
-                let corner = place(area.origin());
+                let corner = area.origin() * zoom + by;
                 *area = Area::new(corner.x, corner.y, area.w * zoom, area.h * zoom);
+                self
+            }
+            _ => self.mapped(|at| at * zoom + by),
+        }
+    }
+
+    /// With each position replaced. `place` keeps level lines level or upright.
+    pub(super) fn mapped(mut self, place: impl Fn(Pos) -> Pos) -> Self {
+        match &mut self {
+            Self::Fill { area, .. } | Self::Outline { area, .. } => {
+                let [a, b] = [area.origin(), Pos::new(area.right(), area.bottom())].map(place);
+                *area = Area::new(a.x.min(b.x), a.y.min(b.y), (a.x - b.x).abs(), (a.y - b.y).abs());
             }
             Self::Line { from, to, .. } => (*from, *to) = (place(*from), place(*to)),
             Self::Triangle { corners, .. } => *corners = corners.map(place),

@@ -1,18 +1,22 @@
 //! Feeds a demuxer's NAL units to a codec's indexer and files what comes out.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::sync::Arc;
 
-use blockscope_core::index::{Codec, CodedPicture, IndexEvent, Indexer, NalHeader, NalId, PictureId};
+use blockscope_core::facts::Fact;
+use blockscope_core::index::{CodedPicture, IndexEvent, Indexer, NalHeader, NalId, PictureId};
 use blockscope_core::syntax::SyntaxItem;
 use blockscope_core::{Fault, FaultKind};
 
+use super::look::{Looks, Statement};
 use super::{Index, Nal, Picture, Table};
 use crate::Finding;
-use crate::container::{Demuxer, Location, Sink};
+use crate::container::{Demuxer, Labels, Location, Opened, Scattered, Sink, Wrapper};
 
 /// The most pictures that an access unit can have.
 const LAYERS: usize = 64;
+/// Of the messages in one NAL unit.
+const MAX_NAMES: usize = 16;
 const MAX_FINDINGS: usize = 100_000;
 /// Showing one NAL unit's syntax reads at most about this much again.
 const CHECKPOINT_NALS: usize = 256;
@@ -36,13 +40,22 @@ struct Filing {
     /// The findings from this row on may belong to a picture that is not complete yet.
     unsettled_findings: usize,
     bytes_since_checkpoint: u64,
+    looks: Looks,
+    /// The names of what the NAL unit being read holds.
+    held: Vec<&'static str>,
+    /// The rows of the index's `contents`.
+    known_contents: HashMap<Vec<&'static str>, u16>,
+    /// The messages of the faults that are reported once.
+    told: HashSet<String>,
+    /// NAL units may end in a wrapper's bytes, which is not held against them.
+    is_sifted: bool,
 }
 
 impl IndexBuilder {
     pub(crate) fn new(
-        demuxer: Box<dyn Demuxer>,
+        Opened { demuxer, codec, wrapper, notes, .. }: Opened,
         file_size: u64,
-        (codec, indexer): (Codec, Box<dyn Indexer>),
+        indexer: Box<dyn Indexer>,
         chosen_layer: Option<u8>,
     ) -> Self {
         let index = Index {
@@ -54,10 +67,31 @@ impl IndexBuilder {
             standard: crate::standards::of_codec(codec),
             chosen_layer,
             outputs: BTreeMap::new(),
+            all_outputs: BTreeMap::new(),
+            breaches: Table::new(),
+            declared: None,
+            metadata: BTreeMap::new(),
+            encoder_settings: None,
+            contents: Table::new(),
+            scattered: Table::new(),
             checkpoints: Table::new(),
         };
-        let (events, times) = Default::default();
-        let filing = Filing { index, indexer, events, times, unsettled_findings: 0, bytes_since_checkpoint: 0 };
+        let (events, times, looks, held, known_contents, told) = Default::default();
+        let is_sifted = wrapper == Wrapper::Unknown;
+        let mut filing = Filing {
+            index,
+            indexer,
+            events,
+            times,
+            unsettled_findings: 0,
+            bytes_since_checkpoint: 0,
+            looks,
+            held,
+            known_contents,
+            told,
+            is_sifted,
+        };
+        notes.into_iter().for_each(|(offset, message)| filing.fault(offset, message));
         Self { demuxer, file_size, filing }
     }
 
@@ -113,8 +147,34 @@ impl Sink for Filing {
         }
         self.bytes_since_checkpoint += bytes.len() as u64;
         let header = push_guarded(&mut *self.indexer, (row as NalId, bytes), &mut self.events, None);
-        self.index.nals.push(Nal { offset, size: bytes.len() as u32, header, picture: None, packet_offset });
+        self.index.nals.push(Nal {
+            offset,
+            size: bytes.len() as u32,
+            header,
+            picture: None,
+            packet_offset,
+            contents: 0,
+            scattered: 0,
+        });
         self.file_events();
+        self.name_contents(row);
+    }
+
+    fn scattered_nal(&mut self, storage: Scattered, bytes: &[u8]) {
+        let row = self.index.nals.len();
+        self.nal(Location { offset: storage.offset(), packet_offset: 0 }, bytes);
+        self.index.scattered.push(storage);
+        self.index.nals.get_mut(row).into_iter().for_each(|nal| nal.scattered = self.index.scattered.len() as u32);
+    }
+
+    fn labels(&mut self, labels: &Arc<Labels>) {
+        self.looks.add(self.index.nals.len() as NalId, Statement::Labels(labels.clone()));
+    }
+
+    fn fault_once(&mut self, offset: u64, message: String) {
+        if self.told.len() < MAX_FINDINGS && self.told.insert(message.clone()) {
+            self.fault(offset, message);
+        }
     }
 
     fn time(&mut self, seconds: f64) {
@@ -135,6 +195,15 @@ impl Filing {
             self.events.push(IndexEvent::Fault(fault));
         }
         self.file_events();
+        if self.index.pictures.is_empty() {
+            self.looks.settle(NalId::MAX);
+            let declared = Fault::catch_bug(|| self.indexer.declared()).unwrap_or_default();
+            self.index.declared = declared.map(|(format, sequence)| (format, self.looks.recolour(sequence.into())));
+        }
+        if self.index.declared.is_some() && self.index.findings.is_empty() {
+            let message = "the stream has parameter sets but no pictures, like an initialization segment";
+            self.add_finding(self.index.locate(Fault::new(FaultKind::MissingData, message)));
+        }
         (self.index.progress, self.index.complete) = (1.0, true);
     }
 
@@ -143,9 +212,41 @@ impl Filing {
             match event {
                 IndexEvent::Picture(picture) => self.add_picture(*picture),
                 IndexEvent::Output(id) => self.add_output(id),
+                IndexEvent::Unrecovered(id) => self.add_unrecovered(id),
+                IndexEvent::Fault(fault) if self.is_sifted && fault.kind == FaultKind::Sei => {}
                 IndexEvent::Fault(fault) => self.add_finding(self.index.locate(fault)),
+                IndexEvent::Breach(fault) if !self.is_sifted && self.index.breaches.len() < MAX_FINDINGS => {
+                    self.index.breaches.push(self.index.locate(fault));
+                }
+                IndexEvent::Fact(fact) => self.add_fact(fact),
                 _ => {}
             }
+        }
+    }
+
+    fn add_fact(&mut self, fact: Fact) {
+        match fact {
+            Fact::Holds(name) => self.held.push(name),
+            Fact::Carries(metadata) => {
+                *self.index.metadata.entry(metadata).or_default() += 1;
+                self.held.pop_if(|envelope| envelope.starts_with("user_data"));
+                self.held.push(metadata.name());
+            }
+            Fact::EncoderSettings(text) => drop(self.index.encoder_settings.get_or_insert_with(|| text.into())),
+            fact => self.looks.add(self.index.nals.len().saturating_sub(1) as NalId, Statement::Fact(fact)),
+        }
+    }
+
+    fn name_contents(&mut self, row: usize) {
+        let mut held = std::mem::take(&mut self.held);
+        held.dedup();
+        held.truncate(MAX_NAMES);
+        if !held.is_empty() && !self.known_contents.contains_key(&held) && self.index.contents.len() < u16::MAX.into() {
+            self.index.contents.push(held.join(", ").into());
+            self.known_contents.insert(held.clone(), self.index.contents.len() as u16);
+        }
+        if let Some((nal, &contents)) = self.index.nals.get_mut(row).zip(self.known_contents.get(&held)) {
+            nal.contents = contents;
         }
     }
 
@@ -159,7 +260,7 @@ impl Filing {
         }
     }
 
-    fn add_picture(&mut self, CodedPicture { info, decoder }: CodedPicture) {
+    fn add_picture(&mut self, CodedPicture { mut info, decoder }: CodedPicture) {
         for slice in &info.slices {
             if let Some(nal) = self.index.nals.get_mut(slice.nal as usize) {
                 nal.picture = Some(info.id);
@@ -175,12 +276,16 @@ impl Filing {
         let base = lowest
             .and_then(|layer| self.index.pictures.iter().rev().take(LAYERS).find(|other| other.info.layer == layer));
         let base_layer = base.map(|base| (base.decoder.clone(), base.info.format.width));
+        let (look, fields) = self.looks.settle(first_nal as NalId);
+        info.sequence = self.looks.recolour(info.sequence);
         self.index.pictures.push(Picture {
             info: Arc::new(info),
             offset,
             time,
             output_position: None,
             decoder,
+            look,
+            fields,
             base_layer,
         });
     }
@@ -212,5 +317,12 @@ impl Filing {
         let order = self.index.outputs.entry(picture.info.layer).or_default();
         picture.output_position = Some(order.len() as u32);
         order.push(id);
+        self.index.all_outputs.get_mut(&picture.info.layer).into_iter().for_each(|all| all.push(id));
+    }
+
+    fn add_unrecovered(&mut self, id: PictureId) {
+        let Some(layer) = self.index.picture(id).map(|picture| picture.info.layer) else { return };
+        let so_far = self.index.output_order_of(layer).clone();
+        self.index.all_outputs.entry(layer).or_insert(so_far).push(id);
     }
 }

@@ -1,22 +1,25 @@
 //! What the pass over a file's headers has found so far.
 
 mod builder;
+mod look;
 mod table;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use blockscope_core::Fault;
 use blockscope_core::decode::PictureDecoder;
-use blockscope_core::index::{Indexer, NalHeader, NalId, PictureId, PictureInfo};
+use blockscope_core::facts::{Fields, Metadata};
+use blockscope_core::index::{Indexer, NalHeader, NalId, PictureId, PictureInfo, SequenceInfo};
 use blockscope_core::standard::Standard;
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::what_if::{BaseLayer, OtherListCost, WhatIf};
+use blockscope_core::{Fault, PictureFormat};
 
 pub(crate) use builder::{IndexBuilder, push_guarded};
+pub(crate) use look::Look;
 pub use table::Table;
 
-use crate::container::Location;
+use crate::container::{Location, Scattered};
 use crate::{Finding, OpenError};
 
 /// A snapshot of the index. Later snapshots of the same stream only add to it.
@@ -36,6 +39,18 @@ pub struct Index {
     chosen_layer: Option<u8>,
     /// Every layer that has pictures, with its output order.
     outputs: BTreeMap<u8, Table<PictureId>>,
+    /// For the layers that have unrecovered pictures: the output order with those.
+    all_outputs: BTreeMap<u8, Table<PictureId>>,
+    /// What breaks a standard without disturbing the decode.
+    pub(crate) breaches: Table<Finding>,
+    /// What the parameter sets say, in a stream without pictures.
+    declared: Option<(PictureFormat, Arc<SequenceInfo>)>,
+    /// The number of times that each kind comes.
+    pub(crate) metadata: BTreeMap<Metadata, u64>,
+    pub(crate) encoder_settings: Option<Arc<str>>,
+    /// The different things that NAL units hold, in words.
+    contents: Table<Arc<str>>,
+    scattered: Table<Scattered>,
     /// The indexer's state before some of the NAL units, in ascending order from the first.
     pub(crate) checkpoints: Table<(NalId, Arc<dyn Indexer>)>,
 }
@@ -52,6 +67,9 @@ pub struct Nal {
     /// The picture that it is a slice of.
     pub picture: Option<PictureId>,
     packet_offset: u8,
+    /// These two are 0, or a row of the index's table of that name, from 1.
+    contents: u16,
+    scattered: u32,
 }
 
 impl Nal {
@@ -72,6 +90,8 @@ pub struct Picture {
     /// Its place in the output order of its layer; `None` if it is not output, or not yet.
     pub output_position: Option<u32>,
     pub(crate) decoder: Arc<dyn PictureDecoder>,
+    pub(crate) look: Arc<Look>,
+    pub(crate) fields: Option<Fields>,
     /// For a picture of a higher layer: the latest one of the lowest, and its width.
     base_layer: Option<(Arc<dyn PictureDecoder>, u32)>,
 }
@@ -149,6 +169,28 @@ impl Index {
     pub fn output_order_of(&self, layer: u8) -> &Table<PictureId> {
         static NONE: Table<PictureId> = Table::new();
         self.outputs.get(&layer).unwrap_or(&NONE)
+    }
+
+    /// [`Self::output_order`] with the pictures that are left out of it for coming before a recovery point.
+    pub fn output_order_with_unrecovered(&self) -> &Table<PictureId> {
+        self.all_outputs.get(&self.layer()).unwrap_or_else(|| self.output_order())
+    }
+
+    /// The format and sequence of [`Self::layer`]'s first picture or, with no picture, of the parameter sets.
+    pub fn first_sequence(&self) -> Option<(PictureFormat, &Arc<SequenceInfo>)> {
+        let layer = self.layer();
+        let first = self.pictures.iter().find(|picture| picture.info.layer == layer);
+        let declared = self.declared.as_ref().map(|(format, sequence)| (*format, sequence));
+        first.map(|picture| (picture.info.format, &picture.info.sequence)).or(declared)
+    }
+
+    /// The SEI messages or the metadata in a NAL unit, by name.
+    pub fn contents_of(&self, nal: &Nal) -> Option<&str> {
+        self.contents.get(usize::from(nal.contents).checked_sub(1)?).map(Arc::as_ref)
+    }
+
+    pub(crate) fn storage_of(&self, nal: &Nal) -> Option<&Scattered> {
+        self.scattered.get((nal.scattered as usize).checked_sub(1)?)
     }
 
     /// Completes a fault's place: the byte offset, and the picture of a slice.

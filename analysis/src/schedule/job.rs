@@ -6,10 +6,10 @@ use std::sync::atomic::AtomicBool;
 use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
 use blockscope_core::trace::{PictureTrace, ScalingListSet};
-use blockscope_core::{Fault, FaultKind, Frame};
+use blockscope_core::{AFTER_SLICE_DATA, Fault, FaultKind, Frame};
 
 use super::damage;
-use crate::{Index, Stream};
+use crate::{Index, Stream, Wrapper};
 
 /// Each one that waits holds a parsed picture.
 const MAX_HEAD_STARTS: usize = 8;
@@ -45,6 +45,10 @@ impl Job {
         }
         let decoded = self.with_input(stream, trace, cancel, |input| {
             let mut picture = self.decoder.decode(input);
+            if stream.wrapper() == Wrapper::Unknown {
+                // They are the wrapper's.
+                picture.faults.retain(|fault| !fault.message.ends_with(AFTER_SLICE_DATA));
+            }
             damage::inherit(&mut picture, input.info, input.references);
             picture
         });

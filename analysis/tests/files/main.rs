@@ -1,9 +1,12 @@
 //! Whole files through the public interface: wrappers, damage and random access.
 
 mod damage;
+mod display;
 mod heif;
 mod mutation;
+mod quirks;
 mod random_access;
+mod rules;
 mod traces;
 mod wrappers;
 
@@ -33,7 +36,14 @@ const FLV: Fixture = fixture!("hevc.flv", HEVC_422);
 const FRAGMENTED: Fixture = fixture!("vvc-fragmented.mp4", VVC_444);
 const MATROSKA: Fixture = fixture!("vvc.mkv", VVC_444);
 const TS: Fixture = fixture!("vvc.ts", VVC_444);
-const FIXTURES: [Fixture; 6] = [MP4, M2TS, FLV, FRAGMENTED, MATROSKA, TS];
+const AVI: Fixture = fixture!("hevc.avi", HEVC_422);
+const PROGRAM_STREAM: Fixture = fixture!("hevc.mpg", HEVC_422);
+const FIXTURES: [Fixture; 8] = [MP4, M2TS, FLV, FRAGMENTED, MATROSKA, TS, AVI, PROGRAM_STREAM];
+
+/// One of the small imitations of what other programs write.
+fn quirk(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/files/fixtures/quirks/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
 
 /// With its index complete.
 fn open(bytes: &[u8]) -> Arc<Stream> {

@@ -85,9 +85,10 @@ fn decode_with_traces(stream: &Arc<Stream>) {
 
 #[test]
 fn damaged_wrappers() {
-    let heif = super::heif::grid();
-    for (name, bytes) in FIXTURES.map(|fixture| (fixture.name, fixture.bytes)).into_iter().chain([("heif", &heif[..])])
-    {
+    let mut files = vec![("grid", heif::grid()), ("motion photo", quirks::motion_photo()), ("mini", heif::mini())];
+    files.extend(FIXTURES.map(|fixture| (fixture.name, fixture.bytes.to_vec())));
+    files.extend(quirks::made_up().into_iter().map(|(name, bytes, ..)| (name, bytes)));
+    for (name, bytes) in &files {
         // All that is not a NAL unit, and the packet headers of a transport stream.
         let index = open(bytes).index();
         let mut edges: Vec<_> =
@@ -97,7 +98,10 @@ fn damaged_wrappers() {
         let gaps = edges.chunks(2).map(|gap| gap[0] as usize..gap[1] as usize);
         let targets: Vec<_> =
             gaps.flat_map(|gap| gap.clone().step_by(16).map(move |start| start..gap.end.min(start + 16))).collect();
-        for_mutations(name, bytes, &targets, 300, read_all_syntax);
+        for_mutations(name, bytes, &targets, 200, |stream| {
+            stream.contents().lines();
+            read_all_syntax(stream);
+        });
     }
 }
 

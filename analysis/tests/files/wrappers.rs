@@ -5,7 +5,7 @@ use blockscope_core::nal::split_annex_b;
 
 use super::*;
 
-fn slices(stream: &Stream) -> Vec<Vec<u8>> {
+pub(super) fn slices(stream: &Stream) -> Vec<Vec<u8>> {
     let index = stream.index();
     let all = index.nals.iter().zip(stream.all_syntax());
     all.filter(|(nal, _)| nal.header.is_vcl).map(|(_, syntax)| syntax.unwrap().bytes).collect()
@@ -97,7 +97,9 @@ fn refusals_name_the_cause() {
     // As in a program's tables: full of what looks like start codes and a few parameter sets.
     let small_numbers =
         [&b"\x7fELF"[..], &[0, 0, 1, 0, 0, 0].repeat(500), &avc[..], b"\0\0\x01\x42\x01\0\0\x01\x44\x01"].concat();
-    let other_codec = patched(&patched(MP4.bytes, b"hev1", b"av01"), b"hvcC", b"av1C");
+    let other_codec = patched(&patched(MP4.bytes, b"hev1", b"av01"), b"hvcC", b"free");
+    // A track is what its content says, so the record's ID is spoiled too.
+    let relabelled = patched(&patched(MATROSKA.bytes, b"V_MPEGI/ISO/VVC", b"V_MPEG4/ISO/AVC"), b"\x63\xa2", b"\x63\xa3");
     let cases: [(&[u8], &str); 11] = [
         (b"", "empty"),
         (b"Not a video, but a note.", "not a video format"),
@@ -108,8 +110,8 @@ fn refusals_name_the_cause() {
         (&patched(MP4.bytes, b"hev1", b"encv"), "encrypted"),
         (&patched(MP4.bytes, b"vide", b"text"), "no video"),
         (&MP4.bytes[..position_of(MP4.bytes, b"moov") - 4], "moov"),
-        (&patched(MATROSKA.bytes, b"V_MPEGI/ISO/VVC", b"V_MPEG4/ISO/AVC"), "H.264"),
-        (&patched(FLV.bytes, b"hvc1", b"vp09"), "VP9"),
+        (&relabelled, "H.264"),
+        (b"FLV\x01\x01\0\0\0\x09\0\0\0\0\x09\0\0\x08\0\0\0\0\0\0\0\x91vp09\x82\x49\x83\0\0\0\x13", "VP9"),
     ];
     for (bytes, cause) in cases {
         assert!(refusal(bytes).contains(cause), "{:?} does not say {cause}", refusal(bytes));

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use blockscope_analysis::{Index, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
-use blockscope_core::index::PictureId;
+use blockscope_core::index::{PictureId, PictureInfo};
 use blockscope_core::what_if::WhatIf;
 
 use super::{Failure, Input, Opened, Outcome, Pictures, WhatIfs, report};
@@ -77,7 +77,15 @@ fn write_vtm(opened: &mut Opened, mut pictures: Vec<PictureId>, out: &mut impl W
     let none = || {
         Failure::new(format!("--format vtm goes with the output of layer {layer}, which has none of these pictures"))
     };
-    out.write_all(records::vtm_header(&coded[*pictures.first().ok_or_else(none)? as usize].info).as_bytes())?;
+    let first = &coded[*pictures.first().ok_or_else(none)? as usize].info;
+    let size = |info: &PictureInfo| format!("{}x{}", info.format.width, info.format.height);
+    if let Some(other) = pictures.iter().map(|&id| &coded[id as usize].info).find(|other| size(other) != size(first)) {
+        let (id, from, to) = (other.id, size(first), size(other));
+        opened.reporter.warn(format_args!(
+            "the size changes from {from} to {to} at picture {id}, but --format vtm states only the first"
+        ));
+    }
+    out.write_all(records::vtm_header(first).as_bytes())?;
     opened.decode(pictures, &TraceRequest::picture_level(), vtm_lines, |text| Ok(out.write_all(text.as_bytes())?))
 }
 

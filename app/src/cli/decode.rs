@@ -2,9 +2,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use blockscope_analysis::Index;
 use blockscope_analysis::output::PendingFile;
 use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
+use blockscope_analysis::{Index, Table};
 use blockscope_core::decode::{DecodedPicture, Stage, TraceRequest};
 use blockscope_core::index::PictureId;
 use blockscope_core::trace::SaturatedResidual;
@@ -43,6 +43,9 @@ pub(super) struct Args {
     /// The samples after this step; the residual has 16 bits, with 32768 added, and a warning if it saturates
     #[arg(long, value_enum, default_value_t = StageName::Final)]
     stage: StageName,
+    /// Also write the pictures before a recovery point, which are not yet right
+    #[arg(long)]
+    all_pictures: bool,
 }
 
 enum Target {
@@ -138,8 +141,20 @@ pub(super) fn run(args: Args) -> Outcome {
             .reporter
             .warn(format_args!("the output is uncompressed YUV despite its .{extension}; `export` writes images"));
     }
-    let header =
-        if y4m { y4m_header(&opened, stage).map_err(|why| Failure::at(&args.input.file, why))? } else { String::new() };
+    let index = opened.index.clone();
+    let order = if args.all_pictures { index.output_order_with_unrecovered() } else { index.output_order() };
+    let unrecovered = index.output_order_with_unrecovered().len() - order.len();
+    if unrecovered > 0 {
+        let pictures = report::counted(unrecovered, "picture");
+        opened
+            .reporter
+            .warn(format_args!("left out {pictures} from before a recovery point; --all-pictures writes them"));
+    }
+    let header = if y4m {
+        y4m_header(&opened, order, stage).map_err(|why| Failure::at(&args.input.file, why))?
+    } else {
+        String::new()
+    };
     let failed = |error| Failure::writing(output.unwrap_or(Path::new("-")).display(), &error);
     let target = match output {
         None => Target::Nowhere,
@@ -153,7 +168,6 @@ pub(super) fn run(args: Args) -> Outcome {
     samples.target.write(header.as_bytes()).map_err(failed)?;
 
     let trace = TraceRequest { picture: stage.is_some(), stages: stage.is_some(), ..TraceRequest::default() };
-    let order = opened.index.output_order().clone();
     let prepare = move |_: &Index, picture: Arc<DecodedPicture>| {
         let saturated = if stage == Some(Stage::Residual) { Saturated::of(&picture) } else { None };
         (OutputPicture::new(picture, stage), saturated)
@@ -178,8 +192,12 @@ pub(super) fn run(args: Args) -> Outcome {
     Ok(opened.reporter.finish())
 }
 
-fn y4m_header(Opened { stream, index, .. }: &Opened, stage: Option<Stage>) -> Result<String, String> {
-    let mut infos = index.output_order().iter().map(|&id| &index.pictures[id as usize].info);
+fn y4m_header(
+    Opened { stream, index, reporter, .. }: &Opened,
+    order: &Table<PictureId>,
+    stage: Option<Stage>,
+) -> Result<String, String> {
+    let mut infos = order.iter().map(|&id| &index.pictures[id as usize].info);
     let first = infos.next().ok_or("it outputs no picture")?;
     let format = OutputFormat::of_stage(&first.format, stage);
     if let Some(other) = infos.map(|info| OutputFormat::of_stage(&info.format, stage)).find(|other| *other != format) {
@@ -190,5 +208,23 @@ fn y4m_header(Opened { stream, index, .. }: &Opened, stage: Option<Stage>) -> Re
     let seconds = [1.0, 1001.0].into_iter().find(is_exact).unwrap_or(1000.0);
     let rate = ((per_second * seconds).round().max(1.0) as u32, seconds as u32);
     let header = format.y4m_header(rate, first.sequence.sample_aspect_ratio, first.sequence.colour);
-    header.ok_or(format!("Y4M cannot hold {format} pictures; write raw YUV instead"))
+    let header = header.ok_or(format!("Y4M cannot hold {format} pictures; write raw YUV instead"))?;
+    if first.sequence.colour.matrix == 0 && format.chroma.has_chroma() {
+        reporter.warn("the planes are GBR, which Y4M cannot say: players will take them for YCbCr");
+    }
+    let depths: &[u8] = if format.chroma.has_chroma() { &[8, 9, 10, 12, 14, 16] } else { &[8, 9, 10, 12, 16] };
+    if !depths.contains(&format.luma_bit_depth) {
+        reporter
+            .warn(format_args!("Y4M has no agreed name for {format} pictures, so other programs may refuse the file"));
+    }
+    Ok(match stream.contents().interlace() {
+        Some((is_split, is_top_first)) => {
+            if is_split {
+                reporter.warn("each Y4M frame is one field, at half the frame's height");
+            }
+            let order = is_top_first.map_or(" I? ", |is_top| if is_top { " It " } else { " Ib " });
+            header.replacen(" Ip ", order, 1)
+        }
+        None => header,
+    })
 }

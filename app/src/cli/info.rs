@@ -2,9 +2,9 @@ use std::io::{self, Write};
 
 use blockscope_analysis::conformance::{self, NeededProfiles, Requirements, SequenceRun};
 use blockscope_analysis::yuv::OutputFormat;
-use blockscope_analysis::{Index, Picture, Stream, Track};
-use blockscope_core::index::{PictureInfo, Reference};
-use blockscope_core::{ColourDescription, vui};
+use blockscope_analysis::{Contents, Index, Picture, Stream, Track};
+use blockscope_core::index::{PictureInfo, Reference, SequenceInfo};
+use blockscope_core::{ColourDescription, PictureFormat, vui};
 use serde_json::{Value, json};
 
 use super::json::{Rows, write_open_object};
@@ -55,8 +55,9 @@ pub(super) fn run(Args { input, json }: Args) -> Outcome {
 struct Summary<'a> {
     stream: &'a Stream,
     index: &'a Index,
-    /// The first picture of the layer that is shown.
-    first: Option<&'a PictureInfo>,
+    /// Of the layer that is shown.
+    first: Option<(PictureFormat, &'a SequenceInfo)>,
+    contents: Contents,
     /// The layers that have slices but are not decoded.
     other_layers: Vec<u8>,
     /// Those that any sequence enables.
@@ -66,17 +67,18 @@ struct Summary<'a> {
 
 impl<'a> Summary<'a> {
     fn new(stream: &'a Stream, index: &'a Index) -> Self {
-        let layer = index.layer();
         let infos = || index.pictures.iter().map(|picture| &*picture.info);
         let mut tools = Vec::new();
         for &tool in infos().filter(|info| info.starts_sequence || info.id == 0).flat_map(|info| &info.sequence.tools) {
             tools.extend(Some(tool).filter(|tool| !tools.contains(tool)));
         }
-        let first = infos().find(|info| info.layer == layer);
+        let first = index.first_sequence().map(|(format, sequence)| (format, &**sequence));
+        tools.extend(first.iter().filter(|_| index.pictures.is_empty()).flat_map(|(_, sequence)| &sequence.tools));
         Self {
             stream,
             index,
             first,
+            contents: stream.contents(),
             other_layers: index.undecoded_layers(),
             tools,
             requirements: conformance::requirements(stream),
@@ -87,9 +89,9 @@ impl<'a> Summary<'a> {
         let stream = self.stream;
         let index = self.index;
         let first = self.first;
-        let sequence = first.map(|info| &info.sequence);
-        let format = first.map(|info| OutputFormat::of(&info.format));
-        json!({
+        let sequence = first.map(|(_, sequence)| sequence);
+        let format = first.map(|(format, _)| OutputFormat::of(&format));
+        let mut summary = json!({
             "file": stream.name(),
             "bytes": stream.file_size(),
             "wrapper": stream.wrapper().name(),
@@ -102,8 +104,8 @@ impl<'a> Summary<'a> {
             "chroma_format": format.map(|format| format.chroma),
             "bit_depth": format.map(|format| format.luma_bit_depth),
             "chroma_bit_depth": format.map(|format| format.chroma_bit_depth),
-            "coded_width": first.map(|info| info.format.width),
-            "coded_height": first.map(|info| info.format.height),
+            "coded_width": first.map(|(format, _)| format.width),
+            "coded_height": first.map(|(format, _)| format.height),
             "ctu_size": sequence.map(|sequence| sequence.ctu_size),
             "colour": sequence.map(|sequence| sequence.colour),
             "frame_rate": stream.frame_rate(),
@@ -120,24 +122,28 @@ impl<'a> Summary<'a> {
             "tools": self.tools,
             "nal_units": index.nals.len(),
             "output_pictures": index.output_order().len(),
-        })
+        });
+        if let (Value::Object(summary), Value::Object(contents)) = (&mut summary, json!(self.contents)) {
+            summary.extend(contents);
+        }
+        summary
     }
 
     fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
         let stream = self.stream;
         let index = self.index;
-        let mut line = |name: &str, text: String| writeln!(out, "{name:11} {text}");
+        let mut line = |name: &str, text: String| writeln!(out, "{name:11} {}", report::harmless(text));
         line("File", format!("{}, {} bytes, {}", stream.name(), stream.file_size(), stream.wrapper().name()))?;
         for track in stream.tracks() {
             let mark = if stream.tracks().len() > 1 && track == stream.track() { "  <- shown" } else { "" };
             line(&format!("Track {}", track.number), format!("{}{mark}", describe(track)))?;
         }
-        if let Some(info @ PictureInfo { sequence, format, .. }) = self.first {
+        if let Some((format, sequence)) = self.first {
             let codec = stream.codec().name();
             let tier = tier(sequence.high_tier);
             line("Codec", format!("{codec}, {} profile, {tier} tier, level {}", sequence.profile, sequence.level))?;
             let coded = format!("coded as {}x{} in CTUs of {}", format.width, format.height, sequence.ctu_size);
-            line("Format", format!("{}, {coded}", OutputFormat::of(&info.format)))?;
+            line("Format", format!("{}, {coded}", OutputFormat::of(&format)))?;
             line("Colour", describe_colour(sequence.colour))?;
         }
         let Requirements { sequences, dci, needed } = &self.requirements;
@@ -154,10 +160,12 @@ impl<'a> Summary<'a> {
         }
         let others = &self.other_layers;
         let undecoded = if others.is_empty() { String::new() } else { format!("; not decoded: {}", listed(others)) };
-        if self.first.is_some() {
+        self.contents.lines().into_iter().try_for_each(|(heading, text)| line(heading, text))?;
+        if !index.pictures.is_empty() {
             line("Layers", format!("{} (showing {}){undecoded}", listed(&index.layers()), index.layer()))?;
         }
         line("Tools", listed(&self.tools))?;
+        self.contents.encoder().map_or(Ok(()), |encoder| line("Encoder", encoder.into()))?;
         let counts = (index.pictures.len(), index.output_order().len(), index.nals.len());
         line("Pictures", format!("{} coded, {} output, in {} NAL units", counts.0, counts.1, counts.2))
     }

@@ -29,7 +29,7 @@ impl From<Choice> for OpenOptions {
 
 #[derive(clap::Args)]
 pub(super) struct Input {
-    /// A raw HEVC or VVC stream, or an MP4, MOV, HEIF, Matroska, MPEG-TS or FLV file
+    /// A raw HEVC or VVC stream, or an MP4, MOV, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV file
     pub(super) file: PathBuf,
     #[command(flatten)]
     pub(super) choice: Choice,

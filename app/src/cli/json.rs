@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::Value;
 
+use super::report::is_active;
+
 /// Values that are no longer than this stay on one line.
 const LINE_BYTES: usize = 100;
 
@@ -14,8 +16,17 @@ pub(super) fn write_readable(out: &mut impl Write, value: &Value) -> io::Result<
     writeln!(out)
 }
 
+/// JSON leaves the control characters above 31 as they are, and terminals obey some of them.
+fn compact(value: &Value) -> String {
+    let mut text = String::new();
+    for c in value.to_string().chars() {
+        if is_active(c) { text += &format!("\\u{:04x}", c as u32) } else { text.push(c) }
+    }
+    text
+}
+
 fn write_indented(out: &mut impl Write, value: &Value, indent: usize) -> io::Result<()> {
-    let compact = value.to_string();
+    let compact = compact(value);
     let (entries, brackets): (Vec<_>, _) = match value {
         _ if compact.len() <= LINE_BYTES => (Vec::new(), ""),
         Value::Object(keys) => (keys.iter().map(|(key, value)| (Some(key), value)).collect(), "{}"),
@@ -52,7 +63,7 @@ impl Rows {
 pub(super) fn write_open_object(out: &mut impl Write, object: &Value, last_key: &str) -> io::Result<()> {
     out.write_all(b"{\n")?;
     for (key, value) in object.as_object().into_iter().flatten() {
-        writeln!(out, "{}: {value},", Value::from(key.as_str()))?;
+        writeln!(out, "{}: {},", Value::from(key.as_str()), compact(value))?;
     }
     write!(out, "{}: ", Value::from(last_key))
 }

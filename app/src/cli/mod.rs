@@ -93,10 +93,18 @@ enum Command {
 
 pub(crate) fn main() -> ExitCode {
     ExitCode::from(bug::guard(|| {
-        let outcome = run(Cli::parse());
+        let outcome = run(parse());
         interrupt::obey();
         outcome
     }) as u8)
+}
+
+/// A complaint about the arguments quotes them, so it is made from their harmless form.
+fn parse() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        let harmless = std::env::args_os().map(|argument| report::harmless(argument.display()));
+        Cli::try_parse_from(harmless).err().unwrap_or(error).exit()
+    })
 }
 
 fn run(Cli { command, file, choice, threads }: Cli) -> Outcome {

@@ -81,7 +81,19 @@ pub(super) fn conclude(outcome: Outcome) -> Status {
 
 /// Unlike `eprintln!`, this survives a closed standard error.
 pub(super) fn say(message: impl Display) {
-    let _ = writeln!(io::stderr(), "blockscope: {message}");
+    let _ = writeln!(io::stderr(), "blockscope: {}", harmless(message));
+}
+
+/// Text whose control characters and changes of direction, which a file's name may have, are spelled out.
+pub(super) fn harmless(text: impl Display) -> String {
+    text.to_string()
+        .chars()
+        .map(|c| if is_active(c) { c.escape_default().to_string() } else { c.to_string() })
+        .collect()
+}
+
+pub(super) fn is_active(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 pub(super) fn counted(count: usize, noun: &str) -> String {

@@ -14,7 +14,7 @@ use blockscope_analysis::study::Report;
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 
-use super::document::{Decoded, Portrayal, Presentation};
+use super::document::{Decoded, Portrayal, Presentation, decode_tiles, display_of};
 use super::job::{Outcome, Task, Workers};
 use super::terms::Notice;
 use super::text;
@@ -102,11 +102,19 @@ impl ExportOrder {
                 let (presentation, layers, trace) = &**look;
                 let index = stream.index();
                 let mut written = 0;
+                let mut grids = std::collections::HashSet::new();
                 for picture in stream.decode(ids.clone(), trace).take_while(|_| !cancel.load(Ordering::Relaxed)) {
                     let path = export::numbered(&self.path, picture.id).unwrap_or_else(|| self.path.clone());
-                    let viewport = export::whole_picture(&picture.frame.format, *scale);
                     let decoded = Decoded::new(&index, picture, trace);
-                    let portrayal = Portrayal::plain(&decoded, *presentation, layers.clone());
+                    let display = display_of(stream, decoded.entry(), presentation.as_coded);
+                    let tiles = display.is_grid().then(|| display.pictures());
+                    if tiles.as_ref().is_some_and(|tiles| !grids.insert(tiles.clone())) {
+                        continue;
+                    }
+                    let mut portrayal = Portrayal::plain(&decoded, display, *presentation, layers.clone());
+                    portrayal.backdrop.tiles =
+                        tiles.and_then(|ids| decode_tiles(stream, ids, trace, cancel)).map(Arc::new);
+                    let viewport = Viewport { area: portrayal.backdrop.output_area(), zoom: *scale };
                     self.page(stream, &portrayal, viewport)?.save(path, self.density, inputs)?;
                     written = count();
                 }
@@ -125,7 +133,8 @@ impl ExportOrder {
         let caption = [stream.name(), &picture]
             .into_iter()
             .chain(backdrop.presentation.remarks().map(|remark| -> &str { remark }));
-        let caption = caption.collect::<Vec<_>>().join(" · ");
-        Ok(Page::of_view(&backdrop.samples(), &portrayal.draw(viewport), viewport, &caption, self.theme))
+        let caption = caption.map(str::to_owned).chain(backdrop.display.steps()).collect::<Vec<_>>().join(" · ");
+        let drawing = portrayal.draw(viewport, viewport.area);
+        Ok(Page::of_image(&backdrop.image(), backdrop.display.area(), drawing, viewport, &caption, self.theme))
     }
 }

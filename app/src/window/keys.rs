@@ -78,6 +78,7 @@ const VIEW: &[Row] = &[
     (Action::Stage(Direction::Next), "Next stage", PLAIN, Key::S),
     (Action::StageChange, "The stage's change", PLAIN, Key::C),
     (Action::NextArrangement, "Next way to compare", PLAIN, Key::V),
+    (Action::AsPlayer, "As a player shows it", PLAIN, Key::Y),
     (Action::HideOverlays, "Hide overlays", PLAIN, Key::H),
     (Action::KeepColour, "Colour under all overlays", PLAIN, Key::U),
     (Action::Legend, "Legend", PLAIN, Key::K),

@@ -84,6 +84,7 @@ pub(super) enum Action {
     NextPlane,
     Stage(Direction),
     StageChange,
+    AsPlayer,
     HideOverlays,
     KeepColour,
     Legend,

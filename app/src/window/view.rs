@@ -1,6 +1,7 @@
 //! Zoom and pan: where the picture's samples fall on the screen.
 
-use blockscope_core::{Point, Rect};
+use blockscope_analysis::draw::{Area, Placement, Pos};
+use blockscope_core::Rect;
 use egui::{Pos2, Vec2, pos2, vec2};
 
 /// Points per luma sample, enough for a five-digit value in each.
@@ -17,7 +18,7 @@ pub(super) enum View {
     #[default]
     Fit,
     At {
-        /// The picture position in the middle of the canvas.
+        /// The position of the display that is in the middle of the canvas.
         centre: Pos2,
         scale: f32,
     },
@@ -30,12 +31,18 @@ pub(super) struct Camera {
     /// Points per luma sample.
     pub scale: f32,
     pub pixels_per_point: f32,
+    pub placement: Placement,
+    /// All that is shown.
     picture: egui::Rect,
     centre: Pos2,
 }
 
-pub(super) fn to_egui(area: Rect) -> egui::Rect {
-    egui::Rect::from_min_size(pos2(area.x as f32, area.y as f32), vec2(area.w as f32, area.h as f32))
+pub(super) fn to_egui(area: Area) -> egui::Rect {
+    egui::Rect::from_min_size(pos2(area.x, area.y), vec2(area.w, area.h))
+}
+
+pub(super) fn to_area(rect: egui::Rect) -> Area {
+    Area::new(rect.min.x, rect.min.y, rect.width(), rect.height())
 }
 
 /// The whole samples that an area touches.
@@ -45,13 +52,18 @@ pub(super) fn covering(area: egui::Rect) -> Rect {
 }
 
 impl Camera {
-    pub(super) fn new(view: View, picture: Rect, canvas: egui::Rect, pixels_per_point: f32) -> Self {
+    pub(super) fn new(
+        view: View,
+        (picture, placement): (Area, Placement),
+        canvas: egui::Rect,
+        pixels_per_point: f32,
+    ) -> Self {
         let picture = to_egui(picture);
         let (centre, scale) = match view {
             View::Fit => (picture.center(), fit_scale(picture, canvas)),
             View::At { centre, scale } => (picture.clamp(centre), scale),
         };
-        Self { canvas, scale, pixels_per_point, picture, centre }
+        Self { canvas, scale, pixels_per_point, placement, picture, centre }
     }
 
     /// Where the picture's origin falls: on a whole pixel, so that thin lines stay sharp.
@@ -68,8 +80,18 @@ impl Camera {
         self.origin() + at.to_vec2() * self.scale
     }
 
+    /// Of an area of coded samples.
     pub(super) fn screen_rect(&self, area: Rect) -> egui::Rect {
-        let area = to_egui(area);
+        self.on_screen(to_egui(self.placement.area(area)))
+    }
+
+    /// Of all that is shown.
+    pub(super) fn whole(&self) -> egui::Rect {
+        self.on_screen(self.picture)
+    }
+
+    /// Of an area of the display.
+    pub(super) fn on_screen(&self, area: egui::Rect) -> egui::Rect {
         egui::Rect::from_min_max(self.screen_position(area.min), self.screen_position(area.max))
     }
 
@@ -77,13 +99,12 @@ impl Camera {
         ((screen - self.origin()) / self.scale).to_pos2()
     }
 
-    /// The sample under a screen position, if that is on the picture.
-    pub(super) fn sample_at(&self, screen: Pos2) -> Option<Point> {
-        let at = self.picture_position(screen).floor();
-        Some(Point::new(at.x as i32, at.y as i32)).filter(|&at| covering(self.picture).contains(at))
+    pub(super) fn display_position(&self, screen: Pos2) -> Pos {
+        let at = self.picture_position(screen);
+        Pos::new(at.x, at.y)
     }
 
-    /// What the canvas spans, in picture coordinates; it may reach past the picture.
+    /// What the canvas spans, in the display's positions; it may reach past the picture.
     pub(super) fn visible(&self) -> egui::Rect {
         egui::Rect::from_min_max(self.picture_position(self.canvas.min), self.picture_position(self.canvas.max))
     }
@@ -102,14 +123,14 @@ impl Camera {
 
     /// Centres `area` unless it is in sight already, zooming out if it would not fit.
     pub(super) fn revealing(&self, area: Rect) -> Option<View> {
-        let area = to_egui(area).intersect(self.picture);
+        let area = to_egui(self.placement.area(area)).intersect(self.picture);
         let hidden = area.is_positive() && !self.visible().expand(0.01).contains_rect(area);
         hidden.then(|| self.around(area, self.scale.min(fit_scale(area, self.canvas))))
     }
 
     /// Shows `area` with as much again on each side, where its neighbours lie.
     pub(super) fn framing(&self, area: Rect) -> View {
-        let area = to_egui(area);
+        let area = to_egui(self.placement.area(area));
         let surroundings = area.expand(area.size().max_elem().max(12.0));
         self.around(area, fit_scale(surroundings, self.canvas))
     }
@@ -132,12 +153,26 @@ fn fit_scale(area: egui::Rect, canvas: egui::Rect) -> f32 {
 
 #[cfg(test)]
 mod tests {
+    use blockscope_core::Point;
+
     use super::*;
+
+    impl Camera {
+        fn sample_at(&self, screen: Pos2) -> Option<Point> {
+            let at = self.picture_position(screen).floor();
+            Some(Point::new(at.x as i32, at.y as i32)).filter(|&at| PICTURE.contains(at))
+        }
+    }
 
     const PICTURE: Rect = Rect::new(0, 0, 400, 200);
 
     fn camera(view: View) -> Camera {
-        Camera::new(view, PICTURE, egui::Rect::from_min_size(pos2(100.0, 50.0), vec2(824.0, 624.0)), 1.0)
+        Camera::new(
+            view,
+            (PICTURE.into(), Placement::default()),
+            egui::Rect::from_min_size(pos2(100.0, 50.0), vec2(824.0, 624.0)),
+            1.0,
+        )
     }
 
     #[test]

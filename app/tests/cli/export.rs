@@ -59,3 +59,15 @@ fn what_cannot_be_drawn_is_refused_and_nothing_is_written() {
     }
     assert!(!desk.path("out.png").exists());
 }
+
+#[test]
+fn display_turns_the_picture_and_its_overlays_alike() {
+    let desk = Desk::new();
+    desk.write("phone.mp4", include_bytes!("../../../analysis/tests/files/fixtures/hevc.mp4"));
+    desk.ok("export phone.mp4 --picture 1 --overlay mode --scale 0.5 -o coded.png");
+    desk.ok("export phone.mp4 --picture 1 --overlay mode --scale 0.5 --display -o shown.png");
+    let [coded, shown] = ["coded.png", "shown.png"].map(|name| image(&desk, name));
+    let places = (0..208).flat_map(|y| (0..120).map(move |x| (x, y)));
+    let is_alike = |&(x, y): &(u32, u32)| (0..3).all(|c| shown[(x, y)][c].abs_diff(coded[(y, 119 - x)][c]) < 12);
+    assert!(places.filter(is_alike).count() > 208 * 120 * 9 / 10);
+}

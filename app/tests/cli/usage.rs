@@ -72,3 +72,33 @@ fn help_has_examples_and_the_version_and_completions_print() {
     assert_eq!(desk.ok("--version").text(), concat!("blockscope ", env!("CARGO_PKG_VERSION"), "\n"));
     assert!(desk.ok("completions fish").text().contains("-l md5"));
 }
+
+#[cfg(unix)]
+#[test]
+fn control_characters_in_a_name_do_not_reach_the_terminal() {
+    let desk = Desk::new();
+    let name = "a\u{1b}]0;b\u{7}\u{9b}2J\u{202e}.266";
+    desk.write(name, &desk.read("tour.266")[..17_200]);
+    let lines: [&[&str]; 6] = [
+        &["info", name],
+        &["info", name, "--json"],
+        &["verify", name],
+        &["compare", "tour.265", name],
+        &["decode", "tour.266", name],
+        &["export", "tour.266", "--picture", "0", "-o", name],
+    ];
+    for arguments in lines {
+        let run = desk.run_with(arguments);
+        let all = run.text().to_owned() + &run.stderr;
+        assert!(!all.is_empty() && !all.contains(['\u{1b}', '\u{7}', '\u{9b}', '\u{202e}']), "{all:?}");
+    }
+}
+
+#[test]
+fn the_memory_limit_names_the_size_and_the_way_to_raise_it() {
+    let desk = Desk::new();
+    let output = desk.command(&["decode", "tour.266"]).env("BLOCKSCOPE_MEMORY_LIMIT", "1M").output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert!(message.contains("416x240") && message.contains("BLOCKSCOPE_MEMORY_LIMIT=1G"), "{message}");
+    assert_eq!(output.status.code(), Some(2));
+}

@@ -102,3 +102,16 @@ fn a_layer_that_is_not_decoded_is_listed() {
     let (_folder, path) = file_with("layers.265", &[HEVC_TOUR.bytes, &slice_of_layer_1].concat());
     Window::new().drop_file(&path).press(Key::F3).shows("Not decoded").shows("Layer 1").is_at(0);
 }
+
+#[test]
+fn a_turned_video_opens_upright_and_clicks_find_the_coded_samples() {
+    let (_folder, path) = file_with("phone.mp4", include_bytes!("../../../analysis/tests/files/fixtures/hevc.mp4"));
+    let mut window = Window::new();
+    window.drop_file(&path).shows("Image of picture 0, turned 90° clockwise");
+    let image = window.image();
+    assert!(image.height() > image.width());
+    window.click_at(image.right_top() + egui::vec2(-1.0, 1.0)).shows("at (0, 0)");
+    window.click(Role::CheckBox, "As a player").lacks("Image of picture 0, turned").shows("at (0, 0)");
+    assert!(window.image().height() < window.image().width());
+    window.press(Key::F3).shows("Mean 329.1 kbit/s").press(Key::F4).shows("SEI: decoded");
+}

@@ -5,6 +5,9 @@ use serde::Serialize;
 use crate::Point;
 use crate::index::{NalId, PictureId};
 
+/// How the message about bytes behind a whole slice ends.
+pub const AFTER_SLICE_DATA: &str = "bytes follow the end of the slice data";
+
 /// The result of reading a syntax structure.
 pub type Result<T> = std::result::Result<T, Error>;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::decode::PictureDecoder;
+use crate::facts::Fact;
 use crate::hash::PlaneHash;
 use crate::hrd::{HrdParameters, PictureTiming};
 use crate::syntax::SyntaxItem;
@@ -39,6 +40,11 @@ pub trait Indexer: Send + Sync {
     fn scaling_lists_in(&self, _nal: &[u8]) -> Option<ScalingListSet> {
         None
     }
+
+    /// What the parameter sets so far say, for a stream that has no picture.
+    fn declared(&self) -> Option<(PictureFormat, SequenceInfo)> {
+        None
+    }
 }
 
 /// The header of a NAL unit.
@@ -66,6 +72,12 @@ pub enum IndexEvent {
     Output(PictureId),
     /// Something is wrong with the headers.
     Fault(Fault),
+    /// The stream breaks a rule of its standard that decoding does not depend on.
+    Breach(Fault),
+    /// In place of [`Self::Output`]: the picture would be next, but comes before the recovery point.
+    Unrecovered(PictureId),
+    /// Something that the NAL unit being read says.
+    Fact(Fact),
 }
 
 /// A picture whose headers have been read.

@@ -23,6 +23,7 @@ pub mod cabac;
 #[doc(hidden)]
 pub mod cost_map;
 pub mod decode;
+pub mod facts;
 mod fault;
 mod format;
 mod geometry;
@@ -33,6 +34,7 @@ pub mod index;
 pub mod indexing;
 #[doc(hidden)]
 pub mod kernels;
+mod memory;
 mod motion;
 pub mod nal;
 mod plane;
@@ -47,6 +49,8 @@ pub mod trace;
 pub mod vui;
 pub mod what_if;
 
+#[doc(hidden)]
+pub use fault::AFTER_SLICE_DATA;
 pub use fault::{Error, Fault, FaultKind, Result};
 pub use format::{ChromaFormat, ColourDescription, Component, PictureFormat};
 pub use geometry::{Point, Rect};

@@ -35,6 +35,7 @@ impl<'a> IndexedStream<'a> {
                 IndexEvent::Picture(picture) => indexed.pictures.push(*picture),
                 IndexEvent::Output(id) => indexed.output_order.push(id),
                 IndexEvent::Fault(fault) => indexed.faults.push(fault),
+                IndexEvent::Breach(_) | IndexEvent::Unrecovered(_) | IndexEvent::Fact(_) => {}
             }
         }
         indexed

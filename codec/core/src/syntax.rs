@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use crate::facts::Fact;
 use crate::{Error, Result};
 
 const LONGEST_RECORDED_RUN: usize = 8192;
@@ -91,17 +92,33 @@ pub struct SyntaxElement {
     pub meaning: Option<String>,
 }
 
+/// Of one NAL unit.
+const MAX_REMARKS: usize = 256;
+
 /// Reads the fixed-length and Exp-Golomb codes of an unescaped NAL unit.
 pub struct SyntaxReader<'a> {
     bytes: &'a [u8],
     position: usize,
     record: Option<&'a mut Vec<SyntaxItem>>,
+    remarks: Vec<Remark>,
+}
+
+/// What reading notices without coming to a stop.
+#[derive(Clone, Debug, PartialEq)]
+#[doc(hidden)]
+#[non_exhaustive]
+pub enum Remark {
+    /// A part could not be read, and reading went on without it.
+    Flaw(Error),
+    /// A rule is broken that decoding does not depend on.
+    Breach(Error),
+    Fact(Fact),
 }
 
 impl<'a> SyntaxReader<'a> {
     /// Reads unescaped bytes, and lists the elements in `record` if there is one.
     pub fn new(bytes: &'a [u8], record: Option<&'a mut Vec<SyntaxItem>>) -> Self {
-        Self { bytes, position: 0, record }
+        Self { bytes, position: 0, record, remarks: Vec::new() }
     }
 
     /// Bits read so far.
@@ -207,7 +224,63 @@ impl<'a> SyntaxReader<'a> {
     /// Reads the stop bit and the alignment.
     pub fn rbsp_trailing_bits(&mut self) -> Result<()> {
         self.u_in("rbsp_stop_one_bit", 1, 1..=1)?;
-        self.align_with_zeros("rbsp_alignment_zero_bit")
+        self.align_with_zeros("rbsp_alignment_zero_bit")?;
+        if let Some(last) = self.rest().iter().rposition(|&byte| byte != 0) {
+            let bytes = if last == 0 { "1 byte follows".into() } else { format!("{} bytes follow", last + 1) };
+            self.remark(Remark::Breach(Error::invalid(format!("{bytes} the trailing bits"))));
+        }
+        Ok(())
+    }
+
+    /// Whether the next bit is the last that is set.
+    #[doc(hidden)]
+    pub fn is_at_trailing_bits(&self) -> bool {
+        self.stop_bit() == Some(self.position)
+    }
+
+    /// The bits before the last that is set.
+    #[doc(hidden)]
+    pub fn bits_before_trailing(&self) -> usize {
+        self.stop_bit().map_or(0, |stop| stop.saturating_sub(self.position))
+    }
+
+    #[doc(hidden)]
+    pub fn remark(&mut self, remark: Remark) {
+        if self.remarks.len() < MAX_REMARKS {
+            self.remarks.push(remark);
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn fact(&mut self, fact: Fact) {
+        self.remark(Remark::Fact(fact));
+    }
+
+    #[doc(hidden)]
+    pub fn take_remarks(&mut self) -> Vec<Remark> {
+        std::mem::take(&mut self.remarks)
+    }
+
+    /// `ue(v)` for an element that decoding does not need: a value outside the range is only a breach.
+    #[doc(hidden)]
+    pub fn ue_expecting(&mut self, name: impl Into<Name>, range: RangeInclusive<u32>) -> Result<u32> {
+        let name = name.into();
+        let value = self.ue(name, ANY)?;
+        within(name, value, range).err().into_iter().for_each(|error| self.remark(Remark::Breach(error)));
+        Ok(value)
+    }
+
+    /// Runs `read`. If it fails, the position, the record and the remarks are as before.
+    #[doc(hidden)]
+    pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let position = self.position;
+        let recorded = self.record.as_ref().map_or(0, |record| record.len());
+        let remarked = self.remarks.len();
+        read(self).inspect_err(|_| {
+            self.position = position;
+            self.record.iter_mut().for_each(|record| record.truncate(recorded));
+            self.remarks.truncate(remarked);
+        })
     }
 
     /// Reads the payload of a filler data NAL unit, whose bytes have this name.
@@ -260,7 +333,7 @@ impl<'a> SyntaxReader<'a> {
 
     /// Reads one-bit elements up to the last bit that is set, which closes the data.
     pub fn extension_data(&mut self, name: &'static str) -> Result<()> {
-        self.run(name, 1, self.stop_bit().map_or(0, |stop| stop.saturating_sub(self.position)))
+        self.run(name, 1, self.bits_before_trailing())
     }
 
     /// Reads a payload that fills the next `size` bytes. `read` cannot pass its end, and whether or

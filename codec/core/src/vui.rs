@@ -1,7 +1,7 @@
 //! The parts of the video usability information that both codecs share (ITU-T H.273).
 
-use crate::syntax::SyntaxReader;
-use crate::{ColourDescription, Result};
+use crate::syntax::{Remark, SyntaxReader};
+use crate::{ColourDescription, Error, Result};
 
 /// By `aspect_ratio_idc` from 1.
 const ASPECT_RATIOS: [(u16, u16); 16] = [
@@ -24,6 +24,10 @@ const ASPECT_RATIOS: [(u16, u16); 16] = [
 ];
 const EXTENDED_SAR: u32 = 255;
 
+fn reserved(name: &str, value: u32) -> Remark {
+    Remark::Breach(Error::invalid(format!("{name} is {value}, which is reserved")))
+}
+
 /// Reads a sample aspect ratio. `names` are the codec's for the idc, the width and the height.
 pub fn read_aspect_ratio(reader: &mut SyntaxReader, names: [&'static str; 3]) -> Result<Option<(u16, u16)>> {
     let idc = reader.u(names[0], 8)?;
@@ -37,6 +41,9 @@ pub fn read_aspect_ratio(reader: &mut SyntaxReader, names: [&'static str; 3]) ->
         Some((width, height)) => reader.meaning(format_args!("{width}:{height}")),
         None => reader.enumeration(idc, &["unspecified"]),
     }
+    if ratio.is_none() && idc > 0 {
+        reader.remark(reserved(names[0], idc));
+    }
     Ok(ratio)
 }
 
@@ -45,6 +52,9 @@ pub fn read_colour(reader: &mut SyntaxReader, names: [&'static str; 3], full_ran
     let mut code_point = |name, meaning: fn(u8) -> &'static str| {
         let value = reader.u(name, 8)? as u8;
         reader.meaning(meaning(value));
+        if meaning(value) == "reserved" {
+            reader.remark(reserved(name, value.into()));
+        }
         Result::Ok(value)
     };
     Ok(ColourDescription {
@@ -58,7 +68,7 @@ pub fn read_colour(reader: &mut SyntaxReader, names: [&'static str; 3], full_ran
 
 /// Reads where chroma samples lie among the luma samples.
 pub fn read_chroma_location(reader: &mut SyntaxReader, name: &'static str) -> Result<u8> {
-    let location = reader.ue(name, crate::syntax::ANY)?;
+    let location = reader.ue_expecting(name, 0..=6)?;
     reader.enumeration(location, &["left", "centre", "top left", "top", "bottom left", "bottom", "unspecified"]);
     Ok(location.min(6) as u8)
 }
@@ -123,6 +133,9 @@ pub const fn matrix_name(code_point: u8) -> &'static str {
         12 => "chromaticity-derived non-constant luminance",
         13 => "chromaticity-derived constant luminance",
         14 => "ICtCp",
+        15 => "IPT-C2",
+        16 => "YCgCo-Re",
+        17 => "YCgCo-Ro",
         _ => "reserved",
     }
 }

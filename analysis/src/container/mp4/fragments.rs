@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 use std::io;
 
-use super::Sample;
+use blockscope_core::index::Codec;
+
 use super::boxes::FileBox;
+use super::{Sample, movie};
 use crate::container::fields::Fields;
-use crate::container::{MAX_TRACKS, Sink};
+use crate::container::sample::Configuration;
+use crate::container::{MAX_TRACKS, Sink, TrackKind};
 use crate::source::Reader;
 
 const MAX_FRAGMENT_SAMPLES: usize = 1 << 20;
@@ -21,11 +24,19 @@ struct Defaults {
 pub(super) struct Fragments {
     reader: Reader,
     position: u64,
+    /// Where the body of the `moov` box begins that the track was opened from.
+    first_moov: u64,
+    codec: Codec,
     track: TrackState,
 }
 
+#[derive(Default)]
 struct TrackState {
-    id: u32,
+    /// What absolute offsets count from.
+    base: u64,
+    id: Option<u32>,
+    /// The latest track that a fragment named and no `moov` box did.
+    undeclared: Option<u32>,
     timescale: Option<f64>,
     /// Of all tracks, whose data may come before this one's.
     defaults: HashMap<u32, Defaults>,
@@ -39,22 +50,59 @@ fn optional(fields: &mut Fields, flags: u32, flag: u32, otherwise: u32) -> Optio
     if flags & flag == 0 { Some(otherwise) } else { fields.u32() }
 }
 
-impl Fragments {
-    pub(super) fn new(reader: Reader, mvex: Fields, id: u32, timescale: Option<f64>, decoding_time: u64) -> Self {
-        let defaults = mvex.children(b"trex").take(MAX_TRACKS).filter_map(|trex| {
+/// What a box adds to a track.
+pub(super) enum Step {
+    Samples(Vec<Sample>),
+    /// A further initialization segment replaces the sample descriptions.
+    Configurations(Vec<Option<Configuration>>),
+}
+
+impl TrackState {
+    /// Without a `trak`, no sample is taken.
+    fn describe(&mut self, moov: Fields, trak: Option<Fields>) {
+        let extends = moov.child(b"mvex").unwrap_or_default().children(b"trex").take(MAX_TRACKS).filter_map(|trex| {
             let mut trex = trex.after(4)?;
             Some((trex.u32()?, Defaults { description: trex.u32()?, duration: trex.u32()?, size: trex.u32()? }))
         });
-        let track =
-            TrackState { id, timescale, defaults: defaults.collect(), decoding_time, samples_left: reader.len() };
-        Self { reader, position: 0, track }
+        let declared =
+            moov.children(b"trak").take(MAX_TRACKS).map(|trak| (movie::describe(trak).id as u32, Defaults::default()));
+        self.defaults = declared.chain(extends).collect();
+        self.id = trak.map(|trak| movie::describe(trak).id as u32);
+        self.timescale = trak.and_then(movie::timescale);
     }
 
-    /// The track's samples in the next box of the file; `None` after the last.
-    pub(super) fn next(&mut self, sink: &mut dyn Sink) -> io::Result<Option<Vec<Sample>>> {
+    /// Goes on after a further `moov` box: with the track of the same ID, or else the first of the same codec.
+    fn follow(&mut self, moov: Fields, codec: Codec, sink: &mut dyn Sink) -> Vec<Option<Configuration>> {
+        let tracks: Vec<_> =
+            moov.children(b"trak").take(MAX_TRACKS).map(|trak| (movie::describe(trak), trak)).collect();
+        let is_fragmented = moov.child(b"mvex").is_some();
+        let alike = tracks.iter().filter(|(track, _)| is_fragmented && track.codec == Some(codec));
+        let next = alike.min_by_key(|(track, _)| Some(track.id as u32) != self.id);
+        for (track, _) in tracks.iter().filter(|(track, _)| track.kind == TrackKind::Video) {
+            if next.is_none_or(|(next, _)| next.id != track.id && !self.defaults.contains_key(&(track.id as u32))) {
+                sink.fault(
+                    moov.offset,
+                    format!("a further moov box has other video ({}), which is left out", track.codec_name),
+                );
+            }
+        }
+        self.describe(moov, next.map(|&(_, trak)| trak));
+        next.map(|&(_, trak)| movie::configurations(trak, codec)).unwrap_or_default()
+    }
+}
+
+impl Fragments {
+    pub(super) fn new(reader: Reader, base: u64, moov: Fields, trak: Fields, codec: Codec, decoding_time: u64) -> Self {
+        let mut track = TrackState { base, decoding_time, samples_left: reader.len(), ..TrackState::default() };
+        track.describe(moov, Some(trak));
+        Self { reader, position: base, first_moov: moov.offset, codec, track }
+    }
+
+    /// What the next box of the file adds; `None` after the last.
+    pub(super) fn next(&mut self, sink: &mut dyn Sink) -> io::Result<Option<Step>> {
         let mut samples = Vec::new();
         let Some(found) = FileBox::at(&mut self.reader, self.position)? else {
-            let Some(next) = self.reader.find(self.position.saturating_add(5), b"moof")? else {
+            let Some(next) = self.reader.find_any(self.position.saturating_add(5), &[b"moof", b"moov"])? else {
                 if self.reader.bytes(self.position, 16)?.iter().any(|&byte| byte != 0) {
                     sink.fault(self.position, "the rest of the file is not MP4 boxes".into());
                 }
@@ -62,19 +110,29 @@ impl Fragments {
             };
             sink.fault(self.position, format!("no MP4 box here; the next fragment is at byte {}", next - 4));
             self.position = next - 4;
-            return Ok(Some(samples));
+            return Ok(Some(Step::Samples(samples)));
         };
         self.position = found.body.end;
-        if &found.code == b"moof" {
+        if &found.code == b"ftyp" {
+            self.track.base = found.start;
+        } else if &found.code == b"moov" && found.body.start > self.first_moov {
+            return Ok(Some(Step::Configurations(self.track.follow(found.read(&mut self.reader)?, self.codec, sink))));
+        } else if &found.code == b"moof" {
             let is_cut = found.body.end > self.reader.len();
             let mut data_end = found.start;
             let mut trafs = found.read(&mut self.reader)?.children(b"traf");
             let read = trafs.try_for_each(|traf| self.track.read(traf, found.start, &mut data_end, &mut samples));
+            if let Some(id) = self.track.undeclared.take() {
+                sink.fault_once(
+                    found.start,
+                    format!("fragments of track ID {id}, which is not declared, are left out"),
+                );
+            }
             if read.is_none() || is_cut {
                 sink.fault(found.start, "a fragment's index (moof box) is incomplete or lists too many samples".into());
             }
         }
-        Ok(Some(samples))
+        Ok(Some(Step::Samples(samples)))
     }
 }
 
@@ -84,15 +142,17 @@ impl TrackState {
         let (_, flags, mut header) = traf.child(b"tfhd")?.versioned()?;
         let id = header.u32()?;
         let base = match (flags & 0x1 != 0, flags & 0x2_0000 != 0) {
-            (true, _) => header.number(8)?,
+            (true, _) => header.number(8)?.checked_add(self.base)?,
             (_, true) => moof_start,
             _ => *data_end,
         };
+        self.undeclared = self.undeclared.or((!self.defaults.contains_key(&id)).then_some(id));
         let inherited = self.defaults.get(&id).copied().unwrap_or_default();
         let description = optional(&mut header, flags, 0x2, inherited.description)?;
         let duration = optional(&mut header, flags, 0x8, inherited.duration)?;
         let size = optional(&mut header, flags, 0x10, inherited.size)?;
-        if let Some((version, _, mut time)) = traf.child(b"tfdt").and_then(Fields::versioned).filter(|_| id == self.id)
+        if let Some((version, _, mut time)) =
+            traf.child(b"tfdt").and_then(Fields::versioned).filter(|_| Some(id) == self.id)
         {
             self.decoding_time = time.number(if version == 1 { 8 } else { 4 })?;
         }
@@ -113,9 +173,9 @@ impl TrackState {
                 let delay = optional(&mut run, flags, 0x800, 0)? as i32;
                 let bytes = *data_end..data_end.checked_add(size.into())?;
                 *data_end = bytes.end;
-                if id == self.id {
+                if Some(id) == self.id {
                     let seconds = self.timescale.map(|scale| (self.decoding_time as f64 + f64::from(delay)) / scale);
-                    samples.push(Sample { bytes, configuration: description.saturating_sub(1) as usize, seconds });
+                    samples.push(Sample { seconds, ..Sample::new(bytes, description.saturating_sub(1) as usize) });
                     self.decoding_time = self.decoding_time.saturating_add(duration.into());
                 }
             }

@@ -3,23 +3,37 @@
 mod boxes;
 mod fragments;
 mod items;
+mod mini;
 mod movie;
+mod parts;
 
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use self::boxes::FileBox;
-use self::fragments::Fragments;
+use self::fragments::{Fragments, Step};
+use self::items::Images;
+pub(super) use self::movie::entry_configuration;
+use self::parts::Part;
+use super::fields::Fields;
 use super::sample::Configuration;
-use super::{Demuxer, MAX_TRACKS, OpenError, Opened, Sink, Wrapper};
+use super::{Demuxer, Labels, MAX_TRACKS, OpenError, Opened, Sink, Wrapper};
 use crate::source::{Reader, Source};
 
+/// Of the items that are movies.
+const MAX_EMBEDDED: usize = 8;
 const FIRST_BOXES: [&[u8]; 11] =
     [b"ftyp", b"styp", b"moov", b"moof", b"mdat", b"meta", b"free", b"skip", b"wide", b"sidx", b"pnot"];
 
 pub(super) fn recognises(head: &[u8]) -> bool {
     head.get(4..8).is_some_and(|code| FIRST_BOXES.contains(&code))
+}
+
+/// Whether the `ftyp` box at the start of these bytes is followed by another box.
+pub(super) fn begins(bytes: &[u8]) -> bool {
+    let size = Fields::new(bytes, 0).u32().filter(|size| (16..=200).contains(size));
+    size.and_then(|size| bytes.get(size as usize + 4..size as usize + 8))
+        .is_some_and(|code| code.iter().all(u8::is_ascii_alphanumeric))
 }
 
 /// A coded picture's bytes: of a track, or of an image item.
@@ -28,6 +42,16 @@ struct Sample {
     /// Indexes [`Media::configurations`].
     configuration: usize,
     seconds: Option<f64>,
+    /// An item's further extents.
+    more: Vec<Range<u64>>,
+    /// An item's own.
+    labels: Option<Arc<Labels>>,
+}
+
+impl Sample {
+    fn new(bytes: Range<u64>, configuration: usize) -> Self {
+        Self { bytes, configuration, seconds: None, more: Vec::new(), labels: None }
+    }
 }
 
 /// What it takes to read one track.
@@ -51,62 +75,90 @@ struct Samples {
     was_missing: bool,
 }
 
-pub(super) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened, OpenError> {
-    let (mut movie_reader, mut meta_reader) = (Reader::new(source), Reader::new(source));
-    let (moov, meta) = find_indexes(&mut movie_reader)?;
-    let index_is_cut = moov.as_ref().is_some_and(|moov| moov.body.end > source.len());
-    let moov = moov.map(|moov| moov.read(&mut movie_reader)).transpose()?;
-    let meta = meta.map(|meta| meta.read(&mut meta_reader)).transpose()?;
-    let images = meta.and_then(items::images);
-    if moov.is_none() && images.is_none() {
-        return Err(OpenError::refused(
-            "this MP4 file has no index (moov box): the recording was interrupted, or it is a segment without its header",
-        ));
+/// Where a track's samples are described.
+enum Description {
+    /// By part, and by `trak` box in it.
+    Movie(usize, usize),
+    Images(Media),
+}
+
+fn images_of(part: &Part, source: &Arc<Source>) -> Result<Images, OpenError> {
+    let mut reader = Reader::new(source);
+    if let Some(mini) = &part.mini {
+        let brand = Fields::new(reader.bytes(part.base + 12, 4)?, 0).code().unwrap_or_default();
+        let images = mini::images(mini.read(&mut reader)?, brand);
+        return images
+            .map_err(|cause| OpenError::refused(format!("this HEIF file's mini box cannot be read: {cause}")));
     }
-    let traks: Vec<_> = moov.iter().flat_map(|moov| moov.children(b"trak")).take(MAX_TRACKS).collect();
-    let (image_track, image_media) = images.unzip();
-    let tracks = traks.iter().map(|&trak| movie::describe(trak)).chain(image_track).collect();
-    let wrapper = if moov.is_some() { Wrapper::Mp4 } else { Wrapper::Heif };
+    let meta = part.meta.as_ref().map(|meta| meta.read(&mut reader)).transpose()?;
+    Ok(items::images(meta.unwrap_or_default(), part.base, &mut Reader::new(source))?)
+}
+
+pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Result<Opened, OpenError> {
+    let mut reader = Reader::new(source);
+    let (mut parts, unread) = parts::find(&mut reader, start)?;
+    let mut notes =
+        Vec::from_iter(unread.map(|at| (at, "the movies from here on are too many, and are left out".to_owned())));
+    let mut tracks = Vec::new();
+    let mut items = Vec::new();
+    let mut next = 0;
+    while let Some(part) = parts.get(next) {
+        let moov = part.moov.as_ref().map(|moov| moov.read(&mut reader)).transpose()?;
+        let traks = moov.unwrap_or_default().children(b"trak").take(MAX_TRACKS).enumerate();
+        tracks.extend(traks.map(|(i, trak)| (movie::describe(trak), Description::Movie(next, i))));
+        if next > 0 && moov.is_none() {
+            notes.push((part.base, "an embedded movie has no index (moov box), and is left out".into()));
+        }
+        if next == 0 {
+            let images = images_of(part, source)?;
+            notes.extend(
+                images.faults.into_iter().map(|fault| (part.meta.as_ref().map_or(start, |meta| meta.start), fault)),
+            );
+            tracks.extend(images.tracks.into_iter().map(|(track, media)| (track, Description::Images(media))));
+            items = images.items;
+            for &base in images.movies.iter().take(MAX_EMBEDDED) {
+                if parts.iter().all(|part| part.base != base) {
+                    parts.extend(parts::find(&mut reader, base)?.0.into_iter().next());
+                }
+            }
+        }
+        tracks.truncate(MAX_TRACKS);
+        next += 1;
+    }
+    if tracks.is_empty() && parts[0].moov.is_none() {
+        return Err(OpenError::refused(match parts[0].meta {
+            Some(_) if !items.is_empty() => "this HEIF file has no coded image",
+            _ => {
+                "this MP4 file has no index (moov box): the recording was interrupted, or it is a segment without its header"
+            }
+        }));
+    }
+    let is_cut = |part: &Part| part.moov.as_ref().is_some_and(|moov| moov.body.end > source.len());
+    let wrapper = if parts[0].moov.is_some() { Wrapper::Mp4 } else { Wrapper::Heif };
+    let (tracks, mut descriptions): (_, Vec<_>) = tracks.into_iter().unzip();
     let opened = Opened::choose(wrapper, tracks, track, |track, codec| {
-        let media = match moov.zip(traks.get(track.number)) {
-            Some((moov, &trak)) => movie::media(moov, trak, codec, source),
-            None => image_media,
+        let (media, index_is_cut) = match descriptions.swap_remove(track.number) {
+            Description::Images(media) => (Some(media), false),
+            Description::Movie(part, i) => {
+                let part = &parts[part];
+                let moov = part.moov.as_ref().map(|moov| moov.read(&mut reader)).transpose()?.unwrap_or_default();
+                (
+                    moov.children(b"trak").nth(i).and_then(|trak| movie::media(part, moov, trak, codec, source)),
+                    is_cut(part),
+                )
+            }
         };
         let media =
             media.ok_or_else(|| OpenError::refused("the video track's index (in the moov box) is incomplete"))?;
         // Images repeat their parameter sets, which can outweigh their data.
         let allowance = source.len().saturating_mul(4) + (1 << 20);
-        Ok(Samples {
-            reader: Reader::new(source),
-            media,
-            configuration: None,
-            position: 0,
-            allowance,
-            index_is_cut,
-            was_missing: false,
-        })
+        let reader = Reader::new(source);
+        Ok(Samples { reader, media, configuration: None, position: 0, allowance, index_is_cut, was_missing: false })
     });
-    opened.map_err(|error| match index_is_cut {
+    opened.map(|opened| Opened { items, notes, ..opened }).map_err(|error| match is_cut(&parts[0]) {
         true => OpenError::refused(format!("the file ends inside its index (moov box), and {error}")),
         false => error,
     })
-}
-
-/// The `moov` and `meta` boxes at the top of the file.
-fn find_indexes(reader: &mut Reader) -> io::Result<(Option<FileBox>, Option<FileBox>)> {
-    let mut position = 0;
-    let mut moov = None;
-    let mut meta = None;
-    while let Some(found) = FileBox::at(reader, position)? {
-        position = found.body.end;
-        match &found.code {
-            b"moov" if moov.is_none() => moov = Some(found),
-            b"meta" if meta.is_none() => meta = Some(found),
-            b"moof" if moov.is_some() => break,
-            _ => {}
-        }
-    }
-    Ok((moov, meta))
 }
 
 impl Demuxer for Samples {
@@ -114,7 +166,8 @@ impl Demuxer for Samples {
         let Some(sample) = self.media.samples.next() else { return self.next_fragment(sink) };
         let configuration = self.media.configurations.get(sample.configuration).and_then(Option::as_ref);
         let is_new = self.configuration.replace(sample.configuration) != Some(sample.configuration);
-        let size = sample.bytes.end.min(self.reader.len()).saturating_sub(sample.bytes.start);
+        let pieces = [vec![sample.bytes.clone()], sample.more].concat();
+        let size: u64 = pieces.iter().map(|piece| piece.end.min(self.reader.len()).saturating_sub(piece.start)).sum();
         let cost = size.max(4) + configuration.filter(|_| is_new).map_or(0, |new| new.len() as u64);
         let exceeded = || io::Error::other("the index lists more data than the file has");
         self.allowance = self.allowance.checked_sub(cost).ok_or_else(exceeded)?;
@@ -128,8 +181,9 @@ impl Demuxer for Samples {
         if is_new {
             configuration.send_parameter_sets(sink);
         }
+        sample.labels.inspect(|labels| sink.labels(labels));
         sample.seconds.inspect(|&seconds| sink.time(seconds));
-        let is_whole = configuration.send_sample(&mut self.reader, sample.bytes.clone(), sink)?;
+        let is_whole = configuration.send_pieces(&mut self.reader, &pieces, sink)?;
         // After a cut all samples are missing, which is worth one finding.
         if !std::mem::replace(&mut self.was_missing, !is_whole) && !is_whole {
             let Range { start, end } = sample.bytes;
@@ -149,8 +203,16 @@ impl Samples {
             sink.fault(self.reader.len(), "the file ends inside its index (moov box)".into());
         }
         let Some(fragments) = &mut self.media.fragments else { return Ok(false) };
-        let Some(samples) = fragments.next(sink)? else { return Ok(false) };
-        self.media.samples = Box::new(samples.into_iter());
+        match fragments.next(sink)? {
+            Some(Step::Samples(samples)) => self.media.samples = Box::new(samples.into_iter()),
+            Some(Step::Configurations(new)) => (self.media.configurations, self.configuration) = (new, None),
+            None => {
+                // An initialization segment alone still says what its pictures would be like.
+                let first = self.media.configurations.first().and_then(Option::as_ref);
+                first.filter(|_| self.position == 0).inspect(|configuration| configuration.send_parameter_sets(sink));
+                return Ok(false);
+            }
+        }
         Ok(true)
     }
 }

@@ -3,17 +3,20 @@
 use std::iter;
 use std::sync::Arc;
 
+use blockscope_core::facts::Orientation;
 use blockscope_core::index::Codec;
 
 use super::boxes::Code;
 use super::fragments::Fragments;
+use super::parts::Part;
 use super::{Media, Sample};
 use crate::container::fields::Fields;
 use crate::container::sample::Configuration;
 use crate::container::track::name_of_four_cc;
-use crate::container::{Track, TrackKind};
+use crate::container::{Labels, Track, TrackKind};
 use crate::source::{Reader, Source};
 
+const MAX_DESCRIPTIONS: usize = 1 << 16;
 /// The fixed fields of a visual sample entry, before its boxes.
 const VISUAL_ENTRY_BYTES: usize = 78;
 
@@ -26,25 +29,30 @@ pub(super) fn describe(trak: Fields) -> Track {
     };
     let name = match sample_entries(trak).next() {
         Some((code, entry)) if kind == TrackKind::Video && &code != b"encv" => {
-            entry_configuration(entry).map_or_else(|| name_of_four_cc(code), |(codec, _)| codec.name().into())
+            let content = entry_boxes(entry).find_map(|(_, record)| Configuration::codec_of(record));
+            let named = entry_configuration(entry).map(|(codec, _)| codec.name()).or(content);
+            named.map_or_else(|| name_of_four_cc(code), str::to_owned)
         }
         Some((code, _)) => name_of_four_cc(code),
         None => "not described".into(),
     };
-    let (id, rotation) = track_header(trak).unwrap_or_default();
+    let (id, rotation, _) = track_header(trak).unwrap_or_default();
     let frame_rate = frame_rate(trak).filter(|_| kind == TrackKind::Video);
     Track { rotation, frame_rate, ..Track::new(id.into(), kind, name) }
 }
 
-/// The track ID and the rotation.
-fn track_header(trak: Fields) -> Option<(u32, u16)> {
+/// The track ID, the angle of its matrix, and what the matrix does.
+fn track_header(trak: Fields) -> Option<(u32, u16, Orientation)> {
     let (version, _, header) = trak.child(b"tkhd")?.versioned()?;
     let time_bytes = if version == 1 { 8 } else { 4 };
     let mut header = header.after(2 * time_bytes)?;
     let id = header.u32()?;
     let mut matrix = header.after(4 + time_bytes + 16)?;
-    let (cosine, sine) = (f64::from(matrix.u32()? as i32), f64::from(matrix.u32()? as i32));
-    Some((id, sine.atan2(cosine).to_degrees().round().rem_euclid(360.0) as u16))
+    // A step right goes to (a, b), and a step down to (c, d).
+    let [a, b, _, c, d] = [(); 5].map(|()| f64::from(matrix.u32().unwrap_or(0) as i32));
+    let turn = |x: f64, y: f64| Orientation::turned((y.atan2(x).to_degrees() / 90.0).round() as i32);
+    let orientation = if a * d < b * c { Orientation::MIRRORED.then(turn(-a, -b)) } else { turn(a, b) };
+    Some((id, b.atan2(a).to_degrees().round().rem_euclid(360.0) as u16, orientation))
 }
 
 fn sample_table(trak: Fields) -> Option<Fields> {
@@ -55,8 +63,36 @@ fn sample_entries(trak: Fields<'_>) -> impl Iterator<Item = (Code, Fields<'_>)> 
     sample_table(trak).and_then(|table| table.child(b"stsd")?.after(8)).unwrap_or_default().boxes()
 }
 
-fn entry_configuration(entry: Fields) -> Option<(Codec, Fields)> {
-    entry.after(VISUAL_ENTRY_BYTES)?.boxes().find_map(configuration_record)
+fn entry_boxes(entry: Fields<'_>) -> impl Iterator<Item = (Code, Fields<'_>)> {
+    entry.after(VISUAL_ENTRY_BYTES).unwrap_or_default().boxes()
+}
+
+/// The codec and the configuration record of a visual sample entry's body.
+pub(in crate::container) fn entry_configuration(entry: Fields) -> Option<(Codec, Fields)> {
+    entry_boxes(entry).find_map(configuration_record)
+}
+
+/// By sample description; `None` for one of another codec.
+pub(super) fn configurations(trak: Fields, codec: Codec) -> Vec<Option<Configuration>> {
+    let orientation = track_header(trak).unwrap_or_default().2;
+    let configure = |(code, entry)| {
+        let mislabelled = || {
+            entry_boxes(entry).map(|(_, record)| record).find(|&it| Configuration::codec_of(it) == Some(codec.name()))
+        };
+        let record = match entry_configuration(entry) {
+            Some((its, record)) => (its == codec).then_some(record),
+            // The parameter sets may still come with the samples.
+            None => mislabelled().or((name_of_four_cc(code) == codec.name()).then(Fields::default)),
+        };
+        let mut labels = Labels { orientation, ..Labels::default() };
+        // A track's clean aperture is not what players show.
+        entry_boxes(entry)
+            .filter(|(code, _)| code != b"clap")
+            .for_each(|(code, body)| _ = labels.read_box(&code, body));
+        let layers = entry_boxes(entry).find(|(code, _)| code == b"lhvC").map(|(_, record)| record);
+        Some(Configuration::new(codec, record.filter(|_| &code != b"encv")?).with_layers(layers).with_labels(labels))
+    };
+    sample_entries(trak).take(MAX_DESCRIPTIONS).map(configure).collect()
 }
 
 /// The codec and the record, if the box is a decoder configuration.
@@ -69,7 +105,7 @@ pub(super) fn configuration_record((code, body): (Code, Fields)) -> Option<(Code
 }
 
 /// Time units per second.
-fn timescale(trak: Fields) -> Option<f64> {
+pub(super) fn timescale(trak: Fields) -> Option<f64> {
     let (version, _, header) = trak.child(b"mdia")?.child(b"mdhd")?.versioned()?;
     header.after(if version == 1 { 16 } else { 8 })?.u32().filter(|&scale| scale > 0).map(f64::from)
 }
@@ -92,20 +128,15 @@ fn frame_rate(trak: Fields) -> Option<f64> {
     Some(timescale(trak)? * samples / time).filter(|rate| rate.is_finite())
 }
 
-pub(super) fn media(moov: Fields, trak: Fields, codec: Codec, source: &Arc<Source>) -> Option<Media> {
+pub(super) fn media(part: &Part, moov: Fields, trak: Fields, codec: Codec, source: &Arc<Source>) -> Option<Media> {
     let table = sample_table(trak)?;
     let timescale = timescale(trak);
-    let configure = |(code, entry)| match entry_configuration(entry) {
-        Some((its, record)) => (its == codec && &code != b"encv").then(|| Configuration::new(codec, record)),
-        // The parameter sets may still come with the samples.
-        None => (name_of_four_cc(code) == codec.name()).then(|| Configuration::new(codec, Fields::default())),
-    };
-    let configurations = sample_entries(trak).map(configure).collect();
+    let configurations = configurations(trak, codec);
     let durations = runs(table, b"stts");
     let end = durations.iter().fold(0u64, |end, &(count, time)| end.saturating_add(u64::from(count) * u64::from(time)));
-    let id = track_header(trak).unwrap_or_default().0;
-    let fragments = moov.child(b"mvex").map(|mvex| Fragments::new(Reader::new(source), mvex, id, timescale, end));
-    let Some(places) = sample_places(table) else {
+    let is_fragmented = part.has_fragments || moov.child(b"mvex").is_some();
+    let fragments = is_fragmented.then(|| Fragments::new(Reader::new(source), part.base, moov, trak, codec, end));
+    let Some(places) = sample_places(table, part.base) else {
         return fragments.is_some().then(|| Media { configurations, samples: Box::new(iter::empty()), fragments });
     };
     let times = expanded(durations).zip(expanded(runs(table, b"ctts"))).scan(0.0, |clock, (duration, delay)| {
@@ -118,7 +149,7 @@ pub(super) fn media(moov: Fields, trak: Fields, codec: Codec, source: &Arc<Sourc
 }
 
 /// The samples without their times. The tables are expanded only as they are read.
-fn sample_places(table: Fields) -> Option<impl Iterator<Item = Sample> + Send + use<>> {
+fn sample_places(table: Fields, base: u64) -> Option<impl Iterator<Item = Sample> + Send + use<>> {
     let wide = || table.child(b"co64")?.table(|row| row.number(8));
     let offsets = table.child(b"stco").and_then(|offsets| offsets.table(|row| row.number(4))).or_else(wide)?;
     let groups = table.child(b"stsc")?.table(|row| Some((row.u32()?, row.u32()?, row.u32()?)))?;
@@ -129,12 +160,12 @@ fn sample_places(table: Fields) -> Option<impl Iterator<Item = Sample> + Send + 
             group = next;
         }
         let (_, samples, description) = group;
-        (0..samples).map(move |i| ((i == 0).then_some(offset), description))
+        (0..samples).map(move |i| ((i == 0).then_some(offset.saturating_add(base)), description))
     });
     Some(slots.zip(sample_sizes(table)?).scan(0u64, |end, ((chunk_start, description), size)| {
         let start = chunk_start.unwrap_or(*end);
         *end = start.saturating_add(size.into());
-        Some(Sample { bytes: start..*end, configuration: description.saturating_sub(1) as usize, seconds: None })
+        Some(Sample::new(start..*end, description.saturating_sub(1) as usize))
     }))
 }
 

@@ -6,12 +6,13 @@ mod programs;
 use std::io;
 use std::sync::Arc;
 
+pub(super) use self::packets::find_run;
 use self::packets::{Packets, Reassembly};
+use self::programs::Survey;
 use super::annex_b::Splitter;
-use super::{Demuxer, Layout, Location, NalBytes, OpenError, Opened, Sink, Wrapper};
+use super::pes::Clock;
+use super::{Demuxer, Labels, Layout, Location, NalBytes, OpenError, Opened, Sink, Wrapper};
 use crate::source::{Reader, Source};
-
-const TICKS_PER_SECOND: f64 = 90_000.0;
 
 /// Which packets carry a track.
 #[derive(Clone, Copy, Debug)]
@@ -25,22 +26,33 @@ struct Pid {
     pid: u16,
     reassembly: Reassembly,
     splitter: Splitter,
-    /// The latest time stamp, continued past the 33 bits at which it wraps.
-    clock: Option<i64>,
+    clock: Clock,
+    survey: Survey,
+    /// The track's, as the survey counts them.
+    stream: usize,
+    /// Still to be sent.
+    labels: Option<Labels>,
 }
 
-/// `None` if the file is no transport stream. Its first packet need not be at the start.
-pub(super) fn open(source: &Arc<Source>, head: &[u8], track: Option<usize>) -> Result<Option<Opened>, OpenError> {
-    let Some((position, stride)) = packets::find_run(head) else { return Ok(None) };
+/// `None` if the packets that seem to begin at `position` are none.
+pub(super) fn open(
+    source: &Arc<Source>,
+    position: u64,
+    stride: u64,
+    track: Option<usize>,
+) -> Result<Option<Opened>, OpenError> {
     let mut packets = Packets { reader: Reader::new(source), position, stride };
-    let (tracks, first_present) = programs::find_tracks(&mut packets)?;
+    let survey = programs::survey(&mut packets, track)?;
+    let tracks = survey.tracks();
     if tracks.is_empty() && position >= stride {
         return Ok(None);
     }
-    let opened = Opened::choose(Wrapper::TransportStream, tracks, track.or(first_present), |track, _| {
+    let opened = Opened::choose(Wrapper::TransportStream, tracks, track.or(survey.first_present()), |track, _| {
         let packets = Packets { position, ..packets };
-        let (reassembly, splitter) = Default::default();
-        Ok(Pid { packets, pid: track.id as u16, reassembly, splitter, clock: None })
+        let (stream, dolby_vision) = survey.stream_of(track.number);
+        let labels = Some(Labels { dolby_vision, ..Labels::default() });
+        let (reassembly, splitter, clock, survey) = Default::default();
+        Ok(Pid { packets, pid: track.id as u16, reassembly, splitter, clock, survey, stream, labels })
     });
     opened.map(Some)
 }
@@ -55,7 +67,17 @@ impl Demuxer for Pid {
             self.splitter.flush(sink);
             return Ok(false);
         };
-        if packet.pid() != Some(self.pid) {
+        self.labels.take().into_iter().for_each(|labels| sink.labels(&Arc::new(labels)));
+        let stream = self.survey.take(&packet);
+        if stream != Some(self.stream) {
+            if packet.pid() == Some(self.pid) {
+                self.splitter.flush(sink);
+                self.reassembly = Reassembly::default();
+            }
+            let later = stream.filter(|&stream| stream > self.stream && packet.starts_unit());
+            later
+                .and_then(|stream| self.survey.later_video(stream))
+                .inspect(|track| sink.further_track(packet.offset, track));
             return Ok(true);
         }
         let piece = self.reassembly.take(&packet);
@@ -63,11 +85,7 @@ impl Demuxer for Pid {
             self.splitter.flush(sink);
             sink.fault(packet.offset, gap);
         }
-        if let Some(stamp) = piece.time_stamp {
-            let nearest = |clock: i64| clock + ((stamp as i64 - clock) << 31 >> 31);
-            let clock = *self.clock.insert(self.clock.map_or(stamp as i64, nearest));
-            self.splitter.time_next(clock as f64 / TICKS_PER_SECOND);
-        }
+        piece.time_stamp.inspect(|&stamp| self.splitter.time_next(self.clock.seconds_at(stamp)));
         self.splitter.feed(piece.bytes, packet.location_of_last(piece.bytes.len()), sink);
         if packet.is_cut() {
             sink.fault(packet.offset, "the file ends inside a transport packet".into());

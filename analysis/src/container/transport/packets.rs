@@ -3,7 +3,7 @@
 use std::io;
 use std::ops::Range;
 
-use crate::container::Location;
+use crate::container::{Location, pes};
 use crate::source::Reader;
 
 pub(super) const PACKET_BYTES: usize = 188;
@@ -12,7 +12,7 @@ const SYNC: u8 = 0x47;
 const STRIDES: [usize; 3] = [188, 192, 204];
 
 /// The first packet's offset and the distance between packets, if these bytes have a run of packets.
-pub(super) fn find_run(head: &[u8]) -> Option<(u64, u64)> {
+pub(in crate::container) fn find_run(head: &[u8]) -> Option<(u64, u64)> {
     const RUN: usize = 6;
     memchr::memchr_iter(SYNC, head).find_map(|start| {
         let is_run = |&stride: &usize| {
@@ -126,6 +126,8 @@ pub(super) struct Piece<'a> {
 #[derive(Default)]
 pub(super) struct Reassembly {
     previous: Option<Packet>,
+    /// The counter has been seen to advance. Some muxers leave it standing.
+    is_counting: bool,
     /// The part of a PES header that has come so far, while more is to come.
     header: Option<Vec<u8>>,
 }
@@ -146,8 +148,10 @@ impl Reassembly {
         }
         match previous.map(|previous| (packet.counter().wrapping_sub(previous.counter()) & 15, previous)) {
             Some((0, previous)) if previous.payload() == piece.bytes => return Piece::default(),
-            Some((step @ 2.., _)) => {
-                piece.gap = Some(format!("transport packets are lost: the continuity counter skips {}", step - 1));
+            Some((1, _)) => self.is_counting = true,
+            Some((step, _)) if step > 0 || std::mem::take(&mut self.is_counting) => {
+                piece.gap =
+                    Some(format!("transport packets are lost: the continuity counter skips {}", (step + 15) % 16));
                 self.header = None;
             }
             _ => {}
@@ -168,8 +172,7 @@ impl Reassembly {
         }
         match header[..] {
             [0, 0, 1, _, _, _, _, 0x80..=0xff, _, a, b, c, d, e, ..] => {
-                let part = |high: u8, low: u8| u64::from(u16::from_be_bytes([high, low]) >> 1);
-                piece.time_stamp = Some(u64::from(a >> 1 & 7) << 30 | part(b, c) << 15 | part(d, e));
+                piece.time_stamp = Some(pes::time_stamp([a, b, c, d, e]));
             }
             [0, 0, 1, ..] => {}
             _ => piece.gap = Some("a PES packet has no start code".into()),

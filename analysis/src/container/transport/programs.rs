@@ -3,100 +3,189 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
-use blockscope_core::index::Codec;
-
 use super::packets::{Packet, Packets};
 use crate::container::detect::Votes;
 use crate::container::fields::Fields;
-use crate::container::{MAX_TRACKS, Track, TrackKind};
+use crate::container::pes::known_type;
+use crate::container::{DolbyVision, MAX_TRACKS, Track, TrackKind};
 
 /// Tables repeat several times a second, so this covers the highest bit rates.
 const SEARCH_BYTES: u64 = 32 << 20;
+/// Parameter sets come long before so many start codes.
+const MAX_VOTES: u64 = 1 << 14;
 const PAT_PID: u16 = 0;
 const PID_MASK: u16 = 0x1fff;
+const DOLBY_VISION_DESCRIPTOR: u8 = 0xb0;
 
+/// What a PID carries for as long as its stream type stays.
 #[derive(Default)]
-struct Survey {
-    /// The sections being collected, by PID: the PAT's, and those of the PMTs that it names.
-    sections: BTreeMap<u16, Vec<u8>>,
-    /// The programs whose PMT has not come yet; `None` before the PAT.
-    awaited: Option<BTreeSet<u16>>,
-    /// PID and stream type, in the order of the tables.
-    listed: Vec<(u16, u8)>,
-    /// The PIDs that carry video PES packets, with the evidence for their codec.
-    video: BTreeMap<u16, Votes>,
-    /// The PIDs that have begun a payload unit, and whether it was scrambled.
-    seen: BTreeMap<u16, bool>,
+struct Elementary {
+    pid: u16,
+    /// `None` until a table names it.
+    stream_type: Option<u8>,
+    /// If it carries video PES packets: the evidence for their codec.
+    votes: Option<Votes>,
+    /// Once it has begun a payload unit: whether all of them were scrambled.
+    is_scrambled: Option<bool>,
+    dolby_vision: Option<DolbyVision>,
+    /// Its track's.
+    number: Option<usize>,
 }
 
-/// The tracks, and the number of the first that can be decoded and has any packets.
-pub(super) fn find_tracks(packets: &mut Packets) -> io::Result<(Vec<Track>, Option<usize>)> {
+/// Follows the tables and packets of a stream. A track keeps its number however far that goes.
+#[derive(Default)]
+pub(super) struct Survey {
+    /// The sections being collected, by PID: the PAT's, and those of the PMTs that it names.
+    sections: BTreeMap<u16, Vec<u8>>,
+    /// The programs of the first PAT whose PMT has not come yet; `None` before it.
+    awaited: Option<BTreeSet<u16>>,
+    streams: Vec<Elementary>,
+    /// By PID: what it carries now.
+    current: BTreeMap<u16, usize>,
+    /// The streams that are tracks: those of the first tables, then other video by PID, then all that come later.
+    tracks: Vec<usize>,
+    /// The number of tracks that the file began with, once that is known.
+    first_tracks: Option<usize>,
+    start: Option<u64>,
+}
+
+/// The tracks that show early, or up to the `wanted` one.
+pub(super) fn survey(packets: &mut Packets, wanted: Option<usize>) -> io::Result<Survey> {
     let mut survey = Survey::default();
+    let mut limit = packets.position + SEARCH_BYTES;
     while let (Some(packet), _) = packets.next()? {
         survey.take(&packet);
-        if packet.offset > SEARCH_BYTES || packet.starts_unit() && survey.is_complete() {
+        if wanted.is_some_and(|wanted| wanted >= survey.tracks.len()) {
+            limit = packet.offset + SEARCH_BYTES;
+        } else if packet.offset > limit {
             break;
         }
     }
-    let unlisted = survey.video.keys().filter(|&&pid| survey.listed.iter().all(|&(listed, _)| listed != pid));
-    let streams: Vec<_> = survey.listed.iter().copied().chain(unlisted.map(|&pid| (pid, 0))).collect();
-    let tracks: Vec<_> = streams.iter().map(|&(pid, stream_type)| survey.describe(pid, stream_type)).collect();
-    let first = tracks
-        .iter()
-        .zip(streams)
-        .position(|(track, (pid, _))| track.codec.is_some() && survey.seen.contains_key(&pid));
-    Ok((tracks, first))
+    survey.close_first_tracks();
+    Ok(survey)
 }
 
-fn known_type(stream_type: u8) -> Option<(TrackKind, &'static str)> {
-    Some(match stream_type {
-        0x01 | 0x02 => (TrackKind::Video, "MPEG-1/2 video"),
-        0x10 => (TrackKind::Video, "MPEG-4 Visual"),
-        0x1b => (TrackKind::Video, "H.264/AVC"),
-        0x24 => (TrackKind::Video, Codec::Hevc.name()),
-        0x33 => (TrackKind::Video, Codec::Vvc.name()),
-        0xea => (TrackKind::Video, "VC-1"),
-        0x03 | 0x04 => (TrackKind::Audio, "MPEG audio"),
-        0x0f | 0x11 => (TrackKind::Audio, "AAC"),
-        0x81 => (TrackKind::Audio, "AC-3"),
-        0x87 => (TrackKind::Audio, "E-AC-3"),
-        _ => return None,
-    })
+impl Elementary {
+    fn content(&self) -> Option<&'static str> {
+        self.votes.as_ref()?.certain()
+    }
+
+    fn describe(&self) -> Track {
+        let id = self.pid.into();
+        let stream_type = self.stream_type.unwrap_or(0);
+        let track = match self.content().map(|name| (TrackKind::Video, name)).or(known_type(stream_type)) {
+            Some((kind, name)) if self.is_scrambled == Some(true) => Track::new(id, kind, format!("scrambled {name}")),
+            Some((kind, name)) => Track::new(id, kind, name),
+            None => {
+                let kind = if self.votes.is_some() { TrackKind::Video } else { TrackKind::Other };
+                Track::new(id, kind, format!("stream type {stream_type:#04x}"))
+            }
+        };
+        Track { number: self.number.unwrap_or(0), ..track }
+    }
 }
 
 impl Survey {
-    fn is_complete(&self) -> bool {
-        let is_ours = |&(pid, stream_type): &(u16, u8)| {
-            self.seen.contains_key(&pid) && self.describe(pid, stream_type).codec.is_some()
-        };
-        self.awaited.as_ref().is_some_and(BTreeSet::is_empty) && self.listed.iter().any(is_ours)
+    fn listed(&self) -> impl Iterator<Item = &Elementary> {
+        self.tracks.iter().map(|&stream| &self.streams[stream])
     }
 
-    fn describe(&self, pid: u16, stream_type: u8) -> Track {
-        let sniffed = || Some((TrackKind::Video, self.video.get(&pid)?.certain()?));
-        match known_type(stream_type).or_else(sniffed) {
-            Some((kind, name)) if self.seen.get(&pid) == Some(&true) => {
-                Track::new(pid.into(), kind, format!("scrambled {name}"))
-            }
-            Some((kind, name)) => Track::new(pid.into(), kind, name),
-            None => {
-                let kind = if self.video.contains_key(&pid) { TrackKind::Video } else { TrackKind::Other };
-                Track::new(pid.into(), kind, format!("stream type {stream_type:#04x}"))
-            }
+    pub(super) fn tracks(&self) -> Vec<Track> {
+        self.listed().map(Elementary::describe).collect()
+    }
+
+    /// The first track that can be decoded and has any packets.
+    pub(super) fn first_present(&self) -> Option<usize> {
+        self.listed().position(|stream| stream.is_scrambled.is_some() && stream.describe().codec.is_some())
+    }
+
+    /// What [`Self::take`] calls a track's stream, and what the tables say about it.
+    pub(super) fn stream_of(&self, track: usize) -> (usize, Option<DolbyVision>) {
+        (self.tracks[track], self.streams[self.tracks[track]].dolby_vision)
+    }
+
+    /// The stream's track, if it is video that the file did not begin with.
+    pub(super) fn later_video(&self, stream: usize) -> Option<Track> {
+        let stream = &self.streams[stream];
+        (stream.number? >= self.first_tracks? && stream.votes.is_some()).then(|| stream.describe())
+    }
+
+    fn list(&mut self, stream: usize) {
+        if self.streams[stream].number.is_none() && self.tracks.len() < MAX_TRACKS {
+            self.streams[stream].number = Some(self.tracks.len());
+            self.tracks.push(stream);
         }
     }
 
-    fn take(&mut self, packet: &Packet) {
-        let (Some(pid), payload) = (packet.pid(), packet.payload()) else { return };
+    fn close_first_tracks(&mut self) {
+        if self.first_tracks.is_none() {
+            let video = self.current.values().copied().filter(|&stream| self.streams[stream].votes.is_some());
+            video.collect::<Vec<_>>().into_iter().for_each(|stream| self.list(stream));
+            self.first_tracks = Some(self.tracks.len());
+        }
+    }
+
+    fn stream_in(&mut self, pid: u16) -> usize {
+        *self.current.entry(pid).or_insert_with(|| {
+            self.streams.push(Elementary { pid, ..Elementary::default() });
+            self.streams.len() - 1
+        })
+    }
+
+    /// Returns the stream that the packet belongs to.
+    pub(super) fn take(&mut self, packet: &Packet) -> Option<usize> {
+        let pid = packet.pid()?;
+        let is_far = packet.offset > *self.start.get_or_insert(packet.offset) + SEARCH_BYTES;
         if pid == PAT_PID || self.sections.contains_key(&pid) {
-            return self.take_section_bytes(pid, packet);
+            self.take_section_bytes(pid, packet);
+            return None;
         }
+        let index = self.stream_in(pid);
+        let stream = &mut self.streams[index];
+        let payload = match packet.payload() {
+            [0, 0, 1, 0xe0..=0xef, rest @ ..] if packet.starts_unit() => {
+                stream.votes.get_or_insert_default();
+                rest
+            }
+            payload => payload,
+        };
+        stream
+            .votes
+            .iter_mut()
+            .filter(|votes| votes.total < MAX_VOTES && votes.certain().is_none())
+            .for_each(|votes| votes.count(payload));
         if packet.starts_unit() {
-            *self.seen.entry(pid).or_insert(true) &= packet.is_scrambled();
+            *stream.is_scrambled.get_or_insert(true) &= packet.is_scrambled();
+            if self.first_tracks.is_some() {
+                self.streams[index].content().inspect(|_| self.list(index));
+            } else if is_far || self.awaited.as_ref().is_some_and(BTreeSet::is_empty) && self.first_present().is_some()
+            {
+                self.close_first_tracks();
+            }
         }
-        match payload {
-            [0, 0, 1, 0xe0..=0xef, rest @ ..] if packet.starts_unit() => self.video.entry(pid).or_default().count(rest),
-            _ => self.video.get_mut(&pid).into_iter().for_each(|votes| votes.count(payload)),
+        Some(index)
+    }
+
+    /// Takes an entry of a program map.
+    fn assign(&mut self, pid: u16, stream_type: u8, mut descriptors: Fields) {
+        let mut index = self.stream_in(pid);
+        let is_video = |stream_type| matches!(known_type(stream_type), Some((TrackKind::Video, _)));
+        let known = *self.streams[index].stream_type.get_or_insert(stream_type);
+        if known != stream_type && is_video(known) && is_video(stream_type) && self.tracks.len() < MAX_TRACKS {
+            let earlier =
+                self.streams.iter().position(|stream| (stream.pid, stream.stream_type) == (pid, Some(stream_type)));
+            index = earlier.unwrap_or_else(|| {
+                self.streams.push(Elementary { pid, stream_type: Some(stream_type), ..Elementary::default() });
+                self.streams.len() - 1
+            });
+            self.current.insert(pid, index);
+        }
+        self.list(index);
+        while let Some((tag, length)) = descriptors.u8().zip(descriptors.u8()) {
+            let body = descriptors.take_up_to(length.into());
+            if tag == DOLBY_VISION_DESCRIPTOR {
+                self.streams[index].dolby_vision = DolbyVision::read(body);
+            }
         }
     }
 
@@ -134,31 +223,33 @@ impl Survey {
     fn read_table(&mut self, table: u8, mut body: Fields) -> Option<()> {
         let program = body.u16()?;
         body.take(3)?;
-        if table == 0 && self.awaited.is_none() {
-            let awaited = self.awaited.insert(BTreeSet::new());
+        if table == 0 {
+            let mut programs = BTreeSet::new();
             while let (Some(program), Some(pid)) = (body.u16(), body.u16()) {
                 // Program 0 names the network table.
                 if program != 0 {
-                    awaited.insert(program);
+                    programs.insert(program);
                     self.sections.entry(pid & PID_MASK).or_default();
                 }
             }
-        } else if table == 2 && self.awaited.as_mut()?.remove(&program) {
-            let skip_descriptors =
-                |body: &mut Fields| body.u16().and_then(|length| body.take((length & 0xfff).into()).map(drop));
+            self.awaited.get_or_insert(programs);
+        } else if table == 2 {
+            self.awaited.as_mut()?.remove(&program);
             body.take(2)?;
-            skip_descriptors(&mut body)?;
-            while self.listed.len() < MAX_TRACKS {
+            descriptors(&mut body)?;
+            loop {
                 let stream_type = body.u8()?;
                 let pid = body.u16()? & PID_MASK;
-                skip_descriptors(&mut body)?;
-                if self.listed.iter().all(|&(listed, _)| listed != pid) {
-                    self.listed.push((pid, stream_type));
-                }
+                self.assign(pid, stream_type, descriptors(&mut body)?);
             }
         }
         Some(())
     }
+}
+
+fn descriptors<'a>(body: &mut Fields<'a>) -> Option<Fields<'a>> {
+    let length = body.u16()? & 0xfff;
+    body.take(length.into())
 }
 
 /// CRC-32/MPEG-2, which is 0 over a section with its own checksum.

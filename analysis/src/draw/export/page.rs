@@ -1,5 +1,6 @@
 //! The layout of an exported file, common to both formats.
 
+use blockscope_core::Rect;
 use image::{RgbaImage, imageops};
 
 use crate::draw::diagram::what_if;
@@ -25,23 +26,40 @@ pub struct Page {
 impl Page {
     /// What a viewport shows of the picture, with the caption and the legends below it.
     pub fn of_view(samples: &Samples, drawing: &Drawing, viewport: Viewport, caption: &str, theme: Theme) -> Self {
-        let bounds = samples.frame().format.bounds();
-        let viewport =
-            Viewport { area: viewport.area.intersection(bounds.into()).unwrap_or(viewport.area), ..viewport };
+        let mut drawing = drawing.clone();
+        let bounds = samples.frame().format.bounds().into();
+        let area = viewport.area.intersection(bounds).unwrap_or(viewport.area);
+        drawing.shapes.splice(..0, samples.values(Viewport { area, ..viewport }));
+        drawing.legends.splice(..0, samples.legend());
+        Self::of_image(&samples.to_rgba(), bounds, drawing, viewport, caption, theme)
+    }
+
+    /// Like [`Self::of_view`], from an image that is stretched over `bounds`, as a [`crate::draw::Display`]'s is.
+    pub fn of_image(
+        image: &RgbaImage,
+        bounds: Area,
+        Drawing { shapes, legends }: Drawing,
+        viewport: Viewport,
+        caption: &str,
+        theme: Theme,
+    ) -> Self {
+        let viewport = Viewport { area: viewport.area.intersection(bounds).unwrap_or(viewport.area), ..viewport };
         let (width, height) = ((viewport.area.w * viewport.zoom).round(), (viewport.area.h * viewport.zoom).round());
         let mut page = Self::blank(width.max(MIN_WIDTH), height, theme);
         let by = viewport.to_screen(Pos::default());
-        page.picture = viewport.samples().intersection(bounds).map(|shown| {
-            let [x, y, w, h] = [shown.x, shown.y, shown.w, shown.h].map(|value| value as u32);
-            let corner = viewport.to_screen(shown.origin().into());
-            let area = Area::new(corner.x, corner.y, w as f32 * viewport.zoom, h as f32 * viewport.zoom);
-            (imageops::crop_imm(&samples.to_rgba(), x, y, w, h).to_image(), area)
+        let pixel = Pos::new(bounds.w / image.width() as f32, bounds.h / image.height() as f32);
+        page.picture = viewport.area.intersection(bounds).and_then(|seen| {
+            let area = Area::new(seen.x / pixel.x, seen.y / pixel.y, seen.w / pixel.x, seen.h / pixel.y);
+            let all = Rect::new(0, 0, image.width() as i32, image.height() as i32);
+            let Rect { x, y, w, h } = Viewport { area, ..viewport }.samples().intersection(all)?;
+            let corner = viewport.to_screen(Pos::new(x as f32 * pixel.x, y as f32 * pixel.y));
+            let size = Pos::new(w as f32 * pixel.x, h as f32 * pixel.y) * viewport.zoom;
+            let part = imageops::crop_imm(image, x as u32, y as u32, w as u32, h as u32).to_image();
+            Some((part, Area::new(corner.x, corner.y, size.x, size.y)))
         });
-        let shapes = samples.values(viewport).into_iter().chain(drawing.shapes.iter().cloned());
-        page.shapes.extend(shapes.map(|shape| shape.placed(viewport.zoom, by)));
+        page.shapes.extend(shapes.into_iter().map(|shape| shape.placed(viewport.zoom, by)));
 
         let footer_start = page.shapes.len();
-        let legends: Vec<_> = samples.legend().into_iter().chain(drawing.legends.iter().cloned()).collect();
         page.footer(caption, &legends, theme);
         // These hide what reaches out of the viewport.
         let margins = [

@@ -89,3 +89,24 @@ fn the_smallest_difference_shows_with_its_sign() {
     assert_eq!([none, more, less], [Some(0), Some(1), Some(-1)]);
     assert!(orange[0] > grey[0] + 40 && blue[2] > grey[2] + 40, "{grey:?} {orange:?} {blue:?}");
 }
+
+/// The expected values are those of FFmpeg's `zscale` with `npl=203`. All are below the roll-off. zimg applies
+/// HLG's system gamma to each component and not to luminance, hence the wider margin there.
+#[test]
+fn hdr_and_wide_colours_agree_with_ffmpeg() {
+    let cases = [
+        (16, [300, 512, 512], [62, 62, 62], 1),
+        (16, [400, 480, 540], [153, 99, 74], 1),
+        (16, [380, 540, 490], [59, 105, 133], 1),
+        (18, [300, 512, 512], [77, 77, 77], 1),
+        (18, [450, 470, 560], [159, 117, 102], 7),
+        (1, [450, 470, 560], [147, 103, 87], 1),
+        (1, [420, 560, 480], [73, 108, 132], 1),
+    ];
+    for (transfer, values, expected, margin) in cases {
+        let colour = ColourDescription { primaries: 9, transfer, matrix: 9, ..ColourDescription::default() };
+        let frame = flat(ChromaFormat::Yuv444, (1, 1), 10, values);
+        let pixel = Samples::Colour(&frame, colour).to_screen(crate::draw::Screen::for_colour(colour, 1000.0))[(0, 0)];
+        assert!(pixel.0.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= margin), "{transfer} {values:?}: {pixel:?}");
+    }
+}

@@ -1,5 +1,6 @@
 mod page;
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -76,6 +77,9 @@ struct Look {
     /// One plane instead of colour; with cb or cr, --select picks from the chroma tree
     #[arg(long, value_parser = one_of([("y", "", Component::Y), ("cb", "", Component::Cb), ("cr", "", Component::Cr)]))]
     plane: Option<Component>,
+    /// As a player shows it: turned, stretched, put together from a grid's tiles, and in the screen's colours
+    #[arg(long, conflicts_with = "figure")]
+    display: bool,
     /// Leave the picture in colour under overlays that would turn it grey
     #[arg(long)]
     keep_colour: bool,
@@ -143,8 +147,14 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
     if look.list.is_some() && !matches!(look.figure, Some(Diagram::ScalingLists)) {
         return Err(Failure::new("--list goes with --figure scaling-lists"));
     }
-    let mut opened = input.open(Some(range))?;
-    let pictures = input.pictures(&opened.index, Some(range))?;
+    // A grid may have tiles beyond the range.
+    let mut opened = input.open(Some(range).filter(|_| !look.display))?;
+    let mut pictures = input.pictures(&opened.index, Some(range))?;
+    if look.display {
+        // A grid is drawn once, under the number of the first of its tiles that is asked for.
+        let mut drawn = HashSet::new();
+        pictures.retain(|&id| opened.stream.display(id).is_none_or(|display| drawn.insert(display.pictures())));
+    }
     let info = &opened.index.pictures[pictures[0] as usize].info;
     for overlay in look.overlay.iter().filter(|overlay| !overlay.applies_to(info)) {
         opened.reporter.warn(format_args!("the overlay {} does not apply to this stream", overlay.name));
@@ -154,10 +164,14 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
         return Err(Failure::new("the scaling what-if changes no block; --figure scaling-lists shows its bits"));
     }
     let request = TraceRequest { what_if, ..look.request() };
-    let name = opened.stream.name().to_owned();
+    let stream = opened.stream.clone();
     let file = input.file.clone();
-    let save = move |index: &Index, picture: Arc<DecodedPicture>| {
-        let page = match look.page(&name, index, &picture, what_if) {
+    let grid_of = |&id: &_| Some((id, opened.stream.display(id).filter(|it| look.display && it.is_grid())?.pictures()));
+    let grids: Vec<_> = pictures.iter().filter_map(grid_of).collect();
+    let count = pictures.len();
+    pictures.retain(|id| grids.iter().all(|(first, _)| first != id));
+    let save = move |index: &Index, picture: &DecodedPicture, tiles: &[Arc<DecodedPicture>]| {
+        let page = match look.page(&stream, index, picture, tiles, what_if) {
             Ok(page) => page,
             Err(why) => return Ok(Some(format!("picture {}: {why}", picture.id))),
         };
@@ -165,8 +179,15 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
         interrupt::unless_pending(|| page.save(path, look.density, &[&file]).map_err(Failure::new)).map(|()| None)
     };
     interrupt::put_off()?;
-    let count = pictures.len();
     let mut left_out = Vec::new();
+    for (first, ids) in grids {
+        let mut tiles = Vec::new();
+        opened.decode(ids, &request, |_, tile| tile, |tile| Ok(tiles.extend([tile])))?;
+        for picture in tiles.iter().filter(|tile| tile.id == first) {
+            left_out.extend(save(&opened.index, picture, &tiles)?);
+        }
+    }
+    let save = move |index: &Index, picture: Arc<DecodedPicture>| save(index, &picture, &[]);
     opened.decode(pictures, &request, save, |saved| saved.map(|why_not| left_out.extend(why_not)))?;
 
     let failure = (left_out.len() == count).then(|| Failure::at(&input.file, &left_out[0]));

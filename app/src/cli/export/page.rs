@@ -1,8 +1,10 @@
 //! From the options to the page of one picture.
 
+use std::sync::Arc;
+
 use blockscope_analysis::draw::export::{self, Page};
 use blockscope_analysis::draw::{Area, BlockFilter, Figure, Layers, Samples, Scene, Selection, Topic, Viewport, panel};
-use blockscope_analysis::{Index, records};
+use blockscope_analysis::{Index, Stream, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::what_if::WhatIf;
 
@@ -24,9 +26,10 @@ impl Look {
 
     pub(super) fn page(
         &self,
-        name: &str,
+        stream: &Stream,
         index: &Index,
         picture: &DecodedPicture,
+        tiles: &[Arc<DecodedPicture>],
         what_if: WhatIf,
     ) -> Result<Page, String> {
         let coded = &index.pictures[picture.id as usize];
@@ -42,6 +45,11 @@ impl Look {
             let area = crop.intersection(info.format.bounds()).ok_or("--crop lies outside it")?;
             viewport = Viewport { area: Area::from(area), ..viewport };
         }
+        let display = stream.display(info.id).filter(|_| self.display);
+        if let Some(display) = &display {
+            let part = self.crop.map(|_| display.placement(info.id).area(viewport.area).intersection(display.area()));
+            viewport.area = part.unwrap_or(Some(display.area())).ok_or("--crop lies outside what a player shows")?;
+        }
         let pixels = self.scale * self.density;
         export::check_size(viewport.area.w * pixels, viewport.area.h * pixels).map_err(|error| error.to_string())?;
         let layers = Layers {
@@ -53,15 +61,28 @@ impl Look {
         };
         let stage = self.stage.and_then(StageName::stage).map(|stage| format!(" · {stage:?}").to_lowercase());
         let caption = format!(
-            "{name} · picture {} · POC {} · {:?}{}",
+            "{} · picture {} · POC {} · {:?}{}",
+            stream.name(),
             info.id,
             info.poc,
             info.slice_type,
             stage.unwrap_or_default()
         );
-        let samples =
-            self.samples(&scene)?.muted_if((layers.mutes_picture() || !what_if.is_off()) && !self.keep_colour);
-        Ok(Page::of_view(&samples, &layers.draw(&scene, viewport), viewport, &caption, self.theme))
+        let is_muted = (layers.mutes_picture() || !what_if.is_off()) && !self.keep_colour;
+        let samples = self.samples(&scene)?.muted_if(is_muted);
+        let Some(display) = display else {
+            return Ok(Page::of_view(&samples, &layers.draw(&scene, viewport), viewport, &caption, self.theme));
+        };
+        let lists: Vec<_> = tiles.iter().map(|tile| index.pictures[tile.id as usize].scaling_lists()).collect();
+        let mut pictures = vec![(scene, samples)];
+        for (tile, lists) in tiles.iter().zip(&lists) {
+            let scene = Scene::new(&index.pictures[tile.id as usize].info, tile, lists.as_ref());
+            pictures.push((scene.with_what_if(what_if, None), self.samples(&scene)?.muted_if(is_muted)));
+        }
+        let image = display.image(|id| Some(pictures.iter().find(|(scene, _)| scene.info.id == id)?.1));
+        let drawing = display.draw(&layers, &pictures, viewport, viewport.area);
+        let caption = [vec![caption], display.steps()].concat().join(" · ");
+        Ok(Page::of_image(&image, display.area(), drawing, viewport, &caption, self.theme))
     }
 
     fn selection(&self, scene: &Scene) -> Result<Option<Selection>, String> {

@@ -43,6 +43,15 @@ pub(super) fn show(ui: &mut Ui, env: Env, canvas: Rect, notice: Option<&Notice>,
             widgets::action_button(ui, commands, Action::WhatIf, "Switch off");
         });
     }
+    if !document.player.steps.is_empty() {
+        chip(ui, |ui| {
+            let switch = ui.checkbox(&mut !document.presentation.as_coded, "As a player");
+            if switch.on_hover_text(Action::AsPlayer.tooltip(ui)).clicked() {
+                commands.send(Action::AsPlayer);
+            }
+            ui.add(Label::new(RichText::new(document.player.steps.join(", ")).small().weak()).truncate());
+        });
+    }
     if document.overlays_hidden {
         chip(ui, |ui| widgets::action_button(ui, commands, Action::HideOverlays, "Show overlays"));
     }

@@ -4,7 +4,7 @@ mod messages;
 mod scenery;
 mod texture;
 
-use blockscope_analysis::draw::{self, Area, Colour, Selection, Viewport, palette};
+use blockscope_analysis::draw::{self, Area, Colour, Display, Selection, Viewport, palette};
 use blockscope_core::{Component, Point, Rect};
 use egui::emath::GuiRounding;
 use egui::{Align, Layout, Painter, Response, Role, Sense, StrokeKind, Ui, UiBuilder, WidgetInfo};
@@ -12,13 +12,13 @@ use scenery::{Optics, Scenery, Shown};
 
 use super::command::Env;
 use super::document::Request;
-use super::document::{Anchor, Arrangement, Backdrop, Content, Portrayal, Side};
+use super::document::{Anchor, Arrangement, Backdrop, Content, Decoded, Portrayal, Side};
 use super::job::Workers;
 use super::paint::{self, Painting};
 use super::terms::{Action, Notice};
 use super::text;
 use super::theme::{self, tokens};
-use super::view::{Camera, View};
+use super::view::{Camera, View, to_area, to_egui};
 
 /// The height that a fitted picture leaves to the legend. It is fixed, so that the picture holds still.
 const LEGEND_ROOM: f32 = 44.0;
@@ -41,6 +41,7 @@ struct Pane {
     side: Side,
     scenery: Scenery,
     last_view: View,
+    sight: Option<Area>,
     /// Since when it has shown another picture or stage than the toolbar names.
     outdated_since: Option<f64>,
 }
@@ -52,6 +53,7 @@ impl PictureView {
             side,
             scenery: Scenery::new(workers),
             last_view: View::Fit,
+            sight: None,
             outdated_since: None,
         };
         Self { own: pane("Canvas", Side::Own), other: pane("Other canvas", Side::Other), readout: None }
@@ -107,26 +109,34 @@ impl Pane {
     ) -> Option<String> {
         let response = ui.interact(rect, ui.scope_id().with(self.name), Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, self.name));
-        let Some(info) = env.document.picture().map(|picture| &picture.info).filter(|info| !info.skipped) else {
+        let Some(picture) = env.document.picture().filter(|picture| !picture.info.skipped) else {
             self.scenery.clear();
             return None;
         };
-        let camera = |view, bounds| Camera::new(view, bounds, above_legend(rect, env), ui.pixels_per_point());
-        let bounds = info.format.bounds();
-        let view = steer(&response, env, |view| camera(view, bounds));
+        let camera = |view, display: &Display, id| {
+            Camera::new(view, (display.area(), display.placement(id)), above_legend(rect, env), ui.pixels_per_point())
+        };
+        let display = env.document.display_of(picture);
+        let view = steer(&response, env, |view| camera(view, &display, picture.info.id));
         let at_rest = std::mem::replace(&mut self.last_view, view) == view && !response.dragged();
         let legend_width = rect.width() - 2.0 * LEGEND_MARGIN.x;
-        let optics = Optics::new(&camera(view, bounds), bounds, theme::figures(ui), legend_width);
+        let wanted = camera(view, &display, picture.info.id);
+        let has_tags = current.as_ref().is_some_and(|it| !it.layers.topics.is_empty() || it.layers.footprint.is_some());
+        self.sight = if at_rest { Some(to_area(wanted.visible())) } else { self.sight }.filter(|_| has_tags);
+        if has_tags && !at_rest {
+            ui.request_repaint();
+        }
+        let optics = Optics::new(&wanted, display.area(), self.sight, theme::figures(ui), legend_width);
         self.scenery.update(current, ahead, optics, at_rest);
 
         let is_outdated = self.scenery.shown.as_ref().is_some_and(|shown| !self.is_wanted(&shown.backdrop, env));
         self.outdated_since = is_outdated.then(|| self.outdated_since.unwrap_or(ui.time()));
         let shown = self.scenery.shown.as_ref()?;
         let highlights = if self.side.is_inspected(env.document) { highlights } else { &[] };
-        let camera = camera(view, shown.backdrop.decoded.info().format.bounds());
+        let camera = camera(view, &shown.backdrop.display, shown.backdrop.decoded.id());
         let painter = ui.painter_at(rect);
         paint_picture(ui, &painter, &camera, shown, highlights);
-        let described = ui.interact(camera.screen_rect(bounds), response.id.with("image"), Sense::hover());
+        let described = ui.interact(camera.whole(), response.id.with("image"), Sense::hover());
         described.widget_info(|| WidgetInfo::labeled(Role::Image, true, describe(&shown.backdrop)));
         let readout = point(&response, &painter, env, &camera, (self.side, shown));
         legend(ui, env, rect, self.name, shown);
@@ -157,6 +167,7 @@ fn describe(backdrop: &Backdrop) -> String {
         Content::Difference(_) => "Difference image",
     };
     let remarks: String = backdrop.presentation.remarks().map(|remark| format!(", {remark}")).collect();
+    let remarks = [vec![remarks], backdrop.display.steps()].concat().join(", ");
     format!("{content} of picture {}{remarks}", backdrop.decoded.id())
 }
 
@@ -179,26 +190,36 @@ fn point(
     let width = if side.is_inspected(env.document) { 2.0 } else { 1.0 };
     outline(selection.filter(|_| selection != shown.marks.selection), width, palette::SELECTION);
     if let Some(selection) = selection {
-        let [picture, block] = [traced.info().format.bounds(), traced.trace().units[selection.unit].area];
-        guides(painter, camera.screen_rect(picture), camera.screen_rect(block));
+        guides(painter, camera.whole(), camera.screen_rect(traced.trace().units[selection.unit].area));
     }
 
     let chroma = prefers_chroma(env) != response.ctx.input(|input| input.modifiers.shift);
-    let pointed = response.hover_pos().and_then(|at| camera.sample_at(at)).map(|at| Anchor { at, chroma });
+    let display = &shown.backdrop.display;
+    let sample = response.hover_pos().and_then(|at| display.sample_at(camera.display_position(at)));
+    let pointed = sample.map(|(_, at)| Anchor { at, chroma });
+    let mut tiles = shown.backdrop.tiles.iter().flat_map(|tiles| tiles.iter());
+    let other_tile = tiles.find(|tile| Some(tile.id()) == sample.map(|(id, _)| id) && tile.id() != traced.id());
     if response.dragged() {
         response.ctx.set_cursor_icon(egui::CursorIcon::Grabbing);
+    } else if let Some((tile, under)) = other_tile.and_then(|tile| Some((tile, tile.selection(pointed?)?))) {
+        let area = display.placement(tile.id()).area(tile.trace().units[under.unit].area);
+        painter.rect_stroke(camera.on_screen(to_egui(area)), 0, (2.0, egui::Color32::WHITE), StrokeKind::Middle);
     } else {
         let under = pointed.and_then(|anchor| traced.selection(anchor));
         outline(under.filter(|under| Some(under.unit) != selection.map(|it| it.unit)), 2.0, palette::WHITE);
     }
     if response.clicked() {
         env.commands.send(Request::Inspect(side));
+        other_tile.inspect(|tile| env.commands.send(Request::GoTo(tile.id())));
         env.commands.send(Request::Select(pointed));
     }
     if response.double_clicked() {
         env.commands.send(if pointed.is_some() { Action::ZoomToBlock } else { Action::Fit });
     }
-    pointed.map(|anchor| readout(shown, anchor))
+    let place = if display.is_grid() { format!("Picture {}  ", sample?.0) } else { String::new() };
+    let mut backdrop = shown.backdrop.clone();
+    backdrop.decoded = other_tile.unwrap_or(&backdrop.decoded).clone();
+    Some(place + &readout(&backdrop, other_tile.unwrap_or(traced), pointed?))
 }
 
 /// Whether what is on screen is about chroma, so that a click means the chroma tree.
@@ -226,9 +247,9 @@ fn steer(response: &Response, env: Env, camera: impl Fn(View) -> Camera) -> View
 
 fn paint_picture(ui: &Ui, painter: &Painter, camera: &Camera, shown: &Shown, highlights: &[Rect]) {
     let info = shown.backdrop.decoded.info();
-    let (whole, output) = (camera.screen_rect(info.format.bounds()), camera.screen_rect(info.format.crop));
+    let (whole, output) = (camera.whole(), camera.screen_rect(info.format.crop));
     shown.image.paint(painter, camera);
-    if info.format.crop != info.format.bounds() {
+    if shown.backdrop.display.steps().is_empty() && info.format.crop != info.format.bounds() {
         let outside = whole.size().max_elem();
         let veil = (outside, tokens(ui).canvas.gamma_multiply(0.55));
         painter.with_clip_rect(whole).rect_stroke(output, 0, veil, StrokeKind::Outside);
@@ -236,16 +257,14 @@ fn paint_picture(ui: &Ui, painter: &Painter, camera: &Camera, shown: &Shown, hig
     shown.marks.painting.paint(painter, camera.origin(), camera.scale);
 
     let viewport = Viewport { area: Area::from(super::view::covering(camera.visible())), zoom: camera.scale };
-    let lit = Painting::new(&draw::highlight(highlights, viewport), camera.scale, camera.pixels_per_point);
+    let lit = Painting::new(&camera.placement.highlight(highlights, viewport), camera.scale, camera.pixels_per_point);
     lit.paint(painter, camera.origin(), camera.scale);
 }
 
-fn readout(shown: &Shown, anchor: Anchor) -> String {
-    let decoded = &shown.marks.traced;
+fn readout(backdrop: &Backdrop, decoded: &Decoded, anchor: Anchor) -> String {
     let Point { x, y } = anchor.at;
-    let value = |&plane: &Component| {
-        Some(format!("{} {}", plane.name(), shown.backdrop.samples_of(Some(plane)).reading(anchor.at)?))
-    };
+    let value =
+        |&plane: &Component| Some(format!("{} {}", plane.name(), backdrop.samples_of(Some(plane)).reading(anchor.at)?));
     let values: Vec<_> = decoded.info().format.chroma.components().iter().filter_map(value).collect();
     let block = decoded.selection(anchor).map(|selection| {
         let unit = &decoded.trace().units[selection.unit];

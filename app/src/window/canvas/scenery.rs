@@ -10,7 +10,7 @@ use super::texture::TiledImage;
 use crate::window::document::{Backdrop, Decoded, Portrayal};
 use crate::window::job::{Job, Workers};
 use crate::window::paint::Painting;
-use crate::window::view::{Camera, to_egui};
+use crate::window::view::{Camera, to_area, to_egui};
 use crate::window::widgets::PreparedFigure;
 
 /// Overlays are made for whole cells of this many points, so that most frames of a pan need no new ones.
@@ -20,6 +20,8 @@ const CELL: f32 = 192.0;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Optics {
     viewport: Viewport,
+    /// What was on screen when the view last came to rest, if there are tags to keep in it.
+    sight: Option<Area>,
     pixels_per_point: f32,
     theme: Theme,
     legend_width: f32,
@@ -53,16 +55,14 @@ pub(super) struct Scenery {
 }
 
 impl Optics {
-    pub(super) fn new(camera: &Camera, picture: blockscope_core::Rect, theme: Theme, legend_width: f32) -> Self {
+    pub(super) fn new(camera: &Camera, picture: Area, sight: Option<Area>, theme: Theme, legend_width: f32) -> Self {
         let cell = CELL / camera.scale;
         let wanted = camera.visible().expand(cell / 3.0);
         let cells = egui::Rect::from_min_max((wanted.min / cell).floor() * cell, (wanted.max / cell).ceil() * cell);
         let area = cells.intersect(to_egui(picture).expand(cell / 2.0));
         Self {
-            viewport: Viewport {
-                area: Area::new(area.min.x, area.min.y, area.width(), area.height()),
-                zoom: camera.scale,
-            },
+            viewport: Viewport { area: to_area(area), zoom: camera.scale },
+            sight,
             pixels_per_point: camera.pixels_per_point,
             theme,
             legend_width,
@@ -86,7 +86,7 @@ impl Scenery {
     /// The marks of the pictures `ahead` wait until the view is `at_rest`.
     pub(super) fn update(&mut self, current: Option<Portrayal>, ahead: Vec<Portrayal>, optics: Optics, at_rest: bool) {
         let current = current.map(|portrayal| (portrayal, optics));
-        let ahead: Vec<_> = ahead.into_iter().map(|portrayal| (portrayal, optics)).collect();
+        let ahead: Vec<_> = ahead.into_iter().map(|portrayal| (portrayal, Optics { sight: None, ..optics })).collect();
         self.images.collect();
         self.marks.collect();
         self.marks_ahead.collect();
@@ -96,7 +96,8 @@ impl Scenery {
         }
         ahead.iter().for_each(|key| self.marks_ahead.adopt(&self.marks, key));
 
-        let backdrops: Vec<_> = current.iter().chain(&ahead).map(|(portrayal, _)| portrayal.backdrop.clone()).collect();
+        let backdrops: Vec<_> =
+            current.iter().chain(&ahead).map(|(portrayal, _)| portrayal.backdrop.of_any_tile()).collect();
         self.images.want(&backdrops, |backdrop| {
             let backdrop = backdrop.clone();
             move |_: &AtomicBool| Some(image(&backdrop))
@@ -113,7 +114,7 @@ impl Scenery {
 
     fn show(&mut self, wanted: &MarksKey) {
         let backdrop = &wanted.0.backdrop;
-        let Some(image) = self.images.get(backdrop) else { return };
+        let Some(image) = self.images.get(&backdrop.of_any_tile()) else { return };
         let newest = self.marks.results().rev().chain(self.marks_ahead.results());
         let mut of_picture =
             newest.filter(|((portrayal, _), _)| portrayal.backdrop == *backdrop).map(|(_, marks)| marks);
@@ -125,16 +126,13 @@ impl Scenery {
 }
 
 fn image(backdrop: &Backdrop) -> TiledImage {
-    let rgba = backdrop.samples().to_rgba();
+    let rgba = backdrop.image();
     let size = [rgba.width() as usize, rgba.height() as usize];
-    TiledImage::new(ColorImage::from_rgba_premultiplied(size, &rgba), backdrop.decoded.info().format.bounds())
+    TiledImage::new(ColorImage::from_rgba_premultiplied(size, &rgba))
 }
 
 fn marks(portrayal: &Portrayal, optics: Optics) -> Marks {
-    let samples = portrayal.backdrop.samples();
-    let mut drawing = portrayal.draw(optics.viewport);
-    drawing.shapes.extend(samples.values(optics.viewport));
-    drawing.legends.extend(samples.legend());
+    let drawing = portrayal.draw(optics.viewport, optics.sight.unwrap_or(optics.viewport.area));
     let legend = || Legend::strip(&drawing.legends, optics.theme, optics.legend_width);
     Marks {
         traced: portrayal.traced.clone(),

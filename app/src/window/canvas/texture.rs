@@ -3,7 +3,6 @@
 
 use std::sync::{Arc, OnceLock};
 
-use blockscope_core::Rect;
 use egui::{Color32, ColorImage, Painter, TextureFilter, TextureHandle, TextureOptions, pos2};
 use rayon::prelude::*;
 
@@ -14,8 +13,6 @@ const TILE: usize = 1024;
 const SMALLEST: usize = 256;
 
 pub(super) struct TiledImage {
-    /// The luma samples that the image covers.
-    area: Rect,
     /// From the full size down.
     levels: Vec<Level>,
 }
@@ -33,19 +30,20 @@ struct Tile {
 }
 
 impl TiledImage {
-    pub(super) fn new(mut image: ColorImage, area: Rect) -> Self {
+    pub(super) fn new(mut image: ColorImage) -> Self {
         let mut levels = vec![Level::new(&image)];
         while image.width().max(image.height()) > SMALLEST {
             image = halved(&image);
             levels.push(Level::new(&image));
         }
-        Self { area, levels }
+        Self { levels }
     }
 
     pub(super) fn paint(&self, painter: &Painter, camera: &Camera) {
-        let whole = camera.screen_rect(self.area);
-        let pixels_across = whole.width() * camera.pixels_per_point;
-        let fine_enough = self.levels.iter().rev().find(|level| level.size[0] as f32 >= pixels_across);
+        let whole = camera.whole();
+        let pixels = whole.size() * camera.pixels_per_point;
+        let is_fine_enough = |level: &&Level| level.size[0] as f32 >= pixels.x && level.size[1] as f32 >= pixels.y;
+        let fine_enough = self.levels.iter().rev().find(is_fine_enough);
         let level = fine_enough.unwrap_or(&self.levels[0]);
         let texel = whole.size() / egui::vec2(level.size[0] as f32, level.size[1] as f32);
         let corner = |x: usize, y: usize| whole.min + egui::vec2(x as f32, y as f32) * texel;
@@ -107,7 +105,7 @@ mod tests {
 
     #[test]
     fn tiles_cover_every_level_once() {
-        let image = TiledImage::new(ColorImage::filled([2100, 30], Color32::RED), Rect::new(0, 0, 2100, 30));
+        let image = TiledImage::new(ColorImage::filled([2100, 30], Color32::RED));
         assert_eq!(image.levels.iter().map(|level| level.tiles.len()).collect::<Vec<_>>(), [3, 2, 1, 1, 1]);
         for level in &image.levels {
             let pixels: usize = level.tiles.iter().map(|tile| tile.image.pixels.len()).sum();

@@ -223,13 +223,12 @@ impl ExportDialog {
     fn view(&self, env: Env) -> Option<ExportSubject> {
         let portrayal = env.document.portrayal(env.settings)?;
         let camera = env.document.camera()?;
-        let format = portrayal.traced.info().format;
         let viewport = match self.scope {
             Scope::View => {
-                let visible = crate::window::view::covering(camera.visible()).intersection(format.bounds())?;
-                Viewport { area: Area::from(visible), zoom: camera.scale }
+                let visible = Area::from(crate::window::view::covering(camera.visible()));
+                Viewport { area: visible.intersection(portrayal.backdrop.display.area())?, zoom: camera.scale }
             }
-            _ => export::whole_picture(&format, self.scale),
+            _ => Viewport { area: portrayal.backdrop.output_area(), zoom: self.scale },
         };
         Some(ExportSubject::View(Box::new(portrayal), viewport))
     }

@@ -7,7 +7,7 @@ use blockscope_analysis::{Index, Picture};
 use blockscope_core::Point;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
-use blockscope_core::trace::{CodingUnit, PictureTrace, Tree};
+use blockscope_core::trace::{CodingUnit, PictureTrace, ScalingListSet, Tree};
 use blockscope_core::what_if::WhatIf;
 
 /// Two are equal when they are the very same decode.
@@ -67,9 +67,11 @@ impl Decoded {
     }
 
     pub(crate) fn with_scene<T>(&self, draw: impl FnOnce(&Scene) -> T) -> T {
-        let lists = self.entry().scaling_lists();
-        let scene = Scene::new(self.info(), &self.picture, lists.as_ref());
-        draw(&scene.with_index(&self.index).with_what_if(self.what_if, None))
+        draw(&self.scene(self.entry().scaling_lists().as_ref()))
+    }
+
+    pub(super) fn scene<'a>(&'a self, lists: Option<&'a ScalingListSet>) -> Scene<'a> {
+        Scene::new(self.info(), &self.picture, lists).with_index(&self.index).with_what_if(self.what_if, None)
     }
 
     pub(crate) fn selection(&self, anchor: Anchor) -> Option<Selection> {

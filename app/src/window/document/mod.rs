@@ -5,6 +5,7 @@ mod compare;
 mod decoded;
 mod look;
 mod navigate;
+mod player;
 mod portrayal;
 mod presentation;
 mod search;
@@ -29,6 +30,8 @@ use blockscope_core::what_if::WhatIf;
 pub(super) use compare::{Arrangement, Compare, Counterpart};
 pub(super) use decoded::{Anchor, Decoded};
 pub(super) use navigate::{Request, USUAL_FRAME_RATE};
+use player::Player;
+pub(super) use player::{decode_tiles, display_of};
 pub(super) use portrayal::{Backdrop, Content, Portrayal};
 pub(super) use presentation::Presentation;
 use search::Search;
@@ -70,6 +73,7 @@ pub(super) struct Document {
     pub place: Place,
     pub history: Vec<Place>,
     pub presentation: Presentation,
+    pub player: Player,
     /// The codec's stages, once a decode has told.
     pub stages: Option<Vec<Stage>>,
     pub overlays_hidden: bool,
@@ -120,6 +124,7 @@ impl Document {
             place: Place::default(),
             history: Vec::new(),
             presentation: Presentation::default(),
+            player: Player::new(workers),
             stages: None,
             overlays_hidden: false,
             preferred_tab: InspectorTab::Topic(Topic::Summary),
@@ -171,7 +176,14 @@ impl Document {
 
     pub(super) fn camera(&self) -> Option<Camera> {
         let (canvas, pixels_per_point) = self.canvas;
-        Some(Camera::new(self.place.view, self.picture()?.info.format.bounds(), canvas, pixels_per_point))
+        let picture = self.picture()?;
+        let display = self.display_of(picture);
+        Some(Camera::new(
+            self.place.view,
+            (display.area(), display.placement(picture.info.id)),
+            canvas,
+            pixels_per_point,
+        ))
     }
 
     pub(super) fn frame_rate(&self) -> Option<f64> {
@@ -227,6 +239,7 @@ impl Document {
         if let Some(compare) = &mut self.compare {
             compare.poll(self.decoded.as_ref(), &trace, budget);
         }
+        self.follow_player(&trace);
         self.land();
         self.follow_anchor();
         self.request_details(&trace);

@@ -91,6 +91,7 @@ impl Document {
             Action::NextPlane => self.next_plane(),
             Action::Stage(direction) => self.step_stage(direction),
             Action::StageChange => self.presentation.change ^= true,
+            Action::AsPlayer => self.switch_display(),
             Action::HideOverlays => self.overlays_hidden ^= true,
             Action::InspectorTab(direction) => {
                 self.preferred_tab = direction.among(&self.tabs(), self.tab()).unwrap_or(self.preferred_tab);

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use blockscope_analysis::draw::{Drawing, Layers, Overlay, Samples, Viewport};
+use blockscope_analysis::draw::{Area, Display, Drawing, Layers, Overlay, Samples, Viewport};
 use blockscope_core::Component;
+use image::RgbaImage;
 
 use super::{Arrangement, Counterpart, Decoded, Document, Presentation, Side};
 use crate::window::settings::Settings;
@@ -15,6 +16,9 @@ pub(crate) struct Backdrop {
     pub decoded: Decoded,
     pub presentation: Presentation,
     pub content: Content,
+    pub display: Display,
+    /// All tiles, if the display is a grid.
+    pub tiles: Option<Arc<Vec<Decoded>>>,
     /// Grey in place of colour, for the sake of the overlays.
     muted: bool,
 }
@@ -38,8 +42,31 @@ pub(crate) struct Portrayal {
 }
 
 impl Backdrop {
-    pub(crate) fn samples(&self) -> Samples<'_> {
+    fn samples(&self) -> Samples<'_> {
         self.samples_of(self.presentation.plane).muted_if(self.muted)
+    }
+
+    fn tiles(&self) -> impl Iterator<Item = (&Decoded, Samples<'_>)> {
+        let tiles = self.tiles.iter().flat_map(|tiles| tiles.iter());
+        tiles.map(|tile| (tile, self.presentation.samples(tile).muted_if(self.muted)))
+    }
+
+    pub(crate) fn image(&self) -> RgbaImage {
+        self.display.image(|id| match self.tiles {
+            Some(_) => Some(self.tiles().find(|(tile, _)| tile.id() == id)?.1),
+            None => Some(self.samples()),
+        })
+    }
+
+    /// The part of the display that a decoder would output.
+    pub(crate) fn output_area(&self) -> Area {
+        if self.display.steps().is_empty() { self.decoded.info().format.crop.into() } else { self.display.area() }
+    }
+
+    /// One that has the same image, and is the same for all tiles of a grid.
+    pub(crate) fn of_any_tile(&self) -> Self {
+        let decoded = self.tiles().next().map_or(&self.decoded, |(tile, _)| tile);
+        Self { decoded: decoded.clone(), ..self.clone() }
     }
 
     pub(crate) fn samples_of(&self, plane: Option<Component>) -> Samples<'_> {
@@ -54,17 +81,25 @@ impl Backdrop {
 }
 
 impl Portrayal {
-    pub(crate) fn plain(decoded: &Decoded, presentation: Presentation, layers: Layers) -> Self {
+    pub(crate) fn plain(decoded: &Decoded, display: Display, presentation: Presentation, layers: Layers) -> Self {
         let muted = (layers.mutes_picture() || !decoded.what_if.is_off()) && !presentation.keep_colour;
-        let backdrop = Backdrop { decoded: decoded.clone(), presentation, content: Content::Own, muted };
+        let backdrop =
+            Backdrop { decoded: decoded.clone(), presentation, content: Content::Own, display, tiles: None, muted };
         Self { backdrop, traced: decoded.clone(), layers, beside: None }
     }
 
-    pub(crate) fn draw(&self, viewport: Viewport) -> Drawing {
-        self.traced.with_scene(|scene| match &self.beside {
-            Some(other) => other.with_scene(|other| self.layers.draw(&scene.beside(other), viewport)),
-            None => self.layers.draw(scene, viewport),
-        })
+    /// Tags stay within `sight`.
+    pub(crate) fn draw(&self, viewport: Viewport, sight: Area) -> Drawing {
+        let own = (&self.traced, self.backdrop.samples());
+        let decodes: Vec<_> = [own].into_iter().chain(self.backdrop.tiles()).collect();
+        let lists: Vec<_> = decodes.iter().map(|(decoded, _)| decoded.entry().scaling_lists()).collect();
+        let other_lists = self.beside.as_ref().and_then(|other| other.entry().scaling_lists());
+        let other = self.beside.as_ref().map(|other| other.scene(other_lists.as_ref()));
+        let pictures = decodes.iter().zip(&lists).map(|(&(decoded, samples), lists)| {
+            let scene = decoded.scene(lists.as_ref());
+            (other.as_ref().map_or(scene, |other| scene.beside(other)), samples)
+        });
+        self.backdrop.display.draw(&self.layers, &pictures.collect::<Vec<_>>(), viewport, sight)
     }
 }
 
@@ -77,10 +112,20 @@ impl Document {
         if self.overlays_hidden { Layers::default() } else { layers }
     }
 
+    /// `None` while tiles of its grid are missing.
+    fn plain_portrayal(&self, decoded: &Decoded, presentation: Presentation, settings: &Settings) -> Option<Portrayal> {
+        let display = self.display_of(decoded.entry());
+        let has_it = |tiles: &Arc<Vec<Decoded>>| tiles.iter().any(|tile| tile.id() == decoded.id());
+        let tiles = if display.is_grid() { Some(self.player.tiles.clone().filter(has_it)?) } else { None };
+        let mut portrayal = Portrayal::plain(decoded, display, presentation, self.common_layers(settings));
+        portrayal.backdrop.tiles = tiles;
+        Some(portrayal)
+    }
+
     /// The current picture, once all that it needs is there.
     pub(crate) fn portrayal(&self, settings: &Settings) -> Option<Portrayal> {
         let decoded = self.decoded.as_ref().filter(|_| !self.is_outdated)?;
-        let mut portrayal = Portrayal::plain(decoded, self.presentation, self.common_layers(settings));
+        let mut portrayal = self.plain_portrayal(decoded, self.presentation, settings)?;
         if self.has_two_sides() {
             portrayal.beside = Some(self.other_decoded()?.clone());
         }
@@ -98,7 +143,7 @@ impl Document {
         let counterpart = self.compare.as_ref()?.counterpart.clone()?.ok()?;
         // Only its final samples are at hand.
         let presentation = Presentation { stage: None, change: false, ..self.presentation };
-        let mut portrayal = Portrayal::plain(self.decoded.as_ref()?, presentation, self.common_layers(settings));
+        let mut portrayal = self.plain_portrayal(self.decoded.as_ref()?, presentation, settings)?;
         match &counterpart.decoded {
             Some(other) => portrayal.beside = Some(std::mem::replace(&mut portrayal.traced, other.clone())),
             None => portrayal.layers.selection = self.selection,
@@ -125,7 +170,7 @@ impl Document {
 
     /// What one step would lead to, unless its scales depend on the other file.
     pub(crate) fn neighbour_portrayals(&self, settings: &Settings) -> Vec<Portrayal> {
-        let portray = |decoded| Portrayal::plain(decoded, self.presentation, self.common_layers(settings));
-        self.neighbours.iter().filter(|_| !self.has_two_sides()).map(portray).collect()
+        let portray = |decoded| self.plain_portrayal(decoded, self.presentation, settings);
+        self.neighbours.iter().filter(|_| !self.has_two_sides()).filter_map(portray).collect()
     }
 }

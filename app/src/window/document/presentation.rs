@@ -16,6 +16,8 @@ pub(crate) struct Presentation {
     pub change: bool,
     /// Also under the overlays that read best on grey.
     pub keep_colour: bool,
+    /// Without what a player would do to the picture.
+    pub as_coded: bool,
 }
 
 impl Presentation {

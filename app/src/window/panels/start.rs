@@ -65,7 +65,7 @@ fn open_button(ui: &mut Ui, commands: &Commands) {
         if ui.add(button.min_size(vec2(140.0, 34.0))).on_hover_text(Action::Open.tooltip(ui)).clicked() {
             commands.send(Action::Open);
         }
-        ui.weak("or drop one here: a raw stream, MP4, MOV, Matroska, MPEG-TS, FLV or HEIC");
+        ui.weak("or drop one here: a raw stream, MP4, MOV, Matroska, MPEG-TS, FLV, AVI, HEIC and more");
     });
 }
 

@@ -97,6 +97,7 @@ fn is_on(action: Action, settings: &Settings, env: Option<Env>) -> Option<bool> 
         Action::KeepColour => settings.keep_colour,
         Action::Legend => settings.legend,
         Action::HideOverlays => env?.document.overlays_hidden,
+        Action::AsPlayer => !env?.document.presentation.as_coded,
         Action::StageChange => env?.document.presentation.change,
         _ => return None,
     })

@@ -1,11 +1,13 @@
 //! The messages that describe displays and light levels.
 
 use crate::Result;
+use crate::facts::{Fact, LightLevel, MasteringDisplay};
 use crate::index::Codec;
 use crate::syntax::{Name, SyntaxReader};
 use crate::vui::transfer_name;
 
 pub(super) fn read_mastering_display(reader: &mut SyntaxReader, codec: Codec) -> Result<()> {
+    MasteringDisplay::from_bytes(reader.rest()).inspect(|&display| reader.fact(Fact::MasteringDisplay(display)));
     for c in 0..3 {
         read_chromaticity(reader, (prefixed!(codec, "mdcv_", "display_primaries_x"), c))?;
         read_chromaticity(reader, (prefixed!(codec, "mdcv_", "display_primaries_y"), c))?;
@@ -17,6 +19,7 @@ pub(super) fn read_mastering_display(reader: &mut SyntaxReader, codec: Codec) ->
 }
 
 pub(super) fn read_content_light_level(reader: &mut SyntaxReader, codec: Codec) -> Result<()> {
+    LightLevel::from_bytes(reader.rest()).inspect(|&level| reader.fact(Fact::LightLevel(level)));
     let maximum = prefixed!(codec, "clli_", "max_content_light_level");
     for name in [maximum, prefixed!(codec, "clli_", "max_pic_average_light_level")] {
         match reader.u(name, 16)? {
@@ -30,6 +33,7 @@ pub(super) fn read_content_light_level(reader: &mut SyntaxReader, codec: Codec) 
 pub(super) fn read_alternative_transfer(reader: &mut SyntaxReader) -> Result<()> {
     let transfer = reader.u("preferred_transfer_characteristics", 8)?;
     reader.meaning(transfer_name(transfer as u8));
+    reader.fact(Fact::PreferredTransfer(transfer as u8));
     Ok(())
 }
 

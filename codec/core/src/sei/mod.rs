@@ -12,6 +12,7 @@ mod film_grain;
 mod names;
 mod user_data;
 
+use crate::facts::Fact;
 use crate::index::Codec;
 use crate::syntax::SyntaxReader;
 use crate::{Error, FaultKind, Result};
@@ -93,6 +94,7 @@ fn read_payload<'a>(
     mut read_own: impl FnMut(&mut SyntaxReader<'a>, u32) -> Result<bool>,
 ) -> Result<()> {
     let name = names::message_name(codec, payload_type);
+    reader.fact(Fact::Holds(name));
     let read = |reader: &mut SyntaxReader<'a>| {
         if !read_own(reader, payload_type)? {
             read_shared(reader, codec, payload_type)?;

@@ -6,6 +6,8 @@ use blockscope_core::syntax::{ANY, SyntaxReader};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Hrd {
     pub(crate) common: HrdCommon,
+    /// If the picture rate is fixed.
+    pub(crate) ticks_per_picture: Option<u32>,
     pub(crate) low_delay: bool,
     pub(crate) schedules: Vec<Schedule>,
 }
@@ -44,9 +46,8 @@ impl Hrd {
     fn read_sub_layer(&mut self, r: &mut SyntaxReader, i: usize) -> Result<()> {
         let fixed_rate =
             r.flag(("fixed_pic_rate_general_flag", i))? || r.flag(("fixed_pic_rate_within_cvs_flag", i))?;
-        if fixed_rate {
-            r.ue(("elemental_duration_in_tc_minus1", i), 0..=2047)?;
-        }
+        let ticks = fixed_rate.then(|| r.ue_expecting(("elemental_duration_in_tc_minus1", i), 0..=2047));
+        self.ticks_per_picture = ticks.transpose()?.map(|ticks| ticks + 1);
         self.low_delay = !fixed_rate && r.flag(("low_delay_hrd_flag", i))?;
         let count = if self.low_delay { 1 } else { r.ue(("cpb_cnt_minus1", i), 0..=31)? as usize + 1 };
         self.schedules.clear();

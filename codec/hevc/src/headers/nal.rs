@@ -28,6 +28,9 @@ impl NalType {
     pub(crate) const FILLER: Self = Self(38);
     pub(crate) const PREFIX_SEI: Self = Self(39);
     pub(crate) const SUFFIX_SEI: Self = Self(40);
+    /// Two unspecified types, as Dolby Vision uses them.
+    pub(crate) const DOLBY_RPU: Self = Self(62);
+    pub(crate) const DOLBY_ENHANCEMENT: Self = Self(63);
 
     pub(crate) fn name(self) -> &'static str {
         NAMES[usize::from(self.0)]

@@ -17,9 +17,11 @@ pub(crate) struct Parameters {
 
 impl Parameters {
     pub(crate) fn new(sps: Arc<Sps>, pps: Arc<Pps>) -> Result<Self> {
-        if let Some(feature) = sps.unsupported.or(pps.screen_content.then_some(SCREEN_CONTENT)) {
+        let screen_content = pps.screen_content && !sps.profile.is_version_1();
+        if let Some(feature) = sps.unsupported.or(screen_content.then_some(SCREEN_CONTENT)) {
             return Err(Error::unsupported(feature));
         }
+        sps.format.check_memory(sps.buffering.pictures as u64)?;
         let within_pps = |error: Error| error.within(format_args!("PPS {}", pps.id));
         let depths = sps.sizes.log2_ctu - sps.sizes.log2_min_unit;
         for (name, value, max) in [

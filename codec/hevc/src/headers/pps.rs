@@ -1,5 +1,5 @@
-use blockscope_core::Result;
-use blockscope_core::syntax::SyntaxReader;
+use blockscope_core::syntax::{Remark, SyntaxReader};
+use blockscope_core::{Error, Result};
 
 use super::Sps;
 use super::scaling::ScalingLists;
@@ -66,7 +66,6 @@ impl DeblockingOffsets {
 }
 
 impl Pps {
-    /// Reads up to the trailing bits.
     pub(crate) fn read(r: &mut SyntaxReader) -> Result<Self> {
         let mut pps = Self {
             id: r.ue("pps_pic_parameter_set_id", 0..=63)? as usize,
@@ -100,8 +99,16 @@ impl Pps {
         pps.log2_merge_region = r.ue("log2_parallel_merge_level_minus2", 0..=4)? as u8 + 2;
         pps.slice_header_extension = r.flag("slice_segment_header_extension_present_flag")?;
         if r.flag("pps_extension_present_flag")? {
-            pps.read_extensions(r)?;
+            let mut extended = pps.clone();
+            match extended.read_extensions(r) {
+                Ok(()) => pps = extended,
+                Err(error) => {
+                    r.remark(Remark::Flaw(Error::invalid(format!("{error}; the extensions are passed over"))));
+                    return Ok(pps);
+                }
+            }
         }
+        r.rbsp_trailing_bits().err().into_iter().for_each(|error| r.remark(Remark::Flaw(error)));
         Ok(pps)
     }
 

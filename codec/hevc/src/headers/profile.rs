@@ -8,16 +8,19 @@ pub(crate) struct Profile {
     pub(crate) high_tier: bool,
     pub(crate) level_idc: u8,
     /// The flags that tell apart the profiles of one `idc`.
-    constraints: Constraints,
+    pub(crate) constraints: Constraints,
+    pub(crate) frame_only: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Constraints {
-    max_bit_depth: u8,
+pub(crate) struct Constraints {
+    /// 0 in a profile without these flags.
+    pub(crate) max_bit_depth: u8,
     /// The most detailed `chroma_format_idc`.
-    max_chroma: u8,
-    intra: bool,
-    one_picture: bool,
+    pub(crate) max_chroma: u8,
+    pub(crate) intra: bool,
+    pub(crate) one_picture: bool,
+    pub(crate) lower_bit_rate: bool,
 }
 
 /// The name of an element that exists as `general_…` and as `sub_layer_…[i]`.
@@ -71,7 +74,7 @@ impl Profile {
         r.flag(scoped!(scope, "progressive_source_flag"))?;
         r.flag(scoped!(scope, "interlaced_source_flag"))?;
         r.flag(scoped!(scope, "non_packed_constraint_flag"))?;
-        r.flag(scoped!(scope, "frame_only_constraint_flag"))?;
+        let frame_only = r.flag(scoped!(scope, "frame_only_constraint_flag"))?;
         let mut constraints = Constraints::default();
         let (reserved, bits) = if is_any_of(&[4, 5, 6, 7, 8, 9, 10, 11]) {
             constraints = Constraints::read(r, scope)?;
@@ -95,12 +98,17 @@ impl Profile {
         r.u(reserved, bits - 24)?;
         let has_inbld = is_any_of(&[1, 2, 3, 4, 5, 9, 11]);
         r.flag(if has_inbld { scoped!(scope, "inbld_flag") } else { scoped!(scope, "reserved_zero_bit") })?;
-        Ok(Self { idc, high_tier, level_idc: 0, constraints })
+        Ok(Self { idc, high_tier, level_idc: 0, constraints, frame_only })
+    }
+
+    /// Main, Main 10 or Main Still Picture, whose decoders ignore extensions.
+    pub(crate) fn is_version_1(&self) -> bool {
+        (1..=3).contains(&self.idc)
     }
 
     /// The name in Annex A.
     pub(crate) fn name(&self) -> String {
-        let Constraints { max_bit_depth, max_chroma, intra, one_picture } = self.constraints;
+        let Constraints { max_bit_depth, max_chroma, intra, one_picture, .. } = self.constraints;
         let family = match (self.idc, max_chroma) {
             (2, _) if one_picture => return "Main 10 Still Picture".into(),
             (4, 0) => "Monochrome",
@@ -148,8 +156,8 @@ impl Constraints {
         let (max_bit_depth, max_chroma) = (tightest(16, depths)?, tightest(3, formats)?);
         let intra = r.flag(scoped!(scope, "intra_constraint_flag"))?;
         let one_picture = r.flag(scoped!(scope, "one_picture_only_constraint_flag"))?;
-        r.flag(scoped!(scope, "lower_bit_rate_constraint_flag"))?;
-        Ok(Self { max_bit_depth, max_chroma, intra, one_picture })
+        let lower_bit_rate = r.flag(scoped!(scope, "lower_bit_rate_constraint_flag"))?;
+        Ok(Self { max_bit_depth, max_chroma, intra, one_picture, lower_bit_rate })
     }
 }
 

@@ -1,4 +1,4 @@
-use blockscope_core::syntax::{ANY, SyntaxReader};
+use blockscope_core::syntax::{ANY, Remark, SyntaxReader};
 use blockscope_core::{ChromaFormat, Component, Error, PictureFormat, Rect, Result};
 
 use super::profile::Profile;
@@ -69,7 +69,6 @@ pub(crate) struct RangeTools {
 pub(super) const SCREEN_CONTENT: &str = "HEVC screen content coding tools";
 
 impl Sps {
-    /// Reads up to the trailing bits.
     pub(crate) fn read(r: &mut SyntaxReader) -> Result<Self> {
         let mut sps = Self { vps_id: r.u("sps_video_parameter_set_id", 4)? as usize, ..Self::default() };
         let sub_layers = r.u_in("sps_max_sub_layers_minus1", 3, 0..=6)? as usize + 1;
@@ -96,13 +95,54 @@ impl Sps {
         sps.read_reference_sets(r)?;
         sps.temporal_mvp = r.flag("sps_temporal_mvp_enabled_flag")?;
         sps.strong_intra_smoothing = r.flag("strong_intra_smoothing_enabled_flag")?;
-        if r.flag("vui_parameters_present_flag")? {
-            sps.vui = r.structure("vui_parameters", |r| Vui::read(r, sub_layers))?;
-        }
-        if r.flag("sps_extension_present_flag")? {
-            sps.read_extensions(r)?;
-        }
+        sps.read_optional_parts(r, sub_layers)?;
         Ok(sps)
+    }
+
+    /// Reads the VUI and the extensions. A fault in them is a flaw, and leaves the rest of the set usable.
+    fn read_optional_parts(&mut self, r: &mut SyntaxReader, sub_layers: usize) -> Result<()> {
+        let has_vui = r.flag("vui_parameters_present_flag")?;
+        let mut read = |r: &mut SyntaxReader, display_window, may_go_on: bool| {
+            let mut whole = self.clone();
+            if has_vui {
+                r.structure("vui_parameters", |r| whole.vui.read(r, sub_layers, display_window))?;
+            }
+            if r.flag("sps_extension_present_flag")? {
+                whole.read_extensions(r)?;
+            }
+            if !may_go_on && !r.is_at_trailing_bits() {
+                return Err(Error::invalid("it does not end where its trailing bits are"));
+            }
+            r.rbsp_trailing_bits().map(|()| *self = whole)
+        };
+        if r.attempt(|r| read(r, true, false)).is_ok() {
+            return Ok(());
+        }
+        if has_vui && r.attempt(|r| read(r, false, false)).is_ok() {
+            r.remark(Remark::Flaw(Error::invalid(
+                "the VUI lacks default_display_window_flag, as in drafts of the standard",
+            )));
+        } else if let Err(error) = r.attempt(|r| read(r, true, true)) {
+            r.remark(Remark::Flaw(Error::invalid(format!(
+                "{error}; the rest of the VUI and extensions is passed over"
+            ))));
+            self.salvage(r, has_vui.then_some(sub_layers));
+        }
+        Ok(())
+    }
+
+    /// Keeps the start of a broken VUI, and finds a range extension from the end of the set.
+    fn salvage(&mut self, r: &mut SyntaxReader, vui_sub_layers: Option<usize>) {
+        /// sps_extension_present_flag, and the flags of a range extension alone; its own nine bits follow.
+        const RANGE_ALONE: u32 = 0b1_1000_0000;
+        let mut ending = SyntaxReader::new(r.rest(), None);
+        let skipped = (r.position() % 8 + r.bits_before_trailing()).saturating_sub(18);
+        if ending.skip("", skipped).is_ok() && ending.u("", 9) == Ok(RANGE_ALONE) && !self.profile.is_version_1() {
+            self.range = RangeTools::read(&mut ending).unwrap_or_default();
+        }
+        if let Some(sub_layers) = vui_sub_layers {
+            let _ = r.structure("vui_parameters", |r| self.vui.read(r, sub_layers, true));
+        }
     }
 
     fn read_format(&mut self, r: &mut SyntaxReader) -> Result<()> {
@@ -158,7 +198,9 @@ impl Sps {
         if multilayer {
             r.flag("inter_view_mv_vert_constraint_flag")?;
         }
-        if screen_content {
+        if screen_content && self.profile.is_version_1() {
+            r.remark(Remark::Flaw(Error::invalid("sps_scc_extension_flag is 1, which its profile does not know")));
+        } else if screen_content {
             self.unsupported = Some(SCREEN_CONTENT);
         }
         if three_d || screen_content || others {

@@ -65,6 +65,11 @@ impl Tiles {
         (self.columns.len() as u16 - 1, self.rows.len() as u16 - 1)
     }
 
+    /// The narrowest column and the lowest row.
+    pub(crate) fn smallest(&self) -> [i32; 2] {
+        [&self.columns, &self.rows].map(|bounds| bounds.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(0))
+    }
+
     /// In decoding order.
     pub(crate) fn iter(&self) -> impl Iterator<Item = Rect> {
         let row_of_tiles = move |y: &[i32]| {

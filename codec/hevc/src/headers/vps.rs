@@ -1,5 +1,5 @@
-use blockscope_core::Result;
-use blockscope_core::syntax::{ANY, SyntaxReader};
+use blockscope_core::syntax::{ANY, Remark, SyntaxReader};
+use blockscope_core::{Error, Result};
 
 use super::hrd::Hrd;
 use super::profile::Profile;
@@ -9,6 +9,7 @@ use super::vui::Clock;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Vps {
     pub(crate) id: usize,
+    pub(crate) has_base_layer: bool,
     pub(crate) clock: Option<Clock>,
 }
 
@@ -28,6 +29,9 @@ impl Buffering {
         (first..sub_layers).try_fold(Self::default(), |_, i| {
             let pictures = r.ue((names[1], i), 0..=15)? + 1;
             let reordered = r.ue((names[2], i), 0..=15)?;
+            if reordered >= pictures {
+                r.remark(Remark::Breach(Error::invalid(format!("{} is above {}", names[2], names[1]))));
+            }
             let latency = r.ue((names[3], i), ANY)?.checked_sub(1).map(|increase| increase.saturating_add(reordered));
             Ok(Self { pictures: pictures.max(reordered + 1) as usize, reordered: reordered as usize, latency })
         })
@@ -38,8 +42,7 @@ impl Vps {
     /// Reads up to the trailing bits.
     pub(crate) fn read(r: &mut SyntaxReader) -> Result<Self> {
         let id = r.u("vps_video_parameter_set_id", 4)? as usize;
-        r.flag("vps_base_layer_internal_flag")?;
-        r.flag("vps_base_layer_available_flag")?;
+        let has_base_layer = r.flag("vps_base_layer_internal_flag")? & r.flag("vps_base_layer_available_flag")?;
         r.u("vps_max_layers_minus1", 6)?;
         let sub_layers = r.u_in("vps_max_sub_layers_minus1", 3, 0..=6)? as usize + 1;
         r.flag("vps_temporal_id_nesting_flag")?;
@@ -62,7 +65,7 @@ impl Vps {
         if r.flag("vps_extension_flag")? {
             r.extension_data("vps_extension_data_flag")?;
         }
-        Ok(Self { id, clock })
+        Ok(Self { id, has_base_layer, clock })
     }
 }
 

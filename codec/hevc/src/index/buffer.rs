@@ -24,6 +24,7 @@ struct Waiting {
     id: PictureId,
     poc: i32,
     latency: u32,
+    is_recovered: bool,
 }
 
 /// The references of one picture.
@@ -106,9 +107,16 @@ impl Buffer {
         self.references.push(Kept { reference, whole, known_missing: false });
     }
 
-    pub(super) fn queue_for_output(&mut self, id: PictureId, poc: i32, sps: &Sps, events: &mut Vec<IndexEvent>) {
+    pub(super) fn queue_for_output(
+        &mut self,
+        id: PictureId,
+        poc: i32,
+        is_recovered: bool,
+        sps: &Sps,
+        events: &mut Vec<IndexEvent>,
+    ) {
         self.waiting.iter_mut().filter(|waiting| waiting.poc > poc).for_each(|waiting| waiting.latency += 1);
-        self.waiting.push(Waiting { id, poc, latency: 0 });
+        self.waiting.push(Waiting { id, poc, latency: 0, is_recovered });
         self.output_while(events, |buffer| buffer.is_overdue(sps));
     }
 
@@ -124,7 +132,8 @@ impl Buffer {
 
     fn output_while(&mut self, events: &mut Vec<IndexEvent>, needed: impl Fn(&Self) -> bool) {
         while let Some(first) = (0..self.waiting.len()).min_by_key(|&i| self.waiting[i].poc).filter(|_| needed(self)) {
-            events.push(IndexEvent::Output(self.waiting.remove(first).id));
+            let Waiting { id, is_recovered, .. } = self.waiting.remove(first);
+            events.push(if is_recovered { IndexEvent::Output(id) } else { IndexEvent::Unrecovered(id) });
         }
     }
 }

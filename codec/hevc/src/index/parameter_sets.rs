@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
-use blockscope_core::Result;
 use blockscope_core::index::SequenceInfo;
 use blockscope_core::indexing::Shelf;
 use blockscope_core::syntax::SyntaxReader;
+use blockscope_core::{PictureFormat, Result};
 
 use super::sequence;
 use crate::headers::{Parameters, Pps, Sps, Vps};
@@ -35,14 +35,14 @@ impl ParameterSets {
         let bytes = r.rest();
         let sps = Sps::read(r)?;
         self.sps.put(sps.id, bytes, sps);
-        r.rbsp_trailing_bits()
+        Ok(())
     }
 
     pub(super) fn read_pps(&mut self, r: &mut SyntaxReader) -> Result<()> {
         let bytes = r.rest();
         let pps = Pps::read(r)?;
         self.pps.put(pps.id, bytes, pps);
-        r.rbsp_trailing_bits()
+        Ok(())
     }
 
     /// The SPS with this id; without one, any SPS, since a stream rarely has several before its first picture.
@@ -62,6 +62,21 @@ impl ParameterSets {
         let unchanged = same_sps.map(|active| &active.sequence).filter(|&sequence| **sequence == described);
         let sequence = unchanged.cloned().unwrap_or_else(|| Arc::new(described));
         Ok(self.active.insert(Active { parameters, sequence }).clone())
+    }
+
+    /// The description of any PPS with its SPS.
+    pub(super) fn declared(&self) -> Option<(PictureFormat, SequenceInfo)> {
+        let Active { parameters, sequence } = self.pps.iter().find_map(|pps| self.clone().activate(pps.id).ok())?;
+        Some((parameters.sps.format, (*sequence).clone()))
+    }
+
+    pub(super) fn has_vps(&self, id: usize) -> bool {
+        self.vps[id].is_some()
+    }
+
+    /// Whether a VPS says that the stream does not hold its own base layer.
+    pub(super) fn lacks_base_layer(&self) -> bool {
+        self.vps.iter().flatten().any(|vps| !vps.has_base_layer)
     }
 
     /// The most that the entry points of a slice header can take: 32 bits each, and half as much in escapes.

@@ -2,17 +2,20 @@
 
 use std::sync::Arc;
 
+use blockscope_core::facts::Fact;
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{
     CodedPicture, IndexEvent, NalHeader, NalId, PictureId, PictureInfo, RandomAccess, SliceInfo, SliceType,
 };
-use blockscope_core::indexing::nearest_poc;
+use blockscope_core::indexing::{PictureBuffer, Remarks, nearest_poc};
 use blockscope_core::{Error, Fault, FaultKind, PictureFormat, Result};
 
 use super::buffer::{Buffer, Marked};
+use super::constraints;
 use super::parameter_sets::Active;
 use crate::headers::PictureHeaders;
 use crate::headers::{NalType, Parameters, Segment, SegmentStart};
+use crate::sei::RecoveryPoint;
 
 /// The NAL unit that holds a segment.
 #[derive(Clone, Copy)]
@@ -33,6 +36,12 @@ pub(super) struct Pictures {
     /// The latest random access point had NoRaslOutputFlag.
     skips_rasl: bool,
     format: PictureFormat,
+    /// A recovery point message for the next picture.
+    pub(super) recovery_point: Option<RecoveryPoint>,
+    /// After a late start: the POC from which pictures are right, and whether exactly so.
+    recovery: Option<(i32, bool)>,
+    declared_buffer: PictureBuffer,
+    pub(super) remarks: Remarks,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -51,6 +60,7 @@ struct OpenPicture {
     headers: PictureHeaders,
     marked: Marked,
     output: bool,
+    is_recovered: bool,
     /// A header since the last segment could not be read, so no dependent segment can follow.
     interrupted: bool,
 }
@@ -64,6 +74,10 @@ impl Pictures {
     pub(super) fn last_segment(&self, parameters: &Arc<Parameters>) -> Option<&Segment> {
         let open = self.open.as_ref().filter(|open| !open.interrupted && open.uses(parameters))?;
         open.headers.segments.last()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.next_id == 0
     }
 
     pub(super) fn lose_segment(&mut self) {
@@ -122,15 +136,27 @@ impl Pictures {
         let discardable = nal_type.is_discardable() || unit.header.temporal_id > 0;
         let poc = self.order_count(segment.slice.poc_lsb, sps.poc_lsb_bits, discardable);
         let skipped = nal_type.is_rasl() && self.skips_rasl;
-        let marked = self.buffer.mark(&segment.slice.reference_set, poc, sps.poc_lsb_bits);
+        let mut marked = self.buffer.mark(&segment.slice.reference_set, poc, sps.poc_lsb_bits);
+        let announced = self.recovery_point.take().map(|point| (poc.wrapping_add(point.poc_count), point.is_exact));
+        self.recovery = self.recovery.or(announced).filter(|_| self.progress == Progress::Late);
+        let promise = self.recovery.filter(|&(from, _)| poc >= from);
+        let is_recovered = self.progress != Progress::Late || marked.whole || promise.is_some();
+        marked.whole |= promise.is_some_and(|(_, is_exact)| is_exact);
         let recovering = self.progress == Progress::Late && !marked.whole;
-        if !recovering && !skipped {
+        if !recovering && !skipped && promise.is_none() {
             let missing = |poc| {
                 Fault::new(FaultKind::MissingReference, format!("the reference picture with POC {poc} is missing"))
             };
             faults.extend(marked.newly_missing.iter().map(missing));
         }
         events.extend(faults.into_iter().map(|fault| IndexEvent::Fault(fault.in_nal(unit.id).in_picture(id))));
+        if starts_sequence {
+            let facts = [
+                Fact::FieldSequence(sps.vui.field_sequence),
+                Fact::LowerBitRate(sps.profile.constraints.lower_bit_rate),
+            ];
+            events.extend(facts.map(IndexEvent::Fact));
+        }
         self.buffer.make_room(sps, events);
         let info = PictureInfo {
             id,
@@ -159,7 +185,8 @@ impl Pictures {
             info,
             headers,
             marked,
-            output: segment.slice.output && !skipped && !recovering,
+            output: segment.slice.output && !skipped,
+            is_recovered,
             interrupted: false,
         }
     }
@@ -177,6 +204,7 @@ impl Pictures {
         self.buffer.output_all(events);
         self.buffer.forget_references();
         self.anchor_poc = None;
+        self.recovery = None;
         self.progress = if point.is_some() { Progress::Started } else { Progress::Late };
         self.skips_rasl = true;
         point
@@ -194,18 +222,24 @@ impl Pictures {
 
     /// Announces the picture whose segments were being gathered.
     pub(super) fn close(&mut self, events: &mut Vec<IndexEvent>) {
-        let Some(OpenPicture { mut info, mut headers, marked, output, .. }) = self.open.take() else { return };
+        let Some(OpenPicture { mut info, mut headers, marked, output, is_recovered, .. }) = self.open.take() else {
+            return;
+        };
         let id = info.id;
         let poc = info.poc;
         let sps = headers.parameters.sps.clone();
         if !info.skipped {
             self.buffer.store(id, poc, marked.whole);
         }
+        let overflow = self.declared_buffer.add(&info, output, sps.buffering.pictures, sps.buffering.reordered);
+        if let Some(first) = info.slices.first() {
+            self.remarks.breaches(constraints::breaches(&headers.parameters, &info).chain(overflow), first.nal, events);
+        }
         info.slices.shrink_to_fit();
         headers.segments.shrink_to_fit();
         events.push(IndexEvent::Picture(Box::new(CodedPicture { info, decoder: Arc::new(headers) })));
         if output {
-            self.buffer.queue_for_output(id, poc, &sps, events);
+            self.buffer.queue_for_output(id, poc, is_recovered, &sps, events);
         }
     }
 

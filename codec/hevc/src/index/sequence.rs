@@ -11,6 +11,7 @@ pub(super) fn describe(parameters: &Parameters, vps: Option<&Vps>) -> SequenceIn
         low_delay: hrd.low_delay,
         schedules: hrd.schedules.clone(),
     });
+    let ticks_per_picture = sps.vui.hrd.as_ref().and_then(|hrd| hrd.ticks_per_picture).unwrap_or(1);
     SequenceInfo {
         codec: Codec::Hevc,
         profile: sps.profile.name(),
@@ -21,7 +22,11 @@ pub(super) fn describe(parameters: &Parameters, vps: Option<&Vps>) -> SequenceIn
         ctu_size: 1 << sps.sizes.log2_ctu,
         mv_units: 4,
         colour: sps.vui.colour,
-        frame_rate: sps.vui.clock.or(vps.and_then(|vps| vps.clock)).and_then(|clock| clock.frame_rate()),
+        frame_rate: sps
+            .vui
+            .clock
+            .or(vps.and_then(|vps| vps.clock))
+            .and_then(|clock| clock.frame_rate(ticks_per_picture)),
         sample_aspect_ratio: sps.vui.sample_aspect_ratio,
         tools: enabled_tools(parameters),
         declared: Declarations {

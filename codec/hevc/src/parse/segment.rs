@@ -186,7 +186,7 @@ impl PictureReader<'_> {
 /// Checks what decoding does not need but other decoders rely on. `starts` are the substreams' unescaped offsets.
 fn check_framing(segment: &Segment, nal: &[u8], starts: &[usize], after_end: &[u8]) -> Result<()> {
     if after_end.iter().any(|&byte| byte != 0) {
-        return Err(Error::invalid(format!("{} bytes follow the end of the slice data", after_end.len())));
+        return Err(Error::invalid(format!("{} {}", after_end.len(), blockscope_core::AFTER_SLICE_DATA)));
     }
     let announced = segment.substream_sizes.len();
     let found = starts.len() - 1;

@@ -1,6 +1,7 @@
 //! The messages that say how and when a picture is shown.
 
 use blockscope_core::Result;
+use blockscope_core::facts::{Fact, Fields, Orientation};
 use blockscope_core::syntax::SyntaxReader;
 
 /// By `pic_struct`.
@@ -21,22 +22,32 @@ const PICTURE_STRUCTURES: [&str; 13] = [
 ];
 
 /// Reads the start of a picture timing message.
-pub(super) fn read_frame_field_info(r: &mut SyntaxReader) -> Result<()> {
+pub(super) fn read_frame_field_info(r: &mut SyntaxReader) -> Result<Option<Fields>> {
     let structure = r.u("pic_struct", 4)?;
     r.enumeration(structure, &PICTURE_STRUCTURES);
     let scan = r.u("source_scan_type", 2)?;
     r.enumeration(scan, &["interlaced", "progressive", "unknown"]);
-    r.flag("duplicate_flag").map(drop)
+    r.flag("duplicate_flag")?;
+    Ok(match structure {
+        1 | 9 | 11 => Some(Fields::Top),
+        2 | 10 | 12 => Some(Fields::Bottom),
+        3 | 5 => Some(Fields::TopFirst),
+        4 | 6 => Some(Fields::BottomFirst),
+        _ => None,
+    })
 }
 
 pub(super) fn read_orientation(r: &mut SyntaxReader) -> Result<()> {
     if r.flag("display_orientation_cancel_flag")? {
+        r.fact(Fact::Orientation(Orientation::default()));
         return Ok(());
     }
-    r.flag("hor_flip")?;
-    r.flag("ver_flip")?;
+    let mirror = if r.flag("hor_flip")? { Orientation::MIRRORED } else { Orientation::default() };
+    let flip = if r.flag("ver_flip")? { Orientation::FLIPPED } else { Orientation::default() };
     let rotation = r.u("anticlockwise_rotation", 16)?;
     r.meaning(format_args!("{:.2}°", f64::from(rotation) * 360.0 / 65_536.0));
+    let quarter_turns = (rotation as i32 + (1 << 13)) >> 14;
+    r.fact(Fact::Orientation(mirror.then(flip).then(Orientation::turned(-quarter_turns))));
     r.flag("display_orientation_persistence_flag").map(drop)
 }
 

@@ -3,14 +3,15 @@
 mod display;
 mod timing;
 
-use std::sync::Arc;
+use std::cell::Cell;
 
-use blockscope_core::Result;
+use blockscope_core::facts::{Fact, Fields};
 use blockscope_core::hash::PlaneHash;
-use blockscope_core::hrd::BufferingPeriod;
-use blockscope_core::index::{Codec, PictureInfo};
+use blockscope_core::hrd::PictureTiming;
+use blockscope_core::index::{Codec, IndexEvent, NalId, PictureInfo};
 use blockscope_core::sei::{payload_type, read_messages};
 use blockscope_core::syntax::SyntaxReader;
+use blockscope_core::{Error, Fault, FaultKind, Result};
 
 use crate::headers::Sps;
 
@@ -22,14 +23,23 @@ const TIME_CODE: u32 = 136;
 /// Finds an SPS by its id, or the likeliest while none has been named.
 type FindSps<'a> = &'a dyn Fn(Option<usize>) -> Option<&'a Sps>;
 
-/// Timing messages depend on the SPS of a picture that is yet to come. Without one they stay bytes.
+/// More timing messages than one picture can have.
+const MAX_PENDING: usize = 8;
+
+/// Timing messages depend on the SPS of a picture that is yet to come, so they count only once it has come.
 #[derive(Clone, Default)]
 pub(crate) struct SeiReader {
     /// The SPS that a message or a slice named last.
     sps_id: Option<usize>,
-    /// These two are for the next picture.
-    buffering_period: Option<Arc<BufferingPeriod>>,
-    removal_delay_minus1: Option<u32>,
+    /// For the next picture: each timing message's NAL unit, type and payload.
+    pending: Vec<(NalId, u32, Box<[u8]>)>,
+    recovery_point: Option<RecoveryPoint>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct RecoveryPoint {
+    pub(crate) poc_count: i32,
+    pub(crate) is_exact: bool,
 }
 
 impl SeiReader {
@@ -37,55 +47,90 @@ impl SeiReader {
     pub(crate) fn read(
         &mut self,
         r: &mut SyntaxReader,
+        nal: NalId,
         sps: FindSps,
         mut picture: Option<&mut PictureInfo>,
     ) -> Result<()> {
         read_messages(r, Codec::Hevc, |r, payload| match (payload, &mut picture) {
             (payload_type::DECODED_PICTURE_HASH, Some(picture)) => read_hashes(r, picture),
+            (payload_type::BUFFERING_PERIOD | payload_type::PIC_TIMING, _) => Ok(self.preview(r, nal, payload, sps)),
             _ => self.read_prefix(r, payload, sps),
         })
     }
 
+    pub(crate) fn take_recovery_point(&mut self) -> Option<RecoveryPoint> {
+        self.recovery_point.take()
+    }
+
     /// Gives a picture the timing that was sent before its first slice; call it after every slice.
-    pub(crate) fn hand_over(&mut self, sps_id: usize, picture: &mut PictureInfo) {
-        let sent = std::mem::replace(self, Self { sps_id: Some(sps_id), ..Self::default() });
-        if picture.slices.len() == 1 {
-            picture.timing.buffering_period = sent.buffering_period;
-            picture.timing.removal_delay_minus1 = sent.removal_delay_minus1;
+    pub(crate) fn hand_over(&mut self, sps: &Sps, picture: &mut PictureInfo, events: &mut Vec<IndexEvent>) {
+        self.sps_id = Some(sps.id);
+        for (nal, payload, bytes) in self.pending.drain(..).filter(|_| picture.slices.len() == 1) {
+            let r = &mut SyntaxReader::new(&bytes, None);
+            match read_timing(r, payload, &|_| Some(sps), &mut picture.timing) {
+                Ok(fields) => events.extend(fields.map(Fact::Fields).map(IndexEvent::Fact)),
+                Err(error) => {
+                    let name = if payload == payload_type::PIC_TIMING { "pic_timing" } else { "buffering_period" };
+                    events.push(IndexEvent::Fault(Fault::new(FaultKind::Sei, format!("{name}: {error}")).in_nal(nal)));
+                }
+            }
         }
     }
 
-    fn read_prefix(&mut self, r: &mut SyntaxReader, payload: u32, sps: FindSps) -> Result<bool> {
-        if payload == payload_type::BUFFERING_PERIOD {
-            self.sps_id = Some(r.ue("bp_seq_parameter_set_id", 0..=15)? as usize);
+    /// Keeps a timing message for its picture, and lists it if the likeliest SPS makes sense of it.
+    fn preview(&mut self, r: &mut SyntaxReader, nal: NalId, payload: u32, sps: FindSps) -> bool {
+        if self.pending.len() == MAX_PENDING {
+            self.pending.remove(0);
         }
-        let vui = sps(self.sps_id).map(|sps| &sps.vui);
-        let hrd = vui.and_then(|vui| vui.hrd.as_ref()).filter(|hrd| !hrd.schedules.is_empty());
-        match (payload, vui, hrd) {
-            (payload_type::BUFFERING_PERIOD, _, Some(hrd)) => {
-                self.buffering_period = Some(timing::read_buffering_period(r, hrd)?.into());
-            }
-            (payload_type::PIC_TIMING, Some(vui), _) => {
-                if vui.frame_field_info {
-                    display::read_frame_field_info(r)?;
-                }
-                self.removal_delay_minus1 = hrd.map(|hrd| timing::read_delays(r, &hrd.common)).transpose()?;
-            }
-            (payload_type::DECODING_UNIT_INFO, _, Some(hrd)) => timing::read_decoding_unit(r, &hrd.common)?,
-            (RECOVERY_POINT, ..) => read_recovery_point(r)?,
-            (DISPLAY_ORIENTATION, ..) => display::read_orientation(r)?,
-            (ACTIVE_PARAMETER_SETS, ..) => self.sps_id = Some(read_active_parameter_sets(r)?),
-            (TIME_CODE, ..) => display::read_time_code(r)?,
+        self.pending.push((nal, payload, r.rest().into()));
+        let named = Cell::new(self.sps_id);
+        let find = |id: Option<usize>| {
+            named.set(id.or(named.get()));
+            sps(named.get())
+        };
+        let is_read = r.attempt(|r| read_timing(r, payload, &find, &mut PictureTiming::default())).is_ok();
+        self.sps_id = named.get();
+        is_read
+    }
+
+    fn read_prefix(&mut self, r: &mut SyntaxReader, payload: u32, sps: FindSps) -> Result<bool> {
+        let hrd = sps(self.sps_id).and_then(|sps| sps.vui.hrd.as_ref()).filter(|hrd| !hrd.schedules.is_empty());
+        match (payload, hrd) {
+            (payload_type::DECODING_UNIT_INFO, Some(hrd)) => timing::read_decoding_unit(r, &hrd.common)?,
+            (RECOVERY_POINT, _) => self.recovery_point = Some(read_recovery_point(r)?),
+            (DISPLAY_ORIENTATION, _) => display::read_orientation(r)?,
+            (ACTIVE_PARAMETER_SETS, _) => self.sps_id = Some(read_active_parameter_sets(r)?),
+            (TIME_CODE, _) => display::read_time_code(r)?,
             _ => return Ok(false),
         }
         Ok(true)
     }
 }
 
-fn read_recovery_point(r: &mut SyntaxReader) -> Result<()> {
-    r.se("recovery_poc_cnt", -0x8000..=0x7fff)?;
-    r.flag("exact_match_flag")?;
-    r.flag("broken_link_flag").map(drop)
+/// Reads a buffering period or picture timing message.
+fn read_timing<'a>(
+    r: &mut SyntaxReader,
+    payload: u32,
+    sps: &dyn Fn(Option<usize>) -> Option<&'a Sps>,
+    timing: &mut PictureTiming,
+) -> Result<Option<Fields>> {
+    let is_period = payload == payload_type::BUFFERING_PERIOD;
+    let id = is_period.then(|| r.ue("bp_seq_parameter_set_id", 0..=15)).transpose()?;
+    let vui = &sps(id.map(|id| id as usize)).ok_or_else(|| Error::invalid("its SPS is missing"))?.vui;
+    let hrd = vui.hrd.as_ref().filter(|hrd| !hrd.schedules.is_empty());
+    if is_period {
+        timing.buffering_period = hrd.map(|hrd| timing::read_buffering_period(r, hrd)).transpose()?.map(Into::into);
+        return Ok(None);
+    }
+    let fields = vui.frame_field_info.then(|| display::read_frame_field_info(r)).transpose()?;
+    timing.removal_delay_minus1 = hrd.map(|hrd| timing::read_delays(r, &hrd.common)).transpose()?;
+    Ok(fields.flatten())
+}
+
+fn read_recovery_point(r: &mut SyntaxReader) -> Result<RecoveryPoint> {
+    let point =
+        RecoveryPoint { poc_count: r.se("recovery_poc_cnt", -0x8000..=0x7fff)?, is_exact: r.flag("exact_match_flag")? };
+    r.flag("broken_link_flag").map(|_| point)
 }
 
 /// Gives the base layer's SPS id. What follows for other layers counts as extension data.

@@ -5,6 +5,7 @@
 
 mod activation;
 mod aps;
+mod constraints;
 mod layout;
 mod nal;
 mod picture;
@@ -25,8 +26,8 @@ use blockscope_core::{PictureFormat, Result};
 
 use self::window::{Window, read_picture_size, window_names};
 pub(crate) use self::{
-    activation::*, aps::*, layout::*, nal::*, picture::*, pps::*, profile::*, ref_lists::*, signals::*, slice::*,
-    sps::*, timing::*, vps::*,
+    activation::*, aps::*, constraints::Constrained, layout::*, nal::*, picture::*, pps::*, profile::*, ref_lists::*,
+    signals::*, slice::*, sps::*, timing::*, vps::*,
 };
 
 /// All that decoding one picture needs besides slice data and reference pictures.

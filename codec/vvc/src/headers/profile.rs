@@ -4,11 +4,15 @@ use blockscope_core::Result;
 use blockscope_core::index::Capability;
 use blockscope_core::syntax::SyntaxReader;
 
+use super::constraints::Constraints;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct ProfileTierLevel {
     pub(crate) profile_idc: u8,
     pub(crate) high_tier: bool,
     pub(crate) level_idc: u8,
+    pub(super) frame_only: bool,
+    pub(super) constraints: Constraints,
 }
 
 impl ProfileTierLevel {
@@ -24,10 +28,10 @@ impl ProfileTierLevel {
             }
             ptl.level_idc = r.u("general_level_idc", 8)? as u8;
             r.meaning(format_args!("level {}", level_name(ptl.level_idc)));
-            r.flag("ptl_frame_only_constraint_flag")?;
+            ptl.frame_only = r.flag("ptl_frame_only_constraint_flag")?;
             r.flag("ptl_multilayer_enabled_flag")?;
             if inherited.is_none() {
-                r.structure("general_constraints_info", read_general_constraints)?;
+                ptl.constraints = r.structure("general_constraints_info", Constraints::read)?;
             }
             read_sublayer_levels(r, max_sublayers_minus1 as usize)?;
             if inherited.is_none() {
@@ -39,7 +43,7 @@ impl ProfileTierLevel {
     }
 
     pub(crate) fn capability(self) -> Capability {
-        let Self { profile_idc, high_tier, level_idc } = self;
+        let Self { profile_idc, high_tier, level_idc, .. } = self;
         Capability { profile: profile_name(profile_idc), high_tier, level: level_name(level_idc), level_idc }
     }
 }
@@ -90,46 +94,4 @@ fn read_sublayer_levels(r: &mut SyntaxReader, lower_sublayers: usize) -> Result<
         r.meaning(format_args!("level {}", level_name(level as u8)));
     }
     Ok(())
-}
-
-macro_rules! constraint_flags {
-    ($($name:ident)*) => { &[$(concat!("gci_", stringify!($name), "_constraint_flag")),*] };
-}
-
-const GENERAL_CONSTRAINTS: &[&str] = constraint_flags! {
-    intra_only all_layers_independent one_au_only
-};
-const PICTURE_CONSTRAINTS: &[&str] = constraint_flags! {
-    no_mixed_nalu_types_in_pic no_trail no_stsa no_rasl no_radl no_idr no_cra no_gdr no_aps no_idr_rpl
-    one_tile_per_pic pic_header_in_slice_header one_slice_per_pic no_rectangular_slice one_slice_per_subpic
-    no_subpic_info
-};
-const TOOL_CONSTRAINTS: &[&str] = constraint_flags! {
-    no_partition_constraints_override no_mtt no_qtbtt_dual_tree_intra no_palette no_ibc no_isp no_mrl no_mip no_cclm
-    no_ref_pic_resampling no_res_change_in_clvs no_weighted_prediction no_ref_wraparound no_temporal_mvp no_sbtmvp
-    no_amvr no_bdof no_smvd no_dmvr no_mmvd no_affine_motion no_prof no_bcw no_ciip no_gpm no_luma_transform_size_64
-    no_transform_skip no_bdpcm no_mts no_lfnst no_joint_cbcr no_sbt no_act no_explicit_scaling_list no_dep_quant
-    no_sign_data_hiding no_cu_qp_delta no_chroma_qp_offset no_sao no_alf no_ccalf no_lmcs no_ladf
-    no_virtual_boundaries
-};
-const VERSION_2_CONSTRAINTS: &[&str] = constraint_flags! {
-    all_rap_pictures no_extended_precision_processing no_ts_residual_coding_rice no_rrc_rice_extension
-    no_persistent_rice_adaptation no_reverse_last_sig_coeff
-};
-
-fn read_general_constraints(r: &mut SyntaxReader) -> Result<()> {
-    let read_flags = |r: &mut SyntaxReader, names: &[&'static str]| names.iter().try_for_each(|&n| r.flag(n).map(drop));
-    if r.flag("gci_present_flag")? {
-        read_flags(r, GENERAL_CONSTRAINTS)?;
-        r.u("gci_sixteen_minus_max_bitdepth_constraint_idc", 4)?;
-        r.u("gci_three_minus_max_chroma_format_constraint_idc", 2)?;
-        read_flags(r, PICTURE_CONSTRAINTS)?;
-        r.u("gci_three_minus_max_log2_ctu_size_constraint_idc", 2)?;
-        read_flags(r, TOOL_CONSTRAINTS)?;
-        let additional = r.u("gci_num_additional_bits", 8)? as usize;
-        let known = if additional >= VERSION_2_CONSTRAINTS.len() { VERSION_2_CONSTRAINTS } else { &[] };
-        read_flags(r, known)?;
-        r.run("gci_reserved_bit", 1, additional - known.len())?;
-    }
-    r.align_with_zeros("gci_alignment_zero_bit")
 }

@@ -19,7 +19,8 @@ impl DpbParameters {
             let mut dpb = Self::default();
             for i in sublayers(highest_sublayer, each_sublayer) {
                 dpb.max_dec_pic_buffering = r.ue(("dpb_max_dec_pic_buffering_minus1", i), ANY)? + 1;
-                dpb.max_num_reorder_pics = r.ue(("dpb_max_num_reorder_pics", i), ANY)?;
+                dpb.max_num_reorder_pics =
+                    r.ue_expecting(("dpb_max_num_reorder_pics", i), 0..=dpb.max_dec_pic_buffering - 1)?;
                 r.ue(("dpb_max_latency_increase_plus1", i), ANY)?;
             }
             Ok(dpb)
@@ -94,7 +95,8 @@ impl GeneralTiming {
 
     fn read_sublayer(&self, r: &mut SyntaxReader, i: usize) -> Result<Timing> {
         let fixed = r.flag(("fixed_pic_rate_general_flag", i))? || r.flag(("fixed_pic_rate_within_cvs_flag", i))?;
-        let ticks_per_picture = if fixed { r.ue(("elemental_duration_in_tc_minus1", i), 0..=2047)? + 1 } else { 1 };
+        let ticks_per_picture =
+            if fixed { r.ue_expecting(("elemental_duration_in_tc_minus1", i), 0..=2047)? + 1 } else { 1 };
         let low_delay = !fixed && self.schedule_count == 1 && r.flag(("low_delay_hrd_flag", i))?;
         let mut schedules = Vec::new();
         for &kind in &self.kinds {

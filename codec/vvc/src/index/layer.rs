@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use blockscope_core::index::{IndexEvent, PictureId, RandomAccess, SequenceInfo};
-use blockscope_core::indexing::nearest_poc;
+use blockscope_core::Error;
+use blockscope_core::index::{IndexEvent, PictureId, PictureInfo, RandomAccess, SequenceInfo};
+use blockscope_core::indexing::{PictureBuffer, nearest_poc};
 
 use super::references::ReferencePictures;
 use crate::headers::{CodedPictureHeader, DpbParameters, NalType};
@@ -34,6 +35,8 @@ pub(super) struct Standing {
     pub(super) skipped: bool,
     pub(super) recovering: bool,
     pub(super) output: bool,
+    /// It would be output, but comes before the recovery point of a GDR picture.
+    pub(super) unrecovered: bool,
 }
 
 impl Standing {
@@ -55,8 +58,10 @@ pub(super) struct Layer {
     /// RpPicOrderCntVal of a GDR picture that began the sequence.
     recovery_poc: Option<i32>,
     max_reordered: u32,
-    /// POC and id of the pictures that wait for output.
-    waiting: Vec<(i32, PictureId)>,
+    /// The pictures that wait for output: POC, id, and whether they are recovered.
+    waiting: Vec<(i32, PictureId, bool)>,
+    declared_size: Option<usize>,
+    declared_buffer: PictureBuffer,
 }
 
 impl Layer {
@@ -77,7 +82,7 @@ impl Layer {
         let poc = inherited_poc.unwrap_or_else(|| self.picture_order_count(coded, starts_sequence || starts_late));
         if starts_sequence {
             if self.progress == Progress::JoinedLate {
-                self.waiting.clear();
+                self.waiting.iter_mut().for_each(|(.., is_recovered)| *is_recovered = false);
             }
             self.end_sequence(events);
             self.progress =
@@ -101,7 +106,8 @@ impl Layer {
         }
         let recovering = before_recovery || self.progress == Progress::JoinedLate;
         let output = coded.pic_output && !skipped && self.progress != Progress::Refreshing;
-        Standing { poc, random_access, starts_sequence, starts_late, skipped, recovering, output }
+        let unrecovered = coded.pic_output && !skipped && !output;
+        Standing { poc, random_access, starts_sequence, starts_late, skipped, recovering, output, unrecovered }
     }
 
     /// Clause 8.3.1: unless they are sent, the high bits are those that bring the POC nearest to the anchor.
@@ -126,13 +132,18 @@ impl Layer {
         }
         let (info, dpb) = describe();
         self.max_reordered = dpb.map_or(MOST_REORDERED, |dpb| dpb.max_num_reorder_pics.min(MOST_REORDERED));
+        self.declared_size = dpb.map(|dpb| dpb.max_dec_pic_buffering as usize);
         let shared = self.sequence.take().filter(|known| **known == info).unwrap_or_else(|| info.into());
         self.sequence.insert(shared).clone()
     }
 
+    pub(super) fn check_buffer(&mut self, info: &PictureInfo, is_output: bool) -> Option<Error> {
+        self.declared_buffer.add(info, is_output, self.declared_size?, self.max_reordered as usize)
+    }
+
     /// Pictures before the first random access point are held back: they are output only if none ever comes.
-    pub(super) fn queue_for_output(&mut self, poc: i32, id: PictureId, events: &mut Vec<IndexEvent>) {
-        self.waiting.push((poc, id));
+    pub(super) fn queue_for_output(&mut self, standing: Standing, id: PictureId, events: &mut Vec<IndexEvent>) {
+        self.waiting.push((standing.poc, id, standing.output));
         if self.progress != Progress::JoinedLate {
             self.output_all_but(self.max_reordered as usize, events);
         }
@@ -149,6 +160,8 @@ impl Layer {
     fn output_all_but(&mut self, count: usize, events: &mut Vec<IndexEvent>) {
         self.waiting.sort_unstable();
         let due = self.waiting.len().saturating_sub(count);
-        events.extend(self.waiting.drain(..due).map(|(_, id)| IndexEvent::Output(id)));
+        events.extend(self.waiting.drain(..due).map(|(_, id, is_recovered)| {
+            if is_recovered { IndexEvent::Output(id) } else { IndexEvent::Unrecovered(id) }
+        }));
     }
 }

@@ -13,11 +13,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use blockscope_core::hrd::PictureTiming;
-use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, PictureId};
+use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, PictureId, SequenceInfo};
+use blockscope_core::indexing::Remarks;
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::{SyntaxItem, SyntaxReader};
 use blockscope_core::trace::ScalingListSet;
-use blockscope_core::{Error, Fault, FaultKind, Result};
+use blockscope_core::{Error, Fault, FaultKind, PictureFormat, Result};
 
 use self::layer::Layer;
 use self::parameter_sets::ParameterSets;
@@ -47,6 +48,7 @@ struct VvcIndexer {
     layers: BTreeMap<u8, Layer>,
     /// Not reported again until another picture has begun.
     last_fault: Option<Error>,
+    remarks: Remarks,
 }
 
 /// The picture header NAL unit that slices refer to.
@@ -77,9 +79,14 @@ impl Indexer for VvcIndexer {
         let unit = &mut Unit { id, nal: headers::peek_nal_header(bytes), events };
         if unit.nal.is_vcl {
             self.push_slice(unit, bytes, record);
-        } else if let Err(error) = self.read_other(unit, &mut SyntaxReader::new(&unescape(bytes), record)) {
+            return unit.nal;
+        }
+        let bytes = unescape(bytes);
+        let r = &mut SyntaxReader::new(&bytes, record);
+        if let Err(error) = self.read_other(unit, r) {
             self.report(unit, error);
         }
+        self.remarks.pass_on(r.take_remarks(), unit.nal.type_name.strip_suffix("_NUT"), id, unit.events);
         unit.nal
     }
 
@@ -95,6 +102,11 @@ impl Indexer for VvcIndexer {
         headers::read_nal_header(r).ok()?.then_some(())?;
         let headers::ApsData::Scaling(data) = headers::Aps::read(r).ok()??.data else { return None };
         Some(data.trace.clone())
+    }
+
+    fn declared(&self) -> Option<(PictureFormat, SequenceInfo)> {
+        let sets = self.sets.any_active()?;
+        Some((sets.format, sequence::describe(&self.sets, &sets.sps, 0).0))
     }
 
     fn fork(&self) -> Box<dyn Indexer> {
@@ -173,9 +185,9 @@ impl VvcIndexer {
 
     fn finish_picture(&mut self, events: &mut Vec<IndexEvent>) {
         match (self.picture.take(), std::mem::take(&mut self.header)) {
-            (Some(picture), _) => {
+            (Some(picture), header) => {
                 let layer = self.layers.entry(picture.info.layer).or_default();
-                picture.finish(layer, events);
+                picture.finish(layer, matches!(header, Header::Read(..)), &mut self.remarks, events);
             }
             (None, Header::Read(nal, _)) => {
                 let fault = Fault::new(FaultKind::MissingData, "no slice follows the picture header");

@@ -63,8 +63,14 @@ impl ParameterSets {
         let pps = self.pps.get("PPS", pps_id)?;
         let sps = self.sps.get("SPS", pps.pps.sps_id)?.clone();
         let sets = ActiveSets::new(sps, pps).map_err(|error| error.within(format_args!("PPS {pps_id}")))?;
+        sets.format.check_memory(sets.sps.dpb.map_or(u64::MAX, |dpb| dpb.max_dec_pic_buffering.into()))?;
         self.active.insert(pps_id, sets.clone());
         Ok(sets)
+    }
+
+    /// Any PPS with its SPS.
+    pub(super) fn any_active(&self) -> Option<ActiveSets> {
+        self.pps.iter().find_map(|coded| self.clone().activate(coded.pps.id).ok())
     }
 
     /// Only inter-layer prediction cannot do without it.

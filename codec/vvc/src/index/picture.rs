@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use blockscope_core::index::{CodedPicture, IndexEvent, NalHeader, NalId, PictureInfo, Reference, SliceInfo};
+use blockscope_core::indexing::Remarks;
 use blockscope_core::{Error, Result};
 
 use super::layer::{Layer, Standing};
 use super::parameter_sets::ParameterSets;
 use super::references::{Current, Geometry, ReferencePictures, Stored};
-use crate::headers::{ActiveReference, AlfChoice, CodedSliceHeader, MAX_SLICES, PictureHeaders, SliceAlf};
+use crate::headers::{ActiveReference, AlfChoice, CodedSliceHeader, Constrained, MAX_SLICES, PictureHeaders, SliceAlf};
 
 #[derive(Clone)]
 pub(super) struct OpenPicture {
@@ -110,19 +111,28 @@ impl OpenPicture {
         Ok(filters)
     }
 
-    pub(super) fn finish(mut self, layer: &mut Layer, events: &mut Vec<IndexEvent>) {
+    pub(super) fn finish(
+        mut self,
+        layer: &mut Layer,
+        has_own_header: bool,
+        remarks: &mut Remarks,
+        events: &mut Vec<IndexEvent>,
+    ) {
         // Without a readable slice nothing says which pictures are still needed.
         if !self.info.slices.is_empty() {
             layer.references.drop_unnamed();
         }
         self.info.kept = layer.references.kept();
         layer.references.insert(self.stored());
+        let mut breaches = Constrained { info: &self.info, headers: &self.headers, has_own_header }.breaches();
+        breaches.extend(layer.check_buffer(&self.info, self.standing.output));
+        self.info.slices.first().inspect(|first| remarks.breaches(breaches, first.nal, events));
         self.info.slices.shrink_to_fit();
         self.headers.slices.shrink_to_fit();
         let id = self.info.id;
         events.push(IndexEvent::Picture(Box::new(CodedPicture { info: self.info, decoder: Arc::new(self.headers) })));
-        if self.standing.output {
-            layer.queue_for_output(self.standing.poc, id, events);
+        if self.standing.output || self.standing.unrecovered {
+            layer.queue_for_output(self.standing, id, events);
         }
     }
 }

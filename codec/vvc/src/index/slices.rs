@@ -1,7 +1,8 @@
 //! Slices, and where one picture ends and the next begins.
 
+use blockscope_core::facts::Fact;
 use blockscope_core::hrd::PictureTiming;
-use blockscope_core::index::{NalHeader, PictureInfo, SliceType};
+use blockscope_core::index::{IndexEvent, NalHeader, PictureInfo, SliceType};
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::{SyntaxItem, SyntaxReader};
 use blockscope_core::{Error, FaultKind, Result};
@@ -134,6 +135,13 @@ impl VvcIndexer {
             timing: PictureTiming { discardable, ..std::mem::take(&mut self.timing) },
         };
         self.next_picture += 1;
+        if starts_sequence || standing.starts_late {
+            unit.events.push(IndexEvent::Fact(Fact::FieldSequence(sps.field_sequence)));
+        }
+        if sps.vps_id > 0 && self.sets.vps_of(sps).is_none() {
+            let missing = Error::new(FaultKind::MissingParameterSet, format!("VPS {} is missing", sps.vps_id));
+            self.remarks.breaches([missing], unit.id, unit.events);
+        }
         let mut flaws = Vec::new();
         if standing.starts_late {
             flaws.push(Error::new(FaultKind::LateStart, "the sequence does not begin at a random access point"));

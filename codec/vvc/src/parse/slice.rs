@@ -58,8 +58,10 @@ impl SliceJob<'_> {
                 let closing = if is_last { "end_of_slice_one_bit" } else { "end_of_tile_one_bit" };
                 let end = parser.tile_part(part, &data, closing, &mut address, self.cancel)?;
                 // Only `cabac_zero_word`s may follow.
-                if is_last && end.is_some_and(|end| data[end..].iter().any(|&byte| byte != 0)) {
-                    return Err(Error::invalid("the slice data goes on after its last CTU"));
+                if let Some(rest) =
+                    end.map(|end| &data[end..]).filter(|rest| is_last && rest.iter().any(|&byte| byte != 0))
+                {
+                    return Err(Error::invalid(format!("{} {}", rest.len(), blockscope_core::AFTER_SLICE_DATA)));
                 }
                 Ok(end)
             });

@@ -4,6 +4,7 @@ mod buffering;
 mod timing;
 
 use blockscope_core::Result;
+use blockscope_core::facts::{Fact, Fields, Orientation};
 use blockscope_core::hash::PlaneHash;
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::Codec;
@@ -12,6 +13,7 @@ use blockscope_core::syntax::{ANY, SyntaxReader};
 
 use self::buffering::TimingSyntax;
 
+const DISPLAY_ORIENTATION: u32 = 47;
 const PARAMETER_SETS_INCLUSION: u32 = 129;
 const FRAME_FIELD_INFO: u32 = 168;
 const SAMPLE_ASPECT_RATIO_INFO: u32 = 204;
@@ -70,6 +72,7 @@ fn read_own(
             None => return Ok(false),
         },
         (PARAMETER_SETS_INCLUSION, _) => drop(r.flag("psii_self_contained_clvs_flag")?),
+        (DISPLAY_ORIENTATION, _) => read_orientation(r)?,
         (FRAME_FIELD_INFO, _) => read_frame_field_info(r)?,
         (SAMPLE_ASPECT_RATIO_INFO, _) => read_sample_aspect_ratio(r)?,
         _ => return Ok(false),
@@ -115,13 +118,15 @@ fn read_nesting_scope(r: &mut SyntaxReader) -> Result<u32> {
 
 fn read_frame_field_info(r: &mut SyntaxReader) -> Result<()> {
     if r.flag("ffi_field_pic_flag")? {
-        r.flag("ffi_bottom_field_flag")?;
+        let fields = if r.flag("ffi_bottom_field_flag")? { Fields::Bottom } else { Fields::Top };
+        r.fact(Fact::Fields(fields));
         if r.flag("ffi_pairing_indicated_flag")? {
             r.flag("ffi_paired_with_next_field_flag")?;
         }
     } else {
         if r.flag("ffi_display_fields_from_frame_flag")? {
-            r.flag("ffi_top_field_first_flag")?;
+            let fields = if r.flag("ffi_top_field_first_flag")? { Fields::TopFirst } else { Fields::BottomFirst };
+            r.fact(Fact::Fields(fields));
         }
         r.u("ffi_display_elemental_periods_minus1", 8)?;
     }
@@ -131,9 +136,26 @@ fn read_frame_field_info(r: &mut SyntaxReader) -> Result<()> {
 }
 
 fn read_sample_aspect_ratio(r: &mut SyntaxReader) -> Result<()> {
+    let mut ratio = None;
     if !r.flag("sari_cancel_flag")? {
         r.flag("sari_persistence_flag")?;
-        blockscope_core::vui::read_aspect_ratio(r, ["sari_aspect_ratio_idc", "sari_sar_width", "sari_sar_height"])?;
+        ratio =
+            blockscope_core::vui::read_aspect_ratio(r, ["sari_aspect_ratio_idc", "sari_sar_width", "sari_sar_height"])?;
     }
+    r.fact(Fact::SampleAspectRatio(ratio));
+    Ok(())
+}
+
+fn read_orientation(r: &mut SyntaxReader) -> Result<()> {
+    let mut orientation = Orientation::default();
+    if !r.flag("display_orientation_cancel_flag")? {
+        r.flag("display_orientation_persistence_flag")?;
+        // By `display_orientation_transform_type`.
+        orientation =
+            Orientation::from_exif([1, 2, 3, 4, 7, 8, 5, 6][r.u("display_orientation_transform_type", 3)? as usize]);
+        r.meaning(orientation);
+        r.u("display_orientation_reserved_zero_3bits", 3)?;
+    }
+    r.fact(Fact::Orientation(orientation));
     Ok(())
 }

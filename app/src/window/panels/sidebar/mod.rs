@@ -5,23 +5,28 @@ mod nal_units;
 mod overlays;
 mod stream;
 
+use std::sync::atomic::AtomicBool;
+
+use blockscope_analysis::Contents;
 use egui::{ScrollArea, Ui};
 use nal_units::NalUnits;
 pub(super) use nal_units::describe as describe_nal;
 
 use crate::window::command::Env;
-use crate::window::job::Workers;
+use crate::window::job::{Job, Workers};
 use crate::window::settings::SidebarTab;
 use crate::window::terms::Action;
 use crate::window::widgets;
 
 pub(crate) struct Sidebar {
     nal_units: NalUnits,
+    /// For a number of indexed units.
+    contents: Job<usize, Contents>,
 }
 
 impl Sidebar {
     pub(crate) fn new(workers: &Workers) -> Self {
-        Self { nal_units: NalUnits::new(workers) }
+        Self { nal_units: NalUnits::new(workers), contents: Job::new(workers) }
     }
 
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env, open: SidebarTab) {
@@ -34,12 +39,18 @@ impl Sidebar {
                 }
             }
         });
-        let page = match open {
-            SidebarTab::Overlays => overlays::show,
-            SidebarTab::Find => find::show,
-            SidebarTab::Stream => stream::show,
-            SidebarTab::NalUnits => return self.nal_units.show(ui, env),
-        };
-        ScrollArea::vertical().id_salt(open as u8).auto_shrink(false).show(ui, |ui| page(ui, env));
+        let page = ScrollArea::vertical().id_salt(open as u8).auto_shrink(false);
+        match open {
+            SidebarTab::Overlays => drop(page.show(ui, |ui| overlays::show(ui, env))),
+            SidebarTab::Find => drop(page.show(ui, |ui| find::show(ui, env))),
+            SidebarTab::Stream => {
+                let contents = self.contents.latest(env.document.index().nals.len(), |_| {
+                    let stream = env.document.stream().clone();
+                    move |_: &AtomicBool| Some(stream.contents())
+                });
+                page.show(ui, |ui| stream::show(ui, env, contents.as_deref()));
+            }
+            SidebarTab::NalUnits => self.nal_units.show(ui, env),
+        }
     }
 }

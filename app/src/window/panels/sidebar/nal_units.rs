@@ -24,7 +24,7 @@ pub(super) struct NalUnits {
 
 #[derive(Clone, Default, PartialEq)]
 struct Filter {
-    /// Any of these words is to be part of the type's name.
+    /// Any of these words is to be part of the type's name or of the contents'.
     words: String,
     hide_slices: bool,
 }
@@ -33,7 +33,10 @@ impl Filter {
     fn apply(&self, index: &Index) -> Vec<NalId> {
         let words = self.words.to_uppercase();
         let words: Vec<_> = words.split([' ', ',']).filter(|word| !word.is_empty()).collect();
-        let named = |nal: &Nal| words.is_empty() || words.iter().any(|word| nal.header.type_name.contains(word));
+        let named = |nal: &Nal| {
+            let contents = index.contents_of(nal).unwrap_or_default().to_uppercase();
+            words.is_empty() || words.iter().any(|word| nal.header.type_name.contains(word) || contents.contains(word))
+        };
         let passes = |nal: &Nal| !(self.hide_slices && nal.header.is_vcl) && named(nal);
         (0..).zip(index.nals.iter()).filter(|(_, nal)| passes(nal)).map(|(id, _)| id).collect()
     }
@@ -71,11 +74,14 @@ impl NalUnits {
         let clicked = table.show(ui, |row| {
             let nal = &index.nals[matching[row] as usize];
             let name = nal.header.type_name.trim_end_matches("_NUT");
+            let contents = index.contents_of(nal);
+            let name = contents
+                .map_or(name.to_owned(), |contents| format!("{}: {contents}", name.rsplit('_').next().unwrap_or(name)));
             Row {
-                cells: vec![matching[row].to_string(), name.to_owned(), text::grouped(nal.size)],
+                cells: vec![matching[row].to_string(), name, text::grouped(nal.size)],
                 selected: follow == Some(row),
                 colour: (!nal.header.is_vcl).then_some(accent),
-                tooltip: Some(describe(nal)),
+                tooltip: Some(describe(nal) + &contents.map(|contents| format!("\n{contents}")).unwrap_or_default()),
                 ..Row::default()
             }
         });

@@ -1,7 +1,7 @@
 //! What the wrapper and the parameter sets say, and the choice of track.
 
-use blockscope_analysis::Track;
 use blockscope_analysis::conformance::Requirements;
+use blockscope_analysis::{Contents, Track};
 use blockscope_core::index::PictureInfo;
 use blockscope_core::vui;
 use egui::Ui;
@@ -13,8 +13,9 @@ use crate::window::widgets::{self, fact};
 
 const SEQUENCES_SHOWN: usize = 24;
 
-pub(super) fn show(ui: &mut Ui, env: Env) {
+pub(super) fn show(ui: &mut Ui, env: Env, contents: Option<&Contents>) {
     file(ui, env);
+    contents.inspect(|contents| describe(ui, contents));
     tracks(ui, env);
     if let Some(picture) = env.document.picture() {
         sequence(ui, &picture.info);
@@ -74,8 +75,17 @@ fn file(ui: &mut Ui, env: Env) {
     if !undecoded.is_empty() {
         fact(ui, "Not decoded", format!("Layer {}", listed(undecoded)));
     }
-    if stream.track().rotation != 0 {
-        fact(ui, "Rotation", format!("{}° clockwise, not applied here", stream.track().rotation));
+}
+
+fn describe(ui: &mut Ui, contents: &Contents) {
+    let mut last = "";
+    for (heading, line) in contents.lines() {
+        fact(ui, if std::mem::replace(&mut last, heading) == heading { "" } else { heading }, text::sentence(&line));
+    }
+    if let Some(encoder) = contents.encoder() {
+        ui.collapsing("Encoder settings", |ui| {
+            ui.add(egui::Label::new(egui::RichText::new(encoder).small()).selectable(true))
+        });
     }
 }
 
@@ -113,7 +123,7 @@ fn sequence(ui: &mut Ui, info: &PictureInfo) {
     let chroma_depth = if unequal { format!(" ({} for chroma)", format.chroma_bit_depth) } else { String::new() };
     fact(ui, "Samples", format!("{}, {} bits{chroma_depth}", format.chroma.name(), format.luma_bit_depth));
     if let Some((across, down)) = sequence.sample_aspect_ratio.filter(|(across, down)| across != down) {
-        fact(ui, "Sample shape", format!("{across}:{down}, not applied here"));
+        fact(ui, "Sample shape", format!("{across}:{down}"));
     }
     let colour = sequence.colour;
     fact(ui, "Matrix", text::sentence(vui::matrix_name(colour.matrix)));

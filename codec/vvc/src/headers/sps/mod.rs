@@ -21,6 +21,8 @@ pub(crate) struct Sps {
     pub(crate) dpb: Option<DpbParameters>,
     pub(crate) timing: Option<Timing>,
     pub(crate) vui: Vui,
+    pub(crate) field_sequence: bool,
+    pub(super) res_change_allowed: bool,
     pub(crate) gdr_enabled: bool,
     pub(crate) ref_pic_resampling_enabled: bool,
     pub(crate) pic_width_max: u32,

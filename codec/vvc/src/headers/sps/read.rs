@@ -1,7 +1,7 @@
 //! The order of the SPS's syntax, and its parts that are not about coding tools.
 
-use blockscope_core::syntax::SyntaxReader;
-use blockscope_core::{ChromaFormat, Result};
+use blockscope_core::syntax::{Remark, SyntaxReader};
+use blockscope_core::{ChromaFormat, Error, Result};
 
 use super::{BoundaryPositions, PartitionLimits, Sps, SubpictureInfo, VirtualBoundaries, Vui, limit_names};
 use crate::headers::{
@@ -42,19 +42,25 @@ impl Sps {
             let each_sublayer = highest_sublayer > 0 && r.flag("sps_sublayer_cpb_params_present_flag")?;
             sps.timing = Some(general.read_layer_set(r, highest_sublayer, each_sublayer)?);
         }
-        r.flag("sps_field_seq_flag")?;
+        sps.field_sequence = r.flag("sps_field_seq_flag")?;
         if r.flag("sps_vui_parameters_present_flag")? {
             sps.vui = Vui::read_payload(r)?;
         }
-        sps.read_extensions(r)?;
-        r.rbsp_trailing_bits()?;
+        let mut extended = sps.clone();
+        match extended.read_extensions(r) {
+            Ok(()) => sps = r.rbsp_trailing_bits().map(|()| extended)?,
+            Err(error) => {
+                sps.residual.log2_transform_range = 15;
+                r.remark(Remark::Flaw(Error::invalid(format!("{error}; the extensions are passed over"))));
+            }
+        }
         Ok(sps)
     }
 
     fn read_picture_format(&mut self, r: &mut SyntaxReader) -> Result<()> {
         self.ref_pic_resampling_enabled = r.flag("sps_ref_pic_resampling_enabled_flag")?;
         if self.ref_pic_resampling_enabled {
-            r.flag("sps_res_change_in_clvs_allowed_flag")?;
+            self.res_change_allowed = r.flag("sps_res_change_in_clvs_allowed_flag")?;
         }
         (self.pic_width_max, self.pic_height_max) =
             read_picture_size(r, ["sps_pic_width_max_in_luma_samples", "sps_pic_height_max_in_luma_samples"])?;

@@ -1,8 +1,13 @@
 //! What both codecs' indexers are built from.
 
+mod picture_buffer;
+mod remarks;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub use self::picture_buffer::PictureBuffer;
+pub use self::remarks::Remarks;
 use crate::{Error, FaultKind, Result};
 
 /// The parameter-set store: one kind of set, by id. One that is sent again unchanged stays the same `Arc`, which all its pictures share.

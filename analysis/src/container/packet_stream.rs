@@ -1,0 +1,160 @@
+//! Wrappers with no list of tracks, whose packets each name their stream and hold a piece of a byte stream.
+
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::annex_b::Splitter;
+use super::detect::Votes;
+use super::storage::{Origin, Placing};
+use super::{Demuxer, Location, MAX_TRACKS, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
+use crate::source::{Reader, Source};
+
+/// The part of a file whose streams are listed, unless a later one is asked for.
+const SURVEY_BYTES: u64 = 32 << 20;
+const CHUNK_BYTES: u64 = 1 << 20;
+
+/// One wrapper's way from packet to packet.
+pub(super) trait Framing: Clone + Send + 'static {
+    /// What its packets are called.
+    const PACKETS: &str;
+
+    fn next(&mut self, reader: &mut Reader) -> io::Result<Next>;
+
+    fn position(&self) -> u64;
+}
+
+pub(super) enum Next {
+    Packet(Packet),
+    /// A packet of no stream.
+    Other,
+    /// These bytes were skipped to reach the next packet, or the end of the file.
+    Damage(Range<u64>),
+    End,
+}
+
+pub(super) struct Packet {
+    pub(super) stream: u64,
+    pub(super) kind: TrackKind,
+    /// The codec that the wrapper claims.
+    pub(super) label: Option<&'static str>,
+    pub(super) frame_rate: Option<f64>,
+    /// The presentation time of the picture that begins in it.
+    pub(super) seconds: Option<f64>,
+    /// It may reach past the end of the file.
+    pub(super) payload: Range<u64>,
+}
+
+/// The streams in the order in which they first appear.
+#[derive(Default)]
+struct Streams(Vec<(Track, Votes)>);
+
+impl Streams {
+    /// The packet's track. A video stream is named after its content as soon as that tells.
+    fn take(&mut self, packet: &Packet, reader: &mut Reader) -> io::Result<Option<&Track>> {
+        let known = self.0.iter().position(|(track, _)| (track.id, track.kind) == (packet.stream, packet.kind));
+        let number = known.unwrap_or(self.0.len());
+        if known.is_none() && number < MAX_TRACKS {
+            let track = Track::new(packet.stream, packet.kind, packet.label.unwrap_or("not described"));
+            self.0.push((Track { number, frame_rate: packet.frame_rate, ..track }, Votes::default()));
+        }
+        let Some((track, votes)) = self.0.get_mut(number) else { return Ok(None) };
+        if track.kind == TrackKind::Video && votes.certain().is_none() {
+            votes.count(
+                reader
+                    .bytes(packet.payload.start, CHUNK_BYTES.min(packet.payload.end - packet.payload.start) as usize)?,
+            );
+            let unlabelled = || votes.likely().filter(|_| packet.label.is_none());
+            if let Some(name) = votes.certain().or_else(unlabelled) {
+                *track = Track { number, frame_rate: track.frame_rate, ..Track::new(track.id, track.kind, name) };
+            }
+        }
+        Ok(Some(track))
+    }
+}
+
+struct Packets<F> {
+    reader: Reader,
+    framing: F,
+    streams: Streams,
+    track: usize,
+    /// The number of tracks that were listed.
+    listed: usize,
+    splitter: Splitter,
+    origin: Origin,
+}
+
+pub(super) fn open(
+    wrapper: Wrapper,
+    source: &Arc<Source>,
+    framing: impl Framing,
+    track: Option<usize>,
+) -> Result<Opened, OpenError> {
+    let mut reader = Reader::new(source);
+    let mut surveying = framing.clone();
+    let mut streams = Streams::default();
+    let mut limit = framing.position() + SURVEY_BYTES;
+    while surveying.position() < limit {
+        match surveying.next(&mut reader)? {
+            Next::Packet(packet) => drop(streams.take(&packet, &mut reader)?),
+            Next::End => break,
+            _ => {}
+        }
+        if track.is_some_and(|wanted| wanted >= streams.0.len()) {
+            limit = surveying.position() + SURVEY_BYTES;
+        }
+    }
+    let listed = streams.0.len();
+    Opened::choose(wrapper, streams.0.into_iter().map(|(track, _)| track).collect(), track, |track, _| {
+        let (streams, splitter) = Default::default();
+        Ok(Packets { reader, framing, streams, track: track.number, listed, splitter, origin: Origin::pieces() })
+    })
+}
+
+impl<F: Framing> Packets<F> {
+    fn flush(&mut self, sink: &mut dyn Sink) {
+        self.splitter.flush(&mut Placing { origin: &self.origin, sink });
+    }
+
+    fn send(&mut self, packet: Packet, sink: &mut dyn Sink) -> io::Result<()> {
+        packet.seconds.inspect(|&seconds| self.splitter.time_next(seconds));
+        let end = packet.payload.end.min(self.reader.len());
+        for start in (packet.payload.start..end).step_by(CHUNK_BYTES as usize) {
+            let bytes = self.reader.bytes(start, CHUNK_BYTES.min(end - start) as usize)?;
+            let place = self.origin.push(start..start + bytes.len() as u64, self.splitter.pending_from());
+            self.splitter.feed(bytes, Location::at(place), &mut Placing { origin: &self.origin, sink });
+        }
+        if end < packet.payload.end {
+            sink.fault(end, format!("the file ends {} bytes early", packet.payload.end - end));
+        }
+        Ok(())
+    }
+}
+
+impl<F: Framing> Demuxer for Packets<F> {
+    fn advance(&mut self, sink: &mut dyn Sink) -> io::Result<bool> {
+        match self.framing.next(&mut self.reader)? {
+            Next::Packet(packet) => match self.streams.take(&packet, &mut self.reader)? {
+                Some(track) if track.number == self.track => self.send(packet, sink)?,
+                Some(track) if track.number >= self.listed && track.kind == TrackKind::Video => {
+                    sink.further_track(packet.payload.start, track);
+                }
+                _ => {}
+            },
+            Next::Other => {}
+            Next::Damage(bytes) => {
+                self.flush(sink);
+                sink.skipped(bytes, F::PACKETS);
+            }
+            Next::End => {
+                self.flush(sink);
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn position(&self) -> u64 {
+        self.framing.position()
+    }
+}

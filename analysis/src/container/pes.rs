@@ -1,0 +1,41 @@
+//! What transport and program streams share (ITU-T H.222.0): stream types and time stamps.
+
+use blockscope_core::index::Codec;
+
+use super::{TrackKind, detect};
+
+const TICKS_PER_SECOND: f64 = 90_000.0;
+
+pub(super) fn known_type(stream_type: u8) -> Option<(TrackKind, &'static str)> {
+    Some(match stream_type {
+        0x01 | 0x02 => (TrackKind::Video, "MPEG-1/2 video"),
+        0x10 => (TrackKind::Video, "MPEG-4 Visual"),
+        0x1b => (TrackKind::Video, detect::AVC),
+        0x24 => (TrackKind::Video, Codec::Hevc.name()),
+        0x28..=0x2b => (TrackKind::Video, detect::HEVC_WITHOUT_BASE),
+        0x33 => (TrackKind::Video, Codec::Vvc.name()),
+        0xea => (TrackKind::Video, "VC-1"),
+        0x03 | 0x04 => (TrackKind::Audio, "MPEG audio"),
+        0x0f | 0x11 => (TrackKind::Audio, "AAC"),
+        0x81 => (TrackKind::Audio, "AC-3"),
+        0x87 => (TrackKind::Audio, "E-AC-3"),
+        _ => return None,
+    })
+}
+
+/// The 33 bits of a time stamp among its marker bits.
+pub(super) fn time_stamp([a, b, c, d, e]: [u8; 5]) -> u64 {
+    let part = |high: u8, low: u8| u64::from(u16::from_be_bytes([high, low]) >> 1);
+    u64::from(a >> 1 & 7) << 30 | part(b, c) << 15 | part(d, e)
+}
+
+/// The latest time stamp, continued past the 33 bits at which it wraps.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Clock(Option<i64>);
+
+impl Clock {
+    pub(super) fn seconds_at(&mut self, stamp: u64) -> f64 {
+        let nearest = |clock: i64| clock + ((stamp as i64 - clock) << 31 >> 31);
+        *self.0.insert(self.0.map_or(stamp as i64, nearest)) as f64 / TICKS_PER_SECOND
+    }
+}

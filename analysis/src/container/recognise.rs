@@ -1,0 +1,135 @@
+//! Tells a file's wrapper from its content, wherever in the file that begins.
+
+use std::io;
+use std::sync::Arc;
+
+use memchr::memmem;
+
+use super::detect::{self, Votes};
+use super::{FORMATS, OpenError, Opened, annex_b, avi, dhav, flv, lengths, matroska, mp4, program_stream, transport};
+use crate::source::{Reader, Source};
+
+/// How far to look for a wrapper, or for parameter sets in a capture that begins between them.
+const SEARCH_BYTES: u64 = 64 << 20;
+const CHUNK_BYTES: usize = 64 << 10;
+/// Enough to tell any wrapper's start from chance.
+const SIGNATURE_BYTES: usize = 1200;
+
+/// Uncompressed pictures can look like transport packets, and each look takes a survey.
+const MAX_FALSE_RUNS: u32 = 4;
+
+type Open = fn(&Arc<Source>, u64, Option<usize>) -> Result<Opened, OpenError>;
+
+struct Format {
+    /// Bytes that it always has, and how far from its start.
+    marker: (&'static [u8], usize),
+    /// Whether it begins here, beyond reasonable doubt.
+    begins: fn(&[u8]) -> bool,
+    open: Open,
+}
+
+const WRAPPERS: [Format; 6] = [
+    Format { marker: (b"ftyp", 4), begins: mp4::begins, open: mp4::open },
+    Format { marker: (b"\x1a\x45\xdf\xa3", 0), begins: matroska::begins, open: matroska::open },
+    Format { marker: (b"FLV\x01", 0), begins: flv::begins, open: flv::open },
+    Format { marker: (b"AVI LIST", 8), begins: avi::begins, open: avi::open },
+    Format { marker: (b"\0\0\x01\xba", 0), begins: program_stream::begins, open: program_stream::open },
+    Format { marker: (b"DHAV", 0), begins: dhav::begins, open: dhav::open },
+];
+
+/// The headers that two makers of recorders put before their streams.
+const PREAMBLES: [&[u8]; 2] = [b"IMKH", b"DAHUA"];
+
+pub(crate) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened, OpenError> {
+    if source.len() == 0 {
+        return Err(OpenError::refused("the file is empty"));
+    }
+    let mut reader = Reader::new(source);
+    let head = reader.bytes(0, CHUNK_BYTES)?.to_vec();
+    let is_marked =
+        |format: &&Format| head.get(format.marker.1..).is_some_and(|rest| rest.starts_with(format.marker.0));
+    if let Some(open) =
+        WRAPPERS.iter().find(is_marked).map(|format| format.open).or(mp4::recognises(&head).then_some(mp4::open))
+    {
+        return open(source, 0, track);
+    }
+    if let Some(opened) = lengths::open(source, track)? {
+        return Ok(opened);
+    }
+    let mut votes = Votes::default();
+    let foreign = detect::foreign_format(&head);
+    let mut false_runs_left = MAX_FALSE_RUNS;
+    for offset in (0..source.len().min(SEARCH_BYTES)).step_by(CHUNK_BYTES) {
+        let chunk = reader.bytes(offset, CHUNK_BYTES + SIGNATURE_BYTES)?;
+        if let Some((start, opened)) = open_within(source, chunk, offset, &mut false_runs_left, track)? {
+            let is_expected = start == 0 || PREAMBLES.iter().any(|preamble| head.starts_with(preamble));
+            let before = foreign.map(|name| format!(" ({name})")).unwrap_or_default();
+            let note = format!("{start} bytes{before} come before the {} data and were skipped", opened.wrapper.name());
+            return Ok(if is_expected { opened } else { opened.noting(0, note) });
+        }
+        // The overlap completes a start code and header that begin at the end of the chunk.
+        votes.count(&chunk[..chunk.len().min(CHUNK_BYTES + 4)]);
+        if votes.certain().is_some() {
+            break;
+        }
+    }
+    open_bare(reader, &votes, foreign, track)
+}
+
+/// Opens the first wrapper that begins in a chunk, and says how many bytes come before it.
+fn open_within(
+    source: &Arc<Source>,
+    chunk: &[u8],
+    offset: u64,
+    false_runs_left: &mut u32,
+    track: Option<usize>,
+) -> Result<Option<(u64, Opened)>, OpenError> {
+    let start_of = |format: &Format| {
+        let (marker, distance) = format.marker;
+        let mut starts = memmem::find_iter(chunk, marker).filter_map(|at| at.checked_sub(distance));
+        Some((
+            offset + starts.find(|&start| start < CHUNK_BYTES && (format.begins)(&chunk[start..]))? as u64,
+            format.open,
+        ))
+    };
+    let first = WRAPPERS.iter().filter_map(start_of).min_by_key(|&(start, _)| start);
+    let packets =
+        transport::find_run(chunk).filter(|_| *false_runs_left > 0).map(|(start, stride)| (offset + start, stride));
+    if let Some((start, stride)) = packets.filter(|&(start, _)| first.is_none_or(|(other, _)| start < other))
+        && let Some(opened) = transport::open(source, start, stride, track)?
+    {
+        // A capture may well begin inside a packet.
+        return Ok(Some((if start < stride { 0 } else { start }, opened)));
+    }
+    *false_runs_left -= u32::from(packets.is_some());
+    first.map(|(start, open)| Ok((start, open(source, start, track)?))).transpose()
+}
+
+/// Opens a file in which start codes are all that there is to go by.
+fn open_bare(
+    mut reader: Reader,
+    votes: &Votes,
+    foreign: Option<&str>,
+    track: Option<usize>,
+) -> Result<Opened, OpenError> {
+    let is_raw = detect::begins_with_start_code(reader.bytes(0, CHUNK_BYTES)?);
+    let likely = votes.likely().filter(|_| foreign.is_none() && (votes.total >= 16 || is_raw));
+    let Some(codec_name) = votes.certain().or(likely) else {
+        return Err(
+            foreign.map_or(OpenError::Unrecognised, |name| OpenError::refused(format!("it is {name}; {FORMATS}")))
+        );
+    };
+    if foreign.is_none() && (is_raw || !has_foreign_bytes(&mut reader)?) {
+        return annex_b::open(reader, codec_name, false, track);
+    }
+    let wrapper =
+        foreign.map_or("the file's wrapper is not known".to_owned(), |name| format!("it is {name}, which is not read"));
+    let note = format!("{wrapper}; NAL units were found by their start codes, and may be incomplete");
+    annex_b::open(reader, codec_name, true, track).map(|opened| opened.noting(0, note))
+}
+
+/// Whether the start of the file has runs of zeros that neither a NAL unit nor the padding before a start code can.
+fn has_foreign_bytes(reader: &mut Reader) -> io::Result<bool> {
+    let bytes = reader.bytes(0, 16 * CHUNK_BYTES)?;
+    Ok(bytes.windows(4).any(|four| matches!(four, [0, 0, 0, 2..=0xff] | [0, 0, 2, _])))
+}

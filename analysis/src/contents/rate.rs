@@ -1,0 +1,126 @@
+//! A stream's bit rate, and the structure of its groups of pictures.
+
+use std::fmt;
+
+use blockscope_core::index::{PictureInfo, SliceType};
+use serde::Serialize;
+
+use crate::Index;
+
+/// The pictures whose types are spelled out.
+const PATTERN_LENGTH: usize = 33;
+
+/// In bits per second, of all NAL units without their start codes or lengths.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub(super) struct BitRate {
+    pub(super) mean: f64,
+    /// Over the access units of any one second, in decoding order.
+    peak: f64,
+}
+
+impl BitRate {
+    pub(super) fn of(index: &Index, frame_rate: f64) -> Option<Self> {
+        let base = *index.layers().first()?;
+        // The bytes up to the end of each access unit's last slice.
+        let mut ends = vec![0u64];
+        let mut total = 0;
+        let mut current = None;
+        for nal in index.nals.iter() {
+            total += u64::from(nal.size);
+            if nal.picture.is_some()
+                && nal.header.layer == base
+                && std::mem::replace(&mut current, nal.picture) != nal.picture
+            {
+                ends.push(total);
+            }
+            if let [_, .., last] = &mut ends[..]
+                && nal.header.is_vcl
+            {
+                *last = total;
+            }
+        }
+        let count = Some(ends.len() - 1).filter(|&count| count > 0)?;
+        ends[count] = total;
+        let window = (frame_rate.round() as usize).clamp(1, count);
+        let rate = |bytes: u64, units: usize| (8.0 * bytes as f64 * frame_rate / units as f64).round();
+        let fullest = ends.windows(window + 1).map(|ends| ends[window] - ends[0]).max()?;
+        Some(Self { mean: rate(total, count), peak: rate(fullest, window).max(rate(total, count)) })
+    }
+}
+
+impl fmt::Display for BitRate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (unit, name) = if self.mean >= 1e6 { (1e6, "Mbit/s") } else { (1e3, "kbit/s") };
+        let decimals = if unit == 1e6 { 2 } else { 1 };
+        write!(
+            f,
+            "mean {:.decimals$} {name}, peak {:.decimals$} {name} over a second",
+            self.mean / unit,
+            self.peak / unit
+        )
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(super) struct Gop {
+    random_access_points: usize,
+    /// The least and the most pictures from one random access point to the next, in output order.
+    interval: Option<[u32; 2]>,
+    /// Some pictures refer back across a random access point.
+    open: bool,
+    /// The longest run of pictures that are output before one that was decoded earlier.
+    reordered_run: usize,
+    sub_layers: u8,
+    /// The types of the first pictures, in output order.
+    pattern: String,
+}
+
+impl Gop {
+    pub(super) fn of(index: &Index) -> Option<Self> {
+        let order = index.output_order_with_unrecovered();
+        let shown = || order.iter().map(|&id| &*index.pictures[id as usize].info);
+        let points: Vec<_> =
+            shown().zip(0u32..).filter(|(info, _)| info.random_access.is_some()).map(|(_, at)| at).collect();
+        let intervals = points.windows(2).map(|pair| pair[1] - pair[0]);
+        // A picture is reordered if one that is output later was decoded before it.
+        let runs = shown().rev().scan((u32::MAX, 0), |(earliest, run), info| {
+            *run = if info.id > *earliest { *run + 1 } else { 0 };
+            *earliest = info.id.min(*earliest);
+            Some(*run)
+        });
+        let letter = |info: &PictureInfo| ['I', 'P', 'B'][info.slice_type.min(SliceType::B) as usize];
+        Some(Self {
+            random_access_points: points.len(),
+            interval: intervals.clone().min().zip(intervals.max()).map(<[_; 2]>::from),
+            open: index.pictures.iter().any(|picture| picture.info.type_name.starts_with("RASL")),
+            reordered_run: runs.max()?,
+            sub_layers: shown().map(|info| info.temporal_id + 1).max()?,
+            pattern: shown()
+                .take(PATTERN_LENGTH)
+                .map(letter)
+                .chain((order.len() > PATTERN_LENGTH).then_some('…'))
+                .collect(),
+        })
+    }
+}
+
+impl fmt::Display for Gop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = if self.open { "open" } else { "closed" };
+        match self.interval {
+            None if self.random_access_points == 0 => write!(f, "no random access point")?,
+            None => write!(f, "one random access point")?,
+            Some([1, 1]) => write!(f, "random access at every picture")?,
+            Some([least, most]) if least == most => write!(f, "{kind}, of {most} pictures")?,
+            Some([least, most]) => write!(f, "{kind}, of {least} to {most} pictures")?,
+        }
+        match self.reordered_run {
+            0 => write!(f, ", no reordering")?,
+            run => write!(f, ", up to {run} reordered in a row")?,
+        }
+        if self.sub_layers > 1 {
+            write!(f, ", {} sub-layers", self.sub_layers)?;
+        }
+        write!(f, ": {}", self.pattern)
+    }
+}
