@@ -27,6 +27,7 @@ pub mod draw;
 mod finding;
 mod index;
 pub mod output;
+mod parameter_sets;
 pub mod records;
 mod schedule;
 mod source;

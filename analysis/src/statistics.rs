@@ -55,10 +55,25 @@ impl ModeClass {
         }
     }
 
+    pub(crate) const fn label(self) -> &'static str {
+        ["Intra", "Inter", "Skip", "IBC", "Palette"][self as usize]
+    }
+
     /// The name in JSON and CSV.
     pub const fn key(self) -> &'static str {
         ["intra", "inter", "skip", "ibc", "palette"][self as usize]
     }
+}
+
+/// The bit rate at each access unit over the window that ends with it, and that window's length in access units:
+/// a second, or half of a stream that is shorter than two.
+pub fn sliding_bit_rates(bits: &[u64], frame_rate: f64) -> (Vec<f64>, usize) {
+    let window = (frame_rate.round() as usize).min(bits.len() / 2).max(1);
+    let sums = (0..bits.len()).scan(0, |sum, at| {
+        *sum = *sum + bits[at] - at.checked_sub(window).map_or(0, |left| bits[left]);
+        Some(*sum as f64 * frame_rate / window as f64)
+    });
+    (sums.collect(), window)
 }
 
 /// QpY over a picture; the mean is weighted by area.

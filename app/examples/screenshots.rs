@@ -43,6 +43,10 @@ const SHOTS: &[Shot] = &[
     ("study", "tour.266", |window| {
         window.chord(Modifiers::COMMAND, Key::Num9).click(Role::Button, "Run").click(Role::Button, "Loses most");
     }),
+    ("numbers", "tour.266", |window| {
+        overlays(window, &["Transform blocks"]).go_to(0).select(240, 200).click(Role::Tab, "Residual").press(Key::B);
+        window.press(Key::K).press(Key::Z).click(Role::Button, "Deblocking");
+    }),
     ("affine", "tour.266", |window| {
         overlays(window, &["Affine motion"]).select(292, 68).click(Role::Tab, "Affine").press(Key::Z);
     }),

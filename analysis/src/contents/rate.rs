@@ -52,12 +52,13 @@ impl fmt::Display for BitRate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (unit, name) = if self.mean >= 1e6 { (1e6, "Mbit/s") } else { (1e3, "kbit/s") };
         let decimals = if unit == 1e6 { 2 } else { 1 };
-        write!(
-            f,
-            "mean {:.decimals$} {name}, peak {:.decimals$} {name} over a second",
-            self.mean / unit,
-            self.peak / unit
-        )
+        write!(f, "mean {:.decimals$} {name}", self.mean / unit)?;
+        // A stream of a second or less has no peak of its own.
+        if self.peak == self.mean {
+            Ok(())
+        } else {
+            write!(f, ", peak {:.decimals$} {name} over a second", self.peak / unit)
+        }
     }
 }
 

@@ -38,6 +38,7 @@ pub(super) struct Canvas {
     placement: Placement,
     /// The part of the display in which tags must stay.
     pub(super) sight: Area,
+    pub(super) has_labels: bool,
     visible: Rect,
     /// By [`Claim`]: the place of the overlay being drawn, and how many overlays share the claim.
     pub(super) places: [(usize, usize); Claim::ALL.len()],
@@ -60,6 +61,7 @@ impl Canvas {
             viewport,
             placement,
             sight,
+            has_labels: true,
             visible: viewport.samples(),
             places: [(0, 0); Claim::ALL.len()],
             tints: Vec::new(),
@@ -74,6 +76,14 @@ impl Canvas {
     /// Later marks cover the earlier ones with their rims too.
     pub(super) fn next_layer(&mut self) {
         self.below.append(&mut self.marks);
+    }
+
+    /// Multiplies the opacity of the tints so far, and lessens that of the marks. Text stays readable.
+    pub(super) fn fade(&mut self, factor: f32) {
+        if factor != 1.0 {
+            self.tints.iter_mut().for_each(|tint| tint.fade(factor));
+            self.below.iter_mut().chain(&mut self.marks).for_each(|mark| mark.fade(factor.min(1.0)));
+        }
     }
 
     pub(super) fn into_shapes(self) -> Vec<Shape> {
@@ -198,7 +208,7 @@ impl Canvas {
         let block = self.placement.area(block);
         let room = Area { h: block.h - raised, ..block };
         let needed = || chips.iter().map(|(name, _)| Style::new(10.0, WHITE).width(name) + 7.0).sum::<f32>() + 3.0;
-        let named = room.h >= self.px(36.0) && room.w >= self.px(needed());
+        let named = self.has_labels && room.h >= self.px(36.0) && room.w >= self.px(needed());
         let mut x = room.x + self.px(3.0);
         for &(name, colour) in chips {
             let style = Style::new(10.0, colour.contrasting());
@@ -278,7 +288,7 @@ impl Canvas {
         let top = 2.0 + LABEL_HEIGHT * self.places[Claim::Label as usize].0 as f32;
         let shown = self.placement.area(block);
         let (width, height) = (shown.w * self.viewport.zoom, shown.h * self.viewport.zoom);
-        if width < 30.0 || height < top + LABEL_HEIGHT + 12.0 || !self.sees(block) {
+        if !self.has_labels || width < 30.0 || height < top + LABEL_HEIGHT + 12.0 || !self.sees(block) {
             return;
         }
         let text = text();
@@ -292,7 +302,7 @@ impl Canvas {
 
     /// Text with no plate, for cells whose colour is known.
     pub(super) fn text(&mut self, at: Pos, style: Style, text: String) {
-        self.texts.push(style.at(self.placement.position(at), text));
+        self.texts.extend(self.has_labels.then(|| style.at(self.placement.position(at), text)));
     }
 
     /// Keeps tags off an area.

@@ -9,7 +9,7 @@ use blockscope_core::{ColourDescription, Point, Rect};
 use image::{RgbaImage, imageops};
 
 use super::canvas::Canvas;
-use super::{Area, Drawing, Layers, Legend, Placement, Pos, Samples, Scene, Screen, Viewport};
+use super::{Area, Drawing, Layers, Placement, Pos, Samples, Scene, Screen, Viewport};
 use crate::{Index, Picture, Stream};
 
 /// No real sample is further from square.
@@ -163,12 +163,13 @@ impl Display {
 
     /// The overlays and sample values of all pictures, in the display's positions and on one scale.
     ///
-    /// The selection and the legends are the first picture's. Its tags stay within `sight`.
+    /// The selection, the adjustments and the legends are the first picture's. Its tags stay within `sight`.
     pub fn draw(&self, layers: &Layers, pictures: &[(Scene, Samples)], viewport: Viewport, sight: Area) -> Drawing {
         let Some(&(first, samples)) = pictures.first() else { return Drawing::default() };
         let scenes: Vec<_> = pictures.iter().map(|&(scene, _)| scene).chain(first.beside.iter().copied()).collect();
         let draw = |layers: &Layers, scene: Scene, samples: Samples, placement| {
-            let mut drawing = layers.draw_in_sight(&Scene { beside: &scenes, placement, ..scene }, viewport, sight);
+            let scene = Scene { beside: &scenes, placement, adjustments: first.adjustments, ..scene };
+            let mut drawing = layers.draw_in_sight(&scene, viewport, sight);
             drawing.shapes.extend(samples.values_on(Canvas::new(viewport, placement)));
             drawing
         };
@@ -186,8 +187,8 @@ impl Display {
         let mut drawing = draw(layers, first, samples, own);
         drawing.shapes.splice(..0, shapes);
         drawing.legends.extend(samples.legend());
-        if self.is_grid() && !drawing.legends.is_empty() {
-            drawing.legends.push(Legend::new("Grid").note(format!("Counts are of picture {}.", first.info.id)));
+        if let Some(legend) = drawing.legends.first_mut().filter(|_| self.is_grid()) {
+            legend.notes.insert(0, format!("Counts are of picture {}.", first.info.id));
         }
         drawing
     }

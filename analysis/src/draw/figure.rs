@@ -4,7 +4,7 @@ use blockscope_core::Rect;
 use blockscope_core::index::PictureId;
 use blockscope_core::trace::Footprint;
 
-use super::{Area, Shape};
+use super::{Area, Pos, Shape};
 
 /// Shapes in logical pixels from the top-left corner, to be painted on [`super::Theme::background`].
 #[derive(Clone, Debug, Default)]
@@ -24,6 +24,37 @@ pub struct Figure {
 impl Figure {
     /// The width of the inspector's figures.
     pub const WIDTH: f32 = 320.0;
+
+    /// So many times as large, text too. Lines keep their width.
+    pub fn scaled(mut self, factor: f32) -> Self {
+        for shape in &mut self.shapes {
+            *shape = shape.clone().placed(factor, Pos::default());
+            match shape {
+                Shape::Text(text) => text.size *= factor,
+                Shape::Disc { radius, .. } => *radius *= factor,
+                _ => {}
+            }
+        }
+        for HotSpot { area, .. } in &mut self.spots {
+            *area = Area::new(area.x * factor, area.y * factor, area.w * factor, area.h * factor);
+        }
+        Self { width: self.width * factor, height: self.height * factor, ..self }
+    }
+
+    /// Its words and numbers: a row for each line, from left to right.
+    pub fn text_rows(&self) -> Vec<Vec<&str>> {
+        let texts =
+            self.shapes.iter().filter_map(|shape| if let Shape::Text(text) = shape { Some(text) } else { None });
+        let mut texts: Vec<_> = texts.collect();
+        texts.sort_by(|a, b| a.at.y.total_cmp(&b.at.y));
+        let lines = texts.chunk_by_mut(|a, b| b.at.y - a.at.y < 0.3 * a.size);
+        lines
+            .map(|line| {
+                line.sort_by(|a, b| a.at.x.total_cmp(&b.at.x));
+                line.iter().map(|text| text.text.as_str()).collect()
+            })
+            .collect()
+    }
 }
 
 /// A part of a figure that answers to the pointer.

@@ -8,7 +8,8 @@ use super::canvas::Canvas;
 use super::overlay::{self, Overlay};
 use super::palette::{BLACK, FAULT, MATCH, WHITE};
 use super::{
-    Area, BlockFilter, Colour, Legend, Placement, Pos, Scene, Selection, Shape, Swatch, Topic, Viewport, annotation,
+    Adjustments, Area, BlockFilter, Colour, Legend, Placement, Pos, Scene, Selection, Shape, Swatch, Topic, Viewport,
+    annotation,
 };
 
 /// What to draw. The default shows only concealed areas and the blocks that a what-if changes.
@@ -56,7 +57,9 @@ impl Layers {
     /// Tags stay within `sight`.
     pub(super) fn draw_in_sight(&self, scene: &Scene, viewport: Viewport, sight: Area) -> Drawing {
         let mut canvas = Canvas::new(viewport, scene.placement);
+        canvas.has_labels = scene.adjustments.labels;
         let mut legends = overlay::draw_all(&self.overlays, scene, &mut canvas);
+        canvas.fade(scene.adjustments.opacity / Adjustments::default().opacity);
         let mut shapes = canvas.into_shapes();
 
         let mut canvas = Canvas::new(viewport, scene.placement);

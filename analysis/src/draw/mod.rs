@@ -1,13 +1,16 @@
 //! Traces as pictures, as data: the window paints these shapes and the exporter rasterises the same ones.
 
+mod adjustments;
 mod annotation;
 mod canvas;
+mod chart;
 mod diagram;
 mod display;
 pub mod export;
 mod figure;
 mod filter;
 mod font;
+pub mod glossary;
 mod layers;
 mod legend;
 mod legend_strip;
@@ -26,6 +29,8 @@ mod swatch;
 mod tests;
 mod topic;
 
+pub use adjustments::Adjustments;
+pub use chart::{Chart, ChartKind};
 pub use display::Display;
 pub use figure::{Figure, HotSpot, Link};
 pub use filter::BlockFilter;
@@ -46,6 +51,7 @@ pub mod panel {
     pub use super::diagram::filters::filters;
     pub use super::diagram::histogram::intra_histogram;
     pub use super::diagram::matrices::scaling_lists;
+    pub use super::diagram::picture::picture_summary;
     pub use super::diagram::scaling_list::scaling_list;
     pub use super::diagram::study::{StudyChart, study, study_totals};
     pub use super::diagram::what_if::scaling::{other_scaling_costs, scaling_costs};

@@ -79,6 +79,15 @@ pub(super) const MATCH: Colour = Colour::hex(0xc6f78a);
 /// Marks all that is not normative.
 pub const WHAT_IF: Colour = PINK;
 
+/// A displacement of up to length 1: grey for none, and round the compass from orange on the right.
+pub(super) fn of_motion(by: super::Pos) -> Colour {
+    const COMPASS: [Colour; 4] =
+        [Colour::hex(0xff9d00), Colour::hex(0xe0309a), Colour::hex(0x1e78ff), Colour::hex(0x2fe0a0)];
+    let quarters = (by.y.atan2(by.x) / std::f32::consts::FRAC_PI_2).rem_euclid(4.0);
+    let hue = COMPASS[quarters as usize % 4].mixed(COMPASS[(quarters as usize + 1) % 4], quarters.fract());
+    Colour::hex(0x707070).mixed(hue, by.length().min(1.0).sqrt())
+}
+
 /// The colour of a reference list's vectors.
 pub const fn of_list(list: RefList) -> Colour {
     match list {

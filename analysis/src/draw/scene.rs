@@ -10,7 +10,7 @@ use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Component, Frame, MotionVector, PictureFormat, Point, Rect, RefList};
 
 use super::canvas::Canvas;
-use super::{Placement, Pos, names};
+use super::{Adjustments, Placement, Pos, names};
 use crate::Index;
 
 /// One decoded picture with its trace.
@@ -30,6 +30,7 @@ pub struct Scene<'a> {
     pub(super) index: Option<&'a Index>,
     pub(super) beside: &'a [Scene<'a>],
     pub(super) placement: Placement,
+    pub(super) adjustments: Adjustments,
 }
 
 impl<'a> Scene<'a> {
@@ -50,6 +51,7 @@ impl<'a> Scene<'a> {
             index: None,
             beside: &[],
             placement: Placement::default(),
+            adjustments: Adjustments::default(),
         }
     }
 
@@ -64,6 +66,22 @@ impl<'a> Scene<'a> {
     /// With the stream's index, a reference to another layer can name that layer.
     pub fn with_index(self, index: &'a Index) -> Self {
         Self { index: Some(index), ..self }
+    }
+
+    /// With the user's controls over its overlays. A plane that the picture lacks gives luma.
+    pub fn adjusted(self, adjustments: Adjustments) -> Self {
+        let plane = if self.info.format.chroma.has_chroma() { adjustments.plane } else { Component::Y };
+        Self { adjustments: Adjustments { plane, ..adjustments }, ..self }
+    }
+
+    /// Whether a unit codes the plane that the overlays follow.
+    pub(super) fn has_plane(&self, unit: &CodingUnit) -> bool {
+        if self.adjustments.plane.is_luma() { unit.tree.has_luma() } else { unit.tree.has_chroma() }
+    }
+
+    /// That plane, as a word inside a sentence.
+    pub(super) fn plane_name(&self) -> &'static str {
+        if self.adjustments.plane.is_luma() { "luma" } else { self.adjustments.plane.name() }
     }
 
     /// Makes every scale that depends on the data span `other` too, so that the two can be compared by eye.

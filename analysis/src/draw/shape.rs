@@ -190,6 +190,17 @@ impl Shape {
         ]
     }
 
+    pub(super) fn fade(&mut self, factor: f32) {
+        if let Self::Fill { colour, .. }
+        | Self::Outline { colour, .. }
+        | Self::Line { colour, .. }
+        | Self::Triangle { colour, .. }
+        | Self::Disc { colour, .. } = self
+        {
+            colour.a = (f32::from(colour.a) * factor).ceil() as u8;
+        }
+    }
+
     pub(super) fn moved(self, by: Pos) -> Self {
         self.placed(1.0, by)
     }

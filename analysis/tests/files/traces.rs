@@ -29,3 +29,24 @@ fn the_trace_of_one_block_has_its_deblocking_edges_but_not_the_whole_pictures() 
         }
     }
 }
+
+/// A set is found by its ID, not by being the last of its kind.
+#[test]
+fn a_slice_leads_to_the_sets_that_it_names() {
+    for sample in [blockscope_assets::VVC_TOUR, blockscope_assets::HEVC_TOUR] {
+        let stream = open(sample.bytes);
+        let index = stream.index();
+        for picture in index.pictures.iter() {
+            let slice = picture.info.slices[0].nal;
+            let sets = stream.parameter_sets_of(slice).unwrap();
+            // With these sets alone, its header reads the same.
+            let unit = |id: &u32| [&[0, 0, 1], &stream.nal_syntax(*id).unwrap().bytes[..]].concat();
+            let alone = open(&sets.iter().chain([&slice]).flat_map(unit).collect::<Vec<_>>());
+            let values =
+                |stream: &Stream, id| stream.nal_syntax(id).unwrap().elements().map(|it| it.value).collect::<Vec<_>>();
+            assert_eq!(values(&alone, sets.len() as u32), values(&stream, slice));
+            assert!(alone.index().findings.iter().all(|it| it.kind != blockscope_core::FaultKind::MissingParameterSet));
+            assert!(sets.len() < 9);
+        }
+    }
+}

@@ -99,7 +99,8 @@ fn refusals_name_the_cause() {
         [&b"\x7fELF"[..], &[0, 0, 1, 0, 0, 0].repeat(500), &avc[..], b"\0\0\x01\x42\x01\0\0\x01\x44\x01"].concat();
     let other_codec = patched(&patched(MP4.bytes, b"hev1", b"av01"), b"hvcC", b"free");
     // A track is what its content says, so the record's ID is spoiled too.
-    let relabelled = patched(&patched(MATROSKA.bytes, b"V_MPEGI/ISO/VVC", b"V_MPEG4/ISO/AVC"), b"\x63\xa2", b"\x63\xa3");
+    let relabelled =
+        patched(&patched(MATROSKA.bytes, b"V_MPEGI/ISO/VVC", b"V_MPEG4/ISO/AVC"), b"\x63\xa2", b"\x63\xa3");
     let cases: [(&[u8], &str); 11] = [
         (b"", "empty"),
         (b"Not a video, but a note.", "not a video format"),

@@ -149,6 +149,15 @@ fn expected(overlay: &str, scene: &Scene) -> Result<Expected, String> {
     let with_qp = |range| BlockFilter { qp: Some(range), ..BlockFilter::default() }.count(trace);
     match overlay {
         "pu" | "mv" => {}
+        "flow" => expected.notes.extend((!trace.predictions.is_empty()).then(|| "Full colour at 4 samples".to_owned())),
+        "ref-index" => {
+            expected.shares(scene, references(scene).map(|(cell, index, _)| (cell, format!("Index {index}"))))
+        }
+        "ref-distance" => {
+            let name =
+                |steps: i32| if steps == 0 { "POC 0".to_owned() } else { format!("POC {steps:+}").replace('-', "−") };
+            expected.shares(scene, references(scene).map(|(cell, _, poc)| (cell, name(poc - scene.info.poc))));
+        }
         "ctu" => expected.keys.push(format!("{0}×{0} samples", scene.info.sequence.ctu_size)),
         "cu" => expected.keys.push(units_in("luma", with_qp(-99..=99), BlockFilter::default().count(trace))),
         "tu" => expected.keys.push(format!("Holds levels · {}", plural(with_levels().count(), "transform block"))),
@@ -228,6 +237,41 @@ fn expected(overlay: &str, scene: &Scene) -> Result<Expected, String> {
         _ => return Err("this check does not know the overlay".to_owned()),
     }
     Ok(expected)
+}
+
+/// Each inter 4×4 with the index and POC of its first reference.
+fn references<'a>(scene: &'a Scene) -> impl Iterator<Item = (Rect, u8, i32)> + 'a {
+    let trace = scene.trace;
+    let units = trace.units.iter().filter(|unit| unit.mode == PredictionMode::Inter);
+    units.flat_map(|unit| unit.predictions.of(&trace.predictions).iter().map(move |block| (unit, block))).flat_map(
+        move |(unit, block)| {
+            (0..block.area.area() / 16).filter_map(move |i| {
+                let (x, y) = (i % (block.area.w / 4) * 4, i / (block.area.w / 4) * 4);
+                let cell = Rect::new(block.area.x + x, block.area.y + y, 4, 4);
+                let subblock = block.subblocks.of(&trace.subblocks).iter().find(|it| it.area.contains(cell.origin()));
+                let part = block.gpm.as_ref().map(|split| {
+                    let [from, to] = split.line;
+                    let is_left =
+                        |x: f32, y: f32| (to[0] - from[0]) * (y - from[1]) > (to[1] - from[1]) * (x - from[0]);
+                    split.motion[usize::from(
+                        is_left(x as f32 + 2.0, y as f32 + 2.0) == is_left(split.anchors[1][0], split.anchors[1][1]),
+                    )]
+                });
+                let motion = part.or(subblock.map(|it| it.motion)).unwrap_or(block.motion);
+                let (list, index) = match block.affine {
+                    Some(at) => {
+                        (0..2).find_map(|list| Some((list, trace.affine[at as usize].lists[list].as_ref()?.ref_idx)))?
+                    }
+                    None => motion.lists().next().map(|(list, motion)| (list.index(), motion.ref_idx))?,
+                };
+                Some((
+                    cell,
+                    index,
+                    scene.info.slices[unit.slice as usize].references[list].get(usize::from(index))?.poc,
+                ))
+            })
+        },
+    )
 }
 
 fn units_in(plane: &str, shown: usize, found: usize) -> String {

@@ -3,6 +3,7 @@ use std::path::PathBuf;
 
 use blockscope_analysis::OpenOptions;
 use blockscope_analysis::compare::{Comparison, DifferingBlock, PictureDifference, SquaredError};
+use blockscope_analysis::draw::{Chart, Theme};
 use blockscope_analysis::records::joined;
 use blockscope_core::index::PictureInfo;
 use serde_json::{Value, json};
@@ -37,6 +38,9 @@ pub(super) struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// Also save the chart of PSNR as a .svg, .png or .csv file
+    #[arg(long, value_name = "OUT")]
+    chart: Option<PathBuf>,
 }
 
 struct Row<'a> {
@@ -45,6 +49,7 @@ struct Row<'a> {
 }
 
 pub(super) fn run(args: Args) -> Outcome {
+    args.chart.as_deref().map(super::chart::check_name).transpose()?;
     let Opened { stream, index, mut reporter, .. } = args.input.open(None)?;
     let options = OpenOptions { track: args.other_track, layer: args.other_layer };
     let comparison =
@@ -74,6 +79,10 @@ pub(super) fn run(args: Args) -> Outcome {
     }
     let status = Status::faulty_if([reporter.finish(), other_reporter.finish()].contains(&Status::Faulty));
 
+    if let Some(path) = &args.chart {
+        let chart = Chart::of_psnr(&rows.iter().map(|row| row.difference.clone()).collect::<Vec<_>>());
+        chart.save(path, Theme::Dark, 1.0, &[&args.input.file, &args.other]).map_err(Failure::new)?;
+    }
     let mut out = report::stdout();
     match (args.csv, args.json) {
         (true, _) => write_csv(&mut out, &rows)?,

@@ -2,7 +2,9 @@
 
 mod blocks;
 mod bug;
+mod chart;
 mod compare;
+mod console;
 mod decode;
 mod export;
 mod info;
@@ -22,6 +24,8 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use blockscope::window::Start;
+use blockscope_analysis::draw::Overlay;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use input::{Choice, Input, PictureRange, Pictures, Position, StageName};
@@ -35,6 +39,7 @@ const STACK_BYTES: usize = 16 << 20;
 const EXAMPLES: &str = "\
 Examples:
   blockscope clip.mp4                                 Open the window
+  blockscope clip.mp4 --picture 8 --select 96,48      Open it at a block
   blockscope info clip.mp4                            What is in the file
   blockscope decode clip.266 -o clip.y4m              Decode it
   blockscope verify capture.ts                        What is wrong, and where
@@ -57,6 +62,16 @@ struct Cli {
     file: Option<PathBuf>,
     #[command(flatten)]
     choice: Choice,
+    /// Open the window at this picture, in decoding order from 0
+    #[arg(long, value_name = "N", requires = "file")]
+    picture: Option<u32>,
+    /// Select the block at this luma position
+    #[arg(long, value_name = "X,Y", requires = "file")]
+    select: Option<Position>,
+    /// Show these overlays, separated by commas: see `export --help`
+    #[arg(long, value_name = "LIST", value_delimiter = ',', requires = "file", hide_possible_values = true)]
+    #[arg(value_parser = export::overlay_names(), num_args = 0..=1)]
+    overlay: Option<Vec<&'static Overlay>>,
     /// Decoding threads; 1 means one thread in total [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), display_order = 1000)]
     threads: Option<u16>,
@@ -78,6 +93,8 @@ enum Command {
     Syntax(syntax::Args),
     /// Print bits, QP and tool usage per picture
     Stats(stats::Args),
+    /// Save a chart of bits, bit rate, QP, modes, tools or the buffer as CSV, SVG or PNG
+    Chart(chart::Args),
     /// Draw pictures with overlays and a legend, or a block's diagrams, as PNG or SVG
     Export(export::Args),
     /// Measure PSNR and SSIM against a stream, Y4M or raw YUV, and find the first differing block
@@ -107,9 +124,11 @@ fn parse() -> Cli {
     })
 }
 
-fn run(Cli { command, file, choice, threads }: Cli) -> Outcome {
+fn run(Cli { command, file, choice, picture, select, overlay, threads }: Cli) -> Outcome {
     start_threads(threads, command.is_some())?;
-    let Some(command) = command else { return open_window(file, choice) };
+    let Some(command) = command else {
+        return open_window(file, choice, Start::new(picture, select.map(|at| at.0), overlay));
+    };
     if file.is_some() || choice != Choice::default() {
         return Err(Failure::new("the file, --track and --layer belong after the subcommand"));
     }
@@ -121,6 +140,7 @@ fn run(Cli { command, file, choice, threads }: Cli) -> Outcome {
         Command::Inspect(args) => inspect::run(args),
         Command::Syntax(args) => syntax::run(args),
         Command::Stats(args) => stats::run(args),
+        Command::Chart(args) => chart::run(args),
         Command::Export(args) => export::run(args),
         Command::Compare(args) => compare::run(args),
         Command::Study(args) => study::run(args),
@@ -137,8 +157,9 @@ fn start_threads(threads: Option<u16>, may_use_main_thread: bool) -> Result<(), 
     pool.build_global().map_err(|error| Failure::new(format!("cannot start {threads} threads: {error}")))
 }
 
-fn open_window(file: Option<PathBuf>, choice: Choice) -> Outcome {
-    blockscope::window::run(file, choice.into()).map_err(Failure::new)?;
+fn open_window(file: Option<PathBuf>, choice: Choice, start: Start) -> Outcome {
+    console::leave_own();
+    blockscope::window::run_at(file, choice.into(), start).map_err(Failure::new)?;
     Ok(Status::Clean)
 }
 

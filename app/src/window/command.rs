@@ -4,20 +4,27 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use blockscope_analysis::draw::Figure;
 use blockscope_analysis::study::Report;
 
 use super::document::{Document, Request};
 use super::export::ExportOrder;
 use super::settings::Settings;
-use super::terms::{Action, Notice, Source};
+use super::terms::{Action, MakeChart, Notice, Redraw, Source, Start};
 
 pub(super) enum Command {
     Do(Action),
     Open(Source),
+    OpenAt(Source, Start),
+    /// To another open file, by its place among the tabs.
+    SwitchTo(usize),
+    CloseFile(usize),
     Track(usize),
     CompareWith(PathBuf),
-    SaveFigures(Vec<Figure>),
+    /// With a title.
+    SaveFigures(String, Redraw),
+    SaveChart(&'static str, MakeChart),
+    CopyFigures(Redraw),
+    CopyChart(MakeChart),
     SaveTable(Arc<Report>),
     Export(Box<ExportOrder>),
     CancelExport,
@@ -59,4 +66,12 @@ pub(super) struct Env<'a> {
     pub document: &'a Document,
     pub settings: &'a Settings,
     pub commands: &'a Commands,
+}
+
+impl Env<'_> {
+    pub(super) fn change_settings(self, change: impl FnOnce(&mut Settings)) {
+        let mut settings = self.settings.clone();
+        change(&mut settings);
+        self.commands.send(Command::Settings(Box::new(settings)));
+    }
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use blockscope_analysis::Stream;
 use blockscope_analysis::draw::export::{self, ExportError, Page};
-use blockscope_analysis::draw::{Figure, Layers, Theme, Viewport};
+use blockscope_analysis::draw::{Adjustments, Layers, Theme, Viewport};
 use blockscope_analysis::output::PendingFile;
 use blockscope_analysis::records::write_study_csv;
 use blockscope_analysis::study::Report;
@@ -16,7 +16,7 @@ use blockscope_core::index::PictureId;
 
 use super::document::{Decoded, Portrayal, Presentation, decode_tiles, display_of};
 use super::job::{Outcome, Task, Workers};
-use super::terms::Notice;
+use super::terms::{MakeChart, Notice, Redraw};
 use super::text;
 
 pub(super) struct ExportOrder {
@@ -29,8 +29,13 @@ pub(super) struct ExportOrder {
 
 pub(super) enum ExportSubject {
     View(Box<Portrayal>, Viewport),
-    Pictures { ids: RangeInclusive<PictureId>, scale: f32, look: Box<(Presentation, Layers, TraceRequest)> },
-    Figures(Vec<Figure>),
+    Pictures {
+        ids: RangeInclusive<PictureId>,
+        scale: f32,
+        look: Box<(Presentation, Layers, Adjustments, TraceRequest)>,
+    },
+    Figures(Redraw),
+    Chart(MakeChart),
     Table(Arc<Report>),
 }
 
@@ -87,7 +92,12 @@ impl ExportOrder {
         count: &dyn Fn() -> usize,
     ) -> Result<String, ExportError> {
         let page = match &self.subject {
-            ExportSubject::Figures(figures) => Page::of_figures(figures, self.theme),
+            ExportSubject::Figures(redraw) => Page::of_figures(&redraw(self.theme), self.theme),
+            ExportSubject::Chart(make) => {
+                return make()
+                    .save(&self.path, self.theme, self.density, inputs)
+                    .map(|()| self.path.display().to_string());
+            }
             ExportSubject::Table(report) => {
                 let written = PendingFile::create(&self.path, inputs).and_then(|mut file| {
                     write_study_csv(report, &mut file)?;
@@ -97,9 +107,9 @@ impl ExportOrder {
                     .map(|()| self.path.display().to_string())
                     .map_err(|error| ExportError::Write(self.path.clone(), error));
             }
-            ExportSubject::View(portrayal, viewport) => self.page(stream, portrayal, *viewport)?,
+            ExportSubject::View(portrayal, viewport) => page(stream, portrayal, *viewport, self.theme, self.density)?,
             ExportSubject::Pictures { ids, scale, look } => {
-                let (presentation, layers, trace) = &**look;
+                let (presentation, layers, adjustments, trace) = &**look;
                 let index = stream.index();
                 let mut written = 0;
                 let mut grids = std::collections::HashSet::new();
@@ -111,11 +121,12 @@ impl ExportOrder {
                     if tiles.as_ref().is_some_and(|tiles| !grids.insert(tiles.clone())) {
                         continue;
                     }
-                    let mut portrayal = Portrayal::plain(&decoded, display, *presentation, layers.clone());
+                    let mut portrayal =
+                        Portrayal::plain(&decoded, display, *presentation, layers.clone(), *adjustments);
                     portrayal.backdrop.tiles =
                         tiles.and_then(|ids| decode_tiles(stream, ids, trace, cancel)).map(Arc::new);
                     let viewport = Viewport { area: portrayal.backdrop.output_area(), zoom: *scale };
-                    self.page(stream, &portrayal, viewport)?.save(path, self.density, inputs)?;
+                    page(stream, &portrayal, viewport, self.theme, self.density)?.save(path, self.density, inputs)?;
                     written = count();
                 }
                 return Ok(format!("{} as {}", text::counted(written, "picture", "pictures"), self.path.display()));
@@ -124,17 +135,22 @@ impl ExportOrder {
         page.save(&self.path, self.density, inputs)?;
         Ok(self.path.display().to_string())
     }
+}
 
-    fn page(&self, stream: &Stream, portrayal: &Portrayal, viewport: Viewport) -> Result<Page, ExportError> {
-        let pixels = viewport.zoom * self.density;
-        export::check_size(viewport.area.w * pixels, viewport.area.h * pixels)?;
-        let backdrop = &portrayal.backdrop;
-        let picture = text::picture(backdrop.decoded.info());
-        let caption = [stream.name(), &picture]
-            .into_iter()
-            .chain(backdrop.presentation.remarks().map(|remark| -> &str { remark }));
-        let caption = caption.map(str::to_owned).chain(backdrop.display.steps()).collect::<Vec<_>>().join(" · ");
-        let drawing = portrayal.draw(viewport, viewport.area);
-        Ok(Page::of_image(&backdrop.image(), backdrop.display.area(), drawing, viewport, &caption, self.theme))
-    }
+pub(super) fn page(
+    stream: &Stream,
+    portrayal: &Portrayal,
+    viewport: Viewport,
+    theme: Theme,
+    density: f32,
+) -> Result<Page, ExportError> {
+    let pixels = viewport.zoom * density;
+    export::check_size(viewport.area.w * pixels, viewport.area.h * pixels)?;
+    let backdrop = &portrayal.backdrop;
+    let picture = text::picture(backdrop.decoded.info());
+    let caption =
+        [stream.name(), &picture].into_iter().chain(backdrop.presentation.remarks().map(|remark| -> &str { remark }));
+    let caption = caption.map(str::to_owned).chain(backdrop.display.steps()).collect::<Vec<_>>().join(" · ");
+    let drawing = portrayal.draw(viewport, viewport.area);
+    Ok(Page::of_image(&backdrop.image(), backdrop.display.area(), drawing, viewport, &caption, theme))
 }

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use blockscope_analysis::draw::{OVERLAYS, Overlay};
-use egui::{Context, Event, Key, KeyboardShortcut, Modifiers};
+use egui::{Context, Event, Key, KeyboardShortcut, Modifiers, PointerButton};
 
 use super::settings::{DockTab, SidebarTab};
 use super::terms::{Action, Direction};
@@ -33,9 +33,17 @@ const FILE: &[Row] = &[
     (Action::StopComparing, "Stop comparing", COMMAND.plus(SHIFT), Key::D),
     (Action::Export, "Export…", COMMAND, Key::E),
     (Action::Settings, "Settings…", COMMAND, Key::Comma),
+    (Action::NextFile, "Next open file", COMMAND, Key::PageDown),
     (Action::Close, "Close", COMMAND, Key::W),
     (Action::Quit, "Quit", COMMAND, Key::Q),
     (Action::Help, "Keys and mouse", PLAIN, Key::F1),
+];
+
+const COPY: &[Row] = &[
+    (Action::Copy, "Copy the block as JSON", COMMAND, Key::C),
+    (Action::CopyImage, "Copy the view as an image", COMMAND, Key::I),
+    (Action::CopyCommand, "Copy the command", COMMAND.plus(SHIFT), Key::E),
+    (Action::CopyPlace, "Copy the place", COMMAND, Key::L),
 ];
 
 const PICTURES: &[Row] = &[
@@ -50,6 +58,8 @@ const PICTURES: &[Row] = &[
     (Action::Play, "Play or pause", PLAIN, Key::Space),
     (Action::SwitchOrder, "Output or decoding order", PLAIN, Key::O),
     (Action::Back, "Back", PLAIN, Key::Backspace),
+    (Action::Forward, "Forward", SHIFT, Key::Backspace),
+    (Action::Bookmark, "Add a bookmark", COMMAND, Key::B),
 ];
 
 const BLOCKS: &[Row] = &[
@@ -80,6 +90,7 @@ const VIEW: &[Row] = &[
     (Action::NextArrangement, "Next way to compare", PLAIN, Key::V),
     (Action::AsPlayer, "As a player shows it", PLAIN, Key::Y),
     (Action::HideOverlays, "Hide overlays", PLAIN, Key::H),
+    (Action::ClearOverlays, "Clear all overlays", SHIFT, Key::H),
     (Action::KeepColour, "Colour under all overlays", PLAIN, Key::U),
     (Action::Legend, "Legend", PLAIN, Key::K),
     (Action::SwitchTheme, "Dark or light theme", COMMAND, Key::T),
@@ -106,6 +117,8 @@ const PANELS: &[Row] = &[
     (Action::Dock(DockTab::Findings), "Findings", COMMAND, Key::Num7),
     (Action::Dock(DockTab::Compare), "Compare", COMMAND, Key::Num8),
     (Action::Dock(DockTab::Study), "Study", COMMAND, Key::Num9),
+    (Action::Dock(DockTab::Numbers), "Numbers", PLAIN, Key::B),
+    (Action::Dock(DockTab::Bookmarks), "Bookmarks", SHIFT, Key::B),
     (Action::EnlargeDock, "Enlarge the lower panel", PLAIN, Key::M),
     (Action::Inspector, "Inspector", PLAIN, Key::I),
     (Action::InspectorTab(Direction::Previous), "Previous inspector tab", PLAIN, Key::Comma),
@@ -127,11 +140,14 @@ fn overlay_rows() -> Vec<Row> {
     use Key::{Num0, Num1, Num2, Num3, Num4, Num5, Num6, Num7, Num8, Num9};
     let digits = [Num1, Num2, Num3, Num4, Num5, Num6, Num7, Num8, Num9, Num0];
     let keys = [PLAIN, ALT, ALT | SHIFT].into_iter().flat_map(|modifiers| digits.map(|key| (modifiers, key)));
-    let rows = overlays_by_group().zip(keys);
+    // These take the last keys, whatever their group.
+    let (last, first): (Vec<_>, Vec<_>) =
+        overlays_by_group().partition(|overlay| ["flow", "ref-index", "ref-distance"].contains(&overlay.name));
+    let rows = first.into_iter().chain(last).zip(keys);
     rows.map(|(overlay, (modifiers, key))| (Action::Overlay(overlay.name), overlay.label, modifiers, key)).collect()
 }
 
-pub(super) static GROUPS: LazyLock<[Group; 7]> = LazyLock::new(|| {
+pub(super) static GROUPS: LazyLock<[Group; 8]> = LazyLock::new(|| {
     let group = |title, rows: &[Row]| {
         let binding = |&(action, label, modifiers, key): &Row| Binding {
             action,
@@ -142,6 +158,7 @@ pub(super) static GROUPS: LazyLock<[Group; 7]> = LazyLock::new(|| {
     };
     [
         group("File", FILE),
+        group("Copy", COPY),
         group("Pictures", PICTURES),
         group("Blocks", BLOCKS),
         group("View", VIEW),
@@ -207,7 +224,15 @@ pub(super) fn pressed(ctx: &Context) -> Vec<Action> {
         focused && (is_arrow || !modifiers.command) && !(Key::F1..=Key::F12).contains(&key)
     };
     let action = |event: &Event| match *event {
+        // Shift makes a digit's key another sign, which depends on the keyboard.
+        Event::Key { physical_key: Some(key), pressed: true, modifiers, .. }
+            if modifiers.matches_exact(ALT | SHIFT) && !focused =>
+        {
+            action_of(key, modifiers)
+        }
         Event::Key { key, pressed: true, modifiers, .. } if !for_widget(key, modifiers) => action_of(key, modifiers),
+        Event::PointerButton { button: PointerButton::Extra1, pressed: true, .. } => Some(Action::Back),
+        Event::PointerButton { button: PointerButton::Extra2, pressed: true, .. } => Some(Action::Forward),
         _ => None,
     };
     ctx.input(|input| input.events.iter().filter_map(action).collect())

@@ -4,6 +4,7 @@
 mod app;
 mod canvas;
 mod command;
+mod command_line;
 mod dialogs;
 mod document;
 mod export;
@@ -27,21 +28,28 @@ use blockscope_analysis::OpenOptions;
 use eframe::egui_wgpu::WgpuSetup;
 use eframe::wgpu::Backends;
 use settings::Settings;
+pub use terms::Start;
 
 /// Opens the window and returns when it is closed. An error is one line for the user.
 pub fn run(file: Option<PathBuf>, options: OpenOptions) -> Result<(), String> {
+    run_at(file, options, Start::default())
+}
+
+/// Like [`run`], at a place in the file.
+pub fn run_at(file: Option<PathBuf>, options: OpenOptions, start: Start) -> Result<(), String> {
     let attempt = |backends| {
         let file = file.clone();
+        let start = start.clone();
         let desktop = Desktop { settings: Settings::default_path(), file_dialogs: true };
-        let size = desktop.settings.as_deref().map(Settings::load).unwrap_or_default().sizes.window;
+        let settings = desktop.settings.as_deref().map(Settings::load).unwrap_or_default();
         let create = move |context: &eframe::CreationContext| {
             let mut app = App::new(&context.egui_ctx, desktop);
             if let Some(file) = file {
-                app.open(file, options);
+                app.open_at(file, options, start);
             }
             Ok(Box::new(app) as Box<dyn eframe::App>)
         };
-        eframe::run_native("Blockscope", native_options(size, backends), Box::new(create))
+        eframe::run_native("Blockscope", native_options(&settings, backends), Box::new(create))
     };
     // wgpu takes OpenGL by itself when there is no other adapter, but not when another one is broken.
     let result = match attempt(None) {
@@ -51,11 +59,12 @@ pub fn run(file: Option<PathBuf>, options: OpenOptions) -> Result<(), String> {
     result.map_err(|error| explain(&error))
 }
 
-fn native_options(size: [f32; 2], backends: Option<Backends>) -> eframe::NativeOptions {
+fn native_options(settings: &Settings, backends: Option<Backends>) -> eframe::NativeOptions {
     let viewport = egui::ViewportBuilder::default()
         .with_app_id("blockscope")
         .with_icon(eframe::icon_data::from_png_bytes(blockscope_assets::ICON).unwrap_or_default())
-        .with_inner_size(size)
+        .with_inner_size(settings.sizes.window)
+        .with_maximized(settings.maximized)
         .with_min_inner_size([960.0, 560.0]);
     // Dithering would alter the samples on screen.
     let mut options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };

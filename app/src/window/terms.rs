@@ -1,10 +1,12 @@
 //! The small values that panels, keys and documents all speak of.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use blockscope_analysis::draw::Topic;
+use blockscope_analysis::draw::{Chart, Figure, Overlay, Theme, Topic};
 use blockscope_assets::Sample;
-use blockscope_core::index::NalId;
+use blockscope_core::Point;
+use blockscope_core::index::{NalId, PictureId};
 
 use super::settings::{DockTab, SidebarTab};
 
@@ -50,6 +52,11 @@ pub(super) enum Action {
     CompareWith,
     StopComparing,
     Export,
+    NextFile,
+    Copy,
+    CopyImage,
+    CopyCommand,
+    CopyPlace,
     Settings,
     Close,
     Quit,
@@ -63,6 +70,8 @@ pub(super) enum Action {
     Play,
     SwitchOrder,
     Back,
+    Forward,
+    Bookmark,
 
     Block(Direction),
     Ctu(Direction),
@@ -96,6 +105,8 @@ pub(super) enum Action {
     Inspector,
     InspectorTab(Direction),
     Overlay(&'static str),
+    Solo(&'static str),
+    ClearOverlays,
 }
 
 impl Action {
@@ -111,6 +122,14 @@ pub(super) enum Source {
 }
 
 impl Source {
+    /// What tells it from all others, also in the settings.
+    pub(super) fn key(&self) -> String {
+        match self {
+            Self::File(path) => std::path::absolute(path).as_deref().unwrap_or(path).display().to_string(),
+            Self::Sample(sample) => format!("sample:{}", sample.name),
+        }
+    }
+
     pub(super) fn name(&self) -> String {
         match self {
             Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
@@ -132,7 +151,42 @@ impl InspectorTab {
             Self::Syntax => "Syntax",
         }
     }
+
+    /// For a narrow inspector.
+    pub(super) fn short_label(self) -> &'static str {
+        match self {
+            Self::Topic(Topic::Summary) => "Unit",
+            Self::Topic(Topic::Candidates) => "Lists",
+            Self::Topic(Topic::Refinement) => "Refine",
+            Self::Topic(Topic::References) => "Refs",
+            Self::Topic(Topic::Residual) => "Resid.",
+            _ => self.label(),
+        }
+    }
 }
+
+/// Where a file is to open. The default is its first picture.
+#[derive(Clone, Debug, Default)]
+pub struct Start {
+    pub(super) picture: Option<PictureId>,
+    pub(super) select: Option<Point>,
+    pub(super) overlays: Option<Vec<&'static Overlay>>,
+    /// The tab to open, with the view zoomed to the block.
+    pub(super) topic: Option<Topic>,
+}
+
+impl Start {
+    /// A picture in decoding order, the block at a luma position, and overlays in place of the last ones.
+    pub fn new(picture: Option<PictureId>, select: Option<Point>, overlays: Option<Vec<&'static Overlay>>) -> Self {
+        Self { picture, select, overlays, topic: None }
+    }
+}
+
+/// Draws figures again, since an export may want another theme than the screen's.
+pub(super) type Redraw = Arc<dyn Fn(Theme) -> Vec<Figure> + Send + Sync>;
+
+/// Gathers a chart's numbers, off the UI thread.
+pub(super) type MakeChart = Arc<dyn Fn() -> Chart + Send + Sync>;
 
 /// A NAL unit, and perhaps one of its bits, counted without emulation-prevention bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

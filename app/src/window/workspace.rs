@@ -20,6 +20,8 @@ use super::widgets::{Pointed, TimeAxis};
 
 const SIDEBAR_WIDTH: f32 = 240.0;
 const INSPECTOR_WIDTH: f32 = Figure::WIDTH + 28.0;
+/// The most of the window that the inspector may take.
+const INSPECTOR_SHARE: f32 = 0.42;
 const DOCK_HEIGHT: f32 = 150.0;
 const TAB_BAR_HEIGHT: f32 = 28.0;
 /// What the panels must leave to the picture.
@@ -70,6 +72,7 @@ impl Workspace {
         let mut pointed = Pointed::new();
         if settings.inspector {
             let room = ui.available_width() - SIDEBAR_WIDTH;
+            let room = room.min(ui.available_width() * INSPECTOR_SHARE + CANVAS_SIDE);
             let panel = sized(Panel::right("inspector"), sizes.inspector, INSPECTOR_WIDTH, room);
             let panel = panel.frame(scrolling_frame(ui)).show(ui, |ui| filled(ui, |ui| inspector.show(ui, env)));
             (pointed, sizes.inspector) = (panel.inner, panel.response.rect.width());

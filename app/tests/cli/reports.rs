@@ -98,3 +98,34 @@ fn info_says_which_profiles_suffice() {
     desk.write("both.265", &[desk.read("tour.265"), desk.read("chroma422.265")].concat());
     assert_eq!(desk.ok("info both.265 --json").json()["profiles"], json!({ "any_of": ["Main 4:2:2 10"] }));
 }
+
+#[test]
+fn a_chart_has_the_numbers_of_stats_and_of_the_file() {
+    let desk = Desk::new();
+    let stats = desk.ok("stats tour.266 --csv");
+    for (kind, column) in [("bits", "bits"), ("qp", "qp_max"), ("bits-by-kind", "residual_bits")] {
+        let chart = desk.ok(&format!("chart tour.266 --kind {kind} --decoding-order")).csv_column(column);
+        assert!(
+            chart.len() == 17 && chart.iter().zip(stats.csv_column(column)).all(|(a, b)| (a - b).abs() < 0.06),
+            "{kind}"
+        );
+    }
+    let bits = desk.ok("chart tour.266").csv_column("bits");
+    assert_eq!(desk.ok("chart tour.266").csv_column("picture")[8], 2.0);
+    let rates = desk.ok("chart tour.266 --kind bit-rate");
+    assert!(
+        rates
+            .text()
+            .lines()
+            .nth(1 + 7)
+            .unwrap()
+            .ends_with(&format!(",{},", bits[..8].iter().sum::<f64>() * 30.0 / 8.0))
+    );
+    let modes = desk.ok("chart tour.266 --kind modes").csv_column("area_percent");
+    assert!((modes.iter().sum::<f64>() - 100.0).abs() < 0.01);
+    desk.ok("chart tour.266 --kind buffer -o buffer.svg");
+    assert!(String::from_utf8(desk.read("buffer.svg")).unwrap().contains(">before removal<"));
+    desk.ok("compare tour.266 tour.266 --chart psnr.png");
+    assert!(image::load_from_memory(&desk.read("psnr.png")).is_ok());
+    desk.refuses("chart tour.266 -o chart.txt", ".csv, .svg or .png");
+}

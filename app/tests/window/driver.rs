@@ -57,15 +57,14 @@ impl Window {
     }
 
     pub(crate) fn click_at(&mut self, pos: Pos2) -> &mut Self {
+        self.click_with(PointerButton::Primary, pos)
+    }
+
+    pub(crate) fn click_with(&mut self, button: PointerButton, pos: Pos2) -> &mut Self {
         self.harness.hover_at(pos);
         self.harness.step();
         for pressed in [true, false] {
-            self.harness.event(Event::PointerButton {
-                pos,
-                button: PointerButton::Primary,
-                pressed,
-                modifiers: Modifiers::NONE,
-            });
+            self.harness.event(Event::PointerButton { pos, button, pressed, modifiers: Modifiers::NONE });
         }
         self.harness.remove_cursor();
         self.settle()

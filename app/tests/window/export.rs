@@ -6,7 +6,7 @@ use egui::{Key, Role};
 use crate::checks::file_with;
 use crate::driver::Window;
 
-fn save_as<'a>(window: &'a mut Window, path: &Path) -> &'a mut Window {
+pub(crate) fn save_as<'a>(window: &'a mut Window, path: &Path) -> &'a mut Window {
     window.click(Role::TextInput, "File name").type_text(path.to_str().unwrap()).press(Key::Enter)
 }
 

@@ -4,7 +4,9 @@
 
 mod checks;
 mod compare;
+mod copying;
 mod driver;
+mod everyday;
 mod export;
 mod files;
 mod inspect;

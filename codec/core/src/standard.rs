@@ -47,6 +47,8 @@ pub enum Feature {
     Alf,
     /// Default scaling lists that are not flat.
     DefaultScalingLists,
+    /// Luma mapping with chroma scaling.
+    Lmcs,
 }
 
 impl Standard {

@@ -40,9 +40,9 @@ use blockscope_core::standard::{Feature, Standard};
 
 /// VVC's names and mechanisms.
 pub static STANDARD: Standard = {
-    use Feature::{Affine, Alf, Dmvr, LargeCtus, SubblockMerge, WideAngles};
+    use Feature::{Affine, Alf, Dmvr, LargeCtus, Lmcs, SubblockMerge, WideAngles};
     let mut vvc = Standard::new(Codec::Vvc, indexer);
-    vvc.features = &[LargeCtus, WideAngles, Affine, SubblockMerge, Dmvr, Alf];
+    vvc.features = &[LargeCtus, WideAngles, Affine, SubblockMerge, Dmvr, Alf, Lmcs];
     vvc.named_modes = &[(0, "Planar"), (1, "DC"), (81, "LT_CCLM"), (82, "L_CCLM"), (83, "T_CCLM")];
     vvc.angles = 2..=66;
     vvc.landmark_angles = &[-14, 2, 18, 34, 50, 66, 80];

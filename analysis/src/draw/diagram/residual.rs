@@ -40,16 +40,26 @@ fn coefficients(subject: &Subject, block: &TransformBlock, detail: &ResidualDeta
     let name = block.component.name();
     let levels = &detail.levels;
     let mut sheet = Sheet::new(format!("{name} coefficients, {}×{}", levels.w, levels.h), theme);
+    // A large block has its levels in one corner.
+    let reach = levels
+        .values
+        .iter()
+        .enumerate()
+        .filter(|(_, level)| **level != 0)
+        .map(|(i, _)| (i % levels.w).max(i / levels.w));
+    let side = (reach.max().unwrap_or(0) + 1).next_power_of_two().max(8);
+    let corner =
+        |all: &SampleBlock| SampleBlock::from_fn(all.w.min(side), all.h.min(side), |x, y| all.values[y * all.w + x]);
+    let [shown, matrix, scaled] = [levels, &detail.matrix, &detail.scaled].map(corner);
     let maps = [
-        HeatMap { block: levels, shading: Shading::signed(&levels.values), name: "Levels" },
-        HeatMap {
-            block: &detail.matrix,
-            shading: Shading::spanning(Ramp::Level, &detail.matrix.values),
-            name: "Matrix",
-        },
-        HeatMap { block: &detail.scaled, shading: Shading::signed(&detail.scaled.values), name: "Scaled" },
+        HeatMap { block: &shown, shading: Shading::signed(&levels.values), name: "Levels" },
+        HeatMap { block: &matrix, shading: Shading::spanning(Ramp::Level, &matrix.values), name: "Matrix" },
+        HeatMap { block: &scaled, shading: Shading::signed(&detail.scaled.values), name: "Scaled" },
     ];
     heat_map::side_by_side(&mut sheet, &maps);
+    if shown.values.len() < levels.values.len() {
+        sheet.note(&format!("The top-left {}×{}; all other levels are zero.", shown.w, shown.h));
+    }
     let matrix = match (block.scaling, subject.scene.scaling_list(block.scaling)) {
         (_, Some(list)) => {
             format!("List {}: {}", list.id, names::scaling_list(list))

@@ -7,7 +7,7 @@ use super::candidates::{mmvd_offsets, motion_lines};
 use super::sheet::{Projection, Sheet};
 use crate::draw::palette::{GREEN, GREY, ORANGE, SKY};
 use crate::draw::subject::Subject;
-use crate::draw::{Area, Figure, Pos, Swatch, Theme, names};
+use crate::draw::{Area, Figure, Pos, Swatch, Theme, glossary, names};
 
 pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let motion = subject.prediction().map(|block| motion(subject, block, theme));
@@ -49,7 +49,9 @@ fn facts(subject: &Subject, theme: Theme) -> Figure {
     }
     let tools: Vec<_> = unit.tools.iter().map(Tool::label).collect();
     if !tools.is_empty() {
-        sheet.fact("Tools", tools.join(", "));
+        let row = sheet.fact("Tools", tools.join(", "));
+        let lines = tools.iter().filter_map(|tool| Some(format!("{tool} – {}", glossary::explain(tool)?)));
+        sheet.tooltip(row, lines.collect::<Vec<_>>().join("\n"));
     }
     sheet.finish()
 }
@@ -84,7 +86,7 @@ fn motion(subject: &Subject, block: &PredictionUnit, theme: Theme) -> Figure {
     sheet.finish()
 }
 
-fn bits(bits: Bits, theme: Theme) -> Figure {
+pub(super) fn bits(bits: Bits, theme: Theme) -> Figure {
     let mut sheet = Sheet::new(format!("{:.1} bits", bits.total()), theme);
     let parts = [
         ("Splits", bits.partitioning, GREY),

@@ -75,7 +75,8 @@ impl Page {
         write().map_err(|error| ExportError::Write(path.to_owned(), error))
     }
 
-    pub(super) fn to_image(&self, density: f32) -> Result<image::RgbaImage, ExportError> {
+    /// With `density` pixels for each of the page's.
+    pub fn to_image(&self, density: f32) -> Result<image::RgbaImage, ExportError> {
         png::rasterise(self, density)
     }
 }

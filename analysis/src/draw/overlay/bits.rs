@@ -14,7 +14,7 @@ const DECADES: f32 = 4.0;
 const LOWEST: f32 = 0.001;
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    for unit in scene.visible_units(canvas).filter(|unit| unit.tree.has_luma()) {
+    for unit in scene.visible_units(canvas).filter(|unit| scene.has_plane(unit)) {
         let bits = unit.bits.total();
         let density = (bits / unit.area.area() as f32).max(LOWEST);
         canvas.tint(unit.area, Ramp::Heat.at((density / LOWEST).log10() / DECADES));
@@ -35,6 +35,10 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         let label = format!("Most expensive unit · {:.0} bits, {tree}{}", cost(unit), names::block(unit.area));
         legend = legend.key(Swatch::Corners, WHITE, label);
     }
-    let chroma: f64 = scene.trace.units.iter().filter(|unit| unit.tree == Tree::Chroma).map(cost).map(f64::from).sum();
-    legend.note_if(chroma > 0.0, format!("Chroma trees, not coloured, cost {chroma:.0} more bits."))
+    let rest: f64 = scene.trace.units.iter().filter(|unit| !scene.has_plane(unit)).map(cost).map(f64::from).sum();
+    let is_luma = scene.adjustments.plane.is_luma();
+    let others = if is_luma { "Chroma" } else { "Luma" };
+    legend
+        .note_if(rest > 0.0, format!("{others} trees, not coloured, cost {rest:.0} more bits."))
+        .note_if(!is_luma, "A unit of a single tree counts with all its planes.")
 }

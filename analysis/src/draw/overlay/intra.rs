@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use blockscope_core::trace::{CodingUnit, Direction, IntraKind, IntraMode, Tool, Tree};
 use blockscope_core::{Component, Rect};
 
@@ -21,6 +23,10 @@ pub(super) const CHROMA: Overlay = Overlay::new(
 .claiming(&[Claim::Centre, Claim::Label])
 .only(|info| info.format.chroma.has_chroma())
 .explained_by(Topic::Intra);
+
+/// Below this zoom most blocks are too small for a mark of their own.
+const OVERVIEW_ZOOM: f32 = 0.6;
+const OVERVIEW_SPACING: f32 = 11.0;
 
 const SIGNALLED: Colour = WHITE.with_alpha(130);
 
@@ -113,9 +119,20 @@ fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -
     let step = canvas.grid_step(12.0);
     let sharers = canvas.claimants(Claim::Centre);
     let shifts = scene.info.format.chroma.shifts(component);
+    let cell = canvas.grid_step(OVERVIEW_SPACING);
+    let is_overview = canvas.viewport.zoom < OVERVIEW_ZOOM;
+    let mut votes = BTreeMap::<_, Vec<(&IntraMode, i32)>>::new();
     for (area, mode) in scene.visible_units(canvas).flat_map(|unit| blocks(unit, component)) {
         if let Some(class) = [Class::Table, Class::Wide].into_iter().find(|class| class.holds(mode)) {
             canvas.emphasise(area, class.look(component).1);
+        }
+        if is_overview {
+            let modes = votes.entry((area.y / cell, area.x / cell)).or_default();
+            match modes.iter_mut().find(|(known, _)| bearing(known) == bearing(mode)) {
+                Some((_, sum)) => *sum += area.area(),
+                None => modes.push((mode, area.area())),
+            }
+            continue;
         }
         if canvas.picks(area, step) {
             let room = Area::around(Area::from(area).centre(), area.w.max(step) as f32, area.h.max(step) as f32);
@@ -125,17 +142,33 @@ fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -
             }
         }
     }
+    for ((row, column), modes) in votes {
+        let directed = modes.iter().filter(|(mode, _)| mode.direction.is_some()).max_by_key(|(_, sum)| *sum);
+        // Where no direction has a say, the picture shows through.
+        if let Some((mode, _)) = directed.filter(|(_, sum)| i64::from(*sum) * 6 >= i64::from(cell).pow(2)) {
+            let room = canvas.stand(Rect::new(column * cell, row * cell, cell, cell).into());
+            let reach = mode.direction.map_or(Pos::default(), |it| heading(it, shifts)) * (0.42 * room.w.min(room.h));
+            canvas.line(room.centre() - reach, room.centre() + reach, 1.2, Class::of(mode).look(component).1);
+        }
+    }
     let legend = keys(Legend::new(title), scene, component);
     if legend.keys.is_empty() {
         return legend.note("None in this picture.");
     }
     legend
-        .note("Arrows point to the reference samples.")
+        .note_if(!is_overview, "Arrows point to the reference samples.")
+        .note_if(is_overview, format!("Main direction of each {cell}×{cell}."))
         .note_if(
             sharers > 1,
             if component.is_luma() { "Left or top mark in each block." } else { "Right or bottom mark in each block." },
         )
-        .notes(thinning(step, 4))
+        .notes(thinning(step, 4).filter(|_| !is_overview))
+}
+
+/// One of sixteen directions, so that neighbouring modes vote together.
+fn bearing(mode: &IntraMode) -> Option<i32> {
+    let angle = mode.direction.map(|it| f32::from(it.dy).atan2(it.dx.into()))?;
+    Some(((angle / std::f32::consts::PI * 16.0).round() as i32).rem_euclid(16))
 }
 
 fn keys(mut legend: Legend, scene: &Scene, component: Component) -> Legend {

@@ -6,6 +6,7 @@ mod bits;
 mod ctu;
 mod cu;
 pub(super) mod deblock;
+mod flow;
 mod grid;
 pub(super) mod intra;
 mod mer;
@@ -14,6 +15,7 @@ mod mode;
 pub(super) mod mv;
 mod pu;
 mod qp;
+mod reference;
 pub(super) mod refinement;
 mod sao;
 pub(super) mod scaling;
@@ -48,6 +50,9 @@ pub static OVERLAYS: &[&Overlay] = &[
     &affine::OVERLAY,
     &mv::OVERLAY,
     &refinement::OVERLAY,
+    &flow::OVERLAY,
+    &reference::INDEX,
+    &reference::DISTANCE,
 ];
 
 /// A function from a trace and a viewport to shapes and a legend.

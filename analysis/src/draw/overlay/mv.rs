@@ -1,10 +1,10 @@
-use blockscope_core::trace::{InterKind, PredictionUnit};
-use blockscope_core::{Component, Motion, RefList};
+use blockscope_core::trace::{CodingUnit, InterKind, PredictionUnit};
+use blockscope_core::{Component, ListMotion, Motion, Rect, RefList};
 
 use super::{Group, Overlay, thinning};
 use crate::draw::canvas::Canvas;
 use crate::draw::palette::{self, YELLOW};
-use crate::draw::{Area, Legend, Pos, Scene, Swatch};
+use crate::draw::{Area, Legend, Pos, Scene, Swatch, scene};
 
 pub(super) const OVERLAY: Overlay = Overlay {
     mutes_picture: false,
@@ -23,9 +23,15 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     }
     let blocks = &scene.trace.predictions;
     let has_inter = blocks.iter().any(|block| !is_ibc(block));
-    Legend::new(OVERLAY.label)
-        .key_if(has_inter, Swatch::Arrow, palette::of_list(RefList::L0), "L0, to scale")
-        .key_if(has_inter, Swatch::Arrow, palette::of_list(RefList::L1), "L1, to scale")
+    let factor = scene.adjustments.vector_scale;
+    let scale = if factor == 1.0 { "to scale".to_owned() } else { format!("×{}", (factor * 100.0).round() / 100.0) };
+    let key = |legend: Legend, list| {
+        let is_shown = has_inter && scene.adjustments.shows(list);
+        legend.key_if(is_shown, Swatch::Arrow, palette::of_list(list), format!("{list:?}, {scale}"))
+    };
+    RefList::BOTH
+        .into_iter()
+        .fold(Legend::new(OVERLAY.label), key)
         .key_if(blocks.iter().any(is_ibc), Swatch::Arrow, YELLOW, "IBC block vector")
         .note_if(blocks.is_empty(), "None in this picture.")
         .notes(thinning(step, 4).filter(|_| !blocks.is_empty()))
@@ -37,10 +43,11 @@ fn is_ibc(block: &PredictionUnit) -> bool {
 
 /// All of a block's vectors before refinement; of its sub-blocks, one in each cell of `step` samples.
 pub(in crate::draw) fn arrows(scene: &Scene, block: &PredictionUnit, step: i32, width: f32, canvas: &mut Canvas) {
+    let factor = scene.adjustments.vector_scale;
     let draw = |canvas: &mut Canvas, from: Pos, motion: Motion| {
-        for (list, motion) in motion.lists() {
+        for (list, motion) in motion.lists().filter(|&(list, _)| is_ibc(block) || scene.adjustments.shows(list)) {
             let colour = if is_ibc(block) { YELLOW } else { palette::of_list(list) };
-            canvas.arrow(from, from + scene.displacement(motion.mv), width, colour);
+            canvas.arrow(from, from + scene.displacement(motion.mv) * factor, width, colour);
         }
     };
     let subblocks = block.subblocks.of(&scene.trace.subblocks);
@@ -56,12 +63,59 @@ pub(in crate::draw) fn arrows(scene: &Scene, block: &PredictionUnit, step: i32, 
             draw(canvas, Area::from(subblock.area).centre(), subblock.motion);
         }
     }
-    for (list, field) in scene.affine_fields(block) {
+    for (list, field) in scene.affine_fields(block).filter(|&(list, _)| scene.adjustments.shows(list)) {
         for (cell, &mv) in scene.affine_cells(block.area, Component::Y).zip(&field.luma) {
             if canvas.picks(cell, step) {
                 let from = Area::from(cell).centre();
-                canvas.arrow(from, from + scene.displacement(mv), width, palette::of_list(list));
+                canvas.arrow(from, from + scene.displacement(mv) * factor, width, palette::of_list(list));
             }
         }
     }
+}
+
+/// Visits each part of a unit that has one motion, with that of the chosen list, or else of L0, or else of L1.
+pub(super) fn for_each_part(scene: &Scene, unit: &CodingUnit, mut visit: impl FnMut(Rect, RefList, ListMotion)) {
+    let mut part = |area, motion: Motion| {
+        let chosen = motion.lists().find(|&(list, _)| scene.adjustments.shows(list));
+        chosen.into_iter().for_each(|(list, motion)| visit(area, list, motion));
+    };
+    for block in unit.predictions.of(&scene.trace.predictions).iter().filter(|block| !is_ibc(block)) {
+        let subblocks = block.subblocks.of(&scene.trace.subblocks);
+        if let Some(split) = &block.gpm {
+            let [[x0, y0], [x1, y1]] = split.line;
+            let side = |[x, y]: [f32; 2]| (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0);
+            for cell in scene::cells(block.area, 4, 4) {
+                let centre = Area::from(cell).centre() - block.area.origin().into();
+                part(cell, split.motion[usize::from(side([centre.x, centre.y]) != side(split.anchors[0]))]);
+            }
+        } else if block.affine.is_some() {
+            let field = scene.affine_fields(block).find(|&(list, _)| scene.adjustments.shows(list));
+            let Some((list, field)) = field else { continue };
+            for (cell, &mv) in scene.affine_cells(block.area, Component::Y).zip(&field.luma) {
+                let motion = Some(ListMotion { ref_idx: field.ref_idx, mv });
+                part(
+                    cell,
+                    if list == RefList::L0 { Motion { l0: motion, l1: None } } else { Motion { l0: None, l1: motion } },
+                );
+            }
+        } else if subblocks.is_empty() {
+            part(block.area, block.motion);
+        } else {
+            subblocks.iter().for_each(|subblock| part(subblock.area, subblock.motion));
+        }
+    }
+}
+
+/// The reference's POC less the picture's.
+pub(super) fn poc_distance(scene: &Scene, unit: &CodingUnit, list: RefList, ref_idx: u8) -> Option<i32> {
+    let reference = scene.info.slices.get(unit.slice as usize)?.references[list.index()].get(usize::from(ref_idx))?;
+    Some(reference.poc.saturating_sub(scene.info.poc))
+}
+
+/// What a legend says about the list that [`for_each_part`] takes.
+pub(super) fn list_note(scene: &Scene) -> String {
+    scene
+        .adjustments
+        .list
+        .map_or("Of L0, or of L1 where L0 is not used.".to_owned(), |list| format!("Of {list:?} only."))
 }

@@ -13,18 +13,22 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     };
     let (lowest, highest) = qp_range(scene.on_one_scale()).unwrap_or(own);
     // Four whole steps, so that every tick is a QP.
-    let step = ((highest - lowest + 3) / 4).max(1);
-    let start = lowest - (4 * step - (highest - lowest)) / 2;
+    let steps = 4 * ((highest - lowest + 3) / 4).max(1);
+    let fixed = scene.adjustments.qp_range.map(|(from, to)| (from, (to - from).max(1)));
+    let (start, span) = fixed.unwrap_or((lowest - (steps - (highest - lowest)) / 2, steps));
     for unit in scene.visible_units(canvas).filter(|unit| unit.tree.has_luma()) {
-        canvas.tint(unit.area, Ramp::Level.at((i32::from(unit.qp) - start) as f32 / (4 * step) as f32));
+        canvas.tint(unit.area, Ramp::Level.at((i32::from(unit.qp) - start) as f32 / span as f32));
         canvas.label(unit.area, || names::number(unit.qp));
     }
-    Legend::new("QpY").scale(Ramp::Level, (0..=4).map(|i| (i as f32 / 4.0, names::number(start + i * step)))).note(
-        match [own.0, own.1].map(names::number) {
+    Legend::new("QpY")
+        .scale(
+            Ramp::Level,
+            (0..=4).map(|i| i * span / 4).map(|by| (by as f32 / span as f32, names::number(start + by))),
+        )
+        .note(match [own.0, own.1].map(names::number) {
             [only, _] if own.0 == own.1 => format!("{only} throughout this picture."),
             [from, to] => format!("{from} to {to} in this picture."),
-        },
-    )
+        })
 }
 
 fn qp_range<'a>(scenes: impl IntoIterator<Item = &'a Scene<'a>>) -> Option<(i32, i32)> {

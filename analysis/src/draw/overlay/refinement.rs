@@ -1,17 +1,22 @@
 use blockscope_core::trace::{PredictionUnit, RefinedSubblock, Tool};
 use blockscope_core::{MotionVector, RefList};
 
-use super::{Feature, Group, Overlay, thinning};
+use super::{Feature, Group, Overlay};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::names::Category;
-use crate::draw::palette::{self, BLUE, GREEN, GREY, WHITE};
+use crate::draw::palette::{self, BLUE, GREEN, GREY, Ramp, WHITE};
 use crate::draw::{Area, Legend, Scene, Swatch, Topic, names};
 
-pub(super) const OVERLAY: Overlay =
-    Overlay::new("refinement", "Refinement (DMVR)", "Vectors before and after DMVR", Group::Inter, draw)
-        .claiming(&[Claim::Tint, Claim::Label])
-        .needing(Feature::Dmvr)
-        .explained_by(Topic::Refinement);
+pub(super) const OVERLAY: Overlay = Overlay::new(
+    "refinement",
+    "Refinement (DMVR)",
+    "How far and which way DMVR moved each sub-block's vectors",
+    Group::Inter,
+    draw,
+)
+.claiming(&[Claim::Tint, Claim::Label])
+.needing(Feature::Dmvr)
+.explained_by(Topic::Refinement);
 
 /// The pixels that each sub-block's arrows get to themselves.
 const SPACING: f32 = 24.0;
@@ -20,18 +25,38 @@ const MOVED: Category = (GREEN, "Moved");
 const STAYED: Category = (BLUE, "Searched, stayed");
 const EARLY_EXIT: Category = (GREY, "Early exit");
 
+/// The longest offset, in luma samples: two each way.
+const FARTHEST: f32 = 2.0 * std::f32::consts::SQRT_2;
+
+/// With the square root, since most offsets are fractions of a sample.
+fn share(samples: f32) -> f32 {
+    0.2 + 0.8 * (samples / FARTHEST).sqrt()
+}
+
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let step = canvas.grid_step(SPACING);
-    let factor = magnification(canvas);
-    for block in scene.visible_predictions(canvas) {
-        for subblock in block.refinements.of(&scene.trace.refinements) {
-            canvas.tint(subblock.area, outcome(subblock).0);
-            canvas.seam(subblock.area);
-            if subblock.delta != MotionVector::ZERO && canvas.picks(subblock.area, step) {
-                arrows(scene, block, subblock, canvas);
-                if canvas.room(subblock.area) >= 80.0 {
-                    canvas.label(subblock.area, || names::vector(subblock.delta));
-                }
+    let has_room = canvas.px(SPACING) <= 16.0;
+    for subblock in scene.visible_predictions(canvas).flat_map(|block| block.refinements.of(&scene.trace.refinements)) {
+        let offset = scene.displacement(subblock.delta);
+        let has_moved = outcome(subblock) == MOVED;
+        canvas.tint(subblock.area, if has_moved { Ramp::Heat.at(share(offset.length())) } else { outcome(subblock).0 });
+        canvas.seam(subblock.area);
+        if has_moved && has_room && canvas.sees(subblock.area) {
+            let before = Area::from(subblock.area).centre();
+            // Two samples reach the sub-block's border.
+            let magnified = subblock.area.w.min(subblock.area.h) as f32 / 4.0;
+            for (list, sign) in
+                RefList::BOTH.into_iter().zip([1.0, -1.0]).filter(|&(list, _)| scene.adjustments.shows(list))
+            {
+                canvas.arrow_as(
+                    Swatch::ArrowFromBar,
+                    before,
+                    before + offset * (sign * magnified),
+                    1.5,
+                    palette::of_list(list),
+                );
+            }
+            if canvas.room(subblock.area) >= 80.0 {
+                canvas.label(subblock.area, || names::vector(subblock.delta));
             }
         }
     }
@@ -43,11 +68,18 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     for (colour, name) in [MOVED, STAYED, EARLY_EXIT] {
         let count = all.iter().filter(|subblock| outcome(subblock).1 == name).count();
         let label = format!("{name} · {}", names::counted(count, "sub-block"));
+        let colour = if name == MOVED.1 { Ramp::Heat.at(share(1.0)) } else { colour };
         legend = legend.key_if(count > 0, Swatch::Fill, colour, label);
     }
     let units = scene.trace.units.iter().filter(|unit| unit.tools.has(Tool::Dmvr)).count();
     let total = format!("In all {} of {}.", names::counted(all.len(), "sub-block"), names::counted(units, "unit"));
-    with_keys(legend, factor).note(total).notes(thinning(step, 8))
+    let key = |legend: Legend, list| {
+        let label = format!("{list:?} from before to after, magnified");
+        legend.key_if(has_room && scene.adjustments.shows(list), Swatch::ArrowFromBar, palette::of_list(list), label)
+    };
+    let ticks = [(0.25, "¼"), (1.0, "1"), (2.0, "2")].map(|(samples, name)| (share(samples), name.to_owned()));
+    let legend = RefList::BOTH.into_iter().fold(legend.scale(Ramp::Heat, ticks), key);
+    legend.note("Offsets in luma samples.").note(total).note_if(!has_room, "Zoom in for its direction.")
 }
 
 pub(in crate::draw) fn outcome(subblock: &RefinedSubblock) -> Category {

@@ -11,7 +11,7 @@ use crate::draw::{Area, Colour, Legend, Scene, Shape, Swatch, Topic, names, scen
 pub(super) const OVERLAY: Overlay = Overlay::new(
     "scaling",
     "Scaling lists",
-    "The scaling list of each luma transform block with levels",
+    "The scaling list of each transform block with levels, in the chosen plane",
     Group::Coding,
     draw,
 )
@@ -31,19 +31,22 @@ const FLAT_REASONS: [FlatReason; 5] = [
 ];
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let is_shown = |block: &&TransformBlock| block.coded && block.component.is_luma();
+    let is_shown = |block: &&TransformBlock| block.coded && block.component == scene.adjustments.plane;
     let mut has_matrices = false;
     let factors = factor_range(scene);
+    let shifts @ (sx, sy) = scene.info.format.chroma.shifts(scene.adjustments.plane);
+    let coded = |area: Rect| Rect::new(area.x >> sx, area.y >> sy, area.w >> sx, area.h >> sy);
     for block in scene.visible_units(canvas).flat_map(|unit| unit.transforms.of(&scene.trace.transforms)) {
         if !is_shown(&block) || !canvas.sees(block.area) {
             continue;
         }
         let list = scene.scaling_list(block.scaling);
-        let has_room =
-            |list: &&ScalingList| canvas.room(cell(block.area, list)) >= SHADE_FROM && canvas.room(block.area) >= 24.0;
+        let has_room = |list: &&ScalingList| {
+            canvas.room(cell(coded(block.area), list)) >= SHADE_FROM && canvas.room(block.area) >= 24.0
+        };
         match list.filter(has_room).filter(|_| canvas.fills_blocks()) {
             Some(list) => {
-                matrix(block.area, list, factors, canvas);
+                matrix(coded(block.area), shifts, list, factors, canvas);
                 has_matrices = true;
             }
             None => {
@@ -59,7 +62,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         ScalingUse::Flat(reason) => (true, FLAT_REASONS.iter().position(|&known| known == reason).unwrap_or(0)),
     };
     let blocks = scene.trace.transforms.iter().filter(is_shown);
-    let mut legend = Legend::new("Scaling lists, luma");
+    let mut legend = Legend::new(format!("Scaling lists, {}", scene.plane_name()));
     for ((flat, index), samples) in Tally::of(blocks.map(|block| (order(block.scaling), block.area.area()))).into_sums()
     {
         let scaling = if flat { ScalingUse::Flat(FLAT_REASONS[index]) } else { ScalingUse::List(index as u8) };
@@ -70,10 +73,12 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     legend.note("Uncoloured blocks hold no levels.").note_if(has_matrices, shades)
 }
 
-/// Of all luma lists, so that a factor is equally dark in each.
+/// Of all lists of the plane, so that a factor is equally dark in each.
 fn factor_range(scene: &Scene) -> (u8, u8) {
     let lists = scene.on_one_scale().filter_map(|scene| scene.scaling).flat_map(|set| &set.lists);
-    let factors = lists.filter(|list| list.component.is_luma()).flat_map(|list| list.coded.iter().chain(&list.dc));
+    let factors = lists
+        .filter(|list| list.component == scene.adjustments.plane)
+        .flat_map(|list| list.coded.iter().chain(&list.dc));
     factors.fold((u8::MAX, 0), |(lowest, highest), &factor| (lowest.min(factor), highest.max(factor)))
 }
 
@@ -119,15 +124,16 @@ pub(in crate::draw) fn entries(block: Rect, list: &ScalingList) -> impl Iterator
     stretched.chain(list.dc.map(|dc| (Rect { w: 1, h: 1, ..block }, dc)))
 }
 
-fn matrix(block: Rect, list: &ScalingList, (lowest, highest): (u8, u8), canvas: &mut Canvas) {
+/// `block` is in the plane's own samples.
+fn matrix(block: Rect, (sx, sy): (u8, u8), list: &ScalingList, (lowest, highest): (u8, u8), canvas: &mut Canvas) {
     let doublings = |factor: u8| (f32::from(factor.max(1)) / f32::from(lowest.max(1))).log2();
     let base = colour(list);
     for (i, (cell, value)) in entries(block, list).enumerate() {
         let share = doublings(value) / doublings(highest).max(1.0);
         let shade = base.mixed(BLACK, 0.7 * share);
-        let cell = Area::from(cell);
+        let is_dc = list.dc.is_some() && i > 0 && cell.origin() == block.origin();
+        let cell = Area::from(Rect::new(cell.x << sx, cell.y << sy, cell.w << sx, cell.h << sy));
         canvas.fill(cell, shade.with_alpha(205));
-        let is_dc = list.dc.is_some() && i > 0 && cell.origin() == block.origin().into();
         if is_dc && canvas.viewport.zoom >= 3.0 {
             canvas.mark(Shape::Outline { area: cell, width: 1.0, colour: WHITE });
         }

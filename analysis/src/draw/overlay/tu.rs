@@ -5,20 +5,26 @@ use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::palette::TRANSFORM;
 use crate::draw::{Area, Legend, Pos, Scene, Swatch, names};
 
-pub(super) const OVERLAY: Overlay =
-    Overlay::new("tu", "Transform blocks", "Luma transform blocks, and which hold levels", Group::Partitioning, draw)
-        .claiming(&[Claim::Label]);
+pub(super) const OVERLAY: Overlay = Overlay::new(
+    "tu",
+    "Transform blocks",
+    "The chosen plane's transform blocks, and which hold levels",
+    Group::Partitioning,
+    draw,
+)
+.claiming(&[Claim::Label]);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let is_luma = |block: &&TransformBlock| block.component.is_luma();
+    let plane = scene.adjustments.plane;
+    let is_shown = |block: &&TransformBlock| block.component == plane;
     let transforms = &scene.trace.transforms;
-    let blocks = scene.visible_units(canvas).filter(|unit| unit.tree.has_luma()).flat_map(|unit| {
-        let parts = unit.transforms.of(transforms).iter().filter(is_luma).map(|block| block.area);
+    let blocks = scene.visible_units(canvas).filter(|unit| scene.has_plane(unit)).flat_map(|unit| {
+        let parts = unit.transforms.of(transforms).iter().filter(is_shown).map(|block| block.area);
         std::iter::once(unit.area).chain(parts)
     });
     let thinned = grid::draw(canvas, scene.info.format.bounds(), 1.0, TRANSFORM, blocks);
     let visible = scene.visible_units(canvas).flat_map(|unit| unit.transforms.of(transforms));
-    for block in visible.filter(is_luma).filter(|block| block.coded) {
+    for block in visible.filter(is_shown).filter(|block| block.coded) {
         let area = Area::from(block.area);
         let room = canvas.room(block.area);
         if room >= 8.0 && canvas.sees(block.area) {
@@ -34,9 +40,9 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
             canvas.label(block.area, || names::transform(block.transform));
         }
     }
-    let coded = transforms.iter().filter(is_luma).filter(|block| block.coded).count();
+    let coded = transforms.iter().filter(is_shown).filter(|block| block.coded).count();
     Legend::new(OVERLAY.label)
-        .key(Swatch::Line, TRANSFORM, "Luma block border")
+        .key(Swatch::Line, TRANSFORM, format!("{} block border", if plane.is_luma() { "Luma" } else { plane.name() }))
         .key(Swatch::Wedge, TRANSFORM, format!("Holds levels · {}", names::counted(coded, "transform block")))
         .notes(thinned)
 }

@@ -6,13 +6,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use blockscope_assets::{HEVC_TOUR, Sample, VVC_TOUR, VVC_WRAP_AROUND};
+use blockscope_core::RefList;
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::{PictureInfo, Reference};
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::what_if::ScalingCoding;
 
 use super::{for_each_scene, texts};
-use crate::draw::{Area, Drawing, Layers, Overlay, Scene, Shape, Theme, Viewport, panel};
+use crate::draw::{Adjustments, Area, Drawing, Layers, Overlay, Scene, Shape, Theme, Viewport, panel};
 use crate::{OpenOptions, Stream};
 
 fn draw(overlay: &str, scene: &Scene, zoom: f32) -> Drawing {
@@ -151,4 +152,81 @@ fn the_scaling_what_if_labels_every_bar_with_its_total() {
         });
     }
     with_test_stream("vvc/SCALING_B_InterDigital_1.bit", 0, |scene| assert_bars_show_totals(scene.scaling.unwrap()));
+}
+
+fn fill_at(drawing: &Drawing, x: f32, y: f32) -> Option<crate::draw::Colour> {
+    drawing.shapes.iter().find_map(|shape| match shape {
+        Shape::Fill { area, colour } if area.contains(crate::draw::Pos::new(x, y)) => Some(*colour),
+        _ => None,
+    })
+}
+
+/// In the samples' source the fields pan to the left, and picture 2 lies between POC 0 and 16.
+#[test]
+fn both_lists_give_a_pan_one_colour_and_opposite_distances() {
+    for sample in [VVC_TOUR, HEVC_TOUR] {
+        for_each_scene(sample, [2], &TraceRequest::picture_level(), |scene| {
+            for list in RefList::BOTH {
+                let scene = scene.adjusted(Adjustments { list: Some(list), ..Adjustments::default() });
+                let flow = draw("flow", &scene, 1.0);
+                let fields: Vec<_> = (0..52).filter_map(|i| fill_at(&flow, 8.0 * i as f32, 232.0)).collect();
+                let left = flow.legends[0].keys.iter().find(|key| key.label == "Left").unwrap().colour;
+                let is_blue = |it: &&crate::draw::Colour| it.b > it.g && it.g >= it.r;
+                assert!(is_blue(&&left) && fields.iter().filter(is_blue).count() * 3 > fields.len() * 2, "{fields:?}");
+            }
+        });
+    }
+    for_each_scene(VVC_TOUR, [2], &TraceRequest::picture_level(), |scene| {
+        let scene = scene.adjusted(Adjustments { list: Some(RefList::L0), ..Adjustments::default() });
+        assert!(draw("ref-distance", &scene, 1.0).legends[0].keys[0].label.starts_with("POC −8 · "));
+    });
+}
+
+#[test]
+fn a_longer_offset_is_lighter_and_its_arrows_stay_in_their_sub_block() {
+    for_each_scene(VVC_TOUR, [2], &TraceRequest::picture_level(), |scene| {
+        let drawing = draw("refinement", scene, 4.0);
+        let moved = scene.trace.refinements.iter().filter(|it| (it.delta.x, it.delta.y) != (0, 0));
+        let lightness = |area: Area| {
+            fill_at(&drawing, area.x, area.y).map(|it| 3 * u32::from(it.r) + 6 * u32::from(it.g) + u32::from(it.b))
+        };
+        let by_length: BTreeSet<_> = moved
+            .clone()
+            .map(|it| (it.delta.x.pow(2) + it.delta.y.pow(2), lightness(it.area.into()).unwrap()))
+            .collect();
+        let lightnesses: Vec<_> = by_length.into_iter().map(|(_, lightness)| lightness).collect();
+        assert!(lightnesses.len() > 10 && lightnesses.windows(2).all(|pair| pair[0] <= pair[1] + 6));
+        assert!(lightnesses[0] * 2 < lightnesses[lightnesses.len() - 1]);
+        let tips = drawing
+            .shapes
+            .iter()
+            .filter_map(|it| if let Shape::Triangle { corners, .. } = it { Some(corners[0]) } else { None });
+        assert!(tips.clone().count() > 20);
+        assert!(tips.into_iter().all(|tip| moved.clone().any(|it| Area::from(it.area).grown(1.0).contains(tip))));
+    });
+}
+
+#[test]
+fn tags_stay_in_the_view_and_off_the_block() {
+    let request = TraceRequest::block_level(
+        blockscope_core::Rect::new(0, 0, 416, 240),
+        blockscope_core::decode::BlockDepth::Everything,
+    );
+    for_each_scene(VVC_TOUR, [2], &request, |scene| {
+        let viewport = Viewport { area: scene.info.format.bounds().into(), zoom: 2.0 };
+        let mut tags = 0;
+        for (unit, block) in scene.trace.units.iter().enumerate() {
+            let selection = Some(crate::draw::Selection { unit, at: block.area.origin() });
+            let layers = Layers { selection, topics: vec![crate::draw::Topic::Candidates], ..Layers::default() };
+            for shape in layers.draw(scene, viewport).shapes {
+                let Shape::Text(text) = shape else { continue };
+                let width = crate::draw::font::Style::new(text.size, text.colour).bold().width(&text.text);
+                let area = Area::around(text.at, width / 2.0, text.size / 2.0);
+                assert!(area.x >= 0.0 && area.y >= 0.0 && area.right() <= 416.0 && area.bottom() <= 240.0, "{text:?}");
+                assert_eq!(area.intersection(block.area.into()), None, "{text:?}");
+                tags += 1;
+            }
+        }
+        assert!(tags > 500);
+    });
 }

@@ -1,15 +1,16 @@
 mod page;
 
 use std::collections::HashSet;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use blockscope_analysis::Index;
 use blockscope_analysis::draw::export::{self, Format};
-use blockscope_analysis::draw::{OVERLAYS, Overlay, Theme, Topic};
+use blockscope_analysis::draw::{Adjustments, OVERLAYS, Overlay, Theme, Topic};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::trace::Tool;
-use blockscope_core::{Component, Rect};
+use blockscope_core::{Component, Rect, RefList};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::{Failure, Input, Outcome, PictureRange, Position, StageName, Status, WhatIfs, interrupt};
@@ -42,10 +43,10 @@ pub(super) struct Args {
 struct Look {
     /// Overlays, separated by commas
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    #[arg(value_parser = one_of(OVERLAYS.iter().map(|&overlay| (overlay.name, overlay.description, overlay))))]
+    #[arg(value_parser = overlay_names())]
     overlay: Vec<&'static Overlay>,
     /// Pixels per luma sample, from 0.05 to 128; more detail appears as it grows
-    #[arg(long, value_name = "K", default_value_t = 1.0, value_parser = |text: &str| number_within(text, 0.05, 128.0))]
+    #[arg(long, value_name = "K", default_value_t = 1.0, value_parser = |text: &str| number_within(text, 0.05..=128.0))]
     scale: f32,
     /// Annotate the block at this luma position, for the overlays' mechanisms or else with its candidates
     #[arg(long, value_name = "X,Y")]
@@ -74,7 +75,7 @@ struct Look {
     /// The change that the stage made, instead of its result
     #[arg(long, requires = "stage")]
     change: bool,
-    /// One plane instead of colour; with cb or cr, --select picks from the chroma tree
+    /// One plane instead of colour; with cb or cr, --select, tu, bits and scaling are of that plane
     #[arg(long, value_parser = one_of([("y", "", Component::Y), ("cb", "", Component::Cb), ("cr", "", Component::Cr)]))]
     plane: Option<Component>,
     /// As a player shows it: turned, stretched, put together from a grid's tiles, and in the screen's colours
@@ -83,11 +84,30 @@ struct Look {
     /// Leave the picture in colour under overlays that would turn it grey
     #[arg(long)]
     keep_colour: bool,
+    /// With --select: the unit of the chroma tree, where there are two
+    #[arg(long, requires = "select")]
+    chroma_tree: bool,
+    /// The opacity of the overlays' colours, from 0.05 to 1 [default: 0.65]
+    #[arg(long, value_name = "K", value_parser = |text: &str| number_within(text, Adjustments::OPACITIES))]
+    opacity: Option<f32>,
+    /// Draw vectors so many times as long, from 0.1 to 32
+    #[arg(long, value_name = "K", default_value_t = 1.0)]
+    #[arg(value_parser = |text: &str| number_within(text, Adjustments::VECTOR_SCALES))]
+    vector_scale: f32,
+    /// Show the motion of this reference list only
+    #[arg(long, value_name = "LIST", value_parser = one_of([("l0", "", RefList::L0), ("l1", "", RefList::L1)]))]
+    ref_list: Option<RefList>,
+    /// Leave out the overlays' labels
+    #[arg(long)]
+    no_labels: bool,
+    /// The ends of the QP scale [default: the picture's own]
+    #[arg(long, value_name = "A..B", allow_hyphen_values = true, value_parser = parse_qp_range)]
+    qp_range: Option<(i32, i32)>,
     /// The colours of legends and diagrams
-    #[arg(long, default_value = "dark", value_parser = one_of([("dark", "", Theme::Dark), ("light", "", Theme::Light)]))]
+    #[arg(long, default_value = "dark", value_parser = theme_names())]
     theme: Theme,
     /// Enlarge a whole PNG, text and lines too, by 1 to 8 (for print)
-    #[arg(long, value_name = "K", default_value_t = 1.0, value_parser = |text: &str| number_within(text, 1.0, 8.0))]
+    #[arg(long, value_name = "K", default_value_t = 1.0, value_parser = |text: &str| number_within(text, 1.0..=8.0))]
     density: f32,
 }
 
@@ -96,6 +116,7 @@ enum Diagram {
     Tab(Topic),
     ScalingLists,
     IntraHistogram,
+    Picture,
     PictureFilters,
 }
 
@@ -104,6 +125,7 @@ impl Diagram {
         let panels = [
             ("scaling-lists", "", Self::ScalingLists),
             ("intra-histogram", "", Self::IntraHistogram),
+            ("picture", "", Self::Picture),
             ("lmcs-alf", "", Self::PictureFilters),
         ];
         Topic::ALL.into_iter().map(|topic| (topic.name(), "", Self::Tab(topic))).chain(panels)
@@ -111,7 +133,7 @@ impl Diagram {
 }
 
 /// Accepts one of some names, which help and errors list. Each may have a description.
-fn one_of<T: Copy + Send + Sync + 'static>(
+pub(super) fn one_of<T: Copy + Send + Sync + 'static>(
     choices: impl IntoIterator<Item = (&'static str, &'static str, T)>,
 ) -> impl TypedValueParser<Value = T> {
     let choices: Vec<_> = choices.into_iter().collect();
@@ -122,9 +144,24 @@ fn one_of<T: Copy + Send + Sync + 'static>(
     })
 }
 
-fn number_within(text: &str, lowest: f32, highest: f32) -> Result<f32, String> {
-    let number = text.parse().ok().filter(|number| (lowest..=highest).contains(number));
-    number.ok_or_else(|| format!("expected a number from {lowest} to {highest}"))
+fn number_within(text: &str, range: RangeInclusive<f32>) -> Result<f32, String> {
+    let number = text.parse().ok().filter(|number| range.contains(number));
+    number.ok_or_else(|| format!("expected a number from {} to {}", range.start(), range.end()))
+}
+
+fn parse_qp_range(text: &str) -> Result<(i32, i32), &'static str> {
+    let ends = text.split_once("..").and_then(|(from, to)| from.parse::<i8>().ok().zip(to.parse::<i8>().ok()));
+    ends.filter(|(from, to)| from < to)
+        .map(|(from, to)| (from.into(), to.into()))
+        .ok_or("expected two rising QPs, such as 22..42")
+}
+
+pub(super) fn overlay_names() -> impl TypedValueParser<Value = &'static Overlay> {
+    one_of(OVERLAYS.iter().map(|&overlay| (overlay.name, overlay.description, overlay)))
+}
+
+pub(super) fn theme_names() -> impl TypedValueParser<Value = Theme> {
+    one_of([("dark", "", Theme::Dark), ("light", "", Theme::Light)])
 }
 
 fn parse_area(text: &str) -> Result<Rect, &'static str> {
@@ -182,7 +219,15 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
     let mut left_out = Vec::new();
     for (first, ids) in grids {
         let mut tiles = Vec::new();
-        opened.decode(ids, &request, |_, tile| tile, |tile| Ok(tiles.extend([tile])))?;
+        opened.decode(
+            ids,
+            &request,
+            |_, tile| tile,
+            |tile| {
+                tiles.push(tile);
+                Ok(())
+            },
+        )?;
         for picture in tiles.iter().filter(|tile| tile.id == first) {
             left_out.extend(save(&opened.index, picture, &tiles)?);
         }

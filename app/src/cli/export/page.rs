@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use blockscope_analysis::draw::export::{self, Page};
-use blockscope_analysis::draw::{Area, BlockFilter, Figure, Layers, Samples, Scene, Selection, Topic, Viewport, panel};
+use blockscope_analysis::draw::{
+    Adjustments, Area, BlockFilter, Figure, Layers, Samples, Scene, Selection, Topic, Viewport, panel,
+};
 use blockscope_analysis::{Index, Stream, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::what_if::WhatIf;
@@ -36,6 +38,7 @@ impl Look {
         let info = &coded.info;
         let scaling = coded.scaling_lists();
         let scene = Scene::new(info, picture, scaling.as_ref()).with_index(index).with_what_if(what_if, None);
+        let scene = scene.adjusted(self.adjustments());
         let selection = self.selection(&scene)?;
         if let Some(diagram) = self.figure {
             return Ok(Page::of_figures(&self.figures(diagram, &scene, selection)?, self.theme));
@@ -85,10 +88,22 @@ impl Look {
         Ok(Page::of_image(&image, display.area(), drawing, viewport, &caption, self.theme))
     }
 
+    fn adjustments(&self) -> Adjustments {
+        let mut adjustments = Adjustments::default();
+        adjustments.opacity = self.opacity.unwrap_or(adjustments.opacity);
+        adjustments.vector_scale = self.vector_scale;
+        adjustments.list = self.ref_list;
+        adjustments.labels = !self.no_labels;
+        adjustments.qp_range = self.qp_range;
+        adjustments.plane = self.plane.unwrap_or_default();
+        adjustments
+    }
+
     fn selection(&self, scene: &Scene) -> Result<Option<Selection>, String> {
         let Some(Position(at)) = self.select else { return Ok(None) };
         let shows = |name| self.overlay.iter().any(|overlay| overlay.name == name);
-        let chroma = self.plane.map_or(shows("chroma-intra") && !shows("intra"), |plane| !plane.is_luma());
+        let chroma =
+            self.chroma_tree || self.plane.map_or(shows("chroma-intra") && !shows("intra"), |plane| !plane.is_luma());
         let unit =
             scene.trace.unit_at(at, chroma).ok_or_else(|| format!("it has no decoded block at {},{}", at.x, at.y))?;
         Ok(Some(Selection { unit, at }))
@@ -132,6 +147,7 @@ impl Look {
             (Diagram::Tab(_), None) => (Vec::new(), "no block is selected".to_owned()),
             (Diagram::ScalingLists, _) => (self.scaling_lists(scene), "it has no such scaling lists".to_owned()),
             (Diagram::IntraHistogram, _) => (panel::intra_histogram(scene, theme), "it has no intra blocks".to_owned()),
+            (Diagram::Picture, _) => (panel::picture_summary(scene, theme), "it has no decoded block".to_owned()),
             (Diagram::PictureFilters, _) => {
                 (panel::filters(scene, theme), "it uses neither LMCS nor signalled ALF".to_owned())
             }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use blockscope_analysis::OpenOptions;
-use blockscope_analysis::draw::Link;
+use blockscope_analysis::draw::{Link, Theme};
 use egui::ViewportCommand;
 
 use super::App;
@@ -12,12 +12,13 @@ use crate::window::dialogs::{Dialog, ExportDialog, Exported, FileChooser, GoTo, 
 use crate::window::document::Request;
 use crate::window::export::{ExportOrder, Exporting};
 use crate::window::settings::{DockTab, Order, SidebarTab, ThemeChoice};
-use crate::window::terms::{Action, Notice};
+use crate::window::terms::{Action, Notice, Start};
 use crate::window::theme;
 use crate::window::workspace::Workspace;
 
 impl App {
     pub(super) fn apply(&mut self, command: Command) {
+        let had_notice = self.notice.is_some();
         if !matches!(command, Command::Document(Request::View(_))) {
             self.notice = None;
         }
@@ -29,16 +30,23 @@ impl App {
                     workspace.document.act(action);
                 }
             }
-            Command::Open(source) => self.open_source(source, OpenOptions::default(), false),
+            Command::Open(source) => self.apply(Command::OpenAt(source, Start::default())),
+            Command::OpenAt(source, start) => self.open_source(source, OpenOptions::default(), Some(start)),
+            Command::SwitchTo(position) => self.switch_to(position),
+            Command::CloseFile(position) => self.close_file(position),
             Command::Track(number) => self.reopen(Some(number)),
             Command::CompareWith(path) => self.compare_with(path),
-            Command::SaveFigures(figures) => self.ask_export(Exported::Figures(figures)),
+            Command::SaveFigures(title, redraw) => self.ask_export(Exported::Figures(title, redraw)),
+            Command::SaveChart(title, make) => self.ask_export(Exported::Chart(title, make)),
+            Command::CopyFigures(redraw) => self.copy_figures(redraw),
+            Command::CopyChart(make) => self.copy_chart(make),
             Command::SaveTable(report) => self.ask_export(Exported::Table(report)),
             Command::Export(order) => self.export(*order),
             Command::Settings(settings) => self.settings = *settings,
             Command::CancelExport => self.exporting = None,
             Command::Notify(notice) => self.notice = Some(notice),
-            Command::DismissNotice => {}
+            Command::DismissNotice if had_notice => {}
+            Command::DismissNotice => self.settings_file.iter_mut().for_each(|file| file.notice = None),
             Command::Document(request) => {
                 match request {
                     Request::ShowNal(_) => self.settings.dock = Some(DockTab::Headers),
@@ -65,7 +73,10 @@ impl App {
             Action::Settings => self.dialog = Some(Dialog::Settings),
             Action::Help => self.dialog = Some(Dialog::Help),
             Action::GoTo => self.dialog = Some(Dialog::GoTo(GoTo::default())),
-            Action::Close => self.close(),
+            Action::NextFile => self.next_file(),
+            Action::Close => self.close_file(self.position),
+            Action::Copy | Action::CopyImage | Action::CopyCommand | Action::CopyPlace => self.copy(action),
+            Action::Bookmark => self.add_bookmark(),
             Action::Quit => self.ctx.send_viewport_cmd(ViewportCommand::Close),
             Action::Match(_) if no_filter => self.settings.sidebar = Some(SidebarTab::Find),
             Action::FirstDifference if not_comparing => self.settings.dock = Some(DockTab::Compare),
@@ -92,9 +103,23 @@ impl App {
                 settings.toggle_overlay(name);
                 self.workspace.iter_mut().for_each(|workspace| workspace.document.overlays_hidden = false);
             }
+            Action::Solo(name) => {
+                settings.overlays.clear();
+                return self.change_setting(Action::Overlay(name));
+            }
+            Action::ClearOverlays => settings.overlays.clear(),
             _ => return false,
         }
         true
+    }
+
+    fn add_bookmark(&mut self) {
+        let Some(Workspace { document, .. }) = &mut self.workspace else { return };
+        let Some(bookmark) = document.bookmark() else { return };
+        let bookmarks = self.settings.bookmarks.entry(document.source.key()).or_default();
+        document.new_bookmark.set(Some(bookmarks.len()));
+        bookmarks.push(bookmark);
+        self.settings.dock = Some(DockTab::Bookmarks);
     }
 
     fn ask_file(&mut self, purpose: Purpose) {
@@ -108,13 +133,19 @@ impl App {
         }
         let Some(workspace) = &mut self.workspace else { return };
         workspace.document.playing = None;
-        let theme = theme::figures(&self.ctx);
+        let theme = match self.settings.export_theme {
+            Some(ThemeChoice::Dark) => Theme::Dark,
+            Some(ThemeChoice::Light) => Theme::Light,
+            _ => theme::figures(&self.ctx),
+        };
         let workers = self.file_dialogs.then(|| self.workers.clone());
         self.dialog = Some(Dialog::Export(ExportDialog::new(&workspace.document, what, theme, workers)));
     }
 
     fn export(&mut self, order: ExportOrder) {
         let Some(Workspace { document, .. }) = &mut self.workspace else { return };
+        let choice = if order.theme == Theme::Light { ThemeChoice::Light } else { ThemeChoice::Dark };
+        self.settings.export_theme = (order.theme != theme::figures(&self.ctx)).then_some(choice);
         document.export_folder = order.path.parent().map(PathBuf::from);
         let compared = document.compare.as_ref().map(|compare| compare.path.clone());
         let inputs = document.stream().path().map(PathBuf::from).into_iter().chain(compared).collect();

@@ -1,11 +1,15 @@
 //! The application: what is open, and the frame loop.
 
+mod clipboard;
 mod commands;
+mod files;
 mod opening;
 
+use std::collections::VecDeque;
 use std::path::PathBuf;
 
 use blockscope_analysis::OpenOptions;
+use clipboard::Clip;
 use egui::{CentralPanel, Context, Panel, ThemePreference, Ui};
 use opening::Opened;
 
@@ -17,7 +21,7 @@ use super::job::{Task, Workers};
 use super::panels::start::StartPage;
 use super::panels::toolbar;
 use super::settings::{Settings, SettingsFile, ThemeChoice};
-use super::terms::{Notice, Source};
+use super::terms::{Action, Notice, Source, Start};
 use super::workspace::Workspace;
 use super::{keys, theme, widgets};
 
@@ -39,7 +43,12 @@ pub struct App {
     file_dialogs: bool,
     start: StartPage,
     workspace: Option<Workspace>,
-    opening: Option<Task<Result<Opened, String>>>,
+    /// The other open files, and the place of the current one among them.
+    others: Vec<Workspace>,
+    position: usize,
+    /// In the order in which they were asked for.
+    opening: VecDeque<Option<Task<Result<Opened, String>>>>,
+    copying: Option<Task<Result<Clip, String>>>,
     exporting: Option<Exporting>,
     dialog: Option<Dialog>,
     notice: Option<Notice>,
@@ -59,7 +68,10 @@ impl App {
             file_dialogs: desktop.file_dialogs,
             start: StartPage::new(ctx),
             workspace: None,
-            opening: None,
+            others: Vec::new(),
+            position: 0,
+            opening: VecDeque::new(),
+            copying: None,
             exporting: None,
             dialog: None,
             notice: None,
@@ -69,7 +81,12 @@ impl App {
 
     /// Opens a file in the background.
     pub fn open(&mut self, file: PathBuf, options: OpenOptions) {
-        self.open_source(Source::File(file), options, false);
+        self.open_at(file, options, Start::default());
+    }
+
+    /// Like [`Self::open`], at a place in the file.
+    pub fn open_at(&mut self, file: PathBuf, options: OpenOptions, start: Start) {
+        self.open_source(Source::File(file), options, Some(start));
     }
 
     /// Whether work in the background will still change what the window shows.
@@ -86,7 +103,9 @@ impl App {
         if self.dialog.is_none() {
             keys::pressed(&self.ctx).into_iter().for_each(|action| self.apply(action.into()));
         }
-        if let Some(path) = self.ctx.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned())) {
+        let dropped: Vec<_> =
+            self.ctx.input(|input| input.raw.dropped_files.iter().map(|it| it.path().to_owned()).collect());
+        for path in dropped {
             self.dialog = None;
             self.apply(Command::Open(Source::File(path)));
         }
@@ -96,7 +115,9 @@ impl App {
         let env = self.document().map(|document| Env { document, settings: &self.settings, commands });
         let bar = Panel::top("toolbar").resizable(false).frame(theme::panel_frame(ui, 6, 5));
         bar.show(ui, |ui| toolbar::show(ui, &self.settings, commands, env));
-        let notice = self.notice.as_ref();
+        self.show_files(ui, commands);
+        let of_settings = self.settings_file.as_ref().and_then(|file| file.notice.clone()).map(Notice::Error);
+        let notice = self.notice.as_ref().or(of_settings.as_ref());
         match &mut self.workspace {
             Some(workspace) => workspace.show(ui, &mut self.settings, commands, notice, self.exporting.as_ref()),
             None => drop(CentralPanel::default().show(ui, |ui| self.start.show(ui, &self.settings, commands, notice))),
@@ -104,6 +125,9 @@ impl App {
         let env = self.workspace.as_ref().map(|it| Env { document: &it.document, settings: &self.settings, commands });
         self.dialog.take_if(|dialog| !dialog.show(ui, &self.settings, commands, env));
         widgets::drop_hint(ui);
+        if self.dialog.is_none() && widgets::take_copy(ui) {
+            commands.send(Action::Copy);
+        }
     }
 
     /// Runs one frame.
@@ -114,6 +138,7 @@ impl App {
         }
         self.take_input();
         self.finish_opening();
+        self.finish_copying();
         if let Some(notice) = self.exporting.as_mut().and_then(Exporting::finish) {
             (self.notice, self.exporting) = (Some(notice), None);
         }
@@ -147,7 +172,8 @@ impl App {
             ui.set_theme(theme);
             ui.request_repaint();
         }
-        if ui.input(|input| input.viewport().maximized != Some(true) && input.viewport().fullscreen != Some(true)) {
+        self.settings.maximized = ui.input(|input| input.viewport().maximized == Some(true));
+        if !self.settings.maximized && ui.input(|input| input.viewport().fullscreen != Some(true)) {
             self.settings.sizes.window = (ui.content_rect().size() * ui.zoom_factor()).round().into();
         }
         if let Some(file) = self.settings_file.as_mut().filter(|_| !ui.input(|input| input.pointer.any_down())) {

@@ -1,6 +1,7 @@
 //! The picture with its overlays: the wheel zooms, a drag pans, a click selects.
 
 mod messages;
+mod minimap;
 mod scenery;
 mod texture;
 
@@ -15,10 +16,11 @@ use super::document::Request;
 use super::document::{Anchor, Arrangement, Backdrop, Content, Decoded, Portrayal, Side};
 use super::job::Workers;
 use super::paint::{self, Painting};
+use super::settings::DockTab;
 use super::terms::{Action, Notice};
-use super::text;
 use super::theme::{self, tokens};
 use super::view::{Camera, View, to_area, to_egui};
+use super::{text, widgets};
 
 /// The height that a fitted picture leaves to the legend. It is fixed, so that the picture holds still.
 const LEGEND_ROOM: f32 = 44.0;
@@ -122,7 +124,12 @@ impl Pane {
         let legend_width = rect.width() - 2.0 * LEGEND_MARGIN.x;
         let wanted = camera(view, &display, picture.info.id);
         let has_tags = current.as_ref().is_some_and(|it| !it.layers.topics.is_empty() || it.layers.footprint.is_some());
-        self.sight = if at_rest { Some(to_area(wanted.visible())) } else { self.sight }.filter(|_| has_tags);
+        // A tall legend covers more than the room that is left to it.
+        let figure = self.scenery.shown.as_ref().and_then(|shown| shown.marks.legend.as_ref());
+        let covered =
+            figure.filter(|_| env.settings.legend).map_or(0.0, |it| it.size().y + 2.0 * LEGEND_MARGIN.y - LEGEND_ROOM);
+        let sight = wanted.visible().with_max_y(wanted.visible().bottom() - covered.max(0.0) / wanted.scale);
+        self.sight = if at_rest { Some(to_area(sight)) } else { self.sight }.filter(|_| has_tags);
         if has_tags && !at_rest {
             ui.request_repaint();
         }
@@ -135,11 +142,13 @@ impl Pane {
         let highlights = if self.side.is_inspected(env.document) { highlights } else { &[] };
         let camera = camera(view, &shown.backdrop.display, shown.backdrop.decoded.id());
         let painter = ui.painter_at(rect);
-        paint_picture(ui, &painter, &camera, shown, highlights);
+        paint_picture(ui, &painter, env, &camera, shown, highlights);
         let described = ui.interact(camera.whole(), response.id.with("image"), Sense::hover());
         described.widget_info(|| WidgetInfo::labeled(Role::Image, true, describe(&shown.backdrop)));
         let readout = point(&response, &painter, env, &camera, (self.side, shown));
-        legend(ui, env, rect, self.name, shown);
+        widgets::context_menu(&response, |ui| menu(ui, env));
+        let legend_top = legend(ui, env, rect, self.name, shown).unwrap_or(rect.bottom());
+        minimap::show(ui, env, rect.with_max_y(legend_top), &camera, shown);
         match self.outdated_since.map(|since| since + GRACE - ui.time()) {
             Some(wait) if wait > 0.0 => ui.request_repaint_after_secs(wait as f32),
             Some(_) => drop(painter.rect_filled(rect, 0, tokens(ui).canvas.gamma_multiply(0.7))),
@@ -189,9 +198,6 @@ fn point(
     let selection = env.document.place.anchor.and_then(|anchor| traced.selection(anchor));
     let width = if side.is_inspected(env.document) { 2.0 } else { 1.0 };
     outline(selection.filter(|_| selection != shown.marks.selection), width, palette::SELECTION);
-    if let Some(selection) = selection {
-        guides(painter, camera.whole(), camera.screen_rect(traced.trace().units[selection.unit].area));
-    }
 
     let chroma = prefers_chroma(env) != response.ctx.input(|input| input.modifiers.shift);
     let display = &shown.backdrop.display;
@@ -208,7 +214,7 @@ fn point(
         let under = pointed.and_then(|anchor| traced.selection(anchor));
         outline(under.filter(|under| Some(under.unit) != selection.map(|it| it.unit)), 2.0, palette::WHITE);
     }
-    if response.clicked() {
+    if response.clicked() || response.secondary_clicked() && pointed.is_some() {
         env.commands.send(Request::Inspect(side));
         other_tile.inspect(|tile| env.commands.send(Request::GoTo(tile.id())));
         env.commands.send(Request::Select(pointed));
@@ -225,7 +231,7 @@ fn point(
 /// Whether what is on screen is about chroma, so that a click means the chroma tree.
 fn prefers_chroma(env: Env) -> bool {
     let chroma_plane = env.document.presentation.plane.is_some_and(|plane| !plane.is_luma());
-    chroma_plane || env.settings.shows_overlay("chroma-intra") && !env.settings.shows_overlay("intra")
+    chroma_plane || env.settings.prefers_chroma()
 }
 
 /// The view after this frame's gestures; it is used at once, so that the picture keeps up with the pointer.
@@ -245,14 +251,18 @@ fn steer(response: &Response, env: Env, camera: impl Fn(View) -> Camera) -> View
     view
 }
 
-fn paint_picture(ui: &Ui, painter: &Painter, camera: &Camera, shown: &Shown, highlights: &[Rect]) {
+fn paint_picture(ui: &Ui, painter: &Painter, env: Env, camera: &Camera, shown: &Shown, highlights: &[Rect]) {
     let info = shown.backdrop.decoded.info();
     let (whole, output) = (camera.whole(), camera.screen_rect(info.format.crop));
-    shown.image.paint(painter, camera);
+    shown.image.paint(painter, whole);
     if shown.backdrop.display.steps().is_empty() && info.format.crop != info.format.bounds() {
         let outside = whole.size().max_elem();
         let veil = (outside, tokens(ui).canvas.gamma_multiply(0.55));
         painter.with_clip_rect(whole).rect_stroke(output, 0, veil, StrokeKind::Outside);
+    }
+    let traced = &shown.marks.traced;
+    if let Some(selection) = env.document.place.anchor.and_then(|anchor| traced.selection(anchor)) {
+        guides(painter, whole, camera.screen_rect(traced.trace().units[selection.unit].area));
     }
     shown.marks.painting.paint(painter, camera.origin(), camera.scale);
 
@@ -275,9 +285,18 @@ fn readout(backdrop: &Backdrop, decoded: &Decoded, anchor: Anchor) -> String {
     format!("({x}, {y})     {}     {}", values.join("  "), block.as_deref().unwrap_or("Concealed"))
 }
 
-/// Each pane has its own, since the counts differ.
-fn legend(ui: &mut Ui, env: Env, canvas: egui::Rect, name: &str, shown: &Shown) {
-    let Some(figure) = shown.marks.legend.as_ref().filter(|_| env.settings.legend) else { return };
+fn menu(ui: &mut Ui, env: Env) {
+    let groups: [&[Action]; 3] = [
+        &[Action::Copy, Action::CopyImage, Action::CopyCommand, Action::CopyPlace, Action::Export],
+        &[Action::Dock(DockTab::Numbers), Action::Bookmark],
+        &[Action::ZoomToBlock, Action::Fit],
+    ];
+    widgets::action_groups(ui, env.commands, &groups);
+}
+
+/// Each pane has its own, since the counts differ. Returns its top.
+fn legend(ui: &mut Ui, env: Env, canvas: egui::Rect, name: &str, shown: &Shown) -> Option<f32> {
+    let figure = shown.marks.legend.as_ref().filter(|_| env.settings.legend)?;
     let rect = canvas.with_min_y(canvas.bottom() - figure.size().y - 2.0 * LEGEND_MARGIN.y);
     ui.interact(rect, ui.scope_id().with(("legend", name)), Sense::CLICK | Sense::DRAG);
     ui.painter_at(canvas).rect_filled(rect, 0, tokens(ui).panel.gamma_multiply(0.93));
@@ -285,6 +304,7 @@ fn legend(ui: &mut Ui, env: Env, canvas: egui::Rect, name: &str, shown: &Shown) 
         ui.new_child(UiBuilder::new().max_rect(rect.shrink2(LEGEND_MARGIN)).layout(Layout::top_down(Align::Min)));
     inside.shrink_clip_rect(canvas);
     figure.show_untitled(&mut inside, env.commands);
+    Some(rect.top())
 }
 
 /// Leads the eye from the picture's edges to a block that is too small to notice.

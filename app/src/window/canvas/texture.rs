@@ -6,8 +6,6 @@ use std::sync::{Arc, OnceLock};
 use egui::{Color32, ColorImage, Painter, TextureFilter, TextureHandle, TextureOptions, pos2};
 use rayon::prelude::*;
 
-use crate::window::view::Camera;
-
 const TILE: usize = 1024;
 /// No level is made smaller than this on its longer side.
 const SMALLEST: usize = 256;
@@ -39,9 +37,8 @@ impl TiledImage {
         Self { levels }
     }
 
-    pub(super) fn paint(&self, painter: &Painter, camera: &Camera) {
-        let whole = camera.whole();
-        let pixels = whole.size() * camera.pixels_per_point;
+    pub(super) fn paint(&self, painter: &Painter, whole: egui::Rect) {
+        let pixels = whole.size() * painter.pixels_per_point();
         let is_fine_enough = |level: &&Level| level.size[0] as f32 >= pixels.x && level.size[1] as f32 >= pixels.y;
         let fine_enough = self.levels.iter().rev().find(is_fine_enough);
         let level = fine_enough.unwrap_or(&self.levels[0]);

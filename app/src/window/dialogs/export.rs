@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use blockscope_analysis::draw::export::{self, Format};
-use blockscope_analysis::draw::{Area, Figure, Theme, Viewport};
+use blockscope_analysis::draw::{Chart, Theme, Viewport};
 use blockscope_analysis::study::Report;
 use blockscope_core::index::PictureId;
 use egui::{DragValue, Ui};
@@ -15,6 +15,7 @@ use crate::window::command::{Command, Env};
 use crate::window::document::Document;
 use crate::window::export::{ExportOrder, ExportSubject};
 use crate::window::job::{Outcome, Task, Workers};
+use crate::window::terms::{MakeChart, Redraw};
 use crate::window::{text, widgets};
 
 const NUMBERING: &str = "%04d";
@@ -28,7 +29,8 @@ enum Scope {
 
 pub(crate) enum Exported {
     Pictures,
-    Figures(Vec<Figure>),
+    Figures(String, Redraw),
+    Chart(&'static str, MakeChart),
     Table(Arc<Report>),
 }
 
@@ -36,7 +38,8 @@ impl Exported {
     fn title(&self) -> &str {
         match self {
             Self::Pictures => "",
-            Self::Figures(figures) => figures.first().map_or("", |figure| &figure.title),
+            Self::Figures(title, _) => title,
+            Self::Chart(title, _) => title,
             Self::Table(_) => "Study",
         }
     }
@@ -86,12 +89,15 @@ impl ExportDialog {
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
         match &self.what {
             Exported::Pictures => self.picture_choices(ui, env),
-            Exported::Figures(_) => {
+            Exported::Figures(..) | Exported::Chart(..) => {
                 labelled(ui, "Diagram", |ui| drop(ui.add(egui::Label::new(self.what.title()).truncate())))
             }
             Exported::Table(_) => labelled(ui, "Table", |ui| drop(ui.label("Every measure of every picture, as CSV"))),
         }
         if !matches!(self.what, Exported::Table(_)) {
+            labelled(ui, "Colours", |ui| {
+                widgets::choice(ui, &mut self.theme, [(Theme::Dark, "Dark"), (Theme::Light, "Light")])
+            });
             self.format(ui);
         }
         self.file(ui);
@@ -129,9 +135,6 @@ impl ExportDialog {
                 widgets::note(ui, "Overlays show more detail as it grows.");
             });
         }
-        labelled(ui, "Legend", |ui| {
-            widgets::choice(ui, &mut self.theme, [(Theme::Dark, "Dark"), (Theme::Light, "Light")])
-        });
     }
 
     /// Swaps the picture's number at the end of the name for the pattern of a range, or back.
@@ -145,17 +148,18 @@ impl ExportDialog {
     }
 
     fn format(&mut self, ui: &mut Ui) {
-        let before = Format::of(Path::new(self.path.trim())).ok();
-        let mut format = before;
+        let before =
+            Path::new(self.path.trim()).extension().map(|it| it.to_string_lossy().to_lowercase()).unwrap_or_default();
+        let mut extension = before.as_str();
+        let table = matches!(self.what, Exported::Chart(..)).then_some(("csv", "CSV"));
         labelled(ui, "Format", |ui| {
-            widgets::choice(ui, &mut format, [(Some(Format::Png), "PNG"), (Some(Format::Svg), "SVG")]);
-            if format == Some(Format::Png) {
+            widgets::choice(ui, &mut extension, [("png", "PNG"), ("svg", "SVG")].into_iter().chain(table));
+            if extension == "png" {
                 ui.weak("at density");
                 widgets::choice(ui, &mut self.density, [(1.0, "1×"), (2.0, "2×"), (4.0, "4×")]);
             }
         });
-        if format != before {
-            let extension = if format == Some(Format::Svg) { "svg" } else { "png" };
+        if extension != before {
             self.path = Path::new(self.path.trim()).with_extension(extension).display().to_string();
         }
     }
@@ -204,14 +208,30 @@ impl ExportDialog {
                 density: 1.0,
             });
         }
+        if let Exported::Chart(_, make) = &self.what {
+            (Chart::is_table(&path) || Format::of(&path).is_ok())
+                .then_some(())
+                .ok_or("The name must end in .png, .svg or .csv.")?;
+            return Ok(ExportOrder {
+                subject: ExportSubject::Chart(make.clone()),
+                path,
+                theme: self.theme,
+                density: self.density,
+            });
+        }
         let format = Format::of(&path).map_err(|_| "The name must end in .png or .svg.")?;
         let subject = match self.scope {
-            _ if let Exported::Figures(figures) = &self.what => ExportSubject::Figures(figures.clone()),
+            _ if let Exported::Figures(_, redraw) = &self.what => ExportSubject::Figures(redraw.clone()),
             Scope::Range if self.range[0] > self.range[1] => Err("The range ends before it begins.")?,
             Scope::Range if export::numbered(&path, 0).is_none() => Err("The name needs %d or %04d for the number.")?,
             Scope::Range => {
                 let Env { document, settings, .. } = env;
-                let look = (document.presentation, document.common_layers(settings), document.trace_request(settings));
+                let look = (
+                    document.presentation,
+                    document.common_layers(settings),
+                    document.adjustments(settings),
+                    document.trace_request(settings),
+                );
                 ExportSubject::Pictures { ids: self.range[0]..=self.range[1], scale: self.scale, look: Box::new(look) }
             }
             Scope::View | Scope::Picture => self.view(env).ok_or("There is no decoded picture to export yet.")?,
@@ -222,12 +242,8 @@ impl ExportDialog {
 
     fn view(&self, env: Env) -> Option<ExportSubject> {
         let portrayal = env.document.portrayal(env.settings)?;
-        let camera = env.document.camera()?;
         let viewport = match self.scope {
-            Scope::View => {
-                let visible = Area::from(crate::window::view::covering(camera.visible()));
-                Viewport { area: visible.intersection(portrayal.backdrop.display.area())?, zoom: camera.scale }
-            }
+            Scope::View => env.document.viewport()?,
             _ => Viewport { area: portrayal.backdrop.output_area(), zoom: self.scale },
         };
         Some(ExportSubject::View(Box::new(portrayal), viewport))

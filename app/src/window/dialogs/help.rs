@@ -5,17 +5,18 @@ use egui::{Align, Layout, RichText, Ui};
 use crate::window::theme::tokens;
 use crate::window::{keys, widgets};
 
-const MOUSE: [(&str, &str); 7] = [
+const MOUSE: [(&str, &str); 8] = [
     ("Zoom at the pointer", "Wheel"),
     ("Pan", "Drag"),
     ("Select a block", "Click"),
     ("Select in the other tree", "Shift+click"),
     ("Zoom to a block", "Double click"),
+    ("Copy or save", "Right click"),
     ("Zoom the filmstrip", "Wheel"),
     ("Pan the filmstrip", "Right drag"),
 ];
 
-const COLUMNS: [&[&str]; 4] = [&["Pictures", "Blocks"], &["View", "Pan"], &["File", "Panels"], &["Overlays"]];
+const COLUMNS: [&[&str]; 4] = [&["Pictures", "Blocks"], &["View", "Pan"], &["File", "Panels"], &["Copy", "Overlays"]];
 
 pub(super) fn show(ui: &mut Ui) {
     let height = ui.content_rect().height() - 150.0;

@@ -1,11 +1,13 @@
 //! The commands that change how the picture is looked at: zoom, plane and stage.
 
+use blockscope_analysis::draw::{Area, Viewport};
 use blockscope_core::decode::Stage;
+use blockscope_core::standard::Feature;
 use blockscope_core::{Component, Rect};
 
 use super::Document;
 use crate::window::terms::{Action, Direction};
-use crate::window::view::View;
+use crate::window::view::{View, covering};
 
 const ZOOM_STEP: f32 = std::f32::consts::SQRT_2;
 const PAN_STEP: f32 = 80.0;
@@ -40,10 +42,26 @@ impl Document {
         self.presentation.plane = Direction::Next.among(&self.planes(), self.presentation.plane).flatten();
     }
 
-    /// Until a decode has told, only the stages that every codec has.
     pub(crate) fn stage_choices(&self) -> Vec<Option<Stage>> {
-        let stages = self.stages.as_deref().unwrap_or(&[Stage::Prediction, Stage::Residual, Stage::Reconstruction]);
-        stages.iter().copied().map(Some).chain([None]).collect()
+        use Stage::{Alf, Deblocking, Lmcs, Prediction, Reconstruction, Residual, Sao};
+        let has = |stage: &Stage| match stage {
+            Lmcs => self.stream().standard().has(Feature::Lmcs),
+            Alf => self.stream().standard().has(Feature::Alf),
+            _ => true,
+        };
+        [Prediction, Residual, Reconstruction, Lmcs, Deblocking, Sao, Alf]
+            .into_iter()
+            .filter(has)
+            .map(Some)
+            .chain([None])
+            .collect()
+    }
+
+    /// The part of the display that is on screen, in whole samples.
+    pub(crate) fn viewport(&self) -> Option<Viewport> {
+        let camera = self.camera()?;
+        let area = Area::from(covering(camera.visible())).intersection(self.display_of(self.picture()?).area())?;
+        Some(Viewport { area, zoom: camera.scale })
     }
 
     pub(super) fn step_stage(&mut self, direction: Direction) {

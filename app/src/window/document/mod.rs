@@ -3,6 +3,7 @@
 mod bugs;
 mod compare;
 mod decoded;
+mod history;
 mod look;
 mod navigate;
 mod player;
@@ -15,6 +16,7 @@ mod timeline;
 mod walk;
 mod what_if;
 
+use std::cell::Cell;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -23,7 +25,7 @@ use std::time::Duration;
 use blockscope_analysis::compare::Comparison;
 use blockscope_analysis::draw::{Selection, Topic};
 use blockscope_analysis::{Index, Lane, Picture, Session, Stream};
-use blockscope_core::decode::{BlockDepth, Stage, TraceRequest};
+use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::index::PictureId;
 use blockscope_core::trace::{CodingUnit, Footprint};
 use blockscope_core::what_if::WhatIf;
@@ -47,6 +49,7 @@ use super::terms::{Direction, InspectorTab, NalPlace, Notice, Source};
 use super::view::{Camera, View};
 
 const PREFETCH_AHEAD: usize = 6;
+const RESTING_BUDGET: usize = 64 << 20;
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
 /// What Back returns to.
@@ -71,11 +74,16 @@ pub(super) struct Document {
     /// The user's choice; the timeline has the one in force.
     pub layer: Option<u8>,
     pub place: Place,
+    /// What Back and Forward return to, the nearest last.
     pub history: Vec<Place>,
+    pub future: Vec<Place>,
+    /// The bookmark whose note is to take the keyboard.
+    pub new_bookmark: Cell<Option<usize>>,
+    /// The picture that the pointer is on in the filmstrip, and its decode.
+    pub hovered: Cell<Option<PictureId>>,
+    pub preview: Option<Decoded>,
     pub presentation: Presentation,
     pub player: Player,
-    /// The codec's stages, once a decode has told.
-    pub stages: Option<Vec<Stage>>,
     pub overlays_hidden: bool,
     /// The user's choice, which holds across blocks that it does not apply to.
     pub preferred_tab: InspectorTab,
@@ -105,7 +113,8 @@ pub(super) struct Document {
     pub canvas: (egui::Rect, f32),
     travel: Direction,
     landing: Option<Landing>,
-    learning_stages: bool,
+    /// The view is to zoom to the selection once there is one.
+    zooms_on_arrival: bool,
     /// The entry of the findings that was visited last.
     pub finding: Option<usize>,
     changed_on_disk: Arc<AtomicBool>,
@@ -123,9 +132,12 @@ impl Document {
             layer: None,
             place: Place::default(),
             history: Vec::new(),
+            future: Vec::new(),
+            new_bookmark: Cell::default(),
+            hovered: Cell::default(),
+            preview: None,
             presentation: Presentation::default(),
             player: Player::new(workers),
-            stages: None,
             overlays_hidden: false,
             preferred_tab: InspectorTab::Topic(Topic::Summary),
             nal: None,
@@ -145,7 +157,7 @@ impl Document {
             canvas: (egui::Rect::from_min_size(egui::Pos2::ZERO, egui::Vec2::splat(500.0)), 1.0),
             travel: Direction::Next,
             landing: None,
-            learning_stages: false,
+            zooms_on_arrival: false,
             finding: None,
         }
     }
@@ -156,6 +168,12 @@ impl Document {
         (self.layer, self.presentation) = (earlier.layer, earlier.presentation);
         (self.preferred_tab, self.what_if) = (earlier.preferred_tab, earlier.what_if);
         self.search = Search::new(earlier.search.filter.clone(), &self.session, 0);
+    }
+
+    /// While another file is shown, this one keeps little in memory.
+    pub(super) fn rest(&mut self) {
+        self.playing = None;
+        self.session.set_budget(RESTING_BUDGET);
     }
 
     pub(super) fn stream(&self) -> &Arc<Stream> {
@@ -220,7 +238,7 @@ impl Document {
 
     pub(super) fn trace_request(&self, settings: &Settings) -> TraceRequest {
         let edges = self.common_layers(settings).needs_edges();
-        let stages = self.presentation.stage.is_some();
+        let stages = self.presentation.stage.is_some() || settings.dock == Some(DockTab::Numbers);
         TraceRequest { edges, stages, what_if: self.tried(), ..TraceRequest::picture_level() }
     }
 
@@ -243,7 +261,8 @@ impl Document {
         self.land();
         self.follow_anchor();
         self.request_details(&trace);
-        self.learn_stages();
+        self.arrive();
+        self.follow_pointer(&trace);
         self.prefetch(&trace);
         self.collect_bugs();
         let surveying = matches!(settings.dock, Some(DockTab::Charts | DockTab::Findings));
@@ -260,7 +279,10 @@ impl Document {
 
         let index = &self.timeline.index;
         self.place.picture = match self.place.picture {
-            Some(id) if index.complete && index.picture(id).is_none() => index.picture_ids().last(),
+            Some(id) if index.complete && index.picture(id).is_none() => {
+                self.notice = Some(Notice::Info(format!("There is no picture {id}; this is the last.")));
+                index.picture_ids().last()
+            }
             Some(id) => Some(id),
             None => {
                 let shown = |picture: &&Picture| picture.info.layer == self.timeline.layer && !picture.info.skipped;
@@ -288,19 +310,19 @@ impl Document {
         self.detailed = own.and_then(|trace| self.request(Lane::Block, &trace)).or(other);
     }
 
-    fn learn_stages(&mut self) {
-        if self.search.scan.is_some() {
-            return;
-        }
-        let staged = if self.learning_stages && self.stages.is_none() {
-            self.request(Lane::Reference, &TraceRequest { stages: true, ..TraceRequest::picture_level() })
-        } else {
-            self.session.release(Lane::Reference);
-            self.decoded.clone()
+    /// A search has the lane while it lasts.
+    fn follow_pointer(&mut self, trace: &TraceRequest) {
+        let hovered = self.hovered.get().filter(|&id| self.index().picture(id).is_some_and(|it| !it.info.skipped));
+        self.preview = match hovered {
+            _ if self.search.scan.is_some() => None,
+            Some(id) => {
+                self.session.request(Lane::Reference, id, trace).map(|it| Decoded::new(self.index(), it, trace))
+            }
+            None => {
+                self.session.release(Lane::Reference);
+                None
+            }
         };
-        if let Some(staged) = staged.filter(|staged| !staged.picture.stages.is_empty()) {
-            self.stages = Some(staged.picture.stages.iter().map(|&(stage, _)| stage).collect());
-        }
     }
 
     fn prefetch(&mut self, trace: &TraceRequest) {

@@ -10,7 +10,8 @@ use blockscope_core::what_if::WhatIf;
 
 use super::search::Search;
 use super::walk::Landing;
-use super::{Anchor, Arrangement, Document, Place, Presentation, Side};
+use super::{Anchor, Arrangement, Document, Presentation, Side};
+use crate::window::settings::Bookmark;
 use crate::window::terms::{Action, Direction, InspectorTab, NalPlace, Notice};
 use crate::window::view::View;
 
@@ -21,14 +22,15 @@ pub(crate) const USUAL_FRAME_RATE: f64 = 25.0;
 pub(crate) enum Request {
     Layer(u8),
     GoTo(PictureId),
+    /// Like a step, this leaves nothing for Back to return to.
+    Scrub(PictureId),
+    Bookmark(Bookmark),
     Select(Option<Anchor>),
     Inspect(Side),
     Tell(String),
     View(View),
     Follow(Link),
     Present(Presentation),
-    /// Find out which stages the codec has.
-    LearnStages,
     Filter(BlockFilter),
     WhatIf(WhatIf),
     ShowStudied(WhatIf, Spot),
@@ -42,14 +44,15 @@ impl Document {
     pub(crate) fn apply(&mut self, request: Request) {
         match request {
             Request::Layer(layer) => self.choose_layer(layer),
-            Request::GoTo(id) => self.go_to(id),
+            Request::GoTo(id) => self.visit(id),
+            Request::Scrub(id) => self.go_to(id),
+            Request::Bookmark(bookmark) => self.show_bookmark(&bookmark),
             Request::Select(anchor) => (self.place.anchor, self.playing) = (anchor, None),
             Request::Inspect(side) => self.inspect(side),
             Request::Tell(message) => self.tell(&message),
             Request::View(view) => self.place.view = view,
             Request::Follow(link) => self.follow(link),
             Request::Present(presentation) => self.presentation = presentation,
-            Request::LearnStages => self.learning_stages = true,
             Request::Filter(filter) => {
                 self.search = Search::new(filter, &self.session, self.place.picture.unwrap_or(0))
             }
@@ -63,6 +66,10 @@ impl Document {
     }
 
     pub(crate) fn act(&mut self, action: Action) {
+        use Action::{CostliestBlock, End, LargestPicture, Match, RandomAccess};
+        if matches!(action, End(_) | RandomAccess(_) | LargestPicture | Match(_) | CostliestBlock) {
+            self.remember();
+        }
         match action {
             Action::Picture(direction) => self.step(direction),
             Action::End(Direction::Previous) => self.go_to_position(Some(0)),
@@ -70,7 +77,8 @@ impl Document {
             Action::RandomAccess(direction) => self.go_to_random_access(direction),
             Action::LargestPicture => self.go_to_position(self.sizes.highest()),
             Action::Play => self.play_or_pause(),
-            Action::Back => self.back(),
+            Action::Back => self.retrace(Direction::Previous),
+            Action::Forward => self.retrace(Direction::Next),
             Action::Block(direction) => self.seek(Landing::Block(direction)),
             Action::Ctu(direction) => self.seek(Landing::Ctu(direction)),
             Action::Match(direction) => self.seek(Landing::Match(direction)),
@@ -141,7 +149,7 @@ impl Document {
         let of_layer = self.index().pictures.iter().map(|picture| &picture.info).filter(|info| info.layer == layer);
         let distance = |id: PictureId, poc| u64::from(id.abs_diff(from.id)) + if poc == from.poc { 0 } else { 64 };
         if let Some(id) = of_layer.min_by_key(|info| distance(info.id, info.poc)).map(|info| info.id) {
-            self.go_to(id);
+            self.visit(id);
             self.place.view = View::Fit;
         }
     }
@@ -168,19 +176,6 @@ impl Document {
         Some(0.0)
     }
 
-    /// Goes somewhere from where Back returns.
-    pub(super) fn visit(&mut self, id: PictureId) {
-        self.history.push(self.place.clone());
-        self.go_to(id);
-    }
-
-    fn back(&mut self) {
-        if let Some(place @ Place { picture: Some(id), .. }) = self.history.pop() {
-            self.go_to(id);
-            self.place = place;
-        }
-    }
-
     fn follow(&mut self, link: Link) {
         match link {
             Link::Reference { picture, footprint } => {
@@ -197,7 +192,7 @@ impl Document {
 
     fn show_nal(&mut self, place: NalPlace) {
         if let Some(id) = self.index().nals.get(place.nal as usize).and_then(|nal| nal.picture) {
-            self.go_to(id);
+            self.visit(id);
         }
         self.nal = Some(place);
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use blockscope_analysis::draw::{Area, Display, Drawing, Layers, Overlay, Samples, Viewport};
+use blockscope_analysis::draw::{Adjustments, Area, Display, Drawing, Layers, Overlay, Samples, Viewport};
 use blockscope_core::Component;
 use image::RgbaImage;
 
@@ -37,6 +37,7 @@ pub(crate) struct Portrayal {
     /// The decode whose trace is drawn.
     pub traced: Decoded,
     pub layers: Layers,
+    pub adjustments: Adjustments,
     /// The other pane's decode, which the overlays' scales span too.
     beside: Option<Decoded>,
 }
@@ -81,11 +82,17 @@ impl Backdrop {
 }
 
 impl Portrayal {
-    pub(crate) fn plain(decoded: &Decoded, display: Display, presentation: Presentation, layers: Layers) -> Self {
+    pub(crate) fn plain(
+        decoded: &Decoded,
+        display: Display,
+        presentation: Presentation,
+        layers: Layers,
+        adjustments: Adjustments,
+    ) -> Self {
         let muted = (layers.mutes_picture() || !decoded.what_if.is_off()) && !presentation.keep_colour;
         let backdrop =
             Backdrop { decoded: decoded.clone(), presentation, content: Content::Own, display, tiles: None, muted };
-        Self { backdrop, traced: decoded.clone(), layers, beside: None }
+        Self { backdrop, traced: decoded.clone(), layers, adjustments, beside: None }
     }
 
     /// Tags stay within `sight`.
@@ -96,7 +103,7 @@ impl Portrayal {
         let other_lists = self.beside.as_ref().and_then(|other| other.entry().scaling_lists());
         let other = self.beside.as_ref().map(|other| other.scene(other_lists.as_ref()));
         let pictures = decodes.iter().zip(&lists).map(|(&(decoded, samples), lists)| {
-            let scene = decoded.scene(lists.as_ref());
+            let scene = decoded.scene(lists.as_ref()).adjusted(self.adjustments);
             (other.as_ref().map_or(scene, |other| scene.beside(other)), samples)
         });
         self.backdrop.display.draw(&self.layers, &pictures.collect::<Vec<_>>(), viewport, sight)
@@ -112,12 +119,19 @@ impl Document {
         if self.overlays_hidden { Layers::default() } else { layers }
     }
 
+    pub(crate) fn adjustments(&self, settings: &Settings) -> Adjustments {
+        let mut adjustments = Adjustments::from(settings.controls);
+        adjustments.plane = self.presentation.plane.unwrap_or_default();
+        adjustments
+    }
+
     /// `None` while tiles of its grid are missing.
     fn plain_portrayal(&self, decoded: &Decoded, presentation: Presentation, settings: &Settings) -> Option<Portrayal> {
         let display = self.display_of(decoded.entry());
         let has_it = |tiles: &Arc<Vec<Decoded>>| tiles.iter().any(|tile| tile.id() == decoded.id());
         let tiles = if display.is_grid() { Some(self.player.tiles.clone().filter(has_it)?) } else { None };
-        let mut portrayal = Portrayal::plain(decoded, display, presentation, self.common_layers(settings));
+        let mut portrayal =
+            Portrayal::plain(decoded, display, presentation, self.common_layers(settings), self.adjustments(settings));
         portrayal.backdrop.tiles = tiles;
         Some(portrayal)
     }

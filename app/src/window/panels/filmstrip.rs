@@ -1,28 +1,34 @@
 //! A bar per picture, with arcs from the current one to its references.
 
+use std::cell::Cell;
+use std::sync::atomic::AtomicBool;
+
 use blockscope_analysis::Picture;
-use blockscope_analysis::draw::{BlockFilter, palette};
+use blockscope_analysis::draw::{BlockFilter, Display, Samples, palette};
 use blockscope_core::RefList;
 use blockscope_core::index::SliceType;
 use egui::epaint::CubicBezierShape;
-use egui::{Color32, ComboBox, Painter, RichText, Shape, Stroke, Ui, pos2};
+use egui::{Color32, ComboBox, Painter, RichText, Shape, Stroke, TextureHandle, Ui, pos2};
 use egui_plot::PlotTransform;
 
 use crate::window::command::Env;
-use crate::window::document::Request;
-use crate::window::job::Workers;
+use crate::window::document::{Decoded, Request};
+use crate::window::job::{Job, Workers};
 use crate::window::settings::Order;
 use crate::window::terms::Action;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, SweptSeries, TimeAxis, TimePlot, Trace};
 use crate::window::{paint, text};
 
-const HEIGHT: f32 = 62.0;
+const HEIGHT: f32 = 70.0;
+const AXIS_HEIGHT: f32 = 13.0;
+const THUMBNAIL_SIDE: f32 = 200.0;
 const ARC_HEIGHT: f32 = 15.0;
 const KEY_WIDTH: f32 = 122.0;
 
 pub(crate) struct Filmstrip {
     matches: SweptSeries<BlockFilter, 1>,
+    thumbnail: Job<(Decoded, Display), TextureHandle>,
 }
 
 /// Pictures that are not output with the chosen layer are faint.
@@ -38,11 +44,30 @@ pub(crate) fn describe_size(picture: &Picture) -> String {
 
 impl Filmstrip {
     pub(crate) fn new(workers: &Workers) -> Self {
-        Self { matches: SweptSeries::new(workers) }
+        Self { matches: SweptSeries::new(workers), thumbnail: Job::new(workers) }
     }
 
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
-        let timeline = &env.document.timeline;
+        let document = env.document;
+        let timeline = &document.timeline;
+        let preview = document.preview.clone().map(|decoded| {
+            let display = Some(document.display_of(decoded.entry())).filter(|display| !display.is_grid());
+            let display = display.unwrap_or_else(|| Display::as_coded(decoded.entry()));
+            (decoded, display)
+        });
+        let thumbnail = self.thumbnail.request(preview, |(decoded, display)| {
+            let (decoded, display, ctx) = (decoded.clone(), display.clone(), ui.ctx().clone());
+            move |_: &AtomicBool| Some(thumbnail(&ctx, &decoded, &display))
+        });
+        let hovered = Cell::new(None);
+        let illustrate = &|ui: &mut Ui, picture: &Picture| {
+            hovered.set(Some(picture.info.id));
+            match thumbnail.as_ref().filter(|_| document.preview.as_ref().map(Decoded::id) == hovered.get()) {
+                Some(it) => drop(ui.add(egui::Image::new((it.id(), it.size_vec2() / 2.0)).alt_text("Thumbnail"))),
+                None if picture.info.skipped => {}
+                None => drop(ui.weak("Decoding…")),
+            }
+        };
         with_key(
             ui,
             HEIGHT,
@@ -53,7 +78,8 @@ impl Filmstrip {
                     env,
                     axis,
                     height: HEIGHT,
-                    footer: Some(ARC_HEIGHT),
+                    footer: Some(ARC_HEIGHT + AXIS_HEIGHT),
+                    illustrate,
                     series: &[(&env.document.sizes, Trace::Bars(&|picture| picture_colour(picture, timeline.layer)))],
                     unit: &|_| String::new(),
                     describe: &|position| timeline.get(position).map(describe_size).unwrap_or_default(),
@@ -61,12 +87,19 @@ impl Filmstrip {
                 .show(ui);
                 let painter = ui.painter_at(*transform.frame());
                 arcs(ui, &painter, env, &transform);
+                number_axis(ui, &painter, env, &transform);
+                flag_bookmarks(&painter, env, &transform, tokens(ui).warning);
                 flag_findings(&painter, env, &transform, tokens(ui).error);
                 if let Some(part) = axis.zoomed_part(timeline.len()) {
                     show_part(ui, *transform.frame(), part);
                 }
             },
         );
+        let chart = ui.interact(ui.min_rect(), ui.scope_id().with("filmstrip"), egui::Sense::hover());
+        widgets::context_menu(&chart, |ui| menu(ui, env));
+        if document.hovered.replace(hovered.get()) != hovered.get() {
+            ui.request_repaint();
+        }
         self.show_matches(ui, env, axis);
     }
 
@@ -90,8 +123,59 @@ impl Filmstrip {
             let series = &[(series.as_ref().map_or(&none, |series| &series.1[0]), Trace::Bars(&|_| ink))];
             let unit = &|_| String::new();
             let footer = Some(1.0);
-            TimePlot { name: "Matches", env, axis, height: HEIGHT, footer, series, unit, describe: &describe }.show(ui);
+            TimePlot {
+                name: "Matches",
+                env,
+                axis,
+                height: HEIGHT,
+                footer,
+                series,
+                unit,
+                describe: &describe,
+                illustrate: &|_, _| {},
+            }
+            .show(ui);
         });
+    }
+}
+
+/// At two pixels for each point.
+fn thumbnail(ctx: &egui::Context, decoded: &Decoded, display: &Display) -> TextureHandle {
+    let image = display.image(|_| Some(Samples::Colour(&decoded.picture.frame, decoded.info().sequence.colour)));
+    let area = display.area();
+    let [w, h] = [area.w, area.h].map(|side| (2.0 * THUMBNAIL_SIDE * side / area.w.max(area.h)).max(1.0) as u32);
+    let small = image::imageops::thumbnail(&image, w, h);
+    ctx.load_texture(
+        "thumbnail",
+        egui::ColorImage::from_rgba_unmultiplied([w as usize, h as usize], &small),
+        Default::default(),
+    )
+}
+
+/// About the current picture, to which the right click has led.
+fn menu(ui: &mut Ui, env: Env) {
+    let Some(picture) = env.document.picture() else { return };
+    let facts = || widgets::tsv_line([text::picture(&picture.info), describe_size(picture)]);
+    widgets::copy_entry(ui, &format!("Copy the facts of picture {}", picture.info.id), facts);
+    widgets::action_groups(ui, env.commands, &[&[Action::CopyPlace, Action::Bookmark], &[Action::SwitchOrder]]);
+}
+
+fn number_axis(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) {
+    let bounds = transform.bounds();
+    for position in widgets::picture_marks((bounds.min()[0], bounds.max()[0]), transform.dpos_dvalue_x()) {
+        let Some(picture) = env.document.timeline.get(position) else { break };
+        let at = pos2(transform.position_from_point_x(position as f64 + 0.5), transform.frame().bottom() - 1.0);
+        let font = theme::regular(theme::SMALL_TEXT - 1.0);
+        painter.text(at, egui::Align2::CENTER_BOTTOM, picture.info.id.to_string(), font, tokens(ui).weak);
+    }
+}
+
+fn flag_bookmarks(painter: &Painter, Env { document, settings, .. }: Env, transform: &PlotTransform, ink: Color32) {
+    let bookmarks = settings.bookmarks.get(&document.source.key()).into_iter().flatten();
+    let own = bookmarks.filter(|bookmark| bookmark.track == document.stream().track().number);
+    for position in own.filter_map(|bookmark| document.timeline.column_of(bookmark.picture)) {
+        let at = pos2(transform.position_from_point_x(position as f64 + 0.5), transform.frame().top() + 5.0);
+        painter.circle(at, 3.5, ink, Stroke::new(1.0, Color32::BLACK));
     }
 }
 
@@ -139,7 +223,7 @@ fn arcs(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) {
     let timeline = &env.document.timeline;
     let x_of = |id| Some(transform.position_from_point_x(timeline.column_of(id)? as f64 + 0.5));
     let Some((info, from)) = env.document.picture().and_then(|it| Some((&it.info, x_of(it.info.id)?))) else { return };
-    let top = transform.frame().bottom() - ARC_HEIGHT + 2.0;
+    let top = transform.frame().bottom() - AXIS_HEIGHT - ARC_HEIGHT + 2.0;
     for (list, depth) in [(RefList::L1, ARC_HEIGHT), (RefList::L0, ARC_HEIGHT * 0.6)] {
         let ink = paint::colour(theme::figures(ui).ink(palette::of_list(list)));
         let in_list = |id: &&u32| {

@@ -1,16 +1,18 @@
 //! The page that shows while no file is open.
 
-use blockscope_assets::SAMPLES;
+use blockscope_analysis::draw::{Overlay, Topic};
+use blockscope_assets::{SAMPLES, VVC_422, VVC_TOUR};
+use blockscope_core::Point;
 use egui::{Align, Button, Label, Layout, Rect, RichText, Role, Sense, TextureHandle, Ui, UiBuilder, WidgetInfo, vec2};
 
 use crate::window::command::{Command, Commands};
 use crate::window::settings::Settings;
-use crate::window::terms::{Action, Notice, Source};
+use crate::window::terms::{Action, Notice, Source, Start};
 use crate::window::theme::{self, tokens};
 use crate::window::widgets;
 
 const WIDTH: f32 = 820.0;
-const HEIGHT: f32 = 560.0;
+const HEIGHT: f32 = 620.0;
 const CARD_HEIGHT: f32 = 46.0;
 
 pub(crate) struct StartPage {
@@ -37,6 +39,7 @@ impl StartPage {
                 if let Some(notice) = notice {
                     widgets::notice(ui, commands, notice);
                 }
+                show_me(ui, commands);
                 ui.spacing_mut().item_spacing = vec2(3.0 * theme::GAP, 6.0);
                 ui.columns_const(|[left, right]| {
                     samples(left, commands);
@@ -66,6 +69,28 @@ fn open_button(ui: &mut Ui, commands: &Commands) {
             commands.send(Action::Open);
         }
         ui.weak("or drop one here: a raw stream, MP4, MOV, Matroska, MPEG-TS, FLV, AVI, HEIC and more");
+    });
+}
+
+/// A telling block for each mechanism.
+fn show_me(ui: &mut Ui, commands: &Commands) {
+    let tour = [
+        ("Merge regions", VVC_TOUR, 2, Point::new(242, 90), "mer", Topic::Candidates),
+        ("Vector refinement", VVC_TOUR, 2, Point::new(212, 114), "refinement", Topic::Refinement),
+        ("Wide angles", VVC_422, 0, Point::new(354, 70), "chroma-intra", Topic::Intra),
+        ("Scaling lists", VVC_TOUR, 0, Point::new(240, 200), "scaling", Topic::Residual),
+        ("Affine motion", VVC_TOUR, 2, Point::new(292, 68), "affine", Topic::Affine),
+    ];
+    widgets::section(ui, "Show me");
+    ui.horizontal_wrapped(|ui| {
+        for (name, sample, picture, at, overlay, topic) in tour {
+            let overlays: Vec<_> = ["cu", overlay].into_iter().filter_map(Overlay::named).collect();
+            let hint = overlays.last().map_or("", |overlay| overlay.description);
+            if ui.button(name).on_hover_text(hint).clicked() {
+                let start = Start { topic: Some(topic), ..Start::new(Some(picture), Some(at), Some(overlays)) };
+                commands.send(Command::OpenAt(Source::Sample(sample), start));
+            }
+        }
     });
 }
 

@@ -29,7 +29,7 @@ pub(crate) fn show(ui: &mut Ui, env: Env, readout: Option<&str>, exporting: Opti
 
 fn zoom(ui: &mut Ui, env: Env) {
     let Some(camera) = env.document.camera() else { return };
-    let percent = format!("{}%", text::grouped((camera.pixels_per_sample() * 100.0).round() as u64));
+    let percent = format!("Zoom {}%", text::grouped((camera.pixels_per_sample() * 100.0).round() as u64));
     for (label, action) in [("Fit", Action::Fit), ("1:1", Action::ActualSize)] {
         let button = Button::new(RichText::new(label).small()).frame_when_inactive(false);
         if ui.add(button).on_hover_text(action.tooltip(ui)).clicked() {
@@ -37,6 +37,7 @@ fn zoom(ui: &mut Ui, env: Env) {
         }
     }
     ui.label(RichText::new(percent).small().weak());
+    ui.separator();
 }
 
 fn activities(ui: &mut Ui, env: Env) {

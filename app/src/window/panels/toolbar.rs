@@ -65,6 +65,7 @@ fn menus(ui: &mut Ui, settings: &Settings, commands: &Commands, env: Option<Env>
         entries(ui, &mut keys::actions_of("File").filter(|action| !matches!(action, Action::Open | Action::Help)));
     });
     if env.is_some() {
+        menu(ui, "Copy", |ui| groups(ui, &["Copy"]));
         menu(ui, "Go", |ui| groups(ui, &["Pictures", "Blocks"]));
         menu(ui, "View", |ui| groups(ui, &["View"]));
         menu(ui, "Overlays", |ui| groups(ui, &["Overlays"]));
@@ -113,6 +114,14 @@ fn transport(ui: &mut Ui, env: Env) {
         widgets::action_icon(ui, env.commands, Action::Play, play);
         widgets::action_icon(ui, env.commands, Action::Picture(next), Icon::Step(next));
         widgets::action_icon(ui, env.commands, Action::End(next), Icon::End(next));
+        ui.add_space(theme::GAP);
+        for (action, way, places) in
+            [(Action::Back, previous, &env.document.history), (Action::Forward, next, &env.document.future)]
+        {
+            ui.add_enabled_ui(!places.is_empty(), |ui| {
+                widgets::action_icon(ui, env.commands, action, Icon::Retrace(way))
+            });
+        }
     });
 }
 
@@ -166,9 +175,7 @@ fn stages(ui: &mut Ui, env: Env) {
         }
     });
     let hint = format!("The stage of decoding to show  ({})", Action::Stage(Direction::Next).keys(ui));
-    if chooser.response.accessible_name("Stage").on_hover_text(hint).clicked() {
-        env.commands.send(Request::LearnStages);
-    }
+    chooser.response.accessible_name("Stage").on_hover_text(hint);
     if presentation != env.document.presentation {
         env.commands.send(Request::Present(presentation));
     }

@@ -1,14 +1,17 @@
 //! Showing the analysis crate's diagrams, with their hot spots.
 
-use blockscope_analysis::draw::{Area, Figure, HotSpot, Shape};
+use std::sync::Arc;
+
+use blockscope_analysis::draw::{Area, Figure, HotSpot, Shape, Theme};
 use blockscope_core::Rect;
 use egui::emath::GuiRounding;
 use egui::{Align, CursorIcon, Label, Layout, Pos2, RichText, Role, Sense, StrokeKind, Ui, WidgetInfo, vec2};
 
-use super::{Icon, icon_button};
+use super::{Icon, copyable, icon_button, tsv_line};
 use crate::window::command::{Command, Commands};
 use crate::window::document::Request;
 use crate::window::paint::Painting;
+use crate::window::terms::Redraw;
 use crate::window::theme::{self, tokens};
 
 /// The areas of the picture that belong to what the pointer is on.
@@ -18,6 +21,8 @@ pub(crate) type Pointed = Vec<Rect>;
 pub(crate) struct PreparedFigure {
     pub figure: Figure,
     painting: Painting,
+    /// Without it, the figure cannot be saved.
+    redraw: Option<Redraw>,
 }
 
 /// Figures one after the other, each under its title.
@@ -27,11 +32,17 @@ pub(crate) fn figures(ui: &mut Ui, commands: &Commands, figures: &[PreparedFigur
 
 impl PreparedFigure {
     pub(crate) fn new(figure: Figure, pixels_per_point: f32) -> Self {
-        Self { painting: Painting::new(&figure.shapes, 1.0, pixels_per_point), figure }
+        Self { painting: Painting::new(&figure.shapes, 1.0, pixels_per_point), figure, redraw: None }
     }
 
-    pub(crate) fn all(figures: Vec<Figure>, pixels_per_point: f32) -> Vec<Self> {
-        figures.into_iter().map(|figure| Self::new(figure, pixels_per_point)).collect()
+    /// What `draw` gives, `scale` times as large.
+    pub(crate) fn all(draw: Redraw, theme: Theme, scale: f32, pixels_per_point: f32) -> Vec<Self> {
+        let prepare = |(i, figure): (usize, Figure)| {
+            let draw = draw.clone();
+            let redraw: Redraw = Arc::new(move |theme| draw(theme).into_iter().skip(i).take(1).collect());
+            Self { redraw: Some(redraw), ..Self::new(figure.scaled(scale), pixels_per_point) }
+        };
+        draw(theme).into_iter().enumerate().map(prepare).collect()
     }
 
     pub(crate) fn size(&self) -> egui::Vec2 {
@@ -55,9 +66,9 @@ impl PreparedFigure {
         ui.allocate_ui_with_layout(size, Layout::right_to_left(Align::Center), |ui| {
             ui.scope(|ui| {
                 ui.visuals_mut().widgets.inactive.fg_stroke.color = tokens(ui).weak;
-                if icon_button(ui, Icon::Save, &format!("Save {title}")).on_hover_text("Save as an image…").clicked()
-                {
-                    commands.send(Command::SaveFigures(vec![self.figure.clone()]));
+                let button = icon_button(ui, Icon::Save, &format!("Save {title}")).on_hover_text("Save as an image…");
+                if let Some(redraw) = self.redraw.clone().filter(|_| button.clicked()) {
+                    commands.send(Command::SaveFigures(title.clone(), redraw));
                 }
             });
             let text = RichText::new(title).font(theme::bold(theme::BODY_TEXT)).color(tokens(ui).strong);
@@ -67,14 +78,25 @@ impl PreparedFigure {
 
     /// A screen reader is given the figure's words.
     pub(crate) fn show_untitled(&self, ui: &mut Ui, commands: &Commands) -> Pointed {
-        let (origin, id) = self.paint(ui);
+        let (origin, response) = self.paint(ui);
+        let id = response.id;
+        let text = || self.figure.text_rows().into_iter().map(|row| tsv_line(row) + "\n").collect();
+        copyable(&response, "Copy as text", text, |ui| {
+            let Some(redraw) = &self.redraw else { return };
+            if ui.button("Copy as an image").clicked() {
+                commands.send(Command::CopyFigures(redraw.clone()));
+            }
+            if ui.button("Save as an image…").clicked() {
+                commands.send(Command::SaveFigures(self.figure.title.clone(), redraw.clone()));
+            }
+        });
         let spots = self.figure.spots.iter().enumerate();
         spots.flat_map(|(i, spot)| hot_spot(ui, commands, spot, origin, id.with(i))).collect()
     }
 
     /// Shows a figure whose spots are choices, and returns the one that is clicked.
     pub(crate) fn choose(&self, ui: &mut Ui, current: Option<usize>) -> Option<usize> {
-        let (origin, id) = self.paint(ui);
+        let (origin, egui::Response { id, .. }) = self.paint(ui);
         let mut clicked = None;
         for (i, HotSpot { area, tooltip, .. }) in self.figure.spots.iter().enumerate() {
             let rect = egui::Rect::from_min_size(origin + vec2(area.x, area.y), vec2(area.w, area.h));
@@ -92,14 +114,14 @@ impl PreparedFigure {
         clicked
     }
 
-    fn paint(&self, ui: &mut Ui) -> (Pos2, egui::Id) {
+    fn paint(&self, ui: &mut Ui) -> (Pos2, egui::Response) {
         let (rect, response) = ui.allocate_exact_size(self.size(), Sense::hover());
         response.widget_info(|| WidgetInfo::labeled(Role::Figure, true, self.words()));
         let origin = rect.min.round_to_pixels(ui.pixels_per_point());
         if ui.is_rect_visible(rect) {
             self.painting.paint(ui.painter(), origin, 1.0);
         }
-        (origin, response.id)
+        (origin, response)
     }
 
     fn words(&self) -> String {

@@ -13,6 +13,8 @@ pub(crate) enum Icon {
     End(Direction),
     /// Up or down.
     Walk(Direction),
+    /// An arrow to the left or right.
+    Retrace(Direction),
     Play,
     Pause,
     Save,
@@ -35,7 +37,11 @@ pub(crate) fn icon_button(ui: &mut Ui, icon: Icon, name: &str) -> Response {
 impl Icon {
     fn paint(self, painter: &Painter, centre: Pos2, ink: Color32) {
         let mirror = match self {
-            Self::Step(way) | Self::End(way) | Self::Walk(way) | Self::Panel(way) if way == Direction::Previous => -1.0,
+            Self::Step(way) | Self::End(way) | Self::Walk(way) | Self::Panel(way) | Self::Retrace(way)
+                if way == Direction::Previous =>
+            {
+                -1.0
+            }
             _ => 1.0,
         };
         let place = |points: &[[f32; 2]]| points.iter().map(|&point| centre + Vec2::from(point) * mirror).collect();
@@ -43,6 +49,7 @@ impl Icon {
             Self::Step(_) => &[&[[-2.0, -4.5], [2.5, 0.0], [-2.0, 4.5]]],
             Self::End(_) => &[&[[-4.0, -4.5], [0.5, 0.0], [-4.0, 4.5]], &[[4.0, -5.0], [4.0, 5.0]]],
             Self::Walk(_) => &[&[[-4.5, -2.0], [0.0, 2.5], [4.5, -2.0]]],
+            Self::Retrace(_) => &[&[[-5.0, 0.0], [5.0, 0.0]], &[[1.0, -4.0], [5.0, 0.0], [1.0, 4.0]]],
             Self::Pause => &[&[[-2.5, -5.0], [-2.5, 5.0]], &[[2.5, -5.0], [2.5, 5.0]]],
             Self::Close => &[&[[-3.5, -3.5], [3.5, 3.5]], &[[-3.5, 3.5], [3.5, -3.5]]],
             Self::Save => &[

@@ -1,15 +1,18 @@
 //! The controls that several panels share.
 
+mod copy;
 mod figure;
 mod icon;
 mod table;
 mod time_plot;
 
+use blockscope_analysis::draw::glossary;
+pub(super) use copy::{chart_menu, context_menu, copy_entry, copyable, take_copy, tsv_line};
 use egui::{Align, Button, Label, Layout, Response, RichText, Role, Sense, Stroke, Ui, WidgetInfo, vec2};
 pub(super) use figure::{Pointed, PreparedFigure, figures};
 pub(super) use icon::{Icon, icon_button};
 pub(super) use table::{Column, Row, Table, rows_following};
-pub(super) use time_plot::{SweptSeries, TimeAxis, TimePlot, Trace, still};
+pub(super) use time_plot::{SweptSeries, TimeAxis, TimePlot, Trace, picture_marks, still};
 
 use super::command::{Command, Commands};
 use super::terms::{Action, Notice};
@@ -22,8 +25,19 @@ pub(super) fn tab(ui: &mut Ui, label: &str, open: bool) -> Response {
 }
 
 pub(super) fn tinted_tab(ui: &mut Ui, label: &str, open: bool, tint: Option<egui::Color32>) -> Response {
+    abridged_tab(ui, label, (label, theme::BODY_TEXT), open, tint)
+}
+
+/// A tab that shows other words than its name, or smaller ones.
+pub(super) fn abridged_tab(
+    ui: &mut Ui,
+    label: &str,
+    (shown, size): (&str, f32),
+    open: bool,
+    tint: Option<egui::Color32>,
+) -> Response {
     let tokens = tokens(ui);
-    let galley = ui.painter().layout_no_wrap(label.to_owned(), theme::regular(theme::BODY_TEXT), tokens.weak);
+    let galley = ui.painter().layout_no_wrap(shown.to_owned(), theme::regular(size), tokens.weak);
     let (rect, response) = ui.allocate_exact_size(vec2(galley.size().x + 4.0, 26.0), Sense::click());
     response.widget_info(|| WidgetInfo::selected(Role::Tab, true, open, label));
     let ink = if open || response.hovered() || response.has_focus() { tokens.strong } else { tokens.weak };
@@ -79,11 +93,13 @@ pub(super) fn placeholder(ui: &mut Ui, text: impl Into<String>) {
 /// A name with its value beside it.
 pub(super) fn fact(ui: &mut Ui, name: &str, value: impl Into<String>) {
     const NAME_WIDTH: f32 = 92.0;
-    ui.with_layout(Layout::left_to_right(Align::Min), |ui| {
+    let value = value.into();
+    let row = ui.with_layout(Layout::left_to_right(Align::Min), |ui| {
         let taken = ui.weak(name).rect.width();
         ui.add_space((NAME_WIDTH - theme::GAP - taken).max(0.0));
-        ui.add(Label::new(value.into()).wrap().selectable(true));
+        ui.add(Label::new(&value).wrap().selectable(true));
     });
+    copyable(&row.response, "Copy the value", || tsv_line([&value]), |_| {});
 }
 
 pub(super) fn search_field(ui: &mut Ui, text: &mut String, hint: &str, width: f32) -> Response {
@@ -139,6 +155,22 @@ pub(super) fn action_entry(ui: &mut Ui, commands: &Commands, action: Action, che
         commands.send(action);
     }
     response
+}
+
+/// A menu's entries, with a rule between the groups.
+pub(super) fn action_groups(ui: &mut Ui, commands: &Commands, groups: &[&[Action]]) {
+    ui.set_min_width(250.0);
+    for (i, group) in groups.iter().enumerate() {
+        if i > 0 {
+            ui.separator();
+        }
+        group.iter().for_each(|&action| drop(action_entry(ui, commands, action, None)));
+    }
+}
+
+/// Adds the line that says what a tool's name stands for.
+pub(super) fn explained(response: Response, tool: &str) -> Response {
+    glossary::explain(tool).into_iter().fold(response, Response::on_hover_text)
 }
 
 /// A thin bar that, unlike a spinner, asks for no repaints.

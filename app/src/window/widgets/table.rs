@@ -1,11 +1,15 @@
 //! A table of text that lays out only the rows in sight, so that it may have millions.
 
+use std::cell::RefCell;
+
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{Color32, FontId, Rect, Response, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
 
+use super::{copy_entry, copyable, tsv_line};
 use crate::window::theme::{self, ROW_HEIGHT, tokens};
 
 const PADDING: f32 = 5.0;
+const MAX_COPIED: usize = 200_000;
 const INDENT: f32 = 12.0;
 
 #[derive(Clone, Copy)]
@@ -52,7 +56,8 @@ pub(crate) struct Table<'a> {
 impl Table<'_> {
     /// Returns the row that was clicked.
     pub(crate) fn show(&self, ui: &mut Ui, mut row_at: impl FnMut(usize) -> Row) -> Option<usize> {
-        ui.vertical(|ui| {
+        let menu_row = ui.scope_id().with((self.name, "row of the menu"));
+        let table = ui.vertical(|ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
             let (header, _) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::hover());
             let titles = self.columns.iter().map(|column| column.title.to_owned()).collect();
@@ -62,13 +67,38 @@ impl Table<'_> {
 
             let mut clicked = None;
             rows_following(ui, self.name, self.rows, self.follow, |ui, index| {
-                if self.row(ui, index, row_at(index)).clicked() {
-                    clicked = Some(index);
+                let response = self.row(ui, index, row_at(index));
+                clicked = clicked.or(response.clicked().then_some(index));
+                if response.secondary_clicked() {
+                    ui.data_mut(|data| data.insert_temp(menu_row, index));
                 }
             });
             clicked
-        })
-        .inner
+        });
+        let row_at = RefCell::new(row_at);
+        let cells = |index| row_at.borrow_mut()(index).cells;
+        let whole = || {
+            let rows = (0..self.rows.min(MAX_COPIED)).map(|index| tsv_line(cells(index)));
+            let rest = (self.rows > MAX_COPIED).then(|| format!("{} more rows were left out", self.rows - MAX_COPIED));
+            [tsv_line(self.columns.iter().map(|it| it.title))]
+                .into_iter()
+                .chain(rows)
+                .chain(rest)
+                .map(|line| line + "\n")
+                .collect()
+        };
+        copyable(&table.response, "Copy the table", whole, |ui| {
+            let Some(cells) = ui.data(|data| data.get_temp(menu_row)).filter(|&row| row < self.rows).map(cells) else {
+                return;
+            };
+            copy_entry(ui, "Copy the row", || tsv_line(&cells));
+            for cell in cells.iter().filter(|cell| !cell.is_empty()) {
+                copy_entry(ui, &format!("Copy “{}”", cell.chars().take(40).collect::<String>()), || {
+                    tsv_line([cell])
+                });
+            }
+        });
+        table.inner
     }
 
     fn row(&self, ui: &mut Ui, index: usize, row: Row) -> Response {

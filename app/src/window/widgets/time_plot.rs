@@ -86,6 +86,8 @@ pub(crate) struct TimePlot<'a> {
     pub unit: &'a dyn Fn(f64) -> String,
     /// The tooltip's second line, for a position.
     pub describe: &'a dyn Fn(usize) -> String,
+    /// Adds to the tooltip.
+    pub illustrate: &'a dyn Fn(&mut Ui, &Picture),
 }
 
 /// How a series is drawn.
@@ -109,6 +111,7 @@ impl<'a> TimePlot<'a> {
             series: &[],
             unit: &|_| String::new(),
             describe: &|_| String::new(),
+            illustrate: &|_, _| {},
         }
     }
 
@@ -173,8 +176,11 @@ impl<'a> TimePlot<'a> {
 
     fn plot(&self) -> Plot<'_> {
         let at_bar_centres = |input: GridInput| {
-            let whole = round_marks(&input, 80.0).into_iter().filter(|mark| mark.value.fract() == 0.0);
-            whole.map(|mark| GridMark { value: mark.value + 0.5, ..mark }).collect()
+            let marks = picture_marks(input.bounds, f64::from(GRID_UNIT) / input.base_step_size);
+            // egui_plot fades the labels of marks that are close.
+            marks
+                .map(|position| GridMark { value: position as f64 + 0.5, step_size: 100.0 * input.base_step_size })
+                .collect()
         };
         still(Plot::new(self.name))
             .height(self.height)
@@ -182,8 +188,12 @@ impl<'a> TimePlot<'a> {
             .show_axes(self.footer.is_none())
             .show_grid([false, self.footer.is_none()])
             .y_axis_min_width(56.0)
+            .x_axis_label(egui::RichText::new(if self.footer.is_none() { "Picture" } else { "" }).small().weak())
             .x_grid_spacer(at_bar_centres)
-            .x_axis_formatter(|mark, _| text::grouped(mark.value as u64))
+            .x_axis_formatter(|mark, _| {
+                let picture = self.env.document.timeline.get(mark.value as usize);
+                picture.map(|picture| picture.info.id.to_string()).unwrap_or_default()
+            })
             .y_axis_formatter(|mark, _| (self.unit)(mark.value))
     }
 
@@ -195,14 +205,18 @@ impl<'a> TimePlot<'a> {
         let Some(picture) = timeline.get(position) else { return };
         let wash = tokens(ui).strong.gamma_multiply(0.08);
         ui.painter_at(*transform.frame()).rect_filled(column(transform, position..position + 1), 0, wash);
-        let chosen = response.clicked() || response.dragged_by(PointerButton::Primary);
+        let chosen = response.clicked()
+            || response.secondary_clicked() && self.footer.is_some()
+            || response.dragged_by(PointerButton::Primary);
         if chosen && self.env.document.place.picture != Some(picture.info.id) {
-            self.env.commands.send(Request::GoTo(picture.info.id));
+            let goes_on = response.dragged() && !response.drag_started();
+            self.env.commands.send(if goes_on { Request::Scrub } else { Request::GoTo }(picture.info.id));
         }
         response.on_hover_ui_at_pointer(|ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
             ui.strong(text::picture_among_layers(&picture.info, timeline.index.layers().len()));
             ui.label((self.describe)(position));
+            (self.illustrate)(ui, picture);
         });
     }
 }
@@ -221,6 +235,13 @@ pub(crate) fn still(plot: Plot<'_>) -> Plot<'_> {
         .grid_spacing(GRID_UNIT..=600.0)
         .x_grid_spacer(|input| round_marks(&input, 80.0))
         .y_grid_spacer(|input| round_marks(&input, 30.0))
+}
+
+/// The positions within some bounds that have room for their picture's number, if each is `points` wide.
+pub(crate) fn picture_marks((from, to): (f64, f64), points: f64) -> impl Iterator<Item = usize> {
+    let room = 18.0 + 8.0 * to.max(1.0).log10().ceil();
+    let step = ((room / points).ceil().clamp(1.0, 1e9) as usize).next_power_of_two();
+    ((from.max(0.0) as usize).next_multiple_of(step)..to.ceil() as usize).step_by(step)
 }
 
 /// Grid lines at least this many points apart, at multiples of 1, 2 or 5 times a power of ten.

@@ -1,5 +1,7 @@
 //! The bit rate over a sliding window of time.
 
+use blockscope_analysis::statistics::sliding_bit_rates;
+
 use crate::window::document::Timeline;
 use crate::window::peaks::Peaks;
 use crate::window::settings::Order;
@@ -30,16 +32,12 @@ impl BitRates {
         Self::new(&access_units, frame_rate)
     }
 
-    /// The window is a second, or half of a stream that is shorter than two.
     fn new(access_units: &[Vec<u64>], frame_rate: f64) -> Self {
-        let window = (frame_rate.round() as usize).min(access_units.len() / 2).max(1);
+        let sizes: Vec<u64> = access_units.iter().map(|pictures| pictures.iter().sum()).collect();
+        let (sliding, window) = sliding_bit_rates(&sizes, frame_rate);
         let mut rates = Self { full: Peaks::default(), filling: Peaks::default(), window, frame_rate };
-        let mut bits = 0;
-        for (at, pictures) in access_units.iter().enumerate() {
-            bits += pictures.iter().sum::<u64>();
-            bits -= at.checked_sub(window).map_or(0, |left| access_units[left].iter().sum());
-            let rate =
-                |shown| if shown { (bits as f64 * frame_rate / window as f64) as f32 } else { f32::NEG_INFINITY };
+        for (at, (pictures, rate)) in access_units.iter().zip(sliding).enumerate() {
+            let rate = |shown| if shown { rate as f32 } else { f32::NEG_INFINITY };
             for _ in pictures {
                 rates.full.push(rate(at + 1 >= window));
                 rates.filling.push(rate(at < window));

@@ -79,7 +79,13 @@ impl Buffers {
                     "No picture has a removal time: the stream lacks the timing SEI messages. Choose your own rate and size instead.",
                 );
             }
-            Some(curve) => curve.show(ui, env),
+            Some(curve) => {
+                widgets::chart_menu(ui, env.commands, "Buffer", || {
+                    let curve = curve.clone();
+                    std::sync::Arc::new(move || blockscope_analysis::draw::Chart::of_buffer(&curve.removals))
+                });
+                curve.show(ui, env);
+            }
             None => {}
         }
     }

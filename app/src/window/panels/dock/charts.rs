@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use blockscope_analysis::PictureReport;
-use blockscope_analysis::draw::palette;
+use blockscope_analysis::draw::{self, ChartKind, palette};
+use blockscope_analysis::{PictureReport, PictureStats};
 use egui::{Color32, Ui};
 
 use super::bit_rate::BitRates;
@@ -14,6 +14,7 @@ use crate::window::document::{Timeline, USUAL_FRAME_RATE};
 use crate::window::job::{Job, Workers};
 use crate::window::panels::filmstrip::{describe_size, picture_colour};
 use crate::window::settings::Order;
+use crate::window::terms::MakeChart;
 use crate::window::theme::tokens;
 use crate::window::widgets::{self, SweptSeries, TimeAxis, TimePlot, Trace};
 use crate::window::{paint, text};
@@ -67,6 +68,8 @@ impl Charts {
             self.key(ui, env);
         });
         let timeline = &env.document.timeline;
+        let title = CHARTS.iter().find(|(chart, _)| *chart == self.chart).map_or("", |(_, title)| title);
+        widgets::chart_menu(ui, env.commands, title, || self.numbers(env));
         let plot = TimePlot::filling(ui, "Chart", env, axis);
         match self.chart {
             Chart::Size => {
@@ -81,9 +84,34 @@ impl Charts {
         }
     }
 
+    fn numbers(&self, Env { document, .. }: Env) -> MakeChart {
+        let kind = match self.chart {
+            Chart::Size => ChartKind::Bits,
+            Chart::BitRate => ChartKind::BitRate,
+            Chart::Qp => ChartKind::Qp,
+            Chart::Spending => ChartKind::BitsByKind,
+            Chart::Shares(Grouping::Mode) => ChartKind::Modes,
+            Chart::Shares(Grouping::Tool) => ChartKind::Tools,
+            Chart::Shares(Grouping::Size) => ChartKind::Sizes,
+        };
+        let is_of_one = matches!(self.chart, Chart::Shares(_)) && !self.shares.whole_stream;
+        let only = document.decoded.clone().filter(|_| is_of_one);
+        let timeline = document.timeline.clone();
+        let reports = document.survey.reports.clone();
+        let frame_rate = document.frame_rate().unwrap_or(USUAL_FRAME_RATE);
+        Arc::new(move || match &only {
+            Some(it) => draw::Chart::of_pictures(kind, &[it.entry()], frame_rate, |_| {
+                Some(PictureStats::of(it.trace(), it.info().format.chroma))
+            }),
+            None => draw::Chart::of_pictures(kind, &timeline.starting_at(0).collect::<Vec<_>>(), frame_rate, |id| {
+                Some(reports.as_ref()?.get(id)?.stats.clone())
+            }),
+        })
+    }
+
     fn key(&mut self, ui: &mut Ui, env: Env) {
         match self.chart {
-            Chart::Size => widgets::note(ui, "Of each picture's slices. The wheel zooms; a click goes there."),
+            Chart::Size => widgets::note(ui, "Of each picture's slices. A click goes there."),
             Chart::BitRate => self.bit_rate_key(ui, env),
             Chart::Qp => widgets::key(ui, [("Mean by area", tokens(ui).accent), ("Least and most", tokens(ui).weak)]),
             Chart::Spending => widgets::key(ui, KINDS.into_iter().zip(kind_colours())),

@@ -67,6 +67,14 @@ impl ComparePanel {
             widgets::key(ui, ["PSNR of Y", "Cb", "Cr"].into_iter().zip(inks));
             widgets::note(ui, "Equal pictures have no point.");
         });
+        widgets::chart_menu(ui, env.commands, "PSNR", || {
+            let timeline = timeline.clone();
+            let differences = compare.differences.clone();
+            Arc::new(move || {
+                let known = timeline.starting_at(0).filter_map(|picture| differences.get(picture.info.id));
+                blockscope_analysis::draw::Chart::of_psnr(&known.map(Arc::unwrap_or_clone).collect::<Vec<_>>())
+            })
+        });
         // Negated, so that thinning out keeps the worst pictures.
         let values = |it: &PictureDifference| {
             Some(it.errors.map(|error| -error.map_or(f64::INFINITY, SquaredError::psnr) as f32))

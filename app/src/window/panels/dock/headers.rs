@@ -8,7 +8,9 @@ use blockscope_core::index::NalId;
 use blockscope_core::syntax::SyntaxItem;
 use egui::{Panel, Ui};
 
+use super::changes::Changes;
 use super::hex;
+use super::occurrences::Occurrences;
 use crate::window::command::Env;
 use crate::window::document::Request;
 use crate::window::job::{Job, Workers};
@@ -25,7 +27,19 @@ const COLUMNS: [Column; 4] = [
     Column::number("Bits", 40.0),
 ];
 
+#[derive(Clone, Copy, PartialEq)]
+enum Page {
+    Unit,
+    Stream,
+    Changes,
+}
+
 pub(super) struct Headers {
+    page: Page,
+    occurrences: Occurrences,
+    changes: Changes,
+    /// The parameter sets that a unit rests on.
+    sets: Job<NalId, Vec<NalId>>,
     syntax: Job<NalId, std::io::Result<NalSyntax>>,
     search: String,
     /// The place that the rest was set up for.
@@ -59,7 +73,7 @@ fn lines(items: &[SyntaxItem], search: &str, folded: &HashSet<usize>) -> Vec<Lin
             SyntaxItem::Open(_) => search.is_empty(),
             SyntaxItem::Element(element) => {
                 let meant = element.meaning.as_ref().is_some_and(|meaning| meaning.to_lowercase().contains(search));
-                meant || element.name.base.to_lowercase().contains(search)
+                meant || element.name.base.to_lowercase().contains(search.split('[').next().unwrap_or_default())
             }
         };
         if matches && (!search.is_empty() || !path.iter().any(|open| folded.contains(open))) {
@@ -75,6 +89,10 @@ fn lines(items: &[SyntaxItem], search: &str, folded: &HashSet<usize>) -> Vec<Lin
 impl Headers {
     pub(super) fn new(workers: &Workers) -> Self {
         Self {
+            page: Page::Unit,
+            occurrences: Occurrences::new(workers),
+            changes: Changes::new(workers),
+            sets: Job::new(workers),
             syntax: Job::new(workers),
             search: String::new(),
             place: None,
@@ -87,6 +105,48 @@ impl Headers {
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
         let Some(place) = env.document.current_nal() else { return widgets::placeholder(ui, "There is no NAL unit.") };
         self.heading(ui, env, place.nal);
+        match self.page {
+            Page::Unit => self.show_unit(ui, env, place),
+            Page::Changes => self.changes.show(ui, env, place.nal),
+            Page::Stream => {
+                if let Some(place) = self.occurrences.show(ui, env, &self.search.trim().to_lowercase()) {
+                    self.page = Page::Unit;
+                    env.commands.send(Request::ShowNal(place));
+                }
+            }
+        }
+    }
+
+    /// Links to the unit's parameter sets, and to the course of the chosen element.
+    fn links(&mut self, ui: &mut Ui, env: Env, syntax: &NalSyntax) {
+        let sets = self.sets.request(Some(syntax.id), |&nal| {
+            let stream = env.document.stream().clone();
+            move |_: &AtomicBool| stream.parameter_sets_of(nal).ok()
+        });
+        ui.spacing_mut().interact_size.y = 16.0;
+        ui.horizontal(|ui| {
+            let sets = sets.unwrap_or_default();
+            widgets::note(ui, if sets.is_empty() { "It names no parameter set." } else { "It rests on" });
+            for (&nal, set) in sets.iter().filter_map(|id| Some((id, env.document.index().nals.get(*id as usize)?))) {
+                let name = set.header.type_name.trim_end_matches("_NUT").trim_start_matches("PREFIX_");
+                if ui
+                    .link(egui::RichText::new(format!("{name} #{nal}")).small())
+                    .on_hover_text(describe_nal(set))
+                    .clicked()
+                {
+                    env.commands.send(Request::ShowNal(NalPlace { nal, bit: None }));
+                }
+            }
+            if let Some(SyntaxItem::Element(element)) = self.chosen.and_then(|item| syntax.items.get(item)) {
+                ui.separator();
+                if ui.link(egui::RichText::new(format!("Follow {} over time", element.name)).small()).clicked() {
+                    (self.page, self.search) = (Page::Stream, element.name.to_string());
+                }
+            }
+        });
+    }
+
+    fn show_unit(&mut self, ui: &mut Ui, env: Env, place: NalPlace) {
         let syntax = self.syntax.request(Some(place.nal), |&nal| {
             let stream = env.document.stream().clone();
             move |_: &AtomicBool| Some(stream.nal_syntax(nal))
@@ -98,7 +158,10 @@ impl Headers {
         };
         if self.place.replace(place) != Some(place) {
             self.choose_byte(syntax, place.bit.map(|bit| syntax.byte_of_bit(bit)));
+            let begins_there = |item: &SyntaxItem| matches!(item, SyntaxItem::Element(it) if Some(it.bit) == place.bit);
+            self.chosen = syntax.items.iter().position(begins_there).or(self.chosen);
         }
+        ui.scope(|ui| self.links(ui, env, syntax));
         for error in &syntax.errors {
             ui.colored_label(tokens(ui).error, format!("⚠ {}", text::sentence(error)));
         }
@@ -124,6 +187,11 @@ impl Headers {
         let nals = &env.document.index().nals;
         ui.horizontal(|ui| {
             widgets::search_field(ui, &mut self.search, "Search elements", 170.0);
+            widgets::choice(
+                ui,
+                &mut self.page,
+                [(Page::Unit, "This unit"), (Page::Stream, "Whole stream"), (Page::Changes, "Changes")],
+            );
             for (direction, name) in Direction::BOTH.into_iter().zip(["Previous NAL unit", "Next NAL unit"]) {
                 let clicked = widgets::icon_button(ui, Icon::Walk(direction), name).on_hover_text(name).clicked();
                 if let Some(next) = direction.step(nal as usize, nals.len()).filter(|_| clicked) {
@@ -133,7 +201,8 @@ impl Headers {
             }
             ui.add_space(theme::GAP);
             ui.strong(format!("NAL unit {nal}"));
-            ui.weak(nals.get(nal as usize).map(describe_nal).unwrap_or_default());
+            let description = nals.get(nal as usize).map(describe_nal).unwrap_or_default();
+            ui.add(egui::Label::new(egui::RichText::new(description).weak()).truncate());
         });
     }
 

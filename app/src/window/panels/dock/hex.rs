@@ -35,6 +35,18 @@ pub(super) fn show(ui: &mut Ui, syntax: &NalSyntax, per_row: usize, marked: Opti
     };
     widgets::note(ui, summary);
     let marked = marked.unwrap_or_default();
+    let as_text = |bytes: &[u8]| bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(" ");
+    let whole = ui.interact(ui.available_rect_before_wrap(), ui.scope_id().with("all bytes"), Sense::hover());
+    widgets::copyable(
+        &whole,
+        "Copy all bytes",
+        || as_text(&syntax.bytes),
+        |ui| {
+            if let Some(bytes) = syntax.bytes.get(marked.clone()).filter(|bytes| !bytes.is_empty()) {
+                widgets::copy_entry(ui, "Copy the marked bytes", || as_text(bytes));
+            }
+        },
+    );
     let mut clicked = None;
     let follow = (!marked.is_empty()).then_some(marked.start / per_row);
     widgets::rows_following(ui, "bytes", syntax.bytes.len().div_ceil(per_row), follow, |ui, row| {

@@ -1,12 +1,16 @@
 //! The workbench under the picture: a row of tabs, of which at most one is open.
 
 mod bit_rate;
+mod bookmarks;
 mod buffers;
+mod changes;
 mod charts;
 mod compare;
 mod findings;
 mod headers;
 mod hex;
+mod numbers;
+mod occurrences;
 mod parameters;
 mod references;
 mod shares;
@@ -17,6 +21,7 @@ use charts::Charts;
 use compare::ComparePanel;
 use egui::Ui;
 use headers::Headers;
+use numbers::Numbers;
 use parameters::Parameters;
 use study::StudyPanel;
 
@@ -35,6 +40,7 @@ pub(crate) struct Dock {
     buffers: Buffers,
     compare: ComparePanel,
     study: StudyPanel,
+    numbers: Numbers,
 }
 
 impl Dock {
@@ -46,13 +52,14 @@ impl Dock {
             buffers: Buffers::new(workers),
             compare: ComparePanel::new(workers),
             study: StudyPanel::new(workers),
+            numbers: Numbers::default(),
         }
     }
 
     /// A click on the open tab closes it.
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
         widgets::tab_bar(ui, |ui| {
-            ui.spacing_mut().item_spacing.x = 14.0;
+            ui.spacing_mut().item_spacing.x = if ui.available_width() < 900.0 { 6.0 } else { 12.0 };
             for action in keys::actions_of("Panels") {
                 let Action::Dock(tab) = action else { continue };
                 let (label, tint) = match env.document.survey.findings.len() {
@@ -83,6 +90,8 @@ impl Dock {
             Some(DockTab::Findings) => findings::show(ui, env),
             Some(DockTab::Compare) => self.compare.show(ui, env, axis),
             Some(DockTab::Study) => self.study.show(ui, env),
+            Some(DockTab::Numbers) => self.numbers.show(ui, env),
+            Some(DockTab::Bookmarks) => bookmarks::show(ui, env),
         }
     }
 }

@@ -89,8 +89,14 @@ impl FigureColumn {
         let figures = self.0.latest(subject, |subject| {
             let subject = subject.clone();
             move |_: &AtomicBool| {
-                let figures = subject.decoded.with_scene(|scene| draw(scene, &subject));
-                Some(PreparedFigure::all(figures.unwrap_or_default(), subject.pixels_per_point))
+                let Subject { theme, pixels_per_point, .. } = subject;
+                let redraw = move |theme| {
+                    subject
+                        .decoded
+                        .with_scene(|scene| draw(scene, &Subject { theme, ..subject.clone() }))
+                        .unwrap_or_default()
+                };
+                Some(PreparedFigure::all(std::sync::Arc::new(redraw), theme, 1.0, pixels_per_point))
             }
         });
         let Some(figures) = figures else { return };

@@ -27,7 +27,7 @@ pub(super) enum Grouping {
 }
 
 pub(super) struct Shares {
-    whole_stream: bool,
+    pub whole_stream: bool,
     entries: Job<(Grouping, Scope), Vec<Entry>>,
 }
 
@@ -192,7 +192,10 @@ impl Entry {
             let percent = format!("{:.1}%", share * 100.0);
             painter.text(at, egui::Align2::LEFT_CENTER, percent, theme::regular(theme::SMALL_TEXT - 1.5), tokens.weak);
         }
-        if response.on_hover_text(format!("{}: {units}. Click to find them.", self.label)).clicked() {
+        if widgets::explained(response, &self.label)
+            .on_hover_text(format!("{}: {units}. Click to find them.", self.label))
+            .clicked()
+        {
             env.commands.send(Request::Filter(self.filter.clone()));
         }
     }

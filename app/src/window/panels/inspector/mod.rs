@@ -1,6 +1,7 @@
 //! The panel at the right: the selected block, or else the picture.
 
 mod picture;
+mod structures;
 mod syntax;
 
 use std::sync::Arc;
@@ -15,16 +16,18 @@ use crate::window::document::Request;
 use crate::window::document::{Arrangement, Counterpart, Decoded, Side};
 use crate::window::job::{Job, Workers};
 use crate::window::panels::what_if;
+use crate::window::settings::DockTab;
 use crate::window::terms::{Action, Direction, InspectorTab};
 use crate::window::text;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, Icon, Pointed, PreparedFigure};
 
+const FIGURE_GAP: f32 = 20.0;
+
 pub(crate) struct Inspector {
     figures: Job<Subject, Vec<PreparedFigure>>,
     last: Option<(Topic, Arc<Vec<PreparedFigure>>)>,
-    /// The element of the Syntax tab whose bins are shown, with its block.
-    element: Option<(Selection, usize)>,
+    syntax: syntax::SyntaxTab,
 }
 
 /// All that the figures depend on.
@@ -36,25 +39,25 @@ struct Subject {
     /// What a what-if's predictions are measured against, in place of the decoded picture.
     source: Option<Arc<Counterpart>>,
     theme: draw::Theme,
+    scale: f32,
     pixels_per_point: f32,
 }
 
 impl Subject {
-    fn figures(&self) -> Vec<Figure> {
+    fn figures(&self, theme: draw::Theme) -> Vec<Figure> {
         self.decoded.with_scene(|scene| match self.block {
             Some((selection, topic)) => {
                 let scene = scene.with_what_if(scene.what_if, self.source.as_ref().map(|source| &source.frame));
-                [topic.what_if_figures(&scene, selection, self.theme), topic.figures(&scene, selection, self.theme)]
-                    .concat()
+                [topic.what_if_figures(&scene, selection, theme), topic.figures(&scene, selection, theme)].concat()
             }
-            None => draw::panel::intra_histogram(scene, self.theme),
+            None => draw::panel::picture_summary(scene, theme),
         })
     }
 }
 
 impl Inspector {
     pub(crate) fn new(workers: &Workers) -> Self {
-        Self { figures: Job::new(workers), last: None, element: None }
+        Self { figures: Job::new(workers), last: None, syntax: syntax::SyntaxTab::default() }
     }
 
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env) -> Pointed {
@@ -65,13 +68,7 @@ impl Inspector {
         };
         heading(ui, env, unit);
         let open = document.tab();
-        widgets::tab_bar(ui, |ui| {
-            for tab in document.tabs() {
-                if widgets::tab(ui, tab.label(), tab == open).clicked() {
-                    env.commands.send(Request::InspectorTab(tab));
-                }
-            }
-        });
+        tabs(ui, env);
         if document.playing.is_some() {
             widgets::placeholder(ui, "Pause to see the details.");
             return Pointed::new();
@@ -79,7 +76,7 @@ impl Inspector {
         match (open, &document.detailed) {
             (InspectorTab::Topic(topic), _) => return self.show_topic(ui, env, selection, topic),
             (InspectorTab::Syntax, Some(detailed)) => {
-                guarding_links(env, |env| syntax::show(ui, env, detailed, selection, &mut self.element));
+                guarding_links(env, |env| self.syntax.show(ui, env, detailed, selection));
             }
             (InspectorTab::Syntax, None) => {}
         }
@@ -101,14 +98,20 @@ impl Inspector {
         }
         let Some((_, figures)) = self.last.as_ref().filter(|(last, _)| *last == topic) else { return Pointed::new() };
         let area = ScrollArea::vertical().id_salt(topic).auto_shrink(false);
-        area.show(ui, |ui| widgets::figures(ui, env.commands, figures)).inner
+        let page = area.show(ui, |ui| {
+            if matches!(topic, Topic::Residual | Topic::Filters) && env.settings.dock != Some(DockTab::Numbers) {
+                widgets::action_button(ui, env.commands, Action::Dock(DockTab::Numbers), "All numbers");
+            }
+            flow(ui, env, figures)
+        });
+        page.inner
     }
 
     fn show_picture(&mut self, ui: &mut Ui, env: Env) -> Pointed {
         let figures = self.prepared(ui, env, None);
         let page = ScrollArea::vertical().id_salt("picture").auto_shrink(false).show(ui, |ui| {
             picture::show(ui, env);
-            figures.map(|figures| widgets::figures(ui, env.commands, &figures))
+            figures.map(|figures| flow(ui, env, &figures))
         });
         page.inner.unwrap_or_default()
     }
@@ -121,13 +124,69 @@ impl Inspector {
         let source = source.filter(|_| document.side() == Side::Own);
         let theme = theme::figures(ui);
         let pixels_per_point = ui.pixels_per_point();
+        let scale = figure_scale(ui.available_width());
         let subject =
-            decoded.map(|decoded| Subject { decoded: decoded.clone(), block, source, theme, pixels_per_point });
+            decoded.map(|decoded| Subject { decoded: decoded.clone(), block, source, theme, scale, pixels_per_point });
         self.figures.request(subject, |subject| {
             let subject = subject.clone();
-            move |_: &AtomicBool| Some(PreparedFigure::all(subject.figures(), pixels_per_point))
+            move |_: &AtomicBool| {
+                Some(PreparedFigure::all(Arc::new(move |theme| subject.figures(theme)), theme, scale, pixels_per_point))
+            }
         })
     }
+}
+
+/// Figures grow with the panel, until another column of them fits.
+fn figure_scale(width: f32) -> f32 {
+    let width = width - 14.0 + FIGURE_GAP;
+    let columns = (width / (Figure::WIDTH + FIGURE_GAP)).floor().max(1.0);
+    (((width / columns - FIGURE_GAP) / Figure::WIDTH * 16.0).floor() / 16.0).clamp(1.0, 1.5)
+}
+
+/// Each figure goes under the shortest column.
+fn flow(ui: &mut Ui, env: Env, figures: &[PreparedFigure]) -> Pointed {
+    let width = figures.iter().map(|figure| figure.size().x).fold(Figure::WIDTH, f32::max);
+    ui.spacing_mut().item_spacing.x = FIGURE_GAP;
+    let count = (((ui.available_width() + FIGURE_GAP) / (width + FIGURE_GAP)) as usize).max(1);
+    ui.columns(count, |columns| {
+        let mut pointed = Pointed::new();
+        for figure in figures {
+            let shortest = columns.iter_mut().min_by_key(|column| column.cursor().top() as i32);
+            pointed.extend(
+                shortest.into_iter().flat_map(|ui| widgets::figures(ui, env.commands, std::slice::from_ref(figure))),
+            );
+        }
+        pointed
+    })
+}
+
+/// In one row, with shorter names where the whole ones would not fit.
+fn tabs(ui: &mut Ui, env: Env) {
+    let tabs = env.document.tabs();
+    let open = env.document.tab();
+    let slack = |ui: &Ui, name: fn(InspectorTab) -> &'static str, size| {
+        let width = |&tab| {
+            ui.painter().layout_no_wrap(name(tab).to_owned(), theme::regular(size), tokens(ui).weak).size().x + 4.0
+        };
+        (ui.available_width() - 4.0 - tabs.iter().map(width).sum::<f32>()) / (tabs.len() - 1).max(1) as f32
+    };
+    let forms: [(fn(_) -> _, _); 3] = [
+        (InspectorTab::label, theme::BODY_TEXT),
+        (InspectorTab::short_label, theme::BODY_TEXT),
+        (InspectorTab::short_label, theme::SMALL_TEXT),
+    ];
+    let (name, size) = forms.into_iter().find(|&(name, size)| slack(ui, name, size) >= 4.0).unwrap_or(forms[2]);
+    let gap = slack(ui, name, size).clamp(0.0, theme::GAP).floor();
+    widgets::tab_bar(ui, |ui| {
+        ui.spacing_mut().item_spacing.x = gap;
+        for &tab in &tabs {
+            let response = widgets::abridged_tab(ui, tab.label(), (name(tab), size), tab == open, None);
+            let response = if name(tab) == tab.label() { response } else { response.on_hover_text(tab.label()) };
+            if response.clicked() {
+                env.commands.send(Request::InspectorTab(tab));
+            }
+        }
+    });
 }
 
 /// While two files are open, says which is inspected, and offers the other if it has blocks on screen.

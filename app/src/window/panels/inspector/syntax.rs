@@ -1,19 +1,23 @@
 //! The syntax elements of the selected block or of its CTU, and the bins of one of them.
 
+use std::collections::HashSet;
+
 use blockscope_analysis::draw::Selection;
 use blockscope_core::index::NalId;
 use blockscope_core::trace::{Bin, CodedElement};
 use egui::{Panel, Ui};
 
+use super::structures;
 use crate::window::command::Env;
 use crate::window::document::Decoded;
 use crate::window::document::Request;
 use crate::window::terms::NalPlace;
+use crate::window::text;
+use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, Column, Row, Table};
-use crate::window::{text, theme};
 
 const ELEMENT_COLUMNS: [Column; 4] =
-    [Column::wide("Element"), Column::number("Value", 44.0), Column::text("Bins", 52.0), Column::number("Bits", 46.0)];
+    [Column::wide("Element"), Column::number("Value", 44.0), Column::text("Bins", 44.0), Column::number("Bits", 52.0)];
 const BIN_COLUMNS: [Column; 5] = [
     Column::number("Bin", 34.0),
     Column::wide("Coding"),
@@ -22,54 +26,91 @@ const BIN_COLUMNS: [Column; 5] = [
     Column::number("valMps", 56.0),
 ];
 
-pub(super) fn show(
-    ui: &mut Ui,
-    env: Env,
-    decoded: &Decoded,
-    selection: Selection,
-    open: &mut Option<(Selection, usize)>,
-) {
-    let trace = decoded.trace();
-    let Some(of_unit) = trace.detail(selection.unit).map(|detail| &detail.syntax) else { return };
-    let of_ctu = decoded.picture.annex().ctu_syntax.get(&trace.ctu_index_of(selection.unit));
-    let elements = if shows_ctu(ui, open) { of_ctu.map_or(&[][..], Vec::as_slice) } else { of_unit };
-    let chosen = open.filter(|(block, _)| block.unit == selection.unit).map(|(_, element)| element);
-    if let Some(element) = chosen.and_then(|element| elements.get(element)) {
-        let nal = decoded.info().slices.get(trace.units[selection.unit].slice as usize).map(|slice| slice.nal);
-        let panel = Panel::bottom("bins").exact_size(190.0).resizable(false).frame(theme::panel_frame(ui, 0, 2));
-        panel.show(ui, |ui| bins(ui, env, element, nal));
+#[derive(Default)]
+pub(super) struct SyntaxTab {
+    of_ctu: bool,
+    filter: String,
+    /// The unit that the rest is about, and whether it is about its CTU.
+    subject: Option<(usize, bool)>,
+    /// The element whose bins are shown.
+    chosen: Option<usize>,
+    /// The runs that the user has folded or unfolded. Coefficients begin folded.
+    switched: HashSet<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Line {
+    Run(usize, bool),
+    Element(usize),
+}
+
+impl SyntaxTab {
+    pub(super) fn show(&mut self, ui: &mut Ui, env: Env, decoded: &Decoded, selection: Selection) {
+        let trace = decoded.trace();
+        let Some(of_unit) = trace.detail(selection.unit).map(|detail| &detail.syntax) else { return };
+        let of_ctu = decoded.picture.annex().ctu_syntax.get(&trace.ctu_index_of(selection.unit));
+        ui.horizontal(|ui| {
+            ui.selectable_value(&mut self.of_ctu, false, "This unit")
+                .on_hover_text("With the split flags since the unit before");
+            ui.selectable_value(&mut self.of_ctu, true, "Its CTU")
+                .on_hover_text("Filter parameters, and what ends a slice, tile or row");
+            widgets::search_field(ui, &mut self.filter, "Filter elements", ui.available_width() - 8.0);
+        });
+        if self.subject.replace((selection.unit, self.of_ctu)) != self.subject {
+            (self.chosen, self.switched) = Default::default();
+        }
+        let elements = if self.of_ctu { of_ctu.map_or(&[][..], Vec::as_slice) } else { of_unit };
+        if let Some(element) = self.chosen.and_then(|element| elements.get(element)) {
+            let nal = decoded.info().slices.get(trace.units[selection.unit].slice as usize).map(|slice| slice.nal);
+            let panel = Panel::bottom("bins").exact_size(190.0).resizable(false).frame(theme::panel_frame(ui, 0, 2));
+            panel.show(ui, |ui| bins(ui, env, element, nal));
+        }
+        let count = text::counted(elements.len(), "element", "elements");
+        widgets::note(ui, format!("{count}, {:.2} bits. Click one for its bins and the CABAC state.", bits(elements)));
+        self.table(ui, elements);
     }
-    let bits: f32 = elements.iter().fold(0.0, |sum, element| sum + element.bits);
-    let count = text::counted(elements.len(), "element", "elements");
-    widgets::note(ui, format!("{count}, {bits:.2} bits. Click one for its bins and the CABAC state."));
-    let table = Table { name: "elements", columns: &ELEMENT_COLUMNS, rows: elements.len(), follow: chosen };
-    let clicked = table.show(ui, |row| {
-        let CodedElement { name, value, bits, bins, .. } = &elements[row];
-        let bins = bins.iter().map(|bin| if bin.value { '1' } else { '0' }).collect();
-        let cells = vec![(*name).to_owned(), value.to_string(), bins, format!("{bits:.2}")];
-        Row { cells, selected: chosen == Some(row), ..Row::default() }
-    });
-    if let Some(row) = clicked {
-        *open = (chosen != Some(row)).then_some((selection, row));
+
+    fn table(&mut self, ui: &mut Ui, elements: &[CodedElement]) {
+        let runs = structures::runs(elements);
+        let filter = self.filter.trim().to_lowercase();
+        let mut lines = Vec::new();
+        for (i, (name, range)) in runs.iter().enumerate() {
+            let is_open = !filter.is_empty() || (*name == structures::RESIDUAL) == self.switched.contains(&i);
+            let mut matching =
+                range.clone().filter(|&at| elements[at].name.contains(&filter) || name.contains(&filter)).peekable();
+            lines.extend(matching.peek().map(|_| Line::Run(i, is_open)));
+            lines.extend(is_open.then_some(matching).into_iter().flatten().map(Line::Element));
+        }
+        let follow = lines.iter().position(|&line| Some(line) == self.chosen.map(Line::Element));
+        let accent = tokens(ui).accent;
+        let clicked = Table { name: "elements", columns: &ELEMENT_COLUMNS, rows: lines.len(), follow }.show(
+            ui,
+            |row| match lines[row] {
+                Line::Run(i, is_open) => {
+                    let (name, range) = &runs[i];
+                    let title = if is_open { format!("− {name}") } else { format!("+ {name} ({})", range.len()) };
+                    let cells =
+                        vec![title, String::new(), String::new(), format!("{:.2}", bits(&elements[range.clone()]))];
+                    Row { cells, colour: Some(accent), ..Row::default() }
+                }
+                Line::Element(at) => {
+                    let CodedElement { name, value, bits, bins, .. } = &elements[at];
+                    let bins = bins.iter().map(|bin| if bin.value { '1' } else { '0' }).collect();
+                    let cells = vec![(*name).to_owned(), value.to_string(), bins, format!("{bits:.2}")];
+                    Row { cells, selected: follow == Some(row), depth: 1, ..Row::default() }
+                }
+            },
+        );
+        match clicked.map(|row| lines[row]) {
+            Some(Line::Element(at)) => self.chosen = (self.chosen != Some(at)).then_some(at),
+            Some(Line::Run(i, _)) if !self.switched.remove(&i) => _ = self.switched.insert(i),
+            _ => {}
+        }
     }
 }
 
-/// Offers the choice between the unit's elements and those of its CTU.
-fn shows_ctu(ui: &mut Ui, open: &mut Option<(Selection, usize)>) -> bool {
-    let id = ui.scope_id().with("syntax of the CTU");
-    let before = ui.data(|data| data.get_temp(id)).unwrap_or(false);
-    let mut of_ctu = before;
-    ui.horizontal(|ui| {
-        ui.selectable_value(&mut of_ctu, false, "This unit")
-            .on_hover_text("With the split flags since the unit before");
-        ui.selectable_value(&mut of_ctu, true, "Its CTU")
-            .on_hover_text("Filter parameters, and what ends a slice, tile or row");
-    });
-    if of_ctu != before {
-        ui.data_mut(|data| data.insert_temp(id, of_ctu));
-        *open = None;
-    }
-    of_ctu
+fn bits(elements: &[CodedElement]) -> f32 {
+    elements.iter().fold(0.0, |sum, element| sum + element.bits)
 }
 
 fn bins(ui: &mut Ui, env: Env, element: &CodedElement, nal: Option<NalId>) {

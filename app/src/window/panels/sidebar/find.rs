@@ -49,7 +49,9 @@ fn results(ui: &mut Ui, env: Env, filter: &mut BlockFilter) {
     });
     let line = match (&search.scan, &env.document.decoded) {
         _ if search.filter.is_empty() => "Choose what a block must have.".to_owned(),
-        (Some(scan), _) => format!("Searching at position {}…", text::grouped(scan.position)),
+        (Some(scan), _) => {
+            format!("Searching picture {}…", env.document.timeline.get(scan.position).map_or(0, |it| it.info.id))
+        }
         (None, None) => "Decoding…".to_owned(),
         (None, Some(decoded)) => {
             format!("{} in this picture", text::counted(search.filter.count(decoded.trace()), "match", "matches"))
@@ -61,7 +63,7 @@ fn results(ui: &mut Ui, env: Env, filter: &mut BlockFilter) {
 fn tools(ui: &mut Ui, chosen: &mut Vec<Tool>) {
     let switch = |ui: &mut Ui, chosen: &mut Vec<Tool>, tool: Tool| {
         let mut on = chosen.contains(&tool);
-        if ui.checkbox(&mut on, tool.label()).changed() {
+        if widgets::explained(ui.checkbox(&mut on, tool.label()), tool.label()).changed() {
             chosen.retain(|&other| other != tool);
             chosen.extend(on.then_some(tool));
         }

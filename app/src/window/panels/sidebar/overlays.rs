@@ -1,8 +1,10 @@
-//! A switch for each overlay that applies to the stream.
+//! A switch for each overlay that applies to the stream, and the controls that they share.
 
-use egui::{Align, Layout, RichText, Ui};
+use blockscope_analysis::draw::Adjustments;
+use egui::{Align, Button, DragValue, Layout, RichText, Slider, Ui};
 
 use crate::window::command::Env;
+use crate::window::settings::Controls;
 use crate::window::terms::Action;
 use crate::window::{keys, widgets};
 
@@ -10,6 +12,7 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
     let info = env.document.picture().map(|picture| &picture.info);
     ui.spacing_mut().item_spacing.y = 2.0;
     ui.spacing_mut().interact_size.y = 20.0;
+    controls(ui, env);
     let mut group = None;
     for overlay in keys::overlays_by_group().filter(|overlay| info.is_none_or(|info| overlay.applies_to(info))) {
         if group.replace(overlay.group) != Some(overlay.group) {
@@ -18,8 +21,18 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
         let action = Action::Overlay(overlay.name);
         ui.horizontal(|ui| {
             let switch = ui.checkbox(&mut env.settings.shows_overlay(overlay.name), overlay.label);
-            if switch.on_hover_text(overlay.description).clicked() {
-                env.commands.send(action);
+            widgets::context_menu(&switch, |ui| {
+                if ui.button("Show only this").clicked() {
+                    env.commands.send(Action::Solo(overlay.name));
+                }
+                widgets::action_entry(ui, env.commands, Action::ClearOverlays, None);
+            });
+            if switch.on_hover_text(format!("{}.\nCtrl+click shows only this.", overlay.description)).clicked() {
+                env.commands.send(if ui.input(|input| input.modifiers.command) {
+                    Action::Solo(overlay.name)
+                } else {
+                    action
+                });
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 ui.add_space(6.0);
@@ -27,4 +40,56 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
             });
         });
     }
+}
+
+fn controls(ui: &mut Ui, env: Env) {
+    let id = ui.scope_id().with("adjusting");
+    let mut is_open = ui.data(|data| data.get_temp(id)).unwrap_or(false);
+    let mut controls = env.settings.controls;
+    ui.add_space(4.0);
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 4.0;
+        is_open ^= ui.add(Button::selectable(is_open, "Adjust").frame_when_inactive(true)).clicked();
+        widgets::action_button(ui, env.commands, Action::ClearOverlays, "Clear all");
+        if controls != Controls::default() && ui.button("Reset").on_hover_text("Undo all adjustments").clicked() {
+            controls = Controls::default();
+        }
+    });
+    ui.data_mut(|data| data.insert_temp(id, is_open));
+    if is_open {
+        ui.add_space(4.0);
+        egui::Grid::new("controls").min_col_width(0.0).spacing([6.0, 4.0]).show(ui, |ui| adjust(ui, &mut controls));
+    }
+    if controls != env.settings.controls {
+        env.change_settings(|settings| settings.controls = controls);
+    }
+}
+
+fn adjust(ui: &mut Ui, controls: &mut Controls) {
+    ui.spacing_mut().slider_width = 78.0;
+    ui.spacing_mut().button_padding.x = 6.0;
+    let sliders = [
+        ("Opacity", Slider::new(&mut controls.opacity, Adjustments::OPACITIES)),
+        ("Vectors", Slider::new(&mut controls.vector_scale, Adjustments::VECTOR_SCALES).logarithmic(true).prefix("×")),
+    ];
+    for (name, slider) in sliders {
+        ui.weak(name);
+        ui.add(slider.max_decimals(2).clamping(egui::SliderClamping::Edits)).accessible_name(name);
+        ui.end_row();
+    }
+    ui.weak("Lists");
+    ui.horizontal(|ui| widgets::choice(ui, &mut controls.list, [(None, "Both"), (Some(0), "L0"), (Some(1), "L1")]));
+    ui.end_row();
+    let mut is_fixed = controls.qp_range.is_some();
+    let [mut from, mut to] = controls.qp_range.unwrap_or([22, 42]);
+    ui.checkbox(&mut is_fixed, "Fix QP").on_hover_text("One scale for all pictures");
+    ui.horizontal(|ui| {
+        is_fixed |= ui.add(DragValue::new(&mut from).range(-48..=62)).accessible_name("Lowest QP").changed();
+        ui.weak("to");
+        is_fixed |= ui.add(DragValue::new(&mut to).range(-47..=63)).accessible_name("Highest QP").changed();
+    });
+    controls.qp_range = is_fixed.then_some([from, to.max(from + 1)]);
+    ui.end_row();
+    ui.checkbox(&mut controls.labels, "Labels");
+    ui.end_row();
 }

@@ -133,5 +133,14 @@ fn sequence(ui: &mut Ui, info: &PictureInfo) {
     fact(ui, "CTU size", format!("{0}×{0}", sequence.ctu_size));
     fact(ui, "Merge region", format!("{0}×{0}", 1 << info.log2_merge_region));
     widgets::section(ui, "Tools enabled");
-    ui.label(if sequence.tools.is_empty() { "None".to_owned() } else { sequence.tools.join(", ") });
+    let list = ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().item_spacing = egui::vec2(4.0, 2.0);
+        ui.spacing_mut().interact_size.y = 14.0;
+        for (i, tool) in sequence.tools.iter().enumerate() {
+            let comma = if i + 1 < sequence.tools.len() { "," } else { "" };
+            widgets::explained(ui.label(format!("{tool}{comma}")), tool);
+        }
+        sequence.tools.is_empty().then(|| ui.label("None"));
+    });
+    widgets::copyable(&list.response, "Copy the list", || sequence.tools.join(", "), |_| {});
 }

@@ -88,7 +88,11 @@ impl Results {
         }
         ui.menu_button("Export", |ui| {
             if ui.button("Charts as an image…").clicked() {
-                env.commands.send(Command::SaveFigures(panel::study(&self.report, theme::figures(ui))));
+                let report = self.report.clone();
+                env.commands.send(Command::SaveFigures(
+                    "Study".to_owned(),
+                    Arc::new(move |theme| panel::study(&report, theme)),
+                ));
             }
             if ui.button("Table as CSV…").clicked() {
                 env.commands.send(Command::SaveTable(self.report.clone()));

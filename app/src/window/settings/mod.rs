@@ -1,17 +1,18 @@
 //! What the window remembers between runs, as JSON.
 //!
-//! Reading never fails: a missing or unusable field takes its default, and fields from a later
-//! version are written back unchanged.
+//! A missing or unusable field takes its default, and fields from a later version are written back unchanged.
 
-use std::io::{self, Write};
+mod file;
+
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use blockscope_analysis::output::PendingFile;
+use blockscope_analysis::draw::Adjustments;
+use blockscope_core::RefList;
+pub(super) use file::SettingsFile;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-
-use super::job::{Task, Workers};
 
 const VERSION: u32 = 1;
 const RECENT_FILES: usize = 8;
@@ -35,8 +36,58 @@ pub(super) struct Settings {
     pub dock: Option<DockTab>,
     pub dock_enlarged: bool,
     pub sizes: Sizes,
+    pub maximized: bool,
+    pub controls: Controls,
+    /// `None` for the window's.
+    pub export_theme: Option<ThemeChoice>,
+    /// By the file's absolute path.
+    pub bookmarks: BTreeMap<String, Vec<Bookmark>>,
     #[serde(flatten)]
     unknown: Map<String, Value>,
+}
+
+/// The stored form of [`Adjustments`].
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Controls {
+    pub opacity: f32,
+    pub vector_scale: f32,
+    /// 0 or 1; `None` for both.
+    pub list: Option<usize>,
+    pub labels: bool,
+    pub qp_range: Option<[i8; 2]>,
+}
+
+impl Default for Controls {
+    fn default() -> Self {
+        let Adjustments { opacity, vector_scale, labels, .. } = Adjustments::default();
+        Self { opacity, vector_scale, list: None, labels, qp_range: None }
+    }
+}
+
+impl From<Controls> for Adjustments {
+    fn from(controls: Controls) -> Self {
+        let within = |value: f32, range: RangeInclusive<f32>| value.clamp(*range.start(), *range.end());
+        let mut adjustments = Self::default();
+        adjustments.opacity = within(controls.opacity, Self::OPACITIES);
+        adjustments.vector_scale = within(controls.vector_scale, Self::VECTOR_SCALES);
+        adjustments.list = controls.list.and_then(|list| RefList::BOTH.get(list).copied());
+        adjustments.labels = controls.labels;
+        adjustments.qp_range =
+            controls.qp_range.filter(|[from, to]| from < to).map(|[from, to]| (from.into(), to.into()));
+        adjustments
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Bookmark {
+    pub track: usize,
+    pub picture: u32,
+    /// A luma position in the selected block.
+    pub at: Option<[i32; 2]>,
+    pub chroma: bool,
+    pub note: String,
 }
 
 /// In points. A panel is never smaller than its contents need.
@@ -93,6 +144,8 @@ pub(super) enum DockTab {
     Findings,
     Compare,
     Study,
+    Numbers,
+    Bookmarks,
 }
 
 impl Default for Settings {
@@ -111,6 +164,10 @@ impl Default for Settings {
             dock: None,
             dock_enlarged: false,
             sizes: Sizes::default(),
+            maximized: false,
+            controls: Controls::default(),
+            export_theme: None,
+            bookmarks: BTreeMap::new(),
             unknown: Map::new(),
         }
     }
@@ -123,31 +180,33 @@ impl Settings {
     }
 
     pub(super) fn load(path: &Path) -> Self {
-        Self::parse(&std::fs::read(path).unwrap_or_default())
+        Self::parse(&std::fs::read(path).unwrap_or_default()).0
     }
 
-    fn parse(json: &[u8]) -> Self {
-        let stored: Map<String, Value> = serde_json::from_slice(json).unwrap_or_default();
-        let mut settings = stored
-            .into_iter()
-            .fold(Self::default(), |settings, (name, value)| settings.with_field(name, value).unwrap_or(settings));
+    /// With what could not be understood, if anything.
+    fn parse(json: &[u8]) -> (Self, Option<String>) {
+        let stored: Map<String, Value> = match serde_json::from_slice(&without_byte_order_mark(json)) {
+            Ok(stored) => stored,
+            Err(error) => return (Self::default(), Some(error.to_string())),
+        };
+        let mut settings = Self::default();
+        let mut flaw = None;
+        for (name, value) in stored {
+            match settings.with_field(name.clone(), value) {
+                Some(more) => settings = more,
+                None => flaw = flaw.or(Some(format!("its field {name:?} is not understood"))),
+            }
+        }
         settings.cache_mib = settings.cache_mib.clamp(*CACHE_MIB.start(), *CACHE_MIB.end());
         settings.sizes.window = settings.sizes.window.map(|side| side.clamp(480.0, 8192.0));
         settings.recent.truncate(RECENT_FILES);
-        settings
+        (settings, flaw)
     }
 
     fn with_field(&self, name: String, value: Value) -> Option<Self> {
         let mut fields = serde_json::to_value(self).ok()?;
         fields[name] = value;
         serde_json::from_value(fields).ok()
-    }
-
-    fn save(&self, path: &Path) -> io::Result<()> {
-        path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
-        let mut file = PendingFile::create(path, &[])?;
-        file.write_all(&serde_json::to_vec_pretty(self)?)?;
-        file.commit()
     }
 
     /// JSON has no way to hold a path that is not Unicode, so such a file is left out.
@@ -166,6 +225,11 @@ impl Settings {
         self.overlays.iter().any(|shown| shown == name)
     }
 
+    /// Whether the overlays are about the chroma tree.
+    pub(super) fn prefers_chroma(&self) -> bool {
+        self.shows_overlay("chroma-intra") && !self.shows_overlay("intra")
+    }
+
     pub(super) fn toggle_overlay(&mut self, name: &str) {
         if self.shows_overlay(name) {
             self.overlays.retain(|shown| shown != name);
@@ -175,38 +239,15 @@ impl Settings {
     }
 }
 
-/// Keeps the settings on disk up to date. A failure to write is no reason to trouble the user.
-pub(super) struct SettingsFile {
-    path: PathBuf,
-    stored: Settings,
-    writing: Option<Task<io::Result<()>>>,
-}
-
-impl SettingsFile {
-    pub(super) fn open(path: PathBuf) -> Self {
-        Self { stored: Settings::load(&path), path, writing: None }
-    }
-
-    pub(super) fn stored(&self) -> &Settings {
-        &self.stored
-    }
-
-    pub(super) fn keep(&mut self, settings: &Settings, workers: &Workers) {
-        Task::finish(&mut self.writing);
-        if self.writing.is_none() && *settings != self.stored {
-            self.stored = settings.clone();
-            let settings = settings.clone();
-            let path = self.path.clone();
-            self.writing = Some(workers.spawn(move |_| settings.save(&path)));
-        }
-    }
-
-    /// Returns when all is written.
-    pub(super) fn close(self, settings: &Settings) {
-        self.writing.into_iter().for_each(Task::wait);
-        if *settings != self.stored {
-            settings.save(&self.path).ok();
-        }
+/// As UTF-8. Editors on Windows add a mark, and some write UTF-16.
+fn without_byte_order_mark(bytes: &[u8]) -> Vec<u8> {
+    let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&rest.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>()).into_bytes()
+    };
+    match bytes {
+        [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => rest.to_vec(),
     }
 }
 
@@ -230,9 +271,15 @@ mod tests {
             dock: Some(DockTab::ScalingLists),
             dock_enlarged: true,
             sizes: Sizes { window: [1600.0, 900.0], sidebar: 300.0, inspector: 400.0, dock: 280.0 },
-            unknown: Map::new(),
+            ..Settings::default()
         };
-        assert_eq!(Settings::parse(include_bytes!("../../tests/data/settings-v1.json")), expected);
+        let stored = include_str!("../../../tests/data/settings-v1.json");
+        let marked = format!("\u{feff}{stored}");
+        let [little, big] =
+            [u16::to_le_bytes, u16::to_be_bytes].map(|order| marked.encode_utf16().flat_map(order).collect());
+        for bytes in [stored.into(), marked.into_bytes(), little, big] {
+            assert_eq!(Settings::parse(&bytes), (expected.clone(), None));
+        }
     }
 
     #[test]
@@ -240,7 +287,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("new folder").join("settings.json");
         let later = br#"{"version": 7, "theme": "sepia", "cache_mib": 512, "dock": 3, "plugins": ["a"]}"#;
-        Settings::parse(later).save(&path).unwrap();
+        Settings::parse(later).0.save(&path).unwrap();
         let settings = Settings::load(&path);
         assert_eq!((settings.theme, settings.cache_mib, settings.dock), (ThemeChoice::System, 512, None));
         assert_eq!(settings.unknown["plugins"], serde_json::json!(["a"]));
@@ -249,7 +296,7 @@ mod tests {
     #[test]
     fn an_unreadable_file_gives_the_defaults() {
         for json in [&b""[..], b"{\"theme\": \"da", b"[1]", b"\xff\xfe"] {
-            assert_eq!(Settings::parse(json), Settings::default());
+            assert_eq!(Settings::parse(json).0, Settings::default());
         }
     }
 

@@ -1,0 +1,112 @@
+use std::collections::HashMap;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use blockscope_analysis::conformance::{self, Delivery};
+use blockscope_analysis::draw::export::Format;
+use blockscope_analysis::draw::{Chart, ChartKind, Theme};
+use blockscope_analysis::{Index, PictureStats};
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+
+use super::export::{one_of, theme_names};
+use super::{Failure, Input, Opened, Outcome, Pictures, report};
+
+const EXAMPLES: &str = "\
+Examples:
+  blockscope chart clip.mp4 --kind bit-rate -o rate.svg
+  blockscope chart clip.266 --kind tools --picture 0..32 -o tools.png --theme light
+  blockscope chart clip.266 --kind qp > qp.csv";
+
+/// For a file that gives none.
+const USUAL_FRAME_RATE: f64 = 25.0;
+
+/// `None` for the buffer.
+type Kind = Option<ChartKind>;
+
+const KINDS: [(&str, &str, Kind); 8] = [
+    ("bits", "The bits of each picture's slices", Some(ChartKind::Bits)),
+    ("bit-rate", "Their rate over the last second", Some(ChartKind::BitRate)),
+    ("qp", "The least, mean and highest QP", Some(ChartKind::Qp)),
+    ("bits-by-kind", "Partitioning, modes, motion and residuals", Some(ChartKind::BitsByKind)),
+    ("modes", "Each prediction mode's share of area and bits", Some(ChartKind::Modes)),
+    ("tools", "Each tool's share", Some(ChartKind::Tools)),
+    ("sizes", "Each block size's share", Some(ChartKind::Sizes)),
+    ("buffer", "The coded picture buffer under the first declared schedule", None),
+];
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    pictures: Pictures,
+    /// What to chart
+    #[arg(long, default_value = "bits", value_parser = one_of(KINDS))]
+    kind: Kind,
+    /// List the pictures in decoding order, not in output order
+    #[arg(long)]
+    decoding_order: bool,
+    /// A .csv, .svg or .png file [default: CSV on standard output]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// The colours of an image
+    #[arg(long, default_value = "dark", value_parser = theme_names())]
+    theme: Theme,
+}
+
+pub(super) fn run(args: Args) -> Outcome {
+    args.output.as_deref().map(check_name).transpose()?;
+    let mut opened = args.input.open(args.pictures.range.filter(|_| args.decoding_order))?;
+    let chart = match args.kind {
+        Some(kind) => of_pictures(kind, &args, &mut opened)?,
+        None => {
+            let schedule = conformance::declared_schedules(&opened.stream).first().copied();
+            let schedule =
+                schedule.ok_or_else(|| Failure::at(&args.input.file, "it declares no coded picture buffer"))?;
+            let mut removals = conformance::simulate(&opened.stream, Delivery::Declared(schedule)).removals;
+            removals.retain(|removal| args.pictures.range.is_none_or(|range| range.ids().contains(&removal.picture)));
+            Chart::of_buffer(&removals)
+        }
+    };
+    match &args.output {
+        Some(path) => chart.save(path, args.theme, 1.0, &[&args.input.file]).map_err(Failure::new)?,
+        None => {
+            let mut out = report::stdout();
+            out.write_all(chart.table(',').as_bytes())?;
+            out.flush()?;
+        }
+    }
+    Ok(opened.reporter.finish())
+}
+
+pub(super) fn check_name(path: &Path) -> Result<(), Failure> {
+    let is_known = Chart::is_table(path) || Format::of(path).is_ok();
+    is_known.then_some(()).ok_or_else(|| Failure::at(path, "a chart's name must end in .csv, .svg or .png"))
+}
+
+fn of_pictures(kind: ChartKind, args: &Args, opened: &mut Opened) -> Result<Chart, Failure> {
+    let index = opened.index.clone();
+    let mut ids = args.input.pictures(&index, args.pictures.range)?;
+    let decoded = ids.clone();
+    if !args.decoding_order {
+        ids = index.output_order().iter().copied().filter(|id| decoded.binary_search(id).is_ok()).collect();
+    }
+    let mut stats = HashMap::new();
+    if kind.needs_stats() {
+        let count = |_: &Index, picture: Arc<DecodedPicture>| {
+            picture.trace.as_ref().map(|trace| (picture.id, PictureStats::of(trace, picture.frame.format.chroma)))
+        };
+        opened.decode(decoded, &TraceRequest::picture_level(), count, |counted| {
+            stats.extend(counted);
+            Ok(())
+        })?;
+    }
+    let frame_rate = opened.stream.frame_rate();
+    if frame_rate.is_none() && kind == ChartKind::BitRate {
+        opened.reporter.warn(format_args!("it gives no frame rate; the chart assumes {USUAL_FRAME_RATE} per second"));
+    }
+    let pictures: Vec<_> = ids.iter().filter_map(|&id| index.picture(id)).collect();
+    Ok(Chart::of_pictures(kind, &pictures, frame_rate.unwrap_or(USUAL_FRAME_RATE), |id| stats.get(&id).cloned()))
+}

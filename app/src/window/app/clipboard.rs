@@ -1,0 +1,87 @@
+//! What takes time to copy is made in the background.
+
+use blockscope_analysis::draw::export::{ExportError, Page};
+use blockscope_analysis::records;
+use egui::ColorImage;
+
+use super::App;
+use crate::window::job::{Outcome, Task};
+use crate::window::terms::{Action, MakeChart, Notice, Redraw};
+use crate::window::{command_line, export, theme};
+
+/// With what to call it.
+pub(super) enum Clip {
+    Text(&'static str, String),
+    Image(&'static str, ColorImage),
+}
+
+fn image(name: &'static str, page: Result<Page, ExportError>, density: f32) -> Result<Clip, String> {
+    let image = page.and_then(|page| page.to_image(density)).map_err(|error| error.to_string())?;
+    Ok(Clip::Image(name, ColorImage::from_rgba_unmultiplied([image.width() as usize, image.height() as usize], &image)))
+}
+
+impl App {
+    fn start_copying(&mut self, make: impl FnOnce() -> Result<Clip, String> + Send + 'static) {
+        self.copying = Some(self.workers.spawn(|_| make()));
+    }
+
+    /// With no block selected, [`Action::Copy`] copies the view.
+    pub(super) fn copy(&mut self, action: Action) {
+        let Some(document) = self.document() else { return };
+        let theme = theme::figures(&self.ctx);
+        let density = self.ctx.pixels_per_point();
+        let not_yet = "There is no decoded picture to copy yet.";
+        match (action, document.selection) {
+            (Action::CopyCommand, _) => {
+                let line = command_line::export(document, &self.settings, theme);
+                self.start_copying(|| line.map(|line| Clip::Text("the command that exports this view", line)));
+            }
+            (Action::CopyPlace, _) => {
+                let line = command_line::place(document, &self.settings);
+                self.start_copying(|| line.map(|line| Clip::Text("the command that opens this place", line)));
+            }
+            (Action::Copy, Some(selection)) => {
+                let detailed = document.detailed.clone();
+                self.start_copying(move || {
+                    let record =
+                        detailed.and_then(|it| records::inspect(it.entry(), &it.picture, selection.at, &it.what_if));
+                    Ok(Clip::Text("the block as JSON", format!("{:#}", record.ok_or(not_yet)?)))
+                });
+            }
+            _ => {
+                let view = document.portrayal(&self.settings).zip(document.viewport());
+                let stream = document.stream().clone();
+                self.start_copying(move || {
+                    let (portrayal, viewport) = view.ok_or(not_yet)?;
+                    image("the view", export::page(&stream, &portrayal, viewport, theme, density), density)
+                });
+            }
+        }
+    }
+
+    pub(super) fn copy_figures(&mut self, redraw: Redraw) {
+        let theme = theme::figures(&self.ctx);
+        self.start_copying(move || image("the diagram", Ok(Page::of_figures(&redraw(theme), theme)), 2.0));
+    }
+
+    pub(super) fn copy_chart(&mut self, make: MakeChart) {
+        self.start_copying(move || Ok(Clip::Text("the chart's numbers", make().table('\t'))));
+    }
+
+    pub(super) fn finish_copying(&mut self) {
+        let Some(outcome) = Task::finish(&mut self.copying) else { return };
+        let copied = |name| Notice::Info(format!("Copied {name}."));
+        self.notice = Some(match outcome {
+            Outcome::Done(Ok(Clip::Text(name, text))) => {
+                self.ctx.copy_text(text);
+                copied(name)
+            }
+            Outcome::Done(Ok(Clip::Image(name, image))) => {
+                self.ctx.copy_image(image);
+                copied(name)
+            }
+            Outcome::Done(Err(reason)) => Notice::Error(reason),
+            Outcome::Failed => Notice::internal_error("Copying"),
+        });
+    }
+}

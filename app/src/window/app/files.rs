@@ -1,0 +1,71 @@
+//! Several files at once: one is shown, and the others wait behind their tabs.
+
+use egui::{Panel, Ui, ViewportCommand};
+
+use super::App;
+use crate::window::command::{Command, Commands};
+use crate::window::theme;
+use crate::window::widgets::{self, Icon};
+use crate::window::workspace::Workspace;
+
+impl App {
+    /// In the order of their tabs.
+    fn files(&self) -> impl Iterator<Item = &Workspace> {
+        let (before, after) = self.others.split_at(self.position);
+        before.iter().chain(&self.workspace).chain(after)
+    }
+
+    pub(super) fn position_of(&self, key: &str) -> Option<usize> {
+        self.files().position(|file| file.document.source.key() == key)
+    }
+
+    /// A position past the last leaves no file shown, for a new one to take its place.
+    pub(super) fn switch_to(&mut self, position: usize) {
+        if let Some(mut current) = self.workspace.take() {
+            current.document.rest();
+            self.others.insert(self.position, current);
+        }
+        self.position = position.min(self.others.len());
+        self.workspace = (position < self.others.len()).then(|| self.others.remove(position));
+        self.name_window();
+    }
+
+    pub(super) fn next_file(&mut self) {
+        self.switch_to((self.position + 1) % (self.others.len() + 1));
+    }
+
+    pub(super) fn close_file(&mut self, position: usize) {
+        let shown = self.position - usize::from(position < self.position);
+        self.switch_to(position);
+        self.workspace = None;
+        self.switch_to(shown.min(self.others.len().saturating_sub(1)));
+    }
+
+    pub(super) fn name_window(&self) {
+        let file =
+            self.document().map(|document| format!("{} – ", document.stream().name().replace(char::is_control, " ")));
+        self.ctx.send_viewport_cmd(ViewportCommand::Title(file.unwrap_or_default() + "Blockscope"));
+    }
+
+    pub(super) fn show_files(&self, ui: &mut Ui, commands: &Commands) {
+        if self.others.is_empty() {
+            return;
+        }
+        Panel::top("files").resizable(false).frame(theme::panel_frame(ui, 12, 0)).show(ui, |ui| {
+            ui.horizontal_wrapped(|ui| {
+                ui.spacing_mut().item_spacing.x = 0.0;
+                for (position, file) in self.files().enumerate() {
+                    let source = &file.document.source;
+                    if widgets::tab(ui, &source.name(), position == self.position).on_hover_text(source.key()).clicked()
+                    {
+                        commands.send(Command::SwitchTo(position));
+                    }
+                    if widgets::icon_button(ui, Icon::Close, &format!("Close {}", source.name())).clicked() {
+                        commands.send(Command::CloseFile(position));
+                    }
+                    ui.add_space(theme::GAP);
+                }
+            });
+        });
+    }
+}

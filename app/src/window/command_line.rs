@@ -1,0 +1,104 @@
+//! The command lines that lead back to what the window shows.
+
+use blockscope_analysis::draw::{Adjustments, Area, Layers, Theme, Topic, Viewport};
+use blockscope_core::Point;
+
+use super::document::{Document, Side};
+use super::settings::Settings;
+use super::terms::Source;
+use super::text;
+
+struct Line(Vec<String>);
+
+impl Line {
+    fn new(command: Option<&str>, document: &Document) -> Result<Self, String> {
+        let Source::File(_) = document.source else {
+            return Err("A built-in sample has no file that a command could name.".to_owned());
+        };
+        let mut line = Self(command.map(str::to_owned).into_iter().chain([document.source.key()]).collect());
+        let stream = document.stream();
+        let first = stream.tracks().iter().find(|track| track.codec.is_some()).map(|track| track.number);
+        line.option("track", Some(stream.track().number).filter(|&number| Some(number) != first));
+        line.option("picture", document.place.picture);
+        let anchor = document.place.anchor.filter(|_| document.side() == Side::Own);
+        line.option("select", anchor.map(|anchor| anchor.at).map(|Point { x, y }| format!("{x},{y}")));
+        Ok(line)
+    }
+
+    fn flag(&mut self, name: &str, is_on: bool) {
+        self.0.extend(is_on.then(|| format!("--{name}")));
+    }
+
+    fn option(&mut self, name: &str, value: Option<impl ToString>) {
+        self.0.extend(value.into_iter().flat_map(|value| [format!("--{name}"), value.to_string()]));
+    }
+
+    fn list<'a>(&mut self, name: &str, values: impl Iterator<Item = &'a str>) {
+        self.option(name, Some(values.collect::<Vec<_>>().join(",")).filter(|list| !list.is_empty()));
+    }
+
+    fn finish(self) -> Result<String, String> {
+        let quoted = |word: &String| match word {
+            _ if word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./,=".contains(c)) => Some(word.clone()),
+            _ if word.contains(char::is_control) => None,
+            // Neither of Windows' shells leaves these alone inside quotes that both understand.
+            _ if cfg!(windows) => (!word.contains(['%', '$', '`', '"'])).then(|| format!("\"{word}\"")),
+            _ => shlex::try_quote(word).ok().map(String::from),
+        };
+        let words: Option<Vec<_>> = self.0.iter().map(quoted).collect();
+        Ok(format!("blockscope {}", words.ok_or("The file's name cannot be quoted safely for a shell.")?.join(" ")))
+    }
+}
+
+/// Opens the window here.
+pub(super) fn place(document: &Document, settings: &Settings) -> Result<String, String> {
+    let mut line = Line::new(None, document)?;
+    line.option("layer", document.layer);
+    let overlays = document.common_layers(settings).overlays;
+    line.list("overlay", overlays.iter().map(|overlay| overlay.name));
+    line.flag("overlay", overlays.is_empty());
+    line.finish()
+}
+
+/// Exports this view.
+pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> Result<String, String> {
+    let mut line = Line::new(Some("export"), document)?;
+    let (portrayal, viewport) =
+        document.portrayal(settings).zip(document.viewport()).ok_or("There is no decoded picture yet.")?;
+    let Layers { overlays, selection, topics, filter, .. } = &portrayal.layers;
+    line.list("overlay", overlays.iter().map(|overlay| overlay.name));
+    // The Filters tab annotates nothing.
+    line.option("annotate", selection.map(|_| topics.first().unwrap_or(&Topic::Filters).name()));
+    line.flag("chroma-tree", selection.is_some() && document.place.anchor.is_some_and(|anchor| anchor.chroma));
+    line.list("find", filter.tools.iter().map(|tool| tool.key()));
+
+    let backdrop = &portrayal.backdrop;
+    let info = backdrop.decoded.info();
+    let coded: Area = backdrop.display.placement(info.id).inverse().area(viewport.area);
+    let crop = Viewport { area: coded, ..viewport }.samples().intersection(info.format.bounds());
+    let crop = crop.filter(|_| viewport.area != backdrop.output_area());
+    line.option("crop", crop.map(|it| format!("{},{},{},{}", it.x, it.y, it.w, it.h)));
+    line.option("scale", Some(viewport.zoom.max(0.05)));
+    line.flag("display", !backdrop.display.steps().is_empty());
+
+    let presentation = backdrop.presentation;
+    line.option("stage", presentation.stage.map(|stage| format!("{stage:?}").to_lowercase()));
+    line.flag("change", presentation.change && presentation.has_change());
+    line.option("plane", presentation.plane.map(|plane| plane.name().to_lowercase()));
+    line.flag("keep-colour", presentation.keep_colour);
+
+    let Adjustments { opacity, vector_scale, list, labels, qp_range, .. } = portrayal.adjustments;
+    let number = |value: f32, usual: f32| (value != usual).then(|| text::trimmed(value.into(), 3));
+    line.option("opacity", number(opacity, Adjustments::default().opacity));
+    line.option("vector-scale", number(vector_scale, 1.0));
+    line.option("ref-list", list.map(|list| format!("l{}", list.index())));
+    line.flag("no-labels", !labels);
+    line.option("qp-range", qp_range.map(|(from, to)| format!("{from}..{to}")));
+
+    let mut what_if = backdrop.decoded.what_if;
+    what_if.scaling = None;
+    what_if.mechanisms().flat_map(|it| what_if.settings(it)).for_each(|setting| line.option("what-if", Some(setting)));
+    line.option("theme", (theme == Theme::Light).then_some("light"));
+    line.0.extend(["-o", "view.png"].map(String::from));
+    line.finish()
+}
