@@ -13,7 +13,7 @@ use std::time::SystemTime;
 use crate::schedule::lock;
 
 pub(crate) enum Source {
-    File { file: Mutex<File>, path: PathBuf, len: u64, modified: Option<SystemTime> },
+    File { file: Mutex<File>, path: Option<PathBuf>, len: u64, modified: Option<SystemTime> },
     Memory(Cow<'static, [u8]>),
 }
 
@@ -26,9 +26,12 @@ impl Source {
                 if kind.is_dir() { "it is a directory" } else { "it is a pipe or device; save it to a file first" };
             return Err(io::Error::other(what));
         }
-        let file = File::open(path)?;
+        Self::of_file(File::open(path)?, Some(path.to_owned()))
+    }
+
+    pub(crate) fn of_file(file: File, path: Option<PathBuf>) -> io::Result<Self> {
         let (len, modified) = version(&file.metadata()?);
-        Ok(Self::File { file: Mutex::new(file), path: path.to_owned(), len, modified })
+        Ok(Self::File { file: Mutex::new(file), path, len, modified })
     }
 
     /// The length when it was opened.
@@ -41,13 +44,13 @@ impl Source {
 
     pub(crate) fn path(&self) -> Option<&Path> {
         match self {
-            Self::File { path, .. } => Some(path),
+            Self::File { path, .. } => path.as_deref(),
             Self::Memory(_) => None,
         }
     }
 
     pub(crate) fn has_changed(&self) -> bool {
-        let Self::File { path, len, modified, .. } = self else { return false };
+        let Self::File { path: Some(path), len, modified, .. } = self else { return false };
         !fs::metadata(path).is_ok_and(|now| version(&now) == (*len, *modified))
     }
 

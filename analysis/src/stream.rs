@@ -48,6 +48,11 @@ impl Stream {
         Self::from_source(&name, Source::open(path)?, options, indexer_for)
     }
 
+    /// Like [`Self::open`], for a file that is open already and may have no path.
+    pub fn from_file(name: &str, file: std::fs::File, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
+        Self::from_source(name, Source::of_file(file, None)?, options, indexer_for)
+    }
+
     /// Like [`Self::open`], for a file in memory.
     pub fn from_bytes(
         name: &str,

@@ -47,6 +47,14 @@ const SHOTS: &[Shot] = &[
         overlays(window, &["Transform blocks"]).go_to(0).select(240, 200).click(Role::Tab, "Residual").press(Key::B);
         window.press(Key::K).press(Key::Z).click(Role::Button, "Deblocking");
     }),
+    ("compare", "tour.266", |window| {
+        let samples = concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/samples");
+        overlays(window, &[])
+            .chord(Modifiers::COMMAND, Key::D)
+            .type_text(&format!("{samples}/tour.265"))
+            .press(Key::Enter);
+        window.press(Key::F2).press(Key::Home).click(Role::Button, "Who spends more").select(240, 200);
+    }),
     ("affine", "tour.266", |window| {
         overlays(window, &["Affine motion"]).select(292, 68).click(Role::Tab, "Affine").press(Key::Z);
     }),

@@ -1,8 +1,13 @@
 //! A stream held against a second stream, a Y4M file or raw YUV, output picture by output picture.
 
+mod bjontegaard;
 mod difference;
+mod fitting;
 mod metrics;
+mod quality;
 
+use std::cell::LazyCell;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,17 +15,38 @@ use blockscope_core::Frame;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 
+pub use bjontegaard::Bjontegaard;
 pub use difference::{DifferingBlock, PictureDifference};
+use fitting::Probe;
 pub use metrics::{SquaredError, ssim};
+pub use quality::{Peak, Quality};
 
 use crate::source::Source;
-use crate::yuv::{OutputFormat, YuvFile, window};
+use crate::yuv::{OutputFormat, PixelFormat, YuvFile, rescaled, window};
 use crate::{Finding, Index, OpenError, OpenOptions, Session, Stream, Sweep};
 
-/// A stream and its counterpart, whose pictures have the same size and sample format.
+/// A stream and its counterpart, whose pictures have the same size and sampling.
 pub struct Comparison {
     stream: Arc<Stream>,
     other: Other,
+    offset: i32,
+    notes: Vec<String>,
+}
+
+/// How to read the counterpart of a [`Comparison`].
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct SourceOptions {
+    /// The track and layer of a coded stream.
+    pub stream: OpenOptions,
+    /// Of a raw file. By default it is what the name says or the stream has.
+    pub format: Option<PixelFormat>,
+    /// Of a raw file, in place of its format's.
+    pub depth: Option<u8>,
+    /// Of a raw file. It has to be the stream's.
+    pub size: Option<(u32, u32)>,
+    /// Its picture that stands beside the stream's first. Below zero, the stream begins earlier.
+    pub offset: i32,
 }
 
 enum Other {
@@ -44,14 +70,36 @@ impl Comparison {
     /// Reads the headers of both files to the end, which can take a while. A file that is neither
     /// Y4M nor a coded stream counts as raw YUV in the stream's format. The error explains any mismatch.
     pub fn open(stream: &Arc<Stream>, other: &Path, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
+        Self::open_with(stream, other, &SourceOptions { stream: options, ..SourceOptions::default() })
+    }
+
+    /// Like [`Self::open`]. It decodes the first pictures, to see whether a file of samples fits.
+    pub fn open_with(stream: &Arc<Stream>, other: &Path, options: &SourceOptions) -> Result<Arc<Self>, OpenError> {
         let formats = output_formats(&stream.index_all());
         let source = Arc::new(Source::open(other)?);
+        let probe = LazyCell::new(|| Probe::new(stream, options.offset));
+        let name = other.file_name().unwrap_or_default().to_string_lossy();
+        let raw = || probe.raw(&source, &name, &formats, options);
         let other = match YuvFile::y4m(&source, &formats)? {
             Some(file) => Other::Samples(file),
-            None => Self::stream_or_raw(other, options, &source, &formats)?,
+            None => Self::stream_or_raw(other, options.stream, &formats, raw)?,
         };
-        let comparison = Self { stream: stream.clone(), other };
-        if comparison.lengths().contains(&0) {
+        let depth = match &other {
+            Other::Stream(other) => output_formats(&other.index()).first().map(|format| format.luma_bit_depth),
+            Other::Samples(file) => file.layout.map(|layout| layout.depth),
+        };
+        let depths = depth.zip(formats.first().map(|format| format.luma_bit_depth)).filter(|(from, to)| from != to);
+        let mut notes = Vec::from_iter(
+            depths.map(|(from, to)| format!("its {from}-bit samples are scaled to {to} bits, as VTM does")),
+        );
+        if let Other::Samples(file) = &other {
+            let shift = probe.better_offset(file, options.offset);
+            notes.extend(
+                shift.map(|(offset, gain)| format!("it fits {gain:.1} dB better at an offset of {offset} pictures")),
+            );
+        }
+        let comparison = Self { stream: stream.clone(), other, offset: options.offset, notes };
+        if comparison.shared().is_empty() {
             return Err(OpenError::refused("there are no pictures to compare"));
         }
         Ok(Arc::new(comparison))
@@ -60,20 +108,18 @@ impl Comparison {
     fn stream_or_raw(
         path: &Path,
         options: OpenOptions,
-        source: &Arc<Source>,
         formats: &[OutputFormat],
+        raw: impl Fn() -> Result<YuvFile, OpenError>,
     ) -> Result<Other, OpenError> {
         let stream = match Stream::open(path, options) {
             Ok(stream) if !stream.index_through(0).pictures.is_empty() => stream,
             // Dark samples can pass for start codes, but never for a picture.
-            Ok(_) | Err(OpenError::Unrecognised) => return YuvFile::raw(source, formats).map(Other::Samples),
-            Err(error) => {
-                return YuvFile::raw(source, formats).ok().filter(|file| !file.is_cut).map(Other::Samples).ok_or(error);
-            }
+            Ok(_) | Err(OpenError::Unrecognised) => return raw().map(Other::Samples),
+            Err(error) => return raw().ok().filter(|file| !file.is_cut).map(Other::Samples).ok_or(error),
         };
         let others = output_formats(&stream.index_all());
         options.layer.map_or(Ok(()), |layer| stream.index().require_layer(layer))?;
-        match others.iter().zip(formats).enumerate().find(|(_, (other, own))| other != own) {
+        match others.iter().zip(formats).enumerate().find(|(_, (other, own))| !other.has_shape_of(**own)) {
             Some((n, (other, own))) => {
                 Err(OpenError::refused(format!("its output picture {n} is {other}, but the stream's is {own}")))
             }
@@ -81,13 +127,24 @@ impl Comparison {
         }
     }
 
-    /// The number of output pictures of the stream and of its counterpart. The shorter one counts.
+    /// What the user should know about the counterpart: that it is scaled, or would fit better if shifted.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The stream's places in output order that have a counterpart.
+    fn shared(&self) -> Range<usize> {
+        let [own, other] = self.lengths();
+        self.offset.min(0).unsigned_abs() as usize..own.min(other)
+    }
+
+    /// The number of output pictures of the stream and of its counterpart from its offset on. The shorter one counts.
     pub fn lengths(&self) -> [usize; 2] {
         let other = match &self.other {
             Other::Stream(other) => other.index().output_order().len(),
             Other::Samples(file) => file.len(),
         };
-        [self.stream.index().output_order().len(), other]
+        [self.stream.index().output_order().len(), other.saturating_add_signed(-(self.offset as isize))]
     }
 
     /// Whether the counterpart is a file of samples that ends inside a picture.
@@ -111,7 +168,9 @@ impl Comparison {
     pub(crate) fn position(&self, id: PictureId) -> Option<usize> {
         let index = self.stream.index();
         let position = index.picture(id).filter(|picture| picture.info.layer == index.layer())?.output_position?;
-        Some(position as usize).filter(|&position| position < self.lengths()[1])
+        Some(position as usize)
+            .filter(|position| self.shared().contains(position))?
+            .checked_add_signed(self.offset as isize)
     }
 
     /// The counterpart's samples laid out like `picture`; outside the conformance window both are equal.
@@ -145,12 +204,13 @@ impl Comparison {
     /// Decodes and compares all pictures that both files have, in output order.
     pub fn pictures(self: &Arc<Self>) -> impl Iterator<Item = Result<ComparedPicture, OpenError>> + use<> {
         let this = self.clone();
-        let count = self.lengths().into_iter().min().unwrap_or(0);
-        let decode = |stream: &Arc<Stream>, trace| {
-            stream.decode(stream.index().output_order().iter().copied().take(count), &trace)
+        let shared = self.shared();
+        let decode = |stream: &Arc<Stream>, trace, offset: i32| {
+            let first = shared.start.saturating_add_signed(offset as isize);
+            stream.decode(stream.index().output_order().iter().copied().skip(first).take(shared.len()), &trace)
         };
-        let mut counterparts = self.other_stream().map(|other| decode(other, TraceRequest::default()));
-        decode(&self.stream, TraceRequest::picture_level()).map(move |picture| {
+        let mut counterparts = self.other_stream().map(|other| decode(other, TraceRequest::default(), self.offset));
+        decode(&self.stream, TraceRequest::picture_level(), 0).map(move |picture| {
             let counterpart = counterparts.as_mut().and_then(Iterator::next);
             let difference = PictureDifference::of(&picture, &this.unclipped_frame(&picture, counterpart.as_deref())?);
             let others =
@@ -175,9 +235,10 @@ impl Session {
 fn laid_out_like(like: &Frame, samples: &Frame) -> Frame {
     let mut frame = like.clone();
     for &component in like.format.chroma.components() {
+        let depths = [samples, like].map(|frame| frame.format.bit_depth(component));
         let from = samples.plane(component).rows(window(&samples.format, component));
         for (to, from) in frame.plane_mut(component).rows_mut(window(&like.format, component)).zip(from) {
-            to.copy_from_slice(from);
+            to.iter_mut().zip(from).for_each(|(to, &from)| *to = rescaled(from, depths[0], depths[1]));
         }
     }
     frame

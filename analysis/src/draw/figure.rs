@@ -25,12 +25,12 @@ impl Figure {
     /// The width of the inspector's figures.
     pub const WIDTH: f32 = 320.0;
 
-    /// So many times as large, text too. Lines keep their width.
+    /// So many times as large, at least 1. Text grows less, and lines keep their width.
     pub fn scaled(mut self, factor: f32) -> Self {
         for shape in &mut self.shapes {
             *shape = shape.clone().placed(factor, Pos::default());
             match shape {
-                Shape::Text(text) => text.size *= factor,
+                Shape::Text(text) => text.size *= factor.sqrt(),
                 Shape::Disc { radius, .. } => *radius *= factor,
                 _ => {}
             }

@@ -4,6 +4,7 @@ mod adjustments;
 mod annotation;
 mod canvas;
 mod chart;
+mod contrast;
 mod diagram;
 mod display;
 pub mod export;
@@ -31,6 +32,7 @@ mod topic;
 
 pub use adjustments::Adjustments;
 pub use chart::{Chart, ChartKind};
+pub use contrast::{Contrast, ContrastMap};
 pub use display::Display;
 pub use figure::{Figure, HotSpot, Link};
 pub use filter::BlockFilter;
@@ -48,6 +50,7 @@ pub use topic::Topic;
 
 /// Figures about a whole picture or parameter set.
 pub mod panel {
+    pub use super::chart::curves::rate_curves;
     pub use super::diagram::filters::filters;
     pub use super::diagram::histogram::intra_histogram;
     pub use super::diagram::matrices::scaling_lists;

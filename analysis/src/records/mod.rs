@@ -5,6 +5,7 @@ mod candidates;
 mod inspect;
 mod json;
 mod study;
+mod table;
 mod vtm;
 mod what_if;
 
@@ -12,5 +13,6 @@ pub use blocks::{blocks_request, write_blocks};
 pub use inspect::{inspect, inspect_request};
 pub use json::{joined, rounded};
 pub use study::{study_settings, write_study_csv, write_study_json};
+pub use table::{CSV_HEADER, write_blocks_csv};
 pub use vtm::{vtm_header, write_vtm};
 pub use what_if::{WhatIfTotals, what_if_settings, what_if_summary};

@@ -1,5 +1,6 @@
 //! Uncompressed pictures in files: raw planar YUV, and Y4M.
 
+mod layout;
 mod read;
 
 use std::io::{self, Write};
@@ -8,7 +9,9 @@ use std::sync::Arc;
 use blockscope_core::decode::{DecodedPicture, Stage};
 use blockscope_core::{ChromaFormat, ColourDescription, Component, Frame, PictureFormat, Rect};
 
-pub(crate) use read::YuvFile;
+pub use layout::PixelFormat;
+pub(crate) use layout::size_in_name;
+pub(crate) use read::{YuvFile, rescaled};
 
 /// Small enough to stay in the cache between packing and writing.
 const CHUNK_BYTES: usize = 128 << 10;
@@ -42,6 +45,15 @@ impl OutputFormat {
             Some(Stage::Residual) => Self { luma_bit_depth: 16, chroma_bit_depth: 16, ..Self::of(format) },
             _ => Self::of(format),
         }
+    }
+
+    /// Whether the two differ in no more than their depths.
+    pub(crate) fn has_shape_of(self, other: Self) -> bool {
+        (self.width, self.height, self.chroma) == (other.width, other.height, other.chroma)
+    }
+
+    fn stored_as(self, PixelFormat { chroma, depth, .. }: PixelFormat) -> Self {
+        Self { chroma, luma_bit_depth: depth, chroma_bit_depth: depth, ..self }
     }
 
     fn sample_bytes(self) -> usize {

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use blockscope_core::{ChromaFormat, Component, Frame};
 use memchr::memchr;
 
-use super::{OutputFormat, window};
+use super::{OutputFormat, PixelFormat, window};
 use crate::OpenError;
 use crate::source::{Reader, Source};
 
@@ -17,10 +17,21 @@ pub(crate) struct YuvFile {
     offsets: Vec<u64>,
     /// The file ends inside the picture after those.
     pub(crate) is_cut: bool,
+    /// `None` where each picture is as `decode` writes it.
+    pub(crate) layout: Option<PixelFormat>,
+}
+
+/// A sample at another depth, as the reference software makes it: shifted up, or rounded down and clipped.
+pub(crate) fn rescaled(sample: u16, from: u8, to: u8) -> u16 {
+    let sample = u32::from(sample);
+    match from.checked_sub(to) {
+        Some(shift @ 1..) => ((sample + (1 << (shift - 1))) >> shift).min((1 << to) - 1) as u16,
+        _ => (sample << (to - from)).min(u16::MAX.into()) as u16,
+    }
 }
 
 impl YuvFile {
-    /// `None` if it is not a Y4M file. Its pictures must have the formats of the stream's.
+    /// `None` if it is not a Y4M file. Its pictures must have the size and sampling of the stream's.
     pub(crate) fn y4m(source: &Arc<Source>, formats: &[OutputFormat]) -> Result<Option<Self>, OpenError> {
         let mut reader = Reader::new(source);
         let head = reader.bytes(0, MAX_LINE_BYTES)?;
@@ -31,7 +42,7 @@ impl YuvFile {
         let text = String::from_utf8_lossy(line);
         let format = parse_y4m_header(&text)
             .ok_or_else(|| OpenError::refused(format!("cannot read the Y4M header {:?}", text.trim())))?;
-        if let Some(other) = formats.iter().find(|&&other| other != format) {
+        if let Some(other) = formats.iter().find(|other| !other.has_shape_of(format)) {
             return Err(OpenError::refused(format!("its pictures are {format}, but the stream's are {other}")));
         }
         let mut position = line.len() as u64 + 1;
@@ -40,14 +51,24 @@ impl YuvFile {
             position += length as u64 + format.frame_bytes();
             offsets.extend((position <= source.len()).then(|| position - format.frame_bytes()));
         }
-        Ok(Some(Self { source: source.clone(), offsets, is_cut: position > source.len() }))
+        Ok(Some(Self {
+            source: source.clone(),
+            offsets,
+            is_cut: position > source.len(),
+            layout: Some(PixelFormat::of(format)),
+        }))
     }
 
     /// Takes the file for pictures of the stream's formats, and for more of the last after those.
-    pub(crate) fn raw(source: &Arc<Source>, formats: &[OutputFormat]) -> Result<Self, OpenError> {
+    pub(crate) fn raw(
+        source: &Arc<Source>,
+        formats: &[OutputFormat],
+        layout: Option<PixelFormat>,
+    ) -> Result<Self, OpenError> {
         let mut position = 0;
         let mut offsets = Vec::new();
         for format in formats.iter().chain(formats.last().into_iter().cycle()) {
+            let format = layout.map_or(*format, |layout| format.stored_as(layout));
             if position + format.frame_bytes() <= source.len() {
                 offsets.push(position);
                 position += format.frame_bytes();
@@ -62,40 +83,48 @@ impl YuvFile {
                 )));
             }
         }
-        Ok(Self { source: source.clone(), offsets, is_cut: position < source.len() })
+        Ok(Self { source: source.clone(), offsets, is_cut: position < source.len(), layout })
     }
 
     pub(crate) fn len(&self) -> usize {
         self.offsets.len()
     }
 
-    /// A copy of `like` whose conformance window holds one of the file's pictures.
+    /// A copy of `like` whose conformance window holds one of the file's pictures, at the depth of `like`.
+    /// Chroma of another sampling is left as it was.
     pub(crate) fn frame(&self, position: usize, like: &Frame) -> Result<Frame, OpenError> {
-        let format = OutputFormat::of(&like.format);
+        let wanted = OutputFormat::of(&like.format);
+        let format = self.layout.map_or(wanted, |layout| wanted.stored_as(layout));
+        let is_interleaved = self.layout.is_some_and(|layout| layout.is_interleaved);
         let mut frame = like.clone();
         let mut bytes = Vec::new();
         self.source.append_to(&mut bytes, self.offsets[position], format.frame_bytes() as usize)?;
-        let mut rest = &bytes[..];
-        for &component in format.chroma.components() {
-            for row in frame.plane_mut(component).rows_mut(window(&like.format, component)) {
-                let (packed, after) = rest.split_at(row.len() * format.sample_bytes());
-                match format.sample_bytes() {
-                    1 => row.iter_mut().zip(packed).for_each(|(sample, &byte)| *sample = byte.into()),
-                    _ => row.iter_mut().zip(packed.as_chunks().0).for_each(|(s, &pair)| *s = u16::from_le_bytes(pair)),
+        let width = format.sample_bytes();
+        let mut start = 0;
+        let mut too_large = 0;
+        for &component in if format.chroma == wanted.chroma { format.chroma.components() } else { &[Component::Y] } {
+            let area = window(&like.format, component);
+            let from = if component.is_luma() { format.luma_bit_depth } else { format.chroma_bit_depth };
+            let to = like.format.bit_depth(component);
+            let padding = if is_interleaved { 8 * width as u8 - from } else { 0 };
+            let step = if is_interleaved && !component.is_luma() { 2 * width } else { width };
+            let mut stored = bytes[start..]
+                .chunks(step)
+                .map(|it| if width == 1 { it[0].into() } else { u16::from_le_bytes([it[0], it[1]]) });
+            for row in frame.plane_mut(component).rows_mut(area) {
+                for (sample, stored) in row.iter_mut().zip(&mut stored) {
+                    too_large += usize::from(component.is_luma() && u32::from(stored >> padding) >> from != 0);
+                    *sample = rescaled(stored >> padding, from, to);
                 }
-
-                rest = after;
             }
+            start += if step == width { area.area() as usize * width } else { width };
         }
         // Some samples out of range are a decoder's bug; most of the first picture is another format.
-        let depth = format.luma_bit_depth;
-        let area = like.format.crop;
-        let too_large = || {
-            frame.plane(Component::Y).rows(area).flatten().filter(|&&sample| u32::from(sample) >> depth != 0).count()
-        };
-        if position == 0 && too_large() > area.area() as usize / 2 {
-            let why = format!("most of its samples have more than {depth} bits, so it is not {format} like the stream");
-            return Err(OpenError::refused(why));
+        if position == 0 && too_large > like.format.crop.area() as usize / 2 {
+            let depth = format.luma_bit_depth;
+            return Err(OpenError::refused(format!(
+                "most of its samples have more than {depth} bits, so it is not {format}"
+            )));
         }
         Ok(frame)
     }

@@ -97,8 +97,9 @@ fn refusals_name_the_cause() {
     // As in a program's tables: full of what looks like start codes and a few parameter sets.
     let small_numbers =
         [&b"\x7fELF"[..], &[0, 0, 1, 0, 0, 0].repeat(500), &avc[..], b"\0\0\x01\x42\x01\0\0\x01\x44\x01"].concat();
-    let other_codec = patched(&patched(MP4.bytes, b"hev1", b"av01"), b"hvcC", b"free");
-    // A track is what its content says, so the record's ID is spoiled too.
+    // A track is what its content says, so that is spoiled too.
+    let mut other_codec = patched(&patched(MP4.bytes, b"hev1", b"av01"), b"hvcC", b"av1C");
+    open(MP4.bytes).index().nals.iter().for_each(|nal| other_codec[nal.offset as usize..][..2].fill(0x80));
     let relabelled =
         patched(&patched(MATROSKA.bytes, b"V_MPEGI/ISO/VVC", b"V_MPEG4/ISO/AVC"), b"\x63\xa2", b"\x63\xa3");
     let cases: [(&[u8], &str); 11] = [

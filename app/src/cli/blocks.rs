@@ -1,6 +1,7 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use blockscope_analysis::records::{CSV_HEADER, write_blocks_csv};
 use blockscope_analysis::{Index, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
@@ -32,6 +33,8 @@ pub(super) struct Args {
 enum Format {
     /// One JSON line per coding unit
     Json,
+    /// A row per coding unit, or per prediction block where it has several
+    Csv,
     /// VTM's block statistics, which YUView shows over the output of `decode`
     Vtm,
 }
@@ -45,7 +48,14 @@ pub(super) fn run(Args { input, pictures: Pictures { range }, format, what_if }:
     match format {
         Format::Json => write_json(&mut opened, pictures, what_if, &mut out)?,
         Format::Vtm if what_if.is_off() => write_vtm(&mut opened, pictures, &mut out)?,
+        Format::Csv if what_if.is_off() => {
+            out.write_all(CSV_HEADER.as_bytes())?;
+            opened.decode(pictures, &TraceRequest::picture_level(), csv_rows, |text| {
+                Ok(out.write_all(text.as_bytes())?)
+            })?;
+        }
         Format::Vtm => return Err(Failure::new("--format vtm has no place for a what-if")),
+        Format::Csv => return Err(Failure::new("--format csv has no place for a what-if")),
     }
     out.flush()?;
     Ok(opened.reporter.finish())
@@ -93,4 +103,12 @@ fn vtm_lines(index: &Index, decoded: Arc<DecodedPicture>) -> String {
     let picture = &index.pictures[decoded.id as usize];
     let known = decoded.trace.as_ref().zip(picture.output_position);
     known.map(|(trace, frame)| records::write_vtm(&picture.info, frame, trace)).unwrap_or_default()
+}
+
+fn csv_rows(index: &Index, decoded: Arc<DecodedPicture>) -> String {
+    decoded
+        .trace
+        .as_ref()
+        .map(|trace| write_blocks_csv(&index.pictures[decoded.id as usize].info, trace))
+        .unwrap_or_default()
 }

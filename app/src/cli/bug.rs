@@ -35,7 +35,7 @@ pub(super) fn give_up() {
 fn request(panic: &PanicHookInfo) -> String {
     let place = panic.location().map(|place| format!(" at {place}")).unwrap_or_default();
     format!(
-        "internal error{place}: {}\nThis is a bug in Blockscope {}, not a fault of the file. \
+        "internal error{place}: {}. This is a bug in Blockscope {}, not a fault of the file. \
          Please report it with this message, the command and, if you can, the file.",
         panic.payload_as_str().unwrap_or("no cause given"),
         env!("CARGO_PKG_VERSION"),

@@ -10,6 +10,7 @@ use blockscope_analysis::{Index, PictureStats};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 
 use super::export::{one_of, theme_names};
+use super::source::USUAL_FRAME_RATE;
 use super::{Failure, Input, Opened, Outcome, Pictures, report};
 
 const EXAMPLES: &str = "\
@@ -17,9 +18,6 @@ Examples:
   blockscope chart clip.mp4 --kind bit-rate -o rate.svg
   blockscope chart clip.266 --kind tools --picture 0..32 -o tools.png --theme light
   blockscope chart clip.266 --kind qp > qp.csv";
-
-/// For a file that gives none.
-const USUAL_FRAME_RATE: f64 = 25.0;
 
 /// `None` for the buffer.
 type Kind = Option<ChartKind>;

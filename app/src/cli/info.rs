@@ -7,6 +7,7 @@ use blockscope_core::index::{PictureInfo, Reference, SequenceInfo};
 use blockscope_core::{ColourDescription, PictureFormat, vui};
 use serde_json::{Value, json};
 
+use super::batch::Inputs;
 use super::json::{Rows, write_open_object};
 use super::{Input, Opened, Outcome, report};
 
@@ -21,13 +22,17 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     #[command(flatten)]
-    input: Input,
+    inputs: Inputs,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
 }
 
-pub(super) fn run(Args { input, json }: Args) -> Outcome {
+pub(super) fn run(Args { inputs, json }: Args) -> Outcome {
+    inputs.for_each(json, |input| describe_file(&input, json))
+}
+
+fn describe_file(input: &Input, json: bool) -> Outcome {
     let Opened { stream, index, mut reporter, .. } = input.open_headers(None)?;
     input.refuse_unsupported(&index)?;
     reporter.findings(index.findings.iter());

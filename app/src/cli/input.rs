@@ -1,8 +1,11 @@
 //! The arguments that several subcommands share.
 
+use std::fs::File;
+use std::io::{self, IsTerminal};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::sync::LazyLock;
 
 use blockscope_analysis::{Index, OpenOptions, Stream};
 use blockscope_core::decode::Stage;
@@ -29,16 +32,34 @@ impl From<Choice> for OpenOptions {
 
 #[derive(clap::Args)]
 pub(super) struct Input {
-    /// A raw HEVC or VVC stream, or an MP4, MOV, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV file
+    /// A raw HEVC or VVC stream, or an MP4, MOV, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV file; - for standard input
     pub(super) file: PathBuf,
     #[command(flatten)]
     pub(super) choice: Choice,
 }
 
+/// Pictures are read out of order, so all of it is first copied to a file that vanishes with the process.
+fn standard_input() -> Result<File, Failure> {
+    static COPY: LazyLock<io::Result<File>> = LazyLock::new(|| {
+        let mut file = tempfile::tempfile()?;
+        io::copy(&mut io::stdin(), &mut file).map(|_| file)
+    });
+    if io::stdin().is_terminal() {
+        return Err(Failure::new("standard input is a terminal; pipe a stream into it"));
+    }
+    let failed =
+        |error: &io::Error| Failure::new(format_args!("cannot keep standard input in a temporary file: {error}"));
+    COPY.as_ref().map_err(failed)?.try_clone().map_err(|error| failed(&error))
+}
+
 impl Input {
     /// Indexes the file as far as `last`, or all of it, whatever it holds.
     pub(super) fn open_nal_units(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
-        let stream = Stream::open(&self.file, self.choice.into()).map_err(|error| Failure::at(&self.file, error))?;
+        let stream = match self.file.to_str() {
+            Some("-") => Stream::from_file("standard input", standard_input()?, self.choice.into()),
+            _ => Stream::open(&self.file, self.choice.into()),
+        };
+        let stream = stream.map_err(|error| Failure::at(&self.file, error))?;
         let reporter = Reporter::new(&self.file);
         Ok(Opened { index: reporter.index(&stream, last), stream, reporter, is_partial: last.is_some() })
     }

@@ -17,7 +17,7 @@ pub(super) fn write_readable(out: &mut impl Write, value: &Value) -> io::Result<
 }
 
 /// JSON leaves the control characters above 31 as they are, and terminals obey some of them.
-fn compact(value: &Value) -> String {
+pub(super) fn compact(value: &Value) -> String {
     let mut text = String::new();
     for c in value.to_string().chars() {
         if is_active(c) { text += &format!("\\u{:04x}", c as u32) } else { text.push(c) }

@@ -1,5 +1,7 @@
 //! The command line. Each subcommand is a module with `Args` and `run`.
 
+mod batch;
+mod bd_rate;
 mod blocks;
 mod bug;
 mod chart;
@@ -14,6 +16,7 @@ mod interrupt;
 mod json;
 mod opened;
 mod report;
+mod source;
 mod stats;
 mod study;
 mod syntax;
@@ -99,6 +102,8 @@ enum Command {
     Export(export::Args),
     /// Measure PSNR and SSIM against a stream, Y4M or raw YUV, and find the first differing block
     Compare(compare::Args),
+    /// Measure the BD-rate and BD-PSNR of one ladder of encodes against another
+    BdRate(bd_rate::Args),
     /// Measure what another design would gain and cost over the stream
     Study(study::Args),
     /// Print a completion script for a shell
@@ -143,6 +148,7 @@ fn run(Cli { command, file, choice, picture, select, overlay, threads }: Cli) ->
         Command::Chart(args) => chart::run(args),
         Command::Export(args) => export::run(args),
         Command::Compare(args) => compare::run(args),
+        Command::BdRate(args) => bd_rate::run(args),
         Command::Study(args) => study::run(args),
         Command::Completions { shell } => print_completions(shell),
     }

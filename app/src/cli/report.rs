@@ -19,7 +19,7 @@ static FAULT_SEEN: AtomicBool = AtomicBool::new(false);
 
 pub(super) type Outcome = Result<Status, Failure>;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Status {
     Clean = 0,
     Faulty = 1,
@@ -49,6 +49,10 @@ impl Failure {
 
     pub(super) fn at(file: &Path, message: impl Display) -> Self {
         Self::new(format_args!("{}: {message}", file.display()))
+    }
+
+    pub(super) fn message(&self) -> Option<&str> {
+        self.message.as_deref()
     }
 
     pub(super) fn in_faulty_stream(self) -> Self {

@@ -7,12 +7,15 @@ use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::{Fault, FaultKind};
 use serde_json::json;
 
+use super::batch::Inputs;
 use super::report::counted;
 use super::{Failure, Input, Opened, Outcome, Status, report};
 
 const EXAMPLES: &str = "\
 Examples:
   blockscope verify capture.ts
+  blockscope verify streams/*.266
+  ffmpeg -i clip.mov -c:v libx265 -f hevc - | blockscope verify -
   blockscope verify clip.266 --json | jq '.findings[0]'
   blockscope verify clip.mp4 --bit-rate 4.5M --cpb-size 9M";
 
@@ -20,7 +23,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     #[command(flatten)]
-    input: Input,
+    inputs: Inputs,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -63,7 +66,11 @@ impl Buffer {
     }
 }
 
-pub(super) fn run(Args { input, json, buffer }: Args) -> Outcome {
+pub(super) fn run(Args { inputs, json, buffer }: Args) -> Outcome {
+    inputs.for_each(json, |input| verify(&input, json, &buffer))
+}
+
+fn verify(input: &Input, json: bool, buffer: &Buffer) -> Outcome {
     let Opened { stream, index, reporter, .. } = input.open_headers(None)?;
     input.refuse_unsupported(&index)?;
     let mut findings: Vec<_> = index.findings.iter().cloned().chain(conformance::check(&stream)).collect();

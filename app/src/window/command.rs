@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use blockscope_analysis::study::Report;
 
-use super::document::{Document, Request};
+use super::document::{Document, Original, Request};
 use super::export::ExportOrder;
 use super::settings::Settings;
 use super::terms::{Action, MakeChart, Notice, Redraw, Source, Start};
@@ -20,6 +20,7 @@ pub(super) enum Command {
     CloseFile(usize),
     Track(usize),
     CompareWith(PathBuf),
+    UseSource(Original),
     /// With a title.
     SaveFigures(String, Redraw),
     SaveChart(&'static str, MakeChart),

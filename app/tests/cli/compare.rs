@@ -64,12 +64,111 @@ fn what_a_broken_decoder_writes_is_compared_as_far_as_it_goes() {
 #[test]
 fn a_mismatch_is_explained() {
     let desk = Desk::new();
-    desk.ok("decode tour.265 -o eight-bit.y4m");
     let eight_bit = desk.ok("decode tour.265 -o -").stdout;
-    desk.write("odd.yuv", &eight_bit.repeat(3));
+    desk.write("odd.yuv", &[&eight_bit.repeat(3)[..], &[0; 7]].concat());
     desk.write("even.yuv", &eight_bit.repeat(2));
+    desk.write("clip_352x288.yuv", &eight_bit.iter().rev().copied().collect::<Vec<_>>());
+    let narrower = eight_bit.chunks(416).flat_map(|row| &row[..400]).copied().cycle().take(eight_bit.len());
+    desk.write("narrower.yuv", &narrower.collect::<Vec<_>>());
+    desk.write("deep.yuv", &desk.ok("decode tour.266 -o -").stdout);
+    desk.write("444.yuv", &desk.ok("decode chroma444.266 -o -").stdout);
     desk.refuses("compare tour.266 chroma444.266", "416x240 4:4:4 10-bit, but the stream's is 416x240 4:2:0 10-bit");
-    desk.refuses("compare tour.266 eight-bit.y4m", "416x240 4:2:0 8-bit");
     desk.refuses("compare tour.266 odd.yuv", "not a whole number of 416x240 4:2:0 10-bit pictures");
-    desk.refuses("compare tour.266 even.yuv", "more than 10 bits");
+    desk.refuses("compare tour.266 even.yuv", "as yuv420p it fits");
+    desk.refuses("compare tour.265 deep.yuv", "as yuv420p10le it fits");
+    desk.refuses("compare tour.265 clip_352x288.yuv", "its pictures are 352x288");
+    desk.refuses("compare tour.265 narrower.yuv", "its rows do not line up");
+    desk.refuses("compare tour.266 444.yuv", "it is yuv444p10le");
+}
+
+/// The PSNRs are those of FFmpeg's filter for tour.266 against tour.265 at 10 bits.
+#[test]
+fn an_eight_bit_source_is_read_in_every_form() {
+    let desk = Desk::new();
+    desk.ok("decode tour.265 -o source.y4m");
+    let planar = desk.ok("decode tour.265 -o -").stdout;
+    let interleaved = |picture: &[u8]| {
+        let (luma, chroma) = picture.split_at(416 * 240);
+        let (cb, cr) = chroma.split_at(chroma.len() / 2);
+        luma.iter().copied().chain(cb.iter().zip(cr).flat_map(|(&cb, &cr)| [cb, cr])).collect::<Vec<_>>()
+    };
+    let nv12: Vec<_> = planar.chunks(416 * 240 * 3 / 2).flat_map(interleaved).collect();
+    desk.write("plain.yuv", &planar);
+    desk.write("tour_416x240_8bit_420.yuv", &planar);
+    desk.write("grab.nv12", &nv12);
+    desk.write("grab.yuv", &nv12.iter().flat_map(|&sample| [0, sample]).collect::<Vec<_>>());
+    let sources = [
+        "tour.265",
+        "source.y4m",
+        "plain.yuv --source-depth 8",
+        "tour_416x240_8bit_420.yuv",
+        "grab.nv12",
+        "grab.yuv --source-format p010",
+    ];
+    for source in sources {
+        let run = desk.run(&format!("compare tour.266 {source} --json"));
+        let expected = json!({ "psnr_y": 40.141_48, "psnr_u": 41.080_969, "psnr_v": 38.481_886 });
+        assert!(
+            run.status == 0 && contains(&run.json()["overall"], &expected),
+            "{source}: {}{}",
+            run.stderr,
+            run.json()["overall"]
+        );
+        assert_eq!(run.stderr.contains("8-bit samples are scaled to 10 bits"), !source.contains("p010"));
+    }
+    let shifted =
+        desk.run("compare tour.266 source.y4m --json --peak vtm").json()["overall"]["psnr_y"].as_f64().unwrap();
+    assert!((40.141_48 - shifted - 20.0 * (1023.0_f64 / 1020.0).log10()).abs() < 1e-5);
+    // A decoder's output may bear the name of its source.
+    desk.write("out_8bit.yuv", &desk.ok("decode tour.266 -o -").stdout);
+    assert_eq!(desk.ok("compare tour.266 out_8bit.yuv --json").json()["identical"], true);
+}
+
+#[test]
+fn a_source_that_begins_elsewhere_is_noticed_and_followed() {
+    let desk = Desk::new();
+    let yuv = desk.ok("decode tour.265 -o -").stdout;
+    let picture = yuv.len() / 17;
+    desk.write("early.yuv", &[&yuv[14 * picture..], &yuv].concat());
+    desk.write("late.yuv", &yuv[2 * picture..]);
+    for (name, offset, first) in [("early.yuv", 3, 0), ("late.yuv", -2, 2)] {
+        assert!(
+            desk.run(&format!("compare tour.265 {name}"))
+                .stderr
+                .contains(&format!("at an offset of {offset} pictures"))
+        );
+        let result = desk.ok(&format!("compare tour.265 {name} --source-offset {offset} --json")).json();
+        assert!(result["first_difference"].is_null() && result["pictures"][0]["output"] == first, "{result}");
+    }
+}
+
+#[test]
+fn two_encodes_are_each_measured_against_the_source() {
+    let desk = Desk::new();
+    desk.ok("decode tour.265 -o source.y4m");
+    let result = desk.run("compare tour.266 tour.265 --source source.y4m --json").json();
+    let [a, b] = [0, 1].map(|i| &result["encodes"][i]);
+    assert!(
+        a["overall"]["psnr_y"] == 40.141_48 && b["overall"]["psnr_y"].is_null() && a["pictures"][8]["bits"] == 7176
+    );
+    // Seventeen pictures at 30 a second, less the start codes.
+    let of_file = 8.0 * desk.read("tour.266").len() as f64 * 30.0 / 17.0;
+    assert!((0.98..1.0).contains(&(a["bit_rate"].as_f64().unwrap() / of_file)));
+    assert_eq!(result["overall"], desk.run("compare tour.266 tour.265 --json").json()["overall"]);
+}
+
+/// The values are those of PyPI's `bjontegaard`, from the files' NAL units and FFmpeg's PSNRs.
+#[test]
+fn two_ladders_have_a_bd_rate() {
+    let desk = Desk::new();
+    for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/ladders")).unwrap().flatten() {
+        std::fs::copy(file.path(), desk.path(file.file_name())).unwrap();
+    }
+    let anchor = "bd-rate --source source.y4m --anchor x265-24.265 x265-32.265 x265-40.265";
+    let result =
+        desk.run(&format!("{anchor} --test vvenc-24.266 vvenc-32.266 vvenc-40.266 --json -o curves.svg")).json();
+    let [rate, psnr] = ["bd_rate", "bd_psnr"].map(|key| result[key]["y"].as_f64().unwrap());
+    assert!((rate + 14.7542).abs() < 0.01 && (psnr - 1.3420).abs() < 0.001, "{result}");
+    assert!(String::from_utf8(desk.read("curves.svg")).unwrap().contains(&format!("BD-rate {rate:+.2}%")));
+    desk.refuses(&format!("{anchor} --test vvenc-24.266 vvenc-24.266"), "the test is not monotonic");
 }

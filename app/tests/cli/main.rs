@@ -6,6 +6,7 @@ mod blocks;
 mod compare;
 mod decode;
 mod export;
+mod pipelines;
 mod reports;
 mod study;
 mod usage;

@@ -11,3 +11,11 @@ ffmpeg -v error -y -f lavfi -i color=red:s=64x64:r=25 -f lavfi -i color=blue:s=9
 ffmpeg -v error -f lavfi -i testsrc=s=64x64:r=25 -frames:v 14 -pix_fmt yuv420p -c:v libx265 -f hevc \
     -x265-params $quiet:crf=45:keyint=8:min-keyint=8:bframes=3:b-adapt=0:scenecut=0:open-gop=1:repeat-headers=1 - |
     perl -0777 -pe 's/^.{10,}?(?=\0\0\x01\x40\x01)//s' > starts-at-cra.265
+
+# Two ladders of encodes of one tiny clip.
+mkdir -p ladders
+ffmpeg -v error -y -i ../../../assets/samples/tour.265 -frames:v 4 -vf scale=128:64 ladders/source.y4m
+for qp in 24 32 40; do
+    ffmpeg -v error -y -i ladders/source.y4m -c:v libx265 -x265-params "qp=$qp:info=0:log-level=none" -f hevc "ladders/x265-$qp.265"
+    ffmpeg -v error -y -i ladders/source.y4m -c:v libvvenc -qp "$qp" -qpa 0 -f vvc "ladders/vvenc-$qp.266"
+done

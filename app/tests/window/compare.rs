@@ -73,3 +73,49 @@ fn a_format_mismatch_is_explained() {
     let (_folder, path) = file_with("other.266", VVC_422.bytes);
     tour_against(&path).shows("4:2:2").shows("but the stream's is").lacks("Other image");
 }
+
+/// Tour.266 as A and tour.265 as B, with B's own samples as the source.
+#[test]
+fn two_encodes_are_judged_against_their_source() {
+    let (_folder, second) = file_with("b.265", blockscope_assets::HEVC_TOUR.bytes);
+    let decode = Command::new(env!("CARGO_BIN_EXE_blockscope")).arg("decode").arg(&second).args(["-o", "-"]).output();
+    let (_folder, source) = file_with("source.yuv", &decode.unwrap().stdout.repeat(2));
+    let mut window = tour_against(&second);
+    window
+        .click(Role::Button, "Who spends more")
+        .shows("B's bits less A's")
+        .drop_file(&source)
+        .shows("as yuv420p it fits");
+    window.click(Role::ComboBox, "Pixel format").click(Role::Button, "yuv420p").click(Role::Button, "Use");
+    // FFmpeg's figure.
+    window.shows("A: tour.266").shows("B: b.265").shows("40.14 dB").shows("scaled to 10 bits").shows("Both encodes");
+    window
+        .click(Role::Button, "A's worst")
+        .shows("A's worst picture")
+        .shows("B's PSNR less A's")
+        .shows("Both encodes here");
+    let colours = window.overlay_vertices().into_iter().map(|vertex| vertex.color);
+    assert!(colours.clone().any(|it| it.r() > it.b() + 40), "B is better everywhere, which is orange");
+
+    window.click(Role::Button, "Wipe");
+    assert_eq!(window.find(Role::Image, "Other image").rect(), window.image());
+    window.press(Key::Q).lacks("A: tour.266").shows("Other image").press(Key::Q).lacks("Other image");
+}
+
+#[test]
+fn a_stream_makes_the_same_choices_as_itself() {
+    let (_folder, path) = file_with("same.266", VVC_TOUR.bytes);
+    tour_against(&path).click(Role::Button, "Other choices").shows("Other partition · 0% of area").shows("(+0.0%)");
+    let (_folder, path) = file_with("other.266", VVC_WRAP_AROUND.bytes);
+    tour_against(&path)
+        .click(Role::Button, "Other choices")
+        .shows("Other mode · 0% of area")
+        .lacks("Other partition · 0%");
+}
+
+/// The BD-rate is that of PyPI's `bjontegaard`.
+#[test]
+fn a_folder_of_ladders_gives_their_bd_rate() {
+    let mut window = Window::new();
+    window.drop_file(Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/ladders"))).shows("BD-rate -14.75%");
+}

@@ -1,5 +1,6 @@
 //! Charts as data, which is saved as a table or drawn as a figure.
 
+pub(super) mod curves;
 mod figure;
 
 use std::collections::BTreeMap;
@@ -145,6 +146,13 @@ impl Chart {
             .with("psnr_y", GREEN, each(0))
             .with("psnr_u", SKY, each(1))
             .with("psnr_v", VERMILION, each(2))
+    }
+
+    /// One measure of two encodes, `a` and `b`, by the pictures of the first. NaN leaves a gap.
+    pub fn of_two(title: &str, rows: &[(PictureId, [f64; 2])]) -> Self {
+        Self::over(title, Form::Lines, rows.iter().map(|row| row.0))
+            .with("a", SKY, rows.iter().map(|row| row.1[0]))
+            .with("b", ORANGE, rows.iter().map(|row| row.1[1]))
     }
 
     fn over(title: &str, form: Form, pictures: impl Iterator<Item = PictureId>) -> Self {

@@ -230,3 +230,24 @@ fn tags_stay_in_the_view_and_off_the_block() {
         assert!(tags > 500);
     });
 }
+
+#[test]
+fn a_contrast_finds_the_cell_that_was_spoiled_and_keeps_the_bits() {
+    use crate::draw::{Contrast, ContrastMap, Placement};
+    with_pair([(VVC_TOUR, 0), (VVC_WRAP_AROUND, 0)], |a, b| {
+        let mut spoiled = b.picture.frame.clone();
+        let cell = blockscope_core::Rect::new(96, 48, 16, 16);
+        spoiled.plane_mut(blockscope_core::Component::Y).rows_mut(cell).for_each(|row| row.fill(0));
+        let errors = ContrastMap::new(Contrast::Error, [a, b], Some([&a.picture.frame, &spoiled])).unwrap();
+        assert_eq!(errors.worst(true), Some(cell));
+        let viewport = Viewport { area: a.info.format.bounds().into(), zoom: 1.0 };
+        let worse = fill_at(&errors.draw(Placement::default(), viewport), 100.0, 50.0).unwrap();
+        assert!(worse.b > worse.r + 40, "where A is better it is blue");
+
+        let bits = ContrastMap::new(Contrast::Bits, [a, b], None).unwrap().draw(Placement::default(), viewport);
+        let noted: Vec<f64> = bits.legends[0].notes[0].split([' ', '.']).filter_map(|word| word.parse().ok()).collect();
+        for (scene, noted) in [a, b].into_iter().zip(noted) {
+            assert!((0.97..1.0).contains(&(noted / (8.0 * scene.info.bytes as f64))), "{noted}");
+        }
+    });
+}

@@ -8,7 +8,7 @@ use egui::ViewportCommand;
 
 use super::App;
 use crate::window::command::Command;
-use crate::window::dialogs::{Dialog, ExportDialog, Exported, FileChooser, GoTo, Purpose};
+use crate::window::dialogs::{Dialog, ExportDialog, Exported, FileChooser, GoTo, Purpose, SourceDialog};
 use crate::window::document::Request;
 use crate::window::export::{ExportOrder, Exporting};
 use crate::window::settings::{DockTab, Order, SidebarTab, ThemeChoice};
@@ -35,7 +35,8 @@ impl App {
             Command::SwitchTo(position) => self.switch_to(position),
             Command::CloseFile(position) => self.close_file(position),
             Command::Track(number) => self.reopen(Some(number)),
-            Command::CompareWith(path) => self.compare_with(path),
+            Command::CompareWith(path) => self.pair(None, Some(path)),
+            Command::UseSource(original) => self.pair(Some(original), None),
             Command::SaveFigures(title, redraw) => self.ask_export(Exported::Figures(title, redraw)),
             Command::SaveChart(title, make) => self.ask_export(Exported::Chart(title, make)),
             Command::CopyFigures(redraw) => self.copy_figures(redraw),
@@ -68,6 +69,11 @@ impl App {
             _ if action.needs_document() && self.workspace.is_none() => {}
             Action::Open => self.ask_file(Purpose::Open),
             Action::CompareWith => self.ask_file(Purpose::Compare),
+            Action::ChooseSource => self.ask_file(Purpose::Source),
+            Action::SourceFormat => match self.document().and_then(|document| document.original.clone()) {
+                Some(original) => self.dialog = Some(Dialog::Source(SourceDialog { original, reason: None })),
+                None => self.ask_file(Purpose::Source),
+            },
             Action::Reload => self.reopen(None),
             Action::Export => self.ask_export(Exported::Pictures),
             Action::Settings => self.dialog = Some(Dialog::Settings),
@@ -148,7 +154,8 @@ impl App {
         self.settings.export_theme = (order.theme != theme::figures(&self.ctx)).then_some(choice);
         document.export_folder = order.path.parent().map(PathBuf::from);
         let compared = document.compare.as_ref().map(|compare| compare.path.clone());
-        let inputs = document.stream().path().map(PathBuf::from).into_iter().chain(compared).collect();
+        let inputs = document.stream().path().map(PathBuf::from).into_iter().chain(compared);
+        let inputs = inputs.chain(document.original.as_ref().map(|original| original.path.clone())).collect();
         self.exporting = Some(Exporting::start(order, document.stream().clone(), inputs, &self.workers));
     }
 }

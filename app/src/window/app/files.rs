@@ -27,7 +27,7 @@ impl App {
         }
         self.position = position.min(self.others.len());
         self.workspace = (position < self.others.len()).then(|| self.others.remove(position));
-        self.name_window();
+        self.announce_files();
     }
 
     pub(super) fn next_file(&mut self) {
@@ -41,7 +41,12 @@ impl App {
         self.switch_to(shown.min(self.others.len().saturating_sub(1)));
     }
 
-    pub(super) fn name_window(&self) {
+    /// Tells the system and the shown document which files are open.
+    pub(super) fn announce_files(&mut self) {
+        let files = self.files().map(|it| (it.document.source.clone(), it.document.stream().clone())).collect();
+        if let Some(workspace) = &mut self.workspace {
+            workspace.document.open_files = files;
+        }
         let file =
             self.document().map(|document| format!("{} – ", document.stream().name().replace(char::is_control, " ")));
         self.ctx.send_viewport_cmd(ViewportCommand::Title(file.unwrap_or_default() + "Blockscope"));

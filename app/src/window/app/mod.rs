@@ -48,6 +48,8 @@ pub struct App {
     position: usize,
     /// In the order in which they were asked for.
     opening: VecDeque<Option<Task<Result<Opened, String>>>>,
+    /// A file of samples that came with streams, which have to open first.
+    awaited_source: Option<PathBuf>,
     copying: Option<Task<Result<Clip, String>>>,
     exporting: Option<Exporting>,
     dialog: Option<Dialog>,
@@ -71,6 +73,7 @@ impl App {
             others: Vec::new(),
             position: 0,
             opening: VecDeque::new(),
+            awaited_source: None,
             copying: None,
             exporting: None,
             dialog: None,

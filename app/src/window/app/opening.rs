@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use blockscope_analysis::compare::Comparison;
 use blockscope_analysis::draw::Topic;
 use blockscope_analysis::{OpenError, OpenOptions, Stream};
 
 use super::App;
-use crate::window::document::Document;
+use crate::window::dialogs::{Dialog, SourceDialog};
+use crate::window::document::{Document, Original, Pairing};
 use crate::window::job::{Outcome, Task};
 use crate::window::settings::{DockTab, Settings, SidebarTab};
 use crate::window::terms::{Notice, Source, Start};
@@ -17,18 +17,41 @@ use crate::window::workspace::Workspace;
 /// A sample opens at this picture, which has both intra and inter blocks.
 const SAMPLE_PICTURE: u32 = 2;
 
+const MAX_FILES: usize = 24;
+
 pub(super) enum Opened {
     /// Without a start, the place stays what it was.
-    Stream { source: Source, stream: Arc<Stream>, layer: Option<u8>, start: Option<Start> },
+    Stream {
+        source: Source,
+        stream: Arc<Stream>,
+        layer: Option<u8>,
+        start: Option<Start>,
+    },
     /// With the key of the file that it belongs to.
-    Comparison(String, PathBuf, Arc<Comparison>),
+    Pairing(String, Result<Pairing, Box<(Original, String)>>),
+    Folder(Vec<PathBuf>),
+    Uncoded(PathBuf),
 }
 
 impl App {
     pub(super) fn open_source(&mut self, source: Source, options: OpenOptions, start: Option<Start>) {
+        if let Source::File(path) = &source
+            && path.is_dir()
+        {
+            return self.open_folder(path.clone());
+        }
         self.start_opening(source.name(), move || {
+            let has_pictures = |stream: &Arc<Stream>| !stream.index_through(0).pictures.is_empty();
             let stream = match &source {
-                Source::File(path) => Stream::open(path, options)?,
+                Source::File(path) => match Stream::open(path, options) {
+                    // The name counts only where the content is no stream.
+                    opened
+                        if Original::is_uncoded(path) && path.is_file() && !opened.as_ref().is_ok_and(has_pictures) =>
+                    {
+                        return Ok(Opened::Uncoded(path.clone()));
+                    }
+                    opened => opened?,
+                },
                 Source::Sample(sample) => Stream::from_bytes(sample.name, sample.bytes, options)?,
             };
             Ok(Opened::Stream { source, stream, layer: options.layer, start })
@@ -51,10 +74,31 @@ impl App {
         self.open_source(document.source.clone(), options, track.map(|_| Start::default()));
     }
 
-    pub(super) fn compare_with(&mut self, path: PathBuf) {
+    /// Holds the file against another source, or against one more file of either kind.
+    pub(super) fn pair(&mut self, original: Option<Original>, added: Option<PathBuf>) {
+        let Some(document) = self.document() else { return };
+        self.start_pairing(document.second(), original.or(document.original.clone()), added);
+    }
+
+    fn start_pairing(&mut self, second: Option<PathBuf>, original: Option<Original>, added: Option<PathBuf>) {
         let Some((key, stream)) = self.document().map(|it| (it.source.key(), it.stream().clone())) else { return };
-        self.start_opening(Source::File(path.clone()).name(), move || {
-            Comparison::open(&stream, &path, OpenOptions::default()).map(|it| Opened::Comparison(key, path, it))
+        let Some(newest) = added.clone().or(original.as_ref().map(|it| it.path.clone())).or(second.clone()) else {
+            return;
+        };
+        self.start_opening(Source::File(newest).name(), move || {
+            Ok(Opened::Pairing(key, Pairing::open(&stream, second, original, added)))
+        });
+    }
+
+    /// Opens the files of a folder in the order of their names.
+    fn open_folder(&mut self, folder: PathBuf) {
+        self.start_opening(Source::File(folder.clone()).name(), move || {
+            let entries = std::fs::read_dir(&folder)?.collect::<Result<Vec<_>, _>>()?;
+            let is_shown = |entry: &&std::fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
+            let mut files: Vec<_> =
+                entries.iter().filter(is_shown).map(|entry| entry.path()).filter(|path| path.is_file()).collect();
+            files.sort();
+            Ok(Opened::Folder(files))
         });
     }
 
@@ -66,6 +110,11 @@ impl App {
                 Outcome::Done(Err(reason)) => self.notice = Some(Notice::Error(reason)),
                 Outcome::Failed => self.notice = Some(Notice::internal_error("Opening")),
             }
+        }
+        if let Some(path) = self.awaited_source.take_if(|_| self.opening.is_empty()) {
+            self.notice =
+                Some(Notice::Error("A Y4M or YUV file is a source to compare with. Open its encode first.".to_owned()));
+            self.pair(None, Some(path));
         }
     }
 
@@ -81,18 +130,33 @@ impl App {
                 earlier.iter().for_each(|earlier| document.resume(earlier));
                 start.into_iter().for_each(|start| self.greet(&mut document, start));
                 self.workspace = Some(Workspace::new(document, &self.workers));
-                self.name_window();
-                if let Some(compare) = earlier.and_then(|earlier| earlier.compare) {
-                    self.compare_with(compare.path);
+                self.announce_files();
+                if let Some(earlier) = earlier {
+                    self.start_pairing(earlier.second(), earlier.original, None);
                 }
             }
-            Opened::Comparison(key, path, comparison) => {
+            Opened::Uncoded(path) => self.awaited_source = Some(path),
+            Opened::Folder(files) if !(1..=MAX_FILES).contains(&files.len()) => {
+                self.notice =
+                    Some(Notice::Error(format!("The folder has {} files; it may have 1 to {MAX_FILES}.", files.len())));
+            }
+            Opened::Folder(files) => files.into_iter().for_each(|file| self.open(file, OpenOptions::default())),
+            Opened::Pairing(key, pairing) => {
                 let Some(position) = self.position_of(&key) else { return };
                 self.switch_to(position);
-                self.workspace
-                    .iter_mut()
-                    .for_each(|it| it.document.compare_with(path.clone(), comparison.clone(), &self.workers));
-                self.settings.dock = Some(DockTab::Compare);
+                match (pairing.map_err(|refusal| *refusal), &mut self.workspace) {
+                    (Ok(pairing), Some(workspace)) => {
+                        workspace.document.pair(pairing, &self.workers);
+                        self.settings.dock = Some(DockTab::Compare);
+                    }
+                    (Err((original, reason)), _) if Original::is_raw(&original.path) => {
+                        self.dialog = Some(Dialog::Source(SourceDialog { original, reason: Some(reason) }));
+                    }
+                    (Err((file, reason)), _) => {
+                        self.notice = Some(Notice::Error(format!("Cannot use {}: {reason}", file.name())))
+                    }
+                    (Ok(_), None) => {}
+                }
             }
         }
     }

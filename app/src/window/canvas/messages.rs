@@ -4,19 +4,26 @@ use blockscope_analysis::Lane;
 use egui::{Align, Label, Layout, Rect, RichText, Sense, Ui, UiBuilder};
 
 use crate::window::command::Env;
-use crate::window::document::{Arrangement, Backdrop, Compare, Presentation, Side};
+use crate::window::document::{Backdrop, Compare, Presentation, Side};
 use crate::window::panels::what_if;
 use crate::window::terms::{Action, Notice};
 use crate::window::theme::{self, tokens};
 use crate::window::{text, widgets};
 
-pub(super) fn show(ui: &mut Ui, env: Env, canvas: Rect, notice: Option<&Notice>, outdated: Option<&Backdrop>) {
+pub(super) fn show(
+    ui: &mut Ui,
+    env: Env,
+    canvas: Rect,
+    is_named: bool,
+    notice: Option<&Notice>,
+    outdated: Option<&Backdrop>,
+) {
     if let Some(reason) = absence(env) {
         widgets::placeholder(&mut ui.new_child(UiBuilder::new().max_rect(canvas.shrink(60.0))), reason);
     }
     let ui = &mut ui.new_child(UiBuilder::new().max_rect(canvas.shrink(6.0)).layout(Layout::top_down(Align::Min)));
     let Env { document, commands, .. } = env;
-    if document.compare.as_ref().is_some_and(|compare| compare.arrangement == Arrangement::SideBySide) {
+    if is_named {
         name_file(ui, env, Side::Own, document.source.name());
     }
     mark_outdated(ui, env, outdated);
@@ -76,6 +83,7 @@ pub(super) fn show_other(ui: &mut Ui, env: Env, compare: &Compare, half: Rect, o
 
 fn name_file(ui: &mut Ui, env: Env, side: Side, name: String) {
     let ink = if env.document.side() == side { tokens(ui).accent } else { tokens(ui).text };
+    let name = if env.document.duel.is_some() { format!("{}: {name}", ["A", "B"][side as usize]) } else { name };
     chip(ui, |ui| drop(ui.add(Label::new(RichText::new(name).color(ink)).truncate())));
 }
 

@@ -34,6 +34,8 @@ pub(super) struct PictureView {
     own: Pane,
     /// The other file's half, side by side.
     other: Pane,
+    /// The share of the width that a wipe gives to the document's file.
+    wipe: f32,
     /// What lies under the pointer, in words.
     pub readout: Option<String>,
 }
@@ -58,7 +60,7 @@ impl PictureView {
             sight: None,
             outdated_since: None,
         };
-        Self { own: pane("Canvas", Side::Own), other: pane("Other canvas", Side::Other), readout: None }
+        Self { own: pane("Canvas", Side::Own), other: pane("Other canvas", Side::Other), wipe: 0.5, readout: None }
     }
 
     /// Whether the document's picture is the one on screen, or there is none to wait for.
@@ -71,27 +73,57 @@ impl PictureView {
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env, highlights: &[Rect], notice: Option<&Notice>) -> egui::Rect {
         let Env { document, settings, .. } = env;
         let whole = ui.available_rect_before_wrap();
-        let beside = document.compare.as_ref().filter(|compare| compare.arrangement == Arrangement::SideBySide);
-        let (left, right) = whole.split_left_right_at_fraction(0.5);
-        let own = if beside.is_some() { left.with_max_x(left.right() - 1.0) } else { whole };
+        let beside = document.compare.as_ref().filter(|compare| compare.arrangement.has_both());
+        let arrangement = beside.map_or(Arrangement::Alone, |compare| compare.arrangement);
+        let share = match arrangement {
+            Arrangement::SideBySide => 0.5,
+            Arrangement::Wipe => self.wipe,
+            Arrangement::Flip if document.place.side == Side::Other => 0.0,
+            _ => 1.0,
+        };
+        let (left, right) = whole.split_left_right_at_fraction(share);
+        let [own, other] = match arrangement {
+            Arrangement::SideBySide => {
+                [left.with_max_x(left.right() - 1.0), right.with_min_x(right.left() + 1.0)].map(|it| [it; 2])
+            }
+            _ => [[whole, left], [whole, right]],
+        };
         let portrayals = (document.portrayal(settings), document.neighbour_portrayals(settings));
         let mut readout = self.own.show(ui, env, own, portrayals, highlights);
         if beside.is_none_or(|compare| matches!(compare.counterpart, Some(Err(_)))) {
             self.other.scenery.clear();
         }
         if let Some(compare) = beside {
-            let other = right.with_min_x(right.left() + 1.0);
             let pointed = self.other.show(ui, env, other, (document.other_portrayal(settings), Vec::new()), highlights);
             let named = |name: String, readout: Option<String>| Some(format!("{name}     {}", readout?));
             readout = named(compare.name(), pointed).or(named(document.source.name(), readout));
-            messages::show_other(ui, env, compare, other, self.other.outdated(ui, env));
+            if share < 1.0 {
+                messages::show_other(ui, env, compare, other[1], self.other.outdated(ui, env));
+            }
         }
-        messages::show(ui, env, own, notice, self.own.outdated(ui, env));
+        if arrangement == Arrangement::Wipe {
+            self.divider(ui, whole);
+        }
+        // Under the other file's name, when that has all the room.
+        let room = if share == 0.0 { whole.with_min_y(whole.top() + 40.0) } else { own[1] };
+        messages::show(ui, env, room, share > 0.0 && beside.is_some(), notice, self.own.outdated(ui, env));
         // The status bar has been drawn already.
         if std::mem::replace(&mut self.readout, readout) != self.readout {
             ui.request_repaint();
         }
-        above_legend(own, env)
+        above_legend(own[0], env)
+    }
+
+    fn divider(&mut self, ui: &mut Ui, whole: egui::Rect) {
+        let x = egui::lerp(whole.x_range(), self.wipe);
+        let grip = egui::Rect::from_x_y_ranges(x - 6.0..=x + 6.0, whole.y_range());
+        let response = ui
+            .interact(grip, ui.scope_id().with("wipe"), Sense::DRAG)
+            .on_hover_cursor(egui::CursorIcon::ResizeHorizontal);
+        response.widget_info(|| WidgetInfo::labeled(Role::Splitter, true, "Wipe line"));
+        self.wipe = (self.wipe + response.drag_delta().x / whole.width()).clamp(0.05, 0.95);
+        ui.painter().vline(x, whole.y_range(), (1.0, egui::Color32::WHITE));
+        ui.painter().circle(grip.center(), 7.0, egui::Color32::WHITE, (1.5, egui::Color32::BLACK));
     }
 }
 
@@ -100,12 +132,12 @@ fn above_legend(pane: egui::Rect, env: Env) -> egui::Rect {
 }
 
 impl Pane {
-    /// Returns what lies under the pointer.
+    /// The picture is laid out in `stage`, and seen in `rect`. Returns what lies under the pointer.
     fn show(
         &mut self,
         ui: &mut Ui,
         env: Env,
-        rect: egui::Rect,
+        [stage, rect]: [egui::Rect; 2],
         (current, ahead): (Option<Portrayal>, Vec<Portrayal>),
         highlights: &[Rect],
     ) -> Option<String> {
@@ -116,12 +148,12 @@ impl Pane {
             return None;
         };
         let camera = |view, display: &Display, id| {
-            Camera::new(view, (display.area(), display.placement(id)), above_legend(rect, env), ui.pixels_per_point())
+            Camera::new(view, (display.area(), display.placement(id)), above_legend(stage, env), ui.pixels_per_point())
         };
         let display = env.document.display_of(picture);
         let view = steer(&response, env, |view| camera(view, &display, picture.info.id));
         let at_rest = std::mem::replace(&mut self.last_view, view) == view && !response.dragged();
-        let legend_width = rect.width() - 2.0 * LEGEND_MARGIN.x;
+        let legend_width = stage.width() - 2.0 * LEGEND_MARGIN.x;
         let wanted = camera(view, &display, picture.info.id);
         let has_tags = current.as_ref().is_some_and(|it| !it.layers.topics.is_empty() || it.layers.footprint.is_some());
         // A tall legend covers more than the room that is left to it.
@@ -138,7 +170,7 @@ impl Pane {
 
         let is_outdated = self.scenery.shown.as_ref().is_some_and(|shown| !self.is_wanted(&shown.backdrop, env));
         self.outdated_since = is_outdated.then(|| self.outdated_since.unwrap_or(ui.time()));
-        let shown = self.scenery.shown.as_ref()?;
+        let shown = self.scenery.shown.as_ref().filter(|_| rect.is_positive())?;
         let highlights = if self.side.is_inspected(env.document) { highlights } else { &[] };
         let camera = camera(view, &shown.backdrop.display, shown.backdrop.decoded.id());
         let painter = ui.painter_at(rect);
@@ -148,7 +180,9 @@ impl Pane {
         let readout = point(&response, &painter, env, &camera, (self.side, shown));
         widgets::context_menu(&response, |ui| menu(ui, env));
         let legend_top = legend(ui, env, rect, self.name, shown).unwrap_or(rect.bottom());
-        minimap::show(ui, env, rect.with_max_y(legend_top), &camera, shown);
+        if rect.right() == stage.right() {
+            minimap::show(ui, env, rect.with_max_y(legend_top), &camera, shown);
+        }
         match self.outdated_since.map(|since| since + GRACE - ui.time()) {
             Some(wait) if wait > 0.0 => ui.request_repaint_after_secs(wait as f32),
             Some(_) => drop(painter.rect_filled(rect, 0, tokens(ui).canvas.gamma_multiply(0.7))),

@@ -166,7 +166,9 @@ impl ExportDialog {
 
     fn file(&mut self, ui: &mut Ui) {
         match Task::finish(&mut self.browsing) {
-            Some(Outcome::Done(Answer::Chosen(path))) => self.path = path.display().to_string(),
+            Some(Outcome::Done(Answer::Chosen(paths))) => {
+                paths.iter().for_each(|it| self.path = it.display().to_string())
+            }
             Some(Outcome::Done(Answer::NoDialog) | Outcome::Failed) => self.workers = None,
             Some(Outcome::Done(Answer::Cancelled)) | None => {}
         }
@@ -177,7 +179,7 @@ impl ExportDialog {
                 let clicked = browse.on_disabled_hover_text("This desktop offers no file dialog.").clicked();
                 if let Some(workers) = self.workers.as_ref().filter(|_| clicked) {
                     let path = PathBuf::from(self.path.trim());
-                    self.browsing = Some(ask(workers, move || save_dialog(&path).save_file()));
+                    self.browsing = Some(ask(workers, move || save_dialog(&path).save_file().map(|it| vec![it])));
                 }
                 super::main_field(ui, &mut self.path, "File name");
             });

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use egui::Ui;
 
 use crate::window::command::{Command, Commands};
+use crate::window::document::Original;
 use crate::window::job::{Outcome, Task, Workers};
 use crate::window::terms::Source;
 use crate::window::widgets;
@@ -17,6 +18,7 @@ const TOO_FAST: Duration = Duration::from_millis(500);
 pub(crate) enum Purpose {
     Open,
     Compare,
+    Source,
 }
 
 pub(crate) struct FileChooser {
@@ -26,17 +28,17 @@ pub(crate) struct FileChooser {
 }
 
 pub(super) enum Answer {
-    Chosen(PathBuf),
+    Chosen(Vec<PathBuf>),
     Cancelled,
     NoDialog,
 }
 
 /// Runs a system dialog beside the window, which goes on drawing.
-pub(super) fn ask(workers: &Workers, dialog: impl FnOnce() -> Option<PathBuf> + Send + 'static) -> Task<Answer> {
+pub(super) fn ask(workers: &Workers, dialog: impl FnOnce() -> Option<Vec<PathBuf>> + Send + 'static) -> Task<Answer> {
     workers.spawn(move |_| {
         let start = Instant::now();
         match dialog() {
-            Some(path) => Answer::Chosen(path),
+            Some(paths) => Answer::Chosen(paths),
             None if start.elapsed() < TOO_FAST => Answer::NoDialog,
             None => Answer::Cancelled,
         }
@@ -51,7 +53,12 @@ impl FileChooser {
         let title = chooser.title();
         let dialog = move || {
             let dialog = rfd::FileDialog::new().set_title(title);
-            folder.into_iter().fold(dialog, rfd::FileDialog::set_directory).pick_file()
+            let dialog = folder.into_iter().fold(dialog, rfd::FileDialog::set_directory);
+            if matches!(purpose, Purpose::Open) {
+                dialog.pick_files()
+            } else {
+                dialog.pick_file().map(|path| vec![path])
+            }
         };
         chooser.system = system.then(|| ask(workers, dialog));
         chooser
@@ -61,6 +68,7 @@ impl FileChooser {
         match self.purpose {
             Purpose::Open => "Open a file",
             Purpose::Compare => "Compare with a stream, Y4M or YUV file",
+            Purpose::Source => "The source: Y4M, YUV or a stream",
         }
     }
 
@@ -70,7 +78,9 @@ impl FileChooser {
         match Task::finish(&mut self.system) {
             None => return Some(true),
             Some(Outcome::Done(Answer::NoDialog) | Outcome::Failed) => return None,
-            Some(Outcome::Done(Answer::Chosen(path))) => self.choose(path, commands),
+            Some(Outcome::Done(Answer::Chosen(paths))) => {
+                paths.into_iter().for_each(|path| self.choose(path, commands))
+            }
             Some(Outcome::Done(Answer::Cancelled)) => {}
         }
         Some(false)
@@ -80,7 +90,11 @@ impl FileChooser {
         widgets::note(ui, "This desktop offers no file dialog, so please type or paste the path.");
         super::main_field(ui, &mut self.typed, "Path");
         let path = PathBuf::from(self.typed.trim());
-        let state = if path.is_file() { Ok(String::new()) } else { Err("No file has this path yet.".to_owned()) };
+        let state = if path.is_file() || path.is_dir() && matches!(self.purpose, Purpose::Open) {
+            Ok(String::new())
+        } else {
+            Err("No file has this path yet.".to_owned())
+        };
         if super::confirm(ui, "Open", state) {
             self.choose(path, commands);
         }
@@ -90,6 +104,7 @@ impl FileChooser {
         commands.send(match self.purpose {
             Purpose::Open => Command::Open(Source::File(path)),
             Purpose::Compare => Command::CompareWith(path),
+            Purpose::Source => Command::UseSource(Original::new(path)),
         });
     }
 }

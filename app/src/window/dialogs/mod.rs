@@ -3,12 +3,14 @@
 mod export;
 mod files;
 mod help;
+mod source;
 
 use blockscope_core::index::PictureId;
 use egui::{Align, Button, Context, Id, Key, Layout, Modal, RichText, Ui};
 pub(super) use export::{ExportDialog, Exported};
 pub(super) use files::{FileChooser, Purpose};
 
+pub(super) use self::source::SourceDialog;
 use super::command::{Command, Commands, Env};
 use super::document::Request;
 use super::settings::{CACHE_MIB, Settings, ThemeChoice};
@@ -21,6 +23,7 @@ pub(super) enum Dialog {
     GoTo(GoTo),
     Export(ExportDialog),
     File(FileChooser),
+    Source(SourceDialog),
 }
 
 #[derive(Default)]
@@ -50,6 +53,7 @@ impl Dialog {
             Self::Settings => ("Settings", 380.0),
             Self::GoTo(_) => ("Go to picture", 340.0),
             Self::Export(_) => ("Export", 480.0),
+            Self::Source(_) => ("The source", 440.0),
             Self::File(chooser) => (chooser.title(), 480.0),
         };
         let frame = egui::Frame::window(&ctx.global_style());
@@ -63,6 +67,7 @@ impl Dialog {
                 (Self::File(chooser), _) => chooser.show(ui, commands),
                 (Self::GoTo(go_to), Some(env)) => go_to.show(ui, env),
                 (Self::Export(export), Some(env)) => export.show(ui, env),
+                (Self::Source(source), Some(env)) => source.show(ui, env),
                 (_, None) => ui.close(),
             }
         });

@@ -29,6 +29,8 @@ impl Document {
             self.survey.reports.as_ref().and_then(|reports| reports.bug()),
             self.search.counts.as_ref().and_then(|counts| counts.bug()),
             self.compare.as_ref().and_then(|compare| compare.differences.bug()),
+            self.duel.as_ref().and_then(|duel| duel.stats.bug()),
+            self.duel.iter().flat_map(|duel| duel.measures.iter().flatten()).find_map(|it| it.differences.bug()),
         ];
         let all = faults.chain(sweeps.into_iter().flatten().map(|bug| (bug, None)));
         let bugs = all.filter(|(fault, _)| fault.kind == FaultKind::Internal);

@@ -18,16 +18,27 @@ use crate::window::terms::Source;
 pub(crate) enum Arrangement {
     Alone,
     SideBySide,
+    /// One picture, with this file to the left of a line and the other to its right.
+    Wipe,
+    /// One of the two at a time.
+    Flip,
     Difference,
 }
 
 impl Arrangement {
-    pub(crate) const ALL: [Self; 3] = [Self::SideBySide, Self::Difference, Self::Alone];
+    pub(crate) const ALL: [Self; 5] = [Self::SideBySide, Self::Wipe, Self::Flip, Self::Difference, Self::Alone];
+
+    /// Whether the other file has a pane.
+    pub(crate) fn has_both(self) -> bool {
+        matches!(self, Self::SideBySide | Self::Wipe | Self::Flip)
+    }
 
     pub(crate) fn label(self) -> &'static str {
         match self {
-            Self::Alone => "This file alone",
+            Self::Alone => "Alone",
             Self::SideBySide => "Side by side",
+            Self::Wipe => "Wipe",
+            Self::Flip => "Flip",
             Self::Difference => "Difference",
         }
     }
@@ -45,7 +56,7 @@ pub(crate) struct Compare {
     /// While the first difference is sought, the first picture that is not known to be equal.
     pub seeking: Option<PictureId>,
     /// If the other file is a coded stream.
-    session: Option<Session>,
+    pub(super) session: Option<Session>,
     loading: Job<(Decoded, Option<Decoded>), Result<Arc<Counterpart>, String>>,
 }
 
@@ -118,9 +129,7 @@ impl Compare {
 
     /// Whether a second picture with blocks of its own is on screen, or about to be.
     pub(crate) fn shows_other_blocks(&self) -> bool {
-        self.arrangement == Arrangement::SideBySide
-            && self.session.is_some()
-            && !matches!(self.counterpart, Some(Err(_)))
+        self.arrangement.has_both() && self.session.is_some() && !matches!(self.counterpart, Some(Err(_)))
     }
 
     /// [`Self::decoded`] with a deeper trace; `None` withdraws the request.

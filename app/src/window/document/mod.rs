@@ -3,9 +3,11 @@
 mod bugs;
 mod compare;
 mod decoded;
+mod duel;
 mod history;
 mod look;
 mod navigate;
+mod pairing;
 mod player;
 mod portrayal;
 mod presentation;
@@ -22,7 +24,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use blockscope_analysis::compare::Comparison;
 use blockscope_analysis::draw::{Selection, Topic};
 use blockscope_analysis::{Index, Lane, Picture, Session, Stream};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
@@ -31,7 +32,9 @@ use blockscope_core::trace::{CodingUnit, Footprint};
 use blockscope_core::what_if::WhatIf;
 pub(super) use compare::{Arrangement, Compare, Counterpart};
 pub(super) use decoded::{Anchor, Decoded};
+pub(super) use duel::{Duel, Measure};
 pub(super) use navigate::{Request, USUAL_FRAME_RATE};
+pub(super) use pairing::{Original, Pairing};
 use player::Player;
 pub(super) use player::{decode_tiles, display_of};
 pub(super) use portrayal::{Backdrop, Content, Portrayal};
@@ -95,6 +98,11 @@ pub(super) struct Document {
     pub search: Search,
     pub survey: Survey,
     pub compare: Option<Compare>,
+    /// While the other file is a second encode.
+    pub duel: Option<Duel>,
+    pub original: Option<Original>,
+    /// All open files, this one included, in the order of their tabs.
+    pub open_files: Vec<(Source, Arc<Stream>)>,
     /// Where the last export went.
     pub export_folder: Option<PathBuf>,
     pub notice: Option<Notice>,
@@ -146,6 +154,9 @@ impl Document {
             search: Search::default(),
             survey: Survey::new(workers),
             compare: None,
+            duel: None,
+            original: None,
+            open_files: Vec::new(),
             export_folder: None,
             notice: None,
             playing: None,
@@ -172,7 +183,7 @@ impl Document {
 
     /// While another file is shown, this one keeps little in memory.
     pub(super) fn rest(&mut self) {
-        self.playing = None;
+        (self.playing, self.open_files) = (None, Vec::new());
         self.session.set_budget(RESTING_BUDGET);
     }
 
@@ -215,11 +226,6 @@ impl Document {
         self.nal.or(nal.map(|nal| NalPlace { nal, bit: None }))
     }
 
-    pub(super) fn compare_with(&mut self, path: PathBuf, comparison: Arc<Comparison>, workers: &Workers) {
-        self.inspect(Side::Own);
-        self.compare = Some(Compare::new(path, comparison, &self.session, workers));
-    }
-
     pub(super) fn has_changed_on_disk(&self) -> bool {
         self.changed_on_disk.load(Ordering::Relaxed)
     }
@@ -257,6 +263,7 @@ impl Document {
         if let Some(compare) = &mut self.compare {
             compare.poll(self.decoded.as_ref(), &trace, budget);
         }
+        self.follow_duel();
         self.follow_player(&trace);
         self.land();
         self.follow_anchor();
@@ -265,7 +272,7 @@ impl Document {
         self.follow_pointer(&trace);
         self.prefetch(&trace);
         self.collect_bugs();
-        let surveying = matches!(settings.dock, Some(DockTab::Charts | DockTab::Findings));
+        let surveying = matches!(settings.dock, Some(DockTab::Charts | DockTab::Findings)) || self.duel.is_some();
         self.survey.poll(&self.session, &self.timeline.index, self.decoded.as_ref(), surveying);
     }
 
@@ -339,7 +346,8 @@ impl Document {
     /// Whether the background still has something to deliver.
     pub(super) fn is_busy(&self) -> bool {
         let counting = self.search.counts.as_ref().is_some_and(|counts| !counts.is_complete());
-        let comparing = self.compare.as_ref().is_some_and(Compare::is_busy);
+        let comparing = self.compare.as_ref().is_some_and(Compare::is_busy)
+            || self.duel.as_ref().is_some_and(|it| !it.is_complete());
         self.session.is_busy() || comparing || self.survey.running || counting || self.playing.is_some()
     }
 }

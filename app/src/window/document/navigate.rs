@@ -1,7 +1,7 @@
 //! The commands that move about in a document.
 
 use blockscope_analysis::Finding;
-use blockscope_analysis::draw::{BlockFilter, Link};
+use blockscope_analysis::draw::{BlockFilter, Contrast, Link};
 use blockscope_analysis::study::Spot;
 use blockscope_core::Rect;
 use blockscope_core::index::PictureId;
@@ -36,6 +36,7 @@ pub(crate) enum Request {
     ShowStudied(WhatIf, Spot),
     InspectorTab(InspectorTab),
     Arrange(Arrangement),
+    Contrast(Option<Contrast>),
     ShowNal(NalPlace),
     ShowFinding(Finding),
 }
@@ -61,6 +62,7 @@ impl Document {
             Request::InspectorTab(tab) => self.preferred_tab = tab,
             Request::ShowNal(place) => self.show_nal(place),
             Request::ShowFinding(finding) => self.show_finding(&finding),
+            Request::Contrast(contrast) => self.duel.iter_mut().for_each(|duel| duel.contrast = contrast),
             Request::Arrange(arrangement) => self.compare.iter_mut().for_each(|it| it.arrangement = arrangement),
         }
     }
@@ -88,8 +90,13 @@ impl Document {
             Action::WhatIf => self.switch_what_if(),
             Action::StopComparing => {
                 self.inspect(Side::Own);
-                self.compare = None;
+                (self.compare, self.duel, self.original) = (None, None, None);
             }
+            Action::Flip => {
+                self.compare.iter_mut().for_each(|compare| compare.arrangement = Arrangement::Flip);
+                self.inspect(if self.place.side == Side::Own { Side::Other } else { Side::Own });
+            }
+            Action::Worst { of_other } => self.go_to_worst(if of_other { Side::Other } else { Side::Own }),
             Action::NextArrangement => self.compare.iter_mut().for_each(|compare| {
                 compare.arrangement =
                     Direction::Next.among(&Arrangement::ALL, compare.arrangement).unwrap_or(compare.arrangement);

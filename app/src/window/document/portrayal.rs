@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use blockscope_analysis::draw::{Adjustments, Area, Display, Drawing, Layers, Overlay, Samples, Viewport};
+use blockscope_analysis::draw::{Adjustments, Area, ContrastMap, Display, Drawing, Layers, Overlay, Samples, Viewport};
 use blockscope_core::Component;
 use image::RgbaImage;
 
@@ -40,6 +40,8 @@ pub(crate) struct Portrayal {
     pub adjustments: Adjustments,
     /// The other pane's decode, which the overlays' scales span too.
     beside: Option<Decoded>,
+    /// Where two encodes differ; it lies under the overlays.
+    contrast: Option<Arc<ContrastMap>>,
 }
 
 impl Backdrop {
@@ -92,7 +94,7 @@ impl Portrayal {
         let muted = (layers.mutes_picture() || !decoded.what_if.is_off()) && !presentation.keep_colour;
         let backdrop =
             Backdrop { decoded: decoded.clone(), presentation, content: Content::Own, display, tiles: None, muted };
-        Self { backdrop, traced: decoded.clone(), layers, adjustments, beside: None }
+        Self { backdrop, traced: decoded.clone(), layers, adjustments, beside: None, contrast: None }
     }
 
     /// Tags stay within `sight`.
@@ -106,7 +108,15 @@ impl Portrayal {
             let scene = decoded.scene(lists.as_ref()).adjusted(self.adjustments);
             (other.as_ref().map_or(scene, |other| scene.beside(other)), samples)
         });
-        self.backdrop.display.draw(&self.layers, &pictures.collect::<Vec<_>>(), viewport, sight)
+        let display = &self.backdrop.display;
+        let mut drawing = display.draw(&self.layers, &pictures.collect::<Vec<_>>(), viewport, sight);
+        if let Some(Drawing { shapes, legends }) =
+            self.contrast.as_ref().map(|map| map.draw(display.placement(self.backdrop.decoded.id()), viewport))
+        {
+            drawing.shapes.splice(..0, shapes);
+            drawing.legends.splice(..0, legends);
+        }
+        drawing
     }
 }
 
@@ -133,6 +143,11 @@ impl Document {
         let mut portrayal =
             Portrayal::plain(decoded, display, presentation, self.common_layers(settings), self.adjustments(settings));
         portrayal.backdrop.tiles = tiles;
+        if let Some(duel) = self.duel.as_ref().filter(|duel| duel.contrast.is_some() && !self.overlays_hidden) {
+            (!duel.is_pending && Some(decoded.id()) == self.place.picture).then_some(())?;
+            portrayal.contrast = duel.map.clone();
+            portrayal.backdrop.muted |= !presentation.keep_colour;
+        }
         Some(portrayal)
     }
 

@@ -102,6 +102,29 @@ pub(super) fn fact(ui: &mut Ui, name: &str, value: impl Into<String>) {
     copyable(&row.response, "Copy the value", || tsv_line([&value]), |_| {});
 }
 
+/// Facts about the two encodes.
+pub(super) fn two_columns(ui: &mut Ui, name: &str, rows: &[(&str, [String; 2])]) {
+    let width = (ui.available_width() - 30.0) * 0.36;
+    let table = egui::Grid::new(name).striped(true).min_row_height(16.0).spacing([8.0, 2.0]).max_col_width(width).show(
+        ui,
+        |ui| {
+            ui.label("");
+            ["A", "B"].into_iter().for_each(|letter| drop(ui.strong(letter)));
+            ui.end_row();
+            for (name, values) in rows {
+                explained(ui.add(Label::new(RichText::new(*name).small().weak()).wrap()), name);
+                values.iter().for_each(|value| drop(ui.add(Label::new(RichText::new(value).small()).wrap())));
+                ui.end_row();
+            }
+        },
+    );
+    let text = || {
+        rows.iter()
+            .fold("\tA\tB\n".to_owned(), |all, (name, [a, b])| all + &tsv_line([name, &a.as_str(), &b.as_str()]) + "\n")
+    };
+    copyable(&table.response, "Copy the table", text, |_| {});
+}
+
 pub(super) fn search_field(ui: &mut Ui, text: &mut String, hint: &str, width: f32) -> Response {
     let field = egui::TextEdit::singleline(text).hint_text(hint).desired_width(width).margin(vec2(6.0, 4.0));
     ui.add(field).accessible_name(hint)

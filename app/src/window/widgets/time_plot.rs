@@ -170,7 +170,10 @@ impl<'a> TimePlot<'a> {
         let (least, most) = values.clone().reduce(f64::min).zip(values.reduce(f64::max)).unwrap_or((0.0, 1.0));
         match self.series.first() {
             Some((_, Trace::Bars(_))) => (0.0, most.max(1.0) * 1.06),
-            _ => (least - ((most - least) * 0.1).max(1.0), most + ((most - least) * 0.1).max(1.0)),
+            _ => {
+                let margin = ((most - least) * 0.1).max((most.abs() * 0.005).clamp(1e-3, 1.0));
+                (least - margin, most + margin)
+            }
         }
     }
 

@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use blockscope_analysis::compare::{PictureDifference, SquaredError, ssim};
-use blockscope_analysis::draw::palette;
+use blockscope_analysis::draw::{Contrast, palette};
 use blockscope_core::Component;
 use egui::{Panel, Ui};
 
-use crate::window::command::Env;
+use super::encodes::Encodes;
+use super::ladders::Ladders;
+use crate::window::command::{Command, Env};
 use crate::window::document::Request;
 use crate::window::document::{Arrangement, Compare, Counterpart};
 use crate::window::job::Workers;
-use crate::window::terms::Action;
+use crate::window::terms::{Action, Source};
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, SweptSeries, TimeAxis, TimePlot, Trace, fact};
 use crate::window::{paint, text};
@@ -19,6 +21,10 @@ use crate::window::{paint, text};
 pub(super) struct ComparePanel {
     /// Keyed by the address of the comparison's results.
     psnr: SweptSeries<usize, 3>,
+    encodes: Encodes,
+    ladders: Ladders,
+    /// `None` until the user chooses.
+    shows_ladders: Option<bool>,
 }
 
 fn decibels(errors: [Option<SquaredError>; 3]) -> String {
@@ -35,24 +41,54 @@ fn decibels(errors: [Option<SquaredError>; 3]) -> String {
 
 impl ComparePanel {
     pub(super) fn new(workers: &Workers) -> Self {
-        Self { psnr: SweptSeries::new(workers) }
+        Self {
+            psnr: SweptSeries::new(workers),
+            encodes: Encodes::new(workers),
+            ladders: Ladders::new(workers),
+            shows_ladders: None,
+        }
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
         let Some(compare) = &env.document.compare else {
             ui.add_space(ui.available_height() * 0.3);
             ui.vertical_centered(|ui| {
-                ui.weak("Hold this stream against a second stream, a Y4M file or raw YUV.");
+                ui.weak("Hold this stream against a second encode, against its source, or both.");
                 widgets::action_button(ui, env.commands, Action::CompareWith, "Compare with…");
+                widgets::note(
+                    ui,
+                    "For BD-rates, open two ladders of encodes and their source, or the folder that has them all.",
+                );
             });
             return;
         };
+        let has_ladders = env.document.original.is_some() && env.document.open_files.len() >= 4;
+        let mut shows_ladders = has_ladders && self.shows_ladders.unwrap_or(env.document.duel.is_none());
+        ui.horizontal(|ui| {
+            if has_ladders
+                && ui.toggle_value(&mut shows_ladders, "Ladders").on_hover_text("BD-rate of all open files").changed()
+            {
+                self.shows_ladders = Some(shows_ladders);
+            }
+            files(ui, env, compare);
+        });
+        if shows_ladders {
+            return self.ladders.show(ui, env);
+        }
         controls(ui, env, compare);
+        if let Some(duel) = &env.document.duel
+            && duel.measures.is_some()
+        {
+            return self.encodes.show(ui, env, duel, axis);
+        }
         let figures =
             Panel::right("differences").exact_size(330.0).resizable(false).frame(theme::panel_frame(ui, 8, 0));
         figures.show(ui, |ui| {
             egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match &compare.counterpart {
-                Some(Ok(counterpart)) => metrics(ui, env, counterpart),
+                Some(Ok(counterpart)) => {
+                    metrics(ui, env, counterpart);
+                    env.document.duel.iter().for_each(|duel| self.encodes.summary(ui, env, duel));
+                }
                 Some(Err(reason)) => widgets::placeholder(ui, text::sentence(reason)),
                 None => {}
             })
@@ -91,24 +127,75 @@ impl ComparePanel {
     }
 }
 
+/// What is compared, and the ways to change that.
+fn files(ui: &mut Ui, Env { document, commands, .. }: Env, compare: &Compare) {
+    let second = document.second().map_or("Add a second encode".to_owned(), |_| format!("B: {}", compare.name()));
+    ui.menu_button(second, |ui| {
+        for (source, _) in document.open_files.iter().filter(|(_, stream)| !Arc::ptr_eq(stream, document.stream())) {
+            if let Source::File(path) = source
+                && ui.button(source.name()).clicked()
+            {
+                commands.send(Command::CompareWith(path.clone()));
+            }
+        }
+        widgets::action_button(ui, commands, Action::CompareWith, "Another file…");
+    });
+    match &document.original {
+        Some(original) => drop(ui.menu_button(format!("Source: {}", original.name()), |ui| {
+            widgets::action_groups(ui, commands, &[&[Action::SourceFormat, Action::ChooseSource]]);
+        })),
+        None => widgets::action_button(ui, commands, Action::ChooseSource, "Add the source…"),
+    }
+    widgets::action_button(ui, commands, Action::StopComparing, "Stop");
+    let measured = document.duel.iter().flat_map(|duel| duel.measures.iter().flatten()).map(|it| &it.comparison);
+    let mut remarks = Vec::new();
+    let all: Vec<_> = measured.zip(["The source under A", "The source under B"]).collect();
+    for (comparison, name) in if all.is_empty() { vec![(&compare.comparison, "The other file")] } else { all } {
+        let [own, other] = comparison.lengths();
+        remarks.extend(
+            (own != other).then(|| {
+                format!("{name} has {} pictures to the stream's {}.", text::grouped(other), text::grouped(own))
+            }),
+        );
+        remarks.extend(comparison.notes().iter().map(|note| format!("{name}: {note}.")));
+    }
+    ui.add(egui::Label::new(egui::RichText::new(remarks.join(" ")).small().color(tokens(ui).warning)).truncate());
+}
+
 fn controls(ui: &mut Ui, env: Env, compare: &Compare) {
-    ui.horizontal(|ui| {
+    ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().button_padding.x = 6.0;
         let mut arrangement = compare.arrangement;
         widgets::choice(ui, &mut arrangement, Arrangement::ALL.map(|choice| (choice, choice.label())));
         if arrangement != compare.arrangement {
             env.commands.send(Request::Arrange(arrangement));
         }
+        if arrangement == Arrangement::Flip {
+            widgets::action_button(ui, env.commands, Action::Flip, "Swap");
+        }
         ui.separator();
-        widgets::action_button(ui, env.commands, Action::FirstDifference, "First differing block");
-        widgets::action_button(ui, env.commands, Action::StopComparing, "Stop");
-        let lengths = match compare.comparison.lengths() {
-            [own, other] if own == other => String::new(),
-            [own, other] => {
-                format!(", which has {} pictures to this stream's {}", text::grouped(other), text::grouped(own))
+        let duel = env.document.duel.as_ref();
+        let has_source = duel.is_some_and(|duel| duel.measures.is_some());
+        if let Some(duel) = duel {
+            let choices = [
+                (Contrast::Error, "Who is better"),
+                (Contrast::Bits, "Who spends more"),
+                (Contrast::Decisions, "Other choices"),
+            ];
+            for (contrast, name) in choices.into_iter().skip(usize::from(!has_source)) {
+                let is_on = duel.contrast == Some(contrast);
+                if ui.selectable_label(is_on, name).on_hover_text("Show it on the picture").clicked() {
+                    env.commands.send(Request::Contrast((!is_on).then_some(contrast)));
+                }
             }
-        };
-        let against = format!("Against {}{lengths}", compare.name());
-        ui.add(egui::Label::new(egui::RichText::new(against).weak()).truncate());
+            ui.separator();
+        }
+        if has_source {
+            widgets::action_button(ui, env.commands, Action::Worst { of_other: false }, "A's worst");
+            widgets::action_button(ui, env.commands, Action::Worst { of_other: true }, "B's worst");
+        } else {
+            widgets::action_button(ui, env.commands, Action::FirstDifference, "First differing block");
+        }
     });
 }
 

@@ -1,5 +1,6 @@
 //! The panel at the right: the selected block, or else the picture.
 
+mod both;
 mod picture;
 mod structures;
 mod syntax;
@@ -13,7 +14,7 @@ use egui::{Align, Button, Label, Layout, RichText, ScrollArea, Ui};
 
 use crate::window::command::{Command, Commands, Env};
 use crate::window::document::Request;
-use crate::window::document::{Arrangement, Counterpart, Decoded, Side};
+use crate::window::document::{Counterpart, Decoded, Side};
 use crate::window::job::{Job, Workers};
 use crate::window::panels::what_if;
 use crate::window::settings::DockTab;
@@ -99,6 +100,9 @@ impl Inspector {
         let Some((_, figures)) = self.last.as_ref().filter(|(last, _)| *last == topic) else { return Pointed::new() };
         let area = ScrollArea::vertical().id_salt(topic).auto_shrink(false);
         let page = area.show(ui, |ui| {
+            if topic == Topic::Summary {
+                both::show(ui, env, selection);
+            }
             if matches!(topic, Topic::Residual | Topic::Filters) && env.settings.dock != Some(DockTab::Numbers) {
                 widgets::action_button(ui, env.commands, Action::Dock(DockTab::Numbers), "All numbers");
             }
@@ -205,7 +209,7 @@ fn name_file(ui: &mut Ui, Env { document, commands, .. }: Env) {
         });
     }
     ui.add(Label::new(RichText::new(format!("In {}", document.source.name())).color(tokens(ui).accent)).truncate());
-    if compare.arrangement == Arrangement::SideBySide && document.place.side == Side::Other {
+    if compare.arrangement.has_both() && document.place.side == Side::Other {
         widgets::note(ui, format!("{} has no blocks to inspect here.", compare.name()));
     }
 }

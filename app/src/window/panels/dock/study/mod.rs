@@ -132,7 +132,7 @@ impl StudyPanel {
 
     fn start(&mut self, env: Env, what_if: WhatIf) {
         let stream = env.document.stream().clone();
-        let source = env.document.compare.as_ref().map(|it| it.comparison.clone());
+        let source = env.document.against_source().cloned();
         let mut plan = Plan::of(what_if, stream.standard());
         self.swept.inspect(|option| plan.sweep(option));
         (self.progress, self.results) = (Arc::default(), None);

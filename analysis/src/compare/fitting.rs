@@ -1,0 +1,124 @@
+//! Whether a file of samples fits a stream as it is read, or would fit far better in another way.
+
+use std::sync::Arc;
+
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::{Component, Frame};
+
+use super::{SourceOptions, SquaredError};
+use crate::source::Source;
+use crate::yuv::{OutputFormat, PixelFormat, YuvFile, size_in_name};
+use crate::{OpenError, Stream};
+
+/// The first pictures, which are all that is looked at.
+const PROBED: usize = 6;
+/// In dB: from here on a reading is not doubted; and what another must gain to be far better.
+const TRUSTED: f64 = 30.0;
+const FORMAT_GAIN: f64 = 6.0;
+const SHIFT_GAIN: f64 = 2.0;
+const SHIFTS: std::ops::RangeInclusive<i32> = -4..=8;
+
+pub(super) struct Probe {
+    pictures: Vec<Arc<DecodedPicture>>,
+    offset: i32,
+}
+
+impl Probe {
+    pub(super) fn new(stream: &Arc<Stream>, offset: i32) -> Self {
+        let skipped = offset.min(0).unsigned_abs() as usize;
+        let ids: Vec<_> = stream.index().output_order().iter().copied().skip(skipped).take(PROBED).collect();
+        Self { pictures: stream.decode(ids, &TraceRequest::default()).collect(), offset: offset.max(0) }
+    }
+
+    /// The PSNR of the worst plane of these pictures; `None` if the file lacks one or cannot be read so.
+    fn score(&self, file: &YuvFile, pictures: std::ops::Range<usize>, shift: i32) -> Option<f64> {
+        let mut sums = [0.0; 3];
+        for (position, picture) in pictures.clone().zip(self.pictures.get(pictures.clone())?) {
+            let position =
+                position.checked_add_signed(self.offset as isize + shift as isize).filter(|&it| it < file.len())?;
+            let other = file.frame(position, &picture.frame).ok()?;
+            for (sum, component) in sums.iter_mut().zip(Component::ALL) {
+                let error = SquaredError::of(&picture.frame, &other, component, other.format.crop);
+                *sum += error.map_or(100.0, |error| error.psnr().min(100.0));
+            }
+        }
+        sums.into_iter().reduce(f64::min).map(|sum| sum / pictures.len() as f64)
+    }
+
+    /// The offset at which the file fits far better, and by how many dB.
+    pub(super) fn better_offset(&self, file: &YuvFile, offset: i32) -> Option<(i32, f64)> {
+        let end = self.pictures.len().min(file.len().checked_sub(self.offset as usize)?);
+        let last = end.saturating_sub(2)..end;
+        let own = self.score(file, last.clone(), 0).filter(|&own| own < 60.0)?;
+        let scores = SHIFTS.filter_map(|shift| Some((shift, self.score(file, last.clone(), shift)?)));
+        let (shift, best) = scores.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        (best > own + SHIFT_GAIN && best > 24.0).then_some((offset.saturating_add(shift), best - own))
+    }
+
+    /// Reads a raw file as the options say, or else as its name says or the stream is, whichever fits better.
+    pub(super) fn raw(
+        &self,
+        source: &Arc<Source>,
+        name: &str,
+        formats: &[OutputFormat],
+        options: &SourceOptions,
+    ) -> Result<YuvFile, OpenError> {
+        let Some(&first) = formats.first() else { return YuvFile::raw(source, formats, None) };
+        let usual = PixelFormat::of(first);
+        let named = usual.as_named(name);
+        let is_given = options.format.is_some() || options.depth.is_some();
+        let given = options.format.unwrap_or(named);
+        let given = PixelFormat { depth: options.depth.unwrap_or(given.depth).clamp(8, 16), ..given };
+        let read = |layout: Option<PixelFormat>| {
+            let file = YuvFile::raw(source, formats, layout);
+            let count =
+                |file: &YuvFile| self.pictures.len().min(2).min(file.len().saturating_sub(self.offset as usize));
+            let score = file.as_ref().ok().filter(|it| count(it) > 0).and_then(|it| self.score(it, 0..count(it), 0));
+            (file, score.unwrap_or(0.0), layout.unwrap_or(usual))
+        };
+        let readings = [(!is_given).then_some(None), (is_given || named != usual).then_some(Some(given))];
+        let chosen = readings.into_iter().flatten().map(read).max_by(|a, b| a.1.total_cmp(&b.1));
+        let (file, score, layout) = chosen.ok_or(OpenError::Unrecognised)?;
+
+        let size = options.size.or(size_in_name(name).filter(|_| score < TRUSTED));
+        if let Some((width, height)) = size.filter(|&size| size != (first.width, first.height)) {
+            return Err(OpenError::refused(format!("its pictures are {width}x{height}, but the stream's are {first}")));
+        }
+        let others =
+            PixelFormat::common().filter(|&other| score < TRUSTED && other != layout).map(|other| read(Some(other)));
+        let is_whole = |it: &(Result<YuvFile, _>, _, _)| it.0.as_ref().is_ok_and(|file| !file.is_cut);
+        let rank = |it: &(_, f64, PixelFormat)| it.1 - if it.2.chroma == first.chroma { 0.0 } else { FORMAT_GAIN };
+        let best = others.filter(is_whole).max_by(|a, b| rank(a).total_cmp(&rank(b)));
+        match best
+            .filter(|best| rank(best) > score.max(14.0) + FORMAT_GAIN)
+            .map_or((layout, false), |best| (best.2, true))
+        {
+            (layout, _) if layout.chroma != first.chroma => {
+                Err(OpenError::refused(format!("it is {layout}, but the stream's pictures are {first}")))
+            }
+            (better, true) => Err(OpenError::refused(format!(
+                "it is plainly not {layout}: as {better} it fits the stream far better. Give that as its format"
+            ))),
+            _ => file.and_then(|file| self.check_rows(file, score, first)),
+        }
+    }
+
+    /// In a picture that is read at the wrong width, a row is nothing like the next.
+    fn check_rows(&self, file: YuvFile, score: f64, format: OutputFormat) -> Result<YuvFile, OpenError> {
+        let Some(picture) = self.pictures.first().filter(|_| score < 20.0 && file.len() > 0) else { return Ok(file) };
+        let other = file.frame(0, &picture.frame)?;
+        if row_contrast(&other) > 3.0 * row_contrast(&picture.frame).max(1.0) {
+            return Err(OpenError::refused(format!("its rows do not line up, so it is plainly not {format}")));
+        }
+        Ok(file)
+    }
+}
+
+/// How much more luma differs from row to row than from column to column.
+fn row_contrast(frame: &Frame) -> f64 {
+    let rows = || frame.plane(Component::Y).rows(frame.format.crop);
+    let sum = |a: &[u16], b: &[u16]| a.iter().zip(b).map(|(&a, &b)| u64::from(a.abs_diff(b))).sum::<u64>();
+    let down: u64 = rows().zip(rows().skip(1)).map(|(a, b)| sum(a, b)).sum();
+    let across: u64 = rows().map(|row| sum(row, &row[1..])).sum();
+    down as f64 / (across + frame.format.crop.area() as u64 / 4 + 1) as f64
+}

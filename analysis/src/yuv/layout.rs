@@ -1,0 +1,128 @@
+//! How the samples of a raw file are laid out, by FFmpeg's names.
+
+use std::fmt;
+use std::str::FromStr;
+
+use blockscope_core::ChromaFormat;
+
+use super::OutputFormat;
+
+const SAMPLINGS: [(&str, ChromaFormat); 4] = [
+    ("gray", ChromaFormat::Monochrome),
+    ("yuv420p", ChromaFormat::Yuv420),
+    ("yuv422p", ChromaFormat::Yuv422),
+    ("yuv444p", ChromaFormat::Yuv444),
+];
+const INTERLEAVED: [(&str, ChromaFormat, u8); 8] = [
+    ("nv12", ChromaFormat::Yuv420, 8),
+    ("nv16", ChromaFormat::Yuv422, 8),
+    ("nv24", ChromaFormat::Yuv444, 8),
+    ("p010", ChromaFormat::Yuv420, 10),
+    ("p012", ChromaFormat::Yuv420, 12),
+    ("p016", ChromaFormat::Yuv420, 16),
+    ("p210", ChromaFormat::Yuv422, 10),
+    ("p410", ChromaFormat::Yuv444, 10),
+];
+
+/// Such as `yuv420p`, `yuv422p10le`, `gray12`, `nv12` or `p010`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PixelFormat {
+    pub(crate) chroma: ChromaFormat,
+    pub(crate) depth: u8,
+    /// Cb and Cr take turns in one plane, and a sample fills the upper bits of its word.
+    pub(crate) is_interleaved: bool,
+}
+
+impl PixelFormat {
+    /// Those that are worth offering and trying.
+    pub fn common() -> impl Iterator<Item = Self> {
+        let planar = |(_, chroma)| [8, 10, 12, 16].map(|depth| Self { chroma, depth, is_interleaved: false });
+        let interleaved = |(_, chroma, depth)| Self { chroma, depth, is_interleaved: true };
+        SAMPLINGS.into_iter().cycle().skip(1).take(4).flat_map(planar).chain(INTERLEAVED.map(interleaved))
+    }
+
+    pub(crate) fn of(format: OutputFormat) -> Self {
+        Self { chroma: format.chroma, depth: format.luma_bit_depth, is_interleaved: false }
+    }
+
+    /// With what a file's name says, as in `Clip_1920x1080_60_10bit_420.yuv` or `clip.nv12`.
+    pub(crate) fn as_named(self, name: &str) -> Self {
+        let name = name.to_lowercase();
+        name.split(|c: char| !c.is_alphanumeric()).fold(self, |format, word| {
+            let depth = ["bits", "bit", "b"].iter().find_map(|unit| word.strip_suffix(unit)?.parse().ok());
+            let sampling = match word.trim_matches('p').trim_start_matches("yuv") {
+                "400" => Some(ChromaFormat::Monochrome),
+                digits => SAMPLINGS.iter().find(|(name, _)| name.get(3..6) == Some(digits)).map(|&(_, chroma)| chroma),
+            };
+            // `720p` is a size and `420p` a sampling; neither says the depth.
+            let whole =
+                word.parse().ok().filter(|_| sampling.is_none() || word.starts_with("yuv") && word.ends_with('p'));
+            let depth = depth.filter(|depth| (8..=16).contains(depth)).unwrap_or(format.depth);
+            whole.unwrap_or(Self { depth, chroma: sampling.unwrap_or(format.chroma), ..format })
+        })
+    }
+}
+
+/// The first `WIDTHxHEIGHT` in a file's name.
+pub(crate) fn size_in_name(name: &str) -> Option<(u32, u32)> {
+    name.split(|c: char| !c.is_ascii_digit() && c != 'x').find_map(|word| {
+        let (width, height) = word.trim_matches('x').split_once('x')?;
+        width.parse().ok().zip(height.parse().ok()).filter(|&(width, height)| width >= 16 && height >= 16)
+    })
+}
+
+impl FromStr for PixelFormat {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        let name = name.to_lowercase().replace("i420", "420p");
+        let name = name.trim_end_matches("le");
+        let planar = |(start, chroma): (&str, _)| {
+            let digits = name.trim_start_matches("yuv").strip_prefix(start.trim_start_matches("yuv"))?;
+            let depth =
+                if digits.is_empty() { 8 } else { digits.parse().ok().filter(|depth| (8..=16).contains(depth))? };
+            Some(Self { chroma, depth, is_interleaved: false })
+        };
+        let interleaved = INTERLEAVED.into_iter().find(|(known, ..)| *known == name);
+        let interleaved = interleaved.map(|(_, chroma, depth)| Self { chroma, depth, is_interleaved: true });
+        interleaved
+            .or(SAMPLINGS.into_iter().find_map(planar))
+            .ok_or("expected a format such as yuv420p, yuv422p10le, gray, nv12 or p010")
+    }
+}
+
+impl fmt::Display for PixelFormat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((name, ..)) =
+            INTERLEAVED.iter().find(|it| self.is_interleaved && (it.1, it.2) == (self.chroma, self.depth))
+        {
+            return f.write_str(name);
+        }
+        f.write_str(SAMPLINGS.iter().find(|(_, chroma)| *chroma == self.chroma).map_or("", |(name, _)| name))?;
+        if self.depth > 8 { write!(f, "{}le", self.depth) } else { Ok(()) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_say_formats_and_sizes() {
+        assert!(PixelFormat::common().all(|format| format.to_string().parse() == Ok(format)));
+        let usual: PixelFormat = "yuv420p10le".parse().unwrap();
+        let cases = [
+            ("Tango2_3840x2160_60fps_10bit_420.yuv", "yuv420p10le"),
+            ("crowd_1920x1080p50_8b_P444.yuv", "yuv444p"),
+            ("a_720p_422p.yuv", "yuv422p10le"),
+            ("a.yuv420p.yuv", "yuv420p"),
+            ("out_yuv444p12le.raw", "yuv444p12le"),
+            ("grab.NV12", "nv12"),
+            ("BQMall_832x480_60.yuv", "yuv420p10le"),
+        ];
+        for (name, format) in cases {
+            assert_eq!(usual.as_named(name).to_string(), format, "{name}");
+        }
+        assert_eq!(["a_1920x1080p50.yuv", "x265_2x2.yuv"].map(size_in_name), [Some((1920, 1080)), None]);
+    }
+}

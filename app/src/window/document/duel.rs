@@ -1,0 +1,158 @@
+//! Two encodes of one clip: A, the document's, and B. With their source, each has its own errors.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use blockscope_analysis::compare::{Comparison, PictureDifference};
+use blockscope_analysis::draw::{Contrast, ContrastMap};
+use blockscope_analysis::{PictureStats, Session, Sweep};
+use blockscope_core::Frame;
+
+use super::{Anchor, Compare, Decoded, Document, Pairing, Side};
+use crate::window::job::{Job, Workers};
+
+/// An encode against the source.
+#[derive(Clone)]
+pub(crate) struct Measure {
+    pub comparison: Arc<Comparison>,
+    pub differences: Arc<Sweep<PictureDifference>>,
+}
+
+pub(crate) struct Duel {
+    pub contrast: Option<Contrast>,
+    pub measures: Option<[Measure; 2]>,
+    /// Of B's pictures; the survey has A's.
+    pub stats: Arc<Sweep<PictureStats>>,
+    /// The source of the pictures on screen, as each encode has its samples.
+    pub sources: Option<Arc<[Frame; 2]>>,
+    pub(super) map: Option<Arc<ContrastMap>>,
+    /// The map is still being made.
+    pub(super) is_pending: bool,
+    /// The encode whose worst block is to be selected once the map is there.
+    seeking: Option<Side>,
+    loading: Job<[Decoded; 2], [Frame; 2]>,
+    mapping: Job<([Decoded; 2], Contrast), ContrastMap>,
+}
+
+impl Duel {
+    fn new(sessions: [&Session; 2], comparisons: &[Arc<Comparison>], workers: &Workers) -> Self {
+        let measure = |i: usize| Measure {
+            comparison: comparisons[i].clone(),
+            differences: Arc::new(sessions[i].sweep_comparison(&comparisons[i])),
+        };
+        let count = |_: &_, picture: &blockscope_core::decode::DecodedPicture| {
+            picture.trace.as_ref().map(|trace| PictureStats::of(trace, picture.frame.format.chroma)).unwrap_or_default()
+        };
+        Self {
+            contrast: None,
+            measures: (comparisons.len() == 2).then(|| [0, 1].map(measure)),
+            stats: Arc::new(sessions[1].sweep(0, count)),
+            sources: None,
+            map: None,
+            is_pending: false,
+            seeking: None,
+            loading: Job::new(workers),
+            mapping: Job::new(workers),
+        }
+    }
+
+    /// The pictures that the sweeps have been through, in all.
+    pub(crate) fn progress(&self) -> usize {
+        self.stats.done() + self.measures.iter().flatten().map(|it| it.differences.done()).sum::<usize>()
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        self.stats.is_complete() && self.measures.iter().flatten().all(|it| it.differences.is_complete())
+    }
+
+    fn poll(&mut self, pair: Option<[Decoded; 2]>) {
+        let measures = self.measures.clone();
+        let to_load = pair.clone().filter(|_| measures.is_some());
+        self.sources = self.loading.request(to_load.clone(), |pair| {
+            let pair = pair.clone();
+            move |_: &AtomicBool| {
+                let [a, b] = [0, 1].map(|i| source_of(&measures.as_ref()?[i].comparison, &pair[i]));
+                Some([a?, b?])
+            }
+        });
+        let is_loading = to_load.is_some_and(|pair| !self.loading.is_done(&pair));
+        let key = pair.zip(self.contrast).filter(|_| !is_loading);
+        let sources = self.sources.clone();
+        self.map = self.mapping.request(key.clone(), |(pair, contrast)| {
+            let (pair, contrast) = (pair.clone(), *contrast);
+            move |_: &AtomicBool| {
+                let scenes = pair.each_ref().map(Decoded::plain_scene);
+                ContrastMap::new(contrast, scenes.each_ref(), sources.as_deref().map(<[_; 2]>::each_ref))
+            }
+        });
+        self.is_pending = self.contrast.is_some() && (is_loading || key.is_some_and(|key| !self.mapping.is_done(&key)));
+    }
+}
+
+fn source_of(comparison: &Comparison, decoded: &Decoded) -> Option<Frame> {
+    let coded = comparison.other_stream().zip(comparison.counterpart(decoded.id()));
+    let coded = coded.and_then(|(source, id)| source.decode([id], &Default::default()).next());
+    comparison.other_frame(&decoded.picture, coded.as_deref()).ok()
+}
+
+impl Document {
+    /// Without a second encode, the source stands beside the picture.
+    pub(crate) fn pair(&mut self, Pairing { second, original }: Pairing, workers: &Workers) {
+        self.inspect(Side::Own);
+        let has_second = second.is_some();
+        let arrangement = self.compare.as_ref().map(|compare| compare.arrangement);
+        let beside =
+            second.or(original.as_ref().map(|(original, measures)| (original.path.clone(), measures[0].clone())));
+        self.compare = beside.map(|(path, comparison)| Compare::new(path, comparison, &self.session, workers));
+        self.compare.iter_mut().zip(arrangement).for_each(|(compare, before)| compare.arrangement = before);
+        let other = self.compare.as_ref().and_then(|compare| compare.session.as_ref()).filter(|_| has_second);
+        let measures = original.as_ref().map_or(&[][..], |(_, measures)| measures);
+        self.duel = other.map(|other| Duel::new([&self.session, other], measures, workers));
+        self.original = original.map(|(original, _)| original);
+    }
+
+    /// The second encode's file.
+    pub(crate) fn second(&self) -> Option<PathBuf> {
+        self.duel.as_ref().and(self.compare.as_ref()).map(|compare| compare.path.clone())
+    }
+
+    /// This file against the source, or else against whatever it is compared with.
+    pub(crate) fn against_source(&self) -> Option<&Arc<Comparison>> {
+        let measured = self.duel.as_ref().and_then(|duel| duel.measures.as_ref()).map(|[own, _]| &own.comparison);
+        measured.or(self.compare.as_ref().map(|compare| &compare.comparison))
+    }
+
+    pub(crate) fn both_decoded(&self) -> Option<[&Decoded; 2]> {
+        Some([self.decoded.as_ref()?, self.other_decoded()?])
+    }
+
+    pub(super) fn follow_duel(&mut self) {
+        let pair = self.both_decoded().map(|pair| pair.map(Decoded::clone));
+        let Some(duel) = &mut self.duel else { return };
+        duel.poll(pair);
+        if let Some(area) = duel.map.as_ref().and_then(|map| map.worst(duel.seeking.take()? == Side::Other)) {
+            self.place.anchor = Some(Anchor { at: area.centre(), chroma: false });
+            self.reveal(area);
+        }
+    }
+
+    /// Goes to the picture, and then to the block, in which one encode falls furthest behind the other.
+    pub(super) fn go_to_worst(&mut self, side: Side) {
+        let measures = self.duel.as_ref().and_then(|duel| duel.measures.as_ref());
+        let Some(([a, b], compare)) = measures.zip(self.compare.as_ref()) else {
+            return self.tell("This takes a second encode and the source: see Compare.");
+        };
+        let psnr = |measure: &Measure, id| Some(measure.differences.get(id)?.errors[0]?.psnr().min(200.0));
+        let lead_of_a = |id| Some((id, psnr(a, id)? - psnr(b, compare.comparison.counterpart(id)?)?));
+        let sign = if side == Side::Other { 1.0 } else { -1.0 };
+        let worst =
+            self.index().picture_ids().filter_map(lead_of_a).max_by(|x, y| (sign * x.1).total_cmp(&(sign * y.1)));
+        let Some((id, lead)) = worst else { return self.tell("No picture has been measured yet.") };
+        let so_far = if a.differences.is_complete() && b.differences.is_complete() { "" } else { " so far" };
+        let [loser, winner] = if side == Side::Other { ["B", "A"] } else { ["A", "B"] };
+        self.visit(id);
+        self.tell(&format!("{loser}'s worst picture{so_far}: {:+.2} dB against {winner}.", -sign * lead));
+        self.duel.iter_mut().for_each(|duel| (duel.seeking, duel.contrast) = (Some(side), Some(Contrast::Error)));
+    }
+}

@@ -1,0 +1,85 @@
+//! Opening what a file is held against: a second encode, a source, or both.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use blockscope_analysis::Stream;
+use blockscope_analysis::compare::{Comparison, SourceOptions};
+
+use crate::window::terms::Source;
+
+/// What the encodes were made from.
+#[derive(Clone)]
+pub(crate) struct Original {
+    pub path: PathBuf,
+    pub options: SourceOptions,
+}
+
+impl Original {
+    pub(crate) fn new(path: PathBuf) -> Self {
+        Self { path, options: SourceOptions::default() }
+    }
+
+    pub(crate) fn name(&self) -> String {
+        Source::File(self.path.clone()).name()
+    }
+
+    fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+        path.extension().is_some_and(|own| extensions.iter().any(|it| own.eq_ignore_ascii_case(it)))
+    }
+
+    /// By its name: a file that has no header to say its format.
+    pub(crate) fn is_raw(path: &Path) -> bool {
+        Self::has_extension(path, &["yuv", "raw", "nv12", "p010"])
+    }
+
+    /// By its name: a file of samples, which can only be compared with.
+    pub(crate) fn is_uncoded(path: &Path) -> bool {
+        Self::is_raw(path) || Self::has_extension(path, &["y4m"])
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Pairing {
+    pub second: Option<(PathBuf, Arc<Comparison>)>,
+    /// With the first encode against it, then the second.
+    pub original: Option<(Original, Vec<Arc<Comparison>>)>,
+}
+
+impl Pairing {
+    /// `added` takes the place of the second encode if it is coded, and else of the source.
+    /// An error has the file at fault.
+    pub(crate) fn open(
+        stream: &Arc<Stream>,
+        mut second: Option<PathBuf>,
+        mut original: Option<Original>,
+        added: Option<PathBuf>,
+    ) -> Result<Self, Box<(Original, String)>> {
+        let open = |stream: &Arc<Stream>, file: &Original| {
+            Comparison::open_with(stream, &file.path, &file.options)
+                .map_err(|error| Box::new((file.clone(), error.to_string())))
+        };
+        let mut pairing = Self::default();
+        let mut measures = Vec::new();
+        if let Some(added) = added.map(Original::new) {
+            let comparison = open(stream, &added)?;
+            if comparison.other_stream().is_some() {
+                (second, pairing.second) = (None, Some((added.path, comparison)));
+            } else {
+                original = Some(added);
+                measures.push(comparison);
+            }
+        }
+        if let Some(second) = second.map(Original::new) {
+            pairing.second = Some((second.path.clone(), open(stream, &second)?));
+        }
+        if let Some(original) = original {
+            let encodes = [stream].into_iter().chain(pairing.second.as_ref().and_then(|(_, it)| it.other_stream()));
+            for encode in encodes.skip(measures.len()) {
+                measures.push(open(encode, &original)?);
+            }
+            pairing.original = Some((original, measures));
+        }
+        Ok(pairing)
+    }
+}

@@ -1,0 +1,37 @@
+//! The blocks of two encodes at the selected position, in two columns.
+
+use blockscope_analysis::compare::SquaredError;
+use blockscope_analysis::draw::{Selection, names};
+use blockscope_core::Component;
+use blockscope_core::trace::Tool;
+use egui::Ui;
+
+use crate::window::command::Env;
+use crate::window::{text, widgets};
+
+pub(super) fn show(ui: &mut Ui, Env { document, .. }: Env, selection: Selection) {
+    let Some((duel, pair)) = document.duel.as_ref().zip(document.both_decoded()) else { return };
+    let Some((anchor, selected)) = document.place.anchor.zip(document.unit()) else { return };
+    let [Some(a), Some(b)] = pair.map(|it| Some(&it.trace().units[it.trace().unit_at(selection.at, anchor.chroma)?]))
+    else {
+        return;
+    };
+    let units = [a, b];
+    let psnr = |i: usize| {
+        let error = SquaredError::of(&pair[i].picture.frame, &duel.sources.as_ref()?[i], Component::Y, selected.area)?;
+        Some(format!("{:.2} dB", error.psnr()))
+    };
+    let mut rows = vec![
+        ("Block", units.map(|unit| text::block(unit.area))),
+        ("Prediction", units.map(|unit| names::prediction_mode(unit.mode).to_owned())),
+        ("QP", units.map(|unit| if unit.tree.has_luma() { unit.qp.to_string() } else { String::new() })),
+        ("Bits", units.map(|unit| format!("{:.1}", unit.bits.total()))),
+        ("Tools", units.map(|unit| unit.tools.iter().map(Tool::label).collect::<Vec<_>>().join(", "))),
+    ];
+    rows.extend(psnr(0).zip(psnr(1)).map(|both| ("PSNR of Y", both.into())));
+    widgets::section(ui, "Both encodes here");
+    widgets::two_columns(ui, "both blocks", &rows);
+    if duel.sources.is_some() {
+        widgets::note(ui, format!("Both PSNRs are of {}.", text::block(selected.area)));
+    }
+}
