@@ -41,7 +41,8 @@ impl App {
             return self.open_folder(path.clone());
         }
         self.start_opening(source.name(), move || {
-            let has_pictures = |stream: &Arc<Stream>| !stream.index_through(0).pictures.is_empty();
+            let has_pictures =
+                |stream: &Arc<Stream>| !stream.index_while(|it| it.pictures.is_empty()).pictures.is_empty();
             let stream = match &source {
                 Source::File(path) => match Stream::open(path, options) {
                     // The name counts only where the content is no stream.
