@@ -54,6 +54,15 @@ def download(entry: Entry, folder: Path) -> Path:
     return partial.replace(folder / f"{entry.name}.bit")
 
 
+def find(entry: Entry, listed: list[Entry], streams: list[Path], folder: Path) -> Path | None:
+    """Where two codecs have a stream of one name, each must lie under a folder that is named after its codec."""
+    named = [path for path in streams if path.stem.lower() == entry.name.lower()]
+    if sum(other.name == entry.name for other in listed) > 1:
+        codec = entry.group.split("-")[0]
+        named = [path for path in named if codec in str(folder.name / path.parent.relative_to(folder)).lower()]
+    return named[0] if named else None
+
+
 def mismatch(binary: str, stream: Path, entry: Entry) -> str | None:
     """What is wrong with the decoded output, if anything."""
     digest = hashlib.md5(usedforsecurity=False)
@@ -100,9 +109,10 @@ def main() -> int:
     if unknown := [word for word, entries in chosen.items() if not entries]:
         parser.error(f"no group or stream is called {', '.join(unknown)}")
     entries = [it for it in listed if not chosen or any(it in entries for entries in chosen.values())]
-    found = {path.stem.lower(): path for path in args.folder.rglob("*") if path.suffix.lower() in SUFFIXES}
+    streams = [path for path in args.folder.rglob("*") if path.suffix.lower() in SUFFIXES]
+    found = {it: find(it, listed, streams, args.folder) for it in entries}
     with ThreadPoolExecutor(2) as pool:
-        outcomes = Counter(pool.map(lambda it: (it.group, check(it, found.get(it.name.lower()), args)), entries))
+        outcomes = Counter(pool.map(lambda it: (it.group, check(it, found[it], args)), entries))
     for group, count in Counter(entry.group for entry in entries).items():
         passed, failed, missing = (outcomes[group, outcome] for outcome in ("pass", "fail", "missing"))
         print(f"{group}: {passed} of {count} pass, {failed} fail, {missing} missing")

@@ -57,7 +57,7 @@ impl WhatIfs {
         for setting in self.what_if.iter().flat_map(|settings| WhatIf::split_settings(settings)) {
             plan.set(setting).map_err(Failure::new)?;
             let (name, value) = setting.split_once('=').unwrap_or_default();
-            if WhatIfOption::named(name).is_some_and(|option| !option.applies(value, standard)) {
+            if WhatIfOption::named(name).is_some_and(|option| !option.applies_in(value, standard)) {
                 return Err(Failure::new(format!("the what-if {setting} does not apply to {}", standard.name)));
             }
         }

@@ -153,7 +153,7 @@ pub const DESIGNS: &[Design] = &[
 ];
 
 fn all_apply(settings: &str, standard: &Standard) -> bool {
-    let applies = |(name, value)| WhatIfOption::named(name).is_some_and(|option| option.applies(value, standard));
+    let applies = |(name, value)| WhatIfOption::named(name).is_some_and(|option| option.applies_in(value, standard));
     WhatIf::split_settings(settings).into_iter().all(|setting| setting.split_once('=').is_some_and(applies))
 }
 

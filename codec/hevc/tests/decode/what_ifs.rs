@@ -46,7 +46,7 @@ fn no_what_if_alters_the_decoded_pictures() {
         let mut request = every_block(BlockDepth::Everything);
         for option in OPTIONS
             .iter()
-            .filter(|option| option.applies(option.values[n % option.values.len()].0, &blockscope_hevc::STANDARD))
+            .filter(|option| option.applies_in(option.values[n % option.values.len()].0, &blockscope_hevc::STANDARD))
         {
             option.choose(&mut request.what_if, n % option.values.len());
         }

@@ -44,7 +44,7 @@ pub fn scaling_costs(set: &ScalingListSet, chosen: ScalingCoding, selected: Opti
 fn codings(chosen: &WhatIf, standard: &'static Standard) -> impl Iterator<Item = (WhatIf, &'static str)> + use<> {
     let chosen = *chosen;
     WhatIfOption::named("scaling").into_iter().flat_map(move |option| {
-        let values = option.values.iter().enumerate().filter(move |(_, (value, _))| option.applies(value, standard));
+        let values = option.values.iter().enumerate().filter(move |(_, (value, _))| option.applies_in(value, standard));
         values.map(move |(n, &(_, label))| {
             let mut what_if = chosen;
             option.choose(&mut what_if, n);

@@ -5,6 +5,7 @@ mod table;
 pub use table::OPTIONS;
 
 use super::{Design, Mechanism, WhatIf};
+use crate::index::Codec;
 use crate::standard::{Feature, Standard};
 
 /// One parameter of a mechanism's rules.
@@ -44,8 +45,17 @@ impl WhatIfOption {
     }
 
     /// Whether a value means anything in a codec.
-    pub fn applies(&self, value: &str, standard: &Standard) -> bool {
-        self.needs.iter().all(|&(feature, listed)| standard.has(feature) || !listed.is_empty() && listed != value)
+    pub fn applies_in(&self, value: &str, standard: &Standard) -> bool {
+        self.applies_with(value, |feature| standard.has(feature))
+    }
+
+    /// Like [`Self::applies_in`], but every value counts in VVC.
+    pub fn applies(&self, value: &str, codec: Codec) -> bool {
+        self.applies_with(value, |feature| codec == Codec::Vvc || feature == Feature::DefaultScalingLists)
+    }
+
+    fn applies_with(&self, value: &str, has: impl Fn(Feature) -> bool) -> bool {
+        self.needs.iter().all(|&(feature, listed)| has(feature) || !listed.is_empty() && listed != value)
     }
 
     /// The form of its values, such as `X,Y`, if it takes more than the listed ones.
@@ -78,7 +88,7 @@ impl WhatIfOption {
     /// The listed values that mean something in a sequence.
     pub fn values_for(&self, standard: &Standard, ctu_size: u32) -> impl Iterator<Item = &'static str> {
         let fits = move |value: &str| self.name != "mer" || !value.parse().is_ok_and(|size: u32| size > ctu_size);
-        self.values.iter().map(|&(value, _)| value).filter(move |value| self.applies(value, standard) && fits(value))
+        self.values.iter().map(|&(value, _)| value).filter(move |value| self.applies_in(value, standard) && fits(value))
     }
 
     /// Sets the nth value, turning the mechanism on.
