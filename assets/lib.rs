@@ -1,6 +1,6 @@
 //! The files that are built into Blockscope. They form a crate so that packages include them.
 
-/// A 416x240 stream with MD5 picture hashes, encoded from the scene that `make_source.py` draws.
+/// A 416x240 stream encoded from the scene that `make_source.py` draws. Those of VVC and HEVC have picture hashes.
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
     /// Its file name.
@@ -30,7 +30,16 @@ pub const HEVC_TOUR: Sample = sample!("tour.265", "HEVC: merge regions; explicit
 /// HEVC in 4:2:2.
 pub const HEVC_422: Sample = sample!("chroma422.265", "HEVC 4:2:2: all 35 chroma modes");
 
-/// All samples, in the order of the start page.
+/// H.264 in the High profile. Like all of H.264, it has no picture hashes.
+pub const AVC_TOUR: Sample = sample!("tour.264", "H.264: vector prediction, direct modes, weights, scaling lists");
+/// Interlaced H.264, with CAVLC.
+pub const AVC_MBAFF: Sample = sample!("mbaff.264", "H.264 MBAFF: frame and field macroblocks, CAVLC code words");
+
+/// All samples, in the order of the start page. Later releases may add some of any codec.
+pub const ALL_SAMPLES: &[Sample] =
+    &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422, AVC_TOUR, AVC_MBAFF];
+
+/// The samples of VVC and HEVC.
 pub const SAMPLES: &[Sample] = &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422];
 
 /// The typeface of the window and of exported images: a subset of Inter, in OpenType.

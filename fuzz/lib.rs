@@ -12,7 +12,7 @@ const MAX_PICTURES: usize = 6;
 
 /// Opens and indexes a file, and reads the syntax of all its NAL units.
 pub fn open(bytes: &[u8]) -> Option<Arc<Stream>> {
-    let stream = Stream::from_bytes("fuzz", bytes.to_vec(), OpenOptions::default()).ok()?;
+    let stream = Stream::any_from_bytes("fuzz", bytes.to_vec(), OpenOptions::default()).ok()?;
     let index = stream.index_all();
     for (nal, syntax) in index.nals.iter().zip(stream.all_syntax()) {
         assert_eq!(syntax.unwrap().bytes.len(), nal.size as usize);

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Compares `blockscope syntax --json` with FFmpeg's trace_headers on raw VVC and HEVC streams.
+"""Compares `blockscope syntax --json` with FFmpeg's trace_headers on raw VVC, HEVC and H.264 streams.
 
 Every element that FFmpeg names must be at the same bit with the same length, value and name.
 Exits with 1 if any differs, or if nothing could be compared.
@@ -14,11 +14,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-SUFFIXES = {".bit", ".bin", ".265", ".266", ".hevc", ".vvc"}
+SUFFIXES = {".bit", ".bin", ".265", ".266", ".hevc", ".vvc", ".264", ".h264", ".avc", ".jsv", ".jvt", ".26l"}
 TRACE_LINE = re.compile(r"\[trace_headers @ \w+\] (\d+) +(\S+) +([01]+) = (-?\d+)$")
 
 # Either program's names for data that it does not look into.
-OPAQUE = {"payload_byte", "extension_data", "reserved_payload_extension_data", "pps_extension_data_flag"}
+OPAQUE = {
+    "payload_byte",
+    "extension_data",
+    "reserved_payload_extension_data",
+    "pps_extension_data_flag",
+    "slice_segment_header_extension_data_byte",
+}
 
 # Blockscope lists no more than this many elements of a run of like bytes.
 LONGEST_RUN = 8192
@@ -34,6 +40,9 @@ ALIASES = {
     "chroma_offset_l0": {"delta_chroma_offset_l0"},
     "chroma_offset_l1": {"delta_chroma_offset_l1"},
     "scaling_list_delta_coeff": {"scaling_list_delta_coef"},
+    "gaps_in_frame_num_allowed_flag": {"gaps_in_frame_num_value_allowed_flag"},
+    # Annex F of H.265 gives two of these bits a meaning.
+    "slice_reserved_flag": {"discardable_flag", "cross_layer_bla_flag"},
 }
 
 
@@ -78,7 +87,8 @@ def their_units(stream: Path, codec: str) -> list[Unit]:
 
 
 def header_of(unit: Unit) -> list[int]:
-    return [element.value for element in unit if element.bit < 16]
+    bits = 8 if any(element.name == "nal_ref_idc" for element in unit[:2]) else 16
+    return [element.value for element in unit if element.bit < bits]
 
 
 def pair_units(ours: list[Unit], theirs: list[Unit]) -> Iterator[tuple[int, Unit, Unit]]:
@@ -99,7 +109,11 @@ def same_name(ours: Element, theirs: Element) -> bool:
 
 def differences(ours: Unit, theirs: Unit) -> Iterator[str]:
     by_bit = {element.bit: element for element in ours if element.bits > 0}
+    # FFmpeg takes the last 1 of what it does not look into for the end of the payload.
+    gives_up = any(element.base == "reserved_payload_extension_data" for element in theirs)
     for expected in theirs:
+        if gives_up and expected.base in {"bit_equal_to_one", "bit_equal_to_zero"}:
+            continue
         found = by_bit.get(expected.bit)
         if found is None and len(ours) > LONGEST_RUN:
             continue
@@ -110,17 +124,15 @@ def differences(ours: Unit, theirs: Unit) -> Iterator[str]:
             yield f"FFmpeg has {expected}, Blockscope {found}"
 
 
-def is_in_base_layer(unit: Unit) -> bool:
-    return all(element.value == 0 for element in unit if element.name == "nuh_layer_id")
+def demuxer_of(units: list[Unit]) -> str:
+    names = {element.name for unit in units[:1] for element in unit}
+    return "vvc" if "nuh_reserved_zero_bit" in names else "h264" if "nal_ref_idc" in names else "hevc"
 
 
 def check(binary: str, stream: Path) -> tuple[int, list[str]]:
     """The number of elements compared, and the first difference in each NAL unit."""
     ours = our_units(binary, stream)
-    is_vvc = any(element.name == "nuh_reserved_zero_bit" for unit in ours[:1] for element in unit)
-    theirs = their_units(stream, "vvc" if is_vvc else "hevc")
-    # Of HEVC's other layers, Blockscope reads only the NAL unit headers.
-    theirs = [unit for unit in theirs if is_vvc or is_in_base_layer(unit)]
+    theirs = their_units(stream, demuxer_of(ours))
     found = [] if ours else ["Blockscope lists no NAL unit"]
     for index, our_unit, their_unit in pair_units(ours, theirs):
         if difference := next(differences(our_unit, their_unit), None):

@@ -1,6 +1,7 @@
 use std::fmt;
 
 use blockscope_core::index::{NalId, PictureId};
+use blockscope_core::standard::Standard;
 use blockscope_core::{FaultKind, Point};
 use serde::Serialize;
 
@@ -20,7 +21,7 @@ pub struct Finding {
     /// The picture that it concerns.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub picture: Option<PictureId>,
-    /// The CTU's raster address and top-left luma sample.
+    /// The CTU's raster address, or the macroblock's address, and its top-left luma sample.
     #[serde(skip_serializing_if = "Option::is_none", serialize_with = "serialize_ctu")]
     pub ctu: Option<(u32, Point)>,
 }
@@ -38,10 +39,21 @@ fn serialize_ctu<S: serde::Serializer>(ctu: &Option<(u32, Point)>, serializer: S
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write("CTU", f)
+    }
+}
+
+impl Finding {
+    /// Its place and message in a standard's own words.
+    pub fn worded(&self, standard: &'static Standard) -> impl fmt::Display {
+        fmt::from_fn(|f| self.write(standard.ctu, f))
+    }
+
+    fn write(&self, ctu: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let place = [
             self.offset.map(|offset| format!("byte {offset}")),
             self.picture.map(|picture| format!("picture {picture}")),
-            self.ctu.map(|(address, at)| format!("CTU {address} at ({}, {})", at.x, at.y)),
+            self.ctu.map(|(address, at)| format!("{ctu} {address} at ({}, {})", at.x, at.y)),
         ];
         let place: Vec<_> = place.into_iter().flatten().collect();
         if !place.is_empty() {

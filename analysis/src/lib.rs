@@ -1,4 +1,4 @@
-//! An opened VVC or HEVC file, without any user interface.
+//! An opened VVC, HEVC or H.264 file, without any user interface.
 //!
 //! ```
 //! use blockscope_analysis::{OpenOptions, Stream};
@@ -6,7 +6,7 @@
 //! use blockscope_core::trace::Tool;
 //!
 //! # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../assets/samples/tour.266");
-//! let stream = Stream::open(path, OpenOptions::default())?;
+//! let stream = Stream::open_any(path, OpenOptions::default())?;
 //! let mut affine_units = 0;
 //! for picture in stream.decode(0..17, &TraceRequest::picture_level()) {
 //!     let units = picture.trace.iter().flat_map(|trace| &trace.units);
@@ -44,7 +44,8 @@ pub use contents::Contents;
 pub use finding::Finding;
 pub use index::{Index, Nal, Picture, Table};
 pub use schedule::{DEFAULT_BUDGET, Decoding, Lane, Session, Sweep};
+pub use standards::of as standard_of;
 pub use statistics::PictureStats;
 pub use stream::{OpenOptions, Stream};
 pub use syntax::NalSyntax;
-pub use verify::PictureReport;
+pub use verify::{PictureReport, Verification};

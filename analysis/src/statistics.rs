@@ -1,10 +1,11 @@
 //! What a picture spends its bits and its area on.
 
-use std::collections::BTreeMap;
-
 use blockscope_core::ChromaFormat;
 use blockscope_core::trace::{Bits, CodingUnit, PictureTrace, PredictionMode, Tool};
 use serde::Serialize;
+
+/// Pictures per second where a file states none.
+pub const USUAL_FRAME_RATE: f64 = 25.0;
 
 /// The coding units of some kind in a picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -113,28 +114,34 @@ impl PictureStats {
     pub fn of(trace: &PictureTrace, chroma: ChromaFormat) -> Self {
         let mut stats = Self { data_bits: trace.ctus.iter().map(|ctu| f64::from(ctu.bits)).sum(), ..Self::default() };
         let mut tools = vec![Share::default(); Tool::ALL.len()];
-        let mut sizes = BTreeMap::<_, Share>::new();
+        // By the logarithms of width and height.
+        let mut sizes = [[Share::default(); 8]; 8];
+        let mut sums = [0.0; 4];
+        let mut qps = QpSums { min: i8::MAX, max: i8::MIN, area: 0, weighted: 0 };
         for unit in &trace.units {
             let luma = unit.tree.has_luma();
             stats.total.add(unit, luma);
             stats.modes[ModeClass::of(unit) as usize].add(unit, luma);
-            sizes.entry((unit.area.w, unit.area.h)).or_default().add(unit, luma);
+            let [w, h] = [unit.area.w, unit.area.h].map(|side| side.trailing_zeros() as usize % 8);
+            sizes[w][h].add(unit, luma);
+            let Bits { partitioning, mode, motion, residual } = unit.bits;
+            sums.iter_mut().zip([partitioning, mode, motion, residual]).for_each(|(sum, bits)| *sum += f64::from(bits));
+            if luma {
+                qps.add(unit);
+            }
             for tool in unit.tools.iter() {
                 let chroma_only = matches!(tool, Tool::Cclm | Tool::Changed422 | Tool::JointCbCr);
                 tools[tool as usize].add(unit, luma || chroma_only);
             }
         }
-        let sum = |part: fn(&Bits) -> f32| trace.units.iter().map(|u| f64::from(part(&u.bits))).sum::<f64>() as f32;
-        stats.bits = Bits {
-            partitioning: sum(|bits| bits.partitioning),
-            mode: sum(|bits| bits.mode),
-            motion: sum(|bits| bits.motion),
-            residual: sum(|bits| bits.residual),
-        };
+        let [partitioning, mode, motion, residual] = sums.map(|sum| sum as f32);
+        stats.bits = Bits { partitioning, mode, motion, residual };
         stats.total.bits = stats.bits.total();
         stats.tools = Tool::ALL.iter().copied().zip(tools).filter(|(_, share)| share.units > 0).collect();
-        stats.sizes = sizes.into_iter().collect();
-        stats.qp = qp_range(trace);
+        let sizes =
+            (0..).zip(sizes).flat_map(|(w, row)| (0..).zip(row).map(move |(h, share)| ((1 << w, 1 << h), share)));
+        stats.sizes = sizes.filter(|(_, share)| share.units > 0).collect();
+        stats.qp = qps.range();
         stats.reads_per_sample = reads_per_sample(trace, chroma);
         stats
     }
@@ -150,12 +157,24 @@ impl PictureStats {
     }
 }
 
-fn qp_range(trace: &PictureTrace) -> Option<QpRange> {
-    let units = || trace.units.iter().filter(|unit| unit.tree.has_luma());
-    let area: f64 = units().map(|unit| f64::from(unit.area.area())).sum();
-    let weighted: f64 = units().map(|unit| f64::from(unit.area.area()) * f64::from(unit.qp)).sum();
-    let qps = || units().map(|unit| unit.qp);
-    Some(QpRange { min: qps().min()?, mean: (weighted / area) as f32, max: qps().max()? })
+struct QpSums {
+    min: i8,
+    max: i8,
+    area: i64,
+    weighted: i64,
+}
+
+impl QpSums {
+    fn add(&mut self, unit: &CodingUnit) {
+        (self.min, self.max) = (self.min.min(unit.qp), self.max.max(unit.qp));
+        self.area += i64::from(unit.area.area());
+        self.weighted += i64::from(unit.area.area()) * i64::from(unit.qp);
+    }
+
+    fn range(&self) -> Option<QpRange> {
+        let mean = (self.weighted as f64 / self.area as f64) as f32;
+        (self.area > 0).then_some(QpRange { min: self.min, mean, max: self.max })
+    }
 }
 
 fn reads_per_sample(trace: &PictureTrace, chroma: ChromaFormat) -> Option<f32> {

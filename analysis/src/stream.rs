@@ -1,7 +1,7 @@
 use std::borrow::Cow;
 use std::io;
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use blockscope_core::index::{Codec, Indexer, PictureId};
 use blockscope_core::standard::Standard;
@@ -10,18 +10,31 @@ use crate::container::{self, Layout, NalBytes};
 use crate::index::IndexBuilder;
 use crate::schedule::lock;
 use crate::source::Source;
-use crate::{Index, Item, Nal, OpenError, Track, TrackKind, Wrapper, standards};
+use crate::standards::Coding;
+use crate::{Index, Item, Nal, OpenError, Track, TrackKind, Wrapper};
 
 /// Which part of a file to open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct OpenOptions {
-    /// A [`Track::number`]; by default the first HEVC or VVC track.
+    /// A [`Track::number`]; for the default see [`Track::default_of`].
     pub track: Option<usize>,
-    /// A `nuh_layer_id`; for the default see [`Index::layer`].
+    /// A `nuh_layer_id` or [`Self::ALL_LAYERS`]; for the default see [`Index::layer`].
+    ///
+    /// With none or 0, an HEVC stream has only its base layer. Otherwise the pictures of all are numbered together.
     pub layer: Option<u8>,
 }
 
-/// One HEVC or VVC track of a file.
+impl OpenOptions {
+    /// As `layer`: opens all layers and chooses none.
+    pub const ALL_LAYERS: u8 = u8::MAX;
+
+    /// The one layer that is asked for.
+    pub fn chosen_layer(self) -> Option<u8> {
+        self.layer.filter(|&layer| layer != Self::ALL_LAYERS)
+    }
+}
+
+/// One video track of a file.
 pub struct Stream {
     name: String,
     source: Arc<Source>,
@@ -29,28 +42,30 @@ pub struct Stream {
     tracks: Vec<Track>,
     items: Vec<Item>,
     track: usize,
-    codec: Codec,
+    codec: Coding,
     layout: Layout,
     /// `None` once the index is complete.
     builder: Mutex<Option<IndexBuilder>>,
     index: Mutex<Arc<Index>>,
+    pub(crate) pool: OnceLock<Arc<rayon::ThreadPool>>,
 }
 
-fn indexer_for(codec: Codec) -> Box<dyn Indexer> {
-    (standards::of_codec(codec).indexer)()
+fn indexer_for(options: OpenOptions) -> impl Fn(Coding) -> Box<dyn Indexer> {
+    move |codec| {
+        let layered = codec.standard().layered_indexer.filter(|_| options.layer > Some(0));
+        layered.unwrap_or(codec.standard().indexer)()
+    }
 }
 
 impl Stream {
-    /// Recognises the wrapper and the codec from the content. The index is still empty.
+    /// [`Self::open_any`] for HEVC and VVC only, the codecs that [`Codec`] has.
     pub fn open(path: impl AsRef<Path>, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
-        let path = path.as_ref();
-        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
-        Self::from_source(&name, Source::open(path)?, options, indexer_for)
+        Self::open_any(path, options)?.if_tagged(options)
     }
 
     /// Like [`Self::open`], for a file that is open already and may have no path.
     pub fn from_file(name: &str, file: std::fs::File, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
-        Self::from_source(name, Source::of_file(file, None)?, options, indexer_for)
+        Self::any_from_file(name, file, options)?.if_tagged(options)
     }
 
     /// Like [`Self::open`], for a file in memory.
@@ -59,14 +74,41 @@ impl Stream {
         bytes: impl Into<Cow<'static, [u8]>>,
         options: OpenOptions,
     ) -> Result<Arc<Self>, OpenError> {
-        Self::from_source(name, Source::Memory(bytes.into()), options, indexer_for)
+        Self::any_from_bytes(name, bytes, options)?.if_tagged(options)
+    }
+
+    fn if_tagged(self: Arc<Self>, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
+        let refusal = || container::refusal_of_untagged(self.wrapper, &self.tracks, options.track);
+        self.codec.tag().ok_or_else(refusal).map(|_| self)
+    }
+
+    /// Recognises the wrapper and the codec from the content. The index is still empty.
+    /// Later releases may open more codecs: tell them by [`Self::standard`].
+    pub fn open_any(path: impl AsRef<Path>, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
+        let path = path.as_ref();
+        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+        Self::from_source(&name, Source::open(path)?, options, indexer_for(options))
+    }
+
+    /// Like [`Self::open_any`], for a file that is open already and may have no path.
+    pub fn any_from_file(name: &str, file: std::fs::File, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
+        Self::from_source(name, Source::of_file(file, None)?, options, indexer_for(options))
+    }
+
+    /// Like [`Self::open_any`], for a file in memory.
+    pub fn any_from_bytes(
+        name: &str,
+        bytes: impl Into<Cow<'static, [u8]>>,
+        options: OpenOptions,
+    ) -> Result<Arc<Self>, OpenError> {
+        Self::from_source(name, Source::Memory(bytes.into()), options, indexer_for(options))
     }
 
     pub(crate) fn from_source(
         name: &str,
         source: Source,
         options: OpenOptions,
-        make_indexer: impl FnOnce(Codec) -> Box<dyn Indexer>,
+        make_indexer: impl FnOnce(Coding) -> Box<dyn Indexer>,
     ) -> Result<Arc<Self>, OpenError> {
         let source = Arc::new(source);
         let mut opened = container::open(&source, options.track)?;
@@ -74,7 +116,7 @@ impl Stream {
         let tracks = std::mem::take(&mut opened.tracks);
         let items = std::mem::take(&mut opened.items);
         let layout = opened.demuxer.layout();
-        let builder = IndexBuilder::new(opened, source.len(), make_indexer(codec), options.layer);
+        let builder = IndexBuilder::new(opened, source.len(), make_indexer(codec), options.chosen_layer());
         let index = Mutex::new(Arc::new(builder.index().clone()));
         let builder = Mutex::new(Some(builder));
         Ok(Arc::new(Self {
@@ -88,6 +130,7 @@ impl Stream {
             layout,
             builder,
             index,
+            pool: OnceLock::new(),
         }))
     }
 
@@ -131,14 +174,18 @@ impl Stream {
         &self.tracks[self.track]
     }
 
-    /// The open track's codec.
+    /// The open track's codec. For H.264 it is [`Codec::Hevc`]: use [`Self::standard`].
     pub fn codec(&self) -> Codec {
+        self.standard().codec
+    }
+
+    pub(crate) fn coding(&self) -> Coding {
         self.codec
     }
 
     /// The codec's names and mechanisms.
     pub fn standard(&self) -> &'static Standard {
-        standards::of_codec(self.codec)
+        self.codec.standard()
     }
 
     /// Pictures per second: as the wrapper or else the stream states, unless the timestamps say otherwise.

@@ -1,10 +1,69 @@
-//! What is wrong with a decoded picture.
+//! What is wrong with a decoded picture, and with a whole stream.
 
-use blockscope_core::decode::DecodedPicture;
+use std::sync::{Arc, Mutex};
+
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::hash::PlaneHash;
+use blockscope_core::index::PictureId;
 use blockscope_core::{Fault, FaultKind};
+use serde::Serialize;
 
-use crate::schedule::met_a_bug;
-use crate::{Finding, Index, PictureStats, Stream};
+use crate::conformance::{self, Delivery};
+use crate::schedule::{lock, met_a_bug};
+use crate::{Decoding, Finding, Index, PictureStats, Session, Stream, Sweep};
+
+/// The result of all checks on a stream.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Verification {
+    /// There are no findings.
+    pub ok: bool,
+    /// How many pictures were decoded.
+    pub pictures: usize,
+    /// How many of them were held to a hash.
+    pub hashes_checked: usize,
+    /// How many of those have it.
+    pub hashes_matched: usize,
+    /// In the order of the file.
+    pub findings: Vec<Finding>,
+}
+
+impl Verification {
+    /// Checks all headers, the declared buffers and that of `delivery`, and decodes `pictures`.
+    /// `goes_on` is asked after each picture; if it says no, the rest is left out.
+    pub fn run(
+        stream: &Arc<Stream>,
+        pictures: impl IntoIterator<Item = PictureId>,
+        delivery: Option<Delivery>,
+        mut goes_on: impl FnMut() -> bool,
+    ) -> Self {
+        let index = stream.index_all();
+        let mut findings: Vec<_> = index.findings.iter().cloned().chain(conformance::check(stream)).collect();
+        findings.extend(delivery.into_iter().flat_map(|it| conformance::simulate(stream, it).findings(&index)));
+
+        let queue = Arc::new(HashQueue { index: index.clone(), waiting: Mutex::default() });
+        let filled = queue.clone();
+        let mut decoding = stream.decode_map(pictures, &TraceRequest::default(), move |picture| filled.push(picture));
+        let checked = decoding.by_ref().take_while(|_| goes_on()).chain(std::iter::once_with(|| queue.flush()));
+        let mut report = Self::default();
+        for (id, found) in checked.flatten() {
+            let info = &index.pictures[id as usize].info;
+            let has = |kind| found.iter().any(|finding| finding.kind == kind);
+            let is_checked = !(info.recovering || info.hashes.is_empty() || has(FaultKind::Internal));
+            report.pictures += 1;
+            report.hashes_checked += usize::from(is_checked);
+            report.hashes_matched += usize::from(is_checked && !has(FaultKind::HashMismatch));
+            findings.extend(found);
+        }
+        findings.extend(decoding.take_reference_faults().into_iter().map(|fault| index.locate(fault)));
+        findings.sort_by_key(Finding::place);
+        if report.pictures == 0 {
+            let message = "the stream holds no picture that can be decoded";
+            findings.push(index.locate(Fault::new(FaultKind::MissingData, message)));
+        }
+        Self { ok: findings.is_empty(), findings, ..report }
+    }
+}
 
 /// What decoding one picture with the picture-level trace shows.
 #[derive(Clone, Debug)]
@@ -18,8 +77,13 @@ pub struct PictureReport {
 impl PictureReport {
     /// Checks and counts a decoded picture.
     pub fn of(stream: &Stream, picture: &DecodedPicture) -> Self {
+        Self { findings: stream.index().verify_picture(picture), ..Self::without_hashes(stream, picture) }
+    }
+
+    /// [`Self::of`] without the one check that needs samples.
+    pub fn without_hashes(stream: &Stream, picture: &DecodedPicture) -> Self {
         let stats = picture.trace.as_ref().map(|trace| PictureStats::of(trace, picture.frame.format.chroma));
-        Self { stats: stats.unwrap_or_default(), findings: stream.index().verify_picture(picture) }
+        Self { stats: stats.unwrap_or_default(), findings: stream.index().decoding_findings(picture) }
     }
 }
 
@@ -35,20 +99,81 @@ impl Index {
     /// [`Self::decoding_findings`], and the planes that do not match the picture hash SEI message.
     /// A picture that an internal error spoiled is not held to its hash.
     pub fn verify_picture(&self, picture: &DecodedPicture) -> Vec<Finding> {
-        let mut findings = self.decoding_findings(picture);
-        let info = self.picture(picture.id).map(|p| &p.info);
-        let Some(info) = info.filter(|info| !info.recovering && !met_a_bug(picture)) else {
-            return findings;
-        };
-        for (expected, &component) in info.hashes.iter().zip(picture.frame.format.chroma.components()) {
-            let actual = expected.computed_for(&picture.frame, component);
-            if actual != *expected {
+        self.verify_pictures(&[picture]).swap_remove(0)
+    }
+
+    /// The hashes that a picture is held to.
+    fn hashes_of(&self, picture: &DecodedPicture) -> &[PlaneHash] {
+        let info = self.picture(picture.id).map(|coded| &coded.info);
+        info.filter(|info| !info.recovering && !met_a_bug(picture)).map_or(&[], |info| &info.hashes)
+    }
+
+    fn verify_pictures(&self, pictures: &[&DecodedPicture]) -> Vec<Vec<Finding>> {
+        let mut findings: Vec<_> = pictures.iter().map(|picture| self.decoding_findings(picture)).collect();
+        let planes = pictures.iter().enumerate().flat_map(|(owner, picture)| {
+            let hashes = self.hashes_of(picture).iter().zip(picture.frame.format.chroma.components());
+            hashes.map(move |(&hash, &component)| (owner, (hash, &picture.frame, component)))
+        });
+        let (owners, planes): (Vec<_>, Vec<_>) = planes.unzip();
+        let computed = PlaneHash::computed_for_all(&planes);
+        for ((owner, (expected, _, component)), actual) in owners.into_iter().zip(planes).zip(computed) {
+            if actual != expected {
                 let plane = component.name();
                 let method = expected.method();
                 let message = format!("the {method} of plane {plane} is {actual}, but the stream says {expected}");
-                findings.push(self.locate(Fault::new(FaultKind::HashMismatch, message).in_picture(picture.id)));
+                let fault = Fault::new(FaultKind::HashMismatch, message).in_picture(pictures[owner].id);
+                findings[owner].push(self.locate(fault));
             }
         }
         findings
+    }
+}
+
+/// Holds pictures back until there are enough to fill the lanes of the MD5 kernel.
+struct HashQueue {
+    index: Arc<Index>,
+    waiting: Mutex<Vec<Arc<DecodedPicture>>>,
+}
+
+type Checked = Vec<(PictureId, Vec<Finding>)>;
+
+impl HashQueue {
+    const MAX_PICTURES: usize = 8;
+    const MAX_BYTES: usize = 96 << 20;
+
+    /// The pictures that are done with this one's coming.
+    fn push(&self, picture: Arc<DecodedPicture>) -> Checked {
+        if !matches!(self.index.hashes_of(&picture), [PlaneHash::Md5(_), ..]) {
+            return self.check(&[picture]);
+        }
+        let mut waiting = lock(&self.waiting);
+        waiting.push(picture);
+        let bytes: usize = waiting.iter().map(|picture| picture.frame.heap_bytes()).sum();
+        let is_full = waiting.len() >= Self::MAX_PICTURES || bytes >= Self::MAX_BYTES;
+        drop(waiting);
+        if is_full { self.flush() } else { Vec::new() }
+    }
+
+    fn flush(&self) -> Checked {
+        let pictures = std::mem::take(&mut *lock(&self.waiting));
+        self.check(&pictures)
+    }
+
+    fn check(&self, pictures: &[Arc<DecodedPicture>]) -> Checked {
+        let findings = self.index.verify_pictures(&pictures.iter().map(Arc::as_ref).collect::<Vec<_>>());
+        pictures.iter().map(|picture| picture.id).zip(findings).collect()
+    }
+}
+
+impl Session {
+    /// A sweep of [`Index::verify_picture`].
+    pub fn sweep_hashes(&self) -> Sweep<Vec<Finding>> {
+        self.sweep_with(|stream| {
+            let queue = Arc::new(HashQueue { index: stream.index(), waiting: Mutex::default() });
+            let filled = queue.clone();
+            let pictures = stream.index().picture_ids();
+            let decoding = Decoding::gently(stream, pictures, &TraceRequest::default(), move |it| filled.push(it));
+            decoding.chain(std::iter::once_with(move || queue.flush())).flatten()
+        })
     }
 }

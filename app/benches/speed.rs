@@ -11,12 +11,12 @@ use std::time::{Duration, Instant};
 
 use blockscope_analysis::{Lane, OpenOptions, Session, Stream, records};
 use blockscope_core::decode::TraceRequest;
-use blockscope_core::index::Codec;
+use blockscope_core::hash::PlaneHash;
 use clap::Parser;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-const COLUMNS: [&str; 7] = [
+const COLUMNS: [&str; 10] = [
     "Time over FFmpeg's, 1 thread",
     "2 threads",
     "Two threads over one",
@@ -24,6 +24,9 @@ const COLUMNS: [&str; 7] = [
     "Picture trace over none",
     "Block trace over one picture",
     "Memory over FFmpeg's",
+    "`stats` over `decode`",
+    "`blocks` over `decode`",
+    "`verify` over `decode`, with MD5s",
 ];
 
 #[derive(Parser)]
@@ -44,17 +47,18 @@ fn main() -> Result<()> {
     let mut rows = Vec::new();
     for file in &files {
         let stream =
-            Stream::open(file, OpenOptions::default()).map_err(|error| format!("{}: {error}", file.display()))?;
+            Stream::open_any(file, OpenOptions::default()).map_err(|error| format!("{}: {error}", file.display()))?;
         let (seconds, ratios) = measure(file, &stream, runs)?;
         print_row(stream.name(), &format!("{seconds:.3}"), ratios);
-        rows.push((stream.codec(), ratios));
+        rows.push((stream.standard().name, ratios));
     }
-    for codec in [Codec::Vvc, Codec::Hevc] {
-        let rows: Vec<_> = rows.iter().filter(|(its, _)| *its == codec).map(|(_, ratios)| ratios).collect();
-        let mean = |column: usize| (rows.iter().map(|row| row[column].ln()).sum::<f64>() / rows.len() as f64).exp();
-        if !rows.is_empty() {
-            print_row(&format!("**{}, geometric mean**", codec.name()), "", std::array::from_fn(mean));
-        }
+    rows.sort_by_key(|&(codec, _)| codec);
+    for rows in rows.chunk_by(|a, b| a.0 == b.0) {
+        let mean = |column: usize| {
+            let logs = || rows.iter().map(|(_, ratios)| ratios[column].ln()).filter(|log| log.is_finite());
+            (logs().sum::<f64>() / logs().count() as f64).exp()
+        };
+        print_row(&format!("**{}, geometric mean**", rows[0].0), "", std::array::from_fn(mean));
     }
     Ok(())
 }
@@ -68,7 +72,7 @@ fn print_row(name: &str, seconds: &str, ratios: [f64; COLUMNS.len()]) {
 fn measure(file: &Path, stream: &Arc<Stream>, runs: u32) -> Result<(f64, [f64; COLUMNS.len()])> {
     let index = stream.index_all();
     let decode_all = |trace| timed(|| stream.decode(index.picture_ids(), &trace).for_each(drop));
-    let mut best = [f64::INFINITY; 9];
+    let mut best = [f64::INFINITY; 12];
     for _ in 0..runs {
         let [one_picture, one_block] = picture_and_block_seconds(stream);
         let times = [
@@ -81,16 +85,44 @@ fn measure(file: &Path, stream: &Arc<Stream>, runs: u32) -> Result<(f64, [f64; C
             decode_all(TraceRequest::picture_level()),
             one_picture,
             one_block,
+            seconds(subcommand("stats", file, 1))?,
+            seconds(subcommand("blocks", file, 1))?,
+            seconds(subcommand("verify", file, 1))?,
         ];
         best = std::array::from_fn(|i| best[i].min(times[i]));
     }
-    let [ours_1, theirs_1, ours_2, theirs_2, side_by_side, untraced, traced, one_picture, one_block] = best;
+    let [
+        ours_1,
+        theirs_1,
+        ours_2,
+        theirs_2,
+        side_by_side,
+        untraced,
+        traced,
+        one_picture,
+        one_block,
+        stats,
+        blocks,
+        verify,
+    ] = best;
+    let has_md5s = index.pictures.iter().any(|picture| matches!(picture.info.hashes[..], [PlaneHash::Md5(_), ..]));
     let memory = peak_memory(blockscope(file, 2))? / peak_memory(ffmpeg(file, 2))?;
     let threads = ours_1 / ours_2;
     let processes = 2.0 * ours_1 / side_by_side;
     Ok((
         ours_1,
-        [ours_1 / theirs_1, ours_2 / theirs_2, threads, processes, traced / untraced, one_block / one_picture, memory],
+        [
+            ours_1 / theirs_1,
+            ours_2 / theirs_2,
+            threads,
+            processes,
+            traced / untraced,
+            one_block / one_picture,
+            memory,
+            stats / ours_1,
+            blocks / ours_1,
+            if has_md5s { verify / ours_1 } else { f64::NAN },
+        ],
     ))
 }
 
@@ -104,8 +136,12 @@ fn side_by_side_seconds(file: &Path) -> Result<f64> {
 }
 
 fn blockscope(file: &Path, threads: u32) -> Command {
+    subcommand("decode", file, threads)
+}
+
+fn subcommand(name: &str, file: &Path, threads: u32) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_blockscope"));
-    command.arg("decode").arg(file).args(["--threads", &threads.to_string()]);
+    command.arg(name).arg(file).args(["--threads", &threads.to_string()]).stdout(Stdio::null());
     command
 }
 
@@ -125,7 +161,8 @@ fn timed(work: impl FnOnce()) -> f64 {
 fn seconds(mut command: Command) -> Result<f64> {
     let start = Instant::now();
     let output = command.output().map_err(|error| format!("{command:?}: {error}"))?;
-    if !output.status.success() {
+    // `verify` exits with 1 for a finding.
+    if !(output.status.success() || output.status.code() == Some(1) && output.stderr.is_empty()) {
         return Err(format!("{command:?} failed: {}", String::from_utf8_lossy(&output.stderr)).into());
     }
     Ok(start.elapsed().as_secs_f64())

@@ -4,7 +4,7 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use blockscope_assets::SAMPLES;
+use blockscope_assets::ALL_SAMPLES;
 
 /// Each sample with the place of one of its first slices.
 static SLICES: LazyLock<Vec<(&[u8], Range<usize>)>> = LazyLock::new(|| {
@@ -13,7 +13,7 @@ static SLICES: LazyLock<Vec<(&[u8], Range<usize>)>> = LazyLock::new(|| {
         let slices = index.nals.iter().filter(|nal| nal.header.is_vcl).take(4);
         slices.map(|nal| (bytes, nal.offset as usize..nal.offset as usize + nal.size as usize)).collect::<Vec<_>>()
     };
-    SAMPLES.iter().flat_map(|sample| slices_of(sample.bytes)).collect()
+    ALL_SAMPLES.iter().flat_map(|sample| slices_of(sample.bytes)).collect()
 });
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {

@@ -23,7 +23,11 @@ impl SquaredError {
 
     /// In dB; infinite when nothing differs.
     pub fn psnr(self) -> f64 {
-        10.0 * (peak(self.bit_depth).powi(2) / self.mean).log10()
+        self.psnr_at(peak(self.bit_depth))
+    }
+
+    pub(super) fn psnr_at(self, peak: f64) -> f64 {
+        10.0 * (peak.powi(2) / self.mean).log10()
     }
 }
 

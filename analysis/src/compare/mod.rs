@@ -111,14 +111,14 @@ impl Comparison {
         formats: &[OutputFormat],
         raw: impl Fn() -> Result<YuvFile, OpenError>,
     ) -> Result<Other, OpenError> {
-        let stream = match Stream::open(path, options) {
+        let stream = match Stream::open_any(path, options) {
             Ok(stream) if !stream.index_through(0).pictures.is_empty() => stream,
             // Dark samples can pass for start codes, but never for a picture.
             Ok(_) | Err(OpenError::Unrecognised) => return raw().map(Other::Samples),
             Err(error) => return raw().ok().filter(|file| !file.is_cut).map(Other::Samples).ok_or(error),
         };
         let others = output_formats(&stream.index_all());
-        options.layer.map_or(Ok(()), |layer| stream.index().require_layer(layer))?;
+        options.chosen_layer().map_or(Ok(()), |layer| stream.index().require_layer(layer))?;
         match others.iter().zip(formats).enumerate().find(|(_, (other, own))| !other.has_shape_of(**own)) {
             Some((n, (other, own))) => {
                 Err(OpenError::refused(format!("its output picture {n} is {other}, but the stream's is {own}")))

@@ -17,9 +17,10 @@ pub enum Peak {
 impl Peak {
     /// In dB; infinite when nothing differs.
     pub fn psnr(self, error: SquaredError) -> f64 {
-        let largest = f64::from((1u32 << error.bit_depth) - 1);
-        let peak = if self == Self::Shifted { f64::from(255u32 << error.bit_depth.saturating_sub(8)) } else { largest };
-        10.0 * (peak.powi(2) / error.mean).log10()
+        match self {
+            Self::Shifted => error.psnr_at(f64::from(255u32 << error.bit_depth.saturating_sub(8))),
+            _ => error.psnr(),
+        }
     }
 }
 

@@ -1,11 +1,13 @@
 //! The bytes that belong to each picture of the lowest layer, as the buffer model counts them.
 
-use blockscope_core::index::PictureInfo;
+use blockscope_core::hrd::PictureTiming;
+use blockscope_core::index::{NalId, PictureInfo};
 
 use crate::{Index, Nal};
 
 pub(super) struct AccessUnit<'a> {
     pub(super) info: &'a PictureInfo,
+    pub(super) timing: &'a PictureTiming,
     pub(super) sizes: Sizes,
 }
 
@@ -45,18 +47,34 @@ impl Sizes {
 
 /// Unless the file is a `byte_stream`, start codes count as the shortest that the standard allows.
 pub(super) fn of_base_layer(index: &Index, byte_stream: bool) -> Vec<AccessUnit<'_>> {
+    gather(index, byte_stream, std::iter::empty())
+}
+
+/// Like [`of_base_layer`], but a second field is an access unit of its own, as the stream's removal times have it.
+pub(super) fn as_timed(index: &Index, byte_stream: bool) -> Vec<AccessUnit<'_>> {
+    gather(index, byte_stream, index.second_fields.iter())
+}
+
+fn gather<'a>(
+    index: &'a Index,
+    byte_stream: bool,
+    second_fields: impl Iterator<Item = &'a (NalId, PictureTiming)>,
+) -> Vec<AccessUnit<'a>> {
+    let mut second_fields = second_fields.peekable();
     let base = index.layers().first().copied().unwrap_or(0);
     let mut units: Vec<AccessUnit> = Vec::new();
     // The NAL units since the first that may begin the next access unit.
     let mut undecided: Option<Sizes> = None;
     let mut previous_end = 0;
-    for nal in index.nals.iter() {
+    for (id, nal) in (0..).zip(index.nals.iter()) {
         let gap = nal.offset.saturating_sub(std::mem::replace(&mut previous_end, nal.offset + u64::from(nal.size)));
         if nal.header.layer > base {
             continue;
         }
         let picture = nal.picture.and_then(|id| index.picture(id)).map(|picture| &*picture.info);
-        let begins = picture.filter(|info| units.last().is_none_or(|unit| unit.info.id != info.id));
+        let second_field = second_fields.next_if(|(first, _)| *first == id).map(|(_, timing)| timing);
+        let begins =
+            picture.filter(|info| second_field.is_some() || units.last().is_none_or(|unit| unit.info.id != info.id));
         let leads = undecided.is_none() && (begins.is_some() || !follows_slices(nal));
         let size = u64::from(nal.size);
         let framing = if byte_stream { gap } else { 3 + u64::from(leads || is_parameter_set(nal)) };
@@ -70,7 +88,7 @@ pub(super) fn of_base_layer(index: &Index, byte_stream: bool) -> Vec<AccessUnit<
             }
         }
         match (begins, units.last_mut()) {
-            (Some(info), _) => units.push(AccessUnit { info, sizes }),
+            (Some(info), _) => units.push(AccessUnit { info, timing: second_field.unwrap_or(&info.timing), sizes }),
             (None, Some(unit)) => unit.sizes.add(sizes),
             (None, None) => {}
         }

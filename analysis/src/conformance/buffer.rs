@@ -164,7 +164,7 @@ fn as_declared(units: &[AccessUnit], wanted: Schedule, counted: Counted) -> Buff
             running = None;
             continue;
         };
-        let timing = &unit.info.timing;
+        let timing = unit.timing;
         let period = timing.buffering_period.as_deref();
         let initial = period.and_then(|period| period.initial_delay(schedule));
         let clock = running.as_mut().filter(|(_, known)| *known == tick);

@@ -1,6 +1,6 @@
-//! The limits of each level and tier (Annex A of both standards).
+//! The limits of each level and tier (Annex A of the standards).
 
-use blockscope_core::index::Codec;
+use crate::standards::Coding;
 
 pub(super) struct Level {
     pub(super) idc: u8,
@@ -14,6 +14,8 @@ pub(super) struct Level {
     pub(super) tile_rows: u64,
     pub(super) tiles: u64,
     tiers: [TierRow; 2],
+    /// H.264's MaxDpbMbs, in luma samples.
+    buffered_samples: u64,
 }
 
 pub(super) struct Tier {
@@ -29,10 +31,11 @@ pub(super) struct Tier {
 type TierRow = (u64, u64, u8);
 
 impl Level {
-    pub(super) fn all(codec: Codec) -> &'static [Self] {
+    pub(super) fn all(codec: Coding) -> &'static [Self] {
         match codec {
-            Codec::Vvc => VVC,
-            Codec::Hevc => HEVC,
+            Coding::Vvc => VVC,
+            Coding::Hevc => HEVC,
+            Coding::Avc => AVC,
         }
     }
 
@@ -46,16 +49,17 @@ impl Level {
     }
 
     /// MaxDpbSize: the smaller the pictures, the more of them.
-    pub(super) fn dpb_size(&self, codec: Codec, picture_size: u64) -> u64 {
+    pub(super) fn dpb_size(&self, codec: Coding, picture_size: u64) -> u64 {
         let within = |numerator, denominator| picture_size * denominator <= self.picture_size * numerator;
         match codec {
-            Codec::Vvc if within(1, 2) => 16,
-            Codec::Vvc if within(2, 3) => 12,
-            Codec::Vvc => 8,
-            Codec::Hevc if within(1, 4) => 16,
-            Codec::Hevc if within(1, 2) => 12,
-            Codec::Hevc if within(3, 4) => 8,
-            Codec::Hevc => 6,
+            Coding::Vvc if within(1, 2) => 16,
+            Coding::Vvc if within(2, 3) => 12,
+            Coding::Vvc => 8,
+            Coding::Hevc if within(1, 4) => 16,
+            Coding::Hevc if within(1, 2) => 12,
+            Coding::Hevc if within(3, 4) => 8,
+            Coding::Hevc => 6,
+            Coding::Avc => (self.buffered_samples / picture_size.max(1)).min(16),
         }
     }
 }
@@ -68,7 +72,13 @@ const fn level(
     (tile_columns, tile_rows, tiles): (u64, u64, u64),
     tiers: [TierRow; 2],
 ) -> Level {
-    Level { idc, picture_size, sample_rate, slices, tile_columns, tile_rows, tiles, tiers }
+    Level { idc, picture_size, sample_rate, slices, tile_columns, tile_rows, tiles, tiers, buffered_samples: 0 }
+}
+
+/// From MaxMBPS, MaxFS and MaxDpbMbs. The limit on slices depends on the picture rate, and is not checked.
+const fn avc_level(idc: u8, [rate, size, buffered]: [u64; 3], limits: TierRow) -> Level {
+    let level = level(idc, 256 * size, 256 * rate, usize::MAX, (1, 1, 1), [limits, (0, 0, 0)]);
+    Level { buffered_samples: 256 * buffered, ..level }
 }
 
 const VVC: &[Level] = &[
@@ -102,4 +112,28 @@ const HEVC: &[Level] = &[
     level(180, 35_651_584, 1_069_547_520, 600, (20, 22, 440), [(60_000, 60_000, 8), (240_000, 240_000, 4)]),
     level(183, 35_651_584, 2_139_095_040, 600, (20, 22, 440), [(120_000, 120_000, 8), (480_000, 480_000, 4)]),
     level(186, 35_651_584, 4_278_190_080, 600, (20, 22, 440), [(240_000, 240_000, 6), (800_000, 800_000, 4)]),
+];
+
+/// Level 1b is 9.
+const AVC: &[Level] = &[
+    avc_level(10, [1_485, 99, 396], (175, 64, 2)),
+    avc_level(9, [1_485, 99, 396], (350, 128, 2)),
+    avc_level(11, [3_000, 396, 900], (500, 192, 2)),
+    avc_level(12, [6_000, 396, 2_376], (1_000, 384, 2)),
+    avc_level(13, [11_880, 396, 2_376], (2_000, 768, 2)),
+    avc_level(20, [11_880, 396, 2_376], (2_000, 2_000, 2)),
+    avc_level(21, [19_800, 792, 4_752], (4_000, 4_000, 2)),
+    avc_level(22, [20_250, 1_620, 8_100], (4_000, 4_000, 2)),
+    avc_level(30, [40_500, 1_620, 8_100], (10_000, 10_000, 2)),
+    avc_level(31, [108_000, 3_600, 18_000], (14_000, 14_000, 4)),
+    avc_level(32, [216_000, 5_120, 20_480], (20_000, 20_000, 4)),
+    avc_level(40, [245_760, 8_192, 32_768], (25_000, 20_000, 4)),
+    avc_level(41, [245_760, 8_192, 32_768], (62_500, 50_000, 2)),
+    avc_level(42, [522_240, 8_704, 34_816], (62_500, 50_000, 2)),
+    avc_level(50, [589_824, 22_080, 110_400], (135_000, 135_000, 2)),
+    avc_level(51, [983_040, 36_864, 184_320], (240_000, 240_000, 2)),
+    avc_level(52, [2_073_600, 36_864, 184_320], (240_000, 240_000, 2)),
+    avc_level(60, [4_177_920, 139_264, 696_320], (240_000, 240_000, 2)),
+    avc_level(61, [8_355_840, 139_264, 696_320], (480_000, 480_000, 2)),
+    avc_level(62, [16_711_680, 139_264, 696_320], (800_000, 800_000, 2)),
 ];

@@ -1,7 +1,7 @@
 //! Holds each sequence against its profile, tier and level.
 
 use blockscope_core::hrd::{HrdKind, Schedule};
-use blockscope_core::index::{Codec, PictureInfo, SequenceInfo};
+use blockscope_core::index::{PictureInfo, SequenceInfo};
 use blockscope_core::{Fault, FaultKind};
 
 use super::access_units::AccessUnit;
@@ -10,10 +10,15 @@ use super::levels::Level;
 use super::profiles::{Profile, Rates};
 use super::sequences::runs;
 use crate::Index;
+use crate::standards::Coding;
 
 /// No level allows more pictures a second, so a faster clock is not a picture rate.
 const FASTEST: f64 = 300.0;
 const HEVC_LEVEL_5: u8 = 150;
+const AVC_LEVEL_1B: u8 = 9;
+const AVC_LEVEL_6: u8 = 60;
+/// In H.264 below level 6.
+const AVC_FASTEST: f64 = 172.0;
 
 /// Each limit is reported once in a run of like sequences, where it is first exceeded.
 pub(super) fn check(index: &Index, base_layer: &[AccessUnit], frame_rate: Option<f64>) -> Vec<Fault> {
@@ -47,14 +52,16 @@ struct Checker<'a> {
 impl Checker<'_> {
     /// Only the lowest layer has `units`: the buffers and rates of the others are those of whole layer sets.
     fn check(&mut self, pictures: &[&PictureInfo], units: Option<&[AccessUnit]>, frame_rate: Option<f64>) {
-        let SequenceInfo { codec, level_idc, high_tier, .. } = *self.sequence;
+        let (codec, high_tier) = (Coding::of(self.sequence), self.sequence.high_tier);
+        let level_idc = if self.sequence.level == "1b" { AVC_LEVEL_1B } else { self.sequence.level_idc };
         let profile = Profile::named(codec, &self.sequence.profile);
         profile.inspect(|profile| self.check_format(profile));
         let levels = Level::all(codec);
         let Some(level) = levels.iter().find(|level| level.idc == level_idc) else {
             // The levels past the table's end are those without limits, or those of later editions.
             if levels.iter().any(|level| level.idc > level_idc) {
-                self.report(self.first, format!("general_level_idc is {level_idc}, which is no level"));
+                let name = if codec == Coding::Avc { "level_idc" } else { "general_level_idc" };
+                self.report(self.first, format!("{name} is {level_idc}, which is no level"));
             }
             return;
         };
@@ -78,7 +85,8 @@ impl Checker<'_> {
                 && profile.is_some_and(|profile| !profile.is("Still"))
                 && self.sequence.declared.hrd.as_ref().is_none_or(|hrd| !hrd.low_delay);
             if let Some(first) = units.first().filter(|first| is_timed && first.info.id == 0) {
-                let samples = (self.picture_size() as f64).max(level.sample_rate as f64 / FASTEST);
+                let fastest = if codec == Coding::Avc && level.idc < AVC_LEVEL_6 { AVC_FASTEST } else { FASTEST };
+                let samples = (self.picture_size() as f64).max(level.sample_rate as f64 / fastest);
                 self.at_most(
                     first.info,
                     "bytes in the first access unit",
@@ -114,7 +122,7 @@ impl Checker<'_> {
         let (width, height) = self.sequence.declared.max_size;
         self.at_most(self.first, "luma samples in a picture", self.picture_size(), level.picture_size);
         self.at_most(self.first, "luma samples along a picture's side", width.max(height).into(), level.longest_side());
-        if self.sequence.codec == Codec::Hevc && level.idc >= HEVC_LEVEL_5 && self.sequence.ctu_size < 32 {
+        if Coding::of(self.sequence) == Coding::Hevc && level.idc >= HEVC_LEVEL_5 && self.sequence.ctu_size < 32 {
             self.report(self.first, format!("level {} needs CTUs of 32x32 or more", self.sequence.level));
         }
     }

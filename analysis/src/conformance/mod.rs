@@ -29,6 +29,7 @@ pub fn check(stream: &Stream) -> Vec<Finding> {
     let index = stream.index();
     let units = access_units::of_base_layer(&index, is_byte_stream(stream));
     let mut faults = limits::check(&index, &units, stream.frame_rate());
+    let units = access_units::as_timed(&index, is_byte_stream(stream));
     faults.extend(periods::check(&units));
     if stream.wrapper() != Wrapper::Unknown {
         let has_records =
@@ -69,7 +70,9 @@ pub fn declared_schedules(stream: &Stream) -> Vec<Schedule> {
 /// Runs the lowest layer through a coded picture buffer.
 pub fn simulate(stream: &Stream, delivery: Delivery) -> BufferRun {
     let index = stream.index();
-    buffer::simulate(&access_units::of_base_layer(&index, is_byte_stream(stream)), delivery)
+    let gather =
+        if matches!(delivery, Delivery::Declared(_)) { access_units::as_timed } else { access_units::of_base_layer };
+    buffer::simulate(&gather(&index, is_byte_stream(stream)), delivery)
 }
 
 fn is_byte_stream(stream: &Stream) -> bool {

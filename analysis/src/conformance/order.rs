@@ -6,7 +6,7 @@ use blockscope_core::{Fault, FaultKind};
 use crate::{Index, Nal};
 
 /// Both standards give these types the same names.
-const PREFIXES: [&str; 4] = ["AUD_NUT", "PREFIX_SEI_NUT", "PREFIX_APS_NUT", "PH_NUT"];
+const PREFIXES: [&str; 5] = ["AUD_NUT", "SEI_NUT", "PREFIX_SEI_NUT", "PREFIX_APS_NUT", "PH_NUT"];
 const PARAMETER_SETS: [&str; 5] = ["VPS_NUT", "SPS_NUT", "PPS_NUT", "DCI_NUT", "OPI_NUT"];
 const SUFFIXES: [&str; 3] = ["SUFFIX_SEI_NUT", "SUFFIX_APS_NUT", "FD_NUT"];
 

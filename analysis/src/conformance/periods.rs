@@ -8,8 +8,8 @@ use super::access_units::AccessUnit;
 /// Each kind of fault is reported at the first picture that has it.
 pub(super) fn check(units: &[AccessUnit]) -> Vec<Fault> {
     let mut faults: Vec<Fault> = Vec::new();
-    for AccessUnit { info, .. } in units {
-        let Some(period) = &info.timing.buffering_period else { continue };
+    for AccessUnit { info, timing, .. } in units {
+        let Some(period) = &timing.buffering_period else { continue };
         let schedules = info.sequence.declared.hrd.as_ref().map_or(&[][..], |hrd| &hrd.schedules);
         for (kind, delays) in [(HrdKind::Nal, &period.nal), (HrdKind::Vcl, &period.vcl)] {
             let declared: Vec<_> = schedules.iter().filter(|schedule| schedule.kind == kind).collect();

@@ -1,10 +1,10 @@
-//! What each profile allows, and how it scales the level limits (Annex A of both standards).
+//! What each profile allows, and how it scales the level limits (Annex A of the standards).
 
 use blockscope_core::ChromaFormat::{self, Monochrome, Yuv420, Yuv422, Yuv444};
 use blockscope_core::hrd::HrdKind;
-use blockscope_core::index::Codec;
 
 use super::levels::Tier;
+use crate::standards::Coding;
 
 pub(super) struct Profile {
     pub(super) name: &'static str,
@@ -16,6 +16,8 @@ pub(super) struct Profile {
     format_capability: f64,
     /// MinCrScaleFactor.
     compression_scale: f64,
+    /// In H.264, a bit for each group of tools that not all profiles have.
+    tools: u8,
 }
 
 /// What a profile, a level and a tier together allow.
@@ -23,6 +25,8 @@ pub(super) struct Rates {
     /// For the VCL HRD, in bits and bits per second.
     cpb_size: u64,
     bit_rate: u64,
+    /// What the NAL HRD may have, in tenths of that.
+    nal_tenths: u64,
     /// The most bytes that a luma sample may be coded in.
     pub(super) bytes_per_sample: f64,
 }
@@ -30,21 +34,22 @@ pub(super) struct Rates {
 impl Rates {
     /// The largest bit rate and buffer size.
     pub(super) fn of(&self, kind: HrdKind) -> (u64, u64) {
-        let scaled = |vcl: u64| if kind == HrdKind::Nal { vcl * 11 / 10 } else { vcl };
+        let scaled = |vcl: u64| if kind == HrdKind::Nal { vcl * self.nal_tenths / 10 } else { vcl };
         (scaled(self.bit_rate), scaled(self.cpb_size))
     }
 }
 
 impl Profile {
     /// The least demanding come first.
-    pub(super) fn all(codec: Codec) -> &'static [Self] {
+    pub(super) fn all(codec: Coding) -> &'static [Self] {
         match codec {
-            Codec::Vvc => VVC,
-            Codec::Hevc => HEVC,
+            Coding::Vvc => VVC,
+            Coding::Hevc => HEVC,
+            Coding::Avc => AVC,
         }
     }
 
-    pub(super) fn named(codec: Codec, name: &str) -> Option<&'static Self> {
+    pub(super) fn named(codec: Coding, name: &str) -> Option<&'static Self> {
         Self::all(codec).iter().find(|profile| profile.name == name)
     }
 
@@ -54,6 +59,7 @@ impl Profile {
         self.bit_depth >= other.bit_depth
             && self.chroma >= other.chroma
             && self.prediction() >= other.prediction()
+            && self.tools & other.tools == other.tools
             && keeps_up("Multilayer")
             && keeps_up("High Throughput")
     }
@@ -69,31 +75,34 @@ impl Profile {
     }
 
     /// `lower_bit_rate` is HEVC's constraint flag.
-    pub(super) fn rates(&self, codec: Codec, tier: &Tier, high_tier: bool, lower_bit_rate: bool) -> Rates {
+    pub(super) fn rates(&self, codec: Coding, tier: &Tier, high_tier: bool, lower_bit_rate: bool) -> Rates {
         let boost = self.high_bit_rate_factor(codec, high_tier, lower_bit_rate);
         let compression = f64::from(tier.compression) * self.compression_scale / boost as f64;
         let (buffer_boost, compression) = match codec {
-            Codec::Vvc => (boost, compression),
-            Codec::Hevc => (1, compression.max(1.0)),
+            Coding::Vvc => (boost, compression),
+            Coding::Hevc | Coding::Avc => (1, compression.max(1.0)),
         };
         Rates {
             cpb_size: tier.cpb_size * self.buffer_factor * buffer_boost,
             bit_rate: tier.bit_rate * self.buffer_factor * boost,
+            nal_tenths: if codec == Coding::Avc { 12 } else { 11 },
             bytes_per_sample: self.format_capability / compression,
         }
     }
 
     /// HbrFactor.
-    fn high_bit_rate_factor(&self, codec: Codec, high_tier: bool, lower_bit_rate: bool) -> u64 {
+    fn high_bit_rate_factor(&self, codec: Coding, high_tier: bool, lower_bit_rate: bool) -> u64 {
         match codec {
-            Codec::Vvc => 1 + u64::from(high_tier && self.bit_depth > 10),
-            Codec::Hevc => match (self.is("High Throughput"), self.is("Intra") || self.is("4:4:4") && self.is("Still"))
-            {
-                (true, true) => 24 >> u8::from(lower_bit_rate),
-                (true, false) => 6,
-                (false, true) => 2 >> u8::from(lower_bit_rate),
-                (false, false) => 1,
-            },
+            Coding::Avc => 1,
+            Coding::Vvc => 1 + u64::from(high_tier && self.bit_depth > 10),
+            Coding::Hevc => {
+                match (self.is("High Throughput"), self.is("Intra") || self.is("4:4:4") && self.is("Still")) {
+                    (true, true) => 24 >> u8::from(lower_bit_rate),
+                    (true, false) => 6,
+                    (false, true) => 2 >> u8::from(lower_bit_rate),
+                    (false, false) => 1,
+                }
+            }
         }
     }
 
@@ -115,8 +124,45 @@ const fn profile(
     format_capability: f64,
     compression_scale: f64,
 ) -> Profile {
-    Profile { name, bit_depth, chroma, buffer_factor, format_capability, compression_scale }
+    Profile { name, bit_depth, chroma, buffer_factor, format_capability, compression_scale, tools: 0 }
 }
+
+/// Above the High profile, the size of a picture has no limit of its own.
+const fn avc_profile(
+    name: &'static str,
+    bit_depth: u8,
+    chroma: ChromaFormat,
+    buffer_factor: u64,
+    tools: u8,
+) -> Profile {
+    let format_capability = if bit_depth > 8 { f64::INFINITY } else { 1.5 };
+    Profile { tools, ..profile(name, bit_depth, chroma, buffer_factor, format_capability, 1.0) }
+}
+
+const SLICE_GROUPS: u8 = 1;
+const B_SLICES: u8 = 1 << 1;
+const FIELDS: u8 = 1 << 2;
+const CABAC: u8 = 1 << 3;
+const TRANSFORM_8X8: u8 = 1 << 4;
+const HIGH: u8 = B_SLICES | FIELDS | CABAC | TRANSFORM_8X8;
+
+const AVC: &[Profile] = &[
+    avc_profile("High 10 Intra", 10, Yuv420, 3000, HIGH & !B_SLICES),
+    avc_profile("High 4:2:2 Intra", 10, Yuv422, 4000, HIGH & !B_SLICES),
+    avc_profile("CAVLC 4:4:4 Intra", 14, Yuv444, 4000, FIELDS | TRANSFORM_8X8),
+    avc_profile("High 4:4:4 Intra", 14, Yuv444, 4000, HIGH & !B_SLICES),
+    avc_profile("Constrained Baseline", 8, Yuv420, 1000, 0),
+    avc_profile("Baseline", 8, Yuv420, 1000, SLICE_GROUPS),
+    avc_profile("Main", 8, Yuv420, 1000, B_SLICES | FIELDS | CABAC),
+    avc_profile("Extended", 8, Yuv420, 1000, SLICE_GROUPS | B_SLICES | FIELDS),
+    avc_profile("Constrained High", 8, Yuv420, 1250, CABAC | TRANSFORM_8X8),
+    avc_profile("Progressive High", 8, Yuv420, 1250, HIGH & !FIELDS),
+    avc_profile("High", 8, Yuv420, 1250, HIGH),
+    avc_profile("Progressive High 10", 10, Yuv420, 3000, HIGH & !FIELDS),
+    avc_profile("High 10", 10, Yuv420, 3000, HIGH),
+    avc_profile("High 4:2:2", 10, Yuv422, 4000, HIGH),
+    avc_profile("High 4:4:4 Predictive", 14, Yuv444, 4000, HIGH),
+];
 
 const VVC: &[Profile] = &[
     profile("Main 10 Still Picture", 10, Yuv420, 1000, 1.875, 1.0),

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use blockscope_core::ChromaFormat;
-use blockscope_core::index::{Capability, Codec, PictureId, PictureInfo};
+use blockscope_core::index::{Capability, PictureId, PictureInfo};
 use serde::Serialize;
 
 use super::profiles::Profile;
 use crate::Index;
+use crate::standards::Coding;
 
 /// What a decoder needs for a whole stream.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -53,7 +54,7 @@ impl Requirements {
                 dci.push(entry.clone());
             }
         }
-        let needed = needed(first.info.sequence.codec, sequences.iter().map(|run| &run.capability));
+        let needed = needed(Coding::of(&first.info.sequence), sequences.iter().map(|run| &run.capability));
         Self { sequences, dci, needed }
     }
 }
@@ -97,7 +98,7 @@ fn are_alike(a: &PictureInfo, b: &PictureInfo) -> bool {
     key(a) == key(b) && a.sequence.profile == b.sequence.profile && a.sequence.declared == b.sequence.declared
 }
 
-pub(super) fn needed<'a>(codec: Codec, all: impl Iterator<Item = &'a Capability>) -> Vec<Capability> {
+pub(super) fn needed<'a>(codec: Coding, all: impl Iterator<Item = &'a Capability>) -> Vec<Capability> {
     let mut by_profile: Vec<Capability> = Vec::new();
     for capability in all {
         match by_profile.iter_mut().find(|known| known.profile == capability.profile) {

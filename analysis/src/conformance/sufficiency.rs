@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 use std::fmt;
 
-use blockscope_core::index::Codec;
 use blockscope_core::syntax::SyntaxItem;
 use serde::Serialize;
 
 use super::profiles::Profile;
 use super::sequences::Requirements;
 use crate::index::push_guarded;
+use crate::standards::Coding;
 use crate::{Index, Stream};
 
 const HEVC_SPS: u8 = 33;
@@ -30,13 +30,13 @@ pub enum NeededProfiles {
 impl NeededProfiles {
     /// From the profiles that its sequences name and say they conform to.
     pub fn of(stream: &Stream, requirements: &Requirements) -> Self {
-        let codec = stream.codec();
+        let codec = stream.coding();
         let needed = requirements.needed.iter().map(|capability| capability.profile.clone());
         let least = match &requirements.needed[..] {
             [only] => Profile::named(codec, &only.profile),
             _ => None,
         };
-        let flagged = if codec == Codec::Hevc { flagged_by_all(stream, &stream.index()) } else { Vec::new() };
+        let flagged = if codec == Coding::Hevc { flagged_by_all(stream, &stream.index()) } else { Vec::new() };
         let suffices = |profile: &&Profile| {
             flagged.contains(&profile.name) || least.is_some_and(|least| profile.is_near_above(least))
         };

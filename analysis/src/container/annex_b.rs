@@ -2,11 +2,11 @@
 
 use std::io;
 
-use blockscope_core::index::Codec;
 use memchr::memmem;
 
 use super::{Demuxer, Location, MAX_NAL_BYTES, OpenError, Opened, Sink, Track, TrackKind, Wrapper, detect};
 use crate::source::Reader;
+use crate::standards::Coding;
 
 const CHUNK_BYTES: usize = 64 << 10;
 
@@ -20,7 +20,7 @@ pub(super) struct Splitter {
     /// To be sent once the current NAL unit is out of the way.
     next_time: Option<f64>,
     /// Among foreign bytes: the codec whose NAL units alone are wanted.
-    sifts_for: Option<Codec>,
+    sifts_for: Option<Coding>,
 }
 
 #[derive(Clone, Copy, Default)]

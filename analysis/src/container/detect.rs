@@ -1,9 +1,10 @@
 //! Naming what has no wrapper that says so: codecs by the bytes after their start codes, and foreign formats.
 
-use blockscope_core::index::Codec;
 use memchr::memmem;
 
-pub(super) const AVC: &str = "H.264/AVC";
+use crate::standards::Coding;
+
+pub(super) const AVC: &str = Coding::Avc.name();
 /// What layered HEVC is called whose base layer is in another track, in another codec, or nowhere.
 pub(super) const HEVC_WITHOUT_BASE: &str = "layered HEVC whose base layer is outside the stream";
 
@@ -20,7 +21,7 @@ enum Reading {
 
 type Read = fn(u8, u8) -> Reading;
 
-const CANDIDATES: [(&str, Read); 3] = [(Codec::Vvc.name(), as_vvc), (Codec::Hevc.name(), as_hevc), (AVC, as_avc)];
+const CANDIDATES: [(&str, Read); 3] = [(Coding::Vvc.name(), as_vvc), (Coding::Hevc.name(), as_hevc), (AVC, as_avc)];
 
 fn as_vvc(first: u8, second: u8) -> Reading {
     match (first, second >> 3) {
@@ -109,13 +110,13 @@ pub(super) fn begins_with_start_code(bytes: &[u8]) -> bool {
 }
 
 /// Whether a codec could have sent this NAL unit header.
-pub(super) fn is_possible(codec: Codec, nal: &[u8]) -> bool {
-    let read = if codec == Codec::Vvc { as_vvc } else { as_hevc };
+pub(super) fn is_possible(codec: Coding, nal: &[u8]) -> bool {
+    let (_, read) = CANDIDATES[codec as usize];
     matches!(*nal, [first, second, ..] if read(first, second) != Reading::Impossible)
 }
 
-pub(super) fn codec_named(name: &str) -> Option<Codec> {
-    [Codec::Vvc, Codec::Hevc].into_iter().find(|codec| codec.name() == name)
+pub(super) fn codec_named(name: &str) -> Option<Coding> {
+    Coding::ALL.into_iter().find(|codec| codec.name() == name)
 }
 
 /// The name of a format that people may bring but Blockscope does not read.

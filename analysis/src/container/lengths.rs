@@ -3,12 +3,11 @@
 use std::io;
 use std::sync::Arc;
 
-use blockscope_core::index::Codec;
-
 use super::detect::{self, Votes};
 use super::fields::Fields;
 use super::{Demuxer, MAX_NAL_BYTES, OpenError, Opened, Sink, Track, TrackKind, Wrapper, sample};
 use crate::source::{Reader, Source};
+use crate::standards::Coding;
 
 const LENGTH_BYTES: u64 = 4;
 /// So many NAL units in a row do not happen by chance.
@@ -18,7 +17,7 @@ const PROBED: u64 = 256;
 struct Units {
     reader: Reader,
     position: u64,
-    codec: Codec,
+    codec: Coding,
 }
 
 /// The length and the first bytes of the NAL unit whose length field may be here.

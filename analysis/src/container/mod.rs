@@ -25,12 +25,13 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use blockscope_core::index::Codec;
+use crate::standards::Coding;
 
 pub use labels::{DolbyVision, Item, ItemRole};
 pub(crate) use labels::{Grid, Labels};
 pub(crate) use recognise::open;
 pub(crate) use storage::{Layout, Location, NalBytes, Scattered};
+pub(crate) use track::refusal_of_untagged;
 pub use track::{Track, TrackKind};
 
 /// Above the largest picture that level 6.3 allows in the Main 10 profiles.
@@ -38,7 +39,7 @@ const MAX_NAL_BYTES: usize = 256 << 20;
 const MAX_TRACKS: usize = 1024;
 
 const FORMATS: &str =
-    "Blockscope reads HEVC and VVC, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV";
+    "Blockscope reads H.264, HEVC and VVC, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV";
 
 /// Why a file cannot be opened.
 #[derive(Debug, thiserror::Error)]
@@ -159,7 +160,7 @@ pub(crate) struct Opened {
     pub(crate) wrapper: Wrapper,
     pub(crate) tracks: Vec<Track>,
     pub(crate) track: usize,
-    pub(crate) codec: Codec,
+    pub(crate) codec: Coding,
     pub(crate) demuxer: Box<dyn Demuxer>,
     /// The images and metadata of a HEIF file.
     pub(crate) items: Vec<Item>,

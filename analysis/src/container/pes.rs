@@ -1,8 +1,7 @@
 //! What transport and program streams share (ITU-T H.222.0): stream types and time stamps.
 
-use blockscope_core::index::Codec;
-
 use super::{TrackKind, detect};
+use crate::standards::Coding;
 
 const TICKS_PER_SECOND: f64 = 90_000.0;
 
@@ -11,9 +10,9 @@ pub(super) fn known_type(stream_type: u8) -> Option<(TrackKind, &'static str)> {
         0x01 | 0x02 => (TrackKind::Video, "MPEG-1/2 video"),
         0x10 => (TrackKind::Video, "MPEG-4 Visual"),
         0x1b => (TrackKind::Video, detect::AVC),
-        0x24 => (TrackKind::Video, Codec::Hevc.name()),
+        0x24 => (TrackKind::Video, Coding::Hevc.name()),
         0x28..=0x2b => (TrackKind::Video, detect::HEVC_WITHOUT_BASE),
-        0x33 => (TrackKind::Video, Codec::Vvc.name()),
+        0x33 => (TrackKind::Video, Coding::Vvc.name()),
         0xea => (TrackKind::Video, "VC-1"),
         0x03 | 0x04 => (TrackKind::Audio, "MPEG audio"),
         0x0f | 0x11 => (TrackKind::Audio, "AAC"),

@@ -4,7 +4,6 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use blockscope_core::index::Codec;
 use memchr::memmem;
 
 use super::annex_b::Splitter;
@@ -13,6 +12,7 @@ use super::fields::Fields;
 use super::storage::{self, Placing};
 use super::{Labels, Location, MAX_NAL_BYTES, Sink, detect};
 use crate::source::Reader;
+use crate::standards::Coding;
 
 /// Far above any real set of parameter sets.
 pub(super) const MAX_CONFIGURATION_BYTES: usize = 16 << 20;
@@ -20,7 +20,7 @@ pub(super) const MAX_CONFIGURATION_BYTES: usize = 16 << 20;
 /// A decoder configuration record: the parameter sets, and how samples are framed.
 #[derive(Clone)]
 pub(super) struct Configuration {
-    codec: Codec,
+    codec: Coding,
     record: Vec<u8>,
     offset: u64,
     /// HEVC's record for the higher layers, and its offset.
@@ -29,7 +29,7 @@ pub(super) struct Configuration {
 }
 
 impl Configuration {
-    pub(super) fn new(codec: Codec, record: Fields) -> Self {
+    pub(super) fn new(codec: Coding, record: Fields) -> Self {
         Self { codec, record: record.bytes.to_vec(), offset: record.offset, layered: None, labels: Arc::default() }
     }
 
@@ -44,7 +44,7 @@ impl Configuration {
 
     /// The name of the codec whose parameter sets a record holds, whatever its label says.
     pub(super) fn codec_of(record: Fields) -> Option<&'static str> {
-        [Codec::Hevc, Codec::Vvc].into_iter().find_map(|codec| {
+        [Coding::Hevc, Coding::Vvc, Coding::Avc].into_iter().find_map(|codec| {
             let configuration = Self::new(codec, record);
             let mut votes = Votes::default();
             if configuration.is_byte_stream() {
@@ -67,8 +67,9 @@ impl Configuration {
 
     fn length_field_bytes(&self) -> usize {
         let field = match self.codec {
-            Codec::Hevc => self.record.get(21).copied(),
-            Codec::Vvc => self.record.first().map(|byte| byte >> 1),
+            Coding::Avc => self.record.get(4).copied(),
+            Coding::Hevc => self.record.get(21).copied(),
+            Coding::Vvc => self.record.first().map(|byte| byte >> 1),
         };
         field.map_or(4, |field| usize::from(field & 3) + 1)
     }
@@ -95,16 +96,23 @@ impl Configuration {
     fn arrays(&self) -> Option<Fields<'_>> {
         let record = Fields::new(&self.record, self.offset);
         match self.codec {
-            Codec::Hevc => record.after(22),
-            Codec::Vvc => after_vvc_profile(record),
+            Coding::Avc => record.after(5),
+            Coding::Hevc => record.after(22),
+            Coding::Vvc => after_vvc_profile(record),
         }
     }
 
     fn visit_arrays(&self, mut arrays: Fields, visit: &mut dyn FnMut(Fields)) -> Option<()> {
         const OPI_AND_DCI: [u8; 2] = [12, 13];
-        for _ in 0..arrays.u8()? {
-            let is_single = OPI_AND_DCI.contains(&(arrays.u8()? & 31)) && self.codec == Codec::Vvc;
-            for _ in 0..if is_single { 1 } else { arrays.u16()? } {
+        let is_avc = self.codec == Coding::Avc;
+        // H.264's record has its SPSs and then its PPSs.
+        for array in 0..if is_avc { 2 } else { arrays.u8()? } {
+            let count = match arrays.u8()? {
+                count if is_avc => u16::from(if array == 0 { count & 31 } else { count }),
+                kind if self.codec == Coding::Vvc && OPI_AND_DCI.contains(&(kind & 31)) => 1,
+                _ => arrays.u16()?,
+            };
+            for _ in 0..count {
                 let length = arrays.u16()?;
                 visit(arrays.take(length.into())?);
             }

@@ -1,8 +1,10 @@
 use blockscope_core::index::Codec;
+use blockscope_core::standard::Standard;
 use serde::Serialize;
 
 use super::fields::printable;
 use super::{Demuxer, OpenError, Opened, Wrapper, detect};
+use crate::standards::Coding;
 
 /// What a track carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -40,7 +42,7 @@ pub struct Track {
     pub kind: TrackKind,
     /// Such as `H.265/HEVC` or `AAC`.
     pub codec_name: String,
-    /// `None` if Blockscope cannot decode it.
+    /// `None` if it is neither HEVC nor VVC video. See [`Self::standard`] for all that Blockscope decodes.
     pub codec: Option<Codec>,
     /// Pictures per second.
     pub frame_rate: Option<f64>,
@@ -51,8 +53,22 @@ pub struct Track {
 impl Track {
     pub(super) fn new(id: u64, kind: TrackKind, codec_name: impl Into<String>) -> Self {
         let codec_name = codec_name.into();
-        let codec = detect::codec_named(&codec_name).filter(|_| kind.has_pictures());
+        let codec = detect::codec_named(&codec_name).filter(|_| kind.has_pictures()).and_then(Coding::tag);
         Self { number: 0, id, kind, codec_name, codec, frame_rate: None, rotation: 0 }
+    }
+
+    pub(super) fn coding(&self) -> Option<Coding> {
+        detect::codec_named(&self.codec_name).filter(|_| self.kind.has_pictures())
+    }
+
+    /// Its codec's names and mechanisms; `None` if Blockscope cannot decode it.
+    pub fn standard(&self) -> Option<&'static Standard> {
+        self.coding().map(Coding::standard)
+    }
+
+    /// The one that opens without a choice: the first of HEVC or VVC, or else the first that can be decoded.
+    pub fn default_of(tracks: &[Self]) -> Option<&Self> {
+        tracks.iter().filter(|track| track.coding().is_some()).min_by_key(|track| track.codec.is_none())
     }
 
     fn describe(&self) -> String {
@@ -64,11 +80,12 @@ impl Track {
 pub(super) fn name_of_four_cc(code: [u8; 4]) -> String {
     let name = match &code {
         b"hvc1" | b"hev1" | b"dvh1" | b"dvhe" | b"HEVC" | b"hevc" | b"H265" | b"h265" | b"X265" | b"x265" => {
-            Codec::Hevc.name()
+            Coding::Hevc.name()
         }
         b"lhv1" | b"lhe1" => detect::HEVC_WITHOUT_BASE,
-        b"vvc1" | b"vvi1" | b"H266" | b"h266" => Codec::Vvc.name(),
-        b"avc1" | b"avc3" | b"dva1" | b"dvav" | b"H264" | b"h264" | b"X264" | b"x264" => detect::AVC,
+        b"vvc1" | b"vvi1" | b"H266" | b"h266" => Coding::Vvc.name(),
+        b"avc1" | b"avc3" | b"dva1" | b"dvav" | b"H264" | b"h264" | b"X264" | b"x264" | b"avc2" | b"avc4" | b"AVC1"
+        | b"DAVC" | b"VSSH" => detect::AVC,
         b"av01" | b"dav1" => "AV1",
         b"vp08" => "VP8",
         b"vp09" => "VP9",
@@ -89,15 +106,20 @@ impl Opened {
         wrapper: Wrapper,
         mut tracks: Vec<Track>,
         wanted: Option<usize>,
-        demuxer: impl FnOnce(&Track, Codec) -> Result<D, OpenError>,
+        demuxer: impl FnOnce(&Track, Coding) -> Result<D, OpenError>,
     ) -> Result<Self, OpenError> {
         tracks.iter_mut().enumerate().for_each(|(number, track)| track.number = number);
         let chosen = match wanted {
             Some(number) => tracks.get(number),
-            None => tracks.iter().find(|track| track.codec.is_some()),
+            None => Track::default_of(&tracks),
         };
-        let Some((track, codec)) = chosen.and_then(|track| Some((track, track.codec?))) else {
-            return Err(OpenError::refused(refusal(wrapper, &tracks, wanted)));
+        let Some((track, codec)) = chosen.and_then(|track| Some((track, track.coding()?))) else {
+            return Err(OpenError::refused(refusal(
+                wrapper,
+                &tracks,
+                wanted,
+                ["H.264, HEVC or VVC", "Blockscope decodes only H.264, HEVC and VVC"],
+            )));
         };
         Ok(Self {
             wrapper,
@@ -111,17 +133,23 @@ impl Opened {
     }
 }
 
-fn refusal(wrapper: Wrapper, tracks: &[Track], wanted: Option<usize>) -> String {
+/// For an entry point that offers only the codecs which [`Codec`] has.
+pub(crate) fn refusal_of_untagged(wrapper: Wrapper, tracks: &[Track], wanted: Option<usize>) -> OpenError {
+    let offer = ["HEVC or VVC", "Stream::open decodes only HEVC and VVC, and Stream::open_any H.264 too"];
+    OpenError::refused(refusal(wrapper, tracks, wanted, offer))
+}
+
+fn refusal(wrapper: Wrapper, tracks: &[Track], wanted: Option<usize>, [codecs, offer]: [&str; 2]) -> String {
     let list = || tracks.iter().take(16).map(Track::describe).collect::<Vec<_>>().join(", ");
     let video = tracks.iter().find(|track| track.kind.has_pictures());
     match (wanted, video) {
         _ if tracks.is_empty() => format!("this {} file has no video track, nor any other", wrapper.name()),
         (Some(number), _) if number >= tracks.len() => format!("there is no track {number}: track {}", list()),
-        (Some(number), _) => format!("track {number} is not HEVC or VVC video: track {}", list()),
+        (Some(number), _) => format!("track {number} is not {codecs} video: track {}", list()),
         (None, Some(video)) if video.codec_name == detect::HEVC_WITHOUT_BASE => {
             format!("not supported: {}", video.codec_name)
         }
-        (None, Some(video)) => format!("the video is {}; Blockscope decodes only HEVC and VVC", video.codec_name),
+        (None, Some(video)) => format!("the video is {}; {offer}", video.codec_name),
         (None, None) => format!("this {} file has no video track: track {}", wrapper.name(), list()),
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use blockscope_core::index::{PictureInfo, SliceType};
+use blockscope_core::standard::Feature;
 use serde::Serialize;
 
 use crate::Index;
@@ -93,7 +94,8 @@ impl Gop {
         Some(Self {
             random_access_points: points.len(),
             interval: intervals.clone().min().zip(intervals.max()).map(<[_; 2]>::from),
-            open: index.pictures.iter().any(|picture| picture.info.type_name.starts_with("RASL")),
+            open: index.pictures.iter().any(|picture| picture.info.type_name.starts_with("RASL"))
+                || index.standard().has(Feature::Macroblocks) && refers_across(index),
             reordered_run: runs.max()?,
             sub_layers: shown().map(|info| info.temporal_id + 1).max()?,
             pattern: shown()
@@ -103,6 +105,15 @@ impl Gop {
                 .collect(),
         })
     }
+}
+
+/// Whether a picture refers to one from before the latest random access point, where its type does not say so.
+fn refers_across(index: &Index) -> bool {
+    let mut latest = 0;
+    index.pictures.iter().any(|picture| {
+        latest = picture.info.random_access.map_or(latest, |_| picture.info.id);
+        picture.info.dependencies.iter().any(|&id| id < latest)
+    })
 }
 
 impl fmt::Display for Gop {

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use blockscope_core::facts::{Fields, Orientation};
+use blockscope_core::facts::{Alpha, Fields, Orientation};
 use blockscope_core::index::PictureId;
 use blockscope_core::vui::{primaries_name, transfer_name};
 use blockscope_core::{ColourDescription, Point, Rect};
 use image::{RgbaImage, imageops};
 
 use super::canvas::Canvas;
+use super::chequerboard;
 use super::{Area, Drawing, Layers, Placement, Pos, Samples, Scene, Screen, Viewport};
 use crate::{Index, Picture, Stream};
 
@@ -33,6 +34,9 @@ pub struct Display {
     is_field: bool,
     /// `None` where the colours are shown as they are.
     screen: Option<Screen>,
+    /// The picture that holds the opacity.
+    alpha: Option<(PictureId, Alpha)>,
+    magnification: f32,
 }
 
 impl Stream {
@@ -69,6 +73,7 @@ impl Stream {
             brightest.or(look.mastering_display().map(|mastering| mastering.max_luminance)).unwrap_or(USUAL_PEAK);
         let transfer = look.preferred_transfer.filter(|_| !Screen::is_hdr(colour.transfer)).unwrap_or(colour.transfer);
         display.screen = Screen::for_colour(ColourDescription { transfer, ..colour }, peak as f32);
+        display.alpha = index.alpha_of(&picture.info).filter(|_| display.grid.is_none());
         Some(display)
     }
 
@@ -113,7 +118,19 @@ impl Display {
             sample_aspect: 1.0,
             is_field: false,
             screen: None,
+            alpha: None,
+            magnification: 1.0,
         }
+    }
+
+    /// Enlarged to another's width if it is narrower, so that two layers show the same part at one zoom.
+    pub fn as_wide_as(self, other: &Self) -> Self {
+        Self { magnification: self.magnification * (other.area().w / self.area().w).max(1.0), ..self }
+    }
+
+    /// The picture of an alpha layer that [`Self::image`] asks for, besides [`Self::pictures`].
+    pub fn alpha_picture(&self) -> Option<PictureId> {
+        self.alpha.map(|(id, _)| id)
     }
 
     /// What a player does to the picture, each in a few words; nothing if it only crops it.
@@ -130,6 +147,7 @@ impl Display {
             colour
                 .filter(|it| Screen::is_wide(it.primaries))
                 .map(|it| format!("{} converted", primaries_name(it.primaries))),
+            self.alpha.map(|_| "alpha over a chequerboard".into()),
         ];
         steps.into_iter().flatten().collect()
     }
@@ -147,7 +165,8 @@ impl Display {
 
     fn whole(&self) -> Placement {
         let aspect = (self.sample_aspect / if self.is_field { 2.0 } else { 1.0 }) as f32;
-        Placement::new(self.shown, Pos::new(aspect.max(1.0), aspect.recip().max(1.0)), self.orientation)
+        let [x, y] = [aspect, aspect.recip()].map(|stretch| self.magnification * stretch.max(1.0));
+        Placement::new(self.shown, Pos::new(x, y), self.orientation)
     }
 
     /// All that is shown. It begins at the origin.
@@ -211,7 +230,7 @@ impl Display {
             }
             _ => None,
         };
-        let whole = whole.take().unwrap_or_else(|| {
+        let mut whole = whole.take().unwrap_or_else(|| {
             let mut whole = RgbaImage::from_pixel(w as u32, h as u32, image::Rgba([0, 0, 0, 255]));
             for &(id, origin, window) in &self.tiles {
                 let Some(tile) = rgba(id) else { continue };
@@ -230,6 +249,18 @@ impl Display {
             }
             whole
         });
+        let is_picture = || matches!(samples_of(self.tiles[0].0), Some(Samples::Colour(..) | Samples::Muted(_)));
+        if let Some((opacity, alpha)) = self.alpha.and_then(|(id, alpha)| Some((samples_of(id)?.frame(), alpha)))
+            && is_picture()
+        {
+            let (window, crop) = (self.tiles[0].2, opacity.format.crop);
+            chequerboard::lay_under(
+                &mut whole,
+                opacity,
+                Point::new(crop.x + x - window.x, crop.y + y - window.y),
+                alpha,
+            );
+        }
         let whole = if self.orientation.is_mirrored() { imageops::flip_horizontal(&whole) } else { whole };
         match self.orientation.quarter_turns() {
             0 => whole,

@@ -114,7 +114,8 @@ fn dim(filter: &BlockFilter, scene: &Scene, canvas: &mut Canvas) -> Option<Legen
         }
         dark.into_iter().for_each(|area| canvas.fill(area, DIMMED));
     }
-    let found = format!("{} of {} units match", filter.count(scene.trace), scene.trace.units.len());
+    let found =
+        format!("{} of {} {}s match", filter.count(scene.trace), scene.trace.units.len(), scene.standard().unit[1]);
     Some(Legend::new(format!("Find: {filter}")).key(Swatch::Outline, MATCH, found))
 }
 

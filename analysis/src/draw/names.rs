@@ -1,9 +1,10 @@
 //! The words and colours for the trace's values, the same in overlays, annotations and figures.
 
-use blockscope_core::standard::Standard;
+use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::{
     CandidateList, CandidateSource, CodingUnit, EdgeFilter, Fate, FlatReason, InterKind, IntraKind, IntraMode,
-    ListKind, ListOrigin, ModeNumber, Neighbour, PredictionMode, Role, SaoKind, ScalingList, Split, TransformKind,
+    ListKind, ListOrigin, ModeNumber, Neighbour, PredictionMode, Role, SaoKind, ScalingList, ScalingListSet, Split,
+    TransformKind,
 };
 use blockscope_core::what_if::Mechanism;
 use blockscope_core::{MotionVector, Point, Rect};
@@ -207,9 +208,16 @@ pub(super) fn mode_number(standard: &Standard, mode: ModeNumber) -> String {
     standard.mode_name(mode).map_or_else(|| number(mode), str::to_owned)
 }
 
+/// In a codec whose modes all have names.
+pub(super) fn mode_name(standard: &Standard, mode: &IntraMode) -> &'static str {
+    let flat = if mode.kind == IntraKind::Planar { "Plane" } else { "DC" };
+    mode.direction.and_then(|direction| standard.direction_name(direction)).unwrap_or(flat)
+}
+
 /// Each different number that a mode goes through.
 pub(super) fn intra_chain(standard: &Standard, mode: &IntraMode) -> String {
     match mode.kind {
+        _ if standard.has(Feature::Macroblocks) => format!("{} {}", mode.signalled, mode_name(standard, mode)),
         IntraKind::Mip => format!("MIP {}", mode.signalled),
         IntraKind::Bdpcm => format!("BDPCM {}", mode.last()),
         _ => {
@@ -232,8 +240,9 @@ pub(super) const fn split(split: Split) -> &'static str {
 }
 
 /// Horizontal, then vertical where they differ.
-pub(super) fn transform(kinds: [TransformKind; 2]) -> String {
+pub(super) fn transform(standard: &Standard, kinds: [TransformKind; 2]) -> String {
     let [horizontal, vertical] = kinds.map(|kind| match kind {
+        TransformKind::Dct2 if standard.has(Feature::Macroblocks) => "Integer transform",
         TransformKind::Dct2 => "DCT-2",
         TransformKind::Dst7 => "DST-7",
         TransformKind::Dct8 => "DCT-8",
@@ -258,8 +267,16 @@ pub(super) fn scaling_list(list: &ScalingList) -> String {
     format!("{0}×{0} {prediction} {1}", list.block_size, list.component.name())
 }
 
-pub(super) fn list_origin(origin: ListOrigin) -> String {
-    match origin {
+/// Whether a set is H.264's, the only one with no list above 8x8.
+pub(super) fn has_fall_backs(set: &ScalingListSet) -> bool {
+    set.lists.iter().all(|list| list.block_size <= 8)
+}
+
+pub(super) fn list_origin(set: &ScalingListSet, list: &ScalingList) -> String {
+    match list.origin {
+        ListOrigin::Default if has_fall_backs(set) && list.chain.is_empty() => "falls back: default".to_owned(),
+        ListOrigin::CopyOf(id) if id == list.id => "falls back: SPS".to_owned(),
+        ListOrigin::CopyOf(id) if has_fall_backs(set) => format!("falls back: list {id}"),
         ListOrigin::Default => "default".to_owned(),
         ListOrigin::Explicit => "explicit".to_owned(),
         ListOrigin::CopyOf(id) => format!("copy of {id}"),

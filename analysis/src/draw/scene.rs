@@ -4,7 +4,8 @@ use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::{PictureInfo, Reference};
 use blockscope_core::standard::Standard;
 use blockscope_core::trace::{
-    AffineField, CodingUnit, Ctu, PictureTrace, PredictionUnit, ScalingList, ScalingListSet, ScalingUse,
+    AffineField, CodingUnit, Ctu, Macroblock, Partition, PictureTrace, PredictionUnit, ScalingList, ScalingListSet,
+    ScalingUse,
 };
 use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Component, Frame, MotionVector, PictureFormat, Point, Rect, RefList};
@@ -74,6 +75,21 @@ impl<'a> Scene<'a> {
         Self { adjustments: Adjustments { plane, ..adjustments }, ..self }
     }
 
+    /// For one of the trace's units, in a codec with macroblocks.
+    pub(super) fn macroblock(&self, unit: &CodingUnit) -> Option<&'a Macroblock> {
+        self.picture.annex().macroblocks.get(self.trace.units.element_offset(unit)?)
+    }
+
+    /// The same for one of its prediction blocks.
+    pub(super) fn partition(&self, block: &PredictionUnit) -> Option<&'a Partition> {
+        self.picture.annex().partitions.get(self.trace.predictions.element_offset(block)?)
+    }
+
+    /// [`Self::displacement`] in the rows of the frame, for a vector that may count those of a field.
+    pub(super) fn frame_displacement(&self, mv: MotionVector, is_field: bool) -> Pos {
+        self.displacement(MotionVector::new(mv.x, mv.y << u8::from(is_field)))
+    }
+
     /// Whether a unit codes the plane that the overlays follow.
     pub(super) fn has_plane(&self, unit: &CodingUnit) -> bool {
         if self.adjustments.plane.is_luma() { unit.tree.has_luma() } else { unit.tree.has_chroma() }
@@ -94,12 +110,19 @@ impl<'a> Scene<'a> {
         std::iter::once(self).chain(self.beside)
     }
 
-    /// Such as `POC 8` or `POC 8 of layer 0`.
+    /// Such as `POC 8`, `POC 8 of layer 0`, or `layer 0 (left)` where the layer has a name.
     pub(super) fn reference_name(&self, reference: Reference) -> String {
         let picture = self.index.zip(reference.picture).and_then(|(index, id)| index.picture(id));
-        // VVC marks every inter-layer reference as long-term, so that would add nothing.
-        let kind = match picture {
-            Some(picture) if reference.inter_layer => format!(" of layer {}", picture.info.layer),
+        // Every inter-layer reference is marked as long-term, so that would add nothing.
+        let kind = match self.index.zip(picture) {
+            Some((index, picture)) if reference.inter_layer => {
+                let layer = picture.info.layer;
+                // Titles have no room for both, and the POC is the picture's own.
+                if let Some(description) = index.layer_descriptions().find(|it| it.layer == layer) {
+                    return format!("layer {layer} ({})", description.name.split(',').next().unwrap_or_default());
+                }
+                format!(" of layer {layer}")
+            }
             None if reference.inter_layer => " of another layer".to_owned(),
             _ if reference.long_term => " LT".to_owned(),
             _ => String::new(),

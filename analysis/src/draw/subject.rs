@@ -3,8 +3,8 @@
 use blockscope_core::index::Reference;
 use blockscope_core::trace::{
     Annex, BlockDetail, CandidateList, CandidateSource, CodingUnit, Fate, Footprint, IntraDetail, ListKind, MmvdOffset,
-    PredictionDetail, PredictionUnit, Probe, ProbeRole, RefinedSubblock, RefinementSearch, ResidualDetail, Tool,
-    TransformBlock, Tree,
+    ModePrediction, MotionDerivation, MotionOrigin, Partition, PredictionDetail, PredictionUnit, Probe, ProbeRole,
+    RefinedSubblock, RefinementSearch, ResidualDetail, Tool, TransformBlock, Tree,
 };
 use blockscope_core::{ListMotion, Point, Rect, RefList};
 
@@ -61,6 +61,25 @@ impl<'a> Subject<'a> {
     /// The prediction block's key in the annex.
     pub(super) fn prediction_key(&self) -> Option<usize> {
         Some(self.unit.predictions.start as usize + self.prediction_index()?)
+    }
+
+    pub(super) fn partition(&self) -> Option<&'a Partition> {
+        self.scene.partition(self.prediction()?)
+    }
+
+    pub(super) fn derivation(&self) -> Option<&'a MotionDerivation> {
+        self.annex().motion_derivations.get(&self.prediction_key()?)
+    }
+
+    /// The block whose neighbours a partition's vectors come from.
+    pub(super) fn predicted_area(&self) -> Rect {
+        let is_coded = self.partition().is_some_and(|partition| partition.origin == MotionOrigin::Coded);
+        self.prediction().filter(|_| is_coded).map_or(self.unit.area, |block| block.area)
+    }
+
+    pub(super) fn mode_prediction(&self, intra: &IntraDetail) -> Option<&'a ModePrediction> {
+        let predictions = self.annex().mode_predictions.get(&self.index).filter(|_| intra.component.is_luma())?;
+        predictions.iter().find(|prediction| prediction.area == intra.area)
     }
 
     pub(super) fn mmvd_offsets(&self) -> &'a [MmvdOffset] {

@@ -13,7 +13,7 @@ pub enum Topic {
     /// The unit's main facts.
     #[default]
     Summary,
-    /// Merge and AMVP lists.
+    /// Merge and AMVP lists, or how a macroblock's vectors are predicted.
     Candidates,
     /// Decoder-side refinement.
     Refinement,
@@ -69,7 +69,9 @@ impl Topic {
                     block.is_some_and(|block| !matches!(block.kind, InterKind::Amvp | InterKind::AffineAmvp));
                 // A what-if can refine any bi-predicted block.
                 let is_bi = block.is_some_and(|block| block.motion.is_bi());
-                is_inter && (is_bi || is_merged && subject.scene.standard().has(Feature::Dmvr))
+                is_inter
+                    && (is_bi && subject.scene.standard().has(Feature::WhatIfs)
+                        || is_merged && subject.scene.standard().has(Feature::Dmvr))
             }
             Self::Affine => block.is_some_and(|block| block.affine.is_some()),
             Self::References => is_inter,
@@ -93,7 +95,9 @@ impl Topic {
 
     /// The results of the scene's what-if for this topic, the first marked as not normative; none if it is off.
     pub fn what_if_figures(self, scene: &Scene, selection: Selection, theme: Theme) -> Vec<Figure> {
-        let tried = self.mechanism().filter(|&mechanism| scene.what_if.tries(mechanism));
+        let tried = self
+            .mechanism()
+            .filter(|&mechanism| scene.what_if.tries(mechanism) && scene.standard().has(Feature::WhatIfs));
         let figures = |(subject, mechanism)| diagram::what_if::figures(&subject, mechanism, theme);
         Subject::new(scene, selection).zip(tried).map(figures).unwrap_or_default()
     }
@@ -103,8 +107,11 @@ impl Topic {
         let Some(subject) = Subject::new(scene, selection).filter(|subject| self.applies_to(subject)) else {
             return Vec::new();
         };
+        let has_macroblocks = scene.standard().has(Feature::Macroblocks);
         let figures = match self {
             Self::Summary => diagram::summary::figures,
+            Self::Candidates if has_macroblocks => diagram::macroblock::vectors::figures,
+            Self::Filters if has_macroblocks => diagram::macroblock::edges::figures,
             Self::Candidates => diagram::candidates::figures,
             Self::Refinement => diagram::refinement::figures,
             Self::Affine => diagram::affine::figures,

@@ -8,6 +8,7 @@ use blockscope_core::index::{CodedPicture, IndexEvent, Indexer, NalHeader, NalId
 use blockscope_core::syntax::SyntaxItem;
 use blockscope_core::{Fault, FaultKind};
 
+use super::layers::follows_in_access_unit;
 use super::look::{Looks, Statement};
 use super::{Index, Nal, Picture, Table};
 use crate::Finding;
@@ -64,8 +65,9 @@ impl IndexBuilder {
             findings: Table::new(),
             progress: 0.0,
             complete: false,
-            standard: crate::standards::of_codec(codec),
+            standard: codec.standard(),
             chosen_layer,
+            described_layers: BTreeMap::new(),
             outputs: BTreeMap::new(),
             all_outputs: BTreeMap::new(),
             breaches: Table::new(),
@@ -74,6 +76,7 @@ impl IndexBuilder {
             encoder_settings: None,
             contents: Table::new(),
             scattered: Table::new(),
+            second_fields: Table::new(),
             checkpoints: Table::new(),
         };
         let (events, times, looks, held, known_contents, told) = Default::default();
@@ -232,6 +235,8 @@ impl Filing {
                 self.held.pop_if(|envelope| envelope.starts_with("user_data"));
                 self.held.push(metadata.name());
             }
+            Fact::SecondField(timing) => self.index.second_fields.push((self.index.nals.len() as NalId - 1, timing)),
+            Fact::Layer(description) => drop(self.index.described_layers.insert(description.layer, description.into())),
             Fact::EncoderSettings(text) => drop(self.index.encoder_settings.get_or_insert_with(|| text.into())),
             fact => self.looks.add(self.index.nals.len().saturating_sub(1) as NalId, Statement::Fact(fact)),
         }
@@ -271,7 +276,8 @@ impl Filing {
         let time = std::iter::from_fn(|| self.times.pop_front_if(|(first, _)| *first as usize <= first_nal)).last();
         self.index.outputs.entry(info.layer).or_default();
         self.settle_findings(info.id, offset);
-        let time = time.map(|(_, seconds)| seconds);
+        let below = self.index.pictures.iter().next_back().filter(|last| follows_in_access_unit(&last.info, &info));
+        let time = time.map(|(_, seconds)| seconds).or(below.and_then(|below| below.time));
         let lowest = self.index.outputs.keys().next().copied().filter(|&lowest| lowest < info.layer);
         let base = lowest
             .and_then(|layer| self.index.pictures.iter().rev().take(LAYERS).find(|other| other.info.layer == layer));

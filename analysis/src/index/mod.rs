@@ -1,16 +1,18 @@
 //! What the pass over a file's headers has found so far.
 
 mod builder;
+mod layers;
 mod look;
 mod table;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use blockscope_core::decode::PictureDecoder;
-use blockscope_core::facts::{Fields, Metadata};
+use blockscope_core::facts::{Fields, LayerDescription, Metadata};
+use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{Indexer, NalHeader, NalId, PictureId, PictureInfo, SequenceInfo};
-use blockscope_core::standard::Standard;
+use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::what_if::{BaseLayer, OtherListCost, WhatIf};
 use blockscope_core::{Fault, PictureFormat};
@@ -19,8 +21,8 @@ pub(crate) use builder::{IndexBuilder, push_guarded};
 pub(crate) use look::Look;
 pub use table::Table;
 
+use crate::Finding;
 use crate::container::{Location, Scattered};
-use crate::{Finding, OpenError};
 
 /// A snapshot of the index. Later snapshots of the same stream only add to it.
 #[derive(Clone)]
@@ -37,6 +39,7 @@ pub struct Index {
     pub complete: bool,
     pub(crate) standard: &'static Standard,
     chosen_layer: Option<u8>,
+    described_layers: BTreeMap<u8, Arc<LayerDescription>>,
     /// Every layer that has pictures, with its output order.
     outputs: BTreeMap<u8, Table<PictureId>>,
     /// For the layers that have unrecovered pictures: the output order with those.
@@ -51,6 +54,8 @@ pub struct Index {
     /// The different things that NAL units hold, in words.
     contents: Table<Arc<str>>,
     scattered: Table<Scattered>,
+    /// The first slice of each second field, ascending, with that field's timing.
+    pub(crate) second_fields: Table<(NalId, PictureTiming)>,
     /// The indexer's state before some of the NAL units, in ascending order from the first.
     pub(crate) checkpoints: Table<(NalId, Arc<dyn Indexer>)>,
 }
@@ -104,7 +109,16 @@ impl Picture {
 
     /// What a set of this picture's layer would cost under a what-if, which may draw on the base layer.
     pub fn scaling_costs(&self, what_if: &WhatIf, set: &ScalingListSet) -> Vec<OtherListCost> {
-        what_if.scaling_costs(self.info.sequence.codec, set, self.base_layer().as_ref())
+        let standard = self.standard();
+        if !standard.has(Feature::WhatIfs) {
+            return Vec::new();
+        }
+        what_if.scaling_costs(standard.codec, set, self.base_layer().as_ref())
+    }
+
+    /// Its codec's names and mechanisms.
+    pub fn standard(&self) -> &'static Standard {
+        crate::standards::of(&self.info)
     }
 
     fn base_layer(&self) -> Option<BaseLayer> {
@@ -122,25 +136,6 @@ impl Index {
     /// All pictures, in decoding order.
     pub fn picture_ids(&self) -> std::ops::Range<PictureId> {
         0..self.pictures.len() as PictureId
-    }
-
-    /// The `nuh_layer_id` of each layer that has pictures, ascending.
-    pub fn layers(&self) -> Vec<u8> {
-        self.outputs.keys().copied().collect()
-    }
-
-    /// The layers that have slices but no pictures, such as HEVC's above the base, ascending.
-    pub fn undecoded_layers(&self) -> Vec<u8> {
-        let coded: BTreeSet<_> = self.nals.iter().filter(|nal| nal.header.is_vcl).map(|nal| nal.header.layer).collect();
-        coded.into_iter().filter(|layer| !self.outputs.is_empty() && !self.outputs.contains_key(layer)).collect()
-    }
-
-    /// Fails with the choices unless this layer has pictures.
-    pub fn require_layer(&self, layer: u8) -> Result<(), OpenError> {
-        let layers = self.layers();
-        let refusal =
-            || OpenError::refused(format!("layer {layer} cannot be decoded; the layers that can are {layers:?}"));
-        layers.contains(&layer).then_some(()).ok_or_else(refusal)
     }
 
     /// The codec's names and mechanisms.

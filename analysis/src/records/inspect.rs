@@ -12,7 +12,7 @@ use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Point, Rect};
 use serde_json::{Value, json};
 
-use super::blocks::UnitRecord;
+use super::blocks::unit_record;
 use super::candidates::candidate_list;
 use super::json::{joined, tidied};
 use super::what_if::{self, WhatIfTotals, what_if_summary};
@@ -76,7 +76,11 @@ fn unit(info: &PictureInfo, trace: &PictureTrace, annex: &Annex, index: usize) -
         "filters": filters(trace, annex, index),
         "syntax": detail.syntax,
     });
-    joined(UnitRecord::new(info, trace, index, None), more)
+    let mut record = joined(unit_record(info, trace, annex, index), more);
+    if !annex.macroblocks.is_empty() {
+        super::macroblock::reword(&mut record, trace, annex, index);
+    }
+    record
 }
 
 fn prediction(trace: &PictureTrace, annex: &Annex, index: usize, detail: Option<&PredictionDetail>) -> Value {

@@ -4,7 +4,8 @@ use std::fmt::{Display, Write};
 
 use blockscope_core::Rect;
 use blockscope_core::index::PictureInfo;
-use blockscope_core::trace::{PictureTrace, PredictionMode, Tool};
+use blockscope_core::standard::Feature;
+use blockscope_core::trace::{MotionOrigin, PictureTrace, PredictionMode, Tool};
 use serde::Serialize;
 
 /// The first line for [`write_blocks_csv`].
@@ -22,6 +23,7 @@ fn cell(value: Option<impl Display>) -> String {
 
 /// A row for each coding unit, or for each of its inter prediction blocks. The unit's bits stand in its first row.
 pub fn write_blocks_csv(info: &PictureInfo, trace: &PictureTrace) -> String {
+    let has_macroblocks = crate::standards::of(info).has(Feature::Macroblocks);
     let mut text = String::new();
     let place = |Rect { x, y, w, h }| format!("{x},{y},{w},{h}");
     for unit in &trace.units {
@@ -37,7 +39,8 @@ pub fn write_blocks_csv(info: &PictureInfo, trace: &PictureTrace) -> String {
                 info.id, info.poc, unit.skip, unit.slice
             );
             let block = blocks.get(part);
-            text += &block.map_or(",,,,,".to_owned(), |block| format!(",{},{}", place(block.area), name(block.kind)));
+            let kind = |block| if has_macroblocks { name(MotionOrigin::of(unit, block)) } else { name(block.kind) };
+            text += &block.map_or(",,,,,".to_owned(), |block| format!(",{},{}", place(block.area), kind(block)));
             let whole = block.filter(|it| it.affine.is_none() && it.gpm.is_none() && it.subblocks.is_empty());
             for (list, motion) in whole.map_or([None; 2], |it| [it.motion.l0, it.motion.l1]).into_iter().enumerate() {
                 text += &motion.map_or(",,,,".to_owned(), |motion| {

@@ -5,14 +5,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread;
+use std::time::Duration;
 
 use blockscope_core::Fault;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 
 use super::job::{Done, HeadStarts, Job};
+use super::lock;
 use super::plan::Plan;
-use super::{linger, lock};
 use crate::Stream;
 
 /// How many pictures beyond its lookahead a batch searches for one to take early: about an intra period.
@@ -74,6 +75,21 @@ impl Stream {
         trace: &TraceRequest,
         map: impl Fn(Arc<DecodedPicture>) -> T + Send + Sync + 'static,
     ) -> Decoding<T> {
+        Decoding::new(self, self.existing(pictures), trace, self.threads(), map)
+    }
+
+    /// Like [`Self::decode_map`], for a reader of the trace and the faults alone, which are the same as there.
+    /// A frame has its format, but may lack its samples: they are made only where a trace depends on them.
+    pub fn trace_map<T: Send + 'static>(
+        self: &Arc<Self>,
+        pictures: impl IntoIterator<Item = PictureId>,
+        trace: &TraceRequest,
+        map: impl Fn(Arc<DecodedPicture>) -> T + Send + Sync + 'static,
+    ) -> Decoding<T> {
+        Decoding::new(self, self.existing(pictures), trace, self.threads(), map).sparing_samples()
+    }
+
+    fn existing(&self, pictures: impl IntoIterator<Item = PictureId>) -> Vec<PictureId> {
         let mut index = self.index();
         let exists = |&id: &PictureId| {
             if index.picture(id).is_none() && !index.complete {
@@ -81,8 +97,7 @@ impl Stream {
             }
             index.picture(id).is_some()
         };
-        let pictures: Vec<_> = pictures.into_iter().filter(exists).collect();
-        Decoding::new(self, pictures, trace, rayon::current_num_threads(), map)
+        pictures.into_iter().filter(exists).collect()
     }
 }
 
@@ -120,9 +135,38 @@ impl<T: Send + 'static> Decoding<T> {
         Self { shared: Arc::new(shared), order: order.into_iter() }
     }
 
-    /// Moves the lookahead on to the next picture.
+    /// On half of the threads, so that a viewer stays quick.
+    pub(crate) fn gently(
+        stream: &Arc<Stream>,
+        pictures: impl IntoIterator<Item = PictureId>,
+        trace: &TraceRequest,
+        map: impl Fn(Arc<DecodedPicture>) -> T + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(stream, pictures, trace, stream.threads().div_ceil(2), map)
+    }
+
+    /// Before the first picture is asked for.
+    pub(super) fn sparing_samples(self) -> Self {
+        if !self.shared.trace.reads_samples() {
+            lock(&self.shared.state).plan.spare_samples();
+        }
+        self
+    }
+
+    /// Waits at most so long, and tells whether [`Iterator::next`] would return at once.
+    pub fn is_ready_within(&self, patience: Duration) -> bool {
+        let Some(id) = self.order.as_slice().first().and_then(|&id| self.ask_for(id)) else { return true };
+        let is_missing = |state: &mut State<T>| !state.results.contains_key(&id);
+        let waited = self.shared.result_added.wait_timeout_while(lock(&self.shared.state), patience, is_missing);
+        !waited.unwrap_or_else(PoisonError::into_inner).1.timed_out()
+    }
+
     pub(super) fn ask_for_next(&mut self) -> Option<PictureId> {
-        let id = self.order.next()?;
+        self.order.next().and_then(|id| self.ask_for(id))
+    }
+
+    /// Moves the lookahead on to this picture.
+    fn ask_for(&self, id: PictureId) -> Option<PictureId> {
         let mut state = lock(&self.shared.state);
         (state.frontier, state.awaited) = (state.frontier.max(state.plan.position(id)?), Some(id));
         self.shared.start_jobs(&mut state);
@@ -163,12 +207,10 @@ impl<T: Send + 'static> Shared<T> {
     fn start_jobs(self: &Arc<Self>, state: &mut State<T>) {
         while state.running.len() < self.width && !self.cancel.load(Ordering::Relaxed) {
             let Some(id) = self.choose(state) else { return };
-            let job = state.plan.job(id, &mut state.head_starts);
+            let job = state.plan.job(id, &mut state.head_starts, self.width > 1 && state.running.is_empty());
             state.running.push(job.id);
             let shared = self.clone();
-            let is_alone = self.width == 1;
-            let work = move || shared.work(job);
-            rayon::spawn_fifo(move || if is_alone { work() } else { linger::after(work) });
+            self.stream.spawn(move || shared.work(job));
         }
     }
 

@@ -70,15 +70,17 @@ impl Cache {
     }
 
     /// Evicts until `reserve` more bytes would fit. Pictures in use stay: dropping them frees nothing.
-    pub(super) fn make_room(&mut self, reserve: usize) {
+    pub(super) fn make_room(&mut self, reserve: usize) -> Vec<Arc<DecodedPicture>> {
+        let mut evicted = Vec::new();
         while self.bytes + reserve > self.budget || self.entries.len() > MAX_ENTRIES {
             let unused = self.entries.iter().filter(|(_, entry)| Arc::strong_count(&entry.picture) == 1);
-            let Some((&oldest, _)) = unused.min_by_key(|(_, entry)| entry.last_use) else { return };
-            self.remove(oldest);
+            let Some((&oldest, _)) = unused.min_by_key(|(_, entry)| entry.last_use) else { break };
+            evicted.extend(self.remove(oldest).map(|entry| entry.picture));
         }
+        evicted
     }
 
-    fn remove(&mut self, id: PictureId) {
-        self.bytes -= self.entries.remove(&id).map_or(0, |entry| entry.bytes);
+    fn remove(&mut self, id: PictureId) -> Option<Entry> {
+        self.entries.remove(&id).inspect(|entry| self.bytes -= entry.bytes)
     }
 }

@@ -1,4 +1,4 @@
-//! Decoding pictures in parallel along their dependencies, on rayon's global pool.
+//! Decoding pictures in parallel along their dependencies, on a rayon pool.
 //!
 //! A picture is handed to the pool only when all its references are done, so no worker ever waits
 //! for another.
@@ -7,8 +7,8 @@ mod batch;
 mod cache;
 mod damage;
 mod job;
-mod linger;
 mod plan;
+mod pool;
 mod session;
 mod sweep;
 #[cfg(test)]

@@ -8,6 +8,9 @@ use blockscope_core::index::PictureId;
 use super::job::{HeadStarts, Job};
 use crate::Index;
 
+/// The coded size from which parsing takes a few milliseconds.
+const WORTH_A_HURRY: u64 = 48 << 10;
+
 /// The pictures to decode for some targets. It holds each only while an unfinished one needs it.
 pub(super) struct Plan {
     index: Arc<Index>,
@@ -21,6 +24,7 @@ struct Step {
     id: PictureId,
     is_target: bool,
     done: bool,
+    needs_samples: bool,
     /// How many unfinished steps refer to it.
     users: u32,
     picture: Option<Arc<DecodedPicture>>,
@@ -53,12 +57,26 @@ impl Plan {
             if picture.is_none() {
                 wanted.extend(dependencies(&index, id).map(|reference| (reference, false)));
             }
-            steps.push(Step { id, is_target, done: picture.is_some(), users, picture });
+            steps.push(Step { id, is_target, done: picture.is_some(), needs_samples: true, users, picture });
         }
         steps.reverse();
         let mut plan = Self { index, steps, first_open: 0 };
         plan.pass_done_steps();
         plan
+    }
+
+    /// Leaves out the samples that no trace depends on.
+    pub(super) fn spare_samples(&mut self) {
+        self.steps.iter_mut().for_each(|step| step.needs_samples = false);
+        for position in (0..self.steps.len()).rev() {
+            let step = &mut self.steps[position];
+            step.needs_samples |= self.index.pictures[step.id as usize].decoder.clone().without_samples().is_none();
+            let (id, needs_samples) = (step.id, step.needs_samples);
+            for reference in dependencies(&self.index, id).filter(|_| needs_samples) {
+                let Some(position) = self.position(reference) else { continue };
+                self.steps[position].needs_samples = true;
+            }
+        }
     }
 
     pub(super) fn position(&self, id: PictureId) -> Option<usize> {
@@ -125,9 +143,20 @@ impl Plan {
     }
 
     /// Decodes a waiting picture if its references are done, and else gives it a head start.
-    pub(super) fn job(&self, id: PictureId, head_starts: &mut HeadStarts) -> Job {
+    pub(super) fn job(&self, id: PictureId, head_starts: &mut HeadStarts, has_all_threads: bool) -> Job {
         let references = self.references(id).map(|reference| reference.cloned()).collect();
-        let decoder = head_starts.begun.remove(&id).unwrap_or_else(|| self.index.pictures[id as usize].decoder.clone());
+        let decoder = head_starts.begun.remove(&id).unwrap_or_else(|| {
+            let picture = &self.index.pictures[id as usize];
+            let mut decoder = picture.decoder.clone();
+            if self.position(id).is_some_and(|position| !self.steps[position].needs_samples) {
+                decoder = decoder.clone().without_samples().unwrap_or(decoder);
+            }
+            let is_all_that_is_ready = || self.first_ready(0..self.first_open + 8, |other| other == id).is_none();
+            if has_all_threads && picture.info.bytes >= WORTH_A_HURRY && is_all_that_is_ready() {
+                decoder = decoder.clone().hurried().unwrap_or(decoder);
+            }
+            decoder
+        });
         Job { index: self.index.clone(), id, is_target: self.awaits(id) == Some(true), decoder, references }
     }
 

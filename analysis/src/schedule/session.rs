@@ -93,7 +93,7 @@ impl Session {
             cache: Cache::new(budget),
             wants: Default::default(),
             running: Vec::new(),
-            head_starts: HeadStarts::new(rayon::current_num_threads()),
+            head_starts: HeadStarts::new(stream.threads()),
             closed: false,
         };
         let shared =
@@ -236,7 +236,8 @@ impl Shared {
             needed
         });
         head_starts.begun.retain(|&id, _| wants.iter().flatten().any(|want| want.plan.awaits(id).is_some()));
-        let threads = rayon::current_num_threads();
+        let threads = self.stream.threads();
+        let mut starting = Vec::new();
         for want in wants.iter().flatten() {
             while running.len() < threads {
                 let is_running = |id| running.iter().any(|job| job.id == id && want.needs(id, &job.trace));
@@ -244,16 +245,22 @@ impl Shared {
                 let end = want.plan.progress().0 + 3 * threads + 1;
                 let next =
                     plan.first_ready(0..end, is_running).or_else(|| plan.first_not_begun(end, is_running, head_starts));
-                let Some(job) = next.map(|id| plan.job(id, head_starts)) else { break };
+                let has_all_threads = threads > 1 && running.is_empty();
+                let Some(job) = next.map(|id| plan.job(id, head_starts, has_all_threads)) else { break };
                 let trace = want.trace_for(&job);
                 let cancel = Arc::<AtomicBool>::default();
                 let bytes = estimated_bytes(job.info().format, &trace);
                 running.push(Running { id: job.id, trace: trace.clone(), bytes, cancel: cancel.clone() });
                 let shared = self.clone();
-                rayon::spawn_fifo(move || shared.work(job, trace, &cancel));
+                starting.push(move || shared.work(job, trace, &cancel));
             }
         }
-        cache.make_room(running.iter().map(|job| job.bytes).sum());
+        let evicted = cache.make_room(running.iter().map(|job| job.bytes).sum());
+        // Freeing large pictures takes longer than a viewer has for a frame. It goes first, so that jobs reuse them.
+        if !evicted.is_empty() {
+            self.stream.spawn(move || drop(evicted));
+        }
+        starting.into_iter().for_each(|job| self.stream.spawn(job));
         self.changed.notify_all();
     }
 

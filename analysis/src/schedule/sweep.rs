@@ -75,16 +75,34 @@ impl Session {
         first: PictureId,
         examine: impl Fn(&Stream, &DecodedPicture) -> T + Send + Sync + 'static,
     ) -> Sweep<T> {
+        self.sweep_from(first, true, examine)
+    }
+
+    /// [`Self::sweep`] for a reader of the trace and the faults alone, like [`Stream::trace_map`].
+    pub fn sweep_traces<T: Send + Sync + 'static>(
+        &self,
+        first: PictureId,
+        examine: impl Fn(&Stream, &DecodedPicture) -> T + Send + Sync + 'static,
+    ) -> Sweep<T> {
+        self.sweep_from(first, false, examine)
+    }
+
+    fn sweep_from<T: Send + Sync + 'static>(
+        &self,
+        first: PictureId,
+        needs_samples: bool,
+        examine: impl Fn(&Stream, &DecodedPicture) -> T + Send + Sync + 'static,
+    ) -> Sweep<T> {
         self.sweep_with(move |stream| {
             let stream = stream.clone();
             let examine = Arc::new(examine);
             let count = stream.index().picture_ids().end;
-            let width = rayon::current_num_threads().div_ceil(2);
             [first..count, 0..first.min(count)].into_iter().flat_map(move |pictures| {
                 let examined = stream.clone();
                 let examine = examine.clone();
                 let map = move |picture: Arc<DecodedPicture>| (picture.id, examine(&examined, &picture));
-                Decoding::new(&stream, pictures, &TraceRequest::picture_level(), width, map)
+                let decoding = Decoding::gently(&stream, pictures, &TraceRequest::picture_level(), map);
+                if needs_samples { decoding } else { decoding.sparing_samples() }
             })
         })
     }

@@ -26,6 +26,46 @@ impl Plan {
         plan
     }
 
+    /// The named designs, changed by `NAME=VALUE` settings. An error says which means nothing in this stream.
+    pub fn named(index: &Index, designs: &[String], settings: &[String]) -> Result<Self, String> {
+        let mut plan = Self::default();
+        let standard = index.standard();
+        for name in designs {
+            let design = Design::named(name).ok_or_else(|| format!("there is no design {name:?}"))?;
+            if !design.applies(standard) {
+                return Err(format!("the design {} does not apply to {}", design.name, standard.name));
+            }
+            if plan.what_if.tries(design.mechanism) {
+                return Err(format!("the design {} is for the same mechanism as an earlier one", design.name));
+            }
+            plan.add(design, standard);
+        }
+        for setting in settings.iter().flat_map(|settings| WhatIf::split_settings(settings)) {
+            plan.set(setting)?;
+            let (name, value) = setting.split_once('=').unwrap_or_default();
+            if WhatIfOption::named(name).is_some_and(|option| !option.applies_in(value, standard)) {
+                return Err(format!("the what-if {setting} does not apply to {}", standard.name));
+            }
+        }
+        let ctu_size = index.largest_ctu_size();
+        match plan.what_if.merge.and_then(|rules| rules.log2_region).map(|log2| 1 << log2) {
+            Some(size) if size > ctu_size => {
+                Err(format!("the what-if mer={size} is larger than this stream's CTUs of {ctu_size}"))
+            }
+            _ => Ok(plan),
+        }
+    }
+
+    /// [`Self::sweep`] of a named option, if the codec has a choice of its values.
+    pub fn sweep_named(&mut self, name: &str, standard: &Standard) -> Result<(), String> {
+        let option = WhatIfOption::named(name).ok_or_else(|| format!("there is no what-if {name:?}"))?;
+        if option.values_for(standard, u32::MAX).count() < 2 {
+            return Err(format!("the what-if {} does not apply to {}", option.name, standard.name));
+        }
+        self.sweep(option);
+        Ok(())
+    }
+
     /// In place of the rules of its mechanism.
     pub fn add(&mut self, design: &Design, standard: &Standard) {
         self.what_if.copy_rules(design.mechanism, &design.what_if());

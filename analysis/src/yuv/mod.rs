@@ -140,9 +140,14 @@ impl OutputPicture {
 
     /// Writes the conformance window, plane after plane.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_frame(self.frame(), self.format, out)
+    }
+
+    /// The samples, not cropped.
+    pub fn frame(&self) -> &Frame {
         match &self.samples {
-            Samples::Final(picture) => write_frame(&picture.frame, self.format, out),
-            Samples::Stage(frame) => write_frame(frame, self.format, out),
+            Samples::Final(picture) => &picture.frame,
+            Samples::Stage(frame) => frame,
         }
     }
 }

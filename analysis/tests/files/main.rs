@@ -1,8 +1,10 @@
 //! Whole files through the public interface: wrappers, damage and random access.
 
+mod avc;
 mod damage;
 mod display;
 mod heif;
+mod layers;
 mod mutation;
 mod quirks;
 mod random_access;
@@ -47,7 +49,7 @@ fn quirk(name: &str) -> Vec<u8> {
 
 /// With its index complete.
 fn open(bytes: &[u8]) -> Arc<Stream> {
-    let stream = Stream::from_bytes("test", bytes.to_vec(), OpenOptions::default()).unwrap();
+    let stream = Stream::any_from_bytes("test", bytes.to_vec(), OpenOptions::default()).unwrap();
     stream.index_all();
     stream
 }

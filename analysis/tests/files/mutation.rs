@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use blockscope_analysis::{PictureReport, records};
-use blockscope_assets::SAMPLES;
+use blockscope_assets::ALL_SAMPLES;
 use blockscope_core::nal::split_annex_b;
 use blockscope_core::{Fault, FaultKind};
 use proptest::prelude::*;
@@ -36,7 +36,8 @@ fn for_mutations(name: &str, bytes: &[u8], targets: &[Range<usize>], rounds: u32
                 _ => damaged[at] ^= 1 << below(8),
             }
         }
-        let Ok(stream) = Stream::from_bytes(&format!("{name}, round {round}"), damaged, OpenOptions::default()) else {
+        let Ok(stream) = Stream::any_from_bytes(&format!("{name}, round {round}"), damaged, OpenOptions::default())
+        else {
             continue;
         };
         assert_no_bug(&stream, stream.index_all().findings.iter());
@@ -54,7 +55,7 @@ fn assert_no_bug<'a>(stream: &Stream, findings: impl IntoIterator<Item = &'a Fin
 #[test]
 #[should_panic = "a planted bug"]
 fn a_caught_panic_fails_these_tests() {
-    let stream = open(SAMPLES[0].bytes);
+    let stream = open(ALL_SAMPLES[0].bytes);
     let bug = Fault::catch_bug(|| panic!("a planted bug")).unwrap_err();
     assert_no_bug(&stream, [&stream.index().locate(bug)]);
 }
@@ -107,7 +108,7 @@ fn damaged_wrappers() {
 
 #[test]
 fn damaged_headers() {
-    for sample in SAMPLES {
+    for sample in ALL_SAMPLES {
         let headers: Vec<_> =
             split_annex_b(sample.bytes).take(14).map(|nal| nal.start..nal.end.min(nal.start + 120)).collect();
         for_mutations(sample.name, sample.bytes, &headers, 200, read_all_syntax);
@@ -117,7 +118,7 @@ fn damaged_headers() {
 
 #[test]
 fn damaged_slice_data() {
-    for sample in SAMPLES {
+    for sample in ALL_SAMPLES {
         let index = open(sample.bytes).index();
         let slices = index.nals.iter().filter(|nal| nal.header.is_vcl).take(5);
         let slices: Vec<_> =

@@ -24,12 +24,12 @@ const LPS_RANGES: [[u32; 4]; 64] = [
     [6, 8, 9, 11], [6, 7, 9, 10], [6, 7, 8, 9], [2, 2, 2, 2],
 ];
 
-fn total<'a>(elements: impl IntoIterator<Item = &'a CodedElement>) -> f64 {
+pub(crate) fn total<'a>(elements: impl IntoIterator<Item = &'a CodedElement>) -> f64 {
     elements.into_iter().map(|element| f64::from(element.bits)).sum()
 }
 
 /// Within what sums of 32-bit fractions lose.
-fn is_near(a: f64, b: f32) -> bool {
+pub(crate) fn is_near(a: f64, b: f32) -> bool {
     (a - f64::from(b)).abs() < 0.02 + a * 1e-6
 }
 
@@ -115,7 +115,9 @@ fn replay(case: &Case, slice: u32, element: &CodedElement) -> Result<Engine, Str
             Some(BinContext { state, most_probable, .. }) => {
                 engine.decide(LPS_RANGES[usize::from(state)][engine.range as usize >> 6 & 3], bytes) != most_probable
             }
-            None if element.name.starts_with("end_of_") || element.name == "pcm_flag" => engine.decide(2, bytes),
+            None if element.name.starts_with("end_of_") || ["pcm_flag", "mb_type"].contains(&element.name) => {
+                engine.decide(2, bytes)
+            }
             None => {
                 engine.shift_in(bytes);
                 let is_upper = engine.offset >= engine.range;

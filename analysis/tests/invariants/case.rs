@@ -12,6 +12,10 @@ use blockscope_core::trace::{
 };
 use blockscope_core::{Component, ListMotion, Motion, Plane, Point, Rect, RefList, nal};
 
+/// Elements that do not hold for later slices that leave them out.
+const OF_ONE_SLICE: [&str; 3] =
+    ["dependent_slice_segment_flag", "disable_deblocking_filter_idc", "slice_alpha_c0_offset_div2"];
+
 pub(crate) struct Slice {
     /// Without emulation-prevention bytes.
     pub(crate) bytes: Vec<u8>,
@@ -38,7 +42,7 @@ impl<'a> Headers<'a> {
         for (index, slice) in info.slices.iter().enumerate() {
             for syntax in self.rest.by_ref().map(Result::unwrap) {
                 if syntax.id == slice.nal {
-                    self.values.retain(|name, _| !name.starts_with("sh_") && *name != "dependent_slice_segment_flag");
+                    self.values.retain(|name, _| !name.starts_with("sh_") && !OF_ONE_SLICE.contains(name));
                 }
                 self.values.extend(syntax.elements().map(|element| (element.name.base, element.value)));
                 if syntax.id == slice.nal {
@@ -58,6 +62,10 @@ impl<'a> Headers<'a> {
 }
 
 impl Slice {
+    pub(crate) fn value(&self, name: &str) -> Option<i64> {
+        self.values.get(name).copied()
+    }
+
     pub(crate) fn has_flag(&self, name: &str) -> bool {
         self.values.get(name).is_some_and(|&value| value != 0)
     }

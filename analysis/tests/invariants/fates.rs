@@ -1,10 +1,11 @@
 //! Every stated fate against the picture's own geometry, modes and decoding order.
 
+use blockscope_core::index::Reference;
 use blockscope_core::trace::Neighbour::{A0, A1, A2, B0, B1, B2, B3, C0, C1};
 use blockscope_core::trace::{
     CandidateList, CandidateSource, Fate, ListKind, Neighbour, PredictionMode, Probe, ProbeRole, Role, Tool,
 };
-use blockscope_core::{Component, Motion, Point, Rect};
+use blockscope_core::{Component, Motion, PictureFormat, Point, Rect};
 
 use crate::Verdict;
 use crate::case::{Block, Case, Obstacles, Prediction, motion_at};
@@ -107,11 +108,35 @@ impl List<'_> {
     /// The modes at a position's cell in the pictures that may be the collocated one; `None` for a lost picture.
     fn collocated_modes(&self, probe: &Probe) -> Vec<Option<PredictionMode>> {
         let references = self.case.info.slices[self.unit.unit.slice as usize].references.iter().flatten();
-        let mode = |reference| {
-            let trace = self.case.picture_of(reference)?.trace.as_ref()?;
-            Some(trace.units[trace.unit_at(probe.snapped?, false)?].mode)
+        let mode = |reference: Reference| {
+            let picture = self.case.picture_of(reference)?;
+            let is_mapped = reference.inter_layer && !self.case.is_vvc();
+            let at =
+                if is_mapped { self.in_other_layer(probe.snapped?, picture.frame.format) } else { probe.snapped? };
+            let trace = picture.trace.as_ref()?;
+            Some(trace.units[trace.unit_at(at, false)?].mode)
         };
         references.filter(|it| Some(it.poc) == self.list.collocated_poc).map(|&reference| mode(reference)).collect()
+    }
+
+    /// The cell of an HEVC reference layer that gives its motion to the cell at a position.
+    fn in_other_layer(&self, at: Point, other: PictureFormat) -> Point {
+        let slice = &self.case.slices[self.unit.unit.slice as usize];
+        let region = |name: &str, format: PictureFormat| {
+            let is_sent =
+                slice.has_flag("num_ref_loc_offsets") && slice.has_flag(&format!("{name}_offset_present_flag"));
+            let [left, top, right, bottom] = ["left", "top", "right", "bottom"]
+                .map(|side| 2 * slice.value(&format!("{name}_{side}_offset")).filter(|_| is_sent).unwrap_or(0) as i32);
+            let all = format.bounds();
+            [(left, all.w - left - right), (top, all.h - top - bottom)]
+        };
+        let (own, theirs) = (region("scaled_ref_layer", self.case.info.format), region("ref_region", other));
+        let [x, y] = [(at.x, 0), (at.y, 1)].map(|(position, axis)| {
+            let ((start, length), (their_start, their_length)) = (own[axis], theirs[axis]);
+            let scale = (f64::from(their_length) / f64::from(length) * 65536.0).round() / 65536.0;
+            ((f64::from(position + 8 - start) * scale + 0.5).floor() as i32 + their_start + 4) & !15
+        });
+        if own == theirs { at } else { Point::new(x, y) }
     }
 
     fn has_true_motion(&self, probe: &Probe) -> bool {

@@ -30,7 +30,7 @@ pub(crate) fn check(path: &Path, opened: &Stream, pictures: usize) -> Verdict {
     if opened.wrapper() != Wrapper::AnnexB {
         return Ok(0);
     }
-    let mut indexer = (opened.standard().indexer)();
+    let mut indexer = opened.standard().layered_indexer.unwrap_or(opened.standard().indexer)();
     let bytes = std::fs::read(path).map_err(|error| error.to_string())?;
     let stream = IndexedStream::new(&mut *indexer, &bytes);
     let mut references = Vec::<Arc<DecodedPicture>>::new();
@@ -55,8 +55,13 @@ pub(crate) fn check(path: &Path, opened: &Stream, pictures: usize) -> Verdict {
             );
             let trace = real.trace.as_ref().ok_or("no trace")?;
             let inter = trace.details.iter().map(|detail| (&trace.units[detail.unit], detail));
-            let inter: Vec<_> =
-                inter.filter(|(unit, _)| unit.mode == PredictionMode::Inter && !unit.tools.has(Tool::Ciip)).collect();
+            let inter: Vec<_> = inter
+                .filter(|(unit, _)| {
+                    unit.mode == PredictionMode::Inter
+                        && !unit.tools.has(Tool::Ciip)
+                        && !unit.tools.has(Tool::FieldMacroblock)
+                })
+                .collect();
             let watched: Vec<_> = inter
                 .iter()
                 .step_by(1 + inter.len() / (1 + bounds.area() / SAMPLES_PER_WATCHED_UNIT) as usize)

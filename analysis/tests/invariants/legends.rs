@@ -13,7 +13,10 @@ use blockscope_core::trace::{
 use blockscope_core::{MotionVector, Rect};
 
 /// The picture needs the picture-level trace; the deblocking legend is checked if that has edges.
-pub(crate) fn check(_: &Stream, picture: &Picture, decoded: &DecodedPicture) -> Result<(), String> {
+pub(crate) fn check(stream: &Stream, picture: &Picture, decoded: &DecodedPicture) -> Result<(), String> {
+    let mut used = decoded.trace.iter().flat_map(|trace| &trace.units).flat_map(|unit| unit.tools.iter());
+    let hidden = used.find(|tool| !stream.standard().tools.contains(tool));
+    ensure!(hidden.is_none(), "Find does not offer {hidden:?}");
     let lists = picture.scaling_lists();
     let scene = Scene::new(&picture.info, decoded, lists.as_ref());
     for &overlay in OVERLAYS.iter().filter(|overlay| overlay.applies_to(scene.info)) {
@@ -24,14 +27,14 @@ pub(crate) fn check(_: &Stream, picture: &Picture, decoded: &DecodedPicture) -> 
 
 /// A legend as it is drawn.
 #[derive(Default)]
-struct Reading {
+pub(crate) struct Reading {
     /// Each label, with its mark in words.
-    keys: Vec<(String, String)>,
+    pub(crate) keys: Vec<(String, String)>,
     /// The scale's ticks, then the notes.
     small_print: Vec<String>,
 }
 
-fn read(layers: &Layers, scene: &Scene) -> Vec<Reading> {
+pub(crate) fn read(layers: &Layers, scene: &Scene) -> Vec<Reading> {
     // Zoomed in, legends have the most entries; and their figures are of the whole picture, whatever is in view.
     let drawing = layers.draw(scene, Viewport { area: Rect::new(0, 0, 16, 16).into(), zoom: 12.0 });
     let read = |legend: &Legend| {

@@ -21,11 +21,13 @@ mod inter;
 mod intra;
 mod known_values;
 mod legends;
+mod macroblocks;
 mod motion;
 mod planted_faults;
 mod residual;
 mod sample_filters;
 mod studies;
+mod without_samples;
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -115,9 +117,11 @@ impl Report {
     }
 }
 
+const ALL_LAYERS: OpenOptions = OpenOptions { track: None, layer: Some(OpenOptions::ALL_LAYERS) };
+
 fn check_file(path: &Path, pictures: usize) -> Report {
     let mut report = Report::default();
-    let Ok(stream) = Stream::open(path, OpenOptions::default()) else { return report };
+    let Ok(stream) = Stream::open(path, ALL_LAYERS) else { return report };
     let index = stream.index_while(|index| index.pictures.len() < pictures);
     let most_samples =
         std::env::var("BLOCKSCOPE_SAMPLES").map_or(i32::MAX, |samples| samples.parse().expect("a number"));
@@ -195,17 +199,20 @@ fn further_streams() -> Option<PathBuf> {
 }
 
 fn open(path: &Path) -> Arc<Stream> {
-    let stream =
-        Stream::open(path, OpenOptions::default()).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    let stream = Stream::open(path, ALL_LAYERS).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
     stream.index_all();
     stream
 }
 
-#[test]
-fn the_invariants_hold_on_our_own_streams() {
+fn own_streams() -> Vec<PathBuf> {
     let folders = ["assets/samples", "codec/hevc/tests/decode/data", "codec/vvc/tests/decoding/data"];
     let files = folders.into_iter().flat_map(|folder| files_in(&in_repository(folder)));
-    check_all(files.filter(|path| path.extension().is_some_and(|it| it == "265" || it == "266")).collect(), usize::MAX);
+    files.filter(|path| path.extension().is_some_and(|it| it == "265" || it == "266")).collect()
+}
+
+#[test]
+fn the_invariants_hold_on_our_own_streams() {
+    check_all(own_streams(), usize::MAX);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-use std::io::{self, Write};
+use std::io::Write;
 use std::sync::Arc;
 
 use blockscope_analysis::records::{CSV_HEADER, write_blocks_csv};
@@ -50,7 +50,7 @@ pub(super) fn run(Args { input, pictures: Pictures { range }, format, what_if }:
         Format::Vtm if what_if.is_off() => write_vtm(&mut opened, pictures, &mut out)?,
         Format::Csv if what_if.is_off() => {
             out.write_all(CSV_HEADER.as_bytes())?;
-            opened.decode(pictures, &TraceRequest::picture_level(), csv_rows, |text| {
+            opened.trace(pictures, &TraceRequest::picture_level(), csv_rows, |text| {
                 Ok(out.write_all(text.as_bytes())?)
             })?;
         }
@@ -67,18 +67,25 @@ fn write_json(
     what_if: WhatIf,
     out: &mut impl Write,
 ) -> Result<(), Failure> {
-    let lines = move |index: &Index, decoded: Arc<DecodedPicture>| -> io::Result<Vec<u8>> {
-        let info = &index.pictures[decoded.id as usize].info;
-        let mut text = Vec::new();
-        decoded.trace.iter().try_for_each(|trace| records::write_blocks(info, trace, &what_if, &mut text))?;
-        Ok(text)
+    let request = match what_if.is_off() {
+        true => TraceRequest::merge_lists(),
+        false => TraceRequest { what_if, ..records::blocks_request() },
     };
-    opened.decode(pictures, &TraceRequest { what_if, ..records::blocks_request() }, lines, |text| {
-        Ok(out.write_all(&text?)?)
-    })
+    // A picture's text is many times its trace, so it is made only as it is written.
+    let index = opened.index.clone();
+    opened.trace(
+        pictures,
+        &request,
+        |_, picture| picture,
+        |picture| Ok(records::write_blocks_of(&index.pictures[picture.id as usize].info, &picture, &what_if, out)?),
+    )
 }
 
 fn write_vtm(opened: &mut Opened, mut pictures: Vec<PictureId>, out: &mut impl Write) -> Result<(), Failure> {
+    let standard = opened.stream.standard();
+    if standard.has(blockscope_core::standard::Feature::Macroblocks) {
+        return Err(Failure::new(format!("--format vtm has no statistics for {}; use the JSON lines", standard.name)));
+    }
     // A picture's place in output order is known only once later pictures have been read.
     opened.index = opened.reporter.index(&opened.stream, None);
     let coded = &opened.index.pictures;
@@ -96,7 +103,7 @@ fn write_vtm(opened: &mut Opened, mut pictures: Vec<PictureId>, out: &mut impl W
         ));
     }
     out.write_all(records::vtm_header(first).as_bytes())?;
-    opened.decode(pictures, &TraceRequest::picture_level(), vtm_lines, |text| Ok(out.write_all(text.as_bytes())?))
+    opened.trace(pictures, &TraceRequest::picture_level(), vtm_lines, |text| Ok(out.write_all(text.as_bytes())?))
 }
 
 fn vtm_lines(index: &Index, decoded: Arc<DecodedPicture>) -> String {

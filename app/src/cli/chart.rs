@@ -6,11 +6,11 @@ use std::sync::Arc;
 use blockscope_analysis::conformance::{self, Delivery};
 use blockscope_analysis::draw::export::Format;
 use blockscope_analysis::draw::{Chart, ChartKind, Theme};
+use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::{Index, PictureStats};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 
 use super::export::{one_of, theme_names};
-use super::source::USUAL_FRAME_RATE;
 use super::{Failure, Input, Opened, Outcome, Pictures, report};
 
 const EXAMPLES: &str = "\
@@ -96,7 +96,7 @@ fn of_pictures(kind: ChartKind, args: &Args, opened: &mut Opened) -> Result<Char
         let count = |_: &Index, picture: Arc<DecodedPicture>| {
             picture.trace.as_ref().map(|trace| (picture.id, PictureStats::of(trace, picture.frame.format.chroma)))
         };
-        opened.decode(decoded, &TraceRequest::picture_level(), count, |counted| {
+        opened.trace(decoded, &TraceRequest::picture_level(), count, |counted| {
             stats.extend(counted);
             Ok(())
         })?;

@@ -3,8 +3,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use blockscope_analysis::output::PendingFile;
+use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
-use blockscope_analysis::{Index, Table};
+use blockscope_analysis::{Index, OpenOptions};
 use blockscope_core::decode::{DecodedPicture, Stage, TraceRequest};
 use blockscope_core::index::PictureId;
 use blockscope_core::trace::SaturatedResidual;
@@ -24,7 +25,8 @@ Examples:
   blockscope decode clip.266 --stage prediction -o prediction.yuv";
 
 /// Extensions that promise something that `decode` does not write.
-const OTHER_FORMATS: [&str; 12] = ["png", "jpg", "jpeg", "svg", "mp4", "mov", "mkv", "ts", "265", "266", "hevc", "vvc"];
+const OTHER_FORMATS: [&str; 14] =
+    ["png", "jpg", "jpeg", "svg", "mp4", "mov", "mkv", "ts", "264", "h264", "265", "266", "hevc", "vvc"];
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -150,8 +152,12 @@ pub(super) fn run(args: Args) -> Outcome {
             .reporter
             .warn(format_args!("left out {pictures} from before a recovery point; --all-pictures writes them"));
     }
+    let order = match args.input.choice.layer {
+        Some(OpenOptions::ALL_LAYERS) if index.layers().len() > 1 => index.output_order_of_all_layers(),
+        _ => order.iter().copied().collect(),
+    };
     let header = if y4m {
-        y4m_header(&opened, order, stage).map_err(|why| Failure::at(&args.input.file, why))?
+        y4m_header(&opened, &order, stage).map_err(|why| Failure::at(&args.input.file, why))?
     } else {
         String::new()
     };
@@ -194,7 +200,7 @@ pub(super) fn run(args: Args) -> Outcome {
 
 fn y4m_header(
     Opened { stream, index, reporter, .. }: &Opened,
-    order: &Table<PictureId>,
+    order: &[PictureId],
     stage: Option<Stage>,
 ) -> Result<String, String> {
     let mut infos = order.iter().map(|&id| &index.pictures[id as usize].info);
@@ -203,7 +209,7 @@ fn y4m_header(
     if let Some(other) = infos.map(|info| OutputFormat::of_stage(&info.format, stage)).find(|other| *other != format) {
         return Err(format!("Y4M cannot hold both {format} and {other} pictures; write raw YUV instead"));
     }
-    let per_second = stream.frame_rate().unwrap_or(25.0);
+    let per_second = stream.frame_rate().unwrap_or(USUAL_FRAME_RATE);
     let is_exact = |&seconds: &f64| (per_second * seconds - (per_second * seconds).round()).abs() < 1e-6 * seconds;
     let seconds = [1.0, 1001.0].into_iter().find(is_exact).unwrap_or(1000.0);
     let rate = ((per_second * seconds).round().max(1.0) as u32, seconds as u32);

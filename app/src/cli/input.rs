@@ -16,12 +16,23 @@ use super::{Failure, Opened, Reporter};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::Args)]
 pub(super) struct Choice {
-    /// The track, numbered as `info` lists them [default: the first HEVC or VVC track]
+    /// The track, numbered as `info` lists them [default: the first HEVC or VVC track, else the first H.264 track]
     #[arg(long, value_name = "N", display_order = 1001)]
     pub(super) track: Option<usize>,
-    /// The layer, by nuh_layer_id [default: all, or where one is shown or written, VVC's highest or HEVC's base]
-    #[arg(long, value_name = "N", display_order = 1002)]
+    /// The layer, by nuh_layer_id, or all [default: HEVC's base; all of VVC's, or its highest where one is written]
+    #[arg(long, value_name = "N|all", value_parser = layer_or_all, display_order = 1002)]
     pub(super) layer: Option<u8>,
+}
+
+fn layer_or_all(text: &str) -> Result<u8, &'static str> {
+    let number = || text.parse().ok().filter(|&layer| layer != OpenOptions::ALL_LAYERS);
+    (text == "all").then_some(OpenOptions::ALL_LAYERS).or_else(number).ok_or("expected a layer such as 1, or all")
+}
+
+impl Choice {
+    pub(super) fn one_layer(self) -> Option<u8> {
+        OpenOptions::from(self).chosen_layer()
+    }
 }
 
 impl From<Choice> for OpenOptions {
@@ -32,7 +43,7 @@ impl From<Choice> for OpenOptions {
 
 #[derive(clap::Args)]
 pub(super) struct Input {
-    /// A raw HEVC or VVC stream, or an MP4, MOV, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV file; - for standard input
+    /// A raw H.264, HEVC or VVC stream, or an MP4, MOV, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV file; - for standard input
     pub(super) file: PathBuf,
     #[command(flatten)]
     pub(super) choice: Choice,
@@ -56,8 +67,8 @@ impl Input {
     /// Indexes the file as far as `last`, or all of it, whatever it holds.
     pub(super) fn open_nal_units(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
         let stream = match self.file.to_str() {
-            Some("-") => Stream::from_file("standard input", standard_input()?, self.choice.into()),
-            _ => Stream::open(&self.file, self.choice.into()),
+            Some("-") => Stream::any_from_file("standard input", standard_input()?, self.choice.into()),
+            _ => Stream::open_any(&self.file, self.choice.into()),
         };
         let stream = stream.map_err(|error| Failure::at(&self.file, error))?;
         let reporter = Reporter::new(&self.file);
@@ -67,7 +78,7 @@ impl Input {
     /// Also makes sure that the layer asked for has pictures. Otherwise there may be none at all.
     pub(super) fn open_headers(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
         let opened = self.open_nal_units(last)?;
-        let Some(layer) = self.choice.layer else { return Ok(opened) };
+        let Some(layer) = self.choice.one_layer() else { return Ok(opened) };
         let index = opened.stream.index_while(|index| !index.layers().contains(&layer));
         index.require_layer(layer).map_err(|error| Failure::at(&self.file, error))?;
         Ok(opened)
@@ -103,14 +114,14 @@ impl Input {
     /// All pictures in decoding order; with `--layer`, only that layer's.
     pub(super) fn pictures_in_layer(&self, index: &Index) -> impl Iterator<Item = PictureId> {
         let infos = index.pictures.iter().map(|picture| &picture.info);
-        infos.filter(|info| self.choice.layer.is_none_or(|layer| layer == info.layer)).map(|info| info.id)
+        infos.filter(|info| self.choice.one_layer().is_none_or(|layer| layer == info.layer)).map(|info| info.id)
     }
 
     /// Those of them that are in the range and can be decoded. Fails if that leaves none.
     pub(super) fn pictures(&self, index: &Index, range: Option<PictureRange>) -> Result<Vec<PictureId>, Failure> {
         let in_range = |id: &PictureId| range.is_none_or(|range| range.ids().contains(id));
         let mut pictures: Vec<_> = self.pictures_in_layer(index).filter(in_range).collect();
-        let why_none = match self.choice.layer.filter(|_| pictures.is_empty()) {
+        let why_none = match self.choice.one_layer().filter(|_| pictures.is_empty()) {
             Some(layer) => format!("none of the pictures asked for is in layer {layer}"),
             None => {
                 "the pictures asked for are not decoded: they refer to what came before a random access point".into()

@@ -23,6 +23,28 @@ impl Opened {
         pictures: impl IntoIterator<Item = PictureId>,
         trace: &TraceRequest,
         prepare: impl Fn(&Index, Arc<DecodedPicture>) -> T + Send + Sync + 'static,
+        deliver: impl FnMut(T) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        self.run(pictures, trace, true, prepare, deliver)
+    }
+
+    /// [`Self::decode`] for a `prepare` that reads no samples.
+    pub(super) fn trace<T: Send + 'static>(
+        &mut self,
+        pictures: impl IntoIterator<Item = PictureId>,
+        trace: &TraceRequest,
+        prepare: impl Fn(&Index, Arc<DecodedPicture>) -> T + Send + Sync + 'static,
+        deliver: impl FnMut(T) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        self.run(pictures, trace, false, prepare, deliver)
+    }
+
+    fn run<T: Send + 'static>(
+        &mut self,
+        pictures: impl IntoIterator<Item = PictureId>,
+        trace: &TraceRequest,
+        needs_samples: bool,
+        prepare: impl Fn(&Index, Arc<DecodedPicture>) -> T + Send + Sync + 'static,
         mut deliver: impl FnMut(T) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         let index = self.index.clone();
@@ -30,7 +52,10 @@ impl Opened {
             let damage = picture.rests_on.map(|source| (picture.id, source));
             (index.decoding_findings(&picture), damage, prepare(&index, picture))
         };
-        let mut decoding = self.stream.decode_map(pictures, trace, map);
+        let mut decoding = match needs_samples {
+            true => self.stream.decode_map(pictures, trace, map),
+            false => self.stream.trace_map(pictures, trace, map),
+        };
         self.reporter.begin("Decoding", decoding.len());
         let mut sources = Vec::new();
         while let Some((findings, damage, prepared)) = decoding.next() {

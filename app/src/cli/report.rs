@@ -3,12 +3,13 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use blockscope_analysis::{Finding, Index, Stream};
 
 use blockscope_core::index::PictureId;
+use blockscope_core::standard::Standard;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// `verify` lists all findings; as warnings, more than these would only bury the first.
@@ -117,16 +118,28 @@ pub(super) struct Reporter {
     file: String,
     bar: ProgressBar,
     findings: usize,
+    /// Whose words the findings get.
+    standard: OnceLock<&'static Standard>,
 }
 
 impl Reporter {
     pub(super) fn new(file: &Path) -> Self {
         let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left");
         let bar = ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        Self { file: file.display().to_string(), bar: bar.with_finish(ProgressFinish::AndClear), findings: 0 }
+        Self {
+            file: file.display().to_string(),
+            bar: bar.with_finish(ProgressFinish::AndClear),
+            findings: 0,
+            standard: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn speak_of(&self, stream: &Stream) {
+        _ = self.standard.set(stream.standard());
     }
 
     pub(super) fn index(&self, stream: &Stream, last: Option<PictureId>) -> Arc<Index> {
+        self.speak_of(stream);
         self.begin("Reading headers", 1000);
         let index = stream.index_while(|index| {
             self.bar.set_position((index.progress * 1000.0) as u64);
@@ -162,7 +175,12 @@ impl Reporter {
     }
 
     pub(super) fn findings<'a>(&mut self, findings: impl IntoIterator<Item = &'a Finding>) {
-        findings.into_iter().for_each(|finding| self.fault(finding));
+        for finding in findings {
+            match self.standard.get() {
+                Some(standard) => self.fault(finding.worded(standard)),
+                None => self.fault(finding),
+            }
+        }
     }
 
     pub(super) fn fault(&mut self, description: impl Display) {

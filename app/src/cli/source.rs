@@ -4,14 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use blockscope_analysis::compare::{Comparison, Peak, PictureDifference, SourceOptions};
+use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::yuv::PixelFormat;
 use blockscope_analysis::{OpenOptions, Stream};
 
 use super::export::one_of;
 use super::{Failure, Opened, Reporter, Status};
-
-/// For a file that gives none.
-pub(super) const USUAL_FRAME_RATE: f64 = 25.0;
 
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "The source")]
@@ -64,6 +62,7 @@ impl Measured {
         let Opened { stream, mut reporter, .. } = opened;
         let comparison = Comparison::open_with(&stream, other, options).map_err(|error| Failure::at(other, error))?;
         let mut other_reporter = Reporter::new(other);
+        comparison.other_stream().inspect(|other| other_reporter.speak_of(other));
         comparison.other_stream().inspect(|other| other_reporter.findings(other.index().findings.iter()));
         comparison
             .notes()

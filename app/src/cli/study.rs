@@ -7,7 +7,7 @@ use blockscope_analysis::draw::export::{Format, Page};
 use blockscope_analysis::draw::{Theme, panel};
 use blockscope_analysis::records::{study_settings, what_if_settings, write_study_csv, write_study_json};
 use blockscope_analysis::study::{Measure, Report, Role, Run, Study, Unit};
-use blockscope_core::what_if::{OPTIONS, WhatIfOption};
+use blockscope_core::what_if::OPTIONS;
 use clap::builder::PossibleValuesParser;
 
 use super::{Failure, Input, Outcome, Pictures, Reporter, Status, WhatIfs, interrupt, report};
@@ -56,12 +56,8 @@ pub(super) fn run(
     output.as_deref().map(Format::of).transpose().map_err(Failure::new)?;
     let opened = input.open(range)?;
     let mut plan = what_if.plan(&opened)?;
-    let standard = opened.stream.standard();
-    if let Some(option) = sweep.as_deref().and_then(WhatIfOption::named) {
-        if option.values_for(standard, u32::MAX).count() < 2 {
-            return Err(Failure::new(format!("the what-if {} does not apply to {}", option.name, standard.name)));
-        }
-        plan.sweep(option);
+    if let Some(name) = &sweep {
+        plan.sweep_named(name, opened.stream.standard()).map_err(Failure::new)?;
     }
     let mut study = Study::new(&opened.stream, plan, input.pictures(&opened.index, range)?);
     let blamed = source.as_deref().unwrap_or(&input.file);
@@ -70,6 +66,7 @@ pub(super) fn run(
     if source.is_some() {
         let comparison = Comparison::open(&opened.stream, blamed, OpenOptions::default())
             .map_err(|error| Failure::at(blamed, error))?;
+        comparison.other_stream().inspect(|other| other_reporter.speak_of(other));
         comparison.other_stream().inspect(|other| other_reporter.findings(other.index().findings.iter()));
         if comparison.other_is_cut() {
             other_reporter.fault("it ends inside a picture: it is cut short, or its pictures have another size");

@@ -53,8 +53,8 @@ struct ElementRecord<'a> {
 
 pub(super) fn run(Args { input, json }: Args) -> Outcome {
     let Opened { stream, index, mut reporter, .. } = input.open_nal_units(None)?;
-    let is_wanted = |nal: &Nal| input.choice.layer.is_none_or(|layer| layer == nal.header.layer);
-    if let Some(layer) = input.choice.layer.filter(|_| !index.nals.iter().any(is_wanted)) {
+    let is_wanted = |nal: &Nal| input.choice.one_layer().is_none_or(|layer| layer == nal.header.layer);
+    if let Some(layer) = input.choice.one_layer().filter(|_| !index.nals.iter().any(is_wanted)) {
         return Err(Failure::at(&input.file, format_args!("it has no NAL unit of layer {layer}")));
     }
     reporter.findings(index.findings.iter());

@@ -1,10 +1,7 @@
 use std::io::Write;
-use std::sync::Arc;
 
-use blockscope_analysis::conformance::{self, Delivery};
-use blockscope_analysis::{Finding, Stream};
-use blockscope_core::decode::{DecodedPicture, TraceRequest};
-use blockscope_core::{Fault, FaultKind};
+use blockscope_analysis::conformance::Delivery;
+use blockscope_analysis::{Stream, Verification};
 use serde_json::json;
 
 use super::batch::Inputs;
@@ -73,53 +70,27 @@ pub(super) fn run(Args { inputs, json, buffer }: Args) -> Outcome {
 fn verify(input: &Input, json: bool, buffer: &Buffer) -> Outcome {
     let Opened { stream, index, reporter, .. } = input.open_headers(None)?;
     input.refuse_unsupported(&index)?;
-    let mut findings: Vec<_> = index.findings.iter().cloned().chain(conformance::check(&stream)).collect();
-    if let Some(delivery) = buffer.delivery(&stream)? {
-        findings.extend(conformance::simulate(&stream, delivery).findings(&index));
-    }
-
-    let checking = index.clone();
-    let check = move |picture: Arc<DecodedPicture>| (picture.id, checking.verify_picture(&picture));
+    let delivery = buffer.delivery(&stream)?;
     let pictures: Vec<_> = input.pictures_in_layer(&index).collect();
-    let has_hash = |id: u32| {
-        let info = &index.pictures[id as usize].info;
-        !(info.skipped || info.recovering || info.hashes.is_empty())
-    };
-    let mut hashed = pictures.iter().filter(|&&id| has_hash(id)).count();
-    let mut decoding = stream.decode_map(pictures, &TraceRequest::default(), check);
-    let decoded = decoding.len();
-    let mut mismatched = 0;
-    reporter.begin("Verifying", decoded);
-    for (id, found) in &mut decoding {
-        hashed -= usize::from(has_hash(id) && found.iter().any(|finding| finding.kind == FaultKind::Internal));
-        mismatched += usize::from(found.iter().any(|finding| finding.kind == FaultKind::HashMismatch));
-        findings.extend(found);
+    reporter.begin("Verifying", pictures.iter().filter(|&&id| !index.pictures[id as usize].info.skipped).count());
+    let report = Verification::run(&stream, pictures, delivery, || {
         reporter.step();
-    }
+        true
+    });
     reporter.end();
-    findings.extend(decoding.take_reference_faults().into_iter().map(|fault| index.locate(fault)));
-    findings.sort_by_key(Finding::place);
-    if decoded == 0 {
-        findings
-            .push(index.locate(Fault::new(FaultKind::MissingData, "the stream holds no picture that can be decoded")));
-    }
 
-    let status = Status::faulty_if(!findings.is_empty());
+    let status = Status::faulty_if(!report.ok);
     let mut out = report::stdout();
     if json {
-        let ok = status == Status::Clean;
-        let matched = hashed - mismatched;
-        let report = json!({
-            "ok": ok, "pictures": decoded, "hashes_checked": hashed, "hashes_matched": matched, "findings": findings,
-        });
-        writeln!(out, "{report:#}")?;
+        writeln!(out, "{:#}", json!(report))?;
     } else {
-        findings.iter().try_for_each(|finding| writeln!(out, "{finding}"))?;
-        let hashes = match hashed {
+        let Verification { pictures, hashes_checked, hashes_matched, findings, .. } = report;
+        findings.iter().try_for_each(|finding| writeln!(out, "{}", finding.worded(stream.standard())))?;
+        let hashes = match hashes_checked {
             0 => "no picture hashes to check".into(),
-            _ => format!("{} of {hashed} picture hashes match", hashed - mismatched),
+            _ => format!("{hashes_matched} of {hashes_checked} picture hashes match"),
         };
-        writeln!(out, "{} decoded, {hashes}, {}", counted(decoded, "picture"), counted(findings.len(), "finding"))?;
+        writeln!(out, "{} decoded, {hashes}, {}", counted(pictures, "picture"), counted(findings.len(), "finding"))?;
     }
     out.flush()?;
     Ok(status)

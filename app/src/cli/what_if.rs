@@ -1,5 +1,5 @@
 use blockscope_analysis::study::Plan;
-use blockscope_core::what_if::{DESIGNS, Design, WhatIf, WhatIfOption};
+use blockscope_core::what_if::{DESIGNS, Design, WhatIf};
 use clap::builder::{PossibleValue, PossibleValuesParser};
 
 use super::{Failure, Opened};
@@ -39,34 +39,7 @@ impl WhatIfs {
     }
 
     /// The designs, changed by the single settings.
-    pub(super) fn plan(&self, Opened { stream, index, .. }: &Opened) -> Result<Plan, Failure> {
-        let mut plan = Plan::default();
-        let standard = stream.standard();
-        for design in self.design.iter().filter_map(|name| Design::named(name)) {
-            if !design.applies(standard) {
-                return Err(Failure::new(format!("the design {} does not apply to {}", design.name, standard.name)));
-            }
-            if plan.what_if().tries(design.mechanism) {
-                return Err(Failure::new(format!(
-                    "the design {} is for the same mechanism as an earlier one",
-                    design.name
-                )));
-            }
-            plan.add(design, standard);
-        }
-        for setting in self.what_if.iter().flat_map(|settings| WhatIf::split_settings(settings)) {
-            plan.set(setting).map_err(Failure::new)?;
-            let (name, value) = setting.split_once('=').unwrap_or_default();
-            if WhatIfOption::named(name).is_some_and(|option| !option.applies_in(value, standard)) {
-                return Err(Failure::new(format!("the what-if {setting} does not apply to {}", standard.name)));
-            }
-        }
-        let ctu_size = index.largest_ctu_size();
-        match plan.what_if().merge.and_then(|rules| rules.log2_region).map(|log2| 1 << log2) {
-            Some(size) if size > ctu_size => {
-                Err(Failure::new(format!("the what-if mer={size} is larger than this stream's CTUs of {ctu_size}")))
-            }
-            _ => Ok(plan),
-        }
+    pub(super) fn plan(&self, opened: &Opened) -> Result<Plan, Failure> {
+        Plan::named(&opened.index, &self.design, &self.what_if).map_err(Failure::new)
     }
 }

@@ -17,8 +17,12 @@ impl Line {
         };
         let mut line = Self(command.map(str::to_owned).into_iter().chain([document.source.key()]).collect());
         let stream = document.stream();
-        let first = stream.tracks().iter().find(|track| track.codec.is_some()).map(|track| track.number);
+        let first = blockscope_analysis::Track::default_of(stream.tracks()).map(|track| track.number);
         line.option("track", Some(stream.track().number).filter(|&number| Some(number) != first));
+        let index = document.index();
+        let is_numbered_apart = index.standard().layered_indexer.is_some() && index.layers().len() > 1;
+        let layer = document.layer.filter(|&layer| command.is_none() && (layer > 0 || !is_numbered_apart));
+        line.option("layer", layer.map(|layer| layer.to_string()).or(is_numbered_apart.then(|| "all".to_owned())));
         line.option("picture", document.place.picture);
         let anchor = document.place.anchor.filter(|_| document.side() == Side::Own);
         line.option("select", anchor.map(|anchor| anchor.at).map(|Point { x, y }| format!("{x},{y}")));
@@ -53,7 +57,6 @@ impl Line {
 /// Opens the window here.
 pub(super) fn place(document: &Document, settings: &Settings) -> Result<String, String> {
     let mut line = Line::new(None, document)?;
-    line.option("layer", document.layer);
     let overlays = document.common_layers(settings).overlays;
     line.list("overlay", overlays.iter().map(|overlay| overlay.name));
     line.flag("overlay", overlays.is_empty());

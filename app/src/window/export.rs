@@ -121,8 +121,11 @@ impl ExportOrder {
                     if tiles.as_ref().is_some_and(|tiles| !grids.insert(tiles.clone())) {
                         continue;
                     }
+                    let alpha =
+                        display.alpha_picture().and_then(|id| decode_tiles(stream, vec![id], trace, cancel)?.pop());
                     let mut portrayal =
                         Portrayal::plain(&decoded, display, *presentation, layers.clone(), *adjustments);
+                    portrayal.backdrop.alpha = alpha;
                     portrayal.backdrop.tiles =
                         tiles.and_then(|ids| decode_tiles(stream, ids, trace, cancel)).map(Arc::new);
                     let viewport = Viewport { area: portrayal.backdrop.output_area(), zoom: *scale };

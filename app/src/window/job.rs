@@ -54,6 +54,13 @@ impl Workers {
     }
 }
 
+/// Drops values off the UI thread: giving a 4K image back to the system takes longer than a frame.
+pub(super) fn discard<V: Send + Sync + 'static>(values: Vec<Arc<V>>) {
+    if values.iter().any(|value| Arc::strong_count(value) == 1) {
+        _ = std::thread::Builder::new().spawn(move || drop(values));
+    }
+}
+
 struct WakeOnDrop(Workers);
 
 impl Drop for WakeOnDrop {
@@ -117,7 +124,7 @@ pub(super) struct Job<K, V> {
     newest: Option<Arc<V>>,
 }
 
-impl<K: Clone + PartialEq, V: Send + 'static> Job<K, V> {
+impl<K: Clone + PartialEq, V: Send + Sync + 'static> Job<K, V> {
     pub(super) fn new(workers: &Workers) -> Self {
         Self { workers: workers.clone(), running: None, done: Vec::new(), newest: None }
     }
@@ -130,7 +137,8 @@ impl<K: Clone + PartialEq, V: Send + 'static> Job<K, V> {
         W: FnOnce(&AtomicBool) -> Option<V> + Send + 'static,
     {
         self.collect();
-        self.done.retain(|(key, _)| keys.contains(key));
+        let unwanted = self.done.extract_if(.., |(key, _)| !keys.contains(key));
+        discard(unwanted.filter_map(|(_, value)| value).collect());
         let missing = keys.iter().find(|key| !self.is_done(key));
         match (&self.running, missing) {
             (None, Some(key)) => self.running = Some((key.clone(), self.workers.spawn(prepare(key)))),

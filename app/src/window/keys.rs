@@ -67,8 +67,8 @@ const PICTURES: &[Row] = &[
 const BLOCKS: &[Row] = &[
     (Action::Block(Direction::Previous), "Previous block", PLAIN, Key::ArrowUp),
     (Action::Block(Direction::Next), "Next block", PLAIN, Key::ArrowDown),
-    (Action::Ctu(Direction::Previous), "Previous CTU", PLAIN, Key::PageUp),
-    (Action::Ctu(Direction::Next), "Next CTU", PLAIN, Key::PageDown),
+    (Action::Ctu(Direction::Previous), "Previous CTU or macroblock", PLAIN, Key::PageUp),
+    (Action::Ctu(Direction::Next), "Next CTU or macroblock", PLAIN, Key::PageDown),
     (Action::Match(Direction::Previous), "Previous match", SHIFT, Key::N),
     (Action::Match(Direction::Next), "Next match", PLAIN, Key::N),
     (Action::CostliestBlock, "Most expensive block", PLAIN, Key::X),

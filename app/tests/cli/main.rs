@@ -6,6 +6,7 @@ mod blocks;
 mod compare;
 mod decode;
 mod export;
+mod layers;
 mod pipelines;
 mod reports;
 mod study;
@@ -30,7 +31,7 @@ struct Run {
 impl Desk {
     fn new() -> Self {
         let desk = Self(tempfile::tempdir().unwrap());
-        blockscope_assets::SAMPLES.iter().for_each(|sample| desk.write(sample.name, sample.bytes));
+        blockscope_assets::ALL_SAMPLES.iter().for_each(|sample| desk.write(sample.name, sample.bytes));
         desk
     }
 

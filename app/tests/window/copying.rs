@@ -10,10 +10,10 @@ use crate::checks::file_with;
 use crate::driver::Window;
 use crate::export::save_as;
 
-struct Clipboard(Arc<Mutex<Option<OutputCommand>>>);
+pub(crate) struct Clipboard(Arc<Mutex<Option<OutputCommand>>>);
 
 impl Clipboard {
-    fn of(window: &Window) -> Self {
+    pub(crate) fn of(window: &Window) -> Self {
         let last = Arc::new(Mutex::new(None));
         let slot = last.clone();
         let note = move |ui: &mut egui::Ui| {
@@ -23,7 +23,7 @@ impl Clipboard {
         Self(last)
     }
 
-    fn text(&self) -> String {
+    pub(crate) fn text(&self) -> String {
         let Some(OutputCommand::CopyText(text)) = self.0.lock().unwrap().take() else { panic!("no text was copied") };
         text
     }

@@ -95,6 +95,18 @@ fn a_bookmark_comes_back_with_its_file_and_unreadable_settings_are_kept() {
         .lacks("Picture 2 at");
 }
 
+#[test]
+fn the_size_of_the_window_is_stored() {
+    let folder = tempfile::tempdir().unwrap();
+    let settings = folder.path().join("settings.json");
+    let desktop = Desktop { settings: Some(settings.clone()), ..Desktop::default() };
+    let mut window = Window::build(Harness::builder(), desktop);
+    window.harness.set_size(egui::vec2(1500.0, 900.0));
+    window.settle();
+    let stored: serde_json::Value = serde_json::from_slice(&std::fs::read(settings).unwrap()).unwrap();
+    assert_eq!(stored["sizes"]["window"], serde_json::json!([1500.0, 900.0]));
+}
+
 /// The values are those of FFmpeg's `trace_headers`.
 #[test]
 fn headers_are_searched_followed_linked_and_compared() {

@@ -90,7 +90,18 @@ fn find_counts_the_blocks_that_lost_a_neighbour_as_the_reference_decoder_does() 
 #[test]
 fn find_says_when_nothing_matches() {
     let mut window = Window::with_sample("tour.265");
-    window.press(Key::N).click(Role::CheckBox, "DMVR").press(Key::N).shows("No block of this stream matches").is_at(2);
+    window.press(Key::N).click(Role::CheckBox, "Changed by the 4:2:2 table").press(Key::N);
+    window.shows("No block of this stream matches").is_at(2);
+}
+
+#[test]
+fn find_offers_only_what_the_codec_has() {
+    let offers = |sample| {
+        let names = Window::with_sample(sample).command(Key::F).names(Role::CheckBox);
+        ["DMVR", "AMP", "Spatial direct"].map(|tool| names.iter().any(|name| name == tool))
+    };
+    let offered = ["tour.266", "tour.265", "tour.264"].map(offers);
+    assert_eq!(offered, [[true, false, false], [false, true, false], [false, false, true]]);
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod everyday;
 mod export;
 mod files;
 mod inspect;
+mod layers;
 mod navigate;
 mod panels;
 mod what_if;

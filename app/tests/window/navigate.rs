@@ -4,9 +4,10 @@ use crate::driver::Window;
 
 #[test]
 fn one_click_shows_a_sample_with_overlays() {
-    for sample in blockscope_assets::SAMPLES {
+    for sample in blockscope_assets::ALL_SAMPLES {
         let mut window = Window::with_sample(sample.name);
-        window.is_at(2).shows("Legend: Coding units").shows("Motion vectors");
+        let legend = if sample.name.ends_with(".264") { "Legend: Macroblocks" } else { "Legend: Coding units" };
+        window.is_at(2).shows(legend).shows("Motion vectors");
         assert!(window.overlay_vertices().len() > 200, "{}", sample.name);
     }
 }

@@ -120,6 +120,15 @@ impl<'data, M: ContextModels, L: Log> Cabac<'data, '_, M, L> {
     /// For all but the innermost loops, where code size matters more than the call.
     #[inline(never)]
     pub fn flag(&mut self, name: &'static str, first: M::First, increment: M::Increment) -> bool {
+        if self.is_logging() {
+            return self.logged_flag(name, first, increment);
+        }
+        self.models.decode(&mut self.engine, first, increment).0
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn logged_flag(&mut self, name: &'static str, first: M::First, increment: M::Increment) -> bool {
         self.inline_flag(name, first, increment)
     }
 

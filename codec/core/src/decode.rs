@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::index::{PictureId, PictureInfo};
 use crate::trace::{Annex, PictureTrace, ScalingListSet};
 use crate::what_if::WhatIf;
-use crate::{Fault, Frame, Rect};
+use crate::{Fault, Frame, PictureFormat, Rect};
 
 /// The headers of one picture, ready to decode it any number of times.
 pub trait PictureDecoder: Send + Sync {
@@ -21,6 +21,19 @@ pub trait PictureDecoder: Send + Sync {
     /// The decoder returned does the rest, given the same input with its references.
     /// `None` when the codec has no such part.
     fn head_start(self: Arc<Self>, _input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
+        None
+    }
+
+    /// A decoder that gives the same faults, stored motion and trace, but neither makes samples nor reads those of
+    /// its references. It is for requests of which [`TraceRequest::reads_samples`] is false.
+    /// `None` when this picture's trace depends on samples.
+    fn without_samples(self: Arc<Self>) -> Option<Arc<dyn PictureDecoder>> {
+        None
+    }
+
+    /// A decoder with the same result that keeps more threads busy, at the cost of some more work.
+    /// It is for a picture that all else waits for.
+    fn hurried(self: Arc<Self>) -> Option<Arc<dyn PictureDecoder>> {
         None
     }
 
@@ -79,6 +92,11 @@ impl<'a> DecodeInput<'a> {
         self.references.iter().find(|picture| picture.id == id && picture.frame.has_its_planes()).map(Arc::as_ref)
     }
 
+    /// [`Self::reference`] for a reader of its format and motion alone.
+    pub fn reference_without_samples(&self, id: PictureId) -> Option<&'a DecodedPicture> {
+        self.references.iter().find(|picture| picture.id == id).map(Arc::as_ref)
+    }
+
     /// Whether the result is no longer wanted.
     pub fn is_cancelled(&self) -> bool {
         self.cancel.load(Ordering::Relaxed)
@@ -109,6 +127,26 @@ impl TraceRequest {
     /// Also the story of each unit that touches a region.
     pub fn block_level(region: Rect, depth: BlockDepth) -> Self {
         Self { blocks: Some(BlockRequest { region, depth }), ..Self::picture_level() }
+    }
+
+    /// The merge list of every block that has one. A decoder either gives the whole block-level trace,
+    /// or leaves that out and fills [`Annex::merge_lists`], which takes a fraction of the time.
+    pub fn merge_lists() -> Self {
+        let side = PictureFormat::MAX_SIDE as i32;
+        let mut request = Self::block_level(Rect::new(0, 0, side, side), BlockDepth::Derivations);
+        request.what_if.only_merge_lists = true;
+        request
+    }
+
+    /// Whether it is for [`Self::merge_lists`], and has no what-if.
+    pub fn only_merge_lists(&self) -> bool {
+        self.what_if.only_merge_lists && self.what_if.is_off()
+    }
+
+    /// Whether it asks for something that is made from samples.
+    pub fn reads_samples(&self) -> bool {
+        let in_full_depth = self.blocks.is_some_and(|blocks| blocks.depth == BlockDepth::Everything);
+        self.edges || self.stages || in_full_depth || !self.what_if.is_off()
     }
 
     /// How deeply the coding unit covering `area` is to be traced, if at all.

@@ -28,6 +28,50 @@ pub enum Fact {
     Fields(Fields),
     /// HEVC's `general_lower_bit_rate_constraint_flag`.
     LowerBitRate(bool),
+    /// The slice begins the second field of an H.264 picture, which is an access unit of its own with this timing.
+    SecondField(crate::hrd::PictureTiming),
+    /// What a layer is for.
+    Layer(LayerDescription),
+}
+
+/// One layer of several.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct LayerDescription {
+    /// `nuh_layer_id`.
+    pub layer: u8,
+    /// Such as `left`, `alpha` or `2x spatial`.
+    pub name: String,
+    /// The layers that it is predicted from.
+    pub references: Vec<u8>,
+    /// For a layer whose luma is the opacity of another's pictures.
+    pub alpha: Option<Alpha>,
+}
+
+impl LayerDescription {
+    /// From its fields.
+    pub const fn new(layer: u8, name: String, references: Vec<u8>, alpha: Option<Alpha>) -> Self {
+        Self { layer, name, references, alpha }
+    }
+}
+
+/// How to read the samples of an alpha layer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Alpha {
+    /// The value of a sample that shows nothing of the picture.
+    pub transparent: u16,
+    /// The value of one that shows nothing behind it.
+    pub opaque: u16,
+    /// The picture's colours have been multiplied by their opacity.
+    pub premultiplied: bool,
+}
+
+impl Alpha {
+    /// From its fields.
+    pub const fn new(transparent: u16, opaque: u16, premultiplied: bool) -> Self {
+        Self { transparent, opaque, premultiplied }
+    }
 }
 
 /// Data that travels with the pictures.

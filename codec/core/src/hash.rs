@@ -1,7 +1,7 @@
 //! The decoded picture hash SEI message (H.274 and H.265 Annex D).
 
-use md5::{Digest, Md5};
-
+use crate::kernels::md5::{Digests, Message};
+use crate::kernels::run;
 use crate::syntax::SyntaxReader;
 use crate::{Component, Error, Frame, Plane, Result};
 
@@ -44,21 +44,30 @@ impl PlaneHash {
 
     /// The hash of a decoded plane by the same method.
     pub fn computed_for(&self, frame: &Frame, component: Component) -> Self {
-        let plane = frame.plane(component);
-        let wide = frame.format.bit_depth(component) > 8;
-        match self {
-            Self::Md5(_) => {
-                let mut md5 = Md5::new();
-                for_each_row_as_bytes(plane, wide, |bytes| md5.update(bytes));
-                Self::Md5(md5.finalize().into())
-            }
+        Self::computed_for_all(&[(*self, frame, component)])[0]
+    }
+
+    /// [`Self::computed_for`] of each, which is several times as fast for the planes of several pictures.
+    pub fn computed_for_all(planes: &[(Self, &Frame, Component)]) -> Vec<Self> {
+        let messages = planes.iter().map(|&(method, frame, component)| {
+            (method, Message { plane: frame.plane(component), wide: frame.format.bit_depth(component) > 8 })
+        });
+        let by_md5: Vec<_> =
+            messages.clone().filter(|(method, _)| matches!(method, Self::Md5(_))).map(|it| it.1).collect();
+        let mut digests = vec![[0; 16]; by_md5.len()];
+        let kernel = Digests { messages: &by_md5, out: &mut digests };
+        run(kernel.lanes(), kernel);
+        let mut digests = digests.into_iter();
+        let hash = |(method, message): (Self, Message)| match method {
+            Self::Md5(_) => Self::Md5(digests.next().unwrap_or_default()),
             Self::Crc(_) => {
                 let mut crc = 0xffff;
-                for_each_row_as_bytes(plane, wide, |bytes| crc = extend_crc(crc, bytes));
+                message.for_each_chunk(|bytes| crc = extend_crc(crc, bytes));
                 Self::Crc(extend_crc(crc, &[0, 0]))
             }
-            Self::Checksum(_) => Self::Checksum(checksum(plane, wide)),
-        }
+            Self::Checksum(_) => Self::Checksum(checksum(message.plane, message.wide)),
+        };
+        messages.map(hash).collect()
     }
 }
 
@@ -69,19 +78,6 @@ impl std::fmt::Display for PlaneHash {
             Self::Crc(crc) => write!(f, "{crc:04x}"),
             Self::Checksum(sum) => write!(f, "{sum:08x}"),
         }
-    }
-}
-
-fn for_each_row_as_bytes(plane: &Plane, wide: bool, mut take: impl FnMut(&[u8])) {
-    let mut bytes = Vec::new();
-    for row in (0..plane.height()).map(|y| plane.row(y)) {
-        bytes.clear();
-        if wide {
-            bytes.extend(row.iter().flat_map(|sample| sample.to_le_bytes()));
-        } else {
-            bytes.extend(row.iter().map(|&sample| sample as u8));
-        }
-        take(&bytes);
     }
 }
 

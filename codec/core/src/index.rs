@@ -126,24 +126,24 @@ pub enum SliceType {
 pub enum RandomAccess {
     /// Instantaneous decoding refresh.
     Idr,
-    /// Clean random access.
+    /// Clean random access. In H.264, an intra picture that is a recovery point at once.
     Cra,
     /// Broken link access.
     Bla,
-    /// Gradual decoding refresh.
+    /// Gradual decoding refresh. In H.264, any other picture with a recovery point message.
     Gdr,
 }
 
 /// What the parameter sets say about a coded video sequence.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct SequenceInfo {
-    /// The standard that it follows.
+    /// The standard that it follows. For H.264 it holds [`Codec::Hevc`]: see [`crate::standard::Standard::signature`].
     pub codec: Codec,
     /// The standard's name, such as `Main 10`.
     pub profile: String,
     /// `general_profile_idc`.
     pub profile_idc: u8,
-    /// `general_tier_flag`.
+    /// `general_tier_flag`; false in H.264, which has no tiers.
     pub high_tier: bool,
     /// Such as `4.1`.
     pub level: String,
@@ -166,6 +166,11 @@ pub struct SequenceInfo {
 }
 
 impl SequenceInfo {
+    /// The tier's name.
+    pub fn tier(&self) -> &'static str {
+        if self.high_tier { "High" } else { "Main" }
+    }
+
     /// Its profile, tier and level.
     pub fn capability(&self) -> Capability {
         let Self { high_tier, level_idc, .. } = *self;
@@ -178,7 +183,8 @@ impl SequenceInfo {
 pub struct Declarations {
     /// The largest coded width and height.
     pub max_size: (u32, u32),
-    /// The pictures that the decoded picture buffer must hold, for the highest sub-layer.
+    /// The pictures that the decoded picture buffer must hold, for the highest sub-layer. In H.264, besides the
+    /// current one.
     pub dpb_size: Option<u32>,
     /// Its coded picture buffers, if it declares any.
     pub hrd: Option<HrdParameters>,
@@ -191,7 +197,7 @@ pub struct Declarations {
 pub struct Capability {
     /// The standard's name, such as `Main 10`.
     pub profile: String,
-    /// `general_tier_flag`.
+    /// `general_tier_flag`; false in H.264, which has no tiers.
     pub high_tier: bool,
     /// Such as `4.1`.
     pub level: String,
@@ -259,7 +265,7 @@ pub struct PictureInfo {
     pub format: PictureFormat,
     /// What its parameter sets say.
     pub sequence: Arc<SequenceInfo>,
-    /// Log2ParMrgLevel.
+    /// Log2ParMrgLevel; 2 in H.264, which has no merge lists.
     pub log2_merge_region: u8,
     /// The slices (HEVC: slice segments) whose headers could be read.
     pub slices: Vec<SliceInfo>,
@@ -276,4 +282,11 @@ pub struct PictureInfo {
     pub tiles: (u16, u16),
     /// What the hypothetical reference decoder is told about it.
     pub timing: PictureTiming,
+}
+
+impl PictureInfo {
+    /// Both reference lists of the first slice.
+    pub fn first_lists(&self) -> [&[Reference]; 2] {
+        [0, 1].map(|list| self.slices.first().map_or(&[][..], |slice| &slice.references[list]))
+    }
 }

@@ -1,4 +1,4 @@
-//! What Blockscope's VVC and HEVC decoders share.
+//! What Blockscope's decoders share.
 //!
 //! ```
 //! use blockscope_core::decode::{BlockDepth, TraceRequest};

@@ -191,6 +191,11 @@ impl Frame {
         Self::with_planes(format, |c, width, height| Plane::filled(width, height, 1 << (format.bit_depth(c) - 1)))
     }
 
+    /// A format with empty planes, from a decoder that makes no samples.
+    pub fn without_samples(format: PictureFormat) -> Self {
+        Self { format, planes: Default::default() }
+    }
+
     fn with_planes(format: PictureFormat, make: impl Fn(Component, usize, usize) -> Plane) -> Self {
         let planes = Component::ALL.map(|c| {
             if !format.chroma.components().contains(&c) {

@@ -9,7 +9,7 @@ pub enum Level {
     Scalar,
     /// NEON, on 64-bit Arm.
     Neon,
-    /// AVX2 with BMI1, BMI2 and LZCNT.
+    /// AVX2 with BMI1, BMI2, LZCNT and POPCNT.
     Avx2,
     /// AVX-512 F, BW, DQ, VL, VBMI and VNNI.
     Avx512,
@@ -21,7 +21,7 @@ impl Level {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::is_x86_feature_detected as has;
-            if has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") {
+            if has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt") {
                 let wide = has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl");
                 return if wide && has!("avx512vbmi") && has!("avx512vnni") { Self::Avx512 } else { Self::Avx2 };
             }
@@ -49,7 +49,7 @@ impl Level {
 pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
     if Level::active() >= Level::Avx2 {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
             work()
         }

@@ -2,23 +2,37 @@
 
 use std::ops::RangeInclusive;
 
-use crate::index::{Codec, Indexer};
-use crate::trace::ModeNumber;
+use crate::index::{Capability, Codec, Indexer, SequenceInfo};
+use crate::trace::{Direction, ModeNumber, Tool};
 
 /// A codec's names and mechanisms, which decide the words, overlays and what-ifs that its streams get.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Standard {
-    /// Its tag in a [`crate::index::SequenceInfo`].
+    /// Its tag in a [`SequenceInfo`]. H.264, which has none, holds [`Codec::Hevc`]; [`Self::key`] tells them apart.
     pub codec: Codec,
+    /// Its name in JSON: `vvc`, `hevc` or `avc`.
+    pub key: &'static str,
+    /// For a standard that borrows another's `codec`: each of its sequences lists one of these among its tools.
+    pub signature: &'static [&'static str],
     /// Such as `H.266/VVC`.
     pub name: &'static str,
     /// Makes an indexer at the start of a stream.
     pub indexer: fn() -> Box<dyn Indexer>,
+    /// The same for the pictures of all layers, if `indexer` keeps to the base.
+    pub layered_indexer: Option<fn() -> Box<dyn Indexer>>,
     /// The mechanisms that it has.
     pub features: &'static [Feature],
     /// What it calls the contents of one VCL NAL unit, such as `slice segment`.
     pub slice: &'static str,
+    /// What it calls a [`crate::trace::Ctu`], inside a sentence.
+    pub ctu: &'static str,
+    /// The same for a [`crate::trace::CodingUnit`], in full and in short.
+    pub unit: [&'static str; 2],
+    /// The tools that its units can use.
+    pub tools: &'static [Tool],
+    /// The directions of its intra modes, if those go by name rather than by number.
+    pub named_directions: &'static [(Direction, &'static str)],
     /// The intra modes that are no angle, with their names.
     pub named_modes: &'static [(ModeNumber, &'static str)],
     /// The angular modes that can be signalled.
@@ -49,6 +63,24 @@ pub enum Feature {
     DefaultScalingLists,
     /// Luma mapping with chroma scaling.
     Lmcs,
+    /// CTUs that are split into coding units.
+    CodingTrees,
+    /// Merge lists.
+    Merge,
+    /// Sample adaptive offsets.
+    Sao,
+    /// Tiers of levels.
+    Tiers,
+    /// Its decoder can try other designs.
+    WhatIfs,
+    /// Macroblocks, with the tables of [`crate::trace::Annex`] that describe them.
+    Macroblocks,
+}
+
+impl PartialEq for Standard {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key
+    }
 }
 
 impl Standard {
@@ -56,8 +88,15 @@ impl Standard {
     pub const fn new(codec: Codec, indexer: fn() -> Box<dyn Indexer>) -> Self {
         Self {
             codec,
+            key: if matches!(codec, Codec::Vvc) { "vvc" } else { "hevc" },
+            signature: &[],
+            ctu: "CTU",
+            unit: ["coding unit", "unit"],
+            tools: &[],
+            named_directions: &[],
             name: codec.name(),
             indexer,
+            layered_indexer: None,
             features: &[],
             slice: "slice",
             named_modes: &[],
@@ -70,6 +109,22 @@ impl Standard {
     /// Whether the codec has a mechanism, whatever a stream makes of it.
     pub fn has(&self, feature: Feature) -> bool {
         self.features.contains(&feature)
+    }
+
+    /// Whether a sequence bears its [`Self::signature`].
+    pub fn has_signed(&self, sequence: &SequenceInfo) -> bool {
+        sequence.codec == self.codec && self.signature.iter().any(|tool| sequence.tools.contains(tool))
+    }
+
+    /// A profile and a level in words, with the tier if the standard has tiers.
+    pub fn describe(&self, capability: &Capability) -> String {
+        let Capability { profile, level, .. } = capability;
+        if self.has(Feature::Tiers) { capability.to_string() } else { format!("{profile} profile, level {level}") }
+    }
+
+    /// The name of the intra mode with this direction, if it has one.
+    pub fn direction_name(&self, direction: Direction) -> Option<&'static str> {
+        self.named_directions.iter().find(|&&(named, _)| named == direction).map(|&(_, name)| name)
     }
 
     /// The name without its number, such as `VVC`.

@@ -1,5 +1,5 @@
-//! Blockscope's H.265/HEVC decoder: Main, Main 10, Main Still Picture and the range extensions.
-//! Of a stream with several layers it decodes the base.
+//! Blockscope's H.265/HEVC decoder: Main, Main 10, Main Still Picture, the range extensions, and the multiview
+//! and scalable extensions.
 //!
 //! ```
 //! use blockscope_core::index::{IndexEvent, NalId};
@@ -18,13 +18,15 @@
 //!
 //! `index` reads the `headers`. A `picture` is then decoded in bands of 64 rows: `parse` reads the slice data into
 //! a plan of each, and `motion` adds vectors and the edges to deblock. `inter`, `intra` and `residual` turn a plan
-//! into samples, and the `filters` finish them. What the stages share is in `model`.
+//! into samples, and the `filters` finish them. `layers` makes pictures of other layers into references.
+//! What the stages share is in `model`.
 
 mod filters;
 mod headers;
 mod index;
 mod inter;
 mod intra;
+mod layers;
 mod model;
 mod motion;
 mod parse;
@@ -37,11 +39,38 @@ mod twins;
 
 use blockscope_core::index::{Codec, Indexer};
 use blockscope_core::standard::{Feature, Standard};
+use blockscope_core::trace::Tool;
 
 /// HEVC's names and mechanisms.
 pub static STANDARD: Standard = {
     let mut hevc = Standard::new(Codec::Hevc, indexer);
-    hevc.features = &[Feature::DefaultScalingLists];
+    hevc.layered_indexer = Some(layered_indexer);
+    hevc.features = &[
+        Feature::CodingTrees,
+        Feature::Merge,
+        Feature::Sao,
+        Feature::Tiers,
+        Feature::WhatIfs,
+        Feature::DefaultScalingLists,
+    ];
+    hevc.tools = &[
+        Tool::Changed422,
+        Tool::IntraNxN,
+        Tool::Pcm,
+        Tool::Skip,
+        Tool::Merge,
+        Tool::LostNeighbour,
+        Tool::Amvp,
+        Tool::Amp,
+        Tool::BiPrediction,
+        Tool::Weighted,
+        Tool::Rpr,
+        Tool::TransformSkip,
+        Tool::Lossless,
+        Tool::Rdpcm,
+        Tool::CrossComponent,
+        Tool::ScalingList,
+    ];
     hevc.slice = "slice segment";
     hevc.named_modes = &[(0, "Planar"), (1, "DC")];
     hevc.angles = 2..=34;
@@ -49,7 +78,12 @@ pub static STANDARD: Standard = {
     hevc
 };
 
-/// An indexer at the start of a stream.
+/// [`indexer`] for the pictures of all layers, which are numbered together.
+pub fn layered_indexer() -> Box<dyn Indexer> {
+    Box::new(index::HevcIndexer::of_all_layers())
+}
+
+/// An indexer at the start of a stream. It reads the headers of all layers, and yields the pictures of the base.
 pub fn indexer() -> Box<dyn Indexer> {
     Box::<index::HevcIndexer>::default()
 }

@@ -37,12 +37,64 @@ pub use index::indexer;
 
 use blockscope_core::index::Codec;
 use blockscope_core::standard::{Feature, Standard};
+use blockscope_core::trace::Tool;
 
 /// VVC's names and mechanisms.
 pub static STANDARD: Standard = {
     use Feature::{Affine, Alf, Dmvr, LargeCtus, Lmcs, SubblockMerge, WideAngles};
     let mut vvc = Standard::new(Codec::Vvc, indexer);
-    vvc.features = &[LargeCtus, WideAngles, Affine, SubblockMerge, Dmvr, Alf, Lmcs];
+    vvc.features = &[
+        Feature::CodingTrees,
+        Feature::Merge,
+        Feature::Sao,
+        Feature::Tiers,
+        Feature::WhatIfs,
+        LargeCtus,
+        WideAngles,
+        Affine,
+        SubblockMerge,
+        Dmvr,
+        Alf,
+        Lmcs,
+    ];
+    vvc.tools = &[
+        Tool::Mip,
+        Tool::Mrl,
+        Tool::Isp,
+        Tool::Cclm,
+        Tool::Bdpcm,
+        Tool::WideAngle,
+        Tool::Changed422,
+        Tool::Ibc,
+        Tool::Palette,
+        Tool::Skip,
+        Tool::Merge,
+        Tool::LostNeighbour,
+        Tool::Mmvd,
+        Tool::Ciip,
+        Tool::Gpm,
+        Tool::SbTmvp,
+        Tool::Amvp,
+        Tool::Amvr,
+        Tool::Smvd,
+        Tool::Affine,
+        Tool::AffineFallback,
+        Tool::Prof,
+        Tool::BiPrediction,
+        Tool::Bcw,
+        Tool::Weighted,
+        Tool::Dmvr,
+        Tool::Bdof,
+        Tool::WrapAround,
+        Tool::Rpr,
+        Tool::TransformSkip,
+        Tool::Mts,
+        Tool::Lfnst,
+        Tool::Sbt,
+        Tool::JointCbCr,
+        Tool::Act,
+        Tool::ScalingList,
+    ];
     vvc.named_modes = &[(0, "Planar"), (1, "DC"), (81, "LT_CCLM"), (82, "L_CCLM"), (83, "T_CCLM")];
     vvc.angles = 2..=66;
     vvc.landmark_angles = &[-14, 2, 18, 34, 50, 66, 80];

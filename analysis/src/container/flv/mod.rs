@@ -6,13 +6,12 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use blockscope_core::index::Codec;
-
 use self::video::{Packet, Part};
 use super::fields::Fields;
 use super::sample::Configuration;
 use super::{Demuxer, MAX_TRACKS, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
+use crate::standards::Coding;
 
 const AUDIO: u8 = 8;
 const VIDEO: u8 = 9;
@@ -94,7 +93,7 @@ struct Tags {
     /// For the samples, while `reader` holds their tag.
     sample_reader: Reader,
     position: u64,
-    codec: Codec,
+    codec: Coding,
     configuration: Configuration,
     videos: VideoTracks,
     /// The number of video tracks that were listed, and the open one's place among them.

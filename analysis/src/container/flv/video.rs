@@ -1,10 +1,9 @@
 //! The body of a video tag, in the original form and in that of Enhanced RTMP.
 
-use blockscope_core::index::Codec;
-
 use crate::container::detect::AVC;
 use crate::container::fields::Fields;
 use crate::container::track::name_of_four_cc;
+use crate::standards::Coding;
 
 const COMMAND_FRAME: u8 = 5;
 const SEQUENCE_START: u8 = 0;
@@ -91,7 +90,7 @@ fn read_original(codec_id: u8, mut tag: Fields) -> Option<Part> {
         2 => return Part::new(0, "Sorenson H.263".into(), CODED_FRAMES_WITHOUT_DELAY, tag),
         4 | 5 => return Part::new(0, "VP6".into(), CODED_FRAMES_WITHOUT_DELAY, tag),
         7 => AVC.into(),
-        12 => Codec::Hevc.name().into(),
+        12 => Coding::Hevc.name().into(),
         other => format!("FLV codec {other}"),
     };
     // Unofficial IDs have the header of H.264's, with a delay in every packet.

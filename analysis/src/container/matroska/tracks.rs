@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use blockscope_core::facts::{LightLevel, MasteringDisplay, Orientation};
-use blockscope_core::index::Codec;
 
 use super::elements::{child, children, float, number};
 use crate::container::fields::{Fields, printable};
@@ -11,6 +10,7 @@ use crate::container::sample::Configuration;
 use crate::container::storage::{self, Origin};
 use crate::container::track::name_of_four_cc;
 use crate::container::{Labels, MAX_TRACKS, Track, TrackKind, detect, labels, mp4};
+use crate::standards::Coding;
 
 const TRACK_ENTRY: u32 = 0xae;
 const TRACK_NUMBER: u32 = 0xd7;
@@ -107,8 +107,8 @@ fn read(entry: Fields) -> Entry {
     let four_cc =
         |at| private.after(at).and_then(|mut rest| rest.code()).map_or("not described".into(), name_of_four_cc);
     let (label, record): (String, _) = match id.as_str() {
-        "V_MPEGH/ISO/HEVC" => (Codec::Hevc.name().into(), Some(private)),
-        "V_MPEGI/ISO/VVC" => (Codec::Vvc.name().into(), Some(private)),
+        "V_MPEGH/ISO/HEVC" => (Coding::Hevc.name().into(), Some(private)),
+        "V_MPEGI/ISO/VVC" => (Coding::Vvc.name().into(), Some(private)),
         "V_MPEG4/ISO/AVC" => (detect::AVC.into(), Some(private)),
         "V_MPEG2" => ("MPEG-2".into(), None),
         "V_QUICKTIME" => (four_cc(4), private.after(8).and_then(mp4::entry_configuration).map(|(_, record)| record)),
@@ -125,7 +125,7 @@ fn read(entry: Fields) -> Entry {
     let configure =
         |codec| Configuration::new(codec, record.unwrap_or_default()).with_labels(read_labels(entry, rotation));
     Entry {
-        configuration: track.codec.map(configure),
+        configuration: track.coding().map(configure),
         track: Track { frame_rate: duration.map(|nanoseconds| 1e9 / nanoseconds as f64), rotation, ..track },
         packing: packings.map_or(Packing::Plain, |[frames, _]| frames),
         origin: inflated.is_some().then(|| Origin::Deflated(stored.offset..stored.offset + stored.bytes.len() as u64)),

@@ -3,14 +3,13 @@
 use std::collections::HashMap;
 use std::io;
 
-use blockscope_core::index::Codec;
-
 use super::boxes::FileBox;
 use super::{Sample, movie};
 use crate::container::fields::Fields;
 use crate::container::sample::Configuration;
 use crate::container::{MAX_TRACKS, Sink, TrackKind};
 use crate::source::Reader;
+use crate::standards::Coding;
 
 const MAX_FRAGMENT_SAMPLES: usize = 1 << 20;
 
@@ -26,7 +25,7 @@ pub(super) struct Fragments {
     position: u64,
     /// Where the body of the `moov` box begins that the track was opened from.
     first_moov: u64,
-    codec: Codec,
+    codec: Coding,
     track: TrackState,
 }
 
@@ -72,11 +71,11 @@ impl TrackState {
     }
 
     /// Goes on after a further `moov` box: with the track of the same ID, or else the first of the same codec.
-    fn follow(&mut self, moov: Fields, codec: Codec, sink: &mut dyn Sink) -> Vec<Option<Configuration>> {
+    fn follow(&mut self, moov: Fields, codec: Coding, sink: &mut dyn Sink) -> Vec<Option<Configuration>> {
         let tracks: Vec<_> =
             moov.children(b"trak").take(MAX_TRACKS).map(|trak| (movie::describe(trak), trak)).collect();
         let is_fragmented = moov.child(b"mvex").is_some();
-        let alike = tracks.iter().filter(|(track, _)| is_fragmented && track.codec == Some(codec));
+        let alike = tracks.iter().filter(|(track, _)| is_fragmented && track.coding() == Some(codec));
         let next = alike.min_by_key(|(track, _)| Some(track.id as u32) != self.id);
         for (track, _) in tracks.iter().filter(|(track, _)| track.kind == TrackKind::Video) {
             if next.is_none_or(|(next, _)| next.id != track.id && !self.defaults.contains_key(&(track.id as u32))) {
@@ -92,7 +91,14 @@ impl TrackState {
 }
 
 impl Fragments {
-    pub(super) fn new(reader: Reader, base: u64, moov: Fields, trak: Fields, codec: Codec, decoding_time: u64) -> Self {
+    pub(super) fn new(
+        reader: Reader,
+        base: u64,
+        moov: Fields,
+        trak: Fields,
+        codec: Coding,
+        decoding_time: u64,
+    ) -> Self {
         let mut track = TrackState { base, decoding_time, samples_left: reader.len(), ..TrackState::default() };
         track.describe(moov, Some(trak));
         Self { reader, position: base, first_moov: moov.offset, codec, track }

@@ -13,6 +13,7 @@ use crate::container::sample::Configuration;
 use crate::container::track::name_of_four_cc;
 use crate::container::{Grid, Item, ItemRole, Labels, MAX_TRACKS, Track, TrackKind};
 use crate::source::Reader;
+use crate::standards::Coding;
 
 type ItemId = u32;
 
@@ -128,8 +129,10 @@ pub(super) fn images(meta: Fields, base: u64, reader: &mut Reader) -> io::Result
     read_references(meta, &mut tables);
 
     let mut images = Images::default();
-    // By codec's name, in the order of their first items.
-    let mut coded: Vec<(String, Vec<Sample>)> = Vec::new();
+    // By codec's name and by whether they have an `lhvC` record alone, in the order of their first items.
+    let mut coded: Vec<((String, bool), Vec<Sample>)> = Vec::new();
+    // By `lhvC` record: the one with the base layer's parameter sets.
+    let mut bases = HashMap::new();
     let mut left_out = Vec::new();
     for &(id, code) in &listed {
         let extents = tables.places.remove(&id).unwrap_or_default();
@@ -143,12 +146,17 @@ pub(super) fn images(meta: Fields, base: u64, reader: &mut Reader) -> io::Result
         }
         let record =
             tables.properties_of(id).find_map(|(index, property)| Some((index, configuration_record(property)?.0)));
-        let name = record.map_or_else(|| name_of_four_cc(code), |(_, codec)| codec.name().into());
+        let layered = tables.properties_of(id).find(|(_, (code, _))| code == b"lhvC");
+        let layered = layered.filter(|_| tables.target(id, b"exbl").is_none()).map(|(index, _)| index);
+        let is_apart = record.is_none() && layered.is_some();
+        bases.extend(layered.zip(tables.property(id, b"hvcC").or(tables.property(tables.primary, b"hvcC"))));
+        let record = layered.map(|index| (index, Coding::Hevc)).or(record);
+        let name = (record.map_or_else(|| name_of_four_cc(code), |(_, codec)| codec.name().into()), is_apart);
         let place = coded.iter().position(|(known, _)| *known == name).unwrap_or(coded.len());
         if place == coded.len() && place < MAX_TRACKS {
             coded.push((name, Vec::new()));
         }
-        let Some((name, samples)) = coded.get_mut(place) else { continue };
+        let Some(((name, _), samples)) = coded.get_mut(place) else { continue };
         match record.filter(|_| !extents.is_empty()) {
             Some((configuration, _)) => {
                 let labels = Some(Arc::new(tables.labels(id)));
@@ -158,7 +166,7 @@ pub(super) fn images(meta: Fields, base: u64, reader: &mut Reader) -> io::Result
                     ..Sample::new(extents[0].clone(), configuration)
                 });
             }
-            None if Track::new(0, TrackKind::Images, name.as_str()).codec.is_some() => left_out.push(id),
+            None if Track::new(0, TrackKind::Images, name.as_str()).coding().is_some() => left_out.push(id),
             None => {}
         }
     }
@@ -170,15 +178,22 @@ pub(super) fn images(meta: Fields, base: u64, reader: &mut Reader) -> io::Result
     }
     let rotation = tables.property(tables.primary, b"irot").and_then(|mut turn| turn.u8());
     let rotation = rotation.map_or(0, |anticlockwise| u16::from(anticlockwise.wrapping_neg() & 3) * 90);
-    coded.sort_by_key(|(_, samples)| samples.is_empty());
-    for (name, samples) in coded {
+    coded.sort_by_key(|((_, is_apart), samples)| samples.is_empty() || *is_apart);
+    for ((name, _), samples) in coded {
         let track = Track { rotation, ..Track::new(tables.primary.into(), TrackKind::Images, name) };
-        let configure = |&property| {
-            let (codec, record) = configuration_record(property).filter(|&(its, _)| Some(its) == track.codec)?;
+        let configure = |(index, &property): (usize, &(Code, Fields))| {
+            if &property.0 == b"lhvC" && track.coding() == Some(Coding::Hevc) {
+                let base = bases.get(&index).copied().unwrap_or_default();
+                return Some(Configuration::new(Coding::Hevc, base).with_layers(Some(property.1)));
+            }
+            let (codec, record) = configuration_record(property).filter(|&(its, _)| Some(its) == track.coding())?;
             Some(Configuration::new(codec, record))
         };
-        let configurations =
-            if track.codec.is_some() { tables.properties.iter().map(configure).collect() } else { Vec::new() };
+        let configurations = if track.coding().is_some() {
+            tables.properties.iter().enumerate().map(configure).collect()
+        } else {
+            Vec::new()
+        };
         images.tracks.push((track, Media { configurations, samples: Box::new(samples.into_iter()), fragments: None }));
     }
     Ok(images)

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use blockscope_core::Result;
 use blockscope_core::facts::Orientation;
-use blockscope_core::index::Codec;
 use blockscope_core::syntax::SyntaxReader;
 
 use super::items::Images;
@@ -149,8 +148,8 @@ pub(super) fn images(body: Fields, brand: [u8; 4]) -> std::result::Result<Images
         };
         let labels = Some(Arc::new(Labels { item: Some(id), ..own }));
         samples.push(Sample { labels, ..Sample::new(starts[i]..starts[i] + length, configurations.len()) });
-        configurations.push(track.codec.map(|codec| Configuration::new(codec, record)));
-        let kind = if track.codec == Some(Codec::Vvc) { "vvc1" } else { "hvc1" }.into();
+        configurations.push(track.coding().map(|codec| Configuration::new(codec, record)));
+        let kind = track.coding().map_or("hvc1", |codec| ["vvc1", "hvc1", "avc1"][codec as usize]).into();
         images.items.push(Item {
             id,
             kind,

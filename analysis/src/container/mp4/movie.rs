@@ -4,7 +4,6 @@ use std::iter;
 use std::sync::Arc;
 
 use blockscope_core::facts::Orientation;
-use blockscope_core::index::Codec;
 
 use super::boxes::Code;
 use super::fragments::Fragments;
@@ -15,6 +14,7 @@ use crate::container::sample::Configuration;
 use crate::container::track::name_of_four_cc;
 use crate::container::{Labels, Track, TrackKind};
 use crate::source::{Reader, Source};
+use crate::standards::Coding;
 
 const MAX_DESCRIPTIONS: usize = 1 << 16;
 /// The fixed fields of a visual sample entry, before its boxes.
@@ -68,12 +68,12 @@ fn entry_boxes(entry: Fields<'_>) -> impl Iterator<Item = (Code, Fields<'_>)> {
 }
 
 /// The codec and the configuration record of a visual sample entry's body.
-pub(in crate::container) fn entry_configuration(entry: Fields) -> Option<(Codec, Fields)> {
-    entry_boxes(entry).find_map(configuration_record)
+pub(in crate::container) fn entry_configuration(entry: Fields) -> Option<(Coding, Fields)> {
+    entry_boxes(entry).filter_map(configuration_record).min_by_key(|(codec, _)| codec.tag().is_none())
 }
 
 /// By sample description; `None` for one of another codec.
-pub(super) fn configurations(trak: Fields, codec: Codec) -> Vec<Option<Configuration>> {
+pub(super) fn configurations(trak: Fields, codec: Coding) -> Vec<Option<Configuration>> {
     let orientation = track_header(trak).unwrap_or_default().2;
     let configure = |(code, entry)| {
         let mislabelled = || {
@@ -96,10 +96,13 @@ pub(super) fn configurations(trak: Fields, codec: Codec) -> Vec<Option<Configura
 }
 
 /// The codec and the record, if the box is a decoder configuration.
-pub(super) fn configuration_record((code, body): (Code, Fields)) -> Option<(Codec, Fields)> {
+pub(super) fn configuration_record((code, body): (Code, Fields)) -> Option<(Coding, Fields)> {
     match &code {
-        b"hvcC" => Some((Codec::Hevc, body)),
-        b"vvcC" => Some((Codec::Vvc, body.after(4)?)),
+        b"hvcC" => Some((Coding::Hevc, body)),
+        b"avcC" if Configuration::codec_of(body).is_none_or(|name| name == Coding::Avc.name()) => {
+            Some((Coding::Avc, body))
+        }
+        b"vvcC" => Some((Coding::Vvc, body.after(4)?)),
         _ => None,
     }
 }
@@ -128,7 +131,7 @@ fn frame_rate(trak: Fields) -> Option<f64> {
     Some(timescale(trak)? * samples / time).filter(|rate| rate.is_finite())
 }
 
-pub(super) fn media(part: &Part, moov: Fields, trak: Fields, codec: Codec, source: &Arc<Source>) -> Option<Media> {
+pub(super) fn media(part: &Part, moov: Fields, trak: Fields, codec: Coding, source: &Arc<Source>) -> Option<Media> {
     let table = sample_table(trak)?;
     let timescale = timescale(trak);
     let configurations = configurations(trak, codec);

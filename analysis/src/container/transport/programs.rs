@@ -94,9 +94,11 @@ impl Survey {
         self.listed().map(Elementary::describe).collect()
     }
 
-    /// The first track that can be decoded and has any packets.
+    /// The first track that can be decoded and has any packets; of H.264 only if there is no HEVC or VVC.
     pub(super) fn first_present(&self) -> Option<usize> {
-        self.listed().position(|stream| stream.is_scrambled.is_some() && stream.describe().codec.is_some())
+        let has_tagged = self.listed().any(|stream| stream.describe().codec.is_some());
+        let is_offered = |track: Track| if has_tagged { track.codec.is_some() } else { track.coding().is_some() };
+        self.listed().position(|stream| stream.is_scrambled.is_some() && is_offered(stream.describe()))
     }
 
     /// What [`Self::take`] calls a track's stream, and what the tables say about it.

@@ -1,5 +1,5 @@
-use blockscope_core::Rect;
 use blockscope_core::trace::{IntraChoice, IntraDetail};
+use blockscope_core::{Point, Rect};
 
 use super::title;
 use crate::draw::canvas::Canvas;
@@ -18,7 +18,17 @@ pub(super) fn modes(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
             vec![("Left", *left, Pos::new(-1.0, 0.3)), ("Above", *above, Pos::new(0.3, -1.0))]
         }
         IntraChoice::FromLuma { luma_at, luma_mode, .. } => vec![("Luma", (*luma_at, *luma_mode), Pos::new(1.0, 1.0))],
-        IntraChoice::Matrix { .. } | IntraChoice::Direct => Vec::new(),
+        IntraChoice::Matrix { .. } | IntraChoice::Direct => {
+            let Point { x, y } = intra.area.origin();
+            let places =
+                [("A", Point::new(x - 1, y), Pos::new(-1.0, 0.3)), ("B", Point::new(x, y - 1), Pos::new(0.3, -1.0))];
+            let modes = subject.mode_prediction(intra).into_iter().flat_map(|prediction| prediction.neighbours);
+            places
+                .into_iter()
+                .zip(modes)
+                .filter_map(|((name, at, away), mode)| Some((name, (at, mode?), away)))
+                .collect()
+        }
     };
     canvas.next_layer();
     for &(name, (at, mode), direction) in &sources {

@@ -2,6 +2,7 @@
 
 mod inter;
 mod intra;
+mod macroblock;
 mod what_if;
 
 pub(super) use inter::footprint;
@@ -24,7 +25,9 @@ pub(super) fn selection(scene: &Scene, selection: Selection, topics: &[Topic], c
         canvas.next_layer();
         match topic {
             Topic::Summary => inter::vectors(&subject, canvas),
-            Topic::Candidates => inter::neighbours(&subject, canvas),
+            Topic::Candidates => {
+                macroblock::neighbours(&subject, canvas).or_else(|| inter::neighbours(&subject, canvas))
+            }
             Topic::Refinement => inter::refinement(&subject, canvas),
             Topic::Affine => inter::affine(&subject, canvas),
             Topic::References => inter::references(&subject, canvas),

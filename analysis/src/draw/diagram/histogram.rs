@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use blockscope_core::standard::Standard;
+use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::{IntraKind, ModeNumber};
 use blockscope_core::{Component, Rect};
 
@@ -23,10 +23,12 @@ pub fn intra_histogram(scene: &Scene, theme: Theme) -> Vec<Figure> {
 }
 
 fn figure(scene: &Scene, name: &str, component: Component, theme: Theme) -> Option<Figure> {
+    let standard = scene.standard();
     let mut angular: BTreeMap<ModeNumber, Vec<Rect>> = BTreeMap::new();
     let mut others: BTreeMap<&str, Vec<Rect>> = BTreeMap::new();
-    for (area, mode) in scene.trace.units.iter().flat_map(|unit| blocks(unit, component)) {
+    for (area, mode) in scene.trace.units.iter().flat_map(|unit| blocks(scene, unit, component)) {
         match mode.kind {
+            _ if standard.has(Feature::Macroblocks) => others.entry(names::mode_name(standard, mode)).or_default(),
             IntraKind::Angular | IntraKind::Bdpcm => angular.entry(mode.last()).or_default(),
             IntraKind::Planar => others.entry("Planar").or_default(),
             IntraKind::Dc => others.entry("DC").or_default(),
@@ -37,10 +39,11 @@ fn figure(scene: &Scene, name: &str, component: Component, theme: Theme) -> Opti
     }
     let total: usize = angular.values().chain(others.values()).map(Vec::len).sum();
     let mut sheet = Sheet::new(format!("Final {name} modes of {}", names::counted(total, "block")), theme);
-    bars(&mut sheet, scene.standard(), &angular);
+    bars(&mut sheet, standard, &angular);
+    let start = others.keys().map(|name| sheet.weak().width(name).ceil() + 8.0).fold(50.0, f32::max);
     for (name, areas) in others.into_iter().rev() {
         let row = sheet.row(17.0);
-        let bar = Area::new(50.0, row.y + 3.0, (220.0 * areas.len() as f32 / total as f32).max(1.0), 11.0);
+        let bar = Area::new(start, row.y + 3.0, ((270.0 - start) * areas.len() as f32 / total as f32).max(1.0), 11.0);
         sheet.text(Pos::new(0.0, row.centre().y), sheet.weak(), name);
         sheet.fill(bar, theme.accent());
         sheet.text(Pos::new(bar.right() + 5.0, row.centre().y), sheet.small(), areas.len().to_string());

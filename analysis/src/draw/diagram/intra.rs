@@ -1,6 +1,6 @@
 //! How an intra mode came about, and the directions that the block's shape allows.
 
-use blockscope_core::standard::Standard;
+use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::{IntraChoice, IntraDetail, IntraKind, ModeNumber, Tool};
 use blockscope_core::{Point, Rect};
 
@@ -64,6 +64,10 @@ fn chain(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Figure {
     let standard = subject.scene.standard();
     let mode = &intra.mode;
     let mut sheet = Sheet::new(format!("{} mode of {}", plane(intra), names::block(intra.area)), theme);
+    if standard.has(Feature::Macroblocks) {
+        super::macroblock::modes::choice(&mut sheet, subject, intra);
+        return sheet.finish();
+    }
     let step = |caption, mode, colour| Step { caption, value: names::mode_number(standard, mode), colour };
     let mut chain = Vec::new();
     if let IntraChoice::FromLuma { luma_mode, .. } = intra.choice {
@@ -157,7 +161,8 @@ fn fan(subject: &Subject, intra: &IntraDetail, theme: Theme) -> Option<Figure> {
     let block = Projection::fitting(shape, Area::around(centre, 1.3 * RADIUS, 1.3 * RADIUS)).area(shape);
     sheet.card(block);
     let is_wide = |number: ModeNumber| crate::standards::of(info).is_wide_angle(number);
-    let axes = intra.fan.iter().filter(|(_, d)| d.dx == 0 || d.dy == 0 || d.dx.abs() == d.dy.abs());
+    let axes =
+        intra.fan.iter().filter(|(_, d)| intra.fan.len() <= 8 || d.dx == 0 || d.dy == 0 || d.dx.abs() == d.dy.abs());
     let ends = [intra.fan.iter().min_by_key(|ray| ray.0), intra.fan.iter().max_by_key(|ray| ray.0)];
     let mut labelled = vec![heading(direction, (0, 0))];
     for &(number, direction) in &intra.fan {

@@ -41,13 +41,13 @@ pub fn scaling_lists(set: &ScalingListSet, selected: Option<u8>, theme: Theme, w
             if selected == Some(list.id) {
                 sheet.focus(area.grown(3.0));
             }
-            card(&mut sheet, list, area, cell, shading);
+            card(&mut sheet, set, list, area, cell, shading);
             cards.push((list, Area { w: cell * f32::from(list.side), ..area }));
         }
     }
     for (i, (list, to)) in cards.iter().enumerate() {
         let (ListOrigin::CopyOf(source) | ListOrigin::PredictedFrom(Some(source))) = list.origin else { continue };
-        if let Some((_, from)) = cards.iter().find(|(other, _)| other.id == source) {
+        if let Some((_, from)) = cards.iter().find(|(other, _)| other.id == source && source != list.id) {
             let colour = if matches!(list.origin, ListOrigin::CopyOf(_)) { theme.accent() } else { theme.ink(ORANGE) };
             if from.y == to.y && cards[i.saturating_sub(1)].0.id == source {
                 let y = to.y + HEADER + 28.0;
@@ -65,8 +65,8 @@ pub fn scaling_lists(set: &ScalingListSet, selected: Option<u8>, theme: Theme, w
     sheet.finish()
 }
 
-fn card(sheet: &mut Sheet, list: &ScalingList, area: Area, cell: f32, shading: Shading) {
-    let origin = names::list_origin(list.origin);
+fn card(sheet: &mut Sheet, set: &ScalingListSet, list: &ScalingList, area: Area, cell: f32, shading: Shading) {
+    let origin = names::list_origin(set, list);
     sheet.text(
         area.origin().moved(0.0, 7.0),
         sheet.small().bold(),

@@ -7,6 +7,7 @@ mod heat_map;
 pub(super) mod histogram;
 pub(super) mod intra;
 mod intra_samples;
+pub(super) mod macroblock;
 pub(super) mod matrices;
 mod neighbourhood;
 pub(super) mod picture;

@@ -1,7 +1,7 @@
 //! What an inter block reads from its reference pictures.
 
 use blockscope_core::Rect;
-use blockscope_core::trace::Footprint;
+use blockscope_core::trace::{Footprint, Tool};
 
 use super::sheet::{Projection, Sheet};
 use crate::draw::subject::Subject;
@@ -31,17 +31,13 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, block: Rect, footprint:
     let theme = sheet.theme;
     let colour = theme.ink(palette::of_list(footprint.list));
     let link = subject.link(footprint);
-    let shown = footprint
-        .pieces
-        .iter()
-        .fold(union(block.into(), footprint.block.into()), |all, &piece| union(all, piece.into()));
+    // In a picture of another size, the block's own place means nothing.
+    let origin = (!subject.unit.tools.has(Tool::Rpr)).then_some(block);
+    let shown = footprint.pieces.iter().chain(&origin).fold(footprint.block.into(), |all, &it| union(all, it.into()));
     let room = sheet.row(132.0).grown(-1.0);
     let map = Projection::fitting(shown.grown(4.0), room.grown(-8.0));
-    let mut keys = vec![
-        (Swatch::Outline, theme.weak_text(), "Block"),
-        (Swatch::Outline, theme.text(), "Displaced"),
-        (Swatch::Square, colour, "Read"),
-    ];
+    let mut keys = Vec::from_iter(origin.map(|_| (Swatch::Outline, theme.weak_text(), "Block")));
+    keys.extend([(Swatch::Outline, theme.text(), "Displaced"), (Swatch::Square, colour, "Read")]);
     let picture = map.area(subject.scene.info.format.bounds());
     if let Some(visible) = picture.intersection(room) {
         sheet.fill(visible, theme.surface());
@@ -55,9 +51,11 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, block: Rect, footprint:
         sheet.fill(map.area(piece), colour.with_alpha(90));
         sheet.outline(map.area(piece), 1.0, colour);
     }
-    sheet.outline(map.area(block), 1.0, theme.weak_text());
+    if let Some(origin) = origin {
+        sheet.outline(map.area(origin), 1.0, theme.weak_text());
+        sheet.arrow(map.area(origin).centre(), map.area(footprint.block).centre(), 1.5, theme.text());
+    }
     sheet.outline(map.area(footprint.block), 2.0, theme.text());
-    sheet.arrow(map.area(block).centre(), map.area(footprint.block).centre(), 1.5, theme.text());
     let tooltip = if link.is_some() { "Click to see it on the reference picture" } else { "" };
     sheet.spot(room, tooltip, footprint.pieces.clone(), link);
     sheet.row(2.0);

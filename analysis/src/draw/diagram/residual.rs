@@ -1,7 +1,9 @@
 //! From a transform block's levels to its residual.
 
 use blockscope_core::Component;
-use blockscope_core::trace::{ResidualDetail, ResidualStep, SampleBlock, ScalingUse, TransformBlock};
+use blockscope_core::trace::{
+    ResidualDetail, ResidualStep, SampleBlock, ScalingUse, Tool, TransformBlock, TransformKind,
+};
 
 use super::heat_map::{self, HeatMap, Shading};
 use super::sheet::Sheet;
@@ -19,8 +21,9 @@ pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     for (block, detail) in blocks.iter().filter_map(|&(block, detail)| Some((block, detail?))) {
         let steps = subject.annex().residual_steps.get(&detail.transform).map_or(&[][..], Vec::as_slice);
         let has_levels = detail.levels.values.iter().any(|&level| level != 0);
+        let has_levels = has_levels || block.coded && subject.scene.macroblock(subject.unit).is_some();
         figures.extend(has_levels.then(|| coefficients(subject, block, detail, theme)));
-        figures.push(samples(block, detail, steps, theme));
+        figures.push(samples(subject, block, detail, steps, theme));
     }
     let empty: Vec<_> =
         blocks.iter().filter(|(_, detail)| detail.is_none()).map(|(block, _)| block.component.name()).collect();
@@ -29,7 +32,8 @@ pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
         let which = if figures.is_empty() { "any component".to_owned() } else { empty.join(" and ") };
         sheet.say(&format!("The stream holds none for {which} at {}.", names::point(subject.at)));
         if figures.is_empty() {
-            sheet.note("Another transform block of this unit has some: click it on the picture.");
+            let unit = subject.scene.standard().unit[1];
+            sheet.note(&format!("Another transform block of this {unit} has some: click it on the picture."));
         }
         figures.push(sheet.finish());
     }
@@ -72,7 +76,13 @@ fn coefficients(subject: &Subject, block: &TransformBlock, detail: &ResidualDeta
         sheet.spot(row, "Click to see the list", Vec::new(), Some(Link::ScalingList(id)));
     }
     sheet.fact("qP", names::number(block.qp));
-    sheet.fact("Transform", names::transform(block.transform));
+    sheet.fact("Transform", names::transform(subject.scene.standard(), block.transform));
+    if subject.scene.macroblock(subject.unit).is_some() && block.transform[0] != TransformKind::Bypass {
+        let is_subsampled = subject.scene.info.format.chroma.shifts(block.component) != (0, 0);
+        if is_subsampled || subject.unit.tools.has(Tool::Intra16x16) {
+            sheet.note("Position (0, 0) is sent apart: its scaled value comes from a transform of the DC levels of all blocks.");
+        }
+    }
     table(&mut sheet, detail);
     sheet.finish()
 }
@@ -106,26 +116,36 @@ fn table(sheet: &mut Sheet, detail: &ResidualDetail) {
     }
 }
 
-fn samples(block: &TransformBlock, detail: &ResidualDetail, steps: &[ResidualStep], theme: Theme) -> Figure {
+fn samples(
+    subject: &Subject,
+    block: &TransformBlock,
+    detail: &ResidualDetail,
+    steps: &[ResidualStep],
+    theme: Theme,
+) -> Figure {
     let mut sheet = Sheet::new(format!("{} residual", block.component.name()), theme);
     let map = HeatMap { block: &detail.residual, shading: Shading::signed(&detail.residual.values), name: "Residual" };
     let cell = HeatMap::cell_to_fit(map.block, Figure::WIDTH - 2.0, if map.block.h <= 8 { 210.0 } else { 130.0 }, 26.0);
     let room = sheet.row(cell * map.block.h as f32 + 2.0);
     map.draw(&mut sheet, Pos::new((room.w - cell * map.block.w as f32) / 2.0, room.y + 1.0), cell);
-    for (name, text) in steps.iter().filter_map(|&step| explained(step, block)) {
+    for (name, text) in
+        steps.iter().filter_map(|&step| explained(step, block, subject.scene.macroblock(subject.unit).is_some()))
+    {
         sheet.fact(name, text);
     }
     sheet.note(&format!("Blue is negative and orange positive: {}.", map.shading.extent()));
     sheet.finish()
 }
 
-fn explained(step: ResidualStep, block: &TransformBlock) -> Option<(&'static str, String)> {
+fn explained(step: ResidualStep, block: &TransformBlock, is_macroblock: bool) -> Option<(&'static str, String)> {
     let way = |vertical| if vertical { "down each column" } else { "along each row" };
     Some(match step {
         ResidualStep::Bdpcm { vertical } => ("BDPCM", format!("Levels are summed {} before scaling", way(vertical))),
         ResidualStep::Lfnst { index } => ("LFNST", format!("Kernel {index} follows the scaling")),
         ResidualStep::Rotation => ("Rotation", "Turned by 180°".to_owned()),
-        ResidualStep::Rdpcm { vertical } => ("RDPCM", format!("Summed {}", way(vertical))),
+        ResidualStep::Rdpcm { vertical } => {
+            (if is_macroblock { "Lossless" } else { "RDPCM" }, format!("Summed {}", way(vertical)))
+        }
         ResidualStep::JointCbcr { negated, halved } => {
             let source = if block.component == Component::Cb { "Cr" } else { "Cb" };
             let (sign, half) = (if negated { "−" } else { "" }, if halved { " / 2" } else { "" });

@@ -12,10 +12,10 @@ use crate::draw::{Area, Figure, Link, Pos, Swatch, Theme, names};
 /// The figures of the list with this id; none if the set lacks it.
 pub fn scaling_list(set: &ScalingListSet, id: u8, theme: Theme) -> Vec<Figure> {
     let Some(list) = set.lists.iter().find(|list| list.id == id) else { return Vec::new() };
-    [Some(matrices(list, theme)), chain(list, theme)].into_iter().flatten().collect()
+    [Some(matrices(set, list, theme)), chain(set, list, theme)].into_iter().flatten().collect()
 }
 
-fn matrices(list: &ScalingList, theme: Theme) -> Figure {
+fn matrices(set: &ScalingListSet, list: &ScalingList, theme: Theme) -> Figure {
     const SIDE: f32 = 144.0;
     let mut sheet = Sheet::new(format!("List {}: {}", list.id, names::scaling_list(list)), theme);
     let header = sheet.row(18.0);
@@ -44,15 +44,26 @@ fn matrices(list: &ScalingList, theme: Theme) -> Figure {
         sheet.outline(Area { w: cell, h: cell, ..drawn }.grown(1.0), 2.0, theme.ink(FAULT));
         sheet.keys(&[(Swatch::Outline, theme.ink(FAULT), &format!("DC = {dc} replaces position (0, 0)"))]);
     }
-    let row = sheet.fact("Origin", names::list_origin(list.origin));
-    if let ListOrigin::CopyOf(source) | ListOrigin::PredictedFrom(Some(source)) = list.origin {
+    let row = sheet.fact("Origin", names::list_origin(set, list));
+    if let ListOrigin::CopyOf(source) | ListOrigin::PredictedFrom(Some(source)) = list.origin
+        && source != list.id
+    {
         sheet.spot(row, "Click to see that list", Vec::new(), Some(Link::ScalingList(source)));
     }
     sheet.fact("Cost", names::counted(list.bits as usize, "bit"));
+    if names::has_fall_backs(set) && list.chain.is_empty() {
+        sheet.note(match list.origin {
+            ListOrigin::Default => "It is not sent, and rule A gives the first list of its kind the default.",
+            ListOrigin::CopyOf(source) if source == list.id => {
+                "It is not sent, and rule B gives the first list of its kind that of the SPS."
+            }
+            _ => "It is not sent, so it repeats the list of its kind for the plane before.",
+        });
+    }
     sheet.finish()
 }
 
-fn chain(list: &ScalingList, theme: Theme) -> Option<Figure> {
+fn chain(set: &ScalingListSet, list: &ScalingList, theme: Theme) -> Option<Figure> {
     list.chain.first()?;
     let bits: usize = list.chain.iter().map(|step| usize::from(step.bits)).sum();
     let mut sheet = Sheet::new(format!("Chain of {} differences, {bits} bits", list.chain.len()), theme);
@@ -69,7 +80,13 @@ fn chain(list: &ScalingList, theme: Theme) -> Option<Figure> {
         sheet.tooltip(cell, describe(step));
     }
     let dc = if list.chain[0].position.is_none() { "The framed one is DC; the rest follow" } else { "They follow" };
-    sheet.note(&format!("{dc} in diagonal order, each with its bits."));
+    let order = if names::has_fall_backs(set) { "zig-zag" } else { "diagonal" };
+    sheet.note(&format!("{dc} in {order} order, each with its bits."));
+    if list.origin == ListOrigin::Default {
+        sheet.note("A first entry of 0 asks for the default list.");
+    } else if list.chain.len() < list.coded.len() && names::has_fall_backs(set) {
+        sheet.note("The last one leads to 0, so the entry before it repeats to the end.");
+    }
     Some(sheet.finish())
 }
 

@@ -4,6 +4,7 @@ use blockscope_core::Motion;
 use blockscope_core::trace::{Bits, PredictionMode, PredictionUnit, Split, SplitStep, Tool, Tree};
 
 use super::candidates::{mmvd_offsets, motion_lines};
+use super::macroblock;
 use super::sheet::{Projection, Sheet};
 use crate::draw::palette::{GREEN, GREY, ORANGE, SKY};
 use crate::draw::subject::Subject;
@@ -18,17 +19,28 @@ pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
 fn facts(subject: &Subject, theme: Theme) -> Figure {
     let unit = subject.unit;
     let info = subject.scene.info;
-    let mut sheet = Sheet::new("Coding unit", theme);
+    let mut sheet = Sheet::new(names::capitalised(subject.scene.standard().unit[0]), theme);
     let tree = match unit.tree {
         Tree::Single => "",
         Tree::Luma => ", luma tree",
         Tree::Chroma => ", chroma tree",
     };
     sheet.fact("Block", format!("{}{tree}", names::block(unit.area)));
-    sheet.fact(
-        "Prediction",
-        format!("{}{}", names::prediction_mode(unit.mode), if unit.skip { ", skipped" } else { "" }),
-    );
+    let macroblock = subject.scene.macroblock(unit);
+    match macroblock {
+        Some(macroblock) => macroblock::type_facts(&mut sheet, subject, macroblock),
+        None => {
+            _ = sheet.fact(
+                "Prediction",
+                format!("{}{}", names::prediction_mode(unit.mode), if unit.skip { ", skipped" } else { "" }),
+            )
+        }
+    }
+    if let Some(modes) = macroblock.and_then(|macroblock| macroblock.intra_4x4.as_deref()) {
+        let rows =
+            modes.chunks(4).map(|row| row.iter().map(|mode| mode.signalled.to_string()).collect::<Vec<_>>().join(" "));
+        sheet.fact("Luma modes", rows.collect::<Vec<_>>().join(" / "));
+    }
     for (name, modes) in
         unit.intra.iter().flat_map(|intra| [("Luma mode", &intra.luma), ("Chroma mode", &intra.chroma)])
     {
@@ -43,9 +55,17 @@ fn facts(subject: &Subject, theme: Theme) -> Figure {
     }
     if let (Some(slice), Some(ctu)) = (info.slices.get(unit.slice as usize), subject.scene.trace.ctu_of(subject.index))
     {
-        let place = format!("CTU {}, slice {} ({:?}, QP {})", ctu.address, unit.slice, slice.slice_type, slice.qp);
-        let row = sheet.fact("In", place);
-        sheet.spot(row, format!("The CTU costs {:.1} bits", ctu.bits), vec![ctu.area], None);
+        let noun = subject.scene.standard().ctu;
+        let place = format!(
+            "{} {}, slice {} ({:?}, QP {})",
+            names::capitalised(noun),
+            ctu.address,
+            unit.slice,
+            slice.slice_type,
+            slice.qp
+        );
+        let row = sheet.fact(if macroblock.is_some() { "Address" } else { "In" }, place);
+        sheet.spot(row, format!("The {noun} costs {:.1} bits", ctu.bits), vec![ctu.area], None);
     }
     let tools: Vec<_> = unit.tools.iter().map(Tool::label).collect();
     if !tools.is_empty() {
@@ -61,7 +81,10 @@ fn motion(subject: &Subject, block: &PredictionUnit, theme: Theme) -> Figure {
         if block.area == subject.unit.area { String::new() } else { format!(" of {}", names::block(block.area)) };
     let mut sheet = Sheet::new(format!("Motion{part}"), theme);
     let chosen = block.merge.map(|(index, source)| format!(", #{index}: {}", names::source(source)));
-    sheet.fact("Coded as", format!("{}{}", names::inter_kind(block.kind), chosen.unwrap_or_default()));
+    match subject.partition() {
+        Some(partition) => macroblock::motion_facts(&mut sheet, partition),
+        None => _ = sheet.fact("Coded as", format!("{}{}", names::inter_kind(block.kind), chosen.unwrap_or_default())),
+    }
     let subblock = block.subblocks.of(&subject.scene.trace.subblocks).iter().find(|sub| sub.area.contains(subject.at));
     let motions: Vec<(&str, Motion)> = match (&block.gpm, subblock) {
         (Some(split), _) => ["First part", "Second part"].into_iter().zip(split.motion).collect(),

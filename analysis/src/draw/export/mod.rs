@@ -81,6 +81,11 @@ impl Page {
     }
 }
 
+/// An image as the bytes of a PNG file.
+pub fn encode_png(image: &image::RgbaImage) -> io::Result<Vec<u8>> {
+    png::encode(image)
+}
+
 /// The conformance window at `scale` pixels per sample.
 pub fn whole_picture(format: &PictureFormat, scale: f32) -> Viewport {
     Viewport { area: format.crop.into(), zoom: scale }

@@ -7,7 +7,8 @@ use crate::draw::{Area, Legend, Scene, Swatch, names, swatch};
 
 pub(super) const OVERLAY: Overlay =
     Overlay::new("bits", "Bits", "What each coding unit costs, per luma sample", Group::Coding, draw)
-        .claiming(&[Claim::Tint, Claim::Label]);
+        .claiming(&[Claim::Tint, Claim::Label])
+        .for_macroblocks("Bits", "What each macroblock costs, per luma sample");
 
 /// The scale is logarithmic and the same for every picture, so that pictures can be compared.
 const DECADES: f32 = 4.0;
@@ -32,13 +33,23 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
             swatch::corners(area).for_each(|(from, to)| canvas.line(from, to, 3.0, WHITE));
         }
         let tree = if unit.tree == Tree::Chroma { "chroma " } else { "" };
-        let label = format!("Most expensive unit · {:.0} bits, {tree}{}", cost(unit), names::block(unit.area));
+        let label = format!(
+            "Most expensive {} · {:.0} bits, {tree}{}",
+            scene.standard().unit[1],
+            cost(unit),
+            names::block(unit.area)
+        );
         legend = legend.key(Swatch::Corners, WHITE, label);
     }
     let rest: f64 = scene.trace.units.iter().filter(|unit| !scene.has_plane(unit)).map(cost).map(f64::from).sum();
     let is_luma = scene.adjustments.plane.is_luma();
     let others = if is_luma { "Chroma" } else { "Luma" };
-    legend
-        .note_if(rest > 0.0, format!("{others} trees, not coloured, cost {rest:.0} more bits."))
-        .note_if(!is_luma, "A unit of a single tree counts with all its planes.")
+    legend.note_if(rest > 0.0, format!("{others} trees, not coloured, cost {rest:.0} more bits.")).note_if(
+        !is_luma,
+        if scene.picture.annex().macroblocks.is_empty() {
+            "A unit of a single tree counts with all its planes."
+        } else {
+            "A macroblock counts with all its planes."
+        },
+    )
 }

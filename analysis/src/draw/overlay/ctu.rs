@@ -1,10 +1,13 @@
+use blockscope_core::standard::Feature;
+
 use super::{Group, Overlay, grid};
 use crate::draw::canvas::Canvas;
 use crate::draw::palette::YELLOW;
 use crate::draw::{Legend, Scene, Swatch};
 
 pub(super) const OVERLAY: Overlay =
-    Overlay::new("ctu", "CTUs", "The grid of coding tree units", Group::Partitioning, draw);
+    Overlay::new("ctu", "CTUs", "The grid of coding tree units", Group::Partitioning, draw)
+        .needing(Feature::CodingTrees);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let size = scene.info.sequence.ctu_size;

@@ -4,7 +4,7 @@ use blockscope_core::{Component, Rect};
 use super::{Group, Overlay, thinning};
 use crate::draw::canvas::Canvas;
 use crate::draw::palette::WHITE;
-use crate::draw::{Legend, Pos, Scene, Swatch, names};
+use crate::draw::{Colour, Legend, Pos, Scene, Swatch, macroblock_names, names};
 
 pub(super) const OVERLAY: Overlay = Overlay {
     needs_edges: true,
@@ -15,11 +15,14 @@ const FILTERS: [EdgeFilter; 4] = [EdgeFilter::None, EdgeFilter::Weak, EdgeFilter
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let step = canvas.grid_step(5.0);
+    if !scene.picture.annex().edge_decisions.is_empty() {
+        return draw_by_cause(scene, step, canvas);
+    }
     let mut counts = [0; FILTERS.len()];
     for edge in &scene.trace.filters.edges {
         counts[edge.filter as usize] += usize::from(edge.component.is_luma());
         if (edge.start.x | edge.start.y) & (step - 1) == 0 || step <= 4 {
-            segment(edge, step, canvas);
+            segment(edge, step, names::edge_filter(edge.filter).0, edge.strength > 1, canvas);
         }
     }
     let mut legend = Legend::new("Deblocking, luma");
@@ -38,6 +41,27 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         .notes(thinning(step, 4))
 }
 
+/// For a codec that tells why each edge has its strength.
+fn draw_by_cause(scene: &Scene, step: i32, canvas: &mut Canvas) -> Legend {
+    let mut counts = [0; macroblock_names::CAUSES.len()];
+    for (edge, decision) in scene.trace.filters.edges.iter().zip(&scene.picture.annex().edge_decisions) {
+        counts[decision.cause as usize] += usize::from(edge.component.is_luma());
+        if (edge.start.x | edge.start.y) & (step - 1) == 0 || step <= 4 {
+            segment(edge, step, macroblock_names::cause(decision.cause).0, edge.filter != EdgeFilter::None, canvas);
+        }
+    }
+    let mut legend = Legend::new("Deblocking, luma");
+    for (cause, count) in macroblock_names::CAUSES.into_iter().zip(counts).filter(|&(_, count)| count > 0) {
+        let (colour, name) = macroblock_names::cause(cause);
+        legend = legend.key(Swatch::Dashes, colour, format!("{name} · {}", names::counted(count, "segment")));
+    }
+    legend
+        .key_if(shows_chroma(canvas), Swatch::TriangleUp, WHITE, "Cb segment")
+        .key_if(shows_chroma(canvas), Swatch::TriangleDown, WHITE, "Cr segment")
+        .note_if(shows_strength(canvas), "Thick: filtered; thin: too uneven for α and β.")
+        .notes(thinning(step, 4))
+}
+
 fn shows_chroma(canvas: &Canvas) -> bool {
     canvas.viewport.zoom >= 8.0
 }
@@ -47,17 +71,16 @@ fn shows_strength(canvas: &Canvas) -> bool {
 }
 
 /// A segment stands for `step` samples of its edge where it is shorter.
-pub(in crate::draw) fn segment(edge: &DeblockedEdge, step: i32, canvas: &mut Canvas) {
+fn segment(edge: &DeblockedEdge, step: i32, colour: Colour, is_thick: bool, canvas: &mut Canvas) {
     let length = i32::from(edge.length).max(step);
     if !canvas.sees(Rect::new(edge.start.x - 1, edge.start.y - 1, length + 2, length + 2)) {
         return;
     }
     let from = Pos::from(edge.start);
     let along = if edge.vertical { Pos::new(0.0, length as f32) } else { Pos::new(length as f32, 0.0) };
-    let colour = names::edge_filter(edge.filter).0;
     if edge.component.is_luma() {
         let thick = if canvas.viewport.zoom >= 4.0 { 3.0 } else { 2.0 };
-        let width = if edge.strength > 1 && shows_strength(canvas) { thick } else { 1.0 };
+        let width = if is_thick && shows_strength(canvas) { thick } else { 1.0 };
         canvas.dash(from, from + along, width, colour);
     } else if shows_chroma(canvas) {
         let aside = if edge.vertical { Pos::new(canvas.px(7.0), 0.0) } else { Pos::new(0.0, canvas.px(7.0)) };

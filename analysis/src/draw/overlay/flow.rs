@@ -1,3 +1,5 @@
+use blockscope_core::trace::Tool;
+
 use super::{Group, Overlay, mv};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::palette;
@@ -21,7 +23,8 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         mv::for_each_part(scene, unit, |area, list, motion| {
             // Per step forward in time, so that all references and both lists give one colour.
             let steps = mv::poc_distance(scene, unit, list, motion.ref_idx).filter(|&steps| steps != 0).unwrap_or(1);
-            canvas.tint(area, palette::of_motion(scene.displacement(motion.mv) * (1.0 / (steps as f32 * full))));
+            let by = scene.frame_displacement(motion.mv, unit.tools.has(Tool::FieldMacroblock));
+            canvas.tint(area, palette::of_motion(by * (1.0 / (steps as f32 * full))));
         });
     }
     let legend = Legend::new(OVERLAY.label);

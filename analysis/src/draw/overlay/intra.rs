@@ -1,5 +1,6 @@
 use std::collections::BTreeMap;
 
+use blockscope_core::standard::Feature;
 use blockscope_core::trace::{CodingUnit, Direction, IntraKind, IntraMode, Tool, Tree};
 use blockscope_core::{Component, Rect};
 
@@ -21,6 +22,7 @@ pub(super) const CHROMA: Overlay = Overlay::new(
     draw_chroma,
 )
 .claiming(&[Claim::Centre, Claim::Label])
+.for_macroblocks("Chroma intra modes", "The chroma mode of each intra macroblock")
 .only(|info| info.format.chroma.has_chroma())
 .explained_by(Topic::Intra);
 
@@ -103,15 +105,31 @@ fn draw_chroma(scene: &Scene, canvas: &mut Canvas) -> Legend {
     grid::draw(canvas, scene.info.format.bounds(), 1.0, CHROMA_INTRA, units.map(|unit| unit.area));
     canvas.next_layer();
     let is_dual = scene.trace.units.iter().any(|unit| unit.tree == Tree::Chroma);
-    let tree = if is_dual { "Chroma tree" } else { "Coding unit (one tree)" };
+    let tree = if is_dual {
+        "Chroma tree"
+    } else if scene.standard().has(Feature::Macroblocks) {
+        "Macroblock"
+    } else {
+        "Coding unit (one tree)"
+    };
     draw(CHROMA.label, Component::Cb, scene, canvas).key(Swatch::Line, CHROMA_INTRA, tree)
 }
 
 /// A unit's prediction blocks of one component with their modes.
-pub(in crate::draw) fn blocks(unit: &CodingUnit, component: Component) -> impl Iterator<Item = (Rect, &IntraMode)> {
-    let modes = unit.intra.as_ref().map(|intra| if component.is_luma() { &intra.luma } else { &intra.chroma });
-    let modes: &[IntraMode] = modes.map_or(&[], |modes| modes);
-    let halvings = i32::from(modes.len() > 1);
+pub(in crate::draw) fn blocks<'a>(
+    scene: &Scene<'a>,
+    unit: &'a CodingUnit,
+    component: Component,
+) -> impl Iterator<Item = (Rect, &'a IntraMode)> + use<'a> {
+    let modes = unit.intra.as_ref().map(|intra| match component {
+        Component::Y if intra.luma.is_empty() => {
+            scene.macroblock(unit).and_then(|it| it.intra_4x4.as_deref()).map_or(&[][..], |modes| modes)
+        }
+        Component::Y => &intra.luma,
+        _ => &intra.chroma,
+    });
+    let modes = modes.unwrap_or_default();
+    let halvings = modes.len().max(1).ilog(4);
     modes.iter().zip(scene::cells(unit.area, unit.area.w >> halvings, unit.area.h >> halvings)).map(|(m, a)| (a, m))
 }
 
@@ -122,7 +140,7 @@ fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -
     let cell = canvas.grid_step(OVERVIEW_SPACING);
     let is_overview = canvas.viewport.zoom < OVERVIEW_ZOOM;
     let mut votes = BTreeMap::<_, Vec<(&IntraMode, i32)>>::new();
-    for (area, mode) in scene.visible_units(canvas).flat_map(|unit| blocks(unit, component)) {
+    for (area, mode) in scene.visible_units(canvas).flat_map(|unit| blocks(scene, unit, component)) {
         if let Some(class) = [Class::Table, Class::Wide].into_iter().find(|class| class.holds(mode)) {
             canvas.emphasise(area, class.look(component).1);
         }
@@ -173,21 +191,27 @@ fn bearing(mode: &IntraMode) -> Option<i32> {
 
 fn keys(mut legend: Legend, scene: &Scene, component: Component) -> Legend {
     let units = &scene.trace.units;
-    let modes = || units.iter().flat_map(|unit| blocks(unit, component)).map(|(_, mode)| mode);
+    let modes = || units.iter().flat_map(|unit| blocks(scene, unit, component)).map(|(_, mode)| mode);
     let is_remapped = modes().any(|mode| mode.is_wide() || mode.is_changed_by_422());
     for class in Class::ALL {
         let count = modes().filter(|mode| class.holds(mode)).count();
         let amount = match class.tool() {
             _ if count == 0 => continue,
             Some(tool) => {
-                let shown = units.iter().filter(|unit| blocks(unit, component).any(|(_, mode)| class.holds(mode)));
+                let shown =
+                    units.iter().filter(|unit| blocks(scene, unit, component).any(|(_, mode)| class.holds(mode)));
                 let plane = if component.is_luma() { "luma" } else { "chroma" };
-                tally::units_in(plane, shown.count(), units.iter().filter(|unit| unit.tools.has(tool)).count())
+                tally::units_in(scene, plane, shown.count(), units.iter().filter(|unit| unit.tools.has(tool)).count())
             }
             None => names::counted(count, "block"),
         };
         let (swatch, colour, name) = class.look(component);
-        let name = if class == Class::Angular && is_remapped { "Angular, not remapped" } else { name };
+        let name = match (class, scene.standard().has(Feature::Macroblocks)) {
+            (Class::Angular, true) => "Directional",
+            (Class::Planar, true) => "Plane",
+            (Class::Angular, _) if is_remapped => "Angular, not remapped",
+            _ => name,
+        };
         legend = legend.key(swatch, colour, format!("{name} · {amount}"));
     }
     let both = modes().filter(|mode| mode.is_wide() && mode.is_changed_by_422()).count();

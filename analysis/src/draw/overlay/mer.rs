@@ -1,3 +1,4 @@
+use blockscope_core::standard::Feature;
 use blockscope_core::trace::{Neighbour, Tool};
 
 use super::{Group, Overlay, grid};
@@ -13,7 +14,8 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
     draw,
 )
 .claiming(&[Claim::Label])
-.explained_by(Topic::Candidates);
+.explained_by(Topic::Candidates)
+.needing(Feature::Merge);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let size = 1 << scene.info.log2_merge_region;

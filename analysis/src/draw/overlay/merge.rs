@@ -1,3 +1,5 @@
+use blockscope_core::standard::Feature;
+
 use super::{Group, Overlay, tally};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::{Legend, Scene, Topic, names};
@@ -5,7 +7,8 @@ use crate::draw::{Legend, Scene, Topic, names};
 pub(super) const OVERLAY: Overlay =
     Overlay::new("merge", "Merge sources", "Where each merge block's chosen candidate came from", Group::Inter, draw)
         .claiming(&[Claim::Tint, Claim::Label])
-        .explained_by(Topic::Candidates);
+        .explained_by(Topic::Candidates)
+        .needing(Feature::Merge);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     for block in scene.visible_predictions(canvas) {

@@ -24,7 +24,7 @@ mod tally;
 mod tu;
 
 use blockscope_core::index::PictureInfo;
-use blockscope_core::standard::Feature;
+use blockscope_core::standard::{Feature, Standard};
 
 use super::canvas::{Canvas, Claim};
 use super::{Legend, Scene, Topic};
@@ -74,6 +74,8 @@ pub struct Overlay {
     pub(super) mutes_picture: bool,
     claims: &'static [Claim],
     needs: Option<Feature>,
+    /// Its label and description in a codec with macroblocks.
+    for_macroblocks: (&'static str, &'static str),
     applies: fn(&PictureInfo) -> bool,
     draw: fn(&Scene, &mut Canvas) -> Legend,
 }
@@ -122,6 +124,7 @@ impl Overlay {
             mutes_picture: !matches!(group, Group::Partitioning),
             claims: &[],
             needs: None,
+            for_macroblocks: (label, description),
             applies: |_| true,
             draw,
         }
@@ -137,6 +140,15 @@ impl Overlay {
 
     const fn needing(self, feature: Feature) -> Self {
         Self { needs: Some(feature), ..self }
+    }
+
+    const fn for_macroblocks(self, label: &'static str, description: &'static str) -> Self {
+        Self { for_macroblocks: (label, description), ..self }
+    }
+
+    /// [`Self::label`] and [`Self::description`] in a codec's own words.
+    pub fn words(&self, standard: &Standard) -> (&'static str, &'static str) {
+        if standard.has(Feature::Macroblocks) { self.for_macroblocks } else { (self.label, self.description) }
     }
 
     const fn only(self, applies: fn(&PictureInfo) -> bool) -> Self {

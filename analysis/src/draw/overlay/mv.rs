@@ -4,7 +4,7 @@ use blockscope_core::{Component, ListMotion, Motion, Rect, RefList};
 use super::{Group, Overlay, thinning};
 use crate::draw::canvas::Canvas;
 use crate::draw::palette::{self, YELLOW};
-use crate::draw::{Area, Legend, Pos, Scene, Swatch, scene};
+use crate::draw::{Area, Legend, Pos, Scene, Swatch};
 
 pub(super) const OVERLAY: Overlay = Overlay {
     mutes_picture: false,
@@ -44,10 +44,11 @@ fn is_ibc(block: &PredictionUnit) -> bool {
 /// All of a block's vectors before refinement; of its sub-blocks, one in each cell of `step` samples.
 pub(in crate::draw) fn arrows(scene: &Scene, block: &PredictionUnit, step: i32, width: f32, canvas: &mut Canvas) {
     let factor = scene.adjustments.vector_scale;
+    let is_field = scene.partition(block).is_some_and(|partition| partition.reference_fields != [None; 2]);
     let draw = |canvas: &mut Canvas, from: Pos, motion: Motion| {
         for (list, motion) in motion.lists().filter(|&(list, _)| is_ibc(block) || scene.adjustments.shows(list)) {
             let colour = if is_ibc(block) { YELLOW } else { palette::of_list(list) };
-            canvas.arrow(from, from + scene.displacement(motion.mv) * factor, width, colour);
+            canvas.arrow(from, from + scene.frame_displacement(motion.mv, is_field) * factor, width, colour);
         }
     };
     let subblocks = block.subblocks.of(&scene.trace.subblocks);
@@ -80,29 +81,7 @@ pub(super) fn for_each_part(scene: &Scene, unit: &CodingUnit, mut visit: impl Fn
         chosen.into_iter().for_each(|(list, motion)| visit(area, list, motion));
     };
     for block in unit.predictions.of(&scene.trace.predictions).iter().filter(|block| !is_ibc(block)) {
-        let subblocks = block.subblocks.of(&scene.trace.subblocks);
-        if let Some(split) = &block.gpm {
-            let [[x0, y0], [x1, y1]] = split.line;
-            let side = |[x, y]: [f32; 2]| (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0);
-            for cell in scene::cells(block.area, 4, 4) {
-                let centre = Area::from(cell).centre() - block.area.origin().into();
-                part(cell, split.motion[usize::from(side([centre.x, centre.y]) != side(split.anchors[0]))]);
-            }
-        } else if block.affine.is_some() {
-            let field = scene.affine_fields(block).find(|&(list, _)| scene.adjustments.shows(list));
-            let Some((list, field)) = field else { continue };
-            for (cell, &mv) in scene.affine_cells(block.area, Component::Y).zip(&field.luma) {
-                let motion = Some(ListMotion { ref_idx: field.ref_idx, mv });
-                part(
-                    cell,
-                    if list == RefList::L0 { Motion { l0: motion, l1: None } } else { Motion { l0: None, l1: motion } },
-                );
-            }
-        } else if subblocks.is_empty() {
-            part(block.area, block.motion);
-        } else {
-            subblocks.iter().for_each(|subblock| part(subblock.area, subblock.motion));
-        }
+        scene.trace.for_each_motion(block, &mut part);
     }
 }
 

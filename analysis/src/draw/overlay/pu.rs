@@ -11,7 +11,8 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
     "Prediction blocks, geometric partitions and motion sub-blocks",
     Group::Partitioning,
     draw,
-);
+)
+.for_macroblocks("Partitions", "Macroblock and sub-macroblock partitions, and intra prediction blocks");
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let trace = scene.trace;
@@ -27,7 +28,8 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         grid::draw(canvas, picture, 1.0, faint, subblocks);
     }
     let blocks = scene.visible_units(canvas).filter(|unit| unit.tree.has_luma()).flat_map(|unit: &CodingUnit| {
-        let halvings = i32::from(unit.tools.has(Tool::IntraNxN));
+        let halvings = i32::from(unit.tools.has(Tool::IntraNxN) || unit.tools.has(Tool::Intra8x8))
+            + 2 * i32::from(unit.tools.has(Tool::Intra4x4));
         let intra = scene::cells(unit.area, unit.area.w >> halvings, unit.area.h >> halvings);
         intra.chain(unit.predictions.of(&trace.predictions).iter().map(|block| block.area))
     });
@@ -39,7 +41,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         }
     }
     let has_subblocks = !trace.subblocks.is_empty() || !trace.affine.is_empty();
-    Legend::new(OVERLAY.label)
+    Legend::new(OVERLAY.words(scene.standard()).0)
         .key(Swatch::Line, PINK, "Block border")
         .key_if(shows_subblocks && has_subblocks, Swatch::Line, faint, "Affine or SbTMVP sub-block")
         .key_if(trace.predictions.iter().any(|block| block.gpm.is_some()), Swatch::Line, ORANGE, "GPM split")

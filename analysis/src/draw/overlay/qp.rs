@@ -5,7 +5,8 @@ use crate::draw::{Legend, Scene, names};
 
 pub(super) const OVERLAY: Overlay =
     Overlay::new("qp", "QP", "The luma quantisation parameter of each coding unit", Group::Coding, draw)
-        .claiming(&[Claim::Tint, Claim::Label]);
+        .claiming(&[Claim::Tint, Claim::Label])
+        .for_macroblocks("QP", "The luma quantisation parameter of each macroblock");
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let Some(own) = qp_range([scene]) else {

@@ -1,3 +1,4 @@
+use blockscope_core::standard::Feature;
 use blockscope_core::trace::{SaoBlock, SaoKind};
 
 use super::{Group, Overlay, tally};
@@ -5,11 +6,9 @@ use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::{Legend, Scene, Swatch, names};
 
 pub(super) const OVERLAY: Overlay =
-    Overlay::new("sao", "SAO", "Each CTU's sample adaptive offset", Group::Filters, draw).claiming(&[
-        Claim::Tint,
-        Claim::Label,
-        Claim::Chips,
-    ]);
+    Overlay::new("sao", "SAO", "Each CTU's sample adaptive offset", Group::Filters, draw)
+        .claiming(&[Claim::Tint, Claim::Label, Claim::Chips])
+        .needing(Feature::Sao);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let mut blocks: Vec<_> = scene.trace.filters.sao.iter().collect();

@@ -9,7 +9,8 @@ use crate::draw::{Area, Legend, Scene, Swatch, names};
 
 pub(super) const OVERLAY: Overlay =
     Overlay::new("slices", "Slices and tiles", "Slices, tiles and subpictures", Group::Partitioning, draw)
-        .claiming(&[Claim::Label]);
+        .claiming(&[Claim::Label])
+        .for_macroblocks("Slices", "The macroblocks of each slice");
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let trace = scene.trace;
@@ -49,7 +50,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
             format!("{name} {}: {:?}, QP {}", first.slice, slice.slice_type, slice.qp)
         });
     }
-    Legend::new(OVERLAY.label)
+    Legend::new(OVERLAY.words(scene.standard()).0)
         .key(Swatch::Band, WHITE, names::counted(slices.len(), noun))
         .key_if(!tiles.is_empty(), Swatch::Band, ORANGE, names::counted(tiles.len(), "tile"))
         .key_if(

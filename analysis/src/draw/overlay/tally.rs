@@ -4,7 +4,7 @@ use blockscope_core::Rect;
 
 use crate::draw::canvas::Canvas;
 use crate::draw::names::{self, Category};
-use crate::draw::{Colour, Legend, Swatch};
+use crate::draw::{Colour, Legend, Scene, Swatch};
 
 /// The categories met, each with the sum of its blocks' weights.
 pub(super) struct Tally<K>(Vec<(K, i64)>);
@@ -38,8 +38,8 @@ pub(super) fn share(samples: i64, picture: Rect) -> String {
 }
 
 /// The units that an overlay of one `plane` shows and, where that is not the same, all that Find counts.
-pub(super) fn units_in(plane: &str, shown: usize, all: usize) -> String {
-    let units = names::counted(shown, "unit");
+pub(super) fn units_in(scene: &Scene, plane: &str, shown: usize, all: usize) -> String {
+    let units = names::counted(shown, scene.standard().unit[1]);
     if shown == all { units } else { format!("{units} in {plane}, {all} in all") }
 }
 

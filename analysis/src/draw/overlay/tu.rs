@@ -37,7 +37,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
             );
         }
         if block.transform != [TransformKind::Dct2; 2] {
-            canvas.label(block.area, || names::transform(block.transform));
+            canvas.label(block.area, || names::transform(scene.standard(), block.transform));
         }
     }
     let coded = transforms.iter().filter(is_shown).filter(|block| block.coded).count();

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use blockscope_assets::{HEVC_422, HEVC_TOUR, SAMPLES, VVC_422, VVC_TOUR, VVC_WRAP_AROUND};
+use blockscope_assets::{ALL_SAMPLES, HEVC_422, HEVC_TOUR, VVC_422, VVC_TOUR, VVC_WRAP_AROUND};
 use blockscope_core::Rect;
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::trace::Tool;
@@ -36,7 +36,7 @@ fn new_kinds(scene: &Scene, seen: &mut HashSet<(u8, u8, Option<Tool>, Rect)>) ->
 #[test]
 fn every_kind_of_block_has_figures_whose_text_fits_and_does_not_collide() {
     let mut topics_seen = HashSet::new();
-    for &sample in SAMPLES {
+    for &sample in ALL_SAMPLES {
         let mut kinds_seen = HashSet::new();
         for_each_scene(sample, 0..3, &everything(), |scene| {
             let panels = [panel::intra_histogram(scene, Theme::Dark), panel::filters(scene, Theme::Dark)];

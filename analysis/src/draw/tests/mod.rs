@@ -19,7 +19,7 @@ fn for_each_scene(
     request: &TraceRequest,
     mut check: impl FnMut(&Scene),
 ) {
-    let stream = Stream::from_bytes(sample.name, sample.bytes, OpenOptions::default()).unwrap();
+    let stream = Stream::any_from_bytes(sample.name, sample.bytes, OpenOptions::default()).unwrap();
     let index = stream.index_all();
     let ids: Vec<_> = pictures.into_iter().take_while(|&id| index.picture(id).is_some()).collect();
     assert!(!ids.is_empty());

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use blockscope_assets::{HEVC_TOUR, SAMPLES, VVC_422, VVC_TOUR};
+use blockscope_assets::{ALL_SAMPLES, HEVC_TOUR, VVC_422, VVC_TOUR};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::trace::{CodingUnit, PredictionMode, Tool};
 use blockscope_core::{Point, Rect};
@@ -141,7 +141,7 @@ fn the_matrix_drawn_in_a_block_is_the_one_that_scaled_it() {
 fn all_overlays_together_paint_at_any_zoom_and_only_near_the_viewport() {
     let layers = Layers { overlays: OVERLAYS.to_vec(), ..Layers::default() };
     let request = TraceRequest { edges: true, ..TraceRequest::picture_level() };
-    for &sample in SAMPLES {
+    for &sample in ALL_SAMPLES {
         for_each_scene(sample, 0..3, &request, |scene| {
             let count = |area, zoom| {
                 let drawing = layers.draw(scene, Viewport { area, zoom });

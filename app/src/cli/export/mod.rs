@@ -203,7 +203,11 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
     let request = TraceRequest { what_if, ..look.request() };
     let stream = opened.stream.clone();
     let file = input.file.clone();
-    let grid_of = |&id: &_| Some((id, opened.stream.display(id).filter(|it| look.display && it.is_grid())?.pictures()));
+    let grid_of = |&id: &_| {
+        let display = opened.stream.display(id).filter(|_| look.display)?;
+        let parts = [display.pictures(), Vec::from_iter(display.alpha_picture())].concat();
+        (display.is_grid() || parts.len() > 1).then_some((id, parts))
+    };
     let grids: Vec<_> = pictures.iter().filter_map(grid_of).collect();
     let count = pictures.len();
     pictures.retain(|id| grids.iter().all(|(first, _)| first != id));

@@ -83,6 +83,7 @@ impl Look {
             pictures.push((scene.with_what_if(what_if, None), self.samples(&scene)?.muted_if(is_muted)));
         }
         let image = display.image(|id| Some(pictures.iter().find(|(scene, _)| scene.info.id == id)?.1));
+        pictures.retain(|(scene, _)| Some(scene.info.id) != display.alpha_picture());
         let drawing = display.draw(&layers, &pictures, viewport, viewport.area);
         let caption = [vec![caption], display.steps()].concat().join(" · ");
         Ok(Page::of_image(&image, display.area(), drawing, viewport, &caption, self.theme))

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use blockscope_analysis::draw::Topic;
-use blockscope_analysis::{OpenError, OpenOptions, Stream};
+use blockscope_analysis::{Index, OpenError, OpenOptions, Stream};
+use blockscope_core::index::PictureId;
 
 use super::App;
 use crate::window::dialogs::{Dialog, SourceDialog};
@@ -33,18 +34,36 @@ pub(super) enum Opened {
     Uncoded(PathBuf),
 }
 
+/// The window opens all layers. A picture asked for without one is numbered as the subcommands do.
+fn among_all_layers(stream: &Stream, number: PictureId) -> PictureId {
+    let of_base = |index: &Index| {
+        let infos = index.pictures.iter().map(|picture| &picture.info);
+        infos.filter(|info| info.layer == 0).nth(number as usize).map(|info| info.id)
+    };
+    let is_layered = |index: &Index| index.layer_descriptions().next().is_some();
+    let index = stream.index_while(|index| index.pictures.is_empty() || is_layered(index) && of_base(index).is_none());
+    if is_layered(&index) { of_base(&index).unwrap_or(number.max(index.picture_ids().end)) } else { number }
+}
+
 impl App {
-    pub(super) fn open_source(&mut self, source: Source, options: OpenOptions, start: Option<Start>) {
+    pub(super) fn open_source(&mut self, source: Source, options: OpenOptions, mut start: Option<Start>) {
         if let Source::File(path) = &source
             && path.is_dir()
         {
             return self.open_folder(path.clone());
         }
+        let (asked, options) = (
+            options,
+            OpenOptions {
+                layer: options.layer.filter(|&layer| layer > 0).or(Some(OpenOptions::ALL_LAYERS)),
+                ..options
+            },
+        );
         self.start_opening(source.name(), move || {
             let has_pictures =
                 |stream: &Arc<Stream>| !stream.index_while(|it| it.pictures.is_empty()).pictures.is_empty();
             let stream = match &source {
-                Source::File(path) => match Stream::open(path, options) {
+                Source::File(path) => match Stream::open_any(path, options) {
                     // The name counts only where the content is no stream.
                     opened
                         if Original::is_uncoded(path) && path.is_file() && !opened.as_ref().is_ok_and(has_pictures) =>
@@ -53,9 +72,14 @@ impl App {
                     }
                     opened => opened?,
                 },
-                Source::Sample(sample) => Stream::from_bytes(sample.name, sample.bytes, options)?,
+                Source::Sample(sample) => Stream::any_from_bytes(sample.name, sample.bytes, options)?,
             };
-            Ok(Opened::Stream { source, stream, layer: options.layer, start })
+            if let Some(picture) =
+                start.as_mut().and_then(|start| start.picture.as_mut()).filter(|_| asked.layer < Some(1))
+            {
+                *picture = among_all_layers(&stream, *picture);
+            }
+            Ok(Opened::Stream { source, stream, layer: asked.chosen_layer(), start })
         });
     }
 
@@ -180,7 +204,7 @@ impl App {
             self.settings.dock = (topic == Topic::Residual).then_some(DockTab::ScalingLists);
         }
         document.start_at(&start, self.settings.prefers_chroma());
-        if document.stream().tracks().iter().filter(|track| track.codec.is_some()).count() > 1 {
+        if document.stream().tracks().iter().filter(|track| track.standard().is_some()).count() > 1 {
             self.settings.sidebar = Some(SidebarTab::Stream);
         }
     }

@@ -4,7 +4,7 @@ use blockscope_analysis::Lane;
 use egui::{Align, Label, Layout, Rect, RichText, Sense, Ui, UiBuilder};
 
 use crate::window::command::Env;
-use crate::window::document::{Backdrop, Compare, Presentation, Side};
+use crate::window::document::{Backdrop, Presentation, Side};
 use crate::window::panels::what_if;
 use crate::window::terms::{Action, Notice};
 use crate::window::theme::{self, tokens};
@@ -14,7 +14,7 @@ pub(super) fn show(
     ui: &mut Ui,
     env: Env,
     canvas: Rect,
-    is_named: bool,
+    name: Option<String>,
     notice: Option<&Notice>,
     outdated: Option<&Backdrop>,
 ) {
@@ -23,8 +23,8 @@ pub(super) fn show(
     }
     let ui = &mut ui.new_child(UiBuilder::new().max_rect(canvas.shrink(6.0)).layout(Layout::top_down(Align::Min)));
     let Env { document, commands, .. } = env;
-    if is_named {
-        name_file(ui, env, Side::Own, document.source.name());
+    if let Some(name) = name {
+        name_file(ui, env, Side::Own, name);
     }
     mark_outdated(ui, env, outdated);
     if document.has_changed_on_disk() {
@@ -69,16 +69,20 @@ pub(super) fn show(
     }
 }
 
-/// Labels the other file's half of the canvas.
-pub(super) fn show_other(ui: &mut Ui, env: Env, compare: &Compare, half: Rect, outdated: Option<&Backdrop>) {
-    if let Some(Err(reason)) = &compare.counterpart {
-        widgets::placeholder(&mut ui.new_child(UiBuilder::new().max_rect(half.shrink(30.0))), text::sentence(reason));
+/// Labels the right half of the canvas.
+pub(super) fn show_other(ui: &mut Ui, env: Env, name: &str, half: Rect, outdated: Option<&Backdrop>) {
+    let document = env.document;
+    let lacks_layer = document.layer_beside().is_some() && !document.has_two_sides();
+    let absence = document.compare.as_ref().and_then(|compare| compare.counterpart.clone()?.err());
+    if let Some(reason) = absence.or(lacks_layer.then(|| "this layer has no picture in this access unit".to_owned())) {
+        widgets::placeholder(&mut ui.new_child(UiBuilder::new().max_rect(half.shrink(30.0))), text::sentence(&reason));
     }
     let ui = &mut ui.new_child(UiBuilder::new().max_rect(half.shrink(6.0)).layout(Layout::top_down(Align::Min)));
-    let stage = if env.document.presentation.stage.is_some() { ", final samples" } else { "" };
-    let picture = compare.decoded.as_ref().map(|other| format!(", picture {}", other.id())).unwrap_or_default();
-    name_file(ui, env, Side::Other, compare.name() + &picture + stage);
-    mark_outdated(ui, env, outdated);
+    let stage =
+        if document.presentation.stage.is_some() && document.compare.is_some() { ", final samples" } else { "" };
+    let picture = document.other_decoded().map(|other| format!(", picture {}", other.id())).unwrap_or_default();
+    name_file(ui, env, Side::Other, format!("{name}{picture}{stage}"));
+    mark_outdated(ui, env, outdated.filter(|_| document.compare.is_some()));
 }
 
 fn name_file(ui: &mut Ui, env: Env, side: Side, name: String) {

@@ -5,6 +5,7 @@ mod minimap;
 mod scenery;
 mod texture;
 
+use blockscope_analysis::Picture;
 use blockscope_analysis::draw::{self, Area, Colour, Display, Selection, Viewport, palette};
 use blockscope_core::{Component, Point, Rect};
 use egui::emath::GuiRounding;
@@ -32,7 +33,7 @@ const GRACE: f64 = 0.25;
 
 pub(super) struct PictureView {
     own: Pane,
-    /// The other file's half, side by side.
+    /// The other file's or layer's half, side by side.
     other: Pane,
     /// The share of the width that a wipe gives to the document's file.
     wipe: f32,
@@ -74,7 +75,9 @@ impl PictureView {
         let Env { document, settings, .. } = env;
         let whole = ui.available_rect_before_wrap();
         let beside = document.compare.as_ref().filter(|compare| compare.arrangement.has_both());
-        let arrangement = beside.map_or(Arrangement::Alone, |compare| compare.arrangement);
+        let of_layers = document.layer_beside().map_or(Arrangement::Alone, |_| Arrangement::SideBySide);
+        let arrangement = beside.map_or(of_layers, |compare| compare.arrangement);
+        let names = document.side_names().filter(|_| arrangement.has_both());
         let share = match arrangement {
             Arrangement::SideBySide => 0.5,
             Arrangement::Wipe => self.wipe,
@@ -90,15 +93,15 @@ impl PictureView {
         };
         let portrayals = (document.portrayal(settings), document.neighbour_portrayals(settings));
         let mut readout = self.own.show(ui, env, own, portrayals, highlights);
-        if beside.is_none_or(|compare| matches!(compare.counterpart, Some(Err(_)))) {
+        if names.is_none() || beside.is_some_and(|compare| matches!(compare.counterpart, Some(Err(_)))) {
             self.other.scenery.clear();
         }
-        if let Some(compare) = beside {
+        if let Some([own_name, other_name]) = &names {
             let pointed = self.other.show(ui, env, other, (document.other_portrayal(settings), Vec::new()), highlights);
-            let named = |name: String, readout: Option<String>| Some(format!("{name}     {}", readout?));
-            readout = named(compare.name(), pointed).or(named(document.source.name(), readout));
+            let named = |name: &str, readout: Option<String>| Some(format!("{name}     {}", readout?));
+            readout = named(other_name, pointed).or(named(own_name, readout));
             if share < 1.0 {
-                messages::show_other(ui, env, compare, other[1], self.other.outdated(ui, env));
+                messages::show_other(ui, env, other_name, other[1], self.other.outdated(ui, env));
             }
         }
         if arrangement == Arrangement::Wipe {
@@ -106,7 +109,8 @@ impl PictureView {
         }
         // Under the other file's name, when that has all the room.
         let room = if share == 0.0 { whole.with_min_y(whole.top() + 40.0) } else { own[1] };
-        messages::show(ui, env, room, share > 0.0 && beside.is_some(), notice, self.own.outdated(ui, env));
+        let name = names.map(|[own, _]| own).filter(|_| share > 0.0);
+        messages::show(ui, env, room, name, notice, self.own.outdated(ui, env));
         // The status bar has been drawn already.
         if std::mem::replace(&mut self.readout, readout) != self.readout {
             ui.request_repaint();
@@ -143,7 +147,7 @@ impl Pane {
     ) -> Option<String> {
         let response = ui.interact(rect, ui.scope_id().with(self.name), Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, self.name));
-        let Some(picture) = env.document.picture().filter(|picture| !picture.info.skipped) else {
+        let Some(picture) = self.picture(env).filter(|picture| !picture.info.skipped) else {
             self.scenery.clear();
             return None;
         };
@@ -191,9 +195,17 @@ impl Pane {
         readout.filter(|_| !is_outdated)
     }
 
-    fn is_wanted(&self, backdrop: &Backdrop, Env { document, .. }: Env) -> bool {
-        let has_stage = self.side == Side::Other || backdrop.presentation.stage == document.presentation.stage;
-        Some(backdrop.decoded.id()) == document.place.picture && has_stage
+    /// Another file's picture is laid out like the document's.
+    fn picture<'a>(&self, Env { document, .. }: Env<'a>) -> Option<&'a Picture> {
+        match self.side {
+            Side::Other if document.layer_beside().is_some() => document.picture_beside(document.place.picture?),
+            _ => document.picture(),
+        }
+    }
+
+    fn is_wanted(&self, backdrop: &Backdrop, env: Env) -> bool {
+        let has_stage = self.side == Side::Other || backdrop.presentation.stage == env.document.presentation.stage;
+        self.picture(env).is_some_and(|picture| picture.info.id == backdrop.decoded.id()) && has_stage
     }
 
     /// What stands on screen in place of what the toolbar names.
@@ -229,7 +241,7 @@ fn point(
         }
     };
     // The marks catch up a moment later, with the block-level trace.
-    let selection = env.document.place.anchor.and_then(|anchor| traced.selection(anchor));
+    let selection = selection_on(traced, env);
     let width = if side.is_inspected(env.document) { 2.0 } else { 1.0 };
     outline(selection.filter(|_| selection != shown.marks.selection), width, palette::SELECTION);
 
@@ -260,6 +272,14 @@ fn point(
     let mut backdrop = shown.backdrop.clone();
     backdrop.decoded = other_tile.unwrap_or(&backdrop.decoded).clone();
     Some(place + &readout(&backdrop, other_tile.unwrap_or(traced), pointed?))
+}
+
+/// The block at the selected place, also in a layer of another size.
+fn selection_on(traced: &Decoded, Env { document, .. }: Env) -> Option<Selection> {
+    let Anchor { at, chroma } = document.place.anchor?;
+    let own = traced.info().format.bounds();
+    let inspected = document.layer_beside().and(document.inspected()).map_or(own, |it| it.info().format.bounds());
+    traced.selection(Anchor { at: Point::new(at.x * own.w / inspected.w, at.y * own.h / inspected.h), chroma })
 }
 
 /// Whether what is on screen is about chroma, so that a click means the chroma tree.
@@ -295,7 +315,7 @@ fn paint_picture(ui: &Ui, painter: &Painter, env: Env, camera: &Camera, shown: &
         painter.with_clip_rect(whole).rect_stroke(output, 0, veil, StrokeKind::Outside);
     }
     let traced = &shown.marks.traced;
-    if let Some(selection) = env.document.place.anchor.and_then(|anchor| traced.selection(anchor)) {
+    if let Some(selection) = selection_on(traced, env) {
         guides(painter, whole, camera.screen_rect(traced.trace().units[selection.unit].area));
     }
     shown.marks.painting.paint(painter, camera.origin(), camera.scale);
@@ -312,7 +332,8 @@ fn readout(backdrop: &Backdrop, decoded: &Decoded, anchor: Anchor) -> String {
     let values: Vec<_> = decoded.info().format.chroma.components().iter().filter_map(value).collect();
     let block = decoded.selection(anchor).map(|selection| {
         let unit = &decoded.trace().units[selection.unit];
-        let mode = draw::names::prediction_mode(unit.mode);
+        let macroblock = decoded.picture.annex().macroblocks.get(selection.unit);
+        let mode = macroblock.map_or(draw::names::prediction_mode(unit.mode), |macroblock| macroblock.mb_type);
         let bits = unit.bits.total();
         format!("{mode} {}, QP {}, {bits:.1} bits", text::block(unit.area), unit.qp)
     });

@@ -8,7 +8,7 @@ use egui::ColorImage;
 
 use super::texture::TiledImage;
 use crate::window::document::{Backdrop, Decoded, Portrayal};
-use crate::window::job::{Job, Workers};
+use crate::window::job::{Job, Workers, discard};
 use crate::window::paint::Painting;
 use crate::window::view::{Camera, to_area, to_egui};
 use crate::window::widgets::PreparedFigure;
@@ -119,8 +119,10 @@ impl Scenery {
         let mut of_picture =
             newest.filter(|((portrayal, _), _)| portrayal.backdrop == *backdrop).map(|(_, marks)| marks);
         let earlier = self.shown.as_ref().filter(|shown| shown.backdrop == *backdrop).map(|shown| &shown.marks);
-        if let Some(marks) = self.marks.get(wanted).or_else(|| of_picture.next()).or(earlier).cloned() {
-            self.shown = Some(Shown { backdrop: backdrop.clone(), image: image.clone(), marks });
+        let Some(marks) = self.marks.get(wanted).or_else(|| of_picture.next()).or(earlier).cloned() else { return };
+        if let Some(old) = self.shown.replace(Shown { backdrop: backdrop.clone(), image: image.clone(), marks }) {
+            discard(vec![old.image]);
+            discard(vec![old.marks]);
         }
     }
 }

@@ -27,6 +27,7 @@ impl Document {
         );
         let sweeps = [
             self.survey.reports.as_ref().and_then(|reports| reports.bug()),
+            self.survey.hashes.as_ref().and_then(|hashes| hashes.bug()),
             self.search.counts.as_ref().and_then(|counts| counts.bug()),
             self.compare.as_ref().and_then(|compare| compare.differences.bug()),
             self.duel.as_ref().and_then(|duel| duel.stats.bug()),

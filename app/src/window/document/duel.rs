@@ -47,7 +47,7 @@ impl Duel {
         Self {
             contrast: None,
             measures: (comparisons.len() == 2).then(|| [0, 1].map(measure)),
-            stats: Arc::new(sessions[1].sweep(0, count)),
+            stats: Arc::new(sessions[1].sweep_traces(0, count)),
             sources: None,
             map: None,
             is_pending: false,

@@ -46,6 +46,7 @@ impl Document {
         use Stage::{Alf, Deblocking, Lmcs, Prediction, Reconstruction, Residual, Sao};
         let has = |stage: &Stage| match stage {
             Lmcs => self.stream().standard().has(Feature::Lmcs),
+            Sao => self.stream().standard().has(Feature::Sao),
             Alf => self.stream().standard().has(Feature::Alf),
             _ => true,
         };

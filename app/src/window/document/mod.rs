@@ -5,6 +5,7 @@ mod compare;
 mod decoded;
 mod duel;
 mod history;
+mod layers;
 mod look;
 mod navigate;
 mod pairing;
@@ -33,7 +34,8 @@ use blockscope_core::what_if::WhatIf;
 pub(super) use compare::{Arrangement, Compare, Counterpart};
 pub(super) use decoded::{Anchor, Decoded};
 pub(super) use duel::{Duel, Measure};
-pub(super) use navigate::{Request, USUAL_FRAME_RATE};
+use layers::SecondLayer;
+pub(super) use navigate::Request;
 pub(super) use pairing::{Original, Pairing};
 use player::Player;
 pub(super) use player::{decode_tiles, display_of};
@@ -76,6 +78,7 @@ pub(super) struct Document {
     pub sizes: Peaks,
     /// The user's choice; the timeline has the one in force.
     pub layer: Option<u8>,
+    second_layer: Option<SecondLayer>,
     pub place: Place,
     /// What Back and Forward return to, the nearest last.
     pub history: Vec<Place>,
@@ -138,6 +141,7 @@ impl Document {
             session: Session::start(stream, settings.cache_bytes(), move || ctx.request_repaint()),
             sizes: Peaks::default(),
             layer: None,
+            second_layer: None,
             place: Place::default(),
             history: Vec::new(),
             future: Vec::new(),
@@ -178,6 +182,7 @@ impl Document {
         self.place = Place { footprint: None, ..earlier.place };
         (self.layer, self.presentation) = (earlier.layer, earlier.presentation);
         (self.preferred_tab, self.what_if) = (earlier.preferred_tab, earlier.what_if);
+        self.second_layer = earlier.second_layer.as_ref().map(|second| SecondLayer { decoded: None, ..*second });
         self.search = Search::new(earlier.search.filter.clone(), &self.session, 0);
     }
 
@@ -205,7 +210,8 @@ impl Document {
 
     pub(super) fn camera(&self) -> Option<Camera> {
         let (canvas, pixels_per_point) = self.canvas;
-        let picture = self.picture()?;
+        let beside = self.picture_beside(self.place.picture?).filter(|_| self.side() == Side::Other);
+        let picture = beside.or(self.picture())?;
         let display = self.display_of(picture);
         Some(Camera::new(
             self.place.view,
@@ -263,6 +269,7 @@ impl Document {
         if let Some(compare) = &mut self.compare {
             compare.poll(self.decoded.as_ref(), &trace, budget);
         }
+        self.follow_second_layer(&trace);
         self.follow_duel();
         self.follow_player(&trace);
         self.land();
@@ -309,12 +316,16 @@ impl Document {
             let area = area.filter(|_| self.side() == side)?;
             Some(TraceRequest { edges: trace.edges, ..TraceRequest::block_level(area, BlockDepth::Everything) })
         };
-        let own = deeper(Side::Own).map(|deeper| TraceRequest { what_if: trace.what_if, ..deeper });
+        let own = deeper(Side::Own).or(self.layer_beside().and(deeper(Side::Other)));
+        let own = own.map(|deeper| TraceRequest { what_if: trace.what_if, ..deeper });
         if own.is_none() {
             self.session.release(Lane::Block);
         }
         let other = self.compare.as_ref().and_then(|compare| compare.request_details(deeper(Side::Other)));
-        self.detailed = own.and_then(|trace| self.request(Lane::Block, &trace)).or(other);
+        let request = |(trace, plain): (TraceRequest, &Decoded)| {
+            Some(Decoded::new(self.index(), self.session.request(Lane::Block, plain.id(), &trace)?, &trace))
+        };
+        self.detailed = own.zip(self.inspected()).and_then(request).or(other);
     }
 
     /// A search has the lane while it lasts.
@@ -336,10 +347,11 @@ impl Document {
         let Some(id) = self.place.picture else { return };
         let beyond = |direction| self.timeline.beyond(id, direction).filter(|picture| !picture.info.skipped);
         let behind = || beyond(self.travel.opposite()).take(usize::from(self.playing.is_none()));
-        let ids: Vec<_> = beyond(self.travel).take(PREFETCH_AHEAD).map(|picture| picture.info.id).collect();
+        let mates = self.picture().into_iter().flat_map(|picture| self.with_mates(picture)).skip(1);
+        let ahead = beyond(self.travel).take(PREFETCH_AHEAD).flat_map(|picture| self.with_mates(picture));
+        let ids: Vec<_> = mates.chain(ahead).collect();
         self.session.prefetch(&ids, trace);
-        let cached =
-            |entry: &Picture| Some(Decoded::new(self.index(), self.session.cached(entry.info.id, trace)?, trace));
+        let cached = |entry: &Picture| self.cached(entry.info.id, trace);
         self.neighbours = beyond(self.travel).take(1).chain(behind()).filter_map(cached).collect();
     }
 

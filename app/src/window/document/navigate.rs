@@ -2,6 +2,7 @@
 
 use blockscope_analysis::Finding;
 use blockscope_analysis::draw::{BlockFilter, Contrast, Link};
+use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::study::Spot;
 use blockscope_core::Rect;
 use blockscope_core::index::PictureId;
@@ -15,12 +16,10 @@ use crate::window::settings::Bookmark;
 use crate::window::terms::{Action, Direction, InspectorTab, NalPlace, Notice};
 use crate::window::view::View;
 
-/// For playing and for bit rates, when the file names no rate.
-pub(crate) const USUAL_FRAME_RATE: f64 = 25.0;
-
 /// What a panel may ask of a document.
 pub(crate) enum Request {
     Layer(u8),
+    LayerBeside(Option<u8>),
     GoTo(PictureId),
     /// Like a step, this leaves nothing for Back to return to.
     Scrub(PictureId),
@@ -45,6 +44,7 @@ impl Document {
     pub(crate) fn apply(&mut self, request: Request) {
         match request {
             Request::Layer(layer) => self.choose_layer(layer),
+            Request::LayerBeside(layer) => self.put_beside(layer),
             Request::GoTo(id) => self.visit(id),
             Request::Scrub(id) => self.go_to(id),
             Request::Bookmark(bookmark) => self.show_bookmark(&bookmark),
@@ -146,18 +146,6 @@ impl Document {
         match found {
             Some(id) => self.go_to(id),
             None => self.tell("There is no further random access point."),
-        }
-    }
-
-    /// Stays in the access unit, where the new layer has a picture in it.
-    fn choose_layer(&mut self, layer: u8) {
-        self.layer = Some(layer);
-        let Some(from) = self.picture().map(|picture| picture.info.clone()) else { return };
-        let of_layer = self.index().pictures.iter().map(|picture| &picture.info).filter(|info| info.layer == layer);
-        let distance = |id: PictureId, poc| u64::from(id.abs_diff(from.id)) + if poc == from.poc { 0 } else { 64 };
-        if let Some(id) = of_layer.min_by_key(|info| distance(info.id, info.poc)).map(|info| info.id) {
-            self.visit(id);
-            self.place.view = View::Fit;
         }
     }
 

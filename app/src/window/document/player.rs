@@ -48,7 +48,16 @@ impl Document {
     /// A comparison has one picture of the other file at a time, so it shows a grid tile by tile.
     pub(crate) fn display_of(&self, picture: &Picture) -> Display {
         let display = display_of(self.stream(), picture, self.presentation.as_coded);
-        if display.is_grid() && self.compare.is_some() { Display::as_coded(picture) } else { display }
+        if display.is_grid() && self.compare.is_some() {
+            return Display::as_coded(picture);
+        }
+        let pair = [self.timeline.layer].into_iter().chain(self.layer_beside().map(|second| second.layer));
+        let pair = pair.filter(|_| self.layer_beside().is_some());
+        let mates =
+            pair.filter_map(|layer| self.index().access_unit(picture.info.id).find(|it| it.info.layer == layer));
+        mates.fold(display, |display, mate| {
+            display.as_wide_as(&display_of(self.stream(), mate, self.presentation.as_coded))
+        })
     }
 
     pub(super) fn follow_player(&mut self, trace: &TraceRequest) {

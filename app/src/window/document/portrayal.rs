@@ -19,6 +19,8 @@ pub(crate) struct Backdrop {
     pub display: Display,
     /// All tiles, if the display is a grid.
     pub tiles: Option<Arc<Vec<Decoded>>>,
+    /// The picture that holds its opacity, if the display has one.
+    pub alpha: Option<Decoded>,
     /// Grey in place of colour, for the sake of the overlays.
     muted: bool,
 }
@@ -57,13 +59,17 @@ impl Backdrop {
     pub(crate) fn image(&self) -> RgbaImage {
         self.display.image(|id| match self.tiles {
             Some(_) => Some(self.tiles().find(|(tile, _)| tile.id() == id)?.1),
-            None => Some(self.samples()),
+            None => match self.alpha.as_ref().filter(|alpha| alpha.id() == id) {
+                Some(alpha) => Some(Samples::Plane(&alpha.picture.frame, Component::Y)),
+                None => Some(self.samples()),
+            },
         })
     }
 
     /// The part of the display that a decoder would output.
     pub(crate) fn output_area(&self) -> Area {
-        if self.display.steps().is_empty() { self.decoded.info().format.crop.into() } else { self.display.area() }
+        let window = self.display.placement(self.decoded.id()).area(self.decoded.info().format.crop);
+        if self.display.steps().is_empty() { window } else { self.display.area() }
     }
 
     /// One that has the same image, and is the same for all tiles of a grid.
@@ -92,8 +98,9 @@ impl Portrayal {
         adjustments: Adjustments,
     ) -> Self {
         let muted = (layers.mutes_picture() || !decoded.what_if.is_off()) && !presentation.keep_colour;
+        let (tiles, alpha) = (None, None);
         let backdrop =
-            Backdrop { decoded: decoded.clone(), presentation, content: Content::Own, display, tiles: None, muted };
+            Backdrop { decoded: decoded.clone(), presentation, content: Content::Own, display, tiles, alpha, muted };
         Self { backdrop, traced: decoded.clone(), layers, adjustments, beside: None, contrast: None }
     }
 
@@ -135,14 +142,18 @@ impl Document {
         adjustments
     }
 
-    /// `None` while tiles of its grid are missing.
+    /// `None` while tiles of its grid or its alpha are missing.
     fn plain_portrayal(&self, decoded: &Decoded, presentation: Presentation, settings: &Settings) -> Option<Portrayal> {
         let display = self.display_of(decoded.entry());
         let has_it = |tiles: &Arc<Vec<Decoded>>| tiles.iter().any(|tile| tile.id() == decoded.id());
         let tiles = if display.is_grid() { Some(self.player.tiles.clone().filter(has_it)?) } else { None };
+        let alpha = match display.alpha_picture() {
+            Some(id) => Some(self.cached(id, &self.trace_request(settings))?),
+            None => None,
+        };
         let mut portrayal =
             Portrayal::plain(decoded, display, presentation, self.common_layers(settings), self.adjustments(settings));
-        portrayal.backdrop.tiles = tiles;
+        (portrayal.backdrop.tiles, portrayal.backdrop.alpha) = (tiles, alpha);
         if let Some(duel) = self.duel.as_ref().filter(|duel| duel.contrast.is_some() && !self.overlays_hidden) {
             (!duel.is_pending && Some(decoded.id()) == self.place.picture).then_some(())?;
             portrayal.contrast = duel.map.clone();
@@ -167,8 +178,23 @@ impl Document {
         Some(portrayal)
     }
 
-    /// The other file's picture: under its own blocks if it is a coded stream, else under this one's.
+    /// What stands on the right.
     pub(crate) fn other_portrayal(&self, settings: &Settings) -> Option<Portrayal> {
+        let mut portrayal = match self.layer_beside() {
+            Some(second) => Portrayal {
+                beside: self.decoded.clone(),
+                ..self.plain_portrayal(second.decoded.as_ref()?, self.presentation, settings)?
+            },
+            None => self.other_file(settings)?,
+        };
+        if self.side() == Side::Other {
+            self.annotate(&mut portrayal, settings);
+        }
+        Some(portrayal)
+    }
+
+    /// The other file's picture: under its own blocks if it is a coded stream, else under this one's.
+    fn other_file(&self, settings: &Settings) -> Option<Portrayal> {
         let counterpart = self.compare.as_ref()?.counterpart.clone()?.ok()?;
         // Only its final samples are at hand.
         let presentation = Presentation { stage: None, change: false, ..self.presentation };
@@ -176,9 +202,6 @@ impl Document {
         match &counterpart.decoded {
             Some(other) => portrayal.beside = Some(std::mem::replace(&mut portrayal.traced, other.clone())),
             None => portrayal.layers.selection = self.selection,
-        }
-        if self.side() == Side::Other {
-            self.annotate(&mut portrayal, settings);
         }
         portrayal.backdrop.content = Content::Other(counterpart);
         Some(portrayal)

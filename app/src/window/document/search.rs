@@ -10,11 +10,16 @@ use blockscope_core::index::PictureId;
 use super::Timeline;
 use crate::window::terms::Direction;
 
+/// More pictures than decoding order differs from output order by.
+const NEAR: PictureId = 64;
+
 #[derive(Default)]
 pub(crate) struct Search {
     pub filter: BlockFilter,
     /// The number of matches in each picture.
     pub counts: Option<Arc<Sweep<usize>>>,
+    /// The picture that counting began with.
+    first: PictureId,
     pub scan: Option<Scan>,
 }
 
@@ -37,8 +42,8 @@ fn count(filter: &BlockFilter, picture: &DecodedPicture) -> usize {
 impl Search {
     pub(super) fn new(filter: BlockFilter, session: &Session, first: PictureId) -> Self {
         let counted = filter.clone();
-        let sweep = || Arc::new(session.sweep(first, move |_, picture| count(&counted, picture)));
-        Self { counts: (!filter.is_empty()).then(sweep), filter, scan: None }
+        let sweep = || Arc::new(session.sweep_traces(first, move |_, picture| count(&counted, picture)));
+        Self { counts: (!filter.is_empty()).then(sweep), filter, first, scan: None }
     }
 
     pub(super) fn start_scan(&mut self, timeline: &Timeline, from: PictureId, direction: Direction) {
@@ -46,7 +51,8 @@ impl Search {
         self.scan = Some(Scan { direction, position, remaining: timeline.len() });
     }
 
-    /// Walks on as far as is known. A picture that has not been counted yet is decoded for the purpose.
+    /// Walks on as far as is known. Counting needs no samples, so a walk forward follows it, and moves it if it is
+    /// elsewhere. A walk backward decodes each picture that has not been counted.
     pub(super) fn advance(&mut self, session: &Session, timeline: &Timeline) -> Option<Found> {
         let scan = self.scan.as_mut()?;
         let found = loop {
@@ -54,9 +60,20 @@ impl Search {
                 break Found::Nothing;
             };
             let id = picture.info.id;
+            let counting = self.counts.as_ref().filter(|counts| !counts.is_complete() && timeline.index.complete);
             let matches = match self.counts.as_ref().and_then(|counts| counts.get(id)) {
                 _ if picture.info.skipped => 0,
                 Some(known) => *known,
+                None if scan.direction == Direction::Next
+                    && let Some(counts) = counting =>
+                {
+                    let near = id.saturating_sub(NEAR)..=id;
+                    if !near.contains(&self.first) && !near.clone().any(|other| counts.get(other).is_some()) {
+                        let first = id.saturating_sub(NEAR / 2);
+                        *self = Self { scan: self.scan.take(), ..Self::new(self.filter.clone(), session, first) };
+                    }
+                    return None;
+                }
                 None => count(&self.filter, &*session.request(Lane::Reference, id, &TraceRequest::picture_level())?),
             };
             if matches > 0 {

@@ -1,4 +1,4 @@
-//! Which of two streams that stand side by side the selection and the inspector are about.
+//! Which of two streams or layers that stand side by side the selection and the inspector are about.
 
 use blockscope_core::index::PictureId;
 
@@ -27,6 +27,20 @@ impl Document {
 
     pub(crate) fn has_two_sides(&self) -> bool {
         self.compare.as_ref().is_some_and(Compare::shows_other_blocks)
+            || self.place.picture.is_some_and(|id| self.picture_beside(id).is_some())
+    }
+
+    /// What stands on the left and on the right, while there are two.
+    pub(crate) fn side_names(&self) -> Option<[String; 2]> {
+        let name = |layer| format!("Layer {}", self.index().layer_label(layer));
+        let own = self.picture().map_or(self.timeline.layer, |picture| picture.info.layer);
+        let layers = self.layer_beside().map(|second| [own, second.layer].map(name));
+        layers.or_else(|| Some([self.source.name(), self.compare.as_ref()?.name()]))
+    }
+
+    /// Whether the inspector is about another file.
+    pub(crate) fn inspects_other_file(&self) -> bool {
+        self.side() == Side::Other && self.compare.is_some()
     }
 
     /// The picture that `selection` and `detailed` belong to.
@@ -37,8 +51,9 @@ impl Document {
         }
     }
 
-    pub(super) fn other_decoded(&self) -> Option<&Decoded> {
-        self.decoded.as_ref().and(self.compare.as_ref()?.decoded.as_ref())
+    pub(crate) fn other_decoded(&self) -> Option<&Decoded> {
+        let of_file = self.compare.as_ref().map(|compare| &compare.decoded);
+        self.decoded.as_ref().and(of_file.or(self.layer_beside().map(|second| &second.decoded))?.as_ref())
     }
 
     pub(super) fn inspect(&mut self, side: Side) {
@@ -56,7 +71,7 @@ impl Document {
 
     /// The picture to go to in order to see one of the inspected stream.
     pub(super) fn picture_showing(&self, inspected: PictureId) -> Option<PictureId> {
-        if self.side() == Side::Own {
+        if !self.inspects_other_file() {
             return Some(inspected);
         }
         let index = &self.other_decoded()?.index;

@@ -17,7 +17,9 @@ const MAX_BUGS: usize = 100;
 
 pub(crate) struct Survey {
     pub reports: Option<Arc<Sweep<PictureReport>>>,
-    /// Whether the sweep is at work.
+    /// Hashes need samples, so they are checked after the much quicker reports are made.
+    pub hashes: Option<Arc<Sweep<Vec<Finding>>>>,
+    /// Whether a sweep is at work.
     pub running: bool,
     /// In file order, as far as they are known.
     pub findings: Arc<Vec<Finding>>,
@@ -55,6 +57,7 @@ impl Survey {
     pub(super) fn new(workers: &Workers) -> Self {
         Self {
             reports: None,
+            hashes: None,
             running: false,
             findings: Arc::default(),
             is_complete: false,
@@ -76,12 +79,15 @@ impl Survey {
     pub(super) fn poll(&mut self, session: &Session, index: &Arc<Index>, on_screen: Option<&Decoded>, wanted: bool) {
         let wanted = wanted || is_small(index);
         if wanted && self.reports.is_none() {
-            self.reports = Some(Arc::new(session.sweep(0, PictureReport::of)));
+            self.reports = Some(Arc::new(session.sweep_traces(0, PictureReport::without_hashes)));
         }
-        if let Some(reports) = &self.reports {
-            reports.set_paused(!wanted);
-            self.running = wanted && !reports.is_complete();
+        let reported = self.reports.as_ref().is_some_and(|reports| reports.is_complete());
+        let has_hashes = self.conformance.as_ref().map(|conformance| conformance.hashed > 0);
+        if reported && has_hashes == Some(true) && self.hashes.is_none() {
+            self.hashes = Some(Arc::new(session.sweep_hashes()));
         }
+        self.reports.iter().for_each(|reports| reports.set_paused(!wanted));
+        self.hashes.iter().for_each(|hashes| hashes.set_paused(!wanted));
 
         self.conformance = self.checking.request(index.complete.then_some(()), |()| {
             let stream = session.stream().clone();
@@ -102,22 +108,27 @@ impl Survey {
         });
 
         let on_screen = on_screen.filter(|decoded| !decoded.picture.faults.is_empty());
-        let swept = self.reports.as_ref().is_some_and(|reports| reports.is_complete());
+        let is_hashed = |conformance: &Arc<Conformance>| {
+            conformance.hashed == 0 || self.hashes.as_ref().is_some_and(|hashes| hashes.is_complete())
+        };
+        let swept = reported && self.conformance.as_ref().is_some_and(is_hashed);
+        self.running = wanted && !swept;
         let progress = Progress {
             indexed: index.findings.len(),
             checked: self.conformance.is_some(),
-            surveyed: self.reports.as_ref().map_or(0, |reports| reports.done()),
+            surveyed: self.reports.as_ref().map_or(0, |it| it.done()) + self.hashes.as_ref().map_or(0, |it| it.done()),
             bugs: self.bugs.len(),
             faulty_on_screen: on_screen.map(Decoded::id),
         };
         let gathered = self.gathering.latest(progress.clone(), |_| {
             let index = index.clone();
             let reports = self.reports.clone();
+            let hashes = self.hashes.clone();
             let on_screen = on_screen.cloned();
             let conformance = self.conformance.clone();
             let mut bugs = self.bugs.clone();
             move |_: &AtomicBool| {
-                let mut findings = gather(&index, reports.as_deref(), on_screen);
+                let mut findings = gather(&index, reports.as_deref(), hashes.as_deref(), on_screen);
                 findings.extend(conformance.iter().flat_map(|conformance| conformance.findings.clone()));
                 bugs.retain(|bug| !findings.contains(bug));
                 findings.extend(bugs);
@@ -126,7 +137,7 @@ impl Survey {
             }
         });
         self.findings = gathered.unwrap_or_default();
-        self.is_complete = swept && progress.checked && self.gathering.is_done(&progress);
+        self.is_complete = swept && self.gathering.is_done(&progress);
     }
 }
 
@@ -136,11 +147,19 @@ fn is_small(index: &Index) -> bool {
     last.is_some_and(|picture| samples(picture.info.format) * index.pictures.len() as u64 <= SMALL_STREAM)
 }
 
-fn gather(index: &Index, reports: Option<&Sweep<PictureReport>>, on_screen: Option<Decoded>) -> Vec<Finding> {
+fn gather(
+    index: &Index,
+    reports: Option<&Sweep<PictureReport>>,
+    hashes: Option<&Sweep<Vec<Finding>>>,
+    on_screen: Option<Decoded>,
+) -> Vec<Finding> {
     let report = |id| reports?.get(id);
     let mut findings: Vec<_> = index.findings.iter().cloned().collect();
-    for report in index.picture_ids().filter_map(report) {
-        findings.extend(report.findings.iter().cloned());
+    for id in index.picture_ids() {
+        match hashes.and_then(|hashes| hashes.get(id)) {
+            Some(all) => findings.extend_from_slice(&all),
+            None => report(id).into_iter().for_each(|report| findings.extend_from_slice(&report.findings)),
+        }
     }
     if let Some(decoded) = on_screen.filter(|decoded| report(decoded.id()).is_none()) {
         findings.extend(index.decoding_findings(&decoded.picture));

@@ -1,6 +1,5 @@
 //! The pictures in the order in which the user steps through them.
 
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use blockscope_analysis::{Index, Picture};
@@ -62,15 +61,9 @@ impl Timeline {
         }
     }
 
-    /// The pictures of all layers that share one's time, itself included.
-    pub(crate) fn access_unit(&self, id: PictureId) -> impl Iterator<Item = &Picture> {
-        let place = |id| self.index.picture(id).map(|picture| (picture.info.poc, picture.info.layer));
-        access_unit(id, place).filter_map(|id| self.index.picture(id))
-    }
-
     /// Like [`Self::position_of`]; a picture of another layer stands with the listed one of its access unit.
     pub(crate) fn column_of(&self, id: PictureId) -> Option<usize> {
-        self.position_of(id).or_else(|| self.access_unit(id).find_map(|mate| self.position_of(mate.info.id)))
+        self.position_of(id).or_else(|| self.index.access_unit(id).find_map(|mate| self.position_of(mate.info.id)))
     }
 
     /// For a picture that is not listed, the place of one that is decoded next to it.
@@ -83,26 +76,5 @@ impl Timeline {
     pub(crate) fn beyond(&self, id: PictureId, direction: Direction) -> impl Iterator<Item = &Picture> {
         let step = move |&position: &usize| direction.step(position, self.len());
         std::iter::successors(step(&self.position_near(id)), step).filter_map(|position| self.get(position))
-    }
-}
-
-/// The run of pictures around `id` with one POC and rising layers; `place` gives those two.
-fn access_unit(id: PictureId, place: impl Fn(PictureId) -> Option<(i32, u8)>) -> RangeInclusive<PictureId> {
-    let continues = |&id: &PictureId| {
-        let pair = id.checked_sub(1).and_then(&place).zip(place(id));
-        pair.is_some_and(|((poc_before, layer_before), (poc, layer))| poc_before == poc && layer_before < layer)
-    };
-    (0..=id).rfind(|id| !continues(id)).unwrap_or(id)..=(id + 1..).take_while(continues).last().unwrap_or(id)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_access_unit_ends_where_the_poc_changes_or_the_layers_start_again() {
-        let places = [(0, 0), (0, 30), (0, 50), (0, 0), (0, 50), (1, 0), (2, 30)];
-        let units = [0, 1, 2, 3, 4, 5, 6].map(|id| access_unit(id, |id| places.get(id as usize).copied()));
-        assert_eq!(units, [0..=2, 0..=2, 0..=2, 3..=4, 3..=4, 5..=5, 6..=6]);
     }
 }

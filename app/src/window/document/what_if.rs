@@ -17,7 +17,8 @@ impl Document {
     pub(crate) fn mechanism_of(&self, tab: InspectorTab) -> Option<Mechanism> {
         let has_other_modes = self.is_422() || self.stream().standard().has(Feature::WideAngles);
         let InspectorTab::Topic(topic) = tab else { return None };
-        topic.mechanism().filter(|&mechanism| mechanism != Mechanism::ChromaIntra || has_other_modes)
+        let mechanism = topic.mechanism().filter(|_| self.stream().standard().has(Feature::WhatIfs));
+        mechanism.filter(|&mechanism| mechanism != Mechanism::ChromaIntra || has_other_modes)
     }
 
     /// The named designs that mean something in this stream.
@@ -57,6 +58,7 @@ impl Document {
     pub(super) fn switch_what_if(&mut self) {
         match self.mechanism_of(self.preferred_tab) {
             Some(mechanism) => self.what_if = self.switched(mechanism),
+            None if !self.stream().standard().has(Feature::WhatIfs) => self.tell("This codec has no what-ifs."),
             None => self.tell("Select a block and open a tab that has a what-if, such as Candidates."),
         }
     }

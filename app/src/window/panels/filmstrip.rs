@@ -187,6 +187,33 @@ fn with_key(ui: &mut Ui, height: f32, key: impl FnOnce(&mut Ui), strip: impl FnO
     });
 }
 
+fn layer_chooser(ui: &mut Ui, Env { document, commands, .. }: Env) {
+    let (index, shown) = (document.index(), document.timeline.layer);
+    let name = |layer| format!("Layer {}", index.layer_label(layer));
+    let chooser = ComboBox::from_id_salt("layer").width(KEY_WIDTH).height(f32::INFINITY).truncate();
+    let has_name = index.layer_descriptions().any(|it| it.layer == shown);
+    let brief = if has_name { index.layer_label(shown) } else { name(shown) };
+    let chooser = chooser.selected_text(RichText::new(brief).small()).show_ui(ui, |ui| {
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+        for layer in index.layers() {
+            if ui.selectable_label(layer == shown, name(layer)).clicked() {
+                commands.send(Request::Layer(layer));
+            }
+        }
+        if document.compare.is_some() {
+            return;
+        }
+        ui.separator();
+        for layer in index.layers().into_iter().filter(|&layer| layer != shown) {
+            let is_beside = document.layer_beside().is_some_and(|second| second.layer == layer);
+            if ui.checkbox(&mut { is_beside }, format!("Beside layer {}", index.layer_label(layer))).clicked() {
+                commands.send(Request::LayerBeside((!is_beside).then_some(layer)));
+            }
+        }
+    });
+    chooser.response.accessible_name("Layer");
+}
+
 fn key(ui: &mut Ui, env: Env) {
     let timeline = &env.document.timeline;
     ui.spacing_mut().item_spacing.y = 3.0;
@@ -197,16 +224,8 @@ fn key(ui: &mut Ui, env: Env) {
     if ui.add(button).on_hover_text(Action::SwitchOrder.tooltip(ui)).clicked() {
         env.commands.send(Action::SwitchOrder);
     }
-    let layers = timeline.index.layers();
-    if layers.len() > 1 {
-        let name = |layer| RichText::new(format!("Layer {layer}")).small();
-        let chooser = ComboBox::from_id_salt("layer").width(KEY_WIDTH).selected_text(name(timeline.layer));
-        let chooser = chooser.show_ui(ui, |ui| {
-            let chosen =
-                |&&layer: &&u8| ui.selectable_label(layer == timeline.layer, format!("Layer {layer}")).clicked();
-            layers.iter().filter(chosen).for_each(|&layer| env.commands.send(Request::Layer(layer)));
-        });
-        chooser.response.accessible_name("Layer");
+    if timeline.index.layers().len() > 1 {
+        layer_chooser(ui, env);
     } else {
         ui.label(RichText::new(text::counted(timeline.len(), "picture", "pictures")).small().weak());
     }

@@ -1,7 +1,7 @@
 //! The page that shows while no file is open.
 
 use blockscope_analysis::draw::{Overlay, Topic};
-use blockscope_assets::{SAMPLES, VVC_422, VVC_TOUR};
+use blockscope_assets::{ALL_SAMPLES, VVC_422, VVC_TOUR};
 use blockscope_core::Point;
 use egui::{Align, Button, Label, Layout, Rect, RichText, Role, Sense, TextureHandle, Ui, UiBuilder, WidgetInfo, vec2};
 
@@ -55,7 +55,7 @@ impl StartPage {
             ui.vertical(|ui| {
                 ui.add_space(2.0);
                 ui.label(RichText::new("Blockscope").font(theme::bold(theme::TITLE_TEXT)).color(tokens(ui).strong));
-                ui.weak("See why each block of an H.266/VVC or H.265/HEVC stream was coded as it was.");
+                ui.weak("See why each block of a VVC, HEVC or H.264 stream was coded as it was.");
             });
         });
     }
@@ -96,7 +96,7 @@ fn show_me(ui: &mut Ui, commands: &Commands) {
 
 fn samples(ui: &mut Ui, commands: &Commands) {
     widgets::section(ui, "Samples");
-    for &sample in SAMPLES {
+    for &sample in ALL_SAMPLES {
         card(ui, commands, Source::Sample(sample), sample.description);
     }
 }
@@ -106,7 +106,7 @@ fn recent(ui: &mut Ui, settings: &Settings, commands: &Commands) {
     if settings.recent.is_empty() {
         ui.weak("The files that you open will be listed here.");
     }
-    for path in settings.recent.iter().take(SAMPLES.len()) {
+    for path in settings.recent.iter().take(ALL_SAMPLES.len()) {
         let folder = path.parent().unwrap_or(path).display().to_string();
         card(ui, commands, Source::File(path.clone()), &folder);
     }

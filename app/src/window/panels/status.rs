@@ -49,7 +49,10 @@ fn activities(ui: &mut Ui, env: Env) {
         widgets::progress(ui, &format!("Indexing: {indexed}"), index.progress);
     }
     if let Some(reports) = document.survey.reports.as_ref().filter(|_| document.survey.running) {
-        widgets::progress(ui, "Checking all pictures", share(reports.done()));
+        match &document.survey.hashes {
+            Some(hashes) => widgets::progress(ui, "Checking picture hashes", share(hashes.done())),
+            None => widgets::progress(ui, "Checking all pictures", share(reports.done())),
+        }
     }
     if let Some(counts) = document.search.counts.as_ref().filter(|counts| !counts.is_complete()) {
         widgets::progress(ui, "Counting matches", share(counts.done()));

@@ -85,7 +85,7 @@ fn other_sources(ui: &mut Ui, settings: &Settings, commands: &Commands) {
         });
     };
     submenu(ui, "Open recent", settings.recent.iter().cloned().map(Source::File).collect());
-    submenu(ui, "Open a sample", blockscope_assets::SAMPLES.iter().copied().map(Source::Sample).collect());
+    submenu(ui, "Open a sample", blockscope_assets::ALL_SAMPLES.iter().copied().map(Source::Sample).collect());
 }
 
 fn is_on(action: Action, settings: &Settings, env: Option<Env>) -> Option<bool> {

@@ -283,7 +283,7 @@ fn mark(ui: &Ui, behind: egui::layers::ShapeIdx, transform: &PlotTransform, posi
 /// Series along the timeline from a sweep that is still filling in. What is unknown is minus infinity.
 pub(crate) struct SweptSeries<K, const N: usize>(Job<(K, Timeline, usize), (K, [Peaks; N])>);
 
-impl<K: Clone + PartialEq + Send + 'static, const N: usize> SweptSeries<K, N> {
+impl<K: Clone + PartialEq + Send + Sync + 'static, const N: usize> SweptSeries<K, N> {
     pub(crate) fn new(workers: &Workers) -> Self {
         Self(Job::new(workers))
     }

@@ -25,6 +25,10 @@ impl<T> Shelf<T> {
         changed
     }
 
+    pub fn remove(&mut self, id: impl Into<usize>) {
+        self.0.remove(&id.into());
+    }
+
     pub fn find(&self, id: impl Into<usize>) -> Option<&T> {
         self.0.get(&id.into()).map(|(_, set)| set.as_ref())
     }
@@ -32,8 +36,11 @@ impl<T> Shelf<T> {
     /// `kind` names the set in the error.
     pub fn get(&self, kind: &str, id: impl Into<usize>) -> Result<&Arc<T>> {
         let id = id.into();
-        let missing = || Error::new(FaultKind::MissingParameterSet, format!("{kind} {id} is missing"));
-        self.0.get(&id).map(|(_, set)| set).ok_or_else(missing)
+        self.0.get(&id).map(|(_, set)| set).ok_or_else(|| Self::missing(kind, id))
+    }
+
+    pub fn missing(kind: &str, id: usize) -> Error {
+        Error::new(FaultKind::MissingParameterSet, format!("{kind} {id} is missing"))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &T> {

@@ -5,10 +5,12 @@
 #[cfg(target_arch = "aarch64")]
 mod arm;
 mod block;
+mod copy;
 pub mod deblock;
 pub mod inter;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod macros;
+pub(crate) mod md5;
 pub mod sao;
 pub mod transform;
 mod vector;
@@ -16,6 +18,7 @@ mod vector;
 mod x86;
 
 pub use block::{Block, BlockMut};
+pub use copy::write_through;
 pub use vector::{Kernel, Vector, prefetch, run, run_at, strips, transpose};
 
 /// Seeded noise for comparing a kernel's versions.

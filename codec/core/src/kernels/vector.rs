@@ -10,6 +10,8 @@ use crate::simd::Level;
 pub trait Vector: Copy {
     /// The 16-bit lanes that a load or store moves: 2, 4, 8, 16 or 32.
     const LANES: usize;
+    /// [`Self::pack_bytes`] and [`Self::multiply_bytes`] are one instruction each.
+    const HAS_BYTE_PAIRS: bool = false;
 
     /// # Safety
     /// The processor has this vector type, and `2 * LANES` bytes can be read.
@@ -111,6 +113,21 @@ pub trait Vector: Copy {
     fn zip16(self, other: Self) -> [Self; 2];
     fn zip32(self, other: Self) -> [Self; 2];
     fn zip64(self, other: Self) -> [Self; 2];
+
+    /// The lanes of both as bytes, those of `self` first. They must be from 0 to 255.
+    #[inline(always)]
+    fn pack_bytes(self, other: Self) -> Self {
+        let low_bytes = self.constants([0x0200, 0x0604, 0x0a08, 0x0e0c, -1, -1, -1, -1]);
+        self.shuffle_bytes(low_bytes).zip64(other.shuffle_bytes(low_bytes))[0]
+    }
+
+    /// Multiplies unsigned bytes by signed ones, and adds each two products. The sums must fit 16 bits.
+    #[inline(always)]
+    fn multiply_bytes(self, factors: Self) -> Self {
+        let byte = self.constant16(255);
+        let low = self.and(byte).mul16(factors.shl16(8).shr16(8));
+        low.add16(self.shr16(8).and(byte).mul16(factors.shr16(8)))
+    }
 
     /// [`Self::splat16`] with `self` as the proof.
     #[inline(always)]
@@ -223,7 +240,11 @@ pub fn strips<V: Vector>(width: usize) -> impl Iterator<Item = usize> {
 /// Asks for the cache line of `values[index]`. An index out of range does no harm.
 #[inline(always)]
 pub fn prefetch<T>(values: &[T], index: usize) {
-    let address = values.as_ptr().wrapping_add(index);
+    prefetch_address(values.as_ptr().wrapping_add(index));
+}
+
+#[inline(always)]
+pub(super) fn prefetch_address<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing, and every x86-64 processor has it.
     unsafe {

@@ -69,6 +69,7 @@ macro_rules! alike {
 
 impl<const LANES: usize> Vector for Xmm<LANES> {
     const LANES: usize = LANES;
+    const HAS_BYTE_PAIRS: bool = true;
 
     unsafe_methods! {
         load<T>(from: *const T) -> Self = Self(match LANES {
@@ -106,7 +107,8 @@ impl<const LANES: usize> Vector for Xmm<LANES> {
             mul_fraction16 _mm_mulhrs_epi16 min16 _mm_min_epi16 max16 _mm_max_epi16 add32 _mm_add_epi32
             multiply_pairs _mm_madd_epi16 pack32 _mm_packs_epi32 and _mm_and_si128 or _mm_or_si128
             clear_from _mm_andnot_si128 shuffle_bytes _mm_shuffle_epi8 sub32 _mm_sub_epi32 mul32 _mm_mullo_epi32
-            excess_over16 _mm_subs_epu16;
+            excess_over16 _mm_subs_epu16
+            pack_bytes _mm_packus_epi16 multiply_bytes _mm_maddubs_epi16;
         shifts: shl16 _mm_sll_epi16 shr16 _mm_sra_epi16 shl32 _mm_sll_epi32 shr32 _mm_sra_epi32;
         zips: zip16 _mm_unpacklo_epi16 _mm_unpackhi_epi16 zip32 _mm_unpacklo_epi32 _mm_unpackhi_epi32
             zip64 _mm_unpacklo_epi64 _mm_unpackhi_epi64
@@ -115,6 +117,7 @@ impl<const LANES: usize> Vector for Xmm<LANES> {
 
 impl Vector for Ymm {
     const LANES: usize = 16;
+    const HAS_BYTE_PAIRS: bool = true;
 
     unsafe_methods! {
         load<T>(from: *const T) -> Self = Self(_mm256_loadu_si256(from.cast()));
@@ -146,7 +149,8 @@ impl Vector for Ymm {
             mul16 _mm256_mullo_epi16 mul_fraction16 _mm256_mulhrs_epi16 min16 _mm256_min_epi16 max16 _mm256_max_epi16
             add32 _mm256_add_epi32 multiply_pairs _mm256_madd_epi16 pack32 _mm256_packs_epi32 and _mm256_and_si256
             or _mm256_or_si256 clear_from _mm256_andnot_si256 shuffle_bytes _mm256_shuffle_epi8 sub32 _mm256_sub_epi32
-            mul32 _mm256_mullo_epi32 excess_over16 _mm256_subs_epu16;
+            mul32 _mm256_mullo_epi32 excess_over16 _mm256_subs_epu16
+            pack_bytes _mm256_packus_epi16 multiply_bytes _mm256_maddubs_epi16;
         shifts: shl16 _mm256_sll_epi16 shr16 _mm256_sra_epi16 shl32 _mm256_sll_epi32 shr32 _mm256_sra_epi32;
         zips: zip16 _mm256_unpacklo_epi16 _mm256_unpackhi_epi16 zip32 _mm256_unpacklo_epi32 _mm256_unpackhi_epi32
             zip64 _mm256_unpacklo_epi64 _mm256_unpackhi_epi64
@@ -155,6 +159,7 @@ impl Vector for Ymm {
 
 impl Vector for Zmm {
     const LANES: usize = 32;
+    const HAS_BYTE_PAIRS: bool = true;
 
     unsafe_methods! {
         load<T>(from: *const T) -> Self = Self(_mm512_loadu_si512(from.cast()));
@@ -194,7 +199,8 @@ impl Vector for Zmm {
             mul16 _mm512_mullo_epi16 mul_fraction16 _mm512_mulhrs_epi16 min16 _mm512_min_epi16 max16 _mm512_max_epi16
             add32 _mm512_add_epi32 multiply_pairs _mm512_madd_epi16 pack32 _mm512_packs_epi32 and _mm512_and_si512
             or _mm512_or_si512 clear_from _mm512_andnot_si512 shuffle_bytes _mm512_shuffle_epi8 sub32 _mm512_sub_epi32
-            mul32 _mm512_mullo_epi32 excess_over16 _mm512_subs_epu16;
+            mul32 _mm512_mullo_epi32 excess_over16 _mm512_subs_epu16
+            pack_bytes _mm512_packus_epi16 multiply_bytes _mm512_maddubs_epi16;
         shifts: shl16 _mm512_sll_epi16 shr16 _mm512_sra_epi16 shl32 _mm512_sll_epi32 shr32 _mm512_sra_epi32;
         zips: zip16 _mm512_unpacklo_epi16 _mm512_unpackhi_epi16 zip32 _mm512_unpacklo_epi32 _mm512_unpackhi_epi32
             zip64 _mm512_unpacklo_epi64 _mm512_unpackhi_epi64

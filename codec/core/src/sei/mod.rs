@@ -2,8 +2,8 @@
 
 /// The name of an element to which H.274, and so VVC, gives a prefix that HEVC lacks.
 macro_rules! prefixed {
-    ($codec:expr, $prefix:literal, $name:literal) => {
-        if $codec == Codec::Vvc { concat!($prefix, $name) } else { $name }
+    ($dialect:expr, $prefix:literal, $name:literal) => {
+        if $dialect == Dialect::Vvc { concat!($prefix, $name) } else { $name }
     };
 }
 
@@ -16,6 +16,20 @@ use crate::facts::Fact;
 use crate::index::Codec;
 use crate::syntax::SyntaxReader;
 use crate::{Error, FaultKind, Result};
+
+/// Whose names the messages and their elements have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dialect {
+    Avc,
+    Hevc,
+    Vvc,
+}
+
+impl From<Codec> for Dialect {
+    fn from(codec: Codec) -> Self {
+        if codec == Codec::Vvc { Self::Vvc } else { Self::Hevc }
+    }
+}
 
 /// The `payloadType` values that both codecs read in their own way.
 pub mod payload_type {
@@ -38,15 +52,32 @@ pub mod payload_type {
 pub fn read_messages<'a>(
     reader: &mut SyntaxReader<'a>,
     codec: Codec,
+    read_own: impl FnMut(&mut SyntaxReader<'a>, u32) -> Result<bool>,
+) -> Result<()> {
+    read_all(reader, codec.into(), read_own)
+}
+
+/// [`read_messages`] with the names of H.264.
+#[doc(hidden)]
+pub fn read_avc_messages<'a>(
+    reader: &mut SyntaxReader<'a>,
+    read_own: impl FnMut(&mut SyntaxReader<'a>, u32) -> Result<bool>,
+) -> Result<()> {
+    read_all(reader, Dialect::Avc, read_own)
+}
+
+fn read_all<'a>(
+    reader: &mut SyntaxReader<'a>,
+    dialect: Dialect,
     mut read_own: impl FnMut(&mut SyntaxReader<'a>, u32) -> Result<bool>,
 ) -> Result<()> {
     let mut result = Ok(());
     while reader.more_rbsp_data() {
-        let (payload_type, size) = match read_header(reader, codec) {
+        let (payload_type, size) = match read_header(reader, dialect) {
             Ok(header) => header,
             Err(error) => return result.and(Err(error)).map_err(as_sei_error),
         };
-        result = result.and(read_payload(reader, codec, payload_type, size, &mut read_own));
+        result = result.and(read_payload(reader, dialect, payload_type, size, &mut read_own));
     }
     result.and_then(|()| reader.rbsp_trailing_bits()).map_err(as_sei_error)
 }
@@ -57,8 +88,8 @@ pub fn read_message<'a>(
     codec: Codec,
     read_own: impl FnMut(&mut SyntaxReader<'a>, u32) -> Result<bool>,
 ) -> Result<()> {
-    let (payload_type, size) = read_header(reader, codec)?;
-    read_payload(reader, codec, payload_type, size, read_own)
+    let (payload_type, size) = read_header(reader, codec.into())?;
+    read_payload(reader, codec.into(), payload_type, size, read_own)
 }
 
 fn as_sei_error(error: Error) -> Error {
@@ -66,19 +97,24 @@ fn as_sei_error(error: Error) -> Error {
 }
 
 /// A message's type and its size, which the NAL unit has room for.
-fn read_header(reader: &mut SyntaxReader, codec: Codec) -> Result<(u32, usize)> {
-    let payload_type = read_byte_sum(reader, codec, "payload_type_byte", "last_payload_type_byte")?;
-    reader.meaning(names::message_name(codec, payload_type));
-    let size = read_byte_sum(reader, codec, "payload_size_byte", "last_payload_size_byte")? as usize;
+fn read_header(reader: &mut SyntaxReader, dialect: Dialect) -> Result<(u32, usize)> {
+    let payload_type = read_byte_sum(reader, dialect, "payload_type_byte", "last_payload_type_byte")?;
+    reader.meaning(names::message_name(dialect, payload_type));
+    let size = read_byte_sum(reader, dialect, "payload_size_byte", "last_payload_size_byte")? as usize;
     if size > reader.bits_left() / 8 {
-        let name = names::message_name(codec, payload_type);
+        let name = names::message_name(dialect, payload_type);
         return Err(Error::invalid(format!("{name} is {size} bytes long, more than its NAL unit holds")));
     }
     Ok((payload_type, size))
 }
 
-fn read_byte_sum(reader: &mut SyntaxReader, codec: Codec, vvc: &'static str, hevc_last: &'static str) -> Result<u32> {
-    let (leading, last) = if codec == Codec::Vvc { (vvc, vvc) } else { ("ff_byte", hevc_last) };
+fn read_byte_sum(
+    reader: &mut SyntaxReader,
+    dialect: Dialect,
+    vvc: &'static str,
+    hevc_last: &'static str,
+) -> Result<u32> {
+    let (leading, last) = if dialect == Dialect::Vvc { (vvc, vvc) } else { ("ff_byte", hevc_last) };
     let mut sum = 0u32;
     while reader.peek(8) == 0xff {
         sum = sum.saturating_add(reader.u(leading, 8)?);
@@ -88,30 +124,30 @@ fn read_byte_sum(reader: &mut SyntaxReader, codec: Codec, vvc: &'static str, hev
 
 fn read_payload<'a>(
     reader: &mut SyntaxReader<'a>,
-    codec: Codec,
+    dialect: Dialect,
     payload_type: u32,
     size: usize,
     mut read_own: impl FnMut(&mut SyntaxReader<'a>, u32) -> Result<bool>,
 ) -> Result<()> {
-    let name = names::message_name(codec, payload_type);
+    let name = names::message_name(dialect, payload_type);
     reader.fact(Fact::Holds(name));
     let read = |reader: &mut SyntaxReader<'a>| {
         if !read_own(reader, payload_type)? {
-            read_shared(reader, codec, payload_type)?;
+            read_shared(reader, dialect, payload_type)?;
         }
-        read_payload_end(reader, codec)
+        read_payload_end(reader, dialect)
     };
     reader.structure(name, |reader| reader.payload(size, read)).map_err(|error| error.within(name))
 }
 
-fn read_shared(reader: &mut SyntaxReader, codec: Codec, payload_type: u32) -> Result<()> {
+fn read_shared(reader: &mut SyntaxReader, dialect: Dialect, payload_type: u32) -> Result<()> {
     match payload_type {
         3 => reader.run("ff_byte", 8, reader.rest().len()),
         4 => user_data::read_registered(reader),
         5 => user_data::read_unregistered(reader),
-        19 => film_grain::read(reader, codec),
-        137 => display::read_mastering_display(reader, codec),
-        144 => display::read_content_light_level(reader, codec),
+        19 => film_grain::read(reader, dialect),
+        137 => display::read_mastering_display(reader, dialect),
+        144 => display::read_content_light_level(reader, dialect),
         147 => display::read_alternative_transfer(reader),
         148 => display::read_ambient_viewing_environment(reader),
         _ => reader.run("payload_byte", 8, reader.rest().len()),
@@ -119,13 +155,18 @@ fn read_shared(reader: &mut SyntaxReader, codec: Codec, payload_type: u32) -> Re
 }
 
 /// Reads what later editions may add to a payload, and its alignment.
-fn read_payload_end(reader: &mut SyntaxReader, codec: Codec) -> Result<()> {
-    reader.extension_data(prefixed!(codec, "sei_", "reserved_payload_extension_data"))?;
+fn read_payload_end(reader: &mut SyntaxReader, dialect: Dialect) -> Result<()> {
+    reader.extension_data(prefixed!(dialect, "sei_", "reserved_payload_extension_data"))?;
+    let [one, zero] = match dialect {
+        Dialect::Avc => ["bit_equal_to_one", "bit_equal_to_zero"],
+        Dialect::Hevc => ["payload_bit_equal_to_one", "payload_bit_equal_to_zero"],
+        Dialect::Vvc => ["sei_payload_bit_equal_to_one", "sei_payload_bit_equal_to_zero"],
+    };
     // Encoders often pad with zeros alone, which harms nobody.
     if reader.peek(1) == 1 {
-        reader.flag(prefixed!(codec, "sei_", "payload_bit_equal_to_one"))?;
+        reader.flag(one)?;
     }
-    reader.align_with_zeros(prefixed!(codec, "sei_", "payload_bit_equal_to_zero"))
+    reader.align_with_zeros(zero)
 }
 
 #[cfg(test)]

@@ -1,12 +1,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    CodedElement, DeblockedEdge, EdgeThresholds, FilterTrace, ListKind, MmvdOffset, Neighbour, ProbeRole, ResidualStep,
-    SaturatedResidual,
+    CandidateSource, CodedElement, DeblockedEdge, EdgeDecision, EdgeThresholds, FilterTrace, ListKind, Macroblock,
+    MmvdOffset, ModePrediction, MotionDerivation, Neighbour, Partition, ProbeRole, ResidualStep, SaturatedResidual,
+    Span,
 };
 use crate::decode::Stage;
 use crate::what_if::{TemplateStart, Trial};
-use crate::{Component, Frame, Point, Rect};
+use crate::{Component, Frame, Motion, Point, Rect};
 
 /// The part of a trace that can grow: side tables to the records of a [`super::PictureTrace`], whose fields are fixed.
 ///
@@ -33,8 +34,24 @@ pub struct Annex {
     pub other_subblock_places: BTreeMap<usize, Option<u8>>,
     /// By prediction block, under a refinement that picks its own start.
     pub template_starts: BTreeMap<usize, TemplateStart>,
+    /// By prediction block, under [`crate::decode::TraceRequest::merge_lists`]: its run of `merge_candidates`.
+    pub merge_lists: Vec<Span>,
+    /// The entries of `merge_lists`.
+    pub merge_candidates: Vec<(Motion, CandidateSource)>,
     /// For a what-if that keeps them, in no particular order.
     pub trials: Vec<Trial>,
+    /// In H.264, one for each unit.
+    pub macroblocks: Vec<Macroblock>,
+    /// In H.264, one for each prediction block.
+    pub partitions: Vec<Partition>,
+    /// In H.264, by prediction block, at block level.
+    pub motion_derivations: BTreeMap<usize, MotionDerivation>,
+    /// In H.264, by unit, at block level: one for each Intra_4x4 or Intra_8x8 block, in decoding order.
+    pub mode_predictions: BTreeMap<usize, Vec<ModePrediction>>,
+    /// In H.264, one for each of [`FilterTrace::edges`], in place of `edge_thresholds`.
+    pub edge_decisions: Vec<EdgeDecision>,
+    /// By unit, in full depth: what the value of an element stands for, with the element's place in the unit's syntax.
+    pub element_meanings: BTreeMap<usize, Vec<(usize, String)>>,
 }
 
 impl Annex {
@@ -76,6 +93,11 @@ impl Annex {
 
     /// An estimate for cache budgets, of the tables that can be large.
     pub(crate) fn heap_bytes(&self) -> usize {
-        size_of_val(&self.edge_thresholds[..]) + size_of_val(&self.saturated_residuals[..])
+        size_of_val(&self.edge_thresholds[..])
+            + size_of_val(&self.saturated_residuals[..])
+            + size_of_val(&self.merge_candidates[..])
+            + size_of_val(&self.macroblocks[..])
+            + size_of_val(&self.partitions[..])
+            + size_of_val(&self.edge_decisions[..])
     }
 }

@@ -76,7 +76,7 @@ pub struct CodedElement {
     pub value: i32,
     /// The engine before the element: bits read of the unescaped NAL unit, `ivlCurrRange`, `ivlOffset`.
     pub bit: u64,
-    /// `ivlCurrRange` before the element.
+    /// `ivlCurrRange` before the element. It is 0 under CAVLC, where `bins` are the bits of the code word.
     pub range: u16,
     /// `ivlOffset` before the element.
     pub offset: u16,

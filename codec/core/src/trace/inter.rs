@@ -35,7 +35,7 @@ pub enum InterKind {
 pub struct PredictionUnit {
     /// In luma samples.
     pub area: Rect,
-    /// How it gets its motion.
+    /// How it gets its motion. In H.264, `Amvp` if a difference is coded and else `Merge`: see [`super::Partition`].
     pub kind: InterKind,
     /// Before any refinement. Empty for kinds with several motions: see `subblocks`, `affine`, `gpm`.
     pub motion: Motion,

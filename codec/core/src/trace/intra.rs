@@ -100,7 +100,7 @@ impl std::ops::Deref for BlockModes {
 /// The intra modes of a coding unit.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct IntraModes {
-    /// Of its luma blocks.
+    /// Of its luma blocks. For Intra_4x4, see [`super::Macroblock::intra_4x4`].
     pub luma: BlockModes,
     /// Of its chroma blocks.
     pub chroma: BlockModes,
@@ -154,7 +154,7 @@ pub enum IntraChoice {
         /// `intra_mip_transposed_flag`.
         transposed: bool,
     },
-    /// By flags of its own: CCLM and BDPCM.
+    /// By flags of its own: CCLM and BDPCM. Also every mode of H.264: see [`super::ModePrediction`].
     Direct,
 }
 

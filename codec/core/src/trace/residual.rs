@@ -7,7 +7,7 @@ use crate::{Component, Point, Rect};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum TransformKind {
-    /// The ordinary DCT.
+    /// The ordinary DCT, and H.264's integer transforms.
     #[default]
     Dct2,
     /// Also HEVC's 4x4 DST.

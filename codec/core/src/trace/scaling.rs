@@ -14,7 +14,7 @@ pub struct ScalingListSet {
 /// One scaling list, as sent and as used.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct ScalingList {
-    /// VVC's `id`; for HEVC, 6 * sizeId + matrixId.
+    /// VVC's `id`; for HEVC, 6 * sizeId + matrixId; for H.264, its index in Table 7-2.
     pub id: u8,
     /// The side of the square blocks that it serves.
     pub block_size: u8,
@@ -46,7 +46,7 @@ pub enum ListOrigin {
     Default,
     /// As a chain of differences.
     Explicit,
-    /// As a copy of the list with this id.
+    /// As a copy of the list with this id. In H.264, a list's own id stands for that list of the SPS.
     CopyOf(u8),
     /// Differences on top of an earlier list, or of the default (VVC).
     PredictedFrom(Option<u8>),

@@ -67,6 +67,15 @@ tools! {
     JointCbCr "joint-cbcr" "Joint CbCr",
     Act "act" "ACT",
     ScalingList "scaling-list" "Scaling list",
+    Intra4x4 "intra-4x4" "Intra_4x4",
+    Intra8x8 "intra-8x8" "Intra_8x8",
+    Intra16x16 "intra-16x16" "Intra_16x16",
+    SpatialDirect "spatial-direct" "Spatial direct",
+    TemporalDirect "temporal-direct" "Temporal direct",
+    SubPartitions "sub-partitions" "Partitions below 8x8",
+    ImplicitWeights "implicit-weights" "Implicit weights",
+    Transform8x8 "transform-8x8" "8x8 transform",
+    FieldMacroblock "field-macroblock" "Field macroblock",
 }
 
 impl Serialize for Tool {
@@ -94,7 +103,12 @@ impl Tools {
 
     /// The tools in the order of [`Tool::ALL`].
     pub fn iter(self) -> impl Iterator<Item = Tool> {
-        Tool::ALL.iter().copied().filter(move |&tool| self.has(tool))
+        let mut left = self.0;
+        std::iter::from_fn(move || {
+            let first = Tool::ALL.get(left.trailing_zeros() as usize).filter(|_| left != 0)?;
+            left &= left - 1;
+            Some(*first)
+        })
     }
 }
 

@@ -78,6 +78,8 @@ pub struct WhatIf {
     pub references: Option<ReferenceRules>,
     /// Also report a [`Trial`] for every block concerned, which takes several frames' worth of memory.
     pub keeps_trials: bool,
+    /// No design: it is here because the request cannot grow. See `TraceRequest::only_merge_lists`.
+    pub(crate) only_merge_lists: bool,
 }
 
 impl WhatIf {

@@ -123,6 +123,9 @@ impl<'a> Pass<'a> {
         unsafe {
             for (across, segments) in self.edges() {
                 assert!(across + REACH <= breadth);
+                if !EdgeSegment::any_filtered::<LUMA>(segments) {
+                    continue;
+                }
                 for (i, segments) in segments.chunks_exact(per_vector).enumerate() {
                     let settings = Settings::<V>::load::<LUMA>(segments, self.component, self.bit_depth);
                     if settings.tc.is_zero() {

@@ -7,6 +7,7 @@ mod luma;
 use std::ops::Range;
 
 use blockscope_core::decode::Stage;
+use blockscope_core::kernels::write_through;
 use blockscope_core::{Component, Frame, Plane, Rect};
 
 use crate::model::{BandSamples, Carry, CtuSao, Picture, Plan};
@@ -105,7 +106,7 @@ impl RowWriter<'_> {
 
     fn copy(&mut self, area: Rect) {
         if area.w > 0 {
-            self.plane.block_mut(area).copy_from(self.band_samples.block(self.component, area.x, area.y));
+            write_through(self.band_samples.block(self.component, area.x, area.y), self.plane.block_mut(area));
         }
     }
 }

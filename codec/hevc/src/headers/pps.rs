@@ -1,7 +1,7 @@
 use blockscope_core::syntax::{Remark, SyntaxReader};
 use blockscope_core::{Error, Result};
 
-use super::Sps;
+use super::inter_layer::InterLayerTools;
 use super::scaling::ScalingLists;
 use super::tiles::TileSyntax;
 
@@ -47,6 +47,8 @@ pub(crate) struct Pps {
     /// Luma and chroma.
     pub(crate) log2_sao_scales: [u8; 2],
     pub(super) screen_content: bool,
+    pub(super) three_d: bool,
+    pub(crate) inter_layer: InterLayerTools,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -112,9 +114,9 @@ impl Pps {
         Ok(pps)
     }
 
-    pub(crate) fn max_substreams(&self, sps: &Sps) -> usize {
+    pub(crate) fn max_substreams(&self, ctu_rows: u32) -> usize {
         let [columns, rows] = self.tiles.as_ref().map_or([1, 1], |tiles| tiles.counts);
-        (columns * if self.wavefronts { sps.size_in_ctus().1 } else { rows }) as usize
+        (columns * if self.wavefronts { ctu_rows } else { rows }) as usize
     }
 
     fn read_partitioning_and_filters(&mut self, r: &mut SyntaxReader) -> Result<()> {
@@ -134,13 +136,21 @@ impl Pps {
 
     fn read_extensions(&mut self, r: &mut SyntaxReader) -> Result<()> {
         let (range, multilayer) = (r.flag("pps_range_extension_flag")?, r.flag("pps_multilayer_extension_flag")?);
-        let three_d = r.flag("pps_3d_extension_flag")?;
+        self.three_d = r.flag("pps_3d_extension_flag")?;
         self.screen_content = r.flag("pps_scc_extension_flag")?;
         let others = r.u("pps_extension_4bits", 4)? != 0;
         if range {
             r.structure("pps_range_extension", |r| self.read_range_extension(r))?;
         }
-        if multilayer || three_d || self.screen_content || others {
+        let mut is_unread = false;
+        if multilayer {
+            let read = |r: &mut SyntaxReader| r.structure("pps_multilayer_extension", InterLayerTools::read);
+            self.inter_layer = r.attempt(read).unwrap_or_else(|error| {
+                is_unread = true;
+                InterLayerTools { flaw: Some(error), ..InterLayerTools::default() }
+            });
+        }
+        if is_unread || self.three_d || self.screen_content || others {
             r.extension_data("pps_extension_data_flag")?;
         }
         Ok(())

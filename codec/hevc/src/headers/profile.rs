@@ -32,8 +32,17 @@ macro_rules! scoped {
 
 impl Profile {
     pub(super) fn read(r: &mut SyntaxReader, max_sub_layers_minus1: usize) -> Result<Self> {
+        Self::read_with(r, None, max_sub_layers_minus1)
+    }
+
+    /// With an `inherited` profile, only levels are sent.
+    pub(super) fn read_with(
+        r: &mut SyntaxReader,
+        inherited: Option<Self>,
+        max_sub_layers_minus1: usize,
+    ) -> Result<Self> {
         r.structure("profile_tier_level", |r| {
-            let mut general = Self::read_profile(r, None)?;
+            let mut general = inherited.map_or_else(|| Self::read_profile(r, None), Ok)?;
             general.level_idc = r.u("general_level_idc", 8)? as u8;
             r.meaning(format_args!("level {}", general.level()));
             let mut present = Vec::new();
@@ -116,6 +125,9 @@ impl Profile {
             (4, 2) => "Main 4:2:2",
             (4, _) => "Main 4:4:4",
             (5, _) => "High Throughput 4:4:4",
+            (7, _) if max_bit_depth > 8 => return "Scalable Main 10".into(),
+            (10, 0) => "Scalable Monochrome",
+            (10, 3) => "Scalable Main 4:4:4",
             (idc, _) => return family_name(idc).into(),
         };
         let depth = if max_bit_depth > 8 { format!(" {max_bit_depth}") } else { String::new() };

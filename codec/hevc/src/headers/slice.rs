@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use blockscope_core::index::{RandomAccess, SliceType};
+use blockscope_core::index::{NalHeader, RandomAccess, SliceType};
 use blockscope_core::syntax::{SyntaxReader, index_bits};
 use blockscope_core::{Component, Error, FaultKind, Point, RefList, Result};
 
 use super::pps::DeblockingOffsets;
+use super::slice_layers::{PocControl, read_reference_layers};
 use super::weights::WeightTable;
 use super::{NalType, Parameters, Pps, ReferenceSet, Sps};
 
@@ -30,6 +31,7 @@ pub(crate) struct Segment {
     pub(crate) substream_sizes: Vec<u32>,
     /// Where its data begins in the unescaped NAL unit.
     pub(crate) data_offset: usize,
+    pub(crate) poc_control: PocControl,
 }
 
 /// What the segments of a slice share.
@@ -39,6 +41,12 @@ pub(crate) struct SliceHeader {
     pub(crate) output: bool,
     pub(crate) poc_lsb: u32,
     pub(crate) reference_set: ReferenceSet,
+    /// The `nuh_layer_id`s of its inter-layer references.
+    pub(crate) reference_layers: Vec<u8>,
+    /// No later picture refers to it, in any layer.
+    pub(crate) discardable: bool,
+    /// At an IDR picture: the layers above start anew too.
+    pub(crate) cross_layer_bla: bool,
     /// Luma and chroma.
     pub(crate) sao: [bool; 2],
     /// For each active entry of both lists, its place in the list's initial order.
@@ -73,7 +81,7 @@ impl Segment {
     /// Reads the rest of the header. A dependent segment continues `previous`.
     pub(crate) fn read(
         r: &mut SyntaxReader,
-        nal_type: NalType,
+        header: NalHeader,
         first_in_picture: bool,
         parameters: &Parameters,
         previous: Option<&Self>,
@@ -86,19 +94,24 @@ impl Segment {
             if first_in_picture { 0 } else { r.u_in("slice_segment_address", index_bits(ctus), 1..=ctus - 1)? };
         let start = parameters.tiles.order_of(Point::new((address % width) as i32, (address / width) as i32));
         let (slice_start, slice) = match previous.filter(|previous| previous.start < start) {
-            _ if !dependent => (start, Arc::new(SliceHeader::read(r, nal_type, sps, pps)?)),
+            _ if !dependent => (start, Arc::new(SliceHeader::read(r, header, parameters)?)),
             Some(previous) => (previous.slice_start, previous.slice.clone()),
             None => return Err(Error::new(FaultKind::MissingData, "the slice that it continues is missing")),
         };
         let substream_sizes =
             if pps.tiles.is_some() || pps.wavefronts { read_entry_points(r, ctus)? } else { Vec::new() };
+        let mut poc_control = PocControl::default();
         if pps.slice_header_extension {
-            let length = r.ue("slice_segment_header_extension_length", 0..=256)?;
-            r.run("slice_segment_header_extension_data_byte", 8, length as usize)?;
+            let length = r.ue("slice_segment_header_extension_length", 0..=256)? as usize;
+            // Decoders of the base layer alone pass over it, so it may hold anything.
+            match r.attempt(|r| PocControl::read(r, length, NalType(header.nal_unit_type), parameters)) {
+                Ok(control) => poc_control = control,
+                Err(_) => r.run("slice_segment_header_extension_data_byte", 8, length)?,
+            }
         }
         r.u_in("alignment_bit_equal_to_one", 1, 1..=1)?;
         r.align_with_zeros("alignment_bit_equal_to_zero")?;
-        Ok(Self { start, slice_start, slice, substream_sizes, data_offset: r.position() / 8 })
+        Ok(Self { start, slice_start, slice, substream_sizes, data_offset: r.position() / 8, poc_control })
     }
 
     pub(crate) fn is_dependent(&self) -> bool {
@@ -113,20 +126,32 @@ fn read_entry_points(r: &mut SyntaxReader, ctus: u32) -> Result<Vec<u32>> {
 }
 
 impl SliceHeader {
-    fn read(r: &mut SyntaxReader, nal_type: NalType, sps: &Sps, pps: &Pps) -> Result<Self> {
-        r.run("slice_reserved_flag", 1, pps.extra_slice_header_bits)?;
+    fn read(r: &mut SyntaxReader, header: NalHeader, parameters: &Parameters) -> Result<Self> {
+        let (sps, pps, layer) = (&*parameters.sps, &*parameters.pps, parameters.layer());
+        let named_bits = if layer.is_some() { pps.extra_slice_header_bits.min(2) } else { 0 };
+        let discardable = named_bits > 0 && r.flag("discardable_flag")?;
+        let cross_layer_bla = named_bits > 1 && r.flag("cross_layer_bla_flag")?;
+        (named_bits..pps.extra_slice_header_bits).try_for_each(|i| r.flag(("slice_reserved_flag", i)).map(drop))?;
         let slice_type = r.ue("slice_type", 0..=2)?;
         r.enumeration(slice_type, &["B", "P", "I"]);
         let mut slice = Self {
             slice_type: [SliceType::B, SliceType::P, SliceType::I][slice_type as usize],
             output: !pps.output_flag_present || r.flag("pic_output_flag")?,
+            discardable,
+            cross_layer_bla,
             ..Self::default()
         };
         let mut temporal_mvp = false;
-        if nal_type.random_access() != Some(RandomAccess::Idr) {
+        let is_idr = NalType(header.nal_unit_type).random_access() == Some(RandomAccess::Idr);
+        if !is_idr || layer.is_some_and(|(_, layer)| layer.id > 0 && !layer.lacks_poc_lsb) {
             slice.poc_lsb = r.u("slice_pic_order_cnt_lsb", sps.poc_lsb_bits)?;
+        }
+        if !is_idr {
             slice.reference_set = ReferenceSet::read(r, sps)?;
             temporal_mvp = sps.temporal_mvp && r.flag("slice_temporal_mvp_enabled_flag")?;
+        }
+        if let Some((layers, layer)) = layer {
+            slice.reference_layers = read_reference_layers(r, layers, layer, header.temporal_id)?;
         }
         if sps.sao {
             slice.sao =
@@ -151,7 +176,7 @@ impl SliceHeader {
                 *active = r.ue(name, 0..=14)? + 1;
             }
         }
-        let choices = self.reference_set.used_count();
+        let choices = self.reference_set.used_count() + self.reference_layers.len() as u32;
         if choices == 0 {
             return Err(Error::invalid("an inter slice has no reference picture to use"));
         }

@@ -12,6 +12,12 @@ use super::vui::Vui;
 pub(crate) struct Sps {
     pub(crate) id: usize,
     pub(crate) vps_id: usize,
+    /// Of its NAL unit.
+    pub(super) layer: u8,
+    /// MultiLayerExtSpsFlag: profile, format and buffering are those that the VPS gives the layer that uses it.
+    pub(super) leans_on_vps: bool,
+    /// `sps_rep_format_idx`.
+    pub(super) format_index: Option<u32>,
     pub(crate) profile: Profile,
     pub(crate) format: PictureFormat,
     pub(crate) poc_lsb_bits: u32,
@@ -19,6 +25,8 @@ pub(crate) struct Sps {
     pub(crate) sizes: BlockSizes,
     pub(crate) scaling_enabled: bool,
     pub(crate) scaling: Option<Box<ScalingLists>>,
+    /// The layer whose SPS has its scaling lists.
+    pub(crate) scaling_layer: Option<u8>,
     pub(crate) amp: bool,
     pub(crate) sao: bool,
     pub(crate) pcm: Option<Pcm>,
@@ -66,16 +74,36 @@ pub(crate) struct RangeTools {
     pub(crate) bypass_alignment: bool,
 }
 
+pub(super) const SEPARATE_PLANES: &str = "separate colour planes";
+pub(super) const THREE_D: &str = "3D-HEVC";
 pub(super) const SCREEN_CONTENT: &str = "HEVC screen content coding tools";
 
 impl Sps {
-    pub(crate) fn read(r: &mut SyntaxReader) -> Result<Self> {
-        let mut sps = Self { vps_id: r.u("sps_video_parameter_set_id", 4)? as usize, ..Self::default() };
-        let sub_layers = r.u_in("sps_max_sub_layers_minus1", 3, 0..=6)? as usize + 1;
-        r.flag("sps_temporal_id_nesting_flag")?;
-        sps.profile = Profile::read(r, sub_layers - 1)?;
+    /// `layer` is that of its NAL unit. `sub_layers_of` gives the number that a VPS has.
+    pub(crate) fn read(
+        r: &mut SyntaxReader,
+        layer: u8,
+        sub_layers_of: &dyn Fn(usize) -> Result<usize>,
+    ) -> Result<Self> {
+        let mut sps = Self { vps_id: r.u("sps_video_parameter_set_id", 4)? as usize, layer, ..Self::default() };
+        let highest = match layer {
+            0 => r.u_in("sps_max_sub_layers_minus1", 3, 0..=6)?,
+            _ => r.u("sps_ext_or_max_sub_layers_minus1", 3)?,
+        };
+        sps.leans_on_vps = highest == 7;
+        let sub_layers = if sps.leans_on_vps { sub_layers_of(sps.vps_id)? } else { highest as usize + 1 };
+        if !sps.leans_on_vps {
+            r.flag("sps_temporal_id_nesting_flag")?;
+            sps.profile = Profile::read(r, sub_layers - 1)?;
+        }
         sps.id = r.ue("sps_seq_parameter_set_id", 0..=15)? as usize;
-        sps.read_format(r)?;
+        if sps.leans_on_vps {
+            sps.format_index = r.flag("update_rep_format_flag")?.then(|| r.u("sps_rep_format_idx", 8)).transpose()?;
+            // No size and the greatest depth, which pass every check until a layer's format is known.
+            sps.format = PictureFormat { width: 0, height: 0, luma_bit_depth: 16, chroma_bit_depth: 16, ..sps.format };
+        } else {
+            sps.read_format(r)?;
+        }
         sps.poc_lsb_bits = r.ue("log2_max_pic_order_cnt_lsb_minus4", 0..=12)? + 4;
         let names = [
             "sps_sub_layer_ordering_info_present_flag",
@@ -83,10 +111,14 @@ impl Sps {
             "sps_max_num_reorder_pics",
             "sps_max_latency_increase_plus1",
         ];
-        sps.buffering = Buffering::read(r, sub_layers, names)?;
+        if !sps.leans_on_vps {
+            sps.buffering = Buffering::read(r, sub_layers, names)?;
+        }
         sps.sizes = BlockSizes::read(r, &sps.format)?;
         sps.scaling_enabled = r.flag("scaling_list_enabled_flag")?;
-        if sps.scaling_enabled && r.flag("sps_scaling_list_data_present_flag")? {
+        if sps.scaling_enabled && sps.leans_on_vps && r.flag("sps_infer_scaling_list_flag")? {
+            sps.scaling_layer = Some(r.u("sps_scaling_list_ref_layer_id", 6)? as u8);
+        } else if sps.scaling_enabled && r.flag("sps_scaling_list_data_present_flag")? {
             sps.scaling = Some(ScalingLists::read(r)?);
         }
         sps.amp = r.flag("amp_enabled_flag")?;
@@ -149,23 +181,18 @@ impl Sps {
         let chroma = ChromaFormat::from_idc(r.ue("chroma_format_idc", 0..=3)?);
         r.meaning(chroma.name());
         if chroma == ChromaFormat::Yuv444 && r.flag("separate_colour_plane_flag")? {
-            self.unsupported = Some("separate colour planes");
+            self.unsupported = Some(SEPARATE_PLANES);
         }
         let (width, height) = (r.ue("pic_width_in_luma_samples", ANY)?, r.ue("pic_height_in_luma_samples", ANY)?);
         PictureFormat::check_size(width, height)?;
-        let mut crop = Rect::new(0, 0, width as i32, height as i32);
-        if r.flag("conformance_window_flag")? {
-            let (sx, sy) = chroma.shifts(Component::Cb);
-            let mut trim = |name, size: &mut i32, shift: u8| {
-                let offset = (r.ue(name, 0..=(*size as u32 - 1) >> shift)? << shift) as i32;
-                *size -= offset;
-                Result::Ok(offset)
-            };
-            crop.x = trim("conf_win_left_offset", &mut crop.w, sx)?;
-            trim("conf_win_right_offset", &mut crop.w, sx)?;
-            crop.y = trim("conf_win_top_offset", &mut crop.h, sy)?;
-            trim("conf_win_bottom_offset", &mut crop.h, sy)?;
-        }
+        let names = [
+            "conformance_window_flag",
+            "conf_win_left_offset",
+            "conf_win_right_offset",
+            "conf_win_top_offset",
+            "conf_win_bottom_offset",
+        ];
+        let crop = read_window(r, (width, height), chroma, names)?;
         let luma_bit_depth = r.ue("bit_depth_luma_minus8", 0..=8)? as u8 + 8;
         let chroma_bit_depth = r.ue("bit_depth_chroma_minus8", 0..=8)? as u8 + 8;
         self.format = PictureFormat { width, height, chroma, luma_bit_depth, chroma_bit_depth, crop };
@@ -203,6 +230,9 @@ impl Sps {
         } else if screen_content {
             self.unsupported = Some(SCREEN_CONTENT);
         }
+        if three_d && self.layer > 0 {
+            self.unsupported = Some(THREE_D);
+        }
         if three_d || screen_content || others {
             r.extension_data("sps_extension_data_flag")?;
         }
@@ -226,6 +256,38 @@ impl Sps {
     }
 }
 
+/// Reads the flag and the four offsets of a conformance window, which the SPS and the VPS have under these `names`.
+pub(super) fn read_window(
+    r: &mut SyntaxReader,
+    (width, height): (u32, u32),
+    chroma: ChromaFormat,
+    names: [&'static str; 5],
+) -> Result<Rect> {
+    let mut crop = Rect::new(0, 0, width as i32, height as i32);
+    if r.flag(names[0])? {
+        let (sx, sy) = chroma.shifts(Component::Cb);
+        let mut trim = |name, size: &mut i32, shift: u8| {
+            let offset = (r.ue(name, 0..=(*size as u32 - 1) >> shift)? << shift) as i32;
+            *size -= offset;
+            Result::Ok(offset)
+        };
+        crop.x = trim(names[1], &mut crop.w, sx)?;
+        trim(names[2], &mut crop.w, sx)?;
+        crop.y = trim(names[3], &mut crop.h, sy)?;
+        trim(names[4], &mut crop.h, sy)?;
+    }
+    Ok(crop)
+}
+
+pub(super) fn check_whole_units(
+    &PictureFormat { width, height, .. }: &PictureFormat,
+    log2_min_unit: u32,
+) -> Result<()> {
+    let size = 1 << log2_min_unit;
+    let error = || Error::invalid(format!("a {width}x{height} picture cannot be made of {size}x{size} blocks"));
+    (width | height).is_multiple_of(size).then_some(()).ok_or_else(error)
+}
+
 impl BlockSizes {
     fn read(r: &mut SyntaxReader, format: &PictureFormat) -> Result<Self> {
         let min_unit = r.ue("log2_min_luma_coding_block_size_minus3", 0..=3)? + 3;
@@ -233,11 +295,7 @@ impl BlockSizes {
             min_unit + r.ue("log2_diff_max_min_luma_coding_block_size", u32::from(min_unit == 3)..=6 - min_unit)?;
         let min_transform = r.ue("log2_min_luma_transform_block_size_minus2", 0..=min_unit - 3)? + 2;
         let larger = r.ue("log2_diff_max_min_luma_transform_block_size", 0..=ctu.min(5) - min_transform)?;
-        if !(format.width | format.height).is_multiple_of(1 << min_unit) {
-            let (width, height) = (format.width, format.height);
-            let size = 1 << min_unit;
-            return Err(Error::invalid(format!("a {width}x{height} picture cannot be made of {size}x{size} blocks")));
-        }
+        check_whole_units(format, min_unit)?;
         Ok(Self {
             log2_ctu: ctu as u8,
             log2_min_unit: min_unit as u8,

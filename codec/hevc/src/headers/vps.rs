@@ -1,16 +1,20 @@
 use blockscope_core::syntax::{ANY, Remark, SyntaxReader};
 use blockscope_core::{Error, Result};
 
-use super::hrd::Hrd;
+use super::hrd::{Hrd, HrdCommon};
+use super::layers::{Layers, VpsCounts};
 use super::profile::Profile;
 use super::vui::Clock;
 
 /// A video parameter set. The base layer decodes without one.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Vps {
     pub(crate) id: usize,
     pub(crate) has_base_layer: bool,
+    pub(crate) sub_layers: usize,
     pub(crate) clock: Option<Clock>,
+    /// From its extension.
+    pub(crate) layers: Option<Layers>,
 }
 
 /// How many pictures may wait for output, in the highest sub-layer.
@@ -42,12 +46,13 @@ impl Vps {
     /// Reads up to the trailing bits.
     pub(crate) fn read(r: &mut SyntaxReader) -> Result<Self> {
         let id = r.u("vps_video_parameter_set_id", 4)? as usize;
-        let has_base_layer = r.flag("vps_base_layer_internal_flag")? & r.flag("vps_base_layer_available_flag")?;
-        r.u("vps_max_layers_minus1", 6)?;
+        let is_base_internal = r.flag("vps_base_layer_internal_flag")?;
+        let has_base_layer = is_base_internal & r.flag("vps_base_layer_available_flag")?;
+        let layers = r.u("vps_max_layers_minus1", 6)?.min(62) as usize + 1;
         let sub_layers = r.u_in("vps_max_sub_layers_minus1", 3, 0..=6)? as usize + 1;
         r.flag("vps_temporal_id_nesting_flag")?;
         r.u("vps_reserved_0xffff_16bits", 16)?;
-        Profile::read(r, sub_layers - 1)?;
+        let profile = Profile::read(r, sub_layers - 1)?;
         let names = [
             "vps_sub_layer_ordering_info_present_flag",
             "vps_max_dec_pic_buffering_minus1",
@@ -56,20 +61,23 @@ impl Vps {
         ];
         Buffering::read(r, sub_layers, names)?;
         let max_layer_id = r.u("vps_max_layer_id", 6)? as usize;
-        let layer_sets = r.ue("vps_num_layer_sets_minus1", 0..=1023)? + 1;
-        for i in 1..layer_sets as usize {
-            (0..=max_layer_id).try_for_each(|j| r.flag(("layer_id_included_flag", i, j)).map(drop))?;
+        let mut layer_sets = vec![vec![0]];
+        for i in 1..=r.ue("vps_num_layer_sets_minus1", 0..=1023)? as usize {
+            let set = layer_sets.push_mut(Vec::new());
+            for j in 0..=max_layer_id {
+                set.extend(r.flag(("layer_id_included_flag", i, j))?.then_some(j as u8));
+            }
         }
+        let mut hrds = Vec::new();
         let has_timing = r.flag("vps_timing_info_present_flag")?;
-        let clock = has_timing.then(|| read_timing(r, layer_sets, sub_layers)).transpose()?;
-        if r.flag("vps_extension_flag")? {
-            r.extension_data("vps_extension_data_flag")?;
-        }
-        Ok(Self { id, has_base_layer, clock })
+        let clock = has_timing.then(|| read_timing(r, layer_sets.len() as u32, sub_layers, &mut hrds)).transpose()?;
+        let counts = VpsCounts { is_base_internal, layers, sub_layers, profile, layer_sets, hrds };
+        let layers = r.flag("vps_extension_flag")?.then(|| Layers::read(r, counts)).transpose()?;
+        Ok(Self { id, has_base_layer, sub_layers, clock, layers })
     }
 }
 
-fn read_timing(r: &mut SyntaxReader, layer_sets: u32, sub_layers: usize) -> Result<Clock> {
+fn read_timing(r: &mut SyntaxReader, layer_sets: u32, sub_layers: usize, hrds: &mut Vec<HrdCommon>) -> Result<Clock> {
     let names = [
         "vps_num_units_in_tick",
         "vps_time_scale",
@@ -77,13 +85,11 @@ fn read_timing(r: &mut SyntaxReader, layer_sets: u32, sub_layers: usize) -> Resu
         "vps_num_ticks_poc_diff_one_minus1",
     ];
     let clock = Clock::read(r, names)?;
-    let mut common = None;
     for i in 0..r.ue("vps_num_hrd_parameters", 0..=layer_sets)? as usize {
         r.ue(("hrd_layer_set_idx", i), 0..=1023)?;
-        if i > 0 && r.flag(("cprms_present_flag", i))? {
-            common = None;
-        }
-        common = Some(Hrd::read(r, common, sub_layers)?.common);
+        let has_common = i == 0 || r.flag(("cprms_present_flag", i))?;
+        let inherited = hrds.last().copied().filter(|_| !has_common);
+        hrds.push(Hrd::read(r, inherited, sub_layers)?.common);
     }
     Ok(clock)
 }

@@ -85,6 +85,12 @@ impl Buffer {
         })
     }
 
+    /// For a POC reset.
+    pub(super) fn lower_order_counts(&mut self, by: i32) {
+        let kept = self.references.iter_mut().map(|kept| &mut kept.reference.poc);
+        kept.chain(self.waiting.iter_mut().map(|waiting| &mut waiting.poc)).for_each(|poc| *poc = poc.wrapping_sub(by));
+    }
+
     pub(super) fn forget_references(&mut self) {
         self.references.clear();
     }

@@ -5,7 +5,10 @@ use blockscope_core::{Error, FaultKind};
 
 use crate::headers::Parameters;
 
-pub(super) fn breaches(Parameters { sps, pps, tiles }: &Parameters, info: &PictureInfo) -> impl Iterator<Item = Error> {
+pub(super) fn breaches(
+    Parameters { sps, pps, tiles, .. }: &Parameters,
+    info: &PictureInfo,
+) -> impl Iterator<Item = Error> {
     let flags = sps.profile.constraints;
     let format = sps.format;
     let has_format_flags = flags.max_bit_depth > 0;

@@ -1,23 +1,29 @@
 //! The sequential pass over the headers.
 
+mod access_units;
 mod buffer;
 mod constraints;
+mod layer_names;
+mod order_count;
 mod parameter_sets;
 mod pictures;
 mod sequence;
 
+use std::collections::BTreeMap;
+
 use blockscope_core::ChromaFormat;
-use blockscope_core::facts::{Fact, Metadata};
+use blockscope_core::facts::{Fact, LayerDescription, Metadata};
 use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, SequenceInfo};
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::{Remark, SyntaxItem, SyntaxReader};
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::{Error, Fault, FaultKind, PictureFormat, Result};
 
-use crate::headers::{NalType, Pps, Segment, SegmentStart, Sps, read_delimiter, read_nal_header};
-use crate::sei::SeiReader;
+use crate::headers::{NalType, Parameters, Pps, Segment, SegmentStart, read_delimiter, read_nal_header};
+use crate::sei::{LayerHints, SeiReader};
+use access_units::AccessUnits;
 use parameter_sets::ParameterSets;
-use pictures::{Pictures, SegmentUnit};
+use pictures::SegmentUnit;
 
 /// More than a slice segment header needs for all but its entry points.
 const HEADER_BYTES: usize = 4096;
@@ -25,11 +31,17 @@ const HEADER_BYTES: usize = 4096;
 /// The first byte of a Dolby Vision RPU.
 const RPU_PREFIX: u32 = 25;
 
+const WITHOUT_BASE: &str = "layered HEVC whose base layer is outside the stream";
+
 #[derive(Clone, Default)]
 pub(crate) struct HevcIndexer {
     sets: ParameterSets,
-    pictures: Pictures,
-    sei: SeiReader,
+    units: AccessUnits,
+    /// Where only the base layer is decoded, the others' headers are read into this, for their syntax and names.
+    unlisted: AccessUnits,
+    sei: BTreeMap<u8, SeiReader>,
+    hints: LayerHints,
+    descriptions: BTreeMap<u8, LayerDescription>,
     has_higher_layers: bool,
 }
 
@@ -42,29 +54,50 @@ impl Indexer for HevcIndexer {
         record: Option<&mut Vec<SyntaxItem>>,
     ) -> NalHeader {
         let header = NalType::header_of(nal);
+        let layer = header.layer;
         // Slice data is left untouched, except by pictures that may have very many entry points.
-        let needed = if header.is_vcl { HEADER_BYTES + self.sets.max_entry_point_bytes() } else { nal.len() };
+        let needed = if header.is_vcl { HEADER_BYTES + self.sets.max_entry_point_bytes(layer) } else { nal.len() };
         let bytes = unescape(&nal[..needed.min(nal.len())]);
+        let is_recorded = record.is_some();
         let r = &mut SyntaxReader::new(&bytes, record);
         let unit = SegmentUnit { id, header, size: nal.len() };
-        if let Err(error) = read_nal_header(r).and_then(|()| self.read_payload(r, unit, events)) {
-            events.push(IndexEvent::Fault(Fault::from(error).in_nal(id)));
+        let fault = |error| IndexEvent::Fault(Fault::from(error).in_nal(id));
+        let is_readable = read_nal_header(r).map_err(|error| events.push(fault(error))).is_ok();
+        let earlier = events.len();
+        match is_readable.then(|| self.read_payload(r, unit, events)) {
+            // Every slice of such a layer would say the same.
+            Some(Err(error)) if layer > 0 && error.kind() == FaultKind::Unsupported => {
+                r.remark(Remark::Flaw(error.within(format_args!("layer {layer}"))));
+            }
+            Some(Err(error)) => events.push(fault(error)),
+            _ => {}
         }
         let structure = header.type_name.strip_suffix("_NUT").filter(|_| !header.is_vcl);
-        self.pictures.remarks.pass_on(r.take_remarks(), structure, id, events);
-        self.has_higher_layers |= header.is_vcl && header.layer > 0;
+        self.units_of(layer).layer(layer).remarks.pass_on(r.take_remarks(), structure, id, events);
+        if layer > 0 {
+            let is_listed = self.units.has_all_layers;
+            let is_kept = |event: &IndexEvent| match event {
+                // How pictures are shown goes by the base layer.
+                IndexEvent::Fact(fact) => matches!(fact, Fact::Holds(_) | Fact::Layer(_)),
+                IndexEvent::Fault(fault) => is_listed || is_recorded && fault.kind == FaultKind::Syntax,
+                _ => is_listed,
+            };
+            events.extract_if(earlier.., |event| !is_kept(event)).for_each(drop);
+        }
+        self.has_higher_layers |= header.is_vcl && layer > 0;
         header
     }
 
     fn scaling_lists_in(&self, nal: &[u8]) -> Option<ScalingListSet> {
         let header = NalType::header_of(nal);
         let nal_type = NalType(header.nal_unit_type);
-        (header.layer == 0 && [NalType::SPS, NalType::PPS].contains(&nal_type)).then_some(())?;
+        let is_listed = header.layer == 0 || self.units.has_all_layers;
+        (is_listed && [NalType::SPS, NalType::PPS].contains(&nal_type)).then_some(())?;
         let bytes = unescape(nal);
         let r = &mut SyntaxReader::new(&bytes, None);
         read_nal_header(r).ok()?;
         let (source, lists) = if nal_type == NalType::SPS {
-            Sps::read(r).map(|sps| (format!("SPS {}", sps.id), sps.scaling)).ok()?
+            self.sets.parse_sps(r, header.layer).map(|sps| (format!("SPS {}", sps.id), sps.scaling)).ok()?
         } else {
             Pps::read(r).map(|pps| (format!("PPS {}", pps.id), pps.scaling)).ok()?
         };
@@ -73,13 +106,9 @@ impl Indexer for HevcIndexer {
     }
 
     fn finish(&mut self, events: &mut Vec<IndexEvent>) {
-        self.pictures.finish(events);
-        if self.pictures.is_empty()
-            && self.has_higher_layers
-            && (self.sets.lacks_base_layer() || self.sets.sps(None).is_none())
-        {
-            let error = Error::unsupported("layered HEVC whose base layer is outside the stream");
-            events.push(IndexEvent::Fault(error.into()));
+        self.units.finish(events);
+        if self.units.is_empty() && self.has_higher_layers && self.lacks_base_layer() {
+            events.push(IndexEvent::Fault(Error::unsupported(WITHOUT_BASE).into()));
         }
     }
 
@@ -93,39 +122,62 @@ impl Indexer for HevcIndexer {
 }
 
 impl HevcIndexer {
+    pub(crate) fn of_all_layers() -> Self {
+        let mut indexer = Self::default();
+        indexer.units.has_all_layers = true;
+        indexer
+    }
+
+    fn units_of(&mut self, layer: u8) -> &mut AccessUnits {
+        if layer == 0 || self.units.has_all_layers { &mut self.units } else { &mut self.unlisted }
+    }
+
+    fn lacks_base_layer(&self) -> bool {
+        self.sets.lacks_base_layer() || self.sets.sps(0, None).is_none()
+    }
+
     fn read_payload(&mut self, r: &mut SyntaxReader, unit: SegmentUnit, events: &mut Vec<IndexEvent>) -> Result<()> {
         let mut structure = |name, read: &mut dyn FnMut(&mut SyntaxReader) -> Result<()>| {
             r.structure(name, |r| read(r)).map_err(|error| error.within(name))
         };
+        let layer = unit.header.layer;
         match NalType(unit.header.nal_unit_type) {
-            _ if unit.header.layer > 0 => Ok(()),
-            NalType::VPS => structure("video_parameter_set_rbsp", &mut |r| self.sets.read_vps(r)),
-            NalType::SPS => structure("seq_parameter_set_rbsp", &mut |r| self.sets.read_sps(r)),
-            NalType::PPS => structure("pic_parameter_set_rbsp", &mut |r| self.sets.read_pps(r)),
+            // The last id is reserved.
+            _ if layer == 63 => Ok(()),
+            NalType::VPS if layer == 0 => structure("video_parameter_set_rbsp", &mut |r| self.sets.read_vps(r)),
+            NalType::SPS => structure("seq_parameter_set_rbsp", &mut |r| self.sets.read_sps(r, layer)),
+            NalType::PPS => structure("pic_parameter_set_rbsp", &mut |r| self.sets.read_pps(r, layer)),
             NalType::DELIMITER => {
-                self.pictures.close(events);
+                self.units_of(layer).close_from(0, events);
                 structure("access_unit_delimiter_rbsp", &mut read_delimiter)
             }
             NalType::END_OF_SEQUENCE | NalType::END_OF_BITSTREAM => {
-                self.pictures.end_sequence(events);
+                let units = self.units_of(layer);
+                units.close_from(0, events);
+                units.layer(layer).end_sequence();
                 Ok(())
             }
             NalType::FILLER => structure("filler_data_rbsp", &mut |r| r.filler_data("ff_byte")),
-            NalType::PREFIX_SEI => {
-                r.structure("sei_rbsp", |r| self.sei.read(r, unit.id, &|id| self.sets.sps(id), None))
-            }
-            NalType::SUFFIX_SEI => r.structure("sei_rbsp", |r| {
-                self.sei.read(r, unit.id, &|id| self.sets.sps(id), self.pictures.open_info())
+            nal_type @ (NalType::PREFIX_SEI | NalType::SUFFIX_SEI) => r.structure("sei_rbsp", |r| {
+                let units = if layer == 0 || self.units.has_all_layers { &mut self.units } else { &mut self.unlisted };
+                let picture = units.layer(layer).open_info().filter(|_| nal_type == NalType::SUFFIX_SEI);
+                self.sei.entry(layer).or_default().read(
+                    r,
+                    unit.id,
+                    &|id| self.sets.sps(layer, id),
+                    picture,
+                    &mut self.hints,
+                )
             }),
             nal_type if nal_type.is_slice() => {
                 let result = structure("slice_segment_header", &mut |r| self.read_segment(r, unit, events));
-                result.inspect_err(|_| self.pictures.lose_segment())
+                result.inspect_err(|_| self.units_of(layer).layer(layer).lose_segment())
             }
-            NalType::DOLBY_RPU if r.peek(8) == RPU_PREFIX => {
+            NalType::DOLBY_RPU if layer == 0 && r.peek(8) == RPU_PREFIX => {
                 r.fact(Fact::Carries(Metadata::DolbyVisionRpu));
                 Ok(())
             }
-            NalType::DOLBY_ENHANCEMENT if r.peek(1) == 0 && r.peek(16) & 7 != 0 => {
+            NalType::DOLBY_ENHANCEMENT if layer == 0 && r.peek(1) == 0 && r.peek(16) & 7 != 0 => {
                 r.fact(Fact::Carries(Metadata::DolbyVisionEnhancement));
                 Ok(())
             }
@@ -134,22 +186,43 @@ impl HevcIndexer {
     }
 
     fn read_segment(&mut self, r: &mut SyntaxReader, unit: SegmentUnit, events: &mut Vec<IndexEvent>) -> Result<()> {
-        let nal_type = NalType(unit.header.nal_unit_type);
-        let start = SegmentStart::read(r, nal_type)?;
+        let layer = unit.header.layer;
+        let start = SegmentStart::read(r, NalType(unit.header.nal_unit_type))?;
         if start.first_in_picture {
-            self.pictures.close(events);
+            self.units_of(layer).close_from(layer, events);
         }
-        let active = self.sets.activate(start.pps_id)?;
-        let previous = self.pictures.last_segment(&active.parameters);
-        let segment = Segment::read(r, nal_type, start.first_in_picture, &active.parameters, previous)?;
+        if layer > 0 && self.sets.lacks_base_layer() {
+            return Err(Error::unsupported(WITHOUT_BASE));
+        }
+        let active = self.sets.activate(layer, start.pps_id)?;
+        let previous = self.units_of(layer).layer(layer).last_segment(&active.parameters);
+        let segment = Segment::read(r, unit.header, start.first_in_picture, &active.parameters, previous)?;
         let sps = &active.parameters.sps;
         if !self.sets.has_vps(sps.vps_id) {
             let message = format!("VPS {} is missing; the base layer decodes without it", sps.vps_id);
             r.remark(Remark::Breach(Error::new(FaultKind::MissingParameterSet, message)));
         }
-        self.pictures.recovery_point = self.sei.take_recovery_point();
-        let added = self.pictures.add_segment(unit, start, segment, &active, events);
-        self.pictures.open_info().into_iter().for_each(|info| self.sei.hand_over(sps, info, events));
+        if start.first_in_picture {
+            self.describe_layer(r, &active.parameters);
+        }
+        let units = if layer == 0 || self.units.has_all_layers { &mut self.units } else { &mut self.unlisted };
+        let sei = self.sei.entry(layer).or_default();
+        units.layer(layer).recovery_point = sei.take_recovery_point();
+        let added = units.add_segment(unit, start, segment, &active, events);
+        units.layer(layer).open_info().into_iter().for_each(|info| sei.hand_over(sps, info, events));
         added
+    }
+
+    fn describe_layer(&mut self, r: &mut SyntaxReader, parameters: &Parameters) {
+        let Some((layers, layer)) = parameters.layer() else { return };
+        if let Some(flaw) = layers.flaw.clone().filter(|_| layer.id > 0) {
+            r.remark(Remark::Breach(flaw));
+        }
+        let below = layer.references.last().and_then(|reference| self.sets.in_force(reference.id));
+        let Some(description) = layer_names::describe(parameters, below.map(|it| &**it), &self.hints) else { return };
+        if self.descriptions.get(&layer.id) != Some(&description) {
+            self.descriptions.insert(layer.id, description.clone());
+            r.fact(Fact::Layer(description));
+        }
     }
 }

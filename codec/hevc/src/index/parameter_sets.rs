@@ -1,3 +1,4 @@
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use blockscope_core::index::SequenceInfo;
@@ -11,77 +12,128 @@ use crate::headers::{Parameters, Pps, Sps, Vps};
 /// The latest parameter set of each id. One that cannot be read replaces nothing.
 #[derive(Clone, Default)]
 pub(super) struct ParameterSets {
-    vps: [Option<Vps>; 16],
-    sps: Shelf<Sps>,
-    pps: Shelf<Pps>,
-    /// The latest activation, which most slices repeat.
-    active: Option<Active>,
+    vps: Shelf<Vps>,
+    /// By the layer of their NAL units. A layer sees its own sets and those below.
+    sps: BTreeMap<u8, Shelf<Sps>>,
+    pps: BTreeMap<u8, Shelf<Pps>>,
+    /// By layer: the latest activation, which most slices repeat.
+    active: BTreeMap<u8, Active>,
 }
 
 #[derive(Clone)]
 pub(super) struct Active {
     pub(super) parameters: Arc<Parameters>,
     pub(super) sequence: Arc<SequenceInfo>,
+    sources: Sources,
+}
+
+/// The sets as they were sent, and the parameters that lend them scaling lists.
+type Sources = (Option<Arc<Vps>>, Arc<Sps>, Arc<Pps>, [Option<Arc<Parameters>>; 2]);
+
+/// All layers share the ids, so a new set replaces those of higher layers. The lower ones never see it.
+fn put<T>(shelves: &mut BTreeMap<u8, Shelf<T>>, layer: u8, id: usize, bytes: &[u8], set: T) {
+    if shelves.entry(layer).or_default().put(id, bytes, set) {
+        shelves.range_mut(layer + 1..).for_each(|(_, shelf)| shelf.remove(id));
+    }
+}
+
+fn get<'a, T>(shelves: &'a BTreeMap<u8, Shelf<T>>, layer: u8, kind: &str, id: usize) -> Result<&'a Arc<T>> {
+    match shelves.range(..=layer).rfind(|(_, shelf)| shelf.find(id).is_some()) {
+        Some((_, shelf)) => shelf.get(kind, id),
+        None => Err(Shelf::<()>::missing(kind, id)),
+    }
+}
+
+fn is_same<T>(a: &Option<Arc<T>>, b: &Option<Arc<T>>) -> bool {
+    a.as_ref().map(Arc::as_ptr) == b.as_ref().map(Arc::as_ptr)
 }
 
 impl ParameterSets {
     pub(super) fn read_vps(&mut self, r: &mut SyntaxReader) -> Result<()> {
+        let bytes = r.rest();
         let vps = Vps::read(r)?;
-        self.vps[vps.id] = Some(vps);
+        self.vps.put(vps.id, bytes, vps);
         r.rbsp_trailing_bits()
     }
 
-    pub(super) fn read_sps(&mut self, r: &mut SyntaxReader) -> Result<()> {
+    /// Reads an SPS and keeps nothing.
+    pub(super) fn parse_sps(&self, r: &mut SyntaxReader, layer: u8) -> Result<Sps> {
+        Sps::read(r, layer, &|id| Ok(self.vps.get("VPS", id)?.sub_layers))
+    }
+
+    pub(super) fn read_sps(&mut self, r: &mut SyntaxReader, layer: u8) -> Result<()> {
         let bytes = r.rest();
-        let sps = Sps::read(r)?;
-        self.sps.put(sps.id, bytes, sps);
+        let sps = self.parse_sps(r, layer)?;
+        put(&mut self.sps, layer, sps.id, bytes, sps);
         Ok(())
     }
 
-    pub(super) fn read_pps(&mut self, r: &mut SyntaxReader) -> Result<()> {
+    pub(super) fn read_pps(&mut self, r: &mut SyntaxReader, layer: u8) -> Result<()> {
         let bytes = r.rest();
         let pps = Pps::read(r)?;
-        self.pps.put(pps.id, bytes, pps);
+        put(&mut self.pps, layer, pps.id, bytes, pps);
         Ok(())
     }
 
     /// The SPS with this id; without one, any SPS, since a stream rarely has several before its first picture.
-    pub(super) fn sps(&self, id: Option<usize>) -> Option<&Sps> {
-        id.map_or_else(|| self.sps.iter().next(), |id| self.sps.find(id))
+    pub(super) fn sps(&self, layer: u8, id: Option<usize>) -> Option<&Sps> {
+        let mut shelves = self.sps.range(..=layer).rev().map(|(_, shelf)| shelf);
+        shelves.find_map(|shelf| id.map_or_else(|| shelf.iter().next(), |id| shelf.find(id)))
     }
 
-    pub(super) fn activate(&mut self, pps_id: usize) -> Result<Active> {
-        let pps = self.pps.get("PPS", pps_id)?;
-        let sps = self.sps.get("SPS", pps.sps_id)?;
-        let same_sps = self.active.as_ref().filter(|active| Arc::ptr_eq(&active.parameters.sps, sps));
-        if let Some(active) = same_sps.filter(|active| Arc::ptr_eq(&active.parameters.pps, pps)) {
+    pub(super) fn in_force(&self, layer: u8) -> Option<&Arc<Parameters>> {
+        self.active.get(&layer).map(|active| &active.parameters)
+    }
+
+    pub(super) fn activate(&mut self, layer: u8, pps_id: usize) -> Result<Active> {
+        let pps = get(&self.pps, layer, "PPS", pps_id)?;
+        let sps = get(&self.sps, layer, "SPS", pps.sps_id)?;
+        let vps = self.vps.get("VPS", sps.vps_id).ok().cloned();
+        let lenders = [sps.scaling_layer, pps.inter_layer.scaling_layer];
+        let lenders = lenders.map(|lender| self.in_force(lender.filter(|&lender| lender < layer)?).cloned());
+        let latest = self.active.get(&layer).filter(|active| Arc::ptr_eq(&active.sources.1, sps));
+        if let Some(active @ Active { sources: (old_vps, _, old_pps, old_lenders), .. }) = latest
+            && Arc::ptr_eq(old_pps, pps)
+            && is_same(old_vps, &vps)
+            && old_lenders.iter().zip(&lenders).all(|(old, new)| is_same(old, new))
+        {
             return Ok(active.clone());
         }
-        let parameters = Arc::new(Parameters::new(sps.clone(), pps.clone())?);
-        let described = sequence::describe(&parameters, self.vps[sps.vps_id].as_ref());
-        let unchanged = same_sps.map(|active| &active.sequence).filter(|&sequence| **sequence == described);
+        let below = |other| self.in_force(other).filter(|_| other < layer).map(Arc::as_ref);
+        let parameters = Arc::new(match layer {
+            0 => Parameters::new(vps.clone(), sps.clone(), pps.clone())?,
+            _ => Parameters::of_layer(layer, (vps.clone(), sps, pps), below)?,
+        });
+        let described = sequence::describe(&parameters, vps.as_deref());
+        let unchanged = latest.map(|active| &active.sequence).filter(|&sequence| **sequence == described);
         let sequence = unchanged.cloned().unwrap_or_else(|| Arc::new(described));
-        Ok(self.active.insert(Active { parameters, sequence }).clone())
+        let active = Active { parameters, sequence, sources: (vps, sps.clone(), pps.clone(), lenders) };
+        self.active.insert(layer, active.clone());
+        Ok(active)
     }
 
-    /// The description of any PPS with its SPS.
+    /// The description of any PPS of the base layer with its SPS.
     pub(super) fn declared(&self) -> Option<(PictureFormat, SequenceInfo)> {
-        let Active { parameters, sequence } = self.pps.iter().find_map(|pps| self.clone().activate(pps.id).ok())?;
-        Some((parameters.sps.format, (*sequence).clone()))
+        let active = self.pps.get(&0)?.iter().find_map(|pps| self.clone().activate(0, pps.id).ok())?;
+        Some((active.parameters.sps.format, (*active.sequence).clone()))
     }
 
     pub(super) fn has_vps(&self, id: usize) -> bool {
-        self.vps[id].is_some()
+        self.vps.find(id).is_some()
     }
 
     /// Whether a VPS says that the stream does not hold its own base layer.
     pub(super) fn lacks_base_layer(&self) -> bool {
-        self.vps.iter().flatten().any(|vps| !vps.has_base_layer)
+        self.vps.iter().any(|vps| !vps.has_base_layer)
     }
 
     /// The most that the entry points of a slice header can take: 32 bits each, and half as much in escapes.
-    pub(super) fn max_entry_point_bytes(&self) -> usize {
-        let substreams = |pps: &Pps| Some(pps.max_substreams(self.sps.find(pps.sps_id)?));
-        6 * self.pps.iter().filter_map(substreams).max().unwrap_or(0)
+    pub(super) fn max_entry_point_bytes(&self, layer: u8) -> usize {
+        // Above the base, the SPS may not know the picture's size.
+        const MOST_ROWS: u32 = PictureFormat::MAX_SIDE / 16;
+        let rows =
+            |pps: &Pps| if layer > 0 { Some(MOST_ROWS) } else { Some(self.sps(0, Some(pps.sps_id))?.size_in_ctus().1) };
+        let all = self.pps.range(..=layer).flat_map(|(_, shelf)| shelf.iter());
+        6 * all.filter_map(|pps| Some(pps.max_substreams(rows(pps)?))).max().unwrap_or(0)
     }
 }

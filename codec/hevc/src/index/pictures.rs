@@ -1,20 +1,22 @@
-//! Gathers slice segments into pictures, and derives their order counts (8.1.3 and 8.3.1).
+//! Gathers one layer's slice segments into pictures (8.1.3).
 
 use std::sync::Arc;
 
 use blockscope_core::facts::Fact;
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{
-    CodedPicture, IndexEvent, NalHeader, NalId, PictureId, PictureInfo, RandomAccess, SliceInfo, SliceType,
+    CodedPicture, IndexEvent, NalHeader, NalId, PictureId, PictureInfo, RandomAccess, Reference, SliceInfo, SliceType,
 };
-use blockscope_core::indexing::{PictureBuffer, Remarks, nearest_poc};
+use blockscope_core::indexing::{PictureBuffer, Remarks};
 use blockscope_core::{Error, Fault, FaultKind, PictureFormat, Result};
 
+use super::access_units::OtherLayers;
 use super::buffer::{Buffer, Marked};
 use super::constraints;
+use super::order_count::OrderCounter;
 use super::parameter_sets::Active;
 use crate::headers::PictureHeaders;
-use crate::headers::{NalType, Parameters, Segment, SegmentStart};
+use crate::headers::{NalType, Parameters, Segment, SegmentStart, Sps};
 use crate::sei::RecoveryPoint;
 
 /// The NAL unit that holds a segment.
@@ -25,14 +27,25 @@ pub(super) struct SegmentUnit {
     pub(super) size: usize,
 }
 
+/// What the access unit says of a new picture.
+#[derive(Clone, Copy)]
+pub(super) struct Beginning {
+    pub(super) id: PictureId,
+    pub(super) poc: i32,
+    pub(super) starts_sequence: bool,
+    /// The pictures that still wait are not output.
+    pub(super) discards: bool,
+    pub(super) discardable: bool,
+    /// It refers to a picture of another layer that is not decoded.
+    pub(super) rests_on_skipped: bool,
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Pictures {
-    next_id: PictureId,
     open: Option<OpenPicture>,
     buffer: Buffer,
     progress: Progress,
-    /// The POC of prevTid0Pic.
-    anchor_poc: Option<i32>,
+    pub(super) counter: OrderCounter,
     /// The latest random access point had NoRaslOutputFlag.
     skips_rasl: bool,
     format: PictureFormat,
@@ -76,56 +89,80 @@ impl Pictures {
         open.headers.segments.last()
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.next_id == 0
-    }
-
     pub(super) fn lose_segment(&mut self) {
         self.open.iter_mut().for_each(|open| open.interrupted = true);
     }
 
-    pub(super) fn add_segment(
-        &mut self,
-        unit: SegmentUnit,
-        start: SegmentStart,
-        segment: Segment,
-        active: &Active,
-        events: &mut Vec<IndexEvent>,
-    ) -> Result<()> {
-        // The flag that marks a picture's first segment may have been lost with it.
-        if self.open.as_ref().is_some_and(|open| !open.continues_with(unit, &segment, &active.parameters)) {
-            self.close(events);
-        }
-        let open = match self.open.take() {
-            Some(open) => open,
-            None => self.begin(unit, start, &segment, active, events),
-        };
-        self.open.insert(open).add(unit, segment)
+    pub(super) fn continues_with(&self, unit: SegmentUnit, segment: &Segment, parameters: &Arc<Parameters>) -> bool {
+        self.open.as_ref().is_some_and(|open| open.continues_with(unit, segment, parameters))
     }
 
-    fn begin(
+    pub(super) fn add(
         &mut self,
         unit: SegmentUnit,
-        start: SegmentStart,
+        segment: Segment,
+        others: &OtherLayers,
+        events: &mut Vec<IndexEvent>,
+    ) -> Result<()> {
+        self.open.as_mut().map_or(Ok(()), |open| open.add(unit, segment, others, events))
+    }
+
+    pub(super) fn is_waiting(&self) -> bool {
+        self.progress == Progress::Waiting
+    }
+
+    /// Above the base, a layer may join at any time, and does so only at a random access point.
+    pub(super) fn starts_sequence(&self, nal_type: NalType, sps: &Sps, layer: u8) -> bool {
+        match nal_type.random_access() {
+            Some(RandomAccess::Cra) => self.progress != Progress::Started || self.format != sps.format,
+            Some(_) => true,
+            None => self.is_waiting() && layer == 0,
+        }
+    }
+
+    /// C.5.2.2 also drops what still waits when a CRA picture follows an end of sequence.
+    pub(super) fn discards_prior(&self, nal_type: NalType, start: SegmentStart) -> bool {
+        start.no_output_of_prior_pictures || nal_type.random_access() == Some(RandomAccess::Cra) && self.is_waiting()
+    }
+
+    pub(super) fn lower_order_counts(&mut self, by: i32) {
+        self.buffer.lower_order_counts(by);
+        // It holds counts from before the reset.
+        self.declared_buffer = PictureBuffer::default();
+    }
+
+    /// Empties the buffer, and waits for a random access point.
+    pub(super) fn restart(&mut self, discards: bool, events: &mut Vec<IndexEvent>) {
+        if discards {
+            self.buffer.discard_waiting();
+        }
+        self.buffer.output_all(events);
+        self.buffer.forget_references();
+        self.recovery = None;
+        self.progress = Progress::Waiting;
+    }
+
+    /// Opens a picture, and says whether it is skipped.
+    pub(super) fn begin(
+        &mut self,
+        unit: SegmentUnit,
+        Beginning { id, poc, starts_sequence, discards, discardable, rests_on_skipped }: Beginning,
         segment: &Segment,
         active: &Active,
         events: &mut Vec<IndexEvent>,
-    ) -> OpenPicture {
-        let id = self.next_id;
+    ) -> bool {
         let nal_type = NalType(unit.header.nal_unit_type);
         let parameters = &active.parameters;
         let sps = &*parameters.sps;
         let random_access = nal_type.random_access();
-        self.next_id += 1;
-        let starts_sequence = match random_access {
-            Some(RandomAccess::Cra) => self.progress != Progress::Started || self.format != sps.format,
-            Some(_) => true,
-            None => self.progress == Progress::Waiting,
-        };
         let mut faults = Vec::new();
         if starts_sequence {
-            faults.extend(self.start_sequence(random_access, start.no_output_of_prior_pictures, events));
-        } else if self.format != sps.format {
+            self.restart(discards, events);
+            self.progress = if random_access.is_some() { Progress::Started } else { Progress::Late };
+            self.skips_rasl = true;
+            let late = || Fault::new(FaultKind::LateStart, "the sequence does not begin at a random access point");
+            faults.extend(random_access.is_none().then(late));
+        } else if self.format != sps.format && !self.is_waiting() {
             faults.push(Fault::new(FaultKind::Syntax, "the picture format changes without a random access point"));
             self.buffer.forget_references();
         }
@@ -133,9 +170,10 @@ impl Pictures {
         if random_access.is_some() {
             self.skips_rasl = starts_sequence;
         }
-        let discardable = nal_type.is_discardable() || unit.header.temporal_id > 0;
-        let poc = self.order_count(segment.slice.poc_lsb, sps.poc_lsb_bits, discardable);
-        let skipped = nal_type.is_rasl() && self.skips_rasl;
+        if rests_on_skipped && random_access.is_some() {
+            self.progress = Progress::Waiting;
+        }
+        let skipped = nal_type.is_rasl() && self.skips_rasl || rests_on_skipped || self.is_waiting();
         let mut marked = self.buffer.mark(&segment.slice.reference_set, poc, sps.poc_lsb_bits);
         let announced = self.recovery_point.take().map(|point| (poc.wrapping_add(point.poc_count), point.is_exact));
         self.recovery = self.recovery.or(announced).filter(|_| self.progress == Progress::Late);
@@ -150,7 +188,7 @@ impl Pictures {
             faults.extend(marked.newly_missing.iter().map(missing));
         }
         events.extend(faults.into_iter().map(|fault| IndexEvent::Fault(fault.in_nal(unit.id).in_picture(id))));
-        if starts_sequence {
+        if starts_sequence && unit.header.layer == 0 {
             let facts = [
                 Fact::FieldSequence(sps.vui.field_sequence),
                 Fact::LowerBitRate(sps.profile.constraints.lower_bit_rate),
@@ -161,7 +199,7 @@ impl Pictures {
         let info = PictureInfo {
             id,
             poc,
-            layer: 0,
+            layer: unit.header.layer,
             temporal_id: unit.header.temporal_id,
             type_name: nal_type.name(),
             slice_type: SliceType::I,
@@ -180,44 +218,16 @@ impl Pictures {
             tiles: parameters.tiles.counts(),
             timing: PictureTiming { discardable, ..PictureTiming::default() },
         };
-        let headers = PictureHeaders { parameters: parameters.clone(), segments: Vec::new() };
-        OpenPicture {
+        let headers = PictureHeaders { parameters: parameters.clone(), segments: Vec::new(), other_layers: Vec::new() };
+        self.open = Some(OpenPicture {
             info,
             headers,
             marked,
             output: segment.slice.output && !skipped,
             is_recovered,
             interrupted: false,
-        }
-    }
-
-    fn start_sequence(
-        &mut self,
-        point: Option<RandomAccess>,
-        no_output: bool,
-        events: &mut Vec<IndexEvent>,
-    ) -> Option<Fault> {
-        // C.5.2.2 drops what still waits when a CRA picture follows an end of sequence.
-        if no_output || point == Some(RandomAccess::Cra) && self.progress == Progress::Waiting {
-            self.buffer.discard_waiting();
-        }
-        self.buffer.output_all(events);
-        self.buffer.forget_references();
-        self.anchor_poc = None;
-        self.recovery = None;
-        self.progress = if point.is_some() { Progress::Started } else { Progress::Late };
-        self.skips_rasl = true;
-        point
-            .is_none()
-            .then(|| Fault::new(FaultKind::LateStart, "the sequence does not begin at a random access point"))
-    }
-
-    fn order_count(&mut self, lsb: u32, lsb_bits: u32, discardable: bool) -> i32 {
-        let poc = self.anchor_poc.map_or(lsb as i32, |anchor| nearest_poc(anchor, lsb as i32, lsb_bits));
-        if !discardable || self.anchor_poc.is_none() {
-            self.anchor_poc = Some(poc);
-        }
-        poc
+        });
+        skipped
     }
 
     /// Announces the picture whose segments were being gathered.
@@ -243,13 +253,11 @@ impl Pictures {
         }
     }
 
-    pub(super) fn end_sequence(&mut self, events: &mut Vec<IndexEvent>) {
-        self.close(events);
+    pub(super) fn end_sequence(&mut self) {
         self.progress = Progress::Waiting;
     }
 
     pub(super) fn finish(&mut self, events: &mut Vec<IndexEvent>) {
-        self.close(events);
         self.buffer.output_all(events);
     }
 }
@@ -267,7 +275,13 @@ impl OpenPicture {
             && self.headers.segments.last().is_some_and(follows)
     }
 
-    fn add(&mut self, unit: SegmentUnit, segment: Segment) -> Result<()> {
+    fn add(
+        &mut self,
+        unit: SegmentUnit,
+        segment: Segment,
+        others: &OtherLayers,
+        events: &mut Vec<IndexEvent>,
+    ) -> Result<()> {
         let info = &mut self.info;
         let slice = &*segment.slice;
         info.bytes += unit.size as u64;
@@ -275,12 +289,32 @@ impl OpenPicture {
             return Err(Error::invalid("its reference picture set differs from that of the picture's first slice"));
         }
         let references = [0, 1].map(|list| {
-            let order = &self.marked.orders[list];
+            // F.8.3.4: one set follows the short-term references on the list's own side, and the other comes last.
+            let own = &self.marked.orders[list];
+            let is_first = |it: &&Reference| !it.long_term && (it.poc < info.poc) == (list == 0);
+            let (near, far) = own.split_at(own.iter().take_while(is_first).count());
+            let [second, last] = [list, 1 - list].map(|set| others[set].iter().map(|(reference, _)| reference));
+            let order: Vec<_> = near.iter().chain(second).chain(far).chain(last).copied().collect();
             slice.list_entries[list].iter().map(|&place| order[usize::from(place)]).collect::<Vec<_>>()
         });
         for id in references.iter().flatten().filter_map(|reference| reference.picture) {
             if !info.dependencies.contains(&id) {
                 info.dependencies.push(id);
+            }
+        }
+        for &(reference, layer) in
+            others.iter().flatten().filter(|(it, _)| references.iter().any(|list| list.contains(it)))
+        {
+            if info.kept.contains(&reference) {
+                continue;
+            }
+            info.kept.push(reference);
+            self.headers.other_layers.extend(reference.picture.map(|id| (id, layer)));
+            if reference.picture.is_none() && !info.skipped {
+                let message = format!("the picture of layer {layer} that it refers to is missing");
+                events.push(IndexEvent::Fault(
+                    Fault::new(FaultKind::MissingReference, message).in_nal(unit.id).in_picture(info.id),
+                ));
             }
         }
         info.slice_type = info.slice_type.max(slice.slice_type);

@@ -38,7 +38,7 @@ pub(super) fn describe(parameters: &Parameters, vps: Option<&Vps>) -> SequenceIn
     }
 }
 
-fn enabled_tools(Parameters { sps, pps, tiles }: &Parameters) -> Vec<&'static str> {
+fn enabled_tools(Parameters { sps, pps, tiles, .. }: &Parameters) -> Vec<&'static str> {
     let tools = [
         ("AMP", sps.amp),
         ("TMVP", sps.temporal_mvp),
@@ -64,6 +64,7 @@ fn enabled_tools(Parameters { sps, pps, tiles }: &Parameters) -> Vec<&'static st
         ("Extended precision", sps.range.extended_precision),
         ("Persistent Rice adaptation", sps.range.persistent_rice),
         ("CABAC bypass alignment", sps.range.bypass_alignment),
+        ("Colour mapping between layers", pps.inter_layer.colour_table.is_some()),
     ];
     tools.into_iter().filter_map(|(name, enabled)| enabled.then_some(name)).collect()
 }

@@ -102,9 +102,15 @@ impl<T: Intermediate> Scratch<T> {
                 lead += next.area.area();
             }
             let origins = block.origins(&picture.slices[block.slice as usize]);
-            for &component in chroma.components() {
-                let out = band_samples.block_mut(component, block.area.subsampled(chroma.shifts(component)));
-                self.predict(picture, block, origins, component, Reading::default(), out);
+            // Written out, so that what depends on the component is settled when this is compiled.
+            let luma = band_samples.block_mut(Component::Y, block.area);
+            self.predict(picture, block, origins, Component::Y, Reading::default(), luma);
+            if chroma.has_chroma() {
+                let area = block.area.subsampled(chroma.shifts(Component::Cb));
+                let cb = band_samples.block_mut(Component::Cb, area);
+                self.predict(picture, block, origins, Component::Cb, Reading::default(), cb);
+                let cr = band_samples.block_mut(Component::Cr, area);
+                self.predict(picture, block, origins, Component::Cr, Reading::default(), cr);
             }
             if let Some(sample_recorder) = &picture.sample_recorder {
                 sample_recorder.copy_luma_area(Stage::Prediction, band_samples, block.area);

@@ -57,7 +57,14 @@ impl References {
         if down > 0 {
             let column = band_samples.block(place.component, x - 1, y);
             let samples = &column.values[..=(down - 1) * column.stride];
-            left.iter_mut().enumerate().for_each(|(i, out)| *out = samples[(i * column.stride).min(samples.len() - 1)]);
+            let sample = |i: usize| samples[(i * column.stride).min(samples.len() - 1)];
+            let (beside, below) = left.split_at_mut(N);
+            beside.iter_mut().enumerate().for_each(|(i, out)| *out = sample(i));
+            if down > N {
+                below.iter_mut().enumerate().for_each(|(i, out)| *out = sample(N + i));
+            } else {
+                below.fill(sample(N));
+            }
         }
         if available.corner {
             self.set_corner(band_samples.block(place.component, x - 1, y - 1).values[0]);

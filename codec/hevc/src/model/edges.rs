@@ -43,6 +43,13 @@ impl EdgeSegment {
         self.0[1].into()
     }
 
+    /// Whether any has a tC′ for luma, or for chroma.
+    #[inline(always)]
+    pub(crate) fn any_filtered<const LUMA: bool>(segments: &[Self]) -> bool {
+        let mask = if LUMA { [Self::TC_MASK, 0, 0, 0] } else { [0, 0, Self::TC_MASK, Self::TC_MASK] };
+        segments.iter().fold(0, |all, segment| all | u32::from_ne_bytes(segment.0)) & u32::from_ne_bytes(mask) != 0
+    }
+
     /// The byte that holds a component's tC′.
     #[inline]
     pub(crate) const fn tc_byte(component: usize) -> usize {

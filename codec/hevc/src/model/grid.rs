@@ -1,5 +1,7 @@
 //! What later blocks need to know about earlier ones, and which of those are available (6.4).
 
+use std::ops::Range;
+
 use blockscope_core::trace::Fate;
 use blockscope_core::{Point, Rect};
 
@@ -80,9 +82,11 @@ impl Scope {
 
 #[derive(Default)]
 pub(crate) struct Grid {
-    /// With a border of one cell around the picture.
+    /// With a border of one cell.
     cells: Vec<Cell>,
     stride: usize,
+    /// The luma row of the upper border, in cells.
+    first_row: i32,
     blocks: Vec<Block>,
     bounds: Rect,
     /// Of the CTU that is being read.
@@ -90,11 +94,15 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    pub(crate) fn reset(&mut self, bounds: Rect) {
+    /// For some luma rows of a picture.
+    pub(crate) fn reset(&mut self, bounds: Rect, rows: Range<i32>) {
         self.bounds = bounds;
+        self.first_row = rows.start / 4 - 1;
         self.stride = bounds.w as usize / 4 + 2;
         self.cells.clear();
-        self.cells.resize(self.stride * (bounds.h as usize / 4 + 2), Cell::default());
+        // An intra block looks up to 32 samples below itself.
+        let height = bounds.h.min(rows.end + 32) - rows.start;
+        self.cells.resize(self.stride * (height as usize / 4 + 2), Cell::default());
         self.blocks.clear();
         self.blocks.push(Block::BLANK);
     }
@@ -126,7 +134,7 @@ impl Grid {
 
     #[inline(always)]
     fn index(&self, at: Point) -> usize {
-        ((at.y >> 2) + 1) as usize * self.stride + ((at.x >> 2) + 1) as usize
+        ((at.y >> 2) - self.first_row) as usize * self.stride + ((at.x >> 2) + 1) as usize
     }
 
     #[inline(always)]
@@ -175,6 +183,17 @@ impl Grid {
     pub(crate) fn add(&mut self, area: Rect, block: Block) {
         self.fill(area, self.next_cell());
         self.blocks.push(block);
+    }
+
+    /// Takes over a CTU that was read into another grid, where it has these blocks.
+    pub(crate) fn adopt(&mut self, other: &Self, ctu: Rect, Range { start, end }: Range<Cell>) {
+        let shift = self.next_cell().0.wrapping_sub(start.0);
+        self.blocks.extend_from_slice(&other.blocks[start.0 as usize / 2..end.0 as usize / 2]);
+        for at in (ctu.y..ctu.bottom()).step_by(4).map(|y| Point::new(ctu.x, y)) {
+            let own = self.index(at);
+            let row = self.cells[own..][..ctu.w as usize / 4].iter_mut().zip(&other.cells[other.index(at)..]);
+            row.for_each(|(cell, from)| cell.0 = from.0.wrapping_add(shift));
+        }
     }
 
     /// Makes an area count as not decoded.

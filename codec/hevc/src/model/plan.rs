@@ -80,6 +80,24 @@ impl Plan {
         plan
     }
 
+    /// Adds what was read of later CTUs of the same band.
+    fn append(&mut self, later: &mut Self) {
+        let by = self.levels.len() as u32;
+        let shift = |span: &mut Span| *span = Span { start: span.start + by, end: span.end + by };
+        later.inter_residuals.iter_mut().for_each(|block| shift(&mut block.levels));
+        for step in &mut later.intra {
+            if let IntraStep::Residual(ResidualBlock { levels, .. }) | IntraStep::Pcm(_, levels) = step {
+                shift(levels);
+            }
+        }
+        self.inter_residuals.append(&mut later.inter_residuals);
+        self.intra.append(&mut later.intra);
+        self.levels.append(&mut later.levels);
+        self.unfiltered.append(&mut later.unfiltered);
+        let sao = self.sao.iter_mut().zip(&later.sao);
+        sao.filter(|(_, later)| later.components.iter().any(Option::is_some)).for_each(|(own, later)| *own = *later);
+    }
+
     pub(crate) fn progress(&self) -> Progress {
         Progress([self.inter_residuals.len(), self.intra.len(), self.unfiltered.len()])
     }
@@ -102,6 +120,17 @@ impl Plans {
     pub(crate) fn of(&mut self, ctu: Rect, sps: &Sps) -> &mut Plan {
         let band = ctu.y / BAND_HEIGHT;
         self.0[band as usize].get_or_insert_with(|| Plan::start(band * BAND_HEIGHT, sps))
+    }
+
+    /// Adds the plans of CTUs that follow in decoding order.
+    pub(crate) fn append(&mut self, later: Self) {
+        for (own, later) in self.0.iter_mut().zip(later.0) {
+            match (own, later) {
+                (Some(own), Some(mut later)) => own.append(&mut later),
+                (own @ None, later) => *own = later,
+                _ => {}
+            }
+        }
     }
 
     /// The CTU at the bottom right of a band is its last, whatever the tiles.

@@ -1,8 +1,8 @@
 use blockscope_core::decode::{DecodeInput, PictureRank};
-use blockscope_core::index::Reference;
-use blockscope_core::{Frame, RefList};
+use blockscope_core::index::{PictureId, Reference};
+use blockscope_core::{Frame, PictureFormat, RefList};
 
-use super::MotionField;
+use super::{Correspondence, Manner, MotionField};
 use crate::headers::{Segment, SliceHeader};
 
 /// A slice segment with its reference pictures at hand.
@@ -20,6 +20,7 @@ pub(crate) struct ReferencePicture<'a> {
     pub(crate) frame: &'a Frame,
     /// `None` when it has no inter block.
     pub(crate) motion: Option<&'a MotionField>,
+    pub(crate) adapted: Option<&'a Adapted>,
     pub(crate) rank: PictureRank,
     pub(crate) poc: i32,
     /// The current picture's POC less its own.
@@ -29,26 +30,54 @@ pub(crate) struct ReferencePicture<'a> {
     pub(crate) identity: u8,
 }
 
+/// A picture of another layer that cannot be used as it is.
+pub(crate) struct Adapted {
+    pub(crate) id: PictureId,
+    pub(crate) correspondence: Correspondence,
+    pub(crate) is_colour_mapped: bool,
+    pub(crate) frame: Frame,
+    /// `None` when it has no inter block.
+    pub(crate) motion: Option<MotionField>,
+}
+
+/// Layers may differ in their conformance windows alone.
+pub(crate) fn has_same_samples(a: &PictureFormat, b: &PictureFormat) -> bool {
+    *a == PictureFormat { crop: a.crop, ..*b }
+}
+
 impl<'a> Slice<'a> {
     /// `stand_in` gives the samples of a reference that the stream lacks.
     pub(crate) fn new(
         index: u32,
         segment: &'a Segment,
         input: &DecodeInput<'a>,
+        manner: Manner,
+        adapted: &'a [Adapted],
         stand_in: &dyn Fn() -> &'a Frame,
     ) -> Self {
         let info = input.info;
         let resolve = |reference: &Reference| {
-            let decoded = reference.picture.and_then(|id| input.reference(id));
-            let decoded = decoded.filter(|decoded| decoded.frame.format == info.format);
+            let decoded = reference.picture.and_then(|id| manner.reference(input, id));
+            let adapted = adapted.iter().find(|adapted| reference.picture == Some(adapted.id));
+            let as_it_is = decoded.filter(|decoded| has_same_samples(&decoded.frame.format, &info.format));
+            let (frame, motion) = match (adapted, as_it_is) {
+                (Some(adapted), _) => (&adapted.frame, adapted.motion.as_ref()),
+                (_, Some(decoded)) => (&decoded.frame, decoded.motion()),
+                _ => (stand_in(), None),
+            };
             ReferencePicture {
-                frame: decoded.map_or_else(stand_in, |decoded| &decoded.frame),
-                motion: decoded.and_then(|decoded| decoded.motion()),
+                frame,
+                motion,
+                adapted,
                 rank: decoded.map(|decoded| decoded.rank).unwrap_or_default(),
                 poc: reference.poc,
                 distance: info.poc.wrapping_sub(reference.poc),
                 long_term: reference.long_term,
-                identity: info.kept.iter().take_while(|kept| kept.poc != reference.poc).count() as u8,
+                identity: info
+                    .kept
+                    .iter()
+                    .take_while(|kept| (kept.poc, kept.picture) != (reference.poc, reference.picture))
+                    .count() as u8,
             }
         };
         let lists =

@@ -3,7 +3,7 @@
 use blockscope_core::decode::StoredMotion;
 use blockscope_core::{PictureFormat, Point, Rect};
 
-use super::{BlockMotion, Slice};
+use super::{BlockMotion, Mv, Slice};
 
 /// A picture's motion at every 16th sample across and down.
 pub(crate) struct MotionField {
@@ -12,6 +12,7 @@ pub(crate) struct MotionField {
 }
 
 #[derive(Clone, Copy)]
+#[repr(align(16))]
 pub(crate) struct StoredCell {
     pub(crate) motion: BlockMotion,
     /// By list: the POC distance to the reference, or 0 if that is a long-term one.
@@ -20,6 +21,11 @@ pub(crate) struct StoredCell {
 
 impl StoredCell {
     const INTRA: Self = Self { motion: BlockMotion::NONE, distances: [0; 2] };
+
+    pub(crate) fn with_vectors(mut self, change: impl Fn(Mv) -> Mv) -> Self {
+        self.motion.lists().for_each(|(list, reference, mv)| self.motion.set(list, reference, change(mv)));
+        self
+    }
 }
 
 impl StoredMotion for MotionField {
@@ -32,6 +38,16 @@ impl MotionField {
     pub(crate) fn new(format: &PictureFormat) -> Self {
         let stride = format.width.div_ceil(16) as usize;
         Self { cells: vec![StoredCell::INTRA; stride * format.height.div_ceil(16) as usize], stride }
+    }
+
+    /// `cell` gives the motion of the block at a position, unless that is intra.
+    pub(crate) fn from_fn(format: &PictureFormat, cell: impl Fn(Point) -> Option<StoredCell>) -> Self {
+        let mut field = Self::new(format);
+        for (i, stored) in field.cells.iter_mut().enumerate() {
+            let at = Point::new(16 * (i % field.stride) as i32, 16 * (i / field.stride) as i32);
+            *stored = cell(at).unwrap_or(StoredCell::INTRA);
+        }
+        field
     }
 
     #[inline]

@@ -59,9 +59,11 @@ impl MergeBlock {
     }
 }
 
+type Entries = [(BlockMotion, CandidateSource); 5];
+
 /// A list under construction. The decode stops at the chosen entry; a trace wants them all.
 struct List<'r> {
-    entries: [(BlockMotion, CandidateSource); 5],
+    entries: Entries,
     len: usize,
     wanted: usize,
     record: Option<&'r mut CandidateList>,
@@ -98,7 +100,34 @@ impl Predictor<'_> {
             record.shared = owner.area != block.area;
             record.chosen.push(index as u8);
         }
+        // Most blocks take their left neighbour's motion, and for that need no list.
+        if index == 0
+            && record.is_none()
+            && rules.log2_region == 2
+            && !owner.is_other_half(A1)
+            && let Some(&motion) = self.motion_at(position(owner.area, A1))
+        {
+            return (motion, CandidateSource::Spatial(A1));
+        }
         let wanted = if record.is_some() { self.slice.header.merge_candidates } else { index + 1 };
+        self.first_entries(rules, owner, wanted, record)[index]
+    }
+
+    /// All candidates, and how many there are.
+    #[inline(never)]
+    pub(crate) fn merge_candidates(&self, rules: &MergeRules, block: MergeBlock) -> (Entries, usize) {
+        let count = self.slice.header.merge_candidates;
+        (self.first_entries(rules, rules.owner(block), count, None), count)
+    }
+
+    #[inline(always)]
+    fn first_entries(
+        &self,
+        rules: &MergeRules,
+        owner: MergeBlock,
+        wanted: usize,
+        record: Option<&mut CandidateList>,
+    ) -> Entries {
         let mut list = List { entries: [(BlockMotion::NONE, CandidateSource::Zero); 5], len: 0, wanted, record };
         self.add_spatial(rules, owner, &mut list);
         self.add_temporal(rules, owner, &mut list);
@@ -106,7 +135,7 @@ impl Predictor<'_> {
             self.add_combined(&mut list);
             self.add_zeros(&mut list);
         }
-        list.entries[index]
+        list.entries
     }
 
     /// The whole list, with the fate of every position.
@@ -119,6 +148,10 @@ impl Predictor<'_> {
 
     /// The spatial neighbours that the region takes from a block, as bits in the order of [`Neighbour::SPATIAL`].
     pub(crate) fn lost_neighbours(&self, rules: &MergeRules, block: MergeBlock) -> u8 {
+        // A region of 4x4 samples holds no neighbour.
+        if rules.log2_region == 2 {
+            return 0;
+        }
         let area = rules.owner(block).area;
         let is_lost = |at| self.is_lost(rules, area, at);
         (0..).zip(Neighbour::SPATIAL).map(|(bit, neighbour)| u8::from(is_lost(position(area, neighbour))) << bit).sum()

@@ -16,6 +16,9 @@ impl CtuReader<'_, '_> {
     /// The neighbours of the luma area that a block covers.
     #[inline(always)]
     pub(super) fn availability(&self, area: Rect, reach: Reach) -> Availability {
+        if !self.picture.makes_samples {
+            return Availability { above: 0, left: 0, corner: false };
+        }
         let (left, above) = (area.x - 1, area.y - 1);
         let bounds = self.grid.bounds();
         let across = if reach.above_right { (2 * area.w).min(bounds.w - area.x) } else { area.w };

@@ -85,8 +85,10 @@ impl ContextModels for Models {
         let slot = &mut self.contexts[usize::from(first.0.wrapping_add(increment))];
         let model = *slot;
         let most_probable = slot.most_probable();
+        // Both are fetched beside the decision, since the next bin often has the same context.
+        let [after_mps, after_lps] = TRANSITIONS[model.0 as usize % 128];
         let is_lps = engine.decision(model.lps_range(engine.range()));
-        *slot = TRANSITIONS[model.0 as usize % 128][usize::from(is_lps)];
+        *slot = std::hint::select_unpredictable(is_lps, after_lps, after_mps);
         let state = u16::from(model.0 as u8 >> 1);
         (most_probable != is_lps, BinContext { increment: increment.into(), state, most_probable })
     }

@@ -6,6 +6,7 @@ use blockscope_core::index::NalId;
 
 use crate::headers::PictureHeaders;
 use crate::headers::{Parameters, Pps, Segment, SliceHeader, Sps};
+use crate::model::Manner;
 
 pub(super) struct PictureInput<'a> {
     pub(super) input: &'a DecodeInput<'a>,
@@ -13,6 +14,7 @@ pub(super) struct PictureInput<'a> {
     pub(super) sps: &'a Sps,
     pub(super) pps: &'a Pps,
     pub(super) format: PictureFormat,
+    pub(super) makes_samples: bool,
     pub(super) slices: Vec<SliceInput<'a>>,
     pub(super) filters_across_all_slices: bool,
 }
@@ -28,7 +30,11 @@ pub(super) struct SliceInput<'a> {
 }
 
 impl<'a> PictureInput<'a> {
-    pub(super) fn new(PictureHeaders { parameters, segments }: &'a PictureHeaders, input: &'a DecodeInput<'a>) -> Self {
+    pub(super) fn new(
+        PictureHeaders { parameters, segments, .. }: &'a PictureHeaders,
+        input: &'a DecodeInput<'a>,
+        manner: Manner,
+    ) -> Self {
         let slices = (0..).zip(segments).zip(&input.info.slices).map(|((index, segment), info)| SliceInput {
             index,
             nal: info.nal,
@@ -43,6 +49,7 @@ impl<'a> PictureInput<'a> {
             sps: &parameters.sps,
             pps: &parameters.pps,
             format: parameters.sps.format,
+            makes_samples: manner.makes_samples,
             slices: slices.collect(),
             filters_across_all_slices: segments.iter().all(is_open),
         }

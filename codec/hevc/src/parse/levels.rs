@@ -23,27 +23,6 @@ pub(super) struct LevelCoding<'a> {
     pub(super) bits: u32,
 }
 
-/// The places in a sub-block's scan that have levels, from the last.
-struct Significant {
-    /// Four bits each, the latest in the lowest.
-    places: u64,
-    count: usize,
-}
-
-impl Significant {
-    /// Without a branch on `is_significant`, which no predictor could foresee.
-    #[inline(always)]
-    fn note(&mut self, place: usize, is_significant: bool) {
-        self.places = std::hint::select_unpredictable(is_significant, self.places << 4 | place as u64, self.places);
-        self.count += usize::from(is_significant);
-    }
-
-    #[inline(always)]
-    fn place(&self, i: usize) -> usize {
-        (self.places >> (4 * (self.count - 1 - i))) as usize % 16
-    }
-}
-
 /// What the context-coded flags say about a sub-block's levels. Bit i stands for the i-th level.
 #[derive(Clone, Copy)]
 struct Flags {
@@ -62,8 +41,9 @@ impl Flags {
 }
 
 impl LevelCoding<'_> {
+    /// Without `levels` to add them to, they are only checked.
     #[inline]
-    pub(super) fn read(&self, cabac: &mut Cabac, levels: &mut Vec<Level>) -> Result<()> {
+    pub(super) fn read(&self, cabac: &mut Cabac, levels: Option<&mut Vec<Level>>) -> Result<()> {
         if cabac.is_logging() {
             return self.read_logging(cabac, levels);
         }
@@ -79,12 +59,12 @@ impl LevelCoding<'_> {
     }
 
     #[cold]
-    fn read_logging(&self, cabac: &mut Cabac, levels: &mut Vec<Level>) -> Result<()> {
+    fn read_logging(&self, cabac: &mut Cabac, levels: Option<&mut Vec<Level>>) -> Result<()> {
         self.read_block(cabac, levels)
     }
 
     #[inline(always)]
-    fn read_block<L: Log>(&self, cabac: &mut Cabac<L>, levels: &mut Vec<Level>) -> Result<()> {
+    fn read_block<L: Log>(&self, cabac: &mut Cabac<L>, mut levels: Option<&mut Vec<Level>>) -> Result<()> {
         let (last_x, last_y) = self.last_position(cabac);
         let log2_blocks = self.log2_size - 2;
         let last_block = self.scan.place_of(log2_blocks, last_x / 4, last_y / 4);
@@ -102,11 +82,11 @@ impl LevelCoding<'_> {
             coded[row] |= 1 << x;
             let last = (i == last_block).then(|| self.scan.place_of(2, last_x % 4, last_y % 4));
             let significant = self.significant(cabac, i == 0, neighbours, last, has_flag);
-            if significant.count > 0 {
+            if significant != 0 {
                 let set = if i > 0 && self.is_luma { 2 } else { 0 } + u8::from(had_greater1);
-                let flags = self.greater_flags(cabac, significant.count, set);
+                let flags = self.greater_flags(cabac, significant.count_ones() as usize, set);
                 had_greater1 = flags.greater1 != 0;
-                self.values(cabac, significant, flags, (4 * x, 4 * y), levels)?;
+                self.values(cabac, significant, flags, (4 * x, 4 * y), levels.as_deref_mut())?;
             }
         }
         Ok(())
@@ -127,6 +107,7 @@ impl LevelCoding<'_> {
     }
 
     /// `last` is the place of the block's last level, if it is in this sub-block. With `has_any`, there is a level.
+    /// Returns a bit for each place in the scan that has one.
     #[inline(always)]
     fn significant<L: Log>(
         &self,
@@ -135,7 +116,7 @@ impl LevelCoding<'_> {
         neighbours: u8,
         last: Option<usize>,
         has_any: bool,
-    ) -> Significant {
+    ) -> u32 {
         let base = if self.is_luma { 0 } else { 27 };
         let pattern = self.scan.significance_contexts((self.log2_size > 2).then_some(neighbours));
         let is_uniform = self.untransformed && self.tools.skip_contexts;
@@ -147,17 +128,17 @@ impl LevelCoding<'_> {
             (3, false) => (pattern, base + 9),
             (_, false) => (pattern, base + 12),
         };
-        let mut significant = Significant { places: 0, count: 0 };
-        let end = last.unwrap_or(16);
-        significant.note(end, last.is_some());
-        for place in (1..end).rev() {
-            significant
-                .note(place, cabac.inline_flag("sig_coeff_flag", Context::SIGNIFICANT, offset + contexts[place % 16]));
+        let mut significant = u32::from(last.is_some());
+        let end = last.unwrap_or(16).min(16);
+        for &context in contexts[..end].iter().skip(1).rev() {
+            let flag = cabac.inline_flag("sig_coeff_flag", Context::SIGNIFICANT, offset + context);
+            significant = 2 * significant + u32::from(flag);
         }
         if end > 0 {
             let increment = if is_first && !is_uniform { base } else { offset + contexts[0] };
-            let is_implied = has_any && significant.count == 0;
-            significant.note(0, is_implied || cabac.inline_flag("sig_coeff_flag", Context::SIGNIFICANT, increment));
+            let is_implied = has_any && significant == 0;
+            let flag = is_implied || cabac.inline_flag("sig_coeff_flag", Context::SIGNIFICANT, increment);
+            significant = 2 * significant + u32::from(flag);
         }
         significant
     }
@@ -183,30 +164,31 @@ impl LevelCoding<'_> {
     fn values<L: Log>(
         &self,
         cabac: &mut Cabac<L>,
-        significant: Significant,
+        significant: u32,
         flags: Flags,
         origin: (u8, u8),
-        levels: &mut Vec<Level>,
+        levels: Option<&mut Vec<Level>>,
     ) -> Result<()> {
         if self.tools.bypass_alignment && flags.escaped != 0 {
             cabac.align_bypass();
         }
-        let count = significant.count;
-        let hides_sign = self.hides_signs & (significant.place(0) - significant.place(count - 1) > 3);
+        let count = significant.count_ones() as usize;
+        let hides_sign = self.hides_signs & (significant >> significant.trailing_zeros() >= 16);
         let mut signs = signs(cabac, count as u32 - u32::from(hides_sign)) << u32::from(hides_sign);
         let mut extras = [0; 16];
         let extra_sum = if flags.escaped == 0 { 0 } else { self.remainders(cabac, flags, &mut extras)? };
+        let Some(levels) = levels else { return Ok(()) };
         signs |=
             u32::from(hides_sign) & (count as u32 + (flags.greater1 | flags.greater2 << 8).count_ones() + extra_sum);
         // From the last level back, so that places and signs come off the low end.
         let positions = self.scan.positions(2);
-        let mut places = significant.places;
+        let mut places = significant;
         for i in (0..count).rev() {
-            let (x, y) = positions[places as usize % 16];
+            let (x, y) = positions[places.trailing_zeros() as usize % 16];
             let magnitude = (flags.base(i as u32) + extras[i % 16]) as i32;
             let sign = -(signs as i32 & 1);
             levels.push(Level { x: origin.0 + x, y: origin.1 + y, value: (magnitude ^ sign) - sign });
-            (places, signs) = (places >> 4, signs >> 1);
+            (places, signs) = (places & (places - 1), signs >> 1);
         }
         Ok(())
     }

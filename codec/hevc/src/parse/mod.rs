@@ -7,6 +7,7 @@ mod input;
 mod inter_unit;
 mod intra_unit;
 mod levels;
+mod parts;
 mod pcm;
 mod quantiser;
 mod reader;
@@ -17,6 +18,7 @@ mod syntax;
 mod transform_tree;
 mod unit;
 
+pub(crate) use parts::read_in_parallel;
 pub(crate) use reader::read;
 pub(crate) use recorder::Recorder;
 pub(crate) use syntax::{Backlog, CodedCtu, CodedUnit, CtuContent, MotionCode, Syntax, VectorCode};

@@ -1,5 +1,7 @@
 //! Takes a picture's CTUs in decoding order, and conceals those that no slice gives.
 
+use std::ops::Range;
+
 use blockscope_core::decode::DecodeInput;
 use blockscope_core::{Error, Fault, FaultKind, Point, Pool, Rect};
 
@@ -8,7 +10,7 @@ use super::sao::SaoLine;
 use super::segment::SliceState;
 use super::{Backlog, CodedCtu, CtuContent, PictureInput, Syntax};
 use crate::headers::PictureHeaders;
-use crate::model::{Grid, Plans};
+use crate::model::{Grid, Manner, Plans};
 
 /// A CTU, and where it stands among the others.
 #[derive(Clone, Copy, Debug)]
@@ -35,25 +37,35 @@ pub(super) struct PictureReader<'a> {
 }
 
 /// Puts every CTU in the backlog, unless decoding is cancelled. `after_ctu` may take them from there as they come.
-pub(crate) fn read(headers: &PictureHeaders, input: &DecodeInput, after_ctu: &mut dyn FnMut(&mut Syntax)) -> Syntax {
+pub(crate) fn read(
+    headers: &PictureHeaders,
+    input: &DecodeInput,
+    manner: Manner,
+    after_ctu: &mut dyn FnMut(&mut Syntax),
+) -> Syntax {
+    let picture = &PictureInput::new(headers, input, manner);
+    let ctus = &mut ctus_in_order(picture);
+    let syntax = empty_syntax(picture, 0..picture.format.height as i32, input.info.bytes as usize);
+    let mut reader = PictureReader::new(picture, syntax, ctus, after_ctu);
+    reader.read_slices();
+    reader.syntax
+}
+
+/// For the CTUs in some luma rows, which take about so many bytes.
+pub(super) fn empty_syntax(picture: &PictureInput, rows: Range<i32>, bytes: usize) -> Syntax {
     static GRIDS: Pool<Grid> = Pool::keeping(8);
     static BACKLOGS: Pool<Backlog> = Pool::keeping(8);
-    let picture = &PictureInput::new(headers, input);
     let mut syntax = Syntax {
         grid: GRIDS.take(),
         plans: Plans::new(&picture.format),
         backlog: BACKLOGS.take(),
-        recorder: input.trace.picture.then(|| Recorder::new(picture, tiles(picture).collect())),
+        recorder: picture.input.trace.picture.then(|| Recorder::new(picture, tiles(picture).collect(), bytes)),
         faults: Vec::new(),
         concealed: Vec::new(),
     };
-    syntax.grid.reset(picture.format.bounds());
+    syntax.grid.reset(picture.format.bounds(), rows);
     syntax.backlog.clear();
-    let sao_line = SaoLine::new(picture.sps);
-    let ctus = &mut ctus_in_order(picture);
-    let mut reader = PictureReader { picture, sao_line, syntax, ctu: ctus.next(), later_ctus: ctus, after_ctu };
-    reader.read_slices();
-    reader.syntax
+    syntax
 }
 
 /// In luma samples.
@@ -66,7 +78,7 @@ fn tiles(picture: &PictureInput) -> impl Iterator<Item = Rect> {
         .filter_map(move |tile| tile.upsampled((log2, log2)).intersection(picture.format.bounds()))
 }
 
-fn ctus_in_order(picture: &PictureInput) -> impl Iterator<Item = CtuPlace> {
+pub(super) fn ctus_in_order(picture: &PictureInput) -> impl Iterator<Item = CtuPlace> {
     let log2 = picture.sps.sizes.log2_ctu;
     let width = picture.sps.size_in_ctus().0;
     let size = 1 << log2;
@@ -81,7 +93,16 @@ fn ctus_in_order(picture: &PictureInput) -> impl Iterator<Item = CtuPlace> {
     })
 }
 
-impl PictureReader<'_> {
+impl<'a> PictureReader<'a> {
+    pub(super) fn new(
+        picture: &'a PictureInput<'a>,
+        syntax: Syntax,
+        ctus: &'a mut dyn Iterator<Item = CtuPlace>,
+        after_ctu: &'a mut dyn FnMut(&mut Syntax),
+    ) -> Self {
+        Self { picture, sao_line: SaoLine::new(picture.sps), syntax, ctu: ctus.next(), later_ctus: ctus, after_ctu }
+    }
+
     fn read_slices(&mut self) {
         let picture = self.picture;
         let ends = picture.slices.iter().skip(1).map(|next| next.segment.start).chain([u32::MAX]);

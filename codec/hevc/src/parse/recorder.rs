@@ -36,12 +36,11 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
-    pub(super) fn new(picture: &PictureInput, tiles: Vec<Rect>) -> Self {
+    pub(super) fn new(picture: &PictureInput, tiles: Vec<Rect>, bytes: usize) -> Self {
         // Guessed from the coded size, which spares a dense picture the copies of growing step by step.
-        let info = picture.input.info;
         let most_units = picture.format.bounds().area() as usize / 64;
-        let units = Vec::with_capacity(most_units.min(info.bytes as usize / 5));
-        let transforms = Vec::with_capacity((6 * most_units).min(info.bytes as usize));
+        let units = Vec::with_capacity(most_units.min(bytes / 5));
+        let transforms = Vec::with_capacity((6 * most_units).min(bytes));
         Self {
             trace: PictureTrace { tiles, units, transforms, ..PictureTrace::default() },
             annex: Annex::default(),
@@ -62,6 +61,22 @@ impl Recorder {
         self.trace.units.shrink_to(3 * self.trace.units.len());
         self.trace.transforms.shrink_to(3 * self.trace.transforms.len());
         (self.trace, self.annex)
+    }
+
+    /// Adds the picture-level trace of the CTUs that follow.
+    pub(super) fn append(&mut self, mut later: PictureTrace) {
+        let trace = &mut self.trace;
+        let shift = |span: &mut Span, by: u32| *span = Span { start: span.start + by, end: span.end + by };
+        let predictions = trace.units.last().map_or(0, |unit| unit.predictions.end);
+        later.ctus.iter_mut().for_each(|ctu| shift(&mut ctu.units, trace.units.len() as u32));
+        for unit in &mut later.units {
+            shift(&mut unit.predictions, predictions);
+            shift(&mut unit.transforms, trace.transforms.len() as u32);
+        }
+        trace.ctus.append(&mut later.ctus);
+        trace.units.append(&mut later.units);
+        trace.transforms.append(&mut later.transforms);
+        trace.filters.sao.append(&mut later.filters.sao);
     }
 
     pub(super) fn wants_syntax(&self, area: Rect) -> bool {

@@ -13,7 +13,7 @@ use crate::tables::Context;
 pub(super) type SaoParameters = [Option<Sao>; 3];
 
 /// The parameters of the latest CTU in each column.
-pub(super) struct SaoLine(Vec<SaoParameters>);
+pub(super) struct SaoLine(pub(super) Vec<SaoParameters>);
 
 impl SaoLine {
     pub(super) fn new(sps: &Sps) -> Self {
@@ -23,7 +23,7 @@ impl SaoLine {
     /// Puts the parameters of the CTU just read into the plan.
     pub(super) fn place(&self, picture: &PictureInput, ctu: &CtuPlace, plan: &mut Plan) -> &SaoParameters {
         let components = &self.0[ctu.at.x as usize];
-        if components.iter().any(Option::is_some) {
+        if picture.makes_samples && components.iter().any(Option::is_some) {
             let row = (ctu.area.y - plan.area.y) as usize >> picture.sps.sizes.log2_ctu;
             plan.sao[row * self.0.len() + ctu.at.x as usize] =
                 CtuSao { components: *components, open: surroundings(picture, ctu) };

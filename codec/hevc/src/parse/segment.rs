@@ -14,8 +14,8 @@ use crate::headers::{Segment, SliceHeader};
 pub(super) struct SliceState {
     models: Models,
     /// After the second CTU of the row above, for wavefronts.
-    models_above: Option<Box<Models>>,
-    quantiser: Quantiser,
+    pub(super) models_above: Option<Box<Models>>,
+    pub(super) quantiser: Quantiser,
 }
 
 impl SliceState {
@@ -26,7 +26,7 @@ impl SliceState {
 
 /// What follows a CTU.
 #[derive(Clone, Copy)]
-enum Ending {
+pub(super) enum Ending {
     None,
     /// With the index of the byte after it.
     Substream(usize),
@@ -63,7 +63,7 @@ impl PictureReader<'_> {
     }
 
     /// Leaves nothing behind of a CTU that turns out broken.
-    fn read_or_undo(
+    pub(super) fn read_or_undo(
         &mut self,
         slice: &SliceInput,
         state: &mut SliceState,

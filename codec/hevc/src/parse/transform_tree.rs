@@ -109,10 +109,10 @@ impl CtuReader<'_, '_> {
             self.chroma_qp_offset();
         }
         let place = Place::luma(area.origin(), node.log2_size);
-        if area.origin() != unit.area.origin() {
+        if area.origin() != unit.area.origin() && self.picture.makes_samples {
             self.backlog.transforms.push(place);
         }
-        if coded && !unit.intra {
+        if coded && !unit.intra && self.picture.makes_samples {
             self.grid.mark_levels(area);
         }
 
@@ -123,6 +123,9 @@ impl CtuReader<'_, '_> {
 
     #[inline]
     fn chroma_of(&mut self, unit: &Unit, node: &Node, luma_coded: bool) -> Result<()> {
+        if !(unit.intra || node.has_chroma_levels() || self.pps.cross_component || self.recorder.is_some()) {
+            return Ok(());
+        }
         let shifts = self.sps.format.chroma.shifts(Component::Cb);
         let quarter = quarter(unit, node.area);
         let log2_size = node.log2_size - shifts.0;
@@ -162,7 +165,7 @@ impl CtuReader<'_, '_> {
 
     #[inline(always)]
     fn leaf(&mut self, unit: &Unit, leaf: Leaf) -> Result<()> {
-        if let Some((mode, available)) = leaf.prediction {
+        if let Some((mode, available)) = leaf.prediction.filter(|_| self.picture.makes_samples) {
             let plain_edges = unit.bypass && self.sps.range.implicit_rdpcm;
             let other_mode = unit.modes.other_chroma.filter(|_| !leaf.place.component.is_luma());
             let block = IntraBlock { place: leaf.place, mode, available, plain_edges, detail: unit.detail, other_mode };
@@ -209,7 +212,7 @@ impl CtuReader<'_, '_> {
                 tools: &self.sps.range,
                 bits: self.sps.coefficient_bits(component),
             };
-            coding.read(&mut self.cabac, &mut self.plan.levels)?;
+            coding.read(&mut self.cabac, self.picture.makes_samples.then_some(&mut self.plan.levels))?;
         }
         let scaling = self.scaling_use(unit, leaf.place, kind);
         let block = ResidualBlock {
@@ -223,10 +226,10 @@ impl CtuReader<'_, '_> {
             luma_share,
             detail: unit.detail,
         };
-        if unit.intra {
-            self.plan.intra.push(IntraStep::Residual(block));
-        } else {
-            self.plan.inter_residuals.push(block);
+        match (self.picture.makes_samples, unit.intra) {
+            (true, true) => self.plan.intra.push(IntraStep::Residual(block)),
+            (true, false) => self.plan.inter_residuals.push(block),
+            (false, _) => {}
         }
         if let Some(recorder) = &mut self.recorder {
             let tools = &mut recorder.unit.tools;

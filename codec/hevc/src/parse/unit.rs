@@ -113,14 +113,17 @@ impl CtuReader<'_, '_> {
 
     fn coding_unit(&mut self, area: Rect, log2_size: u8) -> Result<()> {
         self.begin_groups(area.origin());
+        let predicted_qp = self.quantiser.qp;
         let earlier_transforms = self.backlog.transforms.len();
         let unit = &mut self.unit_header(area, log2_size);
         let has_residual = if unit.intra { self.intra_unit(unit)? } else { self.inter_unit(unit)? };
         if has_residual {
             self.transform_tree(unit)?;
         }
-        let qp = self.quantiser.qp as i8;
-        self.grid.last_blocks(unit.partition.count()).iter_mut().for_each(|block| block.qp = qp);
+        if self.quantiser.qp != predicted_qp {
+            let qp = self.quantiser.qp as i8;
+            self.grid.last_blocks(unit.partition.count()).iter_mut().for_each(|block| block.qp = qp);
+        }
         if self.is_unfiltered(unit) {
             self.plan.unfiltered.push(area);
         }
@@ -182,7 +185,7 @@ impl CtuReader<'_, '_> {
     pub(super) fn block_of(&self, unit: &Unit) -> Block {
         let log2_unit = unit.log2_size;
         let unfiltered = self.is_unfiltered(unit);
-        Block { intra: unit.intra, log2_unit, skip: unit.skip, unfiltered, ..Block::BLANK }
+        Block { intra: unit.intra, qp: self.quantiser.qp as i8, log2_unit, skip: unit.skip, unfiltered, ..Block::BLANK }
     }
 
     fn record_unit(&mut self, unit: &Unit) {

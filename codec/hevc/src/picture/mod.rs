@@ -5,23 +5,52 @@ mod pipeline;
 use std::sync::{Arc, OnceLock};
 
 use blockscope_core::Frame;
-use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, resume_with};
+use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, TraceRequest, resume_with};
 use blockscope_core::trace::ScalingListSet;
 
 use crate::headers::PictureHeaders;
-use crate::inter;
-use crate::model::{Picture, SampleRecorder, Slice};
+use crate::model::{Manner, Picture, SampleRecorder, Slice};
 use crate::motion::Derivation;
 use crate::parse::{self, Syntax};
+use crate::{inter, layers};
+
+/// A picture's headers, and one of the ways to decode it.
+struct Variant {
+    headers: Arc<PictureHeaders>,
+    manner: Manner,
+}
+
+impl Variant {
+    fn usual(headers: Arc<PictureHeaders>) -> Arc<Self> {
+        Arc::new(Self { headers, manner: Manner::USUAL })
+    }
+
+    fn in_manner(&self, manner: Manner) -> Option<Arc<dyn PictureDecoder>> {
+        Some(Arc::new(Self { headers: self.headers.clone(), manner }))
+    }
+}
+
+/// Merge lists alone go into the annex, and need no block-level trace.
+fn with_own_request<T>(input: &DecodeInput, work: impl FnOnce(&DecodeInput) -> T) -> T {
+    let blocks = input.trace.blocks.filter(|_| !input.trace.only_merge_lists());
+    work(&DecodeInput { trace: &TraceRequest { blocks, ..*input.trace }, ..*input })
+}
 
 impl PictureDecoder for PictureHeaders {
     fn decode(&self, input: &DecodeInput) -> DecodedPicture {
-        self.decode_from(input, None)
+        with_own_request(input, |input| self.decode_from(input, Manner::USUAL, None))
     }
 
     fn head_start(self: Arc<Self>, input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
-        let syntax = parse::read(&self, input, &mut |_| ());
-        Some(resume_with(self, input, |headers, input| headers.decode_from(input, Some(syntax))))
+        Variant::usual(self).head_start(input)
+    }
+
+    fn without_samples(self: Arc<Self>) -> Option<Arc<dyn PictureDecoder>> {
+        Variant::usual(self).without_samples()
+    }
+
+    fn hurried(self: Arc<Self>) -> Option<Arc<dyn PictureDecoder>> {
+        Variant::usual(self).hurried()
     }
 
     fn scaling_lists(&self) -> Option<ScalingListSet> {
@@ -29,33 +58,73 @@ impl PictureDecoder for PictureHeaders {
     }
 }
 
+impl PictureDecoder for Variant {
+    fn decode(&self, input: &DecodeInput) -> DecodedPicture {
+        with_own_request(input, |input| {
+            let parts =
+                self.manner.reads_in_parallel.then(|| parse::read_in_parallel(&self.headers, input, self.manner));
+            self.headers.decode_from(input, self.manner, parts.flatten())
+        })
+    }
+
+    fn head_start(self: Arc<Self>, input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
+        let syntax = with_own_request(input, |input| parse::read(&self.headers, input, self.manner, &mut |_| ()));
+        Some(resume_with(self, input, |this, input| {
+            with_own_request(input, |input| this.headers.decode_from(input, this.manner, Some(syntax)))
+        }))
+    }
+
+    fn without_samples(self: Arc<Self>) -> Option<Arc<dyn PictureDecoder>> {
+        self.in_manner(Manner { makes_samples: false, ..self.manner })
+    }
+
+    fn hurried(self: Arc<Self>) -> Option<Arc<dyn PictureDecoder>> {
+        self.in_manner(Manner { reads_in_parallel: true, ..self.manner })
+    }
+
+    fn scaling_lists(&self) -> Option<ScalingListSet> {
+        self.headers.scaling_lists()
+    }
+}
+
 impl PictureHeaders {
     /// Without `read_ahead`, each CTU goes on to the later stages as soon as it is read.
-    fn decode_from(&self, input: &DecodeInput, read_ahead: Option<Syntax>) -> DecodedPicture {
+    fn decode_from(&self, input: &DecodeInput, manner: Manner, read_ahead: Option<Syntax>) -> DecodedPicture {
         let parameters = &*self.parameters;
         let format = parameters.sps.format;
+        let makes_samples = manner.makes_samples;
         let grey = OnceLock::new();
-        let stand_in = || grey.get_or_init(|| Frame::grey(format));
+        let stand_in =
+            || grey.get_or_init(|| if makes_samples { Frame::grey(format) } else { Frame::without_samples(format) });
+        let (adapted, mut faults) = layers::adapt_all(self, input, manner);
+        let slices =
+            (0..).zip(&self.segments).map(|(i, segment)| Slice::new(i, segment, input, manner, &adapted, &stand_in));
         let mut picture = Picture {
             input,
             sps: &parameters.sps,
             pps: &parameters.pps,
             format,
+            makes_samples,
             scaling: parameters.scaling(),
-            slices: (0..).zip(&self.segments).map(|(i, segment)| Slice::new(i, segment, input, &stand_in)).collect(),
-            sample_recorder: SampleRecorder::new(input.trace, format),
+            slices: slices.collect(),
+            sample_recorder: SampleRecorder::new(input.trace, format).filter(|_| makes_samples),
         };
         let mut derivation = Derivation::new(&picture);
-        let (frame, syntax) = pipeline::run(&picture, |emit| match read_ahead {
+        let produce = |emit: &mut dyn FnMut(_)| match read_ahead {
             Some(mut syntax) => {
                 derivation.catch_up(&mut syntax, emit);
                 syntax
             }
-            None => parse::read(self, input, &mut |syntax| derivation.catch_up(syntax, emit)),
-        });
+            None => parse::read(self, input, manner, &mut |syntax| derivation.catch_up(syntax, emit)),
+        };
+        let (frame, syntax) = match makes_samples {
+            true => pipeline::run(&picture, produce),
+            false => (Frame::without_samples(format), produce(&mut drop)),
+        };
         let (trace, annex) = syntax.recorder.map(|recorder| recorder.finish()).unzip();
         let mut annex = annex.unwrap_or_default();
         let merges = derivation.merges;
+        faults.extend(syntax.faults);
         let mut decoded = DecodedPicture {
             id: input.info.id,
             rank: PictureRank::of(input.info),
@@ -63,7 +132,7 @@ impl PictureHeaders {
             motion: derivation.motion.map(|motion| Box::new(motion) as _),
             trace,
             stages: Vec::new(),
-            faults: syntax.faults,
+            faults,
             concealed: syntax.concealed,
             rests_on: None,
         };

@@ -86,7 +86,11 @@ impl Residuals {
         let coefficients = &self.coefficients;
         let out = &mut self.narrow;
         run(basis.size.max(8), Transform { basis, coefficients, extent, final_shift, out });
-        levels.iter().for_each(|level| self.coefficients[index(level)] = 0);
+        match basis.size {
+            4 => self.coefficients[..16].fill(0),
+            8 => self.coefficients[..64].fill(0),
+            _ => levels.iter().for_each(|level| self.coefficients[index(level)] = 0),
+        }
     }
 
     /// Writes the scaled levels into `wide` by rows.

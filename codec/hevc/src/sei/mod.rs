@@ -1,6 +1,7 @@
 //! The SEI messages that HEVC reads in its own way (Annex D).
 
 mod display;
+mod layers;
 mod timing;
 
 use std::cell::Cell;
@@ -12,6 +13,8 @@ use blockscope_core::index::{Codec, IndexEvent, NalId, PictureInfo};
 use blockscope_core::sei::{payload_type, read_messages};
 use blockscope_core::syntax::SyntaxReader;
 use blockscope_core::{Error, Fault, FaultKind, Result};
+
+pub(crate) use layers::LayerHints;
 
 use crate::headers::Sps;
 
@@ -50,11 +53,12 @@ impl SeiReader {
         nal: NalId,
         sps: FindSps,
         mut picture: Option<&mut PictureInfo>,
+        hints: &mut LayerHints,
     ) -> Result<()> {
         read_messages(r, Codec::Hevc, |r, payload| match (payload, &mut picture) {
             (payload_type::DECODED_PICTURE_HASH, Some(picture)) => read_hashes(r, picture),
             (payload_type::BUFFERING_PERIOD | payload_type::PIC_TIMING, _) => Ok(self.preview(r, nal, payload, sps)),
-            _ => self.read_prefix(r, payload, sps),
+            _ => Ok(self.read_prefix(r, payload, sps)? || layers::read(r, payload, hints)),
         })
     }
 

@@ -7,7 +7,7 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 
-fn joined<'a>(nals: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
+pub(super) fn joined<'a>(nals: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
     nals.into_iter().flat_map(|nal| [&[0, 0, 1], nal].concat()).collect()
 }
 
@@ -24,7 +24,7 @@ fn decode_damaged(bytes: &[u8], request: &TraceRequest) -> Vec<Arc<DecodedPictur
 }
 
 /// Decoded and concealed areas make up the picture.
-fn is_covered(picture: &DecodedPicture) -> bool {
+pub(super) fn is_covered(picture: &DecodedPicture) -> bool {
     let decoded = picture.trace.iter().flat_map(|trace| &trace.ctus).map(|ctu| ctu.area);
     decoded.chain(picture.concealed.iter().copied()).map(Rect::area).sum::<i32>()
         == picture.frame.format.bounds().area()

@@ -2,6 +2,7 @@
 //! picture hashes, the reference decoder's records, and the worked examples of the mechanisms.
 
 mod damage;
+mod layers;
 mod scaling;
 #[path = "../../../testing/mod.rs"]
 mod testing;

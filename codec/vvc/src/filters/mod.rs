@@ -31,6 +31,11 @@ pub(crate) fn unmapped(headers: &PictureHeaders, parsed: &ParsedPicture, motion:
     frame
 }
 
+/// What [`apply`] tells a trace that wants no edges.
+pub(crate) fn describe(headers: &PictureHeaders, parsed: &ParsedPicture, trace: &mut FilterTrace) {
+    recorder::record(&Picture::new(headers, parsed), trace);
+}
+
 /// Filters a reconstructed frame. Broken CTUs and their edges are left as they are.
 pub(crate) fn apply(
     headers: &PictureHeaders,

@@ -81,7 +81,7 @@ impl Reader<'_> {
             }
         }
         self.set_ring(false);
-        if !is_scaled {
+        if !is_scaled && self.makes_samples {
             T::run(
                 8 * vectors.len(),
                 Subblocks { source, component, block, vectors, filter, offsets, spare: self.spare, out },
@@ -121,6 +121,9 @@ impl<T: Precision> Predictor<'_, '_, T> {
                     offsets.as_ref(),
                     &mut self.buffers[list.index()],
                 );
+            }
+            if !self.reader.makes_samples {
+                continue;
             }
             let weights = self.reader.weights(shared, component).unwrap_or(Weights::AVERAGE);
             let predictions =

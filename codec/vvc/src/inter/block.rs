@@ -40,6 +40,8 @@ pub(super) struct Reader<'a> {
     pub(super) is_ciip: bool,
     /// A what-if's length of the luma filter.
     pub(super) luma_taps: Option<u8>,
+    /// If not, reads are only reported.
+    pub(super) makes_samples: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -144,6 +146,10 @@ impl<'a> Reader<'a> {
         let source = self.source(motion, list);
         let bit_depth = self.headers.sps.bit_depth;
         if !source.active.is_scaled() {
+            if !self.makes_samples {
+                self.displace(target, motion, list);
+                return;
+            }
             let (displaced, samples) = self.fetch(target, motion, list, Displaced::window);
             return T::interpolate(samples, displaced.taps, bit_depth, out);
         }
@@ -160,7 +166,9 @@ impl<'a> Reader<'a> {
                 filter,
             });
         }
-        place.interpolate(source, component, self.spare, self.resampled_rows, out);
+        if self.makes_samples {
+            place.interpolate(source, component, self.spare, self.resampled_rows, out);
+        }
     }
 
     /// The weights of a motion, unless it takes the plain average.
@@ -194,6 +202,12 @@ impl<'a> Reader<'a> {
         buffers: &mut [Vec<T>; 2],
         region: &mut Region,
     ) {
+        if !self.makes_samples {
+            for list in RefList::BOTH.into_iter().filter(|&list| motion.uses(list)) {
+                self.interpolate(target, motion, list, BlockMut::packed(&mut buffers[0], 0, 0));
+            }
+            return;
+        }
         let out = region.block(target.component, target.block);
         let bit_depth = self.headers.sps.bit_depth;
         let [first, last] = lists_of(motion);

@@ -17,10 +17,14 @@ impl<T: Precision> Predictor<'_, '_, T> {
         let divider = Divider::new(partition, area);
         for &component in sps.chroma_format.components() {
             let target = self.reader.target(component, area, Filter::Regular);
-            let mut out = self.region.block(component, target.block);
+            let (w, h) = (target.block.w as usize, target.block.h as usize);
             for (part, buffer) in parts.iter().zip(&mut *self.buffers) {
-                self.reader.interpolate(&target, part, lists_of(part)[0], BlockMut::packed(buffer, out.w, out.h));
+                self.reader.interpolate(&target, part, lists_of(part)[0], BlockMut::packed(buffer, w, h));
             }
+            if !self.reader.makes_samples {
+                continue;
+            }
+            let mut out = self.region.block(component, target.block);
             let (sx, sy) = sps.chroma_format.shifts(component);
             let divider = Divider { across: divider.across << sx, down: divider.down << sy, ..divider };
             let [first, second] = &*self.buffers;

@@ -29,6 +29,7 @@ use blockscope_core::trace::RefinedSubblock;
 use self::block::Reader;
 pub(crate) use self::picture::Picture;
 use self::precision::Precision;
+pub(crate) use self::refined::may_refine_vectors;
 use self::region::Region;
 use crate::motion::stored::{StoreRows, TargetCodes};
 

@@ -27,6 +27,8 @@ pub(crate) struct Picture<'a> {
     pub(super) parsed: &'a ParsedPicture,
     pub(super) field: &'a MotionField,
     pub(super) input: &'a DecodeInput<'a>,
+    /// If not, units are only recorded, and their motion is stored.
+    makes_samples: bool,
     /// By slice.
     pub(super) sources: Vec<[Vec<Source<'a>>; 2]>,
 }
@@ -48,11 +50,17 @@ impl<'a> Picture<'a> {
         parsed: &'a ParsedPicture,
         field: &'a MotionField,
         input: &'a DecodeInput<'a>,
+        makes_samples: bool,
         grey: &'a OnceLock<Frame>,
     ) -> Self {
-        let missing = || grey.get_or_init(|| Frame::grey(headers.format));
-        let sources = headers.slices.iter().map(|slice| Source::lists(headers, slice, input, &missing)).collect();
-        Self { headers, parsed, field, input, sources }
+        let missing = || {
+            grey.get_or_init(|| {
+                if makes_samples { Frame::grey(headers.format) } else { Frame::without_samples(headers.format) }
+            })
+        };
+        let find = |id| if makes_samples { input.reference(id) } else { input.reference_without_samples(id) };
+        let sources = headers.slices.iter().map(|slice| Source::lists(headers, slice, &find, &missing)).collect();
+        Self { headers, parsed, field, input, makes_samples, sources }
     }
 
     /// Writes every inter unit's prediction into `frame`, and returns the motion for later pictures.
@@ -64,7 +72,8 @@ impl<'a> Picture<'a> {
         }
         let is_kept = sps.inter.temporal_mvp_enabled && !headers.header.non_ref_pic;
         let (mut store, codes) = is_kept.then(|| MotionStore::new(headers)).unzip();
-        let mapping = headers.lmcs.as_ref().map(|curve| ForwardMapping::new(curve, sps.bit_depth));
+        let mapping =
+            headers.lmcs.as_ref().filter(|_| self.makes_samples).map(|curve| ForwardMapping::new(curve, sps.bit_depth));
         let codes = codes.as_deref().unwrap_or_default();
         let mapping = mapping.as_ref();
         let height = 1 << sps.log2_ctu_size;
@@ -151,6 +160,7 @@ impl<'a> Picture<'a> {
             record,
             is_ciip: unit.is_ciip(),
             luma_taps: None,
+            makes_samples: self.makes_samples,
         };
         Predictor { reader, buffers, framed, patches, vectors, region, store: None, refinements }
     }

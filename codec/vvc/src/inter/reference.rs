@@ -1,6 +1,7 @@
 //! Reading the samples of a reference picture (8.5.6.3.2, 8.5.6.3.4).
 
-use blockscope_core::decode::DecodeInput;
+use blockscope_core::decode::DecodedPicture;
+use blockscope_core::index::PictureId;
 use blockscope_core::kernels::Block;
 use blockscope_core::kernels::inter::fetch;
 use blockscope_core::what_if::{ReferenceRules, Wrap};
@@ -25,12 +26,12 @@ impl<'a> Source<'a> {
     pub(super) fn lists(
         headers: &PictureHeaders,
         slice: &'a SliceHeader,
-        input: &DecodeInput<'a>,
+        find: &dyn Fn(PictureId) -> Option<&'a DecodedPicture>,
         missing: &dyn Fn() -> &'a Frame,
     ) -> [Vec<Self>; 2] {
         slice.references.each_ref().map(|list| {
             let sources = list.iter().map(|active| {
-                let decoded = active.reference.picture.and_then(|id| input.reference(id));
+                let decoded = active.reference.picture.and_then(find);
                 let decoded = decoded.filter(|decoded| decoded.frame.format.chroma == headers.format.chroma);
                 let frame = decoded.map_or_else(missing, |decoded| &decoded.frame);
                 let whole = frame.format.bounds();

@@ -11,11 +11,21 @@ use super::block::{Reader, Target};
 use super::dmvr::{self, Search};
 use super::fetch::Filter;
 use super::precision::Precision;
+use crate::headers::{ActiveReference, PictureHeaders};
 use crate::model::{BlockMotion, InterSyntax, Unit};
 use crate::motion::{references, vectors};
 
 /// A condition, with what to say when it fails.
 type Condition = (bool, &'static str);
+
+/// False only if DMVR runs nowhere in the picture: it is off, or no two references mirror each other.
+pub(crate) fn may_refine_vectors(headers: &PictureHeaders) -> bool {
+    let distance = |active: &ActiveReference| headers.poc.wrapping_sub(active.reference.poc);
+    let has_pair = |[l0, l1]: &[Box<[ActiveReference]>; 2]| {
+        l0.iter().any(|first| l1.iter().any(|second| distance(first) == distance(second).wrapping_neg()))
+    };
+    !headers.header.dmvr_disabled && headers.slices.iter().any(|slice| has_pair(&slice.references))
+}
 
 impl Reader<'_> {
     /// What DMVR and BDOF both need of any unit.
@@ -191,6 +201,11 @@ impl<T: Precision> Predictor<'_, '_, T> {
         let (w, h) = (target.block.w as usize, target.block.h as usize);
         let bit_depth = self.reader.headers.sps.bit_depth;
         self.reader.set_ring(true);
+        self.reader.record.iter_mut().for_each(|record| record.tools.note(Tool::Bdof, true));
+        if !self.reader.makes_samples {
+            RefList::BOTH.into_iter().for_each(|list| _ = self.reader.displace(target, motion, list));
+            return self.reader.set_ring(false);
+        }
         for (list, framed) in RefList::BOTH.into_iter().zip(&mut *self.framed) {
             let (displaced, samples) = self.reader.fetch(target, motion, list, |displaced| displaced.widest_window(8));
             // The frame holds the nearest whole samples, unfiltered.
@@ -206,8 +221,5 @@ impl<T: Precision> Predictor<'_, '_, T> {
         }
         self.reader.set_ring(false);
         T::run(w, Bdof { predictions: self.framed, bit_depth, out: self.region.block(Component::Y, target.block) });
-        if let Some(record) = &mut self.reader.record {
-            record.tools.note(Tool::Bdof, true);
-        }
     }
 }

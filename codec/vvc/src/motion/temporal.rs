@@ -27,7 +27,7 @@ impl<'a> Collocated<'a> {
         let choice = slice.collocated?;
         let reference = references::entry(slice, choice.list, choice.ref_idx as i8);
         Some(Self {
-            store: reference.picture.and_then(|id| input.reference(id)?.motion()),
+            store: reference.picture.and_then(|id| input.reference_without_samples(id)?.motion()),
             poc: reference.poc,
             preferred: (!references::none_follows(slice, headers.poc)).then_some(choice.list.other()),
             bounds: references::bounds(headers, slice),

@@ -41,12 +41,16 @@ impl Syntax {
 
 impl PictureDecoder for PictureHeaders {
     fn decode(&self, input: &DecodeInput) -> DecodedPicture {
-        decode(self, input, Syntax::read(self, input))
+        decode(self, input, Syntax::read(self, input), true)
     }
 
     fn head_start(self: Arc<Self>, input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
         let syntax = Syntax::read(&self, input);
-        Some(resume_with(self, input, |headers, input| decode(headers, input, syntax)))
+        Some(resume_with(self, input, |headers, input| decode(headers, input, syntax, true)))
+    }
+
+    fn without_samples(self: Arc<Self>) -> Option<Arc<dyn PictureDecoder>> {
+        (!inter::may_refine_vectors(&self)).then(|| Arc::new(WithoutSamples(self)) as _)
     }
 
     fn scaling_lists(&self) -> Option<ScalingListSet> {
@@ -54,19 +58,40 @@ impl PictureDecoder for PictureHeaders {
     }
 }
 
-fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> DecodedPicture {
+struct WithoutSamples(Arc<PictureHeaders>);
+
+impl PictureDecoder for WithoutSamples {
+    fn decode(&self, input: &DecodeInput) -> DecodedPicture {
+        decode(&self.0, input, Syntax::read(&self.0, input), false)
+    }
+
+    fn head_start(self: Arc<Self>, input: &DecodeInput) -> Option<Arc<dyn PictureDecoder>> {
+        let syntax = Syntax::read(&self.0, input);
+        Some(resume_with(self, input, |this, input| decode(&this.0, input, syntax, false)))
+    }
+
+    fn scaling_lists(&self) -> Option<ScalingListSet> {
+        self.0.scaling_lists()
+    }
+}
+
+fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax, makes_samples: bool) -> DecodedPicture {
     let Syntax { parsed, mut faults, mut trace, mut annex } = syntax;
     let parsed = &*parsed;
     let field = &mut *MOTION.take();
     let merges = motion::derive(headers, parsed, input, field, trace.as_mut(), &mut annex);
 
-    let mut frame = Frame::uncleared(headers.format);
-    let concealed = conceal(headers, parsed, input, &mut frame, &mut faults);
+    let mut frame =
+        if makes_samples { Frame::uncleared(headers.format) } else { Frame::without_samples(headers.format) };
+    let concealed = conceal(headers, parsed, input, makes_samples.then_some(&mut frame), &mut faults);
     let grey = OnceLock::new();
-    let inter = inter::Picture::new(headers, parsed, field, input, &grey);
+    let inter = inter::Picture::new(headers, parsed, field, input, makes_samples, &grey);
     let motion = inter.predict(&mut frame, trace.as_mut());
     let mut recorder = trace.as_mut().and_then(|trace| SampleRecorder::new(input.trace, trace, &mut annex, &frame));
-    faults.extend(reconstruct::picture(headers, parsed, field, input, &mut frame, recorder.as_mut()));
+    faults.extend(match makes_samples {
+        true => reconstruct::picture(headers, parsed, field, input, &mut frame, recorder.as_mut()),
+        false => block_copy::first_fault(headers, parsed, field),
+    });
     let mut stages = recorder.map(|recorder| recorder.into_stages(&frame)).unwrap_or_default();
     if let Some(trace) = trace.as_mut().filter(|_| !input.trace.what_if.is_off() && !input.is_cancelled()) {
         let needs_template = input.trace.what_if.refinement.is_some_and(|rules| rules.needs_template());
@@ -75,7 +100,9 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax) -> Deco
         inter.what_ifs(unfiltered.as_ref(), &merges, trace, &mut annex);
         trace.alternatives.sort_by_key(|alternative| alternative.unit);
     }
-    if !input.is_cancelled() {
+    if !makes_samples {
+        trace.iter_mut().for_each(|trace| filters::describe(headers, parsed, &mut trace.filters));
+    } else if !input.is_cancelled() {
         filters::apply(
             headers,
             parsed,
@@ -110,7 +137,7 @@ fn conceal(
     headers: &PictureHeaders,
     parsed: &ParsedPicture,
     input: &DecodeInput,
-    frame: &mut Frame,
+    frame: Option<&mut Frame>,
     faults: &mut Vec<Fault>,
 ) -> Vec<Rect> {
     let mut lost: Vec<bool> = parsed.ctus.iter().map(Option::is_none).collect();
@@ -124,7 +151,7 @@ fn conceal(
     let present = references
         .filter_map(|reference| Some((reference.poc.abs_diff(headers.poc), input.reference(reference.picture?)?)));
     let nearest = present.min_by_key(|&(distance, _)| distance).map(|(_, picture)| &picture.frame);
-    areas.iter().for_each(|&area| frame.conceal(area, nearest));
+    frame.into_iter().for_each(|frame| areas.iter().for_each(|&area| frame.conceal(area, nearest)));
 
     for address in headers.slices.iter().flat_map(|slice| headers.layout.ctu_addresses(&slice.extent)) {
         lost[address as usize] = false;

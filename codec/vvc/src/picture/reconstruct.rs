@@ -81,11 +81,9 @@ impl Reconstructor<'_, '_> {
     fn block_copy(&mut self, vicinity: Vicinity, unit: &Unit, field: &MotionField) -> Result<(), Error> {
         let sps = &self.headers.sps;
         let area = unit.area;
-        let vector = field.at(vicinity.unit, area, area.origin()).mv[0];
-        let source = block_copy::source_of(sps, vicinity.around.ctu, area, vector);
-        let is_valid = block_copy::is_valid(&vicinity, Rect { x: source.x, y: source.y, ..area });
+        let source = block_copy::checked_source(sps, &vicinity, area, field);
         for &component in vicinity.parsed.transform_units[unit.transform_units.start as usize].components(unit) {
-            if is_valid {
+            if let Ok(source) = source {
                 block_copy::copy(self.frame, component, area, source);
             } else {
                 let block = area.subsampled(sps.chroma_format.shifts(component));
@@ -93,12 +91,7 @@ impl Reconstructor<'_, '_> {
             }
             self.predicted(component, area);
         }
-        let (x, y) = (vector.x >> 4, vector.y >> 4);
-        if is_valid {
-            Ok(())
-        } else {
-            Err(Error::invalid(format!("the block vector ({x}, {y}) points at samples that are not decoded")))
-        }
+        source.map(drop)
     }
 
     /// Blends the inter prediction with planar prediction, more so beside intra units (8.5.6.7).

@@ -23,7 +23,7 @@ impl BitRates {
         for picture in timeline.starting_at(0) {
             let bits = picture.info.bytes * 8;
             let id = picture.info.id;
-            let continues = timeline.access_unit(id).next().is_some_and(|first| first.info.id != id);
+            let continues = timeline.index.access_unit(id).next().is_some_and(|first| first.info.id != id);
             match access_units.last_mut().filter(|_| continues && timeline.order == Order::Decoding) {
                 Some(pictures) => pictures.push(bits),
                 None => access_units.push(vec![bits]),

@@ -3,13 +3,14 @@
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::conformance::{self, Breach, Delivery, Removal};
+use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_core::hrd::{HrdKind, Schedule};
 use egui::{ComboBox, DragValue, Ui};
 use egui_plot::{HLine, Line, LineStyle, MarkerShape, Plot, PlotUi, Points, VLine};
 
 use crate::window::command::Env;
+use crate::window::document::Document;
 use crate::window::document::Request;
-use crate::window::document::{Document, USUAL_FRAME_RATE};
 use crate::window::job::{Job, Workers};
 use crate::window::peaks::Peaks;
 use crate::window::theme::{Tokens, tokens};

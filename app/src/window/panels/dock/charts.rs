@@ -4,13 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::draw::{self, ChartKind, palette};
+use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::{PictureReport, PictureStats};
 use egui::{Color32, Ui};
 
 use super::bit_rate::BitRates;
 use super::shares::{Grouping, Shares};
 use crate::window::command::Env;
-use crate::window::document::{Timeline, USUAL_FRAME_RATE};
+use crate::window::document::Timeline;
 use crate::window::job::{Job, Workers};
 use crate::window::panels::filmstrip::{describe_size, picture_colour};
 use crate::window::settings::Order;

@@ -6,13 +6,14 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::compare::{Comparison, Peak, Quality};
 use blockscope_analysis::draw::{Chart, palette};
+use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::{PictureReport, PictureStats, Stream, Sweep};
 use blockscope_core::index::PictureId;
 use blockscope_core::trace::Tool;
 use egui::{Panel, ScrollArea, Ui};
 
 use crate::window::command::Env;
-use crate::window::document::{Duel, Measure, Timeline, USUAL_FRAME_RATE};
+use crate::window::document::{Duel, Measure, Timeline};
 use crate::window::job::{Job, Workers};
 use crate::window::peaks::Peaks;
 use crate::window::widgets::{self, TimeAxis, TimePlot, Trace};

@@ -32,7 +32,11 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
     if findings.is_empty() {
         return;
     }
-    let table = Table { name: "findings", columns: &COLUMNS, rows: findings.len(), follow: env.document.finding };
+    let mut columns = COLUMNS;
+    if env.document.stream().standard().has(blockscope_core::standard::Feature::Macroblocks) {
+        columns[2] = Column::text("Macroblock", 130.0);
+    }
+    let table = Table { name: "findings", columns: &columns, rows: findings.len(), follow: env.document.finding };
     let clicked = table.show(ui, |row| {
         let finding = &findings[row];
         let place = [

@@ -6,10 +6,11 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use blockscope_analysis::Stream;
 use blockscope_analysis::compare::{Bjontegaard, Comparison, Peak, Quality};
 use blockscope_analysis::draw::{Theme, panel};
+use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use egui::Ui;
 
 use crate::window::command::Env;
-use crate::window::document::{Original, USUAL_FRAME_RATE};
+use crate::window::document::Original;
 use crate::window::job::{Job, Workers};
 use crate::window::widgets::{self, PreparedFigure};
 use crate::window::{text, theme};

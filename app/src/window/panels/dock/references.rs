@@ -59,7 +59,7 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
     let stride = count / 2;
     let first = (centre.saturating_sub(stride / 2) / stride * stride).min(timeline.len().saturating_sub(count));
     let listed: Vec<_> = timeline.starting_at(first).take(count).collect();
-    let mates = listed.iter().flat_map(|picture| timeline.access_unit(picture.info.id));
+    let mates = listed.iter().flat_map(|picture| timeline.index.access_unit(picture.info.id));
     let unlisted = mates.filter(|mate| timeline.position_of(mate.info.id).is_none());
     let pictures: Vec<_> = listed.iter().copied().chain(unlisted).collect();
     let rows = Rows::of(&pictures, timeline.layer, timeline.index.layers());

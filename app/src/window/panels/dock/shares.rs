@@ -173,7 +173,8 @@ impl Shares {
 impl Entry {
     fn show(&self, ui: &mut Ui, env: Env, most: f64) {
         let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), ENTRY_HEIGHT), Sense::CLICK);
-        let units = text::counted(self.units as usize, "unit", "units");
+        let unit = env.document.index().standard().unit[1];
+        let units = text::counted(self.units as usize, unit, &format!("{unit}s"));
         response.widget_info(|| WidgetInfo::labeled(Role::Row, true, format!("{}: {units}", self.label)));
         let painter = ui.painter();
         let tokens = tokens(ui);

@@ -87,9 +87,9 @@ impl Inspector {
     fn show_topic(&mut self, ui: &mut Ui, env: Env, selection: Selection, topic: Topic) -> Pointed {
         if let Some(mechanism) = env.document.mechanism_of(InspectorTab::Topic(topic)) {
             ui.add_space(2.0);
-            match env.document.side() {
-                Side::Own => what_if::card(ui, env, mechanism),
-                Side::Other => widgets::note(ui, "What-ifs are tried on the left file only."),
+            match env.document.inspects_other_file() {
+                false => what_if::card(ui, env, mechanism),
+                true => widgets::note(ui, "What-ifs are tried on the left file only."),
             }
         }
         match self.prepared(ui, env, Some((selection, topic))) {
@@ -193,24 +193,26 @@ fn tabs(ui: &mut Ui, env: Env) {
     });
 }
 
-/// While two files are open, says which is inspected, and offers the other if it has blocks on screen.
+/// While two files or layers are shown, says which is inspected, and offers the other if it has blocks on screen.
 fn name_file(ui: &mut Ui, Env { document, commands, .. }: Env) {
-    let Some(compare) = &document.compare else { return };
+    let Some([own, other]) = document.side_names() else { return };
     ui.add_space(6.0);
     if document.has_two_sides() {
-        let sides = [(Side::Own, "Left", document.source.name()), (Side::Other, "Right", compare.name())];
+        let sides = [(Side::Own, "Left: ", own), (Side::Other, "Right: ", other)];
         return ui.columns(2, |uis| {
             for (ui, (side, place, name)) in uis.iter_mut().zip(sides) {
-                let button = Button::selectable(document.side() == side, format!("{place}: {name}"));
+                // A view may itself be called left or right.
+                let place = if document.compare.is_some() { place } else { "" };
+                let button = Button::selectable(document.side() == side, format!("{place}{name}"));
                 if ui.add(button.frame_when_inactive(true).truncate()).clicked() {
                     commands.send(Request::Inspect(side));
                 }
             }
         });
     }
-    ui.add(Label::new(RichText::new(format!("In {}", document.source.name())).color(tokens(ui).accent)).truncate());
-    if compare.arrangement.has_both() && document.place.side == Side::Other {
-        widgets::note(ui, format!("{} has no blocks to inspect here.", compare.name()));
+    ui.add(Label::new(RichText::new(format!("In {own}")).color(tokens(ui).accent)).truncate());
+    if document.compare.as_ref().is_none_or(|it| it.arrangement.has_both()) && document.place.side == Side::Other {
+        widgets::note(ui, format!("{other} has no blocks to inspect here."));
     }
 }
 
@@ -220,7 +222,7 @@ fn guarding_links(env: Env, show: impl FnOnce(Env)) {
     show(Env { commands: &sent, ..env });
     for command in sent.into_vec() {
         env.commands.send(match command {
-            Command::Document(Request::ShowNal(_)) if env.document.side() == Side::Other => {
+            Command::Document(Request::ShowNal(_)) if env.document.inspects_other_file() => {
                 Request::Tell("Headers shows the left file. Open the right one to see its bytes.".to_owned()).into()
             }
             command => command,

@@ -31,7 +31,7 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
         "Click a block to see why it was coded so."
     });
     ui.add_space(theme::GAP / 2.0);
-    if document.side() == Side::Own {
+    if !document.inspects_other_file() {
         faults(ui, env, picture);
     }
     facts(ui, env, index, picture);
@@ -76,7 +76,9 @@ fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
             let poc = match entry.picture.and_then(|id| index.picture(id)) {
                 None if entry.inter_layer => format!("{} (another layer, missing)", entry.poc),
                 None => format!("{} (missing)", entry.poc),
-                Some(other) if entry.inter_layer => format!("{} (layer {})", entry.poc, other.info.layer),
+                Some(other) if entry.inter_layer => {
+                    format!("{} of layer {}", entry.poc, index.layer_label(other.info.layer))
+                }
                 Some(_) => entry.poc.to_string(),
             };
             if !pocs.contains(&poc) {
@@ -88,5 +90,5 @@ fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
         }
     }
     let units = env.document.inspected().map(|decoded| text::grouped(decoded.trace().units.len()));
-    fact(ui, "Coding units", units.unwrap_or_default());
+    fact(ui, &text::sentence(&format!("{}s", index.standard().unit[0])), units.unwrap_or_default());
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use blockscope_core::trace::CodedElement;
 
-pub(super) const RESIDUAL: &str = "residual_coding";
+const RESIDUAL: &str = "residual_coding";
 
 /// How the names of each structure's elements begin. All others are the coding unit's own.
 const STRUCTURES: [(&str, &[&str]); 9] = [
@@ -45,14 +45,36 @@ const STRUCTURES: [(&str, &[&str]); 9] = [
     ),
 ];
 
-fn structure_of(element: &CodedElement) -> &'static str {
-    let has_it = |(_, starts): &&(_, &[&str])| starts.iter().any(|start| element.name.starts_with(start));
-    STRUCTURES.iter().find(has_it).map_or("coding_unit", |&(name, _)| name)
+const CAVLC_BLOCK: &str = "residual_block_cavlc";
+const CABAC_BLOCK: &str = "residual_block_cabac";
+
+/// The same for H.264, where all others are those of `macroblock_layer`.
+const MACROBLOCK_STRUCTURES: [(&str, &[&str]); 4] = [
+    ("slice_data", &["mb_skip", "mb_field", "end_of_"]),
+    ("mb_pred", &["prev_intra", "rem_intra", "intra_chroma", "sub_mb", "ref_idx", "mvd_"]),
+    (CAVLC_BLOCK, &["coeff_token", "trailing_ones", "level_", "total_zeros", "run_before"]),
+    (CABAC_BLOCK, &["coded_block_flag", "significant", "last_significant", "coeff_"]),
+];
+
+pub(super) fn holds_levels(structure: &str) -> bool {
+    [RESIDUAL, CAVLC_BLOCK, CABAC_BLOCK].contains(&structure)
 }
 
 /// Runs of elements in their order, each with its structure. Each block of coefficients is a run of its own.
-pub(super) fn runs(elements: &[CodedElement]) -> Vec<(&'static str, Range<usize>)> {
-    let runs = elements.chunk_by(|a, b| structure_of(a) == structure_of(b) && b.name != "last_sig_coeff_x_prefix");
+pub(super) fn runs(elements: &[CodedElement], of_macroblock: bool) -> Vec<(&'static str, Range<usize>)> {
+    let (structures, rest): (&[_], _) =
+        if of_macroblock { (&MACROBLOCK_STRUCTURES, "macroblock_layer") } else { (&STRUCTURES, "coding_unit") };
+    let has_sub_types = elements.iter().any(|element| element.name == "sub_mb_type");
+    let structure_of = |element: &CodedElement| {
+        let has_it = |(_, starts): &&(_, &[&str])| starts.iter().any(|start| element.name.starts_with(start));
+        let name = structures.iter().find(has_it).map_or(rest, |&(name, _)| name);
+        if name == "mb_pred" && has_sub_types { "sub_mb_pred" } else { name }
+    };
+    let begins_block = |a: &CodedElement, b: &CodedElement| match b.name {
+        "significant_coeff_flag" => a.name == "coeff_sign_flag",
+        name => ["last_sig_coeff_x_prefix", "coeff_token", "coded_block_flag"].contains(&name),
+    };
+    let runs = elements.chunk_by(|a, b| structure_of(a) == structure_of(b) && !begins_block(a, b));
     let placed = runs.scan(0, |end, run| {
         *end += run.len();
         Some((structure_of(&run[0]), *end - run.len()..*end))

@@ -49,33 +49,54 @@ impl SyntaxTab {
         let trace = decoded.trace();
         let Some(of_unit) = trace.detail(selection.unit).map(|detail| &detail.syntax) else { return };
         let of_ctu = decoded.picture.annex().ctu_syntax.get(&trace.ctu_index_of(selection.unit));
+        let of_macroblock = !decoded.picture.annex().macroblocks.is_empty();
+        self.of_ctu &= !of_macroblock;
         ui.horizontal(|ui| {
-            ui.selectable_value(&mut self.of_ctu, false, "This unit")
-                .on_hover_text("With the split flags since the unit before");
-            ui.selectable_value(&mut self.of_ctu, true, "Its CTU")
-                .on_hover_text("Filter parameters, and what ends a slice, tile or row");
+            if !of_macroblock {
+                ui.selectable_value(&mut self.of_ctu, false, "This unit")
+                    .on_hover_text("With the split flags since the unit before");
+                ui.selectable_value(&mut self.of_ctu, true, "Its CTU")
+                    .on_hover_text("Filter parameters, and what ends a slice, tile or row");
+            }
             widgets::search_field(ui, &mut self.filter, "Filter elements", ui.available_width() - 8.0);
         });
         if self.subject.replace((selection.unit, self.of_ctu)) != self.subject {
             (self.chosen, self.switched) = Default::default();
         }
-        let elements = if self.of_ctu { of_ctu.map_or(&[][..], Vec::as_slice) } else { of_unit };
+        let of_ctu = of_ctu.map_or(&[][..], Vec::as_slice);
+        let both = of_macroblock.then(|| [of_unit, of_ctu].concat());
+        let elements = both.as_deref().unwrap_or(if self.of_ctu { of_ctu } else { of_unit });
         if let Some(element) = self.chosen.and_then(|element| elements.get(element)) {
+            let mut meanings = decoded.picture.annex().element_meanings.get(&selection.unit).into_iter().flatten();
+            let meaning = meanings.find(|(place, _)| Some(*place) == self.chosen).map(|(_, meaning)| meaning.as_str());
             let nal = decoded.info().slices.get(trace.units[selection.unit].slice as usize).map(|slice| slice.nal);
             let panel = Panel::bottom("bins").exact_size(190.0).resizable(false).frame(theme::panel_frame(ui, 0, 2));
-            panel.show(ui, |ui| bins(ui, env, element, nal));
+            if is_code_word(element) {
+                panel.exact_size(100.0).show(ui, |ui| code_word(ui, env, element, meaning, nal));
+            } else {
+                panel.show(ui, |ui| bins(ui, env, element, nal));
+            }
         }
         let count = text::counted(elements.len(), "element", "elements");
-        widgets::note(ui, format!("{count}, {:.2} bits. Click one for its bins and the CABAC state.", bits(elements)));
-        self.table(ui, elements);
+        let more = match elements.first().map(is_code_word) {
+            None if of_macroblock => "It lies in an earlier macroblock's mb_skip_run.",
+            Some(true) => "Click one for its code word.",
+            _ => "Click one for its bins and the CABAC state.",
+        };
+        widgets::note(ui, format!("{count}, {:.2} bits. {more}", bits(elements)));
+        self.table(ui, elements, of_macroblock);
     }
 
-    fn table(&mut self, ui: &mut Ui, elements: &[CodedElement]) {
-        let runs = structures::runs(elements);
+    fn table(&mut self, ui: &mut Ui, elements: &[CodedElement], of_macroblock: bool) {
+        let runs = structures::runs(elements, of_macroblock);
+        let mut columns = ELEMENT_COLUMNS;
+        if elements.first().is_some_and(is_code_word) {
+            columns[2] = Column::text("Code", 70.0);
+        }
         let filter = self.filter.trim().to_lowercase();
         let mut lines = Vec::new();
         for (i, (name, range)) in runs.iter().enumerate() {
-            let is_open = !filter.is_empty() || (*name == structures::RESIDUAL) == self.switched.contains(&i);
+            let is_open = !filter.is_empty() || structures::holds_levels(name) == self.switched.contains(&i);
             let mut matching =
                 range.clone().filter(|&at| elements[at].name.contains(&filter) || name.contains(&filter)).peekable();
             lines.extend(matching.peek().map(|_| Line::Run(i, is_open)));
@@ -83,9 +104,8 @@ impl SyntaxTab {
         }
         let follow = lines.iter().position(|&line| Some(line) == self.chosen.map(Line::Element));
         let accent = tokens(ui).accent;
-        let clicked = Table { name: "elements", columns: &ELEMENT_COLUMNS, rows: lines.len(), follow }.show(
-            ui,
-            |row| match lines[row] {
+        let clicked =
+            Table { name: "elements", columns: &columns, rows: lines.len(), follow }.show(ui, |row| match lines[row] {
                 Line::Run(i, is_open) => {
                     let (name, range) = &runs[i];
                     let title = if is_open { format!("− {name}") } else { format!("+ {name} ({})", range.len()) };
@@ -94,13 +114,12 @@ impl SyntaxTab {
                     Row { cells, colour: Some(accent), ..Row::default() }
                 }
                 Line::Element(at) => {
-                    let CodedElement { name, value, bits, bins, .. } = &elements[at];
-                    let bins = bins.iter().map(|bin| if bin.value { '1' } else { '0' }).collect();
+                    let CodedElement { name, value, bits, .. } = &elements[at];
+                    let bins = spelled(&elements[at]);
                     let cells = vec![(*name).to_owned(), value.to_string(), bins, format!("{bits:.2}")];
                     Row { cells, selected: follow == Some(row), depth: 1, ..Row::default() }
                 }
-            },
-        );
+            });
         match clicked.map(|row| lines[row]) {
             Some(Line::Element(at)) => self.chosen = (self.chosen != Some(at)).then_some(at),
             Some(Line::Run(i, _)) if !self.switched.remove(&i) => _ = self.switched.insert(i),
@@ -111,6 +130,30 @@ impl SyntaxTab {
 
 fn bits(elements: &[CodedElement]) -> f32 {
     elements.iter().fold(0.0, |sum, element| sum + element.bits)
+}
+
+fn spelled(element: &CodedElement) -> String {
+    element.bins.iter().map(|bin| if bin.value { '1' } else { '0' }).collect()
+}
+
+fn is_code_word(element: &CodedElement) -> bool {
+    element.range == 0
+}
+
+fn code_word(ui: &mut Ui, env: Env, element: &CodedElement, meaning: Option<&str>, nal: Option<NalId>) {
+    widgets::section(ui, &format!("{} = {}", element.name, element.value));
+    if !element.bins.is_empty() {
+        ui.label(format!("Code word {}", spelled(element)));
+    }
+    meaning.into_iter().for_each(|meaning| drop(ui.label(meaning)));
+    if let Some(nal) = nal
+        && ui
+            .link(format!("From bit {} of NAL unit {nal}", text::grouped(element.bit)))
+            .on_hover_text("Show the bytes")
+            .clicked()
+    {
+        env.commands.send(Request::ShowNal(NalPlace { nal, bit: Some(element.bit) }));
+    }
 }
 
 fn bins(ui: &mut Ui, env: Env, element: &CodedElement, nal: Option<NalId>) {

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use blockscope_analysis::draw::{BlockFilter, names};
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::{PredictionMode, Tool};
 use egui::{ComboBox, DragValue, Ui};
 
@@ -11,18 +12,35 @@ use crate::window::document::Request;
 use crate::window::terms::{Action, Direction};
 use crate::window::{text, widgets};
 
-/// The events of the mechanisms that Blockscope explains.
-const FEATURED: [Tool; 6] =
-    [Tool::LostNeighbour, Tool::Dmvr, Tool::WideAngle, Tool::Changed422, Tool::Affine, Tool::AffineFallback];
+/// The first of these that a codec has stand outside the menu: the events of the mechanisms that Blockscope explains.
+const TELLING: &[Tool] = &[
+    Tool::LostNeighbour,
+    Tool::Dmvr,
+    Tool::WideAngle,
+    Tool::Changed422,
+    Tool::Affine,
+    Tool::AffineFallback,
+    Tool::Skip,
+    Tool::SpatialDirect,
+    Tool::TemporalDirect,
+    Tool::Intra4x4,
+    Tool::Transform8x8,
+    Tool::FieldMacroblock,
+    Tool::Amp,
+    Tool::TransformSkip,
+    Tool::ScalingList,
+];
+const FEATURED: usize = 6;
 
 pub(super) fn show(ui: &mut Ui, env: Env) {
     let mut filter = env.document.search.filter.clone();
     ui.add_space(2.0);
     results(ui, env, &mut filter);
     ui.spacing_mut().item_spacing.y = 3.0;
-    tools(ui, &mut filter.tools);
+    let standard = env.document.stream().standard();
+    tools(ui, standard, &mut filter.tools);
     widgets::caption(ui, "Prediction");
-    mode(ui, &mut filter.mode);
+    mode(ui, standard, &mut filter.mode);
     widgets::caption(ui, "Size and QP");
     egui::Grid::new("ranges").min_col_width(0.0).show(ui, |ui| {
         range(ui, "Width", &mut filter.width, 4..=128, 4..=128);
@@ -60,7 +78,9 @@ fn results(ui: &mut Ui, env: Env, filter: &mut BlockFilter) {
     ui.weak(line);
 }
 
-fn tools(ui: &mut Ui, chosen: &mut Vec<Tool>) {
+fn tools(ui: &mut Ui, standard: &Standard, chosen: &mut Vec<Tool>) {
+    let featured: Vec<_> =
+        TELLING.iter().copied().filter(|tool| standard.tools.contains(tool)).take(FEATURED).collect();
     let switch = |ui: &mut Ui, chosen: &mut Vec<Tool>, tool: Tool| {
         let mut on = chosen.contains(&tool);
         if widgets::explained(ui.checkbox(&mut on, tool.label()), tool.label()).changed() {
@@ -69,23 +89,28 @@ fn tools(ui: &mut Ui, chosen: &mut Vec<Tool>) {
         }
     };
     widgets::caption(ui, "Tools and events");
-    let others: Vec<_> = chosen.iter().copied().filter(|tool| !FEATURED.contains(tool)).collect();
-    FEATURED.into_iter().chain(others).for_each(|tool| switch(ui, chosen, tool));
+    let others: Vec<_> = chosen.iter().copied().filter(|tool| !featured.contains(tool)).collect();
+    featured.iter().copied().chain(others).for_each(|tool| switch(ui, chosen, tool));
     let more = ComboBox::from_id_salt("tools").width(ui.available_width() - 8.0).selected_text("Another tool…");
     let more = more.show_ui(ui, |ui| {
-        let mut tools: Vec<_> = Tool::ALL.iter().copied().filter(|tool| !FEATURED.contains(tool)).collect();
+        let mut tools: Vec<_> = standard.tools.iter().copied().filter(|tool| !featured.contains(tool)).collect();
         tools.sort_by_key(|tool| tool.label().to_lowercase());
         tools.into_iter().for_each(|tool| switch(ui, chosen, tool));
     });
     more.response.accessible_name("Another tool");
 }
 
-fn mode(ui: &mut Ui, mode: &mut Option<PredictionMode>) {
+fn mode(ui: &mut Ui, standard: &Standard, mode: &mut Option<PredictionMode>) {
     use PredictionMode::{Ibc, Inter, Intra, Palette};
     let modes = [None, Some(Intra), Some(Inter), Some(Ibc), Some(Palette)];
     ui.horizontal(|ui| {
         ui.spacing_mut().button_padding.x = 6.0;
-        widgets::choice(ui, mode, modes.map(|mode| (mode, mode.map_or("Any", names::prediction_mode))));
+        let choices @ [any, intra, inter, ..] = modes.map(|mode| (mode, mode.map_or("Any", names::prediction_mode)));
+        if standard.tools.contains(&Tool::Ibc) {
+            widgets::choice(ui, mode, choices);
+        } else {
+            widgets::choice(ui, mode, [any, intra, inter]);
+        }
     });
 }
 

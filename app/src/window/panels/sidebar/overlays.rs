@@ -18,16 +18,17 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
         if group.replace(overlay.group) != Some(overlay.group) {
             widgets::caption(ui, overlay.group.label());
         }
+        let (label, description) = overlay.words(env.document.stream().standard());
         let action = Action::Overlay(overlay.name);
         ui.horizontal(|ui| {
-            let switch = ui.checkbox(&mut env.settings.shows_overlay(overlay.name), overlay.label);
+            let switch = ui.checkbox(&mut env.settings.shows_overlay(overlay.name), label);
             widgets::context_menu(&switch, |ui| {
                 if ui.button("Show only this").clicked() {
                     env.commands.send(Action::Solo(overlay.name));
                 }
                 widgets::action_entry(ui, env.commands, Action::ClearOverlays, None);
             });
-            if switch.on_hover_text(format!("{}.\nCtrl+click shows only this.", overlay.description)).clicked() {
+            if switch.on_hover_text(format!("{description}.\nCtrl+click shows only this.")).clicked() {
                 env.commands.send(if ui.input(|input| input.modifiers.command) {
                     Action::Solo(overlay.name)
                 } else {

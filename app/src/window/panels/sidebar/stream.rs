@@ -3,6 +3,7 @@
 use blockscope_analysis::conformance::Requirements;
 use blockscope_analysis::{Contents, Track};
 use blockscope_core::index::PictureInfo;
+use blockscope_core::standard::Feature;
 use blockscope_core::vui;
 use egui::Ui;
 
@@ -27,10 +28,11 @@ pub(super) fn show(ui: &mut Ui, env: Env, contents: Option<&Contents>) {
 
 fn requirements(ui: &mut Ui, env: Env, requirements: &Requirements) {
     let Requirements { sequences, dci, needed } = requirements;
+    let standard = env.document.stream().standard();
     for (title, capabilities) in [("A decoder needs", needed), ("The DCI declares", dci)] {
         if !capabilities.is_empty() {
             widgets::section(ui, title);
-            capabilities.iter().for_each(|capability| drop(ui.label(capability.to_string())));
+            capabilities.iter().for_each(|capability| drop(ui.label(standard.describe(capability))));
         }
     }
     if sequences.len() > 1 {
@@ -41,7 +43,10 @@ fn requirements(ui: &mut Ui, env: Env, requirements: &Requirements) {
             }
             let (w, h) = run.max_size;
             let chroma = run.chroma.name();
-            widgets::note(ui, format!("{}; {w}×{h}, {chroma}, {} bits", run.capability, run.bit_depth));
+            widgets::note(
+                ui,
+                format!("{}; {w}×{h}, {chroma}, {} bits", standard.describe(&run.capability), run.bit_depth),
+            );
         }
         if sequences.len() > SEQUENCES_SHOWN {
             widgets::note(ui, format!("`blockscope info` lists all {}.", text::grouped(sequences.len())));
@@ -68,7 +73,7 @@ fn file(ui: &mut Ui, env: Env) {
         fact(ui, "Duration", text::clock(index.output_order().len() as f64 / rate));
     }
     let undecoded = env.document.survey.conformance.as_ref().map_or(&[][..], |all| &all.undecoded_layers);
-    let listed = |layers: &[u8]| layers.iter().map(u8::to_string).collect::<Vec<_>>().join(", ");
+    let listed = |layers: &[u8]| layers.iter().map(|&layer| index.layer_label(layer)).collect::<Vec<_>>().join(", ");
     if index.layers().len() + undecoded.len() > 1 {
         fact(ui, "Layers", listed(&index.layers()));
     }
@@ -97,8 +102,8 @@ fn tracks(ui: &mut Ui, env: Env) {
     widgets::section(ui, "Tracks");
     for track in stream.tracks() {
         let open = track.number == stream.track().number;
-        let choice = ui.add_enabled(track.codec.is_some(), egui::RadioButton::new(open, track_name(track)));
-        if choice.on_disabled_hover_text("Not HEVC or VVC").clicked() && !open {
+        let choice = ui.add_enabled(track.standard().is_some(), egui::RadioButton::new(open, track_name(track)));
+        if choice.on_disabled_hover_text("Not H.264, HEVC or VVC").clicked() && !open {
             env.commands.send(Command::Track(track.number));
         }
     }
@@ -112,9 +117,11 @@ fn sequence(ui: &mut Ui, info: &PictureInfo) {
     let sequence = &info.sequence;
     let format = info.format;
     widgets::section(ui, "This sequence");
-    fact(ui, "Codec", sequence.codec.name());
+    let standard = blockscope_analysis::standard_of(info);
+    fact(ui, "Codec", standard.name);
     fact(ui, "Profile", &sequence.profile);
-    fact(ui, "Level", format!("{}, {} tier", sequence.level, if sequence.high_tier { "High" } else { "Main" }));
+    let tier = if standard.has(Feature::Tiers) { format!(", {} tier", sequence.tier()) } else { String::new() };
+    fact(ui, "Level", format!("{}{tier}", sequence.level));
     fact(ui, "Output size", format!("{}×{}", format.crop.w, format.crop.h));
     if format.crop != format.bounds() {
         fact(ui, "Coded size", format!("{}×{}", format.width, format.height));
@@ -130,8 +137,12 @@ fn sequence(ui: &mut Ui, info: &PictureInfo) {
     fact(ui, "Primaries", text::sentence(vui::primaries_name(colour.primaries)));
     fact(ui, "Transfer", text::sentence(vui::transfer_name(colour.transfer)));
     fact(ui, "Range", if colour.full_range { "Full" } else { "Limited" });
-    fact(ui, "CTU size", format!("{0}×{0}", sequence.ctu_size));
-    fact(ui, "Merge region", format!("{0}×{0}", 1 << info.log2_merge_region));
+    if standard.has(Feature::CodingTrees) {
+        fact(ui, "CTU size", format!("{0}×{0}", sequence.ctu_size));
+    }
+    if standard.has(Feature::Merge) {
+        fact(ui, "Merge region", format!("{0}×{0}", 1 << info.log2_merge_region));
+    }
     widgets::section(ui, "Tools enabled");
     let list = ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing = egui::vec2(4.0, 2.0);

@@ -4,6 +4,7 @@
 use std::array::from_fn;
 
 use super::{BIAS, Intermediate, Taps, headroom};
+use crate::kernels::vector::prefetch_address;
 use crate::kernels::{Block, BlockMut, Kernel, Vector, strips};
 
 pub(super) enum Output<'a, T> {
@@ -46,7 +47,7 @@ impl<T: Intermediate> Kernel for &mut Interpolation<'_, T> {
     #[inline(always)]
     unsafe fn vector<V: Vector>(self) {
         // SAFETY: the caller vouches for `V`.
-        unsafe { with_lengths!(self.filter_strips::<V>) }
+        unsafe { with_lengths!(self.filter_vectors::<V>) }
     }
 }
 
@@ -141,14 +142,60 @@ impl<T: Intermediate> Interpolation<'_, T> {
         }
     }
 
-    /// Both passes at once, down each strip, with the rows that the vertical taps need held in registers.
-    ///
     /// # Safety
     /// The processor has `V`.
     #[inline(always)]
-    unsafe fn filter_strips<V: Vector, const X: usize, const Y: usize>(&mut self) {
+    unsafe fn filter_vectors<V: Vector, const X: usize, const Y: usize>(&mut self) {
+        assert!(size_of::<T>() == 2 && self.size().1.is_multiple_of(2));
+        // SAFETY: the caller's promise.
+        unsafe {
+            if X + Y == 0 {
+                self.move_rows::<V>();
+            } else if const { V::HAS_BYTE_PAIRS && (V::LANES >= 8 || V::LANES + 1 >= X) } && self.bit_depth == 8 {
+                self.filter_strips::<V, X, Y, true>();
+            } else {
+                self.filter_strips::<V, X, Y, false>();
+            }
+        }
+    }
+
+    /// A whole-sample position only waits for memory, so it goes by rows, as that is fetched.
+    ///
+    /// # Safety
+    /// The processor has `V`, and `T` has 16 bits.
+    #[inline(always)]
+    unsafe fn move_rows<V: Vector>(&mut self) {
         let (w, h) = self.size();
-        assert!(size_of::<T>() == 2 && h.is_multiple_of(2));
+        let (window, stride) = (self.window.checked_pointer(w, h), self.window.stride);
+        // SAFETY: the caller's promise. Strips lie within w; the window was just checked, and `Sink::new` checks the output.
+        unsafe {
+            let sink = Sink::<V>::new(&mut self.output, self.bit_depth);
+            let (scale, bias) = (V::splat16(1 << headroom(self.bit_depth)), V::splat16(BIAS as i16));
+            let is_copy = sink.rounds && sink.other.is_none();
+            for y in (0..h).step_by(2) {
+                for x in strips::<V>(w) {
+                    for y in [y, y + 1] {
+                        prefetch_onward::<V>(window.add(y * stride + x));
+                        let samples = V::load(window.add(y * stride + x));
+                        if is_copy {
+                            samples.clamp16(sink.range[0], sink.range[1]).store(sink.out.add(y * sink.stride + x));
+                        } else {
+                            sink.put(x, y, samples.mul16(scale).sub16(bias));
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Both passes at once, down each strip, with the rows that the vertical taps need held in registers.
+    /// With `BYTES`, samples have 8 bits, and the first pass multiplies two of them in each lane.
+    ///
+    /// # Safety
+    /// The processor has `V`, `T` has 16 bits, and the height is even.
+    #[inline(always)]
+    unsafe fn filter_strips<V: Vector, const X: usize, const Y: usize, const BYTES: bool>(&mut self) {
+        let (w, h) = self.size();
         let window = self.window.checked_pointer(w + X.saturating_sub(1), h + Y.saturating_sub(1));
         let stride = self.window.stride;
         let headroom = headroom(self.bit_depth);
@@ -156,17 +203,42 @@ impl<T: Intermediate> Interpolation<'_, T> {
         // have the taps' extra columns and rows; `Sink::new` checks the output.
         unsafe {
             let sink = Sink::<V>::new(&mut self.output, self.bit_depth);
-            let (horizontal, vertical) = (tap_pairs::<V, X>(self.taps.x), tap_pairs::<V, Y>(self.taps.y));
+            let horizontal = tap_pairs::<V, X>(self.taps.x, BYTES);
+            let vertical = tap_pairs::<V, Y>(self.taps.y, BYTES && X == 0);
             let bias = V::splat16(BIAS as i16);
             // Without a horizontal pass, the vertical one starts from plain samples.
             let shift = if X == 0 { 6 - headroom } else { 6 };
             let start = V::splat32(-BIAS << shift);
             for x in strips::<V>(w) {
-                let mut rows = Rows::<V, X> { next: window.add(x), stride, taps: horizontal, shift: 6 - headroom };
+                let mut rows =
+                    Rows::<V, X, BYTES> { next: window.add(x), stride, taps: horizontal, shift: 6 - headroom };
                 if Y == 0 {
                     for y in 0..h {
-                        let row = if X == 0 { rows.next().shl16(headroom) } else { rows.next() };
-                        sink.put(x, y, row.sub16(bias));
+                        sink.put(x, y, rows.next().sub16(bias));
+                    }
+                    continue;
+                }
+                if X == 0 && BYTES {
+                    // Each row with the next in its high bytes, for the even and for the odd output rows.
+                    let mut pairs = [[bias; 4]; 2];
+                    let mut last = rows.next();
+                    for k in 1..Y / 2 {
+                        for pairs in &mut pairs {
+                            let row = rows.next();
+                            pairs[k] = std::mem::replace(&mut last, row).or(row.shl16(8));
+                        }
+                    }
+                    for y in 0..h / 2 {
+                        for (parity, pairs) in pairs.iter_mut().enumerate() {
+                            let row = rows.next();
+                            *pairs = [pairs[1], pairs[2], pairs[3], pairs[3]];
+                            pairs[Y / 2 - 1] = std::mem::replace(&mut last, row).or(row.shl16(8));
+                            let mut sum = V::splat16(-BIAS as i16);
+                            for k in 0..Y / 2 {
+                                sum = sum.add16(pairs[k].multiply_bytes(vertical[k]));
+                            }
+                            sink.put(x, 2 * y + parity, sum);
+                        }
                     }
                     continue;
                 }
@@ -201,36 +273,72 @@ impl<T: Intermediate> Interpolation<'_, T> {
 /// # Safety
 /// The processor has `V`.
 #[inline(always)]
-unsafe fn tap_pairs<V: Vector, const N: usize>(taps: &[i8]) -> [V; 4] {
+unsafe fn tap_pairs<V: Vector, const N: usize>(taps: &[i8], as_bytes: bool) -> [V; 4] {
     // SAFETY: the caller's promise.
     unsafe {
         let mut pairs = [V::splat16(0); 4];
         for k in 0..N / 2 {
-            pairs[k] = V::splat_pair(taps[2 * k].into(), taps[2 * k + 1].into());
+            let (even, odd) = (taps[2 * k], taps[2 * k + 1]);
+            pairs[k] = match as_bytes {
+                true => V::splat16(i16::from_le_bytes([even as u8, odd as u8])),
+                false => V::splat_pair(even.into(), odd.into()),
+            };
         }
         pairs
     }
 }
 
+/// The next CTU probably moves alike. Asked for row by row, its samples come while this block is worked on.
+#[inline(always)]
+fn prefetch_onward<V: Vector>(samples: *const u16) {
+    if V::LANES >= 4 {
+        prefetch_address(samples.wrapping_add(96));
+    }
+}
+
 /// A strip's rows, after the horizontal pass if it has taps.
-struct Rows<V, const X: usize> {
+struct Rows<V, const X: usize, const BYTES: bool> {
     next: *const u16,
     stride: usize,
     taps: [V; 4],
     shift: u32,
 }
 
-impl<V: Vector, const X: usize> Rows<V, X> {
+impl<V: Vector, const X: usize, const BYTES: bool> Rows<V, X, BYTES> {
+    /// By pair of taps and lane: where its two samples are, once the row's first and last vector are packed.
+    const PLACES: [[i16; 8]; 4] = {
+        const fn place(sample: usize, lanes: usize, taps: usize) -> i16 {
+            (if sample < lanes && sample < 8 { sample } else { sample + 9 - taps }) as i16
+        }
+        let mut places = [[0; 8]; 4];
+        let mut i = 0;
+        while i < 4 * X {
+            let first = 2 * (i / 8) + i % 8;
+            places[i / 8][i % 8] = place(first, V::LANES, X) | place(first + 1, V::LANES, X) << 8;
+            i += 1;
+        }
+        places
+    };
+
     /// # Safety
     /// Another row is there, with the columns that the taps need.
     #[inline(always)]
     unsafe fn next(&mut self) -> V {
         let row = self.next;
         self.next = row.wrapping_add(self.stride);
+        prefetch_onward::<V>(row);
         // SAFETY: the caller's promise; `taps` proves `V`.
         unsafe {
             if X == 0 {
                 return V::load(row);
+            }
+            if BYTES {
+                let bytes = V::load(row).pack_bytes(V::load(row.add(X - 1)));
+                let mut sum = V::splat16(0);
+                for k in 0..X / 2 {
+                    sum = sum.add16(bytes.shuffle_bytes(V::repeat(Self::PLACES[k])).multiply_bytes(self.taps[k]));
+                }
+                return sum;
             }
             let mut even = V::load(row).multiply_pairs(self.taps[0]);
             let mut odd = V::load(row.add(1)).multiply_pairs(self.taps[0]);

@@ -46,7 +46,7 @@ impl WhatIfOption {
 
     /// Whether a value means anything in a codec.
     pub fn applies_in(&self, value: &str, standard: &Standard) -> bool {
-        self.applies_with(value, |feature| standard.has(feature))
+        standard.has(Feature::WhatIfs) && self.applies_with(value, |feature| standard.has(feature))
     }
 
     /// Like [`Self::applies_in`], but every value counts in VVC.

@@ -27,12 +27,17 @@ impl CtuDerivation<'_> {
                 if sides != latest.0 {
                     latest = (sides, segment(picture, grid, sides, between_transforms, offsets));
                 }
-                // Between skipped units nothing changes until one of them ends.
+                // Beside an intra unit, and between skipped ones, nothing changes until one of them ends.
                 let (p, q) = (grid.block(sides[0]), grid.block(sides[1]));
-                let alike = if p.skip && q.skip { 1 << (p.log2_unit - 2) } else { 1 };
+                let alike = if (p.intra | q.intra) | (p.skip & q.skip) { 1 << (p.log2_unit - 2) } else { 1 };
                 let end = run.len().min(((first + i) | (alike - 1)) + 1 - first);
                 if latest.1 != EdgeSegment::default() {
-                    run[i..end].fill(latest.1);
+                    // Most runs are too short for a call to pay.
+                    match &mut run[i..end] {
+                        [one] => *one = latest.1,
+                        [one, two] => (*one, *two) = (latest.1, latest.1),
+                        many => many.fill(latest.1),
+                    }
                 }
                 i = end;
             }

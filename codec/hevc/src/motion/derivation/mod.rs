@@ -48,7 +48,7 @@ impl<'a> Derivation<'a> {
         let mut transforms = &transforms[..];
         for &CodedCtu { area, ref content } in ctus.iter().take_while(|_| !picture.input.is_cancelled()) {
             let plan = syntax.plans.of(area, picture.sps);
-            if area.origin() == plan.area.origin() {
+            if area.origin() == plan.area.origin() && picture.makes_samples {
                 plan.edges.reset(plan.area.w as usize);
             }
             if let Some(CtuContent { slice, scope, first_block, units: count }) = content {
@@ -66,7 +66,9 @@ impl<'a> Derivation<'a> {
                 };
                 for unit in units.split_off(..*count).unwrap_or_default() {
                     ctu.derive_motion(unit, &mut codes);
-                    ctu.mark_edges(unit, transforms.split_off(..unit.transforms.into()).unwrap_or_default());
+                    if picture.makes_samples {
+                        ctu.mark_edges(unit, transforms.split_off(..unit.transforms.into()).unwrap_or_default());
+                    }
                     ctu.unit += 1;
                 }
                 self.unit = ctu.unit;
@@ -125,7 +127,9 @@ impl CtuDerivation<'_> {
         if let Some(field) = &mut self.motion {
             field.store(area, motion, slice);
         }
-        self.plan.inter.push(inter);
+        if self.picture.makes_samples {
+            self.plan.inter.push(inter);
+        }
     }
 
     #[inline(always)]

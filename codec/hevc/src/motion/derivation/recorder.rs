@@ -1,6 +1,6 @@
 //! What the trace and the merge what-if learn about an inter block.
 
-use blockscope_core::trace::{Candidate, InterKind, PredictionDetail, PredictionUnit, Tool};
+use blockscope_core::trace::{Candidate, InterKind, PredictionDetail, PredictionUnit, Span, Tool};
 use blockscope_core::what_if::{self, Alternative, Outcome};
 use blockscope_core::{Component, Motion};
 
@@ -29,6 +29,9 @@ impl CtuDerivation<'_> {
                 self.try_other_merge(what_if.merge, merge_block, index, block.motion);
             }
         }
+        if self.picture.input.trace.only_merge_lists() {
+            self.record_merge_list(merge.map(|_| merge_block));
+        }
         let Some(Recorder { trace, annex, .. }) = &mut self.recorder else { return };
         let tools = &mut trace.units[self.unit].tools;
         let motion = Motion::from(block.motion);
@@ -37,6 +40,8 @@ impl CtuDerivation<'_> {
         tools.note(Tool::LostNeighbour, lost_neighbours != 0);
         tools.note(Tool::BiPrediction, motion.is_bi());
         tools.note(Tool::Weighted, weights.clone().next().is_some());
+        let adapted = |list, index: u8| self.slice.reference(list, index.into()).adapted;
+        tools.note(Tool::Rpr, motion.lists().any(|(list, motion)| adapted(list, motion.ref_idx).is_some()));
         let prediction = trace.predictions.len();
         if let Some(Lists { lists, roles }) = lists
             && let Some(detail) = trace.detail_mut(self.unit)
@@ -50,8 +55,24 @@ impl CtuDerivation<'_> {
                     ["Luma weight and offset", "Cb weight and offset", "Cr weight and offset"][component.index()];
                 (name, (0..motion.lists().count()).map(each).collect::<Vec<_>>().join(", "))
             });
-            let footprints = block.footprints(format, Reading::default());
-            let facts = facts.collect();
+            let mut footprints = block.footprints(format, Reading::default());
+            let mut facts: Vec<_> = facts.collect();
+            for footprint in &mut footprints {
+                let Some(adapted) = adapted(footprint.list, footprint.ref_idx) else { continue };
+                let correspondence = &adapted.correspondence;
+                footprint.block = correspondence.source_of(footprint.block)[0];
+                footprint.pieces.iter_mut().for_each(|piece| *piece = correspondence.source_of(*piece)[1]);
+                let steps = [
+                    adapted.is_colour_mapped.then(|| "taken through the colour mapping table".to_owned()),
+                    correspondence.enlargement().map(|ratio| format!("resampled {ratio}")),
+                ];
+                let steps: Vec<_> = steps.into_iter().flatten().collect();
+                let name = ["L0's picture of another layer", "L1's picture of another layer"][footprint.list.index()];
+                facts.push((
+                    name,
+                    if steps.is_empty() { "brought to this layer's format".into() } else { steps.join(", then ") },
+                ));
+            }
             detail.predictions.push(PredictionDetail { lists, footprints, facts, ..PredictionDetail::default() });
         }
         trace.predictions.push(PredictionUnit {
@@ -63,6 +84,16 @@ impl CtuDerivation<'_> {
             samples_read: block.samples_read(format.chroma, Reading::default()),
             ..PredictionUnit::default()
         });
+    }
+
+    fn record_merge_list(&mut self, merged: Option<MergeBlock>) {
+        let list = merged.map(|block| self.predictor().merge_candidates(&self.merge_rules(), block));
+        let Some(Recorder { annex, .. }) = &mut self.recorder else { return };
+        let first = annex.merge_candidates.len();
+        if let Some((entries, count)) = &list {
+            annex.merge_candidates.extend(entries[..*count].iter().map(|&(motion, source)| (motion.into(), source)));
+        }
+        annex.merge_lists.push(Span::new(first..annex.merge_candidates.len()));
     }
 
     #[cold]

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use blockscope_analysis::study::{Plan, Report, Study};
+use blockscope_core::standard::Feature;
 use blockscope_core::what_if::{Design, Mechanism, OPTIONS, WhatIf, WhatIfOption};
 use egui::{ComboBox, Ui};
 use results::Results;
@@ -42,6 +43,10 @@ impl StudyPanel {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
+        if !env.document.index().standard().has(Feature::WhatIfs) {
+            widgets::placeholder(ui, "This codec has no what-ifs to study.");
+            return;
+        }
         match Task::finish(&mut self.task) {
             Some(Outcome::Done(Ok(report))) => self.results = Some(Results::new(report, &self.workers)),
             Some(Outcome::Done(Err(reason))) => env.commands.send(Request::Tell(text::sentence(&reason))),

@@ -1,0 +1,40 @@
+//! The figures that only macroblocks have: their type, and how their vectors, modes and edges come about.
+
+pub(in crate::draw) mod edges;
+pub(in crate::draw) mod modes;
+pub(in crate::draw) mod vectors;
+
+use blockscope_core::trace::{Macroblock, Partition};
+
+use super::sheet::Sheet;
+use crate::draw::macroblock_names;
+use crate::draw::subject::Subject;
+
+/// The lines of the summary that give a macroblock's type.
+pub(super) fn type_facts(sheet: &mut Sheet, subject: &Subject, macroblock: &Macroblock) {
+    sheet.fact("mb_type", macroblock.mb_type);
+    if let Some(sub_types) = &macroblock.sub_mb_types {
+        sheet.fact("sub_mb_type", sub_types.join(", "));
+    }
+    if let Some(parity) = macroblock.field {
+        let area = subject.unit.area;
+        let [first, last] = [area.y, area.bottom() - 1].map(|y| macroblock.frame_row(y, 16));
+        sheet.fact("Field", format!("The {} field: every other row from {first} to {last}", parity.name()));
+    }
+    if !subject.transforms().is_empty() {
+        let pattern = macroblock.coded_block_pattern;
+        let quarters: String = (0..4).map(|quarter| if pattern >> quarter & 1 == 1 { '1' } else { '0' }).collect();
+        let chroma = ["", ", chroma DC", ", chroma DC and AC"][usize::from(pattern / 16).min(2)];
+        sheet.fact("Coded blocks", format!("{pattern}: luma quarters {quarters}{chroma}"));
+    }
+}
+
+/// The same for how a partition gets its motion.
+pub(super) fn motion_facts(sheet: &mut Sheet, partition: &Partition) {
+    sheet.fact("Coded as", macroblock_names::origin(partition.origin));
+    let fields = (0..).zip(partition.reference_fields).filter_map(|(list, it)| Some(format!("L{list} {}", it?.name())));
+    let fields: Vec<_> = fields.collect();
+    if !fields.is_empty() {
+        sheet.fact("Reads fields", format!("{}; vectors count field rows", fields.join(", ")));
+    }
+}

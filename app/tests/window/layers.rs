@@ -1,0 +1,35 @@
+//! HEVC with two layers.
+
+use egui::{Key, Role};
+
+use crate::checks::file_with;
+use crate::copying::Clipboard;
+use crate::driver::Window;
+
+#[test]
+fn a_layer_is_chosen_by_name_and_another_can_stand_beside_it() {
+    let (_folder, path) =
+        file_with("a.265", include_bytes!("../../../codec/hevc/tests/decode/data/layers-spatial.265"));
+    let mut window = Window::new();
+    let clipboard = Clipboard::of(&window);
+    window.drop_file(&path).click(Role::ComboBox, "Layer").click(Role::Button, "Layer 1 (2x spatial)");
+    window.shows("Image of picture 1").shows("0 of layer 0 (base)");
+    window.click(Role::ComboBox, "Layer").click(Role::CheckBox, "Beside layer 0 (base)");
+    let [left, right] = ["Image of picture 1", "Image of picture 0"].map(|name| window.rect_of(name));
+    assert!(left.right() <= right.left() && (left.size() - right.size()).length() < 1.0);
+    window.click_at(right.right_bottom() - egui::vec2(2.0, 2.0)).shows("8×8 at (40, 24)").shows("Intra");
+    window.press(Key::ArrowRight).lacks("Image of picture 0").shows("Layer 0 (base), picture");
+    window.command(Key::L);
+    assert!(clipboard.text().contains("--layer 1 --picture"));
+}
+
+#[test]
+fn alpha_is_shown_over_a_chequerboard() {
+    let (_folder, path) = file_with("a.265", include_bytes!("../../../codec/hevc/tests/decode/data/layers-alpha.265"));
+    let mut window = Window::new();
+    let clipboard = Clipboard::of(&window);
+    window.drop_file(&path).press(Key::ArrowRight).shows("Image of picture 2, alpha over a chequerboard");
+    window.command(Key::L);
+    assert!(clipboard.text().contains("--layer all --picture 2"));
+    window.click(Role::CheckBox, "As a player").lacks("Image of picture 2, alpha");
+}

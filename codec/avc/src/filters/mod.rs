@@ -1,0 +1,164 @@
+//! The deblocking filter (8.7): which edges it takes, in what order and with what thresholds.
+
+mod edge;
+mod lanes;
+mod lines;
+#[cfg(test)]
+mod tests;
+
+use blockscope_core::trace::{DeblockedEdge, EdgeDecision};
+use blockscope_core::{ChromaFormat, kernels};
+
+use crate::model::{Cause, EdgeSide, Edges, Pass, Row, SampleRecorder, Strip};
+use edge::{Edge, Samples, Thresholds};
+
+/// Filters a row's macroblocks, which changes the last lines of the strip above too.
+pub(crate) fn deblock(pass: &Pass, row: &Row, above: &mut Strip, strip: &mut Strip, recorder: Option<&SampleRecorder>) {
+    let rows = 16 * pass.layout.row_span() as i32;
+    let top = row.number as i32 * rows;
+    let recorder = recorder.filter(|_| pass.is_traced() && pass.input.trace.wants_edges_in(top..top + rows));
+    let mut planes = above.planes.iter_mut().zip(&mut strip.planes).zip(strip.strides);
+    let mut filters = [0, 1, 2].map(|plane| {
+        let ((above, own), stride) = planes.next().expect("a strip has three planes");
+        let second_line = [pass.size(plane).1 * (pass.layout.row_span() - 1), 1];
+        Filter { pass, plane, above, own, stride, second_line, noted: recorder.map(|_| Vec::new()) }
+    });
+    let (luma, chroma) = filters[..pass.planes()].split_at_mut(pass.luma_planes());
+    kernels::run(16, Squares::<16> { filters: luma, macroblocks: &row.edges });
+    match pass.chroma {
+        ChromaFormat::Yuv420 => kernels::run(8, Squares::<8> { filters: chroma, macroblocks: &row.edges }),
+        ChromaFormat::Yuv422 => row.edges.iter().for_each(|edges| macroblock::<8, 16>(chroma, edges, filter_edge)),
+        _ => {}
+    }
+    if let Some(recorder) = recorder {
+        recorder.seen().edges.extend(filters.into_iter().flat_map(|filter| filter.noted).flatten());
+    }
+}
+
+/// The planes in which a row's macroblocks are squares, so that one vector type serves all edges.
+struct Squares<'a, 'row, const SIDE: usize> {
+    filters: &'a mut [Filter<'row>],
+    macroblocks: &'a [Edges],
+}
+
+fn filter_edge(edge: Edge) {
+    kernels::run(edge.length, edge);
+}
+
+/// Filters a macroblock in planes that have the same size.
+#[inline(always)]
+fn macroblock<const W: usize, const H: usize>(filters: &mut [Filter], edges: &Edges, run: impl Fn(Edge) + Copy) {
+    if let Some(causes) = &edges.mixed_left {
+        filters.iter_mut().for_each(|filter| filter.mixed_left(edges, filter.place::<W, H>(edges, true, 0), causes));
+    }
+    across::<W, H>(filters, edges, true, edges.mixed_left.is_none(), run);
+    if let Some(causes) = edges.second_top {
+        for filter in &mut *filters {
+            filter.top_by_fields(edges, filter.place::<W, H>(edges, false, 0), causes);
+        }
+    }
+    across::<W, H>(filters, edges, false, edges.second_top.is_none(), run);
+}
+
+/// The edges of one direction.
+#[inline(always)]
+fn across<const W: usize, const H: usize>(
+    filters: &mut [Filter],
+    edges: &Edges,
+    is_vertical: bool,
+    with_outer: bool,
+    run: impl Fn(Edge) + Copy,
+) {
+    let (direction, count) = if is_vertical { (0, W / 4) } else { (1, H / 4) };
+    let causes = |edge: usize| edges.causes[direction][edge * 4 / count % 4];
+    let mut pending = 0u32;
+    for edge in 0..count {
+        pending |= u32::from(Cause::strengths(causes(edge)) != 0) << edge;
+    }
+    pending &= u32::from(with_outer) | if W == 16 && edges.transform_8x8 { 0b0100 } else { 0b1110 };
+    while pending != 0 {
+        let edge = pending.trailing_zeros() as usize;
+        pending &= pending - 1;
+        let other = if edge == 0 { edges.outer[direction][0] } else { edges.own };
+        for filter in &mut *filters {
+            filter.edge(edges, filter.place::<W, H>(edges, is_vertical, 4 * edge), causes(edge), other, run);
+        }
+    }
+}
+
+/// For one plane of a row.
+struct Filter<'a> {
+    pass: &'a Pass<'a>,
+    plane: usize,
+    above: &'a mut [u16],
+    own: &'a mut [u16],
+    stride: usize,
+    /// Where a frame macroblock and a field macroblock of an odd macroblock row begin in the strip.
+    second_line: [usize; 2],
+    noted: Option<Vec<(DeblockedEdge, EdgeDecision)>>,
+}
+
+/// Where an edge lies.
+#[derive(Clone, Copy)]
+struct Place {
+    is_vertical: bool,
+    /// In samples from the macroblock's origin.
+    offset: usize,
+    /// The index of its first sample on the Q side, and the distance between its rows.
+    first: usize,
+    stride: usize,
+    length: usize,
+    is_chroma: bool,
+}
+
+impl Filter<'_> {
+    #[inline(always)]
+    fn place<const W: usize, const H: usize>(&self, edges: &Edges, is_vertical: bool, offset: usize) -> Place {
+        let site = edges.site;
+        let origin = site.y % 2 * self.second_line[usize::from(site.is_field)] * self.stride + site.x * W;
+        let stride = self.stride << usize::from(site.is_field);
+        let (first, length) = if is_vertical { (origin + offset, H) } else { (origin + offset * stride, W) };
+        Place { is_vertical, offset, first, stride, length, is_chroma: W == 8 }
+    }
+
+    #[inline(never)]
+    fn top_by_fields(&mut self, edges: &Edges, top: Place, bottom_field: [Cause; 4]) {
+        for (parity, causes) in [edges.causes[1][0], bottom_field].into_iter().enumerate() {
+            let place = Place { first: top.first + parity * top.stride, stride: 2 * top.stride, ..top };
+            self.edge(edges, place, causes, edges.outer[1][parity], filter_edge);
+        }
+    }
+
+    #[inline(always)]
+    fn thresholds(&self, edges: &Edges, other: EdgeSide) -> Thresholds {
+        let qp = (i32::from(edges.own.qps[self.plane % 3]) + i32::from(other.qps[self.plane % 3]) + 1) >> 1;
+        Thresholds::new(qp, edges.offsets, self.pass.bit_depth(self.plane))
+    }
+
+    #[inline(always)]
+    fn samples(&mut self, place: Place) -> Samples<'_> {
+        if place.is_vertical {
+            return Samples::Rows(&mut self.own[place.first - 4..]);
+        }
+        let (before, q) = self.own.split_at_mut(place.first);
+        let p = if place.first < 4 * place.stride { &mut *self.above } else { before };
+        let start = if place.first < 4 * place.stride { p.len() + place.first } else { place.first } - 4 * place.stride;
+        Samples::Columns { p: &mut p[start..], q }
+    }
+
+    #[inline(always)]
+    fn edge(&mut self, edges: &Edges, place: Place, causes: [Cause; 4], other: EdgeSide, run: impl Fn(Edge)) {
+        let strengths = Cause::strengths(causes);
+        if strengths == 0 {
+            return;
+        }
+        if self.noted.is_some() || edges.own.is_lossless || other.is_lossless {
+            return self.line_by_line(edges, place, |line| (causes[line * 4 / place.length], other));
+        }
+        let thresholds = self.thresholds(edges, other);
+        if thresholds.filters_anything() {
+            let Place { stride, length, is_chroma, .. } = place;
+            run(Edge { samples: self.samples(place), stride, length, is_chroma, strengths, thresholds });
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Inter prediction (8.4.2).
+
+mod chroma;
+mod luma;
+mod planes;
+mod source;
+#[cfg(test)]
+mod tests;
+mod weighting;
+
+use blockscope_core::kernels;
+
+use crate::model::{InterBlock, Pass, Picked, Slice, Strip, Weighting};
+use planes::Planes;
+use source::Padded;
+pub(crate) use source::Source;
+
+pub(crate) struct Scratch {
+    padded: Padded,
+    /// List 1's prediction, before it is weighted.
+    second: [u16; 16 * InterBlock::MAX_WIDTH],
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        Self { padded: Padded::default(), second: [0; _] }
+    }
+}
+
+/// A block with all that predicting it takes.
+struct Prediction<'a, 'strip> {
+    pass: &'a Pass<'a>,
+    block: &'a InterBlock,
+    picked: &'a [Option<Picked<'a>>; 2],
+    weightings: &'a [Option<Weighting>; 3],
+    strip: &'a mut Strip<'strip>,
+    scratch: &'a mut Scratch,
+}
+
+#[inline(always)]
+fn pick<'a>(slice: &'a Slice, block: &InterBlock, list: usize) -> Option<Picked<'a>> {
+    let index = block.motion.references[list];
+    (index >= 0).then(|| slice.pick(list, index, block.site))
+}
+
+pub(crate) fn predict(pass: &Pass, slices: &[Slice], blocks: &[InterBlock], strip: &mut Strip, scratch: &mut Scratch) {
+    let mut column = 0;
+    for (i, block) in blocks.iter().enumerate() {
+        if let Some(next) = blocks.get(i + 1) {
+            prefetch(pass, &slices[next.slice as usize], next);
+        }
+        let end = block.site.x + usize::from(block.w).div_ceil(16);
+        strip.prefetch_next(column..end, pass.layout.row_span());
+        column = end;
+        let slice = &slices[block.slice as usize];
+        let picked = &[pick(slice, block, 0), pick(slice, block, 1)];
+        let weightings = &slice.weightings(block.site, picked);
+        let prediction = &mut Prediction { pass, block, picked, weightings, strip, scratch };
+        let lanes = |w: u8| 1 << (w | 16).trailing_zeros();
+        kernels::run(lanes(block.w), Planes::<false>(prediction));
+        if pass.planes() > pass.luma_planes() {
+            kernels::run(lanes(block.w / 2), Planes::<true>(prediction));
+        }
+    }
+}
+
+#[inline(always)]
+fn prefetch(pass: &Pass, slice: &Slice, block: &InterBlock) {
+    for list in 0..2 {
+        let Some(picked) = pick(slice, block, list) else { continue };
+        for plane in 0..pass.luma_planes() {
+            Source::subsampled(pass, block, list, &picked, plane, (0, 0)).prefetch();
+        }
+        for plane in pass.luma_planes()..pass.planes() {
+            Source::subsampled(pass, block, list, &picked, plane, (1, pass.shifts(1).1)).prefetch();
+        }
+    }
+}

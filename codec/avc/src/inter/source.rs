@@ -1,0 +1,115 @@
+//! The reference samples of a block (8.4.1.4, 8.4.2.2).
+
+use blockscope_core::kernels::{Block, prefetch};
+use blockscope_core::{Plane, Rect};
+
+use crate::model::{CACHE_LINE, InterBlock, Pass, Picked};
+
+const PADDED_STRIDE: usize = InterBlock::MAX_WIDTH + 16;
+
+/// For samples that lie partly outside their picture.
+pub(super) struct Padded([u16; 21 * PADDED_STRIDE]);
+
+impl Default for Padded {
+    fn default() -> Self {
+        Self([0; _])
+    }
+}
+
+pub(crate) struct Source<'a> {
+    plane: &'a Plane,
+    /// Of a field.
+    parity: Option<usize>,
+    /// With the filter's margins, in the rows of the frame or field.
+    pub(crate) area: Rect,
+    /// In quarters for the luma filter, in eighths for the chroma filter.
+    pub(crate) fraction: (usize, usize),
+}
+
+impl<'a> Source<'a> {
+    #[inline(always)]
+    pub(crate) fn of(pass: &Pass, block: &InterBlock, list: usize, picked: &Picked<'a>, plane: usize) -> Self {
+        Self::subsampled(pass, block, list, picked, plane, pass.shifts(plane))
+    }
+
+    /// [`Self::of`] for a caller that knows the plane's shifts.
+    #[inline(always)]
+    pub(super) fn subsampled(
+        pass: &Pass,
+        block: &InterBlock,
+        list: usize,
+        picked: &Picked<'a>,
+        plane: usize,
+        (sx, sy): (usize, usize),
+    ) -> Self {
+        let InterBlock { site, motion, .. } = *block;
+        let parity = picked.structure.parity();
+        // In quarter luma samples.
+        let x = 4 * (16 * site.x as i32 + i32::from(block.x)) + i32::from(motion.mvs[list].x);
+        let mut y = 4 * (16 * (site.y >> usize::from(site.is_field)) as i32 + i32::from(block.y))
+            + i32::from(motion.mvs[list].y);
+        if let Some(parity) = parity.filter(|_| sy == 1) {
+            y += 2 * (site.y as i32 % 2 - parity as i32);
+        }
+        let fraction = if sx == 0 { (x & 3, y & 3) } else { (x & 7, y << (1 - sy) & 7) };
+        let (before, more) = if sx == 0 { (2, 5) } else { (0, 1) };
+        let (across, down) = (i32::from(fraction.0 != 0), i32::from(fraction.1 != 0));
+        let area = Rect {
+            x: (x >> (2 + sx)) - before * across,
+            y: (y >> (2 + sy)) - before * down,
+            w: i32::from(block.w >> sx) + more * across,
+            h: i32::from(block.h >> sy) + more * down,
+        };
+        let plane = &picked.reference.frame.planes[pass.first_plane + plane];
+        Self { plane, parity, area, fraction: (fraction.0 as usize, fraction.1 as usize) }
+    }
+
+    /// Of the frame or field.
+    #[inline(always)]
+    pub(crate) fn bounds(&self) -> Rect {
+        Rect::new(0, 0, self.plane.width() as i32, (self.plane.height() >> usize::from(self.parity.is_some())) as i32)
+    }
+
+    /// The first sample's index and the stride of the frame or field.
+    #[inline(always)]
+    fn rows(&self) -> (usize, usize) {
+        let stride = self.plane.stride();
+        self.parity.map_or((0, stride), |parity| (parity * stride, 2 * stride))
+    }
+
+    #[inline(always)]
+    pub(super) fn samples<'b>(&self, padded: &'b mut Padded) -> Block<'b>
+    where
+        'a: 'b,
+    {
+        let (area, bounds, (first, stride)) = (self.area, self.bounds(), self.rows());
+        if (area.x | area.y | (bounds.w - area.right()) | (bounds.h - area.bottom())) >= 0 {
+            return Block::new(&self.plane.samples()[first + area.y as usize * stride + area.x as usize..], stride);
+        }
+        self.pad(padded);
+        Block::new(&padded.0, PADDED_STRIDE)
+    }
+
+    #[inline(never)]
+    fn pad(&self, padded: &mut Padded) {
+        let (area, bounds, (first, stride)) = (self.area, self.bounds(), self.rows());
+        let inside = (-area.x).clamp(0, area.w) as usize..(bounds.w - area.x).clamp(0, area.w) as usize;
+        for (y, out) in (area.y..area.bottom()).zip(padded.0.chunks_exact_mut(PADDED_STRIDE)) {
+            let row = &self.plane.samples()[first + y.clamp(0, bounds.h - 1) as usize * stride..][..bounds.w as usize];
+            out[..inside.start].fill(row[0]);
+            out[inside.clone()].copy_from_slice(&row[area.x.clamp(0, bounds.w) as usize..][..inside.len()]);
+            out[inside.end..area.w as usize].fill(row[row.len() - 1]);
+        }
+    }
+
+    /// Rows of a reference lie too far apart for the processor to see them coming.
+    #[inline(always)]
+    pub(super) fn prefetch(&self) {
+        let (Rect { x, y, w, h }, (first, stride)) = (self.area, self.rows());
+        let start = first.wrapping_add_signed(y as isize * stride as isize + x as isize);
+        for line in 0..((x as usize % CACHE_LINE) + w as usize).div_ceil(CACHE_LINE) {
+            (0..h as usize)
+                .for_each(|y| prefetch(self.plane.samples(), start.wrapping_add(y * stride + CACHE_LINE * line)));
+        }
+    }
+}

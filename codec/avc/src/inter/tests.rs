@@ -1,0 +1,34 @@
+use blockscope_core::kernels::{Block, BlockMut, run_at};
+use proptest::prelude::*;
+
+use super::chroma::ChromaFilter;
+use super::luma::LumaFilter;
+use super::weighting::Weigh;
+use crate::model::Weighting;
+use crate::twins::{agreed, noise, seeded};
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn all_versions_of_the_kernels_agree(
+        seed: u64,
+        (w, h) in (prop::sample::select(&[2usize, 4, 8, 16, 24, 48][..]), 2usize..=16),
+        fraction in (0usize..8, 0usize..8),
+        max in prop::sample::select(&[255i16, 511, 1023, 16_383][..]),
+        (averages, log2_denominator) in (any::<bool>(), 0u8..8),
+        (weights, offsets) in (prop::array::uniform2(-128i16..=128), prop::array::uniform2(-128i16..128)),
+    ) {
+        let (source, before) = (noise(seed, 64 * 21, max), noise(seed ^ 2, w * h, max));
+        let (samples, lanes) = (Block::new(&source, 64), 1 << (w | 16).trailing_zeros());
+        agreed(|level| {
+            let mut results = [(); 3].map(|()| before.clone());
+            let [luma, chroma, weighted] = results.each_mut().map(|values| BlockMut::packed(values, w, h));
+            run_at(level, lanes, LumaFilter { samples, out: luma, fraction: (fraction.0 % 4, fraction.1 % 4), max, averages });
+            run_at(level, lanes, ChromaFilter { samples, out: chroma, fraction, max, averages });
+            let weighting = Weighting { log2_denominator, weights, offsets };
+            run_at(level, lanes, Weigh::new(weighted, averages.then_some(&source[..]), weighting, max));
+            results
+        });
+    }
+}

@@ -1,0 +1,120 @@
+//! Intra prediction (8.3), with the residuals that it depends on.
+
+mod recorder;
+mod small;
+mod whole;
+
+use blockscope_core::Rect;
+use blockscope_core::simd::vectorised;
+
+use crate::model::{Kind, Macroblock, Pass, Row, SampleRecorder, Site, Slice, Strip, Target, block_position};
+use crate::residual::Residual;
+
+/// The corner, the row above a macroblock and the eight samples after it.
+type Above = [u16; 25];
+
+/// By plane: the last two rows of the strip above, as they were before deblocking.
+#[derive(Default)]
+pub(crate) struct LastRows([Vec<u16>; 3]);
+
+impl LastRows {
+    /// Keeps what the pass needs of a strip that is reconstructed.
+    pub(crate) fn save(&mut self, pass: &Pass, strip: &Strip) {
+        for (plane, saved) in self.0.iter_mut().enumerate().take(pass.planes()) {
+            let (samples, stride) = (&*strip.planes[plane], strip.strides[plane]);
+            saved.resize(2 * stride, 0);
+            let count = stride * pass.layout.row_span();
+            saved[2 * stride - count..].copy_from_slice(&samples[samples.len() - count..]);
+        }
+    }
+
+    #[inline(always)]
+    fn above(&self, pass: &Pass, strip: &Strip, plane: usize, site: Site) -> Above {
+        let (w, stride) = (pass.size(plane).0, strip.strides[plane]);
+        let line = strip.first_line(plane, site) + 1 - usize::from(site.is_field);
+        let row =
+            if line >= 2 { strip.planes[plane].get((line - 2) * stride..) } else { self.0[plane].get(line * stride..) };
+        let mut above = [0; 25];
+        let (row, x) = (row.unwrap_or_default(), site.x * w);
+        match row.get(x.wrapping_sub(1)..).and_then(<[u16]>::first_chunk) {
+            Some(whole) => above = *whole,
+            None => above
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, it)| *it = row.get((x + i).wrapping_sub(1)).map_or(0, |&it| it)),
+        }
+        above
+    }
+}
+
+/// Reconstructs the intra macroblocks of a row whose other macroblocks are done.
+pub(crate) fn reconstruct(
+    pass: &Pass,
+    slices: &[Slice],
+    row: &Row,
+    last_rows: &LastRows,
+    strip: &mut Strip,
+    recorder: Option<&SampleRecorder>,
+) {
+    for (site, mb) in row.sited(&pass.layout).filter(|(_, mb)| mb.kind.is_intra()) {
+        let mut residual = Residual::new(pass, slices, row, (site, mb), recorder);
+        for plane in 0..pass.planes() {
+            let above = last_rows.above(pass, strip, plane, site);
+            let mut predictor = Predictor { pass, site, mb, plane, above, target: strip.target(plane, site) };
+            vectorised(
+                #[inline(always)]
+                || predictor.reconstruct(&mut residual),
+            );
+        }
+    }
+}
+
+/// For one plane of a macroblock.
+struct Predictor<'a> {
+    pass: &'a Pass<'a>,
+    site: Site,
+    mb: &'a Macroblock,
+    plane: usize,
+    above: Above,
+    target: Target<'a>,
+}
+
+impl Predictor<'_> {
+    #[inline(always)]
+    fn reconstruct(&mut self, residual: &mut Residual) {
+        let is_luma = self.plane < self.pass.luma_planes();
+        match self.mb.kind {
+            Kind::Pcm => residual.put_samples(self.plane, &mut self.target),
+            Kind::Intra4x4 if is_luma => self.reconstruct_blocks::<4>(residual),
+            Kind::Intra8x8 if is_luma => self.reconstruct_blocks::<8>(residual),
+            _ => {
+                let left = match self.pass.size(self.plane) {
+                    (16, _) => self.predict_whole::<16, 16>(),
+                    (_, 16) => self.predict_whole::<8, 16>(),
+                    _ => self.predict_whole::<8, 8>(),
+                };
+                if let Some(recorder) = residual.recorder {
+                    let (w, h) = self.pass.size(self.plane);
+                    self.record(recorder, self.pass.bounds(self.plane), &self.above[..=w], left[..=h].to_vec());
+                }
+                residual.add_plane(self.plane, &mut self.target);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn reconstruct_blocks<const N: usize>(&mut self, residual: &mut Residual) {
+        for index in (0..16).step_by(N * N / 16) {
+            let (column, row) = block_position(index);
+            let (x, y) = (4 * column, 4 * row);
+            let sides = self.mb.borders.of_block(x, y, N);
+            let border = self.border::<N>(x, y, sides);
+            let middle = 1 << (self.pass.bit_depth(self.plane) - 1);
+            border.predict(self.mb.luma_modes[4 * row + column], sides, middle, self.target.block_mut(x, y, N, N));
+            if let Some(recorder) = residual.recorder {
+                self.record(recorder, Rect::new(x as i32, y as i32, N as i32, N as i32), border.above(), border.left());
+            }
+            residual.add_block(self.plane, x, y, N, &mut self.target);
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Where macroblocks lie, and which are their neighbours (6.4).
+//!
+//! Macroblocks of fields take turns by rows, the top field's first, as those of a field pair in an MBAFF frame do.
+
+use blockscope_core::Rect;
+
+use crate::headers::{Sps, Structure};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Layout {
+    /// Of the frame, in macroblocks.
+    pub(crate) width: usize,
+    pub(crate) height: usize,
+    pub(crate) structure: Structure,
+    /// MbaffFrameFlag.
+    pub(crate) mbaff: bool,
+}
+
+/// A macroblock's column and row in the frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Site {
+    pub(crate) x: usize,
+    pub(crate) y: usize,
+    pub(crate) is_field: bool,
+}
+
+/// A luma row of a macroblock.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Spot {
+    pub(crate) site: Site,
+    pub(crate) row: usize,
+}
+
+impl Site {
+    /// The frame or the field that it is a part of.
+    #[inline]
+    pub(crate) fn structure(self) -> Structure {
+        if self.is_field { Structure::FIELDS[self.y & 1] } else { Structure::Frame }
+    }
+
+    /// As the trace gives it.
+    pub(crate) fn area(self) -> Rect {
+        Rect::new(16 * self.x as i32, 16 * self.y as i32, 16, 16)
+    }
+}
+
+impl Layout {
+    pub(crate) fn new(sps: &Sps, structure: Structure) -> Self {
+        let (width, height) = sps.size_in_macroblocks();
+        Self { width, height, structure, mbaff: sps.mbaff && structure == Structure::Frame }
+    }
+
+    /// The frame's macroblock rows that one [`super::Row`] spans.
+    #[inline]
+    pub(crate) fn row_span(&self) -> usize {
+        1 + usize::from(self.mbaff || self.structure != Structure::Frame)
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.height / self.row_span()
+    }
+
+    /// The macroblocks in a row.
+    #[inline]
+    pub(crate) fn row_length(&self) -> usize {
+        self.width << usize::from(self.mbaff)
+    }
+
+    /// Of the macroblock at a place in a row. `is_field` counts only in MBAFF frames.
+    #[inline]
+    pub(crate) fn site(&self, row: usize, place: usize, is_field: bool) -> Site {
+        match self.structure.parity() {
+            Some(parity) => Site { x: place, y: 2 * row + parity, is_field: true },
+            None if self.mbaff => Site { x: place / 2, y: 2 * row + place % 2, is_field },
+            None => Site { x: place, y: row, is_field: false },
+        }
+    }
+
+    /// CurrMbAddr.
+    pub(crate) fn address(&self, site: Site) -> usize {
+        site.y / self.row_span() * self.row_length() + if self.mbaff { 2 * site.x + site.y % 2 } else { site.x }
+    }
+
+    /// The raster address in the frame.
+    #[inline]
+    pub(crate) fn index(&self, site: Site) -> usize {
+        site.y * self.width + site.x
+    }
+
+    /// What lies at luma row `row`, from -1, of the macroblock column `dx` from `from` (6.4.12). `probe` takes an
+    /// [`Self::index`], and says whether an available macroblock is a field macroblock.
+    #[inline(always)]
+    pub(crate) fn locate(
+        &self,
+        from: Site,
+        dx: isize,
+        row: isize,
+        probe: impl Fn(usize) -> Option<bool>,
+    ) -> Option<Spot> {
+        let x = from.x.checked_add_signed(dx).filter(|&x| x < self.width)?;
+        if !self.mbaff {
+            let y = if row < 0 { from.y.checked_sub(1 + usize::from(from.is_field))? } else { from.y };
+            let site = Site { x, y, is_field: from.is_field };
+            probe(self.index(site)).filter(|_| dx <= 0 || row < 0)?;
+            return Some(Spot { site, row: row as usize & 15 });
+        }
+        // Table 6-4 amounts to finding the same row of the frame in the other pair.
+        let bottom = from.y as isize & 1;
+        let line = if from.is_field { 2 * row + bottom } else { row + 16 * bottom };
+        let pair = if line < 0 { (from.y & !1).checked_sub(2)? } else { from.y & !1 };
+        let is_field = match (dx, line) {
+            (1.., 0..) => return None,
+            (0, 0..) => from.is_field,
+            _ => probe(pair * self.width + x)?,
+        };
+        let line = line as usize & 31;
+        let (bottom, row) = if is_field { (line & 1, line / 2) } else { (line / 16, line % 16) };
+        Some(Spot { site: Site { x, y: pair + bottom, is_field }, row })
+    }
+}

@@ -1,0 +1,82 @@
+//! The part of the frame that a row is decoded into.
+
+use std::ops::Range;
+
+use blockscope_core::Frame;
+use blockscope_core::kernels::{Block, BlockMut, prefetch};
+
+use super::{Pass, Site};
+
+/// In samples.
+pub(crate) const CACHE_LINE: usize = 32;
+
+/// By plane of the pass: whole rows of the frame, of both fields.
+#[derive(Default)]
+pub(crate) struct Strip<'a> {
+    pub(crate) planes: [&'a mut [u16]; 3],
+    pub(crate) strides: [usize; 3],
+    /// A macroblock's width and height.
+    sizes: [(usize, usize); 3],
+    /// Its first macroblock row in the frame.
+    top: usize,
+}
+
+/// One plane of a macroblock, in the rows of its own frame or field.
+pub(crate) struct Target<'a> {
+    pub(crate) samples: &'a mut [u16],
+    /// The index of its first sample.
+    pub(crate) origin: usize,
+    pub(crate) stride: usize,
+}
+
+impl<'a> Strip<'a> {
+    /// From the top.
+    pub(crate) fn all(frame: &'a mut Frame, pass: &Pass) -> Vec<Self> {
+        let span = pass.layout.row_span();
+        let mut strips: Vec<_> =
+            (0..pass.layout.rows()).map(|row| Self { top: row * span, ..Self::default() }).collect();
+        for (i, plane) in frame.planes[pass.first_plane..][..pass.planes()].iter_mut().enumerate() {
+            let (stride, size) = (plane.stride(), pass.size(i));
+            for (strip, samples) in strips.iter_mut().zip(plane.samples_mut().chunks_mut(stride * size.1 * span)) {
+                (strip.planes[i], strip.strides[i], strip.sizes[i]) = (samples, stride, size);
+            }
+        }
+        strips
+    }
+
+    /// Asks for these macroblock columns' share of the strip below, in the order of memory, which is the fastest.
+    #[inline(always)]
+    pub(crate) fn prefetch_next(&self, columns: Range<usize>, row_span: usize) {
+        for (samples, (w, h)) in self.planes.iter().zip(self.sizes) {
+            let lines = w * h * row_span / CACHE_LINE;
+            for line in columns.start * lines..columns.end * lines {
+                prefetch(samples, samples.len() + CACHE_LINE * line);
+            }
+        }
+    }
+
+    /// The row of the strip in which a macroblock begins.
+    #[inline]
+    pub(crate) fn first_line(&self, plane: usize, site: Site) -> usize {
+        (site.y - self.top) * if site.is_field { 1 } else { self.sizes[plane].1 }
+    }
+
+    #[inline]
+    pub(crate) fn target(&mut self, plane: usize, site: Site) -> Target<'_> {
+        let stride = self.strides[plane];
+        let origin = self.first_line(plane, site) * stride + site.x * self.sizes[plane].0;
+        Target { samples: self.planes[plane], origin, stride: stride << usize::from(site.is_field) }
+    }
+}
+
+impl Target<'_> {
+    #[inline]
+    pub(crate) fn block_mut(&mut self, x: usize, y: usize, w: usize, h: usize) -> BlockMut<'_> {
+        BlockMut::new(&mut self.samples[self.origin + y * self.stride + x..], self.stride, w, h)
+    }
+
+    #[inline]
+    pub(crate) fn block(&self, x: usize, y: usize) -> Block<'_> {
+        Block::new(&self.samples[self.origin + y * self.stride + x..], self.stride)
+    }
+}

@@ -1,0 +1,169 @@
+//! Spatial and temporal direct prediction (8.4.1.2).
+
+use blockscope_core::trace::{MotionOrigin, VectorRule};
+
+use super::partitions::{Part, Partitioner};
+use super::recorder::Story;
+use crate::headers::Structure;
+use crate::model::{BlockMotion, MbState, Mv, Site};
+
+/// What spatial direct prediction finds for the whole macroblock.
+#[derive(Clone, Copy)]
+pub(super) struct Spatial {
+    motion: BlockMotion,
+    rules: [VectorRule; 2],
+}
+
+/// The collocated block's motion: that of list 0, or else of list 1.
+#[derive(Clone, Copy)]
+pub(super) struct Collocated {
+    pub(super) site: Site,
+    pub(super) block: usize,
+    pub(super) reference: i8,
+    picture: u8,
+    pub(super) mv: Mv,
+    /// tb, td and DistScaleFactor.
+    pub(super) scaling: Option<[i32; 3]>,
+}
+
+impl Partitioner<'_, '_> {
+    /// For a whole macroblock.
+    #[inline(always)]
+    pub(super) fn derive_direct(&mut self) {
+        let spatial = self.spatial_direct();
+        if self.noted.is_none() {
+            let may_be_zeroed =
+                |motion: BlockMotion, list: usize| motion.references[list] == 0 && motion.mvs[list] != Mv::ZERO;
+            if let Some(Spatial { motion, .. }) =
+                spatial.filter(|it| !may_be_zeroed(it.motion, 0) && !may_be_zeroed(it.motion, 1))
+            {
+                return self.assign(Part::WHOLE, motion);
+            }
+            if self.pass.sps.direct_8x8_inference {
+                return self.derive_by_corners(spatial);
+            }
+        }
+        (0..4).for_each(|quarter| self.derive_direct_quarter(spatial, quarter));
+    }
+
+    /// Like four [`Self::derive_direct_quarter`], but quarters that move alike are predicted together.
+    #[inline(always)]
+    fn derive_by_corners(&mut self, spatial: Option<Spatial>) {
+        let mut corners = [BlockMotion { references: [-1; 2], mvs: [Mv::ZERO; 2] }; 4];
+        for (corner, block) in corners.iter_mut().zip([0, 3, 12, 15]) {
+            *corner = self.direct_motion(spatial, block).0;
+        }
+        let [a, b, c, d] = corners;
+        if a == b && c == d && a == c { self.assign(Part::WHOLE, a) } else { self.assign_quarters(corners) }
+    }
+
+    #[inline(never)]
+    fn assign_quarters(&mut self, [a, b, c, d]: [BlockMotion; 4]) {
+        if a == b && c == d {
+            self.assign(Part { h: 2, ..Part::WHOLE }, a);
+            return self.assign(Part { y: 2, h: 2, ..Part::WHOLE }, c);
+        }
+        for (quarter, motion) in [a, b, c, d].into_iter().enumerate() {
+            self.assign(Part::quarter(quarter), motion);
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn derive_direct_quarter(&mut self, spatial: Option<Spatial>, quarter: usize) {
+        let by_corner = self.pass.sps.direct_8x8_inference;
+        for part in Part::quarter(quarter).split(if by_corner { (2, 2) } else { (1, 1) }) {
+            let block = if by_corner { [0, 3, 12, 15][quarter] } else { 4 * part.y + part.x };
+            let (motion, rules, collocated) = self.direct_motion(spatial, block);
+            let origin = if spatial.is_some() { MotionOrigin::SpatialDirect } else { MotionOrigin::TemporalDirect };
+            self.note(part, motion, origin, || Story::inferred(rules.map(Some), Some(collocated)));
+            self.assign(part, motion);
+        }
+    }
+
+    /// `None` in a slice with temporal direct prediction.
+    #[inline(always)]
+    pub(super) fn spatial_direct(&self) -> Option<Spatial> {
+        if !self.slice.header.spatial_direct {
+            return None;
+        }
+        let around = self.around(Part::WHOLE);
+        let mut motion = BlockMotion { references: [-1; 2], mvs: [Mv::ZERO; 2] };
+        let mut rules = [VectorRule::ListUnused; 2];
+        for (list, rule) in rules.iter_mut().enumerate() {
+            let candidates @ [a, b, c] = around.candidates(list);
+            // As unsigned numbers, those without a reference come last.
+            let reference = (a.reference as u8).min(b.reference as u8).min(c.reference as u8) as i8;
+            motion.references[list] = reference;
+            if reference >= 0 {
+                (motion.mvs[list], *rule) = around.predict(Part::WHOLE, candidates, reference);
+            }
+        }
+        if motion.references == [-1; 2] {
+            (motion.references, rules) = ([0; 2], [VectorRule::NoReference; 2]);
+        }
+        Some(Spatial { motion, rules })
+    }
+
+    #[inline(always)]
+    fn direct_motion(&mut self, spatial: Option<Spatial>, block: usize) -> (BlockMotion, [VectorRule; 2], Collocated) {
+        let mut collocated = self.collocated(block);
+        let Some(Spatial { mut motion, mut rules }) = spatial else {
+            return (self.scale(&mut collocated), [VectorRule::Temporal; 2], collocated);
+        };
+        let Collocated { reference, mv, .. } = collocated;
+        let is_short_term = !self.slice.lists[1][0].entry.long_term;
+        if is_short_term && reference == 0 && mv.x.unsigned_abs() <= 1 && mv.y.unsigned_abs() <= 1 {
+            for (list, rule) in rules.iter_mut().enumerate() {
+                if motion.references[list] == 0 && *rule != VectorRule::NoReference {
+                    (motion.mvs[list], *rule) = (Mv::ZERO, VectorRule::CollocatedStill);
+                }
+            }
+        }
+        (motion, rules, collocated)
+    }
+
+    /// 8.4.1.2.1.
+    #[inline(always)]
+    fn collocated(&self, block: usize) -> Collocated {
+        let picture = &self.slice.lists[1][0];
+        let state_at = |site| picture.motion.get(self.pass.layout.index(site)).unwrap_or(&MbState::CONCEALED);
+        let is_field = state_at(self.site).is_field;
+        let (pair, row) = (self.site.y & !1, block / 4);
+        let (y, row) = match (self.site.is_field, is_field) {
+            (false, false) => (self.site.y, row),
+            (true, true) if picture.is_mbaff => (self.site.y, row),
+            (true, true) => (picture.entry.structure.parity().map_or(self.site.y, |parity| pair + parity), row),
+            (true, false) => (pair + row / 2, 2 * row % 4),
+            (false, true) => {
+                let [top, bottom] = picture.entry.poc.map(|poc| poc.abs_diff(Structure::Frame.poc(self.slice.poc)));
+                (pair + usize::from(top >= bottom), 2 * (self.site.y % 2) + row / 2)
+            }
+        };
+        let (site, block) = (Site { x: self.site.x, y, is_field }, (4 * row + block % 4) % 16);
+        let (state, quarter) = (state_at(site), MbState::quarter(block));
+        let list = usize::from(state.references[0][quarter] < 0);
+        let (reference, picture) = (state.references[list][quarter], state.pictures[list][quarter]);
+        Collocated { site, block, reference, picture, mv: state.mvs[list][block], scaling: None }
+    }
+
+    /// 8.4.1.2.3.
+    fn scale(&mut self, collocated: &mut Collocated) -> BlockMotion {
+        let (slice, site) = (self.slice, self.site);
+        let mut wanted = collocated.picture;
+        if collocated.site.is_field != site.is_field {
+            collocated.mv = collocated.mv.converted(site.is_field);
+            wanted = wanted & !3 | site.structure() as u8;
+        }
+        let mut indices = 0..(slice.lists[0].len() << usize::from(slice.splits_frames(site))) as i8;
+        let found = indices.find(|&index| collocated.reference < 0 || slice.pick(0, index, site).id() == wanted);
+        self.misses_reference |= found.is_none();
+        let references = [found.unwrap_or(0), 0];
+        let first = slice.pick(0, references[0], site);
+        let mv = collocated.mv;
+        collocated.scaling =
+            slice.distances(site, first, slice.pick(1, 0, site)).filter(|_| !first.reference.entry.long_term);
+        let factor = collocated.scaling.map_or(256, |[.., factor]| factor);
+        let [x, y] = [mv.x, mv.y].map(|value| ((factor * i32::from(value) + 128) >> 8) as i16);
+        BlockMotion { references, mvs: [Mv { x, y }, Mv { x: x.wrapping_sub(mv.x), y: y.wrapping_sub(mv.y) }] }
+    }
+}

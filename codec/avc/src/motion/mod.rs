@@ -1,0 +1,81 @@
+//! Derives vectors (8.4.1) and boundary strengths (8.7.2.1), row by row.
+
+mod direct;
+mod partitions;
+mod prediction;
+mod recorder;
+mod strength;
+
+use blockscope_core::kernels::prefetch;
+use blockscope_core::simd::vectorised;
+
+use crate::model::{Class, EdgeSide, Kind, MbState, Pass, Row, Site, Slice};
+use partitions::Partitioner;
+
+pub(crate) struct Derivation<'a> {
+    pub(crate) pass: &'a Pass<'a>,
+    pub(crate) slices: &'a [Slice<'a>],
+    /// Of the pass's colour plane.
+    pub(crate) states: &'a mut [MbState],
+    /// The first macroblock that refers to a picture which its lists do not have.
+    pub(crate) misses_reference: Option<Site>,
+}
+
+impl Derivation<'_> {
+    /// Takes the rows from the top.
+    pub(crate) fn derive(&mut self, row: &mut Row) {
+        vectorised(
+            #[inline(always)]
+            || self.derive_inlined(row),
+        );
+    }
+
+    #[inline(always)]
+    fn derive_inlined(&mut self, row: &mut Row) {
+        let (pass, layout) = (self.pass, &self.pass.layout);
+        let Row { number, macroblocks, differences, inter, edges, partitions, .. } = row;
+        for (place, mb) in macroblocks.iter().enumerate() {
+            let site = layout.site(*number, place, mb.is_field);
+            let mut state = MbState { is_field: site.is_field, ..MbState::CONCEALED };
+            if mb.kind == Kind::Concealed {
+                self.states[layout.index(site)] = state;
+                continue;
+            }
+            let slice = &self.slices[mb.slice as usize];
+            (state.slice, state.coded, state.class) = (mb.slice, mb.coded, Class::Intra);
+            let qps = if mb.kind == Kind::Pcm { slice.parameters.qps(0) } else { mb.qps };
+            state.edge_side = EdgeSide { qps, is_lossless: pass.is_lossless(mb) };
+            if mb.kind.is_inter() {
+                if let Some(collocated) = slice.lists[1].first() {
+                    // A state takes up to three cache lines.
+                    let ahead = collocated.motion.get(layout.index(site) + 8..).and_then(<[_]>::first);
+                    if let Some(ahead) = ahead {
+                        prefetch(&ahead.mvs[0], 0);
+                        prefetch(&ahead.mvs[1], 0);
+                        prefetch(&ahead.references, 0);
+                    }
+                }
+                state.class = Class::Inter;
+                let mut partitioner = Partitioner {
+                    pass,
+                    slice,
+                    states: self.states,
+                    site,
+                    state: &mut state,
+                    done: 0,
+                    misses_reference: false,
+                    inter,
+                    noted: pass.is_traced().then_some(partitions),
+                };
+                partitioner.derive(mb, differences);
+                if partitioner.misses_reference {
+                    self.misses_reference.get_or_insert(site);
+                }
+            }
+            self.states[layout.index(site)] = state;
+            if let Some(deblocking) = slice.header.deblocking {
+                strength::derive(pass, self.states, site, mb.transform_8x8, deblocking, edges);
+            }
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Predicts a vector from the neighbours A, B, C and D (8.4.1.3).
+
+use blockscope_core::trace::VectorRule;
+
+use super::partitions::{Part, Partitioner};
+use crate::model::{MbState, Mv, Spot};
+
+/// A macroblock and one of its 4x4 blocks; `None` for a neighbour that is not available.
+pub(super) type Source<'a> = Option<(&'a MbState, usize)>;
+
+/// A neighbour's motion in one list, in the units of the current macroblock.
+#[derive(Clone, Copy)]
+pub(super) struct Candidate {
+    pub(super) reference: i8,
+    pub(super) mv: Mv,
+}
+
+/// A, B, and C or in its place D.
+#[derive(Clone, Copy)]
+pub(super) struct Around<'a> {
+    pub(super) sources: [Source<'a>; 3],
+    pub(super) third: char,
+    is_field: bool,
+}
+
+impl Part {
+    /// Where A, B, C and D lie: the column of 4x4 blocks, and the luma row.
+    #[inline(always)]
+    pub(super) fn neighbour_places(self) -> [(isize, isize); 4] {
+        let (x, row) = (self.x as isize, 4 * self.y as isize);
+        [(x - 1, row), (x, row - 1), (x + self.w as isize, row - 1), (x - 1, row - 1)]
+    }
+}
+
+impl Partitioner<'_, '_> {
+    #[inline(always)]
+    pub(super) fn outer_spot(&self, (x, row): (isize, isize)) -> Option<Spot> {
+        self.pass.layout.locate(self.site, x >> 2, row, |index| {
+            Some(&self.states[index]).filter(|state| state.slice == self.state.slice).map(|state| state.is_field)
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn source(&self, (x, row): (isize, isize)) -> Source<'_> {
+        let column = x as usize & 3;
+        if (0..4).contains(&x) && row >= 0 {
+            let block = row as usize & 12 | column;
+            return (self.done >> block & 1 == 1).then_some((&*self.state, block));
+        }
+        let spot = self.outer_spot((x, row))?;
+        Some((&self.states[self.pass.layout.index(spot.site)], spot.row & 12 | column))
+    }
+
+    #[inline(always)]
+    pub(super) fn around(&self, part: Part) -> Around<'_> {
+        let [a, b, c, d] = part.neighbour_places();
+        let (third, name) = match self.source(c) {
+            None => (self.source(d), 'D'),
+            c => (c, 'C'),
+        };
+        Around { sources: [self.source(a), self.source(b), third], third: name, is_field: self.site.is_field }
+    }
+}
+
+#[inline(always)]
+fn median(a: i16, b: i16, c: i16) -> i16 {
+    a.min(b).max(a.max(b).min(c))
+}
+
+impl Around<'_> {
+    #[inline(always)]
+    pub(super) fn candidate(&self, i: usize, list: usize) -> Candidate {
+        let Some((state, block)) = self.sources[i] else { return Candidate { reference: -1, mv: Mv::ZERO } };
+        let (reference, mv) = (state.references[list][MbState::quarter(block)], state.mvs[list][block % 16]);
+        if state.is_field == self.is_field || reference < 0 {
+            return Candidate { reference, mv };
+        }
+        Candidate {
+            reference: if self.is_field { 2 * reference } else { reference / 2 },
+            mv: mv.converted(self.is_field),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn candidates(&self, list: usize) -> [Candidate; 3] {
+        [self.candidate(0, list), self.candidate(1, list), self.candidate(2, list)]
+    }
+
+    #[inline(always)]
+    pub(super) fn predict(&self, part: Part, candidates: [Candidate; 3], reference: i8) -> (Mv, VectorRule) {
+        let [a, b, c] = candidates;
+        let (side, name) = match (part.w, part.h, part.x + part.y) {
+            (4, 2, 0) => (Some(b), 'B'),
+            (4, 2, _) | (2, 4, 0) => (Some(a), 'A'),
+            (2, 4, _) => (Some(c), self.third),
+            _ => (None, 'A'),
+        };
+        if let Some(side) = side.filter(|side| side.reference == reference) {
+            return (side.mv, VectorRule::Directional(name));
+        }
+        match (self.sources, [a.reference == reference, b.reference == reference, c.reference == reference]) {
+            ([Some(_), None, None], _) => (a.mv, VectorRule::OnlyLeft),
+            (_, [true, false, false]) => (a.mv, VectorRule::OnlyMatch('A')),
+            (_, [false, true, false]) => (b.mv, VectorRule::OnlyMatch('B')),
+            (_, [false, false, true]) => (c.mv, VectorRule::OnlyMatch(self.third)),
+            _ => (Mv { x: median(a.mv.x, b.mv.x, c.mv.x), y: median(a.mv.y, b.mv.y, c.mv.y) }, VectorRule::Median),
+        }
+    }
+
+    /// The vector of P_Skip (8.4.1.1).
+    #[inline(always)]
+    pub(super) fn skip_vector(&self) -> (Mv, VectorRule) {
+        let candidates @ [a, b, _] = self.candidates(0);
+        let is_still = |it: Candidate| it.reference == 0 && it.mv == Mv::ZERO;
+        match self.sources {
+            [None, ..] => (Mv::ZERO, VectorRule::SkipAtBorder('A')),
+            [_, None, _] => (Mv::ZERO, VectorRule::SkipAtBorder('B')),
+            _ if is_still(a) => (Mv::ZERO, VectorRule::SkipBesideStill('A')),
+            _ if is_still(b) => (Mv::ZERO, VectorRule::SkipBesideStill('B')),
+            _ => self.predict(Part::WHOLE, candidates, 0),
+        }
+    }
+}

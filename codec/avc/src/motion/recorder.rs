@@ -1,0 +1,116 @@
+//! Notes each partition, and how the motion of those asked for came about.
+
+use blockscope_core::trace::{
+    CollocatedBlock, MotionDerivation, MotionOrigin, NeighbourFate, VectorDerivation, VectorNeighbour, VectorRule,
+};
+use blockscope_core::{ListMotion, Point, Rect, RefList};
+
+use super::direct::Collocated;
+use super::partitions::{Part, Partitioner};
+use crate::model::{BlockMotion, Class, Mv, NotedPartition};
+
+/// What a derivation decided, by list.
+#[derive(Clone, Copy)]
+pub(super) struct Story {
+    pub(super) rules: [Option<VectorRule>; 2],
+    /// The prediction and the difference.
+    pub(super) coded: [Option<(Mv, Mv)>; 2],
+    collocated: Option<Collocated>,
+}
+
+impl Story {
+    #[inline(always)]
+    pub(super) fn inferred(rules: [Option<VectorRule>; 2], collocated: Option<Collocated>) -> Self {
+        Self { rules, coded: [None; 2], collocated }
+    }
+}
+
+fn list_motion(reference: i8, mv: Mv) -> Option<ListMotion> {
+    (reference >= 0).then(|| ListMotion { ref_idx: reference as u8, mv: mv.into() })
+}
+
+impl Partitioner<'_, '_> {
+    /// Call it before the part is assigned.
+    #[inline(always)]
+    pub(super) fn note(
+        &mut self,
+        part: Part,
+        motion: BlockMotion,
+        origin: MotionOrigin,
+        story: impl FnOnce() -> Story,
+    ) {
+        if self.noted.is_some() {
+            self.note_story(part, motion, origin, story());
+        }
+    }
+
+    #[inline(never)]
+    fn note_story(&mut self, part: Part, motion: BlockMotion, origin: MotionOrigin, story: Story) {
+        let derivation = self.pass.depth_at(self.site).map(|_| {
+            let mut derivation = Box::<MotionDerivation>::default();
+            for (list, rule) in RefList::BOTH.into_iter().zip(story.rules) {
+                let (i, Some(rule)) = (list.index(), rule) else { continue };
+                let predicted = story.coded[i].map_or(motion.mvs[i], |(predicted, _)| predicted);
+                let mut vector = VectorDerivation::new(list, rule, list_motion(motion.references[i], predicted));
+                vector.difference = story.coded[i].map(|(_, difference)| difference.into());
+                if origin != MotionOrigin::TemporalDirect {
+                    let looks_from = if origin == MotionOrigin::Coded { part } else { Part::WHOLE };
+                    vector.neighbours = self.neighbours(looks_from, i, motion.references[i]);
+                }
+                derivation.vectors.push(vector);
+            }
+            derivation.collocated = story.collocated.map(|collocated| self.describe(collocated));
+            derivation
+        });
+        let block = self.block(part, motion);
+        if let Some(noted) = &mut self.noted {
+            noted.push(NotedPartition { block, origin, derivation });
+        }
+    }
+
+    fn neighbours(&self, part: Part, list: usize, reference: i8) -> Vec<VectorNeighbour> {
+        let around = self.around(part);
+        let origin = self.site.area();
+        let describe = |(i, (name, place @ (x, row))): (usize, (char, (isize, isize)))| {
+            let column = origin.x + 4 * x as i32 + if i % 3 == 0 { 3 } else { 0 };
+            let is_inside = (0..4).contains(&x) && row >= 0;
+            let spot = if is_inside { None } else { self.outer_spot(place) };
+            let at =
+                Point::new(column, spot.map_or(origin.y + row as i32, |spot| (16 * spot.site.y + spot.row) as i32));
+            let candidate = around.candidate(i.min(2), list);
+            let fate = match self.source(place) {
+                _ if name == 'D' && around.third == 'C' => NeighbourFate::NotNeeded,
+                Some((state, _)) if state.class != Class::Inter => NeighbourFate::Intra,
+                Some(_) if candidate.reference < 0 => NeighbourFate::OtherList,
+                Some(_) if candidate.reference == reference => NeighbourFate::SameReference,
+                Some(_) => NeighbourFate::OtherReference,
+                None => self.why_unavailable(x, row),
+            };
+            let has_motion = matches!(fate, NeighbourFate::SameReference | NeighbourFate::OtherReference);
+            VectorNeighbour::new(name, at, fate, list_motion(candidate.reference, candidate.mv).filter(|_| has_motion))
+        };
+        "ABCD".chars().zip(part.neighbour_places()).enumerate().map(describe).collect()
+    }
+
+    fn why_unavailable(&self, x: isize, row: isize) -> NeighbourFate {
+        let (layout, site) = (&self.pass.layout, self.site);
+        let is_in_top_row = site.y < if site.is_field { 2 } else { 1 };
+        let is_own_row = row >= 0 || layout.mbaff && !site.is_field && site.y % 2 == 1;
+        if site.x.checked_add_signed(x >> 2).is_none_or(|x| x >= layout.width) || row < 0 && is_in_top_row {
+            NeighbourFate::OutsidePicture
+        } else if x >= 0 && is_own_row {
+            NeighbourFate::NotYetDecoded
+        } else {
+            NeighbourFate::OutsideSlice
+        }
+    }
+
+    fn describe(&self, Collocated { site, block, reference, mv, scaling, .. }: Collocated) -> CollocatedBlock {
+        let (origin, block) = (site.area(), block as i32);
+        let mut described = CollocatedBlock::default();
+        described.poc = site.structure().poc(self.slice.lists[1][0].entry.poc);
+        described.area = Rect::new(origin.x + 4 * (block % 4), origin.y + 4 * (block / 4), 4, 4);
+        (described.motion, described.scaling) = (list_motion(reference, mv), scaling);
+        described
+    }
+}

@@ -1,0 +1,323 @@
+//! The elements of slice data as arithmetic code (9.3). Contexts go by the `ctxIdxOffset` of Table 9-34.
+
+use std::hint::select_unpredictable;
+
+use blockscope_core::Result;
+use blockscope_core::arithmetic::ArithmeticDecoder;
+use blockscope_core::cabac::{self, ContextModels};
+use blockscope_core::index::SliceType;
+use blockscope_core::trace::{BinContext, CodedElement, SyntaxLog};
+
+use super::bits::{BitReader, with_bit_counts};
+use super::cabac_levels;
+use super::entropy::{BlockSyntax, Entropy, MVD, REF_IDX, out_of_range};
+use super::neighbours::Side;
+use crate::headers::SliceHeader;
+use crate::model::{Level, Mv};
+use crate::tables::{INITIAL_VALUES, LPS_RANGES, STATE_AFTER_LPS};
+
+const MB_TYPE_I: u16 = 3;
+const SKIP_P: u16 = 11;
+const MB_TYPE_P: u16 = 14;
+const INTRA_IN_P: u16 = 17;
+const SUB_TYPE_P: u16 = 21;
+const SKIP_B: u16 = 24;
+const MB_TYPE_B: u16 = 27;
+const INTRA_IN_B: u16 = 32;
+const SUB_TYPE_B: u16 = 36;
+const DIFFERENCES: [u16; 2] = [40, 47];
+const REFERENCE: u16 = 54;
+const QP_DELTA: u16 = 60;
+const CHROMA_MODE: u16 = 64;
+const PREDICTED_MODE: u16 = 68;
+const REMAINING_MODE: u16 = 69;
+const FIELD: u16 = 70;
+const LUMA_PATTERN: u16 = 73;
+const CHROMA_PATTERN: u16 = 77;
+const TRANSFORM_SIZE: u16 = 399;
+
+/// A context variable: `pStateIdx` and `valMPS` in the low byte, and in the high half its four
+/// `rangeTabLPS`, so that a bin needs no look-up that waits for the range.
+#[derive(Clone, Copy)]
+pub(super) struct Model(u64);
+
+/// By a model's low byte, and by whether the bin was the less probable one.
+static TRANSITIONS: [[Model; 2]; 128] = {
+    let mut transitions = [[Model(0); 2]; 128];
+    let mut i = 0;
+    while i < 128 {
+        let (state, mps) = (i as u8 / 2, i % 2 == 1);
+        let after_mps = if state < 62 { state + 1 } else { state };
+        transitions[i] = [Model::new(after_mps, mps), Model::new(STATE_AFTER_LPS[i / 2], mps != (state == 0))];
+        i += 1;
+    }
+    transitions
+};
+
+impl Model {
+    const fn new(state: u8, most_probable: bool) -> Self {
+        Self((u32::from_le_bytes(LPS_RANGES[state as usize]) as u64) << 32 | (state as u64) << 1 | most_probable as u64)
+    }
+}
+
+pub(super) struct Models([Model; 1024]);
+
+impl Models {
+    pub(super) fn new(slice: &SliceHeader) -> Self {
+        let table = if slice.slice_type == SliceType::I { 0 } else { 1 + slice.cabac_init_idc };
+        Self(INITIAL_VALUES[table].map(|(m, n)| {
+            let state = (((i32::from(m) * slice.qp.clamp(0, 51)) >> 4) + i32::from(n)).clamp(1, 126) as u8;
+            if state > 63 { Model::new(state - 64, true) } else { Model::new(63 - state, false) }
+        }))
+    }
+
+    /// By `ctxIdx`.
+    #[inline(always)]
+    pub(super) fn get(&self, context: u16) -> Model {
+        self.0[usize::from(context) % 1024]
+    }
+
+    /// Decodes a bin with the model that [`Self::get`] has just given for the context.
+    #[inline(always)]
+    pub(super) fn decode_fetched(&mut self, engine: &mut ArithmeticDecoder, context: u16, Model(model): Model) -> bool {
+        let [after_mps, after_lps] = TRANSITIONS[model as usize % 128];
+        // The range's top bit, always set, skips the low half.
+        let is_lps = engine.decision(u32::from((model >> (engine.range() >> 3 & 56)) as u8));
+        self.0[usize::from(context) % 1024] = select_unpredictable(is_lps, after_lps, after_mps);
+        is_lps != (model & 1 == 1)
+    }
+}
+
+impl ContextModels for Models {
+    type First = u16;
+    type Increment = u8;
+
+    #[inline(always)]
+    fn decode(&mut self, engine: &mut ArithmeticDecoder, first: u16, increment: u8) -> (bool, BinContext) {
+        let context = first + u16::from(increment);
+        let model = self.get(context);
+        let (state, most_probable) = (u16::from(model.0 as u8 >> 1), model.0 & 1 == 1);
+        (self.decode_fetched(engine, context, model), BinContext { increment: increment.into(), state, most_probable })
+    }
+}
+
+pub(super) type Cabac<'data, 'models, L = Option<Box<SyntaxLog>>> = cabac::Cabac<'data, 'models, Models, L>;
+
+/// A bin outside the innermost loops, where code size matters more than the call.
+#[inline(always)]
+fn bin(cabac: &mut Cabac, first: u16, increment: u8) -> u8 {
+    with_bit_counts!(cabac.bin(first, increment).into())
+}
+
+#[inline(always)]
+fn terminating_bin(cabac: &mut Cabac) -> bool {
+    let bin = cabac.engine.terminate();
+    cabac.log_bypass(bin.into(), 1);
+    bin
+}
+
+/// Table 9-36. `increments` are those of the first bin, the luma pattern, the chroma pattern and the mode.
+fn intra_type(cabac: &mut Cabac, first: u16, increments: [u8; 6]) -> u8 {
+    if bin(cabac, first, increments[0]) == 0 {
+        return 0;
+    }
+    if terminating_bin(cabac) {
+        return 25;
+    }
+    let luma = bin(cabac, first, increments[1]);
+    let chroma = if bin(cabac, first, increments[2]) == 0 { 0 } else { 1 + bin(cabac, first, increments[3]) };
+    1 + 12 * luma + 4 * chroma + 2 * bin(cabac, first, increments[4]) + bin(cabac, first, increments[5])
+}
+
+const SUFFIX_INCREMENTS: [u8; 6] = [0, 1, 2, 2, 3, 3];
+
+/// Table 9-37.
+fn b_type(cabac: &mut Cabac, increment: u8) -> u8 {
+    if bin(cabac, MB_TYPE_B, increment) == 0 {
+        return 0;
+    }
+    if bin(cabac, MB_TYPE_B, 3) == 0 {
+        return 1 + bin(cabac, MB_TYPE_B, 5);
+    }
+    match [4, 5, 5, 5].into_iter().fold(0, |bins, increment| 2 * bins + bin(cabac, MB_TYPE_B, increment)) {
+        bins @ 0..8 => 3 + bins,
+        0b1101 => 23 + intra_type(cabac, INTRA_IN_B, SUFFIX_INCREMENTS),
+        0b1110 => 11,
+        0b1111 => 22,
+        bins => 12 + 2 * (bins - 8) + bin(cabac, MB_TYPE_B, 5),
+    }
+}
+
+/// Table 9-38.
+fn b_sub_type(cabac: &mut Cabac) -> u8 {
+    let mut next = |increment| bin(cabac, SUB_TYPE_B, increment);
+    match () {
+        () if next(0) == 0 => 0,
+        () if next(1) == 0 => 1 + next(3),
+        () if next(2) == 0 => 3 + 2 * next(3) + next(3),
+        () if next(3) == 0 => 7 + 2 * next(3) + next(3),
+        () => 11 + next(3),
+    }
+}
+
+#[inline(always)]
+fn difference<L: cabac::Log>(cabac: &mut Cabac<L>, name: &'static str, first: u16, sum: u8) -> Result<i16> {
+    if !cabac.bin(first, u8::from(sum > 2) + u8::from(sum > 32)) {
+        return Ok(cabac.element(name, 0));
+    }
+    let mut magnitude = 1;
+    while magnitude < 9 && cabac.bin(first, (magnitude as u8 + 2).min(6)) {
+        magnitude += 1;
+    }
+    if magnitude == 9 {
+        magnitude += cabac.exp_golomb_bins(3, 14, 17) as i32;
+    }
+    let value = i16::try_from(if cabac.bypass() { -magnitude } else { magnitude }).map_err(|_| out_of_range(name))?;
+    Ok(cabac.element(name, value))
+}
+
+#[inline(always)]
+fn differences<L: cabac::Log>(cabac: &mut Cabac<L>, list: usize, sums: [u8; 2]) -> Result<Mv> {
+    let x = difference(cabac, MVD[list][0], DIFFERENCES[0], sums[0])?;
+    Ok(Mv { x, y: difference(cabac, MVD[list][1], DIFFERENCES[1], sums[1])? })
+}
+
+impl Entropy for Cabac<'_, '_> {
+    const IS_CABAC: bool = true;
+
+    #[inline(always)]
+    fn is_skipped(&mut self, slice_type: SliceType, increment: u8) -> Result<bool> {
+        Ok(self.inline_flag("mb_skip_flag", if slice_type == SliceType::B { SKIP_B } else { SKIP_P }, increment))
+    }
+
+    #[inline(always)]
+    fn is_at_end(&mut self) -> bool {
+        let is_last = terminating_bin(self);
+        self.element("end_of_slice_flag", is_last)
+    }
+
+    fn field_flag(&mut self, increment: u8) -> bool {
+        self.flag("mb_field_decoding_flag", FIELD, increment)
+    }
+
+    fn mb_type(&mut self, slice_type: SliceType, increment: u8) -> Result<u8> {
+        let mb_type = match slice_type {
+            SliceType::I => intra_type(self, MB_TYPE_I, [increment, 3, 4, 5, 6, 7]),
+            SliceType::B => b_type(self, increment),
+            SliceType::P if bin(self, MB_TYPE_P, 0) == 1 => 5 + intra_type(self, INTRA_IN_P, SUFFIX_INCREMENTS),
+            SliceType::P if bin(self, MB_TYPE_P, 1) == 0 => 3 * bin(self, MB_TYPE_P, 2),
+            SliceType::P => 2 - bin(self, MB_TYPE_P, 3),
+        };
+        Ok(self.element("mb_type", mb_type))
+    }
+
+    fn sub_mb_type(&mut self, slice_type: SliceType) -> Result<u8> {
+        let sub_type = match slice_type {
+            SliceType::B => b_sub_type(self),
+            _ if bin(self, SUB_TYPE_P, 0) == 1 => 0,
+            _ if bin(self, SUB_TYPE_P, 1) == 0 => 1,
+            _ => 3 - bin(self, SUB_TYPE_P, 2),
+        };
+        Ok(self.element("sub_mb_type", sub_type))
+    }
+
+    #[inline]
+    fn transform_size_flag(&mut self, increment: u8) -> bool {
+        let flag = bin(self, TRANSFORM_SIZE, increment) == 1;
+        self.element("transform_size_8x8_flag", flag)
+    }
+
+    #[inline]
+    fn intra_remainder(&mut self, names: [&'static str; 2]) -> Option<u8> {
+        with_bit_counts!({
+            if self.inline_flag(names[0], PREDICTED_MODE, 0) {
+                return None;
+            }
+            let mut remainder = 0;
+            for place in 0..3 {
+                remainder |= u8::from(self.bin(REMAINING_MODE, 0)) << place;
+            }
+            Some(self.element(names[1], remainder))
+        })
+    }
+
+    fn chroma_mode(&mut self, increment: u8) -> Result<u8> {
+        Ok(self.unary("intra_chroma_pred_mode", 3, CHROMA_MODE, |bin| Some(if bin == 0 { increment } else { 3 })))
+    }
+
+    fn ref_idx(&mut self, list: usize, max: u32, increment: u8) -> Result<i8> {
+        let increments = |bin: u8| Some(if bin == 0 { increment } else { (bin + 3).min(5) });
+        match self.unary(REF_IDX[list], max as u8 + 1, REFERENCE, increments) {
+            index if u32::from(index) > max => Err(out_of_range(REF_IDX[list])),
+            index => Ok(index as i8),
+        }
+    }
+
+    fn mvd(&mut self, list: usize, sums: [u8; 2]) -> Result<Mv> {
+        if self.is_logging() {
+            return differences(self, list, sums);
+        }
+        with_bit_counts!(self.unlogged(
+            #[inline(always)]
+            |it| differences(it, list, sums)
+        ))
+    }
+
+    #[inline(always)]
+    fn block_pattern(&mut self, [left, above]: [&Side; 2], _: bool, has_chroma: bool) -> Result<u8> {
+        let mut empty = [[left, above].map(|side| side.is_empty(0)), [left, above].map(|side| side.is_empty(2))];
+        let mut pattern = 0;
+        for quarter in 0..4 {
+            let (x, y) = (quarter % 2, quarter / 2);
+            let is_coded = self.bin(LUMA_PATTERN, u8::from(empty[y][0]) + 2 * u8::from(empty[x][1]));
+            (empty[y][0], empty[x][1]) = (!is_coded, !is_coded);
+            pattern |= u8::from(is_coded) << quarter;
+        }
+        let increment = |flag| left.count(flag) + 2 * above.count(flag);
+        if has_chroma && bin(self, CHROMA_PATTERN, increment(Side::CHROMA_CODED)) == 1 {
+            pattern |= 16 << bin(self, CHROMA_PATTERN, 4 + increment(Side::CHROMA_AC));
+        }
+        Ok(self.element("coded_block_pattern", pattern))
+    }
+
+    fn qp_delta(&mut self, follows_change: bool) -> i32 {
+        let increments = |bin: u8| Some(if bin == 0 { follows_change.into() } else { (bin + 1).min(3) });
+        let code = i32::from(self.unary_bins(128, QP_DELTA, increments));
+        self.element("mb_qp_delta", if code % 2 == 1 { (code + 1) / 2 } else { -code / 2 })
+    }
+
+    #[inline(always)]
+    fn block(&mut self, block: BlockSyntax, levels: &mut Vec<Level>) -> Result<u8> {
+        cabac_levels::read(self, block, levels)
+    }
+
+    fn pcm_samples(&mut self, planes: &[(usize, u8)], levels: &mut Vec<Level>) -> Result<()> {
+        let mut bits = BitReader { bytes: self.engine.bytes(), position: self.engine.bit_position() };
+        bits.pcm_samples(planes, levels);
+        self.engine = ArithmeticDecoder::new(bits.bytes, bits.position / 8)?;
+        self.element("pcm_sample", planes.iter().map(|&(count, _)| count as u32).sum::<u32>());
+        Ok(())
+    }
+
+    #[inline]
+    fn has_overrun(&self) -> bool {
+        self.engine.has_overrun()
+    }
+
+    // The bits after the stop bit are not checked, since x264 varies one of them.
+    fn bytes_taken(&self) -> usize {
+        self.engine.bit_position().div_ceil(8)
+    }
+
+    fn code_length(&self) -> f64 {
+        self.engine.code_length()
+    }
+
+    fn start_log(&mut self) {
+        self.log = Some(Box::new(SyntaxLog::new(&self.engine)));
+    }
+
+    fn take_log(&mut self) -> (Vec<CodedElement>, Vec<(usize, String)>) {
+        (self.log.take().map(|mut log| log.take()).unwrap_or_default(), Vec::new())
+    }
+}

@@ -1,0 +1,180 @@
+//! What the syntax of a macroblock needs to know about those to its left and above (6.4.11, 9.3.3.1.1).
+
+use crate::model::{Borders, Layout, Site, Spot};
+
+/// The last values along a column or a row of 4x4 blocks. While a macroblock is read, its two sides move on from
+/// its neighbours' borders to its own right and bottom ones.
+#[derive(Clone, Copy)]
+pub(super) struct Side {
+    /// By plane: the levels in each block.
+    pub(super) totals: [[u8; 4]; 3],
+    /// Intra4x4PredMode.
+    pub(super) modes: [u8; 4],
+    /// By list: `ref_idx` as far as it is sent.
+    pub(super) references: [[u8; 4]; 2],
+    /// By list: the absolute `mvd`, up to 127.
+    pub(super) differences: [[[u8; 2]; 4]; 2],
+    pub(super) quarters: [u8; 4],
+    /// Of the macroblock.
+    pub(super) flags: u16,
+}
+
+impl Side {
+    /// In `totals` and `modes`.
+    pub(super) const UNAVAILABLE: u8 = 0x80;
+
+    /// In `quarters`: the bit of `coded_block_pattern` is 0.
+    pub(super) const EMPTY: u8 = 1;
+    /// In `quarters`: an 8x8 block's `coded_block_flag` does not count the levels there.
+    pub(super) const SMALL_TRANSFORM: u8 = 2;
+
+    pub(super) const NOT_SKIPPED: u16 = 1;
+    pub(super) const NOT_DIRECT: u16 = 1 << 1;
+    pub(super) const NOT_NXN: u16 = 1 << 2;
+    pub(super) const TRANSFORM_8X8: u16 = 1 << 3;
+    pub(super) const CHROMA_MODE: u16 = 1 << 4;
+    pub(super) const CHROMA_CODED: u16 = 1 << 5;
+    pub(super) const CHROMA_AC: u16 = 1 << 6;
+    pub(super) const MISSING: u16 = 1 << 7;
+    /// Shifted by the plane.
+    pub(super) const DC_CODED: u16 = 1 << 8;
+
+    pub(super) const ABSENT: Self = Self {
+        totals: [[Self::UNAVAILABLE; 4]; 3],
+        modes: [Self::UNAVAILABLE; 4],
+        references: [[0; 4]; 2],
+        differences: [[[0; 2]; 4]; 2],
+        quarters: [0; 4],
+        flags: Self::MISSING,
+    };
+
+    #[inline]
+    pub(super) fn count(&self, flag: u16) -> u8 {
+        u8::from(self.flags & flag != 0)
+    }
+
+    #[inline]
+    pub(super) fn is_empty(&self, block: usize) -> bool {
+        self.quarters[block] & Self::EMPTY != 0
+    }
+
+    /// Brings references and vertical differences into the units of a macroblock of the other kind.
+    fn convert(&mut self, to_field: bool) {
+        for difference in self.differences.as_flattened_mut() {
+            difference[1] = if to_field { difference[1] / 2 } else { (2 * difference[1]).min(127) };
+        }
+        if !to_field {
+            self.references.as_flattened_mut().iter_mut().for_each(|index| *index /= 2);
+        }
+    }
+}
+
+/// Whose a macroblock is.
+#[derive(Clone, Copy)]
+pub(super) struct Owner {
+    pub(super) slice: u32,
+    pub(super) is_field: bool,
+    pub(super) is_intra: bool,
+}
+
+impl Owner {
+    pub(super) const NOBODY: Self = Self { slice: u32::MAX, is_field: false, is_intra: false };
+}
+
+pub(super) struct Neighbours {
+    layout: Layout,
+    /// By [`Layout::index`].
+    pub(super) owners: Vec<Owner>,
+    /// The right and bottom sides of the macroblocks in the last four rows.
+    sides: Vec<[Side; 2]>,
+    /// The slice being read.
+    pub(super) slice: u32,
+}
+
+impl Neighbours {
+    pub(super) fn new(layout: Layout) -> Self {
+        let owners = vec![Owner::NOBODY; layout.width * layout.height];
+        Self { layout, owners, sides: vec![[Side::ABSENT; 2]; 4 * layout.width], slice: 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn locate(&self, from: Site, dx: isize, row: isize) -> Option<Spot> {
+        self.layout.locate(from, dx, row, |index| {
+            Some(self.owners[index]).filter(|owner| owner.slice == self.slice).map(|owner| owner.is_field)
+        })
+    }
+
+    #[inline(always)]
+    fn sides_of(&self, site: Site) -> &[Side; 2] {
+        &self.sides[site.y % 4 * self.layout.width + site.x]
+    }
+
+    #[inline(always)]
+    pub(super) fn store(&mut self, site: Site, is_intra: bool, sides: [Side; 2]) {
+        self.sides[site.y % 4 * self.layout.width + site.x] = sides;
+        self.owners[self.layout.index(site)] = Owner { slice: self.slice, is_field: site.is_field, is_intra };
+    }
+
+    /// The `ctxIdxInc` of `mb_skip_flag`.
+    #[inline(always)]
+    pub(super) fn not_skipped(&self, site: Site) -> u8 {
+        let count = |spot: Option<Spot>| spot.map_or(0, |spot| self.sides_of(spot.site)[0].count(Side::NOT_SKIPPED));
+        count(self.locate(site, -1, 0)) + count(self.locate(site, 0, -1))
+    }
+
+    /// Whether the pairs to the left and above are field pairs, if they are available.
+    pub(super) fn field_pairs(&self, site: Site) -> [Option<bool>; 2] {
+        let top = Site { y: site.y & !1, ..site };
+        [(-1, 0), (0, -1)].map(|(dx, row)| self.locate(top, dx, row).map(|spot| spot.site.is_field))
+    }
+
+    /// The left and the upper side. `chroma_rows` counts the 4x4 blocks down a chroma plane.
+    #[inline(always)]
+    pub(super) fn load(&self, site: Site, chroma_rows: usize) -> [Side; 2] {
+        let left = match self.locate(site, -1, 0) {
+            None => Side::ABSENT,
+            Some(spot) if spot.site.is_field == site.is_field => self.sides_of(spot.site)[0],
+            Some(spot) => self.mixed_left(site, spot, chroma_rows),
+        };
+        let mut above = Side::ABSENT;
+        if let Some(spot) = self.locate(site, 0, -1) {
+            above = self.sides_of(spot.site)[1];
+            if spot.site.is_field != site.is_field {
+                above.convert(site.is_field);
+            }
+        }
+        [left, above]
+    }
+
+    fn mixed_left(&self, site: Site, first: Spot, chroma_rows: usize) -> Side {
+        let mut side = self.sides_of(first.site)[0];
+        for y in 0..4 {
+            let spot = self.locate(site, -1, 4 * y as isize).unwrap_or(first);
+            let (from, row) = (&self.sides_of(spot.site)[0], spot.row / 4);
+            (side.totals[0][y], side.modes[y], side.quarters[y]) =
+                (from.totals[0][row], from.modes[row], from.quarters[row]);
+            for i in 0..2 {
+                (side.references[i][y], side.differences[i][y]) = (from.references[i][row], from.differences[i][row]);
+                if chroma_rows == 4 || y % 2 == 0 {
+                    side.totals[1 + i][y * chroma_rows / 4] = from.totals[1 + i][row * chroma_rows / 4];
+                }
+            }
+        }
+        side.convert(site.is_field);
+        side
+    }
+
+    #[inline]
+    pub(super) fn borders(&self, site: Site, constrained: bool) -> Borders {
+        let serves = |dx, row| {
+            self.locate(site, dx, row)
+                .is_some_and(|spot| !constrained || self.owners[self.layout.index(spot.site)].is_intra)
+        };
+        let left = if self.layout.mbaff && constrained {
+            (0..16).fold(0, |rows, row| rows | u16::from(serves(-1, row)) << row)
+        } else {
+            u16::MAX * u16::from(serves(-1, 0))
+        };
+        Borders { left, above: serves(0, -1), above_left: serves(-1, -1), above_right: serves(1, -1) }
+    }
+}

@@ -1,0 +1,93 @@
+//! The partitions of inter macroblocks.
+
+use blockscope_core::trace::{Footprint, InterKind, MotionOrigin, Partition, PredictionDetail, PredictionUnit, Tool};
+use blockscope_core::{ListMotion, Motion, Rect, RefList};
+
+use super::{Entry, Recorder, parity};
+use crate::inter::Source;
+use crate::model::{InterBlock, NotedPartition, Picked};
+
+impl Recorder {
+    pub(super) fn add_partition(
+        &mut self,
+        entry: &mut Entry,
+        NotedPartition { block, origin, derivation }: NotedPartition,
+    ) {
+        let Entry { pass, slice, site, .. } = *entry;
+        let picked = [0, 1].map(|list| {
+            let index = block.motion.references[list];
+            (index >= 0).then(|| slice.pick(list, index, site))
+        });
+        let [l0, l1] = [0, 1].map(|list| {
+            picked[list].map(|it| ListMotion { ref_idx: it.place as u8, mv: block.motion.mvs[list].into() })
+        });
+        let used = || RefList::BOTH.into_iter().zip(picked).filter_map(|(list, picked)| Some((list, picked?)));
+        let read = |(list, picked): (RefList, Picked)| {
+            (0..pass.planes())
+                .map(|plane| Source::of(pass, &block, list.index(), &picked, plane).area.area() as u32)
+                .sum::<u32>()
+        };
+        let area = pass.traced_area(site, 0, Rect::new(block.x.into(), block.y.into(), block.w.into(), block.h.into()));
+        self.annex.motion_derivations.extend(derivation.map(|derivation| (self.trace.predictions.len(), *derivation)));
+        self.trace.predictions.push(PredictionUnit {
+            area,
+            kind: if origin == MotionOrigin::Coded { InterKind::Amvp } else { InterKind::Merge },
+            motion: Motion { l0, l1 },
+            samples_read: used().map(read).sum(),
+            ..PredictionUnit::default()
+        });
+        let mut partition = Partition::default();
+        (partition.origin, partition.reference_fields) = (origin, picked.map(|it| parity(it?.structure)));
+        self.annex.partitions.push(partition);
+
+        let weightings = slice.weightings(site, &picked);
+        let is_weighted = weightings[..pass.planes()].iter().any(Option::is_some);
+        let tools = &mut entry.unit.tools;
+        tools.note(Tool::SpatialDirect, origin == MotionOrigin::SpatialDirect);
+        tools.note(Tool::TemporalDirect, origin == MotionOrigin::TemporalDirect);
+        tools.note(Tool::SubPartitions, origin == MotionOrigin::Coded && block.w.min(block.h) < 8);
+        tools.note(Tool::BiPrediction, l0.is_some() && l1.is_some());
+        tools.note(if slice.header.weights.is_some() { Tool::Weighted } else { Tool::ImplicitWeights }, is_weighted);
+
+        let footprints =
+            entry.detail.as_ref().map(|_| used().map(|(list, picked)| entry.footprint(&block, list, picked)).collect());
+        let Some((detail, footprints)) = entry.detail.as_mut().zip(footprints) else { return };
+        let names = ["Luma weights", "Cb weights", "Cr weights"];
+        let facts = names.into_iter().zip(weightings).take(pass.planes()).filter_map(|(name, weighting)| {
+            let weighting = weighting?;
+            let of_list = |(list, _): (RefList, _)| {
+                let (weight, offset) = (weighting.weights[list.index()], weighting.offsets[list.index()]);
+                format!("{list:?} {weight}/{}, offset {offset}", 1 << weighting.log2_denominator)
+            };
+            Some((name, used().map(of_list).collect::<Vec<_>>().join("; ")))
+        });
+        detail.predictions.push(PredictionDetail { footprints, facts: facts.collect(), ..PredictionDetail::default() });
+    }
+}
+
+impl Entry<'_> {
+    /// That of a field macroblock is given by the rows of the frame that it spans.
+    fn footprint(&self, block: &InterBlock, list: RefList, picked: Picked) -> Footprint {
+        let source = Source::of(self.pass, block, list.index(), &picked, 0);
+        let (area, bounds) = (source.area, source.bounds());
+        let [left, right] = [area.x, area.right() - 1].map(|x| x.clamp(0, bounds.w - 1));
+        let [top, bottom] = [area.y, area.bottom() - 1].map(|y| y.clamp(0, bounds.h - 1));
+        let margin = |fraction: usize| 2 * i32::from(fraction != 0);
+        let displaced = Rect::new(
+            area.x + margin(source.fraction.0),
+            area.y + margin(source.fraction.1),
+            block.w.into(),
+            block.h.into(),
+        );
+        let in_frame = |area: Rect| area.upsampled((0, self.site.is_field.into()));
+        Footprint {
+            list,
+            ref_idx: picked.place as u8,
+            block: in_frame(displaced),
+            pieces: vec![in_frame(Rect::new(left, top, right + 1 - left, bottom + 1 - top))],
+            wraps: false,
+            filter: if source.fraction == (0, 0) { "whole-sample copy" } else { "6-tap" },
+            luma_samples_read: area.area() as u32,
+        }
+    }
+}

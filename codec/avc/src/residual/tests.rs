@@ -1,0 +1,31 @@
+use blockscope_core::kernels::{BlockMut, run_at};
+use proptest::prelude::*;
+
+use super::{AddConstant, AddTransformed, Scaling};
+use crate::model::Level;
+use crate::twins::{agreed, noise, seeded};
+
+proptest! {
+    #![proptest_config(seeded(1000))]
+
+    #[test]
+    fn all_versions_of_the_kernels_agree(
+        seed: u64,
+        levels in prop::collection::btree_map(1u8..64, -40i32..40, 0..12),
+        (qp, dc) in (0usize..40, -9000i32..9000),
+        max in prop::sample::select(&[255i16, 16_383][..]),
+        values in prop::array::uniform16(-16_384i16..=16_384),
+    ) {
+        let levels: Vec<_> = levels.into_iter().map(|(position, value)| Level::new(position, value)).collect();
+        let small = &levels[..levels.partition_point(|level| level.position() < 16)];
+        agreed(|level| {
+            let mut results = [4, 8, 16].map(|side| (noise(seed, side * side, max), side));
+            let [a, b, c] = results.each_mut().map(|(values, side)| BlockMut::packed(values, *side, *side));
+            let scaling = |is_8x8| Scaling::new(None, is_8x8, 0, true, qp);
+            run_at(level, 4, AddTransformed::<4> { out: a, levels: small, scaling: &scaling(false), dc, max });
+            run_at(level, 8, AddTransformed::<8> { out: b, levels: &levels, scaling: &scaling(true), dc, max });
+            run_at(level, 8, AddConstant { out: c, values: &values, max });
+            results
+        });
+    }
+}

@@ -1,0 +1,51 @@
+"""Exact samples, motion vectors, partitions, QPs and bit costs of coded video, as NumPy arrays.
+
+import blockscope
+for picture in blockscope.open("clip.mp4"):
+    print(picture.poc, picture.map("qp").mean())
+"""
+
+import os
+
+from . import _native
+from ._image import Image
+from ._picture import Picture
+from ._stream import Stream, open
+from .errors import Error, ForkError, OpenError
+
+__all__ = [
+    "MAPS",
+    "MODES",
+    "NONE",
+    "Error",
+    "ForkError",
+    "Image",
+    "OpenError",
+    "Picture",
+    "Stream",
+    "open",
+    "set_threads",
+]
+__version__: str = _native.VERSION
+
+MAPS: tuple[str, ...] = tuple(_native.map_names())
+"""The names that `Picture.map` takes."""
+MODES: tuple[str, ...] = tuple(_native.mode_names())
+"""What the numbers of the map `mode` stand for."""
+NONE: int = _native.NONE
+"""What an integer map or column holds where it has no value."""
+
+
+def set_threads(count: int) -> None:
+    """Sets the number of decoding threads, by default one per core, before this process opens or reads a stream."""
+    if count < 1:
+        raise ValueError(f"there must be at least one thread, not {count}")
+    _native.set_threads(count)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_native.before_fork,
+        after_in_parent=_native.after_fork_in_parent,
+        after_in_child=_native.after_fork_in_child,
+    )

@@ -1,0 +1,132 @@
+from __future__ import annotations
+
+import json
+import operator
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, Literal
+
+from ._file import File, Reader
+from ._picture import Picture
+
+_Designs = str | Iterable[str]
+_Settings = Mapping[str, object] | None
+
+
+def _tried(design: _Designs, what_if: _Settings) -> tuple[list[str], list[str]]:
+    settings = [f"{name}={value}".lower() for name, value in (what_if or {}).items()]
+    return [design] if isinstance(design, str) else list(design), settings
+
+
+class _Pictures(Iterator[Picture]):
+    """Unlike a generator, it can go on after Ctrl+C."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+
+    def __next__(self) -> Picture:
+        if self._reader.position + 1 == len(self._reader.numbers):
+            raise StopIteration
+        return Picture._next_of(self._reader)
+
+_ALL_LAYERS = 255
+
+
+class Stream:
+    """One video track, from `open`. It can be pickled, and used in a forked process.
+
+    Iterating gives the pictures in output order, decoded ahead on all cores. Samples are made only from the
+    first picture on whose planes are read, so a loop over blocks alone is faster.
+    """
+
+    def __init__(self, file: File) -> None:
+        self._file = file
+        self.coded_pictures = file.native.count()
+        """The number of pictures in decoding order, with those that are not output."""
+
+    def __repr__(self) -> str:
+        return f"<blockscope.Stream {self._file.name!r}, {len(self)} pictures>"
+
+    def __len__(self) -> int:
+        """The number of pictures that are output."""
+        return len(self.output_order)
+
+    def __iter__(self) -> Iterator[Picture]:
+        return _Pictures(Reader(self._file, list(self.output_order)))
+
+    @cached_property
+    def output_order(self) -> tuple[int, ...]:
+        """The numbers of the pictures that are output, in that order."""
+        return tuple(self._file.native.output_order())
+
+    @property
+    def findings(self) -> list[dict[str, Any]]:
+        """What is wrong in the wrapper and the headers, including what no picture is left of."""
+        return list(json.loads(self._file.native.findings()))
+
+    def _number(self, number: int) -> int:
+        number = operator.index(number)
+        if not 0 <= number < self.coded_pictures:
+            raise IndexError(f"there is no picture {number}; the pictures are 0..{self.coded_pictures - 1}")
+        return number
+
+    def _numbers(self, numbers: Iterable[int] | None) -> list[int] | None:
+        return None if numbers is None else sorted({self._number(number) for number in numbers})
+
+    def picture(self, number: int) -> Picture:
+        """A picture by its number in decoding order. Only what it needs is decoded, and recent pictures are kept."""
+        return Picture(self._file, self._number(number))
+
+    def info(self) -> dict[str, Any]:
+        """What the headers say, as `blockscope info --json` prints it."""
+        return dict(json.loads(self._file.native.info()))
+
+    def verify(self) -> dict[str, Any]:
+        """Decodes and checks everything, as `blockscope verify --json` does."""
+        return dict(json.loads(self._file.native.verify()))
+
+    def stats(
+        self, pictures: Iterable[int] | None = None, *, design: _Designs = (), what_if: _Settings = None
+    ) -> list[dict[str, Any]]:
+        """A row for each picture, as `blockscope stats --json` prints it. A damaged picture's also has `findings`."""
+        return [json.loads(row) for row in self._file.native.stats(self._numbers(pictures), _tried(design, what_if))]
+
+    def study(
+        self,
+        design: _Designs = (),
+        *,
+        what_if: _Settings = None,
+        sweep: str | None = None,
+        source: str | os.PathLike[str] | None = None,
+        pictures: Iterable[int] | None = None,
+    ) -> dict[str, Any]:
+        """What another design gains and costs, as `blockscope study --json` prints it.
+
+        `what_if` sets single options, such as `{"mer": 32}`. Damage adds `findings` or `source_findings`.
+        """
+        tried = _tried(design, what_if)
+        if not (tried[0] or tried[1] or sweep):
+            raise ValueError("a study needs a design, a what_if or a sweep")
+        path = None if source is None else os.fspath(source)
+        return dict(json.loads(self._file.native.study(self._numbers(pictures), tried, sweep, path)))
+
+
+def open(
+    source: str | os.PathLike[str] | bytes | bytearray | memoryview,
+    *,
+    track: int | None = None,
+    layer: int | Literal["all"] | None = None,
+) -> Stream:
+    """Opens a path, or a file's bytes, and reads all its headers.
+
+    `track` is numbered as `info` lists them, and `layer` is a nuh_layer_id or "all". It raises `OpenError` if
+    nothing can be decoded, and `OSError` if the file cannot be read.
+    """
+    if track is not None and not 0 <= track < 1 << 32:
+        raise ValueError(f"there is no track {track}")
+    if layer not in (None, "all", *range(64)):
+        raise ValueError(f'there is no layer {layer}; a layer is from 0 to 63, or "all"')
+    # An absolute path, since a worker may open it again from another directory.
+    held = bytes(source) if isinstance(source, bytes | bytearray | memoryview) else os.path.abspath(source)
+    return Stream(File(held, track, _ALL_LAYERS if layer == "all" else layer))

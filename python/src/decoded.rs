@@ -1,0 +1,160 @@
+//! One decoded picture.
+
+use std::sync::Arc;
+
+use blockscope_analysis::draw::export::{self, Page};
+use blockscope_analysis::draw::{Layers, OVERLAYS, Overlay, Samples, Scene, Theme};
+use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
+use blockscope_analysis::{Index, Picture, records};
+use blockscope_core::decode::{DecodedPicture, Stage};
+use blockscope_core::trace::PictureTrace;
+use blockscope_core::what_if::WhatIf;
+use blockscope_core::{Component, Point};
+use numpy::{Element, PyArray1, PyArrayMethods};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::tables::{self, Column};
+use crate::{json, maps, unknown, workers};
+
+const STAGES: [(&str, Option<Stage>); 8] = [
+    ("prediction", Some(Stage::Prediction)),
+    ("residual", Some(Stage::Residual)),
+    ("reconstruction", Some(Stage::Reconstruction)),
+    ("lmcs", Some(Stage::Lmcs)),
+    ("deblocking", Some(Stage::Deblocking)),
+    ("sao", Some(Stage::Sao)),
+    ("alf", Some(Stage::Alf)),
+    ("final", None),
+];
+
+#[pyclass(frozen, module = "blockscope._native")]
+pub(crate) struct Decoded {
+    index: Arc<Index>,
+    picture: Arc<DecodedPicture>,
+}
+
+/// An array that owns its values.
+pub(crate) fn array<'py, T: Element>(py: Python<'py>, values: Vec<T>, shape: &[usize]) -> PyResult<Bound<'py, PyAny>> {
+    Ok(PyArray1::from_vec(py, values).reshape(shape)?.into_any())
+}
+
+fn overlays(names: &[String]) -> PyResult<Vec<&'static Overlay>> {
+    let known = || OVERLAYS.iter().map(|overlay| overlay.name);
+    names.iter().map(|name| Overlay::named(name).ok_or_else(|| unknown("overlay", name, known()))).collect()
+}
+
+impl Decoded {
+    pub(crate) fn new(index: &Arc<Index>, picture: Arc<DecodedPicture>) -> Self {
+        Self { index: index.clone(), picture }
+    }
+
+    fn coded(&self) -> &Picture {
+        &self.index.pictures[self.picture.id as usize]
+    }
+
+    fn with_trace<T>(&self, read: impl FnOnce(&PictureTrace) -> T) -> T {
+        read(self.picture.trace.as_ref().unwrap_or(&PictureTrace::default()))
+    }
+
+    fn window<T>(&self, samples: &OutputPicture, component: Component, convert: impl Fn(u16) -> T) -> Vec<T> {
+        let format = &self.picture.frame.format;
+        let area = format.crop.subsampled(format.chroma.shifts(component));
+        let mut values = Vec::with_capacity(area.area() as usize);
+        samples.frame().plane(component).rows(area).for_each(|row| values.extend(row.iter().map(|&it| convert(it))));
+        values
+    }
+}
+
+#[pymethods]
+impl Decoded {
+    fn planes<'py>(&self, py: Python<'py>, stage: &str) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let known = STAGES.iter().find(|(name, _)| *name == stage);
+        let &(_, stage) = known.ok_or_else(|| unknown("stage", stage, STAGES.map(|(name, _)| name)))?;
+        let format = &self.picture.frame.format;
+        let OutputFormat { luma_bit_depth, chroma_bit_depth, .. } = OutputFormat::of(format);
+        let samples = &OutputPicture::new(self.picture.clone(), stage);
+        let plane = |&component: &Component| {
+            let area = format.crop.subsampled(format.chroma.shifts(component));
+            let shape = &[area.h as usize, area.w as usize];
+            if stage == Some(Stage::Residual) {
+                let signed = |sample| i32::from(sample) - i32::from(Stage::RESIDUAL_ZERO);
+                let mut values = py.detach(|| self.window(samples, component, signed));
+                let exact = self.picture.annex().saturated_residuals.iter();
+                for sample in exact.filter(|sample| sample.component == component && area.contains(sample.at)) {
+                    values[((sample.at.y - area.y) * area.w + sample.at.x - area.x) as usize] = sample.value;
+                }
+                array(py, values, shape)
+            } else if luma_bit_depth.max(chroma_bit_depth) > 8 {
+                array(py, py.detach(|| self.window(samples, component, |sample| sample)), shape)
+            } else {
+                array(py, py.detach(|| self.window(samples, component, |sample| sample as u8)), shape)
+            }
+        };
+        format.chroma.components().iter().map(plane).collect()
+    }
+
+    fn map<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
+        self.with_trace(|trace| maps::named(py, name, &self.coded().info, trace))
+    }
+
+    fn units(&self) -> Vec<(String, Column)> {
+        self.with_trace(tables::units)
+    }
+
+    fn predictions(&self) -> Vec<(String, Column)> {
+        self.with_trace(|trace| tables::predictions(&self.coded().info, trace))
+    }
+
+    fn transforms(&self) -> Vec<(String, Column)> {
+        self.with_trace(tables::transforms)
+    }
+
+    /// The faults of its slice data, what it inherits, and the areas that are made up.
+    fn damage(&self) -> PyResult<String> {
+        let picture = &self.picture;
+        let concealed: Vec<_> = picture.concealed.iter().map(|area| [area.x, area.y, area.w, area.h]).collect();
+        json((self.index.decoding_findings(picture), picture.rests_on.map(|source| source.to_string()), concealed))
+    }
+
+    fn inspect(&self, x: i32, y: i32) -> PyResult<String> {
+        let record = records::inspect(self.coded(), &self.picture, Point::new(x, y), &WhatIf::default());
+        let none = || PyValueError::new_err(format!("picture {} has no decoded block at {x},{y}", self.picture.id));
+        json(record.ok_or_else(none)?)
+    }
+
+    #[staticmethod]
+    fn needs_edges(names: Vec<String>) -> PyResult<bool> {
+        Ok(overlays(&names)?.iter().any(|overlay| overlay.needs_edges))
+    }
+
+    /// RGBA pixels, and the same as PNG.
+    fn image<'py>(
+        &self,
+        py: Python<'py>,
+        file: &str,
+        names: Vec<String>,
+        scale: f32,
+        light: bool,
+    ) -> PyResult<(Bound<'py, PyAny>, Vec<u8>)> {
+        let layers = Layers { overlays: overlays(&names)?, ..Layers::default() };
+        let (index, picture, coded) = (self.index.clone(), self.picture.clone(), self.coded().clone());
+        let info = coded.info.clone();
+        let caption = format!("{file} · picture {} · POC {} · {:?}", info.id, info.poc, info.slice_type);
+        let drawn = workers::run(py, move |_| {
+            let viewport = export::whole_picture(&info.format, scale);
+            export::check_size(viewport.area.w * scale, viewport.area.h * scale)?;
+            let lists = coded.scaling_lists();
+            let scene = Scene::new(&info, &picture, lists.as_ref()).with_index(&index);
+            let samples =
+                Samples::of_frame(&picture.frame, info.sequence.colour, None).muted_if(layers.mutes_picture());
+            let theme = if light { Theme::Light } else { Theme::Dark };
+            let image =
+                Page::of_view(&samples, &layers.draw(&scene, viewport), viewport, &caption, theme).to_image(1.0);
+            image.map(|image| (export::encode_png(&image), image))
+        })?;
+        let (png, image) = drawn.map_err(|error| PyValueError::new_err(error.to_string()))?;
+        let shape = [image.height() as usize, image.width() as usize, 4];
+        Ok((array(py, image.into_raw(), &shape)?, png?))
+    }
+}

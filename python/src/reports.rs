@@ -1,0 +1,88 @@
+//! What the subcommands print of a whole stream.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use blockscope_analysis::compare::Comparison;
+use blockscope_analysis::records::{self, StatsRow, Summary};
+use blockscope_analysis::study::{Plan, Study};
+use blockscope_analysis::{OpenError, OpenOptions, Stream};
+use blockscope_core::decode::TraceRequest;
+use blockscope_core::index::PictureId;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::stream::open_error;
+use crate::{json, workers};
+
+/// Named designs, and `NAME=VALUE` settings.
+#[derive(FromPyObject)]
+pub(crate) struct Tried(Vec<String>, Vec<String>);
+
+impl Tried {
+    fn plan(&self, stream: &Stream) -> PyResult<Plan> {
+        Plan::named(&stream.index(), &self.0, &self.1).map_err(PyValueError::new_err)
+    }
+}
+
+pub(crate) fn info(stream: &Stream, pictures: &[PictureId]) -> PyResult<String> {
+    let index = stream.index();
+    let mut summary = Summary::new(stream, &index).json();
+    summary["pictures"] =
+        pictures.iter().map(|&id| records::picture_headers(&index, &index.pictures[id as usize])).collect();
+    json(summary)
+}
+
+pub(crate) fn stats(
+    py: Python,
+    stream: &Arc<Stream>,
+    pictures: Vec<PictureId>,
+    tried: &Tried,
+) -> PyResult<Vec<String>> {
+    let what_if = tried.plan(stream)?.what_if();
+    let index = stream.index();
+    let trace = TraceRequest { what_if, ..TraceRequest::picture_level() };
+    let mut rows = stream.trace_map(pictures, &trace, move |picture| {
+        let mut row = StatsRow::new(&index, &picture, what_if).json();
+        let findings = index.decoding_findings(&picture);
+        row.extend((!findings.is_empty()).then(|| ("findings".to_owned(), serde_json::json!(findings))));
+        json(row)
+    });
+    let mut all = Vec::new();
+    while let Some(row) = workers::wait(py, |patience| rows.is_ready_within(patience).then(|| rows.next()))? {
+        all.push(row?);
+    }
+    Ok(all)
+}
+
+pub(crate) fn study(
+    py: Python,
+    stream: Arc<Stream>,
+    pictures: Vec<PictureId>,
+    tried: &Tried,
+    sweep: Option<String>,
+    source: Option<PathBuf>,
+) -> PyResult<String> {
+    let mut plan = tried.plan(&stream)?;
+    sweep.map_or(Ok(()), |name| plan.sweep_named(&name, stream.standard())).map_err(PyValueError::new_err)?;
+    let blamed = source.as_ref().map_or_else(|| stream.name().to_owned(), |path| path.display().to_string());
+    let outcome = workers::run(py, move |goes_on| -> Result<_, OpenError> {
+        let mut study = Study::new(&stream, plan, pictures);
+        if let Some(path) = source {
+            study = study.against(Comparison::open(&stream, &path, OpenOptions::default())?);
+        }
+        let mut findings = [Vec::new(), Vec::new()];
+        let report = study.run(|new| {
+            findings.iter_mut().zip(new).for_each(|(all, new)| all.extend_from_slice(new));
+            goes_on()
+        })?;
+        let mut text = Vec::new();
+        records::write_study_json(&report, &mut text)?;
+        let mut value: serde_json::Value = serde_json::from_slice(&text).map_err(std::io::Error::from)?;
+        for (key, found) in ["findings", "source_findings"].into_iter().zip(findings).filter(|it| !it.1.is_empty()) {
+            value[key] = serde_json::json!(found);
+        }
+        Ok(value)
+    })?;
+    json(outcome.map_err(|error| open_error(&blamed, error))?)
+}

@@ -1,0 +1,217 @@
+//! An opened file, and the two ways to its pictures: in a run, or one by one through a cache.
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, mpsc};
+
+use blockscope_analysis::{self as analysis, Decoding, Index, Lane, OpenOptions, Picture, Session, records};
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::index::PictureId;
+use blockscope_core::{FaultKind, Point};
+use pyo3::exceptions::{PyIndexError, PyOSError};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+
+use crate::decoded::Decoded;
+use crate::workers::{self, Local, lock};
+use crate::{OpenError, json, reports};
+
+/// Enough for the references of a 4K picture; each data-loader worker has one.
+const CACHE_BYTES: usize = 256 << 20;
+
+#[pyclass(frozen, module = "blockscope._native")]
+pub(crate) struct Stream {
+    index: Arc<Index>,
+    /// All pictures of the layer asked for, or of all layers.
+    pictures: Vec<PictureId>,
+    has_all_layers: bool,
+    opened: Local<Opened>,
+}
+
+struct Opened {
+    stream: Arc<analysis::Stream>,
+    cache: Mutex<Option<(Session, mpsc::Receiver<()>)>>,
+}
+
+#[derive(FromPyObject)]
+enum Source {
+    Bytes(PyBackedBytes),
+    Path(PathBuf),
+}
+
+/// The deepest that a picture is decoded.
+#[derive(FromPyObject)]
+struct Request {
+    samples: bool,
+    stages: bool,
+    edges: bool,
+    at: Option<(i32, i32)>,
+}
+
+impl Request {
+    fn trace(&self) -> TraceRequest {
+        let block = self.at.map(|(x, y)| records::inspect_request(Point::new(x, y)));
+        TraceRequest { stages: self.stages, edges: self.edges, ..block.unwrap_or_else(TraceRequest::picture_level) }
+    }
+}
+
+pub(crate) fn open_error(name: &str, error: analysis::OpenError) -> PyErr {
+    match error {
+        // Python picks the subclass, such as FileNotFoundError, by the number.
+        analysis::OpenError::Io(error) if cfg!(unix) && error.raw_os_error().is_some() => {
+            PyOSError::new_err((error.raw_os_error(), io::Error::from(error.kind()).to_string(), name.to_owned()))
+        }
+        analysis::OpenError::Io(error) => io::Error::new(error.kind(), format!("{name}: {error}")).into(),
+        error => OpenError::new_err(format!("{name}: {error}")),
+    }
+}
+
+fn open(
+    source: Source,
+    options: OpenOptions,
+    goes_on: &dyn Fn() -> bool,
+) -> Result<Arc<analysis::Stream>, analysis::OpenError> {
+    let stream = match source {
+        Source::Bytes(bytes) => analysis::Stream::any_from_bytes("bytes", bytes.to_vec(), options),
+        Source::Path(path) => analysis::Stream::open_any(path, options),
+    }?;
+    let index = stream.index_while(|_| goes_on());
+    options.chosen_layer().map_or(Ok(()), |layer| index.require_layer(layer))?;
+    if !index.pictures.is_empty() {
+        return Ok(stream);
+    }
+    let unsupported = index.findings.iter().find(|finding| finding.kind == FaultKind::Unsupported);
+    let cause = index.findings.iter().next().map_or(String::new(), |finding| format!(": {finding}"));
+    let none = || format!("it holds no picture that can be decoded{cause}");
+    Err(analysis::OpenError::Refused(unsupported.map_or_else(none, |finding| finding.message.clone())))
+}
+
+impl Stream {
+    fn stream(&self) -> PyResult<Arc<analysis::Stream>> {
+        Ok(self.opened.get()?.stream.clone())
+    }
+
+    fn coded(&self, number: PictureId) -> PyResult<&Picture> {
+        self.index.picture(number).ok_or_else(|| PyIndexError::new_err(format!("there is no picture {number}")))
+    }
+
+    fn chosen(&self, numbers: Option<Vec<PictureId>>) -> PyResult<Vec<PictureId>> {
+        numbers.iter().flatten().try_for_each(|&number| self.coded(number).map(drop))?;
+        Ok(numbers.unwrap_or_else(|| self.pictures.clone()))
+    }
+}
+
+#[pymethods]
+impl Stream {
+    #[new]
+    fn new(py: Python, source: Source, track: Option<usize>, layer: Option<u8>) -> PyResult<Self> {
+        let name = if let Source::Path(path) = &source { path.display().to_string() } else { "the bytes".into() };
+        let options = OpenOptions { track, layer };
+        let stream = workers::run(py, move |goes_on| open(source, options, goes_on))?;
+        let stream = stream.map_err(|error| open_error(&name, error))?;
+        stream.use_pool(&workers::pool(py)?);
+        let index = stream.index();
+        let has_all_layers = layer == Some(OpenOptions::ALL_LAYERS);
+        let layer = options.chosen_layer();
+        let in_layer = |&id: &PictureId| layer.is_none_or(|layer| layer == index.pictures[id as usize].info.layer);
+        let pictures = index.picture_ids().filter(in_layer).collect();
+        Ok(Self { index, pictures, has_all_layers, opened: Local::new(Opened { stream, cache: Mutex::default() }) })
+    }
+
+    fn count(&self) -> usize {
+        self.index.pictures.len()
+    }
+
+    fn output_order(&self) -> Vec<PictureId> {
+        match self.has_all_layers {
+            true => self.index.output_order_of_all_layers(),
+            false => self.index.output_order().iter().copied().collect(),
+        }
+    }
+
+    fn findings(&self) -> PyResult<String> {
+        json(self.index.findings.iter().collect::<Vec<_>>())
+    }
+
+    fn headers(&self, number: PictureId) -> PyResult<String> {
+        json(records::picture_headers(&self.index, self.coded(number)?))
+    }
+
+    fn crop(&self, number: PictureId) -> PyResult<(i32, i32, i32, i32)> {
+        let crop = self.coded(number)?.info.format.crop;
+        Ok((crop.x, crop.y, crop.w, crop.h))
+    }
+
+    fn scaling_lists(&self, number: PictureId) -> PyResult<String> {
+        json(self.coded(number)?.scaling_lists())
+    }
+
+    fn run(&self, numbers: Vec<PictureId>, request: Request) -> PyResult<Run> {
+        let stream = self.stream()?;
+        let decoding = match request.samples {
+            true => stream.decode(numbers, &request.trace()),
+            false => stream.trace_map(numbers, &request.trace(), |picture| picture),
+        };
+        Ok(Run { index: self.index.clone(), decoding: Local::new(Mutex::new(decoding)) })
+    }
+
+    fn picture(&self, py: Python, number: PictureId, request: Request) -> PyResult<Decoded> {
+        let Opened { stream, cache } = self.opened.get()?;
+        self.coded(number)?;
+        let trace = request.trace();
+        let picture = workers::wait(py, |patience| {
+            let mut cache = lock(cache);
+            let (session, news) = cache.get_or_insert_with(|| {
+                let (sender, news) = mpsc::sync_channel(1);
+                (Session::start(stream.clone(), CACHE_BYTES, move || _ = sender.try_send(())), news)
+            });
+            session.request(Lane::Picture, number, &trace).or_else(|| news.recv_timeout(patience).ok().and(None))
+        });
+        if picture.is_err() {
+            lock(cache).as_ref().inspect(|(session, _)| session.release(Lane::Picture));
+        }
+        Ok(Decoded::new(&self.index, picture?))
+    }
+
+    fn info(&self, py: Python) -> PyResult<String> {
+        let (stream, pictures) = (self.stream()?, self.pictures.clone());
+        workers::run(py, move |_| reports::info(&stream, &pictures))?
+    }
+
+    fn verify(&self, py: Python) -> PyResult<String> {
+        let (stream, pictures) = (self.stream()?, self.pictures.clone());
+        json(workers::run(py, move |goes_on| analysis::Verification::run(&stream, pictures, None, goes_on))?)
+    }
+
+    fn stats(&self, py: Python, numbers: Option<Vec<PictureId>>, tried: reports::Tried) -> PyResult<Vec<String>> {
+        reports::stats(py, &self.stream()?, self.chosen(numbers)?, &tried)
+    }
+
+    fn study(
+        &self,
+        py: Python,
+        numbers: Option<Vec<PictureId>>,
+        tried: reports::Tried,
+        sweep: Option<String>,
+        source: Option<PathBuf>,
+    ) -> PyResult<String> {
+        reports::study(py, self.stream()?, self.chosen(numbers)?, &tried, sweep, source)
+    }
+}
+
+/// Pictures that are decoded ahead of their reader.
+#[pyclass(frozen, module = "blockscope._native")]
+pub(crate) struct Run {
+    index: Arc<Index>,
+    decoding: Local<Mutex<Decoding<Arc<DecodedPicture>>>>,
+}
+
+#[pymethods]
+impl Run {
+    fn next(&self, py: Python) -> PyResult<Decoded> {
+        let decoding = self.decoding.get()?;
+        workers::wait(py, |patience| lock(decoding).is_ready_within(patience).then_some(()))?;
+        let picture = lock(decoding).next().ok_or_else(|| PyIndexError::new_err("the run has ended"))?;
+        Ok(Decoded::new(&self.index, picture))
+    }
+}
