@@ -44,9 +44,10 @@ impl Cache {
         self.bytes
     }
 
-    pub(super) fn set_budget(&mut self, budget: usize) {
+    /// Returns what no longer fits.
+    pub(super) fn set_budget(&mut self, budget: usize) -> Vec<Arc<DecodedPicture>> {
         self.budget = budget;
-        self.make_room(0);
+        self.make_room(0)
     }
 
     pub(super) fn get(&mut self, id: PictureId, trace: &TraceRequest) -> Option<Arc<DecodedPicture>> {
@@ -78,6 +79,11 @@ impl Cache {
             evicted.extend(self.remove(oldest).map(|entry| entry.picture));
         }
         evicted
+    }
+
+    pub(super) fn take_all(&mut self) -> Vec<Arc<DecodedPicture>> {
+        self.bytes = 0;
+        self.entries.drain().map(|(_, entry)| entry.picture).collect()
     }
 
     fn remove(&mut self, id: PictureId) -> Option<Entry> {

@@ -158,7 +158,8 @@ impl Session {
 
     /// The bytes of pictures and traces to keep. Those that a request needs are kept even beyond it.
     pub fn set_budget(&self, bytes: usize) {
-        lock(&self.shared.state).cache.set_budget(bytes);
+        let evicted = lock(&self.shared.state).cache.set_budget(bytes);
+        self.shared.free(evicted);
     }
 
     /// The memory that cached pictures take now.
@@ -172,6 +173,7 @@ impl Drop for Session {
         let mut state = lock(&self.shared.state);
         (state.closed, state.wants) = (true, Default::default());
         self.shared.dispatch(&mut state);
+        self.shared.free(state.cache.take_all());
         self.shared.changed.notify_all();
     }
 }
@@ -255,13 +257,17 @@ impl Shared {
                 starting.push(move || shared.work(job, trace, &cancel));
             }
         }
-        let evicted = cache.make_room(running.iter().map(|job| job.bytes).sum());
-        // Freeing large pictures takes longer than a viewer has for a frame. It goes first, so that jobs reuse them.
-        if !evicted.is_empty() {
-            self.stream.spawn(move || drop(evicted));
-        }
+        // This goes first, so that the jobs reuse the memory.
+        self.free(cache.make_room(running.iter().map(|job| job.bytes).sum()));
         starting.into_iter().for_each(|job| self.stream.spawn(job));
         self.changed.notify_all();
+    }
+
+    /// Freeing large pictures takes longer than a viewer has for a frame.
+    fn free(&self, pictures: Vec<Arc<DecodedPicture>>) {
+        if !pictures.is_empty() {
+            self.stream.spawn(move || drop(pictures));
+        }
     }
 
     fn work(self: &Arc<Self>, job: Job, trace: TraceRequest, cancel: &Arc<AtomicBool>) {
