@@ -39,6 +39,8 @@ mod motion;
 pub mod nal;
 mod plane;
 mod pool;
+#[doc(hidden)]
+pub mod probability;
 pub mod sei;
 pub mod sequential;
 #[doc(hidden)]

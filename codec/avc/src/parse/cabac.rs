@@ -1,11 +1,10 @@
 //! The elements of slice data as arithmetic code (9.3). Contexts go by the `ctxIdxOffset` of Table 9-34.
 
-use std::hint::select_unpredictable;
-
 use blockscope_core::Result;
 use blockscope_core::arithmetic::ArithmeticDecoder;
 use blockscope_core::cabac::{self, ContextModels};
 use blockscope_core::index::SliceType;
+use blockscope_core::probability::Probability;
 use blockscope_core::trace::{BinContext, CodedElement, SyntaxLog};
 
 use super::bits::{BitReader, with_bit_counts};
@@ -14,7 +13,7 @@ use super::entropy::{BlockSyntax, Entropy, MVD, REF_IDX, out_of_range};
 use super::neighbours::Side;
 use crate::headers::SliceHeader;
 use crate::model::{Level, Mv};
-use crate::tables::{INITIAL_VALUES, LPS_RANGES, STATE_AFTER_LPS};
+use crate::tables::INITIAL_VALUES;
 
 const MB_TYPE_I: u16 = 3;
 const SKIP_P: u16 = 11;
@@ -36,55 +35,26 @@ const LUMA_PATTERN: u16 = 73;
 const CHROMA_PATTERN: u16 = 77;
 const TRANSFORM_SIZE: u16 = 399;
 
-/// A context variable: `pStateIdx` and `valMPS` in the low byte, and in the high half its four
-/// `rangeTabLPS`, so that a bin needs no look-up that waits for the range.
-#[derive(Clone, Copy)]
-pub(super) struct Model(u64);
-
-/// By a model's low byte, and by whether the bin was the less probable one.
-static TRANSITIONS: [[Model; 2]; 128] = {
-    let mut transitions = [[Model(0); 2]; 128];
-    let mut i = 0;
-    while i < 128 {
-        let (state, mps) = (i as u8 / 2, i % 2 == 1);
-        let after_mps = if state < 62 { state + 1 } else { state };
-        transitions[i] = [Model::new(after_mps, mps), Model::new(STATE_AFTER_LPS[i / 2], mps != (state == 0))];
-        i += 1;
-    }
-    transitions
-};
-
-impl Model {
-    const fn new(state: u8, most_probable: bool) -> Self {
-        Self((u32::from_le_bytes(LPS_RANGES[state as usize]) as u64) << 32 | (state as u64) << 1 | most_probable as u64)
-    }
-}
-
-pub(super) struct Models([Model; 1024]);
+pub(super) struct Models([Probability; 1024]);
 
 impl Models {
     pub(super) fn new(slice: &SliceHeader) -> Self {
         let table = if slice.slice_type == SliceType::I { 0 } else { 1 + slice.cabac_init_idc };
-        Self(INITIAL_VALUES[table].map(|(m, n)| {
-            let state = (((i32::from(m) * slice.qp.clamp(0, 51)) >> 4) + i32::from(n)).clamp(1, 126) as u8;
-            if state > 63 { Model::new(state - 64, true) } else { Model::new(63 - state, false) }
-        }))
+        Self(INITIAL_VALUES[table].map(|(m, n)| Probability::initial(m.into(), n.into(), slice.qp)))
     }
 
     /// By `ctxIdx`.
     #[inline(always)]
-    pub(super) fn get(&self, context: u16) -> Model {
+    pub(super) fn get(&self, context: u16) -> Probability {
         self.0[usize::from(context) % 1024]
     }
 
     /// Decodes a bin with the model that [`Self::get`] has just given for the context.
     #[inline(always)]
-    pub(super) fn decode_fetched(&mut self, engine: &mut ArithmeticDecoder, context: u16, Model(model): Model) -> bool {
-        let [after_mps, after_lps] = TRANSITIONS[model as usize % 128];
-        // The range's top bit, always set, skips the low half.
-        let is_lps = engine.decision(u32::from((model >> (engine.range() >> 3 & 56)) as u8));
-        self.0[usize::from(context) % 1024] = select_unpredictable(is_lps, after_lps, after_mps);
-        is_lps != (model & 1 == 1)
+    pub(super) fn decode_fetched(&mut self, engine: &mut ArithmeticDecoder, context: u16, model: Probability) -> bool {
+        let (bin, after) = model.decode(engine);
+        self.0[usize::from(context) % 1024] = after;
+        bin
     }
 }
 
@@ -96,8 +66,7 @@ impl ContextModels for Models {
     fn decode(&mut self, engine: &mut ArithmeticDecoder, first: u16, increment: u8) -> (bool, BinContext) {
         let context = first + u16::from(increment);
         let model = self.get(context);
-        let (state, most_probable) = (u16::from(model.0 as u8 >> 1), model.0 & 1 == 1);
-        (self.decode_fetched(engine, context, model), BinContext { increment: increment.into(), state, most_probable })
+        (self.decode_fetched(engine, context, model), model.traced(increment))
     }
 }
 

@@ -4,58 +4,17 @@ use blockscope_core::Error;
 use blockscope_core::arithmetic::ArithmeticDecoder;
 use blockscope_core::cabac::{self, ContextModels};
 use blockscope_core::index::SliceType;
+use blockscope_core::probability::Probability;
 use blockscope_core::trace::{BinContext, SyntaxLog};
 
 use crate::headers::SliceHeader;
-use crate::tables::{Context, LPS_RANGES, STATE_AFTER_LPS, initial_values};
-
-/// A context variable: `pStateIdx` and `valMps` in the low byte, and in the high half its four
-/// `rangeTabLps`, so that a bin needs no look-up that waits for the range.
-#[derive(Clone, Copy)]
-struct Model(u64);
-
-/// By a model's low byte, and by whether the bin was the less probable one.
-static TRANSITIONS: [[Model; 2]; 128] = {
-    let mut transitions = [[Model(0); 2]; 128];
-    let mut i = 0;
-    while i < 128 {
-        let state = i as u8 / 2;
-        let mps = i % 2 == 1;
-        let after_mps = if state < 62 { state + 1 } else { state };
-        transitions[i] = [Model::new(after_mps, mps), Model::new(STATE_AFTER_LPS[i / 2], mps != (state == 0))];
-        i += 1;
-    }
-    transitions
-};
-
-impl Model {
-    const fn new(state: u8, most_probable: bool) -> Self {
-        Self((u32::from_le_bytes(LPS_RANGES[state as usize]) as u64) << 32 | (state as u64) << 1 | most_probable as u64)
-    }
-
-    fn initial(value: u8, qp: i32) -> Self {
-        let (slope, offset) = (i32::from(value >> 4) * 5 - 45, (i32::from(value & 15) << 3) - 16);
-        let state = (((slope * qp.clamp(0, 51)) >> 4) + offset).clamp(1, 126) as u8;
-        if state > 63 { Self::new(state - 64, true) } else { Self::new(63 - state, false) }
-    }
-
-    #[inline(always)]
-    fn lps_range(self, range: u32) -> u32 {
-        // The range's top bit, always set, skips the low half.
-        u32::from((self.0 >> (range >> 3 & 56)) as u8)
-    }
-
-    #[inline(always)]
-    fn most_probable(self) -> bool {
-        self.0 & 1 == 1
-    }
-}
+use crate::tables::{Context, initial_values};
 
 /// All that adapts while slice data is read.
 #[derive(Clone)]
 pub(super) struct Models {
     /// More than there are, so that a byte indexes them unchecked.
-    contexts: [Model; 256],
+    contexts: [Probability; 256],
     /// StatCoeff.
     pub(super) rice_statistics: [u8; 4],
 }
@@ -67,11 +26,11 @@ impl Models {
             (SliceType::P, false) | (SliceType::B, true) => 1,
             _ => 2,
         };
-        let mut contexts = [Model(0); 256];
-        contexts
-            .iter_mut()
-            .zip(initial_values(init_type))
-            .for_each(|(model, value)| *model = Model::initial(value, slice.qp));
+        let mut contexts = [Probability::default(); 256];
+        for (context, value) in contexts.iter_mut().zip(initial_values(init_type)) {
+            let (slope, offset) = (i32::from(value >> 4) * 5 - 45, (i32::from(value & 15) << 3) - 16);
+            *context = Probability::initial(slope, offset, slice.qp);
+        }
         Self { contexts, rice_statistics: [0; 4] }
     }
 }
@@ -83,14 +42,10 @@ impl ContextModels for Models {
     #[inline(always)]
     fn decode(&mut self, engine: &mut ArithmeticDecoder, first: Context, increment: u8) -> (bool, BinContext) {
         let slot = &mut self.contexts[usize::from(first.0.wrapping_add(increment))];
-        let model = *slot;
-        let most_probable = slot.most_probable();
-        // Both are fetched beside the decision, since the next bin often has the same context.
-        let [after_mps, after_lps] = TRANSITIONS[model.0 as usize % 128];
-        let is_lps = engine.decision(model.lps_range(engine.range()));
-        *slot = std::hint::select_unpredictable(is_lps, after_lps, after_mps);
-        let state = u16::from(model.0 as u8 >> 1);
-        (most_probable != is_lps, BinContext { increment: increment.into(), state, most_probable })
+        let before = *slot;
+        let (bin, after) = before.decode(engine);
+        *slot = after;
+        (bin, before.traced(increment))
     }
 }
 

@@ -3,7 +3,7 @@
 mod contexts;
 mod scans;
 
-pub(crate) use contexts::{Context, LPS_RANGES, STATE_AFTER_LPS, initial_values};
+pub(crate) use contexts::{Context, initial_values};
 pub(crate) use scans::Scan;
 
 use blockscope_core::ChromaFormat;
