@@ -1,9 +1,9 @@
 //! The command lines that lead back to what the window shows.
 
-use blockscope_analysis::draw::{Adjustments, Area, Layers, Theme, Topic, Viewport};
+use blockscope_analysis::draw::{Adjustments, Area, Layers, Theme, Topic, Viewport, names};
 use blockscope_core::Point;
 
-use super::document::{Document, Side};
+use super::document::{Arrangement, Document, Side};
 use super::settings::Settings;
 use super::terms::Source;
 use super::text;
@@ -63,6 +63,19 @@ pub(super) fn place(document: &Document, settings: &Settings) -> Result<String, 
     line.finish()
 }
 
+/// What to call the line of [`export`], which has no options for a second picture or a footprint.
+pub(super) fn export_name(document: &Document) -> &'static str {
+    let is_compared = document.compare.as_ref().is_some_and(|compare| compare.arrangement != Arrangement::Alone);
+    let is_contrasted = document.duel.as_ref().is_some_and(|duel| duel.contrast.is_some());
+    if is_compared || is_contrasted || document.has_two_sides() {
+        "the command that exports this picture alone, without the comparison"
+    } else if document.place.footprint.is_some() {
+        "the command that exports this view, without the footprint"
+    } else {
+        "the command that exports this view"
+    }
+}
+
 /// Exports this view.
 pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> Result<String, String> {
     let mut line = Line::new(Some("export"), document)?;
@@ -74,6 +87,10 @@ pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> 
     line.option("annotate", selection.map(|_| topics.first().unwrap_or(&Topic::Filters).name()));
     line.flag("chroma-tree", selection.is_some() && document.place.anchor.is_some_and(|anchor| anchor.chroma));
     line.list("find", filter.tools.iter().map(|tool| tool.key()));
+    line.option("find-mode", filter.mode.map(|mode| names::prediction_mode(mode).to_lowercase()));
+    for (name, range) in [("find-width", &filter.width), ("find-height", &filter.height), ("find-qp", &filter.qp)] {
+        line.option(name, range.as_ref().map(|range| format!("{}..{}", range.start(), range.end())));
+    }
 
     let backdrop = &portrayal.backdrop;
     let info = backdrop.decoded.info();

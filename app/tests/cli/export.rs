@@ -1,3 +1,5 @@
+use serde_json::Value;
+
 use super::Desk;
 
 fn image(desk: &Desk, name: &str) -> image::RgbImage {
@@ -38,6 +40,27 @@ fn a_selection_adds_its_neighbours_fates_and_has_figures() {
 }
 
 #[test]
+fn find_s_conditions_match_the_units_that_blocks_lists() {
+    let desk = Desk::new();
+    let units = desk.ok("blocks tour.266 --picture 2").json_lines();
+    let number = |unit: &Value, key: &str| unit[key].as_i64().unwrap_or(-99);
+    type Meets<'a> = &'a dyn Fn(&Value) -> bool;
+    let cases: [(&str, Meets); 5] = [
+        ("--find-mode inter", &|unit| unit["mode"] == "inter"),
+        ("--find-width 8..16", &|unit| (8..=16).contains(&number(unit, "w"))),
+        ("--find-height 32", &|unit| unit["h"] == 32),
+        ("--find-qp -6..33", &|unit| (-6..=33).contains(&number(unit, "qp"))),
+        ("--find skip --find-width 64", &|unit| unit["skip"] == true && unit["w"] == 64),
+    ];
+    for (options, meets) in cases {
+        desk.ok(&format!("export tour.266 --picture 2 {options} -o found.svg"));
+        let count = units.iter().filter(|unit| meets(unit)).count();
+        assert!((1..units.len()).contains(&count), "{options} tells no units apart");
+        assert!(text(&desk, "found.svg").contains(&format!(">{count} of {} ", units.len())), "{options}");
+    }
+}
+
+#[test]
 fn what_cannot_be_drawn_is_refused_and_nothing_is_written() {
     let desk = Desk::new();
     let cases = [
@@ -50,6 +73,8 @@ fn what_cannot_be_drawn_is_refused_and_nothing_is_written() {
         ("--picture 0 --scale 128 -o out.png", "limits"),
         ("--picture 0 --select 416,0 -o out.png", "416,0"),
         ("--picture 0 --crop 500,0,8,8 -o out.png", "outside"),
+        ("--picture 0 --find-width 16..8 -o out.png", "rising range"),
+        ("--picture 0 --find-qp 30 --figure picture -o out.png", "cannot be used with"),
         ("--picture 0 --stage alf -o out.png", "stage"),
         ("--picture 0 --select 0,0 --figure affine -o out.png", "summary, intra"),
         ("--picture 0 -o missing/out.png", "cannot write"),

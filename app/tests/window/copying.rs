@@ -105,6 +105,22 @@ fn the_copied_commands_lead_to_the_same_view() {
 }
 
 #[test]
+fn the_copied_command_has_find_s_conditions_and_says_what_it_lacks() {
+    let (folder, path) = file_with("a.266", VVC_TOUR.bytes);
+    let mut window = Window::new();
+    let clipboard = Clipboard::of(&window);
+    let copy = |window: &mut Window, said: &str| {
+        window.chord(Modifiers::COMMAND | Modifiers::SHIFT, Key::E).shows(said);
+        clipboard.text()
+    };
+    window.drop_file(&path).go_to(2).command(Key::F).click(Role::Button, "Inter").click(Role::CheckBox, "QP");
+    let line = copy(&mut window, "Copied the command that exports this view.");
+    assert!(line.contains(" --find-mode inter --find-qp 0..63 "), "{line}");
+    program(folder.path(), &line);
+    copy(window.select(130, 130).click(Role::Link, "(−1.625, 0)"), "this view, without the footprint.");
+}
+
+#[test]
 fn a_chart_copies_and_saves_in_the_colours_chosen_last() {
     let folder = tempfile::tempdir().unwrap();
     let mut window = Window::with_sample("tour.266");

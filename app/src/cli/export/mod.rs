@@ -1,18 +1,20 @@
+mod find;
 mod page;
 
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use blockscope_analysis::Index;
 use blockscope_analysis::draw::export::{self, Format};
 use blockscope_analysis::draw::{Adjustments, OVERLAYS, Overlay, Theme, Topic};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
-use blockscope_core::trace::Tool;
 use blockscope_core::{Component, Rect, RefList};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
+use self::find::Find;
 use super::{Failure, Input, Outcome, PictureRange, Position, StageName, Status, WhatIfs, interrupt};
 
 const EXAMPLES: &str = "\
@@ -57,15 +59,13 @@ struct Look {
     annotate: Vec<Topic>,
     /// Draw diagrams instead of the picture: a tab of the selected block, or a panel
     #[arg(long, value_name = "NAME", value_parser = one_of(Diagram::all()))]
-    #[arg(conflicts_with_all = ["overlay", "scale", "annotate", "find", "crop", "stage", "change"])]
+    #[arg(conflicts_with_all = ["overlay", "scale", "annotate", "conditions", "crop", "stage", "change"])]
     figure: Option<Diagram>,
     /// With --figure scaling-lists: this list alone, with its full matrix and its chain
     #[arg(long, value_name = "ID", requires = "figure")]
     list: Option<u8>,
-    /// Dim the coding units that do not use all of these tools
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    #[arg(value_parser = one_of(Tool::ALL.iter().map(|&tool| (tool.key(), "", tool))))]
-    find: Vec<Tool>,
+    #[command(flatten)]
+    find: Find,
     /// The part of the picture to draw, in luma samples [default: the conformance window]
     #[arg(long, value_name = "X,Y,W,H", value_parser = parse_area)]
     crop: Option<Rect>,
@@ -149,9 +149,14 @@ fn number_within(text: &str, range: RangeInclusive<f32>) -> Result<f32, String> 
     number.ok_or_else(|| format!("expected a number from {} to {}", range.start(), range.end()))
 }
 
+/// Of `A..B`.
+fn ends<T: FromStr>(text: &str) -> Option<(T, T)> {
+    text.split_once("..").and_then(|(from, to)| from.parse().ok().zip(to.parse().ok()))
+}
+
 fn parse_qp_range(text: &str) -> Result<(i32, i32), &'static str> {
-    let ends = text.split_once("..").and_then(|(from, to)| from.parse::<i8>().ok().zip(to.parse::<i8>().ok()));
-    ends.filter(|(from, to)| from < to)
+    ends::<i8>(text)
+        .filter(|(from, to)| from < to)
         .map(|(from, to)| (from.into(), to.into()))
         .ok_or("expected two rising QPs, such as 22..42")
 }

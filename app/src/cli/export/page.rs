@@ -3,9 +3,7 @@
 use std::sync::Arc;
 
 use blockscope_analysis::draw::export::{self, Page};
-use blockscope_analysis::draw::{
-    Adjustments, Area, BlockFilter, Figure, Layers, Samples, Scene, Selection, Topic, Viewport, panel,
-};
+use blockscope_analysis::draw::{Adjustments, Area, Figure, Layers, Samples, Scene, Selection, Topic, Viewport, panel};
 use blockscope_analysis::{Index, Stream, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::what_if::WhatIf;
@@ -59,7 +57,7 @@ impl Look {
             overlays: self.overlay.clone(),
             topics: selection.map(|selection| self.topics(&scene, selection)).unwrap_or_default(),
             selection,
-            filter: BlockFilter { tools: self.find.clone(), ..BlockFilter::default() },
+            filter: self.find.filter(),
             ..Layers::default()
         };
         let stage = self.stage.and_then(StageName::stage).map(|stage| format!(" · {stage:?}").to_lowercase());

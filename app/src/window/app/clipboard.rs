@@ -34,7 +34,8 @@ impl App {
         match (action, document.selection) {
             (Action::CopyCommand, _) => {
                 let line = command_line::export(document, &self.settings, theme);
-                self.start_copying(|| line.map(|line| Clip::Text("the command that exports this view", line)));
+                let name = command_line::export_name(document);
+                self.start_copying(move || line.map(|line| Clip::Text(name, line)));
             }
             (Action::CopyPlace, _) => {
                 let line = command_line::place(document, &self.settings);
