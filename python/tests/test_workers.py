@@ -50,8 +50,16 @@ def test_threads_can_share_a_stream():
     assert list(sums) == luma_sums(stream)
 
 
+@pytest.fixture
+def interruptible():
+    """A shell starts a background job with SIGINT ignored, and Python then leaves it so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("method", ["verify", "stats"])
-def test_other_threads_run_during_a_long_call_and_can_interrupt_it(method):
+def test_other_threads_run_during_a_long_call_and_can_interrupt_it(method, interruptible):
     stream = blockscope.open(HEVC.read_bytes() * 1000)
     ended = []
     # The timer's thread runs only if the GIL is released.
