@@ -18,6 +18,7 @@
 //! `residual` turn a row into samples, and the `filters` finish them. What the stages share is in `model`.
 
 mod filters;
+mod halves;
 mod headers;
 mod index;
 mod inter;

@@ -1,9 +1,16 @@
 //! The arithmetic decoding engine of CABAC. The codecs differ only in their context models.
 
-use std::hint::select_unpredictable;
+use std::hint::{cold_path, select_unpredictable};
 use std::sync::LazyLock;
 
 use crate::{Error, Result};
+
+/// The place of the lowest of the nine bits of range and offset. At the top of their words, the two are compared as
+/// they are, and a count of leading zeros is the renormalising shift.
+pub(crate) const POINT: u32 = 55;
+
+/// The bits that are always at hand behind the offset.
+const AHEAD: u32 = 16;
 
 /// Reads zeros past the end of its data; [`Self::has_overrun`] tells afterwards.
 ///
@@ -12,8 +19,10 @@ use crate::{Error, Result};
 pub struct ArithmeticDecoder<'a> {
     bytes: &'a [u8],
     next_byte: usize,
-    range: u32,
-    /// `ivlOffset`, followed by `spare` bits that were fetched ahead.
+    /// The bytes that make no whole word, until they are fetched. It spares the hot loops a call.
+    last_word: u32,
+    range: u64,
+    /// `ivlOffset`, followed by [`AHEAD`] and `spare` more bits of the data, and then by zeros.
     window: u64,
     spare: i32,
 }
@@ -21,8 +30,10 @@ pub struct ArithmeticDecoder<'a> {
 impl<'a> ArithmeticDecoder<'a> {
     /// Starts decoding at byte `start`.
     pub fn new(bytes: &'a [u8], start: usize) -> Result<Self> {
-        let mut decoder = Self { bytes, next_byte: start, range: 510, window: 0, spare: 0 };
-        decoder.consume(9);
+        let rest = bytes.get(start..).unwrap_or_default().as_chunks::<4>().1;
+        let last_word = u32::from_be_bytes(std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0)));
+        let mut decoder = Self { bytes, next_byte: start, last_word, range: 510 << POINT, window: 0, spare: 0 };
+        decoder.consume(9 + AHEAD);
         if start >= bytes.len() {
             return Err(Error::invalid("the slice data ends early"));
         }
@@ -40,25 +51,25 @@ impl<'a> ArithmeticDecoder<'a> {
     /// `ivlCurrRange`.
     #[inline(always)]
     pub fn range(&self) -> u32 {
-        self.range
+        (self.range >> POINT) as u32
     }
 
     /// `ivlOffset`.
     pub fn offset(&self) -> u32 {
-        (self.window >> self.spare) as u32
+        (self.window >> POINT) as u32
     }
 
     /// The number of bits that the standard's decoder has read from the start of the data.
     #[inline]
     pub fn bit_position(&self) -> usize {
-        self.next_byte * 8 - self.spare as usize
+        self.next_byte * 8 - self.spare as usize - AHEAD as usize
     }
 
     /// The exact length of the code so far. Differences give the fractional cost of bins.
     #[inline]
     pub fn code_length(&self) -> f64 {
         static LOG2: LazyLock<[f32; 512]> = LazyLock::new(|| std::array::from_fn(|range| (range as f32).log2()));
-        self.bit_position() as f64 - f64::from(LOG2[self.range as usize % 512])
+        self.bit_position() as f64 - f64::from(LOG2[self.range() as usize])
     }
 
     #[inline]
@@ -69,23 +80,30 @@ impl<'a> ArithmeticDecoder<'a> {
     /// Decodes a context-coded bin, and returns whether it was the less probable symbol.
     #[inline(always)]
     pub fn decision(&mut self, lps_range: u32) -> bool {
+        self.decide(|_| u64::from(lps_range) << POINT)
+    }
+
+    /// [`Self::decision`] with a function from the range to its less probable part, both at [`POINT`].
+    #[inline(always)]
+    pub(crate) fn decide(&mut self, lps_range: impl FnOnce(u64) -> u64) -> bool {
+        let lps_range = lps_range(self.range);
         let mps_range = self.range - lps_range;
-        let split = u64::from(mps_range) << self.spare;
-        let is_lps = self.window >= split;
-        self.window -= select_unpredictable(is_lps, split, 0);
+        // The same as `window >= mps_range`, without waiting for that.
+        let is_lps = lps_range >= self.range - self.window;
+        let window = select_unpredictable(is_lps, self.window.wrapping_sub(mps_range), self.window);
         let range = select_unpredictable(is_lps, lps_range, mps_range);
-        let shift = (range | 1).leading_zeros() - 23;
-        self.range = range << shift;
+        let shift = range.leading_zeros();
+        (self.range, self.window) = (range.wrapping_shl(shift), window.wrapping_shl(shift));
         self.consume(shift);
         is_lps
     }
 
     #[inline(always)]
     pub fn bypass(&mut self) -> bool {
+        let half = self.range / 2;
+        let bin = self.window >= half;
+        self.window = select_unpredictable(bin, self.window.wrapping_sub(half), self.window) << 1;
         self.consume(1);
-        let split = u64::from(self.range) << self.spare;
-        let bin = self.window >= split;
-        self.window -= select_unpredictable(bin, split, 0);
         bin
     }
 
@@ -93,9 +111,8 @@ impl<'a> ArithmeticDecoder<'a> {
     #[inline(always)]
     pub fn bypass_bits(&mut self, count: u32) -> u32 {
         debug_assert!(count <= 32);
-        // The window has room for 23 bins at a time.
-        if count > 16 {
-            self.few_bypass_bits(count - 16) << 16 | self.few_bypass_bits(16)
+        if count > AHEAD {
+            self.few_bypass_bits(count - AHEAD) << AHEAD | self.few_bypass_bits(AHEAD)
         } else {
             self.few_bypass_bits(count)
         }
@@ -103,40 +120,35 @@ impl<'a> ArithmeticDecoder<'a> {
 
     #[inline(always)]
     fn few_bypass_bits(&mut self, count: u32) -> u32 {
-        self.consume(count);
-        let unit = u64::from(self.range) << self.spare;
-        let bins = self.window / unit;
-        self.window %= unit;
-        bins as u32
+        let peeked = self.peek_bypass();
+        self.take_bypass(peeked, count)
     }
 
     /// The next 16 bins as if they were bypass bins, without taking them.
     #[inline(always)]
     pub fn peek_bypass(&mut self) -> u32 {
-        self.consume(16);
-        let bins = self.window / (u64::from(self.range) << self.spare);
-        self.spare += 16;
-        bins as u32
+        (self.window >> (POINT - AHEAD)) as u32 / (self.range() | 256)
     }
 
     /// Takes the first `count` of the bins that [`Self::peek_bypass`] has just shown, and returns them.
     #[inline(always)]
     pub fn take_bypass(&mut self, peeked: u32, count: u32) -> u32 {
-        let bins = peeked >> (16 - count);
-        self.spare -= count as i32;
-        self.window -= u64::from(bins * self.range) << self.spare;
+        let bins = peeked >> (AHEAD - count);
+        // What leaves the word is the same in both terms.
+        self.window = (self.window << count).wrapping_sub(u64::from(bins).wrapping_mul(self.range));
+        self.consume(count);
         bins
     }
 
     /// Decodes the bin that can end the arithmetic code.
     #[inline]
     pub fn terminate(&mut self) -> bool {
-        let range = self.range - 2;
-        if self.offset() >= range {
+        let range = self.range - (2 << POINT);
+        if self.window >= range {
             return true;
         }
-        let shift = u32::from(range < 256);
-        self.range = range << shift;
+        let shift = u32::from(range < 256 << POINT);
+        (self.range, self.window) = (range << shift, self.window << shift);
         self.consume(shift);
         false
     }
@@ -144,9 +156,9 @@ impl<'a> ArithmeticDecoder<'a> {
     /// HEVC's alignment before bypass bins (9.3.4.3.6).
     #[inline]
     pub fn align_bypass(&mut self) {
-        self.range = 256;
+        self.range = 256 << POINT;
         // Only a broken stream has an offset this large; the other methods rely on a smaller one.
-        self.window = self.window.min((256 << self.spare) - 1);
+        self.window = self.window.min(self.range - 1);
     }
 
     /// After a terminating bin of 1: checks the closing bit pattern and returns the next byte's index.
@@ -159,24 +171,21 @@ impl<'a> ArithmeticDecoder<'a> {
         }
     }
 
+    /// Follows a shift of the window.
     #[inline(always)]
     fn consume(&mut self, bits: u32) {
         self.spare -= bits as i32;
         if self.spare < 0 {
+            cold_path();
             let word = match self.bytes.get(self.next_byte..).and_then(<[u8]>::first_chunk) {
                 Some(&word) => u32::from_be_bytes(word),
-                None => last_word(self.bytes, self.next_byte),
+                None => std::mem::take(&mut self.last_word),
             };
-            self.window = self.window << 32 | u64::from(word);
+            self.window |= u64::from(word) << ((POINT - AHEAD - 32) as i32 - self.spare);
             self.next_byte += 4;
             self.spare += 32;
         }
     }
-}
-
-#[cold]
-fn last_word(bytes: &[u8], start: usize) -> u32 {
-    u32::from_be_bytes(std::array::from_fn(|i| bytes.get(start + i).copied().unwrap_or(0)))
 }
 
 #[cfg(test)]

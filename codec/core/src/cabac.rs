@@ -66,10 +66,15 @@ impl<'data, M: ContextModels, L: Log> Cabac<'data, '_, M, L> {
     #[inline(always)]
     pub fn bin(&mut self, first: M::First, increment: M::Increment) -> bool {
         let (bin, context) = self.models.decode(&mut self.engine, first, increment);
+        self.log_bin(bin, context);
+        bin
+    }
+
+    #[inline(always)]
+    pub(crate) fn log_bin(&mut self, bin: bool, context: BinContext) {
         if let Some(log) = self.log.active() {
             log_bin(log, bin, context);
         }
-        bin
     }
 
     #[inline(always)]

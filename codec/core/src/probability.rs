@@ -2,15 +2,16 @@
 
 use std::hint::select_unpredictable;
 
-use crate::arithmetic::ArithmeticDecoder;
+use crate::arithmetic::{ArithmeticDecoder, POINT};
+use crate::cabac::{Cabac, ContextModels, Log};
 use crate::trace::BinContext;
 
-/// `pStateIdx` and `valMps` in the low byte, and in the high half the state's four `rangeTabLps`,
+/// `valMps` in the lowest bit, the state's row of [`TRANSITIONS`] in bytes, and from the engine's point down the state's four `rangeTabLps`,
 /// so that a bin needs no look-up that waits for the range.
 #[derive(Clone, Copy, Default)]
 pub struct Probability(u64);
 
-/// By the low byte, and by whether the bin was the less probable one.
+/// By twice `pStateIdx` plus `valMps`, and by whether the bin was the less probable one.
 static TRANSITIONS: [[Probability; 2]; 128] = {
     let mut transitions = [[Probability(0); 2]; 128];
     let mut i = 0;
@@ -27,7 +28,9 @@ static TRANSITIONS: [[Probability; 2]; 128] = {
 impl Probability {
     #[inline]
     const fn new(state: u8, most_probable: bool) -> Self {
-        Self((u32::from_le_bytes(LPS_RANGES[state as usize]) as u64) << 32 | (state as u64) << 1 | most_probable as u64)
+        let ranges = u32::from_be_bytes(LPS_RANGES[state as usize]) as u64;
+        let row = (state as u64) << 1 | most_probable as u64;
+        Self(ranges << (POINT - 24) | row << 4 | most_probable as u64)
     }
 
     /// From the standards' `m` and `n`, and the slice's QP.
@@ -41,21 +44,55 @@ impl Probability {
     #[inline(always)]
     pub fn decode(self, engine: &mut ArithmeticDecoder) -> (bool, Self) {
         // Both are fetched beside the decision, since the next bin often has the same context.
-        let [after_mps, after_lps] = TRANSITIONS[self.0 as usize % 128];
-        // The range's top bit, always set, skips the low half.
-        let is_lps = engine.decision(u32::from((self.0 >> (engine.range() >> 3 & 56)) as u8));
+        let [after_mps, after_lps] = TRANSITIONS[self.0 as usize / 16 % 128];
+        let is_lps = engine.decide(|range| self.0 << (range >> (POINT + 3) & 24) & 0xff << POINT);
         (is_lps != self.most_probable(), select_unpredictable(is_lps, after_lps, after_mps))
     }
 
     #[inline(always)]
     pub fn traced(self, increment: u8) -> BinContext {
-        let state = u16::from(self.0 as u8 >> 1);
+        let state = self.0 as u16 >> 5;
         BinContext { increment: increment.into(), state, most_probable: self.most_probable() }
     }
 
     #[inline(always)]
     fn most_probable(self) -> bool {
         self.0 & 1 == 1
+    }
+}
+
+/// Context variables that a [`Cursor`] can run through.
+pub trait Probabilities: ContextModels {
+    /// Those from an element's first context on. There are so many that a byte indexes them unchecked.
+    fn onward(&mut self, first: Self::First) -> &mut [Probability; 256];
+}
+
+/// The context of the next bin in a run, with its variable. Through memory, each bin would wait for the last one's store.
+pub struct Cursor<M: Probabilities> {
+    first: M::First,
+    increment: u8,
+    variable: Probability,
+}
+
+impl<M: Probabilities> Cursor<M> {
+    #[inline(always)]
+    pub fn new(models: &mut M, first: M::First, increment: u8) -> Self {
+        Self { first, increment, variable: models.onward(first)[usize::from(increment)] }
+    }
+
+    /// Decodes a bin, and moves on to the increment `next[bin]` without a branch. The log's `ctxInc` counts from `base`.
+    #[inline(always)]
+    pub fn bin<L: Log>(&mut self, cabac: &mut Cabac<M, L>, base: u8, next: [u8; 2]) -> bool {
+        let variables = cabac.models.onward(self.first);
+        let fetched = [variables[usize::from(next[0])], variables[usize::from(next[1])]];
+        let (bin, after) = self.variable.decode(&mut cabac.engine);
+        variables[usize::from(self.increment)] = after;
+        cabac.log_bin(bin, self.variable.traced(self.increment.wrapping_sub(base)));
+        let increment = select_unpredictable(bin, next[1], next[0]);
+        let fetched = select_unpredictable(bin, fetched[1], fetched[0]);
+        (self.variable, self.increment) =
+            (select_unpredictable(increment == self.increment, after, fetched), increment);
+        bin
     }
 }
 

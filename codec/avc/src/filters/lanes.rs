@@ -1,10 +1,13 @@
 //! The deblocking filter with a line of samples in each lane.
 #![allow(unsafe_code)]
 
-use blockscope_core::kernels::{BlockMut, Kernel, Vector, transpose};
+use blockscope_core::kernels::{self, BlockMut, Kernel, Vector, transpose};
+use blockscope_core::simd::Level;
 
 use super::edge::{Edge, Samples, Thresholds};
-use super::{Squares, macroblock};
+use super::{Filter, Squares, filter_edge, macroblock};
+use crate::halves::{load_halves, store_halves};
+use crate::model::{Cause, EdgeSide, Edges};
 
 /// Up to this depth, a sum of eight samples fits 15 bits.
 const MAX_BIT_DEPTH: u8 = 12;
@@ -46,6 +49,100 @@ impl<const SIDE: usize> Kernel for Squares<'_, '_, SIDE> {
     }
 }
 
+/// Cb and Cr of 4:2:0, each in one half of a vector.
+struct BothPlanes<'a, 'row>(Squares<'a, 'row, 8>);
+
+pub(super) fn run_on_chroma(planes: Squares<8>) {
+    if Level::active() >= Level::Avx2 { kernels::run(16, BothPlanes(planes)) } else { kernels::run(8, planes) }
+}
+
+impl Kernel for BothPlanes<'_, '_> {
+    const MIN_LANES: usize = 16;
+
+    fn plain(self) {
+        self.0.plain();
+    }
+
+    #[inline(always)]
+    unsafe fn vector<V: Vector>(self) {
+        let Squares { filters, macroblocks } = self.0;
+        let may_pair = V::LANES == 16 && filters[0].noted.is_none() && filters[0].pass.bit_depth(1) <= MAX_BIT_DEPTH;
+        let is_alike = |side: EdgeSide| (side.qps[1] == side.qps[2]) & !side.is_lossless;
+        for edges in macroblocks {
+            let are_alike = is_alike(edges.own) & is_alike(edges.outer[0][0]) & is_alike(edges.outer[1][0]);
+            let is_regular = edges.site.x > 0 && edges.mixed_left.is_none() && edges.second_top.is_none();
+            match filters {
+                // SAFETY: the caller vouches for V.
+                [cb, cr] if may_pair && are_alike && is_regular => unsafe { filter_both::<V>([cb, cr], edges) },
+                _ => filter_each(filters, edges),
+            }
+        }
+    }
+}
+
+#[inline(never)]
+fn filter_each(filters: &mut [Filter], edges: &Edges) {
+    macroblock::<8, 8>(filters, edges, filter_edge);
+}
+
+/// For a macroblock that has one to its left, and the same thresholds in both planes.
+///
+/// # Safety
+/// The processor has `V`, which has 16 lanes.
+#[inline(always)]
+unsafe fn filter_both<V: Vector>([cb, cr]: [&mut Filter; 2], edges: &Edges) {
+    let strengths = |direction: usize, edge: usize| Cause::strengths(edges.causes[direction][2 * edge]);
+    let other = |direction: usize, edge: usize| if edge == 0 { edges.outer[direction][0] } else { edges.own };
+    // SAFETY: the caller's promise, and each block is checked before its rows are used.
+    unsafe {
+        if strengths(0, 0) | strengths(0, 1) != 0 {
+            // The two vertical edges share no sample, so eight columns hold all of both.
+            let places = [cb.place::<8, 8>(edges, true, 0), cr.place::<8, 8>(edges, true, 0)];
+            let thresholds = [cb.thresholds(edges, other(0, 0)), cb.thresholds(edges, other(0, 1))];
+            let firsts = [
+                BlockMut::new(&mut cb.own[places[0].first - 2..], places[0].stride, 8, 8).checked_pointer(),
+                BlockMut::new(&mut cr.own[places[1].first - 2..], places[1].stride, 8, 8).checked_pointer(),
+            ];
+            let row = |i: usize| [0, 1].map(|plane| firsts[plane].add(i * places[plane].stride));
+            let mut lines = [V::splat16(0); 8];
+            for (i, line) in lines.iter_mut().enumerate() {
+                *line = load_halves(row(i).map(<*mut _>::cast_const));
+            }
+            let [a, b, c, d, e, f, g, h] = transpose(lines);
+            let [b, c] = LaneFilter::<V>::of_halves(strengths(0, 0), thresholds[0]).chroma_sides([a, b, c, d]);
+            let [f, g] = LaneFilter::<V>::of_halves(strengths(0, 1), thresholds[1]).chroma_sides([e, f, g, h]);
+            for (i, line) in transpose([a, b, c, d, e, f, g, h]).into_iter().enumerate() {
+                store_halves(line, row(i));
+            }
+        }
+        for edge in 0..2 {
+            if strengths(1, edge) == 0 {
+                continue;
+            }
+            let filter = LaneFilter::<V>::of_halves(strengths(1, edge), cb.thresholds(edges, other(1, edge)));
+            let (of_cb, of_cr) = (rows_across(cb, edges, 4 * edge), rows_across(cr, edges, 4 * edge));
+            let row = |i: usize| [of_cb[i], of_cr[i]];
+            let mut near = [filter.strengths; 4];
+            for (i, line) in near.iter_mut().enumerate() {
+                *line = load_halves([of_cb[i], of_cr[i]]);
+            }
+            let [p0, q0] = filter.chroma_sides(near);
+            store_halves(p0, row(1));
+            store_halves(q0, row(2));
+        }
+    }
+}
+
+/// The addresses of p1 to q1 of a horizontal chroma edge, each checked to have eight samples.
+#[inline(always)]
+fn rows_across(filter: &mut Filter, edges: &Edges, offset: usize) -> [*mut u16; 4] {
+    let place = filter.place::<8, 8>(edges, false, offset);
+    let Samples::Columns { p, q } = filter.samples(place) else { unreachable!("the edge is horizontal") };
+    let p = BlockMut::new(p, place.stride, 8, 4).checked_pointer();
+    let q = BlockMut::new(q, place.stride, 8, 2).checked_pointer();
+    [p.wrapping_add(2 * place.stride), p.wrapping_add(3 * place.stride), q, q.wrapping_add(place.stride)]
+}
+
 impl Kernel for Edge<'_> {
     const MIN_LANES: usize = 8;
 
@@ -71,7 +168,8 @@ impl Kernel for Edge<'_> {
                         *line = V::load_groups(first.add(i * stride), 8 * stride);
                     }
                     let columns = transpose(lines);
-                    let Some(columns) = (if is_chroma { filter.chroma(columns) } else { filter.luma(columns) }) else {
+                    let Some(columns) = (if is_chroma { Some(filter.chroma(columns)) } else { filter.luma(columns) })
+                    else {
                         return;
                     };
                     for (i, line) in transpose(columns).into_iter().enumerate() {
@@ -86,7 +184,7 @@ impl Kernel for Edge<'_> {
                         *line = V::load(row(i));
                     }
                     if is_chroma {
-                        let Some(lines) = filter.chroma(lines) else { return };
+                        let lines = filter.chroma(lines);
                         lines[3].store(row(3));
                         lines[4].store(row(4));
                     } else if let Some(lines) = filter.luma(lines) {
@@ -100,7 +198,7 @@ impl Kernel for Edge<'_> {
     }
 }
 
-/// Its filters take p3 to q3, and give `None` if no line changes.
+/// Its filters take the samples from the P side to the Q side.
 #[derive(Clone, Copy)]
 struct LaneFilter<V> {
     strengths: V,
@@ -138,6 +236,17 @@ fn strong_side<V: Vector>([p3, p2, p1, p0, q0, q1]: [V; 6], filtered: V, smooth:
 }
 
 impl<V: Vector> LaneFilter<V> {
+    /// For the same edge of eight lines in each half.
+    ///
+    /// # Safety
+    /// The processor has `V`.
+    #[inline(always)]
+    unsafe fn of_halves(strengths: u32, thresholds: Thresholds) -> Self {
+        // SAFETY: the caller's promise, and each group reads the first half of a row of the table.
+        let lanes = unsafe { V::splat32(strengths as i32).shuffle_bytes(V::load_groups(SEGMENTS[0].as_ptr(), 0)) };
+        Self { strengths: lanes, is_strong: strengths & 4 != 0, thresholds }
+    }
+
     #[inline(always)]
     fn constant(self, value: i16) -> V {
         self.strengths.constant16(value)
@@ -145,11 +254,10 @@ impl<V: Vector> LaneFilter<V> {
 
     /// filterSamplesFlag.
     #[inline(always)]
-    fn filtered(self, [_, _, p1, p0, q0, q1, _, _]: [V; 8]) -> Option<V> {
+    fn filtered(self, [p1, p0, q0, q1]: [V; 4]) -> V {
         let is_flat = self.constant(self.thresholds.beta).greater16(distance(p1, p0).max16(distance(q1, q0)));
         let is_small = self.constant(self.thresholds.alpha).greater16(distance(p0, q0));
-        let filtered = is_flat.and(is_small).and(self.strengths.greater16(self.constant(0)));
-        if filtered.is_zero() { None } else { Some(filtered) }
+        is_flat.and(is_small).and(self.strengths.greater16(self.constant(0)))
     }
 
     #[inline(always)]
@@ -161,28 +269,37 @@ impl<V: Vector> LaneFilter<V> {
 
     /// The new p0 and q0 below strength 4.
     #[inline(always)]
-    fn meet(self, [_, _, p1, p0, q0, q1, _, _]: [V; 8], tc: V) -> (V, V) {
+    fn meet(self, [p1, p0, q0, q1]: [V; 4], tc: V) -> (V, V) {
         let delta = within(q0.sub16(p0).shl16(2).add16(p1.sub16(q1)).rounding_shr16(3), tc);
         let (zero, max) = (self.constant(0), self.constant((1 << self.thresholds.bit_depth) - 1));
         (p0.add16(delta).clamp16(zero, max), q0.sub16(delta).clamp16(zero, max))
     }
 
+    /// The new p0 and q0.
     #[inline(always)]
-    fn chroma(self, lines: [V; 8]) -> Option<[V; 8]> {
-        let [p3, p2, p1, p0, q0, q1, q2, q3] = lines;
-        let filtered = self.filtered(lines)?;
-        let (p0, q0) = if self.is_strong {
-            (filtered.select(soften(p1, p0, q1), p0), filtered.select(soften(q1, q0, p1), q0))
+    fn chroma_sides(self, near @ [p1, p0, q0, q1]: [V; 4]) -> [V; 2] {
+        let filtered = self.filtered(near);
+        if self.is_strong {
+            [filtered.select(soften(p1, p0, q1), p0), filtered.select(soften(q1, q0, p1), q0)]
         } else {
-            self.meet(lines, self.tc0().add16(self.constant(1)).and(filtered))
-        };
-        Some([p3, p2, p1, p0, q0, q1, q2, q3])
+            self.meet(near, self.tc0().add16(self.constant(1)).and(filtered)).into()
+        }
     }
 
     #[inline(always)]
-    fn luma(self, lines: [V; 8]) -> Option<[V; 8]> {
-        let [p3, p2, p1, p0, q0, q1, q2, q3] = lines;
-        let filtered = self.filtered(lines)?;
+    fn chroma(self, [p3, p2, p1, p0, q0, q1, q2, q3]: [V; 8]) -> [V; 8] {
+        let [p0, q0] = self.chroma_sides([p1, p0, q0, q1]);
+        [p3, p2, p1, p0, q0, q1, q2, q3]
+    }
+
+    /// `None` if no line changes.
+    #[inline(always)]
+    fn luma(self, [p3, p2, p1, p0, q0, q1, q2, q3]: [V; 8]) -> Option<[V; 8]> {
+        let near = [p1, p0, q0, q1];
+        let filtered = self.filtered(near);
+        if filtered.is_zero() {
+            return None;
+        }
         let beta = self.constant(self.thresholds.beta).and(filtered);
         let (smooth_p, smooth_q) = (beta.greater16(distance(p2, p0)), beta.greater16(distance(q2, q0)));
         if self.is_strong {
@@ -195,7 +312,7 @@ impl<V: Vector> LaneFilter<V> {
         let middle = p0.add16(q0).rounding_shr16(1);
         let p1 = p1.add16(within(p2.add16(middle).shr16(1).sub16(p1), tc0).and(smooth_p));
         let q1 = q1.add16(within(q2.add16(middle).shr16(1).sub16(q1), tc0).and(smooth_q));
-        let (p0, q0) = self.meet(lines, tc0.sub16(smooth_p).sub16(smooth_q));
+        let (p0, q0) = self.meet(near, tc0.sub16(smooth_p).sub16(smooth_q));
         Some([p3, p2, p1, p0, q0, q1, q2, q3])
     }
 }

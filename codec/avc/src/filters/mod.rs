@@ -26,7 +26,7 @@ pub(crate) fn deblock(pass: &Pass, row: &Row, above: &mut Strip, strip: &mut Str
     let (luma, chroma) = filters[..pass.planes()].split_at_mut(pass.luma_planes());
     kernels::run(16, Squares::<16> { filters: luma, macroblocks: &row.edges });
     match pass.chroma {
-        ChromaFormat::Yuv420 => kernels::run(8, Squares::<8> { filters: chroma, macroblocks: &row.edges }),
+        ChromaFormat::Yuv420 => lanes::run_on_chroma(Squares { filters: chroma, macroblocks: &row.edges }),
         ChromaFormat::Yuv422 => row.edges.iter().for_each(|edges| macroblock::<8, 16>(chroma, edges, filter_edge)),
         _ => {}
     }

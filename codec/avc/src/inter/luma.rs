@@ -123,7 +123,7 @@ impl Output {
 }
 
 #[inline(always)]
-fn mean<V: Vector>(a: V, b: V) -> V {
+pub(super) fn mean<V: Vector>(a: V, b: V) -> V {
     a.add16(b).rounding_shr16(1)
 }
 

@@ -9,21 +9,23 @@ mod tests;
 mod weighting;
 
 use blockscope_core::kernels;
+use blockscope_core::simd::Level;
 
 use crate::model::{InterBlock, Pass, Picked, Slice, Strip, Weighting};
-use planes::Planes;
+use planes::{NarrowChroma, Planes};
 use source::Padded;
 pub(crate) use source::Source;
 
 pub(crate) struct Scratch {
-    padded: Padded,
+    /// By list and chroma plane, where those are read at once.
+    padded: [[Padded; 2]; 2],
     /// List 1's prediction, before it is weighted.
     second: [u16; 16 * InterBlock::MAX_WIDTH],
 }
 
 impl Default for Scratch {
     fn default() -> Self {
-        Self { padded: Padded::default(), second: [0; _] }
+        Self { padded: Default::default(), second: [0; _] }
     }
 }
 
@@ -44,7 +46,7 @@ fn pick<'a>(slice: &'a Slice, block: &InterBlock, list: usize) -> Option<Picked<
 }
 
 pub(crate) fn predict(pass: &Pass, slices: &[Slice], blocks: &[InterBlock], strip: &mut Strip, scratch: &mut Scratch) {
-    let mut column = 0;
+    let (mut column, has_wide_vectors) = (0, Level::active() >= Level::Avx2);
     for (i, block) in blocks.iter().enumerate() {
         if let Some(next) = blocks.get(i + 1) {
             prefetch(pass, &slices[next.slice as usize], next);
@@ -58,7 +60,12 @@ pub(crate) fn predict(pass: &Pass, slices: &[Slice], blocks: &[InterBlock], stri
         let prediction = &mut Prediction { pass, block, picked, weightings, strip, scratch };
         let lanes = |w: u8| 1 << (w | 16).trailing_zeros();
         kernels::run(lanes(block.w), Planes::<false>(prediction));
-        if pass.planes() > pass.luma_planes() {
+        if pass.planes() == pass.luma_planes() {
+            continue;
+        }
+        if block.w == 16 && has_wide_vectors && weightings[1].is_none() && weightings[2].is_none() {
+            kernels::run(16, NarrowChroma(prediction));
+        } else {
             kernels::run(lanes(block.w / 2), Planes::<true>(prediction));
         }
     }

@@ -5,13 +5,46 @@ use std::marker::PhantomData;
 
 use blockscope_core::kernels::{BlockMut, Kernel, Vector};
 
-use super::chroma::ChromaFilter;
+use super::chroma::{BothPlanes, ChromaFilter};
 use super::luma::LumaFilter;
 use super::weighting::Weigh;
 use super::{Prediction, Source};
 
 /// The planes that are subsampled, or those that are not.
 pub(super) struct Planes<'a, 'b, 'strip, const SUBSAMPLED: bool>(pub(super) &'a mut Prediction<'b, 'strip>);
+
+/// Cb and Cr of a block with eight columns of them and no weights.
+pub(super) struct NarrowChroma<'a, 'b, 'strip>(pub(super) &'a mut Prediction<'b, 'strip>);
+
+impl Kernel for NarrowChroma<'_, '_, '_> {
+    const MIN_LANES: usize = 16;
+
+    fn plain(self) {
+        Planes::<true>(self.0).plain();
+    }
+
+    #[inline(always)]
+    unsafe fn vector<V: Vector>(self) {
+        let Prediction { pass, block, picked, ref mut strip, ref mut scratch, .. } = *self.0;
+        let (sy, max) = (pass.shifts(1).1, pass.max_sample(1));
+        let out = strip.chroma_blocks(block.site, usize::from(block.y) >> sy, usize::from(block.h) >> sy);
+        let [first, second] = &mut scratch.padded;
+        // SAFETY: the caller vouches for V.
+        unsafe {
+            match picked {
+                [Some(a), Some(b)] => {
+                    let sources = [Source::pair(pass, block, 0, a, first), Source::pair(pass, block, 1, b, second)];
+                    BothPlanes { sources, out, max }.vector::<V>();
+                }
+                [Some(only), None] | [None, Some(only)] => {
+                    let sources = [Source::pair(pass, block, picked[1].is_some().into(), only, first)];
+                    BothPlanes { sources, out, max }.vector::<V>();
+                }
+                [None, None] => {}
+            }
+        }
+    }
+}
 
 /// Which version of the kernels runs.
 trait Version {
@@ -70,7 +103,7 @@ impl<const SUBSAMPLED: bool> Planes<'_, '_, '_, SUBSAMPLED> {
                 let out = if is_apart { BlockMut::packed(&mut scratch.second, w, h) } else { out.part(0, 0, w, h) };
                 let source = Source::subsampled(pass, block, list, picked, plane, (sx, sy));
                 let (fraction, averages) = (source.fraction, is_second && !is_apart);
-                let samples = source.samples(&mut scratch.padded);
+                let samples = source.samples(&mut scratch.padded[0][0]);
                 // SAFETY: the caller's promise.
                 unsafe {
                     match (SUBSAMPLED, fraction) {

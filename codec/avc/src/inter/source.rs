@@ -64,6 +64,20 @@ impl<'a> Source<'a> {
         Self { plane, parity, area, fraction: (fraction.0 as usize, fraction.1 as usize) }
     }
 
+    /// The samples of Cb and Cr where those are subsampled, and their fraction.
+    #[inline(always)]
+    pub(super) fn pair(
+        pass: &Pass,
+        block: &InterBlock,
+        list: usize,
+        picked: &Picked<'a>,
+        [cb_padded, cr_padded]: &'a mut [Padded; 2],
+    ) -> ([Block<'a>; 2], (usize, usize)) {
+        let cb = Self::subsampled(pass, block, list, picked, 1, (1, pass.shifts(1).1));
+        let cr = Self { plane: &picked.reference.frame.planes[2], ..cb };
+        ([cb.samples(cb_padded), cr.samples(cr_padded)], cb.fraction)
+    }
+
     /// Of the frame or field.
     #[inline(always)]
     pub(crate) fn bounds(&self) -> Rect {

@@ -67,6 +67,18 @@ impl<'a> Strip<'a> {
         let origin = self.first_line(plane, site) * stride + site.x * self.sizes[plane].0;
         Target { samples: self.planes[plane], origin, stride: stride << usize::from(site.is_field) }
     }
+
+    /// Some rows of a macroblock in both subsampled planes.
+    #[inline(always)]
+    pub(crate) fn chroma_blocks(&mut self, site: Site, y: usize, h: usize) -> [BlockMut<'_>; 2] {
+        let (first_line, doubling) = (self.first_line(1, site), usize::from(site.is_field));
+        let ([_, cb, cr], [_, cb_stride, cr_stride]) = (&mut self.planes, self.strides);
+        let start = |stride: usize| (first_line + (y << doubling)) * stride + 8 * site.x;
+        [
+            BlockMut::new(&mut cb[start(cb_stride)..], cb_stride << doubling, 8, h),
+            BlockMut::new(&mut cr[start(cr_stride)..], cr_stride << doubling, 8, h),
+        ]
+    }
 }
 
 impl Target<'_> {

@@ -49,6 +49,11 @@ impl Partitioner<'_, '_> {
     /// Like four [`Self::derive_direct_quarter`], but quarters that move alike are predicted together.
     #[inline(always)]
     fn derive_by_corners(&mut self, spatial: Option<Spatial>) {
+        let collocated = self.slice.lists[1][0].motion.get(self.pass.layout.index(self.site));
+        if !self.site.is_field && collocated.is_none_or(|state| !state.is_field && state.grain == 4) {
+            let motion = self.direct_motion(spatial, 0).0;
+            return self.assign(Part::WHOLE, motion);
+        }
         let mut corners = [BlockMotion { references: [-1; 2], mvs: [Mv::ZERO; 2] }; 4];
         for (corner, block) in corners.iter_mut().zip([0, 3, 12, 15]) {
             *corner = self.direct_motion(spatial, block).0;

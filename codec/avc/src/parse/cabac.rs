@@ -4,7 +4,7 @@ use blockscope_core::Result;
 use blockscope_core::arithmetic::ArithmeticDecoder;
 use blockscope_core::cabac::{self, ContextModels};
 use blockscope_core::index::SliceType;
-use blockscope_core::probability::Probability;
+use blockscope_core::probability::{Probabilities, Probability};
 use blockscope_core::trace::{BinContext, CodedElement, SyntaxLog};
 
 use super::bits::{BitReader, with_bit_counts};
@@ -35,26 +35,24 @@ const LUMA_PATTERN: u16 = 73;
 const CHROMA_PATTERN: u16 = 77;
 const TRANSFORM_SIZE: u16 = 399;
 
-pub(super) struct Models([Probability; 1024]);
+/// By `ctxIdx`, with room for any increment after the last.
+pub(super) struct Models([Probability; 1024 + 256]);
 
 impl Models {
     pub(super) fn new(slice: &SliceHeader) -> Self {
         let table = if slice.slice_type == SliceType::I { 0 } else { 1 + slice.cabac_init_idc };
-        Self(INITIAL_VALUES[table].map(|(m, n)| Probability::initial(m.into(), n.into(), slice.qp)))
+        let mut models = Self([Probability::default(); _]);
+        for (variable, &(m, n)) in models.0.iter_mut().zip(&INITIAL_VALUES[table]) {
+            *variable = Probability::initial(m.into(), n.into(), slice.qp);
+        }
+        models
     }
+}
 
-    /// By `ctxIdx`.
+impl Probabilities for Models {
     #[inline(always)]
-    pub(super) fn get(&self, context: u16) -> Probability {
-        self.0[usize::from(context) % 1024]
-    }
-
-    /// Decodes a bin with the model that [`Self::get`] has just given for the context.
-    #[inline(always)]
-    pub(super) fn decode_fetched(&mut self, engine: &mut ArithmeticDecoder, context: u16, model: Probability) -> bool {
-        let (bin, after) = model.decode(engine);
-        self.0[usize::from(context) % 1024] = after;
-        bin
+    fn onward(&mut self, first: u16) -> &mut [Probability; 256] {
+        self.0[usize::from(first) % 1024..].first_chunk_mut().expect("there is room after every context")
     }
 }
 
@@ -64,9 +62,11 @@ impl ContextModels for Models {
 
     #[inline(always)]
     fn decode(&mut self, engine: &mut ArithmeticDecoder, first: u16, increment: u8) -> (bool, BinContext) {
-        let context = first + u16::from(increment);
-        let model = self.get(context);
-        (self.decode_fetched(engine, context, model), model.traced(increment))
+        let slot = &mut self.onward(first)[usize::from(increment)];
+        let before = *slot;
+        let (bin, after) = before.decode(engine);
+        *slot = after;
+        (bin, before.traced(increment))
     }
 }
 

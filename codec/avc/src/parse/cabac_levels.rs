@@ -4,6 +4,7 @@ use std::hint::select_unpredictable;
 
 use blockscope_core::Result;
 use blockscope_core::cabac::Log;
+use blockscope_core::probability::Cursor;
 
 use super::bits::with_bit_counts;
 use super::cabac::Cabac;
@@ -24,8 +25,33 @@ const LAST: [[u16; 14]; 2] = [
 ];
 const MAGNITUDE: [u16; 14] = [227, 237, 247, 257, 266, 426, 952, 962, 972, 708, 982, 992, 1002, 766];
 
-const BY_PLACE: [u8; 15] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14];
-const CHROMA_DC_2X4: [u8; 7] = [0, 0, 1, 1, 2, 2, 2];
+/// A significance map goes in steps. Each place in the scan has two: its `significant_coeff_flag`, and after a 1 its
+/// `last_significant_coeff_flag`. By step and flag, this gives the next step and its context, counted from the map's first.
+type Steps = [[(u8, u8); 2]; 128];
+
+/// The step after a last flag of 1.
+const ENDED: u8 = 127;
+
+/// For frames and fields, by `ctxBlockCat`; the last is for the chroma DC of 4:2:2.
+static STEPS: [[Steps; 15]; 2] = {
+    let mut steps = [[[[(ENDED, 0); 2]; 128]; 15]; 2];
+    let mut i = 0;
+    while i < 2 * 15 * 63 {
+        let (field, row, place) = (i / (15 * 63), i / 63 % 15, i % 63);
+        let category = if row == 14 { Category::ChromaDc as usize } else { row };
+        let [last, next] = match row {
+            5 | 9 | 13 => [LAST_INCREMENTS_8X8[place], SIGNIFICANCE_INCREMENTS_8X8[field][(place + 1) % 63]],
+            14 => [if place < 4 { place as u8 / 2 } else { 2 }, if place < 3 { (place as u8).div_ceil(2) } else { 2 }],
+            _ => [place as u8, place as u8 + 1],
+        };
+        let last = last + (LAST[field][category] - SIGNIFICANT[field][category]) as u8;
+        let onward = (2 * place as u8 + 2, next);
+        steps[field][row][2 * place] = [onward, (2 * place as u8 + 1, last)];
+        steps[field][row][2 * place + 1][0] = onward;
+        i += 1;
+    }
+    steps
+};
 
 #[inline(always)]
 pub(super) fn read(cabac: &mut Cabac, block: BlockSyntax, levels: &mut Vec<Level>) -> Result<u8> {
@@ -51,48 +77,23 @@ fn read_coded(cabac: &mut Cabac, block: &BlockSyntax, category: usize, levels: &
     ))
 }
 
-/// Lists the positions that have a level, and returns their number.
+/// Returns a bit for each place in the scan that has a level.
 #[inline(always)]
-fn read_significance_map<L: Log>(
-    cabac: &mut Cabac<L>,
-    block: &BlockSyntax,
-    category: usize,
-    positions: &mut [u8; 64],
-) -> usize {
-    let field = usize::from(block.is_field);
-    let (significant, last) = (SIGNIFICANT[field][category], LAST[field][category]);
-    let increments: [&[u8]; 2] = match block.scan.len() {
-        64 => [&SIGNIFICANCE_INCREMENTS_8X8[field], &LAST_INCREMENTS_8X8],
-        8 => [&CHROMA_DC_2X4; 2],
-        _ => [&BY_PLACE; 2],
-    };
-    let end = increments[0].len().min(increments[1].len()).min(block.scan.len() - 1);
-    let (mut place, mut count, mut asks_last) = (0, 0, false);
-    let mut context = significant + u16::from(increments[0][0]);
-    let mut model = cabac.models.get(context);
-    // Which flag comes next is a toss of a coin, so both models are fetched and one is chosen without a branch.
-    while place < end {
-        let flag = if cabac.is_logging() {
-            let (name, first) =
-                if asks_last { ("last_significant_coeff_flag", last) } else { ("significant_coeff_flag", significant) };
-            cabac.inline_flag(name, first, (context - first) as u8)
-        } else {
-            cabac.models.decode_fetched(&mut cabac.engine, context, model)
-        };
-        if flag & asks_last {
-            return count;
-        }
-        asks_last = flag;
-        let for_last = last + u16::from(increments[1][place]);
-        let for_next = significant + u16::from(increments[0][(place + 1).min(end - 1)]);
-        context = select_unpredictable(flag, for_last, for_next);
-        model = select_unpredictable(flag, cabac.models.get(for_last), cabac.models.get(for_next));
-        positions[count % 64] = block.scan[place];
-        count += usize::from(flag);
-        place += usize::from(!flag);
+fn read_significance_map<L: Log>(cabac: &mut Cabac<L>, block: &BlockSyntax, category: usize) -> u64 {
+    let (field, end) = (usize::from(block.is_field), block.scan.len() - 1);
+    let steps = &STEPS[field][if end == 7 { 14 } else { category }];
+    let first = SIGNIFICANT[field][category];
+    let elements = [("significant_coeff_flag", 0), ("last_significant_coeff_flag", LAST[field][category] - first)];
+    let mut cursor = Cursor::new(cabac.models, first, 0);
+    let (mut step, mut places) = (0, 0);
+    // Which flag comes next is a toss of a coin, so both kinds go through one loop with one exit.
+    while usize::from(step) < (2 * end).min(ENDED.into()) {
+        let ([after_zero, after_one], (name, base)) = (steps[usize::from(step)], elements[usize::from(step % 2)]);
+        let flag = cursor.bin(cabac, base as u8, [after_zero.1, after_one.1]);
+        places |= u64::from(cabac.element(name, flag)) << (step / 2);
+        step = select_unpredictable(flag, after_one.0, after_zero.0);
     }
-    positions[count % 64] = block.scan[end];
-    count + 1
+    places | u64::from(step != ENDED) << end
 }
 
 #[inline(always)]
@@ -102,12 +103,17 @@ fn read_with<L: Log>(
     category: usize,
     levels: &mut Vec<Level>,
 ) -> Result<u8> {
-    let mut positions = [0; 64];
-    let count = read_significance_map(cabac, block, category, &mut positions);
+    let mut places = read_significance_map(cabac, block, category);
+    let (start, count) = (levels.len(), places.count_ones() as usize);
+    // Room is made ahead, because a call inside the loop would cost it its registers.
+    levels.extend_from_slice(&[Level::new(0, 0); 16]);
+    levels.resize(start + count, Level::new(0, 0));
     let first = MAGNITUDE[category];
     let last_larger = if block.category == Category::ChromaDc { 8 } else { 9 };
     let (mut for_first, mut for_rest) = (1, 5);
-    for &position in positions[..count].iter().rev() {
+    for level in &mut levels[start..] {
+        let place = (places | 1).ilog2();
+        places ^= 1 << place;
         let mut less_one = 0;
         if cabac.bin(first, for_first) {
             less_one = 1;
@@ -126,7 +132,7 @@ fn read_with<L: Log>(
         }
         let magnitude = cabac.element("coeff_abs_level_minus1", less_one) as i32 + 1;
         let sign = -i32::from(cabac.bypass_flag("coeff_sign_flag"));
-        levels.push(Level::new(position, (magnitude ^ sign) - sign));
+        *level = Level::new(block.scan[place as usize], (magnitude ^ sign) - sign);
     }
     Ok(count as u8)
 }

@@ -62,8 +62,10 @@ impl<E: Entropy> Reader<'_, E> {
     #[inline(always)]
     pub(super) fn skip(&mut self) -> Macroblock {
         let quarters = [Side::EMPTY; 4];
-        let side = Side { totals: [[0; 4]; 3], modes: self.inter_modes(), quarters, flags: 0, ..Side::ABSENT };
-        self.neighbours.store(self.site, false, [side; 2]);
+        let modes = self.inter_modes();
+        for side in self.neighbours.enter(self.site, false) {
+            *side = Side { totals: [[0; 4]; 3], modes, quarters, flags: 0, ..Side::ABSENT };
+        }
         self.has_changed_qp = false;
         self.charge(Purpose::Mode);
         Macroblock { kind: Kind::Skip, ..self.blank() }
@@ -72,7 +74,7 @@ impl<E: Entropy> Reader<'_, E> {
     #[inline(always)]
     pub(super) fn read_macroblock(&mut self, row: &mut Row) -> Result<Macroblock> {
         let slice_type = self.header.slice_type;
-        [self.left, self.above] = self.neighbours.load(self.site, self.pass.size(1).1 / 4);
+        self.neighbours.load(self.site, self.pass.size(1).1 / 4, [&mut self.left, &mut self.above]);
         self.flags = Side::NOT_SKIPPED;
         let mut macroblock = self.blank();
         let mb = &mut macroblock;
@@ -162,11 +164,11 @@ impl<E: Entropy> Reader<'_, E> {
             Kind::Pcm => 0,
             _ => (!mb.pattern >> index & Side::EMPTY) | (u8::from(!mb.transform_8x8) * Side::SMALL_TRANSFORM),
         };
-        let side = |side: Side, first| Side {
-            quarters: [quarter(first), quarter(first), quarter(3), quarter(3)],
-            flags,
-            ..side
-        };
-        self.neighbours.store(self.site, mb.kind.is_intra(), [side(self.left, 1), side(self.above, 2)]);
+        let [right, bottom] = self.neighbours.enter(self.site, mb.kind.is_intra());
+        // Copied whole and then changed: wide loads would stall behind the narrow stores of a side built elsewhere.
+        for (stored, side, first) in [(right, &self.left, 1), (bottom, &self.above, 2)] {
+            *stored = *side;
+            (stored.quarters, stored.flags) = ([quarter(first), quarter(first), quarter(3), quarter(3)], flags);
+        }
     }
 }

@@ -5,6 +5,7 @@ use crate::model::{Borders, Layout, Site, Spot};
 /// The last values along a column or a row of 4x4 blocks. While a macroblock is read, its two sides move on from
 /// its neighbours' borders to its own right and bottom ones.
 #[derive(Clone, Copy)]
+#[repr(align(16))]
 pub(super) struct Side {
     /// By plane: the levels in each block.
     pub(super) totals: [[u8; 4]; 3],
@@ -109,10 +110,11 @@ impl Neighbours {
         &self.sides[site.y % 4 * self.layout.width + site.x]
     }
 
+    /// Returns the place for its right and bottom side.
     #[inline(always)]
-    pub(super) fn store(&mut self, site: Site, is_intra: bool, sides: [Side; 2]) {
-        self.sides[site.y % 4 * self.layout.width + site.x] = sides;
+    pub(super) fn enter(&mut self, site: Site, is_intra: bool) -> &mut [Side; 2] {
         self.owners[self.layout.index(site)] = Owner { slice: self.slice, is_field: site.is_field, is_intra };
+        &mut self.sides[site.y % 4 * self.layout.width + site.x]
     }
 
     /// The `ctxIdxInc` of `mb_skip_flag`.
@@ -128,22 +130,19 @@ impl Neighbours {
         [(-1, 0), (0, -1)].map(|(dx, row)| self.locate(top, dx, row).map(|spot| spot.site.is_field))
     }
 
-    /// The left and the upper side. `chroma_rows` counts the 4x4 blocks down a chroma plane.
+    /// Fills the left and the upper side. `chroma_rows` counts the 4x4 blocks down a chroma plane.
     #[inline(always)]
-    pub(super) fn load(&self, site: Site, chroma_rows: usize) -> [Side; 2] {
-        let left = match self.locate(site, -1, 0) {
-            None => Side::ABSENT,
-            Some(spot) if spot.site.is_field == site.is_field => self.sides_of(spot.site)[0],
-            Some(spot) => self.mixed_left(site, spot, chroma_rows),
-        };
-        let mut above = Side::ABSENT;
-        if let Some(spot) = self.locate(site, 0, -1) {
-            above = self.sides_of(spot.site)[1];
-            if spot.site.is_field != site.is_field {
-                above.convert(site.is_field);
-            }
+    pub(super) fn load(&self, site: Site, chroma_rows: usize, [left, above]: [&mut Side; 2]) {
+        match self.locate(site, -1, 0) {
+            None => *left = Side::ABSENT,
+            Some(spot) if spot.site.is_field == site.is_field => *left = self.sides_of(spot.site)[0],
+            Some(spot) => *left = self.mixed_left(site, spot, chroma_rows),
         }
-        [left, above]
+        let Some(spot) = self.locate(site, 0, -1) else { return *above = Side::ABSENT };
+        *above = self.sides_of(spot.site)[1];
+        if spot.site.is_field != site.is_field {
+            above.convert(site.is_field);
+        }
     }
 
     fn mixed_left(&self, site: Site, first: Spot, chroma_rows: usize) -> Side {

@@ -4,7 +4,7 @@ use blockscope_core::trace::ScalingListSet;
 use blockscope_core::{ChromaFormat, Error, FaultKind, Result};
 
 use super::layers::{Layer, Layers};
-use super::sps::{SCREEN_CONTENT, SEPARATE_PLANES, THREE_D, check_whole_units};
+use super::sps::{SEPARATE_PLANES, THREE_D, check_whole_units};
 use super::tiles::Tiles;
 use super::vps::Buffering;
 use super::{Pps, ScalingLists, Sps, Vps};
@@ -80,8 +80,8 @@ impl Parameters {
     }
 
     pub(crate) fn new(vps: Option<Arc<Vps>>, sps: Arc<Sps>, pps: Arc<Pps>) -> Result<Self> {
-        let screen_content = pps.screen_content && !sps.profile.is_version_1();
-        if let Some(feature) = sps.unsupported.or(screen_content.then_some(SCREEN_CONTENT)) {
+        let screen_content = (sps.screen_content || pps.screen_content) && !sps.profile.ignores_screen_content();
+        if let Some(feature) = sps.unsupported.or(screen_content.then_some("HEVC screen content coding tools")) {
             return Err(Error::unsupported(feature));
         }
         sps.format.check_memory(sps.buffering.pictures as u64)?;

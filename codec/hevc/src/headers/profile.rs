@@ -115,6 +115,11 @@ impl Profile {
         (1..=3).contains(&self.idc)
     }
 
+    /// To version 1 and to the multiview and scalable profiles, that extension's flag is a reserved bit.
+    pub(crate) fn ignores_screen_content(&self) -> bool {
+        self.is_version_1() || matches!(self.idc, 6 | 7 | 10)
+    }
+
     /// The name in Annex A.
     pub(crate) fn name(&self) -> String {
         let Constraints { max_bit_depth, max_chroma, intra, one_picture, .. } = self.constraints;

@@ -37,6 +37,7 @@ pub(crate) struct Sps {
     pub(crate) strong_intra_smoothing: bool,
     pub(crate) vui: Vui,
     pub(crate) range: RangeTools,
+    pub(super) screen_content: bool,
     /// What keeps its pictures from being decoded.
     pub(super) unsupported: Option<&'static str>,
 }
@@ -76,7 +77,6 @@ pub(crate) struct RangeTools {
 
 pub(super) const SEPARATE_PLANES: &str = "separate colour planes";
 pub(super) const THREE_D: &str = "3D-HEVC";
-pub(super) const SCREEN_CONTENT: &str = "HEVC screen content coding tools";
 
 impl Sps {
     /// `layer` is that of its NAL unit. `sub_layers_of` gives the number that a VPS has.
@@ -227,9 +227,8 @@ impl Sps {
         }
         if screen_content && self.profile.is_version_1() {
             r.remark(Remark::Flaw(Error::invalid("sps_scc_extension_flag is 1, which its profile does not know")));
-        } else if screen_content {
-            self.unsupported = Some(SCREEN_CONTENT);
         }
+        self.screen_content = screen_content;
         if three_d && self.layer > 0 {
             self.unsupported = Some(THREE_D);
         }

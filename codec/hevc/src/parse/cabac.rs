@@ -4,7 +4,7 @@ use blockscope_core::Error;
 use blockscope_core::arithmetic::ArithmeticDecoder;
 use blockscope_core::cabac::{self, ContextModels};
 use blockscope_core::index::SliceType;
-use blockscope_core::probability::Probability;
+use blockscope_core::probability::{Probabilities, Probability};
 use blockscope_core::trace::{BinContext, SyntaxLog};
 
 use crate::headers::SliceHeader;
@@ -13,8 +13,8 @@ use crate::tables::{Context, initial_values};
 /// All that adapts while slice data is read.
 #[derive(Clone)]
 pub(super) struct Models {
-    /// More than there are, so that a byte indexes them unchecked.
-    contexts: [Probability; 256],
+    /// More than there are, so that a byte indexes them unchecked from any first context.
+    contexts: [Probability; 512],
     /// StatCoeff.
     pub(super) rice_statistics: [u8; 4],
 }
@@ -26,12 +26,19 @@ impl Models {
             (SliceType::P, false) | (SliceType::B, true) => 1,
             _ => 2,
         };
-        let mut contexts = [Probability::default(); 256];
+        let mut contexts = [Probability::default(); _];
         for (context, value) in contexts.iter_mut().zip(initial_values(init_type)) {
             let (slope, offset) = (i32::from(value >> 4) * 5 - 45, (i32::from(value & 15) << 3) - 16);
             *context = Probability::initial(slope, offset, slice.qp);
         }
         Self { contexts, rice_statistics: [0; 4] }
+    }
+}
+
+impl Probabilities for Models {
+    #[inline(always)]
+    fn onward(&mut self, first: Context) -> &mut [Probability; 256] {
+        self.contexts[first.0.into()..].first_chunk_mut().expect("there is room after every byte")
     }
 }
 
@@ -41,7 +48,7 @@ impl ContextModels for Models {
 
     #[inline(always)]
     fn decode(&mut self, engine: &mut ArithmeticDecoder, first: Context, increment: u8) -> (bool, BinContext) {
-        let slot = &mut self.contexts[usize::from(first.0.wrapping_add(increment))];
+        let slot = &mut self.onward(first)[usize::from(increment)];
         let before = *slot;
         let (bin, after) = before.decode(engine);
         *slot = after;

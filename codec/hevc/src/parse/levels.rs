@@ -1,9 +1,9 @@
 //! The coefficient levels of a transform block (7.3.8.11), where most bins of a stream are.
 
 use blockscope_core::Result;
-use blockscope_core::simd::vectorised;
-
 use blockscope_core::cabac::Log;
+use blockscope_core::probability::Cursor;
+use blockscope_core::simd::vectorised;
 
 use super::cabac::{Cabac, out_of_range};
 use crate::headers::RangeTools;
@@ -130,9 +130,11 @@ impl LevelCoding<'_> {
         };
         let mut significant = u32::from(last.is_some());
         let end = last.unwrap_or(16).min(16);
-        for &context in contexts[..end].iter().skip(1).rev() {
-            let flag = cabac.inline_flag("sig_coeff_flag", Context::SIGNIFICANT, offset + context);
-            significant = 2 * significant + u32::from(flag);
+        let context = |place: usize| offset + contexts[place % 16];
+        let mut cursor = Cursor::new(cabac.models, Context::SIGNIFICANT, context(end.wrapping_sub(1)));
+        for place in (1..end).rev() {
+            let flag = cursor.bin(cabac, 0, [context(place - 1); 2]);
+            significant = 2 * significant + u32::from(cabac.element("sig_coeff_flag", flag));
         }
         if end > 0 {
             let increment = if is_first && !is_uniform { base } else { offset + contexts[0] };
@@ -148,10 +150,12 @@ impl LevelCoding<'_> {
     fn greater_flags<L: Log>(&self, cabac: &mut Cabac<L>, count: usize, set: u8) -> Flags {
         let set = set + if self.is_luma { 0 } else { 4 };
         let mut greater1 = 0u32;
+        let after_one = 4 * set;
+        let mut cursor = Cursor::new(cabac.models, Context::GREATER1, after_one + 1);
         for i in 0..count.min(8) {
-            let increment = 4 * set + std::hint::select_unpredictable(greater1 == 0, (i as u8 + 1).min(3), 0);
-            greater1 |=
-                u32::from(cabac.inline_flag("coeff_abs_level_greater1_flag", Context::GREATER1, increment)) << i;
+            let after_zero = after_one + std::hint::select_unpredictable(greater1 == 0, (i as u8 + 2).min(3), 0);
+            let flag = cursor.bin(cabac, 0, [after_zero, after_one]);
+            greater1 |= u32::from(cabac.element("coeff_abs_level_greater1_flag", flag)) << i;
         }
         let first = greater1 & greater1.wrapping_neg();
         let greater2 =

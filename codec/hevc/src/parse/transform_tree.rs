@@ -172,7 +172,7 @@ impl CtuReader<'_, '_> {
             self.plan.intra.push(IntraStep::Predict(block));
         }
         if leaf.coded || leaf.luma_share != 0 {
-            return self.residual(unit, &leaf);
+            return self.residual(unit, leaf.place, leaf.prediction.map(|(mode, _)| mode), leaf.coded, leaf.luma_share);
         }
         if self.recorder.is_some() {
             let kind = transform_kind(unit, leaf.place, false);
@@ -191,13 +191,13 @@ impl CtuReader<'_, '_> {
         }
     }
 
-    fn residual(&mut self, unit: &Unit, leaf: &Leaf) -> Result<()> {
-        let &Leaf { place: Place { log2_size, component, .. }, coded, luma_share, .. } = leaf;
-        let mode = leaf.prediction.map(|(mode, _)| mode);
+    /// Takes the fields of a [`Leaf`], since copying one whole stalls behind the stores that made it.
+    fn residual(&mut self, unit: &Unit, place: Place, mode: Option<Mode>, coded: bool, luma_share: i8) -> Result<()> {
+        let Place { log2_size, component, .. } = place;
         let chroma_index = u8::from(!component.is_luma());
         let may_skip = coded && !unit.bypass && self.pps.log2_max_skip_size.is_some_and(|max| log2_size <= max);
         let skips = may_skip && self.cabac.flag("transform_skip_flag", Context::TRANSFORM_SKIP, chroma_index);
-        let kind = transform_kind(unit, leaf.place, skips);
+        let kind = transform_kind(unit, place, skips);
         let untransformed = matches!(kind, TransformKind::Bypass | TransformKind::Skip);
         let rdpcm = if coded && untransformed { self.rdpcm(mode, chroma_index) } else { None };
         let first = self.plan.levels.len();
@@ -214,9 +214,9 @@ impl CtuReader<'_, '_> {
             };
             coding.read(&mut self.cabac, self.picture.makes_samples.then_some(&mut self.plan.levels))?;
         }
-        let scaling = self.scaling_use(unit, leaf.place, kind);
+        let scaling = self.scaling_use(unit, place, kind);
         let block = ResidualBlock {
-            place: leaf.place,
+            place,
             levels: Span::new(first..self.plan.levels.len()),
             kind,
             qp: self.scaling_qp(component),
@@ -240,7 +240,7 @@ impl CtuReader<'_, '_> {
             if unit.detail.is_some() {
                 recorder.annex.residual_steps.insert(recorder.trace.transforms.len(), block.steps());
             }
-            self.record_transform(leaf.place, kind, coded, scaling);
+            self.record_transform(place, kind, coded, scaling);
         }
         Ok(())
     }

@@ -66,21 +66,40 @@ fn a_lost_picture_of_the_layer_below_is_reported() {
     assert_eq!(stream.decode(&TraceRequest::default()).count(), 9);
 }
 
+/// The NAL units, with a flag inverted in those of a layer.
+fn with_flipped(bytes: &[u8], layer: u8, flag: &str) -> Vec<Vec<u8>> {
+    let mut indexer = layered_indexer();
+    let mut nals: Vec<_> = index_all(bytes).nals.into_iter().map(<[u8]>::to_vec).collect();
+    for (number, nal) in (0..).zip(&mut nals) {
+        let mut items = Vec::new();
+        indexer.push(number, nal, &mut Vec::new(), Some(&mut items));
+        let bit = items.iter().find_map(|item| match item {
+            SyntaxItem::Element(element) if element.name.base == flag => Some(element.bit as usize),
+            _ => None,
+        });
+        if let Some(bit) = bit.filter(|_| layer_of(nal) == layer) {
+            assert!(escape_offsets(nal).all(|escape| escape > bit / 8));
+            nal[bit / 8] ^= 0x80 >> (bit % 8);
+        }
+    }
+    nals
+}
+
+#[test]
+fn a_scalable_profile_ignores_the_screen_content_flags() {
+    for flag in ["sps_scc_extension_flag", "pps_scc_extension_flag"] {
+        let bytes = joined(with_flipped(GAMUT, 1, flag).iter().map(Vec::as_slice));
+        assert!(sets(&bytes, flag), "{flag}");
+        let stream = index_all(&bytes);
+        assert_eq!((stream.pictures.len(), &stream.faults[..]), (10, &[][..]), "{flag}");
+    }
+}
+
 #[test]
 fn a_base_layer_outside_the_stream_is_refused_by_name() {
-    let nals = index_all(SPATIAL).nals;
-    let mut items = Vec::new();
-    layered_indexer().push(0, nals[0], &mut Vec::new(), Some(&mut items));
-    let flag = items.iter().find_map(|item| match item {
-        SyntaxItem::Element(element) if element.name.base == "vps_base_layer_internal_flag" => {
-            Some(element.bit as usize)
-        }
-        _ => None,
-    });
-    let (mut vps, bit) = (nals[0].to_vec(), flag.unwrap());
-    assert!(escape_offsets(&vps).all(|escape| escape > bit / 8));
-    vps[bit / 8] ^= 0x80 >> (bit % 8);
-    let bytes = joined([&vps[..]].into_iter().chain(nals.into_iter().filter(|nal| layer_of(nal) == 1)));
+    let nals = with_flipped(SPATIAL, 0, "vps_base_layer_internal_flag");
+    let upper = nals.iter().filter(|nal| layer_of(nal) == 1);
+    let bytes = joined([&nals[0]].into_iter().chain(upper).map(Vec::as_slice));
     let stream = index_all(&bytes);
     assert!(stream.pictures.is_empty());
     assert!(stream.faults.iter().any(|it| it.kind == FaultKind::Unsupported && it.message.contains("base layer")));

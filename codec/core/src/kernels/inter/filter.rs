@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::array::from_fn;
+use std::mem::MaybeUninit;
 
 use super::{BIAS, Intermediate, Taps, headroom};
 use crate::kernels::vector::prefetch_address;
@@ -50,6 +51,9 @@ impl<T: Intermediate> Kernel for &mut Interpolation<'_, T> {
         unsafe { with_lengths!(self.filter_vectors::<V>) }
     }
 }
+
+/// The rows that the vector version can hold between its passes.
+const MAX_HEIGHT: usize = 64;
 
 /// The columns that the plain version filters at a time.
 const RUN: usize = 64;
@@ -188,7 +192,7 @@ impl<T: Intermediate> Interpolation<'_, T> {
         }
     }
 
-    /// Both passes at once, down each strip, with the rows that the vertical taps need held in registers.
+    /// Both passes, down each strip, with the rows that the vertical taps need held in registers where they fit.
     /// With `BYTES`, samples have 8 bits, and the first pass multiplies two of them in each lane.
     ///
     /// # Safety
@@ -208,7 +212,8 @@ impl<T: Intermediate> Interpolation<'_, T> {
             let bias = V::splat16(BIAS as i16);
             // Without a horizontal pass, the vertical one starts from plain samples.
             let shift = if X == 0 { 6 - headroom } else { 6 };
-            let start = V::splat32(-BIAS << shift);
+            // The taps add up to 64, so the bias can be taken off ahead of them.
+            let rows_bias = V::splat16((BIAS >> (6 - shift)) as i16);
             for x in strips::<V>(w) {
                 let mut rows =
                     Rows::<V, X, BYTES> { next: window.add(x), stride, taps: horizontal, shift: 6 - headroom };
@@ -242,32 +247,50 @@ impl<T: Intermediate> Interpolation<'_, T> {
                     }
                     continue;
                 }
+                let mut last = rows.next().sub16(rows_bias);
+                // Only AVX-512 has the registers for the rows of long filters.
+                if Y > 4 && V::LANES < 32 && h <= MAX_HEIGHT {
+                    let mut pairs = [const { MaybeUninit::<[V; 2]>::uninit() }; MAX_HEIGHT + 6];
+                    for pair in &mut pairs[..h + Y - 2] {
+                        let row = rows.next().sub16(rows_bias);
+                        pair.write(std::mem::replace(&mut last, row).zip16(row));
+                    }
+                    for (y, pairs) in pairs[..h + Y - 2].assume_init_ref().windows(Y - 1).enumerate() {
+                        sink.put(x, y, weigh_rows::<V, Y>(pairs, 2, vertical, shift));
+                    }
+                    continue;
+                }
                 // Interleaved pairs of rows, for the even and for the odd output rows.
                 let mut pairs = [[[bias; 2]; 4]; 2];
-                let mut last = rows.next();
                 for k in 1..Y / 2 {
                     for pairs in &mut pairs {
-                        let row = rows.next();
+                        let row = rows.next().sub16(rows_bias);
                         pairs[k] = std::mem::replace(&mut last, row).zip16(row);
                     }
                 }
                 for y in 0..h / 2 {
                     for (parity, pairs) in pairs.iter_mut().enumerate() {
-                        let row = rows.next();
+                        let row = rows.next().sub16(rows_bias);
                         *pairs = [pairs[1], pairs[2], pairs[3], pairs[3]];
                         pairs[Y / 2 - 1] = std::mem::replace(&mut last, row).zip16(row);
-                        let (mut low, mut high) = (start, start);
-                        for k in 0..Y / 2 {
-                            low = low.add32(pairs[k][0].multiply_pairs(vertical[k]));
-                            high = high.add32(pairs[k][1].multiply_pairs(vertical[k]));
-                        }
-                        let low = low.shr32(shift);
-                        sink.put(x, 2 * y + parity, low.pack32(if V::LANES > 4 { high.shr32(shift) } else { low }));
+                        sink.put(x, 2 * y + parity, weigh_rows::<V, Y>(pairs, 1, vertical, shift));
                     }
                 }
             }
         }
     }
+}
+
+/// The vertical pass, over every `step`th of the interleaved pairs of rows.
+#[inline(always)]
+fn weigh_rows<V: Vector, const Y: usize>(pairs: &[[V; 2]], step: usize, taps: [V; 4], shift: u32) -> V {
+    let (mut low, mut high) = (pairs[0][0].multiply_pairs(taps[0]), pairs[0][1].multiply_pairs(taps[0]));
+    for k in 1..Y / 2 {
+        low = low.add32(pairs[step * k][0].multiply_pairs(taps[k]));
+        high = high.add32(pairs[step * k][1].multiply_pairs(taps[k]));
+    }
+    let low = low.shr32(shift);
+    low.pack32(if V::LANES > 4 { high.shr32(shift) } else { low })
 }
 
 /// # Safety
