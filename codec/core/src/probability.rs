@@ -80,16 +80,16 @@ impl<M: Probabilities> Cursor<M> {
         Self { first, increment, variable: models.onward(first)[usize::from(increment)] }
     }
 
-    /// Decodes a bin, and moves on to the increment `next[bin]` without a branch. The log's `ctxInc` counts from `base`.
+    /// Decodes a bin, and moves on to one of two increments without a branch. The log's `ctxInc` counts from `base`.
     #[inline(always)]
-    pub fn bin<L: Log>(&mut self, cabac: &mut Cabac<M, L>, base: u8, next: [u8; 2]) -> bool {
+    pub fn bin<L: Log>(&mut self, cabac: &mut Cabac<M, L>, base: u8, after_zero: u8, after_one: u8) -> bool {
         let variables = cabac.models.onward(self.first);
-        let fetched = [variables[usize::from(next[0])], variables[usize::from(next[1])]];
+        let (for_zero, for_one) = (variables[usize::from(after_zero)], variables[usize::from(after_one)]);
         let (bin, after) = self.variable.decode(&mut cabac.engine);
         variables[usize::from(self.increment)] = after;
         cabac.log_bin(bin, self.variable.traced(self.increment.wrapping_sub(base)));
-        let increment = select_unpredictable(bin, next[1], next[0]);
-        let fetched = select_unpredictable(bin, fetched[1], fetched[0]);
+        let increment = select_unpredictable(bin, after_one, after_zero);
+        let fetched = select_unpredictable(bin, for_one, for_zero);
         (self.variable, self.increment) =
             (select_unpredictable(increment == self.increment, after, fetched), increment);
         bin

@@ -48,7 +48,7 @@ fn pick<'a>(slice: &'a Slice, block: &InterBlock, list: usize) -> Option<Picked<
 pub(crate) fn predict(pass: &Pass, slices: &[Slice], blocks: &[InterBlock], strip: &mut Strip, scratch: &mut Scratch) {
     let (mut column, has_wide_vectors) = (0, Level::active() >= Level::Avx2);
     for (i, block) in blocks.iter().enumerate() {
-        if let Some(next) = blocks.get(i + 1) {
+        if let Some(next) = blocks.get(i + 2) {
             prefetch(pass, &slices[next.slice as usize], next);
         }
         let end = block.site.x + usize::from(block.w).div_ceil(16);

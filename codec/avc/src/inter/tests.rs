@@ -1,7 +1,7 @@
 use blockscope_core::kernels::{Block, BlockMut, run_at};
 use proptest::prelude::*;
 
-use super::chroma::ChromaFilter;
+use super::chroma::{BothPlanes, ChromaFilter};
 use super::luma::LumaFilter;
 use super::weighting::Weigh;
 use crate::model::Weighting;
@@ -28,6 +28,24 @@ proptest! {
             run_at(level, lanes, ChromaFilter { samples, out: chroma, fraction, max, averages });
             let weighting = Weighting { log2_denominator, weights, offsets };
             run_at(level, lanes, Weigh::new(weighted, averages.then_some(&source[..]), weighting, max));
+            results
+        });
+    }
+
+    #[test]
+    fn both_chroma_planes_at_once_agree_with_each_alone(
+        seed: u64,
+        h in 2usize..=16,
+        fractions in prop::array::uniform2((0usize..8, 0usize..8)),
+        max in prop::sample::select(&[255i16, 1023, 16_383][..]),
+    ) {
+        let source = noise(seed, 64 * 21, max);
+        let sources = [0, 1].map(|list| ([Block::new(&source[list..], 64), Block::new(&source[20 + list..], 40)], fractions[list]));
+        agreed(|level| {
+            let mut results = [(); 4].map(|()| vec![0; 8 * h]);
+            let [a, b, c, d] = results.each_mut().map(|values| BlockMut::packed(values, 8, h));
+            run_at(level, 16, BothPlanes { sources, out: [a, b], max });
+            run_at(level, 16, BothPlanes { sources: [sources[1]], out: [c, d], max });
             results
         });
     }

@@ -4,7 +4,7 @@ use blockscope_core::Result;
 use blockscope_core::arithmetic::ArithmeticDecoder;
 use blockscope_core::cabac::{self, ContextModels};
 use blockscope_core::index::SliceType;
-use blockscope_core::probability::{Probabilities, Probability};
+use blockscope_core::probability::{Cursor, Probabilities, Probability};
 use blockscope_core::trace::{BinContext, CodedElement, SyntaxLog};
 
 use super::bits::{BitReader, with_bit_counts};
@@ -234,14 +234,15 @@ impl Entropy for Cabac<'_, '_> {
 
     #[inline(always)]
     fn block_pattern(&mut self, [left, above]: [&Side; 2], _: bool, has_chroma: bool) -> Result<u8> {
-        let mut empty = [[left, above].map(|side| side.is_empty(0)), [left, above].map(|side| side.is_empty(2))];
-        let mut pattern = 0;
-        for quarter in 0..4 {
-            let (x, y) = (quarter % 2, quarter / 2);
-            let is_coded = self.bin(LUMA_PATTERN, u8::from(empty[y][0]) + 2 * u8::from(empty[x][1]));
-            (empty[y][0], empty[x][1]) = (!is_coded, !is_coded);
-            pattern |= u8::from(is_coded) << quarter;
-        }
+        let is_empty = |side: &Side, block| u8::from(side.is_empty(block));
+        let (upper_left, lower_left) = (is_empty(left, 0), is_empty(left, 2));
+        let (above_first, above_second) = (2 * is_empty(above, 0), 2 * is_empty(above, 2));
+        let mut cursor = Cursor::new(self.models, LUMA_PATTERN, upper_left + above_first);
+        let first = u8::from(cursor.bin(self, 0, 1 + above_second, above_second));
+        let third_increment = lower_left + 2 * (1 - first);
+        let second = u8::from(cursor.bin(self, 0, third_increment, third_increment));
+        let third = u8::from(cursor.bin(self, 0, 1 + 2 * (1 - second), 2 * (1 - second)));
+        let mut pattern = first | second << 1 | third << 2 | u8::from(cursor.bin(self, 0, 0, 0)) << 3;
         let increment = |flag| left.count(flag) + 2 * above.count(flag);
         if has_chroma && bin(self, CHROMA_PATTERN, increment(Side::CHROMA_CODED)) == 1 {
             pattern |= 16 << bin(self, CHROMA_PATTERN, 4 + increment(Side::CHROMA_AC));

@@ -89,7 +89,7 @@ fn read_significance_map<L: Log>(cabac: &mut Cabac<L>, block: &BlockSyntax, cate
     // Which flag comes next is a toss of a coin, so both kinds go through one loop with one exit.
     while usize::from(step) < (2 * end).min(ENDED.into()) {
         let ([after_zero, after_one], (name, base)) = (steps[usize::from(step)], elements[usize::from(step % 2)]);
-        let flag = cursor.bin(cabac, base as u8, [after_zero.1, after_one.1]);
+        let flag = cursor.bin(cabac, base as u8, after_zero.1, after_one.1);
         places |= u64::from(cabac.element(name, flag)) << (step / 2);
         step = select_unpredictable(flag, after_one.0, after_zero.0);
     }

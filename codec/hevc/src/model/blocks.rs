@@ -6,13 +6,34 @@ use blockscope_core::trace::{ResidualStep, Span, TransformKind};
 
 use super::{BlockMotion, Mode, Place};
 
-/// A prediction block.
+/// A prediction block, or several that move alike: up to 64 luma samples a side.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct InterBlock {
     pub(crate) area: Rect,
     pub(crate) motion: BlockMotion,
     /// Indexes the picture's `slices`.
     pub(crate) slice: u32,
+}
+
+impl InterBlock {
+    /// Neighbours of one size that move alike are predicted as one, which spares their set-up and their margins.
+    #[inline]
+    pub(crate) fn add_to(mut self, blocks: &mut Vec<Self>) {
+        while let Some(area) = blocks.last().and_then(|last| last.joined_with(&self)) {
+            blocks.pop();
+            self.area = area;
+        }
+        blocks.push(self);
+    }
+
+    #[inline]
+    fn joined_with(&self, next: &Self) -> Option<Rect> {
+        let (Rect { x, y, w, h }, other) = (self.area, next.area);
+        let is_alike = (self.motion == next.motion) & (self.slice == next.slice) & (w == other.w) & (h == other.h);
+        let is_beside = (other.x == x + w) & (other.y == y) & (w <= 32);
+        let is_below = (other.x == x) & (other.y == y + h) & (h <= 32);
+        (is_alike & (is_beside | is_below)).then(|| Rect::new(x, y, other.right() - x, other.bottom() - y))
+    }
 }
 
 /// One transform block's prediction.

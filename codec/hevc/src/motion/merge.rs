@@ -69,7 +69,12 @@ struct List<'r> {
     record: Option<&'r mut CandidateList>,
 }
 
-impl List<'_> {
+impl<'r> List<'r> {
+    #[inline(always)]
+    fn new(wanted: usize, record: Option<&'r mut CandidateList>) -> Self {
+        Self { entries: [(BlockMotion::NONE, CandidateSource::Zero); 5], len: 0, wanted, record }
+    }
+
     #[inline(always)]
     fn is_full(&self) -> bool {
         self.len == self.wanted
@@ -110,32 +115,27 @@ impl Predictor<'_> {
             return (motion, CandidateSource::Spatial(A1));
         }
         let wanted = if record.is_some() { self.slice.header.merge_candidates } else { index + 1 };
-        self.first_entries(rules, owner, wanted, record)[index]
+        let mut list = List::new(wanted, record);
+        self.fill(rules, owner, &mut list);
+        list.entries[index]
     }
 
     /// All candidates, and how many there are.
     #[inline(never)]
     pub(crate) fn merge_candidates(&self, rules: &MergeRules, block: MergeBlock) -> (Entries, usize) {
-        let count = self.slice.header.merge_candidates;
-        (self.first_entries(rules, rules.owner(block), count, None), count)
+        let mut list = List::new(self.slice.header.merge_candidates, None);
+        self.fill(rules, rules.owner(block), &mut list);
+        (list.entries, list.wanted)
     }
 
     #[inline(always)]
-    fn first_entries(
-        &self,
-        rules: &MergeRules,
-        owner: MergeBlock,
-        wanted: usize,
-        record: Option<&mut CandidateList>,
-    ) -> Entries {
-        let mut list = List { entries: [(BlockMotion::NONE, CandidateSource::Zero); 5], len: 0, wanted, record };
-        self.add_spatial(rules, owner, &mut list);
-        self.add_temporal(rules, owner, &mut list);
+    fn fill(&self, rules: &MergeRules, owner: MergeBlock, list: &mut List) {
+        self.add_spatial(rules, owner, list);
+        self.add_temporal(rules, owner, list);
         if !list.is_full() {
-            self.add_combined(&mut list);
-            self.add_zeros(&mut list);
+            self.add_combined(list);
+            self.add_zeros(list);
         }
-        list.entries
     }
 
     /// The whole list, with the fate of every position.

@@ -133,7 +133,8 @@ impl LevelCoding<'_> {
         let context = |place: usize| offset + contexts[place % 16];
         let mut cursor = Cursor::new(cabac.models, Context::SIGNIFICANT, context(end.wrapping_sub(1)));
         for place in (1..end).rev() {
-            let flag = cursor.bin(cabac, 0, [context(place - 1); 2]);
+            let next = context(place - 1);
+            let flag = cursor.bin(cabac, 0, next, next);
             significant = 2 * significant + u32::from(cabac.element("sig_coeff_flag", flag));
         }
         if end > 0 {
@@ -154,7 +155,7 @@ impl LevelCoding<'_> {
         let mut cursor = Cursor::new(cabac.models, Context::GREATER1, after_one + 1);
         for i in 0..count.min(8) {
             let after_zero = after_one + std::hint::select_unpredictable(greater1 == 0, (i as u8 + 2).min(3), 0);
-            let flag = cursor.bin(cabac, 0, [after_zero, after_one]);
+            let flag = cursor.bin(cabac, 0, after_zero, after_one);
             greater1 |= u32::from(cabac.element("coeff_abs_level_greater1_flag", flag)) << i;
         }
         let first = greater1 & greater1.wrapping_neg();

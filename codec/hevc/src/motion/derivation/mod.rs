@@ -128,7 +128,7 @@ impl CtuDerivation<'_> {
             field.store(area, motion, slice);
         }
         if self.picture.makes_samples {
-            self.plan.inter.push(inter);
+            inter.add_to(&mut self.plan.inter);
         }
     }
 
