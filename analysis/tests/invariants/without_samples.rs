@@ -55,7 +55,8 @@ fn differ(a: &DecodedPicture, b: &DecodedPicture) -> bool {
             subblocks.iter().map(|part| (part.area, part.motion)).collect::<Vec<_>>(),
             refinements.iter().map(|part| (part.area, part.delta, part.early_exit, part.bdof)).collect::<Vec<_>>(),
         );
-        let short = format!("{:?}", (ctus, affine, tiles, subpictures, filters, details, alternatives));
+        let short =
+            format!("{:?}", (ctus, affine, tiles, subpictures, filters, details, alternatives, picture.annex()));
         (long, short, picture.frame.format, &picture.faults, &picture.concealed, picture.rests_on)
     }
     all(a) != all(b)

@@ -26,24 +26,27 @@ pub(super) struct Collocated {
     pub(super) scaling: Option<[i32; 3]>,
 }
 
+#[inline(always)]
+fn origin(spatial: Option<Spatial>) -> MotionOrigin {
+    if spatial.is_some() { MotionOrigin::SpatialDirect } else { MotionOrigin::TemporalDirect }
+}
+
 impl Partitioner<'_, '_> {
     /// For a whole macroblock.
     #[inline(always)]
     pub(super) fn derive_direct(&mut self) {
         let spatial = self.spatial_direct();
-        if self.noted.is_none() {
-            let may_be_zeroed =
-                |motion: BlockMotion, list: usize| motion.references[list] == 0 && motion.mvs[list] != Mv::ZERO;
-            if let Some(Spatial { motion, .. }) =
-                spatial.filter(|it| !may_be_zeroed(it.motion, 0) && !may_be_zeroed(it.motion, 1))
-            {
-                return self.assign(Part::WHOLE, motion);
-            }
-            if self.pass.sps.direct_8x8_inference {
-                return self.derive_by_corners(spatial);
-            }
+        let by_corner = self.pass.sps.direct_8x8_inference;
+        let may_be_zeroed =
+            |motion: BlockMotion, list: usize| motion.references[list] == 0 && motion.mvs[list] != Mv::ZERO;
+        let settled = spatial.filter(|it| !may_be_zeroed(it.motion, 0) && !may_be_zeroed(it.motion, 1));
+        let wants_each_part = self.noted.is_some() && (!by_corner || self.pass.depth_at(self.site).is_some());
+        match settled {
+            Some(Spatial { motion, .. }) if !wants_each_part => self.assign(Part::WHOLE, motion),
+            None if by_corner && !wants_each_part => self.derive_by_corners(spatial),
+            _ => return (0..4).for_each(|quarter| self.derive_direct_quarter(spatial, quarter)),
         }
-        (0..4).for_each(|quarter| self.derive_direct_quarter(spatial, quarter));
+        self.note_quarters(origin(spatial));
     }
 
     /// Like four [`Self::derive_direct_quarter`], but quarters that move alike are predicted together.
@@ -79,8 +82,7 @@ impl Partitioner<'_, '_> {
         for part in Part::quarter(quarter).split(if by_corner { (2, 2) } else { (1, 1) }) {
             let block = if by_corner { [0, 3, 12, 15][quarter] } else { 4 * part.y + part.x };
             let (motion, rules, collocated) = self.direct_motion(spatial, block);
-            let origin = if spatial.is_some() { MotionOrigin::SpatialDirect } else { MotionOrigin::TemporalDirect };
-            self.note(part, motion, origin, || Story::inferred(rules.map(Some), Some(collocated)));
+            self.note(part, motion, origin(spatial), || Story::inferred(rules.map(Some), Some(collocated)));
             self.assign(part, motion);
         }
     }

@@ -14,6 +14,23 @@ impl Recorder {
         NotedPartition { block, origin, derivation }: NotedPartition,
     ) {
         let Entry { pass, slice, site, .. } = *entry;
+        let area = pass.traced_area(site, 0, Rect::new(block.x.into(), block.y.into(), block.w.into(), block.h.into()));
+        // Most partitions are quarters of a direct macroblock that move as the one before.
+        let likeness = Some((block.motion, block.w, block.h, origin));
+        if std::mem::replace(&mut entry.last_partition, likeness) == likeness
+            && entry.detail.is_none()
+            && let Some((last, &partition)) = self.trace.predictions.last().zip(self.annex.partitions.last())
+        {
+            let &PredictionUnit { kind, motion, samples_read, .. } = last;
+            self.trace.predictions.push(PredictionUnit {
+                area,
+                kind,
+                motion,
+                samples_read,
+                ..PredictionUnit::default()
+            });
+            return self.annex.partitions.push(partition);
+        }
         let picked = [0, 1].map(|list| {
             let index = block.motion.references[list];
             (index >= 0).then(|| slice.pick(list, index, site))
@@ -27,7 +44,6 @@ impl Recorder {
                 .map(|plane| Source::of(pass, &block, list.index(), &picked, plane).area.area() as u32)
                 .sum::<u32>()
         };
-        let area = pass.traced_area(site, 0, Rect::new(block.x.into(), block.y.into(), block.w.into(), block.h.into()));
         self.annex.motion_derivations.extend(derivation.map(|derivation| (self.trace.predictions.len(), *derivation)));
         self.trace.predictions.push(PredictionUnit {
             area,

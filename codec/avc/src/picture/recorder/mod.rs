@@ -8,12 +8,13 @@ use std::collections::HashMap;
 
 use blockscope_core::decode::{DecodedPicture, Stage};
 use blockscope_core::trace::{
-    self, Annex, BlockDetail, CodingUnit, Ctu, Parity, PictureTrace, PredictionMode, ResidualDetail, Span, Tool,
+    self, Annex, BlockDetail, CodingUnit, Ctu, MotionOrigin, Parity, PictureTrace, PredictionMode, ResidualDetail,
+    Span, Tool,
 };
 use blockscope_core::{Component, PictureFormat};
 
 use crate::headers::Structure;
-use crate::model::{Kind, Macroblock, Note, Pass, Row, SampleRecorder, Site, Slice, SubType};
+use crate::model::{BlockMotion, Kind, Macroblock, Note, Pass, Row, SampleRecorder, Site, Slice, SubType};
 
 pub(super) struct Recorder {
     trace: PictureTrace,
@@ -31,6 +32,8 @@ struct Entry<'a> {
     unit: CodingUnit,
     described: trace::Macroblock,
     detail: Option<BlockDetail>,
+    /// Its motion, width, height and origin.
+    last_partition: Option<(BlockMotion, u8, u8, MotionOrigin)>,
 }
 
 fn parity(structure: Structure) -> Option<Parity> {
@@ -42,7 +45,9 @@ impl Recorder {
         let count = format.bounds().area() as usize / 256;
         let (ctus, units) = (Vec::with_capacity(count), Vec::with_capacity(count));
         let trace = PictureTrace { tiles: vec![format.bounds()], ctus, units, ..PictureTrace::default() };
-        Self { trace, annex: Annex::default(), details: HashMap::new() }
+        let mut annex = Annex::default();
+        annex.macroblocks.reserve(count);
+        Self { trace, annex, details: HashMap::new() }
     }
 
     pub(super) fn add_row(&mut self, pass: &Pass, slices: &[Slice], row: &mut Row) {
@@ -108,7 +113,7 @@ impl<'a> Entry<'a> {
         let sub_type = |sub_type: u8| SubType::all(slice_type)[usize::from(sub_type)].0;
         described.sub_mb_types = (mb.kind == Kind::Inter8x8).then(|| mb.sub_types.map(sub_type).into());
         let detail = pass.depth_at(site).map(|_| BlockDetail { unit: index, ..BlockDetail::default() });
-        Self { pass, slice, site, mb, unit, described, detail }
+        Self { pass, slice, site, mb, unit, described, detail, last_partition: None }
     }
 }
 

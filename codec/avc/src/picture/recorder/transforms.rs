@@ -13,6 +13,7 @@ impl Recorder {
         let Entry { pass, site, mb, .. } = *entry;
         let first = self.trace.transforms.len();
         let is_lossless = pass.is_lossless(mb);
+        let wants_steps = is_lossless && pass.wants_everything(site);
         let mut coded = [0u16; 3];
         for block in blocks.iter().filter(|block| block.kind != BlockKind::Pcm) {
             coded[usize::from(block.plane)] |=
@@ -32,10 +33,11 @@ impl Recorder {
                 let (x, y) = if is_luma { block_position(index) } else { (index % 2, index / 2) };
                 let area =
                     pass.traced_area(site, plane, Rect::new(4 * x as i32, 4 * y as i32, size as i32, size as i32));
-                let summed =
-                    mb.lossless_direction(is_luma, 4 * x, 4 * y).filter(|_| is_lossless && pass.wants_everything(site));
-                let steps = summed.map(|(vertical, _)| vec![ResidualStep::Rdpcm { vertical }]);
-                self.annex.residual_steps.extend(steps.map(|steps| (self.trace.transforms.len(), steps)));
+                if wants_steps && let Some((vertical, _)) = mb.lossless_direction(is_luma, 4 * x, 4 * y) {
+                    self.annex
+                        .residual_steps
+                        .insert(self.trace.transforms.len(), vec![ResidualStep::Rdpcm { vertical }]);
+                }
                 self.trace.transforms.push(TransformBlock {
                     area: area.upsampled(pass.chroma.shifts(component)),
                     component,
