@@ -234,7 +234,10 @@ fn expected(overlay: &str, scene: &Scene) -> Result<Expected, String> {
             expected.shares(scene, luma.map(|block| (block.area, name(block.kind))));
         }
         "alf" => {
-            let name = |set| if matches!(set, AlfLumaSet::Aps(_)) { "Filters from an APS" } else { "Fixed filter set" };
+            let name = |set| match set {
+                AlfLumaSet::Aps(id) => format!("APS {id}"),
+                AlfLumaSet::Fixed(_) => "Fixed filter set".to_owned(),
+            };
             expected.shares(scene, trace.filters.alf.iter().filter_map(|ctu| Some((ctu.area, name(ctu.luma?)))));
         }
         _ => return Err("this check does not know the overlay".to_owned()),

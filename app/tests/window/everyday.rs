@@ -4,8 +4,9 @@ use blockscope::window::{Desktop, Start};
 use blockscope_analysis::draw::Overlay;
 use blockscope_assets::{HEVC_TOUR, VVC_TOUR};
 use blockscope_core::Point;
-use egui::{Key, Modifiers, Role, vec2};
+use egui::{Key, Modifiers, Role, Vec2, vec2};
 use egui_kittest::Harness;
+use egui_kittest::kittest::{By, Queryable};
 
 use crate::checks::file_with;
 use crate::driver::Window;
@@ -105,6 +106,24 @@ fn the_size_of_the_window_is_stored() {
     window.settle();
     let stored: serde_json::Value = serde_json::from_slice(&std::fs::read(settings).unwrap()).unwrap();
     assert_eq!(stored["sizes"]["window"], serde_json::json!([1500.0, 900.0]));
+}
+
+#[test]
+fn the_whole_grip_of_a_panel_resizes_it() {
+    let mut window = Window::with_sample("tour.266");
+    window.command(Key::Num1);
+    for (edge, inward) in [(vec2(1.0, 0.5), -Vec2::X), (vec2(0.0, 0.5), Vec2::X), (vec2(0.5, 1.0), -Vec2::Y)] {
+        let canvas = window.find(Role::Canvas, "Canvas").rect();
+        let grips = window.harness.query_all(By::new().role(Role::Splitter)).map(|grip| grip.rect());
+        let grip = grips.min_by_key(|grip| grip.distance_to_pos(canvas.lerp_inside(edge)) as u32).unwrap();
+        let start = grip.clamp(canvas.lerp_inside(edge) + 9.0 * inward) - inward;
+        window.harness.hover_at(start);
+        window.settle().harness.drag_at(start);
+        window.settle().harness.hover_at(start + 40.0 * inward);
+        window.settle().harness.drop_at(start + 40.0 * inward);
+        let lost = canvas.size() - window.settle().find(Role::Canvas, "Canvas").rect().size();
+        assert!((lost - 40.0 * inward.abs()).length() < 4.0, "{edge}: {lost}");
+    }
 }
 
 /// The values are those of FFmpeg's `trace_headers`.

@@ -2,7 +2,10 @@ use blockscope_core::trace::AlfLumaSet;
 
 use super::{Feature, Group, Overlay, tally};
 use crate::draw::canvas::{Canvas, Claim};
-use crate::draw::palette::{CHROMA_ALF, CROSS_COMPONENT_ALF, ORANGE, SKY};
+use crate::draw::names::Category;
+use crate::draw::palette::{
+    BLUE, CHROMA_ALF, CROSS_COMPONENT_ALF, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, WHITE, YELLOW,
+};
 use crate::draw::{Legend, Scene, Swatch};
 
 pub(super) const OVERLAY: Overlay =
@@ -13,23 +16,36 @@ pub(super) const OVERLAY: Overlay =
 /// CTUs of fewer pixels are too many on screen to label each.
 const CROWDED: f32 = 160.0;
 
+/// By `aps_adaptation_parameter_set_id`. Encoders hand those out from the top, so the clearest colours are there.
+const APS_SETS: [Category; 8] = [
+    (WHITE, "APS 0"),
+    (GREY, "APS 1"),
+    (YELLOW, "APS 2"),
+    (VERMILION, "APS 3"),
+    (BLUE, "APS 4"),
+    (PINK, "APS 5"),
+    (GREEN, "APS 6"),
+    (ORANGE, "APS 7"),
+];
+
+fn category(set: AlfLumaSet) -> Category {
+    match set {
+        AlfLumaSet::Fixed(_) => (SKY, "Fixed filter set"),
+        AlfLumaSet::Aps(id) => APS_SETS[usize::from(id % 8)],
+    }
+}
+
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let ctus = &scene.trace.filters.alf;
-    let name = |set| match set {
-        AlfLumaSet::Fixed(index) => format!("Fixed {index}"),
-        AlfLumaSet::Aps(id) => format!("APS {id}"),
-    };
-    let uses = |set| ctus.iter().filter(|ctu| ctu.luma == Some(set)).count();
-    let sets = (0..16).flat_map(|i| [AlfLumaSet::Fixed(i), AlfLumaSet::Aps(i)]);
-    // Among many CTUs, only the exceptions are worth reading.
     let is_crowded = ctus.first().is_some_and(|ctu| canvas.room(ctu.area) < CROWDED);
-    let usual = sets.max_by_key(|&set| uses(set)).filter(|&set| is_crowded && uses(set) > 1);
     for ctu in ctus {
         if !canvas.sees(ctu.area) {
             continue;
         }
-        if let Some(set) = ctu.luma.filter(|&set| Some(set) != usual) {
-            canvas.label(ctu.area, || name(set));
+        match ctu.luma {
+            Some(AlfLumaSet::Fixed(index)) if !is_crowded => canvas.label(ctu.area, || format!("Fixed {index}")),
+            Some(set) if !is_crowded => canvas.label(ctu.area, || category(set).1.to_owned()),
+            _ => {}
         }
         let chips = [(ctu.chroma, CHROMA_ALF), (ctu.cross_component, CROSS_COMPONENT_ALF)].into_iter().flat_map(
             |(filters, colour)| {
@@ -41,12 +57,8 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         canvas.chips(ctu.area, &chips.collect::<Vec<_>>());
         canvas.has_labels = has_labels;
     }
-    let sets = ctus.iter().filter_map(|ctu| {
-        let is_fixed = matches!(ctu.luma?, AlfLumaSet::Fixed(_));
-        Some((ctu.area, if is_fixed { (SKY, "Fixed filter set") } else { (ORANGE, "Filters from an APS") }))
-    });
+    let sets = ctus.iter().filter_map(|ctu| Some((ctu.area, category(ctu.luma?))));
     tally::tint("ALF, luma", canvas, scene.info.format.bounds(), sets)
         .key_if(ctus.iter().any(|ctu| ctu.chroma != [None; 2]), Swatch::Square, CHROMA_ALF, "Chroma ALF")
         .key_if(ctus.iter().any(|ctu| ctu.cross_component != [None; 2]), Swatch::Square, CROSS_COMPONENT_ALF, "CC-ALF")
-        .notes(usual.map(|set| format!("Most use {}; only the others are labelled.", name(set))))
 }

@@ -79,7 +79,10 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     };
     let ticks = [(0.25, "¼"), (1.0, "1"), (2.0, "2")].map(|(samples, name)| (share(samples), name.to_owned()));
     let legend = RefList::BOTH.into_iter().fold(legend.scale(Ramp::Heat, ticks), key);
-    legend.note("Offsets in luma samples.").note(total).note_if(!has_room, "Zoom in for its direction.")
+    legend
+        .note("The scale is in luma samples, and labels are in 1/16.")
+        .note(total)
+        .note_if(!has_room, "Zoom in for its direction.")
 }
 
 pub(in crate::draw) fn outcome(subblock: &RefinedSubblock) -> Category {

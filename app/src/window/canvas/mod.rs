@@ -131,6 +131,11 @@ impl PictureView {
     }
 }
 
+/// The grips that resize the panels reach into the canvas, which comes later and would take their drags.
+fn within_grips(ui: &Ui, rect: egui::Rect) -> egui::Rect {
+    rect.shrink(ui.style().interaction.resize_grab_radius_side + 0.5)
+}
+
 fn above_legend(pane: egui::Rect, env: Env) -> egui::Rect {
     pane.with_max_y(pane.bottom() - if env.settings.legend { LEGEND_ROOM } else { 0.0 })
 }
@@ -145,7 +150,7 @@ impl Pane {
         (current, ahead): (Option<Portrayal>, Vec<Portrayal>),
         highlights: &[Rect],
     ) -> Option<String> {
-        let response = ui.interact(rect, ui.scope_id().with(self.name), Sense::CLICK | Sense::DRAG);
+        let response = ui.interact(within_grips(ui, rect), ui.scope_id().with(self.name), Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, self.name));
         let Some(picture) = self.picture(env).filter(|picture| !picture.info.skipped) else {
             self.scenery.clear();
@@ -353,7 +358,7 @@ fn menu(ui: &mut Ui, env: Env) {
 fn legend(ui: &mut Ui, env: Env, canvas: egui::Rect, name: &str, shown: &Shown) -> Option<f32> {
     let figure = shown.marks.legend.as_ref().filter(|_| env.settings.legend)?;
     let rect = canvas.with_min_y(canvas.bottom() - figure.size().y - 2.0 * LEGEND_MARGIN.y);
-    ui.interact(rect, ui.scope_id().with(("legend", name)), Sense::CLICK | Sense::DRAG);
+    ui.interact(within_grips(ui, rect), ui.scope_id().with(("legend", name)), Sense::CLICK | Sense::DRAG);
     ui.painter_at(canvas).rect_filled(rect, 0, tokens(ui).panel.gamma_multiply(0.93));
     let mut inside =
         ui.new_child(UiBuilder::new().max_rect(rect.shrink2(LEGEND_MARGIN)).layout(Layout::top_down(Align::Min)));

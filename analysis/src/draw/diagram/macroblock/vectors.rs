@@ -1,6 +1,8 @@
 //! How a partition's vectors are predicted or inferred.
 
-use blockscope_core::trace::{CollocatedBlock, MotionOrigin, VectorDerivation, VectorNeighbour};
+use blockscope_core::trace::{
+    CollocatedBlock, MotionDerivation, MotionOrigin, VectorDerivation, VectorNeighbour, VectorRule,
+};
 use blockscope_core::{ListMotion, Rect};
 
 use crate::draw::diagram::sheet::Sheet;
@@ -15,7 +17,7 @@ pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let Some((derivation, origin)) = subject.derivation().zip(subject.partition().map(|it| it.origin)) else {
         return Vec::new();
     };
-    let collocated = derivation.collocated.map(|block| collocated(&block, origin, theme));
+    let collocated = derivation.collocated.map(|block| collocated(&block, derivation, origin, theme));
     let vectors = derivation.vectors.iter().map(|vector| of_list(subject, vector, origin, theme));
     collocated.into_iter().chain(vectors).collect()
 }
@@ -89,14 +91,19 @@ fn neighbourhood(sheet: &mut Sheet, subject: &Subject, vector: &VectorDerivation
     }
 }
 
-fn collocated(block: &CollocatedBlock, origin: MotionOrigin, theme: Theme) -> Figure {
+fn collocated(block: &CollocatedBlock, derivation: &MotionDerivation, origin: MotionOrigin, theme: Theme) -> Figure {
     let mut sheet = Sheet::new(format!("Collocated block in POC {}", names::number(block.poc)), theme);
     let row = sheet.fact("Block", names::block(block.area));
     sheet.spot(row, "In the first picture of L1", vec![block.area], None);
     sheet.fact("Its motion", block.motion.map_or("None: it is intra".to_owned(), with_reference));
     match (origin, block.scaling) {
         (MotionOrigin::SpatialDirect, _) => {
-            sheet.note("It hardly moves if it has ref_idx 0 and no component above 1, in a short-term picture.");
+            let zeroes = derivation.vectors.iter().any(|vector| vector.rule == VectorRule::CollocatedStill);
+            sheet.fact("Effect", if zeroes { "It makes the vectors with ref_idx 0 zero" } else { "None" });
+            sheet.note(
+                "A vector with ref_idx 0 becomes zero if this block hardly moves: it has ref_idx 0 too, no component \
+                 above 1, and lies in a short-term picture.",
+            );
         }
         (_, Some([tb, td, factor])) => {
             sheet.fact("POC distances", names::number(format_args!("tb {tb}, td {td}")));
