@@ -1,6 +1,7 @@
 //! Sample adaptive offset.
 #![allow(unsafe_code)]
 
+use super::vector::prefetch_address;
 use super::{Block, BlockMut, Kernel, Vector, run, strips};
 use crate::trace::SaoKind;
 
@@ -137,6 +138,8 @@ impl Kernel for Offsets<'_, '_> {
             let minus_one = V::splat16(-1);
             for y in 0..h {
                 for x in strips::<V>(w) {
+                    // The output is rarely in cache, and the next block is likely to have offsets too.
+                    prefetch_address(out.wrapping_add(y * self.out.stride + x + w));
                     let before = before.add(y * stride + x);
                     let samples = V::load(before.add(step));
                     let class = if let Classes::Bands { first } = self.classes {
