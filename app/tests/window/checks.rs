@@ -99,8 +99,10 @@ impl Window {
     /// The corners of all untextured triangles that were painted on the canvas.
     pub(crate) fn overlay_vertices(&self) -> Vec<egui::epaint::Vertex> {
         let canvas = self.find(Role::Canvas, "Canvas").rect();
+        // The widget keeps clear of the panels' grips, and the drawing does not.
+        let is_canvas = |clip: egui::Rect| clip.contains_rect(canvas) && canvas.expand(8.0).contains_rect(clip);
         let meshes = self.harness.output().shapes.iter().filter_map(|clipped| match &clipped.shape {
-            egui::Shape::Mesh(mesh) if clipped.clip_rect == canvas && mesh.texture_id == Default::default() => {
+            egui::Shape::Mesh(mesh) if is_canvas(clipped.clip_rect) && mesh.texture_id == Default::default() => {
                 Some(mesh)
             }
             _ => None,
