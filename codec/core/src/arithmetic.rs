@@ -127,6 +127,7 @@ impl<'a> ArithmeticDecoder<'a> {
     /// The next 16 bins as if they were bypass bins, without taking them.
     #[inline(always)]
     pub fn peek_bypass(&mut self) -> u32 {
+        // That bit is always set. Saying so spares the test for a division by zero.
         (self.window >> (POINT - AHEAD)) as u32 / (self.range() | 256)
     }
 

@@ -6,8 +6,8 @@ use crate::arithmetic::{ArithmeticDecoder, POINT};
 use crate::cabac::{Cabac, ContextModels, Log};
 use crate::trace::BinContext;
 
-/// `valMps` in the lowest bit, the state's row of [`TRANSITIONS`] in bytes, and from the engine's point down the state's four `rangeTabLps`,
-/// so that a bin needs no look-up that waits for the range.
+/// `valMps` in the lowest bit, the state's row of [`TRANSITIONS`] in bytes, and from the engine's point down
+/// the state's four `rangeTabLps`, so that a bin needs no look-up that waits for the range.
 #[derive(Clone, Copy, Default)]
 pub struct Probability(u64);
 
@@ -42,7 +42,7 @@ impl Probability {
 
     /// A bin, and the state that follows it.
     #[inline(always)]
-    pub fn decode(self, engine: &mut ArithmeticDecoder) -> (bool, Self) {
+    fn decode(self, engine: &mut ArithmeticDecoder) -> (bool, Self) {
         // Both are fetched beside the decision, since the next bin often has the same context.
         let [after_mps, after_lps] = TRANSITIONS[self.0 as usize / 16 % 128];
         let is_lps = engine.decide(|range| self.0 << (range >> (POINT + 3) & 24) & 0xff << POINT);
@@ -50,7 +50,7 @@ impl Probability {
     }
 
     #[inline(always)]
-    pub fn traced(self, increment: u8) -> BinContext {
+    fn traced(self, increment: u8) -> BinContext {
         let state = self.0 as u16 >> 5;
         BinContext { increment: increment.into(), state, most_probable: self.most_probable() }
     }
@@ -61,10 +61,27 @@ impl Probability {
     }
 }
 
-/// Context variables that a [`Cursor`] can run through.
-pub trait Probabilities: ContextModels {
+/// A codec's context variables, if they are of this kind.
+pub trait Probabilities {
+    /// The first context of a syntax element.
+    type First: Copy;
+
     /// Those from an element's first context on. There are so many that a byte indexes them unchecked.
     fn onward(&mut self, first: Self::First) -> &mut [Probability; 256];
+}
+
+impl<M: Probabilities> ContextModels for M {
+    type First = M::First;
+    type Increment = u8;
+
+    #[inline(always)]
+    fn decode(&mut self, engine: &mut ArithmeticDecoder, first: M::First, increment: u8) -> (bool, BinContext) {
+        let slot = &mut self.onward(first)[usize::from(increment)];
+        let before = *slot;
+        let (bin, after) = before.decode(engine);
+        *slot = after;
+        (bin, before.traced(increment))
+    }
 }
 
 /// The context of the next bin in a run, with its variable. Through memory, each bin would wait for the last one's store.

@@ -42,10 +42,11 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         if !canvas.sees(ctu.area) {
             continue;
         }
-        match ctu.luma {
-            Some(AlfLumaSet::Fixed(index)) if !is_crowded => canvas.label(ctu.area, || format!("Fixed {index}")),
-            Some(set) if !is_crowded => canvas.label(ctu.area, || category(set).1.to_owned()),
-            _ => {}
+        if let Some(set) = ctu.luma.filter(|_| !is_crowded) {
+            canvas.label(ctu.area, || match set {
+                AlfLumaSet::Fixed(index) => format!("Fixed {index}"),
+                AlfLumaSet::Aps(_) => category(set).1.to_owned(),
+            });
         }
         let chips = [(ctu.chroma, CHROMA_ALF), (ctu.cross_component, CROSS_COMPONENT_ALF)].into_iter().flat_map(
             |(filters, colour)| {

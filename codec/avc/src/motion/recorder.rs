@@ -47,13 +47,15 @@ impl Partitioner<'_, '_> {
     /// In place of [`Self::note`], for quarters that are assigned already and whose story is not wanted.
     #[inline(always)]
     pub(super) fn note_quarters(&mut self, origin: MotionOrigin) {
-        for quarter in 0..if self.noted.is_some() { 4 } else { 0 } {
+        let Some(noted) = self.noted.take() else { return };
+        for quarter in 0..4 {
             let (part, state) = (Part::quarter(quarter), &self.state);
             let references = [state.references[0][quarter], state.references[1][quarter]];
             let mvs = [state.mvs[0][4 * part.y + part.x], state.mvs[1][4 * part.y + part.x]];
             let block = self.block(part, BlockMotion { references, mvs });
-            self.noted.iter_mut().for_each(|noted| noted.push(NotedPartition { block, origin, derivation: None }));
+            noted.push(NotedPartition { block, origin, derivation: None });
         }
+        self.noted = Some(noted);
     }
 
     #[inline(never)]

@@ -2,10 +2,10 @@
 
 use blockscope_core::Result;
 use blockscope_core::arithmetic::ArithmeticDecoder;
-use blockscope_core::cabac::{self, ContextModels};
+use blockscope_core::cabac;
 use blockscope_core::index::SliceType;
 use blockscope_core::probability::{Cursor, Probabilities, Probability};
-use blockscope_core::trace::{BinContext, CodedElement, SyntaxLog};
+use blockscope_core::trace::{CodedElement, SyntaxLog};
 
 use super::bits::{BitReader, with_bit_counts};
 use super::cabac_levels;
@@ -50,23 +50,11 @@ impl Models {
 }
 
 impl Probabilities for Models {
+    type First = u16;
+
     #[inline(always)]
     fn onward(&mut self, first: u16) -> &mut [Probability; 256] {
         self.0[usize::from(first) % 1024..].first_chunk_mut().expect("there is room after every context")
-    }
-}
-
-impl ContextModels for Models {
-    type First = u16;
-    type Increment = u8;
-
-    #[inline(always)]
-    fn decode(&mut self, engine: &mut ArithmeticDecoder, first: u16, increment: u8) -> (bool, BinContext) {
-        let slot = &mut self.onward(first)[usize::from(increment)];
-        let before = *slot;
-        let (bin, after) = before.decode(engine);
-        *slot = after;
-        (bin, before.traced(increment))
     }
 }
 

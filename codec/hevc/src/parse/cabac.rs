@@ -1,11 +1,10 @@
 //! Context models (9.3.2.2, 9.3.4.3).
 
 use blockscope_core::Error;
-use blockscope_core::arithmetic::ArithmeticDecoder;
-use blockscope_core::cabac::{self, ContextModels};
+use blockscope_core::cabac;
 use blockscope_core::index::SliceType;
 use blockscope_core::probability::{Probabilities, Probability};
-use blockscope_core::trace::{BinContext, SyntaxLog};
+use blockscope_core::trace::SyntaxLog;
 
 use crate::headers::SliceHeader;
 use crate::tables::{Context, initial_values};
@@ -36,23 +35,11 @@ impl Models {
 }
 
 impl Probabilities for Models {
+    type First = Context;
+
     #[inline(always)]
     fn onward(&mut self, first: Context) -> &mut [Probability; 256] {
         self.contexts[first.0.into()..].first_chunk_mut().expect("there is room after every byte")
-    }
-}
-
-impl ContextModels for Models {
-    type First = Context;
-    type Increment = u8;
-
-    #[inline(always)]
-    fn decode(&mut self, engine: &mut ArithmeticDecoder, first: Context, increment: u8) -> (bool, BinContext) {
-        let slot = &mut self.onward(first)[usize::from(increment)];
-        let before = *slot;
-        let (bin, after) = before.decode(engine);
-        *slot = after;
-        (bin, before.traced(increment))
     }
 }
 
