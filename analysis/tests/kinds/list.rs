@@ -1,0 +1,27 @@
+//! Reads `kinds.tsv`, the list of small streams that covers the kinds of stream. The tests of the window include this file too.
+
+/// A row of the list.
+pub(crate) struct Listed {
+    /// From the root of the repository.
+    pub(crate) path: &'static str,
+    kinds: &'static str,
+}
+
+impl Listed {
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        let rows = include_str!("kinds.tsv").lines().skip(1);
+        rows.map(|row| row.split_once('\t').expect("two columns")).map(|(path, kinds)| Self { path, kinds })
+    }
+
+    pub(crate) fn is(&self, kind: &str) -> bool {
+        self.kinds.split(' ').any(|own| own == kind)
+    }
+
+    pub(crate) fn file(&self) -> std::path::PathBuf {
+        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(self.path)
+    }
+
+    pub(crate) fn bytes(&self) -> Vec<u8> {
+        std::fs::read(self.file()).unwrap()
+    }
+}
