@@ -78,7 +78,8 @@ pub struct DecodeInput<'a> {
     pub info: &'a PictureInfo,
     /// The escaped NAL unit of each of `info.slices`.
     pub slices: &'a [&'a [u8]],
-    /// The pictures of `info.dependencies`, in any order.
+    /// The pictures of `info.dependencies`, in any order. A picture that has none conceals its losses from the latest
+    /// other picture that is given here.
     pub references: &'a [Arc<DecodedPicture>],
     /// What to record.
     pub trace: &'a TraceRequest,
@@ -250,7 +251,7 @@ pub struct DecodedPicture {
     pub faults: Vec<Fault>,
     /// The areas whose samples are made up because their data is missing or broken.
     pub concealed: Vec<Rect>,
-    /// Damage that reaches it through its references. Decoders leave this to whoever supplies those.
+    /// Damage that reaches it through its references. A decoder sets it only where the reference lists do not show it.
     pub rests_on: Option<DamagedReference>,
 }
 

@@ -26,6 +26,10 @@ pub enum Fact {
     FieldSequence(bool),
     /// The fields of the next picture only.
     Fields(Fields),
+    /// The next picture only is shown as so many fields, one after the other.
+    ShownAsFields(u16),
+    /// The next picture only is shown so many times.
+    ShownRepeatedly(u16),
     /// HEVC's `general_lower_bit_rate_constraint_flag`.
     LowerBitRate(bool),
     /// The slice begins the second field of an H.264 picture, which is an access unit of its own with this timing.

@@ -53,7 +53,7 @@ impl Schedule {
 pub struct HrdParameters {
     /// A clock tick lasts `num_units_in_tick / time_scale` seconds.
     pub num_units_in_tick: u32,
-    /// Time units per second.
+    /// Time units per second. Both are 0 if the stream has no clock, which H.264 allows.
     pub time_scale: u32,
     /// A picture may leave the buffer late rather than underflow it.
     pub low_delay: bool,

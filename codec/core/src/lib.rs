@@ -33,6 +33,8 @@ pub mod index;
 #[doc(hidden)]
 pub mod indexing;
 #[doc(hidden)]
+pub mod internal;
+#[doc(hidden)]
 pub mod kernels;
 mod memory;
 mod motion;

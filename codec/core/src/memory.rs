@@ -2,14 +2,22 @@
 
 use std::sync::LazyLock;
 
+use crate::decode::TraceRequest;
+use crate::index::PictureInfo;
 use crate::{Error, FaultKind, PictureFormat, Result};
 
 const VARIABLE: &str = "BLOCKSCOPE_MEMORY_LIMIT";
 const DEFAULT_LIMIT: u64 = 2 << 30;
 /// What decoding, tracing and showing a picture take beside the decoded picture buffer, in pictures.
 const WORKING_PICTURES: u64 = 6;
+/// What each further picture in work takes: itself, its parsed data, and those that are done and wait for their turn.
+const PICTURES_PER_THREAD: u64 = 4;
 /// No level has a larger decoded picture buffer.
 const MAX_BUFFER: u64 = 16;
+
+/// The text of the variable, if it is no size.
+static LIMIT: LazyLock<std::result::Result<u64, String>> =
+    LazyLock::new(|| std::env::var(VARIABLE).map_or(Ok(DEFAULT_LIMIT), |text| parse(&text).ok_or(text)));
 
 /// Such as `512M` or `1.5G`.
 fn parse(text: &str) -> Option<u64> {
@@ -25,13 +33,35 @@ fn parse(text: &str) -> Option<u64> {
         .map(|bytes| bytes as u64)
 }
 
+fn picture_bytes(format: &PictureFormat) -> u64 {
+    let planes = format.chroma.components().iter().map(|&component| format.chroma.shifts(component));
+    planes.map(|(x, y)| 2 * u64::from(format.width >> x) * u64::from(format.height >> y)).sum()
+}
+
+fn needed_by_one_thread(format: &PictureFormat, buffered: u64) -> u64 {
+    picture_bytes(format) * (buffered.min(MAX_BUFFER) + WORKING_PICTURES)
+}
+
+fn at_once(format: &PictureFormat, buffered: u64, trace: &TraceRequest, limit: u64) -> usize {
+    // A trace takes up to as much as its picture, and each of the seven stages does.
+    let weight = 1 + u64::from(trace.picture) + 7 * u64::from(trace.stages);
+    let spare = limit.saturating_sub(needed_by_one_thread(format, buffered));
+    let further = spare / (PICTURES_PER_THREAD * weight * picture_bytes(format)).max(1);
+    usize::try_from(further).unwrap_or(usize::MAX).saturating_add(1)
+}
+
+/// How many pictures like this one may be in work at once within the limit: at least one.
+pub fn pictures_at_once(info: &PictureInfo, trace: &TraceRequest) -> usize {
+    // H.264 does not count the current picture.
+    let buffered = info.sequence.declared.dpb_size.map_or(MAX_BUFFER, |size| u64::from(size) + 1);
+    at_once(&info.format, buffered, trace, *LIMIT.as_ref().unwrap_or(&DEFAULT_LIMIT))
+}
+
 fn check(format: &PictureFormat, buffered: u64, limit: &std::result::Result<u64, String>) -> Result<()> {
     let refusal = |message| Error::new(FaultKind::Unsupported, message);
     let limit =
         *limit.as_ref().map_err(|text| refusal(format!("{VARIABLE} is {text:?}, which is no size such as 8G")))?;
-    let planes = format.chroma.components().iter().map(|&component| format.chroma.shifts(component));
-    let samples: u64 = planes.map(|(x, y)| u64::from(format.width >> x) * u64::from(format.height >> y)).sum();
-    let needed = 2 * samples * (buffered.min(MAX_BUFFER) + WORKING_PICTURES);
+    let needed = needed_by_one_thread(format, buffered);
     if needed <= limit {
         return Ok(());
     }
@@ -48,8 +78,6 @@ impl PictureFormat {
     /// Refuses a sequence that would take more memory than is allowed, with `buffered` pictures in its buffer.
     #[doc(hidden)]
     pub fn check_memory(&self, buffered: u64) -> Result<()> {
-        static LIMIT: LazyLock<std::result::Result<u64, String>> =
-            LazyLock::new(|| std::env::var(VARIABLE).map_or(Ok(DEFAULT_LIMIT), |text| parse(&text).ok_or(text)));
         check(self, buffered, &LIMIT)
     }
 }
@@ -66,6 +94,15 @@ mod tests {
         // 384 MiB a picture, and seven of them.
         let message = check(&sized(16_384, 8192), 1, &Ok(DEFAULT_LIMIT)).unwrap_err().to_string();
         assert!(message.contains("16384x8192 would take about 2688 MiB") && message.ends_with("LIMIT=3G"), "{message}");
+    }
+
+    #[test]
+    fn only_the_memory_that_is_spare_goes_to_further_threads() {
+        // 3 MiB a picture, so the first thread takes 30 MiB and each further one 12, or 24 with a trace.
+        let format = PictureFormat { width: 1024, height: 1024, chroma: ChromaFormat::Yuv420, ..Default::default() };
+        let widths = |trace| [1, 41, 42, 150].map(|mib| at_once(&format, 4, &trace, mib << 20));
+        assert_eq!(widths(TraceRequest::default()), [1, 1, 2, 11]);
+        assert_eq!(widths(TraceRequest::picture_level()), [1, 1, 1, 6]);
     }
 
     #[test]

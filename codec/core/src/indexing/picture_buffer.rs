@@ -31,6 +31,21 @@ struct Entry {
 impl PictureBuffer {
     /// Takes the next picture, and says which of the declared limits it shows to be too low.
     pub fn add(&mut self, info: &PictureInfo, is_output: bool, size: usize, reordered: usize) -> Option<Error> {
+        self.add_to(info, is_output, (size, size), reordered)
+    }
+
+    /// [`Self::add`] for H.264, whose declared `size` leaves out the current frame.
+    pub fn add_frame(&mut self, info: &PictureInfo, size: usize, reordered: usize) -> Option<Error> {
+        self.add_to(info, true, (size, size + 1), reordered)
+    }
+
+    fn add_to(
+        &mut self,
+        info: &PictureInfo,
+        is_output: bool,
+        (size, room): (usize, usize),
+        reordered: usize,
+    ) -> Option<Error> {
         if info.starts_sequence {
             self.recent.clear();
         }
@@ -48,13 +63,13 @@ impl PictureBuffer {
         self.recent.push_back(Entry { id: info.id, poc, references, lowest_ahead: i32::MAX });
         let overtaken = self.recent.iter().filter(|earlier| poc.is_some() && earlier.poc > poc).count();
         let fullness = self.fullest_before(poc.unwrap_or(i32::MAX - 1));
-        let message = if references.0 >= size {
+        let message = if references.0 >= room {
             format!("more pictures are kept for reference than the declared buffer of {size} pictures has room for")
         } else if overtaken > reordered {
             format!(
                 "more pictures precede one in decoding order and follow it in output order than the declared {reordered}"
             )
-        } else if fullness > size {
+        } else if fullness > room {
             format!("references and pictures that wait for output overflow the declared buffer of {size} pictures")
         } else {
             return None;

@@ -69,7 +69,8 @@ impl<const SIDE: usize> Basis<SIDE> {
         weights: impl Fn(usize, usize) -> i32,
         shift: u32,
     ) -> [V; LINES] {
-        let first = first.min(SIDE - V::LANES.max(8));
+        let last = SIDE.checked_sub(V::LANES.max(8)).expect("a row of the basis is shorter than a register");
+        let first = first.min(last);
         // SAFETY: a value of `V` exists, and a whole register lies between `first` and the end of a row.
         unsafe {
             let mut low = [V::splat32(1 << (shift - 1)); LINES];

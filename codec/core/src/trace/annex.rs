@@ -52,6 +52,8 @@ pub struct Annex {
     pub edge_decisions: Vec<EdgeDecision>,
     /// By unit, in full depth: what the value of an element stands for, with the element's place in the unit's syntax.
     pub element_meanings: BTreeMap<usize, Vec<(usize, String)>>,
+    /// The colour planes are coded apart, each with blocks of its own, and the trace has only those of the first.
+    pub has_untraced_planes: bool,
 }
 
 impl Annex {

@@ -38,6 +38,9 @@ pub struct Macroblock {
     pub sub_mb_types: Option<Box<[&'static str; 4]>>,
     /// `None` for a frame macroblock.
     pub field: Option<Parity>,
+    /// The POC of that field.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub field_poc: Option<i32>,
     /// CodedBlockPatternLuma + 16 * CodedBlockPatternChroma.
     pub coded_block_pattern: u8,
     /// The modes of an Intra_4x4 macroblock, in raster order. Its unit has none for luma.
@@ -89,6 +92,8 @@ pub struct Partition {
     /// By list, in a field macroblock: the field that it reads. In an MBAFF frame, `ref_idx` of its motion indexes
     /// the slice's frames, and is half the index that the stream sends.
     pub reference_fields: [Option<Parity>; 2],
+    /// The POCs of those fields.
+    pub reference_field_pocs: [Option<i32>; 2],
 }
 
 /// What became of a neighbour A, B, C or D.
@@ -120,7 +125,7 @@ pub enum NeighbourFate {
 pub struct VectorNeighbour {
     /// `A`, `B`, `C` or `D`.
     pub name: char,
-    /// A sample of the block that was looked at.
+    /// A position in the block that was looked at, whether or not that is available.
     pub at: Point,
     /// What became of it.
     pub fate: NeighbourFate,
@@ -222,6 +227,8 @@ pub struct ModePrediction {
     pub area: Rect,
     /// The modes that A and B count as; `None` for one that is not available, which makes the prediction DC.
     pub neighbours: [Option<ModeNumber>; 2],
+    /// A position in A and in B.
+    pub places: [Point; 2],
     /// The lower of the two.
     pub predicted: ModeNumber,
     /// The mode's place among the other eight; `None` if it is the predicted one.

@@ -32,7 +32,7 @@ pub struct Alternative {
 #[serde(tag = "mechanism", rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Outcome {
-    /// For blocks that use the regular merge list. Changed: the chosen motion is no longer in it.
+    /// For blocks that use the regular merge list. Changed: no index that the block can send gives its motion.
     /// The other prediction is that of the entry with the signalled index.
     Merge {
         /// Where the chosen motion would be (GPM: that of the first part).

@@ -1,0 +1,18 @@
+//! What Blockscope's own crates need from one another. It is not offered, and may change in any release.
+
+pub mod concealment;
+mod recent_counts;
+mod repeats;
+
+pub use recent_counts::RecentCounts;
+pub use repeats::Repeats;
+
+use crate::index::NalId;
+pub use crate::memory::pictures_at_once;
+use crate::{Fault, FaultKind};
+
+/// For an access unit delimiter after which the picture goes on.
+pub fn misplaced_delimiter(nal: NalId) -> Fault {
+    let message = "an access unit delimiter stands between the slices of one picture, and is ignored";
+    Fault::new(FaultKind::Syntax, message).in_nal(nal)
+}
