@@ -2,6 +2,7 @@
 
 mod marking;
 mod nal;
+mod old_x264;
 mod parameters;
 mod pps;
 mod profile;
@@ -18,6 +19,7 @@ use blockscope_core::index::PictureId;
 
 pub(crate) use marking::{Marking, Modification, Operation};
 pub(crate) use nal::{NalType, read_delimiter, read_nal_header};
+pub(crate) use old_x264::{Departures, x264_core};
 pub(crate) use parameters::Parameters;
 pub(crate) use pps::Pps;
 pub(crate) use scaling::ScalingLists;
@@ -33,6 +35,10 @@ pub(crate) struct PictureHeaders {
     pub(crate) slices: Vec<CodedSlice>,
     /// TopFieldOrderCnt and BottomFieldOrderCnt.
     pub(crate) poc: [i32; 2],
+    /// The guessed POC of a lost frame, on which the order of its reference lists depends.
+    pub(crate) ordered_by_guess: Option<i32>,
+    /// It is a lone field whose partner seems to be lost.
+    pub(crate) lacks_field: bool,
 }
 
 #[derive(Clone)]

@@ -4,7 +4,7 @@ use blockscope_core::index::SliceType;
 use blockscope_core::syntax::{ANY, SyntaxReader};
 use blockscope_core::{Component, Error, Result};
 
-use super::{Marking, Modification, NalType, OrderCounting, Parameters, Weights};
+use super::{Departures, Marking, Modification, NalType, OrderCounting, Parameters, Weights};
 
 const SLICE_TYPES: [&str; 10] = ["P", "B", "I", "SP", "SI", "all P", "all B", "all I", "all SP", "all SI"];
 
@@ -79,6 +79,7 @@ pub(crate) struct SliceHeader {
     pub(crate) group_change_cycle: u32,
     /// The first bit of its macroblocks in the unescaped NAL unit.
     pub(crate) data_start: usize,
+    pub(crate) departures: Departures,
 }
 
 impl SliceStart {
@@ -205,6 +206,11 @@ impl SliceHeader {
 
     pub(crate) fn is_reference(&self) -> bool {
         self.marking != Marking::NoReference
+    }
+
+    /// The parity of the field that comes first in its picture.
+    pub(crate) fn first_parity(&self) -> usize {
+        self.structure.parity().unwrap_or(usize::from(self.poc_deltas[1] < 0))
     }
 
     /// Whether both are of one frame or field (7.4.1.2.4).

@@ -41,6 +41,10 @@ pub(super) struct Buffer {
 }
 
 impl Stored {
+    pub(super) fn frame_poc(&self) -> i32 {
+        Structure::Frame.poc(self.poc)
+    }
+
     pub(super) fn is(&self, mark: Mark, structure: Structure) -> bool {
         structure.parities().all(|parity| self.marks[parity] == mark)
     }
@@ -164,6 +168,18 @@ impl Buffer {
         }
         self.frames[frame].set(if index.is_some() { Mark::LongTerm } else { Mark::Unused }, structure);
         Some(())
+    }
+
+    /// The POC of a frame that is lost and still a reference.
+    pub(super) fn lost_poc(&self) -> Option<i32> {
+        self.frames.iter().find(|frame| frame.presence == Presence::Lost).map(Stored::frame_poc)
+    }
+
+    /// Makes the lost field of a frame a reference like its partner, so that the lists have their length and order.
+    pub(super) fn complete_frame(&mut self, store: u8, present: usize) {
+        if let Some(frame) = self.frames.iter_mut().find(|frame| frame.store == store) {
+            frame.marks = [frame.marks[present]; 2];
+        }
     }
 
     pub(super) fn kept(&self) -> Vec<Reference> {

@@ -1,9 +1,9 @@
-//! The tools that each profile forbids (A.2), and rules between the elements of an SPS.
+//! The tools that each profile forbids (A.2) and each level (A.3.3), and rules between the elements of an SPS.
 
 use blockscope_core::index::SliceType;
-use blockscope_core::{ChromaFormat, Error};
+use blockscope_core::{ChromaFormat, Error, FaultKind};
 
-use crate::headers::{CodedSlice, PictureHeaders};
+use crate::headers::{CodedSlice, PictureHeaders, Sps};
 
 pub(super) fn breaches(PictureHeaders { sps, slices, .. }: &PictureHeaders) -> Vec<Error> {
     let any = |has: fn(&CodedSlice) -> bool| slices.iter().any(has);
@@ -40,5 +40,24 @@ pub(super) fn breaches(PictureHeaders { sps, slices, .. }: &PictureHeaders) -> V
     if sps.vui.buffering.is_some_and(|(reordered, size)| size < reordered.max(sps.max_references as u32)) {
         messages.push("max_dec_frame_buffering is below max_num_ref_frames or max_num_reorder_frames".into());
     }
-    messages.into_iter().map(Error::invalid).collect()
+    messages.into_iter().map(Error::invalid).chain(level_breaches(sps, &name)).collect()
+}
+
+/// Tables.
+fn level_breaches(sps: &Sps, profile: &str) -> Vec<Error> {
+    let (idc, level_idc) = (sps.profile.idc, sps.profile.level_idc);
+    let has_rules = matches!(idc, 44 | 77 | 88 | 100 | 110 | 122 | 244);
+    let has_b_slices = !profile.ends_with("Intra") && !profile.starts_with("Constrained");
+    let mut messages = Vec::new();
+    if has_rules && !sps.frames_only && !(21..=41).contains(&level_idc) {
+        let level = sps.profile.level();
+        messages.push(format!("frame_mbs_only_flag is 0 at level {level}; only levels 2.1 to 4.1 allow interlace"));
+    }
+    if idc == 88 && !sps.direct_8x8_inference {
+        messages.push("direct_8x8_inference_flag is 0, which the Extended profile does not allow".into());
+    } else if has_rules && has_b_slices && !sps.direct_8x8_inference && level_idc >= 30 {
+        let level = sps.profile.level();
+        messages.push(format!("direct_8x8_inference_flag is 0 at level {level}; from level 3 on it must be 1"));
+    }
+    messages.into_iter().map(|message| Error::new(FaultKind::LevelLimit, message)).collect()
 }

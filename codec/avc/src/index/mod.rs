@@ -3,6 +3,7 @@
 mod buffer;
 mod constraints;
 mod lists;
+mod losses;
 mod order;
 mod output;
 mod parameter_sets;
@@ -13,12 +14,13 @@ mod sequence;
 use blockscope_core::facts::Fact;
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, SequenceInfo};
+use blockscope_core::internal::Repeats;
 use blockscope_core::nal::unescape;
-use blockscope_core::syntax::{SyntaxItem, SyntaxReader};
+use blockscope_core::syntax::{Remark, SyntaxItem, SyntaxReader};
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::{Error, Fault, PictureFormat, Result};
 
-use crate::headers::{NalType, SliceHeader, SliceStart, Sps, read_delimiter, read_nal_header};
+use crate::headers::{Departures, NalType, SliceHeader, SliceStart, Sps, read_delimiter, read_nal_header, x264_core};
 use crate::sei::SeiReader;
 use parameter_sets::ParameterSets;
 use pictures::{Pictures, SliceUnit};
@@ -29,6 +31,8 @@ pub(crate) struct AvcIndexer {
     pictures: Pictures,
     sei: SeiReader,
     has_higher_layers: bool,
+    /// The version in x264's latest message.
+    x264_core: Option<u32>,
 }
 
 impl Indexer for AvcIndexer {
@@ -43,11 +47,18 @@ impl Indexer for AvcIndexer {
         let needed = if header.is_vcl { ParameterSets::MAX_HEADER_BYTES } else { nal.len() };
         let bytes = unescape(&nal[..needed.min(nal.len())]);
         let r = &mut SyntaxReader::new(&bytes, record);
-        let unit = SliceUnit { id, header, size: nal.len() };
+        let unit = SliceUnit { id, header, size: nal.len(), fingerprint: Repeats::fingerprint(nal) };
         if let Err(error) = read_nal_header(r).and_then(|ref_idc| self.read_payload(r, unit, ref_idc > 0, events)) {
             events.push(IndexEvent::Fault(Fault::from(error).in_nal(id)));
         }
-        self.pictures.remarks.pass_on(r.take_remarks(), header.type_name.strip_suffix("_NUT"), id, events);
+        let remarks = r.take_remarks();
+        for remark in &remarks {
+            if let Remark::Fact(Fact::EncoderSettings(text)) = remark {
+                self.x264_core = x264_core(text).or(self.x264_core);
+            }
+        }
+        self.pictures.remarks.pass_on(remarks, header.type_name.strip_suffix("_NUT"), id, events);
+        self.pictures.note_unit(NalType(header.nal_unit_type), id);
         self.has_higher_layers |= header.layer > 0;
         header
     }
@@ -105,10 +116,7 @@ impl AvcIndexer {
                 Ok(())
             }
             NalType::PPS => structure("pic_parameter_set_rbsp", &mut |r| self.sets.read_pps(r)),
-            NalType::DELIMITER => {
-                self.pictures.end_access_unit(events);
-                structure("access_unit_delimiter_rbsp", &mut read_delimiter)
-            }
+            NalType::DELIMITER => structure("access_unit_delimiter_rbsp", &mut read_delimiter),
             NalType::END_OF_SEQUENCE | NalType::END_OF_STREAM => {
                 self.pictures.end_sequence(events);
                 Ok(())
@@ -131,9 +139,13 @@ impl AvcIndexer {
     ) -> Result<()> {
         let start = SliceStart::read(r)?;
         let active = self.sets.activate(start.pps_id)?;
-        let header =
+        let mut header =
             SliceHeader::read(r, (NalType(unit.header.nal_unit_type), is_reference), start, &active.parameters)?;
-        if !header.is_redundant {
+        header.departures = Departures::of(self.x264_core, &active.parameters);
+        self.pictures.remarks.pass_on(header.departures.errors().map(Remark::Flaw), None, unit.id, events);
+        if self.pictures.is_duplicate(unit, &header) {
+            events.push(IndexEvent::Fault(Repeats::fault(unit.id)));
+        } else if !header.is_redundant {
             self.pictures.recovery_point = self.sei.take_recovery_point();
             self.pictures.add_slice(unit, header, &active, events);
             let mut second_field = self.pictures.has_new_second_field().then(PictureTiming::default);

@@ -55,6 +55,11 @@ impl OrderCounter {
         self.frame_num_offset.wrapping_add(frame_num)
     }
 
+    /// Lets the high bits of the next count follow those of a reference that is lost.
+    pub(super) fn count_from(&mut self, poc: i32) {
+        self.anchor = Some(poc);
+    }
+
     /// After operation 5: gives the picture's new counts.
     pub(super) fn reset(&mut self, poc: [i32; 2]) -> [i32; 2] {
         let poc = poc.map(|count| count.wrapping_sub(poc[0].min(poc[1])));

@@ -17,6 +17,11 @@ impl OutputQueue {
         self.leave(if in_order { 0 } else { reordered.max(buffered) as usize }, events);
     }
 
+    /// A picture that was decoded before the recovery point may come after it in output order.
+    pub(super) fn recover_from(&mut self, first: i32) {
+        self.0.iter_mut().for_each(|(poc, _, is_recovered)| *is_recovered |= *poc >= first);
+    }
+
     /// Outputs all but the last `count` pictures.
     pub(super) fn leave(&mut self, count: usize, events: &mut Vec<IndexEvent>) {
         self.0.sort_unstable();

@@ -37,6 +37,11 @@ impl Recovery {
         }
     }
 
+    /// Whether an announced recovery point is still to come.
+    pub(super) fn is_pending(self) -> bool {
+        matches!(self, Self::Announced { .. })
+    }
+
     /// After operation 5, which drops all references and starts the counts anew.
     pub(super) fn reset(&mut self) {
         if matches!(self, Self::From(_)) {

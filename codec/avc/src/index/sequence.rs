@@ -5,7 +5,8 @@ use crate::headers::Parameters;
 
 pub(super) fn describe(parameters: &Parameters) -> SequenceInfo {
     let sps = &parameters.sps;
-    let hrd = sps.vui.clock.zip(sps.vui.hrd.as_ref()).map(|((num_units_in_tick, time_scale), hrd)| HrdParameters {
+    let (num_units_in_tick, time_scale) = sps.vui.clock.unwrap_or_default();
+    let hrd = sps.vui.hrd.as_ref().map(|hrd| HrdParameters {
         num_units_in_tick,
         time_scale,
         low_delay: hrd.low_delay,

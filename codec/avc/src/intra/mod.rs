@@ -58,9 +58,11 @@ pub(crate) fn reconstruct(
 ) {
     for (site, mb) in row.sited(&pass.layout).filter(|(_, mb)| mb.kind.is_intra()) {
         let mut residual = Residual::new(pass, slices, row, (site, mb), recorder);
+        let skips_smoothing = pass.is_lossless(mb) && slices[mb.slice as usize].header.departures.unfiltered_lossless;
         for plane in 0..pass.planes() {
             let above = last_rows.above(pass, strip, plane, site);
-            let mut predictor = Predictor { pass, site, mb, plane, above, target: strip.target(plane, site) };
+            let mut predictor =
+                Predictor { pass, site, mb, plane, above, skips_smoothing, target: strip.target(plane, site) };
             vectorised(
                 #[inline(always)]
                 || predictor.reconstruct(&mut residual),
@@ -76,6 +78,8 @@ struct Predictor<'a> {
     mb: &'a Macroblock,
     plane: usize,
     above: Above,
+    /// In the vertical and horizontal modes of Intra_8x8, as old builds of x264 did.
+    skips_smoothing: bool,
     target: Target<'a>,
 }
 
@@ -108,9 +112,10 @@ impl Predictor<'_> {
             let (column, row) = block_position(index);
             let (x, y) = (4 * column, 4 * row);
             let sides = self.mb.borders.of_block(x, y, N);
-            let border = self.border::<N>(x, y, sides);
+            let mode = self.mb.luma_modes[4 * row + column];
+            let border = self.border::<N>(x, y, sides, mode);
             let middle = 1 << (self.pass.bit_depth(self.plane) - 1);
-            border.predict(self.mb.luma_modes[4 * row + column], sides, middle, self.target.block_mut(x, y, N, N));
+            border.predict(mode, sides, middle, self.target.block_mut(x, y, N, N));
             if let Some(recorder) = residual.recorder {
                 self.record(recorder, Rect::new(x as i32, y as i32, N as i32, N as i32), border.above(), border.left());
             }

@@ -7,6 +7,8 @@ use crate::model::Sides;
 
 /// The corner's index in a border.
 const C: usize = 14;
+/// The mode after Vertical.
+const HORIZONTAL: u8 = 1;
 
 /// The samples around an `N` by `N` block in one line: up the left side, then the corner, then along the top.
 /// Both ends repeat their last sample.
@@ -14,7 +16,7 @@ pub(super) struct Border<const N: usize>([u16; 34]);
 
 impl Predictor<'_> {
     #[inline(always)]
-    pub(super) fn border<const N: usize>(&self, x: usize, y: usize, sides: Sides) -> Border<N> {
+    pub(super) fn border<const N: usize>(&self, x: usize, y: usize, sides: Sides, mode: u8) -> Border<N> {
         let mut line = [0; 34];
         let (samples, stride) = (&*self.target.samples, self.target.stride);
         let first = self.target.origin + y * stride + x;
@@ -34,7 +36,7 @@ impl Predictor<'_> {
             }
         }
         let mut border = Border(line);
-        if N == 8 {
+        if N == 8 && !(self.skips_smoothing && mode <= HORIZONTAL) {
             border.smooth(sides);
         }
         border

@@ -2,7 +2,7 @@
 //!
 //! Macroblocks of fields take turns by rows, the top field's first, as those of a field pair in an MBAFF frame do.
 
-use blockscope_core::Rect;
+use blockscope_core::{Point, Rect};
 
 use crate::headers::{Sps, Structure};
 
@@ -116,5 +116,14 @@ impl Layout {
         let line = line as usize & 31;
         let (bottom, row) = if is_field { (line & 1, line / 2) } else { (line / 16, line % 16) };
         Some(Spot { site: Site { x, y: pair + bottom, is_field }, row })
+    }
+
+    /// Where the trace has the neighbour at a luma offset from a macroblock's origin, available or not. `is_field`
+    /// takes an [`Self::index`]. What is not there yet, or lies beside the picture, counts as of the macroblock's kind.
+    pub(crate) fn neighbour_place(&self, from: Site, offset: Point, is_field: impl Fn(usize) -> bool) -> Point {
+        let row = offset.y as isize;
+        let spot = self.locate(from, offset.x as isize >> 4, row, |index| Some(is_field(index)));
+        let spot = spot.or_else(|| self.locate(from, 0, row, |_| Some(from.is_field)));
+        Point::new(from.area().x + offset.x, spot.map_or(-1, |spot| spot.site.area().y + spot.row as i32))
     }
 }

@@ -34,7 +34,7 @@ impl Part {
 
 impl Partitioner<'_, '_> {
     #[inline(always)]
-    pub(super) fn outer_spot(&self, (x, row): (isize, isize)) -> Option<Spot> {
+    fn outer_spot(&self, (x, row): (isize, isize)) -> Option<Spot> {
         self.pass.layout.locate(self.site, x >> 2, row, |index| {
             Some(&self.states[index]).filter(|state| state.slice == self.state.slice).map(|state| state.is_field)
         })

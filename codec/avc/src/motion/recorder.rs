@@ -84,13 +84,9 @@ impl Partitioner<'_, '_> {
 
     fn neighbours(&self, part: Part, list: usize, reference: i8) -> Vec<VectorNeighbour> {
         let around = self.around(part);
-        let origin = self.site.area();
         let describe = |(i, (name, place @ (x, row))): (usize, (char, (isize, isize)))| {
-            let column = origin.x + 4 * x as i32 + if i % 3 == 0 { 3 } else { 0 };
-            let is_inside = (0..4).contains(&x) && row >= 0;
-            let spot = if is_inside { None } else { self.outer_spot(place) };
-            let at =
-                Point::new(column, spot.map_or(origin.y + row as i32, |spot| (16 * spot.site.y + spot.row) as i32));
+            let offset = Point::new(4 * x as i32 + if i % 3 == 0 { 3 } else { 0 }, row as i32);
+            let at = self.pass.layout.neighbour_place(self.site, offset, |index| self.states[index].is_field);
             let candidate = around.candidate(i.min(2), list);
             let fate = match self.source(place) {
                 _ if name == 'D' && around.third == 'C' => NeighbourFate::NotNeeded,

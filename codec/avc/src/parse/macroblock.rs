@@ -61,7 +61,7 @@ impl<E: Entropy> Reader<'_, E> {
 
     #[inline(always)]
     pub(super) fn skip(&mut self) -> Macroblock {
-        let quarters = [Side::EMPTY; 4];
+        let quarters = [Side::EMPTY | Side::SMALL_TRANSFORM; 4];
         let modes = self.inter_modes();
         for side in self.neighbours.enter(self.site, false) {
             *side = Side { totals: [[0; 4]; 3], modes, quarters, flags: 0, ..Side::ABSENT };
@@ -161,7 +161,7 @@ impl<E: Entropy> Reader<'_, E> {
             | flag(mb.pattern >= 16, Side::CHROMA_CODED)
             | flag(mb.pattern >= 32, Side::CHROMA_AC);
         let quarter = |index: u8| match mb.kind {
-            Kind::Pcm => 0,
+            Kind::Pcm => Side::PCM | Side::SMALL_TRANSFORM,
             _ => (!mb.pattern >> index & Side::EMPTY) | (u8::from(!mb.transform_8x8) * Side::SMALL_TRANSFORM),
         };
         let [right, bottom] = self.neighbours.enter(self.site, mb.kind.is_intra());

@@ -26,8 +26,10 @@ impl Side {
 
     /// In `quarters`: the bit of `coded_block_pattern` is 0.
     pub(super) const EMPTY: u8 = 1;
-    /// In `quarters`: an 8x8 block's `coded_block_flag` does not count the levels there.
+    /// In `quarters`: the macroblock does not use the 8x8 transform.
     pub(super) const SMALL_TRANSFORM: u8 = 2;
+    /// In `quarters`: the macroblock is I_PCM.
+    pub(super) const PCM: u8 = 4;
 
     pub(super) const NOT_SKIPPED: u16 = 1;
     pub(super) const NOT_DIRECT: u16 = 1 << 1;

@@ -135,7 +135,7 @@ impl<E: Entropy> Reader<'_, E> {
                 self.set_quarter(plane, (x, y), 0);
             } else if mb.transform_8x8 {
                 let start = row.levels.len();
-                self.read_8x8(plane, (x, y), field, row)?;
+                self.read_8x8(mb, plane, (x, y), row)?;
                 coded |= (0x33 * u16::from(close_block(row, BlockKind::Large, plane, (x, y), start))) << (4 * y + x);
             } else {
                 for i in 0..4 {
@@ -149,7 +149,8 @@ impl<E: Entropy> Reader<'_, E> {
     }
 
     #[inline(always)]
-    fn read_8x8(&mut self, plane: usize, (x, y): (usize, usize), field: usize, row: &mut Row) -> Result<()> {
+    fn read_8x8(&mut self, mb: &Macroblock, plane: usize, (x, y): (usize, usize), row: &mut Row) -> Result<()> {
+        let field = usize::from(mb.is_field);
         if !E::IS_CABAC {
             let mut parts = INTERLEAVED_SCANS[field].iter().enumerate();
             return parts.try_for_each(|(i, scan)| {
@@ -157,7 +158,14 @@ impl<E: Entropy> Reader<'_, E> {
             });
         }
         let total = |side: &Side, along: usize, is_outer: bool| {
-            if is_outer && side.quarters[along] & Side::SMALL_TRANSFORM != 0 { 0 } else { side.totals[plane][along] }
+            let quarter = side.quarters[along];
+            if !is_outer || quarter & Side::SMALL_TRANSFORM == 0 {
+                side.totals[plane][along]
+            } else if self.header.departures.block_flag_context {
+                u8::from(mb.kind.is_intra())
+            } else {
+                u8::from(quarter & Side::PCM != 0)
+            }
         };
         let has_flag = self.pass.sps.format.chroma == ChromaFormat::Yuv444;
         let context = has_flag.then(|| Self::context(total(&self.left, y, x == 0), total(&self.above, x, y == 0)));

@@ -22,18 +22,24 @@ pub(crate) fn read(pass: &Pass, slices: &[CodedSlice], emit: &mut dyn FnMut(Pool
     };
     let mut order: Vec<_> = (0..slices.len()).filter(|&i| is_own(&slices[i])).collect();
     order.sort_by_key(|&i| slices[i].header.start);
-    let has_groups = order.iter().any(|&i| slices[i].parameters.pps.slice_groups.is_some());
+    // All slices of a frame or field have the same map (7.4.2.2, 7.4.3).
+    let groups = order.iter().find_map(|&i| {
+        let CodedSlice { header, parameters, .. } = &slices[i];
+        Some(parameters.pps.slice_groups.as_ref()?.of_macroblocks(
+            pass.sps,
+            header.structure,
+            header.group_change_cycle,
+        ))
+    });
+    let has_groups = groups.is_some();
     let open = (0..pass.layout.rows()).map(|_| None).collect();
     let mut rows = Rows { pass, open, emitted: 0, in_order: !has_groups, emit, concealed: 0, first_concealed: None };
     let mut neighbours = Neighbours::new(pass.layout);
     let mut faults = Vec::new();
     let size = pass.layout.rows() * pass.layout.row_length();
     for (rank, &i) in order.iter().enumerate().take_while(|_| !pass.input.is_cancelled()) {
-        let CodedSlice { header, parameters, .. } = &slices[i];
-        let groups = parameters.pps.slice_groups.as_ref();
-        let groups = groups.map(|groups| groups.of_macroblocks(pass.sps, header.structure, header.group_change_cycle));
         let end = order.get(rank + 1).filter(|_| !has_groups).map_or(size, |&next| slices[next].header.start);
-        let mut course = Course { address: header.start, end, groups };
+        let mut course = Course { address: slices[i].header.start, end, groups: groups.as_deref() };
         neighbours.slice = i as u32;
         if let Err(error) = read_slice(&slices[i], pass.input.slices[i], &mut course, &mut neighbours, &mut rows) {
             faults.push(placed(pass, error.into(), course.address).in_nal(pass.input.info.slices[i].nal));
@@ -92,18 +98,18 @@ impl Rows<'_> {
 }
 
 /// The macroblock addresses that a slice runs through.
-struct Course {
+struct Course<'a> {
     address: usize,
     /// Where the picture ends or the next slice starts.
     end: usize,
-    groups: Option<Vec<u8>>,
+    groups: Option<&'a [u8]>,
 }
 
-impl Course {
+impl Course<'_> {
     /// NextMbAddress (8.2.2).
     #[inline]
     fn advance(&mut self) -> Result<()> {
-        let next = match &self.groups {
+        let next = match self.groups {
             None => Some(self.address + 1).filter(|&next| next < self.end),
             Some(groups) => (self.address + 1..self.end).find(|&next| groups[next] == groups[self.address]),
         };

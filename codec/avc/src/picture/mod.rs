@@ -1,16 +1,20 @@
 //! Decoding one picture: its fields and colour planes in turn.
 
+mod concealment;
 mod pipeline;
 mod recorder;
 
 use std::sync::{Arc, OnceLock};
 
-use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, resume_with};
+use blockscope_core::decode::{
+    DamagedReference, DecodeInput, DecodedPicture, PictureDecoder, PictureRank, resume_with,
+};
+use blockscope_core::internal::concealment::show_in_stages;
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::{Fault, FaultKind, Frame, Pooled, Rect};
 
 use crate::headers::{ListEntry, PictureHeaders, Presence, Structure};
-use crate::model::{Kind, Layout, MbState, MotionField, Pass, Reference, Row, SampleRecorder, Slice};
+use crate::model::{Layout, MbState, MotionField, Pass, Reference, Row, SampleRecorder, Slice};
 use crate::motion::Derivation;
 use crate::parse;
 use recorder::Recorder;
@@ -123,6 +127,10 @@ impl PictureHeaders {
             && let Some(parity) = first.parity().filter(|_| first == last)
         {
             picture.double_field(parity, layout.width);
+            if self.lacks_field {
+                let message = format!("the {} field seems to be lost", ["bottom", "top"][parity]);
+                picture.faults.push(Fault::new(FaultKind::MissingData, message).in_picture(input.info.id));
+            }
         }
         let is_reference = self.slices.iter().any(|slice| slice.header.is_reference());
         let mut decoded = DecodedPicture {
@@ -134,9 +142,10 @@ impl PictureHeaders {
             stages: Vec::new(),
             faults: picture.faults,
             concealed: picture.concealed,
-            rests_on: None,
+            rests_on: self.ordered_by_guess.map(|poc| DamagedReference::Lost { poc }),
         };
         recorder::complete(picture.recorder, picture.sample_recorder, &mut decoded);
+        show_in_stages(&mut decoded, layout.structure != Structure::Frame);
         decoded
     }
 
@@ -176,10 +185,11 @@ impl PictureHeaders {
             states: &mut picture.motion.states[states.clone()],
             misses_reference: None,
         };
+        let mut lost = Vec::new();
         let produce = |emit: &mut dyn FnMut(Pooled<Row>)| {
             let mut pass_on = |mut row: Pooled<Row>| {
                 derivation.derive(&mut row);
-                add_concealed(layout, &row, &mut picture.concealed);
+                concealment::add_lost(layout, &row, &mut lost);
                 if let Some(recorder) = picture.recorder.as_mut().filter(|_| pass.is_traced()) {
                     recorder.add_row(pass, &slices, &mut row);
                 }
@@ -194,23 +204,16 @@ impl PictureHeaders {
             false => produce(&mut drop),
         };
         picture.faults.extend(faults);
+        if makes_samples && !lost.is_empty() && !input.is_cancelled() {
+            concealment::conceal(pass, &mut picture.frame, &lost, layout.structure != self.structures()[0]);
+        }
+        picture.concealed.extend(lost);
         if let Some(site) = derivation.misses_reference.filter(|_| !input.info.recovering) {
             let fault =
                 Fault::new(FaultKind::MissingReference, "a macroblock refers to a picture that its list does not have");
             picture
                 .faults
                 .push(fault.in_picture(input.info.id).in_ctu(layout.address(site) as u32, site.area().origin()));
-        }
-    }
-}
-
-/// Lists a row's concealed macroblocks, in runs.
-fn add_concealed(layout: &Layout, row: &Row, concealed: &mut Vec<Rect>) {
-    for (site, _) in row.sited(layout).filter(|(_, mb)| mb.kind == Kind::Concealed) {
-        let area = site.area();
-        match concealed.iter_mut().rev().take(2).find(|run| (run.right(), run.y) == (area.x, area.y)) {
-            Some(run) => run.w += area.w,
-            None => concealed.push(area),
         }
     }
 }

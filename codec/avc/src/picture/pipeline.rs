@@ -107,7 +107,7 @@ impl<'a> Stages<'a> {
         inter::predict(pass, self.slices, &row.inter, strip, &mut SCRATCH.take());
         for (site, mb) in row.sited(&pass.layout) {
             if mb.kind == Kind::Concealed {
-                self.conceal(site, strip);
+                self.blank(site, strip);
             } else if mb.kind.is_inter() && (!mb.blocks.is_empty() || self.recorder.is_some()) {
                 let mut residual = Residual::new(pass, self.slices, row, (site, mb), self.recorder);
                 (0..pass.planes()).for_each(|plane| residual.add_plane(plane, &mut strip.target(plane, site)));
@@ -115,25 +115,15 @@ impl<'a> Stages<'a> {
         }
     }
 
-    /// Copies from the same place in the first reference of a slice, or else fills with grey.
+    /// Grey, until the whole pass is there to conceal it from.
     #[cold]
-    fn conceal(&self, site: Site, strip: &mut Strip) {
+    fn blank(&self, site: Site, strip: &mut Strip) {
         let pass = self.pass;
-        let own_slices = self.slices.iter().filter(|slice| slice.header.structure == pass.layout.structure);
-        let source = own_slices.flat_map(|slice| &slice.lists[0]).next();
         for plane in 0..pass.planes() {
             let (w, h) = pass.size(plane);
             let mut target = strip.target(plane, site);
             let mut out = target.block_mut(0, 0, w, h);
-            for y in 0..h {
-                let Some(source) = source else {
-                    out.row(y).fill(1 << (pass.bit_depth(plane) - 1));
-                    continue;
-                };
-                let line =
-                    source.entry.structure.parity().map_or(site.y * h + y, |parity| (site.y & !1) * h + 2 * y + parity);
-                out.row(y).copy_from_slice(&source.frame.plane(pass.component(plane)).row(line)[site.x * w..][..w]);
-            }
+            (0..h).for_each(|y| out.row(y).fill(1 << (pass.bit_depth(plane) - 1)));
         }
         self.record(Stage::Prediction, site, strip);
     }

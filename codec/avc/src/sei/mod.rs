@@ -63,7 +63,7 @@ impl SeiReader {
         for (nal, payload, bytes) in self.pending.drain(..) {
             let Some(timing) = &mut timing else { continue };
             match timing::read(&mut SyntaxReader::new(&bytes, None), payload, &|_| Some(sps), timing) {
-                Ok(fields) => events.extend(fields.map(Fact::Fields).map(IndexEvent::Fact)),
+                Ok(facts) => events.extend(facts.into_iter().map(IndexEvent::Fact)),
                 Err(error) => {
                     let name = if payload == payload_type::PIC_TIMING { "pic_timing" } else { "buffering_period" };
                     events.push(IndexEvent::Fault(Fault::new(FaultKind::Sei, format!("{name}: {error}")).in_nal(nal)));

@@ -1,6 +1,6 @@
 //! The buffering period and picture timing messages.
 
-use blockscope_core::facts::Fields;
+use blockscope_core::facts::{Fact, Fields};
 use blockscope_core::hrd::{BufferingPeriod, HrdKind, InitialDelay, PictureTiming};
 use blockscope_core::sei::payload_type;
 use blockscope_core::syntax::SyntaxReader;
@@ -26,13 +26,13 @@ pub(super) fn read<'a>(
     payload: u32,
     sps: &dyn Fn(Option<usize>) -> Option<&'a Sps>,
     timing: &mut PictureTiming,
-) -> Result<Option<Fields>> {
+) -> Result<Vec<Fact>> {
     let is_period = payload == payload_type::BUFFERING_PERIOD;
     let id = is_period.then(|| r.ue("seq_parameter_set_id", 0..=31)).transpose()?;
     let vui = &sps(id.map(|id| id as usize)).ok_or_else(|| Error::invalid("its SPS is missing"))?.vui;
     if is_period {
         timing.buffering_period = vui.hrd.as_ref().map(|hrd| read_period(r, hrd)).transpose()?.map(Into::into);
-        return Ok(None);
+        return Ok(Vec::new());
     }
     if let Some(hrd) = &vui.hrd {
         let delay = r.u("cpb_removal_delay", hrd.removal_delay_bits)?;
@@ -40,16 +40,23 @@ pub(super) fn read<'a>(
         r.u("dpb_output_delay", hrd.output_delay_bits)?;
     }
     if !vui.has_pic_struct {
-        return Ok(None);
+        return Ok(Vec::new());
     }
-    let (meaning, timestamps, fields) = PICTURE_STRUCTURES[r.u_in("pic_struct", 4, 0..=8)? as usize];
+    let structure = r.u_in("pic_struct", 4, 0..=8)?;
+    let (meaning, timestamps, fields) = PICTURE_STRUCTURES[structure as usize];
     r.meaning(meaning);
     for i in 0..timestamps {
         if r.flag(("clock_timestamp_flag", i))? {
             read_timestamp(r, vui)?;
         }
     }
-    Ok(fields)
+    let repeats = match structure {
+        5 | 6 => Some(Fact::ShownAsFields(3)),
+        7 => Some(Fact::ShownRepeatedly(2)),
+        8 => Some(Fact::ShownRepeatedly(3)),
+        _ => None,
+    };
+    Ok(fields.map(Fact::Fields).into_iter().chain(repeats).collect())
 }
 
 fn read_period(r: &mut SyntaxReader, hrd: &Hrd) -> Result<BufferingPeriod> {

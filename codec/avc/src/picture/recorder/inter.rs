@@ -54,6 +54,7 @@ impl Recorder {
         });
         let mut partition = Partition::default();
         (partition.origin, partition.reference_fields) = (origin, picked.map(|it| parity(it?.structure)));
+        partition.reference_field_pocs = picked.map(|it| it.filter(|_| site.is_field).map(|it| it.poc()));
         self.annex.partitions.push(partition);
 
         let weightings = slice.weightings(site, &picked);

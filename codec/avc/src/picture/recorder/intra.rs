@@ -1,12 +1,21 @@
 //! The modes of intra macroblocks.
 
 use blockscope_core::trace::{BlockModes, IntraChoice, IntraDetail, IntraModes, ModePrediction};
-use blockscope_core::{Component, Rect};
+use blockscope_core::{Component, Point, Rect};
 
 use super::Entry;
 use crate::model::{Kind, intra_mode};
 
 impl Entry<'_> {
+    pub(super) fn place_neighbours(&self, predictions: &mut [ModePrediction], fields: &[bool]) {
+        let origin = self.site.area();
+        for prediction in predictions {
+            let (x, y) = (prediction.area.x - origin.x, prediction.area.y - origin.y);
+            prediction.places = [Point::new(x - 1, y), Point::new(x, y - 1)]
+                .map(|offset| self.pass.layout.neighbour_place(self.site, offset, |index| fields[index]));
+        }
+    }
+
     pub(super) fn describe_intra(&mut self, predictions: &[ModePrediction]) {
         let (mb, origin) = (self.mb, self.site.area());
         let mode_of = |block: usize| intra_mode(Some(mb.kind), mb.luma_modes[block]);

@@ -21,6 +21,8 @@ pub(super) struct Recorder {
     annex: Annex,
     /// The place in `details` of each macroblock that has one, by column and row.
     details: HashMap<(usize, usize), usize>,
+    /// By [`crate::model::Layout::index`]: whether it is a field macroblock.
+    fields: Vec<bool>,
 }
 
 /// A macroblock on its way into the trace.
@@ -47,22 +49,25 @@ impl Recorder {
         let trace = PictureTrace { tiles: vec![format.bounds()], ctus, units, ..PictureTrace::default() };
         let mut annex = Annex::default();
         annex.macroblocks.reserve(count);
-        Self { trace, annex, details: HashMap::new() }
+        Self { trace, annex, details: HashMap::new(), fields: vec![false; count] }
     }
 
     pub(super) fn add_row(&mut self, pass: &Pass, slices: &[Slice], row: &mut Row) {
+        self.annex.has_untraced_planes = pass.sps.separate_planes;
         let mut partitions = row.partitions.drain(..).peekable();
         for (place, (mb, note)) in row.macroblocks.iter().zip(&mut row.notes).enumerate() {
             if mb.kind == Kind::Concealed {
                 continue;
             }
             let site = pass.layout.site(row.number, place, mb.is_field);
+            self.fields[pass.layout.index(site)] = site.is_field;
             let mut entry = Entry::new(pass, &slices[mb.slice as usize], site, mb, self.trace.units.len());
             let first = self.trace.predictions.len();
             while let Some(partition) = partitions.next_if(|partition| partition.block.site == site) {
                 self.add_partition(&mut entry, partition);
             }
             entry.unit.predictions = Span::new(first..self.trace.predictions.len());
+            entry.place_neighbours(&mut note.mode_predictions, &self.fields);
             entry.describe_intra(&note.mode_predictions);
             self.add_transforms(&mut entry, mb.blocks.of(&row.blocks));
             self.add(entry, std::mem::take(note));
@@ -110,6 +115,7 @@ impl<'a> Entry<'a> {
         let mut described = trace::Macroblock::default();
         (described.mb_type, described.coded_block_pattern) = (mb.type_name(slice_type), mb.pattern);
         described.field = parity(site.structure());
+        described.field_poc = site.is_field.then(|| site.structure().poc(slice.poc));
         let sub_type = |sub_type: u8| SubType::all(slice_type)[usize::from(sub_type)].0;
         described.sub_mb_types = (mb.kind == Kind::Inter8x8).then(|| mb.sub_types.map(sub_type).into());
         let detail = pass.depth_at(site).map(|_| BlockDetail { unit: index, ..BlockDetail::default() });
@@ -124,7 +130,7 @@ pub(super) fn complete(recorder: Option<Recorder>, samples: Option<SampleRecorde
         picture.stages = seen.stages;
         picture.stages.push((Stage::Deblocking, picture.frame.clone()));
     }
-    let Some(Recorder { mut trace, mut annex, details }) = recorder else { return picture.set_annex(seen.annex) };
+    let Some(Recorder { mut trace, mut annex, details, .. }) = recorder else { return picture.set_annex(seen.annex) };
     annex.saturated_residuals = std::mem::take(&mut seen.annex.saturated_residuals);
     (trace.filters.edges, annex.edge_decisions) = seen.edges.into_iter().unzip();
     let chroma = picture.frame.format.chroma;
