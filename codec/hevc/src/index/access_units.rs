@@ -3,8 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use blockscope_core::Result;
 use blockscope_core::index::{IndexEvent, PictureId, RandomAccess, Reference};
+use blockscope_core::internal::RecentCounts;
+use blockscope_core::{Fault, Result};
 
 use super::parameter_sets::Active;
 use super::pictures::{Beginning, Pictures, SegmentUnit};
@@ -101,6 +102,14 @@ impl AccessUnits {
         let is_passed_over = discardable || described.is_some() && slice.discardable;
         let mut counted =
             pictures.counter.count(slice.poc_lsb, sps.poc_lsb_bits, control, starts_sequence, is_passed_over);
+        if !starts_sequence
+            && nal_type.random_access().is_none()
+            && counted.lowering.is_none()
+            && pictures.restart_if_idr_is_lost(counted.poc, events)
+        {
+            counted = pictures.counter.count(slice.poc_lsb, sps.poc_lsb_bits, control, false, is_passed_over);
+            events.push(IndexEvent::Fault(Fault::from(RecentCounts::error(counted.poc)).in_nal(unit.id)));
+        }
         match self.current.last() {
             // A layer that starts late cannot know the high bits, but shares them with the rest of its access unit.
             Some(below) if starts_sequence && (below.poc ^ counted.poc).trailing_zeros() >= sps.poc_lsb_bits => {

@@ -13,7 +13,8 @@ use std::collections::BTreeMap;
 
 use blockscope_core::ChromaFormat;
 use blockscope_core::facts::{Fact, LayerDescription, Metadata};
-use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, SequenceInfo};
+use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, PictureInfo, SequenceInfo};
+use blockscope_core::internal::{Repeats, misplaced_delimiter};
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::{Remark, SyntaxItem, SyntaxReader};
 use blockscope_core::trace::ScalingListSet;
@@ -22,7 +23,7 @@ use blockscope_core::{Error, Fault, FaultKind, PictureFormat, Result};
 use crate::headers::{NalType, Parameters, Pps, Segment, SegmentStart, read_delimiter, read_nal_header};
 use crate::sei::{LayerHints, SeiReader};
 use access_units::AccessUnits;
-use parameter_sets::ParameterSets;
+use parameter_sets::{Active, ParameterSets};
 use pictures::SegmentUnit;
 
 /// More than a slice segment header needs for all but its entry points.
@@ -43,6 +44,19 @@ pub(crate) struct HevcIndexer {
     hints: LayerHints,
     descriptions: BTreeMap<u8, LayerDescription>,
     has_higher_layers: bool,
+    /// One that has come since the last slice segment.
+    delimiter: Option<NalId>,
+    /// The first segment of a random access point, which came again at once. It is a duplicate if the picture goes
+    /// on, and else the next picture of a still scene.
+    undecided: Option<ReadSegment>,
+}
+
+#[derive(Clone)]
+struct ReadSegment {
+    unit: SegmentUnit,
+    start: SegmentStart,
+    segment: Segment,
+    active: Active,
 }
 
 impl Indexer for HevcIndexer {
@@ -55,12 +69,21 @@ impl Indexer for HevcIndexer {
     ) -> NalHeader {
         let header = NalType::header_of(nal);
         let layer = header.layer;
+        if let Some(repeated) = self.undecided.take() {
+            // first_slice_segment_in_pic_flag follows the two bytes of the NAL unit header.
+            let goes_on = header.is_vcl && layer == 0 && nal.get(2).is_some_and(|byte| byte & 0x80 == 0);
+            if goes_on {
+                events.push(IndexEvent::Fault(Repeats::fault(repeated.unit.id)));
+            } else {
+                self.add_as_next_picture(repeated, events);
+            }
+        }
         // Slice data is left untouched, except by pictures that may have very many entry points.
         let needed = if header.is_vcl { HEADER_BYTES + self.sets.max_entry_point_bytes(layer) } else { nal.len() };
         let bytes = unescape(&nal[..needed.min(nal.len())]);
         let is_recorded = record.is_some();
         let r = &mut SyntaxReader::new(&bytes, record);
-        let unit = SegmentUnit { id, header, size: nal.len() };
+        let unit = SegmentUnit { id, header, size: nal.len(), fingerprint: Repeats::fingerprint(nal) };
         let fault = |error| IndexEvent::Fault(Fault::from(error).in_nal(id));
         let is_readable = read_nal_header(r).map_err(|error| events.push(fault(error))).is_ok();
         let earlier = events.len();
@@ -106,6 +129,7 @@ impl Indexer for HevcIndexer {
     }
 
     fn finish(&mut self, events: &mut Vec<IndexEvent>) {
+        self.undecided.take().into_iter().for_each(|repeated| self.add_as_next_picture(repeated, events));
         self.units.finish(events);
         if self.units.is_empty() && self.has_higher_layers && self.lacks_base_layer() {
             events.push(IndexEvent::Fault(Error::unsupported(WITHOUT_BASE).into()));
@@ -148,7 +172,7 @@ impl HevcIndexer {
             NalType::SPS => structure("seq_parameter_set_rbsp", &mut |r| self.sets.read_sps(r, layer)),
             NalType::PPS => structure("pic_parameter_set_rbsp", &mut |r| self.sets.read_pps(r, layer)),
             NalType::DELIMITER => {
-                self.units_of(layer).close_from(0, events);
+                self.delimiter.get_or_insert(unit.id);
                 structure("access_unit_delimiter_rbsp", &mut read_delimiter)
             }
             NalType::END_OF_SEQUENCE | NalType::END_OF_BITSTREAM => {
@@ -160,7 +184,8 @@ impl HevcIndexer {
             NalType::FILLER => structure("filler_data_rbsp", &mut |r| r.filler_data("ff_byte")),
             nal_type @ (NalType::PREFIX_SEI | NalType::SUFFIX_SEI) => r.structure("sei_rbsp", |r| {
                 let units = if layer == 0 || self.units.has_all_layers { &mut self.units } else { &mut self.unlisted };
-                let picture = units.layer(layer).open_info().filter(|_| nal_type == NalType::SUFFIX_SEI);
+                let is_suffix = nal_type == NalType::SUFFIX_SEI && self.delimiter.is_none();
+                let picture = units.layer(layer).open_info().filter(|_| is_suffix);
                 self.sei.entry(layer).or_default().read(
                     r,
                     unit.id,
@@ -188,7 +213,17 @@ impl HevcIndexer {
     fn read_segment(&mut self, r: &mut SyntaxReader, unit: SegmentUnit, events: &mut Vec<IndexEvent>) -> Result<()> {
         let layer = unit.header.layer;
         let start = SegmentStart::read(r, NalType(unit.header.nal_unit_type))?;
-        if start.first_in_picture {
+        let delimiter = self.delimiter.take();
+        let repeats = self.units_of(layer).layer(layer).repeats(unit);
+        // Random access points in a row may be equal.
+        let may_be_next_picture =
+            start.first_in_picture && NalType(unit.header.nal_unit_type).random_access().is_some();
+        let follows_original = |info: &mut PictureInfo| info.slices.last().is_some_and(|it| it.nal + 1 == unit.id);
+        let is_undecided = may_be_next_picture
+            && layer == 0
+            && repeats == Some(1)
+            && self.units.layer(0).open_info().is_some_and(follows_original);
+        if start.first_in_picture && !is_undecided && (repeats.is_none() || may_be_next_picture) {
             self.units_of(layer).close_from(layer, events);
         }
         if layer > 0 && self.sets.lacks_base_layer() {
@@ -196,7 +231,15 @@ impl HevcIndexer {
         }
         let active = self.sets.activate(layer, start.pps_id)?;
         let previous = self.units_of(layer).layer(layer).last_segment(&active.parameters);
-        let segment = Segment::read(r, unit.header, start.first_in_picture, &active.parameters, previous)?;
+        let segment = Segment::read(r, unit.header, start.first_in_picture, &active.parameters, previous);
+        if repeats.is_some() && !may_be_next_picture {
+            events.push(IndexEvent::Fault(Repeats::fault(unit.id)));
+            return Ok(());
+        }
+        let segment = segment?;
+        if self.units_of(layer).layer(layer).continues_with(unit, &segment, &active.parameters) {
+            events.extend(delimiter.map(|nal| IndexEvent::Fault(misplaced_delimiter(nal))));
+        }
         let sps = &active.parameters.sps;
         if !self.sets.has_vps(sps.vps_id) {
             let message = format!("VPS {} is missing; the base layer decodes without it", sps.vps_id);
@@ -205,6 +248,24 @@ impl HevcIndexer {
         if start.first_in_picture {
             self.describe_layer(r, &active.parameters);
         }
+        let read = ReadSegment { unit, start, segment, active };
+        if is_undecided {
+            self.undecided = Some(read);
+            return Ok(());
+        }
+        self.add_segment(read, events)
+    }
+
+    fn add_as_next_picture(&mut self, read: ReadSegment, events: &mut Vec<IndexEvent>) {
+        let nal = read.unit.id;
+        if let Err(error) = self.add_segment(read, events) {
+            events.push(IndexEvent::Fault(Fault::from(error).in_nal(nal)));
+        }
+    }
+
+    fn add_segment(&mut self, read: ReadSegment, events: &mut Vec<IndexEvent>) -> Result<()> {
+        let ReadSegment { unit, start, segment, active } = read;
+        let (layer, sps) = (unit.header.layer, &active.parameters.sps);
         let units = if layer == 0 || self.units.has_all_layers { &mut self.units } else { &mut self.unlisted };
         let sei = self.sei.entry(layer).or_default();
         units.layer(layer).recovery_point = sei.take_recovery_point();

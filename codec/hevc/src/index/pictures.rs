@@ -8,6 +8,7 @@ use blockscope_core::index::{
     CodedPicture, IndexEvent, NalHeader, NalId, PictureId, PictureInfo, RandomAccess, Reference, SliceInfo, SliceType,
 };
 use blockscope_core::indexing::{PictureBuffer, Remarks};
+use blockscope_core::internal::{RecentCounts, Repeats};
 use blockscope_core::{Error, Fault, FaultKind, PictureFormat, Result};
 
 use super::access_units::OtherLayers;
@@ -25,6 +26,7 @@ pub(super) struct SegmentUnit {
     pub(super) id: NalId,
     pub(super) header: NalHeader,
     pub(super) size: usize,
+    pub(super) fingerprint: u64,
 }
 
 /// What the access unit says of a new picture.
@@ -54,6 +56,7 @@ pub(super) struct Pictures {
     /// After a late start: the POC from which pictures are right, and whether exactly so.
     recovery: Option<(i32, bool)>,
     declared_buffer: PictureBuffer,
+    recent_counts: RecentCounts,
     pub(super) remarks: Remarks,
 }
 
@@ -76,6 +79,7 @@ struct OpenPicture {
     is_recovered: bool,
     /// A header since the last segment could not be read, so no dependent segment can follow.
     interrupted: bool,
+    repeats: Repeats,
 }
 
 impl Pictures {
@@ -87,6 +91,23 @@ impl Pictures {
     pub(super) fn last_segment(&self, parameters: &Arc<Parameters>) -> Option<&Segment> {
         let open = self.open.as_ref().filter(|open| !open.interrupted && open.uses(parameters))?;
         open.headers.segments.last()
+    }
+
+    /// The number of segments in the open picture, if this very one is among them.
+    pub(super) fn repeats(&self, unit: SegmentUnit) -> Option<usize> {
+        self.open.as_ref().filter(|open| open.repeats.has(unit.fingerprint)).map(|open| open.info.slices.len())
+    }
+
+    /// Whether a picture with this count shows that an IDR picture is lost. If so, the counts start anew.
+    pub(super) fn restart_if_idr_is_lost(&mut self, poc: i32, events: &mut Vec<IndexEvent>) -> bool {
+        let is_lost = self.recent_counts.rule_out(poc);
+        if is_lost {
+            let progress = self.progress;
+            self.restart(false, events);
+            (self.progress, self.counter.anchor) = (progress, Some(0));
+            self.declared_buffer = PictureBuffer::default();
+        }
+        is_lost
     }
 
     pub(super) fn lose_segment(&mut self) {
@@ -127,7 +148,8 @@ impl Pictures {
 
     pub(super) fn lower_order_counts(&mut self, by: i32) {
         self.buffer.lower_order_counts(by);
-        // It holds counts from before the reset.
+        // These hold counts from before the reset.
+        self.recent_counts.clear();
         self.declared_buffer = PictureBuffer::default();
     }
 
@@ -138,6 +160,7 @@ impl Pictures {
         }
         self.buffer.output_all(events);
         self.buffer.forget_references();
+        self.recent_counts.clear();
         self.recovery = None;
         self.progress = Progress::Waiting;
     }
@@ -167,6 +190,7 @@ impl Pictures {
             self.buffer.forget_references();
         }
         self.format = sps.format;
+        self.recent_counts.add(poc);
         if random_access.is_some() {
             self.skips_rasl = starts_sequence;
         }
@@ -226,6 +250,7 @@ impl Pictures {
             output: segment.slice.output && !skipped,
             is_recovered,
             interrupted: false,
+            repeats: Repeats::default(),
         });
         skipped
     }
@@ -321,6 +346,7 @@ impl OpenPicture {
         info.slices.push(SliceInfo { nal: unit.id, slice_type: slice.slice_type, qp: slice.qp, references });
         self.headers.segments.push(segment);
         self.interrupted = false;
+        self.repeats.add(unit.fingerprint);
         Ok(())
     }
 }

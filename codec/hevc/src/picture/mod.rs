@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use blockscope_core::Frame;
 use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, TraceRequest, resume_with};
+use blockscope_core::internal::concealment;
 use blockscope_core::trace::ScalingListSet;
 
 use crate::headers::PictureHeaders;
@@ -117,10 +118,14 @@ impl PictureHeaders {
             }
             None => parse::read(self, input, manner, &mut |syntax| derivation.catch_up(syntax, emit)),
         };
-        let (frame, syntax) = match makes_samples {
+        let (mut frame, syntax) = match makes_samples {
             true => pipeline::run(&picture, produce),
             false => (Frame::without_samples(format), produce(&mut drop)),
         };
+        // What is copied from another layer is better than any guess at the motion.
+        if makes_samples && !syntax.concealed.is_empty() && self.other_layers.is_empty() && !input.is_cancelled() {
+            concealment::conceal(&mut frame, &syntax.concealed, &concealment::sources(input));
+        }
         let (trace, annex) = syntax.recorder.map(|recorder| recorder.finish()).unzip();
         let mut annex = annex.unwrap_or_default();
         let merges = derivation.merges;
@@ -143,13 +148,14 @@ impl PictureHeaders {
         if let Some(trace) = decoded.trace.as_mut().filter(|_| !input.trace.what_if.is_off() && !input.is_cancelled()) {
             inter::try_what_ifs(&picture, unfiltered.as_ref(), &merges, trace, &mut annex);
         }
+        concealment::show_in_stages(&mut decoded, false);
         decoded.set_annex(annex);
         decoded
     }
 }
 
 impl Picture<'_> {
-    /// The picture that lost areas are copied from: the nearest that this one refers to.
+    /// The picture that lost areas are copied from until the whole picture is there: the nearest that this one refers to.
     fn concealment_source(&self) -> Option<&Frame> {
         let references = self.slices.iter().flat_map(|slice| slice.lists.iter().flatten());
         references.min_by_key(|reference| reference.distance.unsigned_abs()).map(|reference| reference.frame)

@@ -22,19 +22,27 @@ const PICTURE_STRUCTURES: [&str; 13] = [
 ];
 
 /// Reads the start of a picture timing message.
-pub(super) fn read_frame_field_info(r: &mut SyntaxReader) -> Result<Option<Fields>> {
+pub(super) fn read_frame_field_info(r: &mut SyntaxReader) -> Result<Vec<Fact>> {
     let structure = r.u("pic_struct", 4)?;
     r.enumeration(structure, &PICTURE_STRUCTURES);
     let scan = r.u("source_scan_type", 2)?;
     r.enumeration(scan, &["interlaced", "progressive", "unknown"]);
     r.flag("duplicate_flag")?;
-    Ok(match structure {
+    let fields = match structure {
         1 | 9 | 11 => Some(Fields::Top),
         2 | 10 | 12 => Some(Fields::Bottom),
         3 | 5 => Some(Fields::TopFirst),
         4 | 6 => Some(Fields::BottomFirst),
         _ => None,
-    })
+    };
+    let repeats = match structure {
+        3 | 4 => Some(Fact::ShownAsFields(2)),
+        5 | 6 => Some(Fact::ShownAsFields(3)),
+        7 => Some(Fact::ShownRepeatedly(2)),
+        8 => Some(Fact::ShownRepeatedly(3)),
+        _ => None,
+    };
+    Ok(fields.map(Fact::Fields).into_iter().chain(repeats).collect())
 }
 
 pub(super) fn read_orientation(r: &mut SyntaxReader) -> Result<()> {

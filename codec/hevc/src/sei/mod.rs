@@ -6,7 +6,7 @@ mod timing;
 
 use std::cell::Cell;
 
-use blockscope_core::facts::{Fact, Fields};
+use blockscope_core::facts::Fact;
 use blockscope_core::hash::PlaneHash;
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{Codec, IndexEvent, NalId, PictureInfo};
@@ -72,7 +72,7 @@ impl SeiReader {
         for (nal, payload, bytes) in self.pending.drain(..).filter(|_| picture.slices.len() == 1) {
             let r = &mut SyntaxReader::new(&bytes, None);
             match read_timing(r, payload, &|_| Some(sps), &mut picture.timing) {
-                Ok(fields) => events.extend(fields.map(Fact::Fields).map(IndexEvent::Fact)),
+                Ok(facts) => events.extend(facts.into_iter().map(IndexEvent::Fact)),
                 Err(error) => {
                     let name = if payload == payload_type::PIC_TIMING { "pic_timing" } else { "buffering_period" };
                     events.push(IndexEvent::Fault(Fault::new(FaultKind::Sei, format!("{name}: {error}")).in_nal(nal)));
@@ -117,18 +117,18 @@ fn read_timing<'a>(
     payload: u32,
     sps: &dyn Fn(Option<usize>) -> Option<&'a Sps>,
     timing: &mut PictureTiming,
-) -> Result<Option<Fields>> {
+) -> Result<Vec<Fact>> {
     let is_period = payload == payload_type::BUFFERING_PERIOD;
     let id = is_period.then(|| r.ue("bp_seq_parameter_set_id", 0..=15)).transpose()?;
     let vui = &sps(id.map(|id| id as usize)).ok_or_else(|| Error::invalid("its SPS is missing"))?.vui;
     let hrd = vui.hrd.as_ref().filter(|hrd| !hrd.schedules.is_empty());
     if is_period {
         timing.buffering_period = hrd.map(|hrd| timing::read_buffering_period(r, hrd)).transpose()?.map(Into::into);
-        return Ok(None);
+        return Ok(Vec::new());
     }
-    let fields = vui.frame_field_info.then(|| display::read_frame_field_info(r)).transpose()?;
+    let facts = vui.frame_field_info.then(|| display::read_frame_field_info(r)).transpose()?;
     timing.removal_delay_minus1 = hrd.map(|hrd| timing::read_delays(r, &hrd.common)).transpose()?;
-    Ok(fields.flatten())
+    Ok(facts.unwrap_or_default())
 }
 
 fn read_recovery_point(r: &mut SyntaxReader) -> Result<RecoveryPoint> {

@@ -40,7 +40,11 @@ fn a_slice_cut_short_names_its_ctu_and_keeps_those_before() {
     assert_eq!((cut.trace.as_ref().unwrap().ctus.len() as u32, cut.concealed[0].origin()), (address, origin));
     assert!(is_covered(cut) && origin.y >= 64);
     assert!((0..origin.y as usize - 4).all(|y| cut.frame.planes[0].row(y) == whole.frame.planes[0].row(y)));
-    assert_eq!(cut.frame.planes[0].at(415, 239), 128);
+    // With no picture before it, the loss is filled from its rim.
+    let lost = cut.concealed[0];
+    let [above, filled] = [lost.y - 1, lost.y].map(|y| &cut.frame.planes[0].row(y as usize)[lost.x as usize..]);
+    let step = |row: &[u16]| above.iter().zip(row).map(|(a, b)| u32::from(a.abs_diff(*b))).sum::<u32>();
+    assert!(2 * step(filled) < step(&[128; 416]), "{above:?} {filled:?}");
 }
 
 #[test]
