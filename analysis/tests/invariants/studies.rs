@@ -147,13 +147,12 @@ fn a_budget_is_held_against_the_box_that_the_unit_really_reads() {
             let footprints = &trace.detail(block.unit).unwrap().predictions[0].footprints;
             for (detail, footprint) in details.iter().zip(footprints) {
                 let bounds = detail.boxes[0];
-                let spanned = footprint.block;
                 assert_eq!(bounds.limit, 95 * (w + 7) * (h + 7) / 100);
-                // Six taps add five samples. Vectors are rounded to whole ones here.
-                assert!(
-                    (bounds.w - spanned.w - 5).abs() <= 1 && (bounds.h - spanned.h - 5).abs() <= 1,
-                    "{bounds:?} {spanned:?}"
-                );
+                // A footprint ends at the picture's edge, and the box does not.
+                let read = footprint.pieces[0];
+                let is_inside = read.x > 0 && read.y > 0 && read.right() < 416 && read.bottom() < 240;
+                assert!(bounds.w >= read.w && bounds.h >= read.h, "{bounds:?} {read:?}");
+                assert!(!is_inside || (bounds.w, bounds.h) == (read.w, read.h), "{bounds:?} {read:?}");
             }
             assert_eq!(
                 *falls_back,

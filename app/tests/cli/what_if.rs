@@ -70,14 +70,15 @@ fn inspected(desk: &Desk, place: &str, settings: &str) -> Value {
 #[test]
 fn a_larger_region_keeps_its_motion_out_of_the_history() {
     let desk = Desk::new();
-    for (size, lost) in [(32, 237), (64, 610)] {
+    // One MMVD block's base is still in the list, but past index 1.
+    for (size, lost, out_of_reach) in [(32, 237, 1), (64, 610, 0)] {
         let mut units = desk.ok(&format!("blocks tour.266 --what-if mer={size}")).json_lines();
         units.retain(|unit| {
             !items(&unit["what_if"]["alternatives"]).is_empty() && !items(&unit["tools"]).contains(&json!("gpm"))
         });
         let changed: Vec<_> =
             units.iter().filter(|unit| unit["what_if"]["alternatives"][0]["changed"] == true).collect();
-        assert_eq!((changed.len(), units.len()), (lost, 1530));
+        assert_eq!((changed.len(), units.len()), (lost + out_of_reach, 1530));
         assert!(size == 32 || changed.iter().any(|unit| contains(unit, &json!({ "picture": 1, "x": 32, "y": 0 }))));
     }
     let subblocks = |size| total(&desk, "tour.266", &format!("mer={size}"), "merge_subblock_changed");

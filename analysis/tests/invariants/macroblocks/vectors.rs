@@ -28,7 +28,7 @@ pub(super) fn neighbours(case: &Case, block: &Block) -> Verdict {
                 (fate == NotNeeded) == (name == 'D' && is_available(vector.neighbours[2].fate)),
                 "{neighbour:?} against C"
             );
-            if fate == NotNeeded || !is_available(fate) && !case.is_progressive() {
+            if fate == NotNeeded {
                 continue;
             }
             let (unit, there) = (case.unit_index_at(Component::Y, at), case.prediction_at(at));

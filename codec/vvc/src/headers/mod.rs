@@ -39,6 +39,8 @@ pub(crate) struct PictureHeaders {
     pub(crate) header: PictureHeader,
     pub(crate) format: PictureFormat,
     pub(crate) poc: i32,
+    /// No random access point has come before it. Unlike a picture before a recovery point, it may be output.
+    pub(crate) joined_late: bool,
     /// Present when any slice uses LMCS.
     pub(crate) lmcs: Option<Arc<LmcsData>>,
     /// Present when any slice uses explicit scaling lists.

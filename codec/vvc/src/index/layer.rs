@@ -5,6 +5,7 @@ use std::sync::Arc;
 use blockscope_core::Error;
 use blockscope_core::index::{IndexEvent, PictureId, PictureInfo, RandomAccess, SequenceInfo};
 use blockscope_core::indexing::{PictureBuffer, nearest_poc};
+use blockscope_core::internal::RecentCounts;
 
 use super::references::ReferencePictures;
 use crate::headers::{CodedPictureHeader, DpbParameters, NalType};
@@ -32,6 +33,10 @@ pub(super) struct Standing {
     pub(super) starts_sequence: bool,
     /// It is the first of its layer, yet no random access point.
     pub(super) starts_late: bool,
+    /// That holds for it or for an earlier one, and no random access point has come since.
+    pub(super) joined_late: bool,
+    /// Its POC shows that an IDR picture is lost.
+    pub(super) follows_lost_idr: bool,
     pub(super) skipped: bool,
     pub(super) recovering: bool,
     pub(super) output: bool,
@@ -62,6 +67,7 @@ pub(super) struct Layer {
     waiting: Vec<(i32, PictureId, bool)>,
     declared_size: Option<usize>,
     declared_buffer: PictureBuffer,
+    recent_counts: RecentCounts,
 }
 
 impl Layer {
@@ -79,7 +85,16 @@ impl Layer {
         let unstarted = matches!(self.progress, Progress::BeforeSequence | Progress::JoinedLate);
         let starts_sequence = random_access.is_some_and(|kind| kind == RandomAccess::Idr || unstarted);
         let starts_late = self.progress == Progress::BeforeSequence && !starts_sequence;
-        let poc = inherited_poc.unwrap_or_else(|| self.picture_order_count(coded, starts_sequence || starts_late));
+        let count = |layer: &Self| {
+            inherited_poc.unwrap_or_else(|| layer.picture_order_count(coded, starts_sequence || starts_late))
+        };
+        let follows_lost_idr = random_access.is_none() && !unstarted && self.recent_counts.rule_out(count(self));
+        if follows_lost_idr {
+            self.end_sequence(events);
+            (self.progress, self.anchor_poc) = (Progress::Running, 0);
+            self.declared_buffer = PictureBuffer::default();
+        }
+        let poc = count(self);
         if starts_sequence {
             if self.progress == Progress::JoinedLate {
                 self.waiting.iter_mut().for_each(|(.., is_recovered)| *is_recovered = false);
@@ -107,7 +122,19 @@ impl Layer {
         let recovering = before_recovery || self.progress == Progress::JoinedLate;
         let output = coded.pic_output && !skipped && self.progress != Progress::Refreshing;
         let unrecovered = coded.pic_output && !skipped && !output;
-        Standing { poc, random_access, starts_sequence, starts_late, skipped, recovering, output, unrecovered }
+        self.recent_counts.add(poc);
+        Standing {
+            poc,
+            random_access,
+            starts_sequence,
+            starts_late,
+            joined_late: self.progress == Progress::JoinedLate,
+            follows_lost_idr,
+            skipped,
+            recovering,
+            output,
+            unrecovered,
+        }
     }
 
     /// Clause 8.3.1: unless they are sent, the high bits are those that bring the POC nearest to the anchor.
@@ -154,6 +181,7 @@ impl Layer {
     pub(super) fn end_sequence(&mut self, events: &mut Vec<IndexEvent>) {
         self.output_all_but(0, events);
         self.references.clear();
+        self.recent_counts.clear();
         (self.progress, self.leading_cut_off, self.recovery_poc) = (Progress::BeforeSequence, None, None);
     }
 

@@ -49,6 +49,8 @@ struct VvcIndexer {
     /// Not reported again until another picture has begun.
     last_fault: Option<Error>,
     remarks: Remarks,
+    /// One that has come since the last slice of the open picture.
+    delimiter: Option<NalId>,
 }
 
 /// The picture header NAL unit that slices refer to.
@@ -130,7 +132,12 @@ impl VvcIndexer {
             NalType::PrefixAps | NalType::SuffixAps => self.read_aps(unit, r)?,
             NalType::PictureHeader => within("picture header", self.read_picture_header(unit, r))?,
             NalType::AccessUnitDelimiter => {
-                self.finish_picture(unit.events);
+                // A picture with a header of its own may have more slices, even after a misplaced delimiter.
+                if self.picture.is_some() && matches!(self.header, Header::Read(..)) {
+                    self.delimiter.get_or_insert(unit.id);
+                } else {
+                    self.finish_picture(unit.events);
+                }
                 within("access unit delimiter", headers::read_access_unit_delimiter(r))?;
             }
             NalType::EndOfSequence => {
@@ -176,6 +183,7 @@ impl VvcIndexer {
         if let Some(OpenPicture { info, .. }) = &mut self.picture
             && info.layer == unit.nal.layer
             && info.hashes.is_empty()
+            && self.delimiter.is_none()
         {
             found.hashes.truncate(info.format.chroma.components().len());
             info.hashes = found.hashes;
@@ -184,6 +192,7 @@ impl VvcIndexer {
     }
 
     fn finish_picture(&mut self, events: &mut Vec<IndexEvent>) {
+        self.delimiter = None;
         match (self.picture.take(), std::mem::take(&mut self.header)) {
             (Some(picture), header) => {
                 let layer = self.layers.entry(picture.info.layer).or_default();

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use blockscope_core::index::{CodedPicture, IndexEvent, NalHeader, NalId, PictureInfo, Reference, SliceInfo};
 use blockscope_core::indexing::Remarks;
+use blockscope_core::internal::Repeats;
 use blockscope_core::{Error, Result};
 
 use super::layer::{Layer, Standing};
@@ -20,6 +21,7 @@ pub(super) struct OpenPicture {
     pub(super) other_layers: Vec<Option<Stored>>,
     /// The last slice's filters, which the next usually shares.
     pub(super) alf: Option<(AlfChoice, Arc<SliceAlf>)>,
+    pub(super) repeats: Repeats,
 }
 
 impl OpenPicture {

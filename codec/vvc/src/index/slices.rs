@@ -3,6 +3,7 @@
 use blockscope_core::facts::Fact;
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{IndexEvent, NalHeader, PictureInfo, SliceType};
+use blockscope_core::internal::{RecentCounts, Repeats, misplaced_delimiter};
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::{SyntaxItem, SyntaxReader};
 use blockscope_core::{Error, FaultKind, Result};
@@ -36,17 +37,28 @@ impl VvcIndexer {
             record.iter_mut().for_each(|record| record.truncate(recorded));
             reading = self.read_slice(&unit.nal, bytes, record);
         }
+        let fingerprint = Repeats::fingerprint(bytes);
+        let is_repeated = self.picture.as_ref().is_some_and(|picture| picture.repeats.has(fingerprint));
+        // Random access points in a row may be equal.
+        let is_random_access = NalType::of(&unit.nal).random_access().is_some();
         match reading {
+            Reading::Slice(inline, _) if is_repeated && (inline.is_none() || !is_random_access) => {
+                unit.events.push(IndexEvent::Fault(Repeats::fault(unit.id)));
+            }
             Reading::Slice(Some(inline), slice) => {
                 self.finish_picture(unit.events);
                 self.begin_picture(unit, &inline);
                 self.add_slice(unit, bytes.len(), slice);
             }
             Reading::Slice(None, slice) => {
+                let slices = self.picture.as_ref().map(|picture| picture.info.slices.len());
                 if let (None, Header::Read(_, header)) = (&self.picture, self.header.clone()) {
                     self.begin_picture(unit, &header);
                 }
                 self.add_slice(unit, bytes.len(), slice);
+                if self.picture.as_ref().map(|picture| picture.info.slices.len()) > slices {
+                    unit.events.extend(self.delimiter.take().map(|nal| IndexEvent::Fault(misplaced_delimiter(nal))));
+                }
             }
             Reading::BrokenPictureHeader(error) => {
                 self.finish_picture(unit.events);
@@ -59,6 +71,11 @@ impl VvcIndexer {
             }
             Reading::BrokenNalHeader(error) => self.report(unit, error),
             Reading::NoPictureHeader | Reading::Ignored => {}
+        }
+        if let Some(picture) = &mut self.picture
+            && picture.info.slices.last().is_some_and(|slice| slice.nal == unit.id)
+        {
+            picture.repeats.add(fingerprint);
         }
         // What was sent for this picture must not pass to the next.
         self.timing = PictureTiming::default();
@@ -146,16 +163,29 @@ impl VvcIndexer {
         if standing.starts_late {
             flaws.push(Error::new(FaultKind::LateStart, "the sequence does not begin at a random access point"));
         }
-        let headers = self.gather_headers(coded, poc, &mut flaws);
-        let picture =
-            OpenPicture { info, headers, standing, geometry: Geometry::of(&coded.sets), other_layers, alf: None };
+        flaws.extend(standing.follows_lost_idr.then(|| RecentCounts::error(poc)));
+        let headers = self.gather_headers(coded, &standing, &mut flaws);
+        let picture = OpenPicture {
+            info,
+            headers,
+            standing,
+            geometry: Geometry::of(&coded.sets),
+            other_layers,
+            alf: None,
+            repeats: Repeats::default(),
+        };
         self.access_unit.push((nal.layer, picture.stored()));
         (self.picture, self.last_fault) = (Some(picture), None);
         self.report_in_picture(unit, flaws);
     }
 
     /// A picture whose LMCS or scaling list APS is missing still has the right blocks and vectors, so it is kept.
-    fn gather_headers(&mut self, coded: &CodedPictureHeader, poc: i32, flaws: &mut Vec<Error>) -> PictureHeaders {
+    fn gather_headers(
+        &mut self,
+        coded: &CodedPictureHeader,
+        standing: &Standing,
+        flaws: &mut Vec<Error>,
+    ) -> PictureHeaders {
         let sets = coded.sets.clone();
         let bit_depth = sets.sps.bit_depth;
         let lmcs = coded.lmcs_aps_id.and_then(|id| self.sets.lmcs(id, bit_depth).map_err(|e| flaws.push(e)).ok());
@@ -168,7 +198,8 @@ impl VvcIndexer {
             layout: sets.layout,
             header,
             format: sets.format,
-            poc,
+            poc: standing.poc,
+            joined_late: standing.joined_late,
             lmcs,
             scaling,
             slices,

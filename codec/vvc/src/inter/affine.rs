@@ -2,17 +2,18 @@
 
 use blockscope_core::kernels::inter::Weights;
 use blockscope_core::kernels::{Block, BlockMut};
-use blockscope_core::trace::{AffineDetail, AffineField, AffineMotion, ChromaAverage, Tool};
+use blockscope_core::trace::{AffineDetail, AffineField, AffineMotion, BoundingBox, ChromaAverage, Tool};
 use blockscope_core::what_if::AffineRules;
 use blockscope_core::{Component, MotionVector, Rect, RefList};
 
 use super::Predictor;
 use super::block::{Reader, Target, lists_of};
-use super::fetch::Filter;
+use super::fetch::{Displaced, Filter};
 use super::precision::Precision;
+use super::resampled::Resampled;
 use super::subblock::{Offsets, Subblocks};
 use crate::model::{AffineModel, BlockMotion};
-use crate::motion::affine::LinearField;
+use crate::motion::affine::{LinearField, falls_back};
 
 /// The sub-block motions of an affine unit.
 #[derive(Clone, Copy)]
@@ -38,10 +39,51 @@ impl AffineUnit<'_> {
 }
 
 impl Reader<'_> {
+    /// All that a unit is held against in one list.
+    pub(super) fn bounding_boxes(
+        &self,
+        unit: &AffineUnit,
+        field: &LinearField,
+        list: RefList,
+    ) -> impl Iterator<Item = BoundingBox> + use<> {
+        let whole = unit.rules.budget(unit.area.w, unit.area.h).map(|limit| {
+            let Rect { w, h, .. } = self.luma_reads(unit, field, list);
+            BoundingBox { group: "unit", w, h, limit }
+        });
+        field.bounding_boxes(unit.model.is_bi(), unit.rules).chain(whole)
+    }
+
+    /// The box around the luma that a unit's sub-blocks read if it does not fall back.
+    #[cold]
+    fn luma_reads(&self, unit: &AffineUnit, field: &LinearField, list: RefList) -> Rect {
+        let (area, source) = (unit.area, self.source(&unit.cells[0], list));
+        let has_ring = self.what_bars_prof(unit, field, list, false).is_none();
+        let window = |(x, y): (i32, i32)| {
+            let (block, mv) = (Rect::new(area.x + 4 * x, area.y + 4 * y, 4, 4), field.of_cell(x, y));
+            if source.active.is_scaled() {
+                Resampled::new(self.headers, source, Component::Y, block, mv, Filter::Affine).window
+            } else {
+                Displaced::new(block, mv, Component::Y, (0, 0), Filter::Affine).needed(Filter::Affine, has_ring)
+            }
+        };
+        let cells = (0..area.h / 4).flat_map(|y| (0..area.w / 4).map(move |x| (x, y)));
+        cells.map(window).reduce(Rect::hull).unwrap_or_default()
+    }
+
     fn why_no_prof(&self, unit: &AffineUnit, field: &LinearField, list: RefList) -> Option<&'static str> {
+        self.what_bars_prof(unit, field, list, falls_back(self.bounding_boxes(unit, field, list)))
+    }
+
+    fn what_bars_prof(
+        &self,
+        unit: &AffineUnit,
+        field: &LinearField,
+        list: RefList,
+        falls_back: bool,
+    ) -> Option<&'static str> {
         if self.headers.header.prof_disabled {
             Some("PROF is off for this picture")
-        } else if field.falls_back(unit.model.is_bi(), unit.rules) {
+        } else if falls_back {
             Some("The unit falls back to one vector")
         } else if [field.across, field.down] == [MotionVector::ZERO; 2] {
             Some("All control points are equal")
@@ -137,18 +179,19 @@ impl<T: Precision> Predictor<'_, '_, T> {
 
     fn report_affine(&mut self, unit: &AffineUnit) {
         let format = self.reader.headers.sps.chroma_format;
-        let is_bi = unit.model.is_bi();
         let mut motion = AffineMotion::default();
         for list in RefList::BOTH {
             let Some(field) = unit.model.field(list, unit.area) else { continue };
             let no_prof = self.reader.why_no_prof(unit, &field, list);
+            let boxes = self.reader.bounding_boxes(unit, &field, list);
+            let fallback = falls_back(self.reader.bounding_boxes(unit, &field, list));
             let Some(record) = &mut self.reader.record else { return };
             let traced = motion.lists[list.index()].insert(AffineField {
                 ref_idx: unit.model.ref_idx[list.index()] as u8,
                 control_points: unit.model.control_points(list).to_vec(),
                 luma: unit.cells.iter().map(|cell| cell.mv[list.index()]).collect(),
                 chroma: if format.has_chroma() { self.vectors[list.index()].clone() } else { Vec::new() },
-                fallback: field.falls_back(is_bi, unit.rules),
+                fallback,
                 prof: no_prof.is_none(),
             });
             record.tools.note(Tool::AffineFallback, traced.fallback);
@@ -156,12 +199,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
             if let Some(detail) = &mut record.detail {
                 let chroma =
                     unit.chroma_averages(format.shifts(Component::Cb), list).take(traced.chroma.len()).collect();
-                detail.affine.push(AffineDetail {
-                    list,
-                    boxes: field.bounding_boxes(is_bi, unit.rules).collect(),
-                    chroma,
-                    no_prof,
-                });
+                detail.affine.push(AffineDetail { list, boxes: boxes.collect(), chroma, no_prof });
             }
         }
         if let Some(record) = &mut self.reader.record {

@@ -15,8 +15,6 @@ pub(crate) struct LinearField {
     /// The change per sample to the right, and per sample down.
     pub(crate) across: MotionVector,
     pub(crate) down: MotionVector,
-    /// Of the unit.
-    size: (i32, i32),
 }
 
 impl LinearField {
@@ -25,7 +23,7 @@ impl LinearField {
         let slope = |to: MotionVector, side: i32| (to - points[0]).map(|change| change << (7 - side.ilog2()));
         let across = slope(points[1], area.w);
         let down = if six_parameters { slope(points[2], area.h) } else { MotionVector::new(-across.y, across.x) };
-        Self { origin: points[0].map(|value| value << 7), across, down, size: (area.w, area.h) }
+        Self { origin: points[0].map(|value| value << 7), across, down }
     }
 
     /// The vector at an offset from the first control point.
@@ -37,7 +35,7 @@ impl LinearField {
     }
 
     /// The reference samples that neighbouring sub-blocks span: a 2x2 group for bi-prediction,
-    /// otherwise a pair side by side and a pair one above the other. Under a budget, all of them.
+    /// otherwise a pair side by side and a pair one above the other.
     pub(crate) fn bounding_boxes(&self, bi: bool, rules: AffineRules) -> impl Iterator<Item = BoundingBox> + use<> {
         // Where the next sub-block to the right, and the next one down, land in the reference.
         let right = MotionVector::new(4 * (2048 + self.across.x), 4 * self.across.y);
@@ -58,16 +56,20 @@ impl LinearField {
                 Some(spanning("4x8", pair_limit, [below, MotionVector::ZERO])),
             ]
         };
-        let (w, h) = self.size;
-        let farthest = |step: MotionVector, side: i32| step.map(|value| value * (side / 4 - 1));
-        let unit = rules.budget(w, h).map(|budget| spanning("unit", budget, [farthest(right, w), farthest(below, h)]));
-        [first, second, unit].into_iter().flatten()
+        [first, second].into_iter().flatten()
     }
 
-    /// Whether the whole unit takes the vector of its centre.
-    pub(crate) fn falls_back(&self, bi: bool, rules: AffineRules) -> bool {
-        self.bounding_boxes(bi, rules).any(|bounds| bounds.w.saturating_mul(bounds.h) > bounds.limit)
+    /// The vector of the 4x4 block in a column and row, unless the unit falls back.
+    #[inline]
+    pub(crate) fn of_cell(&self, x: i32, y: i32) -> MotionVector {
+        self.at(4 * x + 2, 4 * y + 2)
     }
+}
+
+/// Whether a unit with these boxes takes the vector of its centre throughout.
+#[inline]
+pub(crate) fn falls_back(mut boxes: impl Iterator<Item = BoundingBox>) -> bool {
+    boxes.any(|bounds| bounds.w.saturating_mul(bounds.h) > bounds.limit)
 }
 
 impl AffineModel {
@@ -86,7 +88,12 @@ impl AffineModel {
     }
 
     /// Appends the motion of each 4x4 block.
-    pub(crate) fn push_cells(&self, area: Rect, rules: AffineRules, cells: &mut Vec<BlockMotion>) {
+    pub(crate) fn push_cells(
+        &self,
+        area: Rect,
+        falls_back: impl Fn(&LinearField, RefList) -> bool,
+        cells: &mut Vec<BlockMotion>,
+    ) {
         let first = cells.len();
         let columns = area.w as usize / 4;
         cells.resize(
@@ -95,10 +102,10 @@ impl AffineModel {
         );
         for list in RefList::BOTH {
             let Some(field) = self.field(list, area) else { continue };
-            let centre = field.falls_back(self.is_bi(), rules).then(|| field.at(area.w / 2, area.h / 2));
+            let centre = falls_back(&field, list).then(|| field.at(area.w / 2, area.h / 2));
             for (y, row) in (0..).zip(cells[first..].chunks_exact_mut(columns)) {
                 for (x, cell) in (0..).zip(row) {
-                    cell.mv[list.index()] = centre.unwrap_or_else(|| field.at(4 * x + 2, 4 * y + 2));
+                    cell.mv[list.index()] = centre.unwrap_or_else(|| field.of_cell(x, y));
                 }
             }
         }
@@ -127,27 +134,5 @@ impl<'a> Site<'a> {
             (LinearField::new(&model.points[list.index()], model.six_parameters, other), other.y)
         };
         [(own.x, own.y), (own.right(), own.y), (own.x, own.bottom())].map(|(x, y)| field.at(x - other.x, y - top))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use blockscope_core::what_if::WhatIf;
-
-    use super::*;
-
-    #[test]
-    fn a_27x27_box_is_over_the_budget_of_a_16x16_unit() {
-        let mut what_if = WhatIf::default();
-        what_if.set("affine-budget=1.25").unwrap();
-        let rules = what_if.affine.unwrap();
-        let outcome = |zoom| {
-            let points = [MotionVector::ZERO, MotionVector::new(zoom, 0), MotionVector::ZERO];
-            let field = LinearField::new(&points, false, Rect::new(0, 0, 16, 16));
-            let boxes: Vec<_> = field.bounding_boxes(true, rules).map(|it| (it.w, it.h, it.limit)).collect();
-            (boxes, field.falls_back(true, rules))
-        };
-        assert_eq!(outcome(128), (vec![(27, 27, 661)], true));
-        assert_eq!(outcome(64), (vec![(24, 24, 661)], false));
     }
 }

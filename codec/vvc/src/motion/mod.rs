@@ -136,7 +136,8 @@ fn spread(field: &mut MotionField, area: Rect, derived: &Derived, borrowed: &[Bl
             UnitMotion { model: MotionModel::SubblockTemporal, first, cell_shift: 3 }
         }
         Derived::Subblocks(SubblockCandidate::Affine(model)) => {
-            model.push_cells(area, AffineRules::STANDARD, &mut field.cells);
+            let boxes = |field: &affine::LinearField| field.bounding_boxes(model.is_bi(), AffineRules::STANDARD);
+            model.push_cells(area, |field, _| affine::falls_back(boxes(field)), &mut field.cells);
             field.affine.push(model);
             UnitMotion { model: MotionModel::Affine(field.affine.len() as u32 - 1), first, cell_shift: 2 }
         }

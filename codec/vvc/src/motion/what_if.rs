@@ -4,6 +4,7 @@ use blockscope_core::RefList;
 use blockscope_core::trace::PredictionMode;
 use blockscope_core::what_if::{Alternative, MergeRules, Outcome, WhatIf};
 
+use super::gpm;
 use super::history::History;
 use super::merge::MergeList;
 use super::recorder::ListRecorder;
@@ -52,14 +53,7 @@ impl Site<'_> {
     ) -> Option<OtherMerge> {
         let mut reported = Vec::new();
         let (other, chosen) = self.regular_list(history, rules, Lists(Some(&mut reported)));
-        let places = chosen.map(|index| {
-            let holds = |entry: &BlockMotion| entry.moves_like(&real.entry(index).0);
-            if holds(&other.entry(index).0) {
-                Some(index)
-            } else {
-                other.motions().position(holds).map(|place| place as u8)
-            }
-        });
+        let places = self.places_in(&other, real, chosen);
         let list = reported.pop().filter(|_| keeps_list).map(|noted| Box::new(noted.list));
         let outcome = Outcome::Merge { index: places[0], list_differs: !other.motions().eq(real.motions()), list };
         let motion = match self.merged(&other) {
@@ -75,6 +69,32 @@ impl Site<'_> {
             predictions: Vec::new(),
         };
         Some(OtherMerge { alternative, entries: self.entries(&other), motion })
+    }
+
+    /// The indices that would give the unit, from another list, what `chosen` gives it from the real one.
+    fn places_in(&self, other: &MergeList, real: &MergeList, chosen: [u8; 2]) -> [Option<u8>; 2] {
+        let is_geometric = matches!(self.unit.inter, InterSyntax::Gpm { .. });
+        let entries = other.motions().count() as u8;
+        // `mmvd_cand_flag` is one bit, and GPM has a limit of its own.
+        let reach = match self.unit.inter {
+            InterSyntax::Mmvd { .. } => entries.min(2),
+            InterSyntax::Gpm { .. } => entries.min(self.headers.sps.inter.max_num_gpm_merge_cand),
+            _ => entries,
+        };
+        let taken = |list: &MergeList, index: u8| {
+            let (entry, _) = list.entry(index);
+            if is_geometric { gpm::part_motion(&entry, index) } else { entry }
+        };
+        let places = |index: u8| {
+            [index]
+                .into_iter()
+                .chain(0..reach)
+                .filter(move |&place| taken(other, place).moves_like(&taken(real, index)))
+        };
+        // GPM cannot send the same index for both parts.
+        let second_to = |first: Option<u8>| places(chosen[1]).find(|&second| !is_geometric || Some(second) != first);
+        let first = places(chosen[0]).find(|&first| second_to(Some(first)).is_some()).or(places(chosen[0]).next());
+        [first, second_to(first)]
     }
 
     /// For a unit that uses the sub-block merge list: where its `real` candidate would be in it, if anywhere.

@@ -8,7 +8,10 @@ mod what_if;
 
 use std::sync::{Arc, OnceLock};
 
-use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, StoredMotion, resume_with};
+use blockscope_core::decode::{
+    DamagedReference, DecodeInput, DecodedPicture, PictureDecoder, PictureRank, StoredMotion, resume_with,
+};
+use blockscope_core::internal::concealment;
 use blockscope_core::trace::{Annex, PictureTrace, ScalingListSet};
 use blockscope_core::{Fault, FaultKind, Frame, Pool, Pooled, Rect};
 
@@ -83,7 +86,7 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax, makes_s
 
     let mut frame =
         if makes_samples { Frame::uncleared(headers.format) } else { Frame::without_samples(headers.format) };
-    let concealed = conceal(headers, parsed, input, makes_samples.then_some(&mut frame), &mut faults);
+    let concealed = find_losses(headers, parsed, input, makes_samples.then_some(&mut frame), &mut faults);
     let grey = OnceLock::new();
     let inter = inter::Picture::new(headers, parsed, field, input, makes_samples, &grey);
     let motion = inter.predict(&mut frame, trace.as_mut());
@@ -112,11 +115,16 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax, makes_s
             trace.as_mut().map(|trace| (&mut trace.filters, &mut annex)),
             &mut stages,
         );
+        if !concealed.is_empty() {
+            concealment::conceal(&mut frame, &concealed, &concealment::sources(input));
+        }
     }
 
     let id = input.info.id;
     let motion = motion.map(|store| Box::new(store) as Box<dyn StoredMotion>);
     let faults = faults.into_iter().map(|fault| fault.in_picture(id)).collect();
+    let mut active = input.info.slices.iter().flat_map(|slice| slice.references.iter().flatten());
+    let missing = active.find(|reference| reference.picture.is_none());
     let mut decoded = DecodedPicture {
         id,
         rank: PictureRank::of(input.info),
@@ -126,14 +134,15 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax, makes_s
         stages,
         faults,
         concealed,
-        rests_on: None,
+        rests_on: missing.filter(|_| headers.joined_late).map(|lost| DamagedReference::Lost { poc: lost.poc }),
     };
+    concealment::show_in_stages(&mut decoded, false);
     decoded.set_annex(annex);
     decoded
 }
 
-/// Fills the CTUs that were not parsed from the nearest reference, and reports those that no slice covers.
-fn conceal(
+/// Lists the CTUs that were not parsed, fills them for the filters, and reports those that no slice covers.
+fn find_losses(
     headers: &PictureHeaders,
     parsed: &ParsedPicture,
     input: &DecodeInput,

@@ -42,8 +42,8 @@ pub(super) fn has_lfnst(unit: &Unit, component: Component) -> bool {
 pub(super) fn qp(sps: &Sps, unit: &Unit, tu: &TransformUnit, component: Component, skipped: bool) -> i32 {
     let (qp, act_offset) = match component {
         Component::Y => (i32::from(unit.qp) + sps.qp_bd_offset(), -5),
-        Component::Cr if tu.has_levels(component) => (tu.chroma_qp(component, unit).into(), 3),
-        _ => (tu.chroma_qp(component, unit).into(), 1),
+        Component::Cb => (tu.chroma_qp(component, unit).into(), 1),
+        Component::Cr => (tu.chroma_qp(component, unit).into(), 3),
     };
     let lowest = if skipped { sps.residual.min_qp_prime_ts.into() } else { 0 };
     (qp + if unit.act { act_offset } else { 0 }).max(lowest).min(63 + sps.qp_bd_offset())

@@ -124,11 +124,14 @@ fn read_frame_field_info(r: &mut SyntaxReader) -> Result<()> {
             r.flag("ffi_paired_with_next_field_flag")?;
         }
     } else {
-        if r.flag("ffi_display_fields_from_frame_flag")? {
+        let as_fields = r.flag("ffi_display_fields_from_frame_flag")?;
+        if as_fields {
             let fields = if r.flag("ffi_top_field_first_flag")? { Fields::TopFirst } else { Fields::BottomFirst };
             r.fact(Fact::Fields(fields));
         }
-        r.u("ffi_display_elemental_periods_minus1", 8)?;
+        let periods = r.u("ffi_display_elemental_periods_minus1", 8)? as u16 + 1;
+        // A frame has two fields, whatever an encoder that leaves the count at 0 says.
+        r.fact(if as_fields && periods > 1 { Fact::ShownAsFields(periods) } else { Fact::ShownRepeatedly(periods) });
     }
     let scan = r.u("ffi_source_scan_type", 2)?;
     r.enumeration(scan, &["interlaced", "progressive", "unknown"]);

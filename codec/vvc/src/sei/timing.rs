@@ -1,6 +1,7 @@
 //! The picture timing and decoding unit information messages.
 
 use blockscope_core::Result;
+use blockscope_core::facts::Fact;
 use blockscope_core::syntax::{ANY, SyntaxReader, index_bits};
 
 use super::buffering::TimingSyntax;
@@ -31,7 +32,11 @@ pub(super) fn read_other_delays(r: &mut SyntaxReader, syntax: &TimingSyntax, tem
     if syntax.additional_concatenation_info {
         r.flag("pt_delay_for_concatenation_ensured_flag")?;
     }
-    r.u("pt_display_elemental_periods_minus1", 8).map(drop)
+    let periods = r.u("pt_display_elemental_periods_minus1", 8)? as u16 + 1;
+    if periods > 1 {
+        r.fact(Fact::ShownRepeatedly(periods));
+    }
+    Ok(())
 }
 
 fn read_lower_removal_delay(r: &mut SyntaxReader, syntax: &TimingSyntax, i: usize) -> Result<()> {

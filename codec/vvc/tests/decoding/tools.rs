@@ -81,3 +81,19 @@ fn foreign_references_do_no_harm() {
         .into_iter()
         .for_each(assert_foreign_references_do_no_harm);
 }
+
+/// 8.7.3 adds 1 to Cb's QP and 3 to Cr's, and the stream gives both the same table and offsets.
+#[test]
+fn under_act_cr_has_its_own_qp_whether_or_not_it_is_coded() {
+    let pictures = decode(include_bytes!("data/palette-act.266"), &TraceRequest::picture_level());
+    let mut coded = Vec::new();
+    for trace in traces(&pictures) {
+        for unit in trace.units.iter().filter(|unit| unit.tools.has(Tool::Act) && !unit.tools.has(Tool::JointCbCr)) {
+            for [_, cb, cr] in unit.transforms.of(&trace.transforms).as_chunks().0 {
+                assert_eq!(cr.qp, cb.qp + 2, "{cr:?}");
+                coded.push(cr.coded);
+            }
+        }
+    }
+    assert!(coded.contains(&false));
+}

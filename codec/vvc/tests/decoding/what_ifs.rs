@@ -1,4 +1,5 @@
-use blockscope_core::trace::{Fate, Tool};
+use blockscope_core::Motion;
+use blockscope_core::trace::{Fate, InterKind, PredictionUnit, Tool};
 use blockscope_core::what_if::{Alternative, Mechanism, OPTIONS, Outcome};
 
 use super::*;
@@ -100,4 +101,43 @@ fn shorter_filters_read_fewer_samples() {
     assert!(read.is_sorted_by(|shorter, longer| shorter < longer), "{read:?}");
     assert_eq!(changed(VVC_WRAP_AROUND, "wrap=horizontal"), 0);
     assert!(changed(VVC_WRAP_AROUND, "wrap=none") > 0 && changed(VVC_WRAP_AROUND, "wrap=both") > 0);
+}
+
+/// What a unit takes from an entry: under GPM, one list (8.5.4.2).
+fn taken(block: &PredictionUnit, Motion { l0, l1 }: Motion, index: usize) -> Motion {
+    match l0.and(l1).filter(|_| block.kind == InterKind::Gpm) {
+        Some(_) if index % 2 == 1 => Motion { l0: None, l1 },
+        Some(_) => Motion { l0, l1: None },
+        None => Motion { l0, l1 },
+    }
+}
+
+#[test]
+fn a_block_keeps_its_motion_only_at_an_index_that_it_can_send() {
+    let mut out_of_reach = Vec::new();
+    for setting in ["mer=4", "mer=32", "mer=64"] {
+        let pictures = decode(VVC_TOUR.bytes, &with(&[setting], every_block(BlockDepth::Derivations)));
+        for (trace, alternative) in alternatives(&pictures) {
+            let Outcome::Merge { list: Some(other), index, .. } = &alternative.outcome else { panic!("no list") };
+            let block = &trace.units[alternative.unit].predictions.of(&trace.predictions)[0];
+            let real = &trace.detail(alternative.unit).unwrap().predictions[0].lists[0];
+            // `mmvd_cand_flag` picks one of two. The sample's SPS gives GPM all six.
+            let reach = if block.kind == InterKind::Mmvd { 2 } else { other.candidates.len() };
+            let places = |chosen: u8| {
+                let own = taken(block, real.candidates[usize::from(chosen)].motion, chosen.into());
+                (0..reach).filter(move |&place| taken(block, other.candidates[place].motion, place) == own)
+            };
+            let keeps = match real.chosen[..] {
+                [first, second] => places(first).any(|a| places(second).any(|b| a != b)),
+                _ => places(real.chosen[0]).next().is_some(),
+            };
+            assert_eq!(alternative.changed, !keeps, "{setting} {block:?}");
+            assert!(index.is_none_or(|index| places(real.chosen[0]).any(|place| place == index.into())));
+            let is_listed = |&chosen: &u8| {
+                other.candidates.iter().any(|it| it.motion == real.candidates[usize::from(chosen)].motion)
+            };
+            out_of_reach.extend((!keeps && real.chosen.iter().all(is_listed)).then_some(block.kind));
+        }
+    }
+    assert!([InterKind::Mmvd, InterKind::Gpm].iter().all(|kind| out_of_reach.contains(kind)), "{out_of_reach:?}");
 }

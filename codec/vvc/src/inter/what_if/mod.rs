@@ -18,6 +18,7 @@ use super::precision::Precision;
 use super::unit::{Motions, filter_of};
 use super::{Picture, Scratch};
 use crate::model::{BlockMotion, Unit};
+use crate::motion::affine::{LinearField, falls_back};
 use crate::motion::{Merging, OtherMerge};
 
 /// One unit under the what-ifs.
@@ -137,7 +138,11 @@ impl<'a, T: Precision> Experiment<'a, T> {
             (Motions::One(motion), Some(rules), _) => self.search(rules, motion).map_or(Plan::Real, Plan::Refined),
             (Motions::Affine(unit), _, Some(rules)) => {
                 let mut cells = Vec::new();
-                unit.model.push_cells(unit.area, rules, &mut cells);
+                let unit = AffineUnit { rules, ..unit };
+                self.rerun(&ReferenceRules::default(), |predictor| {
+                    let boxes = |field: &LinearField, list| predictor.reader.bounding_boxes(&unit, field, list);
+                    unit.model.push_cells(unit.area, |field, list| falls_back(boxes(field, list)), &mut cells);
+                });
                 Plan::Affine(cells, rules)
             }
             _ => Plan::Real,
