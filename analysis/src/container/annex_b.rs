@@ -9,6 +9,8 @@ use crate::source::Reader;
 use crate::standards::Coding;
 
 const CHUNK_BYTES: usize = 64 << 10;
+/// Of a wrapper that is not known, before each packet.
+pub(super) const MAX_HEADER_BYTES: usize = 128;
 
 /// Cuts bytes that arrive in pieces into NAL units.
 #[derive(Default)]
@@ -21,7 +23,11 @@ pub(super) struct Splitter {
     next_time: Option<f64>,
     /// Among foreign bytes: the codec whose NAL units alone are wanted.
     sifts_for: Option<Coding>,
+    /// What each foreign header begins with.
+    magic: Option<Magic>,
 }
+
+pub(super) type Magic = [u8; 4];
 
 #[derive(Clone, Copy, Default)]
 enum State {
@@ -33,6 +39,11 @@ enum State {
 }
 
 impl Splitter {
+    /// For NAL units among foreign bytes.
+    pub(super) fn sifting(codec: Coding, magic: Option<Magic>) -> Self {
+        Self { sifts_for: Some(codec), magic, ..Self::default() }
+    }
+
     /// Takes the next piece, whose first byte lies at `at`.
     pub(super) fn feed(&mut self, piece: &[u8], at: Location, sink: &mut dyn Sink) {
         let mut start = match piece {
@@ -67,8 +78,7 @@ impl Splitter {
     /// Ends the current NAL unit, at the end of the stream or where data is missing.
     pub(super) fn flush(&mut self, sink: &mut dyn Sink) {
         if let Some(codec) = self.sifts_for {
-            let foreign = self.nal.windows(3).position(|three| matches!(three, [0, 0, 0..=2]));
-            self.nal.truncate(if detect::is_possible(codec, &self.nal) { foreign.unwrap_or(usize::MAX) } else { 0 });
+            self.sift(codec);
         }
         if let (State::Inside(at), false) = (self.state, self.nal.is_empty()) {
             sink.nal(at, &self.nal);
@@ -77,7 +87,23 @@ impl Splitter {
         (self.state, self.zeros) = (State::Searching, 0);
     }
 
-    fn start_code(&mut self, sink: &mut dyn Sink) {
+    /// Cuts the NAL unit where foreign bytes show.
+    fn sift(&mut self, codec: Coding) {
+        let tail = self.nal.len().saturating_sub(MAX_HEADER_BYTES);
+        // The zeros that end a header are held back.
+        self.nal.resize(self.nal.len() + self.zeros.min(size_of::<Magic>()), 0);
+        let header = self.magic.and_then(|magic| memmem::find(&self.nal[tail..], &magic)).map(|at| tail + at);
+        self.nal.truncate(header.unwrap_or(usize::MAX));
+        let zeros = self.nal.windows(3).position(|three| matches!(three, [0, 0, 0..=2]));
+        self.nal.truncate(zeros.unwrap_or(usize::MAX));
+        while self.nal.pop_if(|last| *last == 0).is_some() {}
+        if !detect::is_possible(codec, &self.nal) {
+            self.nal.clear();
+        }
+    }
+
+    /// Begins a NAL unit with the next byte.
+    pub(super) fn start_code(&mut self, sink: &mut dyn Sink) {
         self.flush(sink);
         self.next_time.take().inspect(|&seconds| sink.time(seconds));
         self.state = State::AfterStartCode;
@@ -112,11 +138,12 @@ struct RawStream {
     splitter: Splitter,
 }
 
-/// With `is_wrapped`, other bytes lie between the NAL units.
+/// With `is_wrapped`, other bytes lie between the NAL units, and may begin with `magic`.
 pub(super) fn open(
     reader: Reader,
     codec_name: &str,
     is_wrapped: bool,
+    magic: Option<Magic>,
     track: Option<usize>,
 ) -> Result<Opened, OpenError> {
     let tracks = vec![Track::new(0, TrackKind::Video, codec_name)];
@@ -124,7 +151,7 @@ pub(super) fn open(
         Ok(RawStream {
             reader,
             position: 0,
-            splitter: Splitter { sifts_for: is_wrapped.then_some(codec), ..Splitter::default() },
+            splitter: if is_wrapped { Splitter::sifting(codec, magic) } else { Splitter::default() },
         })
     })
 }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::detect::Votes;
 use super::fields::Fields;
-use super::sample::{Configuration, MAX_CONFIGURATION_BYTES};
-use super::track::name_of_four_cc;
-use super::{Demuxer, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
+use super::sample::{self, Configuration, MAX_CONFIGURATION_BYTES};
+use super::track::{is_avc_intra, name_of_four_cc};
+use super::{Demuxer, Labels, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
 
 /// Chunks name their stream in two decimal digits.
@@ -16,6 +16,7 @@ const MAX_STREAMS: usize = 100;
 const BITMAP_HEADER_BYTES: usize = 40;
 /// The chunks that are looked at for the codec and the true frame rate.
 const PROBED_CHUNKS: usize = 2048;
+const PROBED_BYTES: usize = 64 << 10;
 
 pub(super) fn begins(bytes: &[u8]) -> bool {
     bytes.starts_with(b"RIFF")
@@ -92,6 +93,9 @@ impl Chunks {
 struct Header {
     kind: TrackKind,
     label: String,
+    is_avc_intra: bool,
+    /// The codec whose parameter sets the record holds.
+    recorded: Option<&'static str>,
     chunks_per_second: Option<f64>,
     /// What follows the bitmap header.
     record: Range<u64>,
@@ -115,7 +119,18 @@ impl Header {
             .map(|(scale, rate)| f64::from(rate) / f64::from(scale));
         let (votes, pictures) = Default::default();
         let chunks_per_second = rate.filter(|rate| rate.is_normal() && kind == TrackKind::Video);
-        Self { kind, label: "not described".into(), chunks_per_second, record: 0..0, votes, chunks: 0, pictures }
+        let label = "not described".into();
+        Self {
+            kind,
+            label,
+            is_avc_intra: false,
+            recorded: None,
+            chunks_per_second,
+            record: 0..0,
+            votes,
+            chunks: 0,
+            pictures,
+        }
     }
 
     fn read_format(&mut self, format: Fields) -> Option<()> {
@@ -124,10 +139,11 @@ impl Header {
                 self.label = format!("sound format {:#06x}", u16::from_le_bytes([low, high]))
             }
             (TrackKind::Video, _) => {
-                self.label = name_of_four_cc(format.after(16)?.code()?);
+                let code = format.after(16)?.code()?;
+                (self.label, self.is_avc_intra) = (name_of_four_cc(code), is_avc_intra(code));
                 let record = format.after(BITMAP_HEADER_BYTES)?;
                 self.record = record.offset..record.offset + record.bytes.len() as u64;
-                Configuration::codec_of(record).inspect(|&name| self.label = name.into());
+                self.recorded = Configuration::codec_of(record);
             }
             _ => {}
         }
@@ -139,7 +155,7 @@ impl Header {
             [_, second, .., last] => (last - second) as f64 / (self.pictures.len() - 2) as f64,
             _ => 1.0,
         };
-        let track = Track::new(number as u64, self.kind, self.votes.certain().unwrap_or(&self.label));
+        let track = Track::new(number as u64, self.kind, self.recorded.or(self.votes.certain()).unwrap_or(&self.label));
         Track { frame_rate: self.chunks_per_second.map(|rate| rate / chunks_per_picture), ..track }
     }
 }
@@ -150,6 +166,9 @@ struct Pictures {
     streams: usize,
     configuration: Configuration,
     started: bool,
+    chunks_per_second: Option<f64>,
+    /// How many of the stream's chunks have come, the empty ones too.
+    count: u64,
 }
 
 pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Result<Opened, OpenError> {
@@ -165,8 +184,9 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
             (_, Some(header)) => {
                 header.pictures.extend((!body.is_empty()).then_some(header.chunks));
                 header.chunks += 1;
-                if header.votes.certain().is_none() {
-                    header.votes.count(chunks.body(&body, 4096)?.bytes);
+                if header.recorded.is_none() && !header.votes.is_settled() {
+                    let head = chunks.body(&body, PROBED_BYTES)?.bytes;
+                    sample::vote_on(head, head.len() < PROBED_BYTES, &mut header.votes);
                 }
             }
             (b"strh", _) => headers.push(Header::read(chunks.body(&body, 32)?)),
@@ -180,14 +200,17 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
     headers.truncate(MAX_STREAMS);
     let tracks = headers.iter().enumerate().map(|(number, header)| header.track(number)).collect();
     Opened::choose(Wrapper::Avi, tracks, track, |track, codec| {
-        let record = chunks.body(&headers[track.number].record, MAX_CONFIGURATION_BYTES)?;
+        let Header { ref record, is_avc_intra, chunks_per_second, .. } = headers[track.number];
+        let record = chunks.body(record, MAX_CONFIGURATION_BYTES)?;
         // Writers leave all kinds of bytes there.
         let configuration = Configuration::new(
             codec,
             Some(record).filter(|&it| Configuration::codec_of(it).is_some()).unwrap_or_default(),
-        );
+        )
+        .with_labels(Labels { is_avc_intra, ..Labels::default() });
         let chunks = Chunks { position: start, ..chunks };
-        Ok(Pictures { chunks, stream: track.number, streams: headers.len(), configuration, started: false })
+        let (stream, streams) = (track.number, headers.len());
+        Ok(Pictures { chunks, stream, streams, configuration, started: false, chunks_per_second, count: 0 })
     })
 }
 
@@ -201,6 +224,8 @@ impl Demuxer for Pictures {
                 let end = self.chunks.reader.len();
                 match video_stream(code) {
                     Some(stream) if stream == self.stream => {
+                        self.chunks_per_second.inspect(|rate| sink.time(self.count as f64 / rate));
+                        self.count += 1;
                         self.configuration.send_sample(&mut self.chunks.reader, body.clone(), sink)?;
                     }
                     Some(stream) if stream >= self.streams => {

@@ -1,7 +1,8 @@
-//! Naming what has no wrapper that says so: codecs by the bytes after their start codes, and foreign formats.
+//! Naming what has no wrapper that says so: codecs by the bytes after their start codes.
 
 use memchr::memmem;
 
+use super::foreign::OtherCodec;
 use crate::standards::Coding;
 
 pub(super) const AVC: &str = Coding::Avc.name();
@@ -50,6 +51,7 @@ fn as_avc(first: u8, profile: u8) -> Reading {
         7 if first > 31 && [44, 66, 77, 88, 100, 110, 122, 244].contains(&profile) => Reading::SequenceHeader,
         8 if first > 31 => Reading::PictureParameters,
         1 | 5 | 6 | 9 => Reading::Usual,
+        10..=12 if matches!((first, profile), (10 | 11, 0) | (12, 0xff)) => Reading::Usual,
         _ => Reading::Unusual,
     }
 }
@@ -62,11 +64,31 @@ pub(super) struct Votes {
     pub(super) total: u64,
     /// An HEVC VPS has said that the base layer is not an HEVC layer of this stream.
     lacks_hevc_base: bool,
+    other: OtherCodec,
+    /// All start codes, also those after the candidates' counts were closed.
+    followed: u64,
 }
 
 impl Votes {
+    /// Once parameter sets have named a codec, only the order of another's start codes can still overrule them.
     pub(super) fn count(&mut self, bytes: &[u8]) {
-        memmem::find_iter(bytes, &[0, 0, 1]).for_each(|code| self.count_nal(&bytes[code + 3..]));
+        let is_closed = self.certain().is_some();
+        for nal in memmem::find_iter(bytes, &[0, 0, 1]).map(|code| &bytes[code + 3..]) {
+            if let &[first, second, ..] = nal {
+                self.other.follow(first, second);
+            }
+            self.followed += 1;
+            if !is_closed {
+                self.count_nal(nal);
+            }
+        }
+    }
+
+    /// Whether more of the stream would not change [`Self::certain`].
+    pub(super) fn is_settled(&self) -> bool {
+        /// A slice of MPEG-2 can look like an SPS, and the next like a PPS, before their order shows.
+        const ENOUGH: u64 = 64;
+        self.followed.max(self.total) >= ENOUGH && self.certain().is_some()
     }
 
     pub(super) fn count_nal(&mut self, nal: &[u8]) {
@@ -78,8 +100,12 @@ impl Votes {
         }
     }
 
-    /// The best codec among those whose parameter sets were seen.
+    /// Another codec whose start codes these are, or else the best among those whose parameter sets were seen.
     pub(super) fn certain(&self) -> Option<&'static str> {
+        self.other.name().or_else(|| self.by_parameter_sets())
+    }
+
+    fn by_parameter_sets(&self) -> Option<&'static str> {
         let is_complete = |[impossible, _, _, sequence, picture]: [u64; 5]| {
             sequence > 0 && picture > 0 && impossible * 5 <= self.total
         };
@@ -112,34 +138,25 @@ pub(super) fn begins_with_start_code(bytes: &[u8]) -> bool {
 /// Whether a codec could have sent this NAL unit header.
 pub(super) fn is_possible(codec: Coding, nal: &[u8]) -> bool {
     let (_, read) = CANDIDATES[codec as usize];
-    matches!(*nal, [first, second, ..] if read(first, second) != Reading::Impossible)
+    match *nal {
+        [first, second, ..] => read(first, second) != Reading::Impossible,
+        // The end of a sequence or stream, and a delimiter or filler that lacks its payload.
+        [only] => codec == Coding::Avc && (9..=12).contains(&only),
+        [] => false,
+    }
+}
+
+/// Whether ordinary streams of a codec have this NAL unit header.
+pub(super) fn is_usual(codec: Coding, nal: &[u8]) -> bool {
+    let (_, read) = CANDIDATES[codec as usize];
+    matches!(*nal, [first, second, ..] if !matches!(read(first, second), Reading::Impossible | Reading::Unusual))
+}
+
+pub(super) fn is_sequence_header(codec: Coding, nal: &[u8]) -> bool {
+    let (_, read) = CANDIDATES[codec as usize];
+    matches!(*nal, [first, second, ..] if read(first, second) == Reading::SequenceHeader)
 }
 
 pub(super) fn codec_named(name: &str) -> Option<Coding> {
     Coding::ALL.into_iter().find(|codec| codec.name() == name)
-}
-
-/// The name of a format that people may bring but Blockscope does not read.
-pub(super) fn foreign_format(head: &[u8]) -> Option<&'static str> {
-    const SIGNATURES: &[(usize, &[u8], &str)] = &[
-        (8, b"WAVEfmt", "a WAV file, with no video"),
-        (0, b"\0\0\x01\xb3", "MPEG-1 or MPEG-2 video"),
-        (0, b"\0\0\x01\xb0", "MPEG-4 Visual or AVS video"),
-        (0, b"\x06\x0e\x2b\x34\x02\x05", "an MXF file"),
-        (0, b"\x30\x26\xb2\x75\x8e\x66", "an ASF (WMV) file"),
-        (0, b"OggS\0", "an Ogg file"),
-        (0, b"DKIF\0\0\x20\0AV01", "AV1 in an IVF file"),
-        (0, b"DKIF\0\0\x20\0VP", "VP8 or VP9 in an IVF file"),
-        (0, b"DKIF\0\0\x20\0", "an IVF file"),
-        (0, b"nut/multimedia", "a NUT file"),
-        (0, b"\x12\0\x0a", "an AV1 stream"),
-        (0, b"YUV4MPEG2 ", "uncompressed video (Y4M)"),
-        (0, b"\x89PNG", "a PNG image"),
-        (0, b"\xff\xd8\xff", "a JPEG image"),
-        (0, b"PK\x03\x04", "a ZIP archive"),
-        (0, b"\x1f\x8b\x08", "compressed with gzip"),
-    ];
-    let found =
-        SIGNATURES.iter().find(|(at, signature, _)| head.get(*at..).is_some_and(|rest| rest.starts_with(signature)));
-    found.map(|(.., name)| *name)
 }

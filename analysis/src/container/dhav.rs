@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 
 use super::fields::Fields;
-use super::packet_stream::{self, Framing, Next, Packet};
+use super::packet_stream::{self, Form, Framing, Next, Packet};
 use super::{OpenError, Opened, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
 
@@ -86,7 +86,8 @@ impl Framing for Frames {
         {
             (payload.end, self.position) = (next, next);
         }
-        Ok(Next::Packet(Packet { stream: channel.into(), kind, label: None, frame_rate, seconds: None, payload }))
+        let stream = channel.into();
+        Ok(Next::Packet(Packet { stream, kind, label: None, frame_rate, seconds: None, payload, form: Form::Piece }))
     }
 
     fn position(&self) -> u64 {

@@ -21,6 +21,8 @@ pub(crate) struct Labels {
     pub(crate) mastering_display: Option<MasteringDisplay>,
     pub(crate) light_level: Option<LightLevel>,
     pub(crate) dolby_vision: Option<DolbyVision>,
+    /// The codec's label is one of AVC-Intra's.
+    pub(crate) is_avc_intra: bool,
     /// The HEIF item that the picture is.
     pub(crate) item: Option<u32>,
     /// The part of the picture, or of its grid, to show: width, height, and the offsets of its centre.

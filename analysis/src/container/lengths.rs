@@ -23,8 +23,12 @@ struct Units {
 /// The length and the first bytes of the NAL unit whose length field may be here.
 fn unit_at(reader: &mut Reader, position: u64) -> io::Result<Option<(u64, &[u8])>> {
     let mut fields = Fields::new(reader.bytes(position, 10)?, position);
-    let length = fields.u32().map(u64::from).filter(|length| (2..=MAX_NAL_BYTES as u64).contains(length));
-    Ok(length.map(|length| (length, fields.bytes)).filter(|(_, head)| head.first().is_some_and(|&first| first < 0x80)))
+    let length = fields.u32().map(u64::from).filter(|&length| length <= MAX_NAL_BYTES as u64);
+    Ok(length.map(|length| (length, fields.take_up_to(length).bytes)).filter(|&(length, head)| match head {
+        // A start code reads as this length too.
+        _ if length == 1 => detect::is_possible(Coding::Avc, head),
+        _ => head.first().is_some_and(|&first| first < 0x80),
+    }))
 }
 
 /// `None` if the file is something else.
@@ -32,9 +36,8 @@ pub(super) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Option<
     let mut reader = Reader::new(source);
     let mut votes = Votes::default();
     let mut position = 0;
-    while votes.total < PROBED
-        && let Some((length, head)) = unit_at(&mut reader, position)?.filter(|(_, head)| head.len() > 1)
-    {
+    for _ in 0..PROBED {
+        let Some((length, head)) = unit_at(&mut reader, position)? else { break };
         votes.count_nal(head);
         position += LENGTH_BYTES + length;
     }

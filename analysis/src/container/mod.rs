@@ -8,12 +8,14 @@ mod detect;
 mod dhav;
 mod fields;
 mod flv;
+mod foreign;
 mod labels;
 mod lengths;
 mod matroska;
 mod mp4;
 mod packet_stream;
 mod pes;
+mod private;
 mod program_stream;
 mod recognise;
 mod sample;
@@ -119,7 +121,7 @@ pub(crate) trait Sink {
     /// What the wrapper says about the pictures from the next NAL unit on.
     fn labels(&mut self, labels: &Arc<Labels>);
 
-    /// The presentation time of the picture that begins with one of the next NAL units.
+    /// The presentation time of the picture that begins with one of the next NAL units; in AVI, its decoding time.
     fn time(&mut self, seconds: f64);
 
     fn fault(&mut self, offset: u64, message: String);

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::annex_b::Splitter;
 use super::detect::Votes;
 use super::storage::{Origin, Placing};
+use super::track::SCRAMBLED;
 use super::{Demuxer, Location, MAX_TRACKS, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
 
@@ -43,27 +44,50 @@ pub(super) struct Packet {
     pub(super) seconds: Option<f64>,
     /// It may reach past the end of the file.
     pub(super) payload: Range<u64>,
+    pub(super) form: Form,
+}
+
+/// What a packet's payload is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Form {
+    /// A piece of a byte stream.
+    Piece,
+    /// One NAL unit, with no start code.
+    NalUnit,
+    Scrambled,
+}
+
+struct Elementary {
+    track: Track,
+    votes: Votes,
+    /// Not all of its packets were scrambled.
+    has_clear_packets: bool,
 }
 
 /// The streams in the order in which they first appear.
 #[derive(Default)]
-struct Streams(Vec<(Track, Votes)>);
+struct Streams(Vec<Elementary>);
 
 impl Streams {
     /// The packet's track. A video stream is named after its content as soon as that tells.
     fn take(&mut self, packet: &Packet, reader: &mut Reader) -> io::Result<Option<&Track>> {
-        let known = self.0.iter().position(|(track, _)| (track.id, track.kind) == (packet.stream, packet.kind));
+        let known = self.0.iter().position(|it| (it.track.id, it.track.kind) == (packet.stream, packet.kind));
         let number = known.unwrap_or(self.0.len());
         if known.is_none() && number < MAX_TRACKS {
             let track = Track::new(packet.stream, packet.kind, packet.label.unwrap_or("not described"));
-            self.0.push((Track { number, frame_rate: packet.frame_rate, ..track }, Votes::default()));
+            let track = Track { number, frame_rate: packet.frame_rate, ..track };
+            self.0.push(Elementary { track, votes: Votes::default(), has_clear_packets: false });
         }
-        let Some((track, votes)) = self.0.get_mut(number) else { return Ok(None) };
-        if track.kind == TrackKind::Video && votes.certain().is_none() {
-            votes.count(
-                reader
-                    .bytes(packet.payload.start, CHUNK_BYTES.min(packet.payload.end - packet.payload.start) as usize)?,
-            );
+        let Some(Elementary { track, votes, has_clear_packets, .. }) = self.0.get_mut(number) else { return Ok(None) };
+        *has_clear_packets |= packet.form != Form::Scrambled;
+        if track.kind == TrackKind::Video && packet.form != Form::Scrambled && !votes.is_settled() {
+            let Range { start, end } = packet.payload;
+            let head = reader.bytes(start, CHUNK_BYTES.min(end - start) as usize)?;
+            if packet.form == Form::NalUnit {
+                votes.count_nal(head)
+            } else {
+                votes.count(head)
+            }
             let unlabelled = || votes.likely().filter(|_| packet.label.is_none());
             if let Some(name) = votes.certain().or_else(unlabelled) {
                 *track = Track { number, frame_rate: track.frame_rate, ..Track::new(track.id, track.kind, name) };
@@ -105,8 +129,13 @@ pub(super) fn open(
         }
     }
     let listed = streams.0.len();
-    Opened::choose(wrapper, streams.0.into_iter().map(|(track, _)| track).collect(), track, |track, _| {
-        let (streams, splitter) = Default::default();
+    let describe = |Elementary { track, has_clear_packets, .. }: &Elementary| match has_clear_packets {
+        true => track.clone(),
+        false => Track::new(track.id, track.kind, format!("{SCRAMBLED} {}", track.codec_name)),
+    };
+    Opened::choose(wrapper, streams.0.iter().map(describe).collect(), track, |track, codec| {
+        let splitter = if wrapper == Wrapper::Unknown { Splitter::sifting(codec, None) } else { Splitter::default() };
+        let streams = Streams::default();
         Ok(Packets { reader, framing, streams, track: track.number, listed, splitter, origin: Origin::pieces() })
     })
 }
@@ -118,6 +147,15 @@ impl<F: Framing> Packets<F> {
 
     fn send(&mut self, packet: Packet, sink: &mut dyn Sink) -> io::Result<()> {
         packet.seconds.inspect(|&seconds| self.splitter.time_next(seconds));
+        match packet.form {
+            Form::Piece => {}
+            Form::NalUnit => self.splitter.start_code(&mut Placing { origin: &self.origin, sink }),
+            Form::Scrambled => {
+                self.flush(sink);
+                sink.fault_once(packet.payload.start, "scrambled packets are encrypted, and left out".into());
+                return Ok(());
+            }
+        }
         let end = packet.payload.end.min(self.reader.len());
         for start in (packet.payload.start..end).step_by(CHUNK_BYTES as usize) {
             let bytes = self.reader.bytes(start, CHUNK_BYTES.min(end - start) as usize)?;

@@ -1,19 +1,30 @@
 //! What transport and program streams share (ITU-T H.222.0): stream types and time stamps.
 
-use super::{TrackKind, detect};
+use super::{TrackKind, detect, foreign};
 use crate::standards::Coding;
 
 const TICKS_PER_SECOND: f64 = 90_000.0;
+/// The stream type of H.264 whose slices HLS has encrypted in part.
+pub(super) const SAMPLE_AES_AVC: u8 = 0xdb;
+
+/// From the first byte after a PES packet's length: whether `PES_scrambling_control` is set.
+pub(super) fn is_scrambled(flags: u8) -> bool {
+    flags & 0xc0 == 0x80 && flags & 0x30 != 0
+}
 
 pub(super) fn known_type(stream_type: u8) -> Option<(TrackKind, &'static str)> {
     Some(match stream_type {
-        0x01 | 0x02 => (TrackKind::Video, "MPEG-1/2 video"),
-        0x10 => (TrackKind::Video, "MPEG-4 Visual"),
+        0x01 | 0x02 => (TrackKind::Video, foreign::MPEG_2),
+        0x10 => (TrackKind::Video, foreign::MPEG_4),
         0x1b => (TrackKind::Video, detect::AVC),
         0x24 => (TrackKind::Video, Coding::Hevc.name()),
         0x28..=0x2b => (TrackKind::Video, detect::HEVC_WITHOUT_BASE),
         0x33 => (TrackKind::Video, Coding::Vvc.name()),
-        0xea => (TrackKind::Video, "VC-1"),
+        0x35 => (TrackKind::Video, "EVC"),
+        0x42 | 0xd2 | 0xd4 => (TrackKind::Video, foreign::AVS),
+        0xd1 => (TrackKind::Video, "Dirac"),
+        SAMPLE_AES_AVC => (TrackKind::Video, detect::AVC),
+        0xea => (TrackKind::Video, foreign::VC_1),
         0x03 | 0x04 => (TrackKind::Audio, "MPEG audio"),
         0x0f | 0x11 => (TrackKind::Audio, "AAC"),
         0x81 => (TrackKind::Audio, "AC-3"),

@@ -5,7 +5,7 @@ use std::io;
 use std::sync::Arc;
 
 use super::fields::Fields;
-use super::packet_stream::{self, Framing, Next, Packet};
+use super::packet_stream::{self, Form, Framing, Next, Packet};
 use super::pes::{self, Clock};
 use super::{OpenError, Opened, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
@@ -131,6 +131,7 @@ impl Framing for Packs {
             self.position += PREFIX_BYTES + length;
             return Ok(Next::Other);
         }
+        let is_scrambled = body.bytes.first().is_some_and(|&flags| pes::is_scrambled(flags));
         let stamp = read_header(&mut body);
         let payload_start = body.offset;
         if stamp.is_none() && kind == TrackKind::Video {
@@ -147,6 +148,7 @@ impl Framing for Packs {
             frame_rate: None,
             seconds,
             payload: payload_start..self.position,
+            form: if is_scrambled { Form::Scrambled } else { Form::Piece },
         }))
     }
 

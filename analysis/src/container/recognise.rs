@@ -1,12 +1,14 @@
 //! Tells a file's wrapper from its content, wherever in the file that begins.
 
-use std::io;
 use std::sync::Arc;
 
 use memchr::memmem;
 
 use super::detect::{self, Votes};
-use super::{FORMATS, OpenError, Opened, annex_b, avi, dhav, flv, lengths, matroska, mp4, program_stream, transport};
+use super::private::{self, Payloads};
+use super::{
+    FORMATS, OpenError, Opened, annex_b, avi, dhav, flv, foreign, lengths, matroska, mp4, program_stream, transport,
+};
 use crate::source::{Reader, Source};
 
 /// How far to look for a wrapper, or for parameter sets in a capture that begins between them.
@@ -57,7 +59,7 @@ pub(crate) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened,
         return Ok(opened);
     }
     let mut votes = Votes::default();
-    let foreign = detect::foreign_format(&head);
+    let foreign = foreign::format(&head);
     let mut false_runs_left = MAX_FALSE_RUNS;
     for offset in (0..source.len().min(SEARCH_BYTES)).step_by(CHUNK_BYTES) {
         let chunk = reader.bytes(offset, CHUNK_BYTES + SIGNATURE_BYTES)?;
@@ -73,7 +75,7 @@ pub(crate) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened,
             break;
         }
     }
-    open_bare(reader, &votes, foreign, track)
+    open_bare(source, &votes, foreign, track)
 }
 
 /// Opens the first wrapper that begins in a chunk, and says how many bytes come before it.
@@ -105,31 +107,51 @@ fn open_within(
     first.map(|(start, open)| Ok((start, open(source, start, track)?))).transpose()
 }
 
-/// Opens a file in which start codes are all that there is to go by.
+/// Opens a file in which start codes, or lengths in headers of no known kind, are all that there is to go by.
 fn open_bare(
-    mut reader: Reader,
+    source: &Arc<Source>,
     votes: &Votes,
     foreign: Option<&str>,
     track: Option<usize>,
 ) -> Result<Opened, OpenError> {
-    let is_raw = detect::begins_with_start_code(reader.bytes(0, CHUNK_BYTES)?);
-    let likely = votes.likely().filter(|_| foreign.is_none() && (votes.total >= 16 || is_raw));
-    let Some(codec_name) = votes.certain().or(likely) else {
-        return Err(
-            foreign.map_or(OpenError::Unrecognised, |name| OpenError::refused(format!("it is {name}; {FORMATS}")))
-        );
-    };
-    if foreign.is_none() && (is_raw || !has_foreign_bytes(&mut reader)?) {
-        return annex_b::open(reader, codec_name, false, track);
-    }
+    let mut reader = Reader::new(source);
+    let start = reader.bytes(0, 16 * CHUNK_BYTES)?;
+    let head = &start[..start.len().min(CHUNK_BYTES)];
+    let is_raw = detect::begins_with_start_code(head);
+    let magic = private::magic_of(start).filter(|_| !is_raw);
+    let has_headers = foreign.is_some() || magic.is_some() || has_foreign_bytes(if is_raw { head } else { start });
+    let is_random = foreign::looks_encrypted(head, source.len());
     let wrapper =
         foreign.map_or("the file's wrapper is not known".to_owned(), |name| format!("it is {name}, which is not read"));
-    let note = format!("{wrapper}; NAL units were found by their start codes, and may be incomplete");
-    annex_b::open(reader, codec_name, true, track).map(|opened| opened.noting(0, note))
+    let note = |means: &str| format!("{wrapper}; NAL units were found by {means}, and may be incomplete");
+
+    if let Some(codec) = votes.certain().and_then(detect::codec_named).filter(|_| has_headers)
+        && let Some(opened) = private::open(source, Payloads::ByteStreams(codec), track)?
+    {
+        return Ok(opened.noting(0, note("their start codes and the lengths before them")));
+    }
+    if votes.certain().is_none()
+        && let Some(opened) = private::open(source, Payloads::BareUnits, track)?
+    {
+        return Ok(opened.noting(0, note("the lengths before them")));
+    }
+    let likely = votes.likely().filter(|_| foreign.is_none() && (votes.total >= 16 || is_raw));
+    let Some(codec_name) = votes.certain().or(likely) else {
+        return Err(match foreign {
+            Some(name) => OpenError::refused(format!("it is {name}; {FORMATS}")),
+            None if is_random => OpenError::refused(
+                "it is not a video format that Blockscope knows, and looks encrypted, like an HLS segment with AES-128",
+            ),
+            None => OpenError::Unrecognised,
+        });
+    };
+    if !has_headers || is_raw && foreign.is_none() {
+        return annex_b::open(reader, codec_name, false, None, track);
+    }
+    annex_b::open(reader, codec_name, true, magic, track).map(|opened| opened.noting(0, note("their start codes")))
 }
 
-/// Whether the start of the file has runs of zeros that neither a NAL unit nor the padding before a start code can.
-fn has_foreign_bytes(reader: &mut Reader) -> io::Result<bool> {
-    let bytes = reader.bytes(0, 16 * CHUNK_BYTES)?;
-    Ok(bytes.windows(4).any(|four| matches!(four, [0, 0, 0, 2..=0xff] | [0, 0, 2, _])))
+/// Whether there are runs of zeros that neither a NAL unit nor the padding before a start code can have.
+fn has_foreign_bytes(bytes: &[u8]) -> bool {
+    bytes.windows(4).any(|four| matches!(four, [0, 0, 0, 2..=0xff] | [0, 0, 2, _]))
 }

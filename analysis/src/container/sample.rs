@@ -135,17 +135,18 @@ impl Configuration {
         self.send_sample(&mut whole, 0..size, &mut Placing { origin: &origin, sink })
     }
 
-    /// Whether length fields lead from a sample's start exactly to its end.
+    /// Whether length fields lead from a sample's start exactly to its end, or to zeros that pad it.
     fn lengths_fit(&self, reader: &mut Reader, sample: &Range<u64>) -> io::Result<bool> {
         let field_bytes = self.length_field_bytes();
         let mut position = sample.start;
-        while position < sample.end {
+        while sample.end.saturating_sub(position) >= field_bytes as u64 {
             match Fields::new(reader.bytes(position, field_bytes)?, 0).number(field_bytes) {
-                Some(length @ 2..) => position += field_bytes as u64 + length,
-                _ => return Ok(false),
+                Some(length) => position = position.saturating_add(field_bytes as u64 + length),
+                None => return Ok(false),
             }
         }
-        Ok(position == sample.end)
+        let Some(rest) = sample.end.checked_sub(position) else { return Ok(false) };
+        Ok(reader.bytes(position, rest as usize)?.iter().all(|&byte| byte == 0))
     }
 
     /// Sends the NAL units of the sample in this part of the file. False if the file ends before it does.
@@ -155,8 +156,9 @@ impl Configuration {
         // A sample that is cut short cannot show that 00 00 01 xx is a length, so the record decides.
         let may_be_stream = self.is_byte_stream() || self.record.is_empty() || end == sample.end;
         let head = reader.bytes(sample.start, 4)?;
-        let is_stream = field_bytes == 4 && head == [0, 0, 0, 1]
-            || may_be_stream && detect::begins_with_start_code(head) && !self.lengths_fit(reader, &sample)?;
+        let looks_like_stream =
+            field_bytes == 4 && head == [0, 0, 0, 1] || may_be_stream && detect::begins_with_start_code(head);
+        let is_stream = looks_like_stream && !self.lengths_fit(reader, &sample)?;
         // Lengths that are damaged look like that too, but have no NAL unit header where a start code would.
         if is_stream && self.begins_byte_stream(reader.bytes(sample.start, 64)?) {
             send_byte_stream(reader, sample.start..end, sink)?;
@@ -181,6 +183,25 @@ impl Configuration {
 
     fn begins_byte_stream(&self, head: &[u8]) -> bool {
         memmem::find(head, &[0, 0, 1]).is_some_and(|code| detect::is_possible(self.codec, &head[code + 3..]))
+    }
+}
+
+/// The evidence in the first bytes of a sample that has no record to say how it is framed.
+pub(super) fn vote_on(sample: &[u8], is_whole: bool, votes: &mut Votes) {
+    let mut rest = Fields::new(sample, 0);
+    let mut units = Vec::new();
+    while let Some(length) = rest.u32() {
+        units.push((length as usize, rest.take_up_to(length.into()).bytes));
+    }
+    let fits = |&(length, nal): &(usize, &[u8])| length == nal.len();
+    let has_lengths = match is_whole {
+        true => rest.bytes.is_empty() && units.iter().all(fits),
+        false => units.len() > 2 && units.iter().all(|&(length, _)| length > 0),
+    };
+    if has_lengths {
+        units.iter().for_each(|(_, nal)| votes.count_nal(nal));
+    } else {
+        votes.count(sample);
     }
 }
 

@@ -3,7 +3,7 @@ use blockscope_core::standard::Standard;
 use serde::Serialize;
 
 use super::fields::printable;
-use super::{Demuxer, OpenError, Opened, Wrapper, detect};
+use super::{Demuxer, OpenError, Opened, Wrapper, detect, foreign};
 use crate::standards::Coding;
 
 /// What a track carries.
@@ -76,28 +76,60 @@ impl Track {
     }
 }
 
+/// What a track is called, alone or after its codec, that cannot be read without a key.
+pub(super) const ENCRYPTED: &str = "encrypted";
+pub(super) const SCRAMBLED: &str = "scrambled";
+
+/// Each video codec's usual name, and its four-character codes with spaces between.
+const VIDEO_CODES: [(&str, &str); 16] = [
+    (Coding::Hevc.name(), "hvc1 hev1 hvc2 hev2 dvh1 dvhe HEVC hevc H265 h265 X265 x265"),
+    (Coding::Vvc.name(), "vvc1 vvi1 H266 h266"),
+    (detect::AVC, "avc1 avc2 avc3 avc4 dva1 dvav H264 h264 X264 x264 AVC1 DAVC VSSH Q264 V264 GAVC xalg avlg"),
+    (detect::AVC, AVC_INTRA_CODES),
+    ("AV1", "av01 AV01 dav1"),
+    ("VP8", "vp08 VP80"),
+    ("VP9", "vp09 VP90"),
+    (foreign::MPEG_4, "mp4v MP4V XVID xvid DIVX divx DX50 FMP4 MP4S M4S2"),
+    (foreign::MPEG_2, "m1v1 m2v1 mp1v mp2v mpg1 mpg2 MPG1 MPG2 MPEG mpeg"),
+    (foreign::VC_1, "vc-1 WVC1 WMV3 WMVA"),
+    (foreign::AVS, "CAVS avs2 avs3 avst"),
+    ("H.263", "s263 h263 H263"),
+    ("JPEG", "jpeg mjpa MJPG"),
+    ("ProRes", "apco apcs apcn apch ap4h ap4x"),
+    ("DV", "dvcp dvpp dvsd dv5n dv5p dvh5 dvh6 dvhp dvhq"),
+    ("EVC", "evc1"),
+];
+
+/// Those of the classes 50, 100 and 200 in each format, of Avid and of XAVC.
+const AVC_INTRA_CODES: &str =
+    "ai5p ai5q ai52 ai53 ai55 ai56 ai1p ai1q ai12 ai13 ai15 ai16 ai2p ai2q ai22 ai23 ai25 ai26 AVin aivx";
+
+fn is_among(code: [u8; 4], codes: &str) -> bool {
+    codes.split(' ').any(|known| known.as_bytes() == code)
+}
+
+pub(super) fn is_avc_intra(code: [u8; 4]) -> bool {
+    is_among(code, AVC_INTRA_CODES)
+}
+
+/// Whether a label names a video codec, rather than spelling out a code that is not known.
+pub(super) fn is_codec_name(label: &str) -> bool {
+    VIDEO_CODES.iter().any(|&(name, _)| name == label)
+}
+
 /// The usual name of a codec from its four-character code, or else the code.
 pub(super) fn name_of_four_cc(code: [u8; 4]) -> String {
     let name = match &code {
-        b"hvc1" | b"hev1" | b"dvh1" | b"dvhe" | b"HEVC" | b"hevc" | b"H265" | b"h265" | b"X265" | b"x265" => {
-            Coding::Hevc.name()
+        b"lhv1" | b"lhe1" => Some(detect::HEVC_WITHOUT_BASE),
+        b"encv" | b"enca" | b"drmi" | b"drms" => Some(ENCRYPTED),
+        b"mp4a" => Some("MPEG-4 audio"),
+        // HDV, XDCAM and IMX, with a code for each format.
+        [b'h' | b'x', b'd', b'v', _] | [b'x', b'd', b'5', _] | [b'm', b'x', b'3'..=b'5', b'n' | b'p'] => {
+            Some(foreign::MPEG_2)
         }
-        b"lhv1" | b"lhe1" => detect::HEVC_WITHOUT_BASE,
-        b"vvc1" | b"vvi1" | b"H266" | b"h266" => Coding::Vvc.name(),
-        b"avc1" | b"avc3" | b"dva1" | b"dvav" | b"H264" | b"h264" | b"X264" | b"x264" | b"avc2" | b"avc4" | b"AVC1"
-        | b"DAVC" | b"VSSH" => detect::AVC,
-        b"av01" | b"dav1" => "AV1",
-        b"vp08" => "VP8",
-        b"vp09" => "VP9",
-        b"mp4v" | b"XVID" | b"DIVX" | b"DX50" | b"FMP4" => "MPEG-4 Visual",
-        b"s263" => "H.263",
-        b"jpeg" | b"mjpa" | b"MJPG" => "JPEG",
-        b"apco" | b"apcs" | b"apcn" | b"apch" | b"ap4h" | b"ap4x" => "ProRes",
-        b"encv" | b"enca" => "encrypted",
-        b"mp4a" => "MPEG-4 audio",
-        _ => return printable(&code),
+        _ => VIDEO_CODES.iter().find(|(_, codes)| is_among(code, codes)).map(|&(name, _)| name),
     };
-    name.into()
+    name.map_or_else(|| printable(&code), str::to_owned)
 }
 
 impl Opened {
@@ -148,6 +180,9 @@ fn refusal(wrapper: Wrapper, tracks: &[Track], wanted: Option<usize>, [codecs, o
         (Some(number), _) => format!("track {number} is not {codecs} video: track {}", list()),
         (None, Some(video)) if video.codec_name == detect::HEVC_WITHOUT_BASE => {
             format!("not supported: {}", video.codec_name)
+        }
+        (None, Some(video)) if [ENCRYPTED, SCRAMBLED].iter().any(|word| video.codec_name.contains(word)) => {
+            format!("the video is {}; Blockscope does not read encrypted video", video.codec_name)
         }
         (None, Some(video)) => format!("the video is {}; {offer}", video.codec_name),
         (None, None) => format!("this {} file has no video track: track {}", wrapper.name(), list()),

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use self::video::{Packet, Part};
 use super::fields::Fields;
 use super::sample::Configuration;
+use super::track::ENCRYPTED;
 use super::{Demuxer, MAX_TRACKS, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
 use crate::standards::Coding;
@@ -16,6 +17,8 @@ use crate::standards::Coding;
 const AUDIO: u8 = 8;
 const VIDEO: u8 = 9;
 const SCRIPT: u8 = 18;
+/// In a tag's type: its data needs a filter, and the only ones are for encryption.
+const FILTERED: u8 = 0x20;
 const TAG_HEADER_BYTES: u64 = 11;
 /// Each tag is followed by its size.
 const TAG_TRAILER_BYTES: u64 = 4;
@@ -28,6 +31,7 @@ pub(super) fn begins(bytes: &[u8]) -> bool {
 
 struct Tag {
     kind: u8,
+    is_encrypted: bool,
     milliseconds: u32,
     data: Range<u64>,
 }
@@ -36,11 +40,17 @@ impl Tag {
     fn at(reader: &mut Reader, offset: u64) -> io::Result<Option<Self>> {
         let mut fields = Fields::new(reader.bytes(offset, TAG_HEADER_BYTES as usize)?, offset);
         let mut read = || {
-            let kind = fields.u8()?;
+            let first = fields.u8()?;
+            let (kind, is_encrypted) = (first & !FILTERED, first & FILTERED != 0);
             let size = fields.number(3)?;
             let time = fields.u32()?;
             let stream = fields.number(3)?;
-            let tag = Self { kind, milliseconds: time.rotate_right(8), data: fields.offset..fields.offset + size };
+            let tag = Self {
+                kind,
+                is_encrypted,
+                milliseconds: time.rotate_right(8),
+                data: fields.offset..fields.offset + size,
+            };
             ([AUDIO, VIDEO, SCRIPT].contains(&kind) && stream == 0).then_some(tag)
         };
         Ok(read())
@@ -110,6 +120,8 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
     let mut videos = VideoTracks::default();
     let mut audio = None;
     let mut tags = 0;
+    // Once there is a picture: whether all of them are.
+    let mut is_encrypted = None;
     while let Some(tag) = Tag::next(&mut reader, &mut position)? {
         let is_early = videos.0.is_empty() || tags < PROBED_TAGS;
         if !is_early && track.is_none_or(|wanted| wanted < videos.0.len() + usize::from(audio.is_some())) {
@@ -121,6 +133,9 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
             let mut parts = Vec::new();
             video::read(body, &mut parts);
             parts.iter().for_each(|part| _ = videos.place_of(part));
+            if parts.iter().any(|part| matches!(part.packet, Packet::Picture { .. })) {
+                *is_encrypted.get_or_insert(true) &= tag.is_encrypted;
+            }
         } else if tag.kind == AUDIO && is_early {
             audio = body.u8().map(|first| Track::new(AUDIO.into(), TrackKind::Audio, audio_name(first >> 4)));
         }
@@ -128,6 +143,9 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
     let has_audio = audio.is_some();
     let listed = videos.0.len();
     let mut tracks: Vec<_> = (0..listed).map(|place| videos.track(place, has_audio)).collect();
+    for track in tracks.iter_mut().filter(|_| is_encrypted == Some(true)) {
+        *track = Track::new(track.id, track.kind, format!("{}, {ENCRYPTED}", track.codec_name));
+    }
     tracks.splice(listed.min(1)..listed.min(1), audio);
     Opened::choose(Wrapper::Flv, tracks, track, |track, codec| {
         let place = track.number - usize::from(has_audio && track.number > 0);
@@ -164,7 +182,9 @@ impl Demuxer for Tags {
             sink.skipped(expected..found, "FLV tags");
         }
         let Some(tag) = tag else { return Ok(false) };
-        if tag.kind == VIDEO && !tag.data.is_empty() {
+        if tag.kind == VIDEO && tag.is_encrypted {
+            sink.fault_once(found, "encrypted video tags are left out".into());
+        } else if tag.kind == VIDEO && !tag.data.is_empty() {
             self.send(&tag, sink)?;
         }
         if tag.data.end > file_end {

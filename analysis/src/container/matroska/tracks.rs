@@ -8,8 +8,8 @@ use super::elements::{child, children, float, number};
 use crate::container::fields::{Fields, printable};
 use crate::container::sample::Configuration;
 use crate::container::storage::{self, Origin};
-use crate::container::track::name_of_four_cc;
-use crate::container::{Labels, MAX_TRACKS, Track, TrackKind, detect, labels, mp4};
+use crate::container::track::{ENCRYPTED, is_avc_intra, name_of_four_cc};
+use crate::container::{Labels, MAX_TRACKS, Track, TrackKind, detect, foreign, labels, mp4};
 use crate::standards::Coding;
 
 const TRACK_ENTRY: u32 = 0xae;
@@ -74,7 +74,7 @@ fn packings(entry: Fields) -> Result<[Packing; 2], &'static str> {
             number(encoding, ENCODING_TYPE).unwrap_or(0),
             number(compression, COMPRESSION_ALGORITHM).unwrap_or(0),
         ) {
-            (1.., _) => return Err("encrypted"),
+            (1.., _) => return Err(ENCRYPTED),
             (_, 0) => Packing::Deflated,
             (_, 1) => return Err("compressed with bzip2"),
             (_, 2) => return Err("compressed with LZO"),
@@ -104,26 +104,28 @@ fn read(entry: Fields) -> Entry {
         matches!(packings, Ok([_, Packing::Deflated])).then(|| storage::inflate(stored.bytes).unwrap_or_default());
     let private = inflated.as_ref().map_or(stored, |bytes| Fields::new(bytes, 0));
     let id = printable(child(entry, CODEC_ID).unwrap_or_default().bytes);
-    let four_cc =
-        |at| private.after(at).and_then(|mut rest| rest.code()).map_or("not described".into(), name_of_four_cc);
+    let code = private.after(if id == "V_QUICKTIME" { 4 } else { 16 }).and_then(|mut rest| rest.code());
+    let four_cc = || code.map_or("not described".into(), name_of_four_cc);
     let (label, record): (String, _) = match id.as_str() {
         "V_MPEGH/ISO/HEVC" => (Coding::Hevc.name().into(), Some(private)),
         "V_MPEGI/ISO/VVC" => (Coding::Vvc.name().into(), Some(private)),
         "V_MPEG4/ISO/AVC" => (detect::AVC.into(), Some(private)),
+        "V_MPEG1" => ("MPEG-1".into(), None),
         "V_MPEG2" => ("MPEG-2".into(), None),
-        "V_QUICKTIME" => (four_cc(4), private.after(8).and_then(mp4::entry_configuration).map(|(_, record)| record)),
-        "V_MS/VFW/FOURCC" => (four_cc(16), private.after(BITMAP_HEADER_BYTES)),
+        "V_MPEG4/ISO/SP" | "V_MPEG4/ISO/ASP" | "V_MPEG4/ISO/AP" => (foreign::MPEG_4.into(), Some(private)),
+        "V_QUICKTIME" => (four_cc(), private.after(8).and_then(mp4::entry_configuration).map(|(_, record)| record)),
+        "V_MS/VFW/FOURCC" => (four_cc(), private.after(BITMAP_HEADER_BYTES)),
         other => (other.split_once('_').map_or(other, |(_, name)| name).into(), Some(private)),
     };
     let name =
-        record.filter(|_| kind == TrackKind::Video).and_then(Configuration::codec_of).map_or(label, str::to_owned);
+        record.filter(|_| kind == TrackKind::Video).and_then(Configuration::codec_of).unwrap_or(&label).to_owned();
     let name = packings.as_ref().err().map_or(name.clone(), |why| format!("{name}, {why}"));
     let duration = number(entry, DEFAULT_DURATION).filter(|&time| time > 0 && kind == TrackKind::Video);
     let roll = child(entry, VIDEO).and_then(|video| float(child(video, PROJECTION)?, ROLL));
     let rotation = roll.map_or(0, |anticlockwise| (-anticlockwise).round().rem_euclid(360.0) as u16);
     let track = Track::new(number(entry, TRACK_NUMBER).unwrap_or(0), kind, name);
-    let configure =
-        |codec| Configuration::new(codec, record.unwrap_or_default()).with_labels(read_labels(entry, rotation));
+    let labels = || Labels { is_avc_intra: code.is_some_and(is_avc_intra), ..read_labels(entry, rotation) };
+    let configure = |codec| Configuration::new(codec, record.unwrap_or_default()).with_labels(labels());
     Entry {
         configuration: track.coding().map(configure),
         track: Track { frame_rate: duration.map(|nanoseconds| 1e9 / nanoseconds as f64), rotation, ..track },

@@ -1,6 +1,7 @@
 //! MP4 and QuickTime files, plain or fragmented, and HEIF.
 
 mod boxes;
+mod descriptors;
 mod fragments;
 mod items;
 mod mini;
@@ -105,7 +106,9 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
     while let Some(part) = parts.get(next) {
         let moov = part.moov.as_ref().map(|moov| moov.read(&mut reader)).transpose()?;
         let traks = moov.unwrap_or_default().children(b"trak").take(MAX_TRACKS).enumerate();
-        tracks.extend(traks.map(|(i, trak)| (movie::describe(trak), Description::Movie(next, i))));
+        for (i, trak) in traks {
+            tracks.push((movie::examine(trak, part.base, &mut Reader::new(source))?, Description::Movie(next, i)));
+        }
         if next > 0 && moov.is_none() {
             notes.push((part.base, "an embedded movie has no index (moov box), and is left out".into()));
         }
@@ -142,10 +145,8 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
             Description::Movie(part, i) => {
                 let part = &parts[part];
                 let moov = part.moov.as_ref().map(|moov| moov.read(&mut reader)).transpose()?.unwrap_or_default();
-                (
-                    moov.children(b"trak").nth(i).and_then(|trak| movie::media(part, moov, trak, codec, source)),
-                    is_cut(part),
-                )
+                let trak = moov.children(b"trak").nth(i).unwrap_or_default();
+                (movie::media(part, moov, trak, codec, source), is_cut(part))
             }
         };
         let media =
@@ -155,7 +156,8 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
         let reader = Reader::new(source);
         Ok(Samples { reader, media, configuration: None, position: 0, allowance, index_is_cut, was_missing: false })
     });
-    opened.map(|opened| Opened { items, notes, ..opened }).map_err(|error| match is_cut(&parts[0]) {
+    let opened = opened.map(|opened| Opened { items, notes, ..opened });
+    opened.map_err(|error| match is_cut(&parts[0]) {
         true => OpenError::refused(format!("the file ends inside its index (moov box), and {error}")),
         false => error,
     })
@@ -174,7 +176,10 @@ impl Demuxer for Samples {
         self.position = sample.bytes.start.min(self.reader.len());
         let Some(configuration) = configuration else {
             if is_new {
-                sink.fault(self.position, "samples of another codec, or with no description, are left out".into());
+                sink.fault(
+                    self.position,
+                    "samples that are encrypted, of another codec or not described are left out".into(),
+                );
             }
             return Ok(true);
         };

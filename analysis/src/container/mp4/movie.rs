@@ -1,17 +1,18 @@
 //! The tracks of a `moov` box.
 
-use std::iter;
 use std::sync::Arc;
+use std::{io, iter};
 
 use blockscope_core::facts::Orientation;
 
 use super::boxes::Code;
 use super::fragments::Fragments;
 use super::parts::Part;
-use super::{Media, Sample};
+use super::{Media, Sample, descriptors};
+use crate::container::detect::Votes;
 use crate::container::fields::Fields;
-use crate::container::sample::Configuration;
-use crate::container::track::name_of_four_cc;
+use crate::container::sample::{self, Configuration};
+use crate::container::track::{ENCRYPTED, is_avc_intra, name_of_four_cc};
 use crate::container::{Labels, Track, TrackKind};
 use crate::source::{Reader, Source};
 use crate::standards::Coding;
@@ -19,6 +20,7 @@ use crate::standards::Coding;
 const MAX_DESCRIPTIONS: usize = 1 << 16;
 /// The fixed fields of a visual sample entry, before its boxes.
 const VISUAL_ENTRY_BYTES: usize = 78;
+const PROBED_BYTES: u64 = 64 << 10;
 
 pub(super) fn describe(trak: Fields) -> Track {
     let handler = trak.child(b"mdia").and_then(|mdia| mdia.child(b"hdlr")?.after(8)?.code());
@@ -28,10 +30,8 @@ pub(super) fn describe(trak: Fields) -> Track {
         _ => TrackKind::Other,
     };
     let name = match sample_entries(trak).next() {
-        Some((code, entry)) if kind == TrackKind::Video && &code != b"encv" => {
-            let content = entry_boxes(entry).find_map(|(_, record)| Configuration::codec_of(record));
-            let named = entry_configuration(entry).map(|(codec, _)| codec.name()).or(content);
-            named.map_or_else(|| name_of_four_cc(code), str::to_owned)
+        Some((code, entry)) if kind == TrackKind::Video && !is_encrypted(code) => {
+            recorded_codec(entry).map_or_else(|| label(trak), str::to_owned)
         }
         Some((code, _)) => name_of_four_cc(code),
         None => "not described".into(),
@@ -39,6 +39,49 @@ pub(super) fn describe(trak: Fields) -> Track {
     let (id, rotation, _) = track_header(trak).unwrap_or_default();
     let frame_rate = frame_rate(trak).filter(|_| kind == TrackKind::Video);
     Track { rotation, frame_rate, ..Track::new(id.into(), kind, name) }
+}
+
+/// The codec that the first sample entry claims.
+fn label(trak: Fields) -> String {
+    let Some((code, entry)) = sample_entries(trak).next() else { return String::new() };
+    described(entry).map_or_else(|| name_of_four_cc(code), |(name, _)| name.into())
+}
+
+/// [`describe`], with the codec of the first sample where the sample entry has no record to go by.
+pub(super) fn examine(trak: Fields, base: u64, reader: &mut Reader) -> io::Result<Track> {
+    let track = describe(trak);
+    let is_bare = |(code, entry)| !is_encrypted(code) && recorded_codec(entry).is_none();
+    if track.kind != TrackKind::Video || !sample_entries(trak).next().is_some_and(is_bare) {
+        return Ok(track);
+    }
+    let first = sample_table(trak).and_then(|table| sample_places(table, base)?.next());
+    let Some(Sample { bytes, .. }) = first else { return Ok(track) };
+    let size = bytes.end - bytes.start;
+    let mut votes = Votes::default();
+    sample::vote_on(reader.bytes(bytes.start, size.min(PROBED_BYTES) as usize)?, size <= PROBED_BYTES, &mut votes);
+    let Some(name) = votes.certain() else { return Ok(track) };
+    Ok(Track { frame_rate: track.frame_rate, rotation: track.rotation, ..Track::new(track.id, track.kind, name) })
+}
+
+fn is_encrypted(code: Code) -> bool {
+    name_of_four_cc(code) == ENCRYPTED
+}
+
+/// What a sample entry's `esds` box says.
+fn described(entry: Fields<'_>) -> Option<(&'static str, Fields<'_>)> {
+    descriptors::read(entry_boxes(entry).find(|(code, _)| code == b"esds")?.1)
+}
+
+/// All in a sample entry that may hold parameter sets.
+fn records(entry: Fields<'_>) -> impl Iterator<Item = Fields<'_>> {
+    let boxes = entry_boxes(entry).filter(|(code, _)| code != b"esds").map(|(_, record)| record);
+    boxes.chain(described(entry).map(|(_, record)| record))
+}
+
+fn recorded_codec(entry: Fields) -> Option<&'static str> {
+    entry_configuration(entry)
+        .map(|(codec, _)| codec.name())
+        .or_else(|| records(entry).find_map(Configuration::codec_of))
 }
 
 /// The track ID, the angle of its matrix, and what the matrix does.
@@ -75,33 +118,33 @@ pub(in crate::container) fn entry_configuration(entry: Fields) -> Option<(Coding
 /// By sample description; `None` for one of another codec.
 pub(super) fn configurations(trak: Fields, codec: Coding) -> Vec<Option<Configuration>> {
     let orientation = track_header(trak).unwrap_or_default().2;
+    let first_code = sample_entries(trak).next().map(|(code, _)| code);
     let configure = |(code, entry)| {
-        let mislabelled = || {
-            entry_boxes(entry).map(|(_, record)| record).find(|&it| Configuration::codec_of(it) == Some(codec.name()))
-        };
+        let mislabelled = || records(entry).find(|&it| Configuration::codec_of(it) == Some(codec.name()));
+        // The track has its codec from the first entry, or from that one's samples.
+        let is_own = Some(code) == first_code || name_of_four_cc(code) == codec.name();
         let record = match entry_configuration(entry) {
             Some((its, record)) => (its == codec).then_some(record),
             // The parameter sets may still come with the samples.
-            None => mislabelled().or((name_of_four_cc(code) == codec.name()).then(Fields::default)),
+            None => mislabelled().or(is_own.then(Fields::default)),
         };
-        let mut labels = Labels { orientation, ..Labels::default() };
+        let mut labels = Labels { orientation, is_avc_intra: is_avc_intra(code), ..Labels::default() };
         // A track's clean aperture is not what players show.
         entry_boxes(entry)
             .filter(|(code, _)| code != b"clap")
             .for_each(|(code, body)| _ = labels.read_box(&code, body));
         let layers = entry_boxes(entry).find(|(code, _)| code == b"lhvC").map(|(_, record)| record);
-        Some(Configuration::new(codec, record.filter(|_| &code != b"encv")?).with_layers(layers).with_labels(labels))
+        Some(Configuration::new(codec, record.filter(|_| !is_encrypted(code))?).with_layers(layers).with_labels(labels))
     };
     sample_entries(trak).take(MAX_DESCRIPTIONS).map(configure).collect()
 }
 
 /// The codec and the record, if the box is a decoder configuration.
 pub(super) fn configuration_record((code, body): (Code, Fields)) -> Option<(Coding, Fields)> {
+    let may_hold = |codec: Coding| Configuration::codec_of(body).is_none_or(|name| name == codec.name());
     match &code {
-        b"hvcC" => Some((Coding::Hevc, body)),
-        b"avcC" if Configuration::codec_of(body).is_none_or(|name| name == Coding::Avc.name()) => {
-            Some((Coding::Avc, body))
-        }
+        b"hvcC" if may_hold(Coding::Hevc) || !may_hold(Coding::Avc) => Some((Coding::Hevc, body)),
+        b"avcC" if may_hold(Coding::Avc) => Some((Coding::Avc, body)),
         b"vvcC" => Some((Coding::Vvc, body.after(4)?)),
         _ => None,
     }

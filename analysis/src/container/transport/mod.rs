@@ -68,6 +68,16 @@ impl Demuxer for Pid {
             return Ok(false);
         };
         self.labels.take().into_iter().for_each(|labels| sink.labels(&Arc::new(labels)));
+        if packet.pid().is_none() {
+            let is_own = packet.claimed_pid() == self.pid;
+            self.reassembly.pass_over_broken(is_own);
+            if is_own {
+                self.splitter.flush(sink);
+                let message = "a packet has transport_error_indicator: it arrived damaged, and is left out";
+                sink.fault(packet.offset, message.into());
+            }
+            return Ok(true);
+        }
         let stream = self.survey.take(&packet);
         if stream != Some(self.stream) {
             if packet.pid() == Some(self.pid) {

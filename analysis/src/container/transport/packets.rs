@@ -8,6 +8,7 @@ use crate::source::Reader;
 
 pub(super) const PACKET_BYTES: usize = 188;
 const SYNC: u8 = 0x47;
+const SCRAMBLED_FROM_HERE: &str = "the video is scrambled from here: it is encrypted, and left out";
 /// Plain, with Blu-ray's arrival time in front, and with error correction behind.
 const STRIDES: [usize; 3] = [188, 192, 204];
 
@@ -35,7 +36,12 @@ pub(super) struct Packet {
 impl Packet {
     /// `None` if the receiver marked the packet as broken.
     pub(super) fn pid(&self) -> Option<u16> {
-        (self.bytes[1] & 0x80 == 0).then(|| u16::from_be_bytes([self.bytes[1] & 0x1f, self.bytes[2]]))
+        (self.bytes[1] & 0x80 == 0).then(|| self.claimed_pid())
+    }
+
+    /// In a broken packet, this may be wrong too.
+    pub(super) fn claimed_pid(&self) -> u16 {
+        u16::from_be_bytes([self.bytes[1] & 0x1f, self.bytes[2]])
     }
 
     pub(super) fn starts_unit(&self) -> bool {
@@ -130,9 +136,23 @@ pub(super) struct Reassembly {
     is_counting: bool,
     /// The part of a PES header that has come so far, while more is to come.
     header: Option<Vec<u8>>,
+    /// The PES packet's header says that its payload is scrambled.
+    is_scrambled: bool,
+    /// Since the previous packet: the broken ones that named this PID, modulo 16, and whether any named another.
+    broken: (u8, bool),
 }
 
 impl Reassembly {
+    /// Takes note of a packet with `transport_error_indicator`, whose counter will be missed.
+    pub(super) fn pass_over_broken(&mut self, is_own: bool) {
+        if is_own {
+            self.broken.0 = (self.broken.0 + 1) & 15;
+            self.header = None;
+        } else {
+            self.broken.1 = true;
+        }
+    }
+
     pub(super) fn take<'a>(&mut self, packet: &'a Packet) -> Piece<'a> {
         let mut piece = Piece { bytes: packet.payload(), ..Piece::default() };
         if packet.announces_discontinuity() {
@@ -142,16 +162,19 @@ impl Reassembly {
             return piece;
         }
         let previous = self.previous.replace(*packet);
+        let (broken, has_other_broken) = std::mem::take(&mut self.broken);
         if packet.is_scrambled() {
             let is_first = previous.is_none_or(|previous| !previous.is_scrambled());
-            return Piece { gap: is_first.then(|| "the video is scrambled from here".into()), ..Piece::default() };
+            return Piece { gap: is_first.then(|| SCRAMBLED_FROM_HERE.into()), ..Piece::default() };
         }
         match previous.map(|previous| (packet.counter().wrapping_sub(previous.counter()) & 15, previous)) {
             Some((0, previous)) if previous.payload() == piece.bytes => return Piece::default(),
             Some((1, _)) => self.is_counting = true,
+            Some((step, _)) if broken > 0 && (step + 15) % 16 <= broken => {}
             Some((step, _)) if step > 0 || std::mem::take(&mut self.is_counting) => {
-                piece.gap =
-                    Some(format!("transport packets are lost: the continuity counter skips {}", (step + 15) % 16));
+                let lost = (step + 15) % 16 - broken;
+                let cause = if has_other_broken { ", after a packet with transport_error_indicator" } else { "" };
+                piece.gap = Some(format!("transport packets are lost: the continuity counter skips {lost}{cause}"));
                 self.header = None;
             }
             _ => {}
@@ -160,6 +183,9 @@ impl Reassembly {
             self.header = Some(Vec::new());
         }
         self.remove_header(&mut piece);
+        if self.is_scrambled {
+            piece.bytes = &[];
+        }
         piece
     }
 
@@ -169,6 +195,10 @@ impl Reassembly {
         while header.len() < FIXED_BYTES + header.get(FIXED_BYTES - 1).map_or(0, |&more| usize::from(more)) {
             let Some(&byte) = piece.bytes.split_off_first() else { return };
             header.push(byte);
+        }
+        let is_scrambled = matches!(header[..], [0, 0, 1, _, _, _, flags, ..] if pes::is_scrambled(flags));
+        if !std::mem::replace(&mut self.is_scrambled, is_scrambled) && is_scrambled {
+            piece.gap = Some(SCRAMBLED_FROM_HERE.into());
         }
         match header[..] {
             [0, 0, 1, _, _, _, _, 0x80..=0xff, _, a, b, c, d, e, ..] => {

@@ -6,7 +6,8 @@ use std::io;
 use super::packets::{Packet, Packets};
 use crate::container::detect::Votes;
 use crate::container::fields::Fields;
-use crate::container::pes::known_type;
+use crate::container::pes::{self, SAMPLE_AES_AVC, known_type};
+use crate::container::track::{ENCRYPTED, SCRAMBLED, is_codec_name, name_of_four_cc};
 use crate::container::{DolbyVision, MAX_TRACKS, Track, TrackKind};
 
 /// Tables repeat several times a second, so this covers the highest bit rates.
@@ -15,6 +16,8 @@ const SEARCH_BYTES: u64 = 32 << 20;
 const MAX_VOTES: u64 = 1 << 14;
 const PAT_PID: u16 = 0;
 const PID_MASK: u16 = 0x1fff;
+const REGISTRATION_DESCRIPTOR: u8 = 0x05;
+const PRIVATE_DATA_DESCRIPTOR: u8 = 0x0f;
 const DOLBY_VISION_DESCRIPTOR: u8 = 0xb0;
 
 /// What a PID carries for as long as its stream type stays.
@@ -27,6 +30,10 @@ struct Elementary {
     votes: Option<Votes>,
     /// Once it has begun a payload unit: whether all of them were scrambled.
     is_scrambled: Option<bool>,
+    /// The tables say that its slices are encrypted, behind clear headers.
+    is_sample_aes: bool,
+    /// The codec that a descriptor names, for a private stream type.
+    registered: Option<String>,
     dolby_vision: Option<DolbyVision>,
     /// Its track's.
     number: Option<usize>,
@@ -73,8 +80,15 @@ impl Elementary {
     fn describe(&self) -> Track {
         let id = self.pid.into();
         let stream_type = self.stream_type.unwrap_or(0);
-        let track = match self.content().map(|name| (TrackKind::Video, name)).or(known_type(stream_type)) {
-            Some((kind, name)) if self.is_scrambled == Some(true) => Track::new(id, kind, format!("scrambled {name}")),
+        let video = |name| (TrackKind::Video, name);
+        let named = self.content().map(video).or(known_type(stream_type)).or(self.registered.as_deref().map(video));
+        let track = match named {
+            Some((kind, name)) if self.is_scrambled == Some(true) => {
+                Track::new(id, kind, format!("{SCRAMBLED} {name}"))
+            }
+            Some((kind @ TrackKind::Video, name)) if self.is_sample_aes => {
+                Track::new(id, kind, format!("{name}, {ENCRYPTED} with SAMPLE-AES"))
+            }
             Some((kind, name)) => Track::new(id, kind, name),
             None => {
                 let kind = if self.votes.is_some() { TrackKind::Video } else { TrackKind::Other };
@@ -144,8 +158,10 @@ impl Survey {
         }
         let index = self.stream_in(pid);
         let stream = &mut self.streams[index];
+        let mut is_scrambled = packet.is_scrambled();
         let payload = match packet.payload() {
             [0, 0, 1, 0xe0..=0xef, rest @ ..] if packet.starts_unit() => {
+                is_scrambled |= rest.get(2).is_some_and(|&flags| pes::is_scrambled(flags));
                 stream.votes.get_or_insert_default();
                 rest
             }
@@ -154,10 +170,10 @@ impl Survey {
         stream
             .votes
             .iter_mut()
-            .filter(|votes| votes.total < MAX_VOTES && votes.certain().is_none())
+            .filter(|votes| votes.total < MAX_VOTES && !votes.is_settled())
             .for_each(|votes| votes.count(payload));
         if packet.starts_unit() {
-            *stream.is_scrambled.get_or_insert(true) &= packet.is_scrambled();
+            *stream.is_scrambled.get_or_insert(true) &= is_scrambled;
             if self.first_tracks.is_some() {
                 self.streams[index].content().inspect(|_| self.list(index));
             } else if is_far || self.awaited.as_ref().is_some_and(BTreeSet::is_empty) && self.first_present().is_some()
@@ -183,10 +199,19 @@ impl Survey {
             self.current.insert(pid, index);
         }
         self.list(index);
+        let stream = &mut self.streams[index];
+        stream.is_sample_aes |= stream_type == SAMPLE_AES_AVC;
         while let Some((tag, length)) = descriptors.u8().zip(descriptors.u8()) {
-            let body = descriptors.take_up_to(length.into());
-            if tag == DOLBY_VISION_DESCRIPTOR {
-                self.streams[index].dolby_vision = DolbyVision::read(body);
+            let mut body = descriptors.take_up_to(length.into());
+            match tag {
+                REGISTRATION_DESCRIPTOR => {
+                    stream.registered = body.code().map(name_of_four_cc).filter(|name| is_codec_name(name));
+                }
+                PRIVATE_DATA_DESCRIPTOR => {
+                    stream.is_sample_aes |= matches!(body.bytes, b"zavc" | b"zhvc" | b"zhev");
+                }
+                DOLBY_VISION_DESCRIPTOR => stream.dolby_vision = DolbyVision::read(body),
+                _ => {}
             }
         }
     }
