@@ -189,20 +189,9 @@ impl Stream {
     }
 
     /// Pictures per second: as the wrapper or else the stream states, unless the timestamps say otherwise.
+    /// A pair of H.264 fields is one picture, and repeated fields and frames slow the rate.
     pub fn frame_rate(&self) -> Option<f64> {
-        let index = self.index();
-        let pictures = index.output_order().iter().take(64).map(|&id| &index.pictures[id as usize]);
-        let times: Vec<_> = pictures.map_while(|picture| picture.time).collect();
-        let mut steps: Vec<_> = times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0.0).collect();
-        steps.sort_by(f64::total_cmp);
-        // Near the median only, so that lost pictures do not count but rounded timestamps even out.
-        let median = steps.get(steps.len() / 2).copied().unwrap_or(0.0);
-        steps.retain(|step| (step - median).abs() < median / 4.0);
-        let implied = (!steps.is_empty()).then(|| steps.len() as f64 / steps.iter().sum::<f64>());
-        let stated = index.pictures.get(0).and_then(|picture| picture.info.sequence.frame_rate);
-        let stated = stated.filter(|&(n, d)| n > 0 && d > 0).map(|(n, d)| f64::from(n) / f64::from(d));
-        let agrees = |stated: &f64| implied.is_none_or(|implied| (stated / implied - 1.0).abs() < 0.01);
-        self.track().frame_rate.or(stated.filter(agrees)).or(implied).filter(|_| self.track().kind != TrackKind::Images)
+        self.index().picture_rate(self.track().frame_rate).filter(|_| self.track().kind != TrackKind::Images)
     }
 
     /// The index as far as it has been built. It never waits for the file.

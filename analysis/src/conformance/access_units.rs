@@ -65,17 +65,18 @@ fn gather<'a>(
     let mut units: Vec<AccessUnit> = Vec::new();
     // The NAL units since the first that may begin the next access unit.
     let mut undecided: Option<Sizes> = None;
-    let mut previous_end = 0;
-    for (id, nal) in (0..).zip(index.nals.iter()) {
+    // What comes before the first start code is the rest of a lost NAL unit.
+    let mut previous_end = index.nals.get(0).map_or(0, |first| first.offset.saturating_sub(4));
+    for ((id, nal), is_stray) in (0..).zip(index.nals.iter()).zip(index.strays()) {
         let gap = nal.offset.saturating_sub(std::mem::replace(&mut previous_end, nal.offset + u64::from(nal.size)));
-        if nal.header.layer > base {
+        if nal.header.layer > base || is_stray {
             continue;
         }
         let picture = nal.picture.and_then(|id| index.picture(id)).map(|picture| &*picture.info);
         let second_field = second_fields.next_if(|(first, _)| *first == id).map(|(_, timing)| timing);
         let begins =
             picture.filter(|info| second_field.is_some() || units.last().is_none_or(|unit| unit.info.id != info.id));
-        let leads = undecided.is_none() && (begins.is_some() || !follows_slices(nal));
+        let leads = undecided.is_none() && (begins.is_some() || !nal.follows_slices());
         let size = u64::from(nal.size);
         let framing = if byte_stream { gap } else { 3 + u64::from(leads || is_parameter_set(nal)) };
         let vcl = if nal.header.is_vcl || nal.header.type_name == "FD_NUT" { size } else { 0 };
@@ -94,12 +95,6 @@ fn gather<'a>(
         }
     }
     units
-}
-
-/// Whether it stays with the slices before it. Both standards give these types the same names.
-fn follows_slices(nal: &Nal) -> bool {
-    nal.header.is_vcl
-        || matches!(nal.header.type_name, "SUFFIX_SEI_NUT" | "SUFFIX_APS_NUT" | "FD_NUT" | "EOS_NUT" | "EOB_NUT")
 }
 
 fn is_parameter_set(nal: &Nal) -> bool {

@@ -11,7 +11,7 @@ use crate::Index;
 /// The pictures whose types are spelled out.
 const PATTERN_LENGTH: usize = 33;
 
-/// In bits per second, of all NAL units without their start codes or lengths.
+/// In bits per second, of the pictures' NAL units without their start codes or lengths.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub(super) struct BitRate {
     pub(super) mean: f64,
@@ -26,7 +26,7 @@ impl BitRate {
         let mut ends = vec![0u64];
         let mut total = 0;
         let mut current = None;
-        for nal in index.nals.iter() {
+        for (nal, _) in index.nals.iter().zip(index.strays()).filter(|(_, is_stray)| !is_stray) {
             total += u64::from(nal.size);
             if nal.picture.is_some()
                 && nal.header.layer == base

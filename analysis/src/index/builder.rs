@@ -10,9 +10,12 @@ use blockscope_core::{Fault, FaultKind};
 
 use super::layers::follows_in_access_unit;
 use super::look::{Looks, Statement};
+use super::pace::{MEASURED, Showing};
+use super::sifting::without_foreign_end;
 use super::{Index, Nal, Picture, Table};
 use crate::Finding;
 use crate::container::{Demuxer, Labels, Location, Opened, Scattered, Sink, Wrapper};
+use crate::standards::Coding;
 
 /// The most pictures that an access unit can have.
 const LAYERS: usize = 64;
@@ -25,6 +28,8 @@ const CHECKPOINT_BYTES: u64 = 8 << 20;
 /// A step reads at most about this much, so that progress shows and a closed file is let go soon.
 const STEP_NALS: usize = 4096;
 const STEP_BYTES: u64 = 8 << 20;
+/// The UUID of the user data that an AVC-Intra picture begins with (SMPTE RP 2027).
+const AVC_INTRA_UUID: &[u8] = b"\xf7\x49\x3e\xb3\xd4\x00\x47\x96\x86\x86\xc9\x70\x7b\x64\x37\x2a";
 
 pub(crate) struct IndexBuilder {
     demuxer: Box<dyn Demuxer>,
@@ -41,6 +46,8 @@ struct Filing {
     /// The findings from this row on may belong to a picture that is not complete yet.
     unsettled_findings: usize,
     bytes_since_checkpoint: u64,
+    /// The sound slices since a picture was last completed.
+    open_slices: usize,
     looks: Looks,
     /// The names of what the NAL unit being read holds.
     held: Vec<&'static str>,
@@ -50,6 +57,11 @@ struct Filing {
     told: HashSet<String>,
     /// NAL units may end in a wrapper's bytes, which is not held against them.
     is_sifted: bool,
+    codec: Coding,
+    /// The wrapper's times are those of decoding.
+    lacks_presentation_times: bool,
+    /// The wrapper or the stream says that it is AVC-Intra, whose parameter sets may be left to its class.
+    is_avc_intra: bool,
 }
 
 impl IndexBuilder {
@@ -77,6 +89,8 @@ impl IndexBuilder {
             contents: Table::new(),
             scattered: Table::new(),
             second_fields: Table::new(),
+            total_duration: 0,
+            decoding_times: Table::new(),
             checkpoints: Table::new(),
         };
         let (events, times, looks, held, known_contents, told) = Default::default();
@@ -88,11 +102,15 @@ impl IndexBuilder {
             times,
             unsettled_findings: 0,
             bytes_since_checkpoint: 0,
+            open_slices: 0,
             looks,
             held,
             known_contents,
             told,
             is_sifted,
+            codec,
+            lacks_presentation_times: wrapper == Wrapper::Avi,
+            is_avc_intra: false,
         };
         notes.into_iter().for_each(|(offset, message)| filing.fault(offset, message));
         Self { demuxer, file_size, filing }
@@ -143,13 +161,23 @@ pub(crate) fn push_guarded(
 
 impl Sink for Filing {
     fn nal(&mut self, Location { offset, packet_offset }: Location, bytes: &[u8]) {
+        let bytes = if self.is_sifted { without_foreign_end(self.codec, &*self.indexer, bytes) } else { bytes };
+        self.is_avc_intra |= self.codec == Coding::Avc
+            && self.index.pictures.is_empty()
+            && memchr::memmem::find(&bytes[..bytes.len().min(24)], AVC_INTRA_UUID).is_some();
         let row = self.index.nals.len();
-        if row.is_multiple_of(CHECKPOINT_NALS) || self.bytes_since_checkpoint > CHECKPOINT_BYTES {
+        let last = self.index.checkpoints.iter().next_back().map(|&(first, _)| first as usize);
+        let is_due =
+            last.is_none_or(|last| row - last >= CHECKPOINT_NALS) || self.bytes_since_checkpoint > CHECKPOINT_BYTES;
+        // A checkpoint copies the slices of the open picture, so one of very many slices gets none.
+        if is_due && self.open_slices <= CHECKPOINT_NALS {
             self.index.checkpoints.push((row as NalId, self.indexer.fork().into()));
             self.bytes_since_checkpoint = 0;
         }
         self.bytes_since_checkpoint += bytes.len() as u64;
         let header = push_guarded(&mut *self.indexer, (row as NalId, bytes), &mut self.events, None);
+        let is_sound = !self.events.iter().any(|event| matches!(event, IndexEvent::Fault(_)));
+        self.open_slices += usize::from(header.is_vcl && is_sound);
         self.index.nals.push(Nal {
             offset,
             size: bytes.len() as u32,
@@ -171,6 +199,7 @@ impl Sink for Filing {
     }
 
     fn labels(&mut self, labels: &Arc<Labels>) {
+        self.is_avc_intra |= labels.is_avc_intra;
         self.looks.add(self.index.nals.len() as NalId, Statement::Labels(labels.clone()));
     }
 
@@ -202,6 +231,10 @@ impl Filing {
             self.looks.settle(NalId::MAX);
             let declared = Fault::catch_bug(|| self.indexer.declared()).unwrap_or_default();
             self.index.declared = declared.map(|(format, sequence)| (format, self.looks.recolour(sequence.into())));
+        }
+        if self.is_avc_intra && self.index.first_sequence().is_none() {
+            let message = "not supported: AVC-Intra that leaves out its parameter sets";
+            self.add_finding(self.index.locate(Fault::new(FaultKind::Unsupported, message)));
         }
         if self.index.declared.is_some() && self.index.findings.is_empty() {
             let message = "the stream has parameter sets but no pictures, like an initialization segment";
@@ -266,6 +299,7 @@ impl Filing {
     }
 
     fn add_picture(&mut self, CodedPicture { mut info, decoder }: CodedPicture) {
+        self.open_slices = 0;
         for slice in &info.slices {
             if let Some(nal) = self.index.nals.get_mut(slice.nal as usize) {
                 nal.picture = Some(info.id);
@@ -277,12 +311,18 @@ impl Filing {
         self.index.outputs.entry(info.layer).or_default();
         self.settle_findings(info.id, offset);
         let below = self.index.pictures.iter().next_back().filter(|last| follows_in_access_unit(&last.info, &info));
-        let time = time.map(|(_, seconds)| seconds).or(below.and_then(|below| below.time));
+        let mut time = time.map(|(_, seconds)| seconds).or(below.and_then(|below| below.time));
+        let (look, fields, showing) = self.looks.settle(first_nal as NalId);
+        let duration = below.map_or_else(|| Showing::duration(showing, &info.sequence), |below| below.duration);
+        self.index.total_duration += u64::from(duration);
+        let decoding_time = time.take_if(|_| self.lacks_presentation_times);
+        if self.index.pictures.len() < MEASURED {
+            self.index.decoding_times.push(decoding_time);
+        }
         let lowest = self.index.outputs.keys().next().copied().filter(|&lowest| lowest < info.layer);
         let base = lowest
             .and_then(|layer| self.index.pictures.iter().rev().take(LAYERS).find(|other| other.info.layer == layer));
         let base_layer = base.map(|base| (base.decoder.clone(), base.info.format.width));
-        let (look, fields) = self.looks.settle(first_nal as NalId);
         info.sequence = self.looks.recolour(info.sequence);
         self.index.pictures.push(Picture {
             info: Arc::new(info),
@@ -292,6 +332,7 @@ impl Filing {
             decoder,
             look,
             fields,
+            duration,
             base_layer,
         });
     }

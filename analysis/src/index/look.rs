@@ -6,6 +6,7 @@ use std::sync::Arc;
 use blockscope_core::facts::{Fact, Fields, LightLevel, MasteringDisplay, Orientation};
 use blockscope_core::index::{NalId, SequenceInfo};
 
+use super::pace::Showing;
 use crate::container::Labels;
 
 /// More than an access unit has, so that a stream without pictures takes no memory.
@@ -62,10 +63,11 @@ impl Looks {
         self.pending.push_back((nal, statement));
     }
 
-    /// The look and the fields of the picture whose first slice is in this NAL unit.
-    pub(super) fn settle(&mut self, first_slice: NalId) -> (Arc<Look>, Option<Fields>) {
+    /// The look, the fields and the showing of the picture whose first slice is in this NAL unit.
+    pub(super) fn settle(&mut self, first_slice: NalId) -> (Arc<Look>, Option<Fields>, Option<Showing>) {
         let mut look = (*self.current).clone();
         let mut fields = None;
+        let mut showing = None;
         while let Some((_, statement)) = self.pending.pop_front_if(|(nal, _)| *nal <= first_slice) {
             match statement {
                 Statement::Labels(labels) => look.labels = labels,
@@ -77,13 +79,18 @@ impl Looks {
                 Statement::Fact(Fact::FieldSequence(is_one)) => look.is_field_sequence = is_one,
                 Statement::Fact(Fact::LowerBitRate(is_lower)) => look.is_lower_bit_rate = is_lower,
                 Statement::Fact(Fact::Fields(own)) => fields = Some(own),
+                Statement::Fact(Fact::ShownAsFields(count)) => showing = Some(Showing::Fields(count)),
+                // VVC's picture timing message gives the count too, but not what it counts.
+                Statement::Fact(Fact::ShownRepeatedly(count)) if !matches!(showing, Some(Showing::Fields(_))) => {
+                    showing = Some(Showing::Frames(count));
+                }
                 Statement::Fact(_) => {}
             }
         }
         if look != *self.current {
             self.current = Arc::new(look);
         }
-        (self.current.clone(), fields)
+        (self.current.clone(), fields, showing)
     }
 
     /// A sequence with the colour that the wrapper gives the latest picture.

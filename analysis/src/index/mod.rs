@@ -3,6 +3,9 @@
 mod builder;
 mod layers;
 mod look;
+mod pace;
+mod sifting;
+mod strays;
 mod table;
 
 use std::collections::BTreeMap;
@@ -56,6 +59,10 @@ pub struct Index {
     scattered: Table<Scattered>,
     /// The first slice of each second field, ascending, with that field's timing.
     pub(crate) second_fields: Table<(NalId, PictureTiming)>,
+    /// Of all pictures, in the unit of a picture's `duration`.
+    total_duration: u64,
+    /// For the first pictures, in a wrapper that has no presentation times.
+    decoding_times: Table<Option<f64>>,
     /// The indexer's state before some of the NAL units, in ascending order from the first.
     pub(crate) checkpoints: Table<(NalId, Arc<dyn Indexer>)>,
 }
@@ -97,6 +104,8 @@ pub struct Picture {
     pub(crate) decoder: Arc<dyn PictureDecoder>,
     pub(crate) look: Arc<Look>,
     pub(crate) fields: Option<Fields>,
+    /// How long it is shown, in halves of the period that its sequence states.
+    duration: u16,
     /// For a picture of a higher layer: the latest one of the lowest, and its width.
     base_layer: Option<(Arc<dyn PictureDecoder>, u32)>,
 }
@@ -128,6 +137,14 @@ impl Picture {
 }
 
 impl Index {
+    /// A picture's references that can be decoded. Whatever a codec claims, the graph has no cycle.
+    pub(crate) fn dependencies(&self, id: PictureId) -> impl Iterator<Item = PictureId> {
+        let info = &self.pictures[id as usize].info;
+        let usable =
+            move |&other: &PictureId| !info.skipped && other < id && !self.pictures[other as usize].info.skipped;
+        info.dependencies.iter().copied().filter(usable)
+    }
+
     /// `None` for a picture that is not, or not yet, indexed.
     pub fn picture(&self, id: PictureId) -> Option<&Picture> {
         self.pictures.get(id as usize)
