@@ -4,13 +4,12 @@ use std::collections::HashMap;
 
 use blockscope_core::facts::{Alpha, Fields, Orientation};
 use blockscope_core::index::PictureId;
-use blockscope_core::vui::{primaries_name, transfer_name};
 use blockscope_core::{ColourDescription, Point, Rect};
 use image::{RgbaImage, imageops};
 
 use super::canvas::Canvas;
-use super::chequerboard;
 use super::{Area, Drawing, Layers, Placement, Pos, Samples, Scene, Screen, Viewport};
+use super::{chequerboard, rgb};
 use crate::{Index, Picture, Stream};
 
 /// No real sample is further from square.
@@ -37,6 +36,7 @@ pub struct Display {
     /// The picture that holds the opacity.
     alpha: Option<(PictureId, Alpha)>,
     magnification: f32,
+    omissions: Vec<String>,
 }
 
 impl Stream {
@@ -72,24 +72,36 @@ impl Stream {
         let peak =
             brightest.or(look.mastering_display().map(|mastering| mastering.max_luminance)).unwrap_or(USUAL_PEAK);
         let transfer = look.preferred_transfer.filter(|_| !Screen::is_hdr(colour.transfer)).unwrap_or(colour.transfer);
-        display.screen = Screen::for_colour(ColourDescription { transfer, ..colour }, peak as f32);
+        let colour = ColourDescription { transfer, ..colour };
+        display.screen = Screen::for_colour(colour, peak as f32);
+        display.omissions.extend(Screen::omissions(colour).chain(rgb::omission(colour, &picture.info.format)));
         display.alpha = index.alpha_of(&picture.info).filter(|_| display.grid.is_none());
         Some(display)
     }
 
     fn put_together(&self, index: &Index, picture: &Picture, display: &mut Display) -> Option<()> {
         let own = picture.look.labels.item?;
+        let item = |id| self.items().iter().find(|item| item.id == id);
+        if item(own).and_then(|own| item(own.of?)).is_some_and(|whole| whole.kind == "iovl") {
+            display.omissions.push("the images of an overlay item not put together".into());
+        }
         let (item, grid) = self
             .items()
             .iter()
             .find_map(|item| Some((item, item.grid.as_ref().filter(|grid| grid.tiles.contains(&own))?)))?;
-        let pictures: HashMap<_, _> =
-            index.pictures.iter().rev().filter_map(|it| Some((it.look.labels.item?, &it.info))).collect();
         let Rect { w, h, .. } = picture.info.format.crop;
         let (width, height) = item.size?;
         let side = |count: u32, tile: i32, claimed: u32| (i64::from(count) * i64::from(tile)).min(claimed.into());
         let (width, height) = (side(grid.columns, w, width), side(grid.rows, h, height));
-        (1..=MAX_GRID_AREA).contains(&(width * height)).then_some(())?;
+        let (columns, rows) = (grid.columns, grid.rows);
+        if !(1..=MAX_GRID_AREA).contains(&(width * height)) {
+            display.omissions.push(format!(
+                "{columns}×{rows} tiles not put together: a grid may have 1 to {MAX_GRID_AREA} samples, not {width}×{height}"
+            ));
+            return None;
+        }
+        let pictures: HashMap<_, _> =
+            index.pictures.iter().rev().filter_map(|it| Some((it.look.labels.item?, &it.info))).collect();
         let place = |(item, i): (&u32, u32)| {
             let info = pictures.get(item).filter(|info| !info.skipped)?;
             let cell = Rect::new((i % grid.columns) as i32 * w, (i / grid.columns) as i32 * h, w, h);
@@ -98,7 +110,14 @@ impl Stream {
             Some((info.id, Point::new(cell.x - crop.x, cell.y - crop.y), window))
         };
         let tiles: Vec<_> = grid.tiles.iter().zip(0..grid.columns * grid.rows).filter_map(place).collect();
-        tiles.iter().any(|&(id, ..)| id == picture.info.id).then_some(())?;
+        if tiles.iter().all(|&(id, ..)| id != picture.info.id) {
+            display.omissions.push(format!("this tile has no place among the {columns}×{rows} of its grid"));
+            return None;
+        }
+        let missing = (columns * rows) as usize - tiles.len();
+        if missing > 0 && index.complete {
+            display.omissions.push(format!("{missing} of the {columns}×{rows} tiles missing"));
+        }
         (display.tiles, display.grid) = (tiles, Some((grid.columns, grid.rows)));
         display.shown = Rect::new(0, 0, width as i32, height as i32);
         Some(())
@@ -120,6 +139,7 @@ impl Display {
             screen: None,
             alpha: None,
             magnification: 1.0,
+            omissions: Vec::new(),
         }
     }
 
@@ -135,21 +155,20 @@ impl Display {
 
     /// What a player does to the picture, each in a few words; nothing if it only crops it.
     pub fn steps(&self) -> Vec<String> {
-        let colour = self.screen.map(Screen::colour);
         let steps = [
             self.grid.map(|(columns, rows)| format!("{columns}×{rows} tiles put together")),
             self.is_field.then(|| "fields at frame height".into()),
             (self.sample_aspect != 1.0).then(|| format!("samples {:.2}:1", self.sample_aspect)),
             (self.orientation != Orientation::default()).then(|| self.orientation.to_string()),
-            colour
-                .filter(|it| Screen::is_hdr(it.transfer))
-                .map(|it| format!("{} tone-mapped", transfer_name(it.transfer))),
-            colour
-                .filter(|it| Screen::is_wide(it.primaries))
-                .map(|it| format!("{} converted", primaries_name(it.primaries))),
-            self.alpha.map(|_| "alpha over a chequerboard".into()),
         ];
-        steps.into_iter().flatten().collect()
+        let colour = self.screen.into_iter().flat_map(Screen::steps);
+        let alpha = self.alpha.map(|_| "alpha over a chequerboard".into());
+        steps.into_iter().flatten().chain(colour).chain(alpha).collect()
+    }
+
+    /// What a player would do and this does not, each in a few words.
+    pub fn omissions(&self) -> Vec<String> {
+        self.omissions.clone()
     }
 
     /// The one picture, or a grid's tiles in raster order, each once.

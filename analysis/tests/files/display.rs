@@ -65,3 +65,18 @@ fn a_grid_is_one_picture_with_overlays_on_every_tile() {
         |y: f32| drawing.shapes.iter().any(|it| matches!(it, Shape::Line { from, to, .. } if from.y == y && to.y == y));
     assert!(is_level_at(800.0 - 64.0) && is_level_at(800.0 - 416.0 - 64.0) && !is_level_at(800.0 - 7.0 * 64.0));
 }
+
+#[test]
+fn a_grid_that_is_not_whole_says_so() {
+    let with_layout = |layout: [u8; 6]| {
+        let mut bytes = heif::grid();
+        let end = bytes.len();
+        bytes[end - 6..].copy_from_slice(&layout);
+        open(&bytes).display(0).unwrap()
+    };
+    assert_eq!(with_layout([0, 1, 3, 32, 0, 200]).omissions(), [""; 0]);
+    assert_eq!(with_layout([1, 1, 3, 32, 1, 200]).omissions(), ["2 of the 2×2 tiles missing"]);
+    let huge = with_layout([99, 99, 0x40, 0, 0x40, 0]);
+    let said = "100×100 tiles not put together: a grid may have 1 to 134217728 samples, not 16384×16384";
+    assert_eq!((huge.is_grid(), huge.omissions()), (false, vec![said.to_owned()]));
+}

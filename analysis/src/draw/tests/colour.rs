@@ -1,7 +1,7 @@
 use blockscope_core::decode::Stage;
 use blockscope_core::{ChromaFormat, ColourDescription, Component, Frame, PictureFormat, Point, Rect};
 
-use crate::draw::{Area, Samples, Shape, Viewport};
+use crate::draw::{Area, Samples, Screen, Shape, Viewport, rgb};
 
 pub(super) fn flat(chroma: ChromaFormat, (width, height): (u32, u32), depth: u8, values: [u16; 3]) -> Frame {
     let crop = Rect::new(0, 0, width as i32, height as i32);
@@ -106,7 +106,80 @@ fn hdr_and_wide_colours_agree_with_ffmpeg() {
     for (transfer, values, expected, margin) in cases {
         let colour = ColourDescription { primaries: 9, transfer, matrix: 9, ..ColourDescription::default() };
         let frame = flat(ChromaFormat::Yuv444, (1, 1), 10, values);
-        let pixel = Samples::Colour(&frame, colour).to_screen(crate::draw::Screen::for_colour(colour, 1000.0))[(0, 0)];
+        let pixel = Samples::Colour(&frame, colour).to_screen(Screen::for_colour(colour, 1000.0))[(0, 0)];
         assert!(pixel.0.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= margin), "{transfer} {values:?}: {pixel:?}");
     }
+}
+
+/// Of 10-bit samples in the limited range, with `[primaries, transfer, matrix]`.
+#[track_caller]
+fn assert_shown(codes: [u8; 3], values: [u16; 3], is_converted: bool, expected: [u8; 3], margin: u8) {
+    let [primaries, transfer, matrix] = codes;
+    let colour = ColourDescription { primaries, transfer, matrix, ..ColourDescription::default() };
+    let frame = flat(ChromaFormat::Yuv444, (1, 1), 10, values);
+    let screen = Screen::for_colour(colour, 1000.0).filter(|_| is_converted);
+    let pixel = Samples::Colour(&frame, colour).to_screen(screen)[(0, 0)];
+    assert!(pixel.0.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= margin), "{codes:?} {values:?}: {pixel:?}");
+}
+
+const RED: [u16; 3] = [304, 466, 672];
+const BLUE: [u16; 3] = [420, 560, 480];
+
+/// The expected values are those of FFmpeg's `zscale`. Where the white is not D65, which that does not adapt, they are
+/// those of its `colorspace` filter, applied to linear light.
+#[test]
+fn all_primaries_agree_with_ffmpeg() {
+    let cases = [
+        (4, [165, 44, 37], [76, 108, 131]),
+        (5, [144, 51, 46], [88, 105, 129]),
+        (6, [138, 55, 45], [91, 106, 129]),
+        (7, [138, 55, 45], [91, 106, 129]),
+        (8, [159, 38, 39], [82, 106, 131]),
+        (11, [150, 40, 40], [86, 106, 131]),
+        (12, [153, 40, 39], [85, 106, 131]),
+        (22, [143, 55, 45], [89, 106, 129]),
+    ];
+    for (primaries, red, blue) in cases {
+        assert_shown([primaries, 1, 1], RED, true, red, 1);
+        assert_shown([primaries, 1, 1], BLUE, true, blue, 1);
+    }
+}
+
+/// The expected values are those of FFmpeg's `zscale`, which lacks 12 and 17. Of those, 12 is BT.709's curve
+/// between black and white, and 17 is worked out from H.273.
+#[test]
+fn all_transfers_agree_with_ffmpeg() {
+    let cases = [(4, [149, 58, 53]), (5, [128, 39, 34]), (8, [200, 130, 124]), (9, [109, 55, 53]), (10, [88, 37, 36])];
+    let of_cameras = [1, 2, 6, 7, 11, 12, 14, 15].map(|transfer| (transfer, [142, 51, 46]));
+    for (transfer, expected) in cases.into_iter().chain(of_cameras) {
+        assert_shown([1, transfer, 1], RED, true, expected, 1);
+    }
+    // 255 · (0.5^2.6 · 52.37 / 48)^(1 / 2.4)
+    assert_shown([1, 17, 1], [502, 512, 512], true, [125; 3], 0);
+}
+
+#[test]
+fn the_matrices_that_mix_light_agree_with_ffmpeg() {
+    // The first was made from this RGB. The others are those of `zscale`, with the wider margin for HLG.
+    assert_shown([9, 16, 14], [352, 469, 692], true, [150, 40, 40], 1);
+    assert_shown([9, 16, 14], [380, 560, 470], true, [72, 101, 127], 1);
+    assert_shown([9, 18, 14], [450, 490, 540], true, [140, 122, 113], 3);
+    // The linear light that `zscale` gives, under BT.709's curve.
+    assert_shown([9, 1, 10], RED, false, [115, 45, 45], 1);
+    assert_shown([9, 1, 10], BLUE, false, [88, 107, 125], 1);
+}
+
+#[test]
+fn a_code_point_is_either_understood_or_named() {
+    let format = flat(ChromaFormat::Yuv444, (1, 1), 8, [0; 3]).format;
+    let named = |[primaries, transfer, matrix]: [u8; 3]| {
+        let colour = ColourDescription { primaries, transfer, matrix, ..ColourDescription::default() };
+        Screen::omissions(colour).chain(rgb::omission(colour, &format)).collect::<Vec<_>>().join(", ")
+    };
+    let silent = |codes: fn(u8) -> [u8; 3]| (0..=255).filter(|&code| named(codes(code)).is_empty()).collect::<Vec<_>>();
+    assert_eq!(silent(|code| [code, 1, 1]), [1, 2, 4, 5, 6, 7, 8, 9, 10, 11, 12, 22]);
+    assert_eq!(silent(|code| [1, code, 1]), [1, 2, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18]);
+    assert_eq!(silent(|code| [1, 1, code]), [0, 1, 2, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16, 17]);
+    assert_eq!(named([3, 16, 15]), "reserved primaries 3 not converted, IPT-C2 not converted");
+    assert_eq!(named([2, 1, 13]), "chromaticity-derived constant luminance not converted: no primaries");
 }

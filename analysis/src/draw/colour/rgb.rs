@@ -1,29 +1,34 @@
 //! From YCbCr to RGB, by the matrices of ITU-T H.273. Only a [`Screen`] changes transfer and primaries.
 
 use blockscope_core::simd::vectorised;
+use blockscope_core::vui::matrix_name;
 use blockscope_core::{ColourDescription, Component, Frame, PictureFormat};
 use image::RgbaImage;
 use rayon::prelude::*;
 
-use super::Colour;
-use super::screen::{self, Screen};
+use super::matrix::dot;
+use super::nonlinear::Nonlinear;
+use super::primaries;
+use super::screen::Screen;
+use crate::draw::Colour;
 
 /// The weights of Y, Cb and Cr in each of R, G and B, for Y from 0 to 1 and chroma from -0.5 to 0.5.
 fn weights(ColourDescription { matrix, primaries, .. }: ColourDescription, format: &PictureFormat) -> [[f32; 3]; 3] {
     const BT601: (f32, f32) = (0.299, 0.114);
     const BT709: (f32, f32) = (0.2126, 0.0722);
-    let derived = screen::to_xyz(primaries).map(|[_, [red, _, blue], _]| (red, blue));
+    let derived = primaries::to_xyz(primaries).map(|[_, [red, _, blue], _]| (red, blue));
     let (kr, kb) = match matrix {
         _ if !format.chroma.has_chroma() => return [[1.0, 0.0, 0.0]; 3],
         0 => return [[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]],
         8 => return [[1.0, -1.0, 1.0], [1.0, 1.0, 0.0], [1.0, -1.0, -1.0]],
+        11 => return [[0.991_902, 0.0, 2.0], [1.0, 0.0, 0.0], [1.0 / 0.986_566, 2.0 / 0.986_566, 0.0]],
         16 | 17 => return [[1.0, -0.5, 0.5], [1.0, 0.5, 0.0], [1.0, -0.5, -0.5]],
-        12 | 13 if derived.is_some() => derived.unwrap_or(BT709),
+        12 if derived.is_some() => derived.unwrap_or(BT709),
         1 => BT709,
         4 => (0.30, 0.11),
         5 | 6 => BT601,
         7 => (0.212, 0.087),
-        9 | 10 => (0.2627, 0.0593),
+        9 => (0.2627, 0.0593),
         // Unspecified: as players do, by whether the picture is larger than standard definition.
         _ if format.crop.w >= 1280 || format.crop.h > 576 => BT709,
         _ => BT601,
@@ -31,6 +36,19 @@ fn weights(ColourDescription { matrix, primaries, .. }: ColourDescription, forma
     let kg = 1.0 - kr - kb;
     let (red, blue) = (2.0 * (1.0 - kr), 2.0 * (1.0 - kb));
     [[1.0, 0.0, red], [1.0, -blue * kb / kg, -red * kr / kg], [1.0, blue, 0.0]]
+}
+
+/// Names matrix coefficients that are taken for unspecified although they are not.
+pub(in crate::draw) fn omission(colour: ColourDescription, format: &PictureFormat) -> Option<String> {
+    let ColourDescription { matrix, primaries, .. } = colour;
+    let name = matrix_name(matrix);
+    match matrix {
+        _ if !format.chroma.has_chroma() => None,
+        0..=2 | 4..=11 | 14 | 16 | 17 => None,
+        12 | 13 => primaries::to_xyz(primaries).is_none().then(|| format!("{name} not converted: no primaries")),
+        15 => Some(format!("{name} not converted")),
+        _ => Some(format!("{name} matrix {matrix} not converted")),
+    }
 }
 
 /// The code value of zero, and the number of code values from 0 to 1.
@@ -118,7 +136,13 @@ fn rgba([red, green, blue]: [Channel; 3], y: u16, cb: u16, cr: u16) -> [u8; 4] {
     (red.of(y, cb, cr) | green.of(y, cb, cr) << 8 | blue.of(y, cb, cr) << 16 | 0xff << 24).to_le_bytes()
 }
 
-pub(super) fn convert(frame: &Frame, colour: ColourDescription) -> RgbaImage {
+pub(in crate::draw) fn convert(frame: &Frame, colour: ColourDescription) -> RgbaImage {
+    if let Some(nonlinear) = nonlinear(frame, colour) {
+        return map_signals(frame, colour, Some(nonlinear), |signal| {
+            let [red, green, blue] = signal.map(|signal| (255.0 * signal + 0.5) as u8);
+            [red, green, blue, 255]
+        });
+    }
     let conversion = Conversion::new(frame, colour);
     paint(frame, |y, row| {
         vectorised(
@@ -128,24 +152,43 @@ pub(super) fn convert(frame: &Frame, colour: ColourDescription) -> RgbaImage {
     })
 }
 
-pub(super) fn convert_for(frame: &Frame, colour: ColourDescription, screen: Screen) -> RgbaImage {
-    let Conversion { sources, channels, .. } = Conversion::new(frame, colour);
+pub(in crate::draw) fn convert_for(frame: &Frame, colour: ColourDescription, screen: Screen) -> RgbaImage {
     let tables = screen.tables();
+    map_signals(frame, colour, nonlinear(frame, colour), |signal| tables.pixel(signal))
+}
+
+fn nonlinear(frame: &Frame, colour: ColourDescription) -> Option<Nonlinear> {
+    frame.format.chroma.has_chroma().then(|| Nonlinear::of(colour)).flatten()
+}
+
+/// `pixel_of` is given R′, G′ and B′, from 0 to 1.
+fn map_signals(
+    frame: &Frame,
+    colour: ColourDescription,
+    nonlinear: Option<Nonlinear>,
+    pixel_of: impl Fn([f32; 3]) -> [u8; 4] + Sync,
+) -> RgbaImage {
+    let Conversion { sources, channels, .. } = Conversion::new(frame, colour);
+    let ranges = sources.map(|c| range(colour, &frame.format, c));
     let (sx, sy) = frame.format.chroma.shifts(Component::Cb);
     paint(frame, |y, row| {
         let [luma, cb, cr] = [(0, y), (1, y >> sy), (2, y >> sy)].map(|(i, y)| frame.plane(sources[i]).row(y));
         for (x, pixel) in row.iter_mut().enumerate() {
-            let [y, cb, cr] = [luma[x], cb[x >> sx], cr[x >> sx]].map(f32::from);
-            *pixel = tables.pixel(
-                channels
-                    .map(|Channel { gains, offset }| (gains[0] * y + gains[1] * cb + gains[2] * cr + offset) / 255.0),
-            );
+            let codes = [luma[x], cb[x >> sx], cr[x >> sx]].map(f32::from);
+            *pixel = pixel_of(match &nonlinear {
+                Some(nonlinear) => nonlinear.to_rgb([0, 1, 2].map(|i| (codes[i] - ranges[i].0) / ranges[i].1)),
+                None => channels.map(|Channel { gains, offset }| (dot(gains, codes) + offset) / 255.0),
+            });
         }
     })
 }
 
 /// One plane at the size of the luma.
-pub(super) fn map_plane(frame: &Frame, component: Component, colour: impl Fn(u16) -> Colour + Sync) -> RgbaImage {
+pub(in crate::draw) fn map_plane(
+    frame: &Frame,
+    component: Component,
+    colour: impl Fn(u16) -> Colour + Sync,
+) -> RgbaImage {
     let (sx, sy) = frame.format.chroma.shifts(component);
     paint(frame, |y, row| {
         let samples = frame.plane(component).row(y >> sy);
@@ -153,12 +196,12 @@ pub(super) fn map_plane(frame: &Frame, component: Component, colour: impl Fn(u16
     })
 }
 
-pub(super) fn pixel(colour: Colour) -> [u8; 4] {
+pub(in crate::draw) fn pixel(colour: Colour) -> [u8; 4] {
     [colour.r, colour.g, colour.b, colour.a]
 }
 
 /// An image of the frame's size whose rows are filled in parallel.
-pub(super) fn paint(frame: &Frame, fill_row: impl Fn(usize, &mut [[u8; 4]]) + Sync) -> RgbaImage {
+pub(in crate::draw) fn paint(frame: &Frame, fill_row: impl Fn(usize, &mut [[u8; 4]]) + Sync) -> RgbaImage {
     let mut image = RgbaImage::new(frame.format.width, frame.format.height);
     let rows = image.as_chunks_mut::<4>().0.par_chunks_mut(frame.format.width.max(1) as usize);
     rows.enumerate().with_min_len(64).for_each(|(y, row)| fill_row(y, row));
@@ -184,7 +227,7 @@ mod tests {
         #[test]
         fn the_vector_version_agrees_with_the_plain_one(
             (width, depth, chroma) in (1u32..100, 8u8..=16, select(&FORMATS)),
-            (matrix, full_range) in (0u8..11, any::<bool>()),
+            (matrix, full_range) in (0u8..10, any::<bool>()),
             noise in vec(any::<u16>(), 300),
         ) {
             let crop = Rect::new(0, 0, width as i32, 1);
