@@ -4,28 +4,97 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
 use tempfile::TempPath;
 
 /// A file that takes its name only at [`Self::commit`]. Dropping it leaves nothing behind.
 pub struct PendingFile {
     writer: BufWriter<File>,
-    /// The temporary and the final name; `None` for a pipe or device, which is written directly.
+    /// The temporary and the final name; `None` for a pipe, a device or an open descriptor, which is written directly.
     rename: Option<(TempPath, PathBuf)>,
 }
 
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// Where a name leads.
+enum Destination {
+    /// Such as `/dev/stdout`. The file behind it belongs to whoever opened it, and may be open for appending.
+    Descriptor(PathBuf),
+    /// It need not exist.
+    Name(PathBuf),
+}
+
+/// Following links keeps a link to the output a link.
+fn follow(path: &Path) -> io::Result<Destination> {
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let directory = fs::canonicalize(directory_of(&path)).unwrap_or_default();
+        if directory == Path::new("/dev/fd") || directory.starts_with("/proc") && directory.ends_with("fd") {
+            return Ok(Destination::Descriptor(path));
+        }
+        match fs::read_link(&path) {
+            Ok(next) => path = directory_of(&path).join(next),
+            Err(_) => return Ok(Destination::Name(path)),
+        }
+    }
+    Err(io::Error::other("it is a loop of links"))
+}
+
+fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn open_descriptor(path: &Path) -> io::Result<File> {
+    // A copy of the descriptor shares its position with the shell and with what else writes there.
+    #[cfg(unix)]
+    if fs::canonicalize(directory_of(path)).ok() == fs::canonicalize("/dev/fd").ok() {
+        use std::os::fd::AsFd;
+        if path.ends_with("1") {
+            return io::stdout().as_fd().try_clone_to_owned().map(File::from);
+        }
+        if path.ends_with("2") {
+            return io::stderr().as_fd().try_clone_to_owned().map(File::from);
+        }
+    }
+    File::options().append(true).open(path)
+}
+
+fn is_among(path: &Path, inputs: &[&Path]) -> bool {
+    // Opening a pipe to ask what it is would wait for its other end.
+    let identity = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
+    let (own, own_name) = (identity(path), fs::canonicalize(path).ok());
+    inputs.iter().any(|&input| {
+        let other = if input == Path::new("-") { Handle::stdin().ok() } else { identity(input) };
+        own.is_some() && own == other || own_name.is_some() && own_name == fs::canonicalize(input).ok()
+    })
+}
+
 impl PendingFile {
-    /// Fails if `path` is one of `inputs` under any name.
+    /// Fails if `path` is read-only, or is one of `inputs` under any name. Among those, `-` is standard input.
     pub fn create(path: &Path, inputs: &[&Path]) -> io::Result<Self> {
-        // Following links keeps a link to the output a link, and exposes a link to an input.
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        if inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
+        if is_among(path, inputs) {
             return Err(io::Error::other("it is the input file"));
         }
+        let direct = |file| Self { writer: BufWriter::new(file), rename: None };
+        let target = match follow(path)? {
+            Destination::Descriptor(path) => return open_descriptor(&path).map(direct),
+            Destination::Name(target) => target,
+        };
         let existing = fs::metadata(&target).ok();
-        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            return Ok(Self { writer: BufWriter::new(File::options().write(true).open(&target)?), rename: None });
+        if let Some(existing) = &existing {
+            // A rename asks only the directory for permission, so the file is asked here.
+            if existing.is_file() && existing.permissions().readonly() {
+                return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
+            }
+            let file = File::options().write(true).open(&target)?;
+            if !existing.is_file() {
+                return Ok(direct(file));
+            }
         }
-        let directory = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        // The working directory may change before the commit.
+        let target = std::path::absolute(target)?;
+        let directory = directory_of(&target);
         // Asking first keeps the temporary name out of the most common error.
         fs::metadata(directory)?;
         // Created by hand, to get the permissions of an ordinary file rather than private ones.
@@ -71,6 +140,19 @@ mod tests {
         file.commit()?;
         assert_eq!(fs::read(&path)?, b"new");
         assert_eq!(fs::read_dir(directory.path())?.count(), 1);
+        Ok(())
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_link_stays_a_link_even_to_a_file_that_is_not_there_yet() -> io::Result<()> {
+        let directory = tempfile::tempdir()?;
+        let [link, circle] = ["link", "circle"].map(|name| directory.path().join(name));
+        std::os::unix::fs::symlink("out.yuv", &link)?;
+        std::os::unix::fs::symlink("circle", &circle)?;
+        PendingFile::create(&link, &[])?.commit()?;
+        assert!(link.is_symlink() && directory.path().join("out.yuv").is_file());
+        assert!(PendingFile::create(&circle, &[]).is_err());
         Ok(())
     }
 

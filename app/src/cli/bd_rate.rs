@@ -78,7 +78,7 @@ pub(super) fn run(args: Args) -> Outcome {
         let named: Vec<_> = ["Anchor", "Test"].map(String::from).into_iter().zip(curves(0)).collect();
         let figure = panel::rate_curves(&format!("PSNR of Y{verdict}"), &named, (720.0, 440.0), args.theme);
         let inputs: Vec<_> = files().chain([&args.source]).map(PathBuf::as_path).collect();
-        Page::of_figures(&[figure], args.theme).save(path, 1.0, &inputs).map_err(Failure::new)?;
+        super::interrupt::saving(|| Page::of_figures(&[figure], args.theme).save(path, 1.0, &inputs))?;
     }
     let luma = deltas[0].as_ref().map_err(Failure::new)?;
     if luma.overlap < LEAST_OVERLAP {

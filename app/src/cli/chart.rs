@@ -11,7 +11,7 @@ use blockscope_analysis::{Index, PictureStats};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 
 use super::export::{one_of, theme_names};
-use super::{Failure, Input, Opened, Outcome, Pictures, report};
+use super::{Failure, Input, Opened, Outcome, Pictures, interrupt, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -69,7 +69,7 @@ pub(super) fn run(args: Args) -> Outcome {
         }
     };
     match &args.output {
-        Some(path) => chart.save(path, args.theme, 1.0, &[&args.input.file]).map_err(Failure::new)?,
+        Some(path) => interrupt::saving(|| chart.save(path, args.theme, 1.0, &[&args.input.file]))?,
         None => {
             let mut out = report::stdout();
             out.write_all(chart.table(',').as_bytes())?;

@@ -166,7 +166,10 @@ pub(super) fn run(args: Args) -> Outcome {
         None => Target::Nowhere,
         Some(_) if to_stdout => Target::Stdout(report::stdout()),
         Some(path) => {
-            interrupt::put_off().map_err(failed)?;
+            // A pipe leaves nothing behind, and may keep its writer waiting for ever.
+            if path.is_file() || !path.exists() {
+                interrupt::put_off().map_err(failed)?;
+            }
             Target::File(PendingFile::create(path, &[&args.input.file]).map_err(failed)?)
         }
     };

@@ -11,6 +11,7 @@ use blockscope_analysis::{Index, OpenOptions, Stream};
 use blockscope_core::decode::Stage;
 use blockscope_core::index::PictureId;
 use blockscope_core::{FaultKind, Point};
+use same_file::Handle;
 
 use super::{Failure, Opened, Reporter};
 
@@ -64,8 +65,21 @@ fn standard_input() -> Result<File, Failure> {
 }
 
 impl Input {
+    /// As after `>> FILE`, which would add the results to the stream.
+    fn is_standard_output(&self) -> bool {
+        let is_file = |output: &Handle| output.as_file().metadata().is_ok_and(|it| it.is_file());
+        let input = || match self.file.to_str() {
+            Some("-") => Handle::stdin().ok(),
+            _ => self.file.is_file().then(|| Handle::from_path(&self.file).ok()).flatten(),
+        };
+        Handle::stdout().ok().filter(is_file).is_some_and(|output| Some(output) == input())
+    }
+
     /// Indexes the file as far as `last`, or all of it, whatever it holds.
     pub(super) fn open_nal_units(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
+        if self.is_standard_output() {
+            return Err(Failure::at(&self.file, "standard output is the input file"));
+        }
         let stream = match self.file.to_str() {
             Some("-") => Stream::any_from_file("standard input", standard_input()?, self.choice.into()),
             _ => Stream::open_any(&self.file, self.choice.into()),

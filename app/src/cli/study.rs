@@ -100,9 +100,8 @@ pub(super) fn run(
 }
 
 fn save(report: &Report, path: &Path, inputs: &[&Path]) -> Result<(), Failure> {
-    Page::of_figures(&panel::study(report, Theme::Light), Theme::Light)
-        .save(path, DENSITY, inputs)
-        .map_err(Failure::new)
+    let page = Page::of_figures(&panel::study(report, Theme::Light), Theme::Light);
+    interrupt::saving(|| page.save(path, DENSITY, inputs))
 }
 
 fn write_text(report: &Report, out: &mut impl Write) -> io::Result<()> {

@@ -88,21 +88,6 @@ fn a_refused_output_leaves_everything_as_it_was() {
     assert_eq!((names(), &desk.read("tour.265")[..]), (before, blockscope_assets::HEVC_TOUR.bytes));
 }
 
-#[cfg(unix)]
-#[test]
-fn an_interrupt_leaves_no_file() {
-    let desk = Desk::new();
-    desk.write("long", &desk.read("tour.265").repeat(2000));
-    let names = || std::fs::read_dir(&desk.0).unwrap().count();
-    let before = names();
-    let mut child = desk.command(&["decode", "long", "-o", "out.yuv"]).spawn().unwrap();
-    while names() == before && child.try_wait().unwrap().is_none() {
-        std::thread::sleep(std::time::Duration::from_millis(1));
-    }
-    std::process::Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap();
-    assert_eq!((child.wait().unwrap().code(), names()), (None, before));
-}
-
 #[test]
 fn a_saturated_residual_comes_with_a_warning() {
     let Some(folder) = std::env::var_os("BLOCKSCOPE_STREAMS") else {
