@@ -26,9 +26,12 @@ mod contents;
 pub mod draw;
 mod finding;
 mod index;
+#[doc(hidden)]
+pub mod internal;
 pub mod output;
 mod parameter_sets;
 pub mod records;
+mod repeats;
 mod schedule;
 mod source;
 mod standards;

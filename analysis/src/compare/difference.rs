@@ -4,7 +4,9 @@ use blockscope_core::trace::Tree;
 use blockscope_core::{Component, Frame, Point, Rect};
 use serde::Serialize;
 
-use super::metrics::{SquaredError, ssim, visible};
+use super::extent::Extent;
+use super::metrics::{SquaredError, ssim};
+use super::origin::Origin;
 
 /// How one output picture differs from its counterpart.
 #[derive(Clone, Debug)]
@@ -27,7 +29,7 @@ pub struct DifferingBlock {
     pub unit: Option<usize>,
     /// The coding tree of its unit.
     pub tree: Tree,
-    /// In luma samples.
+    /// In luma samples. That of a field macroblock is its place in the pair, and need not hold `sample`.
     #[serde(flatten)]
     pub area: Rect,
     /// The plane that differs.
@@ -52,33 +54,28 @@ impl PictureDifference {
 
 fn first_block(picture: &DecodedPicture, other: &Frame) -> Option<DifferingBlock> {
     let frame = &picture.frame;
-    let search = |unit: Option<usize>, tree: Tree, area: Rect| {
+    let search = |tree: Tree, extent: Extent| {
         let coded = |component: &Component| if component.is_luma() { tree.has_luma() } else { tree.has_chroma() };
-        Component::ALL.into_iter().filter(coded).find_map(|component| {
-            let sample = first_sample(frame, other, component, area)?;
-            let values = [frame, other].map(|frame| frame.plane(component).at(sample.x, sample.y));
-            let alone = Rect::new(sample.x, sample.y, 1, 1).upsampled(frame.format.chroma.shifts(component));
-            Some(DifferingBlock {
-                unit,
-                tree,
-                area: if unit.is_some() { area } else { alone },
-                component,
-                sample,
-                values,
-            })
-        })
+        let first = |component| Some((component, first_sample(frame, other, component, extent)?));
+        Component::ALL.into_iter().filter(coded).find_map(first)
     };
-    let mut units = picture.trace.iter().flat_map(|trace| trace.units.iter().enumerate());
-    units
-        .find_map(|(i, unit)| search(Some(i), unit.tree, unit.area))
-        .or_else(|| search(None, Tree::Single, frame.format.crop))
+    let units = picture.trace.as_ref().map_or(&[][..], |trace| &trace.units);
+    let in_unit = |i: usize| Some((Some(i), search(units[i].tree, Extent::of_unit(picture, i)?)?));
+    // What is left is concealed, or repeats the rows of a lone field.
+    let (unit, (component, sample)) = (0..units.len()).find_map(in_unit).or_else(|| {
+        let (component, sample) = search(Tree::Single, frame.format.crop.into())?;
+        Some((Origin::of(picture, component, sample).unit, (component, sample)))
+    })?;
+    let alone = Rect::new(sample.x, sample.y, 1, 1).upsampled(frame.format.chroma.shifts(component));
+    let (tree, area) = unit.map_or((Tree::Single, alone), |i| (units[i].tree, units[i].area));
+    let values = [frame, other].map(|frame| frame.plane(component).at(sample.x, sample.y));
+    Some(DifferingBlock { unit, tree, area, component, sample, values })
 }
 
-fn first_sample(a: &Frame, b: &Frame, component: Component, area: Rect) -> Option<Point> {
-    let area = visible(a, component, area)?;
-    let rows = a.plane(component).rows(area).zip(b.plane(component).rows(area));
-    (area.y..).zip(rows).find_map(|(y, (a, b))| {
+fn first_sample(a: &Frame, b: &Frame, component: Component, extent: Extent) -> Option<Point> {
+    let visible = extent.visible(&a.format, component)?;
+    (0..).zip(visible.rows(a).zip(visible.rows(b))).find_map(|(row, (a, b))| {
         let x = a.iter().zip(b).position(|(a, b)| a != b)?;
-        Some(Point::new(area.x + x as i32, y))
+        Some(Point::new(visible.area.x + x as i32, visible.area.y + row * visible.step))
     })
 }

@@ -2,6 +2,8 @@
 
 use blockscope_core::{Component, Frame, Rect};
 
+use super::extent::Extent;
+
 /// A mean squared error with the peak that it is measured against.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SquaredError {
@@ -14,11 +16,15 @@ pub struct SquaredError {
 impl SquaredError {
     /// Over a luma area, clipped to the conformance window. `None` where there are no such samples.
     pub fn of(a: &Frame, b: &Frame, component: Component, area: Rect) -> Option<Self> {
-        let area = visible(a, component, area)?;
-        let rows = a.plane(component).rows(area).zip(b.plane(component).rows(area));
+        Self::over(a, b, component, area.into())
+    }
+
+    pub(super) fn over(a: &Frame, b: &Frame, component: Component, extent: Extent) -> Option<Self> {
+        let visible = extent.visible(&a.format, component)?;
+        let rows = visible.rows(a).zip(visible.rows(b));
         let square = |(&a, &b): (&u16, &u16)| u64::from(u32::from(a.abs_diff(b)).pow(2));
         let sum: u64 = rows.map(|(a, b)| a.iter().zip(b).map(square).sum::<u64>()).sum();
-        Some(Self { mean: sum as f64 / f64::from(area.area()), bit_depth: a.format.bit_depth(component) })
+        Some(Self { mean: sum as f64 / f64::from(visible.area.area()), bit_depth: a.format.bit_depth(component) })
     }
 
     /// In dB; infinite when nothing differs.
@@ -33,13 +39,6 @@ impl SquaredError {
 
 fn peak(bit_depth: u8) -> f64 {
     f64::from((1u32 << bit_depth) - 1)
-}
-
-/// The part of a luma area that is output, in the component's own samples.
-pub(super) fn visible(frame: &Frame, component: Component, area: Rect) -> Option<Rect> {
-    let chroma = frame.format.chroma;
-    let area = area.intersection(frame.format.crop)?.subsampled(chroma.shifts(component));
-    (chroma.components().contains(&component) && area.area() > 0).then_some(area)
 }
 
 /// Sums over the samples of a window.
@@ -84,18 +83,23 @@ impl Moments {
 /// The mean SSIM of 8x8 windows at every fourth sample of a luma area; an area with a side below 8
 /// is one window. `None` where there are no such samples.
 pub fn ssim(a: &Frame, b: &Frame, component: Component, area: Rect) -> Option<f64> {
-    let area = visible(a, component, area).filter(|area| area.area() > 1)?;
+    ssim_over(a, b, component, area.into())
+}
+
+pub(super) fn ssim_over(a: &Frame, b: &Frame, component: Component, extent: Extent) -> Option<f64> {
+    let visible = extent.visible(&a.format, component).filter(|visible| visible.area.area() > 1)?;
+    let area = visible.area;
     let peak = peak(a.format.bit_depth(component));
-    let rows = |area| a.plane(component).rows(area).zip(b.plane(component).rows(area));
+    let mut rows = visible.rows(a).zip(visible.rows(b));
     if area.w.min(area.h) < 8 {
-        let all = rows(area).fold(Moments::default(), |sum, (a, b)| sum + Moments::of(a, b));
+        let all = rows.fold(Moments::default(), |sum, (a, b)| sum + Moments::of(a, b));
         return Some(all.similarity(area.area().into(), peak));
     }
     let mut above = Vec::<Moments>::new();
     let mut sum = 0.0;
-    for y in (area.y..area.bottom() - 3).step_by(4) {
+    for _ in 0..area.h / 4 {
         let mut cells = vec![Moments::default(); area.w as usize / 4];
-        for (a, b) in rows(Rect { y, h: 4, ..area }) {
+        for (a, b) in rows.by_ref().take(4) {
             for (cell, (a, b)) in cells.iter_mut().zip(a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0)) {
                 *cell = *cell + Moments::of(a, b);
             }

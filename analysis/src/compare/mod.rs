@@ -2,9 +2,12 @@
 
 mod bjontegaard;
 mod difference;
+mod extent;
 mod fitting;
 mod metrics;
+pub(crate) mod origin;
 mod quality;
+pub(crate) mod units;
 
 use std::cell::LazyCell;
 use std::ops::Range;
@@ -19,6 +22,7 @@ pub use bjontegaard::Bjontegaard;
 pub use difference::{DifferingBlock, PictureDifference};
 use fitting::Probe;
 pub use metrics::{SquaredError, ssim};
+use origin::Origin;
 pub use quality::{Peak, Quality};
 
 use crate::source::Source;
@@ -203,6 +207,13 @@ impl Comparison {
 
     /// Decodes and compares all pictures that both files have, in output order.
     pub fn pictures(self: &Arc<Self>) -> impl Iterator<Item = Result<ComparedPicture, OpenError>> + use<> {
+        self.traced_pictures().map(|step| step.map(|(compared, _)| compared))
+    }
+
+    /// Each with the origin of its first differing sample.
+    pub(crate) fn traced_pictures(
+        self: &Arc<Self>,
+    ) -> impl Iterator<Item = Result<(ComparedPicture, Option<Origin>), OpenError>> + use<> {
         let this = self.clone();
         let shared = self.shared();
         let decode = |stream: &Arc<Stream>, trace, offset: i32| {
@@ -216,7 +227,8 @@ impl Comparison {
             let others =
                 this.other_stream().zip(counterpart).map(|(other, picture)| other.index().decoding_findings(&picture));
             let findings = [this.stream.index().decoding_findings(&picture), others.unwrap_or_default()];
-            Ok(ComparedPicture { difference, findings })
+            let origin = difference.first.map(|first| Origin::of(&picture, first.component, first.sample));
+            Ok((ComparedPicture { difference, findings }, origin))
         })
     }
 }

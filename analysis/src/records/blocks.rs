@@ -138,6 +138,8 @@ impl Records<'_> {
                 for (key, field) in [key!("l0_field"), key!("l1_field")].into_iter().zip(partition.reference_fields) {
                     field.iter().for_each(|parity| line.raw(key).name(parity.name()));
                 }
+                line.optional(key!("l0_field_poc"), partition.reference_field_pocs[0]);
+                line.optional(key!("l1_field_poc"), partition.reference_field_pocs[1]);
             }
             None if self.has_kinds => line.raw(key!("kind")).value(block.kind),
             None => line.raw(key!("kind")).value(MotionOrigin::of(&self.trace.units[unit], block)),

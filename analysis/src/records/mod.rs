@@ -9,7 +9,7 @@ mod macroblock;
 mod stats;
 mod study;
 mod summary;
-mod table;
+pub(crate) mod table;
 mod vtm;
 mod what_if;
 

@@ -3,9 +3,10 @@
 use std::fmt::{Display, Write};
 
 use blockscope_core::Rect;
+use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::PictureInfo;
 use blockscope_core::standard::Feature;
-use blockscope_core::trace::{MotionOrigin, PictureTrace, PredictionMode, Tool};
+use blockscope_core::trace::{Annex, MotionOrigin, PictureTrace, PredictionMode, Tool};
 use serde::Serialize;
 
 /// The first line for [`write_blocks_csv`].
@@ -22,7 +23,18 @@ fn cell(value: Option<impl Display>) -> String {
 }
 
 /// A row for each coding unit, or for each of its inter prediction blocks. The unit's bits stand in its first row.
+///
+/// The trace alone does not tell which field a macroblock of an MBAFF frame reads, so this gives the frame's POC.
 pub fn write_blocks_csv(info: &PictureInfo, trace: &PictureTrace) -> String {
+    rows(info, trace, &Annex::default())
+}
+
+/// [`write_blocks_csv`], with the POC of the field wherever a field is read.
+pub fn write_blocks_csv_of(info: &PictureInfo, picture: &DecodedPicture) -> String {
+    picture.trace.as_ref().map(|trace| rows(info, trace, picture.annex())).unwrap_or_default()
+}
+
+fn rows(info: &PictureInfo, trace: &PictureTrace, annex: &Annex) -> String {
     let has_macroblocks = crate::standards::of(info).has(Feature::Macroblocks);
     let mut text = String::new();
     let place = |Rect { x, y, w, h }| format!("{x},{y},{w},{h}");
@@ -48,6 +60,8 @@ pub fn write_blocks_csv(info: &PictureInfo, trace: &PictureTrace) -> String {
                     let poc = slice
                         .and_then(|slice| slice.references[list].get(usize::from(motion.ref_idx)))
                         .map(|it| it.poc);
+                    let partition = annex.partitions.get(unit.predictions.start as usize + part);
+                    let poc = partition.and_then(|partition| partition.reference_field_pocs[list]).or(poc);
                     format!(",{},{},{},{}", motion.ref_idx, cell(poc), motion.mv.x, motion.mv.y)
                 });
             }

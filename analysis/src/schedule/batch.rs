@@ -114,6 +114,7 @@ impl<T: Send + 'static> Decoding<T> {
         let order: Vec<_> =
             pictures.into_iter().filter(|&id| open.get_mut(id as usize).is_some_and(std::mem::take)).collect();
         let plan = Plan::new(index, &order, |_| None);
+        let width = plan.width(width, trace);
         let shared = Shared {
             stream: stream.clone(),
             trace: trace.clone(),
@@ -176,6 +177,11 @@ impl<T: Send + 'static> Decoding<T> {
     #[cfg(test)]
     pub(super) fn running(&self) -> Vec<PictureId> {
         lock(&self.shared.state).running.clone()
+    }
+
+    #[cfg(test)]
+    pub(super) fn width(&self) -> usize {
+        self.shared.width
     }
 
     /// The faults met since the last call in pictures that were decoded only as references.

@@ -15,7 +15,10 @@ pub(super) fn inherit(picture: &mut DecodedPicture, info: &PictureInfo, referenc
     let passed_on = |reference: &Arc<DecodedPicture>| {
         reference.rests_on.or((!reference.faults.is_empty()).then_some(DamagedReference::Broken(reference.id)))
     };
-    picture.rests_on = lost.map(|poc| DamagedReference::Lost { poc }).or_else(|| references.iter().find_map(passed_on));
+    picture.rests_on = lost
+        .map(|poc| DamagedReference::Lost { poc })
+        .or(picture.rests_on)
+        .or_else(|| references.iter().find_map(passed_on));
     // So that the stream is not blamed for what follows from a bug.
     if let Some(spoiled) = references.iter().find(|reference| met_a_bug(reference)).filter(|_| !met_a_bug(picture)) {
         let message = format!("predicted from picture {}, which an internal error in Blockscope spoiled", spoiled.id);

@@ -1,14 +1,14 @@
 use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
 use blockscope_core::trace::{PictureTrace, ScalingListSet};
 use blockscope_core::{AFTER_SLICE_DATA, Fault, FaultKind, Frame};
 
-use super::damage;
+use super::{damage, previous};
 use crate::{Index, Stream, Wrapper};
 
 /// Each one that waits holds a parsed picture.
@@ -45,6 +45,13 @@ impl Job {
         }
         let decoded = self.with_input(stream, trace, cancel, |input| {
             let mut picture = self.decoder.decode(input);
+            let has_made_up_samples = !picture.concealed.is_empty() && picture.frame.heap_bytes() > 0;
+            if has_made_up_samples
+                && input.references.is_empty()
+                && let Some(previous) = self.previous_picture(stream, cancel)
+            {
+                picture = self.decoder.decode(&DecodeInput { references: &[previous], ..*input });
+            }
             if stream.wrapper() == Wrapper::Unknown {
                 // They are the wrapper's.
                 picture.faults.retain(|fault| !fault.message.ends_with(AFTER_SLICE_DATA));
@@ -53,6 +60,19 @@ impl Job {
             picture
         });
         Done::Picture(Box::new(decoded.unwrap_or_else(|fault| concealed(self.info(), trace, fault))))
+    }
+
+    fn previous_picture(&self, stream: &Stream, cancel: &AtomicBool) -> Option<Arc<DecodedPicture>> {
+        // The tiles of a still image do not show the same thing.
+        if stream.wrapper() == Wrapper::Heif {
+            return None;
+        }
+        previous::decode_previous(&self.index, self.info(), |id, references| {
+            let decoder = self.index.pictures[id as usize].decoder.clone();
+            let job = Self { index: self.index.clone(), id, is_target: false, decoder, references: Some(references) };
+            let decoded = job.with_input(stream, &TraceRequest::default(), cancel, |input| job.decoder.decode(input));
+            decoded.ok().filter(|_| !cancel.load(Ordering::Relaxed))
+        })
     }
 
     pub(super) fn info(&self) -> &PictureInfo {
@@ -102,7 +122,11 @@ pub(super) struct HeadStarts {
 
 impl HeadStarts {
     pub(super) fn new(threads: usize) -> Self {
-        Self { begun: HashMap::new(), limit: if threads > 1 { threads.min(MAX_HEAD_STARTS) } else { 0 } }
+        Self { begun: HashMap::new(), limit: Self::limit_for(threads) }
+    }
+
+    pub(super) fn limit_for(threads: usize) -> usize {
+        if threads > 1 { threads.min(MAX_HEAD_STARTS) } else { 0 }
     }
 }
 

@@ -6,9 +6,11 @@
 mod batch;
 mod cache;
 mod damage;
+mod gather;
 mod job;
 mod plan;
 mod pool;
+mod previous;
 mod session;
 mod sweep;
 #[cfg(test)]
@@ -18,6 +20,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use batch::Decoding;
 pub(crate) use damage::met_a_bug;
+pub use gather::Gathering;
 pub use session::{DEFAULT_BUDGET, Lane, Session};
 pub use sweep::Sweep;
 

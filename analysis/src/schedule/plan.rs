@@ -2,8 +2,9 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use blockscope_core::decode::DecodedPicture;
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
+use blockscope_core::internal::pictures_at_once;
 
 use super::job::{HeadStarts, Job};
 use crate::Index;
@@ -30,13 +31,6 @@ struct Step {
     picture: Option<Arc<DecodedPicture>>,
 }
 
-/// The references that can be decoded. Whatever a codec claims, the graph has no cycle.
-fn dependencies(index: &Index, id: PictureId) -> impl Iterator<Item = PictureId> {
-    let info = &index.pictures[id as usize].info;
-    let usable = move |&other: &PictureId| !info.skipped && other < id && !index.pictures[other as usize].info.skipped;
-    info.dependencies.iter().copied().filter(usable)
-}
-
 impl Plan {
     /// `targets` must be in the index. The search for what they need ends at `available` pictures.
     pub(super) fn new(
@@ -55,7 +49,7 @@ impl Plan {
             }
             let picture = if is_target { None } else { available(id) };
             if picture.is_none() {
-                wanted.extend(dependencies(&index, id).map(|reference| (reference, false)));
+                wanted.extend(index.dependencies(id).map(|reference| (reference, false)));
             }
             steps.push(Step { id, is_target, done: picture.is_some(), needs_samples: true, users, picture });
         }
@@ -72,11 +66,18 @@ impl Plan {
             let step = &mut self.steps[position];
             step.needs_samples |= self.index.pictures[step.id as usize].decoder.clone().without_samples().is_none();
             let (id, needs_samples) = (step.id, step.needs_samples);
-            for reference in dependencies(&self.index, id).filter(|_| needs_samples) {
+            for reference in self.index.dependencies(id).filter(|_| needs_samples) {
                 let Some(position) = self.position(reference) else { continue };
                 self.steps[position].needs_samples = true;
             }
         }
+    }
+
+    /// How many of its pictures may be in work at once: one for each thread, as far as the memory limit allows.
+    /// The other threads still help within those pictures.
+    pub(super) fn width(&self, threads: usize, trace: &TraceRequest) -> usize {
+        let infos = self.steps.iter().map(|step| &self.index.pictures[step.id as usize].info);
+        infos.map(|info| pictures_at_once(info, trace)).fold(threads, usize::min)
     }
 
     pub(super) fn position(&self, id: PictureId) -> Option<usize> {
@@ -105,7 +106,7 @@ impl Plan {
     }
 
     fn references(&self, id: PictureId) -> impl Iterator<Item = Option<&Arc<DecodedPicture>>> {
-        dependencies(&self.index, id).map(|reference| self.steps[self.position(reference)?].picture.as_ref())
+        self.index.dependencies(id).map(|reference| self.steps[self.position(reference)?].picture.as_ref())
     }
 
     /// Whether a waiting picture's references are done.
@@ -128,7 +129,7 @@ impl Plan {
         positions: Range<usize>,
         running: impl Fn(PictureId) -> bool,
     ) -> Option<PictureId> {
-        self.waiting(positions, running).find(|&id| dependencies(&self.index, id).next().is_none())
+        self.waiting(positions, running).find(|&id| self.index.dependencies(id).next().is_none())
     }
 
     /// One of the next waiting pictures before position `end` that is neither ready nor has had a head start.
@@ -169,7 +170,7 @@ impl Plan {
         let mut finished = vec![position];
         while let Some(position) = finished.pop() {
             self.steps[position].done = true;
-            for id in dependencies(&self.index, self.steps[position].id) {
+            for id in self.index.dependencies(self.steps[position].id) {
                 let Some(position) = self.position(id) else { continue };
                 let reference = &mut self.steps[position];
                 reference.users -= 1;

@@ -60,6 +60,8 @@ struct Want {
     pictures: Vec<PictureId>,
     trace: TraceRequest,
     plan: Plan,
+    /// See [`Plan::width`].
+    width: usize,
     /// A lane's picture, once it is there.
     result: Option<Arc<DecodedPicture>>,
 }
@@ -225,7 +227,8 @@ impl Shared {
         let result = pictures.first().filter(|_| slot != PREFETCH).and_then(|&id| cache.get(id, trace));
         let missing: Vec<_> = pictures.iter().copied().filter(|&id| cache.get(id, trace).is_none()).collect();
         let plan = Plan::new(index, &missing, |id| cache.get(id, &TraceRequest::default()));
-        state.wants[slot] = Some(Want { pictures: pictures.to_vec(), trace: trace.clone(), plan, result });
+        let width = plan.width(self.stream.threads(), trace);
+        state.wants[slot] = Some(Want { pictures: pictures.to_vec(), trace: trace.clone(), plan, width, result });
         self.dispatch(state);
     }
 
@@ -241,10 +244,13 @@ impl Shared {
         let threads = self.stream.threads();
         let mut starting = Vec::new();
         for want in wants.iter().flatten() {
-            while running.len() < threads {
+            head_starts.limit = HeadStarts::limit_for(want.width);
+            // However narrow a request is, it need not wait for the pictures of a less urgent one.
+            let is_served = |running: &[Running]| running.iter().any(|job| want.needs(job.id, &job.trace));
+            while running.len() < if is_served(running) { want.width } else { threads } {
                 let is_running = |id| running.iter().any(|job| job.id == id && want.needs(id, &job.trace));
                 let plan = &want.plan;
-                let end = want.plan.progress().0 + 3 * threads + 1;
+                let end = want.plan.progress().0 + 3 * want.width + 1;
                 let next =
                     plan.first_ready(0..end, is_running).or_else(|| plan.first_not_begun(end, is_running, head_starts));
                 let has_all_threads = threads > 1 && running.is_empty();

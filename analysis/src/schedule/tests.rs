@@ -12,7 +12,8 @@ use blockscope_core::trace::{PictureTrace, ScalingListSet};
 use blockscope_core::{FaultKind, Frame, PictureFormat};
 
 use super::job::{Done, Job};
-use super::{Decoding, Lane, Session, lock};
+use super::plan::Plan;
+use super::{Decoding, Gathering, Lane, Session, lock};
 use crate::source::Source;
 use crate::{Index, OpenOptions, Stream};
 
@@ -197,6 +198,19 @@ fn a_batch_decodes_each_picture_once_and_holds_few() {
 }
 
 #[test]
+fn the_memory_limit_narrows_a_batch_with_many_threads() {
+    let (stream, notes) = tours(40);
+    let staged = TraceRequest { stages: true, ..TraceRequest::picture_level() };
+    let plan = Plan::new(stream.index_all(), &[16], |_| None);
+    // A picture has 416 · 240 · 3 bytes, and more than 7,000 of them would be over 2 GiB.
+    let width = plan.width(100_000, &staged);
+    assert!(plan.width(8, &staged) == 8 && (100..7_000 / 8).contains(&width), "{width}");
+
+    let mut decoding = Decoding::new(&stream, stream.index().picture_ids(), &staged, 100_000, drop);
+    assert_eq!((decoding.width(), decoding.by_ref().count()), (width, notes.take_decoded().len()));
+}
+
+#[test]
 fn a_batch_traces_only_its_targets_and_decodes_only_what_they_need() {
     let (stream, notes) = tours(3);
     let index = stream.index_all();
@@ -204,6 +218,24 @@ fn a_batch_traces_only_its_targets_and_decodes_only_what_they_need() {
     assert_eq!(stream.decode([target, target, 9999], &TraceRequest::picture_level()).count(), 1);
     assert!(lock(&notes.decoded).iter().all(|&(id, traced)| traced == (id == target)));
     assert!(notes.take_decoded().into_iter().eq(with_ancestors(&index, target)));
+}
+
+#[test]
+fn views_that_share_pictures_take_one_decode_of_each_and_hold_none_longer() {
+    let (stream, notes) = tours(1);
+    let mut gathering = Gathering::new([(2, vec![3]), (3, vec![]), (4, vec![4, 3, 3, 1])]);
+    let mut views = Vec::new();
+    let mut held = Vec::new();
+    for picture in stream.decode(gathering.wanted(), &TraceRequest::default()) {
+        let before = views.len();
+        let ids = |parts: Vec<Arc<DecodedPicture>>| parts.iter().map(|part| part.id).collect::<Vec<_>>();
+        views.extend(gathering.add(&picture).into_iter().map(|(own, parts)| (own.id, ids(parts))));
+        held.push((views.len() - before, Arc::downgrade(&picture)));
+    }
+    assert_eq!(views, [(2, vec![2, 3]), (3, vec![3]), (4, vec![1, 3, 4])]);
+    assert!(held.iter().map(|(completed, _)| *completed).eq([0, 0, 2, 1]));
+    assert_eq!(notes.take_decoded(), [0, 1, 2, 3, 4]);
+    wait_for(|| held.iter().all(|(_, picture)| picture.strong_count() == 0).then_some(()));
 }
 
 #[test]

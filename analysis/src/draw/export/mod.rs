@@ -1,6 +1,7 @@
 //! Views and figures as PNG and SVG files. Nothing here needs a display or a system font.
 
 mod page;
+pub(crate) mod pair;
 mod png;
 mod svg;
 

@@ -20,7 +20,18 @@ pub struct Page {
     pub(super) background: Colour,
     /// Under the shapes, stretched over an area without smoothing.
     pub(super) picture: Option<(RgbaImage, Area)>,
+    /// Other pages, also under the shapes.
+    pub(super) insets: Vec<Inset>,
     pub(super) shapes: Vec<Shape>,
+    /// For a view: the size of the picture, and the first of the shapes that lie outside it.
+    pub(super) view: (Pos, usize),
+}
+
+/// A page with its corner at `at`, of which only what falls in `window` shows.
+pub(super) struct Inset {
+    pub(super) page: Page,
+    pub(super) at: Pos,
+    pub(super) window: Area,
 }
 
 impl Page {
@@ -60,6 +71,7 @@ impl Page {
         page.shapes.extend(shapes.into_iter().map(|shape| shape.placed(viewport.zoom, by)));
 
         let footer_start = page.shapes.len();
+        page.view = (Pos::new(width, height), footer_start);
         page.footer(caption, &legends, theme);
         // These hide what reaches out of the viewport.
         let margins = [
@@ -96,8 +108,9 @@ impl Page {
         page
     }
 
-    fn blank(width: f32, height: f32, theme: Theme) -> Self {
-        Self { width, height, background: theme.background(), picture: None, shapes: Vec::new() }
+    pub(super) fn blank(width: f32, height: f32, theme: Theme) -> Self {
+        let (picture, insets, shapes, view) = Default::default();
+        Self { width, height, background: theme.background(), picture, insets, shapes, view }
     }
 
     fn add(&mut self, figure: &Figure, corner: Pos) {

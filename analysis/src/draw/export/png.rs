@@ -10,6 +10,7 @@ use skrifa::instance::{LocationRef, Size};
 use skrifa::outline::{DrawSettings, OutlinePen};
 use tiny_skia::{FillRule, Paint, Path, PathBuilder, PixmapMut, Transform};
 
+use super::page::Inset;
 use super::{ExportError, Page, check_size};
 use crate::draw::font::{BASELINE, Face};
 use crate::draw::{Area, Colour, Pos, Shape, Text, rgb};
@@ -30,6 +31,13 @@ pub(super) fn rasterise(page: &Page, density: f32) -> Result<RgbaImage, ExportEr
     let mut raster = Raster { image, density, glyphs: HashMap::new() };
     if let Some((picture, area)) = &page.picture {
         raster.picture(picture, *area);
+    }
+    for Inset { page, at, window } in &page.insets {
+        let pixels = |value: f32| (value * density).round() as u32;
+        let [x, y, right, bottom] = [window.x, window.y, window.right(), window.bottom()].map(pixels);
+        let inset = rasterise(page, density)?;
+        let part = imageops::crop_imm(&inset, x - pixels(at.x), y - pixels(at.y), right - x, bottom - y);
+        imageops::replace(&mut raster.image, &*part, x.into(), y.into());
     }
     page.shapes.iter().for_each(|shape| raster.shape(shape.clone().placed(density, Pos::default())));
     Ok(raster.image)

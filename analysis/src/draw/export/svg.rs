@@ -6,19 +6,20 @@ use std::io;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
+use super::page::Inset;
 use super::{Page, png};
 use crate::draw::font::BASELINE;
 use crate::draw::{Align, Area, Colour, Shape};
 
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
 pub(super) fn write(page: &Page) -> io::Result<String> {
-    let picture =
-        page.picture.as_ref().map(|(picture, area)| png::encode(picture).map(|png| (png, *area))).transpose()?;
     let mut svg = String::new();
-    document(&mut svg, page, picture).map_err(io::Error::other)?;
+    document(&mut svg, page).map_err(io::Error::other)?;
     Ok(svg)
 }
 
-fn document(svg: &mut String, page: &Page, picture: Option<(Vec<u8>, Area)>) -> fmt::Result {
+fn document(svg: &mut String, page: &Page) -> Result<(), Failure> {
     let Page { width, height, .. } = *page;
     writeln!(svg, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     write!(svg, r#"<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" "#)?;
@@ -26,24 +27,42 @@ fn document(svg: &mut String, page: &Page, picture: Option<(Vec<u8>, Area)>) -> 
         svg,
         r#"width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Inter, Helvetica, Arial, Liberation Sans, sans-serif">"#
     )?;
-    shape(svg, &Shape::Fill { area: Area::new(0.0, 0.0, width, height), colour: page.background })?;
-    if let Some((png, area)) = picture {
-        write!(svg, r#"<image {} preserveAspectRatio="none" image-rendering="optimizeSpeed" "#, Place(area))?;
-        writeln!(
-            svg,
-            r#"style="image-rendering:pixelated" xlink:href="data:image/png;base64,{}"/>"#,
-            STANDARD.encode(png)
-        )?;
-    }
-    page.shapes.iter().try_for_each(|each| shape(svg, each))?;
+    contents(svg, page)?;
     // Last, so that the file reads well. A viewer that ignores it falls back to its own sans-serif.
     for (bold, weight, font) in [(false, 400, blockscope_assets::FONT), (true, 600, blockscope_assets::FONT_BOLD)] {
-        if page.shapes.iter().any(|shape| matches!(shape, Shape::Text(text) if text.bold == bold)) {
+        if has_text(page, bold) {
             let source = format!("url(data:font/otf;base64,{})", STANDARD.encode(font));
             writeln!(svg, "<style>@font-face{{font-family:Inter;font-weight:{weight};src:{source}}}</style>")?;
         }
     }
-    writeln!(svg, "</svg>")
+    Ok(writeln!(svg, "</svg>")?)
+}
+
+fn contents(svg: &mut String, page: &Page) -> Result<(), Failure> {
+    let Page { width, height, .. } = *page;
+    shape(svg, &Shape::Fill { area: Area::new(0.0, 0.0, width, height), colour: page.background })?;
+    if let Some((picture, area)) = &page.picture {
+        write!(svg, r#"<image {} preserveAspectRatio="none" image-rendering="optimizeSpeed" "#, Place(*area))?;
+        writeln!(
+            svg,
+            r#"style="image-rendering:pixelated" xlink:href="data:image/png;base64,{}"/>"#,
+            STANDARD.encode(png::encode(picture)?)
+        )?;
+    }
+    for Inset { page, at, window } in &page.insets {
+        // An inner `svg` hides what lies outside it.
+        let [x, y, w, h] = [window.x - at.x, window.y - at.y, window.w, window.h].map(n);
+        writeln!(svg, r#"<svg {} viewBox="{x} {y} {w} {h}">"#, Place(*window))?;
+        contents(svg, page)?;
+        writeln!(svg, "</svg>")?;
+    }
+    page.shapes.iter().try_for_each(|each| shape(svg, each))?;
+    Ok(())
+}
+
+fn has_text(page: &Page, bold: bool) -> bool {
+    page.shapes.iter().any(|shape| matches!(shape, Shape::Text(text) if text.bold == bold))
+        || page.insets.iter().any(|inset| has_text(&inset.page, bold))
 }
 
 fn shape(svg: &mut String, shape: &Shape) -> fmt::Result {

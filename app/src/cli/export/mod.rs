@@ -5,11 +5,12 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::str::FromStr;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use blockscope_analysis::Index;
 use blockscope_analysis::draw::export::{self, Format};
-use blockscope_analysis::draw::{Adjustments, OVERLAYS, Overlay, Theme, Topic};
+use blockscope_analysis::draw::{Adjustments, Display, OVERLAYS, Overlay, Theme, Topic};
+use blockscope_analysis::internal::Gathering;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::{Component, Rect, RefList};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -208,43 +209,40 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
     let request = TraceRequest { what_if, ..look.request() };
     let stream = opened.stream.clone();
     let file = input.file.clone();
-    let grid_of = |&id: &_| {
-        let display = opened.stream.display(id).filter(|_| look.display)?;
-        let parts = [display.pictures(), Vec::from_iter(display.alpha_picture())].concat();
-        (display.is_grid() || parts.len() > 1).then_some((id, parts))
-    };
-    let grids: Vec<_> = pictures.iter().filter_map(grid_of).collect();
-    let count = pictures.len();
-    pictures.retain(|id| grids.iter().all(|(first, _)| first != id));
-    let save = move |index: &Index, picture: &DecodedPicture, tiles: &[Arc<DecodedPicture>]| {
-        let page = match look.page(&stream, index, picture, tiles, what_if) {
-            Ok(page) => page,
-            Err(why) => return Ok(Some(format!("picture {}: {why}", picture.id))),
-        };
-        let path = export::numbered(&output, picture.id).unwrap_or_else(|| output.clone());
-        interrupt::unless_pending(|| page.save(path, look.density, &[&file]).map_err(Failure::new)).map(|()| None)
+    let displays = pictures.iter().map(|&id| (id, stream.display(id).filter(|_| look.display)));
+    let mut omissions = HashSet::new();
+    let mut views = Vec::new();
+    for (id, display) in displays {
+        for omission in display.iter().flat_map(Display::omissions).filter(|it| omissions.insert(it.clone())) {
+            opened.reporter.warn(format_args!("picture {id} is not quite as a player shows it: {omission}"));
+        }
+        let parts = display.iter().flat_map(|display| display.pictures().into_iter().chain(display.alpha_picture()));
+        views.push((id, parts.collect()));
+    }
+    let gathering = Gathering::new(views);
+    let wanted = gathering.wanted();
+    let gathering = Mutex::new(gathering);
+    let save = move |index: &Index, part: Arc<DecodedPicture>| -> Result<_, Failure> {
+        let whole = gathering.lock().unwrap_or_else(PoisonError::into_inner).add(&part);
+        let mut left_out = Vec::new();
+        for (picture, parts) in whole {
+            let path = export::numbered(&output, picture.id).unwrap_or_else(|| output.clone());
+            match look.page(&stream, index, &picture, &parts, what_if) {
+                Ok(page) => {
+                    interrupt::unless_pending(|| page.save(path, look.density, &[&file]).map_err(Failure::new))?
+                }
+                Err(why) => left_out.push((picture.id, why)),
+            }
+        }
+        Ok(left_out)
     };
     interrupt::put_off()?;
     let mut left_out = Vec::new();
-    for (first, ids) in grids {
-        let mut tiles = Vec::new();
-        opened.decode(
-            ids,
-            &request,
-            |_, tile| tile,
-            |tile| {
-                tiles.push(tile);
-                Ok(())
-            },
-        )?;
-        for picture in tiles.iter().filter(|tile| tile.id == first) {
-            left_out.extend(save(&opened.index, picture, &tiles)?);
-        }
-    }
-    let save = move |index: &Index, picture: Arc<DecodedPicture>| save(index, &picture, &[]);
-    opened.decode(pictures, &request, save, |saved| saved.map(|why_not| left_out.extend(why_not)))?;
+    opened.decode(wanted, &request, save, |saved| saved.map(|why_not| left_out.extend(why_not)))?;
+    left_out.sort();
+    let left_out: Vec<_> = left_out.iter().map(|(id, why)| format!("picture {id}: {why}")).collect();
 
-    let failure = (left_out.len() == count).then(|| Failure::at(&input.file, &left_out[0]));
+    let failure = (left_out.len() == pictures.len()).then(|| Failure::at(&input.file, &left_out[0]));
     left_out.iter().filter(|_| failure.is_none()).for_each(|why| opened.reporter.warn(format_args!("left out {why}")));
     match (failure, opened.reporter.finish()) {
         (None, status) => Ok(status),

@@ -76,14 +76,14 @@ impl Look {
         };
         let lists: Vec<_> = tiles.iter().map(|tile| index.pictures[tile.id as usize].scaling_lists()).collect();
         let mut pictures = vec![(scene, samples)];
-        for (tile, lists) in tiles.iter().zip(&lists) {
+        for (tile, lists) in tiles.iter().zip(&lists).filter(|(tile, _)| tile.id != picture.id) {
             let scene = Scene::new(&index.pictures[tile.id as usize].info, tile, lists.as_ref());
             pictures.push((scene.with_what_if(what_if, None), self.samples(&scene)?.muted_if(is_muted)));
         }
         let image = display.image(|id| Some(pictures.iter().find(|(scene, _)| scene.info.id == id)?.1));
         pictures.retain(|(scene, _)| Some(scene.info.id) != display.alpha_picture());
         let drawing = display.draw(&layers, &pictures, viewport, viewport.area);
-        let caption = [vec![caption], display.steps()].concat().join(" · ");
+        let caption = [vec![caption], display.steps(), display.omissions()].concat().join(" · ");
         Ok(Page::of_image(&image, display.area(), drawing, viewport, &caption, self.theme))
     }
 

@@ -1,0 +1,23 @@
+//! What only Blockscope's own crates need. It is not offered, and may change in any release.
+
+use std::sync::Arc;
+
+use crate::OpenError;
+pub use crate::compare::origin::Origin;
+pub use crate::compare::units::{unit_error, unit_ssim};
+use crate::compare::{ComparedPicture, Comparison};
+pub use crate::draw::export::pair::{side_by_side, wiped};
+pub use crate::records::table::write_blocks_csv_of;
+pub use crate::schedule::Gathering;
+
+/// Telling a cause once, however often it comes.
+pub mod repeats {
+    pub use crate::repeats::{FEW, cause_of, extent, fold};
+}
+
+/// [`Comparison::pictures`], each with the origin of its first differing sample.
+pub fn traced_pictures(
+    comparison: &Arc<Comparison>,
+) -> impl Iterator<Item = Result<(ComparedPicture, Option<Origin>), OpenError>> + use<> {
+    comparison.traced_pictures()
+}
