@@ -1,11 +1,13 @@
 //! All that goes to standard error, and the exit status.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use blockscope_analysis::internal::repeats;
 use blockscope_analysis::{Finding, Index, Stream};
 
 use blockscope_core::index::PictureId;
@@ -117,9 +119,22 @@ pub(super) fn stdout() -> BufWriter<StdoutLock<'static>> {
 pub(super) struct Reporter {
     file: String,
     bar: ProgressBar,
-    findings: usize,
+    /// The lines that were due, and the faults in those past the limit.
+    lines: usize,
+    untold: usize,
+    /// By cause, for the lines that were shown.
+    told: BTreeMap<String, Told>,
     /// Whose words the findings get.
     standard: OnceLock<&'static Standard>,
+}
+
+/// A cause that may come again in later pictures.
+struct Told {
+    count: usize,
+    /// How many of those have been shown.
+    shown: usize,
+    first: Finding,
+    last: Finding,
 }
 
 impl Reporter {
@@ -129,7 +144,9 @@ impl Reporter {
         Self {
             file: file.display().to_string(),
             bar: bar.with_finish(ProgressFinish::AndClear),
-            findings: 0,
+            lines: 0,
+            untold: 0,
+            told: BTreeMap::new(),
             standard: OnceLock::new(),
         }
     }
@@ -175,27 +192,46 @@ impl Reporter {
     }
 
     pub(super) fn findings<'a>(&mut self, findings: impl IntoIterator<Item = &'a Finding>) {
-        for finding in findings {
-            match self.standard.get() {
-                Some(standard) => self.fault(finding.worded(standard)),
-                None => self.fault(finding),
+        let findings: Vec<_> = findings.into_iter().collect();
+        for places in repeats::fold(findings.iter().copied()) {
+            let (count, first, last) = (places.len(), findings[places[0]], findings[places[places.len() - 1]]);
+            let cause = repeats::cause_of(&first.message);
+            if self.lines >= MAX_WARNINGS && !self.told.contains_key(&cause) {
+                self.untold += count;
+                continue;
+            }
+            let new = || Told { count: 0, shown: 0, first: first.clone(), last: last.clone() };
+            let told = self.told.entry(cause).or_insert_with(new);
+            (told.count, told.last) = (told.count + count, last.clone());
+            if told.shown < repeats::FEW && self.lines < MAX_WARNINGS {
+                told.shown += count;
+                self.fault(format_args!("{}{}", self.worded(first), repeats::extent(count, first, last)));
             }
         }
     }
 
+    fn worded(&self, finding: &Finding) -> String {
+        self.standard.get().map_or_else(|| finding.to_string(), |standard| finding.worded(standard).to_string())
+    }
+
     pub(super) fn fault(&mut self, description: impl Display) {
         FAULT_SEEN.store(true, Ordering::Relaxed);
-        self.findings += 1;
-        if self.findings <= MAX_WARNINGS {
+        self.lines += 1;
+        if self.lines <= MAX_WARNINGS {
             self.warn(description);
+        } else {
+            self.untold += 1;
         }
     }
 
     pub(super) fn finish(self) -> Status {
         self.end();
-        if self.findings > MAX_WARNINGS {
-            self.warn(format_args!("{} more faults; `blockscope verify` lists them all", self.findings - MAX_WARNINGS));
+        for Told { count, first, last, .. } in self.told.values().filter(|told| told.count > told.shown) {
+            self.warn(format_args!("in all: {}{}", first.message, repeats::extent(*count, first, last)));
         }
-        Status::faulty_if(self.findings > 0)
+        if self.untold > 0 {
+            self.warn(format_args!("{} more faults; `blockscope verify` lists them all", self.untold));
+        }
+        Status::faulty_if(self.lines > 0)
     }
 }

@@ -1,6 +1,7 @@
 use std::io::Write;
 
 use blockscope_analysis::conformance::Delivery;
+use blockscope_analysis::internal::repeats;
 use blockscope_analysis::{Stream, Verification};
 use serde_json::json;
 
@@ -85,7 +86,10 @@ fn verify(input: &Input, json: bool, buffer: &Buffer) -> Outcome {
         writeln!(out, "{:#}", json!(report))?;
     } else {
         let Verification { pictures, hashes_checked, hashes_matched, findings, .. } = report;
-        findings.iter().try_for_each(|finding| writeln!(out, "{}", finding.worded(stream.standard())))?;
+        for places in repeats::fold(&findings) {
+            let (first, last) = (&findings[places[0]], &findings[places[places.len() - 1]]);
+            writeln!(out, "{}{}", first.worded(stream.standard()), repeats::extent(places.len(), first, last))?;
+        }
         let hashes = match hashes_checked {
             0 => "no picture hashes to check".into(),
             _ => format!("{hashes_matched} of {hashes_checked} picture hashes match"),
