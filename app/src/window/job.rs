@@ -90,8 +90,9 @@ impl<V> Task<V> {
         Some(outcome)
     }
 
-    pub(super) fn wait(self) {
-        self.result.recv().ok();
+    /// `None` if it panicked.
+    pub(super) fn wait(self) -> Option<V> {
+        self.result.recv().ok()
     }
 
     fn poll(&self) -> Option<Outcome<V>> {

@@ -179,8 +179,12 @@ impl App {
         if !self.settings.maximized && ui.input(|input| input.viewport().fullscreen != Some(true)) {
             self.settings.sizes.window = (ui.content_rect().size() * ui.zoom_factor()).round().into();
         }
-        if let Some(file) = self.settings_file.as_mut().filter(|_| !ui.input(|input| input.pointer.any_down())) {
-            file.keep(&self.settings, &self.workers);
+        let Some(file) = &mut self.settings_file else { return };
+        if ui.input(|input| input.events.contains(&egui::Event::WindowFocused(true))) {
+            file.refresh();
+        }
+        if !ui.input(|input| input.pointer.any_down()) {
+            file.keep(&mut self.settings, &self.workers);
         }
     }
 }
@@ -193,7 +197,7 @@ impl eframe::App for App {
     fn on_exit(&mut self) {
         self.exporting.take().into_iter().for_each(Exporting::stop);
         if let Some(file) = self.settings_file.take() {
-            file.close(&self.settings);
+            file.close(self.settings.clone());
         }
     }
 }

@@ -3,9 +3,10 @@
 use blockscope_core::Point;
 use blockscope_core::index::PictureId;
 
-use super::{Anchor, Document, Place};
-use crate::window::settings::Bookmark;
+use super::{Anchor, Document, Place, Side};
+use crate::window::settings::{Bookmark, InLayer};
 use crate::window::terms::{Action, Direction, InspectorTab, Start};
+use crate::window::view::View;
 
 const REMEMBERED: usize = 200;
 
@@ -52,19 +53,44 @@ impl Document {
         }
     }
 
+    /// Of two layers side by side, it marks the inspected one.
     pub(crate) fn bookmark(&self) -> Option<Bookmark> {
         let anchor = self.place.anchor;
+        let beside = self.picture_beside(self.place.picture?).filter(|_| self.side() == Side::Other);
+        let info = &beside.or(self.picture())?.info;
+        let is_layered = self.index().layers() != [0] || self.index().layer_descriptions().next().is_some();
+        let earlier = || self.pictures_of(info.layer).take_while(|&id| id < info.id).count();
         Some(Bookmark {
             track: self.stream().track().number,
-            picture: self.place.picture?,
+            picture: info.id,
+            in_layer: is_layered.then(|| InLayer { layer: info.layer, picture: earlier() }),
             at: anchor.map(|anchor| [anchor.at.x, anchor.at.y]),
             chroma: anchor.is_some_and(|anchor| anchor.chroma),
             note: String::new(),
         })
     }
 
-    pub(super) fn show_bookmark(&mut self, &Bookmark { picture, at, chroma, .. }: &Bookmark) {
+    fn pictures_of(&self, layer: u8) -> impl Iterator<Item = PictureId> {
+        self.index().pictures.iter().filter(move |picture| picture.info.layer == layer).map(|picture| picture.info.id)
+    }
+
+    /// `None` while its layer has no such picture.
+    pub(crate) fn bookmarked(&self, bookmark: &Bookmark) -> Option<PictureId> {
+        bookmark.in_layer.map_or(Some(bookmark.picture), |it| self.pictures_of(it.layer).nth(it.picture))
+    }
+
+    pub(super) fn show_bookmark(&mut self, bookmark @ &Bookmark { at, chroma, in_layer, .. }: &Bookmark) {
+        let Some(picture) = self.bookmarked(bookmark) else {
+            let layer = in_layer.unwrap_or_default().layer;
+            let yet = if self.index().complete { "" } else { " yet" };
+            return self.tell(&format!("That picture of layer {layer} is not among those that are open{yet}."));
+        };
         self.visit(picture);
+        self.inspect(Side::Own);
+        if let Some(layer) = self.picture().map(|it| it.info.layer).filter(|&layer| layer != self.timeline.layer) {
+            self.follow_layer(layer);
+            self.place.view = View::Fit;
+        }
         let bounds = self.picture().map(|picture| picture.info.format.bounds());
         let at = at.map(|[x, y]| Point::new(x, y)).filter(|&at| bounds.is_some_and(|bounds| bounds.contains(at)));
         self.place.anchor = at.map(|at| Anchor { at, chroma });

@@ -15,12 +15,17 @@ pub(crate) struct SecondLayer {
 }
 
 impl Document {
-    /// Stays in the access unit, where the new layer has a picture in it.
-    pub(super) fn choose_layer(&mut self, layer: u8) {
+    /// Makes it the timeline's. If it stood on the right, the two change places.
+    pub(super) fn follow_layer(&mut self, layer: u8) {
         if self.second_layer.as_ref().is_some_and(|second| second.layer == layer) {
             self.put_beside(Some(self.timeline.layer));
         }
         self.layer = Some(layer);
+    }
+
+    /// Stays in the access unit, where the new layer has a picture in it.
+    pub(super) fn choose_layer(&mut self, layer: u8) {
+        self.follow_layer(layer);
         let Some(from) = self.picture().map(|picture| picture.info.clone()) else { return };
         let of_layer = self.index().pictures.iter().map(|picture| &picture.info).filter(|info| info.layer == layer);
         let distance = |id: PictureId, poc| u64::from(id.abs_diff(from.id)) + if poc == from.poc { 0 } else { 64 };

@@ -173,7 +173,7 @@ fn number_axis(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) 
 fn flag_bookmarks(painter: &Painter, Env { document, settings, .. }: Env, transform: &PlotTransform, ink: Color32) {
     let bookmarks = settings.bookmarks.get(&document.source.key()).into_iter().flatten();
     let own = bookmarks.filter(|bookmark| bookmark.track == document.stream().track().number);
-    for position in own.filter_map(|bookmark| document.timeline.column_of(bookmark.picture)) {
+    for position in own.filter_map(|bookmark| document.timeline.column_of(document.bookmarked(bookmark)?)) {
         let at = pos2(transform.position_from_point_x(position as f64 + 0.5), transform.frame().top() + 5.0);
         painter.circle(at, 3.5, ink, Stroke::new(1.0, Color32::BLACK));
     }

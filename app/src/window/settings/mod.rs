@@ -3,6 +3,7 @@
 //! A missing or unusable field takes its default, and fields from a later version are written back unchanged.
 
 mod file;
+mod merge;
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -40,8 +41,7 @@ pub(super) struct Settings {
     pub controls: Controls,
     /// `None` for the window's.
     pub export_theme: Option<ThemeChoice>,
-    /// By the file's absolute path.
-    pub bookmarks: BTreeMap<String, Vec<Bookmark>>,
+    pub bookmarks: Bookmarks,
     #[serde(flatten)]
     unknown: Map<String, Value>,
 }
@@ -84,11 +84,25 @@ impl From<Controls> for Adjustments {
 pub(super) struct Bookmark {
     pub track: usize,
     pub picture: u32,
+    /// In a stream with layers, where the number above depends on which of them were opened.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub in_layer: Option<InLayer>,
     /// A luma position in the selected block.
     pub at: Option<[i32; 2]>,
     pub chroma: bool,
     pub note: String,
 }
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct InLayer {
+    pub layer: u8,
+    /// Among that layer's pictures, in decoding order from 0.
+    pub picture: usize,
+}
+
+/// By the file's absolute path.
+pub(super) type Bookmarks = BTreeMap<String, Vec<Bookmark>>;
 
 /// In points. A panel is never smaller than its contents need.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

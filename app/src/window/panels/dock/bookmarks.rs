@@ -24,9 +24,9 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
         {
             ui.horizontal(|ui| {
                 let block = bookmark.at.map(|[x, y]| format!(" at ({x}, {y})")).unwrap_or_default();
-                if ui
-                    .add(Button::new(format!("Picture {}{block}", bookmark.picture)).min_size(vec2(190.0, 0.0)))
-                    .clicked()
+                let layer = bookmark.in_layer.map(|it| format!(", layer {}", it.layer)).unwrap_or_default();
+                let picture = document.bookmarked(bookmark).unwrap_or(bookmark.picture);
+                if ui.add(Button::new(format!("Picture {picture}{block}{layer}")).min_size(vec2(190.0, 0.0))).clicked()
                 {
                     commands.send(Request::Bookmark(bookmark.clone()));
                 }
