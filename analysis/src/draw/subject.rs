@@ -136,9 +136,10 @@ impl<'a> Subject<'a> {
         slice.references[list.index()].get(usize::from(ref_idx)).copied()
     }
 
-    /// Such as `POC 8`.
+    /// Such as `POC 8`. For a field macroblock it is the field that the partition reads.
     pub(super) fn reference_name(&self, list: RefList, ref_idx: u8) -> String {
-        let reference = self.reference(list, ref_idx);
+        let field_poc = self.partition().and_then(|partition| partition.reference_field_pocs[list.index()]);
+        let reference = self.reference(list, ref_idx).map(|it| Reference { poc: field_poc.unwrap_or(it.poc), ..it });
         reference.map_or_else(|| format!("ref_idx {ref_idx}"), |reference| self.scene.reference_name(reference))
     }
 
@@ -150,6 +151,14 @@ impl<'a> Subject<'a> {
         // Several other layers can share the POC.
         let only = with_poc.next().filter(|first| with_poc.all(|other| other == *first));
         Some(only.map_or_else(|| format!("POC {}", names::number(poc)), |&only| self.scene.reference_name(only)))
+    }
+
+    /// The rows of the frame that a part of the unit spans, which is how footprints are given.
+    pub(super) fn in_frame(&self, part: Rect) -> Rect {
+        match self.scene.macroblock(self.unit).filter(|macroblock| macroblock.field.is_some()) {
+            Some(macroblock) => Rect { y: macroblock.frame_row(part.y, 16) & !1, h: 2 * part.h, ..part },
+            None => part,
+        }
     }
 
     pub(super) fn link(&self, footprint: &Footprint) -> Option<Link> {
@@ -168,8 +177,9 @@ impl<'a> Subject<'a> {
         if self.unit.tools.has(Tool::Rpr) {
             return None;
         }
-        let by = self.scene.displacement(motion.mv);
-        let area = Rect { x: block.area.x + by.x.floor() as i32, y: block.area.y + by.y.floor() as i32, ..block.area };
+        let by = self.scene.frame_displacement(motion.mv, self.unit.tools.has(Tool::FieldMacroblock));
+        let from = self.in_frame(block.area);
+        let area = Rect { x: from.x + by.x.floor() as i32, y: from.y + by.y.floor() as i32, ..from };
         let ref_idx = motion.ref_idx;
         self.link(&Footprint {
             list,

@@ -1,7 +1,8 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use blockscope_analysis::records::{CSV_HEADER, write_blocks_csv};
+use blockscope_analysis::internal::write_blocks_csv_of;
+use blockscope_analysis::records::CSV_HEADER;
 use blockscope_analysis::{Index, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
@@ -113,9 +114,5 @@ fn vtm_lines(index: &Index, decoded: Arc<DecodedPicture>) -> String {
 }
 
 fn csv_rows(index: &Index, decoded: Arc<DecodedPicture>) -> String {
-    decoded
-        .trace
-        .as_ref()
-        .map(|trace| write_blocks_csv(&index.pictures[decoded.id as usize].info, trace))
-        .unwrap_or_default()
+    write_blocks_csv_of(&index.pictures[decoded.id as usize].info, &decoded)
 }

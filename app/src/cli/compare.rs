@@ -3,14 +3,16 @@ use std::path::PathBuf;
 
 use blockscope_analysis::compare::{DifferingBlock, Peak, PictureDifference, Quality, SourceOptions};
 use blockscope_analysis::draw::{Chart, Theme};
+use blockscope_analysis::internal::Origin;
 use blockscope_analysis::records::joined;
 use blockscope_analysis::{Index, OpenOptions};
+use blockscope_core::Rect;
 use blockscope_core::index::PictureInfo;
 use serde_json::{Value, json};
 
 use super::json::Rows;
 use super::source::{Measured, Reading, common_frame_rate};
-use super::{Choice, Failure, Input, Outcome, Status, report};
+use super::{Choice, Input, Outcome, Status, report};
 
 const EXAMPLES: &str = "\
 Pictures are paired in output order, and another bit depth is scaled to the stream's. Without --source, the options for the
@@ -56,7 +58,7 @@ type Scores = [Option<f64>; 4];
 struct Row<'a> {
     output: usize,
     info: &'a PictureInfo,
-    difference: &'a PictureDifference,
+    first: Option<(DifferingBlock, Origin)>,
     scores: Scores,
 }
 
@@ -69,14 +71,20 @@ struct Table<'a> {
 
 impl<'a> Table<'a> {
     fn new(measured: &'a Measured, index: &'a Index, peak: Peak) -> Self {
-        let row = |difference: &'a PictureDifference| {
+        let row = |(difference, &origin): (&PictureDifference, _)| {
             let picture = &index.pictures[difference.picture as usize];
             let [y, u, v] = difference.errors.map(|error| error.map(|error| peak.psnr(error)));
             let output = picture.output_position.unwrap_or(0) as usize;
-            Row { output, info: &picture.info, difference, scores: [y, u, v, Some(difference.ssim_y)] }
+            Row {
+                output,
+                info: &picture.info,
+                first: difference.first.zip(origin),
+                scores: [y, u, v, Some(difference.ssim_y)],
+            }
         };
         let quality = Quality::of(&measured.stream, measured.differences.iter(), peak);
-        Self { name: measured.stream.name(), rows: measured.differences.iter().map(row).collect(), quality }
+        let rows = measured.differences.iter().zip(&measured.origins).map(row).collect();
+        Self { name: measured.stream.name(), rows, quality }
     }
 
     /// The PSNR of the mean squared error, and the mean of the PSNRs; both with the mean SSIM.
@@ -118,7 +126,7 @@ pub(super) fn run(args: Args) -> Outcome {
         };
         let inputs: Vec<_> =
             [&args.input.file, &args.other].into_iter().chain(&args.source).map(PathBuf::as_path).collect();
-        chart.save(path, Theme::Dark, 1.0, &inputs).map_err(Failure::new)?;
+        super::interrupt::saving(|| chart.save(path, Theme::Dark, 1.0, &inputs))?;
     }
     let mut out = report::stdout();
     match (args.csv, args.json) {
@@ -134,8 +142,8 @@ pub(super) fn run(args: Args) -> Outcome {
 }
 
 /// The first in decoding order, with its place in output order.
-fn first_difference<'a>(rows: &'a [Row]) -> Option<(usize, &'a PictureInfo, DifferingBlock)> {
-    let differing = rows.iter().filter_map(|row| Some((row.output, row.info, row.difference.first?)));
+fn first_difference<'a>(rows: &'a [Row]) -> Option<(usize, &'a PictureInfo, (DifferingBlock, Origin))> {
+    let differing = rows.iter().filter_map(|row| Some((row.output, row.info, row.first?)));
     differing.min_by_key(|(_, info, _)| info.id)
 }
 
@@ -164,19 +172,34 @@ fn write_text(out: &mut impl Write, table @ Table { rows, .. }: &Table) -> io::R
         writeln!(out, "{:7} {:7} {:7}{}", row.output, row.info.id, row.info.poc, padded(row.scores))?;
     }
     writeln!(out, "{:>23}{}\n", "overall", padded(table.totals()[0]))?;
-    let Some((output, info, DifferingBlock { area, component, sample, values: [own, other], .. })) =
+    let Some((output, info, (DifferingBlock { area, component, sample, values: [own, other], .. }, origin))) =
         first_difference(rows)
     else {
         return writeln!(out, "All samples are equal in {}.", report::counted(rows.len(), "picture"));
     };
     let place = format!("picture {} (POC {}, output {output})", info.id, info.poc);
-    writeln!(out, "First differing block: {place}, {}x{} at ({}, {})", area.w, area.h, area.x, area.y)?;
+    let block = |area: Rect| format!("{}x{} at ({}, {})", area.w, area.h, area.x, area.y);
+    let field = origin.field.map(|parity| format!(", {} field", parity.name())).unwrap_or_default();
+    writeln!(out, "First differing block: {place}, {}{field}", block(area))?;
     writeln!(
         out,
         "{} sample ({}, {}) is {own} here and {other} in the other file.",
         component.name(),
         sample.x,
         sample.y
+    )?;
+    if origin.unit.is_none() {
+        return Ok(());
+    }
+    let part =
+        origin.partition.filter(|&part| part != area).map(|part| format!("It is in the partition {}. ", block(part)));
+    writeln!(
+        out,
+        "{}To inspect it: --picture {} --at {},{}",
+        part.unwrap_or_default(),
+        info.id,
+        origin.at.x,
+        origin.at.y
     )
 }
 
@@ -185,7 +208,7 @@ fn write_csv(out: &mut impl Write, between: &Table, encodes: &[Table]) -> io::Re
     let more = more[..encodes.len()].concat();
     writeln!(out, "output,picture,poc,psnr_y,psnr_u,psnr_v,ssim_y,first_x,first_y,first_w,first_h{more}")?;
     for row in &between.rows {
-        let block = row.difference.first.map(|first| first.area);
+        let block = row.first.map(|(first, _)| first.area);
         let block = block.map_or(",,,".into(), |area| format!("{},{},{},{}", area.x, area.y, area.w, area.h));
         let of_encode = |row: &Row| format!(",{},{}", row.info.bytes * 8, cells(row.scores).join(","));
         let more: String = encodes.iter().map(|it| it.at(row.output).map_or(",,,,,".to_owned(), of_encode)).collect();
@@ -209,7 +232,8 @@ fn write_json(
 ) -> io::Result<()> {
     let place = |output: usize, info: &PictureInfo| json!({ "output": output, "picture": info.id, "poc": info.poc });
     let record = |row: &Row| joined(place(row.output, row.info), named(row.scores));
-    let first = first_difference(&between.rows).map(|(output, info, block)| joined(place(output, info), block));
+    let traced = |(block, origin): (DifferingBlock, Origin)| joined(block, origin);
+    let first = first_difference(&between.rows).map(|(output, info, first)| joined(place(output, info), traced(first)));
     let mut summary = json!({
         "identical": first.is_none() && own == others, "pictures_a": own, "pictures_b": others,
         "first_difference": first, "overall": named(between.totals()[0]),
@@ -227,8 +251,7 @@ fn write_json(
     super::json::write_open_object(out, &summary, "pictures")?;
     let mut array = Rows::default();
     for row in &between.rows {
-        array
-            .write(out, &joined(record(row), row.difference.first.map(|block| json!({ "first_difference": block }))))?;
+        array.write(out, &joined(record(row), row.first.map(|first| json!({ "first_difference": traced(first) }))))?;
     }
     array.finish(out)?;
     writeln!(out, "\n}}")

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use blockscope_analysis::compare::{Comparison, Peak, PictureDifference, SourceOptions};
+use blockscope_analysis::internal::{self, Origin};
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::yuv::PixelFormat;
 use blockscope_analysis::{OpenOptions, Stream};
@@ -53,6 +54,8 @@ pub(super) struct Measured {
     pub(super) stream: Arc<Stream>,
     /// In output order.
     pub(super) differences: Vec<PictureDifference>,
+    /// For each of those, where its first differing sample comes from.
+    pub(super) origins: Vec<Option<Origin>>,
     pub(super) lengths: [usize; 2],
     pub(super) status: Status,
 }
@@ -81,16 +84,17 @@ impl Measured {
             ));
         }
         reporter.begin("Comparing", own.min(others));
-        let mut differences = Vec::new();
-        for step in comparison.pictures() {
-            let step = step.map_err(|error| Failure::at(other, error))?;
+        let (mut differences, mut origins) = (Vec::new(), Vec::new());
+        for step in internal::traced_pictures(&comparison) {
+            let (step, origin) = step.map_err(|error| Failure::at(other, error))?;
             reporter.findings(&step.findings[0]);
             other_reporter.findings(&step.findings[1]);
             differences.push(step.difference);
+            origins.push(origin);
             reporter.step();
         }
         let status = Status::faulty_if([reporter.finish(), other_reporter.finish()].contains(&Status::Faulty));
-        Ok(Self { stream, differences, lengths, status })
+        Ok(Self { stream, differences, origins, lengths, status })
     }
 }
 

@@ -1,5 +1,6 @@
 use serde_json::json;
 
+use super::planting::{Ground, Listed};
 use super::{Desk, contains};
 
 #[test]
@@ -41,6 +42,52 @@ fn changed_samples_lead_to_the_first_block_in_decoding_order() {
         json!({ "picture": 2, "x": 80, "y": 56, "w": 16, "h": 4, "component": "y", "sample": { "x": 90, "y": 58 } });
     assert!(contains(first, &block), "{first}");
     assert!(desk.ok("compare tour.266 changed.yuv").text().contains("picture 2 (POC 8, output 8), 16x4 at (80, 56)"));
+}
+
+#[test]
+fn a_planted_sample_is_traced_to_its_partition_in_every_kind_of_stream() {
+    let desk = Desk::new();
+    for listed in Listed::all() {
+        let (mut ground, file) = (Ground::of(&listed), listed.file());
+        let mut fields = Vec::new();
+        for is_any in [true, true, false] {
+            let suits = |unit: &serde_json::Value| is_any || unit["field"] == "bottom";
+            let planted: Vec<_> = (0..ground.pictures.len()).map(|output| ground.plant(output, suits)).collect();
+            let mut yuv = ground.yuv.clone();
+            planted.iter().flatten().for_each(|planted| yuv[planted.byte] ^= 1);
+            desk.write("wrong.yuv", &yuv);
+            let report = desk.run_with(&["compare", file.to_str().unwrap(), "wrong.yuv", "--json"]).json();
+            for (output, planted) in planted.into_iter().enumerate() {
+                let row = &report["pictures"][output];
+                let Some(planted) = planted else { continue };
+                let mut found = row["first_difference"].clone();
+                found["picture"] = row["picture"].clone();
+                assert!(contains(&found, &planted.expected), "{}: {found} is not {}", listed.path, planted.expected);
+                fields.push(planted.expected["field"].clone());
+            }
+        }
+        let is_interlaced = listed.is("fields") || listed.is("mbaff");
+        assert!(!fields.is_empty() && fields.contains(&json!("bottom")) == is_interlaced, "{}", listed.path);
+    }
+}
+
+#[test]
+fn a_repeated_row_of_a_lone_field_is_traced_to_that_field() {
+    let desk = Desk::new();
+    let stream = include_bytes!("../../../codec/avc/tests/decode/data/fields-temporal.264");
+    // Up to the first slice that is not of the IDR field, which is the top one.
+    let second_field = stream.windows(4).position(|it| it[..3] == [0, 0, 1] && it[3] & 31 == 1).unwrap();
+    desk.write("lone.264", &stream[..second_field]);
+    let mut yuv = desk.run("decode lone.264 -o -").stdout;
+    desk.run("decode lone.264 -o lone.y4m");
+    let header = String::from_utf8(desk.read("lone.y4m")[..20].to_vec()).unwrap();
+    let width: usize = header.split(' ').find_map(|word| word.strip_prefix('W')?.parse().ok()).unwrap();
+    yuv[21 * width + 19] ^= 1;
+    desk.write("wrong.yuv", &yuv);
+    let first = &desk.run("compare lone.264 wrong.yuv --json").json()["first_difference"];
+    let block = json!({ "x": 16, "y": 0, "w": 16, "h": 16, "field": "top", "at": { "x": 19, "y": 10 } });
+    assert!(contains(first, &block), "{first}");
+    assert!(desk.run("compare lone.264 wrong.yuv").text().contains("--picture 0 --at 19,10"));
 }
 
 #[test]

@@ -7,7 +7,10 @@ mod compare;
 mod decode;
 mod export;
 mod layers;
+mod outputs;
 mod pipelines;
+#[path = "../planting/mod.rs"]
+mod planting;
 mod reports;
 mod study;
 mod usage;

@@ -1,5 +1,5 @@
+use blockscope_core::Rect;
 use blockscope_core::trace::{IntraChoice, IntraDetail};
-use blockscope_core::{Point, Rect};
 
 use super::title;
 use crate::draw::canvas::Canvas;
@@ -19,15 +19,10 @@ pub(super) fn modes(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
         }
         IntraChoice::FromLuma { luma_at, luma_mode, .. } => vec![("Luma", (*luma_at, *luma_mode), Pos::new(1.0, 1.0))],
         IntraChoice::Matrix { .. } | IntraChoice::Direct => {
-            let Point { x, y } = intra.area.origin();
-            let places =
-                [("A", Point::new(x - 1, y), Pos::new(-1.0, 0.3)), ("B", Point::new(x, y - 1), Pos::new(0.3, -1.0))];
-            let modes = subject.mode_prediction(intra).into_iter().flat_map(|prediction| prediction.neighbours);
-            places
-                .into_iter()
-                .zip(modes)
-                .filter_map(|((name, at, away), mode)| Some((name, (at, mode?), away)))
-                .collect()
+            let tags = [("A", Pos::new(-1.0, 0.3)), ("B", Pos::new(0.3, -1.0))];
+            let prediction = subject.mode_prediction(intra).into_iter();
+            let neighbours = prediction.flat_map(|prediction| prediction.places.into_iter().zip(prediction.neighbours));
+            neighbours.zip(tags).filter_map(|((at, mode), (name, away))| Some((name, (at, mode?), away))).collect()
         }
     };
     canvas.next_layer();

@@ -32,7 +32,7 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, block: Rect, footprint:
     let colour = theme.ink(palette::of_list(footprint.list));
     let link = subject.link(footprint);
     // In a picture of another size, the block's own place means nothing.
-    let origin = (!subject.unit.tools.has(Tool::Rpr)).then_some(block);
+    let origin = (!subject.unit.tools.has(Tool::Rpr)).then(|| subject.in_frame(block));
     let shown = footprint.pieces.iter().chain(&origin).fold(footprint.block.into(), |all, &it| union(all, it.into()));
     let room = sheet.row(132.0).grown(-1.0);
     let map = Projection::fitting(shown.grown(4.0), room.grown(-8.0));

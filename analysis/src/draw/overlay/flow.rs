@@ -20,9 +20,9 @@ const FULL_SPEED: f32 = 4.0;
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let full = FULL_SPEED / scene.adjustments.vector_scale;
     for unit in scene.visible_units(canvas) {
-        mv::for_each_part(scene, unit, |area, list, motion| {
+        mv::for_each_part(scene, unit, |area, motion, distance| {
             // Per step forward in time, so that all references and both lists give one colour.
-            let steps = mv::poc_distance(scene, unit, list, motion.ref_idx).filter(|&steps| steps != 0).unwrap_or(1);
+            let steps = distance.filter(|&steps| steps != 0).unwrap_or(1);
             let by = scene.frame_displacement(motion.mv, unit.tools.has(Tool::FieldMacroblock));
             canvas.tint(area, palette::of_motion(by * (1.0 / (steps as f32 * full))));
         });

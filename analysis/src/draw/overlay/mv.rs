@@ -74,21 +74,24 @@ pub(in crate::draw) fn arrows(scene: &Scene, block: &PredictionUnit, step: i32, 
     }
 }
 
-/// Visits each part of a unit that has one motion, with that of the chosen list, or else of L0, or else of L1.
-pub(super) fn for_each_part(scene: &Scene, unit: &CodingUnit, mut visit: impl FnMut(Rect, RefList, ListMotion)) {
-    let mut part = |area, motion: Motion| {
-        let chosen = motion.lists().find(|&(list, _)| scene.adjustments.shows(list));
-        chosen.into_iter().for_each(|(list, motion)| visit(area, list, motion));
-    };
+/// Visits each part of a unit that has one motion, with that of the chosen list, or else of L0, or else of L1, and
+/// with its [`poc_distance`].
+pub(super) fn for_each_part(scene: &Scene, unit: &CodingUnit, mut visit: impl FnMut(Rect, ListMotion, Option<i32>)) {
     for block in unit.predictions.of(&scene.trace.predictions).iter().filter(|block| !is_ibc(block)) {
-        scene.trace.for_each_motion(block, &mut part);
+        scene.trace.for_each_motion(block, |area, motion| {
+            if let Some((list, motion)) = motion.lists().find(|&(list, _)| scene.adjustments.shows(list)) {
+                visit(area, motion, poc_distance(scene, unit, block, list, motion.ref_idx));
+            }
+        });
     }
 }
 
-/// The reference's POC less the picture's.
-pub(super) fn poc_distance(scene: &Scene, unit: &CodingUnit, list: RefList, ref_idx: u8) -> Option<i32> {
+/// The reference's POC less the picture's; in a field macroblock, those of the fields.
+fn poc_distance(scene: &Scene, unit: &CodingUnit, block: &PredictionUnit, list: RefList, ref_idx: u8) -> Option<i32> {
     let reference = scene.info.slices.get(unit.slice as usize)?.references[list.index()].get(usize::from(ref_idx))?;
-    Some(reference.poc.saturating_sub(scene.info.poc))
+    let read = scene.partition(block).and_then(|partition| partition.reference_field_pocs[list.index()]);
+    let own = scene.macroblock(unit).and_then(|macroblock| macroblock.field_poc);
+    Some(read.unwrap_or(reference.poc).saturating_sub(own.unwrap_or(scene.info.poc)))
 }
 
 /// What a legend says about the list that [`for_each_part`] takes.

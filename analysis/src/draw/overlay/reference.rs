@@ -40,8 +40,7 @@ fn draw(
 ) -> Legend {
     let mut parts = Vec::new();
     for unit in &scene.trace.units {
-        mv::for_each_part(scene, unit, |area, list, motion| {
-            let distance = mv::poc_distance(scene, unit, list, motion.ref_idx);
+        mv::for_each_part(scene, unit, |area, motion, distance| {
             parts.extend(distance.map(|distance| (area, value(motion.ref_idx, distance))));
         });
     }

@@ -6,7 +6,6 @@ use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::study::Spot;
 use blockscope_core::Rect;
 use blockscope_core::index::PictureId;
-use blockscope_core::trace::Tree;
 use blockscope_core::what_if::WhatIf;
 
 use super::search::Search;
@@ -221,7 +220,7 @@ impl Document {
                 self.visit(id);
                 self.inspect(Side::Own);
                 self.reveal(block.area);
-                self.place.anchor = Some(Anchor { at: block.area.origin(), chroma: block.tree == Tree::Chroma });
+                (self.place.anchor, self.landing) = (None, Some(Landing::Sample(block.component, block.sample)));
                 let plane = block.component.name();
                 let at = block.sample;
                 let [own, other] = block.values;

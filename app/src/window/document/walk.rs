@@ -1,8 +1,10 @@
 //! Moving the selection from block to block, across pictures.
 
 use blockscope_analysis::draw::Selection;
+use blockscope_analysis::internal::Origin;
 use blockscope_core::index::PictureId;
 use blockscope_core::trace::PictureTrace;
+use blockscope_core::{Component, Point};
 
 use super::search::Found;
 use super::{Anchor, Document, Side};
@@ -15,6 +17,8 @@ pub(super) enum Landing {
     Ctu(Direction),
     Match(Direction),
     Costliest,
+    /// The block that made this sample of a plane.
+    Sample(Component, Point),
 }
 
 impl Document {
@@ -36,7 +40,7 @@ impl Document {
         match landing {
             Landing::Block(direction) | Landing::Ctu(direction) => self.cross(info.id, direction, landing),
             Landing::Match(direction) => self.search.start_scan(&self.timeline, info.id, direction),
-            Landing::Costliest => {}
+            Landing::Costliest | Landing::Sample(..) => {}
         }
     }
 
@@ -68,6 +72,7 @@ impl Document {
                 let bits = |&unit: &usize| trace.units[unit].bits.total();
                 (0..trace.units.len()).max_by(|a, b| bits(a).total_cmp(&bits(b)))
             }
+            Landing::Sample(..) => None,
         }
     }
 
@@ -80,7 +85,12 @@ impl Document {
 
     pub(super) fn land(&mut self) {
         let Some(decoded) = self.inspected().cloned() else { return };
-        if let Some(unit) = self.landing.take().and_then(|landing| self.pick(landing, decoded.trace(), None)) {
+        let Some(landing) = self.landing.take() else { return };
+        if let Landing::Sample(component, sample) = landing {
+            let Origin { unit, at, .. } = Origin::of(&decoded.picture, component, sample);
+            let chroma = unit.is_some_and(|unit| Anchor::of(&decoded.trace().units[unit]).chroma);
+            self.place.anchor = Some(Anchor { at, chroma });
+        } else if let Some(unit) = self.pick(landing, decoded.trace(), None) {
             self.select(decoded.trace(), unit);
         }
     }

@@ -7,8 +7,8 @@ pub(in crate::draw) mod vectors;
 use blockscope_core::trace::{Macroblock, Partition};
 
 use super::sheet::Sheet;
-use crate::draw::macroblock_names;
 use crate::draw::subject::Subject;
+use crate::draw::{macroblock_names, names};
 
 /// The lines of the summary that give a macroblock's type.
 pub(super) fn type_facts(sheet: &mut Sheet, subject: &Subject, macroblock: &Macroblock) {
@@ -16,10 +16,11 @@ pub(super) fn type_facts(sheet: &mut Sheet, subject: &Subject, macroblock: &Macr
     if let Some(sub_types) = &macroblock.sub_mb_types {
         sheet.fact("sub_mb_type", sub_types.join(", "));
     }
-    if let Some(parity) = macroblock.field {
+    if let Some((parity, poc)) = macroblock.field.zip(macroblock.field_poc) {
         let area = subject.unit.area;
         let [first, last] = [area.y, area.bottom() - 1].map(|y| macroblock.frame_row(y, 16));
-        sheet.fact("Field", format!("The {} field: every other row from {first} to {last}", parity.name()));
+        let (name, poc) = (parity.name(), names::number(poc));
+        sheet.fact("Field", format!("The {name} field, POC {poc}: every other row from {first} to {last}"));
     }
     if !subject.transforms().is_empty() {
         let pattern = macroblock.coded_block_pattern;

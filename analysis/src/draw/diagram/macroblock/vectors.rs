@@ -52,7 +52,9 @@ fn of_list(subject: &Subject, vector: &VectorDerivation, origin: MotionOrigin, t
     let mv = predicted.mv + vector.difference.unwrap_or_default();
     let used = subject.prediction().and_then(|block| block.motion.list(vector.list));
     let reference = used.map(|used| format!(": {}", subject.reference_name(vector.list, used.ref_idx)));
-    sheet.fact("Vector", with_reference(ListMotion { mv, ..predicted }) + &reference.unwrap_or_default());
+    let field = subject.partition().and_then(|partition| partition.reference_fields[vector.list.index()]);
+    let field = field.map(|parity| format!(", {} field", parity.name())).unwrap_or_default();
+    sheet.fact("Vector", with_reference(ListMotion { mv, ..predicted }) + &reference.unwrap_or_default() + &field);
     sheet.finish()
 }
 

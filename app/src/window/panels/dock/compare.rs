@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use blockscope_analysis::compare::{PictureDifference, SquaredError, ssim};
+use blockscope_analysis::compare::{PictureDifference, SquaredError};
 use blockscope_analysis::draw::{Contrast, palette};
+use blockscope_analysis::internal::{unit_error, unit_ssim};
 use blockscope_core::Component;
 use egui::{Panel, Ui};
 
@@ -205,10 +206,16 @@ fn metrics(ui: &mut Ui, env: Env, counterpart: &Counterpart) {
     fact(ui, "PSNR", decibels(difference.errors));
     fact(ui, "SSIM of Y", format!("{:.4}", difference.ssim_y));
     fact(ui, "First difference", difference.first.map_or("None".to_owned(), |block| text::block(block.area)));
-    let Some((decoded, unit)) = env.document.decoded.as_ref().zip(env.document.unit()) else { return };
-    let (own, other) = (&decoded.picture.frame, &counterpart.frame);
+    let document = env.document;
+    let Some((decoded, inspected)) = document.decoded.as_ref().zip(document.inspected()) else { return };
+    let Some((selection, unit)) = document.selection.zip(document.unit()) else { return };
+    let frames = [&decoded.picture.frame, &counterpart.frame];
     widgets::caption(ui, &format!("Block {}", text::block(unit.area)));
-    fact(ui, "PSNR", decibels(Component::ALL.map(|component| SquaredError::of(own, other, component, unit.area))));
-    let similarity = ssim(own, other, Component::Y, unit.area).map(|ssim| format!("{ssim:.4}"));
+    fact(
+        ui,
+        "PSNR",
+        decibels(Component::ALL.map(|component| unit_error(&inspected.picture, selection.unit, frames, component))),
+    );
+    let similarity = unit_ssim(&inspected.picture, selection.unit, frames).map(|ssim| format!("{ssim:.4}"));
     fact(ui, "SSIM of Y", similarity.unwrap_or_else(|| "The block is too small".to_owned()));
 }

@@ -1,7 +1,7 @@
 //! The blocks of two encodes at the selected position, in two columns.
 
-use blockscope_analysis::compare::SquaredError;
 use blockscope_analysis::draw::{Selection, names};
+use blockscope_analysis::internal::unit_error;
 use blockscope_core::Component;
 use blockscope_core::trace::Tool;
 use egui::Ui;
@@ -18,7 +18,8 @@ pub(super) fn show(ui: &mut Ui, Env { document, .. }: Env, selection: Selection)
     };
     let units = [a, b];
     let psnr = |i: usize| {
-        let error = SquaredError::of(&pair[i].picture.frame, &duel.sources.as_ref()?[i], Component::Y, selected.area)?;
+        let frames = [&pair[i].picture.frame, &duel.sources.as_ref()?[i]];
+        let error = unit_error(&document.inspected()?.picture, selection.unit, frames, Component::Y)?;
         Some(format!("{:.2} dB", error.psnr()))
     };
     let mut rows = vec![

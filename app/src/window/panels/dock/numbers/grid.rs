@@ -24,6 +24,8 @@ impl Quantity {
 pub(super) struct Grid {
     /// In the plane's samples; for coefficients, from the unit's corner.
     pub area: Rect,
+    /// The plane's row for each row of `area`. They differ for the samples of a field macroblock.
+    rows: Vec<i32>,
     /// By rows: each value, and whether it stands out as not zero or as changed by a filter.
     pub cells: Vec<(i32, bool)>,
     /// The transform blocks.
@@ -47,8 +49,11 @@ impl Grid {
         let place = |it: Rect| Rect::new((it.x - origin.x) >> sx, (it.y - origin.y) >> sy, it.w >> sx, it.h >> sy);
         let area = place(unit.area);
         let blocks = unit.transforms.of(&trace.transforms).iter().filter(|block| block.component == component);
+        let macroblock = detailed.picture.annex().macroblocks.get(index);
+        let macroblock = macroblock.filter(|_| matches!(quantity, Quantity::Stage(_)));
         let mut grid = Self {
             area,
+            rows: (area.y..area.bottom()).map(|y| macroblock.map_or(y, |it| it.frame_row(y, area.h))).collect(),
             cells: vec![(0, false); area.area() as usize],
             blocks: blocks.map(|it| place(it.area)).collect(),
         };
@@ -73,17 +78,29 @@ impl Grid {
         let position = stages.iter().position(|(kept, _)| *kept == stage)?;
         let plane = stages[position].1.plane(component);
         let before = (stage > Stage::Reconstruction).then(|| stages[position - 1].1.plane(component));
+        let saturated = &staged.picture.annex().saturated_residuals;
+        let exact = |x, y| {
+            let found = saturated
+                .binary_search_by_key(&(component.index(), y, x), |it| (it.component.index(), it.at.y, it.at.x));
+            found.ok().map(|i| saturated[i].value)
+        };
         for (i, cell) in (0..).zip(&mut self.cells) {
-            let (x, y) = (self.area.x + i % self.area.w, self.area.y + i / self.area.w);
+            let (x, y) = (self.area.x + i % self.area.w, self.rows[(i / self.area.w) as usize]);
             let sample = plane.at(x, y);
             *cell = match stage {
                 Stage::Residual => {
-                    (i32::from(sample) - i32::from(Stage::RESIDUAL_ZERO), sample != Stage::RESIDUAL_ZERO)
+                    let value = exact(x, y).unwrap_or(i32::from(sample) - i32::from(Stage::RESIDUAL_ZERO));
+                    (value, value != 0)
                 }
                 _ => (sample.into(), before.is_some_and(|before| before.at(x, y) != sample)),
             };
         }
         Some(self)
+    }
+
+    /// What the ruler calls a row of `area`.
+    pub(super) fn row(&self, y: i32) -> i32 {
+        self.rows[(y - self.area.y) as usize]
     }
 
     pub(super) fn at(&self, x: i32, y: i32) -> (i32, bool) {

@@ -1,6 +1,8 @@
 //! The selected unit's numbers as a large grid.
 
 mod grid;
+#[cfg(test)]
+mod tests;
 
 use blockscope_core::decode::Stage;
 use blockscope_core::{Component, Rect};
@@ -34,6 +36,10 @@ impl Numbers {
         let grid = decodes
             .and_then(|(detailed, staged)| Grid::new(detailed, staged, selection.at, self.component, self.quantity));
         let Some(grid) = grid else { return };
+        let is_untraced = decodes.is_some_and(|(detailed, _)| detailed.picture.annex().has_untraced_planes);
+        if is_untraced && !self.component.is_luma() && !matches!(self.quantity, Quantity::Stage(_)) {
+            return widgets::placeholder(ui, "The colour planes are coded apart, and only the first is traced.");
+        }
         let crops = self.quantity.is_sparse() && !self.whole;
         let Some(shown) = (if crops { grid.occupied() } else { Some(grid.area) }) else {
             return widgets::placeholder(ui, format!("All {}×{} are zero.", grid.area.w, grid.area.h));
@@ -50,18 +56,12 @@ impl Numbers {
         widgets::note(ui, format!("{part}{}×{}.{remark} Right-click to copy.", grid.area.w, grid.area.h));
         let response = ui.interact(ui.available_rect_before_wrap(), ui.scope_id().with("numbers"), Sense::hover());
         response.widget_info(|| WidgetInfo::labeled(Role::Grid, true, "Numbers"));
-        let text = |part: Rect| {
-            let row = |y| widgets::tsv_line((part.x..part.right()).map(|x| self.written(grid.at(x, y).0))) + "\n";
-            (part.y..part.bottom()).map(row).collect()
-        };
         widgets::copyable(
             &response,
             "Copy the grid",
-            || text(shown),
+            || self.with_rulers(&grid, shown),
             |ui| {
-                if shown != grid.area {
-                    widgets::copy_entry(ui, "Copy it with all zeros", || text(grid.area));
-                }
+                widgets::copy_entry(ui, "Copy all values, without positions", || self.bare(&grid));
             },
         );
         self.paint(ui, &grid, shown);
@@ -90,6 +90,20 @@ impl Numbers {
                 ui.checkbox(&mut self.whole, "Zeros").on_hover_text("Also the rows and columns that hold only zeros");
             }
         });
+    }
+
+    /// As on screen: the first line names the columns, and each further line begins with its row.
+    fn with_rulers(&self, grid: &Grid, part: Rect) -> String {
+        let line = |first: String, cell: &dyn Fn(i32) -> String| {
+            widgets::tsv_line(std::iter::once(first).chain((part.x..part.right()).map(cell))) + "\n"
+        };
+        let row = |y| line(grid.row(y).to_string(), &|x| self.written(grid.at(x, y).0));
+        std::iter::once(line("y \\ x".into(), &|x| x.to_string())).chain((part.y..part.bottom()).map(row)).collect()
+    }
+
+    fn bare(&self, grid: &Grid) -> String {
+        let line = |row: &[(i32, bool)]| widgets::tsv_line(row.iter().map(|cell| self.written(cell.0))) + "\n";
+        grid.cells.chunks(grid.area.w as usize).map(line).collect()
     }
 
     fn written(&self, value: i32) -> String {
@@ -133,7 +147,11 @@ impl Numbers {
             let sight = view.translate(all.min.to_vec2());
             painter.rect_filled(sight.with_max_x(sight.left() + RULER.x), 0, tokens.panel);
             rows.for_each(|y| {
-                write(egui::pos2(sight.left() + RULER.x - cell.x, corner(0, y).y), y.to_string(), tokens.accent)
+                write(
+                    egui::pos2(sight.left() + RULER.x - cell.x, corner(0, y).y),
+                    grid.row(y).to_string(),
+                    tokens.accent,
+                )
             });
             painter.rect_filled(sight.with_max_y(sight.top() + RULER.y), 0, tokens.panel);
             columns.for_each(|x| write(egui::pos2(corner(x, 0).x, sight.top()), x.to_string(), tokens.accent));
