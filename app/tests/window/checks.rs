@@ -82,7 +82,9 @@ impl Window {
     #[track_caller]
     pub(crate) fn is_at(&mut self, picture: u32) -> &mut Self {
         assert!(
-            self.names(Role::Image).contains(&format!("Image of picture {picture}")),
+            self.names(Role::Image)
+                .iter()
+                .any(|name| name.split(',').next() == Some(&format!("Image of picture {picture}"))),
             "{:?}",
             self.names(Role::Image)
         );

@@ -4,9 +4,13 @@ use std::process::Command;
 use blockscope_assets::{VVC_422, VVC_TOUR, VVC_WRAP_AROUND};
 use egui::{Key, Role};
 use egui_kittest::kittest::NodeT;
+use serde_json::Value;
 
 use crate::checks::file_with;
+use crate::copying::Clipboard;
 use crate::driver::Window;
+use crate::export::save_as;
+use crate::planting::{Ground, Listed};
 
 fn tour_against(path: &Path) -> Window {
     let mut window = Window::with_sample("tour.266");
@@ -29,6 +33,41 @@ fn one_changed_sample_leads_to_its_block() {
     // 10 log10(1023² · 416 · 240), and the same for 64 · 32 samples.
     window.shows("Y 110.19  Cb ∞").shows("Y 93.31  Cb ∞");
     window.click(Role::Button, "Difference").shows("Difference image of picture 2").lacks("Other image");
+}
+
+#[test]
+fn d_selects_the_partition_of_a_planted_sample_in_every_kind_of_stream() {
+    for listed in Listed::all() {
+        let mut ground = Ground::of(&listed);
+        // The hardest that the stream has: a bottom field's macroblock, and a unit in parts.
+        let hardness = |unit: &Value| 2 * u8::from(unit["field"] == "bottom") + u8::from(unit["pus"].get(1).is_some());
+        let hardest = ground.pictures.iter().flat_map(|picture| &picture.units).map(hardness).max();
+        let count = ground.pictures.len();
+        let first = ground.below(count);
+        let planted =
+            (first..first + count).find_map(|i| ground.plant(i % count, |unit| Some(hardness(unit)) == hardest));
+        let (byte, expected) = planted.map(|planted| (planted.byte, planted.expected)).unwrap();
+        ground.yuv[byte] ^= 1;
+        let (_folder, path) = file_with("wrong.yuv", &ground.yuv);
+
+        let mut window = Window::new();
+        let clipboard = Clipboard::of(&window);
+        window.drop_file(&listed.file()).command(Key::D).type_text(path.to_str().unwrap()).press(Key::Enter);
+        let name = |block: &Value| format!("{}×{} at ({}, {})", block["w"], block["h"], block["x"], block["y"]);
+        // The window numbers the pictures of both HEVC layers together.
+        let picture =
+            expected["picture"].as_u64().unwrap() as u32 * (1 + u32::from(listed.is("hevc") && listed.is("layers")));
+        window.press(Key::D).is_at(picture).has_selected(&name(&expected));
+        if hardest.unwrap() % 2 == 1 && !expected["partition"].is_null() {
+            window.shows(&format!("Motion of {}", name(&expected["partition"])));
+        }
+        // The block's own error is that of its own rows.
+        let is_finite = |label: &&String| label.ends_with(" dB") && label.contains('.');
+        assert_eq!(window.names(Role::Label).iter().filter(is_finite).count(), 2, "{}", listed.path);
+        window.command(Key::L);
+        let at = format!("--select {},{}", expected["at"]["x"], expected["at"]["y"]);
+        assert!(clipboard.text().contains(&at), "{}: {} lacks {at}", listed.path, clipboard.text());
+    }
 }
 
 #[test]
@@ -66,6 +105,52 @@ fn each_pane_has_its_own_counts_on_a_common_scale() {
     let legends = window.names(Role::Figure).into_iter().filter(|name| name.starts_with("Legend: QpY"));
     let ticks: Vec<String> = legends.map(|legend| legend.split(' ').skip(2).take(5).collect()).collect();
     assert!(ticks.len() == 2 && ticks[0] == ticks[1], "{ticks:?}");
+}
+
+/// The other file is white, which the top left of the tour, its sky, is not.
+#[test]
+fn an_export_and_a_copy_show_the_other_file_as_the_canvas_does() {
+    let white = [[940_u16; 416 * 240].as_slice(), &[512; 416 * 120]].concat();
+    let white: Vec<_> = white.into_iter().flat_map(u16::to_le_bytes).collect();
+    let y4m = [&b"YUV4MPEG2 W416 H240 F25:1 C420p10\n"[..], &[b"FRAME\n", &white[..]].concat().repeat(17)].concat();
+    let (folder, path) = file_with("white.y4m", &y4m);
+    let mut window = tour_against(&path);
+    let clipboard = Clipboard::of(&window);
+    window.press(Key::H);
+    for (arrangement, expected) in [("Side by side", [false, true]), ("Wipe", [false, true]), ("Alone", [false; 2])] {
+        window.click(Role::Button, arrangement).command(Key::I);
+        let copy = clipboard.image();
+        assert_eq!([1, 3].map(|quarter| copy[(copy.width() * quarter / 4, 4)] == egui::Color32::WHITE), expected);
+        for (scope, name, file) in [("Whole picture", "a.png", "a.png"), ("Range of pictures", "%d.png", "3.png")] {
+            window.command(Key::E).click(Role::Button, scope);
+            if scope.starts_with("Range") {
+                window.click(Role::SpinButton, "Last picture").type_text("3");
+            }
+            save_as(window.click(Role::SpinButton, "Zoom").type_text("1"), &folder.path().join(name)).shows("Exported");
+            let image = image::open(folder.path().join(file)).unwrap().into_rgb8();
+            let is_white = [1, 3].map(|quarter| image[(image.width() * quarter / 4, 4)].0 == [255; 3]);
+            assert_eq!(is_white, expected, "{arrangement}, {scope}");
+        }
+    }
+    window.press(Key::Q).command(Key::I);
+    assert_eq!(clipboard.image()[(4, 4)], egui::Color32::WHITE);
+}
+
+#[test]
+fn an_export_names_both_encodes_and_has_the_blocks_of_each() {
+    let (folder, path) = file_with("other.266", VVC_WRAP_AROUND.bytes);
+    let mut window = tour_against(&path);
+    let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    save_as(window.click(Role::Button, "Who spends more").command(Key::E), &folder.path().join("view.svg"));
+    save_as(window.command(Key::E).click(Role::Button, "Range of pictures"), &folder.path().join("%d.svg"));
+    for svg in [read("view.svg"), read("0.svg")] {
+        for text in ["A: tour.266", "B: other.266", "1861 in all", "1628 in all", "B's bits less A's"] {
+            assert!(svg.contains(text), "{text}");
+        }
+    }
+    assert!(read("1.svg").contains("(B: other.266 has no picture here)"));
+    save_as(window.click(Role::Button, "Difference").command(Key::E), &folder.path().join("view.svg"));
+    assert!(read("view.svg").contains("A: tour.266 less B: other.266"));
 }
 
 #[test]

@@ -28,8 +28,15 @@ impl Clipboard {
         text
     }
 
+    pub(crate) fn image(&self) -> egui::ColorImage {
+        let Some(OutputCommand::CopyImage(image)) = self.0.lock().unwrap().take() else { panic!("no image") };
+        image
+    }
+
+    /// Those of a grid, without its rulers.
     fn numbers(&self) -> Vec<Vec<i64>> {
-        self.text().lines().map(|line| line.split('\t').map(|cell| cell.parse().unwrap()).collect()).collect()
+        let row = |line: &str| line.split('\t').skip(1).map(|cell| cell.parse().unwrap()).collect();
+        self.text().lines().skip(1).map(row).collect()
     }
 }
 
@@ -78,8 +85,7 @@ fn a_block_a_table_a_diagram_and_the_view_copy() {
     window.copy_over(Role::Row, "0 | SPS");
     assert_eq!(clipboard.text().lines().count(), 1 + 63);
     window.choose_in_menu_of(Role::Canvas, "Canvas", "Copy the view as an image");
-    let Some(OutputCommand::CopyImage(image)) = clipboard.0.lock().unwrap().take() else { panic!("no image") };
-    assert!((image.width() as f32 - window.image().width()).abs() <= 1.0);
+    assert!((clipboard.image().width() as f32 - window.image().width()).abs() <= 1.0);
 }
 
 #[cfg(unix)]
@@ -166,5 +172,8 @@ fn the_numbers_of_a_block_add_up_to_the_decoded_samples() {
         assert!(values.iter().zip(&yuv[(y + row) * 416 + x..]).all(|(&shown, &decoded)| shown == i64::from(decoded)));
     }
     window.click(Role::CheckBox, "Hex").copy_over(Role::Grid, "Numbers");
-    assert!(clipboard.text().starts_with(&format!("{:x}\t", last[0][0])));
+    let copied = clipboard.text();
+    assert!(copied.starts_with(&format!("y \\ x\t{x}\t")) && copied.contains(&format!("\n{y}\t{:x}\t", last[0][0])));
+    window.choose_in_menu_of(Role::Grid, "Numbers", "Copy all values, without positions");
+    assert!(clipboard.text().starts_with(&format!("{:x}\t{:x}\t", last[0][0], last[0][1])));
 }

@@ -5,6 +5,7 @@ use egui::{Key, Role};
 use crate::checks::file_with;
 use crate::copying::Clipboard;
 use crate::driver::Window;
+use crate::export::save_as;
 
 #[test]
 fn a_layer_is_chosen_by_name_and_another_can_stand_beside_it() {
@@ -32,4 +33,23 @@ fn alpha_is_shown_over_a_chequerboard() {
     window.command(Key::L);
     assert!(clipboard.text().contains("--layer all --picture 2"));
     window.click(Role::CheckBox, "As a player").lacks("Image of picture 2, alpha");
+}
+
+#[test]
+fn a_bookmark_returns_to_its_layer_and_an_export_has_both_layers() {
+    let (folder, path) = file_with("a.265", include_bytes!("../../../codec/hevc/tests/decode/data/layers-spatial.265"));
+    let mut window = Window::new();
+    window.drop_file(&path).click(Role::ComboBox, "Layer").click(Role::Button, "Layer 1 (2x spatial)").command(Key::B);
+    window.click(Role::ComboBox, "Layer").click(Role::Button, "Layer 0 (base)").shows("Image of picture 0");
+    window.click(Role::Button, "Picture 1, layer 1").shows("Image of picture 1");
+    window.press(Key::ArrowRight).lacks("Image of picture 1").shows("of layer 0 (base)");
+
+    window.press(Key::Home).click(Role::ComboBox, "Layer").click(Role::CheckBox, "Beside layer 0 (base)");
+    save_as(window.press(Key::Escape).command(Key::E), &folder.path().join("view.svg"));
+    save_as(window.command(Key::E).click(Role::Button, "Range of pictures"), &folder.path().join("%d.svg"));
+    for name in ["view.svg", "1.svg"] {
+        let svg = std::fs::read_to_string(folder.path().join(name)).unwrap();
+        assert!(svg.contains("layer 0)") && svg.contains("layer 1)") && svg.matches("<image").count() == 2, "{name}");
+    }
+    assert!(!folder.path().join("2.svg").exists(), "it stands beside picture 3");
 }

@@ -13,4 +13,6 @@ mod inspect;
 mod layers;
 mod navigate;
 mod panels;
+#[path = "../planting/mod.rs"]
+mod planting;
 mod what_if;

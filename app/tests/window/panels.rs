@@ -101,6 +101,13 @@ fn a_buffer_that_is_too_small_underflows_and_the_declared_one_does_not() {
 }
 
 #[test]
+fn a_buffer_gets_no_verdict_until_its_rate_is_the_user_s() {
+    let mut window = Window::with_sample("chroma422.265");
+    window.command(Key::Num6).shows("The stream declares no buffer").lacks("nderflow");
+    window.click(Role::Button, "Simulate").shows("nderflow").lacks("Enter a rate");
+}
+
+#[test]
 fn a_sound_stream_has_no_findings() {
     Window::with_sample("tour.266").command(Key::Num7).shows("Nothing wrong found. 17 pictures match their hashes");
 }

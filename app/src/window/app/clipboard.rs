@@ -50,11 +50,10 @@ impl App {
                 });
             }
             _ => {
-                let view = document.portrayal(&self.settings).zip(document.viewport());
-                let stream = document.stream().clone();
+                let view = document.spread(&self.settings).zip(document.viewport());
                 self.start_copying(move || {
-                    let (portrayal, viewport) = view.ok_or(not_yet)?;
-                    image("the view", export::page(&stream, &portrayal, viewport, theme, density), density)
+                    let (spread, viewport) = view.ok_or(not_yet)?;
+                    image("the view", export::page(&spread, export::Framing::Part(viewport), theme, density), density)
                 });
             }
         }

@@ -156,6 +156,6 @@ impl App {
         let compared = document.compare.as_ref().map(|compare| compare.path.clone());
         let inputs = document.stream().path().map(PathBuf::from).into_iter().chain(compared);
         let inputs = inputs.chain(document.original.as_ref().map(|original| original.path.clone())).collect();
-        self.exporting = Some(Exporting::start(order, document.stream().clone(), inputs, &self.workers));
+        self.exporting = Some(Exporting::start(order, inputs, &self.workers));
     }
 }

@@ -59,6 +59,10 @@ pub(super) fn show(
             ui.add(Label::new(RichText::new(document.player.steps.join(", ")).small().weak()).truncate());
         });
     }
+    for omission in &document.player.omissions {
+        let words = RichText::new(text::sentence(omission)).small().color(tokens(ui).warning);
+        chip(ui, |ui| drop(ui.add(Label::new(words).truncate())));
+    }
     if document.overlays_hidden {
         chip(ui, |ui| widgets::action_button(ui, commands, Action::HideOverlays, "Show overlays"));
     }

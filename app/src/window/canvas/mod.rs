@@ -5,8 +5,11 @@ mod minimap;
 mod scenery;
 mod texture;
 
+use std::cell::Cell;
+
 use blockscope_analysis::Picture;
 use blockscope_analysis::draw::{self, Area, Colour, Display, Selection, Viewport, palette};
+use blockscope_analysis::internal::Origin;
 use blockscope_core::{Component, Point, Rect};
 use egui::emath::GuiRounding;
 use egui::{Align, Layout, Painter, Response, Role, Sense, StrokeKind, Ui, UiBuilder, WidgetInfo};
@@ -35,8 +38,6 @@ pub(super) struct PictureView {
     own: Pane,
     /// The other file's or layer's half, side by side.
     other: Pane,
-    /// The share of the width that a wipe gives to the document's file.
-    wipe: f32,
     /// What lies under the pointer, in words.
     pub readout: Option<String>,
 }
@@ -61,7 +62,7 @@ impl PictureView {
             sight: None,
             outdated_since: None,
         };
-        Self { own: pane("Canvas", Side::Own), other: pane("Other canvas", Side::Other), wipe: 0.5, readout: None }
+        Self { own: pane("Canvas", Side::Own), other: pane("Other canvas", Side::Other), readout: None }
     }
 
     /// Whether the document's picture is the one on screen, or there is none to wait for.
@@ -75,12 +76,11 @@ impl PictureView {
         let Env { document, settings, .. } = env;
         let whole = ui.available_rect_before_wrap();
         let beside = document.compare.as_ref().filter(|compare| compare.arrangement.has_both());
-        let of_layers = document.layer_beside().map_or(Arrangement::Alone, |_| Arrangement::SideBySide);
-        let arrangement = beside.map_or(of_layers, |compare| compare.arrangement);
+        let arrangement = document.arrangement();
         let names = document.side_names().filter(|_| arrangement.has_both());
         let share = match arrangement {
             Arrangement::SideBySide => 0.5,
-            Arrangement::Wipe => self.wipe,
+            Arrangement::Wipe => document.wipe.get(),
             Arrangement::Flip if document.place.side == Side::Other => 0.0,
             _ => 1.0,
         };
@@ -105,7 +105,7 @@ impl PictureView {
             }
         }
         if arrangement == Arrangement::Wipe {
-            self.divider(ui, whole);
+            Self::divider(ui, whole, &document.wipe);
         }
         // Under the other file's name, when that has all the room.
         let room = if share == 0.0 { whole.with_min_y(whole.top() + 40.0) } else { own[1] };
@@ -118,14 +118,14 @@ impl PictureView {
         above_legend(own[0], env)
     }
 
-    fn divider(&mut self, ui: &mut Ui, whole: egui::Rect) {
-        let x = egui::lerp(whole.x_range(), self.wipe);
+    fn divider(ui: &mut Ui, whole: egui::Rect, wipe: &Cell<f32>) {
+        let x = egui::lerp(whole.x_range(), wipe.get());
         let grip = egui::Rect::from_x_y_ranges(x - 6.0..=x + 6.0, whole.y_range());
         let response = ui
             .interact(grip, ui.scope_id().with("wipe"), Sense::DRAG)
             .on_hover_cursor(egui::CursorIcon::ResizeHorizontal);
         response.widget_info(|| WidgetInfo::labeled(Role::Splitter, true, "Wipe line"));
-        self.wipe = (self.wipe + response.drag_delta().x / whole.width()).clamp(0.05, 0.95);
+        wipe.set((wipe.get() + response.drag_delta().x / whole.width()).clamp(0.05, 0.95));
         ui.painter().vline(x, whole.y_range(), (1.0, egui::Color32::WHITE));
         ui.painter().circle(grip.center(), 7.0, egui::Color32::WHITE, (1.5, egui::Color32::BLACK));
     }
@@ -340,7 +340,11 @@ fn readout(backdrop: &Backdrop, decoded: &Decoded, anchor: Anchor) -> String {
         let macroblock = decoded.picture.annex().macroblocks.get(selection.unit);
         let mode = macroblock.map_or(draw::names::prediction_mode(unit.mode), |macroblock| macroblock.mb_type);
         let bits = unit.bits.total();
-        format!("{mode} {}, QP {}, {bits:.1} bits", text::block(unit.area), unit.qp)
+        // A field macroblock is drawn over rows of both fields.
+        let maker = macroblock.and_then(|it| it.field).map(|_| Origin::of(&decoded.picture, Component::Y, anchor.at));
+        let other = maker.filter(|maker| maker.unit != Some(selection.unit)).and_then(|maker| maker.field);
+        let remark = other.map(|parity| format!(". The sample is the {} field's", parity.name())).unwrap_or_default();
+        format!("{mode} {}, QP {}, {bits:.1} bits{remark}", text::block(unit.area), unit.qp)
     });
     format!("({x}, {y})     {}     {}", values.join("  "), block.as_deref().unwrap_or("Concealed"))
 }

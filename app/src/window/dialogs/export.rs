@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use blockscope_analysis::draw::export::{self, Format};
-use blockscope_analysis::draw::{Chart, Theme, Viewport};
+use blockscope_analysis::draw::{Chart, Theme};
 use blockscope_analysis::study::Report;
 use blockscope_core::index::PictureId;
 use egui::{DragValue, Ui};
@@ -13,7 +13,7 @@ use super::files::{Answer, ask};
 use super::labelled;
 use crate::window::command::{Command, Env};
 use crate::window::document::Document;
-use crate::window::export::{ExportOrder, ExportSubject};
+use crate::window::export::{ExportOrder, ExportSubject, Framing};
 use crate::window::job::{Outcome, Task, Workers};
 use crate::window::terms::{MakeChart, Redraw};
 use crate::window::{text, widgets};
@@ -226,16 +226,10 @@ impl ExportDialog {
             _ if let Exported::Figures(_, redraw) = &self.what => ExportSubject::Figures(redraw.clone()),
             Scope::Range if self.range[0] > self.range[1] => Err("The range ends before it begins.")?,
             Scope::Range if export::numbered(&path, 0).is_none() => Err("The name needs %d or %04d for the number.")?,
-            Scope::Range => {
-                let Env { document, settings, .. } = env;
-                let look = (
-                    document.presentation,
-                    document.common_layers(settings),
-                    document.adjustments(settings),
-                    document.trace_request(settings),
-                );
-                ExportSubject::Pictures { ids: self.range[0]..=self.range[1], scale: self.scale, look: Box::new(look) }
-            }
+            Scope::Range => ExportSubject::Pictures(
+                env.document.series(self.range[0]..=self.range[1], env.settings).into(),
+                self.scale,
+            ),
             Scope::View | Scope::Picture => self.view(env).ok_or("There is no decoded picture to export yet.")?,
         };
         let density = if format == Format::Png { self.density } else { 1.0 };
@@ -243,12 +237,11 @@ impl ExportDialog {
     }
 
     fn view(&self, env: Env) -> Option<ExportSubject> {
-        let portrayal = env.document.portrayal(env.settings)?;
-        let viewport = match self.scope {
-            Scope::View => env.document.viewport()?,
-            _ => Viewport { area: portrayal.backdrop.output_area(), zoom: self.scale },
+        let framing = match self.scope {
+            Scope::View => Framing::Part(env.document.viewport()?),
+            _ => Framing::Whole(self.scale),
         };
-        Some(ExportSubject::View(Box::new(portrayal), viewport))
+        Some(ExportSubject::View(env.document.spread(env.settings)?, framing))
     }
 }
 

@@ -68,6 +68,14 @@ pub(crate) struct Counterpart {
     pub difference: PictureDifference,
 }
 
+impl Counterpart {
+    pub(super) fn of(comparison: &Comparison, own: &Decoded, decoded: Option<Decoded>) -> Result<Arc<Self>, String> {
+        let frame = comparison.other_frame(&own.picture, decoded.as_ref().map(|other| &*other.picture));
+        let frame = frame.map_err(|error| error.to_string())?;
+        Ok(Arc::new(Self { difference: PictureDifference::of(&own.picture, &frame), frame, decoded }))
+    }
+}
+
 impl PartialEq for Counterpart {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self, other)
@@ -113,12 +121,7 @@ impl Compare {
             let comparison = self.comparison.clone();
             let own = own.clone();
             let decoded = other.clone();
-            move |_: &AtomicBool| {
-                let frame = comparison.other_frame(&own.picture, decoded.as_ref().map(|other| &*other.picture));
-                Some(frame.map_err(|error| error.to_string()).map(|frame| {
-                    Arc::new(Counterpart { difference: PictureDifference::of(&own.picture, &frame), frame, decoded })
-                }))
-            }
+            move |_: &AtomicBool| Some(Counterpart::of(&comparison, &own, decoded))
         });
         self.counterpart = loaded.as_deref().cloned();
     }

@@ -90,7 +90,7 @@ impl Duel {
     }
 }
 
-fn source_of(comparison: &Comparison, decoded: &Decoded) -> Option<Frame> {
+pub(super) fn source_of(comparison: &Comparison, decoded: &Decoded) -> Option<Frame> {
     let coded = comparison.other_stream().zip(comparison.counterpart(decoded.id()));
     let coded = coded.and_then(|(source, id)| source.decode([id], &Default::default()).next());
     comparison.other_frame(&decoded.picture, coded.as_deref()).ok()

@@ -13,7 +13,9 @@ mod player;
 mod portrayal;
 mod presentation;
 mod search;
+mod series;
 mod side;
+mod spread;
 mod survey;
 mod timeline;
 mod walk;
@@ -38,11 +40,12 @@ use layers::SecondLayer;
 pub(super) use navigate::Request;
 pub(super) use pairing::{Original, Pairing};
 use player::Player;
-pub(super) use player::{decode_tiles, display_of};
 pub(super) use portrayal::{Backdrop, Content, Portrayal};
 pub(super) use presentation::Presentation;
 use search::Search;
+pub(super) use series::Series;
 pub(super) use side::Side;
+pub(super) use spread::{Captioned, Spread};
 use survey::Survey;
 pub(super) use timeline::Timeline;
 use walk::Landing;
@@ -122,6 +125,8 @@ pub(super) struct Document {
     pub neighbours: Vec<Decoded>,
     /// Where the picture was drawn last, and the pixels per point.
     pub canvas: (egui::Rect, f32),
+    /// The share of its width that a wipe gives to this file.
+    pub wipe: Cell<f32>,
     travel: Direction,
     landing: Option<Landing>,
     /// The view is to zoom to the selection once there is one.
@@ -170,6 +175,7 @@ impl Document {
             selection: None,
             neighbours: Vec::new(),
             canvas: (egui::Rect::from_min_size(egui::Pos2::ZERO, egui::Vec2::splat(500.0)), 1.0),
+            wipe: Cell::new(0.5),
             travel: Direction::Next,
             landing: None,
             zooms_on_arrival: false,

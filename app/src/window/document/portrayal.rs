@@ -104,6 +104,29 @@ impl Portrayal {
         Self { backdrop, traced: decoded.clone(), layers, adjustments, beside: None, contrast: None }
     }
 
+    /// On scales that span the other pane's decode too.
+    pub(super) fn beside(self, beside: Option<Decoded>) -> Self {
+        Self { beside, ..self }
+    }
+
+    pub(super) fn contrast_with(&mut self, map: Option<Arc<ContrastMap>>) {
+        self.contrast = map;
+        self.backdrop.muted |= !self.backdrop.presentation.keep_colour;
+    }
+
+    pub(super) fn is_contrasted(&self) -> bool {
+        self.contrast.is_some()
+    }
+
+    /// The other file's picture in this one's place: under its own blocks if it is a coded stream, else under this one's.
+    pub(super) fn of_other_file(mut self, counterpart: Arc<Counterpart>) -> Self {
+        // Only its final samples are at hand.
+        (self.backdrop.presentation.stage, self.backdrop.presentation.change) = (None, false);
+        self.beside = counterpart.decoded.clone().map(|other| std::mem::replace(&mut self.traced, other));
+        self.backdrop.content = Content::Other(counterpart);
+        self
+    }
+
     /// Tags stay within `sight`.
     pub(crate) fn draw(&self, viewport: Viewport, sight: Area) -> Drawing {
         let own = (&self.traced, self.backdrop.samples());
@@ -143,7 +166,7 @@ impl Document {
     }
 
     /// `None` while tiles of its grid or its alpha are missing.
-    fn plain_portrayal(&self, decoded: &Decoded, presentation: Presentation, settings: &Settings) -> Option<Portrayal> {
+    fn plain_portrayal(&self, decoded: &Decoded, settings: &Settings) -> Option<Portrayal> {
         let display = self.display_of(decoded.entry());
         let has_it = |tiles: &Arc<Vec<Decoded>>| tiles.iter().any(|tile| tile.id() == decoded.id());
         let tiles = if display.is_grid() { Some(self.player.tiles.clone().filter(has_it)?) } else { None };
@@ -151,13 +174,17 @@ impl Document {
             Some(id) => Some(self.cached(id, &self.trace_request(settings))?),
             None => None,
         };
-        let mut portrayal =
-            Portrayal::plain(decoded, display, presentation, self.common_layers(settings), self.adjustments(settings));
+        let mut portrayal = Portrayal::plain(
+            decoded,
+            display,
+            self.presentation,
+            self.common_layers(settings),
+            self.adjustments(settings),
+        );
         (portrayal.backdrop.tiles, portrayal.backdrop.alpha) = (tiles, alpha);
         if let Some(duel) = self.duel.as_ref().filter(|duel| duel.contrast.is_some() && !self.overlays_hidden) {
             (!duel.is_pending && Some(decoded.id()) == self.place.picture).then_some(())?;
-            portrayal.contrast = duel.map.clone();
-            portrayal.backdrop.muted |= !presentation.keep_colour;
+            portrayal.contrast_with(duel.map.clone());
         }
         Some(portrayal)
     }
@@ -165,7 +192,7 @@ impl Document {
     /// The current picture, once all that it needs is there.
     pub(crate) fn portrayal(&self, settings: &Settings) -> Option<Portrayal> {
         let decoded = self.decoded.as_ref().filter(|_| !self.is_outdated)?;
-        let mut portrayal = self.plain_portrayal(decoded, self.presentation, settings)?;
+        let mut portrayal = self.plain_portrayal(decoded, settings)?;
         if self.has_two_sides() {
             portrayal.beside = Some(self.other_decoded()?.clone());
         }
@@ -181,10 +208,9 @@ impl Document {
     /// What stands on the right.
     pub(crate) fn other_portrayal(&self, settings: &Settings) -> Option<Portrayal> {
         let mut portrayal = match self.layer_beside() {
-            Some(second) => Portrayal {
-                beside: self.decoded.clone(),
-                ..self.plain_portrayal(second.decoded.as_ref()?, self.presentation, settings)?
-            },
+            Some(second) => {
+                Portrayal { beside: self.decoded.clone(), ..self.plain_portrayal(second.decoded.as_ref()?, settings)? }
+            }
             None => self.other_file(settings)?,
         };
         if self.side() == Side::Other {
@@ -193,18 +219,11 @@ impl Document {
         Some(portrayal)
     }
 
-    /// The other file's picture: under its own blocks if it is a coded stream, else under this one's.
     fn other_file(&self, settings: &Settings) -> Option<Portrayal> {
         let counterpart = self.compare.as_ref()?.counterpart.clone()?.ok()?;
-        // Only its final samples are at hand.
-        let presentation = Presentation { stage: None, change: false, ..self.presentation };
-        let mut portrayal = self.plain_portrayal(self.decoded.as_ref()?, presentation, settings)?;
-        match &counterpart.decoded {
-            Some(other) => portrayal.beside = Some(std::mem::replace(&mut portrayal.traced, other.clone())),
-            None => portrayal.layers.selection = self.selection,
-        }
-        portrayal.backdrop.content = Content::Other(counterpart);
-        Some(portrayal)
+        let mut portrayal = self.plain_portrayal(self.decoded.as_ref()?, settings)?;
+        portrayal.layers.selection = self.selection.filter(|_| counterpart.decoded.is_none());
+        Some(portrayal.of_other_file(counterpart))
     }
 
     /// Adds what belongs to the inspected picture alone.
@@ -222,7 +241,7 @@ impl Document {
 
     /// What one step would lead to, unless its scales depend on the other file.
     pub(crate) fn neighbour_portrayals(&self, settings: &Settings) -> Vec<Portrayal> {
-        let portray = |decoded| self.plain_portrayal(decoded, self.presentation, settings);
+        let portray = |decoded| self.plain_portrayal(decoded, settings);
         self.neighbours.iter().filter(|_| !self.has_two_sides()).filter_map(portray).collect()
     }
 }

@@ -19,6 +19,8 @@ use crate::window::{text, widgets};
 pub(super) struct Buffers {
     /// `None` until the index is complete.
     delivery: Option<Delivery>,
+    /// The user's own rate and size, once they are entered or accepted. A verdict on a mere suggestion would mislead.
+    entered: Option<Delivery>,
     curve: Job<Delivery, Curve>,
 }
 
@@ -54,7 +56,7 @@ fn custom(document: &Document) -> Delivery {
 
 impl Buffers {
     pub(super) fn new(workers: &Workers) -> Self {
-        Self { delivery: None, curve: Job::new(workers) }
+        Self { delivery: None, entered: None, curve: Job::new(workers) }
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
@@ -63,12 +65,21 @@ impl Buffers {
         };
         let declared = || conformance.schedules.iter().copied().map(Delivery::Declared);
         let delivery = self.delivery.get_or_insert_with(|| declared().next().unwrap_or_else(|| custom(env.document)));
-        let curve = self.curve.latest(*delivery, |&delivery| {
-            let stream = env.document.stream().clone();
-            move |_: &AtomicBool| Some(Curve::new(conformance::simulate(&stream, delivery).removals))
-        });
+        let is_suggestion = matches!(delivery, Delivery::Custom { .. }) && self.entered.is_none();
+        let curve = if is_suggestion {
+            self.curve.clear();
+            None
+        } else {
+            self.curve.latest(*delivery, |&delivery| {
+                let stream = env.document.stream().clone();
+                move |_: &AtomicBool| Some(Curve::new(conformance::simulate(&stream, delivery).removals))
+            })
+        };
         ui.horizontal(|ui| {
-            choose(ui, delivery, declared(), env.document);
+            choose(ui, delivery, &mut self.entered, declared(), env.document);
+            if is_suggestion && ui.button("Simulate").clicked() {
+                self.entered = Some(*delivery);
+            }
             if let Some(curve) = curve.as_ref().filter(|curve| !curve.removals.is_empty()) {
                 curve.verdict(ui, env);
             }
@@ -87,32 +98,45 @@ impl Buffers {
                 });
                 curve.show(ui, env);
             }
+            None if is_suggestion => {
+                let lack = if conformance.schedules.is_empty() { "The stream declares no buffer. " } else { "" };
+                let hint = "Enter a rate and a size. Those shown are only the mean rate, and two seconds of it.";
+                widgets::placeholder(ui, format!("{lack}{hint}"));
+            }
             None => {}
         }
     }
 }
 
-fn choose(ui: &mut Ui, delivery: &mut Delivery, declared: impl Iterator<Item = Delivery>, document: &Document) {
+fn choose(
+    ui: &mut Ui,
+    delivery: &mut Delivery,
+    entered: &mut Option<Delivery>,
+    declared: impl Iterator<Item = Delivery>,
+    document: &Document,
+) {
     let chooser = ComboBox::from_id_salt("delivery").selected_text(name(*delivery)).show_ui(ui, |ui| {
         declared.for_each(|choice| drop(ui.selectable_value(delivery, choice, name(choice))));
         let own = Delivery::Custom { bit_rate: 0, cpb_size: 0, cbr: false, frame_rate: 0.0 };
         if ui.selectable_label(matches!(delivery, Delivery::Custom { .. }), name(own)).clicked() {
-            *delivery = custom(document);
+            *delivery = entered.unwrap_or_else(|| custom(document));
         }
     });
     chooser.response.accessible_name("Delivery");
     let Delivery::Custom { bit_rate, cpb_size, cbr, frame_rate } = delivery else { return };
+    let mut is_entered = entered.is_some();
     for (bits, name, suffix) in [(bit_rate, "Bit rate", " kbit/s"), (cpb_size, "Buffer size", " kbit")] {
         let mut thousands = *bits / 1000;
         let speed = (thousands as f64 / 200.0).max(0.2);
         let field = DragValue::new(&mut thousands).range(1..=u32::MAX).speed(speed).suffix(suffix);
         if ui.add(field).accessible_name(name).on_hover_text(name).changed() {
-            *bits = thousands * 1000;
+            (*bits, is_entered) = (thousands * 1000, true);
         }
     }
     let field = DragValue::new(frame_rate).range(0.1..=1000.0).max_decimals(3).suffix(" pictures/s");
     ui.add(field).accessible_name("Frame rate");
     ui.checkbox(cbr, "CBR").on_hover_text("Bits arrive without pause, even when the buffer is full");
+    *entered = is_entered.then_some(*delivery);
 }
 
 impl Curve {

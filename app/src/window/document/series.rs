@@ -1,0 +1,148 @@
+//! A range of pictures, each as the canvas would show it. All come from one pass over each file.
+
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use blockscope_analysis::compare::Comparison;
+use blockscope_analysis::draw::{Adjustments, Contrast, ContrastMap, Display, Layers};
+use blockscope_analysis::internal::Gathering;
+use blockscope_analysis::{Index, Picture, Stream};
+use blockscope_core::decode::TraceRequest;
+use blockscope_core::index::PictureId;
+
+use super::duel::{Measure, source_of};
+use super::player::Screening;
+use super::spread::Staging;
+use super::{Arrangement, Content, Counterpart, Decoded, Document, Portrayal, Presentation, Spread};
+use crate::window::settings::Settings;
+
+pub(crate) struct Series {
+    stream: Arc<Stream>,
+    index: Arc<Index>,
+    pub ids: RangeInclusive<PictureId>,
+    presentation: Presentation,
+    layers: Layers,
+    adjustments: Adjustments,
+    trace: TraceRequest,
+    screening: Screening,
+    staging: Staging,
+    /// If anything of the other file shows.
+    comparison: Option<Arc<Comparison>>,
+    contrast: Option<Contrast>,
+    measures: Option<[Measure; 2]>,
+}
+
+impl Document {
+    pub(crate) fn series(&self, ids: RangeInclusive<PictureId>, settings: &Settings) -> Series {
+        let contrast = self.duel.as_ref().and_then(|duel| duel.contrast).filter(|_| !self.overlays_hidden);
+        let compare = self.compare.as_ref().filter(|it| it.arrangement != Arrangement::Alone || contrast.is_some());
+        Series {
+            stream: self.stream().clone(),
+            index: self.index().clone(),
+            ids,
+            presentation: self.presentation,
+            layers: self.common_layers(settings),
+            adjustments: self.adjustments(settings),
+            trace: self.trace_request(settings),
+            screening: self.screening(),
+            staging: self.staging(),
+            comparison: compare.map(|compare| compare.comparison.clone()),
+            contrast,
+            measures: self.duel.as_ref().and_then(|duel| duel.measures.clone()),
+        }
+    }
+}
+
+impl Series {
+    /// One step for each picture that is decoded, so that its reader can stop at any time.
+    pub(crate) fn spreads(&self) -> impl Iterator<Item = Vec<(PictureId, Spread)>> {
+        let views = self.views();
+        let of_other = TraceRequest { edges: self.trace.edges, ..TraceRequest::picture_level() };
+        let mut others = self.comparison.as_ref().and_then(|comparison| {
+            let (stream, ids) =
+                (comparison.other_stream()?, views.iter().filter_map(|(id, _)| comparison.counterpart(*id)));
+            Some((stream.index(), stream.decode(ids, &of_other)))
+        });
+        let mut counterpart = move |own: &Decoded| {
+            let comparison = self.comparison.as_ref()?;
+            let decoded = others.as_mut().zip(comparison.counterpart(own.id())).and_then(|((index, pictures), id)| {
+                Some(Decoded::new(index, pictures.find(|picture| picture.id == id)?, &of_other))
+            });
+            Counterpart::of(comparison, own, decoded).ok()
+        };
+        let mut gathering = Gathering::new(views);
+        self.stream.decode(gathering.wanted(), &self.trace).map(move |part| {
+            let decoded = |picture| Decoded::new(&self.index, picture, &self.trace);
+            let whole = gathering.add(&part).into_iter().map(|(own, parts)| {
+                let (own, parts): (_, Vec<_>) = (decoded(own), parts.into_iter().map(decoded).collect());
+                (own.id(), self.spread(&own, &parts, counterpart(&own)))
+            });
+            whole.collect()
+        })
+    }
+
+    /// The pictures that get a file, each with all that showing it takes. The tiles of a grid share
+    /// one file, and so do two layers side by side.
+    fn views(&self) -> Vec<(PictureId, Vec<PictureId>)> {
+        let mut shown = HashSet::new();
+        let mut pictures: Vec<_> = self.ids.clone().filter_map(|id| self.index.picture(id)).collect();
+        pictures.retain(|picture| !picture.info.skipped);
+        let beside: HashSet<_> = pictures.iter().filter_map(|picture| Some(self.beside(picture)?.info.id)).collect();
+        let view = |picture: &Picture| {
+            let displays: Vec<_> =
+                [picture].into_iter().chain(self.beside(picture)).map(|it| self.display(it)).collect();
+            let parts = displays.iter().flat_map(|it| it.pictures().into_iter().chain(it.alpha_picture()));
+            let is_new = !beside.contains(&picture.info.id) && shown.insert(displays[0].pictures());
+            is_new.then(|| (picture.info.id, parts.collect()))
+        };
+        pictures.into_iter().filter_map(view).collect()
+    }
+
+    fn display(&self, picture: &Picture) -> Display {
+        self.screening.display(&self.stream, &self.index, picture)
+    }
+
+    fn beside(&self, picture: &Picture) -> Option<&Picture> {
+        let [_, layer] = self.screening.layers.filter(|&[_, second]| second != picture.info.layer)?;
+        self.index.access_unit(picture.info.id).find(|mate| mate.info.layer == layer && !mate.info.skipped)
+    }
+
+    fn portray(&self, decoded: &Decoded, parts: &[Decoded]) -> Portrayal {
+        let display = self.display(decoded.entry());
+        let part = |id| parts.binary_search_by_key(&id, Decoded::id).ok().map(|at| parts[at].clone());
+        let tiles = display.is_grid().then(|| Arc::new(display.pictures().into_iter().filter_map(part).collect()));
+        let alpha = display.alpha_picture().and_then(part);
+        let mut portrayal =
+            Portrayal::plain(decoded, display, self.presentation, self.layers.clone(), self.adjustments);
+        (portrayal.backdrop.tiles, portrayal.backdrop.alpha) = (tiles, alpha);
+        portrayal
+    }
+
+    fn contrast(&self, pair: [&Decoded; 2]) -> Option<Arc<ContrastMap>> {
+        let contrast = self.contrast?;
+        let measures = self.measures.as_ref().filter(|_| contrast == Contrast::Error);
+        let sources =
+            measures.and_then(|[a, b]| source_of(&a.comparison, pair[0]).zip(source_of(&b.comparison, pair[1])));
+        ContrastMap::new(contrast, pair.map(Decoded::plain_scene).each_ref(), sources.as_ref().map(|(a, b)| [a, b]))
+            .map(Arc::new)
+    }
+
+    fn spread(&self, decoded: &Decoded, parts: &[Decoded], counterpart: Option<Arc<Counterpart>>) -> Spread {
+        let mut own = self.portray(decoded, parts);
+        let mate = self.beside(decoded.entry()).and_then(|mate| parts.iter().find(|part| part.id() == mate.info.id));
+        let mut other = mate.map(|mate| self.portray(mate, parts).beside(Some(decoded.clone())));
+        if let Some(counterpart) = counterpart {
+            if let Some(map) = counterpart.decoded.as_ref().and_then(|other| self.contrast([decoded, other])) {
+                own.contrast_with(Some(map));
+            }
+            match self.staging.arrangement {
+                Arrangement::Difference => own.backdrop.content = Content::Difference(counterpart),
+                Arrangement::Alone => {}
+                _ => other = Some(own.clone().of_other_file(counterpart)),
+            }
+        }
+        let own = own.beside(other.as_ref().map(|other| other.traced.clone()));
+        self.staging.spread(&self.stream, own, other)
+    }
+}

@@ -1,0 +1,115 @@
+//! What an export shows: one picture or two, arranged as on the canvas, and what each is called.
+
+use blockscope_analysis::Stream;
+
+use super::{Arrangement, Content, Document, Portrayal, Side};
+use crate::window::settings::Settings;
+use crate::window::text;
+
+pub(crate) struct Captioned {
+    pub portrayal: Portrayal,
+    pub caption: String,
+}
+
+pub(crate) enum Spread {
+    One(Box<Captioned>),
+    SideBySide(Box<[Captioned; 2]>),
+    /// With the place of the line, in the display's positions.
+    Wipe(Box<[Captioned; 2]>, f32),
+}
+
+/// How the canvas is shared, whichever picture it shows.
+pub(super) struct Staging {
+    pub arrangement: Arrangement,
+    /// The document's file, and the other one. With two layers, they are the same.
+    names: [String; 2],
+    is_of_layers: bool,
+    flipped_to: Side,
+    wipe: f32,
+    /// What a player would do to the picture is wanted, so what is left undone is worth saying.
+    as_player: bool,
+}
+
+impl Staging {
+    /// `other` is `None` where the other file or layer has no picture.
+    pub(super) fn spread(&self, stream: &Stream, own: Portrayal, other: Option<Portrayal>) -> Spread {
+        let [a, b] = &self.names;
+        let has_both = self.arrangement.has_both();
+        let is_missing = match self.arrangement {
+            Arrangement::Difference => own.backdrop.content == Content::Own,
+            _ => has_both && other.is_none(),
+        };
+        let name = match self.arrangement {
+            _ if is_missing && self.is_of_layers => format!("{a} (the other layer has no picture here)"),
+            _ if is_missing => format!("{a} ({b} has no picture here)"),
+            Arrangement::Difference => format!("{a} less {b}"),
+            Arrangement::Alone if own.is_contrasted() => format!("{a} against {b}"),
+            _ => a.clone(),
+        };
+        let own = self.captioned(stream, own, &name);
+        let Some(other) = other.filter(|_| has_both) else { return Spread::One(own.into()) };
+        let has_no_blocks = matches!(&other.backdrop.content, Content::Other(it) if it.decoded.is_none());
+        let name = if has_no_blocks { format!("{b} under the blocks of {a}") } else { b.clone() };
+        let mut both = [own, self.captioned(stream, other, &name)];
+        match self.arrangement {
+            Arrangement::Flip => {
+                let [own, other] = both;
+                Spread::One(if self.flipped_to == Side::Own { own } else { other }.into())
+            }
+            Arrangement::Wipe => {
+                both.iter_mut().zip(["Left · ", "Right · "]).for_each(|(it, side)| it.caption.insert_str(0, side));
+                Spread::Wipe(both.into(), self.wipe)
+            }
+            _ => Spread::SideBySide(both.into()),
+        }
+    }
+
+    fn captioned(&self, stream: &Stream, portrayal: Portrayal, name: &str) -> Captioned {
+        let backdrop = &portrayal.backdrop;
+        let picture = text::picture_among_layers(portrayal.traced.info(), 1 + usize::from(self.is_of_layers));
+        let mut parts = vec![name.to_owned(), picture];
+        parts.extend(backdrop.presentation.remarks().map(String::from));
+        parts.extend(backdrop.display.steps());
+        parts.extend(
+            stream.display(backdrop.decoded.id()).iter().filter(|_| self.as_player).flat_map(|it| it.omissions()),
+        );
+        Captioned { caption: parts.join(" · "), portrayal }
+    }
+}
+
+impl Document {
+    /// That of two files, or of two layers.
+    pub(crate) fn arrangement(&self) -> Arrangement {
+        let of_layers = self.layer_beside().map_or(Arrangement::Alone, |_| Arrangement::SideBySide);
+        self.compare.as_ref().map_or(of_layers, |compare| compare.arrangement)
+    }
+
+    pub(super) fn staging(&self) -> Staging {
+        let own = self.stream().name().to_owned();
+        let names = match &self.compare {
+            Some(compare) if self.duel.is_some() => [format!("A: {own}"), format!("B: {}", compare.name())],
+            Some(compare) => [own, compare.name()],
+            None => [own.clone(), own],
+        };
+        let line = self.canvas.0.lerp_inside([self.wipe.get(), 0.0]);
+        Staging {
+            arrangement: self.arrangement(),
+            names,
+            is_of_layers: self.layer_beside().is_some(),
+            flipped_to: self.place.side,
+            wipe: self.camera().map_or(0.0, |camera| camera.display_position(line).x),
+            as_player: !self.presentation.as_coded,
+        }
+    }
+
+    /// What is on the canvas, once all of it is there.
+    pub(crate) fn spread(&self, settings: &Settings) -> Option<Spread> {
+        let own = self.portrayal(settings)?;
+        let has_other = match &self.compare {
+            Some(compare) => compare.arrangement.has_both() && compare.counterpart.as_ref()?.is_ok(),
+            None => self.has_two_sides(),
+        };
+        let other = if has_other { Some(self.other_portrayal(settings)?) } else { None };
+        Some(self.staging().spread(self.stream(), own, other))
+    }
+}
