@@ -15,6 +15,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::tables::{self, Column};
+use crate::traced::Traced;
 use crate::{json, maps, unknown, workers};
 
 const STAGES: [(&str, Option<Stage>); 8] = [
@@ -53,8 +54,10 @@ impl Decoded {
         &self.index.pictures[self.picture.id as usize]
     }
 
-    fn with_trace<T>(&self, read: impl FnOnce(&PictureTrace) -> T) -> T {
-        read(self.picture.trace.as_ref().unwrap_or(&PictureTrace::default()))
+    fn with_trace<T>(&self, read: impl FnOnce(Traced) -> T) -> T {
+        let none = PictureTrace::default();
+        let trace = self.picture.trace.as_ref().unwrap_or(&none);
+        read(Traced { info: &self.coded().info, trace, annex: self.picture.annex() })
     }
 
     fn window<T>(&self, samples: &OutputPicture, component: Component, convert: impl Fn(u16) -> T) -> Vec<T> {
@@ -95,7 +98,7 @@ impl Decoded {
     }
 
     fn map<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
-        self.with_trace(|trace| maps::named(py, name, &self.coded().info, trace))
+        self.with_trace(|traced| maps::named(py, name, traced))
     }
 
     fn units(&self) -> Vec<(String, Column)> {
@@ -103,7 +106,7 @@ impl Decoded {
     }
 
     fn predictions(&self) -> Vec<(String, Column)> {
-        self.with_trace(|trace| tables::predictions(&self.coded().info, trace))
+        self.with_trace(tables::predictions)
     }
 
     fn transforms(&self) -> Vec<(String, Column)> {

@@ -5,6 +5,7 @@ mod maps;
 mod reports;
 mod stream;
 mod tables;
+mod traced;
 mod workers;
 
 use pyo3::exceptions::PyValueError;

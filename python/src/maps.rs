@@ -2,12 +2,13 @@
 
 use blockscope_analysis::statistics::ModeClass;
 use blockscope_core::index::PictureInfo;
-use blockscope_core::trace::{CodingUnit, IntraKind, PictureTrace, PredictionMode, Tool, Tree};
-use blockscope_core::{Motion, Rect, RefList};
+use blockscope_core::trace::{CodingUnit, IntraKind, IntraMode, PictureTrace, PredictionMode, Tool, Tree};
+use blockscope_core::{Motion, Rect};
 use numpy::Element;
 use pyo3::prelude::*;
 
 use crate::decoded::array;
+use crate::traced::Traced;
 use crate::unknown;
 
 /// What an integer map holds where it has no value. QPs and wide angles can be negative, but not so far.
@@ -82,38 +83,30 @@ pub(crate) fn displacements(info: &PictureInfo, Motion { l0, l1 }: Motion) -> [f
     [a, b, c, d]
 }
 
-pub(crate) fn reference_pocs(info: &PictureInfo, unit: &CodingUnit, motion: Motion) -> [f64; 2] {
-    let slice = info.slices.get(unit.slice as usize).filter(|_| unit.mode == PredictionMode::Inter);
-    let entry = |list: RefList| slice?.references[list.index()].get(usize::from(motion.list(list)?.ref_idx));
-    RefList::BOTH.map(|list| entry(list).map_or(f64::NAN, |reference| reference.poc.into()))
-}
-
-fn for_each_motion(trace: &PictureTrace, mut visit: impl FnMut(&CodingUnit, Rect, Motion)) {
+/// `visit` is also given the index of the prediction block.
+fn for_each_motion(trace: &PictureTrace, mut visit: impl FnMut(&CodingUnit, usize, Rect, Motion)) {
     for unit in trace.units.iter().filter(|unit| unit.mode == PredictionMode::Inter) {
-        for block in unit.predictions.of(&trace.predictions) {
-            trace.for_each_motion(block, |area, motion| visit(unit, area, motion));
+        for block in unit.predictions.range() {
+            trace.for_each_motion(&trace.predictions[block], |area, motion| visit(unit, block, area, motion));
         }
     }
 }
 
 /// The modes that predict. MIP's number is a matrix and no mode.
-fn fill_intra_modes(grid: &mut Grid<i16, 1>, trace: &PictureTrace, is_luma: bool) {
-    for (unit, modes) in trace.units.iter().filter_map(|unit| Some((unit, unit.intra.as_ref()?))) {
-        let modes = if is_luma { &modes.luma } else { &modes.chroma };
-        let across = if modes.len() == 4 { 2 } else { 1 };
+fn fill_intra_modes<'a>(grid: &mut Grid<i16, 1>, trace: &PictureTrace, modes_of: impl Fn(usize) -> &'a [IntraMode]) {
+    for (index, unit) in trace.units.iter().enumerate() {
+        let modes = modes_of(index);
+        let across = modes.len().isqrt().max(1) as i32;
         let (w, h) = (unit.area.w / across, unit.area.h / across);
-        for (i, mode) in (0..).zip(modes.iter()).filter(|(_, mode)| mode.kind != IntraKind::Mip) {
-            grid.set(Rect::new(unit.area.x + i % 2 * w, unit.area.y + i / 2 * h, w, h), [mode.last().into()]);
+        for (i, mode) in (0..).zip(modes).filter(|(_, mode)| mode.kind != IntraKind::Mip) {
+            let area = Rect::new(unit.area.x + i % across * w, unit.area.y + i / across * h, w, h);
+            grid.set(area, [mode.last().into()]);
         }
     }
 }
 
-pub(crate) fn named<'py>(
-    py: Python<'py>,
-    name: &str,
-    info: &PictureInfo,
-    trace: &PictureTrace,
-) -> PyResult<Bound<'py, PyAny>> {
+pub(crate) fn named<'py>(py: Python<'py>, name: &str, traced: Traced) -> PyResult<Bound<'py, PyAny>> {
+    let Traced { info, trace, .. } = traced;
     let luma = || trace.units.iter().filter(|unit| unit.tree != Tree::Chroma);
     let of_units = |value: fn(&CodingUnit) -> i16| {
         filled(py, (info, NONE, &[]), |grid| luma().for_each(|unit| grid.set(unit.area, [value(unit)])))
@@ -130,17 +123,23 @@ pub(crate) fn named<'py>(
                 grid.change(unit.area, |[bits]| *bits += share);
             }
         }),
-        "intra_mode" => filled(py, (info, NONE, &[]), |grid| fill_intra_modes(grid, trace, true)),
-        "chroma_intra_mode" => filled(py, (info, NONE, &[]), |grid| fill_intra_modes(grid, trace, false)),
+        "intra_mode" => {
+            filled(py, (info, NONE, &[]), |grid| fill_intra_modes(grid, trace, |unit| traced.luma_modes(unit)))
+        }
+        "chroma_intra_mode" => {
+            filled(py, (info, NONE, &[]), |grid| fill_intra_modes(grid, trace, |unit| traced.chroma_modes(unit)))
+        }
         which @ ("mv" | "refined_mv") => filled(py, (info, f32::NAN, &[2, 2]), |grid| {
-            for_each_motion(trace, |_, area, motion| grid.set(area, displacements(info, motion)));
+            for_each_motion(trace, |_, _, area, motion| grid.set(area, displacements(info, motion)));
             for part in trace.refinements.iter().filter(|_| which == "refined_mv") {
                 let [x, y] = [part.delta.x, part.delta.y].map(|step| step as f32 / info.sequence.mv_units as f32);
                 grid.change(part.area, |[a, b, c, d]| (*a, *b, *c, *d) = (*a + x, *b + y, *c - x, *d - y));
             }
         }),
         "ref_poc" => filled(py, (info, f64::NAN, &[2]), |grid| {
-            for_each_motion(trace, |unit, area, motion| grid.set(area, reference_pocs(info, unit, motion)));
+            for_each_motion(trace, |unit, block, area, motion| {
+                grid.set(area, traced.reference_pocs(unit, block, motion))
+            });
         }),
         other => {
             let tool = Tool::ALL.iter().copied().find(|&tool| tool_name(tool) == other);

@@ -1,14 +1,14 @@
 //! Units, prediction blocks and transform blocks as columns.
 
-use blockscope_core::index::PictureInfo;
-use blockscope_core::trace::{CodingUnit, IntraKind, PictureTrace, PredictionUnit, ScalingUse, Tool, TransformBlock};
+use blockscope_core::trace::{CodingUnit, IntraKind, PredictionUnit, ScalingUse, Tool, TransformBlock, TransformKind};
 use blockscope_core::{Rect, RefList};
 use numpy::PyArray1;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use serde::Serialize;
 
-use crate::maps::{NONE, displacements, reference_pocs, tool_name};
+use crate::maps::{NONE, displacements, tool_name};
+use crate::traced::Traced;
 
 pub(crate) enum Column {
     Whole(Vec<i32>),
@@ -80,54 +80,77 @@ impl<R> Table<R> {
     }
 }
 
-pub(crate) fn units(trace: &PictureTrace) -> Vec<(String, Column)> {
-    let mut table = Table::<&CodingUnit>::new(&trace.units, |unit| unit.area);
-    table.word("tree", |unit| unit.tree);
-    table.word("mode", |unit| unit.mode);
-    table.whole("qp", |unit| unit.qp);
-    table.whole("slice", |unit| unit.slice as i32);
-    table.real("bits", |unit| unit.bits.total());
-    table.real("partitioning_bits", |unit| unit.bits.partitioning);
-    table.real("mode_bits", |unit| unit.bits.mode);
-    table.real("motion_bits", |unit| unit.bits.motion);
-    table.real("residual_bits", |unit| unit.bits.residual);
-    table.optional("intra_mode", |unit| {
-        Some(unit.intra.as_ref()?.luma.first().filter(|mode| mode.kind != IntraKind::Mip)?.last())
+pub(crate) fn units(traced: Traced) -> Vec<(String, Column)> {
+    let mut table = Table::<(usize, &CodingUnit)>::new(traced.trace.units.iter().enumerate(), |(_, unit)| unit.area);
+    table.word("tree", |(_, unit)| unit.tree);
+    table.word("mode", |(_, unit)| unit.mode);
+    table.whole("qp", |(_, unit)| unit.qp);
+    table.whole("slice", |(_, unit)| unit.slice as i32);
+    table.real("bits", |(_, unit)| unit.bits.total());
+    table.real("partitioning_bits", |(_, unit)| unit.bits.partitioning);
+    table.real("mode_bits", |(_, unit)| unit.bits.mode);
+    table.real("motion_bits", |(_, unit)| unit.bits.motion);
+    table.real("residual_bits", |(_, unit)| unit.bits.residual);
+    table.optional("intra_mode", |&(i, _)| {
+        Some(traced.luma_modes(i).first().filter(|mode| mode.kind != IntraKind::Mip)?.last())
     });
-    table.optional("chroma_intra_mode", |unit| Some(unit.intra.as_ref()?.chroma.first()?.last()));
+    table.optional("chroma_intra_mode", |&(i, _)| Some(traced.chroma_modes(i).first()?.last()));
     for &tool in Tool::ALL {
-        table.flag(&tool_name(tool), |unit| if tool == Tool::Skip { unit.skip } else { unit.tools.has(tool) });
+        table.flag(&tool_name(tool), |(_, unit)| if tool == Tool::Skip { unit.skip } else { unit.tools.has(tool) });
     }
     table.columns
 }
 
-pub(crate) fn predictions(info: &PictureInfo, trace: &PictureTrace) -> Vec<(String, Column)> {
-    let units = (0..).zip(&trace.units);
-    let rows = units.flat_map(|(i, unit)| unit.predictions.of(&trace.predictions).iter().map(move |it| (i, unit, it)));
-    let mut table = Table::<(i32, &CodingUnit, &PredictionUnit)>::new(rows, |row| row.2.area);
-    table.whole("unit", |row| row.0);
-    table.word("kind", |row| row.2.kind);
-    table.optional("merge_index", |row| Some(row.2.merge?.0));
+struct Prediction<'a> {
+    unit_index: i32,
+    unit: &'a CodingUnit,
+    index: usize,
+    block: &'a PredictionUnit,
+}
+
+pub(crate) fn predictions(traced: Traced) -> Vec<(String, Column)> {
+    let Traced { info, trace, annex } = traced;
+    let rows = (0..).zip(&trace.units).flat_map(|(unit_index, unit)| {
+        unit.predictions.range().map(move |index| Prediction {
+            unit_index,
+            unit,
+            index,
+            block: &trace.predictions[index],
+        })
+    });
+    let mut table = Table::new(rows, |row| row.block.area);
+    table.whole("unit", |row| row.unit_index);
+    if annex.partitions.is_empty() {
+        table.word("kind", |row| row.block.kind);
+    } else {
+        table.word("kind", |row| annex.partitions[row.index].origin);
+    }
+    table.optional("merge_index", |row| Some(row.block.merge?.0));
     for list in RefList::BOTH {
         let i = list.index();
-        table.optional(&format!("l{i}_ref_idx"), |row| Some(row.2.motion.list(list)?.ref_idx));
-        table.real(&format!("l{i}_ref_poc"), |(_, unit, block)| reference_pocs(info, unit, block.motion)[i]);
-        table.real(&format!("l{i}_x"), |row| displacements(info, row.2.motion)[2 * i]);
-        table.real(&format!("l{i}_y"), |row| displacements(info, row.2.motion)[2 * i + 1]);
+        table.optional(&format!("l{i}_ref_idx"), |row| Some(row.block.motion.list(list)?.ref_idx));
+        table.real(&format!("l{i}_ref_poc"), |row| traced.reference_pocs(row.unit, row.index, row.block.motion)[i]);
+        table.real(&format!("l{i}_x"), |row| displacements(info, row.block.motion)[2 * i]);
+        table.real(&format!("l{i}_y"), |row| displacements(info, row.block.motion)[2 * i + 1]);
     }
-    table.whole("samples_read", |row| row.2.samples_read as i32);
+    table.whole("samples_read", |row| row.block.samples_read as i32);
     table.columns
 }
 
-pub(crate) fn transforms(trace: &PictureTrace) -> Vec<(String, Column)> {
+pub(crate) fn transforms(Traced { trace, annex, .. }: Traced) -> Vec<(String, Column)> {
     let units = (0..).zip(&trace.units);
     let rows = units.flat_map(|(i, unit)| unit.transforms.of(&trace.transforms).iter().map(move |block| (i, block)));
     let mut table = Table::<(i32, &TransformBlock)>::new(rows, |row| row.1.area);
     table.whole("unit", |row| row.0);
     table.word("component", |row| row.1.component);
     table.flag("coded", |row| row.1.coded);
-    table.word("horizontal", |row| row.1.transform[0]);
-    table.word("vertical", |row| row.1.transform[1]);
+    for (i, name) in ["horizontal", "vertical"].into_iter().enumerate() {
+        if annex.macroblocks.is_empty() {
+            table.word(name, |row| row.1.transform[i]);
+        } else {
+            table.word(name, |row| if row.1.transform[i] == TransformKind::Bypass { "bypass" } else { "integer" });
+        }
+    }
     table.whole("qp", |row| row.1.qp);
     table.optional("scaling_list", |row| if let ScalingUse::List(id) = row.1.scaling { Some(id) } else { None });
     table.columns

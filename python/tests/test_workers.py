@@ -3,7 +3,9 @@ import multiprocessing
 import os
 import signal
 import threading
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import pytest
 from conftest import HEVC
@@ -48,6 +50,40 @@ def test_threads_can_share_a_stream():
     with ThreadPoolExecutor(4) as pool:
         sums = pool.map(lambda number: luma_sums([stream.picture(number)])[0], stream.output_order)
     assert list(sums) == luma_sums(stream)
+
+
+@contextmanager
+def a_thread_inside_planes(stream: blockscope.Stream) -> Iterator[None]:
+    entered, released = threading.Event(), threading.Event()
+
+    class Slow(blockscope.Picture):
+        def stage(self, name: str) -> tuple[()]:
+            entered.set()
+            released.wait()
+            return ()
+
+    thread = threading.Thread(target=lambda: Slow(stream._file, 0).planes)
+    thread.start()
+    entered.wait()
+    try:
+        yield
+    finally:
+        released.set()
+        thread.join()
+
+
+def test_a_thread_that_makes_planes_does_not_hold_up_another() -> None:
+    stream = blockscope.open(HEVC)
+    with ThreadPoolExecutor(1) as pool, a_thread_inside_planes(stream):
+        assert pool.submit(lambda: stream.picture(1).planes).result(120)[0].shape == (240, 416)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
+def test_a_child_that_is_forked_while_a_thread_makes_planes_can_make_them() -> None:
+    stream = blockscope.open(HEVC)
+    with a_thread_inside_planes(stream), multiprocessing.get_context("fork").Pool(1) as pool:
+        sums = pool.apply_async(luma_sums, [[stream.picture(1)]]).get(120)
+    assert sums == luma_sums([stream.picture(1)])
 
 
 @pytest.fixture

@@ -6,10 +6,10 @@ import json
 import os
 import threading
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from . import _native
+from ._cached import cached
 
 
 class Depth(NamedTuple):
@@ -52,7 +52,7 @@ class File:
     def native(self) -> _native.Stream:
         return self._open()[1]
 
-    @cached_property
+    @cached
     def _findings_by_picture(self) -> dict[int | None, list[dict[str, Any]]]:
         by_picture: dict[int | None, list[dict[str, Any]]] = {}
         for finding in json.loads(self.native.findings()):

@@ -3,13 +3,13 @@ from __future__ import annotations
 import json
 import weakref
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._cached import cached
 from ._file import Depth, File, Reader
 from ._image import Image
 
@@ -61,7 +61,7 @@ class Picture:
     def __repr__(self) -> str:
         return f"<blockscope.Picture {self.number} of {self._file.name!r}, POC {self.poc}, {self.type}>"
 
-    @cached_property
+    @cached
     def info(self) -> dict[str, Any]:
         """What its headers say: its entry in `Stream.info()["pictures"]`."""
         return dict(json.loads(self._file.native.headers(self.number)))
@@ -86,7 +86,7 @@ class Picture:
         """The conformance window in the coded picture: x, y, width and height."""
         return self._file.native.crop(self.number)
 
-    @cached_property
+    @cached
     def planes(self) -> tuple[NDArray[Any], ...]:
         """Y, Cb and Cr, or Y alone for 4:0:0: uint8, or uint16 above 8 bits, as `blockscope decode` writes them."""
         return self.stage("final")
@@ -106,25 +106,26 @@ class Picture:
         intra_mode, chroma_intra_mode: the mode that predicts, after any mapping.
         mv, refined_mv: (rows, columns, list, xy) in luma samples, before and after decoder-side refinement.
         ref_poc: (rows, columns, list). The name of a tool, such as affine: whether the unit uses it.
+        A field macroblock lies at its place in the pair. Its vectors count field rows, and its POCs are of fields.
         """
         return self._at().map(name)
 
-    @cached_property
+    @cached
     def units(self) -> NDArray[np.void]:
         """A row for each coding unit, in decoding order, with a column of flags for each tool."""
         return _table(self._at().units())
 
-    @cached_property
+    @cached
     def predictions(self) -> NDArray[np.void]:
         """A row for each inter or IBC prediction block. One with several motions has NaN here: see `map("mv")`."""
         return _table(self._at().predictions())
 
-    @cached_property
+    @cached
     def transforms(self) -> NDArray[np.void]:
         """A row for each component of each transform unit, with its area in luma samples."""
         return _table(self._at().transforms())
 
-    @cached_property
+    @cached
     def scaling_lists(self) -> list[dict[str, Any]]:
         """The scaling lists in force, if any. Each has its square `matrix` as it is used, and `coded` as it is sent."""
         in_force = json.loads(self._file.native.scaling_lists(self.number))
@@ -135,7 +136,7 @@ class Picture:
             entry["source"] = in_force["source"]
         return lists
 
-    @cached_property
+    @cached
     def _damage(self) -> tuple[list[dict[str, Any]], str | None, list[list[int]]]:
         findings, rests_on, concealed = json.loads(self._at().damage())
         return self._file.header_findings(self.number) + findings, rests_on, concealed

@@ -4,9 +4,9 @@ import json
 import operator
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
 from typing import Any, Literal
 
+from ._cached import cached
 from ._file import File, Reader
 from ._picture import Picture
 
@@ -55,7 +55,7 @@ class Stream:
     def __iter__(self) -> Iterator[Picture]:
         return _Pictures(Reader(self._file, list(self.output_order)))
 
-    @cached_property
+    @cached
     def output_order(self) -> tuple[int, ...]:
         """The numbers of the pictures that are output, in that order."""
         return tuple(self._file.native.output_order())
