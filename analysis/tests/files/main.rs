@@ -3,6 +3,7 @@
 mod avc;
 mod damage;
 mod display;
+mod faults;
 mod heif;
 mod layers;
 mod mutation;

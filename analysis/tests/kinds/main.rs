@@ -1,6 +1,9 @@
 //! What must hold on every kind of stream. Each test runs over all of `kinds.tsv`, so a new row joins them all.
 
 mod list;
+mod losses;
+mod muxers;
+mod wrappers;
 
 use std::sync::Arc;
 

@@ -1,0 +1,150 @@
+//! Takes out or repeats each slice and each picture in turn. The clean stream gives the expected pictures.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use blockscope_analysis::{Index, Stream};
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::index::{NalId, PictureId};
+
+use crate::{Listed, open};
+
+/// A stream with all its pictures decoded.
+struct Decoded {
+    index: Arc<Index>,
+    pictures: BTreeMap<PictureId, Arc<DecodedPicture>>,
+}
+
+impl Decoded {
+    fn of(stream: &Arc<Stream>) -> Self {
+        let index = stream.index();
+        let decodable = index.pictures.iter().filter(|picture| !picture.info.skipped).map(|picture| picture.info.id);
+        let pictures =
+            stream.decode(decodable, &TraceRequest::default()).map(|picture| (picture.id, picture)).collect();
+        Self { index, pictures }
+    }
+
+    /// Whether the window and the subcommands warn of this picture.
+    fn is_marked(&self, id: PictureId) -> bool {
+        let picture = &self.pictures[&id];
+        !picture.faults.is_empty() || picture.rests_on.is_some()
+    }
+}
+
+struct Clean {
+    nals: Vec<Vec<u8>>,
+    decoded: Decoded,
+}
+
+impl Clean {
+    fn of(listed: &Listed) -> Self {
+        let stream = open(&listed.bytes());
+        let nals = stream.all_syntax().map(|syntax| syntax.unwrap().bytes).collect();
+        Self { nals, decoded: Decoded::of(&stream) }
+    }
+
+    fn slices_by_picture(&self) -> impl Iterator<Item = Vec<NalId>> {
+        self.decoded.index.pictures.iter().map(|picture| picture.info.slices.iter().map(|slice| slice.nal).collect())
+    }
+
+    /// Decodes these NAL units, and pairs each output picture with the clean one that has the same first slice.
+    fn rearranged(&self, order: &[NalId]) -> Option<(Decoded, Vec<(PictureId, PictureId)>)> {
+        let bytes: Vec<u8> =
+            order.iter().flat_map(|&id| [&[0, 0, 0, 1], &self.nals[id as usize][..]].concat()).collect();
+        let stream = Stream::any_from_bytes("test", bytes, Default::default()).ok()?;
+        stream.index_all();
+        let decoded = Decoded::of(&stream);
+        let mut output: Vec<_> = decoded.index.pictures.iter().filter(|it| it.output_position.is_some()).collect();
+        output.sort_by_key(|picture| (picture.info.layer, picture.output_position));
+        let original = |nal: NalId| self.decoded.index.nals[order[nal as usize] as usize].picture.unwrap();
+        let pairs = output.iter().filter_map(|it| Some((it.info.id, original(it.info.slices.first()?.nal)))).collect();
+        Some((decoded, pairs))
+    }
+
+    /// H.264 allows a field without a partner, and one that is no reference leaves no trace.
+    fn is_legal_without(&self, listed: &Listed, lost: &[NalId]) -> bool {
+        let index = &self.decoded.index;
+        let info = &index.pictures[index.nals[lost[0] as usize].picture.unwrap() as usize].info;
+        listed.is("fields") && info.timing.discardable && (lost.len(), info.slices.len()) == (1, 2)
+    }
+
+    fn place_in_output(&self, id: PictureId) -> (u8, Option<u32>) {
+        let picture = &self.decoded.index.pictures[id as usize];
+        (picture.info.layer, picture.output_position)
+    }
+}
+
+fn sound_streams() -> impl Iterator<Item = Listed> {
+    Listed::all().filter(|listed| !listed.is("damage"))
+}
+
+#[test]
+fn after_any_loss_each_picture_is_right_or_marked_and_the_order_holds() {
+    let mut complaints = Vec::new();
+    for listed in sound_streams() {
+        let clean = Clean::of(&listed);
+        let slices = clean.slices_by_picture().flatten().map(|slice| vec![slice]);
+        let losses: BTreeSet<_> = clean.slices_by_picture().chain(slices).collect();
+        let mut marked = 0;
+        for lost in losses.into_iter().filter(|lost| !clean.is_legal_without(&listed, lost)) {
+            let order: Vec<_> = (0..clean.nals.len() as NalId).filter(|id| !lost.contains(id)).collect();
+            let Some((damaged, pairs)) = clean.rearranged(&order) else { continue };
+            for &(id, original) in &pairs {
+                marked += usize::from(damaged.is_marked(id));
+                if !damaged.is_marked(id) && damaged.pictures[&id].frame != clean.decoded.pictures[&original].frame {
+                    complaints.push(format!("{} without NAL units {lost:?}: picture {id} is wrong", listed.path));
+                }
+            }
+            if !pairs.iter().map(|&(_, original)| clean.place_in_output(original)).is_sorted_by(|a, b| a < b) {
+                complaints.push(format!("{} without NAL units {lost:?}: the order is {pairs:?}", listed.path));
+            }
+        }
+        let is_predicted = clean.decoded.index.pictures.iter().skip(2).any(|it| !it.info.dependencies.is_empty());
+        assert!(marked > 0 || !is_predicted, "{}", listed.path);
+    }
+    assert!(complaints.is_empty(), "{}", complaints.join("\n"));
+}
+
+/// Holds a rearranged stream to the clean pictures, and to findings that all have these words.
+fn assert_harmless(clean: &Clean, order: &[NalId], words: &str, case: &str) {
+    let (decoded, pairs) = clean.rearranged(order).unwrap();
+    assert_eq!(decoded.index.pictures.len(), clean.decoded.index.pictures.len(), "{case}");
+    for (id, original) in pairs {
+        assert!(decoded.pictures[&id].frame == clean.decoded.pictures[&original].frame, "{case}: picture {id}");
+    }
+    let messages: Vec<_> = decoded.index.findings.iter().map(|finding| &finding.message).collect();
+    assert!(!messages.is_empty() && messages.iter().all(|it| it.contains(words)), "{case}: {messages:?}");
+}
+
+#[test]
+fn a_slice_that_is_sent_twice_is_named_and_changes_no_picture() {
+    for listed in sound_streams() {
+        let clean = Clean::of(&listed);
+        for (picture, slices) in clean.slices_by_picture().enumerate().take(5) {
+            // In HEVC and VVC, a random access point may be followed by an equal one.
+            let info = &clean.decoded.index.pictures[picture].info;
+            if slices.len() == 1 && info.random_access.is_some() && !listed.is("avc") {
+                continue;
+            }
+            for slice in slices {
+                let order: Vec<_> = (0..=slice).chain(slice..clean.nals.len() as NalId).collect();
+                assert_harmless(&clean, &order, "sent twice", &format!("{}, NAL unit {slice}", listed.path));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_delimiter_before_each_slice_is_named_and_changes_no_picture() {
+    let delimiters: [(&str, &[u8]); 3] = [("avc", &[9, 0xf0]), ("hevc", &[0x46, 1, 0x50]), ("vvc", &[0, 0xa1, 0x28])];
+    for listed in sound_streams().filter(|listed| listed.is("slices")) {
+        let mut clean = Clean::of(&listed);
+        let Some((_, delimiter)) = delimiters.iter().find(|(codec, _)| listed.is(codec)) else { continue };
+        let later_slices: Vec<_> = clean.slices_by_picture().flat_map(|slices| slices[1..].to_vec()).collect();
+        let added = clean.nals.len() as NalId;
+        clean.nals.push(delimiter.to_vec());
+        let with_delimiter = |id| later_slices.contains(&id).then_some(added).into_iter().chain([id]);
+        let order: Vec<_> = (0..added).flat_map(with_delimiter).collect();
+        assert_harmless(&clean, &order, "delimiter stands between", listed.path);
+    }
+}

@@ -1,0 +1,107 @@
+//! One stream gives the same pictures, rates and findings in every wrapper.
+
+use std::sync::Arc;
+
+use blockscope_analysis::{Stream, conformance};
+use blockscope_core::Frame;
+
+use crate::muxers::{LABELS, MUXERS, Sample, Track};
+use crate::{Listed, open};
+
+/// For a stream that states none.
+const FRAME_RATE: f64 = 25.0;
+
+/// All that must not depend on the wrapper, but the rates.
+#[derive(PartialEq)]
+struct Reading {
+    frames: Vec<Frame>,
+    findings: Vec<String>,
+}
+
+impl Reading {
+    fn of(stream: &Arc<Stream>) -> Self {
+        let index = stream.index();
+        let pictures: Vec<_> = stream.decode(index.output_order().iter().copied(), &Default::default()).collect();
+        let of_pictures = pictures.iter().flat_map(|picture| index.verify_picture(picture));
+        let all = index.findings.iter().cloned().chain(of_pictures).chain(conformance::check(stream));
+        let findings = all.map(|finding| finding.message).filter(|message| !message.contains("wrapper is not known"));
+        Self { findings: findings.collect(), frames: pictures.iter().map(|picture| picture.frame.clone()).collect() }
+    }
+}
+
+/// A sample for each access unit, or with `by_fields` for each field, and an end of sequence in the last.
+fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track {
+    let index = raw.index();
+    let labels = LABELS.iter().find(|labels| listed.is(labels.kind)).unwrap();
+    let per_picture = 1 + u32::from(by_fields);
+    let base = index.layers()[0];
+    let mut samples: Vec<Sample> = Vec::new();
+    // What has come since the last slice, and leads up to the next.
+    let mut leading = Vec::new();
+    let mut current = None;
+    for (nal, syntax) in index.nals.iter().zip(raw.all_syntax()) {
+        let bytes = syntax.unwrap().bytes;
+        let is_suffix = nal.header.type_name.starts_with("SUFFIX") || nal.header.type_name == "EOS_NUT";
+        if let Some(id) = nal.picture.filter(|_| nal.header.layer == base) {
+            // A set first bit says that first_mb_in_slice is 0.
+            let begins_field = by_fields && bytes[1] & 0x80 != 0;
+            let is_new = current.replace(id) != Some(id);
+            let is_earlier = |other: &&blockscope_analysis::Picture| {
+                let sequence = |id: u32| {
+                    index
+                        .pictures
+                        .iter()
+                        .take(id as usize + 1)
+                        .filter(|it| it.info.starts_sequence && it.info.layer == base)
+                        .count()
+                };
+                other.info.layer == base
+                    && (sequence(other.info.id), other.info.poc) < (sequence(id), index.pictures[id as usize].info.poc)
+            };
+            if is_new || begins_field {
+                let position = index.pictures.iter().filter(is_earlier).count() as u32;
+                samples.push(Sample { nals: Vec::new(), shown_at: per_picture * position + u32::from(!is_new) });
+            }
+        }
+        leading.push(bytes);
+        if let Some(sample) = samples.last_mut().filter(|_| nal.header.is_vcl || is_suffix) {
+            sample.nals.append(&mut leading);
+        }
+    }
+    samples.last_mut().unwrap().nals.push(labels.end_of_sequence.to_vec());
+    Track { labels, samples, samples_per_second: raw.frame_rate().unwrap_or(FRAME_RATE) * f64::from(per_picture) }
+}
+
+#[test]
+fn every_wrapper_gives_the_pictures_rates_and_findings_of_the_raw_stream() {
+    let mut complaints = Vec::new();
+    for listed in Listed::all().filter(|listed| !listed.is("grid")) {
+        let has_only_fields = listed.is("fields") && !listed.is("mbaff");
+        for by_fields in [false].into_iter().chain(has_only_fields.then_some(true)) {
+            let track = track_of(&listed, &open(&listed.bytes()), by_fields);
+            let raw = open(&track.samples.iter().flat_map(Sample::with_start_codes).collect::<Vec<_>>());
+            let expected = Reading::of(&raw);
+            let seconds = track.samples.len() as f64 / track.samples_per_second;
+            let bits = 8 * track.samples.iter().flat_map(|sample| &sample.nals).map(Vec::len).sum::<usize>();
+            let rates = [raw.frame_rate().unwrap_or(FRAME_RATE), bits as f64 / seconds];
+            for (name, mux, has_times) in MUXERS {
+                let mut complain = |what: String| complaints.push(format!("{} in {name}: {what}", listed.path));
+                let stream = open(&mux(&track));
+                let reading = Reading::of(&stream);
+                if stream.wrapper().name() != name || reading != expected {
+                    let [own, others] = [&reading, &expected].map(|it| (it.frames.len(), &it.findings));
+                    complain(format!("{own:?} from {}, not {others:?}", stream.wrapper().name()));
+                }
+                let has_rates = (has_times && track.samples.len() > 1) || raw.frame_rate().is_some();
+                let found = [stream.frame_rate(), stream.contents().bit_rate()];
+                // Times in milliseconds are that coarse.
+                let is_near =
+                    |(found, rate): (&Option<f64>, f64)| found.is_some_and(|it| (it / rate - 1.0).abs() < 0.01);
+                if has_rates && !found.iter().zip(rates).all(is_near) {
+                    complain(format!("the rates are {found:?}, not {rates:?}"));
+                }
+            }
+        }
+    }
+    assert!(complaints.is_empty(), "{}", complaints.join("\n"));
+}
