@@ -4,11 +4,13 @@ mod buffer;
 mod constraints;
 mod lists;
 mod losses;
+mod open_picture;
 mod order;
 mod output;
 mod parameter_sets;
 mod pictures;
 mod recovery;
+mod references;
 mod sequence;
 
 use blockscope_core::facts::Fact;
@@ -22,8 +24,9 @@ use blockscope_core::{Error, Fault, PictureFormat, Result};
 
 use crate::headers::{Departures, NalType, SliceHeader, SliceStart, Sps, read_delimiter, read_nal_header, x264_core};
 use crate::sei::SeiReader;
+use open_picture::SliceUnit;
 use parameter_sets::ParameterSets;
-use pictures::{Pictures, SliceUnit};
+use pictures::Pictures;
 
 #[derive(Clone, Default)]
 pub(crate) struct AvcIndexer {
