@@ -4,13 +4,14 @@ use blockscope_analysis::draw::export::{ExportError, Page};
 use blockscope_analysis::records;
 use egui::ColorImage;
 
-use super::App;
-use crate::window::job::{Outcome, Task};
+use crate::window::document::Document;
+use crate::window::job::{Outcome, Task, Workers};
+use crate::window::settings::Settings;
 use crate::window::terms::{Action, MakeChart, Notice, Redraw};
 use crate::window::{command_line, export, theme};
 
 /// With what to call it.
-pub(super) enum Clip {
+enum Clip {
     Text(&'static str, String),
     Image(&'static str, ColorImage),
 }
@@ -20,25 +21,33 @@ fn image(name: &'static str, page: Result<Page, ExportError>, density: f32) -> R
     Ok(Clip::Image(name, ColorImage::from_rgba_unmultiplied([image.width() as usize, image.height() as usize], &image)))
 }
 
-impl App {
+pub(super) struct Clipboard {
+    workers: Workers,
+    copying: Option<Task<Result<Clip, String>>>,
+}
+
+impl Clipboard {
+    pub(super) fn new(workers: &Workers) -> Self {
+        Self { workers: workers.clone(), copying: None }
+    }
+
     fn start_copying(&mut self, make: impl FnOnce() -> Result<Clip, String> + Send + 'static) {
         self.copying = Some(self.workers.spawn(|_| make()));
     }
 
     /// With no block selected, [`Action::Copy`] copies the view.
-    pub(super) fn copy(&mut self, action: Action) {
-        let Some(document) = self.document() else { return };
-        let theme = theme::figures(&self.ctx);
-        let density = self.ctx.pixels_per_point();
+    pub(super) fn copy(&mut self, action: Action, document: &Document, settings: &Settings) {
+        let theme = theme::figures(self.workers.context());
+        let density = self.workers.context().pixels_per_point();
         let not_yet = "There is no decoded picture to copy yet.";
         match (action, document.selection) {
             (Action::CopyCommand, _) => {
-                let line = command_line::export(document, &self.settings, theme);
+                let line = command_line::export(document, settings, theme);
                 let name = command_line::export_name(document);
                 self.start_copying(move || line.map(|line| Clip::Text(name, line)));
             }
             (Action::CopyPlace, _) => {
-                let line = command_line::place(document, &self.settings);
+                let line = command_line::place(document, settings);
                 self.start_copying(|| line.map(|line| Clip::Text("the command that opens this place", line)));
             }
             (Action::Copy, Some(selection)) => {
@@ -50,7 +59,7 @@ impl App {
                 });
             }
             _ => {
-                let view = document.spread(&self.settings).zip(document.viewport());
+                let view = document.spread(settings).zip(document.viewport());
                 self.start_copying(move || {
                     let (spread, viewport) = view.ok_or(not_yet)?;
                     image("the view", export::page(&spread, export::Framing::Part(viewport), theme, density), density)
@@ -60,7 +69,7 @@ impl App {
     }
 
     pub(super) fn copy_figures(&mut self, redraw: Redraw) {
-        let theme = theme::figures(&self.ctx);
+        let theme = theme::figures(self.workers.context());
         self.start_copying(move || image("the diagram", Ok(Page::of_figures(&redraw(theme), theme)), 2.0));
     }
 
@@ -68,20 +77,21 @@ impl App {
         self.start_copying(move || Ok(Clip::Text("the chart's numbers", make().table('\t'))));
     }
 
-    pub(super) fn finish_copying(&mut self) {
-        let Some(outcome) = Task::finish(&mut self.copying) else { return };
+    /// What to tell the user, once the copy is made.
+    pub(super) fn finish(&mut self) -> Option<Notice> {
+        let outcome = Task::finish(&mut self.copying)?;
         let copied = |name| Notice::Info(format!("Copied {name}."));
-        self.notice = Some(match outcome {
+        Some(match outcome {
             Outcome::Done(Ok(Clip::Text(name, text))) => {
-                self.ctx.copy_text(text);
+                self.workers.context().copy_text(text);
                 copied(name)
             }
             Outcome::Done(Ok(Clip::Image(name, image))) => {
-                self.ctx.copy_image(image);
+                self.workers.context().copy_image(image);
                 copied(name)
             }
             Outcome::Done(Err(reason)) => Notice::Error(reason),
             Outcome::Failed => Notice::internal_error("Copying"),
-        });
+        })
     }
 }

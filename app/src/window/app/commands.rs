@@ -6,7 +6,7 @@ use blockscope_analysis::OpenOptions;
 use blockscope_analysis::draw::{Link, Theme};
 use egui::ViewportCommand;
 
-use super::App;
+use super::state::App;
 use crate::window::command::Command;
 use crate::window::dialogs::{Dialog, ExportDialog, Exported, FileChooser, GoTo, Purpose, SourceDialog};
 use crate::window::document::Request;
@@ -39,8 +39,8 @@ impl App {
             Command::UseSource(original) => self.pair(Some(original), None),
             Command::SaveFigures(title, redraw) => self.ask_export(Exported::Figures(title, redraw)),
             Command::SaveChart(title, make) => self.ask_export(Exported::Chart(title, make)),
-            Command::CopyFigures(redraw) => self.copy_figures(redraw),
-            Command::CopyChart(make) => self.copy_chart(make),
+            Command::CopyFigures(redraw) => self.clipboard.copy_figures(redraw),
+            Command::CopyChart(make) => self.clipboard.copy_chart(make),
             Command::SaveTable(report) => self.ask_export(Exported::Table(report)),
             Command::Export(order) => self.export(*order),
             Command::Settings(settings) => self.settings = *settings,
@@ -81,7 +81,11 @@ impl App {
             Action::GoTo => self.dialog = Some(Dialog::GoTo(GoTo::default())),
             Action::NextFile => self.next_file(),
             Action::Close => self.close_file(self.position),
-            Action::Copy | Action::CopyImage | Action::CopyCommand | Action::CopyPlace => self.copy(action),
+            Action::Copy | Action::CopyImage | Action::CopyCommand | Action::CopyPlace => {
+                if let Some(workspace) = &self.workspace {
+                    self.clipboard.copy(action, &workspace.document, &self.settings);
+                }
+            }
             Action::Bookmark => self.add_bookmark(),
             Action::Quit => self.ctx.send_viewport_cmd(ViewportCommand::Close),
             Action::Match(_) if no_filter => self.settings.sidebar = Some(SidebarTab::Find),

@@ -2,7 +2,7 @@
 
 use egui::{Panel, Ui, ViewportCommand};
 
-use super::App;
+use super::state::App;
 use crate::window::command::{Command, Commands};
 use crate::window::theme;
 use crate::window::widgets::{self, Icon};

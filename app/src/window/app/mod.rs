@@ -1,87 +1,28 @@
-//! The application: what is open, and the frame loop.
+//! The application: its frame loop.
 
 mod clipboard;
 mod commands;
 mod files;
+mod opened;
 mod opening;
+mod state;
 
-use std::collections::VecDeque;
 use std::path::PathBuf;
 
 use blockscope_analysis::OpenOptions;
-use clipboard::Clip;
-use egui::{CentralPanel, Context, Panel, ThemePreference, Ui};
-use opening::Opened;
+use egui::{CentralPanel, Panel, ThemePreference, Ui};
+pub use state::{App, Desktop};
 
 use super::command::{Command, Commands, Env};
-use super::dialogs::Dialog;
 use super::document::Document;
 use super::export::Exporting;
-use super::job::{Task, Workers};
-use super::panels::start::StartPage;
 use super::panels::toolbar;
-use super::settings::{Settings, SettingsFile, ThemeChoice};
+use super::settings::ThemeChoice;
 use super::terms::{Action, Notice, Source, Start};
 use super::workspace::Workspace;
 use super::{keys, theme, widgets};
 
-/// What the window may use of the system that it runs on. The default, nothing, suits tests.
-#[derive(Clone, Debug, Default)]
-pub struct Desktop {
-    /// The file that keeps the settings.
-    pub settings: Option<PathBuf>,
-    /// Whether to try the system's file dialogs before asking for a typed path.
-    pub file_dialogs: bool,
-}
-
-/// The whole window, to be run by eframe or egui_kittest.
-pub struct App {
-    ctx: Context,
-    workers: Workers,
-    settings: Settings,
-    settings_file: Option<SettingsFile>,
-    file_dialogs: bool,
-    start: StartPage,
-    workspace: Option<Workspace>,
-    /// The other open files, and the place of the current one among them.
-    others: Vec<Workspace>,
-    position: usize,
-    /// In the order in which they were asked for.
-    opening: VecDeque<Option<Task<Result<Opened, String>>>>,
-    /// A file of samples that came with streams, which have to open first.
-    awaited_source: Option<PathBuf>,
-    copying: Option<Task<Result<Clip, String>>>,
-    exporting: Option<Exporting>,
-    dialog: Option<Dialog>,
-    notice: Option<Notice>,
-    fonts_ready: bool,
-}
-
 impl App {
-    /// A window with no file open.
-    pub fn new(ctx: &Context, desktop: Desktop) -> Self {
-        theme::install(ctx);
-        let settings_file = desktop.settings.map(SettingsFile::open);
-        Self {
-            ctx: ctx.clone(),
-            workers: Workers::new(ctx.clone()),
-            settings: settings_file.as_ref().map(|file| file.stored().clone()).unwrap_or_default(),
-            settings_file,
-            file_dialogs: desktop.file_dialogs,
-            start: StartPage::new(ctx),
-            workspace: None,
-            others: Vec::new(),
-            position: 0,
-            opening: VecDeque::new(),
-            awaited_source: None,
-            copying: None,
-            exporting: None,
-            dialog: None,
-            notice: None,
-            fonts_ready: false,
-        }
-    }
-
     /// Opens a file in the background.
     pub fn open(&mut self, file: PathBuf, options: OpenOptions) {
         self.open_at(file, options, Start::default());
@@ -95,10 +36,6 @@ impl App {
     /// Whether work in the background will still change what the window shows.
     pub fn is_busy(&self) -> bool {
         self.workers.is_busy() || self.document().is_some_and(Document::is_busy)
-    }
-
-    fn document(&self) -> Option<&Document> {
-        self.workspace.as_ref().map(|workspace| &workspace.document)
     }
 
     /// Keys act before anything is drawn, so that a step shows in the same frame.
@@ -141,9 +78,10 @@ impl App {
         }
         self.take_input();
         self.finish_opening();
-        self.finish_copying();
+        self.notice = self.clipboard.finish().or(self.notice.take());
         if let Some(notice) = self.exporting.as_mut().and_then(Exporting::finish) {
-            (self.notice, self.exporting) = (Some(notice), None);
+            self.notice = Some(notice);
+            self.exporting = None;
         }
         for bug in self.workers.take_bugs() {
             match &mut self.workspace {

@@ -1,13 +1,12 @@
 //! Opening files in the background, and taking them into use.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use blockscope_analysis::draw::Topic;
-use blockscope_analysis::{Index, OpenError, OpenOptions, Stream};
-use blockscope_core::index::PictureId;
+use blockscope_analysis::{OpenError, OpenOptions};
 
-use super::App;
+use super::opened::Opened;
+use super::state::App;
 use crate::window::dialogs::{Dialog, SourceDialog};
 use crate::window::document::{Document, Original, Pairing};
 use crate::window::job::{Outcome, Task};
@@ -20,67 +19,15 @@ const SAMPLE_PICTURE: u32 = 2;
 
 const MAX_FILES: usize = 24;
 
-pub(super) enum Opened {
-    /// Without a start, the place stays what it was.
-    Stream {
-        source: Source,
-        stream: Arc<Stream>,
-        layer: Option<u8>,
-        start: Option<Start>,
-    },
-    /// With the key of the file that it belongs to.
-    Pairing(String, Result<Pairing, Box<(Original, String)>>),
-    Folder(Vec<PathBuf>),
-    Uncoded(PathBuf),
-}
-
-/// The window opens all layers. A picture asked for without one is numbered as the subcommands do.
-fn among_all_layers(stream: &Stream, number: PictureId) -> PictureId {
-    let of_base = |index: &Index| {
-        let infos = index.pictures.iter().map(|picture| &picture.info);
-        infos.filter(|info| info.layer == 0).nth(number as usize).map(|info| info.id)
-    };
-    let is_layered = |index: &Index| index.layer_descriptions().next().is_some();
-    let index = stream.index_while(|index| index.pictures.is_empty() || is_layered(index) && of_base(index).is_none());
-    if is_layered(&index) { of_base(&index).unwrap_or(number.max(index.picture_ids().end)) } else { number }
-}
-
 impl App {
-    pub(super) fn open_source(&mut self, source: Source, options: OpenOptions, mut start: Option<Start>) {
+    pub(super) fn open_source(&mut self, source: Source, options: OpenOptions, start: Option<Start>) {
         if let Source::File(path) = &source
             && path.is_dir()
         {
-            return self.open_folder(path.clone());
+            let folder = path.clone();
+            return self.start_opening(source.name(), move || Opened::folder(&folder));
         }
-        let (asked, options) = (
-            options,
-            OpenOptions {
-                layer: options.layer.filter(|&layer| layer > 0).or(Some(OpenOptions::ALL_LAYERS)),
-                ..options
-            },
-        );
-        self.start_opening(source.name(), move || {
-            let has_pictures =
-                |stream: &Arc<Stream>| !stream.index_while(|it| it.pictures.is_empty()).pictures.is_empty();
-            let stream = match &source {
-                Source::File(path) => match Stream::open_any(path, options) {
-                    // The name counts only where the content is no stream.
-                    opened
-                        if Original::is_uncoded(path) && path.is_file() && !opened.as_ref().is_ok_and(has_pictures) =>
-                    {
-                        return Ok(Opened::Uncoded(path.clone()));
-                    }
-                    opened => opened?,
-                },
-                Source::Sample(sample) => Stream::any_from_bytes(sample.name, sample.bytes, options)?,
-            };
-            if let Some(picture) =
-                start.as_mut().and_then(|start| start.picture.as_mut()).filter(|_| asked.layer < Some(1))
-            {
-                *picture = among_all_layers(&stream, *picture);
-            }
-            Ok(Opened::Stream { source, stream, layer: asked.chosen_layer(), start })
-        });
+        self.start_opening(source.name(), move || Opened::source(source, options, start));
     }
 
     fn start_opening(&mut self, name: String, open: impl FnOnce() -> Result<Opened, OpenError> + Send + 'static) {
@@ -112,18 +59,6 @@ impl App {
         };
         self.start_opening(Source::File(newest).name(), move || {
             Ok(Opened::Pairing(key, Pairing::open(&stream, second, original, added)))
-        });
-    }
-
-    /// Opens the files of a folder in the order of their names.
-    fn open_folder(&mut self, folder: PathBuf) {
-        self.start_opening(Source::File(folder.clone()).name(), move || {
-            let entries = std::fs::read_dir(&folder)?.collect::<Result<Vec<_>, _>>()?;
-            let is_shown = |entry: &&std::fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
-            let mut files: Vec<_> =
-                entries.iter().filter(is_shown).map(|entry| entry.path()).filter(|path| path.is_file()).collect();
-            files.sort();
-            Ok(Opened::Folder(files))
         });
     }
 
@@ -165,7 +100,11 @@ impl App {
                 self.notice =
                     Some(Notice::Error(format!("The folder has {} files; it may have 1 to {MAX_FILES}.", files.len())));
             }
-            Opened::Folder(files) => files.into_iter().for_each(|file| self.open(file, OpenOptions::default())),
+            Opened::Folder(files) => {
+                for file in files {
+                    self.open_source(Source::File(file), OpenOptions::default(), Some(Start::default()));
+                }
+            }
             Opened::Pairing(key, pairing) => {
                 let Some(position) = self.position_of(&key) else { return };
                 self.switch_to(position);

@@ -10,7 +10,7 @@ use blockscope_core::index::PictureId;
 use egui::{DragValue, Ui};
 
 use super::files::{Answer, ask};
-use super::labelled;
+use super::form::{confirm, labelled, main_field};
 use crate::window::command::{Command, Env};
 use crate::window::document::Document;
 use crate::window::export::{ExportOrder, ExportSubject, Framing};
@@ -104,7 +104,7 @@ impl ExportDialog {
         let order = self.order(env);
         let replaces = self.scope != Scope::Range && Path::new(self.path.trim()).is_file();
         let state = order.as_ref().map(|_| self.remark(replaces)).map_err(String::clone);
-        if let (true, Ok(order)) = (super::confirm(ui, if replaces { "Replace" } else { "Save" }, state), order) {
+        if let (true, Ok(order)) = (confirm(ui, if replaces { "Replace" } else { "Save" }, state), order) {
             env.commands.send(Command::Export(Box::new(order)));
         }
     }
@@ -181,7 +181,7 @@ impl ExportDialog {
                     let path = PathBuf::from(self.path.trim());
                     self.browsing = Some(ask(workers, move || save_dialog(&path).save_file().map(|it| vec![it])));
                 }
-                super::main_field(ui, &mut self.path, "File name");
+                main_field(ui, &mut self.path, "File name");
             });
         });
     }

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use egui::Ui;
 
+use super::form::{confirm, main_field};
 use crate::window::command::{Command, Commands};
 use crate::window::document::Original;
 use crate::window::job::{Outcome, Task, Workers};
@@ -88,14 +89,14 @@ impl FileChooser {
 
     pub(super) fn show(&mut self, ui: &mut Ui, commands: &Commands) {
         widgets::note(ui, "This desktop offers no file dialog, so please type or paste the path.");
-        super::main_field(ui, &mut self.typed, "Path");
+        main_field(ui, &mut self.typed, "Path");
         let path = PathBuf::from(self.typed.trim());
         let state = if path.is_file() || path.is_dir() && matches!(self.purpose, Purpose::Open) {
             Ok(String::new())
         } else {
             Err("No file has this path yet.".to_owned())
         };
-        if super::confirm(ui, "Open", state) {
+        if confirm(ui, "Open", state) {
             self.choose(path, commands);
         }
     }

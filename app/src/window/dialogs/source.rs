@@ -3,7 +3,7 @@
 use blockscope_analysis::yuv::PixelFormat;
 use egui::{ComboBox, DragValue, Ui};
 
-use super::labelled;
+use super::form::{confirm, labelled};
 use crate::window::command::{Command, Env};
 use crate::window::document::Original;
 use crate::window::theme::tokens;
@@ -44,7 +44,7 @@ impl SourceDialog {
             ui.add(DragValue::new(&mut options.offset).speed(0.1)).accessible_name("Offset");
             widgets::note(ui, "its picture at which the stream begins");
         });
-        if super::confirm(ui, "Use", Ok(String::new())) {
+        if confirm(ui, "Use", Ok(String::new())) {
             env.commands.send(Command::UseSource(self.original.clone()));
         }
     }

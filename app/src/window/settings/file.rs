@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use blockscope_analysis::output::PendingFile;
 
 use super::merge::merged;
-use super::{Bookmarks, Settings};
+use super::values::{Bookmarks, Settings};
 use crate::window::job::{Outcome, Task, Workers};
 
 /// How long after a failure it is tried again.
@@ -167,7 +167,7 @@ impl SettingsFile {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::window::settings::Bookmark;
+    use crate::window::settings::values::Bookmark;
 
     /// A window's part in keeping its settings.
     struct Keeper(SettingsFile, Settings);

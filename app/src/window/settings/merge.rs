@@ -1,6 +1,6 @@
 //! Bookmarks that two windows have changed, each unaware of the other.
 
-use super::{Bookmark, Bookmarks};
+use super::values::{Bookmark, Bookmarks};
 
 /// `theirs`, with all that was done to make `ours` out of `base`. Where both changed a note, both texts stay.
 pub(super) fn merged(base: &Bookmarks, ours: &Bookmarks, mut theirs: Bookmarks) -> Bookmarks {

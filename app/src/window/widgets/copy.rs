@@ -3,7 +3,7 @@
 use egui::text_selection::LabelSelectionState;
 use egui::{Context, Event, Popup, Response, SetOpenCommand, Ui};
 
-use super::{Icon, icon_button};
+use super::icon::{Icon, icon_button};
 use crate::window::command::{Command, Commands};
 use crate::window::terms::MakeChart;
 

@@ -7,7 +7,8 @@ use blockscope_core::Rect;
 use egui::emath::GuiRounding;
 use egui::{Align, CursorIcon, Label, Layout, Pos2, RichText, Role, Sense, StrokeKind, Ui, WidgetInfo, vec2};
 
-use super::{Icon, copyable, icon_button, tsv_line};
+use super::copy::{copyable, tsv_line};
+use super::icon::{Icon, icon_button};
 use crate::window::command::{Command, Commands};
 use crate::window::document::Request;
 use crate::window::paint::Painting;

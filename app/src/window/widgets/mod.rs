@@ -70,6 +70,10 @@ pub(super) fn choice<T: PartialEq>(ui: &mut Ui, current: &mut T, choices: impl I
     ui.add_space(outer - 2.0);
 }
 
+pub(super) fn title(ui: &mut Ui, title: String) {
+    ui.label(RichText::new(title).heading().color(tokens(ui).strong));
+}
+
 pub(super) fn section(ui: &mut Ui, title: &str) {
     ui.add_space(theme::GAP);
     ui.label(RichText::new(title).font(theme::bold(theme::BODY_TEXT)).color(tokens(ui).strong));

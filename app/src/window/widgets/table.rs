@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{Color32, FontId, Rect, Response, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
 
-use super::{copy_entry, copyable, tsv_line};
+use super::copy::{copy_entry, copyable, tsv_line};
 use crate::window::theme::{self, ROW_HEIGHT, tokens};
 
 const PADDING: f32 = 5.0;

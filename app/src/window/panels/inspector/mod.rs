@@ -230,14 +230,10 @@ fn guarding_links(env: Env, show: impl FnOnce(Env)) {
     }
 }
 
-fn title(ui: &mut Ui, title: String) {
-    ui.label(RichText::new(title).heading().color(tokens(ui).strong));
-}
-
 fn heading(ui: &mut Ui, env: Env, unit: &CodingUnit) {
     ui.add_space(6.0);
     ui.horizontal(|ui| {
-        title(ui, text::block(unit.area));
+        widgets::title(ui, text::block(unit.area));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().item_spacing.x = 0.0;
             widgets::action_icon(ui, env.commands, Action::Deselect, Icon::Close);

@@ -23,7 +23,7 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
     };
     let Some((picture, index)) = shown else { return };
     ui.add_space(theme::GAP);
-    super::title(ui, format!("Picture {}", picture.info.id));
+    widgets::title(ui, format!("Picture {}", picture.info.id));
     let concealed = document.inspected().is_some() && document.place.anchor.is_some();
     ui.weak(if concealed {
         "No block was decoded at the selected place."

@@ -1,0 +1,68 @@
+//! What a path or a sample turns out to be. All of this runs in the background.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use blockscope_analysis::{Index, OpenError, OpenOptions, Stream};
+use blockscope_core::index::PictureId;
+
+use crate::window::document::{Original, Pairing};
+use crate::window::terms::{Source, Start};
+
+pub(super) enum Opened {
+    /// Without a start, the place stays what it was.
+    Stream {
+        source: Source,
+        stream: Arc<Stream>,
+        layer: Option<u8>,
+        start: Option<Start>,
+    },
+    /// With the key of the file that it belongs to.
+    Pairing(String, Result<Pairing, Box<(Original, String)>>),
+    Folder(Vec<PathBuf>),
+    Uncoded(PathBuf),
+}
+
+impl Opened {
+    pub(super) fn source(source: Source, asked: OpenOptions, mut start: Option<Start>) -> Result<Self, OpenError> {
+        let layer = asked.layer.filter(|&layer| layer > 0).or(Some(OpenOptions::ALL_LAYERS));
+        let options = OpenOptions { layer, ..asked };
+        let has_pictures = |stream: &Arc<Stream>| !stream.index_while(|it| it.pictures.is_empty()).pictures.is_empty();
+        let stream = match &source {
+            Source::File(path) => match Stream::open_any(path, options) {
+                // The name counts only where the content is no stream.
+                opened if Original::is_uncoded(path) && path.is_file() && !opened.as_ref().is_ok_and(has_pictures) => {
+                    return Ok(Self::Uncoded(path.clone()));
+                }
+                opened => opened?,
+            },
+            Source::Sample(sample) => Stream::any_from_bytes(sample.name, sample.bytes, options)?,
+        };
+        if let Some(picture) = start.as_mut().and_then(|start| start.picture.as_mut()).filter(|_| asked.layer < Some(1))
+        {
+            *picture = among_all_layers(&stream, *picture);
+        }
+        Ok(Self::Stream { source, stream, layer: asked.chosen_layer(), start })
+    }
+
+    /// Its files, in the order of their names.
+    pub(super) fn folder(folder: &Path) -> Result<Self, OpenError> {
+        let entries = std::fs::read_dir(folder)?.collect::<Result<Vec<_>, _>>()?;
+        let is_shown = |entry: &&std::fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
+        let mut files: Vec<_> =
+            entries.iter().filter(is_shown).map(|entry| entry.path()).filter(|path| path.is_file()).collect();
+        files.sort();
+        Ok(Self::Folder(files))
+    }
+}
+
+/// The window opens all layers. A picture asked for without one is numbered as the subcommands do.
+fn among_all_layers(stream: &Stream, number: PictureId) -> PictureId {
+    let of_base = |index: &Index| {
+        let infos = index.pictures.iter().map(|picture| &picture.info);
+        infos.filter(|info| info.layer == 0).nth(number as usize).map(|info| info.id)
+    };
+    let is_layered = |index: &Index| index.layer_descriptions().next().is_some();
+    let index = stream.index_while(|index| index.pictures.is_empty() || is_layered(index) && of_base(index).is_none());
+    if is_layered(&index) { of_base(&index).unwrap_or(number.max(index.picture_ids().end)) } else { number }
+}
