@@ -66,7 +66,7 @@ pub(super) fn place(document: &Document, settings: &Settings) -> Result<String, 
 /// What to call the line of [`export`], which has no options for a second picture or a footprint.
 pub(super) fn export_name(document: &Document) -> &'static str {
     let is_compared = document.compare.as_ref().is_some_and(|compare| compare.arrangement != Arrangement::Alone);
-    let is_contrasted = document.duel.as_ref().is_some_and(|duel| duel.contrast.is_some());
+    let is_contrasted = document.encodes.as_ref().is_some_and(|encodes| encodes.contrast.is_some());
     if is_compared || is_contrasted || document.has_two_sides() {
         "the command that exports this picture alone, without the comparison"
     } else if document.place.footprint.is_some() {
@@ -79,9 +79,9 @@ pub(super) fn export_name(document: &Document) -> &'static str {
 /// Exports this view.
 pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> Result<String, String> {
     let mut line = Line::new(Some("export"), document)?;
-    let (portrayal, viewport) =
-        document.portrayal(settings).zip(document.viewport()).ok_or("There is no decoded picture yet.")?;
-    let Layers { overlays, selection, topics, filter, .. } = &portrayal.layers;
+    let (spec, viewport) =
+        document.spec(settings).zip(document.viewport()).ok_or("There is no decoded picture yet.")?;
+    let Layers { overlays, selection, topics, filter, .. } = &spec.layers;
     line.list("overlay", overlays.iter().map(|overlay| overlay.name));
     // The Filters tab annotates nothing.
     line.option("annotate", selection.map(|_| topics.first().unwrap_or(&Topic::Filters).name()));
@@ -92,7 +92,7 @@ pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> 
         line.option(name, range.as_ref().map(|range| format!("{}..{}", range.start(), range.end())));
     }
 
-    let backdrop = &portrayal.backdrop;
+    let backdrop = &spec.backdrop;
     let info = backdrop.decoded.info();
     let coded: Area = backdrop.display.placement(info.id).inverse().area(viewport.area);
     let crop = Viewport { area: coded, ..viewport }.samples().intersection(info.format.bounds());
@@ -107,7 +107,7 @@ pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> 
     line.option("plane", presentation.plane.map(|plane| plane.name().to_lowercase()));
     line.flag("keep-colour", presentation.keep_colour);
 
-    let Adjustments { opacity, vector_scale, list, labels, qp_range, .. } = portrayal.adjustments;
+    let Adjustments { opacity, vector_scale, list, labels, qp_range, .. } = spec.adjustments;
     let number = |value: f32, usual: f32| (value != usual).then(|| text::trimmed(value.into(), 3));
     line.option("opacity", number(opacity, Adjustments::default().opacity));
     line.option("vector-scale", number(vector_scale, 1.0));

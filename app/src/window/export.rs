@@ -11,7 +11,7 @@ use blockscope_analysis::output::PendingFile;
 use blockscope_analysis::records::write_study_csv;
 use blockscope_analysis::study::Report;
 
-use super::document::{Captioned, Series, Spread};
+use super::document::{Captioned, Composition, Series};
 use super::job::{Outcome, Task, Workers};
 use super::terms::{MakeChart, Notice, Redraw};
 use super::text;
@@ -25,7 +25,7 @@ pub(super) struct ExportOrder {
 }
 
 pub(super) enum ExportSubject {
-    View(Spread, Framing),
+    View(Composition, Framing),
     /// With the zoom.
     Pictures(Box<Series>, f32),
     Figures(Redraw),
@@ -103,12 +103,17 @@ impl ExportOrder {
                     .map(|()| self.path.display().to_string())
                     .map_err(|error| ExportError::Write(self.path.clone(), error));
             }
-            ExportSubject::View(spread, framing) => page(spread, *framing, self.theme, self.density)?,
+            ExportSubject::View(composition, framing) => page(composition, *framing, self.theme, self.density)?,
             ExportSubject::Pictures(series, zoom) => {
                 let mut written = 0;
-                for (id, spread) in series.spreads().take_while(|_| !cancel.load(Ordering::Relaxed)).flatten() {
+                for (id, composition) in series.compositions().take_while(|_| !cancel.load(Ordering::Relaxed)).flatten()
+                {
                     let path = export::numbered(&self.path, id).unwrap_or_else(|| self.path.clone());
-                    page(&spread, Framing::Whole(*zoom), self.theme, self.density)?.save(path, self.density, inputs)?;
+                    page(&composition, Framing::Whole(*zoom), self.theme, self.density)?.save(
+                        path,
+                        self.density,
+                        inputs,
+                    )?;
                     written = count();
                 }
                 return Ok(format!("{} as {}", text::counted(written, "picture", "pictures"), self.path.display()));
@@ -119,22 +124,27 @@ impl ExportOrder {
     }
 }
 
-pub(super) fn page(spread: &Spread, framing: Framing, theme: Theme, density: f32) -> Result<Page, ExportError> {
+pub(super) fn page(
+    composition: &Composition,
+    framing: Framing,
+    theme: Theme,
+    density: f32,
+) -> Result<Page, ExportError> {
     let viewport = |view: &Captioned| match framing {
         Framing::Part(viewport) => viewport,
-        Framing::Whole(zoom) => Viewport { area: view.portrayal.backdrop.output_area(), zoom },
+        Framing::Whole(zoom) => Viewport { area: view.spec.backdrop.output_area(), zoom },
     };
     let page = |view: &Captioned| {
-        let (Captioned { portrayal, caption }, viewport) = (view, viewport(view));
+        let (Captioned { spec, caption }, viewport) = (view, viewport(view));
         let pixels = viewport.zoom * density;
         export::check_size(viewport.area.w * pixels, viewport.area.h * pixels)?;
-        let (backdrop, drawing) = (&portrayal.backdrop, portrayal.draw(viewport, viewport.area));
+        let (backdrop, drawing) = (&spec.backdrop, spec.draw(viewport, viewport.area));
         Ok(Page::of_image(&backdrop.image(), backdrop.display.area(), drawing, viewport, caption, theme))
     };
-    match spread {
-        Spread::One(view) => page(view),
-        Spread::SideBySide(views) => Ok(side_by_side(page(&views[0])?, page(&views[1])?, theme)),
-        Spread::Wipe(views, x) => {
+    match composition {
+        Composition::One(view) => page(view),
+        Composition::SideBySide(views) => Ok(side_by_side(page(&views[0])?, page(&views[1])?, theme)),
+        Composition::Wipe(views, x) => {
             let Viewport { area, zoom } = viewport(&views[0]);
             let line = (x - area.x) * zoom;
             Ok(wiped(page(&views[0])?, page(&views[1])?, line, theme))

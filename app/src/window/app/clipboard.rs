@@ -59,10 +59,14 @@ impl Clipboard {
                 });
             }
             _ => {
-                let view = document.spread(settings).zip(document.viewport());
+                let view = document.composition(settings).zip(document.viewport());
                 self.start_copying(move || {
-                    let (spread, viewport) = view.ok_or(not_yet)?;
-                    image("the view", export::page(&spread, export::Framing::Part(viewport), theme, density), density)
+                    let (composition, viewport) = view.ok_or(not_yet)?;
+                    image(
+                        "the view",
+                        export::page(&composition, export::Framing::Part(viewport), theme, density),
+                        density,
+                    )
                 });
             }
         }

@@ -91,7 +91,7 @@ pub(super) fn show_other(ui: &mut Ui, env: Env, name: &str, half: Rect, outdated
 
 fn name_file(ui: &mut Ui, env: Env, side: Side, name: String) {
     let ink = if env.document.side() == side { tokens(ui).accent } else { tokens(ui).text };
-    let name = if env.document.duel.is_some() { format!("{}: {name}", ["A", "B"][side as usize]) } else { name };
+    let name = if env.document.encodes.is_some() { format!("{}: {name}", ["A", "B"][side as usize]) } else { name };
     chip(ui, |ui| drop(ui.add(Label::new(RichText::new(name).color(ink)).truncate())));
 }
 

@@ -2,7 +2,7 @@
 
 use egui::{Color32, Rect, Role, Sense, StrokeKind, Ui, Vec2, WidgetInfo, pos2};
 
-use super::scenery::Shown;
+use super::renderer::Shown;
 use crate::window::command::Env;
 use crate::window::document::Request;
 use crate::window::theme::{self, tokens};

@@ -2,7 +2,7 @@
 
 mod messages;
 mod minimap;
-mod scenery;
+mod renderer;
 mod texture;
 
 use std::cell::Cell;
@@ -13,11 +13,11 @@ use blockscope_analysis::internal::Origin;
 use blockscope_core::{Component, Point, Rect};
 use egui::emath::GuiRounding;
 use egui::{Align, Layout, Painter, Response, Role, Sense, StrokeKind, Ui, UiBuilder, WidgetInfo};
-use scenery::{Optics, Scenery, Shown};
+use renderer::{Renderer, Shown, ViewOptions};
 
 use super::command::Env;
 use super::document::Request;
-use super::document::{Anchor, Arrangement, Backdrop, Content, Decoded, Portrayal, Side};
+use super::document::{Anchor, Arrangement, Backdrop, Content, Decoded, RenderSpec, Side};
 use super::job::Workers;
 use super::paint::{self, Painting};
 use super::settings::DockTab;
@@ -45,7 +45,7 @@ pub(super) struct PictureView {
 struct Pane {
     name: &'static str,
     side: Side,
-    scenery: Scenery,
+    renderer: Renderer,
     last_view: View,
     sight: Option<Area>,
     /// Since when it has shown another picture or stage than the toolbar names.
@@ -57,7 +57,7 @@ impl PictureView {
         let pane = |name, side| Pane {
             name,
             side,
-            scenery: Scenery::new(workers),
+            renderer: Renderer::new(workers),
             last_view: View::Fit,
             sight: None,
             outdated_since: None,
@@ -67,7 +67,7 @@ impl PictureView {
 
     /// Whether the document's picture is the one on screen, or there is none to wait for.
     pub(super) fn is_current(&self, env: Env) -> bool {
-        let shown = self.own.scenery.shown.as_ref().map(|shown| shown.backdrop.decoded.id());
+        let shown = self.own.renderer.shown.as_ref().map(|shown| shown.backdrop.decoded.id());
         shown == env.document.place.picture || env.document.picture().is_some_and(|picture| picture.info.skipped)
     }
 
@@ -91,13 +91,13 @@ impl PictureView {
             }
             _ => [[whole, left], [whole, right]],
         };
-        let portrayals = (document.portrayal(settings), document.neighbour_portrayals(settings));
-        let mut readout = self.own.show(ui, env, own, portrayals, highlights);
+        let specs = (document.spec(settings), document.neighbour_specs(settings));
+        let mut readout = self.own.show(ui, env, own, specs, highlights);
         if names.is_none() || beside.is_some_and(|compare| matches!(compare.counterpart, Some(Err(_)))) {
-            self.other.scenery.clear();
+            self.other.renderer.clear();
         }
         if let Some([own_name, other_name]) = &names {
-            let pointed = self.other.show(ui, env, other, (document.other_portrayal(settings), Vec::new()), highlights);
+            let pointed = self.other.show(ui, env, other, (document.other_spec(settings), Vec::new()), highlights);
             let named = |name: &str, readout: Option<String>| Some(format!("{name}     {}", readout?));
             readout = named(other_name, pointed).or(named(own_name, readout));
             if share < 1.0 {
@@ -147,13 +147,13 @@ impl Pane {
         ui: &mut Ui,
         env: Env,
         [stage, rect]: [egui::Rect; 2],
-        (current, ahead): (Option<Portrayal>, Vec<Portrayal>),
+        (current, ahead): (Option<RenderSpec>, Vec<RenderSpec>),
         highlights: &[Rect],
     ) -> Option<String> {
         let response = ui.interact(within_grips(ui, rect), ui.scope_id().with(self.name), Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, self.name));
         let Some(picture) = self.picture(env).filter(|picture| !picture.info.skipped) else {
-            self.scenery.clear();
+            self.renderer.clear();
             return None;
         };
         let camera = |view, display: &Display, id| {
@@ -166,7 +166,7 @@ impl Pane {
         let wanted = camera(view, &display, picture.info.id);
         let has_tags = current.as_ref().is_some_and(|it| !it.layers.topics.is_empty() || it.layers.footprint.is_some());
         // A tall legend covers more than the room that is left to it.
-        let figure = self.scenery.shown.as_ref().and_then(|shown| shown.marks.legend.as_ref());
+        let figure = self.renderer.shown.as_ref().and_then(|shown| shown.marks.legend.as_ref());
         let covered =
             figure.filter(|_| env.settings.legend).map_or(0.0, |it| it.size().y + 2.0 * LEGEND_MARGIN.y - LEGEND_ROOM);
         let sight = wanted.visible().with_max_y(wanted.visible().bottom() - covered.max(0.0) / wanted.scale);
@@ -174,12 +174,12 @@ impl Pane {
         if has_tags && !at_rest {
             ui.request_repaint();
         }
-        let optics = Optics::new(&wanted, display.area(), self.sight, theme::figures(ui), legend_width);
-        self.scenery.update(current, ahead, optics, at_rest);
+        let view_options = ViewOptions::new(&wanted, display.area(), self.sight, theme::figures(ui), legend_width);
+        self.renderer.update(current, ahead, view_options, at_rest);
 
-        let is_outdated = self.scenery.shown.as_ref().is_some_and(|shown| !self.is_wanted(&shown.backdrop, env));
+        let is_outdated = self.renderer.shown.as_ref().is_some_and(|shown| !self.is_wanted(&shown.backdrop, env));
         self.outdated_since = is_outdated.then(|| self.outdated_since.unwrap_or(ui.time()));
-        let shown = self.scenery.shown.as_ref().filter(|_| rect.is_positive())?;
+        let shown = self.renderer.shown.as_ref().filter(|_| rect.is_positive())?;
         let highlights = if self.side.is_inspected(env.document) { highlights } else { &[] };
         let camera = camera(view, &shown.backdrop.display, shown.backdrop.decoded.id());
         let painter = ui.painter_at(rect);
@@ -216,7 +216,7 @@ impl Pane {
     /// What stands on screen in place of what the toolbar names.
     fn outdated(&self, ui: &Ui, env: Env) -> Option<&Backdrop> {
         let is_worth_saying = |since: &f64| env.document.playing.is_none() || ui.time() >= since + GRACE;
-        self.outdated_since.filter(is_worth_saying).and(self.scenery.shown.as_ref()).map(|shown| &shown.backdrop)
+        self.outdated_since.filter(is_worth_saying).and(self.renderer.shown.as_ref()).map(|shown| &shown.backdrop)
     }
 }
 

@@ -241,7 +241,7 @@ impl ExportDialog {
             Scope::View => Framing::Part(env.document.viewport()?),
             _ => Framing::Whole(self.scale),
         };
-        Some(ExportSubject::View(env.document.spread(env.settings)?, framing))
+        Some(ExportSubject::View(env.document.composition(env.settings)?, framing))
     }
 }
 

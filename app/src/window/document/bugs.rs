@@ -30,8 +30,11 @@ impl Document {
             self.survey.hashes.as_ref().and_then(|hashes| hashes.bug()),
             self.search.counts.as_ref().and_then(|counts| counts.bug()),
             self.compare.as_ref().and_then(|compare| compare.differences.bug()),
-            self.duel.as_ref().and_then(|duel| duel.stats.bug()),
-            self.duel.iter().flat_map(|duel| duel.measures.iter().flatten()).find_map(|it| it.differences.bug()),
+            self.encodes.as_ref().and_then(|encodes| encodes.stats.bug()),
+            self.encodes
+                .iter()
+                .flat_map(|encodes| encodes.measures.iter().flatten())
+                .find_map(|it| it.differences.bug()),
         ];
         let all = faults.chain(sweeps.into_iter().flatten().map(|bug| (bug, None)));
         let bugs = all.filter(|(fault, _)| fault.kind == FaultKind::Internal);

@@ -1,21 +1,21 @@
 //! An open file and where the user is in it. Nothing here draws, and nothing waits.
 
 mod bugs;
-mod compare;
+mod composition;
 mod decoded;
-mod duel;
+mod encode_pair;
 mod history;
 mod layers;
 mod look;
 mod navigate;
+mod other_file;
 mod pairing;
 mod player;
-mod portrayal;
 mod presentation;
+mod render_spec;
 mod search;
 mod series;
 mod side;
-mod spread;
 mod survey;
 mod timeline;
 mod walk;
@@ -33,22 +33,22 @@ use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::index::PictureId;
 use blockscope_core::trace::{CodingUnit, Footprint};
 use blockscope_core::what_if::WhatIf;
-pub(super) use compare::{Arrangement, Compare, Counterpart};
+pub(super) use composition::{Captioned, Composition};
 pub(super) use decoded::{Anchor, Decoded};
-pub(super) use duel::{Duel, Measure};
+pub(super) use encode_pair::{EncodePair, Measure};
 use layers::SecondLayer;
 pub(super) use navigate::Request;
+pub(super) use other_file::{Arrangement, Counterpart, OtherFile};
 pub(super) use pairing::{Original, Pairing};
 use player::Player;
-pub(super) use portrayal::{Backdrop, Content, Portrayal};
 pub(super) use presentation::Presentation;
+pub(super) use render_spec::{Backdrop, Content, RenderSpec};
 use search::Search;
 pub(super) use series::Series;
 pub(super) use side::Side;
-pub(super) use spread::{Captioned, Spread};
 use survey::Survey;
 pub(super) use timeline::Timeline;
-use walk::Landing;
+use walk::Target;
 
 use super::job::Workers;
 use super::peaks::Peaks;
@@ -103,9 +103,9 @@ pub(super) struct Document {
     pub what_if: WhatIf,
     pub search: Search,
     pub survey: Survey,
-    pub compare: Option<Compare>,
+    pub compare: Option<OtherFile>,
     /// While the other file is a second encode.
-    pub duel: Option<Duel>,
+    pub encodes: Option<EncodePair>,
     pub original: Option<Original>,
     /// All open files, this one included, in the order of their tabs.
     pub open_files: Vec<(Source, Arc<Stream>)>,
@@ -128,7 +128,7 @@ pub(super) struct Document {
     /// The share of its width that a wipe gives to this file.
     pub wipe: Cell<f32>,
     travel: Direction,
-    landing: Option<Landing>,
+    target: Option<Target>,
     /// The view is to zoom to the selection once there is one.
     zooms_on_arrival: bool,
     /// The entry of the findings that was visited last.
@@ -163,7 +163,7 @@ impl Document {
             search: Search::default(),
             survey: Survey::new(workers),
             compare: None,
-            duel: None,
+            encodes: None,
             original: None,
             open_files: Vec::new(),
             export_folder: None,
@@ -177,7 +177,7 @@ impl Document {
             canvas: (egui::Rect::from_min_size(egui::Pos2::ZERO, egui::Vec2::splat(500.0)), 1.0),
             wipe: Cell::new(0.5),
             travel: Direction::Next,
-            landing: None,
+            target: None,
             zooms_on_arrival: false,
             finding: None,
         }
@@ -276,7 +276,7 @@ impl Document {
             compare.poll(self.decoded.as_ref(), &trace, budget);
         }
         self.follow_second_layer(&trace);
-        self.follow_duel();
+        self.follow_encodes();
         self.follow_player(&trace);
         self.land();
         self.follow_anchor();
@@ -285,7 +285,7 @@ impl Document {
         self.follow_pointer(&trace);
         self.prefetch(&trace);
         self.collect_bugs();
-        let surveying = matches!(settings.dock, Some(DockTab::Charts | DockTab::Findings)) || self.duel.is_some();
+        let surveying = matches!(settings.dock, Some(DockTab::Charts | DockTab::Findings)) || self.encodes.is_some();
         self.survey.poll(&self.session, &self.timeline.index, self.decoded.as_ref(), surveying);
     }
 
@@ -364,8 +364,8 @@ impl Document {
     /// Whether the background still has something to deliver.
     pub(super) fn is_busy(&self) -> bool {
         let counting = self.search.counts.as_ref().is_some_and(|counts| !counts.is_complete());
-        let comparing = self.compare.as_ref().is_some_and(Compare::is_busy)
-            || self.duel.as_ref().is_some_and(|it| !it.is_complete());
+        let comparing = self.compare.as_ref().is_some_and(OtherFile::is_busy)
+            || self.encodes.as_ref().is_some_and(|it| !it.is_complete());
         self.session.is_busy() || comparing || self.survey.running || counting || self.playing.is_some()
     }
 }

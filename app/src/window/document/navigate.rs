@@ -9,7 +9,7 @@ use blockscope_core::index::PictureId;
 use blockscope_core::what_if::WhatIf;
 
 use super::search::Search;
-use super::walk::Landing;
+use super::walk::Target;
 use super::{Anchor, Arrangement, Document, Presentation, Side};
 use crate::window::settings::Bookmark;
 use crate::window::terms::{Action, Direction, InspectorTab, NalPlace, Notice};
@@ -61,7 +61,7 @@ impl Document {
             Request::InspectorTab(tab) => self.preferred_tab = tab,
             Request::ShowNal(place) => self.show_nal(place),
             Request::ShowFinding(finding) => self.show_finding(&finding),
-            Request::Contrast(contrast) => self.duel.iter_mut().for_each(|duel| duel.contrast = contrast),
+            Request::Contrast(contrast) => self.encodes.iter_mut().for_each(|encodes| encodes.contrast = contrast),
             Request::Arrange(arrangement) => self.compare.iter_mut().for_each(|it| it.arrangement = arrangement),
         }
     }
@@ -80,16 +80,16 @@ impl Document {
             Action::Play => self.play_or_pause(),
             Action::Back => self.retrace(Direction::Previous),
             Action::Forward => self.retrace(Direction::Next),
-            Action::Block(direction) => self.seek(Landing::Block(direction)),
-            Action::Ctu(direction) => self.seek(Landing::Ctu(direction)),
-            Action::Match(direction) => self.seek(Landing::Match(direction)),
-            Action::CostliestBlock => self.seek(Landing::Costliest),
+            Action::Block(direction) => self.seek(Target::Block(direction)),
+            Action::Ctu(direction) => self.seek(Target::Ctu(direction)),
+            Action::Match(direction) => self.seek(Target::Match(direction)),
+            Action::CostliestBlock => self.seek(Target::Costliest),
             Action::NextFinding => self.next_finding(),
             Action::FirstDifference => self.compare.iter_mut().for_each(|compare| compare.seeking = Some(0)),
             Action::WhatIf => self.switch_what_if(),
             Action::StopComparing => {
                 self.inspect(Side::Own);
-                (self.compare, self.duel, self.original) = (None, None, None);
+                (self.compare, self.encodes, self.original) = (None, None, None);
             }
             Action::Flip => {
                 self.compare.iter_mut().for_each(|compare| compare.arrangement = Arrangement::Flip);
@@ -119,7 +119,7 @@ impl Document {
             (self.decoded, self.detailed, self.selection) = (None, None, None);
             (self.place.picture, self.place.footprint, self.nal) = (Some(id), None, None);
         }
-        (self.landing, self.search.scan, self.playing) = (None, None, None);
+        (self.target, self.search.scan, self.playing) = (None, None, None);
     }
 
     fn go_to_position(&mut self, position: Option<usize>) {
@@ -220,7 +220,7 @@ impl Document {
                 self.visit(id);
                 self.inspect(Side::Own);
                 self.reveal(block.area);
-                (self.place.anchor, self.landing) = (None, Some(Landing::Sample(block.component, block.sample)));
+                (self.place.anchor, self.target) = (None, Some(Target::Sample(block.component, block.sample)));
                 let plane = block.component.name();
                 let at = block.sample;
                 let [own, other] = block.values;

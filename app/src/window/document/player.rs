@@ -30,14 +30,14 @@ impl Player {
 
 /// What decides how any picture of a document is laid out.
 #[derive(Clone, Copy)]
-pub(super) struct Screening {
+pub(super) struct Layout {
     as_coded: bool,
     is_compared: bool,
     /// Two that stand side by side.
     pub layers: Option<[u8; 2]>,
 }
 
-impl Screening {
+impl Layout {
     /// A comparison has one picture of the other file at a time, so it shows a grid tile by tile.
     pub(super) fn display(self, stream: &Stream, index: &Index, picture: &Picture) -> Display {
         let display = self.alone(stream, picture);
@@ -69,13 +69,13 @@ fn decode_tiles(
 }
 
 impl Document {
-    pub(super) fn screening(&self) -> Screening {
+    pub(super) fn layout(&self) -> Layout {
         let layers = self.layer_beside().map(|second| [self.timeline.layer, second.layer]);
-        Screening { as_coded: self.presentation.as_coded, is_compared: self.compare.is_some(), layers }
+        Layout { as_coded: self.presentation.as_coded, is_compared: self.compare.is_some(), layers }
     }
 
     pub(crate) fn display_of(&self, picture: &Picture) -> Display {
-        self.screening().display(self.stream(), self.index(), picture)
+        self.layout().display(self.stream(), self.index(), picture)
     }
 
     pub(super) fn follow_player(&mut self, trace: &TraceRequest) {

@@ -11,10 +11,10 @@ use blockscope_analysis::{Index, Picture, Stream};
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 
-use super::duel::{Measure, source_of};
-use super::player::Screening;
-use super::spread::Staging;
-use super::{Arrangement, Content, Counterpart, Decoded, Document, Portrayal, Presentation, Spread};
+use super::composition::Panes;
+use super::encode_pair::{Measure, source_of};
+use super::player::Layout;
+use super::{Arrangement, Composition, Content, Counterpart, Decoded, Document, Presentation, RenderSpec};
 use crate::window::settings::Settings;
 
 pub(crate) struct Series {
@@ -25,8 +25,8 @@ pub(crate) struct Series {
     layers: Layers,
     adjustments: Adjustments,
     trace: TraceRequest,
-    screening: Screening,
-    staging: Staging,
+    layout: Layout,
+    panes: Panes,
     /// If anything of the other file shows.
     comparison: Option<Arc<Comparison>>,
     contrast: Option<Contrast>,
@@ -35,7 +35,7 @@ pub(crate) struct Series {
 
 impl Document {
     pub(crate) fn series(&self, ids: RangeInclusive<PictureId>, settings: &Settings) -> Series {
-        let contrast = self.duel.as_ref().and_then(|duel| duel.contrast).filter(|_| !self.overlays_hidden);
+        let contrast = self.encodes.as_ref().and_then(|encodes| encodes.contrast).filter(|_| !self.overlays_hidden);
         let compare = self.compare.as_ref().filter(|it| it.arrangement != Arrangement::Alone || contrast.is_some());
         Series {
             stream: self.stream().clone(),
@@ -45,18 +45,18 @@ impl Document {
             layers: self.common_layers(settings),
             adjustments: self.adjustments(settings),
             trace: self.trace_request(settings),
-            screening: self.screening(),
-            staging: self.staging(),
+            layout: self.layout(),
+            panes: self.panes(),
             comparison: compare.map(|compare| compare.comparison.clone()),
             contrast,
-            measures: self.duel.as_ref().and_then(|duel| duel.measures.clone()),
+            measures: self.encodes.as_ref().and_then(|encodes| encodes.measures.clone()),
         }
     }
 }
 
 impl Series {
     /// One step for each picture that is decoded, so that its reader can stop at any time.
-    pub(crate) fn spreads(&self) -> impl Iterator<Item = Vec<(PictureId, Spread)>> {
+    pub(crate) fn compositions(&self) -> impl Iterator<Item = Vec<(PictureId, Composition)>> {
         let views = self.views();
         let of_other = TraceRequest { edges: self.trace.edges, ..TraceRequest::picture_level() };
         let mut others = self.comparison.as_ref().and_then(|comparison| {
@@ -76,7 +76,7 @@ impl Series {
             let decoded = |picture| Decoded::new(&self.index, picture, &self.trace);
             let whole = gathering.add(&part).into_iter().map(|(own, parts)| {
                 let (own, parts): (_, Vec<_>) = (decoded(own), parts.into_iter().map(decoded).collect());
-                (own.id(), self.spread(&own, &parts, counterpart(&own)))
+                (own.id(), self.composition(&own, &parts, counterpart(&own)))
             });
             whole.collect()
         })
@@ -100,23 +100,22 @@ impl Series {
     }
 
     fn display(&self, picture: &Picture) -> Display {
-        self.screening.display(&self.stream, &self.index, picture)
+        self.layout.display(&self.stream, &self.index, picture)
     }
 
     fn beside(&self, picture: &Picture) -> Option<&Picture> {
-        let [_, layer] = self.screening.layers.filter(|&[_, second]| second != picture.info.layer)?;
+        let [_, layer] = self.layout.layers.filter(|&[_, second]| second != picture.info.layer)?;
         self.index.access_unit(picture.info.id).find(|mate| mate.info.layer == layer && !mate.info.skipped)
     }
 
-    fn portray(&self, decoded: &Decoded, parts: &[Decoded]) -> Portrayal {
+    fn spec_of(&self, decoded: &Decoded, parts: &[Decoded]) -> RenderSpec {
         let display = self.display(decoded.entry());
         let part = |id| parts.binary_search_by_key(&id, Decoded::id).ok().map(|at| parts[at].clone());
         let tiles = display.is_grid().then(|| Arc::new(display.pictures().into_iter().filter_map(part).collect()));
         let alpha = display.alpha_picture().and_then(part);
-        let mut portrayal =
-            Portrayal::plain(decoded, display, self.presentation, self.layers.clone(), self.adjustments);
-        (portrayal.backdrop.tiles, portrayal.backdrop.alpha) = (tiles, alpha);
-        portrayal
+        let mut spec = RenderSpec::plain(decoded, display, self.presentation, self.layers.clone(), self.adjustments);
+        (spec.backdrop.tiles, spec.backdrop.alpha) = (tiles, alpha);
+        spec
     }
 
     fn contrast(&self, pair: [&Decoded; 2]) -> Option<Arc<ContrastMap>> {
@@ -128,21 +127,21 @@ impl Series {
             .map(Arc::new)
     }
 
-    fn spread(&self, decoded: &Decoded, parts: &[Decoded], counterpart: Option<Arc<Counterpart>>) -> Spread {
-        let mut own = self.portray(decoded, parts);
+    fn composition(&self, decoded: &Decoded, parts: &[Decoded], counterpart: Option<Arc<Counterpart>>) -> Composition {
+        let mut own = self.spec_of(decoded, parts);
         let mate = self.beside(decoded.entry()).and_then(|mate| parts.iter().find(|part| part.id() == mate.info.id));
-        let mut other = mate.map(|mate| self.portray(mate, parts).beside(Some(decoded.clone())));
+        let mut other = mate.map(|mate| self.spec_of(mate, parts).beside(Some(decoded.clone())));
         if let Some(counterpart) = counterpart {
             if let Some(map) = counterpart.decoded.as_ref().and_then(|other| self.contrast([decoded, other])) {
                 own.contrast_with(Some(map));
             }
-            match self.staging.arrangement {
+            match self.panes.arrangement {
                 Arrangement::Difference => own.backdrop.content = Content::Difference(counterpart),
                 Arrangement::Alone => {}
                 _ => other = Some(own.clone().of_other_file(counterpart)),
             }
         }
         let own = own.beside(other.as_ref().map(|other| other.traced.clone()));
-        self.staging.spread(&self.stream, own, other)
+        self.panes.composition(&self.stream, own, other)
     }
 }

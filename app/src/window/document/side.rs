@@ -2,7 +2,7 @@
 
 use blockscope_core::index::PictureId;
 
-use super::{Compare, Decoded, Document};
+use super::{Decoded, Document, OtherFile};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Side {
@@ -26,7 +26,7 @@ impl Document {
     }
 
     pub(crate) fn has_two_sides(&self) -> bool {
-        self.compare.as_ref().is_some_and(Compare::shows_other_blocks)
+        self.compare.as_ref().is_some_and(OtherFile::shows_other_blocks)
             || self.place.picture.is_some_and(|id| self.picture_beside(id).is_some())
     }
 

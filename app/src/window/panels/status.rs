@@ -60,8 +60,12 @@ fn activities(ui: &mut Ui, env: Env) {
     if let Some(compare) = document.compare.as_ref().filter(|compare| !compare.differences.is_complete()) {
         widgets::progress(ui, "Comparing", share(compare.differences.done()));
     }
-    if let Some(duel) = document.duel.as_ref().filter(|duel| !duel.is_complete()) {
-        widgets::progress(ui, "Measuring", share(duel.progress()) / if duel.measures.is_some() { 3.0 } else { 1.0 });
+    if let Some(encodes) = document.encodes.as_ref().filter(|encodes| !encodes.is_complete()) {
+        widgets::progress(
+            ui,
+            "Measuring",
+            share(encodes.progress()) / if encodes.measures.is_some() { 3.0 } else { 1.0 },
+        );
     }
     if let Some((done, total)) = document.session.progress(Lane::Picture).filter(|_| document.playing.is_none()) {
         widgets::progress(ui, "Decoding", done as f32 / total.max(1) as f32);

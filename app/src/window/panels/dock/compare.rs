@@ -12,7 +12,7 @@ use super::encodes::Encodes;
 use super::ladders::Ladders;
 use crate::window::command::{Command, Env};
 use crate::window::document::Request;
-use crate::window::document::{Arrangement, Compare, Counterpart};
+use crate::window::document::{Arrangement, Counterpart, OtherFile};
 use crate::window::job::Workers;
 use crate::window::terms::{Action, Source};
 use crate::window::theme::{self, tokens};
@@ -64,7 +64,7 @@ impl ComparePanel {
             return;
         };
         let has_ladders = env.document.original.is_some() && env.document.open_files.len() >= 4;
-        let mut shows_ladders = has_ladders && self.shows_ladders.unwrap_or(env.document.duel.is_none());
+        let mut shows_ladders = has_ladders && self.shows_ladders.unwrap_or(env.document.encodes.is_none());
         ui.horizontal(|ui| {
             if has_ladders
                 && ui.toggle_value(&mut shows_ladders, "Ladders").on_hover_text("BD-rate of all open files").changed()
@@ -77,10 +77,10 @@ impl ComparePanel {
             return self.ladders.show(ui, env);
         }
         controls(ui, env, compare);
-        if let Some(duel) = &env.document.duel
-            && duel.measures.is_some()
+        if let Some(encodes) = &env.document.encodes
+            && encodes.measures.is_some()
         {
-            return self.encodes.show(ui, env, duel, axis);
+            return self.encodes.show(ui, env, encodes, axis);
         }
         let figures =
             Panel::right("differences").exact_size(330.0).resizable(false).frame(theme::panel_frame(ui, 8, 0));
@@ -88,7 +88,7 @@ impl ComparePanel {
             egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match &compare.counterpart {
                 Some(Ok(counterpart)) => {
                     metrics(ui, env, counterpart);
-                    env.document.duel.iter().for_each(|duel| self.encodes.summary(ui, env, duel));
+                    env.document.encodes.iter().for_each(|encodes| self.encodes.summary(ui, env, encodes));
                 }
                 Some(Err(reason)) => widgets::placeholder(ui, text::sentence(reason)),
                 None => {}
@@ -97,7 +97,7 @@ impl ComparePanel {
         self.chart(ui, env, compare, axis);
     }
 
-    fn chart(&mut self, ui: &mut Ui, env: Env, compare: &Compare, axis: &TimeAxis) {
+    fn chart(&mut self, ui: &mut Ui, env: Env, compare: &OtherFile, axis: &TimeAxis) {
         let timeline = &env.document.timeline;
         let inks = [tokens(ui).strong, paint::colour(palette::SKY), paint::colour(palette::VERMILION)];
         ui.horizontal(|ui| {
@@ -129,7 +129,7 @@ impl ComparePanel {
 }
 
 /// What is compared, and the ways to change that.
-fn files(ui: &mut Ui, Env { document, commands, .. }: Env, compare: &Compare) {
+fn files(ui: &mut Ui, Env { document, commands, .. }: Env, compare: &OtherFile) {
     let second = document.second().map_or("Add a second encode".to_owned(), |_| format!("B: {}", compare.name()));
     ui.menu_button(second, |ui| {
         for (source, _) in document.open_files.iter().filter(|(_, stream)| !Arc::ptr_eq(stream, document.stream())) {
@@ -148,7 +148,8 @@ fn files(ui: &mut Ui, Env { document, commands, .. }: Env, compare: &Compare) {
         None => widgets::action_button(ui, commands, Action::ChooseSource, "Add the source…"),
     }
     widgets::action_button(ui, commands, Action::StopComparing, "Stop");
-    let measured = document.duel.iter().flat_map(|duel| duel.measures.iter().flatten()).map(|it| &it.comparison);
+    let measured =
+        document.encodes.iter().flat_map(|encodes| encodes.measures.iter().flatten()).map(|it| &it.comparison);
     let mut remarks = Vec::new();
     let all: Vec<_> = measured.zip(["The source under A", "The source under B"]).collect();
     for (comparison, name) in if all.is_empty() { vec![(&compare.comparison, "The other file")] } else { all } {
@@ -163,7 +164,7 @@ fn files(ui: &mut Ui, Env { document, commands, .. }: Env, compare: &Compare) {
     ui.add(egui::Label::new(egui::RichText::new(remarks.join(" ")).small().color(tokens(ui).warning)).truncate());
 }
 
-fn controls(ui: &mut Ui, env: Env, compare: &Compare) {
+fn controls(ui: &mut Ui, env: Env, compare: &OtherFile) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().button_padding.x = 6.0;
         let mut arrangement = compare.arrangement;
@@ -175,16 +176,16 @@ fn controls(ui: &mut Ui, env: Env, compare: &Compare) {
             widgets::action_button(ui, env.commands, Action::Flip, "Swap");
         }
         ui.separator();
-        let duel = env.document.duel.as_ref();
-        let has_source = duel.is_some_and(|duel| duel.measures.is_some());
-        if let Some(duel) = duel {
+        let encodes = env.document.encodes.as_ref();
+        let has_source = encodes.is_some_and(|encodes| encodes.measures.is_some());
+        if let Some(encodes) = encodes {
             let choices = [
                 (Contrast::Error, "Who is better"),
                 (Contrast::Bits, "Who spends more"),
                 (Contrast::Decisions, "Other choices"),
             ];
             for (contrast, name) in choices.into_iter().skip(usize::from(!has_source)) {
-                let is_on = duel.contrast == Some(contrast);
+                let is_on = encodes.contrast == Some(contrast);
                 if ui.selectable_label(is_on, name).on_hover_text("Show it on the picture").clicked() {
                     env.commands.send(Request::Contrast((!is_on).then_some(contrast)));
                 }

@@ -13,7 +13,7 @@ use blockscope_core::trace::Tool;
 use egui::{Panel, ScrollArea, Ui};
 
 use crate::window::command::Env;
-use crate::window::document::{Duel, Measure, Timeline};
+use crate::window::document::{EncodePair, Measure, Timeline};
 use crate::window::job::{Job, Workers};
 use crate::window::peaks::Peaks;
 use crate::window::widgets::{self, TimeAxis, TimePlot, Trace};
@@ -34,7 +34,7 @@ const METRICS: [(Metric, &str); 4] =
     [(Metric::Psnr, "PSNR of Y"), (Metric::Ssim, "SSIM"), (Metric::Bits, "Bits"), (Metric::Qp, "QP")];
 
 type Rows = Vec<(&'static str, [String; 2])>;
-/// Which duel it is, and how far it has come.
+/// Which pair of encodes it is, and how far it has come.
 type Progress = (usize, usize);
 
 pub(super) struct Encodes {
@@ -54,12 +54,16 @@ struct Known {
 }
 
 impl Known {
-    fn of(Env { document, .. }: Env, duel: &Duel) -> Option<(Self, Progress)> {
+    fn of(Env { document, .. }: Env, encodes: &EncodePair) -> Option<(Self, Progress)> {
         let between = document.compare.as_ref()?.comparison.clone();
         let reports = document.survey.reports.clone();
-        let progress = (Arc::as_ptr(&duel.stats).addr(), duel.progress() + reports.as_ref().map_or(0, |it| it.done()));
+        let progress =
+            (Arc::as_ptr(&encodes.stats).addr(), encodes.progress() + reports.as_ref().map_or(0, |it| it.done()));
         let streams = [document.stream().clone(), between.other_stream()?.clone()];
-        Some((Self { streams, between, measures: duel.measures.clone(), reports, stats: duel.stats.clone() }, progress))
+        Some((
+            Self { streams, between, measures: encodes.measures.clone(), reports, stats: encodes.stats.clone() },
+            progress,
+        ))
     }
 
     fn stats(&self, side: usize, id: PictureId) -> Option<PictureStats> {
@@ -136,10 +140,10 @@ impl Encodes {
         Self { metric: Metric::Psnr, series: Job::new(workers), summary: Job::new(workers) }
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, env: Env, duel: &Duel, axis: &TimeAxis) {
+    pub(super) fn show(&mut self, ui: &mut Ui, env: Env, encodes: &EncodePair, axis: &TimeAxis) {
         let side = Panel::right("encodes").exact_size(340.0).resizable(false).frame(theme::panel_frame(ui, 8, 0));
-        side.show(ui, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.summary(ui, env, duel)));
-        let Some((known, progress)) = Known::of(env, duel) else { return };
+        side.show(ui, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.summary(ui, env, encodes)));
+        let Some((known, progress)) = Known::of(env, encodes) else { return };
         let inks = [palette::SKY, palette::ORANGE].map(paint::colour);
         ui.horizontal(|ui| {
             widgets::choice(ui, &mut self.metric, METRICS);
@@ -179,11 +183,11 @@ impl Encodes {
         TimePlot { series, unit, describe, ..TimePlot::filling(ui, "Both encodes", env, axis) }.show(ui);
     }
 
-    pub(super) fn summary(&mut self, ui: &mut Ui, env: Env, duel: &Duel) {
-        let Some((known, progress)) = Known::of(env, duel) else { return };
+    pub(super) fn summary(&mut self, ui: &mut Ui, env: Env, encodes: &EncodePair) {
+        let Some((known, progress)) = Known::of(env, encodes) else { return };
         let summary = self.summary.latest(progress, |_| move |_: &AtomicBool| Some([known.totals(), known.tools()]));
         let Some([totals, tools]) = summary.as_deref() else { return };
-        if !duel.is_complete() {
+        if !encodes.is_complete() {
             widgets::note(ui, "Of the pictures measured so far");
         }
         widgets::two_columns(ui, "totals", totals);

@@ -10,7 +10,7 @@ use crate::window::command::Env;
 use crate::window::{text, widgets};
 
 pub(super) fn show(ui: &mut Ui, Env { document, .. }: Env, selection: Selection) {
-    let Some((duel, pair)) = document.duel.as_ref().zip(document.both_decoded()) else { return };
+    let Some((encodes, pair)) = document.encodes.as_ref().zip(document.both_decoded()) else { return };
     let Some((anchor, selected)) = document.place.anchor.zip(document.unit()) else { return };
     let [Some(a), Some(b)] = pair.map(|it| Some(&it.trace().units[it.trace().unit_at(selection.at, anchor.chroma)?]))
     else {
@@ -18,7 +18,7 @@ pub(super) fn show(ui: &mut Ui, Env { document, .. }: Env, selection: Selection)
     };
     let units = [a, b];
     let psnr = |i: usize| {
-        let frames = [&pair[i].picture.frame, &duel.sources.as_ref()?[i]];
+        let frames = [&pair[i].picture.frame, &encodes.sources.as_ref()?[i]];
         let error = unit_error(&document.inspected()?.picture, selection.unit, frames, Component::Y)?;
         Some(format!("{:.2} dB", error.psnr()))
     };
@@ -32,7 +32,7 @@ pub(super) fn show(ui: &mut Ui, Env { document, .. }: Env, selection: Selection)
     rows.extend(psnr(0).zip(psnr(1)).map(|both| ("PSNR of Y", both.into())));
     widgets::section(ui, "Both encodes here");
     widgets::two_columns(ui, "both blocks", &rows);
-    if duel.sources.is_some() {
+    if encodes.sources.is_some() {
         widgets::note(ui, format!("Both PSNRs are of {}.", text::block(selected.area)));
     }
 }

@@ -44,7 +44,7 @@ impl Arrangement {
     }
 }
 
-pub(crate) struct Compare {
+pub(crate) struct OtherFile {
     pub path: PathBuf,
     pub comparison: Arc<Comparison>,
     pub differences: Arc<Sweep<PictureDifference>>,
@@ -82,7 +82,7 @@ impl PartialEq for Counterpart {
     }
 }
 
-impl Compare {
+impl OtherFile {
     pub(super) fn new(path: PathBuf, comparison: Arc<Comparison>, own: &Session, workers: &Workers) -> Self {
         let ctx = workers.context().clone();
         let start = |other: &Arc<_>| Session::start(Arc::clone(other), 0, move || ctx.request_repaint());

@@ -34,7 +34,7 @@ pub(crate) enum Content {
 }
 
 #[derive(Clone, PartialEq)]
-pub(crate) struct Portrayal {
+pub(crate) struct RenderSpec {
     pub backdrop: Backdrop,
     /// The decode whose trace is drawn.
     pub traced: Decoded,
@@ -89,7 +89,7 @@ impl Backdrop {
     }
 }
 
-impl Portrayal {
+impl RenderSpec {
     pub(crate) fn plain(
         decoded: &Decoded,
         display: Display,
@@ -166,7 +166,7 @@ impl Document {
     }
 
     /// `None` while tiles of its grid or its alpha are missing.
-    fn plain_portrayal(&self, decoded: &Decoded, settings: &Settings) -> Option<Portrayal> {
+    fn plain_spec(&self, decoded: &Decoded, settings: &Settings) -> Option<RenderSpec> {
         let display = self.display_of(decoded.entry());
         let has_it = |tiles: &Arc<Vec<Decoded>>| tiles.iter().any(|tile| tile.id() == decoded.id());
         let tiles = if display.is_grid() { Some(self.player.tiles.clone().filter(has_it)?) } else { None };
@@ -174,74 +174,74 @@ impl Document {
             Some(id) => Some(self.cached(id, &self.trace_request(settings))?),
             None => None,
         };
-        let mut portrayal = Portrayal::plain(
+        let mut spec = RenderSpec::plain(
             decoded,
             display,
             self.presentation,
             self.common_layers(settings),
             self.adjustments(settings),
         );
-        (portrayal.backdrop.tiles, portrayal.backdrop.alpha) = (tiles, alpha);
-        if let Some(duel) = self.duel.as_ref().filter(|duel| duel.contrast.is_some() && !self.overlays_hidden) {
-            (!duel.is_pending && Some(decoded.id()) == self.place.picture).then_some(())?;
-            portrayal.contrast_with(duel.map.clone());
+        (spec.backdrop.tiles, spec.backdrop.alpha) = (tiles, alpha);
+        if let Some(encodes) =
+            self.encodes.as_ref().filter(|encodes| encodes.contrast.is_some() && !self.overlays_hidden)
+        {
+            (!encodes.is_pending && Some(decoded.id()) == self.place.picture).then_some(())?;
+            spec.contrast_with(encodes.map.clone());
         }
-        Some(portrayal)
+        Some(spec)
     }
 
     /// The current picture, once all that it needs is there.
-    pub(crate) fn portrayal(&self, settings: &Settings) -> Option<Portrayal> {
+    pub(crate) fn spec(&self, settings: &Settings) -> Option<RenderSpec> {
         let decoded = self.decoded.as_ref().filter(|_| !self.is_outdated)?;
-        let mut portrayal = self.plain_portrayal(decoded, settings)?;
+        let mut spec = self.plain_spec(decoded, settings)?;
         if self.has_two_sides() {
-            portrayal.beside = Some(self.other_decoded()?.clone());
+            spec.beside = Some(self.other_decoded()?.clone());
         }
         if self.side() == Side::Own {
-            self.annotate(&mut portrayal, settings);
+            self.annotate(&mut spec, settings);
         }
         if let Some(compare) = self.compare.as_ref().filter(|compare| compare.arrangement == Arrangement::Difference) {
-            portrayal.backdrop.content = compare.counterpart.clone()?.map_or(Content::Own, Content::Difference);
+            spec.backdrop.content = compare.counterpart.clone()?.map_or(Content::Own, Content::Difference);
         }
-        Some(portrayal)
+        Some(spec)
     }
 
     /// What stands on the right.
-    pub(crate) fn other_portrayal(&self, settings: &Settings) -> Option<Portrayal> {
-        let mut portrayal = match self.layer_beside() {
+    pub(crate) fn other_spec(&self, settings: &Settings) -> Option<RenderSpec> {
+        let mut spec = match self.layer_beside() {
             Some(second) => {
-                Portrayal { beside: self.decoded.clone(), ..self.plain_portrayal(second.decoded.as_ref()?, settings)? }
+                RenderSpec { beside: self.decoded.clone(), ..self.plain_spec(second.decoded.as_ref()?, settings)? }
             }
             None => self.other_file(settings)?,
         };
         if self.side() == Side::Other {
-            self.annotate(&mut portrayal, settings);
+            self.annotate(&mut spec, settings);
         }
-        Some(portrayal)
+        Some(spec)
     }
 
-    fn other_file(&self, settings: &Settings) -> Option<Portrayal> {
+    fn other_file(&self, settings: &Settings) -> Option<RenderSpec> {
         let counterpart = self.compare.as_ref()?.counterpart.clone()?.ok()?;
-        let mut portrayal = self.plain_portrayal(self.decoded.as_ref()?, settings)?;
-        portrayal.layers.selection = self.selection.filter(|_| counterpart.decoded.is_none());
-        Some(portrayal.of_other_file(counterpart))
+        let mut spec = self.plain_spec(self.decoded.as_ref()?, settings)?;
+        spec.layers.selection = self.selection.filter(|_| counterpart.decoded.is_none());
+        Some(spec.of_other_file(counterpart))
     }
 
     /// Adds what belongs to the inspected picture alone.
-    fn annotate(&self, portrayal: &mut Portrayal, settings: &Settings) {
-        portrayal.layers.footprint = self.place.footprint.clone();
+    fn annotate(&self, spec: &mut RenderSpec, settings: &Settings) {
+        spec.layers.footprint = self.place.footprint.clone();
         let Some(detailed) = &self.detailed else { return };
-        (portrayal.traced, portrayal.layers.selection) = (detailed.clone(), self.selection);
+        (spec.traced, spec.layers.selection) = (detailed.clone(), self.selection);
         match self.tab() {
-            InspectorTab::Topic(topic) if settings.inspector && !self.overlays_hidden => {
-                portrayal.layers.topics.push(topic)
-            }
+            InspectorTab::Topic(topic) if settings.inspector && !self.overlays_hidden => spec.layers.topics.push(topic),
             _ => {}
         }
     }
 
     /// What one step would lead to, unless its scales depend on the other file.
-    pub(crate) fn neighbour_portrayals(&self, settings: &Settings) -> Vec<Portrayal> {
-        let portray = |decoded| self.plain_portrayal(decoded, settings);
-        self.neighbours.iter().filter(|_| !self.has_two_sides()).filter_map(portray).collect()
+    pub(crate) fn neighbour_specs(&self, settings: &Settings) -> Vec<RenderSpec> {
+        let spec_of = |decoded| self.plain_spec(decoded, settings);
+        self.neighbours.iter().filter(|_| !self.has_two_sides()).filter_map(spec_of).collect()
     }
 }

@@ -7,7 +7,7 @@ use blockscope_analysis::draw::{Area, Legend, Selection, Theme, Viewport};
 use egui::ColorImage;
 
 use super::texture::TiledImage;
-use crate::window::document::{Backdrop, Decoded, Portrayal};
+use crate::window::document::{Backdrop, Decoded, RenderSpec};
 use crate::window::job::{Job, Workers, discard};
 use crate::window::paint::Painting;
 use crate::window::view::{Camera, to_area, to_egui};
@@ -18,7 +18,7 @@ const CELL: f32 = 192.0;
 
 /// How things are shown, whichever picture it is.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Optics {
+pub(super) struct ViewOptions {
     viewport: Viewport,
     /// What was on screen when the view last came to rest, if there are tags to keep in it.
     sight: Option<Area>,
@@ -27,7 +27,7 @@ pub(super) struct Optics {
     legend_width: f32,
 }
 
-type MarksKey = (Portrayal, Optics);
+type MarksKey = (RenderSpec, ViewOptions);
 
 /// All that is drawn over a picture.
 pub(super) struct Marks {
@@ -46,7 +46,7 @@ pub(super) struct Shown {
     pub marks: Arc<Marks>,
 }
 
-pub(super) struct Scenery {
+pub(super) struct Renderer {
     images: Job<Backdrop, TiledImage>,
     marks: Job<MarksKey, Marks>,
     /// Apart, since drawing cannot be cancelled and must not hold up the picture on screen.
@@ -54,7 +54,7 @@ pub(super) struct Scenery {
     pub shown: Option<Shown>,
 }
 
-impl Optics {
+impl ViewOptions {
     pub(super) fn new(camera: &Camera, picture: Area, sight: Option<Area>, theme: Theme, legend_width: f32) -> Self {
         let cell = CELL / camera.scale;
         let wanted = camera.visible().expand(cell / 3.0);
@@ -70,7 +70,7 @@ impl Optics {
     }
 }
 
-impl Scenery {
+impl Renderer {
     pub(super) fn new(workers: &Workers) -> Self {
         Self { images: Job::new(workers), marks: Job::new(workers), marks_ahead: Job::new(workers), shown: None }
     }
@@ -84,9 +84,15 @@ impl Scenery {
 
     /// Shows the newest that is ready of the current picture, and orders what is missing.
     /// The marks of the pictures `ahead` wait until the view is `at_rest`.
-    pub(super) fn update(&mut self, current: Option<Portrayal>, ahead: Vec<Portrayal>, optics: Optics, at_rest: bool) {
-        let current = current.map(|portrayal| (portrayal, optics));
-        let ahead: Vec<_> = ahead.into_iter().map(|portrayal| (portrayal, Optics { sight: None, ..optics })).collect();
+    pub(super) fn update(
+        &mut self,
+        current: Option<RenderSpec>,
+        ahead: Vec<RenderSpec>,
+        view_options: ViewOptions,
+        at_rest: bool,
+    ) {
+        let current = current.map(|spec| (spec, view_options));
+        let ahead: Vec<_> = ahead.into_iter().map(|spec| (spec, ViewOptions { sight: None, ..view_options })).collect();
         self.images.collect();
         self.marks.collect();
         self.marks_ahead.collect();
@@ -96,15 +102,14 @@ impl Scenery {
         }
         ahead.iter().for_each(|key| self.marks_ahead.adopt(&self.marks, key));
 
-        let backdrops: Vec<_> =
-            current.iter().chain(&ahead).map(|(portrayal, _)| portrayal.backdrop.of_any_tile()).collect();
+        let backdrops: Vec<_> = current.iter().chain(&ahead).map(|(spec, _)| spec.backdrop.of_any_tile()).collect();
         self.images.want(&backdrops, |backdrop| {
             let backdrop = backdrop.clone();
             move |_: &AtomicBool| Some(image(&backdrop))
         });
         let draw = |key: &MarksKey| {
-            let (portrayal, optics) = key.clone();
-            move |_: &AtomicBool| Some(marks(&portrayal, optics))
+            let (spec, view_options) = key.clone();
+            move |_: &AtomicBool| Some(marks(&spec, view_options))
         };
         self.marks.want(current.as_slice(), draw);
         let settled = at_rest && current.is_none_or(|current| self.marks.is_done(&current));
@@ -116,8 +121,7 @@ impl Scenery {
         let backdrop = &wanted.0.backdrop;
         let Some(image) = self.images.get(&backdrop.of_any_tile()) else { return };
         let newest = self.marks.results().rev().chain(self.marks_ahead.results());
-        let mut of_picture =
-            newest.filter(|((portrayal, _), _)| portrayal.backdrop == *backdrop).map(|(_, marks)| marks);
+        let mut of_picture = newest.filter(|((spec, _), _)| spec.backdrop == *backdrop).map(|(_, marks)| marks);
         let earlier = self.shown.as_ref().filter(|shown| shown.backdrop == *backdrop).map(|shown| &shown.marks);
         let Some(marks) = self.marks.get(wanted).or_else(|| of_picture.next()).or(earlier).cloned() else { return };
         if let Some(old) = self.shown.replace(Shown { backdrop: backdrop.clone(), image: image.clone(), marks }) {
@@ -133,13 +137,13 @@ fn image(backdrop: &Backdrop) -> TiledImage {
     TiledImage::new(ColorImage::from_rgba_premultiplied(size, &rgba))
 }
 
-fn marks(portrayal: &Portrayal, optics: Optics) -> Marks {
-    let drawing = portrayal.draw(optics.viewport, optics.sight.unwrap_or(optics.viewport.area));
-    let legend = || Legend::strip(&drawing.legends, optics.theme, optics.legend_width);
+fn marks(spec: &RenderSpec, view_options: ViewOptions) -> Marks {
+    let drawing = spec.draw(view_options.viewport, view_options.sight.unwrap_or(view_options.viewport.area));
+    let legend = || Legend::strip(&drawing.legends, view_options.theme, view_options.legend_width);
     Marks {
-        traced: portrayal.traced.clone(),
-        selection: portrayal.layers.selection,
-        painting: Painting::new(&drawing.shapes, optics.viewport.zoom, optics.pixels_per_point),
-        legend: (!drawing.legends.is_empty()).then(|| PreparedFigure::new(legend(), optics.pixels_per_point)),
+        traced: spec.traced.clone(),
+        selection: spec.layers.selection,
+        painting: Painting::new(&drawing.shapes, view_options.viewport.zoom, view_options.pixels_per_point),
+        legend: (!drawing.legends.is_empty()).then(|| PreparedFigure::new(legend(), view_options.pixels_per_point)),
     }
 }

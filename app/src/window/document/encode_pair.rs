@@ -9,7 +9,7 @@ use blockscope_analysis::draw::{Contrast, ContrastMap};
 use blockscope_analysis::{PictureStats, Session, Sweep};
 use blockscope_core::Frame;
 
-use super::{Anchor, Compare, Decoded, Document, Pairing, Side};
+use super::{Anchor, Decoded, Document, OtherFile, Pairing, Side};
 use crate::window::job::{Job, Workers};
 
 /// An encode against the source.
@@ -19,7 +19,7 @@ pub(crate) struct Measure {
     pub differences: Arc<Sweep<PictureDifference>>,
 }
 
-pub(crate) struct Duel {
+pub(crate) struct EncodePair {
     pub contrast: Option<Contrast>,
     pub measures: Option<[Measure; 2]>,
     /// Of B's pictures; the survey has A's.
@@ -35,7 +35,7 @@ pub(crate) struct Duel {
     mapping: Job<([Decoded; 2], Contrast), ContrastMap>,
 }
 
-impl Duel {
+impl EncodePair {
     fn new(sessions: [&Session; 2], comparisons: &[Arc<Comparison>], workers: &Workers) -> Self {
         let measure = |i: usize| Measure {
             comparison: comparisons[i].clone(),
@@ -104,22 +104,23 @@ impl Document {
         let arrangement = self.compare.as_ref().map(|compare| compare.arrangement);
         let beside =
             second.or(original.as_ref().map(|(original, measures)| (original.path.clone(), measures[0].clone())));
-        self.compare = beside.map(|(path, comparison)| Compare::new(path, comparison, &self.session, workers));
+        self.compare = beside.map(|(path, comparison)| OtherFile::new(path, comparison, &self.session, workers));
         self.compare.iter_mut().zip(arrangement).for_each(|(compare, before)| compare.arrangement = before);
         let other = self.compare.as_ref().and_then(|compare| compare.session.as_ref()).filter(|_| has_second);
         let measures = original.as_ref().map_or(&[][..], |(_, measures)| measures);
-        self.duel = other.map(|other| Duel::new([&self.session, other], measures, workers));
+        self.encodes = other.map(|other| EncodePair::new([&self.session, other], measures, workers));
         self.original = original.map(|(original, _)| original);
     }
 
     /// The second encode's file.
     pub(crate) fn second(&self) -> Option<PathBuf> {
-        self.duel.as_ref().and(self.compare.as_ref()).map(|compare| compare.path.clone())
+        self.encodes.as_ref().and(self.compare.as_ref()).map(|compare| compare.path.clone())
     }
 
     /// This file against the source, or else against whatever it is compared with.
     pub(crate) fn against_source(&self) -> Option<&Arc<Comparison>> {
-        let measured = self.duel.as_ref().and_then(|duel| duel.measures.as_ref()).map(|[own, _]| &own.comparison);
+        let measured =
+            self.encodes.as_ref().and_then(|encodes| encodes.measures.as_ref()).map(|[own, _]| &own.comparison);
         measured.or(self.compare.as_ref().map(|compare| &compare.comparison))
     }
 
@@ -127,11 +128,11 @@ impl Document {
         Some([self.decoded.as_ref()?, self.other_decoded()?])
     }
 
-    pub(super) fn follow_duel(&mut self) {
+    pub(super) fn follow_encodes(&mut self) {
         let pair = self.both_decoded().map(|pair| pair.map(Decoded::clone));
-        let Some(duel) = &mut self.duel else { return };
-        duel.poll(pair);
-        if let Some(area) = duel.map.as_ref().and_then(|map| map.worst(duel.seeking.take()? == Side::Other)) {
+        let Some(encodes) = &mut self.encodes else { return };
+        encodes.poll(pair);
+        if let Some(area) = encodes.map.as_ref().and_then(|map| map.worst(encodes.seeking.take()? == Side::Other)) {
             self.place.anchor = Some(Anchor { at: area.centre(), chroma: false });
             self.reveal(area);
         }
@@ -139,7 +140,7 @@ impl Document {
 
     /// Goes to the picture, and then to the block, in which one encode falls furthest behind the other.
     pub(super) fn go_to_worst(&mut self, side: Side) {
-        let measures = self.duel.as_ref().and_then(|duel| duel.measures.as_ref());
+        let measures = self.encodes.as_ref().and_then(|encodes| encodes.measures.as_ref());
         let Some(([a, b], compare)) = measures.zip(self.compare.as_ref()) else {
             return self.tell("This takes a second encode and the source: see Compare.");
         };
@@ -153,6 +154,8 @@ impl Document {
         let [loser, winner] = if side == Side::Other { ["B", "A"] } else { ["A", "B"] };
         self.visit(id);
         self.tell(&format!("{loser}'s worst picture{so_far}: {:+.2} dB against {winner}.", -sign * lead));
-        self.duel.iter_mut().for_each(|duel| (duel.seeking, duel.contrast) = (Some(side), Some(Contrast::Error)));
+        self.encodes
+            .iter_mut()
+            .for_each(|encodes| (encodes.seeking, encodes.contrast) = (Some(side), Some(Contrast::Error)));
     }
 }

@@ -2,16 +2,16 @@
 
 use blockscope_analysis::Stream;
 
-use super::{Arrangement, Content, Document, Portrayal, Side};
+use super::{Arrangement, Content, Document, RenderSpec, Side};
 use crate::window::settings::Settings;
 use crate::window::text;
 
 pub(crate) struct Captioned {
-    pub portrayal: Portrayal,
+    pub spec: RenderSpec,
     pub caption: String,
 }
 
-pub(crate) enum Spread {
+pub(crate) enum Composition {
     One(Box<Captioned>),
     SideBySide(Box<[Captioned; 2]>),
     /// With the place of the line, in the display's positions.
@@ -19,7 +19,7 @@ pub(crate) enum Spread {
 }
 
 /// How the canvas is shared, whichever picture it shows.
-pub(super) struct Staging {
+pub(super) struct Panes {
     pub arrangement: Arrangement,
     /// The document's file, and the other one. With two layers, they are the same.
     names: [String; 2],
@@ -30,9 +30,9 @@ pub(super) struct Staging {
     as_player: bool,
 }
 
-impl Staging {
+impl Panes {
     /// `other` is `None` where the other file or layer has no picture.
-    pub(super) fn spread(&self, stream: &Stream, own: Portrayal, other: Option<Portrayal>) -> Spread {
+    pub(super) fn composition(&self, stream: &Stream, own: RenderSpec, other: Option<RenderSpec>) -> Composition {
         let [a, b] = &self.names;
         let has_both = self.arrangement.has_both();
         let is_missing = match self.arrangement {
@@ -47,33 +47,33 @@ impl Staging {
             _ => a.clone(),
         };
         let own = self.captioned(stream, own, &name);
-        let Some(other) = other.filter(|_| has_both) else { return Spread::One(own.into()) };
+        let Some(other) = other.filter(|_| has_both) else { return Composition::One(own.into()) };
         let has_no_blocks = matches!(&other.backdrop.content, Content::Other(it) if it.decoded.is_none());
         let name = if has_no_blocks { format!("{b} under the blocks of {a}") } else { b.clone() };
         let mut both = [own, self.captioned(stream, other, &name)];
         match self.arrangement {
             Arrangement::Flip => {
                 let [own, other] = both;
-                Spread::One(if self.flipped_to == Side::Own { own } else { other }.into())
+                Composition::One(if self.flipped_to == Side::Own { own } else { other }.into())
             }
             Arrangement::Wipe => {
                 both.iter_mut().zip(["Left · ", "Right · "]).for_each(|(it, side)| it.caption.insert_str(0, side));
-                Spread::Wipe(both.into(), self.wipe)
+                Composition::Wipe(both.into(), self.wipe)
             }
-            _ => Spread::SideBySide(both.into()),
+            _ => Composition::SideBySide(both.into()),
         }
     }
 
-    fn captioned(&self, stream: &Stream, portrayal: Portrayal, name: &str) -> Captioned {
-        let backdrop = &portrayal.backdrop;
-        let picture = text::picture_among_layers(portrayal.traced.info(), 1 + usize::from(self.is_of_layers));
+    fn captioned(&self, stream: &Stream, spec: RenderSpec, name: &str) -> Captioned {
+        let backdrop = &spec.backdrop;
+        let picture = text::picture_among_layers(spec.traced.info(), 1 + usize::from(self.is_of_layers));
         let mut parts = vec![name.to_owned(), picture];
         parts.extend(backdrop.presentation.remarks().map(String::from));
         parts.extend(backdrop.display.steps());
         parts.extend(
             stream.display(backdrop.decoded.id()).iter().filter(|_| self.as_player).flat_map(|it| it.omissions()),
         );
-        Captioned { caption: parts.join(" · "), portrayal }
+        Captioned { caption: parts.join(" · "), spec }
     }
 }
 
@@ -84,15 +84,15 @@ impl Document {
         self.compare.as_ref().map_or(of_layers, |compare| compare.arrangement)
     }
 
-    pub(super) fn staging(&self) -> Staging {
+    pub(super) fn panes(&self) -> Panes {
         let own = self.stream().name().to_owned();
         let names = match &self.compare {
-            Some(compare) if self.duel.is_some() => [format!("A: {own}"), format!("B: {}", compare.name())],
+            Some(compare) if self.encodes.is_some() => [format!("A: {own}"), format!("B: {}", compare.name())],
             Some(compare) => [own, compare.name()],
             None => [own.clone(), own],
         };
         let line = self.canvas.0.lerp_inside([self.wipe.get(), 0.0]);
-        Staging {
+        Panes {
             arrangement: self.arrangement(),
             names,
             is_of_layers: self.layer_beside().is_some(),
@@ -103,13 +103,13 @@ impl Document {
     }
 
     /// What is on the canvas, once all of it is there.
-    pub(crate) fn spread(&self, settings: &Settings) -> Option<Spread> {
-        let own = self.portrayal(settings)?;
+    pub(crate) fn composition(&self, settings: &Settings) -> Option<Composition> {
+        let own = self.spec(settings)?;
         let has_other = match &self.compare {
             Some(compare) => compare.arrangement.has_both() && compare.counterpart.as_ref()?.is_ok(),
             None => self.has_two_sides(),
         };
-        let other = if has_other { Some(self.other_portrayal(settings)?) } else { None };
-        Some(self.staging().spread(self.stream(), own, other))
+        let other = if has_other { Some(self.other_spec(settings)?) } else { None };
+        Some(self.panes().composition(self.stream(), own, other))
     }
 }
