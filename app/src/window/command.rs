@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use blockscope_analysis::study::Report;
 
-use super::document::{Document, Original, Request};
+use super::document::{Document, OnScreen, Original, Request};
 use super::export::ExportOrder;
 use super::settings::Settings;
 use super::terms::{Action, MakeChart, Notice, Redraw, Source, Start};
@@ -69,7 +69,11 @@ pub(super) struct Env<'a> {
     pub commands: &'a Commands,
 }
 
-impl Env<'_> {
+impl<'a> Env<'a> {
+    pub(super) fn on_screen(self) -> OnScreen<'a> {
+        OnScreen { document: self.document, settings: self.settings }
+    }
+
     pub(super) fn change_settings(self, change: impl FnOnce(&mut Settings)) {
         let mut settings = self.settings.clone();
         change(&mut settings);

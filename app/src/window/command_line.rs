@@ -3,7 +3,7 @@
 use blockscope_analysis::draw::{Adjustments, Area, Layers, Theme, Topic, Viewport, names};
 use blockscope_core::Point;
 
-use super::document::{Arrangement, Document, Side};
+use super::document::{Arrangement, Document, OnScreen, Side};
 use super::settings::Settings;
 use super::terms::Source;
 use super::text;
@@ -12,19 +12,19 @@ struct Line(Vec<String>);
 
 impl Line {
     fn new(command: Option<&str>, document: &Document) -> Result<Self, String> {
-        let Source::File(_) = document.source else {
+        let Source::File(_) = document.file.source else {
             return Err("A built-in sample has no file that a command could name.".to_owned());
         };
-        let mut line = Self(command.map(str::to_owned).into_iter().chain([document.source.key()]).collect());
+        let mut line = Self(command.map(str::to_owned).into_iter().chain([document.file.source.key()]).collect());
         let stream = document.stream();
         let first = blockscope_analysis::Track::default_of(stream.tracks()).map(|track| track.number);
         line.option("track", Some(stream.track().number).filter(|&number| Some(number) != first));
         let index = document.index();
         let is_numbered_apart = index.standard().layered_indexer.is_some() && index.layers().len() > 1;
-        let layer = document.layer.filter(|&layer| command.is_none() && (layer > 0 || !is_numbered_apart));
+        let layer = document.file.layer.filter(|&layer| command.is_none() && (layer > 0 || !is_numbered_apart));
         line.option("layer", layer.map(|layer| layer.to_string()).or(is_numbered_apart.then(|| "all".to_owned())));
-        line.option("picture", document.place.picture);
-        let anchor = document.place.anchor.filter(|_| document.side() == Side::Own);
+        line.option("picture", document.navigation.place.picture);
+        let anchor = document.navigation.place.anchor.filter(|_| document.side() == Side::Own);
         line.option("select", anchor.map(|anchor| anchor.at).map(|Point { x, y }| format!("{x},{y}")));
         Ok(line)
     }
@@ -65,11 +65,12 @@ pub(super) fn place(document: &Document, settings: &Settings) -> Result<String, 
 
 /// What to call the line of [`export`], which has no options for a second picture or a footprint.
 pub(super) fn export_name(document: &Document) -> &'static str {
-    let is_compared = document.compare.as_ref().is_some_and(|compare| compare.arrangement != Arrangement::Alone);
-    let is_contrasted = document.encodes.as_ref().is_some_and(|encodes| encodes.contrast.is_some());
+    let is_compared =
+        document.others.file.as_ref().is_some_and(|other_file| other_file.arrangement != Arrangement::Alone);
+    let is_contrasted = document.others.encodes.as_ref().is_some_and(|encodes| encodes.contrast.is_some());
     if is_compared || is_contrasted || document.has_two_sides() {
         "the command that exports this picture alone, without the comparison"
-    } else if document.place.footprint.is_some() {
+    } else if document.navigation.place.footprint.is_some() {
         "the command that exports this view, without the footprint"
     } else {
         "the command that exports this view"
@@ -80,12 +81,15 @@ pub(super) fn export_name(document: &Document) -> &'static str {
 pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> Result<String, String> {
     let mut line = Line::new(Some("export"), document)?;
     let (spec, viewport) =
-        document.spec(settings).zip(document.viewport()).ok_or("There is no decoded picture yet.")?;
+        OnScreen { document, settings }.spec().zip(document.viewport()).ok_or("There is no decoded picture yet.")?;
     let Layers { overlays, selection, topics, filter, .. } = &spec.layers;
     line.list("overlay", overlays.iter().map(|overlay| overlay.name));
     // The Filters tab annotates nothing.
     line.option("annotate", selection.map(|_| topics.first().unwrap_or(&Topic::Filters).name()));
-    line.flag("chroma-tree", selection.is_some() && document.place.anchor.is_some_and(|anchor| anchor.chroma));
+    line.flag(
+        "chroma-tree",
+        selection.is_some() && document.navigation.place.anchor.is_some_and(|anchor| anchor.chroma),
+    );
     line.list("find", filter.tools.iter().map(|tool| tool.key()));
     line.option("find-mode", filter.mode.map(|mode| names::prediction_mode(mode).to_lowercase()));
     for (name, range) in [("find-width", &filter.width), ("find-height", &filter.height), ("find-qp", &filter.qp)] {

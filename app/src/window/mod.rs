@@ -20,6 +20,7 @@ mod theme;
 mod view;
 mod widgets;
 mod workspace;
+mod zoom;
 
 use std::path::PathBuf;
 

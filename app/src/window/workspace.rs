@@ -97,7 +97,8 @@ impl Workspace {
         let area = CentralPanel::no_frame().frame(backdrop).show(ui, |ui| canvas.show(ui, env, &pointed, notice)).inner;
 
         let is_current = canvas.is_current(env);
-        document.canvas = (area, ui.pixels_per_point());
+        document.appearance.canvas = area;
+        document.appearance.pixels_per_point = ui.pixels_per_point();
         settings.sizes = sizes;
         if let Some(wait) = is_current.then(|| document.play_on(ui.time())).flatten() {
             ui.request_repaint_after_secs(wait as f32);

@@ -4,7 +4,7 @@ use blockscope_analysis::draw::export::{ExportError, Page};
 use blockscope_analysis::records;
 use egui::ColorImage;
 
-use crate::window::document::Document;
+use crate::window::document::{Document, OnScreen};
 use crate::window::job::{Outcome, Task, Workers};
 use crate::window::settings::Settings;
 use crate::window::terms::{Action, MakeChart, Notice, Redraw};
@@ -40,7 +40,7 @@ impl Clipboard {
         let theme = theme::figures(self.workers.context());
         let density = self.workers.context().pixels_per_point();
         let not_yet = "There is no decoded picture to copy yet.";
-        match (action, document.selection) {
+        match (action, document.inspection.selection) {
             (Action::CopyCommand, _) => {
                 let line = command_line::export(document, settings, theme);
                 let name = command_line::export_name(document);
@@ -51,7 +51,7 @@ impl Clipboard {
                 self.start_copying(|| line.map(|line| Clip::Text("the command that opens this place", line)));
             }
             (Action::Copy, Some(selection)) => {
-                let detailed = document.detailed.clone();
+                let detailed = document.pictures.detailed.clone();
                 self.start_copying(move || {
                     let record =
                         detailed.and_then(|it| records::inspect(it.entry(), &it.picture, selection.at, &it.what_if));
@@ -59,7 +59,7 @@ impl Clipboard {
                 });
             }
             _ => {
-                let view = document.composition(settings).zip(document.viewport());
+                let view = OnScreen { document, settings }.composition().zip(document.viewport());
                 self.start_copying(move || {
                     let (composition, viewport) = view.ok_or(not_yet)?;
                     image(

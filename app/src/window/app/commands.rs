@@ -64,13 +64,13 @@ impl App {
     /// Returns false for an action that is the document's.
     fn act(&mut self, action: Action) -> bool {
         let no_filter = self.document().is_some_and(|document| document.search.filter.is_empty());
-        let not_comparing = self.document().is_some_and(|document| document.compare.is_none());
+        let not_comparing = self.document().is_some_and(|document| document.others.file.is_none());
         match action {
             _ if action.needs_document() && self.workspace.is_none() => {}
             Action::Open => self.ask_file(Purpose::Open),
             Action::CompareWith => self.ask_file(Purpose::Compare),
             Action::ChooseSource => self.ask_file(Purpose::Source),
-            Action::SourceFormat => match self.document().and_then(|document| document.original.clone()) {
+            Action::SourceFormat => match self.document().and_then(|document| document.others.original.clone()) {
                 Some(original) => self.dialog = Some(Dialog::Source(SourceDialog { original, reason: None })),
                 None => self.ask_file(Purpose::Source),
             },
@@ -111,7 +111,7 @@ impl App {
             Action::Dock(tab) => settings.dock = (settings.dock != Some(tab)).then_some(tab),
             Action::Overlay(name) => {
                 settings.toggle_overlay(name);
-                self.workspace.iter_mut().for_each(|workspace| workspace.document.overlays_hidden = false);
+                self.workspace.iter_mut().for_each(|workspace| workspace.document.appearance.overlays_hidden = false);
             }
             Action::Solo(name) => {
                 settings.overlays.clear();
@@ -126,7 +126,7 @@ impl App {
     fn add_bookmark(&mut self) {
         let Some(Workspace { document, .. }) = &mut self.workspace else { return };
         let Some(bookmark) = document.bookmark() else { return };
-        let bookmarks = self.settings.bookmarks.entry(document.source.key()).or_default();
+        let bookmarks = self.settings.bookmarks.entry(document.file.source.key()).or_default();
         document.new_bookmark.set(Some(bookmarks.len()));
         bookmarks.push(bookmark);
         self.settings.dock = Some(DockTab::Bookmarks);
@@ -142,7 +142,7 @@ impl App {
             return self.notice = Some(Notice::Info("An export is still running.".to_owned()));
         }
         let Some(workspace) = &mut self.workspace else { return };
-        workspace.document.playing = None;
+        workspace.document.playback.stop();
         let theme = match self.settings.export_theme {
             Some(ThemeChoice::Dark) => Theme::Dark,
             Some(ThemeChoice::Light) => Theme::Light,
@@ -157,9 +157,9 @@ impl App {
         let choice = if order.theme == Theme::Light { ThemeChoice::Light } else { ThemeChoice::Dark };
         self.settings.export_theme = (order.theme != theme::figures(&self.ctx)).then_some(choice);
         document.export_folder = order.path.parent().map(PathBuf::from);
-        let compared = document.compare.as_ref().map(|compare| compare.path.clone());
+        let compared = document.others.file.as_ref().map(|other_file| other_file.path.clone());
         let inputs = document.stream().path().map(PathBuf::from).into_iter().chain(compared);
-        let inputs = inputs.chain(document.original.as_ref().map(|original| original.path.clone())).collect();
+        let inputs = inputs.chain(document.others.original.as_ref().map(|original| original.path.clone())).collect();
         self.exporting = Some(Exporting::start(order, inputs, &self.workers));
     }
 }

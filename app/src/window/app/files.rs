@@ -16,7 +16,7 @@ impl App {
     }
 
     pub(super) fn position_of(&self, key: &str) -> Option<usize> {
-        self.files().position(|file| file.document.source.key() == key)
+        self.files().position(|file| file.document.file.source.key() == key)
     }
 
     /// A position past the last leaves no file shown, for a new one to take its place.
@@ -43,7 +43,7 @@ impl App {
 
     /// Tells the system and the shown document which files are open.
     pub(super) fn announce_files(&mut self) {
-        let files = self.files().map(|it| (it.document.source.clone(), it.document.stream().clone())).collect();
+        let files = self.files().map(|it| (it.document.file.source.clone(), it.document.stream().clone())).collect();
         if let Some(workspace) = &mut self.workspace {
             workspace.document.open_files = files;
         }
@@ -60,7 +60,7 @@ impl App {
             ui.horizontal_wrapped(|ui| {
                 ui.spacing_mut().item_spacing.x = 0.0;
                 for (position, file) in self.files().enumerate() {
-                    let source = &file.document.source;
+                    let source = &file.document.file.source;
                     if widgets::tab(ui, &source.name(), position == self.position).on_hover_text(source.key()).clicked()
                     {
                         commands.send(Command::SwitchTo(position));

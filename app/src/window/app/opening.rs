@@ -41,19 +41,19 @@ impl App {
         let Some(document) = self.document() else { return };
         let options = match track {
             Some(_) => OpenOptions { track, layer: None },
-            None => OpenOptions { track: Some(document.stream().track().number), layer: document.layer },
+            None => OpenOptions { track: Some(document.stream().track().number), layer: document.file.layer },
         };
-        self.open_source(document.source.clone(), options, track.map(|_| Start::default()));
+        self.open_source(document.file.source.clone(), options, track.map(|_| Start::default()));
     }
 
     /// Holds the file against another source, or against one more file of either kind.
     pub(super) fn pair(&mut self, original: Option<Original>, added: Option<PathBuf>) {
         let Some(document) = self.document() else { return };
-        self.start_pairing(document.second(), original.or(document.original.clone()), added);
+        self.start_pairing(document.others.second(), original.or(document.others.original.clone()), added);
     }
 
     fn start_pairing(&mut self, second: Option<PathBuf>, original: Option<Original>, added: Option<PathBuf>) {
-        let Some((key, stream)) = self.document().map(|it| (it.source.key(), it.stream().clone())) else { return };
+        let Some((key, stream)) = self.document().map(|it| (it.file.source.key(), it.stream().clone())) else { return };
         let Some(newest) = added.clone().or(original.as_ref().map(|it| it.path.clone())).or(second.clone()) else {
             return;
         };
@@ -85,14 +85,14 @@ impl App {
             Opened::Stream { source, stream, layer, start } => {
                 self.switch_to(self.position_of(&source.key()).unwrap_or(usize::MAX));
                 let mut document = Document::new(source, stream, &self.settings, &self.workers);
-                document.layer = layer;
+                document.file.layer = layer;
                 let earlier = self.workspace.take().filter(|_| start.is_none()).map(|earlier| earlier.document);
                 earlier.iter().for_each(|earlier| document.resume(earlier));
                 start.into_iter().for_each(|start| self.greet(&mut document, start));
                 self.workspace = Some(Workspace::new(document, &self.workers));
                 self.announce_files();
                 if let Some(earlier) = earlier {
-                    self.start_pairing(earlier.second(), earlier.original, None);
+                    self.start_pairing(earlier.others.second(), earlier.others.original, None);
                 }
             }
             Opened::Uncoded(path) => self.awaited_source = Some(path),
@@ -126,7 +126,7 @@ impl App {
     }
 
     fn greet(&mut self, document: &mut Document, mut start: Start) {
-        match &document.source {
+        match &document.file.source {
             Source::File(path) => self.settings.remember(path),
             Source::Sample(_) => {
                 start.picture.get_or_insert(SAMPLE_PICTURE);

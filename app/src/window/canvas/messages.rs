@@ -27,7 +27,7 @@ pub(super) fn show(
         name_file(ui, env, Side::Own, name);
     }
     mark_outdated(ui, env, outdated);
-    if document.has_changed_on_disk() {
+    if document.file.has_changed_on_disk() {
         chip(ui, |ui| {
             ui.colored_label(tokens(ui).warning, "The file has changed on disk.");
             widgets::action_button(ui, commands, Action::Reload, "Reload");
@@ -36,23 +36,32 @@ pub(super) fn show(
     if let Some(notice) = notice {
         widgets::notice(ui, commands, notice);
     }
-    if let Some(from) = document.place.footprint.as_ref().and(document.history.last()).and_then(|place| place.picture) {
+    if let Some(from) = document
+        .navigation
+        .place
+        .footprint
+        .as_ref()
+        .and(document.navigation.history.last())
+        .and_then(|place| place.picture)
+    {
         chip(ui, |ui| {
             widgets::action_button(ui, commands, Action::Back, "← Back");
             ui.label(format!("Marked: where the vector of picture {from} points"));
         });
     }
-    if let Some(mechanism) =
-        document.tried_mechanism().filter(|_| document.tab() != document.preferred_tab || document.selection.is_none())
+    if let Some(mechanism) = document
+        .what_ifs()
+        .tried_mechanism()
+        .filter(|_| document.tab() != document.inspection.preferred_tab || document.inspection.selection.is_none())
     {
         chip(ui, |ui| {
-            ui.colored_label(what_if::ink(ui), format!("What if: {}", document.what_if.in_words(mechanism)));
+            ui.colored_label(what_if::ink(ui), format!("What if: {}", document.inspection.what_if.in_words(mechanism)));
             widgets::action_button(ui, commands, Action::WhatIf, "Switch off");
         });
     }
     if !document.player.steps.is_empty() {
         chip(ui, |ui| {
-            let switch = ui.checkbox(&mut !document.presentation.as_coded, "As a player");
+            let switch = ui.checkbox(&mut !document.appearance.presentation.as_coded, "As a player");
             if switch.on_hover_text(Action::AsPlayer.tooltip(ui)).clicked() {
                 commands.send(Action::AsPlayer);
             }
@@ -63,11 +72,11 @@ pub(super) fn show(
         let words = RichText::new(text::sentence(omission)).small().color(tokens(ui).warning);
         chip(ui, |ui| drop(ui.add(Label::new(words).truncate())));
     }
-    if document.overlays_hidden {
+    if document.appearance.overlays_hidden {
         chip(ui, |ui| widgets::action_button(ui, commands, Action::HideOverlays, "Show overlays"));
     }
     // One or two pictures take too short a time for a message to be read.
-    if let Some((done, total)) = document.session.progress(Lane::Picture).filter(|&(_, total)| total > 2) {
+    if let Some((done, total)) = document.file.session.progress(Lane::Picture).filter(|&(_, total)| total > 2) {
         let message = format!("Decoding what it depends on: {} of {}", text::grouped(done), text::grouped(total));
         chip(ui, |ui| widgets::progress(ui, &message, done as f32 / total as f32));
     }
@@ -76,29 +85,34 @@ pub(super) fn show(
 /// Labels the right half of the canvas.
 pub(super) fn show_other(ui: &mut Ui, env: Env, name: &str, half: Rect, outdated: Option<&Backdrop>) {
     let document = env.document;
-    let lacks_layer = document.layer_beside().is_some() && !document.has_two_sides();
-    let absence = document.compare.as_ref().and_then(|compare| compare.counterpart.clone()?.err());
+    let lacks_layer = document.others.layer_beside().is_some() && !document.has_two_sides();
+    let absence = document.others.file.as_ref().and_then(|other_file| other_file.counterpart.clone()?.err());
     if let Some(reason) = absence.or(lacks_layer.then(|| "this layer has no picture in this access unit".to_owned())) {
         widgets::placeholder(&mut ui.new_child(UiBuilder::new().max_rect(half.shrink(30.0))), text::sentence(&reason));
     }
     let ui = &mut ui.new_child(UiBuilder::new().max_rect(half.shrink(6.0)).layout(Layout::top_down(Align::Min)));
-    let stage =
-        if document.presentation.stage.is_some() && document.compare.is_some() { ", final samples" } else { "" };
+    let stage = if document.appearance.presentation.stage.is_some() && document.others.file.is_some() {
+        ", final samples"
+    } else {
+        ""
+    };
     let picture = document.other_decoded().map(|other| format!(", picture {}", other.id())).unwrap_or_default();
     name_file(ui, env, Side::Other, format!("{name}{picture}{stage}"));
-    mark_outdated(ui, env, outdated.filter(|_| document.compare.is_some()));
+    mark_outdated(ui, env, outdated.filter(|_| document.others.file.is_some()));
 }
 
 fn name_file(ui: &mut Ui, env: Env, side: Side, name: String) {
     let ink = if env.document.side() == side { tokens(ui).accent } else { tokens(ui).text };
-    let name = if env.document.encodes.is_some() { format!("{}: {name}", ["A", "B"][side as usize]) } else { name };
+    let name =
+        if env.document.others.encodes.is_some() { format!("{}: {name}", ["A", "B"][side as usize]) } else { name };
     chip(ui, |ui| drop(ui.add(Label::new(RichText::new(name).color(ink)).truncate())));
 }
 
 fn mark_outdated(ui: &mut Ui, env: Env, shown: Option<&Backdrop>) {
-    let Some((shown, wanted)) = shown.zip(env.document.place.picture) else { return };
+    let Some((shown, wanted)) = shown.zip(env.document.navigation.place.picture) else { return };
     let message = if shown.decoded.id() == wanted {
-        let [shown, wanted] = [shown.presentation.stage, env.document.presentation.stage].map(Presentation::stage_name);
+        let [shown, wanted] =
+            [shown.presentation.stage, env.document.appearance.presentation.stage].map(Presentation::stage_name);
         format!("Still showing “{shown}”; preparing “{wanted}”…")
     } else {
         format!("Still showing picture {}; decoding {wanted}…", shown.decoded.id())

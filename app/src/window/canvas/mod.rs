@@ -68,20 +68,21 @@ impl PictureView {
     /// Whether the document's picture is the one on screen, or there is none to wait for.
     pub(super) fn is_current(&self, env: Env) -> bool {
         let shown = self.own.renderer.shown.as_ref().map(|shown| shown.backdrop.decoded.id());
-        shown == env.document.place.picture || env.document.picture().is_some_and(|picture| picture.info.skipped)
+        shown == env.document.navigation.place.picture
+            || env.document.picture().is_some_and(|picture| picture.info.skipped)
     }
 
     /// Returns where the document's own picture is drawn.
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env, highlights: &[Rect], notice: Option<&Notice>) -> egui::Rect {
-        let Env { document, settings, .. } = env;
+        let Env { document, .. } = env;
         let whole = ui.available_rect_before_wrap();
-        let beside = document.compare.as_ref().filter(|compare| compare.arrangement.has_both());
-        let arrangement = document.arrangement();
+        let beside = document.others.file.as_ref().filter(|other_file| other_file.arrangement.has_both());
+        let arrangement = document.others.arrangement();
         let names = document.side_names().filter(|_| arrangement.has_both());
         let share = match arrangement {
             Arrangement::SideBySide => 0.5,
-            Arrangement::Wipe => document.wipe.get(),
-            Arrangement::Flip if document.place.side == Side::Other => 0.0,
+            Arrangement::Wipe => document.appearance.wipe.get(),
+            Arrangement::Flip if document.navigation.place.side == Side::Other => 0.0,
             _ => 1.0,
         };
         let (left, right) = whole.split_left_right_at_fraction(share);
@@ -91,13 +92,13 @@ impl PictureView {
             }
             _ => [[whole, left], [whole, right]],
         };
-        let specs = (document.spec(settings), document.neighbour_specs(settings));
+        let specs = (env.on_screen().spec(), env.on_screen().neighbour_specs());
         let mut readout = self.own.show(ui, env, own, specs, highlights);
-        if names.is_none() || beside.is_some_and(|compare| matches!(compare.counterpart, Some(Err(_)))) {
+        if names.is_none() || beside.is_some_and(|other_file| matches!(other_file.counterpart, Some(Err(_)))) {
             self.other.renderer.clear();
         }
         if let Some([own_name, other_name]) = &names {
-            let pointed = self.other.show(ui, env, other, (document.other_spec(settings), Vec::new()), highlights);
+            let pointed = self.other.show(ui, env, other, (env.on_screen().other_spec(), Vec::new()), highlights);
             let named = |name: &str, readout: Option<String>| Some(format!("{name}     {}", readout?));
             readout = named(other_name, pointed).or(named(own_name, readout));
             if share < 1.0 {
@@ -105,7 +106,7 @@ impl PictureView {
             }
         }
         if arrangement == Arrangement::Wipe {
-            Self::divider(ui, whole, &document.wipe);
+            Self::divider(ui, whole, &document.appearance.wipe);
         }
         // Under the other file's name, when that has all the room.
         let room = if share == 0.0 { whole.with_min_y(whole.top() + 40.0) } else { own[1] };
@@ -180,7 +181,7 @@ impl Pane {
         let is_outdated = self.renderer.shown.as_ref().is_some_and(|shown| !self.is_wanted(&shown.backdrop, env));
         self.outdated_since = is_outdated.then(|| self.outdated_since.unwrap_or(ui.time()));
         let shown = self.renderer.shown.as_ref().filter(|_| rect.is_positive())?;
-        let highlights = if self.side.is_inspected(env.document) { highlights } else { &[] };
+        let highlights = if env.document.inspects(self.side) { highlights } else { &[] };
         let camera = camera(view, &shown.backdrop.display, shown.backdrop.decoded.id());
         let painter = ui.painter_at(rect);
         paint_picture(ui, &painter, env, &camera, shown, highlights);
@@ -203,19 +204,22 @@ impl Pane {
     /// Another file's picture is laid out like the document's.
     fn picture<'a>(&self, Env { document, .. }: Env<'a>) -> Option<&'a Picture> {
         match self.side {
-            Side::Other if document.layer_beside().is_some() => document.picture_beside(document.place.picture?),
+            Side::Other if document.others.layer_beside().is_some() => {
+                document.picture_beside(document.navigation.place.picture?)
+            }
             _ => document.picture(),
         }
     }
 
     fn is_wanted(&self, backdrop: &Backdrop, env: Env) -> bool {
-        let has_stage = self.side == Side::Other || backdrop.presentation.stage == env.document.presentation.stage;
+        let has_stage =
+            self.side == Side::Other || backdrop.presentation.stage == env.document.appearance.presentation.stage;
         self.picture(env).is_some_and(|picture| picture.info.id == backdrop.decoded.id()) && has_stage
     }
 
     /// What stands on screen in place of what the toolbar names.
     fn outdated(&self, ui: &Ui, env: Env) -> Option<&Backdrop> {
-        let is_worth_saying = |since: &f64| env.document.playing.is_none() || ui.time() >= since + GRACE;
+        let is_worth_saying = |since: &f64| !env.document.playback.is_playing() || ui.time() >= since + GRACE;
         self.outdated_since.filter(is_worth_saying).and(self.renderer.shown.as_ref()).map(|shown| &shown.backdrop)
     }
 }
@@ -247,7 +251,7 @@ fn point(
     };
     // The marks catch up a moment later, with the block-level trace.
     let selection = selection_on(traced, env);
-    let width = if side.is_inspected(env.document) { 2.0 } else { 1.0 };
+    let width = if env.document.inspects(side) { 2.0 } else { 1.0 };
     outline(selection.filter(|_| selection != shown.marks.selection), width, palette::SELECTION);
 
     let chroma = prefers_chroma(env) != response.ctx.input(|input| input.modifiers.shift);
@@ -281,21 +285,22 @@ fn point(
 
 /// The block at the selected place, also in a layer of another size.
 fn selection_on(traced: &Decoded, Env { document, .. }: Env) -> Option<Selection> {
-    let Anchor { at, chroma } = document.place.anchor?;
+    let Anchor { at, chroma } = document.navigation.place.anchor?;
     let own = traced.info().format.bounds();
-    let inspected = document.layer_beside().and(document.inspected()).map_or(own, |it| it.info().format.bounds());
+    let inspected =
+        document.others.layer_beside().and(document.inspected()).map_or(own, |it| it.info().format.bounds());
     traced.selection(Anchor { at: Point::new(at.x * own.w / inspected.w, at.y * own.h / inspected.h), chroma })
 }
 
 /// Whether what is on screen is about chroma, so that a click means the chroma tree.
 fn prefers_chroma(env: Env) -> bool {
-    let chroma_plane = env.document.presentation.plane.is_some_and(|plane| !plane.is_luma());
+    let chroma_plane = env.document.appearance.presentation.plane.is_some_and(|plane| !plane.is_luma());
     chroma_plane || env.settings.prefers_chroma()
 }
 
 /// The view after this frame's gestures; it is used at once, so that the picture keeps up with the pointer.
 fn steer(response: &Response, env: Env, camera: impl Fn(View) -> Camera) -> View {
-    let mut view = env.document.place.view;
+    let mut view = env.document.navigation.place.view;
     if response.drag_delta() != egui::Vec2::ZERO {
         view = camera(view).panned(response.drag_delta());
     }
@@ -304,7 +309,7 @@ fn steer(response: &Response, env: Env, camera: impl Fn(View) -> Camera) -> View
     if let Some(pointer) = response.hover_pos().filter(|_| factor != 1.0) {
         view = camera(view).zoomed(factor, pointer);
     }
-    if view != env.document.place.view {
+    if view != env.document.navigation.place.view {
         env.commands.send(Request::View(view));
     }
     view

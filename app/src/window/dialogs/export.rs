@@ -12,7 +12,7 @@ use egui::{DragValue, Ui};
 use super::files::{Answer, ask};
 use super::form::{confirm, labelled, main_field};
 use crate::window::command::{Command, Env};
-use crate::window::document::Document;
+use crate::window::document::{Document, Series};
 use crate::window::export::{ExportOrder, ExportSubject, Framing};
 use crate::window::job::{Outcome, Task, Workers};
 use crate::window::terms::{MakeChart, Redraw};
@@ -61,7 +61,7 @@ pub(crate) struct ExportDialog {
 impl ExportDialog {
     pub(crate) fn new(document: &Document, what: Exported, theme: Theme, workers: Option<Workers>) -> Self {
         let stream = document.stream();
-        let id = document.place.picture.unwrap_or(0);
+        let id = document.navigation.place.picture.unwrap_or(0);
         let beside_file = stream.path().and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.to_owned()));
         let folder = document.export_folder.clone().or(beside_file).or_else(dirs::picture_dir).or_else(dirs::home_dir);
         let stem = Path::new(stream.name()).file_stem().unwrap_or_default().to_string_lossy();
@@ -115,7 +115,7 @@ impl ExportDialog {
             [(Scope::View, "Current view"), (Scope::Picture, "Whole picture"), (Scope::Range, "Range of pictures")];
         labelled(ui, "What", |ui| widgets::choice(ui, &mut self.scope, scopes));
         if before != self.scope {
-            self.rename(env.document.place.picture.unwrap_or(0));
+            self.rename(env.document.navigation.place.picture.unwrap_or(0));
             self.density = if self.scope == Scope::View { 2.0 } else { 1.0 };
         }
         if self.scope == Scope::Range {
@@ -227,7 +227,7 @@ impl ExportDialog {
             Scope::Range if self.range[0] > self.range[1] => Err("The range ends before it begins.")?,
             Scope::Range if export::numbered(&path, 0).is_none() => Err("The name needs %d or %04d for the number.")?,
             Scope::Range => ExportSubject::Pictures(
-                env.document.series(self.range[0]..=self.range[1], env.settings).into(),
+                Series::new(env.document, self.range[0]..=self.range[1], env.settings).into(),
                 self.scale,
             ),
             Scope::View | Scope::Picture => self.view(env).ok_or("There is no decoded picture to export yet.")?,
@@ -241,7 +241,7 @@ impl ExportDialog {
             Scope::View => Framing::Part(env.document.viewport()?),
             _ => Framing::Whole(self.scale),
         };
-        Some(ExportSubject::View(env.document.composition(env.settings)?, framing))
+        Some(ExportSubject::View(env.on_screen().composition()?, framing))
     }
 }
 

@@ -128,7 +128,7 @@ impl GoTo {
     /// Of several pictures with one POC, the nearest.
     fn target(&self, env: Env) -> Option<PictureId> {
         let index = env.document.index();
-        let layer = env.document.timeline.layer;
+        let layer = env.document.file.timeline.layer;
         let number: i64 = self.text.trim().replace(',', "").parse().ok()?;
         match self.by {
             Numbering::Decoding => number.try_into().ok(),
@@ -136,7 +136,7 @@ impl GoTo {
             Numbering::Poc => {
                 let infos = index.pictures.iter().map(|picture| &picture.info);
                 let ids = infos.filter(|info| i64::from(info.poc) == number && info.layer == layer).map(|info| info.id);
-                ids.min_by_key(|id| id.abs_diff(env.document.place.picture.unwrap_or(0)))
+                ids.min_by_key(|id| id.abs_diff(env.document.navigation.place.picture.unwrap_or(0)))
             }
         }
     }

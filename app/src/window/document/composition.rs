@@ -2,8 +2,9 @@
 
 use blockscope_analysis::Stream;
 
-use super::{Arrangement, Content, Document, RenderSpec, Side};
-use crate::window::settings::Settings;
+use super::navigation::Side;
+use super::other_file::Arrangement;
+use super::render_spec::{Content, RenderSpec};
 use crate::window::text;
 
 pub(crate) struct Captioned {
@@ -22,12 +23,12 @@ pub(crate) enum Composition {
 pub(super) struct Panes {
     pub arrangement: Arrangement,
     /// The document's file, and the other one. With two layers, they are the same.
-    names: [String; 2],
-    is_of_layers: bool,
-    flipped_to: Side,
-    wipe: f32,
+    pub names: [String; 2],
+    pub is_of_layers: bool,
+    pub flipped_to: Side,
+    pub wipe: f32,
     /// What a player would do to the picture is wanted, so what is left undone is worth saying.
-    as_player: bool,
+    pub as_player: bool,
 }
 
 impl Panes {
@@ -74,42 +75,5 @@ impl Panes {
             stream.display(backdrop.decoded.id()).iter().filter(|_| self.as_player).flat_map(|it| it.omissions()),
         );
         Captioned { caption: parts.join(" · "), spec }
-    }
-}
-
-impl Document {
-    /// That of two files, or of two layers.
-    pub(crate) fn arrangement(&self) -> Arrangement {
-        let of_layers = self.layer_beside().map_or(Arrangement::Alone, |_| Arrangement::SideBySide);
-        self.compare.as_ref().map_or(of_layers, |compare| compare.arrangement)
-    }
-
-    pub(super) fn panes(&self) -> Panes {
-        let own = self.stream().name().to_owned();
-        let names = match &self.compare {
-            Some(compare) if self.encodes.is_some() => [format!("A: {own}"), format!("B: {}", compare.name())],
-            Some(compare) => [own, compare.name()],
-            None => [own.clone(), own],
-        };
-        let line = self.canvas.0.lerp_inside([self.wipe.get(), 0.0]);
-        Panes {
-            arrangement: self.arrangement(),
-            names,
-            is_of_layers: self.layer_beside().is_some(),
-            flipped_to: self.place.side,
-            wipe: self.camera().map_or(0.0, |camera| camera.display_position(line).x),
-            as_player: !self.presentation.as_coded,
-        }
-    }
-
-    /// What is on the canvas, once all of it is there.
-    pub(crate) fn composition(&self, settings: &Settings) -> Option<Composition> {
-        let own = self.spec(settings)?;
-        let has_other = match &self.compare {
-            Some(compare) => compare.arrangement.has_both() && compare.counterpart.as_ref()?.is_ok(),
-            None => self.has_two_sides(),
-        };
-        let other = if has_other { Some(self.other_spec(settings)?) } else { None };
-        Some(self.panes().composition(self.stream(), own, other))
     }
 }

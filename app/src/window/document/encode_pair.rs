@@ -1,15 +1,16 @@
 //! Two encodes of one clip: A, the document's, and B. With their source, each has its own errors.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::compare::{Comparison, PictureDifference};
 use blockscope_analysis::draw::{Contrast, ContrastMap};
-use blockscope_analysis::{PictureStats, Session, Sweep};
-use blockscope_core::Frame;
+use blockscope_analysis::{Index, PictureStats, Session, Sweep};
+use blockscope_core::index::PictureId;
+use blockscope_core::{Fault, Frame, Rect};
 
-use super::{Anchor, Decoded, Document, OtherFile, Pairing, Side};
+use super::decoded::Decoded;
+use super::navigation::Side;
 use crate::window::job::{Job, Workers};
 
 /// An encode against the source.
@@ -36,7 +37,7 @@ pub(crate) struct EncodePair {
 }
 
 impl EncodePair {
-    fn new(sessions: [&Session; 2], comparisons: &[Arc<Comparison>], workers: &Workers) -> Self {
+    pub(super) fn new(sessions: [&Session; 2], comparisons: &[Arc<Comparison>], workers: &Workers) -> Self {
         let measure = |i: usize| Measure {
             comparison: comparisons[i].clone(),
             differences: Arc::new(sessions[i].sweep_comparison(&comparisons[i])),
@@ -66,7 +67,7 @@ impl EncodePair {
         self.stats.is_complete() && self.measures.iter().flatten().all(|it| it.differences.is_complete())
     }
 
-    fn poll(&mut self, pair: Option<[Decoded; 2]>) {
+    pub(super) fn poll(&mut self, pair: Option<[Decoded; 2]>) {
         let measures = self.measures.clone();
         let to_load = pair.clone().filter(|_| measures.is_some());
         self.sources = self.loading.request(to_load.clone(), |pair| {
@@ -80,7 +81,8 @@ impl EncodePair {
         let key = pair.zip(self.contrast).filter(|_| !is_loading);
         let sources = self.sources.clone();
         self.map = self.mapping.request(key.clone(), |(pair, contrast)| {
-            let (pair, contrast) = (pair.clone(), *contrast);
+            let pair = pair.clone();
+            let contrast = *contrast;
             move |_: &AtomicBool| {
                 let scenes = pair.each_ref().map(Decoded::plain_scene);
                 ContrastMap::new(contrast, scenes.each_ref(), sources.as_deref().map(<[_; 2]>::each_ref))
@@ -88,74 +90,40 @@ impl EncodePair {
         });
         self.is_pending = self.contrast.is_some() && (is_loading || key.is_some_and(|key| !self.mapping.is_done(&key)));
     }
+
+    pub(super) fn sweep_bugs(&self) -> [Option<&Fault>; 2] {
+        [self.stats.bug(), self.measures.iter().flatten().find_map(|it| it.differences.bug())]
+    }
+
+    pub(super) fn seek_worst_block(&mut self, side: Side) {
+        self.seeking = Some(side);
+        self.contrast = Some(Contrast::Error);
+    }
+
+    /// The block that was sought, once the map is there.
+    pub(super) fn take_worst_block(&mut self) -> Option<Rect> {
+        self.map.as_ref()?.worst(self.seeking.take()? == Side::Other)
+    }
+}
+
+/// The picture of A in which one encode falls furthest behind the other, and a sentence about it.
+pub(super) fn worst_picture(
+    [a, b]: &[Measure; 2],
+    between: &Comparison,
+    index: &Index,
+    side: Side,
+) -> Option<(PictureId, String)> {
+    let psnr = |measure: &Measure, id| Some(measure.differences.get(id)?.errors[0]?.psnr().min(200.0));
+    let lead_of_a = |id| Some((id, psnr(a, id)? - psnr(b, between.counterpart(id)?)?));
+    let sign = if side == Side::Other { 1.0 } else { -1.0 };
+    let (id, lead) = index.picture_ids().filter_map(lead_of_a).max_by(|x, y| (sign * x.1).total_cmp(&(sign * y.1)))?;
+    let so_far = if a.differences.is_complete() && b.differences.is_complete() { "" } else { " so far" };
+    let [loser, winner] = if side == Side::Other { ["B", "A"] } else { ["A", "B"] };
+    Some((id, format!("{loser}'s worst picture{so_far}: {:+.2} dB against {winner}.", -sign * lead)))
 }
 
 pub(super) fn source_of(comparison: &Comparison, decoded: &Decoded) -> Option<Frame> {
     let coded = comparison.other_stream().zip(comparison.counterpart(decoded.id()));
     let coded = coded.and_then(|(source, id)| source.decode([id], &Default::default()).next());
     comparison.other_frame(&decoded.picture, coded.as_deref()).ok()
-}
-
-impl Document {
-    /// Without a second encode, the source stands beside the picture.
-    pub(crate) fn pair(&mut self, Pairing { second, original }: Pairing, workers: &Workers) {
-        self.inspect(Side::Own);
-        let has_second = second.is_some();
-        let arrangement = self.compare.as_ref().map(|compare| compare.arrangement);
-        let beside =
-            second.or(original.as_ref().map(|(original, measures)| (original.path.clone(), measures[0].clone())));
-        self.compare = beside.map(|(path, comparison)| OtherFile::new(path, comparison, &self.session, workers));
-        self.compare.iter_mut().zip(arrangement).for_each(|(compare, before)| compare.arrangement = before);
-        let other = self.compare.as_ref().and_then(|compare| compare.session.as_ref()).filter(|_| has_second);
-        let measures = original.as_ref().map_or(&[][..], |(_, measures)| measures);
-        self.encodes = other.map(|other| EncodePair::new([&self.session, other], measures, workers));
-        self.original = original.map(|(original, _)| original);
-    }
-
-    /// The second encode's file.
-    pub(crate) fn second(&self) -> Option<PathBuf> {
-        self.encodes.as_ref().and(self.compare.as_ref()).map(|compare| compare.path.clone())
-    }
-
-    /// This file against the source, or else against whatever it is compared with.
-    pub(crate) fn against_source(&self) -> Option<&Arc<Comparison>> {
-        let measured =
-            self.encodes.as_ref().and_then(|encodes| encodes.measures.as_ref()).map(|[own, _]| &own.comparison);
-        measured.or(self.compare.as_ref().map(|compare| &compare.comparison))
-    }
-
-    pub(crate) fn both_decoded(&self) -> Option<[&Decoded; 2]> {
-        Some([self.decoded.as_ref()?, self.other_decoded()?])
-    }
-
-    pub(super) fn follow_encodes(&mut self) {
-        let pair = self.both_decoded().map(|pair| pair.map(Decoded::clone));
-        let Some(encodes) = &mut self.encodes else { return };
-        encodes.poll(pair);
-        if let Some(area) = encodes.map.as_ref().and_then(|map| map.worst(encodes.seeking.take()? == Side::Other)) {
-            self.place.anchor = Some(Anchor { at: area.centre(), chroma: false });
-            self.reveal(area);
-        }
-    }
-
-    /// Goes to the picture, and then to the block, in which one encode falls furthest behind the other.
-    pub(super) fn go_to_worst(&mut self, side: Side) {
-        let measures = self.encodes.as_ref().and_then(|encodes| encodes.measures.as_ref());
-        let Some(([a, b], compare)) = measures.zip(self.compare.as_ref()) else {
-            return self.tell("This takes a second encode and the source: see Compare.");
-        };
-        let psnr = |measure: &Measure, id| Some(measure.differences.get(id)?.errors[0]?.psnr().min(200.0));
-        let lead_of_a = |id| Some((id, psnr(a, id)? - psnr(b, compare.comparison.counterpart(id)?)?));
-        let sign = if side == Side::Other { 1.0 } else { -1.0 };
-        let worst =
-            self.index().picture_ids().filter_map(lead_of_a).max_by(|x, y| (sign * x.1).total_cmp(&(sign * y.1)));
-        let Some((id, lead)) = worst else { return self.tell("No picture has been measured yet.") };
-        let so_far = if a.differences.is_complete() && b.differences.is_complete() { "" } else { " so far" };
-        let [loser, winner] = if side == Side::Other { ["B", "A"] } else { ["A", "B"] };
-        self.visit(id);
-        self.tell(&format!("{loser}'s worst picture{so_far}: {:+.2} dB against {winner}.", -sign * lead));
-        self.encodes
-            .iter_mut()
-            .for_each(|encodes| (encodes.seeking, encodes.contrast) = (Some(side), Some(Contrast::Error)));
-    }
 }

@@ -10,7 +10,7 @@ use blockscope_core::Frame;
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 
-use super::Decoded;
+use super::decoded::Decoded;
 use crate::window::job::{Job, Workers};
 use crate::window::terms::Source;
 

@@ -4,7 +4,7 @@ use blockscope_analysis::draw::Samples;
 use blockscope_core::Component;
 use blockscope_core::decode::Stage;
 
-use super::Decoded;
+use super::decoded::Decoded;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Presentation {

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use blockscope_analysis::draw::{Adjustments, Area, ContrastMap, Display, Drawing, Layers, Overlay, Samples, Viewport};
+use blockscope_analysis::draw::{Adjustments, Area, ContrastMap, Display, Drawing, Layers, Samples, Viewport};
 use blockscope_core::Component;
 use image::RgbaImage;
 
-use super::{Arrangement, Counterpart, Decoded, Document, Presentation, Side};
-use crate::window::settings::Settings;
-use crate::window::terms::InspectorTab;
+use super::decoded::Decoded;
+use super::other_file::Counterpart;
+use super::presentation::Presentation;
 
 /// The samples under the overlays.
 #[derive(Clone, PartialEq)]
@@ -98,9 +98,15 @@ impl RenderSpec {
         adjustments: Adjustments,
     ) -> Self {
         let muted = (layers.mutes_picture() || !decoded.what_if.is_off()) && !presentation.keep_colour;
-        let (tiles, alpha) = (None, None);
-        let backdrop =
-            Backdrop { decoded: decoded.clone(), presentation, content: Content::Own, display, tiles, alpha, muted };
+        let backdrop = Backdrop {
+            decoded: decoded.clone(),
+            presentation,
+            content: Content::Own,
+            display,
+            tiles: None,
+            alpha: None,
+            muted,
+        };
         Self { backdrop, traced: decoded.clone(), layers, adjustments, beside: None, contrast: None }
     }
 
@@ -147,101 +153,5 @@ impl RenderSpec {
             drawing.legends.splice(..0, legends);
         }
         drawing
-    }
-}
-
-impl Document {
-    /// What is drawn over every picture.
-    pub(crate) fn common_layers(&self, settings: &Settings) -> Layers {
-        let applies = |overlay: &&Overlay| self.picture().is_none_or(|picture| overlay.applies_to(&picture.info));
-        let overlays = settings.overlays.iter().filter_map(|name| Overlay::named(name)).filter(applies).collect();
-        let layers = Layers { overlays, filter: self.search.filter.clone(), ..Layers::default() };
-        if self.overlays_hidden { Layers::default() } else { layers }
-    }
-
-    pub(crate) fn adjustments(&self, settings: &Settings) -> Adjustments {
-        let mut adjustments = Adjustments::from(settings.controls);
-        adjustments.plane = self.presentation.plane.unwrap_or_default();
-        adjustments
-    }
-
-    /// `None` while tiles of its grid or its alpha are missing.
-    fn plain_spec(&self, decoded: &Decoded, settings: &Settings) -> Option<RenderSpec> {
-        let display = self.display_of(decoded.entry());
-        let has_it = |tiles: &Arc<Vec<Decoded>>| tiles.iter().any(|tile| tile.id() == decoded.id());
-        let tiles = if display.is_grid() { Some(self.player.tiles.clone().filter(has_it)?) } else { None };
-        let alpha = match display.alpha_picture() {
-            Some(id) => Some(self.cached(id, &self.trace_request(settings))?),
-            None => None,
-        };
-        let mut spec = RenderSpec::plain(
-            decoded,
-            display,
-            self.presentation,
-            self.common_layers(settings),
-            self.adjustments(settings),
-        );
-        (spec.backdrop.tiles, spec.backdrop.alpha) = (tiles, alpha);
-        if let Some(encodes) =
-            self.encodes.as_ref().filter(|encodes| encodes.contrast.is_some() && !self.overlays_hidden)
-        {
-            (!encodes.is_pending && Some(decoded.id()) == self.place.picture).then_some(())?;
-            spec.contrast_with(encodes.map.clone());
-        }
-        Some(spec)
-    }
-
-    /// The current picture, once all that it needs is there.
-    pub(crate) fn spec(&self, settings: &Settings) -> Option<RenderSpec> {
-        let decoded = self.decoded.as_ref().filter(|_| !self.is_outdated)?;
-        let mut spec = self.plain_spec(decoded, settings)?;
-        if self.has_two_sides() {
-            spec.beside = Some(self.other_decoded()?.clone());
-        }
-        if self.side() == Side::Own {
-            self.annotate(&mut spec, settings);
-        }
-        if let Some(compare) = self.compare.as_ref().filter(|compare| compare.arrangement == Arrangement::Difference) {
-            spec.backdrop.content = compare.counterpart.clone()?.map_or(Content::Own, Content::Difference);
-        }
-        Some(spec)
-    }
-
-    /// What stands on the right.
-    pub(crate) fn other_spec(&self, settings: &Settings) -> Option<RenderSpec> {
-        let mut spec = match self.layer_beside() {
-            Some(second) => {
-                RenderSpec { beside: self.decoded.clone(), ..self.plain_spec(second.decoded.as_ref()?, settings)? }
-            }
-            None => self.other_file(settings)?,
-        };
-        if self.side() == Side::Other {
-            self.annotate(&mut spec, settings);
-        }
-        Some(spec)
-    }
-
-    fn other_file(&self, settings: &Settings) -> Option<RenderSpec> {
-        let counterpart = self.compare.as_ref()?.counterpart.clone()?.ok()?;
-        let mut spec = self.plain_spec(self.decoded.as_ref()?, settings)?;
-        spec.layers.selection = self.selection.filter(|_| counterpart.decoded.is_none());
-        Some(spec.of_other_file(counterpart))
-    }
-
-    /// Adds what belongs to the inspected picture alone.
-    fn annotate(&self, spec: &mut RenderSpec, settings: &Settings) {
-        spec.layers.footprint = self.place.footprint.clone();
-        let Some(detailed) = &self.detailed else { return };
-        (spec.traced, spec.layers.selection) = (detailed.clone(), self.selection);
-        match self.tab() {
-            InspectorTab::Topic(topic) if settings.inspector && !self.overlays_hidden => spec.layers.topics.push(topic),
-            _ => {}
-        }
-    }
-
-    /// What one step would lead to, unless its scales depend on the other file.
-    pub(crate) fn neighbour_specs(&self, settings: &Settings) -> Vec<RenderSpec> {
-        let spec_of = |decoded| self.plain_spec(decoded, settings);
-        self.neighbours.iter().filter(|_| !self.has_two_sides()).filter_map(spec_of).collect()
     }
 }

@@ -7,7 +7,7 @@ use blockscope_analysis::{Lane, Session, Sweep};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 
-use super::Timeline;
+use super::timeline::Timeline;
 use crate::window::terms::Direction;
 
 /// More pictures than decoding order differs from output order by.
@@ -44,6 +44,10 @@ impl Search {
         let counted = filter.clone();
         let sweep = || Arc::new(session.sweep_traces(first, move |_, picture| count(&counted, picture)));
         Self { counts: (!filter.is_empty()).then(sweep), filter, first, scan: None }
+    }
+
+    pub(super) fn is_counting(&self) -> bool {
+        self.counts.as_ref().is_some_and(|counts| !counts.is_complete())
     }
 
     pub(super) fn start_scan(&mut self, timeline: &Timeline, from: PictureId, direction: Direction) {

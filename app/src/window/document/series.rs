@@ -11,10 +11,15 @@ use blockscope_analysis::{Index, Picture, Stream};
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 
-use super::composition::Panes;
+use super::composition::{Composition, Panes};
+use super::decoded::Decoded;
 use super::encode_pair::{Measure, source_of};
-use super::player::Layout;
-use super::{Arrangement, Composition, Content, Counterpart, Decoded, Document, Presentation, RenderSpec};
+use super::layout::Layout;
+use super::on_screen::OnScreen;
+use super::other_file::{Arrangement, Counterpart};
+use super::presentation::Presentation;
+use super::render_spec::{Content, RenderSpec};
+use super::state::Document;
 use crate::window::settings::Settings;
 
 pub(crate) struct Series {
@@ -33,35 +38,39 @@ pub(crate) struct Series {
     measures: Option<[Measure; 2]>,
 }
 
-impl Document {
-    pub(crate) fn series(&self, ids: RangeInclusive<PictureId>, settings: &Settings) -> Series {
-        let contrast = self.encodes.as_ref().and_then(|encodes| encodes.contrast).filter(|_| !self.overlays_hidden);
-        let compare = self.compare.as_ref().filter(|it| it.arrangement != Arrangement::Alone || contrast.is_some());
-        Series {
-            stream: self.stream().clone(),
-            index: self.index().clone(),
+impl Series {
+    pub(crate) fn new(document: &Document, ids: RangeInclusive<PictureId>, settings: &Settings) -> Self {
+        let contrast = document
+            .others
+            .encodes
+            .as_ref()
+            .and_then(|encodes| encodes.contrast)
+            .filter(|_| !document.appearance.overlays_hidden);
+        let other_file =
+            document.others.file.as_ref().filter(|it| it.arrangement != Arrangement::Alone || contrast.is_some());
+        Self {
+            stream: document.stream().clone(),
+            index: document.index().clone(),
             ids,
-            presentation: self.presentation,
-            layers: self.common_layers(settings),
-            adjustments: self.adjustments(settings),
-            trace: self.trace_request(settings),
-            layout: self.layout(),
-            panes: self.panes(),
-            comparison: compare.map(|compare| compare.comparison.clone()),
+            presentation: document.appearance.presentation,
+            layers: document.common_layers(settings),
+            adjustments: document.appearance.adjustments(settings),
+            trace: document.trace_request(settings),
+            layout: document.layout(),
+            panes: OnScreen { document, settings }.panes(),
+            comparison: other_file.map(|other_file| other_file.comparison.clone()),
             contrast,
-            measures: self.encodes.as_ref().and_then(|encodes| encodes.measures.clone()),
+            measures: document.others.encodes.as_ref().and_then(|encodes| encodes.measures.clone()),
         }
     }
-}
 
-impl Series {
     /// One step for each picture that is decoded, so that its reader can stop at any time.
     pub(crate) fn compositions(&self) -> impl Iterator<Item = Vec<(PictureId, Composition)>> {
         let views = self.views();
         let of_other = TraceRequest { edges: self.trace.edges, ..TraceRequest::picture_level() };
         let mut others = self.comparison.as_ref().and_then(|comparison| {
-            let (stream, ids) =
-                (comparison.other_stream()?, views.iter().filter_map(|(id, _)| comparison.counterpart(*id)));
+            let stream = comparison.other_stream()?;
+            let ids = views.iter().filter_map(|(id, _)| comparison.counterpart(*id));
             Some((stream.index(), stream.decode(ids, &of_other)))
         });
         let mut counterpart = move |own: &Decoded| {
@@ -75,7 +84,8 @@ impl Series {
         self.stream.decode(gathering.wanted(), &self.trace).map(move |part| {
             let decoded = |picture| Decoded::new(&self.index, picture, &self.trace);
             let whole = gathering.add(&part).into_iter().map(|(own, parts)| {
-                let (own, parts): (_, Vec<_>) = (decoded(own), parts.into_iter().map(decoded).collect());
+                let own = decoded(own);
+                let parts: Vec<_> = parts.into_iter().map(decoded).collect();
                 (own.id(), self.composition(&own, &parts, counterpart(&own)))
             });
             whole.collect()
@@ -114,7 +124,8 @@ impl Series {
         let tiles = display.is_grid().then(|| Arc::new(display.pictures().into_iter().filter_map(part).collect()));
         let alpha = display.alpha_picture().and_then(part);
         let mut spec = RenderSpec::plain(decoded, display, self.presentation, self.layers.clone(), self.adjustments);
-        (spec.backdrop.tiles, spec.backdrop.alpha) = (tiles, alpha);
+        spec.backdrop.tiles = tiles;
+        spec.backdrop.alpha = alpha;
         spec
     }
 

@@ -5,10 +5,11 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::conformance::{self, Requirements};
 use blockscope_analysis::{Finding, Index, PictureReport, Session, Sweep};
+use blockscope_core::Fault;
 use blockscope_core::hrd::Schedule;
 use blockscope_core::index::PictureId;
 
-use super::Decoded;
+use super::decoded::Decoded;
 use crate::window::job::{Job, Workers};
 
 /// A stream of at most this many luma samples, 100 pictures of 1080p, is surveyed unasked.
@@ -73,6 +74,10 @@ impl Survey {
         let is_new = self.bugs.len() < MAX_BUGS && !self.bugs.contains(bug);
         self.bugs.extend(is_new.then(|| bug.clone()));
         is_new
+    }
+
+    pub(super) fn sweep_bugs(&self) -> [Option<&Fault>; 2] {
+        [self.reports.as_ref().and_then(|it| it.bug()), self.hashes.as_ref().and_then(|it| it.bug())]
     }
 
     /// `wanted` says that a panel on screen needs the reports.

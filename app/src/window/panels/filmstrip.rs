@@ -49,8 +49,8 @@ impl Filmstrip {
 
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
         let document = env.document;
-        let timeline = &document.timeline;
-        let preview = document.preview.clone().map(|decoded| {
+        let timeline = &document.file.timeline;
+        let preview = document.pictures.preview.clone().map(|decoded| {
             let display = Some(document.display_of(decoded.entry())).filter(|display| !display.is_grid());
             let display = display.unwrap_or_else(|| Display::as_coded(decoded.entry()));
             (decoded, display)
@@ -62,7 +62,7 @@ impl Filmstrip {
         let hovered = Cell::new(None);
         let illustrate = &|ui: &mut Ui, picture: &Picture| {
             hovered.set(Some(picture.info.id));
-            match thumbnail.as_ref().filter(|_| document.preview.as_ref().map(Decoded::id) == hovered.get()) {
+            match thumbnail.as_ref().filter(|_| document.pictures.preview.as_ref().map(Decoded::id) == hovered.get()) {
                 Some(it) => drop(ui.add(egui::Image::new((it.id(), it.size_vec2() / 2.0)).alt_text("Thumbnail"))),
                 None if picture.info.skipped => {}
                 None => drop(ui.weak("Decoding…")),
@@ -80,7 +80,10 @@ impl Filmstrip {
                     height: HEIGHT,
                     footer: Some(ARC_HEIGHT + AXIS_HEIGHT),
                     illustrate,
-                    series: &[(&env.document.sizes, Trace::Bars(&|picture| picture_colour(picture, timeline.layer)))],
+                    series: &[(
+                        &env.document.file.sizes,
+                        Trace::Bars(&|picture| picture_colour(picture, timeline.layer)),
+                    )],
                     unit: &|_| String::new(),
                     describe: &|position| timeline.get(position).map(describe_size).unwrap_or_default(),
                 }
@@ -97,7 +100,7 @@ impl Filmstrip {
         );
         let chart = ui.interact(ui.min_rect(), ui.scope_id().with("filmstrip"), egui::Sense::hover());
         widgets::context_menu(&chart, |ui| menu(ui, env));
-        if document.hovered.replace(hovered.get()) != hovered.get() {
+        if document.pictures.hovered.replace(hovered.get()) != hovered.get() {
             ui.request_repaint();
         }
         self.show_matches(ui, env, axis);
@@ -106,7 +109,7 @@ impl Filmstrip {
     fn show_matches(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
         const HEIGHT: f32 = 26.0;
         let search = &env.document.search;
-        let timeline = &env.document.timeline;
+        let timeline = &env.document.file.timeline;
         let Some(counts) = &search.counts else { return };
         let series = self.matches.get(search.filter.clone(), timeline, counts, |&count| Some([count as f32]));
         let none = Default::default();
@@ -163,7 +166,7 @@ fn menu(ui: &mut Ui, env: Env) {
 fn number_axis(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) {
     let bounds = transform.bounds();
     for position in widgets::picture_marks((bounds.min()[0], bounds.max()[0]), transform.dpos_dvalue_x()) {
-        let Some(picture) = env.document.timeline.get(position) else { break };
+        let Some(picture) = env.document.file.timeline.get(position) else { break };
         let at = pos2(transform.position_from_point_x(position as f64 + 0.5), transform.frame().bottom() - 1.0);
         let font = theme::regular(theme::SMALL_TEXT - 1.0);
         painter.text(at, egui::Align2::CENTER_BOTTOM, picture.info.id.to_string(), font, tokens(ui).weak);
@@ -171,9 +174,9 @@ fn number_axis(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) 
 }
 
 fn flag_bookmarks(painter: &Painter, Env { document, settings, .. }: Env, transform: &PlotTransform, ink: Color32) {
-    let bookmarks = settings.bookmarks.get(&document.source.key()).into_iter().flatten();
+    let bookmarks = settings.bookmarks.get(&document.file.source.key()).into_iter().flatten();
     let own = bookmarks.filter(|bookmark| bookmark.track == document.stream().track().number);
-    for position in own.filter_map(|bookmark| document.timeline.column_of(document.bookmarked(bookmark)?)) {
+    for position in own.filter_map(|bookmark| document.file.timeline.column_of(document.file.bookmarked(bookmark)?)) {
         let at = pos2(transform.position_from_point_x(position as f64 + 0.5), transform.frame().top() + 5.0);
         painter.circle(at, 3.5, ink, Stroke::new(1.0, Color32::BLACK));
     }
@@ -188,7 +191,7 @@ fn with_key(ui: &mut Ui, height: f32, key: impl FnOnce(&mut Ui), strip: impl FnO
 }
 
 fn layer_chooser(ui: &mut Ui, Env { document, commands, .. }: Env) {
-    let (index, shown) = (document.index(), document.timeline.layer);
+    let (index, shown) = (document.index(), document.file.timeline.layer);
     let name = |layer| format!("Layer {}", index.layer_label(layer));
     let chooser = ComboBox::from_id_salt("layer").width(KEY_WIDTH).height(f32::INFINITY).truncate();
     let has_name = index.layer_descriptions().any(|it| it.layer == shown);
@@ -200,12 +203,12 @@ fn layer_chooser(ui: &mut Ui, Env { document, commands, .. }: Env) {
                 commands.send(Request::Layer(layer));
             }
         }
-        if document.compare.is_some() {
+        if document.others.file.is_some() {
             return;
         }
         ui.separator();
         for layer in index.layers().into_iter().filter(|&layer| layer != shown) {
-            let is_beside = document.layer_beside().is_some_and(|second| second.layer == layer);
+            let is_beside = document.others.layer_beside().is_some_and(|second| second.layer == layer);
             if ui.checkbox(&mut { is_beside }, format!("Beside layer {}", index.layer_label(layer))).clicked() {
                 commands.send(Request::LayerBeside((!is_beside).then_some(layer)));
             }
@@ -215,7 +218,7 @@ fn layer_chooser(ui: &mut Ui, Env { document, commands, .. }: Env) {
 }
 
 fn key(ui: &mut Ui, env: Env) {
-    let timeline = &env.document.timeline;
+    let timeline = &env.document.file.timeline;
     ui.spacing_mut().item_spacing.y = 3.0;
     ui.spacing_mut().interact_size.y = 16.0;
     ui.spacing_mut().button_padding.y = 2.0;
@@ -239,7 +242,7 @@ fn key(ui: &mut Ui, env: Env) {
 }
 
 fn arcs(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) {
-    let timeline = &env.document.timeline;
+    let timeline = &env.document.file.timeline;
     let x_of = |id| Some(transform.position_from_point_x(timeline.column_of(id)? as f64 + 0.5));
     let Some((info, from)) = env.document.picture().and_then(|it| Some((&it.info, x_of(it.info.id)?))) else { return };
     let top = transform.frame().bottom() - AXIS_HEIGHT - ARC_HEIGHT + 2.0;
@@ -274,7 +277,8 @@ fn show_part(ui: &Ui, strip: egui::Rect, part: [f32; 2]) {
 fn flag_findings(painter: &Painter, env: Env, transform: &PlotTransform, ink: Color32) {
     const FLAG: f32 = 4.0;
     let frame = transform.frame();
-    let positions = env.document.survey.findings.iter().filter_map(|it| env.document.timeline.position_of(it.picture?));
+    let positions =
+        env.document.survey.findings.iter().filter_map(|it| env.document.file.timeline.position_of(it.picture?));
     let mut flagged = vec![false; (frame.width() / FLAG) as usize + 1];
     for x in positions.map(|position| transform.position_from_point_x(position as f64 + 0.5)) {
         let slot = flagged.get_mut(((x - frame.left()) / FLAG) as usize).filter(|_| x >= frame.left());

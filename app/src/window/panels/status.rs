@@ -57,17 +57,19 @@ fn activities(ui: &mut Ui, env: Env) {
     if let Some(counts) = document.search.counts.as_ref().filter(|counts| !counts.is_complete()) {
         widgets::progress(ui, "Counting matches", share(counts.done()));
     }
-    if let Some(compare) = document.compare.as_ref().filter(|compare| !compare.differences.is_complete()) {
-        widgets::progress(ui, "Comparing", share(compare.differences.done()));
+    if let Some(other_file) = document.others.file.as_ref().filter(|other_file| !other_file.differences.is_complete()) {
+        widgets::progress(ui, "Comparing", share(other_file.differences.done()));
     }
-    if let Some(encodes) = document.encodes.as_ref().filter(|encodes| !encodes.is_complete()) {
+    if let Some(encodes) = document.others.encodes.as_ref().filter(|encodes| !encodes.is_complete()) {
         widgets::progress(
             ui,
             "Measuring",
             share(encodes.progress()) / if encodes.measures.is_some() { 3.0 } else { 1.0 },
         );
     }
-    if let Some((done, total)) = document.session.progress(Lane::Picture).filter(|_| document.playing.is_none()) {
+    if let Some((done, total)) =
+        document.file.session.progress(Lane::Picture).filter(|_| !document.playback.is_playing())
+    {
         widgets::progress(ui, "Decoding", done as f32 / total.max(1) as f32);
     }
 }

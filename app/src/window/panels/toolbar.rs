@@ -97,16 +97,16 @@ fn is_on(action: Action, settings: &Settings, env: Option<Env>) -> Option<bool> 
         Action::EnlargeDock => settings.dock_enlarged,
         Action::KeepColour => settings.keep_colour,
         Action::Legend => settings.legend,
-        Action::HideOverlays => env?.document.overlays_hidden,
-        Action::AsPlayer => !env?.document.presentation.as_coded,
-        Action::StageChange => env?.document.presentation.change,
+        Action::HideOverlays => env?.document.appearance.overlays_hidden,
+        Action::AsPlayer => !env?.document.appearance.presentation.as_coded,
+        Action::StageChange => env?.document.appearance.presentation.change,
         _ => return None,
     })
 }
 
 fn transport(ui: &mut Ui, env: Env) {
     let [previous, next] = Direction::BOTH;
-    let play = if env.document.playing.is_some() { Icon::Pause } else { Icon::Play };
+    let play = if env.document.playback.is_playing() { Icon::Pause } else { Icon::Play };
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing.x = 0.0;
         widgets::action_icon(ui, env.commands, Action::End(previous), Icon::End(previous));
@@ -115,9 +115,10 @@ fn transport(ui: &mut Ui, env: Env) {
         widgets::action_icon(ui, env.commands, Action::Picture(next), Icon::Step(next));
         widgets::action_icon(ui, env.commands, Action::End(next), Icon::End(next));
         ui.add_space(theme::GAP);
-        for (action, way, places) in
-            [(Action::Back, previous, &env.document.history), (Action::Forward, next, &env.document.future)]
-        {
+        for (action, way, places) in [
+            (Action::Back, previous, &env.document.navigation.history),
+            (Action::Forward, next, &env.document.navigation.future),
+        ] {
             ui.add_enabled_ui(!places.is_empty(), |ui| {
                 widgets::action_icon(ui, env.commands, action, Icon::Retrace(way))
             });
@@ -153,16 +154,16 @@ fn panel_switches(ui: &mut Ui, env: Env) {
 
 /// Laid out from the right.
 fn planes(ui: &mut Ui, env: Env) {
-    let mut presentation = env.document.presentation;
+    let mut presentation = env.document.appearance.presentation;
     let planes = env.document.planes().into_iter().rev();
     widgets::choice(ui, &mut presentation.plane, planes.map(|plane| (plane, plane.map_or("Colour", Component::name))));
-    if presentation != env.document.presentation {
+    if presentation != env.document.appearance.presentation {
         env.commands.send(Request::Present(presentation));
     }
 }
 
 fn stages(ui: &mut Ui, env: Env) {
-    let mut presentation = env.document.presentation;
+    let mut presentation = env.document.appearance.presentation;
     if presentation.has_change() {
         let hint = format!("Only what this stage changed  ({})", Action::StageChange.keys(ui));
         ui.toggle_value(&mut presentation.change, "Change").on_hover_text(hint);
@@ -170,13 +171,13 @@ fn stages(ui: &mut Ui, env: Env) {
     let chooser =
         ComboBox::from_id_salt("stage").width(130.0).selected_text(Presentation::stage_name(presentation.stage));
     let chooser = chooser.show_ui(ui, |ui| {
-        for stage in env.document.stage_choices() {
+        for stage in env.document.file.stage_choices() {
             ui.selectable_value(&mut presentation.stage, stage, Presentation::stage_name(stage));
         }
     });
     let hint = format!("The stage of decoding to show  ({})", Action::Stage(Direction::Next).keys(ui));
     chooser.response.accessible_name("Stage").on_hover_text(hint);
-    if presentation != env.document.presentation {
+    if presentation != env.document.appearance.presentation {
         env.commands.send(Request::Present(presentation));
     }
 }

@@ -26,18 +26,19 @@ pub(crate) fn ink(ui: &Ui) -> Color32 {
 
 /// A switch, and while that is on, the choice of a design with its single options folded away.
 pub(crate) fn card(ui: &mut Ui, env: Env, mechanism: Mechanism) {
-    let before = env.document.what_if;
+    let before = env.document.inspection.what_if;
     let mut what_if = before;
     let frame = theme::card_frame(ui).inner_margin(egui::Margin::symmetric(8, 3));
     let frame = if before.tries(mechanism) { frame.stroke((1.0, ink(ui))) } else { frame };
     frame.show(ui, |ui| {
         ui.set_width(blockscope_analysis::draw::Figure::WIDTH - 18.0);
-        let designs: Vec<_> = env.document.designs().filter(|design| design.mechanism == mechanism).collect();
+        let designs: Vec<_> =
+            env.document.what_ifs().designs().filter(|design| design.mechanism == mechanism).collect();
         ui.horizontal(|ui| {
             let mut on = before.tries(mechanism);
             let hint = format!("Try another design for this step  ({})", Action::WhatIf.keys(ui));
             if ui.checkbox(&mut on, "What if…").on_hover_text(hint).changed() {
-                what_if = env.document.switched(mechanism);
+                what_if = env.document.what_ifs().switched(mechanism);
             }
             if !before.tries(mechanism) {
                 ui.with_layout(Layout::right_to_left(Align::Center), |ui| {

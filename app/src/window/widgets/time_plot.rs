@@ -116,8 +116,8 @@ impl<'a> TimePlot<'a> {
     }
 
     pub(crate) fn show(&self, ui: &mut Ui) -> PlotTransform {
-        let timeline = &self.env.document.timeline;
-        let current = self.env.document.place.picture.and_then(|id| timeline.position_of(id));
+        let timeline = &self.env.document.file.timeline;
+        let current = self.env.document.navigation.place.picture.and_then(|id| timeline.position_of(id));
         self.axis.follow(current, timeline.len());
         let (start, length) = self.axis.span(timeline.len());
         let visible = start as usize..(start + length).ceil() as usize;
@@ -194,14 +194,14 @@ impl<'a> TimePlot<'a> {
             .x_axis_label(egui::RichText::new(if self.footer.is_none() { "Picture" } else { "" }).small().weak())
             .x_grid_spacer(at_bar_centres)
             .x_axis_formatter(|mark, _| {
-                let picture = self.env.document.timeline.get(mark.value as usize);
+                let picture = self.env.document.file.timeline.get(mark.value as usize);
                 picture.map(|picture| picture.info.id.to_string()).unwrap_or_default()
             })
             .y_axis_formatter(|mark, _| (self.unit)(mark.value))
     }
 
     fn point(&self, ui: &Ui, response: Response, transform: &PlotTransform, runs: &[Run]) {
-        let timeline = &self.env.document.timeline;
+        let timeline = &self.env.document.file.timeline;
         let Some(pointer) = response.interact_pointer_pos().or(response.hover_pos()) else { return };
         let at = transform.value_from_position(pointer).x.max(0.0) as usize;
         let position = runs.iter().find(|run| run.positions.contains(&at)).map_or(at, |run| run.peak);
@@ -211,7 +211,7 @@ impl<'a> TimePlot<'a> {
         let chosen = response.clicked()
             || response.secondary_clicked() && self.footer.is_some()
             || response.dragged_by(PointerButton::Primary);
-        if chosen && self.env.document.place.picture != Some(picture.info.id) {
+        if chosen && self.env.document.navigation.place.picture != Some(picture.info.id) {
             let goes_on = response.dragged() && !response.drag_started();
             self.env.commands.send(if goes_on { Request::Scrub } else { Request::GoTo }(picture.info.id));
         }

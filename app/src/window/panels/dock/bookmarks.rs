@@ -9,7 +9,7 @@ use crate::window::widgets::{self, Icon};
 
 pub(super) fn show(ui: &mut Ui, env: Env) {
     let Env { document, settings, commands } = env;
-    let file = document.source.key();
+    let file = document.file.source.key();
     let stored = settings.bookmarks.get(&file).map_or(&[][..], Vec::as_slice);
     ui.horizontal(|ui| {
         widgets::action_button(ui, commands, Action::Bookmark, "Bookmark this place");
@@ -25,7 +25,7 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
             ui.horizontal(|ui| {
                 let block = bookmark.at.map(|[x, y]| format!(" at ({x}, {y})")).unwrap_or_default();
                 let layer = bookmark.in_layer.map(|it| format!(", layer {}", it.layer)).unwrap_or_default();
-                let picture = document.bookmarked(bookmark).unwrap_or(bookmark.picture);
+                let picture = document.file.bookmarked(bookmark).unwrap_or(bookmark.picture);
                 if ui.add(Button::new(format!("Picture {picture}{block}{layer}")).min_size(vec2(190.0, 0.0))).clicked()
                 {
                     commands.send(Request::Bookmark(bookmark.clone()));

@@ -47,7 +47,7 @@ fn name(delivery: Delivery) -> String {
 
 /// A start for the user's own values: the stream's mean rate, and two seconds of it.
 fn custom(document: &Document) -> Delivery {
-    let frame_rate = document.frame_rate().unwrap_or(USUAL_FRAME_RATE);
+    let frame_rate = document.file.frame_rate().unwrap_or(USUAL_FRAME_RATE);
     let index = document.index();
     let bits: f64 = index.nals.iter().map(|nal| f64::from(nal.size) * 8.0).sum();
     let bit_rate = (bits * frame_rate / index.output_order().len().max(1) as f64 / 1000.0).ceil() as u64 * 1000;
@@ -173,7 +173,8 @@ impl Curve {
     fn show(&self, ui: &mut Ui, env: Env) {
         let tokens = tokens(ui);
         let width = ui.available_width();
-        let current = self.removals.binary_search_by_key(&env.document.place.picture, |removal| Some(removal.picture));
+        let current =
+            self.removals.binary_search_by_key(&env.document.navigation.place.picture, |removal| Some(removal.picture));
         let plot = widgets::still(Plot::new("buffer"))
             .allow_drag([true, false])
             .allow_double_click_reset(true)

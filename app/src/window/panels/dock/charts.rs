@@ -68,13 +68,14 @@ impl Charts {
             ui.separator();
             self.key(ui, env);
         });
-        let timeline = &env.document.timeline;
+        let timeline = &env.document.file.timeline;
         let title = CHARTS.iter().find(|(chart, _)| *chart == self.chart).map_or("", |(_, title)| title);
         widgets::chart_menu(ui, env.commands, title, || self.numbers(env));
         let plot = TimePlot::filling(ui, "Chart", env, axis);
         match self.chart {
             Chart::Size => {
-                let series = &[(&env.document.sizes, Trace::Bars(&|picture| picture_colour(picture, timeline.layer)))];
+                let series =
+                    &[(&env.document.file.sizes, Trace::Bars(&|picture| picture_colour(picture, timeline.layer)))];
                 let describe = &|position| timeline.get(position).map(describe_size).unwrap_or_default();
                 TimePlot { series, unit: &|bits| text::quantity(bits, "bit"), describe, ..plot }.show(ui);
             }
@@ -96,10 +97,10 @@ impl Charts {
             Chart::Shares(Grouping::Size) => ChartKind::Sizes,
         };
         let is_of_one = matches!(self.chart, Chart::Shares(_)) && !self.shares.whole_stream;
-        let only = document.decoded.clone().filter(|_| is_of_one);
-        let timeline = document.timeline.clone();
+        let only = document.pictures.current.clone().filter(|_| is_of_one);
+        let timeline = document.file.timeline.clone();
         let reports = document.survey.reports.clone();
-        let frame_rate = document.frame_rate().unwrap_or(USUAL_FRAME_RATE);
+        let frame_rate = document.file.frame_rate().unwrap_or(USUAL_FRAME_RATE);
         Arc::new(move || match &only {
             Some(it) => draw::Chart::of_pictures(kind, &[it.entry()], frame_rate, |_| {
                 Some(PictureStats::of(it.trace(), it.info().format.chroma))
@@ -121,7 +122,7 @@ impl Charts {
     }
 
     fn rates(&mut self, Env { document, .. }: Env) -> Option<Arc<BitRates>> {
-        let key = (document.timeline.clone(), document.frame_rate().unwrap_or(USUAL_FRAME_RATE));
+        let key = (document.file.timeline.clone(), document.file.frame_rate().unwrap_or(USUAL_FRAME_RATE));
         self.rates.latest(key, |(timeline, frame_rate)| {
             let timeline = timeline.clone();
             let frame_rate = *frame_rate;
@@ -131,7 +132,7 @@ impl Charts {
 
     fn bit_rate_key(&mut self, ui: &mut Ui, env: Env) {
         let Some(rates) = self.rates(env) else { return };
-        let timeline = &env.document.timeline;
+        let timeline = &env.document.file.timeline;
         let layers = match timeline.order {
             _ if timeline.index.layers().len() < 2 => "Slices".to_owned(),
             Order::Output => format!("Layer {}", timeline.layer),
@@ -143,7 +144,7 @@ impl Charts {
 
     fn bit_rate(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
         let Some(rates) = self.rates(env) else { return };
-        if env.document.frame_rate().is_none() {
+        if env.document.file.frame_rate().is_none() {
             widgets::note(ui, format!("The file gives no frame rate: this assumes {USUAL_FRAME_RATE} per second."));
         }
         let series = &[(&rates.full, Trace::Line(tokens(ui).accent)), (&rates.filling, Trace::Line(tokens(ui).weak))];
@@ -157,7 +158,8 @@ impl Charts {
         // The least QP is negated, so that thinning out keeps its troughs.
         let values = |report: &PictureReport| report.stats.qp.map(|qp| [qp.mean, qp.max.into(), -f32::from(qp.min)]);
         let reports = document.survey.reports.as_ref();
-        let Some(series) = reports.and_then(|reports| self.qps.get((), &document.timeline, reports, values)) else {
+        let Some(series) = reports.and_then(|reports| self.qps.get((), &document.file.timeline, reports, values))
+        else {
             return;
         };
         let [mean, most, least] = &series.1;
@@ -174,10 +176,11 @@ impl Charts {
     fn spending(&mut self, ui: &mut Ui, plot: TimePlot) {
         let document = plot.env.document;
         let Some(reports) = &document.survey.reports else { return };
-        let Some(stacks) = self.spending.get((), &document.timeline, reports, |report| Some(stacked(report))) else {
+        let Some(stacks) = self.spending.get((), &document.file.timeline, reports, |report| Some(stacked(report)))
+        else {
             return;
         };
-        let describe = &|position| match document.timeline.get(position).and_then(|it| reports.get(it.info.id)) {
+        let describe = &|position| match document.file.timeline.get(position).and_then(|it| reports.get(it.info.id)) {
             Some(report) => {
                 let parts = KINDS.iter().zip(kinds(&report));
                 parts

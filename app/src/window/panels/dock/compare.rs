@@ -51,7 +51,7 @@ impl ComparePanel {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
-        let Some(compare) = &env.document.compare else {
+        let Some(other_file) = &env.document.others.file else {
             ui.add_space(ui.available_height() * 0.3);
             ui.vertical_centered(|ui| {
                 ui.weak("Hold this stream against a second encode, against its source, or both.");
@@ -63,21 +63,21 @@ impl ComparePanel {
             });
             return;
         };
-        let has_ladders = env.document.original.is_some() && env.document.open_files.len() >= 4;
-        let mut shows_ladders = has_ladders && self.shows_ladders.unwrap_or(env.document.encodes.is_none());
+        let has_ladders = env.document.others.original.is_some() && env.document.open_files.len() >= 4;
+        let mut shows_ladders = has_ladders && self.shows_ladders.unwrap_or(env.document.others.encodes.is_none());
         ui.horizontal(|ui| {
             if has_ladders
                 && ui.toggle_value(&mut shows_ladders, "Ladders").on_hover_text("BD-rate of all open files").changed()
             {
                 self.shows_ladders = Some(shows_ladders);
             }
-            files(ui, env, compare);
+            files(ui, env, other_file);
         });
         if shows_ladders {
             return self.ladders.show(ui, env);
         }
-        controls(ui, env, compare);
-        if let Some(encodes) = &env.document.encodes
+        controls(ui, env, other_file);
+        if let Some(encodes) = &env.document.others.encodes
             && encodes.measures.is_some()
         {
             return self.encodes.show(ui, env, encodes, axis);
@@ -85,20 +85,20 @@ impl ComparePanel {
         let figures =
             Panel::right("differences").exact_size(330.0).resizable(false).frame(theme::panel_frame(ui, 8, 0));
         figures.show(ui, |ui| {
-            egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match &compare.counterpart {
+            egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match &other_file.counterpart {
                 Some(Ok(counterpart)) => {
                     metrics(ui, env, counterpart);
-                    env.document.encodes.iter().for_each(|encodes| self.encodes.summary(ui, env, encodes));
+                    env.document.others.encodes.iter().for_each(|encodes| self.encodes.summary(ui, env, encodes));
                 }
                 Some(Err(reason)) => widgets::placeholder(ui, text::sentence(reason)),
                 None => {}
             })
         });
-        self.chart(ui, env, compare, axis);
+        self.chart(ui, env, other_file, axis);
     }
 
-    fn chart(&mut self, ui: &mut Ui, env: Env, compare: &OtherFile, axis: &TimeAxis) {
-        let timeline = &env.document.timeline;
+    fn chart(&mut self, ui: &mut Ui, env: Env, other_file: &OtherFile, axis: &TimeAxis) {
+        let timeline = &env.document.file.timeline;
         let inks = [tokens(ui).strong, paint::colour(palette::SKY), paint::colour(palette::VERMILION)];
         ui.horizontal(|ui| {
             widgets::key(ui, ["PSNR of Y", "Cb", "Cr"].into_iter().zip(inks));
@@ -106,7 +106,7 @@ impl ComparePanel {
         });
         widgets::chart_menu(ui, env.commands, "PSNR", || {
             let timeline = timeline.clone();
-            let differences = compare.differences.clone();
+            let differences = other_file.differences.clone();
             Arc::new(move || {
                 let known = timeline.starting_at(0).filter_map(|picture| differences.get(picture.info.id));
                 blockscope_analysis::draw::Chart::of_psnr(&known.map(Arc::unwrap_or_clone).collect::<Vec<_>>())
@@ -116,10 +116,10 @@ impl ComparePanel {
         let values = |it: &PictureDifference| {
             Some(it.errors.map(|error| -error.map_or(f64::INFINITY, SquaredError::psnr) as f32))
         };
-        let key = Arc::as_ptr(&compare.differences).addr();
-        let Some(psnr) = self.psnr.get(key, timeline, &compare.differences, values) else { return };
+        let key = Arc::as_ptr(&other_file.differences).addr();
+        let Some(psnr) = self.psnr.get(key, timeline, &other_file.differences, values) else { return };
         let series: Vec<_> = psnr.1.iter().zip(inks).map(|(series, ink)| (series, Trace::NegatedLine(ink))).collect();
-        let describe = &|position| match timeline.get(position).and_then(|it| compare.differences.get(it.info.id)) {
+        let describe = &|position| match timeline.get(position).and_then(|it| other_file.differences.get(it.info.id)) {
             Some(difference) => format!("{}, SSIM {:.4}", decibels(difference.errors), difference.ssim_y),
             None => "Not compared".to_owned(),
         };
@@ -129,8 +129,9 @@ impl ComparePanel {
 }
 
 /// What is compared, and the ways to change that.
-fn files(ui: &mut Ui, Env { document, commands, .. }: Env, compare: &OtherFile) {
-    let second = document.second().map_or("Add a second encode".to_owned(), |_| format!("B: {}", compare.name()));
+fn files(ui: &mut Ui, Env { document, commands, .. }: Env, other_file: &OtherFile) {
+    let second =
+        document.others.second().map_or("Add a second encode".to_owned(), |_| format!("B: {}", other_file.name()));
     ui.menu_button(second, |ui| {
         for (source, _) in document.open_files.iter().filter(|(_, stream)| !Arc::ptr_eq(stream, document.stream())) {
             if let Source::File(path) = source
@@ -141,7 +142,7 @@ fn files(ui: &mut Ui, Env { document, commands, .. }: Env, compare: &OtherFile) 
         }
         widgets::action_button(ui, commands, Action::CompareWith, "Another file…");
     });
-    match &document.original {
+    match &document.others.original {
         Some(original) => drop(ui.menu_button(format!("Source: {}", original.name()), |ui| {
             widgets::action_groups(ui, commands, &[&[Action::SourceFormat, Action::ChooseSource]]);
         })),
@@ -149,10 +150,10 @@ fn files(ui: &mut Ui, Env { document, commands, .. }: Env, compare: &OtherFile) 
     }
     widgets::action_button(ui, commands, Action::StopComparing, "Stop");
     let measured =
-        document.encodes.iter().flat_map(|encodes| encodes.measures.iter().flatten()).map(|it| &it.comparison);
+        document.others.encodes.iter().flat_map(|encodes| encodes.measures.iter().flatten()).map(|it| &it.comparison);
     let mut remarks = Vec::new();
     let all: Vec<_> = measured.zip(["The source under A", "The source under B"]).collect();
-    for (comparison, name) in if all.is_empty() { vec![(&compare.comparison, "The other file")] } else { all } {
+    for (comparison, name) in if all.is_empty() { vec![(&other_file.comparison, "The other file")] } else { all } {
         let [own, other] = comparison.lengths();
         remarks.extend(
             (own != other).then(|| {
@@ -164,19 +165,19 @@ fn files(ui: &mut Ui, Env { document, commands, .. }: Env, compare: &OtherFile) 
     ui.add(egui::Label::new(egui::RichText::new(remarks.join(" ")).small().color(tokens(ui).warning)).truncate());
 }
 
-fn controls(ui: &mut Ui, env: Env, compare: &OtherFile) {
+fn controls(ui: &mut Ui, env: Env, other_file: &OtherFile) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().button_padding.x = 6.0;
-        let mut arrangement = compare.arrangement;
+        let mut arrangement = other_file.arrangement;
         widgets::choice(ui, &mut arrangement, Arrangement::ALL.map(|choice| (choice, choice.label())));
-        if arrangement != compare.arrangement {
+        if arrangement != other_file.arrangement {
             env.commands.send(Request::Arrange(arrangement));
         }
         if arrangement == Arrangement::Flip {
             widgets::action_button(ui, env.commands, Action::Flip, "Swap");
         }
         ui.separator();
-        let encodes = env.document.encodes.as_ref();
+        let encodes = env.document.others.encodes.as_ref();
         let has_source = encodes.is_some_and(|encodes| encodes.measures.is_some());
         if let Some(encodes) = encodes {
             let choices = [
@@ -208,8 +209,8 @@ fn metrics(ui: &mut Ui, env: Env, counterpart: &Counterpart) {
     fact(ui, "SSIM of Y", format!("{:.4}", difference.ssim_y));
     fact(ui, "First difference", difference.first.map_or("None".to_owned(), |block| text::block(block.area)));
     let document = env.document;
-    let Some((decoded, inspected)) = document.decoded.as_ref().zip(document.inspected()) else { return };
-    let Some((selection, unit)) = document.selection.zip(document.unit()) else { return };
+    let Some((decoded, inspected)) = document.pictures.current.as_ref().zip(document.inspected()) else { return };
+    let Some((selection, unit)) = document.inspection.selection.zip(document.unit()) else { return };
     let frames = [&decoded.picture.frame, &counterpart.frame];
     widgets::caption(ui, &format!("Block {}", text::block(unit.area)));
     fact(

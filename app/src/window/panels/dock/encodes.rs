@@ -55,7 +55,7 @@ struct Known {
 
 impl Known {
     fn of(Env { document, .. }: Env, encodes: &EncodePair) -> Option<(Self, Progress)> {
-        let between = document.compare.as_ref()?.comparison.clone();
+        let between = document.others.file.as_ref()?.comparison.clone();
         let reports = document.survey.reports.clone();
         let progress =
             (Arc::as_ptr(&encodes.stats).addr(), encodes.progress() + reports.as_ref().map_or(0, |it| it.done()));
@@ -150,7 +150,7 @@ impl Encodes {
             widgets::key(ui, ["A", "B"].into_iter().zip(inks));
         });
         let metric = self.metric;
-        let timeline = &env.document.timeline;
+        let timeline = &env.document.file.timeline;
         let title = METRICS[metric as usize].1;
         widgets::chart_menu(ui, env.commands, title, || {
             let (known, timeline) = (known.clone(), timeline.clone());

@@ -90,7 +90,7 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
     let weak = tokens(ui).weak;
     let id = egui::Id::unique("folded findings");
     let mut folded = Folded::of(findings, ui.data(|data| data.get_temp(id)));
-    let follow = env.document.finding.and_then(|finding| folded.row_of(finding));
+    let follow = env.document.navigation.finding.and_then(|finding| folded.row_of(finding));
     let table = Table { name: "findings", columns: &columns, rows: folded.lines.len() + folded.further_rows(), follow };
     let clicked = table.show(ui, |row| {
         let (line, nth) = folded.at(row);

@@ -101,7 +101,10 @@ impl Ladders {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, Env { document, commands, .. }: Env) {
-        let Some((original, comparison)) = document.original.clone().zip(document.against_source()) else { return };
+        let Some((original, comparison)) = document.others.original.clone().zip(document.others.against_source())
+        else {
+            return;
+        };
         let streams: Vec<_> = document.open_files.iter().map(|(_, stream)| stream.clone()).collect();
         let count = streams.len();
         let key = streams.iter().map(|it| Arc::as_ptr(it).addr()).chain([Arc::as_ptr(comparison).addr()]).collect();

@@ -43,7 +43,7 @@ impl Parameters {
 
     pub(super) fn show_scaling_lists(&mut self, ui: &mut Ui, env: Env) {
         name_other_file(ui, env);
-        if env.document.scaling_list.is_some() {
+        if env.document.inspection.scaling_list.is_some() {
             let side = egui::Panel::right("list").exact_size(Figure::WIDTH + 2.0 * MARGIN).resizable(false);
             side.frame(theme::panel_frame(ui, 8, 0)).show(ui, |ui| {
                 ui.add_space(2.0);
@@ -70,8 +70,8 @@ impl Parameters {
 
 /// These two panels follow the inspector, whose links lead here.
 fn name_other_file(ui: &mut Ui, env: Env) {
-    if let Some(compare) = env.document.compare.as_ref().filter(|_| env.document.side() == Side::Other) {
-        widgets::note(ui, format!("Of the right file, {}", compare.name()));
+    if let Some(other_file) = env.document.others.file.as_ref().filter(|_| env.document.side() == Side::Other) {
+        widgets::note(ui, format!("Of the right file, {}", other_file.name()));
     }
 }
 
@@ -80,8 +80,8 @@ impl FigureColumn {
         let Some(decoded) = env.document.inspected().cloned() else { return };
         let subject = Subject {
             decoded,
-            scaling_list: env.document.scaling_list,
-            what_if: env.document.what_if,
+            scaling_list: env.document.inspection.scaling_list,
+            what_if: env.document.inspection.what_if,
             theme: theme::figures(ui),
             width: ui.available_width() - MARGIN,
             pixels_per_point: ui.pixels_per_point(),

@@ -51,7 +51,7 @@ fn references(picture: &Picture, list: RefList) -> Vec<(usize, Reference)> {
 }
 
 fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
-    let timeline = &env.document.timeline;
+    let timeline = &env.document.file.timeline;
     let axis_width = if timeline.index.layers().len() > 1 { 100.0 } else { 50.0 };
     let count = ((ui.available_width() - axis_width) / NODE_PITCH).max(4.0) as usize;
     // The window moves in steps, so that the boxes hold still while the user steps through them.

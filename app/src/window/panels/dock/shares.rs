@@ -135,7 +135,7 @@ impl Shares {
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env, grouping: Grouping) {
         let Some(reports) = &env.document.survey.reports else { return };
-        let scope = match &env.document.decoded {
+        let scope = match &env.document.pictures.current {
             _ if self.whole_stream => Scope::Stream(reports.done()),
             Some(decoded) => Scope::Picture(decoded.clone()),
             None => return,

@@ -10,8 +10,8 @@ use crate::window::command::Env;
 use crate::window::{text, widgets};
 
 pub(super) fn show(ui: &mut Ui, Env { document, .. }: Env, selection: Selection) {
-    let Some((encodes, pair)) = document.encodes.as_ref().zip(document.both_decoded()) else { return };
-    let Some((anchor, selected)) = document.place.anchor.zip(document.unit()) else { return };
+    let Some((encodes, pair)) = document.others.encodes.as_ref().zip(document.both_decoded()) else { return };
+    let Some((anchor, selected)) = document.navigation.place.anchor.zip(document.unit()) else { return };
     let [Some(a), Some(b)] = pair.map(|it| Some(&it.trace().units[it.trace().unit_at(selection.at, anchor.chroma)?]))
     else {
         return;

@@ -64,17 +64,17 @@ impl Inspector {
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env) -> Pointed {
         let document = env.document;
         name_file(ui, env);
-        let Some((unit, selection)) = document.unit().zip(document.selection) else {
+        let Some((unit, selection)) = document.unit().zip(document.inspection.selection) else {
             return self.show_picture(ui, env);
         };
         heading(ui, env, unit);
         let open = document.tab();
         tabs(ui, env);
-        if document.playing.is_some() {
+        if document.playback.is_playing() {
             widgets::placeholder(ui, "Pause to see the details.");
             return Pointed::new();
         }
-        match (open, &document.detailed) {
+        match (open, &document.pictures.detailed) {
             (InspectorTab::Topic(topic), _) => return self.show_topic(ui, env, selection, topic),
             (InspectorTab::Syntax, Some(detailed)) => {
                 guarding_links(env, |env| self.syntax.show(ui, env, detailed, selection));
@@ -85,7 +85,7 @@ impl Inspector {
     }
 
     fn show_topic(&mut self, ui: &mut Ui, env: Env, selection: Selection, topic: Topic) -> Pointed {
-        if let Some(mechanism) = env.document.mechanism_of(InspectorTab::Topic(topic)) {
+        if let Some(mechanism) = env.document.what_ifs().mechanism_of(InspectorTab::Topic(topic)) {
             ui.add_space(2.0);
             match env.document.inspects_other_file() {
                 false => what_if::card(ui, env, mechanism),
@@ -122,9 +122,9 @@ impl Inspector {
 
     fn prepared(&mut self, ui: &Ui, env: Env, block: Option<(Selection, Topic)>) -> Option<Arc<Vec<PreparedFigure>>> {
         let document = env.document;
-        let decoded = if block.is_some() { document.detailed.as_ref() } else { document.inspected() };
-        let decoded = decoded.filter(|_| document.playing.is_none());
-        let source = document.compare.as_ref().and_then(|compare| compare.counterpart.clone()?.ok());
+        let decoded = if block.is_some() { document.pictures.detailed.as_ref() } else { document.inspected() };
+        let decoded = decoded.filter(|_| !document.playback.is_playing());
+        let source = document.others.file.as_ref().and_then(|other_file| other_file.counterpart.clone()?.ok());
         let source = source.filter(|_| document.side() == Side::Own);
         let theme = theme::figures(ui);
         let pixels_per_point = ui.pixels_per_point();
@@ -202,7 +202,7 @@ fn name_file(ui: &mut Ui, Env { document, commands, .. }: Env) {
         return ui.columns(2, |uis| {
             for (ui, (side, place, name)) in uis.iter_mut().zip(sides) {
                 // A view may itself be called left or right.
-                let place = if document.compare.is_some() { place } else { "" };
+                let place = if document.others.file.is_some() { place } else { "" };
                 let button = Button::selectable(document.side() == side, format!("{place}{name}"));
                 if ui.add(button.frame_when_inactive(true).truncate()).clicked() {
                     commands.send(Request::Inspect(side));
@@ -211,7 +211,9 @@ fn name_file(ui: &mut Ui, Env { document, commands, .. }: Env) {
         });
     }
     ui.add(Label::new(RichText::new(format!("In {own}")).color(tokens(ui).accent)).truncate());
-    if document.compare.as_ref().is_none_or(|it| it.arrangement.has_both()) && document.place.side == Side::Other {
+    if document.others.file.as_ref().is_none_or(|it| it.arrangement.has_both())
+        && document.navigation.place.side == Side::Other
+    {
         widgets::note(ui, format!("{other} has no blocks to inspect here."));
     }
 }

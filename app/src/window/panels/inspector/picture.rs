@@ -24,7 +24,7 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
     let Some((picture, index)) = shown else { return };
     ui.add_space(theme::GAP);
     widgets::title(ui, format!("Picture {}", picture.info.id));
-    let concealed = document.inspected().is_some() && document.place.anchor.is_some();
+    let concealed = document.inspected().is_some() && document.navigation.place.anchor.is_some();
     ui.weak(if concealed {
         "No block was decoded at the selected place."
     } else {

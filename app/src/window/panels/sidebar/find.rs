@@ -65,10 +65,10 @@ fn results(ui: &mut Ui, env: Env, filter: &mut BlockFilter) {
             *filter = BlockFilter::default();
         }
     });
-    let line = match (&search.scan, &env.document.decoded) {
+    let line = match (&search.scan, &env.document.pictures.current) {
         _ if search.filter.is_empty() => "Choose what a block must have.".to_owned(),
         (Some(scan), _) => {
-            format!("Searching picture {}…", env.document.timeline.get(scan.position).map_or(0, |it| it.info.id))
+            format!("Searching picture {}…", env.document.file.timeline.get(scan.position).map_or(0, |it| it.info.id))
         }
         (None, None) => "Decoding…".to_owned(),
         (None, Some(decoded)) => {

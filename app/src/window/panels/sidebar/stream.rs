@@ -63,7 +63,7 @@ fn file(ui: &mut Ui, env: Env) {
     fact(ui, "Wrapper", stream.wrapper().name());
     let so_far = if index.complete { "" } else { " so far" };
     fact(ui, "Pictures", text::grouped(index.pictures.len()) + so_far);
-    let rate = env.document.frame_rate();
+    let rate = env.document.file.frame_rate();
     fact(
         ui,
         "Frame rate",

@@ -28,11 +28,11 @@ pub(super) struct Numbers {
 impl Numbers {
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
         let document = env.document;
-        let Some(selection) = document.selection else {
+        let Some(selection) = document.inspection.selection else {
             return widgets::placeholder(ui, "Click a block to see its levels, coefficients and samples.");
         };
         self.choices(ui, env);
-        let decodes = document.detailed.as_ref().zip(document.inspected());
+        let decodes = document.pictures.detailed.as_ref().zip(document.inspected());
         let grid = decodes
             .and_then(|(detailed, staged)| Grid::new(detailed, staged, selection.at, self.component, self.quantity));
         let Some(grid) = grid else { return };
@@ -73,7 +73,7 @@ impl Numbers {
         let name = |stage| Presentation::stage_name(Some(stage)).trim_start_matches("After ");
         let name = |stage| if stage == Stage::Deblocking { "Deblocking" } else { name(stage) };
         let stages =
-            env.document.stage_choices().into_iter().flatten().map(|stage| (Quantity::Stage(stage), name(stage)));
+            env.document.file.stage_choices().into_iter().flatten().map(|stage| (Quantity::Stage(stage), name(stage)));
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().button_padding.x = 5.0;
             ui.spacing_mut().interact_size.x = 20.0;

@@ -63,7 +63,7 @@ impl StudyPanel {
             None => {
                 let idea = design_of(&what_if)
                     .map(|design| format!("{}\nIt is measured against {}.\n", design.idea, design.against));
-                let source = if env.document.compare.is_some() {
+                let source = if env.document.others.file.is_some() {
                     ""
                 } else {
                     "To measure errors against the source, open that under Compare."
@@ -74,17 +74,17 @@ impl StudyPanel {
     }
 
     fn what_if(&self, env: Env) -> WhatIf {
-        let own = Some(env.document.tried()).filter(|own| !own.is_off());
+        let own = Some(env.document.what_ifs().tried()).filter(|own| !own.is_off());
         self.design
             .map(Design::what_if)
             .or(own)
-            .or(env.document.designs().next().map(Design::what_if))
+            .or(env.document.what_ifs().designs().next().map(Design::what_if))
             .unwrap_or_default()
     }
 
     fn controls(&mut self, ui: &mut Ui, env: Env, what_if: &WhatIf) {
         let current = design_of(what_if);
-        let own = env.document.tried();
+        let own = env.document.what_ifs().tried();
         let chooser = ComboBox::from_id_salt("design").width(250.0).height(420.0).truncate();
         let chooser = chooser.selected_text(current.map_or(OWN_OPTIONS, |design| design.label)).show_ui(ui, |ui| {
             if !own.is_off()
@@ -93,7 +93,7 @@ impl StudyPanel {
             {
                 self.design = None;
             }
-            for design in env.document.designs() {
+            for design in env.document.what_ifs().designs() {
                 if ui.selectable_label(current == Some(design), design.label).on_hover_text(design.idea).clicked() {
                     self.design = Some(design);
                 }
@@ -137,7 +137,7 @@ impl StudyPanel {
 
     fn start(&mut self, env: Env, what_if: WhatIf) {
         let stream = env.document.stream().clone();
-        let source = env.document.against_source().cloned();
+        let source = env.document.others.against_source().cloned();
         let mut plan = Plan::of(what_if, stream.standard());
         self.swept.inspect(|option| plan.sweep(option));
         (self.progress, self.results) = (Arc::default(), None);

@@ -9,7 +9,7 @@ use blockscope_analysis::study::{Measure, Report, Role, Run, Spot, Unit};
 use egui::{Button, ComboBox, Label, Panel, RichText, ScrollArea, Ui};
 
 use crate::window::command::{Command, Env};
-use crate::window::document::Request;
+use crate::window::document::{Document, Request};
 use crate::window::job::{Job, Workers};
 use crate::window::panels::what_if;
 use crate::window::theme;
@@ -79,7 +79,7 @@ impl Results {
         };
         ui.separator();
         if ui.add_enabled(has_changes, Button::new("Next changed block")).clicked() {
-            show(env.document.next_change(run));
+            show(next_change(env.document, run));
         }
         for (label, spot) in [("Gains most", best), ("Loses most", worst)] {
             if ui.add_enabled(spot.is_some(), Button::new(label)).on_hover_text("Go to that block").clicked() {
@@ -196,7 +196,7 @@ impl Results {
         let current = if self.shows_runs {
             Some(self.run)
         } else {
-            rows.binary_search_by_key(&env.document.place.picture, |row| Some(row.picture)).ok()
+            rows.binary_search_by_key(&env.document.navigation.place.picture, |row| Some(row.picture)).ok()
         };
         let shown = ScrollArea::both()
             .auto_shrink(false)
@@ -208,4 +208,24 @@ impl Results {
             None => {}
         }
     }
+}
+
+/// The first block after the selected one that a run changes, in decoding order and round again.
+fn next_change(document: &Document, run: &Run) -> Option<Spot> {
+    let id = document.navigation.place.picture?;
+    let shown = document
+        .pictures
+        .current
+        .as_ref()
+        .filter(|decoded| decoded.what_if == run.what_if)
+        .zip(document.navigation.place.anchor.zip(document.inspection.selection));
+    let here = shown.and_then(|(decoded, (anchor, selection))| {
+        let all = &decoded.trace().alternatives;
+        let own = all.iter().rposition(|it| it.unit == selection.unit && it.area.contains(anchor.at));
+        let next = own.map_or_else(|| all.partition_point(|it| it.unit <= selection.unit), |own| own + 1);
+        all[next..].iter().find(|it| it.changed).map(|it| Spot::of(id, it))
+    });
+    let (earlier, later) =
+        run.rows.split_at(run.rows.partition_point(|row| row.picture < id + u32::from(shown.is_some())));
+    here.or_else(|| later.iter().chain(earlier).find_map(|row| row.first_change))
 }

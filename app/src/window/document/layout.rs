@@ -1,0 +1,32 @@
+//! How the pictures of a document are laid out: as coded, or as a player shows them.
+
+use blockscope_analysis::draw::Display;
+use blockscope_analysis::{Index, Picture, Stream};
+
+/// What decides how any picture of a document is laid out.
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    pub as_coded: bool,
+    pub is_compared: bool,
+    /// Two that stand side by side.
+    pub layers: Option<[u8; 2]>,
+}
+
+impl Layout {
+    /// A comparison has one picture of the other file at a time, so it shows a grid tile by tile.
+    pub(super) fn display(self, stream: &Stream, index: &Index, picture: &Picture) -> Display {
+        let display = self.alone(stream, picture);
+        if display.is_grid() && self.is_compared {
+            return Display::as_coded(picture);
+        }
+        let mate = |layer| index.access_unit(picture.info.id).find(|it| it.info.layer == layer);
+        let mates = self.layers.into_iter().flatten().filter_map(mate);
+        mates.fold(display, |display, mate| display.as_wide_as(&self.alone(stream, mate)))
+    }
+
+    /// A picture that a player only crops is shown whole.
+    fn alone(self, stream: &Stream, picture: &Picture) -> Display {
+        let by_player = stream.display(picture.info.id).filter(|display| !self.as_coded && !display.steps().is_empty());
+        by_player.unwrap_or_else(|| Display::as_coded(picture))
+    }
+}
