@@ -135,10 +135,12 @@ pub(super) fn page(
         Framing::Whole(zoom) => Viewport { area: view.spec.backdrop.output_area(), zoom },
     };
     let page = |view: &Captioned| {
-        let (Captioned { spec, caption }, viewport) = (view, viewport(view));
+        let Captioned { spec, caption } = view;
+        let viewport = viewport(view);
         let pixels = viewport.zoom * density;
         export::check_size(viewport.area.w * pixels, viewport.area.h * pixels)?;
-        let (backdrop, drawing) = (&spec.backdrop, spec.draw(viewport, viewport.area));
+        let backdrop = &spec.backdrop;
+        let drawing = spec.draw(viewport, viewport.area);
         Ok(Page::of_image(&backdrop.image(), backdrop.display.area(), drawing, viewport, caption, theme))
     };
     match composition {

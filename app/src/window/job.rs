@@ -180,7 +180,8 @@ impl<K: Clone + PartialEq, V: Send + Sync + 'static> Job<K, V> {
     }
 
     pub(super) fn clear(&mut self) {
-        (self.running, self.newest) = (None, None);
+        self.running = None;
+        self.newest = None;
         self.done.clear();
     }
 

@@ -75,7 +75,8 @@ impl Workspace {
             let room = room.min(ui.available_width() * INSPECTOR_SHARE + CANVAS_SIDE);
             let panel = sized(Panel::right("inspector"), sizes.inspector, INSPECTOR_WIDTH, room);
             let panel = panel.frame(scrolling_frame(ui)).show(ui, |ui| filled(ui, |ui| inspector.show(ui, env)));
-            (pointed, sizes.inspector) = (panel.inner, panel.response.rect.width());
+            pointed = panel.inner;
+            sizes.inspector = panel.response.rect.width();
         }
         let panel = match settings.dock {
             Some(_) if settings.dock_enlarged => Panel::bottom("large dock")

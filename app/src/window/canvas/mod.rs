@@ -317,7 +317,8 @@ fn steer(response: &Response, env: Env, camera: impl Fn(View) -> Camera) -> View
 
 fn paint_picture(ui: &Ui, painter: &Painter, env: Env, camera: &Camera, shown: &Shown, highlights: &[Rect]) {
     let info = shown.backdrop.decoded.info();
-    let (whole, output) = (camera.whole(), camera.screen_rect(info.format.crop));
+    let whole = camera.whole();
+    let output = camera.screen_rect(info.format.crop);
     shown.image.paint(painter, whole);
     if shown.backdrop.display.steps().is_empty() && info.format.crop != info.format.bounds() {
         let outside = whole.size().max_elem();

@@ -64,7 +64,8 @@ impl Pairing {
         if let Some(added) = added.map(Original::new) {
             let comparison = open(stream, &added)?;
             if comparison.other_stream().is_some() {
-                (second, pairing.second) = (None, Some((added.path, comparison)));
+                second = None;
+                pairing.second = Some((added.path, comparison));
             } else {
                 original = Some(added);
                 measures.push(comparison);

@@ -127,7 +127,8 @@ impl RenderSpec {
     /// The other file's picture in this one's place: under its own blocks if it is a coded stream, else under this one's.
     pub(super) fn of_other_file(mut self, counterpart: Arc<Counterpart>) -> Self {
         // Only its final samples are at hand.
-        (self.backdrop.presentation.stage, self.backdrop.presentation.change) = (None, false);
+        self.backdrop.presentation.stage = None;
+        self.backdrop.presentation.change = false;
         self.beside = counterpart.decoded.clone().map(|other| std::mem::replace(&mut self.traced, other));
         self.backdrop.content = Content::Other(counterpart);
         self

@@ -56,7 +56,9 @@ impl Filmstrip {
             (decoded, display)
         });
         let thumbnail = self.thumbnail.request(preview, |(decoded, display)| {
-            let (decoded, display, ctx) = (decoded.clone(), display.clone(), ui.ctx().clone());
+            let decoded = decoded.clone();
+            let display = display.clone();
+            let ctx = ui.ctx().clone();
             move |_: &AtomicBool| Some(thumbnail(&ctx, &decoded, &display))
         });
         let hovered = Cell::new(None);
@@ -191,7 +193,8 @@ fn with_key(ui: &mut Ui, height: f32, key: impl FnOnce(&mut Ui), strip: impl FnO
 }
 
 fn layer_chooser(ui: &mut Ui, Env { document, commands, .. }: Env) {
-    let (index, shown) = (document.index(), document.file.timeline.layer);
+    let index = document.index();
+    let shown = document.file.timeline.layer;
     let name = |layer| format!("Layer {}", index.layer_label(layer));
     let chooser = ComboBox::from_id_salt("layer").width(KEY_WIDTH).height(f32::INFINITY).truncate();
     let has_name = index.layer_descriptions().any(|it| it.layer == shown);

@@ -117,7 +117,9 @@ impl SettingsFile {
             None => self.is_stale || *settings != self.stored,
         };
         if self.writing.is_none() && is_due {
-            let (path, before, sent) = (self.path.clone(), self.stored.clone(), settings.clone());
+            let path = self.path.clone();
+            let before = self.stored.clone();
+            let sent = settings.clone();
             self.writing = Some((sent.clone(), Some(workers.spawn(move |_| write(&path, &before, &sent)))));
             self.is_stale = false;
         }

@@ -135,7 +135,8 @@ impl Table<'_> {
             let x = if column.numeric { left + width - PADDING - galley.size().x } else { left + PADDING + indent };
             cut_short.extend(galley.elided.then_some(text.as_str()));
             ui.painter().galley(pos2(x, rect.center().y - galley.size().y / 2.0), galley, ink);
-            (left, indent) = (left + width, 0.0);
+            left += width;
+            indent = 0.0;
         }
         (!cut_short.is_empty()).then(|| cut_short.join("\n"))
     }

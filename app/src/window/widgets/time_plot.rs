@@ -259,7 +259,8 @@ fn round_marks(input: &GridInput, spacing: f32) -> Vec<GridMark> {
 /// Anything above nothing gets the `least` height, so that it can be seen.
 fn bars(timeline: &Timeline, runs: &[Run], colour: &dyn Fn(&Picture) -> Color32, gap: f64, least: f64) -> BarChart {
     let bar = |run: &Run| {
-        let (start, width) = (run.positions.start as f64, run.positions.len() as f64);
+        let start = run.positions.start as f64;
+        let width = run.positions.len() as f64;
         let bar = Bar::new(start + width / 2.0, f64::from(run.value).max(least)).width(width - gap);
         Some(bar.fill(colour(timeline.get(run.peak)?)).stroke(Stroke::NONE))
     };

@@ -41,7 +41,8 @@ fn name(delivery: Delivery) -> String {
     };
     let kind = if kind == HrdKind::Nal { "NAL" } else { "VCL" };
     let mode = if cbr { "CBR" } else { "VBR" };
-    let (rate, size) = (text::quantity(bit_rate as f64, "bit/s"), text::quantity(cpb_size as f64, "bit"));
+    let rate = text::quantity(bit_rate as f64, "bit/s");
+    let size = text::quantity(cpb_size as f64, "bit");
     format!("{kind} HRD {index}: {rate} {mode}, {size}")
 }
 
@@ -130,7 +131,8 @@ fn choose(
         let speed = (thousands as f64 / 200.0).max(0.2);
         let field = DragValue::new(&mut thousands).range(1..=u32::MAX).speed(speed).suffix(suffix);
         if ui.add(field).accessible_name(name).on_hover_text(name).changed() {
-            (*bits, is_entered) = (thousands * 1000, true);
+            *bits = thousands * 1000;
+            is_entered = true;
         }
     }
     let field = DragValue::new(frame_rate).range(0.1..=1000.0).max_decimals(3).suffix(" pictures/s");

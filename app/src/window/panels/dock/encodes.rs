@@ -153,7 +153,8 @@ impl Encodes {
         let timeline = &env.document.file.timeline;
         let title = METRICS[metric as usize].1;
         widgets::chart_menu(ui, env.commands, title, || {
-            let (known, timeline) = (known.clone(), timeline.clone());
+            let known = known.clone();
+            let timeline = timeline.clone();
             Arc::new(move || Chart::of_two(title, &known.rows(metric, &timeline)))
         });
         // Of qualities, thinning out is to keep the troughs.

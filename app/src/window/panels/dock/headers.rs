@@ -140,7 +140,8 @@ impl Headers {
             if let Some(SyntaxItem::Element(element)) = self.chosen.and_then(|item| syntax.items.get(item)) {
                 ui.separator();
                 if ui.link(egui::RichText::new(format!("Follow {} over time", element.name)).small()).clicked() {
-                    (self.page, self.search) = (Page::Stream, element.name.to_string());
+                    self.page = Page::Stream;
+                    self.search = element.name.to_string();
                 }
             }
         });
@@ -179,7 +180,8 @@ impl Headers {
     }
 
     fn choose_byte(&mut self, syntax: &NalSyntax, byte: Option<usize>) {
-        (self.byte, self.chosen) = (byte, byte.and_then(|byte| syntax.element_at(byte)));
+        self.byte = byte;
+        self.chosen = byte.and_then(|byte| syntax.element_at(byte));
         self.folded.clear();
     }
 
@@ -230,7 +232,8 @@ impl Headers {
         });
         let Some(item) = clicked.map(|row| lines[row].item) else { return };
         if matches!(syntax.items[item], SyntaxItem::Element(_)) {
-            (self.chosen, self.byte) = (Some(item), None);
+            self.chosen = Some(item);
+            self.byte = None;
         } else if !self.folded.remove(&item) {
             self.folded.insert(item);
         }

@@ -110,7 +110,8 @@ impl Ladders {
         let key = streams.iter().map(|it| Arc::as_ptr(it).addr()).chain([Arc::as_ptr(comparison).addr()]).collect();
         let curves = self.measuring.request(Some(key), |_| {
             self.measured = Arc::default();
-            let (measured, ctx) = (self.measured.clone(), ui.ctx().clone());
+            let measured = self.measured.clone();
+            let ctx = ui.ctx().clone();
             move |cancel: &AtomicBool| {
                 let done = || {
                     measured.fetch_add(1, Ordering::Relaxed);

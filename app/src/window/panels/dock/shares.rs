@@ -112,7 +112,8 @@ impl Tally {
 
     fn finish(mut self) -> Vec<Entry> {
         for entry in &mut self.entries {
-            (entry.area, entry.bits) = (entry.area / self.area.max(1.0), entry.bits / self.bits.max(1.0));
+            entry.area /= self.area.max(1.0);
+            entry.bits /= self.bits.max(1.0);
         }
         self.entries.sort_by(|a, b| b.area.total_cmp(&a.area));
         self.entries

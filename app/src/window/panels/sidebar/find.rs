@@ -129,11 +129,13 @@ fn range(
         ui.add(field).accessible_name(format!("{name} {end}")).changed()
     };
     if field(ui, &mut from, "from") {
-        (on, to) = (true, to.max(from));
+        on = true;
+        to = to.max(from);
     }
     ui.weak("to");
     if field(ui, &mut to, "to") {
-        (on, from) = (true, from.min(to));
+        on = true;
+        from = from.min(to);
     }
     ui.end_row();
     *range = on.then_some(from..=to);

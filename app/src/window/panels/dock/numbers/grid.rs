@@ -64,7 +64,8 @@ impl Grid {
         };
         for detail in &trace.detail(index)?.residuals {
             let block = &trace.transforms[detail.transform];
-            let (corner, numbers) = (place(block.area), part(detail));
+            let corner = place(block.area);
+            let numbers = part(detail);
             for (i, &value) in numbers.values.iter().enumerate().filter(|_| block.component == component) {
                 let at = (corner.y as usize + i / numbers.w) * area.w as usize + corner.x as usize + i % numbers.w;
                 *grid.cells.get_mut(at)? = (value, value != 0);

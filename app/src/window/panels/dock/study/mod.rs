@@ -140,7 +140,8 @@ impl StudyPanel {
         let source = env.document.others.against_source().cloned();
         let mut plan = Plan::of(what_if, stream.standard());
         self.swept.inspect(|option| plan.sweep(option));
-        (self.progress, self.results) = (Arc::default(), None);
+        self.progress = Arc::default();
+        self.results = None;
         let progress = self.progress.clone();
         let ctx = self.workers.context().clone();
         self.task = Some(self.workers.spawn(move |cancel| {
