@@ -1,12 +1,7 @@
-//! Runs the stages that make samples over the rows of a pass.
-//!
-//! Rows come from the top. Inter macroblocks depend on nothing in their picture, so any number of rows can have them
-//! at once. Intra macroblocks and the filter then take the rows in order.
-
-use std::collections::VecDeque;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+//! The stages that make the samples of a pass, row by row.
 
 use blockscope_core::decode::Stage;
+use blockscope_core::internal::pipeline::{self, Pipeline};
 use blockscope_core::{Frame, Pool, Pooled};
 
 use crate::intra::LastRows;
@@ -17,25 +12,23 @@ use crate::{filters, inter, intra};
 /// A thread takes rows of about this many macroblocks at a time.
 const BATCH_MACROBLOCKS: usize = 240;
 
-type Work<'a> = (Pooled<Row>, Strip<'a>);
+/// A row of macroblocks with its part of the frame.
+struct Band<'a> {
+    row: Pooled<Row>,
+    strip: Strip<'a>,
+}
 
-struct Stages<'a> {
+impl pipeline::Band for Band<'_> {
+    fn number(&self) -> usize {
+        self.row.number
+    }
+}
+
+/// What the stages read.
+struct Reconstruction<'a> {
     pass: &'a Pass<'a>,
     slices: &'a [Slice<'a>],
     recorder: Option<&'a SampleRecorder>,
-    turns: Mutex<Turns<'a>>,
-}
-
-/// No thread waits for its row's turn: a row that comes early is left here for whichever thread brings the one before.
-struct Turns<'a> {
-    next: usize,
-    early: Vec<Work<'a>>,
-    /// What the row before has left; `None` while a thread has it.
-    above: Option<(LastRows, Strip<'a>)>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Makes the samples of the rows that `produce` hands to its argument.
@@ -47,57 +40,31 @@ pub(super) fn run<T>(
     produce: impl FnOnce(&mut dyn FnMut(Pooled<Row>)) -> T,
 ) -> T {
     let mut strips = Strip::all(frame, pass).into_iter();
-    let turns = Mutex::new(Turns { next: 0, early: Vec::new(), above: Some(Default::default()) });
-    let stages = Stages { pass, slices, recorder, turns };
-    let threads = rayon::current_num_threads();
+    let reconstruction = Reconstruction { pass, slices, recorder };
+    let mut last_rows = LastRows::default();
+    let mut above = Strip::default();
+    let stages = vec![
+        // Inter macroblocks read other pictures only.
+        pipeline::Stage::any_order(|Band { row, strip }| reconstruction.reconstruct_inter(row, strip)),
+        // Intra macroblocks read the last lines of the row above, as they were before deblocking.
+        // Deblocking then changes those lines, so the stage keeps each strip until the next has come.
+        pipeline::Stage::from_top(|Band { row, strip }| {
+            reconstruction.reconstruct_intra(row, strip, &mut last_rows);
+            filters::deblock(pass, row, &mut above, strip, recorder);
+            above = std::mem::take(strip);
+        }),
+    ];
     let batch = BATCH_MACROBLOCKS.div_ceil(pass.layout.row_length());
-    if threads == 1 || pass.layout.rows() <= batch {
-        return produce(&mut |row| stages.reconstruct((row, strips.next().unwrap_or_default())));
-    }
-    let queue = Mutex::new(VecDeque::new());
-    let take_batch = || {
-        let mut queue = lock(&queue);
-        let count = batch.min(queue.len());
-        let taken: Vec<_> = queue.drain(..count).collect();
-        drop(queue);
-        taken.into_iter().for_each(|work| stages.reconstruct(work));
-    };
-    rayon::in_place_scope(|scope| {
-        produce(&mut |row| {
-            let ends_batch = (row.number + 1).is_multiple_of(batch) || strips.len() == 1;
-            lock(&queue).push_back((row, strips.next().unwrap_or_default()));
-            if ends_batch {
-                scope.spawn(|_| take_batch());
-                // When no thread is free to help, rows are best used while they are still in cache.
-                if lock(&queue).len() > threads * batch {
-                    take_batch();
-                }
-            }
-        })
-    })
+    let pipeline = Pipeline { stages, bands: pass.layout.rows(), batch, cancel: pass.input.cancel };
+    pipeline.run(|band| band, |emit| produce(&mut |row| emit(Band { row, strip: strips.next().unwrap_or_default() })))
 }
 
-impl<'a> Stages<'a> {
-    fn reconstruct(&self, (row, mut strip): Work<'a>) {
-        if self.pass.input.is_cancelled() {
-            return;
-        }
-        self.reconstruct_inter(&row, &mut strip);
-        let mut turns = lock(&self.turns);
-        turns.early.push((row, strip));
-        while let Some(place) = turns.early.iter().position(|(row, _)| row.number == turns.next)
-            && let Some((mut last_rows, mut above)) = turns.above.take()
-        {
-            let (row, mut strip) = turns.early.swap_remove(place);
-            drop(turns);
-            intra::reconstruct(self.pass, self.slices, &row, &last_rows, &mut strip, self.recorder);
-            last_rows.save(self.pass, &strip);
-            for (site, _) in row.sited(&self.pass.layout).take_while(|_| self.recorder.is_some()) {
-                self.record(Stage::Reconstruction, site, &mut strip);
-            }
-            filters::deblock(self.pass, &row, &mut above, &mut strip, self.recorder);
-            turns = lock(&self.turns);
-            (turns.next, turns.above) = (row.number + 1, Some((last_rows, strip)));
+impl Reconstruction<'_> {
+    fn reconstruct_intra(&self, row: &Row, strip: &mut Strip, last_rows: &mut LastRows) {
+        intra::reconstruct(self.pass, self.slices, row, last_rows, strip, self.recorder);
+        last_rows.save(self.pass, strip);
+        if self.recorder.is_some() {
+            row.sited(&self.pass.layout).for_each(|(site, _)| self.record(Stage::Reconstruction, site, strip));
         }
     }
 

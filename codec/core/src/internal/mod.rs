@@ -1,6 +1,7 @@
 //! What Blockscope's own crates need from one another. It is not offered, and may change in any release.
 
 pub mod concealment;
+pub mod pipeline;
 mod recent_counts;
 mod repeats;
 
