@@ -152,7 +152,8 @@ impl AvcIndexer {
             self.pictures.recovery_point = self.sei.take_recovery_point();
             self.pictures.add_slice(unit, header, &active, events);
             let mut second_field = self.pictures.has_new_second_field().then(PictureTiming::default);
-            self.sei.hand_over(&active.parameters.sps, second_field.as_mut().or(self.pictures.new_timing()), events);
+            let timing = second_field.as_mut().or(self.pictures.new_timing());
+            self.sei.timing.hand_over(&*active.parameters.sps, timing, events);
             events.extend(second_field.map(Fact::SecondField).map(IndexEvent::Fact));
         }
         Ok(())

@@ -1,10 +1,10 @@
 //! The buffering period and picture timing messages.
 
+use blockscope_core::Result;
 use blockscope_core::facts::{Fact, Fields};
 use blockscope_core::hrd::{BufferingPeriod, HrdKind, InitialDelay, PictureTiming};
-use blockscope_core::sei::payload_type;
+use blockscope_core::internal::TimingSyntax;
 use blockscope_core::syntax::SyntaxReader;
-use blockscope_core::{Error, Result};
 
 use crate::headers::{Hrd, Sps, Vui};
 
@@ -21,42 +21,47 @@ const PICTURE_STRUCTURES: [(&str, usize, Option<Fields>); 9] = [
     ("frame shown three times", 3, None),
 ];
 
-pub(super) fn read<'a>(
-    r: &mut SyntaxReader,
-    payload: u32,
-    sps: &dyn Fn(Option<usize>) -> Option<&'a Sps>,
-    timing: &mut PictureTiming,
-) -> Result<Vec<Fact>> {
-    let is_period = payload == payload_type::BUFFERING_PERIOD;
-    let id = is_period.then(|| r.ue("seq_parameter_set_id", 0..=31)).transpose()?;
-    let vui = &sps(id.map(|id| id as usize)).ok_or_else(|| Error::invalid("its SPS is missing"))?.vui;
-    if is_period {
-        timing.buffering_period = vui.hrd.as_ref().map(|hrd| read_period(r, hrd)).transpose()?.map(Into::into);
-        return Ok(Vec::new());
+impl TimingSyntax for Sps {
+    fn id(&self) -> usize {
+        self.id
     }
-    if let Some(hrd) = &vui.hrd {
-        let delay = r.u("cpb_removal_delay", hrd.removal_delay_bits)?;
-        timing.removal_delay_minus1 = Some(delay.wrapping_sub(1) & u32::MAX >> (32 - hrd.removal_delay_bits));
-        r.u("dpb_output_delay", hrd.output_delay_bits)?;
+
+    fn read_id(r: &mut SyntaxReader) -> Result<usize> {
+        Ok(r.ue("seq_parameter_set_id", 0..=31)? as usize)
     }
-    if !vui.has_pic_struct {
-        return Ok(Vec::new());
+
+    fn read_buffering_period(&self, r: &mut SyntaxReader) -> Result<Option<BufferingPeriod>> {
+        self.vui.hrd.as_ref().map(|hrd| read_period(r, hrd)).transpose()
     }
-    let structure = r.u_in("pic_struct", 4, 0..=8)?;
-    let (meaning, timestamps, fields) = PICTURE_STRUCTURES[structure as usize];
-    r.meaning(meaning);
-    for i in 0..timestamps {
-        if r.flag(("clock_timestamp_flag", i))? {
-            read_timestamp(r, vui)?;
+
+    fn read_picture_timing(&self, r: &mut SyntaxReader, timing: &mut PictureTiming) -> Result<Vec<Fact>> {
+        let vui = &self.vui;
+        if let Some(hrd) = &vui.hrd {
+            let delay = r.u("cpb_removal_delay", hrd.removal_delay_bits)?;
+            // The delay is a counter that wraps around, so 0 stands for one more than the largest value.
+            let largest = u32::MAX >> (32 - hrd.removal_delay_bits);
+            timing.removal_delay_minus1 = Some(delay.checked_sub(1).unwrap_or(largest));
+            r.u("dpb_output_delay", hrd.output_delay_bits)?;
         }
+        if !vui.has_pic_struct {
+            return Ok(Vec::new());
+        }
+        let structure = r.u_in("pic_struct", 4, 0..=8)?;
+        let (meaning, timestamps, fields) = PICTURE_STRUCTURES[structure as usize];
+        r.meaning(meaning);
+        for i in 0..timestamps {
+            if r.flag(("clock_timestamp_flag", i))? {
+                read_timestamp(r, vui)?;
+            }
+        }
+        let repeats = match structure {
+            5 | 6 => Some(Fact::ShownAsFields(3)),
+            7 => Some(Fact::ShownRepeatedly(2)),
+            8 => Some(Fact::ShownRepeatedly(3)),
+            _ => None,
+        };
+        Ok(fields.map(Fact::Fields).into_iter().chain(repeats).collect())
     }
-    let repeats = match structure {
-        5 | 6 => Some(Fact::ShownAsFields(3)),
-        7 => Some(Fact::ShownRepeatedly(2)),
-        8 => Some(Fact::ShownRepeatedly(3)),
-        _ => None,
-    };
-    Ok(fields.map(Fact::Fields).into_iter().chain(repeats).collect())
 }
 
 fn read_period(r: &mut SyntaxReader, hrd: &Hrd) -> Result<BufferingPeriod> {

@@ -4,9 +4,11 @@ pub mod concealment;
 pub mod pipeline;
 mod recent_counts;
 mod repeats;
+mod timing_queue;
 
 pub use recent_counts::RecentCounts;
 pub use repeats::Repeats;
+pub use timing_queue::{FindSps, TimingQueue, TimingSyntax};
 
 use crate::index::NalId;
 pub use crate::memory::pictures_at_once;

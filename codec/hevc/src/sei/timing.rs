@@ -1,10 +1,13 @@
 //! The buffering period, picture timing and decoding unit information messages.
 
 use blockscope_core::Result;
-use blockscope_core::hrd::{BufferingPeriod, HrdKind, InitialDelay};
+use blockscope_core::facts::Fact;
+use blockscope_core::hrd::{BufferingPeriod, HrdKind, InitialDelay, PictureTiming};
+use blockscope_core::internal::TimingSyntax;
 use blockscope_core::syntax::{ANY, SyntaxReader};
 
-use crate::headers::{Hrd, HrdCommon};
+use super::display::read_frame_field_info;
+use crate::headers::{Hrd, HrdCommon, Sps};
 
 macro_rules! delay_names {
     ($kind:literal) => {
@@ -17,8 +20,33 @@ macro_rules! delay_names {
     };
 }
 
+impl TimingSyntax for Sps {
+    fn id(&self) -> usize {
+        self.id
+    }
+
+    fn read_id(r: &mut SyntaxReader) -> Result<usize> {
+        Ok(r.ue("bp_seq_parameter_set_id", 0..=15)? as usize)
+    }
+
+    fn read_buffering_period(&self, r: &mut SyntaxReader) -> Result<Option<BufferingPeriod>> {
+        hrd_of(self).map(|hrd| read_period(r, hrd)).transpose()
+    }
+
+    fn read_picture_timing(&self, r: &mut SyntaxReader, timing: &mut PictureTiming) -> Result<Vec<Fact>> {
+        let facts = self.vui.frame_field_info.then(|| read_frame_field_info(r)).transpose()?;
+        timing.removal_delay_minus1 = hrd_of(self).map(|hrd| read_delays(r, &hrd.common)).transpose()?;
+        Ok(facts.unwrap_or_default())
+    }
+}
+
+/// Without a schedule, the messages have no delays.
+pub(super) fn hrd_of(sps: &Sps) -> Option<&Hrd> {
+    sps.vui.hrd.as_ref().filter(|hrd| !hrd.schedules.is_empty())
+}
+
 /// Reads what follows `bp_seq_parameter_set_id`.
-pub(super) fn read_buffering_period(r: &mut SyntaxReader, hrd: &Hrd) -> Result<BufferingPeriod> {
+fn read_period(r: &mut SyntaxReader, hrd: &Hrd) -> Result<BufferingPeriod> {
     let HrdCommon { sub_pictures, initial_delay_bits, removal_delay_bits, output_delay_bits, .. } = hrd.common;
     let without_leading = sub_pictures.is_none() && r.flag("irap_cpb_params_present_flag")?;
     if without_leading {
@@ -46,7 +74,7 @@ pub(super) fn read_buffering_period(r: &mut SyntaxReader, hrd: &Hrd) -> Result<B
 }
 
 /// Reads the delays of a picture timing message, and gives `au_cpb_removal_delay_minus1`.
-pub(super) fn read_delays(r: &mut SyntaxReader, hrd: &HrdCommon) -> Result<u32> {
+fn read_delays(r: &mut SyntaxReader, hrd: &HrdCommon) -> Result<u32> {
     let removal_delay_minus1 = r.u("au_cpb_removal_delay_minus1", hrd.removal_delay_bits)?;
     r.u("pic_dpb_output_delay", hrd.output_delay_bits)?;
     if let Some(units) = hrd.sub_pictures {
