@@ -3,9 +3,8 @@
 mod timing;
 
 use blockscope_core::Result;
-use blockscope_core::facts::{Fact, Orientation};
 use blockscope_core::index::NalId;
-use blockscope_core::internal::{FindSps, TimingQueue};
+use blockscope_core::internal::{FindSps, TimingQueue, read_display_orientation};
 use blockscope_core::sei::{payload_type, read_avc_messages};
 use blockscope_core::syntax::{ANY, SyntaxReader};
 
@@ -49,16 +48,9 @@ fn read_recovery_point(r: &mut SyntaxReader) -> Result<i32> {
 }
 
 fn read_orientation(r: &mut SyntaxReader) -> Result<()> {
-    if r.flag("display_orientation_cancel_flag")? {
-        r.fact(Fact::Orientation(Orientation::default()));
-        return Ok(());
+    if read_display_orientation(r)? {
+        r.ue("display_orientation_repetition_period", ANY)?;
+        r.flag("display_orientation_extension_flag")?;
     }
-    let mirror = if r.flag("hor_flip")? { Orientation::MIRRORED } else { Orientation::default() };
-    let flip = if r.flag("ver_flip")? { Orientation::FLIPPED } else { Orientation::default() };
-    let rotation = r.u("anticlockwise_rotation", 16)?;
-    r.meaning(format_args!("{:.2}°", f64::from(rotation) * 360.0 / 65_536.0));
-    let quarter_turns = (rotation as i32 + (1 << 13)) >> 14;
-    r.fact(Fact::Orientation(mirror.then(flip).then(Orientation::turned(-quarter_turns))));
-    r.ue("display_orientation_repetition_period", ANY)?;
-    r.flag("display_orientation_extension_flag").map(drop)
+    Ok(())
 }

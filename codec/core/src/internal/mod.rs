@@ -1,11 +1,13 @@
 //! What Blockscope's own crates need from one another. It is not offered, and may change in any release.
 
 pub mod concealment;
+mod orientation;
 pub mod pipeline;
 mod recent_counts;
 mod repeats;
 mod timing_queue;
 
+pub use orientation::read_display_orientation;
 pub use recent_counts::RecentCounts;
 pub use repeats::Repeats;
 pub use timing_queue::{FindSps, TimingQueue, TimingSyntax};

@@ -1,7 +1,8 @@
 //! The messages that say how and when a picture is shown.
 
 use blockscope_core::Result;
-use blockscope_core::facts::{Fact, Fields, Orientation};
+use blockscope_core::facts::{Fact, Fields};
+use blockscope_core::internal::read_display_orientation;
 use blockscope_core::syntax::SyntaxReader;
 
 /// By `pic_struct`.
@@ -46,17 +47,10 @@ pub(super) fn read_frame_field_info(r: &mut SyntaxReader) -> Result<Vec<Fact>> {
 }
 
 pub(super) fn read_orientation(r: &mut SyntaxReader) -> Result<()> {
-    if r.flag("display_orientation_cancel_flag")? {
-        r.fact(Fact::Orientation(Orientation::default()));
-        return Ok(());
+    if read_display_orientation(r)? {
+        r.flag("display_orientation_persistence_flag")?;
     }
-    let mirror = if r.flag("hor_flip")? { Orientation::MIRRORED } else { Orientation::default() };
-    let flip = if r.flag("ver_flip")? { Orientation::FLIPPED } else { Orientation::default() };
-    let rotation = r.u("anticlockwise_rotation", 16)?;
-    r.meaning(format_args!("{:.2}°", f64::from(rotation) * 360.0 / 65_536.0));
-    let quarter_turns = (rotation as i32 + (1 << 13)) >> 14;
-    r.fact(Fact::Orientation(mirror.then(flip).then(Orientation::turned(-quarter_turns))));
-    r.flag("display_orientation_persistence_flag").map(drop)
+    Ok(())
 }
 
 pub(super) fn read_time_code(r: &mut SyntaxReader) -> Result<()> {
