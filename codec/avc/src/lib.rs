@@ -19,6 +19,9 @@
 
 mod filters;
 mod halves;
+#[cfg(test)]
+#[path = "../../testing/harness.rs"]
+mod harness;
 mod headers;
 mod index;
 mod inter;
@@ -30,8 +33,6 @@ mod picture;
 mod residual;
 mod sei;
 mod tables;
-#[cfg(test)]
-mod twins;
 
 use blockscope_core::index::{Codec, Indexer};
 use blockscope_core::standard::{Feature, Standard};

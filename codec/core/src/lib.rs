@@ -27,6 +27,9 @@ pub mod facts;
 mod fault;
 mod format;
 mod geometry;
+#[cfg(test)]
+#[path = "../../testing/harness.rs"]
+mod harness;
 pub mod hash;
 pub mod hrd;
 pub mod index;
@@ -62,3 +65,7 @@ pub use motion::{ListMotion, Motion, MotionVector, RefList};
 pub use plane::{Frame, Plane};
 #[doc(hidden)]
 pub use pool::{Pool, Pooled};
+
+// The test harness names this crate as the codecs do.
+#[cfg(test)]
+extern crate self as blockscope_core;

@@ -22,6 +22,9 @@
 //! What the stages share is in `model`.
 
 mod filters;
+#[cfg(test)]
+#[path = "../../testing/harness.rs"]
+mod harness;
 mod headers;
 mod index;
 mod inter;
@@ -34,8 +37,6 @@ mod picture;
 mod residual;
 mod sei;
 mod tables;
-#[cfg(test)]
-mod twins;
 
 use blockscope_core::index::{Codec, Indexer};
 use blockscope_core::standard::{Feature, Standard};

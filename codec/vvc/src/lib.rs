@@ -19,19 +19,22 @@
 //! `parse`, `motion`, `inter`, then `intra` and `residual` unit by unit, then the `filters`.
 
 mod filters;
+#[cfg(test)]
+#[path = "../../testing/harness.rs"]
+mod harness;
 mod headers;
 mod index;
 mod inter;
 mod intra;
 mod model;
 mod motion;
-#[cfg(test)]
-mod noise;
 mod parse;
 mod picture;
 mod residual;
 mod sei;
 mod tables;
+#[cfg(test)]
+mod test_curves;
 
 pub use index::indexer;
 

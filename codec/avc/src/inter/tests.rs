@@ -4,8 +4,8 @@ use proptest::prelude::*;
 use super::chroma::{BothPlanes, ChromaFilter};
 use super::luma::LumaFilter;
 use super::weighting::Weigh;
+use crate::harness::{noise, same_at_all_levels, seeded};
 use crate::model::Weighting;
-use crate::twins::{agreed, noise, seeded};
 
 proptest! {
     #![proptest_config(seeded(600))]
@@ -15,13 +15,14 @@ proptest! {
         seed: u64,
         (w, h) in (prop::sample::select(&[2usize, 4, 8, 16, 24, 48][..]), 2usize..=16),
         fraction in (0usize..8, 0usize..8),
-        max in prop::sample::select(&[255i16, 511, 1023, 16_383][..]),
+        bit_depth in prop::sample::select(&[8u8, 9, 10, 14][..]),
         (averages, log2_denominator) in (any::<bool>(), 0u8..8),
         (weights, offsets) in (prop::array::uniform2(-128i16..=128), prop::array::uniform2(-128i16..128)),
     ) {
-        let (source, before) = (noise(seed, 64 * 21, max), noise(seed ^ 2, w * h, max));
+        let max = (1 << bit_depth) - 1;
+        let (source, before) = (noise(seed, 64 * 21, bit_depth), noise(seed ^ 2, w * h, bit_depth));
         let (samples, lanes) = (Block::new(&source, 64), 1 << (w | 16).trailing_zeros());
-        agreed(|level| {
+        same_at_all_levels("interpolation and weighting", |level| {
             let mut results = [(); 3].map(|()| before.clone());
             let [luma, chroma, weighted] = results.each_mut().map(|values| BlockMut::packed(values, w, h));
             run_at(level, lanes, LumaFilter { samples, out: luma, fraction: (fraction.0 % 4, fraction.1 % 4), max, averages });
@@ -37,11 +38,12 @@ proptest! {
         seed: u64,
         h in 2usize..=16,
         fractions in prop::array::uniform2((0usize..8, 0usize..8)),
-        max in prop::sample::select(&[255i16, 1023, 16_383][..]),
+        bit_depth in prop::sample::select(&[8u8, 10, 14][..]),
     ) {
-        let source = noise(seed, 64 * 21, max);
+        let max = (1 << bit_depth) - 1;
+        let source = noise(seed, 64 * 21, bit_depth);
         let sources = [0, 1].map(|list| ([Block::new(&source[list..], 64), Block::new(&source[20 + list..], 40)], fractions[list]));
-        agreed(|level| {
+        same_at_all_levels("both planes", |level| {
             let mut results = [(); 4].map(|()| vec![0; 8 * h]);
             let [a, b, c, d] = results.each_mut().map(|values| BlockMut::packed(values, 8, h));
             run_at(level, 16, BothPlanes { sources, out: [a, b], max });

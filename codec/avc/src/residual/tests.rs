@@ -2,8 +2,8 @@ use blockscope_core::kernels::{BlockMut, run_at};
 use proptest::prelude::*;
 
 use super::{AddConstant, AddTransformed, Scaling};
+use crate::harness::{noise, same_at_all_levels, seeded};
 use crate::model::Level;
-use crate::twins::{agreed, noise, seeded};
 
 proptest! {
     #![proptest_config(seeded(1000))]
@@ -13,13 +13,14 @@ proptest! {
         seed: u64,
         levels in prop::collection::btree_map(1u8..64, -40i32..40, 0..12),
         (qp, dc) in (0usize..40, -9000i32..9000),
-        max in prop::sample::select(&[255i16, 16_383][..]),
+        bit_depth in prop::sample::select(&[8u8, 14][..]),
         values in prop::array::uniform16(-16_384i16..=16_384),
     ) {
+        let max = (1 << bit_depth) - 1;
         let levels: Vec<_> = levels.into_iter().map(|(position, value)| Level::new(position, value)).collect();
         let small = &levels[..levels.partition_point(|level| level.position() < 16)];
-        agreed(|level| {
-            let mut results = [4, 8, 16].map(|side| (noise(seed, side * side, max), side));
+        same_at_all_levels("the transforms", |level| {
+            let mut results = [4, 8, 16].map(|side| (noise(seed, side * side, bit_depth), side));
             let [a, b, c] = results.each_mut().map(|(values, side)| BlockMut::packed(values, *side, *side));
             let scaling = |is_8x8| Scaling::new(None, is_8x8, 0, true, qp);
             run_at(level, 4, AddTransformed::<4> { out: a, levels: small, scaling: &scaling(false), dc, max });

@@ -37,7 +37,7 @@ pub fn write_through(source: Block, mut out: BlockMut) {
 
 #[cfg(test)]
 mod tests {
-    use crate::kernels::noise;
+    use crate::harness::noise;
     use crate::{Plane, Rect};
 
     #[test]

@@ -203,8 +203,8 @@ unsafe fn absorb<V: Vector>(state: &mut [[u32; MAX_LANES]; 4], chunks: &[[u8; CH
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernels::{noise, run_at};
-    use crate::simd::Level;
+    use crate::harness::{LEVELS, noise};
+    use crate::kernels::run_at;
 
     #[test]
     fn every_version_gives_the_md5_of_the_samples_bytes() {
@@ -225,7 +225,7 @@ mod tests {
             <[u8; 16]>::from(Md5::digest(bytes.collect::<Vec<_>>()))
         };
         let expected: Vec<_> = messages.iter().map(digest).collect();
-        for level in [Level::Scalar, Level::Neon, Level::Avx2, Level::Avx512] {
+        for level in LEVELS {
             let mut out = vec![[0; 16]; messages.len()];
             run_at(level, 2 * MAX_LANES, Digests { messages: &messages, out: &mut out });
             assert_eq!(out, expected, "{level:?}");

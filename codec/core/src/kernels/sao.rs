@@ -161,8 +161,8 @@ impl Kernel for Offsets<'_, '_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernels::{noise, run_at};
-    use crate::simd::Level;
+    use crate::harness::{noise, same_at_all_levels};
+    use crate::kernels::run_at;
 
     #[test]
     fn vector_versions_agree_with_the_plain_one() {
@@ -172,14 +172,13 @@ mod tests {
             let samples = noise(seed, stride * 5, bit_depth);
             let edges = [1, stride - 1, stride, stride + 1].map(|step| Classes::Edges { step });
             for classes in edges.into_iter().chain([Classes::Bands { first: seed as u8 % 32 }]) {
-                let results = [Level::Scalar, Level::Avx2, Level::Avx512].map(|level| {
+                same_at_all_levels(&format!("width {w} at {bit_depth} bits"), |level| {
                     let mut result = vec![0; w * 3];
                     let source = Block::new(&samples, stride);
                     let out = BlockMut::packed(&mut result, w, 3);
                     run_at(level, w, Offsets { source, start: stride + 1, classes, table, bit_depth, out });
                     result
                 });
-                assert!(results[0] == results[1] && results[0] == results[2]);
             }
         }
     }

@@ -261,8 +261,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::harness::{same_at_all_levels, seeded};
     use crate::headers::DeblockingOffsets;
-    use crate::twins::{agreed, seeded};
 
     const SIDE: usize = 32;
 
@@ -292,7 +292,7 @@ mod tests {
             for ((component, log2_spacing, log2_squeeze), vertical) in layouts.into_iter().flat_map(|layout| [(layout, true), (layout, false)]) {
                 let per_edge = (SIDE / 4) << log2_squeeze;
                 let segments = &segments[..(per_edge * SIDE / 8) << log2_spacing];
-                agreed(|level| {
+                same_at_all_levels("deblocking", |level| {
                     let mut result = original.clone();
                     let samples = BlockMut::packed(&mut result, SIDE, SIDE + REACH);
                     let pass = Pass { samples, segments, per_edge, vertical, component, log2_spacing, log2_squeeze, bit_depth };

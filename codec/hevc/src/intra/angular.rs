@@ -101,7 +101,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::twins::{agreed, seeded};
+    use crate::harness::{same_at_all_levels, seeded};
 
     proptest! {
         #![proptest_config(seeded(64))]
@@ -110,7 +110,7 @@ mod tests {
         fn vector_versions_agree_with_the_plain_one(noise in any::<Line>(), bit_depth in 8u8..=15, angle in -32i16..=32) {
             let line = &noise.map(|sample| sample >> (16 - bit_depth));
             for (size, transposed) in [4, 8, 16, 32].into_iter().flat_map(|size| [(size, false), (size, true)]) {
-                agreed(|level| {
+                same_at_all_levels("angular prediction", |level| {
                     let mut samples = vec![0; 40 * size];
                     run_at(level, size, Angular { line, angle, transposed, out: BlockMut::new(&mut samples, 40, size, size) });
                     samples

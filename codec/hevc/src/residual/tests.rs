@@ -3,7 +3,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::*;
-use crate::twins::{agreed, seeded};
+use crate::harness::{same_at_all_levels, seeded};
 
 proptest! {
     #![proptest_config(seeded(48))]
@@ -27,7 +27,7 @@ proptest! {
                 wide[usize::from(level.y) * size + usize::from(level.x)] = level.value;
                 extent.include(&level);
             }
-            let narrow = agreed(|level| {
+            let narrow = same_at_all_levels("the transform", |level| {
                 let mut out = [0; MAX_AREA];
                 run_at(level, size.max(8), Transform { basis, coefficients: &coefficients, extent, final_shift, out: &mut out });
                 out[..size * size].to_vec()
@@ -42,7 +42,7 @@ proptest! {
         let residual: Vec<_> = noise[..MAX_AREA].iter().map(|value| value >> quietness).collect();
         let prediction: Vec<_> = noise[MAX_AREA..].iter().map(|&value| value as u16 >> (16 - bit_depth)).collect();
         for size in [4, 8, 16, 32] {
-            let narrow = agreed(|level| {
+            let narrow = same_at_all_levels("adding the residual", |level| {
                 let mut samples = prediction.clone();
                 run_at(level, size, AddResidual { residual: &residual, bit_depth, out: BlockMut::new(&mut samples, 32, size, size) });
                 samples

@@ -123,7 +123,8 @@ mod tests {
     use blockscope_core::kernels::run_at;
 
     use super::*;
-    use crate::noise::{Noise, curve, same_at_all_levels};
+    use crate::harness::{Noise, same_at_all_levels};
+    use crate::test_curves::{curve, random_curve};
 
     #[test]
     fn a_stretched_range_is_squeezed_back() {
@@ -137,7 +138,7 @@ mod tests {
         let mut noise = Noise::new(1);
         for case in 0..300 {
             let bit_depth = noise.between(8, 11) as u8;
-            let mapping = InverseMapping::new(&noise.curve(bit_depth), bit_depth);
+            let mapping = InverseMapping::new(&random_curve(&mut noise, bit_depth), bit_depth);
             let mapped = same_at_all_levels(&format!("case {case}"), |level| {
                 let mut samples: Vec<u16> = (0..1 << bit_depth).collect();
                 run_at(level, CHUNK, MapSamples { mapping: &mapping, samples: &mut samples });

@@ -87,13 +87,14 @@ mod tests {
     use blockscope_core::kernels::run_at;
 
     use super::*;
-    use crate::noise::{Noise, same_at_all_levels};
+    use crate::harness::{Noise, same_at_all_levels};
+    use crate::test_curves::random_curve;
 
     #[test]
     fn vector_versions_agree_with_the_table() {
         let mut noise = Noise::new(4);
         for (bit_depth, w) in (8..=13).flat_map(|depth| (2..=7).map(move |log2_w| (depth, 1 << log2_w))) {
-            let mapping = ForwardMapping::new(&noise.curve(bit_depth), bit_depth);
+            let mapping = ForwardMapping::new(&random_curve(&mut noise, bit_depth), bit_depth);
             let mapped = same_at_all_levels(&format!("width {w} at {bit_depth} bits"), |level| {
                 let mut samples: Vec<u16> = (0..1 << bit_depth).collect();
                 let block = BlockMut::packed(&mut samples, w, (1 << bit_depth) / w);

@@ -11,9 +11,9 @@ use super::dmvr::{self, Bilinear, Costs, Patch};
 use super::fetch::Filter;
 use super::reference::Source;
 use super::subblock::{Offsets, Subblocks};
+use crate::harness::{Noise, same_at_all_levels};
 use crate::headers::ActiveReference;
 use crate::motion::affine::LinearField;
-use crate::noise::{Noise, same_at_all_levels};
 
 const REFINED_SIZES: [(i32, i32); 3] = [(8, 16), (16, 8), (16, 16)];
 

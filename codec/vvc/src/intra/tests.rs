@@ -6,7 +6,7 @@ use super::cclm::{Downsampler, Line};
 use super::combined::Blend;
 use super::vector::{FromLuma, Predict};
 use super::{IntraBlock, IntraPredictor, Method, mip, modes};
-use crate::noise::{Noise, same_at_all_levels};
+use crate::harness::{Noise, same_at_all_levels};
 
 const CORNER: Point = Point::new(4, 4);
 

@@ -4,8 +4,8 @@ use blockscope_core::trace::TransformKind::{self, Dct2, Dct8, Dst7};
 use super::direct::{Joint, TransformAndAdd};
 use super::transform::Transform;
 use super::{Coefficients, Scratch};
+use crate::harness::{Noise, same_at_all_levels};
 use crate::model::Level;
-use crate::noise::{Noise, same_at_all_levels};
 
 fn kind(noise: &mut Noise, size: usize) -> TransformKind {
     if (4..=32).contains(&size) { noise.pick(&[Dct2, Dst7, Dct8]) } else { Dct2 }

@@ -1,8 +1,8 @@
 use super::*;
-use crate::kernels::{noise, run_at};
+use crate::harness::{LEVELS, noise};
+use crate::kernels::run_at;
 use crate::simd::Level;
 
-const LEVELS: [Level; 3] = [Level::Scalar, Level::Avx2, Level::Avx512];
 const WIDTHS: [usize; 11] = [2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128];
 const FILTERS: [&[i8]; 4] =
     [&[-6, 46, 28, -4], &[3, -11, 40, 40, -11, 3], &[-1, 4, -11, 40, 40, -11, 4, -1], &[0, 1, -5, 17, 58, -10, 4, -1]];

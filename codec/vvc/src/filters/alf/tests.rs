@@ -7,8 +7,8 @@ use super::job::Job;
 use super::taps::{Filter, LumaFilters};
 use super::vector::{Chroma, Luma};
 use crate::filters::tile::Tile;
+use crate::harness::{Noise, same_at_all_levels};
 use crate::headers::{ALF_CLASSES, AlfTaps};
-use crate::noise::{Noise, same_at_all_levels};
 
 fn taps<const N: usize>(noise: &mut Noise, clips: bool) -> AlfTaps<N> {
     let (bound, bias) = (noise.pick(&[4, 30, 500]), noise.pick(&[-1, 0, 0, 1]));

@@ -4,9 +4,9 @@ use blockscope_assets::{VVC_422, VVC_444, VVC_TOUR, VVC_WRAP_AROUND};
 use blockscope_core::index::{IndexEvent, Indexer, PictureInfo, SliceType};
 
 use super::{Nals, shared_file, split};
+use crate::harness::Noise;
 use crate::headers::{ActiveReference, PictureHeaders, SliceHeader, peek_nal_header};
 use crate::index::VvcIndexer;
-use crate::noise::Noise;
 
 /// Between them they have the syntax that the samples lack.
 const CONFORMANCE_STREAMS: [&str; 14] = [
