@@ -167,11 +167,9 @@ impl WhatIf {
         self.settings(mechanism).iter().filter_map(words).collect::<Vec<_>>().join("; ")
     }
 
-    /// DMVR's own rules keep to its blocks, whether that is asked for or not.
+    /// Equal for settings that mean the same.
     fn normalised(mut self) -> Self {
-        if let Some(rules) = &mut self.refinement {
-            rules.only_dmvr &= super::RefinementRules { only_dmvr: false, ..*rules } != Default::default();
-        }
+        self.refinement = self.refinement.map(super::RefinementRules::normalised);
         self
     }
 }

@@ -8,15 +8,19 @@ use crate::Rect;
 use crate::standard::Feature::{Affine, DefaultScalingLists, Dmvr, LargeCtus, WideAngles};
 use crate::what_if::affine::FurtherAveraging;
 use crate::what_if::merge::Replacing;
-use crate::what_if::refinement::{FurtherSecond, Shape, Similarity};
+use crate::what_if::refinement::{Leader, Measure, Second, Shape, Similarity};
 use crate::what_if::scaling::{FurtherCoding, Residual};
 use crate::what_if::{
     AspectMap, ChromaAveraging, ChromaTable, Comparison, Mechanism, ScalingCoding, SearchedList, SecondVector,
 };
 
 /// `$rules` are those that turn the mechanism on. Each value is assigned to `$place`, in them or in the whole what-if.
+/// With a third name, the value is bound to that for an expression that sets it.
 macro_rules! option {
-    ($name:literal, $mechanism:ident, $label:literal, |$what_if:ident, $rules:ident| $place:expr, [$($value:literal $text:literal => $set:expr,)*] $(, needs $needs:expr)? $(, free $free:expr)?) => {
+    ($name:literal, $mechanism:ident, $label:literal, |$what_if:ident, $rules:ident| $place:expr, $($rest:tt)*) => {
+        option!($name, $mechanism, $label, |$what_if, $rules, chosen| $place = chosen, $($rest)*)
+    };
+    ($name:literal, $mechanism:ident, $label:literal, |$what_if:ident, $rules:ident, $chosen:ident| $apply:expr, [$($value:literal $text:literal => $set:expr,)*] $(, needs $needs:expr)? $(, free $free:expr)?) => {
         WhatIfOption {
             name: $name,
             mechanism: Mechanism::$mechanism,
@@ -26,7 +30,8 @@ macro_rules! option {
             apply: |$what_if, n| {
                 let mut $rules = $what_if.$rules.unwrap_or_default();
                 let _ = &mut $rules;
-                $place = [$($set),*][n];
+                let $chosen = [$($set),*][n];
+                $apply;
                 $what_if.$rules = Some($rules);
             },
             free: [$(Some($free),)? None][0],
@@ -75,35 +80,35 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "zero" "0" => false,
         "left" "The left neighbour's" => true,
     ]),
-    option!("refine-second", Refinement, "Second vector", |all, refinement| (refinement.second_vector, refinement.further_second), [
-        "mirror" "Mirrored" => (SecondVector::Mirrored, None),
-        "same-side" "Same side" => (SecondVector::SameSide, None),
-        "poc-scaled" "Scaled by POC distance" => (SecondVector::PocScaled, None),
-        "by-side" "Mirrored or not, by side" => (SecondVector::Mirrored, Some(FurtherSecond::BySide)),
-        "searched" "Searched by itself" => (SecondVector::Mirrored, Some(FurtherSecond::Searched)),
+    option!("refine-second", Refinement, "Second vector", |all, refinement, it| refinement.set_second(it), [
+        "mirror" "Mirrored" => Second::Follows(SecondVector::Mirrored),
+        "same-side" "Same side" => Second::Follows(SecondVector::SameSide),
+        "poc-scaled" "Scaled by POC distance" => Second::Follows(SecondVector::PocScaled),
+        "by-side" "Mirrored or not, by side" => Second::BySide,
+        "searched" "Searched by itself" => Second::Searched,
     ]),
     option!("refine-cost", Refinement, "Compared with", |all, refinement| refinement.comparison, [
         "bilateral" "The other prediction" => Comparison::Bilateral,
         "average" "The initial average" => Comparison::AverageTemplate,
         "decoded" "Decoded samples above and left" => Comparison::DecodedTemplate,
     ]),
-    option!("refine-metric", Refinement, "Measure", |all, refinement| (refinement.squared, refinement.similarity), [
-        "sad" "SAD" => (false, None),
-        "mse" "MSE" => (true, None),
-        "ssim" "SSIM" => (false, Some(Similarity::Ssim)),
-        "correlation" "Correlation" => (false, Some(Similarity::Correlation)),
+    option!("refine-metric", Refinement, "Measure", |all, refinement, it| refinement.set_measure(it), [
+        "sad" "SAD" => Measure::AbsoluteErrors,
+        "mse" "MSE" => Measure::SquaredErrors,
+        "ssim" "SSIM" => Measure::Similarity(Similarity::Ssim),
+        "correlation" "Correlation" => Measure::Similarity(Similarity::Correlation),
     ]),
     option!("refine-search", Refinement, "Search", |all, refinement| refinement.half_samples, [
         "integer" "5x5 whole samples" => false,
         "half" "7x7 half samples" => true,
     ]),
-    option!("refine-list", Refinement, "Searched list", |all, refinement| (refinement.searched, refinement.searches_by_position), [
-        "l0" "L0" => (SearchedList::L0, false),
-        "layer" "Lowest temporal layer" => (SearchedList::LowestTemporalLayer, false),
-        "qp" "Lowest slice QP" => (SearchedList::LowestQp, false),
-        "poc" "Nearest POC" => (SearchedList::NearestPoc, false),
-        "vector" "Shortest vector" => (SearchedList::ShortestVector, false),
-        "position" "Reference first in L0" => (SearchedList::L0, true),
+    option!("refine-list", Refinement, "Searched list", |all, refinement, it| refinement.set_leader(it), [
+        "l0" "L0" => Leader::By(SearchedList::L0),
+        "layer" "Lowest temporal layer" => Leader::By(SearchedList::LowestTemporalLayer),
+        "qp" "Lowest slice QP" => Leader::By(SearchedList::LowestQp),
+        "poc" "Nearest POC" => Leader::By(SearchedList::NearestPoc),
+        "vector" "Shortest vector" => Leader::By(SearchedList::ShortestVector),
+        "position" "Reference first in L0" => Leader::FirstInL0,
     ]),
     option!("refine-blocks", Refinement, "Blocks", |all, refinement| (refinement.beyond_dmvr, refinement.only_dmvr), [
         "standard" "Those that DMVR refines" => (false, true),

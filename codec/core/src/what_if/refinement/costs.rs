@@ -1,13 +1,14 @@
 //! What a position costs, and which one wins.
 
-use super::{RefinementRules, Similarity};
+use super::{Measure, RefinementRules, Similarity};
 use crate::cost_map::{Best, CostMap};
 use crate::{MotionVector, Rect};
 
 impl RefinementRules {
     /// `own` and `other` hold the samples of `pieces`, one after another.
     pub(super) fn cost(&self, pieces: &[Rect], own: &[i32], other: &[i32]) -> u32 {
-        if let Some(similarity) = self.similarity {
+        let measure = self.measure();
+        if let Measure::Similarity(similarity) = measure {
             return ((1.0 - similarity.of(own, other)) * 1e6).round() as u32;
         }
         let mut start = 0;
@@ -16,7 +17,11 @@ impl RefinementRules {
             let w = piece.w as usize;
             for row in (0..piece.h as usize).step_by(if self.plain_choice { 1 } else { 2 }).map(|y| start + y * w) {
                 let errors = own[row..][..w].iter().zip(&other[row..][..w]).map(|(own, other)| own.abs_diff(*other));
-                sum += if self.squared { errors.map(|error| error * error).sum::<u32>() } else { errors.sum() };
+                sum += if measure == Measure::SquaredErrors {
+                    errors.map(|error| error * error).sum::<u32>()
+                } else {
+                    errors.sum()
+                };
             }
             start += piece.area() as usize;
         }

@@ -8,7 +8,7 @@ mod search;
 mod tests;
 
 pub use rules::{Comparison, RefinementRules, SearchedList, SecondVector};
-pub(super) use rules::{FurtherSecond, Shape, Similarity};
+pub(super) use rules::{Leader, Measure, Second, Shape, Similarity};
 pub use search::{Refined, TemplateStart};
 use serde::Serialize;
 

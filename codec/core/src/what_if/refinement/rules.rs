@@ -7,7 +7,7 @@ use crate::{MotionVector, RefList};
 pub struct RefinementRules {
     /// How the second list's vector follows the first.
     pub second_vector: SecondVector,
-    pub(in crate::what_if) further_second: Option<FurtherSecond>,
+    further_second: Option<Second>,
     /// The size of k in thousandths; its sign goes by side.
     pub(in crate::what_if) factor: Option<u32>,
     pub(in crate::what_if) truncates: bool,
@@ -15,7 +15,7 @@ pub struct RefinementRules {
     pub comparison: Comparison,
     /// Squared errors in place of absolute ones.
     pub squared: bool,
-    pub(in crate::what_if) similarity: Option<Similarity>,
+    similarity: Option<Similarity>,
     /// The lowest cost over all rows wins, with none of DMVR's shortcuts and no parabola.
     pub(in crate::what_if) plain_choice: bool,
     /// 7x7 half-sample positions in place of 5x5 whole ones.
@@ -27,7 +27,7 @@ pub struct RefinementRules {
     pub(in crate::what_if) further_passes: u8,
     /// Which list's vector leads the search.
     pub searched: SearchedList,
-    pub(in crate::what_if) searches_by_position: bool,
+    searches_by_position: bool,
     pub(in crate::what_if) starts_from_template: bool,
     /// DMVR's own search also on the blocks that DMVR passes over, where any other design is tried anyway.
     pub beyond_dmvr: bool,
@@ -46,12 +46,14 @@ pub enum SecondVector {
     PocScaled,
 }
 
+/// Every way to find the second vector: those of [`SecondVector`], and more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::what_if) enum FurtherSecond {
-    /// It does not follow, but has a search of its own.
-    Searched,
+pub(in crate::what_if) enum Second {
+    Follows(SecondVector),
     /// k = -1 for references on opposite sides, else 1.
     BySide,
+    /// It does not follow, but has a search of its own.
+    Searched,
 }
 
 /// What a refinement compares a prediction with.
@@ -64,6 +66,14 @@ pub enum Comparison {
     AverageTemplate,
     /// The four rows above and columns to the left of the whole block, against the decoded picture.
     DecodedTemplate,
+}
+
+/// Every way to measure how well two blocks match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::what_if) enum Measure {
+    AbsoluteErrors,
+    SquaredErrors,
+    Similarity(Similarity),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,6 +106,56 @@ pub enum SearchedList {
     ShortestVector,
 }
 
+/// Every way to choose the searched list: those of [`SearchedList`], and more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::what_if) enum Leader {
+    By(SearchedList),
+    /// The list whose reference comes first in L0.
+    FirstInL0,
+}
+
+// Callers assign to the public fields, whose types cannot grow, so a private field overrides each with the values that
+// it has no room for. Only these methods know that: all else sees one value for each choice.
+impl RefinementRules {
+    fn second(&self) -> Second {
+        self.further_second.unwrap_or(Second::Follows(self.second_vector))
+    }
+
+    pub(in crate::what_if) fn set_second(&mut self, second: Second) {
+        (self.second_vector, self.further_second) = match second {
+            Second::Follows(public) => (public, None),
+            further => (SecondVector::default(), Some(further)),
+        };
+    }
+
+    pub(super) fn measure(&self) -> Measure {
+        match self.similarity {
+            Some(similarity) => Measure::Similarity(similarity),
+            None if self.squared => Measure::SquaredErrors,
+            None => Measure::AbsoluteErrors,
+        }
+    }
+
+    pub(in crate::what_if) fn set_measure(&mut self, measure: Measure) {
+        (self.squared, self.similarity) = match measure {
+            Measure::AbsoluteErrors => (false, None),
+            Measure::SquaredErrors => (true, None),
+            Measure::Similarity(similarity) => (false, Some(similarity)),
+        };
+    }
+
+    fn leader(&self) -> Leader {
+        if self.searches_by_position { Leader::FirstInL0 } else { Leader::By(self.searched) }
+    }
+
+    pub(in crate::what_if) fn set_leader(&mut self, leader: Leader) {
+        (self.searched, self.searches_by_position) = match leader {
+            Leader::By(public) => (public, false),
+            Leader::FirstInL0 => (SearchedList::default(), true),
+        };
+    }
+}
+
 impl SecondVector {
     /// The other list's offset. `distances` are the picture's POC less that of the searched and of the other reference.
     pub fn follow(self, offset: MotionVector, distances: [i32; 2]) -> MotionVector {
@@ -109,14 +169,19 @@ impl RefinementRules {
         self.only_dmvr && !self.beyond_dmvr || *self == Self::default()
     }
 
+    /// DMVR's own rules keep to its blocks, whether that is asked for or not.
+    pub(in crate::what_if) fn normalised(self) -> Self {
+        Self { only_dmvr: self.only_dmvr && Self { only_dmvr: false, ..self } != Self::default(), ..self }
+    }
+
     /// Whether DMVR's every other row, discount on the centre, early exit and parabola are at work.
     pub fn chooses_as_dmvr(&self) -> bool {
-        !self.plain_choice && self.similarity.is_none()
+        !self.plain_choice && !self.measures_similarity()
     }
 
     /// Whether the costs are millionths below 1, of a measure of which the highest wins.
     pub fn measures_similarity(&self) -> bool {
-        self.similarity.is_some()
+        matches!(self.measure(), Measure::Similarity(_))
     }
 
     /// Whether decoded samples, not the stream, pick the candidate to start from.
@@ -131,14 +196,14 @@ impl RefinementRules {
 
     /// Whether each list has a search of its own.
     pub fn searches_both_lists(&self) -> bool {
-        self.further_second == Some(FurtherSecond::Searched)
+        self.second() == Second::Searched
     }
 
     /// The same on the same blocks, but with a search for each list.
     pub fn with_both_lists_searched(self) -> Self {
-        let further_second = Some(FurtherSecond::Searched);
-        let only_dmvr = self.keeps_to_dmvr();
-        Self { second_vector: SecondVector::Mirrored, further_second, factor: None, only_dmvr, ..self }
+        let mut rules = Self { factor: None, only_dmvr: self.keeps_to_dmvr(), ..self };
+        rules.set_second(Second::Searched);
+        rules
     }
 
     /// The positions in a sample.
@@ -164,15 +229,15 @@ impl RefinementRules {
     /// See [`SecondVector::follow`].
     pub(super) fn follow(&self, offset: MotionVector, [own, other]: [i32; 2]) -> MotionVector {
         let side = if own.signum() * other.signum() < 0 { -1 } else { 1 };
-        let (numerator, denominator) = match (self.factor, self.further_second, self.second_vector) {
-            (Some(thousandths), ..) => (side * i64::from(thousandths), 1000),
-            (_, Some(_), _) => (side, 1),
-            (.., SecondVector::SameSide) => (1, 1),
-            (.., SecondVector::PocScaled) if own != 0 => {
+        let (numerator, denominator) = match (self.factor, self.second()) {
+            (Some(thousandths), _) => (side * i64::from(thousandths), 1000),
+            (None, Second::BySide | Second::Searched) => (side, 1),
+            (None, Second::Follows(SecondVector::SameSide)) => (1, 1),
+            (None, Second::Follows(SecondVector::PocScaled)) if own != 0 => {
                 let size = i64::from(own).abs();
                 ((i64::from(other) * i64::from(own.signum())).clamp(-64 * size, 64 * size), size)
             }
-            _ => (-1, 1),
+            (None, Second::Follows(_)) => (-1, 1),
         };
         offset.map(|value| {
             let product = numerator * i64::from(value);
@@ -181,13 +246,15 @@ impl RefinementRules {
     }
 
     pub(super) fn searched_list(&self, Refinable { block, places_in_l0, .. }: &Refinable) -> RefList {
-        let key = |i: usize| match self.searched {
-            _ if self.searches_by_position => places_in_l0[i].map_or(i64::MAX, |place| place as i64),
-            SearchedList::L0 => 0,
-            SearchedList::LowestTemporalLayer => block.ranks[i].temporal_id.into(),
-            SearchedList::LowestQp => block.ranks[i].qp.into(),
-            SearchedList::NearestPoc => i64::from(block.distances[i]).abs(),
-            SearchedList::ShortestVector => i64::from(block.mv[i].x).pow(2) + i64::from(block.mv[i].y).pow(2),
+        let key = |i: usize| match self.leader() {
+            Leader::FirstInL0 => places_in_l0[i].map_or(i64::MAX, |place| place as i64),
+            Leader::By(SearchedList::L0) => 0,
+            Leader::By(SearchedList::LowestTemporalLayer) => block.ranks[i].temporal_id.into(),
+            Leader::By(SearchedList::LowestQp) => block.ranks[i].qp.into(),
+            Leader::By(SearchedList::NearestPoc) => i64::from(block.distances[i]).abs(),
+            Leader::By(SearchedList::ShortestVector) => {
+                i64::from(block.mv[i].x).pow(2) + i64::from(block.mv[i].y).pow(2)
+            }
         };
         if key(1) < key(0) { RefList::L1 } else { RefList::L0 }
     }

@@ -126,3 +126,16 @@ fn the_best_template_picks_the_start() {
     assert_eq!((start.chosen, start.same), (1, false));
     assert_eq!(TemplateStart::choose(&[7, 7], 1, |_| Some(0)).chosen, 1);
 }
+
+#[test]
+fn a_public_field_and_its_option_are_one_choice() {
+    let mut assigned = RefinementRules::default();
+    assigned.second_vector = SecondVector::SameSide;
+    assigned.squared = true;
+    assigned.searched = SearchedList::LowestQp;
+    // The values that the public fields cannot hold leave nothing behind.
+    let earlier = "refine-second=searched,refine-metric=ssim,refine-list=position";
+    let later = "refine-second=same-side,refine-metric=mse,refine-list=qp";
+    assert_eq!(rules(&format!("{earlier},{later}")), assigned);
+    assert_eq!(rules(&format!("{later},{earlier}")), rules(earlier));
+}
