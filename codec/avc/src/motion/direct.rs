@@ -31,6 +31,12 @@ fn origin(spatial: Option<Spatial>) -> MotionOrigin {
     if spatial.is_some() { MotionOrigin::SpatialDirect } else { MotionOrigin::TemporalDirect }
 }
 
+/// MinPositive (8.4.1.2.2): the lower reference index, where a negative one stands for none.
+#[inline(always)]
+fn min_positive(x: i8, y: i8) -> i8 {
+    if x >= 0 && y >= 0 { x.min(y) } else { x.max(y) }
+}
+
 impl Partitioner<'_, '_> {
     /// For a whole macroblock.
     #[inline(always)]
@@ -98,8 +104,7 @@ impl Partitioner<'_, '_> {
         let mut rules = [VectorRule::ListUnused; 2];
         for (list, rule) in rules.iter_mut().enumerate() {
             let candidates @ [a, b, c] = around.candidates(list);
-            // As unsigned numbers, those without a reference come last.
-            let reference = (a.reference as u8).min(b.reference as u8).min(c.reference as u8) as i8;
+            let reference = min_positive(a.reference, min_positive(b.reference, c.reference));
             motion.references[list] = reference;
             if reference >= 0 {
                 (motion.mvs[list], *rule) = around.predict(Part::WHOLE, candidates, reference);
