@@ -4,6 +4,7 @@ use blockscope_core::decode::StoredMotion;
 use blockscope_core::{MotionVector, Pool, Pooled};
 
 use super::EdgeSide;
+use crate::headers::{ListEntry, Structure};
 
 /// In quarter samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,8 +42,28 @@ pub(crate) struct BlockMotion {
     pub(crate) mvs: [Mv; 2],
 }
 
-/// In place of a [`super::Picked::id`].
-const NO_PICTURE: u8 = u8::MAX;
+/// Tells reference pictures apart, whichever list, index or slice leads to them (8.4.1.2.3, 8.7.2.1).
+///
+/// It numbers the frames of all stores, then their top fields, then their bottom fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct RefPictureId(u8);
+
+impl RefPictureId {
+    const STORES: u8 = ListEntry::NO_STORE + 1;
+    /// For a list that is not used.
+    pub(crate) const NONE: Self = Self(u8::MAX);
+
+    #[inline]
+    pub(crate) fn new(store: u8, structure: Structure) -> Self {
+        Self(structure as u8 * Self::STORES + store)
+    }
+
+    /// The frame that contains this field, or a field of this frame.
+    #[inline]
+    pub(crate) fn with_structure(self, structure: Structure) -> Self {
+        Self::new(self.0 % Self::STORES, structure)
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Class {
@@ -57,8 +78,8 @@ pub(crate) struct MbState {
     pub(crate) mvs: [[Mv; 16]; 2],
     /// By list and quarter; -1 in a list that is not used.
     pub(crate) references: [[i8; 4]; 2],
-    /// The same by [`super::Picked::id`].
-    pub(crate) pictures: [[u8; 4]; 2],
+    /// The pictures that those indices stand for.
+    pub(crate) pictures: [[RefPictureId; 4]; 2],
     pub(crate) slice: u32,
     pub(crate) coded: u16,
     pub(crate) edge_side: EdgeSide,
@@ -72,7 +93,7 @@ impl MbState {
     pub(crate) const CONCEALED: Self = Self {
         mvs: [[Mv::ZERO; 16]; 2],
         references: [[-1; 4]; 2],
-        pictures: [[NO_PICTURE; 4]; 2],
+        pictures: [[RefPictureId::NONE; 4]; 2],
         slice: u32::MAX,
         coded: 0,
         edge_side: EdgeSide { qps: [0; 3], is_lossless: false },

@@ -2,7 +2,7 @@
 
 use blockscope_core::Frame;
 
-use super::{MbState, Site};
+use super::{MbState, RefPictureId, Site};
 use crate::headers::{CodedSlice, ListEntry, Parameters, SliceHeader, Structure};
 
 pub(crate) struct Slice<'a> {
@@ -45,10 +45,9 @@ pub(crate) struct Weighting {
 }
 
 impl Picked<'_> {
-    /// The same for the same frame or field, in all slices and in the collocated picture.
     #[inline]
-    pub(crate) fn id(&self) -> u8 {
-        self.reference.entry.store << 2 | self.structure as u8
+    pub(crate) fn id(&self) -> RefPictureId {
+        RefPictureId::new(self.reference.entry.store, self.structure)
     }
 
     #[inline]

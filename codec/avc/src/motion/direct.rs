@@ -5,7 +5,7 @@ use blockscope_core::trace::{MotionOrigin, VectorRule};
 use super::partitions::{Part, Partitioner};
 use super::recorder::Story;
 use crate::headers::Structure;
-use crate::model::{BlockMotion, MbState, Mv, Site};
+use crate::model::{BlockMotion, MbState, Mv, RefPictureId, Site};
 
 /// What spatial direct prediction finds for the whole macroblock.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ pub(super) struct Collocated {
     pub(super) site: Site,
     pub(super) block: usize,
     pub(super) reference: i8,
-    picture: u8,
+    picture: RefPictureId,
     pub(super) mv: Mv,
     /// tb, td and DistScaleFactor.
     pub(super) scaling: Option<[i32; 3]>,
@@ -164,7 +164,8 @@ impl Partitioner<'_, '_> {
         let mut wanted = collocated.picture;
         if collocated.site.is_field != site.is_field {
             collocated.mv = collocated.mv.converted(site.is_field);
-            wanted = wanted & !3 | site.structure() as u8;
+            // A frame macroblock takes the frame that contains the field, and a field macroblock the field of its own parity.
+            wanted = wanted.with_structure(site.structure());
         }
         let mut indices = 0..(slice.lists[0].len() << usize::from(slice.splits_frames(site))) as i8;
         let found = indices.find(|&index| collocated.reference < 0 || slice.pick(0, index, site).id() == wanted);
