@@ -32,16 +32,20 @@ type Steps = [[(u8, u8); 2]; 128];
 /// The step after a last flag of 1.
 const ENDED: u8 = 127;
 
-/// For frames and fields, by `ctxBlockCat`; the last is for the chroma DC of 4:2:2.
+/// The row of [`STEPS`] after those of the values of `ctxBlockCat`.
+const CHROMA_DC_422: usize = 14;
+
+/// For frames and fields, by `ctxBlockCat`.
 static STEPS: [[Steps; 15]; 2] = {
     let mut steps = [[[[(ENDED, 0); 2]; 128]; 15]; 2];
     let mut i = 0;
     while i < 2 * 15 * 63 {
         let (field, row, place) = (i / (15 * 63), i / 63 % 15, i % 63);
-        let category = if row == 14 { Category::ChromaDc as usize } else { row };
+        let category = if row == CHROMA_DC_422 { Category::ChromaDc as usize } else { row };
+        // The `ctxIdxInc` of this place's last flag, and of the next place's significance flag.
         let [last, next] = match row {
             5 | 9 | 13 => [LAST_INCREMENTS_8X8[place], SIGNIFICANCE_INCREMENTS_8X8[field][(place + 1) % 63]],
-            14 => [if place < 4 { place as u8 / 2 } else { 2 }, if place < 3 { (place as u8).div_ceil(2) } else { 2 }],
+            CHROMA_DC_422 => [chroma_dc_422_increment(place), chroma_dc_422_increment(place + 1)],
             _ => [place as u8, place as u8 + 1],
         };
         let last = last + (LAST[field][category] - SIGNIFICANT[field][category]) as u8;
@@ -53,8 +57,14 @@ static STEPS: [[Steps; 15]; 2] = {
     steps
 };
 
+/// Min(levelListIdx / NumC8x8, 2).
+const fn chroma_dc_422_increment(place: usize) -> u8 {
+    if place < 4 { place as u8 / 2 } else { 2 }
+}
+
 #[inline(always)]
 pub(super) fn read(cabac: &mut Cabac, block: BlockSyntax, levels: &mut Vec<Level>) -> Result<u8> {
+    // `ctxBlockCat`. In 4:4:4, Cb and Cr have luma's four categories again, from 6 and from 10.
     let category = match (block.category, block.plane) {
         (Category::ChromaDc | Category::ChromaAc, _) | (_, 0) => block.category as usize,
         (Category::Luma8x8, plane) => 5 + 4 * plane,
@@ -77,23 +87,37 @@ fn read_coded(cabac: &mut Cabac, block: &BlockSyntax, category: usize, levels: &
     ))
 }
 
-/// Returns a bit for each place in the scan that has a level.
+/// Lists the places in the scan whose coefficients are significant, and returns how many there are.
 #[inline(always)]
-fn read_significance_map<L: Log>(cabac: &mut Cabac<L>, block: &BlockSyntax, category: usize) -> u64 {
-    let (field, end) = (usize::from(block.is_field), block.scan.len() - 1);
-    let steps = &STEPS[field][if end == 7 { 14 } else { category }];
+fn read_significance_map<L: Log>(
+    cabac: &mut Cabac<L>,
+    block: &BlockSyntax,
+    category: usize,
+    significant: &mut [u8; 64],
+) -> usize {
+    let field = usize::from(block.is_field);
+    let final_place = block.scan.len() - 1;
+    let steps = &STEPS[field][if block.scan.len() == 8 { CHROMA_DC_422 } else { category }];
     let first = SIGNIFICANT[field][category];
     let elements = [("significant_coeff_flag", 0), ("last_significant_coeff_flag", LAST[field][category] - first)];
     let mut cursor = Cursor::new(cabac.models, first, 0);
-    let (mut step, mut places) = (0, 0);
+    let mut step = 0;
+    let mut count = 0;
     // Which flag comes next is a toss of a coin, so both kinds go through one loop with one exit.
-    while usize::from(step) < (2 * end).min(ENDED.into()) {
-        let ([after_zero, after_one], (name, base)) = (steps[usize::from(step)], elements[usize::from(step % 2)]);
+    while usize::from(step) < (2 * final_place).min(ENDED.into()) {
+        let is_last_flag = step % 2 == 1;
+        // Only a significant coefficient has a last flag. Any other place is overwritten by the next.
+        significant[count % 64] = step / 2;
+        count += usize::from(is_last_flag);
+        let [after_zero, after_one] = steps[usize::from(step)];
+        let (name, base) = elements[usize::from(is_last_flag)];
         let flag = cursor.bin(cabac, base as u8, after_zero.1, after_one.1);
-        places |= u64::from(cabac.element(name, flag)) << (step / 2);
+        cabac.element(name, flag);
         step = select_unpredictable(flag, after_one.0, after_zero.0);
     }
-    places | u64::from(step != ENDED) << end
+    // If no coefficient was marked as the last, the final one is inferred to be significant.
+    significant[count % 64] = final_place as u8;
+    count + usize::from(step != ENDED)
 }
 
 #[inline(always)]
@@ -103,36 +127,41 @@ fn read_with<L: Log>(
     category: usize,
     levels: &mut Vec<Level>,
 ) -> Result<u8> {
-    let mut places = read_significance_map(cabac, block, category);
-    let (start, count) = (levels.len(), places.count_ones() as usize);
+    let mut significant = [0; 64];
+    let count = read_significance_map(cabac, block, category, &mut significant);
+    let start = levels.len();
     // Room is made ahead, because a call inside the loop would cost it its registers.
     levels.extend_from_slice(&[Level::new(0, 0); 16]);
     levels.resize(start + count, Level::new(0, 0));
     let first = MAGNITUDE[category];
-    let last_larger = if block.category == Category::ChromaDc { 8 } else { 9 };
-    let (mut for_first, mut for_rest) = (1, 5);
+    let max_for_rest = if block.category == Category::ChromaDc { 8 } else { 9 };
+    // The `ctxIdxInc` of a level's first bin is 1 + numDecodAbsLevelEq1, up to 4, and 0 once a level was above 1.
+    let mut for_first = 1;
+    // That of its other bins is 5 + numDecodAbsLevelGt1, up to `max_for_rest`.
+    let mut for_rest = 5;
+    // The levels come in reverse scanning order.
+    let mut remaining = count;
     for level in &mut levels[start..] {
-        let place = (places | 1).ilog2();
-        places ^= 1 << place;
-        let mut less_one = 0;
+        remaining -= 1;
+        let mut minus1 = 0;
         if cabac.bin(first, for_first) {
-            less_one = 1;
-            while less_one < 14 && cabac.bin(first, for_rest) {
-                less_one += 1;
+            minus1 = 1;
+            while minus1 < 14 && cabac.bin(first, for_rest) {
+                minus1 += 1;
             }
-            if less_one == 14 {
-                less_one += cabac.exp_golomb_bins(0, 23, 0);
-                if less_one >= LEVEL_LIMIT {
+            if minus1 == 14 {
+                minus1 += cabac.exp_golomb_bins(0, 23, 0);
+                if minus1 >= LEVEL_LIMIT {
                     return Err(out_of_range("coeff_abs_level_minus1"));
                 }
             }
-            (for_first, for_rest) = (0, last_larger.min(for_rest + 1));
+            (for_first, for_rest) = (0, max_for_rest.min(for_rest + 1));
         } else {
             for_first += u8::from((1..4).contains(&for_first));
         }
-        let magnitude = cabac.element("coeff_abs_level_minus1", less_one) as i32 + 1;
-        let sign = -i32::from(cabac.bypass_flag("coeff_sign_flag"));
-        *level = Level::new(block.scan[place as usize], (magnitude ^ sign) - sign);
+        let magnitude = cabac.element("coeff_abs_level_minus1", minus1) as i32 + 1;
+        let value = select_unpredictable(cabac.bypass_flag("coeff_sign_flag"), -magnitude, magnitude);
+        *level = Level::new(block.scan[usize::from(significant[remaining % 64])], value);
     }
     Ok(count as u8)
 }
