@@ -41,6 +41,17 @@ pub(crate) struct PictureHeaders {
     pub(crate) lacks_field: bool,
 }
 
+impl PictureHeaders {
+    /// Of its first and its last slice.
+    pub(crate) fn structures(&self) -> [Structure; 2] {
+        [&self.slices[0], &self.slices[self.slices.len() - 1]].map(|slice| slice.header.structure)
+    }
+
+    pub(crate) fn colour_planes(&self) -> usize {
+        if self.sps.separate_planes { 3 } else { 1 }
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct CodedSlice {
     pub(crate) parameters: Arc<Parameters>,

@@ -9,6 +9,8 @@ mod slice;
 mod strip;
 mod types;
 
+use std::ops::Range;
+
 use blockscope_core::decode::DecodeInput;
 use blockscope_core::{ChromaFormat, Component};
 
@@ -51,6 +53,12 @@ impl Pass<'_> {
     #[inline]
     pub(crate) fn component(&self, plane: usize) -> Component {
         Component::ALL[self.first_plane + plane]
+    }
+
+    /// Where its colour plane lies among the states of a [`MotionField`].
+    pub(crate) fn state_range(&self) -> Range<usize> {
+        let count = self.layout.width * self.layout.height;
+        self.first_plane * count..(self.first_plane + 1) * count
     }
 
     /// Log2 of a plane's subsampling.

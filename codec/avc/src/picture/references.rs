@@ -1,0 +1,65 @@
+//! Finds the samples and the motion that the entries of the reference lists stand for.
+
+use std::sync::OnceLock;
+
+use blockscope_core::Frame;
+use blockscope_core::decode::DecodedPicture;
+
+use crate::headers::{CodedSlice, ListEntry, Presence};
+use crate::model::{MbState, MotionField, Pass, Reference};
+
+/// For one pass.
+pub(super) struct References<'a> {
+    pass: &'a Pass<'a>,
+    makes_samples: bool,
+    /// A copy, since the second field is written into the same frame.
+    first_field: Option<(Frame, Vec<MbState>)>,
+    /// For a picture that is not there.
+    stand_in: OnceLock<Frame>,
+}
+
+impl<'a> References<'a> {
+    /// `frame` and `motion` are the current picture's, as the passes before have left them.
+    pub(super) fn new(
+        pass: &'a Pass,
+        slices: &[CodedSlice],
+        frame: &Frame,
+        motion: &MotionField,
+        makes_samples: bool,
+    ) -> Self {
+        let own_slices = slices.iter().filter(|slice| slice.header.structure == pass.layout.structure);
+        let mut entries = own_slices.flat_map(|slice| slice.lists.iter().flatten());
+        let refers_to_itself = entries.any(|entry| entry.source == Some(pass.input.info.id));
+        let first_field = refers_to_itself.then(|| (frame.clone(), motion.states[pass.state_range()].to_vec()));
+        Self { pass, makes_samples, first_field, stand_in: OnceLock::new() }
+    }
+
+    /// `None` is an entry of an empty list.
+    pub(super) fn resolve(&self, entry: Option<ListEntry>) -> Reference<'_> {
+        let entry = entry.unwrap_or(ListEntry::nothing(self.pass.layout.structure));
+        let decoded = self.decoded(entry);
+        // A picture that stands in for a lost one lends its samples, but not its motion.
+        let stored = decoded.and_then(|it| it.motion::<MotionField>()).filter(|_| entry.presence == Presence::Decoded);
+        let states = stored.and_then(|it| it.states.get(self.pass.state_range())).unwrap_or_default();
+        let (frame, motion) = match (&self.first_field, decoded) {
+            (Some((frame, motion)), _) if entry.source == Some(self.pass.input.info.id) => (frame, &motion[..]),
+            (_, Some(decoded)) => (&decoded.frame, states),
+            (_, None) => (self.stand_in(), states),
+        };
+        let is_mbaff = stored.is_some_and(|stored| stored.is_mbaff);
+        Reference { entry, frame, motion, is_mbaff, is_absent: entry.presence == Presence::NonExisting }
+    }
+
+    fn decoded(&self, entry: ListEntry) -> Option<&'a DecodedPicture> {
+        let input = self.pass.input;
+        let id = entry.source?;
+        let decoded = if self.makes_samples { input.reference(id) } else { input.reference_without_samples(id) };
+        decoded.filter(|decoded| decoded.frame.format == self.pass.sps.format)
+    }
+
+    fn stand_in(&self) -> &Frame {
+        let format = self.pass.sps.format;
+        self.stand_in
+            .get_or_init(|| if self.makes_samples { Frame::grey(format) } else { Frame::without_samples(format) })
+    }
+}
