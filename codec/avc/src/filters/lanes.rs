@@ -12,12 +12,16 @@ use crate::model::{Cause, EdgeSide, Edges};
 /// Up to this depth, a sum of eight samples fits 15 bits.
 const MAX_BIT_DEPTH: u8 = 12;
 
+/// In a byte shuffle, it makes the high byte of a lane zero.
+const ZERO_HIGH_BYTE: u16 = 0x8000;
+
 /// For edges of 8 and of 16 lines: shuffles each line's segment's byte into its lane.
 static SEGMENTS: [[u16; 16]; 2] = {
     let mut segments = [[0; 16]; 2];
     let mut line = 0;
     while line < 16 {
-        (segments[0][line], segments[1][line]) = (0x8000 | (line as u16 / 2), 0x8000 | (line as u16 / 4));
+        segments[0][line] = ZERO_HIGH_BYTE | (line as u16 / 2);
+        segments[1][line] = ZERO_HIGH_BYTE | (line as u16 / 4);
         line += 1;
     }
     segments
@@ -159,7 +163,7 @@ impl Kernel for Edge<'_> {
         // SAFETY: the blocks are checked to have four samples on each side of every line, and the caller vouches for V.
         unsafe {
             let lanes = V::splat32(strengths as i32).shuffle_bytes(V::load(SEGMENTS[V::LANES / 16].as_ptr()));
-            let filter = LaneFilter { strengths: lanes, is_strong: strengths & 4 != 0, thresholds };
+            let filter = LaneFilter { strengths: lanes, is_strong: is_strong(strengths), thresholds };
             let mut lines = [lanes; 8];
             match samples {
                 Samples::Rows(rows) => {
@@ -206,6 +210,12 @@ struct LaneFilter<V> {
     thresholds: Thresholds,
 }
 
+/// The first segment tells, since all have strength 4 if one has.
+#[inline(always)]
+fn is_strong(strengths: u32) -> bool {
+    strengths.to_le_bytes()[0] == 4
+}
+
 #[inline(always)]
 fn distance<V: Vector>(a: V, b: V) -> V {
     a.sub16(b).abs16()
@@ -218,7 +228,7 @@ fn within<V: Vector>(value: V, limit: V) -> V {
 
 /// The new p0 of the weakest filter of strength 4.
 #[inline(always)]
-fn soften<V: Vector>(p1: V, p0: V, q1: V) -> V {
+fn three_tap_filter<V: Vector>(p1: V, p0: V, q1: V) -> V {
     p1.add16(p1).add16(p0).add16(q1).rounding_shr16(2)
 }
 
@@ -231,7 +241,7 @@ fn strong_side<V: Vector>([p3, p2, p1, p0, q0, q1]: [V; 6], filtered: V, smooth:
     [
         smooth.select(outer.add16(outer).add16(four).rounding_shr16(3), p2),
         smooth.select(four.rounding_shr16(2), p1),
-        smooth.select(four.add16(inner).add16(q1).rounding_shr16(3), filtered.select(soften(p1, p0, q1), p0)),
+        smooth.select(four.add16(inner).add16(q1).rounding_shr16(3), filtered.select(three_tap_filter(p1, p0, q1), p0)),
     ]
 }
 
@@ -244,7 +254,7 @@ impl<V: Vector> LaneFilter<V> {
     unsafe fn of_halves(strengths: u32, thresholds: Thresholds) -> Self {
         // SAFETY: the caller's promise, and each group reads the first half of a row of the table.
         let lanes = unsafe { V::splat32(strengths as i32).shuffle_bytes(V::load_groups(SEGMENTS[0].as_ptr(), 0)) };
-        Self { strengths: lanes, is_strong: strengths & 4 != 0, thresholds }
+        Self { strengths: lanes, is_strong: is_strong(strengths), thresholds }
     }
 
     #[inline(always)]
@@ -264,12 +274,13 @@ impl<V: Vector> LaneFilter<V> {
     fn tc0(self) -> V {
         // SAFETY: a value of the type exists.
         let table = unsafe { V::splat32(self.thresholds.tc0s as i32) };
+        // Each lane's strength picks its byte. Its high byte picks the first, which is 0.
         table.shuffle_bytes(self.strengths).shl16(u32::from(self.thresholds.bit_depth) - 8)
     }
 
     /// The new p0 and q0 below strength 4.
     #[inline(always)]
-    fn meet(self, [p1, p0, q0, q1]: [V; 4], tc: V) -> (V, V) {
+    fn normal_filter(self, [p1, p0, q0, q1]: [V; 4], tc: V) -> (V, V) {
         let delta = within(q0.sub16(p0).shl16(2).add16(p1.sub16(q1)).rounding_shr16(3), tc);
         let (zero, max) = (self.constant(0), self.constant((1 << self.thresholds.bit_depth) - 1));
         (p0.add16(delta).clamp16(zero, max), q0.sub16(delta).clamp16(zero, max))
@@ -280,9 +291,9 @@ impl<V: Vector> LaneFilter<V> {
     fn chroma_sides(self, near @ [p1, p0, q0, q1]: [V; 4]) -> [V; 2] {
         let filtered = self.filtered(near);
         if self.is_strong {
-            [filtered.select(soften(p1, p0, q1), p0), filtered.select(soften(q1, q0, p1), q0)]
+            [filtered.select(three_tap_filter(p1, p0, q1), p0), filtered.select(three_tap_filter(q1, q0, p1), q0)]
         } else {
-            self.meet(near, self.tc0().add16(self.constant(1)).and(filtered)).into()
+            self.normal_filter(near, self.tc0().add16(self.constant(1)).and(filtered)).into()
         }
     }
 
@@ -312,7 +323,8 @@ impl<V: Vector> LaneFilter<V> {
         let middle = p0.add16(q0).rounding_shr16(1);
         let p1 = p1.add16(within(p2.add16(middle).shr16(1).sub16(p1), tc0).and(smooth_p));
         let q1 = q1.add16(within(q2.add16(middle).shr16(1).sub16(q1), tc0).and(smooth_q));
-        let (p0, q0) = self.meet(near, tc0.sub16(smooth_p).sub16(smooth_q));
+        // A set mask is -1, so this adds 1 to tC0 for each smooth side.
+        let (p0, q0) = self.normal_filter(near, tc0.sub16(smooth_p).sub16(smooth_q));
         Some([p3, p2, p1, p0, q0, q1, q2, q3])
     }
 }

@@ -70,15 +70,19 @@ fn across<const W: usize, const H: usize>(
     run: impl Fn(Edge) + Copy,
 ) {
     let (direction, count) = if is_vertical { (0, W / 4) } else { (1, H / 4) };
+    // An edge of a subsampled plane has the strengths of the luma edge at the same place.
     let causes = |edge: usize| edges.causes[direction][edge * 4 / count % 4];
+    // A bit for each edge to filter, so that the loop does not branch on those that have strength 0.
     let mut pending = 0u32;
     for edge in 0..count {
         pending |= u32::from(Cause::strengths(causes(edge)) != 0) << edge;
     }
-    pending &= u32::from(with_outer) | if W == 16 && edges.transform_8x8 { 0b0100 } else { 0b1110 };
+    // With the 8x8 transform, luma has only the middle one of the inner edges.
+    let inner_edges = if W == 16 && edges.transform_8x8 { 0b0100 } else { 0b1110 };
+    pending &= inner_edges | u32::from(with_outer);
     while pending != 0 {
         let edge = pending.trailing_zeros() as usize;
-        pending &= pending - 1;
+        pending &= pending - 1; // Clears that bit.
         let other = if edge == 0 { edges.outer[direction][0] } else { edges.own };
         for filter in &mut *filters {
             filter.edge(edges, filter.place::<W, H>(edges, is_vertical, 4 * edge), causes(edge), other, run);
@@ -141,6 +145,7 @@ impl Filter<'_> {
             return Samples::Rows(&mut self.own[place.first - 4..]);
         }
         let (before, q) = self.own.split_at_mut(place.first);
+        // At the top of the strip, the P side is the end of the strip above.
         let p = if place.first < 4 * place.stride { &mut *self.above } else { before };
         let start = if place.first < 4 * place.stride { p.len() + place.first } else { place.first } - 4 * place.stride;
         Samples::Columns { p: &mut p[start..], q }

@@ -51,9 +51,10 @@ impl Modification {
                     return Err(Error::invalid("a reference list has more modifications than entries"));
                 }
                 2 => Self::LongTerm(r.ue("long_term_pic_num", 0..=31)? as i32),
-                _ => Self::ShortTerm(
-                    (r.ue("abs_diff_pic_num_minus1", PICTURE_NUMBERS)? as i32 + 1) * (2 * idc as i32 - 1),
-                ),
+                _ => {
+                    let distance = r.ue("abs_diff_pic_num_minus1", PICTURE_NUMBERS)? as i32 + 1;
+                    Self::ShortTerm(if idc == 0 { -distance } else { distance })
+                }
             });
         }
     }

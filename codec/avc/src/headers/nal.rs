@@ -36,12 +36,15 @@ impl NalType {
     /// its `view_id` or 16 * `dependency_id` + `quality_id`, and at least 1.
     pub(crate) fn header_of(nal: &[u8]) -> NalHeader {
         let bits = u32::from_be_bytes(std::array::from_fn(|i| nal.get(i).copied().unwrap_or(0)));
-        let nal_unit_type = (bits >> 24 & 31) as u8;
-        let (layer, temporal_id) = match (Self(nal_unit_type).has_extension(), bits >> 23 & 1 == 1) {
+        // The element of `length` bits that begins `start` bits into the unit.
+        let element = |start: u32, length: u32| bits << start >> (32 - length);
+        let nal_unit_type = element(3, 5) as u8;
+        // After `avc_3d_extension_flag` or `svc_extension_flag`, as in `read_extension`.
+        let (layer, temporal_id) = match (Self(nal_unit_type).has_extension(), element(8, 1) == 1) {
             (false, _) => (0, 0),
-            (true, true) if nal_unit_type == 21 => (bits >> 15 & 255, bits >> 10 & 7),
-            (true, true) => (bits >> 8 & 127, bits >> 5 & 7),
-            (true, false) => (bits >> 6 & 1023, bits >> 3 & 7),
+            (true, true) if nal_unit_type == 21 => (element(9, 8), element(19, 3)),
+            (true, true) => (element(17, 7), element(24, 3)),
+            (true, false) => (element(16, 10), element(26, 3)),
         };
         let is_extension_slice = matches!(nal_unit_type, 20 | 21);
         NalHeader {

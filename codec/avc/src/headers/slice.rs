@@ -198,7 +198,8 @@ impl SliceHeader {
             }
             Ok(())
         })?;
-        if if is_b { pps.weighted_bipred_idc == 1 } else { pps.weighted } {
+        let has_weights = if is_b { pps.weighted_bipred_idc == 1 } else { pps.weighted };
+        if has_weights {
             self.weights = Some(r.structure("pred_weight_table", |r| Weights::read(r, sps, self.references))?.into());
         }
         Ok(())

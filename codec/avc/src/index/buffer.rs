@@ -66,13 +66,17 @@ impl Stored {
 impl Numbering {
     /// FrameNumWrap.
     pub(super) fn wrapped(self, frame: &Stored) -> i32 {
-        frame.frame_num - (i32::from(frame.frame_num > self.frame_num) << self.frame_num_bits)
+        let max_frame_num = 1 << self.frame_num_bits;
+        if frame.frame_num > self.frame_num { frame.frame_num - max_frame_num } else { frame.frame_num }
     }
 
     /// CurrPicNum and MaxPicNum.
     pub(super) fn current(self) -> (i32, i32) {
-        let is_field = i32::from(self.structure != Structure::Frame);
-        ((self.frame_num << is_field) + is_field, 1 << self.frame_num_bits << is_field)
+        let max_frame_num = 1 << self.frame_num_bits;
+        match self.structure {
+            Structure::Frame => (self.frame_num, max_frame_num),
+            _ => (2 * self.frame_num + 1, 2 * max_frame_num),
+        }
     }
 }
 
@@ -91,7 +95,11 @@ impl Buffer {
     pub(super) fn find(&self, mark: Mark, number: i32, numbering: Numbering) -> Option<(usize, Structure)> {
         let (number, structure) = match numbering.structure.parity() {
             None => (number, Structure::Frame),
-            Some(parity) => (number >> 1, Structure::FIELDS[parity ^ usize::from(number & 1 == 0)]),
+            Some(parity) => {
+                // A field has twice its frame's number, and one more if it has the current field's parity.
+                let parity = if number.rem_euclid(2) == 1 { parity } else { 1 - parity };
+                (number.div_euclid(2), Structure::FIELDS[parity])
+            }
         };
         let own =
             |frame: &Stored| if mark == Mark::LongTerm { frame.long_term_index } else { numbering.wrapped(frame) };

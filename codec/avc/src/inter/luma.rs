@@ -44,10 +44,11 @@ impl LumaFilter<'_> {
         } else {
             sums.iter_mut().zip(row(0)).for_each(|(sum, &sample)| *sum = sample.into());
         }
+        // Each pass of the taps multiplies by 32.
         let shift = 5 * (x % 2 + y % 2);
         for (out, sums) in out.iter_mut().zip(sums.windows(6)) {
             let sum = if x % 2 == 1 { six_taps(|k| sums[k]) } else { sums[0] };
-            *out = ((sum + (1 << shift >> 1)) >> shift).clamp(0, max) as u16;
+            *out = ((sum + (1 << shift) / 2) >> shift).clamp(0, max) as u16;
         }
     }
 }
@@ -56,8 +57,11 @@ impl Kernel for LumaFilter<'_> {
     fn plain(mut self) {
         let (w, (x, y)) = (self.out.w, self.fraction);
         // A quarter sample is the mean of the two nearest whole or half samples; on a diagonal, of two half samples.
-        let [first, second] =
-            if x & y & 1 == 1 { [(1, y - 1), (x - 1, 1)] } else { [(x / 2, y / 2), (x.div_ceil(2), y.div_ceil(2))] };
+        let [first, second] = if x % 2 == 1 && y % 2 == 1 {
+            [(1, y - 1), (x - 1, 1)]
+        } else {
+            [(x / 2, y / 2), (x.div_ceil(2), y.div_ceil(2))]
+        };
         let mean = |to: &mut [u16], from: &[u16]| to.iter_mut().zip(from).for_each(|(a, b)| *a = mean_sample(*a, *b));
         let (mut a, mut b) = ([0; InterBlock::MAX_WIDTH], [0; InterBlock::MAX_WIDTH]);
         for row in 0..self.out.h {

@@ -58,6 +58,7 @@ pub(crate) fn predict(pass: &Pass, slices: &[Slice], blocks: &[InterBlock], stri
         let picked = &[pick(slice, block, 0), pick(slice, block, 1)];
         let weightings = &slice.weightings(block.site, picked);
         let prediction = &mut Prediction { pass, block, picked, weightings, strip, scratch };
+        // The largest power of two, up to 16, that divides the width.
         let lanes = |w: u8| 1 << (w | 16).trailing_zeros();
         kernels::run(lanes(block.w), Planes::<false>(prediction));
         if pass.planes() == pass.luma_planes() {

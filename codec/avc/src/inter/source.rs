@@ -48,10 +48,13 @@ impl<'a> Source<'a> {
         let x = 4 * (16 * site.x as i32 + i32::from(block.x)) + i32::from(motion.mvs[list].x);
         let mut y = 4 * (16 * (site.y >> usize::from(site.is_field)) as i32 + i32::from(block.y))
             + i32::from(motion.mvs[list].y);
+        // The chroma rows of the two fields lie differently between their luma rows (8.4.1.4).
         if let Some(parity) = parity.filter(|_| sy == 1) {
             y += 2 * (site.y as i32 % 2 - parity as i32);
         }
-        let fraction = if sx == 0 { (x & 3, y & 3) } else { (x & 7, y << (1 - sy) & 7) };
+        // Where chroma has as many rows as luma, its vertical quarters are doubled into eighths.
+        let fraction =
+            if sx == 0 { (x.rem_euclid(4), y.rem_euclid(4)) } else { (x.rem_euclid(8), (y << (1 - sy)).rem_euclid(8)) };
         let (before, more) = if sx == 0 { (2, 5) } else { (0, 1) };
         let (across, down) = (i32::from(fraction.0 != 0), i32::from(fraction.1 != 0));
         let area = Rect {
@@ -97,6 +100,7 @@ impl<'a> Source<'a> {
         'a: 'b,
     {
         let (area, bounds, (first, stride)) = (self.area, self.bounds(), self.rows());
+        // One test for four margins: the sign bit is set if any is negative.
         if (area.x | area.y | (bounds.w - area.right()) | (bounds.h - area.bottom())) >= 0 {
             return Block::new(&self.plane.samples()[first + area.y as usize * stride + area.x as usize..], stride);
         }

@@ -24,7 +24,7 @@ impl<'a> Weigh<'a> {
         let shift = u32::from(log2_denominator) + u32::from(second.is_some());
         let (weights, offset) =
             if second.is_some() { (weights, (offset + 1) >> 1) } else { ([weights[0] + weights[1], 0], offset) };
-        Self { out, second, weights, addend: (offset << shift) + (1 << shift >> 1), shift, max }
+        Self { out, second, weights, addend: (offset << shift) + (1 << shift) / 2, shift, max }
     }
 }
 

@@ -7,8 +7,16 @@ use crate::model::Sides;
 
 /// The corner's index in a border.
 const C: usize = 14;
-/// The mode after Vertical.
+
+// The values of Intra4x4PredMode and Intra8x8PredMode. The last is Horizontal_Up.
+const VERTICAL: u8 = 0;
 const HORIZONTAL: u8 = 1;
+const DC: u8 = 2;
+const DIAGONAL_DOWN_LEFT: u8 = 3;
+const DIAGONAL_DOWN_RIGHT: u8 = 4;
+const VERTICAL_RIGHT: u8 = 5;
+const HORIZONTAL_DOWN: u8 = 6;
+const VERTICAL_LEFT: u8 = 7;
 
 /// The samples around an `N` by `N` block in one line: up the left side, then the corner, then along the top.
 /// Both ends repeat their last sample.
@@ -36,7 +44,7 @@ impl Predictor<'_> {
             }
         }
         let mut border = Border(line);
-        if N == 8 && !(self.skips_smoothing && mode <= HORIZONTAL) {
+        if N == 8 && !(self.skips_smoothing && matches!(mode, VERTICAL | HORIZONTAL)) {
             border.smooth(sides);
         }
         border
@@ -99,26 +107,27 @@ impl<const N: usize> Border<N> {
         let mut line = Self(self.0);
         line.repeat_ends();
         // Every row of a directional mode is a window into one or two runs of filtered samples.
+        // Where even and odd rows have a run each, the second begins at 12.
         let mut run = [0; 24];
         let mut put = |y: usize, samples: &[u16]| out.values[y * out.stride..][..N].copy_from_slice(&samples[..N]);
         match mode {
-            0 => (0..N).for_each(|y| put(y, &self.0[C + 1..])),
-            1 => (0..N).for_each(|y| put(y, &[self.0[C - 1 - y]; N])),
-            2 => {
+            VERTICAL => (0..N).for_each(|y| put(y, &self.0[C + 1..])),
+            HORIZONTAL => (0..N).for_each(|y| put(y, &[self.0[C - 1 - y]; N])),
+            DC => {
                 let sum = |first: usize| self.0[first..][..N].iter().map(|&sample| u32::from(sample)).sum::<u32>();
                 let mean =
                     super::whole::mean(sides.left.then(|| sum(C - N)), sides.above.then(|| sum(C + 1)), N, middle);
                 (0..N).for_each(|y| put(y, &[mean; N]));
             }
-            3 => {
+            DIAGONAL_DOWN_LEFT => {
                 (0..2 * N).for_each(|i| run[i] = line.three_taps(C + 2 + i));
                 (0..N).for_each(|y| put(y, &run[y..]));
             }
-            4 => {
+            DIAGONAL_DOWN_RIGHT => {
                 (0..2 * N).for_each(|i| run[i] = line.three_taps(C + 1 - N + i));
                 (0..N).for_each(|y| put(y, &run[N - 1 - y..]));
             }
-            5 => {
+            VERTICAL_RIGHT => {
                 let lead = N / 2 - 1;
                 for i in 0..lead {
                     (run[lead - 1 - i], run[11 + lead - i]) =
@@ -128,14 +137,14 @@ impl<const N: usize> Border<N> {
                 (0..N).for_each(|i| run[12 + lead + i] = line.three_taps(C + i));
                 (0..N).for_each(|y| put(y, &run[12 * (y % 2) + lead - y / 2..]));
             }
-            6 => {
+            HORIZONTAL_DOWN => {
                 (0..N).for_each(|i| {
                     (run[2 * i], run[2 * i + 1]) = (line.two_taps(C - N + i), line.three_taps(C - N + 1 + i))
                 });
                 (0..N - 2).for_each(|i| run[2 * N + i] = line.three_taps(C + 1 + i));
                 (0..N).for_each(|y| put(y, &run[2 * (N - 1 - y)..]));
             }
-            7 => {
+            VERTICAL_LEFT => {
                 (0..N + N / 2).for_each(|i| run[i] = line.two_taps(C + 1 + i));
                 (0..N + N / 2).for_each(|i| run[12 + i] = line.three_taps(C + 2 + i));
                 (0..N).for_each(|y| put(y, &run[12 * (y % 2) + y / 2..]));

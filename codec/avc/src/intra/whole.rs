@@ -2,6 +2,15 @@
 
 use super::Predictor;
 
+// The values of Intra16x16PredMode.
+const VERTICAL: u8 = 0;
+const HORIZONTAL: u8 = 1;
+const DC: u8 = 2;
+const PLANE: u8 = 3;
+
+/// By `intra_chroma_pred_mode`.
+const CHROMA_MODES: [u8; 4] = [DC, HORIZONTAL, VERTICAL, PLANE];
+
 /// The DC value from the sums of the sides that are used, each of `count` samples.
 #[inline(always)]
 pub(super) fn mean(left: Option<u32>, above: Option<u32>, count: usize, middle: u16) -> u16 {
@@ -39,17 +48,19 @@ impl Predictor<'_> {
         }
         let mut put = |y: usize, row: &[u16]| samples[first + y * stride..][..W].copy_from_slice(&row[..W]);
         let middle = 1 << (self.pass.bit_depth(self.plane) - 1);
-        match if W == 16 { self.mb.luma_modes[0] } else { [2, 1, 0, 3][usize::from(self.mb.chroma_mode) % 4] } {
-            0 => (0..H).for_each(|y| put(y, &above[1..])),
-            1 => (0..H).for_each(|y| put(y, &[left[1 + y]; W])),
-            2 if W == 16 => {
+        let mode = if W == 16 { self.mb.luma_modes[0] } else { CHROMA_MODES[usize::from(self.mb.chroma_mode) % 4] };
+        match mode {
+            VERTICAL => (0..H).for_each(|y| put(y, &above[1..])),
+            HORIZONTAL => (0..H).for_each(|y| put(y, &[left[1 + y]; W])),
+            DC if W == 16 => {
                 let (left, above) =
                     ((borders.left == u16::MAX).then(|| sum(&left[1..])), borders.above.then(|| sum(&above[1..17])));
                 let mean = mean(left, above, 16, middle);
                 (0..H).for_each(|y| put(y, &[mean; W]));
             }
-            2 => {
+            DC => {
                 for top in (0..H).step_by(4) {
+                    // The bits of the upper or the lower eight luma rows, which may have different neighbours.
                     let rows = 0xff << (top * 2 / H * 8);
                     let left = (borders.left & rows == rows).then(|| sum(&left[1 + top..][..4]));
                     let [near, far] = [1, 5].map(|x| borders.above.then(|| sum(&above[x..x + 4])));

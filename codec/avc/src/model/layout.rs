@@ -24,7 +24,7 @@ pub(crate) struct Site {
     pub(crate) is_field: bool,
 }
 
-/// A luma row of a macroblock.
+/// Where a neighbouring location lies (6.4.12): in the macroblock mbAddrN, at the luma row yW.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Spot {
     pub(crate) site: Site,
@@ -35,7 +35,13 @@ impl Site {
     /// The frame or the field that it is a part of.
     #[inline]
     pub(crate) fn structure(self) -> Structure {
-        if self.is_field { Structure::FIELDS[self.y & 1] } else { Structure::Frame }
+        if self.is_field { Structure::FIELDS[self.y % 2] } else { Structure::Frame }
+    }
+
+    /// The row of the top macroblock of its pair.
+    #[inline]
+    pub(crate) fn pair_y(self) -> usize {
+        self.y - self.y % 2
     }
 
     /// As the trace gives it.
@@ -102,19 +108,20 @@ impl Layout {
             let y = if row < 0 { from.y.checked_sub(1 + usize::from(from.is_field))? } else { from.y };
             let site = Site { x, y, is_field: from.is_field };
             probe(self.index(site)).filter(|_| dx <= 0 || row < 0)?;
-            return Some(Spot { site, row: row as usize & 15 });
+            return Some(Spot { site, row: row.rem_euclid(16) as usize });
         }
         // Table 6-4 amounts to finding the same row of the frame in the other pair.
-        let bottom = from.y as isize & 1;
+        let bottom = (from.y % 2) as isize;
         let line = if from.is_field { 2 * row + bottom } else { row + 16 * bottom };
-        let pair = if line < 0 { (from.y & !1).checked_sub(2)? } else { from.y & !1 };
+        let pair = if line < 0 { from.pair_y().checked_sub(2)? } else { from.pair_y() };
         let is_field = match (dx, line) {
+            // The pair to the right is not decoded yet.
             (1.., 0..) => return None,
             (0, 0..) => from.is_field,
             _ => probe(pair * self.width + x)?,
         };
-        let line = line as usize & 31;
-        let (bottom, row) = if is_field { (line & 1, line / 2) } else { (line / 16, line % 16) };
+        let line = line.rem_euclid(32) as usize;
+        let (bottom, row) = if is_field { (line % 2, line / 2) } else { (line / 16, line % 16) };
         Some(Spot { site: Site { x, y: pair + bottom, is_field }, row })
     }
 
@@ -122,7 +129,7 @@ impl Layout {
     /// takes an [`Self::index`]. What is not there yet, or lies beside the picture, counts as of the macroblock's kind.
     pub(crate) fn neighbour_place(&self, from: Site, offset: Point, is_field: impl Fn(usize) -> bool) -> Point {
         let row = offset.y as isize;
-        let spot = self.locate(from, offset.x as isize >> 4, row, |index| Some(is_field(index)));
+        let spot = self.locate(from, (offset.x as isize).div_euclid(16), row, |index| Some(is_field(index)));
         let spot = spot.or_else(|| self.locate(from, 0, row, |_| Some(from.is_field)));
         Point::new(from.area().x + offset.x, spot.map_or(-1, |spot| spot.site.area().y + spot.row as i32))
     }

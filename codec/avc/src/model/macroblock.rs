@@ -29,7 +29,7 @@ impl Kind {
 
     #[inline]
     pub(crate) fn is_inter(self) -> bool {
-        self as u8 >= Self::Skip as u8
+        !self.is_intra() && self != Self::Concealed
     }
 
     /// The width and height of its partitions, in 4x4 blocks.
@@ -51,7 +51,7 @@ pub(crate) struct Macroblock {
     pub(crate) mb_type: u8,
     pub(crate) is_field: bool,
     pub(crate) transform_8x8: bool,
-    /// `coded_block_pattern`.
+    /// `coded_block_pattern`: CodedBlockPatternLuma + 16 * CodedBlockPatternChroma.
     pub(crate) pattern: u8,
     /// By plane, without the bit depth's offset.
     pub(crate) qps: [i8; 3],
@@ -94,13 +94,22 @@ pub(crate) struct Sides {
 /// The column and row of the 4x4 block with a `luma4x4BlkIdx`.
 #[inline]
 pub(crate) const fn block_position(index: usize) -> (usize, usize) {
-    (index & 1 | index >> 1 & 2, index >> 1 & 1 | index >> 2 & 2)
+    // The quarters of a macroblock are in raster order, and so are the blocks of a quarter (6.4.3).
+    let (quarter, inner) = (index / 4 % 4, index % 4);
+    (2 * (quarter % 2) + inner % 2, 2 * (quarter / 2) + inner / 2)
+}
+
+/// The raster index of the 4x4 block in a column of blocks that holds a luma row.
+#[inline(always)]
+pub(crate) const fn block_at(column: usize, luma_row: usize) -> usize {
+    4 * (luma_row / 4 % 4) + column
 }
 
 impl Borders {
     /// For the square of this size at a luma position.
     #[inline(always)]
     pub(crate) fn of_block(self, x: usize, y: usize, size: usize) -> Sides {
+        // The bits of `left` that stand for its rows.
         let rows = (u16::MAX >> (16 - size)) << y;
         Sides {
             left: x > 0 || self.left & rows == rows,
@@ -114,7 +123,7 @@ impl Borders {
             above_right: match (x + size < 16, y) {
                 (true, 0) => self.above,
                 (false, 0) => self.above_right,
-                // Inside, only the last block of a square of four lacks it.
+                // Inside, only the last block of a square of four lacks it: x and y are both odd multiples of `size`.
                 (is_inside, _) => is_inside && x & y & size == 0,
             },
         }
@@ -122,6 +131,18 @@ impl Borders {
 }
 
 impl Macroblock {
+    /// CodedBlockPatternLuma: a bit for each quarter that may have levels.
+    #[inline(always)]
+    pub(crate) fn luma_pattern(&self) -> u8 {
+        self.pattern % 16
+    }
+
+    /// CodedBlockPatternChroma: 1 if only DC levels are sent, 2 if AC levels too.
+    #[inline(always)]
+    pub(crate) fn chroma_pattern(&self) -> u8 {
+        self.pattern / 16
+    }
+
     /// For a sample that is predicted straight down or across: whether down, and the side of its prediction block.
     pub(crate) fn lossless_direction(&self, is_luma: bool, x: usize, y: usize) -> Option<(bool, usize)> {
         let size = match self.kind {
@@ -130,6 +151,7 @@ impl Macroblock {
             Kind::Intra4x4 | Kind::Intra8x8 | Kind::Intra16x16 => 16,
             _ => return None,
         };
+        // Luma and chroma number their modes differently.
         match (is_luma, self.luma_modes[y / 4 * 4 + x / 4], self.chroma_mode) {
             (true, 0, _) | (false, _, 2) => Some((true, size)),
             (true, 1, _) | (false, _, 1) => Some((false, size)),

@@ -15,7 +15,7 @@ use blockscope_core::decode::DecodeInput;
 use blockscope_core::{ChromaFormat, Component};
 
 pub(crate) use layout::{Layout, Site, Spot};
-pub(crate) use macroblock::{Borders, Kind, Macroblock, Sides, block_position};
+pub(crate) use macroblock::{Borders, Kind, Macroblock, Sides, block_at, block_position};
 pub(crate) use motion::{BlockMotion, Class, MbState, MotionField, Mv, RefPictureId};
 pub(crate) use recorder::{Note, NotedPartition, SampleRecorder};
 pub(crate) use row::{BlockKind, Cause, EdgeSide, Edges, InterBlock, Level, ResidualBlock, Row};

@@ -81,11 +81,12 @@ pub(crate) struct MbState {
     /// The pictures that those indices stand for.
     pub(crate) pictures: [[RefPictureId; 4]; 2],
     pub(crate) slice: u32,
+    /// As in [`super::Macroblock`].
     pub(crate) coded: u16,
     pub(crate) edge_side: EdgeSide,
     pub(crate) class: Class,
     pub(crate) is_field: bool,
-    /// The side, in 4x4 blocks, of the squares within which motion does not change.
+    /// The shortest side of any partition, in 4x4 blocks: 1, 2 or 4. Motion is the same within squares of that size.
     pub(crate) grain: u8,
 }
 
@@ -105,7 +106,8 @@ impl MbState {
     /// The quarter that holds a 4x4 block.
     #[inline]
     pub(crate) const fn quarter(block: usize) -> usize {
-        block >> 2 & 2 | block >> 1 & 1
+        let (column, row) = (block % 4, block / 4 % 4);
+        2 * (row / 2) + column / 2
     }
 }
 

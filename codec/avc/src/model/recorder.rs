@@ -89,7 +89,7 @@ impl SampleRecorder {
         {
             let (w, h) = pass.size(plane);
             for y in block.y as usize..block.bottom() as usize {
-                let line = if site.is_field { (site.y & !1) * h + 2 * y + site.y % 2 } else { site.y * h + y };
+                let line = if site.is_field { site.pair_y() * h + 2 * y + site.y % 2 } else { site.y * h + y };
                 write(frame, annex, y, Rect::new((site.x * w) as i32 + block.x, line as i32, block.w, 1));
             }
         }

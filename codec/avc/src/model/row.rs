@@ -51,7 +51,7 @@ impl Row {
     }
 }
 
-/// A value of up to 24 bits with its raster position in its block.
+/// A value of up to 24 bits, above a byte with its raster position in its block.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Level(i32);
 
@@ -126,16 +126,19 @@ pub(crate) enum Cause {
 }
 
 impl Cause {
+    const STRENGTH_BITS: u8 = 0b111;
+
     /// bS.
     #[inline]
     pub(crate) fn strength(self) -> u8 {
-        self as u8 & 7
+        self as u8 & Self::STRENGTH_BITS
     }
 
     /// The strengths of an edge's four segments, a byte each.
     #[inline]
     pub(crate) fn strengths(causes: [Self; 4]) -> u32 {
-        u32::from_le_bytes([causes[0] as u8, causes[1] as u8, causes[2] as u8, causes[3] as u8]) & 0x0707_0707
+        let bytes = [causes[0] as u8, causes[1] as u8, causes[2] as u8, causes[3] as u8];
+        u32::from_le_bytes(bytes) & u32::from_le_bytes([Self::STRENGTH_BITS; 4])
     }
 
     pub(crate) fn traced(self) -> Option<StrengthCause> {

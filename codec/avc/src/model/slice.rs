@@ -83,7 +83,8 @@ impl<'a> Slice<'a> {
     pub(crate) fn pick(&self, list: usize, index: i8, site: Site) -> Picked<'_> {
         let index = index as usize;
         if self.splits_frames(site) {
-            let structure = Structure::FIELDS[(site.y ^ index) & 1];
+            // An even index is the field of the macroblock's own parity, and an odd one the other.
+            let structure = Structure::FIELDS[(site.y + index) % 2];
             return Picked { reference: &self.lists[list][index / 2], structure, place: index / 2 };
         }
         let reference = &self.lists[list][index];
@@ -116,6 +117,7 @@ impl<'a> Slice<'a> {
             }
             return all;
         }
+        // Implicit weights: only for two references, and with `weighted_bipred_idc` 2.
         let (&[Some(first), Some(second)], 2) = (picked, self.parameters.pps.weighted_bipred_idc) else {
             return [None; 3];
         };

@@ -107,6 +107,7 @@ impl Macroblock {
 /// A mode of a macroblock of this kind, or with no kind of its chroma, as the trace gives it.
 pub(crate) fn intra_mode(kind: Option<Kind>, number: u8) -> IntraMode {
     const PLANE: usize = 9;
+    // The Intra_4x4 mode that predicts alike.
     let small_mode = match kind {
         None => [2, 1, 0, PLANE][usize::from(number)],
         Some(Kind::Intra16x16) => [0, 1, 2, PLANE][usize::from(number)],

@@ -14,6 +14,9 @@ pub(super) struct Spatial {
     rules: [VectorRule; 2],
 }
 
+/// The 4x4 block at the outer corner of each quarter, which stands for it under `direct_8x8_inference_flag`.
+const CORNER_BLOCKS: [usize; 4] = [0, 3, 12, 15];
+
 /// The collocated block's motion: that of list 0, or else of list 1.
 #[derive(Clone, Copy)]
 pub(super) struct Collocated {
@@ -45,6 +48,7 @@ impl Partitioner<'_, '_> {
         let by_corner = self.pass.sps.direct_8x8_inference;
         let may_be_zeroed =
             |motion: BlockMotion, list: usize| motion.references[list] == 0 && motion.mvs[list] != Mv::ZERO;
+        // Where the collocated block can change nothing, the whole macroblock moves alike.
         let settled = spatial.filter(|it| !may_be_zeroed(it.motion, 0) && !may_be_zeroed(it.motion, 1));
         let wants_each_part = self.noted.is_some() && (!by_corner || self.pass.depth_at(self.site).is_some());
         match settled {
@@ -64,7 +68,7 @@ impl Partitioner<'_, '_> {
             return self.assign(Part::WHOLE, motion);
         }
         let mut corners = [BlockMotion { references: [-1; 2], mvs: [Mv::ZERO; 2] }; 4];
-        for (corner, block) in corners.iter_mut().zip([0, 3, 12, 15]) {
+        for (corner, block) in corners.iter_mut().zip(CORNER_BLOCKS) {
             *corner = self.direct_motion(spatial, block).0;
         }
         let [a, b, c, d] = corners;
@@ -86,7 +90,7 @@ impl Partitioner<'_, '_> {
     pub(super) fn derive_direct_quarter(&mut self, spatial: Option<Spatial>, quarter: usize) {
         let by_corner = self.pass.sps.direct_8x8_inference;
         for part in Part::quarter(quarter).split(if by_corner { (2, 2) } else { (1, 1) }) {
-            let block = if by_corner { [0, 3, 12, 15][quarter] } else { 4 * part.y + part.x };
+            let block = if by_corner { CORNER_BLOCKS[quarter] } else { 4 * part.y + part.x };
             let (motion, rules, collocated) = self.direct_motion(spatial, block);
             self.note(part, motion, origin(spatial), || Story::inferred(rules.map(Some), Some(collocated)));
             self.assign(part, motion);
@@ -120,10 +124,11 @@ impl Partitioner<'_, '_> {
     fn direct_motion(&mut self, spatial: Option<Spatial>, block: usize) -> (BlockMotion, [VectorRule; 2], Collocated) {
         let mut collocated = self.collocated(block);
         let Some(Spatial { mut motion, mut rules }) = spatial else {
-            return (self.scale(&mut collocated), [VectorRule::Temporal; 2], collocated);
+            return (self.temporal_direct(&mut collocated), [VectorRule::Temporal; 2], collocated);
         };
         let Collocated { reference, mv, .. } = collocated;
         let is_short_term = !self.slice.lists[1][0].entry.long_term;
+        // colZeroFlag.
         if is_short_term && reference == 0 && mv.x.unsigned_abs() <= 1 && mv.y.unsigned_abs() <= 1 {
             for (list, rule) in rules.iter_mut().enumerate() {
                 if motion.references[list] == 0 && *rule != VectorRule::NoReference {
@@ -134,19 +139,22 @@ impl Partitioner<'_, '_> {
         (motion, rules, collocated)
     }
 
-    /// 8.4.1.2.1.
+    /// The collocated 4x4 block (8.4.1.2.1).
     #[inline(always)]
     fn collocated(&self, block: usize) -> Collocated {
         let picture = &self.slice.lists[1][0];
         let state_at = |site| picture.motion.get(self.pass.layout.index(site)).unwrap_or(&MbState::CONCEALED);
         let is_field = state_at(self.site).is_field;
-        let (pair, row) = (self.site.y & !1, block / 4);
+        let pair = self.site.pair_y();
+        let row = block / 4;
+        // The macroblock row and the row of 4x4 blocks, by whether the current and the collocated macroblock are fields.
         let (y, row) = match (self.site.is_field, is_field) {
             (false, false) => (self.site.y, row),
             (true, true) if picture.is_mbaff => (self.site.y, row),
             (true, true) => (picture.entry.structure.parity().map_or(self.site.y, |parity| pair + parity), row),
             (true, false) => (pair + row / 2, 2 * row % 4),
             (false, true) => {
+                // The field that is nearer in output order.
                 let [top, bottom] = picture.entry.poc.map(|poc| poc.abs_diff(Structure::Frame.poc(self.slice.poc)));
                 (pair + usize::from(top >= bottom), 2 * (self.site.y % 2) + row / 2)
             }
@@ -158,8 +166,8 @@ impl Partitioner<'_, '_> {
         Collocated { site, block, reference, picture, mv: state.mvs[list][block], scaling: None }
     }
 
-    /// 8.4.1.2.3.
-    fn scale(&mut self, collocated: &mut Collocated) -> BlockMotion {
+    /// Temporal direct prediction (8.4.1.2.3).
+    fn temporal_direct(&mut self, collocated: &mut Collocated) -> BlockMotion {
         let (slice, site) = (self.slice, self.site);
         let mut wanted = collocated.picture;
         if collocated.site.is_field != site.is_field {

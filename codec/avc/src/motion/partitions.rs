@@ -22,18 +22,29 @@ impl Part {
 
     #[inline(always)]
     pub(super) fn quarter(index: usize) -> Self {
-        Self { x: 2 * (index % 2), y: index & 2, w: 2, h: 2 }
+        Self { x: 2 * (index % 2), y: 2 * (index / 2 % 2), w: 2, h: 2 }
+    }
+
+    /// A bit for each of its 4x4 blocks, in the macroblock's raster order.
+    #[inline(always)]
+    fn blocks(self) -> u16 {
+        let first_row = (1 << self.w) - 1;
+        let first_column = 0b0001_0001_0001_0001 >> (4 * (4 - self.h));
+        // The product repeats the row at each bit of the column.
+        ((first_row * first_column) << (4 * self.y + self.x)) as u16
     }
 
     /// Its own parts of a size, in raster order.
     #[inline(always)]
     pub(super) fn split(self, (w, h): (usize, usize)) -> impl Iterator<Item = Self> {
+        // Log2 of the parts in a row, which are one or two. So `i & across` is the column and `i >> across` the row.
         let across = usize::from(w < self.w);
         let count = 1 << (across + usize::from(h < self.h));
         (0..count).map(move |i| Self { x: self.x + (i & across) * w, y: self.y + (i >> across) * h, w, h })
     }
 }
 
+/// Derives the motion of one inter macroblock.
 pub(super) struct Partitioner<'a, 'row> {
     pub(super) pass: &'a Pass<'a>,
     pub(super) slice: &'a Slice<'a>,
@@ -76,6 +87,7 @@ impl Partitioner<'_, '_> {
             }
             kind => {
                 for part in Part::WHOLE.split(kind.partition_size()) {
+                    // References go by the quarter in which a partition begins.
                     self.derive_part(part, references(part.y + part.x / 2), differences, &mut next);
                 }
             }
@@ -109,8 +121,7 @@ impl Partitioner<'_, '_> {
     /// Stores a part's motion, and has it predicted.
     #[inline(always)]
     pub(super) fn assign(&mut self, part: Part, motion: BlockMotion) {
-        let Part { x, y, w, h } = part;
-        let blocks = ((((1 << w) - 1) * (0x1111 >> (16 - 4 * h))) << (4 * y + x)) as u16;
+        let blocks = part.blocks();
         for list in 0..2 {
             if motion.references[list] < 0 {
                 continue;
@@ -128,7 +139,7 @@ impl Partitioner<'_, '_> {
             }
         }
         self.done |= blocks;
-        self.state.grain = self.state.grain.min(w.min(h) as u8);
+        self.state.grain = self.state.grain.min(part.w.min(part.h) as u8);
         let block = self.block(part, motion);
         match self.inter.last_mut() {
             Some(last) if part == Part::WHOLE && last.goes_on_in(&block) => last.w += 16,
@@ -144,6 +155,7 @@ impl Partitioner<'_, '_> {
 }
 
 impl InterBlock {
+    /// Whether the macroblock `next` lies just to its right and can be predicted with it.
     #[inline(always)]
     fn goes_on_in(&self, next: &Self) -> bool {
         let width = usize::from(self.w);

@@ -3,7 +3,7 @@
 use blockscope_core::trace::VectorRule;
 
 use super::partitions::{Part, Partitioner};
-use crate::model::{MbState, Mv, Spot};
+use crate::model::{MbState, Mv, Spot, block_at};
 
 /// A macroblock and one of its 4x4 blocks; `None` for a neighbour that is not available.
 pub(super) type Source<'a> = Option<(&'a MbState, usize)>;
@@ -19,6 +19,7 @@ pub(super) struct Candidate {
 #[derive(Clone, Copy)]
 pub(super) struct Around<'a> {
     pub(super) sources: [Source<'a>; 3],
+    /// Which of C and D the third is.
     pub(super) third: char,
     is_field: bool,
 }
@@ -35,20 +36,20 @@ impl Part {
 impl Partitioner<'_, '_> {
     #[inline(always)]
     fn outer_spot(&self, (x, row): (isize, isize)) -> Option<Spot> {
-        self.pass.layout.locate(self.site, x >> 2, row, |index| {
+        self.pass.layout.locate(self.site, x.div_euclid(4), row, |index| {
             Some(&self.states[index]).filter(|state| state.slice == self.state.slice).map(|state| state.is_field)
         })
     }
 
     #[inline(always)]
     pub(super) fn source(&self, (x, row): (isize, isize)) -> Source<'_> {
-        let column = x as usize & 3;
+        let column = x.rem_euclid(4) as usize;
         if (0..4).contains(&x) && row >= 0 {
-            let block = row as usize & 12 | column;
+            let block = block_at(column, row as usize);
             return (self.done >> block & 1 == 1).then_some((&*self.state, block));
         }
         let spot = self.outer_spot((x, row))?;
-        Some((&self.states[self.pass.layout.index(spot.site)], spot.row & 12 | column))
+        Some((&self.states[self.pass.layout.index(spot.site)], block_at(column, spot.row)))
     }
 
     #[inline(always)]
@@ -89,6 +90,7 @@ impl Around<'_> {
     #[inline(always)]
     pub(super) fn predict(&self, part: Part, candidates: [Candidate; 3], reference: i8) -> (Mv, VectorRule) {
         let [a, b, c] = candidates;
+        // Each partition of 16x8 and 8x16 prefers one neighbour.
         let (side, name) = match (part.w, part.h, part.x + part.y) {
             (4, 2, 0) => (Some(b), 'B'),
             (4, 2, _) | (2, 4, 0) => (Some(a), 'A'),

@@ -69,7 +69,7 @@ impl Partitioner<'_, '_> {
                 vector.difference = story.coded[i].map(|(_, difference)| difference.into());
                 if origin != MotionOrigin::TemporalDirect {
                     let looks_from = if origin == MotionOrigin::Coded { part } else { Part::WHOLE };
-                    vector.neighbours = self.neighbours(looks_from, i, motion.references[i]);
+                    vector.neighbours = self.describe_neighbours(looks_from, i, motion.references[i]);
                 }
                 derivation.vectors.push(vector);
             }
@@ -82,10 +82,11 @@ impl Partitioner<'_, '_> {
         }
     }
 
-    fn neighbours(&self, part: Part, list: usize, reference: i8) -> Vec<VectorNeighbour> {
+    fn describe_neighbours(&self, part: Part, list: usize, reference: i8) -> Vec<VectorNeighbour> {
         let around = self.around(part);
         let describe = |(i, (name, place @ (x, row))): (usize, (char, (isize, isize)))| {
-            let offset = Point::new(4 * x as i32 + if i % 3 == 0 { 3 } else { 0 }, row as i32);
+            // A and D lie in the last column of their blocks.
+            let offset = Point::new(4 * x as i32 + if matches!(name, 'A' | 'D') { 3 } else { 0 }, row as i32);
             let at = self.pass.layout.neighbour_place(self.site, offset, |index| self.states[index].is_field);
             let candidate = around.candidate(i.min(2), list);
             let fate = match self.source(place) {
@@ -106,7 +107,7 @@ impl Partitioner<'_, '_> {
         let (layout, site) = (&self.pass.layout, self.site);
         let is_in_top_row = site.y < if site.is_field { 2 } else { 1 };
         let is_own_row = row >= 0 || layout.mbaff && !site.is_field && site.y % 2 == 1;
-        if site.x.checked_add_signed(x >> 2).is_none_or(|x| x >= layout.width) || row < 0 && is_in_top_row {
+        if site.x.checked_add_signed(x.div_euclid(4)).is_none_or(|x| x >= layout.width) || row < 0 && is_in_top_row {
             NeighbourFate::OutsidePicture
         } else if x >= 0 && is_own_row {
             NeighbourFate::NotYetDecoded

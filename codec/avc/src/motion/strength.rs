@@ -3,7 +3,7 @@
 use blockscope_core::ChromaFormat;
 
 use crate::headers::Deblocking;
-use crate::model::{Cause, Class, Edges, MbState, Mv, Pass, Site, Spot};
+use crate::model::{Cause, Class, Edges, MbState, Mv, Pass, Site, Spot, block_at};
 
 const VERTICAL: usize = 0;
 const HORIZONTAL: usize = 1;
@@ -39,7 +39,7 @@ pub(super) fn derive(
             for (row, cause) in causes.iter_mut().enumerate() {
                 let spot = layout.locate(site, -1, row as isize, probe).unwrap_or(spot);
                 edges.outer[VERTICAL][spot.site.y % 2] = state_at(spot).edge_side;
-                *cause = between::<VERTICAL>(state_at(spot), spot.row & 12 | 3, own, row & 12);
+                *cause = between::<VERTICAL>(state_at(spot), block_at(3, spot.row), own, block_at(0, row));
             }
             edges.mixed_left = Some(causes);
         }
@@ -65,22 +65,35 @@ pub(super) fn derive(
     }
 }
 
+/// For the edge between the macroblock `q` and `p` to its left or above.
 #[inline(always)]
 fn outer<const DIRECTION: usize>(p: &MbState, q: &MbState) -> [Cause; 4] {
     let (across, along) = STEPS[DIRECTION];
-    if p.class == Class::Intra || q.class == Class::Intra || p.coded | q.coded == 0 && p.grain & q.grain == 4 {
+    let is_uniform = (p.coded | q.coded) == 0 && p.grain.min(q.grain) == 4;
+    if p.class == Class::Intra || q.class == Class::Intra || is_uniform {
         return [between::<DIRECTION>(p, 3 * across, q, 0); 4];
     }
     let mut causes = [Cause::None; 4];
     let mut by_motion = Cause::None;
     for (i, cause) in causes.iter_mut().enumerate() {
         let (p_block, q_block) = (3 * across + i * along, i * along);
-        if i & usize::from(p.grain.min(q.grain) - 1) == 0 {
+        if may_begin_partition(i, p.grain.min(q.grain)) {
             by_motion = if p.is_field == q.is_field { motion(p, p_block, q, q_block) } else { Cause::FrameAndField };
         }
-        *cause = if (p.coded >> p_block | q.coded >> q_block) & 1 == 1 { Cause::Coefficients } else { by_motion };
+        *cause = if either_has_levels(p, p_block, q, q_block) { Cause::Coefficients } else { by_motion };
     }
     causes
+}
+
+/// Whether motion may change at this column or row of 4x4 blocks: at the multiples of `grain`, a power of two.
+#[inline(always)]
+fn may_begin_partition(blocks: usize, grain: u8) -> bool {
+    blocks & (usize::from(grain) - 1) == 0
+}
+
+#[inline(always)]
+fn either_has_levels(p: &MbState, p_block: usize, q: &MbState, q_block: usize) -> bool {
+    (p.coded >> p_block | q.coded >> q_block) & 1 == 1
 }
 
 /// For blocks of two macroblocks.
@@ -88,7 +101,7 @@ fn outer<const DIRECTION: usize>(p: &MbState, q: &MbState) -> [Cause; 4] {
 fn between<const DIRECTION: usize>(p: &MbState, p_block: usize, q: &MbState, q_block: usize) -> Cause {
     if p.class == Class::Intra || q.class == Class::Intra {
         if DIRECTION == HORIZONTAL && (p.is_field || q.is_field) { Cause::Intra } else { Cause::IntraMacroblockEdge }
-    } else if (p.coded >> p_block | q.coded >> q_block) & 1 == 1 {
+    } else if either_has_levels(p, p_block, q, q_block) {
         Cause::Coefficients
     } else if p.is_field != q.is_field {
         Cause::FrameAndField
@@ -97,11 +110,12 @@ fn between<const DIRECTION: usize>(p: &MbState, p_block: usize, q: &MbState, q_b
     }
 }
 
+/// For the three edges inside a macroblock.
 #[inline(always)]
 fn inner<const DIRECTION: usize>(own: &MbState, has_odd_edges: bool, edges: &mut [[Cause; 4]; 4]) {
     let (across, along) = STEPS[DIRECTION];
+    // A bit for each block that has levels, or whose neighbour across the edge has.
     let coded = own.coded | own.coded << across;
-    let grain = usize::from(own.grain);
     for (edge, causes) in edges.iter_mut().enumerate().skip(1) {
         if edge % 2 == 1 && !has_odd_edges {
             continue;
@@ -113,7 +127,7 @@ fn inner<const DIRECTION: usize>(own: &MbState, has_odd_edges: bool, edges: &mut
         let mut by_motion = Cause::None;
         for (i, cause) in causes.iter_mut().enumerate() {
             let block = edge * across + i * along;
-            if (edge | i) & (grain - 1) == 0 {
+            if may_begin_partition(edge, own.grain) & may_begin_partition(i, own.grain) {
                 by_motion = motion(own, block - across, own, block);
             }
             *cause = if coded >> block & 1 == 1 { Cause::Coefficients } else { by_motion };
@@ -121,6 +135,7 @@ fn inner<const DIRECTION: usize>(own: &MbState, has_odd_edges: bool, edges: &mut
     }
 }
 
+/// Compares pictures, not indices, with the lists paired either way. `&` and `|` avoid branches that cannot be predicted.
 #[inline(always)]
 fn motion(p: &MbState, p_block: usize, q: &MbState, q_block: usize) -> Cause {
     let pictures = |state: &MbState, block| {

@@ -29,6 +29,7 @@ impl BitReader<'_> {
             Some(&word) => u64::from_be_bytes(word),
             None => last_word(self.bytes, start),
         };
+        // Drops the bits that are read already, and keeps the top half.
         (word << (self.position % 8) >> 32) as u32
     }
 

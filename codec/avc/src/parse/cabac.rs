@@ -117,6 +117,7 @@ fn b_sub_type(cabac: &mut Cabac) -> u8 {
     }
 }
 
+/// One component of `mvd`. `sum` is that of the neighbours' absolute values.
 #[inline(always)]
 fn difference<L: cabac::Log>(cabac: &mut Cabac<L>, name: &'static str, first: u16, sum: u8) -> Result<i16> {
     if !cabac.bin(first, u8::from(sum > 2) + u8::from(sum > 32)) {
@@ -222,6 +223,8 @@ impl Entropy for Cabac<'_, '_> {
 
     #[inline(always)]
     fn block_pattern(&mut self, [left, above]: [&Side; 2], _: bool, has_chroma: bool) -> Result<u8> {
+        // Each luma bin has the increment A + 2 * B, where a quarter to the left (A) or above (B) counts if it is empty.
+        // The cursor is told the next bin's increment after a 0 and after a 1.
         let is_empty = |side: &Side, block| u8::from(side.is_empty(block));
         let (upper_left, lower_left) = (is_empty(left, 0), is_empty(left, 2));
         let (above_first, above_second) = (2 * is_empty(above, 0), 2 * is_empty(above, 2));
@@ -233,6 +236,7 @@ impl Entropy for Cabac<'_, '_> {
         let mut pattern = first | second << 1 | third << 2 | u8::from(cursor.bin(self, 0, 0, 0)) << 3;
         let increment = |flag| left.count(flag) + 2 * above.count(flag);
         if has_chroma && bin(self, CHROMA_PATTERN, increment(Side::CHROMA_CODED)) == 1 {
+            // CodedBlockPatternChroma is 1 or 2.
             pattern |= 16 << bin(self, CHROMA_PATTERN, 4 + increment(Side::CHROMA_AC));
         }
         Ok(self.element("coded_block_pattern", pattern))

@@ -25,6 +25,7 @@ impl<const TAILS: usize> Code<TAILS> {
             let mut i = 0;
             while i < 17 * TAILS {
                 let (zeros, tail) = (i / TAILS, i % TAILS);
+                // The bits that lead to this entry: its zeros, a one and its tail.
                 let bits = ((TAILS + tail) as u32) << (31 - TAILS.ilog2()) >> zeros;
                 if bits >> (32 - length) == word {
                     self.0[zeros][tail] = (length as u8, (first + value) as u8);
@@ -48,8 +49,10 @@ impl<const TAILS: usize> Code<TAILS> {
     #[inline(always)]
     fn read(&self, bits: &mut BitReader, name: &str) -> Result<usize> {
         let next = bits.peek();
+        // The added bit stops the count at 16, the last row of the table.
         let zeros = (next | 1 << 15).leading_zeros();
-        let (length, value) = self.0[zeros as usize][(next << zeros >> (31 - TAILS.ilog2())) as usize % TAILS];
+        let tail = (next << zeros >> (31 - TAILS.ilog2())) as usize % TAILS;
+        let (length, value) = self.0[zeros as usize][tail];
         bits.position += usize::from(length);
         if length == 0 { Err(out_of_range(name)) } else { Ok(value.into()) }
     }
@@ -109,7 +112,8 @@ fn read_with(
     levels: &mut Vec<Level>,
 ) -> Result<u8> {
     let size = block.scan.len();
-    let (table, neighbours) = match block.context {
+    // The columns of Table 9-5 are for nC from 0, 2, 4 and 8, and then for the chroma DC's -1 and -2.
+    let (table, nc) = match block.context {
         _ if block.category == Category::ChromaDc => (3 + size / 4, -(size as i32) / 4),
         context => ((context.unwrap_or(0) | 1).ilog2().min(3) as usize, context.unwrap_or(0).into()),
     };
@@ -117,7 +121,7 @@ fn read_with(
     let (total, ones) = (token / 4, token % 4);
     if let Some(log) = &mut log {
         log.element("coeff_token", total as i32, *bits);
-        log.meaning(format!("TotalCoeff {total}, TrailingOnes {ones}; nC {neighbours}"));
+        log.meaning(format!("TotalCoeff {total}, TrailingOnes {ones}; nC {nc}"));
     }
     if total == 0 {
         return Ok(0);

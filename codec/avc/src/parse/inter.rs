@@ -21,10 +21,11 @@ struct Partition {
     sub_size: (usize, usize),
 }
 
-/// Sets the entries of a side that a partition covers.
+/// Sets the entries of a side that a partition covers. It rewrites all four, which needs no branch.
 #[inline(always)]
 fn cover<T: Copy>(side: &mut [T; 4], first: usize, count: usize, value: T) {
     for (i, entry) in side.iter_mut().enumerate() {
+        // Before `first`, the difference wraps around to a large number.
         *entry = if i.wrapping_sub(first) < count { value } else { *entry };
     }
 }
@@ -52,12 +53,8 @@ impl<E: Entropy> Reader<'_, E> {
                 self.read_motion(mb, &quarters, (2, 2), row)?;
             }
             Kind::Inter16x8 | Kind::Inter8x16 => {
-                self.read_motion(
-                    mb,
-                    &[first, Partition { x: size.0 % 4, y: size.1 % 4, lists: lists[1], ..first }],
-                    size,
-                    row,
-                )?;
+                let (x, y) = if kind == Kind::Inter16x8 { (0, 2) } else { (2, 0) };
+                self.read_motion(mb, &[first, Partition { x, y, lists: lists[1], ..first }], size, row)?;
             }
             _ => self.read_motion(mb, &[Partition { sub_size: (4, 4), ..first }], (4, 4), row)?,
         }
@@ -74,6 +71,7 @@ impl<E: Entropy> Reader<'_, E> {
         row: &mut Row,
     ) -> Result<()> {
         let is_b = self.header.slice_type == SliceType::B;
+        // A field macroblock has two references for each frame in the list.
         let fields = u32::from(self.pass.layout.mbaff && mb.is_field);
         for list in 0..=usize::from(is_b) {
             let max = if !is_b && mb.mb_type == P_8X8_REF0 { 0 } else { (self.header.references[list] << fields) - 1 };

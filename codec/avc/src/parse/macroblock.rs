@@ -113,7 +113,7 @@ impl<E: Entropy> Reader<'_, E> {
         if mb.kind != Kind::Intra16x16 {
             let has_chroma = matches!(self.pass.chroma, ChromaFormat::Yuv420 | ChromaFormat::Yuv422);
             mb.pattern = self.entropy.block_pattern([&self.left, &self.above], mb.kind.is_intra(), has_chroma)?;
-            if may_be_8x8 && mb.pattern & 15 != 0 && self.parameters.pps.transform_8x8 {
+            if may_be_8x8 && mb.luma_pattern() != 0 && self.parameters.pps.transform_8x8 {
                 mb.transform_8x8 = self.entropy.transform_size_flag(self.count(Side::TRANSFORM_8X8));
             }
             if mb.pattern == 0 {
@@ -145,7 +145,7 @@ impl<E: Entropy> Reader<'_, E> {
             start += count as u32;
         }
         (self.left.totals, self.above.totals) = ([[16; 4]; 3], [[16; 4]; 3]);
-        self.flags |= Side::CHROMA_CODED | Side::CHROMA_AC | (7 * Side::DC_CODED);
+        self.flags |= Side::CHROMA_CODED | Side::CHROMA_AC | Side::ALL_DC_CODED;
         self.has_changed_qp = false;
         Ok(())
     }
@@ -158,11 +158,14 @@ impl<E: Entropy> Reader<'_, E> {
             | flag(!matches!(mb.kind, Kind::Intra4x4 | Kind::Intra8x8), Side::NOT_NXN)
             | flag(mb.transform_8x8, Side::TRANSFORM_8X8)
             | flag(mb.chroma_mode != 0, Side::CHROMA_MODE)
-            | flag(mb.pattern >= 16, Side::CHROMA_CODED)
-            | flag(mb.pattern >= 32, Side::CHROMA_AC);
+            | flag(mb.chroma_pattern() != 0, Side::CHROMA_CODED)
+            | flag(mb.chroma_pattern() >= 2, Side::CHROMA_AC);
         let quarter = |index: u8| match mb.kind {
             Kind::Pcm => Side::PCM | Side::SMALL_TRANSFORM,
-            _ => (!mb.pattern >> index & Side::EMPTY) | (u8::from(!mb.transform_8x8) * Side::SMALL_TRANSFORM),
+            _ => {
+                let is_empty = mb.pattern >> index & 1 == 0;
+                (u8::from(is_empty) * Side::EMPTY) | (u8::from(!mb.transform_8x8) * Side::SMALL_TRANSFORM)
+            }
         };
         let [right, bottom] = self.neighbours.enter(self.site, mb.kind.is_intra());
         // Copied whole and then changed: wide loads would stall behind the narrow stores of a side built elsewhere.

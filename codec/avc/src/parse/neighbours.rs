@@ -15,6 +15,7 @@ pub(super) struct Side {
     pub(super) references: [[u8; 4]; 2],
     /// By list: the absolute `mvd`, up to 127.
     pub(super) differences: [[[u8; 2]; 4]; 2],
+    /// By block: flags of the quarter in which it lies.
     pub(super) quarters: [u8; 4],
     /// Of the macroblock.
     pub(super) flags: u16,
@@ -31,6 +32,7 @@ impl Side {
     /// In `quarters`: the macroblock is I_PCM.
     pub(super) const PCM: u8 = 4;
 
+    /// From here on, in `flags`. Most are the condTermFlagN of a syntax element.
     pub(super) const NOT_SKIPPED: u16 = 1;
     pub(super) const NOT_DIRECT: u16 = 1 << 1;
     pub(super) const NOT_NXN: u16 = 1 << 2;
@@ -41,6 +43,7 @@ impl Side {
     pub(super) const MISSING: u16 = 1 << 7;
     /// Shifted by the plane.
     pub(super) const DC_CODED: u16 = 1 << 8;
+    pub(super) const ALL_DC_CODED: u16 = 0b111 * Self::DC_CODED;
 
     pub(super) const ABSENT: Self = Self {
         totals: [[Self::UNAVAILABLE; 4]; 3],
@@ -128,7 +131,7 @@ impl Neighbours {
 
     /// Whether the pairs to the left and above are field pairs, if they are available.
     pub(super) fn field_pairs(&self, site: Site) -> [Option<bool>; 2] {
-        let top = Site { y: site.y & !1, ..site };
+        let top = Site { y: site.pair_y(), ..site };
         [(-1, 0), (0, -1)].map(|(dx, row)| self.locate(top, dx, row).map(|spot| spot.site.is_field))
     }
 
@@ -147,6 +150,7 @@ impl Neighbours {
         }
     }
 
+    /// The left side, where one of the two pairs is a field pair and the other is not.
     fn mixed_left(&self, site: Site, first: Spot, chroma_rows: usize) -> Side {
         let mut side = self.sides_of(first.site)[0];
         for y in 0..4 {

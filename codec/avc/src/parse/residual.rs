@@ -8,6 +8,9 @@ use super::neighbours::Side;
 use crate::model::{BlockKind, Kind, Macroblock, ResidualBlock, Row, block_position};
 use crate::tables::{SCAN_2X4, SCANS_4X4, SCANS_8X8};
 
+/// The bits of the top-left quarter among those of all 4x4 blocks in raster order.
+const FIRST_QUARTER: u16 = 0b0011_0011;
+
 /// CAVLC sends an 8x8 block as four, each with every fourth level.
 static INTERLEAVED_SCANS: [[[u8; 16]; 4]; 2] = {
     let mut scans = [[[0; 16]; 4]; 2];
@@ -44,7 +47,7 @@ impl<E: Entropy> Reader<'_, E> {
             for side in [&mut self.left, &mut self.above] {
                 if side.flags & Side::MISSING != 0 {
                     side.totals = [[mb.kind.is_intra().into(); 4]; 3];
-                    side.flags |= u16::from(mb.kind.is_intra()) * 7 * Side::DC_CODED;
+                    side.flags |= u16::from(mb.kind.is_intra()) * Side::ALL_DC_CODED;
                 }
             }
         }
@@ -62,10 +65,12 @@ impl<E: Entropy> Reader<'_, E> {
         self.read_chroma(mb, scan, row)
     }
 
+    /// The `ctxIdxInc` of `coded_block_flag`, or nC, from the levels of the blocks to the left and above.
     #[inline(always)]
     fn context(left: u8, above: u8) -> u8 {
         match (left, above) {
             _ if E::IS_CABAC => u8::from(left > 0) + 2 * u8::from(above > 0),
+            // If neither is available, the remainder is 0.
             (Side::UNAVAILABLE, only) | (only, Side::UNAVAILABLE) => only % Side::UNAVAILABLE,
             _ => (left + above).div_ceil(2),
         }
@@ -136,7 +141,8 @@ impl<E: Entropy> Reader<'_, E> {
             } else if mb.transform_8x8 {
                 let start = row.levels.len();
                 self.read_8x8(mb, plane, (x, y), row)?;
-                coded |= (0x33 * u16::from(close_block(row, BlockKind::Large, plane, (x, y), start))) << (4 * y + x);
+                coded |= (FIRST_QUARTER * u16::from(close_block(row, BlockKind::Large, plane, (x, y), start)))
+                    << (4 * y + x);
             } else {
                 for i in 0..4 {
                     let (at, start) = ((x + i % 2, y + i / 2), row.levels.len());
@@ -176,11 +182,11 @@ impl<E: Entropy> Reader<'_, E> {
 
     #[inline(always)]
     fn read_chroma(&mut self, mb: &Macroblock, dc_scan: &'static [u8], row: &mut Row) -> Result<()> {
-        for plane in (1..3).filter(|_| mb.pattern >= 16) {
+        for plane in (1..3).filter(|_| mb.chroma_pattern() != 0) {
             self.read_dc(Category::ChromaDc, plane, dc_scan, row)?;
         }
         for plane in 1..3 {
-            if mb.pattern < 32 {
+            if mb.chroma_pattern() < 2 {
                 (self.left.totals[plane], self.above.totals[plane]) = Default::default();
                 continue;
             }

@@ -229,16 +229,16 @@ impl<'a, E: Entropy> Reader<'a, E> {
     fn read_field_flag(&mut self, row: &mut Row, place: usize) {
         let field_pairs = self.neighbours.field_pairs(self.site).into_iter().filter(|&it| it == Some(true));
         self.site.is_field = self.entropy.field_flag(field_pairs.count() as u8);
-        let top = self.pass.layout.index(Site { y: self.site.y & !1, ..self.site });
+        let top = self.pass.layout.index(Site { y: self.site.pair_y(), ..self.site });
         self.neighbours.owners[top].is_field = self.site.is_field;
-        row.macroblocks[place & !1].is_field = self.site.is_field;
+        row.macroblocks[place - place % 2].is_field = self.site.is_field;
     }
 
     /// Leaves a broken macroblock, and the rest of its pair, to be concealed.
     #[cold]
     fn give_up(&mut self, row: &mut Row, place: usize) {
         let layout = &self.pass.layout;
-        for place in if layout.mbaff { place & !1 } else { place }..=place {
+        for place in if layout.mbaff { place - place % 2 } else { place }..=place {
             let owner = &mut self.neighbours.owners[layout.index(layout.site(row.number, place, false))];
             if [self.neighbours.slice, Owner::NOBODY.slice].contains(&owner.slice) {
                 (*owner, row.macroblocks[place]) = (Owner::NOBODY, Macroblock::default());

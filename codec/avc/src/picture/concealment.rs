@@ -29,6 +29,7 @@ pub(super) fn conceal(pass: &Pass, frame: &mut Frame, lost: &[Rect], is_second_f
         parts.push((part_of(frame, pass, parity.map(|parity| 1 - parity)), -1));
     }
     let sources: Vec<_> = parts.iter().map(|(frame, distance)| Source { frame, distance: *distance }).collect();
+    // A field has every other row of macroblocks.
     let in_part = |&area: &Rect| if parity.is_some() { Rect { y: area.y / 32 * 16, ..area } } else { area };
     let mut own = part_of(frame, pass, parity);
     concealment::conceal(&mut own, &lost.iter().map(in_part).collect::<Vec<_>>(), &sources);

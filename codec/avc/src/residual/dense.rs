@@ -31,7 +31,7 @@ impl Residual<'_> {
         planes
     }
 
-    /// Returns the story of each block that has levels, if that is wanted, but for its residual.
+    /// Returns the detail of each block that has levels, if that is wanted, without its residual.
     fn spell_out_plane(&self, plane: usize, out: &mut [i32; 256]) -> Vec<(Rect, ResidualDetail)> {
         let (w, h) = self.pass.size(plane);
         let is_large = self.mb.transform_8x8 && plane < self.pass.luma_planes();

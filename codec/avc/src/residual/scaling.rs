@@ -55,6 +55,7 @@ impl<'a> Scaling<'a> {
             [values[x], values[4 + x], values[8 + x], values[12 + x]] =
                 hadamard([values[x], values[4 + x], values[8 + x], values[12 + x]], h / 4);
         }
+        // The chroma DC of 4:2:2 has a QP of its own.
         let qp = if h > w { self.qp + 3 } else { self.qp };
         let factor = (i32::from(self.weights[0]) * i32::from(NORM_ADJUST_4X4[qp % 6][0])) << (qp / 6);
         let (rounding, shift) = if h == 8 { (0, 5) } else { (32, 6) };

@@ -176,7 +176,7 @@ impl Kernel for AddConstant<'_> {
 
     fn plain(mut self) {
         for y in 0..self.out.h {
-            for (samples, &value) in self.out.row(y).chunks_exact_mut(4).zip(&self.values[y & 12..]) {
+            for (samples, &value) in self.out.row(y).chunks_exact_mut(4).zip(&self.values[y / 4 * 4..]) {
                 samples
                     .iter_mut()
                     .for_each(|sample| *sample = (*sample as i16).wrapping_add(value).clamp(0, self.max) as u16);

@@ -14,6 +14,7 @@ impl Recorder {
         let first = self.trace.transforms.len();
         let is_lossless = pass.is_lossless(mb);
         let wants_steps = is_lossless && pass.wants_everything(site);
+        // By plane: a bit for each 4x4 block, in rows of four.
         let mut coded = [0u16; 3];
         for block in blocks.iter().filter(|block| block.kind != BlockKind::Pcm) {
             coded[usize::from(block.plane)] |=
