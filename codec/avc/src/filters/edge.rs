@@ -94,7 +94,9 @@ impl Samples<'_> {
     ) -> EdgeFilter {
         let mut side = |is_p| [0, 1, 2, 3].map(|depth| i32::from(*self.at(line, stride, is_p, depth)));
         let sides @ [p, q] = [side(true), side(false)];
-        let (alpha, beta, step) = (i32::from(thresholds.alpha), i32::from(thresholds.beta), (p[0] - q[0]).abs());
+        let alpha = i32::from(thresholds.alpha);
+        let beta = i32::from(thresholds.beta);
+        let step = (p[0] - q[0]).abs();
         if step >= alpha || (p[1] - p[0]).abs() >= beta || (q[1] - q[0]).abs() >= beta {
             return EdgeFilter::None;
         }

@@ -26,20 +26,25 @@ impl Filter<'_> {
         for line in 0..place.length {
             let (cause, other) = of_line(line);
             let Some(traced_cause) = cause.traced() else { continue };
-            let (strength, thresholds) = (cause.strength(), self.thresholds(edges, other));
+            let strength = cause.strength();
+            let thresholds = self.thresholds(edges, other);
             let kept = [other.is_lossless, edges.own.is_lossless];
             let filter =
                 self.samples(place).filter_line(line, place.stride, strength, thresholds, place.is_chroma, kept);
             let Some(noted) = &mut self.noted else { continue };
             let (sx, sy) = self.pass.shifts(self.plane);
-            let (origin, across, along) =
-                (edges.site.area(), place.offset as i32, (line * 4 / place.length * 4) as i32);
+            let origin = edges.site.area();
+            let across = place.offset as i32;
+            let along = (line * 4 / place.length * 4) as i32;
             let (x, y) = if place.is_vertical { (across << sx, along) } else { (along, across << sy) };
-            let (start, component) = (Point::new(origin.x + x, origin.y + y), self.pass.component(self.plane));
+            let start = Point::new(origin.x + x, origin.y + y);
+            let component = self.pass.component(self.plane);
             let edge = DeblockedEdge { start, length: 4, vertical: place.is_vertical, component, strength, filter };
             let mut decision = EdgeDecision::default();
-            (decision.cause, decision.qp) = (traced_cause, thresholds.qp);
-            (decision.alpha, decision.beta) = (thresholds.alpha.into(), thresholds.beta.into());
+            decision.cause = traced_cause;
+            decision.qp = thresholds.qp;
+            decision.alpha = thresholds.alpha.into();
+            decision.beta = thresholds.beta.into();
             decision.tc0 = (strength < 4).then(|| thresholds.tc0(strength));
             let key = |(edge, decision): &(DeblockedEdge, EdgeDecision)| (edge.start, decision.cause, decision.qp);
             let known = noted[first_note..].iter().position(|it| key(it) == key(&(edge, decision)));

@@ -17,7 +17,8 @@ proptest! {
         let noise_bits = roughness + bit_depth - 8;
         let floor = if is_bright { (1 << bit_depth) - (1 << noise_bits) } else { 0 };
         let strengths = u32::from_le_bytes(if is_strong { [4; 4] } else { strengths });
-        let (length, thresholds) = (if is_long { 16 } else { 8 }, Thresholds::new(qp, [0, 2], bit_depth));
+        let length = if is_long { 16 } else { 8 };
+        let thresholds = Thresholds::new(qp, [0, 2], bit_depth);
         same_at_all_levels("deblocking", |level| {
             let mut values: Vec<_> = noise(seed, 256, noise_bits).into_iter().map(|value| floor + value).collect();
             let samples = if is_vertical {

@@ -36,7 +36,8 @@ fn default_list(id: usize) -> ScalingList {
 fn read_list(r: &mut SyntaxReader, id: usize) -> Result<ScalingList> {
     let mut list = default_list(id);
     let scan: &[u8] = if id < 6 { &SCANS_4X4[0] } else { &SCANS_8X8[0] };
-    let (mut value, mut has_ended) = (8u8, false);
+    let mut value = 8u8;
+    let mut has_ended = false;
     for (i, &position) in scan.iter().enumerate() {
         if !has_ended {
             let start = r.position();

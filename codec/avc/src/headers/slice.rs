@@ -102,7 +102,8 @@ impl SliceHeader {
         let Parameters { sps, pps, .. } = parameters;
         let slice_type = [SliceType::P, SliceType::B, SliceType::I, SliceType::P, SliceType::I][start.slice_type];
         let mut slice = Self { slice_type, ..Self::default() };
-        let (is_idr, is_switching) = (nal_type == NalType::IDR, start.slice_type >= 3);
+        let is_idr = nal_type == NalType::IDR;
+        let is_switching = start.slice_type >= 3;
         if is_idr && (slice_type != SliceType::I || !is_reference) {
             return Err(Error::invalid("an IDR slice must be intra and a reference"));
         }

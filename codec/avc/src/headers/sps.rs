@@ -48,7 +48,8 @@ impl Sps {
     pub(crate) fn read(r: &mut SyntaxReader) -> Result<(Self, bool)> {
         let profile = Profile::read(r)?;
         let mut sps = Self { profile, id: r.ue("seq_parameter_set_id", 0..=31)? as usize, ..Self::default() };
-        (sps.format.luma_bit_depth, sps.format.chroma_bit_depth) = (8, 8);
+        sps.format.luma_bit_depth = 8;
+        sps.format.chroma_bit_depth = 8;
         if profile.has_range_extensions() {
             sps.read_sample_format(r)?;
         }
@@ -97,13 +98,14 @@ impl Sps {
         let fields = if self.frames_only { 1 } else { 2 };
         let height = map_height.saturating_mul(fields);
         PictureFormat::check_size(width, height)?;
-        (self.format.width, self.format.height) = (width, height);
+        self.format.width = width;
+        self.format.height = height;
         self.format.crop = self.format.bounds();
         if r.flag("frame_cropping_flag")? {
             let (sx, sy) = self.chroma_array().shifts(Component::Cb);
             let mut offset = |name, unit: u32| r.ue(name, ANY).map(|offset| i64::from(offset) * i64::from(unit));
-            let (left, right) =
-                (offset("frame_crop_left_offset", 1 << sx)?, offset("frame_crop_right_offset", 1 << sx)?);
+            let left = offset("frame_crop_left_offset", 1 << sx)?;
+            let right = offset("frame_crop_right_offset", 1 << sx)?;
             let top = offset("frame_crop_top_offset", fields << sy)?;
             let bottom = offset("frame_crop_bottom_offset", fields << sy)?;
             let (w, h) = (i64::from(width) - left - right, i64::from(height) - top - bottom);

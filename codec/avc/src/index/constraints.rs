@@ -7,7 +7,8 @@ use crate::headers::{CodedSlice, PictureHeaders, Sps};
 
 pub(super) fn breaches(PictureHeaders { sps, slices, .. }: &PictureHeaders) -> Vec<Error> {
     let any = |has: fn(&CodedSlice) -> bool| slices.iter().any(has);
-    let (idc, format) = (sps.profile.idc, sps.format);
+    let idc = sps.profile.idc;
+    let format = sps.format;
     let is_high = matches!(idc, 44 | 100 | 110 | 122 | 244);
     let (depth, chroma) = match idc {
         100 => (8, ChromaFormat::Yuv420),
@@ -45,7 +46,8 @@ pub(super) fn breaches(PictureHeaders { sps, slices, .. }: &PictureHeaders) -> V
 
 /// Tables.
 fn level_breaches(sps: &Sps, profile: &str) -> Vec<Error> {
-    let (idc, level_idc) = (sps.profile.idc, sps.profile.level_idc);
+    let idc = sps.profile.idc;
+    let level_idc = sps.profile.level_idc;
     let has_rules = matches!(idc, 44 | 77 | 88 | 100 | 110 | 122 | 244);
     let has_b_slices = !profile.ends_with("Intra") && !profile.starts_with("Constrained");
     let mut messages = Vec::new();

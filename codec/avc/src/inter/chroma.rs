@@ -18,7 +18,8 @@ pub(super) struct ChromaFilter<'a> {
 
 impl Kernel for ChromaFilter<'_> {
     fn plain(mut self) {
-        let (w, (x, y)) = (self.out.w, self.fraction);
+        let w = self.out.w;
+        let (x, y) = self.fraction;
         let (right, below) = (x.min(1), y.min(1));
         let blend = |a: u32, b: u32, fraction: usize| (8 - fraction as u32) * a + fraction as u32 * b;
         for row in 0..self.out.h {
@@ -33,12 +34,16 @@ impl Kernel for ChromaFilter<'_> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let (w, h, (x, y)) = (self.out.w, self.out.h, self.fraction);
+        let w = self.out.w;
+        let h = self.out.h;
+        let (x, y) = self.fraction;
         if self.max > MAX_VECTOR_SAMPLE {
             return self.plain();
         }
         assert!(w.is_multiple_of(V::LANES));
-        let (right, below, stride) = (x.min(1), y.min(1), self.samples.stride);
+        let right = x.min(1);
+        let below = y.min(1);
+        let stride = self.samples.stride;
         let from = self.samples.checked_pointer(w + right, h + below);
         let to = self.out.checked_pointer();
         // SAFETY: both blocks were checked with their margins, a strip ends inside them, and the caller vouches for V.
@@ -115,7 +120,8 @@ impl<V: Vector> PairedRows<V> {
     unsafe fn new(([cb, cr], fraction): ([Block; 2], (usize, usize)), h: usize) -> Self {
         let (right, below) = (fraction.0.min(1), fraction.1.min(1));
         let from = [cb.checked_pointer(8 + right, h + below), cr.checked_pointer(8 + right, h + below)];
-        let (strides, weights) = ([cb.stride, cr.stride], Weights::new(fraction));
+        let strides = [cb.stride, cr.stride];
+        let weights = Weights::new(fraction);
         let mut rows = Self { from, strides, right, weights, upper: weights.up };
         rows.upper = rows.across(below);
         rows

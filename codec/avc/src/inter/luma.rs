@@ -32,7 +32,8 @@ fn six_taps(tap: impl Fn(usize) -> i32) -> i32 {
 impl LumaFilter<'_> {
     /// A row of whole or half samples; the position is in half samples from the block's first whole one.
     fn half_samples(&self, x: usize, y: usize, out: &mut [u16]) {
-        let (w, max) = (out.len(), i32::from(self.max));
+        let w = out.len();
+        let max = i32::from(self.max);
         let (left, top) = (x / 2 + 2 * self.fraction.0.min(1), y / 2 + 2 * self.fraction.1.min(1));
         let (left, top) = (left - 2 * (x % 2), top - 2 * (y % 2));
         let count = w + 5 * (x % 2);
@@ -55,7 +56,8 @@ impl LumaFilter<'_> {
 
 impl Kernel for LumaFilter<'_> {
     fn plain(mut self) {
-        let (w, (x, y)) = (self.out.w, self.fraction);
+        let w = self.out.w;
+        let (x, y) = self.fraction;
         // A quarter sample is the mean of the two nearest whole or half samples; on a diagonal, of two half samples.
         let [first, second] = if x % 2 == 1 && y % 2 == 1 {
             [(1, y - 1), (x - 1, 1)]
@@ -80,7 +82,9 @@ impl Kernel for LumaFilter<'_> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let (w, h, (x, y)) = (self.out.w, self.out.h, self.fraction);
+        let w = self.out.w;
+        let h = self.out.h;
+        let (x, y) = self.fraction;
         if self.max > MAX_VECTOR_SAMPLE {
             return self.plain();
         }
@@ -213,7 +217,9 @@ impl<V: Vector> Rows<V> {
     #[inline(always)]
     unsafe fn central(self, x: usize, fraction: usize, out: Output) {
         let mut sums = [self.max, self.across(0), self.across(1), self.across(2), self.across(3), self.across(4)];
-        let (outer, middle, inner) = (V::splat_pair(1, -5), V::splat16(20), V::splat32(512));
+        let outer = V::splat_pair(1, -5);
+        let middle = V::splat16(20);
+        let inner = V::splat32(512);
         for y in 0..self.h {
             sums = slide(sums, self.across(y + 5));
             let (ab, cd, fe) = (sums[0].zip16(sums[1]), sums[2].zip16(sums[3]), sums[5].zip16(sums[4]));

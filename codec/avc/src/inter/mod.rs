@@ -46,7 +46,8 @@ fn pick<'a>(slice: &'a Slice, block: &InterBlock, list: usize) -> Option<Picked<
 }
 
 pub(crate) fn predict(pass: &Pass, slices: &[Slice], blocks: &[InterBlock], strip: &mut Strip, scratch: &mut Scratch) {
-    let (mut column, has_wide_vectors) = (0, Level::active() >= Level::Avx2);
+    let mut column = 0;
+    let has_wide_vectors = Level::active() >= Level::Avx2;
     for (i, block) in blocks.iter().enumerate() {
         if let Some(next) = blocks.get(i + 2) {
             prefetch(pass, &slices[next.slice as usize], next);

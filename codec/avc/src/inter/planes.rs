@@ -26,7 +26,8 @@ impl Kernel for NarrowChroma<'_, '_, '_> {
     #[inline(always)]
     unsafe fn vector<V: Vector>(self) {
         let Prediction { pass, block, picked, ref mut strip, ref mut scratch, .. } = *self.0;
-        let (sy, max) = (pass.shifts(1).1, pass.max_sample(1));
+        let sy = pass.shifts(1).1;
+        let max = pass.max_sample(1);
         let out = strip.chroma_blocks(block.site, usize::from(block.y) >> sy, usize::from(block.h) >> sy);
         let [first, second] = &mut scratch.padded;
         // SAFETY: the caller vouches for V.
@@ -93,7 +94,8 @@ impl<const SUBSAMPLED: bool> Planes<'_, '_, '_, SUBSAMPLED> {
         let (sx, sy) = if SUBSAMPLED { (1, pass.shifts(1).1) } else { (0, 0) };
         let (w, h) = (usize::from(block.w) >> sx, usize::from(block.h) >> sy);
         for plane in if SUBSAMPLED { 1..3 } else { 0..pass.luma_planes() } {
-            let (weighting, max) = (weightings[plane], pass.max_sample(plane));
+            let weighting = weightings[plane];
+            let max = pass.max_sample(plane);
             let mut target = strip.target(plane, block.site);
             let mut out = target.block_mut(usize::from(block.x) >> sx, usize::from(block.y) >> sy, w, h);
             let mut is_second = false;
@@ -102,7 +104,8 @@ impl<const SUBSAMPLED: bool> Planes<'_, '_, '_, SUBSAMPLED> {
                 let is_apart = is_second && weighting.is_some();
                 let out = if is_apart { BlockMut::packed(&mut scratch.second, w, h) } else { out.part(0, 0, w, h) };
                 let source = Source::subsampled(pass, block, list, picked, plane, (sx, sy));
-                let (fraction, averages) = (source.fraction, is_second && !is_apart);
+                let fraction = source.fraction;
+                let averages = is_second && !is_apart;
                 let samples = source.samples(&mut scratch.padded[0][0]);
                 // SAFETY: the caller's promise.
                 unsafe {

@@ -99,7 +99,9 @@ impl<'a> Source<'a> {
     where
         'a: 'b,
     {
-        let (area, bounds, (first, stride)) = (self.area, self.bounds(), self.rows());
+        let area = self.area;
+        let bounds = self.bounds();
+        let (first, stride) = self.rows();
         // One test for four margins: the sign bit is set if any is negative.
         if (area.x | area.y | (bounds.w - area.right()) | (bounds.h - area.bottom())) >= 0 {
             return Block::new(&self.plane.samples()[first + area.y as usize * stride + area.x as usize..], stride);
@@ -110,7 +112,9 @@ impl<'a> Source<'a> {
 
     #[inline(never)]
     fn pad(&self, padded: &mut Padded) {
-        let (area, bounds, (first, stride)) = (self.area, self.bounds(), self.rows());
+        let area = self.area;
+        let bounds = self.bounds();
+        let (first, stride) = self.rows();
         let inside = (-area.x).clamp(0, area.w) as usize..(bounds.w - area.x).clamp(0, area.w) as usize;
         for (y, out) in (area.y..area.bottom()).zip(padded.0.chunks_exact_mut(PADDED_STRIDE)) {
             let row = &self.plane.samples()[first + y.clamp(0, bounds.h - 1) as usize * stride..][..bounds.w as usize];
@@ -123,7 +127,8 @@ impl<'a> Source<'a> {
     /// Rows of a reference lie too far apart for the processor to see them coming.
     #[inline(always)]
     pub(super) fn prefetch(&self) {
-        let (Rect { x, y, w, h }, (first, stride)) = (self.area, self.rows());
+        let Rect { x, y, w, h } = self.area;
+        let (first, stride) = self.rows();
         let start = first.wrapping_add_signed(y as isize * stride as isize + x as isize);
         for line in 0..((x as usize % CACHE_LINE) + w as usize).div_ceil(CACHE_LINE) {
             (0..h as usize)

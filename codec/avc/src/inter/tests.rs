@@ -20,8 +20,10 @@ proptest! {
         (weights, offsets) in (prop::array::uniform2(-128i16..=128), prop::array::uniform2(-128i16..128)),
     ) {
         let max = (1 << bit_depth) - 1;
-        let (source, before) = (noise(seed, 64 * 21, bit_depth), noise(seed ^ 2, w * h, bit_depth));
-        let (samples, lanes) = (Block::new(&source, 64), 1 << (w | 16).trailing_zeros());
+        let source = noise(seed, 64 * 21, bit_depth);
+        let before = noise(seed ^ 2, w * h, bit_depth);
+        let samples = Block::new(&source, 64);
+        let lanes = 1 << (w | 16).trailing_zeros();
         same_at_all_levels("interpolation and weighting", |level| {
             let mut results = [(); 3].map(|()| before.clone());
             let [luma, chroma, weighted] = results.each_mut().map(|values| BlockMut::packed(values, w, h));

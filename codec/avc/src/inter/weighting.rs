@@ -30,7 +30,8 @@ impl<'a> Weigh<'a> {
 
 impl Kernel for Weigh<'_> {
     fn plain(mut self) {
-        let (w, [first_weight, second_weight]) = (self.out.w, self.weights.map(i32::from));
+        let w = self.out.w;
+        let [first_weight, second_weight] = self.weights.map(i32::from);
         for y in 0..self.out.h {
             let second = self.second.map_or(&[0; crate::model::InterBlock::MAX_WIDTH][..], |second| &second[y * w..]);
             for (out, &second) in self.out.row(y).iter_mut().zip(second) {
@@ -42,7 +43,9 @@ impl Kernel for Weigh<'_> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let (w, h, stride) = (self.out.w, self.out.h, self.out.stride);
+        let w = self.out.w;
+        let h = self.out.h;
+        let stride = self.out.stride;
         assert!(w.is_multiple_of(V::LANES));
         let to = self.out.checked_pointer();
         let (second, second_stride) = match self.second {
@@ -51,7 +54,8 @@ impl Kernel for Weigh<'_> {
         };
         // SAFETY: both blocks were checked, a strip ends inside them, and the caller vouches for V.
         unsafe {
-            let (weights, addend) = (V::splat_pair(self.weights[0], self.weights[1]), V::splat32(self.addend));
+            let weights = V::splat_pair(self.weights[0], self.weights[1]);
+            let addend = V::splat32(self.addend);
             let (zero, max) = (V::splat16(0), V::splat16(self.max));
             for x in (0..w).step_by(V::LANES) {
                 for y in 0..h {

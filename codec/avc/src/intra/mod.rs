@@ -21,7 +21,8 @@ impl LastRows {
     /// Keeps what the pass needs of a strip that is reconstructed.
     pub(crate) fn save(&mut self, pass: &Pass, strip: &Strip) {
         for (plane, saved) in self.0.iter_mut().enumerate().take(pass.planes()) {
-            let (samples, stride) = (&*strip.planes[plane], strip.strides[plane]);
+            let samples = &*strip.planes[plane];
+            let stride = strip.strides[plane];
             saved.resize(2 * stride, 0);
             let count = stride * pass.layout.row_span();
             saved[2 * stride - count..].copy_from_slice(&samples[samples.len() - count..]);
@@ -30,12 +31,14 @@ impl LastRows {
 
     #[inline(always)]
     fn above(&self, pass: &Pass, strip: &Strip, plane: usize, site: Site) -> Above {
-        let (w, stride) = (pass.size(plane).0, strip.strides[plane]);
+        let w = pass.size(plane).0;
+        let stride = strip.strides[plane];
         let line = strip.first_line(plane, site) + 1 - usize::from(site.is_field);
         let row =
             if line >= 2 { strip.planes[plane].get((line - 2) * stride..) } else { self.0[plane].get(line * stride..) };
         let mut above = [0; 25];
-        let (row, x) = (row.unwrap_or_default(), site.x * w);
+        let row = row.unwrap_or_default();
+        let x = site.x * w;
         match row.get(x.wrapping_sub(1)..).and_then(<[u16]>::first_chunk) {
             Some(whole) => above = *whole,
             None => above

@@ -26,7 +26,8 @@ impl Predictor<'_> {
     #[inline(always)]
     pub(super) fn border<const N: usize>(&self, x: usize, y: usize, sides: Sides, mode: u8) -> Border<N> {
         let mut line = [0; 34];
-        let (samples, stride) = (&*self.target.samples, self.target.stride);
+        let samples = &*self.target.samples;
+        let stride = self.target.stride;
         let first = self.target.origin + y * stride + x;
         let above = if y == 0 { &self.above[x + 1..] } else { &samples[first - stride..] };
         line[C + 1..][..N].copy_from_slice(&above[..N]);

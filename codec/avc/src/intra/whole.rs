@@ -39,8 +39,10 @@ impl Predictor<'_> {
     /// Returns the corner and the samples down the left side.
     #[inline(always)]
     pub(super) fn predict_whole<const W: usize, const H: usize>(&mut self) -> [u16; 17] {
-        let (above, borders) = (&self.above, self.mb.borders);
-        let (first, stride) = (self.target.origin, self.target.stride);
+        let above = &self.above;
+        let borders = self.mb.borders;
+        let first = self.target.origin;
+        let stride = self.target.stride;
         let samples = &mut *self.target.samples;
         let mut left = [above[0]; 17];
         if borders.left != 0 {

@@ -95,7 +95,8 @@ impl<'a> Slice<'a> {
     #[inline]
     pub(crate) fn distances(&self, site: Site, first: Picked, second: Picked) -> Option<[i32; 3]> {
         let from_first = |poc: i32| poc.saturating_sub(first.poc()).clamp(-128, 127);
-        let (tb, td) = (from_first(site.structure().poc(self.poc)), from_first(second.poc()));
+        let tb = from_first(site.structure().poc(self.poc));
+        let td = from_first(second.poc());
         let tx = (16_384 + td.abs() / 2).checked_div(td)?;
         Some([tb, td, ((tb * tx + 32) >> 6).clamp(-1024, 1023)])
     }
@@ -111,7 +112,8 @@ impl<'a> Slice<'a> {
                 let is_plain = |list| entry(list).is_none_or(|entry| entry == (1 << log2_denominator, 0));
                 if !(is_plain(0) && is_plain(1)) {
                     let (first, second) = (entry(0).unwrap_or_default(), entry(1).unwrap_or_default());
-                    let (weights, offsets) = ([first.0, second.0], [first.1, second.1]);
+                    let weights = [first.0, second.0];
+                    let offsets = [first.1, second.1];
                     *weighting = Some(Weighting { log2_denominator, weights, offsets });
                 }
             }

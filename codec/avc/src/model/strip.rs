@@ -36,9 +36,12 @@ impl<'a> Strip<'a> {
         let mut strips: Vec<_> =
             (0..pass.layout.rows()).map(|row| Self { top: row * span, ..Self::default() }).collect();
         for (i, plane) in frame.planes[pass.first_plane..][..pass.planes()].iter_mut().enumerate() {
-            let (stride, size) = (plane.stride(), pass.size(i));
+            let stride = plane.stride();
+            let size = pass.size(i);
             for (strip, samples) in strips.iter_mut().zip(plane.samples_mut().chunks_mut(stride * size.1 * span)) {
-                (strip.planes[i], strip.strides[i], strip.sizes[i]) = (samples, stride, size);
+                strip.planes[i] = samples;
+                strip.strides[i] = stride;
+                strip.sizes[i] = size;
             }
         }
         strips
@@ -71,8 +74,10 @@ impl<'a> Strip<'a> {
     /// Some rows of a macroblock in both subsampled planes.
     #[inline(always)]
     pub(crate) fn chroma_blocks(&mut self, site: Site, y: usize, h: usize) -> [BlockMut<'_>; 2] {
-        let (first_line, doubling) = (self.first_line(1, site), usize::from(site.is_field));
-        let ([_, cb, cr], [_, cb_stride, cr_stride]) = (&mut self.planes, self.strides);
+        let first_line = self.first_line(1, site);
+        let doubling = usize::from(site.is_field);
+        let [_, cb, cr] = &mut self.planes;
+        let [_, cb_stride, cr_stride] = self.strides;
         let start = |stride: usize| (first_line + (y << doubling)) * stride + 8 * site.x;
         [
             BlockMut::new(&mut cb[start(cb_stride)..], cb_stride << doubling, 8, h),

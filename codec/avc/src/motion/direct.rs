@@ -132,7 +132,8 @@ impl Partitioner<'_, '_> {
         if is_short_term && reference == 0 && mv.x.unsigned_abs() <= 1 && mv.y.unsigned_abs() <= 1 {
             for (list, rule) in rules.iter_mut().enumerate() {
                 if motion.references[list] == 0 && *rule != VectorRule::NoReference {
-                    (motion.mvs[list], *rule) = (Mv::ZERO, VectorRule::CollocatedStill);
+                    motion.mvs[list] = Mv::ZERO;
+                    *rule = VectorRule::CollocatedStill;
                 }
             }
         }
@@ -159,16 +160,20 @@ impl Partitioner<'_, '_> {
                 (pair + usize::from(top >= bottom), 2 * (self.site.y % 2) + row / 2)
             }
         };
-        let (site, block) = (Site { x: self.site.x, y, is_field }, (4 * row + block % 4) % 16);
-        let (state, quarter) = (state_at(site), MbState::quarter(block));
+        let site = Site { x: self.site.x, y, is_field };
+        let block = (4 * row + block % 4) % 16;
+        let state = state_at(site);
+        let quarter = MbState::quarter(block);
         let list = usize::from(state.references[0][quarter] < 0);
-        let (reference, picture) = (state.references[list][quarter], state.pictures[list][quarter]);
+        let reference = state.references[list][quarter];
+        let picture = state.pictures[list][quarter];
         Collocated { site, block, reference, picture, mv: state.mvs[list][block], scaling: None }
     }
 
     /// Temporal direct prediction (8.4.1.2.3).
     fn temporal_direct(&mut self, collocated: &mut Collocated) -> BlockMotion {
-        let (slice, site) = (self.slice, self.site);
+        let slice = self.slice;
+        let site = self.site;
         let mut wanted = collocated.picture;
         if collocated.site.is_field != site.is_field {
             collocated.mv = collocated.mv.converted(site.is_field);

@@ -32,7 +32,8 @@ impl Derivation<'_> {
 
     #[inline(always)]
     fn derive_inlined(&mut self, row: &mut Row) {
-        let (pass, layout) = (self.pass, &self.pass.layout);
+        let pass = self.pass;
+        let layout = &self.pass.layout;
         let Row { number, macroblocks, differences, inter, edges, partitions, .. } = row;
         for (place, mb) in macroblocks.iter().enumerate() {
             let site = layout.site(*number, place, mb.is_field);
@@ -42,7 +43,9 @@ impl Derivation<'_> {
                 continue;
             }
             let slice = &self.slices[mb.slice as usize];
-            (state.slice, state.coded, state.class) = (mb.slice, mb.coded, Class::Intra);
+            state.slice = mb.slice;
+            state.coded = mb.coded;
+            state.class = Class::Intra;
             let qps = if mb.kind == Kind::Pcm { slice.parameters.qps(0) } else { mb.qps };
             state.edge_side = EdgeSide { qps, is_lossless: pass.is_lossless(mb) };
             if mb.kind.is_inter() {

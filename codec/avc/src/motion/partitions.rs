@@ -111,7 +111,8 @@ impl Partitioner<'_, '_> {
                 let difference = differences[next[list]];
                 next[list] += 1;
                 motion.mvs[list] = predicted.plus(difference);
-                (story.rules[list], story.coded[list]) = (Some(rule), Some((predicted, difference)));
+                story.rules[list] = Some(rule);
+                story.coded[list] = Some((predicted, difference));
             }
         }
         self.note(part, motion, MotionOrigin::Coded, || story);

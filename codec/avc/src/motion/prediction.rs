@@ -72,7 +72,8 @@ impl Around<'_> {
     #[inline(always)]
     pub(super) fn candidate(&self, i: usize, list: usize) -> Candidate {
         let Some((state, block)) = self.sources[i] else { return Candidate { reference: -1, mv: Mv::ZERO } };
-        let (reference, mv) = (state.references[list][MbState::quarter(block)], state.mvs[list][block % 16]);
+        let reference = state.references[list][MbState::quarter(block)];
+        let mv = state.mvs[list][block % 16];
         if state.is_field == self.is_field || reference < 0 {
             return Candidate { reference, mv };
         }

@@ -49,7 +49,8 @@ impl Partitioner<'_, '_> {
     pub(super) fn note_quarters(&mut self, origin: MotionOrigin) {
         let Some(noted) = self.noted.take() else { return };
         for quarter in 0..4 {
-            let (part, state) = (Part::quarter(quarter), &self.state);
+            let part = Part::quarter(quarter);
+            let state = &self.state;
             let references = [state.references[0][quarter], state.references[1][quarter]];
             let mvs = [state.mvs[0][4 * part.y + part.x], state.mvs[1][4 * part.y + part.x]];
             let block = self.block(part, BlockMotion { references, mvs });
@@ -104,7 +105,8 @@ impl Partitioner<'_, '_> {
     }
 
     fn why_unavailable(&self, x: isize, row: isize) -> NeighbourFate {
-        let (layout, site) = (&self.pass.layout, self.site);
+        let layout = &self.pass.layout;
+        let site = self.site;
         let is_in_top_row = site.y < if site.is_field { 2 } else { 1 };
         let is_own_row = row >= 0 || layout.mbaff && !site.is_field && site.y % 2 == 1;
         if site.x.checked_add_signed(x.div_euclid(4)).is_none_or(|x| x >= layout.width) || row < 0 && is_in_top_row {
@@ -117,11 +119,13 @@ impl Partitioner<'_, '_> {
     }
 
     fn describe(&self, Collocated { site, block, reference, mv, scaling, .. }: Collocated) -> CollocatedBlock {
-        let (origin, block) = (site.area(), block as i32);
+        let origin = site.area();
+        let block = block as i32;
         let mut described = CollocatedBlock::default();
         described.poc = site.structure().poc(self.slice.lists[1][0].entry.poc);
         described.area = Rect::new(origin.x + 4 * (block % 4), origin.y + 4 * (block / 4), 4, 4);
-        (described.motion, described.scaling) = (list_motion(reference, mv), scaling);
+        described.motion = list_motion(reference, mv);
+        described.scaling = scaling;
         described
     }
 }

@@ -141,7 +141,8 @@ fn motion(p: &MbState, p_block: usize, q: &MbState, q_block: usize) -> Cause {
     let pictures = |state: &MbState, block| {
         [state.pictures[0][MbState::quarter(block)], state.pictures[1][MbState::quarter(block)]]
     };
-    let ([p0, p1], [q0, q1]) = (pictures(p, p_block), pictures(q, q_block));
+    let [p0, p1] = pictures(p, p_block);
+    let [q0, q1] = pictures(q, q_block);
     let (straight, crossed) = ((p0 == q0) & (p1 == q1), (p0 == q1) & (p1 == q0));
     let limit = if q.is_field { 2 } else { 4 };
     let is_near = |p_list: usize, q_list: usize| {

@@ -155,7 +155,8 @@ fn read_with<L: Log>(
                     return Err(out_of_range("coeff_abs_level_minus1"));
                 }
             }
-            (for_first, for_rest) = (0, max_for_rest.min(for_rest + 1));
+            for_first = 0;
+            for_rest = max_for_rest.min(for_rest + 1);
         } else {
             for_first += u8::from((1..4).contains(&for_first));
         }

@@ -75,7 +75,8 @@ impl<E: Entropy> Reader<'_, E> {
                 check(mode, SMALL_NEEDS, mb.borders.of_block(4 * x, 4 * y, 4 * SIDE))?;
             }
             for i in 0..SIDE {
-                (self.left.modes[y + i], self.above.modes[x + i]) = (mode, mode);
+                self.left.modes[y + i] = mode;
+                self.above.modes[x + i] = mode;
                 mb.luma_modes[4 * (y + i) + x..][..SIDE].fill(mode);
             }
             if let Some(recorder) = &mut self.recorder {

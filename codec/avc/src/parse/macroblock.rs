@@ -171,7 +171,8 @@ impl<E: Entropy> Reader<'_, E> {
         // Copied whole and then changed: wide loads would stall behind the narrow stores of a side built elsewhere.
         for (stored, side, first) in [(right, &self.left, 1), (bottom, &self.above, 2)] {
             *stored = *side;
-            (stored.quarters, stored.flags) = ([quarter(first), quarter(first), quarter(3), quarter(3)], flags);
+            stored.quarters = [quarter(first), quarter(first), quarter(3), quarter(3)];
+            stored.flags = flags;
         }
     }
 }

@@ -155,11 +155,14 @@ impl Neighbours {
         let mut side = self.sides_of(first.site)[0];
         for y in 0..4 {
             let spot = self.locate(site, -1, 4 * y as isize).unwrap_or(first);
-            let (from, row) = (&self.sides_of(spot.site)[0], spot.row / 4);
-            (side.totals[0][y], side.modes[y], side.quarters[y]) =
-                (from.totals[0][row], from.modes[row], from.quarters[row]);
+            let from = &self.sides_of(spot.site)[0];
+            let row = spot.row / 4;
+            side.totals[0][y] = from.totals[0][row];
+            side.modes[y] = from.modes[row];
+            side.quarters[y] = from.quarters[row];
             for i in 0..2 {
-                (side.references[i][y], side.differences[i][y]) = (from.references[i][row], from.differences[i][row]);
+                side.references[i][y] = from.references[i][row];
+                side.differences[i][y] = from.differences[i][row];
                 if chroma_rows == 4 || y % 2 == 0 {
                     side.totals[1 + i][y * chroma_rows / 4] = from.totals[1 + i][row * chroma_rows / 4];
                 }

@@ -31,7 +31,8 @@ impl Recorder {
     }
 
     pub(super) fn begin(&mut self, depth: Option<BlockDepth>, entropy: &mut impl Entropy) {
-        (self.depth, self.charged) = (depth, entropy.code_length());
+        self.depth = depth;
+        self.charged = entropy.code_length();
         if depth == Some(BlockDepth::Everything) {
             entropy.start_log();
         }
@@ -59,11 +60,13 @@ impl Recorder {
         remainder: Option<u8>,
     ) {
         if self.depth.is_some() {
-            let (origin, side) = (site.area(), 4 * block.2 as i32);
+            let origin = site.area();
+            let side = 4 * block.2 as i32;
             let mut prediction = ModePrediction::default();
             prediction.area = Rect::new(origin.x + 4 * block.0 as i32, origin.y + 4 * block.1 as i32, side, side);
             prediction.neighbours = neighbours.map(|mode| (mode != Side::UNAVAILABLE).then_some(mode as i8));
-            (prediction.predicted, prediction.remainder) = (predicted as i8, remainder);
+            prediction.predicted = predicted as i8;
+            prediction.remainder = remainder;
             self.note.mode_predictions.push(prediction);
         }
     }

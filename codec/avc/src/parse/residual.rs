@@ -128,10 +128,12 @@ impl<E: Entropy> Reader<'_, E> {
     #[inline(always)]
     fn read_luma(&mut self, mb: &Macroblock, plane: usize, row: &mut Row) -> Result<u16> {
         let field = usize::from(mb.is_field);
-        let (mut category, mut scan) = (Category::Luma4x4, &SCANS_4X4[field][..]);
+        let mut category = Category::Luma4x4;
+        let mut scan = &SCANS_4X4[field][..];
         if mb.kind == Kind::Intra16x16 {
             self.read_dc(Category::LumaDc, plane, scan, row)?;
-            (category, scan) = (Category::LumaAc, &scan[1..]);
+            category = Category::LumaAc;
+            scan = &scan[1..];
         }
         let mut coded = 0;
         for quarter in 0..4 {
@@ -145,7 +147,8 @@ impl<E: Entropy> Reader<'_, E> {
                     << (4 * y + x);
             } else {
                 for i in 0..4 {
-                    let (at, start) = ((x + i % 2, y + i / 2), row.levels.len());
+                    let at = (x + i % 2, y + i / 2);
+                    let start = row.levels.len();
                     self.read_counted((category, plane), scan, at, row)?;
                     coded |= u16::from(close_block(row, BlockKind::Small, plane, at, start)) << (4 * at.1 + at.0);
                 }
@@ -191,7 +194,8 @@ impl<E: Entropy> Reader<'_, E> {
                 continue;
             }
             for i in 0..dc_scan.len() {
-                let (at, start) = ((i % 2, i / 2 % 4), row.levels.len());
+                let at = (i % 2, i / 2 % 4);
+                let start = row.levels.len();
                 self.read_counted((Category::ChromaAc, plane), &SCANS_4X4[usize::from(mb.is_field)][1..], at, row)?;
                 close_block(row, BlockKind::Small, plane, at, start);
             }

@@ -241,7 +241,8 @@ impl<'a, E: Entropy> Reader<'a, E> {
         for place in if layout.mbaff { place - place % 2 } else { place }..=place {
             let owner = &mut self.neighbours.owners[layout.index(layout.site(row.number, place, false))];
             if [self.neighbours.slice, Owner::NOBODY.slice].contains(&owner.slice) {
-                (*owner, row.macroblocks[place]) = (Owner::NOBODY, Macroblock::default());
+                *owner = Owner::NOBODY;
+                row.macroblocks[place] = Macroblock::default();
             }
         }
     }

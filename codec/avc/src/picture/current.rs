@@ -121,7 +121,8 @@ impl<'a> CurrentPicture<'a> {
     /// A field that has no partner also stands in for it.
     fn double_field(&mut self, parity: usize) {
         for plane in self.frame.planes.iter_mut().filter(|plane| plane.height() > 0) {
-            let (stride, height) = (plane.stride(), plane.height());
+            let stride = plane.stride();
+            let height = plane.height();
             for pair in plane.samples_mut().chunks_exact_mut(2 * stride).take(height / 2) {
                 pair.copy_within(parity * stride..(parity + 1) * stride, (1 - parity) * stride);
             }

@@ -64,9 +64,11 @@ enum Making {
 
 impl PictureHeaders {
     fn passes<'a>(&'a self, input: &'a DecodeInput) -> impl Iterator<Item = Pass<'a>> {
-        let (sps, [first, last]) = (&*self.sps, self.structures());
+        let sps = &*self.sps;
+        let [first, last] = self.structures();
         std::iter::once(first).chain((last != first).then_some(last)).flat_map(move |structure| {
-            let (layout, chroma) = (Layout::new(sps, structure), sps.chroma_array());
+            let layout = Layout::new(sps, structure);
+            let chroma = sps.chroma_array();
             (0..self.colour_planes()).map(move |first_plane| Pass { input, sps, layout, first_plane, chroma })
         })
     }

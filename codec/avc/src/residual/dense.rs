@@ -22,7 +22,9 @@ impl Residual<'_> {
             let Some(recorder) = self.recorder else { continue };
             recorder.residual((self.pass, self.site, plane), values);
             for (area, mut detail) in details {
-                let (x, y, size) = (area.x as usize, area.y as usize, area.w as usize);
+                let x = area.x as usize;
+                let y = area.y as usize;
+                let size = area.w as usize;
                 detail.residual = SampleBlock::from_fn(size, size, |i, j| values[16 * (y + j) + x + i]);
                 let area = self.pass.traced_area(self.site, plane, area);
                 recorder.seen().residuals.push((self.site, self.pass.component(plane), area, detail));
@@ -47,9 +49,11 @@ impl Residual<'_> {
         let mut details = Vec::new();
         for (x, y) in (0..h).step_by(size).flat_map(|y| (0..w).step_by(size).map(move |x| (x, y))) {
             let (mut levels, mut scaled) = ([0; 64], [0; 64]);
-            (levels[0], scaled[0]) = (dc_levels[y + x / 4], dc[y + x / 4]);
+            levels[0] = dc_levels[y + x / 4];
+            scaled[0] = dc[y + x / 4];
             for &level in find(kind, x, y) {
-                (levels[level.position()], scaled[level.position()]) = (level.value(), scaling.scale(level));
+                levels[level.position()] = level.value();
+                scaled[level.position()] = scaling.scale(level);
             }
             scaled = if is_lossless { levels } else { scaled };
             if levels == [0; 64] && dc_levels == [0; 16] && !is_lossless {
@@ -66,7 +70,9 @@ impl Residual<'_> {
                 let square = |values: &[i32]| SampleBlock::from_fn(size, size, |i, j| values[j * size + i]);
                 let weight = |i: usize, j: usize| if is_lossless { 16 } else { scaling.weights[j * size + i].into() };
                 let matrix = SampleBlock::from_fn(size, size, weight);
-                let (levels, scaled, residual) = (square(&levels), square(&scaled), SampleBlock::default());
+                let levels = square(&levels);
+                let scaled = square(&scaled);
+                let residual = SampleBlock::default();
                 let area = Rect::new(x as i32, y as i32, size as i32, size as i32);
                 details.push((area, ResidualDetail { transform: 0, levels, matrix, scaled, residual }));
             }

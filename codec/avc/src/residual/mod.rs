@@ -38,7 +38,8 @@ impl<'a> Residual<'a> {
         (site, mb): (Site, &'a Macroblock),
         recorder: Option<&'a SampleRecorder>,
     ) -> Self {
-        let (slice, blocks) = (&slices[mb.slice as usize], mb.blocks.of(&row.blocks));
+        let slice = &slices[mb.slice as usize];
+        let blocks = mb.blocks.of(&row.blocks);
         let recorder = recorder.filter(|recorder| recorder.watches(pass, site));
         let mut residual = Self { pass, row, site, mb, slice, blocks, recorder, dense: None };
         if recorder.is_some() || pass.is_lossless(mb) {

@@ -11,14 +11,17 @@ pub(super) fn map(table: &ColourTable, source: &Frame) -> Frame {
     let [luma, chroma @ ..] = &source.planes;
     let (width, height) = (source.format.width as usize / 2, source.format.height as usize / 2);
     for (component, plane) in frame.planes.iter_mut().enumerate() {
-        let (stride, rows, columns) = (plane.stride(), plane.height(), plane.width());
+        let stride = plane.stride();
+        let rows = plane.height();
+        let columns = plane.width();
         plane.samples_mut().par_chunks_mut(stride).take(rows).enumerate().for_each(|(y, out)| {
             let out = out[..columns].iter_mut().enumerate();
             if component == 0 {
                 // Chroma lies on the even columns, and between the rows: three parts of the near row, one of the far.
                 let near = y / 2;
                 let far = if y % 2 == 0 { near.saturating_sub(1) } else { (near + 1).min(height - 1) };
-                let (row, [cb, cr]) = (luma.row(y), chroma.each_ref().map(|plane| (plane.row(near), plane.row(far))));
+                let row = luma.row(y);
+                let [cb, cr] = chroma.each_ref().map(|plane| (plane.row(near), plane.row(far)));
                 for (x, out) in out {
                     let at = |(near, far): (&[u16], &[u16])| {
                         let column = |x: usize| 3 * i32::from(near[x]) + i32::from(far[x]);
@@ -27,8 +30,9 @@ pub(super) fn map(table: &ColourTable, source: &Frame) -> Frame {
                     *out = table.map(0, [row[x].into(), at(cb), at(cr)]);
                 }
             } else {
-                let (upper, lower, [cb, cr]) =
-                    (luma.row(2 * y), luma.row(2 * y + 1), chroma.each_ref().map(|plane| plane.row(y)));
+                let upper = luma.row(2 * y);
+                let lower = luma.row(2 * y + 1);
+                let [cb, cr] = chroma.each_ref().map(|plane| plane.row(y));
                 for (x, out) in out {
                     let between = (i32::from(upper[2 * x]) + i32::from(lower[2 * x]) + 1) >> 1;
                     *out = table.map(component, [between, cb[x].into(), cr[x].into()]);

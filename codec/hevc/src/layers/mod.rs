@@ -12,7 +12,8 @@ use crate::model::{Adapted, Correspondence, Manner, MotionField, has_same_sample
 
 /// Those of a picture's inter-layer references that need it.
 pub(crate) fn adapt_all(headers: &PictureHeaders, input: &DecodeInput, manner: Manner) -> (Vec<Adapted>, Vec<Fault>) {
-    let (mut adapted, mut faults) = (Vec::new(), Vec::new());
+    let mut adapted = Vec::new();
+    let mut faults = Vec::new();
     for &(id, layer) in &headers.other_layers {
         match adapt(&headers.parameters, (id, layer), input, manner) {
             Ok(picture) => adapted.extend(picture),
@@ -31,7 +32,9 @@ fn adapt(
     manner: Manner,
 ) -> Result<Option<Adapted>> {
     let Some(source) = manner.reference(input, id) else { return Ok(None) };
-    let (format, from, tools) = (parameters.sps.format, source.frame.format, &parameters.pps.inter_layer);
+    let format = parameters.sps.format;
+    let from = source.frame.format;
+    let tools = &parameters.pps.inter_layer;
     let correspondence = Correspondence::new(&format, &from, tools.alignment_with(layer))
         .ok_or_else(|| Error::invalid("the offsets leave no region to predict from"))?;
     let table = tools.colour_table.as_deref().filter(|table| table.layers.contains(&layer));

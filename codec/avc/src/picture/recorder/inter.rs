@@ -53,7 +53,8 @@ impl Recorder {
             ..PredictionUnit::default()
         });
         let mut partition = Partition::default();
-        (partition.origin, partition.reference_fields) = (origin, picked.map(|it| parity(it?.structure)));
+        partition.origin = origin;
+        partition.reference_fields = picked.map(|it| parity(it?.structure));
         partition.reference_field_pocs = picked.map(|it| it.filter(|_| site.is_field).map(|it| it.poc()));
         self.annex.partitions.push(partition);
 
@@ -86,7 +87,8 @@ impl Entry<'_> {
     /// That of a field macroblock is given by the rows of the frame that it spans.
     fn footprint(&self, block: &InterBlock, list: RefList, picked: Picked) -> Footprint {
         let source = Source::of(self.pass, block, list.index(), &picked, 0);
-        let (area, bounds) = (source.area, source.bounds());
+        let area = source.area;
+        let bounds = source.bounds();
         let [left, right] = [area.x, area.right() - 1].map(|x| x.clamp(0, bounds.w - 1));
         let [top, bottom] = [area.y, area.bottom() - 1].map(|y| y.clamp(0, bounds.h - 1));
         let margin = |fraction: usize| 2 * i32::from(fraction != 0);

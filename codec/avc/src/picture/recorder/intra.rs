@@ -17,7 +17,8 @@ impl Entry<'_> {
     }
 
     pub(super) fn describe_intra(&mut self, predictions: &[ModePrediction]) {
-        let (mb, origin) = (self.mb, self.site.area());
+        let mb = self.mb;
+        let origin = self.site.area();
         let mode_of = |block: usize| intra_mode(Some(mb.kind), mb.luma_modes[block]);
         let luma = match mb.kind {
             Kind::Intra4x4 => {

@@ -45,7 +45,8 @@ fn parity(structure: Structure) -> Option<Parity> {
 impl Recorder {
     pub(super) fn new(format: PictureFormat) -> Self {
         let count = format.bounds().area() as usize / 256;
-        let (ctus, units) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let ctus = Vec::with_capacity(count);
+        let units = Vec::with_capacity(count);
         let trace = PictureTrace { tiles: vec![format.bounds()], ctus, units, ..PictureTrace::default() };
         let mut annex = Annex::default();
         annex.macroblocks.reserve(count);
@@ -76,7 +77,8 @@ impl Recorder {
 
     fn add(&mut self, Entry { pass, site, unit, described, detail, .. }: Entry, note: Note) {
         let index = self.trace.units.len();
-        let (address, units) = (pass.layout.address(site) as u32, Span::new(index..index + 1));
+        let address = pass.layout.address(site) as u32;
+        let units = Span::new(index..index + 1);
         self.trace.ctus.push(Ctu { address, area: unit.area, slice: unit.slice, tile: 0, bits: note.all_bits, units });
         self.trace.units.push(CodingUnit { bits: note.bits, ..unit });
         self.annex.macroblocks.push(described);
@@ -113,7 +115,8 @@ impl<'a> Entry<'a> {
         unit.tools.note(Tool::FieldMacroblock, site.is_field);
         unit.tools.note(Tool::Lossless, pass.is_lossless(mb));
         let mut described = trace::Macroblock::default();
-        (described.mb_type, described.coded_block_pattern) = (mb.type_name(slice_type), mb.pattern);
+        described.mb_type = mb.type_name(slice_type);
+        described.coded_block_pattern = mb.pattern;
         described.field = parity(site.structure());
         described.field_poc = site.is_field.then(|| site.structure().poc(slice.poc));
         let sub_type = |sub_type: u8| SubType::all(slice_type)[usize::from(sub_type)].0;

@@ -21,7 +21,9 @@ impl Recorder {
                 if block.kind == BlockKind::Dc { u16::MAX } else { 1 << (block.y + block.x / 4) };
         }
         for plane in (0..pass.planes()).filter(|_| !matches!(mb.kind, Kind::Skip | Kind::Pcm)) {
-            let (component, is_luma, (w, h)) = (pass.component(plane), plane < pass.luma_planes(), pass.size(plane));
+            let component = pass.component(plane);
+            let is_luma = plane < pass.luma_planes();
+            let (w, h) = pass.size(plane);
             let is_8x8 = mb.transform_8x8 && is_luma;
             let size = if is_8x8 { 8 } else { 4 };
             let scaling = match entry.slice.parameters.scaling() {
