@@ -74,7 +74,7 @@ impl Kernel for BothPlanes<'_, '_> {
         let is_alike = |side: EdgeSide| (side.qps[1] == side.qps[2]) & !side.is_lossless;
         for edges in macroblocks {
             let are_alike = is_alike(edges.own) & is_alike(edges.outer[0][0]) & is_alike(edges.outer[1][0]);
-            let is_regular = edges.site.x > 0 && edges.mixed_left.is_none() && edges.second_top.is_none();
+            let is_regular = edges.mb_pos.x > 0 && edges.mixed_left.is_none() && edges.second_top.is_none();
             match filters {
                 // SAFETY: the caller vouches for V.
                 [cb, cr] if may_pair && are_alike && is_regular => unsafe { filter_both::<V>([cb, cr], edges) },

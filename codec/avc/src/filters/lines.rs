@@ -10,7 +10,7 @@ impl Filter<'_> {
     #[inline(never)]
     pub(super) fn mixed_left(&mut self, edges: &Edges, place: Place, causes: &[Cause; 16]) {
         self.line_by_line(edges, place, |line| {
-            let (luma_row, neighbour) = match (edges.site.is_field, place.length) {
+            let (luma_row, neighbour) = match (edges.mb_pos.is_field, place.length) {
                 (true, length) => (line * 16 / length, line * 2 / length),
                 (false, 8) => (line / 2 * 4 + line % 2, line % 2),
                 (false, _) => (line, line % 2),
@@ -33,7 +33,7 @@ impl Filter<'_> {
                 self.samples(place).filter_line(line, place.stride, strength, thresholds, place.is_chroma, kept);
             let Some(noted) = &mut self.noted else { continue };
             let (sx, sy) = self.pass.shifts(self.plane);
-            let origin = edges.site.area();
+            let origin = edges.mb_pos.area();
             let across = place.offset as i32;
             let along = (line * 4 / place.length * 4) as i32;
             let (x, y) = if place.is_vertical { (across << sx, along) } else { (along, across << sy) };

@@ -31,7 +31,7 @@ pub(crate) fn deblock(pass: &Pass, row: &Row, above: &mut Strip, strip: &mut Str
         _ => {}
     }
     if let Some(recorder) = recorder {
-        recorder.seen().edges.extend(filters.into_iter().flat_map(|filter| filter.noted).flatten());
+        recorder.recorded().edges.extend(filters.into_iter().flat_map(|filter| filter.noted).flatten());
     }
 }
 
@@ -118,9 +118,9 @@ struct Place {
 impl Filter<'_> {
     #[inline(always)]
     fn place<const W: usize, const H: usize>(&self, edges: &Edges, is_vertical: bool, offset: usize) -> Place {
-        let site = edges.site;
-        let origin = site.y % 2 * self.second_line[usize::from(site.is_field)] * self.stride + site.x * W;
-        let stride = self.stride << usize::from(site.is_field);
+        let mb_pos = edges.mb_pos;
+        let origin = mb_pos.y % 2 * self.second_line[usize::from(mb_pos.is_field)] * self.stride + mb_pos.x * W;
+        let stride = self.stride << usize::from(mb_pos.is_field);
         let (first, length) = if is_vertical { (origin + offset, H) } else { (origin + offset * stride, W) };
         Place { is_vertical, offset, first, stride, length, is_chroma: W == 8 }
     }

@@ -11,7 +11,7 @@ mod weighting;
 use blockscope_core::kernels;
 use blockscope_core::simd::Level;
 
-use crate::model::{InterBlock, Pass, Picked, Slice, Strip, Weighting};
+use crate::model::{InterBlock, Pass, RefPicture, Slice, Strip, Weighting};
 use planes::{NarrowChroma, Planes};
 use source::Padded;
 pub(crate) use source::Source;
@@ -33,16 +33,16 @@ impl Default for Scratch {
 struct Prediction<'a, 'strip> {
     pass: &'a Pass<'a>,
     block: &'a InterBlock,
-    picked: &'a [Option<Picked<'a>>; 2],
+    ref_pics: &'a [Option<RefPicture<'a>>; 2],
     weightings: &'a [Option<Weighting>; 3],
     strip: &'a mut Strip<'strip>,
     scratch: &'a mut Scratch,
 }
 
 #[inline(always)]
-fn pick<'a>(slice: &'a Slice, block: &InterBlock, list: usize) -> Option<Picked<'a>> {
+fn ref_picture<'a>(slice: &'a Slice, block: &InterBlock, list: usize) -> Option<RefPicture<'a>> {
     let index = block.motion.references[list];
-    (index >= 0).then(|| slice.pick(list, index, block.site))
+    (index >= 0).then(|| slice.ref_picture(list, index, block.mb_pos))
 }
 
 pub(crate) fn predict(pass: &Pass, slices: &[Slice], blocks: &[InterBlock], strip: &mut Strip, scratch: &mut Scratch) {
@@ -52,13 +52,13 @@ pub(crate) fn predict(pass: &Pass, slices: &[Slice], blocks: &[InterBlock], stri
         if let Some(next) = blocks.get(i + 2) {
             prefetch(pass, &slices[next.slice as usize], next);
         }
-        let end = block.site.x + usize::from(block.w).div_ceil(16);
+        let end = block.mb_pos.x + usize::from(block.w).div_ceil(16);
         strip.prefetch_next(column..end, pass.layout.row_span());
         column = end;
         let slice = &slices[block.slice as usize];
-        let picked = &[pick(slice, block, 0), pick(slice, block, 1)];
-        let weightings = &slice.weightings(block.site, picked);
-        let prediction = &mut Prediction { pass, block, picked, weightings, strip, scratch };
+        let ref_pics = &[ref_picture(slice, block, 0), ref_picture(slice, block, 1)];
+        let weightings = &slice.weightings(block.mb_pos, ref_pics);
+        let prediction = &mut Prediction { pass, block, ref_pics, weightings, strip, scratch };
         // The largest power of two, up to 16, that divides the width.
         let lanes = |w: u8| 1 << (w | 16).trailing_zeros();
         kernels::run(lanes(block.w), Planes::<false>(prediction));
@@ -76,12 +76,12 @@ pub(crate) fn predict(pass: &Pass, slices: &[Slice], blocks: &[InterBlock], stri
 #[inline(always)]
 fn prefetch(pass: &Pass, slice: &Slice, block: &InterBlock) {
     for list in 0..2 {
-        let Some(picked) = pick(slice, block, list) else { continue };
+        let Some(ref_pic) = ref_picture(slice, block, list) else { continue };
         for plane in 0..pass.luma_planes() {
-            Source::subsampled(pass, block, list, &picked, plane, (0, 0)).prefetch();
+            Source::subsampled(pass, block, list, &ref_pic, plane, (0, 0)).prefetch();
         }
         for plane in pass.luma_planes()..pass.planes() {
-            Source::subsampled(pass, block, list, &picked, plane, (1, pass.shifts(1).1)).prefetch();
+            Source::subsampled(pass, block, list, &ref_pic, plane, (1, pass.shifts(1).1)).prefetch();
         }
     }
 }

@@ -25,20 +25,20 @@ impl Kernel for NarrowChroma<'_, '_, '_> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(self) {
-        let Prediction { pass, block, picked, ref mut strip, ref mut scratch, .. } = *self.0;
+        let Prediction { pass, block, ref_pics, ref mut strip, ref mut scratch, .. } = *self.0;
         let sy = pass.shifts(1).1;
         let max = pass.max_sample(1);
-        let out = strip.chroma_blocks(block.site, usize::from(block.y) >> sy, usize::from(block.h) >> sy);
+        let out = strip.chroma_blocks(block.mb_pos, usize::from(block.y) >> sy, usize::from(block.h) >> sy);
         let [first, second] = &mut scratch.padded;
         // SAFETY: the caller vouches for V.
         unsafe {
-            match picked {
+            match ref_pics {
                 [Some(a), Some(b)] => {
                     let sources = [Source::pair(pass, block, 0, a, first), Source::pair(pass, block, 1, b, second)];
                     BothPlanes { sources, out, max }.vector::<V>();
                 }
                 [Some(only), None] | [None, Some(only)] => {
-                    let sources = [Source::pair(pass, block, picked[1].is_some().into(), only, first)];
+                    let sources = [Source::pair(pass, block, ref_pics[1].is_some().into(), only, first)];
                     BothPlanes { sources, out, max }.vector::<V>();
                 }
                 [None, None] => {}
@@ -90,20 +90,20 @@ impl<const SUBSAMPLED: bool> Planes<'_, '_, '_, SUBSAMPLED> {
     /// As for [`Version::run`].
     #[inline(always)]
     unsafe fn predict<K: Version>(self) {
-        let Prediction { pass, block, picked, weightings, ref mut strip, ref mut scratch } = *self.0;
+        let Prediction { pass, block, ref_pics, weightings, ref mut strip, ref mut scratch } = *self.0;
         let (sx, sy) = if SUBSAMPLED { (1, pass.shifts(1).1) } else { (0, 0) };
         let (w, h) = (usize::from(block.w) >> sx, usize::from(block.h) >> sy);
         for plane in if SUBSAMPLED { 1..3 } else { 0..pass.luma_planes() } {
             let weighting = weightings[plane];
             let max = pass.max_sample(plane);
-            let mut target = strip.target(plane, block.site);
+            let mut target = strip.target(plane, block.mb_pos);
             let mut out = target.block_mut(usize::from(block.x) >> sx, usize::from(block.y) >> sy, w, h);
             let mut is_second = false;
-            for (list, picked) in picked.iter().enumerate() {
-                let Some(picked) = picked else { continue };
+            for (list, ref_pic) in ref_pics.iter().enumerate() {
+                let Some(ref_pic) = ref_pic else { continue };
                 let is_apart = is_second && weighting.is_some();
                 let out = if is_apart { BlockMut::packed(&mut scratch.second, w, h) } else { out.part(0, 0, w, h) };
-                let source = Source::subsampled(pass, block, list, picked, plane, (sx, sy));
+                let source = Source::subsampled(pass, block, list, ref_pic, plane, (sx, sy));
                 let fraction = source.fraction;
                 let averages = is_second && !is_apart;
                 let samples = source.samples(&mut scratch.padded[0][0]);
@@ -118,7 +118,7 @@ impl<const SUBSAMPLED: bool> Planes<'_, '_, '_, SUBSAMPLED> {
                 is_second = true;
             }
             if let Some(weighting) = weighting {
-                let second = (picked[0].is_some() && picked[1].is_some()).then_some(&scratch.second[..]);
+                let second = (ref_pics[0].is_some() && ref_pics[1].is_some()).then_some(&scratch.second[..]);
                 // SAFETY: the caller's promise.
                 unsafe { K::run(Weigh::new(out, second, weighting, max)) }
             }

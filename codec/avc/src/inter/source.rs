@@ -3,7 +3,7 @@
 use blockscope_core::kernels::{Block, prefetch};
 use blockscope_core::{Plane, Rect};
 
-use crate::model::{CACHE_LINE, InterBlock, Pass, Picked};
+use crate::model::{CACHE_LINE, InterBlock, Pass, RefPicture};
 
 const PADDED_STRIDE: usize = InterBlock::MAX_WIDTH + 16;
 
@@ -28,8 +28,8 @@ pub(crate) struct Source<'a> {
 
 impl<'a> Source<'a> {
     #[inline(always)]
-    pub(crate) fn of(pass: &Pass, block: &InterBlock, list: usize, picked: &Picked<'a>, plane: usize) -> Self {
-        Self::subsampled(pass, block, list, picked, plane, pass.shifts(plane))
+    pub(crate) fn of(pass: &Pass, block: &InterBlock, list: usize, ref_pic: &RefPicture<'a>, plane: usize) -> Self {
+        Self::subsampled(pass, block, list, ref_pic, plane, pass.shifts(plane))
     }
 
     /// [`Self::of`] for a caller that knows the plane's shifts.
@@ -38,19 +38,19 @@ impl<'a> Source<'a> {
         pass: &Pass,
         block: &InterBlock,
         list: usize,
-        picked: &Picked<'a>,
+        ref_pic: &RefPicture<'a>,
         plane: usize,
         (sx, sy): (usize, usize),
     ) -> Self {
-        let InterBlock { site, motion, .. } = *block;
-        let parity = picked.structure.parity();
+        let InterBlock { mb_pos, motion, .. } = *block;
+        let parity = ref_pic.structure.parity();
         // In quarter luma samples.
-        let x = 4 * (16 * site.x as i32 + i32::from(block.x)) + i32::from(motion.mvs[list].x);
-        let mut y = 4 * (16 * (site.y >> usize::from(site.is_field)) as i32 + i32::from(block.y))
+        let x = 4 * (16 * mb_pos.x as i32 + i32::from(block.x)) + i32::from(motion.mvs[list].x);
+        let mut y = 4 * (16 * (mb_pos.y >> usize::from(mb_pos.is_field)) as i32 + i32::from(block.y))
             + i32::from(motion.mvs[list].y);
         // The chroma rows of the two fields lie differently between their luma rows (8.4.1.4).
         if let Some(parity) = parity.filter(|_| sy == 1) {
-            y += 2 * (site.y as i32 % 2 - parity as i32);
+            y += 2 * (mb_pos.y as i32 % 2 - parity as i32);
         }
         // Where chroma has as many rows as luma, its vertical quarters are doubled into eighths.
         let fraction =
@@ -63,7 +63,7 @@ impl<'a> Source<'a> {
             w: i32::from(block.w >> sx) + more * across,
             h: i32::from(block.h >> sy) + more * down,
         };
-        let plane = &picked.reference.frame.planes[pass.first_plane + plane];
+        let plane = &ref_pic.reference.frame.planes[pass.first_plane + plane];
         Self { plane, parity, area, fraction: (fraction.0 as usize, fraction.1 as usize) }
     }
 
@@ -73,11 +73,11 @@ impl<'a> Source<'a> {
         pass: &Pass,
         block: &InterBlock,
         list: usize,
-        picked: &Picked<'a>,
+        ref_pic: &RefPicture<'a>,
         [cb_padded, cr_padded]: &'a mut [Padded; 2],
     ) -> ([Block<'a>; 2], (usize, usize)) {
-        let cb = Self::subsampled(pass, block, list, picked, 1, (1, pass.shifts(1).1));
-        let cr = Self { plane: &picked.reference.frame.planes[2], ..cb };
+        let cb = Self::subsampled(pass, block, list, ref_pic, 1, (1, pass.shifts(1).1));
+        let cr = Self { plane: &ref_pic.reference.frame.planes[2], ..cb };
         ([cb.samples(cb_padded), cr.samples(cr_padded)], cb.fraction)
     }
 

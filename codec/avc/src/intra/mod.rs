@@ -7,7 +7,7 @@ mod whole;
 use blockscope_core::Rect;
 use blockscope_core::simd::vectorised;
 
-use crate::model::{Kind, Macroblock, Pass, Row, SampleRecorder, Site, Slice, Strip, Target, block_position};
+use crate::model::{Kind, Macroblock, MbPosition, Pass, Row, SampleRecorder, Slice, Strip, Target, block_position};
 use crate::residual::Residual;
 
 /// The corner, the row above a macroblock and the eight samples after it.
@@ -30,15 +30,15 @@ impl LastRows {
     }
 
     #[inline(always)]
-    fn above(&self, pass: &Pass, strip: &Strip, plane: usize, site: Site) -> Above {
+    fn above(&self, pass: &Pass, strip: &Strip, plane: usize, mb_pos: MbPosition) -> Above {
         let w = pass.size(plane).0;
         let stride = strip.strides[plane];
-        let line = strip.first_line(plane, site) + 1 - usize::from(site.is_field);
+        let line = strip.first_line(plane, mb_pos) + 1 - usize::from(mb_pos.is_field);
         let row =
             if line >= 2 { strip.planes[plane].get((line - 2) * stride..) } else { self.0[plane].get(line * stride..) };
         let mut above = [0; 25];
         let row = row.unwrap_or_default();
-        let x = site.x * w;
+        let x = mb_pos.x * w;
         match row.get(x.wrapping_sub(1)..).and_then(<[u16]>::first_chunk) {
             Some(whole) => above = *whole,
             None => above
@@ -59,13 +59,13 @@ pub(crate) fn reconstruct(
     strip: &mut Strip,
     recorder: Option<&SampleRecorder>,
 ) {
-    for (site, mb) in row.sited(&pass.layout).filter(|(_, mb)| mb.kind.is_intra()) {
-        let mut residual = Residual::new(pass, slices, row, (site, mb), recorder);
+    for (mb_pos, mb) in row.positioned(&pass.layout).filter(|(_, mb)| mb.kind.is_intra()) {
+        let mut residual = Residual::new(pass, slices, row, (mb_pos, mb), recorder);
         let skips_smoothing = pass.is_lossless(mb) && slices[mb.slice as usize].header.departures.unfiltered_lossless;
         for plane in 0..pass.planes() {
-            let above = last_rows.above(pass, strip, plane, site);
+            let above = last_rows.above(pass, strip, plane, mb_pos);
             let mut predictor =
-                Predictor { pass, site, mb, plane, above, skips_smoothing, target: strip.target(plane, site) };
+                Predictor { pass, mb_pos, mb, plane, above, skips_smoothing, target: strip.target(plane, mb_pos) };
             vectorised(
                 #[inline(always)]
                 || predictor.reconstruct(&mut residual),
@@ -77,7 +77,7 @@ pub(crate) fn reconstruct(
 /// For one plane of a macroblock.
 struct Predictor<'a> {
     pass: &'a Pass<'a>,
-    site: Site,
+    mb_pos: MbPosition,
     mb: &'a Macroblock,
     plane: usize,
     above: Above,

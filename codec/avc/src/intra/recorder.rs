@@ -11,7 +11,7 @@ impl Predictor<'_> {
     /// value where later ones are.
     #[cold]
     pub(super) fn record(&self, recorder: &SampleRecorder, block: Rect, above: &[u16], mut left: Vec<u16>) {
-        if !self.pass.wants_everything(self.site) {
+        if !self.pass.wants_everything(self.mb_pos) {
             return;
         }
         let (x, y) = (block.x as usize, block.y as usize);
@@ -27,7 +27,7 @@ impl Predictor<'_> {
         let samples = self.target.block(x, y);
         let part = IntraPart {
             component,
-            area: self.pass.traced_area(self.site, self.plane, block).upsampled(self.pass.chroma.shifts(component)),
+            area: self.pass.traced_area(self.mb_pos, self.plane, block).upsampled(self.pass.chroma.shifts(component)),
             above,
             left,
             smoothed: is_luma && self.mb.kind == Kind::Intra8x8,
@@ -36,6 +36,6 @@ impl Predictor<'_> {
                 samples.row(j, i + 1)[i].into()
             }),
         };
-        recorder.seen().intra_parts.push((self.site, part));
+        recorder.recorded().intra_parts.push((self.mb_pos, part));
     }
 }

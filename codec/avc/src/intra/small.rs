@@ -3,7 +3,7 @@
 use blockscope_core::kernels::BlockMut;
 
 use super::Predictor;
-use crate::model::Sides;
+use crate::model::BlockBorders;
 
 /// The corner's index in a border.
 const C: usize = 14;
@@ -24,7 +24,7 @@ pub(super) struct Border<const N: usize>([u16; 34]);
 
 impl Predictor<'_> {
     #[inline(always)]
-    pub(super) fn border<const N: usize>(&self, x: usize, y: usize, sides: Sides, mode: u8) -> Border<N> {
+    pub(super) fn border<const N: usize>(&self, x: usize, y: usize, sides: BlockBorders, mode: u8) -> Border<N> {
         let mut line = [0; 34];
         let samples = &*self.target.samples;
         let stride = self.target.stride;
@@ -78,7 +78,7 @@ impl<const N: usize> Border<N> {
 
     /// 8.3.2.2.1.
     #[inline(always)]
-    fn smooth(&mut self, sides: Sides) {
+    fn smooth(&mut self, sides: BlockBorders) {
         self.repeat_ends();
         let mut smooth = [0; 34];
         for (i, sample) in smooth.iter_mut().enumerate().skip(1).take(32) {
@@ -104,7 +104,7 @@ impl<const N: usize> Border<N> {
     }
 
     #[inline(always)]
-    pub(super) fn predict(&self, mode: u8, sides: Sides, middle: u16, out: BlockMut) {
+    pub(super) fn predict(&self, mode: u8, sides: BlockBorders, middle: u16, out: BlockMut) {
         let mut line = Self(self.0);
         line.repeat_ends();
         // Every row of a directional mode is a window into one or two runs of filtered samples.

@@ -18,7 +18,7 @@ pub(crate) struct Layout {
 
 /// A macroblock's column and row in the frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Site {
+pub(crate) struct MbPosition {
     pub(crate) x: usize,
     pub(crate) y: usize,
     pub(crate) is_field: bool,
@@ -26,12 +26,12 @@ pub(crate) struct Site {
 
 /// Where a neighbouring location lies (6.4.12): in the macroblock mbAddrN, at the luma row yW.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Spot {
-    pub(crate) site: Site,
+pub(crate) struct NeighbourLocation {
+    pub(crate) mb_pos: MbPosition,
     pub(crate) row: usize,
 }
 
-impl Site {
+impl MbPosition {
     /// The frame or the field that it is a part of.
     #[inline]
     pub(crate) fn structure(self) -> Structure {
@@ -74,23 +74,23 @@ impl Layout {
 
     /// Of the macroblock at a place in a row. `is_field` counts only in MBAFF frames.
     #[inline]
-    pub(crate) fn site(&self, row: usize, place: usize, is_field: bool) -> Site {
+    pub(crate) fn mb_pos(&self, row: usize, place: usize, is_field: bool) -> MbPosition {
         match self.structure.parity() {
-            Some(parity) => Site { x: place, y: 2 * row + parity, is_field: true },
-            None if self.mbaff => Site { x: place / 2, y: 2 * row + place % 2, is_field },
-            None => Site { x: place, y: row, is_field: false },
+            Some(parity) => MbPosition { x: place, y: 2 * row + parity, is_field: true },
+            None if self.mbaff => MbPosition { x: place / 2, y: 2 * row + place % 2, is_field },
+            None => MbPosition { x: place, y: row, is_field: false },
         }
     }
 
     /// CurrMbAddr.
-    pub(crate) fn address(&self, site: Site) -> usize {
-        site.y / self.row_span() * self.row_length() + if self.mbaff { 2 * site.x + site.y % 2 } else { site.x }
+    pub(crate) fn address(&self, mb_pos: MbPosition) -> usize {
+        mb_pos.y / self.row_span() * self.row_length() + if self.mbaff { 2 * mb_pos.x + mb_pos.y % 2 } else { mb_pos.x }
     }
 
     /// The raster address in the frame.
     #[inline]
-    pub(crate) fn index(&self, site: Site) -> usize {
-        site.y * self.width + site.x
+    pub(crate) fn index(&self, mb_pos: MbPosition) -> usize {
+        mb_pos.y * self.width + mb_pos.x
     }
 
     /// What lies at luma row `row`, from -1, of the macroblock column `dx` from `from` (6.4.12). `probe` takes an
@@ -98,17 +98,17 @@ impl Layout {
     #[inline(always)]
     pub(crate) fn locate(
         &self,
-        from: Site,
+        from: MbPosition,
         dx: isize,
         row: isize,
         probe: impl Fn(usize) -> Option<bool>,
-    ) -> Option<Spot> {
+    ) -> Option<NeighbourLocation> {
         let x = from.x.checked_add_signed(dx).filter(|&x| x < self.width)?;
         if !self.mbaff {
             let y = if row < 0 { from.y.checked_sub(1 + usize::from(from.is_field))? } else { from.y };
-            let site = Site { x, y, is_field: from.is_field };
-            probe(self.index(site)).filter(|_| dx <= 0 || row < 0)?;
-            return Some(Spot { site, row: row.rem_euclid(16) as usize });
+            let mb_pos = MbPosition { x, y, is_field: from.is_field };
+            probe(self.index(mb_pos)).filter(|_| dx <= 0 || row < 0)?;
+            return Some(NeighbourLocation { mb_pos, row: row.rem_euclid(16) as usize });
         }
         // Table 6-4 amounts to finding the same row of the frame in the other pair.
         let bottom = (from.y % 2) as isize;
@@ -122,15 +122,18 @@ impl Layout {
         };
         let line = line.rem_euclid(32) as usize;
         let (bottom, row) = if is_field { (line % 2, line / 2) } else { (line / 16, line % 16) };
-        Some(Spot { site: Site { x, y: pair + bottom, is_field }, row })
+        Some(NeighbourLocation { mb_pos: MbPosition { x, y: pair + bottom, is_field }, row })
     }
 
     /// Where the trace has the neighbour at a luma offset from a macroblock's origin, available or not. `is_field`
     /// takes an [`Self::index`]. What is not there yet, or lies beside the picture, counts as of the macroblock's kind.
-    pub(crate) fn neighbour_place(&self, from: Site, offset: Point, is_field: impl Fn(usize) -> bool) -> Point {
+    pub(crate) fn neighbour_place(&self, from: MbPosition, offset: Point, is_field: impl Fn(usize) -> bool) -> Point {
         let row = offset.y as isize;
-        let spot = self.locate(from, (offset.x as isize).div_euclid(16), row, |index| Some(is_field(index)));
-        let spot = spot.or_else(|| self.locate(from, 0, row, |_| Some(from.is_field)));
-        Point::new(from.area().x + offset.x, spot.map_or(-1, |spot| spot.site.area().y + spot.row as i32))
+        let location = self.locate(from, (offset.x as isize).div_euclid(16), row, |index| Some(is_field(index)));
+        let location = location.or_else(|| self.locate(from, 0, row, |_| Some(from.is_field)));
+        Point::new(
+            from.area().x + offset.x,
+            location.map_or(-1, |location| location.mb_pos.area().y + location.row as i32),
+        )
     }
 }

@@ -82,9 +82,9 @@ pub(crate) struct Borders {
     pub(crate) above_right: bool,
 }
 
-/// The same for one block.
+/// Which samples around one block it may use.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sides {
+pub(crate) struct BlockBorders {
     pub(crate) left: bool,
     pub(crate) above: bool,
     pub(crate) corner: bool,
@@ -108,10 +108,10 @@ pub(crate) const fn block_at(column: usize, luma_row: usize) -> usize {
 impl Borders {
     /// For the square of this size at a luma position.
     #[inline(always)]
-    pub(crate) fn of_block(self, x: usize, y: usize, size: usize) -> Sides {
+    pub(crate) fn of_block(self, x: usize, y: usize, size: usize) -> BlockBorders {
         // The bits of `left` that stand for its rows.
         let rows = (u16::MAX >> (16 - size)) << y;
-        Sides {
+        BlockBorders {
             left: x > 0 || self.left & rows == rows,
             above: y > 0 || self.above,
             corner: match (x, y) {

@@ -14,12 +14,12 @@ use std::ops::Range;
 use blockscope_core::decode::DecodeInput;
 use blockscope_core::{ChromaFormat, Component};
 
-pub(crate) use layout::{Layout, Site, Spot};
-pub(crate) use macroblock::{Borders, Kind, Macroblock, Sides, block_at, block_position};
+pub(crate) use layout::{Layout, MbPosition, NeighbourLocation};
+pub(crate) use macroblock::{BlockBorders, Borders, Kind, Macroblock, block_at, block_position};
 pub(crate) use motion::{BlockMotion, Class, MbState, MotionField, Mv, RefPictureId};
 pub(crate) use recorder::{Note, NotedPartition, SampleRecorder};
 pub(crate) use row::{BlockKind, Cause, EdgeSide, Edges, InterBlock, Level, ResidualBlock, Row};
-pub(crate) use slice::{Picked, Reference, Slice, Weighting};
+pub(crate) use slice::{RefPicture, Reference, Slice, Weighting};
 pub(crate) use strip::{CACHE_LINE, Strip, Target};
 pub(crate) use types::{InterType, SubType, intra_mode};
 

@@ -87,7 +87,7 @@ pub(crate) struct MbState {
     pub(crate) class: Class,
     pub(crate) is_field: bool,
     /// The shortest side of any partition, in 4x4 blocks: 1, 2 or 4. Motion is the same within squares of that size.
-    pub(crate) grain: u8,
+    pub(crate) min_partition: u8,
 }
 
 impl MbState {
@@ -100,7 +100,7 @@ impl MbState {
         edge_side: EdgeSide { qps: [0; 3], is_lossless: false },
         class: Class::Concealed,
         is_field: false,
-        grain: 4,
+        min_partition: 4,
     };
 
     /// The quarter that holds a 4x4 block.

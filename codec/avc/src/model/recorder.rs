@@ -9,7 +9,7 @@ use blockscope_core::trace::{
 };
 use blockscope_core::{Component, Frame, PictureFormat, Rect};
 
-use super::{InterBlock, Pass, Site, Target};
+use super::{InterBlock, MbPosition, Pass, Target};
 
 /// What reading a macroblock leaves for the trace.
 #[derive(Default)]
@@ -33,15 +33,15 @@ pub(crate) struct NotedPartition {
 /// Collects the parts of a trace that only the stages which make samples know.
 pub(crate) struct SampleRecorder {
     has_stages: bool,
-    seen: Mutex<Seen>,
+    recorded: Mutex<Recorded>,
 }
 
 #[derive(Default)]
-pub(crate) struct Seen {
+pub(crate) struct Recorded {
     pub(crate) stages: Vec<(Stage, Frame)>,
-    pub(crate) intra_parts: Vec<(Site, IntraPart)>,
+    pub(crate) intra_parts: Vec<(MbPosition, IntraPart)>,
     /// Each with its area in its component's samples.
-    pub(crate) residuals: Vec<(Site, Component, Rect, ResidualDetail)>,
+    pub(crate) residuals: Vec<(MbPosition, Component, Rect, ResidualDetail)>,
     pub(crate) edges: Vec<(DeblockedEdge, EdgeDecision)>,
     /// Only its saturated residuals.
     pub(crate) annex: Annex,
@@ -49,9 +49,9 @@ pub(crate) struct Seen {
 
 impl SampleRecorder {
     pub(crate) fn new(request: &TraceRequest, format: PictureFormat) -> Option<Self> {
-        let mut seen = Seen::default();
+        let mut recorded = Recorded::default();
         if request.stages {
-            seen.stages = vec![
+            recorded.stages = vec![
                 (Stage::Prediction, Frame::grey(format)),
                 (Stage::Residual, Frame::filled(format, Stage::RESIDUAL_ZERO)),
                 (Stage::Reconstruction, Frame::grey(format)),
@@ -59,44 +59,44 @@ impl SampleRecorder {
         }
         let has_samples = request.blocks.is_some_and(|blocks| blocks.depth == BlockDepth::Everything);
         (request.stages || request.edges || has_samples)
-            .then(|| Self { has_stages: request.stages, seen: Mutex::new(seen) })
+            .then(|| Self { has_stages: request.stages, recorded: Mutex::new(recorded) })
     }
 
-    pub(crate) fn seen(&self) -> MutexGuard<'_, Seen> {
-        self.seen.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(crate) fn recorded(&self) -> MutexGuard<'_, Recorded> {
+        self.recorded.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(crate) fn finish(self) -> Seen {
-        self.seen.into_inner().unwrap_or_else(PoisonError::into_inner)
+    pub(crate) fn finish(self) -> Recorded {
+        self.recorded.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Whether anything is wanted of a macroblock's samples.
-    pub(crate) fn watches(&self, pass: &Pass, site: Site) -> bool {
-        self.has_stages || pass.wants_everything(site)
+    pub(crate) fn watches(&self, pass: &Pass, mb_pos: MbPosition) -> bool {
+        self.has_stages || pass.wants_everything(mb_pos)
     }
 
     /// Calls `write` with a stage's frame and the place of each row of a block, given from its macroblock's origin.
     fn with_rows(
         &self,
         stage: Stage,
-        (pass, site, plane): (&Pass, Site, usize),
+        (pass, mb_pos, plane): (&Pass, MbPosition, usize),
         block: Rect,
         mut write: impl FnMut(&mut Frame, &mut Annex, usize, Rect),
     ) {
         if self.has_stages
-            && let Seen { stages, annex, .. } = &mut *self.seen()
+            && let Recorded { stages, annex, .. } = &mut *self.recorded()
             && let Some((_, frame)) = stages.iter_mut().find(|(known, _)| *known == stage)
         {
             let (w, h) = pass.size(plane);
             for y in block.y as usize..block.bottom() as usize {
-                let line = if site.is_field { site.pair_y() * h + 2 * y + site.y % 2 } else { site.y * h + y };
-                write(frame, annex, y, Rect::new((site.x * w) as i32 + block.x, line as i32, block.w, 1));
+                let line = if mb_pos.is_field { mb_pos.pair_y() * h + 2 * y + mb_pos.y % 2 } else { mb_pos.y * h + y };
+                write(frame, annex, y, Rect::new((mb_pos.x * w) as i32 + block.x, line as i32, block.w, 1));
             }
         }
     }
 
     /// Notes a block as it is after a stage.
-    pub(crate) fn copy(&self, stage: Stage, place: (&Pass, Site, usize), block: Rect, target: &Target) {
+    pub(crate) fn copy(&self, stage: Stage, place: (&Pass, MbPosition, usize), block: Rect, target: &Target) {
         let component = place.0.component(place.2);
         self.with_rows(stage, place, block, |frame, _, y, row| {
             frame.plane_mut(component).block_mut(row).copy_from(target.block(block.x as usize, y));
@@ -104,7 +104,7 @@ impl SampleRecorder {
     }
 
     /// Notes a macroblock's plane of residuals, in rows of 16.
-    pub(crate) fn residual(&self, place: (&Pass, Site, usize), values: &[i32; 256]) {
+    pub(crate) fn residual(&self, place: (&Pass, MbPosition, usize), values: &[i32; 256]) {
         let component = place.0.component(place.2);
         self.with_rows(Stage::Residual, place, place.0.bounds(place.2), |frame, annex, y, row| {
             annex.keep_residual(frame, component, row, &values[16 * y..]);
@@ -120,13 +120,13 @@ impl Pass<'_> {
     }
 
     #[inline]
-    pub(crate) fn depth_at(&self, site: Site) -> Option<BlockDepth> {
-        self.input.trace.depth_at(site.area()).filter(|_| self.is_traced() && !self.input.trace.only_merge_lists())
+    pub(crate) fn depth_at(&self, mb_pos: MbPosition) -> Option<BlockDepth> {
+        self.input.trace.depth_at(mb_pos.area()).filter(|_| self.is_traced() && !self.input.trace.only_merge_lists())
     }
 
     #[inline]
-    pub(crate) fn wants_everything(&self, site: Site) -> bool {
-        self.depth_at(site) == Some(BlockDepth::Everything)
+    pub(crate) fn wants_everything(&self, mb_pos: MbPosition) -> bool {
+        self.depth_at(mb_pos) == Some(BlockDepth::Everything)
     }
 
     /// A macroblock's plane, from its own origin.
@@ -136,8 +136,8 @@ impl Pass<'_> {
     }
 
     /// A block of a macroblock's plane as the trace gives it, in that plane's samples.
-    pub(crate) fn traced_area(&self, site: Site, plane: usize, block: Rect) -> Rect {
+    pub(crate) fn traced_area(&self, mb_pos: MbPosition, plane: usize, block: Rect) -> Rect {
         let (w, h) = self.size(plane);
-        Rect { x: (site.x * w) as i32 + block.x, y: (site.y * h) as i32 + block.y, ..block }
+        Rect { x: (mb_pos.x * w) as i32 + block.x, y: (mb_pos.y * h) as i32 + block.y, ..block }
     }
 }

@@ -3,7 +3,7 @@
 use blockscope_core::trace::StrengthCause;
 use blockscope_core::{Pool, Pooled};
 
-use super::{BlockMotion, Layout, Macroblock, Mv, Note, NotedPartition, Site};
+use super::{BlockMotion, Layout, Macroblock, MbPosition, Mv, Note, NotedPartition};
 
 #[derive(Default)]
 pub(crate) struct Row {
@@ -41,8 +41,8 @@ impl Row {
     }
 
     #[inline]
-    pub(crate) fn sited<'a>(&'a self, layout: &'a Layout) -> impl Iterator<Item = (Site, &'a Macroblock)> {
-        self.macroblocks.iter().enumerate().map(|(place, it)| (layout.site(self.number, place, it.is_field), it))
+    pub(crate) fn positioned<'a>(&'a self, layout: &'a Layout) -> impl Iterator<Item = (MbPosition, &'a Macroblock)> {
+        self.macroblocks.iter().enumerate().map(|(place, it)| (layout.mb_pos(self.number, place, it.is_field), it))
     }
 
     #[inline]
@@ -76,8 +76,8 @@ impl Level {
 pub(crate) enum BlockKind {
     /// The DC levels of all 4x4 blocks of a plane.
     Dc,
-    Small,
-    Large,
+    Block4x4,
+    Block8x8,
     /// All samples of a plane, in order.
     Pcm,
 }
@@ -97,7 +97,7 @@ pub(crate) struct ResidualBlock {
 /// Luma samples that have the same motion. It may run on through the macroblocks to the right.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct InterBlock {
-    pub(crate) site: Site,
+    pub(crate) mb_pos: MbPosition,
     pub(crate) slice: u32,
     /// From the macroblock's origin.
     pub(crate) x: u8,
@@ -157,7 +157,7 @@ impl Cause {
 /// The edges of a macroblock that has some to filter.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Edges {
-    pub(crate) site: Site,
+    pub(crate) mb_pos: MbPosition,
     /// By direction, vertical first, by edge and by segment.
     pub(crate) causes: [[[Cause; 4]; 4]; 2],
     /// By plane, of the macroblock itself, and of those to the left and above. Where frame and field macroblocks

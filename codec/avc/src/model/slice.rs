@@ -2,7 +2,7 @@
 
 use blockscope_core::Frame;
 
-use super::{MbState, RefPictureId, Site};
+use super::{MbPosition, MbState, RefPictureId};
 use crate::headers::{CodedSlice, ListEntry, Parameters, SliceHeader, Structure};
 
 pub(crate) struct Slice<'a> {
@@ -25,9 +25,9 @@ pub(crate) struct Reference<'a> {
     pub(crate) is_absent: bool,
 }
 
-/// The frame or field that a reference index picks.
+/// The frame or field that a reference index stands for (8.4.2.1).
 #[derive(Clone, Copy)]
-pub(crate) struct Picked<'a> {
+pub(crate) struct RefPicture<'a> {
     pub(crate) reference: &'a Reference<'a>,
     pub(crate) structure: Structure,
     /// Its place in the slice's list.
@@ -44,7 +44,7 @@ pub(crate) struct Weighting {
     pub(crate) offsets: [i16; 2],
 }
 
-impl Picked<'_> {
+impl RefPicture<'_> {
     #[inline]
     pub(crate) fn id(&self) -> RefPictureId {
         RefPictureId::new(self.reference.entry.store, self.structure)
@@ -75,27 +75,27 @@ impl<'a> Slice<'a> {
 
     /// Whether the macroblock's indices count the fields of the slice's frames (8.4.2.1).
     #[inline]
-    pub(crate) fn splits_frames(&self, site: Site) -> bool {
-        site.is_field && self.header.structure == Structure::Frame
+    pub(crate) fn splits_frames(&self, mb_pos: MbPosition) -> bool {
+        mb_pos.is_field && self.header.structure == Structure::Frame
     }
 
     #[inline]
-    pub(crate) fn pick(&self, list: usize, index: i8, site: Site) -> Picked<'_> {
+    pub(crate) fn ref_picture(&self, list: usize, index: i8, mb_pos: MbPosition) -> RefPicture<'_> {
         let index = index as usize;
-        if self.splits_frames(site) {
+        if self.splits_frames(mb_pos) {
             // An even index is the field of the macroblock's own parity, and an odd one the other.
-            let structure = Structure::FIELDS[(site.y + index) % 2];
-            return Picked { reference: &self.lists[list][index / 2], structure, place: index / 2 };
+            let structure = Structure::FIELDS[(mb_pos.y + index) % 2];
+            return RefPicture { reference: &self.lists[list][index / 2], structure, place: index / 2 };
         }
         let reference = &self.lists[list][index];
-        Picked { reference, structure: reference.entry.structure, place: index }
+        RefPicture { reference, structure: reference.entry.structure, place: index }
     }
 
     /// tb, td and DistScaleFactor; `None` if both references are at the same time (8.4.1.2.3).
     #[inline]
-    pub(crate) fn distances(&self, site: Site, first: Picked, second: Picked) -> Option<[i32; 3]> {
+    pub(crate) fn distances(&self, mb_pos: MbPosition, first: RefPicture, second: RefPicture) -> Option<[i32; 3]> {
         let from_first = |poc: i32| poc.saturating_sub(first.poc()).clamp(-128, 127);
-        let tb = from_first(site.structure().poc(self.poc));
+        let tb = from_first(mb_pos.structure().poc(self.poc));
         let td = from_first(second.poc());
         let tx = (16_384 + td.abs() / 2).checked_div(td)?;
         Some([tb, td, ((tb * tx + 32) >> 6).clamp(-1024, 1023)])
@@ -103,12 +103,12 @@ impl<'a> Slice<'a> {
 
     /// By plane; `None` where that comes to the plain prediction or the plain mean.
     #[inline(always)]
-    pub(crate) fn weightings(&self, site: Site, picked: &[Option<Picked>; 2]) -> [Option<Weighting>; 3] {
+    pub(crate) fn weightings(&self, mb_pos: MbPosition, ref_pics: &[Option<RefPicture>; 2]) -> [Option<Weighting>; 3] {
         if let Some(table) = &self.header.weights {
             let mut all = [None; 3];
             for (plane, weighting) in all.iter_mut().enumerate() {
                 let log2_denominator = table.log2_denominators[plane];
-                let entry = |list: usize| picked[list].map(|picked| table.lists[list][picked.place][plane]);
+                let entry = |list: usize| ref_pics[list].map(|ref_pic| table.lists[list][ref_pic.place][plane]);
                 let is_plain = |list| entry(list).is_none_or(|entry| entry == (1 << log2_denominator, 0));
                 if !(is_plain(0) && is_plain(1)) {
                     let (first, second) = (entry(0).unwrap_or_default(), entry(1).unwrap_or_default());
@@ -120,11 +120,11 @@ impl<'a> Slice<'a> {
             return all;
         }
         // Implicit weights: only for two references, and with `weighted_bipred_idc` 2.
-        let (&[Some(first), Some(second)], 2) = (picked, self.parameters.pps.weighted_bipred_idc) else {
+        let (&[Some(first), Some(second)], 2) = (ref_pics, self.parameters.pps.weighted_bipred_idc) else {
             return [None; 3];
         };
         let is_long_term = first.reference.entry.long_term || second.reference.entry.long_term;
-        let weight = self.distances(site, first, second).map(|[.., factor]| (factor >> 2) as i16);
+        let weight = self.distances(mb_pos, first, second).map(|[.., factor]| (factor >> 2) as i16);
         let weight = weight.filter(|&weight| !is_long_term && weight != 32 && (-64..=128).contains(&weight));
         [weight.map(|weight| Weighting { log2_denominator: 5, weights: [64 - weight, weight], offsets: [0; 2] }); 3]
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use blockscope_core::Frame;
 use blockscope_core::kernels::{Block, BlockMut, prefetch};
 
-use super::{Pass, Site};
+use super::{MbPosition, Pass};
 
 /// In samples.
 pub(crate) const CACHE_LINE: usize = 32;
@@ -60,25 +60,25 @@ impl<'a> Strip<'a> {
 
     /// The row of the strip in which a macroblock begins.
     #[inline]
-    pub(crate) fn first_line(&self, plane: usize, site: Site) -> usize {
-        (site.y - self.top) * if site.is_field { 1 } else { self.sizes[plane].1 }
+    pub(crate) fn first_line(&self, plane: usize, mb_pos: MbPosition) -> usize {
+        (mb_pos.y - self.top) * if mb_pos.is_field { 1 } else { self.sizes[plane].1 }
     }
 
     #[inline]
-    pub(crate) fn target(&mut self, plane: usize, site: Site) -> Target<'_> {
+    pub(crate) fn target(&mut self, plane: usize, mb_pos: MbPosition) -> Target<'_> {
         let stride = self.strides[plane];
-        let origin = self.first_line(plane, site) * stride + site.x * self.sizes[plane].0;
-        Target { samples: self.planes[plane], origin, stride: stride << usize::from(site.is_field) }
+        let origin = self.first_line(plane, mb_pos) * stride + mb_pos.x * self.sizes[plane].0;
+        Target { samples: self.planes[plane], origin, stride: stride << usize::from(mb_pos.is_field) }
     }
 
     /// Some rows of a macroblock in both subsampled planes.
     #[inline(always)]
-    pub(crate) fn chroma_blocks(&mut self, site: Site, y: usize, h: usize) -> [BlockMut<'_>; 2] {
-        let first_line = self.first_line(1, site);
-        let doubling = usize::from(site.is_field);
+    pub(crate) fn chroma_blocks(&mut self, mb_pos: MbPosition, y: usize, h: usize) -> [BlockMut<'_>; 2] {
+        let first_line = self.first_line(1, mb_pos);
+        let doubling = usize::from(mb_pos.is_field);
         let [_, cb, cr] = &mut self.planes;
         let [_, cb_stride, cr_stride] = self.strides;
-        let start = |stride: usize| (first_line + (y << doubling)) * stride + 8 * site.x;
+        let start = |stride: usize| (first_line + (y << doubling)) * stride + 8 * mb_pos.x;
         [
             BlockMut::new(&mut cb[start(cb_stride)..], cb_stride << doubling, 8, h),
             BlockMut::new(&mut cr[start(cr_stride)..], cr_stride << doubling, 8, h),

@@ -2,10 +2,10 @@
 
 use blockscope_core::trace::{MotionOrigin, VectorRule};
 
-use super::partitions::{Part, Partitioner};
-use super::recorder::Story;
+use super::partitions::{MbDerivation, Part};
+use super::recorder::Decisions;
 use crate::headers::Structure;
-use crate::model::{BlockMotion, MbState, Mv, RefPictureId, Site};
+use crate::model::{BlockMotion, MbPosition, MbState, Mv, RefPictureId};
 
 /// What spatial direct prediction finds for the whole macroblock.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ const CORNER_BLOCKS: [usize; 4] = [0, 3, 12, 15];
 /// The collocated block's motion: that of list 0, or else of list 1.
 #[derive(Clone, Copy)]
 pub(super) struct Collocated {
-    pub(super) site: Site,
+    pub(super) mb_pos: MbPosition,
     pub(super) block: usize,
     pub(super) reference: i8,
     picture: RefPictureId,
@@ -40,7 +40,7 @@ fn min_positive(x: i8, y: i8) -> i8 {
     if x >= 0 && y >= 0 { x.min(y) } else { x.max(y) }
 }
 
-impl Partitioner<'_, '_> {
+impl MbDerivation<'_, '_> {
     /// For a whole macroblock.
     #[inline(always)]
     pub(super) fn derive_direct(&mut self) {
@@ -50,7 +50,7 @@ impl Partitioner<'_, '_> {
             |motion: BlockMotion, list: usize| motion.references[list] == 0 && motion.mvs[list] != Mv::ZERO;
         // Where the collocated block can change nothing, the whole macroblock moves alike.
         let settled = spatial.filter(|it| !may_be_zeroed(it.motion, 0) && !may_be_zeroed(it.motion, 1));
-        let wants_each_part = self.noted.is_some() && (!by_corner || self.pass.depth_at(self.site).is_some());
+        let wants_each_part = self.noted.is_some() && (!by_corner || self.pass.depth_at(self.mb_pos).is_some());
         match settled {
             Some(Spatial { motion, .. }) if !wants_each_part => self.assign(Part::WHOLE, motion),
             None if by_corner && !wants_each_part => self.derive_by_corners(spatial),
@@ -62,8 +62,8 @@ impl Partitioner<'_, '_> {
     /// Like four [`Self::derive_direct_quarter`], but quarters that move alike are predicted together.
     #[inline(always)]
     fn derive_by_corners(&mut self, spatial: Option<Spatial>) {
-        let collocated = self.slice.lists[1][0].motion.get(self.pass.layout.index(self.site));
-        if !self.site.is_field && collocated.is_none_or(|state| !state.is_field && state.grain == 4) {
+        let collocated = self.slice.lists[1][0].motion.get(self.pass.layout.index(self.mb_pos));
+        if !self.mb_pos.is_field && collocated.is_none_or(|state| !state.is_field && state.min_partition == 4) {
             let motion = self.direct_motion(spatial, 0).0;
             return self.assign(Part::WHOLE, motion);
         }
@@ -92,7 +92,7 @@ impl Partitioner<'_, '_> {
         for part in Part::quarter(quarter).split(if by_corner { (2, 2) } else { (1, 1) }) {
             let block = if by_corner { CORNER_BLOCKS[quarter] } else { 4 * part.y + part.x };
             let (motion, rules, collocated) = self.direct_motion(spatial, block);
-            self.note(part, motion, origin(spatial), || Story::inferred(rules.map(Some), Some(collocated)));
+            self.note(part, motion, origin(spatial), || Decisions::inferred(rules.map(Some), Some(collocated)));
             self.assign(part, motion);
         }
     }
@@ -103,15 +103,15 @@ impl Partitioner<'_, '_> {
         if !self.slice.header.spatial_direct {
             return None;
         }
-        let around = self.around(Part::WHOLE);
+        let neighbours = self.neighbours(Part::WHOLE);
         let mut motion = BlockMotion { references: [-1; 2], mvs: [Mv::ZERO; 2] };
         let mut rules = [VectorRule::ListUnused; 2];
         for (list, rule) in rules.iter_mut().enumerate() {
-            let candidates @ [a, b, c] = around.candidates(list);
+            let candidates @ [a, b, c] = neighbours.candidates(list);
             let reference = min_positive(a.reference, min_positive(b.reference, c.reference));
             motion.references[list] = reference;
             if reference >= 0 {
-                (motion.mvs[list], *rule) = around.predict(Part::WHOLE, candidates, reference);
+                (motion.mvs[list], *rule) = neighbours.predict(Part::WHOLE, candidates, reference);
             }
         }
         if motion.references == [-1; 2] {
@@ -144,50 +144,52 @@ impl Partitioner<'_, '_> {
     #[inline(always)]
     fn collocated(&self, block: usize) -> Collocated {
         let picture = &self.slice.lists[1][0];
-        let state_at = |site| picture.motion.get(self.pass.layout.index(site)).unwrap_or(&MbState::CONCEALED);
-        let is_field = state_at(self.site).is_field;
-        let pair = self.site.pair_y();
+        let state_at = |mb_pos| picture.motion.get(self.pass.layout.index(mb_pos)).unwrap_or(&MbState::CONCEALED);
+        let is_field = state_at(self.mb_pos).is_field;
+        let pair = self.mb_pos.pair_y();
         let row = block / 4;
         // The macroblock row and the row of 4x4 blocks, by whether the current and the collocated macroblock are fields.
-        let (y, row) = match (self.site.is_field, is_field) {
-            (false, false) => (self.site.y, row),
-            (true, true) if picture.is_mbaff => (self.site.y, row),
-            (true, true) => (picture.entry.structure.parity().map_or(self.site.y, |parity| pair + parity), row),
+        let (y, row) = match (self.mb_pos.is_field, is_field) {
+            (false, false) => (self.mb_pos.y, row),
+            (true, true) if picture.is_mbaff => (self.mb_pos.y, row),
+            (true, true) => (picture.entry.structure.parity().map_or(self.mb_pos.y, |parity| pair + parity), row),
             (true, false) => (pair + row / 2, 2 * row % 4),
             (false, true) => {
                 // The field that is nearer in output order.
                 let [top, bottom] = picture.entry.poc.map(|poc| poc.abs_diff(Structure::Frame.poc(self.slice.poc)));
-                (pair + usize::from(top >= bottom), 2 * (self.site.y % 2) + row / 2)
+                (pair + usize::from(top >= bottom), 2 * (self.mb_pos.y % 2) + row / 2)
             }
         };
-        let site = Site { x: self.site.x, y, is_field };
+        let mb_pos = MbPosition { x: self.mb_pos.x, y, is_field };
         let block = (4 * row + block % 4) % 16;
-        let state = state_at(site);
+        let state = state_at(mb_pos);
         let quarter = MbState::quarter(block);
         let list = usize::from(state.references[0][quarter] < 0);
         let reference = state.references[list][quarter];
         let picture = state.pictures[list][quarter];
-        Collocated { site, block, reference, picture, mv: state.mvs[list][block], scaling: None }
+        Collocated { mb_pos, block, reference, picture, mv: state.mvs[list][block], scaling: None }
     }
 
     /// Temporal direct prediction (8.4.1.2.3).
     fn temporal_direct(&mut self, collocated: &mut Collocated) -> BlockMotion {
         let slice = self.slice;
-        let site = self.site;
+        let mb_pos = self.mb_pos;
         let mut wanted = collocated.picture;
-        if collocated.site.is_field != site.is_field {
-            collocated.mv = collocated.mv.converted(site.is_field);
+        if collocated.mb_pos.is_field != mb_pos.is_field {
+            collocated.mv = collocated.mv.converted(mb_pos.is_field);
             // A frame macroblock takes the frame that contains the field, and a field macroblock the field of its own parity.
-            wanted = wanted.with_structure(site.structure());
+            wanted = wanted.with_structure(mb_pos.structure());
         }
-        let mut indices = 0..(slice.lists[0].len() << usize::from(slice.splits_frames(site))) as i8;
-        let found = indices.find(|&index| collocated.reference < 0 || slice.pick(0, index, site).id() == wanted);
+        let mut indices = 0..(slice.lists[0].len() << usize::from(slice.splits_frames(mb_pos))) as i8;
+        let found =
+            indices.find(|&index| collocated.reference < 0 || slice.ref_picture(0, index, mb_pos).id() == wanted);
         self.misses_reference |= found.is_none();
         let references = [found.unwrap_or(0), 0];
-        let first = slice.pick(0, references[0], site);
+        let first = slice.ref_picture(0, references[0], mb_pos);
         let mv = collocated.mv;
-        collocated.scaling =
-            slice.distances(site, first, slice.pick(1, 0, site)).filter(|_| !first.reference.entry.long_term);
+        collocated.scaling = slice
+            .distances(mb_pos, first, slice.ref_picture(1, 0, mb_pos))
+            .filter(|_| !first.reference.entry.long_term);
         let factor = collocated.scaling.map_or(256, |[.., factor]| factor);
         let [x, y] = [mv.x, mv.y].map(|value| ((factor * i32::from(value) + 128) >> 8) as i16);
         BlockMotion { references, mvs: [Mv { x, y }, Mv { x: x.wrapping_sub(mv.x), y: y.wrapping_sub(mv.y) }] }

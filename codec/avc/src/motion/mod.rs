@@ -9,8 +9,8 @@ mod strength;
 use blockscope_core::kernels::prefetch;
 use blockscope_core::simd::vectorised;
 
-use crate::model::{Class, EdgeSide, Kind, MbState, Pass, Row, Site, Slice};
-use partitions::Partitioner;
+use crate::model::{Class, EdgeSide, Kind, MbPosition, MbState, Pass, Row, Slice};
+use partitions::MbDerivation;
 
 pub(crate) struct Derivation<'a> {
     pub(crate) pass: &'a Pass<'a>,
@@ -18,7 +18,7 @@ pub(crate) struct Derivation<'a> {
     /// Of the pass's colour plane.
     pub(crate) states: &'a mut [MbState],
     /// The first macroblock that refers to a picture which its lists do not have.
-    pub(crate) misses_reference: Option<Site>,
+    pub(crate) misses_reference: Option<MbPosition>,
 }
 
 impl Derivation<'_> {
@@ -36,10 +36,10 @@ impl Derivation<'_> {
         let layout = &self.pass.layout;
         let Row { number, macroblocks, differences, inter, edges, partitions, .. } = row;
         for (place, mb) in macroblocks.iter().enumerate() {
-            let site = layout.site(*number, place, mb.is_field);
-            let mut state = MbState { is_field: site.is_field, ..MbState::CONCEALED };
+            let mb_pos = layout.mb_pos(*number, place, mb.is_field);
+            let mut state = MbState { is_field: mb_pos.is_field, ..MbState::CONCEALED };
             if mb.kind == Kind::Concealed {
-                self.states[layout.index(site)] = state;
+                self.states[layout.index(mb_pos)] = state;
                 continue;
             }
             let slice = &self.slices[mb.slice as usize];
@@ -51,7 +51,7 @@ impl Derivation<'_> {
             if mb.kind.is_inter() {
                 if let Some(collocated) = slice.lists[1].first() {
                     // A state takes up to three cache lines.
-                    let ahead = collocated.motion.get(layout.index(site) + 8..).and_then(<[_]>::first);
+                    let ahead = collocated.motion.get(layout.index(mb_pos) + 8..).and_then(<[_]>::first);
                     if let Some(ahead) = ahead {
                         prefetch(&ahead.mvs[0], 0);
                         prefetch(&ahead.mvs[1], 0);
@@ -59,25 +59,25 @@ impl Derivation<'_> {
                     }
                 }
                 state.class = Class::Inter;
-                let mut partitioner = Partitioner {
+                let mut derivation = MbDerivation {
                     pass,
                     slice,
                     states: self.states,
-                    site,
+                    mb_pos,
                     state: &mut state,
                     done: 0,
                     misses_reference: false,
                     inter,
                     noted: pass.is_traced().then_some(partitions),
                 };
-                partitioner.derive(mb, differences);
-                if partitioner.misses_reference {
-                    self.misses_reference.get_or_insert(site);
+                derivation.derive(mb, differences);
+                if derivation.misses_reference {
+                    self.misses_reference.get_or_insert(mb_pos);
                 }
             }
-            self.states[layout.index(site)] = state;
+            self.states[layout.index(mb_pos)] = state;
             if let Some(deblocking) = slice.header.deblocking {
-                strength::derive(pass, self.states, site, mb.transform_8x8, deblocking, edges);
+                strength::derive(pass, self.states, mb_pos, mb.transform_8x8, deblocking, edges);
             }
         }
     }

@@ -3,9 +3,9 @@
 use blockscope_core::index::SliceType;
 use blockscope_core::trace::{MotionOrigin, VectorRule};
 
-use super::recorder::Story;
+use super::recorder::Decisions;
 use crate::model::{
-    BlockMotion, InterBlock, Kind, Macroblock, MbState, Mv, NotedPartition, Pass, Site, Slice, SubType,
+    BlockMotion, InterBlock, Kind, Macroblock, MbPosition, MbState, Mv, NotedPartition, Pass, Slice, SubType,
 };
 
 /// A part of a macroblock, in 4x4 blocks.
@@ -45,11 +45,11 @@ impl Part {
 }
 
 /// Derives the motion of one inter macroblock.
-pub(super) struct Partitioner<'a, 'row> {
+pub(super) struct MbDerivation<'a, 'row> {
     pub(super) pass: &'a Pass<'a>,
     pub(super) slice: &'a Slice<'a>,
     pub(super) states: &'a [MbState],
-    pub(super) site: Site,
+    pub(super) mb_pos: MbPosition,
     pub(super) state: &'row mut MbState,
     /// A bit for each 4x4 block that has its motion.
     pub(super) done: u16,
@@ -58,7 +58,7 @@ pub(super) struct Partitioner<'a, 'row> {
     pub(super) noted: Option<&'row mut Vec<NotedPartition>>,
 }
 
-impl Partitioner<'_, '_> {
+impl MbDerivation<'_, '_> {
     #[inline(always)]
     pub(super) fn derive(&mut self, mb: &Macroblock, differences: &[Mv]) {
         let slice_type = self.slice.header.slice_type;
@@ -66,9 +66,9 @@ impl Partitioner<'_, '_> {
         let references = |quarter: usize| [mb.references[0][quarter], mb.references[1][quarter]];
         match mb.kind {
             Kind::Skip if slice_type == SliceType::P => {
-                let (mv, rule) = self.around(Part::WHOLE).skip_vector();
+                let (mv, rule) = self.neighbours(Part::WHOLE).skip_vector();
                 let motion = BlockMotion { references: [0, -1], mvs: [mv, Mv::ZERO] };
-                self.note(Part::WHOLE, motion, MotionOrigin::PSkip, || Story::inferred([Some(rule), None], None));
+                self.note(Part::WHOLE, motion, MotionOrigin::PSkip, || Decisions::inferred([Some(rule), None], None));
                 self.assign(Part::WHOLE, motion);
             }
             Kind::Skip | Kind::Direct => self.derive_direct(),
@@ -102,20 +102,20 @@ impl Partitioner<'_, '_> {
     /// `next` indexes each list's next difference.
     #[inline(always)]
     fn derive_coded(&mut self, part: Part, references: [i8; 2], differences: &[Mv], next: &mut [usize; 2]) {
-        let around = self.around(part);
+        let neighbours = self.neighbours(part);
         let mut motion = BlockMotion { references, mvs: [Mv::ZERO; 2] };
-        let mut story = Story::inferred([None::<VectorRule>; 2], None);
+        let mut decisions = Decisions::inferred([None::<VectorRule>; 2], None);
         for list in 0..2 {
             if references[list] >= 0 {
-                let (predicted, rule) = around.predict(part, around.candidates(list), references[list]);
+                let (predicted, rule) = neighbours.predict(part, neighbours.candidates(list), references[list]);
                 let difference = differences[next[list]];
                 next[list] += 1;
                 motion.mvs[list] = predicted.plus(difference);
-                story.rules[list] = Some(rule);
-                story.coded[list] = Some((predicted, difference));
+                decisions.rules[list] = Some(rule);
+                decisions.coded[list] = Some((predicted, difference));
             }
         }
-        self.note(part, motion, MotionOrigin::Coded, || story);
+        self.note(part, motion, MotionOrigin::Coded, || decisions);
         self.assign(part, motion);
     }
 
@@ -127,20 +127,20 @@ impl Partitioner<'_, '_> {
             if motion.references[list] < 0 {
                 continue;
             }
-            let picked = self.slice.pick(list, motion.references[list], self.site);
-            self.misses_reference |= picked.reference.is_absent;
+            let ref_pic = self.slice.ref_picture(list, motion.references[list], self.mb_pos);
+            self.misses_reference |= ref_pic.reference.is_absent;
             for (block, mv) in self.state.mvs[list].iter_mut().enumerate() {
                 *mv = if blocks >> block & 1 == 1 { motion.mvs[list] } else { *mv };
             }
             for (quarter, first_block) in [0, 2, 8, 10].into_iter().enumerate() {
                 if blocks >> first_block & 1 == 1 {
                     self.state.references[list][quarter] = motion.references[list];
-                    self.state.pictures[list][quarter] = picked.id();
+                    self.state.pictures[list][quarter] = ref_pic.id();
                 }
             }
         }
         self.done |= blocks;
-        self.state.grain = self.state.grain.min(part.w.min(part.h) as u8);
+        self.state.min_partition = self.state.min_partition.min(part.w.min(part.h) as u8);
         let block = self.block(part, motion);
         match self.inter.last_mut() {
             Some(last) if part == Part::WHOLE && last.goes_on_in(&block) => last.w += 16,
@@ -151,7 +151,7 @@ impl Partitioner<'_, '_> {
     #[inline(always)]
     pub(super) fn block(&self, Part { x, y, w, h }: Part, motion: BlockMotion) -> InterBlock {
         let (x, y, w, h) = (4 * x as u8, 4 * y as u8, 4 * w as u8, 4 * h as u8);
-        InterBlock { site: self.site, slice: self.state.slice, x, y, w, h, motion }
+        InterBlock { mb_pos: self.mb_pos, slice: self.state.slice, x, y, w, h, motion }
     }
 }
 
@@ -163,6 +163,6 @@ impl InterBlock {
         self.motion == next.motion
             && (self.h, self.slice) == (16, next.slice)
             && (16..Self::MAX_WIDTH).contains(&width)
-            && Site { x: self.site.x + width / 16, ..self.site } == next.site
+            && MbPosition { x: self.mb_pos.x + width / 16, ..self.mb_pos } == next.mb_pos
     }
 }

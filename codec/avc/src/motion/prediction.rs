@@ -2,8 +2,8 @@
 
 use blockscope_core::trace::VectorRule;
 
-use super::partitions::{Part, Partitioner};
-use crate::model::{MbState, Mv, Spot, block_at};
+use super::partitions::{MbDerivation, Part};
+use crate::model::{MbState, Mv, NeighbourLocation, block_at};
 
 /// A macroblock and one of its 4x4 blocks; `None` for a neighbour that is not available.
 pub(super) type Source<'a> = Option<(&'a MbState, usize)>;
@@ -17,7 +17,7 @@ pub(super) struct Candidate {
 
 /// A, B, and C or in its place D.
 #[derive(Clone, Copy)]
-pub(super) struct Around<'a> {
+pub(super) struct NeighbourPartitions<'a> {
     pub(super) sources: [Source<'a>; 3],
     /// Which of C and D the third is.
     pub(super) third: char,
@@ -33,10 +33,10 @@ impl Part {
     }
 }
 
-impl Partitioner<'_, '_> {
+impl MbDerivation<'_, '_> {
     #[inline(always)]
-    fn outer_spot(&self, (x, row): (isize, isize)) -> Option<Spot> {
-        self.pass.layout.locate(self.site, x.div_euclid(4), row, |index| {
+    fn outer_location(&self, (x, row): (isize, isize)) -> Option<NeighbourLocation> {
+        self.pass.layout.locate(self.mb_pos, x.div_euclid(4), row, |index| {
             Some(&self.states[index]).filter(|state| state.slice == self.state.slice).map(|state| state.is_field)
         })
     }
@@ -48,18 +48,22 @@ impl Partitioner<'_, '_> {
             let block = block_at(column, row as usize);
             return (self.done >> block & 1 == 1).then_some((&*self.state, block));
         }
-        let spot = self.outer_spot((x, row))?;
-        Some((&self.states[self.pass.layout.index(spot.site)], block_at(column, spot.row)))
+        let location = self.outer_location((x, row))?;
+        Some((&self.states[self.pass.layout.index(location.mb_pos)], block_at(column, location.row)))
     }
 
     #[inline(always)]
-    pub(super) fn around(&self, part: Part) -> Around<'_> {
+    pub(super) fn neighbours(&self, part: Part) -> NeighbourPartitions<'_> {
         let [a, b, c, d] = part.neighbour_places();
         let (third, name) = match self.source(c) {
             None => (self.source(d), 'D'),
             c => (c, 'C'),
         };
-        Around { sources: [self.source(a), self.source(b), third], third: name, is_field: self.site.is_field }
+        NeighbourPartitions {
+            sources: [self.source(a), self.source(b), third],
+            third: name,
+            is_field: self.mb_pos.is_field,
+        }
     }
 }
 
@@ -68,7 +72,7 @@ fn median(a: i16, b: i16, c: i16) -> i16 {
     a.min(b).max(a.max(b).min(c))
 }
 
-impl Around<'_> {
+impl NeighbourPartitions<'_> {
     #[inline(always)]
     pub(super) fn candidate(&self, i: usize, list: usize) -> Candidate {
         let Some((state, block)) = self.sources[i] else { return Candidate { reference: -1, mv: Mv::ZERO } };

@@ -6,19 +6,19 @@ use blockscope_core::trace::{
 use blockscope_core::{ListMotion, Point, Rect, RefList};
 
 use super::direct::Collocated;
-use super::partitions::{Part, Partitioner};
+use super::partitions::{MbDerivation, Part};
 use crate::model::{BlockMotion, Class, Mv, NotedPartition};
 
 /// What a derivation decided, by list.
 #[derive(Clone, Copy)]
-pub(super) struct Story {
+pub(super) struct Decisions {
     pub(super) rules: [Option<VectorRule>; 2],
     /// The prediction and the difference.
     pub(super) coded: [Option<(Mv, Mv)>; 2],
     collocated: Option<Collocated>,
 }
 
-impl Story {
+impl Decisions {
     #[inline(always)]
     pub(super) fn inferred(rules: [Option<VectorRule>; 2], collocated: Option<Collocated>) -> Self {
         Self { rules, coded: [None; 2], collocated }
@@ -29,7 +29,7 @@ fn list_motion(reference: i8, mv: Mv) -> Option<ListMotion> {
     (reference >= 0).then(|| ListMotion { ref_idx: reference as u8, mv: mv.into() })
 }
 
-impl Partitioner<'_, '_> {
+impl MbDerivation<'_, '_> {
     /// Call it before the part is assigned.
     #[inline(always)]
     pub(super) fn note(
@@ -37,14 +37,14 @@ impl Partitioner<'_, '_> {
         part: Part,
         motion: BlockMotion,
         origin: MotionOrigin,
-        story: impl FnOnce() -> Story,
+        decisions: impl FnOnce() -> Decisions,
     ) {
         if self.noted.is_some() {
-            self.note_story(part, motion, origin, story());
+            self.note_decisions(part, motion, origin, decisions());
         }
     }
 
-    /// In place of [`Self::note`], for quarters that are assigned already and whose story is not wanted.
+    /// In place of [`Self::note`], for quarters that are assigned already and whose decisions are not wanted.
     #[inline(always)]
     pub(super) fn note_quarters(&mut self, origin: MotionOrigin) {
         let Some(noted) = self.noted.take() else { return };
@@ -60,21 +60,21 @@ impl Partitioner<'_, '_> {
     }
 
     #[inline(never)]
-    fn note_story(&mut self, part: Part, motion: BlockMotion, origin: MotionOrigin, story: Story) {
-        let derivation = self.pass.depth_at(self.site).map(|_| {
+    fn note_decisions(&mut self, part: Part, motion: BlockMotion, origin: MotionOrigin, decisions: Decisions) {
+        let derivation = self.pass.depth_at(self.mb_pos).map(|_| {
             let mut derivation = Box::<MotionDerivation>::default();
-            for (list, rule) in RefList::BOTH.into_iter().zip(story.rules) {
+            for (list, rule) in RefList::BOTH.into_iter().zip(decisions.rules) {
                 let (i, Some(rule)) = (list.index(), rule) else { continue };
-                let predicted = story.coded[i].map_or(motion.mvs[i], |(predicted, _)| predicted);
+                let predicted = decisions.coded[i].map_or(motion.mvs[i], |(predicted, _)| predicted);
                 let mut vector = VectorDerivation::new(list, rule, list_motion(motion.references[i], predicted));
-                vector.difference = story.coded[i].map(|(_, difference)| difference.into());
+                vector.difference = decisions.coded[i].map(|(_, difference)| difference.into());
                 if origin != MotionOrigin::TemporalDirect {
                     let looks_from = if origin == MotionOrigin::Coded { part } else { Part::WHOLE };
                     vector.neighbours = self.describe_neighbours(looks_from, i, motion.references[i]);
                 }
                 derivation.vectors.push(vector);
             }
-            derivation.collocated = story.collocated.map(|collocated| self.describe(collocated));
+            derivation.collocated = decisions.collocated.map(|collocated| self.describe(collocated));
             derivation
         });
         let block = self.block(part, motion);
@@ -84,14 +84,14 @@ impl Partitioner<'_, '_> {
     }
 
     fn describe_neighbours(&self, part: Part, list: usize, reference: i8) -> Vec<VectorNeighbour> {
-        let around = self.around(part);
+        let neighbours = self.neighbours(part);
         let describe = |(i, (name, place @ (x, row))): (usize, (char, (isize, isize)))| {
             // A and D lie in the last column of their blocks.
             let offset = Point::new(4 * x as i32 + if matches!(name, 'A' | 'D') { 3 } else { 0 }, row as i32);
-            let at = self.pass.layout.neighbour_place(self.site, offset, |index| self.states[index].is_field);
-            let candidate = around.candidate(i.min(2), list);
+            let at = self.pass.layout.neighbour_place(self.mb_pos, offset, |index| self.states[index].is_field);
+            let candidate = neighbours.candidate(i.min(2), list);
             let fate = match self.source(place) {
-                _ if name == 'D' && around.third == 'C' => NeighbourFate::NotNeeded,
+                _ if name == 'D' && neighbours.third == 'C' => NeighbourFate::NotNeeded,
                 Some((state, _)) if state.class != Class::Inter => NeighbourFate::Intra,
                 Some(_) if candidate.reference < 0 => NeighbourFate::OtherList,
                 Some(_) if candidate.reference == reference => NeighbourFate::SameReference,
@@ -106,10 +106,10 @@ impl Partitioner<'_, '_> {
 
     fn why_unavailable(&self, x: isize, row: isize) -> NeighbourFate {
         let layout = &self.pass.layout;
-        let site = self.site;
-        let is_in_top_row = site.y < if site.is_field { 2 } else { 1 };
-        let is_own_row = row >= 0 || layout.mbaff && !site.is_field && site.y % 2 == 1;
-        if site.x.checked_add_signed(x.div_euclid(4)).is_none_or(|x| x >= layout.width) || row < 0 && is_in_top_row {
+        let mb_pos = self.mb_pos;
+        let is_in_top_row = mb_pos.y < if mb_pos.is_field { 2 } else { 1 };
+        let is_own_row = row >= 0 || layout.mbaff && !mb_pos.is_field && mb_pos.y % 2 == 1;
+        if mb_pos.x.checked_add_signed(x.div_euclid(4)).is_none_or(|x| x >= layout.width) || row < 0 && is_in_top_row {
             NeighbourFate::OutsidePicture
         } else if x >= 0 && is_own_row {
             NeighbourFate::NotYetDecoded
@@ -118,11 +118,11 @@ impl Partitioner<'_, '_> {
         }
     }
 
-    fn describe(&self, Collocated { site, block, reference, mv, scaling, .. }: Collocated) -> CollocatedBlock {
-        let origin = site.area();
+    fn describe(&self, Collocated { mb_pos, block, reference, mv, scaling, .. }: Collocated) -> CollocatedBlock {
+        let origin = mb_pos.area();
         let block = block as i32;
         let mut described = CollocatedBlock::default();
-        described.poc = site.structure().poc(self.slice.lists[1][0].entry.poc);
+        described.poc = mb_pos.structure().poc(self.slice.lists[1][0].entry.poc);
         described.area = Rect::new(origin.x + 4 * (block % 4), origin.y + 4 * (block / 4), 4, 4);
         described.motion = list_motion(reference, mv);
         described.scaling = scaling;

@@ -3,7 +3,7 @@
 use blockscope_core::ChromaFormat;
 
 use crate::headers::Deblocking;
-use crate::model::{Cause, Class, Edges, MbState, Mv, Pass, Site, Spot, block_at};
+use crate::model::{Cause, Class, Edges, MbPosition, MbState, Mv, NeighbourLocation, Pass, block_at};
 
 const VERTICAL: usize = 0;
 const HORIZONTAL: usize = 1;
@@ -16,44 +16,45 @@ const STEPS: [(usize, usize); 2] = [(1, 4), (4, 1)];
 pub(super) fn derive(
     pass: &Pass,
     states: &[MbState],
-    site: Site,
+    mb_pos: MbPosition,
     transform_8x8: bool,
     deblocking: Deblocking,
     all: &mut Vec<Edges>,
 ) {
     let layout = &pass.layout;
-    let own = &states[layout.index(site)];
+    let own = &states[layout.index(mb_pos)];
     let probe = |index: usize| {
         let state = &states[index];
         let is_reached = state.slice == own.slice || deblocking.across_slices && state.class != Class::Concealed;
         is_reached.then_some(state.is_field)
     };
-    let state_at = |spot: Spot| &states[layout.index(spot.site)];
-    let mut edges = Edges { site, own: own.edge_side, offsets: deblocking.offsets, transform_8x8, ..Edges::default() };
-    if let Some(spot) = layout.locate(site, -1, 0, probe) {
-        edges.outer[VERTICAL] = [state_at(spot).edge_side; 2];
-        if spot.site.is_field == site.is_field {
-            edges.causes[VERTICAL][0] = outer::<VERTICAL>(state_at(spot), own);
+    let state_at = |location: NeighbourLocation| &states[layout.index(location.mb_pos)];
+    let mut edges =
+        Edges { mb_pos, own: own.edge_side, offsets: deblocking.offsets, transform_8x8, ..Edges::default() };
+    if let Some(location) = layout.locate(mb_pos, -1, 0, probe) {
+        edges.outer[VERTICAL] = [state_at(location).edge_side; 2];
+        if location.mb_pos.is_field == mb_pos.is_field {
+            edges.causes[VERTICAL][0] = outer::<VERTICAL>(state_at(location), own);
         } else {
             let mut causes = [Cause::None; 16];
             for (row, cause) in causes.iter_mut().enumerate() {
-                let spot = layout.locate(site, -1, row as isize, probe).unwrap_or(spot);
-                edges.outer[VERTICAL][spot.site.y % 2] = state_at(spot).edge_side;
-                *cause = between::<VERTICAL>(state_at(spot), block_at(3, spot.row), own, block_at(0, row));
+                let location = layout.locate(mb_pos, -1, row as isize, probe).unwrap_or(location);
+                edges.outer[VERTICAL][location.mb_pos.y % 2] = state_at(location).edge_side;
+                *cause = between::<VERTICAL>(state_at(location), block_at(3, location.row), own, block_at(0, row));
             }
             edges.mixed_left = Some(causes);
         }
     }
-    if let Some(mut spot) = layout.locate(site, 0, -1, probe) {
-        if spot.site.is_field && !site.is_field {
-            edges.outer[HORIZONTAL][1] = state_at(spot).edge_side;
-            edges.second_top = Some(outer::<HORIZONTAL>(state_at(spot), own));
-            spot.site.y -= 1;
+    if let Some(mut location) = layout.locate(mb_pos, 0, -1, probe) {
+        if location.mb_pos.is_field && !mb_pos.is_field {
+            edges.outer[HORIZONTAL][1] = state_at(location).edge_side;
+            edges.second_top = Some(outer::<HORIZONTAL>(state_at(location), own));
+            location.mb_pos.y -= 1;
         }
-        edges.outer[HORIZONTAL][0] = state_at(spot).edge_side;
-        edges.causes[HORIZONTAL][0] = outer::<HORIZONTAL>(state_at(spot), own);
+        edges.outer[HORIZONTAL][0] = state_at(location).edge_side;
+        edges.causes[HORIZONTAL][0] = outer::<HORIZONTAL>(state_at(location), own);
     }
-    let has_inner = own.class == Class::Intra || own.coded != 0 || own.grain < 4;
+    let has_inner = own.class == Class::Intra || own.coded != 0 || own.min_partition < 4;
     if has_inner {
         inner::<VERTICAL>(own, !transform_8x8, &mut edges.causes[VERTICAL]);
         // The chroma of 4:2:2 has those edges whatever the luma transform.
@@ -69,7 +70,7 @@ pub(super) fn derive(
 #[inline(always)]
 fn outer<const DIRECTION: usize>(p: &MbState, q: &MbState) -> [Cause; 4] {
     let (across, along) = STEPS[DIRECTION];
-    let is_uniform = (p.coded | q.coded) == 0 && p.grain.min(q.grain) == 4;
+    let is_uniform = (p.coded | q.coded) == 0 && p.min_partition.min(q.min_partition) == 4;
     if p.class == Class::Intra || q.class == Class::Intra || is_uniform {
         return [between::<DIRECTION>(p, 3 * across, q, 0); 4];
     }
@@ -77,7 +78,7 @@ fn outer<const DIRECTION: usize>(p: &MbState, q: &MbState) -> [Cause; 4] {
     let mut by_motion = Cause::None;
     for (i, cause) in causes.iter_mut().enumerate() {
         let (p_block, q_block) = (3 * across + i * along, i * along);
-        if may_begin_partition(i, p.grain.min(q.grain)) {
+        if may_begin_partition(i, p.min_partition.min(q.min_partition)) {
             by_motion = if p.is_field == q.is_field { motion(p, p_block, q, q_block) } else { Cause::FrameAndField };
         }
         *cause = if either_has_levels(p, p_block, q, q_block) { Cause::Coefficients } else { by_motion };
@@ -85,10 +86,10 @@ fn outer<const DIRECTION: usize>(p: &MbState, q: &MbState) -> [Cause; 4] {
     causes
 }
 
-/// Whether motion may change at this column or row of 4x4 blocks: at the multiples of `grain`, a power of two.
+/// Whether motion may change at this column or row of 4x4 blocks: at the multiples of `min_partition`, a power of two.
 #[inline(always)]
-fn may_begin_partition(blocks: usize, grain: u8) -> bool {
-    blocks & (usize::from(grain) - 1) == 0
+fn may_begin_partition(blocks: usize, min_partition: u8) -> bool {
+    blocks & (usize::from(min_partition) - 1) == 0
 }
 
 #[inline(always)]
@@ -127,7 +128,7 @@ fn inner<const DIRECTION: usize>(own: &MbState, has_odd_edges: bool, edges: &mut
         let mut by_motion = Cause::None;
         for (i, cause) in causes.iter_mut().enumerate() {
             let block = edge * across + i * along;
-            if may_begin_partition(edge, own.grain) & may_begin_partition(i, own.grain) {
+            if may_begin_partition(edge, own.min_partition) & may_begin_partition(i, own.min_partition) {
                 by_motion = motion(own, block - across, own, block);
             }
             *cause = if coded >> block & 1 == 1 { Cause::Coefficients } else { by_motion };

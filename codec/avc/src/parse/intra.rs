@@ -6,7 +6,7 @@ use super::entropy::Entropy;
 use super::macroblock::Reader;
 use super::neighbours::Side;
 use super::recorder::Purpose;
-use crate::model::{Kind, Macroblock, Sides, block_position};
+use crate::model::{BlockBorders, Kind, Macroblock, block_position};
 
 /// A bit for each mode that needs the samples to the left, and for each that needs those above.
 const SMALL_NEEDS: [u16; 2] = [0b1_0111_0010, 0b0_1111_1001];
@@ -14,7 +14,7 @@ const LUMA_16X16_NEEDS: [u16; 2] = [0b1010, 0b1001];
 const CHROMA_NEEDS: [u16; 2] = [0b1010, 0b1100];
 
 #[inline]
-fn check(mode: u8, needs: [u16; 2], sides: Sides) -> Result<()> {
+fn check(mode: u8, needs: [u16; 2], sides: BlockBorders) -> Result<()> {
     let barred = (needs[0] * u16::from(!sides.left)) | (needs[1] * u16::from(!sides.above));
     if barred >> mode & 1 == 1 {
         return Err(Error::invalid("an intra mode needs neighbouring samples that are not available"));
@@ -25,7 +25,7 @@ fn check(mode: u8, needs: [u16; 2], sides: Sides) -> Result<()> {
 impl<E: Entropy> Reader<'_, E> {
     pub(super) fn read_intra(&mut self, mb: &mut Macroblock) -> Result<()> {
         let pps = &self.parameters.pps;
-        mb.borders = self.neighbours.borders(self.site, pps.constrained_intra);
+        mb.borders = self.neighbours.borders(self.mb_pos, pps.constrained_intra);
         let sides = mb.borders.of_block(0, 0, 16);
         let has_chroma = matches!(self.pass.chroma, ChromaFormat::Yuv420 | ChromaFormat::Yuv422);
         match mb.mb_type {
@@ -80,7 +80,7 @@ impl<E: Entropy> Reader<'_, E> {
                 mb.luma_modes[4 * (y + i) + x..][..SIDE].fill(mode);
             }
             if let Some(recorder) = &mut self.recorder {
-                recorder.mode(self.site, (x, y, SIDE), neighbours, predicted, remainder);
+                recorder.mode(self.mb_pos, (x, y, SIDE), neighbours, predicted, remainder);
             }
         }
         Ok(())

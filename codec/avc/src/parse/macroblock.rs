@@ -7,7 +7,7 @@ use super::entropy::{Entropy, out_of_range};
 use super::neighbours::{Neighbours, Side};
 use super::recorder::{Purpose, Recorder};
 use crate::headers::{Parameters, SliceHeader};
-use crate::model::{BlockKind, InterType, Kind, Macroblock, Pass, ResidualBlock, Row, Site};
+use crate::model::{BlockKind, InterType, Kind, Macroblock, MbPosition, Pass, ResidualBlock, Row};
 
 const DC_MODE: u8 = 2;
 
@@ -23,7 +23,7 @@ pub(super) struct Reader<'a, E> {
     pub(super) qps: [i8; 3],
     pub(super) has_changed_qp: bool,
     /// These are of the macroblock being read.
-    pub(super) site: Site,
+    pub(super) mb_pos: MbPosition,
     pub(super) left: Side,
     pub(super) above: Side,
     pub(super) flags: u16,
@@ -52,7 +52,7 @@ impl<E: Entropy> Reader<'_, E> {
     #[inline]
     fn blank(&self) -> Macroblock {
         Macroblock {
-            is_field: self.site.is_field,
+            is_field: self.mb_pos.is_field,
             qps: self.qps,
             slice: self.neighbours.slice,
             ..Macroblock::default()
@@ -63,7 +63,7 @@ impl<E: Entropy> Reader<'_, E> {
     pub(super) fn skip(&mut self) -> Macroblock {
         let quarters = [Side::EMPTY | Side::SMALL_TRANSFORM; 4];
         let modes = self.inter_modes();
-        for side in self.neighbours.enter(self.site, false) {
+        for side in self.neighbours.enter(self.mb_pos, false) {
             *side = Side { totals: [[0; 4]; 3], modes, quarters, flags: 0, ..Side::ABSENT };
         }
         self.has_changed_qp = false;
@@ -74,7 +74,7 @@ impl<E: Entropy> Reader<'_, E> {
     #[inline(always)]
     pub(super) fn read_macroblock(&mut self, row: &mut Row) -> Result<Macroblock> {
         let slice_type = self.header.slice_type;
-        self.neighbours.load(self.site, self.pass.size(1).1 / 4, [&mut self.left, &mut self.above]);
+        self.neighbours.load(self.mb_pos, self.pass.size(1).1 / 4, [&mut self.left, &mut self.above]);
         self.flags = Side::NOT_SKIPPED;
         let mut macroblock = self.blank();
         let mb = &mut macroblock;
@@ -167,7 +167,7 @@ impl<E: Entropy> Reader<'_, E> {
                 (u8::from(is_empty) * Side::EMPTY) | (u8::from(!mb.transform_8x8) * Side::SMALL_TRANSFORM)
             }
         };
-        let [right, bottom] = self.neighbours.enter(self.site, mb.kind.is_intra());
+        let [right, bottom] = self.neighbours.enter(self.mb_pos, mb.kind.is_intra());
         // Copied whole and then changed: wide loads would stall behind the narrow stores of a side built elsewhere.
         for (stored, side, first) in [(right, &self.left, 1), (bottom, &self.above, 2)] {
             *stored = *side;

@@ -1,6 +1,6 @@
 //! What the syntax of a macroblock needs to know about those to its left and above (6.4.11, 9.3.3.1.1).
 
-use crate::model::{Borders, Layout, Site, Spot};
+use crate::model::{Borders, Layout, MbPosition, NeighbourLocation};
 
 /// The last values along a column or a row of 4x4 blocks. While a macroblock is read, its two sides move on from
 /// its neighbours' borders to its own right and bottom ones.
@@ -104,59 +104,61 @@ impl Neighbours {
     }
 
     #[inline(always)]
-    pub(super) fn locate(&self, from: Site, dx: isize, row: isize) -> Option<Spot> {
+    pub(super) fn locate(&self, from: MbPosition, dx: isize, row: isize) -> Option<NeighbourLocation> {
         self.layout.locate(from, dx, row, |index| {
             Some(self.owners[index]).filter(|owner| owner.slice == self.slice).map(|owner| owner.is_field)
         })
     }
 
     #[inline(always)]
-    fn sides_of(&self, site: Site) -> &[Side; 2] {
-        &self.sides[site.y % 4 * self.layout.width + site.x]
+    fn sides_of(&self, mb_pos: MbPosition) -> &[Side; 2] {
+        &self.sides[mb_pos.y % 4 * self.layout.width + mb_pos.x]
     }
 
     /// Returns the place for its right and bottom side.
     #[inline(always)]
-    pub(super) fn enter(&mut self, site: Site, is_intra: bool) -> &mut [Side; 2] {
-        self.owners[self.layout.index(site)] = Owner { slice: self.slice, is_field: site.is_field, is_intra };
-        &mut self.sides[site.y % 4 * self.layout.width + site.x]
+    pub(super) fn enter(&mut self, mb_pos: MbPosition, is_intra: bool) -> &mut [Side; 2] {
+        self.owners[self.layout.index(mb_pos)] = Owner { slice: self.slice, is_field: mb_pos.is_field, is_intra };
+        &mut self.sides[mb_pos.y % 4 * self.layout.width + mb_pos.x]
     }
 
     /// The `ctxIdxInc` of `mb_skip_flag`.
     #[inline(always)]
-    pub(super) fn not_skipped(&self, site: Site) -> u8 {
-        let count = |spot: Option<Spot>| spot.map_or(0, |spot| self.sides_of(spot.site)[0].count(Side::NOT_SKIPPED));
-        count(self.locate(site, -1, 0)) + count(self.locate(site, 0, -1))
+    pub(super) fn not_skipped(&self, mb_pos: MbPosition) -> u8 {
+        let count = |location: Option<NeighbourLocation>| {
+            location.map_or(0, |location| self.sides_of(location.mb_pos)[0].count(Side::NOT_SKIPPED))
+        };
+        count(self.locate(mb_pos, -1, 0)) + count(self.locate(mb_pos, 0, -1))
     }
 
     /// Whether the pairs to the left and above are field pairs, if they are available.
-    pub(super) fn field_pairs(&self, site: Site) -> [Option<bool>; 2] {
-        let top = Site { y: site.pair_y(), ..site };
-        [(-1, 0), (0, -1)].map(|(dx, row)| self.locate(top, dx, row).map(|spot| spot.site.is_field))
+    pub(super) fn field_pairs(&self, mb_pos: MbPosition) -> [Option<bool>; 2] {
+        let top = MbPosition { y: mb_pos.pair_y(), ..mb_pos };
+        [(-1, 0), (0, -1)].map(|(dx, row)| self.locate(top, dx, row).map(|location| location.mb_pos.is_field))
     }
 
     /// Fills the left and the upper side. `chroma_rows` counts the 4x4 blocks down a chroma plane.
     #[inline(always)]
-    pub(super) fn load(&self, site: Site, chroma_rows: usize, [left, above]: [&mut Side; 2]) {
-        match self.locate(site, -1, 0) {
+    pub(super) fn load(&self, mb_pos: MbPosition, chroma_rows: usize, [left, above]: [&mut Side; 2]) {
+        match self.locate(mb_pos, -1, 0) {
             None => *left = Side::ABSENT,
-            Some(spot) if spot.site.is_field == site.is_field => *left = self.sides_of(spot.site)[0],
-            Some(spot) => *left = self.mixed_left(site, spot, chroma_rows),
+            Some(location) if location.mb_pos.is_field == mb_pos.is_field => *left = self.sides_of(location.mb_pos)[0],
+            Some(location) => *left = self.mixed_left(mb_pos, location, chroma_rows),
         }
-        let Some(spot) = self.locate(site, 0, -1) else { return *above = Side::ABSENT };
-        *above = self.sides_of(spot.site)[1];
-        if spot.site.is_field != site.is_field {
-            above.convert(site.is_field);
+        let Some(location) = self.locate(mb_pos, 0, -1) else { return *above = Side::ABSENT };
+        *above = self.sides_of(location.mb_pos)[1];
+        if location.mb_pos.is_field != mb_pos.is_field {
+            above.convert(mb_pos.is_field);
         }
     }
 
     /// The left side, where one of the two pairs is a field pair and the other is not.
-    fn mixed_left(&self, site: Site, first: Spot, chroma_rows: usize) -> Side {
-        let mut side = self.sides_of(first.site)[0];
+    fn mixed_left(&self, mb_pos: MbPosition, first: NeighbourLocation, chroma_rows: usize) -> Side {
+        let mut side = self.sides_of(first.mb_pos)[0];
         for y in 0..4 {
-            let spot = self.locate(site, -1, 4 * y as isize).unwrap_or(first);
-            let from = &self.sides_of(spot.site)[0];
-            let row = spot.row / 4;
+            let location = self.locate(mb_pos, -1, 4 * y as isize).unwrap_or(first);
+            let from = &self.sides_of(location.mb_pos)[0];
+            let row = location.row / 4;
             side.totals[0][y] = from.totals[0][row];
             side.modes[y] = from.modes[row];
             side.quarters[y] = from.quarters[row];
@@ -168,15 +170,15 @@ impl Neighbours {
                 }
             }
         }
-        side.convert(site.is_field);
+        side.convert(mb_pos.is_field);
         side
     }
 
     #[inline]
-    pub(super) fn borders(&self, site: Site, constrained: bool) -> Borders {
+    pub(super) fn borders(&self, mb_pos: MbPosition, constrained: bool) -> Borders {
         let serves = |dx, row| {
-            self.locate(site, dx, row)
-                .is_some_and(|spot| !constrained || self.owners[self.layout.index(spot.site)].is_intra)
+            self.locate(mb_pos, dx, row)
+                .is_some_and(|location| !constrained || self.owners[self.layout.index(location.mb_pos)].is_intra)
         };
         let left = if self.layout.mbaff && constrained {
             (0..16).fold(0, |rows, row| rows | u16::from(serves(-1, row)) << row)

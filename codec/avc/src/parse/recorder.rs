@@ -6,7 +6,7 @@ use blockscope_core::trace::ModePrediction;
 
 use super::entropy::Entropy;
 use super::neighbours::Side;
-use crate::model::{Note, Site};
+use crate::model::{MbPosition, Note};
 
 /// What bits are spent on.
 #[derive(Clone, Copy)]
@@ -53,14 +53,14 @@ impl Recorder {
     /// The block is given by its column, row and side in 4x4 blocks.
     pub(super) fn mode(
         &mut self,
-        site: Site,
+        mb_pos: MbPosition,
         block: (usize, usize, usize),
         neighbours: [u8; 2],
         predicted: u8,
         remainder: Option<u8>,
     ) {
         if self.depth.is_some() {
-            let origin = site.area();
+            let origin = mb_pos.area();
             let side = 4 * block.2 as i32;
             let mut prediction = ModePrediction::default();
             prediction.area = Rect::new(origin.x + 4 * block.0 as i32, origin.y + 4 * block.1 as i32, side, side);

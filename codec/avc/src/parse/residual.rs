@@ -84,7 +84,7 @@ impl<E: Entropy> Reader<'_, E> {
         context: Option<u8>,
         row: &mut Row,
     ) -> Result<u8> {
-        let block = BlockSyntax { category: kind.0, plane: kind.1, scan, is_field: self.site.is_field, context };
+        let block = BlockSyntax { category: kind.0, plane: kind.1, scan, is_field: self.mb_pos.is_field, context };
         self.entropy.block(block, &mut row.levels)
     }
 
@@ -143,14 +143,14 @@ impl<E: Entropy> Reader<'_, E> {
             } else if mb.transform_8x8 {
                 let start = row.levels.len();
                 self.read_8x8(mb, plane, (x, y), row)?;
-                coded |= (FIRST_QUARTER * u16::from(close_block(row, BlockKind::Large, plane, (x, y), start)))
+                coded |= (FIRST_QUARTER * u16::from(close_block(row, BlockKind::Block8x8, plane, (x, y), start)))
                     << (4 * y + x);
             } else {
                 for i in 0..4 {
                     let at = (x + i % 2, y + i / 2);
                     let start = row.levels.len();
                     self.read_counted((category, plane), scan, at, row)?;
-                    coded |= u16::from(close_block(row, BlockKind::Small, plane, at, start)) << (4 * at.1 + at.0);
+                    coded |= u16::from(close_block(row, BlockKind::Block4x4, plane, at, start)) << (4 * at.1 + at.0);
                 }
             }
         }
@@ -197,7 +197,7 @@ impl<E: Entropy> Reader<'_, E> {
                 let at = (i % 2, i / 2 % 4);
                 let start = row.levels.len();
                 self.read_counted((Category::ChromaAc, plane), &SCANS_4X4[usize::from(mb.is_field)][1..], at, row)?;
-                close_block(row, BlockKind::Small, plane, at, start);
+                close_block(row, BlockKind::Block4x4, plane, at, start);
             }
         }
         Ok(())

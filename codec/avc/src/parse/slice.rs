@@ -13,7 +13,7 @@ use super::macroblock::Reader;
 use super::neighbours::{Neighbours, Owner, Side};
 use super::recorder::Recorder;
 use crate::headers::CodedSlice;
-use crate::model::{Kind, Macroblock, Pass, Row, Site};
+use crate::model::{Kind, Macroblock, MbPosition, Pass, Row};
 
 /// Hands every row of the pass to `emit`, from the top and as soon as it is whole. Returns what was wrong.
 pub(crate) fn read(pass: &Pass, slices: &[CodedSlice], emit: &mut dyn FnMut(Pooled<Row>)) -> Vec<Fault> {
@@ -39,10 +39,10 @@ pub(crate) fn read(pass: &Pass, slices: &[CodedSlice], emit: &mut dyn FnMut(Pool
     let size = pass.layout.rows() * pass.layout.row_length();
     for (rank, &i) in order.iter().enumerate().take_while(|_| !pass.input.is_cancelled()) {
         let end = order.get(rank + 1).filter(|_| !has_groups).map_or(size, |&next| slices[next].header.start);
-        let mut course = Course { address: slices[i].header.start, end, groups: groups.as_deref() };
+        let mut addresses = MbAddresses { address: slices[i].header.start, end, groups: groups.as_deref() };
         neighbours.slice = i as u32;
-        if let Err(error) = read_slice(&slices[i], pass.input.slices[i], &mut course, &mut neighbours, &mut rows) {
-            faults.push(placed(pass, error.into(), course.address).in_nal(pass.input.info.slices[i].nal));
+        if let Err(error) = read_slice(&slices[i], pass.input.slices[i], &mut addresses, &mut neighbours, &mut rows) {
+            faults.push(placed(pass, error.into(), addresses.address).in_nal(pass.input.info.slices[i].nal));
         }
     }
     rows.emit_before(pass.layout.rows());
@@ -55,7 +55,7 @@ pub(crate) fn read(pass: &Pass, slices: &[CodedSlice], emit: &mut dyn FnMut(Pool
 
 fn placed(pass: &Pass, fault: Fault, address: usize) -> Fault {
     let length = pass.layout.row_length();
-    let origin = pass.layout.site(address / length, address % length, false).area().origin();
+    let origin = pass.layout.mb_pos(address / length, address % length, false).area().origin();
     fault.in_picture(pass.input.info.id).in_ctu(address as u32, origin)
 }
 
@@ -98,14 +98,14 @@ impl Rows<'_> {
 }
 
 /// The macroblock addresses that a slice runs through.
-struct Course<'a> {
+struct MbAddresses<'a> {
     address: usize,
     /// Where the picture ends or the next slice starts.
     end: usize,
     groups: Option<&'a [u8]>,
 }
 
-impl Course<'_> {
+impl MbAddresses<'_> {
     /// NextMbAddress (8.2.2).
     #[inline]
     fn advance(&mut self) -> Result<()> {
@@ -121,7 +121,7 @@ impl Course<'_> {
 fn read_slice(
     slice: &CodedSlice,
     nal: &[u8],
-    course: &mut Course,
+    addresses: &mut MbAddresses,
     neighbours: &mut Neighbours,
     rows: &mut Rows,
 ) -> Result<()> {
@@ -134,9 +134,9 @@ fn read_slice(
     let taken = if slice.parameters.pps.cabac {
         let engine = ArithmeticDecoder::new(&bytes, start / 8)?;
         let cabac = Cabac { engine, models: &mut Models::new(&slice.header), log: None };
-        Reader::new(cabac, rows.pass, slice, neighbours).read_all(course, rows)?
+        Reader::new(cabac, rows.pass, slice, neighbours).read_all(addresses, rows)?
     } else {
-        Reader::new(Cavlc::new(&bytes[..end], start), rows.pass, slice, neighbours).read_all(course, rows)?
+        Reader::new(Cavlc::new(&bytes[..end], start), rows.pass, slice, neighbours).read_all(addresses, rows)?
     };
     if taken < end { Err(Error::invalid(format!("{} {AFTER_SLICE_DATA}", end - taken))) } else { Ok(()) }
 }
@@ -153,7 +153,7 @@ impl<'a, E: Entropy> Reader<'a, E> {
             recorder: pass.is_traced().then(|| Recorder::new(header.data_start)),
             qps: parameters.qps(header.qp),
             has_changed_qp: false,
-            site: Site::default(),
+            mb_pos: MbPosition::default(),
             left: Side::ABSENT,
             above: Side::ABSENT,
             flags: 0,
@@ -161,22 +161,22 @@ impl<'a, E: Entropy> Reader<'a, E> {
     }
 
     /// Returns the bytes that the slice took.
-    fn read_all(&mut self, course: &mut Course, rows: &mut Rows) -> Result<usize> {
-        with_bit_counts!(self.read_rows(course, rows))
+    fn read_all(&mut self, addresses: &mut MbAddresses, rows: &mut Rows) -> Result<usize> {
+        with_bit_counts!(self.read_rows(addresses, rows))
     }
 
     #[inline(always)]
-    fn read_rows(&mut self, course: &mut Course, rows: &mut Rows) -> Result<usize> {
+    fn read_rows(&mut self, addresses: &mut MbAddresses, rows: &mut Rows) -> Result<usize> {
         let length = self.pass.layout.row_length();
         while !self.pass.input.is_cancelled() {
-            let number = course.address / length;
+            let number = addresses.address / length;
             let row = rows.enter(number);
-            while let place = course.address - number * length
+            while let place = addresses.address - number * length
                 && place < length
             {
                 match self.read_at(row, place) {
                     Ok(true) => return Ok(self.entropy.bytes_taken()),
-                    Ok(false) => course.advance()?,
+                    Ok(false) => addresses.advance()?,
                     Err(error) => {
                         self.give_up(row, place);
                         return Err(error);
@@ -194,18 +194,18 @@ impl<'a, E: Entropy> Reader<'a, E> {
         if row.macroblocks[place].kind != Kind::Concealed {
             return Err(Error::invalid("the slice overlaps another"));
         }
-        self.site = layout.site(row.number, place, self.site.is_field);
+        self.mb_pos = layout.mb_pos(row.number, place, self.mb_pos.is_field);
         let is_top = layout.mbaff && place.is_multiple_of(2);
         if is_top {
             // It stays so if both macroblocks are skipped (7.3.4).
-            let [left, above] = self.neighbours.field_pairs(self.site);
-            self.site.is_field = left.or(above).unwrap_or(false);
+            let [left, above] = self.neighbours.field_pairs(self.mb_pos);
+            self.mb_pos.is_field = left.or(above).unwrap_or(false);
         }
         if let Some(recorder) = &mut self.recorder {
-            recorder.begin(self.pass.depth_at(self.site), &mut self.entropy);
+            recorder.begin(self.pass.depth_at(self.mb_pos), &mut self.entropy);
         }
         let slice_type = self.header.slice_type;
-        let increment = if E::IS_CABAC { self.neighbours.not_skipped(self.site) } else { 0 };
+        let increment = if E::IS_CABAC { self.neighbours.not_skipped(self.mb_pos) } else { 0 };
         let macroblock = if slice_type != SliceType::I && self.entropy.is_skipped(slice_type, increment)? {
             self.skip()
         } else {
@@ -227,11 +227,11 @@ impl<'a, E: Entropy> Reader<'a, E> {
 
     /// The flag holds for a skipped top macroblock too.
     fn read_field_flag(&mut self, row: &mut Row, place: usize) {
-        let field_pairs = self.neighbours.field_pairs(self.site).into_iter().filter(|&it| it == Some(true));
-        self.site.is_field = self.entropy.field_flag(field_pairs.count() as u8);
-        let top = self.pass.layout.index(Site { y: self.site.pair_y(), ..self.site });
-        self.neighbours.owners[top].is_field = self.site.is_field;
-        row.macroblocks[place - place % 2].is_field = self.site.is_field;
+        let field_pairs = self.neighbours.field_pairs(self.mb_pos).into_iter().filter(|&it| it == Some(true));
+        self.mb_pos.is_field = self.entropy.field_flag(field_pairs.count() as u8);
+        let top = self.pass.layout.index(MbPosition { y: self.mb_pos.pair_y(), ..self.mb_pos });
+        self.neighbours.owners[top].is_field = self.mb_pos.is_field;
+        row.macroblocks[place - place % 2].is_field = self.mb_pos.is_field;
     }
 
     /// Leaves a broken macroblock, and the rest of its pair, to be concealed.
@@ -239,7 +239,7 @@ impl<'a, E: Entropy> Reader<'a, E> {
     fn give_up(&mut self, row: &mut Row, place: usize) {
         let layout = &self.pass.layout;
         for place in if layout.mbaff { place - place % 2 } else { place }..=place {
-            let owner = &mut self.neighbours.owners[layout.index(layout.site(row.number, place, false))];
+            let owner = &mut self.neighbours.owners[layout.index(layout.mb_pos(row.number, place, false))];
             if [self.neighbours.slice, Owner::NOBODY.slice].contains(&owner.slice) {
                 *owner = Owner::NOBODY;
                 row.macroblocks[place] = Macroblock::default();

@@ -7,8 +7,8 @@ use crate::model::{Kind, Layout, Pass, Row};
 
 /// Lists a row's concealed macroblocks, in runs.
 pub(super) fn add_lost(layout: &Layout, row: &Row, lost: &mut Vec<Rect>) {
-    for (site, _) in row.sited(layout).filter(|(_, mb)| mb.kind == Kind::Concealed) {
-        let area = site.area();
+    for (mb_pos, _) in row.positioned(layout).filter(|(_, mb)| mb.kind == Kind::Concealed) {
+        let area = mb_pos.area();
         match lost.iter_mut().rev().take(2).find(|run| (run.right(), run.y) == (area.x, area.y)) {
             Some(run) => run.w += area.w,
             None => lost.push(area),

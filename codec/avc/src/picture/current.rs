@@ -8,7 +8,7 @@ use super::recorder::{self, Recorder};
 use super::references::References;
 use super::{concealment, pipeline};
 use crate::headers::{PictureHeaders, Structure};
-use crate::model::{Layout, MbState, MotionField, Pass, Row, SampleRecorder, Site, Slice};
+use crate::model::{Layout, MbPosition, MbState, MotionField, Pass, Row, SampleRecorder, Slice};
 use crate::motion::Derivation;
 use crate::parse;
 
@@ -85,8 +85,8 @@ impl<'a> CurrentPicture<'a> {
             true => pipeline::run(pass, slices, &mut self.frame, self.sample_recorder.as_ref(), produce),
             false => produce(&mut drop),
         };
-        if let Some(site) = derivation.misses_reference.filter(|_| !pass.input.info.recovering) {
-            faults.push(missing_reference(pass, site));
+        if let Some(mb_pos) = derivation.misses_reference.filter(|_| !pass.input.info.recovering) {
+            faults.push(missing_reference(pass, mb_pos));
         }
         Damage { faults, lost }
     }
@@ -146,8 +146,8 @@ fn parsed_rows(
     faults
 }
 
-fn missing_reference(pass: &Pass, site: Site) -> Fault {
+fn missing_reference(pass: &Pass, mb_pos: MbPosition) -> Fault {
     Fault::new(FaultKind::MissingReference, "a macroblock refers to a picture that its list does not have")
         .in_picture(pass.input.info.id)
-        .in_ctu(pass.layout.address(site) as u32, site.area().origin())
+        .in_ctu(pass.layout.address(mb_pos) as u32, mb_pos.area().origin())
 }

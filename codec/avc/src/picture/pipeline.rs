@@ -5,7 +5,7 @@ use blockscope_core::internal::pipeline::{self, Pipeline};
 use blockscope_core::{Frame, Pool, Pooled};
 
 use crate::intra::LastRows;
-use crate::model::{Kind, Pass, Row, SampleRecorder, Site, Slice, Strip};
+use crate::model::{Kind, MbPosition, Pass, Row, SampleRecorder, Slice, Strip};
 use crate::residual::Residual;
 use crate::{filters, inter, intra};
 
@@ -64,7 +64,7 @@ impl Reconstruction<'_> {
         intra::reconstruct(self.pass, self.slices, row, last_rows, strip, self.recorder);
         last_rows.save(self.pass, strip);
         if self.recorder.is_some() {
-            row.sited(&self.pass.layout).for_each(|(site, _)| self.record(Stage::Reconstruction, site, strip));
+            row.positioned(&self.pass.layout).for_each(|(mb_pos, _)| self.record(Stage::Reconstruction, mb_pos, strip));
         }
     }
 
@@ -72,33 +72,33 @@ impl Reconstruction<'_> {
         static SCRATCH: Pool<Box<inter::Scratch>> = Pool::keeping(16);
         let pass = self.pass;
         inter::predict(pass, self.slices, &row.inter, strip, &mut SCRATCH.take());
-        for (site, mb) in row.sited(&pass.layout) {
+        for (mb_pos, mb) in row.positioned(&pass.layout) {
             if mb.kind == Kind::Concealed {
-                self.blank(site, strip);
+                self.blank(mb_pos, strip);
             } else if mb.kind.is_inter() && (!mb.blocks.is_empty() || self.recorder.is_some()) {
-                let mut residual = Residual::new(pass, self.slices, row, (site, mb), self.recorder);
-                (0..pass.planes()).for_each(|plane| residual.add_plane(plane, &mut strip.target(plane, site)));
+                let mut residual = Residual::new(pass, self.slices, row, (mb_pos, mb), self.recorder);
+                (0..pass.planes()).for_each(|plane| residual.add_plane(plane, &mut strip.target(plane, mb_pos)));
             }
         }
     }
 
     /// Grey, until the whole pass is there to conceal it from.
     #[cold]
-    fn blank(&self, site: Site, strip: &mut Strip) {
+    fn blank(&self, mb_pos: MbPosition, strip: &mut Strip) {
         let pass = self.pass;
         for plane in 0..pass.planes() {
             let (w, h) = pass.size(plane);
-            let mut target = strip.target(plane, site);
+            let mut target = strip.target(plane, mb_pos);
             let mut out = target.block_mut(0, 0, w, h);
             (0..h).for_each(|y| out.row(y).fill(1 << (pass.bit_depth(plane) - 1)));
         }
-        self.record(Stage::Prediction, site, strip);
+        self.record(Stage::Prediction, mb_pos, strip);
     }
 
-    fn record(&self, stage: Stage, site: Site, strip: &mut Strip) {
+    fn record(&self, stage: Stage, mb_pos: MbPosition, strip: &mut Strip) {
         let Some(recorder) = self.recorder else { return };
         for plane in 0..self.pass.planes() {
-            recorder.copy(stage, (self.pass, site, plane), self.pass.bounds(plane), &strip.target(plane, site));
+            recorder.copy(stage, (self.pass, mb_pos, plane), self.pass.bounds(plane), &strip.target(plane, mb_pos));
         }
     }
 }

@@ -10,34 +10,34 @@ use crate::model::{BlockKind, Kind, ResidualBlock};
 
 impl Residual<'_> {
     #[cold]
-    pub(super) fn spell_out(&self) -> Box<[[i32; 256]; 3]> {
+    pub(super) fn compute_dense(&self) -> Box<[[i32; 256]; 3]> {
         let mut planes = Box::new([[0; 256]; 3]);
         for (plane, values) in
             planes.iter_mut().enumerate().take(self.pass.planes()).filter(|_| self.mb.kind != Kind::Pcm)
         {
-            let details = self.spell_out_plane(plane, values);
+            let details = self.compute_dense_plane(plane, values);
             if self.pass.is_lossless(self.mb) {
                 self.accumulate(plane, values);
             }
             let Some(recorder) = self.recorder else { continue };
-            recorder.residual((self.pass, self.site, plane), values);
+            recorder.residual((self.pass, self.mb_pos, plane), values);
             for (area, mut detail) in details {
                 let x = area.x as usize;
                 let y = area.y as usize;
                 let size = area.w as usize;
                 detail.residual = SampleBlock::from_fn(size, size, |i, j| values[16 * (y + j) + x + i]);
-                let area = self.pass.traced_area(self.site, plane, area);
-                recorder.seen().residuals.push((self.site, self.pass.component(plane), area, detail));
+                let area = self.pass.traced_area(self.mb_pos, plane, area);
+                recorder.recorded().residuals.push((self.mb_pos, self.pass.component(plane), area, detail));
             }
         }
         planes
     }
 
     /// Returns the detail of each block that has levels, if that is wanted, without its residual.
-    fn spell_out_plane(&self, plane: usize, out: &mut [i32; 256]) -> Vec<(Rect, ResidualDetail)> {
+    fn compute_dense_plane(&self, plane: usize, out: &mut [i32; 256]) -> Vec<(Rect, ResidualDetail)> {
         let (w, h) = self.pass.size(plane);
         let is_large = self.mb.transform_8x8 && plane < self.pass.luma_planes();
-        let (kind, size) = if is_large { (BlockKind::Large, 8) } else { (BlockKind::Small, 4) };
+        let (kind, size) = if is_large { (BlockKind::Block8x8, 8) } else { (BlockKind::Block4x4, 4) };
         let find = |kind, x: usize, y: usize| {
             let is_it = |it: &&ResidualBlock| (it.kind, it.plane, it.x, it.y) == (kind, plane as u8, x as u8, y as u8);
             self.blocks.iter().find(is_it).map_or(&[][..], |block| self.row.levels_of(block))
@@ -66,7 +66,7 @@ impl Residual<'_> {
                 _ => to_residual::<8>(&mut residual),
             }
             (0..size).for_each(|j| out[16 * (y + j) + x..][..size].copy_from_slice(&residual[j * size..][..size]));
-            if self.pass.wants_everything(self.site) {
+            if self.pass.wants_everything(self.mb_pos) {
                 let square = |values: &[i32]| SampleBlock::from_fn(size, size, |i, j| values[j * size + i]);
                 let weight = |i: usize, j: usize| if is_lossless { 16 } else { scaling.weights[j * size + i].into() };
                 let matrix = SampleBlock::from_fn(size, size, weight);

@@ -10,7 +10,7 @@ use blockscope_core::Rect;
 use blockscope_core::decode::Stage;
 use blockscope_core::kernels;
 
-use crate::model::{BlockKind, Level, Macroblock, Pass, ResidualBlock, Row, SampleRecorder, Site, Slice, Target};
+use crate::model::{BlockKind, Level, Macroblock, MbPosition, Pass, ResidualBlock, Row, SampleRecorder, Slice, Target};
 use scaling::Scaling;
 use transform::{AddConstant, AddTransformed};
 
@@ -18,7 +18,7 @@ use transform::{AddConstant, AddTransformed};
 pub(crate) struct Residual<'a> {
     pass: &'a Pass<'a>,
     row: &'a Row,
-    site: Site,
+    mb_pos: MbPosition,
     mb: &'a Macroblock,
     slice: &'a Slice<'a>,
     /// Those that have not been added yet.
@@ -35,15 +35,15 @@ impl<'a> Residual<'a> {
         pass: &'a Pass,
         slices: &'a [Slice],
         row: &'a Row,
-        (site, mb): (Site, &'a Macroblock),
+        (mb_pos, mb): (MbPosition, &'a Macroblock),
         recorder: Option<&'a SampleRecorder>,
     ) -> Self {
         let slice = &slices[mb.slice as usize];
         let blocks = mb.blocks.of(&row.blocks);
-        let recorder = recorder.filter(|recorder| recorder.watches(pass, site));
-        let mut residual = Self { pass, row, site, mb, slice, blocks, recorder, dense: None };
+        let recorder = recorder.filter(|recorder| recorder.watches(pass, mb_pos));
+        let mut residual = Self { pass, row, mb_pos, mb, slice, blocks, recorder, dense: None };
         if recorder.is_some() || pass.is_lossless(mb) {
-            residual.dense = Some(residual.spell_out());
+            residual.dense = Some(residual.compute_dense());
         }
         residual
     }
@@ -52,7 +52,7 @@ impl<'a> Residual<'a> {
     fn scaling(&self, plane: usize, kind: BlockKind) -> Scaling<'a> {
         let lists = self.slice.parameters.scaling();
         let qp = self.pass.scaling_qp(self.mb, plane);
-        Scaling::new(lists, kind == BlockKind::Large, self.pass.first_plane + plane, self.mb.kind.is_intra(), qp)
+        Scaling::new(lists, kind == BlockKind::Block8x8, self.pass.first_plane + plane, self.mb.kind.is_intra(), qp)
     }
 
     /// The scaled DC coefficients of a plane's 4x4 blocks, in rows of four, if it has DC levels.
@@ -89,8 +89,11 @@ impl<'a> Residual<'a> {
             return;
         }
         let mut dc = self.dc_coefficients(plane);
-        let kind =
-            if self.mb.transform_8x8 && plane < self.pass.luma_planes() { BlockKind::Large } else { BlockKind::Small };
+        let kind = if self.mb.transform_8x8 && plane < self.pass.luma_planes() {
+            BlockKind::Block8x8
+        } else {
+            BlockKind::Block4x4
+        };
         let scaling = self.scaling(plane, kind);
         for block in self.blocks[..count].iter().filter(|block| block.kind == kind && usize::from(block.plane) == plane)
         {
@@ -116,7 +119,7 @@ impl<'a> Residual<'a> {
         let levels = self.row.levels_of(block);
         let max = self.pass.max_sample(block.plane.into());
         let (x, y) = (block.x.into(), block.y.into());
-        if block.kind == BlockKind::Large {
+        if block.kind == BlockKind::Block8x8 {
             kernels::run(8, AddTransformed::<8> { out: target.block_mut(x, y, 8, 8), levels, scaling, dc, max });
         } else {
             kernels::run(4, AddTransformed::<4> { out: target.block_mut(x, y, 4, 4), levels, scaling, dc, max });
@@ -127,7 +130,7 @@ impl<'a> Residual<'a> {
     fn add_dense(&self, plane: usize, area: Rect, target: &mut Target) {
         let Some(dense) = &self.dense else { return };
         if let Some(recorder) = self.recorder {
-            recorder.copy(Stage::Prediction, (self.pass, self.site, plane), area, target);
+            recorder.copy(Stage::Prediction, (self.pass, self.mb_pos, plane), area, target);
         }
         let (x, y) = (area.x as usize, area.y as usize);
         let out = target.block_mut(x, y, area.w as usize, area.h as usize);
@@ -142,7 +145,7 @@ impl<'a> Residual<'a> {
             out.row(y).iter_mut().zip(samples).for_each(|(out, sample)| *out = Level::value(*sample) as u16);
         }
         if let Some(recorder) = self.recorder {
-            recorder.copy(Stage::Prediction, (self.pass, self.site, plane), self.pass.bounds(plane), target);
+            recorder.copy(Stage::Prediction, (self.pass, self.mb_pos, plane), self.pass.bounds(plane), target);
         }
     }
 }

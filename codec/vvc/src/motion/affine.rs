@@ -4,7 +4,7 @@ use blockscope_core::trace::{BoundingBox, Fate};
 use blockscope_core::what_if::AffineRules;
 use blockscope_core::{MotionVector, Point, Rect, RefList};
 
-use super::site::{Found, Site};
+use super::neighbourhood::{Found, Neighbourhood};
 use super::vectors;
 use crate::model::{AffineModel, BlockMotion, MotionModel};
 
@@ -112,7 +112,7 @@ impl AffineModel {
     }
 }
 
-impl<'a> Site<'a> {
+impl<'a> Neighbourhood<'a> {
     pub(super) fn affine_model_of(&self, found: Found) -> Result<&'a AffineModel, Fate> {
         match self.field.units[found.index].model {
             MotionModel::Affine(model) => Ok(&self.field.affine[model as usize]),

@@ -4,8 +4,8 @@ use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour, Role};
 use blockscope_core::{ListMotion, MotionVector, RefList};
 
 use super::history::History;
+use super::neighbourhood::{ABOVE_GROUP, CORNER_GROUPS, LEFT_GROUP, Neighbourhood, listed};
 use super::recorder::ListRecorder;
-use super::site::{ABOVE_GROUP, CORNER_GROUPS, LEFT_GROUP, Site, listed};
 use super::{references, vectors};
 use crate::model::BlockMotion;
 
@@ -69,7 +69,7 @@ impl Predictors {
     }
 }
 
-impl Site<'_> {
+impl Neighbourhood<'_> {
     /// The chosen predictor of each control point.
     pub(super) fn predictor(&self, goal: Goal, history: &History, recorder: &mut ListRecorder) -> [MotionVector; 3] {
         let wanted = recorder.wanted(goal.chosen, LENGTH as u8);

@@ -5,8 +5,8 @@ use blockscope_core::what_if::MergeRules;
 use blockscope_core::{ListMotion, MotionVector, RefList};
 
 use super::history::History;
+use super::neighbourhood::{Neighbourhood, listed};
 use super::recorder::ListRecorder;
-use super::site::{Site, listed};
 use super::{references, vectors};
 use crate::model::{BlockMotion, InterSyntax};
 
@@ -100,7 +100,7 @@ impl MergeList {
     }
 }
 
-impl<'a> Site<'a> {
+impl<'a> Neighbourhood<'a> {
     /// The list up to entry `last`, or all of it when it is reported.
     #[inline(always)]
     pub(super) fn merge_list(

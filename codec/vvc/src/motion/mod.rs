@@ -5,9 +5,9 @@ mod amvp;
 pub(crate) mod gpm;
 mod history;
 mod merge;
+mod neighbourhood;
 mod recorder;
 pub(crate) mod references;
-mod site;
 pub(crate) mod stored;
 mod subblock_merge;
 mod temporal;
@@ -22,7 +22,7 @@ use blockscope_core::what_if::AffineRules;
 
 use self::gpm::Divider;
 use self::history::History;
-use self::site::Site;
+use self::neighbourhood::Neighbourhood;
 use self::subblock_merge::SubblockCandidate;
 use self::temporal::Collocated;
 use self::unit::{Derived, Lists};
@@ -68,14 +68,15 @@ pub(crate) fn derive(
             ctu.units.range().zip(ctu.units.of(&parsed.units)).filter(|(_, unit)| unit.inter != InterSyntax::None)
         {
             let history = &mut histories[usize::from(unit.mode == PredictionMode::Ibc)];
-            let site = Site { headers, slice, parsed, field, around, collocated, unit, index, other_merging: None };
+            let neighbourhood =
+                Neighbourhood { headers, slice, parsed, field, around, collocated, unit, index, other_merging: None };
             let mut lists = input.trace.depth_at(unit.area).map(|_| Vec::new());
-            let (derived, choice) = site.derive(history, Lists(lists.as_mut()));
+            let (derived, choice) = neighbourhood.derive(history, Lists(lists.as_mut()));
             if wants_lists {
-                others.extend(site.merging([history, &other_history], what_if, lists.is_some()));
+                others.extend(neighbourhood.merging([history, &other_history], what_if, lists.is_some()));
             }
             if let Some((rules, trace)) = what_if.merge.as_ref().zip(trace.as_ref()) {
-                let place = site.other_subblock_place(&derived, rules);
+                let place = neighbourhood.other_subblock_place(&derived, rules);
                 annex.other_subblock_places.extend(place.map(|place| (trace.predictions.len(), place)));
                 if let Derived::Uniform(motion) = derived
                     && unit.mode == PredictionMode::Inter
@@ -87,19 +88,29 @@ pub(crate) fn derive(
             borrowed.clear();
             match derived {
                 Derived::Subblocks(SubblockCandidate::Temporal { shift, centre }) => {
-                    site.temporal_cells(shift, centre, &mut borrowed)
+                    neighbourhood.temporal_cells(shift, centre, &mut borrowed)
                 }
                 Derived::Uniform(motion) if enters_history(unit, log2_region) => history.push(motion),
                 _ => {}
             }
             field.units[index] = spread(field, unit.area, &derived, &borrowed);
             if let Some(trace) = &mut trace {
-                let site = Site { headers, slice, parsed, field, around, collocated, unit, index, other_merging: None };
-                site.record(&derived, choice, &field.cells[field.units[index].first as usize..], trace);
+                let neighbourhood = Neighbourhood {
+                    headers,
+                    slice,
+                    parsed,
+                    field,
+                    around,
+                    collocated,
+                    unit,
+                    index,
+                    other_merging: None,
+                };
+                neighbourhood.record(&derived, choice, &field.cells[field.units[index].first as usize..], trace);
                 let prediction = trace.predictions.len() - 1;
                 if let Some((lists, detail)) = lists.zip(trace.detail_mut(index)) {
-                    site.annotate(&lists, prediction, annex);
-                    detail.predictions.push(site.detail(&derived, lists));
+                    neighbourhood.annotate(&lists, prediction, annex);
+                    detail.predictions.push(neighbourhood.detail(&derived, lists));
                 }
             }
         }

@@ -3,8 +3,8 @@
 use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour, Role};
 use blockscope_core::{MotionVector, Point, RefList};
 
+use super::neighbourhood::{ABOVE_GROUP, CORNER_GROUPS, LEFT_GROUP, Neighbourhood, listed};
 use super::recorder::ListRecorder;
-use super::site::{ABOVE_GROUP, CORNER_GROUPS, LEFT_GROUP, Site, listed};
 use super::vectors;
 use crate::model::{AffineModel, BlockMotion};
 
@@ -66,7 +66,7 @@ impl Search {
 /// The corners that each constructed candidate uses, in list order.
 const COMBINATIONS: [&[usize]; 6] = [&[0, 1, 2], &[0, 1, 3], &[0, 2, 3], &[1, 2, 3], &[0, 1], &[0, 2]];
 
-impl Site<'_> {
+impl Neighbourhood<'_> {
     pub(super) fn subblock_candidate(
         &self,
         chosen: u8,

@@ -4,8 +4,8 @@ use blockscope_core::decode::DecodeInput;
 use blockscope_core::trace::{Candidate, CandidateSource, Fate, Neighbour, VectorScaling};
 use blockscope_core::{ListMotion, Point, Rect, RefList};
 
+use super::neighbourhood::Neighbourhood;
 use super::recorder::ListRecorder;
-use super::site::Site;
 use super::stored::MotionStore;
 use super::{references, vectors};
 use crate::headers::{PictureHeaders, SliceHeader};
@@ -55,7 +55,7 @@ impl Borrowed {
     }
 }
 
-impl Site<'_> {
+impl Neighbourhood<'_> {
     /// The motion at a position of the collocated picture, scaled to the references `ref_idx`
     /// (negative for none). Sub-blocks keep to the same list unless no reference follows.
     #[inline]

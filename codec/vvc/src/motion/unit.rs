@@ -7,8 +7,8 @@ use blockscope_core::{MotionVector, RefList};
 use super::amvp::Goal;
 use super::history::History;
 use super::merge::MergeList;
+use super::neighbourhood::Neighbourhood;
 use super::recorder::{ListRecord, ListRecorder};
-use super::site::Site;
 use super::subblock_merge::SubblockCandidate;
 use super::{gpm, vectors};
 use crate::model::{AffineModel, BlockMotion, InterSyntax, MvdSyntax};
@@ -31,7 +31,7 @@ impl Lists<'_> {
     #[inline(always)]
     fn begin(
         &mut self,
-        site: &Site,
+        neighbourhood: &Neighbourhood,
         kind: ListKind,
         chosen: &[u8],
         differences: &[MotionVector],
@@ -40,7 +40,10 @@ impl Lists<'_> {
         ListRecorder(self.0.as_mut().and_then(|lists| {
             lists.push(ListRecord::new(CandidateList {
                 chosen: chosen.to_vec(),
-                collocated_poc: site.collocated.filter(|_| kind != ListKind::Ibc).map(|collocated| collocated.poc),
+                collocated_poc: neighbourhood
+                    .collocated
+                    .filter(|_| kind != ListKind::Ibc)
+                    .map(|collocated| collocated.poc),
                 differences: differences.iter().map(|difference| difference.map(|value| value << shift)).collect(),
                 ..CandidateList::new(kind)
             }));
@@ -49,7 +52,7 @@ impl Lists<'_> {
     }
 }
 
-impl Site<'_> {
+impl Neighbourhood<'_> {
     /// `history` is the table of the unit's own mode.
     #[inline]
     pub(super) fn derive(&self, history: &History, mut lists: Lists) -> (Derived, Choice) {

@@ -7,8 +7,8 @@ use blockscope_core::what_if::{Alternative, MergeRules, Outcome, WhatIf};
 use super::gpm;
 use super::history::History;
 use super::merge::MergeList;
+use super::neighbourhood::Neighbourhood;
 use super::recorder::ListRecorder;
-use super::site::Site;
 use super::subblock_merge::SubblockCandidate;
 use super::unit::{Derived, Lists};
 use crate::model::{BlockMotion, InterSyntax};
@@ -29,7 +29,7 @@ pub(crate) struct OtherMerge {
     pub(crate) motion: [BlockMotion; 2],
 }
 
-impl Site<'_> {
+impl Neighbourhood<'_> {
     /// `histories` are the real table and the one that the what-if's regions would fill.
     #[cold]
     pub(super) fn merging(&self, histories: [&History; 2], what_if: &WhatIf, keeps_list: bool) -> Option<Merging> {
@@ -103,9 +103,9 @@ impl Site<'_> {
         let (InterSyntax::SubblockMerge { index }, Derived::Subblocks(real)) = (self.unit.inter, real) else {
             return None;
         };
-        let site = Site { other_merging: Some(rules), ..*self };
+        let neighbourhood = Neighbourhood { other_merging: Some(rules), ..*self };
         let mut places = [index].into_iter().chain(0..self.headers.header.max_num_subblock_merge_cand);
-        Some(places.find(|&place| real.moves_like(&site.subblock_candidate(place, &mut ListRecorder(None)).0)))
+        Some(places.find(|&place| real.moves_like(&neighbourhood.subblock_candidate(place, &mut ListRecorder(None)).0)))
     }
 }
 

@@ -5,7 +5,7 @@ use blockscope_core::{ListMotion, Motion, Rect, RefList};
 
 use super::{Entry, Recorder, parity};
 use crate::inter::Source;
-use crate::model::{InterBlock, NotedPartition, Picked};
+use crate::model::{InterBlock, NotedPartition, RefPicture};
 
 impl Recorder {
     pub(super) fn add_partition(
@@ -13,8 +13,9 @@ impl Recorder {
         entry: &mut Entry,
         NotedPartition { block, origin, derivation }: NotedPartition,
     ) {
-        let Entry { pass, slice, site, .. } = *entry;
-        let area = pass.traced_area(site, 0, Rect::new(block.x.into(), block.y.into(), block.w.into(), block.h.into()));
+        let Entry { pass, slice, mb_pos, .. } = *entry;
+        let area =
+            pass.traced_area(mb_pos, 0, Rect::new(block.x.into(), block.y.into(), block.w.into(), block.h.into()));
         // Most partitions are quarters of a direct macroblock that move as the one before.
         let likeness = Some((block.motion, block.w, block.h, origin));
         if std::mem::replace(&mut entry.last_partition, likeness) == likeness
@@ -31,17 +32,17 @@ impl Recorder {
             });
             return self.annex.partitions.push(partition);
         }
-        let picked = [0, 1].map(|list| {
+        let ref_pics = [0, 1].map(|list| {
             let index = block.motion.references[list];
-            (index >= 0).then(|| slice.pick(list, index, site))
+            (index >= 0).then(|| slice.ref_picture(list, index, mb_pos))
         });
         let [l0, l1] = [0, 1].map(|list| {
-            picked[list].map(|it| ListMotion { ref_idx: it.place as u8, mv: block.motion.mvs[list].into() })
+            ref_pics[list].map(|it| ListMotion { ref_idx: it.place as u8, mv: block.motion.mvs[list].into() })
         });
-        let used = || RefList::BOTH.into_iter().zip(picked).filter_map(|(list, picked)| Some((list, picked?)));
-        let read = |(list, picked): (RefList, Picked)| {
+        let used = || RefList::BOTH.into_iter().zip(ref_pics).filter_map(|(list, ref_pic)| Some((list, ref_pic?)));
+        let read = |(list, ref_pic): (RefList, RefPicture)| {
             (0..pass.planes())
-                .map(|plane| Source::of(pass, &block, list.index(), &picked, plane).area.area() as u32)
+                .map(|plane| Source::of(pass, &block, list.index(), &ref_pic, plane).area.area() as u32)
                 .sum::<u32>()
         };
         self.annex.motion_derivations.extend(derivation.map(|derivation| (self.trace.predictions.len(), *derivation)));
@@ -54,11 +55,11 @@ impl Recorder {
         });
         let mut partition = Partition::default();
         partition.origin = origin;
-        partition.reference_fields = picked.map(|it| parity(it?.structure));
-        partition.reference_field_pocs = picked.map(|it| it.filter(|_| site.is_field).map(|it| it.poc()));
+        partition.reference_fields = ref_pics.map(|it| parity(it?.structure));
+        partition.reference_field_pocs = ref_pics.map(|it| it.filter(|_| mb_pos.is_field).map(|it| it.poc()));
         self.annex.partitions.push(partition);
 
-        let weightings = slice.weightings(site, &picked);
+        let weightings = slice.weightings(mb_pos, &ref_pics);
         let is_weighted = weightings[..pass.planes()].iter().any(Option::is_some);
         let tools = &mut entry.unit.tools;
         tools.note(Tool::SpatialDirect, origin == MotionOrigin::SpatialDirect);
@@ -67,8 +68,10 @@ impl Recorder {
         tools.note(Tool::BiPrediction, l0.is_some() && l1.is_some());
         tools.note(if slice.header.weights.is_some() { Tool::Weighted } else { Tool::ImplicitWeights }, is_weighted);
 
-        let footprints =
-            entry.detail.as_ref().map(|_| used().map(|(list, picked)| entry.footprint(&block, list, picked)).collect());
+        let footprints = entry
+            .detail
+            .as_ref()
+            .map(|_| used().map(|(list, ref_pic)| entry.footprint(&block, list, ref_pic)).collect());
         let Some((detail, footprints)) = entry.detail.as_mut().zip(footprints) else { return };
         let names = ["Luma weights", "Cb weights", "Cr weights"];
         let facts = names.into_iter().zip(weightings).take(pass.planes()).filter_map(|(name, weighting)| {
@@ -85,8 +88,8 @@ impl Recorder {
 
 impl Entry<'_> {
     /// That of a field macroblock is given by the rows of the frame that it spans.
-    fn footprint(&self, block: &InterBlock, list: RefList, picked: Picked) -> Footprint {
-        let source = Source::of(self.pass, block, list.index(), &picked, 0);
+    fn footprint(&self, block: &InterBlock, list: RefList, ref_pic: RefPicture) -> Footprint {
+        let source = Source::of(self.pass, block, list.index(), &ref_pic, 0);
         let area = source.area;
         let bounds = source.bounds();
         let [left, right] = [area.x, area.right() - 1].map(|x| x.clamp(0, bounds.w - 1));
@@ -98,10 +101,10 @@ impl Entry<'_> {
             block.w.into(),
             block.h.into(),
         );
-        let in_frame = |area: Rect| area.upsampled((0, self.site.is_field.into()));
+        let in_frame = |area: Rect| area.upsampled((0, self.mb_pos.is_field.into()));
         Footprint {
             list,
-            ref_idx: picked.place as u8,
+            ref_idx: ref_pic.place as u8,
             block: in_frame(displaced),
             pieces: vec![in_frame(Rect::new(left, top, right + 1 - left, bottom + 1 - top))],
             wraps: false,

@@ -8,17 +8,17 @@ use crate::model::{Kind, intra_mode};
 
 impl Entry<'_> {
     pub(super) fn place_neighbours(&self, predictions: &mut [ModePrediction], fields: &[bool]) {
-        let origin = self.site.area();
+        let origin = self.mb_pos.area();
         for prediction in predictions {
             let (x, y) = (prediction.area.x - origin.x, prediction.area.y - origin.y);
             prediction.places = [Point::new(x - 1, y), Point::new(x, y - 1)]
-                .map(|offset| self.pass.layout.neighbour_place(self.site, offset, |index| fields[index]));
+                .map(|offset| self.pass.layout.neighbour_place(self.mb_pos, offset, |index| fields[index]));
         }
     }
 
     pub(super) fn describe_intra(&mut self, predictions: &[ModePrediction]) {
         let mb = self.mb;
-        let origin = self.site.area();
+        let origin = self.mb_pos.area();
         let mode_of = |block: usize| intra_mode(Some(mb.kind), mb.luma_modes[block]);
         let luma = match mb.kind {
             Kind::Intra4x4 => {

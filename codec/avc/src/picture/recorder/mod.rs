@@ -14,7 +14,7 @@ use blockscope_core::trace::{
 use blockscope_core::{Component, PictureFormat};
 
 use crate::headers::Structure;
-use crate::model::{BlockMotion, Kind, Macroblock, Note, Pass, Row, SampleRecorder, Site, Slice, SubType};
+use crate::model::{BlockMotion, Kind, Macroblock, MbPosition, Note, Pass, Row, SampleRecorder, Slice, SubType};
 
 pub(super) struct Recorder {
     trace: PictureTrace,
@@ -29,7 +29,7 @@ pub(super) struct Recorder {
 struct Entry<'a> {
     pass: &'a Pass<'a>,
     slice: &'a Slice<'a>,
-    site: Site,
+    mb_pos: MbPosition,
     mb: &'a Macroblock,
     unit: CodingUnit,
     described: trace::Macroblock,
@@ -60,11 +60,11 @@ impl Recorder {
             if mb.kind == Kind::Concealed {
                 continue;
             }
-            let site = pass.layout.site(row.number, place, mb.is_field);
-            self.fields[pass.layout.index(site)] = site.is_field;
-            let mut entry = Entry::new(pass, &slices[mb.slice as usize], site, mb, self.trace.units.len());
+            let mb_pos = pass.layout.mb_pos(row.number, place, mb.is_field);
+            self.fields[pass.layout.index(mb_pos)] = mb_pos.is_field;
+            let mut entry = Entry::new(pass, &slices[mb.slice as usize], mb_pos, mb, self.trace.units.len());
             let first = self.trace.predictions.len();
-            while let Some(partition) = partitions.next_if(|partition| partition.block.site == site) {
+            while let Some(partition) = partitions.next_if(|partition| partition.block.mb_pos == mb_pos) {
                 self.add_partition(&mut entry, partition);
             }
             entry.unit.predictions = Span::new(first..self.trace.predictions.len());
@@ -75,27 +75,27 @@ impl Recorder {
         }
     }
 
-    fn add(&mut self, Entry { pass, site, unit, described, detail, .. }: Entry, note: Note) {
+    fn add(&mut self, Entry { pass, mb_pos, unit, described, detail, .. }: Entry, note: Note) {
         let index = self.trace.units.len();
-        let address = pass.layout.address(site) as u32;
+        let address = pass.layout.address(mb_pos) as u32;
         let units = Span::new(index..index + 1);
         self.trace.ctus.push(Ctu { address, area: unit.area, slice: unit.slice, tile: 0, bits: note.all_bits, units });
         self.trace.units.push(CodingUnit { bits: note.bits, ..unit });
         self.annex.macroblocks.push(described);
         let Some(detail) = detail else { return };
-        self.details.insert((site.x, site.y), self.trace.details.len());
+        self.details.insert((mb_pos.x, mb_pos.y), self.trace.details.len());
         self.trace.details.push(BlockDetail { syntax: note.syntax, ..detail });
-        self.annex.ctu_syntax.extend(pass.wants_everything(site).then_some((index, note.ending)));
+        self.annex.ctu_syntax.extend(pass.wants_everything(mb_pos).then_some((index, note.ending)));
         self.annex.element_meanings.extend(Some((index, note.meanings)).filter(|(_, it)| !it.is_empty()));
         self.annex.mode_predictions.extend(Some((index, note.mode_predictions)).filter(|(_, it)| !it.is_empty()));
     }
 }
 
 impl<'a> Entry<'a> {
-    fn new(pass: &'a Pass, slice: &'a Slice, site: Site, mb: &'a Macroblock, index: usize) -> Self {
+    fn new(pass: &'a Pass, slice: &'a Slice, mb_pos: MbPosition, mb: &'a Macroblock, index: usize) -> Self {
         let slice_type = slice.header.slice_type;
         let mut unit = CodingUnit {
-            area: site.area(),
+            area: mb_pos.area(),
             mode: if mb.kind.is_intra() { PredictionMode::Intra } else { PredictionMode::Inter },
             skip: mb.kind == Kind::Skip,
             qp: if mb.kind == Kind::Pcm { 0 } else { mb.qps[0] },
@@ -112,43 +112,45 @@ impl<'a> Entry<'a> {
             unit.tools.note(tool, mb.kind == kind);
         }
         unit.tools.note(Tool::Transform8x8, mb.transform_8x8);
-        unit.tools.note(Tool::FieldMacroblock, site.is_field);
+        unit.tools.note(Tool::FieldMacroblock, mb_pos.is_field);
         unit.tools.note(Tool::Lossless, pass.is_lossless(mb));
         let mut described = trace::Macroblock::default();
         described.mb_type = mb.type_name(slice_type);
         described.coded_block_pattern = mb.pattern;
-        described.field = parity(site.structure());
-        described.field_poc = site.is_field.then(|| site.structure().poc(slice.poc));
+        described.field = parity(mb_pos.structure());
+        described.field_poc = mb_pos.is_field.then(|| mb_pos.structure().poc(slice.poc));
         let sub_type = |sub_type: u8| SubType::all(slice_type)[usize::from(sub_type)].0;
         described.sub_mb_types = (mb.kind == Kind::Inter8x8).then(|| mb.sub_types.map(sub_type).into());
-        let detail = pass.depth_at(site).map(|_| BlockDetail { unit: index, ..BlockDetail::default() });
-        Self { pass, slice, site, mb, unit, described, detail, last_partition: None }
+        let detail = pass.depth_at(mb_pos).map(|_| BlockDetail { unit: index, ..BlockDetail::default() });
+        Self { pass, slice, mb_pos, mb, unit, described, detail, last_partition: None }
     }
 }
 
 /// Gives the picture its trace and its stages.
 pub(super) fn complete(recorder: Option<Recorder>, samples: Option<SampleRecorder>, picture: &mut DecodedPicture) {
-    let mut seen = samples.map(SampleRecorder::finish).unwrap_or_default();
-    if !seen.stages.is_empty() {
-        picture.stages = seen.stages;
+    let mut recorded = samples.map(SampleRecorder::finish).unwrap_or_default();
+    if !recorded.stages.is_empty() {
+        picture.stages = recorded.stages;
         picture.stages.push((Stage::Deblocking, picture.frame.clone()));
     }
-    let Some(Recorder { mut trace, mut annex, details, .. }) = recorder else { return picture.set_annex(seen.annex) };
-    annex.saturated_residuals = std::mem::take(&mut seen.annex.saturated_residuals);
-    (trace.filters.edges, annex.edge_decisions) = seen.edges.into_iter().unzip();
+    let Some(Recorder { mut trace, mut annex, details, .. }) = recorder else {
+        return picture.set_annex(recorded.annex);
+    };
+    annex.saturated_residuals = std::mem::take(&mut recorded.annex.saturated_residuals);
+    (trace.filters.edges, annex.edge_decisions) = recorded.edges.into_iter().unzip();
     let chroma = picture.frame.format.chroma;
-    for (site, part) in seen.intra_parts {
+    for (mb_pos, part) in recorded.intra_parts {
         let is_luma = chroma.shifts(part.component) == (0, 0);
         let component = if is_luma { Component::Y } else { Component::Cb };
-        let mut blocks = trace.details[details[&(site.x, site.y)]].intra.iter_mut();
+        let mut blocks = trace.details[details[&(mb_pos.x, mb_pos.y)]].intra.iter_mut();
         if let Some(block) =
             blocks.find(|block| block.component == component && block.area.contains(part.area.origin()))
         {
             block.parts.push(part);
         }
     }
-    for (site, component, area, residual) in seen.residuals {
-        let detail = &mut trace.details[details[&(site.x, site.y)]];
+    for (mb_pos, component, area, residual) in recorded.residuals {
+        let detail = &mut trace.details[details[&(mb_pos.x, mb_pos.y)]];
         let key = (component, area.upsampled(chroma.shifts(component)));
         let mut transforms = trace.units[detail.unit].transforms.range();
         let found = transforms.find(|&i| (trace.transforms[i].component, trace.transforms[i].area) == key);

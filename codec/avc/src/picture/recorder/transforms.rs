@@ -10,10 +10,10 @@ use crate::model::{BlockKind, Kind, ResidualBlock, block_position};
 impl Recorder {
     /// A block whose plane has DC levels counts as coded too.
     pub(super) fn add_transforms(&mut self, entry: &mut Entry, blocks: &[ResidualBlock]) {
-        let Entry { pass, site, mb, .. } = *entry;
+        let Entry { pass, mb_pos, mb, .. } = *entry;
         let first = self.trace.transforms.len();
         let is_lossless = pass.is_lossless(mb);
-        let wants_steps = is_lossless && pass.wants_everything(site);
+        let wants_steps = is_lossless && pass.wants_everything(mb_pos);
         // By plane: a bit for each 4x4 block, in rows of four.
         let mut coded = [0u16; 3];
         for block in blocks.iter().filter(|block| block.kind != BlockKind::Pcm) {
@@ -35,7 +35,7 @@ impl Recorder {
             for index in (0..w * h / 16).step_by(size * size / 16) {
                 let (x, y) = if is_luma { block_position(index) } else { (index % 2, index / 2) };
                 let area =
-                    pass.traced_area(site, plane, Rect::new(4 * x as i32, 4 * y as i32, size as i32, size as i32));
+                    pass.traced_area(mb_pos, plane, Rect::new(4 * x as i32, 4 * y as i32, size as i32, size as i32));
                 if wants_steps && let Some((vertical, _)) = mb.lossless_direction(is_luma, 4 * x, 4 * y) {
                     self.annex
                         .residual_steps

@@ -3,7 +3,7 @@
 use blockscope_core::Point;
 use blockscope_core::trace::{Candidate, CandidateList, Fate, Neighbour, Probe, ProbeRole, Role};
 
-use crate::motion::site::Site;
+use crate::motion::neighbourhood::Neighbourhood;
 
 /// A candidate list as it is being reported.
 pub(in crate::motion) struct ListRecord {
@@ -53,24 +53,35 @@ impl ListRecorder<'_> {
     }
 
     #[inline(always)]
-    pub(in crate::motion) fn probe(&mut self, site: &Site, neighbour: Neighbour, fate: Fate) {
+    pub(in crate::motion) fn probe(&mut self, neighbourhood: &Neighbourhood, neighbour: Neighbour, fate: Fate) {
         if self.is_on() {
-            self.probe_at(site, neighbour, site.position(neighbour), fate);
+            self.probe_at(neighbourhood, neighbour, neighbourhood.position(neighbour), fate);
         }
     }
 
     #[cold]
-    pub(in crate::motion) fn probe_at(&mut self, site: &Site, neighbour: Neighbour, at: Point, mut fate: Fate) {
+    pub(in crate::motion) fn probe_at(
+        &mut self,
+        neighbourhood: &Neighbourhood,
+        neighbour: Neighbour,
+        at: Point,
+        mut fate: Fate,
+    ) {
         let Some(noted) = &mut self.0 else { return };
         if fate == Fate::NotYetDecoded {
-            fate = site.around.why_unusable(site.headers, site.parsed, at, site.unit.slice);
+            fate = neighbourhood.around.why_unusable(
+                neighbourhood.headers,
+                neighbourhood.parsed,
+                at,
+                neighbourhood.unit.slice,
+            );
         }
         let fate = noted.note_role(neighbour, fate).unwrap_or(fate);
-        let is_stored = neighbour.is_collocated() && site.headers.format.bounds().contains(at);
+        let is_stored = neighbour.is_collocated() && neighbourhood.headers.format.bounds().contains(at);
         let motion = if neighbour.is_collocated() {
-            site.collocated.filter(|_| is_stored).and_then(|collocated| collocated.motion_at(at))
+            neighbourhood.collocated.filter(|_| is_stored).and_then(|collocated| collocated.motion_at(at))
         } else {
-            site.motion_at(at).ok().map(|found| *found.motion)
+            neighbourhood.motion_at(at).ok().map(|found| *found.motion)
         };
         let snapped = is_stored.then(|| Point::new(at.x & !7, at.y & !7));
         let probe = Probe { neighbour, at, snapped, fate, motion: motion.map(|motion| motion.traced()) };

@@ -9,11 +9,11 @@ use blockscope_core::trace::{
 use super::lists::ListRecord;
 use crate::model::{BlockMotion, InterSyntax};
 use crate::motion::gpm::Divider;
-use crate::motion::site::Site;
+use crate::motion::neighbourhood::Neighbourhood;
 use crate::motion::subblock_merge::SubblockCandidate;
 use crate::motion::unit::{Choice, Derived};
 
-impl Site<'_> {
+impl Neighbourhood<'_> {
     /// Adds the unit's prediction block, whose motion is `cells`. Inter prediction completes it.
     pub(in crate::motion) fn record(
         &self,

@@ -12,7 +12,7 @@ use crate::headers::{PictureHeaders, SliceHeader};
 use crate::model::{BlockMotion, Channel, MotionField, ParsedPicture, Surroundings, Unit};
 
 #[derive(Clone, Copy)]
-pub(super) struct Site<'a> {
+pub(super) struct Neighbourhood<'a> {
     pub(super) headers: &'a PictureHeaders,
     pub(super) slice: &'a SliceHeader,
     pub(super) parsed: &'a ParsedPicture,
@@ -35,7 +35,7 @@ pub(super) struct Found<'a> {
 
 pub(super) type Lookup<'a> = Result<Found<'a>, Fate>;
 
-impl<'a> Site<'a> {
+impl<'a> Neighbourhood<'a> {
     #[inline(always)]
     pub(super) fn position(&self, neighbour: Neighbour) -> Point {
         let area = self.unit.area;
@@ -122,7 +122,7 @@ impl<'a> Site<'a> {
     }
 }
 
-impl Site<'_> {
+impl Neighbourhood<'_> {
     /// The first of a group of neighbours that `take` accepts. It gets the fate `accepted`.
     #[inline(always)]
     pub(super) fn first_of<T>(
