@@ -120,9 +120,10 @@ impl<'a> Slice<'a> {
             return all;
         }
         // Implicit weights: only for two references, and with `weighted_bipred_idc` 2.
-        let (&[Some(first), Some(second)], 2) = (ref_pics, self.parameters.pps.weighted_bipred_idc) else {
+        let &[Some(first), Some(second)] = ref_pics else { return [None; 3] };
+        if self.parameters.pps.weighted_bipred_idc != 2 {
             return [None; 3];
-        };
+        }
         let is_long_term = first.reference.entry.long_term || second.reference.entry.long_term;
         let weight = self.distances(mb_pos, first, second).map(|[.., factor]| (factor >> 2) as i16);
         let weight = weight.filter(|&weight| !is_long_term && weight != 32 && (-64..=128).contains(&weight));

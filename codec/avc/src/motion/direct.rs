@@ -115,7 +115,8 @@ impl MbDerivation<'_, '_> {
             }
         }
         if motion.references == [-1; 2] {
-            (motion.references, rules) = ([0; 2], [VectorRule::NoReference; 2]);
+            motion.references = [0; 2];
+            rules = [VectorRule::NoReference; 2];
         }
         Some(Spatial { motion, rules })
     }

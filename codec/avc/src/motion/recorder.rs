@@ -64,7 +64,8 @@ impl MbDerivation<'_, '_> {
         let derivation = self.pass.depth_at(self.mb_pos).map(|_| {
             let mut derivation = Box::<MotionDerivation>::default();
             for (list, rule) in RefList::BOTH.into_iter().zip(decisions.rules) {
-                let (i, Some(rule)) = (list.index(), rule) else { continue };
+                let Some(rule) = rule else { continue };
+                let i = list.index();
                 let predicted = decisions.coded[i].map_or(motion.mvs[i], |(predicted, _)| predicted);
                 let mut vector = VectorDerivation::new(list, rule, list_motion(motion.references[i], predicted));
                 vector.difference = decisions.coded[i].map(|(_, difference)| difference.into());

@@ -35,7 +35,8 @@ impl<E: Entropy> Reader<'_, E> {
     pub(super) fn read_inter(&mut self, mb: &mut Macroblock, inter_type: InterType, row: &mut Row) -> Result<bool> {
         let InterType(_, kind, lists) = inter_type;
         let direct_is_8x8 = self.pass.sps.direct_8x8_inference;
-        (mb.kind, mb.references) = (kind, [[-1; 4]; 2]);
+        mb.kind = kind;
+        mb.references = [[-1; 4]; 2];
         let size = kind.partition_size();
         let first = Partition { x: 0, y: 0, lists: lists[0], sub_size: size };
         let mut may_be_8x8 = kind != Kind::Direct || direct_is_8x8;

@@ -46,7 +46,8 @@ impl<E: Entropy> Reader<'_, E> {
             }
             mb_type => {
                 let code = mb_type - 1;
-                (mb.kind, mb.luma_modes) = (Kind::Intra16x16, [code % 4; 16]);
+                mb.kind = Kind::Intra16x16;
+                mb.luma_modes = [code % 4; 16];
                 // Table 7-11 counts through the four modes, then the chroma patterns, then whether luma has AC levels.
                 let (luma_pattern, chroma_pattern) = (code / 12 * 15, code / 4 % 3);
                 mb.pattern = luma_pattern + 16 * chroma_pattern;

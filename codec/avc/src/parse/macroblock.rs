@@ -117,7 +117,8 @@ impl<E: Entropy> Reader<'_, E> {
                 mb.transform_8x8 = self.entropy.transform_size_flag(self.count(Side::TRANSFORM_8X8));
             }
             if mb.pattern == 0 {
-                (self.left.totals, self.above.totals, self.has_changed_qp) = Default::default();
+                (self.left.totals, self.above.totals) = Default::default();
+                self.has_changed_qp = false;
                 return Ok(());
             }
         }
