@@ -24,7 +24,7 @@ pub(crate) use intra_mode::Mode;
 pub(crate) use motion::{BlockMotion, Mv};
 pub(crate) use plan::{BAND_HEIGHT, IntraStep, Place, Plan, Plans};
 pub(crate) use recorder::SampleRecorder;
-pub(crate) use slice::{Adapted, ReferencePicture, Slice, has_same_samples};
+pub(crate) use slice::{ReferencePicture, ResampledPicture, Slice, has_same_samples};
 pub(crate) use stored_motion::{MotionField, StoredCell};
 
 use crate::headers::{Pps, ScalingLists, Sps};

@@ -20,7 +20,7 @@ pub(crate) struct ReferencePicture<'a> {
     pub(crate) frame: &'a Frame,
     /// `None` when it has no inter block.
     pub(crate) motion: Option<&'a MotionField>,
-    pub(crate) adapted: Option<&'a Adapted>,
+    pub(crate) resampled: Option<&'a ResampledPicture>,
     pub(crate) rank: PictureRank,
     pub(crate) poc: i32,
     /// The current picture's POC less its own.
@@ -31,7 +31,7 @@ pub(crate) struct ReferencePicture<'a> {
 }
 
 /// A picture of another layer that cannot be used as it is.
-pub(crate) struct Adapted {
+pub(crate) struct ResampledPicture {
     pub(crate) id: PictureId,
     pub(crate) correspondence: Correspondence,
     pub(crate) is_colour_mapped: bool,
@@ -52,23 +52,23 @@ impl<'a> Slice<'a> {
         segment: &'a Segment,
         input: &DecodeInput<'a>,
         manner: Manner,
-        adapted: &'a [Adapted],
+        resampled: &'a [ResampledPicture],
         stand_in: &dyn Fn() -> &'a Frame,
     ) -> Self {
         let info = input.info;
         let resolve = |reference: &Reference| {
             let decoded = reference.picture.and_then(|id| manner.reference(input, id));
-            let adapted = adapted.iter().find(|adapted| reference.picture == Some(adapted.id));
+            let resampled = resampled.iter().find(|resampled| reference.picture == Some(resampled.id));
             let as_it_is = decoded.filter(|decoded| has_same_samples(&decoded.frame.format, &info.format));
-            let (frame, motion) = match (adapted, as_it_is) {
-                (Some(adapted), _) => (&adapted.frame, adapted.motion.as_ref()),
+            let (frame, motion) = match (resampled, as_it_is) {
+                (Some(resampled), _) => (&resampled.frame, resampled.motion.as_ref()),
                 (_, Some(decoded)) => (&decoded.frame, decoded.motion()),
                 _ => (stand_in(), None),
             };
             ReferencePicture {
                 frame,
                 motion,
-                adapted,
+                resampled,
                 rank: decoded.map(|decoded| decoded.rank).unwrap_or_default(),
                 poc: reference.poc,
                 distance: info.poc.wrapping_sub(reference.poc),

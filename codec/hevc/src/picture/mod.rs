@@ -97,9 +97,9 @@ impl PictureHeaders {
         let grey = OnceLock::new();
         let stand_in =
             || grey.get_or_init(|| if makes_samples { Frame::grey(format) } else { Frame::without_samples(format) });
-        let (adapted, mut faults) = layers::adapt_all(self, input, manner);
+        let (resampled, mut faults) = layers::resample_references(self, input, manner);
         let slices =
-            (0..).zip(&self.segments).map(|(i, segment)| Slice::new(i, segment, input, manner, &adapted, &stand_in));
+            (0..).zip(&self.segments).map(|(i, segment)| Slice::new(i, segment, input, manner, &resampled, &stand_in));
         let mut picture = Picture {
             input,
             sps: &parameters.sps,

@@ -40,8 +40,8 @@ impl CtuDerivation<'_> {
         tools.note(Tool::LostNeighbour, lost_neighbours != 0);
         tools.note(Tool::BiPrediction, motion.is_bi());
         tools.note(Tool::Weighted, weights.clone().next().is_some());
-        let adapted = |list, index: u8| self.slice.reference(list, index.into()).adapted;
-        tools.note(Tool::Rpr, motion.lists().any(|(list, motion)| adapted(list, motion.ref_idx).is_some()));
+        let resampled = |list, index: u8| self.slice.reference(list, index.into()).resampled;
+        tools.note(Tool::Rpr, motion.lists().any(|(list, motion)| resampled(list, motion.ref_idx).is_some()));
         let prediction = trace.predictions.len();
         if let Some(Lists { lists, roles }) = lists
             && let Some(detail) = trace.detail_mut(self.unit)
@@ -58,12 +58,12 @@ impl CtuDerivation<'_> {
             let mut footprints = block.footprints(format, Reading::default());
             let mut facts: Vec<_> = facts.collect();
             for footprint in &mut footprints {
-                let Some(adapted) = adapted(footprint.list, footprint.ref_idx) else { continue };
-                let correspondence = &adapted.correspondence;
+                let Some(resampled) = resampled(footprint.list, footprint.ref_idx) else { continue };
+                let correspondence = &resampled.correspondence;
                 footprint.block = correspondence.source_of(footprint.block)[0];
                 footprint.pieces.iter_mut().for_each(|piece| *piece = correspondence.source_of(*piece)[1]);
                 let steps = [
-                    adapted.is_colour_mapped.then(|| "taken through the colour mapping table".to_owned()),
+                    resampled.is_colour_mapped.then(|| "taken through the colour mapping table".to_owned()),
                     correspondence.enlargement().map(|ratio| format!("resampled {ratio}")),
                 ];
                 let steps: Vec<_> = steps.into_iter().flatten().collect();
