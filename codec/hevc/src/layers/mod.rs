@@ -2,6 +2,8 @@
 
 mod colour;
 mod samples;
+#[cfg(test)]
+mod tests;
 
 use blockscope_core::decode::DecodeInput;
 use blockscope_core::index::PictureId;
