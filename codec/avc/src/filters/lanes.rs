@@ -54,7 +54,7 @@ impl<const SIDE: usize> Kernel for Squares<'_, '_, SIDE> {
 }
 
 /// Cb and Cr of 4:2:0, each in one half of a vector.
-struct BothPlanes<'a, 'row>(Squares<'a, 'row, 8>);
+pub(super) struct BothPlanes<'a, 'row>(pub(super) Squares<'a, 'row, 8>);
 
 pub(super) fn run_on_chroma(planes: Squares<8>) {
     if Level::active() >= Level::Avx2 { kernels::run(16, BothPlanes(planes)) } else { kernels::run(8, planes) }

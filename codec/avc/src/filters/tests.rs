@@ -1,8 +1,17 @@
+use std::sync::atomic::AtomicBool;
+
+use blockscope_core::ChromaFormat;
+use blockscope_core::decode::{DecodeInput, TraceRequest};
 use blockscope_core::kernels::run_at;
+use blockscope_core::sequential::IndexedStream;
 use proptest::prelude::*;
 
-use super::{Edge, Samples, Thresholds};
-use crate::harness::{noise, same_at_all_levels, seeded};
+use super::lanes::BothPlanes;
+use super::{Edge, Filter, Samples, Squares, Thresholds};
+use crate::harness::{LEVELS, Noise, noise, same_at_all_levels, seeded};
+use crate::headers::{Sps, Structure};
+use crate::model::{Cause, EdgeSide, Edges, Layout, MbPosition, Pass};
+use crate::tables::{ALPHAS, BETAS, TC0S};
 
 proptest! {
     #![proptest_config(seeded(2000))]
@@ -31,4 +40,104 @@ proptest! {
             values
         });
     }
+}
+
+/// A chroma plane of 4:2:0 with two rows of three macroblocks. The second row is filtered.
+const STRIDE: usize = 24;
+type ChromaPlane = [u16; 16 * STRIDE];
+
+/// p0 and q0 as 8.7.2.2 to 8.7.2.4 word them for chroma.
+fn chroma_line_by_formula(
+    [p1, p0, q0, q1]: [i32; 4],
+    strength: u8,
+    qp: i32,
+    offsets: [i8; 2],
+    bit_depth: u8,
+) -> [i32; 2] {
+    let [index_a, index_b] = offsets.map(|offset| (qp + i32::from(offset)).clamp(0, 51) as usize);
+    let scaled = |value: u8| i32::from(value) * (1 << (bit_depth - 8));
+    let (alpha, beta) = (scaled(ALPHAS[index_a]), scaled(BETAS[index_b]));
+    if strength == 0 || (p0 - q0).abs() >= alpha || (p1 - p0).abs() >= beta || (q1 - q0).abs() >= beta {
+        return [p0, q0];
+    }
+    if strength == 4 {
+        return [(2 * p1 + p0 + q1 + 2) >> 2, (2 * q1 + q0 + p1 + 2) >> 2];
+    }
+    let tc = scaled(TC0S[index_a][usize::from(strength) - 1]) + 1;
+    let delta = ((((q0 - p0) << 2) + (p1 - q1) + 4) >> 3).clamp(-tc, tc);
+    [p0 + delta, q0 - delta].map(|value| value.clamp(0, (1 << bit_depth) - 1))
+}
+
+/// The vertical edges of a macroblock and then the horizontal ones, each with the strengths of luma's edge 0 or 2.
+fn chroma_macroblock_by_formula(samples: &mut ChromaPlane, plane: usize, edges: &Edges, bit_depth: u8) {
+    let origin = 8 * STRIDE + 8 * edges.mb_pos.x;
+    for (direction, (across, along)) in [(1, STRIDE), (STRIDE, 1)].into_iter().enumerate() {
+        for (offset, other) in [(0, edges.outer[direction][0]), (4, edges.own)] {
+            let qp = (i32::from(other.qps[plane]) + i32::from(edges.own.qps[plane]) + 1) >> 1;
+            for line in 0..8 {
+                let strength = edges.causes[direction][offset / 2][line / 2].strength();
+                let q0 = origin + offset * across + line * along;
+                let near = [q0 - 2 * across, q0 - across, q0, q0 + across].map(|i| i32::from(samples[i]));
+                let filtered = chroma_line_by_formula(near, strength, qp, edges.offsets, bit_depth);
+                [samples[q0 - across], samples[q0]] = filtered.map(|value| value as u16);
+            }
+        }
+    }
+}
+
+/// Most have the same QP in Cb and Cr, which lets one vector take both.
+fn random_edges(noise: &mut Noise, x: usize) -> Edges {
+    let mut side = || {
+        let qp = noise.between(20, 48) as i8;
+        EdgeSide { qps: [0, qp, qp + noise.pick(&[0, 0, 0, 0, 0, 0, 0, 3])], is_lossless: false }
+    };
+    let mb_pos = MbPosition { x, y: 1, is_field: false };
+    let mut edges = Edges { mb_pos, own: side(), outer: [[side(); 2], [side(); 2]], ..Edges::default() };
+    edges.offsets = [(); 2].map(|()| 2 * noise.between(-3, 6) as i8);
+    for causes in &mut edges.causes {
+        let choices = [Cause::None, Cause::Vectors, Cause::References, Cause::Coefficients, Cause::Intra];
+        causes.as_flattened_mut().fill_with(|| noise.pick(&choices));
+        causes[0] = noise.pick(&[causes[0], causes[0], [Cause::IntraMacroblockEdge; 4], [Cause::None; 4]]);
+    }
+    if x == 0 {
+        edges.causes[0][0] = [Cause::None; 4];
+    }
+    edges
+}
+
+#[test]
+fn both_chroma_planes_at_once_follow_the_formulas() {
+    // The filter needs a pass, but reads only its format.
+    let stream = IndexedStream::new(&mut *crate::indexer(), blockscope_assets::AVC_TOUR.bytes);
+    let trace = &TraceRequest::default();
+    let cancel = &AtomicBool::new(false);
+    let input = &DecodeInput { info: &stream.pictures[0].info, slices: &[], references: &[], trace, cancel };
+    let layout = Layout { width: 3, height: 2, structure: Structure::Frame, mbaff: false };
+    let mut noise = Noise::new(1);
+    let mut changed = 0;
+    for case in 0..400 {
+        let bit_depth = noise.pick(&[8, 10, 12, 14]);
+        let mut sps = Sps::default();
+        sps.format.chroma_bit_depth = bit_depth;
+        let pass = &Pass { input, sps: &sps, layout, first_plane: 0, chroma: ChromaFormat::Yuv420 };
+        let macroblocks = &[0, 1, 2].map(|x| random_edges(&mut noise, x));
+        let mut before: [ChromaPlane; 2] = [[0; _]; 2];
+        before.iter_mut().for_each(|samples| noise.fill(samples, bit_depth));
+        let mut expected = before;
+        for (plane, samples) in (1..).zip(&mut expected) {
+            macroblocks.iter().for_each(|edges| chroma_macroblock_by_formula(samples, plane, edges, bit_depth));
+        }
+        changed += usize::from(expected != before);
+        for level in LEVELS {
+            let mut planes = before;
+            let filter = |(plane, samples)| {
+                let (above, own) = <[u16]>::split_at_mut(samples, 8 * STRIDE);
+                Filter { pass, plane, above, own, stride: STRIDE, second_line: [0, 1], noted: None }
+            };
+            let mut filters: Vec<_> = (1..).zip(planes.iter_mut().map(|it| &mut it[..])).map(filter).collect();
+            run_at(level, 16, BothPlanes(Squares { filters: &mut filters, macroblocks }));
+            assert_eq!(planes, expected, "case {case} at {level:?}");
+        }
+    }
+    assert!(changed > 200, "the noise is too rough to be filtered");
 }

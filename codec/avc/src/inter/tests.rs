@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use super::chroma::{BothPlanes, ChromaFilter};
 use super::luma::LumaFilter;
 use super::weighting::Weigh;
-use crate::harness::{noise, same_at_all_levels, seeded};
+use crate::harness::{LEVELS, noise, same_at_all_levels, seeded};
 use crate::model::Weighting;
 
 proptest! {
@@ -36,7 +36,7 @@ proptest! {
     }
 
     #[test]
-    fn both_chroma_planes_at_once_agree_with_each_alone(
+    fn both_chroma_planes_at_once_follow_the_formula(
         seed: u64,
         h in 2usize..=16,
         fractions in prop::array::uniform2((0usize..8, 0usize..8)),
@@ -44,13 +44,29 @@ proptest! {
     ) {
         let max = (1 << bit_depth) - 1;
         let source = noise(seed, 64 * 21, bit_depth);
-        let sources = [0, 1].map(|list| ([Block::new(&source[list..], 64), Block::new(&source[20 + list..], 40)], fractions[list]));
-        same_at_all_levels("both planes", |level| {
-            let mut results = [(); 4].map(|()| vec![0; 8 * h]);
-            let [a, b, c, d] = results.each_mut().map(|values| BlockMut::packed(values, 8, h));
-            run_at(level, 16, BothPlanes { sources, out: [a, b], max });
-            run_at(level, 16, BothPlanes { sources: [sources[1]], out: [c, d], max });
-            results
-        });
+        let planes = |list: usize| [Block::new(&source[list..], 64), Block::new(&source[20 + list..], 40)];
+        let sources = [0, 1].map(|list| (planes(list), fractions[list]));
+        let [first, second] = sources.map(|(planes, fraction)| planes.map(|plane| chroma_by_formula(plane, fraction, h)));
+        let mean = [0, 1].map(|plane| first[plane].iter().zip(&second[plane]).map(|(a, b)| (a + b).div_ceil(2)).collect::<Vec<_>>());
+        for level in LEVELS {
+            let mut out = [vec![0; 8 * h], vec![0; 8 * h]];
+            run_at(level, 16, BothPlanes { sources: [sources[1]], out: out.each_mut().map(|it| BlockMut::packed(it, 8, h)), max });
+            prop_assert_eq!(&out, &second, "one list at {:?}", level);
+            run_at(level, 16, BothPlanes { sources, out: out.each_mut().map(|it| BlockMut::packed(it, 8, h)), max });
+            prop_assert_eq!(&out, &mean, "two lists at {:?}", level);
+        }
     }
+}
+
+/// Eight columns as 8.4.2.2.2 words them.
+fn chroma_by_formula(samples: Block, (x_frac, y_frac): (usize, usize), h: usize) -> Vec<u16> {
+    let sample = |x: usize, y: usize| {
+        let [a, b, c, d] = [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(dx, dy)| usize::from(samples.row(y + dy, 9)[x + dx]));
+        let sum = (8 - x_frac) * (8 - y_frac) * a
+            + x_frac * (8 - y_frac) * b
+            + (8 - x_frac) * y_frac * c
+            + x_frac * y_frac * d;
+        ((sum + 32) >> 6) as u16
+    };
+    (0..8 * h).map(|i| sample(i % 8, i / 8)).collect()
 }
