@@ -46,14 +46,18 @@ proptest! {
         let source = noise(seed, 64 * 21, bit_depth);
         let planes = |list: usize| [Block::new(&source[list..], 64), Block::new(&source[20 + list..], 40)];
         let sources = [0, 1].map(|list| (planes(list), fractions[list]));
-        let [first, second] = sources.map(|(planes, fraction)| planes.map(|plane| chroma_by_formula(plane, fraction, h)));
-        let mean = [0, 1].map(|plane| first[plane].iter().zip(&second[plane]).map(|(a, b)| (a + b).div_ceil(2)).collect::<Vec<_>>());
+        let predicted = |list: usize| planes(list).map(|plane| chroma_by_formula(plane, fractions[list], h));
+        let [first, second] = [0, 1].map(predicted);
+        let mean = |a: &[u16], b: &[u16]| a.iter().zip(b).map(|(a, b)| (a + b).div_ceil(2)).collect::<Vec<_>>();
+        let both = [0, 1].map(|plane| mean(&first[plane], &second[plane]));
         for level in LEVELS {
-            let mut out = [vec![0; 8 * h], vec![0; 8 * h]];
-            run_at(level, 16, BothPlanes { sources: [sources[1]], out: out.each_mut().map(|it| BlockMut::packed(it, 8, h)), max });
-            prop_assert_eq!(&out, &second, "one list at {:?}", level);
-            run_at(level, 16, BothPlanes { sources, out: out.each_mut().map(|it| BlockMut::packed(it, 8, h)), max });
-            prop_assert_eq!(&out, &mean, "two lists at {:?}", level);
+            let mut results = [vec![0; 8 * h], vec![0; 8 * h]];
+            let out = results.each_mut().map(|values| BlockMut::packed(values, 8, h));
+            run_at(level, 16, BothPlanes { sources: [sources[1]], out, max });
+            prop_assert_eq!(&results, &second, "one list at {:?}", level);
+            let out = results.each_mut().map(|values| BlockMut::packed(values, 8, h));
+            run_at(level, 16, BothPlanes { sources, out, max });
+            prop_assert_eq!(&results, &both, "two lists at {:?}", level);
         }
     }
 }

@@ -149,7 +149,7 @@ impl MbDerivation<'_, '_> {
         let is_field = state_at(self.mb_pos).is_field;
         let pair = self.mb_pos.pair_y();
         let row = block / 4;
-        // The macroblock row and the row of 4x4 blocks, by whether the current and the collocated macroblock are fields.
+        // The macroblock row and the row of 4x4 blocks, by which of the two macroblocks are fields.
         let (y, row) = match (self.mb_pos.is_field, is_field) {
             (false, false) => (self.mb_pos.y, row),
             (true, true) if picture.is_mbaff => (self.mb_pos.y, row),
@@ -178,7 +178,7 @@ impl MbDerivation<'_, '_> {
         let mut wanted = collocated.picture;
         if collocated.mb_pos.is_field != mb_pos.is_field {
             collocated.mv = collocated.mv.converted(mb_pos.is_field);
-            // A frame macroblock takes the frame that contains the field, and a field macroblock the field of its own parity.
+            // The frame that contains the field, or that frame's field of the macroblock's own parity.
             wanted = wanted.with_structure(mb_pos.structure());
         }
         let mut indices = 0..(slice.lists[0].len() << usize::from(slice.splits_frames(mb_pos))) as i8;

@@ -136,7 +136,7 @@ fn inner<const DIRECTION: usize>(own: &MbState, has_odd_edges: bool, edges: &mut
     }
 }
 
-/// Compares pictures, not indices, with the lists paired either way. `&` and `|` avoid branches that cannot be predicted.
+/// Compares pictures, not indices, with the lists paired either way. `&` and `|` avoid unpredictable branches.
 #[inline(always)]
 fn motion(p: &MbState, p_block: usize, q: &MbState, q_block: usize) -> Cause {
     let pictures = |state: &MbState, block| {

@@ -223,7 +223,7 @@ impl Entropy for Cabac<'_, '_> {
 
     #[inline(always)]
     fn block_pattern(&mut self, [left, above]: [&Side; 2], _: bool, has_chroma: bool) -> Result<u8> {
-        // Each luma bin has the increment A + 2 * B, where a quarter to the left (A) or above (B) counts if it is empty.
+        // A luma bin's increment is A + 2 * B, where a quarter to the left (A) or above (B) counts if it is empty.
         // The cursor is told the next bin's increment after a 0 and after a 1.
         let is_empty = |side: &Side, block| u8::from(side.is_empty(block));
         let (upper_left, lower_left) = (is_empty(left, 0), is_empty(left, 2));

@@ -97,7 +97,7 @@ impl<'a> Residual<'a> {
         let scaling = self.scaling(plane, kind);
         for block in self.blocks[..count].iter().filter(|block| block.kind == kind && usize::from(block.plane) == plane)
         {
-            // `y` is a multiple of 4, so this is the block's raster index. What is left belongs to blocks without AC levels.
+            // `y` is a multiple of 4, so this is the raster index. Only blocks without AC levels keep their value.
             let dc = dc.as_mut().map_or(0, |dc| std::mem::take(&mut dc[usize::from(block.y + block.x / 4) % 16]));
             self.add_transformed(block, &scaling, dc, target);
         }

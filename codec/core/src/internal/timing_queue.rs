@@ -62,7 +62,7 @@ impl TimingQueue {
         r.attempt(|r| read(r, payload_type, likeliest, &mut PictureTiming::default())).is_ok()
     }
 
-    /// Call it after every slice, with its picture's timing if it is the first. Messages before a later one are dropped.
+    /// Call it after every slice, with its picture's timing if it is the first. Other slices drop the messages.
     pub fn hand_over(
         &mut self,
         sps: &impl TimingSyntax,
