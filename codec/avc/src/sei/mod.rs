@@ -4,8 +4,8 @@ mod timing;
 
 use blockscope_core::Result;
 use blockscope_core::index::NalId;
-use blockscope_core::internal::{FindSps, TimingQueue, read_display_orientation};
-use blockscope_core::sei::{payload_type, read_avc_messages};
+use blockscope_core::internal::{FindSps, TimingQueue, Vocabulary, read_display_orientation};
+use blockscope_core::sei::payload_type;
 use blockscope_core::syntax::{ANY, SyntaxReader};
 
 use crate::headers::Sps;
@@ -21,7 +21,7 @@ pub(crate) struct SeiReader {
 
 impl SeiReader {
     pub(crate) fn read(&mut self, r: &mut SyntaxReader, nal: NalId, sps: FindSps<Sps>) -> Result<()> {
-        read_avc_messages(r, |r, payload| {
+        Vocabulary::H264.read_messages(r, |r, payload| {
             match payload {
                 payload_type::BUFFERING_PERIOD | payload_type::PIC_TIMING => {
                     return Ok(self.timing.push(r, nal, payload, sps));

@@ -1,27 +1,27 @@
 //! The messages that describe displays and light levels.
 
-use super::Dialect;
+use super::Vocabulary;
 use crate::Result;
 use crate::facts::{Fact, LightLevel, MasteringDisplay};
 use crate::syntax::{Name, SyntaxReader};
 use crate::vui::transfer_name;
 
-pub(super) fn read_mastering_display(reader: &mut SyntaxReader, dialect: Dialect) -> Result<()> {
+pub(super) fn read_mastering_display(reader: &mut SyntaxReader, words: &Vocabulary) -> Result<()> {
     MasteringDisplay::from_bytes(reader.rest()).inspect(|&display| reader.fact(Fact::MasteringDisplay(display)));
     for c in 0..3 {
-        read_chromaticity(reader, (prefixed!(dialect, "mdcv_", "display_primaries_x"), c))?;
-        read_chromaticity(reader, (prefixed!(dialect, "mdcv_", "display_primaries_y"), c))?;
+        read_chromaticity(reader, (prefixed!(words, "mdcv_", "display_primaries_x"), c))?;
+        read_chromaticity(reader, (prefixed!(words, "mdcv_", "display_primaries_y"), c))?;
     }
-    read_chromaticity(reader, prefixed!(dialect, "mdcv_", "white_point_x"))?;
-    read_chromaticity(reader, prefixed!(dialect, "mdcv_", "white_point_y"))?;
-    read_ten_thousandths(reader, prefixed!(dialect, "mdcv_", "max_display_mastering_luminance"), "cd/m²")?;
-    read_ten_thousandths(reader, prefixed!(dialect, "mdcv_", "min_display_mastering_luminance"), "cd/m²")
+    read_chromaticity(reader, prefixed!(words, "mdcv_", "white_point_x"))?;
+    read_chromaticity(reader, prefixed!(words, "mdcv_", "white_point_y"))?;
+    read_ten_thousandths(reader, prefixed!(words, "mdcv_", "max_display_mastering_luminance"), "cd/m²")?;
+    read_ten_thousandths(reader, prefixed!(words, "mdcv_", "min_display_mastering_luminance"), "cd/m²")
 }
 
-pub(super) fn read_content_light_level(reader: &mut SyntaxReader, dialect: Dialect) -> Result<()> {
+pub(super) fn read_content_light_level(reader: &mut SyntaxReader, words: &Vocabulary) -> Result<()> {
     LightLevel::from_bytes(reader.rest()).inspect(|&level| reader.fact(Fact::LightLevel(level)));
-    let maximum = prefixed!(dialect, "clli_", "max_content_light_level");
-    for name in [maximum, prefixed!(dialect, "clli_", "max_pic_average_light_level")] {
+    let maximum = prefixed!(words, "clli_", "max_content_light_level");
+    for name in [maximum, prefixed!(words, "clli_", "max_pic_average_light_level")] {
         match reader.u(name, 16)? {
             0 => reader.meaning("unknown"),
             level => reader.meaning(format_args!("{level} cd/m²")),

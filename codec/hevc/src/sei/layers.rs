@@ -1,8 +1,8 @@
 //! The SEI messages about layers (F.14 and G.14).
 
 use blockscope_core::facts::Alpha;
-use blockscope_core::index::Codec;
-use blockscope_core::sei::{payload_type, read_message};
+use blockscope_core::internal::Vocabulary;
+use blockscope_core::sei::payload_type;
 use blockscope_core::syntax::{ANY, Name, SyntaxReader};
 use blockscope_core::{Error, Result};
 
@@ -64,7 +64,7 @@ fn read_nesting(r: &mut SyntaxReader, hints: &mut LayerHints) -> Result<()> {
     }
     r.align_with_zeros("nesting_zero_bit")?;
     while r.bits_left() > 8 {
-        read_message(r, Codec::Hevc, |r, payload| Ok(read_unnested(r, payload, hints)))?;
+        Vocabulary::H265.read_message(r, |r, payload| Ok(read_unnested(r, payload, hints)))?;
     }
     Ok(())
 }

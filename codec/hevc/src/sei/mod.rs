@@ -6,9 +6,9 @@ mod timing;
 
 use blockscope_core::Result;
 use blockscope_core::hash::PlaneHash;
-use blockscope_core::index::{Codec, IndexEvent, NalId, PictureInfo};
-use blockscope_core::internal::{FindSps, TimingQueue};
-use blockscope_core::sei::{payload_type, read_messages};
+use blockscope_core::index::{IndexEvent, NalId, PictureInfo};
+use blockscope_core::internal::{FindSps, TimingQueue, Vocabulary};
+use blockscope_core::sei::payload_type;
 use blockscope_core::syntax::SyntaxReader;
 
 pub(crate) use layers::LayerHints;
@@ -42,7 +42,7 @@ impl SeiReader {
         mut picture: Option<&mut PictureInfo>,
         hints: &mut LayerHints,
     ) -> Result<()> {
-        read_messages(r, Codec::Hevc, |r, payload| match (payload, &mut picture) {
+        Vocabulary::H265.read_messages(r, |r, payload| match (payload, &mut picture) {
             (payload_type::DECODED_PICTURE_HASH, Some(picture)) => read_hashes(r, picture),
             (payload_type::BUFFERING_PERIOD | payload_type::PIC_TIMING, _) => {
                 Ok(self.timing.push(r, nal, payload, sps))

@@ -7,8 +7,8 @@ use blockscope_core::Result;
 use blockscope_core::facts::{Fact, Fields, Orientation};
 use blockscope_core::hash::PlaneHash;
 use blockscope_core::hrd::PictureTiming;
-use blockscope_core::index::Codec;
-use blockscope_core::sei::{payload_type, read_message, read_messages};
+use blockscope_core::internal::Vocabulary;
+use blockscope_core::sei::payload_type;
 use blockscope_core::syntax::{ANY, SyntaxReader};
 
 use self::buffering::TimingSyntax;
@@ -35,14 +35,14 @@ pub(crate) struct SeiReader {
 
 impl SeiReader {
     pub(crate) fn read(&mut self, r: &mut SyntaxReader, temporal_id: u8, found: &mut PictureMessages) -> Result<()> {
-        read_messages(r, Codec::Vvc, |r, payload_type| {
+        Vocabulary::H274.read_messages(r, |r, payload_type| {
             if payload_type != payload_type::SCALABLE_NESTING {
                 return read_own(r, payload_type, temporal_id, &mut self.timing, found);
             }
             let timing = &mut self.nested_timing;
             let ignored = &mut PictureMessages::default();
             for _ in 0..read_nesting_scope(r)? {
-                read_message(r, Codec::Vvc, |r, nested| read_own(r, nested, temporal_id, timing, ignored))?;
+                Vocabulary::H274.read_message(r, |r, nested| read_own(r, nested, temporal_id, timing, ignored))?;
             }
             Ok(true)
         })
