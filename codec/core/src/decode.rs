@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use serde::Serialize;
 
+use crate::compat::Annexed;
 use crate::index::{PictureId, PictureInfo};
 use crate::trace::{Annex, PictureTrace, ScalingListSet};
 use crate::what_if::WhatIf;
@@ -135,13 +136,13 @@ impl TraceRequest {
     pub fn merge_lists() -> Self {
         let side = PictureFormat::MAX_SIDE as i32;
         let mut request = Self::block_level(Rect::new(0, 0, side, side), BlockDepth::Derivations);
-        request.what_if.only_merge_lists = true;
+        request.what_if.wishes.only_merge_lists = true;
         request
     }
 
     /// Whether it is for [`Self::merge_lists`], and has no what-if.
     pub fn only_merge_lists(&self) -> bool {
-        self.what_if.only_merge_lists && self.what_if.is_off()
+        self.what_if.wishes.only_merge_lists && self.what_if.is_off()
     }
 
     /// Whether it asks for something that is made from samples.
@@ -186,7 +187,7 @@ pub enum BlockDepth {
     Everything,
 }
 
-/// A step on the way to the final picture. A codec leaves out those that it does not have.
+/// A step on the way to the final picture, of those that VVC has. [`crate::model::StageId`] names those of any codec.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Stage {
@@ -276,49 +277,29 @@ impl std::fmt::Display for DamagedReference {
     }
 }
 
-/// The one field of a [`DecodedPicture`] that takes new types holds this when there is an annex.
-struct Annexed {
-    motion: Option<Box<dyn StoredMotion>>,
-    annex: Annex,
-}
-
-impl StoredMotion for Annexed {
-    fn heap_bytes(&self) -> usize {
-        self.motion.as_ref().map_or(0, |motion| motion.heap_bytes()) + self.annex.heap_bytes()
-    }
-}
-
 impl DecodedPicture {
     /// The stored motion, if it is of this codec's type.
     pub fn motion<T: StoredMotion>(&self) -> Option<&T> {
-        let motion = self.annexed().map_or(&self.motion, |annexed| &annexed.motion);
-        (motion.as_deref()? as &dyn Any).downcast_ref()
+        (Annexed::motion(&self.motion)? as &dyn Any).downcast_ref()
     }
 
     /// The rest of the [`Self::trace`]; empty without one.
     pub fn annex(&self) -> &Annex {
         static EMPTY: LazyLock<Annex> = LazyLock::new(Annex::default);
-        self.annexed().map_or(&EMPTY, |annexed| &annexed.annex)
+        Annexed::annex(&self.motion).unwrap_or(&EMPTY)
     }
 
     /// For decoders. A picture with neither trace nor stages takes no annex.
     pub fn set_annex(&mut self, mut annex: Annex) {
         if self.trace.is_some() || !self.stages.is_empty() {
             annex.sort();
-            self.motion = Some(Box::new(Annexed { motion: self.take_motion(), annex }));
+            Annexed::put(&mut self.motion, annex);
         }
     }
 
     /// Takes the stored motion, and leaves the annex.
     pub fn take_motion(&mut self) -> Option<Box<dyn StoredMotion>> {
-        match self.motion.as_deref_mut().and_then(|held| (held as &mut dyn Any).downcast_mut::<Annexed>()) {
-            Some(annexed) => annexed.motion.take(),
-            None => self.motion.take(),
-        }
-    }
-
-    fn annexed(&self) -> Option<&Annexed> {
-        (self.motion.as_deref()? as &dyn Any).downcast_ref()
+        Annexed::take_motion(&mut self.motion)
     }
 
     /// An estimate for cache budgets.

@@ -14,12 +14,14 @@
 //!
 //! A codec offers two things. Its [`index::Indexer`] reads headers only and yields coded pictures;
 //! each of those carries a [`decode::PictureDecoder`], a pure function from slice data and
-//! reference pictures to samples and a [`trace::PictureTrace`].
+//! reference pictures to samples and a [`trace::PictureTrace`]. The types of [`model`] show both in the same way for
+//! every codec.
 
 #[doc(hidden)]
 pub mod arithmetic;
 #[doc(hidden)]
 pub mod cabac;
+mod compat;
 #[doc(hidden)]
 pub mod cost_map;
 pub mod decode;
@@ -40,6 +42,7 @@ pub mod internal;
 #[doc(hidden)]
 pub mod kernels;
 mod memory;
+pub mod model;
 mod motion;
 pub mod nal;
 mod plane;

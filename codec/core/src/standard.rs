@@ -2,18 +2,23 @@
 
 use std::ops::RangeInclusive;
 
-use crate::index::{Capability, Codec, Indexer, SequenceInfo};
+use crate::index::{Capability, Codec, Indexer};
+use crate::internal::carriage::Carriage;
+use crate::internal::limits::Limits;
+use crate::model::StageId;
 use crate::trace::{Direction, ModeNumber, Tool};
 
 /// A codec's names and mechanisms, which decide the words, overlays and what-ifs that its streams get.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Standard {
-    /// Its tag in a [`SequenceInfo`]. H.264, which has none, holds [`Codec::Hevc`]; [`Self::key`] tells them apart.
+    /// Its tag in a [`crate::index::SequenceInfo`]. Any codec but HEVC and VVC holds [`Codec::Hevc`] as a stand-in.
+    /// Its successor is [`crate::model::CodecId`].
     pub codec: Codec,
     /// Its name in JSON: `vvc`, `hevc` or `avc`.
     pub key: &'static str,
-    /// For a standard that borrows another's `codec`: each of its sequences lists one of these among its tools.
+    /// For a standard whose `codec` is a stand-in: each of its sequences lists one of these among its tools.
+    /// Only functions that are given nothing but a picture's info go by it.
     pub signature: &'static [&'static str],
     /// Such as `H.266/VVC`.
     pub name: &'static str,
@@ -41,6 +46,14 @@ pub struct Standard {
     pub landmark_angles: &'static [ModeNumber],
     /// Without a choice, a stream is shown in its highest output layer rather than its lowest.
     pub shows_highest_layer: bool,
+    /// What people call it inside a sentence, such as `HEVC` or `H.264`.
+    pub usual_name: &'static str,
+    /// The steps on the way to its final picture, in order.
+    pub stages: &'static [StageId],
+    #[doc(hidden)]
+    pub carriage: &'static Carriage,
+    #[doc(hidden)]
+    pub limits: &'static Limits,
 }
 
 /// A mechanism that not every codec has.
@@ -75,6 +88,12 @@ pub enum Feature {
     WhatIfs,
     /// Macroblocks, with the tables of [`crate::trace::Annex`] that describe them.
     Macroblocks,
+    /// Two fields are one picture, and its clock ticks for each of them.
+    FieldPairs,
+    /// Slices that are sound, and still no part of a picture, such as redundant ones.
+    RedundantSlices,
+    /// The type of a picture says whether it refers to what came before its random access point.
+    LeadingPictureTypes,
 }
 
 impl PartialEq for Standard {
@@ -103,17 +122,16 @@ impl Standard {
             angles: 0..=0,
             landmark_angles: &[],
             shows_highest_layer: false,
+            usual_name: codec.name(),
+            stages: &[StageId::PREDICTION, StageId::RESIDUAL, StageId::RECONSTRUCTION, StageId::DEBLOCKING],
+            carriage: &Carriage::NONE,
+            limits: &Limits::NONE,
         }
     }
 
     /// Whether the codec has a mechanism, whatever a stream makes of it.
     pub fn has(&self, feature: Feature) -> bool {
         self.features.contains(&feature)
-    }
-
-    /// Whether a sequence bears its [`Self::signature`].
-    pub fn has_signed(&self, sequence: &SequenceInfo) -> bool {
-        sequence.codec == self.codec && self.signature.iter().any(|tool| sequence.tools.contains(tool))
     }
 
     /// A profile and a level in words, with the tier if the standard has tiers.

@@ -1,11 +1,14 @@
 //! What Blockscope's own crates need from one another. It is not offered, and may change in any release.
 
+pub mod carriage;
 pub mod concealment;
+pub mod limits;
 mod orientation;
 pub mod pipeline;
 mod recent_counts;
 mod repeats;
 mod timing_queue;
+pub mod views;
 
 pub use orientation::read_display_orientation;
 pub use recent_counts::RecentCounts;
@@ -14,6 +17,7 @@ pub use timing_queue::{FindSps, TimingQueue, TimingSyntax};
 
 use crate::index::NalId;
 pub use crate::memory::pictures_at_once;
+pub use crate::sei::vocabulary::Vocabulary;
 use crate::{Fault, FaultKind};
 
 /// For an access unit delimiter after which the picture goes on.

@@ -6,6 +6,7 @@ use super::{
     Span,
 };
 use crate::decode::Stage;
+use crate::model::StageId;
 use crate::what_if::{TemplateStart, Trial};
 use crate::{Component, Frame, Motion, Point, Rect};
 
@@ -54,6 +55,10 @@ pub struct Annex {
     pub element_meanings: BTreeMap<usize, Vec<(usize, String)>>,
     /// The colour planes are coded apart, each with blocks of its own, and the trace has only those of the first.
     pub has_untraced_planes: bool,
+    /// One for each unit, in a codec whose quantisers do not fit [`super::CodingUnit::qp`].
+    pub quantisers: Vec<i32>,
+    /// The picture after each stage that [`Stage`] has no name for, in order.
+    pub own_stages: Vec<(StageId, Frame)>,
 }
 
 impl Annex {
@@ -101,5 +106,7 @@ impl Annex {
             + size_of_val(&self.macroblocks[..])
             + size_of_val(&self.partitions[..])
             + size_of_val(&self.edge_decisions[..])
+            + size_of_val(&self.quantisers[..])
+            + self.own_stages.iter().map(|(_, frame)| frame.heap_bytes()).sum::<usize>()
     }
 }

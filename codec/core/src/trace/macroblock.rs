@@ -6,7 +6,7 @@
 
 use serde::Serialize;
 
-use super::{CodingUnit, InterKind, IntraMode, ModeNumber, PredictionUnit, Tool};
+use super::{IntraMode, ModeNumber};
 use crate::{ListMotion, MotionVector, Point, Rect, RefList};
 
 /// One of a frame's two fields.
@@ -69,18 +69,6 @@ pub enum MotionOrigin {
     SpatialDirect,
     /// Direct prediction from the collocated block.
     TemporalDirect,
-}
-
-impl MotionOrigin {
-    /// That of a macroblock's partition, for a reader who has no [`super::Annex`].
-    pub fn of(unit: &CodingUnit, block: &PredictionUnit) -> Self {
-        match block.kind {
-            InterKind::Amvp => Self::Coded,
-            _ if unit.tools.has(Tool::SpatialDirect) => Self::SpatialDirect,
-            _ if unit.tools.has(Tool::TemporalDirect) => Self::TemporalDirect,
-            _ => Self::PSkip,
-        }
-    }
 }
 
 /// What extends the [`super::PredictionUnit`] of a partition.

@@ -3,6 +3,7 @@
 //! Positions and sizes are in luma samples of the coded picture unless a field says otherwise.
 
 mod annex;
+mod bit_set;
 mod block;
 mod candidates;
 mod filters;

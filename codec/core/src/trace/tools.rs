@@ -1,5 +1,7 @@
 use serde::{Serialize, Serializer};
 
+use super::bit_set::BitSet;
+
 macro_rules! tools {
     ($($variant:ident $key:literal $label:literal,)*) => {
         /// A coding tool that a unit can use, or an event in its derivation worth finding.
@@ -84,38 +86,37 @@ impl Serialize for Tool {
     }
 }
 
+/// The words of a set: as many as the tools need.
+const WORDS: usize = Tool::ALL.len().div_ceil(64);
+
 /// A set of [`Tool`]s.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tools(u64);
+pub struct Tools(BitSet<WORDS>);
 
 impl Tools {
     /// Whether the set holds a tool.
     #[inline]
     pub const fn has(self, tool: Tool) -> bool {
-        self.0 >> tool as u32 & 1 == 1
+        self.0.has(tool as usize)
     }
 
     /// Adds the tool if `used`.
     #[inline]
     pub const fn note(&mut self, tool: Tool, used: bool) {
-        self.0 |= (used as u64) << tool as u32;
+        self.0.note(tool as usize, used);
     }
 
     /// The tools in the order of [`Tool::ALL`].
+    #[inline]
     pub fn iter(self) -> impl Iterator<Item = Tool> {
-        let mut left = self.0;
-        std::iter::from_fn(move || {
-            let first = Tool::ALL.get(left.trailing_zeros() as usize).filter(|_| left != 0)?;
-            left &= left - 1;
-            Some(*first)
-        })
+        self.0.iter().map(|number| Tool::ALL[number])
     }
 }
 
 impl std::ops::BitOrAssign for Tools {
     #[inline]
     fn bitor_assign(&mut self, other: Self) {
-        self.0 |= other.0;
+        self.0.add(other.0);
     }
 }
 

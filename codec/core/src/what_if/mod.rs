@@ -31,6 +31,7 @@ use serde::Serialize;
 pub use trial::{Trial, TrialKind, TrialPlane};
 
 use self::scaling::ScalingRules;
+use crate::compat::Wishes;
 
 /// A part of decoding for which other designs can be tried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -78,8 +79,7 @@ pub struct WhatIf {
     pub references: Option<ReferenceRules>,
     /// Also report a [`Trial`] for every block concerned, which takes several frames' worth of memory.
     pub keeps_trials: bool,
-    /// No design: it is here because the request cannot grow. See `TraceRequest::only_merge_lists`.
-    pub(crate) only_merge_lists: bool,
+    pub(crate) wishes: Wishes,
 }
 
 impl WhatIf {

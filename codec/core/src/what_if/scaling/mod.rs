@@ -9,6 +9,8 @@ use serde::Serialize;
 
 use super::WhatIf;
 use crate::index::Codec;
+use crate::model::CodecId;
+use crate::standard::Feature;
 use crate::trace::{ListOrigin, ScalingList, ScalingListSet};
 
 /// A way to send the values of a scaling list.
@@ -154,6 +156,11 @@ impl WhatIf {
                 base.map_or_else(|| coding.costs(set), |base| prediction::from_base_layer(set, base, residual))
             }
         }
+    }
+
+    /// [`Self::scaling_costs`] for any codec; none in one that has no what-ifs.
+    pub fn list_costs(&self, codec: CodecId, set: &ScalingListSet, base: Option<&BaseLayer>) -> Vec<OtherListCost> {
+        if codec.has(Feature::WhatIfs) { self.scaling_costs(codec.standard().codec, set, base) } else { Vec::new() }
     }
 }
 
