@@ -17,6 +17,8 @@
 //! macroblocks: `parse` reads the slice data, and `motion` adds vectors and the edges to deblock. `inter`, `intra` and
 //! `residual` turn a row into samples, and the `filters` finish them. What the stages share is in `model`.
 
+mod carriage;
+mod compat;
 mod filters;
 mod halves;
 #[cfg(test)]
@@ -26,6 +28,7 @@ mod headers;
 mod index;
 mod inter;
 mod intra;
+mod limits;
 mod model;
 mod motion;
 mod parse;
@@ -34,17 +37,19 @@ mod residual;
 mod sei;
 mod tables;
 
-use blockscope_core::index::{Codec, Indexer};
+use blockscope_core::index::Indexer;
 use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::{Direction, Tool};
 
 /// H.264's names and mechanisms.
 pub static STANDARD: Standard = {
-    let mut avc = Standard::new(Codec::Hevc, indexer);
+    let mut avc = compat::standard();
     avc.key = "avc";
     avc.name = "H.264/AVC";
-    avc.signature = &["CAVLC", "CABAC"];
-    avc.features = &[Feature::Macroblocks, Feature::DefaultScalingLists];
+    avc.usual_name = "H.264";
+    avc.carriage = &carriage::CARRIAGE;
+    avc.limits = &limits::LIMITS;
+    avc.features = &[Feature::Macroblocks, Feature::DefaultScalingLists, Feature::FieldPairs, Feature::RedundantSlices];
     avc.ctu = "macroblock";
     avc.unit = ["macroblock"; 2];
     avc.tools = &[

@@ -21,6 +21,7 @@
 //! into samples, and the `filters` finish them. `layers` makes pictures of other layers into references.
 //! What the stages share is in `model`.
 
+mod carriage;
 mod filters;
 #[cfg(test)]
 #[path = "../../testing/harness.rs"]
@@ -30,6 +31,7 @@ mod index;
 mod inter;
 mod intra;
 mod layers;
+mod limits;
 mod model;
 mod motion;
 mod parse;
@@ -39,12 +41,17 @@ mod sei;
 mod tables;
 
 use blockscope_core::index::{Codec, Indexer};
+use blockscope_core::model::StageId;
 use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::Tool;
 
 /// HEVC's names and mechanisms.
 pub static STANDARD: Standard = {
     let mut hevc = Standard::new(Codec::Hevc, indexer);
+    hevc.usual_name = "HEVC";
+    hevc.carriage = &carriage::CARRIAGE;
+    hevc.limits = &limits::LIMITS;
+    hevc.stages = &[StageId::PREDICTION, StageId::RESIDUAL, StageId::RECONSTRUCTION, StageId::DEBLOCKING, StageId::SAO];
     hevc.layered_indexer = Some(layered_indexer);
     hevc.features = &[
         Feature::CodingTrees,
@@ -52,6 +59,7 @@ pub static STANDARD: Standard = {
         Feature::Sao,
         Feature::Tiers,
         Feature::WhatIfs,
+        Feature::LeadingPictureTypes,
         Feature::DefaultScalingLists,
     ];
     hevc.tools = &[

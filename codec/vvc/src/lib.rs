@@ -18,6 +18,7 @@
 //! `index` reads the `headers`. A `picture` is then decoded in stages, each over the whole picture:
 //! `parse`, `motion`, `inter`, then `intra` and `residual` unit by unit, then the `filters`.
 
+mod carriage;
 mod filters;
 #[cfg(test)]
 #[path = "../../testing/harness.rs"]
@@ -26,6 +27,7 @@ mod headers;
 mod index;
 mod inter;
 mod intra;
+mod limits;
 mod model;
 mod motion;
 mod parse;
@@ -39,6 +41,7 @@ mod test_curves;
 pub use index::indexer;
 
 use blockscope_core::index::Codec;
+use blockscope_core::model::StageId;
 use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::Tool;
 
@@ -46,12 +49,25 @@ use blockscope_core::trace::Tool;
 pub static STANDARD: Standard = {
     use Feature::{Affine, Alf, Dmvr, LargeCtus, Lmcs, SubblockMerge, WideAngles};
     let mut vvc = Standard::new(Codec::Vvc, indexer);
+    vvc.usual_name = "VVC";
+    vvc.carriage = &carriage::CARRIAGE;
+    vvc.limits = &limits::LIMITS;
+    vvc.stages = &[
+        StageId::PREDICTION,
+        StageId::RESIDUAL,
+        StageId::RECONSTRUCTION,
+        StageId::LMCS,
+        StageId::DEBLOCKING,
+        StageId::SAO,
+        StageId::ALF,
+    ];
     vvc.features = &[
         Feature::CodingTrees,
         Feature::Merge,
         Feature::Sao,
         Feature::Tiers,
         Feature::WhatIfs,
+        Feature::LeadingPictureTypes,
         LargeCtus,
         WideAngles,
         Affine,

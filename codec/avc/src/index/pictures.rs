@@ -156,7 +156,7 @@ impl Pictures {
             recovering,
             format: sps.format,
             sequence: active.sequence.clone(),
-            log2_merge_region: 2,
+            log2_merge_region: crate::compat::LOG2_MERGE_REGION,
             slices: Vec::new(),
             bytes: 0,
             dependencies: Vec::new(),

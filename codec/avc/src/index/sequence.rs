@@ -16,7 +16,7 @@ pub(super) fn describe(parameters: &Parameters) -> SequenceInfo {
         if scale.is_multiple_of(2) { Some((scale / 2, units)) } else { Some((scale, units.checked_mul(2)?)) }
     };
     SequenceInfo {
-        codec: crate::STANDARD.codec,
+        codec: crate::compat::CODEC,
         profile: sps.profile.name(),
         profile_idc: sps.profile.idc,
         high_tier: false,

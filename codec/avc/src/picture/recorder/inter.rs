@@ -1,6 +1,6 @@
 //! The partitions of inter macroblocks.
 
-use blockscope_core::trace::{Footprint, InterKind, MotionOrigin, Partition, PredictionDetail, PredictionUnit, Tool};
+use blockscope_core::trace::{Footprint, MotionOrigin, Partition, PredictionDetail, PredictionUnit, Tool};
 use blockscope_core::{ListMotion, Motion, Rect, RefList};
 
 use super::{Entry, Recorder, parity};
@@ -48,7 +48,7 @@ impl Recorder {
         self.annex.motion_derivations.extend(derivation.map(|derivation| (self.trace.predictions.len(), *derivation)));
         self.trace.predictions.push(PredictionUnit {
             area,
-            kind: if origin == MotionOrigin::Coded { InterKind::Amvp } else { InterKind::Merge },
+            kind: crate::compat::inter_kind(origin),
             motion: Motion { l0, l1 },
             samples_read: used().map(read).sum(),
             ..PredictionUnit::default()

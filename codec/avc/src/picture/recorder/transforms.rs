@@ -45,7 +45,7 @@ impl Recorder {
                     area: area.upsampled(pass.chroma.shifts(component)),
                     component,
                     coded: coded[plane] >> (4 * y + x) & 1 == 1,
-                    transform: [if is_lossless { TransformKind::Bypass } else { TransformKind::Dct2 }; 2],
+                    transform: [if is_lossless { TransformKind::Bypass } else { crate::compat::INTEGER_TRANSFORM }; 2],
                     qp: pass.scaling_qp(mb, plane) as i8,
                     scaling,
                 });
