@@ -1,16 +1,15 @@
-use std::borrow::Cow;
 use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use blockscope_core::index::{Codec, Indexer, PictureId};
+use blockscope_core::index::{Indexer, PictureId};
+use blockscope_core::model::CodecId;
 use blockscope_core::standard::Standard;
 
 use crate::container::{self, Layout, NalBytes};
 use crate::index::IndexBuilder;
 use crate::schedule::lock;
 use crate::source::Source;
-use crate::standards::Coding;
 use crate::{Index, Item, Nal, OpenError, Track, TrackKind, Wrapper};
 
 /// Which part of a file to open.
@@ -42,7 +41,7 @@ pub struct Stream {
     tracks: Vec<Track>,
     items: Vec<Item>,
     track: usize,
-    codec: Coding,
+    codec: CodecId,
     layout: Layout,
     /// `None` once the index is complete.
     builder: Mutex<Option<IndexBuilder>>,
@@ -50,65 +49,12 @@ pub struct Stream {
     pub(crate) pool: OnceLock<Arc<rayon::ThreadPool>>,
 }
 
-fn indexer_for(options: OpenOptions) -> impl Fn(Coding) -> Box<dyn Indexer> {
-    move |codec| {
-        let layered = codec.standard().layered_indexer.filter(|_| options.layer > Some(0));
-        layered.unwrap_or(codec.standard().indexer)()
-    }
-}
-
 impl Stream {
-    /// [`Self::open_any`] for HEVC and VVC only, the codecs that [`Codec`] has.
-    pub fn open(path: impl AsRef<Path>, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
-        Self::open_any(path, options)?.if_tagged(options)
-    }
-
-    /// Like [`Self::open`], for a file that is open already and may have no path.
-    pub fn from_file(name: &str, file: std::fs::File, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
-        Self::any_from_file(name, file, options)?.if_tagged(options)
-    }
-
-    /// Like [`Self::open`], for a file in memory.
-    pub fn from_bytes(
-        name: &str,
-        bytes: impl Into<Cow<'static, [u8]>>,
-        options: OpenOptions,
-    ) -> Result<Arc<Self>, OpenError> {
-        Self::any_from_bytes(name, bytes, options)?.if_tagged(options)
-    }
-
-    fn if_tagged(self: Arc<Self>, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
-        let refusal = || container::refusal_of_untagged(self.wrapper, &self.tracks, options.track);
-        self.codec.tag().ok_or_else(refusal).map(|_| self)
-    }
-
-    /// Recognises the wrapper and the codec from the content. The index is still empty.
-    /// Later releases may open more codecs: tell them by [`Self::standard`].
-    pub fn open_any(path: impl AsRef<Path>, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
-        let path = path.as_ref();
-        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
-        Self::from_source(&name, Source::open(path)?, options, indexer_for(options))
-    }
-
-    /// Like [`Self::open_any`], for a file that is open already and may have no path.
-    pub fn any_from_file(name: &str, file: std::fs::File, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
-        Self::from_source(name, Source::of_file(file, None)?, options, indexer_for(options))
-    }
-
-    /// Like [`Self::open_any`], for a file in memory.
-    pub fn any_from_bytes(
-        name: &str,
-        bytes: impl Into<Cow<'static, [u8]>>,
-        options: OpenOptions,
-    ) -> Result<Arc<Self>, OpenError> {
-        Self::from_source(name, Source::Memory(bytes.into()), options, indexer_for(options))
-    }
-
     pub(crate) fn from_source(
         name: &str,
         source: Source,
         options: OpenOptions,
-        make_indexer: impl FnOnce(Coding) -> Box<dyn Indexer>,
+        make_indexer: impl FnOnce(CodecId) -> Box<dyn Indexer>,
     ) -> Result<Arc<Self>, OpenError> {
         let source = Arc::new(source);
         let mut opened = container::open(&source, options.track)?;
@@ -174,12 +120,8 @@ impl Stream {
         &self.tracks[self.track]
     }
 
-    /// The open track's codec. For H.264 it is [`Codec::Hevc`]: use [`Self::standard`].
-    pub fn codec(&self) -> Codec {
-        self.standard().codec
-    }
-
-    pub(crate) fn coding(&self) -> Coding {
+    /// The open track's codec.
+    pub fn codec_id(&self) -> CodecId {
         self.codec
     }
 

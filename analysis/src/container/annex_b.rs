@@ -2,11 +2,11 @@
 
 use std::io;
 
+use blockscope_core::model::CodecId;
 use memchr::memmem;
 
 use super::{Demuxer, Location, MAX_NAL_BYTES, OpenError, Opened, Sink, Track, TrackKind, Wrapper, detect};
 use crate::source::Reader;
-use crate::standards::Coding;
 
 const CHUNK_BYTES: usize = 64 << 10;
 /// Of a wrapper that is not known, before each packet.
@@ -22,7 +22,7 @@ pub(super) struct Splitter {
     /// To be sent once the current NAL unit is out of the way.
     next_time: Option<f64>,
     /// Among foreign bytes: the codec whose NAL units alone are wanted.
-    sifts_for: Option<Coding>,
+    sifts_for: Option<CodecId>,
     /// What each foreign header begins with.
     magic: Option<Magic>,
 }
@@ -40,7 +40,7 @@ enum State {
 
 impl Splitter {
     /// For NAL units among foreign bytes.
-    pub(super) fn sifting(codec: Coding, magic: Option<Magic>) -> Self {
+    pub(super) fn sifting(codec: CodecId, magic: Option<Magic>) -> Self {
         Self { sifts_for: Some(codec), magic, ..Self::default() }
     }
 
@@ -88,7 +88,7 @@ impl Splitter {
     }
 
     /// Cuts the NAL unit where foreign bytes show.
-    fn sift(&mut self, codec: Coding) {
+    fn sift(&mut self, codec: CodecId) {
         let tail = self.nal.len().saturating_sub(MAX_HEADER_BYTES);
         // The zeros that end a header are held back.
         self.nal.resize(self.nal.len() + self.zeros.min(size_of::<Magic>()), 0);

@@ -4,10 +4,10 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::codes::{implies_parameter_sets, name_of_four_cc};
 use super::detect::Votes;
 use super::fields::Fields;
 use super::sample::{self, Configuration, MAX_CONFIGURATION_BYTES};
-use super::track::{is_avc_intra, name_of_four_cc};
 use super::{Demuxer, Labels, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
 
@@ -93,7 +93,7 @@ impl Chunks {
 struct Header {
     kind: TrackKind,
     label: String,
-    is_avc_intra: bool,
+    implies_parameter_sets: bool,
     /// The codec whose parameter sets the record holds.
     recorded: Option<&'static str>,
     chunks_per_second: Option<f64>,
@@ -123,7 +123,7 @@ impl Header {
         Self {
             kind,
             label,
-            is_avc_intra: false,
+            implies_parameter_sets: false,
             recorded: None,
             chunks_per_second,
             record: 0..0,
@@ -140,7 +140,7 @@ impl Header {
             }
             (TrackKind::Video, _) => {
                 let code = format.after(16)?.code()?;
-                (self.label, self.is_avc_intra) = (name_of_four_cc(code), is_avc_intra(code));
+                (self.label, self.implies_parameter_sets) = (name_of_four_cc(code), implies_parameter_sets(code));
                 let record = format.after(BITMAP_HEADER_BYTES)?;
                 self.record = record.offset..record.offset + record.bytes.len() as u64;
                 self.recorded = Configuration::codec_of(record);
@@ -200,14 +200,14 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
     headers.truncate(MAX_STREAMS);
     let tracks = headers.iter().enumerate().map(|(number, header)| header.track(number)).collect();
     Opened::choose(Wrapper::Avi, tracks, track, |track, codec| {
-        let Header { ref record, is_avc_intra, chunks_per_second, .. } = headers[track.number];
+        let Header { ref record, implies_parameter_sets, chunks_per_second, .. } = headers[track.number];
         let record = chunks.body(record, MAX_CONFIGURATION_BYTES)?;
         // Writers leave all kinds of bytes there.
         let configuration = Configuration::new(
             codec,
             Some(record).filter(|&it| Configuration::codec_of(it).is_some()).unwrap_or_default(),
         )
-        .with_labels(Labels { is_avc_intra, ..Labels::default() });
+        .with_labels(Labels { implies_parameter_sets, ..Labels::default() });
         let chunks = Chunks { position: start, ..chunks };
         let (stream, streams) = (track.number, headers.len());
         Ok(Pictures { chunks, stream, streams, configuration, started: false, chunks_per_second, count: 0 })

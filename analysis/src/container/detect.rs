@@ -1,72 +1,48 @@
 //! Naming what has no wrapper that says so: codecs by the bytes after their start codes.
 
+use blockscope_core::internal::carriage::{Carriage, Likeness};
+use blockscope_core::model::CodecId;
 use memchr::memmem;
 
 use super::foreign::OtherCodec;
-use crate::standards::Coding;
+use crate::registry;
 
-pub(super) const AVC: &str = Coding::Avc.name();
-/// What layered HEVC is called whose base layer is in another track, in another codec, or nowhere.
-pub(super) const HEVC_WITHOUT_BASE: &str = "layered HEVC whose base layer is outside the stream";
-
-/// What two bytes would be in one codec.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Reading {
-    Impossible,
-    /// Legal, but reserved or of a higher layer.
-    Unusual,
-    Usual,
-    SequenceHeader,
-    PictureParameters,
+/// How many of a stream's units would be of each kind in one codec.
+#[derive(Clone, Copy)]
+struct Evidence {
+    codec: CodecId,
+    impossible: u64,
+    unusual: u64,
+    usual: u64,
+    sequence_sets: u64,
+    picture_sets: u64,
+    /// The form that a parameter set has said the stream is of.
+    undecodable: Option<&'static str>,
 }
 
-type Read = fn(u8, u8) -> Reading;
-
-const CANDIDATES: [(&str, Read); 3] = [(Coding::Vvc.name(), as_vvc), (Coding::Hevc.name(), as_hevc), (AVC, as_avc)];
-
-fn as_vvc(first: u8, second: u8) -> Reading {
-    match (first, second >> 3) {
-        _ if first > 55 || second & 7 == 0 => Reading::Impossible,
-        (_, 15) if second & 7 == 1 => Reading::SequenceHeader,
-        (_, 16) => Reading::PictureParameters,
-        (0, 0..=3 | 7..=10 | 12..=25) => Reading::Usual,
-        _ => Reading::Unusual,
-    }
-}
-
-fn as_hevc(first: u8, second: u8) -> Reading {
-    match first >> 1 {
-        _ if first > 127 || second & 7 == 0 => Reading::Impossible,
-        _ if first & 1 != 0 || second >> 3 != 0 => Reading::Unusual,
-        33 => Reading::SequenceHeader,
-        34 => Reading::PictureParameters,
-        0..=9 | 16..=21 | 32..=40 | 62 | 63 => Reading::Usual,
-        _ => Reading::Unusual,
-    }
-}
-
-fn as_avc(first: u8, profile: u8) -> Reading {
-    match first & 31 {
-        kind if kind == 0 || first > 127 => Reading::Impossible,
-        7 if first > 31 && [44, 66, 77, 88, 100, 110, 122, 244].contains(&profile) => Reading::SequenceHeader,
-        8 if first > 31 => Reading::PictureParameters,
-        1 | 5 | 6 | 9 => Reading::Usual,
-        10..=12 if matches!((first, profile), (10 | 11, 0) | (12, 0xff)) => Reading::Usual,
-        _ => Reading::Unusual,
-    }
-}
-
-/// The evidence for each of [`CANDIDATES`].
-#[derive(Clone, Default)]
+/// The evidence for each codec.
+#[derive(Clone)]
 pub(super) struct Votes {
-    /// By candidate and [`Reading`].
-    counts: [[u64; 5]; CANDIDATES.len()],
+    evidence: Vec<Evidence>,
     pub(super) total: u64,
-    /// An HEVC VPS has said that the base layer is not an HEVC layer of this stream.
-    lacks_hevc_base: bool,
     other: OtherCodec,
-    /// All start codes, also those after the candidates' counts were closed.
+    /// All start codes, also those after the codecs' counts were closed.
     followed: u64,
+}
+
+impl Default for Votes {
+    fn default() -> Self {
+        let none = |codec| Evidence {
+            codec,
+            impossible: 0,
+            unusual: 0,
+            usual: 0,
+            sequence_sets: 0,
+            picture_sets: 0,
+            undecodable: None,
+        };
+        Self { evidence: registry::codecs().map(none).collect(), total: 0, other: OtherCodec::default(), followed: 0 }
+    }
 }
 
 impl Votes {
@@ -92,11 +68,19 @@ impl Votes {
     }
 
     pub(super) fn count_nal(&mut self, nal: &[u8]) {
-        let &[first, second, ..] = nal else { return };
+        if nal.len() < 2 {
+            return;
+        }
         self.total += 1;
-        self.lacks_hevc_base |= matches!(*nal, [0x40, 1, flags, _, 0xff, 0xff, ..] if flags & 0x0c != 0x0c);
-        for (counts, (_, read)) in self.counts.iter_mut().zip(CANDIDATES) {
-            counts[read(first, second) as usize] += 1;
+        for evidence in &mut self.evidence {
+            match likeness(evidence.codec, nal) {
+                Likeness::Impossible => evidence.impossible += 1,
+                Likeness::Unusual => evidence.unusual += 1,
+                Likeness::Usual | Likeness::OtherParameters => evidence.usual += 1,
+                Likeness::SequenceParameters => evidence.sequence_sets += 1,
+                Likeness::PictureParameters => evidence.picture_sets += 1,
+                Likeness::Undecodable(form) => evidence.undecodable = Some(form),
+            }
         }
     }
 
@@ -106,27 +90,24 @@ impl Votes {
     }
 
     fn by_parameter_sets(&self) -> Option<&'static str> {
-        let is_complete = |[impossible, _, _, sequence, picture]: [u64; 5]| {
-            sequence > 0 && picture > 0 && impossible * 5 <= self.total
-        };
-        let lacks_base =
-            self.lacks_hevc_base && self.counts[1][Reading::SequenceHeader as usize] == 0 && self.total > 8;
-        if lacks_base {
-            Some(HEVC_WITHOUT_BASE)
-        } else {
-            self.best(is_complete).filter(|&name| name != AVC || !self.lacks_hevc_base)
+        let is_complete =
+            |it: &Evidence| it.sequence_sets > 0 && it.picture_sets > 0 && it.impossible * 5 <= self.total;
+        match self.evidence.iter().find(|evidence| evidence.undecodable.is_some()) {
+            Some(claimant) if claimant.sequence_sets == 0 && self.total > 8 => claimant.undecodable,
+            // The stream's base layer may be in another codec, which is then not all of it.
+            Some(claimant) => is_complete(claimant).then(|| claimant.codec.name()),
+            None => self.best(is_complete),
         }
     }
 
     /// The best codec among those that explain nearly all start codes.
     pub(super) fn likely(&self) -> Option<&'static str> {
-        self.best(|[impossible, unusual, ..]| (impossible + unusual) * 10 < self.total)
+        self.best(|it| (it.impossible + it.unusual) * 10 < self.total)
     }
 
-    fn best(&self, qualifies: impl Fn([u64; 5]) -> bool) -> Option<&'static str> {
-        let qualified = self.counts.into_iter().zip(CANDIDATES).filter(|(counts, _)| qualifies(*counts));
-        let score = |[_, _, usual, sequence, picture]: [u64; 5]| usual + 8 * (sequence + picture);
-        qualified.max_by_key(|(counts, _)| score(*counts)).map(|(_, (name, _))| name)
+    fn best(&self, qualifies: impl Fn(&Evidence) -> bool) -> Option<&'static str> {
+        let qualified = self.evidence.iter().filter(|evidence| qualifies(evidence));
+        qualified.max_by_key(|it| it.usual + 8 * (it.sequence_sets + it.picture_sets)).map(|it| it.codec.name())
     }
 }
 
@@ -135,28 +116,21 @@ pub(super) fn begins_with_start_code(bytes: &[u8]) -> bool {
     bytes.iter().position(|&byte| byte != 0).is_none_or(|first| first >= 2 && bytes[first] == 1)
 }
 
+pub(crate) fn likeness(codec: CodecId, nal: &[u8]) -> Likeness {
+    (codec.standard().carriage.likeness)(nal)
+}
+
 /// Whether a codec could have sent this NAL unit header.
-pub(super) fn is_possible(codec: Coding, nal: &[u8]) -> bool {
-    let (_, read) = CANDIDATES[codec as usize];
-    match *nal {
-        [first, second, ..] => read(first, second) != Reading::Impossible,
-        // The end of a sequence or stream, and a delimiter or filler that lacks its payload.
-        [only] => codec == Coding::Avc && (9..=12).contains(&only),
-        [] => false,
-    }
+pub(super) fn is_possible(codec: CodecId, nal: &[u8]) -> bool {
+    likeness(codec, nal) != Likeness::Impossible
 }
 
 /// Whether ordinary streams of a codec have this NAL unit header.
-pub(super) fn is_usual(codec: Coding, nal: &[u8]) -> bool {
-    let (_, read) = CANDIDATES[codec as usize];
-    matches!(*nal, [first, second, ..] if !matches!(read(first, second), Reading::Impossible | Reading::Unusual))
+pub(super) fn is_usual(codec: CodecId, nal: &[u8]) -> bool {
+    !matches!(likeness(codec, nal), Likeness::Impossible | Likeness::Unusual)
 }
 
-pub(super) fn is_sequence_header(codec: Coding, nal: &[u8]) -> bool {
-    let (_, read) = CANDIDATES[codec as usize];
-    matches!(*nal, [first, second, ..] if read(first, second) == Reading::SequenceHeader)
-}
-
-pub(super) fn codec_named(name: &str) -> Option<Coding> {
-    Coding::ALL.into_iter().find(|codec| codec.name() == name)
+/// The codec that a wrapper's label stands for.
+pub(super) fn labelled(has_label: impl Fn(&Carriage) -> bool) -> Option<CodecId> {
+    registry::codecs().find(|codec| has_label(codec.standard().carriage))
 }

@@ -21,8 +21,8 @@ pub(crate) struct Labels {
     pub(crate) mastering_display: Option<MasteringDisplay>,
     pub(crate) light_level: Option<LightLevel>,
     pub(crate) dolby_vision: Option<DolbyVision>,
-    /// The codec's label is one of AVC-Intra's.
-    pub(crate) is_avc_intra: bool,
+    /// The codec's label is that of a form which may leave out its parameter sets.
+    pub(crate) implies_parameter_sets: bool,
     /// The HEIF item that the picture is.
     pub(crate) item: Option<u32>,
     /// The part of the picture, or of its grid, to show: width, height, and the offsets of its centre.

@@ -3,11 +3,13 @@
 use std::io;
 use std::sync::Arc;
 
+use blockscope_core::model::CodecId;
+
 use super::detect::{self, Votes};
 use super::fields::Fields;
 use super::{Demuxer, MAX_NAL_BYTES, OpenError, Opened, Sink, Track, TrackKind, Wrapper, sample};
+use crate::registry;
 use crate::source::{Reader, Source};
-use crate::standards::Coding;
 
 const LENGTH_BYTES: u64 = 4;
 /// So many NAL units in a row do not happen by chance.
@@ -17,7 +19,7 @@ const PROBED: u64 = 256;
 struct Units {
     reader: Reader,
     position: u64,
-    codec: Coding,
+    codec: CodecId,
 }
 
 /// The length and the first bytes of the NAL unit whose length field may be here.
@@ -26,7 +28,7 @@ fn unit_at(reader: &mut Reader, position: u64) -> io::Result<Option<(u64, &[u8])
     let length = fields.u32().map(u64::from).filter(|&length| length <= MAX_NAL_BYTES as u64);
     Ok(length.map(|length| (length, fields.take_up_to(length).bytes)).filter(|&(length, head)| match head {
         // A start code reads as this length too.
-        _ if length == 1 => detect::is_possible(Coding::Avc, head),
+        _ if length == 1 => registry::codecs().any(|codec| detect::is_possible(codec, head)),
         _ => head.first().is_some_and(|&first| first < 0x80),
     }))
 }

@@ -4,6 +4,7 @@
 
 mod annex_b;
 mod avi;
+mod codes;
 mod detect;
 mod dhav;
 mod fields;
@@ -27,21 +28,26 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::standards::Coding;
+use blockscope_core::model::CodecId;
 
+use crate::registry;
+
+pub(crate) use detect::likeness;
 pub use labels::{DolbyVision, Item, ItemRole};
 pub(crate) use labels::{Grid, Labels};
 pub(crate) use recognise::open;
 pub(crate) use storage::{Layout, Location, NalBytes, Scattered};
-pub(crate) use track::refusal_of_untagged;
+pub(crate) use track::refusal;
 pub use track::{Track, TrackKind};
 
 /// Above the largest picture that level 6.3 allows in the Main 10 profiles.
 const MAX_NAL_BYTES: usize = 256 << 20;
 const MAX_TRACKS: usize = 1024;
 
-const FORMATS: &str =
-    "Blockscope reads H.264, HEVC and VVC, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV";
+fn formats() -> String {
+    let codecs = registry::listed("and");
+    format!("Blockscope reads {codecs}, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV")
+}
 
 /// Why a file cannot be opened.
 #[derive(Debug, thiserror::Error)]
@@ -51,7 +57,7 @@ pub enum OpenError {
     #[error("cannot read it: {0}")]
     Io(#[from] io::Error),
     /// Its content is of no known format.
-    #[error("it is not a video format that Blockscope knows; {FORMATS}")]
+    #[error("it is not a video format that Blockscope knows; {}", formats())]
     Unrecognised,
     /// It holds nothing that Blockscope decodes.
     #[error("{0}")]
@@ -162,7 +168,7 @@ pub(crate) struct Opened {
     pub(crate) wrapper: Wrapper,
     pub(crate) tracks: Vec<Track>,
     pub(crate) track: usize,
-    pub(crate) codec: Coding,
+    pub(crate) codec: CodecId,
     pub(crate) demuxer: Box<dyn Demuxer>,
     /// The images and metadata of a HEIF file.
     pub(crate) items: Vec<Item>,

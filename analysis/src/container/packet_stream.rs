@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::annex_b::Splitter;
+use super::codes::SCRAMBLED;
 use super::detect::Votes;
 use super::storage::{Origin, Placing};
-use super::track::SCRAMBLED;
 use super::{Demuxer, Location, MAX_TRACKS, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
 

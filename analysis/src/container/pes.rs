@@ -1,7 +1,9 @@
 //! What transport and program streams share (ITU-T H.222.0): stream types and time stamps.
 
-use super::{TrackKind, detect, foreign};
-use crate::standards::Coding;
+use blockscope_core::internal::carriage::Carriage;
+
+use super::{TrackKind, foreign};
+use crate::registry;
 
 const TICKS_PER_SECOND: f64 = 90_000.0;
 /// The stream type of H.264 whose slices HLS has encrypted in part.
@@ -13,17 +15,21 @@ pub(super) fn is_scrambled(flags: u8) -> bool {
 }
 
 pub(super) fn known_type(stream_type: u8) -> Option<(TrackKind, &'static str)> {
+    for codec in registry::codecs() {
+        let Carriage { stream_types, layers, .. } = codec.standard().carriage;
+        if stream_types.contains(&stream_type) {
+            return Some((TrackKind::Video, codec.name()));
+        }
+        if let Some(layers) = layers.as_ref().filter(|layers| layers.stream_types.contains(&stream_type)) {
+            return Some((TrackKind::Video, layers.alone));
+        }
+    }
     Some(match stream_type {
         0x01 | 0x02 => (TrackKind::Video, foreign::MPEG_2),
         0x10 => (TrackKind::Video, foreign::MPEG_4),
-        0x1b => (TrackKind::Video, detect::AVC),
-        0x24 => (TrackKind::Video, Coding::Hevc.name()),
-        0x28..=0x2b => (TrackKind::Video, detect::HEVC_WITHOUT_BASE),
-        0x33 => (TrackKind::Video, Coding::Vvc.name()),
         0x35 => (TrackKind::Video, "EVC"),
         0x42 | 0xd2 | 0xd4 => (TrackKind::Video, foreign::AVS),
         0xd1 => (TrackKind::Video, "Dirac"),
-        SAMPLE_AES_AVC => (TrackKind::Video, detect::AVC),
         0xea => (TrackKind::Video, foreign::VC_1),
         0x03 | 0x04 => (TrackKind::Audio, "MPEG audio"),
         0x0f | 0x11 => (TrackKind::Audio, "AAC"),

@@ -7,7 +7,7 @@ use memchr::memmem;
 use super::detect::{self, Votes};
 use super::private::{self, Payloads};
 use super::{
-    FORMATS, OpenError, Opened, annex_b, avi, dhav, flv, foreign, lengths, matroska, mp4, program_stream, transport,
+    OpenError, Opened, annex_b, avi, dhav, flv, foreign, formats, lengths, matroska, mp4, program_stream, transport,
 };
 use crate::source::{Reader, Source};
 
@@ -125,7 +125,7 @@ fn open_bare(
         foreign.map_or("the file's wrapper is not known".to_owned(), |name| format!("it is {name}, which is not read"));
     let note = |means: &str| format!("{wrapper}; NAL units were found by {means}, and may be incomplete");
 
-    if let Some(codec) = votes.certain().and_then(detect::codec_named).filter(|_| has_headers)
+    if let Some(codec) = votes.certain().and_then(crate::registry::named).filter(|_| has_headers)
         && let Some(opened) = private::open(source, Payloads::ByteStreams(codec), track)?
     {
         return Ok(opened.noting(0, note("their start codes and the lengths before them")));
@@ -138,7 +138,7 @@ fn open_bare(
     let likely = votes.likely().filter(|_| foreign.is_none() && (votes.total >= 16 || is_raw));
     let Some(codec_name) = votes.certain().or(likely) else {
         return Err(match foreign {
-            Some(name) => OpenError::refused(format!("it is {name}; {FORMATS}")),
+            Some(name) => OpenError::refused(format!("it is {name}; {}", formats())),
             None if is_random => OpenError::refused(
                 "it is not a video format that Blockscope knows, and looks encrypted, like an HLS segment with AES-128",
             ),

@@ -4,6 +4,8 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use blockscope_core::internal::carriage::Record;
+use blockscope_core::model::CodecId;
 use memchr::memmem;
 
 use super::annex_b::Splitter;
@@ -11,8 +13,8 @@ use super::detect::Votes;
 use super::fields::Fields;
 use super::storage::{self, Placing};
 use super::{Labels, Location, MAX_NAL_BYTES, Sink, detect};
+use crate::registry;
 use crate::source::Reader;
-use crate::standards::Coding;
 
 /// Far above any real set of parameter sets.
 pub(super) const MAX_CONFIGURATION_BYTES: usize = 16 << 20;
@@ -20,20 +22,30 @@ pub(super) const MAX_CONFIGURATION_BYTES: usize = 16 << 20;
 /// A decoder configuration record: the parameter sets, and how samples are framed.
 #[derive(Clone)]
 pub(super) struct Configuration {
-    codec: Coding,
+    codec: CodecId,
     record: Vec<u8>,
     offset: u64,
-    /// HEVC's record for the higher layers, and its offset.
+    /// The size of the length before each NAL unit of a sample.
+    length_bytes: usize,
+    /// The record for the higher layers, and its offset.
     layered: Option<(Vec<u8>, u64)>,
     pub(super) labels: Arc<Labels>,
 }
 
 impl Configuration {
-    pub(super) fn new(codec: Coding, record: Fields) -> Self {
-        Self { codec, record: record.bytes.to_vec(), offset: record.offset, layered: None, labels: Arc::default() }
+    pub(super) fn new(codec: CodecId, record: Fields) -> Self {
+        let length_bytes = (codec.standard().carriage.read_record)(record.bytes).length_bytes.unwrap_or(4);
+        Self {
+            codec,
+            record: record.bytes.to_vec(),
+            offset: record.offset,
+            length_bytes,
+            layered: None,
+            labels: Arc::default(),
+        }
     }
 
-    /// With the record of an `lhvC` box.
+    /// With the record of the higher layers.
     pub(super) fn with_layers(self, record: Option<Fields>) -> Self {
         Self { layered: record.map(|record| (record.bytes.to_vec(), record.offset)), ..self }
     }
@@ -44,80 +56,39 @@ impl Configuration {
 
     /// The name of the codec whose parameter sets a record holds, whatever its label says.
     pub(super) fn codec_of(record: Fields) -> Option<&'static str> {
-        [Coding::Hevc, Coding::Vvc, Coding::Avc].into_iter().find_map(|codec| {
-            let configuration = Self::new(codec, record);
-            let mut votes = Votes::default();
-            if configuration.is_byte_stream() {
-                votes.count(record.bytes);
-                return votes.certain();
-            }
-            configuration.visit_arrays(configuration.arrays()?, &mut |nal| votes.count_nal(nal.bytes))?;
-            votes.certain().filter(|&name| name == codec.name())
-        })
+        let mut votes = Votes::default();
+        if is_byte_stream(record.bytes) {
+            votes.count(record.bytes);
+            return votes.certain();
+        }
+        let holds_own_sets = |codec: &CodecId| {
+            let Record { units, is_whole, .. } = (codec.standard().carriage.read_record)(record.bytes);
+            let mut votes = votes.clone();
+            units.into_iter().for_each(|unit| votes.count_nal(&record.bytes[unit]));
+            is_whole && votes.certain() == Some(codec.name())
+        };
+        registry::codecs().find(holds_own_sets).map(CodecId::name)
     }
 
     pub(super) fn len(&self) -> usize {
         self.record.len() + self.layered.as_ref().map_or(0, |(record, _)| record.len())
     }
 
-    /// Some muxers store a byte stream where the record belongs.
-    fn is_byte_stream(&self) -> bool {
-        self.record.starts_with(&[0, 0, 1]) || self.record.starts_with(&[0, 0, 0, 1])
-    }
-
-    fn length_field_bytes(&self) -> usize {
-        let field = match self.codec {
-            Coding::Avc => self.record.get(4).copied(),
-            Coding::Hevc => self.record.get(21).copied(),
-            Coding::Vvc => self.record.first().map(|byte| byte >> 1),
-        };
-        field.map_or(4, |field| usize::from(field & 3) + 1)
-    }
-
     pub(super) fn send_parameter_sets(&self, sink: &mut dyn Sink) {
-        /// The fields of an `lhvC` record before its arrays.
-        const LAYERED_HEAD_BYTES: usize = 5;
         sink.labels(&self.labels);
-        if self.is_byte_stream() {
+        if is_byte_stream(&self.record) {
             return send_byte_stream_in(self.offset, &self.record, sink);
         }
-        let own = (!self.record.is_empty()).then(|| (self.arrays(), self.offset));
-        let layered = self.layered.iter().map(|(record, at)| (Fields::new(record, *at).after(LAYERED_HEAD_BYTES), *at));
-        for (arrays, offset) in own.into_iter().chain(layered) {
-            if arrays
-                .and_then(|arrays| self.visit_arrays(arrays, &mut |nal| send_nal(nal.offset, nal.bytes, sink)))
-                .is_none()
-            {
+        let carriage = self.codec.standard().carriage;
+        let own = (!self.record.is_empty()).then_some((carriage.read_record, &self.record, self.offset));
+        let layered = carriage.layers.iter().zip(&self.layered).map(|(it, (record, at))| (it.read_record, record, *at));
+        for (read_record, bytes, offset) in own.into_iter().chain(layered) {
+            let Record { units, is_whole, .. } = read_record(bytes);
+            units.into_iter().for_each(|unit| send_nal(offset + unit.start as u64, &bytes[unit], sink));
+            if !is_whole {
                 sink.fault(offset, "the decoder configuration record ends early".into());
             }
         }
-    }
-
-    fn arrays(&self) -> Option<Fields<'_>> {
-        let record = Fields::new(&self.record, self.offset);
-        match self.codec {
-            Coding::Avc => record.after(5),
-            Coding::Hevc => record.after(22),
-            Coding::Vvc => after_vvc_profile(record),
-        }
-    }
-
-    fn visit_arrays(&self, mut arrays: Fields, visit: &mut dyn FnMut(Fields)) -> Option<()> {
-        const OPI_AND_DCI: [u8; 2] = [12, 13];
-        let is_avc = self.codec == Coding::Avc;
-        // H.264's record has its SPSs and then its PPSs.
-        for array in 0..if is_avc { 2 } else { arrays.u8()? } {
-            let count = match arrays.u8()? {
-                count if is_avc => u16::from(if array == 0 { count & 31 } else { count }),
-                kind if self.codec == Coding::Vvc && OPI_AND_DCI.contains(&(kind & 31)) => 1,
-                _ => arrays.u16()?,
-            };
-            for _ in 0..count {
-                let length = arrays.u16()?;
-                visit(arrays.take(length.into())?);
-            }
-        }
-        Some(())
     }
 
     /// [`Self::send_sample`] for a sample that lies in several parts of the file.
@@ -137,7 +108,7 @@ impl Configuration {
 
     /// Whether length fields lead from a sample's start exactly to its end, or to zeros that pad it.
     fn lengths_fit(&self, reader: &mut Reader, sample: &Range<u64>) -> io::Result<bool> {
-        let field_bytes = self.length_field_bytes();
+        let field_bytes = self.length_bytes;
         let mut position = sample.start;
         while sample.end.saturating_sub(position) >= field_bytes as u64 {
             match Fields::new(reader.bytes(position, field_bytes)?, 0).number(field_bytes) {
@@ -151,10 +122,10 @@ impl Configuration {
 
     /// Sends the NAL units of the sample in this part of the file. False if the file ends before it does.
     pub(super) fn send_sample(&self, reader: &mut Reader, sample: Range<u64>, sink: &mut dyn Sink) -> io::Result<bool> {
-        let field_bytes = self.length_field_bytes();
+        let field_bytes = self.length_bytes;
         let end = sample.end.min(reader.len());
         // A sample that is cut short cannot show that 00 00 01 xx is a length, so the record decides.
-        let may_be_stream = self.is_byte_stream() || self.record.is_empty() || end == sample.end;
+        let may_be_stream = is_byte_stream(&self.record) || self.record.is_empty() || end == sample.end;
         let head = reader.bytes(sample.start, 4)?;
         let looks_like_stream =
             field_bytes == 4 && head == [0, 0, 0, 1] || may_be_stream && detect::begins_with_start_code(head);
@@ -205,21 +176,9 @@ pub(super) fn vote_on(sample: &[u8], is_whole: bool, votes: &mut Votes) {
     }
 }
 
-/// Passes over all that a VVC record has before its arrays.
-fn after_vvc_profile(mut record: Fields) -> Option<Fields> {
-    if record.u8()? & 1 == 0 {
-        return Some(record);
-    }
-    let sublayers = record.u16()? >> 4 & 7;
-    record.take(1)?;
-    let constraint_bytes = record.u8()? & 63;
-    record.take(2 + usize::from(constraint_bytes))?;
-    if sublayers > 1 {
-        let levels = (record.u8()? >> (9 - sublayers)).count_ones();
-        record.take(levels as usize)?;
-    }
-    let sub_profiles = record.u8()?;
-    record.after(4 * usize::from(sub_profiles) + 6)
+/// Some muxers store a byte stream where the record belongs.
+fn is_byte_stream(record: &[u8]) -> bool {
+    record.starts_with(&[0, 0, 1]) || record.starts_with(&[0, 0, 0, 1])
 }
 
 /// Sends what a length field covers, without trailing zeros, as it would be between start codes.

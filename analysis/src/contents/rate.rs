@@ -94,8 +94,10 @@ impl Gop {
         Some(Self {
             random_access_points: points.len(),
             interval: intervals.clone().min().zip(intervals.max()).map(<[_; 2]>::from),
-            open: index.pictures.iter().any(|picture| picture.info.type_name.starts_with("RASL"))
-                || index.standard().has(Feature::Macroblocks) && refers_across(index),
+            open: match index.standard().has(Feature::LeadingPictureTypes) {
+                true => index.pictures.iter().any(|picture| picture.info.type_name.starts_with("RASL")),
+                false => refers_across(index),
+            },
             reordered_run: runs.max()?,
             sub_layers: shown().map(|info| info.temporal_id + 1).max()?,
             pattern: shown()

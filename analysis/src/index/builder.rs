@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use blockscope_core::facts::Fact;
 use blockscope_core::index::{CodedPicture, IndexEvent, Indexer, NalHeader, NalId, PictureId};
+use blockscope_core::model::CodecId;
 use blockscope_core::syntax::SyntaxItem;
 use blockscope_core::{Fault, FaultKind};
 
@@ -15,7 +16,6 @@ use super::sifting::without_foreign_end;
 use super::{Index, Nal, Picture, Table};
 use crate::Finding;
 use crate::container::{Demuxer, Labels, Location, Opened, Scattered, Sink, Wrapper};
-use crate::standards::Coding;
 
 /// The most pictures that an access unit can have.
 const LAYERS: usize = 64;
@@ -28,8 +28,6 @@ const CHECKPOINT_BYTES: u64 = 8 << 20;
 /// A step reads at most about this much, so that progress shows and a closed file is let go soon.
 const STEP_NALS: usize = 4096;
 const STEP_BYTES: u64 = 8 << 20;
-/// The UUID of the user data that an AVC-Intra picture begins with (SMPTE RP 2027).
-const AVC_INTRA_UUID: &[u8] = b"\xf7\x49\x3e\xb3\xd4\x00\x47\x96\x86\x86\xc9\x70\x7b\x64\x37\x2a";
 
 pub(crate) struct IndexBuilder {
     demuxer: Box<dyn Demuxer>,
@@ -57,11 +55,11 @@ struct Filing {
     told: HashSet<String>,
     /// NAL units may end in a wrapper's bytes, which is not held against them.
     is_sifted: bool,
-    codec: Coding,
+    codec: CodecId,
     /// The wrapper's times are those of decoding.
     lacks_presentation_times: bool,
-    /// The wrapper or the stream says that it is AVC-Intra, whose parameter sets may be left to its class.
-    is_avc_intra: bool,
+    /// The wrapper or the stream says that it is of a form which may leave out its parameter sets.
+    implies_parameter_sets: bool,
 }
 
 impl IndexBuilder {
@@ -110,7 +108,7 @@ impl IndexBuilder {
             is_sifted,
             codec,
             lacks_presentation_times: wrapper == Wrapper::Avi,
-            is_avc_intra: false,
+            implies_parameter_sets: false,
         };
         notes.into_iter().for_each(|(offset, message)| filing.fault(offset, message));
         Self { demuxer, file_size, filing }
@@ -162,9 +160,8 @@ pub(crate) fn push_guarded(
 impl Sink for Filing {
     fn nal(&mut self, Location { offset, packet_offset }: Location, bytes: &[u8]) {
         let bytes = if self.is_sifted { without_foreign_end(self.codec, &*self.indexer, bytes) } else { bytes };
-        self.is_avc_intra |= self.codec == Coding::Avc
-            && self.index.pictures.is_empty()
-            && memchr::memmem::find(&bytes[..bytes.len().min(24)], AVC_INTRA_UUID).is_some();
+        let form = self.codec.standard().carriage.implied_sets.as_ref().filter(|_| self.index.pictures.is_empty());
+        self.implies_parameter_sets |= form.is_some_and(|form| (form.is_shown_by)(bytes));
         let row = self.index.nals.len();
         let last = self.index.checkpoints.iter().next_back().map(|&(first, _)| first as usize);
         let is_due =
@@ -199,7 +196,7 @@ impl Sink for Filing {
     }
 
     fn labels(&mut self, labels: &Arc<Labels>) {
-        self.is_avc_intra |= labels.is_avc_intra;
+        self.implies_parameter_sets |= labels.implies_parameter_sets;
         self.looks.add(self.index.nals.len() as NalId, Statement::Labels(labels.clone()));
     }
 
@@ -232,8 +229,9 @@ impl Filing {
             let declared = Fault::catch_bug(|| self.indexer.declared()).unwrap_or_default();
             self.index.declared = declared.map(|(format, sequence)| (format, self.looks.recolour(sequence.into())));
         }
-        if self.is_avc_intra && self.index.first_sequence().is_none() {
-            let message = "not supported: AVC-Intra that leaves out its parameter sets";
+        let form = self.codec.standard().carriage.implied_sets.as_ref().filter(|_| self.implies_parameter_sets);
+        if let Some(form) = form.filter(|_| self.index.first_sequence().is_none()) {
+            let message = format!("not supported: {} that leaves out its parameter sets", form.name);
             self.add_finding(self.index.locate(Fault::new(FaultKind::Unsupported, message)));
         }
         if self.index.declared.is_some() && self.index.findings.is_empty() {
@@ -313,7 +311,8 @@ impl Filing {
         let below = self.index.pictures.iter().next_back().filter(|last| follows_in_access_unit(&last.info, &info));
         let mut time = time.map(|(_, seconds)| seconds).or(below.and_then(|below| below.time));
         let (look, fields, showing) = self.looks.settle(first_nal as NalId);
-        let duration = below.map_or_else(|| Showing::duration(showing, &info.sequence), |below| below.duration);
+        let duration =
+            below.map_or_else(|| Showing::duration(showing, self.codec, &info.sequence), |below| below.duration);
         self.index.total_duration += u64::from(duration);
         let decoding_time = time.take_if(|_| self.lacks_presentation_times);
         if self.index.pictures.len() < MEASURED {
@@ -329,6 +328,7 @@ impl Filing {
             offset,
             time,
             output_position: None,
+            codec: self.codec,
             decoder,
             look,
             fields,
@@ -362,7 +362,7 @@ impl Filing {
     fn add_output(&mut self, id: PictureId) {
         let Some(picture) = self.index.pictures.get_mut(id as usize) else { return };
         let order = self.index.outputs.entry(picture.info.layer).or_default();
-        picture.output_position = Some(order.len() as u32);
+        picture.output_position.get_or_insert(order.len() as u32);
         order.push(id);
         self.index.all_outputs.get_mut(&picture.info.layer).into_iter().for_each(|all| all.push(id));
     }

@@ -11,11 +11,13 @@ mod table;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use blockscope_core::decode::PictureDecoder;
+use blockscope_core::decode::{DecodedPicture, PictureDecoder};
 use blockscope_core::facts::{Fields, LayerDescription, Metadata};
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{Indexer, NalHeader, NalId, PictureId, PictureInfo, SequenceInfo};
-use blockscope_core::standard::{Feature, Standard};
+use blockscope_core::internal::views;
+use blockscope_core::model::{Blocks, CodecId, Decoded, Header, StreamUnit};
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::ScalingListSet;
 use blockscope_core::what_if::{BaseLayer, OtherListCost, WhatIf};
 use blockscope_core::{Fault, PictureFormat};
@@ -99,8 +101,9 @@ pub struct Picture {
     pub offset: u64,
     /// The wrapper's presentation time in seconds, before any edit list.
     pub time: Option<f64>,
-    /// Its place in the output order of its layer; `None` if it is not output, or not yet.
+    /// Its first place in the output order of its layer; `None` if it is not output, or not yet.
     pub output_position: Option<u32>,
+    codec: CodecId,
     pub(crate) decoder: Arc<dyn PictureDecoder>,
     pub(crate) look: Arc<Look>,
     pub(crate) fields: Option<Fields>,
@@ -118,16 +121,22 @@ impl Picture {
 
     /// What a set of this picture's layer would cost under a what-if, which may draw on the base layer.
     pub fn scaling_costs(&self, what_if: &WhatIf, set: &ScalingListSet) -> Vec<OtherListCost> {
-        let standard = self.standard();
-        if !standard.has(Feature::WhatIfs) {
-            return Vec::new();
-        }
-        what_if.scaling_costs(standard.codec, set, self.base_layer().as_ref())
+        what_if.list_costs(self.codec, set, self.base_layer().as_ref())
     }
 
     /// Its codec's names and mechanisms.
     pub fn standard(&self) -> &'static Standard {
-        crate::standards::of(&self.info)
+        self.codec.standard()
+    }
+
+    /// What its headers say, in terms that every codec has.
+    pub fn header(&self) -> Header<'_> {
+        views::header(self.codec, &self.info)
+    }
+
+    /// The blocks of a decode of this picture.
+    pub fn blocks<'a>(&'a self, decoded: &'a DecodedPicture) -> Blocks<'a> {
+        self.header().blocks(decoded)
     }
 
     fn base_layer(&self) -> Option<BaseLayer> {
@@ -148,6 +157,16 @@ impl Index {
     /// `None` for a picture that is not, or not yet, indexed.
     pub fn picture(&self, id: PictureId) -> Option<&Picture> {
         self.pictures.get(id as usize)
+    }
+
+    /// The pieces that the stream is sent in, in their order.
+    pub fn units(&self) -> impl Iterator<Item = StreamUnit> {
+        self.nals.iter().map(|nal| views::stream_unit(nal.header, nal.offset, nal.size, nal.picture))
+    }
+
+    /// One of its pictures together with its header; `None` for one that it does not have.
+    pub fn decoded(&self, picture: Arc<DecodedPicture>) -> Option<Decoded> {
+        self.picture(picture.id).map(|coded| views::decoded(coded.codec, coded.info.clone(), picture))
     }
 
     /// All pictures, in decoding order.
@@ -172,7 +191,7 @@ impl Index {
         self.chosen_layer.or(default.or(self.outputs.first_key_value()).map(|(&layer, _)| layer)).unwrap_or(0)
     }
 
-    /// The output pictures of [`Self::layer`].
+    /// The output pictures of [`Self::layer`]. A codec may show a picture twice, or never.
     pub fn output_order(&self) -> &Table<PictureId> {
         self.output_order_of(self.layer())
     }

@@ -2,9 +2,10 @@
 
 use blockscope_core::facts::Fields;
 use blockscope_core::index::SequenceInfo;
+use blockscope_core::model::CodecId;
+use blockscope_core::standard::Feature;
 
 use super::{Index, Picture};
-use crate::standards::Coding;
 
 /// The first pictures, whose times are measured.
 pub(super) const MEASURED: usize = 64;
@@ -24,11 +25,10 @@ pub(super) enum Showing {
 
 impl Showing {
     /// In halves of the period that the sequence states.
-    pub(super) fn duration(showing: Option<Self>, sequence: &SequenceInfo) -> u16 {
-        // In HEVC and VVC a field takes a whole period, but many encoders state the rate of frames all the same.
-        let period_is_a_field = || {
-            Coding::of(sequence) != Coding::Avc && stated_rate(sequence).is_some_and(|rate| rate >= SLOWEST_FIELD_RATE)
-        };
+    pub(super) fn duration(showing: Option<Self>, codec: CodecId, sequence: &SequenceInfo) -> u16 {
+        // Otherwise a field takes a whole period, but many encoders state the rate of frames all the same.
+        let period_is_a_field =
+            || !codec.has(Feature::FieldPairs) && stated_rate(sequence).is_some_and(|rate| rate >= SLOWEST_FIELD_RATE);
         match showing {
             None => PLAIN,
             Some(Self::Fields(count)) if !period_is_a_field() => count,

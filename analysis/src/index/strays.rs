@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use blockscope_core::standard::Feature;
+
 use super::{Index, Nal};
-use crate::standards::Coding;
 
 impl Nal {
     /// Whether it stays with the slices before it. The standards give these types the same names.
@@ -18,8 +19,7 @@ impl Index {
     pub(crate) fn strays(&self) -> Vec<bool> {
         let base = self.layers().first().copied().unwrap_or(0);
         let faulty: HashSet<_> = self.findings.iter().filter_map(|finding| finding.nal).collect();
-        // H.264's redundant slices and data partitions are sound, and still not among a picture's slices.
-        let has_side_slices = self.standard == Coding::Avc.standard();
+        let has_side_slices = self.standard.has(Feature::RedundantSlices);
         let mut strays = vec![false; self.nals.len()];
         // Whether the latest slice was a stray, and the first NAL unit after it that leads up to another.
         let mut is_lost = true;

@@ -12,6 +12,7 @@ mod plan;
 mod pool;
 mod previous;
 mod session;
+mod showings;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -22,6 +23,7 @@ pub use batch::Decoding;
 pub(crate) use damage::met_a_bug;
 pub use gather::Gathering;
 pub use session::{DEFAULT_BUDGET, Lane, Session};
+pub use showings::Showings;
 pub use sweep::Sweep;
 
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

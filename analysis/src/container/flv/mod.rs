@@ -6,13 +6,14 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use blockscope_core::model::CodecId;
+
 use self::video::{Packet, Part};
+use super::codes::ENCRYPTED;
 use super::fields::Fields;
 use super::sample::Configuration;
-use super::track::ENCRYPTED;
 use super::{Demuxer, MAX_TRACKS, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
-use crate::standards::Coding;
 
 const AUDIO: u8 = 8;
 const VIDEO: u8 = 9;
@@ -103,7 +104,7 @@ struct Tags {
     /// For the samples, while `reader` holds their tag.
     sample_reader: Reader,
     position: u64,
-    codec: Coding,
+    codec: CodecId,
     configuration: Configuration,
     videos: VideoTracks,
     /// The number of video tracks that were listed, and the open one's place among them.

@@ -1,9 +1,8 @@
 //! The body of a video tag, in the original form and in that of Enhanced RTMP.
 
-use crate::container::detect::AVC;
+use crate::container::codes::name_of_four_cc;
+use crate::container::detect;
 use crate::container::fields::Fields;
-use crate::container::track::name_of_four_cc;
-use crate::standards::Coding;
 
 const COMMAND_FRAME: u8 = 5;
 const SEQUENCE_START: u8 = 0;
@@ -89,9 +88,7 @@ fn read_original(codec_id: u8, mut tag: Fields) -> Option<Part> {
     let label = match codec_id {
         2 => return Part::new(0, "Sorenson H.263".into(), CODED_FRAMES_WITHOUT_DELAY, tag),
         4 | 5 => return Part::new(0, "VP6".into(), CODED_FRAMES_WITHOUT_DELAY, tag),
-        7 => AVC.into(),
-        12 => Coding::Hevc.name().into(),
-        other => format!("FLV codec {other}"),
+        id => detect::labelled(|it| it.flv_id == Some(id)).map_or(format!("FLV codec {id}"), |it| it.name().into()),
     };
     // Unofficial IDs have the header of H.264's, with a delay in every packet.
     let packet_type = tag.u8()?;

@@ -7,13 +7,14 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use blockscope_core::model::CodecId;
+
 use self::elements::{BLOCK, CLUSTER, ENCRYPTED_BLOCK, Elements, INFO, Next, SIMPLE_BLOCK, TIMESTAMP, TRACKS, integer};
 use self::tracks::{Entry, Packing};
 use super::fields::Fields;
 use super::storage::{self, Origin, Placing};
 use super::{Demuxer, MAX_NAL_BYTES, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
-use crate::standards::Coding;
 
 const TIMESTAMP_SCALE: u32 = 0x2a_d7b1;
 /// Enough for the sizes of 256 laced frames of 256 KiB in Xiph's form, the longest.
@@ -28,7 +29,7 @@ struct Blocks {
     elements: Elements,
     /// The track as it was opened.
     opened: Track,
-    codec: Coding,
+    codec: CodecId,
     /// Its entry in the current segment, if that has one.
     entry: Option<Entry>,
     /// The numbers of all tracks of the current segment.
@@ -128,7 +129,7 @@ impl Blocks {
     /// Goes on in a chained segment: with the track of the same number, or else the first of the same codec.
     fn follow(&mut self, list: Range<u64>, sink: &mut dyn Sink) -> io::Result<()> {
         let mut entries = tracks::entries(self.elements.body(list.clone())?);
-        let alike = entries.iter().enumerate().filter(|(_, entry)| entry.track.coding() == Some(self.codec));
+        let alike = entries.iter().enumerate().filter(|(_, entry)| entry.track.codec_id() == Some(self.codec));
         let next = alike.min_by_key(|(_, entry)| entry.track.id != self.opened.id).map(|(i, _)| i);
         let known = std::mem::replace(&mut self.numbers, entries.iter().map(|entry| entry.track.id).collect());
         self.entry = next.map(|i| entries.remove(i));

@@ -5,12 +5,11 @@ use std::ops::Range;
 use blockscope_core::facts::{LightLevel, MasteringDisplay, Orientation};
 
 use super::elements::{child, children, float, number};
+use crate::container::codes::{ENCRYPTED, implies_parameter_sets, name_of_four_cc};
 use crate::container::fields::{Fields, printable};
 use crate::container::sample::Configuration;
 use crate::container::storage::{self, Origin};
-use crate::container::track::{ENCRYPTED, is_avc_intra, name_of_four_cc};
 use crate::container::{Labels, MAX_TRACKS, Track, TrackKind, detect, foreign, labels, mp4};
-use crate::standards::Coding;
 
 const TRACK_ENTRY: u32 = 0xae;
 const TRACK_NUMBER: u32 = 0xd7;
@@ -107,9 +106,7 @@ fn read(entry: Fields) -> Entry {
     let code = private.after(if id == "V_QUICKTIME" { 4 } else { 16 }).and_then(|mut rest| rest.code());
     let four_cc = || code.map_or("not described".into(), name_of_four_cc);
     let (label, record): (String, _) = match id.as_str() {
-        "V_MPEGH/ISO/HEVC" => (Coding::Hevc.name().into(), Some(private)),
-        "V_MPEGI/ISO/VVC" => (Coding::Vvc.name().into(), Some(private)),
-        "V_MPEG4/ISO/AVC" => (detect::AVC.into(), Some(private)),
+        id if let Some(codec) = detect::labelled(|it| it.matroska_id == id) => (codec.name().into(), Some(private)),
         "V_MPEG1" => ("MPEG-1".into(), None),
         "V_MPEG2" => ("MPEG-2".into(), None),
         "V_MPEG4/ISO/SP" | "V_MPEG4/ISO/ASP" | "V_MPEG4/ISO/AP" => (foreign::MPEG_4.into(), Some(private)),
@@ -124,10 +121,11 @@ fn read(entry: Fields) -> Entry {
     let roll = child(entry, VIDEO).and_then(|video| float(child(video, PROJECTION)?, ROLL));
     let rotation = roll.map_or(0, |anticlockwise| (-anticlockwise).round().rem_euclid(360.0) as u16);
     let track = Track::new(number(entry, TRACK_NUMBER).unwrap_or(0), kind, name);
-    let labels = || Labels { is_avc_intra: code.is_some_and(is_avc_intra), ..read_labels(entry, rotation) };
+    let labels =
+        || Labels { implies_parameter_sets: code.is_some_and(implies_parameter_sets), ..read_labels(entry, rotation) };
     let configure = |codec| Configuration::new(codec, record.unwrap_or_default()).with_labels(labels());
     Entry {
-        configuration: track.coding().map(configure),
+        configuration: track.codec_id().map(configure),
         track: Track { frame_rate: duration.map(|nanoseconds| 1e9 / nanoseconds as f64), rotation, ..track },
         packing: packings.map_or(Packing::Plain, |[frames, _]| frames),
         origin: inflated.is_some().then(|| Origin::Deflated(stored.offset..stored.offset + stored.bytes.len() as u64)),

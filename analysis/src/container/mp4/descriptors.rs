@@ -2,7 +2,6 @@
 
 use crate::container::fields::Fields;
 use crate::container::{detect, foreign};
-use crate::standards::Coding;
 
 const ELEMENTARY_STREAM: u8 = 3;
 const DECODER_CONFIGURATION: u8 = 4;
@@ -33,8 +32,6 @@ pub(super) fn read(esds: Fields<'_>) -> Option<(&'static str, Fields<'_>)> {
     let mut configuration = descriptor(stream, DECODER_CONFIGURATION)?;
     let name = match configuration.u8()? {
         0x20 => foreign::MPEG_4,
-        0x21 => detect::AVC,
-        0x23 => Coding::Hevc.name(),
         0x60..=0x65 | 0x6a => foreign::MPEG_2,
         0x6c => "JPEG",
         0x6d => "PNG",
@@ -42,7 +39,7 @@ pub(super) fn read(esds: Fields<'_>) -> Option<(&'static str, Fields<'_>)> {
         0xa3 => foreign::VC_1,
         0xa4 => "Dirac",
         0xb1 => "VP9",
-        _ => return None,
+        other => detect::labelled(|it| it.object_type == Some(other))?.name(),
     };
     Some((name, configuration.after(12).and_then(|rest| descriptor(rest, DECODER_SPECIFIC)).unwrap_or_default()))
 }

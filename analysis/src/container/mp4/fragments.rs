@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 use std::io;
 
+use blockscope_core::model::CodecId;
+
 use super::boxes::FileBox;
 use super::{Sample, movie};
 use crate::container::fields::Fields;
 use crate::container::sample::Configuration;
 use crate::container::{MAX_TRACKS, Sink, TrackKind};
 use crate::source::Reader;
-use crate::standards::Coding;
 
 const MAX_FRAGMENT_SAMPLES: usize = 1 << 20;
 
@@ -25,7 +26,7 @@ pub(super) struct Fragments {
     position: u64,
     /// Where the body of the `moov` box begins that the track was opened from.
     first_moov: u64,
-    codec: Coding,
+    codec: CodecId,
     track: TrackState,
 }
 
@@ -71,11 +72,11 @@ impl TrackState {
     }
 
     /// Goes on after a further `moov` box: with the track of the same ID, or else the first of the same codec.
-    fn follow(&mut self, moov: Fields, codec: Coding, sink: &mut dyn Sink) -> Vec<Option<Configuration>> {
+    fn follow(&mut self, moov: Fields, codec: CodecId, sink: &mut dyn Sink) -> Vec<Option<Configuration>> {
         let tracks: Vec<_> =
             moov.children(b"trak").take(MAX_TRACKS).map(|trak| (movie::describe(trak), trak)).collect();
         let is_fragmented = moov.child(b"mvex").is_some();
-        let alike = tracks.iter().filter(|(track, _)| is_fragmented && track.coding() == Some(codec));
+        let alike = tracks.iter().filter(|(track, _)| is_fragmented && track.codec_id() == Some(codec));
         let next = alike.min_by_key(|(track, _)| Some(track.id as u32) != self.id);
         for (track, _) in tracks.iter().filter(|(track, _)| track.kind == TrackKind::Video) {
             if next.is_none_or(|(next, _)| next.id != track.id && !self.defaults.contains_key(&(track.id as u32))) {
@@ -96,7 +97,7 @@ impl Fragments {
         base: u64,
         moov: Fields,
         trak: Fields,
-        codec: Coding,
+        codec: CodecId,
         decoding_time: u64,
     ) -> Self {
         let mut track = TrackState { base, decoding_time, samples_left: reader.len(), ..TrackState::default() };

@@ -6,14 +6,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::boxes::Code;
-use super::movie::configuration_record;
+use super::movie::{configuration_record, layered_codec};
 use super::{Media, Sample, begins};
+use crate::container::codes::name_of_four_cc;
 use crate::container::fields::{Fields, printable};
 use crate::container::sample::Configuration;
-use crate::container::track::name_of_four_cc;
 use crate::container::{Grid, Item, ItemRole, Labels, MAX_TRACKS, Track, TrackKind};
 use crate::source::Reader;
-use crate::standards::Coding;
 
 type ItemId = u32;
 
@@ -146,11 +145,14 @@ pub(super) fn images(meta: Fields, base: u64, reader: &mut Reader) -> io::Result
         }
         let record =
             tables.properties_of(id).find_map(|(index, property)| Some((index, configuration_record(property)?.0)));
-        let layered = tables.properties_of(id).find(|(_, (code, _))| code == b"lhvC");
-        let layered = layered.filter(|_| tables.target(id, b"exbl").is_none()).map(|(index, _)| index);
+        let layered = tables.properties_of(id).find_map(|(index, (code, _))| Some((index, layered_codec(code)?)));
+        let layered = layered.filter(|_| tables.target(id, b"exbl").is_none());
         let is_apart = record.is_none() && layered.is_some();
-        bases.extend(layered.zip(tables.property(id, b"hvcC").or(tables.property(tables.primary, b"hvcC"))));
-        let record = layered.map(|index| (index, Coding::Hevc)).or(record);
+        if let Some((index, codec)) = layered {
+            let base_of = |item| tables.property(item, &codec.standard().carriage.record_box);
+            bases.extend(base_of(id).or(base_of(tables.primary)).map(|base| (index, base)));
+        }
+        let record = layered.or(record);
         let name = (record.map_or_else(|| name_of_four_cc(code), |(_, codec)| codec.name().into()), is_apart);
         let place = coded.iter().position(|(known, _)| *known == name).unwrap_or(coded.len());
         if place == coded.len() && place < MAX_TRACKS {
@@ -166,7 +168,7 @@ pub(super) fn images(meta: Fields, base: u64, reader: &mut Reader) -> io::Result
                     ..Sample::new(extents[0].clone(), configuration)
                 });
             }
-            None if Track::new(0, TrackKind::Images, name.as_str()).coding().is_some() => left_out.push(id),
+            None if Track::new(0, TrackKind::Images, name.as_str()).codec_id().is_some() => left_out.push(id),
             None => {}
         }
     }
@@ -182,14 +184,14 @@ pub(super) fn images(meta: Fields, base: u64, reader: &mut Reader) -> io::Result
     for ((name, _), samples) in coded {
         let track = Track { rotation, ..Track::new(tables.primary.into(), TrackKind::Images, name) };
         let configure = |(index, &property): (usize, &(Code, Fields))| {
-            if &property.0 == b"lhvC" && track.coding() == Some(Coding::Hevc) {
+            if let Some(codec) = layered_codec(property.0).filter(|&codec| track.codec_id() == Some(codec)) {
                 let base = bases.get(&index).copied().unwrap_or_default();
-                return Some(Configuration::new(Coding::Hevc, base).with_layers(Some(property.1)));
+                return Some(Configuration::new(codec, base).with_layers(Some(property.1)));
             }
-            let (codec, record) = configuration_record(property).filter(|&(its, _)| Some(its) == track.coding())?;
+            let (codec, record) = configuration_record(property).filter(|&(its, _)| Some(its) == track.codec_id())?;
             Some(Configuration::new(codec, record))
         };
-        let configurations = if track.coding().is_some() {
+        let configurations = if track.codec_id().is_some() {
             tables.properties.iter().enumerate().map(configure).collect()
         } else {
             Vec::new()

@@ -8,9 +8,9 @@ use blockscope_core::syntax::SyntaxReader;
 
 use super::items::Images;
 use super::{Media, Sample};
+use crate::container::codes::name_of_four_cc;
 use crate::container::fields::Fields;
 use crate::container::sample::Configuration;
-use crate::container::track::name_of_four_cc;
 use crate::container::{Item, ItemRole, Labels, Track, TrackKind};
 
 /// The item IDs that the box stands for.
@@ -148,8 +148,8 @@ pub(super) fn images(body: Fields, brand: [u8; 4]) -> std::result::Result<Images
         };
         let labels = Some(Arc::new(Labels { item: Some(id), ..own }));
         samples.push(Sample { labels, ..Sample::new(starts[i]..starts[i] + length, configurations.len()) });
-        configurations.push(track.coding().map(|codec| Configuration::new(codec, record)));
-        let kind = track.coding().map_or("hvc1", |codec| ["vvc1", "hvc1", "avc1"][codec as usize]).into();
+        configurations.push(track.codec_id().map(|codec| Configuration::new(codec, record)));
+        let kind = track.standard().and_then(|it| it.carriage.codes.split(' ').next()).unwrap_or("hvc1").into();
         images.items.push(Item {
             id,
             kind,

@@ -4,18 +4,19 @@ use std::sync::Arc;
 use std::{io, iter};
 
 use blockscope_core::facts::Orientation;
+use blockscope_core::model::CodecId;
 
 use super::boxes::Code;
 use super::fragments::Fragments;
 use super::parts::Part;
 use super::{Media, Sample, descriptors};
-use crate::container::detect::Votes;
+use crate::container::codes::{ENCRYPTED, implies_parameter_sets, name_of_four_cc};
+use crate::container::detect::{self, Votes};
 use crate::container::fields::Fields;
 use crate::container::sample::{self, Configuration};
-use crate::container::track::{ENCRYPTED, is_avc_intra, name_of_four_cc};
 use crate::container::{Labels, Track, TrackKind};
+use crate::registry;
 use crate::source::{Reader, Source};
-use crate::standards::Coding;
 
 const MAX_DESCRIPTIONS: usize = 1 << 16;
 /// The fixed fields of a visual sample entry, before its boxes.
@@ -111,12 +112,12 @@ fn entry_boxes(entry: Fields<'_>) -> impl Iterator<Item = (Code, Fields<'_>)> {
 }
 
 /// The codec and the configuration record of a visual sample entry's body.
-pub(in crate::container) fn entry_configuration(entry: Fields) -> Option<(Coding, Fields)> {
-    entry_boxes(entry).filter_map(configuration_record).min_by_key(|(codec, _)| codec.tag().is_none())
+pub(in crate::container) fn entry_configuration(entry: Fields) -> Option<(CodecId, Fields)> {
+    entry_boxes(entry).filter_map(configuration_record).min_by_key(|&(codec, _)| registry::precedence(codec))
 }
 
 /// By sample description; `None` for one of another codec.
-pub(super) fn configurations(trak: Fields, codec: Coding) -> Vec<Option<Configuration>> {
+pub(super) fn configurations(trak: Fields, codec: CodecId) -> Vec<Option<Configuration>> {
     let orientation = track_header(trak).unwrap_or_default().2;
     let first_code = sample_entries(trak).next().map(|(code, _)| code);
     let configure = |(code, entry)| {
@@ -128,26 +129,29 @@ pub(super) fn configurations(trak: Fields, codec: Coding) -> Vec<Option<Configur
             // The parameter sets may still come with the samples.
             None => mislabelled().or(is_own.then(Fields::default)),
         };
-        let mut labels = Labels { orientation, is_avc_intra: is_avc_intra(code), ..Labels::default() };
+        let mut labels =
+            Labels { orientation, implies_parameter_sets: implies_parameter_sets(code), ..Labels::default() };
         // A track's clean aperture is not what players show.
         entry_boxes(entry)
             .filter(|(code, _)| code != b"clap")
             .for_each(|(code, body)| _ = labels.read_box(&code, body));
-        let layers = entry_boxes(entry).find(|(code, _)| code == b"lhvC").map(|(_, record)| record);
+        let layers = entry_boxes(entry).find(|&(code, _)| layered_codec(code) == Some(codec)).map(|(_, record)| record);
         Some(Configuration::new(codec, record.filter(|_| !is_encrypted(code))?).with_layers(layers).with_labels(labels))
     };
     sample_entries(trak).take(MAX_DESCRIPTIONS).map(configure).collect()
 }
 
+/// The codec whose higher layers have their record in a box of this type.
+pub(super) fn layered_codec(code: Code) -> Option<CodecId> {
+    detect::labelled(|it| it.layers.as_ref().is_some_and(|layers| layers.record_box == code))
+}
+
 /// The codec and the record, if the box is a decoder configuration.
-pub(super) fn configuration_record((code, body): (Code, Fields)) -> Option<(Coding, Fields)> {
-    let may_hold = |codec: Coding| Configuration::codec_of(body).is_none_or(|name| name == codec.name());
-    match &code {
-        b"hvcC" if may_hold(Coding::Hevc) || !may_hold(Coding::Avc) => Some((Coding::Hevc, body)),
-        b"avcC" if may_hold(Coding::Avc) => Some((Coding::Avc, body)),
-        b"vvcC" => Some((Coding::Vvc, body.after(4)?)),
-        _ => None,
-    }
+pub(super) fn configuration_record((code, body): (Code, Fields)) -> Option<(CodecId, Fields)> {
+    let codec = detect::labelled(|it| it.record_box == code)?;
+    let record = body.after(codec.standard().carriage.record_box_head)?;
+    // The content counts above the label.
+    Configuration::codec_of(record).is_none_or(|name| name == codec.name()).then_some((codec, record))
 }
 
 /// Time units per second.
@@ -174,7 +178,7 @@ fn frame_rate(trak: Fields) -> Option<f64> {
     Some(timescale(trak)? * samples / time).filter(|rate| rate.is_finite())
 }
 
-pub(super) fn media(part: &Part, moov: Fields, trak: Fields, codec: Coding, source: &Arc<Source>) -> Option<Media> {
+pub(super) fn media(part: &Part, moov: Fields, trak: Fields, codec: CodecId, source: &Arc<Source>) -> Option<Media> {
     let table = sample_table(trak)?;
     let timescale = timescale(trak);
     let configurations = configurations(trak, codec);

@@ -5,12 +5,13 @@ mod shape;
 use std::io;
 use std::sync::Arc;
 
+use blockscope_core::model::CodecId;
+
 use self::shape::Shape;
 use super::annex_b::{MAX_HEADER_BYTES, Magic};
 use super::packet_stream::{self, Form, Framing, Next, Packet};
 use super::{OpenError, Opened, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
-use crate::standards::Coding;
 
 /// The start of a file, from which its framing is learnt.
 pub(super) const PROBED_BYTES: usize = 4 << 20;
@@ -20,7 +21,7 @@ const PAYLOAD_HEAD_BYTES: usize = 8;
 /// What the packets hold.
 #[derive(Clone, Copy)]
 pub(super) enum Payloads {
-    ByteStreams(Coding),
+    ByteStreams(CodecId),
     BareUnits,
 }
 

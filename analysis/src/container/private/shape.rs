@@ -1,10 +1,12 @@
 //! Learns a private framing from the start of a file: where its headers hold a length, and how long they are.
 
+use blockscope_core::internal::carriage::Likeness;
+use blockscope_core::model::CodecId;
 use memchr::memmem;
 
 use crate::container::annex_b::{MAX_HEADER_BYTES, Magic};
 use crate::container::detect::{self, Votes};
-use crate::standards::Coding;
+use crate::registry;
 
 /// The packets that are followed for one guess.
 const PROBED_PACKETS: usize = 48;
@@ -27,7 +29,7 @@ struct Step {
     uncounted: usize,
     /// Otherwise each payload is one bare NAL unit.
     has_start_codes: bool,
-    codec: Coding,
+    codec: CodecId,
 }
 
 /// What all headers of a file have in common.
@@ -98,7 +100,7 @@ impl Step {
     }
 
     /// All ways in which a header that ends here may hold a length that leads to more video.
-    fn guesses(bytes: &[u8], payload: usize, has_start_codes: bool, codec: Coding) -> Vec<Self> {
+    fn guesses(bytes: &[u8], payload: usize, has_start_codes: bool, codec: CodecId) -> Vec<Self> {
         let mut guesses = Vec::new();
         for (width, is_big_endian) in [(4, true), (4, false), (2, true), (2, false)] {
             for distance in width..=payload.min(MAX_HEADER_BYTES) {
@@ -124,7 +126,7 @@ fn start_codes(bytes: &[u8]) -> impl Iterator<Item = usize> {
 
 impl Shape {
     /// For payloads that begin with start codes. Gives the first payload too.
-    pub(super) fn of_byte_streams(bytes: &[u8], codec: Coding) -> Option<(Self, usize)> {
+    pub(super) fn of_byte_streams(bytes: &[u8], codec: CodecId) -> Option<(Self, usize)> {
         let is_usual = |&at: &usize| {
             start_code_bytes(&bytes[at..]).is_some_and(|code| detect::is_usual(codec, &bytes[at + code..]))
         };
@@ -135,8 +137,10 @@ impl Shape {
 
     /// For payloads that are one NAL unit each. Gives the first payload too.
     pub(super) fn of_bare_units(bytes: &[u8]) -> Option<(Self, usize)> {
-        let places = (2..bytes.len().min(SEARCHED_FOR_SPS)).flat_map(|at| Coding::ALL.map(|codec| (at, codec)));
-        let anchors = places.filter(|&(at, codec)| detect::is_sequence_header(codec, &bytes[at..]));
+        let places =
+            (2..bytes.len().min(SEARCHED_FOR_SPS)).flat_map(|at| registry::codecs().map(move |codec| (at, codec)));
+        let anchors =
+            places.filter(|&(at, codec)| detect::likeness(codec, &bytes[at..]) == Likeness::SequenceParameters);
         let (step, payloads) = Self::best(bytes, anchors.take(ANCHORS), false)?;
         let leads_there = |first| step.chain(bytes, first).filter(|earlier| earlier.contains(&payloads[0]));
         let payloads = (2..=MAX_HEADER_BYTES.min(payloads[0])).find_map(leads_there).unwrap_or(payloads);
@@ -146,7 +150,7 @@ impl Shape {
     /// The guess that finds the most video, and of those the earliest, with its payloads.
     fn best(
         bytes: &[u8],
-        anchors: impl Iterator<Item = (usize, Coding)>,
+        anchors: impl Iterator<Item = (usize, CodecId)>,
         has_start_codes: bool,
     ) -> Option<(Step, Vec<usize>)> {
         let mut best: Option<(usize, Step, Vec<usize>)> = None;

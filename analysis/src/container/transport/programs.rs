@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
 use super::packets::{Packet, Packets};
+use crate::container::codes::{ENCRYPTED, SCRAMBLED, is_codec_name, name_of_four_cc};
 use crate::container::detect::Votes;
 use crate::container::fields::Fields;
 use crate::container::pes::{self, SAMPLE_AES_AVC, known_type};
-use crate::container::track::{ENCRYPTED, SCRAMBLED, is_codec_name, name_of_four_cc};
 use crate::container::{DolbyVision, MAX_TRACKS, Track, TrackKind};
+use crate::registry;
 
 /// Tables repeat several times a second, so this covers the highest bit rates.
 const SEARCH_BYTES: u64 = 32 << 20;
@@ -108,11 +109,11 @@ impl Survey {
         self.listed().map(Elementary::describe).collect()
     }
 
-    /// The first track that can be decoded and has any packets; of H.264 only if there is no HEVC or VVC.
+    /// The first track that has any packets, of the listed codecs that take precedence.
     pub(super) fn first_present(&self) -> Option<usize> {
-        let has_tagged = self.listed().any(|stream| stream.describe().codec.is_some());
-        let is_offered = |track: Track| if has_tagged { track.codec.is_some() } else { track.coding().is_some() };
-        self.listed().position(|stream| stream.is_scrambled.is_some() && is_offered(stream.describe()))
+        let precedence = |stream: &Elementary| stream.describe().codec_id().map(registry::precedence);
+        let first = self.listed().filter_map(precedence).min()?;
+        self.listed().position(|stream| stream.is_scrambled.is_some() && precedence(stream) == Some(first))
     }
 
     /// What [`Self::take`] calls a track's stream, and what the tables say about it.

@@ -1,0 +1,92 @@
+//! The codecs that there are. Nothing else outside their crates and `compat` names one.
+
+use blockscope_core::model::{CodecId, StageId};
+use blockscope_core::standard::Standard;
+
+use crate::family::{CodingTrees, Family, Macroblocks};
+
+struct Entry {
+    standard: &'static Standard,
+    family: &'static dyn Family,
+    /// Of a file's tracks, one with the lowest number opens. A new codec takes a higher one than all before it, so
+    /// that a file opens as it always did.
+    precedence: u8,
+}
+
+static ENTRIES: &[Entry] = &[
+    Entry { standard: &blockscope_vvc::STANDARD, family: &CodingTrees, precedence: 0 },
+    Entry { standard: &blockscope_hevc::STANDARD, family: &CodingTrees, precedence: 0 },
+    Entry { standard: &blockscope_avc::STANDARD, family: &Macroblocks, precedence: 1 },
+    #[cfg(test)]
+    Entry { standard: &crate::toy_codec::STANDARD, family: &CodingTrees, precedence: 9 },
+];
+
+/// All that this release decodes.
+pub fn codecs() -> impl Iterator<Item = CodecId> + Clone {
+    ENTRIES.iter().map(|entry| CodecId::of(entry.standard))
+}
+
+fn entry(standard: &Standard) -> Option<&'static Entry> {
+    ENTRIES.iter().find(|entry| entry.standard == standard)
+}
+
+/// By its [`CodecId::name`].
+pub(crate) fn named(name: &str) -> Option<CodecId> {
+    codecs().find(|codec| codec.name() == name)
+}
+
+pub(crate) fn family(standard: &Standard) -> &'static dyn Family {
+    entry(standard).map_or(&CodingTrees, |entry| entry.family)
+}
+
+pub(crate) fn precedence(codec: CodecId) -> u8 {
+    entry(codec.standard()).map_or(u8::MAX, |entry| entry.precedence)
+}
+
+/// Such as `H.264, HEVC and VVC`, with `last` before the last.
+pub fn listed(last: &str) -> String {
+    let mut names: Vec<_> = codecs().map(|codec| codec.standard().usual_name).collect();
+    names.sort_unstable();
+    let end = names.pop().unwrap_or_default();
+    format!("{} {last} {end}", names.join(", "))
+}
+
+/// The stages of all codecs, in order.
+pub fn all_stages() -> Vec<StageId> {
+    let mut stages: Vec<_> = codecs().flat_map(CodecId::stages).copied().collect();
+    stages.sort_unstable();
+    stages.dedup();
+    stages
+}
+
+#[cfg(test)]
+mod tests {
+    use blockscope_core::standard::Feature;
+    use blockscope_core::what_if::DESIGNS;
+
+    use super::*;
+
+    #[test]
+    fn a_design_has_a_baseline_in_every_codec_that_it_applies_to() {
+        for design in DESIGNS {
+            assert!(design.applies(&blockscope_vvc::STANDARD), "{}", design.name);
+            for standard in codecs().map(CodecId::standard).filter(|it| design.applies(it)) {
+                assert!(standard.has(Feature::WhatIfs));
+                assert_eq!(design.baseline(standard).is_some(), design.baselines().next().is_some(), "{}", design.name);
+            }
+        }
+    }
+
+    #[test]
+    fn no_two_codecs_claim_one_label() {
+        let mut labels = Vec::new();
+        for standard in codecs().map(CodecId::standard) {
+            let carriage = standard.carriage;
+            labels.extend([standard.key, standard.name, carriage.matroska_id].map(str::to_owned));
+            labels.extend(carriage.codes.split(' ').map(|code| format!("code {code}")));
+            labels.extend(carriage.stream_types.iter().map(|number| format!("stream type {number}")));
+        }
+        labels.sort();
+        assert_eq!(labels.windows(2).find(|pair| pair[0] == pair[1]), None);
+    }
+}
