@@ -1,7 +1,8 @@
 //! What a picture spends its bits and its area on.
 
 use blockscope_core::ChromaFormat;
-use blockscope_core::trace::{Bits, CodingUnit, PictureTrace, PredictionMode, Tool};
+use blockscope_core::model::{Block, Blocks};
+use blockscope_core::trace::{Bits, PredictionMode, Tool};
 use serde::Serialize;
 
 /// Pictures per second where a file states none.
@@ -19,10 +20,10 @@ pub struct Share {
 }
 
 impl Share {
-    fn add(&mut self, unit: &CodingUnit, with_area: bool) {
+    fn add(&mut self, block: Block, with_area: bool) {
         self.units += 1;
-        self.area += if with_area { unit.area.area() as u32 } else { 0 };
-        self.bits += unit.bits.total();
+        self.area += if with_area { block.area().area() as u32 } else { 0 };
+        self.bits += block.bits().total();
     }
 }
 
@@ -45,11 +46,11 @@ impl ModeClass {
     /// In the order of columns and charts.
     pub const ALL: [Self; 5] = [Self::Intra, Self::Inter, Self::Skip, Self::Ibc, Self::Palette];
 
-    /// The class of a unit.
-    pub fn of(unit: &CodingUnit) -> Self {
-        match unit.mode {
+    /// The class of a block.
+    pub fn of_block(block: Block) -> Self {
+        match block.mode() {
             PredictionMode::Intra => Self::Intra,
-            PredictionMode::Inter if unit.skip => Self::Skip,
+            PredictionMode::Inter if block.is_skipped() => Self::Skip,
             PredictionMode::Inter => Self::Inter,
             PredictionMode::Ibc => Self::Ibc,
             PredictionMode::Palette => Self::Palette,
@@ -110,28 +111,28 @@ pub struct PictureStats {
 }
 
 impl PictureStats {
-    /// Adds up a picture-level trace.
-    pub fn of(trace: &PictureTrace, chroma: ChromaFormat) -> Self {
-        let mut stats = Self { data_bits: trace.ctus.iter().map(|ctu| f64::from(ctu.bits)).sum(), ..Self::default() };
+    /// Adds up a picture's blocks.
+    pub fn of_blocks(blocks: Blocks, chroma: ChromaFormat) -> Self {
+        let mut stats = Self { data_bits: blocks.data_bits(), ..Self::default() };
         let mut tools = vec![Share::default(); Tool::ALL.len()];
         // By the logarithms of width and height.
         let mut sizes = [[Share::default(); 8]; 8];
         let mut sums = [0.0; 4];
-        let mut qps = QpSums { min: i8::MAX, max: i8::MIN, area: 0, weighted: 0 };
-        for unit in &trace.units {
-            let luma = unit.tree.has_luma();
-            stats.total.add(unit, luma);
-            stats.modes[ModeClass::of(unit) as usize].add(unit, luma);
-            let [w, h] = [unit.area.w, unit.area.h].map(|side| side.trailing_zeros() as usize % 8);
-            sizes[w][h].add(unit, luma);
-            let Bits { partitioning, mode, motion, residual } = unit.bits;
+        let mut qps = QpSums { min: i32::MAX, max: i32::MIN, area: 0, weighted: 0 };
+        for block in blocks.iter() {
+            let luma = block.tree().has_luma();
+            stats.total.add(block, luma);
+            stats.modes[ModeClass::of_block(block) as usize].add(block, luma);
+            let [w, h] = [block.area().w, block.area().h].map(|side| side.trailing_zeros() as usize % 8);
+            sizes[w][h].add(block, luma);
+            let Bits { partitioning, mode, motion, residual } = block.bits();
             sums.iter_mut().zip([partitioning, mode, motion, residual]).for_each(|(sum, bits)| *sum += f64::from(bits));
             if luma {
-                qps.add(unit);
+                qps.add(block);
             }
-            for tool in unit.tools.iter() {
+            for tool in block.tools().iter() {
                 let chroma_only = matches!(tool, Tool::Cclm | Tool::Changed422 | Tool::JointCbCr);
-                tools[tool as usize].add(unit, luma || chroma_only);
+                tools[tool as usize].add(block, luma || chroma_only);
             }
         }
         let [partitioning, mode, motion, residual] = sums.map(|sum| sum as f32);
@@ -142,7 +143,7 @@ impl PictureStats {
             (0..).zip(sizes).flat_map(|(w, row)| (0..).zip(row).map(move |(h, share)| ((1 << w, 1 << h), share)));
         stats.sizes = sizes.filter(|(_, share)| share.units > 0).collect();
         stats.qp = qps.range();
-        stats.reads_per_sample = reads_per_sample(trace, chroma);
+        stats.reads_per_sample = reads_per_sample(blocks, chroma);
         stats
     }
 
@@ -158,33 +159,34 @@ impl PictureStats {
 }
 
 struct QpSums {
-    min: i8,
-    max: i8,
+    min: i32,
+    max: i32,
     area: i64,
     weighted: i64,
 }
 
 impl QpSums {
-    fn add(&mut self, unit: &CodingUnit) {
-        (self.min, self.max) = (self.min.min(unit.qp), self.max.max(unit.qp));
-        self.area += i64::from(unit.area.area());
-        self.weighted += i64::from(unit.area.area()) * i64::from(unit.qp);
+    fn add(&mut self, block: Block) {
+        (self.min, self.max) = (self.min.min(block.quantiser()), self.max.max(block.quantiser()));
+        self.area += i64::from(block.area().area());
+        self.weighted += i64::from(block.area().area()) * i64::from(block.quantiser());
     }
 
     fn range(&self) -> Option<QpRange> {
         let mean = (self.weighted as f64 / self.area as f64) as f32;
-        (self.area > 0).then_some(QpRange { min: self.min, mean, max: self.max })
+        let [min, max] = [self.min, self.max].map(|end| end.clamp(i8::MIN.into(), i8::MAX.into()) as i8);
+        (self.area > 0).then_some(QpRange { min, mean, max })
     }
 }
 
-fn reads_per_sample(trace: &PictureTrace, chroma: ChromaFormat) -> Option<f32> {
-    let inter = trace.units.iter().filter(|unit| unit.mode == PredictionMode::Inter);
+fn reads_per_sample(blocks: Blocks, chroma: ChromaFormat) -> Option<f32> {
+    let inter = blocks.iter().filter(|block| block.mode() == PredictionMode::Inter);
     let mut read = 0;
     let mut predicted = 0;
-    for block in inter.flat_map(|unit| unit.predictions.of(&trace.predictions)) {
-        read += u64::from(block.samples_read);
+    for part in inter.flat_map(Block::parts) {
+        read += u64::from(part.samples_read());
         predicted +=
-            chroma.components().iter().map(|&c| block.area.subsampled(chroma.shifts(c)).area() as u64).sum::<u64>();
+            chroma.components().iter().map(|&c| part.area().subsampled(chroma.shifts(c)).area() as u64).sum::<u64>();
     }
     (predicted > 0).then(|| (read as f64 / predicted as f64) as f32)
 }

@@ -10,6 +10,8 @@ use serde::Serialize;
 
 use crate::conformance::{self, Delivery};
 use crate::schedule::{lock, met_a_bug};
+use blockscope_core::internal::views;
+
 use crate::{Decoding, Finding, Index, PictureStats, Session, Stream, Sweep};
 
 /// The result of all checks on a stream.
@@ -82,8 +84,8 @@ impl PictureReport {
 
     /// [`Self::of`] without the one check that needs samples.
     pub fn without_hashes(stream: &Stream, picture: &DecodedPicture) -> Self {
-        let stats = picture.trace.as_ref().map(|trace| PictureStats::of(trace, picture.frame.format.chroma));
-        Self { stats: stats.unwrap_or_default(), findings: stream.index().decoding_findings(picture) }
+        let stats = PictureStats::of_blocks(views::blocks_of(picture), picture.frame.format.chroma);
+        Self { stats, findings: stream.index().decoding_findings(picture) }
     }
 }
 

@@ -1,5 +1,7 @@
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::PictureId;
+use blockscope_core::internal::views;
+use blockscope_core::model::Block;
 use blockscope_core::trace::Tree;
 use blockscope_core::{Component, Frame, Point, Rect};
 use serde::Serialize;
@@ -59,17 +61,17 @@ fn first_block(picture: &DecodedPicture, other: &Frame) -> Option<DifferingBlock
         let first = |component| Some((component, first_sample(frame, other, component, extent)?));
         Component::ALL.into_iter().filter(coded).find_map(first)
     };
-    let units = picture.trace.as_ref().map_or(&[][..], |trace| &trace.units);
-    let in_unit = |i: usize| Some((Some(i), search(units[i].tree, Extent::of_unit(picture, i)?)?));
+    let blocks = views::blocks_of(picture);
+    let in_block = |block| Some((Some(block), search(Block::tree(block), Extent::Block(block))?));
     // What is left is concealed, or repeats the rows of a lone field.
-    let (unit, (component, sample)) = (0..units.len()).find_map(in_unit).or_else(|| {
+    let (block, (component, sample)) = blocks.iter().find_map(in_block).or_else(|| {
         let (component, sample) = search(Tree::Single, frame.format.crop.into())?;
-        Some((Origin::of(picture, component, sample).unit, (component, sample)))
+        Some((Origin::of(picture, component, sample).unit.and_then(|unit| blocks.get(unit)), (component, sample)))
     })?;
     let alone = Rect::new(sample.x, sample.y, 1, 1).upsampled(frame.format.chroma.shifts(component));
-    let (tree, area) = unit.map_or((Tree::Single, alone), |i| (units[i].tree, units[i].area));
+    let (tree, area) = block.map_or((Tree::Single, alone), |block| (block.tree(), block.area()));
     let values = [frame, other].map(|frame| frame.plane(component).at(sample.x, sample.y));
-    Some(DifferingBlock { unit, tree, area, component, sample, values })
+    Some(DifferingBlock { unit: block.map(Block::index), tree, area, component, sample, values })
 }
 
 fn first_sample(a: &Frame, b: &Frame, component: Component, extent: Extent) -> Option<Point> {

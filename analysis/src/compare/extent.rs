@@ -1,14 +1,13 @@
 //! The samples that a block makes.
 
-use blockscope_core::decode::DecodedPicture;
-use blockscope_core::trace::Parity;
+use blockscope_core::model::Block;
 use blockscope_core::{Component, Frame, PictureFormat, Rect};
 
-/// All rows of a luma area of the frame, or those of one field.
+/// The samples of a luma area, or those that a block makes.
 #[derive(Clone, Copy)]
-pub(super) struct Extent {
-    area: Rect,
-    field: Option<Parity>,
+pub(super) enum Extent<'a> {
+    Area(Rect),
+    Block(Block<'a>),
 }
 
 /// The part of an [`Extent`] that is output, in one component's samples.
@@ -21,31 +20,26 @@ pub(super) struct Visible {
     pub(super) step: i32,
 }
 
-impl From<Rect> for Extent {
+impl From<Rect> for Extent<'_> {
     fn from(area: Rect) -> Self {
-        Self { area, field: None }
+        Self::Area(area)
     }
 }
 
-impl Extent {
-    pub(super) fn of_unit(picture: &DecodedPicture, unit: usize) -> Option<Self> {
-        let area = picture.trace.as_ref()?.units.get(unit)?.area;
-        let field = picture.annex().macroblocks.get(unit).and_then(|macroblock| macroblock.field);
-        Some(Self { area: if field.is_some() { Rect { y: area.y & -32, h: 32, ..area } } else { area }, field })
-    }
-
+impl Extent<'_> {
     pub(super) fn visible(self, format: &PictureFormat, component: Component) -> Option<Visible> {
-        let mut area = self.area.intersection(format.crop)?.subsampled(format.chroma.shifts(component));
-        if let Some(parity) = self.field {
-            let skipped = (area.y ^ parity as i32) & 1;
-            (area.y, area.h) = (area.y + skipped, (area.h - skipped + 1) / 2);
+        let (luma, step) = match self {
+            Self::Area(area) => (area, 1),
+            Self::Block(block) => (block.span(), if block.field().is_some() { 2 } else { 1 }),
+        };
+        let mut area = luma.intersection(format.crop)?.subsampled(format.chroma.shifts(component));
+        if let Self::Block(block) = self {
+            let rows = area.y..area.bottom();
+            let mut rows = block.rows(format.chroma, component).filter(|row| rows.contains(row));
+            (area.y, area.h) = (rows.next()?, 1 + rows.count() as i32);
         }
-        let step = if self.field.is_some() { 2 } else { 1 };
-        (format.chroma.components().contains(&component) && area.area() > 0).then_some(Visible {
-            component,
-            area,
-            step,
-        })
+        let is_there = format.chroma.components().contains(&component) && area.area() > 0;
+        is_there.then_some(Visible { component, area, step })
     }
 }
 

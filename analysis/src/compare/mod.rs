@@ -25,9 +25,10 @@ pub use metrics::{SquaredError, ssim};
 use origin::Origin;
 pub use quality::{Peak, Quality};
 
+use crate::schedule::Showings;
 use crate::source::Source;
 use crate::yuv::{OutputFormat, PixelFormat, YuvFile, rescaled, window};
-use crate::{Finding, Index, OpenError, OpenOptions, Session, Stream, Sweep};
+use crate::{Finding, Index, OpenError, OpenOptions, Opener, Session, Stream, Sweep};
 
 /// A stream and its counterpart, whose pictures have the same size and sampling.
 pub struct Comparison {
@@ -115,7 +116,7 @@ impl Comparison {
         formats: &[OutputFormat],
         raw: impl Fn() -> Result<YuvFile, OpenError>,
     ) -> Result<Other, OpenError> {
-        let stream = match Stream::open_any(path, options) {
+        let stream = match Opener::from(options).path(path) {
             Ok(stream) if !stream.index_through(0).pictures.is_empty() => stream,
             // Dark samples can pass for start codes, but never for a picture.
             Ok(_) | Err(OpenError::Unrecognised) => return raw().map(Other::Samples),
@@ -218,7 +219,9 @@ impl Comparison {
         let shared = self.shared();
         let decode = |stream: &Arc<Stream>, trace, offset: i32| {
             let first = shared.start.saturating_add_signed(offset as isize);
-            stream.decode(stream.index().output_order().iter().copied().skip(first).take(shared.len()), &trace)
+            let order: Vec<_> = stream.index().output_order().iter().copied().skip(first).take(shared.len()).collect();
+            let mut showings = Showings::of(order.iter().copied());
+            stream.decode(order, &trace).flat_map(move |picture| showings.add(picture))
         };
         let mut counterparts = self.other_stream().map(|other| decode(other, TraceRequest::default(), self.offset));
         decode(&self.stream, TraceRequest::picture_level(), 0).map(move |picture| {

@@ -1,9 +1,14 @@
 //! From a sample to the block that made it.
 
 use blockscope_core::decode::DecodedPicture;
+use blockscope_core::internal::views;
+use blockscope_core::model::{Block, Part};
 use blockscope_core::trace::Parity;
 use blockscope_core::{Component, Point, Rect};
 use serde::Serialize;
+
+/// The luma rows of two blocks of fields.
+const PAIR: i32 = 32;
 
 /// Where the trace has a sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -26,40 +31,28 @@ impl Origin {
     /// `sample` is in the component's own samples of the coded picture.
     pub fn of(picture: &DecodedPicture, component: Component, sample: Point) -> Self {
         let (sx, sy) = picture.frame.format.chroma.shifts(component);
-        let unit_at = |at| picture.trace.as_ref()?.unit_at(at, !component.is_luma());
-        let field_of = |unit: Option<usize>| picture.annex().macroblocks.get(unit?)?.field;
+        let blocks = views::blocks_of(picture);
+        let block_at = |at| blocks.at(at, component);
         let mut at = Point::new(sample.x << sx, sample.y << sy);
         // The rows of a field pair take turns, in each plane.
-        let in_field =
-            |parity: i32| Point::new(at.x, (at.y & -32) + 16 * parity + (((sample.y % (32 >> sy)) / 2) << sy));
-        let [own, other] = [sample.y & 1, !sample.y & 1].map(in_field);
-        if [own, other].into_iter().any(|place| field_of(unit_at(place)).is_some()) {
-            let repeats_other = unit_at(own).is_none() && !picture.concealed.iter().any(|area| area.contains(own));
+        let in_field = |parity: i32| {
+            let row_in_field = (sample.y % (PAIR >> sy)) / 2;
+            Point::new(at.x, at.y - at.y % PAIR + PAIR / 2 * parity + (row_in_field << sy))
+        };
+        let [own, other] = [sample.y % 2, 1 - sample.y % 2].map(in_field);
+        if [own, other].into_iter().any(|place| block_at(place).and_then(Block::field).is_some()) {
+            let repeats_other = block_at(own).is_none() && !picture.concealed.iter().any(|area| area.contains(own));
             at = if repeats_other { other } else { own };
         }
-        let unit = unit_at(at);
-        let partition = unit.and_then(|unit| partition_at(picture, unit, component, at));
-        Self { unit, at, field: field_of(unit), partition }
+        let block = block_at(at);
+        let partition = block.filter(|_| blocks.describe(component)).map(|block| partition_at(block, component, at));
+        Self { unit: block.map(Block::index), at, field: block.and_then(Block::field), partition }
     }
 }
 
-fn partition_at(picture: &DecodedPicture, index: usize, component: Component, at: Point) -> Option<Rect> {
-    let annex = picture.annex();
-    let trace = picture.trace.as_ref().filter(|_| component.is_luma() || !annex.has_untraced_planes)?;
-    let unit = &trace.units[index];
-    let Some(modes) = &unit.intra else {
-        let mut blocks = unit.predictions.of(&trace.predictions).iter().map(|block| block.area);
-        return Some(blocks.find(|area| area.contains(at)).unwrap_or(unit.area));
-    };
+fn partition_at(block: Block, component: Component, at: Point) -> Rect {
     // Chroma that has no modes of its own is predicted as luma is.
-    let follows_luma = component.is_luma() || modes.chroma.is_empty();
-    let is_4x4 = annex.macroblocks.get(index).is_some_and(|macroblock| macroblock.intra_4x4.is_some());
-    let across = match if follows_luma { modes.luma.len() } else { modes.chroma.len() } {
-        _ if follows_luma && is_4x4 => 4,
-        4 => 2,
-        _ => 1,
-    };
-    let Rect { x, y, w, h } = unit.area;
-    let (w, h) = (w / across, h / across);
-    Some(Rect::new(x + (at.x - x) / w * w, y + (at.y - y) / h * h, w, h))
+    let component = if block.intra_modes(component).is_empty() { Component::Y } else { component };
+    let mut areas = block.intra_blocks(component).map(|(area, _)| area).chain(block.parts().map(Part::area));
+    areas.find(|area| area.contains(at)).unwrap_or(block.area())
 }

@@ -2,23 +2,16 @@
 
 use blockscope_core::hrd::{HrdKind, Schedule};
 use blockscope_core::index::{PictureInfo, SequenceInfo};
+use blockscope_core::internal::limits::{Demand, Level, Limits, Profile, Rates};
 use blockscope_core::{Fault, FaultKind};
 
 use super::access_units::AccessUnit;
 use super::buffer::{Breach, at_steady_rate};
-use super::levels::Level;
-use super::profiles::{Profile, Rates};
 use super::sequences::runs;
 use crate::Index;
-use crate::standards::Coding;
 
 /// No level allows more pictures a second, so a faster clock is not a picture rate.
 const FASTEST: f64 = 300.0;
-const HEVC_LEVEL_5: u8 = 150;
-const AVC_LEVEL_1B: u8 = 9;
-const AVC_LEVEL_6: u8 = 60;
-/// In H.264 below level 6.
-const AVC_FASTEST: f64 = 172.0;
 
 /// Each limit is reported once in a run of like sequences, where it is first exceeded.
 pub(super) fn check(index: &Index, base_layer: &[AccessUnit], frame_rate: Option<f64>) -> Vec<Fault> {
@@ -32,6 +25,7 @@ pub(super) fn check(index: &Index, base_layer: &[AccessUnit], frame_rate: Option
         let frame_rate = frame_rate.filter(|&rate| rate <= FASTEST && first.sequence.frame_rate == first_stated);
         let is_base = base_layer.first().is_some_and(|unit| unit.info.layer == first.layer);
         Checker {
+            limits: index.standard.limits,
             first,
             sequence: &first.sequence,
             lower_bit_rate: index.pictures[first.id as usize].look.is_lower_bit_rate,
@@ -43,6 +37,7 @@ pub(super) fn check(index: &Index, base_layer: &[AccessUnit], frame_rate: Option
 }
 
 struct Checker<'a> {
+    limits: &'static Limits,
     first: &'a PictureInfo,
     sequence: &'a SequenceInfo,
     lower_bit_rate: bool,
@@ -52,16 +47,16 @@ struct Checker<'a> {
 impl Checker<'_> {
     /// Only the lowest layer has `units`: the buffers and rates of the others are those of whole layer sets.
     fn check(&mut self, pictures: &[&PictureInfo], units: Option<&[AccessUnit]>, frame_rate: Option<f64>) {
-        let (codec, high_tier) = (Coding::of(self.sequence), self.sequence.high_tier);
-        let level_idc = if self.sequence.level == "1b" { AVC_LEVEL_1B } else { self.sequence.level_idc };
-        let profile = Profile::named(codec, &self.sequence.profile);
+        let limits = self.limits;
+        let high_tier = self.sequence.high_tier;
+        let level_idc = (limits.level_of)(self.sequence);
+        let profile = limits.profile(&self.sequence.profile);
         profile.inspect(|profile| self.check_format(profile));
-        let levels = Level::all(codec);
+        let levels = limits.levels;
         let Some(level) = levels.iter().find(|level| level.idc == level_idc) else {
             // The levels past the table's end are those without limits, or those of later editions.
             if levels.iter().any(|level| level.idc > level_idc) {
-                let name = if codec == Coding::Avc { "level_idc" } else { "general_level_idc" };
-                self.report(self.first, format!("{name} is {level_idc}, which is no level"));
+                self.report(self.first, format!("{} is {level_idc}, which is no level", limits.level_element));
             }
             return;
         };
@@ -72,21 +67,21 @@ impl Checker<'_> {
         };
         let Some(units) = units else { return };
         if let Some(declared) = self.sequence.declared.dpb_size {
-            let allowed = level.dpb_size(codec, self.picture_size());
+            let allowed = (limits.dpb_size)(level, self.picture_size());
             self.at_most(self.first, "pictures of this size in the decoded picture buffer", declared.into(), allowed);
         }
         if let Some(frame_rate) = frame_rate {
             self.check_sample_rate(level, pictures, frame_rate);
         }
-        if let Some(rates) = profile.map(|profile| profile.rates(codec, &tier, high_tier, self.lower_bit_rate)) {
+        let demand = Demand { high_tier, lower_bit_rate: self.lower_bit_rate };
+        if let Some(rates) = profile.map(|profile| (limits.rates)(profile, &tier, demand)) {
             self.check_schedules(&rates);
             // A still or untimed picture has no rate to keep, and at low delay a first picture may take longer.
             let is_timed = frame_rate.is_some()
                 && profile.is_some_and(|profile| !profile.is("Still"))
                 && self.sequence.declared.hrd.as_ref().is_none_or(|hrd| !hrd.low_delay);
             if let Some(first) = units.first().filter(|first| is_timed && first.info.id == 0) {
-                let fastest = if codec == Coding::Avc && level.idc < AVC_LEVEL_6 { AVC_FASTEST } else { FASTEST };
-                let samples = (self.picture_size() as f64).max(level.sample_rate as f64 / fastest);
+                let samples = (self.picture_size() as f64).max(level.sample_rate as f64 / (limits.fastest)(level));
                 self.at_most(
                     first.info,
                     "bytes in the first access unit",
@@ -122,8 +117,8 @@ impl Checker<'_> {
         let (width, height) = self.sequence.declared.max_size;
         self.at_most(self.first, "luma samples in a picture", self.picture_size(), level.picture_size);
         self.at_most(self.first, "luma samples along a picture's side", width.max(height).into(), level.longest_side());
-        if Coding::of(self.sequence) == Coding::Hevc && level.idc >= HEVC_LEVEL_5 && self.sequence.ctu_size < 32 {
-            self.report(self.first, format!("level {} needs CTUs of 32x32 or more", self.sequence.level));
+        if let Some(breach) = (self.limits.further_breach)(level, self.sequence) {
+            self.report(self.first, breach);
         }
     }
 

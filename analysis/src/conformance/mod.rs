@@ -4,11 +4,9 @@
 
 mod access_units;
 mod buffer;
-mod levels;
 mod limits;
 mod order;
 mod periods;
-mod profiles;
 mod removal_times;
 mod sequences;
 mod sufficiency;

@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 
 use blockscope_core::ChromaFormat;
 use blockscope_core::index::{Capability, PictureId, PictureInfo};
+use blockscope_core::internal::limits::{Limits, Profile};
 use serde::Serialize;
 
-use super::profiles::Profile;
 use crate::Index;
-use crate::standards::Coding;
 
 /// What a decoder needs for a whole stream.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -45,7 +44,6 @@ pub struct SequenceRun {
 
 impl Requirements {
     pub(super) fn of(index: &Index) -> Self {
-        let Some(first) = index.picture(0) else { return Self::default() };
         let runs = runs(index);
         let sequences: Vec<_> = runs.iter().map(|pictures| SequenceRun::of(pictures)).collect();
         let mut dci = Vec::new();
@@ -54,7 +52,7 @@ impl Requirements {
                 dci.push(entry.clone());
             }
         }
-        let needed = needed(Coding::of(&first.info.sequence), sequences.iter().map(|run| &run.capability));
+        let needed = needed(index.standard.limits, sequences.iter().map(|run| &run.capability));
         Self { sequences, dci, needed }
     }
 }
@@ -98,7 +96,7 @@ fn are_alike(a: &PictureInfo, b: &PictureInfo) -> bool {
     key(a) == key(b) && a.sequence.profile == b.sequence.profile && a.sequence.declared == b.sequence.declared
 }
 
-pub(super) fn needed<'a>(codec: Coding, all: impl Iterator<Item = &'a Capability>) -> Vec<Capability> {
+pub(super) fn needed<'a>(limits: &Limits, all: impl Iterator<Item = &'a Capability>) -> Vec<Capability> {
     let mut by_profile: Vec<Capability> = Vec::new();
     for capability in all {
         match by_profile.iter_mut().find(|known| known.profile == capability.profile) {
@@ -107,9 +105,9 @@ pub(super) fn needed<'a>(codec: Coding, all: impl Iterator<Item = &'a Capability
         }
     }
     let covers_all = |profile: &&Profile| {
-        by_profile.iter().all(|used| Profile::named(codec, &used.profile).is_some_and(|used| profile.covers(used)))
+        by_profile.iter().all(|used| limits.profile(&used.profile).is_some_and(|used| profile.covers(used)))
     };
-    let Some((profile, first)) = Profile::all(codec).iter().find(covers_all).zip(by_profile.first()) else {
+    let Some((profile, first)) = limits.profiles.iter().find(covers_all).zip(by_profile.first()) else {
         return by_profile;
     };
     let mut whole = Capability { profile: profile.name.into(), ..first.clone() };

@@ -3,18 +3,13 @@
 use std::collections::HashSet;
 use std::fmt;
 
+use blockscope_core::internal::limits::{Compatibility, Profile};
 use blockscope_core::syntax::SyntaxItem;
 use serde::Serialize;
 
-use super::profiles::Profile;
 use super::sequences::Requirements;
 use crate::index::push_guarded;
-use crate::standards::Coding;
 use crate::{Index, Stream};
-
-const HEVC_SPS: u8 = 33;
-/// By `general_profile_compatibility_flag`. The later flags each stand for a family of profiles.
-const FLAGGED: [(usize, &str); 3] = [(1, "Main"), (2, "Main 10"), (3, "Main Still Picture")];
 
 /// The profiles that a decoder must support for a file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -30,17 +25,18 @@ pub enum NeededProfiles {
 impl NeededProfiles {
     /// From the profiles that its sequences name and say they conform to.
     pub fn of(stream: &Stream, requirements: &Requirements) -> Self {
-        let codec = stream.coding();
+        let limits = stream.standard().limits;
         let needed = requirements.needed.iter().map(|capability| capability.profile.clone());
         let least = match &requirements.needed[..] {
-            [only] => Profile::named(codec, &only.profile),
+            [only] => limits.profile(&only.profile),
             _ => None,
         };
-        let flagged = if codec == Coding::Hevc { flagged_by_all(stream, &stream.index()) } else { Vec::new() };
+        let flagged =
+            limits.compatibility.as_ref().map(|it| flagged_by_all(stream, &stream.index(), it)).unwrap_or_default();
         let suffices = |profile: &&Profile| {
             flagged.contains(&profile.name) || least.is_some_and(|least| profile.is_near_above(least))
         };
-        match Profile::all(codec).iter().filter(suffices).map(|profile| profile.name.to_owned()).collect::<Vec<_>>() {
+        match limits.profiles.iter().filter(suffices).map(|profile| profile.name.to_owned()).collect::<Vec<_>>() {
             any if !any.is_empty() => Self::AnyOf(any),
             _ if requirements.needed.len() > 1 => Self::AllOf(needed.collect()),
             _ => Self::AnyOf(needed.collect()),
@@ -49,23 +45,24 @@ impl NeededProfiles {
 }
 
 /// The profiles that every SPS of the base layer says it conforms to.
-fn flagged_by_all(stream: &Stream, index: &Index) -> Vec<&'static str> {
+fn flagged_by_all(stream: &Stream, index: &Index, compatibility: &Compatibility) -> Vec<&'static str> {
     let Some((_, fresh)) = index.checkpoints.get(0) else { return Vec::new() };
-    let mut flagged = FLAGGED.to_vec();
+    let mut flagged = compatibility.flags.to_vec();
     let mut seen = HashSet::new();
-    for nal in index.nals.iter().filter(|nal| (nal.header.nal_unit_type, nal.header.layer) == (HEVC_SPS, 0)) {
+    for nal in
+        index.nals.iter().filter(|nal| (nal.header.nal_unit_type, nal.header.layer) == (compatibility.unit_type, 0))
+    {
         let bytes = stream.read_nal(nal).map(|nal| nal.bytes).unwrap_or_default();
         // The flags lie in the first bytes.
         if !flagged.is_empty() && seen.insert(bytes[..bytes.len().min(10)].to_vec()) {
             let mut items = Vec::new();
             push_guarded(&mut *fresh.fork(), (0, &bytes), &mut Vec::new(), Some(&mut items));
-            flagged.retain(|(j, _)| {
-                let name = format!("general_profile_compatibility_flag[{j}]");
+            flagged.retain(|&(name, _)| {
                 items.iter().any(|item| matches!(item, SyntaxItem::Element(flag) if flag.value == 1 && flag.name.to_string() == name))
             });
         }
     }
-    flagged.into_iter().filter(|_| !seen.is_empty()).map(|(_, name)| name).collect()
+    flagged.into_iter().filter(|_| !seen.is_empty()).map(|(_, profile)| profile).collect()
 }
 
 impl fmt::Display for NeededProfiles {

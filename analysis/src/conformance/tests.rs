@@ -9,11 +9,9 @@ use blockscope_core::index::Capability;
 use blockscope_core::nal::unescape;
 
 use super::*;
-use crate::OpenOptions;
-use crate::standards::Coding;
 
 fn open(bytes: &[u8]) -> Arc<Stream> {
-    let stream = Stream::from_bytes("test", bytes.to_vec(), OpenOptions::default()).unwrap();
+    let stream = Stream::opener().bytes("test", bytes.to_vec()).unwrap();
     stream.index_all();
     stream
 }
@@ -163,7 +161,10 @@ fn the_needed_profile_may_be_none_of_the_sequences() {
         let capability =
             |&name: &&str| Capability { profile: name.into(), high_tier: false, level: "4".into(), level_idc: 120 };
         let used: Vec<_> = profiles.iter().map(capability).collect();
-        sequences::needed(Coding::Hevc, used.iter()).into_iter().map(|entry| entry.profile).collect::<Vec<_>>()
+        sequences::needed(blockscope_hevc::STANDARD.limits, used.iter())
+            .into_iter()
+            .map(|entry| entry.profile)
+            .collect::<Vec<_>>()
     };
     assert_eq!(needed(&["Main Still Picture", "Main"]), ["Main"]);
     assert_eq!(needed(&["Main 12", "Main 4:2:2 10 Intra"]), ["Main 4:2:2 12"]);

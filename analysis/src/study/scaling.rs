@@ -22,7 +22,7 @@ pub(super) fn add_parameter_sets(rows: &mut [Row], stream: &Stream, index: &Inde
         let costs = if nal.header.layer == picture.info.layer {
             picture.scaling_costs(what_if, &set)
         } else {
-            what_if.scaling_costs(index.standard.codec, &set, None)
+            what_if.list_costs(stream.codec_id(), &set, None)
         };
         for cost in costs {
             tally.count(Count::ScalingBits, cost.real_bits, cost.bits.unwrap_or(cost.real_bits));

@@ -7,6 +7,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use blockscope_core::decode::{DecodedPicture, Stage};
+use blockscope_core::model::StageId;
 use blockscope_core::{ChromaFormat, ColourDescription, Component, Frame, PictureFormat, Rect};
 
 pub use layout::PixelFormat;
@@ -40,9 +41,9 @@ impl OutputFormat {
     }
 
     /// The format in which an [`OutputPicture`] is written.
-    pub fn of_stage(format: &PictureFormat, stage: Option<Stage>) -> Self {
+    pub fn after(format: &PictureFormat, stage: Option<StageId>) -> Self {
         match stage {
-            Some(Stage::Residual) => Self { luma_bit_depth: 16, chroma_bit_depth: 16, ..Self::of(format) },
+            Some(StageId::RESIDUAL) => Self { luma_bit_depth: 16, chroma_bit_depth: 16, ..Self::of(format) },
             _ => Self::of(format),
         }
     }
@@ -126,16 +127,17 @@ enum Samples {
 
 impl OutputPicture {
     /// A filter that the picture does not have leaves the samples of the stage before it.
-    pub fn new(picture: Arc<DecodedPicture>, stage: Option<Stage>) -> Self {
-        let serves = |kept: Stage, wanted: Stage| kept == wanted || (Stage::Reconstruction..wanted).contains(&kept);
-        let kept = picture.stages.iter().rfind(|(kept, _)| stage.is_some_and(|wanted| serves(*kept, wanted)));
+    pub fn after(picture: Arc<DecodedPicture>, stage: Option<StageId>) -> Self {
+        let serves =
+            |kept: StageId, wanted: StageId| kept == wanted || (StageId::RECONSTRUCTION..wanted).contains(&kept);
+        let kept = picture.stage_frames().rfind(|(kept, _)| stage.is_some_and(|wanted| serves(*kept, wanted)));
         let coded = picture.frame.format;
         let samples = match (kept, stage) {
             (Some((_, frame)), _) => Samples::Stage(Box::new(frame.clone())),
-            (None, Some(Stage::Residual)) => Samples::Stage(Box::new(Frame::filled(coded, Stage::RESIDUAL_ZERO))),
+            (None, Some(StageId::RESIDUAL)) => Samples::Stage(Box::new(Frame::filled(coded, Stage::RESIDUAL_ZERO))),
             (None, _) => Samples::Final(picture),
         };
-        Self { samples, format: OutputFormat::of_stage(&coded, stage) }
+        Self { samples, format: OutputFormat::after(&coded, stage) }
     }
 
     /// Writes the conformance window, plane after plane.
