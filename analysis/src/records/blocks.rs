@@ -3,63 +3,53 @@
 use std::io::{self, Write};
 
 use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
-use blockscope_core::index::PictureInfo;
-use blockscope_core::standard::Feature;
+use blockscope_core::model::{Block, Header, Part};
 use blockscope_core::trace::{
-    Annex, CandidateList, CandidateSource, InterKind, IntraKind, IntraMode, IntraModes, ListKind, MotionOrigin,
-    PictureTrace, PredictionMode,
+    CandidateList, CandidateSource, InterKind, IntraKind, IntraMode, ListKind, PictureTrace, PredictionMode,
 };
 use blockscope_core::what_if::{Outcome, WhatIf};
-use blockscope_core::{Motion, PictureFormat, Rect};
+use blockscope_core::{Component, Motion, PictureFormat, Rect};
 use serde_json::Value;
 
 use super::json::rounded;
 use super::line::{Line, key};
-use super::what_if;
+use super::{Traced, what_if};
 
-/// The trace that [`write_blocks`] needs.
+/// The trace that [`write_block_lines`] needs.
 pub fn blocks_request() -> TraceRequest {
     let side = PictureFormat::MAX_SIDE as i32;
     TraceRequest::block_level(Rect::new(0, 0, side, side), BlockDepth::Derivations)
 }
 
-/// `what_if` is that of the trace's request.
-pub fn write_blocks(
-    info: &PictureInfo,
-    trace: &PictureTrace,
-    what_if: &WhatIf,
-    out: &mut impl Write,
-) -> io::Result<()> {
-    let has_kinds = !crate::standards::of(info).has(Feature::Macroblocks);
-    Records { info, trace, annex: &Annex::default(), mark: what_if::mark(what_if), has_kinds }.write(out)
-}
-
-/// [`write_blocks`], for which without a what-if the quicker [`TraceRequest::merge_lists`] will do too.
-pub fn write_blocks_of(
-    info: &PictureInfo,
+/// A line for each block. `what_if` is that of the trace's request; without one, the quicker
+/// [`TraceRequest::merge_lists`] will do for that.
+pub fn write_block_lines(
+    header: Header,
     picture: &DecodedPicture,
     what_if: &WhatIf,
     out: &mut impl Write,
 ) -> io::Result<()> {
-    let Some(trace) = &picture.trace else { return Ok(()) };
-    Records { info, trace, annex: picture.annex(), mark: what_if::mark(what_if), has_kinds: true }.write(out)
+    Traced::of(header, picture).map_or(Ok(()), |traced| traced.write_lines(what_if, out))
 }
 
-/// One unit's record, without a what-if.
-pub(super) fn unit_record(info: &PictureInfo, trace: &PictureTrace, annex: &Annex, index: usize) -> Value {
-    let mut text = Vec::new();
-    Records { info, trace, annex, mark: None, has_kinds: true }.unit(index, &mut Line(&mut text));
-    serde_json::from_slice(&text).unwrap_or_default()
+impl Traced<'_> {
+    pub(crate) fn write_lines(&self, what_if: &WhatIf, out: &mut impl Write) -> io::Result<()> {
+        Records { traced: self, trace: self.trace, mark: what_if::mark(what_if) }.write(out)
+    }
+
+    /// One block's line, without a what-if.
+    pub(super) fn block_record(&self, block: Block) -> Value {
+        let mut text = Vec::new();
+        Records { traced: self, trace: self.trace, mark: None }.block(block, &mut Line(&mut text));
+        serde_json::from_slice(&text).unwrap_or_default()
+    }
 }
 
 struct Records<'a> {
-    info: &'a PictureInfo,
+    traced: &'a Traced<'a>,
     trace: &'a PictureTrace,
-    annex: &'a Annex,
     /// Of a what-if, whose merge lists then replace the real ones.
     mark: Option<Value>,
-    /// The `kind` of a prediction block is more than a stand-in.
-    has_kinds: bool,
 }
 
 impl Records<'_> {
@@ -67,8 +57,8 @@ impl Records<'_> {
         /// Small enough to stay in the cache between formatting and writing.
         const CHUNK: usize = 64 << 10;
         let mut text = Vec::with_capacity(2 * CHUNK);
-        for unit in 0..self.trace.units.len() {
-            self.unit(unit, &mut Line(&mut text));
+        for block in self.traced.blocks.iter() {
+            self.block(block, &mut Line(&mut text));
             if text.len() >= CHUNK {
                 out.write_all(&text)?;
                 text.clear();
@@ -77,42 +67,35 @@ impl Records<'_> {
         out.write_all(&text)
     }
 
-    fn unit(&self, index: usize, line: &mut Line) {
-        let unit = &self.trace.units[index];
-        line.raw(r#"{"picture":"#).number(self.info.id);
-        line.raw(key!("poc")).number(self.info.poc);
-        line.raw(key!("tree")).value(unit.tree);
-        line.area(unit.area);
-        line.raw(key!("mode")).value(unit.mode);
-        line.raw(key!("skip")).flag(unit.skip);
-        line.optional(key!("qp"), unit.tree.has_luma().then_some(unit.qp));
-        line.raw(key!("slice")).number(unit.slice);
-        line.raw(key!("bits")).value(rounded(unit.bits.total()));
+    fn block(&self, block: Block, line: &mut Line) {
+        let Traced { header, family, .. } = *self.traced;
+        line.raw(r#"{"picture":"#).number(header.id());
+        line.raw(key!("poc")).number(header.order_count());
+        line.raw(key!("tree")).value(block.tree());
+        line.area(block.area());
+        line.raw(key!("mode")).value(block.mode());
+        line.raw(key!("skip")).flag(block.is_skipped());
+        line.optional(key!("qp"), block.tree().has_luma().then_some(block.quantiser()));
+        line.raw(key!("slice")).number(block.slice());
+        line.raw(key!("bits")).value(rounded(block.bits().total()));
         line.raw(r#""tools":["#);
-        unit.tools.iter().for_each(|tool| line.name(tool.key()));
+        block.tools().iter().for_each(|tool| line.name(tool.key()));
         line.close(b']');
-        let macroblock = self.annex.macroblocks.get(index);
-        if let Some(macroblock) = macroblock {
-            line.raw(key!("mb_type")).name(macroblock.mb_type);
-            macroblock.sub_mb_types.iter().for_each(|names| line.raw(key!("sub_mb_types")).value(names));
-            macroblock.field.iter().for_each(|parity| line.raw(key!("field")).name(parity.name()));
-            line.raw(key!("coded_block_pattern")).number(macroblock.coded_block_pattern);
-        }
-        let small_blocks = macroblock.and_then(|macroblock| macroblock.intra_4x4.as_deref());
-        unit.intra.iter().for_each(|modes| intra(modes, small_blocks.map_or(&modes.luma, |modes| modes), line));
-        match (unit.mode, unit.predictions.of(&self.trace.predictions)) {
-            (PredictionMode::Inter, [_, ..]) => {
+        family.block_keys(block, line);
+        intra(block.intra_modes(Component::Y), block.intra_modes(Component::Cb), line);
+        match (block.mode(), block.parts().next()) {
+            (PredictionMode::Inter, Some(_)) => {
                 line.raw(r#""pus":["#);
-                unit.predictions.range().for_each(|block| self.prediction(index, block, line));
+                block.parts().for_each(|part| self.part(part, line));
                 line.close(b']');
             }
-            (PredictionMode::Ibc, [block, ..]) => {
-                block.motion.l0.into_iter().for_each(|copy| line.raw(key!("block_vector")).vector(copy.mv));
+            (PredictionMode::Ibc, Some(part)) => {
+                part.motion().l0.into_iter().for_each(|copy| line.raw(key!("block_vector")).vector(copy.mv));
             }
             _ => {}
         }
         if let Some(mark) = &self.mark {
-            line.raw(key!("what_if")).value(what_if::brief(mark, self.trace.alternatives_of(index)));
+            line.raw(key!("what_if")).value(what_if::brief(mark, self.trace.alternatives_of(block.index())));
         }
         line.0.pop();
         line.raw("}\n");
@@ -129,26 +112,17 @@ impl Records<'_> {
         other.or_else(|| trace.detail(unit)?.predictions.get(part)?.lists.iter().find(|it| it.kind == ListKind::Merge))
     }
 
-    fn prediction(&self, unit: usize, index: usize, line: &mut Line) {
-        let block = &self.trace.predictions[index];
-        line.raw("{").area(block.area);
-        match self.annex.partitions.get(index) {
-            Some(partition) => {
-                line.raw(key!("kind")).value(partition.origin);
-                for (key, field) in [key!("l0_field"), key!("l1_field")].into_iter().zip(partition.reference_fields) {
-                    field.iter().for_each(|parity| line.raw(key).name(parity.name()));
-                }
-                line.optional(key!("l0_field_poc"), partition.reference_field_pocs[0]);
-                line.optional(key!("l1_field_poc"), partition.reference_field_pocs[1]);
-            }
-            None if self.has_kinds => line.raw(key!("kind")).value(block.kind),
-            None => line.raw(key!("kind")).value(MotionOrigin::of(&self.trace.units[unit], block)),
-        }
+    fn part(&self, part: Part, line: &mut Line) {
+        let annex = self.traced.annex;
+        let (index, block) = (part.index(), part.prediction());
+        line.raw("{").area(part.area());
+        line.raw(key!("kind")).name(part.kind());
+        self.traced.family.part_keys(part, line);
         line.motion(block.motion);
         let chosen = block.merge.map(|(index, _)| index).filter(|_| block.kind != InterKind::Gpm);
-        if let Some(list) = self.annex.merge_lists.get(index).filter(|list| !list.is_empty()) {
-            merge(chosen, list.of(&self.annex.merge_candidates).iter().copied(), line);
-        } else if let Some(list) = self.traced_merge_list(unit, index) {
+        if let Some(list) = annex.merge_lists.get(index).filter(|list| !list.is_empty()) {
+            merge(chosen, list.of(&annex.merge_candidates).iter().copied(), line);
+        } else if let Some(list) = self.traced_merge_list(part.block().index(), index) {
             merge(chosen, list.candidates.iter().map(|candidate| (candidate.motion, candidate.source)), line);
         }
         if !block.refinements.is_empty() {
@@ -185,10 +159,10 @@ fn merge(chosen: Option<u8>, candidates: impl Iterator<Item = (Motion, Candidate
     line.close(b'}');
 }
 
-fn intra(modes: &IntraModes, luma: &[IntraMode], line: &mut Line) {
+fn intra(luma: &[IntraMode], chroma: &[IntraMode], line: &mut Line) {
+    let luma_wide = luma.first().and_then(|mode| mode.after_wide);
     let mut luma = luma.iter().filter(|mode| mode.kind != IntraKind::Mip).peekable();
-    let luma_wide = modes.luma.first().and_then(|mode| mode.after_wide);
-    let chroma = modes.chroma.first();
+    let chroma = chroma.first();
     if luma.peek().is_none() && luma_wide.is_none() && chroma.is_none() {
         return;
     }

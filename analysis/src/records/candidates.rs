@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::json::{joined, variant};
 
 /// `roles` are those of all lists of the block.
-pub(super) fn candidate_list(list: &CandidateList, roles: &[ProbeRole]) -> Value {
+pub(crate) fn candidate_list(list: &CandidateList, roles: &[ProbeRole]) -> Value {
     let roles = roles.iter().filter(|role| role.list == list.kind);
     let reference_list = match list.kind {
         ListKind::Amvp(list) | ListKind::AffineAmvp(list) => Some(list),

@@ -18,7 +18,7 @@ pub fn joined(base: impl Serialize, more: impl Serialize) -> Value {
 }
 
 /// The name of an enumeration's variant, without what it carries.
-pub(super) fn variant(value: impl Serialize) -> Value {
+pub(crate) fn variant(value: impl Serialize) -> Value {
     match json!(value) {
         Value::Object(tagged) => json!(tagged.keys().next()),
         name => name,

@@ -4,7 +4,7 @@ use blockscope_core::{ListMotion, Motion, MotionVector, Rect};
 use serde::Serialize;
 
 /// Each value is followed by a comma, which [`Self::close`] takes back.
-pub(super) struct Line<'a>(pub(super) &'a mut Vec<u8>);
+pub(crate) struct Line<'a>(pub(crate) &'a mut Vec<u8>);
 
 /// `"name":`
 macro_rules! key {
@@ -12,25 +12,25 @@ macro_rules! key {
         concat!("\"", $name, "\":")
     };
 }
-pub(super) use key;
+pub(crate) use key;
 
 impl Line<'_> {
     /// JSON as it is.
     #[inline(always)]
-    pub(super) fn raw(&mut self, text: &str) -> &mut Self {
+    pub(crate) fn raw(&mut self, text: &str) -> &mut Self {
         self.0.extend_from_slice(text.as_bytes());
         self
     }
 
     /// Ends an object or an array.
     #[inline(always)]
-    pub(super) fn close(&mut self, bracket: u8) {
+    pub(crate) fn close(&mut self, bracket: u8) {
         self.0.pop_if(|last| *last == b',');
         self.0.extend_from_slice(&[bracket, b',']);
     }
 
     #[inline]
-    pub(super) fn number(&mut self, value: impl Into<i64>) {
+    pub(crate) fn number(&mut self, value: impl Into<i64>) {
         /// By number: its digits and a comma, and in the last byte their count.
         static SMALL: [[u8; 8]; 4096] = {
             let mut table = [[0; 8]; _];
@@ -64,14 +64,14 @@ impl Line<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn optional(&mut self, key: &str, value: Option<impl Into<i64>>) {
+    pub(crate) fn optional(&mut self, key: &str, value: Option<impl Into<i64>>) {
         if let Some(value) = value {
             self.raw(key).number(value);
         }
     }
 
     #[inline(always)]
-    pub(super) fn flag(&mut self, value: bool) {
+    pub(crate) fn flag(&mut self, value: bool) {
         if value {
             self.raw("true,")
         } else {
@@ -81,11 +81,11 @@ impl Line<'_> {
 
     /// One of our own names, which need no escaping.
     #[inline]
-    pub(super) fn name(&mut self, name: &'static str) {
+    pub(crate) fn name(&mut self, name: &'static str) {
         self.raw("\"").raw(name).raw("\",");
     }
 
-    pub(super) fn value(&mut self, value: impl Serialize) {
+    pub(crate) fn value(&mut self, value: impl Serialize) {
         // Our records have only string keys, and a vector takes any bytes.
         _ = serde_json::to_writer(&mut *self.0, &value);
         self.raw(",");
@@ -93,7 +93,7 @@ impl Line<'_> {
 
     /// Four keys.
     #[inline]
-    pub(super) fn area(&mut self, Rect { x, y, w, h }: Rect) {
+    pub(crate) fn area(&mut self, Rect { x, y, w, h }: Rect) {
         self.raw(key!("x")).number(x);
         self.raw(key!("y")).number(y);
         self.raw(key!("w")).number(w);
@@ -101,7 +101,7 @@ impl Line<'_> {
     }
 
     #[inline]
-    pub(super) fn vector(&mut self, MotionVector { x, y }: MotionVector) {
+    pub(crate) fn vector(&mut self, MotionVector { x, y }: MotionVector) {
         self.raw("[").number(x);
         self.number(y);
         self.close(b']');
@@ -109,7 +109,7 @@ impl Line<'_> {
 
     /// A key for each list in use.
     #[inline]
-    pub(super) fn motion(&mut self, Motion { l0, l1 }: Motion) {
+    pub(crate) fn motion(&mut self, Motion { l0, l1 }: Motion) {
         for (start, list) in [(r#""l0":{"ref_idx":"#, l0), (r#""l1":{"ref_idx":"#, l1)] {
             let Some(ListMotion { ref_idx, mv }) = list else { continue };
             self.raw(start).number(ref_idx);

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use blockscope_core::decode::DecodedPicture;
-use blockscope_core::trace::{Bits, PictureTrace, Tool};
+use blockscope_core::trace::{Bits, Tool};
 use blockscope_core::what_if::WhatIf;
 use serde_json::{Map, Value, json};
 
@@ -28,10 +28,13 @@ impl StatsRow {
     /// `what_if` is that of the trace's request.
     pub fn new(index: &Index, decoded: &DecodedPicture, what_if: WhatIf) -> Self {
         let picture = index.pictures[decoded.id as usize].clone();
-        let nothing = PictureTrace::default();
-        let trace = decoded.trace.as_ref().unwrap_or(&nothing);
         let totals = WhatIfTotals::of(&what_if, &picture, decoded);
-        Self { stats: PictureStats::of(trace, decoded.frame.format.chroma), picture, what_if, totals }
+        Self {
+            stats: PictureStats::of_blocks(picture.blocks(decoded), decoded.frame.format.chroma),
+            picture,
+            what_if,
+            totals,
+        }
     }
 
     /// The columns that CSV and JSON share.

@@ -2,14 +2,15 @@
 
 use std::fmt::{Display, Write};
 
-use blockscope_core::Rect;
 use blockscope_core::decode::DecodedPicture;
-use blockscope_core::index::PictureInfo;
-use blockscope_core::standard::Feature;
-use blockscope_core::trace::{Annex, MotionOrigin, PictureTrace, PredictionMode, Tool};
+use blockscope_core::model::{Header, Part};
+use blockscope_core::trace::{PredictionMode, Tool};
+use blockscope_core::{ListMotion, Rect, RefList};
 use serde::Serialize;
 
-/// The first line for [`write_blocks_csv`].
+use super::Traced;
+
+/// The first line for [`block_rows`].
 pub const CSV_HEADER: &str = "picture,poc,tree,x,y,w,h,mode,skip,qp,slice,bits,tools,part,\
     pu_x,pu_y,pu_w,pu_h,kind,l0_ref_idx,l0_ref_poc,l0_x,l0_y,l1_ref_idx,l1_ref_poc,l1_x,l1_y\n";
 
@@ -22,51 +23,42 @@ fn cell(value: Option<impl Display>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
 }
 
-/// A row for each coding unit, or for each of its inter prediction blocks. The unit's bits stand in its first row.
-///
-/// The trace alone does not tell which field a macroblock of an MBAFF frame reads, so this gives the frame's POC.
-pub fn write_blocks_csv(info: &PictureInfo, trace: &PictureTrace) -> String {
-    rows(info, trace, &Annex::default())
+/// A row for each block, or for each of its inter parts. The block's bits stand in its first row.
+pub fn block_rows(header: Header, picture: &DecodedPicture) -> String {
+    Traced::of(header, picture).map(|traced| traced.csv_rows()).unwrap_or_default()
 }
 
-/// [`write_blocks_csv`], with the POC of the field wherever a field is read.
-pub fn write_blocks_csv_of(info: &PictureInfo, picture: &DecodedPicture) -> String {
-    picture.trace.as_ref().map(|trace| rows(info, trace, picture.annex())).unwrap_or_default()
-}
-
-fn rows(info: &PictureInfo, trace: &PictureTrace, annex: &Annex) -> String {
-    let has_macroblocks = crate::standards::of(info).has(Feature::Macroblocks);
-    let mut text = String::new();
-    let place = |Rect { x, y, w, h }| format!("{x},{y},{w},{h}");
-    for unit in &trace.units {
-        let qp = cell(unit.tree.has_luma().then_some(unit.qp));
-        let (tree, area, mode) = (name(unit.tree), place(unit.area), name(unit.mode));
-        let tools = unit.tools.iter().map(Tool::key).collect::<Vec<_>>().join(" ");
-        let blocks = if unit.mode == PredictionMode::Inter { unit.predictions.of(&trace.predictions) } else { &[] };
-        for part in 0..blocks.len().max(1) {
-            let bits = if part == 0 { unit.bits.total() } else { 0.0 };
-            let _ = write!(
-                text,
-                "{},{},{tree},{area},{mode},{},{qp},{},{bits:.3},{tools},{part}",
-                info.id, info.poc, unit.skip, unit.slice
-            );
-            let block = blocks.get(part);
-            let kind = |block| if has_macroblocks { name(MotionOrigin::of(unit, block)) } else { name(block.kind) };
-            text += &block.map_or(",,,,,".to_owned(), |block| format!(",{},{}", place(block.area), kind(block)));
-            let whole = block.filter(|it| it.affine.is_none() && it.gpm.is_none() && it.subblocks.is_empty());
-            for (list, motion) in whole.map_or([None; 2], |it| [it.motion.l0, it.motion.l1]).into_iter().enumerate() {
-                text += &motion.map_or(",,,,".to_owned(), |motion| {
-                    let slice = info.slices.get(unit.slice as usize);
-                    let poc = slice
-                        .and_then(|slice| slice.references[list].get(usize::from(motion.ref_idx)))
-                        .map(|it| it.poc);
-                    let partition = annex.partitions.get(unit.predictions.start as usize + part);
-                    let poc = partition.and_then(|partition| partition.reference_field_pocs[list]).or(poc);
-                    format!(",{},{},{},{}", motion.ref_idx, cell(poc), motion.mv.x, motion.mv.y)
-                });
+impl Traced<'_> {
+    pub(crate) fn csv_rows(&self) -> String {
+        let mut text = String::new();
+        for block in self.blocks.iter() {
+            let (id, poc) = (self.header.id(), self.header.order_count());
+            let qp = cell(block.tree().has_luma().then_some(block.quantiser()));
+            let (tree, area, mode) = (name(block.tree()), place(block.area()), name(block.mode()));
+            let start = format!("{id},{poc},{tree},{area},{mode},{},{qp},{}", block.is_skipped(), block.slice());
+            let tools = block.tools().iter().map(Tool::key).collect::<Vec<_>>().join(" ");
+            let mut parts = block.parts().filter(|_| block.mode() == PredictionMode::Inter);
+            for (number, part) in std::iter::once(parts.next()).chain(parts.map(Some)).enumerate() {
+                let bits = if number == 0 { block.bits().total() } else { 0.0 };
+                let _ = writeln!(text, "{start},{bits:.3},{tools},{number},{}", part_cells(part));
             }
-            text.push('\n');
         }
+        text
     }
-    text
+}
+
+fn place(Rect { x, y, w, h }: Rect) -> String {
+    format!("{x},{y},{w},{h}")
+}
+
+fn part_cells(part: Option<Part>) -> String {
+    let whole = part.filter(|part| !part.has_several_motions());
+    let [l0, l1] = RefList::BOTH.map(|list| {
+        let used = whole.and_then(|part| Some((part, part.motion().list(list)?)));
+        used.map_or(",,,".to_owned(), |(part, ListMotion { ref_idx, mv })| {
+            format!("{ref_idx},{},{},{}", cell(part.reference(list, ref_idx).map(|it| it.poc)), mv.x, mv.y)
+        })
+    });
+    let own = part.map_or(",,,,".to_owned(), |part| format!("{},{}", place(part.area()), part.kind()));
+    format!("{own},{l0},{l1}")
 }

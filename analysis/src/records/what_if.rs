@@ -2,15 +2,13 @@
 
 use blockscope_core::Frame;
 use blockscope_core::decode::DecodedPicture;
-use blockscope_core::index::Codec;
 use blockscope_core::standard::Feature;
-use blockscope_core::trace::{PictureTrace, ScalingListSet};
 use blockscope_core::what_if::{Alternative, AspectMap, Mechanism, OtherListCost, Outcome, Totals, WhatIf};
 use serde_json::{Value, json};
 
 use super::candidates::candidate_list;
 use super::json::{joined, tidied};
-use crate::{Picture, standards};
+use crate::Picture;
 
 /// The `NAME=VALUE` settings in force.
 pub fn what_if_settings(what_if: &WhatIf) -> Vec<String> {
@@ -57,7 +55,7 @@ impl WhatIfTotals {
             let totals = decoded.what_if_totals(mechanism);
             let mut own = Self::counted(what_if, mechanism, &totals, costs.as_deref().unwrap_or_default());
             let further = match mechanism {
-                Mechanism::Merge if standards::of(&coded.info).has(Feature::SubblockMerge) => {
+                Mechanism::Merge if coded.standard().has(Feature::SubblockMerge) => {
                     vec![("subblock_blocks", totals.subblock_blocks), ("subblock_changed", totals.subblock_changed)]
                 }
                 Mechanism::Refinement if what_if.refinement.is_some_and(|rules| rules.starts_from_template()) => {
@@ -71,14 +69,7 @@ impl WhatIfTotals {
         what_if.mechanisms().map(with_annex).collect()
     }
 
-    /// [`Self::of`] from less: without the counts of sub-block merge lists and template starts, or a base layer.
-    pub fn all(what_if: &WhatIf, trace: &PictureTrace, scaling: Option<&ScalingListSet>) -> Vec<Self> {
-        let costs = scaling.map(|set| what_if.scaling_costs(codec_of(set), set, None));
-        let costs = costs.unwrap_or_default();
-        what_if.mechanisms().map(|it| Self::counted(what_if, it, &trace.what_if_totals(it), &costs)).collect()
-    }
-
-    fn counted(what_if: &WhatIf, mechanism: Mechanism, totals: &Totals, costs: &[OtherListCost]) -> Self {
+    pub(crate) fn counted(what_if: &WhatIf, mechanism: Mechanism, totals: &Totals, costs: &[OtherListCost]) -> Self {
         let (key, own) = match mechanism {
             Mechanism::Scaling => return Self::of_scaling(costs),
             Mechanism::Merge => ("merge", vec![("lists_differing", totals.lists_differing)]),
@@ -104,11 +95,6 @@ impl WhatIfTotals {
         let bits = costs.iter().map(|cost| cost.bits.map(u64::from)).sum();
         Self { mechanism: "scaling", counts: vec![("real_bits", Some(real_bits)), ("bits", bits)] }
     }
-}
-
-/// Only VVC has lists for 64x64 blocks.
-fn codec_of(set: &ScalingListSet) -> Codec {
-    if set.lists.iter().any(|list| list.block_size == 64) { Codec::Vvc } else { Codec::Hevc }
 }
 
 /// The `what_if` object of a whole picture; `None` without a what-if.

@@ -9,13 +9,14 @@ use crate::draw::subject::Subject;
 use crate::draw::{Area, Legend, Pos, Swatch, names};
 
 /// The block's own vectors. The selection's frame says whose they are, so they need no legend.
-pub(super) fn vectors(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
-    let block = subject.prediction()?;
-    mv::arrows(&subject.scene, block, canvas.grid_step(20.0).min(block.area.w.min(block.area.h)), 2.0, canvas);
+pub(crate) fn vectors(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
+    let part = subject.part()?;
+    let Rect { w, h, .. } = part.area();
+    mv::arrows(&subject.scene, part, canvas.grid_step(20.0).min(w.min(h)), 2.0, canvas);
     None
 }
 
-pub(super) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
+pub(crate) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
     let (_, detail) = subject.story()?;
     // With a list for each of L0 and L1 the positions are the same, and the inspector shows both.
     let list = detail.lists.first()?;
@@ -85,7 +86,7 @@ pub(super) fn references(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
 }
 
 /// Marks, on a reference picture, what a block of another picture reads.
-pub(in crate::draw) fn footprint(footprint: &Footprint, canvas: &mut Canvas) -> Legend {
+pub(crate) fn footprint(footprint: &Footprint, canvas: &mut Canvas) -> Legend {
     let colour = palette::of_list(footprint.list);
     footprint.pieces.iter().for_each(|&piece| canvas.fill(piece, colour.with_alpha(60)));
     pieces(footprint, &format!("{:?} footprint", footprint.list), canvas);

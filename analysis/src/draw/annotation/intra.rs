@@ -1,5 +1,5 @@
 use blockscope_core::Rect;
-use blockscope_core::trace::{IntraChoice, IntraDetail};
+use blockscope_core::trace::IntraDetail;
 
 use super::title;
 use crate::draw::canvas::Canvas;
@@ -7,29 +7,19 @@ use crate::draw::overlay::intra::{colour, heading};
 use crate::draw::palette::{GREEN, SKY, WHITE};
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Legend, Pos, Swatch, names};
+use crate::family::ModeSource;
 
 pub(super) fn modes(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
     let standard = subject.scene.standard();
     let intra = subject.intra().next()?;
     let has_line = reference_line(subject, intra, canvas);
     let area = Area::from(intra.area);
-    let sources = match &intra.choice {
-        IntraChoice::MostProbable { neighbours: [left, above], .. } => {
-            vec![("Left", *left, Pos::new(-1.0, 0.3)), ("Above", *above, Pos::new(0.3, -1.0))]
-        }
-        IntraChoice::FromLuma { luma_at, luma_mode, .. } => vec![("Luma", (*luma_at, *luma_mode), Pos::new(1.0, 1.0))],
-        IntraChoice::Matrix { .. } | IntraChoice::Direct => {
-            let tags = [("A", Pos::new(-1.0, 0.3)), ("B", Pos::new(0.3, -1.0))];
-            let prediction = subject.mode_prediction(intra).into_iter();
-            let neighbours = prediction.flat_map(|prediction| prediction.places.into_iter().zip(prediction.neighbours));
-            neighbours.zip(tags).filter_map(|((at, mode), (name, away))| Some((name, (at, mode?), away))).collect()
-        }
-    };
+    let sources = subject.scene.family().intra_sources(subject, intra);
     canvas.next_layer();
-    for &(name, (at, mode), direction) in &sources {
+    for &ModeSource { name, at, mode, away: [x, y] } in &sources {
         let at = Pos::from(at).moved(0.5, 0.5);
         canvas.symbol(Swatch::Dot, at, 4.0, GREEN);
-        canvas.tag(at, direction, &format!("{name}: {}", names::mode_number(standard, mode)), GREEN);
+        canvas.tag(at, Pos::new(x, y), &format!("{name}: {}", names::mode_number(standard, mode)), GREEN);
     }
     if let Some(direction) = intra.mode.direction {
         let along = heading(direction, subject.scene.info.format.chroma.shifts(intra.component));

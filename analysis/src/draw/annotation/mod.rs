@@ -1,8 +1,7 @@
 //! What is drawn on the picture around a selected block.
 
-mod inter;
+pub(crate) mod inter;
 mod intra;
-mod macroblock;
 mod what_if;
 
 pub(super) use inter::footprint;
@@ -25,9 +24,7 @@ pub(super) fn selection(scene: &Scene, selection: Selection, topics: &[Topic], c
         canvas.next_layer();
         match topic {
             Topic::Summary => inter::vectors(&subject, canvas),
-            Topic::Candidates => {
-                macroblock::neighbours(&subject, canvas).or_else(|| inter::neighbours(&subject, canvas))
-            }
+            Topic::Candidates => scene.family().annotate_candidates(&subject, canvas),
             Topic::Refinement => inter::refinement(&subject, canvas),
             Topic::Affine => inter::affine(&subject, canvas),
             Topic::References => inter::references(&subject, canvas),
@@ -39,7 +36,7 @@ pub(super) fn selection(scene: &Scene, selection: Selection, topics: &[Topic], c
     applying.filter_map(annotate).collect()
 }
 
-fn title(subject: &Subject, what: &str) -> Legend {
+pub(crate) fn title(subject: &Subject, what: &str) -> Legend {
     Legend::new(format!("{what}: {}", names::block(subject.prediction().map_or(subject.unit.area, |block| block.area))))
 }
 

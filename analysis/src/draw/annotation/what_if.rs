@@ -8,7 +8,7 @@ const MECHANISMS: [Mechanism; 5] =
     [Mechanism::Merge, Mechanism::Refinement, Mechanism::ChromaIntra, Mechanism::Affine, Mechanism::References];
 
 /// Crosses out the blocks that each what-if would change.
-pub(in crate::draw) fn what_ifs(scene: &Scene, canvas: &mut Canvas) -> Vec<Legend> {
+pub(crate) fn what_ifs(scene: &Scene, canvas: &mut Canvas) -> Vec<Legend> {
     let tried = MECHANISMS.into_iter().filter(|&mechanism| scene.what_if.tries(mechanism));
     let mark = |(mechanism, colour)| {
         let alternatives = scene.trace.alternatives.iter();

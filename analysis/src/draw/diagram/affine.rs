@@ -10,7 +10,7 @@ use crate::draw::palette::{self, CHROMA_VECTOR, FAULT, GREEN};
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Pos, Swatch, Theme, names, scene};
 
-pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let Some((block, story)) = subject.story() else { return Vec::new() };
     let of_list = |(list, field)| {
         let detail = story.affine.iter().find(|detail| detail.list == list);

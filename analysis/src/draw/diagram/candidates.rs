@@ -14,7 +14,7 @@ const INDENT: f32 = 32.0;
 /// The side of the plot of an entry's vectors.
 const PLOT: f32 = 44.0;
 
-pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let lists = subject.story().into_iter().flat_map(|(_, detail)| &detail.lists);
     let of_list = |list: &CandidateList| {
         let [mut around, mut entries, mut roles] = ["neighbours", "list", "neighbours in each role"]

@@ -11,7 +11,7 @@ use crate::draw::font::Style;
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Pos, Scene, Swatch, Theme, names};
 
-pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let filters = &subject.scene.trace.filters;
     let mut figures: Vec<_> = filters.lmcs.iter().map(|curve| lmcs(curve, theme)).collect();
     figures.extend(deblocking(subject, theme));

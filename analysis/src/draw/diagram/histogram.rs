@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use blockscope_core::standard::{Feature, Standard};
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::{IntraKind, ModeNumber};
 use blockscope_core::{Component, Rect};
 
 use super::sheet::Sheet;
-use crate::draw::overlay::intra::blocks;
 use crate::draw::palette::WIDE_ANGLE;
 use crate::draw::{Area, Figure, Pos, Scene, Swatch, Theme, names};
 
@@ -26,9 +25,9 @@ fn figure(scene: &Scene, name: &str, component: Component, theme: Theme) -> Opti
     let standard = scene.standard();
     let mut angular: BTreeMap<ModeNumber, Vec<Rect>> = BTreeMap::new();
     let mut others: BTreeMap<&str, Vec<Rect>> = BTreeMap::new();
-    for (area, mode) in scene.trace.units.iter().flat_map(|unit| blocks(scene, unit, component)) {
+    for (area, mode) in scene.blocks().iter().flat_map(|block| block.intra_blocks(component)) {
         match mode.kind {
-            _ if standard.has(Feature::Macroblocks) => others.entry(names::mode_name(standard, mode)).or_default(),
+            _ if names::has_named_modes(standard) => others.entry(names::mode_name(standard, mode)).or_default(),
             IntraKind::Angular | IntraKind::Bdpcm => angular.entry(mode.last()).or_default(),
             IntraKind::Planar => others.entry("Planar").or_default(),
             IntraKind::Dc => others.entry("DC").or_default(),

@@ -1,21 +1,21 @@
 //! The figures of the inspector and the panels: a drawing first and a table second.
 
-pub(super) mod affine;
-pub(super) mod candidates;
-pub(super) mod filters;
+pub(crate) mod affine;
+pub(crate) mod candidates;
+pub(crate) mod filters;
 mod heat_map;
-pub(super) mod histogram;
-pub(super) mod intra;
+pub(crate) mod histogram;
+pub(crate) mod intra;
 mod intra_samples;
-pub(super) mod macroblock;
-pub(super) mod matrices;
+pub(crate) mod matrices;
 mod neighbourhood;
-pub(super) mod picture;
-pub(super) mod references;
-pub(super) mod refinement;
-pub(super) mod residual;
-pub(super) mod scaling_list;
-pub(super) mod sheet;
-pub(super) mod study;
-pub(super) mod summary;
-pub(super) mod what_if;
+pub(crate) mod picture;
+pub(crate) mod references;
+pub(crate) mod refinement;
+pub(crate) mod residual;
+pub(crate) mod scaling_list;
+pub(crate) mod sheet;
+pub(crate) mod steps;
+pub(crate) mod study;
+pub(crate) mod summary;
+pub(crate) mod what_if;

@@ -13,7 +13,7 @@ const QP_BARS: i32 = 8;
 
 /// The shares of the modes, the bits by kind and the QPs; and the intra modes where most of the picture is intra.
 pub fn picture_summary(scene: &Scene, theme: Theme) -> Vec<Figure> {
-    let stats = PictureStats::of(scene.trace, scene.info.format.chroma);
+    let stats = PictureStats::of_blocks(scene.blocks(), scene.info.format.chroma);
     let Some(qp) = stats.qp else { return Vec::new() };
     let percent = |part: f32, whole: f32| 100.0 * part / whole.max(f32::MIN_POSITIVE);
     let bar = |name, area: u32, more: String| {

@@ -7,7 +7,7 @@ use super::sheet::{Projection, Sheet};
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Pos, Swatch, Theme, names, palette};
 
-pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let Some((block, detail)) = subject.story() else { return Vec::new() };
     let footprints = detail.footprints.iter().map(|footprint| {
         let title =

@@ -1,9 +1,7 @@
 //! From a transform block's levels to its residual.
 
 use blockscope_core::Component;
-use blockscope_core::trace::{
-    ResidualDetail, ResidualStep, SampleBlock, ScalingUse, Tool, TransformBlock, TransformKind,
-};
+use blockscope_core::trace::{ResidualDetail, ResidualStep, SampleBlock, ScalingUse, TransformBlock};
 
 use super::heat_map::{self, HeatMap, Shading};
 use super::sheet::Sheet;
@@ -11,17 +9,18 @@ use crate::draw::font::Style;
 use crate::draw::palette::Ramp;
 use crate::draw::subject::Subject;
 use crate::draw::{Figure, Link, Pos, Theme, names};
+use crate::family::Words;
 
 /// The rows of the table of coefficients.
 const MAX_LISTED: usize = 8;
 
-pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let blocks: Vec<_> = subject.trees().flat_map(|tree| tree.residuals()).collect();
     let mut figures = Vec::new();
     for (block, detail) in blocks.iter().filter_map(|&(block, detail)| Some((block, detail?))) {
         let steps = subject.annex().residual_steps.get(&detail.transform).map_or(&[][..], Vec::as_slice);
         let has_levels = detail.levels.values.iter().any(|&level| level != 0);
-        let has_levels = has_levels || block.coded && subject.scene.macroblock(subject.unit).is_some();
+        let has_levels = has_levels || block.coded && subject.scene.family().sends_dc_apart(subject, block);
         figures.extend(has_levels.then(|| coefficients(subject, block, detail, theme)));
         figures.push(samples(subject, block, detail, steps, theme));
     }
@@ -77,11 +76,10 @@ fn coefficients(subject: &Subject, block: &TransformBlock, detail: &ResidualDeta
     }
     sheet.fact("qP", names::number(block.qp));
     sheet.fact("Transform", names::transform(subject.scene.standard(), block.transform));
-    if subject.scene.macroblock(subject.unit).is_some() && block.transform[0] != TransformKind::Bypass {
-        let is_subsampled = subject.scene.info.format.chroma.shifts(block.component) != (0, 0);
-        if is_subsampled || subject.unit.tools.has(Tool::Intra16x16) {
-            sheet.note("Position (0, 0) is sent apart: its scaled value comes from a transform of the DC levels of all blocks.");
-        }
+    if subject.scene.family().sends_dc_apart(subject, block) {
+        sheet.note(
+            "Position (0, 0) is sent apart: its scaled value comes from a transform of the DC levels of all blocks.",
+        );
     }
     table(&mut sheet, detail);
     sheet.finish()
@@ -128,24 +126,20 @@ fn samples(
     let cell = HeatMap::cell_to_fit(map.block, Figure::WIDTH - 2.0, if map.block.h <= 8 { 210.0 } else { 130.0 }, 26.0);
     let room = sheet.row(cell * map.block.h as f32 + 2.0);
     map.draw(&mut sheet, Pos::new((room.w - cell * map.block.w as f32) / 2.0, room.y + 1.0), cell);
-    for (name, text) in
-        steps.iter().filter_map(|&step| explained(step, block, subject.scene.macroblock(subject.unit).is_some()))
-    {
+    for (name, text) in steps.iter().filter_map(|&step| explained(step, block, subject.scene.family().words())) {
         sheet.fact(name, text);
     }
     sheet.note(&format!("Blue is negative and orange positive: {}.", map.shading.extent()));
     sheet.finish()
 }
 
-fn explained(step: ResidualStep, block: &TransformBlock, is_macroblock: bool) -> Option<(&'static str, String)> {
+fn explained(step: ResidualStep, block: &TransformBlock, words: &Words) -> Option<(&'static str, String)> {
     let way = |vertical| if vertical { "down each column" } else { "along each row" };
     Some(match step {
         ResidualStep::Bdpcm { vertical } => ("BDPCM", format!("Levels are summed {} before scaling", way(vertical))),
         ResidualStep::Lfnst { index } => ("LFNST", format!("Kernel {index} follows the scaling")),
         ResidualStep::Rotation => ("Rotation", "Turned by 180°".to_owned()),
-        ResidualStep::Rdpcm { vertical } => {
-            (if is_macroblock { "Lossless" } else { "RDPCM" }, format!("Summed {}", way(vertical)))
-        }
+        ResidualStep::Rdpcm { vertical } => (words.summed_residual, format!("Summed {}", way(vertical))),
         ResidualStep::JointCbcr { negated, halved } => {
             let source = if block.component == Component::Cb { "Cr" } else { "Cb" };
             let (sign, half) = (if negated { "−" } else { "" }, if halved { " / 2" } else { "" });

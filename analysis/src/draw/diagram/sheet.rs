@@ -10,56 +10,56 @@ use crate::draw::{Area, Colour, Figure, HotSpot, Link, Pos, Shape, Swatch, Theme
 /// Where the values of [`Sheet::fact`] begin.
 const VALUE_COLUMN: f32 = 104.0;
 
-pub(in crate::draw) struct Bar<'a> {
-    pub(in crate::draw) name: &'a str,
-    pub(in crate::draw) value: f32,
-    pub(in crate::draw) text: String,
-    pub(in crate::draw) colour: Colour,
+pub(crate) struct Bar<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) value: f32,
+    pub(crate) text: String,
+    pub(crate) colour: Colour,
 }
 
-pub(in crate::draw) struct Sheet {
-    pub(in crate::draw) theme: Theme,
+pub(crate) struct Sheet {
+    pub(crate) theme: Theme,
     figure: Figure,
 }
 
 impl Sheet {
-    pub(in crate::draw) fn new(title: impl Into<String>, theme: Theme) -> Self {
+    pub(crate) fn new(title: impl Into<String>, theme: Theme) -> Self {
         Self::with_width(title, theme, Figure::WIDTH)
     }
 
-    pub(in crate::draw) fn with_width(title: impl Into<String>, theme: Theme, width: f32) -> Self {
+    pub(crate) fn with_width(title: impl Into<String>, theme: Theme, width: f32) -> Self {
         Self { theme, figure: Figure { title: title.into(), width, ..Figure::default() } }
     }
 
-    pub(in crate::draw) fn finish(self) -> Figure {
+    pub(crate) fn finish(self) -> Figure {
         self.figure
     }
 
-    pub(in crate::draw) fn body(&self) -> Style {
+    pub(crate) fn body(&self) -> Style {
         Style::new(12.0, self.theme.text())
     }
 
-    pub(in crate::draw) fn small(&self) -> Style {
+    pub(crate) fn small(&self) -> Style {
         Style::new(11.0, self.theme.text())
     }
 
-    pub(in crate::draw) fn weak(&self) -> Style {
+    pub(crate) fn weak(&self) -> Style {
         Style::new(11.0, self.theme.weak_text())
     }
 
     /// The next strip of the full width.
-    pub(in crate::draw) fn row(&mut self, height: f32) -> Area {
+    pub(crate) fn row(&mut self, height: f32) -> Area {
         let area = Area::new(0.0, self.figure.height, self.figure.width, height.ceil());
         self.figure.height = area.bottom();
         area
     }
 
-    pub(in crate::draw) fn gap(&mut self) {
+    pub(crate) fn gap(&mut self) {
         self.row(6.0);
     }
 
     /// Wrapped text from `x` to the right edge.
-    pub(in crate::draw) fn paragraph(&mut self, x: f32, style: Style, text: &str) -> Area {
+    pub(crate) fn paragraph(&mut self, x: f32, style: Style, text: &str) -> Area {
         let top = self.row(0.0);
         for line in style.wrap(text, self.figure.width - x) {
             let row = self.row(style.line_height());
@@ -68,17 +68,17 @@ impl Sheet {
         Area { h: self.figure.height - top.y, ..top }
     }
 
-    pub(in crate::draw) fn say(&mut self, text: &str) {
+    pub(crate) fn say(&mut self, text: &str) {
         self.paragraph(0.0, self.body(), text);
     }
 
-    pub(in crate::draw) fn note(&mut self, text: &str) {
+    pub(crate) fn note(&mut self, text: &str) {
         self.row(3.0);
         self.paragraph(0.0, self.weak(), text);
     }
 
     /// A line of a two-column table.
-    pub(in crate::draw) fn fact(&mut self, name: &str, value: impl AsRef<str>) -> Area {
+    pub(crate) fn fact(&mut self, name: &str, value: impl AsRef<str>) -> Area {
         let top = self.row(2.0);
         self.text(Pos::new(0.0, top.bottom() + self.body().line_height() / 2.0), self.weak(), name);
         let x = VALUE_COLUMN.max(self.weak().width(name) + 8.0);
@@ -87,7 +87,7 @@ impl Sheet {
     }
 
     /// Bars from zero on one scale, each with its name before it and its text after it.
-    pub(in crate::draw) fn bars(&mut self, bars: &[Bar]) {
+    pub(crate) fn bars(&mut self, bars: &[Bar]) {
         let widest = |width: &dyn Fn(&Bar) -> f32| bars.iter().map(width).fold(0.0, f32::max);
         let start = widest(&|bar| self.weak().width(bar.name)).ceil() + 8.0;
         let room = self.figure.width - start - widest(&|bar| self.small().width(&bar.text)) - 6.0;
@@ -102,7 +102,7 @@ impl Sheet {
     }
 
     /// A line of a legend.
-    pub(in crate::draw) fn keys(&mut self, keys: &[(Swatch, Colour, &str)]) {
+    pub(crate) fn keys(&mut self, keys: &[(Swatch, Colour, &str)]) {
         let mut row = self.row(17.0);
         let mut x = 0.0;
         for &(swatch, colour, label) in keys {
@@ -118,40 +118,40 @@ impl Sheet {
     }
 
     /// A colour scale with its two ends named.
-    pub(in crate::draw) fn scale(&mut self, bar: Area, ramp: Ramp, [low, high]: [String; 2]) {
+    pub(crate) fn scale(&mut self, bar: Area, ramp: Ramp, [low, high]: [String; 2]) {
         self.figure.shapes.extend(Scale { ramp, ticks: vec![(0.0, low), (1.0, high)] }.shapes(bar, self.theme));
     }
 
-    pub(in crate::draw) fn text(&mut self, at: Pos, style: Style, text: impl Into<String>) {
+    pub(crate) fn text(&mut self, at: Pos, style: Style, text: impl Into<String>) {
         self.figure.shapes.push(style.at(at, text));
     }
 
-    pub(in crate::draw) fn fill(&mut self, area: Area, colour: Colour) {
+    pub(crate) fn fill(&mut self, area: Area, colour: Colour) {
         self.figure.shapes.push(Shape::Fill { area, colour });
     }
 
-    pub(in crate::draw) fn outline(&mut self, area: Area, width: f32, colour: Colour) {
+    pub(crate) fn outline(&mut self, area: Area, width: f32, colour: Colour) {
         self.figure.shapes.push(Shape::Outline { area, width, colour });
     }
 
     /// A block: a surface with a thin border.
-    pub(in crate::draw) fn card(&mut self, area: Area) {
+    pub(crate) fn card(&mut self, area: Area) {
         self.fill(area, self.theme.surface());
         self.outline(area, 1.0, self.theme.rule());
     }
 
     /// The part that the figure is about.
-    pub(in crate::draw) fn focus(&mut self, area: Area) {
+    pub(crate) fn focus(&mut self, area: Area) {
         self.fill(area, self.theme.accent().with_alpha(50));
         self.outline(area, 2.0, self.theme.accent());
     }
 
-    pub(in crate::draw) fn line(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
+    pub(crate) fn line(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
         self.figure.shapes.push(Shape::Line { from, to, width, colour });
     }
 
     /// An arrow too short for a head is drawn as a dot.
-    pub(in crate::draw) fn arrow(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
+    pub(crate) fn arrow(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
         match (to - from).length() {
             ..2.5 => self.figure.shapes.push(Shape::Disc { centre: to, radius: width + 0.3, colour }),
             length => {
@@ -160,52 +160,46 @@ impl Sheet {
         }
     }
 
-    pub(in crate::draw) fn symbol(&mut self, swatch: Swatch, centre: Pos, radius: f32, colour: Colour) {
+    pub(crate) fn symbol(&mut self, swatch: Swatch, centre: Pos, radius: f32, colour: Colour) {
         swatch.draw(centre, radius, 1.0, colour, &mut self.figure.shapes);
     }
 
     /// A short text on a colour.
-    pub(in crate::draw) fn badge(&mut self, area: Area, text: &str, colour: Colour) {
+    pub(crate) fn badge(&mut self, area: Area, text: &str, colour: Colour) {
         self.fill(area, colour);
         self.text(area.centre(), Style::new(11.0, colour.contrasting()).bold().centred(), text);
     }
 
-    pub(in crate::draw) fn tooltip(&mut self, area: Area, tooltip: impl Into<String>) {
+    pub(crate) fn tooltip(&mut self, area: Area, tooltip: impl Into<String>) {
         self.spot(area, tooltip, Vec::new(), None);
     }
 
-    pub(in crate::draw) fn spot(
-        &mut self,
-        area: Area,
-        tooltip: impl Into<String>,
-        highlights: Vec<Rect>,
-        link: Option<Link>,
-    ) {
+    pub(crate) fn spot(&mut self, area: Area, tooltip: impl Into<String>, highlights: Vec<Rect>, link: Option<Link>) {
         self.figure.spots.push(HotSpot { area, tooltip: tooltip.into(), highlights, link });
     }
 }
 
 /// Shows part of a picture inside a figure, in its true proportions.
 #[derive(Clone, Copy)]
-pub(in crate::draw) struct Projection {
+pub(crate) struct Projection {
     /// Where the picture's origin falls.
     origin: Pos,
-    pub(in crate::draw) scale: f32,
+    pub(crate) scale: f32,
 }
 
 impl Projection {
     /// Centres `shown` in `room`, as large as fits.
-    pub(in crate::draw) fn fitting(shown: impl Into<Area>, room: Area) -> Self {
+    pub(crate) fn fitting(shown: impl Into<Area>, room: Area) -> Self {
         let shown = shown.into();
         let scale = (room.w / shown.w.max(1.0)).min(room.h / shown.h.max(1.0));
         Self { origin: room.centre() - shown.centre() * scale, scale }
     }
 
-    pub(in crate::draw) fn pos(self, at: Pos) -> Pos {
+    pub(crate) fn pos(self, at: Pos) -> Pos {
         self.origin + at * self.scale
     }
 
-    pub(in crate::draw) fn area(self, area: impl Into<Area>) -> Area {
+    pub(crate) fn area(self, area: impl Into<Area>) -> Area {
         let area = area.into();
         let corner = self.pos(area.origin());
         Area::new(corner.x, corner.y, area.w * self.scale, area.h * self.scale)

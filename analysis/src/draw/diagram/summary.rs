@@ -4,13 +4,12 @@ use blockscope_core::Motion;
 use blockscope_core::trace::{Bits, PredictionMode, PredictionUnit, Split, SplitStep, Tool, Tree};
 
 use super::candidates::{mmvd_offsets, motion_lines};
-use super::macroblock;
 use super::sheet::{Projection, Sheet};
 use crate::draw::palette::{GREEN, GREY, ORANGE, SKY};
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Pos, Swatch, Theme, glossary, names};
 
-pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let motion = subject.prediction().map(|block| motion(subject, block, theme));
     let splits = subject.detail().and_then(|detail| split_path(subject, &detail.splits, theme));
     [Some(facts(subject, theme)), motion, Some(bits(subject.unit.bits, theme)), splits].into_iter().flatten().collect()
@@ -26,27 +25,12 @@ fn facts(subject: &Subject, theme: Theme) -> Figure {
         Tree::Chroma => ", chroma tree",
     };
     sheet.fact("Block", format!("{}{tree}", names::block(unit.area)));
-    let macroblock = subject.scene.macroblock(unit);
-    match macroblock {
-        Some(macroblock) => macroblock::type_facts(&mut sheet, subject, macroblock),
-        None => {
-            _ = sheet.fact(
-                "Prediction",
-                format!("{}{}", names::prediction_mode(unit.mode), if unit.skip { ", skipped" } else { "" }),
-            )
-        }
-    }
-    if let Some(modes) = macroblock.and_then(|macroblock| macroblock.intra_4x4.as_deref()) {
-        let rows =
-            modes.chunks(4).map(|row| row.iter().map(|mode| mode.signalled.to_string()).collect::<Vec<_>>().join(" "));
-        sheet.fact("Luma modes", rows.collect::<Vec<_>>().join(" / "));
-    }
+    subject.scene.family().prediction_facts(&mut sheet, subject);
     for (name, modes) in
         unit.intra.iter().flat_map(|intra| [("Luma mode", &intra.luma), ("Chroma mode", &intra.chroma)])
     {
         if !modes.is_empty() {
-            let chains: Vec<_> =
-                modes.iter().map(|mode| names::intra_chain(crate::standards::of(info), mode)).collect();
+            let chains: Vec<_> = modes.iter().map(|mode| names::intra_chain(subject.scene.standard(), mode)).collect();
             sheet.fact(name, chains.join(", "));
         }
     }
@@ -64,7 +48,7 @@ fn facts(subject: &Subject, theme: Theme) -> Figure {
             slice.slice_type,
             slice.qp
         );
-        let row = sheet.fact(if macroblock.is_some() { "Address" } else { "In" }, place);
+        let row = sheet.fact(subject.scene.family().words().place, place);
         sheet.spot(row, format!("The {noun} costs {:.1} bits", ctu.bits), vec![ctu.area], None);
     }
     let tools: Vec<_> = unit.tools.iter().map(Tool::label).collect();
@@ -80,11 +64,7 @@ fn motion(subject: &Subject, block: &PredictionUnit, theme: Theme) -> Figure {
     let part =
         if block.area == subject.unit.area { String::new() } else { format!(" of {}", names::block(block.area)) };
     let mut sheet = Sheet::new(format!("Motion{part}"), theme);
-    let chosen = block.merge.map(|(index, source)| format!(", #{index}: {}", names::source(source)));
-    match subject.partition() {
-        Some(partition) => macroblock::motion_facts(&mut sheet, partition),
-        None => _ = sheet.fact("Coded as", format!("{}{}", names::inter_kind(block.kind), chosen.unwrap_or_default())),
-    }
+    subject.scene.family().motion_facts(&mut sheet, subject, block);
     let subblock = block.subblocks.of(&subject.scene.trace.subblocks).iter().find(|sub| sub.area.contains(subject.at));
     let motions: Vec<(&str, Motion)> = match (&block.gpm, subblock) {
         (Some(split), _) => ["First part", "Second part"].into_iter().zip(split.motion).collect(),

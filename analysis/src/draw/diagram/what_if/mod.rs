@@ -1,7 +1,7 @@
 //! What a block and its picture would be under another design, beside what they really are.
 
 mod outcomes;
-pub(in crate::draw) mod scaling;
+pub(crate) mod scaling;
 
 use blockscope_core::standard::Feature;
 use blockscope_core::trace::{SampleBlock, ScalingUse};
@@ -14,8 +14,8 @@ use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Scene, Theme, names};
 
 /// The title of every what-if figure begins so, by which an export knows to mark it.
-pub(in crate::draw) const TITLE: &str = "What if";
-pub(in crate::draw) const MARK: &str = "Not normative";
+pub(crate) const TITLE: &str = "What if";
+pub(crate) const MARK: &str = "Not normative";
 
 fn sheet(title: &str, theme: Theme) -> Sheet {
     Sheet::new(format!("{TITLE}: {title}"), theme)
@@ -30,7 +30,7 @@ pub(super) fn marked_sheet(title: String, theme: Theme, width: f32) -> Sheet {
     sheet
 }
 
-pub(in crate::draw) fn figures(subject: &Subject, mechanism: Mechanism, theme: Theme) -> Vec<Figure> {
+pub(crate) fn figures(subject: &Subject, mechanism: Mechanism, theme: Theme) -> Vec<Figure> {
     let scene = &subject.scene;
     if mechanism == Mechanism::Scaling {
         let mut used = subject.trees().flat_map(|tree| tree.residuals()).filter(|(block, _)| block.coded);

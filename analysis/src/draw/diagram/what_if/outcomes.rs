@@ -7,9 +7,9 @@ use blockscope_core::what_if::{Alternative, OtherSearch, Outcome, TemplateStart}
 use blockscope_core::{MotionVector, Rect};
 
 use super::{compare, sheet};
-use crate::draw::diagram::intra::{Step, steps};
 use crate::draw::diagram::refinement::CostMap;
 use crate::draw::diagram::sheet::Sheet;
+use crate::draw::diagram::steps::{Step, steps};
 use crate::draw::diagram::{affine, neighbourhood, references};
 use crate::draw::font::Style;
 use crate::draw::palette::WHAT_IF;

@@ -2,7 +2,7 @@
 
 use blockscope_core::standard::Standard;
 use blockscope_core::trace::ScalingListSet;
-use blockscope_core::what_if::{OtherListCost, ScalingCoding, WhatIf, WhatIfOption};
+use blockscope_core::what_if::{OtherListCost, WhatIf, WhatIfOption};
 
 use super::{TITLE, compare, marked_sheet, sheet};
 use crate::draw::diagram::scaling_list::difference_cells;
@@ -16,32 +16,17 @@ pub fn other_scaling_costs(scene: &Scene, what_if: &WhatIf, selected: Option<u8>
     let standard = scene.standard();
     let picture = scene.index.and_then(|index| index.picture(scene.info.id));
     let costs = |what_if: &WhatIf| {
-        picture.map_or_else(|| what_if.scaling_costs(standard.codec, set, None), |it| it.scaling_costs(what_if, set))
+        picture
+            .map_or_else(|| what_if.list_costs(scene.header().codec(), set, None), |it| it.scaling_costs(what_if, set))
     };
     figures(set, codings(what_if, standard), what_if, &costs, selected, theme)
 }
 
-/// [`other_scaling_costs`] for the codings that need to know nothing but the set.
-pub fn scaling_costs(set: &ScalingListSet, chosen: ScalingCoding, selected: Option<u8>, theme: Theme) -> Vec<Figure> {
-    let plain = |coding| {
-        let mut what_if = WhatIf::default();
-        what_if.scaling = coding;
-        what_if
-    };
-    let codings = codings(&WhatIf::default(), &blockscope_vvc::STANDARD)
-        .filter(|(what_if, _)| *what_if == plain(what_if.scaling));
-    figures(
-        set,
-        codings,
-        &plain(Some(chosen)),
-        &|what_if| what_if.scaling.unwrap_or_default().costs(set),
-        selected,
-        theme,
-    )
-}
-
 /// Each coding with its name on screen, and otherwise as `chosen` has it.
-fn codings(chosen: &WhatIf, standard: &'static Standard) -> impl Iterator<Item = (WhatIf, &'static str)> + use<> {
+pub(crate) fn codings(
+    chosen: &WhatIf,
+    standard: &'static Standard,
+) -> impl Iterator<Item = (WhatIf, &'static str)> + use<> {
     let chosen = *chosen;
     WhatIfOption::named("scaling").into_iter().flat_map(move |option| {
         let values = option.values.iter().enumerate().filter(move |(_, (value, _))| option.applies_in(value, standard));
@@ -53,7 +38,7 @@ fn codings(chosen: &WhatIf, standard: &'static Standard) -> impl Iterator<Item =
     })
 }
 
-fn figures(
+pub(crate) fn figures(
     set: &ScalingListSet,
     codings: impl Iterator<Item = (WhatIf, &'static str)>,
     chosen: &WhatIf,

@@ -2,13 +2,13 @@
 
 use blockscope_core::trace::{IntraDetail, ModeNumber};
 
-use crate::draw::diagram::intra::{Step, steps};
 use crate::draw::diagram::sheet::Sheet;
+use crate::draw::diagram::steps::{Step, steps};
 use crate::draw::names;
 use crate::draw::palette::{GREEN, ORANGE};
 use crate::draw::subject::Subject;
 
-pub(in crate::draw) fn choice(sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail) {
+pub(super) fn choice(sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail) {
     let standard = subject.scene.standard();
     let Some(prediction) = subject.mode_prediction(intra) else {
         sheet.fact("Mode", names::intra_chain(standard, &intra.mode));

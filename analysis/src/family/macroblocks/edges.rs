@@ -3,11 +3,12 @@
 use blockscope_core::Point;
 use blockscope_core::trace::{DeblockedEdge, EdgeDecision, EdgeFilter};
 
+use super::names as macroblock_names;
 use crate::draw::diagram::sheet::{Projection, Sheet};
 use crate::draw::subject::Subject;
-use crate::draw::{Area, Figure, Swatch, Theme, macroblock_names, names};
+use crate::draw::{Area, Figure, Swatch, Theme, names};
 
-pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+pub(super) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     if subject.detail().is_none() {
         return Vec::new();
     }

@@ -1,22 +1,22 @@
 //! The words and colours for what H.264 adds to a trace.
 
+use blockscope_core::model::Block;
 use blockscope_core::trace::{
-    CodingUnit, Macroblock, MotionOrigin, NeighbourFate, PredictionMode, StrengthCause, Tool, VectorDerivation,
-    VectorRule,
+    MotionOrigin, NeighbourFate, PredictionMode, StrengthCause, Tool, VectorDerivation, VectorRule,
 };
 
-use super::names::Category;
-use super::palette::{BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, WHITE, YELLOW};
+use crate::draw::names::Category;
+use crate::draw::palette::{BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, WHITE, YELLOW};
 
 /// How a macroblock, or one of its partitions, is predicted.
-pub(super) fn category(unit: &CodingUnit, macroblock: &Macroblock, origin: Option<MotionOrigin>) -> Category {
+pub(super) fn category(block: Block, origin: Option<MotionOrigin>) -> Category {
     let intra = [(Tool::Intra4x4, VERMILION), (Tool::Intra8x8, ORANGE), (Tool::Intra16x16, YELLOW)];
     match origin {
-        _ if unit.mode == PredictionMode::Intra => intra
+        _ if block.mode() == PredictionMode::Intra => intra
             .into_iter()
-            .find(|&(tool, _)| unit.tools.has(tool))
+            .find(|&(tool, _)| block.uses(tool))
             .map_or((PINK, "I_PCM"), |(tool, colour)| (colour, tool.label())),
-        _ if unit.skip => (BLUE, macroblock.mb_type),
+        _ if block.is_skipped() => (BLUE, block.type_name().unwrap_or_default()),
         Some(MotionOrigin::Coded) => (GREEN, "Coded vectors"),
         _ => (SKY, "B_Direct"),
     }

@@ -1,17 +1,14 @@
-//! The figures that only macroblocks have: their type, and how their vectors, modes and edges come about.
+//! What the summary says of a macroblock and its partitions.
 
-pub(in crate::draw) mod edges;
-pub(in crate::draw) mod modes;
-pub(in crate::draw) mod vectors;
-
-use blockscope_core::trace::{Macroblock, Partition};
-
-use super::sheet::Sheet;
+use super::detail::macroblock;
+use super::names as macroblock_names;
+use crate::draw::diagram::sheet::Sheet;
+use crate::draw::names;
 use crate::draw::subject::Subject;
-use crate::draw::{macroblock_names, names};
 
 /// The lines of the summary that give a macroblock's type.
-pub(super) fn type_facts(sheet: &mut Sheet, subject: &Subject, macroblock: &Macroblock) {
+pub(super) fn type_facts(sheet: &mut Sheet, subject: &Subject) {
+    let Some(macroblock) = macroblock(subject.block) else { return };
     sheet.fact("mb_type", macroblock.mb_type);
     if let Some(sub_types) = &macroblock.sub_mb_types {
         sheet.fact("sub_mb_type", sub_types.join(", "));
@@ -28,10 +25,16 @@ pub(super) fn type_facts(sheet: &mut Sheet, subject: &Subject, macroblock: &Macr
         let chroma = ["", ", chroma DC", ", chroma DC and AC"][usize::from(pattern / 16).min(2)];
         sheet.fact("Coded blocks", format!("{pattern}: luma quarters {quarters}{chroma}"));
     }
+    if let Some(modes) = macroblock.intra_4x4.as_deref() {
+        let rows =
+            modes.chunks(4).map(|row| row.iter().map(|mode| mode.signalled.to_string()).collect::<Vec<_>>().join(" "));
+        sheet.fact("Luma modes", rows.collect::<Vec<_>>().join(" / "));
+    }
 }
 
 /// The same for how a partition gets its motion.
-pub(super) fn motion_facts(sheet: &mut Sheet, partition: &Partition) {
+pub(super) fn motion_facts(sheet: &mut Sheet, subject: &Subject) {
+    let Some(partition) = subject.partition() else { return };
     sheet.fact("Coded as", macroblock_names::origin(partition.origin));
     let fields = (0..).zip(partition.reference_fields).filter_map(|(list, it)| Some(format!("L{list} {}", it?.name())));
     let fields: Vec<_> = fields.collect();

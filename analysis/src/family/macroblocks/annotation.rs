@@ -1,11 +1,14 @@
+//! The neighbours that a partition's vector is predicted from, on the picture.
+
 use blockscope_core::Rect;
 use blockscope_core::trace::NeighbourFate;
 
-use super::{inter, title};
+use super::names as macroblock_names;
+use crate::draw::annotation::{inter, title};
 use crate::draw::canvas::Canvas;
 use crate::draw::palette::{GREEN, GREY, SKY, WHITE};
 use crate::draw::subject::Subject;
-use crate::draw::{Area, Legend, Swatch, macroblock_names, names};
+use crate::draw::{Area, Legend, Swatch, names};
 
 /// A, B, C and D as the first list in use sees them, and the collocated block.
 pub(super) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {

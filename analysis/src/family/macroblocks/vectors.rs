@@ -5,15 +5,16 @@ use blockscope_core::trace::{
 };
 use blockscope_core::{ListMotion, Rect};
 
+use super::names as macroblock_names;
 use crate::draw::diagram::sheet::Sheet;
 use crate::draw::subject::Subject;
-use crate::draw::{Area, Figure, Pos, Theme, macroblock_names, names};
+use crate::draw::{Area, Figure, Pos, Theme, names};
 
 const MARKER: f32 = 22.0;
 const SIDE: f32 = 64.0;
 const LINE: f32 = 30.0;
 
-pub(in crate::draw) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
+pub(super) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let Some((derivation, origin)) = subject.derivation().zip(subject.partition().map(|it| it.origin)) else {
         return Vec::new();
     };

@@ -1,0 +1,100 @@
+//! What only one family of codecs has, as records and figures. HEVC and VVC are one family, and H.264 is another.
+//!
+//! All that every codec has is read from [`blockscope_core::model`]. For the rest, records and drawings ask the
+//! [`Family`] that the registry gives them, and a family builds its answer from their parts.
+
+mod coding_trees;
+mod macroblocks;
+pub(crate) mod structures;
+
+use blockscope_core::Point;
+use blockscope_core::model::{Block, Part};
+use blockscope_core::trace::{IntraDetail, ModeNumber, PredictionUnit, TransformBlock};
+pub(crate) use coding_trees::CodingTrees;
+pub(crate) use macroblocks::Macroblocks;
+use serde_json::Value;
+use structures::Structures;
+
+use crate::draw::canvas::Canvas;
+use crate::draw::diagram::sheet::Sheet;
+use crate::draw::subject::Subject;
+use crate::draw::{Figure, Legend, Scene, Theme};
+use crate::records::Traced;
+use crate::records::line::Line;
+
+pub(crate) trait Family: Sync {
+    fn words(&self) -> &'static Words;
+
+    /// The syntax structures that a block's elements belong to.
+    fn structures(&self) -> &'static Structures;
+
+    /// Adds its keys to a block's line of `blocks`.
+    fn block_keys(&self, _block: Block, _line: &mut Line) {}
+
+    /// The same for one of the block's parts, after its kind.
+    fn part_keys(&self, _part: Part, _line: &mut Line) {}
+
+    /// What `inspect` says of a block beyond that line.
+    fn inspection(&self, traced: &Traced, block: Block) -> Value;
+
+    /// The overlay `mode`.
+    fn draw_modes(&self, title: &str, scene: &Scene, canvas: &mut Canvas) -> Legend;
+
+    /// The overlay `deblock`.
+    fn draw_edges(&self, scene: &Scene, canvas: &mut Canvas) -> Legend;
+
+    /// The lines of the summary that say how a block is predicted.
+    fn prediction_facts(&self, sheet: &mut Sheet, subject: &Subject);
+
+    /// The same for how one of its parts gets its motion.
+    fn motion_facts(&self, sheet: &mut Sheet, subject: &Subject, part: &PredictionUnit);
+
+    /// How the motion was predicted or chosen.
+    fn candidate_figures(&self, subject: &Subject, theme: Theme) -> Vec<Figure>;
+
+    /// The same, drawn on the picture.
+    fn annotate_candidates(&self, subject: &Subject, canvas: &mut Canvas) -> Option<Legend>;
+
+    /// How an intra mode was sent.
+    fn intra_choice(&self, sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail);
+
+    /// The modes that it derives from.
+    fn intra_sources(&self, subject: &Subject, intra: &IntraDetail) -> Vec<ModeSource>;
+
+    /// Whether the DC level of a transform block is sent with those of other blocks.
+    fn sends_dc_apart(&self, _subject: &Subject, _block: &TransformBlock) -> bool {
+        false
+    }
+
+    /// What the in-loop filters did to a block.
+    fn filter_figures(&self, subject: &Subject, theme: Theme) -> Vec<Figure>;
+}
+
+/// What a family calls things that all have.
+pub(crate) struct Words {
+    /// By name, the label and the description of the overlays that it words in its own way.
+    pub(crate) overlays: &'static [[&'static str; 3]],
+    /// A block that codes luma and chroma, as a key and as the subject of a sentence.
+    pub(crate) single_tree: [&'static str; 2],
+    pub(crate) angular: &'static str,
+    pub(crate) planar: &'static str,
+    /// The heading of the line that places a block in its picture.
+    pub(crate) place: &'static str,
+    pub(crate) usual_transform: &'static str,
+    /// Residuals that are sent as differences.
+    pub(crate) summed_residual: &'static str,
+}
+
+/// A neighbouring mode, on the picture.
+pub(crate) struct ModeSource {
+    pub(crate) name: &'static str,
+    pub(crate) at: Point,
+    pub(crate) mode: ModeNumber,
+    /// Where its tag points.
+    pub(crate) away: [f32; 2],
+}
+
+impl ModeSource {
+    const LEFT: [f32; 2] = [-1.0, 0.3];
+    const ABOVE: [f32; 2] = [0.3, -1.0];
+}
