@@ -14,7 +14,7 @@ const LABEL_HEIGHT: f32 = 14.0;
 
 /// A part of each block that overlays must share, or they would hide or falsify one another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Claim {
+pub(crate) enum Claim {
     /// The whole area. It goes to the first; the others get a patch each in the bottom-right corner.
     Tint,
     /// The top-left corner, shared in lines.
@@ -26,22 +26,22 @@ pub(super) enum Claim {
 }
 
 impl Claim {
-    pub(super) const ALL: [Self; 4] = [Self::Tint, Self::Label, Self::Centre, Self::Chips];
+    pub(crate) const ALL: [Self; 4] = [Self::Tint, Self::Label, Self::Centre, Self::Chips];
 }
 
 /// Collects shapes in layers: all tints lie under all marks, and those under all text.
 ///
 /// It is given a picture's coded positions and keeps the display's, so that symbols and text stay upright.
-pub(super) struct Canvas {
+pub(crate) struct Canvas {
     /// In coded positions.
-    pub(super) viewport: Viewport,
+    pub(crate) viewport: Viewport,
     placement: Placement,
     /// The part of the display in which tags must stay.
-    pub(super) sight: Area,
-    pub(super) has_labels: bool,
+    pub(crate) sight: Area,
+    pub(crate) has_labels: bool,
     visible: Rect,
     /// By [`Claim`]: the place of the overlay being drawn, and how many overlays share the claim.
-    pub(super) places: [(usize, usize); Claim::ALL.len()],
+    pub(crate) places: [(usize, usize); Claim::ALL.len()],
     tints: Vec<Shape>,
     /// The finished marks, followed by the rims of the unfinished ones.
     below: Vec<Shape>,
@@ -54,7 +54,7 @@ pub(super) struct Canvas {
 
 impl Canvas {
     /// `viewport` is a part of the display.
-    pub(super) fn new(viewport: Viewport, placement: Placement) -> Self {
+    pub(crate) fn new(viewport: Viewport, placement: Placement) -> Self {
         let sight = viewport.area;
         let viewport = Viewport { area: placement.inverse().area(sight), ..viewport };
         Self {
@@ -74,66 +74,66 @@ impl Canvas {
     }
 
     /// Later marks cover the earlier ones with their rims too.
-    pub(super) fn next_layer(&mut self) {
+    pub(crate) fn next_layer(&mut self) {
         self.below.append(&mut self.marks);
     }
 
     /// Multiplies the opacity of the tints so far, and lessens that of the marks. Text stays readable.
-    pub(super) fn fade(&mut self, factor: f32) {
+    pub(crate) fn fade(&mut self, factor: f32) {
         if factor != 1.0 {
             self.tints.iter_mut().for_each(|tint| tint.fade(factor));
             self.below.iter_mut().chain(&mut self.marks).for_each(|mark| mark.fade(factor.min(1.0)));
         }
     }
 
-    pub(super) fn into_shapes(self) -> Vec<Shape> {
+    pub(crate) fn into_shapes(self) -> Vec<Shape> {
         let mut shapes = self.tints;
         shapes.reserve(self.below.len() + self.marks.len() + self.plates.len() + self.texts.len());
         shapes.extend(self.below.into_iter().chain(self.marks).chain(self.plates).chain(self.texts));
         shapes
     }
 
-    pub(super) fn sees(&self, area: Rect) -> bool {
+    pub(crate) fn sees(&self, area: Rect) -> bool {
         self.visible.intersection(area).is_some()
     }
 
     /// A length on screen, in samples.
-    pub(super) fn px(&self, pixels: f32) -> f32 {
+    pub(crate) fn px(&self, pixels: f32) -> f32 {
         pixels / self.viewport.zoom
     }
 
     /// The area's shorter side, in pixels.
-    pub(super) fn room(&self, area: Rect) -> f32 {
+    pub(crate) fn room(&self, area: Rect) -> f32 {
         area.w.min(area.h) as f32 * self.viewport.zoom
     }
 
     /// The finest grid, in samples and a power of two, whose cells measure at least `pixels`.
-    pub(super) fn grid_step(&self, pixels: f32) -> i32 {
+    pub(crate) fn grid_step(&self, pixels: f32) -> i32 {
         (self.px(pixels).ceil().clamp(1.0, 65_536.0) as u32).next_power_of_two() as i32
     }
 
-    pub(super) fn fill(&mut self, area: impl Into<Area>, colour: Colour) {
+    pub(crate) fn fill(&mut self, area: impl Into<Area>, colour: Colour) {
         self.tints.push(Shape::Fill { area: self.placement.area(area), colour });
     }
 
     /// Whether a block is one of those to draw when there is room for one in each cell of a grid.
-    pub(super) fn picks(&self, block: Rect, step: i32) -> bool {
+    pub(crate) fn picks(&self, block: Rect, step: i32) -> bool {
         let holds_a_cell_centre = |start: i32, length: i32| (step / 2 - start) & (step - 1) < length;
         holds_a_cell_centre(block.x, block.w) && holds_a_cell_centre(block.y, block.h) && self.sees(block)
     }
 
     /// How many of the overlays that are on have a claim.
-    pub(super) fn claimants(&self, claim: Claim) -> usize {
+    pub(crate) fn claimants(&self, claim: Claim) -> usize {
         self.places[claim as usize].1
     }
 
     /// Whether the overlay being drawn is the one that colours whole blocks.
-    pub(super) fn fills_blocks(&self) -> bool {
+    pub(crate) fn fills_blocks(&self) -> bool {
         self.places[Claim::Tint as usize].0 == 0
     }
 
     /// The part of a block in whose centre this overlay's mark goes.
-    pub(super) fn stand(&self, area: Area) -> Area {
+    pub(crate) fn stand(&self, area: Area) -> Area {
         let (place, places) = self.places[Claim::Centre as usize];
         let (w, h) = (area.w / places as f32, area.h / places as f32);
         match area.w >= area.h {
@@ -143,7 +143,7 @@ impl Canvas {
     }
 
     /// Colours a block, or this overlay's patch in it. Of blocks smaller than a pixel, one per pixel is drawn.
-    pub(super) fn tint(&mut self, block: Rect, colour: Colour) {
+    pub(crate) fn tint(&mut self, block: Rect, colour: Colour) {
         if !self.fills_blocks() {
             return self.patch(block, colour);
         }
@@ -172,7 +172,7 @@ impl Canvas {
     }
 
     /// Makes a block stand out among others: a wash, and a frame inside its border if it has the room.
-    pub(super) fn emphasise(&mut self, block: Rect, colour: Colour) {
+    pub(crate) fn emphasise(&mut self, block: Rect, colour: Colour) {
         if !self.sees(block) {
             return;
         }
@@ -185,7 +185,7 @@ impl Canvas {
     }
 
     /// A quiet border between blocks that are coloured already.
-    pub(super) fn seam(&mut self, block: Rect) {
+    pub(crate) fn seam(&mut self, block: Rect) {
         if self.room(block) >= 8.0 && self.sees(block) {
             self.mark(Shape::Outline {
                 area: block.into(),
@@ -196,14 +196,14 @@ impl Canvas {
     }
 
     /// One of the legend's marks, `radius` pixels large.
-    pub(super) fn symbol(&mut self, swatch: Swatch, centre: Pos, radius: f32, colour: Colour) {
+    pub(crate) fn symbol(&mut self, swatch: Swatch, centre: Pos, radius: f32, colour: Colour) {
         let centre = self.placement.position(centre);
         swatch.draw(centre, radius + 1.2, self.viewport.zoom, rim(colour), &mut self.below);
         swatch.draw(centre, radius, self.viewport.zoom, colour, &mut self.marks);
     }
 
     /// A row of named chips in a block's bottom-left corner, above those of earlier overlays; bare colours where it is small.
-    pub(super) fn chips(&mut self, block: Rect, chips: &[(&str, Colour)]) {
+    pub(crate) fn chips(&mut self, block: Rect, chips: &[(&str, Colour)]) {
         let raised = self.px(16.0 * self.places[Claim::Chips as usize].0 as f32);
         let block = self.placement.area(block);
         let room = Area { h: block.h - raised, ..block };
@@ -225,11 +225,11 @@ impl Canvas {
     }
 
     /// A shape with no rim.
-    pub(super) fn mark(&mut self, shape: Shape) {
+    pub(crate) fn mark(&mut self, shape: Shape) {
         self.marks.push(shape.mapped(|at| self.placement.position(at)));
     }
 
-    pub(super) fn line(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
+    pub(crate) fn line(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
         self.rimmed_line([from, to].map(|end| self.placement.position(end)), width, colour);
     }
 
@@ -239,7 +239,7 @@ impl Canvas {
     }
 
     /// A horizontal or vertical line of a grid. A shadow on one side hides less of the picture than a rim.
-    pub(super) fn grid_line(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
+    pub(crate) fn grid_line(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
         let [from, to] = [from, to].map(|end| self.placement.position(end));
         let offset = self.px((width + 1.0) / 2.0);
         let by = if from.x == to.x { Pos::new(offset, 0.0) } else { Pos::new(0.0, offset) };
@@ -248,7 +248,7 @@ impl Canvas {
     }
 
     /// A stretch of a grid line with dark ends, so that a row of them is dashed whatever lies below.
-    pub(super) fn dash(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
+    pub(crate) fn dash(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
         let pixels = (to - from).length() * self.viewport.zoom;
         let gap = (to - from) * ((0.15 * pixels).min(3.0) / pixels.max(1.0));
         let backing = Shape::Line { from, to, width, colour: BLACK.with_alpha(200) };
@@ -256,18 +256,18 @@ impl Canvas {
         self.grid_line(from + gap, to - gap, width, colour);
     }
 
-    pub(super) fn outline(&mut self, area: impl Into<Area>, width: f32, colour: Colour) {
+    pub(crate) fn outline(&mut self, area: impl Into<Area>, width: f32, colour: Colour) {
         let area = self.placement.area(area);
         self.below.push(Shape::Outline { area, width: width + 2.0, colour: rim(colour) });
         self.marks.push(Shape::Outline { area, width, colour });
     }
 
-    pub(super) fn arrow(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
+    pub(crate) fn arrow(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {
         self.arrow_as(Swatch::Arrow, from, to, width, colour);
     }
 
     /// An arrow too short for a head is drawn as a dot.
-    pub(super) fn arrow_as(&mut self, form: Swatch, from: Pos, to: Pos, width: f32, colour: Colour) {
+    pub(crate) fn arrow_as(&mut self, form: Swatch, from: Pos, to: Pos, width: f32, colour: Colour) {
         let [from, to] = [from, to].map(|end| self.placement.position(end));
         let pixels = (to - from).length() * self.viewport.zoom;
         if pixels < 3.0 {
@@ -284,7 +284,7 @@ impl Canvas {
     }
 
     /// Text in a block's top-left corner, if it fits. What follows a colon is dropped first.
-    pub(super) fn label(&mut self, block: Rect, text: impl FnOnce() -> String) {
+    pub(crate) fn label(&mut self, block: Rect, text: impl FnOnce() -> String) {
         let top = 2.0 + LABEL_HEIGHT * self.places[Claim::Label as usize].0 as f32;
         let shown = self.placement.area(block);
         let (width, height) = (shown.w * self.viewport.zoom, shown.h * self.viewport.zoom);
@@ -301,17 +301,17 @@ impl Canvas {
     }
 
     /// Text with no plate, for cells whose colour is known.
-    pub(super) fn text(&mut self, at: Pos, style: Style, text: String) {
+    pub(crate) fn text(&mut self, at: Pos, style: Style, text: String) {
         self.texts.extend(self.has_labels.then(|| style.at(self.placement.position(at), text)));
     }
 
     /// Keeps tags off an area.
-    pub(super) fn reserve(&mut self, area: impl Into<Area>) {
+    pub(crate) fn reserve(&mut self, area: impl Into<Area>) {
         self.taken.push(self.placement.area(area));
     }
 
     /// Text on a coloured plate, as near to `at` as other tags allow, preferably towards `direction`.
-    pub(super) fn tag(&mut self, at: Pos, direction: Pos, text: &str, colour: Colour) {
+    pub(crate) fn tag(&mut self, at: Pos, direction: Pos, text: &str, colour: Colour) {
         let at = self.placement.position(at);
         let direction = self.placement.direction(direction);
         if !self.sight.grown(self.px(16.0)).contains(at) {

@@ -81,10 +81,9 @@ impl ContrastMap {
             }
             Contrast::Decisions => {
                 let kind = |area: &Rect| {
-                    let [a, b] =
-                        scenes.map(|scene| scene.trace.unit_at(area.origin(), false).map(|it| &scene.trace.units[it]));
+                    let [a, b] = scenes.map(|scene| scene.blocks().at(area.origin(), Component::Y));
                     a.zip(b).map_or(0, |(a, b)| {
-                        u8::from(a.area != b.area) + 2 * u8::from(ModeClass::of(a) != ModeClass::of(b))
+                        u8::from(a.area() != b.area()) + 2 * u8::from(ModeClass::of_block(a) != ModeClass::of_block(b))
                     })
                 };
                 areas.iter().map(|area| [0.0, kind(area).into()]).collect()

@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use blockscope_core::trace::{CodingUnit, PictureTrace, PredictionMode, Tool, Tree};
+use blockscope_core::model::{Block, Blocks};
+use blockscope_core::trace::{PredictionMode, Tool};
 
 /// A coding unit matches when it meets every condition that is set.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -25,30 +26,20 @@ impl BlockFilter {
         *self == Self::default()
     }
 
-    /// Whether a unit meets every condition.
-    pub fn matches(&self, unit: &CodingUnit) -> bool {
+    /// Whether a block meets every condition.
+    pub fn admits(&self, block: Block) -> bool {
         let within = |range: &Option<RangeInclusive<i32>>, value| range.as_ref().is_none_or(|r| r.contains(&value));
-        self.tools.iter().all(|&tool| unit.tools.has(tool))
-            && self.mode.is_none_or(|mode| mode == unit.mode)
-            && within(&self.width, unit.area.w)
-            && within(&self.height, unit.area.h)
-            && within(&self.qp, unit.qp.into())
-            && (self.qp.is_none() || unit.tree != Tree::Chroma)
+        self.tools.iter().all(|&tool| block.uses(tool))
+            && self.mode.is_none_or(|mode| mode == block.mode())
+            && within(&self.width, block.area().w)
+            && within(&self.height, block.area().h)
+            && within(&self.qp, block.quantiser())
+            && (self.qp.is_none() || block.tree().has_luma())
     }
 
-    /// The number of a picture's units that match.
-    pub fn count(&self, trace: &PictureTrace) -> usize {
-        trace.units.iter().filter(|unit| self.matches(unit)).count()
-    }
-
-    /// The first match after a unit in decoding order, or the picture's first.
-    pub fn next(&self, trace: &PictureTrace, after: Option<usize>) -> Option<usize> {
-        (after.map_or(0, |unit| unit + 1)..trace.units.len()).find(|&i| self.matches(&trace.units[i]))
-    }
-
-    /// The last match before a unit in decoding order, or the picture's last.
-    pub fn previous(&self, trace: &PictureTrace, before: Option<usize>) -> Option<usize> {
-        trace.units.iter().take(before.unwrap_or(usize::MAX)).rposition(|unit| self.matches(unit))
+    /// The blocks of a picture that do, in decoding order.
+    pub fn find<'a>(&self, blocks: Blocks<'a>) -> impl DoubleEndedIterator<Item = Block<'a>> {
+        blocks.iter().filter(|&block| self.admits(block))
     }
 }
 

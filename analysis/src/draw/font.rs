@@ -8,16 +8,16 @@ use skrifa::{FontRef, GlyphId, MetadataProvider};
 use super::{Align, Colour, Pos, Shape, Text};
 
 /// From the middle of a line down to its baseline, in ems.
-pub(super) const BASELINE: f32 = 0.364;
+pub(crate) const BASELINE: f32 = 0.364;
 
-pub(super) struct Face {
-    pub(super) font: FontRef<'static>,
+pub(crate) struct Face {
+    pub(crate) font: FontRef<'static>,
     /// In ems. Overlays measure thousands of short numbers for each view.
     ascii_advances: [f32; 128],
 }
 
 impl Face {
-    pub(super) fn get(bold: bool) -> &'static Self {
+    pub(crate) fn get(bold: bool) -> &'static Self {
         static FACES: LazyLock<[Face; 2]> =
             LazyLock::new(|| [blockscope_assets::FONT, blockscope_assets::FONT_BOLD].map(Face::new));
         &FACES[usize::from(bold)]
@@ -31,13 +31,13 @@ impl Face {
     }
 
     /// A box stands for a character that the font lacks. System fonts would make exports differ by machine.
-    pub(super) fn glyph(&self, c: char) -> GlyphId {
+    pub(crate) fn glyph(&self, c: char) -> GlyphId {
         let charmap = self.font.charmap();
         charmap.map(c).or_else(|| charmap.map('□')).unwrap_or(GlyphId::NOTDEF)
     }
 
     /// In ems.
-    pub(super) fn advance(&self, c: char) -> f32 {
+    pub(crate) fn advance(&self, c: char) -> f32 {
         self.ascii_advances.get(c as usize).copied().unwrap_or_else(|| self.look_up_advance(c))
     }
 
@@ -50,46 +50,46 @@ impl Face {
 
 /// How a line of text is set.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Style {
-    pub(super) size: f32,
+pub(crate) struct Style {
+    pub(crate) size: f32,
     bold: bool,
     colour: Colour,
     align: Align,
 }
 
 impl Style {
-    pub(super) const fn new(size: f32, colour: Colour) -> Self {
+    pub(crate) const fn new(size: f32, colour: Colour) -> Self {
         Self { size, bold: false, colour, align: Align::Left }
     }
 
-    pub(super) const fn bold(self) -> Self {
+    pub(crate) const fn bold(self) -> Self {
         Self { bold: true, ..self }
     }
 
-    pub(super) const fn centred(self) -> Self {
+    pub(crate) const fn centred(self) -> Self {
         Self { align: Align::Centre, ..self }
     }
 
-    pub(super) const fn right(self) -> Self {
+    pub(crate) const fn right(self) -> Self {
         Self { align: Align::Right, ..self }
     }
 
-    pub(super) fn line_height(self) -> f32 {
+    pub(crate) fn line_height(self) -> f32 {
         (self.size * 1.35).round()
     }
 
-    pub(super) fn width(self, text: &str) -> f32 {
+    pub(crate) fn width(self, text: &str) -> f32 {
         let face = Face::get(self.bold);
         text.chars().map(|c| face.advance(c)).sum::<f32>() * self.size
     }
 
-    pub(super) fn at(self, at: Pos, text: impl Into<String>) -> Shape {
+    pub(crate) fn at(self, at: Pos, text: impl Into<String>) -> Shape {
         let Self { size, bold, colour, align } = self;
         Shape::Text(Box::new(Text { at, align, text: text.into(), size, bold, colour }))
     }
 
     /// Breaks text at spaces into lines no wider than `width`, where its words allow.
-    pub(super) fn wrap(self, text: &str, width: f32) -> Vec<String> {
+    pub(crate) fn wrap(self, text: &str, width: f32) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
         // Not inside a pair of numbers.
         let mut in_pair = false;

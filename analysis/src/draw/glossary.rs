@@ -79,13 +79,13 @@ mod tests {
     use blockscope_core::trace::Tool;
 
     use super::*;
-    use crate::{OpenOptions, Stream};
+    use crate::Stream;
 
     #[test]
     fn every_tool_and_every_acronym_of_the_samples_is_explained() {
         let mut names: Vec<_> = Tool::ALL.iter().map(|tool| tool.label()).collect();
         for sample in blockscope_assets::ALL_SAMPLES {
-            let stream = Stream::any_from_bytes(sample.name, sample.bytes, OpenOptions::default()).unwrap();
+            let stream = Stream::opener().bytes(sample.name, sample.bytes).unwrap();
             let enabled = stream.index_all().pictures[0].info.sequence.tools.clone();
             names.extend(enabled.into_iter().filter(|name| *name == name.to_uppercase()));
         }

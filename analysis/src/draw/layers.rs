@@ -103,19 +103,19 @@ fn dim(filter: &BlockFilter, scene: &Scene, canvas: &mut Canvas) -> Option<Legen
     if filter.is_empty() {
         return None;
     }
+    let blocks = scene.blocks();
     // A match in either tree keeps its area lit, so units of a dual tree cannot be dimmed one by one.
     for ctu in scene.visible_ctus(canvas) {
         let mut dark = vec![ctu.area];
-        for unit in ctu.units.of(&scene.trace.units).iter().filter(|unit| filter.matches(unit)) {
-            dark = dark.into_iter().flat_map(|area| without(area, unit.area)).collect();
-            if canvas.room(unit.area) >= 6.0 {
-                canvas.outline(unit.area, 1.0, MATCH);
+        for block in ctu.units.range().filter_map(|index| blocks.get(index)).filter(|&block| filter.admits(block)) {
+            dark = dark.into_iter().flat_map(|area| without(area, block.area())).collect();
+            if canvas.room(block.area()) >= 6.0 {
+                canvas.outline(block.area(), 1.0, MATCH);
             }
         }
         dark.into_iter().for_each(|area| canvas.fill(area, DIMMED));
     }
-    let found =
-        format!("{} of {} {}s match", filter.count(scene.trace), scene.trace.units.len(), scene.standard().unit[1]);
+    let found = format!("{} of {} {}s match", filter.find(blocks).count(), blocks.len(), scene.standard().unit[1]);
     Some(Legend::new(format!("Find: {filter}")).key(Swatch::Outline, MATCH, found))
 }
 

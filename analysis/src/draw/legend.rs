@@ -12,66 +12,66 @@ const COMFORTABLE_HEIGHT: f32 = 85.0;
 /// The key to one overlay's colours and marks.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Legend {
-    pub(super) title: String,
-    pub(super) keys: Vec<Key>,
-    pub(super) scale: Option<Scale>,
-    pub(super) notes: Vec<String>,
+    pub(crate) title: String,
+    pub(crate) keys: Vec<Key>,
+    pub(crate) scale: Option<Scale>,
+    pub(crate) notes: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Key {
-    pub(super) swatch: Swatch,
-    pub(super) colour: Colour,
-    pub(super) label: String,
+pub(crate) struct Key {
+    pub(crate) swatch: Swatch,
+    pub(crate) colour: Colour,
+    pub(crate) label: String,
 }
 
 /// A ramp with labels at shares of its length.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Scale {
-    pub(super) ramp: Ramp,
-    pub(super) ticks: Vec<(f32, String)>,
+pub(crate) struct Scale {
+    pub(crate) ramp: Ramp,
+    pub(crate) ticks: Vec<(f32, String)>,
 }
 
 impl Legend {
-    pub(super) fn new(title: impl Into<String>) -> Self {
+    pub(crate) fn new(title: impl Into<String>) -> Self {
         Self { title: title.into(), ..Self::default() }
     }
 
-    pub(super) fn key(mut self, swatch: Swatch, colour: Colour, label: impl Into<String>) -> Self {
+    pub(crate) fn key(mut self, swatch: Swatch, colour: Colour, label: impl Into<String>) -> Self {
         self.keys.push(Key { swatch, colour, label: label.into() });
         self
     }
 
-    pub(super) fn key_if(self, shown: bool, swatch: Swatch, colour: Colour, label: impl Into<String>) -> Self {
+    pub(crate) fn key_if(self, shown: bool, swatch: Swatch, colour: Colour, label: impl Into<String>) -> Self {
         if shown { self.key(swatch, colour, label) } else { self }
     }
 
-    pub(super) fn scale(self, ramp: Ramp, ticks: impl IntoIterator<Item = (f32, String)>) -> Self {
+    pub(crate) fn scale(self, ramp: Ramp, ticks: impl IntoIterator<Item = (f32, String)>) -> Self {
         Self { scale: Some(Scale { ramp, ticks: ticks.into_iter().collect() }), ..self }
     }
 
-    pub(super) fn note(self, note: impl Into<String>) -> Self {
+    pub(crate) fn note(self, note: impl Into<String>) -> Self {
         self.notes([note.into()])
     }
 
-    pub(super) fn notes(mut self, notes: impl IntoIterator<Item = String>) -> Self {
+    pub(crate) fn notes(mut self, notes: impl IntoIterator<Item = String>) -> Self {
         self.notes.extend(notes);
         self
     }
 
-    pub(super) fn note_if(self, shown: bool, note: impl Into<String>) -> Self {
+    pub(crate) fn note_if(self, shown: bool, note: impl Into<String>) -> Self {
         if shown { self.note(note) } else { self }
     }
 
     /// For an overlay that colours a patch of each block, not all of it.
-    pub(super) fn in_patches(mut self, place: usize) -> Self {
+    pub(crate) fn in_patches(mut self, place: usize) -> Self {
         let fills = self.keys.iter_mut().filter(|key| key.swatch == Swatch::Fill);
         fills.for_each(|key| key.swatch = Swatch::Patch(place));
         self.note(format!("Patch {place} from the bottom right."))
     }
 
     /// Legends in as many columns as fit into `width`, at least one. The figure has no margin.
-    pub(super) fn figure(legends: &[Self], theme: Theme, width: f32) -> Figure {
+    pub(crate) fn figure(legends: &[Self], theme: Theme, width: f32) -> Figure {
         let legends: Vec<_> = legends.iter().map(|legend| legend.rows(theme)).collect();
         let height = |rows: &[Row]| rows.iter().map(|row| row.height).sum::<f32>();
         let mut tops = vec![0.0_f32; (((width + GAP) / (COLUMN + GAP)) as usize).max(1)];
@@ -137,7 +137,7 @@ impl Row {
 }
 
 impl Scale {
-    pub(super) fn shapes(&self, bar: Area, theme: Theme) -> Vec<Shape> {
+    pub(crate) fn shapes(&self, bar: Area, theme: Theme) -> Vec<Shape> {
         const STEPS: usize = 49;
         let step = bar.w / STEPS as f32;
         let slices = (0..STEPS).map(|i| Shape::Fill {
@@ -156,7 +156,7 @@ impl Scale {
 
 impl Key {
     /// Marks stand on a dark chip, since they are chosen to be seen with a dark rim.
-    pub(super) fn shapes(&self, chip: Area) -> Vec<Shape> {
+    pub(crate) fn shapes(&self, chip: Area) -> Vec<Shape> {
         let backing = match self.swatch {
             Swatch::Fill => self.colour,
             _ => Theme::Dark.rule().mixed(BLACK, 0.3),

@@ -1,31 +1,30 @@
 //! Traces as pictures, as data: the window paints these shapes and the exporter rasterises the same ones.
 
 mod adjustments;
-mod annotation;
-mod canvas;
+pub(crate) mod annotation;
+pub(crate) mod canvas;
 mod chart;
 mod chequerboard;
 mod colour;
 mod contrast;
-mod diagram;
+pub(crate) mod diagram;
 mod display;
 pub mod export;
 mod figure;
 mod filter;
-mod font;
+pub(crate) mod font;
 pub mod glossary;
 mod layers;
 mod legend;
 mod legend_strip;
-mod macroblock_names;
 pub mod names;
-mod overlay;
+pub(crate) mod overlay;
 pub mod palette;
 mod placement;
 mod samples;
 mod scene;
 mod shape;
-mod subject;
+pub(crate) mod subject;
 mod swatch;
 #[cfg(test)]
 mod tests;
@@ -47,7 +46,7 @@ pub use placement::Placement;
 pub use samples::Samples;
 pub use scene::{Scene, Selection};
 pub use shape::{Align, Area, Pos, Shape, Text, Viewport};
-use swatch::Swatch;
+pub(crate) use swatch::Swatch;
 pub use topic::Topic;
 
 /// Figures about a whole picture or parameter set.
@@ -59,5 +58,6 @@ pub mod panel {
     pub use super::diagram::picture::picture_summary;
     pub use super::diagram::scaling_list::scaling_list;
     pub use super::diagram::study::{StudyChart, study, study_totals};
-    pub use super::diagram::what_if::scaling::{other_scaling_costs, scaling_costs};
+    pub use super::diagram::what_if::scaling::other_scaling_costs;
+    pub use crate::compat::drawing::scaling_costs;
 }

@@ -1,6 +1,6 @@
 //! The words and colours for the trace's values, the same in overlays, annotations and figures.
 
-use blockscope_core::standard::{Feature, Standard};
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::{
     CandidateList, CandidateSource, CodingUnit, EdgeFilter, Fate, FlatReason, InterKind, IntraKind, IntraMode,
     ListKind, ListOrigin, ModeNumber, Neighbour, PredictionMode, Role, SaoKind, ScalingList, ScalingListSet, Split,
@@ -13,36 +13,36 @@ use super::Colour;
 use super::palette::{BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, WHITE, YELLOW};
 
 /// A class of blocks in a legend.
-pub(super) type Category = (Colour, &'static str);
+pub(crate) type Category = (Colour, &'static str);
 
 /// With a true minus sign.
-pub(super) fn number(value: impl std::fmt::Display) -> String {
+pub(crate) fn number(value: impl std::fmt::Display) -> String {
     value.to_string().replace('-', "−")
 }
 
-pub(super) fn signed(value: i32) -> String {
+pub(crate) fn signed(value: i32) -> String {
     if value > 0 { format!("+{value}") } else { number(value) }
 }
 
-pub(super) fn vector(mv: MotionVector) -> String {
+pub(crate) fn vector(mv: MotionVector) -> String {
     number(format_args!("({}, {})", mv.x, mv.y))
 }
 
-pub(super) fn point(at: Point) -> String {
+pub(crate) fn point(at: Point) -> String {
     number(format_args!("({}, {})", at.x, at.y))
 }
 
-pub(super) fn block(area: Rect) -> String {
+pub(crate) fn block(area: Rect) -> String {
     format!("{}×{} at {}", area.w, area.h, point(area.origin()))
 }
 
-pub(super) fn capitalised(text: &str) -> String {
+pub(crate) fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 /// Such as `1 block` and `2 blocks`.
-pub(super) fn counted(count: usize, noun: &str) -> String {
+pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
@@ -56,7 +56,7 @@ pub const fn prediction_mode(mode: PredictionMode) -> &'static str {
     }
 }
 
-pub(super) const fn inter_kind(kind: InterKind) -> &'static str {
+pub(crate) const fn inter_kind(kind: InterKind) -> &'static str {
     match kind {
         InterKind::Amvp => "AMVP",
         InterKind::Merge => "Merge",
@@ -72,7 +72,7 @@ pub(super) const fn inter_kind(kind: InterKind) -> &'static str {
 }
 
 /// How a unit is predicted, given the kind of its first prediction block.
-pub(super) fn unit_category(unit: &CodingUnit, kind: Option<InterKind>) -> Category {
+pub(crate) fn unit_category(unit: &CodingUnit, kind: Option<InterKind>) -> Category {
     match (unit.mode, kind) {
         (PredictionMode::Intra, _) => (VERMILION, "Intra"),
         (PredictionMode::Ibc, _) => (YELLOW, "IBC"),
@@ -84,7 +84,7 @@ pub(super) fn unit_category(unit: &CodingUnit, kind: Option<InterKind>) -> Categ
     }
 }
 
-pub(super) fn list_kind(kind: ListKind) -> String {
+pub(crate) fn list_kind(kind: ListKind) -> String {
     match kind {
         ListKind::Merge => "Merge".to_owned(),
         ListKind::SubblockMerge => "Sub-block merge".to_owned(),
@@ -94,7 +94,7 @@ pub(super) fn list_kind(kind: ListKind) -> String {
     }
 }
 
-pub(super) fn source_category(source: CandidateSource) -> Category {
+pub(crate) fn source_category(source: CandidateSource) -> Category {
     match source {
         CandidateSource::Spatial(Neighbour::A0 | Neighbour::A1 | Neighbour::A2) => (SKY, "Spatial, left"),
         CandidateSource::Spatial(_) => (BLUE, "Spatial, above"),
@@ -110,7 +110,7 @@ pub(super) fn source_category(source: CandidateSource) -> Category {
 }
 
 /// Short enough for a label on a block.
-pub(super) fn source_tag(source: CandidateSource) -> &'static str {
+pub(crate) fn source_tag(source: CandidateSource) -> &'static str {
     match source {
         CandidateSource::Spatial(at) | CandidateSource::Temporal(at) | CandidateSource::Inherited(at) => at.name(),
         CandidateSource::History(_) => "Hist",
@@ -121,7 +121,7 @@ pub(super) fn source_tag(source: CandidateSource) -> &'static str {
     }
 }
 
-pub(super) fn source(source: CandidateSource) -> String {
+pub(crate) fn source(source: CandidateSource) -> String {
     match source {
         CandidateSource::Spatial(at) => format!("Spatial {}", at.name()),
         CandidateSource::Temporal(at) => format!("Temporal {}", at.name()),
@@ -139,7 +139,7 @@ pub(super) fn source(source: CandidateSource) -> String {
 }
 
 /// A fate in a list, with the entries that it gave and a tick if one of those was chosen.
-pub(super) fn outcome(list: &CandidateList, neighbour: Neighbour, what: Fate, entries: &[u8]) -> String {
+pub(crate) fn outcome(list: &CandidateList, neighbour: Neighbour, what: Fate, entries: &[u8]) -> String {
     let tick = if entries.iter().any(|entry| list.chosen.contains(entry)) { " ✓" } else { "" };
     let numbers: Vec<_> = entries.iter().map(|entry| format!("#{entry}")).collect();
     match what {
@@ -153,7 +153,7 @@ pub(super) fn outcome(list: &CandidateList, neighbour: Neighbour, what: Fate, en
     }
 }
 
-pub(super) const fn role(role: Role) -> &'static str {
+pub(crate) const fn role(role: Role) -> &'static str {
     match role {
         Role::MotionShift => "For the motion shift of SbTMVP",
         Role::Inheritance => "For a model to inherit",
@@ -194,7 +194,7 @@ fn fate(fate: Fate) -> String {
     .to_owned()
 }
 
-pub(super) fn fate_category(fate: Fate) -> Category {
+pub(crate) fn fate_category(fate: Fate) -> Category {
     match fate {
         Fate::Listed(_) => (GREEN, "In the list"),
         Fate::SameRegion => (VERMILION, "In the block's own region"),
@@ -204,20 +204,24 @@ pub(super) fn fate_category(fate: Fate) -> Category {
 }
 
 /// A mode's number, or its name if it is no angle.
-pub(super) fn mode_number(standard: &Standard, mode: ModeNumber) -> String {
+pub(crate) fn mode_number(standard: &Standard, mode: ModeNumber) -> String {
     standard.mode_name(mode).map_or_else(|| number(mode), str::to_owned)
 }
 
-/// In a codec whose modes all have names.
-pub(super) fn mode_name(standard: &Standard, mode: &IntraMode) -> &'static str {
+pub(crate) fn has_named_modes(standard: &Standard) -> bool {
+    !standard.named_directions.is_empty()
+}
+
+/// In a codec that [`has_named_modes`].
+pub(crate) fn mode_name(standard: &Standard, mode: &IntraMode) -> &'static str {
     let flat = if mode.kind == IntraKind::Planar { "Plane" } else { "DC" };
     mode.direction.and_then(|direction| standard.direction_name(direction)).unwrap_or(flat)
 }
 
 /// Each different number that a mode goes through.
-pub(super) fn intra_chain(standard: &Standard, mode: &IntraMode) -> String {
+pub(crate) fn intra_chain(standard: &Standard, mode: &IntraMode) -> String {
     match mode.kind {
-        _ if standard.has(Feature::Macroblocks) => format!("{} {}", mode.signalled, mode_name(standard, mode)),
+        _ if has_named_modes(standard) => format!("{} {}", mode.signalled, mode_name(standard, mode)),
         IntraKind::Mip => format!("MIP {}", mode.signalled),
         IntraKind::Bdpcm => format!("BDPCM {}", mode.last()),
         _ => {
@@ -229,7 +233,7 @@ pub(super) fn intra_chain(standard: &Standard, mode: &IntraMode) -> String {
     }
 }
 
-pub(super) const fn split(split: Split) -> &'static str {
+pub(crate) const fn split(split: Split) -> &'static str {
     match split {
         Split::Quad => "Quad",
         Split::BinaryHorizontal => "Binary horizontal",
@@ -240,10 +244,9 @@ pub(super) const fn split(split: Split) -> &'static str {
 }
 
 /// Horizontal, then vertical where they differ.
-pub(super) fn transform(standard: &Standard, kinds: [TransformKind; 2]) -> String {
+pub(crate) fn transform(standard: &Standard, kinds: [TransformKind; 2]) -> String {
     let [horizontal, vertical] = kinds.map(|kind| match kind {
-        TransformKind::Dct2 if standard.has(Feature::Macroblocks) => "Integer transform",
-        TransformKind::Dct2 => "DCT-2",
+        TransformKind::Dct2 => crate::registry::family(standard).words().usual_transform,
         TransformKind::Dst7 => "DST-7",
         TransformKind::Dct8 => "DCT-8",
         TransformKind::Skip => "Transform skip",
@@ -252,7 +255,7 @@ pub(super) fn transform(standard: &Standard, kinds: [TransformKind; 2]) -> Strin
     if horizontal == vertical { horizontal.to_owned() } else { format!("{horizontal}/{vertical}") }
 }
 
-pub(super) const fn flat_reason(reason: FlatReason) -> &'static str {
+pub(crate) const fn flat_reason(reason: FlatReason) -> &'static str {
     match reason {
         FlatReason::ListsOff => "Flat: lists are off",
         FlatReason::TransformSkip => "Flat: transform skip",
@@ -262,17 +265,17 @@ pub(super) const fn flat_reason(reason: FlatReason) -> &'static str {
     }
 }
 
-pub(super) fn scaling_list(list: &ScalingList) -> String {
+pub(crate) fn scaling_list(list: &ScalingList) -> String {
     let prediction = if list.intra { "intra" } else { "inter" };
     format!("{0}×{0} {prediction} {1}", list.block_size, list.component.name())
 }
 
 /// Whether a set is H.264's, the only one with no list above 8x8.
-pub(super) fn has_fall_backs(set: &ScalingListSet) -> bool {
+pub(crate) fn has_fall_backs(set: &ScalingListSet) -> bool {
     set.lists.iter().all(|list| list.block_size <= 8)
 }
 
-pub(super) fn list_origin(set: &ScalingListSet, list: &ScalingList) -> String {
+pub(crate) fn list_origin(set: &ScalingListSet, list: &ScalingList) -> String {
     match list.origin {
         ListOrigin::Default if has_fall_backs(set) && list.chain.is_empty() => "falls back: default".to_owned(),
         ListOrigin::CopyOf(id) if id == list.id => "falls back: SPS".to_owned(),
@@ -286,7 +289,7 @@ pub(super) fn list_origin(set: &ScalingListSet, list: &ScalingList) -> String {
 }
 
 /// What it means for a block to change under a mechanism's what-if.
-pub(super) const fn change(mechanism: Mechanism) -> &'static str {
+pub(crate) const fn change(mechanism: Mechanism) -> &'static str {
     match mechanism {
         Mechanism::Merge => "Would lose its motion",
         Mechanism::Refinement => "Would move otherwise",
@@ -297,7 +300,7 @@ pub(super) const fn change(mechanism: Mechanism) -> &'static str {
     }
 }
 
-pub(super) const fn edge_filter(filter: EdgeFilter) -> Category {
+pub(crate) const fn edge_filter(filter: EdgeFilter) -> Category {
     match filter {
         EdgeFilter::None => (GREY, "Not filtered"),
         EdgeFilter::Weak => (SKY, "Weak filter"),
@@ -306,7 +309,7 @@ pub(super) const fn edge_filter(filter: EdgeFilter) -> Category {
     }
 }
 
-pub(super) const fn sao(kind: SaoKind) -> Category {
+pub(crate) const fn sao(kind: SaoKind) -> Category {
     match kind {
         SaoKind::Band(_) => (ORANGE, "Band"),
         SaoKind::Edge(0) => (SKY, "Edge 0°"),

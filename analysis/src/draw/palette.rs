@@ -36,7 +36,7 @@ impl Colour {
     }
 
     /// Black or white, whichever reads better on this colour.
-    pub(super) fn contrasting(self) -> Self {
+    pub(crate) fn contrasting(self) -> Self {
         let luma = 30 * u32::from(self.r) + 59 * u32::from(self.g) + 11 * u32::from(self.b);
         if luma > 11_000 { BLACK } else { WHITE }
     }
@@ -54,33 +54,33 @@ pub const ORANGE: Colour = Colour::hex(0xe69f00);
 pub const SKY: Colour = Colour::hex(0x56b4e9);
 /// A bluish green category colour.
 pub const GREEN: Colour = Colour::hex(0x009e73);
-pub(super) const YELLOW: Colour = Colour::hex(0xf0e442);
-pub(super) const BLUE: Colour = Colour::hex(0x0072b2);
+pub(crate) const YELLOW: Colour = Colour::hex(0xf0e442);
+pub(crate) const BLUE: Colour = Colour::hex(0x0072b2);
 /// A red category colour.
 pub const VERMILION: Colour = Colour::hex(0xd55e00);
-pub(super) const PINK: Colour = Colour::hex(0xcc79a7);
+pub(crate) const PINK: Colour = Colour::hex(0xcc79a7);
 
 /// For series and regions that have no colour of their own; neighbours differ most.
-pub(super) const CATEGORIES: [Colour; 7] = [SKY, ORANGE, GREEN, PINK, YELLOW, BLUE, VERMILION];
+pub(crate) const CATEGORIES: [Colour; 7] = [SKY, ORANGE, GREEN, PINK, YELLOW, BLUE, VERMILION];
 
 /// The selected block's outline.
 pub const SELECTION: Colour = YELLOW;
-pub(super) const FAULT: Colour = VERMILION;
-pub(super) const REGION: Colour = SKY;
-pub(super) const WIDE_ANGLE: Colour = ORANGE;
-pub(super) const CHANGED_BY_TABLE: Colour = YELLOW;
-pub(super) const CHROMA_VECTOR: Colour = Colour::hex(0x7fe0b0);
-pub(super) const TRANSFORM: Colour = Colour::hex(0x2fcf9a);
-pub(super) const CHROMA_INTRA: Colour = Colour::hex(0xc4b0ff);
-pub(super) const CHROMA_ALF: Colour = Colour::hex(0xf5efa6);
-pub(super) const CROSS_COMPONENT_ALF: Colour = Colour::hex(0x7a52d6);
+pub(crate) const FAULT: Colour = VERMILION;
+pub(crate) const REGION: Colour = SKY;
+pub(crate) const WIDE_ANGLE: Colour = ORANGE;
+pub(crate) const CHANGED_BY_TABLE: Colour = YELLOW;
+pub(crate) const CHROMA_VECTOR: Colour = Colour::hex(0x7fe0b0);
+pub(crate) const TRANSFORM: Colour = Colour::hex(0x2fcf9a);
+pub(crate) const CHROMA_INTRA: Colour = Colour::hex(0xc4b0ff);
+pub(crate) const CHROMA_ALF: Colour = Colour::hex(0xf5efa6);
+pub(crate) const CROSS_COMPONENT_ALF: Colour = Colour::hex(0x7a52d6);
 /// The units that Find matches.
-pub(super) const MATCH: Colour = Colour::hex(0xc6f78a);
+pub(crate) const MATCH: Colour = Colour::hex(0xc6f78a);
 /// Marks all that is not normative.
 pub const WHAT_IF: Colour = PINK;
 
 /// A displacement of up to length 1: grey for none, and round the compass from orange on the right.
-pub(super) fn of_motion(by: super::Pos) -> Colour {
+pub(crate) fn of_motion(by: super::Pos) -> Colour {
     const COMPASS: [Colour; 4] =
         [Colour::hex(0xff9d00), Colour::hex(0xe0309a), Colour::hex(0x1e78ff), Colour::hex(0x2fe0a0)];
     let quarters = (by.y.atan2(by.x) / std::f32::consts::FRAC_PI_2).rem_euclid(4.0);
@@ -154,7 +154,7 @@ impl Theme {
     }
 
     /// Cards, table rows and blocks that stand on the background.
-    pub(super) const fn surface(self) -> Colour {
+    pub(crate) const fn surface(self) -> Colour {
         self.pick(0x2a2d33, 0xeef0f3)
     }
 
@@ -168,7 +168,7 @@ impl Theme {
         self.pick(0xf0f2f5, 0x0e1013)
     }
 
-    pub(super) const fn weak_text(self) -> Colour {
+    pub(crate) const fn weak_text(self) -> Colour {
         self.pick(0xaab0ba, 0x4a505a)
     }
 

@@ -1,6 +1,7 @@
 //! Sample planes as an image: colour, one plane, a residual or a difference.
 
 use blockscope_core::decode::{DecodedPicture, Stage};
+use blockscope_core::model::StageId;
 use blockscope_core::{ColourDescription, Component, Frame, Point, Rect};
 use image::RgbaImage;
 
@@ -35,24 +36,24 @@ impl<'a> Samples<'a> {
     }
 
     /// A picture after a stage; `None` if it was not decoded with that stage.
-    pub fn of_stage(
+    pub fn after(
         picture: &'a DecodedPicture,
-        stage: Stage,
+        stage: StageId,
         colour: ColourDescription,
         plane: Option<Component>,
     ) -> Option<Self> {
-        let (_, frame) = picture.stages.iter().find(|(kept, _)| *kept == stage)?;
+        let (_, frame) = picture.stage_frames().find(|&(kept, _)| kept == stage)?;
         Some(match stage {
-            Stage::Residual => Self::Residual(frame, plane.unwrap_or_default()),
+            StageId::RESIDUAL => Self::Residual(frame, plane.unwrap_or_default()),
             _ => Self::of_frame(frame, colour, plane),
         })
     }
 
     /// The change that a stage made; `None` for the prediction and the residual, which follow no picture.
-    pub fn of_change(picture: &'a DecodedPicture, stage: Stage, plane: Option<Component>) -> Option<Self> {
-        let mut stages = picture.stages.iter().rev().filter(|(kept, _)| *kept != Stage::Residual);
+    pub fn change_by(picture: &'a DecodedPicture, stage: StageId, plane: Option<Component>) -> Option<Self> {
+        let mut stages = picture.stage_frames().rev().filter(|&(kept, _)| kept != StageId::RESIDUAL);
         let (_, after) = stages.find(|(kept, _)| *kept == stage)?;
-        Some(Self::Difference(after, &stages.next()?.1, plane.unwrap_or_default()))
+        Some(Self::Difference(after, stages.next()?.1, plane.unwrap_or_default()))
     }
 
     /// A colour picture as it should lie under overlays that [`super::Layers::mutes_picture`].

@@ -2,17 +2,19 @@
 
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::{PictureInfo, Reference};
+use blockscope_core::internal::views;
+use blockscope_core::model::{Block, Blocks, CodecId, Header, Part};
 use blockscope_core::standard::Standard;
 use blockscope_core::trace::{
-    AffineField, CodingUnit, Ctu, Macroblock, Partition, PictureTrace, PredictionUnit, ScalingList, ScalingListSet,
-    ScalingUse,
+    AffineField, CodingUnit, Ctu, PictureTrace, PredictionUnit, ScalingList, ScalingListSet, ScalingUse,
 };
 use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Component, Frame, MotionVector, PictureFormat, Point, Rect, RefList};
 
 use super::canvas::Canvas;
 use super::{Adjustments, Placement, Pos, names};
-use crate::Index;
+use crate::family::Family;
+use crate::{Index, registry};
 
 /// One decoded picture with its trace.
 #[derive(Clone, Copy)]
@@ -27,23 +29,42 @@ pub struct Scene<'a> {
     pub scaling: Option<&'a ScalingListSet>,
     /// See [`Self::with_what_if`].
     pub what_if: WhatIf,
-    pub(super) source: Option<&'a Frame>,
-    pub(super) index: Option<&'a Index>,
-    pub(super) beside: &'a [Scene<'a>],
-    pub(super) placement: Placement,
-    pub(super) adjustments: Adjustments,
+    pub(super) codec: CodecId,
+    pub(crate) source: Option<&'a Frame>,
+    pub(crate) index: Option<&'a Index>,
+    pub(crate) beside: &'a [Scene<'a>],
+    pub(crate) placement: Placement,
+    pub(crate) adjustments: Adjustments,
 }
 
 impl<'a> Scene<'a> {
-    pub(super) fn standard(&self) -> &'static Standard {
-        crate::standards::of(self.info)
+    pub(crate) fn standard(&self) -> &'static Standard {
+        self.codec.standard()
+    }
+
+    pub(crate) fn family(&self) -> &'static dyn Family {
+        registry::family(self.standard())
+    }
+
+    pub(crate) fn header(&self) -> Header<'a> {
+        views::header(self.codec, self.info)
+    }
+
+    pub(crate) fn blocks(&self) -> Blocks<'a> {
+        views::blocks(Some(self.header()), self.trace, Some(self.picture.annex()))
+    }
+
+    /// Those that are at least partly visible, and some beside them.
+    pub(crate) fn visible_blocks(&self, canvas: &Canvas) -> impl Iterator<Item = Block<'a>> + use<'a> {
+        self.blocks().near(canvas.viewport.samples())
     }
 
     /// A picture decoded without a trace shows no blocks.
-    pub fn new(info: &'a PictureInfo, picture: &'a DecodedPicture, scaling: Option<&'a ScalingListSet>) -> Self {
+    pub fn of(header: Header<'a>, picture: &'a DecodedPicture, scaling: Option<&'a ScalingListSet>) -> Self {
         static NO_TRACE: std::sync::LazyLock<PictureTrace> = std::sync::LazyLock::new(PictureTrace::default);
         Self {
-            info,
+            info: header.info(),
+            codec: header.codec(),
             picture,
             trace: picture.trace.as_ref().unwrap_or(&NO_TRACE),
             scaling,
@@ -75,28 +96,19 @@ impl<'a> Scene<'a> {
         Self { adjustments: Adjustments { plane, ..adjustments }, ..self }
     }
 
-    /// For one of the trace's units, in a codec with macroblocks.
-    pub(super) fn macroblock(&self, unit: &CodingUnit) -> Option<&'a Macroblock> {
-        self.picture.annex().macroblocks.get(self.trace.units.element_offset(unit)?)
+    /// A part's vector in the samples of the frame, although it may count the rows of a field.
+    pub(crate) fn frame_displacement(part: Part, mv: MotionVector) -> Pos {
+        let [x, y] = part.displacement(mv);
+        Pos::new(x, if part.block().field().is_some() { 2.0 * y } else { y })
     }
 
-    /// The same for one of its prediction blocks.
-    pub(super) fn partition(&self, block: &PredictionUnit) -> Option<&'a Partition> {
-        self.picture.annex().partitions.get(self.trace.predictions.element_offset(block)?)
-    }
-
-    /// [`Self::displacement`] in the rows of the frame, for a vector that may count those of a field.
-    pub(super) fn frame_displacement(&self, mv: MotionVector, is_field: bool) -> Pos {
-        self.displacement(MotionVector::new(mv.x, mv.y << u8::from(is_field)))
-    }
-
-    /// Whether a unit codes the plane that the overlays follow.
-    pub(super) fn has_plane(&self, unit: &CodingUnit) -> bool {
-        if self.adjustments.plane.is_luma() { unit.tree.has_luma() } else { unit.tree.has_chroma() }
+    /// Whether a block codes the plane that the overlays follow.
+    pub(crate) fn has_plane(&self, block: Block) -> bool {
+        block.codes(self.adjustments.plane)
     }
 
     /// That plane, as a word inside a sentence.
-    pub(super) fn plane_name(&self) -> &'static str {
+    pub(crate) fn plane_name(&self) -> &'static str {
         if self.adjustments.plane.is_luma() { "luma" } else { self.adjustments.plane.name() }
     }
 
@@ -106,12 +118,12 @@ impl<'a> Scene<'a> {
     }
 
     /// The scenes that a scale must span: this one, and any that stands beside it.
-    pub(super) fn on_one_scale(&self) -> impl Iterator<Item = &Scene<'a>> {
+    pub(crate) fn on_one_scale(&self) -> impl Iterator<Item = &Scene<'a>> {
         std::iter::once(self).chain(self.beside)
     }
 
     /// Such as `POC 8`, `POC 8 of layer 0`, or `layer 0 (left)` where the layer has a name.
-    pub(super) fn reference_name(&self, reference: Reference) -> String {
+    pub(crate) fn reference_name(&self, reference: Reference) -> String {
         let picture = self.index.zip(reference.picture).and_then(|(index, id)| index.picture(id));
         // Every inter-layer reference is marked as long-term, so that would add nothing.
         let kind = match self.index.zip(picture) {
@@ -130,28 +142,28 @@ impl<'a> Scene<'a> {
         format!("POC {}{kind}{}", names::number(reference.poc), if reference.picture.is_none() { " lost" } else { "" })
     }
 
-    pub(super) fn visible_ctus(&self, canvas: &Canvas) -> impl Iterator<Item = &'a Ctu> + use<'a> {
+    pub(crate) fn visible_ctus(&self, canvas: &Canvas) -> impl Iterator<Item = &'a Ctu> + use<'a> {
         let visible = canvas.viewport.samples();
         self.trace.ctus.iter().filter(move |ctu| ctu.area.intersection(visible).is_some())
     }
 
     /// The prediction blocks of the CTUs that are at least partly visible.
-    pub(super) fn visible_predictions(&self, canvas: &Canvas) -> impl Iterator<Item = &'a PredictionUnit> + use<'a> {
+    pub(crate) fn visible_predictions(&self, canvas: &Canvas) -> impl Iterator<Item = &'a PredictionUnit> + use<'a> {
         let predictions = &self.trace.predictions;
         self.visible_units(canvas).flat_map(|unit| unit.predictions.of(predictions))
     }
 
-    pub(super) fn scaling_list(&self, scaling: ScalingUse) -> Option<&'a ScalingList> {
+    pub(crate) fn scaling_list(&self, scaling: ScalingUse) -> Option<&'a ScalingList> {
         self.scaling?.lists.iter().find(|list| scaling == ScalingUse::List(list.id))
     }
 
     /// A vector in luma samples.
-    pub(super) fn displacement(&self, mv: MotionVector) -> Pos {
+    pub(crate) fn displacement(&self, mv: MotionVector) -> Pos {
         Pos::new(mv.x as f32, mv.y as f32) * (1.0 / self.info.sequence.mv_units as f32)
     }
 
     /// The vector fields of an affine block, by the lists in use.
-    pub(super) fn affine_fields(
+    pub(crate) fn affine_fields(
         &self,
         block: &PredictionUnit,
     ) -> impl Iterator<Item = (RefList, &'a AffineField)> + use<'a> {
@@ -160,20 +172,20 @@ impl<'a> Scene<'a> {
     }
 
     /// The area of each of a block's affine vectors of a component, in raster order.
-    pub(super) fn affine_cells(&self, block: Rect, component: Component) -> impl Iterator<Item = Rect> + use<> {
+    pub(crate) fn affine_cells(&self, block: Rect, component: Component) -> impl Iterator<Item = Rect> + use<> {
         let (sx, sy) = self.info.format.chroma.shifts(component);
         cells(block, 4 << sx, 4 << sy)
     }
 
     /// The units of the CTUs that are at least partly visible.
-    pub(super) fn visible_units(&self, canvas: &Canvas) -> impl Iterator<Item = &'a CodingUnit> + use<'a> {
+    pub(crate) fn visible_units(&self, canvas: &Canvas) -> impl Iterator<Item = &'a CodingUnit> + use<'a> {
         let units = &self.trace.units;
         self.visible_ctus(canvas).flat_map(|ctu| ctu.units.of(units))
     }
 }
 
 /// An area cut into equal cells, in raster order.
-pub(super) fn cells(area: Rect, w: i32, h: i32) -> impl Iterator<Item = Rect> {
+pub(crate) fn cells(area: Rect, w: i32, h: i32) -> impl Iterator<Item = Rect> {
     let (w, h) = (w.max(1), h.max(1));
     let row = move |y| (area.x..area.right()).step_by(w as usize).map(move |x| Rect::new(x, y, w, h));
     (area.y..area.bottom()).step_by(h as usize).flat_map(row)

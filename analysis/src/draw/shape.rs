@@ -180,7 +180,7 @@ pub enum Shape {
 
 impl Shape {
     /// An arrow's shaft and head. `head` is the head's length, in the units of the positions.
-    pub(super) fn arrow(from: Pos, to: Pos, head: f32, width: f32, colour: Colour) -> [Self; 2] {
+    pub(crate) fn arrow(from: Pos, to: Pos, head: f32, width: f32, colour: Colour) -> [Self; 2] {
         let along = (to - from) * (head / (to - from).length().max(f32::EPSILON));
         let across = Pos::new(-along.y, along.x) * 0.42;
         let base = to - along;
@@ -190,7 +190,7 @@ impl Shape {
         ]
     }
 
-    pub(super) fn fade(&mut self, factor: f32) {
+    pub(crate) fn fade(&mut self, factor: f32) {
         if let Self::Fill { colour, .. }
         | Self::Outline { colour, .. }
         | Self::Line { colour, .. }
@@ -201,12 +201,12 @@ impl Shape {
         }
     }
 
-    pub(super) fn moved(self, by: Pos) -> Self {
+    pub(crate) fn moved(self, by: Pos) -> Self {
         self.placed(1.0, by)
     }
 
     /// With its positions scaled, then moved.
-    pub(super) fn placed(mut self, zoom: f32, by: Pos) -> Self {
+    pub(crate) fn placed(mut self, zoom: f32, by: Pos) -> Self {
         match &mut self {
             Self::Fill { area, .. } | Self::Outline { area, .. } => {
                 let corner = area.origin() * zoom + by;
@@ -218,7 +218,7 @@ impl Shape {
     }
 
     /// With each position replaced. `place` keeps level lines level or upright.
-    pub(super) fn mapped(mut self, place: impl Fn(Pos) -> Pos) -> Self {
+    pub(crate) fn mapped(mut self, place: impl Fn(Pos) -> Pos) -> Self {
         match &mut self {
             Self::Fill { area, .. } | Self::Outline { area, .. } => {
                 let [a, b] = [area.origin(), Pos::new(area.right(), area.bottom())].map(place);
@@ -283,7 +283,7 @@ pub struct Viewport {
 
 impl Viewport {
     /// From picture coordinates to pixels from the viewport's top-left corner.
-    pub(super) fn to_screen(self, at: Pos) -> Pos {
+    pub(crate) fn to_screen(self, at: Pos) -> Pos {
         (at - self.area.origin()) * self.zoom
     }
 

@@ -4,7 +4,7 @@ use super::font::Style;
 use super::{Area, Colour, Pos, Shape};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Swatch {
+pub(crate) enum Swatch {
     Fill,
     /// A numbered square in a block's corner.
     Patch(usize),
@@ -36,16 +36,16 @@ pub(super) enum Swatch {
 }
 
 impl Swatch {
-    pub(super) const fn is_arrow(self) -> bool {
+    pub(crate) const fn is_arrow(self) -> bool {
         matches!(self, Self::Arrow | Self::ArrowFromDot | Self::ArrowFromBar | Self::Pointer | Self::DoublePointer)
     }
 
-    pub(super) const fn is_long(self) -> bool {
+    pub(crate) const fn is_long(self) -> bool {
         self.is_arrow() || matches!(self, Self::Line | Self::Band | Self::Dashes | Self::Pin)
     }
 
     /// Appends the mark, `radius` pixels from its centre to its edge at this zoom.
-    pub(super) fn draw(self, centre: Pos, radius: f32, zoom: f32, colour: Colour, shapes: &mut Vec<Shape>) {
+    pub(crate) fn draw(self, centre: Pos, radius: f32, zoom: f32, colour: Colour, shapes: &mut Vec<Shape>) {
         let reach = radius / zoom;
         let at = |dx: f32, dy: f32| centre.moved(dx * reach, dy * reach);
         let line = |from, to, width| Shape::Line { from, to, width, colour };
@@ -86,7 +86,7 @@ impl Swatch {
     }
 
     /// Appends an arrow of this form, whose head is `head` samples long.
-    pub(super) fn draw_arrow(
+    pub(crate) fn draw_arrow(
         self,
         [from, to]: [Pos; 2],
         head: f32,
@@ -113,12 +113,12 @@ impl Swatch {
     }
 }
 
-pub(super) fn patch_number(place: usize, patch: Area, colour: Colour) -> Shape {
+pub(crate) fn patch_number(place: usize, patch: Area, colour: Colour) -> Shape {
     Style::new(9.0, colour.contrasting()).centred().at(patch.centre(), place.to_string())
 }
 
 /// The ends of the eight strokes of [`Swatch::Corners`].
-pub(super) fn corners(area: Area) -> impl Iterator<Item = (Pos, Pos)> {
+pub(crate) fn corners(area: Area) -> impl Iterator<Item = (Pos, Pos)> {
     let arm = area.w.min(area.h) / 3.0;
     let ends = move |start: f32, end: f32| [(start, arm), (end, -arm)];
     ends(area.x, area.right()).into_iter().flat_map(move |(x, dx)| {

@@ -107,18 +107,15 @@ impl Topic {
         let Some(subject) = Subject::new(scene, selection).filter(|subject| self.applies_to(subject)) else {
             return Vec::new();
         };
-        let has_macroblocks = scene.standard().has(Feature::Macroblocks);
         let figures = match self {
             Self::Summary => diagram::summary::figures,
-            Self::Candidates if has_macroblocks => diagram::macroblock::vectors::figures,
-            Self::Filters if has_macroblocks => diagram::macroblock::edges::figures,
-            Self::Candidates => diagram::candidates::figures,
+            Self::Candidates => return scene.family().candidate_figures(&subject, theme),
             Self::Refinement => diagram::refinement::figures,
             Self::Affine => diagram::affine::figures,
             Self::References => diagram::references::figures,
             Self::Intra => diagram::intra::figures,
             Self::Residual => diagram::residual::figures,
-            Self::Filters => diagram::filters::figures,
+            Self::Filters => return scene.family().filter_figures(&subject, theme),
         };
         figures(&subject, theme)
     }

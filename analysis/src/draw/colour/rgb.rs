@@ -39,7 +39,7 @@ fn weights(ColourDescription { matrix, primaries, .. }: ColourDescription, forma
 }
 
 /// Names matrix coefficients that are taken for unspecified although they are not.
-pub(in crate::draw) fn omission(colour: ColourDescription, format: &PictureFormat) -> Option<String> {
+pub(crate) fn omission(colour: ColourDescription, format: &PictureFormat) -> Option<String> {
     let ColourDescription { matrix, primaries, .. } = colour;
     let name = matrix_name(matrix);
     match matrix {
@@ -136,7 +136,7 @@ fn rgba([red, green, blue]: [Channel; 3], y: u16, cb: u16, cr: u16) -> [u8; 4] {
     (red.of(y, cb, cr) | green.of(y, cb, cr) << 8 | blue.of(y, cb, cr) << 16 | 0xff << 24).to_le_bytes()
 }
 
-pub(in crate::draw) fn convert(frame: &Frame, colour: ColourDescription) -> RgbaImage {
+pub(crate) fn convert(frame: &Frame, colour: ColourDescription) -> RgbaImage {
     if let Some(nonlinear) = nonlinear(frame, colour) {
         return map_signals(frame, colour, Some(nonlinear), |signal| {
             let [red, green, blue] = signal.map(|signal| (255.0 * signal + 0.5) as u8);
@@ -152,7 +152,7 @@ pub(in crate::draw) fn convert(frame: &Frame, colour: ColourDescription) -> Rgba
     })
 }
 
-pub(in crate::draw) fn convert_for(frame: &Frame, colour: ColourDescription, screen: Screen) -> RgbaImage {
+pub(crate) fn convert_for(frame: &Frame, colour: ColourDescription, screen: Screen) -> RgbaImage {
     let tables = screen.tables();
     map_signals(frame, colour, nonlinear(frame, colour), |signal| tables.pixel(signal))
 }
@@ -184,11 +184,7 @@ fn map_signals(
 }
 
 /// One plane at the size of the luma.
-pub(in crate::draw) fn map_plane(
-    frame: &Frame,
-    component: Component,
-    colour: impl Fn(u16) -> Colour + Sync,
-) -> RgbaImage {
+pub(crate) fn map_plane(frame: &Frame, component: Component, colour: impl Fn(u16) -> Colour + Sync) -> RgbaImage {
     let (sx, sy) = frame.format.chroma.shifts(component);
     paint(frame, |y, row| {
         let samples = frame.plane(component).row(y >> sy);
@@ -196,12 +192,12 @@ pub(in crate::draw) fn map_plane(
     })
 }
 
-pub(in crate::draw) fn pixel(colour: Colour) -> [u8; 4] {
+pub(crate) fn pixel(colour: Colour) -> [u8; 4] {
     [colour.r, colour.g, colour.b, colour.a]
 }
 
 /// An image of the frame's size whose rows are filled in parallel.
-pub(in crate::draw) fn paint(frame: &Frame, fill_row: impl Fn(usize, &mut [[u8; 4]]) + Sync) -> RgbaImage {
+pub(crate) fn paint(frame: &Frame, fill_row: impl Fn(usize, &mut [[u8; 4]]) + Sync) -> RgbaImage {
     let mut image = RgbaImage::new(frame.format.width, frame.format.height);
     let rows = image.as_chunks_mut::<4>().0.par_chunks_mut(frame.format.width.max(1) as usize);
     rows.enumerate().with_min_len(64).for_each(|(y, row)| fill_row(y, row));

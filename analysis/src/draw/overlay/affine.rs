@@ -39,12 +39,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
 }
 
 /// The control points and vector fields of some blocks, with their keys added to `legend`.
-pub(in crate::draw) fn draw_fields(
-    scene: &Scene,
-    blocks: &[&PredictionUnit],
-    canvas: &mut Canvas,
-    legend: Legend,
-) -> Legend {
+pub(crate) fn draw_fields(scene: &Scene, blocks: &[&PredictionUnit], canvas: &mut Canvas, legend: Legend) -> Legend {
     let step = canvas.grid_step(20.0).max(4);
     let shrink = shrinkage(scene, step);
     // Chroma vectors lie between the luma ones, so they need all the room.
@@ -110,6 +105,6 @@ fn shrinkage(scene: &Scene, step: i32) -> u32 {
 }
 
 /// The corners that hold the control points, in their order.
-pub(in crate::draw) fn corners(block: Area) -> [Pos; 3] {
+pub(crate) fn corners(block: Area) -> [Pos; 3] {
     [block.origin(), block.origin().moved(block.w, 0.0), block.origin().moved(0.0, block.h)]
 }

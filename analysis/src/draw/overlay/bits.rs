@@ -1,4 +1,5 @@
-use blockscope_core::trace::{CodingUnit, Tree};
+use blockscope_core::model::Block;
+use blockscope_core::trace::Tree;
 
 use super::{Group, Overlay};
 use crate::draw::canvas::{Canvas, Claim};
@@ -7,49 +8,43 @@ use crate::draw::{Area, Legend, Scene, Swatch, names, swatch};
 
 pub(super) const OVERLAY: Overlay =
     Overlay::new("bits", "Bits", "What each coding unit costs, per luma sample", Group::Coding, draw)
-        .claiming(&[Claim::Tint, Claim::Label])
-        .for_macroblocks("Bits", "What each macroblock costs, per luma sample");
+        .claiming(&[Claim::Tint, Claim::Label]);
 
 /// The scale is logarithmic and the same for every picture, so that pictures can be compared.
 const DECADES: f32 = 4.0;
 const LOWEST: f32 = 0.001;
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    for unit in scene.visible_units(canvas).filter(|unit| scene.has_plane(unit)) {
-        let bits = unit.bits.total();
-        let density = (bits / unit.area.area() as f32).max(LOWEST);
-        canvas.tint(unit.area, Ramp::Heat.at((density / LOWEST).log10() / DECADES));
-        canvas.label(unit.area, || if bits < 9.95 { format!("{bits:.1} b") } else { format!("{bits:.0} b") });
+    for block in scene.visible_blocks(canvas).filter(|&block| scene.has_plane(block)) {
+        let bits = block.bits().total();
+        let density = (bits / block.area().area() as f32).max(LOWEST);
+        canvas.tint(block.area(), Ramp::Heat.at((density / LOWEST).log10() / DECADES));
+        canvas.label(block.area(), || if bits < 9.95 { format!("{bits:.1} b") } else { format!("{bits:.0} b") });
     }
     let ticks = ["0.001", "0.01", "0.1", "1", "10"].into_iter().enumerate();
     let mut legend = Legend::new("Bits per luma sample")
         .scale(Ramp::Heat, ticks.map(|(i, label)| (i as f32 / DECADES, label.to_owned())));
-    let cost = |unit: &CodingUnit| unit.bits.total();
-    if let Some(unit) = scene.trace.units.iter().max_by(|a, b| cost(a).total_cmp(&cost(b))) {
+    let cost = |block: Block| block.bits().total();
+    if let Some(block) = scene.blocks().iter().max_by(|&a, &b| cost(a).total_cmp(&cost(b))) {
         // Never too small to find.
-        let area = Area::from(unit.area);
+        let area = Area::from(block.area());
         let area = Area::around(area.centre(), area.w.max(canvas.px(14.0)), area.h.max(canvas.px(14.0)));
         if area.intersection(canvas.viewport.area).is_some() {
             swatch::corners(area).for_each(|(from, to)| canvas.line(from, to, 3.0, WHITE));
         }
-        let tree = if unit.tree == Tree::Chroma { "chroma " } else { "" };
+        let tree = if block.tree() == Tree::Chroma { "chroma " } else { "" };
         let label = format!(
             "Most expensive {} · {:.0} bits, {tree}{}",
             scene.standard().unit[1],
-            cost(unit),
-            names::block(unit.area)
+            cost(block),
+            names::block(block.area())
         );
         legend = legend.key(Swatch::Corners, WHITE, label);
     }
-    let rest: f64 = scene.trace.units.iter().filter(|unit| !scene.has_plane(unit)).map(cost).map(f64::from).sum();
+    let rest: f64 = scene.blocks().iter().filter(|&block| !scene.has_plane(block)).map(cost).map(f64::from).sum();
     let is_luma = scene.adjustments.plane.is_luma();
     let others = if is_luma { "Chroma" } else { "Luma" };
-    legend.note_if(rest > 0.0, format!("{others} trees, not coloured, cost {rest:.0} more bits.")).note_if(
-        !is_luma,
-        if scene.picture.annex().macroblocks.is_empty() {
-            "A unit of a single tree counts with all its planes."
-        } else {
-            "A macroblock counts with all its planes."
-        },
-    )
+    legend
+        .note_if(rest > 0.0, format!("{others} trees, not coloured, cost {rest:.0} more bits."))
+        .note_if(!is_luma, format!("{} counts with all its planes.", scene.family().words().single_tree[1]))
 }

@@ -1,4 +1,4 @@
-use blockscope_core::trace::{CodingUnit, Tool};
+use blockscope_core::model::Block;
 
 use super::{Group, Overlay, grid, tally};
 use crate::draw::canvas::{Canvas, Claim};
@@ -6,27 +6,26 @@ use crate::draw::palette::{ORANGE, WHITE};
 use crate::draw::{Colour, Legend, Scene, Swatch, names};
 
 pub(super) const OVERLAY: Overlay =
-    Overlay::new("cu", "Coding units", "The borders of the coding units", Group::Partitioning, draw)
-        .for_macroblocks("Macroblocks", "The grid of macroblocks, and which are field macroblocks");
+    Overlay::new("cu", "Coding units", "The borders of the coding units", Group::Partitioning, draw);
 
 const FIELD: Colour = ORANGE.with_alpha(90);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     // Fainter when zoomed out, where the lines would otherwise outshine the picture.
     let colour = WHITE.with_alpha((110.0 + 40.0 * canvas.viewport.zoom).min(220.0) as u8);
-    let units = scene.visible_units(canvas).filter(|unit| unit.tree.has_luma());
-    let is_field = |unit: &&CodingUnit| unit.tools.has(Tool::FieldMacroblock);
-    let fields = scene.trace.units.iter().filter(is_field).count();
-    let is_mixed = (1..scene.trace.units.len()).contains(&fields);
+    let blocks = scene.visible_blocks(canvas).filter(|block| block.tree().has_luma());
+    let is_field = |block: &Block| block.field().is_some();
+    let fields = scene.blocks().iter().filter(is_field).count();
+    let is_mixed = (1..scene.blocks().len()).contains(&fields);
     let is_tinted = is_mixed && canvas.claimants(Claim::Tint) == 0;
     scene
-        .visible_units(canvas)
+        .visible_blocks(canvas)
         .take_while(|_| is_tinted)
         .filter(is_field)
-        .for_each(|unit| canvas.fill(unit.area, FIELD));
-    let thinned = grid::draw(canvas, scene.info.format.bounds(), 1.0, colour, units.map(|unit| unit.area));
-    let all = scene.trace.units.len();
-    let luma = scene.trace.units.iter().filter(|unit| unit.tree.has_luma()).count();
+        .for_each(|block| canvas.fill(block.area(), FIELD));
+    let thinned = grid::draw(canvas, scene.info.format.bounds(), 1.0, colour, blocks.map(|block| block.area()));
+    let all = scene.blocks().len();
+    let luma = scene.blocks().iter().filter(|block| block.tree().has_luma()).count();
     Legend::new(OVERLAY.words(scene.standard()).0)
         .key(Swatch::Line, WHITE, tally::units_in(scene, "luma", luma, all))
         .key_if(is_tinted, Swatch::Fill, FIELD, names::counted(fields, "field macroblock"))

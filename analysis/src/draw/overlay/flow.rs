@@ -1,5 +1,3 @@
-use blockscope_core::trace::Tool;
-
 use super::{Group, Overlay, mv};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::palette;
@@ -19,11 +17,11 @@ const FULL_SPEED: f32 = 4.0;
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let full = FULL_SPEED / scene.adjustments.vector_scale;
-    for unit in scene.visible_units(canvas) {
-        mv::for_each_part(scene, unit, |area, motion, distance| {
+    for block in scene.visible_blocks(canvas) {
+        mv::for_each_motion(scene, block, |mv::Moving { part, area, motion, distance }| {
             // Per step forward in time, so that all references and both lists give one colour.
             let steps = distance.filter(|&steps| steps != 0).unwrap_or(1);
-            let by = scene.frame_displacement(motion.mv, unit.tools.has(Tool::FieldMacroblock));
+            let by = Scene::frame_displacement(part, motion.mv);
             canvas.tint(area, palette::of_motion(by * (1.0 / (steps as f32 * full))));
         });
     }

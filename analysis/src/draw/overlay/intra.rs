@@ -1,13 +1,12 @@
 use std::collections::BTreeMap;
 
-use blockscope_core::standard::Feature;
-use blockscope_core::trace::{CodingUnit, Direction, IntraKind, IntraMode, Tool, Tree};
+use blockscope_core::trace::{Direction, IntraKind, IntraMode, Tool, Tree};
 use blockscope_core::{Component, Rect};
 
 use super::{Group, Overlay, grid, tally, thinning};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::palette::{CHANGED_BY_TABLE, CHROMA_INTRA, GREEN, PINK, VERMILION, WHITE, WIDE_ANGLE};
-use crate::draw::{Area, Colour, Legend, Pos, Scene, Swatch, Topic, names, scene};
+use crate::draw::{Area, Colour, Legend, Pos, Scene, Swatch, Topic, names};
 
 pub(super) const LUMA: Overlay =
     Overlay::new("intra", "Intra modes", "The final luma mode of each intra block", Group::Intra, draw_luma)
@@ -22,7 +21,6 @@ pub(super) const CHROMA: Overlay = Overlay::new(
     draw_chroma,
 )
 .claiming(&[Claim::Centre, Claim::Label])
-.for_macroblocks("Chroma intra modes", "The chroma mode of each intra macroblock")
 .only(|info| info.format.chroma.has_chroma())
 .explained_by(Topic::Intra);
 
@@ -101,36 +99,12 @@ fn draw_luma(scene: &Scene, canvas: &mut Canvas) -> Legend {
 }
 
 fn draw_chroma(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let units = scene.visible_units(canvas).filter(|unit| unit.tree.has_chroma());
-    grid::draw(canvas, scene.info.format.bounds(), 1.0, CHROMA_INTRA, units.map(|unit| unit.area));
+    let units = scene.visible_blocks(canvas).filter(|unit| unit.tree().has_chroma());
+    grid::draw(canvas, scene.info.format.bounds(), 1.0, CHROMA_INTRA, units.map(|unit| unit.area()));
     canvas.next_layer();
-    let is_dual = scene.trace.units.iter().any(|unit| unit.tree == Tree::Chroma);
-    let tree = if is_dual {
-        "Chroma tree"
-    } else if scene.standard().has(Feature::Macroblocks) {
-        "Macroblock"
-    } else {
-        "Coding unit (one tree)"
-    };
+    let is_dual = scene.blocks().iter().any(|unit| unit.tree() == Tree::Chroma);
+    let tree = if is_dual { "Chroma tree" } else { scene.family().words().single_tree[0] };
     draw(CHROMA.label, Component::Cb, scene, canvas).key(Swatch::Line, CHROMA_INTRA, tree)
-}
-
-/// A unit's prediction blocks of one component with their modes.
-pub(in crate::draw) fn blocks<'a>(
-    scene: &Scene<'a>,
-    unit: &'a CodingUnit,
-    component: Component,
-) -> impl Iterator<Item = (Rect, &'a IntraMode)> + use<'a> {
-    let modes = unit.intra.as_ref().map(|intra| match component {
-        Component::Y if intra.luma.is_empty() => {
-            scene.macroblock(unit).and_then(|it| it.intra_4x4.as_deref()).map_or(&[][..], |modes| modes)
-        }
-        Component::Y => &intra.luma,
-        _ => &intra.chroma,
-    });
-    let modes = modes.unwrap_or_default();
-    let halvings = modes.len().max(1).ilog(4);
-    modes.iter().zip(scene::cells(unit.area, unit.area.w >> halvings, unit.area.h >> halvings)).map(|(m, a)| (a, m))
 }
 
 fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -> Legend {
@@ -140,7 +114,7 @@ fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -
     let cell = canvas.grid_step(OVERVIEW_SPACING);
     let is_overview = canvas.viewport.zoom < OVERVIEW_ZOOM;
     let mut votes = BTreeMap::<_, Vec<(&IntraMode, i32)>>::new();
-    for (area, mode) in scene.visible_units(canvas).flat_map(|unit| blocks(scene, unit, component)) {
+    for (area, mode) in scene.visible_blocks(canvas).flat_map(|unit| unit.intra_blocks(component)) {
         if let Some(class) = [Class::Table, Class::Wide].into_iter().find(|class| class.holds(mode)) {
             canvas.emphasise(area, class.look(component).1);
         }
@@ -190,26 +164,25 @@ fn bearing(mode: &IntraMode) -> Option<i32> {
 }
 
 fn keys(mut legend: Legend, scene: &Scene, component: Component) -> Legend {
-    let units = &scene.trace.units;
-    let modes = || units.iter().flat_map(|unit| blocks(scene, unit, component)).map(|(_, mode)| mode);
+    let units = scene.blocks();
+    let modes = || units.iter().flat_map(|unit| unit.intra_blocks(component)).map(|(_, mode)| mode);
     let is_remapped = modes().any(|mode| mode.is_wide() || mode.is_changed_by_422());
     for class in Class::ALL {
         let count = modes().filter(|mode| class.holds(mode)).count();
         let amount = match class.tool() {
             _ if count == 0 => continue,
             Some(tool) => {
-                let shown =
-                    units.iter().filter(|unit| blocks(scene, unit, component).any(|(_, mode)| class.holds(mode)));
+                let shown = units.iter().filter(|unit| unit.intra_blocks(component).any(|(_, mode)| class.holds(mode)));
                 let plane = if component.is_luma() { "luma" } else { "chroma" };
-                tally::units_in(scene, plane, shown.count(), units.iter().filter(|unit| unit.tools.has(tool)).count())
+                tally::units_in(scene, plane, shown.count(), units.iter().filter(|unit| unit.uses(tool)).count())
             }
             None => names::counted(count, "block"),
         };
         let (swatch, colour, name) = class.look(component);
-        let name = match (class, scene.standard().has(Feature::Macroblocks)) {
-            (Class::Angular, true) => "Directional",
-            (Class::Planar, true) => "Plane",
-            (Class::Angular, _) if is_remapped => "Angular, not remapped",
+        let name = match class {
+            Class::Angular if is_remapped => "Angular, not remapped",
+            Class::Angular => scene.family().words().angular,
+            Class::Planar => scene.family().words().planar,
             _ => name,
         };
         legend = legend.key(swatch, colour, format!("{name} · {amount}"));
@@ -222,12 +195,12 @@ fn keys(mut legend: Legend, scene: &Scene, component: Component) -> Legend {
 }
 
 /// A direction in luma samples, of length 1.
-pub(in crate::draw) fn heading(direction: Direction, (sx, sy): (u8, u8)) -> Pos {
+pub(crate) fn heading(direction: Direction, (sx, sy): (u8, u8)) -> Pos {
     let along = Pos::new((i32::from(direction.dx) << sx) as f32, (i32::from(direction.dy) << sy) as f32);
     along * (1.0 / along.length().max(1.0))
 }
 
-pub(in crate::draw) fn colour(mode: &IntraMode) -> Colour {
+pub(crate) fn colour(mode: &IntraMode) -> Colour {
     Class::of(mode).look(Component::Y).1
 }
 

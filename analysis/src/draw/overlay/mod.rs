@@ -5,7 +5,7 @@ mod alf;
 mod bits;
 mod ctu;
 mod cu;
-pub(super) mod deblock;
+pub(crate) mod deblock;
 mod flow;
 mod grid;
 pub(super) mod intra;
@@ -20,14 +20,16 @@ pub(super) mod refinement;
 mod sao;
 pub(super) mod scaling;
 mod slices;
-mod tally;
+pub(crate) mod tally;
 mod tu;
 
 use blockscope_core::index::PictureInfo;
+use blockscope_core::model::Header;
 use blockscope_core::standard::{Feature, Standard};
 
 use super::canvas::{Canvas, Claim};
 use super::{Legend, Scene, Topic};
+use crate::registry;
 
 /// In painting order, which is also the order of their legends.
 pub static OVERLAYS: &[&Overlay] = &[
@@ -74,8 +76,6 @@ pub struct Overlay {
     pub(super) mutes_picture: bool,
     claims: &'static [Claim],
     needs: Option<Feature>,
-    /// Its label and description in a codec with macroblocks.
-    for_macroblocks: (&'static str, &'static str),
     applies: fn(&PictureInfo) -> bool,
     draw: fn(&Scene, &mut Canvas) -> Legend,
 }
@@ -124,7 +124,6 @@ impl Overlay {
             mutes_picture: !matches!(group, Group::Partitioning),
             claims: &[],
             needs: None,
-            for_macroblocks: (label, description),
             applies: |_| true,
             draw,
         }
@@ -142,13 +141,10 @@ impl Overlay {
         Self { needs: Some(feature), ..self }
     }
 
-    const fn for_macroblocks(self, label: &'static str, description: &'static str) -> Self {
-        Self { for_macroblocks: (label, description), ..self }
-    }
-
     /// [`Self::label`] and [`Self::description`] in a codec's own words.
     pub fn words(&self, standard: &Standard) -> (&'static str, &'static str) {
-        if standard.has(Feature::Macroblocks) { self.for_macroblocks } else { (self.label, self.description) }
+        let own = registry::family(standard).words().overlays.iter().find(|[name, ..]| *name == self.name);
+        own.map_or((self.label, self.description), |&[_, label, description]| (label, description))
     }
 
     const fn only(self, applies: fn(&PictureInfo) -> bool) -> Self {
@@ -161,8 +157,8 @@ impl Overlay {
     }
 
     /// Whether the picture's codec and format have what the overlay shows.
-    pub fn applies_to(&self, info: &PictureInfo) -> bool {
-        self.needs.is_none_or(|feature| crate::standards::of(info).has(feature)) && (self.applies)(info)
+    pub fn suits(&self, picture: Header) -> bool {
+        self.needs.is_none_or(|feature| picture.codec().has(feature)) && (self.applies)(picture.info())
     }
 }
 
@@ -180,11 +176,11 @@ fn thinning(step: i32, finest: i32) -> Option<String> {
 pub(super) fn draw_all(chosen: &[&Overlay], scene: &Scene, canvas: &mut Canvas) -> Vec<Legend> {
     let overlays = || OVERLAYS.iter().filter(|overlay| chosen.contains(overlay));
     canvas.places = Claim::ALL.map(|claim| {
-        let sharers = overlays().filter(|overlay| overlay.claims.contains(&claim) && overlay.applies_to(scene.info));
+        let sharers = overlays().filter(|overlay| overlay.claims.contains(&claim) && overlay.suits(scene.header()));
         (0, sharers.count())
     });
     let draw = |overlay: &&Overlay| {
-        if !overlay.applies_to(scene.info) {
+        if !overlay.suits(scene.header()) {
             return Legend::new(overlay.label).note("Does not apply to this stream.");
         }
         let has_patches = overlay.claims.contains(&Claim::Tint) && !canvas.fills_blocks();

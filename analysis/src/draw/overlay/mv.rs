@@ -1,4 +1,5 @@
-use blockscope_core::trace::{CodingUnit, InterKind, PredictionUnit};
+use blockscope_core::model::{Block, Part};
+use blockscope_core::trace::PredictionMode;
 use blockscope_core::{Component, ListMotion, Motion, Rect, RefList};
 
 use super::{Group, Overlay, thinning};
@@ -16,13 +17,14 @@ const SPACING: f32 = 16.0;
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let step = canvas.grid_step(SPACING);
-    for block in scene.visible_predictions(canvas) {
-        if canvas.picks(block.area, step) {
-            arrows(scene, block, step, 1.2, canvas);
+    for part in scene.visible_blocks(canvas).flat_map(Block::parts) {
+        if canvas.picks(part.area(), step) {
+            arrows(scene, part, step, 1.2, canvas);
         }
     }
-    let blocks = &scene.trace.predictions;
-    let has_inter = blocks.iter().any(|block| !is_ibc(block));
+    let parts = || scene.blocks().iter().flat_map(Block::parts);
+    let has_parts = parts().next().is_some();
+    let has_inter = parts().any(|part| !is_ibc(part));
     let factor = scene.adjustments.vector_scale;
     let scale = if factor == 1.0 { "to scale".to_owned() } else { format!("×{}", (factor * 100.0).round() / 100.0) };
     let key = |legend: Legend, list| {
@@ -32,23 +34,23 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     RefList::BOTH
         .into_iter()
         .fold(Legend::new(OVERLAY.label), key)
-        .key_if(blocks.iter().any(is_ibc), Swatch::Arrow, YELLOW, "IBC block vector")
-        .note_if(blocks.is_empty(), "None in this picture.")
-        .notes(thinning(step, 4).filter(|_| !blocks.is_empty()))
+        .key_if(parts().any(is_ibc), Swatch::Arrow, YELLOW, "IBC block vector")
+        .note_if(!has_parts, "None in this picture.")
+        .notes(thinning(step, 4).filter(|_| has_parts))
 }
 
-fn is_ibc(block: &PredictionUnit) -> bool {
-    matches!(block.kind, InterKind::IbcMerge | InterKind::IbcAmvp)
+fn is_ibc(part: Part) -> bool {
+    part.block().mode() == PredictionMode::Ibc
 }
 
 /// All of a block's vectors before refinement; of its sub-blocks, one in each cell of `step` samples.
-pub(in crate::draw) fn arrows(scene: &Scene, block: &PredictionUnit, step: i32, width: f32, canvas: &mut Canvas) {
+pub(crate) fn arrows(scene: &Scene, part: Part, step: i32, width: f32, canvas: &mut Canvas) {
     let factor = scene.adjustments.vector_scale;
-    let is_field = scene.partition(block).is_some_and(|partition| partition.reference_fields != [None; 2]);
+    let block = part.prediction();
     let draw = |canvas: &mut Canvas, from: Pos, motion: Motion| {
-        for (list, motion) in motion.lists().filter(|&(list, _)| is_ibc(block) || scene.adjustments.shows(list)) {
-            let colour = if is_ibc(block) { YELLOW } else { palette::of_list(list) };
-            canvas.arrow(from, from + scene.frame_displacement(motion.mv, is_field) * factor, width, colour);
+        for (list, motion) in motion.lists().filter(|&(list, _)| is_ibc(part) || scene.adjustments.shows(list)) {
+            let colour = if is_ibc(part) { YELLOW } else { palette::of_list(list) };
+            canvas.arrow(from, from + Scene::frame_displacement(part, motion.mv) * factor, width, colour);
         }
     };
     let subblocks = block.subblocks.of(&scene.trace.subblocks);
@@ -56,7 +58,7 @@ pub(in crate::draw) fn arrows(scene: &Scene, block: &PredictionUnit, step: i32, 
         for ([x, y], motion) in split.anchors.into_iter().zip(split.motion) {
             draw(canvas, Pos::from(block.area.origin()).moved(x, y), motion);
         }
-    } else if block.affine.is_none() && subblocks.is_empty() {
+    } else if !part.has_several_motions() {
         draw(canvas, Area::from(block.area).centre(), block.motion);
     }
     for subblock in subblocks {
@@ -74,27 +76,28 @@ pub(in crate::draw) fn arrows(scene: &Scene, block: &PredictionUnit, step: i32, 
     }
 }
 
-/// Visits each part of a unit that has one motion, with that of the chosen list, or else of L0, or else of L1, and
-/// with its [`poc_distance`].
-pub(super) fn for_each_part(scene: &Scene, unit: &CodingUnit, mut visit: impl FnMut(Rect, ListMotion, Option<i32>)) {
-    for block in unit.predictions.of(&scene.trace.predictions).iter().filter(|block| !is_ibc(block)) {
-        scene.trace.for_each_motion(block, |area, motion| {
+/// Visits each area of a block that has one motion, with that of the chosen list, or else of L0, or else of L1.
+pub(super) fn for_each_motion(scene: &Scene, block: Block, mut visit: impl FnMut(Moving)) {
+    for part in block.parts().filter(|&part| !is_ibc(part)) {
+        part.for_each_motion(|area, motion| {
             if let Some((list, motion)) = motion.lists().find(|&(list, _)| scene.adjustments.shows(list)) {
-                visit(area, motion, poc_distance(scene, unit, block, list, motion.ref_idx));
+                let distance =
+                    part.reference(list, motion.ref_idx).map(|it| it.poc.saturating_sub(block.order_count()));
+                visit(Moving { part, area, motion, distance });
             }
         });
     }
 }
 
-/// The reference's POC less the picture's; in a field macroblock, those of the fields.
-fn poc_distance(scene: &Scene, unit: &CodingUnit, block: &PredictionUnit, list: RefList, ref_idx: u8) -> Option<i32> {
-    let reference = scene.info.slices.get(unit.slice as usize)?.references[list.index()].get(usize::from(ref_idx))?;
-    let read = scene.partition(block).and_then(|partition| partition.reference_field_pocs[list.index()]);
-    let own = scene.macroblock(unit).and_then(|macroblock| macroblock.field_poc);
-    Some(read.unwrap_or(reference.poc).saturating_sub(own.unwrap_or(scene.info.poc)))
+pub(super) struct Moving<'a> {
+    pub(super) part: Part<'a>,
+    pub(super) area: Rect,
+    pub(super) motion: ListMotion,
+    /// The reference's order count less the block's.
+    pub(super) distance: Option<i32>,
 }
 
-/// What a legend says about the list that [`for_each_part`] takes.
+/// What a legend says about the list that [`for_each_motion`] takes.
 pub(super) fn list_note(scene: &Scene) -> String {
     scene
         .adjustments

@@ -1,9 +1,10 @@
-use blockscope_core::trace::{CodingUnit, Tool};
+use blockscope_core::Component;
+use blockscope_core::model::Part;
 
 use super::{Group, Overlay, grid};
 use crate::draw::canvas::Canvas;
 use crate::draw::palette::{ORANGE, PINK};
-use crate::draw::{Legend, Pos, Scene, Swatch, scene};
+use crate::draw::{Legend, Pos, Scene, Swatch};
 
 pub(super) const OVERLAY: Overlay = Overlay::new(
     "pu",
@@ -11,8 +12,7 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
     "Prediction blocks, geometric partitions and motion sub-blocks",
     Group::Partitioning,
     draw,
-)
-.for_macroblocks("Partitions", "Macroblock and sub-macroblock partitions, and intra prediction blocks");
+);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let trace = scene.trace;
@@ -27,11 +27,10 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     if shows_subblocks {
         grid::draw(canvas, picture, 1.0, faint, subblocks);
     }
-    let blocks = scene.visible_units(canvas).filter(|unit| unit.tree.has_luma()).flat_map(|unit: &CodingUnit| {
-        let halvings = i32::from(unit.tools.has(Tool::IntraNxN) || unit.tools.has(Tool::Intra8x8))
-            + 2 * i32::from(unit.tools.has(Tool::Intra4x4));
-        let intra = scene::cells(unit.area, unit.area.w >> halvings, unit.area.h >> halvings);
-        intra.chain(unit.predictions.of(&trace.predictions).iter().map(|block| block.area))
+    let blocks = scene.visible_blocks(canvas).filter(|block| block.tree().has_luma()).flat_map(|block| {
+        let intra = block.intra_blocks(Component::Y).map(|(area, _)| area);
+        let whole = block.intra_modes(Component::Y).is_empty().then_some(block.area());
+        intra.chain(whole).chain(block.parts().map(Part::area))
     });
     let thinned = grid::draw(canvas, picture, 1.0, PINK, blocks);
     for block in scene.visible_predictions(canvas) {

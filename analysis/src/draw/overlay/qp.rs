@@ -5,8 +5,7 @@ use crate::draw::{Legend, Scene, names};
 
 pub(super) const OVERLAY: Overlay =
     Overlay::new("qp", "QP", "The luma quantisation parameter of each coding unit", Group::Coding, draw)
-        .claiming(&[Claim::Tint, Claim::Label])
-        .for_macroblocks("QP", "The luma quantisation parameter of each macroblock");
+        .claiming(&[Claim::Tint, Claim::Label]);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let Some(own) = qp_range([scene]) else {
@@ -17,9 +16,9 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let steps = 4 * ((highest - lowest + 3) / 4).max(1);
     let fixed = scene.adjustments.qp_range.map(|(from, to)| (from, (to - from).max(1)));
     let (start, span) = fixed.unwrap_or((lowest - (steps - (highest - lowest)) / 2, steps));
-    for unit in scene.visible_units(canvas).filter(|unit| unit.tree.has_luma()) {
-        canvas.tint(unit.area, Ramp::Level.at((i32::from(unit.qp) - start) as f32 / span as f32));
-        canvas.label(unit.area, || names::number(unit.qp));
+    for block in scene.visible_blocks(canvas).filter(|block| block.tree().has_luma()) {
+        canvas.tint(block.area(), Ramp::Level.at((block.quantiser() - start) as f32 / span as f32));
+        canvas.label(block.area(), || names::number(block.quantiser()));
     }
     Legend::new("QpY")
         .scale(
@@ -33,6 +32,6 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
 }
 
 fn qp_range<'a>(scenes: impl IntoIterator<Item = &'a Scene<'a>>) -> Option<(i32, i32)> {
-    let units = scenes.into_iter().flat_map(|scene| &scene.trace.units).filter(|unit| unit.tree.has_luma());
-    units.map(|unit| (i32::from(unit.qp), i32::from(unit.qp))).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    let blocks = scenes.into_iter().flat_map(|scene| scene.blocks().iter()).filter(|block| block.tree().has_luma());
+    blocks.map(|block| (block.quantiser(), block.quantiser())).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }

@@ -39,8 +39,8 @@ fn draw(
     look: impl Fn(i32) -> (Colour, String),
 ) -> Legend {
     let mut parts = Vec::new();
-    for unit in &scene.trace.units {
-        mv::for_each_part(scene, unit, |area, motion, distance| {
+    for block in scene.blocks().iter() {
+        mv::for_each_motion(scene, block, |mv::Moving { area, motion, distance, .. }| {
             parts.extend(distance.map(|distance| (area, value(motion.ref_idx, distance))));
         });
     }

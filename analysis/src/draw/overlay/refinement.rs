@@ -85,7 +85,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         .note_if(!has_room, "Zoom in for its direction.")
 }
 
-pub(in crate::draw) fn outcome(subblock: &RefinedSubblock) -> Category {
+pub(crate) fn outcome(subblock: &RefinedSubblock) -> Category {
     match (subblock.early_exit, subblock.delta == MotionVector::ZERO) {
         (true, _) => EARLY_EXIT,
         (false, true) => STAYED,
@@ -94,11 +94,11 @@ pub(in crate::draw) fn outcome(subblock: &RefinedSubblock) -> Category {
 }
 
 /// An offset is at most two samples, and mostly a fraction of one.
-pub(in crate::draw) fn magnification(canvas: &Canvas) -> i32 {
+pub(crate) fn magnification(canvas: &Canvas) -> i32 {
     (canvas.grid_step(SPACING) / 4).max(4)
 }
 
-pub(in crate::draw) fn with_keys(legend: Legend, factor: i32) -> Legend {
+pub(crate) fn with_keys(legend: Legend, factor: i32) -> Legend {
     legend
         .key(Swatch::Pin, WHITE.with_alpha(170), "Vector before")
         .key(Swatch::ArrowFromBar, palette::of_list(RefList::L0), format!("L0 after, offset ×{factor}"))
@@ -106,7 +106,7 @@ pub(in crate::draw) fn with_keys(legend: Legend, factor: i32) -> Legend {
 }
 
 /// Each list's vector as a thin line, and from its end the magnified offset.
-pub(in crate::draw) fn arrows(scene: &Scene, block: &PredictionUnit, subblock: &RefinedSubblock, canvas: &mut Canvas) {
+pub(crate) fn arrows(scene: &Scene, block: &PredictionUnit, subblock: &RefinedSubblock, canvas: &mut Canvas) {
     let centre = Area::from(subblock.area).centre();
     let offset = scene.displacement(subblock.delta) * magnification(canvas) as f32;
     for ((list, motion), sign) in block.motion.lists().zip([1.0, -1.0]) {

@@ -114,7 +114,7 @@ fn cell(block: Rect, list: &ScalingList) -> Rect {
 }
 
 /// The coded list stretched over a block, then the DC value that covers its first sample.
-pub(in crate::draw) fn entries(block: Rect, list: &ScalingList) -> impl Iterator<Item = (Rect, u8)> {
+pub(crate) fn entries(block: Rect, list: &ScalingList) -> impl Iterator<Item = (Rect, u8)> {
     let first = cell(block, list);
     let side = i32::from(list.side);
     let stretched = scene::cells(block, first.w, first.h).filter_map(move |cell| {

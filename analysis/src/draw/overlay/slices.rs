@@ -9,8 +9,7 @@ use crate::draw::{Area, Legend, Scene, Swatch, names};
 
 pub(super) const OVERLAY: Overlay =
     Overlay::new("slices", "Slices and tiles", "Slices, tiles and subpictures", Group::Partitioning, draw)
-        .claiming(&[Claim::Label])
-        .for_macroblocks("Slices", "The macroblocks of each slice");
+        .claiming(&[Claim::Label]);
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let trace = scene.trace;

@@ -7,11 +7,11 @@ use crate::draw::names::{self, Category};
 use crate::draw::{Colour, Legend, Scene, Swatch};
 
 /// The categories met, each with the sum of its blocks' weights.
-pub(super) struct Tally<K>(Vec<(K, i64)>);
+pub(crate) struct Tally<K>(Vec<(K, i64)>);
 
 impl<K: Ord + Copy> Tally<K> {
     /// In the categories' order.
-    pub(super) fn of(weighted: impl Iterator<Item = (K, i32)>) -> Self {
+    pub(crate) fn of(weighted: impl Iterator<Item = (K, i32)>) -> Self {
         let mut sums: Vec<(K, i64)> = Vec::new();
         for (key, weight) in weighted {
             match sums.iter_mut().find(|(known, _)| *known == key) {
@@ -23,13 +23,13 @@ impl<K: Ord + Copy> Tally<K> {
         Self(sums)
     }
 
-    pub(super) fn into_sums(self) -> impl Iterator<Item = (K, i64)> {
+    pub(crate) fn into_sums(self) -> impl Iterator<Item = (K, i64)> {
         self.0.into_iter()
     }
 }
 
 /// A share of the picture's area.
-pub(super) fn share(samples: i64, picture: Rect) -> String {
+pub(crate) fn share(samples: i64, picture: Rect) -> String {
     match 100.0 * samples as f64 / f64::from(picture.area().max(1)) {
         ..1.0 => "<1% of area".to_owned(),
         percent if percent > 99.0 && percent < 100.0 => ">99% of area".to_owned(),
@@ -38,13 +38,13 @@ pub(super) fn share(samples: i64, picture: Rect) -> String {
 }
 
 /// The units that an overlay of one `plane` shows and, where that is not the same, all that Find counts.
-pub(super) fn units_in(scene: &Scene, plane: &str, shown: usize, all: usize) -> String {
+pub(crate) fn units_in(scene: &Scene, plane: &str, shown: usize, all: usize) -> String {
     let units = names::counted(shown, scene.standard().unit[1]);
     if shown == all { units } else { format!("{units} in {plane}, {all} in all") }
 }
 
 /// Tints the visible ones of all the picture's blocks, and lists each category with its share of the area.
-pub(super) fn tint(
+pub(crate) fn tint(
     title: &str,
     canvas: &mut Canvas,
     picture: Rect,

@@ -17,13 +17,12 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let plane = scene.adjustments.plane;
     let is_shown = |block: &&TransformBlock| block.component == plane;
-    let transforms = &scene.trace.transforms;
-    let blocks = scene.visible_units(canvas).filter(|unit| scene.has_plane(unit)).flat_map(|unit| {
-        let parts = unit.transforms.of(transforms).iter().filter(is_shown).map(|block| block.area);
-        std::iter::once(unit.area).chain(parts)
+    let blocks = scene.visible_blocks(canvas).filter(|&unit| scene.has_plane(unit)).flat_map(|unit| {
+        let parts = unit.transforms().iter().filter(is_shown).map(|block| block.area);
+        std::iter::once(unit.area()).chain(parts)
     });
     let thinned = grid::draw(canvas, scene.info.format.bounds(), 1.0, TRANSFORM, blocks);
-    let visible = scene.visible_units(canvas).flat_map(|unit| unit.transforms.of(transforms));
+    let visible = scene.visible_blocks(canvas).flat_map(|unit| unit.transforms());
     for block in visible.filter(is_shown).filter(|block| block.coded) {
         let area = Area::from(block.area);
         let room = canvas.room(block.area);
@@ -40,7 +39,8 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
             canvas.label(block.area, || names::transform(scene.standard(), block.transform));
         }
     }
-    let coded = transforms.iter().filter(is_shown).filter(|block| block.coded).count();
+    let coded =
+        scene.blocks().iter().flat_map(|unit| unit.transforms()).filter(is_shown).filter(|block| block.coded).count();
     Legend::new(OVERLAY.label)
         .key(Swatch::Line, TRANSFORM, format!("{} block border", if plane.is_luma() { "Luma" } else { plane.name() }))
         .key(Swatch::Wedge, TRANSFORM, format!("Holds levels · {}", names::counted(coded, "transform block")))

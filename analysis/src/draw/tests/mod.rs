@@ -1,3 +1,5 @@
+#![allow(clippy::disallowed_methods, reason = "a released entry point tests its successor too")]
+
 mod colour;
 mod figures;
 mod files;
@@ -11,7 +13,7 @@ use skrifa::GlyphId;
 
 use super::font::Face;
 use super::{Area, Figure, Scene, Shape, Text};
-use crate::{OpenOptions, Stream};
+use crate::Stream;
 
 fn for_each_scene(
     sample: Sample,
@@ -19,7 +21,7 @@ fn for_each_scene(
     request: &TraceRequest,
     mut check: impl FnMut(&Scene),
 ) {
-    let stream = Stream::any_from_bytes(sample.name, sample.bytes, OpenOptions::default()).unwrap();
+    let stream = Stream::opener().bytes(sample.name, sample.bytes).unwrap();
     let index = stream.index_all();
     let ids: Vec<_> = pictures.into_iter().take_while(|&id| index.picture(id).is_some()).collect();
     assert!(!ids.is_empty());

@@ -13,8 +13,8 @@ use blockscope_core::trace::ScalingListSet;
 use blockscope_core::what_if::ScalingCoding;
 
 use super::{for_each_scene, texts};
+use crate::Stream;
 use crate::draw::{Adjustments, Area, Drawing, Layers, Overlay, Scene, Shape, Theme, Viewport, panel};
-use crate::{OpenOptions, Stream};
 
 fn draw(overlay: &str, scene: &Scene, zoom: f32) -> Drawing {
     let layers = Layers { overlays: vec![Overlay::named(overlay).unwrap()], ..Layers::default() };
@@ -37,7 +37,7 @@ fn with_test_stream<T>(name: &str, picture: u32, read: impl FnOnce(&Scene) -> T)
         return None;
     };
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(folder);
-    let stream = Stream::open(folder.join(name), OpenOptions::default()).unwrap();
+    let stream = Stream::opener().path(folder.join(name)).unwrap();
     let index = stream.index_all();
     let decoded = stream.decode([picture], &TraceRequest::picture_level()).next().unwrap();
     let coded = &index.pictures[picture as usize];
@@ -95,7 +95,7 @@ fn side_by_side_vectors_and_matrices_share_their_scales() {
 
 #[test]
 fn a_reference_to_another_layer_names_it() {
-    let stream = Stream::from_bytes(VVC_TOUR.name, VVC_TOUR.bytes, OpenOptions::default()).unwrap();
+    let stream = Stream::opener().bytes(VVC_TOUR.name, VVC_TOUR.bytes).unwrap();
     let mut index = (*stream.index_all()).clone();
     let base = index.pictures.get_mut(0).unwrap();
     base.info = Arc::new(PictureInfo { layer: 30, ..(*base.info).clone() });
