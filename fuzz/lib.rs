@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Once};
 
-use blockscope_analysis::{OpenOptions, PictureReport, Stream, records};
+use blockscope_analysis::{PictureReport, Stream, records};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::{Point, Rect};
 
@@ -12,7 +12,7 @@ const MAX_PICTURES: usize = 6;
 
 /// Opens and indexes a file, and reads the syntax of all its NAL units.
 pub fn open(bytes: &[u8]) -> Option<Arc<Stream>> {
-    let stream = Stream::any_from_bytes("fuzz", bytes.to_vec(), OpenOptions::default()).ok()?;
+    let stream = Stream::opener().bytes("fuzz", bytes.to_vec()).ok()?;
     let index = stream.index_all();
     for (nal, syntax) in index.nals.iter().zip(stream.all_syntax()) {
         assert_eq!(syntax.unwrap().bytes.len(), nal.size as usize);

@@ -6,8 +6,8 @@ use std::error::Error;
 use std::hint::black_box;
 use std::time::Instant;
 
+use blockscope_analysis::Stream;
 use blockscope_analysis::draw::{Area, Layers, OVERLAYS, Overlay, Samples, Scene, Viewport};
-use blockscope_analysis::{OpenOptions, Stream};
 use blockscope_core::decode::TraceRequest;
 
 /// The pixels of the view.
@@ -20,12 +20,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Ok(());
     };
     let pictures: Vec<u32> = pictures.iter().map(|picture| picture.parse()).collect::<Result<_, _>>()?;
-    let stream = Stream::open(file, OpenOptions::default())?;
+    let stream = Stream::opener().path(file)?;
     let index = stream.index_all();
     for picture in stream.decode(pictures, &TraceRequest { edges: true, ..TraceRequest::picture_level() }) {
         let coded = &index.pictures[picture.id as usize];
         let scaling = coded.scaling_lists();
-        let scene = Scene::new(&coded.info, &picture, scaling.as_ref());
+        let scene = Scene::of(coded.header(), &picture, scaling.as_ref());
         let (rgb, _) = best_time(|| Samples::Colour(&picture.frame, coded.info.sequence.colour).to_rgba().len());
         println!("\nPicture {}: {} coding units, to RGB in {rgb:.1} ms\n", picture.id, scene.trace.units.len());
         println!("| Overlays | Fitted | Shapes | Zoom 2 | Shapes |\n|---|---|---|---|---|");

@@ -9,7 +9,7 @@ use std::path::Path;
 use std::sync::mpsc;
 use std::time::Instant;
 
-use blockscope_analysis::{DEFAULT_BUDGET, Lane, OpenOptions, Session, Stream};
+use blockscope_analysis::{DEFAULT_BUDGET, Lane, Session, Stream};
 use blockscope_core::decode::TraceRequest;
 use peak_alloc::PeakAlloc;
 
@@ -47,7 +47,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 /// The number of pictures, and the best of three times to decode them.
 fn decode_clip(path: &Path) -> Result<(usize, f64), Box<dyn Error>> {
-    let stream = Stream::open(path, OpenOptions::default())?;
+    let stream = Stream::opener().path(path)?;
     let index = stream.index_all();
     let timed = |_| {
         let start = Instant::now();
@@ -63,7 +63,7 @@ fn decode_clip(path: &Path) -> Result<(usize, f64), Box<dyn Error>> {
 /// From a pass of its own, in which nothing else allocates.
 fn index_heap(path: &Path) -> Result<usize, Box<dyn Error>> {
     let before = HEAP.current_usage();
-    let _index = Stream::open(path, OpenOptions::default())?.index_all();
+    let _index = Stream::opener().path(path)?.index_all();
     Ok(HEAP.current_usage().saturating_sub(before))
 }
 
@@ -75,7 +75,7 @@ fn measure(path: &Path, all_seconds: f64) -> Result<(), Box<dyn Error>> {
     let start = Instant::now();
     let trace = TraceRequest::picture_level();
     HEAP.reset_peak_usage();
-    let stream = Stream::open(path, OpenOptions::default())?;
+    let stream = Stream::opener().path(path)?;
     let session = Session::start(stream.clone(), DEFAULT_BUDGET, move || _ = wake.send(()));
     let show = |id| {
         while session.request(Lane::Picture, id, &trace).is_none() && woken.recv().is_ok() {}

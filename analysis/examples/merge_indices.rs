@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::error::Error;
 
-use blockscope_analysis::{OpenOptions, Stream};
+use blockscope_analysis::Stream;
 use blockscope_core::decode::TraceRequest;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let path = std::env::args_os().nth(1).ok_or("name an HEVC or VVC file")?;
-    let stream = Stream::open(path, OpenOptions::default())?;
+    let stream = Stream::opener().path(path)?;
     let mut counts = BTreeMap::<u8, u64>::new();
     for picture in stream.decode_all(&TraceRequest::picture_level()) {
         // A damaged picture is still delivered, with its faults.

@@ -7,8 +7,13 @@ pub use crate::compare::origin::Origin;
 pub use crate::compare::units::{unit_error, unit_ssim};
 use crate::compare::{ComparedPicture, Comparison};
 pub use crate::draw::export::pair::{side_by_side, wiped};
-pub use crate::records::table::write_blocks_csv_of;
-pub use crate::schedule::Gathering;
+pub use crate::registry::{all_stages, listed as listed_codecs};
+pub use crate::schedule::{Gathering, Showings};
+
+/// A block's syntax elements under the structures that they belong to.
+pub mod structures {
+    pub use crate::family::structures::{holds_levels, runs, why_empty};
+}
 
 /// Telling a cause once, however often it comes.
 pub mod repeats {

@@ -1,6 +1,6 @@
 //! H.264 in wrappers, through both entry points, and against its levels.
 
-use blockscope_analysis::{OpenOptions, Stream, conformance};
+use blockscope_analysis::{OpenOptions, Opener, Stream, conformance};
 use blockscope_assets::{AVC_TOUR, HEVC_TOUR};
 use blockscope_core::hrd::HrdKind;
 use blockscope_core::index::Codec;
@@ -36,7 +36,7 @@ fn hevc_stays_the_default_track_beside_h264() {
     assert_eq!((open(TWO_CODECS).track().number, open(TWO_CODECS).codec()), (1, Codec::Hevc));
     assert_eq!(open(HEVC_TOUR.bytes).index().pictures[0].standard().key, "hevc");
     let first = OpenOptions { track: Some(0), layer: None };
-    assert_eq!(Stream::any_from_bytes("test", TWO_CODECS, first).unwrap().standard().key, "avc");
+    assert_eq!(Opener::from(first).bytes("test", TWO_CODECS).unwrap().standard().key, "avc");
     assert!(Stream::from_bytes("test", TWO_CODECS, first).err().unwrap().to_string().contains("not HEVC or VVC"));
 }
 

@@ -146,7 +146,7 @@ fn an_index_that_claims_billions_of_samples_ends_with_a_finding() {
 fn a_file_that_shrinks_is_noticed_and_what_is_gone_is_concealed() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, VVC_TOUR.bytes).unwrap();
-    let stream = Stream::open(&file, OpenOptions::default()).unwrap();
+    let stream = Stream::opener().path(&file).unwrap();
     stream.index_all();
     assert!(!stream.changed_on_disk());
     file.as_file().set_len(slice_of(&stream, 1).start as u64).unwrap();

@@ -66,7 +66,7 @@ fn each_fault_is_named_and_nothing_else_is() {
 #[test]
 fn what_cannot_be_decoded_is_refused_by_name() {
     for (name, cause) in [("mpeg2-720p.ts", "MPEG-1/2"), ("mpeg2.mp4", "MPEG-1/2"), ("sample-aes.ts", "SAMPLE-AES")] {
-        let refusal = Stream::any_from_bytes(name, file(name), OpenOptions::default()).err().unwrap().to_string();
+        let refusal = Stream::opener().bytes(name, file(name)).err().unwrap().to_string();
         assert!(refusal.contains(cause), "{name}: {refusal}");
     }
 }

@@ -1,4 +1,5 @@
 use blockscope_analysis::draw::Samples;
+use blockscope_analysis::{OpenOptions, Opener};
 use blockscope_core::nal::split_annex_b;
 
 use super::heif::boxed;
@@ -9,7 +10,7 @@ const VIEWS: &[u8] = include_bytes!("../../../codec/hevc/tests/decode/data/layer
 
 fn open_all_layers(bytes: &[u8], track: Option<usize>) -> Arc<Stream> {
     let options = OpenOptions { track, layer: Some(OpenOptions::ALL_LAYERS) };
-    let stream = Stream::from_bytes("layers", bytes.to_vec(), options).unwrap();
+    let stream = Opener::from(options).bytes("layers", bytes.to_vec()).unwrap();
     stream.index_all();
     stream
 }

@@ -1,4 +1,5 @@
 //! Whole files through the public interface: wrappers, damage and random access.
+#![allow(clippy::disallowed_methods, reason = "a released entry point tests its successor too")]
 
 mod avc;
 mod damage;
@@ -15,7 +16,7 @@ mod wrappers;
 
 use std::sync::Arc;
 
-use blockscope_analysis::{Finding, OpenOptions, Stream};
+use blockscope_analysis::{Finding, Stream};
 use blockscope_assets::{HEVC_422, Sample, VVC_444};
 use blockscope_core::Frame;
 use blockscope_core::decode::TraceRequest;
@@ -50,13 +51,13 @@ fn quirk(name: &str) -> Vec<u8> {
 
 /// With its index complete.
 fn open(bytes: &[u8]) -> Arc<Stream> {
-    let stream = Stream::any_from_bytes("test", bytes.to_vec(), OpenOptions::default()).unwrap();
+    let stream = Stream::opener().bytes("test", bytes.to_vec()).unwrap();
     stream.index_all();
     stream
 }
 
 fn refusal(bytes: &[u8]) -> String {
-    Stream::from_bytes("test", bytes.to_vec(), OpenOptions::default()).err().expect("it opened").to_string()
+    Stream::opener().bytes("test", bytes.to_vec()).err().expect("it opened").to_string()
 }
 
 /// The output pictures, and all findings, the picture hashes' included.

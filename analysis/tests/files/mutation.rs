@@ -36,8 +36,7 @@ fn for_mutations(name: &str, bytes: &[u8], targets: &[Range<usize>], rounds: u32
                 _ => damaged[at] ^= 1 << below(8),
             }
         }
-        let Ok(stream) = Stream::any_from_bytes(&format!("{name}, round {round}"), damaged, OpenOptions::default())
-        else {
+        let Ok(stream) = Stream::opener().bytes(&format!("{name}, round {round}"), damaged) else {
             continue;
         };
         assert_no_bug(&stream, stream.index_all().findings.iter());

@@ -125,7 +125,7 @@ fn the_movie_of_a_motion_photo_is_a_track() {
     let photo = open(&motion_photo());
     let movie = photo.tracks().iter().rfind(|track| track.codec.is_some()).unwrap().number;
     assert_ne!(movie, photo.track().number);
-    let movie = Stream::from_bytes("test", motion_photo(), OpenOptions { track: Some(movie), layer: None }).unwrap();
+    let movie = Stream::opener().track(movie).bytes("test", motion_photo()).unwrap();
     movie.index_all();
     assert!(slices(&movie) == slices(&open(HEVC_422.bytes)));
 }

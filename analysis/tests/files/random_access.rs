@@ -43,7 +43,7 @@ proptest! {
     ) {
         let (bytes, expected) = &TOURS[tour];
         let (wake, woken) = mpsc::channel();
-        let stream = Stream::from_bytes("tour", bytes.clone(), OpenOptions::default()).unwrap();
+        let stream = Stream::opener().bytes("tour", bytes.clone()).unwrap();
         let session = Session::start(stream, budget, move || _ = wake.send(()));
         for (abandoned, id, trace) in jumps {
             session.request(Lane::Picture, abandoned, &trace);

@@ -1,4 +1,4 @@
-use blockscope_analysis::{TrackKind, Wrapper};
+use blockscope_analysis::{OpenOptions, Opener, TrackKind, Wrapper};
 use blockscope_assets::{HEVC_TOUR, SAMPLES, VVC_TOUR};
 use blockscope_core::index::Codec;
 use blockscope_core::nal::split_annex_b;
@@ -122,7 +122,7 @@ fn refusals_name_the_cause() {
 
 #[test]
 fn a_track_that_cannot_be_shown_is_refused_with_the_choices() {
-    let open_track = |track| Stream::from_bytes("test", MP4.bytes, OpenOptions { track: Some(track), layer: None });
+    let open_track = |track| Opener::from(OpenOptions { track: Some(track), layer: None }).bytes("test", MP4.bytes);
     assert_eq!(open_track(1).unwrap().track().number, 1);
     for track in [0, 2] {
         assert!(open_track(track).err().unwrap().to_string().contains("1 is video (H.265/HEVC)"));

@@ -2,6 +2,7 @@
 //!
 //! Every check runs on all pictures of the repository's streams. If `BLOCKSCOPE_STREAMS` names a folder and
 //! `BLOCKSCOPE_PICTURES` a number, it also runs on so many pictures of each file in there.
+#![allow(clippy::disallowed_methods, reason = "a released entry point tests its successor too")]
 
 macro_rules! ensure {
     ($condition:expr, $($message:tt)*) => {
@@ -34,7 +35,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use blockscope_analysis::{OpenOptions, Stream};
+use blockscope_analysis::{OpenOptions, Opener, Stream};
 use blockscope_core::Rect;
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 
@@ -121,7 +122,7 @@ const ALL_LAYERS: OpenOptions = OpenOptions { track: None, layer: Some(OpenOptio
 
 fn check_file(path: &Path, pictures: usize) -> Report {
     let mut report = Report::default();
-    let Ok(stream) = Stream::open(path, ALL_LAYERS) else { return report };
+    let Ok(stream) = Opener::from(ALL_LAYERS).path(path) else { return report };
     let index = stream.index_while(|index| index.pictures.len() < pictures);
     let most_samples =
         std::env::var("BLOCKSCOPE_SAMPLES").map_or(i32::MAX, |samples| samples.parse().expect("a number"));
@@ -199,7 +200,7 @@ fn further_streams() -> Option<PathBuf> {
 }
 
 fn open(path: &Path) -> Arc<Stream> {
-    let stream = Stream::open(path, ALL_LAYERS).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    let stream = Opener::from(ALL_LAYERS).path(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
     stream.index_all();
     stream
 }

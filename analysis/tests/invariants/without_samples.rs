@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use blockscope_analysis::{Stream, records};
+use blockscope_analysis::{Opener, Stream, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::trace::{CodingUnit, PictureTrace, PredictionUnit, TransformBlock};
 use blockscope_core::what_if::WhatIf;
@@ -104,7 +104,7 @@ fn damage_is_reported_alike() {
         let mut bytes = std::fs::read(&path).unwrap();
         let length = bytes.len();
         [length / 2, length * 4 / 5].into_iter().for_each(|at| bytes[at] ^= 0x5a);
-        let stream = Stream::from_bytes(&path.to_string_lossy(), bytes, crate::ALL_LAYERS).unwrap();
+        let stream = Opener::from(crate::ALL_LAYERS).bytes(&path.to_string_lossy(), bytes).unwrap();
         let ids = stream.index_all().picture_ids().take(4);
         check(&stream, ids.len());
         faulty += stream.trace_map(ids, &TraceRequest::default(), |it| it.faults.len()).sum::<usize>();
@@ -118,7 +118,7 @@ fn further_streams_have_the_same_trace() {
         return;
     };
     let streams =
-        crate::files_in(&folder).into_iter().filter_map(|path| Stream::open_any(path, crate::ALL_LAYERS).ok());
+        crate::files_in(&folder).into_iter().filter_map(|path| Opener::from(crate::ALL_LAYERS).path(path).ok());
     let counts = streams.map(|stream| {
         let pictures = pictures.parse().expect("a number");
         stream.index_while(|index| index.pictures.len() < pictures);

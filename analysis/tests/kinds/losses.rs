@@ -51,7 +51,7 @@ impl Clean {
     fn rearranged(&self, order: &[NalId]) -> Option<(Decoded, Vec<(PictureId, PictureId)>)> {
         let bytes: Vec<u8> =
             order.iter().flat_map(|&id| [&[0, 0, 0, 1], &self.nals[id as usize][..]].concat()).collect();
-        let stream = Stream::any_from_bytes("test", bytes, Default::default()).ok()?;
+        let stream = Stream::opener().bytes("test", bytes).ok()?;
         stream.index_all();
         let decoded = Decoded::of(&stream);
         let mut output: Vec<_> = decoded.index.pictures.iter().filter(|it| it.output_position.is_some()).collect();

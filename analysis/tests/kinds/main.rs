@@ -7,12 +7,12 @@ mod wrappers;
 
 use std::sync::Arc;
 
-use blockscope_analysis::{OpenOptions, Stream};
+use blockscope_analysis::Stream;
 use list::Listed;
 
 /// With its index complete.
 fn open(bytes: &[u8]) -> Arc<Stream> {
-    let stream = Stream::any_from_bytes("test", bytes.to_vec(), OpenOptions::default()).unwrap();
+    let stream = Stream::opener().bytes("test", bytes.to_vec()).unwrap();
     stream.index_all();
     stream
 }

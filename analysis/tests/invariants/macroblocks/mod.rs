@@ -8,7 +8,7 @@ mod vectors;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use blockscope_analysis::{OpenOptions, Stream};
+use blockscope_analysis::Stream;
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::trace::Tool;
 
@@ -51,7 +51,7 @@ impl Case<'_> {
 }
 
 fn check_file(path: &Path, pictures: usize, report: &mut Report) {
-    let Ok(stream) = Stream::open_any(path, OpenOptions::default()) else { return };
+    let Ok(stream) = Stream::opener().path(path) else { return };
     let index = stream.index_while(|index| index.standard().key == "avc" && index.pictures.len() < pictures);
     let is_large = index.pictures.iter().any(|picture| picture.info.format.bounds().area() > 1 << 19);
     let is_partly_traced = index.pictures.iter().any(|it| it.info.sequence.tools.contains(&"Separate colour planes"));
