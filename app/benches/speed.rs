@@ -9,7 +9,7 @@ use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use blockscope_analysis::{Lane, OpenOptions, Session, Stream, records};
+use blockscope_analysis::{Lane, Session, Stream, records};
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::hash::PlaneHash;
 use clap::Parser;
@@ -46,8 +46,7 @@ fn main() -> Result<()> {
     println!("| Stream | Seconds, 1 thread | {} |\n|---|---|{}", COLUMNS.join(" | "), "---|".repeat(COLUMNS.len()));
     let mut rows = Vec::new();
     for file in &files {
-        let stream =
-            Stream::open_any(file, OpenOptions::default()).map_err(|error| format!("{}: {error}", file.display()))?;
+        let stream = Stream::opener().path(file).map_err(|error| format!("{}: {error}", file.display()))?;
         let (seconds, ratios) = measure(file, &stream, runs)?;
         print_row(stream.name(), &format!("{seconds:.3}"), ratios);
         rows.push((stream.standard().name, ratios));

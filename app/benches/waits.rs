@@ -13,6 +13,7 @@ use blockscope::window::{App, Desktop};
 use blockscope_analysis::draw::BlockFilter;
 use blockscope_analysis::{DEFAULT_BUDGET, Lane, OpenOptions, Session, Stream};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::internal::views;
 use blockscope_core::trace::Tool;
 use clap::Parser;
 use egui::{Context, Pos2, RawInput, Rect, vec2};
@@ -76,7 +77,7 @@ fn worst_jump(stream: &Arc<Stream>) -> (f64, usize) {
 
 fn find(stream: &Arc<Stream>, with_samples: bool) -> f64 {
     let filter = BlockFilter { tools: vec![Tool::Pcm], ..BlockFilter::default() };
-    let count = move |_: &Stream, picture: &DecodedPicture| picture.trace.as_ref().map(|trace| filter.count(trace));
+    let count = move |_: &Stream, picture: &DecodedPicture| Some(filter.find(views::blocks_of(picture)).count());
     let (session, woken) = session(stream);
     let start = Instant::now();
     let sweep = if with_samples { session.sweep(0, count) } else { session.sweep_traces(0, count) };
@@ -92,7 +93,7 @@ fn main() -> Result<()> {
     println!("| Stream | Pictures | Launch to first picture | Worst jump | Its GOP | Find | Find with samples |");
     println!("|---|---|---|---|---|---|---|");
     for file in &args.files {
-        let stream = Stream::open_any(file, OpenOptions::default())?;
+        let stream = Stream::opener().path(file)?;
         let first = launch(file)?;
         let (jump, gop) = worst_jump(&stream);
         let [without, with] = [false, true]

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use blockscope_analysis::draw::export::{self, Page};
 use blockscope_analysis::draw::{Layers, OVERLAYS, Overlay, Samples, Scene, Theme};
 use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
-use blockscope_analysis::{Index, Picture, records};
+use blockscope_analysis::{Index, Picture, internal, records};
 use blockscope_core::decode::{DecodedPicture, Stage};
-use blockscope_core::trace::PictureTrace;
+use blockscope_core::model::{Blocks, StageId};
 use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Component, Point};
 use numpy::{Element, PyArray1, PyArrayMethods};
@@ -15,19 +15,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::tables::{self, Column};
-use crate::traced::Traced;
 use crate::{json, maps, unknown, workers};
-
-const STAGES: [(&str, Option<Stage>); 8] = [
-    ("prediction", Some(Stage::Prediction)),
-    ("residual", Some(Stage::Residual)),
-    ("reconstruction", Some(Stage::Reconstruction)),
-    ("lmcs", Some(Stage::Lmcs)),
-    ("deblocking", Some(Stage::Deblocking)),
-    ("sao", Some(Stage::Sao)),
-    ("alf", Some(Stage::Alf)),
-    ("final", None),
-];
 
 #[pyclass(frozen, module = "blockscope._native")]
 pub(crate) struct Decoded {
@@ -45,6 +33,13 @@ fn overlays(names: &[String]) -> PyResult<Vec<&'static Overlay>> {
     names.iter().map(|name| Overlay::named(name).ok_or_else(|| unknown("overlay", name, known()))).collect()
 }
 
+/// `None` for the final picture.
+fn stage_named(name: &str) -> PyResult<Option<StageId>> {
+    let known = || internal::all_stages().into_iter().map(Some).chain([None]);
+    let key = |stage: Option<StageId>| stage.map_or("final", StageId::key);
+    known().find(|&stage| key(stage) == name).ok_or_else(|| unknown("stage", name, known().map(key)))
+}
+
 impl Decoded {
     pub(crate) fn new(index: &Arc<Index>, picture: Arc<DecodedPicture>) -> Self {
         Self { index: index.clone(), picture }
@@ -54,10 +49,8 @@ impl Decoded {
         &self.index.pictures[self.picture.id as usize]
     }
 
-    fn with_trace<T>(&self, read: impl FnOnce(Traced) -> T) -> T {
-        let none = PictureTrace::default();
-        let trace = self.picture.trace.as_ref().unwrap_or(&none);
-        read(Traced { info: &self.coded().info, trace, annex: self.picture.annex() })
+    fn blocks(&self) -> Blocks<'_> {
+        self.coded().blocks(&self.picture)
     }
 
     fn window<T>(&self, samples: &OutputPicture, component: Component, convert: impl Fn(u16) -> T) -> Vec<T> {
@@ -72,15 +65,14 @@ impl Decoded {
 #[pymethods]
 impl Decoded {
     fn planes<'py>(&self, py: Python<'py>, stage: &str) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        let known = STAGES.iter().find(|(name, _)| *name == stage);
-        let &(_, stage) = known.ok_or_else(|| unknown("stage", stage, STAGES.map(|(name, _)| name)))?;
+        let stage = stage_named(stage)?;
         let format = &self.picture.frame.format;
         let OutputFormat { luma_bit_depth, chroma_bit_depth, .. } = OutputFormat::of(format);
-        let samples = &OutputPicture::new(self.picture.clone(), stage);
+        let samples = &OutputPicture::after(self.picture.clone(), stage);
         let plane = |&component: &Component| {
             let area = format.crop.subsampled(format.chroma.shifts(component));
             let shape = &[area.h as usize, area.w as usize];
-            if stage == Some(Stage::Residual) {
+            if stage == Some(StageId::RESIDUAL) {
                 let signed = |sample| i32::from(sample) - i32::from(Stage::RESIDUAL_ZERO);
                 let mut values = py.detach(|| self.window(samples, component, signed));
                 let exact = self.picture.annex().saturated_residuals.iter();
@@ -98,19 +90,19 @@ impl Decoded {
     }
 
     fn map<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
-        self.with_trace(|traced| maps::named(py, name, traced))
+        maps::named(py, name, self.coded().header(), self.blocks())
     }
 
     fn units(&self) -> Vec<(String, Column)> {
-        self.with_trace(tables::units)
+        tables::units(self.blocks())
     }
 
     fn predictions(&self) -> Vec<(String, Column)> {
-        self.with_trace(tables::predictions)
+        tables::predictions(self.blocks())
     }
 
     fn transforms(&self) -> Vec<(String, Column)> {
-        self.with_trace(tables::transforms)
+        tables::transforms(self.blocks())
     }
 
     /// The faults of its slice data, what it inherits, and the areas that are made up.
@@ -148,7 +140,7 @@ impl Decoded {
             let viewport = export::whole_picture(&info.format, scale);
             export::check_size(viewport.area.w * scale, viewport.area.h * scale)?;
             let lists = coded.scaling_lists();
-            let scene = Scene::new(&info, &picture, lists.as_ref()).with_index(&index);
+            let scene = Scene::of(coded.header(), &picture, lists.as_ref()).with_index(&index);
             let samples =
                 Samples::of_frame(&picture.frame, info.sequence.colour, None).muted_if(layers.mutes_picture());
             let theme = if light { Theme::Light } else { Theme::Dark };

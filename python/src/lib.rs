@@ -5,7 +5,6 @@ mod maps;
 mod reports;
 mod stream;
 mod tables;
-mod traced;
 mod workers;
 
 use pyo3::exceptions::PyValueError;

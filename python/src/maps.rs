@@ -2,13 +2,13 @@
 
 use blockscope_analysis::statistics::ModeClass;
 use blockscope_core::index::PictureInfo;
-use blockscope_core::trace::{CodingUnit, IntraKind, IntraMode, PictureTrace, PredictionMode, Tool, Tree};
-use blockscope_core::{Motion, Rect};
+use blockscope_core::model::{Block, Blocks, Header, Part};
+use blockscope_core::trace::{IntraKind, PredictionMode, Tool};
+use blockscope_core::{Component, Motion, Rect, RefList};
 use numpy::Element;
 use pyo3::prelude::*;
 
 use crate::decoded::array;
-use crate::traced::Traced;
 use crate::unknown;
 
 /// What an integer map holds where it has no value. QPs and wide angles can be negative, but not so far.
@@ -76,76 +76,66 @@ fn filled<'py, T: Copy + Element, const N: usize>(
 }
 
 /// In luma samples: x and y of L0, then of L1.
-pub(crate) fn displacements(info: &PictureInfo, Motion { l0, l1 }: Motion) -> [f32; 4] {
-    let unit = (info.sequence.mv_units as f32).recip();
-    let [[a, b], [c, d]] =
-        [l0, l1].map(|list| list.map_or([f32::NAN; 2], |list| [list.mv.x as f32 * unit, list.mv.y as f32 * unit]));
+pub(crate) fn displacements(part: Part, Motion { l0, l1 }: Motion) -> [f32; 4] {
+    let [[a, b], [c, d]] = [l0, l1].map(|list| list.map_or([f32::NAN; 2], |list| part.displacement(list.mv)));
     [a, b, c, d]
 }
 
-/// `visit` is also given the index of the prediction block.
-fn for_each_motion(trace: &PictureTrace, mut visit: impl FnMut(&CodingUnit, usize, Rect, Motion)) {
-    for unit in trace.units.iter().filter(|unit| unit.mode == PredictionMode::Inter) {
-        for block in unit.predictions.range() {
-            trace.for_each_motion(&trace.predictions[block], |area, motion| visit(unit, block, area, motion));
-        }
-    }
+/// By list, of the picture or field that one of a part's motions reads.
+pub(crate) fn reference_pocs(part: Part, motion: Motion) -> [f64; 2] {
+    let reference = |list| part.reference(list, motion.list(list)?.ref_idx);
+    RefList::BOTH.map(|list| reference(list).map_or(f64::NAN, |reference| reference.poc.into()))
+}
+
+fn inter_parts(blocks: Blocks) -> impl Iterator<Item = Part> {
+    blocks.iter().filter(|block| block.mode() == PredictionMode::Inter).flat_map(Block::parts)
 }
 
 /// The modes that predict. MIP's number is a matrix and no mode.
-fn fill_intra_modes<'a>(grid: &mut Grid<i16, 1>, trace: &PictureTrace, modes_of: impl Fn(usize) -> &'a [IntraMode]) {
-    for (index, unit) in trace.units.iter().enumerate() {
-        let modes = modes_of(index);
-        let across = modes.len().isqrt().max(1) as i32;
-        let (w, h) = (unit.area.w / across, unit.area.h / across);
-        for (i, mode) in (0..).zip(modes).filter(|(_, mode)| mode.kind != IntraKind::Mip) {
-            let area = Rect::new(unit.area.x + i % across * w, unit.area.y + i / across * h, w, h);
-            grid.set(area, [mode.last().into()]);
-        }
-    }
+fn fill_intra_modes(grid: &mut Grid<i16, 1>, blocks: Blocks, component: Component) {
+    let all = blocks.iter().flat_map(|block| block.intra_blocks(component));
+    all.filter(|(_, mode)| mode.kind != IntraKind::Mip).for_each(|(area, mode)| grid.set(area, [mode.last().into()]));
 }
 
-pub(crate) fn named<'py>(py: Python<'py>, name: &str, traced: Traced) -> PyResult<Bound<'py, PyAny>> {
-    let Traced { info, trace, .. } = traced;
-    let luma = || trace.units.iter().filter(|unit| unit.tree != Tree::Chroma);
-    let of_units = |value: fn(&CodingUnit) -> i16| {
-        filled(py, (info, NONE, &[]), |grid| luma().for_each(|unit| grid.set(unit.area, [value(unit)])))
+pub(crate) fn named<'py>(py: Python<'py>, name: &str, header: Header, blocks: Blocks) -> PyResult<Bound<'py, PyAny>> {
+    let info = header.info();
+    let luma = || blocks.iter().filter(|block| block.codes(Component::Y));
+    let of_blocks = |value: fn(Block) -> i16| {
+        filled(py, (info, NONE, &[]), |grid| luma().for_each(|block| grid.set(block.area(), [value(block)])))
     };
     match name.replace('-', "_").as_str() {
-        "qp" => of_units(|unit| unit.qp.into()),
-        "mode" => of_units(|unit| ModeClass::of(unit) as i16),
+        "qp" => of_blocks(|block| block.quantiser() as i16),
+        "mode" => of_blocks(|block| ModeClass::of_block(block) as i16),
         "size" => filled(py, (info, NONE, &[2]), |grid| {
-            luma().for_each(|unit| grid.set(unit.area, [unit.area.w as i16, unit.area.h as i16]));
+            luma().map(Block::area).for_each(|area| grid.set(area, [area.w as i16, area.h as i16]));
         }),
         "bits" => filled(py, (info, 0.0f32, &[]), |grid| {
-            for unit in &trace.units {
-                let share = unit.bits.total() * 16.0 / unit.area.area() as f32;
-                grid.change(unit.area, |[bits]| *bits += share);
+            for block in blocks.iter() {
+                let share = block.bits().total() * 16.0 / block.area().area() as f32;
+                grid.change(block.area(), |[bits]| *bits += share);
             }
         }),
-        "intra_mode" => {
-            filled(py, (info, NONE, &[]), |grid| fill_intra_modes(grid, trace, |unit| traced.luma_modes(unit)))
-        }
-        "chroma_intra_mode" => {
-            filled(py, (info, NONE, &[]), |grid| fill_intra_modes(grid, trace, |unit| traced.chroma_modes(unit)))
-        }
+        "intra_mode" => filled(py, (info, NONE, &[]), |grid| fill_intra_modes(grid, blocks, Component::Y)),
+        "chroma_intra_mode" => filled(py, (info, NONE, &[]), |grid| fill_intra_modes(grid, blocks, Component::Cb)),
         which @ ("mv" | "refined_mv") => filled(py, (info, f32::NAN, &[2, 2]), |grid| {
-            for_each_motion(trace, |_, _, area, motion| grid.set(area, displacements(info, motion)));
-            for part in trace.refinements.iter().filter(|_| which == "refined_mv") {
-                let [x, y] = [part.delta.x, part.delta.y].map(|step| step as f32 / info.sequence.mv_units as f32);
-                grid.change(part.area, |[a, b, c, d]| (*a, *b, *c, *d) = (*a + x, *b + y, *c - x, *d - y));
+            for part in inter_parts(blocks) {
+                part.for_each_motion(|area, motion| grid.set(area, displacements(part, motion)));
+                for refined in part.refinements().iter().filter(|_| which == "refined_mv") {
+                    let [x, y] = part.displacement(refined.delta);
+                    grid.change(refined.area, |[a, b, c, d]| (*a, *b, *c, *d) = (*a + x, *b + y, *c - x, *d - y));
+                }
             }
         }),
         "ref_poc" => filled(py, (info, f64::NAN, &[2]), |grid| {
-            for_each_motion(trace, |unit, block, area, motion| {
-                grid.set(area, traced.reference_pocs(unit, block, motion))
-            });
+            for part in inter_parts(blocks) {
+                part.for_each_motion(|area, motion| grid.set(area, reference_pocs(part, motion)));
+            }
         }),
         other => {
             let tool = Tool::ALL.iter().copied().find(|&tool| tool_name(tool) == other);
             let tool = tool.ok_or_else(|| unknown("map", name, map_names().iter().map(String::as_str)))?;
             filled(py, (info, false, &[]), |grid| {
-                trace.units.iter().filter(|unit| unit.tools.has(tool)).for_each(|unit| grid.set(unit.area, [true]));
+                blocks.iter().filter(|block| block.uses(tool)).for_each(|block| grid.set(block.area(), [true]));
             })
         }
     }

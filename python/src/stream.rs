@@ -1,10 +1,12 @@
 //! An opened file, and the two ways to its pictures: in a run, or one by one through a cache.
 
+use std::collections::VecDeque;
 use std::io;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, mpsc};
 
-use blockscope_analysis::{self as analysis, Decoding, Index, Lane, OpenOptions, Picture, Session, records};
+use blockscope_analysis::internal::Showings;
+use blockscope_analysis::{self as analysis, Decoding, Index, Lane, OpenOptions, Opener, Picture, Session, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 use blockscope_core::{FaultKind, Point};
@@ -72,8 +74,8 @@ fn open(
     goes_on: &dyn Fn() -> bool,
 ) -> Result<Arc<analysis::Stream>, analysis::OpenError> {
     let stream = match source {
-        Source::Bytes(bytes) => analysis::Stream::any_from_bytes("bytes", bytes.to_vec(), options),
-        Source::Path(path) => analysis::Stream::open_any(path, options),
+        Source::Bytes(bytes) => Opener::from(options).bytes("bytes", bytes.to_vec()),
+        Source::Path(path) => Opener::from(options).path(path),
     }?;
     let index = stream.index_while(|_| goes_on());
     options.chosen_layer().map_or(Ok(()), |layer| index.require_layer(layer))?;
@@ -148,11 +150,12 @@ impl Stream {
 
     fn run(&self, numbers: Vec<PictureId>, request: Request) -> PyResult<Run> {
         let stream = self.stream()?;
+        let showings = Mutex::new((Showings::of(numbers.iter().copied()), VecDeque::new()));
         let decoding = match request.samples {
             true => stream.decode(numbers, &request.trace()),
             false => stream.trace_map(numbers, &request.trace(), |picture| picture),
         };
-        Ok(Run { index: self.index.clone(), decoding: Local::new(Mutex::new(decoding)) })
+        Ok(Run { index: self.index.clone(), decoding: Local::new(Mutex::new(decoding)), showings })
     }
 
     fn picture(&self, py: Python, number: PictureId, request: Request) -> PyResult<Decoded> {
@@ -199,19 +202,27 @@ impl Stream {
     }
 }
 
+type Shared = Arc<DecodedPicture>;
+
 /// Pictures that are decoded ahead of their reader.
 #[pyclass(frozen, module = "blockscope._native")]
 pub(crate) struct Run {
     index: Arc<Index>,
-    decoding: Local<Mutex<Decoding<Arc<DecodedPicture>>>>,
+    decoding: Local<Mutex<Decoding<Shared>>>,
+    /// With the showings that are ready: a picture that is asked for twice is decoded once.
+    showings: Mutex<(Showings<Shared>, VecDeque<Shared>)>,
 }
 
 #[pymethods]
 impl Run {
     fn next(&self, py: Python) -> PyResult<Decoded> {
         let decoding = self.decoding.get()?;
-        workers::wait(py, |patience| lock(decoding).is_ready_within(patience).then_some(()))?;
-        let picture = lock(decoding).next().ok_or_else(|| PyIndexError::new_err("the run has ended"))?;
+        if lock(&self.showings).1.is_empty() {
+            workers::wait(py, |patience| lock(decoding).is_ready_within(patience).then_some(()))?;
+            let (showings, ready) = &mut *lock(&self.showings);
+            ready.extend(lock(decoding).next().into_iter().flat_map(|picture| showings.add(picture)));
+        }
+        let picture = lock(&self.showings).1.pop_front().ok_or_else(|| PyIndexError::new_err("the run has ended"))?;
         Ok(Decoded::new(&self.index, picture))
     }
 }

@@ -1,14 +1,14 @@
 //! Units, prediction blocks and transform blocks as columns.
 
-use blockscope_core::trace::{CodingUnit, IntraKind, PredictionUnit, ScalingUse, Tool, TransformBlock, TransformKind};
-use blockscope_core::{Rect, RefList};
+use blockscope_core::model::{Block, Blocks};
+use blockscope_core::trace::{IntraKind, ScalingUse, Tool};
+use blockscope_core::{Component, Rect, RefList};
 use numpy::PyArray1;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use serde::Serialize;
 
-use crate::maps::{NONE, displacements, tool_name};
-use crate::traced::Traced;
+use crate::maps::{NONE, displacements, reference_pocs, tool_name};
 
 pub(crate) enum Column {
     Whole(Vec<i32>),
@@ -80,78 +80,55 @@ impl<R> Table<R> {
     }
 }
 
-pub(crate) fn units(traced: Traced) -> Vec<(String, Column)> {
-    let mut table = Table::<(usize, &CodingUnit)>::new(traced.trace.units.iter().enumerate(), |(_, unit)| unit.area);
-    table.word("tree", |(_, unit)| unit.tree);
-    table.word("mode", |(_, unit)| unit.mode);
-    table.whole("qp", |(_, unit)| unit.qp);
-    table.whole("slice", |(_, unit)| unit.slice as i32);
-    table.real("bits", |(_, unit)| unit.bits.total());
-    table.real("partitioning_bits", |(_, unit)| unit.bits.partitioning);
-    table.real("mode_bits", |(_, unit)| unit.bits.mode);
-    table.real("motion_bits", |(_, unit)| unit.bits.motion);
-    table.real("residual_bits", |(_, unit)| unit.bits.residual);
-    table.optional("intra_mode", |&(i, _)| {
-        Some(traced.luma_modes(i).first().filter(|mode| mode.kind != IntraKind::Mip)?.last())
+pub(crate) fn units(blocks: Blocks) -> Vec<(String, Column)> {
+    let mut table = Table::new(blocks.iter(), |block| block.area());
+    table.word("tree", |block| block.tree());
+    table.word("mode", |block| block.mode());
+    table.whole("qp", |block| block.quantiser());
+    table.whole("slice", |block| block.slice() as i32);
+    table.real("bits", |block| block.bits().total());
+    table.real("partitioning_bits", |block| block.bits().partitioning);
+    table.real("mode_bits", |block| block.bits().mode);
+    table.real("motion_bits", |block| block.bits().motion);
+    table.real("residual_bits", |block| block.bits().residual);
+    table.optional("intra_mode", |block| {
+        Some(block.intra_modes(Component::Y).first().filter(|mode| mode.kind != IntraKind::Mip)?.last())
     });
-    table.optional("chroma_intra_mode", |&(i, _)| Some(traced.chroma_modes(i).first()?.last()));
+    table.optional("chroma_intra_mode", |block| Some(block.intra_modes(Component::Cb).first()?.last()));
     for &tool in Tool::ALL {
-        table.flag(&tool_name(tool), |(_, unit)| if tool == Tool::Skip { unit.skip } else { unit.tools.has(tool) });
+        table.flag(&tool_name(tool), |block| if tool == Tool::Skip { block.is_skipped() } else { block.uses(tool) });
     }
     table.columns
 }
 
-struct Prediction<'a> {
-    unit_index: i32,
-    unit: &'a CodingUnit,
-    index: usize,
-    block: &'a PredictionUnit,
-}
-
-pub(crate) fn predictions(traced: Traced) -> Vec<(String, Column)> {
-    let Traced { info, trace, annex } = traced;
-    let rows = (0..).zip(&trace.units).flat_map(|(unit_index, unit)| {
-        unit.predictions.range().map(move |index| Prediction {
-            unit_index,
-            unit,
-            index,
-            block: &trace.predictions[index],
-        })
-    });
-    let mut table = Table::new(rows, |row| row.block.area);
-    table.whole("unit", |row| row.unit_index);
-    if annex.partitions.is_empty() {
-        table.word("kind", |row| row.block.kind);
-    } else {
-        table.word("kind", |row| annex.partitions[row.index].origin);
-    }
-    table.optional("merge_index", |row| Some(row.block.merge?.0));
+pub(crate) fn predictions(blocks: Blocks) -> Vec<(String, Column)> {
+    let mut table = Table::new(blocks.iter().flat_map(Block::parts), |part| part.area());
+    table.whole("unit", |part| part.block().index() as i32);
+    table.word("kind", |part| part.kind());
+    table.optional("merge_index", |part| Some(part.prediction().merge?.0));
     for list in RefList::BOTH {
         let i = list.index();
-        table.optional(&format!("l{i}_ref_idx"), |row| Some(row.block.motion.list(list)?.ref_idx));
-        table.real(&format!("l{i}_ref_poc"), |row| traced.reference_pocs(row.unit, row.index, row.block.motion)[i]);
-        table.real(&format!("l{i}_x"), |row| displacements(info, row.block.motion)[2 * i]);
-        table.real(&format!("l{i}_y"), |row| displacements(info, row.block.motion)[2 * i + 1]);
+        table.optional(&format!("l{i}_ref_idx"), |part| Some(part.motion().list(list)?.ref_idx));
+        table.real(&format!("l{i}_ref_poc"), |&part| reference_pocs(part, part.motion())[i]);
+        table.real(&format!("l{i}_x"), |&part| displacements(part, part.motion())[2 * i]);
+        table.real(&format!("l{i}_y"), |&part| displacements(part, part.motion())[2 * i + 1]);
     }
-    table.whole("samples_read", |row| row.block.samples_read as i32);
+    table.whole("samples_read", |part| part.samples_read() as i32);
     table.columns
 }
 
-pub(crate) fn transforms(Traced { trace, annex, .. }: Traced) -> Vec<(String, Column)> {
-    let units = (0..).zip(&trace.units);
-    let rows = units.flat_map(|(i, unit)| unit.transforms.of(&trace.transforms).iter().map(move |block| (i, block)));
-    let mut table = Table::<(i32, &TransformBlock)>::new(rows, |row| row.1.area);
-    table.whole("unit", |row| row.0);
-    table.word("component", |row| row.1.component);
-    table.flag("coded", |row| row.1.coded);
-    for (i, name) in ["horizontal", "vertical"].into_iter().enumerate() {
-        if annex.macroblocks.is_empty() {
-            table.word(name, |row| row.1.transform[i]);
-        } else {
-            table.word(name, |row| if row.1.transform[i] == TransformKind::Bypass { "bypass" } else { "integer" });
-        }
-    }
-    table.whole("qp", |row| row.1.qp);
-    table.optional("scaling_list", |row| if let ScalingUse::List(id) = row.1.scaling { Some(id) } else { None });
+pub(crate) fn transforms(blocks: Blocks) -> Vec<(String, Column)> {
+    let rows = blocks.iter().flat_map(|block| block.transforms().iter().map(move |transform| (block, transform)));
+    let mut table = Table::new(rows, |(_, transform)| transform.area);
+    table.whole("unit", |(block, _)| block.index() as i32);
+    table.word("component", |(_, transform)| transform.component);
+    table.flag("coded", |(_, transform)| transform.coded);
+    table.word("horizontal", |(block, transform)| block.transform_keys(transform)[0]);
+    table.word("vertical", |(block, transform)| block.transform_keys(transform)[1]);
+    table.whole("qp", |(_, transform)| transform.qp);
+    table.optional("scaling_list", |(_, transform)| match transform.scaling {
+        ScalingUse::List(id) => Some(id),
+        ScalingUse::Flat(_) => None,
+    });
     table.columns
 }

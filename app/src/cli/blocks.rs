@@ -1,11 +1,11 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use blockscope_analysis::internal::write_blocks_csv_of;
 use blockscope_analysis::records::CSV_HEADER;
 use blockscope_analysis::{Index, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
+use blockscope_core::standard::Feature;
 use blockscope_core::what_if::WhatIf;
 
 use super::{Failure, Input, Opened, Outcome, Pictures, WhatIfs, report};
@@ -78,13 +78,15 @@ fn write_json(
         pictures,
         &request,
         |_, picture| picture,
-        |picture| Ok(records::write_blocks_of(&index.pictures[picture.id as usize].info, &picture, &what_if, out)?),
+        |picture| {
+            Ok(records::write_block_lines(index.pictures[picture.id as usize].header(), &picture, &what_if, out)?)
+        },
     )
 }
 
 fn write_vtm(opened: &mut Opened, mut pictures: Vec<PictureId>, out: &mut impl Write) -> Result<(), Failure> {
     let standard = opened.stream.standard();
-    if standard.has(blockscope_core::standard::Feature::Macroblocks) {
+    if !standard.has(Feature::CodingTrees) {
         return Err(Failure::new(format!("--format vtm has no statistics for {}; use the JSON lines", standard.name)));
     }
     // A picture's place in output order is known only once later pictures have been read.
@@ -114,5 +116,5 @@ fn vtm_lines(index: &Index, decoded: Arc<DecodedPicture>) -> String {
 }
 
 fn csv_rows(index: &Index, decoded: Arc<DecodedPicture>) -> String {
-    write_blocks_csv_of(&index.pictures[decoded.id as usize].info, &decoded)
+    records::block_rows(index.pictures[decoded.id as usize].header(), &decoded)
 }

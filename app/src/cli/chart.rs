@@ -93,8 +93,9 @@ fn of_pictures(kind: ChartKind, args: &Args, opened: &mut Opened) -> Result<Char
     }
     let mut stats = HashMap::new();
     if kind.needs_stats() {
-        let count = |_: &Index, picture: Arc<DecodedPicture>| {
-            picture.trace.as_ref().map(|trace| (picture.id, PictureStats::of(trace, picture.frame.format.chroma)))
+        let count = |index: &Index, picture: Arc<DecodedPicture>| {
+            let blocks = index.pictures[picture.id as usize].blocks(&picture);
+            picture.trace.is_some().then(|| (picture.id, PictureStats::of_blocks(blocks, picture.frame.format.chroma)))
         };
         opened.trace(decoded, &TraceRequest::picture_level(), count, |counted| {
             stats.extend(counted);

@@ -2,12 +2,14 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use blockscope_analysis::internal::Showings;
 use blockscope_analysis::output::PendingFile;
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
 use blockscope_analysis::{Index, OpenOptions};
-use blockscope_core::decode::{DecodedPicture, Stage, TraceRequest};
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
+use blockscope_core::model::StageId;
 use blockscope_core::trace::SaturatedResidual;
 use md5::{Digest, Md5};
 
@@ -43,7 +45,7 @@ pub(super) struct Args {
     #[arg(long, requires = "output")]
     y4m: bool,
     /// The samples after this step; the residual has 16 bits, with 32768 added, and a warning if it saturates
-    #[arg(long, value_enum, default_value_t = StageName::Final)]
+    #[arg(long, value_enum, default_value_t = StageName::FINAL)]
     stage: StageName,
     /// Also write the pictures before a recovery point, which are not yet right
     #[arg(long)]
@@ -178,12 +180,12 @@ pub(super) fn run(args: Args) -> Outcome {
 
     let trace = TraceRequest { picture: stage.is_some(), stages: stage.is_some(), ..TraceRequest::default() };
     let prepare = move |_: &Index, picture: Arc<DecodedPicture>| {
-        let saturated = if stage == Some(Stage::Residual) { Saturated::of(&picture) } else { None };
-        (OutputPicture::new(picture, stage), saturated)
+        let saturated = if stage == Some(StageId::RESIDUAL) { Saturated::of(&picture) } else { None };
+        Arc::new((OutputPicture::after(picture, stage), saturated))
     };
     let mut all_saturated: Option<Saturated> = None;
-    opened.decode(order.iter().copied(), &trace, prepare, |(picture, saturated)| {
-        if let Some(saturated) = saturated {
+    let mut write = |(picture, saturated): &(OutputPicture, Option<Saturated>)| {
+        if let &Some(saturated) = saturated {
             all_saturated.get_or_insert(Saturated { count: 0, ..saturated }).count += saturated.count;
         }
         if output.is_none() && !args.md5 {
@@ -191,7 +193,10 @@ pub(super) fn run(args: Args) -> Outcome {
         }
         samples.target.write(if y4m { b"FRAME\n" } else { b"" }).map_err(failed)?;
         picture.write(&mut samples).map_err(failed)
-    })?;
+    };
+    let mut showings = Showings::of(order.iter().copied());
+    opened
+        .decode(order.iter().copied(), &trace, prepare, |new| showings.add(new).iter().try_for_each(|it| write(it)))?;
 
     samples.target.finish().map_err(failed)?;
     all_saturated.into_iter().for_each(|saturated| opened.reporter.warn(saturated));
@@ -204,12 +209,12 @@ pub(super) fn run(args: Args) -> Outcome {
 fn y4m_header(
     Opened { stream, index, reporter, .. }: &Opened,
     order: &[PictureId],
-    stage: Option<Stage>,
+    stage: Option<StageId>,
 ) -> Result<String, String> {
     let mut infos = order.iter().map(|&id| &index.pictures[id as usize].info);
     let first = infos.next().ok_or("it outputs no picture")?;
-    let format = OutputFormat::of_stage(&first.format, stage);
-    if let Some(other) = infos.map(|info| OutputFormat::of_stage(&info.format, stage)).find(|other| *other != format) {
+    let format = OutputFormat::after(&first.format, stage);
+    if let Some(other) = infos.map(|info| OutputFormat::after(&info.format, stage)).find(|other| *other != format) {
         return Err(format!("Y4M cannot hold both {format} and {other} pictures; write raw YUV instead"));
     }
     let per_second = stream.frame_rate().unwrap_or(USUAL_FRAME_RATE);

@@ -7,9 +7,9 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::LazyLock;
 
-use blockscope_analysis::{Index, OpenOptions, Stream};
-use blockscope_core::decode::Stage;
+use blockscope_analysis::{Index, OpenOptions, Opener, internal};
 use blockscope_core::index::PictureId;
+use blockscope_core::model::StageId;
 use blockscope_core::{FaultKind, Point};
 use same_file::Handle;
 
@@ -80,9 +80,10 @@ impl Input {
         if self.is_standard_output() {
             return Err(Failure::at(&self.file, "standard output is the input file"));
         }
+        let opener = Opener::from(OpenOptions::from(self.choice));
         let stream = match self.file.to_str() {
-            Some("-") => Stream::any_from_file("standard input", standard_input()?, self.choice.into()),
-            _ => Stream::open_any(&self.file, self.choice.into()),
+            Some("-") => opener.file("standard input", standard_input()?),
+            _ => opener.path(&self.file),
         };
         let stream = stream.map_err(|error| Failure::at(&self.file, error))?;
         let reporter = Reporter::new(&self.file);
@@ -193,30 +194,26 @@ impl FromStr for Position {
     }
 }
 
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-pub(super) enum StageName {
-    Prediction,
-    Residual,
-    Reconstruction,
-    Lmcs,
-    Deblocking,
-    Sao,
-    Alf,
-    Final,
-}
+/// A stage of any codec; `None` for the final picture.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct StageName(Option<StageId>);
 
 impl StageName {
-    /// `None` for the final picture.
-    pub(super) fn stage(self) -> Option<Stage> {
-        match self {
-            Self::Prediction => Some(Stage::Prediction),
-            Self::Residual => Some(Stage::Residual),
-            Self::Reconstruction => Some(Stage::Reconstruction),
-            Self::Lmcs => Some(Stage::Lmcs),
-            Self::Deblocking => Some(Stage::Deblocking),
-            Self::Sao => Some(Stage::Sao),
-            Self::Alf => Some(Stage::Alf),
-            Self::Final => None,
-        }
+    pub(super) const FINAL: Self = Self(None);
+
+    pub(super) fn stage(self) -> Option<StageId> {
+        self.0
+    }
+}
+
+impl clap::ValueEnum for StageName {
+    fn value_variants<'a>() -> &'a [Self] {
+        static ALL: LazyLock<Vec<StageName>> =
+            LazyLock::new(|| internal::all_stages().into_iter().map(Some).chain([None]).map(StageName).collect());
+        &ALL
+    }
+
+    fn to_possible_value(&self) -> Option<clap::builder::PossibleValue> {
+        Some(self.0.map_or("final", StageId::key).into())
     }
 }

@@ -106,7 +106,7 @@ pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> 
     line.flag("display", !backdrop.display.steps().is_empty());
 
     let presentation = backdrop.presentation;
-    line.option("stage", presentation.stage.map(|stage| format!("{stage:?}").to_lowercase()));
+    line.option("stage", presentation.stage.map(|stage| stage.key()));
     line.flag("change", presentation.change && presentation.has_change());
     line.option("plane", presentation.plane.map(|plane| plane.name().to_lowercase()));
     line.flag("keep-colour", presentation.keep_colour);

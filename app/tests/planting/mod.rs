@@ -8,7 +8,7 @@ mod list;
 
 use std::process::Command;
 
-use blockscope_analysis::{OpenOptions, Stream};
+use blockscope_analysis::Stream;
 use blockscope_core::{Component, PictureFormat, Point, Rect};
 pub(crate) use list::Listed;
 use serde_json::{Value, json};
@@ -72,7 +72,7 @@ fn partitions(unit: &Value, follows_luma: bool) -> Vec<Rect> {
 
 impl Ground {
     pub(crate) fn of(listed: &Listed) -> Self {
-        let index = Stream::any_from_bytes("test", listed.bytes(), OpenOptions::default()).unwrap().index_all();
+        let index = Stream::opener().bytes("test", listed.bytes()).unwrap().index_all();
         let lines = String::from_utf8(printed("blocks", listed, &[])).unwrap();
         let units: Vec<Value> = lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
         let mut bytes = 0;

@@ -198,8 +198,8 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
         let mut drawn = HashSet::new();
         pictures.retain(|&id| opened.stream.display(id).is_none_or(|display| drawn.insert(display.pictures())));
     }
-    let info = &opened.index.pictures[pictures[0] as usize].info;
-    for overlay in look.overlay.iter().filter(|overlay| !overlay.applies_to(info)) {
+    let header = opened.index.pictures[pictures[0] as usize].header();
+    for overlay in look.overlay.iter().filter(|overlay| !overlay.suits(header)) {
         opened.reporter.warn(format_args!("the overlay {} does not apply to this stream", overlay.name));
     }
     let what_if = what_if.for_stream(&opened)?;

@@ -35,7 +35,7 @@ impl Look {
         let coded = &index.pictures[picture.id as usize];
         let info = &coded.info;
         let scaling = coded.scaling_lists();
-        let scene = Scene::new(info, picture, scaling.as_ref()).with_index(index).with_what_if(what_if, None);
+        let scene = Scene::of(coded.header(), picture, scaling.as_ref()).with_index(index).with_what_if(what_if, None);
         let scene = scene.adjusted(self.adjustments());
         let selection = self.selection(&scene)?;
         if let Some(diagram) = self.figure {
@@ -60,7 +60,7 @@ impl Look {
             filter: self.find.filter(),
             ..Layers::default()
         };
-        let stage = self.stage.and_then(StageName::stage).map(|stage| format!(" · {stage:?}").to_lowercase());
+        let stage = self.stage.and_then(StageName::stage).map(|stage| format!(" · {}", stage.key()));
         let caption = format!(
             "{} · picture {} · POC {} · {:?}{}",
             stream.name(),
@@ -77,7 +77,7 @@ impl Look {
         let lists: Vec<_> = tiles.iter().map(|tile| index.pictures[tile.id as usize].scaling_lists()).collect();
         let mut pictures = vec![(scene, samples)];
         for (tile, lists) in tiles.iter().zip(&lists).filter(|(tile, _)| tile.id != picture.id) {
-            let scene = Scene::new(&index.pictures[tile.id as usize].info, tile, lists.as_ref());
+            let scene = Scene::of(index.pictures[tile.id as usize].header(), tile, lists.as_ref());
             pictures.push((scene.with_what_if(what_if, None), self.samples(&scene)?.muted_if(is_muted)));
         }
         let image = display.image(|id| Some(pictures.iter().find(|(scene, _)| scene.info.id == id)?.1));
@@ -126,10 +126,10 @@ impl Look {
         match (self.stage.and_then(StageName::stage), self.change) {
             (None, false) => Ok(Samples::of_frame(&picture.frame, colour, self.plane)),
             (Some(stage), false) => {
-                Samples::of_stage(picture, stage, colour, self.plane).ok_or("its codec has no such stage")
+                Samples::after(picture, stage, colour, self.plane).ok_or("its codec has no such stage")
             }
             (stage, true) => {
-                let change = stage.and_then(|stage| Samples::of_change(picture, stage, self.plane));
+                let change = stage.and_then(|stage| Samples::change_by(picture, stage, self.plane));
                 change.ok_or("--change needs one of its codec's stages from reconstruction to the last filter")
             }
         }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use blockscope_analysis::{Index, OpenError, OpenOptions, Stream};
+use blockscope_analysis::{Index, OpenError, OpenOptions, Opener, Stream};
 use blockscope_core::index::PictureId;
 
 use crate::window::document::{Original, Pairing};
@@ -29,14 +29,14 @@ impl Opened {
         let options = OpenOptions { layer, ..asked };
         let has_pictures = |stream: &Arc<Stream>| !stream.index_while(|it| it.pictures.is_empty()).pictures.is_empty();
         let stream = match &source {
-            Source::File(path) => match Stream::open_any(path, options) {
+            Source::File(path) => match Opener::from(options).path(path) {
                 // The name counts only where the content is no stream.
                 opened if Original::is_uncoded(path) && path.is_file() && !opened.as_ref().is_ok_and(has_pictures) => {
                     return Ok(Self::Uncoded(path.clone()));
                 }
                 opened => opened?,
             },
-            Source::Sample(sample) => Stream::any_from_bytes(sample.name, sample.bytes, options)?,
+            Source::Sample(sample) => Opener::from(options).bytes(sample.name, sample.bytes)?,
         };
         if let Some(picture) = start.as_mut().and_then(|start| start.picture.as_mut()).filter(|_| asked.layer < Some(1))
         {

@@ -341,16 +341,14 @@ fn readout(backdrop: &Backdrop, decoded: &Decoded, anchor: Anchor) -> String {
     let value =
         |&plane: &Component| Some(format!("{} {}", plane.name(), backdrop.samples_of(Some(plane)).reading(anchor.at)?));
     let values: Vec<_> = decoded.info().format.chroma.components().iter().filter_map(value).collect();
-    let block = decoded.selection(anchor).map(|selection| {
-        let unit = &decoded.trace().units[selection.unit];
-        let macroblock = decoded.picture.annex().macroblocks.get(selection.unit);
-        let mode = macroblock.map_or(draw::names::prediction_mode(unit.mode), |macroblock| macroblock.mb_type);
-        let bits = unit.bits.total();
-        // A field macroblock is drawn over rows of both fields.
-        let maker = macroblock.and_then(|it| it.field).map(|_| Origin::of(&decoded.picture, Component::Y, anchor.at));
-        let other = maker.filter(|maker| maker.unit != Some(selection.unit)).and_then(|maker| maker.field);
+    let block = decoded.block_at(anchor).map(|block| {
+        let mode = block.type_name().unwrap_or(draw::names::prediction_mode(block.mode()));
+        let bits = block.bits().total();
+        // The block of a field is drawn over rows of both fields.
+        let maker = block.field().map(|_| Origin::of(&decoded.picture, Component::Y, anchor.at));
+        let other = maker.filter(|maker| maker.unit != Some(block.index())).and_then(|maker| maker.field);
         let remark = other.map(|parity| format!(". The sample is the {} field's", parity.name())).unwrap_or_default();
-        format!("{mode} {}, QP {}, {bits:.1} bits{remark}", text::block(unit.area), unit.qp)
+        format!("{mode} {}, QP {}, {bits:.1} bits{remark}", text::block(block.area()), block.quantiser())
     });
     format!("({x}, {y})     {}     {}", values.join("  "), block.as_deref().unwrap_or("Concealed"))
 }

@@ -32,7 +32,7 @@ impl Default for Appearance {
 
 impl Appearance {
     pub(super) fn layers(&self, settings: &Settings, picture: Option<&Picture>, filter: &BlockFilter) -> Layers {
-        let applies = |overlay: &&Overlay| picture.is_none_or(|picture| overlay.applies_to(&picture.info));
+        let applies = |overlay: &&Overlay| picture.is_none_or(|picture| overlay.suits(picture.header()));
         let overlays = settings.overlays.iter().filter_map(|name| Overlay::named(name)).filter(applies).collect();
         let layers = Layers { overlays, filter: filter.clone(), ..Layers::default() };
         if self.overlays_hidden { Layers::default() } else { layers }

@@ -306,8 +306,8 @@ impl Document {
         let Some(info) = self.picture().map(|picture| picture.info.clone()) else { return };
         if let Some(decoded) = self.inspected().cloned() {
             let from = self.inspection.selection.map(|selection| selection.unit);
-            if let Some(unit) = target.unit(&self.search.filter, decoded.trace(), from) {
-                return self.select(decoded.trace(), unit);
+            if let Some(block) = target.block(&self.search.filter, &decoded, from) {
+                return self.select(block);
             }
         } else if !info.skipped {
             return self.inspection.target = Some(target);

@@ -69,7 +69,7 @@ impl Panes {
         let backdrop = &spec.backdrop;
         let picture = text::picture_among_layers(spec.traced.info(), 1 + usize::from(self.is_of_layers));
         let mut parts = vec![name.to_owned(), picture];
-        parts.extend(backdrop.presentation.remarks().map(String::from));
+        parts.extend(backdrop.presentation.remarks());
         parts.extend(backdrop.display.steps());
         parts.extend(
             stream.display(backdrop.decoded.id()).iter().filter(|_| self.as_player).flat_map(|it| it.omissions()),

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use blockscope_analysis::draw::{Scene, Selection};
-use blockscope_analysis::{Index, Picture};
-use blockscope_core::Point;
+use blockscope_analysis::{Index, Picture, PictureStats};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::{PictureId, PictureInfo};
-use blockscope_core::trace::{CodingUnit, PictureTrace, ScalingListSet, Tree};
+use blockscope_core::model::{Block, Blocks};
+use blockscope_core::trace::{PictureTrace, ScalingListSet, Tree};
 use blockscope_core::what_if::WhatIf;
+use blockscope_core::{Component, Point};
 
 /// Two are equal when they are the very same decode.
 #[derive(Clone)]
@@ -29,8 +30,8 @@ pub(crate) struct Anchor {
 }
 
 impl Anchor {
-    pub(crate) fn of(unit: &CodingUnit) -> Self {
-        Self { at: unit.area.origin(), chroma: unit.tree == Tree::Chroma }
+    pub(crate) fn of(block: Block) -> Self {
+        Self { at: block.area().origin(), chroma: block.tree() == Tree::Chroma }
     }
 }
 
@@ -57,13 +58,21 @@ impl Decoded {
         &self.entry().info
     }
 
+    pub(crate) fn blocks(&self) -> Blocks<'_> {
+        self.entry().blocks(&self.picture)
+    }
+
+    pub(crate) fn stats(&self) -> PictureStats {
+        PictureStats::of_blocks(self.blocks(), self.info().format.chroma)
+    }
+
     pub(crate) fn trace(&self) -> &PictureTrace {
         self.plain_scene().trace
     }
 
     /// A scene without its scaling lists, which take time to derive.
     pub(crate) fn plain_scene(&self) -> Scene<'_> {
-        Scene::new(self.info(), &self.picture, None)
+        Scene::of(self.entry().header(), &self.picture, None)
     }
 
     pub(crate) fn with_scene<T>(&self, draw: impl FnOnce(&Scene) -> T) -> T {
@@ -71,10 +80,14 @@ impl Decoded {
     }
 
     pub(super) fn scene<'a>(&'a self, lists: Option<&'a ScalingListSet>) -> Scene<'a> {
-        Scene::new(self.info(), &self.picture, lists).with_index(&self.index).with_what_if(self.what_if, None)
+        Scene::of(self.entry().header(), &self.picture, lists).with_index(&self.index).with_what_if(self.what_if, None)
     }
 
     pub(crate) fn selection(&self, anchor: Anchor) -> Option<Selection> {
-        Some(Selection { unit: self.trace().unit_at(anchor.at, anchor.chroma)?, at: anchor.at })
+        Some(Selection { unit: self.block_at(anchor)?.index(), at: anchor.at })
+    }
+
+    pub(crate) fn block_at(&self, anchor: Anchor) -> Option<Block<'_>> {
+        self.blocks().at(anchor.at, if anchor.chroma { Component::Cb } else { Component::Y })
     }
 }

@@ -7,6 +7,7 @@ use blockscope_analysis::compare::{Comparison, PictureDifference};
 use blockscope_analysis::draw::{Contrast, ContrastMap};
 use blockscope_analysis::{Index, PictureStats, Session, Sweep};
 use blockscope_core::index::PictureId;
+use blockscope_core::internal::views;
 use blockscope_core::{Fault, Frame, Rect};
 
 use super::decoded::Decoded;
@@ -43,7 +44,7 @@ impl EncodePair {
             differences: Arc::new(sessions[i].sweep_comparison(&comparisons[i])),
         };
         let count = |_: &_, picture: &blockscope_core::decode::DecodedPicture| {
-            picture.trace.as_ref().map(|trace| PictureStats::of(trace, picture.frame.format.chroma)).unwrap_or_default()
+            PictureStats::of_blocks(views::blocks_of(picture), picture.frame.format.chroma)
         };
         Self {
             contrast: None,

@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use blockscope_analysis::{Index, Lane, Picture, Session, Stream};
-use blockscope_core::decode::{Stage, TraceRequest};
+use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::{PictureId, PictureInfo};
-use blockscope_core::standard::Feature;
+use blockscope_core::model::StageId;
 
 use super::decoded::{Anchor, Decoded};
 use super::timeline::Timeline;
@@ -61,20 +61,8 @@ impl OpenFile {
         self.changed_on_disk.load(Ordering::Relaxed)
     }
 
-    pub(crate) fn stage_choices(&self) -> Vec<Option<Stage>> {
-        use Stage::{Alf, Deblocking, Lmcs, Prediction, Reconstruction, Residual, Sao};
-        let has = |stage: &Stage| match stage {
-            Lmcs => self.stream().standard().has(Feature::Lmcs),
-            Sao => self.stream().standard().has(Feature::Sao),
-            Alf => self.stream().standard().has(Feature::Alf),
-            _ => true,
-        };
-        [Prediction, Residual, Reconstruction, Lmcs, Deblocking, Sao, Alf]
-            .into_iter()
-            .filter(has)
-            .map(Some)
-            .chain([None])
-            .collect()
+    pub(crate) fn stage_choices(&self) -> Vec<Option<StageId>> {
+        self.stream().codec_id().stages().iter().copied().map(Some).chain([None]).collect()
     }
 
     pub(super) fn follow_index(&mut self, order: Order) {

@@ -2,7 +2,7 @@
 
 use blockscope_analysis::draw::Samples;
 use blockscope_core::Component;
-use blockscope_core::decode::Stage;
+use blockscope_core::model::StageId;
 
 use super::decoded::Decoded;
 
@@ -11,7 +11,7 @@ pub(crate) struct Presentation {
     /// `None` for colour.
     pub plane: Option<Component>,
     /// `None` for the final picture.
-    pub stage: Option<Stage>,
+    pub stage: Option<StageId>,
     /// What the stage changed, in place of its result.
     pub change: bool,
     /// Also under the overlays that read best on grey.
@@ -25,34 +25,32 @@ impl Presentation {
         let picture = &*decoded.picture;
         let colour = decoded.info().sequence.colour;
         let stage = self.stage.and_then(|stage| {
-            let change = Samples::of_change(picture, stage, self.plane).filter(|_| self.change);
-            change.or_else(|| Samples::of_stage(picture, stage, colour, self.plane))
+            let change = Samples::change_by(picture, stage, self.plane).filter(|_| self.change);
+            change.or_else(|| Samples::after(picture, stage, colour, self.plane))
         });
         stage.unwrap_or_else(|| Samples::of_frame(&picture.frame, colour, self.plane))
     }
 
     /// Whether the stage starts from an earlier picture, so that it has a change to show.
     pub(crate) fn has_change(self) -> bool {
-        self.stage.is_some_and(|stage| stage >= Stage::Reconstruction)
+        self.stage.is_some_and(|stage| stage >= StageId::RECONSTRUCTION)
     }
 
-    pub(crate) fn stage_name(stage: Option<Stage>) -> &'static str {
-        match stage {
-            None => "Final picture",
-            Some(Stage::Prediction) => "Prediction",
-            Some(Stage::Residual) => "Residual",
-            Some(Stage::Reconstruction) => "Reconstruction",
-            Some(Stage::Lmcs) => "After LMCS",
-            Some(Stage::Deblocking) => "After deblocking",
-            Some(Stage::Sao) => "After SAO",
-            Some(Stage::Alf) => "After ALF",
+    pub(crate) fn stage_name(stage: Option<StageId>) -> String {
+        let Some(stage) = stage else { return "Final picture".into() };
+        let label = stage.label();
+        let is_abbreviation = !label.contains(char::is_lowercase);
+        match stage.is_filter() {
+            false => label.into(),
+            true if is_abbreviation => format!("After {label}"),
+            true => format!("After {}", label.to_lowercase()),
         }
     }
 
     /// What sets it apart from the final picture in colour.
-    pub(crate) fn remarks(self) -> impl Iterator<Item = &'static str> {
+    pub(crate) fn remarks(self) -> impl Iterator<Item = String> {
         let stage = self.stage.map(|_| Self::stage_name(self.stage));
         let change = (self.change && self.has_change()).then_some("change");
-        [stage, change, self.plane.map(Component::name)].into_iter().flatten()
+        stage.into_iter().chain([change, self.plane.map(Component::name)].into_iter().flatten().map(String::from))
     }
 }

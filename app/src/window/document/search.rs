@@ -6,6 +6,7 @@ use blockscope_analysis::draw::BlockFilter;
 use blockscope_analysis::{Lane, Session, Sweep};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
+use blockscope_core::internal::views;
 
 use super::timeline::Timeline;
 use crate::window::terms::Direction;
@@ -36,7 +37,7 @@ pub(super) enum Found {
 }
 
 fn count(filter: &BlockFilter, picture: &DecodedPicture) -> usize {
-    picture.trace.as_ref().map_or(0, |trace| filter.count(trace))
+    filter.find(views::blocks_of(picture)).count()
 }
 
 impl Search {

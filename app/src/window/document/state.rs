@@ -9,7 +9,7 @@ use blockscope_analysis::internal::Origin;
 use blockscope_analysis::{Index, Lane, Picture, Stream};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::index::PictureId;
-use blockscope_core::trace::{CodingUnit, PictureTrace};
+use blockscope_core::model::Block;
 use blockscope_core::{ChromaFormat, Component, Fault, FaultKind, Rect};
 
 use super::appearance::Appearance;
@@ -112,8 +112,8 @@ impl Document {
         self.index().picture(self.navigation.place.picture?)
     }
 
-    pub(crate) fn unit(&self) -> Option<&CodingUnit> {
-        self.inspected()?.trace().units.get(self.inspection.selection?.unit)
+    pub(crate) fn block(&self) -> Option<Block<'_>> {
+        self.inspected()?.blocks().get(self.inspection.selection?.unit)
     }
 
     /// The second layer's picture in the access unit of this one.
@@ -273,11 +273,11 @@ impl Document {
             self.inspected().zip(self.navigation.place.anchor).and_then(|(on, anchor)| on.selection(anchor));
     }
 
-    pub(super) fn select(&mut self, trace: &PictureTrace, unit: usize) {
-        let anchor = Anchor::of(&trace.units[unit]);
-        self.inspection.selection = Some(Selection { unit, at: anchor.at });
+    pub(super) fn select(&mut self, block: Block) {
+        let anchor = Anchor::of(block);
+        self.inspection.selection = Some(Selection { unit: block.index(), at: anchor.at });
         self.navigation.place.anchor = Some(anchor);
-        self.reveal(trace.units[unit].area);
+        self.reveal(block.area());
     }
 
     pub(super) fn reveal(&mut self, area: Rect) {
@@ -287,7 +287,7 @@ impl Document {
 
     pub(super) fn move_view(&mut self, action: Action) {
         let block =
-            self.unit().map(|unit| unit.area).or(self.navigation.place.footprint.as_ref().map(|marked| marked.block));
+            self.block().map(Block::area).or(self.navigation.place.footprint.as_ref().map(|marked| marked.block));
         if let Some(view) = self.camera().and_then(|camera| zoom::view_after(action, &camera, block)) {
             self.navigation.place.view = view;
         }
@@ -399,15 +399,15 @@ impl Document {
         let Some(target) = self.inspection.target.take() else { return };
         if let Target::Sample(component, sample) = target {
             let Origin { unit, at, .. } = Origin::of(&decoded.picture, component, sample);
-            let chroma = unit.is_some_and(|unit| Anchor::of(&decoded.trace().units[unit]).chroma);
+            let chroma = unit.and_then(|unit| decoded.blocks().get(unit)).is_some_and(|block| Anchor::of(block).chroma);
             self.navigation.place.anchor = Some(Anchor { at, chroma });
-        } else if let Some(unit) = target.unit(&self.search.filter, decoded.trace(), None) {
-            self.select(decoded.trace(), unit);
+        } else if let Some(block) = target.block(&self.search.filter, &decoded, None) {
+            self.select(block);
         }
     }
 
     fn request_details(&mut self, trace: &TraceRequest) {
-        let area = self.unit().filter(|_| !self.playback.is_playing()).map(|unit| unit.area);
+        let area = self.block().filter(|_| !self.playback.is_playing()).map(Block::area);
         let deeper = |side| {
             let area = area.filter(|_| self.side() == side)?;
             Some(TraceRequest { edges: trace.edges, ..TraceRequest::block_level(area, BlockDepth::Everything) })

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use blockscope_analysis::PictureReport;
 use blockscope_analysis::draw::{self, ChartKind, palette};
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
-use blockscope_analysis::{PictureReport, PictureStats};
 use egui::{Color32, Ui};
 
 use super::bit_rate::BitRates;
@@ -102,9 +102,7 @@ impl Charts {
         let reports = document.survey.reports.clone();
         let frame_rate = document.file.frame_rate().unwrap_or(USUAL_FRAME_RATE);
         Arc::new(move || match &only {
-            Some(it) => draw::Chart::of_pictures(kind, &[it.entry()], frame_rate, |_| {
-                Some(PictureStats::of(it.trace(), it.info().format.chroma))
-            }),
+            Some(it) => draw::Chart::of_pictures(kind, &[it.entry()], frame_rate, |_| Some(it.stats())),
             None => draw::Chart::of_pictures(kind, &timeline.starting_at(0).collect::<Vec<_>>(), frame_rate, |id| {
                 Some(reports.as_ref()?.get(id)?.stats.clone())
             }),

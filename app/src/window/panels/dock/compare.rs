@@ -209,15 +209,10 @@ fn metrics(ui: &mut Ui, env: Env, counterpart: &Counterpart) {
     fact(ui, "SSIM of Y", format!("{:.4}", difference.ssim_y));
     fact(ui, "First difference", difference.first.map_or("None".to_owned(), |block| text::block(block.area)));
     let document = env.document;
-    let Some((decoded, inspected)) = document.pictures.current.as_ref().zip(document.inspected()) else { return };
-    let Some((selection, unit)) = document.inspection.selection.zip(document.unit()) else { return };
+    let Some((decoded, block)) = document.pictures.current.as_ref().zip(document.block()) else { return };
     let frames = [&decoded.picture.frame, &counterpart.frame];
-    widgets::caption(ui, &format!("Block {}", text::block(unit.area)));
-    fact(
-        ui,
-        "PSNR",
-        decibels(Component::ALL.map(|component| unit_error(&inspected.picture, selection.unit, frames, component))),
-    );
-    let similarity = unit_ssim(&inspected.picture, selection.unit, frames).map(|ssim| format!("{ssim:.4}"));
+    widgets::caption(ui, &format!("Block {}", text::block(block.area())));
+    fact(ui, "PSNR", decibels(Component::ALL.map(|component| unit_error(block, frames, component))));
+    let similarity = unit_ssim(block, frames).map(|ssim| format!("{ssim:.4}"));
     fact(ui, "SSIM of Y", similarity.unwrap_or_else(|| "The block is too small".to_owned()));
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use blockscope_analysis::Finding;
 use blockscope_analysis::internal::repeats;
+use blockscope_core::standard::Feature;
 use egui::Ui;
 
 use crate::window::command::Env;
@@ -84,7 +85,7 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
         return;
     }
     let mut columns = COLUMNS;
-    if env.document.stream().standard().has(blockscope_core::standard::Feature::Macroblocks) {
+    if env.document.stream().codec_id().has(Feature::Macroblocks) {
         columns[2] = Column::text("Macroblock", 130.0);
     }
     let weak = tokens(ui).weak;

@@ -148,7 +148,7 @@ impl Shares {
             move |_: &AtomicBool| {
                 let mut tally = Tally { grouping, entries: Vec::new(), area: 0.0, bits: 0.0 };
                 match scope {
-                    Scope::Picture(it) => tally.add(&PictureStats::of(it.trace(), it.info().format.chroma)),
+                    Scope::Picture(it) => tally.add(&it.stats()),
                     Scope::Stream(_) => {
                         ids.filter_map(|id| reports.get(id)).for_each(|report| tally.add(&report.stats))
                     }
@@ -205,21 +205,25 @@ impl Entry {
 
 #[cfg(test)]
 mod tests {
-    use blockscope_analysis::{OpenOptions, Stream};
-    use blockscope_core::decode::TraceRequest;
+    use blockscope_analysis::Stream;
+    use blockscope_core::model::Request;
 
     use super::*;
 
     #[test]
     fn a_click_finds_as_many_units_as_the_entry_counts() {
         for sample in blockscope_assets::SAMPLES {
-            let stream = Stream::from_bytes(sample.name, sample.bytes, OpenOptions::default()).unwrap();
-            for picture in stream.decode(stream.index_all().picture_ids().take(3), &TraceRequest::picture_level()) {
-                let trace = picture.trace.as_ref().unwrap();
-                let stats = PictureStats::of(trace, picture.frame.format.chroma);
+            let stream = Stream::opener().bytes(sample.name, sample.bytes).unwrap();
+            for picture in stream.pictures(0..3, &Request::blocks()) {
+                let stats = PictureStats::of_blocks(picture.blocks(), picture.frame().format.chroma);
                 let groupings = [Grouping::Mode, Grouping::Tool, Grouping::Size];
                 for (filter, share) in groupings.into_iter().flat_map(|grouping| grouping.shares(&stats)) {
-                    assert_eq!(share.units as usize, filter.count(trace), "{}: {filter}", sample.name);
+                    assert_eq!(
+                        share.units as usize,
+                        filter.find(picture.blocks()).count(),
+                        "{}: {filter}",
+                        sample.name
+                    );
                 }
             }
         }

@@ -2,14 +2,14 @@
 
 mod both;
 mod picture;
-mod structures;
 mod syntax;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::draw::{self, Figure, Selection, Topic};
-use blockscope_core::trace::{CodingUnit, Tree};
+use blockscope_core::model::Block;
+use blockscope_core::trace::Tree;
 use egui::{Align, Button, Label, Layout, RichText, ScrollArea, Ui};
 
 use crate::window::command::{Command, Commands, Env};
@@ -64,10 +64,10 @@ impl Inspector {
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env) -> Pointed {
         let document = env.document;
         name_file(ui, env);
-        let Some((unit, selection)) = document.unit().zip(document.inspection.selection) else {
+        let Some((block, selection)) = document.block().zip(document.inspection.selection) else {
             return self.show_picture(ui, env);
         };
-        heading(ui, env, unit);
+        heading(ui, env, block);
         let open = document.tab();
         tabs(ui, env);
         if document.playback.is_playing() {
@@ -232,10 +232,10 @@ fn guarding_links(env: Env, show: impl FnOnce(Env)) {
     }
 }
 
-fn heading(ui: &mut Ui, env: Env, unit: &CodingUnit) {
+fn heading(ui: &mut Ui, env: Env, block: Block) {
     ui.add_space(6.0);
     ui.horizontal(|ui| {
-        widgets::title(ui, text::block(unit.area));
+        widgets::title(ui, text::block(block.area()));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().item_spacing.x = 0.0;
             widgets::action_icon(ui, env.commands, Action::Deselect, Icon::Close);
@@ -243,7 +243,7 @@ fn heading(ui: &mut Ui, env: Env, unit: &CodingUnit) {
                 widgets::action_icon(ui, env.commands, Action::Block(direction), Icon::Walk(direction));
             }
             ui.add_space(4.0);
-            match unit.tree {
+            match block.tree() {
                 Tree::Single => {}
                 Tree::Luma => widgets::action_button(ui, env.commands, Action::SwitchTree, "Luma tree"),
                 Tree::Chroma => widgets::action_button(ui, env.commands, Action::SwitchTree, "Chroma tree"),

@@ -3,11 +3,13 @@
 use std::collections::HashSet;
 
 use blockscope_analysis::draw::Selection;
+use blockscope_analysis::internal::structures;
 use blockscope_core::index::NalId;
+use blockscope_core::model::CodecId;
+use blockscope_core::standard::Feature;
 use blockscope_core::trace::{Bin, CodedElement};
 use egui::{Panel, Ui};
 
-use super::structures;
 use crate::window::command::Env;
 use crate::window::document::Decoded;
 use crate::window::document::Request;
@@ -49,10 +51,11 @@ impl SyntaxTab {
         let trace = decoded.trace();
         let Some(of_unit) = trace.detail(selection.unit).map(|detail| &detail.syntax) else { return };
         let of_ctu = decoded.picture.annex().ctu_syntax.get(&trace.ctu_index_of(selection.unit));
-        let of_macroblock = !decoded.picture.annex().macroblocks.is_empty();
-        self.of_ctu &= !of_macroblock;
+        let codec = decoded.entry().header().codec();
+        let has_tree = codec.has(Feature::CodingTrees);
+        self.of_ctu &= has_tree;
         ui.horizontal(|ui| {
-            if !of_macroblock {
+            if has_tree {
                 ui.selectable_value(&mut self.of_ctu, false, "This unit")
                     .on_hover_text("With the split flags since the unit before");
                 ui.selectable_value(&mut self.of_ctu, true, "Its CTU")
@@ -64,7 +67,7 @@ impl SyntaxTab {
             (self.chosen, self.switched) = Default::default();
         }
         let of_ctu = of_ctu.map_or(&[][..], Vec::as_slice);
-        let both = of_macroblock.then(|| [of_unit, of_ctu].concat());
+        let both = (!has_tree).then(|| [of_unit, of_ctu].concat());
         let elements = both.as_deref().unwrap_or(if self.of_ctu { of_ctu } else { of_unit });
         if let Some(element) = self.chosen.and_then(|element| elements.get(element)) {
             let mut meanings = decoded.picture.annex().element_meanings.get(&selection.unit).into_iter().flatten();
@@ -79,16 +82,16 @@ impl SyntaxTab {
         }
         let count = text::counted(elements.len(), "element", "elements");
         let more = match elements.first().map(is_code_word) {
-            None if of_macroblock => "It lies in an earlier macroblock's mb_skip_run.",
+            None if let Some(why) = structures::why_empty(codec) => why,
             Some(true) => "Click one for its code word.",
             _ => "Click one for its bins and the CABAC state.",
         };
         widgets::note(ui, format!("{count}, {:.2} bits. {more}", bits(elements)));
-        self.table(ui, elements, of_macroblock);
+        self.table(ui, elements, codec);
     }
 
-    fn table(&mut self, ui: &mut Ui, elements: &[CodedElement], of_macroblock: bool) {
-        let runs = structures::runs(elements, of_macroblock);
+    fn table(&mut self, ui: &mut Ui, elements: &[CodedElement], codec: CodecId) {
+        let runs = structures::runs(codec, elements);
         let mut columns = ELEMENT_COLUMNS;
         if elements.first().is_some_and(is_code_word) {
             columns[2] = Column::text("Code", 70.0);

@@ -72,7 +72,10 @@ fn results(ui: &mut Ui, env: Env, filter: &mut BlockFilter) {
         }
         (None, None) => "Decoding…".to_owned(),
         (None, Some(decoded)) => {
-            format!("{} in this picture", text::counted(search.filter.count(decoded.trace()), "match", "matches"))
+            format!(
+                "{} in this picture",
+                text::counted(search.filter.find(decoded.blocks()).count(), "match", "matches")
+            )
         }
     };
     ui.weak(line);

@@ -9,12 +9,12 @@ use crate::window::terms::Action;
 use crate::window::{keys, widgets};
 
 pub(super) fn show(ui: &mut Ui, env: Env) {
-    let info = env.document.picture().map(|picture| &picture.info);
+    let header = env.document.picture().map(|picture| picture.header());
     ui.spacing_mut().item_spacing.y = 2.0;
     ui.spacing_mut().interact_size.y = 20.0;
     controls(ui, env);
     let mut group = None;
-    for overlay in keys::overlays_by_group().filter(|overlay| info.is_none_or(|info| overlay.applies_to(info))) {
+    for overlay in keys::overlays_by_group().filter(|overlay| header.is_none_or(|header| overlay.suits(header))) {
         if group.replace(overlay.group) != Some(overlay.group) {
             widgets::caption(ui, overlay.group.label());
         }

@@ -1,8 +1,9 @@
 //! What the wrapper and the parameter sets say, and the choice of track.
 
 use blockscope_analysis::conformance::Requirements;
+use blockscope_analysis::internal;
 use blockscope_analysis::{Contents, Track};
-use blockscope_core::index::PictureInfo;
+use blockscope_core::model::Header;
 use blockscope_core::standard::Feature;
 use blockscope_core::vui;
 use egui::Ui;
@@ -19,7 +20,7 @@ pub(super) fn show(ui: &mut Ui, env: Env, contents: Option<&Contents>) {
     contents.inspect(|contents| describe(ui, contents));
     tracks(ui, env);
     if let Some(picture) = env.document.picture() {
-        sequence(ui, &picture.info);
+        sequence(ui, picture.header());
     }
     if let Some(conformance) = &env.document.survey.conformance {
         requirements(ui, env, &conformance.requirements);
@@ -102,8 +103,8 @@ fn tracks(ui: &mut Ui, env: Env) {
     widgets::section(ui, "Tracks");
     for track in stream.tracks() {
         let open = track.number == stream.track().number;
-        let choice = ui.add_enabled(track.standard().is_some(), egui::RadioButton::new(open, track_name(track)));
-        if choice.on_disabled_hover_text("Not H.264, HEVC or VVC").clicked() && !open {
+        let choice = ui.add_enabled(track.codec_id().is_some(), egui::RadioButton::new(open, track_name(track)));
+        if choice.on_disabled_hover_text(format!("Not {}", internal::listed_codecs("or"))).clicked() && !open {
             env.commands.send(Command::Track(track.number));
         }
     }
@@ -113,11 +114,12 @@ fn track_name(track: &Track) -> String {
     format!("Track {}: {}", track.number, track.codec_name)
 }
 
-fn sequence(ui: &mut Ui, info: &PictureInfo) {
+fn sequence(ui: &mut Ui, header: Header) {
+    let info = header.info();
     let sequence = &info.sequence;
     let format = info.format;
     widgets::section(ui, "This sequence");
-    let standard = blockscope_analysis::standard_of(info);
+    let standard = header.codec().standard();
     fact(ui, "Codec", standard.name);
     fact(ui, "Profile", &sequence.profile);
     let tier = if standard.has(Feature::Tiers) { format!(", {} tier", sequence.tier()) } else { String::new() };

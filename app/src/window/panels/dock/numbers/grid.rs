@@ -1,6 +1,7 @@
 //! One component of the selected unit as numbers, at any step from its levels to its final samples.
 
 use blockscope_core::decode::Stage;
+use blockscope_core::model::StageId;
 use blockscope_core::trace::{ResidualDetail, SampleBlock};
 use blockscope_core::{Component, Point, Rect};
 
@@ -11,13 +12,13 @@ pub(super) enum Quantity {
     #[default]
     Levels,
     Scaled,
-    Stage(Stage),
+    Stage(StageId),
 }
 
 impl Quantity {
     /// Whether most of it is zero.
     pub(super) fn is_sparse(self) -> bool {
-        matches!(self, Self::Levels | Self::Scaled | Self::Stage(Stage::Residual))
+        matches!(self, Self::Levels | Self::Scaled | Self::Stage(StageId::RESIDUAL))
     }
 }
 
@@ -42,18 +43,17 @@ impl Grid {
         quantity: Quantity,
     ) -> Option<Self> {
         let trace = detailed.trace();
-        let index = trace.unit_at(at, !component.is_luma())?;
-        let unit = &trace.units[index];
-        let (sx, sy) = detailed.info().format.chroma.shifts(component);
-        let origin = if matches!(quantity, Quantity::Stage(_)) { Point::default() } else { unit.area.origin() };
+        let unit = detailed.blocks().at(at, component)?;
+        let chroma = detailed.info().format.chroma;
+        let (sx, sy) = chroma.shifts(component);
+        let of_samples = matches!(quantity, Quantity::Stage(_));
+        let origin = if of_samples { Point::default() } else { unit.area().origin() };
         let place = |it: Rect| Rect::new((it.x - origin.x) >> sx, (it.y - origin.y) >> sy, it.w >> sx, it.h >> sy);
-        let area = place(unit.area);
-        let blocks = unit.transforms.of(&trace.transforms).iter().filter(|block| block.component == component);
-        let macroblock = detailed.picture.annex().macroblocks.get(index);
-        let macroblock = macroblock.filter(|_| matches!(quantity, Quantity::Stage(_)));
+        let area = place(unit.area());
+        let blocks = unit.transforms().iter().filter(|block| block.component == component);
         let mut grid = Self {
             area,
-            rows: (area.y..area.bottom()).map(|y| macroblock.map_or(y, |it| it.frame_row(y, area.h))).collect(),
+            rows: if of_samples { unit.rows(chroma, component).collect() } else { (area.y..area.bottom()).collect() },
             cells: vec![(0, false); area.area() as usize],
             blocks: blocks.map(|it| place(it.area)).collect(),
         };
@@ -62,7 +62,7 @@ impl Grid {
             Quantity::Scaled => |detail| &detail.scaled,
             Quantity::Stage(stage) => return grid.of_stage(staged, component, stage),
         };
-        for detail in &trace.detail(index)?.residuals {
+        for detail in &trace.detail(unit.index())?.residuals {
             let block = &trace.transforms[detail.transform];
             let corner = place(block.area);
             let numbers = part(detail);
@@ -74,11 +74,11 @@ impl Grid {
         Some(grid)
     }
 
-    fn of_stage(mut self, staged: &Decoded, component: Component, stage: Stage) -> Option<Self> {
-        let stages = &staged.picture.stages;
+    fn of_stage(mut self, staged: &Decoded, component: Component, stage: StageId) -> Option<Self> {
+        let stages = staged.picture.stage_frames().collect::<Vec<_>>();
         let position = stages.iter().position(|(kept, _)| *kept == stage)?;
         let plane = stages[position].1.plane(component);
-        let before = (stage > Stage::Reconstruction).then(|| stages[position - 1].1.plane(component));
+        let before = stage.is_filter().then(|| stages[position - 1].1.plane(component));
         let saturated = &staged.picture.annex().saturated_residuals;
         let exact = |x, y| {
             let found = saturated
@@ -89,7 +89,7 @@ impl Grid {
             let (x, y) = (self.area.x + i % self.area.w, self.rows[(i / self.area.w) as usize]);
             let sample = plane.at(x, y);
             *cell = match stage {
-                Stage::Residual => {
+                StageId::RESIDUAL => {
                     let value = exact(x, y).unwrap_or(i32::from(sample) - i32::from(Stage::RESIDUAL_ZERO));
                     (value, value != 0)
                 }

@@ -4,13 +4,11 @@ mod grid;
 #[cfg(test)]
 mod tests;
 
-use blockscope_core::decode::Stage;
 use blockscope_core::{Component, Rect};
 use egui::{Align2, Role, ScrollArea, Sense, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
 use grid::{Grid, Quantity};
 
 use crate::window::command::Env;
-use crate::window::document::Presentation;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets;
 
@@ -36,8 +34,8 @@ impl Numbers {
         let grid = decodes
             .and_then(|(detailed, staged)| Grid::new(detailed, staged, selection.at, self.component, self.quantity));
         let Some(grid) = grid else { return };
-        let is_untraced = decodes.is_some_and(|(detailed, _)| detailed.picture.annex().has_untraced_planes);
-        if is_untraced && !self.component.is_luma() && !matches!(self.quantity, Quantity::Stage(_)) {
+        let is_untraced = decodes.is_some_and(|(detailed, _)| !detailed.blocks().describe(self.component));
+        if is_untraced && !matches!(self.quantity, Quantity::Stage(_)) {
             return widgets::placeholder(ui, "The colour planes are coded apart, and only the first is traced.");
         }
         let crops = self.quantity.is_sparse() && !self.whole;
@@ -46,7 +44,7 @@ impl Numbers {
         };
         let marked = grid.cells.iter().filter(|cell| cell.1).count();
         let remark = match self.quantity {
-            Quantity::Stage(stage) if stage > Stage::Reconstruction => {
+            Quantity::Stage(stage) if stage.is_filter() => {
                 format!(" This step changed the {marked} that are marked.")
             }
             _ if self.quantity.is_sparse() => format!(" {marked} are not zero."),
@@ -70,10 +68,8 @@ impl Numbers {
     fn choices(&mut self, ui: &mut Ui, env: Env) {
         let planes: Vec<_> = env.document.planes().into_iter().flatten().collect();
         self.component = if planes.contains(&self.component) { self.component } else { Component::Y };
-        let name = |stage| Presentation::stage_name(Some(stage)).trim_start_matches("After ");
-        let name = |stage| if stage == Stage::Deblocking { "Deblocking" } else { name(stage) };
-        let stages =
-            env.document.file.stage_choices().into_iter().flatten().map(|stage| (Quantity::Stage(stage), name(stage)));
+        let stages = env.document.stream().codec_id().stages().iter();
+        let stages = stages.map(|&stage| (Quantity::Stage(stage), stage.label()));
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().button_padding.x = 5.0;
             ui.spacing_mut().interact_size.x = 20.0;

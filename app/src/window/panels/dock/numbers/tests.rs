@@ -3,8 +3,9 @@
 #[path = "../../../../../../analysis/tests/kinds/list.rs"]
 mod list;
 
-use blockscope_analysis::{OpenOptions, Stream, records};
-use blockscope_core::decode::{BlockDepth, Stage, TraceRequest};
+use blockscope_analysis::{Stream, records};
+use blockscope_core::decode::{BlockDepth, TraceRequest};
+use blockscope_core::model::StageId;
 use blockscope_core::trace::Tree;
 use blockscope_core::{Component, Rect};
 use list::Listed;
@@ -14,7 +15,7 @@ use super::grid::{Grid, Quantity};
 use crate::window::document::Decoded;
 
 fn pictures(bytes: Vec<u8>) -> Vec<Decoded> {
-    let stream = Stream::any_from_bytes("test", bytes, OpenOptions::default()).unwrap();
+    let stream = Stream::opener().bytes("test", bytes).unwrap();
     let index = stream.index_all();
     let everything = TraceRequest::block_level(Rect::new(0, 0, 8192, 8192), BlockDepth::Everything);
     let request = TraceRequest { stages: true, ..everything };
@@ -45,8 +46,8 @@ fn check_unit(decoded: &Decoded, record: &Value, component: Component, place: &s
     for (quantity, key, blocks) in [
         (Quantity::Levels, "levels", transforms.clone().collect::<Vec<_>>()),
         (Quantity::Scaled, "scaled", transforms.clone().collect()),
-        (Quantity::Stage(Stage::Residual), "residual", transforms.collect()),
-        (Quantity::Stage(Stage::Prediction), "prediction", parts.collect()),
+        (Quantity::Stage(StageId::RESIDUAL), "residual", transforms.collect()),
+        (Quantity::Stage(StageId::PREDICTION), "prediction", parts.collect()),
     ] {
         let grid = grid(quantity);
         for block in blocks {
@@ -65,8 +66,8 @@ fn check_unit(decoded: &Decoded, record: &Value, component: Component, place: &s
         Some(_) => (whole.y - whole.h + 1..).step_by(2),
         None => (whole.y..).step_by(1),
     };
-    let (stage, _) = decoded.picture.stages.last().unwrap();
-    let last = grid(Quantity::Stage(*stage));
+    let (stage, _) = decoded.picture.stage_frames().next_back().unwrap();
+    let last = grid(Quantity::Stage(stage));
     for (y, row) in (whole.y..whole.bottom()).zip(rows) {
         let is_output = |x| last.at(x, y).0 == i32::from(decoded.picture.frame.plane(component).at(x, row));
         assert!(last.row(y) == row && (whole.x..whole.right()).all(is_output), "{place}: row {row}");
