@@ -58,3 +58,8 @@ pub use statistics::PictureStats;
 pub use stream::{OpenOptions, Stream};
 pub use syntax::NalSyntax;
 pub use verify::{PictureReport, Verification};
+
+/// Runs the manual's examples.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/rust.md")]
+struct Manual;

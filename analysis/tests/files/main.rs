@@ -57,7 +57,7 @@ fn open(bytes: &[u8]) -> Arc<Stream> {
 }
 
 fn refusal(bytes: &[u8]) -> String {
-    Stream::opener().bytes("test", bytes.to_vec()).err().expect("it opened").to_string()
+    Stream::from_bytes("test", bytes.to_vec(), Default::default()).err().expect("it opened").to_string()
 }
 
 /// The output pictures, and all findings, the picture hashes' included.
