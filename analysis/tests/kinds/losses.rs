@@ -56,15 +56,18 @@ impl Clean {
         let decoded = Decoded::of(&stream);
         let mut output: Vec<_> = decoded.index.pictures.iter().filter(|it| it.output_position.is_some()).collect();
         output.sort_by_key(|picture| (picture.info.layer, picture.output_position));
-        let original = |nal: NalId| self.decoded.index.nals[order[nal as usize] as usize].picture.unwrap();
+        let original = |nal: NalId| self.picture_of(order[nal as usize]);
         let pairs = output.iter().filter_map(|it| Some((it.info.id, original(it.info.slices.first()?.nal)))).collect();
         Some((decoded, pairs))
     }
 
+    fn picture_of(&self, slice: NalId) -> PictureId {
+        self.decoded.index.nals[slice as usize].picture.unwrap()
+    }
+
     /// H.264 allows a field without a partner, and one that is no reference leaves no trace.
     fn is_legal_without(&self, listed: &Listed, lost: &[NalId]) -> bool {
-        let index = &self.decoded.index;
-        let info = &index.pictures[index.nals[lost[0] as usize].picture.unwrap() as usize].info;
+        let info = &self.decoded.index.pictures[self.picture_of(lost[0]) as usize].info;
         listed.is("fields") && info.timing.discardable && (lost.len(), info.slices.len()) == (1, 2)
     }
 
@@ -95,6 +98,12 @@ fn after_any_loss_each_picture_is_right_or_marked_and_the_order_holds() {
                     complaints.push(format!("{} without NAL units {lost:?}: picture {id} is wrong", listed.path));
                 }
             }
+            // Only a loss at the very start makes pictures undecodable.
+            let skipped = |it: &Decoded| it.index.pictures.iter().filter(|picture| picture.info.skipped).count();
+            let is_first = clean.decoded.index.pictures[clean.picture_of(lost[0]) as usize].info.starts_sequence;
+            if !is_first && skipped(&damaged) > skipped(&clean.decoded) {
+                complaints.push(format!("{} without NAL units {lost:?}: pictures are skipped", listed.path));
+            }
             if !pairs.iter().map(|&(_, original)| clean.place_in_output(original)).is_sorted_by(|a, b| a < b) {
                 complaints.push(format!("{} without NAL units {lost:?}: the order is {pairs:?}", listed.path));
             }
@@ -114,6 +123,7 @@ fn assert_harmless(clean: &Clean, order: &[NalId], words: &str, case: &str) {
     }
     let messages: Vec<_> = decoded.index.findings.iter().map(|finding| &finding.message).collect();
     assert!(!messages.is_empty() && messages.iter().all(|it| it.contains(words)), "{case}: {messages:?}");
+    assert!(decoded.index.findings.iter().all(|finding| finding.picture.is_some()), "{case}");
 }
 
 #[test]
@@ -130,6 +140,48 @@ fn a_slice_that_is_sent_twice_is_named_and_changes_no_picture() {
                 let order: Vec<_> = (0..=slice).chain(slice..clean.nals.len() as NalId).collect();
                 assert_harmless(&clean, &order, "sent twice", &format!("{}, NAL unit {slice}", listed.path));
             }
+        }
+    }
+}
+
+#[test]
+fn a_slice_that_comes_again_a_picture_later_is_named_and_changes_no_picture() {
+    let mut tried = BTreeSet::new();
+    for listed in sound_streams() {
+        let clean = Clean::of(&listed);
+        let index = &clean.decoded.index;
+        let pictures: Vec<_> = index.pictures.iter().map(|picture| &picture.info).collect();
+        let Some(pair) = pictures.windows(2).find(|pair| pair.iter().all(|info| info.random_access.is_none())) else {
+            continue;
+        };
+        // A slice of VVC tells its picture only by a picture header of its own.
+        if index.nals.iter().any(|nal| nal.header.type_name == "PH_NUT") || pair[0].layer != pair[1].layer {
+            continue;
+        }
+        let (copy, after) = (pair[0].slices[0].nal, pair[1].slices[0].nal);
+        let order: Vec<_> = (0..=after).chain([copy]).chain(after + 1..clean.nals.len() as NalId).collect();
+        assert_harmless(&clean, &order, "sent twice", listed.path);
+        tried.insert(index.standard().key);
+    }
+    assert_eq!(tried.len(), blockscope_analysis::codecs().count());
+}
+
+#[test]
+fn a_stream_that_goes_back_to_a_random_access_point_says_so_and_keeps_its_pictures() {
+    for listed in sound_streams().filter(|listed| listed.is("open-gop")) {
+        let clean = Clean::of(&listed);
+        let index = &clean.decoded.index;
+        let point = index.pictures.iter().find(|it| it.info.random_access.is_some() && !it.info.starts_sequence);
+        let point = &point.unwrap().info;
+        let before = index.pictures[point.id as usize - 1].info.slices.last().unwrap().nal;
+        let is_suffix = |&id: &NalId| index.nals[id as usize].header.type_name.starts_with("SUFFIX");
+        let all = clean.nals.len() as NalId;
+        let order: Vec<_> = (0..all).chain((before + 1..all).skip_while(is_suffix)).collect();
+        let (joined, pairs) = clean.rearranged(&order).unwrap();
+        let messages: Vec<_> = joined.index.findings.iter().map(|finding| &finding.message).collect();
+        assert!(messages.iter().any(|it| it.contains("seem to be joined")), "{}: {messages:?}", listed.path);
+        for (id, original) in pairs.into_iter().filter(|&(_, it)| index.pictures[it as usize].info.poc >= point.poc) {
+            assert!(joined.pictures[&id].frame == clean.decoded.pictures[&original].frame, "{}: {id}", listed.path);
         }
     }
 }

@@ -9,18 +9,28 @@ use super::recovery::Recovery;
 use super::references::References;
 use crate::headers::{Marking, OrderCounting, Presence, SliceHeader, Sps, Structure};
 
+/// The reference B pictures between two P pictures, 16 frames apart.
+const LONGEST_PYRAMID: i32 = 7;
+
 /// What a gap in `frame_num` stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Loss {
-    Idr,
+    /// With the number of reference frames that would be lost otherwise.
+    Idr(i32),
     ReferenceFrames(i32),
 }
 
 impl Loss {
     /// `frame_num` is that of the slice after the gap.
-    pub(super) fn fault(self, frame_num: i32) -> Fault {
+    pub(super) fn fault(self, frame_num: i32, is_recovery_point: bool) -> Fault {
         let message = match self {
-            Self::Idr => format!("frame_num goes back to {frame_num}: an IDR picture seems to be lost"),
+            Self::Idr(_) if is_recovery_point => {
+                format!("frame_num goes back to {frame_num}: two streams seem to be joined")
+            }
+            Self::Idr(count @ 2..=3) => format!(
+                "frame_num goes back to {frame_num}: an IDR picture seems to be lost, or else {count} reference frames"
+            ),
+            Self::Idr(_) => format!("frame_num goes back to {frame_num}: an IDR picture seems to be lost"),
             Self::ReferenceFrames(1) => format!("1 reference frame is missing before frame_num {frame_num}"),
             Self::ReferenceFrames(count) => {
                 format!("{count} reference frames are missing before frame_num {frame_num}")
@@ -40,12 +50,16 @@ pub(super) fn replace_lost_frames(
     let previous = references.previous_frame_num;
     let missing = (slice.frame_num - previous).rem_euclid(1 << sps.frame_num_bits) - 1;
     let poc = references.peek_poc(sps, slice);
-    let poc_goes_back = references.buffer.frames.iter().any(|frame| frame.frame_poc() >= poc);
+    let later = references.buffer.frames.iter().filter(|frame| frame.frame_poc() >= poc).count();
+    // A B picture may well lie before some references, but hardly before all, or after a long gap.
+    let may_lie_between =
+        slice.slice_type == SliceType::B && later < references.buffer.frames.len() && missing <= LONGEST_PYRAMID;
+    let poc_goes_back = later > 0 && !may_lie_between;
     // After a late start at a picture that is no reference, its `frame_num` comes again.
     let has_started = slice.idr_id.is_none() && (missing > 0 || recovery == Recovery::Whole);
     if has_started && !sps.allows_gaps && lacks_idr(slice, previous, missing, poc_goes_back) {
         replace_idr(references, sps, slice);
-        return Some(Loss::Idr);
+        return Some(Loss::Idr(missing));
     }
     fill_gap(references, sps, slice, missing);
     (missing > 0 && !sps.allows_gaps).then_some(Loss::ReferenceFrames(missing))
@@ -114,7 +128,7 @@ fn lacks_idr(slice: &SliceHeader, previous: i32, missing: i32, poc_goes_back: bo
         // The same `frame_num` again.
         ..0 => follows_idr,
         _ if slice.frame_num > previous => false,
-        _ => follows_idr && missing > 1 || poc_goes_back && slice.slice_type != SliceType::B,
+        _ => follows_idr && missing > 1 || poc_goes_back,
     }
 }
 

@@ -13,6 +13,8 @@ mod recovery;
 mod references;
 mod sequence;
 
+use std::sync::Arc;
+
 use blockscope_core::facts::Fact;
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, SequenceInfo};
@@ -36,6 +38,8 @@ pub(crate) struct AvcIndexer {
     has_higher_layers: bool,
     /// The version in x264's latest message.
     x264_core: Option<u32>,
+    /// That of the first slice after the message. Another one may be another encoder's.
+    x264_sps: Option<Arc<Sps>>,
 }
 
 impl Indexer for AvcIndexer {
@@ -56,8 +60,11 @@ impl Indexer for AvcIndexer {
         }
         let remarks = r.take_remarks();
         for remark in &remarks {
-            if let Remark::Fact(Fact::EncoderSettings(text)) = remark {
-                self.x264_core = x264_core(text).or(self.x264_core);
+            if let Remark::Fact(Fact::EncoderSettings(text)) = remark
+                && let Some(core) = x264_core(text)
+            {
+                self.x264_core = Some(core);
+                self.x264_sps = None;
             }
         }
         self.pictures.remarks.pass_on(remarks, header.type_name.strip_suffix("_NUT"), id, events);
@@ -144,10 +151,14 @@ impl AvcIndexer {
         let active = self.sets.activate(start.pps_id)?;
         let mut header =
             SliceHeader::read(r, (NalType(unit.header.nal_unit_type), is_reference), start, &active.parameters)?;
+        let sps = &active.parameters.sps;
+        if !Arc::ptr_eq(self.x264_sps.get_or_insert_with(|| sps.clone()), sps) {
+            self.x264_core = None;
+        }
         header.departures = Departures::of(self.x264_core, &active.parameters);
         self.pictures.remarks.pass_on(header.departures.errors().map(Remark::Flaw), None, unit.id, events);
-        if self.pictures.is_duplicate(unit, &header) {
-            events.push(IndexEvent::Fault(Repeats::fault(unit.id)));
+        if let Some(original) = self.pictures.original_of(unit, &header) {
+            events.push(IndexEvent::Fault(Repeats::fault(unit.id, original)));
         } else if !header.is_redundant {
             self.pictures.recovery_point = self.sei.take_recovery_point();
             self.pictures.add_slice(unit, header, &active, events);

@@ -6,7 +6,7 @@ use blockscope_core::facts::{Fact, Fields};
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{CodedPicture, IndexEvent, NalId, PictureId, PictureInfo, RandomAccess, SliceType};
 use blockscope_core::indexing::{PictureBuffer, Remarks};
-use blockscope_core::internal::misplaced_delimiter;
+use blockscope_core::internal::{LateRepeats, misplaced_delimiter};
 use blockscope_core::{Error, Fault, FaultKind, PictureFormat};
 
 use super::constraints;
@@ -33,6 +33,7 @@ pub(super) struct Pictures {
     /// Of the last picture that was closed: its `idr_pic_id`, and the parity of its first field.
     last_idr_id: Option<u32>,
     last_parity: Option<usize>,
+    late_repeats: LateRepeats,
     /// Since the last slice: a delimiter, and whether any NAL unit came that begins an access unit (7.4.1.2.3).
     delimiter: Option<NalId>,
     may_be_new_access_unit: bool,
@@ -60,13 +61,20 @@ impl Pictures {
             [NalType::DELIMITER, NalType::SPS, NalType::PPS, NalType::SEI].contains(&nal_type);
     }
 
-    /// Whether the open picture has this very slice. An encoder that never changes `idr_pic_id` may also send an
+    /// The picture that has this very slice already. An encoder that never changes `idr_pic_id` may also send an
     /// equal IDR picture.
-    pub(super) fn is_duplicate(&self, unit: SliceUnit, slice: &SliceHeader) -> bool {
+    pub(super) fn original_of(&self, unit: SliceUnit, slice: &SliceHeader) -> Option<PictureId> {
+        let open = self.open.as_ref()?;
         let may_be_next_picture = slice.idr_id.is_some()
             && slice.start == 0
             && (self.may_be_new_access_unit || slice.idr_id == self.last_idr_id);
-        !may_be_next_picture && self.open.as_ref().is_some_and(|open| open.repeats.has(unit.fingerprint))
+        if open.repeats.has(unit.fingerprint) {
+            return (!may_be_next_picture).then_some(open.info.id);
+        }
+        let restarts = open.info.random_access.is_some() || open.headers.slices[0].header.marking.resets();
+        let (id, _) =
+            self.late_repeats.find(unit.fingerprint).filter(|_| !restarts && !open.headers.sps.allows_gaps)?;
+        Some(id)
     }
 
     pub(super) fn add_slice(
@@ -79,8 +87,8 @@ impl Pictures {
         let sps = &active.parameters.sps;
         let delimiter = self.delimiter.take();
         self.may_be_new_access_unit = false;
-        if self.open.as_ref().is_some_and(|open| open.continues_with(&header, sps)) {
-            events.extend(delimiter.map(|nal| IndexEvent::Fault(misplaced_delimiter(nal))));
+        if let Some(open) = self.open.as_ref().filter(|open| open.continues_with(&header, sps)) {
+            events.extend(delimiter.map(|nal| IndexEvent::Fault(misplaced_delimiter(nal, open.info.id))));
         } else {
             self.finish_field(events);
             match &mut self.open {
@@ -126,10 +134,10 @@ impl Pictures {
             self.references.start_sequence(slice.frame_num);
         }
         let loss = losses::replace_lost_frames(&mut self.references, sps, slice, self.recovery);
-        if loss == Some(Loss::Idr) {
+        if matches!(loss, Some(Loss::Idr(_))) {
             self.restart_output(events);
         }
-        let fault = irregular_start.or(loss.map(|loss| loss.fault(slice.frame_num)));
+        let fault = irregular_start.or(loss.map(|loss| loss.fault(slice.frame_num, random_access.is_some())));
         if is_idr && slice.idr_id == self.last_idr_id {
             let breach = Error::invalid("two IDR pictures in a row have the same idr_pic_id");
             self.remarks.breaches([breach], unit.id, events);
@@ -186,6 +194,7 @@ impl Pictures {
     /// For when the POCs start anew within a sequence, so that later ones cannot be compared with earlier ones.
     fn restart_output(&mut self, events: &mut Vec<IndexEvent>) {
         self.outputs.leave(0, events);
+        self.late_repeats.clear();
         self.recovery.reset();
         self.declared_buffer = PictureBuffer::default();
     }
@@ -217,8 +226,11 @@ impl Pictures {
 
     fn close(&mut self, events: &mut Vec<IndexEvent>) {
         self.finish_field(events);
-        let Some(OpenPicture { mut info, mut headers, stored, .. }) = self.open.take() else { return };
+        let Some(OpenPicture { mut info, mut headers, stored, repeats, .. }) = self.open.take() else { return };
         let first = &headers.slices[0].header;
+        if !first.marking.resets() {
+            self.late_repeats.add(&info, repeats);
+        }
         self.last_idr_id = first.idr_id;
         self.last_parity = Some(first.first_parity());
         // The declared size leaves out the current picture. After operation 5 the counts cannot be compared.
@@ -241,6 +253,7 @@ impl Pictures {
         self.close(events);
         self.outputs.leave(0, events);
         self.recovery = Recovery::Waiting;
+        self.late_repeats.clear();
         self.last_idr_id = None;
         self.last_parity = None;
     }

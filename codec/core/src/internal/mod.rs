@@ -12,16 +12,16 @@ pub mod views;
 
 pub use orientation::read_display_orientation;
 pub use recent_counts::RecentCounts;
-pub use repeats::Repeats;
+pub use repeats::{LateRepeats, Repeats};
 pub use timing_queue::{FindSps, TimingQueue, TimingSyntax};
 
-use crate::index::NalId;
+use crate::index::{NalId, PictureId};
 pub use crate::memory::pictures_at_once;
 pub use crate::sei::vocabulary::Vocabulary;
 use crate::{Fault, FaultKind};
 
 /// For an access unit delimiter after which the picture goes on.
-pub fn misplaced_delimiter(nal: NalId) -> Fault {
+pub fn misplaced_delimiter(nal: NalId, picture: PictureId) -> Fault {
     let message = "an access unit delimiter stands between the slices of one picture, and is ignored";
-    Fault::new(FaultKind::Syntax, message).in_nal(nal)
+    Fault::new(FaultKind::Syntax, message).in_nal(nal).in_picture(picture)
 }

@@ -21,14 +21,18 @@ impl RecentCounts {
         self.0.clear();
     }
 
-    /// Whether no further picture of the same sequence can have this count.
-    pub fn rule_out(&self, poc: i32) -> bool {
+    /// Whether no further picture of the same sequence can have this count. A random access point follows all.
+    pub fn rule_out(&self, poc: i32, is_random_access: bool) -> bool {
+        if is_random_access {
+            return self.0.iter().any(|&earlier| earlier >= poc);
+        }
         self.0.contains(&poc) || self.0.len() == REMEMBERED && self.0.iter().all(|&earlier| earlier > poc)
     }
 
     /// What to report about a count that is ruled out.
-    pub fn error(poc: i32) -> Error {
-        let message = format!("the picture order count goes back to {poc}: an IDR picture seems to be lost");
+    pub fn error(poc: i32, is_random_access: bool) -> Error {
+        let cause = if is_random_access { "two streams seem to be joined" } else { "an IDR picture seems to be lost" };
+        let message = format!("the picture order count goes back to {poc}: {cause}");
         Error::new(FaultKind::MissingReference, message)
     }
 }

@@ -102,13 +102,15 @@ impl AccessUnits {
         let is_passed_over = discardable || described.is_some() && slice.discardable;
         let mut counted =
             pictures.counter.count(slice.poc_lsb, sps.poc_lsb_bits, control, starts_sequence, is_passed_over);
+        let is_random_access = nal_type.random_access().is_some();
         if !starts_sequence
-            && nal_type.random_access().is_none()
             && counted.lowering.is_none()
-            && pictures.restart_if_idr_is_lost(counted.poc, events)
+            && pictures.restart_if_ruled_out(counted.poc, is_random_access, events)
         {
             counted = pictures.counter.count(slice.poc_lsb, sps.poc_lsb_bits, control, false, is_passed_over);
-            events.push(IndexEvent::Fault(Fault::from(RecentCounts::error(counted.poc)).in_nal(unit.id)));
+            events.push(IndexEvent::Fault(
+                Fault::from(RecentCounts::error(counted.poc, is_random_access)).in_nal(unit.id),
+            ));
         }
         match self.current.last() {
             // A layer that starts late cannot know the high bits, but shares them with the rest of its access unit.

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 
 use blockscope_core::ChromaFormat;
 use blockscope_core::facts::{Fact, LayerDescription, Metadata};
-use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, PictureInfo, SequenceInfo};
+use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, PictureId, PictureInfo, SequenceInfo};
 use blockscope_core::internal::{Repeats, misplaced_delimiter};
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::{Remark, SyntaxItem, SyntaxReader};
@@ -46,9 +46,17 @@ pub(crate) struct HevcIndexer {
     has_higher_layers: bool,
     /// One that has come since the last slice segment.
     delimiter: Option<NalId>,
-    /// The first segment of a random access point, which came again at once. It is a duplicate if the picture goes
-    /// on, and else the next picture of a still scene.
-    undecided: Option<ReadSegment>,
+    undecided: Option<Undecided>,
+}
+
+/// The first segment of a random access point, which came again right after a segment of that picture. It is a
+/// duplicate, or the start of the next picture of a still scene: the NAL unit that follows tells.
+#[derive(Clone)]
+struct Undecided {
+    read: ReadSegment,
+    original: PictureId,
+    /// It came after further segments, which the next picture would have too.
+    is_late: bool,
 }
 
 #[derive(Clone)]
@@ -69,13 +77,16 @@ impl Indexer for HevcIndexer {
     ) -> NalHeader {
         let header = NalType::header_of(nal);
         let layer = header.layer;
-        if let Some(repeated) = self.undecided.take() {
+        if let Some(Undecided { read, original, is_late }) = self.undecided.take() {
             // first_slice_segment_in_pic_flag follows the two bytes of the NAL unit header.
-            let goes_on = header.is_vcl && layer == 0 && nal.get(2).is_some_and(|byte| byte & 0x80 == 0);
-            if goes_on {
-                events.push(IndexEvent::Fault(Repeats::fault(repeated.unit.id)));
+            let is_first = nal.get(2).is_some_and(|byte| byte & 0x80 != 0);
+            let goes_on = header.is_vcl && layer == 0 && !is_first;
+            let begins_anew = [NalType::DELIMITER, NalType::VPS].contains(&NalType(header.nal_unit_type));
+            let is_duplicate = if is_late { begins_anew || header.is_vcl && is_first } else { goes_on };
+            if is_duplicate {
+                events.push(IndexEvent::Fault(Repeats::fault(read.unit.id, original)));
             } else {
-                self.add_as_next_picture(repeated, events);
+                self.add_as_next_picture(read, events);
             }
         }
         // Slice data is left untouched, except by pictures that may have very many entry points.
@@ -129,7 +140,7 @@ impl Indexer for HevcIndexer {
     }
 
     fn finish(&mut self, events: &mut Vec<IndexEvent>) {
-        self.undecided.take().into_iter().for_each(|repeated| self.add_as_next_picture(repeated, events));
+        self.undecided.take().into_iter().for_each(|repeated| self.add_as_next_picture(repeated.read, events));
         self.units.finish(events);
         if self.units.is_empty() && self.has_higher_layers && self.lacks_base_layer() {
             events.push(IndexEvent::Fault(Error::unsupported(WITHOUT_BASE).into()));
@@ -214,16 +225,17 @@ impl HevcIndexer {
         let layer = unit.header.layer;
         let start = SegmentStart::read(r, NalType(unit.header.nal_unit_type))?;
         let delimiter = self.delimiter.take();
-        let repeats = self.units_of(layer).layer(layer).repeats(unit);
+        let pictures = self.units_of(layer).layer(layer);
+        let repeated = pictures.repeated_in(unit);
+        let repeated_late = pictures.repeated_late(unit);
         // Random access points in a row may be equal.
         let may_be_next_picture =
             start.first_in_picture && NalType(unit.header.nal_unit_type).random_access().is_some();
-        let follows_original = |info: &mut PictureInfo| info.slices.last().is_some_and(|it| it.nal + 1 == unit.id);
-        let is_undecided = may_be_next_picture
-            && layer == 0
-            && repeats == Some(1)
-            && self.units.layer(0).open_info().is_some_and(follows_original);
-        if start.first_in_picture && !is_undecided && (repeats.is_none() || may_be_next_picture) {
+        let follows_original = |info: &&PictureInfo| info.slices.last().is_some_and(|it| it.nal + 1 == unit.id);
+        let undecided = repeated.filter(|_| may_be_next_picture && layer == 0).filter(follows_original);
+        let undecided = undecided.map(|info| (info.id, info.slices.len() > 1));
+        let repeated = repeated.filter(|_| !may_be_next_picture).map(|info| info.id);
+        if start.first_in_picture && undecided.is_none() && repeated.or(repeated_late).is_none() {
             self.units_of(layer).close_from(layer, events);
         }
         if layer > 0 && self.sets.lacks_base_layer() {
@@ -232,13 +244,16 @@ impl HevcIndexer {
         let active = self.sets.activate(layer, start.pps_id)?;
         let previous = self.units_of(layer).layer(layer).last_segment(&active.parameters);
         let segment = Segment::read(r, unit.header, start.first_in_picture, &active.parameters, previous);
-        if repeats.is_some() && !may_be_next_picture {
-            events.push(IndexEvent::Fault(Repeats::fault(unit.id)));
+        let is_independent = segment.as_ref().is_ok_and(|segment| segment.start == segment.slice_start);
+        if let Some(original) = repeated.or(repeated_late.filter(|_| is_independent)) {
+            events.push(IndexEvent::Fault(Repeats::fault(unit.id, original)));
             return Ok(());
         }
         let segment = segment?;
-        if self.units_of(layer).layer(layer).continues_with(unit, &segment, &active.parameters) {
-            events.extend(delimiter.map(|nal| IndexEvent::Fault(misplaced_delimiter(nal))));
+        let pictures = self.units_of(layer).layer(layer);
+        if pictures.continues_with(unit, &segment, &active.parameters) {
+            let misplaced = delimiter.zip(pictures.open_info());
+            events.extend(misplaced.map(|(nal, info)| IndexEvent::Fault(misplaced_delimiter(nal, info.id))));
         }
         let sps = &active.parameters.sps;
         if !self.sets.has_vps(sps.vps_id) {
@@ -249,8 +264,8 @@ impl HevcIndexer {
             self.describe_layer(r, &active.parameters);
         }
         let read = ReadSegment { unit, start, segment, active };
-        if is_undecided {
-            self.undecided = Some(read);
+        if let Some((original, is_late)) = undecided {
+            self.undecided = Some(Undecided { read, original, is_late });
             return Ok(());
         }
         self.add_segment(read, events)

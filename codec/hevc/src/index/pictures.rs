@@ -8,7 +8,7 @@ use blockscope_core::index::{
     CodedPicture, IndexEvent, NalHeader, NalId, PictureId, PictureInfo, RandomAccess, Reference, SliceInfo, SliceType,
 };
 use blockscope_core::indexing::{PictureBuffer, Remarks};
-use blockscope_core::internal::{RecentCounts, Repeats};
+use blockscope_core::internal::{LateRepeats, RecentCounts, Repeats};
 use blockscope_core::{Error, Fault, FaultKind, PictureFormat, Result};
 
 use super::access_units::OtherLayers;
@@ -48,8 +48,8 @@ pub(super) struct Pictures {
     buffer: Buffer,
     progress: Progress,
     pub(super) counter: OrderCounter,
-    /// The latest random access point had NoRaslOutputFlag.
-    skips_rasl: bool,
+    /// The RASL pictures below this POC refer to what came before the start of the sequence.
+    rasl_cut_off: Option<i32>,
     format: PictureFormat,
     /// A recovery point message for the next picture.
     pub(super) recovery_point: Option<RecoveryPoint>,
@@ -57,6 +57,7 @@ pub(super) struct Pictures {
     recovery: Option<(i32, bool)>,
     declared_buffer: PictureBuffer,
     recent_counts: RecentCounts,
+    late_repeats: LateRepeats,
     pub(super) remarks: Remarks,
 }
 
@@ -93,21 +94,36 @@ impl Pictures {
         open.headers.segments.last()
     }
 
-    /// The number of segments in the open picture, if this very one is among them.
-    pub(super) fn repeats(&self, unit: SegmentUnit) -> Option<usize> {
-        self.open.as_ref().filter(|open| open.repeats.has(unit.fingerprint)).map(|open| open.info.slices.len())
+    /// The open picture, if this very segment is among its own.
+    pub(super) fn repeated_in(&self, unit: SegmentUnit) -> Option<&PictureInfo> {
+        self.open.as_ref().filter(|open| open.repeats.has(unit.fingerprint)).map(|open| &open.info)
     }
 
-    /// Whether a picture with this count shows that an IDR picture is lost. If so, the counts start anew.
-    pub(super) fn restart_if_idr_is_lost(&mut self, poc: i32, events: &mut Vec<IndexEvent>) -> bool {
-        let is_lost = self.recent_counts.rule_out(poc);
-        if is_lost {
+    /// The earlier picture of the sequence that has an equal segment. That proves nothing of a dependent segment.
+    pub(super) fn repeated_late(&self, unit: SegmentUnit) -> Option<PictureId> {
+        let open = self.open.as_ref().filter(|open| open.info.random_access.is_none())?;
+        let bits = open.headers.parameters.sps.poc_lsb_bits;
+        self.late_repeats.find_near(unit.fingerprint, self.counter.anchor?, bits)
+    }
+
+    /// Whether a picture with this count cannot belong to the sequence. If so, the counts start anew: from itself
+    /// if it is a random access point, and otherwise from a lost IDR picture.
+    pub(super) fn restart_if_ruled_out(
+        &mut self,
+        poc: i32,
+        is_random_access: bool,
+        events: &mut Vec<IndexEvent>,
+    ) -> bool {
+        let is_ruled_out = self.recent_counts.rule_out(poc, is_random_access);
+        if is_ruled_out {
             let progress = self.progress;
             self.restart(false, events);
-            (self.progress, self.counter.anchor) = (progress, Some(0));
+            self.progress = progress;
+            self.counter.anchor = Some(if is_random_access { poc } else { 0 });
+            self.rasl_cut_off = None;
             self.declared_buffer = PictureBuffer::default();
         }
-        is_lost
+        is_ruled_out
     }
 
     pub(super) fn lose_segment(&mut self) {
@@ -148,7 +164,9 @@ impl Pictures {
 
     pub(super) fn lower_order_counts(&mut self, by: i32) {
         self.buffer.lower_order_counts(by);
+        self.rasl_cut_off = self.rasl_cut_off.map(|poc| poc.saturating_sub(by));
         // These hold counts from before the reset.
+        self.late_repeats.clear();
         self.recent_counts.clear();
         self.declared_buffer = PictureBuffer::default();
     }
@@ -161,6 +179,7 @@ impl Pictures {
         self.buffer.output_all(events);
         self.buffer.forget_references();
         self.recent_counts.clear();
+        self.late_repeats.clear();
         self.recovery = None;
         self.progress = Progress::Waiting;
     }
@@ -182,7 +201,7 @@ impl Pictures {
         if starts_sequence {
             self.restart(discards, events);
             self.progress = if random_access.is_some() { Progress::Started } else { Progress::Late };
-            self.skips_rasl = true;
+            self.rasl_cut_off = Some(i32::MAX);
             let late = || Fault::new(FaultKind::LateStart, "the sequence does not begin at a random access point");
             faults.extend(random_access.is_none().then(late));
         } else if self.format != sps.format && !self.is_waiting() {
@@ -192,12 +211,13 @@ impl Pictures {
         self.format = sps.format;
         self.recent_counts.add(poc);
         if random_access.is_some() {
-            self.skips_rasl = starts_sequence;
+            self.rasl_cut_off = starts_sequence.then_some(poc);
         }
         if rests_on_skipped && random_access.is_some() {
             self.progress = Progress::Waiting;
         }
-        let skipped = nal_type.is_rasl() && self.skips_rasl || rests_on_skipped || self.is_waiting();
+        let is_cut_off = nal_type.is_rasl() && self.rasl_cut_off.is_some_and(|cut_off| poc < cut_off);
+        let skipped = is_cut_off || rests_on_skipped || self.is_waiting();
         let mut marked = self.buffer.mark(&segment.slice.reference_set, poc, sps.poc_lsb_bits);
         let announced = self.recovery_point.take().map(|point| (poc.wrapping_add(point.poc_count), point.is_exact));
         self.recovery = self.recovery.or(announced).filter(|_| self.progress == Progress::Late);
@@ -257,7 +277,8 @@ impl Pictures {
 
     /// Announces the picture whose segments were being gathered.
     pub(super) fn close(&mut self, events: &mut Vec<IndexEvent>) {
-        let Some(OpenPicture { mut info, mut headers, marked, output, is_recovered, .. }) = self.open.take() else {
+        let Some(OpenPicture { mut info, mut headers, marked, output, is_recovered, repeats, .. }) = self.open.take()
+        else {
             return;
         };
         let id = info.id;
@@ -266,6 +287,7 @@ impl Pictures {
         if !info.skipped {
             self.buffer.store(id, poc, marked.whole);
         }
+        self.late_repeats.add(&info, repeats);
         let overflow = self.declared_buffer.add(&info, output, sps.buffering.pictures, sps.buffering.reordered);
         if let Some(first) = info.slices.first() {
             self.remarks.breaches(constraints::breaches(&headers.parameters, &info).chain(overflow), first.nal, events);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use blockscope_core::Error;
 use blockscope_core::index::{IndexEvent, PictureId, PictureInfo, RandomAccess, SequenceInfo};
 use blockscope_core::indexing::{PictureBuffer, nearest_poc};
-use blockscope_core::internal::RecentCounts;
+use blockscope_core::internal::{LateRepeats, RecentCounts};
 
 use super::references::ReferencePictures;
 use crate::headers::{CodedPictureHeader, DpbParameters, NalType};
@@ -35,8 +35,8 @@ pub(super) struct Standing {
     pub(super) starts_late: bool,
     /// That holds for it or for an earlier one, and no random access point has come since.
     pub(super) joined_late: bool,
-    /// Its POC shows that an IDR picture is lost.
-    pub(super) follows_lost_idr: bool,
+    /// Its POC cannot belong to the sequence: an IDR picture is lost, or streams are joined.
+    pub(super) goes_back: bool,
     pub(super) skipped: bool,
     pub(super) recovering: bool,
     pub(super) output: bool,
@@ -68,6 +68,7 @@ pub(super) struct Layer {
     declared_size: Option<usize>,
     declared_buffer: PictureBuffer,
     recent_counts: RecentCounts,
+    pub(super) late_repeats: LateRepeats,
 }
 
 impl Layer {
@@ -88,10 +89,13 @@ impl Layer {
         let count = |layer: &Self| {
             inherited_poc.unwrap_or_else(|| layer.picture_order_count(coded, starts_sequence || starts_late))
         };
-        let follows_lost_idr = random_access.is_none() && !unstarted && self.recent_counts.rule_out(count(self));
-        if follows_lost_idr {
+        // Unlike the other random access points, a GDR picture need not follow all earlier pictures.
+        let is_cra = random_access == Some(RandomAccess::Cra);
+        let goes_back = !starts_sequence && !unstarted && self.recent_counts.rule_out(count(self), is_cra);
+        if goes_back {
+            self.anchor_poc = if random_access.is_some() { count(self) } else { 0 };
             self.end_sequence(events);
-            (self.progress, self.anchor_poc) = (Progress::Running, 0);
+            self.progress = Progress::Running;
             self.declared_buffer = PictureBuffer::default();
         }
         let poc = count(self);
@@ -111,7 +115,7 @@ impl Layer {
             self.leading_cut_off = (starts_sequence && nal_type == NalType::Cra).then_some(poc);
             self.recovery_poc = None;
         }
-        let skipped = self.leading_cut_off.is_some_and(|cra| nal_type == NalType::Rasl || mixed && poc < cra);
+        let skipped = self.leading_cut_off.is_some_and(|cra| (nal_type == NalType::Rasl || mixed) && poc < cra);
         let before_recovery = self.recovery_poc.is_some_and(|recovery| poc < recovery);
         if self.progress == Progress::Refreshing && !before_recovery {
             self.progress = Progress::Running;
@@ -129,12 +133,17 @@ impl Layer {
             starts_sequence,
             starts_late,
             joined_late: self.progress == Progress::JoinedLate,
-            follows_lost_idr,
+            goes_back,
             skipped,
             recovering,
             output,
             unrecovered,
         }
+    }
+
+    /// The earlier picture of the sequence that has an equal slice, which holds this picture header.
+    pub(super) fn repeated_late(&self, fingerprint: u64, coded: &CodedPictureHeader) -> Option<PictureId> {
+        self.late_repeats.find_near(fingerprint, self.anchor_poc, coded.sets.sps.log2_max_poc_lsb)
     }
 
     /// Clause 8.3.1: unless they are sent, the high bits are those that bring the POC nearest to the anchor.
@@ -182,6 +191,7 @@ impl Layer {
         self.output_all_but(0, events);
         self.references.clear();
         self.recent_counts.clear();
+        self.late_repeats.clear();
         (self.progress, self.leading_cut_off, self.recovery_poc) = (Progress::BeforeSequence, None, None);
     }
 

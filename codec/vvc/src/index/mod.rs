@@ -194,8 +194,9 @@ impl VvcIndexer {
     fn finish_picture(&mut self, events: &mut Vec<IndexEvent>) {
         self.delimiter = None;
         match (self.picture.take(), std::mem::take(&mut self.header)) {
-            (Some(picture), header) => {
+            (Some(mut picture), header) => {
                 let layer = self.layers.entry(picture.info.layer).or_default();
+                layer.late_repeats.add(&picture.info, std::mem::take(&mut picture.repeats));
                 picture.finish(layer, matches!(header, Header::Read(..)), &mut self.remarks, events);
             }
             (None, Header::Read(nal, _)) => {

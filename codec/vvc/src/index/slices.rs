@@ -2,7 +2,7 @@
 
 use blockscope_core::facts::Fact;
 use blockscope_core::hrd::PictureTiming;
-use blockscope_core::index::{IndexEvent, NalHeader, PictureInfo, SliceType};
+use blockscope_core::index::{IndexEvent, NalHeader, PictureId, PictureInfo, SliceType};
 use blockscope_core::internal::{RecentCounts, Repeats, misplaced_delimiter};
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::{SyntaxItem, SyntaxReader};
@@ -38,12 +38,11 @@ impl VvcIndexer {
             reading = self.read_slice(&unit.nal, bytes, record);
         }
         let fingerprint = Repeats::fingerprint(bytes);
-        let is_repeated = self.picture.as_ref().is_some_and(|picture| picture.repeats.has(fingerprint));
-        // Random access points in a row may be equal.
-        let is_random_access = NalType::of(&unit.nal).random_access().is_some();
         match reading {
-            Reading::Slice(inline, _) if is_repeated && (inline.is_none() || !is_random_access) => {
-                unit.events.push(IndexEvent::Fault(Repeats::fault(unit.id)));
+            Reading::Slice(ref inline, _)
+                if let Some(original) = self.original_of(&unit.nal, fingerprint, inline.as_deref()) =>
+            {
+                unit.events.push(IndexEvent::Fault(Repeats::fault(unit.id, original)));
             }
             Reading::Slice(Some(inline), slice) => {
                 self.finish_picture(unit.events);
@@ -56,8 +55,9 @@ impl VvcIndexer {
                     self.begin_picture(unit, &header);
                 }
                 self.add_slice(unit, bytes.len(), slice);
-                if self.picture.as_ref().map(|picture| picture.info.slices.len()) > slices {
-                    unit.events.extend(self.delimiter.take().map(|nal| IndexEvent::Fault(misplaced_delimiter(nal))));
+                if let Some(picture) = self.picture.as_ref().filter(|it| Some(it.info.slices.len()) > slices) {
+                    let misplaced = self.delimiter.take().map(|nal| misplaced_delimiter(nal, picture.info.id));
+                    unit.events.extend(misplaced.map(IndexEvent::Fault));
                 }
             }
             Reading::BrokenPictureHeader(error) => {
@@ -79,6 +79,19 @@ impl VvcIndexer {
         }
         // What was sent for this picture must not pass to the next.
         self.timing = PictureTiming::default();
+    }
+
+    /// The picture that has this very slice already. `inline` is the picture header in the slice.
+    fn original_of(&self, nal: &NalHeader, fingerprint: u64, inline: Option<&CodedPictureHeader>) -> Option<PictureId> {
+        let open = self.picture.as_ref()?;
+        // Random access points in a row may be equal.
+        let may_be_next_picture = inline.is_some() && NalType::of(nal).random_access().is_some();
+        if open.repeats.has(fingerprint) {
+            return (!may_be_next_picture).then_some(open.info.id);
+        }
+        // Without its picture header, a slice of a still scene may well equal that of another picture.
+        let header = inline.filter(|_| open.info.random_access.is_none())?;
+        self.layers.get(&nal.layer)?.repeated_late(fingerprint, header)
     }
 
     fn read_slice(&mut self, nal: &NalHeader, bytes: &[u8], record: Option<&mut Vec<SyntaxItem>>) -> Reading {
@@ -163,7 +176,7 @@ impl VvcIndexer {
         if standing.starts_late {
             flaws.push(Error::new(FaultKind::LateStart, "the sequence does not begin at a random access point"));
         }
-        flaws.extend(standing.follows_lost_idr.then(|| RecentCounts::error(poc)));
+        flaws.extend(standing.goes_back.then(|| RecentCounts::error(poc, random_access.is_some())));
         let headers = self.gather_headers(coded, &standing, &mut flaws);
         let picture = OpenPicture {
             info,
