@@ -54,7 +54,9 @@ impl Votes {
                 self.other.follow(first, second);
             }
             self.followed += 1;
-            if !is_closed {
+            // Recorders begin their own headers with these, which no codec has.
+            let is_recorders = nal.first().is_some_and(|&byte| byte >= 0xf8);
+            if !is_closed && !is_recorders {
                 self.count_nal(nal);
             }
         }

@@ -125,8 +125,9 @@ fn open_bare(
         foreign.map_or("the file's wrapper is not known".to_owned(), |name| format!("it is {name}, which is not read"));
     let note = |means: &str| format!("{wrapper}; NAL units were found by {means}, and may be incomplete");
 
-    if let Some(codec) = votes.certain().and_then(crate::registry::named).filter(|_| has_headers)
-        && let Some(opened) = private::open(source, Payloads::ByteStreams(codec), track)?
+    let likely = votes.certain().and_then(crate::registry::named);
+    if (has_headers || !is_raw || likely.is_none())
+        && let Some(opened) = private::open(source, Payloads::ByteStreams { likely, has_headers }, track)?
     {
         return Ok(opened.noting(0, note("their start codes and the lengths before them")));
     }

@@ -122,3 +122,37 @@ fn an_intra_picture_is_concealed_at_least_as_well_as_by_ffmpeg() {
     let squares = clean.iter().zip(&concealed).map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2));
     assert!(squares.sum::<f64>() / (clean.len() as f64) < FFMPEG_S_SQUARED_ERROR);
 }
+
+#[test]
+fn numbers_in_private_headers_that_look_like_start_codes_mislead_nothing() {
+    type Frames = fn(u32, &[u8]) -> Vec<u8>;
+    let framings: [Frames; 3] = [
+        |_, unit| [&(unit.len() as u32).to_le_bytes(), unit].concat(),
+        |n, unit| {
+            [b"FRAM", &(unit.len() as u32).to_be_bytes(), &(256 + n).to_be_bytes(), unit, b"end\0\0\x01\xb3"].concat()
+        },
+        |n, unit| {
+            let header = |name: &[u8], length: usize| [name, &(length as u32).to_le_bytes(), &n.to_le_bytes()].concat();
+            let sound = [&[0, 1, 0x50, 0][..], &[0xd5; 160]].concat();
+            [header(b"HXVF", unit.len()), unit.to_vec(), header(b"HXAF", sound.len()), sound].concat()
+        },
+    ];
+    for raw in [blockscope_assets::AVC_TOUR, blockscope_assets::HEVC_TOUR, blockscope_assets::VVC_TOUR] {
+        let raw = open(raw.bytes);
+        let units: Vec<_> = raw.all_syntax().map(|it| [&[0, 0, 0, 1], &it.unwrap().bytes[..]].concat()).collect();
+        for (i, framing) in framings.into_iter().enumerate() {
+            let framed = open(&(0..).zip(&units).flat_map(|(n, unit)| framing(n, unit)).collect::<Vec<_>>());
+            let sizes = |stream: &Stream| stream.index().units().map(|unit| unit.size()).collect::<Vec<_>>();
+            assert_eq!((framed.codec_id(), sizes(&framed)), (raw.codec_id(), sizes(&raw)), "framing {i}");
+        }
+    }
+}
+
+#[test]
+fn the_version_of_x264_ends_with_its_sequence() {
+    let old = file("old-x264-444.264");
+    let other =
+        std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../codec/avc/tests/decode/data/deep-444.264")).unwrap();
+    let expected = [decode(&open(&old)).0, decode(&open(&other)).0].concat();
+    assert!(decode(&open(&[old, other].concat())).0 == expected);
+}

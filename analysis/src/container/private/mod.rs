@@ -21,7 +21,12 @@ const PAYLOAD_HEAD_BYTES: usize = 8;
 /// What the packets hold.
 #[derive(Clone, Copy)]
 pub(super) enum Payloads {
-    ByteStreams(CodecId),
+    ByteStreams {
+        /// By the file's start codes, some of which may be numbers in headers.
+        likely: Option<CodecId>,
+        /// Something other than lengths shows that there are headers, so that a few lengths will do.
+        has_headers: bool,
+    },
     BareUnits,
 }
 
@@ -48,7 +53,7 @@ pub(super) fn open(
     let mut reader = Reader::new(source);
     let head = reader.bytes(0, PROBED_BYTES)?;
     let learnt = match payloads {
-        Payloads::ByteStreams(codec) => Shape::of_byte_streams(head, codec),
+        Payloads::ByteStreams { likely, has_headers } => Shape::of_byte_streams(head, likely, has_headers),
         Payloads::BareUnits => Shape::of_bare_units(head),
     };
     let Some((shape, first)) = learnt else { return Ok(None) };

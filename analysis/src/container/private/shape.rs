@@ -92,11 +92,18 @@ impl Step {
         (hits >= needed && lengths_vary()).then_some(payloads)
     }
 
-    /// Whether the parameter sets of the codec are among these payloads.
-    fn names_its_codec(self, bytes: &[u8], payloads: &[usize]) -> bool {
+    /// The codec whose parameter sets are among these payloads.
+    fn codec_named_by(self, bytes: &[u8], payloads: &[usize]) -> Option<&'static str> {
         let mut votes = Votes::default();
-        payloads.iter().for_each(|&payload| votes.count_nal(&bytes[payload..]));
-        votes.certain() == Some(self.codec.name())
+        for &payload in payloads {
+            let rest = &bytes[payload..];
+            if !self.has_start_codes {
+                votes.count_nal(rest);
+            } else if start_code_bytes(rest).is_some() {
+                votes.count(&rest[..self.length(bytes, payload).unwrap_or(0).min(rest.len())]);
+            }
+        }
+        votes.certain()
     }
 
     /// All ways in which a header that ends here may hold a length that leads to more video.
@@ -109,7 +116,10 @@ impl Step {
                     continue;
                 };
                 let gaps: Vec<_> = match has_start_codes {
-                    true => start_codes(&beyond[..beyond.len().min(MAX_HEADER_BYTES + 4)]).collect(),
+                    // Sound may come next, after a header as long as the file's first.
+                    true => start_codes(&beyond[..beyond.len().min(MAX_HEADER_BYTES + 4)])
+                        .chain((payload <= MAX_HEADER_BYTES).then_some(payload))
+                        .collect(),
                     false => (0..=MAX_HEADER_BYTES).filter(|&gap| step.begins_video(beyond, gap)).collect(),
                 };
                 guesses.extend(gaps.into_iter().map(|uncounted| Self { uncounted, ..step }));
@@ -126,12 +136,14 @@ fn start_codes(bytes: &[u8]) -> impl Iterator<Item = usize> {
 
 impl Shape {
     /// For payloads that begin with start codes. Gives the first payload too.
-    pub(super) fn of_byte_streams(bytes: &[u8], codec: CodecId) -> Option<(Self, usize)> {
-        let is_usual = |&at: &usize| {
+    pub(super) fn of_byte_streams(bytes: &[u8], likely: Option<CodecId>, has_headers: bool) -> Option<(Self, usize)> {
+        let is_usual = |&(at, codec): &(usize, CodecId)| {
             start_code_bytes(&bytes[at..]).is_some_and(|code| detect::is_usual(codec, &bytes[at + code..]))
         };
-        let anchors = start_codes(bytes).take(2 * ANCHORS).filter(is_usual).map(|at| (at, codec));
-        let (step, payloads) = Self::best(bytes, anchors, true)?;
+        let places =
+            start_codes(bytes).take(2 * ANCHORS).flat_map(|at| registry::codecs().map(move |codec| (at, codec)));
+        let best = Self::best(bytes, places.filter(is_usual), true, likely);
+        let (step, payloads) = best.filter(|(_, payloads)| has_headers || payloads.len() >= CONVINCING)?;
         Some((Self::new(step, bytes, &payloads), payloads[0]))
     }
 
@@ -141,7 +153,7 @@ impl Shape {
             (2..bytes.len().min(SEARCHED_FOR_SPS)).flat_map(|at| registry::codecs().map(move |codec| (at, codec)));
         let anchors =
             places.filter(|&(at, codec)| detect::likeness(codec, &bytes[at..]) == Likeness::SequenceParameters);
-        let (step, payloads) = Self::best(bytes, anchors.take(ANCHORS), false)?;
+        let (step, payloads) = Self::best(bytes, anchors.take(ANCHORS), false, None)?;
         let leads_there = |first| step.chain(bytes, first).filter(|earlier| earlier.contains(&payloads[0]));
         let payloads = (2..=MAX_HEADER_BYTES.min(payloads[0])).find_map(leads_there).unwrap_or(payloads);
         Some((Self::new(step, bytes, &payloads), payloads[0]))
@@ -152,6 +164,7 @@ impl Shape {
         bytes: &[u8],
         anchors: impl Iterator<Item = (usize, CodecId)>,
         has_start_codes: bool,
+        likely: Option<CodecId>,
     ) -> Option<(Step, Vec<usize>)> {
         let mut best: Option<(usize, Step, Vec<usize>)> = None;
         for (first, codec) in anchors {
@@ -166,7 +179,9 @@ impl Shape {
                 };
                 let score = payloads.iter().filter(is_usual).count();
                 let is_better = best.as_ref().is_none_or(|(known, ..)| score > *known);
-                if is_better && (has_start_codes || step.names_its_codec(bytes, &payloads)) {
+                if is_better
+                    && step.codec_named_by(bytes, &payloads).or(likely.map(CodecId::name)) == Some(codec.name())
+                {
                     best = Some((score, step, payloads));
                 }
             }
