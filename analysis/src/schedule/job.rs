@@ -44,14 +44,7 @@ impl Job {
             });
         }
         let decoded = self.with_input(stream, trace, cancel, |input| {
-            let mut picture = self.decoder.decode(input);
-            let has_made_up_samples = !picture.concealed.is_empty() && picture.frame.heap_bytes() > 0;
-            if has_made_up_samples
-                && input.references.is_empty()
-                && let Some(previous) = self.previous_picture(stream, cancel)
-            {
-                picture = self.decoder.decode(&DecodeInput { references: &[previous], ..*input });
-            }
+            let mut picture = self.decode_concealing(stream, input, previous::MAX_INTRA_PICTURES);
             if stream.wrapper() == Wrapper::Unknown {
                 // They are the wrapper's.
                 picture.faults.retain(|fault| !fault.message.ends_with(AFTER_SLICE_DATA));
@@ -62,7 +55,22 @@ impl Job {
         Done::Picture(Box::new(decoded.unwrap_or_else(|fault| concealed(self.info(), trace, fault))))
     }
 
-    fn previous_picture(&self, stream: &Stream, cancel: &AtomicBool) -> Option<Arc<DecodedPicture>> {
+    /// An intra picture with losses is decoded again with the picture before it. `reach` counts the intra pictures in
+    /// a row that get this help.
+    fn decode_concealing(&self, stream: &Stream, input: &DecodeInput, reach: u32) -> DecodedPicture {
+        let picture = self.decoder.decode(input);
+        let has_made_up_samples = !picture.concealed.is_empty() && picture.frame.heap_bytes() > 0;
+        if has_made_up_samples
+            && input.references.is_empty()
+            && reach > 0
+            && let Some(previous) = self.previous_picture(stream, input.cancel, reach - 1)
+        {
+            return self.decoder.decode(&DecodeInput { references: &[previous], ..*input });
+        }
+        picture
+    }
+
+    fn previous_picture(&self, stream: &Stream, cancel: &AtomicBool, reach: u32) -> Option<Arc<DecodedPicture>> {
         // The tiles of a still image do not show the same thing.
         if stream.wrapper() == Wrapper::Heif {
             return None;
@@ -70,7 +78,9 @@ impl Job {
         previous::decode_previous(&self.index, self.info(), |id, references| {
             let decoder = self.index.pictures[id as usize].decoder.clone();
             let job = Self { index: self.index.clone(), id, is_target: false, decoder, references: Some(references) };
-            let decoded = job.with_input(stream, &TraceRequest::default(), cancel, |input| job.decoder.decode(input));
+            let decoded = job.with_input(stream, &TraceRequest::default(), cancel, |input| {
+                job.decode_concealing(stream, input, reach)
+            });
             decoded.ok().filter(|_| !cancel.load(Ordering::Relaxed))
         })
     }

@@ -1,7 +1,7 @@
 //! The picture that conceals the losses of an intra picture.
 //!
 //! Headers do not show that slice data is missing, so this is no dependency in the index: it is decoded on the spot,
-//! once the loss has shown. Its own intra pictures get no such help, which keeps the work from growing with the stream.
+//! once the loss has shown.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -11,6 +11,9 @@ use blockscope_core::index::{PictureId, PictureInfo};
 
 use crate::Index;
 
+/// So many damaged intra pictures in a row are concealed from one another. The limit keeps the work from growing
+/// with the stream.
+pub(super) const MAX_INTRA_PICTURES: u32 = 3;
 /// How far back the picture is looked for, in decoding order.
 const WINDOW: usize = 256;
 /// The most pictures that are decoded to get it.
