@@ -57,6 +57,10 @@ fn open_descriptor(path: &Path) -> io::Result<File> {
             return io::stderr().as_fd().try_clone_to_owned().map(File::from);
         }
     }
+    // Linux opens the file anew, whatever the descriptor allows, but shows that in the link's own permissions.
+    if fs::symlink_metadata(path).is_ok_and(|link| link.is_symlink() && link.permissions().readonly()) {
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is open for reading only"));
+    }
     File::options().append(true).open(path)
 }
 

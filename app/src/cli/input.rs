@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::LazyLock;
 
@@ -64,22 +64,23 @@ fn standard_input() -> Result<File, Failure> {
     COPY.as_ref().map_err(failed)?.try_clone().map_err(|error| failed(&error))
 }
 
-impl Input {
-    /// As after `>> FILE`, which would add the results to the stream.
-    fn is_standard_output(&self) -> bool {
-        let is_file = |output: &Handle| output.as_file().metadata().is_ok_and(|it| it.is_file());
-        let input = || match self.file.to_str() {
-            Some("-") => Handle::stdin().ok(),
-            _ => self.file.is_file().then(|| Handle::from_path(&self.file).ok()).flatten(),
-        };
-        Handle::stdout().ok().filter(is_file).is_some_and(|output| Some(output) == input())
+/// Fails after `>> FILE`, which would add the results to a file that is read.
+pub(super) fn guard_from_standard_output(file: &Path) -> Result<(), Failure> {
+    let is_file = |output: &Handle| output.as_file().metadata().is_ok_and(|it| it.is_file());
+    let input = || match file.to_str() {
+        Some("-") => Handle::stdin().ok(),
+        _ => file.is_file().then(|| Handle::from_path(file).ok()).flatten(),
+    };
+    match Handle::stdout().ok().filter(is_file).is_some_and(|output| Some(output) == input()) {
+        true => Err(Failure::at(file, "standard output is the input file")),
+        false => Ok(()),
     }
+}
 
+impl Input {
     /// Indexes the file as far as `last`, or all of it, whatever it holds.
     pub(super) fn open_nal_units(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
-        if self.is_standard_output() {
-            return Err(Failure::at(&self.file, "standard output is the input file"));
-        }
+        guard_from_standard_output(&self.file)?;
         let opener = Opener::from(OpenOptions::from(self.choice));
         let stream = match self.file.to_str() {
             Some("-") => opener.file("standard input", standard_input()?),

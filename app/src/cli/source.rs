@@ -62,6 +62,7 @@ pub(super) struct Measured {
 
 impl Measured {
     pub(super) fn new(opened: Opened, other: &Path, options: &SourceOptions) -> Result<Self, Failure> {
+        super::input::guard_from_standard_output(other)?;
         let Opened { stream, mut reporter, .. } = opened;
         let comparison = Comparison::open_with(&stream, other, options).map_err(|error| Failure::at(other, error))?;
         let mut other_reporter = Reporter::new(other);

@@ -61,6 +61,7 @@ pub(super) fn run(
     }
     let mut study = Study::new(&opened.stream, plan, input.pictures(&opened.index, range)?);
     let blamed = source.as_deref().unwrap_or(&input.file);
+    super::input::guard_from_standard_output(blamed)?;
     let mut reporter = opened.reporter;
     let mut other_reporter = Reporter::new(blamed);
     if source.is_some() {

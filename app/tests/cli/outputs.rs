@@ -89,6 +89,21 @@ mod unix {
     }
 
     #[test]
+    fn a_file_that_is_read_is_never_added_to() {
+        let desk = Desk::new();
+        let kept = desk.read("tour.265");
+        desk.write("kept", &kept);
+        for script in [
+            r#""$0" compare tour.265 kept >> kept"#,
+            r#""$0" study tour.265 --what-if mer=16 --source kept >> kept"#,
+            r#""$0" decode tour.265 -o /dev/fd/5 5< kept"#,
+        ] {
+            assert_eq!(shell(&desk, script).status().unwrap().code(), Some(2), "{script}");
+            assert!(desk.read("kept") == kept, "{script}");
+        }
+    }
+
+    #[test]
     fn a_signal_leaves_no_file() {
         let desk = Desk::new();
         desk.write("long", &desk.read("tour.265").repeat(200));
