@@ -101,7 +101,7 @@ impl Buffers {
             }
             None if is_suggestion => {
                 let lack = if conformance.schedules.is_empty() { "The stream declares no buffer. " } else { "" };
-                let hint = "Enter a rate and a size. Those shown are only the mean rate, and two seconds of it.";
+                let hint = "Enter a rate and a size to try. The fields start at the mean rate and two seconds of it.";
                 widgets::placeholder(ui, format!("{lack}{hint}"));
             }
             None => {}

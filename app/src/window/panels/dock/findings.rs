@@ -98,11 +98,12 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
         let places = &folded.lines[line];
         let finding = &findings[places[nth]];
         let is_head = nth == 0 && places.len() > 1;
+        let sign = if folded.open == Some(line) { "−" } else { "+" };
         let place = [
             finding.offset.map(text::grouped),
             finding.picture.map(|id| id.to_string()),
             finding.ctu.map(|(address, at)| format!("{address} at ({}, {})", at.x, at.y)),
-            is_head.then(|| text::grouped(places.len())),
+            is_head.then(|| format!("{sign} {}", text::grouped(places.len()))),
         ];
         let cells = place.into_iter().map(Option::unwrap_or_default).chain([text::sentence(&finding.message)]);
         let colour = (nth > 0).then_some(weak);
