@@ -40,6 +40,12 @@ pub trait PictureDecoder: Send + Sync {
 
     /// The scaling lists in force, if any.
     fn scaling_lists(&self) -> Option<ScalingListSet>;
+
+    /// The codec's own form of the headers, for Blockscope's encoders. It is not offered.
+    #[doc(hidden)]
+    fn headers(&self) -> Option<&dyn Any> {
+        None
+    }
 }
 
 /// The result of a [`PictureDecoder::head_start`] on `input`: a decoder whose first decode is `rest`.

@@ -49,14 +49,33 @@ impl Probability {
         (is_lps != self.most_probable(), select_unpredictable(is_lps, after_lps, after_mps))
     }
 
+    /// For an encoder: `ivlLpsRange` for this `ivlCurrRange`, whether the bin is the less probable one, and the state
+    /// that follows it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn encode(self, range: u32, bin: bool) -> (u32, bool, Self) {
+        let is_lps = bin != self.most_probable();
+        let lps_range = LPS_RANGES[self.state()][range as usize / 64 % 4];
+        (lps_range.into(), is_lps, TRANSITIONS[self.0 as usize / 16 % 128][usize::from(is_lps)])
+    }
+
+    /// `pStateIdx`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn state(self) -> usize {
+        self.0 as usize / 32 % 64
+    }
+
     #[inline(always)]
     fn traced(self, increment: u8) -> BinContext {
         let state = self.0 as u16 >> 5;
         BinContext { increment: increment.into(), state, most_probable: self.most_probable() }
     }
 
+    /// `valMps`.
+    #[doc(hidden)]
     #[inline(always)]
-    fn most_probable(self) -> bool {
+    pub fn most_probable(self) -> bool {
         self.0 & 1 == 1
     }
 }

@@ -24,12 +24,14 @@ pub(crate) use inter_layer::Alignment;
 pub(crate) use layers::{Layer, Layers};
 pub(crate) use nal::{NalType, read_delimiter, read_nal_header};
 pub(crate) use parameters::Parameters;
-pub(crate) use pps::{DeblockingOffsets, Pps};
+pub(crate) use pps::DeblockingOffsets;
+pub use pps::Pps;
 pub(crate) use reference_set::ReferenceSet;
 pub(crate) use scaling::{Matrix, ScalingLists};
-pub(crate) use slice::{Segment, SegmentStart, SliceHeader};
+pub(crate) use slice::SegmentStart;
+pub use slice::{Segment, SliceHeader};
 pub(crate) use slice_layers::{PocControl, PocReset};
-pub(crate) use sps::{Pcm, RangeTools, Sps};
+pub use sps::{BlockSizes, Pcm, RangeTools, Sps};
 pub(crate) use vps::Vps;
 
 /// All that the index keeps for decoding a picture.

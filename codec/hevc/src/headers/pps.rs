@@ -7,30 +7,30 @@ use super::tiles::TileSyntax;
 
 /// A picture parameter set. It is read without its SPS, which may come later or change.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Pps {
+pub struct Pps {
     pub(crate) id: usize,
     pub(crate) sps_id: usize,
     pub(crate) dependent_segments: bool,
     pub(super) output_flag_present: bool,
     pub(super) extra_slice_header_bits: usize,
-    pub(crate) sign_hiding: bool,
+    pub sign_hiding: bool,
     pub(super) cabac_init_present: bool,
     pub(super) default_active_references: [u32; 2],
     pub(super) init_qp: i32,
     pub(crate) constrained_intra: bool,
     /// Log2MaxTransformSkipSize, if transform skip is on.
-    pub(crate) log2_max_skip_size: Option<u8>,
+    pub log2_max_skip_size: Option<u8>,
     /// `diff_cu_qp_delta_depth`, if units may change the QP.
-    pub(crate) qp_delta_depth: Option<u8>,
+    pub qp_delta_depth: Option<u8>,
     /// Cb and Cr.
     pub(crate) chroma_qp_offsets: [i32; 2],
     pub(super) slice_chroma_qp_offsets: bool,
     /// For P and for B slices.
     pub(crate) weighted: [bool; 2],
-    pub(crate) transquant_bypass: bool,
+    pub transquant_bypass: bool,
     pub(super) tiles: Option<TileSyntax>,
     pub(crate) filter_across_tiles: bool,
-    pub(crate) wavefronts: bool,
+    pub wavefronts: bool,
     pub(super) filter_across_slices: bool,
     pub(super) deblocking_override: bool,
     /// `None` when deblocking is off.
@@ -39,13 +39,13 @@ pub(crate) struct Pps {
     pub(super) list_modification: bool,
     pub(crate) log2_merge_region: u8,
     pub(super) slice_header_extension: bool,
-    pub(crate) cross_component: bool,
+    pub cross_component: bool,
     /// `diff_cu_chroma_qp_offset_depth`.
-    pub(crate) chroma_offset_depth: u8,
+    pub chroma_offset_depth: u8,
     /// The Cb and Cr offsets that units can choose from.
-    pub(crate) chroma_offset_list: Vec<[i32; 2]>,
+    pub chroma_offset_list: Vec<[i32; 2]>,
     /// Luma and chroma.
-    pub(crate) log2_sao_scales: [u8; 2],
+    pub log2_sao_scales: [u8; 2],
     pub(super) screen_content: bool,
     pub(super) three_d: bool,
     pub(crate) inter_layer: InterLayerTools,

@@ -21,23 +21,23 @@ pub(crate) struct SegmentStart {
 
 /// A slice segment.
 #[derive(Clone, Debug)]
-pub(crate) struct Segment {
+pub struct Segment {
     /// Its first CTU's place in decoding order.
     pub(crate) start: u32,
     /// The same of the slice that it belongs to.
     pub(crate) slice_start: u32,
-    pub(crate) slice: Arc<SliceHeader>,
+    pub slice: Arc<SliceHeader>,
     /// The sizes of all its substreams but the last, emulation prevention included.
     pub(crate) substream_sizes: Vec<u32>,
     /// Where its data begins in the unescaped NAL unit.
-    pub(crate) data_offset: usize,
+    pub data_offset: usize,
     pub(crate) poc_control: PocControl,
 }
 
 /// What the segments of a slice share.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct SliceHeader {
-    pub(crate) slice_type: SliceType,
+pub struct SliceHeader {
+    pub slice_type: SliceType,
     pub(crate) output: bool,
     pub(crate) poc_lsb: u32,
     pub(crate) reference_set: ReferenceSet,
@@ -48,19 +48,19 @@ pub(crate) struct SliceHeader {
     /// At an IDR picture: the layers above start anew too.
     pub(crate) cross_layer_bla: bool,
     /// Luma and chroma.
-    pub(crate) sao: [bool; 2],
+    pub sao: [bool; 2],
     /// For each active entry of both lists, its place in the list's initial order.
     pub(crate) list_entries: [Vec<u8>; 2],
-    pub(crate) mvd_l1_zero: bool,
+    pub mvd_l1_zero: bool,
     pub(crate) cabac_init: bool,
     /// The list and index of the collocated picture, if temporal candidates are on.
     pub(crate) collocated: Option<(RefList, usize)>,
     pub(crate) weights: Option<WeightTable>,
-    pub(crate) merge_candidates: usize,
-    pub(crate) qp: i32,
+    pub merge_candidates: usize,
+    pub qp: i32,
     /// Cb and Cr, those of the PPS included.
     pub(crate) chroma_qp_offsets: [i32; 2],
-    pub(crate) unit_chroma_qp_offsets: bool,
+    pub unit_chroma_qp_offsets: bool,
     /// `None` when deblocking is off.
     pub(crate) deblocking: Option<DeblockingOffsets>,
     pub(crate) filter_across_slices: bool,
@@ -114,7 +114,7 @@ impl Segment {
         Ok(Self { start, slice_start, slice, substream_sizes, data_offset: r.position() / 8, poc_control })
     }
 
-    pub(crate) fn is_dependent(&self) -> bool {
+    pub fn is_dependent(&self) -> bool {
         self.start != self.slice_start
     }
 }

@@ -9,7 +9,7 @@ use super::vui::Vui;
 
 /// A sequence parameter set.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Sps {
+pub struct Sps {
     pub(crate) id: usize,
     pub(crate) vps_id: usize,
     /// Of its NAL unit.
@@ -19,60 +19,60 @@ pub(crate) struct Sps {
     /// `sps_rep_format_idx`.
     pub(super) format_index: Option<u32>,
     pub(crate) profile: Profile,
-    pub(crate) format: PictureFormat,
+    pub format: PictureFormat,
     pub(crate) poc_lsb_bits: u32,
     pub(crate) buffering: Buffering,
-    pub(crate) sizes: BlockSizes,
+    pub sizes: BlockSizes,
     pub(crate) scaling_enabled: bool,
     pub(crate) scaling: Option<Box<ScalingLists>>,
     /// The layer whose SPS has its scaling lists.
     pub(crate) scaling_layer: Option<u8>,
-    pub(crate) amp: bool,
+    pub amp: bool,
     pub(crate) sao: bool,
-    pub(crate) pcm: Option<Pcm>,
+    pub pcm: Option<Pcm>,
     pub(super) short_term_sets: Vec<ShortTermSet>,
     /// If long-term references are on: each candidate's POC LSB, and whether the picture uses it.
     pub(crate) long_term_candidates: Option<Vec<(u32, bool)>>,
     pub(crate) temporal_mvp: bool,
     pub(crate) strong_intra_smoothing: bool,
     pub(crate) vui: Vui,
-    pub(crate) range: RangeTools,
+    pub range: RangeTools,
     pub(super) screen_content: bool,
     /// What keeps its pictures from being decoded.
     pub(super) unsupported: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct BlockSizes {
-    pub(crate) log2_ctu: u8,
-    pub(crate) log2_min_unit: u8,
-    pub(crate) log2_min_transform: u8,
-    pub(crate) log2_max_transform: u8,
-    pub(crate) inter_transform_depth: u8,
-    pub(crate) intra_transform_depth: u8,
+pub struct BlockSizes {
+    pub log2_ctu: u8,
+    pub log2_min_unit: u8,
+    pub log2_min_transform: u8,
+    pub log2_max_transform: u8,
+    pub inter_transform_depth: u8,
+    pub intra_transform_depth: u8,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pcm {
+pub struct Pcm {
     /// Luma and chroma.
-    pub(crate) bit_depths: [u8; 2],
-    pub(crate) log2_min_size: u8,
-    pub(crate) log2_max_size: u8,
-    pub(crate) unfiltered: bool,
+    pub bit_depths: [u8; 2],
+    pub log2_min_size: u8,
+    pub log2_max_size: u8,
+    pub unfiltered: bool,
 }
 
 /// `sps_range_extension()`.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct RangeTools {
-    pub(crate) skip_rotation: bool,
-    pub(crate) skip_contexts: bool,
-    pub(crate) implicit_rdpcm: bool,
-    pub(crate) explicit_rdpcm: bool,
-    pub(crate) extended_precision: bool,
-    pub(crate) no_intra_smoothing: bool,
-    pub(crate) high_precision_offsets: bool,
-    pub(crate) persistent_rice: bool,
-    pub(crate) bypass_alignment: bool,
+pub struct RangeTools {
+    pub skip_rotation: bool,
+    pub skip_contexts: bool,
+    pub implicit_rdpcm: bool,
+    pub explicit_rdpcm: bool,
+    pub extended_precision: bool,
+    pub no_intra_smoothing: bool,
+    pub high_precision_offsets: bool,
+    pub persistent_rice: bool,
+    pub bypass_alignment: bool,
 }
 
 pub(super) const SEPARATE_PLANES: &str = "separate colour planes";
@@ -239,12 +239,12 @@ impl Sps {
     }
 
     /// QpBdOffset.
-    pub(crate) fn qp_offset(&self, component: Component) -> i32 {
+    pub fn qp_offset(&self, component: Component) -> i32 {
         6 * (i32::from(self.format.bit_depth(component)) - 8)
     }
 
     /// Log2 of CoeffMax + 1.
-    pub(crate) fn coefficient_bits(&self, component: Component) -> u32 {
+    pub fn coefficient_bits(&self, component: Component) -> u32 {
         if self.range.extended_precision { 15.max(u32::from(self.format.bit_depth(component)) + 6) } else { 15 }
     }
 

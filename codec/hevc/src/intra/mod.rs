@@ -145,7 +145,7 @@ fn predict_observed(
         (is_trial || block.detail.is_some())
             .then(|| SampleBlock::from_fn(size, size, |x, y| samples.row(y, size)[x].into()))
     };
-    // The real prediction comes last, and so is what stays on the band_samples.
+    // The real prediction comes last, and so is what stays in the band.
     let other = block.other_mode.and_then(&mut predict_with);
     let prediction = predict_with(block.mode);
     sample_recorder.copy(Stage::Prediction, band_samples, component, area);

@@ -1,5 +1,5 @@
 use blockscope_core::kernels::{Block, BlockMut};
-use blockscope_core::{ChromaFormat, Component, PictureFormat, Plane, Pool, Pooled, Rect};
+use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Plane, Pool, Pooled, Rect};
 
 use super::BAND_HEIGHT;
 
@@ -18,7 +18,7 @@ impl BandSamples {
     /// The rows above the band, for what prediction and filters need of the band before.
     pub(crate) const MARGIN: i32 = 5;
 
-    /// A band_samples of arbitrary content for the band from this luma row on.
+    /// Samples of arbitrary content for the band from this luma row on.
     pub(crate) fn start(top: i32, format: &PictureFormat) -> Pooled<Self> {
         static CANVASES: Pool<BandSamples> = Pool::keeping(16);
         let mut band_samples = CANVASES.take();
@@ -33,6 +33,16 @@ impl BandSamples {
             }
         }
         band_samples
+    }
+
+    /// One band as high as the picture.
+    pub(crate) fn whole(format: &PictureFormat) -> Self {
+        Self { planes: Frame::grey(*format).planes, first_rows: [0; 3], shape: Default::default() }
+    }
+
+    /// Of [`Self::whole`].
+    pub(crate) fn plane(&self, component: Component) -> &Plane {
+        &self.planes[component.index()]
     }
 
     #[inline]

@@ -52,7 +52,7 @@ pub(crate) struct IntraBlock {
 
 /// Which neighbouring samples may be used. Each bit stands for four luma samples, from the corner on.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Availability {
+pub struct Availability {
     pub(crate) above: u16,
     pub(crate) left: u16,
     pub(crate) corner: bool,
@@ -60,10 +60,10 @@ pub(crate) struct Availability {
 
 /// A level that is not zero, at its column and row.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Level {
-    pub(crate) x: u8,
-    pub(crate) y: u8,
-    pub(crate) value: i32,
+pub struct Level {
+    pub x: u8,
+    pub y: u8,
+    pub value: i32,
 }
 
 /// A transform block that has a residual.
@@ -99,7 +99,7 @@ impl ResidualBlock {
 
 /// The direction in which residuals are differences.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Rdpcm {
+pub enum Rdpcm {
     Horizontal,
     Vertical,
 }

@@ -196,6 +196,12 @@ impl Grid {
         }
     }
 
+    /// Takes back the blocks from `first` on, which lie in `area`.
+    pub(crate) fn go_back_to(&mut self, first: Cell, area: Rect) {
+        self.blocks.truncate(first.0 as usize / 2);
+        self.erase(area);
+    }
+
     /// Makes an area count as not decoded.
     pub(crate) fn erase(&mut self, area: Rect) {
         self.fill(area, Cell::default());

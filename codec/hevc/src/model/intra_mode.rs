@@ -6,17 +6,22 @@ use crate::tables::{INTRA_ANGLES, INVERSE_ANGLES, MODES_422, Scan};
 
 /// An intra prediction mode, 0 to 34.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Mode(u8);
+pub struct Mode(u8);
 
 impl Mode {
-    pub(crate) const PLANAR: Self = Self(0);
-    pub(crate) const DC: Self = Self(1);
-    pub(crate) const HORIZONTAL: Self = Self(10);
-    pub(crate) const VERTICAL: Self = Self(26);
+    pub const PLANAR: Self = Self(0);
+    pub const DC: Self = Self(1);
+    pub const HORIZONTAL: Self = Self(10);
+    pub const VERTICAL: Self = Self(26);
+
+    /// All 35, in order.
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..35).map(Self)
+    }
 
     /// `candModeList`.
     #[inline]
-    pub(crate) fn most_probable(left: Self, above: Self) -> [Self; 3] {
+    pub fn most_probable(left: Self, above: Self) -> [Self; 3] {
         if left != above {
             let third = [Self::PLANAR, Self::DC].into_iter().find(|&mode| mode != left && mode != above);
             [left, above, third.unwrap_or(Self::VERTICAL)]
@@ -36,7 +41,7 @@ impl Mode {
 
     /// The chroma mode that goes with this luma mode, before any 4:2:2 table.
     #[inline]
-    pub(crate) fn for_chroma(self, intra_chroma_pred_mode: u8) -> Self {
+    pub fn for_chroma(self, intra_chroma_pred_mode: u8) -> Self {
         match [Self::PLANAR, Self::VERTICAL, Self::HORIZONTAL, Self::DC].get(usize::from(intra_chroma_pred_mode)) {
             Some(&mode) if mode == self => Self(34),
             Some(&mode) => mode,
@@ -45,7 +50,7 @@ impl Mode {
     }
 
     #[inline]
-    pub(crate) fn in_422(self) -> Self {
+    pub fn in_422(self) -> Self {
         Self(MODES_422[usize::from(self.0)])
     }
 
@@ -81,7 +86,7 @@ impl Mode {
 
     /// The scan of the small blocks whose scan depends on their mode.
     #[inline]
-    pub(crate) fn scan(self) -> Scan {
+    pub fn scan(self) -> Scan {
         match self.0 {
             6..=14 => Scan::Vertical,
             22..=30 => Scan::Horizontal,
@@ -89,7 +94,7 @@ impl Mode {
         }
     }
 
-    pub(crate) fn number(self) -> ModeNumber {
+    pub fn number(self) -> ModeNumber {
         self.0 as ModeNumber
     }
 
@@ -103,7 +108,7 @@ impl Mode {
 
     /// Every angular mode.
     pub(crate) fn fan() -> Vec<(ModeNumber, Direction)> {
-        (0..35).map(Self).filter_map(|mode| Some((mode.number(), mode.direction()?))).collect()
+        Self::all().filter_map(|mode| Some((mode.number(), mode.direction()?))).collect()
     }
 
     /// What the trace shows of this mode, and of what the 4:2:2 table made of it.

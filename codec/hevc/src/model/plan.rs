@@ -36,26 +36,26 @@ pub(crate) enum IntraStep {
 
 /// A square block of one component, in that component's samples.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Place {
-    pub(crate) x: u16,
-    pub(crate) y: u16,
-    pub(crate) log2_size: u8,
-    pub(crate) component: Component,
+pub struct Place {
+    pub x: u16,
+    pub y: u16,
+    pub log2_size: u8,
+    pub component: Component,
 }
 
 impl Place {
     #[inline]
-    pub(crate) fn luma(at: Point, log2_size: u8) -> Self {
+    pub fn luma(at: Point, log2_size: u8) -> Self {
         Self { x: at.x as u16, y: at.y as u16, log2_size, component: Component::Y }
     }
 
     #[inline]
-    pub(crate) fn size(self) -> usize {
+    pub fn size(self) -> usize {
         1 << self.log2_size
     }
 
     #[inline]
-    pub(crate) fn area(self) -> Rect {
+    pub fn area(self) -> Rect {
         Rect::new(self.x.into(), self.y.into(), 1 << self.log2_size, 1 << self.log2_size)
     }
 }

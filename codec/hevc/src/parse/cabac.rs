@@ -18,18 +18,24 @@ pub(super) struct Models {
     pub(super) rice_statistics: [u8; 4],
 }
 
+/// The context variables at the start of a slice, in the order of [`Context`].
+pub fn initial_contexts(slice: &SliceHeader) -> impl Iterator<Item = Probability> {
+    let init_type = match (slice.slice_type, slice.cabac_init) {
+        (SliceType::I, _) => 0,
+        (SliceType::P, false) | (SliceType::B, true) => 1,
+        _ => 2,
+    };
+    initial_values(init_type).map(|value| {
+        let slope = i32::from(value >> 4) * 5 - 45;
+        let offset = (i32::from(value & 15) << 3) - 16;
+        Probability::initial(slope, offset, slice.qp)
+    })
+}
+
 impl Models {
     pub(super) fn new(slice: &SliceHeader) -> Self {
-        let init_type = match (slice.slice_type, slice.cabac_init) {
-            (SliceType::I, _) => 0,
-            (SliceType::P, false) | (SliceType::B, true) => 1,
-            _ => 2,
-        };
         let mut contexts = [Probability::default(); _];
-        for (context, value) in contexts.iter_mut().zip(initial_values(init_type)) {
-            let (slope, offset) = (i32::from(value >> 4) * 5 - 45, (i32::from(value & 15) << 3) - 16);
-            *context = Probability::initial(slope, offset, slice.qp);
-        }
+        contexts.iter_mut().zip(initial_contexts(slice)).for_each(|(context, initial)| *context = initial);
         Self { contexts, rice_statistics: [0; 4] }
     }
 }

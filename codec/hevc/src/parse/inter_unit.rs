@@ -6,9 +6,9 @@ use blockscope_core::{Rect, RefList, Result};
 use super::cabac::MAX_EXP_GOLOMB;
 use super::cabac::out_of_range;
 use super::recorder::Purpose;
-use super::unit::{Partition, Unit};
+use super::unit::Unit;
 use super::{CtuReader, MotionCode, VectorCode};
-use crate::model::Mv;
+use crate::model::{Mv, Partition};
 use crate::tables::Context;
 
 impl CtuReader<'_, '_> {

@@ -6,8 +6,8 @@ use blockscope_core::{ChromaFormat, Component, Point, Rect, Result};
 
 use super::CtuReader;
 use super::recorder::Purpose;
-use super::unit::{Partition, Unit};
-use crate::model::{Block, Mode};
+use super::unit::Unit;
+use crate::model::{Block, Mode, Partition};
 use crate::tables::Context;
 
 /// The modes that predict, by quarter of the unit.

@@ -18,6 +18,7 @@ mod syntax;
 mod transform_tree;
 mod unit;
 
+pub use cabac::initial_contexts;
 pub(crate) use parts::read_in_parallel;
 pub(crate) use reader::read;
 pub(crate) use recorder::Recorder;

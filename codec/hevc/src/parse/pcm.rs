@@ -6,9 +6,9 @@ use blockscope_core::syntax::SyntaxReader;
 use blockscope_core::trace::Span;
 
 use super::CtuReader;
-use super::unit::{Partition, Unit};
+use super::unit::Unit;
 use crate::headers::Pcm;
-use crate::model::{IntraStep, Level, Place};
+use crate::model::{IntraStep, Level, Partition, Place};
 
 impl CtuReader<'_, '_> {
     /// The PCM parameters, if this intra unit uses them.

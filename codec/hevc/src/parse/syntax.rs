@@ -3,8 +3,7 @@
 use blockscope_core::{Fault, Pooled, Rect};
 
 use super::recorder::Recorder;
-use super::unit::Partition;
-use crate::model::{Cell, Grid, Mv, Place, Plans, Scope};
+use crate::model::{Cell, Grid, Mv, Partition, Place, Plans, Scope};
 
 /// All that follows from a picture's own data.
 pub(crate) struct Syntax {

@@ -6,9 +6,9 @@ use blockscope_core::{ChromaFormat, Component, Rect, Result};
 use super::CtuReader;
 use super::availability::Reach;
 use super::levels::LevelCoding;
-use super::unit::{Partition, Unit};
+use super::unit::Unit;
 use crate::headers::ScalingLists;
-use crate::model::{Availability, IntraBlock, IntraStep, Mode, Place, Rdpcm, ResidualBlock};
+use crate::model::{Availability, IntraBlock, IntraStep, Mode, Partition, Place, Rdpcm, ResidualBlock};
 use crate::tables::{Context, Scan};
 
 #[derive(Clone, Copy)]

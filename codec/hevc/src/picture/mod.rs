@@ -2,6 +2,7 @@
 
 mod pipeline;
 
+use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use blockscope_core::Frame;
@@ -56,6 +57,10 @@ impl PictureDecoder for PictureHeaders {
 
     fn scaling_lists(&self) -> Option<ScalingListSet> {
         self.parameters.describe_scaling()
+    }
+
+    fn headers(&self) -> Option<&dyn Any> {
+        Some(self)
     }
 }
 

@@ -10,6 +10,7 @@ use blockscope_core::trace::{ResidualDetail, SampleBlock, TransformKind};
 use crate::model::{BandSamples, Level, Picture, Rdpcm, ResidualBlock, SampleRecorder};
 use add::{AddResidual, add_wide};
 use scaling::Scaler;
+pub use transform::matrix_entry;
 use transform::{Basis, Extent, Transform};
 
 /// The samples of the largest transform block.
@@ -161,7 +162,7 @@ fn observe(
         spread
     };
     let numbers = ResidualDetail {
-        // The sample_recorder finds the transform block once the trace is complete.
+        // The recorder finds the transform block once the trace is complete.
         transform: 0,
         levels: spread(&|level| level.value),
         matrix: SampleBlock::from_fn(size, size, |x, y| scaler.factor(x as u8, y as u8).into()),

@@ -29,10 +29,15 @@ const fn matrix(size: usize, is_dst: bool) -> Basis {
     let mut i = 0;
     while i < size * size {
         let (k, n) = (i / size, i % size);
-        basis.set(k, n, if is_dst { DST_MATRIX[k][n] } else { cosine(k * (32 / size) * (2 * n + 1) % 128) });
+        basis.set(k, n, matrix_entry(size, is_dst, k, n));
         i += 1;
     }
     basis
+}
+
+/// Sample `n` of basis function `k`.
+pub const fn matrix_entry(size: usize, is_dst: bool, k: usize, n: usize) -> i16 {
+    if is_dst { DST_MATRIX[k][n] } else { cosine(k * (32 / size) * (2 * n + 1) % 128) }
 }
 
 /// The matrix entry for an angle in steps of pi / 64.

@@ -2,7 +2,7 @@
 
 /// The first context variable of a syntax element.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Context(pub(crate) u8);
+pub struct Context(pub u8);
 
 /// Numbers the contexts in order, from each element's `initValue`s by `initType`.
 macro_rules! contexts {
@@ -18,7 +18,7 @@ macro_rules! contexts {
         }
     };
     (@number $first:expr; $name:ident $values:expr, $($rest:tt)*) => {
-        pub(crate) const $name: Self = Self($first);
+        pub const $name: Self = Self($first);
         contexts!(@number Self::$name.0 + $values[0].len() as u8; $($rest)*);
     };
     (@number $first:expr;) => {};

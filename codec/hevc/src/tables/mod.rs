@@ -3,8 +3,9 @@
 mod contexts;
 mod scans;
 
-pub(crate) use contexts::{Context, initial_values};
-pub(crate) use scans::Scan;
+pub use contexts::Context;
+pub(crate) use contexts::initial_values;
+pub use scans::Scan;
 
 use blockscope_core::ChromaFormat;
 use blockscope_core::kernels::inter::tables::{EIGHT_TAPS, FOUR_TAPS};

@@ -2,7 +2,7 @@
 
 /// `scanIdx`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Scan {
+pub enum Scan {
     Diagonal,
     Horizontal,
     Vertical,
@@ -24,19 +24,19 @@ static SIGNIFICANCE: [[[u8; 16]; 5]; 3] =
 impl Scan {
     /// The column and row of each place in the scan of a square of up to 8x8.
     #[inline]
-    pub(crate) fn positions(self, log2_side: u8) -> &'static [(u8, u8)] {
+    pub fn positions(self, log2_side: u8) -> &'static [(u8, u8)] {
         &ORDERS[self as usize][usize::from(log2_side)].positions[..1 << (2 * log2_side)]
     }
 
     /// The inverse of [`Self::positions`].
     #[inline]
-    pub(crate) fn place_of(self, log2_side: u8, x: u8, y: u8) -> usize {
+    pub fn place_of(self, log2_side: u8, x: u8, y: u8) -> usize {
         ORDERS[self as usize][usize::from(log2_side)].places[usize::from(8 * y + x)].into()
     }
 
     /// `sigCtx` before its offsets, by place in a sub-block. `prevCsbf` is `None` in a 4x4 block.
     #[inline]
-    pub(crate) fn significance_contexts(self, prev_csbf: Option<u8>) -> &'static [u8; 16] {
+    pub fn significance_contexts(self, prev_csbf: Option<u8>) -> &'static [u8; 16] {
         &SIGNIFICANCE[self as usize][usize::from(prev_csbf.unwrap_or(4))]
     }
 }
