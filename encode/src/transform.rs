@@ -1,0 +1,66 @@
+//! Forward transforms. No standard fixes them, so they are the transposes of the inverse ones, in floating point.
+
+/// The basis functions of a square transform, scaled to a length of 1.
+pub(crate) struct Transform {
+    size: usize,
+    /// A function in each row.
+    functions: Vec<f32>,
+    /// A function in each column.
+    transposed: Vec<f32>,
+}
+
+impl Transform {
+    /// `entry` gives sample `n` of function `k`, where a function has a length of 64 times the root of `size`.
+    pub(crate) fn new(size: usize, entry: impl Fn(usize, usize) -> i16) -> Self {
+        let scaled = |k, n| f32::from(entry(k, n)) / (64.0 * (size as f32).sqrt());
+        let functions = (0..size * size).map(|i| scaled(i / size, i % size)).collect();
+        let transposed = (0..size * size).map(|i| scaled(i % size, i / size)).collect();
+        Self { size, functions, transposed }
+    }
+
+    /// Both the residual and the coefficients are by rows.
+    pub(crate) fn apply(&self, residual: &[f32]) -> Vec<f32> {
+        let product = match self.size {
+            4 => product::<4>,
+            8 => product::<8>,
+            16 => product::<16>,
+            _ => product::<32>,
+        };
+        product(&product(&self.functions, residual), &self.transposed)
+    }
+}
+
+/// Of two square matrices. With a fixed size, a row's sums stay in registers.
+fn product<const N: usize>(left: &[f32], right: &[f32]) -> Vec<f32> {
+    let mut result = Vec::with_capacity(N * N);
+    for weights in left.as_chunks::<N>().0 {
+        let mut sums = [0.0; N];
+        for (weight, row) in weights.iter().zip(right.as_chunks::<N>().0) {
+            sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += weight * value);
+        }
+        result.extend(sums);
+    }
+    result
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f32::consts::PI;
+
+    use super::*;
+
+    #[test]
+    fn a_cosine_across_the_block_has_one_coefficient_in_the_first_row() {
+        for size in [4, 8, 16, 32] {
+            let transform = Transform::new(size, |k, n| blockscope_hevc::internal::matrix_entry(size, false, k, n));
+            let wave = |i: usize| (PI * 3.0 * ((i % size) as f32 + 0.5) / size as f32).cos();
+            let coefficients = transform.apply(&(0..size * size).map(wave).collect::<Vec<_>>());
+            // The block's energy is half its area.
+            let length = size as f32 / 2f32.sqrt();
+            for (i, coefficient) in coefficients.into_iter().enumerate() {
+                let expected = if i == 3 { length } else { 0.0 };
+                assert!((coefficient - expected).abs() < 0.03 * length, "{size}: {i} is {coefficient}");
+            }
+        }
+    }
+}
