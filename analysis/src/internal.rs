@@ -15,6 +15,13 @@ pub mod structures {
     pub use crate::family::structures::{holds_levels, runs, why_empty};
 }
 
+/// What every other way to code a block would have cost.
+pub mod choices {
+    pub use blockscope_encode::choices::{Kind, Row, Table};
+
+    pub use crate::choices::{Choices, Explored, Gain, Gains, Refusal, table_json};
+}
+
 /// Telling a cause once, however often it comes.
 pub mod repeats {
     pub use crate::repeats::{FEW, cause_of, extent, fold};

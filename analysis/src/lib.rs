@@ -18,6 +18,7 @@
 //! A [`Stream`] recognises the wrapper and the codec and builds an [`Index`]. Scripts decode it in
 //! order with [`Stream::pictures`] or [`Stream::shown`]; an interactive viewer asks a [`Session`] for any picture.
 
+mod choices;
 pub mod compare;
 mod compat;
 pub mod conformance;

@@ -2,6 +2,8 @@
 
 use blockscope_core::model::{CodecId, StageId};
 use blockscope_core::standard::Standard;
+use blockscope_encode::choices::Explorer;
+use blockscope_encode::hevc;
 
 use crate::family::{CodingTrees, Family, Macroblocks};
 
@@ -11,14 +13,16 @@ struct Entry {
     /// Of a file's tracks, one with the lowest number opens. A new codec takes a higher one than all before it, so
     /// that a file opens as it always did.
     precedence: u8,
+    /// For a codec whose other choices can be tried.
+    explorer: Option<Explorer>,
 }
 
 static ENTRIES: &[Entry] = &[
-    Entry { standard: &blockscope_vvc::STANDARD, family: &CodingTrees, precedence: 0 },
-    Entry { standard: &blockscope_hevc::STANDARD, family: &CodingTrees, precedence: 0 },
-    Entry { standard: &blockscope_avc::STANDARD, family: &Macroblocks, precedence: 1 },
+    Entry { standard: &blockscope_vvc::STANDARD, family: &CodingTrees, precedence: 0, explorer: None },
+    Entry { standard: &blockscope_hevc::STANDARD, family: &CodingTrees, precedence: 0, explorer: Some(hevc::explore) },
+    Entry { standard: &blockscope_avc::STANDARD, family: &Macroblocks, precedence: 1, explorer: None },
     #[cfg(test)]
-    Entry { standard: &crate::toy_codec::STANDARD, family: &CodingTrees, precedence: 9 },
+    Entry { standard: &crate::toy_codec::STANDARD, family: &CodingTrees, precedence: 9, explorer: None },
 ];
 
 /// All that this release decodes.
@@ -41,6 +45,10 @@ pub(crate) fn family(standard: &Standard) -> &'static dyn Family {
 
 pub(crate) fn precedence(codec: CodecId) -> u8 {
     entry(codec.standard()).map_or(u8::MAX, |entry| entry.precedence)
+}
+
+pub(crate) fn explorer(codec: CodecId) -> Option<Explorer> {
+    entry(codec.standard())?.explorer
 }
 
 /// Such as `H.264, HEVC and VVC`, with `last` before the last.

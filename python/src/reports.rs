@@ -4,13 +4,16 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use blockscope_analysis::compare::Comparison;
+use blockscope_analysis::internal::choices::{Choices, Gains, table_json};
 use blockscope_analysis::records::{self, StatsRow, Summary};
 use blockscope_analysis::study::{Plan, Study};
-use blockscope_analysis::{OpenError, OpenOptions, Stream};
+use blockscope_analysis::{Finding, OpenError, OpenOptions, Stream};
+use blockscope_core::Point;
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use serde_json::Value;
 
 use crate::stream::open_error;
 use crate::{json, workers};
@@ -78,11 +81,47 @@ pub(crate) fn study(
         })?;
         let mut text = Vec::new();
         records::write_study_json(&report, &mut text)?;
-        let mut value: serde_json::Value = serde_json::from_slice(&text).map_err(std::io::Error::from)?;
-        for (key, found) in ["findings", "source_findings"].into_iter().zip(findings).filter(|it| !it.1.is_empty()) {
-            value[key] = serde_json::json!(found);
-        }
-        Ok(value)
+        Ok(with_findings(serde_json::from_slice(&text).map_err(std::io::Error::from)?, findings))
     })?;
     json(outcome.map_err(|error| open_error(&blamed, error))?)
+}
+
+pub(crate) fn choices(
+    py: Python,
+    stream: Arc<Stream>,
+    pictures: Vec<PictureId>,
+    source: PathBuf,
+    at: Option<Point>,
+    lambda_scale: f64,
+) -> PyResult<String> {
+    let choices = Choices::new(&stream, pictures, at, lambda_scale);
+    let choices = choices.map_err(|refusal| PyValueError::new_err(refusal.to_string()))?;
+    let blamed = source.display().to_string();
+    let outcome = workers::run(py, move |goes_on| -> Result<_, OpenError> {
+        let source = Comparison::open(&stream, &source, OpenOptions::default())?;
+        let mut total = Gains::default();
+        let mut entries = Vec::new();
+        let mut table = None;
+        let mut findings = [Vec::new(), Vec::new()];
+        choices.run(&source, |explored| {
+            findings.iter_mut().zip(&explored.findings).for_each(|(all, new)| all.extend_from_slice(new));
+            entries.push(explored.json(&stream.index()));
+            total.add(explored.tables.as_deref().unwrap_or_default());
+            table = at.map(|_| match &explored.tables {
+                Ok(tables) => Ok(table_json(explored.picture, &tables[0])),
+                Err(reason) => Err(format!("picture {} cannot be tried: {reason}", explored.picture)),
+            });
+            goes_on()
+        })?;
+        Ok(table.unwrap_or_else(|| Ok(total.json_with(entries))).map(|value| with_findings(value, findings)))
+    })?;
+    json(outcome.map_err(|error| open_error(&blamed, error))?.map_err(PyValueError::new_err)?)
+}
+
+/// Those of the stream and of its source, if there are any.
+fn with_findings(mut value: Value, findings: [Vec<Finding>; 2]) -> Value {
+    for (key, found) in ["findings", "source_findings"].into_iter().zip(findings).filter(|it| !it.1.is_empty()) {
+        value[key] = serde_json::json!(found);
+    }
+    value
 }

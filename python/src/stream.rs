@@ -200,6 +200,18 @@ impl Stream {
     ) -> PyResult<String> {
         reports::study(py, self.stream()?, self.chosen(numbers)?, &tried, sweep, source)
     }
+
+    fn choices(
+        &self,
+        py: Python,
+        numbers: Option<Vec<PictureId>>,
+        source: PathBuf,
+        at: Option<(i32, i32)>,
+        lambda_scale: f64,
+    ) -> PyResult<String> {
+        let at = at.map(|(x, y)| Point::new(x, y));
+        reports::choices(py, self.stream()?, self.chosen(numbers)?, source, at, lambda_scale)
+    }
 }
 
 type Shared = Arc<DecodedPicture>;

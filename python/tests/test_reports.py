@@ -17,6 +17,16 @@ def test_plain_data_is_what_the_subcommands_print():
     assert stream.study(what_if={"mer": 32}, pictures=[1, 2]) == json.loads(printed("study", HEVC, *options))
 
 
+def test_choices_are_what_the_subcommand_prints():
+    stream = blockscope.open(HEVC)
+    options = ["--source", HEVC, "--picture", 2, "--json"]
+    assert stream.choices(HEVC, pictures=[2]) == json.loads(printed("choices", HEVC, *options))
+    table = stream.choices(HEVC, pictures=[2], at=(96, 48), lambda_scale=2)
+    assert table == json.loads(printed("choices", HEVC, *options, "--at", "96,48", "--lambda-scale", 2))
+    with pytest.raises(ValueError, match="a single picture"):
+        stream.choices(HEVC, at=(0, 0))
+
+
 def test_an_image_is_what_export_draws(tmp_path):
     image = blockscope.open(HEVC).picture(2).image(["cu", "mv", "deblock"], scale=2)
     printed("export", HEVC, "--picture", 2, "--overlay", "cu,mv,deblock", "--scale", 2, "-o", tmp_path / "a.png")

@@ -110,6 +110,26 @@ impl Job {
     }
 }
 
+impl Stream {
+    /// Does other work than decoding with all that a picture's decoder is given, on this stream's threads.
+    pub(crate) fn with_input_of<T: Send>(
+        &self,
+        id: PictureId,
+        references: Vec<Arc<DecodedPicture>>,
+        work: impl FnOnce(&dyn PictureDecoder, &DecodeInput) -> T + Send,
+    ) -> Result<T, Fault> {
+        let index = self.index();
+        let decoder = index.pictures[id as usize].decoder.clone();
+        let job = Job { index, id, is_target: true, decoder, references: Some(references) };
+        let cancel = AtomicBool::new(false);
+        let run = || job.with_input(self, &TraceRequest::default(), &cancel, |input| work(&*job.decoder, input));
+        match self.pool.get() {
+            Some(pool) => pool.install(run),
+            None => run(),
+        }
+    }
+}
+
 /// Keeps a bug for the picture's turn, since a decode without a head start may take a way round it.
 struct FailedHeadStart(Fault);
 

@@ -52,7 +52,7 @@ pub(super) fn run(args: Args) -> Outcome {
     let files = || args.anchor.iter().chain(&args.test);
     let measure = |file: &PathBuf| {
         let opened = Input { file: file.clone(), choice: Choice::default() }.open(None)?;
-        Measured::new(opened, &args.source, &args.reading.options(OpenOptions::default()))
+        Measured::new(opened, &args.source, &args.reading.layout.options(OpenOptions::default()))
     };
     let measured = files().map(measure).collect::<Result<Vec<_>, _>>()?;
     if let Some((file, other)) = files().zip(&measured).find(|(_, it)| it.lengths[0] != measured[0].lengths[0]) {

@@ -102,11 +102,15 @@ pub(super) fn run(args: Args) -> Outcome {
     let choice = Choice { track: args.other_track, layer: args.other_layer };
     let mut options = SourceOptions::default();
     options.stream = choice.into();
-    let options = if args.source.is_some() { options } else { args.reading.options(choice.into()) };
+    let options = if args.source.is_some() { options } else { args.reading.layout.options(choice.into()) };
     let mut measured = vec![Measured::new(args.input.open(None)?, &args.other, &options)?];
     if let Some(source) = &args.source {
         for input in [&args.input, &Input { file: args.other.clone(), choice }] {
-            measured.push(Measured::new(input.open(None)?, source, &args.reading.options(OpenOptions::default()))?);
+            measured.push(Measured::new(
+                input.open(None)?,
+                source,
+                &args.reading.layout.options(OpenOptions::default()),
+            )?);
         }
     }
     let indexes: Vec<_> = measured.iter().map(|it| it.stream.index()).collect();

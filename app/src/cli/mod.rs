@@ -5,6 +5,7 @@ mod bd_rate;
 mod blocks;
 mod bug;
 mod chart;
+mod choices;
 mod compare;
 mod console;
 mod decode;
@@ -106,6 +107,8 @@ enum Command {
     BdRate(bd_rate::Args),
     /// Measure what another design would gain and cost over the stream
     Study(study::Args),
+    /// Try the other ways to code a block, or all blocks, against the source (HEVC)
+    Choices(choices::Args),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  blockscope completions bash > ~/.local/share/bash-completion/completions/blockscope"
@@ -150,6 +153,7 @@ fn run(Cli { command, file, choice, picture, select, overlay, threads }: Cli) ->
         Command::Compare(args) => compare::run(args),
         Command::BdRate(args) => bd_rate::run(args),
         Command::Study(args) => study::run(args),
+        Command::Choices(args) => choices::run(args),
         Command::Completions { shell } => print_completions(shell),
     }
 }

@@ -14,7 +14,7 @@ use super::{Failure, Opened, Reporter, Status};
 
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "The source")]
-pub(super) struct Reading {
+pub(super) struct Layout {
     /// Of raw YUV, such as yuv420p, yuv422p10le, nv12 or p010 [default: what its name says, or the stream's]
     #[arg(long, value_name = "NAME")]
     source_format: Option<PixelFormat>,
@@ -27,6 +27,13 @@ pub(super) struct Reading {
     /// The source's picture at which the stream begins
     #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
     source_offset: i32,
+}
+
+#[derive(Clone, Copy, clap::Args)]
+#[command(next_help_heading = "The source")]
+pub(super) struct Reading {
+    #[command(flatten)]
+    pub(super) layout: Layout,
     /// The peak of PSNR at 10 bits: 1023 as in FFmpeg, or 1020 as in VTM and HM
     #[arg(long, default_value = "ffmpeg", value_parser = one_of([("ffmpeg", "", Peak::Largest), ("vtm", "", Peak::Shifted)]))]
     pub(super) peak: Peak,
@@ -38,7 +45,7 @@ fn parse_size(text: &str) -> Result<(u32, u32), &'static str> {
         .ok_or("expected a size such as 1920x1080")
 }
 
-impl Reading {
+impl Layout {
     pub(super) fn options(self, stream: OpenOptions) -> SourceOptions {
         let mut options = SourceOptions::default();
         options.stream = stream;

@@ -3,6 +3,7 @@
 //! Expected values come from the reference decoders (VTM, HM) and from FFmpeg 9.
 
 mod blocks;
+mod choices;
 mod compare;
 mod decode;
 mod export;

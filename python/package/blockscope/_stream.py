@@ -111,6 +111,21 @@ class Stream:
         path = None if source is None else os.fspath(source)
         return dict(json.loads(self._file.native.study(self._numbers(pictures), tried, sweep, path)))
 
+    def choices(
+        self,
+        source: str | os.PathLike[str],
+        *,
+        pictures: Iterable[int] | None = None,
+        at: tuple[int, int] | None = None,
+        lambda_scale: float = 1.0,
+    ) -> dict[str, Any]:
+        """What the other ways to code its blocks would have cost, as `blockscope choices --json` prints it.
+
+        `at` is a luma position in a single picture, and gives all rows of that block.
+        """
+        native = self._file.native
+        return dict(json.loads(native.choices(self._numbers(pictures), os.fspath(source), at, lambda_scale)))
+
 
 def open(
     source: str | os.PathLike[str] | bytes | bytearray | memoryview,

@@ -1,0 +1,73 @@
+//! `choices`. The rows themselves are held to the decoders in the crate that makes them.
+
+use super::*;
+
+const SOURCE: &str = "--source source.yuv";
+
+/// With the decoded pictures as the source.
+fn desk() -> Desk {
+    let desk = Desk::new();
+    desk.ok("decode tour.265 -o source.yuv");
+    desk
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+#[test]
+fn a_table_has_one_real_row_with_the_units_bits_and_begins_with_the_cheapest() {
+    let desk = desk();
+    for unit in desk.ok("blocks tour.265 --picture 2").json_lines().iter().step_by(97) {
+        let place = format!("--picture 2 --at {},{}", unit["x"], unit["y"]);
+        let table = desk.ok(&format!("choices tour.265 {SOURCE} {place} --json")).json();
+        let rows = items(&table["rows"]);
+        let real: Vec<_> = rows.iter().filter(|row| row["real"] == true).collect();
+        assert!(real.len() == 1 && (number(&real[0]["bits"]) - number(&unit["bits"])).abs() < 0.01, "{place}");
+        assert!(rows.iter().filter(|row| row["kind"] == "intra").count() >= 35 + 4);
+        assert!(rows.is_sorted_by_key(|row| number(&row["cost"])));
+        let lambda = number(&table["lambda"]);
+        assert!((lambda / (0.57 * 2f64.powf((number(&unit["qp"]) - 12.0) / 3.0)) - 1.0).abs() < 1e-9);
+        for row in rows {
+            let cost = number(&row["sse"]) + lambda * number(&row["bits"]);
+            assert!((cost - number(&row["cost"])).abs() < 0.001 * (lambda + 2.0), "{place}: {row}");
+        }
+    }
+}
+
+#[test]
+fn the_sum_is_that_of_its_kinds_and_the_same_on_any_number_of_threads() {
+    let desk = desk();
+    let sum = |options: &str| desk.ok(&format!("choices tour.265 {SOURCE} --picture 2..3 {options}"));
+    let all = sum("--json --threads 1").json();
+    assert_eq!(all, sum("--json --threads 3").json());
+    assert_eq!(number(&all["blocks"]) as usize, desk.ok("blocks tour.265 --picture 2..3").json_lines().len());
+    let of_kinds: f64 = items(&all["changes"]).iter().map(|change| number(&change["gain_percent"])).sum();
+    assert!(of_kinds > 0.0 && (of_kinds - number(&all["gain_percent"])).abs() < 0.02);
+    let of_pictures: Vec<_> = items(&all["pictures"]).iter().map(|it| number(&it["gain_percent"])).collect();
+    assert_eq!(sum("--csv").csv_column("gain_percent"), of_pictures);
+}
+
+#[test]
+fn a_damaged_picture_is_named_and_the_others_are_tried() {
+    let desk = desk();
+    let mut bytes = desk.read("tour.265");
+    let start = desk.ok("info tour.265 --json").json()["pictures"][1]["offset"].as_u64().unwrap() as usize;
+    bytes[start + 300..start + 340].fill(0xff);
+    desk.write("damaged.265", &bytes);
+    let run = desk.run(&format!("choices damaged.265 {SOURCE} --picture 1..2 --json"));
+    assert!(run.status == 1 && run.stderr.contains("picture 1 is not tried"), "{}", run.stderr);
+    let pictures = &run.json()["pictures"];
+    assert!(pictures[0]["untried"].is_string() && number(&pictures[1]["blocks"]) > 0.0);
+}
+
+#[test]
+fn what_cannot_be_tried_is_refused_by_name() {
+    let desk = desk();
+    desk.refuses(&format!("choices tour.266 {SOURCE}"), "in HEVC, but not in VVC");
+    desk.refuses(&format!("choices tour.265 {SOURCE} --at 0,0"), "needs a single picture");
+    desk.refuses(&format!("choices tour.265 {SOURCE} --picture 0 --at 9000,0"), "no block at 9000,0");
+    desk.refuses(&format!("choices tour.265 {SOURCE} --lambda-scale 0"), "outside 0.001 to 1000");
+    desk.write("small.y4m", &[&b"YUV4MPEG2 W2 H2 F25:1 C420\nFRAME\n"[..], &[0; 6]].concat());
+    desk.refuses("choices tour.265 --source small.y4m", "2x2");
+}
