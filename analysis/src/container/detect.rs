@@ -78,7 +78,7 @@ impl Votes {
             match likeness(evidence.codec, nal) {
                 Likeness::Impossible => evidence.impossible += 1,
                 Likeness::Unusual => evidence.unusual += 1,
-                Likeness::Usual | Likeness::OtherParameters => evidence.usual += 1,
+                Likeness::Usual => evidence.usual += 1,
                 Likeness::SequenceParameters => evidence.sequence_sets += 1,
                 Likeness::PictureParameters => evidence.picture_sets += 1,
                 Likeness::Undecodable(form) => evidence.undecodable = Some(form),
@@ -118,7 +118,7 @@ pub(super) fn begins_with_start_code(bytes: &[u8]) -> bool {
     bytes.iter().position(|&byte| byte != 0).is_none_or(|first| first >= 2 && bytes[first] == 1)
 }
 
-pub(crate) fn likeness(codec: CodecId, nal: &[u8]) -> Likeness {
+pub(super) fn likeness(codec: CodecId, nal: &[u8]) -> Likeness {
     (codec.standard().carriage.likeness)(nal)
 }
 

@@ -32,7 +32,6 @@ use blockscope_core::model::CodecId;
 
 use crate::registry;
 
-pub(crate) use detect::likeness;
 pub use labels::{DolbyVision, Item, ItemRole};
 pub(crate) use labels::{Grid, Labels};
 pub(crate) use recognise::open;

@@ -1,11 +1,9 @@
 //! Where a parameter set ends that was found among foreign bytes.
 
 use blockscope_core::index::{IndexEvent, Indexer};
-use blockscope_core::internal::carriage::Likeness::{OtherParameters, PictureParameters, SequenceParameters};
 use blockscope_core::model::CodecId;
 
 use super::push_guarded;
-use crate::container::likeness;
 
 /// The longest header of a private wrapper that is looked behind.
 const MAX_FOREIGN_BYTES: usize = 128;
@@ -17,7 +15,7 @@ const MAX_SET_BYTES: usize = 4096;
 /// Bytes after a set can pass for its optional elements, but a part of a set can pass for all of it too. So the longest
 /// part counts that reads without fault.
 pub(super) fn without_foreign_end<'a>(codec: CodecId, indexer: &dyn Indexer, nal: &'a [u8]) -> &'a [u8] {
-    let is_set = matches!(likeness(codec, nal), SequenceParameters | PictureParameters | OtherParameters);
+    let is_set = (codec.standard().carriage.is_parameter_set)(nal);
     if !is_set || nal.len() > MAX_SET_BYTES {
         return nal;
     }

@@ -15,6 +15,7 @@ pub(crate) static CARRIAGE: Carriage = Carriage {
     object_type: Some(0x21),
     flv_id: Some(7),
     likeness,
+    is_parameter_set: |nal| matches!(nal, [first, ..] if matches!(first & 31, 7 | 8)),
     implied_sets: Some(ImpliedSets {
         name: "AVC-Intra",
         // Those of the classes 50, 100 and 200 in each format, of Avid and of XAVC.

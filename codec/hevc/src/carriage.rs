@@ -14,6 +14,7 @@ pub(crate) static CARRIAGE: Carriage = Carriage {
     object_type: Some(0x23),
     flv_id: Some(12),
     likeness,
+    is_parameter_set: |nal| matches!(nal, [first, ..] if matches!(first >> 1, 32..=34)),
     layers: Some(LayerCarriage {
         record_box: *b"lhvC",
         read_record: |record| read_record(record, 5),
@@ -36,10 +37,9 @@ fn likeness(nal: &[u8]) -> Likeness {
         32 if matches!(*nal, [_, 1, flags, _, 0xff, 0xff, ..] if flags & HAS_BASE != HAS_BASE) => {
             Likeness::Undecodable(WITHOUT_BASE)
         }
-        32 => Likeness::OtherParameters,
         33 => Likeness::SequenceParameters,
         34 => Likeness::PictureParameters,
-        0..=9 | 16..=21 | 35..=40 | 62 | 63 => Likeness::Usual,
+        0..=9 | 16..=21 | 32 | 35..=40 | 62 | 63 => Likeness::Usual,
         _ => Likeness::Unusual,
     }
 }

@@ -10,6 +10,7 @@ pub(crate) static CARRIAGE: Carriage = Carriage {
     matroska_id: "V_MPEGI/ISO/VVC",
     stream_types: &[0x33],
     likeness,
+    is_parameter_set: |nal| matches!(nal, [_, second, ..] if matches!(second >> 3, 14..=18)),
     ..Carriage::NONE
 };
 
@@ -20,7 +21,6 @@ fn likeness(nal: &[u8]) -> Likeness {
         _ if layer > 55 || temporal_id_plus1 == 0 => Likeness::Impossible,
         (_, 15) if temporal_id_plus1 == 1 => Likeness::SequenceParameters,
         (_, 16) => Likeness::PictureParameters,
-        (0, 14 | 17 | 18) => Likeness::OtherParameters,
         (0, 0..=3 | 7..=10 | 12..=25) => Likeness::Usual,
         _ => Likeness::Unusual,
     }

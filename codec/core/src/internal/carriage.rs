@@ -11,8 +11,6 @@ pub enum Likeness {
     Usual,
     SequenceParameters,
     PictureParameters,
-    /// Any other kind of parameter set.
-    OtherParameters,
     /// A parameter set which says that the stream is of this form, which cannot be decoded.
     Undecodable(&'static str),
 }
@@ -110,6 +108,8 @@ pub struct Carriage {
     /// In FLV's original form.
     pub flv_id: Option<u8>,
     pub likeness: fn(&[u8]) -> Likeness,
+    /// By its type alone, in any layer.
+    pub is_parameter_set: fn(&[u8]) -> bool,
     pub layers: Option<LayerCarriage>,
     pub implied_sets: Option<ImpliedSets>,
 }
@@ -126,6 +126,7 @@ impl Carriage {
         object_type: None,
         flv_id: None,
         likeness: |_| Likeness::Impossible,
+        is_parameter_set: |_| false,
         layers: None,
         implied_sets: None,
     };
