@@ -149,6 +149,15 @@ fn numbers_in_private_headers_that_look_like_start_codes_mislead_nothing() {
 }
 
 #[test]
+fn the_slices_of_a_still_scene_are_no_private_framing() {
+    for (name, pictures) in [("still.264", 150), ("still.265", 100)] {
+        for stray in [&[0x55][..], &[0x55, 0x66].repeat(9)] {
+            assert_eq!(open(&[stray, &file(name)].concat()).index().pictures.len(), pictures, "{name}, {stray:?}");
+        }
+    }
+}
+
+#[test]
 fn the_version_of_x264_ends_with_its_sequence() {
     let old = file("old-x264-444.264");
     let other =

@@ -3,6 +3,7 @@
 mod shape;
 
 use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 
 use blockscope_core::model::CodecId;
@@ -15,6 +16,8 @@ use crate::source::{Reader, Source};
 
 /// The start of a file, from which its framing is learnt.
 pub(super) const PROBED_BYTES: usize = 4 << 20;
+/// The part in which what has been learnt is held against the start codes.
+const CHECKED_BYTES: u64 = 256 << 10;
 /// A start code and a NAL unit header.
 const PAYLOAD_HEAD_BYTES: usize = 8;
 
@@ -60,7 +63,11 @@ pub(super) fn open(
     // Where the lengths hold only from a later packet on, the start codes before it still count.
     let first_code = memchr::memmem::find(&head[..first], &[0, 0, 1]).filter(|_| shape.has_start_codes());
     let position = first_code.filter(|&code| code + shape.header_bytes < first).unwrap_or(first) as u64;
-    match packet_stream::open(Wrapper::Unknown, source, Packets { shape, position, may_continue: false }, track) {
+    let packets = Packets { shape, position, may_continue: false };
+    if packets.shape.has_start_codes() && !packets.clone().keep_the_units(&mut reader)? {
+        return Ok(None);
+    }
+    match packet_stream::open(Wrapper::Unknown, source, packets, track) {
         Err(OpenError::Refused(_)) if track.is_none_or(|track| track == 0) => Ok(None),
         opened => opened.map(Some),
     }
@@ -82,6 +89,24 @@ impl Packets {
             begins_video: self.shape.begins_video(bytes, before),
             has_header: self.shape.has_header(bytes, before),
         })
+    }
+
+    /// Whether most units that start codes show lie in the first payloads. In a raw stream of a still scene, slices are
+    /// so alike that their bytes pass for headers; the rest are numbers in real headers that pass for start codes.
+    fn keep_the_units(mut self, reader: &mut Reader) -> io::Result<bool> {
+        let first = self.position;
+        let limit = first + CHECKED_BYTES;
+        let mut kept = 0;
+        while self.position < limit {
+            match self.next(reader)? {
+                Next::End => break,
+                Next::Packet(Packet { payload: Range { start, end }, .. }) => {
+                    kept += self.shape.count_units(reader.bytes(start, end.min(limit).saturating_sub(start) as usize)?);
+                }
+                _ => {}
+            }
+        }
+        Ok(4 * kept >= 3 * self.shape.count_units(reader.bytes(first, CHECKED_BYTES as usize)?))
     }
 
     /// Where the next payload begins, if the length before this one leads to a packet or to the end of the file.

@@ -142,8 +142,12 @@ impl Shape {
         };
         let places =
             start_codes(bytes).take(2 * ANCHORS).flat_map(|at| registry::codecs().map(move |codec| (at, codec)));
-        let best = Self::best(bytes, places.filter(is_usual), true, likely);
-        let (step, payloads) = best.filter(|(_, payloads)| has_headers || payloads.len() >= CONVINCING)?;
+        let (step, payloads) = Self::best(bytes, places.filter(is_usual), true, likely)?;
+        // With nothing else to show for it, the framing has to hold from the file's first byte, and for long.
+        let holds_throughout = payloads[0] == step.uncounted && payloads.len() >= CONVINCING;
+        if !has_headers && !holds_throughout {
+            return None;
+        }
         Some((Self::new(step, bytes, &payloads), payloads[0]))
     }
 
@@ -218,6 +222,13 @@ impl Shape {
         let is_cut = strides.iter().filter(|&&stride| Some(stride) == longest).count() > 1
             && strides.iter().zip(&payloads[1..]).any(is_continued);
         Self { step, header_bytes, constants, full_stride: longest.filter(|_| is_cut) }
+    }
+
+    /// The start codes before what ordinary streams of its codec have.
+    pub(super) fn count_units(&self, bytes: &[u8]) -> usize {
+        memmem::find_iter(bytes, &[0, 0, 1])
+            .filter(|code| detect::is_usual(self.step.codec, &bytes[code + 3..]))
+            .count()
     }
 
     pub(super) fn has_start_codes(&self) -> bool {
