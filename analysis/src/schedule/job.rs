@@ -75,7 +75,9 @@ impl Job {
         if stream.wrapper() == Wrapper::Heif {
             return None;
         }
-        previous::decode_previous(&self.index, self.info(), |id, references| {
+        previous::decode_previous(&self.index, self.info(), |id, references, is_last_intra| {
+            // Helping each one would multiply the work at every step back.
+            let reach = if is_last_intra { reach } else { 0 };
             let decoder = self.index.pictures[id as usize].decoder.clone();
             let job = Self { index: self.index.clone(), id, is_target: false, decoder, references: Some(references) };
             let decoded = job.with_input(stream, &TraceRequest::default(), cancel, |input| {

@@ -36,10 +36,11 @@ fn find(index: &Index, info: &PictureInfo) -> Option<PictureId> {
 }
 
 /// Finds the picture before `info`, and gets it and all that it refers to from `decode`, which may give up.
+/// That is also told which is the last intra picture among them.
 pub(super) fn decode_previous(
     index: &Index,
     info: &PictureInfo,
-    mut decode: impl FnMut(PictureId, Vec<Arc<DecodedPicture>>) -> Option<DecodedPicture>,
+    mut decode: impl FnMut(PictureId, Vec<Arc<DecodedPicture>>, bool) -> Option<DecodedPicture>,
 ) -> Option<Arc<DecodedPicture>> {
     let previous = find(index, info)?;
     // Latest first, so the first user that is met is the last in decoding order.
@@ -54,10 +55,11 @@ pub(super) fn decode_previous(
         }
         next = last_users.range(..id).next_back().map(|(&id, _)| id);
     }
+    let last_intra = last_users.keys().copied().rfind(|&id| index.dependencies(id).next().is_none());
     let mut held: BTreeMap<PictureId, Arc<DecodedPicture>> = BTreeMap::new();
     for &id in last_users.keys() {
         let references = index.dependencies(id).map(|reference| held[&reference].clone()).collect();
-        held.insert(id, decode(id, references)?.into());
+        held.insert(id, decode(id, references, Some(id) == last_intra)?.into());
         held.retain(|reference, _| last_users[reference] > id);
     }
     held.remove(&previous)
