@@ -134,6 +134,10 @@ impl Pictures {
             self.references.start_sequence(slice.frame_num);
         }
         let loss = losses::replace_lost_frames(&mut self.references, sps, slice, self.recovery);
+        if loss.is_some() {
+            // `frame_num` may now come round to theirs at once.
+            self.late_repeats.clear();
+        }
         if matches!(loss, Some(Loss::Idr(_))) {
             self.restart_output(events);
         }
