@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::OpenError;
+use blockscope_core::model::CodecId;
+
 pub use crate::compare::origin::Origin;
 pub use crate::compare::units::{unit_error, unit_ssim};
 use crate::compare::{ComparedPicture, Comparison};
 pub use crate::draw::export::pair::{side_by_side, wiped};
 pub use crate::registry::{all_stages, listed as listed_codecs};
 pub use crate::schedule::{Gathering, Showings};
+use crate::{OpenError, registry};
 
 /// A block's syntax elements under the structures that they belong to.
 pub mod structures {
@@ -32,4 +34,9 @@ pub fn traced_pictures(
     comparison: &Arc<Comparison>,
 ) -> impl Iterator<Item = Result<(ComparedPicture, Option<Origin>), OpenError>> + use<> {
     comparison.traced_pictures()
+}
+
+/// What stands over a column of CTUs, or of what a codec has in their place.
+pub fn ctu_heading(codec: CodecId) -> &'static str {
+    registry::family(codec.standard()).words().ctu_heading
 }

@@ -85,6 +85,13 @@ mod tests {
         }
     }
 
+    /// Otherwise the older openers would take a further codec for the one whose value it borrows.
+    #[test]
+    fn only_hevc_and_vvc_have_no_signature() {
+        let unsigned = codecs().filter(|codec| codec.standard().signature.is_empty());
+        assert_eq!(unsigned.map(CodecId::key).collect::<Vec<_>>(), ["vvc", "hevc"]);
+    }
+
     #[test]
     fn no_two_codecs_claim_one_label() {
         let mut labels = Vec::new();

@@ -1,6 +1,6 @@
 //! Where two encodes of one picture, A and B, differ.
 
-use blockscope_core::trace::PictureTrace;
+use blockscope_core::model::Blocks;
 use blockscope_core::{Component, Frame, Rect};
 
 use super::canvas::Canvas;
@@ -43,14 +43,14 @@ impl PartialEq for ContrastMap {
 }
 
 /// Each unit's bits are spread evenly over its area.
-fn bits_by_cell(trace: &PictureTrace, side: i32, columns: i32, count: usize) -> Vec<f32> {
+fn bits_by_cell(blocks: Blocks, side: i32, columns: i32, count: usize) -> Vec<f32> {
     let mut bits = vec![0.0; count];
-    for unit in &trace.units {
-        let (x, y) = (unit.area.x & -side, unit.area.y & -side);
-        for cell in scene::cells(Rect::new(x, y, unit.area.right() - x, unit.area.bottom() - y), side, side) {
-            let share = cell.intersection(unit.area).map_or(0, Rect::area) as f32 / unit.area.area() as f32;
+    for (area, all_bits) in blocks.iter().map(|block| (block.area(), block.bits().total())) {
+        let (x, y) = (area.x & -side, area.y & -side);
+        for cell in scene::cells(Rect::new(x, y, area.right() - x, area.bottom() - y), side, side) {
+            let share = cell.intersection(area).map_or(0, Rect::area) as f32 / area.area() as f32;
             let place = cell.y / side * columns + (cell.x / side).min(columns - 1);
-            bits.get_mut(place as usize).into_iter().for_each(|sum| *sum += share * unit.bits.total());
+            bits.get_mut(place as usize).into_iter().for_each(|sum| *sum += share * all_bits);
         }
     }
     bits
@@ -68,7 +68,7 @@ impl ContrastMap {
         let values: Vec<[f32; 2]> = match contrast {
             Contrast::Bits => {
                 let [a, b] =
-                    scenes.map(|scene| bits_by_cell(scene.trace, side, (bounds.w + side - 1) / side, areas.len()));
+                    scenes.map(|scene| bits_by_cell(scene.blocks(), side, (bounds.w + side - 1) / side, areas.len()));
                 a.into_iter().zip(b).map(Into::into).collect()
             }
             Contrast::Error => {

@@ -52,7 +52,7 @@ impl<'a> Subject<'a> {
         self.predictions().get(self.prediction_index()?)
     }
 
-    pub(crate) fn story(&self) -> Option<(&'a PredictionUnit, &'a PredictionDetail)> {
+    pub(crate) fn prediction_detail(&self) -> Option<(&'a PredictionUnit, &'a PredictionDetail)> {
         self.prediction().zip(self.detail()?.predictions.get(self.prediction_index()?))
     }
 
@@ -95,7 +95,7 @@ impl<'a> Subject<'a> {
     pub(crate) fn refinement(&self) -> Option<(&'a RefinedSubblock, Option<&'a RefinementSearch>)> {
         let subblocks = self.prediction()?.refinements.of(&self.scene.trace.refinements);
         let subblock = subblocks.iter().find(|subblock| subblock.area.contains(self.at))?;
-        let searches = self.story().map_or(&[][..], |(_, detail)| &detail.searches);
+        let searches = self.prediction_detail().map_or(&[][..], |(_, detail)| &detail.searches);
         Some((subblock, searches.iter().find(|search| search.area == subblock.area)))
     }
 
@@ -154,7 +154,7 @@ impl<'a> Subject<'a> {
 
     /// To what the block really reads if it `uses` the vector; otherwise to where the vector points.
     pub(crate) fn vector_link(&self, list: RefList, motion: ListMotion, uses: bool) -> Option<Link> {
-        let (block, detail) = self.story()?;
+        let (block, detail) = self.prediction_detail()?;
         let real = detail.footprints.iter().find(|real| (real.list, real.ref_idx) == (list, motion.ref_idx));
         if let Some(real) = real.filter(|_| uses) {
             return self.link(real);

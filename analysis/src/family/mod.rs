@@ -80,6 +80,7 @@ pub(crate) struct Words {
     pub(crate) planar: &'static str,
     /// The heading of the line that places a block in its picture.
     pub(crate) place: &'static str,
+    pub(crate) ctu_heading: &'static str,
     pub(crate) usual_transform: &'static str,
     /// Residuals that are sent as differences.
     pub(crate) summed_residual: &'static str,

@@ -17,7 +17,7 @@ pub(crate) fn vectors(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> 
 }
 
 pub(crate) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
-    let (_, detail) = subject.story()?;
+    let (_, detail) = subject.prediction_detail()?;
     // With a list for each of L0 and L1 the positions are the same, and the inspector shows both.
     let list = detail.lists.first()?;
     let mut legend = title(subject, &names::list_kind(list.kind));
@@ -73,7 +73,7 @@ pub(super) fn affine(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
 }
 
 pub(super) fn references(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
-    let (_, detail) = subject.story()?;
+    let (_, detail) = subject.prediction_detail()?;
     let mut legend = title(subject, "References");
     for footprint in &detail.footprints {
         let name = subject.reference_name(footprint.list, footprint.ref_idx);

@@ -11,7 +11,7 @@ use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Pos, Swatch, Theme, names, scene};
 
 pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
-    let Some((block, story)) = subject.story() else { return Vec::new() };
+    let Some((block, story)) = subject.prediction_detail() else { return Vec::new() };
     let of_list = |(list, field)| {
         let detail = story.affine.iter().find(|detail| detail.list == list);
         let filter = story.footprints.iter().find(|footprint| footprint.list == list).map(|footprint| footprint.filter);

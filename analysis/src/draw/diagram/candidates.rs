@@ -15,7 +15,7 @@ const INDENT: f32 = 32.0;
 const PLOT: f32 = 44.0;
 
 pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
-    let lists = subject.story().into_iter().flat_map(|(_, detail)| &detail.lists);
+    let lists = subject.prediction_detail().into_iter().flat_map(|(_, detail)| &detail.lists);
     let of_list = |list: &CandidateList| {
         let [mut around, mut entries, mut roles] = ["neighbours", "list", "neighbours in each role"]
             .map(|part| Sheet::new(format!("{} {part}", names::list_kind(list.kind)), theme));

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use blockscope_core::model::Block;
+
 use super::sheet::{Bar, Sheet};
 use super::{histogram, summary};
 use crate::PictureStats;
@@ -26,11 +28,14 @@ pub fn picture_summary(scene: &Scene, theme: Theme) -> Vec<Figure> {
     let bits = |bits| format!(", {:.0}% of bits", percent(bits, stats.total.bits));
     modes.bars(&used.map(|(class, share)| bar(class.label(), share.area, bits(share.bits))).collect::<Vec<_>>());
 
-    let step = (i32::from(qp.max) - i32::from(qp.min)) / QP_BARS + 1;
+    let luma = scene.blocks().iter().filter(|block| block.tree().has_luma());
+    let quantisers = luma.clone().map(Block::quantiser);
+    let [min, max] = [quantisers.clone().min(), quantisers.max()].map(Option::unwrap_or_default);
+    let step = (max - min) / QP_BARS + 1;
     let mut areas = BTreeMap::<i32, u32>::new();
-    for unit in scene.trace.units.iter().filter(|unit| unit.tree.has_luma()) {
-        let first = i32::from(unit.qp) - (i32::from(unit.qp) - i32::from(qp.min)) % step;
-        *areas.entry(first).or_default() += unit.area.area() as u32;
+    for block in luma {
+        let first = block.quantiser() - (block.quantiser() - min) % step;
+        *areas.entry(first).or_default() += block.area().area() as u32;
     }
     let name = |&first: &i32| match step {
         1 => names::number(first),

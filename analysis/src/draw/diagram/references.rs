@@ -8,7 +8,7 @@ use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Pos, Swatch, Theme, names, palette};
 
 pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
-    let Some((block, detail)) = subject.story() else { return Vec::new() };
+    let Some((block, detail)) = subject.prediction_detail() else { return Vec::new() };
     let footprints = detail.footprints.iter().map(|footprint| {
         let title =
             format!("{:?} footprint in {}", footprint.list, subject.reference_name(footprint.list, footprint.ref_idx));

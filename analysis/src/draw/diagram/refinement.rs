@@ -14,7 +14,7 @@ use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Pos, Swatch, Theme, names};
 
 pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
-    let Some((block, detail)) = subject.story() else { return Vec::new() };
+    let Some((block, detail)) = subject.prediction_detail() else { return Vec::new() };
     let Some((subblock, search)) = subject.refinement() else {
         return vec![not_refined(&detail.not_refined, subject.scene.standard(), theme)];
     };

@@ -35,7 +35,7 @@ fn facts(subject: &Subject, theme: Theme) -> Figure {
         }
     }
     if unit.tree.has_luma() {
-        sheet.fact("QpY", names::number(unit.qp));
+        sheet.fact("QpY", names::number(subject.block.quantiser()));
     }
     if let (Some(slice), Some(ctu)) = (info.slices.get(unit.slice as usize), subject.scene.trace.ctu_of(subject.index))
     {
@@ -81,7 +81,7 @@ fn motion(subject: &Subject, block: &PredictionUnit, theme: Theme) -> Figure {
         let points: Vec<_> = field.control_points.iter().copied().map(names::vector).collect();
         sheet.fact(&format!("{list:?}, {}", subject.reference_name(list, field.ref_idx)), points.join(" "));
     }
-    for (name, value) in subject.story().iter().flat_map(|(_, detail)| &detail.facts) {
+    for (name, value) in subject.prediction_detail().iter().flat_map(|(_, detail)| &detail.facts) {
         sheet.fact(name, value);
     }
     mmvd_offsets(&mut sheet, subject);

@@ -25,6 +25,7 @@ const WORDS: Words = Words {
     angular: "Angular",
     planar: "Planar",
     place: "In",
+    ctu_heading: "CTU",
     usual_transform: "DCT-2",
     summed_residual: "RDPCM",
 };

@@ -39,6 +39,7 @@ const WORDS: Words = Words {
     angular: "Directional",
     planar: "Plane",
     place: "Address",
+    ctu_heading: "Macroblock",
     usual_transform: "Integer transform",
     summed_residual: "Lossless",
 };

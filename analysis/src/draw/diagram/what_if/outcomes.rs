@@ -67,7 +67,8 @@ fn merge(subject: &Subject, list: &CandidateList, theme: Theme) -> Vec<Figure> {
     let [mut around, mut entries] = ["the neighbours", "the merge list"].map(|title| sheet(title, theme));
     let log2_region = rules.log2_region(info.log2_merge_region, info.sequence.ctu_size.ilog2() as u8);
     neighbourhood::draw(&mut around, subject, list, log2_region);
-    let real = subject.story().and_then(|(_, detail)| detail.lists.iter().find(|real| real.kind == list.kind));
+    let real =
+        subject.prediction_detail().and_then(|(_, detail)| detail.lists.iter().find(|real| real.kind == list.kind));
     lists_side_by_side(&mut entries, real.map_or(&[], |real| &real.candidates), list);
     entries.note("✓ is the entry that the signalled index chooses. Entries that would differ stand out.");
     vec![entries.finish(), around.finish()]

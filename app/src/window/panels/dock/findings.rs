@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use blockscope_analysis::Finding;
-use blockscope_analysis::internal::repeats;
-use blockscope_core::standard::Feature;
+use blockscope_analysis::internal::{self, repeats};
 use egui::Ui;
 
 use crate::window::command::Env;
@@ -85,9 +84,7 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
         return;
     }
     let mut columns = COLUMNS;
-    if env.document.stream().codec_id().has(Feature::Macroblocks) {
-        columns[2] = Column::text("Macroblock", 130.0);
-    }
+    columns[2] = Column::text(internal::ctu_heading(env.document.stream().codec_id()), 130.0);
     let weak = tokens(ui).weak;
     let id = egui::Id::unique("folded findings");
     let mut folded = Folded::of(findings, ui.data(|data| data.get_temp(id)));

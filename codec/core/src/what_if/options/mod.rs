@@ -49,7 +49,7 @@ impl WhatIfOption {
         standard.has(Feature::WhatIfs) && self.applies_with(value, |feature| standard.has(feature))
     }
 
-    /// Like [`Self::applies_in`], but every value counts in VVC.
+    /// Like its successor, [`Self::applies_in`], but every value counts in VVC.
     pub fn applies(&self, value: &str, codec: Codec) -> bool {
         self.applies_with(value, |feature| codec == Codec::Vvc || feature == Feature::DefaultScalingLists)
     }

@@ -139,6 +139,7 @@ fn copy_distance(codec: Codec, list: &ScalingList, earlier: &ScalingList) -> Opt
 
 impl WhatIf {
     /// Each list's cost; none unless the mechanism is tried. A list that is not sent costs nothing.
+    /// It is for HEVC and VVC, and [`Self::list_costs`] takes any codec.
     pub fn scaling_costs(&self, codec: Codec, set: &ScalingListSet, base: Option<&BaseLayer>) -> Vec<OtherListCost> {
         let (Some(coding), ScalingRules { coding: further, residual }) = (self.scaling, self.further_scaling) else {
             return Vec::new();
