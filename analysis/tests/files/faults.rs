@@ -150,9 +150,10 @@ fn numbers_in_private_headers_that_look_like_start_codes_mislead_nothing() {
 
 #[test]
 fn the_slices_of_a_still_scene_are_no_private_framing() {
-    for (name, pictures) in [("still.264", 150), ("still.265", 100)] {
+    for name in ["still.264", "still.265"] {
+        let expected = md5(&open(&file(name)));
         for stray in [&[0x55][..], &[0x55, 0x66].repeat(9)] {
-            assert_eq!(open(&[stray, &file(name)].concat()).index().pictures.len(), pictures, "{name}, {stray:?}");
+            assert_eq!(md5(&open(&[stray, &file(name)].concat())), expected, "{name}, {stray:?}");
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod shape;
 
+use std::collections::HashSet;
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
@@ -91,22 +92,25 @@ impl Packets {
         })
     }
 
-    /// Whether most units that start codes show lie in the first payloads. In a raw stream of a still scene, slices are
-    /// so alike that their bytes pass for headers; the rest are numbers in real headers that pass for start codes.
+    /// Whether lengths of several sizes lead to most units that start codes show. In a raw stream of a still scene,
+    /// slices are so alike that their bytes pass for headers, but those lengths fit slices of one size only.
     fn keep_the_units(mut self, reader: &mut Reader) -> io::Result<bool> {
         let first = self.position;
         let limit = first + CHECKED_BYTES;
         let mut kept = 0;
-        while self.position < limit {
-            match self.next(reader)? {
-                Next::End => break,
-                Next::Packet(Packet { payload: Range { start, end }, .. }) => {
-                    kept += self.shape.count_units(reader.bytes(start, end.min(limit).saturating_sub(start) as usize)?);
-                }
-                _ => {}
+        let mut sizes = HashSet::new();
+        while self.position < limit.min(reader.len()) {
+            let fits = self.following(reader, self.position)?.is_some();
+            if let Next::Packet(Packet { payload: Range { start, end }, .. }) = self.next(reader)?
+                && fits
+            {
+                kept += self.shape.count_units(reader.bytes(start, end.min(limit).saturating_sub(start) as usize)?);
+                sizes.insert(end - start);
             }
         }
-        Ok(4 * kept >= 3 * self.shape.count_units(reader.bytes(first, CHECKED_BYTES as usize)?))
+        let all = self.shape.count_units(reader.bytes(first, CHECKED_BYTES as usize)?);
+        // Some numbers in real headers pass for start codes.
+        Ok(4 * kept >= 3 * all && (sizes.len() > 2 || self.position >= limit))
     }
 
     /// Where the next payload begins, if the length before this one leads to a packet or to the end of the file.
