@@ -180,13 +180,20 @@ def paint_motion(maps: dict[str, Canvas], block: Record, told: Record, record: R
         maps["refined_mv"].values[area(part)] += np.outer([1, -1], part["delta"]) / unit_length
 
 
+def without_empty_lists(value: Any) -> Any:
+    """As `inspect` gives it."""
+    if isinstance(value, dict):
+        return {key: without_empty_lists(item) for key, item in value.items() if item != []}
+    return [without_empty_lists(item) for item in value] if isinstance(value, list) else value
+
+
 def test_inspect_agrees_with_blocks_and_the_arrays(path: Path, traced: Traced) -> None:
     for picture, units in traced:
         maps = {name: Canvas(picture, np.nan, 2, 2) for name in ("mv", "refined_mv")}
         maps |= {"ref_poc": Canvas(picture, np.nan, 2), "chroma_intra_mode": Canvas(picture, NONE)}
         residuals = picture.stage("residual")
         for index, unit, record in inspected(picture, units):
-            assert {key: record.get(key, []) for key in unit} == unit  # `inspect` leaves out empty lists
+            assert {key: record[key] for key in unit if key in record} == without_empty_lists(unit)
             row = picture.units[index]
             bits = {kind: row[f"{kind}_bits"] for kind in record["bits_by_kind"]}
             assert bits == pytest.approx(record["bits_by_kind"], abs=2e-3)
