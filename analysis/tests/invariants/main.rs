@@ -38,6 +38,7 @@ use std::sync::Arc;
 use blockscope_analysis::{OpenOptions, Opener, Stream};
 use blockscope_core::Rect;
 use blockscope_core::decode::{BlockDepth, TraceRequest};
+use blockscope_core::standard::Feature;
 
 use case::{Block, Case, Headers};
 
@@ -122,7 +123,8 @@ const ALL_LAYERS: OpenOptions = OpenOptions { track: None, layer: Some(OpenOptio
 
 fn check_file(path: &Path, pictures: usize) -> Report {
     let mut report = Report::default();
-    let Ok(stream) = Opener::from(ALL_LAYERS).path(path) else { return report };
+    let has_trees = |stream: &Arc<Stream>| stream.codec_id().has(Feature::CodingTrees);
+    let Some(stream) = Opener::from(ALL_LAYERS).path(path).ok().filter(has_trees) else { return report };
     let index = stream.index_while(|index| index.pictures.len() < pictures);
     let most_samples =
         std::env::var("BLOCKSCOPE_SAMPLES").map_or(i32::MAX, |samples| samples.parse().expect("a number"));
