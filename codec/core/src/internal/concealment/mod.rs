@@ -58,12 +58,12 @@ fn nearest_two<'a>(sources: &[Source<'a>]) -> Option<(Source<'a>, Option<Source<
     Some((first, others.min_by_key(rank).copied()))
 }
 
-/// Puts the concealed samples into the stages from the reconstruction on, so that no filter seems to have made them.
+/// Puts the concealed samples into the prediction and all that follows, so that no filter seems to have made them.
 /// With `in_fields`, each area stands for every other row of its 32, as a field macroblock's does.
 #[cold]
 pub fn show_in_stages(picture: &mut DecodedPicture, in_fields: bool) {
     let DecodedPicture { frame, stages, concealed, .. } = picture;
-    for (_, stage) in stages.iter_mut().filter(|(stage, _)| *stage >= Stage::Reconstruction) {
+    for (_, stage) in stages.iter_mut().filter(|(stage, _)| *stage != Stage::Residual) {
         for (area, &component) in
             concealed.iter().flat_map(|area| frame.format.chroma.components().iter().map(move |it| (area, it)))
         {
