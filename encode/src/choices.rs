@@ -1,7 +1,8 @@
 //! The ways to code one block, each with what it would cost. These types are the same for every codec.
 
 use blockscope_core::decode::{DecodeInput, PictureDecoder};
-use blockscope_core::{Frame, Point, Rect};
+use blockscope_core::trace::ListKind;
+use blockscope_core::{Component, Frame, MotionVector, Plane, Point, Rect, RefList};
 use serde::Serialize;
 
 /// Gives a table for each block that is asked for, in decoding order, or says why it cannot.
@@ -12,10 +13,31 @@ pub struct Question<'a> {
     pub source: &'a Frame,
     /// The block to try every row for. Without one, each block gets the rows that look best by a cheaper measure.
     pub at: Option<Point>,
+    /// Where luma and chroma have trees of their own, `at` means the chroma block.
+    pub wants_chroma: bool,
     pub lambda_scale: f64,
+    /// What a second encode does at `at`.
+    pub rival: Option<&'a Rival>,
+    /// Without `at`, is told each further share of the picture that is done. Several threads call it.
+    pub progress: &'a (dyn Fn(f32) + Sync),
 }
 
-impl Question<'_> {
+/// The prediction of another encode's block, in this stream's terms.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Rival {
+    /// This codec's number of a luma mode. In H.264, that of a 4x4 or 8x8 block.
+    Intra(u8),
+    /// One or two vectors in sixteenths of a sample, each with the POC of its reference in this stream.
+    Inter(Vec<(MotionVector, i32)>),
+    /// Why it has no equivalent here.
+    Foreign(&'static str),
+}
+
+impl<'a> Question<'a> {
+    pub fn new(source: &'a Frame, at: Option<Point>) -> Self {
+        Self { source, at, wants_chroma: false, lambda_scale: 1.0, rival: None, progress: &|_| () }
+    }
+
     /// The squared error that one bit is worth, at a luma QP.
     pub(crate) fn lambda(&self, qp: i32) -> f64 {
         let depth = 4f64.powi(i32::from(self.source.format.luma_bit_depth) - 8);
@@ -39,6 +61,63 @@ pub enum Kind {
     Split,
     /// One block with its siblings.
     Joined,
+    /// The prediction of a second encode.
+    SecondEncode,
+}
+
+/// What other diagrams know a row by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tag {
+    /// That entry as it is. H.264's skip and direct are entry 0 of `Merge`.
+    Candidate(ListKind, usize),
+    /// The number of a mode for the whole block, as it is signalled. In H.264, that of a 16x16 mode.
+    LumaMode(u8),
+}
+
+/// A block's components, each in a plane of the block's size.
+#[derive(Clone, Default)]
+pub struct Samples(pub Vec<(Component, Plane)>);
+
+impl Samples {
+    /// `area` is in luma samples, and `plane` gives the whole picture's.
+    pub(crate) fn cut<'a>(
+        source: &Frame,
+        components: &[Component],
+        area: Rect,
+        plane: impl Fn(Component) -> &'a Plane,
+    ) -> Self {
+        let cut = |&component: &Component| {
+            let area = area.subsampled(source.format.chroma.shifts(component));
+            let mut block = Plane::filled(area.w as usize, area.h as usize, 0);
+            (0..).zip(plane(component).rows(area)).for_each(|(y, row)| block.row_mut(y).copy_from_slice(row));
+            (component, block)
+        };
+        Self(components.iter().map(cut).collect())
+    }
+}
+
+/// A row's samples, after any inverse luma mapping.
+#[derive(Clone)]
+pub struct RowSamples {
+    pub prediction: Samples,
+    pub reconstruction: Samples,
+}
+
+/// The search in one reference. Its vectors are in quarter samples.
+#[derive(Clone, Debug)]
+pub struct SearchMap {
+    pub list: RefList,
+    pub reference: usize,
+    pub poc: i32,
+    /// The vectors of the map, in whole samples.
+    pub window: Rect,
+    /// By rows: the absolute error of luma, plus about the vector's bits times the root of λ. Infinite for a vector
+    /// that is not allowed.
+    pub costs: Vec<f32>,
+    pub predictors: Vec<MotionVector>,
+    /// If the block predicts from this reference.
+    pub real: Option<MotionVector>,
+    pub best: MotionVector,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -59,22 +138,44 @@ impl Outcome {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Row {
     pub name: String,
     pub kind: Kind,
+    pub tag: Option<Tag>,
     pub outcome: Outcome,
+    /// Only for the block at [`Question::at`].
+    pub samples: Option<RowSamples>,
 }
 
-#[derive(Clone, Debug)]
+pub(crate) const OWN_LEVELS: &str = "The real choice through our quantiser";
+pub(crate) const OTHER_QPS: &str = "Other QPs";
+pub(crate) const JOINED: &str = "One block with its siblings";
+pub(crate) const SECOND_ENCODE: &str = "The second encode's choice";
+/// Ends the name of a row with another QP.
+pub(crate) const NO_QP_SENT: &str = ", where no level pays and so no QP is sent";
+
+/// From the name that the row would have by itself.
+pub(crate) fn second_encode_name(name: &str) -> String {
+    let (first, rest) = name.split_at(1);
+    format!("{SECOND_ENCODE}: {}{rest}", first.to_lowercase())
+}
+
+#[derive(Clone)]
 pub struct Table {
+    /// As the decoder's trace has it.
     pub area: Rect,
+    /// The block belongs to a tree that has only chroma.
+    pub is_chroma: bool,
     pub qp: i32,
     pub lambda: f64,
     pub real: Row,
     pub others: Vec<Row>,
     /// The rows that cannot be tried, each with the reason.
     pub untried: Vec<(&'static str, &'static str)>,
+    /// These two are only for the block at [`Question::at`].
+    pub source: Option<Samples>,
+    pub searches: Vec<SearchMap>,
 }
 
 impl Table {

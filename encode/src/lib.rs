@@ -12,4 +12,6 @@ pub mod choices;
 mod distortion;
 pub mod hevc;
 mod search;
+#[cfg(test)]
+mod testing;
 mod transform;

@@ -105,7 +105,7 @@ impl Choices {
                         decoding.next().inspect(|counterpart| findings[1] = index.decoding_findings(counterpart))
                     });
                     let source = &source.other_frame(&picture, counterpart.as_deref())?;
-                    let question = Question { source, at: self.at, lambda_scale: self.lambda_scale };
+                    let question = Question { lambda_scale: self.lambda_scale, ..Question::new(source, self.at) };
                     let references = index.dependencies(id).map(|reference| held[&reference].clone()).collect();
                     self.explore(id, references, &question, &mut findings[0])
                 } else {

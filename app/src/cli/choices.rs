@@ -164,6 +164,7 @@ fn change(from: Kind, to: Kind) -> String {
         Kind::Levels | Kind::Qp => "with other levels",
         Kind::Split => "split in four",
         Kind::Joined => "as one with their siblings",
+        Kind::SecondEncode => "as in the second encode",
     };
     format!("{from}, {to}")
 }

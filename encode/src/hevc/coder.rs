@@ -1,6 +1,6 @@
 //! Takes a picture's decisions in order: it reconstructs each unit and codes it, and can go back to try another.
 
-use blockscope_core::{ListMotion, Motion, MotionVector, Point, Rect, RefList};
+use blockscope_core::{Component, Frame, ListMotion, Motion, MotionVector, Point, Rect, RefList};
 use blockscope_hevc::internal::{Mark, Mode, OpenPicture, Place, Pps, Processes, Scaling, Segment, SliceHeader, Sps};
 
 use super::decisions::{Ctu, MotionCode, Prediction, Step, Unit, log2_size, quarters};
@@ -13,6 +13,8 @@ pub(super) struct Coder<'a> {
     pub(super) sps: &'a Sps,
     pub(super) pps: &'a Pps,
     pub(super) slice: &'a SliceHeader,
+    /// If it is there, it gets each block's samples before the residual is added.
+    pub(super) prediction: Option<Frame>,
     segments: &'a [Segment],
     /// The one that is being coded.
     segment: Option<usize>,
@@ -45,6 +47,7 @@ impl<'a> Coder<'a> {
             sps: picture.sps(),
             pps: picture.pps(),
             slice,
+            prediction: None,
             segments,
             segment: None,
             state_above: None,
@@ -151,6 +154,14 @@ impl<'a> Coder<'a> {
                 blocks.iter().for_each(|(place, samples)| self.processes.put_samples(*place, samples));
             }
         }
+        let chroma = self.sps.format.chroma;
+        chroma.components().iter().for_each(|&it| self.keep_prediction(it, unit.area.subsampled(chroma.shifts(it))));
+    }
+
+    fn keep_prediction(&mut self, component: Component, area: Rect) {
+        if let Some(prediction) = &mut self.prediction {
+            prediction.plane_mut(component).copy_area(self.processes.plane(component), area);
+        }
     }
 
     /// Of an intra unit; an inter unit's are predicted already.
@@ -158,6 +169,7 @@ impl<'a> Coder<'a> {
         if let Some(mode) = unit.intra_mode(place, self.sps.format.chroma) {
             let neighbours = self.processes.intra_neighbours(unit.area, place);
             self.processes.predict_intra(place, mode, neighbours, unit.is_bypassed);
+            self.keep_prediction(place.component, place.area());
         }
     }
 

@@ -132,6 +132,10 @@ impl Unit {
         }
     }
 
+    pub(super) fn has_levels(&self) -> bool {
+        self.tree.iter().any(|step| matches!(step, Step::Block(_, it) if !it.levels.is_empty()))
+    }
+
     pub(super) fn is_intra(&self) -> bool {
         !matches!(self.prediction, Prediction::Inter(..))
     }

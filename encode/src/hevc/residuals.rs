@@ -34,10 +34,10 @@ impl Coder<'_> {
                 self.processes.add_residual(*place, residual, scaling);
             }
         }
-        let has_levels = tree.iter().any(|step| matches!(step, Step::Block(_, it) if !it.levels.is_empty()));
-        if has_levels || unit.is_intra() {
-            set_chroma_flags(&mut tree, self.sps.format.chroma);
-            unit.tree = tree;
+        set_chroma_flags(&mut tree, self.sps.format.chroma);
+        unit.tree = tree;
+        if !unit.has_levels() && !unit.is_intra() {
+            unit.tree.clear();
         }
         self.end_unit(unit);
     }

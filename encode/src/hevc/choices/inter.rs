@@ -7,46 +7,43 @@ use blockscope_hevc::internal::Partition;
 use super::trials::{Trial, Trials};
 use crate::distortion::absolute_error;
 use crate::hevc::decisions::{MotionCode, Prediction, VectorCode};
-use crate::search::descend;
+use crate::search::{Found, Searched, by_list, place_rival, vectors_name};
 
-/// In quarter samples: the rings of the search in whole samples, up to 64 of them.
-const RINGS: [i32; 7] = [4, 8, 16, 32, 64, 128, 256];
 /// So that a vector and its difference from any predictor in this range have 16 bits.
 const MAX_LENGTH: i32 = (1 << 14) - 1;
 
-/// A vector into one reference.
-#[derive(Clone, Copy)]
-struct Found {
-    list: RefList,
-    reference: usize,
-    predictors: [MotionVector; 2],
-    vector: MotionVector,
-    /// Its absolute error, with its bits.
-    cost: f32,
+fn vector_code(found: &Found) -> VectorCode {
+    let (predictor, _) = found.cheaper_predictor();
+    // Differences wrap around in 16 bits.
+    let difference = (found.vector - found.predictors[predictor]).map(|length| i32::from(length as i16));
+    VectorCode { reference: found.reference, predictor, difference }
 }
 
-impl Found {
-    /// From the predictor that is cheaper, with about the bits that it takes.
-    fn code(&self) -> (VectorCode, f32) {
-        let [first, second] = [0, 1].map(|predictor| {
-            let from = self.predictors[predictor];
-            let wrapped = |difference: i32| i32::from(difference as i16);
-            let difference = MotionVector::new(wrapped(self.vector.x - from.x), wrapped(self.vector.y - from.y));
-            let bits = |value: i32| value.unsigned_abs().checked_ilog2().map_or(1, |log2| 2 * log2 + 3);
-            let bits = bits(difference.x) + bits(difference.y) + self.reference as u32;
-            (VectorCode { reference: self.reference, predictor, difference }, bits as f32)
-        });
-        if second.1 < first.1 { second } else { first }
+impl Searched for Trials<'_, '_> {
+    fn search_lambda(&self) -> f32 {
+        self.lambda.sqrt() as f32
     }
 
-    fn rate(&self, lambda: f32) -> f32 {
-        let is_allowed = self.vector.x.abs().max(self.vector.y.abs()) <= MAX_LENGTH;
-        if is_allowed { lambda * self.code().1 } else { f32::INFINITY }
+    fn allows(&self, found: &Found) -> bool {
+        found.vector.x.abs().max(found.vector.y.abs()) <= MAX_LENGTH
     }
-}
 
-fn by_list<T>(found: &[Found], value: impl Fn(&Found) -> T) -> [Option<T>; 2] {
-    RefList::BOTH.map(|list| found.iter().find(|it| it.list == list).map(&value))
+    fn whole_error(&self, found: &Found) -> u32 {
+        let plane = self.coder.processes.reference(found.list, found.reference).0.plane(Component::Y);
+        absolute_error(
+            self.question.source.plane(Component::Y),
+            self.area,
+            plane,
+            [found.vector.x / 4, found.vector.y / 4],
+        )
+    }
+
+    fn predicted_error(&mut self, found: &[Found]) -> u32 {
+        let [l0, l1] = by_list(found, |it| ListMotion { ref_idx: it.reference as u8, mv: it.vector });
+        self.coder.processes.predict_inter(self.area, Motion { l0, l1 });
+        let source = self.question.source.plane(Component::Y);
+        absolute_error(source, self.area, self.coder.processes.plane(Component::Y), [0, 0])
+    }
 }
 
 impl Trials<'_, '_> {
@@ -76,21 +73,36 @@ impl Trials<'_, '_> {
         rows
     }
 
+    /// Each entry of both lists, with no vector yet.
+    fn references(&self, is_wanted: impl Fn(RefList, usize) -> bool) -> Vec<Found> {
+        let processes = &self.coder.processes;
+        let entries =
+            RefList::BOTH.into_iter().flat_map(|list| (0..processes.reference_count(list)).map(move |i| (list, i)));
+        let blank = |(list, i)| {
+            Found::new(list, i, processes.reference(list, i).1, processes.vector_predictors(self.area, list, i))
+        };
+        entries.filter(|&(list, i)| is_wanted(list, i)).map(blank).collect()
+    }
+
     /// The best vector in each reference and the best pair, or only the most promising of those.
     pub(super) fn vector_rows(&mut self, is_thorough: bool) -> Vec<Trial> {
-        let mut singles = Vec::new();
-        for list in RefList::BOTH {
-            let count = self.coder.processes.reference_count(list);
-            let is_searched =
-                |&reference: &usize| is_thorough || reference == 0 || self.is_real_reference(list, reference);
-            let references: Vec<_> = (0..count).filter(is_searched).collect();
-            singles.extend(references.into_iter().map(|reference| self.search(list, reference)));
+        let real = self.real_motion();
+        let known: Vec<_> =
+            self.coder.processes.merge_candidates(self.area, self.area).into_iter().chain(real).collect();
+        let mut singles = self.references(|list, i| is_thorough || i == 0 || self.is_real_reference(list, i));
+        for single in &mut singles {
+            let starts = known.iter().filter_map(|motion| Some(motion.list(single.list)?.mv));
+            *single = self.search(*single, starts.collect());
+            if is_thorough {
+                let real = real.and_then(|motion| motion.list(single.list));
+                let map =
+                    self.map(single, real.filter(|it| usize::from(it.ref_idx) == single.reference).map(|it| it.mv));
+                self.searches.push(map);
+            }
         }
-        let best_of = |list| singles.iter().filter(|it| it.list == list).min_by(|a, b| a.cost.total_cmp(&b.cost));
-        let has_pairs = self.coder.slice.slice_type == SliceType::B;
-        let pair = best_of(RefList::L0).zip(best_of(RefList::L1)).filter(|_| has_pairs);
-        let pair = pair.map(|(&first, &second)| self.refine_pair([first, second]).to_vec());
-        let mut found: Vec<_> = singles.into_iter().map(|single| vec![single]).chain(pair).collect();
+        let slice = self.coder.slice;
+        let pair = (slice.slice_type == SliceType::B).then(|| self.best_pair(&singles, !slice.mvd_l1_zero)).flatten();
+        let mut found: Vec<_> = singles.into_iter().map(|single| vec![single]).chain(pair.map(Vec::from)).collect();
         if !is_thorough {
             found.sort_by(|a, b| a[0].cost.total_cmp(&b[0].cost));
             found.truncate(1);
@@ -98,16 +110,26 @@ impl Trials<'_, '_> {
         found.iter().filter_map(|found| self.vector_row(found)).collect()
     }
 
+    /// As a merge if a candidate has that motion and is cheaper, or else with coded vectors.
+    pub(super) fn rival_motion_row(&mut self, vectors: &[(MotionVector, i32)]) -> Result<Trial, &'static str> {
+        let found = place_rival(vectors, &self.references(|_, _| true))?;
+        let [l0, l1] = by_list(&found, |it| ListMotion { ref_idx: it.reference as u8, mv: it.vector });
+        let mut rows = Vec::new();
+        let candidates = self.coder.processes.merge_candidates(self.area, self.area);
+        if let Some(index) = candidates.iter().position(|&it| it == Motion { l0, l1 }) {
+            rows.push(self.as_it_is(format!("Skip, candidate {index}"), self.unit(Self::merged(index))));
+            rows.push(self.with_residual(format!("Merge, candidate {index}"), Self::merged(index)));
+        }
+        let lacks_difference = matches!(found[..], [_, second] if self.coder.slice.mvd_l1_zero && !second.predictors.contains(&second.vector));
+        if !lacks_difference && found.iter().all(|it| self.allows(it)) {
+            rows.extend(self.vector_row(&found));
+        }
+        self.cheapest(rows).ok_or("this slice cannot send its vectors")
+    }
+
     fn vector_row(&mut self, found: &[Found]) -> Option<Trial> {
-        let describe = |it: &Found| {
-            let (_, poc) = self.coder.processes.reference(it.list, it.reference);
-            let [x, y] = [it.vector.x, it.vector.y].map(|length| f64::from(length) / 4.0);
-            format!("({x}, {y}) in {:?}[{}], POC {poc}", it.list, it.reference)
-        };
-        let vectors = found.iter().map(describe).collect::<Vec<_>>().join(" and ");
-        let name = format!("{} {vectors}", if found.len() == 1 { "Vector" } else { "Vectors" });
-        let code = MotionCode::Signalled(by_list(found, |it| it.code().0));
-        let prediction = Prediction::Inter(Partition::Whole, vec![code]);
+        let name = vectors_name(found);
+        let prediction = Prediction::Inter(Partition::Whole, vec![MotionCode::Signalled(by_list(found, vector_code))]);
         let without = self.as_it_is(name.clone(), self.unit(prediction.clone()));
         let with = self.with_residual(name, prediction);
         self.cheapest([without, with])
@@ -120,57 +142,9 @@ impl Trials<'_, '_> {
         })
     }
 
-    /// The vectors that are known near the block: those of its merge candidates, and the real one.
-    fn known_vectors(&self, list: RefList) -> Vec<MotionVector> {
-        let mut motions = self.coder.processes.merge_candidates(self.area, self.area);
-        if let Prediction::Inter(partition, codes) = &self.like.prediction
-            && self.like.area == self.area
-        {
-            motions.push(self.coder.motion(self.area, partition.block(self.area, 0), &codes[0]));
-        }
-        motions.iter().filter_map(|motion| Some(motion.list(list)?.mv)).collect()
-    }
-
-    fn search(&mut self, list: RefList, reference: usize) -> Found {
-        let predictors = self.coder.processes.vector_predictors(self.area, list, reference);
-        let blank = Found { list, reference, predictors, vector: MotionVector::default(), cost: 0.0 };
-        let lambda = self.search_lambda();
-        let mut starts = self.known_vectors(list);
-        starts.extend(predictors);
-        let source = self.question.source.plane(Component::Y);
-        let plane = self.coder.processes.reference(list, reference).0.plane(Component::Y);
-        let rounded = |vector: &MotionVector| MotionVector::new((vector.x + 2) & !3, (vector.y + 2) & !3);
-        let (whole, _) = descend(starts.iter().map(rounded).chain([blank.vector]), &RINGS, |vector| {
-            let error = absolute_error(source, self.area, plane, [vector.x / 4, vector.y / 4]);
-            error as f32 + Found { vector, ..blank }.rate(lambda)
-        });
-        starts.push(whole);
-        let (vector, cost) = descend(starts, &[1], |vector| self.predicted_cost(&[Found { vector, ..blank }]));
-        Found { vector, cost, ..blank }
-    }
-
-    /// Moves each vector in turn, with the other held. Both then have the pair's cost.
-    fn refine_pair(&mut self, [mut first, mut second]: [Found; 2]) -> [Found; 2] {
-        // Under mvd_l1_zero_flag, the second vector is one of its predictors.
-        let (starts, distances): (_, &[i32]) = match self.coder.slice.mvd_l1_zero {
-            true => (second.predictors.to_vec(), &[]),
-            false => ([&second.predictors[..], &[second.vector]].concat(), &[1]),
-        };
-        let start = starts[0];
-        let (vector, cost) =
-            descend(starts, distances, |vector| self.predicted_cost(&[first, Found { vector, ..second }]));
-        second.vector = if cost.is_finite() { vector } else { start };
-        let (vector, cost) =
-            descend([first.vector], &[1], |vector| self.predicted_cost(&[Found { vector, ..first }, second]));
-        first.vector = vector;
-        [Found { cost, ..first }, Found { cost, ..second }]
-    }
-
-    fn predicted_cost(&mut self, found: &[Found]) -> f32 {
-        let [l0, l1] = by_list(found, |it| ListMotion { ref_idx: it.reference as u8, mv: it.vector });
-        self.coder.processes.predict_inter(self.area, Motion { l0, l1 });
-        let source = self.question.source.plane(Component::Y);
-        let error = absolute_error(source, self.area, self.coder.processes.plane(Component::Y), [0, 0]);
-        error as f32 + found.iter().map(|it| it.rate(self.search_lambda())).sum::<f32>()
+    /// That of the real unit's first block, if the area is that unit.
+    fn real_motion(&self) -> Option<Motion> {
+        let Prediction::Inter(partition, codes) = &self.like.prediction else { return None };
+        (self.like.area == self.area).then(|| self.coder.motion(self.area, partition.block(self.area, 0), &codes[0]))
     }
 }

@@ -6,6 +6,7 @@ use blockscope_hevc::internal::{Mode, Partition, Place};
 use super::trials::{Trial, Trials};
 use crate::distortion::absolute_error;
 use crate::hevc::decisions::{Prediction, log2_size, quarters};
+use crate::search::Searched;
 
 /// The `intra_chroma_pred_mode` that takes the luma mode.
 const AS_LUMA: u8 = 4;
@@ -23,7 +24,7 @@ pub(super) fn mode_name(mode: Mode) -> String {
 }
 
 impl Trials<'_, '_> {
-    fn luma_row(&mut self, mode: Mode) -> Trial {
+    pub(super) fn luma_row(&mut self, mode: Mode) -> Trial {
         let prediction = Prediction::Intra(Partition::Whole, [mode; 4], [AS_LUMA; 4]);
         self.with_residual(format!("Intra, {}", mode_name(mode)), prediction)
     }

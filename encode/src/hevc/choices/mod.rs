@@ -5,8 +5,8 @@ mod intra;
 mod rows;
 mod trials;
 
-use blockscope_core::Rect;
 use blockscope_core::decode::{DecodeInput, PictureDecoder};
+use blockscope_core::{Frame, Rect};
 use blockscope_hevc::internal::{self, OpenPicture};
 use rayon::prelude::*;
 use trials::{Trial, Trials};
@@ -14,9 +14,7 @@ use trials::{Trial, Trials};
 use super::coder::{Coder, children};
 use super::decisions::{Ctu, Unit};
 use super::reading;
-use crate::choices::{Kind, Question, Row, Table};
-
-const JOINED: &str = "One block with its siblings";
+use crate::choices::{JOINED, Kind, Question, Table};
 
 /// A table, with the decisions behind each of its other rows.
 pub(super) struct Explored {
@@ -58,12 +56,14 @@ pub(super) fn walk<T>(
     for (i, ctu) in ctus.iter().enumerate() {
         let root = coder.begin_ctu(ctu);
         if is_own(i) && question.at.is_none_or(|at| ctu.area.contains(at)) {
+            coder.prediction = question.at.map(|_| Frame::grey(question.source.format));
             let mut walk = Walk { charged: coder.state.cabac.bits(), coder: &mut coder, question, found: Vec::new() };
             walk.node(root, &ctu.units);
             results.push((i, keep(walk.found)));
             if question.at.is_some() {
                 break;
             }
+            (question.progress)(1.0 / ctus.len() as f32);
         } else {
             coder.code_node(root, &ctu.units);
         }
@@ -104,10 +104,11 @@ impl<'p> Walk<'_, 'p> {
         }
         let is_child = |area: Rect| 2 * area.w == node.w;
         let is_inside = node.intersection(self.coder.sps.format.bounds()) == Some(node);
-        let is_wanted = units.iter().any(|unit| is_child(unit.area) && self.wants(unit.area));
+        let wanted = units.iter().map(|unit| unit.area).find(|&area| is_child(area) && self.wants(area));
         // A unit's QP means little until its group has sent one.
         let like = units.iter().find(|unit| !unit.tree.is_empty()).unwrap_or(&units[0]);
-        let joined = (is_inside && is_wanted).then(|| self.trials(node, like).best());
+        let shown = wanted.filter(|_| self.question.at.is_some());
+        let joined = (is_inside && wanted.is_some()).then(|| Trials { shown, ..self.trials(node, like) }.best());
         let (first, charged) = (self.found.len(), self.charged);
         self.coder.writer().split_cu_flag(node, true);
         children(node, units).for_each(|(part, units)| self.node(part, units));
@@ -115,14 +116,15 @@ impl<'p> Walk<'_, 'p> {
         let lambda = self.question.lambda(like.qp);
         let real = is_inside.then(|| trials::outcome(self.coder, self.question, node, charged).cost(lambda));
         for Explored { table, decisions } in self.found[first..].iter_mut().filter(|it| is_child(it.table.area)) {
-            let Some((Trial { outcome, units, .. }, real)) = joined.as_ref().zip(real) else {
+            let Some((joined, real)) = joined.as_ref().zip(real) else {
                 table.untried.push((JOINED, "that block would reach past the picture's edge"));
                 continue;
             };
             // Each sibling takes the part that it has of their real cost, so that all gain or lose alike.
-            let outcome = outcome.times(table.real.outcome.cost(lambda) / real.max(f64::MIN_POSITIVE));
-            table.others.push(Row { name: JOINED.into(), kind: Kind::Joined, outcome });
-            decisions.push(units.clone());
+            let outcome = joined.outcome.times(table.real.outcome.cost(lambda) / real.max(f64::MIN_POSITIVE));
+            let (row, units) = Trial { name: JOINED.into(), kind: Kind::Joined, outcome, ..joined.clone() }.into_row();
+            table.others.push(row);
+            decisions.push(units);
         }
     }
 }

@@ -2,16 +2,16 @@
 
 use blockscope_core::Component;
 use blockscope_core::index::SliceType;
-use blockscope_hevc::internal::Partition;
+use blockscope_hevc::internal::{Mode, Partition};
 
+use super::Explored;
 use super::intra::mode_name;
-use super::trials::{Trial, Trials, kind_of};
-use super::{Explored, JOINED};
-use crate::choices::{Kind, Row, Table};
+use super::trials::{Trial, Trials, kind_of, tag_of};
+use crate::choices::{
+    JOINED, Kind, NO_QP_SENT, OTHER_QPS, OWN_LEVELS, Rival, Row, SECOND_ENCODE, Samples, Table, second_encode_name,
+};
 use crate::hevc::decisions::{MotionCode, Prediction, Unit, log2_size, quarters};
 
-const OWN_LEVELS: &str = "The real choice through our quantiser";
-const OTHER_QPS: &str = "Other QPs";
 const SPLIT: &str = "Split in four";
 
 type Untried = Vec<(&'static str, &'static str)>;
@@ -33,8 +33,10 @@ fn real_name(unit: &Unit) -> String {
 }
 
 impl Trial {
-    fn into_row(self) -> (Row, Vec<Unit>) {
-        (Row { name: self.name, kind: self.kind, outcome: self.outcome }, self.units)
+    pub(super) fn into_row(self) -> (Row, Vec<Unit>) {
+        let Self { name, kind, outcome, units, samples } = self;
+        let tag = tag_of(&units[0].prediction).filter(|_| matches!(kind, Kind::Skip | Kind::Merge | Kind::Intra));
+        (Row { name, kind, tag, outcome, samples }, units)
     }
 }
 
@@ -43,6 +45,7 @@ impl Trials<'_, '_> {
     pub(super) fn table(&mut self, is_thorough: bool) -> Explored {
         let unit = self.like;
         let mut untried = Untried::new();
+        self.shown = is_thorough.then_some(self.area);
         let (real, _) = self.as_it_is(real_name(unit), unit.clone()).into_row();
         let mut trials = self.requantised(is_thorough, &mut untried);
         if self.coder.slice.slice_type == SliceType::I {
@@ -50,14 +53,44 @@ impl Trials<'_, '_> {
         }
         trials.extend(self.whole_rows(is_thorough));
         trials.extend(self.split(&mut untried));
+        match self.question.rival.map(|rival| self.rival_row(rival)) {
+            Some(Ok(trial)) => trials.push(trial),
+            Some(Err(reason)) => untried.push((SECOND_ENCODE, reason)),
+            None => {}
+        }
         if log2_size(self.area) == self.coder.sps.sizes.log2_ctu {
             untried.push((JOINED, "the block is a whole CTU"));
         }
         // The real skip would only stand there twice.
         trials.retain(|trial| trial.kind != Kind::Skip || trial.outcome != real.outcome);
         let (others, decisions) = trials.into_iter().map(Trial::into_row).unzip();
-        let table = Table { area: self.area, qp: unit.qp, lambda: self.lambda, real, others, untried };
+        let source = self.question.source;
+        let table = Table {
+            area: self.area,
+            is_chroma: false,
+            qp: unit.qp,
+            lambda: self.lambda,
+            real,
+            others,
+            untried,
+            source: self
+                .shown
+                .map(|area| Samples::cut(source, source.format.chroma.components(), area, |it| source.plane(it))),
+            searches: std::mem::take(&mut self.searches),
+        };
         Explored { table, decisions }
+    }
+
+    fn rival_row(&mut self, rival: &Rival) -> Result<Trial, &'static str> {
+        let trial = match rival {
+            Rival::Intra(number) => {
+                self.luma_row(Mode::all().nth(usize::from(*number)).ok_or("HEVC has no such mode")?)
+            }
+            Rival::Inter(_) if self.coder.slice.slice_type == SliceType::I => return Err("the block is in an I slice"),
+            Rival::Inter(vectors) => self.rival_motion_row(vectors)?,
+            Rival::Foreign(reason) => return Err(reason),
+        };
+        Ok(Trial { name: second_encode_name(&trial.name), kind: Kind::SecondEncode, ..trial })
     }
 
     /// Those that keep the area as one block.
@@ -101,7 +134,11 @@ impl Trials<'_, '_> {
         let allowed = -self.coder.sps.qp_offset(Component::Y)..=51;
         let qps = [-2, -1, 1, 2].map(|step| unit.qp + step).into_iter().filter(|qp| allowed.contains(qp));
         for qp in qps.filter(|_| with_other_qps && obstacle.is_none()) {
-            let trial = self.quantised(format!("The real choice at QP {qp}"), Unit { qp, ..unit.clone() }, self.lambda);
+            let mut trial =
+                self.quantised(format!("The real choice at QP {qp}"), Unit { qp, ..unit.clone() }, self.lambda);
+            if !trial.units[0].has_levels() {
+                trial.name += NO_QP_SENT;
+            }
             trials.push(Trial { kind: Kind::Qp, ..trial });
         }
         trials

@@ -1,8 +1,10 @@
 //! Codes one block in some way, measures that, and takes it back.
 
+use blockscope_core::trace::ListKind;
 use blockscope_core::{Component, Rect};
+use blockscope_hevc::internal::Partition;
 
-use crate::choices::{Kind, Outcome, Question};
+use crate::choices::{Kind, Outcome, Question, RowSamples, Samples, SearchMap, Tag};
 use crate::distortion::squared_error;
 use crate::hevc::coder::{Checkpoint, Coder};
 use crate::hevc::decisions::{MotionCode, Prediction, Step, Unit, empty_tree};
@@ -17,6 +19,9 @@ pub(super) struct Trials<'a, 'p> {
     pub(super) start: Checkpoint,
     /// The length of the code from which bits count.
     pub(super) charged: f64,
+    /// The part of the area whose samples each trial keeps.
+    pub(super) shown: Option<Rect>,
+    pub(super) searches: Vec<SearchMap>,
 }
 
 #[derive(Clone)]
@@ -25,6 +30,7 @@ pub(super) struct Trial {
     pub(super) kind: Kind,
     pub(super) outcome: Outcome,
     pub(super) units: Vec<Unit>,
+    pub(super) samples: Option<RowSamples>,
 }
 
 /// Of what has just been coded in an area.
@@ -50,6 +56,18 @@ pub(super) fn kind_of(unit: &Unit) -> Kind {
     }
 }
 
+/// What the Candidates tab and the fan of modes know a unit by.
+pub(super) fn tag_of(prediction: &Prediction) -> Option<Tag> {
+    match prediction {
+        Prediction::Inter(_, codes) => match codes[..] {
+            [MotionCode::Merged(index)] => Some(Tag::Candidate(ListKind::Merge, index)),
+            _ => None,
+        },
+        Prediction::Intra(Partition::Whole, modes, _) => Some(Tag::LumaMode(modes[0].number() as u8)),
+        _ => None,
+    }
+}
+
 impl<'a, 'p> Trials<'a, 'p> {
     /// The coder stands before the split flag of `area`, and does so again after each trial.
     pub(super) fn new(
@@ -59,12 +77,8 @@ impl<'a, 'p> Trials<'a, 'p> {
         like: &'a Unit,
         charged: f64,
     ) -> Self {
-        Self { start: coder.checkpoint(), coder, question, area, like, lambda: question.lambda(like.qp), charged }
-    }
-
-    /// The absolute error that one bit is worth.
-    pub(super) fn search_lambda(&self) -> f32 {
-        self.lambda.sqrt() as f32
+        let (start, lambda) = (coder.checkpoint(), question.lambda(like.qp));
+        Self { start, coder, question, area, like, lambda, charged, shown: None, searches: Vec::new() }
     }
 
     pub(super) fn cheapest(&self, trials: impl IntoIterator<Item = Trial>) -> Option<Trial> {
@@ -74,8 +88,14 @@ impl<'a, 'p> Trials<'a, 'p> {
     /// Measures what has been coded since the start, and goes back there.
     pub(super) fn finish(&mut self, name: String, kind: Kind, units: Vec<Unit>) -> Trial {
         let outcome = outcome(self.coder, self.question, self.area, self.charged);
+        let (source, coder) = (self.question.source, &*self.coder);
+        let components = source.format.chroma.components();
+        let samples = self.shown.zip(coder.prediction.as_ref()).map(|(area, prediction)| RowSamples {
+            prediction: Samples::cut(source, components, area, |component| prediction.plane(component)),
+            reconstruction: Samples::cut(source, components, area, |component| coder.processes.plane(component)),
+        });
         self.coder.go_back_to(&self.start, self.area);
-        Trial { name, kind, outcome, units }
+        Trial { name, kind, outcome, units, samples }
     }
 
     /// With the levels that it has.
