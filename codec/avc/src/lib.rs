@@ -27,6 +27,8 @@ mod harness;
 mod headers;
 mod index;
 mod inter;
+#[doc(hidden)]
+pub mod internal;
 mod intra;
 mod limits;
 mod model;

@@ -33,7 +33,7 @@ impl Profile {
     }
 
     /// Whether its SPS has a chroma format, bit depths and scaling lists.
-    pub(super) fn has_range_extensions(self) -> bool {
+    pub(crate) fn has_range_extensions(self) -> bool {
         matches!(self.idc, 44 | 83 | 86 | 100 | 110 | 118 | 122 | 128 | 134 | 135 | 138 | 139 | 144 | 244)
     }
 

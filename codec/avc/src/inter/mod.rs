@@ -55,21 +55,45 @@ pub(crate) fn predict(pass: &Pass, slices: &[Slice], blocks: &[InterBlock], stri
         let end = block.mb_pos.x + usize::from(block.w).div_ceil(16);
         strip.prefetch_next(column..end, pass.layout.row_span());
         column = end;
-        let slice = &slices[block.slice as usize];
-        let ref_pics = &[ref_picture(slice, block, 0), ref_picture(slice, block, 1)];
-        let weightings = &slice.weightings(block.mb_pos, ref_pics);
-        let prediction = &mut Prediction { pass, block, ref_pics, weightings, strip, scratch };
-        // The largest power of two, up to 16, that divides the width.
-        let lanes = |w: u8| 1 << (w | 16).trailing_zeros();
-        kernels::run(lanes(block.w), Planes::<false>(prediction));
-        if pass.planes() == pass.luma_planes() {
-            continue;
-        }
-        if block.w == 16 && has_wide_vectors && weightings[1].is_none() && weightings[2].is_none() {
-            kernels::run(16, NarrowChroma(prediction));
-        } else {
-            kernels::run(lanes(block.w / 2), Planes::<true>(prediction));
-        }
+        predict_block(pass, &slices[block.slice as usize], block, strip, scratch, has_wide_vectors, true);
+    }
+}
+
+/// For a block outside the run of a row. Planes that are subsampled are left out unless `with_chroma`.
+pub(crate) fn predict_alone(
+    pass: &Pass,
+    slice: &Slice,
+    block: &InterBlock,
+    strip: &mut Strip,
+    scratch: &mut Scratch,
+    with_chroma: bool,
+) {
+    predict_block(pass, slice, block, strip, scratch, Level::active() >= Level::Avx2, with_chroma);
+}
+
+#[inline(always)]
+fn predict_block(
+    pass: &Pass,
+    slice: &Slice,
+    block: &InterBlock,
+    strip: &mut Strip,
+    scratch: &mut Scratch,
+    has_wide_vectors: bool,
+    with_chroma: bool,
+) {
+    let ref_pics = &[ref_picture(slice, block, 0), ref_picture(slice, block, 1)];
+    let weightings = &slice.weightings(block.mb_pos, ref_pics);
+    let prediction = &mut Prediction { pass, block, ref_pics, weightings, strip, scratch };
+    // The largest power of two, up to 16, that divides the width.
+    let lanes = |w: u8| 1 << (w | 16).trailing_zeros();
+    kernels::run(lanes(block.w), Planes::<false>(prediction));
+    if pass.planes() == pass.luma_planes() || !with_chroma {
+        return;
+    }
+    if block.w == 16 && has_wide_vectors && weightings[1].is_none() && weightings[2].is_none() {
+        kernels::run(16, NarrowChroma(prediction));
+    } else {
+        kernels::run(lanes(block.w / 2), Planes::<true>(prediction));
     }
 }
 

@@ -61,7 +61,7 @@ pub(crate) fn reconstruct(
 ) {
     for (mb_pos, mb) in row.positioned(&pass.layout).filter(|(_, mb)| mb.kind.is_intra()) {
         let mut residual = Residual::new(pass, slices, row, (mb_pos, mb), recorder);
-        let skips_smoothing = pass.is_lossless(mb) && slices[mb.slice as usize].header.departures.unfiltered_lossless;
+        let skips_smoothing = skips_smoothing(pass, slices, mb);
         for plane in 0..pass.planes() {
             let above = last_rows.above(pass, strip, plane, mb_pos);
             let mut predictor =
@@ -71,6 +71,32 @@ pub(crate) fn reconstruct(
                 || predictor.reconstruct(&mut residual),
             );
         }
+    }
+}
+
+#[inline(always)]
+fn skips_smoothing(pass: &Pass, slices: &[Slice], mb: &Macroblock) -> bool {
+    pass.is_lossless(mb) && slices[mb.slice as usize].header.departures.unfiltered_lossless
+}
+
+/// Predicts the one block of a plane that begins at a sample, and adds no residual.
+pub(crate) fn predict_alone(
+    pass: &Pass,
+    slices: &[Slice],
+    (mb_pos, mb): (MbPosition, &Macroblock),
+    (plane, x, y): (usize, usize, usize),
+    last_rows: &LastRows,
+    strip: &mut Strip,
+) {
+    let above = last_rows.above(pass, strip, plane, mb_pos);
+    let skips_smoothing = skips_smoothing(pass, slices, mb);
+    let target = strip.target(plane, mb_pos);
+    let mut predictor = Predictor { pass, mb_pos, mb, plane, above, skips_smoothing, target };
+    let is_luma = plane < pass.luma_planes();
+    match mb.kind {
+        Kind::Intra4x4 if is_luma => _ = predictor.predict_block::<4>(x, y),
+        Kind::Intra8x8 if is_luma => _ = predictor.predict_block::<8>(x, y),
+        _ => _ = predictor.predict_plane(),
     }
 }
 
@@ -95,11 +121,7 @@ impl Predictor<'_> {
             Kind::Intra4x4 if is_luma => self.reconstruct_blocks::<4>(residual),
             Kind::Intra8x8 if is_luma => self.reconstruct_blocks::<8>(residual),
             _ => {
-                let left = match self.pass.size(self.plane) {
-                    (16, _) => self.predict_whole::<16, 16>(),
-                    (_, 16) => self.predict_whole::<8, 16>(),
-                    _ => self.predict_whole::<8, 8>(),
-                };
+                let left = self.predict_plane();
                 if let Some(recorder) = residual.recorder {
                     let (w, h) = self.pass.size(self.plane);
                     self.record(recorder, self.pass.bounds(self.plane), &self.above[..=w], left[..=h].to_vec());
@@ -109,16 +131,32 @@ impl Predictor<'_> {
         }
     }
 
+    /// Returns the corner and the samples down the left side.
+    #[inline(always)]
+    fn predict_plane(&mut self) -> [u16; 17] {
+        match self.pass.size(self.plane) {
+            (16, _) => self.predict_whole::<16, 16>(),
+            (_, 16) => self.predict_whole::<8, 16>(),
+            _ => self.predict_whole::<8, 8>(),
+        }
+    }
+
+    #[inline(always)]
+    fn predict_block<const N: usize>(&mut self, x: usize, y: usize) -> small::Border<N> {
+        let sides = self.mb.borders.of_block(x, y, N);
+        let mode = self.mb.luma_modes[y + x / 4];
+        let border = self.border::<N>(x, y, sides, mode);
+        let middle = 1 << (self.pass.bit_depth(self.plane) - 1);
+        border.predict(mode, sides, middle, self.target.block_mut(x, y, N, N));
+        border
+    }
+
     #[inline(always)]
     fn reconstruct_blocks<const N: usize>(&mut self, residual: &mut Residual) {
         for index in (0..16).step_by(N * N / 16) {
             let (column, row) = block_position(index);
             let (x, y) = (4 * column, 4 * row);
-            let sides = self.mb.borders.of_block(x, y, N);
-            let mode = self.mb.luma_modes[4 * row + column];
-            let border = self.border::<N>(x, y, sides, mode);
-            let middle = 1 << (self.pass.bit_depth(self.plane) - 1);
-            border.predict(mode, sides, middle, self.target.block_mut(x, y, N, N));
+            let border = self.predict_block::<N>(x, y);
             if let Some(recorder) = residual.recorder {
                 self.record(recorder, Rect::new(x as i32, y as i32, N as i32, N as i32), border.above(), border.left());
             }

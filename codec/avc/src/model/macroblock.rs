@@ -2,8 +2,10 @@
 
 use blockscope_core::trace::Span;
 
+/// How a macroblock is predicted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Kind {
+#[allow(missing_docs, reason = "it is not offered")]
+pub enum Kind {
     /// No slice gave it.
     #[default]
     Concealed,
@@ -22,8 +24,9 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
+    /// With I_PCM.
     #[inline]
-    pub(crate) fn is_intra(self) -> bool {
+    pub fn is_intra(self) -> bool {
         matches!(self, Self::Intra4x4 | Self::Intra8x8 | Self::Intra16x16 | Self::Pcm)
     }
 
@@ -34,7 +37,7 @@ impl Kind {
 
     /// The width and height of its partitions, in 4x4 blocks.
     #[inline]
-    pub(crate) fn partition_size(self) -> (usize, usize) {
+    pub fn partition_size(self) -> (usize, usize) {
         match self {
             Self::Inter16x8 => (4, 2),
             Self::Inter8x16 => (2, 4),

@@ -1,5 +1,7 @@
 //! What the stages share.
 
+mod decisions;
+mod element;
 mod layout;
 mod macroblock;
 mod motion;
@@ -14,8 +16,11 @@ use std::ops::Range;
 use blockscope_core::decode::DecodeInput;
 use blockscope_core::{ChromaFormat, Component};
 
+pub use decisions::{Decisions, Levels};
+pub use element::{Category, Element, LevelBlock};
 pub(crate) use layout::{Layout, MbPosition, NeighbourLocation};
-pub(crate) use macroblock::{BlockBorders, Borders, Kind, Macroblock, block_at, block_position};
+pub use macroblock::Kind;
+pub(crate) use macroblock::{BlockBorders, Borders, Macroblock, block_at, block_position};
 pub(crate) use motion::{BlockMotion, Class, MbState, MotionField, Mv, RefPictureId};
 pub(crate) use recorder::{Note, NotedPartition, SampleRecorder};
 pub(crate) use row::{BlockKind, Cause, EdgeSide, Edges, InterBlock, Level, ResidualBlock, Row};

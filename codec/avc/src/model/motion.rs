@@ -17,6 +17,11 @@ pub(crate) struct Mv {
 impl Mv {
     pub(crate) const ZERO: Self = Self { x: 0, y: 0 };
 
+    /// Keeps 16 bits of each component.
+    pub(crate) fn of(vector: MotionVector) -> Self {
+        Self { x: vector.x as i16, y: vector.y as i16 }
+    }
+
     #[inline]
     pub(crate) fn plus(self, other: Self) -> Self {
         Self { x: self.x.wrapping_add(other.x), y: self.y.wrapping_add(other.y) }

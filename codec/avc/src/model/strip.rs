@@ -47,6 +47,18 @@ impl<'a> Strip<'a> {
         strips
     }
 
+    /// The one of [`Self::all`] with this number.
+    pub(crate) fn of_row(frame: &'a mut Frame, pass: &Pass, row: usize) -> Self {
+        let span = pass.layout.row_span();
+        let mut strip = Self { top: row * span, ..Self::default() };
+        for (i, plane) in frame.planes[pass.first_plane..][..pass.planes()].iter_mut().enumerate() {
+            (strip.strides[i], strip.sizes[i]) = (plane.stride(), pass.size(i));
+            let length = strip.strides[i] * strip.sizes[i].1 * span;
+            strip.planes[i] = &mut plane.samples_mut()[row * length..][..length];
+        }
+        strip
+    }
+
     /// Asks for these macroblock columns' share of the strip below, in the order of memory, which is the fastest.
     #[inline(always)]
     pub(crate) fn prefetch_next(&self, columns: Range<usize>, row_span: usize) {

@@ -9,7 +9,7 @@ mod strength;
 use blockscope_core::kernels::prefetch;
 use blockscope_core::simd::vectorised;
 
-use crate::model::{Class, EdgeSide, Kind, MbPosition, MbState, Pass, Row, Slice};
+use crate::model::{Class, EdgeSide, InterBlock, Kind, Macroblock, MbPosition, MbState, Mv, Pass, Row, Slice};
 use partitions::MbDerivation;
 
 pub(crate) struct Derivation<'a> {
@@ -81,4 +81,20 @@ impl Derivation<'_> {
             }
         }
     }
+}
+
+/// Adds the blocks of one inter macroblock to `inter`, and changes no state. Says whether its references are there.
+pub(crate) fn derive_alone(
+    pass: &Pass,
+    slice: &Slice,
+    states: &[MbState],
+    (mb_pos, mb): (MbPosition, &Macroblock),
+    differences: &[Mv],
+    inter: &mut Vec<InterBlock>,
+) -> bool {
+    let state = &mut MbState { is_field: mb_pos.is_field, slice: mb.slice, class: Class::Inter, ..MbState::CONCEALED };
+    let mut derivation =
+        MbDerivation { pass, slice, states, mb_pos, state, done: 0, misses_reference: false, inter, noted: None };
+    derivation.derive(mb, differences);
+    !derivation.misses_reference
 }

@@ -1,4 +1,4 @@
-//! The elements of slice data as arithmetic code (9.3). Contexts go by the `ctxIdxOffset` of Table 9-34.
+//! The elements of slice data as arithmetic code (9.3).
 
 use blockscope_core::Result;
 use blockscope_core::arithmetic::ArithmeticDecoder;
@@ -14,37 +14,26 @@ use super::neighbours::Side;
 use crate::headers::SliceHeader;
 use crate::model::{Level, Mv};
 use crate::tables::INITIAL_VALUES;
+use crate::tables::offsets::{
+    CHROMA_MODE, CHROMA_PATTERN, DIFFERENCES, FIELD, INTRA_IN_B, INTRA_IN_P, LUMA_PATTERN, MB_TYPE_B, MB_TYPE_I,
+    MB_TYPE_P, PREDICTED_MODE, QP_DELTA, REFERENCE, REMAINING_MODE, SKIP_B, SKIP_P, SUB_TYPE_B, SUB_TYPE_P,
+    TRANSFORM_SIZE,
+};
 
-const MB_TYPE_I: u16 = 3;
-const SKIP_P: u16 = 11;
-const MB_TYPE_P: u16 = 14;
-const INTRA_IN_P: u16 = 17;
-const SUB_TYPE_P: u16 = 21;
-const SKIP_B: u16 = 24;
-const MB_TYPE_B: u16 = 27;
-const INTRA_IN_B: u16 = 32;
-const SUB_TYPE_B: u16 = 36;
-const DIFFERENCES: [u16; 2] = [40, 47];
-const REFERENCE: u16 = 54;
-const QP_DELTA: u16 = 60;
-const CHROMA_MODE: u16 = 64;
-const PREDICTED_MODE: u16 = 68;
-const REMAINING_MODE: u16 = 69;
-const FIELD: u16 = 70;
-const LUMA_PATTERN: u16 = 73;
-const CHROMA_PATTERN: u16 = 77;
-const TRANSFORM_SIZE: u16 = 399;
+/// By `ctxIdx`.
+#[inline]
+pub(crate) fn initial_contexts(slice: &SliceHeader) -> impl Iterator<Item = Probability> {
+    let table = if slice.slice_type == SliceType::I { 0 } else { 1 + slice.cabac_init_idc };
+    INITIAL_VALUES[table].iter().map(|&(m, n)| Probability::initial(m.into(), n.into(), slice.qp))
+}
 
 /// By `ctxIdx`, with room for any increment after the last.
 pub(super) struct Models([Probability; 1024 + 256]);
 
 impl Models {
     pub(super) fn new(slice: &SliceHeader) -> Self {
-        let table = if slice.slice_type == SliceType::I { 0 } else { 1 + slice.cabac_init_idc };
         let mut models = Self([Probability::default(); _]);
-        for (variable, &(m, n)) in models.0.iter_mut().zip(&INITIAL_VALUES[table]) {
-            *variable = Probability::initial(m.into(), n.into(), slice.qp);
-        }
+        models.0.iter_mut().zip(initial_contexts(slice)).for_each(|(variable, initial)| *variable = initial);
         models
     }
 }
@@ -186,7 +175,7 @@ impl Entropy for Cabac<'_, '_> {
     }
 
     #[inline]
-    fn intra_remainder(&mut self, names: [&'static str; 2]) -> Option<u8> {
+    fn intra_remainder(&mut self, names: [&'static str; 2], _: u8) -> Option<u8> {
         with_bit_counts!({
             if self.inline_flag(names[0], PREDICTED_MODE, 0) {
                 return None;

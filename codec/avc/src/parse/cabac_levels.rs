@@ -8,22 +8,10 @@ use blockscope_core::probability::Cursor;
 
 use super::bits::with_bit_counts;
 use super::cabac::Cabac;
-use super::entropy::{BlockSyntax, Category, LEVEL_LIMIT, out_of_range};
-use crate::model::Level;
+use super::entropy::{BlockSyntax, LEVEL_LIMIT, out_of_range};
+use crate::model::{Category, Level};
+use crate::tables::offsets::{CODED, LAST, MAGNITUDE, SIGNIFICANT};
 use crate::tables::{LAST_INCREMENTS_8X8, SIGNIFICANCE_INCREMENTS_8X8};
-
-/// `ctxIdxOffset` + `ctxIdxBlockCatOffset` by `ctxBlockCat` (Tables 9-34 and 9-40); where there are two rows, for
-/// frames and for fields.
-const CODED: [u16; 14] = [85, 89, 93, 97, 101, 1012, 460, 464, 468, 1016, 472, 476, 480, 1020];
-const SIGNIFICANT: [[u16; 14]; 2] = [
-    [105, 120, 134, 149, 152, 402, 484, 499, 513, 660, 528, 543, 557, 718],
-    [277, 292, 306, 321, 324, 436, 776, 791, 805, 675, 820, 835, 849, 733],
-];
-const LAST: [[u16; 14]; 2] = [
-    [166, 181, 195, 210, 213, 417, 572, 587, 601, 690, 616, 631, 645, 748],
-    [338, 353, 367, 382, 385, 451, 864, 879, 893, 699, 908, 923, 937, 757],
-];
-const MAGNITUDE: [u16; 14] = [227, 237, 247, 257, 266, 426, 952, 962, 972, 708, 982, 992, 1002, 766];
 
 /// A significance map goes in steps. Each place in the scan has two: its `significant_coeff_flag`, and after a 1 its
 /// `last_significant_coeff_flag`. By step and flag, this gives the next step and its context, counted from the map's first.
@@ -64,12 +52,7 @@ const fn chroma_dc_422_increment(place: usize) -> u8 {
 
 #[inline(always)]
 pub(super) fn read(cabac: &mut Cabac, block: BlockSyntax, levels: &mut Vec<Level>) -> Result<u8> {
-    // `ctxBlockCat`. In 4:4:4, Cb and Cr have luma's four categories again, from 6 and from 10.
-    let category = match (block.category, block.plane) {
-        (Category::ChromaDc | Category::ChromaAc, _) | (_, 0) => block.category as usize,
-        (Category::Luma8x8, plane) => 5 + 4 * plane,
-        (category, plane) => 2 + 4 * plane + category as usize,
-    };
+    let category = block.category.in_plane(block.plane);
     if block.context.is_some_and(|increment| !cabac.inline_flag("coded_block_flag", CODED[category], increment)) {
         return Ok(0);
     }

@@ -123,7 +123,7 @@ impl Entropy for Cavlc<'_> {
     }
 
     #[inline]
-    fn intra_remainder(&mut self, names: [&'static str; 2]) -> Option<u8> {
+    fn intra_remainder(&mut self, names: [&'static str; 2], _: u8) -> Option<u8> {
         if self.flag(names[0]) {
             return None;
         }

@@ -4,8 +4,8 @@ use blockscope_core::Result;
 
 use super::bits::{BitReader, with_bit_counts};
 use super::cavlc::CodeLog;
-use super::entropy::{BlockSyntax, Category, LEVEL_LIMIT, out_of_range};
-use crate::model::Level;
+use super::entropy::{BlockSyntax, LEVEL_LIMIT, out_of_range};
+use crate::model::{Category, Level};
 use crate::tables::{COEFF_TOKENS, RUNS_BEFORE, TOTAL_ZEROS, TOTAL_ZEROS_2X2, TOTAL_ZEROS_2X4};
 
 /// Finds a code word by its leading zeros and the bits after its first one, of which `TAILS` tells all apart.

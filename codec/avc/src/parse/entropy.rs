@@ -5,18 +5,7 @@ use blockscope_core::trace::CodedElement;
 use blockscope_core::{Error, Result};
 
 use super::neighbours::Side;
-use crate::model::{Level, Mv};
-
-/// `ctxBlockCat` of the first plane.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Category {
-    LumaDc,
-    LumaAc,
-    Luma4x4,
-    ChromaDc,
-    ChromaAc,
-    Luma8x8,
-}
+use crate::model::{Category, Level, Mv};
 
 /// One `residual_block()`.
 #[derive(Clone, Copy)]
@@ -25,6 +14,8 @@ pub(super) struct BlockSyntax {
     pub(super) plane: usize,
     /// The raster position of each of its levels.
     pub(super) scan: &'static [u8],
+    /// Its column and row among the 4x4 blocks of its plane.
+    pub(super) at: (u8, u8),
     pub(super) is_field: bool,
     /// nC, or the `ctxIdxInc` of `coded_block_flag`: `None` if that flag is not sent.
     pub(super) context: Option<u8>,
@@ -42,7 +33,7 @@ pub(super) trait Entropy {
     fn sub_mb_type(&mut self, slice_type: SliceType) -> Result<u8>;
     fn transform_size_flag(&mut self, increment: u8) -> bool;
     /// `None` for the predicted mode. `names` are those of the flag and of the remainder.
-    fn intra_remainder(&mut self, names: [&'static str; 2]) -> Option<u8>;
+    fn intra_remainder(&mut self, names: [&'static str; 2], predicted: u8) -> Option<u8>;
     fn chroma_mode(&mut self, increment: u8) -> Result<u8>;
     fn ref_idx(&mut self, list: usize, max: u32, increment: u8) -> Result<i8>;
     /// `sums` are those of the neighbours' absolute differences.

@@ -9,17 +9,24 @@ use super::recorder::Purpose;
 use crate::model::{BlockBorders, Kind, Macroblock, block_position};
 
 /// A bit for each mode that needs the samples to the left, and for each that needs those above.
-const SMALL_NEEDS: [u16; 2] = [0b1_0111_0010, 0b0_1111_1001];
-const LUMA_16X16_NEEDS: [u16; 2] = [0b1010, 0b1001];
-const CHROMA_NEEDS: [u16; 2] = [0b1010, 0b1100];
+pub(super) const SMALL_NEEDS: [u16; 2] = [0b1_0111_0010, 0b0_1111_1001];
+pub(super) const LUMA_16X16_NEEDS: [u16; 2] = [0b1010, 0b1001];
+pub(super) const CHROMA_NEEDS: [u16; 2] = [0b1010, 0b1100];
 
 #[inline]
-fn check(mode: u8, needs: [u16; 2], sides: BlockBorders) -> Result<()> {
+pub(super) fn check(mode: u8, needs: [u16; 2], sides: BlockBorders) -> Result<()> {
     let barred = (needs[0] * u16::from(!sides.left)) | (needs[1] * u16::from(!sides.above));
     if barred >> mode & 1 == 1 {
         return Err(Error::invalid("an intra mode needs neighbouring samples that are not available"));
     }
     Ok(())
+}
+
+/// From the modes to the left and above.
+#[inline(always)]
+pub(super) fn predicted_mode([left, above]: [u8; 2]) -> u8 {
+    let is_missing = (left | above) & Side::UNAVAILABLE != 0;
+    if is_missing { 2 } else { left.min(above) }
 }
 
 impl<E: Entropy> Reader<'_, E> {
@@ -68,9 +75,8 @@ impl<E: Entropy> Reader<'_, E> {
         for index in (0..16).step_by(SIDE * SIDE) {
             let (x, y) = block_position(index);
             let neighbours = [self.left.modes[y], self.above.modes[x]];
-            let is_missing = (neighbours[0] | neighbours[1]) & Side::UNAVAILABLE != 0;
-            let predicted = if is_missing { 2 } else { neighbours[0].min(neighbours[1]) };
-            let remainder = self.entropy.intra_remainder(names);
+            let predicted = predicted_mode(neighbours);
+            let remainder = self.entropy.intra_remainder(names, predicted);
             let mode = remainder.map_or(predicted, |remainder| remainder + u8::from(remainder >= predicted));
             if !is_enclosed {
                 check(mode, SMALL_NEEDS, mb.borders.of_block(4 * x, 4 * y, 4 * SIDE))?;

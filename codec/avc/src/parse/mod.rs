@@ -5,6 +5,7 @@ mod cabac;
 mod cabac_levels;
 mod cavlc;
 mod cavlc_levels;
+mod dictation;
 mod entropy;
 mod inter;
 mod intra;
@@ -13,5 +14,9 @@ mod neighbours;
 mod recorder;
 mod residual;
 mod slice;
+mod surroundings;
 
+pub(crate) use cabac::initial_contexts;
+pub(crate) use dictation::Syntax;
 pub(crate) use slice::read;
+pub use surroundings::Surroundings;

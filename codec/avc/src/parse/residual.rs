@@ -2,10 +2,10 @@
 
 use blockscope_core::{ChromaFormat, Result};
 
-use super::entropy::{BlockSyntax, Category, Entropy};
+use super::entropy::{BlockSyntax, Entropy};
 use super::macroblock::Reader;
 use super::neighbours::Side;
-use crate::model::{BlockKind, Kind, Macroblock, ResidualBlock, Row, block_position};
+use crate::model::{BlockKind, Category, Kind, Macroblock, ResidualBlock, Row, block_position};
 use crate::tables::{SCAN_2X4, SCANS_4X4, SCANS_8X8};
 
 /// The bits of the top-left quarter among those of all 4x4 blocks in raster order.
@@ -67,7 +67,7 @@ impl<E: Entropy> Reader<'_, E> {
 
     /// The `ctxIdxInc` of `coded_block_flag`, or nC, from the levels of the blocks to the left and above.
     #[inline(always)]
-    fn context(left: u8, above: u8) -> u8 {
+    pub(super) fn context(left: u8, above: u8) -> u8 {
         match (left, above) {
             _ if E::IS_CABAC => u8::from(left > 0) + 2 * u8::from(above > 0),
             // If neither is available, the remainder is 0.
@@ -81,10 +81,12 @@ impl<E: Entropy> Reader<'_, E> {
         &mut self,
         kind: (Category, usize),
         scan: &'static [u8],
+        (x, y): (usize, usize),
         context: Option<u8>,
         row: &mut Row,
     ) -> Result<u8> {
-        let block = BlockSyntax { category: kind.0, plane: kind.1, scan, is_field: self.mb_pos.is_field, context };
+        let (at, is_field) = ((x as u8, y as u8), self.mb_pos.is_field);
+        let block = BlockSyntax { category: kind.0, plane: kind.1, scan, at, is_field, context };
         self.entropy.block(block, &mut row.levels)
     }
 
@@ -99,7 +101,7 @@ impl<E: Entropy> Reader<'_, E> {
     ) -> Result<()> {
         let plane = kind.1;
         let context = Self::context(self.left.totals[plane][y], self.above.totals[plane][x]);
-        let total = self.read_levels(kind, scan, Some(context), row)?;
+        let total = self.read_levels(kind, scan, (x, y), Some(context), row)?;
         (self.left.totals[plane][y], self.above.totals[plane][x]) = (total, total);
         Ok(())
     }
@@ -113,7 +115,7 @@ impl<E: Entropy> Reader<'_, E> {
             Self::context(self.left.totals[plane][0], self.above.totals[plane][0])
         };
         let start = row.levels.len();
-        self.read_levels((category, plane), scan, Some(context), row)?;
+        self.read_levels((category, plane), scan, (0, 0), Some(context), row)?;
         self.flags |= u16::from(close_block(row, BlockKind::Dc, plane, (0, 0), start)) * flag;
         Ok(())
     }
@@ -178,7 +180,7 @@ impl<E: Entropy> Reader<'_, E> {
         };
         let has_flag = self.pass.sps.format.chroma == ChromaFormat::Yuv444;
         let context = has_flag.then(|| Self::context(total(&self.left, y, x == 0), total(&self.above, x, y == 0)));
-        let total = self.read_levels((Category::Luma8x8, plane), &SCANS_8X8[field], context, row)?;
+        let total = self.read_levels((Category::Luma8x8, plane), &SCANS_8X8[field], (x, y), context, row)?;
         self.set_quarter(plane, (x, y), total);
         Ok(())
     }

@@ -142,7 +142,7 @@ fn read_slice(
 }
 
 impl<'a, E: Entropy> Reader<'a, E> {
-    fn new(entropy: E, pass: &'a Pass, slice: &'a CodedSlice, neighbours: &'a mut Neighbours) -> Self {
+    pub(super) fn new(entropy: E, pass: &'a Pass, slice: &'a CodedSlice, neighbours: &'a mut Neighbours) -> Self {
         let CodedSlice { header, parameters, .. } = slice;
         Self {
             entropy,
@@ -189,7 +189,7 @@ impl<'a, E: Entropy> Reader<'a, E> {
 
     /// Says whether the macroblock is the slice's last.
     #[inline(always)]
-    fn read_at(&mut self, row: &mut Row, place: usize) -> Result<bool> {
+    pub(super) fn read_at(&mut self, row: &mut Row, place: usize) -> Result<bool> {
         let layout = &self.pass.layout;
         if row.macroblocks[place].kind != Kind::Concealed {
             return Err(Error::invalid("the slice overlaps another"));

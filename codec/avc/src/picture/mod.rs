@@ -2,10 +2,11 @@
 
 mod concealment;
 mod current;
-mod pipeline;
+pub(crate) mod pipeline;
 mod recorder;
 mod references;
 
+use std::any::Any;
 use std::sync::Arc;
 
 use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, resume_with};
@@ -15,6 +16,7 @@ use crate::headers::PictureHeaders;
 use crate::model::{Layout, Pass};
 use crate::parse;
 use current::{CurrentPicture, ReadAhead};
+pub(crate) use references::References;
 
 impl PictureDecoder for PictureHeaders {
     fn decode(&self, input: &DecodeInput) -> DecodedPicture {
@@ -32,6 +34,10 @@ impl PictureDecoder for PictureHeaders {
 
     fn scaling_lists(&self) -> Option<ScalingListSet> {
         self.slices.iter().find_map(|slice| slice.parameters.describe_scaling())
+    }
+
+    fn headers(&self) -> Option<&dyn Any> {
+        Some(self)
     }
 }
 
@@ -63,7 +69,7 @@ enum Making {
 }
 
 impl PictureHeaders {
-    fn passes<'a>(&'a self, input: &'a DecodeInput) -> impl Iterator<Item = Pass<'a>> {
+    pub(crate) fn passes<'a>(&'a self, input: &'a DecodeInput) -> impl Iterator<Item = Pass<'a>> {
         let sps = &*self.sps;
         let [first, last] = self.structures();
         std::iter::once(first).chain((last != first).then_some(last)).flat_map(move |structure| {

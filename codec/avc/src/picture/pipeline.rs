@@ -32,7 +32,7 @@ struct Reconstruction<'a> {
 }
 
 /// Makes the samples of the rows that `produce` hands to its argument.
-pub(super) fn run<T>(
+pub(crate) fn run<T>(
     pass: &Pass,
     slices: &[Slice],
     frame: &mut Frame,

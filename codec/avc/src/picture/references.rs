@@ -9,7 +9,7 @@ use crate::headers::{CodedSlice, ListEntry, Presence};
 use crate::model::{MbState, MotionField, Pass, Reference};
 
 /// For one pass.
-pub(super) struct References<'a> {
+pub(crate) struct References<'a> {
     pass: &'a Pass<'a>,
     makes_samples: bool,
     /// A copy, since the second field is written into the same frame.
@@ -20,7 +20,7 @@ pub(super) struct References<'a> {
 
 impl<'a> References<'a> {
     /// `frame` and `motion` are the current picture's, as the passes before have left them.
-    pub(super) fn new(
+    pub(crate) fn new(
         pass: &'a Pass,
         slices: &[CodedSlice],
         frame: &Frame,
@@ -35,7 +35,7 @@ impl<'a> References<'a> {
     }
 
     /// `None` is an entry of an empty list.
-    pub(super) fn resolve(&self, entry: Option<ListEntry>) -> Reference<'_> {
+    pub(crate) fn resolve(&self, entry: Option<ListEntry>) -> Reference<'_> {
         let entry = entry.unwrap_or(ListEntry::nothing(self.pass.layout.structure));
         let decoded = self.decoded(entry);
         // A picture that stands in for a lost one lends its samples, but not its motion.

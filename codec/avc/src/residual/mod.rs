@@ -1,5 +1,6 @@
 //! Turns levels into residuals, and adds those to the prediction (8.5).
 
+mod basis;
 mod dense;
 mod scaling;
 #[cfg(test)]
@@ -11,7 +12,8 @@ use blockscope_core::decode::Stage;
 use blockscope_core::kernels;
 
 use crate::model::{BlockKind, Level, Macroblock, MbPosition, Pass, ResidualBlock, Row, SampleRecorder, Slice, Target};
-use scaling::Scaling;
+pub use basis::{basis_function, dc_sign};
+pub(crate) use scaling::Scaling;
 use transform::{AddConstant, AddTransformed};
 
 /// The residual of one macroblock.

@@ -17,7 +17,7 @@ static NORMS: [[[u8; 64]; 6]; 2] = {
     norms
 };
 
-pub(super) struct Scaling<'a> {
+pub(crate) struct Scaling<'a> {
     /// By raster position.
     pub(super) weights: &'a [u8],
     norms: &'static [u8; 64],
@@ -28,7 +28,7 @@ pub(super) struct Scaling<'a> {
 
 impl<'a> Scaling<'a> {
     #[inline]
-    pub(super) fn new(lists: Option<&'a ScalingLists>, is_8x8: bool, plane: usize, intra: bool, qp: usize) -> Self {
+    pub(crate) fn new(lists: Option<&'a ScalingLists>, is_8x8: bool, plane: usize, intra: bool, qp: usize) -> Self {
         let weights =
             lists.and_then(|lists| lists.weights(ScalingLists::id(is_8x8, plane, intra))).unwrap_or(&[16; 64]);
         Self {
@@ -55,11 +55,28 @@ impl<'a> Scaling<'a> {
             [values[x], values[4 + x], values[8 + x], values[12 + x]] =
                 hadamard([values[x], values[4 + x], values[8 + x], values[12 + x]], h / 4);
         }
+        let (factor, rounding, shift) = self.dc_factor((w, h));
+        values.map(|value| value.wrapping_mul(factor).wrapping_add(rounding) >> shift)
+    }
+
+    /// With what is added to the product, and by how much that is shifted down.
+    #[inline(always)]
+    fn dc_factor(&self, (w, h): (usize, usize)) -> (i32, i32, u32) {
         // The chroma DC of 4:2:2 has a QP of its own.
         let qp = if h > w { self.qp + 3 } else { self.qp };
         let factor = (i32::from(self.weights[0]) * i32::from(NORM_ADJUST_4X4[qp % 6][0])) << (qp / 6);
-        let (rounding, shift) = if h == 8 { (0, 5) } else { (32, 6) };
-        values.map(|value| value.wrapping_mul(factor).wrapping_add(rounding) >> shift)
+        if h == 8 { (factor, 0, 5) } else { (factor, 32, 6) }
+    }
+
+    /// What [`Self::scale`] multiplies by, without its rounding.
+    pub(crate) fn factor(&self, position: usize) -> f32 {
+        f32::from(self.weights[position]) * f32::from(self.norms[position]) * (1 << self.shift) as f32 / 64.0
+    }
+
+    /// The same for [`Self::dc`].
+    pub(crate) fn factor_of_dc(&self, size: (usize, usize)) -> f32 {
+        let (factor, _, shift) = self.dc_factor(size);
+        factor as f32 / (1 << shift) as f32
     }
 }
 
@@ -74,6 +91,6 @@ pub(super) fn spread_dc(levels: &[Level], w: usize) -> [i32; 16] {
 }
 
 #[inline(always)]
-fn hadamard([a, b, c, d]: [i32; 4], length: usize) -> [i32; 4] {
+pub(super) fn hadamard([a, b, c, d]: [i32; 4], length: usize) -> [i32; 4] {
     if length == 2 { [a + b, a - b, 0, 0] } else { [a + b + c + d, a + b - c - d, a - b - c + d, a - b + c - d] }
 }

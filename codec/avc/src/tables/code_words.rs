@@ -2,7 +2,7 @@
 
 /// `coeff_token` by TotalCoeff and TrailingOnes, for nC from 0, 2, 4 and 8, and for nC of -1 and -2 (Table 9-5).
 #[rustfmt::skip]
-pub(crate) static COEFF_TOKENS: [&[&[&str]]; 6] = [
+pub static COEFF_TOKENS: [&[&[&str]]; 6] = [
     &[
         &["1"],
         &["000101", "01"],
@@ -101,7 +101,7 @@ pub(crate) static COEFF_TOKENS: [&[&[&str]]; 6] = [
 
 /// `total_zeros` by TotalCoeff from 1, in blocks of 15 or 16 levels.
 #[rustfmt::skip]
-pub(crate) static TOTAL_ZEROS: [&[&str]; 15] = [
+pub static TOTAL_ZEROS: [&[&str]; 15] = [
     &[
         "1", "011", "010", "0011", "0010", "00011", "00010", "000011",
         "000010", "0000011", "0000010", "00000011", "00000010", "000000011", "000000010", "000000001",
@@ -130,7 +130,7 @@ pub(crate) static TOTAL_ZEROS: [&[&str]; 15] = [
 
 /// The same for the chroma DC levels of 4:2:0.
 #[rustfmt::skip]
-pub(crate) static TOTAL_ZEROS_2X2: [&[&str]; 3] = [
+pub static TOTAL_ZEROS_2X2: [&[&str]; 3] = [
     &["1", "01", "001", "000"],
     &["1", "01", "00"],
     &["1", "0"],
@@ -138,7 +138,7 @@ pub(crate) static TOTAL_ZEROS_2X2: [&[&str]; 3] = [
 
 /// The same for the chroma DC levels of 4:2:2.
 #[rustfmt::skip]
-pub(crate) static TOTAL_ZEROS_2X4: [&[&str]; 7] = [
+pub static TOTAL_ZEROS_2X4: [&[&str]; 7] = [
     &["1", "010", "011", "0010", "0011", "0001", "00001", "00000"],
     &["000", "01", "001", "100", "101", "110", "111"],
     &["000", "001", "01", "10", "110", "111"],
@@ -150,7 +150,7 @@ pub(crate) static TOTAL_ZEROS_2X4: [&[&str]; 7] = [
 
 /// `run_before` by zerosLeft from 1; the last row serves all above 6.
 #[rustfmt::skip]
-pub(crate) static RUNS_BEFORE: [&[&str]; 7] = [
+pub static RUNS_BEFORE: [&[&str]; 7] = [
     &["1", "0"],
     &["1", "01", "00"],
     &["11", "10", "01", "00"],

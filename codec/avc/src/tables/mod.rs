@@ -2,8 +2,9 @@
 
 mod code_words;
 mod contexts;
+pub mod offsets;
 
-pub(crate) use code_words::{COEFF_TOKENS, RUNS_BEFORE, TOTAL_ZEROS, TOTAL_ZEROS_2X2, TOTAL_ZEROS_2X4};
+pub use code_words::{COEFF_TOKENS, RUNS_BEFORE, TOTAL_ZEROS, TOTAL_ZEROS_2X2, TOTAL_ZEROS_2X4};
 pub(crate) use contexts::INITIAL_VALUES;
 
 /// The raster positions of the zig-zag and the field scan.
@@ -120,7 +121,7 @@ pub(crate) static TC0S: [[u8; 3]; 52] = [
 
 /// `coded_block_pattern` by codeNum in 4:2:0 and 4:2:2, for inter and then for intra macroblocks.
 #[rustfmt::skip]
-pub(crate) static BLOCK_PATTERNS: [[u8; 48]; 2] = [
+pub static BLOCK_PATTERNS: [[u8; 48]; 2] = [
     [
         0, 16, 1, 2, 4, 8, 32, 3, 5, 10, 12, 15, 47, 7, 11, 13, 14, 6, 9, 31, 35, 37, 42, 44,
         33, 34, 36, 40, 39, 43, 45, 46, 17, 18, 20, 24, 19, 21, 26, 28, 23, 27, 29, 30, 22, 25, 38, 41,
@@ -133,14 +134,14 @@ pub(crate) static BLOCK_PATTERNS: [[u8; 48]; 2] = [
 
 /// The same in the other formats.
 #[rustfmt::skip]
-pub(crate) static LUMA_BLOCK_PATTERNS: [[u8; 16]; 2] = [
+pub static LUMA_BLOCK_PATTERNS: [[u8; 16]; 2] = [
     [0, 1, 2, 4, 8, 3, 5, 10, 12, 15, 7, 11, 13, 14, 6, 9],
     [15, 0, 7, 11, 13, 14, 3, 5, 10, 12, 1, 2, 4, 8, 6, 9],
 ];
 
 /// `ctxIdxInc` of `significant_coeff_flag` in 8x8 blocks, of frames and of fields.
 #[rustfmt::skip]
-pub(crate) static SIGNIFICANCE_INCREMENTS_8X8: [[u8; 63]; 2] = [
+pub static SIGNIFICANCE_INCREMENTS_8X8: [[u8; 63]; 2] = [
     [
         0, 1, 2, 3, 4, 5, 5, 4, 4, 3, 3, 4, 4, 4, 5, 5, 4, 4, 4, 4, 3,
         3, 6, 7, 7, 7, 8, 9, 10, 9, 8, 7, 7, 6, 11, 12, 13, 11, 6, 7, 8, 9,
@@ -155,7 +156,7 @@ pub(crate) static SIGNIFICANCE_INCREMENTS_8X8: [[u8; 63]; 2] = [
 
 /// `ctxIdxInc` of `last_significant_coeff_flag` in 8x8 blocks.
 #[rustfmt::skip]
-pub(crate) static LAST_INCREMENTS_8X8: [u8; 63] = [
+pub static LAST_INCREMENTS_8X8: [u8; 63] = [
     0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 2,
     2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3, 3, 4, 4,
     4, 4, 4, 4, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6, 7, 7, 7, 7, 8, 8, 8,
