@@ -7,6 +7,7 @@
 #![doc(hidden)]
 #![allow(missing_docs, reason = "it is not offered")]
 
+pub mod avc;
 mod cabac;
 pub mod choices;
 mod distortion;

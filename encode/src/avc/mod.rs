@@ -1,0 +1,13 @@
+//! H.264's slice data, from decisions.
+//!
+//! The decoder reads each macroblock's decisions, and turns any decisions into elements with their contexts. The
+//! `coder` has `write` code those, or count their bits. `residuals` finds the levels that bring a prediction near the `original`, with `transform`
+//! and `quantiser`, and `choices` tries other decisions with all of these.
+#![expect(dead_code, reason = "nothing tries choices yet")]
+
+mod coder;
+mod original;
+mod quantiser;
+mod residuals;
+mod transform;
+mod write;
