@@ -1,6 +1,6 @@
 //! Intra mode numbers, and the steps from a signalled mode to an angle.
 
-use blockscope_core::trace::PredictionMode;
+use blockscope_core::trace::{PredictionMode, Tree};
 use blockscope_core::{ChromaFormat, Point, Rect};
 
 use crate::model::{Channel, ParsedPicture, Surroundings, Unit};
@@ -13,6 +13,8 @@ pub(crate) const VERTICAL: u8 = 50;
 pub(crate) const LAST_ANGLE: u8 = 66;
 /// INTRA_LT_CCLM; INTRA_L_CCLM and INTRA_T_CCLM follow.
 pub(crate) const CCLM: u8 = 81;
+/// The `intra_chroma_pred_mode` that takes the luma mode.
+pub(crate) const SAME_AS_LUMA: u8 = 4;
 
 /// The left and upper positions of a luma block, each with its unit if that lends its mode; the others count as planar.
 #[inline(always)]
@@ -55,6 +57,29 @@ pub(crate) fn lent_to_chroma(luma: &Unit) -> u8 {
         PredictionMode::Intra => luma.intra.luma,
         _ => DC,
     }
+}
+
+/// `lumaIntraPredMode` of a unit with chroma.
+#[inline]
+pub(crate) fn luma_mode_for_chroma(unit: &Unit, parsed: &ParsedPicture) -> u8 {
+    lent_to_chroma(if unit.tree == Tree::Single { unit } else { parsed.unit_at(Channel::Luma, unit.area.centre()) })
+}
+
+/// Sets a unit's chroma mode from its `chroma_code` (8.4.3).
+#[inline]
+pub(crate) fn derive_chroma(unit: &mut Unit, parsed: &ParsedPicture, format: ChromaFormat) {
+    let code = unit.intra.chroma_code;
+    let shares_matrix = unit.tree == Tree::Single && format == ChromaFormat::Yuv444 && unit.intra.mip[0];
+    unit.intra.mip[1] = shares_matrix && code == SAME_AS_LUMA;
+    let mode = match [PLANAR, VERTICAL, HORIZONTAL, DC].get(usize::from(code)) {
+        _ if code > SAME_AS_LUMA => code,
+        None if shares_matrix => unit.intra.luma,
+        None => luma_mode_for_chroma(unit, parsed),
+        Some(&mode) if !shares_matrix && mode == luma_mode_for_chroma(unit, parsed) => LAST_ANGLE,
+        Some(&mode) => mode,
+    };
+    unit.intra.chroma_derived = mode;
+    unit.intra.chroma = if format == ChromaFormat::Yuv422 { for_422(mode) } else { mode };
 }
 
 /// The mode that keeps a direction when chroma has half the width (8.4.3).

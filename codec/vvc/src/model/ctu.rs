@@ -8,6 +8,8 @@ pub(crate) struct ParsedCtu {
     pub(crate) units: Span,
     /// By component; `None` where SAO is off.
     pub(crate) sao: [Option<Sao>; 3],
+    /// Where that is merged from: 0 is the left, and 1 above.
+    pub(crate) sao_merge: Option<u8>,
     pub(crate) alf: AlfChoice,
 }
 

@@ -1,7 +1,7 @@
 use blockscope_core::trace::Tree;
 use blockscope_core::{Component, Point, Rect};
 
-use super::{Level, MvdSyntax, Palette, ParsedCtu, TransformUnit, Unit};
+use super::{Fork, Level, MvdSyntax, Palette, ParsedCtu, TransformUnit, Unit};
 use crate::headers::PictureHeaders;
 
 /// Luma or chroma: the standard's `chType`.
@@ -38,6 +38,8 @@ pub(crate) struct ParsedPicture {
     pub(crate) ctus: Vec<Option<ParsedCtu>>,
     /// The raster addresses of the parsed CTUs.
     pub(crate) order: Vec<u32>,
+    /// Of each node that could have split flags.
+    pub(crate) forks: Vec<Option<Fork>>,
     pub(crate) units: Vec<Unit>,
     pub(crate) transform_units: Vec<TransformUnit>,
     pub(crate) levels: Vec<Level>,
@@ -53,6 +55,7 @@ impl ParsedPicture {
         self.ctus.clear();
         self.ctus.resize((headers.layout.width_in_ctus * headers.layout.height_in_ctus) as usize, None);
         self.order.clear();
+        self.forks.clear();
         self.units.clear();
         self.transform_units.clear();
         self.levels.clear();

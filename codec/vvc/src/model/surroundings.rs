@@ -1,7 +1,7 @@
 use blockscope_core::trace::Fate;
 use blockscope_core::{Point, Rect};
 
-use super::{Channel, ParsedPicture, Unit};
+use super::{Channel, ParsedCtu, ParsedPicture, Unit};
 use crate::headers::PictureHeaders;
 
 /// Which neighbouring positions the blocks of one CTU may use (6.4.4).
@@ -52,6 +52,29 @@ impl Surroundings {
             self.has_left(at.x).then(|| parsed.unit_at(channel, Point::new(at.x - 1, at.y))),
             self.has_above(at.y).then(|| parsed.unit_at(channel, Point::new(at.x, at.y - 1))),
         ]
+    }
+
+    /// How many of the units to the left of and above a unit have a property.
+    #[inline]
+    pub(crate) fn count_adjacent(
+        &self,
+        parsed: &ParsedPicture,
+        unit: &Unit,
+        property: impl Fn(&Unit) -> bool,
+    ) -> usize {
+        let [left, above] = self.adjacent(parsed, Channel::of(unit.tree), unit.area.origin());
+        usize::from(left.is_some_and(&property)) + usize::from(above.is_some_and(&property))
+    }
+
+    /// The usable CTUs to the left of and above this one, which has that address.
+    pub(crate) fn adjacent_ctus(
+        &self,
+        headers: &PictureHeaders,
+        parsed: &ParsedPicture,
+        address: u32,
+    ) -> [Option<ParsedCtu>; 2] {
+        let steps = [(self.left, 1), (self.above, headers.layout.width_in_ctus)];
+        steps.map(|(usable, step)| usable.then(|| parsed.ctus[(address - step) as usize]).flatten())
     }
 
     /// Whether a position next to the CTU's blocks lies in it or in an earlier CTU that it may use.

@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use blockscope_core::trace::{PredictionMode, Span, Tree};
-use blockscope_core::{Component, MotionVector, Rect};
+use blockscope_core::{ChromaFormat, Component, MotionVector, Rect};
 
 /// A coding unit's syntax, with its intra modes and QPs derived.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,6 +17,8 @@ pub(crate) struct Unit {
     pub(crate) qp: i8,
     /// Qp′Cb, Qp′Cr and Qp′CbCr.
     pub(crate) chroma_qp: [i8; 3],
+    /// The entry of the PPS's list of offsets that those include.
+    pub(crate) chroma_offsets: Option<u8>,
     pub(crate) intra: IntraSyntax,
     pub(crate) inter: InterSyntax,
     /// For a palette unit, indexes the picture's palettes.
@@ -37,6 +39,16 @@ impl Unit {
         matches!(self.inter, InterSyntax::Ciip { .. })
     }
 
+    /// Those that it has blocks of.
+    #[inline]
+    pub(crate) fn components(&self, format: ChromaFormat) -> &'static [Component] {
+        match self.tree {
+            Tree::Single => format.components(),
+            Tree::Luma => &[Component::Y],
+            Tree::Chroma => &Component::CHROMA,
+        }
+    }
+
     /// `merge_subblock_flag` or `inter_affine_flag`.
     #[inline]
     pub(crate) fn has_subblock_motion(&self) -> bool {
@@ -48,6 +60,8 @@ impl Unit {
 pub(crate) struct IntraSyntax {
     /// IntraPredModeY; with `mip`, the matrix.
     pub(crate) luma: u8,
+    /// `intra_chroma_pred_mode`; with BDPCM or CCLM, the mode itself.
+    pub(crate) chroma_code: u8,
     /// IntraPredModeC before and after the 4:2:2 table.
     pub(crate) chroma_derived: u8,
     pub(crate) chroma: u8,
@@ -189,10 +203,4 @@ pub(crate) struct Level {
     pub(crate) x: u8,
     pub(crate) y: u8,
     pub(crate) value: i32,
-}
-
-/// The samples of a palette unit, by component and row; parsing is all that they need.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Palette {
-    pub(crate) samples: [Vec<u16>; 3],
 }

@@ -5,8 +5,7 @@ use blockscope_core::{Component, Rect, simd};
 use super::Parser;
 use super::levels::RegularBlock;
 use super::levels_skip::SkippedBlock;
-use crate::model::{Level, Unit};
-use crate::tables::scan::{DIAGONAL, Scan};
+use crate::model::{Extent, Groups, Level, LevelContexts, Unit};
 
 /// The distance between rows of a template array: 32 coefficients and margins.
 pub(super) const ROW: usize = 40;
@@ -31,71 +30,6 @@ impl Default for Templates {
 #[inline(always)]
 pub(super) fn cell(x: u8, y: u8) -> usize {
     (usize::from(y) + 2) * ROW + usize::from(x) + 2
-}
-
-/// How far a unit's coefficients reach, which decides whether LFNST and MTS are signalled.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Extent {
-    pub(super) low_frequency_ac: bool,
-    pub(super) beyond_lfnst: bool,
-    pub(super) luma_ac: bool,
-    pub(super) beyond_mts: bool,
-}
-
-/// How a block divides into groups of up to 16 coefficients.
-pub(super) struct Groups {
-    /// Log2 of a group's width and height.
-    pub(super) log2_size: (u32, u32),
-    /// Log2 of the number of groups across and down.
-    pub(super) log2_count: (u32, u32),
-    pub(super) outer: &'static Scan,
-    pub(super) inner: &'static Scan,
-}
-
-impl Groups {
-    #[inline(always)]
-    pub(super) fn new(log2_w: u32, log2_h: u32) -> Self {
-        let (w, h) = match (log2_w, log2_h) {
-            (2.., 2..) => (2, 2),
-            _ if log2_w + log2_h <= 3 => (1.min(log2_w), 1.min(log2_h)),
-            (..2, _) => (log2_w, 4 - log2_w),
-            _ => (4 - log2_h, log2_h),
-        };
-        let across = log2_w - w;
-        let down = log2_h - h;
-        let scan = |w: u32, h: u32| &DIAGONAL[w as usize][h as usize];
-        Self { log2_size: (w, h), log2_count: (across, down), outer: scan(across, down), inner: scan(w, h) }
-    }
-
-    #[inline(always)]
-    pub(super) fn length(&self) -> usize {
-        1 << (self.log2_size.0 + self.log2_size.1)
-    }
-
-    /// The position of the nth coefficient of the group in this column and row.
-    #[inline(always)]
-    pub(super) fn position(&self, (column, row): (u8, u8), n: usize) -> (u8, u8) {
-        let (x, y) = self.inner.cells[n % 16];
-        ((column << self.log2_size.0) + x, (row << self.log2_size.1) + y)
-    }
-}
-
-/// Which groups are coded, with a margin of one on every side.
-#[derive(Default)]
-pub(super) struct CodedGroups(u128);
-
-impl CodedGroups {
-    #[inline(always)]
-    pub(super) fn insert(&mut self, (column, row): (u8, u8)) {
-        self.0 |= 1 << ((row + 1) * 10 + column + 1);
-    }
-
-    /// How many are coded of the two neighbours one `step` across and one `step` down.
-    #[inline(always)]
-    pub(super) fn neighbours(&self, (column, row): (u8, u8), step: i32) -> usize {
-        let own = i32::from((row + 1) * 10 + column + 1);
-        (self.0 >> (own + step) & 1) as usize + (self.0 >> (own + 10 * step) & 1) as usize
-    }
 }
 
 impl Parser<'_, '_> {
@@ -124,15 +58,11 @@ impl Parser<'_, '_> {
             };
             block.read(cabac, templates, levels);
         } else {
-            let half_spectrum =
-                tools.mts_enabled && unit.sbt.is_some() && component.is_luma() && log2_w.max(log2_h) < 6;
             let mut block = RegularBlock {
                 sps: self.sps,
                 slice,
-                is_luma: component.is_luma(),
+                contexts: LevelContexts::new(self.sps, slice, unit, component, block),
                 skipped,
-                log2_size: (log2_w, log2_h),
-                log2_limit: if half_spectrum { 4 } else { 5 },
                 rice_statistic: &mut self.carried.rice_statistics[component.index()],
                 extent,
             };

@@ -3,28 +3,24 @@
 use blockscope_core::trace::SaoKind;
 
 use super::Parser;
-use crate::model::{AlfChoice, ParsedCtu, Sao};
+use crate::model::{AlfChoice, Sao};
 use crate::tables::contexts::*;
 
 impl Parser<'_, '_> {
-    /// The usable CTUs to the left and above.
-    fn adjacent_ctus(&self, address: u32) -> [Option<ParsedCtu>; 2] {
-        let steps = [(self.around.left, 1), (self.around.above, self.headers.layout.width_in_ctus)];
-        steps.map(|(usable, step)| usable.then(|| self.out.ctus[(address - step) as usize]).flatten())
-    }
-
-    pub(super) fn sao(&mut self, address: u32) -> [Option<Sao>; 3] {
+    /// With the neighbour that they are merged from.
+    pub(super) fn sao(&mut self, address: u32) -> ([Option<Sao>; 3], Option<u8>) {
         let mut sao = [None; 3];
         if !self.slice.sao_luma_used && !self.slice.sao_chroma_used {
-            return sao;
+            return (sao, None);
         }
-        for (neighbour, name) in
-            self.adjacent_ctus(address).into_iter().zip(["sao_merge_left_flag", "sao_merge_up_flag"])
+        let neighbours = self.around.adjacent_ctus(self.headers, self.out, address);
+        for (side, (neighbour, name)) in
+            (0..).zip(neighbours.into_iter().zip(["sao_merge_left_flag", "sao_merge_up_flag"]))
         {
             if let Some(neighbour) = neighbour
                 && self.cabac.flag(name, SAO_MERGE_FLAG, 0)
             {
-                return neighbour.sao;
+                return (neighbour.sao, Some(side));
             }
         }
         if self.slice.sao_luma_used {
@@ -36,7 +32,7 @@ impl Parser<'_, '_> {
             sao[1] = self.sao_component(sao_type, "sao_eo_class_chroma", None);
             sao[2] = self.sao_component(sao_type, "sao_eo_class_chroma", sao[1].map(|cb| cb.kind));
         }
-        sao
+        (sao, None)
     }
 
     /// Cr shares its edge class with Cb.
@@ -63,7 +59,7 @@ impl Parser<'_, '_> {
     pub(super) fn alf(&mut self, address: u32) -> AlfChoice {
         let mut choice = AlfChoice::default();
         let Some(alf) = &self.slice.alf else { return choice };
-        let neighbours = self.adjacent_ctus(address);
+        let neighbours = self.around.adjacent_ctus(self.headers, self.out, address);
         let count = |filter: &dyn Fn(&AlfChoice) -> Option<u8>| {
             neighbours.iter().flatten().filter_map(|ctu| filter(&ctu.alf)).count()
         };

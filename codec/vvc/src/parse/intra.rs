@@ -1,13 +1,12 @@
 //! The syntax of intra modes, and their derivation (8.4.2, 8.4.3).
 
-use blockscope_core::trace::{IntraChoice, Tree};
-use blockscope_core::{ChromaFormat, Component, Point, Rect};
+use blockscope_core::trace::IntraChoice;
+use blockscope_core::{Component, Rect};
 
 use super::Parser;
-use super::splits::Node;
 use crate::intra::mip;
-use crate::intra::modes::{self, CCLM, DC, HORIZONTAL, LAST_ANGLE, PLANAR, VERTICAL};
-use crate::model::{Channel, Cut, Unit};
+use crate::intra::modes::{self, CCLM, HORIZONTAL, PLANAR, SAME_AS_LUMA, VERTICAL};
+use crate::model::{Channel, Cut, IntraSyntax, Node, Unit};
 use crate::tables::contexts::*;
 
 impl Parser<'_, '_> {
@@ -16,13 +15,11 @@ impl Parser<'_, '_> {
             unit.intra.luma = self.luma_mode(unit);
         }
         if unit.tree.has_chroma() && self.sps.chroma_format.has_chroma() {
-            let mode = self.chroma_mode(unit, node);
-            unit.intra.chroma_derived = mode;
-            unit.intra.chroma = if self.sps.chroma_format == ChromaFormat::Yuv422 && !unit.intra.mip[1] {
-                modes::for_422(mode)
-            } else {
-                mode
-            };
+            unit.intra.chroma_code = self.chroma_code(unit, node);
+            modes::derive_chroma(unit, self.out, self.sps.chroma_format);
+            if self.recorder.is_some() {
+                self.record_chroma_choice(unit);
+            }
         }
     }
 
@@ -113,57 +110,36 @@ impl Parser<'_, '_> {
         mode
     }
 
-    fn chroma_mode(&mut self, unit: &mut Unit, node: &Node) -> u8 {
-        const SAME_AS_LUMA: u8 = 4;
-        let format = self.sps.chroma_format;
-        let mut choice = SAME_AS_LUMA;
-        if !unit.act {
-            if let Some(mode) = self.bdpcm(unit.area.subsampled(format.shifts(Component::Cb)), Channel::Chroma) {
-                unit.intra.bdpcm[1] = true;
-                return mode;
-            }
-            if self.allows_cclm(node) && self.cabac.flag("cclm_mode_flag", CCLM_MODE_FLAG, 0) {
-                self.record_choice(Channel::Chroma, || IntraChoice::Direct);
-                return CCLM + self.cabac.index("cclm_mode_idx", 2, CCLM_MODE_IDX, 0);
-            }
-            if self.cabac.bin(INTRA_CHROMA_PRED_MODE, 0) {
-                choice = self.cabac.bypass_bits(2) as u8;
-            }
-            self.cabac.element("intra_chroma_pred_mode", choice);
+    fn chroma_code(&mut self, unit: &mut Unit, node: &Node) -> u8 {
+        if unit.act {
+            return SAME_AS_LUMA;
         }
-        let luma_at = unit.area.centre();
-        let shares_matrix = unit.tree == Tree::Single && format == ChromaFormat::Yuv444 && unit.intra.mip[0];
-        if shares_matrix && choice == SAME_AS_LUMA {
-            unit.intra.mip[1] = true;
-            let transposed = unit.intra.mip_transposed;
-            self.record_choice(Channel::Chroma, || IntraChoice::Matrix { transposed });
-            return unit.intra.luma;
+        let block = unit.area.subsampled(self.sps.chroma_format.shifts(Component::Cb));
+        if let Some(mode) = self.bdpcm(block, Channel::Chroma) {
+            unit.intra.bdpcm[1] = true;
+            return mode;
         }
-        let luma_mode = modes::lent_to_chroma(if unit.tree == Tree::Single {
-            unit
-        } else {
-            self.out.unit_at(Channel::Luma, luma_at)
-        });
-        self.record_choice(Channel::Chroma, || IntraChoice::FromLuma {
-            intra_chroma_pred_mode: choice,
-            luma_at,
-            luma_mode: luma_mode as i8,
-        });
-        match [PLANAR, VERTICAL, HORIZONTAL, DC].get(usize::from(choice)) {
-            None => luma_mode,
-            Some(&mode) if mode == luma_mode && !shares_matrix => LAST_ANGLE,
-            Some(&mode) => mode,
+        if self.rules().allows_cclm(node, self.out) && self.cabac.flag("cclm_mode_flag", CCLM_MODE_FLAG, 0) {
+            self.record_choice(Channel::Chroma, || IntraChoice::Direct);
+            return CCLM + self.cabac.index("cclm_mode_idx", 2, CCLM_MODE_IDX, 0);
         }
+        let code =
+            if self.cabac.bin(INTRA_CHROMA_PRED_MODE, 0) { self.cabac.bypass_bits(2) as u8 } else { SAME_AS_LUMA };
+        self.cabac.element("intra_chroma_pred_mode", code)
     }
 
-    /// In a dual tree, CCLM needs both trees to divide each 64x64 block compatibly (8.4.4).
-    fn allows_cclm(&self, node: &Node) -> bool {
-        if !self.sps.intra.cclm_enabled || !self.is_dual_tree() || self.sps.log2_ctu_size < 6 {
-            return self.sps.intra.cclm_enabled;
+    /// Where that depends on luma.
+    fn record_chroma_choice(&mut self, unit: &Unit) {
+        let IntraSyntax { chroma_code, mip, mip_transposed, .. } = unit.intra;
+        if mip[1] {
+            self.record_choice(Channel::Chroma, || IntraChoice::Matrix { transposed: mip_transposed });
+        } else if chroma_code <= SAME_AS_LUMA {
+            let luma_mode = modes::luma_mode_for_chroma(unit, self.out) as i8;
+            self.record_choice(Channel::Chroma, || IntraChoice::FromLuma {
+                intra_chroma_pred_mode: chroma_code,
+                luma_at: unit.area.centre(),
+                luma_mode,
+            });
         }
-        let luma = self.out.unit_at(Channel::Luma, Point::new(node.area.x & !63, node.area.y & !63));
-        let whole = luma.area.area() == 64 * 64;
-        node.in_step_with_luma
-            && if whole { luma.intra.isp.is_none() } else { luma.quad_depth > self.sps.log2_ctu_size - 6 }
     }
 }

@@ -1,15 +1,11 @@
 //! `residual_coding()` (7.3.11.11): the levels of a transformed block.
 
-use blockscope_core::index::SliceType;
-
 use super::cabac::{Cabac, Log, remainder};
-use super::coefficients::{CELLS, CodedGroups, Extent, Groups, ROW, Templates, cell};
+use super::coefficients::{CELLS, ROW, Templates, cell};
 use crate::headers::{SliceHeader, Sps};
-use crate::model::Level;
+use crate::model::{CodedGroups, Extent, Groups, Level, LevelContexts, NEXT_STATE, SECOND_GTX};
 use crate::tables::contexts::*;
 
-/// QStateTransTable: the next QState of dependent quantisation, by QState and the parity of the level.
-const NEXT_STATE: [[u8; 2]; 4] = [[0, 2], [2, 0], [1, 3], [3, 1]];
 const ONLY_STATE: [[u8; 2]; 4] = [[0; 2]; 4];
 
 /// The five positions to the right and below that select a coefficient's contexts and Rice parameter.
@@ -18,28 +14,11 @@ const NEIGHBOURS: [usize; 5] = [1, 2, ROW, ROW + 1, 2 * ROW];
 /// No coefficient lies further on. Saying so spares the neighbours their bounds checks.
 const LAST_CELL: usize = CELLS - 2 * ROW - 1;
 
-// Where chroma's contexts begin among those of a syntax element.
-const CHROMA_SB_CODED: usize = 2;
-const CHROMA_LAST_PREFIX: usize = 20;
-const CHROMA_SIG_COEFF: usize = 36;
-const CHROMA_LEVEL: usize = 21;
-/// The contexts of `sig_coeff_flag` for each set of quantiser states, and for each band of diagonals in one.
-const LUMA_SIG_SET: usize = 12;
-const CHROMA_SIG_SET: usize = 8;
-const SIG_BAND: usize = 4;
-/// The contexts of the level flags for each band of diagonals.
-const LEVEL_BAND: usize = 5;
-/// Where the contexts of `abs_level_gtx_flag[1]` begin.
-const SECOND_GTX: usize = 32;
-
 pub(super) struct RegularBlock<'a> {
     pub(super) sps: &'a Sps,
     pub(super) slice: &'a SliceHeader,
-    pub(super) is_luma: bool,
+    pub(super) contexts: LevelContexts,
     pub(super) skipped: bool,
-    pub(super) log2_size: (u32, u32),
-    /// Log2 of the side beyond which all coefficients are zero.
-    pub(super) log2_limit: u32,
     pub(super) rice_statistic: &'a mut u32,
     pub(super) extent: &'a mut Extent,
 }
@@ -92,17 +71,12 @@ impl Group {
 impl RegularBlock<'_> {
     #[inline(always)]
     pub(super) fn read<L: Log>(&mut self, cabac: &mut Cabac<L>, templates: &mut Templates, levels: &mut Vec<Level>) {
-        let (log2_w, log2_h) = (self.log2_size.0.min(self.log2_limit), self.log2_size.1.min(self.log2_limit));
+        let LevelContexts { is_luma, log2_size, base_level, .. } = self.contexts;
+        let (log2_w, log2_h) = self.contexts.log2_coded_size();
         let groups = Groups::new(log2_w, log2_h);
         let (last_x, last_y) = self.last_position(cabac, log2_w, log2_h);
-        let (group_w, group_h) = groups.log2_size;
-        let last_group = usize::from(
-            groups.outer.positions[((last_y >> group_h << groups.log2_count.0) + (last_x >> group_w)) % 64],
-        );
-        let last = usize::from(
-            groups.inner.positions[(((last_y % (1 << group_h)) << group_w) + last_x % (1 << group_w)) % 64],
-        );
-        self.note_extent(last_group, last);
+        let (last_group, last) = groups.place_of(last_x, last_y);
+        self.extent.note_last(log2_size, is_luma, self.skipped, last_group, last);
 
         let adapts = self.sps.residual.persistent_rice_adaptation_enabled;
         let mut progress = Progress {
@@ -117,12 +91,12 @@ impl RegularBlock<'_> {
         for i in (0..=last_group).rev() {
             let place = groups.outer.cells[i % 64];
             let signalled = i != last_group && i != 0;
-            let increment = coded.neighbours(place, 1).min(1) + if self.is_luma { 0 } else { CHROMA_SB_CODED };
+            let increment = self.contexts.group(&coded, place);
             if signalled && !cabac.inline_flag("sb_coded_flag", SB_CODED_FLAG, increment) {
                 continue;
             }
             coded.insert(place);
-            self.extent.beyond_mts |= self.is_luma && place.0.max(place.1) > 3;
+            self.extent.beyond_mts |= is_luma && place.0.max(place.1) > 3;
             group.count = 0;
             let mut left = if i == last_group { last + 1 } else { groups.length() };
             // The context-coded pass, while the budget lasts.
@@ -140,8 +114,7 @@ impl RegularBlock<'_> {
             }
             for found in &mut group.found[..group.count] {
                 if found.magnitude >= 4 {
-                    let rice =
-                        self.rice_parameter(&templates.magnitudes, &progress, (found.x, found.y), self.base_level());
+                    let rice = self.rice_parameter(&templates.magnitudes, &progress, (found.x, found.y), base_level);
                     let remainder = remainder(cabac, "abs_remainder", rice, self.sps.residual.log2_transform_range);
                     self.adapt(&mut progress, remainder, 2);
                     found.magnitude += 2 * remainder;
@@ -163,8 +136,10 @@ impl RegularBlock<'_> {
 
     #[inline(always)]
     fn last_position<L: Log>(&self, cabac: &mut Cabac<L>, log2_w: u32, log2_h: u32) -> (usize, usize) {
-        let x_prefix = self.last_prefix(cabac, "last_sig_coeff_x_prefix", LAST_SIG_COEFF_X_PREFIX, self.log2_size.0);
-        let y_prefix = self.last_prefix(cabac, "last_sig_coeff_y_prefix", LAST_SIG_COEFF_Y_PREFIX, self.log2_size.1);
+        let x_prefix =
+            self.last_prefix(cabac, "last_sig_coeff_x_prefix", LAST_SIG_COEFF_X_PREFIX, self.contexts.log2_size.0);
+        let y_prefix =
+            self.last_prefix(cabac, "last_sig_coeff_y_prefix", LAST_SIG_COEFF_Y_PREFIX, self.contexts.log2_size.1);
         let x = last_coordinate(cabac, "last_sig_coeff_x_suffix", x_prefix);
         let y = last_coordinate(cabac, "last_sig_coeff_y_suffix", y_prefix);
         if self.slice.reverse_last_sig_coeff { ((1 << log2_w) - 1 - x, (1 << log2_h) - 1 - y) } else { (x, y) }
@@ -175,24 +150,9 @@ impl RegularBlock<'_> {
         if log2_side == 0 {
             return 0;
         }
-        let (offset, shift) = if self.is_luma {
-            ([0, 0, 0, 3, 6, 10, 15, 0][log2_side as usize % 8], (log2_side + 1) >> 2)
-        } else {
-            (CHROMA_LAST_PREFIX, log2_side.saturating_sub(2).min(2))
-        };
-        let prefix =
-            cabac.unary_bins(2 * log2_side.min(self.log2_limit) as u8 - 1, first, |bin| Some(offset + (bin >> shift)));
+        let (max, increment) = self.contexts.last_prefix(log2_side);
+        let prefix = cabac.unary_bins(max, first, |bin| Some(increment(bin)));
         cabac.element(name, prefix).into()
-    }
-
-    #[inline(always)]
-    fn note_extent(&mut self, last_group: usize, last: usize) {
-        let (log2_w, log2_h) = self.log2_size;
-        if log2_w.min(log2_h) >= 2 {
-            self.extent.low_frequency_ac |= last_group == 0 && last > 0 && !self.skipped;
-            self.extent.beyond_lfnst |= last_group > 0 || last > 7 && log2_w == log2_h && log2_w <= 3;
-        }
-        self.extent.luma_ac |= self.is_luma && last_group + last > 0;
     }
 
     /// Reads one coefficient's context-coded flags and returns its AbsLevelPass1, which `first_pass` gets too.
@@ -212,23 +172,18 @@ impl RegularBlock<'_> {
         // locSumAbsPass1.
         let sum: usize = around.iter().map(|&level| usize::from(level)).sum();
         if !implied {
-            let set = progress.state.saturating_sub(1) as usize;
-            let base = if self.is_luma {
-                LUMA_SIG_SET * set + SIG_BAND * (usize::from(diagonal < 2) + usize::from(diagonal < 5))
-            } else {
-                CHROMA_SIG_COEFF + CHROMA_SIG_SET * set + SIG_BAND * usize::from(diagonal < 2)
-            };
             progress.context_bins -= 1;
-            if !cabac.inline_flag("sig_coeff_flag", SIG_COEFF_FLAG, base + sum.div_ceil(2).min(3)) {
+            if !cabac.inline_flag(
+                "sig_coeff_flag",
+                SIG_COEFF_FLAG,
+                self.contexts.significance(progress.state, diagonal, sum),
+            ) {
                 return 0;
             }
         }
-        let band = usize::from(diagonal == 0)
-            + if self.is_luma { usize::from(diagonal < 3) + usize::from(diagonal < 10) } else { 0 };
         // locNumSig.
         let significant = around.iter().filter(|&&level| level != 0).count();
-        let increment = if self.is_luma { 0 } else { CHROMA_LEVEL }
-            + if is_last { 0 } else { 1 + (sum - significant).min(4) + LEVEL_BAND * band };
+        let increment = self.contexts.level(is_last, diagonal, sum - significant);
         let mut magnitude = 1;
         progress.context_bins -= 1;
         if cabac.inline_flag("abs_level_gtx_flag[0]", ABS_LEVEL_GTX_FLAG, increment) {
@@ -257,25 +212,10 @@ impl RegularBlock<'_> {
     }
 
     #[inline(always)]
-    fn base_level(&self) -> u32 {
-        if !self.sps.residual.rrc_rice_extension {
-            return 4;
-        }
-        3 - u32::from(self.sps.bit_depth > 12) - u32::from(self.slice.slice_type == SliceType::I)
-    }
-
-    /// 9.3.3.2.
-    #[inline(always)]
     fn rice_parameter(&self, magnitudes: &[u32; CELLS], progress: &Progress, (x, y): (u8, u8), base_level: u32) -> u32 {
         let at = cell(x, y);
-        let mut sum: u32 = NEIGHBOURS.iter().map(|distance| magnitudes[(at + distance) % CELLS]).sum();
-        if progress.outside > 0 {
-            let (right, below) = ((1 << self.log2_size.0) - 1 - x, (1 << self.log2_size.1) - 1 - y);
-            sum += progress.outside * (u32::from(right < 2) + u32::from(below < 2) + u32::from(right.min(below) == 0));
-        }
-        let shift = if self.sps.residual.rrc_rice_extension { (sum.clamp(8, 2048).ilog2() - 3) & !1 } else { 0 };
-        let sum = (sum >> shift).saturating_sub(5 * base_level);
-        u32::from(sum >= 7) + u32::from(sum >= 14) + u32::from(sum >= 28) + shift
+        let sum = NEIGHBOURS.iter().map(|distance| magnitudes[(at + distance) % CELLS]).sum();
+        self.contexts.rice_parameter(sum, progress.outside, (x, y), base_level)
     }
 
     /// The block's first bypass-coded value that is not zero updates StatCoeff.

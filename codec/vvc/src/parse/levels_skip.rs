@@ -1,8 +1,8 @@
 //! `residual_ts_coding()` (7.3.11.12): the levels of a block that skips the transform.
 
 use super::cabac::{Cabac, Log, remainder};
-use super::coefficients::{CELLS, CodedGroups, Groups, ROW, Templates, cell};
-use crate::model::Level;
+use super::coefficients::{CELLS, ROW, Templates, cell};
+use crate::model::{CodedGroups, Groups, Level};
 use crate::tables::contexts::*;
 
 /// What [`Templates::small`] holds for a significant coefficient.

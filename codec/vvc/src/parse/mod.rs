@@ -11,7 +11,6 @@ mod palette;
 mod qp;
 mod recorder;
 mod slice;
-mod splits;
 mod transform_tree;
 mod tree;
 mod unit;
@@ -23,10 +22,9 @@ pub(crate) use recorder::ParseRecord;
 use self::cabac::{Cabac, OptionalLog};
 use self::coefficients::Templates;
 use self::palette::PalettePredictor;
-use self::qp::QpState;
 use self::recorder::Recorder;
 use crate::headers::{PictureHeaders, SliceHeader, Sps};
-use crate::model::{ParsedPicture, Surroundings};
+use crate::model::{ParsedPicture, QpState, Surroundings};
 
 /// Parses all slices into `parsed`. The record is there when the input asks for a trace.
 pub(crate) fn parse_picture(
@@ -70,7 +68,6 @@ struct Carried {
 
 impl Carried {
     fn new(sps: &Sps) -> Self {
-        let statistic = 2 * u32::from(sps.bit_depth).saturating_sub(10).max(1).ilog2();
-        Self { rice_statistics: [statistic; 3], palette: PalettePredictor::default() }
+        Self { rice_statistics: [sps.first_rice_statistic(); 3], palette: PalettePredictor::default() }
     }
 }

@@ -8,11 +8,10 @@ use blockscope_core::{Error, Fault, Rect, Result, nal};
 
 use super::cabac::{Cabac, Contexts};
 use super::coefficients::Templates;
-use super::qp::QpState;
 use super::recorder::Recorder;
 use super::{Carried, Parser};
 use crate::headers::{PictureHeaders, SliceHeader};
-use crate::model::{ParsedCtu, ParsedPicture, Surroundings, ctu_area};
+use crate::model::{ParsedCtu, ParsedPicture, QpState, Surroundings, TreeRules, ctu_area};
 
 pub(super) struct SliceJob<'a> {
     pub(super) headers: &'a PictureHeaders,
@@ -49,7 +48,7 @@ impl SliceJob<'_> {
                     slice_index: self.index,
                     cabac: Cabac { engine, models: &mut contexts, log: None },
                     carried: Carried::new(&headers.sps),
-                    qp: QpState::new(slice.qp),
+                    qp: QpState::new(TreeRules { headers, sps: &headers.sps, slice }),
                     around: Surroundings::default(),
                     templates,
                     out,
@@ -104,7 +103,7 @@ impl<'a> Parser<'a, '_> {
                 let start = self.end_substream("end_of_subset_one_bit")?;
                 self.cabac.engine = ArithmeticDecoder::new(data, start)?;
                 (*self.cabac.models, self.carried) = (contexts, carried);
-                self.qp = QpState::new(self.slice.qp);
+                self.qp = QpState::new(self.rules());
                 self.record(|recorder, engine| recorder.begin_substream(engine));
             }
             for x in part.x..part.right() {
@@ -137,7 +136,7 @@ impl<'a> Parser<'a, '_> {
         let (first_unit, first_transform_unit) = (self.out.units.len(), self.out.transform_units.len());
         self.cabac.log =
             self.recorder.as_ref().and_then(|recorder| recorder.begin_ctu(self.around.ctu, &self.cabac.engine));
-        let (sao, alf) = (self.sao(address), self.alf(address));
+        let ((sao, sao_merge), alf) = (self.sao(address), self.alf(address));
         if let Some(recorder) = &mut self.recorder {
             recorder.begin_coding_tree(&mut self.cabac.log, &self.cabac.engine);
         }
@@ -152,7 +151,7 @@ impl<'a> Parser<'a, '_> {
             return result;
         }
         let units = Span::new(first_unit..self.out.units.len());
-        self.out.ctus[address as usize] = Some(ParsedCtu { slice: self.slice_index, units, sao, alf });
+        self.out.ctus[address as usize] = Some(ParsedCtu { slice: self.slice_index, units, sao, sao_merge, alf });
         self.out.order.push(address);
         self.record(|recorder, engine| recorder.end_ctu(engine));
         Ok(())

@@ -4,8 +4,7 @@ use blockscope_core::trace::{PredictionMode, Span, Tree};
 use blockscope_core::{Component, Rect, Result};
 
 use super::Parser;
-use super::coefficients::Extent;
-use crate::model::{Cut, Sbt, TransformUnit, Unit};
+use crate::model::{Cut, Extent, Sbt, TransformUnit, Unit};
 use crate::tables::contexts::*;
 
 /// What a transform unit's place in its coding unit says about its flags.
@@ -77,11 +76,13 @@ impl Parser<'_, '_> {
         if unit.coded {
             let skips_transform = self.out.transform_units[first..].iter().any(|tu| tu.transform_skip.contains(&true));
             let part = self.out.transform_units[first];
-            if !skips_transform {
-                unit.lfnst = self.lfnst_index(unit, part.area, extent);
+            if !skips_transform && extent.allows_lfnst(self.sps, unit, part.area) {
+                let first_bin = usize::from(unit.tree != Tree::Single);
+                unit.lfnst =
+                    self.cabac.unary("lfnst_idx", 2, LFNST_IDX, |bin| Some(if bin == 0 { first_bin } else { 2 }));
             }
-            if unit.lfnst == 0 && !part.transform_skip[0] {
-                unit.mts = self.mts_index(unit, extent);
+            if unit.lfnst == 0 && !part.transform_skip[0] && extent.allows_mts(self.sps, unit) {
+                unit.mts = self.cabac.unary("mts_idx", 4, MTS_IDX, Some);
             }
         }
         Ok(())
@@ -173,42 +174,6 @@ impl Parser<'_, '_> {
                 }
             };
             tu.coded[0] = implied || cabac.flag("tu_y_coded_flag", TU_Y_CODED_FLAG, increment);
-        }
-    }
-
-    /// `part` is the unit's first transform unit.
-    fn lfnst_index(&mut self, unit: &Unit, part: Rect, extent: Extent) -> u8 {
-        let block = if unit.tree == Tree::Chroma {
-            part.subsampled(self.sps.chroma_format.shifts(Component::Cb))
-        } else {
-            part
-        };
-        let allowed = self.sps.residual.lfnst_enabled
-            && unit.mode == PredictionMode::Intra
-            && unit.area.w.max(unit.area.h) <= 1 << self.sps.log2_max_tb_size
-            && block.w.min(block.h) >= if unit.intra.mip[0] { 16 } else { 4 }
-            && (unit.intra.isp.is_some() || extent.low_frequency_ac)
-            && !extent.beyond_lfnst;
-        let first_bin = usize::from(unit.tree != Tree::Single);
-        if allowed {
-            self.cabac.unary("lfnst_idx", 2, LFNST_IDX, |bin| Some(if bin == 0 { first_bin } else { 2 }))
-        } else {
-            0
-        }
-    }
-
-    fn mts_index(&mut self, unit: &Unit, extent: Extent) -> u8 {
-        let tools = &self.sps.residual;
-        let explicit = match unit.mode {
-            PredictionMode::Intra => tools.explicit_mts_intra_enabled,
-            PredictionMode::Inter => tools.explicit_mts_inter_enabled,
-            _ => false,
-        };
-        let undivided = unit.area.w.max(unit.area.h) <= 32 && unit.intra.isp.is_none() && unit.sbt.is_none();
-        if explicit && undivided && extent.luma_ac && !extent.beyond_mts {
-            self.cabac.unary("mts_idx", 4, MTS_IDX, Some)
-        } else {
-            0
         }
     }
 }

@@ -63,6 +63,11 @@ impl Sps {
     pub(crate) fn qp_bd_offset(&self) -> i32 {
         6 * (i32::from(self.bit_depth) - 8)
     }
+
+    /// StatCoeff where the contexts are initialised.
+    pub(crate) fn first_rice_statistic(&self) -> u32 {
+        2 * u32::from(self.bit_depth).saturating_sub(10).max(1).ilog2()
+    }
 }
 
 /// Which elements picture and slice headers have.
