@@ -23,17 +23,23 @@ mod filters;
 #[cfg(test)]
 #[path = "../../testing/harness.rs"]
 mod harness;
+#[allow(missing_docs, reason = "only `internal` shows any of it")]
 mod headers;
 mod index;
 mod inter;
+#[doc(hidden)]
+pub mod internal;
+#[allow(missing_docs, reason = "only `internal` shows any of it")]
 mod intra;
 mod limits;
+#[allow(missing_docs, reason = "only `internal` shows any of it")]
 mod model;
 mod motion;
 mod parse;
 mod picture;
 mod residual;
 mod sei;
+#[allow(missing_docs, reason = "only `internal` shows any of it")]
 mod tables;
 #[cfg(test)]
 mod test_curves;

@@ -11,9 +11,9 @@ const PIECES: usize = 16;
 /// The widest vector. CTUs and the rows of a plane, with their padding, are multiples of it.
 const CHUNK: usize = 32;
 
-pub(super) struct InverseMapping {
+pub(crate) struct InverseMapping {
     /// By mapped sample.
-    table: Vec<u16>,
+    pub(crate) table: Vec<u16>,
     /// The same curve for vectors, where it fits their lanes.
     pieces: Option<Pieces>,
 }
@@ -26,7 +26,7 @@ struct Pieces {
 }
 
 impl InverseMapping {
-    pub(super) fn new(curve: &LmcsData, bit_depth: u8) -> Self {
+    pub(crate) fn new(curve: &LmcsData, bit_depth: u8) -> Self {
         let max = (1 << bit_depth) - 1;
         let last_piece = (curve.max_bin_idx + 1).min(PIECES - 1);
         let mut piece = curve.min_bin_idx;

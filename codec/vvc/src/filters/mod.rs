@@ -5,7 +5,7 @@
 
 mod alf;
 mod deblock;
-mod lmcs;
+pub(crate) mod lmcs;
 mod picture;
 mod pieces;
 mod recorder;

@@ -7,8 +7,8 @@ use blockscope_core::Rect;
 use super::Subpicture;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Layout {
-    pub(crate) width_in_ctus: u32,
+pub struct Layout {
+    pub width_in_ctus: u32,
     pub(crate) height_in_ctus: u32,
     /// The first CTU column of each tile column, then `width_in_ctus`.
     pub(crate) tile_column_bounds: Vec<u32>,
@@ -28,7 +28,7 @@ pub(crate) struct Layout {
 
 /// The CTUs of a slice.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum SliceExtent {
+pub enum SliceExtent {
     /// In CTUs: whole tiles, or whole CTU rows of one tile.
     Rectangle(Rect),
     /// Tile indices in raster order.
@@ -76,7 +76,7 @@ impl Layout {
     }
 
     /// The slice's part of each tile that it touches, in CTUs and in decoding order.
-    pub(crate) fn tile_parts(&self, extent: &SliceExtent) -> impl Iterator<Item = Rect> + use<'_> {
+    pub fn tile_parts(&self, extent: &SliceExtent) -> impl Iterator<Item = Rect> + use<'_> {
         let whole = Rect::new(0, 0, self.width_in_ctus as i32, self.height_in_ctus as i32);
         let columns = self.tile_columns();
         // Tiles are visited as `rows` runs of `run` consecutive indices.

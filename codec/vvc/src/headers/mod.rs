@@ -29,16 +29,17 @@ pub(crate) use self::{
     activation::*, aps::*, constraints::Constrained, layout::*, nal::*, picture::*, pps::*, profile::*, ref_lists::*,
     signals::*, slice::*, sps::*, timing::*, vps::*,
 };
+pub use self::{slice::SliceHeader, sps::Sps};
 
 /// All that decoding one picture needs besides slice data and reference pictures.
 #[derive(Clone, Debug)]
-pub(crate) struct PictureHeaders {
-    pub(crate) sps: Arc<Sps>,
-    pub(crate) pps: Arc<Pps>,
-    pub(crate) layout: Arc<Layout>,
-    pub(crate) header: PictureHeader,
-    pub(crate) format: PictureFormat,
-    pub(crate) poc: i32,
+pub struct PictureHeaders {
+    pub sps: Arc<Sps>,
+    pub pps: Arc<Pps>,
+    pub layout: Arc<Layout>,
+    pub header: PictureHeader,
+    pub format: PictureFormat,
+    pub poc: i32,
     /// No random access point has come before it. Unlike a picture before a recovery point, it may be output.
     pub(crate) joined_late: bool,
     /// Present when any slice uses LMCS.
@@ -46,7 +47,7 @@ pub(crate) struct PictureHeaders {
     /// Present when any slice uses explicit scaling lists.
     pub(crate) scaling: Option<Arc<ScalingData>>,
     /// Parallel to `PictureInfo::slices`. No two share a CTU; in a damaged stream some CTUs have none.
-    pub(crate) slices: Vec<SliceHeader>,
+    pub slices: Vec<SliceHeader>,
 }
 
 /// Reads the extension data and trailing bits that end a parameter set.

@@ -5,9 +5,9 @@ use blockscope_core::kernels::{BlockMut, Kernel, Vector, run};
 
 use crate::headers::LmcsData;
 
-pub(super) struct ForwardMapping {
+pub(crate) struct ForwardMapping {
     /// By sample.
-    table: Vec<u16>,
+    pub(crate) table: Vec<u16>,
     /// The same curve for vectors, where it fits their lanes.
     pieces: Option<Pieces>,
 }
@@ -20,7 +20,7 @@ struct Pieces {
 }
 
 impl ForwardMapping {
-    pub(super) fn new(curve: &LmcsData, bit_depth: u8) -> Self {
+    pub(crate) fn new(curve: &LmcsData, bit_depth: u8) -> Self {
         let log2_piece = bit_depth - 4;
         let max = (1 << bit_depth) - 1;
         let mapped = |sample: i32| {
@@ -35,7 +35,7 @@ impl ForwardMapping {
     }
 
     /// The block's width is a power of two.
-    pub(super) fn map(&self, block: BlockMut) {
+    pub(crate) fn map(&self, block: BlockMut) {
         run(block.w, MapBlock { mapping: self, block });
     }
 }

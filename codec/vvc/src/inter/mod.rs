@@ -17,6 +17,7 @@ mod reference;
 mod refined;
 mod region;
 mod resampled;
+mod stepwise;
 mod subblock;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,7 @@ use blockscope_core::MotionVector;
 use blockscope_core::trace::RefinedSubblock;
 
 use self::block::Reader;
+pub(crate) use self::lmcs::ForwardMapping;
 pub(crate) use self::picture::Picture;
 use self::precision::Precision;
 pub(crate) use self::refined::may_refine_vectors;

@@ -29,6 +29,15 @@ impl<'a> Region<'a> {
         (0..format.height as i32).step_by(height).map(band).collect()
     }
 
+    pub(super) fn whole(frame: &'a mut Frame) -> Self {
+        let chroma = frame.format.chroma;
+        let planes = frame.planes.each_mut().map(|plane| {
+            let stride = plane.stride();
+            (plane.samples_mut(), stride)
+        });
+        Self { planes, origin: Point::new(0, 0), chroma }
+    }
+
     /// Packed planes for one unit.
     pub(super) fn of_unit(planes: &'a mut [Vec<u16>; 3], area: Rect, chroma: ChromaFormat) -> Self {
         let mut blocks = Component::ALL.into_iter().map(|component| area.subsampled(chroma.shifts(component)));

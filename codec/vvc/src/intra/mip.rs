@@ -16,7 +16,7 @@ pub(super) fn size_class(w: usize, h: usize) -> usize {
     }
 }
 
-pub(crate) fn mode_count(block: Rect) -> u8 {
+pub fn mode_count(block: Rect) -> u8 {
     [SMALL.len(), MEDIUM.len(), LARGE.len()][size_class(block.w as usize, block.h as usize)] as u8
 }
 

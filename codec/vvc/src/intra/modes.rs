@@ -5,16 +5,16 @@ use blockscope_core::{ChromaFormat, Point, Rect};
 
 use crate::model::{Channel, ParsedPicture, Surroundings, Unit};
 
-pub(crate) const PLANAR: u8 = 0;
-pub(crate) const DC: u8 = 1;
-pub(crate) const HORIZONTAL: u8 = 18;
+pub const PLANAR: u8 = 0;
+pub const DC: u8 = 1;
+pub const HORIZONTAL: u8 = 18;
 pub(crate) const DIAGONAL: u8 = 34;
-pub(crate) const VERTICAL: u8 = 50;
-pub(crate) const LAST_ANGLE: u8 = 66;
+pub const VERTICAL: u8 = 50;
+pub const LAST_ANGLE: u8 = 66;
 /// INTRA_LT_CCLM; INTRA_L_CCLM and INTRA_T_CCLM follow.
-pub(crate) const CCLM: u8 = 81;
+pub const CCLM: u8 = 81;
 /// The `intra_chroma_pred_mode` that takes the luma mode.
-pub(crate) const SAME_AS_LUMA: u8 = 4;
+pub const SAME_AS_LUMA: u8 = 4;
 
 /// The left and upper positions of a luma block, each with its unit if that lends its mode; the others count as planar.
 #[inline(always)]

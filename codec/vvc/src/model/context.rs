@@ -8,7 +8,7 @@ use crate::tables::contexts::INITIAL_VALUES;
 /// Two estimates of the probability of a 1, of 10 and of 14 bits, that adapt at different rates.
 #[derive(Clone, Copy, Default)]
 #[repr(align(8))]
-pub(crate) struct Context {
+pub struct Context {
     fast: u16,
     slow: u16,
     fast_shift: u8,
@@ -17,7 +17,7 @@ pub(crate) struct Context {
 
 impl Context {
     /// All of a slice's, in order.
-    pub(crate) fn initial(slice: &SliceHeader) -> impl Iterator<Item = Self> {
+    pub fn initial(slice: &SliceHeader) -> impl Iterator<Item = Self> {
         let init_type = match (slice.slice_type, slice.cabac_init) {
             (SliceType::I, _) => 0,
             (SliceType::P, false) | (SliceType::B, true) => 1,
@@ -35,25 +35,25 @@ impl Context {
 
     /// The probability of a 1, in 15 bits.
     #[inline(always)]
-    pub(crate) fn state(self) -> u32 {
+    pub fn state(self) -> u32 {
         u32::from(self.slow) + 16 * u32::from(self.fast)
     }
 
     #[inline(always)]
-    pub(crate) fn most_probable(self) -> u32 {
+    pub fn most_probable(self) -> u32 {
         self.state() >> 14
     }
 
     /// `ivlLpsRange`.
     #[inline(always)]
-    pub(crate) fn lps_range(self, range: u32) -> u32 {
+    pub fn lps_range(self, range: u32) -> u32 {
         // Flipping all bits takes the state from its maximum.
         let lps_probability = ((self.state() >> 9) ^ self.most_probable().wrapping_neg()) & 31;
         (((range >> 5) * lps_probability) >> 1) + 4
     }
 
     #[inline(always)]
-    pub(crate) fn adapt(&mut self, bin: u32) {
+    pub fn adapt(&mut self, bin: u32) {
         let (fast, slow) = (u32::from(self.fast), u32::from(self.slow));
         let ones = bin.wrapping_neg();
         self.fast = (fast - (fast >> self.fast_shift) + ((ones & 1023) >> self.fast_shift)) as u16;

@@ -6,7 +6,7 @@ use crate::headers::PictureHeaders;
 
 /// Luma or chroma: the standard's `chType`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Channel {
+pub enum Channel {
     Luma,
     Chroma,
 }
@@ -19,7 +19,7 @@ impl Channel {
     }
 
     #[inline]
-    pub(crate) fn holding(component: Component) -> Self {
+    pub fn holding(component: Component) -> Self {
         if component.is_luma() { Self::Luma } else { Self::Chroma }
     }
 
@@ -32,19 +32,19 @@ impl Channel {
 
 /// The syntax of a picture's slice data. All but `ctus` are in decoding order.
 #[derive(Debug, Default)]
-pub(crate) struct ParsedPicture {
+pub struct ParsedPicture {
     /// By raster address; `None` where the data is missing or broken. Such a CTU has no units, and
     /// the unit maps hold stale values there.
-    pub(crate) ctus: Vec<Option<ParsedCtu>>,
+    pub ctus: Vec<Option<ParsedCtu>>,
     /// The raster addresses of the parsed CTUs.
     pub(crate) order: Vec<u32>,
     /// Of each node that could have split flags.
-    pub(crate) forks: Vec<Option<Fork>>,
-    pub(crate) units: Vec<Unit>,
-    pub(crate) transform_units: Vec<TransformUnit>,
-    pub(crate) levels: Vec<Level>,
-    pub(crate) mvds: Vec<MvdSyntax>,
-    pub(crate) palettes: Vec<Palette>,
+    pub forks: Vec<Option<Fork>>,
+    pub units: Vec<Unit>,
+    pub transform_units: Vec<TransformUnit>,
+    pub levels: Vec<Level>,
+    pub mvds: Vec<MvdSyntax>,
+    pub palettes: Vec<Palette>,
     /// By [`Channel`]. A single-tree unit is in both.
     pub(crate) maps: [UnitMap; 2],
 }

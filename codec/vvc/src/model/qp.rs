@@ -5,20 +5,20 @@ use blockscope_core::Point;
 use super::{Channel, Node, ParsedPicture, Surroundings, TreeRules, Unit};
 
 #[derive(Clone, Copy)]
-pub(crate) struct QpState {
+pub struct QpState {
     /// QpY of the latest luma unit.
-    pub(crate) luma: i32,
+    pub luma: i32,
     /// A quantisation group has begun whose QP is not predicted yet.
     new_group: bool,
     /// The current groups have not sent these yet.
-    pub(crate) awaits_delta: bool,
-    pub(crate) awaits_chroma_offsets: bool,
+    pub awaits_delta: bool,
+    pub awaits_chroma_offsets: bool,
     /// The entry of the PPS's list of chroma offsets that is in force.
-    pub(crate) chroma_offsets: Option<u8>,
+    pub chroma_offsets: Option<u8>,
 }
 
 impl QpState {
-    pub(crate) fn new(TreeRules { headers, slice, .. }: TreeRules) -> Self {
+    pub fn new(TreeRules { headers, slice, .. }: TreeRules) -> Self {
         Self {
             luma: slice.qp,
             new_group: false,
@@ -29,7 +29,7 @@ impl QpState {
     }
 
     #[inline]
-    pub(crate) fn open_groups(&mut self, rules: TreeRules, node: &Node) {
+    pub fn open_groups(&mut self, rules: TreeRules, node: &Node) {
         let [luma, chroma] = rules.group_subdivisions();
         if rules.headers.pps.cu_qp_delta_enabled && node.opens_groups[0] && node.subdivision <= luma {
             (self.new_group, self.awaits_delta) = (true, true);
@@ -41,7 +41,7 @@ impl QpState {
 
     /// Predicts the QP when a luma unit at `origin` is the first of its group.
     #[inline]
-    pub(crate) fn predict(&mut self, around: &Surroundings, parsed: &ParsedPicture, origin: Point) {
+    pub fn predict(&mut self, around: &Surroundings, parsed: &ParsedPicture, origin: Point) {
         if !std::mem::take(&mut self.new_group) {
             return;
         }
@@ -60,7 +60,7 @@ impl QpState {
 
     /// Gives a unit the QPs that are in force.
     #[inline]
-    pub(crate) fn settle(&self, TreeRules { headers, sps, slice }: TreeRules, parsed: &ParsedPicture, unit: &mut Unit) {
+    pub fn settle(&self, TreeRules { headers, sps, slice }: TreeRules, parsed: &ParsedPicture, unit: &mut Unit) {
         unit.qp =
             if unit.tree.has_luma() { self.luma as i8 } else { parsed.unit_at(Channel::Luma, unit.area.centre()).qp };
         unit.chroma_offsets = self.chroma_offsets;

@@ -6,9 +6,9 @@ use crate::headers::PictureHeaders;
 
 /// Which neighbouring positions the blocks of one CTU may use (6.4.4).
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Surroundings {
+pub struct Surroundings {
     /// The CTU, clipped to the picture.
-    pub(crate) ctu: Rect,
+    pub ctu: Rect,
     pub(crate) left: bool,
     pub(crate) above: bool,
     /// Where the usable row above the CTU ends.
@@ -56,18 +56,13 @@ impl Surroundings {
 
     /// How many of the units to the left of and above a unit have a property.
     #[inline]
-    pub(crate) fn count_adjacent(
-        &self,
-        parsed: &ParsedPicture,
-        unit: &Unit,
-        property: impl Fn(&Unit) -> bool,
-    ) -> usize {
+    pub fn count_adjacent(&self, parsed: &ParsedPicture, unit: &Unit, property: impl Fn(&Unit) -> bool) -> usize {
         let [left, above] = self.adjacent(parsed, Channel::of(unit.tree), unit.area.origin());
         usize::from(left.is_some_and(&property)) + usize::from(above.is_some_and(&property))
     }
 
     /// The usable CTUs to the left of and above this one, which has that address.
-    pub(crate) fn adjacent_ctus(
+    pub fn adjacent_ctus(
         &self,
         headers: &PictureHeaders,
         parsed: &ParsedPicture,
@@ -121,7 +116,7 @@ impl Surroundings {
 }
 
 /// The CTU with this raster address, clipped to the picture.
-pub(crate) fn ctu_area(headers: &PictureHeaders, address: u32) -> Rect {
+pub fn ctu_area(headers: &PictureHeaders, address: u32) -> Rect {
     let columns = headers.layout.width_in_ctus;
     let size = 1 << headers.sps.log2_ctu_size;
     let (x, y) = ((address % columns) as i32 * size, (address / columns) as i32 * size);

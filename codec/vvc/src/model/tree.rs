@@ -11,49 +11,49 @@ use crate::headers::{PictureHeaders, SliceHeader, Sps};
 
 /// `modeType`: the prediction modes that the units below a node may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Modes {
+pub enum Modes {
     All,
     InterOnly,
     NoInter,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Node {
-    pub(crate) area: Rect,
-    pub(crate) tree: Tree,
-    pub(crate) modes: Modes,
-    pub(crate) quad_depth: u8,
-    pub(crate) multi_depth: u8,
+pub struct Node {
+    pub area: Rect,
+    pub tree: Tree,
+    pub modes: Modes,
+    pub quad_depth: u8,
+    pub multi_depth: u8,
     /// The binary splits that the picture's edge forced, which do not count against the depth limit.
-    pub(crate) forced_depth: u8,
+    pub forced_depth: u8,
     /// `cbSubdiv`: log2 of how many such nodes fill a CTU.
-    pub(crate) subdivision: u8,
+    pub subdivision: u8,
     /// Whether a quantisation group, and a chroma offset group, may still begin here.
-    pub(crate) opens_groups: [bool; 2],
+    pub opens_groups: [bool; 2],
     /// Set in the middle part of a ternary split.
-    pub(crate) middle_of: Option<Cut>,
+    pub middle_of: Option<Cut>,
     /// In a chroma tree: the splits since the 64x64 node keep it in step with luma, as CCLM needs.
-    pub(crate) in_step_with_luma: bool,
+    pub in_step_with_luma: bool,
 }
 
 /// The splits that a node allows. Pairs are horizontal, vertical.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Allowed {
-    pub(crate) quad: bool,
-    pub(crate) binary: [bool; 2],
-    pub(crate) ternary: [bool; 2],
+pub struct Allowed {
+    pub quad: bool,
+    pub binary: [bool; 2],
+    pub ternary: [bool; 2],
 }
 
 impl Allowed {
     /// How many binary and ternary splits there are in each direction.
-    pub(crate) fn counts(self) -> [usize; 2] {
+    pub fn counts(self) -> [usize; 2] {
         [0, 1].map(|i| usize::from(self.binary[i]) + usize::from(self.ternary[i]))
     }
 }
 
 /// What a split says about the modes below it: `modeTypeCondition`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Constraint {
+pub enum Constraint {
     None,
     NoInter,
     /// By `non_inter_flag`.
@@ -61,11 +61,11 @@ pub(crate) enum Constraint {
 }
 
 /// A split, with the modes below it if it restricts them.
-pub(crate) type Fork = (Split, Option<Modes>);
+pub type Fork = (Split, Option<Modes>);
 
 /// What the contexts of the split flags need to know of the units to the left and above.
 #[derive(Clone, Copy)]
-pub(crate) struct Adjacent([Option<AdjacentUnit>; 2]);
+pub struct Adjacent([Option<AdjacentUnit>; 2]);
 
 #[derive(Clone, Copy)]
 struct AdjacentUnit {
@@ -77,7 +77,7 @@ struct AdjacentUnit {
 
 impl Adjacent {
     #[inline]
-    pub(crate) fn of(node: &Node, around: &Surroundings, parsed: &ParsedPicture) -> Self {
+    pub fn of(node: &Node, around: &Surroundings, parsed: &ParsedPicture) -> Self {
         let of_unit = |unit: &Unit| AdjacentUnit {
             w: unit.area.w,
             h: unit.area.h,
@@ -89,7 +89,7 @@ impl Adjacent {
 
     /// `ctxInc` of `split_cu_flag`, unless no split is allowed.
     #[inline]
-    pub(crate) fn split_increment(self, Rect { w, h, .. }: Rect, allowed: Allowed) -> Option<usize> {
+    pub fn split_increment(self, Rect { w, h, .. }: Rect, allowed: Allowed) -> Option<usize> {
         let [left, above] = self.0;
         let [horizontal, vertical] = allowed.counts();
         let options = (horizontal + vertical + 2 * usize::from(allowed.quad)).checked_sub(1)?;
@@ -98,13 +98,13 @@ impl Adjacent {
 
     /// Of `split_qt_flag`.
     #[inline]
-    pub(crate) fn quad_increment(self, quad_depth: u8) -> usize {
+    pub fn quad_increment(self, quad_depth: u8) -> usize {
         self.0.iter().flatten().filter(|n| n.quad_depth > quad_depth).count() + 3 * usize::from(quad_depth >= 2)
     }
 
     /// Of `mtt_split_cu_vertical_flag`.
     #[inline]
-    pub(crate) fn vertical_increment(self, area: Rect, allowed: Allowed) -> usize {
+    pub fn vertical_increment(self, area: Rect, allowed: Allowed) -> usize {
         let [horizontal, vertical] = allowed.counts();
         match (vertical.cmp(&horizontal), self.0[0].zip(self.0[1])) {
             (Ordering::Greater, _) => 4,
@@ -120,14 +120,14 @@ impl Adjacent {
 
     /// Of `non_inter_flag`.
     #[inline]
-    pub(crate) fn non_inter_increment(self) -> usize {
+    pub fn non_inter_increment(self) -> usize {
         self.0.iter().flatten().any(|n| n.is_intra).into()
     }
 }
 
 impl Node {
     #[inline]
-    pub(crate) fn root(ctu: Rect, sps: &Sps) -> Self {
+    pub fn root(ctu: Rect, sps: &Sps) -> Self {
         let size = 1 << sps.log2_ctu_size;
         Self {
             area: Rect { w: size, h: size, ..ctu },
@@ -145,7 +145,7 @@ impl Node {
 
     /// The roots of the luma and the chroma tree.
     #[inline]
-    pub(crate) fn dual_trees(&self) -> [Self; 2] {
+    pub fn dual_trees(&self) -> [Self; 2] {
         [(Tree::Luma, [true, false]), (Tree::Chroma, [false, true])].map(|(tree, opens_groups)| Self {
             tree,
             opens_groups,
@@ -156,7 +156,7 @@ impl Node {
     /// The same node for the parts of a split that restricts their modes, and the chroma unit that follows them if they
     /// have only luma.
     #[inline]
-    pub(crate) fn restricted(&self, modes: Option<Modes>) -> (Self, Option<Self>) {
+    pub fn restricted(&self, modes: Option<Modes>) -> (Self, Option<Self>) {
         match modes {
             Some(modes @ Modes::NoInter) => {
                 (Self { tree: Tree::Luma, modes, ..*self }, Some(Self { tree: Tree::Chroma, modes, ..*self }))
@@ -168,22 +168,22 @@ impl Node {
 
 /// What shapes the coding trees of a slice.
 #[derive(Clone, Copy)]
-pub(crate) struct TreeRules<'a> {
-    pub(crate) headers: &'a PictureHeaders,
-    pub(crate) sps: &'a Sps,
-    pub(crate) slice: &'a SliceHeader,
+pub struct TreeRules<'a> {
+    pub headers: &'a PictureHeaders,
+    pub sps: &'a Sps,
+    pub slice: &'a SliceHeader,
 }
 
 impl TreeRules<'_> {
     /// Whether the slice codes luma and chroma in trees of their own throughout.
     #[inline]
-    pub(crate) fn is_dual_tree(&self) -> bool {
+    pub fn is_dual_tree(&self) -> bool {
         self.slice.slice_type == SliceType::I && self.sps.qtbtt_dual_tree_intra
     }
 
     /// The finest `cbSubdiv` of quantisation groups, and of chroma offset groups.
     #[inline]
-    pub(crate) fn group_subdivisions(&self) -> [u8; 2] {
+    pub fn group_subdivisions(&self) -> [u8; 2] {
         let header = &self.headers.header;
         let limits =
             if self.slice.slice_type == SliceType::I { header.intra_subdivisions } else { header.inter_subdivisions };
@@ -192,7 +192,7 @@ impl TreeRules<'_> {
 
     /// The parts of a split that begin in the picture, each with its number.
     #[inline]
-    pub(crate) fn children(&self, node: &Node, split: Split) -> impl Iterator<Item = (u8, Node)> + use<> {
+    pub fn children(&self, node: &Node, split: Split) -> impl Iterator<Item = (u8, Node)> + use<> {
         let area = node.area;
         let picture = self.headers.format.bounds();
         let mut child = *node;
@@ -226,7 +226,7 @@ impl TreeRules<'_> {
 
     /// A split that would make tiny intra chroma blocks restricts the modes below it (7.4.12.4).
     #[inline]
-    pub(crate) fn constraint(&self, node: &Node, split: Split) -> Constraint {
+    pub fn constraint(&self, node: &Node, split: Split) -> Constraint {
         let format = self.sps.chroma_format;
         if self.is_dual_tree()
             || node.modes != Modes::All
@@ -248,7 +248,7 @@ impl TreeRules<'_> {
 
     /// In a dual tree, CCLM needs both trees to divide each 64x64 block compatibly (8.4.4).
     #[inline]
-    pub(crate) fn allows_cclm(&self, node: &Node, parsed: &ParsedPicture) -> bool {
+    pub fn allows_cclm(&self, node: &Node, parsed: &ParsedPicture) -> bool {
         if !self.sps.intra.cclm_enabled || !self.is_dual_tree() || self.sps.log2_ctu_size < 6 {
             return self.sps.intra.cclm_enabled;
         }
@@ -260,7 +260,7 @@ impl TreeRules<'_> {
 
     /// Whether a unit may be inter, and whether it may be IBC.
     #[inline]
-    pub(crate) fn allowed_modes(&self, Node { area, tree, modes, .. }: &Node) -> (bool, bool) {
+    pub fn allowed_modes(&self, Node { area, tree, modes, .. }: &Node) -> (bool, bool) {
         (
             self.slice.slice_type != SliceType::I && *modes != Modes::NoInter && area.area() > 16,
             self.sps.intra.ibc_enabled && area.w.max(area.h) <= 64 && *modes != Modes::InterOnly && tree.has_luma(),
@@ -268,7 +268,7 @@ impl TreeRules<'_> {
     }
 
     #[inline]
-    pub(crate) fn allows_palette(&self, &Node { area, tree, modes, .. }: &Node) -> bool {
+    pub fn allows_palette(&self, &Node { area, tree, modes, .. }: &Node) -> bool {
         let own_samples = || match tree {
             Tree::Chroma if modes == Modes::NoInter => 0,
             Tree::Chroma => area.subsampled(self.sps.chroma_format.shifts(Component::Cb)).area(),
@@ -278,7 +278,7 @@ impl TreeRules<'_> {
     }
 
     #[inline]
-    pub(crate) fn allowed_splits(&self, node: &Node) -> Allowed {
+    pub fn allowed_splits(&self, node: &Node) -> Allowed {
         let partitions = &self.headers.header.partitions;
         let is_chroma = node.tree == Tree::Chroma;
         let limits = match (self.slice.slice_type, is_chroma) {

@@ -5,43 +5,43 @@ use blockscope_core::{ChromaFormat, Component, MotionVector, Rect};
 
 /// A coding unit's syntax, with its intra modes and QPs derived.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Unit {
-    pub(crate) area: Rect,
-    pub(crate) tree: Tree,
-    pub(crate) mode: PredictionMode,
-    pub(crate) skip: bool,
-    pub(crate) quad_depth: u8,
+pub struct Unit {
+    pub area: Rect,
+    pub tree: Tree,
+    pub mode: PredictionMode,
+    pub skip: bool,
+    pub quad_depth: u8,
     /// Indexes the picture's slices.
-    pub(crate) slice: u16,
+    pub slice: u16,
     /// QpY; for a chroma-tree unit, that of the luma at its centre.
-    pub(crate) qp: i8,
+    pub qp: i8,
     /// Qp′Cb, Qp′Cr and Qp′CbCr.
-    pub(crate) chroma_qp: [i8; 3],
+    pub chroma_qp: [i8; 3],
     /// The entry of the PPS's list of offsets that those include.
-    pub(crate) chroma_offsets: Option<u8>,
-    pub(crate) intra: IntraSyntax,
-    pub(crate) inter: InterSyntax,
+    pub chroma_offsets: Option<u8>,
+    pub intra: IntraSyntax,
+    pub inter: InterSyntax,
     /// For a palette unit, indexes the picture's palettes.
-    pub(crate) palette: u32,
+    pub palette: u32,
     /// Whether the unit has a transform tree in the stream.
-    pub(crate) coded: bool,
-    pub(crate) act: bool,
-    pub(crate) lfnst: u8,
-    pub(crate) mts: u8,
-    pub(crate) sbt: Option<Sbt>,
+    pub coded: bool,
+    pub act: bool,
+    pub lfnst: u8,
+    pub mts: u8,
+    pub sbt: Option<Sbt>,
     /// Never empty: a unit without residual is still cut at the largest transform size.
-    pub(crate) transform_units: Span,
+    pub transform_units: Span,
 }
 
 impl Unit {
     #[inline]
-    pub(crate) fn is_ciip(&self) -> bool {
+    pub fn is_ciip(&self) -> bool {
         matches!(self.inter, InterSyntax::Ciip { .. })
     }
 
     /// Those that it has blocks of.
     #[inline]
-    pub(crate) fn components(&self, format: ChromaFormat) -> &'static [Component] {
+    pub fn components(&self, format: ChromaFormat) -> &'static [Component] {
         match self.tree {
             Tree::Single => format.components(),
             Tree::Luma => &[Component::Y],
@@ -51,32 +51,32 @@ impl Unit {
 
     /// `merge_subblock_flag` or `inter_affine_flag`.
     #[inline]
-    pub(crate) fn has_subblock_motion(&self) -> bool {
+    pub fn has_subblock_motion(&self) -> bool {
         matches!(self.inter, InterSyntax::SubblockMerge { .. } | InterSyntax::Amvp { control_points: 2.., .. })
     }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct IntraSyntax {
+pub struct IntraSyntax {
     /// IntraPredModeY; with `mip`, the matrix.
-    pub(crate) luma: u8,
+    pub luma: u8,
     /// `intra_chroma_pred_mode`; with BDPCM or CCLM, the mode itself.
-    pub(crate) chroma_code: u8,
+    pub chroma_code: u8,
     /// IntraPredModeC before and after the 4:2:2 table.
-    pub(crate) chroma_derived: u8,
-    pub(crate) chroma: u8,
+    pub chroma_derived: u8,
+    pub chroma: u8,
     /// For luma and chroma.
-    pub(crate) mip: [bool; 2],
-    pub(crate) mip_transposed: bool,
-    pub(crate) reference_line: u8,
-    pub(crate) isp: Option<Cut>,
+    pub mip: [bool; 2],
+    pub mip_transposed: bool,
+    pub reference_line: u8,
+    pub isp: Option<Cut>,
     /// For luma and chroma; the mode gives the direction.
-    pub(crate) bdpcm: [bool; 2],
+    pub bdpcm: [bool; 2],
 }
 
 /// The direction of the lines that divide a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Cut {
+pub enum Cut {
     Horizontal,
     Vertical,
 }
@@ -84,7 +84,7 @@ pub(crate) enum Cut {
 impl Cut {
     /// The strip of an area between two such lines, whose places are given in quarters.
     #[inline]
-    pub(crate) fn strip(self, area: Rect, quarters: Range<i32>) -> Rect {
+    pub fn strip(self, area: Rect, quarters: Range<i32>) -> Rect {
         let start = quarters.start;
         let length = quarters.end - quarters.start;
         match self {
@@ -95,16 +95,16 @@ impl Cut {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sbt {
-    pub(crate) cut: Cut,
-    pub(crate) quarter: bool,
+pub struct Sbt {
+    pub cut: Cut,
+    pub quarter: bool,
     /// The residual is in the second part.
-    pub(crate) second: bool,
+    pub second: bool,
 }
 
 /// How an inter or IBC unit signals its motion.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum InterSyntax {
+pub enum InterSyntax {
     #[default]
     None,
     Merge {
@@ -136,7 +136,7 @@ pub(crate) enum InterSyntax {
 impl InterSyntax {
     /// The entries of the regular merge list that an inter unit takes: GPM's two, or one twice.
     #[inline]
-    pub(crate) fn merge_indices(self) -> Option<[u8; 2]> {
+    pub fn merge_indices(self) -> Option<[u8; 2]> {
         match self {
             Self::Merge { index } | Self::Mmvd { index, .. } | Self::Ciip { index } => Some([index; 2]),
             Self::Gpm { indices, .. } => Some(indices),
@@ -146,61 +146,61 @@ impl InterSyntax {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct MvdSyntax {
+pub struct MvdSyntax {
     /// By list; negative where the list is unused.
-    pub(crate) ref_idx: [i8; 2],
-    pub(crate) predictor: [u8; 2],
+    pub ref_idx: [i8; 2],
+    pub predictor: [u8; 2],
     /// By list and control point, as signalled.
-    pub(crate) differences: [[MotionVector; 3]; 2],
+    pub differences: [[MotionVector; 3]; 2],
     /// AmvrShift.
-    pub(crate) shift: u8,
-    pub(crate) bcw: u8,
+    pub shift: u8,
+    pub bcw: u8,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct TransformUnit {
+pub struct TransformUnit {
     /// ISP parts can be one or two samples thin.
-    pub(crate) area: Rect,
+    pub area: Rect,
     /// Whether it has chroma blocks. Of ISP parts only the last does, and they cover the whole unit.
-    pub(crate) has_chroma: bool,
+    pub has_chroma: bool,
     /// `tu_y_coded_flag`, `tu_cb_coded_flag` and `tu_cr_coded_flag`.
-    pub(crate) coded: [bool; 3],
-    pub(crate) joint_cbcr: bool,
-    pub(crate) transform_skip: [bool; 3],
+    pub coded: [bool; 3],
+    pub joint_cbcr: bool,
+    pub transform_skip: [bool; 3],
     /// Each component's levels, in the picture's `levels`.
-    pub(crate) levels: [Span; 3],
+    pub levels: [Span; 3],
 }
 
 impl TransformUnit {
     /// The components that it has blocks of.
     #[inline]
-    pub(crate) fn components(&self, unit: &Unit) -> &'static [Component] {
+    pub fn components(&self, unit: &Unit) -> &'static [Component] {
         &Component::ALL[usize::from(!unit.tree.has_luma())..if self.has_chroma { 3 } else { 1 }]
     }
 
     /// Whether the stream holds levels for a component. A joint residual is sent only once.
     #[inline]
-    pub(crate) fn has_levels(&self, component: Component) -> bool {
+    pub fn has_levels(&self, component: Component) -> bool {
         self.coded[component.index()] && !(component == Component::Cr && self.joint_cbcr && self.coded[1])
     }
 
     /// The luma area that a component's block covers.
     #[inline]
-    pub(crate) fn area_of(&self, component: Component, unit: &Unit) -> Rect {
+    pub fn area_of(&self, component: Component, unit: &Unit) -> Rect {
         if !component.is_luma() && unit.intra.isp.is_some() { unit.area } else { self.area }
     }
 
     /// Qp′Cb or Qp′Cr, or Qp′CbCr where TuCResMode is 2.
     #[inline]
-    pub(crate) fn chroma_qp(&self, component: Component, unit: &Unit) -> i8 {
+    pub fn chroma_qp(&self, component: Component, unit: &Unit) -> i8 {
         unit.chroma_qp[if self.joint_cbcr && self.coded[1] && self.coded[2] { 2 } else { component.index() - 1 }]
     }
 }
 
 /// A transform coefficient level that is not zero.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Level {
-    pub(crate) x: u8,
-    pub(crate) y: u8,
-    pub(crate) value: i32,
+pub struct Level {
+    pub x: u8,
+    pub y: u8,
+    pub value: i32,
 }

@@ -8,6 +8,7 @@ mod merge;
 mod neighbourhood;
 mod recorder;
 pub(crate) mod references;
+pub(crate) mod stepwise;
 pub(crate) mod stored;
 mod subblock_merge;
 mod temporal;

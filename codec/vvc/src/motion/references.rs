@@ -11,12 +11,12 @@ pub(crate) fn entry(slice: &SliceHeader, list: RefList, ref_idx: i8) -> &Referen
 }
 
 /// NoBackwardPredFlag: no reference follows the picture in output order.
-pub(crate) fn none_follows(slice: &SliceHeader, poc: i32) -> bool {
+pub fn none_follows(slice: &SliceHeader, poc: i32) -> bool {
     slice.references.iter().flatten().all(|active| active.reference.poc <= poc)
 }
 
 /// RefIdxSymL0 and RefIdxSymL1 (8.3.5): the nearest short-term references on opposite sides.
-pub(crate) fn symmetric_pair(slice: &SliceHeader, poc: i32) -> Option<[u8; 2]> {
+pub fn symmetric_pair(slice: &SliceHeader, poc: i32) -> Option<[u8; 2]> {
     let nearest = |list: usize, side: i32| {
         let distances = slice.references[list]
             .iter()
@@ -29,7 +29,7 @@ pub(crate) fn symmetric_pair(slice: &SliceHeader, poc: i32) -> Option<[u8; 2]> {
 
 /// Whether the slice sends weights for any of the references in use.
 #[inline]
-pub(crate) fn has_signalled_weights(slice: &SliceHeader, ref_idx: [i8; 2]) -> bool {
+pub fn has_signalled_weights(slice: &SliceHeader, ref_idx: [i8; 2]) -> bool {
     slice.weights.as_ref().is_some_and(|weights| {
         let mut in_use = (0..2).filter_map(|list| weights.lists[list].get(usize::try_from(ref_idx[list]).ok()?));
         in_use.any(|entry| entry.luma_signalled || entry.chroma_signalled)

@@ -2,10 +2,11 @@
 
 mod block_copy;
 mod chroma_scale;
-mod reconstruct;
+pub(crate) mod reconstruct;
 mod recorder;
 mod what_if;
 
+use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use blockscope_core::decode::{
@@ -58,6 +59,10 @@ impl PictureDecoder for PictureHeaders {
 
     fn scaling_lists(&self) -> Option<ScalingListSet> {
         self.scaling.as_ref().map(|scaling| scaling.trace.clone())
+    }
+
+    fn headers(&self) -> Option<&dyn Any> {
+        Some(self)
     }
 }
 

@@ -14,14 +14,37 @@ use crate::intra::{self, IntraBlock, IntraPredictor, Vicinity};
 use crate::model::{Channel, MotionField, ParsedPicture, Surroundings, TransformUnit, Unit};
 use crate::residual::{ResidualDecoder, ResidualJob, ResidualRecorder};
 
-struct Reconstructor<'a, 'recorder> {
-    headers: &'a PictureHeaders,
-    frame: &'a mut Frame,
+/// What the reconstruction of a picture works with.
+pub(crate) struct Tools {
     intra: IntraPredictor,
     residual: ResidualDecoder,
     chroma_scale: ChromaScale,
     /// The intra part of a CIIP block.
     planar: [u16; 64 * 64],
+}
+
+impl Default for Tools {
+    fn default() -> Self {
+        let (intra, residual, chroma_scale) = Default::default();
+        Self { intra, residual, chroma_scale, planar: [0; _] }
+    }
+}
+
+impl Tools {
+    /// For when samples that were reconstructed have changed.
+    pub(crate) fn forget_samples(&mut self) {
+        self.chroma_scale = ChromaScale::default();
+    }
+
+    pub(crate) fn on<'a>(&'a mut self, headers: &'a PictureHeaders, frame: &'a mut Frame) -> Reconstructor<'a, 'a> {
+        Reconstructor { headers, frame, tools: self, recorder: None }
+    }
+}
+
+pub(crate) struct Reconstructor<'a, 'recorder> {
+    headers: &'a PictureHeaders,
+    frame: &'a mut Frame,
+    tools: &'a mut Tools,
     recorder: Option<&'a mut SampleRecorder<'recorder>>,
 }
 
@@ -34,8 +57,7 @@ pub(super) fn picture(
     frame: &mut Frame,
     recorder: Option<&mut SampleRecorder>,
 ) -> Option<Fault> {
-    let (intra, residual, chroma_scale) = Default::default();
-    let mut state = Reconstructor { headers, frame, intra, residual, chroma_scale, planar: [0; _], recorder };
+    let mut state = Reconstructor { headers, frame, tools: &mut Tools::default(), recorder };
     let mut fault = None;
     for (address, ctu) in parsed.decoded_ctus().take_while(|_| !input.is_cancelled()) {
         let around = &Surroundings::new(headers, parsed, address, ctu.slice);
@@ -44,15 +66,8 @@ pub(super) fn picture(
             if let Some(recorder) = &mut state.recorder {
                 recorder.begin_unit(index, unit.area);
             }
-            match unit.mode {
-                PredictionMode::Palette => state.palette(parsed, unit),
-                PredictionMode::Ibc => {
-                    if let Err(error) = state.block_copy(vicinity, unit, field) {
-                        fault.get_or_insert_with(|| Fault::from(error).in_ctu(address, around.ctu.origin()));
-                    }
-                }
-                PredictionMode::Inter if unit.is_ciip() => state.ciip(vicinity, unit),
-                _ => {}
+            if let Err(error) = state.predict_whole(vicinity, unit, field) {
+                fault.get_or_insert_with(|| Fault::from(error).in_ctu(address, around.ctu.origin()));
             }
             if unit.coded {
                 state.transform_units(vicinity, unit);
@@ -67,6 +82,18 @@ impl Reconstructor<'_, '_> {
         if let Some(recorder) = &mut self.recorder {
             recorder.predicted(self.frame, component, area);
         }
+    }
+
+    /// The predictions that are made for a unit as a whole, and read the current picture or none.
+    #[inline(always)]
+    pub(crate) fn predict_whole(&mut self, vicinity: Vicinity, unit: &Unit, field: &MotionField) -> Result<(), Error> {
+        match unit.mode {
+            PredictionMode::Palette => self.palette(vicinity.parsed, unit),
+            PredictionMode::Ibc => return self.block_copy(vicinity, unit, field),
+            PredictionMode::Inter if unit.is_ciip() => self.ciip(vicinity, unit),
+            _ => {}
+        }
+        Ok(())
     }
 
     fn palette(&mut self, parsed: &ParsedPicture, unit: &Unit) {
@@ -111,10 +138,14 @@ impl Reconstructor<'_, '_> {
             }
             let intra = IntraBlock::new(sps, unit, component, area);
             let w = block.w as usize;
-            self.intra.load_border(sps, vicinity, &intra, self.frame.plane(component));
-            self.intra.predict(&intra, sps.bit_depth, BlockMut::packed(&mut self.planar, w, block.h as usize));
+            self.tools.intra.load_border(sps, vicinity, &intra, self.frame.plane(component));
+            self.tools.intra.predict(
+                &intra,
+                sps.bit_depth,
+                BlockMut::packed(&mut self.tools.planar, w, block.h as usize),
+            );
             intra::blend_with_planar(
-                &self.planar,
+                &self.tools.planar,
                 weight,
                 sps.bit_depth,
                 self.frame.plane_mut(component).block_mut(block),
@@ -125,44 +156,64 @@ impl Reconstructor<'_, '_> {
 
     fn transform_units(&mut self, vicinity: Vicinity, unit: &Unit) {
         let tus = unit.transform_units.of(&vicinity.parsed.transform_units);
-        let is_intra = unit.mode == PredictionMode::Intra;
         for (i, tu) in tus.iter().enumerate() {
             let vicinity = Vicinity { done: &tus[..i], ..vicinity };
-            let chroma_area = tu.area_of(Component::Cb, unit);
             if let Some(recorder) = &mut self.recorder {
-                recorder.begin_transform_unit([tu.area, chroma_area]);
+                recorder.begin_transform_unit([tu.area, tu.area_of(Component::Cb, unit)]);
             }
+            self.predict(vicinity, unit, tu, Channel::Luma);
+            self.add(vicinity, unit, tu, Channel::Luma);
+            self.predict(vicinity, unit, tu, Channel::Chroma);
+            self.add(vicinity, unit, tu, Channel::Chroma);
+        }
+    }
+
+    /// The blocks of an intra unit.
+    #[inline(always)]
+    pub(crate) fn predict(&mut self, vicinity: Vicinity, unit: &Unit, tu: &TransformUnit, channel: Channel) {
+        match channel {
+            _ if unit.mode != PredictionMode::Intra => {}
             // Narrower ISP parts are predicted four columns at a time.
-            if is_intra && unit.tree.has_luma() && tu.area.x % 4 == 0 {
+            Channel::Luma if unit.tree.has_luma() && tu.area.x % 4 == 0 => {
                 self.intra_block(vicinity, unit, Component::Y, Rect { w: tu.area.w.max(4), ..tu.area });
             }
-            if tu.coded[0] && !unit.act {
-                self.add_residual(vicinity, unit, tu, &[Component::Y]);
-            }
-            if is_intra && tu.has_chroma {
-                self.intra_chroma(vicinity, unit, chroma_area);
-            }
-            if unit.act {
-                self.add_residual(vicinity, unit, tu, &Component::ALL);
-            } else if tu.coded[1] || tu.coded[2] {
-                self.add_residual(vicinity, unit, tu, &Component::CHROMA);
-            }
+            Channel::Chroma if tu.has_chroma => self.intra_chroma(vicinity, unit, tu.area_of(Component::Cb, unit)),
+            _ => {}
         }
+    }
+
+    /// With the colour transform, luma's residual comes with chroma's.
+    #[inline(always)]
+    pub(crate) fn add(&mut self, vicinity: Vicinity, unit: &Unit, tu: &TransformUnit, channel: Channel) {
+        let components: &[Component] = match channel {
+            Channel::Luma if tu.coded[0] && !unit.act => &[Component::Y],
+            Channel::Chroma if unit.act => &Component::ALL,
+            Channel::Chroma if tu.coded[1] || tu.coded[2] => &Component::CHROMA,
+            _ => return,
+        };
+        self.add_residual(vicinity, unit, tu, components);
     }
 
     fn intra_block(&mut self, vicinity: Vicinity, unit: &Unit, component: Component, area: Rect) {
         let sps = &*self.headers.sps;
         let block = IntraBlock::new(sps, unit, component, area);
         let plane = self.frame.plane_mut(component);
-        self.intra.load_border(sps, vicinity, &block, plane);
+        self.tools.intra.load_border(sps, vicinity, &block, plane);
         let own = area.subsampled(sps.chroma_format.shifts(component));
-        self.intra.predict(&block, sps.bit_depth, plane.block_mut(own));
+        self.tools.intra.predict(&block, sps.bit_depth, plane.block_mut(own));
         if let Some(recorder) = &mut self.recorder {
             if recorder.wants_samples() {
-                self.intra.load_whole_border(sps, vicinity, &block, self.frame.plane(component));
+                self.tools.intra.load_whole_border(sps, vicinity, &block, self.frame.plane(component));
             }
             let pdpc = block.is_corrected(own);
-            recorder.intra_predicted(self.frame, component, area, self.intra.border.lines(), block.is_smoothed(), pdpc);
+            recorder.intra_predicted(
+                self.frame,
+                component,
+                area,
+                self.tools.intra.border.lines(),
+                block.is_smoothed(),
+                pdpc,
+            );
         }
     }
 
@@ -180,26 +231,30 @@ impl Reconstructor<'_, '_> {
         }
     }
 
+    /// LMCS's factor for a unit's chroma residuals, in 1/2048.
+    #[inline]
+    pub(crate) fn chroma_scale(&mut self, around: &Surroundings, unit: &Unit) -> Option<i32> {
+        let headers = self.headers;
+        let scales_chroma = headers.header.chroma_residual_scale && headers.slices[usize::from(unit.slice)].lmcs_used;
+        let curve = headers.lmcs.as_ref().filter(|_| scales_chroma)?;
+        Some(self.tools.chroma_scale.at(
+            unit.area.origin(),
+            &headers.sps,
+            curve,
+            around,
+            self.frame.plane(Component::Y),
+        ))
+    }
+
     fn add_residual(&mut self, vicinity: Vicinity, unit: &Unit, tu: &TransformUnit, components: &'static [Component]) {
         let headers = self.headers;
-        let scales_chroma = components.len() > 1
-            && headers.header.chroma_residual_scale
-            && headers.slices[usize::from(unit.slice)].lmcs_used;
-        let chroma_scale = headers.lmcs.as_ref().filter(|_| scales_chroma).map(|curve| {
-            self.chroma_scale.at(
-                unit.area.origin(),
-                &headers.sps,
-                curve,
-                vicinity.around,
-                self.frame.plane(Component::Y),
-            )
-        });
+        let chroma_scale = if components.len() > 1 { self.chroma_scale(vicinity.around, unit) } else { None };
         let hook = self
             .recorder
             .as_deref_mut()
             .filter(|recorder| recorder.wants_residual())
             .map(|recorder| recorder as &mut dyn ResidualRecorder);
-        self.residual.add(
+        self.tools.residual.add(
             &ResidualJob { headers, parsed: vicinity.parsed, unit, tu, components, chroma_scale },
             self.frame,
             hook,

@@ -19,17 +19,45 @@ pub(super) fn selecting_mode(parsed: &ParsedPicture, unit: &Unit, component: Com
     modes::widened(mode, modes::mapping_shape(unit, Channel::holding(component), block))
 }
 
+/// What a block's shape and mode say about its transform.
+struct Choice {
+    set: usize,
+    inputs: usize,
+    transposed: bool,
+}
+
+impl Choice {
+    #[inline]
+    fn new(block: Rect, mode: i8) -> Self {
+        let set = match mode {
+            0..=1 => 0,
+            13..=23 | 45..=55 => 2,
+            24..=44 => 3,
+            _ => 1,
+        };
+        Self { set, inputs: if block.w == block.h && block.w <= 8 { 8 } else { 16 }, transposed: mode > DIAGONAL as i8 }
+    }
+}
+
+/// The column and row of an output, before any transposition.
+#[inline(always)]
+fn output_position(i: usize, side: usize) -> (usize, usize) {
+    if i < 4 * side { (i % side, i / side) } else { (i % 4, i / 4 - 4) }
+}
+
+/// A basis function in 1/128 for each input in scan order, and the column and row of each of their entries.
+pub(super) fn basis(block: Rect, mode: i8, index: u8) -> (Vec<&'static [i8]>, Vec<(usize, usize)>) {
+    let Choice { set, inputs, transposed } = Choice::new(block, mode);
+    let (index, side) = (usize::from(index - 1), block.w.min(block.h).min(8) as usize);
+    let function = |i: usize| if side == 8 { &LARGE[set][index][i][..] } else { &SMALL[set][index][i][..] };
+    let positions = (0..function(0).len()).map(|i| output_position(i, side));
+    ((0..inputs).map(function).collect(), positions.map(|(x, y)| if transposed { (y, x) } else { (x, y) }).collect())
+}
+
 /// Replaces the first coefficients of the diagonal scan by the top-left 4x4, or 8x8 less a quadrant.
 pub(super) fn inverse(coefficients: &mut Coefficients, block: Rect, mode: i8, index: u8, max: i32) {
-    let set = match mode {
-        0..=1 => 0,
-        13..=23 | 45..=55 => 2,
-        24..=44 => 3,
-        _ => 1,
-    };
-    let inputs = if block.w == block.h && block.w <= 8 { 8 } else { 16 };
+    let Choice { set, inputs, transposed } = Choice::new(block, mode);
     let index = usize::from(index - 1);
-    let transposed = mode > DIAGONAL as i8;
     simd::vectorised(
         #[inline(always)]
         || {
@@ -58,7 +86,7 @@ fn apply<const OUTPUTS: usize, const SIDE: usize>(
     }
     let mut square = [[0; SIDE]; SIDE];
     for (i, sum) in sums.iter().enumerate() {
-        let (x, y) = if i < 4 * SIDE { (i % SIDE, i / SIDE) } else { (i % 4, i / 4 - 4) };
+        let (x, y) = output_position(i, SIDE);
         square[y][x] = (sum >> 7).max(!max).min(max);
     }
     for (y, row) in coefficients.rows[..SIDE].iter_mut().enumerate() {

@@ -3,6 +3,8 @@
 mod coefficients;
 mod combine;
 mod direct;
+#[allow(missing_docs, reason = "only `internal` shows any of it")]
+pub(crate) mod forward;
 mod lfnst;
 mod plan;
 pub(crate) mod scaling;

@@ -26,7 +26,7 @@ pub(super) struct Scaler<'a> {
     shift: u32,
     /// CoeffMax.
     pub(super) max: i32,
-    list: Option<(&'a ScalingData, usize)>,
+    pub(super) list: Option<(&'a ScalingData, usize)>,
     log2_size: (u32, u32),
 }
 
@@ -62,6 +62,11 @@ impl<'a> Scaler<'a> {
                 data.matrices[id][((y * side) >> self.log2_size.1) * side + ((x * side) >> self.log2_size.0)]
             }
         }
+    }
+
+    /// What a level of 1 is scaled to, without rounding.
+    pub(super) fn step_at(&self, x: usize, y: usize) -> f32 {
+        (self.step * i64::from(self.factor(x, y))) as f32 / (1u64 << self.shift) as f32
     }
 
     pub(super) fn traced(&self) -> SampleBlock {

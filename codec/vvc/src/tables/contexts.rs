@@ -8,7 +8,7 @@ macro_rules! contexts {
         pub(crate) static INITIAL_VALUES: &[[&[u8]; 4]] = &[$({ let [a, b, c, d] = &$values; [a, b, c, d] },)*];
     };
     (@first $first:expr, $name:ident: $values:expr, $($rest:tt)*) => {
-        pub(crate) const $name: usize = $first;
+        pub const $name: usize = $first;
         contexts!(@first $name + $values[0].len(), $($rest)*);
     };
     (@first $first:expr,) => {};

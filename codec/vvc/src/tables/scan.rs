@@ -1,8 +1,8 @@
 //! Up-right diagonal scans (6.5.2) of grids with at most 64 cells.
 
-pub(crate) struct Scan {
+pub struct Scan {
     /// Column and row by scan position.
-    pub(crate) cells: [(u8, u8); 64],
+    pub cells: [(u8, u8); 64],
     /// Scan position by raster index.
     pub(crate) positions: [u8; 64],
 }

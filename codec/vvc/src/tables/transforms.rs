@@ -20,7 +20,7 @@ const SINES: [&[i8]; 4] = [
 ];
 
 /// Sample `n` of basis function `k` of the DCT-II of `size` points.
-pub(crate) const fn dct2(size: usize, k: usize, n: usize) -> i8 {
+pub const fn dct2(size: usize, k: usize, n: usize) -> i8 {
     if k == 0 {
         return 64;
     }
@@ -30,7 +30,7 @@ pub(crate) const fn dct2(size: usize, k: usize, n: usize) -> i8 {
 }
 
 /// Sample `n` of basis function `k` of the DST-VII of `size` points.
-pub(crate) const fn dst7(size: usize, k: usize, n: usize) -> i8 {
+pub const fn dst7(size: usize, k: usize, n: usize) -> i8 {
     let half_turn = 2 * size + 1;
     let angle = (2 * k + 1) * (n + 1);
     let folded = if angle % half_turn > size { half_turn - angle % half_turn } else { angle % half_turn };
@@ -39,7 +39,7 @@ pub(crate) const fn dst7(size: usize, k: usize, n: usize) -> i8 {
 }
 
 /// The DCT-VIII is the DST-VII mirrored, with every other function negated.
-pub(crate) const fn dct8(size: usize, k: usize, n: usize) -> i8 {
+pub const fn dct8(size: usize, k: usize, n: usize) -> i8 {
     let mirrored = dst7(size, k, size - 1 - n);
     if k.is_multiple_of(2) { mirrored } else { -mirrored }
 }

@@ -9,7 +9,7 @@ use super::{
 };
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct PictureHeader {
+pub struct PictureHeader {
     /// No later picture predicts from this one.
     pub(crate) non_ref_pic: bool,
     /// The SPS's, unless overridden here.
@@ -20,14 +20,14 @@ pub(crate) struct PictureHeader {
     pub(crate) virtual_boundaries: VirtualBoundaries,
     pub(crate) chroma_residual_scale: bool,
     pub(crate) temporal_mvp_enabled: bool,
-    pub(crate) mmvd_fullpel_only: bool,
-    pub(crate) mvd_l1_zero: bool,
+    pub mmvd_fullpel_only: bool,
+    pub mvd_l1_zero: bool,
     pub(crate) bdof_disabled: bool,
     pub(crate) dmvr_disabled: bool,
     pub(crate) prof_disabled: bool,
-    pub(crate) joint_cbcr_sign: bool,
+    pub joint_cbcr_sign: bool,
     /// MaxNumSubblockMergeCand: 0 to 5.
-    pub(crate) max_num_subblock_merge_cand: u8,
+    pub max_num_subblock_merge_cand: u8,
 }
 
 /// The sizes of quantisation groups in one kind of slice.

@@ -11,7 +11,7 @@ pub(super) use self::partition::*;
 use super::{MAX_SLICES, Window, read_ending, read_picture_size, window_names};
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Pps {
+pub struct Pps {
     pub(crate) id: u8,
     pub(crate) sps_id: u8,
     pub(crate) mixed_nalu_types_in_pic: bool,
@@ -24,12 +24,12 @@ pub(crate) struct Pps {
     pub(crate) weighted_pred: bool,
     pub(crate) weighted_bipred: bool,
     /// PpsRefWraparoundOffset * MinCbSizeY, in luma samples, when wrap-around is enabled.
-    pub(crate) wraparound_offset: Option<i32>,
+    pub wraparound_offset: Option<i32>,
     /// In luma samples. Its corner may be negative and it may exceed the picture.
     pub(crate) scaling_window: Rect,
-    pub(crate) cu_qp_delta_enabled: bool,
+    pub cu_qp_delta_enabled: bool,
     /// What `cu_chroma_qp_offset_idx` selects from: 1 to 6 entries when the list is enabled.
-    pub(crate) chroma_qp_offset_list: Vec<ChromaQpOffsets>,
+    pub chroma_qp_offset_list: Vec<ChromaQpOffsets>,
     /// `pps_cb_qp_offset` and its like alone, as deblocking wants them.
     pub(crate) chroma_qp_offsets: ChromaQpOffsets,
     pub(super) init_qp: i32,

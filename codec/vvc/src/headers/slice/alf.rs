@@ -9,13 +9,13 @@ use crate::headers::{AlfData, Sps};
 
 /// The filters that a slice's CTUs choose from. Each APS has filters of the kind it is listed for.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct SliceAlf {
+pub struct SliceAlf {
     /// Up to 7.
-    pub(crate) luma: Vec<Arc<AlfData>>,
+    pub luma: Vec<Arc<AlfData>>,
     /// For Cb and Cr, when enabled; both name the same APS.
-    pub(crate) chroma: [Option<Arc<AlfData>>; 2],
+    pub chroma: [Option<Arc<AlfData>>; 2],
     /// For Cb and Cr, when enabled.
-    pub(crate) cross_component: [Option<Arc<AlfData>>; 2],
+    pub cross_component: [Option<Arc<AlfData>>; 2],
 }
 
 /// A [`SliceAlf`] as APS ids.

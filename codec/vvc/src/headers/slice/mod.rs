@@ -17,10 +17,10 @@ pub(crate) const MAX_ACTIVE_REFERENCES: usize = 15;
 
 /// The values in force in a slice, whether the PPS, the picture header or the slice header sent them.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct SliceHeader {
-    pub(crate) slice_type: SliceType,
+pub struct SliceHeader {
+    pub slice_type: SliceType,
     /// `Layout::ctu_addresses` and `Layout::tile_parts` walk it.
-    pub(crate) extent: SliceExtent,
+    pub extent: SliceExtent,
     /// CurrSubpicIdx: indexes `Layout::subpictures`.
     pub(crate) subpicture: usize,
     /// SliceQpY: -QpBdOffset to 63.
@@ -30,28 +30,28 @@ pub(crate) struct SliceHeader {
     pub(crate) cu_chroma_qp_offset_enabled: bool,
     pub(crate) cabac_init: bool,
     /// The active entries: none in an I slice, none in list 1 of a P slice, otherwise at least one.
-    pub(crate) references: [Box<[ActiveReference]>; 2],
+    pub references: [Box<[ActiveReference]>; 2],
     /// An active entry, when temporal motion vector prediction is on and this is not an I slice.
     pub(crate) collocated: Option<Collocated>,
     /// Present when explicit weighted prediction applies to this slice's type.
     pub(crate) weights: Option<Arc<PredWeights>>,
     pub(crate) deblocking: Deblocking,
-    pub(crate) sao_luma_used: bool,
-    pub(crate) sao_chroma_used: bool,
+    pub sao_luma_used: bool,
+    pub sao_chroma_used: bool,
     /// Present when ALF is enabled, which it then is for luma.
-    pub(crate) alf: Option<Arc<SliceAlf>>,
-    pub(crate) lmcs_used: bool,
-    pub(crate) explicit_scaling_list_used: bool,
-    pub(crate) dep_quant_used: bool,
-    pub(crate) sign_data_hiding_used: bool,
-    pub(crate) ts_residual_coding_disabled: bool,
+    pub alf: Option<Arc<SliceAlf>>,
+    pub lmcs_used: bool,
+    pub explicit_scaling_list_used: bool,
+    pub dep_quant_used: bool,
+    pub sign_data_hiding_used: bool,
+    pub ts_residual_coding_disabled: bool,
     /// `sh_ts_residual_coding_rice_idx_minus1` + 1.
-    pub(crate) ts_residual_coding_rice_idx: u8,
-    pub(crate) reverse_last_sig_coeff: bool,
+    pub ts_residual_coding_rice_idx: u8,
+    pub reverse_last_sig_coeff: bool,
     /// Where the slice data begins in the unescaped NAL unit, in bytes.
-    pub(crate) data_offset: usize,
+    pub data_offset: usize,
     /// The sizes of all substreams but the last, in *escaped* bytes and unchecked. Empty when the SPS sends none.
-    pub(crate) entry_point_offsets: Box<[u32]>,
+    pub entry_point_offsets: Box<[u32]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,8 +65,8 @@ pub(crate) struct Collocated {
 /// A picture that exists has the current one's chroma format and bit depth, and the same size unless
 /// `rpr_constraints_active`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct ActiveReference {
-    pub(crate) reference: Reference,
+pub struct ActiveReference {
+    pub reference: Reference,
     /// RefPicScale, horizontal and vertical: from 1/8 to 2 times [`Self::UNSCALED`].
     pub(crate) scale: [i32; 2],
     /// The corner of the reference picture's scaling window, in luma samples.
@@ -79,7 +79,7 @@ impl ActiveReference {
 
     /// RefPicIsScaled.
     #[inline]
-    pub(crate) fn is_scaled(&self) -> bool {
+    pub fn is_scaled(&self) -> bool {
         self.scale != [Self::UNSCALED; 2]
     }
 }

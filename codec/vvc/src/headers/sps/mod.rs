@@ -13,7 +13,7 @@ pub(crate) use self::{chroma_qp::*, partition::*, subpictures::*, vui::*};
 use super::{DpbParameters, ProfileTierLevel, RefPicListStruct, Timing, Window};
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Sps {
+pub struct Sps {
     pub(crate) id: u8,
     /// 0 when the sequence has one layer and no VPS.
     pub(crate) vps_id: u8,
@@ -35,16 +35,16 @@ pub(crate) struct Sps {
     pub(super) ref_pic_lists: [Vec<RefPicListStruct>; 2],
     pub(super) partitions: PartitionConstraints,
     pub(super) virtual_boundaries: Option<VirtualBoundaries>,
-    pub(crate) chroma_format: ChromaFormat,
+    pub chroma_format: ChromaFormat,
     /// 8 to 16, for all components.
-    pub(crate) bit_depth: u8,
+    pub bit_depth: u8,
     /// CtbLog2SizeY: 5 to 7.
     pub(crate) log2_ctu_size: u8,
     /// MinCbLog2SizeY: 2 to 6.
     pub(crate) log2_min_cb_size: u8,
     /// MaxTbLog2SizeY: 5 or 6.
-    pub(crate) log2_max_tb_size: u8,
-    pub(crate) entropy_coding_sync_enabled: bool,
+    pub log2_max_tb_size: u8,
+    pub entropy_coding_sync_enabled: bool,
     pub(crate) qtbtt_dual_tree_intra: bool,
     pub(crate) chroma_qp: ChromaQpTables,
     pub(crate) sao_enabled: bool,
@@ -52,20 +52,20 @@ pub(crate) struct Sps {
     pub(crate) ccalf_enabled: bool,
     pub(crate) lmcs_enabled: bool,
     pub(crate) ladf: Option<Ladf>,
-    pub(crate) intra: IntraTools,
-    pub(crate) inter: InterTools,
-    pub(crate) residual: ResidualTools,
+    pub intra: IntraTools,
+    pub inter: InterTools,
+    pub residual: ResidualTools,
 }
 
 impl Sps {
     /// QpBdOffset.
     #[inline]
-    pub(crate) fn qp_bd_offset(&self) -> i32 {
+    pub fn qp_bd_offset(&self) -> i32 {
         6 * (i32::from(self.bit_depth) - 8)
     }
 
     /// StatCoeff where the contexts are initialised.
-    pub(crate) fn first_rice_statistic(&self) -> u32 {
+    pub fn first_rice_statistic(&self) -> u32 {
         2 * u32::from(self.bit_depth).saturating_sub(10).max(1).ilog2()
     }
 }
@@ -91,42 +91,42 @@ pub(super) struct HeaderSyntax {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct IntraTools {
-    pub(crate) isp_enabled: bool,
-    pub(crate) mrl_enabled: bool,
-    pub(crate) mip_enabled: bool,
-    pub(crate) cclm_enabled: bool,
+pub struct IntraTools {
+    pub isp_enabled: bool,
+    pub mrl_enabled: bool,
+    pub mip_enabled: bool,
+    pub cclm_enabled: bool,
     pub(crate) chroma_horizontal_collocated: bool,
     pub(crate) chroma_vertical_collocated: bool,
     pub(crate) palette_enabled: bool,
-    pub(crate) ibc_enabled: bool,
+    pub ibc_enabled: bool,
     /// MaxNumIbcMergeCand: 1 to 6, or 0 without IBC.
-    pub(crate) max_num_ibc_merge_cand: u8,
+    pub max_num_ibc_merge_cand: u8,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct InterTools {
+pub struct InterTools {
     pub(crate) weighted_pred: bool,
     pub(crate) weighted_bipred: bool,
     pub(crate) ref_wraparound_enabled: bool,
     pub(crate) temporal_mvp_enabled: bool,
     pub(crate) sbtmvp_enabled: bool,
-    pub(crate) amvr_enabled: bool,
+    pub amvr_enabled: bool,
     pub(crate) bdof_enabled: bool,
-    pub(crate) smvd_enabled: bool,
+    pub smvd_enabled: bool,
     pub(crate) dmvr_enabled: bool,
-    pub(crate) mmvd_enabled: bool,
-    pub(crate) affine_enabled: bool,
-    pub(crate) six_param_affine_enabled: bool,
-    pub(crate) affine_amvr_enabled: bool,
+    pub mmvd_enabled: bool,
+    pub affine_enabled: bool,
+    pub six_param_affine_enabled: bool,
+    pub affine_amvr_enabled: bool,
     pub(crate) affine_prof_enabled: bool,
-    pub(crate) bcw_enabled: bool,
-    pub(crate) ciip_enabled: bool,
-    pub(crate) gpm_enabled: bool,
+    pub bcw_enabled: bool,
+    pub ciip_enabled: bool,
+    pub gpm_enabled: bool,
     /// MaxNumMergeCand: 1 to 6.
-    pub(crate) max_num_merge_cand: u8,
+    pub max_num_merge_cand: u8,
     /// MaxNumGpmMergeCand: 2 to MaxNumMergeCand, or 0 without GPM.
-    pub(crate) max_num_gpm_merge_cand: u8,
+    pub max_num_gpm_merge_cand: u8,
     /// MaxNumSubblockMergeCand when affine motion is enabled.
     pub(super) max_num_affine_merge_cand: u8,
     /// Log2ParMrgLevel: 2 to CtbLog2SizeY.
@@ -134,18 +134,18 @@ pub(crate) struct InterTools {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct ResidualTools {
-    pub(crate) transform_skip_enabled: bool,
+pub struct ResidualTools {
+    pub transform_skip_enabled: bool,
     /// Log2 of MaxTsSize: 2 to 5.
-    pub(crate) log2_transform_skip_max_size: u8,
-    pub(crate) bdpcm_enabled: bool,
+    pub log2_transform_skip_max_size: u8,
+    pub bdpcm_enabled: bool,
     pub(crate) mts_enabled: bool,
     pub(crate) explicit_mts_intra_enabled: bool,
     pub(crate) explicit_mts_inter_enabled: bool,
     pub(crate) lfnst_enabled: bool,
-    pub(crate) sbt_enabled: bool,
-    pub(crate) joint_cbcr_enabled: bool,
-    pub(crate) act_enabled: bool,
+    pub sbt_enabled: bool,
+    pub joint_cbcr_enabled: bool,
+    pub act_enabled: bool,
     /// QpPrimeTsMin.
     pub(crate) min_qp_prime_ts: u8,
     pub(crate) explicit_scaling_list_enabled: bool,
@@ -156,9 +156,9 @@ pub(crate) struct ResidualTools {
     pub(crate) sign_data_hiding_enabled: bool,
     pub(crate) extended_precision: bool,
     /// Log2TransformRange: 15, or up to 20 with extended precision.
-    pub(crate) log2_transform_range: u8,
+    pub log2_transform_range: u8,
     pub(crate) rrc_rice_extension: bool,
-    pub(crate) persistent_rice_adaptation_enabled: bool,
+    pub persistent_rice_adaptation_enabled: bool,
 }
 
 /// Luma-adaptive deblocking.

@@ -1,0 +1,197 @@
+//! The decoding processes, for one unit at a time, and with a way back.
+
+use blockscope_core::trace::{PredictionMode, Span, Tree};
+use blockscope_core::{Component, Frame, Motion, MotionVector, Plane, Rect, RefList};
+
+use super::{BlockPlan, OpenPicture};
+use crate::intra::{Vicinity, modes};
+use crate::model::{
+    Channel, InterSyntax, Level, MvdSyntax, Palette, ParsedCtu, ParsedPicture, Surroundings, TransformUnit, Unit,
+};
+use crate::motion::stepwise::{self, Next, Stepwise};
+use crate::picture::reconstruct::Tools;
+
+/// In a unit map: later than any unit.
+const NOT_DECODED: u32 = u32::MAX;
+
+/// A picture that is decoded up to some unit, before the inverse luma mapping and the filters.
+pub struct Processes<'a> {
+    picture: &'a OpenPicture<'a>,
+    /// The units so far. The last is the *current* one.
+    pub parsed: ParsedPicture,
+    pub around: Surroundings,
+    motion: Stepwise<'a>,
+    frame: Frame,
+    tools: Box<Tools>,
+}
+
+/// How far a picture's units had come.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    units: usize,
+    transform_units: usize,
+    motion: stepwise::Mark,
+}
+
+impl<'a> Processes<'a> {
+    pub(super) fn new(picture: &'a OpenPicture<'a>) -> Self {
+        let headers = picture.headers;
+        let mut parsed = ParsedPicture::default();
+        parsed.reset(headers);
+        let (motion, frame) = (Stepwise::new(headers, picture.input), Frame::grey(headers.format));
+        Self { picture, parsed, around: Surroundings::default(), motion, frame, tools: Box::default() }
+    }
+
+    pub fn begin_ctu(&mut self, address: u32, ctu: ParsedCtu) {
+        self.around = Surroundings::new(self.picture.headers, &self.parsed, address, ctu.slice);
+        self.parsed.ctus[address as usize] = Some(ctu);
+        let Rect { x, y, w, h } = self.around.ctu.subsampled((2, 2));
+        for map in &mut self.parsed.maps {
+            let rows = map.cells.chunks_mut(map.stride).skip(y as usize).take(h as usize);
+            rows.for_each(|row| row[x as usize..][..w as usize].fill(NOT_DECODED));
+        }
+        self.motion.begin_ctu(&self.around);
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark {
+            units: self.parsed.units.len(),
+            transform_units: self.parsed.transform_units.len(),
+            motion: self.motion.mark(),
+        }
+    }
+
+    /// Takes back the units since a mark, which lie in that area of that tree. Their samples stay, but no unit will read them.
+    pub fn go_back_to(&mut self, mark: &Mark, area: Rect, tree: Tree) {
+        self.parsed.units.truncate(mark.units);
+        self.parsed.transform_units.truncate(mark.transform_units);
+        for (map, is_covered) in self.parsed.maps.iter_mut().zip([tree.has_luma(), tree.has_chroma()]) {
+            if is_covered {
+                map.fill(area, NOT_DECODED);
+            }
+        }
+        self.motion.go_back_to(&mark.motion);
+        self.tools.forget_samples();
+    }
+
+    pub fn plane(&self, component: Component) -> &Plane {
+        self.frame.plane(component)
+    }
+
+    pub fn reference(&self, slice: u16, list: RefList, ref_idx: usize) -> &'a Frame {
+        self.picture.inter.reference(slice, list, ref_idx)
+    }
+
+    /// Of a luma block that comes next.
+    pub fn most_probable_modes(&self, area: Rect) -> [u8; 6] {
+        let lenders = modes::lenders(&self.parsed, &self.around, area);
+        modes::most_probable(lenders.map(|(_, lender)| lender.map_or(modes::PLANAR, |lender| lender.intra.luma)))
+    }
+
+    /// Later units need neither its vector differences nor its palette, so each takes the place of the last.
+    fn with_differences(&mut self, mut unit: Unit, differences: &MvdSyntax) -> Unit {
+        if let InterSyntax::Amvp { mvd, .. } = &mut unit.inter {
+            self.parsed.mvds.clear();
+            self.parsed.mvds.push(*differences);
+            *mvd = 0;
+        }
+        unit
+    }
+
+    /// In sixteenths: what an inter unit would have if it came next, unless that varies over it.
+    pub fn motion(&mut self, unit: &Unit, differences: &MvdSyntax) -> Option<Motion> {
+        let unit = &self.with_differences(*unit, differences);
+        self.motion.motion(Next { parsed: &self.parsed, around: &self.around, unit })
+    }
+
+    /// `mvpListLX` of an inter unit that comes next, at an AmvrShift.
+    pub fn vector_predictors(&self, unit: &Unit, list: RefList, ref_idx: usize, shift: u8) -> [MotionVector; 2] {
+        self.motion.predictors(Next { parsed: &self.parsed, around: &self.around, unit }, list, ref_idx as i8, shift)
+    }
+
+    /// Luma alone, with no refinement and no luma mapping.
+    pub fn predict_plainly(&mut self, unit: &Unit, motion: Motion) {
+        self.picture.inter.predict_plainly(unit, &motion.into(), &mut self.frame);
+    }
+
+    /// Makes a unit the current one, and predicts it unless it is intra. Says whether DMVR, and whether BDOF, applies.
+    pub fn begin_unit(
+        &mut self,
+        unit: &Unit,
+        differences: &MvdSyntax,
+        palette: Option<&Palette>,
+        transform_units: impl Iterator<Item = TransformUnit>,
+    ) -> (bool, bool) {
+        let headers = self.picture.headers;
+        let mut unit = Unit { palette: 0, ..self.with_differences(*unit, differences) };
+        if unit.mode == PredictionMode::Intra && unit.tree.has_chroma() && headers.format.chroma.has_chroma() {
+            modes::derive_chroma(&mut unit, &self.parsed, headers.format.chroma);
+        }
+        self.parsed.palettes.splice(.., palette.cloned());
+        let first = self.parsed.transform_units.len();
+        self.parsed.transform_units.extend(transform_units);
+        unit.transform_units = Span::new(first..self.parsed.transform_units.len());
+        self.motion.add(Next { parsed: &self.parsed, around: &self.around, unit: &unit });
+        self.parsed.push(unit);
+
+        let mut refinements = (false, false);
+        if unit.mode == PredictionMode::Inter {
+            refinements = self.picture.inter.predict_unit(&unit, &self.motion.field, &mut self.frame);
+            let mapping = self.picture.mappings.as_ref().filter(|_| headers.slices[usize::from(unit.slice)].lmcs_used);
+            mapping.inspect(|(forward, _)| forward.map(self.frame.plane_mut(Component::Y).block_mut(unit.area)));
+        }
+        let (vicinity, ..) = current(&self.parsed, &self.around, 0);
+        // A block vector that points nowhere gives grey, as in the decoder, which has reported it.
+        _ = self.tools.on(headers, &mut self.frame).predict_whole(vicinity, &unit, &self.motion.field);
+        refinements
+    }
+
+    /// The blocks of the current unit's transform unit with this number.
+    pub fn predict(&mut self, number: usize, channel: Channel) {
+        let (vicinity, unit, tu) = current(&self.parsed, &self.around, number);
+        self.tools.on(self.picture.headers, &mut self.frame).predict(vicinity, unit, tu, channel);
+    }
+
+    /// Adds to what has been predicted. With the colour transform, luma's residual comes with chroma's.
+    pub fn add_residual(&mut self, number: usize, channel: Channel, mut tu: TransformUnit, levels: &[Vec<Level>; 3]) {
+        self.parsed.levels.clear();
+        for (span, levels) in tu.levels.iter_mut().zip(levels) {
+            let first = self.parsed.levels.len();
+            self.parsed.levels.extend(levels);
+            *span = Span::new(first..self.parsed.levels.len());
+        }
+        let (vicinity, unit, _) = current(&self.parsed, &self.around, number);
+        self.tools.on(self.picture.headers, &mut self.frame).add(vicinity, unit, &tu, channel);
+    }
+
+    /// Of a block of the current unit.
+    pub fn plan(&self, tu: &TransformUnit, component: Component) -> BlockPlan<'a> {
+        let (_, unit, _) = current(&self.parsed, &self.around, 0);
+        BlockPlan::new(self.picture.headers, &self.parsed, unit, tu, component)
+    }
+
+    /// LMCS's factor for the current unit's chroma residuals, in 1/2048.
+    pub fn chroma_scale(&mut self) -> Option<i32> {
+        let (_, unit, _) = current(&self.parsed, &self.around, 0);
+        self.tools.on(self.picture.headers, &mut self.frame).chroma_scale(&self.around, unit)
+    }
+
+    /// Gives the current unit what only its levels decide.
+    pub fn end_unit(&mut self, unit: &Unit) {
+        if let Some(current) = self.parsed.units.last_mut() {
+            *current = Unit { skip: unit.skip, qp: unit.qp, ..*current };
+        }
+    }
+}
+
+/// The last unit, and its transform unit with this number.
+fn current<'a>(
+    parsed: &'a ParsedPicture,
+    around: &'a Surroundings,
+    number: usize,
+) -> (Vicinity<'a>, &'a Unit, &'a TransformUnit) {
+    let index = parsed.units.len() - 1;
+    let unit = &parsed.units[index];
+    let tus = unit.transform_units.of(&parsed.transform_units);
+    (Vicinity { parsed, around, unit: index, done: &tus[..number] }, unit, &tus[number])
+}

@@ -1,0 +1,112 @@
+//! Motion derivation for one unit at a time, with a way back.
+
+use blockscope_core::decode::DecodeInput;
+use blockscope_core::trace::PredictionMode;
+use blockscope_core::{Motion, MotionVector, RefList};
+
+use super::amvp::Goal;
+use super::history::History;
+use super::neighbourhood::Neighbourhood;
+use super::recorder::ListRecorder;
+use super::subblock_merge::SubblockCandidate;
+use super::temporal::Collocated;
+use super::unit::{Derived, Lists};
+use super::{NO_MOTION, enters_history, spread};
+use crate::headers::PictureHeaders;
+use crate::model::{BlockMotion, InterSyntax, MotionField, ParsedPicture, Surroundings, Unit};
+
+pub(crate) struct Stepwise<'a> {
+    headers: &'a PictureHeaders,
+    /// By slice.
+    collocated: Vec<Option<Collocated<'a>>>,
+    pub(crate) field: MotionField,
+    /// For inter and for IBC units.
+    histories: [History; 2],
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Mark {
+    units: usize,
+    cells: usize,
+    affine: usize,
+    histories: [History; 2],
+}
+
+/// The unit that comes next, among what has been parsed.
+#[derive(Clone, Copy)]
+pub(crate) struct Next<'a> {
+    pub(crate) parsed: &'a ParsedPicture,
+    pub(crate) around: &'a Surroundings,
+    pub(crate) unit: &'a Unit,
+}
+
+impl<'a> Stepwise<'a> {
+    pub(crate) fn new(headers: &'a PictureHeaders, input: &DecodeInput<'a>) -> Self {
+        let collocated = headers.slices.iter().map(|slice| Collocated::of(headers, slice, input)).collect();
+        let field = MotionField { cells: vec![BlockMotion::NONE], ..MotionField::default() };
+        Self { headers, collocated, field, histories: [History::EMPTY; 2] }
+    }
+
+    pub(crate) fn begin_ctu(&mut self, around: &Surroundings) {
+        if !around.left {
+            self.histories = [History::EMPTY; 2];
+        }
+    }
+
+    pub(crate) fn mark(&self) -> Mark {
+        let MotionField { units, cells, affine } = &self.field;
+        Mark { units: units.len(), cells: cells.len(), affine: affine.len(), histories: self.histories }
+    }
+
+    pub(crate) fn go_back_to(&mut self, mark: &Mark) {
+        self.field.units.truncate(mark.units);
+        self.field.cells.truncate(mark.cells);
+        self.field.affine.truncate(mark.affine);
+        self.histories = mark.histories;
+    }
+
+    fn neighbourhood<'n>(&'n self, Next { parsed, around, unit }: Next<'n>) -> Neighbourhood<'n> {
+        let (headers, field, slice) = (self.headers, &self.field, usize::from(unit.slice));
+        let (slice, collocated) = (&headers.slices[slice], self.collocated[slice].as_ref());
+        let index = field.units.len();
+        Neighbourhood { headers, slice, parsed, field, around, collocated, unit, index, other_merging: None }
+    }
+
+    fn derive(&self, next: Next) -> Derived {
+        let history = &self.histories[usize::from(next.unit.mode == PredictionMode::Ibc)];
+        self.neighbourhood(next).derive(history, Lists(None)).0
+    }
+
+    pub(crate) fn add(&mut self, next: Next) {
+        let unit = next.unit;
+        if unit.inter == InterSyntax::None {
+            return self.field.units.push(NO_MOTION);
+        }
+        let derived = self.derive(next);
+        let mut borrowed = Vec::new();
+        match derived {
+            Derived::Subblocks(SubblockCandidate::Temporal { shift, centre }) => {
+                self.neighbourhood(next).temporal_cells(shift, centre, &mut borrowed);
+            }
+            Derived::Uniform(motion) if enters_history(unit, self.headers.sps.inter.log2_parallel_merge_level) => {
+                self.histories[usize::from(unit.mode == PredictionMode::Ibc)].push(motion);
+            }
+            _ => {}
+        }
+        let motion = spread(&mut self.field, unit.area, &derived, &borrowed);
+        self.field.units.push(motion);
+    }
+
+    /// If the whole unit would have one.
+    pub(crate) fn motion(&self, next: Next) -> Option<Motion> {
+        if let Derived::Uniform(motion) = self.derive(next) { Some(motion.traced()) } else { None }
+    }
+
+    /// `mvpListLX` at an AmvrShift.
+    pub(crate) fn predictors(&self, next: Next, list: RefList, ref_idx: i8, shift: u8) -> [MotionVector; 2] {
+        [0, 1].map(|chosen| {
+            let goal = Goal { list, ref_idx, shift, control_points: 1, chosen };
+            self.neighbourhood(next).predictor(goal, &self.histories[0], &mut ListRecorder(None))[0]
+        })
+    }
+}
