@@ -1,4 +1,4 @@
-//! The arithmetic encoder of H.264 and HEVC. It also counts a code's exact length without writing it.
+//! The arithmetic encoder of H.264, HEVC and VVC. It also counts a code's exact length without writing it.
 
 use std::sync::LazyLock;
 
@@ -7,9 +7,37 @@ use blockscope_core::probability::Probability;
 /// The bits of `ivlCurrRange`.
 const RANGE_BITS: u32 = 9;
 
+/// A context variable.
+pub(crate) trait Variable: Copy {
+    /// `ivlLpsRange`, whether the bin is the less probable one, and the variable that follows it.
+    fn code(self, range: u32, bin: bool) -> (u32, bool, Self);
+
+    /// About the bits of a bin.
+    fn estimate(self, bin: bool) -> f32;
+}
+
+impl Variable for Probability {
+    #[inline]
+    fn code(self, range: u32, bin: bool) -> (u32, bool, Self) {
+        self.encode(range, bin)
+    }
+
+    #[inline]
+    fn estimate(self, bin: bool) -> f32 {
+        // The states stand for probabilities that fall from 0.5 to 0.01875 in 63 equal ratios.
+        static BITS: LazyLock<[[f32; 2]; 64]> = LazyLock::new(|| {
+            std::array::from_fn(|state| {
+                let less_probable = 0.5 * (0.01875f32 / 0.5).powf(state as f32 / 63.0);
+                [-(1.0 - less_probable).log2(), -less_probable.log2()]
+            })
+        });
+        BITS[self.state()][usize::from(bin != self.most_probable())]
+    }
+}
+
 #[derive(Clone)]
-pub(crate) struct Cabac {
-    pub(crate) contexts: Vec<Probability>,
+pub(crate) struct Cabac<V = Probability> {
+    pub(crate) contexts: Vec<V>,
     range: u32,
     /// The bits that a decoder has read by now. The last of them has the weight of 1 in `range`.
     position: u64,
@@ -17,8 +45,8 @@ pub(crate) struct Cabac {
     code: Option<Vec<u8>>,
 }
 
-impl Cabac {
-    pub(crate) fn new(contexts: Vec<Probability>, writes: bool) -> Self {
+impl<V: Variable> Cabac<V> {
+    pub(crate) fn new(contexts: Vec<V>, writes: bool) -> Self {
         Self { contexts, range: 510, position: RANGE_BITS.into(), code: writes.then(Vec::new) }
     }
 
@@ -30,20 +58,12 @@ impl Cabac {
     /// About what a bin would cost now.
     #[inline]
     pub(crate) fn estimate(&self, context: usize, bin: bool) -> f32 {
-        // The states stand for probabilities that fall from 0.5 to 0.01875 in 63 equal ratios.
-        static BITS: LazyLock<[[f32; 2]; 64]> = LazyLock::new(|| {
-            std::array::from_fn(|state| {
-                let less_probable = 0.5 * (0.01875f32 / 0.5).powf(state as f32 / 63.0);
-                [-(1.0 - less_probable).log2(), -less_probable.log2()]
-            })
-        });
-        let variable = self.contexts[context];
-        BITS[variable.state()][usize::from(bin != variable.most_probable())]
+        self.contexts[context].estimate(bin)
     }
 
     #[inline]
     pub(crate) fn bin(&mut self, context: usize, bin: bool) {
-        let (lps_range, is_lps, after) = self.contexts[context].encode(self.range, bin);
+        let (lps_range, is_lps, after) = self.contexts[context].code(self.range, bin);
         self.contexts[context] = after;
         self.range -= lps_range;
         if is_lps {
@@ -84,6 +104,27 @@ impl Cabac {
         let ones = ((value >> order) + 1).ilog2();
         self.unary(ones, u32::MAX, |_| None);
         self.bypass_bits(value - (((1 << ones) - 1) << order), ones + order);
+    }
+
+    /// Exp-Golomb bins whose prefix stops at `max_prefix` ones, after which `escape_bits` follow.
+    #[inline]
+    pub(crate) fn limited_exp_golomb(&mut self, value: u32, order: u32, max_prefix: u32, escape_bits: u32) {
+        let ones = ((value >> order) + 1).ilog2().min(max_prefix);
+        self.unary(ones, max_prefix, |_| None);
+        self.bypass_bits(
+            value - (((1 << ones) - 1) << order),
+            if ones == max_prefix { escape_bits } else { ones + order },
+        );
+    }
+
+    pub(crate) fn truncated_binary(&mut self, value: u32, max: u32) {
+        let bits = (max + 1).ilog2();
+        let short_codes = (2 << bits) - (max + 1);
+        if value < short_codes {
+            self.bypass_bits(value, bits)
+        } else {
+            self.bypass_bits(value + short_codes, bits + 1)
+        }
     }
 
     /// HEVC's alignment before bypass bins.

@@ -13,6 +13,7 @@ pub mod choices;
 mod distortion;
 pub mod hevc;
 mod search;
+mod sign_hiding;
 #[cfg(test)]
 mod testing;
 mod transform;

@@ -4,6 +4,7 @@ use blockscope_hevc::internal::Level;
 
 use super::level_coding::{CodedSubBlocks, LevelCoding, MagnitudeCode};
 use crate::cabac::Cabac;
+use crate::sign_hiding::{Coefficient, hide_sign};
 
 /// What it takes to say that a block has levels, over saying that it has none.
 const CODED_FLAG_BITS: f32 = 1.0;
@@ -12,24 +13,6 @@ pub(super) struct Quantiser<'a> {
     pub(super) coding: &'a LevelCoding<'a>,
     pub(super) cabac: &'a Cabac,
     pub(super) lambda: f32,
-}
-
-#[derive(Clone, Copy)]
-struct Coefficient {
-    /// In steps.
-    value: f32,
-    /// The squared error of one step.
-    weight: f32,
-    magnitude: u32,
-    /// What sending it adds to the cost, over a zero past the last level, and the part of that for `sig_coeff_flag`.
-    cost: f32,
-    flag_cost: f32,
-}
-
-impl Coefficient {
-    fn error(&self, magnitude: u32) -> f32 {
-        self.weight * (self.value.abs() - magnitude as f32).powi(2)
-    }
 }
 
 impl Quantiser<'_> {
@@ -51,7 +34,7 @@ impl Quantiser<'_> {
         self.choose_magnitudes(&mut all);
         all.truncate(self.best_count(&all));
         if self.coding.hides_signs {
-            all.chunks_mut(16).for_each(|block| self.hide_sign(block));
+            all.chunks_mut(16).for_each(|block| hide_sign(block, self.max_magnitude(), self.lambda));
         }
         let level = |(place, it): (usize, &Coefficient)| {
             let (x, y) = self.coding.position(place);
@@ -140,30 +123,5 @@ impl Quantiser<'_> {
             bits += bins.map(estimate).sum::<f32>() + code.suffix_bits as f32;
         }
         bits
-    }
-
-    /// Makes the parity of a sub-block's sum tell its first sign, by the cheapest step that keeps both its ends.
-    fn hide_sign(&self, block: &mut [Coefficient]) {
-        /// About what a step up costs from zero, and from any other magnitude.
-        const STEP_BITS: [f32; 2] = [3.0, 1.0];
-        let is_level = |it: &Coefficient| it.magnitude > 0;
-        let Some((first, last)) = block.iter().position(is_level).zip(block.iter().rposition(is_level)) else { return };
-        let is_odd = block.iter().map(|it| it.magnitude).sum::<u32>() % 2 == 1;
-        if last - first <= 3 || is_odd == (block[first].value < 0.0) {
-            return;
-        }
-        let mut best = (f32::INFINITY, first, 0);
-        for (i, it) in block.iter().enumerate().take(last + 1).skip(first) {
-            let least = u32::from(i == first || i == last);
-            let down = it.magnitude.checked_sub(1).filter(|&lower| lower >= least);
-            let up = Some(it.magnitude + 1).filter(|&higher| higher <= self.max_magnitude());
-            for magnitude in down.into_iter().chain(up) {
-                let bits = STEP_BITS[usize::from(magnitude.min(it.magnitude) > 0)];
-                let bits = if magnitude > it.magnitude { bits } else { -bits };
-                let cost = it.error(magnitude) - it.error(it.magnitude) + self.lambda * bits;
-                best = if cost < best.0 { (cost, i, magnitude) } else { best };
-            }
-        }
-        block[best.1].magnitude = best.2;
     }
 }
