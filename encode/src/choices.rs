@@ -1,12 +1,34 @@
 //! The ways to code one block, each with what it would cost. These types are the same for every codec.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use blockscope_core::decode::{DecodeInput, PictureDecoder};
 use blockscope_core::trace::ListKind;
 use blockscope_core::{Component, Frame, MotionVector, Plane, Point, Rect, RefList};
+use rayon::prelude::*;
 use serde::Serialize;
 
 /// Gives a table for each block that is asked for, in decoding order, or says why it cannot.
 pub type Explorer = fn(&dyn PictureDecoder, &DecodeInput, &Question) -> Result<Vec<Table>, &'static str>;
+
+/// Why an explorer gives up.
+pub(crate) const DAMAGED: &str = "some of its slice data is missing or damaged";
+
+/// Has each thread go through all real blocks, which is quick, and explore its share of the CTUs. `walk` is told which
+/// those are, and gives their tables with their places in decoding order.
+pub(crate) fn share_out(
+    input: &DecodeInput,
+    question: &Question,
+    walk: impl Fn(&dyn Fn(usize) -> bool) -> Vec<(usize, Vec<Table>)> + Sync,
+) -> Vec<Table> {
+    let threads = if question.at.is_some() { 1 } else { rayon::current_num_threads() };
+    // The first thread to come to a CTU takes it.
+    let next = AtomicUsize::new(0);
+    let is_own = |ctu: usize| !input.is_cancelled() && next.fetch_max(ctu + 1, Ordering::Relaxed) <= ctu;
+    let mut tables: Vec<_> = (0..threads).into_par_iter().flat_map_iter(|_| walk(&is_own)).collect();
+    tables.sort_by_key(|&(ctu, _)| ctu);
+    tables.into_iter().flat_map(|(_, tables)| tables).collect()
+}
 
 pub struct Question<'a> {
     /// In the picture's own format.
@@ -54,6 +76,9 @@ pub enum Kind {
     Vectors,
     Intra,
     Pcm,
+    /// Intra block copy.
+    Ibc,
+    Palette,
     /// The real prediction with other levels.
     Levels,
     /// The real prediction with another QP.

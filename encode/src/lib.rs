@@ -17,3 +17,4 @@ mod sign_hiding;
 #[cfg(test)]
 mod testing;
 mod transform;
+pub mod vvc;

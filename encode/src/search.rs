@@ -40,6 +40,16 @@ pub(crate) fn by_list<T>(found: &[Found], value: impl Fn(&Found) -> T) -> [Optio
     RefList::BOTH.map(|list| found.iter().find(|it| it.list == list).map(&value))
 }
 
+/// The vectors of each row: all, or only those that promise most.
+pub(crate) fn rows(singles: Vec<Found>, pair: Option<[Found; 2]>, is_thorough: bool) -> Vec<Vec<Found>> {
+    let mut found: Vec<_> = singles.into_iter().map(|single| vec![single]).chain(pair.map(Vec::from)).collect();
+    if !is_thorough {
+        found.sort_by(|a, b| a[0].cost.total_cmp(&b[0].cost));
+        found.truncate(1);
+    }
+    found
+}
+
 /// The name of a row with those vectors.
 pub(crate) fn vectors_name(found: &[Found]) -> String {
     let describe = |it: &Found| {
@@ -75,7 +85,7 @@ pub(crate) trait Searched {
     fn allows(&self, found: &Found) -> bool;
 
     /// The absolute error of luma at a vector of whole samples. It may be a quick estimate.
-    fn whole_error(&self, found: &Found) -> u32;
+    fn whole_error(&mut self, found: &Found) -> u32;
 
     /// The absolute error of the decoder's luma prediction from one or two vectors.
     fn predicted_error(&mut self, found: &[Found]) -> u32;
@@ -84,7 +94,7 @@ pub(crate) trait Searched {
         if self.allows(found) { self.search_lambda() * found.cheaper_predictor().1 as f32 } else { f32::INFINITY }
     }
 
-    fn whole_cost(&self, found: Found) -> f32 {
+    fn whole_cost(&mut self, found: Found) -> f32 {
         if self.allows(&found) { self.whole_error(&found) as f32 + self.rate(&found) } else { f32::INFINITY }
     }
 

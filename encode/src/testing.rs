@@ -9,6 +9,7 @@ use std::sync::atomic::AtomicBool;
 use blockscope_core::decode::{DecodeInput, DecodedPicture, Stage, TraceRequest};
 use blockscope_core::index::{CodedPicture, IndexEvent, Indexer, NalId};
 use blockscope_core::nal::split_annex_b;
+use blockscope_core::trace::Tree;
 use blockscope_core::{Component, Frame, Rect};
 
 use crate::choices::Outcome;
@@ -48,8 +49,10 @@ impl Clip {
         (0..self.decoded.len()).filter(|&i| self.decoded[i].faults.is_empty())
     }
 
+    /// After any inverse luma mapping.
     pub(crate) fn reconstruction(&self, i: usize) -> &Frame {
-        &self.decoded[i].stages.iter().find(|(stage, _)| *stage == Stage::Reconstruction).unwrap().1
+        let mut stages = self.decoded[i].stages.iter();
+        &stages.rfind(|(stage, _)| matches!(stage, Stage::Reconstruction | Stage::Lmcs)).unwrap().1
     }
 
     /// Something near a picture, with an edge and some noise that no prediction has.
@@ -67,10 +70,19 @@ impl Clip {
 
     /// By the decoder's count, for all units in an area.
     pub(crate) fn outcome(&self, i: usize, area: Rect, source: &Frame) -> Outcome {
+        self.outcome_in(i, area, Tree::Single, source)
+    }
+
+    /// For only luma or only chroma, unless the tree is single.
+    pub(crate) fn outcome_in(&self, i: usize, area: Rect, tree: Tree, source: &Frame) -> Outcome {
         let units = self.decoded[i].trace.iter().flat_map(|trace| &trace.units);
+        let units = units.filter(|unit| tree == Tree::Single || unit.tree == tree);
         let bits = units.filter(|unit| area.contains(unit.area.origin())).map(|it| f64::from(it.bits.total())).sum();
         let format = source.format;
         let error = |&component: &Component| {
+            if !(if component.is_luma() { tree.has_luma() } else { tree.has_chroma() }) {
+                return 0.0;
+            }
             let area = area.intersection(format.crop).unwrap_or_default().subsampled(format.chroma.shifts(component));
             let places = (area.y..area.bottom()).flat_map(|y| (area.x..area.right()).map(move |x| (x, y)));
             let [a, b] = [source, self.reconstruction(i)].map(|frame| frame.plane(component));

@@ -154,13 +154,15 @@ fn change(from: Kind, to: Kind) -> String {
         Kind::Merge => "merged blocks",
         Kind::Vectors => "blocks with coded vectors",
         Kind::Pcm => "PCM blocks",
+        Kind::Ibc => "IBC blocks",
+        Kind::Palette => "palette blocks",
         _ => "intra blocks",
     };
     let to = match to {
         Kind::Skip => "as a skip",
         Kind::Merge => "as a merge",
         Kind::Vectors => "with a vector from the search",
-        Kind::Intra | Kind::Pcm => "with an intra mode from the search",
+        Kind::Intra | Kind::Pcm | Kind::Ibc | Kind::Palette => "with an intra mode from the search",
         Kind::Levels | Kind::Qp => "with other levels",
         Kind::Split => "split in four",
         Kind::Joined => "as one with their siblings",

@@ -28,7 +28,7 @@ impl Searched for Trials<'_, '_> {
         found.vector.x.abs().max(found.vector.y.abs()) <= MAX_LENGTH
     }
 
-    fn whole_error(&self, found: &Found) -> u32 {
+    fn whole_error(&mut self, found: &Found) -> u32 {
         let plane = self.coder.processes.reference(found.list, found.reference).0.plane(Component::Y);
         absolute_error(
             self.question.source.plane(Component::Y),
@@ -102,11 +102,7 @@ impl Trials<'_, '_> {
         }
         let slice = self.coder.slice;
         let pair = (slice.slice_type == SliceType::B).then(|| self.best_pair(&singles, !slice.mvd_l1_zero)).flatten();
-        let mut found: Vec<_> = singles.into_iter().map(|single| vec![single]).chain(pair.map(Vec::from)).collect();
-        if !is_thorough {
-            found.sort_by(|a, b| a[0].cost.total_cmp(&b[0].cost));
-            found.truncate(1);
-        }
+        let found = crate::search::rows(singles, pair, is_thorough);
         found.iter().filter_map(|found| self.vector_row(found)).collect()
     }
 

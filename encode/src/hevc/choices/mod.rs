@@ -8,13 +8,12 @@ mod trials;
 use blockscope_core::decode::{DecodeInput, PictureDecoder};
 use blockscope_core::{Frame, Rect};
 use blockscope_hevc::internal::{self, OpenPicture};
-use rayon::prelude::*;
 use trials::{Trial, Trials};
 
 use super::coder::{Coder, children};
 use super::decisions::{Ctu, Unit};
 use super::reading;
-use crate::choices::{JOINED, Kind, Question, Table};
+use crate::choices::{DAMAGED, JOINED, Kind, Question, Table, share_out};
 
 /// A table, with the decisions behind each of its other rows.
 pub(super) struct Explored {
@@ -30,17 +29,10 @@ pub fn explore(
 ) -> Result<Vec<Table>, &'static str> {
     let tables = internal::open(decoder, input, |picture| {
         let ctus = reading::read(picture)?;
-        // Each thread goes through all real blocks, which is quick, and explores its share of the CTUs.
-        let threads = if question.at.is_some() { 1 } else { rayon::current_num_threads() };
-        let share = |thread| {
-            let tables = |explored: Vec<Explored>| explored.into_iter().map(|it| it.table).collect::<Vec<_>>();
-            walk(picture, &ctus, question, |ctu| ctu % threads == thread && !input.is_cancelled(), tables)
-        };
-        let mut tables: Vec<_> = (0..threads).into_par_iter().flat_map_iter(share).collect();
-        tables.sort_by_key(|&(ctu, _)| ctu);
-        Some(tables.into_iter().flat_map(|(_, tables)| tables).collect())
+        let tables = |explored: Vec<Explored>| explored.into_iter().map(|it| it.table).collect();
+        Some(share_out(input, question, |is_own| walk(picture, &ctus, question, is_own, tables)))
     });
-    tables.flatten().ok_or("some of its slice data is missing or damaged")
+    tables.flatten().ok_or(DAMAGED)
 }
 
 /// Gives what `keep` makes of each CTU that is explored, with that CTU's place in decoding order.
