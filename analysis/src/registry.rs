@@ -3,7 +3,7 @@
 use blockscope_core::model::{CodecId, StageId};
 use blockscope_core::standard::Standard;
 use blockscope_encode::choices::Explorer;
-use blockscope_encode::{avc, hevc};
+use blockscope_encode::{avc, hevc, vvc};
 
 use crate::family::{CodingTrees, Family, Macroblocks};
 
@@ -18,7 +18,7 @@ struct Entry {
 }
 
 static ENTRIES: &[Entry] = &[
-    Entry { standard: &blockscope_vvc::STANDARD, family: &CodingTrees, precedence: 0, explorer: None },
+    Entry { standard: &blockscope_vvc::STANDARD, family: &CodingTrees, precedence: 0, explorer: Some(vvc::explore) },
     Entry { standard: &blockscope_hevc::STANDARD, family: &CodingTrees, precedence: 0, explorer: Some(hevc::explore) },
     Entry { standard: &blockscope_avc::STANDARD, family: &Macroblocks, precedence: 1, explorer: Some(avc::explore) },
     #[cfg(test)]

@@ -31,7 +31,10 @@ fn open<T>(clip: &Clip, i: usize, work: impl FnOnce(&OpenPicture, Vec<Ctu>) -> T
 
 fn own_streams() -> Vec<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    ["codec/vvc/tests/decoding/data", "assets/samples"].iter().flat_map(|it| files_in(&root.join(it), EXTENSIONS)).collect()
+    ["codec/vvc/tests/decoding/data", "assets/samples"]
+        .iter()
+        .flat_map(|it| files_in(&root.join(it), EXTENSIONS))
+        .collect()
 }
 
 /// The data of each slice.

@@ -38,7 +38,7 @@ impl Searched for Partition<'_, '_, '_> {
         found.vector.x.abs() <= x && found.vector.y.abs() <= y
     }
 
-    fn whole_error(&self, found: &Found) -> u32 {
+    fn whole_error(&mut self, found: &Found) -> u32 {
         let Some(picture) = self.pictures[found.list.index()][found.reference] else { return u32::MAX };
         let (source, reference) = (self.trials.question.source.plane(Component::Y), picture.frame.plane(Component::Y));
         let (place, [dx, dy]) = (self.trials.place, [found.vector.x / 4, found.vector.y / 4]);
