@@ -66,10 +66,10 @@ impl<V: Variable> Cabac<V> {
         let (lps_range, is_lps, after) = self.contexts[context].code(self.range, bin);
         self.contexts[context] = after;
         self.range -= lps_range;
-        if is_lps {
+        if self.code.is_some() && is_lps {
             self.raise(self.range);
-            self.range = lps_range;
         }
+        self.range = std::hint::select_unpredictable(is_lps, lps_range, self.range);
         self.renormalise();
     }
 

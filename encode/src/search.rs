@@ -104,11 +104,20 @@ pub(crate) trait Searched {
     }
 
     /// From vectors that are known near the block, first in whole samples and then in quarters.
-    fn search(&mut self, blank: Found, mut starts: Vec<MotionVector>) -> Found {
+    fn search(&mut self, blank: Found, starts: Vec<MotionVector>) -> Found {
+        self.search_in_rings(blank, starts, &RINGS)
+    }
+
+    /// The same for a block whose vector lies near one of the starts.
+    fn search_nearby(&mut self, blank: Found, starts: Vec<MotionVector>) -> Found {
+        self.search_in_rings(blank, starts, &RINGS[..2])
+    }
+
+    fn search_in_rings(&mut self, blank: Found, mut starts: Vec<MotionVector>, rings: &[i32]) -> Found {
         starts.extend(blank.predictors);
         let rounded = starts.iter().map(|&vector| whole(vector).map(|length| 4 * length));
         let (vector, _) =
-            descend(rounded.chain([MotionVector::ZERO]), &RINGS, |vector| self.whole_cost(Found { vector, ..blank }));
+            descend(rounded.chain([MotionVector::ZERO]), rings, |vector| self.whole_cost(Found { vector, ..blank }));
         starts.push(vector);
         let (vector, cost) = descend(starts, &[1], |vector| self.predicted_cost(&[Found { vector, ..blank }]));
         Found { vector, cost, ..blank }

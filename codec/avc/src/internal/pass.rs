@@ -44,6 +44,7 @@ pub struct Place {
 
 impl Place {
     /// In the luma samples of its own frame or field.
+    #[inline]
     pub fn own_area(&self) -> Rect {
         Rect { y: if self.parity.is_some() { self.area.y / 32 * 16 } else { self.area.y }, ..self.area }
     }

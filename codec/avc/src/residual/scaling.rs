@@ -69,6 +69,7 @@ impl<'a> Scaling<'a> {
     }
 
     /// What [`Self::scale`] multiplies by, without its rounding.
+    #[inline]
     pub(crate) fn factor(&self, position: usize) -> f32 {
         f32::from(self.weights[position]) * f32::from(self.norms[position]) * (1 << self.shift) as f32 / 64.0
     }

@@ -7,7 +7,7 @@ use blockscope_core::{Motion, MotionVector, Rect, RefList};
 use super::partitions::{Partition, motion_of};
 use super::trials::{Trial, Trials};
 use crate::choices::Kind;
-use crate::search::{Found, Searched, place_rival, vectors_name};
+use crate::search::{self, Found, Searched, place_rival, vectors_name};
 
 pub(super) const NO_REFERENCE: &str = "its reference picture is not there";
 const SPLITS: [(MbKind, &str); 3] = [
@@ -95,11 +95,7 @@ impl Trials<'_, '_> {
             whole.trials.searches.push(map);
         }
         let pair = whole.best_pair(&singles, true);
-        let mut found: Vec<_> = singles.iter().map(|&single| vec![single]).chain(pair.map(Vec::from)).collect();
-        if !is_thorough {
-            found.sort_by(|a, b| a[0].cost.total_cmp(&b[0].cost));
-            found.truncate(1);
-        }
+        let found = search::rows(singles.clone(), pair, is_thorough);
         let wholes: Vec<_> = found.iter().map(|found| (vectors_name(found), whole.with_vectors(found))).collect();
         let mut rows: Vec<_> =
             wholes.into_iter().map(|(name, like)| self.with_or_without_residual(name, like)).collect();

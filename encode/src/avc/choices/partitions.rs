@@ -15,6 +15,7 @@ pub(super) struct Partition<'t, 'a, 'p> {
     pub(super) trials: &'t mut Trials<'a, 'p>,
     /// By list and index.
     pub(super) pictures: [Vec<Option<ReferencePicture<'p>>>; 2],
+    max_vector: [i32; 2],
     kind: MbKind,
     /// With differences in place of vectors.
     decided: Vec<Motion>,
@@ -34,7 +35,7 @@ impl Searched for Partition<'_, '_, '_> {
     }
 
     fn allows(&self, found: &Found) -> bool {
-        let [x, y] = self.trials.coder.processes.max_vector();
+        let [x, y] = self.max_vector;
         found.vector.x.abs() <= x && found.vector.y.abs() <= y
     }
 
@@ -65,7 +66,15 @@ impl<'t, 'a, 'p> Partition<'t, 'a, 'p> {
     pub(super) fn first(trials: &'t mut Trials<'a, 'p>, kind: MbKind) -> Self {
         let (w, h) = kind.partition_size();
         let pictures = RefList::BOTH.map(|list| trials.coder.processes.references(list));
-        Self { trials, pictures, kind, decided: Vec::new(), area: Rect::new(0, 0, 4 * w as i32, 4 * h as i32) }
+        let max_vector = trials.coder.processes.max_vector();
+        Self {
+            trials,
+            pictures,
+            max_vector,
+            kind,
+            decided: Vec::new(),
+            area: Rect::new(0, 0, 4 * w as i32, 4 * h as i32),
+        }
     }
 
     fn count(&self) -> usize {
@@ -116,7 +125,9 @@ impl<'t, 'a, 'p> Partition<'t, 'a, 'p> {
     /// The best vector in each of those references. The searches also start from `known` motion.
     pub(super) fn singles(&mut self, is_wanted: impl Fn(RefList, usize) -> bool, known: &[Motion]) -> Vec<Found> {
         let starts = |list| known.iter().filter_map(|motion| Some(motion.list(list)?.mv)).collect();
-        self.references(is_wanted).into_iter().map(|blank| self.search(blank, starts(blank.list))).collect()
+        // The whole macroblock's search has looked far already.
+        let search = if self.trials.is_thorough || self.count() == 1 { Self::search } else { Self::search_nearby };
+        self.references(is_wanted).into_iter().map(|blank| search(self, blank, starts(blank.list))).collect()
     }
 
     /// The absolute error of a direct quarter.

@@ -11,6 +11,7 @@ use blockscope_core::index::SliceType;
 
 use crate::cabac::Cabac;
 use bits::BitWriter;
+pub(super) use cabac_levels::Later;
 use cavlc::Cavlc;
 
 /// The code of one slice. A copy can go on by itself.
@@ -61,6 +62,14 @@ impl Writer {
                 cavlc_levels::write(&mut bits, block, values);
                 bits.position() as f32
             }
+        }
+    }
+
+    /// Those of [`Self::level_bits`] that depend on the level at `place`. Under CAVLC, all do.
+    pub(super) fn bits_near(&self, block: &LevelBlock, values: &[i32], place: usize, later: Later) -> f32 {
+        match &self.code {
+            Code::Cabac(cabac) => cabac_levels::estimate_near(cabac, block, values, place, later),
+            Code::Cavlc(_) => self.level_bits(block, values),
         }
     }
 
