@@ -168,7 +168,7 @@ fn each_real_row_has_the_decoders_bits_and_errors() {
         for i in clip.sound_pictures() {
             let source = &clip.source(i);
             // What is tried in one macroblock must leave no trace in the next, so they are neighbours.
-            let is_own = |address| (6..18).contains(&address);
+            let is_own = |number| (6..18).contains(&number);
             let check = |_, table: Table, _| {
                 let case = format!("{}, picture {i}, {:?}", path.display(), table.area);
                 assert_alike(table.real.outcome, outcome(&clip, i, table.area, source), &case);
@@ -338,4 +338,91 @@ fn what_is_not_decoded_is_refused_by_name() {
     let nal = &mut clip.nals[clip.coded[0].info.slices[0].nal as usize];
     nal.truncate(nal.len() / 2);
     assert!(reason(&clip, 0).contains("damaged"));
+}
+
+fn table_at(clip: &Clip, i: usize, source: &Frame, at: Point, lambda_scale: f64) -> Table {
+    tables(clip, i, &Question { lambda_scale, ..Question::new(source, Some(at)) }).unwrap().remove(0)
+}
+
+#[test]
+fn weighing_the_bits_is_cheaper_than_rounding_in_both_entropy_codes() {
+    for name in ["groups-raster.264", "open-gop.264"] {
+        let clip = own_clip(name, 2);
+        let source = &clip.source(1);
+        let cost = |lambda_scale| -> f64 {
+            let tables = tables(&clip, 1, &Question { lambda_scale, ..Question::new(source, None) }).unwrap();
+            let cost = |table: &Table| {
+                let own = table.others.iter().find(|row| row.kind == Kind::Levels).unwrap();
+                own.outcome.cost(table.lambda / lambda_scale)
+            };
+            tables.iter().map(cost).sum()
+        };
+        let [rounded, weighed, overweighed] = [1e-3, 1.0, 8.0].map(cost);
+        assert!(weighed < 0.97 * rounded && weighed < overweighed, "{name}: {rounded}, {weighed}, {overweighed}");
+    }
+}
+
+#[test]
+fn a_row_that_cannot_be_tried_has_its_reason() {
+    let untried = |name: &str| {
+        let clip = own_clip(name, 1);
+        table_at(&clip, 0, &clip.source(0), Point::new(0, 0), 1.0).untried
+    };
+    // A Baseline stream's first macroblock has no neighbour, no reference and no 8x8 transform.
+    let names: Vec<_> = untried("groups-raster.264").into_iter().map(|(name, _)| name).collect();
+    let luma = ["Intra 16x16, vertical", "Intra 16x16, horizontal", "Intra 16x16, plane", "Intra 8x8"];
+    let chroma = ["Chroma horizontal", "Chroma vertical", "Chroma plane"];
+    assert_eq!(names, [&["Skip, direct, vectors and partitions"], &luma[..], &chroma].concat());
+    for (name, reason) in [("lossless.264", "lossless"), ("deep-444.264", "4:4:4"), ("separate-planes.264", "apart")] {
+        assert!(untried(name).iter().any(|it| it.1.contains(reason)), "{name}");
+    }
+}
+
+/// Only the other macroblock of its pair can tell a skipped one that it is a field macroblock (7.3.4).
+#[test]
+fn skip_is_left_out_just_where_it_would_turn_a_pair_between_frame_and_field() {
+    let with_skip = |clip: &Clip, address: usize| {
+        let skip = |pass: &OpenPass| Decisions::new(MbKind::Skip, pass.place(address).parity.is_some(), 0);
+        clip_of(&each_pass(clip, 1, |pass| with_choice(clip, 1, pass, address, &skip(pass)))[0], 2)
+    };
+    let place = |clip: &Clip, address| each_pass(clip, 1, |pass| pass.place(address))[0];
+    let clip = own_clip("mbaff-422.264", 2);
+    let verdict = |address: usize| {
+        let half = with_skip(&clip, address ^ 1);
+        let (before, after) = (place(&half, address), place(&with_skip(&half, address), address));
+        let table = table_at(&half, 1, &half.source(1), before.area.origin(), 1.0);
+        let is_untried = table.untried.iter().any(|it| it.0 == "Skip");
+        assert_eq!(is_untried, before.parity != after.parity, "macroblock {address}");
+        is_untried
+    };
+    let verdicts: Vec<_> = (0..20).map(verdict).collect();
+    assert!(verdicts.contains(&true) && verdicts.contains(&false), "{verdicts:?}");
+}
+
+#[test]
+fn a_damaged_stream_gives_the_decoders_real_row_or_a_reason() {
+    let mut random = seeded();
+    let mut counts = [0; 2];
+    for path in own_streams().iter().filter(|path| !path.starts_with(root().join("assets"))) {
+        for _ in 0..3 {
+            let mut bytes = std::fs::read(path).unwrap();
+            let place = random(bytes.len());
+            bytes[place] ^= 1 << random(8);
+            let clip = clip_of(&bytes, 4);
+            for i in 0..clip.decoded.len() {
+                let source = &clip.source(i);
+                let at = Point::new(
+                    random(source.format.width as usize) as i32,
+                    random(source.format.height as usize) as i32,
+                );
+                let result = tables(&clip, i, &Question::new(source, Some(at)));
+                counts[usize::from(result.is_ok())] += 1;
+                for table in result.into_iter().flatten() {
+                    let case = format!("{}, byte {place}, picture {i}", path.display());
+                    assert_alike(table.real.outcome, outcome(&clip, i, table.area, source), &case);
+                }
+            }
+        }
+    }
+    assert!(counts.iter().all(|&count| count > 10), "{counts:?}");
 }

@@ -27,11 +27,15 @@ impl<'a> References<'a> {
         motion: &MotionField,
         makes_samples: bool,
     ) -> Self {
-        let own_slices = slices.iter().filter(|slice| slice.header.structure == pass.layout.structure);
-        let mut entries = own_slices.flat_map(|slice| slice.lists.iter().flatten());
-        let refers_to_itself = entries.any(|entry| entry.source == Some(pass.input.info.id));
-        let first_field = refers_to_itself.then(|| (frame.clone(), motion.states[pass.state_range()].to_vec()));
+        let first_field =
+            Self::has_first_field(pass, slices).then(|| (frame.clone(), motion.states[pass.state_range()].to_vec()));
         Self { pass, makes_samples, first_field, stand_in: OnceLock::new() }
+    }
+
+    /// Whether the pass refers to its own picture.
+    pub(crate) fn has_first_field(pass: &Pass, slices: &[CodedSlice]) -> bool {
+        let own_slices = slices.iter().filter(|slice| slice.header.structure == pass.layout.structure);
+        own_slices.flat_map(|slice| slice.lists.iter().flatten()).any(|entry| entry.source == Some(pass.input.info.id))
     }
 
     /// `None` is an entry of an empty list.
