@@ -81,6 +81,10 @@ pub static STANDARD: Standard = {
         (Direction { dx: 16, dy: -32 }, "Vertical_Left"),
         (Direction { dx: -32, dy: 16 }, "Horizontal_Up"),
     ];
+    avc.direction_of = |mode| match mode {
+        0..=8 => model::intra_mode(Some(model::Kind::Intra4x4), mode as u8).direction,
+        _ => None,
+    };
     avc
 };
 

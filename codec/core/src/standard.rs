@@ -50,6 +50,9 @@ pub struct Standard {
     pub usual_name: &'static str,
     /// The steps on the way to its final picture, in order.
     pub stages: &'static [StageId],
+    /// Of a luma mode as a square block signals it; in H.264, of Intra_4x4. `None` for any other number.
+    #[doc(hidden)]
+    pub direction_of: fn(ModeNumber) -> Option<Direction>,
     #[doc(hidden)]
     pub carriage: &'static Carriage,
     #[doc(hidden)]
@@ -124,6 +127,7 @@ impl Standard {
             shows_highest_layer: false,
             usual_name: codec.name(),
             stages: &[StageId::PREDICTION, StageId::RESIDUAL, StageId::RECONSTRUCTION, StageId::DEBLOCKING],
+            direction_of: |_| None,
             carriage: &Carriage::NONE,
             limits: &Limits::NONE,
         }

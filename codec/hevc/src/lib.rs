@@ -89,6 +89,7 @@ pub static STANDARD: Standard = {
     hevc.named_modes = &[(0, "Planar"), (1, "DC")];
     hevc.angles = 2..=34;
     hevc.landmark_angles = &[2, 10, 18, 26, 34];
+    hevc.direction_of = |number| model::Mode::all().find(|mode| mode.number() == number)?.direction();
     hevc
 };
 

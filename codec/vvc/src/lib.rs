@@ -123,6 +123,7 @@ pub static STANDARD: Standard = {
     vvc.named_modes = &[(0, "Planar"), (1, "DC"), (81, "LT_CCLM"), (82, "L_CCLM"), (83, "T_CCLM")];
     vvc.angles = 2..=66;
     vvc.landmark_angles = &[-14, 2, 18, 34, 50, 66, 80];
+    vvc.direction_of = |mode| (2..=66).contains(&mode).then(|| intra::direction(mode));
     vvc.shows_highest_layer = true;
     vvc
 };

@@ -1,8 +1,9 @@
 //! The annex travels in a picture's `motion`, the only field that takes new types.
 
 use std::any::Any;
+use std::sync::Arc;
 
-use crate::decode::StoredMotion;
+use crate::decode::{DecodedPicture, StoredMotion};
 use crate::trace::Annex;
 
 type Slot = Option<Box<dyn StoredMotion>>;
@@ -19,6 +20,15 @@ impl StoredMotion for Annexed {
     }
 }
 
+/// What that field holds in a picture that shares another's motion, which cannot be copied.
+pub(crate) struct SharedMotion(pub(crate) Arc<DecodedPicture>);
+
+impl StoredMotion for SharedMotion {
+    fn heap_bytes(&self) -> usize {
+        0
+    }
+}
+
 impl Annexed {
     fn of(slot: &Slot) -> Option<&Self> {
         (slot.as_deref()? as &dyn Any).downcast_ref()
@@ -29,7 +39,11 @@ impl Annexed {
     }
 
     pub(crate) fn motion(slot: &Slot) -> Option<&dyn StoredMotion> {
-        Self::of(slot).map_or(slot, |annexed| &annexed.motion).as_deref()
+        let motion = Self::of(slot).map_or(slot, |annexed| &annexed.motion).as_deref()?;
+        match (motion as &dyn Any).downcast_ref() {
+            Some(SharedMotion(owner)) => Self::motion(&owner.motion),
+            None => Some(motion),
+        }
     }
 
     pub(crate) fn take_motion(slot: &mut Slot) -> Slot {

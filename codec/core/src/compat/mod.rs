@@ -5,7 +5,7 @@ mod annex;
 pub(crate) mod sei;
 mod stand_ins;
 
-pub(crate) use annex::Annexed;
+pub(crate) use annex::{Annexed, SharedMotion};
 pub(crate) use stand_ins::origin_of;
 
 /// What a request asks for beyond the fields of [`crate::decode::TraceRequest`]. It travels in the request's

@@ -15,13 +15,32 @@ pub use recent_counts::RecentCounts;
 pub use repeats::{LateRepeats, Repeats};
 pub use timing_queue::{FindSps, TimingQueue, TimingSyntax};
 
+use std::sync::Arc;
+
+use crate::compat::SharedMotion;
+use crate::decode::DecodedPicture;
 use crate::index::{NalId, PictureId};
 pub use crate::memory::pictures_at_once;
 pub use crate::sei::vocabulary::Vocabulary;
-use crate::{Fault, FaultKind};
+use crate::{Fault, FaultKind, Frame};
 
 /// For an access unit delimiter after which the picture goes on.
 pub fn misplaced_delimiter(nal: NalId, picture: PictureId) -> Fault {
     let message = "an access unit delimiter stands between the slices of one picture, and is ignored";
     Fault::new(FaultKind::Syntax, message).in_nal(nal).in_picture(picture)
+}
+
+/// A reference that gives later pictures the same candidates, but other samples.
+pub fn with_other_samples(reference: &Arc<DecodedPicture>, frame: Frame) -> DecodedPicture {
+    DecodedPicture {
+        id: reference.id,
+        rank: reference.rank,
+        frame,
+        motion: Some(Box::new(SharedMotion(reference.clone()))),
+        trace: None,
+        stages: Vec::new(),
+        faults: Vec::new(),
+        concealed: reference.concealed.clone(),
+        rests_on: reference.rests_on,
+    }
 }

@@ -99,7 +99,7 @@ impl Mode {
     }
 
     #[inline]
-    fn direction(self) -> Option<Direction> {
+    pub(crate) fn direction(self) -> Option<Direction> {
         (self > Self::DC).then(|| match self.is_vertical() {
             true => Direction { dx: self.angle(), dy: -32 },
             false => Direction { dx: -32, dy: self.angle() },

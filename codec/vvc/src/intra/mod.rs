@@ -18,7 +18,7 @@ use blockscope_core::{Component, Plane, Rect, simd};
 pub(crate) use border::Vicinity;
 pub(crate) use cclm::predict_from_luma;
 pub(crate) use combined::blend_with_planar;
-pub(crate) use recorder::{detail, traced_mode};
+pub(crate) use recorder::{detail, direction, traced_mode};
 pub(crate) use what_if::{other_chroma_mode, other_most_probable};
 
 use self::angular::{Angular, Interpolation};

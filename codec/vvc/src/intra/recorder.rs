@@ -53,7 +53,7 @@ pub(crate) fn detail(unit: &Unit, channel: Channel, sps: &Sps, choice: IntraChoi
     }
 }
 
-pub(super) fn direction(mode: ModeNumber) -> Direction {
+pub(crate) fn direction(mode: ModeNumber) -> Direction {
     let slope = modes::slope(mode) as i16;
     if modes::is_vertical(mode) { Direction { dx: slope, dy: -32 } } else { Direction { dx: -32, dy: slope } }
 }
