@@ -30,6 +30,12 @@ pub const HEVC_TOUR: Sample = sample!("tour.265", "HEVC: merge regions; explicit
 /// HEVC in 4:2:2.
 pub const HEVC_422: Sample = sample!("chroma422.265", "HEVC 4:2:2: all 35 chroma modes");
 
+/// HEVC by x265 at `ultrafast` and QP 27, which leaves many a better choice untried.
+pub const HEVC_HASTY: Sample = sample!("hasty.265", "HEVC by a hasty encoder, with its source: better choices");
+/// What [`HEVC_HASTY`] was encoded from: five pictures at 8 bits, coded without loss by x265.
+/// It is not among [`ALL_SAMPLES`].
+pub const HEVC_HASTY_SOURCE: Sample = sample!("hasty-source.265", "The source of hasty.265");
+
 /// H.264 in the High profile. Like all of H.264, it has no picture hashes.
 pub const AVC_TOUR: Sample = sample!("tour.264", "H.264: vector prediction, direct modes, weights, scaling lists");
 /// Interlaced H.264, with CAVLC.
@@ -37,7 +43,7 @@ pub const AVC_MBAFF: Sample = sample!("mbaff.264", "H.264 MBAFF: frame and field
 
 /// All samples, in the order of the start page. Later releases may add some of any codec.
 pub const ALL_SAMPLES: &[Sample] =
-    &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422, AVC_TOUR, AVC_MBAFF];
+    &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422, AVC_TOUR, AVC_MBAFF, HEVC_HASTY];
 
 /// The samples of VVC and HEVC.
 pub const SAMPLES: &[Sample] = &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422];
