@@ -10,7 +10,7 @@ use crate::compare::{ComparedPicture, Comparison};
 pub use crate::draw::export::pair::{side_by_side, wiped};
 pub use crate::registry::{all_stages, listed as listed_codecs};
 pub use crate::schedule::{Gathering, Showings};
-use crate::{OpenError, registry};
+use crate::{OpenError, Stream, registry};
 
 /// A block's syntax elements under the structures that they belong to.
 pub mod structures {
@@ -19,9 +19,19 @@ pub mod structures {
 
 /// What every other way to code a block would have cost.
 pub mod choices {
-    pub use blockscope_encode::choices::{Kind, Row, Table};
+    pub use blockscope_encode::choices::{Kind, Rival, Row, Table};
 
-    pub use crate::choices::{Choices, Explored, Gain, Gains, Refusal, table_json};
+    pub use crate::choices::{
+        BlockQuestion, Choices, ErrorSplit, Explored, Gain, Gains, Obstacle, PictureChoices, Refusal, Report, Saving,
+        Savings, can_be_tried, rival_of,
+    };
+    use crate::draw::Scene;
+    pub use crate::draw::overlay::saving::NAME as OVERLAY;
+
+    /// A scene for the overlay of savings.
+    pub fn with_savings<'a>(scene: Scene<'a>, savings: Option<&'a Savings>) -> Scene<'a> {
+        Scene { savings, ..scene }
+    }
 }
 
 /// Telling a cause once, however often it comes.
@@ -34,6 +44,11 @@ pub fn traced_pictures(
     comparison: &Arc<Comparison>,
 ) -> impl Iterator<Item = Result<(ComparedPicture, Option<Origin>), OpenError>> + use<> {
     comparison.traced_pictures()
+}
+
+/// A [`Comparison`] with a stream that need not be a file.
+pub fn compare_streams(stream: &Arc<Stream>, other: Arc<Stream>, offset: i32) -> Result<Arc<Comparison>, OpenError> {
+    Comparison::of_streams(stream, other, offset)
 }
 
 /// What stands over a column of CTUs, or of what a codec has in their place.

@@ -30,6 +30,9 @@ pub(crate) fn array<'py, T: Element>(py: Python<'py>, values: Vec<T>, shape: &[u
 
 fn overlays(names: &[String]) -> PyResult<Vec<&'static Overlay>> {
     let known = || OVERLAYS.iter().map(|overlay| overlay.name);
+    if names.iter().any(|name| name == internal::choices::OVERLAY) {
+        return Err(PyValueError::new_err("that overlay needs the source: `blockscope export --source` draws it"));
+    }
     names.iter().map(|name| Overlay::named(name).ok_or_else(|| unknown("overlay", name, known()))).collect()
 }
 

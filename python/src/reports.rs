@@ -1,10 +1,10 @@
 //! What the subcommands print of a whole stream.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use blockscope_analysis::compare::Comparison;
-use blockscope_analysis::internal::choices::{Choices, Gains, table_json};
+use blockscope_analysis::internal::choices::Choices;
 use blockscope_analysis::records::{self, StatsRow, Summary};
 use blockscope_analysis::study::{Plan, Study};
 use blockscope_analysis::{Finding, OpenError, OpenOptions, Stream};
@@ -86,36 +86,38 @@ pub(crate) fn study(
     json(outcome.map_err(|error| open_error(&blamed, error))?)
 }
 
+/// A luma position, whether it means the chroma tree, and a second encode.
+#[derive(FromPyObject)]
+pub(crate) struct Place((i32, i32), bool, Option<PathBuf>);
+
 pub(crate) fn choices(
     py: Python,
     stream: Arc<Stream>,
     pictures: Vec<PictureId>,
     source: PathBuf,
-    at: Option<Point>,
+    place: Option<Place>,
     lambda_scale: f64,
 ) -> PyResult<String> {
+    let at = place.as_ref().map(|&Place((x, y), ..)| Point::new(x, y));
     let choices = Choices::new(&stream, pictures, at, lambda_scale);
     let choices = choices.map_err(|refusal| PyValueError::new_err(refusal.to_string()))?;
-    let blamed = source.display().to_string();
-    let outcome = workers::run(py, move |goes_on| -> Result<_, OpenError> {
-        let source = Comparison::open(&stream, &source, OpenOptions::default())?;
-        let mut total = Gains::default();
-        let mut entries = Vec::new();
-        let mut table = None;
+    let outcome = workers::run(py, move |goes_on| -> Result<_, (PathBuf, OpenError)> {
+        let open = |path: &Path| Comparison::open(&stream, path, OpenOptions::default());
+        let mut choices = choices.in_chroma_tree(matches!(place, Some(Place(_, true, _))));
+        if let Some(Place(_, _, Some(path))) = place {
+            choices = open(&path).and_then(|second| choices.beside(second)).map_err(|error| (path, error))?;
+        }
         let mut findings = [Vec::new(), Vec::new()];
-        choices.run(&source, |explored| {
-            findings.iter_mut().zip(&explored.findings).for_each(|(all, new)| all.extend_from_slice(new));
-            entries.push(explored.json(&stream.index()));
-            total.add(explored.tables.as_deref().unwrap_or_default());
-            table = at.map(|_| match &explored.tables {
-                Ok(tables) => Ok(table_json(explored.picture, &tables[0])),
-                Err(reason) => Err(format!("picture {} cannot be tried: {reason}", explored.picture)),
-            });
-            goes_on()
-        })?;
-        Ok(table.unwrap_or_else(|| Ok(total.json_with(entries))).map(|value| with_findings(value, findings)))
+        let report = open(&source).and_then(|source| {
+            choices.report(&source, |explored| {
+                findings.iter_mut().zip(&explored.findings).for_each(|(all, new)| all.extend_from_slice(new));
+                goes_on()
+            })
+        });
+        Ok(report.map_err(|error| (source, error))?.into_json().map(|value| with_findings(value, findings)))
     })?;
-    json(outcome.map_err(|error| open_error(&blamed, error))?.map_err(PyValueError::new_err)?)
+    let value = outcome.map_err(|(path, error)| open_error(&path.display().to_string(), error))?;
+    json(value.map_err(PyValueError::new_err)?)
 }
 
 /// Those of the stream and of its source, if there are any.

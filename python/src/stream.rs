@@ -206,11 +206,10 @@ impl Stream {
         py: Python,
         numbers: Option<Vec<PictureId>>,
         source: PathBuf,
-        at: Option<(i32, i32)>,
+        place: Option<reports::Place>,
         lambda_scale: f64,
     ) -> PyResult<String> {
-        let at = at.map(|(x, y)| Point::new(x, y));
-        reports::choices(py, self.stream()?, self.chosen(numbers)?, source, at, lambda_scale)
+        reports::choices(py, self.stream()?, self.chosen(numbers)?, source, place, lambda_scale)
     }
 }
 

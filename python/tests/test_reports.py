@@ -27,6 +27,17 @@ def test_choices_are_what_the_subcommand_prints():
         stream.choices(HEVC, at=(0, 0))
 
 
+def test_a_second_encode_is_a_row_and_flawless_references_had_no_error():
+    second = ROOT / "assets/samples/tour.264"
+    table = blockscope.open(HEVC).choices(HEVC, pictures=[2], at=(96, 48), second=second)
+    options = ["--source", HEVC, "--picture", 2, "--at", "96,48", "--second", second, "--json"]
+    assert table == json.loads(printed("choices", HEVC, *options))
+    assert sum(row["name"].startswith("The second encode's choice") for row in table["rows"] + table["untried"]) == 1
+    assert table["error_split"]["reference"] == 0
+    with pytest.raises(ValueError, match="go with at"):
+        blockscope.open(HEVC).choices(HEVC, second=second)
+
+
 def test_an_image_is_what_export_draws(tmp_path):
     image = blockscope.open(HEVC).picture(2).image(["cu", "mv", "deblock"], scale=2)
     printed("export", HEVC, "--picture", 2, "--overlay", "cu,mv,deblock", "--scale", 2, "-o", tmp_path / "a.png")

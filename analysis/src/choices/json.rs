@@ -4,12 +4,12 @@ use blockscope_core::index::PictureId;
 use blockscope_encode::choices::{Row, Table};
 use serde_json::{Value, json};
 
-use super::{Explored, Gains};
+use super::{ErrorSplit, Explored, Gains};
 use crate::Index;
 use crate::records::{joined, rounded};
 
 /// With the cheapest row first.
-pub fn table_json(picture: PictureId, table: &Table) -> Value {
+pub(super) fn block_json(picture: PictureId, table: &Table, split: Option<Result<ErrorSplit, &str>>) -> Value {
     let row = |(row, is_real): (&Row, bool)| {
         json!({
             "name": row.name, "real": is_real, "kind": row.kind, "bits": rounded(row.outcome.bits),
@@ -17,18 +17,26 @@ pub fn table_json(picture: PictureId, table: &Table) -> Value {
         })
     };
     let untried = table.untried.iter().map(|(name, reason)| json!({ "name": name, "reason": reason }));
+    let split = split.map(|split| match split {
+        Ok(split) => json!({
+            "reference": split.reference, "prediction": split.prediction, "residual": split.residual,
+            "with_flawless_references": split.with_flawless_references,
+        }),
+        Err(reason) => json!({ "untried": reason }),
+    });
     let rest = json!({
         "qp": table.qp,
         "lambda": table.lambda,
         "rows": table.ranked().into_iter().map(row).collect::<Value>(),
         "untried": untried.collect::<Value>(),
+        "error_split": split,
     });
     joined(joined(json!({ "picture": picture }), table.area), rest)
 }
 
 impl Gains {
     /// With an [`Explored::json`] for each picture.
-    pub fn json_with(&self, pictures: Vec<Value>) -> Value {
+    pub(super) fn json_with(&self, pictures: Vec<Value>) -> Value {
         joined(self.json(), json!({ "pictures": pictures }))
     }
 
@@ -48,7 +56,7 @@ impl Gains {
 
 impl Explored {
     /// Its entry among the `pictures`.
-    pub fn json(&self, index: &Index) -> Value {
+    pub(super) fn json(&self, index: &Index) -> Value {
         let info = &index.pictures[self.picture as usize].info;
         let head = json!({ "picture": self.picture, "poc": info.poc, "type": info.slice_type });
         let mut gains = Gains::default();

@@ -1,17 +1,29 @@
 //! What every other way to code a block would have cost, given the source. None of it is normative.
 
+mod error_split;
 mod gains;
 mod json;
+mod picture;
+mod report;
+mod rival;
+mod savings;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
-use blockscope_core::Point;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
-use blockscope_encode::choices::{Explorer, Question, Table};
+use blockscope_core::model::CodecId;
+use blockscope_core::{Component, Point};
+use blockscope_encode::choices::{Explorer, Rival, Table};
+pub use error_split::ErrorSplit;
 pub use gains::{Gain, Gains};
-pub use json::table_json;
+use picture::NO_SOURCE;
+pub use picture::{BlockQuestion, Obstacle, PictureChoices};
+pub use report::Report;
+pub use rival::rival_of;
+pub use savings::{Saving, Savings};
 
 use crate::compare::Comparison;
 use crate::{Finding, OpenError, Stream, registry};
@@ -19,11 +31,12 @@ use crate::{Finding, OpenError, Stream, registry};
 /// A stream whose blocks are to be tried in other ways.
 pub struct Choices {
     stream: Arc<Stream>,
-    explorer: Explorer,
     /// Ascending.
     pictures: BTreeSet<PictureId>,
     at: Option<Point>,
+    wants_chroma: bool,
     lambda_scale: f64,
+    second: Option<Arc<Comparison>>,
 }
 
 /// What is asked for cannot be done, whatever the source.
@@ -37,8 +50,23 @@ pub struct Explored {
     pub picture: PictureId,
     /// One for each block that was asked for, or why there are none.
     pub tables: Result<Vec<Table>, String>,
+    /// For a single block, where its error comes from or why that cannot be said.
+    pub error_split: Option<Result<ErrorSplit, &'static str>>,
     /// What decoding has met since the picture before, in the stream and in the source.
     pub findings: [Vec<Finding>; 2],
+}
+
+fn explorer_of(codec: CodecId) -> Result<Explorer, Refusal> {
+    registry::explorer(codec).ok_or_else(|| {
+        let able = registry::codecs().filter(|&codec| can_be_tried(codec));
+        let able = able.map(|codec| codec.standard().usual_name).collect::<Vec<_>>().join(" and ");
+        Refusal(format!("other choices can be tried in {able}, but not in {}", codec.standard().usual_name))
+    })
+}
+
+/// Whether a codec's blocks can be tried in other ways.
+pub fn can_be_tried(codec: CodecId) -> bool {
+    registry::explorer(codec).is_some()
 }
 
 impl Choices {
@@ -49,12 +77,7 @@ impl Choices {
         at: Option<Point>,
         lambda_scale: f64,
     ) -> Result<Self, Refusal> {
-        let codec = stream.codec_id();
-        let explorer = registry::explorer(codec).ok_or_else(|| {
-            let able = registry::codecs().filter(|&codec| registry::explorer(codec).is_some());
-            let able = able.map(|codec| codec.standard().usual_name).collect::<Vec<_>>().join(" and ");
-            Refusal(format!("other choices can be tried in {able}, but not in {}", codec.standard().usual_name))
-        })?;
+        explorer_of(stream.codec_id())?;
         if !(1e-3..=1e3).contains(&lambda_scale) {
             return Err(Refusal(format!("the scale of lambda is {lambda_scale}, outside 0.001 to 1000")));
         }
@@ -70,7 +93,20 @@ impl Choices {
                 return Err(Refusal(format!("picture {first} has no block at {},{}", at.x, at.y)));
             }
         }
-        Ok(Self { stream: stream.clone(), explorer, pictures, at, lambda_scale })
+        Ok(Self { stream: stream.clone(), pictures, at, wants_chroma: false, lambda_scale, second: None })
+    }
+
+    /// Where luma and chroma have trees of their own, the position then means the chroma block.
+    pub fn in_chroma_tree(self, wants_chroma: bool) -> Self {
+        Self { wants_chroma, ..self }
+    }
+
+    /// Adds a row for what a second encode, which the stream is compared with, does at the position.
+    pub fn beside(self, second: Arc<Comparison>) -> Result<Self, OpenError> {
+        match second.other_stream() {
+            None => Err(OpenError::refused("a second encode must be a coded stream")),
+            Some(_) => Ok(Self { second: Some(second), ..self }),
+        }
     }
 
     /// How often [`Self::run`] reports.
@@ -78,8 +114,22 @@ impl Choices {
         self.pictures.len()
     }
 
+    /// [`Self::run`], with the sums and the JSON of all pictures.
+    pub fn report(
+        &self,
+        source: &Arc<Comparison>,
+        mut goes_on: impl FnMut(&Explored) -> bool,
+    ) -> Result<Report, OpenError> {
+        let mut report = Report::default();
+        self.run(source, |explored| {
+            report.add(&explored, &self.stream.index(), self.at.is_some());
+            goes_on(&explored)
+        })?;
+        Ok(report)
+    }
+
     /// Gives `goes_on` each picture in decoding order. An error is about the source.
-    pub fn run(&self, source: &Comparison, mut goes_on: impl FnMut(Explored) -> bool) -> Result<(), OpenError> {
+    pub fn run(&self, source: &Arc<Comparison>, mut goes_on: impl FnMut(Explored) -> bool) -> Result<(), OpenError> {
         if self.pictures.iter().all(|&id| source.position(id).is_none()) {
             return Err(OpenError::refused("it has none of the pictures that are asked for"));
         }
@@ -92,7 +142,8 @@ impl Choices {
         let mut counterparts = source.other_stream().map(|other| {
             (other.index(), other.decode(self.pictures.iter().filter_map(|&id| source.counterpart(id)), &plain))
         });
-        let mut decoding = self.stream.decode(last_users.keys().copied(), &plain);
+        let trace = TraceRequest { picture: self.at.is_some(), ..TraceRequest::default() };
+        let mut decoding = self.stream.decode(last_users.keys().copied(), &trace);
         let mut held = BTreeMap::<PictureId, Arc<DecodedPicture>>::new();
         let mut findings: [Vec<Finding>; 2] = Default::default();
         while let Some(picture) = decoding.next() {
@@ -100,18 +151,26 @@ impl Choices {
             findings[0].extend(decoding.take_reference_faults().into_iter().map(|fault| index.locate(fault)));
             findings[0].extend(index.decoding_findings(&picture));
             if self.pictures.contains(&id) {
-                let tables = if source.position(id).is_some() {
+                let (mut tables, mut error_split) = (Err(Obstacle::new(NO_SOURCE)), None);
+                if source.position(id).is_some() {
                     let counterpart = counterparts.as_mut().and_then(|(index, decoding)| {
                         decoding.next().inspect(|counterpart| findings[1] = index.decoding_findings(counterpart))
                     });
-                    let source = &source.other_frame(&picture, counterpart.as_deref())?;
-                    let question = Question { lambda_scale: self.lambda_scale, ..Question::new(source, self.at) };
+                    let frame = source.other_frame(&picture, counterpart.as_deref())?;
                     let references = index.dependencies(id).map(|reference| held[&reference].clone()).collect();
-                    self.explore(id, references, &question, &mut findings[0])
-                } else {
-                    Err("the source has no picture for it".into())
-                };
-                if !goes_on(Explored { picture: id, tables, findings: std::mem::take(&mut findings) }) {
+                    tables = PictureChoices::new(source, picture.clone(), references, frame).and_then(|choices| {
+                        let never = &AtomicBool::new(false);
+                        let Some(question) = self.block_question(&picture) else {
+                            return choices.tables(self.lambda_scale, &|_| (), never);
+                        };
+                        let table = choices.table(&question, never)?;
+                        error_split = Some(choices.error_split(&table, never));
+                        Ok(vec![table])
+                    });
+                }
+                findings[0].extend(tables.as_ref().err().and_then(|obstacle| obstacle.finding.as_deref().cloned()));
+                let tables = tables.map_err(|obstacle| obstacle.to_string());
+                if !goes_on(Explored { picture: id, tables, error_split, findings: std::mem::take(&mut findings) }) {
                     return Err(OpenError::refused("the search was stopped"));
                 }
             }
@@ -121,16 +180,18 @@ impl Choices {
         Ok(())
     }
 
-    fn explore(
-        &self,
-        id: PictureId,
-        references: Vec<Arc<DecodedPicture>>,
-        question: &Question,
-        findings: &mut Vec<Finding>,
-    ) -> Result<Vec<Table>, String> {
-        match self.stream.with_input_of(id, references, |decoder, input| (self.explorer)(decoder, input, question)) {
-            Ok(tables) => tables.map_err(str::to_owned),
-            Err(fault) => Err(findings.push_mut(self.stream.index().locate(fault.in_picture(id))).message.clone()),
-        }
+    fn block_question(&self, picture: &DecodedPicture) -> Option<BlockQuestion> {
+        let Self { wants_chroma, lambda_scale, .. } = *self;
+        let at = self.at?;
+        Some(BlockQuestion { at, wants_chroma, lambda_scale, rival: self.rival(picture, at) })
+    }
+
+    fn rival(&self, picture: &DecodedPicture, at: Point) -> Option<Rival> {
+        let comparison = self.second.as_ref()?;
+        let (index, second) = (self.stream.index(), comparison.other_stream()?);
+        let component = if self.wants_chroma { Component::Cb } else { Component::Y };
+        let block = index.pictures[picture.id as usize].blocks(picture).at(at, component)?;
+        let other = second.decode(comparison.counterpart(picture.id), &TraceRequest::picture_level()).next();
+        Some(rival_of(&index, block, &second.index(), other.as_deref()))
     }
 }

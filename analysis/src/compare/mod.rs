@@ -71,6 +71,15 @@ fn output_formats(index: &Index) -> Vec<OutputFormat> {
     index.output_order().iter().map(|&id| OutputFormat::of(&index.pictures[id as usize].info.format)).collect()
 }
 
+fn check_shapes(others: &[OutputFormat], formats: &[OutputFormat]) -> Result<(), OpenError> {
+    match others.iter().zip(formats).enumerate().find(|(_, (other, own))| !other.has_shape_of(**own)) {
+        Some((n, (other, own))) => {
+            Err(OpenError::refused(format!("its output picture {n} is {other}, but the stream's is {own}")))
+        }
+        None => Ok(()),
+    }
+}
+
 impl Comparison {
     /// Reads the headers of both files to the end, which can take a while. A file that is neither
     /// Y4M nor a coded stream counts as raw YUV in the stream's format. The error explains any mismatch.
@@ -89,21 +98,31 @@ impl Comparison {
             Some(file) => Other::Samples(file),
             None => Self::stream_or_raw(other, options.stream, &formats, raw)?,
         };
+        let shift = match &other {
+            Other::Samples(file) => probe.better_offset(file, options.offset),
+            Other::Stream(_) => None,
+        };
+        let shift =
+            shift.map(|(offset, gain)| format!("it fits {gain:.1} dB better at an offset of {offset} pictures"));
+        Self::new(stream, other, options.offset, shift)
+    }
+
+    /// For a counterpart that is open already.
+    pub(crate) fn of_streams(stream: &Arc<Stream>, other: Arc<Stream>, offset: i32) -> Result<Arc<Self>, OpenError> {
+        check_shapes(&output_formats(&other.index_all()), &output_formats(&stream.index_all()))?;
+        Self::new(stream, Other::Stream(other), offset, None)
+    }
+
+    fn new(stream: &Arc<Stream>, other: Other, offset: i32, note: Option<String>) -> Result<Arc<Self>, OpenError> {
+        let depth_of = |stream: &Stream| output_formats(&stream.index()).first().map(|format| format.luma_bit_depth);
         let depth = match &other {
-            Other::Stream(other) => output_formats(&other.index()).first().map(|format| format.luma_bit_depth),
+            Other::Stream(other) => depth_of(other),
             Other::Samples(file) => file.layout.map(|layout| layout.depth),
         };
-        let depths = depth.zip(formats.first().map(|format| format.luma_bit_depth)).filter(|(from, to)| from != to);
-        let mut notes = Vec::from_iter(
-            depths.map(|(from, to)| format!("its {from}-bit samples are scaled to {to} bits, as VTM does")),
-        );
-        if let Other::Samples(file) = &other {
-            let shift = probe.better_offset(file, options.offset);
-            notes.extend(
-                shift.map(|(offset, gain)| format!("it fits {gain:.1} dB better at an offset of {offset} pictures")),
-            );
-        }
-        let comparison = Self { stream: stream.clone(), other, offset: options.offset, notes };
+        let depths = depth.zip(depth_of(stream)).filter(|(from, to)| from != to);
+        let scaled = depths.map(|(from, to)| format!("its {from}-bit samples are scaled to {to} bits, as VTM does"));
+        let comparison =
+            Self { stream: stream.clone(), other, offset, notes: scaled.into_iter().chain(note).collect() };
         if comparison.shared().is_empty() {
             return Err(OpenError::refused("there are no pictures to compare"));
         }
@@ -124,12 +143,11 @@ impl Comparison {
         };
         let others = output_formats(&stream.index_all());
         options.chosen_layer().map_or(Ok(()), |layer| stream.index().require_layer(layer))?;
-        match others.iter().zip(formats).enumerate().find(|(_, (other, own))| !other.has_shape_of(**own)) {
-            Some((n, (other, own))) => {
-                Err(OpenError::refused(format!("its output picture {n} is {other}, but the stream's is {own}")))
-            }
-            None => Ok(Other::Stream(stream)),
-        }
+        check_shapes(&others, formats).map(|()| Other::Stream(stream))
+    }
+
+    pub(crate) fn stream(&self) -> &Arc<Stream> {
+        &self.stream
     }
 
     /// What the user should know about the counterpart: that it is scaled, or would fit better if shifted.

@@ -13,6 +13,7 @@ use blockscope_core::{Component, Frame, MotionVector, PictureFormat, Point, Rect
 
 use super::canvas::Canvas;
 use super::{Adjustments, Placement, Pos, names};
+use crate::choices::Savings;
 use crate::family::Family;
 use crate::{Index, registry};
 
@@ -29,10 +30,11 @@ pub struct Scene<'a> {
     pub scaling: Option<&'a ScalingListSet>,
     /// See [`Self::with_what_if`].
     pub what_if: WhatIf,
-    pub(super) codec: CodecId,
+    pub(crate) codec: CodecId,
     pub(crate) source: Option<&'a Frame>,
     pub(crate) index: Option<&'a Index>,
     pub(crate) beside: &'a [Scene<'a>],
+    pub(crate) savings: Option<&'a Savings>,
     pub(crate) placement: Placement,
     pub(crate) adjustments: Adjustments,
 }
@@ -72,6 +74,7 @@ impl<'a> Scene<'a> {
             source: None,
             index: None,
             beside: &[],
+            savings: None,
             placement: Placement::default(),
             adjustments: Adjustments::default(),
         }

@@ -118,13 +118,13 @@ impl Stream {
         &self,
         id: PictureId,
         references: Vec<Arc<DecodedPicture>>,
+        cancel: &AtomicBool,
         work: impl FnOnce(&dyn PictureDecoder, &DecodeInput) -> T + Send,
     ) -> Result<T, Fault> {
         let index = self.index();
         let decoder = index.pictures[id as usize].decoder.clone();
         let job = Job { index, id, is_target: true, decoder, references: Some(references) };
-        let cancel = AtomicBool::new(false);
-        let run = || job.with_input(self, &TraceRequest::default(), &cancel, |input| work(&*job.decoder, input));
+        let run = || job.with_input(self, &TraceRequest::default(), cancel, |input| work(&*job.decoder, input));
         match self.pool.get() {
             Some(pool) => pool.install(run),
             None => run(),

@@ -151,7 +151,8 @@ fn expected(overlay: &str, scene: &Scene) -> Result<Expected, String> {
     let with_levels = || trace.transforms.iter().filter(|block| block.coded && block.component.is_luma());
     let with_qp = |range| BlockFilter { qp: Some(range), ..BlockFilter::default() }.count(trace);
     match overlay {
-        "pu" | "mv" => {}
+        // Without a source, `saving` has no figures.
+        "pu" | "mv" | "saving" => {}
         "flow" => expected.notes.extend((!trace.predictions.is_empty()).then(|| "Full colour at 4 samples".to_owned())),
         "ref-index" => {
             expected.shares(scene, references(scene).map(|(cell, index, _)| (cell, format!("Index {index}"))))

@@ -3,11 +3,11 @@ use std::path::PathBuf;
 
 use blockscope_analysis::OpenOptions;
 use blockscope_analysis::compare::Comparison;
-use blockscope_analysis::internal::choices::{Choices, Gains, Kind, table_json};
+use blockscope_analysis::internal::choices::{Choices, Explored, Gains, Kind};
 use serde_json::Value;
 
-use super::source::Layout;
-use super::{Failure, Input, Outcome, Pictures, Position, Reporter, Status, input, interrupt, report};
+use super::source::{self, Layout};
+use super::{Failure, Input, Outcome, Pictures, Position, Reporter, input, interrupt, report};
 
 const EXAMPLES: &str = "\
 Each row is one way to code a block among its real neighbours, and costs its squared error plus lambda times its bits.
@@ -30,6 +30,12 @@ pub(super) struct Args {
     /// List all rows of the block at this luma position [default: sum what the best rows of all blocks save]
     #[arg(long, value_name = "X,Y")]
     at: Option<Position>,
+    /// With --at: the block of the chroma tree, where there are two
+    #[arg(long, requires = "at")]
+    chroma_tree: bool,
+    /// With --at: another encode of the source, in any codec, whose choice at that place becomes a row
+    #[arg(long, value_name = "FILE", requires = "at")]
+    second: Option<PathBuf>,
     /// Multiply lambda by this; above 1, bits count for more
     #[arg(long, value_name = "FACTOR", default_value_t = 1.0)]
     lambda_scale: f64,
@@ -43,61 +49,54 @@ pub(super) struct Args {
     layout: Layout,
 }
 
-pub(super) fn run(Args { input, source, pictures, at, lambda_scale, json, csv, layout }: Args) -> Outcome {
-    input::guard_from_standard_output(&source)?;
+pub(super) fn run(args: Args) -> Outcome {
+    let Args { input, source, pictures, at, chroma_tree, second, lambda_scale, json, csv, layout } = args;
     let opened = input.open(pictures.range)?;
     let pictures = input.pictures(&opened.index, pictures.range)?;
-    let choices = Choices::new(&opened.stream, pictures, at.map(|at| at.0), lambda_scale)
-        .map_err(|refusal| Failure::at(&input.file, refusal))?;
-    let comparison = Comparison::open_with(&opened.stream, &source, &layout.options(OpenOptions::default()))
-        .map_err(|error| Failure::at(&source, error))?;
-    let mut reporter = opened.reporter;
-    let mut other_reporter = Reporter::new(&source);
-    comparison.other_stream().inspect(|other| other_reporter.speak_of(other));
-    comparison.other_stream().inspect(|other| other_reporter.findings(other.index().findings.iter()));
-    comparison.notes().iter().for_each(|note| other_reporter.warn(note));
-    if comparison.other_is_cut() {
-        other_reporter.fault("it ends inside a picture: it is cut short, or its pictures have another size");
+    let choices = Choices::new(&opened.stream, pictures, at.map(|at| at.0), lambda_scale);
+    let mut choices = choices.map_err(|refusal| Failure::at(&input.file, refusal))?.in_chroma_tree(chroma_tree);
+    if let Some(path) = &second {
+        input::guard_from_standard_output(path)?;
+        let second = Comparison::open(&opened.stream, path, OpenOptions::default());
+        choices = second.and_then(|second| choices.beside(second)).map_err(|error| Failure::at(path, error))?;
     }
-
-    let index = opened.stream.index();
-    let mut total = Gains::default();
-    let mut entries = Vec::new();
-    let mut table = None;
-    reporter.begin("Trying other choices", choices.steps());
-    let outcome = choices.run(&comparison, |explored| {
-        reporter.findings(&explored.findings[0]);
-        other_reporter.findings(&explored.findings[1]);
-        entries.push(explored.json(&index));
-        match &explored.tables {
-            Ok(tables) => {
-                total.add(tables);
-                table = tables.first().filter(|_| at.is_some()).map(|table| table_json(explored.picture, table));
-            }
-            Err(reason) => reporter.warn(format_args!("picture {} is not tried: {reason}", explored.picture)),
-        }
-        reporter.step();
-        !interrupt::is_pending()
-    });
-    outcome.map_err(|error| Failure::at(&source, error))?;
-    let status = Status::faulty_if([reporter.finish(), other_reporter.finish()].contains(&Status::Faulty));
-    if total.blocks == 0 {
+    let (comparison, mut other_reporter) =
+        source::open(&opened.stream, &source, &layout.options(OpenOptions::default()))?;
+    let mut reporter = opened.reporter;
+    reporter.begin(TRYING, choices.steps());
+    let report = choices.report(&comparison, |explored| tell(explored, &mut reporter, &mut other_reporter));
+    let report = report.map_err(|error| Failure::at(&source, error))?;
+    let status = reporter.finish().max(other_reporter.finish());
+    if report.total.blocks == 0 {
         return Err(Failure::at(&input.file, "no block could be tried").in_faulty_stream());
     }
 
     let out = &mut report::stdout();
-    match table {
-        Some(table) if json => writeln!(out, "{table}")?,
-        Some(table) if csv => write_rows_csv(&table, out)?,
-        Some(table) => write_table(&table, out)?,
-        None if json => writeln!(out, "{}", total.json_with(entries))?,
-        None if csv => {
-            write_csv(&entries, &["picture", "poc", "type", "blocks", "cost", "gain_percent", "untried"], out)?
+    match &report.block {
+        _ if json => writeln!(out, "{}", report.into_json().map_err(Failure::new)?)?,
+        Some(Ok(table)) if csv => write_rows_csv(table, out)?,
+        Some(Ok(table)) => write_table(table, out)?,
+        _ if csv => {
+            write_csv(&report.pictures, &["picture", "poc", "type", "blocks", "cost", "gain_percent", "untried"], out)?
         }
-        None => write_gains(&total, &entries, out)?,
+        _ => write_gains(&report.total, &report.pictures, out)?,
     }
     out.flush()?;
     Ok(status)
+}
+
+/// What stands before the progress bar.
+pub(super) const TRYING: &str = "Trying other choices";
+
+/// Reports one picture of the stream and of its source, and says whether to go on.
+pub(super) fn tell(explored: &Explored, reporter: &mut Reporter, of_source: &mut Reporter) -> bool {
+    reporter.findings(&explored.findings[0]);
+    of_source.findings(&explored.findings[1]);
+    if let Err(reason) = &explored.tables {
+        reporter.warn(format_args!("picture {} is not tried: {reason}", explored.picture));
+    }
+    reporter.step();
+    !interrupt::is_pending()
 }
 
 fn items(list: &Value) -> &[Value] {
@@ -142,10 +141,22 @@ fn write_table(table: &Value, out: &mut impl Write) -> io::Result<()> {
         let mark = if row["real"] == true { '*' } else { ' ' };
         writeln!(out, "{cost:12.1} {bits:9.2} {sse_y:12.0} {sse:12.0} {mark} {}", text(&row["name"]))?;
     }
+    write_error_split(&table["error_split"], out)?;
     if !items(&table["untried"]).is_empty() {
         writeln!(out, "\nNot tried:")?;
     }
     items(&table["untried"]).iter().try_for_each(|it| writeln!(out, "  {}: {}", text(&it["name"]), text(&it["reason"])))
+}
+
+fn write_error_split(split: &Value, out: &mut impl Write) -> io::Result<()> {
+    if let Some(reason) = split["untried"].as_str() {
+        return writeln!(out, "\nThe real error is not split: {reason}.");
+    }
+    let [reference, prediction, residual] = ["reference", "prediction", "residual"].map(|key| number(&split[key]));
+    writeln!(out, "\nThe real error:")?;
+    writeln!(out, "{reference:12.0}  the reference had")?;
+    writeln!(out, "{prediction:+12.0}  by the prediction")?;
+    writeln!(out, "{residual:+12.0}  by the quantised residual")
 }
 
 fn change(from: Kind, to: Kind) -> String {

@@ -100,7 +100,7 @@ enum Command {
     /// Save a chart of bits, bit rate, QP, modes, tools or the buffer as CSV, SVG or PNG
     Chart(chart::Args),
     /// Draw pictures with overlays and a legend, or a block's diagrams, as PNG or SVG
-    Export(export::Args),
+    Export(Box<export::Args>),
     /// Measure PSNR and SSIM against a stream, Y4M or raw YUV, and find the first differing block
     Compare(compare::Args),
     /// Measure the BD-rate and BD-PSNR of one ladder of encodes against another
@@ -149,7 +149,7 @@ fn run(Cli { command, file, choice, picture, select, overlay, threads }: Cli) ->
         Command::Syntax(args) => syntax::run(args),
         Command::Stats(args) => stats::run(args),
         Command::Chart(args) => chart::run(args),
-        Command::Export(args) => export::run(args),
+        Command::Export(args) => export::run(*args),
         Command::Compare(args) => compare::run(args),
         Command::BdRate(args) => bd_rate::run(args),
         Command::Study(args) => study::run(args),

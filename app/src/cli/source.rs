@@ -57,6 +57,28 @@ impl Layout {
     }
 }
 
+/// Holds a stream against another file. The reporter is that file's, and has told what shows before any decoding.
+pub(super) fn open(
+    stream: &Arc<Stream>,
+    path: &Path,
+    options: &SourceOptions,
+) -> Result<(Arc<Comparison>, Reporter), Failure> {
+    super::input::guard_from_standard_output(path)?;
+    let comparison = Comparison::open_with(stream, path, options).map_err(|error| Failure::at(path, error))?;
+    let mut reporter = Reporter::new(path);
+    if let Some(other) = comparison.other_stream() {
+        reporter.speak_of(other);
+        reporter.findings(other.index().findings.iter());
+    }
+    comparison.notes().iter().for_each(|note| reporter.warn(format_args!("against {}, {note}", stream.name())));
+    if comparison.other_is_cut() {
+        let [_, last] = comparison.lengths();
+        reporter
+            .fault(format_args!("it ends inside picture {last}: it is cut short, or its pictures have another size"));
+    }
+    Ok((comparison, reporter))
+}
+
 pub(super) struct Measured {
     pub(super) stream: Arc<Stream>,
     /// In output order.
@@ -69,22 +91,9 @@ pub(super) struct Measured {
 
 impl Measured {
     pub(super) fn new(opened: Opened, other: &Path, options: &SourceOptions) -> Result<Self, Failure> {
-        super::input::guard_from_standard_output(other)?;
         let Opened { stream, mut reporter, .. } = opened;
-        let comparison = Comparison::open_with(&stream, other, options).map_err(|error| Failure::at(other, error))?;
-        let mut other_reporter = Reporter::new(other);
-        comparison.other_stream().inspect(|other| other_reporter.speak_of(other));
-        comparison.other_stream().inspect(|other| other_reporter.findings(other.index().findings.iter()));
-        comparison
-            .notes()
-            .iter()
-            .for_each(|note| other_reporter.warn(format_args!("against {}, {note}", stream.name())));
+        let (comparison, mut other_reporter) = open(&stream, other, options)?;
         let lengths @ [own, others] = comparison.lengths();
-        if comparison.other_is_cut() {
-            other_reporter.fault(format_args!(
-                "it ends inside picture {others}: it is cut short, or its pictures have another size"
-            ));
-        }
         if own != others {
             other_reporter.warn(format_args!(
                 "it has {others} pictures and the stream {own}; comparing the first {}",

@@ -1,8 +1,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use blockscope_analysis::OpenOptions;
-use blockscope_analysis::compare::Comparison;
+use blockscope_analysis::compare::SourceOptions;
 use blockscope_analysis::draw::export::{Format, Page};
 use blockscope_analysis::draw::{Theme, panel};
 use blockscope_analysis::records::{study_settings, what_if_settings, write_study_csv, write_study_json};
@@ -61,17 +60,11 @@ pub(super) fn run(
     }
     let mut study = Study::new(&opened.stream, plan, input.pictures(&opened.index, range)?);
     let blamed = source.as_deref().unwrap_or(&input.file);
-    super::input::guard_from_standard_output(blamed)?;
     let mut reporter = opened.reporter;
     let mut other_reporter = Reporter::new(blamed);
-    if source.is_some() {
-        let comparison = Comparison::open(&opened.stream, blamed, OpenOptions::default())
-            .map_err(|error| Failure::at(blamed, error))?;
-        comparison.other_stream().inspect(|other| other_reporter.speak_of(other));
-        comparison.other_stream().inspect(|other| other_reporter.findings(other.index().findings.iter()));
-        if comparison.other_is_cut() {
-            other_reporter.fault("it ends inside a picture: it is cut short, or its pictures have another size");
-        }
+    if let Some(path) = &source {
+        let comparison;
+        (comparison, other_reporter) = super::source::open(&opened.stream, path, &SourceOptions::default())?;
         study = study.against(comparison);
     }
 

@@ -64,10 +64,61 @@ fn a_damaged_picture_is_named_and_the_others_are_tried() {
 #[test]
 fn what_cannot_be_tried_is_refused_by_name() {
     let desk = desk();
-    desk.refuses(&format!("choices tour.266 {SOURCE}"), "in HEVC, but not in VVC");
     desk.refuses(&format!("choices tour.265 {SOURCE} --at 0,0"), "needs a single picture");
     desk.refuses(&format!("choices tour.265 {SOURCE} --picture 0 --at 9000,0"), "no block at 9000,0");
     desk.refuses(&format!("choices tour.265 {SOURCE} --lambda-scale 0"), "outside 0.001 to 1000");
     desk.write("small.y4m", &[&b"YUV4MPEG2 W2 H2 F25:1 C420\nFRAME\n"[..], &[0; 6]].concat());
     desk.refuses("choices tour.265 --source small.y4m", "2x2");
+}
+
+/// Interpolation keeps an offset, so references that are 3 below their source put 9 into each luma sample's error.
+#[test]
+fn the_reference_had_what_was_added_to_its_source() {
+    let desk = desk();
+    let mut source = desk.read("source.yuv");
+    source.chunks_mut(416 * 240 * 3 / 2).for_each(|frame| frame[..416 * 240].iter_mut().for_each(|luma| *luma += 3));
+    desk.write("brighter.yuv", &source);
+    let table = |options: &str| desk.ok(&format!("choices tour.265 --source brighter.yuv --at 96,48 {options}"));
+    let inter = table("--picture 2 --json").json();
+    let [reference, prediction, residual] =
+        ["reference", "prediction", "residual"].map(|key| number(&inter["error_split"][key]));
+    assert_eq!(reference, 9.0 * 32.0 * 32.0);
+    let real = items(&inter["rows"]).iter().find(|row| row["real"] == true).unwrap();
+    assert_eq!(reference + prediction + residual, number(&real["sse"]));
+    assert!(table("--picture 2").text().contains("9216  the reference had"));
+    assert_eq!(table("--picture 0 --json").json()["error_split"]["untried"], "the block reads no reference picture");
+}
+
+#[test]
+fn a_second_encode_of_any_codec_gives_its_vectors() {
+    let desk = desk();
+    let row = |second: &str, place: &str| {
+        let table = desk.ok(&format!("choices tour.265 {SOURCE} {place} --second {second} --json")).json();
+        let row = items(&table["rows"]).iter().find(|row| row["kind"] == "second-encode").cloned();
+        row.unwrap()["name"].as_str().unwrap().to_owned()
+    };
+    // The fifth picture in output order is number 2 in HEVC and 1 in H.264.
+    let centre = desk.ok("inspect tour.264 --picture 1 --at 112,48").json();
+    assert_eq!(centre["pus"][0]["l0"], serde_json::json!({ "ref_idx": 0, "mv": [8, 1] }));
+    assert!(row("tour.264", "--picture 2 --at 96,48").ends_with("vector (2, 0.25) in L0[0], POC 0"));
+    // In VVC it is number 3, whose block has (16, 0) and (-16, 0) in sixteenths.
+    assert!(row("tour.266", "--picture 2 --at 96,48").ends_with("(1, 0) in L0[0], POC 0 and (-1, 0) in L1[0], POC 8"));
+    desk.refuses(
+        &format!("choices tour.265 {SOURCE} --picture 2 --at 0,0 --second source.yuv"),
+        "must be a coded stream",
+    );
+}
+
+#[test]
+fn the_overlay_marks_the_block_that_the_summary_names() {
+    let desk = desk();
+    desk.write("source.265", blockscope_assets::HEVC_HASTY_SOURCE.bytes);
+    let sum = desk.ok("choices hasty.265 --source source.265 --picture 2 --json").json();
+    desk.ok("export hasty.265 --picture 2 --overlay saving --source source.265 -o saving.svg");
+    let svg = String::from_utf8(desk.read("saving.svg")).unwrap();
+    let [w, h, x, y] = ["w", "h", "x", "y"].map(|key| &sum["pictures"][0]["largest"][key]);
+    assert!(svg.contains(&format!("{w}×{h} at ({x}, {y})")));
+    assert!(svg.contains(&format!("{:.1}%", number(&sum["gain_percent"]))));
+    desk.refuses("export tour.265 --picture 4 --overlay saving -o saving.svg", "needs --source");
+    desk.refuses(&format!("export tour.265 --picture 4 {SOURCE} -o saving.svg"), "goes with --overlay saving");
 }

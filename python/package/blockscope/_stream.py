@@ -118,13 +118,20 @@ class Stream:
         pictures: Iterable[int] | None = None,
         at: tuple[int, int] | None = None,
         lambda_scale: float = 1.0,
+        chroma_tree: bool = False,
+        second: str | os.PathLike[str] | None = None,
     ) -> dict[str, Any]:
         """What the other ways to code its blocks would have cost, as `blockscope choices --json` prints it.
 
-        `at` is a luma position in a single picture, and gives all rows of that block.
+        `at` is a luma position in a single picture, and gives all rows of that block and the split of its error.
+        With `chroma_tree` it is the chroma block, where there are two trees. `second` is another encode of the
+        source, whose choice there becomes a row.
         """
+        if at is None and (chroma_tree or second is not None):
+            raise ValueError("chroma_tree and second go with at")
+        place = None if at is None else (at, chroma_tree, None if second is None else os.fspath(second))
         native = self._file.native
-        return dict(json.loads(native.choices(self._numbers(pictures), os.fspath(source), at, lambda_scale)))
+        return dict(json.loads(native.choices(self._numbers(pictures), os.fspath(source), place, lambda_scale)))
 
 
 def open(

@@ -18,6 +18,7 @@ mod qp;
 mod reference;
 pub(super) mod refinement;
 mod sao;
+pub(crate) mod saving;
 pub(super) mod scaling;
 mod slices;
 pub(crate) mod tally;
@@ -36,6 +37,7 @@ pub static OVERLAYS: &[&Overlay] = &[
     &mode::OVERLAY,
     &qp::OVERLAY,
     &bits::OVERLAY,
+    &saving::OVERLAY,
     &merge::OVERLAY,
     &scaling::OVERLAY,
     &sao::OVERLAY,

@@ -37,7 +37,8 @@ fn the_overlays_look_as_before() {
     let request = TraceRequest { edges: true, ..TraceRequest::picture_level() };
     let tiles =
         Sample { bytes: include_bytes!("../../../../codec/vvc/tests/decoding/data/tiles-slices.266"), ..VVC_TOUR };
-    for &overlay in OVERLAYS {
+    // That of savings needs a source, and is held to the tables in `choices`.
+    for &overlay in OVERLAYS.iter().filter(|overlay| overlay.name != "saving") {
         let (sample, picture) = match overlay.name {
             "chroma-intra" => (VVC_422, 0),
             "slices" => (tiles, 0),

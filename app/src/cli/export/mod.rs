@@ -1,5 +1,6 @@
 mod find;
 mod page;
+mod savings;
 
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
@@ -16,6 +17,7 @@ use blockscope_core::{Component, Rect, RefList};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use self::find::Find;
+use self::savings::Source;
 use super::{Failure, Input, Outcome, PictureRange, Position, StageName, Status, WhatIfs, interrupt};
 
 const EXAMPLES: &str = "\
@@ -40,6 +42,8 @@ pub(super) struct Args {
     look: Look,
     #[command(flatten)]
     what_if: WhatIfs,
+    #[command(flatten)]
+    source: Source,
 }
 
 #[derive(clap::Args)]
@@ -177,7 +181,7 @@ fn parse_area(text: &str) -> Result<Rect, &'static str> {
     }
 }
 
-pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -> Outcome {
+pub(super) fn run(Args { input, picture: range, output, look, what_if, source }: Args) -> Outcome {
     Format::of(&output).map_err(Failure::new)?;
     if range.first != range.last && export::numbered(&output, 0).is_none() {
         return Err(Failure::new(
@@ -206,9 +210,10 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
     if what_if.scaling.is_some() && !matches!(look.figure, Some(Diagram::ScalingLists | Diagram::Tab(_))) {
         return Err(Failure::new("the scaling what-if changes no block; --figure scaling-lists shows its bits"));
     }
+    let (savings, source_status) = source.savings(&look.overlay, &mut opened, &input.file, &pictures)?;
     let request = TraceRequest { what_if, ..look.request() };
     let stream = opened.stream.clone();
-    let file = input.file.clone();
+    let inputs: Vec<_> = [input.file.clone()].into_iter().chain(source.source).collect();
     let displays = pictures.iter().map(|&id| (id, stream.display(id).filter(|_| look.display)));
     let mut omissions = HashSet::new();
     let mut views = Vec::new();
@@ -227,9 +232,10 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
         let mut left_out = Vec::new();
         for (picture, parts) in whole {
             let path = export::numbered(&output, picture.id).unwrap_or_else(|| output.clone());
-            match look.page(&stream, index, &picture, &parts, what_if) {
+            match look.page(&stream, index, &picture, &parts, what_if, savings.get(&picture.id)) {
                 Ok(page) => {
-                    interrupt::unless_pending(|| page.save(path, look.density, &[&file]).map_err(Failure::new))?
+                    let inputs: Vec<_> = inputs.iter().map(PathBuf::as_path).collect();
+                    interrupt::unless_pending(|| page.save(path, look.density, &inputs).map_err(Failure::new))?
                 }
                 Err(why) => left_out.push((picture.id, why)),
             }
@@ -244,7 +250,7 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if }: Args) -
 
     let failure = (left_out.len() == pictures.len()).then(|| Failure::at(&input.file, &left_out[0]));
     left_out.iter().filter(|_| failure.is_none()).for_each(|why| opened.reporter.warn(format_args!("left out {why}")));
-    match (failure, opened.reporter.finish()) {
+    match (failure, opened.reporter.finish().max(source_status)) {
         (None, status) => Ok(status),
         (Some(failure), Status::Faulty) => Err(failure.in_faulty_stream()),
         (Some(failure), _) => Err(failure),

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use blockscope_analysis::draw::export::{self, Page};
 use blockscope_analysis::draw::{Adjustments, Area, Figure, Layers, Samples, Scene, Selection, Topic, Viewport, panel};
+use blockscope_analysis::internal::choices::{Savings, with_savings};
 use blockscope_analysis::{Index, Stream, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::what_if::WhatIf;
@@ -31,12 +32,13 @@ impl Look {
         picture: &DecodedPicture,
         tiles: &[Arc<DecodedPicture>],
         what_if: WhatIf,
+        savings: Option<&Savings>,
     ) -> Result<Page, String> {
         let coded = &index.pictures[picture.id as usize];
         let info = &coded.info;
         let scaling = coded.scaling_lists();
         let scene = Scene::of(coded.header(), picture, scaling.as_ref()).with_index(index).with_what_if(what_if, None);
-        let scene = scene.adjusted(self.adjustments());
+        let scene = with_savings(scene.adjusted(self.adjustments()), savings);
         let selection = self.selection(&scene)?;
         if let Some(diagram) = self.figure {
             return Ok(Page::of_figures(&self.figures(diagram, &scene, selection)?, self.theme));

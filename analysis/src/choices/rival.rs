@@ -1,0 +1,109 @@
+//! A second encode's choice, in the terms of the stream whose block is tried.
+
+use blockscope_core::decode::DecodedPicture;
+use blockscope_core::model::Block;
+use blockscope_core::standard::Standard;
+use blockscope_core::trace::{Direction, IntraKind, IntraMode, ModeNumber, PredictionMode, Tree};
+use blockscope_core::{Component, MotionVector, Point};
+use blockscope_encode::choices::Rival;
+
+use crate::Index;
+use crate::draw::Scene;
+
+/// What `other`, a picture of the second encode with its blocks, does at the centre of a block of `index`'s stream.
+pub fn rival_of(index: &Index, block: Block, other_index: &Index, other: Option<&DecodedPicture>) -> Rival {
+    let Some(other) = other else { return Rival::Foreign("the second encode has no picture here") };
+    if block.tree() == Tree::Chroma {
+        return Rival::Foreign("it is tried for blocks with luma only");
+    }
+    let coded = &other_index.pictures[other.id as usize];
+    let own = index.first_sequence().map(|(format, _)| format.crop.origin()).unwrap_or_default();
+    let (centre, window) = (block.area().centre(), coded.info.format.crop);
+    // The two conformance windows may begin at different places, and the centre may lie outside them.
+    let x = (centre.x - own.x + window.x).min(window.right() - 1);
+    let at = Point::new(x, (centre.y - own.y + window.y).min(window.bottom() - 1));
+    let Some(theirs) = coded.blocks(other).at(at, Component::Y) else {
+        return Rival::Foreign("the second encode has no decoded block here");
+    };
+    let rival = match theirs.mode() {
+        PredictionMode::Inter => vectors(theirs, at, other_index, index).map(Rival::Inter),
+        PredictionMode::Intra => {
+            let mode = theirs.intra_blocks(Component::Y).find(|(area, _)| area.contains(at));
+            let mode = mode.ok_or("it sends its samples as they are");
+            mode.and_then(|(_, mode)| nearest_mode(index.standard(), mode)).map(|mode| Rival::Intra(mode as u8))
+        }
+        PredictionMode::Ibc => Err("it copies a block of its own picture"),
+        PredictionMode::Palette => Err("it uses a palette"),
+    };
+    rival.unwrap_or_else(Rival::Foreign)
+}
+
+/// Each with the POC that the same place in output order has in `index`.
+fn vectors(
+    theirs: Block,
+    at: Point,
+    their_index: &Index,
+    index: &Index,
+) -> Result<Vec<(MotionVector, i32)>, &'static str> {
+    let mut found = None;
+    for part in theirs.parts() {
+        part.for_each_motion(|area, motion| found = found.or(area.contains(at).then_some((part, motion))));
+    }
+    let (part, motion) = found.ok_or("it has no vector here")?;
+    let poc_of = |list, ref_idx| {
+        let reference = their_index.picture(part.reference(list, ref_idx)?.picture?)?;
+        let position = reference.output_position.filter(|_| reference.info.layer == their_index.layer())?;
+        Some(index.picture(*index.output_order().get(position as usize)?)?.info.poc)
+    };
+    let vectors = motion.lists().map(|(list, motion)| {
+        let by = Scene::frame_displacement(part, motion.mv);
+        let [x, y] = [by.x, by.y].map(|samples| (16.0 * samples).round() as i32);
+        Ok((
+            MotionVector::new(x, y),
+            poc_of(list, motion.ref_idx).ok_or("this stream has no picture like its reference")?,
+        ))
+    });
+    vectors.collect()
+}
+
+fn nearest_mode(standard: &Standard, mode: &IntraMode) -> Result<ModeNumber, &'static str> {
+    let named = |name| standard.named_modes.iter().find(|it| it.1 == name).map(|it| it.0);
+    // Where modes go by their directions, DC is the one that has none.
+    let undirected = || (0..).find(|&mode| (standard.direction_of)(mode).is_none());
+    match (mode.kind, mode.direction) {
+        (_, Some(direction)) => nearest_direction(standard, direction).ok_or("this codec has no directions"),
+        (IntraKind::Planar, _) => named("Planar").ok_or("this codec has no planar mode for such blocks"),
+        (IntraKind::Dc, _) => named("DC").or_else(undirected).ok_or("this codec has no DC mode"),
+        _ => Err("it predicts by a matrix"),
+    }
+}
+
+/// A direction continues the same lines as its opposite, which is all that a codec without wide angles has for one.
+fn nearest_direction(standard: &Standard, wanted: Direction) -> Option<ModeNumber> {
+    let angle = |direction: Direction| f32::from(direction.dy).atan2(direction.dx.into());
+    let distance = |direction| {
+        let (sine, cosine) = (angle(direction) - angle(wanted)).sin_cos();
+        sine.abs() + if cosine < 0.0 { 1e-3 } else { 0.0 }
+    };
+    let modes = (0..=ModeNumber::MAX).filter_map(|mode| Some((mode, distance((standard.direction_of)(mode)?))));
+    modes.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(mode, _)| mode)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The numbers are those of the standards' figures of the intra directions.
+    #[test]
+    fn a_direction_finds_its_mode_in_each_codec() {
+        let standards = [&blockscope_avc::STANDARD, &blockscope_hevc::STANDARD, &blockscope_vvc::STANDARD];
+        let modes = |dx, dy| standards.map(|standard| nearest_direction(standard, Direction { dx, dy }).unwrap());
+        assert_eq!(modes(0, -32), [0, 26, 50]);
+        assert_eq!(modes(-32, 0), [1, 10, 18]);
+        assert_eq!(modes(-32, -32), [4, 18, 34]);
+        assert_eq!(modes(32, -32), [3, 34, 66]);
+        assert_eq!(modes(-32, 32), [3, 2, 2]);
+        // VVC's wide angle 72 lies opposite Horizontal_Up.
+        assert_eq!(modes(64, -32), [8, 5, 8]);
+    }
+}

@@ -1,0 +1,58 @@
+use blockscope_core::Component;
+
+use super::{Group, Overlay};
+use crate::choices::Saving;
+use crate::draw::canvas::{Canvas, Claim};
+use crate::draw::palette::{Ramp, SKY};
+use crate::draw::{Area, Legend, Scene, Swatch, names, swatch};
+
+/// The overlay that needs the source, and seconds for each picture.
+pub const NAME: &str = "saving";
+
+pub(super) const OVERLAY: Overlay = Overlay::new(
+    NAME,
+    "Better choices",
+    "What the cheapest other way to code each block would save, given the source",
+    Group::Coding,
+    draw,
+)
+.claiming(&[Claim::Tint, Claim::Label]);
+
+/// The scale is logarithmic from one bit on, and the same for every picture.
+const DECADES: f32 = 3.0;
+
+fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    let legend = Legend::new("Saving of a better choice, in bits");
+    let Some(savings) = scene.savings else { return legend.note("It needs the source.") };
+    if let Some(reason) = &savings.lack {
+        return legend.note(format!("{}.", names::capitalised(reason)));
+    }
+    let has_plane = |saving: &Saving| {
+        let component = if saving.is_chroma { Component::Cb } else { Component::Y };
+        scene.blocks().at(saving.area.origin(), component).is_some_and(|block| scene.has_plane(block))
+    };
+    for saving in savings.blocks.iter().filter(|saving| saving.bits >= 1.0) {
+        if canvas.sees(saving.area) && has_plane(saving) {
+            canvas.tint(saving.area, Ramp::Heat.at(saving.bits.log10() / DECADES));
+            canvas.label(saving.area, || format!("{:.0} b", saving.bits));
+        }
+    }
+    let ticks = ["1", "10", "100", "1000"].into_iter().enumerate();
+    let mut legend = legend.scale(Ramp::Heat, ticks.map(|(i, label)| (i as f32 / DECADES, label.to_owned())));
+    if let Some(largest) = savings.blocks.first() {
+        let area = Area::from(largest.area);
+        let area = Area::around(area.centre(), area.w.max(canvas.px(14.0)), area.h.max(canvas.px(14.0)));
+        if area.intersection(canvas.viewport.area).is_some() {
+            swatch::corners(area).for_each(|(from, to)| canvas.line(from, to, 3.0, SKY));
+        }
+        let tree = if largest.is_chroma { "chroma " } else { "" };
+        let label = format!("Largest · {:.0} bits, {tree}{}", largest.bits, names::block(largest.area));
+        legend = legend.key(Swatch::Corners, SKY, label);
+    }
+    let all = names::counted(savings.tried, scene.standard().unit[1]);
+    legend
+        .note(format!("{} of {all} would save {:.1}% of the cost.", savings.blocks.len(), savings.percent))
+        .note("A saving is the fall in cost over λ, among the promising rows at the same QP.")
+        .note_if(savings.lambda_scale != 1.0, format!("λ is scaled by {:.2}.", savings.lambda_scale))
+        .note_if(savings.blocks.iter().any(|saving| saving.is_chroma), "Of two trees, the shown plane's is coloured.")
+}
