@@ -26,11 +26,17 @@ pub mod choices {
         Savings, can_be_tried, rival_of,
     };
     use crate::draw::Scene;
+    pub use crate::draw::diagram::choices::{RowFigure, figures, row_samples};
     pub use crate::draw::overlay::saving::NAME as OVERLAY;
 
     /// A scene for the overlay of savings.
     pub fn with_savings<'a>(scene: Scene<'a>, savings: Option<&'a Savings>) -> Scene<'a> {
         Scene { savings, ..scene }
+    }
+
+    /// A scene whose selected block's candidates are shown with their costs.
+    pub fn with_table<'a>(scene: Scene<'a>, table: Option<&'a Table>) -> Scene<'a> {
+        Scene { table, ..scene }
     }
 }
 

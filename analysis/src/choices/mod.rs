@@ -7,6 +7,8 @@ mod picture;
 mod report;
 mod rival;
 mod savings;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;

@@ -27,7 +27,7 @@ mod shape;
 pub(crate) mod subject;
 mod swatch;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod topic;
 
 pub use adjustments::Adjustments;

@@ -10,6 +10,7 @@ use blockscope_core::trace::{
 };
 use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Component, Frame, MotionVector, PictureFormat, Point, Rect, RefList};
+use blockscope_encode::choices::Table;
 
 use super::canvas::Canvas;
 use super::{Adjustments, Placement, Pos, names};
@@ -35,6 +36,8 @@ pub struct Scene<'a> {
     pub(crate) index: Option<&'a Index>,
     pub(crate) beside: &'a [Scene<'a>],
     pub(crate) savings: Option<&'a Savings>,
+    /// The other ways to code the selected block.
+    pub(crate) table: Option<&'a Table>,
     pub(crate) placement: Placement,
     pub(crate) adjustments: Adjustments,
 }
@@ -75,6 +78,7 @@ impl<'a> Scene<'a> {
             index: None,
             beside: &[],
             savings: None,
+            table: None,
             placement: Placement::default(),
             adjustments: Adjustments::default(),
         }

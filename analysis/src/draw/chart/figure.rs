@@ -9,12 +9,12 @@ const HEIGHT: f32 = 300.0;
 const AXIS_WIDTH: f32 = 56.0;
 
 /// The least of 1, 2 or 5 times a power of ten that is no smaller.
-pub(super) fn round_step(least: f64) -> f64 {
+pub(crate) fn round_step(least: f64) -> f64 {
     let power = 10f64.powf(least.log10().floor());
     [1.0, 2.0, 5.0].map(|factor| factor * power).into_iter().find(|&step| step >= least).unwrap_or(10.0 * power)
 }
 
-pub(super) fn tick(value: f64) -> String {
+pub(crate) fn tick(value: f64) -> String {
     let (scale, prefix) =
         [(1e9, " G"), (1e6, " M"), (1e3, " k")].into_iter().find(|it| value.abs() >= it.0).unwrap_or((1.0, ""));
     names::number((value / scale * 1e3).round() / 1e3) + prefix

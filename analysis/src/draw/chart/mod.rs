@@ -1,7 +1,7 @@
 //! Charts as data, which is saved as a table or drawn as a figure.
 
 pub(super) mod curves;
-mod figure;
+pub(super) mod figure;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};

@@ -3,8 +3,8 @@
 use blockscope_core::trace::{Candidate, CandidateList, InterKind, ListKind, MmvdOffset, MmvdRule};
 use blockscope_core::{Motion, MotionVector, Rect, RefList};
 
-use super::neighbourhood;
 use super::sheet::Sheet;
+use super::{choices, neighbourhood};
 use crate::draw::font::Style;
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Pos, Theme, names, palette};
@@ -56,6 +56,9 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, list: &CandidateList, i
         }
         _ => {}
     }
+    if is_real {
+        choices::explain_candidate_costs(sheet, subject, list.kind);
+    }
     sheet.note(&format!(
         "Vectors are in 1/{} luma samples; the plots share one scale.",
         subject.scene.info.sequence.mv_units
@@ -88,7 +91,8 @@ fn entry(
     let is_ibc = list.kind == ListKind::Ibc;
     let chosen = list.chosen.iter().position(|&chosen| chosen == index);
     let details = details(candidate);
-    let lines = 1 + candidate.motion.lists().count() + details.len();
+    let costs = if is_real { choices::of_candidate(subject, list.kind, index) } else { Vec::new() };
+    let lines = 1 + candidate.motion.lists().count() + details.len() + costs.len();
     let top = sheet.row(0.0);
     let card = Area { h: (16.0 * lines as f32).max(PLOT) + 8.0, ..top };
     let sources = subject.sources(list, index);
@@ -118,6 +122,7 @@ fn entry(
         let row = sheet.row(16.0);
         sheet.text(Pos::new(INDENT, row.centre().y), sheet.weak(), line);
     }
+    costs.iter().for_each(|cost| cost.draw(sheet, INDENT));
     let used = sheet.row(0.0).y;
     sheet.row(card.bottom() + 3.0 - used);
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod affine;
 pub(crate) mod candidates;
+pub(crate) mod choices;
 pub(crate) mod filters;
 mod heat_map;
 pub(crate) mod histogram;

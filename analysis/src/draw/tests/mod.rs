@@ -53,7 +53,7 @@ fn assert_paintable(shapes: &[Shape]) {
 }
 
 /// All text is inside the figure, and none runs into other text.
-fn assert_well_laid_out(figure: &Figure) {
+pub(crate) fn assert_well_laid_out(figure: &Figure) {
     assert_paintable(&figure.shapes);
     let extent = |text: &Text| {
         let width = text.text.chars().map(|c| Face::get(text.bold).advance(c) * text.size).sum::<f32>();

@@ -6,6 +6,7 @@ use blockscope_core::trace::{
 use blockscope_core::{ListMotion, Rect};
 
 use super::names as macroblock_names;
+use crate::draw::diagram::choices;
 use crate::draw::diagram::sheet::Sheet;
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Pos, Theme, names};
@@ -20,7 +21,7 @@ pub(super) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     };
     let collocated = derivation.collocated.map(|block| collocated(&block, derivation, origin, theme));
     let vectors = derivation.vectors.iter().map(|vector| of_list(subject, vector, origin, theme));
-    collocated.into_iter().chain(vectors).collect()
+    collocated.into_iter().chain(vectors).chain(choices::inferred_motion(subject, theme)).collect()
 }
 
 fn with_reference(motion: ListMotion) -> String {
