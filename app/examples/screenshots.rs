@@ -55,6 +55,12 @@ const SHOTS: &[Shot] = &[
             .press(Key::Enter);
         window.press(Key::F2).press(Key::Home).click(Role::Button, "Who spends more").select(240, 200);
     }),
+    ("choices", "hasty.265", |window| {
+        overlays(window, &["Better choices"]).press(Key::F2).select(176, 40).click(Role::Tab, "Choices");
+        let row = window.find(Role::Mark, "Split in four").rect().center();
+        window.harness.hover_at(row);
+        window.settle();
+    }),
     ("affine", "tour.266", |window| {
         overlays(window, &["Affine motion"]).select(292, 68).click(Role::Tab, "Affine").press(Key::Z);
     }),

@@ -1,5 +1,6 @@
 //! The command lines that lead back to what the window shows.
 
+use blockscope_analysis::compare::SourceOptions;
 use blockscope_analysis::draw::{Adjustments, Area, Layers, Theme, Topic, Viewport, names};
 use blockscope_core::Point;
 
@@ -84,6 +85,13 @@ pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> 
         OnScreen { document, settings }.spec().zip(document.viewport()).ok_or("There is no decoded picture yet.")?;
     let Layers { overlays, selection, topics, filter, .. } = &spec.layers;
     line.list("overlay", overlays.iter().map(|overlay| overlay.name));
+    if let Some(original) = document.others.original.as_ref().filter(|_| document.shows_savings(settings)) {
+        let SourceOptions { format, offset, .. } = original.options;
+        line.option("source", Some(Source::File(original.path.clone()).key()));
+        line.option("source-format", format);
+        line.option("source-offset", Some(offset).filter(|&offset| offset != 0));
+        line.option("lambda-scale", Some(document.exploration.lambda_scale).filter(|&scale| scale != 1.0));
+    }
     // The Filters tab annotates nothing.
     line.option("annotate", selection.map(|_| topics.first().unwrap_or(&Topic::Filters).name()));
     line.flag(

@@ -106,7 +106,8 @@ impl ExportOrder {
             ExportSubject::View(composition, framing) => page(composition, *framing, self.theme, self.density)?,
             ExportSubject::Pictures(series, zoom) => {
                 let mut written = 0;
-                for (id, composition) in series.compositions().take_while(|_| !cancel.load(Ordering::Relaxed)).flatten()
+                for (id, composition) in
+                    series.compositions(cancel).take_while(|_| !cancel.load(Ordering::Relaxed)).flatten()
                 {
                     let path = export::numbered(&self.path, id).unwrap_or_else(|| self.path.clone());
                     page(&composition, Framing::Whole(*zoom), self.theme, self.density)?.save(

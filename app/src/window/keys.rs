@@ -72,6 +72,8 @@ const BLOCKS: &[Row] = &[
     (Action::Match(Direction::Previous), "Previous match", SHIFT, Key::N),
     (Action::Match(Direction::Next), "Next match", PLAIN, Key::N),
     (Action::CostliestBlock, "Most expensive block", PLAIN, Key::X),
+    (Action::Saving(Direction::Next), "Largest saving, then the next", PLAIN, Key::R),
+    (Action::Saving(Direction::Previous), "Previous saving", SHIFT, Key::R),
     (Action::NextFinding, "Next finding", PLAIN, Key::E),
     (Action::FirstDifference, "First differing block", PLAIN, Key::D),
     (Action::Worst { of_other: true }, "Where B is worst", PLAIN, Key::J),
@@ -146,9 +148,9 @@ fn overlay_rows() -> Vec<Row> {
     let digits = [Num1, Num2, Num3, Num4, Num5, Num6, Num7, Num8, Num9, Num0];
     let keys = [PLAIN, ALT, ALT | SHIFT].into_iter().flat_map(|modifiers| digits.map(|key| (modifiers, key)));
     // These take the last keys, whatever their group.
-    let (last, first): (Vec<_>, Vec<_>) =
-        overlays_by_group().partition(|overlay| ["flow", "ref-index", "ref-distance"].contains(&overlay.name));
-    let rows = first.into_iter().chain(last).zip(keys);
+    const LAST: [&str; 4] = ["flow", "ref-index", "ref-distance", "saving"];
+    let first = overlays_by_group().filter(|overlay| !LAST.contains(&overlay.name));
+    let rows = first.chain(LAST.into_iter().filter_map(Overlay::named)).zip(keys);
     rows.map(|(overlay, (modifiers, key))| (Action::Overlay(overlay.name), overlay.label, modifiers, key)).collect()
 }
 

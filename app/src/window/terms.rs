@@ -77,6 +77,7 @@ pub(super) enum Action {
     Ctu(Direction),
     Match(Direction),
     CostliestBlock,
+    Saving(Direction),
     NextFinding,
     FirstDifference,
     NextArrangement,
@@ -145,6 +146,7 @@ impl Source {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum InspectorTab {
     Topic(Topic),
+    Choices,
     Syntax,
 }
 
@@ -152,6 +154,7 @@ impl InspectorTab {
     pub(super) fn label(self) -> &'static str {
         match self {
             Self::Topic(topic) => topic.label(),
+            Self::Choices => "Choices",
             Self::Syntax => "Syntax",
         }
     }
@@ -175,14 +178,14 @@ pub struct Start {
     pub(super) picture: Option<PictureId>,
     pub(super) select: Option<Point>,
     pub(super) overlays: Option<Vec<&'static Overlay>>,
-    /// The tab to open, with the view zoomed to the block.
-    pub(super) topic: Option<Topic>,
+    /// The tab to open. For a topic, the view zooms to the block.
+    pub(super) tab: Option<InspectorTab>,
 }
 
 impl Start {
     /// A picture in decoding order, the block at a luma position, and overlays in place of the last ones.
     pub fn new(picture: Option<PictureId>, select: Option<Point>, overlays: Option<Vec<&'static Overlay>>) -> Self {
-        Self { picture, select, overlays, topic: None }
+        Self { picture, select, overlays, tab: None }
     }
 }
 

@@ -28,7 +28,8 @@ fn every_tab_of_the_costliest_blocks_has_something_to_show() {
         for _ in 0..2 {
             window.press(Key::K).press(Key::X).click(Role::Tab, "Summary");
             while !window.has("Click one for its bins") {
-                assert!(window.names(Role::Figure).iter().any(|figure| !figure.starts_with("Legend")), "{sample}");
+                let has_figure = window.names(Role::Figure).iter().any(|figure| !figure.starts_with("Legend"));
+                assert!(has_figure || window.has("Open the source"), "{sample}");
                 window.press(Key::Period);
             }
             window.press(Key::Home);

@@ -3,6 +3,7 @@
 //! Positions, counts and vectors of the samples' blocks are those of the reference decoders.
 
 mod checks;
+mod choices;
 mod compare;
 mod copying;
 mod driver;

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use blockscope_analysis::OpenOptions;
 use blockscope_analysis::draw::{Link, Theme};
+use blockscope_analysis::internal::choices;
 use egui::ViewportCommand;
 
 use super::state::App;
@@ -89,6 +90,17 @@ impl App {
             Action::Bookmark => self.add_bookmark(),
             Action::Quit => self.ctx.send_viewport_cmd(ViewportCommand::Close),
             Action::Match(_) if no_filter => self.settings.sidebar = Some(SidebarTab::Find),
+            Action::Saving(_) if self.document().is_some_and(|document| document.others.original.is_none()) => {
+                self.ask_file(Purpose::Source)
+            }
+            Action::Saving(_) => {
+                self.settings.inspector = true;
+                if !self.settings.shows_overlay(choices::OVERLAY) {
+                    self.settings.toggle_overlay(choices::OVERLAY);
+                }
+                self.workspace.iter_mut().for_each(|workspace| workspace.document.appearance.overlays_hidden = false);
+                return false;
+            }
             Action::FirstDifference if not_comparing => self.settings.dock = Some(DockTab::Compare),
             _ => return self.change_setting(action),
         }

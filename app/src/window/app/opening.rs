@@ -11,7 +11,7 @@ use crate::window::dialogs::{Dialog, SourceDialog};
 use crate::window::document::{Document, Original, Pairing};
 use crate::window::job::{Outcome, Task};
 use crate::window::settings::{DockTab, Settings, SidebarTab};
-use crate::window::terms::{Notice, Source, Start};
+use crate::window::terms::{InspectorTab, Notice, Source, Start};
 use crate::window::workspace::Workspace;
 
 /// A sample opens at this picture, which has both intra and inter blocks.
@@ -84,6 +84,7 @@ impl App {
         match opened {
             Opened::Stream { source, stream, layer, start } => {
                 self.switch_to(self.position_of(&source.key()).unwrap_or(usize::MAX));
+                let own_source = Original::of_sample(&source);
                 let mut document = Document::new(source, stream, &self.settings, &self.workers);
                 document.file.layer = layer;
                 let earlier = self.workspace.take().filter(|_| start.is_none()).map(|earlier| earlier.document);
@@ -91,8 +92,9 @@ impl App {
                 start.into_iter().for_each(|start| self.greet(&mut document, start));
                 self.workspace = Some(Workspace::new(document, &self.workers));
                 self.announce_files();
-                if let Some(earlier) = earlier {
-                    self.start_pairing(earlier.others.second(), earlier.others.original, None);
+                match earlier {
+                    Some(earlier) => self.start_pairing(earlier.others.second(), earlier.others.original, None),
+                    None => self.start_pairing(None, own_source, None),
                 }
             }
             Opened::Uncoded(path) => self.awaited_source = Some(path),
@@ -109,9 +111,18 @@ impl App {
                 let Some(position) = self.position_of(&key) else { return };
                 self.switch_to(position);
                 match (pairing.map_err(|refusal| *refusal), &mut self.workspace) {
-                    (Ok(pairing), Some(workspace)) => {
-                        workspace.document.pair(pairing, &self.workers);
-                        self.settings.dock = Some(DockTab::Compare);
+                    (Ok(pairing), Some(Workspace { document, .. })) => {
+                        let is_first_source = pairing.second.is_none() && document.others.file.is_none();
+                        document.pair(pairing, &self.workers);
+                        let is_for_choices = document.others.original.as_ref().is_some_and(Original::is_built_in)
+                            || document.tab() == InspectorTab::Choices
+                            || document.shows_savings(&self.settings);
+                        if is_first_source && is_for_choices {
+                            self.notice = document.others.remarks_on_source().map(Notice::Info);
+                            document.hide_other_file();
+                        } else {
+                            self.settings.dock = Some(DockTab::Compare);
+                        }
                     }
                     (Err((original, reason)), _) if Original::is_raw(&original.path) => {
                         self.dialog = Some(Dialog::Source(SourceDialog { original, reason: Some(reason) }));
@@ -139,8 +150,8 @@ impl App {
             self.settings.overlays = overlays.iter().map(|overlay| overlay.name.to_owned()).collect();
         }
         self.settings.inspector |= start.select.is_some();
-        if let Some(topic) = start.topic {
-            self.settings.dock = (topic == Topic::Residual).then_some(DockTab::ScalingLists);
+        if let Some(tab) = start.tab {
+            self.settings.dock = (tab == InspectorTab::Topic(Topic::Residual)).then_some(DockTab::ScalingLists);
         }
         document.start_at(&start, self.settings.prefers_chroma());
         if document.stream().tracks().iter().filter(|track| track.standard().is_some()).count() > 1 {

@@ -59,6 +59,12 @@ pub(super) fn show(
             widgets::action_button(ui, commands, Action::WhatIf, "Switch off");
         });
     }
+    if document.shows_savings(env.settings) && document.others.original.is_none() {
+        chip(ui, |ui| {
+            ui.label("Better choices need the source.");
+            widgets::action_button(ui, commands, Action::ChooseSource, "Open it…");
+        });
+    }
     if !document.player.steps.is_empty() {
         chip(ui, |ui| {
             let switch = ui.checkbox(&mut !document.appearance.presentation.as_coded, "As a player");

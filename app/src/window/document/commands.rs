@@ -38,6 +38,7 @@ pub(crate) enum Request {
     Filter(BlockFilter),
     WhatIf(WhatIf),
     ShowStudied(WhatIf, Spot),
+    ScaleLambda(f64),
     InspectorTab(InspectorTab),
     Arrange(Arrangement),
     Contrast(Option<Contrast>),
@@ -55,6 +56,7 @@ impl Document {
             Request::Bookmark(bookmark) => self.show_bookmark(&bookmark),
             Request::Select(anchor) => {
                 self.navigation.place.anchor = anchor;
+                self.exploration.seeking = None;
                 self.playback.stop();
             }
             Request::Inspect(side) => self.inspect(side),
@@ -67,6 +69,7 @@ impl Document {
             }
             Request::WhatIf(what_if) => self.inspection.what_if = what_if,
             Request::ShowStudied(what_if, spot) => self.show_studied(&what_if, spot),
+            Request::ScaleLambda(scale) => self.exploration.lambda_scale = scale,
             Request::InspectorTab(tab) => self.inspection.preferred_tab = tab,
             Request::ShowNal(place) => self.show_nal(place),
             Request::ShowFinding(finding) => self.show_finding(&finding),
@@ -95,6 +98,10 @@ impl Document {
             Action::Ctu(direction) => self.seek(Target::Ctu(direction)),
             Action::Match(direction) => self.seek(Target::Match(direction)),
             Action::CostliestBlock => self.seek(Target::Costliest),
+            Action::Saving(direction) => {
+                self.playback.stop();
+                self.exploration.seeking = Some(direction);
+            }
             Action::NextFinding => self.next_finding(),
             Action::FirstDifference => self.others.file.iter_mut().for_each(|other_file| other_file.seeking = Some(0)),
             Action::WhatIf => match self.what_ifs().switched_in_tab() {
@@ -104,6 +111,7 @@ impl Document {
             Action::StopComparing => {
                 self.inspect(Side::Own);
                 self.others.close_files();
+                self.exploration.clear();
             }
             Action::Flip => {
                 self.others.arrange(Arrangement::Flip);
@@ -135,13 +143,19 @@ impl Document {
     pub(crate) fn start_at(&mut self, start: &Start, chroma: bool) {
         self.navigation.place.picture = start.picture;
         self.navigation.place.anchor = start.select.map(|at| Anchor { at, chroma });
-        self.inspection.preferred_tab = start.topic.map_or(self.inspection.preferred_tab, InspectorTab::Topic);
-        self.inspection.zooms_on_arrival = start.topic.is_some();
+        self.inspection.preferred_tab = start.tab.unwrap_or(self.inspection.preferred_tab);
+        self.inspection.zooms_on_arrival = matches!(start.tab, Some(InspectorTab::Topic(_)));
     }
 
     pub(crate) fn pair(&mut self, pairing: Pairing, workers: &Workers) {
         self.inspect(Side::Own);
         self.others.pair(pairing, &self.file.session, workers);
+        self.exploration.clear();
+    }
+
+    /// For a source that is opened for the sake of other choices, and not to be looked at.
+    pub(crate) fn hide_other_file(&mut self) {
+        self.others.arrange(Arrangement::Alone);
     }
 
     fn go_to_position(&mut self, position: Option<usize>) {

@@ -1,6 +1,7 @@
 //! What is selected, and what the inspector shows of it.
 
 use blockscope_analysis::draw::{Selection, Topic};
+use blockscope_analysis::internal::choices::can_be_tried;
 use blockscope_core::what_if::WhatIf;
 
 use super::decoded::Decoded;
@@ -41,7 +42,8 @@ impl Inspection {
     pub(super) fn tabs(&self, inspected: Option<&Decoded>) -> Vec<InspectorTab> {
         let Some((decoded, selection)) = inspected.zip(self.selection) else { return Vec::new() };
         let topics = Topic::of(&decoded.plain_scene(), selection);
-        topics.into_iter().map(InspectorTab::Topic).chain([InspectorTab::Syntax]).collect()
+        let choices = can_be_tried(decoded.entry().header().codec()).then_some(InspectorTab::Choices);
+        topics.into_iter().map(InspectorTab::Topic).chain(choices).chain([InspectorTab::Syntax]).collect()
     }
 
     pub(super) fn tab(&self, inspected: Option<&Decoded>) -> InspectorTab {

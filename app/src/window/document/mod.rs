@@ -1,13 +1,15 @@
 //! An open file and where the user is in it. Nothing here draws, and nothing waits.
 //!
-//! [`Document`] is made of parts that know nothing of it. `state` has what takes several of them, and `commands` what
-//! the user asks of them. `on_screen` and `series` only read it.
+//! [`Document`] is made of parts that know nothing of it. `state` and `choices` have what takes several of them,
+//! and `commands` what the user asks of them. `on_screen` and `series` only read it.
 
 mod appearance;
+mod choices;
 mod commands;
 mod composition;
 mod decoded;
 mod encode_pair;
+mod exploration;
 mod file;
 mod inspection;
 mod layout;
@@ -33,6 +35,7 @@ pub(super) use commands::Request;
 pub(super) use composition::{Captioned, Composition};
 pub(super) use decoded::{Anchor, Decoded};
 pub(super) use encode_pair::{EncodePair, Measure};
+pub(super) use exploration::BlockChoices;
 pub(super) use navigation::Side;
 pub(super) use on_screen::OnScreen;
 pub(super) use other_file::{Arrangement, Counterpart, OtherFile};

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use blockscope_analysis::internal::choices::Savings;
+
 use super::composition::{Composition, Panes};
 use super::decoded::Decoded;
 use super::navigation::Side;
@@ -37,6 +39,7 @@ impl OnScreen<'_> {
         );
         spec.backdrop.tiles = tiles;
         spec.backdrop.alpha = alpha;
+        spec.savings = self.savings(Side::Own, decoded);
         if let Some(encodes) = document
             .others
             .encodes
@@ -47,6 +50,10 @@ impl OnScreen<'_> {
             spec.contrast_with(encodes.map.clone());
         }
         Some(spec)
+    }
+
+    fn savings(&self, side: Side, decoded: &Decoded) -> Option<Arc<Savings>> {
+        self.document.shows_savings(self.settings).then(|| self.document.savings_of(side, decoded))?
     }
 
     /// The current picture, once all that it needs is there.
@@ -86,6 +93,9 @@ impl OnScreen<'_> {
         let counterpart = document.others.file.as_ref()?.counterpart.clone()?.ok()?;
         let mut spec = self.plain_spec(document.pictures.current.as_ref()?)?;
         spec.layers.selection = document.inspection.selection.filter(|_| counterpart.decoded.is_none());
+        if let Some(other) = &counterpart.decoded {
+            spec.savings = self.savings(Side::Other, other);
+        }
         Some(spec.of_other_file(counterpart))
     }
 

@@ -39,6 +39,8 @@ impl Others {
     pub(super) fn pair(&mut self, Pairing { second, original }: Pairing, own: &Session, workers: &Workers) {
         let has_second = second.is_some();
         let arrangement = self.file.as_ref().map(|file| file.arrangement);
+        // A source may be out of sight, but a new second encode is there to be seen.
+        let arrangement = arrangement.filter(|it| it.has_both() || !has_second || self.encodes.is_some());
         let beside =
             second.or(original.as_ref().map(|(original, measures)| (original.path.clone(), measures[0].clone())));
         self.file = beside.map(|(path, comparison)| OtherFile::new(path, comparison, own, workers));
@@ -59,6 +61,20 @@ impl Others {
         let measured =
             self.encodes.as_ref().and_then(|encodes| encodes.measures.as_ref()).map(|[own, _]| &own.comparison);
         measured.or(self.file.as_ref().map(|file| &file.comparison))
+    }
+
+    /// The encode on one side against the source, if there is such an encode and a source.
+    pub(super) fn source_of(&self, side: Side) -> Option<&Arc<Comparison>> {
+        match &self.encodes {
+            Some(encodes) => Some(&encodes.measures.as_ref()?[side as usize].comparison),
+            None => self.against_source().filter(|_| self.original.is_some() && side == Side::Own),
+        }
+    }
+
+    /// That it is scaled, or would fit better if shifted.
+    pub(crate) fn remarks_on_source(&self) -> Option<String> {
+        let notes = self.source_of(Side::Own)?.notes();
+        (!notes.is_empty()).then(|| format!("The source: {}.", notes.join("; ")))
     }
 
     pub(super) fn close_files(&mut self) {

@@ -3,8 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use blockscope_analysis::Stream;
 use blockscope_analysis::compare::{Comparison, SourceOptions};
+use blockscope_analysis::internal::compare_streams;
+use blockscope_analysis::{OpenError, Stream};
+use blockscope_assets::{HEVC_HASTY, HEVC_HASTY_SOURCE, Sample};
 
 use crate::window::terms::Source;
 
@@ -13,11 +15,33 @@ use crate::window::terms::Source;
 pub(crate) struct Original {
     pub path: PathBuf,
     pub options: SourceOptions,
+    /// One that is built in has only its name as a path.
+    built_in: Option<Sample>,
 }
 
 impl Original {
     pub(crate) fn new(path: PathBuf) -> Self {
-        Self { path, options: SourceOptions::default() }
+        Self { path, options: SourceOptions::default(), built_in: None }
+    }
+
+    /// The source that comes with a sample.
+    pub(crate) fn of_sample(source: &Source) -> Option<Self> {
+        let has_one = matches!(source, Source::Sample(sample) if sample.name == HEVC_HASTY.name);
+        has_one.then(|| Self { built_in: Some(HEVC_HASTY_SOURCE), ..Self::new(HEVC_HASTY_SOURCE.name.into()) })
+    }
+
+    pub(crate) fn is_built_in(&self) -> bool {
+        self.built_in.is_some()
+    }
+
+    /// An encode against it.
+    pub(crate) fn compare(&self, stream: &Arc<Stream>) -> Result<Arc<Comparison>, OpenError> {
+        match self.built_in {
+            Some(Sample { name, bytes, .. }) => {
+                compare_streams(stream, Stream::opener().bytes(name, bytes)?, self.options.offset)
+            }
+            None => Comparison::open_with(stream, &self.path, &self.options),
+        }
     }
 
     pub(crate) fn name(&self) -> String {
@@ -56,8 +80,7 @@ impl Pairing {
         added: Option<PathBuf>,
     ) -> Result<Self, Box<(Original, String)>> {
         let open = |stream: &Arc<Stream>, file: &Original| {
-            Comparison::open_with(stream, &file.path, &file.options)
-                .map_err(|error| Box::new((file.clone(), error.to_string())))
+            file.compare(stream).map_err(|error| Box::new((file.clone(), error.to_string())))
         };
         let mut pairing = Self::default();
         let mut measures = Vec::new();

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use blockscope_analysis::draw::{Adjustments, Area, ContrastMap, Display, Drawing, Layers, Samples, Viewport};
+use blockscope_analysis::internal::choices::{Savings, with_savings};
 use blockscope_core::Component;
 use image::RgbaImage;
 
@@ -44,6 +45,8 @@ pub(crate) struct RenderSpec {
     beside: Option<Decoded>,
     /// Where two encodes differ; it lies under the overlays.
     contrast: Option<Arc<ContrastMap>>,
+    /// Those of `traced`, if their overlay is on and there is a source.
+    pub(super) savings: Option<Arc<Savings>>,
 }
 
 impl Backdrop {
@@ -107,7 +110,7 @@ impl RenderSpec {
             alpha: None,
             muted,
         };
-        Self { backdrop, traced: decoded.clone(), layers, adjustments, beside: None, contrast: None }
+        Self { backdrop, traced: decoded.clone(), layers, adjustments, beside: None, contrast: None, savings: None }
     }
 
     /// On scales that span the other pane's decode too.
@@ -143,6 +146,7 @@ impl RenderSpec {
         let other = self.beside.as_ref().map(|other| other.scene(other_lists.as_ref()));
         let pictures = decodes.iter().zip(&lists).map(|(&(decoded, samples), lists)| {
             let scene = decoded.scene(lists.as_ref()).adjusted(self.adjustments);
+            let scene = with_savings(scene, self.savings.as_deref().filter(|_| *decoded == self.traced));
             (other.as_ref().map_or(scene, |other| scene.beside(other)), samples)
         });
         let display = &self.backdrop.display;

@@ -3,18 +3,23 @@
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::compare::Comparison;
 use blockscope_analysis::draw::{Adjustments, Contrast, ContrastMap, Display, Layers};
 use blockscope_analysis::internal::Gathering;
+use blockscope_analysis::internal::choices::Savings;
 use blockscope_analysis::{Index, Picture, Stream};
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 
+use super::choices::IS_THE_SOURCE;
 use super::composition::{Composition, Panes};
 use super::decoded::Decoded;
 use super::encode_pair::{Measure, source_of};
+use super::exploration::{AtHand, Subject};
 use super::layout::Layout;
+use super::navigation::Side;
 use super::on_screen::OnScreen;
 use super::other_file::{Arrangement, Counterpart};
 use super::presentation::Presentation;
@@ -36,6 +41,9 @@ pub(crate) struct Series {
     comparison: Option<Arc<Comparison>>,
     contrast: Option<Contrast>,
     measures: Option<[Measure; 2]>,
+    /// Each side against the source, if savings are shown and there is one.
+    sources: Option<[Option<Arc<Comparison>>; 2]>,
+    lambda_scale: f64,
 }
 
 impl Series {
@@ -61,11 +69,14 @@ impl Series {
             comparison: other_file.map(|other_file| other_file.comparison.clone()),
             contrast,
             measures: document.others.encodes.as_ref().and_then(|encodes| encodes.measures.clone()),
+            sources: (document.shows_savings(settings) && document.others.original.is_some())
+                .then(|| [Side::Own, Side::Other].map(|side| document.others.source_of(side).cloned())),
+            lambda_scale: document.exploration.lambda_scale,
         }
     }
 
     /// One step for each picture that is decoded, so that its reader can stop at any time.
-    pub(crate) fn compositions(&self) -> impl Iterator<Item = Vec<(PictureId, Composition)>> {
+    pub(crate) fn compositions(&self, cancel: &AtomicBool) -> impl Iterator<Item = Vec<(PictureId, Composition)>> {
         let views = self.views();
         let of_other = TraceRequest { edges: self.trace.edges, ..TraceRequest::picture_level() };
         let mut others = self.comparison.as_ref().and_then(|comparison| {
@@ -86,7 +97,7 @@ impl Series {
             let whole = gathering.add(&part).into_iter().map(|(own, parts)| {
                 let own = decoded(own);
                 let parts: Vec<_> = parts.into_iter().map(decoded).collect();
-                (own.id(), self.composition(&own, &parts, counterpart(&own)))
+                (own.id(), self.composition(&own, &parts, counterpart(&own), cancel))
             });
             whole.collect()
         })
@@ -138,8 +149,23 @@ impl Series {
             .map(Arc::new)
     }
 
-    fn composition(&self, decoded: &Decoded, parts: &[Decoded], counterpart: Option<Arc<Counterpart>>) -> Composition {
+    fn savings(&self, side: Side, decoded: &Decoded, cancel: &AtomicBool) -> Option<Arc<Savings>> {
+        let Some(comparison) = self.sources.as_ref()?[side as usize].clone() else {
+            return Some(Arc::new(Savings::lacking(IS_THE_SOURCE)));
+        };
+        let at_hand = AtHand { decoded: decoded.clone(), references: Vec::new(), counterpart: None };
+        Subject { comparison, id: decoded.id() }.savings(at_hand, self.lambda_scale, &|_| (), cancel).map(Arc::new)
+    }
+
+    fn composition(
+        &self,
+        decoded: &Decoded,
+        parts: &[Decoded],
+        counterpart: Option<Arc<Counterpart>>,
+        cancel: &AtomicBool,
+    ) -> Composition {
         let mut own = self.spec_of(decoded, parts);
+        own.savings = self.savings(Side::Own, decoded, cancel);
         let mate = self.beside(decoded.entry()).and_then(|mate| parts.iter().find(|part| part.id() == mate.info.id));
         let mut other = mate.map(|mate| self.spec_of(mate, parts).beside(Some(decoded.clone())));
         if let Some(counterpart) = counterpart {
@@ -149,7 +175,13 @@ impl Series {
             match self.panes.arrangement {
                 Arrangement::Difference => own.backdrop.content = Content::Difference(counterpart),
                 Arrangement::Alone => {}
-                _ => other = Some(own.clone().of_other_file(counterpart)),
+                _ => {
+                    let mut spec = own.clone();
+                    if let Some(decoded) = &counterpart.decoded {
+                        spec.savings = self.savings(Side::Other, decoded, cancel);
+                    }
+                    other = Some(spec.of_other_file(counterpart));
+                }
             }
         }
         let own = own.beside(other.as_ref().map(|other| other.traced.clone()));

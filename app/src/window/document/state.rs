@@ -14,6 +14,7 @@ use blockscope_core::{ChromaFormat, Component, Fault, FaultKind, Rect};
 
 use super::appearance::Appearance;
 use super::decoded::{Anchor, Decoded};
+use super::exploration::Exploration;
 use super::file::OpenFile;
 use super::inspection::Inspection;
 use super::layout::Layout;
@@ -42,6 +43,7 @@ pub(crate) struct Document {
     pub appearance: Appearance,
     pub player: Player,
     pub others: Others,
+    pub exploration: Exploration,
     pub search: Search,
     pub survey: Survey,
     /// All open files, this one included, in the order of their tabs.
@@ -64,6 +66,7 @@ impl Document {
             appearance: Appearance::default(),
             player: Player::new(workers),
             others: Others::default(),
+            exploration: Exploration::new(workers),
             search: Search::default(),
             survey: Survey::new(workers),
             open_files: Vec::new(),
@@ -79,6 +82,7 @@ impl Document {
         self.navigation.place = Place { footprint: None, ..earlier.navigation.place };
         self.inspection.preferred_tab = earlier.inspection.preferred_tab;
         self.inspection.what_if = earlier.inspection.what_if;
+        self.exploration.lambda_scale = earlier.exploration.lambda_scale;
         self.appearance.presentation = earlier.appearance.presentation;
         self.others.set_second_layer(earlier.others.second_layer());
         self.search = Search::new(earlier.search.filter.clone(), &self.file.session, 0);
@@ -88,6 +92,7 @@ impl Document {
     pub(crate) fn rest(&mut self) {
         self.playback.stop();
         self.open_files.clear();
+        self.exploration.clear();
         self.file.rest();
     }
 
@@ -248,6 +253,7 @@ impl Document {
             self.inspection.selection = None;
         }
         self.inspection.target = None;
+        self.exploration.seeking = None;
         self.search.scan = None;
         self.playback.stop();
     }
@@ -323,6 +329,7 @@ impl Document {
 
         self.select_target();
         self.follow_anchor();
+        self.follow_choices(settings);
         self.request_details(&trace);
         if self.inspection.zooms_on_arrival && self.pictures.detailed.is_some() {
             self.inspection.zooms_on_arrival = false;

@@ -1,19 +1,22 @@
 //! The page that shows while no file is open.
 
 use blockscope_analysis::draw::{Overlay, Topic};
-use blockscope_assets::{ALL_SAMPLES, VVC_422, VVC_TOUR};
+use blockscope_analysis::internal::choices;
+use blockscope_assets::{ALL_SAMPLES, HEVC_HASTY, VVC_422, VVC_TOUR};
 use blockscope_core::Point;
 use egui::{Align, Button, Label, Layout, Rect, RichText, Role, Sense, TextureHandle, Ui, UiBuilder, WidgetInfo, vec2};
 
 use crate::window::command::{Command, Commands};
 use crate::window::settings::Settings;
-use crate::window::terms::{Action, Notice, Source, Start};
+use crate::window::terms::{Action, InspectorTab, Notice, Source, Start};
 use crate::window::theme::{self, tokens};
 use crate::window::widgets;
 
 const WIDTH: f32 = 820.0;
-const HEIGHT: f32 = 620.0;
-const CARD_HEIGHT: f32 = 46.0;
+const HEIGHT: f32 = 650.0;
+const CARD_HEIGHT: f32 = 44.0;
+/// In picture 2 of the sample with a source, a block that has much cheaper rows.
+const HASTY_BLOCK: Point = Point::new(32, 128);
 
 pub(crate) struct StartPage {
     icon: TextureHandle,
@@ -32,7 +35,7 @@ impl StartPage {
             let width = WIDTH.min(room.width() - 4.0 * theme::GAP);
             let column = Rect::from_min_size(egui::pos2(room.center().x - width / 2.0, top), vec2(width, HEIGHT));
             ui.scope_builder(UiBuilder::new().max_rect(column), |ui| {
-                self.heading(ui);
+                self.heading(ui, commands);
                 ui.add_space(2.0 * theme::GAP);
                 open_button(ui, commands);
                 ui.add_space(theme::GAP);
@@ -49,13 +52,21 @@ impl StartPage {
         });
     }
 
-    fn heading(&self, ui: &mut Ui) {
+    fn heading(&self, ui: &mut Ui, commands: &Commands) {
         ui.horizontal(|ui| {
             ui.add(egui::Image::new((self.icon.id(), vec2(64.0, 64.0))).alt_text("Icon"));
             ui.vertical(|ui| {
                 ui.add_space(2.0);
                 ui.label(RichText::new("Blockscope").font(theme::bold(theme::TITLE_TEXT)).color(tokens(ui).strong));
-                ui.weak("See why each block of a VVC, HEVC or H.264 stream was coded as it was.");
+                ui.horizontal(|ui| {
+                    ui.weak("See why each block of a VVC, HEVC or H.264 stream was coded as it was.");
+                    if ui.link("Show me why").on_hover_text("What else the encoder could have done").clicked() {
+                        let overlays = Some(["cu", choices::OVERLAY].into_iter().filter_map(Overlay::named).collect());
+                        let start = Start::new(Some(2), Some(HASTY_BLOCK), overlays);
+                        let start = Start { tab: Some(InspectorTab::Choices), ..start };
+                        commands.send(Command::OpenAt(Source::Sample(HEVC_HASTY), start));
+                    }
+                });
             });
         });
     }
@@ -87,7 +98,10 @@ fn show_me(ui: &mut Ui, commands: &Commands) {
             let overlays: Vec<_> = ["cu", overlay].into_iter().filter_map(Overlay::named).collect();
             let hint = overlays.last().map_or("", |overlay| overlay.description);
             if ui.button(name).on_hover_text(hint).clicked() {
-                let start = Start { topic: Some(topic), ..Start::new(Some(picture), Some(at), Some(overlays)) };
+                let start = Start {
+                    tab: Some(InspectorTab::Topic(topic)),
+                    ..Start::new(Some(picture), Some(at), Some(overlays))
+                };
                 commands.send(Command::OpenAt(Source::Sample(sample), start));
             }
         }
@@ -119,7 +133,7 @@ fn card(ui: &mut Ui, commands: &Commands, source: Source, description: &str) {
     let rim = if response.hovered() || response.has_focus() { tokens.accent } else { tokens.border };
     ui.painter().rect(rect, theme::RADIUS, tokens.raised, (1.0, rim), egui::StrokeKind::Inside);
 
-    let inside = UiBuilder::new().max_rect(rect.shrink2(vec2(12.0, 7.0))).layout(Layout::top_down(Align::Min));
+    let inside = UiBuilder::new().max_rect(rect.shrink2(vec2(12.0, 6.0))).layout(Layout::top_down(Align::Min));
     let ui = &mut ui.new_child(inside);
     ui.spacing_mut().item_spacing.y = 2.0;
     let name = RichText::new(source.name()).font(theme::bold(theme::BODY_TEXT)).color(tokens.strong);

@@ -1,6 +1,7 @@
 //! The bottom line: what is under the pointer, what is under way, and the zoom.
 
 use blockscope_analysis::Lane;
+use blockscope_analysis::internal::choices;
 use egui::{Align, Button, Label, Layout, RichText, Ui};
 
 use crate::window::command::{Command, Env};
@@ -18,6 +19,12 @@ pub(crate) fn show(ui: &mut Ui, env: Env, readout: Option<&str>, exporting: Opti
                     env.commands.send(Command::CancelExport);
                 }
                 widgets::progress(ui, "Exporting", share);
+            }
+            if let Some(share) = env.document.exploration.progress() {
+                if ui.small_button("Stop").on_hover_text("Switch the overlay of better choices off").clicked() {
+                    env.commands.send(Action::Overlay(choices::OVERLAY));
+                }
+                widgets::progress(ui, "Trying other choices", share);
             }
             activities(ui, env);
             let hint = "Wheel zooms, drag pans, click selects a block.  F1 lists all keys.";

@@ -28,7 +28,7 @@ pub(crate) struct PreparedFigure {
 
 /// Figures one after the other, each under its title.
 pub(crate) fn figures(ui: &mut Ui, commands: &Commands, figures: &[PreparedFigure]) -> Pointed {
-    figures.iter().flat_map(|figure| figure.show(ui, commands)).collect()
+    figures.iter().flat_map(|figure| figure.titled(ui, commands, |ui| figure.show_untitled(ui, commands))).collect()
 }
 
 impl PreparedFigure {
@@ -50,13 +50,13 @@ impl PreparedFigure {
         vec2(self.figure.width, self.figure.height)
     }
 
-    fn show(&self, ui: &mut Ui, commands: &Commands) -> Pointed {
+    fn titled<T>(&self, ui: &mut Ui, commands: &Commands, show: impl FnOnce(&mut Ui) -> T) -> T {
         let size = self.size() + vec2(0.0, theme::CONTROL_HEIGHT + theme::GAP);
         let titled = ui.allocate_ui_with_layout(size, Layout::top_down(Align::Min), |ui| {
             ui.spacing_mut().item_spacing.y = 2.0;
             ui.add_space(theme::GAP / 2.0);
             self.title(ui, commands);
-            self.show_untitled(ui, commands)
+            show(ui)
         });
         titled.inner
     }
@@ -79,8 +79,34 @@ impl PreparedFigure {
 
     /// A screen reader is given the figure's words.
     pub(crate) fn show_untitled(&self, ui: &mut Ui, commands: &Commands) -> Pointed {
+        let (origin, id) = self.paint_copyable(ui, commands);
+        let spots = self.figure.spots.iter().enumerate();
+        spots.flat_map(|(i, spot)| hot_spot(ui, commands, spot, origin, id.with(i))).collect()
+    }
+
+    /// Shows a figure whose spots the caller explains, and returns the one that is pointed at.
+    pub(crate) fn point_at(&self, ui: &mut Ui, commands: &Commands) -> Option<usize> {
+        self.titled(ui, commands, |ui| {
+            let (origin, id) = self.paint_copyable(ui, commands);
+            let mut pointed = None;
+            for (i, spot) in self.figure.spots.iter().enumerate() {
+                let response = ui.interact(placed(spot.area, origin), id.with(i), Sense::CLICK);
+                response.widget_info(|| WidgetInfo::labeled(Role::Mark, true, &spot.tooltip));
+                pointed = response.hovered().then_some(i).or(pointed);
+            }
+            let rect = placed(self.figure.spots[pointed?].area, origin);
+            ui.painter().rect_stroke(rect, 3, (1.0, tokens(ui).accent), StrokeKind::Inside);
+            pointed
+        })
+    }
+
+    /// With nothing that answers to the pointer.
+    pub(crate) fn show_plain(&self, ui: &mut Ui) {
+        self.paint(ui);
+    }
+
+    fn paint_copyable(&self, ui: &mut Ui, commands: &Commands) -> (Pos2, egui::Id) {
         let (origin, response) = self.paint(ui);
-        let id = response.id;
         let text = || self.figure.text_rows().into_iter().map(|row| tsv_line(row) + "\n").collect();
         copyable(&response, "Copy as text", text, |ui| {
             let Some(redraw) = &self.redraw else { return };
@@ -91,8 +117,7 @@ impl PreparedFigure {
                 commands.send(Command::SaveFigures(self.figure.title.clone(), redraw.clone()));
             }
         });
-        let spots = self.figure.spots.iter().enumerate();
-        spots.flat_map(|(i, spot)| hot_spot(ui, commands, spot, origin, id.with(i))).collect()
+        (origin, response.id)
     }
 
     /// Shows a figure whose spots are choices, and returns the one that is clicked.
@@ -100,7 +125,7 @@ impl PreparedFigure {
         let (origin, egui::Response { id, .. }) = self.paint(ui);
         let mut clicked = None;
         for (i, HotSpot { area, tooltip, .. }) in self.figure.spots.iter().enumerate() {
-            let rect = egui::Rect::from_min_size(origin + vec2(area.x, area.y), vec2(area.w, area.h));
+            let rect = placed(*area, origin);
             let response = ui.interact(rect, id.with(i), Sense::click());
             response.widget_info(|| WidgetInfo::labeled(Role::Link, true, tooltip));
             if current == Some(i) || response.hovered() {
@@ -134,9 +159,12 @@ impl PreparedFigure {
     }
 }
 
+fn placed(Area { x, y, w, h }: Area, origin: Pos2) -> egui::Rect {
+    egui::Rect::from_min_size(origin + vec2(x, y), vec2(w, h))
+}
+
 fn hot_spot(ui: &Ui, commands: &Commands, spot: &HotSpot, origin: Pos2, id: egui::Id) -> Pointed {
-    let Area { x, y, w, h } = spot.area;
-    let rect = egui::Rect::from_min_size(origin + vec2(x, y), vec2(w, h));
+    let rect = placed(spot.area, origin);
     if !ui.is_rect_visible(rect) {
         return Pointed::new();
     }

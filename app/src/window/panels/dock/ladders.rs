@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use blockscope_analysis::Stream;
-use blockscope_analysis::compare::{Bjontegaard, Comparison, Peak, Quality};
+use blockscope_analysis::compare::{Bjontegaard, Peak, Quality};
 use blockscope_analysis::draw::{Theme, panel};
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use egui::Ui;
@@ -56,7 +56,7 @@ fn measure(
         if pictures(stream) != pictures(&streams[0]) {
             return Err(format!("{} and {} differ in length.", streams[0].name(), stream.name()));
         }
-        let comparison = Comparison::open_with(stream, &original.path, &original.options).map_err(failed)?;
+        let comparison = original.compare(stream).map_err(failed)?;
         let steps = comparison.pictures().take_while(|_| !cancel.load(Ordering::Relaxed));
         let differences =
             steps.map(|step| step.map(|it| it.difference)).collect::<Result<Vec<_>, _>>().map_err(failed)?;

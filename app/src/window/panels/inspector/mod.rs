@@ -1,6 +1,8 @@
 //! The panel at the right: the selected block, or else the picture.
 
 mod both;
+mod choices;
+mod layout;
 mod picture;
 mod syntax;
 
@@ -8,13 +10,15 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::draw::{self, Figure, Selection, Topic};
+use blockscope_analysis::internal::choices::with_table;
 use blockscope_core::model::Block;
 use blockscope_core::trace::Tree;
 use egui::{Align, Button, Label, Layout, RichText, ScrollArea, Ui};
 
+use self::layout::{figure_scale, in_columns};
 use crate::window::command::{Command, Commands, Env};
 use crate::window::document::Request;
-use crate::window::document::{Counterpart, Decoded, Side};
+use crate::window::document::{Arrangement, BlockChoices, Counterpart, Decoded, Side};
 use crate::window::job::{Job, Workers};
 use crate::window::panels::what_if;
 use crate::window::settings::DockTab;
@@ -23,11 +27,10 @@ use crate::window::text;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, Icon, Pointed, PreparedFigure};
 
-const FIGURE_GAP: f32 = 20.0;
-
 pub(crate) struct Inspector {
     figures: Job<Subject, Vec<PreparedFigure>>,
     last: Option<(Topic, Arc<Vec<PreparedFigure>>)>,
+    choices: choices::ChoicesTab,
     syntax: syntax::SyntaxTab,
 }
 
@@ -39,6 +42,8 @@ struct Subject {
     block: Option<(Selection, Topic)>,
     /// What a what-if's predictions are measured against, in place of the decoded picture.
     source: Option<Arc<Counterpart>>,
+    /// What the block's candidates would cost.
+    choices: Option<Arc<BlockChoices>>,
     theme: draw::Theme,
     scale: f32,
     pixels_per_point: f32,
@@ -49,6 +54,7 @@ impl Subject {
         self.decoded.with_scene(|scene| match self.block {
             Some((selection, topic)) => {
                 let scene = scene.with_what_if(scene.what_if, self.source.as_ref().map(|source| &source.frame));
+                let scene = with_table(scene, self.choices.as_ref().and_then(|it| it.table.as_ref().ok()));
                 [topic.what_if_figures(&scene, selection, theme), topic.figures(&scene, selection, theme)].concat()
             }
             None => draw::panel::picture_summary(scene, theme),
@@ -58,7 +64,12 @@ impl Subject {
 
 impl Inspector {
     pub(crate) fn new(workers: &Workers) -> Self {
-        Self { figures: Job::new(workers), last: None, syntax: syntax::SyntaxTab::default() }
+        Self {
+            figures: Job::new(workers),
+            last: None,
+            choices: choices::ChoicesTab::new(workers),
+            syntax: syntax::SyntaxTab::default(),
+        }
     }
 
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env) -> Pointed {
@@ -76,6 +87,7 @@ impl Inspector {
         }
         match (open, &document.pictures.detailed) {
             (InspectorTab::Topic(topic), _) => return self.show_topic(ui, env, selection, topic),
+            (InspectorTab::Choices, _) => self.choices.show(ui, env),
             (InspectorTab::Syntax, Some(detailed)) => {
                 guarding_links(env, |env| self.syntax.show(ui, env, detailed, selection));
             }
@@ -126,11 +138,19 @@ impl Inspector {
         let decoded = decoded.filter(|_| !document.playback.is_playing());
         let source = document.others.file.as_ref().and_then(|other_file| other_file.counterpart.clone()?.ok());
         let source = source.filter(|_| document.side() == Side::Own);
+        let choices = document.exploration.block.clone();
         let theme = theme::figures(ui);
         let pixels_per_point = ui.pixels_per_point();
         let scale = figure_scale(ui.available_width());
-        let subject =
-            decoded.map(|decoded| Subject { decoded: decoded.clone(), block, source, theme, scale, pixels_per_point });
+        let subject = decoded.map(|decoded| Subject {
+            decoded: decoded.clone(),
+            block,
+            source,
+            choices,
+            theme,
+            scale,
+            pixels_per_point,
+        });
         self.figures.request(subject, |subject| {
             let subject = subject.clone();
             move |_: &AtomicBool| {
@@ -140,28 +160,12 @@ impl Inspector {
     }
 }
 
-/// Figures grow with the panel, until another column of them fits.
-fn figure_scale(width: f32) -> f32 {
-    let width = width - 14.0 + FIGURE_GAP;
-    let columns = (width / (Figure::WIDTH + FIGURE_GAP)).floor().max(1.0);
-    (((width / columns - FIGURE_GAP) / Figure::WIDTH * 16.0).floor() / 16.0).clamp(1.0, 1.5)
-}
-
-/// Each figure goes under the shortest column.
 fn flow(ui: &mut Ui, env: Env, figures: &[PreparedFigure]) -> Pointed {
-    let width = figures.iter().map(|figure| figure.size().x).fold(Figure::WIDTH, f32::max);
-    ui.spacing_mut().item_spacing.x = FIGURE_GAP;
-    let count = (((ui.available_width() + FIGURE_GAP) / (width + FIGURE_GAP)) as usize).max(1);
-    ui.columns(count, |columns| {
-        let mut pointed = Pointed::new();
-        for figure in figures {
-            let shortest = columns.iter_mut().min_by_key(|column| column.cursor().top() as i32);
-            pointed.extend(
-                shortest.into_iter().flat_map(|ui| widgets::figures(ui, env.commands, std::slice::from_ref(figure))),
-            );
-        }
-        pointed
-    })
+    let mut pointed = Pointed::new();
+    in_columns(ui, figures.iter(), |ui, _, figure| {
+        pointed.extend(widgets::figures(ui, env.commands, std::slice::from_ref(figure)))
+    });
+    pointed
 }
 
 /// In one row, with shorter names where the whole ones would not fit.
@@ -195,7 +199,8 @@ fn tabs(ui: &mut Ui, env: Env) {
 
 /// While two files or layers are shown, says which is inspected, and offers the other if it has blocks on screen.
 fn name_file(ui: &mut Ui, Env { document, commands, .. }: Env) {
-    let Some([own, other]) = document.side_names() else { return };
+    let is_alone = document.others.arrangement() == Arrangement::Alone && document.others.encodes.is_none();
+    let Some([own, other]) = document.side_names().filter(|_| !is_alone) else { return };
     ui.add_space(6.0);
     if document.has_two_sides() {
         let sides = [(Side::Own, "Left: ", own), (Side::Other, "Right: ", other)];
