@@ -93,11 +93,13 @@ fn nearest_direction(standard: &Standard, wanted: Direction) -> Option<ModeNumbe
 mod tests {
     use super::*;
 
+    static STANDARDS: [&Standard; 3] =
+        [&blockscope_avc::STANDARD, &blockscope_hevc::STANDARD, &blockscope_vvc::STANDARD];
+
     /// The numbers are those of the standards' figures of the intra directions.
     #[test]
     fn a_direction_finds_its_mode_in_each_codec() {
-        let standards = [&blockscope_avc::STANDARD, &blockscope_hevc::STANDARD, &blockscope_vvc::STANDARD];
-        let modes = |dx, dy| standards.map(|standard| nearest_direction(standard, Direction { dx, dy }).unwrap());
+        let modes = |dx, dy| STANDARDS.map(|standard| nearest_direction(standard, Direction { dx, dy }).unwrap());
         assert_eq!(modes(0, -32), [0, 26, 50]);
         assert_eq!(modes(-32, 0), [1, 10, 18]);
         assert_eq!(modes(-32, -32), [4, 18, 34]);
@@ -105,5 +107,17 @@ mod tests {
         assert_eq!(modes(-32, 32), [3, 2, 2]);
         // VVC's wide angle 72 lies opposite Horizontal_Up.
         assert_eq!(modes(64, -32), [8, 5, 8]);
+    }
+
+    #[test]
+    fn a_mode_without_a_direction_goes_by_its_kind() {
+        let modes = |kind| {
+            let (after_422, after_wide, signalled_direction, direction) = Default::default();
+            let mode = IntraMode { kind, signalled: 0, after_422, after_wide, signalled_direction, direction };
+            STANDARDS.map(|standard| nearest_mode(standard, &mode).ok())
+        };
+        assert_eq!(modes(IntraKind::Dc), [Some(2), Some(1), Some(1)]);
+        assert_eq!(modes(IntraKind::Planar), [None, Some(0), Some(0)]);
+        assert_eq!(modes(IntraKind::Mip), [None; 3]);
     }
 }

@@ -67,6 +67,7 @@ const ENTRIES: &[(&str, &str)] = &[
     ("Wide angle", "A direction beyond the diagonals, in a block that is not square"),
     ("WPP", "Wavefront parallel processing: rows of CTUs can be parsed side by side"),
     ("Wrap-around", "What lies beyond the left or right edge is read from the other side"),
+    ("λ", "The Lagrange multiplier: the squared error that one bit is worth"),
 ];
 
 /// One line on a tool, by its name on screen.

@@ -3,7 +3,7 @@
 use super::amount;
 use crate::choices::ErrorSplit;
 use crate::draw::diagram::sheet::Sheet;
-use crate::draw::palette::{GREEN, ORANGE};
+use crate::draw::palette::{GREEN, GREY, ORANGE};
 use crate::draw::{Area, Figure, Pos, Theme};
 
 const BARS_FROM: f32 = 128.0;
@@ -22,6 +22,7 @@ fn steps(sheet: &mut Sheet, split: &ErrorSplit) {
     let predicted = split.reference + split.prediction;
     let step = |from: f64, to: f64| match to < from {
         true => (from, to, GREEN, amount(to - from)),
+        false if to == from => (from, to, GREY, "0".to_owned()),
         false => (from, to, ORANGE, format!("+{}", amount(to - from))),
     };
     let steps = [

@@ -5,7 +5,7 @@ use blockscope_encode::choices::{Kind, Table};
 use super::{Ranked, RowFigure, RowSheet};
 use crate::draw::chart::figure::{round_step, tick};
 use crate::draw::diagram::sheet::Sheet;
-use crate::draw::{Area, Pos, Swatch, Theme};
+use crate::draw::{Area, Pos, Swatch, Theme, names};
 
 const HEIGHT: f32 = 132.0;
 const AXIS_WIDTH: f32 = 44.0;
@@ -77,8 +77,8 @@ pub(super) fn figure(table: &Table, rows: &[Ranked], theme: Theme) -> RowFigure 
     }
     keys[1..].sort_by_key(|key| key.2);
     page.sheet.keys(&keys);
-    let beyond = if hidden > 0 { format!(" Out of view: {hidden}.") } else { String::new() };
-    page.sheet.note(&format!("On the line, the cost is the real one.{beyond}"));
+    let beyond = if hidden > 0 { format!(" Out of view: {}.", names::counted(hidden, "row")) } else { String::new() };
+    page.sheet.note(&format!("The line has the real cost.{beyond}"));
     page.finish()
 }
 

@@ -38,7 +38,9 @@ pub(super) fn figure(table: &Table, theme: Theme) -> Option<Figure> {
     let bar = sheet.row(27.0);
     sheet.scale(Area { h: 8.0, ..bar }, Ramp::Level, range.map(|cost| format!("{cost:.0}")));
     let on_sheet = |(swatch, colour), name| (swatch, theme.ink(colour), name);
-    sheet.keys(&[on_sheet(PREDICTOR, "Predictor"), on_sheet(REAL, "Real vector"), on_sheet(BEST, "Best vector")]);
+    let real = maps.iter().any(|map| map.real.is_some()).then(|| on_sheet(REAL, "Real vector"));
+    let keys = [Some(on_sheet(PREDICTOR, "Predictor")), real, Some(on_sheet(BEST, "Best vector"))];
+    sheet.keys(&keys.into_iter().flatten().collect::<Vec<_>>());
     let rest = if all > maps.len() { format!(" These are {} of {all} references.", maps.len()) } else { String::new() };
     sheet.note(&format!(
         "A cell is a vector in whole samples, and costs the absolute error of luma plus √λ times its bits. A mark in \

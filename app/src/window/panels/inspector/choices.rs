@@ -168,7 +168,7 @@ fn lambda_card(ui: &mut Ui, env: Env, table: Option<&Table>) {
         ui.set_width(Figure::WIDTH - 18.0);
         ui.spacing_mut().item_spacing.y = 2.0;
         ui.horizontal(|ui| {
-            ui.label(RichText::new("Cost = error + λ × bits").color(tokens(ui).strong));
+            widgets::explained(ui.label(RichText::new("Cost = error + λ × bits").color(tokens(ui).strong)), "λ");
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 ui.spacing_mut().slider_width = 92.0;
                 ui.spacing_mut().button_padding.x = 4.0;
