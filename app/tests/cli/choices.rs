@@ -122,3 +122,20 @@ fn the_overlay_marks_the_block_that_the_summary_names() {
     desk.refuses("export tour.265 --picture 4 --overlay saving -o saving.svg", "needs --source");
     desk.refuses(&format!("export tour.265 --picture 4 {SOURCE} -o saving.svg"), "goes with --overlay saving");
 }
+
+#[test]
+fn the_reference_had_that_in_h264_and_at_ten_bits_in_vvc_too() {
+    let desk = Desk::new();
+    for (file, bytes, at) in [("mbaff.264", 1, "128,32"), ("tour.266", 2, "240,160")] {
+        let mut source = desk.ok(&format!("decode {file} -o -")).stdout;
+        for frame in source.chunks_mut(416 * 240 * 3 / 2 * bytes) {
+            for luma in frame[..416 * 240 * bytes].chunks_mut(bytes) {
+                let value = u16::from_le_bytes([luma[0], luma.get(1).copied().unwrap_or(0)]);
+                luma.copy_from_slice(&(value + 3).to_le_bytes()[..bytes]);
+            }
+        }
+        desk.write("brighter.yuv", &source);
+        let table = desk.ok(&format!("choices {file} --source brighter.yuv --picture 1 --at {at} --json")).json();
+        assert_eq!(number(&table["error_split"]["reference"]), 9.0 * number(&table["w"]) * number(&table["h"]));
+    }
+}
