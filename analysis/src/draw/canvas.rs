@@ -171,6 +171,15 @@ impl Canvas {
         }
     }
 
+    /// Marks the one block that a legend names with [`Swatch::Corners`]. The mark is never too small to find.
+    pub(crate) fn single_out(&mut self, block: Rect, colour: Colour) {
+        let area = Area::from(block);
+        let area = Area::around(area.centre(), area.w.max(self.px(14.0)), area.h.max(self.px(14.0)));
+        if area.intersection(self.viewport.area).is_some() {
+            swatch::corners(area).for_each(|(from, to)| self.line(from, to, 3.0, colour));
+        }
+    }
+
     /// Makes a block stand out among others: a wash, and a frame inside its border if it has the room.
     pub(crate) fn emphasise(&mut self, block: Rect, colour: Colour) {
         if !self.sees(block) {

@@ -4,7 +4,7 @@ use blockscope_core::trace::Tree;
 use super::{Group, Overlay};
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::palette::{Ramp, WHITE};
-use crate::draw::{Area, Legend, Scene, Swatch, names, swatch};
+use crate::draw::{Legend, Scene, Swatch, names};
 
 pub(super) const OVERLAY: Overlay =
     Overlay::new("bits", "Bits", "What each coding unit costs, per luma sample", Group::Coding, draw)
@@ -26,12 +26,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         .scale(Ramp::Heat, ticks.map(|(i, label)| (i as f32 / DECADES, label.to_owned())));
     let cost = |block: Block| block.bits().total();
     if let Some(block) = scene.blocks().iter().max_by(|&a, &b| cost(a).total_cmp(&cost(b))) {
-        // Never too small to find.
-        let area = Area::from(block.area());
-        let area = Area::around(area.centre(), area.w.max(canvas.px(14.0)), area.h.max(canvas.px(14.0)));
-        if area.intersection(canvas.viewport.area).is_some() {
-            swatch::corners(area).for_each(|(from, to)| canvas.line(from, to, 3.0, WHITE));
-        }
+        canvas.single_out(block.area(), WHITE);
         let tree = if block.tree() == Tree::Chroma { "chroma " } else { "" };
         let label = format!(
             "Most expensive {} · {:.0} bits, {tree}{}",

@@ -4,7 +4,7 @@ use super::{Group, Overlay};
 use crate::choices::Saving;
 use crate::draw::canvas::{Canvas, Claim};
 use crate::draw::palette::{Ramp, SKY};
-use crate::draw::{Area, Legend, Scene, Swatch, names, swatch};
+use crate::draw::{Legend, Scene, Swatch, names};
 
 /// The overlay that needs the source, and seconds for each picture.
 pub const NAME: &str = "saving";
@@ -40,11 +40,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let ticks = ["1", "10", "100", "1000"].into_iter().enumerate();
     let mut legend = legend.scale(Ramp::Heat, ticks.map(|(i, label)| (i as f32 / DECADES, label.to_owned())));
     if let Some(largest) = savings.blocks.first() {
-        let area = Area::from(largest.area);
-        let area = Area::around(area.centre(), area.w.max(canvas.px(14.0)), area.h.max(canvas.px(14.0)));
-        if area.intersection(canvas.viewport.area).is_some() {
-            swatch::corners(area).for_each(|(from, to)| canvas.line(from, to, 3.0, SKY));
-        }
+        canvas.single_out(largest.area, SKY);
         let tree = if largest.is_chroma { "chroma " } else { "" };
         let label = format!("Largest · {:.0} bits, {tree}{}", largest.bits, names::block(largest.area));
         legend = legend.key(Swatch::Corners, SKY, label);
