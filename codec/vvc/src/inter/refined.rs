@@ -72,6 +72,16 @@ impl Reader<'_> {
         ]
     }
 
+    /// Whether DMVR would apply to a unit with one motion, if the picture allowed it.
+    pub(super) fn suits_dmvr(&self, unit: &Unit, motion: &BlockMotion) -> bool {
+        let [_is_enabled, own @ ..] = self.dmvr_conditions(unit);
+        let hold = |conditions: &[Condition]| conditions.iter().all(|&(holds, _)| holds);
+        motion.is_bi()
+            && hold(&own)
+            && hold(&Self::unit_conditions(unit))
+            && hold(&self.reference_conditions(unit, motion))
+    }
+
     /// Whether DMVR and BDOF apply to a unit with one motion.
     #[inline]
     pub(super) fn refinements(&self, unit: &Unit, motion: &BlockMotion) -> (bool, bool) {

@@ -171,6 +171,11 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "signalled" "The signalled candidate" => false,
         "template" "The best template match" => true,
     ]),
+    option!("dmvr", Refinement, "DMVR", |all, refinement| refinement.dmvr, [
+        "stream" "As the stream has it" => None,
+        "on" "On" => Some(true),
+        "off" "Off" => Some(false),
+    ], needs &[(Dmvr, "")]),
     option!("chroma-table", ChromaIntra, "4:2:2 table", |all, chroma_table| (chroma_table, all.intra.keeps_corners), [
         "standard" "The standard's" => (ChromaTable::Standard, false),
         "draft" "Earlier draft" => (ChromaTable::Draft, false),

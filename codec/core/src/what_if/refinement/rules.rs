@@ -32,6 +32,7 @@ pub struct RefinementRules {
     /// DMVR's own search also on the blocks that DMVR passes over, where any other design is tried anyway.
     pub beyond_dmvr: bool,
     pub(in crate::what_if) only_dmvr: bool,
+    pub(in crate::what_if) dmvr: Option<bool>,
 }
 
 /// How the list that is not searched follows: by k times the searched one's offset.
@@ -166,7 +167,12 @@ impl SecondVector {
 impl RefinementRules {
     /// Whether it is tried only on the blocks that DMVR refines, in a codec that has DMVR.
     pub fn keeps_to_dmvr(&self) -> bool {
-        self.only_dmvr && !self.beyond_dmvr || *self == Self::default()
+        self.only_dmvr && !self.beyond_dmvr || Self { dmvr: None, ..*self } == Self::default()
+    }
+
+    /// Whether DMVR counts as enabled, if that is not left to the stream. Where it is off, no block is searched.
+    pub fn dmvr(&self) -> Option<bool> {
+        self.dmvr
     }
 
     /// DMVR's own rules keep to its blocks, whether that is asked for or not.

@@ -64,9 +64,13 @@ impl<T: Precision> Experiment<'_, T> {
         let mut found = None;
         signalled.is_bi().then_some(())?;
         self.rerun(&picture.input.trace.what_if.references.unwrap_or_default(), |predictor| {
-            if !predictor.can_search(signalled)
-                || rules.keeps_to_dmvr() && !predictor.reader.refinements(unit, signalled).0
-            {
+            let is_enabled = rules.dmvr() == Some(true) || !picture.headers.header.dmvr_disabled;
+            let is_of_dmvr = is_enabled && predictor.reader.suits_dmvr(unit, signalled);
+            if !predictor.can_search(signalled) || rules.keeps_to_dmvr() && !is_of_dmvr {
+                return;
+            }
+            if rules.dmvr() == Some(false) {
+                found = Some(OtherRefinement::none(*signalled));
                 return;
             }
             let mut motion = *signalled;
