@@ -108,13 +108,26 @@ impl YuvFile {
             let to = like.format.bit_depth(component);
             let padding = if is_interleaved { 8 * width as u8 - from } else { 0 };
             let step = if is_interleaved && !component.is_luma() { 2 * width } else { width };
-            let mut stored = bytes[start..]
-                .chunks(step)
-                .map(|it| if width == 1 { it[0].into() } else { u16::from_le_bytes([it[0], it[1]]) });
-            for row in frame.plane_mut(component).rows_mut(area) {
-                for (sample, stored) in row.iter_mut().zip(&mut stored) {
-                    too_large += usize::from(component.is_luma() && u32::from(stored >> padding) >> from != 0);
-                    *sample = rescaled(stored >> padding, from, to);
+            let mut take = |sample: &mut u16, stored: u16| {
+                too_large += usize::from(component.is_luma() && u32::from(stored >> padding) >> from != 0);
+                *sample = rescaled(stored >> padding, from, to);
+            };
+            let stored_rows = bytes[start..].chunks((area.w as usize * step).max(1));
+            for (row, stored) in frame.plane_mut(component).rows_mut(area).zip(stored_rows) {
+                // The two planar layouts have loops of their own, which the compiler vectorises.
+                match (width, step) {
+                    (1, 1) if from == 8 && to >= 8 => {
+                        row.iter_mut().zip(stored).for_each(|(sample, &byte)| *sample = u16::from(byte) << (to - 8));
+                    }
+                    (2, 2) => {
+                        let stored = stored.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair));
+                        row.iter_mut().zip(stored).for_each(|(sample, stored)| take(sample, stored));
+                    }
+                    _ => {
+                        let value =
+                            |it: &[u8]| if width == 1 { it[0].into() } else { u16::from_le_bytes([it[0], it[1]]) };
+                        row.iter_mut().zip(stored.chunks(step)).for_each(|(sample, it)| take(sample, value(it)));
+                    }
                 }
             }
             start += if step == width { area.area() as usize * width } else { width };
