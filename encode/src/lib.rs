@@ -12,6 +12,7 @@ mod cabac;
 pub mod choices;
 mod distortion;
 pub mod hevc;
+pub mod recode;
 mod search;
 mod sign_hiding;
 #[cfg(test)]
