@@ -50,6 +50,11 @@ impl<V: Variable> Cabac<V> {
         Self { contexts, range: 510, position: RANGE_BITS.into(), code: writes.then(Vec::new) }
     }
 
+    /// From here on it only counts.
+    pub(crate) fn stop_writing(&mut self) {
+        self.code = None;
+    }
+
     /// The length of the code so far, give or take a constant.
     pub(crate) fn bits(&self) -> f64 {
         self.position as f64 - f64::from(self.range).log2()

@@ -8,6 +8,8 @@ use blockscope_core::{Component, Frame, MotionVector, Plane, Point, Rect, RefLis
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::distortion::{absolute_error, transformed_error};
+
 /// Gives a table for each block that is asked for, in decoding order, or says why it cannot.
 pub type Explorer = fn(&dyn PictureDecoder, &DecodeInput, &Question) -> Result<Vec<Table>, &'static str>;
 
@@ -38,6 +40,8 @@ pub struct Question<'a> {
     /// Where luma and chroma have trees of their own, `at` means the chroma block.
     pub wants_chroma: bool,
     pub lambda_scale: f64,
+    /// The best row will be written. More rows are coded in full, and a lossless block stays so.
+    pub is_encoding: bool,
     /// What a second encode does at `at`.
     pub rival: Option<&'a Rival>,
     /// Without `at`, is told each further share of the picture that is done. Several threads call it.
@@ -57,7 +61,20 @@ pub enum Rival {
 
 impl<'a> Question<'a> {
     pub fn new(source: &'a Frame, at: Option<Point>) -> Self {
-        Self { source, at, wants_chroma: false, lambda_scale: 1.0, rival: None, progress: &|_| () }
+        Self { source, at, wants_chroma: false, lambda_scale: 1.0, is_encoding: false, rival: None, progress: &|_| () }
+    }
+
+    /// How many of the merge candidates, and of the vectors, are coded in full unless all are.
+    pub(crate) fn breadth(&self) -> usize {
+        if self.is_encoding { 2 } else { 1 }
+    }
+
+    /// The error by which predictions are ranked. `area` is at the same place in both planes.
+    pub(crate) fn ranking_error(&self, source: &Plane, prediction: &Plane, area: Rect) -> u32 {
+        match self.is_encoding {
+            true => transformed_error(source, prediction, area),
+            false => absolute_error(source, area, prediction, [0, 0]),
+        }
     }
 
     /// The squared error that one bit is worth, at a luma QP.
@@ -176,9 +193,15 @@ pub struct Row {
 pub(crate) const OWN_LEVELS: &str = "The real choice through our quantiser";
 pub(crate) const OTHER_QPS: &str = "Other QPs";
 pub(crate) const JOINED: &str = "One block with its siblings";
-pub(crate) const SECOND_ENCODE: &str = "The second encode's choice";
+pub const SECOND_ENCODE: &str = "The second encode's choice";
 /// Ends the name of a row with another QP.
 pub(crate) const NO_QP_SENT: &str = ", where no level pays and so no QP is sent";
+
+/// Whether the best of the rows that a whole picture gets belongs among all rows too: its shorter searches may have come
+/// upon a better way. It then replaces any row of its name.
+pub(crate) fn improves<'a>(promising: f64, all: impl IntoIterator<Item = &'a Outcome>, lambda: f64) -> bool {
+    all.into_iter().all(|outcome| promising < outcome.cost(lambda))
+}
 
 /// From the name that the row would have by itself.
 pub(crate) fn second_encode_name(name: &str) -> String {

@@ -1,6 +1,6 @@
 //! How far a block is from the source.
 
-use blockscope_core::{Plane, Rect};
+use blockscope_core::{Plane, Rect, simd};
 
 pub(crate) fn squared_error(a: &Plane, b: &Plane, area: Rect) -> u64 {
     let of_row = |(a, b): (&[u16], &[u16])| -> u64 {
@@ -34,4 +34,44 @@ pub(crate) fn residual(source: &Plane, prediction: &Plane, area: Rect) -> Vec<f3
         residual.extend(source.iter().zip(prediction).map(|(&a, &b)| f32::from(a) - f32::from(b)));
     }
     residual
+}
+
+/// Half the sum of the magnitudes of the differences' 4x4 Hadamard transforms. It follows the bits of a residual more
+/// closely than their own magnitudes do. The sides are multiples of 4, up to 128.
+pub(crate) fn transformed_error(source: &Plane, prediction: &Plane, area: Rect) -> u32 {
+    let butterflies = |[a, b, c, d]: [i32; 4]| [a + b + c + d, a + b - c - d, a - b + c - d, a - b - c + d];
+    let (left, w) = (area.x as usize, area.w as usize);
+    let mut columns = [[0; 128]; 4];
+    let mut sum = 0;
+    simd::vectorised(
+        #[inline(always)]
+        || {
+            for top in (area.y as usize..area.bottom() as usize).step_by(4) {
+                let rows = [0, 1, 2, 3].map(|y| [source, prediction].map(|plane| &plane.row(top + y)[left..][..w]));
+                for x in 0..w.min(128) {
+                    let column = butterflies(rows.map(|[a, b]| i32::from(a[x]) - i32::from(b[x])));
+                    columns.iter_mut().zip(column).for_each(|(row, value)| row[x] = value);
+                }
+                for row in &columns {
+                    sum += row[..w]
+                        .as_chunks()
+                        .0
+                        .iter()
+                        .flat_map(|&four| butterflies(four))
+                        .map(i32::unsigned_abs)
+                        .sum::<u32>();
+                }
+            }
+        },
+    );
+    sum / 2
+}
+
+#[test]
+fn an_offset_has_one_coefficient_and_a_spike_has_sixteen() {
+    let (flat, area) = (Plane::filled(8, 4, 100), Rect::new(0, 0, 8, 4));
+    assert_eq!(transformed_error(&flat, &Plane::filled(8, 4, 103), area), 2 * 16 * 3 / 2);
+    let mut spiked = flat.clone();
+    spiked.row_mut(2)[5] = 90;
+    assert_eq!(transformed_error(&flat, &spiked, area), 16 * 10 / 2);
 }

@@ -40,12 +40,12 @@ pub(crate) fn by_list<T>(found: &[Found], value: impl Fn(&Found) -> T) -> [Optio
     RefList::BOTH.map(|list| found.iter().find(|it| it.list == list).map(&value))
 }
 
-/// The vectors of each row: all, or only those that promise most.
-pub(crate) fn rows(singles: Vec<Found>, pair: Option<[Found; 2]>, is_thorough: bool) -> Vec<Vec<Found>> {
+/// The vectors of each row: all, or only so many of those that promise most.
+pub(crate) fn rows(singles: Vec<Found>, pair: Option<[Found; 2]>, count: Option<usize>) -> Vec<Vec<Found>> {
     let mut found: Vec<_> = singles.into_iter().map(|single| vec![single]).chain(pair.map(Vec::from)).collect();
-    if !is_thorough {
+    if let Some(count) = count {
         found.sort_by(|a, b| a[0].cost.total_cmp(&b[0].cost));
-        found.truncate(1);
+        found.truncate(count);
     }
     found
 }

@@ -6,6 +6,7 @@ use blockscope_hevc::internal::{Mark, Mode, OpenPicture, Place, Pps, Processes, 
 use super::decisions::{Ctu, MotionCode, Prediction, Step, Unit, log2_size, quarters};
 use super::state::State;
 use super::write::Writer;
+use crate::recode::SliceData;
 
 pub(super) struct Coder<'a> {
     pub(super) processes: Processes<'a>,
@@ -13,8 +14,15 @@ pub(super) struct Coder<'a> {
     pub(super) sps: &'a Sps,
     pub(super) pps: &'a Pps,
     pub(super) slice: &'a SliceHeader,
+    pub(super) is_of_base_view: bool,
     /// If it is there, it gets each block's samples before the residual is added.
     pub(super) prediction: Option<Frame>,
+    /// Of the latest unit's prediction blocks.
+    pub(super) motions: [Motion; 4],
+    /// If not, it only derives what the syntax and the motion need.
+    pub(super) makes_samples: bool,
+    /// Those of the current slice segment that are complete.
+    substreams: SliceData,
     segments: &'a [Segment],
     /// The one that is being coded.
     segment: Option<usize>,
@@ -47,7 +55,11 @@ impl<'a> Coder<'a> {
             sps: picture.sps(),
             pps: picture.pps(),
             slice,
+            is_of_base_view: picture.is_of_base_view(),
             prediction: None,
+            motions: Default::default(),
+            makes_samples: true,
+            substreams: Vec::new(),
             segments,
             segment: None,
             state_above: None,
@@ -100,19 +112,38 @@ impl<'a> Coder<'a> {
     }
 
     /// Gives the data of a slice segment that ends here.
-    pub(super) fn end_ctu(&mut self, ctu: &Ctu, next: Option<&Ctu>) -> Option<Vec<u8>> {
+    pub(super) fn end_ctu(&mut self, ctu: &Ctu, next: Option<&Ctu>) -> Option<SliceData> {
         if self.pps.wavefronts && ctu.area.x == ctu.tile.x + (1 << self.sps.sizes.log2_ctu) {
             self.state_above.get_or_insert_with(|| State::new(self.slice, false)).synchronise(&self.state);
         }
         let Some(next) = next.filter(|next| next.segment == ctu.segment) else {
-            self.state.cabac.terminate(&[]);
-            return Some(self.state.cabac.take_code());
+            self.end_substream();
+            return Some(std::mem::take(&mut self.substreams));
         };
         self.state.cabac.go_on();
         if self.begins_substream(next) {
-            self.state.cabac.terminate(&[]);
+            self.end_substream();
         }
         None
+    }
+
+    fn end_substream(&mut self) {
+        self.state.cabac.terminate(&[]);
+        self.substreams.push(self.state.cabac.take_code());
+    }
+
+    /// Gives the data of each slice segment.
+    pub(super) fn code_picture(
+        &mut self,
+        ctus: &[Ctu],
+        mut code_tree: impl FnMut(&mut Self, Rect, &Ctu),
+    ) -> Vec<SliceData> {
+        let code = |(i, ctu): (usize, &Ctu)| {
+            let root = self.begin_ctu(ctu);
+            code_tree(self, root, ctu);
+            self.end_ctu(ctu, ctus.get(i + 1))
+        };
+        ctus.iter().enumerate().filter_map(code).collect()
     }
 
     /// `units` fill the node.
@@ -125,7 +156,7 @@ impl<'a> Coder<'a> {
         let unit = &units[0];
         self.begin_unit(unit);
         let scaling = self.scaling(unit);
-        for step in &unit.tree {
+        for step in if self.makes_samples { &unit.tree[..] } else { &[] } {
             if let Step::Block(place, residual) = step {
                 self.predict_block(unit, *place);
                 self.processes.add_residual(*place, residual, scaling);
@@ -143,7 +174,10 @@ impl<'a> Coder<'a> {
                 for (i, code) in codes.iter().enumerate() {
                     let motion = self.motion(unit.area, block(i), code);
                     self.processes.add_inter_block(block(i), motion);
-                    self.processes.predict_inter(block(i), motion);
+                    self.motions[i] = motion;
+                    if self.makes_samples {
+                        self.processes.predict_inter(block(i), motion);
+                    }
                 }
             }
             Prediction::Intra(partition, modes, _) => {

@@ -1,7 +1,7 @@
 //! All that an encoder decides in a picture's slice data.
 
 use blockscope_core::trace::SaoKind;
-use blockscope_core::{ChromaFormat, Component, MotionVector, Rect};
+use blockscope_core::{ChromaFormat, Component, Motion, MotionVector, Rect};
 use blockscope_hevc::internal::{BlockSizes, Level, Mode, Partition, Place, Residual};
 
 #[derive(Clone)]
@@ -33,6 +33,8 @@ pub(super) struct Unit {
     pub(super) chroma_offsets: Option<usize>,
     /// Empty without a residual.
     pub(super) tree: Vec<Step>,
+    /// What the motion of its blocks came to when it was last coded, if that is known.
+    pub(super) motions: Option<[Motion; 4]>,
 }
 
 #[derive(Clone)]

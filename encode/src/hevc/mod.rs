@@ -2,7 +2,7 @@
 //!
 //! `reading` turns what a picture sends into `decisions`. The `coder` takes those in order: it reconstructs each unit
 //! and has `write` code it, and can go back. `residuals` and `quantiser` find the levels for a prediction, and
-//! `choices` tries other decisions with all of these.
+//! `choices` tries other decisions with all of these. `recoding` writes whole pictures.
 
 mod choices;
 mod coder;
@@ -10,6 +10,7 @@ mod decisions;
 mod level_coding;
 mod quantiser;
 mod reading;
+mod recoding;
 mod residuals;
 mod state;
 #[cfg(test)]
@@ -17,3 +18,4 @@ mod tests;
 mod write;
 
 pub use choices::explore;
+pub use recoding::CODEC;

@@ -34,7 +34,11 @@ impl Elements {
 
 /// `None` for a picture with CTUs that cannot be read.
 pub(super) fn read(picture: &OpenPicture) -> Option<Vec<Ctu>> {
-    let mut sent = Some(picture.sent()).filter(|sent| sent.is_whole)?;
+    decisions(picture, picture.sent())
+}
+
+pub(super) fn decisions(picture: &OpenPicture, mut sent: Sent) -> Option<Vec<Ctu>> {
+    sent.is_whole.then_some(())?;
     let trace = std::mem::take(&mut sent.trace);
     let mut sao_blocks = trace.filters.sao.iter().peekable();
     let mut ctus = Vec::new();
@@ -79,6 +83,7 @@ impl UnitReader<'_> {
             is_bypassed: unit.tools.has(Tool::Lossless),
             prediction: self.prediction(unit),
             qp: unit.qp.into(),
+            motions: None,
             chroma_offsets: has_offsets.then(|| self.elements.next("cu_chroma_qp_offset_idx")),
             tree: if transforms.is_empty() { Vec::new() } else { self.tree(unit.area, &|area| !is_leaf(area)) },
         }

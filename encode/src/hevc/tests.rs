@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::nal::unescape;
-use blockscope_core::{Frame, Rect};
+use blockscope_core::{Component, Frame, Rect};
 use blockscope_hevc::internal::{self, OpenPicture};
 
 use super::choices::{Explored, walk};
@@ -35,12 +35,11 @@ fn own_streams() -> Vec<PathBuf> {
 
 /// The data of each slice segment.
 fn write(coder: &mut Coder, ctus: &[Ctu]) -> Vec<Vec<u8>> {
-    let code = |(i, ctu): (usize, &Ctu)| {
-        let root = coder.begin_ctu(ctu);
-        coder.code_node(root, &ctu.units);
-        coder.end_ctu(ctu, ctus.get(i + 1))
-    };
-    ctus.iter().enumerate().filter_map(code).collect()
+    coder
+        .code_picture(ctus, |coder, root, ctu| coder.code_node(root, &ctu.units))
+        .iter()
+        .map(|data| data.concat())
+        .collect()
 }
 
 /// Says how many pictures it has checked.
@@ -174,4 +173,25 @@ fn a_row_that_is_written_into_the_stream_has_the_bits_and_errors_that_it_said() 
     kinds.dedup();
     assert_eq!(kinds.len(), 8, "all but PCM: {kinds:?}");
     assert!(ffmpeg.is_none() || by_ffmpeg > 50);
+}
+
+#[test]
+fn only_another_view_is_searched_among_the_lower_layers() {
+    let names = |name: &str| {
+        let clip = clip_of(&std::fs::read(own_streams().iter().find(|it| it.ends_with(name)).unwrap()).unwrap(), 2);
+        // Half a sample further right, so that a vector would help.
+        let mut source = clip.decoded[1].frame.clone();
+        let (luma, area) = (source.plane_mut(Component::Y), clip.coded[1].info.format.bounds());
+        luma.rows_mut(area).for_each(|row| (1..row.len()).rev().for_each(|x| row[x] = row[x].midpoint(row[x - 1])));
+        let table =
+            |picture: &OpenPicture, ctus: &[Ctu], unit: &Unit| explore_at(picture, ctus, &source, unit).table.others;
+        let rows = open(&clip, 1, |picture, ctus| {
+            Vec::from_iter(ctus[0].units.iter().flat_map(|it| table(picture, &ctus, it)))
+        });
+        Vec::from_iter(rows.into_iter().filter(|row| row.kind == Kind::Vectors).map(|row| row.name))
+    };
+    let is_still = |name: &String| name.matches('(').count() == name.matches("(0, 0)").count();
+    let spatial = names("layers-spatial.265");
+    assert!(!spatial.is_empty() && spatial.iter().all(is_still), "{spatial:?}");
+    assert!(!names("layers-views.265").iter().all(is_still));
 }

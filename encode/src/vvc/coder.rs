@@ -2,11 +2,12 @@
 
 use blockscope_core::trace::PredictionMode;
 use blockscope_core::{Component, Frame, Rect};
-use blockscope_vvc::internal::{Channel, Mark, Node, OpenPicture, Processes, QpState, TreeRules};
+use blockscope_vvc::internal::{Channel, Mark, Node, OpenPicture, Processes, QpState, TreeRules, Vectors};
 
 use super::decisions::{Branch, Coding, Ctu, Division, is_chroma_of_split};
 use super::state::State;
 use super::write::Writer;
+use crate::recode::SliceData;
 
 pub(super) struct Coder<'a> {
     pub(super) processes: Processes<'a>,
@@ -18,6 +19,12 @@ pub(super) struct Coder<'a> {
     pub(super) prediction: Option<Frame>,
     /// Whether DMVR, and whether BDOF, applied to the latest unit.
     pub(super) refinements: (bool, bool),
+    /// Of the latest unit.
+    pub(super) vectors: [Option<Vectors>; 2],
+    /// If not, it only derives what the syntax and the motion need.
+    pub(super) makes_samples: bool,
+    /// Those of the current slice that are complete.
+    substreams: SliceData,
     /// After the first CTU of the row above, for wavefronts.
     state_above: Option<State>,
 }
@@ -33,7 +40,18 @@ impl<'a> Coder<'a> {
         let headers = picture.headers;
         let rules = TreeRules { headers, sps: &headers.sps, slice: &headers.slices[0] };
         let (processes, state) = (picture.processes(), State::new(rules, writes));
-        Self { processes, state, rules, slice: 0, prediction: None, refinements: (false, false), state_above: None }
+        Self {
+            processes,
+            state,
+            rules,
+            slice: 0,
+            prediction: None,
+            refinements: (false, false),
+            vectors: [None; 2],
+            makes_samples: true,
+            substreams: Vec::new(),
+            state_above: None,
+        }
     }
 
     pub(super) fn writer(&mut self) -> Writer<'_> {
@@ -69,14 +87,15 @@ impl<'a> Coder<'a> {
     }
 
     /// Gives the data of a slice that ends here.
-    pub(super) fn end_ctu(&mut self, ctu: &Ctu, next: Option<&Ctu>) -> Option<Vec<u8>> {
+    pub(super) fn end_ctu(&mut self, ctu: &Ctu, next: Option<&Ctu>) -> Option<SliceData> {
         if ctu.begins_row && self.rules.sps.entropy_coding_sync_enabled {
             self.state_above.insert(State::new(self.rules, false)).synchronise(&self.state);
         }
         if next.is_none_or(|next| self.begins_substream(next)) {
             self.state.cabac.terminate(&[]);
+            self.substreams.push(self.state.cabac.take_code());
         }
-        next.is_none_or(|next| next.parameters.slice != self.slice).then(|| self.state.cabac.take_code())
+        next.is_none_or(|next| next.parameters.slice != self.slice).then(|| std::mem::take(&mut self.substreams))
     }
 
     /// Codes a node's own flags.
@@ -92,6 +111,20 @@ impl<'a> Coder<'a> {
         }
     }
 
+    /// Gives the data of each slice.
+    pub(super) fn code_picture(
+        &mut self,
+        ctus: &[Ctu],
+        mut code_tree: impl FnMut(&mut Self, &Node, &Ctu),
+    ) -> Vec<SliceData> {
+        let code = |(i, ctu): (usize, &Ctu)| {
+            let root = self.begin_ctu(ctu);
+            code_tree(self, &root, ctu);
+            self.end_ctu(ctu, ctus.get(i + 1))
+        };
+        ctus.iter().enumerate().filter_map(code).collect()
+    }
+
     pub(super) fn code(&mut self, node: &Node, branch: &Branch) {
         match branch {
             Branch::Leaf(coding) => self.code_unit(node, coding),
@@ -104,7 +137,8 @@ impl<'a> Coder<'a> {
 
     pub(super) fn code_unit(&mut self, node: &Node, coding: &Coding) {
         self.begin_unit(node, coding);
-        for (number, part) in coding.parts.iter().enumerate().filter(|_| coding.unit.coded) {
+        let parts = if coding.unit.coded && self.makes_samples { coding.parts.len() } else { 0 };
+        for (number, part) in coding.parts.iter().enumerate().take(parts) {
             for channel in [Channel::Luma, Channel::Chroma] {
                 self.predict(coding, number, channel);
                 self.processes.add_residual(number, channel, part.tu, &part.levels);
@@ -131,7 +165,8 @@ impl<'a> Coder<'a> {
         }
         wished.settle(self.rules, parsed, &mut unit);
         let tus = coding.parts.iter().map(|part| part.tu);
-        self.refinements = self.processes.begin_unit(&unit, &coding.differences, coding.palette.as_deref(), tus);
+        self.vectors = self.processes.begin_unit(&unit, &coding.differences, coding.palette.as_deref(), tus);
+        self.refinements = if self.makes_samples { self.processes.predict_whole() } else { (false, false) };
         if unit.mode != PredictionMode::Intra {
             self.keep_prediction(unit.components(self.rules.sps.chroma_format), unit.area);
         }

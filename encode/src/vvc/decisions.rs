@@ -5,7 +5,7 @@ use std::sync::Arc;
 use blockscope_core::Rect;
 use blockscope_core::trace::{PredictionMode, Split, Tree};
 use blockscope_vvc::internal::{
-    Cut, Fork, InterSyntax, Level, MvdSyntax, Node, Palette, ParsedCtu, Sps, TransformUnit, TreeRules, Unit,
+    Cut, Fork, InterSyntax, Level, MvdSyntax, Node, Palette, ParsedCtu, Sps, TransformUnit, TreeRules, Unit, Vectors,
 };
 
 #[derive(Clone)]
@@ -72,6 +72,8 @@ pub(super) struct Coding {
     pub(super) differences: MvdSyntax,
     pub(super) palette: Option<Arc<Palette>>,
     pub(super) parts: Vec<Part>,
+    /// What its motion came to when it was last coded, if that is known.
+    pub(super) vectors: [Option<Vectors>; 2],
 }
 
 #[derive(Clone)]
@@ -84,7 +86,7 @@ pub(super) struct Part {
 impl Coding {
     /// With the largest transform units, and no levels.
     pub(super) fn new(unit: Unit, differences: MvdSyntax, sps: &Sps) -> Self {
-        let mut coding = Self { unit, differences, palette: None, parts: Vec::new() };
+        let mut coding = Self { unit, differences, palette: None, parts: Vec::new(), vectors: [None; 2] };
         coding.add_largest_parts(unit.area, sps);
         if unit.mode == PredictionMode::Intra {
             coding.unit.coded = true;

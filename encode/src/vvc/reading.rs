@@ -64,6 +64,7 @@ impl Reader<'_> {
             differences,
             palette,
             parts: unit.transform_units.of(&parsed.transform_units).iter().map(part).collect(),
+            vectors: [None; 2],
         }
     }
 }

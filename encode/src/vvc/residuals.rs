@@ -141,6 +141,9 @@ impl Coder<'_> {
             part.tu.joint_cbcr = false;
             part.tu.coded[1..].fill(false);
         }
+        // The other block sends nothing, whatever it had before.
+        let other = if has_cb { Cr } else { Cb }.index();
+        (part.tu.transform_skip[other], part.levels[other]) = (false, Vec::new());
     }
 
     /// Sets a block's levels and flags.

@@ -39,12 +39,7 @@ fn own_streams() -> Vec<PathBuf> {
 
 /// The data of each slice.
 fn write(coder: &mut Coder, ctus: &[Ctu]) -> Vec<Vec<u8>> {
-    let code = |(i, ctu): (usize, &Ctu)| {
-        let root = coder.begin_ctu(ctu);
-        coder.code(&root, &ctu.tree);
-        coder.end_ctu(ctu, ctus.get(i + 1))
-    };
-    ctus.iter().enumerate().filter_map(code).collect()
+    coder.code_picture(ctus, |coder, root, ctu| coder.code(root, &ctu.tree)).iter().map(|data| data.concat()).collect()
 }
 
 /// Says how many pictures it has checked.
@@ -186,11 +181,7 @@ fn the_quantiser_finds_an_encoders_levels_in_their_own_reconstruction() {
                         });
                     }
                 };
-                for (i, ctu) in ctus.iter().enumerate() {
-                    let root = coder.begin_ctu(ctu);
-                    visit_units(coder, &root, &ctu.tree, &mut visit);
-                    coder.end_ctu(ctu, ctus.get(i + 1));
-                }
+                coder.code_picture(&ctus, |coder, root, ctu| visit_units(coder, root, &ctu.tree, &mut visit));
             });
         }
     }

@@ -60,6 +60,11 @@ impl<'a> OpenPicture<'a> {
         &self.headers.segments
     }
 
+    /// Whether it shows the same view as the layers below it. Its vectors into those are then zero (Annex H).
+    pub fn is_of_base_view(&self) -> bool {
+        self.headers.parameters.layer().is_none_or(|(_, layer)| layer.view_order == 0)
+    }
+
     /// Reads its slice data.
     pub fn sent(&self) -> Sent {
         Sent::read(self.headers, self.picture.input)

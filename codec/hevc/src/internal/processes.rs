@@ -108,6 +108,11 @@ impl<'a> Processes<'a> {
         (reference.frame, reference.poc)
     }
 
+    /// Whether a reference is a picture of a lower layer.
+    pub fn is_inter_layer(&self, list: RefList, index: usize) -> bool {
+        self.slice.reference(list, index).distance == 0
+    }
+
     fn available(&self, at: Point) -> Option<&Block> {
         self.grid.bounds().contains(at).then(|| self.grid.available(at)).flatten()
     }

@@ -15,6 +15,8 @@ pub struct Sent {
     pub annex: Annex,
     /// All CTUs could be read.
     pub is_whole: bool,
+    /// Nor is anything wrong around them, such as an entry point.
+    pub is_faultless: bool,
     residuals: HashMap<Key, Residual>,
 }
 
@@ -30,7 +32,8 @@ impl Sent {
         let mut syntax = parse::read(headers, &DecodeInput { trace, ..*input }, Manner::USUAL, &mut |_| ());
         let (trace, annex) = syntax.recorder.map(|recorder| recorder.finish()).unwrap_or_default();
         let is_whole = syntax.concealed.is_empty() && !input.is_cancelled();
-        let mut sent = Self { trace, annex, is_whole, residuals: HashMap::new() };
+        let mut sent =
+            Self { trace, annex, is_whole, is_faultless: syntax.faults.is_empty(), residuals: HashMap::new() };
         for ctu in &syntax.backlog.ctus {
             syntax.plans.take_ending_with(ctu.area).inspect(|plan| sent.add(plan));
         }

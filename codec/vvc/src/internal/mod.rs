@@ -19,6 +19,7 @@ pub use crate::model::{
     SECOND_GTX, Sao, Sbt, Surroundings, TransformUnit, TreeRules, Unit, ctu_area,
 };
 pub use crate::motion::references::{has_signalled_weights, none_follows, symmetric_pair};
+pub use crate::motion::stepwise::Vectors;
 use crate::parse;
 pub use crate::residual::forward::{BlockPlan, Lfnst};
 pub use crate::tables::transforms::{dct2, dct8, dst7};
@@ -46,11 +47,29 @@ pub fn open<T>(decoder: &dyn PictureDecoder, input: &DecodeInput, work: impl FnO
     if !faults.is_empty() || parsed.order.len() < parsed.ctus.len() {
         return None;
     }
+    Some(open_with(headers, &parsed, input, work))
+}
+
+/// For a picture whose slice data is still to be made. `None` if the decoder is not VVC's.
+pub fn open_unread<T>(
+    decoder: &dyn PictureDecoder,
+    input: &DecodeInput,
+    work: impl FnOnce(&OpenPicture) -> T,
+) -> Option<T> {
+    Some(open_with(decoder.headers()?.downcast_ref()?, &ParsedPicture::default(), input, work))
+}
+
+fn open_with<T>(
+    headers: &PictureHeaders,
+    parsed: &ParsedPicture,
+    input: &DecodeInput,
+    work: impl FnOnce(&OpenPicture) -> T,
+) -> T {
     let (no_motion, grey, depth) = (MotionField::default(), OnceLock::new(), headers.sps.bit_depth);
-    let inter = inter::Picture::new(headers, &parsed, &no_motion, input, true, &grey);
+    let inter = inter::Picture::new(headers, parsed, &no_motion, input, true, &grey);
     let mappings =
         headers.lmcs.as_ref().map(|curve| (ForwardMapping::new(curve, depth), InverseMapping::new(curve, depth)));
-    Some(work(&OpenPicture { headers, parsed: &parsed, input, inter, mappings }))
+    work(&OpenPicture { headers, parsed, input, inter, mappings })
 }
 
 impl OpenPicture<'_> {

@@ -8,7 +8,7 @@ use crate::intra::{Vicinity, modes};
 use crate::model::{
     Channel, InterSyntax, Level, MvdSyntax, Palette, ParsedCtu, ParsedPicture, Surroundings, TransformUnit, Unit,
 };
-use crate::motion::stepwise::{self, Next, Stepwise};
+use crate::motion::stepwise::{self, Next, Stepwise, Vectors};
 use crate::picture::reconstruct::Tools;
 
 /// In a unit map: later than any unit.
@@ -45,11 +45,7 @@ impl<'a> Processes<'a> {
     pub fn begin_ctu(&mut self, address: u32, ctu: ParsedCtu) {
         self.around = Surroundings::new(self.picture.headers, &self.parsed, address, ctu.slice);
         self.parsed.ctus[address as usize] = Some(ctu);
-        let Rect { x, y, w, h } = self.around.ctu.subsampled((2, 2));
-        for map in &mut self.parsed.maps {
-            let rows = map.cells.chunks_mut(map.stride).skip(y as usize).take(h as usize);
-            rows.for_each(|row| row[x as usize..][..w as usize].fill(NOT_DECODED));
-        }
+        self.clear(self.around.ctu, Tree::Single);
         self.motion.begin_ctu(&self.around);
     }
 
@@ -65,13 +61,19 @@ impl<'a> Processes<'a> {
     pub fn go_back_to(&mut self, mark: &Mark, area: Rect, tree: Tree) {
         self.parsed.units.truncate(mark.units);
         self.parsed.transform_units.truncate(mark.transform_units);
-        for (map, is_covered) in self.parsed.maps.iter_mut().zip([tree.has_luma(), tree.has_chroma()]) {
-            if is_covered {
-                map.fill(area, NOT_DECODED);
-            }
-        }
+        self.clear(area, tree);
         self.motion.go_back_to(&mark.motion);
         self.tools.forget_samples();
+    }
+
+    /// Marks as not decoded what the current CTU has of an area. At the picture's edge that may have any width.
+    fn clear(&mut self, area: Rect, tree: Tree) {
+        let Rect { x, y, w, h } = area.intersection(self.around.ctu).unwrap_or_default().subsampled((2, 2));
+        let maps = self.parsed.maps.iter_mut().zip([tree.has_luma(), tree.has_chroma()]);
+        for (map, _) in maps.filter(|&(_, is_covered)| is_covered) {
+            let rows = map.cells[y as usize * map.stride..].chunks_mut(map.stride).take(h as usize);
+            rows.for_each(|row| row[x as usize..][..w as usize].fill(NOT_DECODED));
+        }
     }
 
     pub fn plane(&self, component: Component) -> &Plane {
@@ -98,15 +100,28 @@ impl<'a> Processes<'a> {
         unit
     }
 
-    /// In sixteenths: what an inter unit would have if it came next, unless that varies over it.
-    pub fn motion(&mut self, unit: &Unit, differences: &MvdSyntax) -> Option<Motion> {
+    /// What an inter or IBC unit would have if it came next. Only GPM has two.
+    pub fn vectors(&mut self, unit: &Unit, differences: &MvdSyntax) -> [Option<Vectors>; 2] {
         let unit = &self.with_differences(*unit, differences);
-        self.motion.motion(Next { parsed: &self.parsed, around: &self.around, unit })
+        self.motion.vectors(Next { parsed: &self.parsed, around: &self.around, unit })
     }
 
-    /// `mvpListLX` of an inter unit that comes next, at an AmvrShift.
-    pub fn vector_predictors(&self, unit: &Unit, list: RefList, ref_idx: usize, shift: u8) -> [MotionVector; 2] {
-        self.motion.predictors(Next { parsed: &self.parsed, around: &self.around, unit }, list, ref_idx as i8, shift)
+    /// Of an inter unit that comes next, at an AmvrShift: two, each for so many control points.
+    pub fn vector_predictors(
+        &self,
+        unit: &Unit,
+        list: RefList,
+        ref_idx: usize,
+        shift: u8,
+        control_points: usize,
+    ) -> [[MotionVector; 3]; 2] {
+        self.motion.predictors(
+            Next { parsed: &self.parsed, around: &self.around, unit },
+            list,
+            ref_idx as i8,
+            shift,
+            control_points,
+        )
     }
 
     /// Luma alone, with no refinement and no luma mapping.
@@ -114,14 +129,14 @@ impl<'a> Processes<'a> {
         self.picture.inter.predict_plainly(unit, &motion.into(), &mut self.frame);
     }
 
-    /// Makes a unit the current one, and predicts it unless it is intra. Says whether DMVR, and whether BDOF, applies.
+    /// Makes a unit the current one.
     pub fn begin_unit(
         &mut self,
         unit: &Unit,
         differences: &MvdSyntax,
         palette: Option<&Palette>,
         transform_units: impl Iterator<Item = TransformUnit>,
-    ) -> (bool, bool) {
+    ) -> [Option<Vectors>; 2] {
         let headers = self.picture.headers;
         let mut unit = Unit { palette: 0, ..self.with_differences(*unit, differences) };
         if unit.mode == PredictionMode::Intra && unit.tree.has_chroma() && headers.format.chroma.has_chroma() {
@@ -131,16 +146,21 @@ impl<'a> Processes<'a> {
         let first = self.parsed.transform_units.len();
         self.parsed.transform_units.extend(transform_units);
         unit.transform_units = Span::new(first..self.parsed.transform_units.len());
-        self.motion.add(Next { parsed: &self.parsed, around: &self.around, unit: &unit });
+        let vectors = self.motion.add(Next { parsed: &self.parsed, around: &self.around, unit: &unit });
         self.parsed.push(unit);
+        vectors
+    }
 
+    /// The current unit, unless it is intra. Says whether DMVR, and whether BDOF, applies.
+    pub fn predict_whole(&mut self) -> (bool, bool) {
+        let headers = self.picture.headers;
+        let (vicinity, &unit, _) = current(&self.parsed, &self.around, 0);
         let mut refinements = (false, false);
         if unit.mode == PredictionMode::Inter {
             refinements = self.picture.inter.predict_unit(&unit, &self.motion.field, &mut self.frame);
             let mapping = self.picture.mappings.as_ref().filter(|_| headers.slices[usize::from(unit.slice)].lmcs_used);
             mapping.inspect(|(forward, _)| forward.map(self.frame.plane_mut(Component::Y).block_mut(unit.area)));
         }
-        let (vicinity, ..) = current(&self.parsed, &self.around, 0);
         // A block vector that points nowhere gives grey, as in the decoder, which has reported it.
         _ = self.tools.on(headers, &mut self.frame).predict_whole(vicinity, &unit, &self.motion.field);
         refinements

@@ -8,6 +8,7 @@ mod merge;
 mod neighbourhood;
 mod recorder;
 pub(crate) mod references;
+#[allow(missing_docs, reason = "only `internal` shows any of it")]
 pub(crate) mod stepwise;
 pub(crate) mod stored;
 mod subblock_merge;

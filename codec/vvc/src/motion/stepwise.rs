@@ -13,7 +13,7 @@ use super::temporal::Collocated;
 use super::unit::{Derived, Lists};
 use super::{NO_MOTION, enters_history, spread};
 use crate::headers::PictureHeaders;
-use crate::model::{BlockMotion, InterSyntax, MotionField, ParsedPicture, Surroundings, Unit};
+use crate::model::{AffineModel, BlockMotion, InterSyntax, MotionField, ParsedPicture, Surroundings, Unit};
 
 pub(crate) struct Stepwise<'a> {
     headers: &'a PictureHeaders,
@@ -30,6 +30,40 @@ pub(crate) struct Mark {
     cells: usize,
     affine: usize,
     histories: [History; 2],
+}
+
+/// The motion of a unit or of a GPM part, however it was signalled. For SbTMVP it is that of the centre.
+#[derive(Clone, Copy)]
+pub struct Vectors {
+    /// By list and control point, in sixteenths.
+    pub points: [[MotionVector; 3]; 2],
+    /// One means translation.
+    pub control_points: u8,
+    /// Negative where the list is unused.
+    pub ref_idx: [i8; 2],
+    pub bcw: u8,
+}
+
+impl Vectors {
+    fn of(derived: &Derived) -> [Option<Self>; 2] {
+        let moved = |BlockMotion { mv, ref_idx, bcw, .. }| {
+            Some(Self { points: mv.map(|mv| [mv; 3]), control_points: 1, ref_idx, bcw })
+        };
+        match *derived {
+            Derived::Uniform(motion) | Derived::Subblocks(SubblockCandidate::Temporal { centre: motion, .. }) => {
+                [moved(motion), None]
+            }
+            Derived::Geometric { parts, .. } => parts.map(moved),
+            Derived::Subblocks(SubblockCandidate::Affine(AffineModel { points, six_parameters, ref_idx, bcw })) => {
+                [Some(Self { points, control_points: 2 + u8::from(six_parameters), ref_idx, bcw }), None]
+            }
+        }
+    }
+
+    /// At the first control point.
+    pub fn motion(&self) -> Motion {
+        BlockMotion { mv: self.points.map(|points| points[0]), ref_idx: self.ref_idx, ..BlockMotion::NONE }.traced()
+    }
 }
 
 /// The unit that comes next, among what has been parsed.
@@ -77,10 +111,11 @@ impl<'a> Stepwise<'a> {
         self.neighbourhood(next).derive(history, Lists(None)).0
     }
 
-    pub(crate) fn add(&mut self, next: Next) {
+    pub(crate) fn add(&mut self, next: Next) -> [Option<Vectors>; 2] {
         let unit = next.unit;
         if unit.inter == InterSyntax::None {
-            return self.field.units.push(NO_MOTION);
+            self.field.units.push(NO_MOTION);
+            return [None; 2];
         }
         let derived = self.derive(next);
         let mut borrowed = Vec::new();
@@ -95,18 +130,25 @@ impl<'a> Stepwise<'a> {
         }
         let motion = spread(&mut self.field, unit.area, &derived, &borrowed);
         self.field.units.push(motion);
+        Vectors::of(&derived)
     }
 
-    /// If the whole unit would have one.
-    pub(crate) fn motion(&self, next: Next) -> Option<Motion> {
-        if let Derived::Uniform(motion) = self.derive(next) { Some(motion.traced()) } else { None }
+    pub(crate) fn vectors(&self, next: Next) -> [Option<Vectors>; 2] {
+        Vectors::of(&self.derive(next))
     }
 
-    /// `mvpListLX` at an AmvrShift.
-    pub(crate) fn predictors(&self, next: Next, list: RefList, ref_idx: i8, shift: u8) -> [MotionVector; 2] {
+    /// `mvpListLX` or `cpMvpListLX` at an AmvrShift.
+    pub(crate) fn predictors(
+        &self,
+        next: Next,
+        list: RefList,
+        ref_idx: i8,
+        shift: u8,
+        control_points: usize,
+    ) -> [[MotionVector; 3]; 2] {
         [0, 1].map(|chosen| {
-            let goal = Goal { list, ref_idx, shift, control_points: 1, chosen };
-            self.neighbourhood(next).predictor(goal, &self.histories[0], &mut ListRecorder(None))[0]
+            let goal = Goal { list, ref_idx, shift, control_points, chosen };
+            self.neighbourhood(next).predictor(goal, &self.histories[0], &mut ListRecorder(None))
         })
     }
 }

@@ -95,7 +95,7 @@ impl Trials<'_, '_> {
             whole.trials.searches.push(map);
         }
         let pair = whole.best_pair(&singles, true);
-        let found = search::rows(singles.clone(), pair, is_thorough);
+        let found = search::rows(singles.clone(), pair, (!is_thorough).then_some(1));
         let wholes: Vec<_> = found.iter().map(|found| (vectors_name(found), whole.with_vectors(found))).collect();
         let mut rows: Vec<_> =
             wholes.into_iter().map(|(name, like)| self.with_or_without_residual(name, like)).collect();

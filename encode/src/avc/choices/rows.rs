@@ -6,7 +6,9 @@ use blockscope_core::index::SliceType;
 use super::inter::NO_REFERENCE;
 use super::intra::intra_name;
 use super::trials::{Trial, Trials};
-use crate::choices::{Kind, NO_QP_SENT, OTHER_QPS, OWN_LEVELS, Rival, SECOND_ENCODE, Table, second_encode_name};
+use crate::choices::{
+    Kind, NO_QP_SENT, OTHER_QPS, OWN_LEVELS, Rival, Row, SECOND_ENCODE, Table, improves, second_encode_name,
+};
 
 const WHOLE: &str = "The whole macroblock";
 const IN_I_SLICE: &str = "the block is in an I slice";
@@ -28,6 +30,12 @@ impl Trials<'_, '_> {
         }
         let best_cost = trials.iter().map(|trial| self.cost(trial)).fold(self.cost(&real), f64::min);
         trials.extend(self.intra_rows(best_cost));
+        if let Some(best) = self.is_thorough.then(|| self.best_promising()).flatten()
+            && improves(self.cost(&best), trials.iter().map(|trial| &trial.row.outcome), self.lambda)
+        {
+            trials.retain(|trial| trial.row.name != best.row.name);
+            trials.push(best);
+        }
         match self.question.rival.map(|rival| self.rival_row(rival)) {
             Some(Ok(trial)) => trials.push(trial),
             Some(Err(reason)) => self.untried.push((SECOND_ENCODE, reason)),
@@ -46,6 +54,19 @@ impl Trials<'_, '_> {
             searches: self.searches,
         };
         (table, decisions)
+    }
+
+    /// The best of the rows that the searches of a whole picture find, with its samples.
+    fn best_promising(&mut self) -> Option<Trial> {
+        let noted = self.untried.len();
+        self.is_thorough = false;
+        let mut trials = if self.coder.slice.slice_type == SliceType::I { Vec::new() } else { self.vector_rows() };
+        trials.extend(self.intra_rows(f64::INFINITY));
+        self.is_thorough = true;
+        self.untried.truncate(noted);
+        let Trial { row, decisions } = self.cheapest(trials)?;
+        let again = self.as_it_is(String::new(), decisions);
+        Some(Trial { row: Row { samples: again.row.samples, ..row }, ..again })
     }
 
     fn real_name(&self) -> String {

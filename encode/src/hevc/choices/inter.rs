@@ -12,7 +12,7 @@ use crate::search::{Found, Searched, by_list, place_rival, vectors_name};
 /// So that a vector and its difference from any predictor in this range have 16 bits.
 const MAX_LENGTH: i32 = (1 << 14) - 1;
 
-fn vector_code(found: &Found) -> VectorCode {
+pub(super) fn vector_code(found: &Found) -> VectorCode {
     let (predictor, _) = found.cheaper_predictor();
     // Differences wrap around in 16 bits.
     let difference = (found.vector - found.predictors[predictor]).map(|length| i32::from(length as i16));
@@ -25,7 +25,7 @@ impl Searched for Trials<'_, '_> {
     }
 
     fn allows(&self, found: &Found) -> bool {
-        found.vector.x.abs().max(found.vector.y.abs()) <= MAX_LENGTH
+        found.vector.x.abs().max(found.vector.y.abs()) <= if self.is_motionless(found) { 0 } else { MAX_LENGTH }
     }
 
     fn whole_error(&mut self, found: &Found) -> u32 {
@@ -42,16 +42,20 @@ impl Searched for Trials<'_, '_> {
         let [l0, l1] = by_list(found, |it| ListMotion { ref_idx: it.reference as u8, mv: it.vector });
         self.coder.processes.predict_inter(self.area, Motion { l0, l1 });
         let source = self.question.source.plane(Component::Y);
-        absolute_error(source, self.area, self.coder.processes.plane(Component::Y), [0, 0])
+        self.question.ranking_error(source, self.coder.processes.plane(Component::Y), self.area)
     }
 }
 
 impl Trials<'_, '_> {
+    fn is_motionless(&self, found: &Found) -> bool {
+        self.coder.is_of_base_view && self.coder.processes.is_inter_layer(found.list, found.reference)
+    }
+
     fn merged(index: usize) -> Prediction {
         Prediction::Inter(Partition::Whole, vec![MotionCode::Merged(index)])
     }
 
-    /// Each candidate as a skip, and with a residual: all, or only the one whose skip is cheapest.
+    /// Each candidate as a skip, and with a residual: all, or only those whose skips are cheapest.
     pub(super) fn merge_rows(&mut self, is_thorough: bool) -> Vec<Trial> {
         let candidates = self.coder.processes.merge_candidates(self.area, self.area);
         let is_new = |&index: &usize| is_thorough || !candidates[..index].contains(&candidates[index]);
@@ -59,9 +63,9 @@ impl Trials<'_, '_> {
         let skip = |&index| self.as_it_is(format!("Skip, candidate {index}"), self.unit(Self::merged(index)));
         let mut rows: Vec<_> = indices.iter().map(skip).collect();
         if !is_thorough {
-            let cost = |&(_, row): &(_, &Trial)| row.outcome.cost(self.lambda);
-            let best = indices.iter().zip(&rows).min_by(|a, b| cost(a).total_cmp(&cost(b)));
-            indices = Vec::from_iter(best.map(|(&index, _)| index));
+            let mut ranked: Vec<_> = rows.iter().map(|row| row.outcome.cost(self.lambda)).zip(indices).collect();
+            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+            indices = ranked.into_iter().map(|(_, index)| index).take(self.question.breadth()).collect();
         }
         for index in indices {
             let mut row = self.with_residual(format!("Merge, candidate {index}"), Self::merged(index));
@@ -74,7 +78,7 @@ impl Trials<'_, '_> {
     }
 
     /// Each entry of both lists, with no vector yet.
-    fn references(&self, is_wanted: impl Fn(RefList, usize) -> bool) -> Vec<Found> {
+    pub(super) fn references(&self, is_wanted: impl Fn(RefList, usize) -> bool) -> Vec<Found> {
         let processes = &self.coder.processes;
         let entries =
             RefList::BOTH.into_iter().flat_map(|list| (0..processes.reference_count(list)).map(move |i| (list, i)));
@@ -89,11 +93,12 @@ impl Trials<'_, '_> {
         let real = self.real_motion();
         let known: Vec<_> =
             self.coder.processes.merge_candidates(self.area, self.area).into_iter().chain(real).collect();
-        let mut singles = self.references(|list, i| is_thorough || i == 0 || self.is_real_reference(list, i));
+        let mut singles =
+            self.references(|list, i| is_thorough || i < self.question.breadth() || self.is_real_reference(list, i));
         for single in &mut singles {
             let starts = known.iter().filter_map(|motion| Some(motion.list(single.list)?.mv));
             *single = self.search(*single, starts.collect());
-            if is_thorough {
+            if is_thorough && !self.is_motionless(single) {
                 let real = real.and_then(|motion| motion.list(single.list));
                 let map =
                     self.map(single, real.filter(|it| usize::from(it.ref_idx) == single.reference).map(|it| it.mv));
@@ -102,7 +107,7 @@ impl Trials<'_, '_> {
         }
         let slice = self.coder.slice;
         let pair = (slice.slice_type == SliceType::B).then(|| self.best_pair(&singles, !slice.mvd_l1_zero)).flatten();
-        let found = crate::search::rows(singles, pair, is_thorough);
+        let found = crate::search::rows(singles, pair, (!is_thorough).then_some(self.question.breadth()));
         found.iter().filter_map(|found| self.vector_row(found)).collect()
     }
 
@@ -132,14 +137,20 @@ impl Trials<'_, '_> {
     }
 
     fn is_real_reference(&self, list: RefList, reference: usize) -> bool {
+        if let Some(motion) = self.like.motions.and_then(|motions| motions[0].list(list)) {
+            return usize::from(motion.ref_idx) == reference;
+        }
         let Prediction::Inter(_, codes) = &self.like.prediction else { return false };
         codes.iter().any(|code| {
             matches!(code, MotionCode::Signalled(vectors) if vectors[list.index()].is_some_and(|it| it.reference == reference))
         })
     }
 
-    /// That of the real unit's first block, if the area is that unit.
+    /// That of the real unit's first block, if it is known or the area is that unit.
     fn real_motion(&self) -> Option<Motion> {
+        if let Some([first, ..]) = self.like.motions {
+            return Some(first);
+        }
         let Prediction::Inter(partition, codes) = &self.like.prediction else { return None };
         (self.like.area == self.area).then(|| self.coder.motion(self.area, partition.block(self.area, 0), &codes[0]))
     }

@@ -4,7 +4,6 @@ use blockscope_core::{Component, Rect};
 use blockscope_hevc::internal::{Mode, Partition, Place};
 
 use super::trials::{Trial, Trials};
-use crate::distortion::absolute_error;
 use crate::hevc::decisions::{Prediction, log2_size, quarters};
 use crate::search::Searched;
 
@@ -64,7 +63,7 @@ impl Trials<'_, '_> {
         let source = self.question.source.plane(Component::Y);
         let with_cost = |mode| {
             processes.predict_intra(place, mode, neighbours, self.like.is_bypassed);
-            let error = absolute_error(source, area, processes.plane(Component::Y), [0, 0]);
+            let error = self.question.ranking_error(source, processes.plane(Component::Y), area);
             (error as f32 + lambda * MODE_BITS[usize::from(!probable.contains(&mode))], mode)
         };
         let mut modes: Vec<_> = Mode::all().map(with_cost).collect();

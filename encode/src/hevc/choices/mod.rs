@@ -1,13 +1,16 @@
 //! Goes through a picture as it was coded, and at each block that is asked for tries the other ways to code it.
 
+mod deciding;
 mod inter;
 mod intra;
+mod kept;
 mod rows;
 mod trials;
 
 use blockscope_core::decode::{DecodeInput, PictureDecoder};
 use blockscope_core::{Frame, Rect};
 use blockscope_hevc::internal::{self, OpenPicture};
+pub(super) use deciding::Decider;
 use trials::{Trial, Trials};
 
 use super::coder::{Coder, children};

@@ -8,7 +8,8 @@ use super::Explored;
 use super::intra::mode_name;
 use super::trials::{Trial, Trials, kind_of, tag_of};
 use crate::choices::{
-    JOINED, Kind, NO_QP_SENT, OTHER_QPS, OWN_LEVELS, Rival, Row, SECOND_ENCODE, Samples, Table, second_encode_name,
+    JOINED, Kind, NO_QP_SENT, OTHER_QPS, OWN_LEVELS, Rival, Row, SECOND_ENCODE, Samples, Table, improves,
+    second_encode_name,
 };
 use crate::hevc::decisions::{MotionCode, Prediction, Unit, log2_size, quarters};
 
@@ -52,6 +53,12 @@ impl Trials<'_, '_> {
             untried.push(("Skip, merge and vectors", "the block is in an I slice"));
         }
         trials.extend(self.whole_rows(is_thorough));
+        if let Some(best) = is_thorough.then(|| self.best())
+            && improves(best.outcome.cost(self.lambda), trials.iter().map(|trial| &trial.outcome), self.lambda)
+        {
+            trials.retain(|trial| trial.name != best.name);
+            trials.push(best);
+        }
         trials.extend(self.split(&mut untried));
         match self.question.rival.map(|rival| self.rival_row(rival)) {
             Some(Ok(trial)) => trials.push(trial),
@@ -94,7 +101,7 @@ impl Trials<'_, '_> {
     }
 
     /// Those that keep the area as one block.
-    fn whole_rows(&mut self, is_thorough: bool) -> Vec<Trial> {
+    pub(super) fn whole_rows(&mut self, is_thorough: bool) -> Vec<Trial> {
         let mut trials = Vec::new();
         if self.coder.slice.slice_type != SliceType::I {
             trials.extend(self.merge_rows(is_thorough));
@@ -145,7 +152,7 @@ impl Trials<'_, '_> {
     }
 
     /// Each quarter takes its best way in turn.
-    fn split(&mut self, untried: &mut Untried) -> Option<Trial> {
+    pub(super) fn split(&mut self, untried: &mut Untried) -> Option<Trial> {
         let sizes = self.coder.sps.sizes;
         let log2 = log2_size(self.area);
         if log2 == sizes.log2_min_unit {

@@ -9,6 +9,9 @@ use crate::distortion::squared_error;
 use crate::hevc::coder::{Checkpoint, Coder};
 use crate::hevc::decisions::{MotionCode, Prediction, Step, Unit, empty_tree};
 
+/// So small that no number of bits is worth an error of 1.
+const LOSSLESS_LAMBDA: f64 = 1e-7;
+
 pub(super) struct Trials<'a, 'p> {
     pub(super) coder: &'a mut Coder<'p>,
     pub(super) question: &'a Question<'a>,
@@ -77,7 +80,10 @@ impl<'a, 'p> Trials<'a, 'p> {
         like: &'a Unit,
         charged: f64,
     ) -> Self {
-        let (start, lambda) = (coder.checkpoint(), question.lambda(like.qp));
+        let (start, lambda) = (
+            coder.checkpoint(),
+            if like.is_bypassed && question.is_encoding { LOSSLESS_LAMBDA } else { question.lambda(like.qp) },
+        );
         Self { start, coder, question, area, like, lambda, charged, shown: None, searches: Vec::new() }
     }
 
@@ -101,13 +107,18 @@ impl<'a, 'p> Trials<'a, 'p> {
     /// With the levels that it has.
     pub(super) fn as_it_is(&mut self, name: String, unit: Unit) -> Trial {
         self.coder.code_node(self.area, std::slice::from_ref(&unit));
-        self.finish(name, kind_of(&unit), vec![unit])
+        self.finish_unit(name, unit)
+    }
+
+    fn finish_unit(&mut self, name: String, unit: Unit) -> Trial {
+        let motions = Some(self.coder.motions).filter(|_| !unit.is_intra());
+        self.finish(name, kind_of(&unit), vec![Unit { motions, ..unit }])
     }
 
     /// With new levels in the tree that it has.
     pub(super) fn quantised(&mut self, name: String, mut unit: Unit, lambda: f64) -> Trial {
         self.coder.code_against(&mut unit, self.question.source, lambda);
-        self.finish(name, kind_of(&unit), vec![unit])
+        self.finish_unit(name, unit)
     }
 
     pub(super) fn unit(&self, prediction: Prediction) -> Unit {

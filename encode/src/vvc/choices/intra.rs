@@ -7,7 +7,6 @@ use blockscope_vvc::internal::{
 };
 
 use super::trials::{Trial, Trials};
-use crate::distortion::absolute_error;
 use crate::search::Searched;
 use crate::vvc::decisions::Coding;
 
@@ -85,7 +84,7 @@ impl Trials<'_, '_> {
         self.coder.rules.allows_cclm(&self.node, &self.coder.processes.parsed)
     }
 
-    fn chroma_codes(&self) -> impl Iterator<Item = u8> + use<> {
+    pub(super) fn chroma_codes(&self) -> impl Iterator<Item = u8> + use<> {
         (0..=SAME_AS_LUMA).chain(CCLM..CCLM + 3 * u8::from(self.allows_cclm()))
     }
 
@@ -99,10 +98,7 @@ impl Trials<'_, '_> {
         }
         let mut rows: Vec<_> = (0..=LAST_ANGLE).map(|mode| self.luma_row(mode)).collect();
         let sps = self.coder.rules.sps;
-        let matrices = if sps.intra.mip_enabled { matrix_count(self.node.area) } else { 0 };
-        for (matrix, mip_transposed) in (0..matrices).flat_map(|matrix| [(matrix, false), (matrix, true)]) {
-            rows.push(self.intra_row(IntraSyntax { mip: [true, false], mip_transposed, ..self.with_luma(matrix) }));
-        }
+        rows.extend(Vec::from_iter(self.matrices()).into_iter().map(|intra| self.intra_row(intra)));
         let best = rows.iter().min_by(|a, b| a.outcome.cost(self.lambda).total_cmp(&b.outcome.cost(self.lambda)));
         let luma = self.real_intra().filter(|real| !real.unit.act).or(best.and_then(Trial::coding)).cloned();
         if let Some(luma) = luma.filter(|_| self.node.tree == Tree::Single && sps.chroma_format.has_chroma()) {
@@ -132,7 +128,7 @@ impl Trials<'_, '_> {
             for mode in modes {
                 if ranked.iter().all(|&(_, known)| known != mode) {
                     let bits = MODE_BITS[usize::from(!probable.contains(&mode))];
-                    ranked.push((self.intra_error(mode) as f32 + self.search_lambda() * bits, mode));
+                    ranked.push((self.intra_error(self.with_luma(mode)) as f32 + self.search_lambda() * bits, mode));
                 }
             }
             ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -142,19 +138,36 @@ impl Trials<'_, '_> {
         ranked.into_iter().take(PROMISING_MODES).map(|(_, mode)| self.luma_row(mode)).collect()
     }
 
-    /// The absolute error of the first transform block, since the others depend on that one's levels.
-    fn intra_error(&mut self, mode: u8) -> u32 {
-        let coding = self.intra(self.with_luma(mode));
+    /// The MIP matrix whose prediction is nearest.
+    pub(super) fn promising_matrix_row(&mut self) -> Option<Trial> {
+        let matrices: Vec<_> = self.matrices().collect();
+        let nearest = matrices.into_iter().min_by_key(|&intra| self.intra_error(intra))?;
+        Some(self.intra_row(nearest))
+    }
+
+    fn matrices(&self) -> impl Iterator<Item = IntraSyntax> {
+        let has_mip = self.coder.rules.sps.intra.mip_enabled && self.node.tree.has_luma();
+        let matrices =
+            (0..if has_mip { matrix_count(self.node.area) } else { 0 }).flat_map(|it| [(it, false), (it, true)]);
+        matrices.map(|(matrix, mip_transposed)| IntraSyntax {
+            mip: [true, false],
+            mip_transposed,
+            ..self.with_luma(matrix)
+        })
+    }
+
+    /// The error of the first transform block, since the others depend on that one's levels.
+    fn intra_error(&mut self, intra: IntraSyntax) -> u32 {
+        let coding = self.intra(intra);
         let processes = &mut self.coder.processes;
         let (mark, tu) = (processes.mark(), coding.parts[0].tu);
         processes.begin_unit(&coding.unit, &coding.differences, None, [tu].into_iter());
         processes.predict(0, Channel::Luma);
         processes.go_back_to(&mark, self.node.area, self.node.tree);
-        absolute_error(
+        self.question.ranking_error(
             self.target.plane(self.coder.rules.slice, Component::Y),
-            tu.area,
             processes.plane(Component::Y),
-            [0, 0],
+            tu.area,
         )
     }
 }

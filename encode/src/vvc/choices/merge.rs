@@ -30,7 +30,7 @@ pub(super) fn merge_name(inter: InterSyntax, has_whole_offsets: bool) -> String 
 impl Trials<'_, '_> {
     fn motion_of(&mut self, inter: InterSyntax) -> Option<Motion> {
         let coding = self.inter(inter, MvdSyntax::default());
-        self.coder.processes.motion(&coding.unit, &coding.differences)
+        Some(self.coder.processes.vectors(&coding.unit, &coding.differences)[0]?.motion())
     }
 
     /// Of the regular list.
@@ -66,7 +66,7 @@ impl Trials<'_, '_> {
         }
     }
 
-    /// Each candidate as a skip, and with a residual: all, or only the one whose skip is cheapest.
+    /// Each candidate as a skip, and with a residual: all, or only those whose skips are cheapest.
     pub(super) fn merge_rows(&mut self, is_thorough: bool) -> Vec<Trial> {
         let candidates = self.merge_candidates();
         let is_new = |&index: &usize| is_thorough || !candidates[..index].contains(&candidates[index]);
@@ -85,14 +85,14 @@ impl Trials<'_, '_> {
             rows.iter().filter_map(|row| Some((row.outcome.cost(self.lambda), row.coding()?.unit.inter))).collect();
         if !is_thorough {
             skips.sort_by(|a, b| a.0.total_cmp(&b.0));
-            skips.truncate(1);
+            skips.truncate(self.question.breadth());
         }
         rows.extend(skips.into_iter().map(|(_, inter)| self.merge_row(inter)));
         rows
     }
 
     /// By the absolute error of the plain prediction, with about the bits of the distance.
-    fn promising_offsets(&mut self, is_thorough: bool) -> Vec<InterSyntax> {
+    pub(super) fn promising_offsets(&mut self, is_thorough: bool) -> Vec<InterSyntax> {
         let tools = &self.coder.rules.sps.inter;
         let bases = if tools.mmvd_enabled { tools.max_num_merge_cand.min(2) } else { 0 };
         let distances = if is_thorough { 8 } else { NEAR_DISTANCES };

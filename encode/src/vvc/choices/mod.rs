@@ -1,6 +1,8 @@
 //! Goes through a picture as it was coded, and at each block that is asked for tries the other ways to code it.
 
+mod deciding;
 mod intra;
+mod kept;
 mod merge;
 mod rows;
 mod trials;
@@ -10,6 +12,7 @@ use blockscope_core::Frame;
 use blockscope_core::decode::{DecodeInput, PictureDecoder};
 use blockscope_core::trace::Tree;
 use blockscope_vvc::internal::{self, Node, OpenPicture};
+pub(super) use deciding::Decider;
 use trials::{Trial, Trials};
 
 use super::coder::Coder;

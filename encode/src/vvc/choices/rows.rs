@@ -8,7 +8,9 @@ use super::Explored;
 use super::intra::intra_name;
 use super::merge::merge_name;
 use super::trials::{Trial, Trials, cut};
-use crate::choices::{Kind, NO_QP_SENT, OTHER_QPS, OWN_LEVELS, Rival, SECOND_ENCODE, Table, second_encode_name};
+use crate::choices::{
+    Kind, NO_QP_SENT, OTHER_QPS, OWN_LEVELS, Rival, SECOND_ENCODE, Table, improves, second_encode_name,
+};
 use crate::vvc::decisions::{Branch, Coding, Division, is_chroma_of_split};
 
 const SPLIT: &str = "Splits";
@@ -42,6 +44,12 @@ impl Trials<'_, '_> {
         let (real, _) = self.as_it_is(self.real_name(), self.like.clone()).into_row();
         let mut trials = self.requantised(is_thorough, &mut untried);
         trials.extend(self.whole_rows(is_thorough));
+        if let Some(best) = is_thorough.then(|| self.best())
+            && improves(best.outcome.cost(self.lambda), trials.iter().map(|trial| &trial.outcome), self.lambda)
+        {
+            trials.retain(|trial| trial.name != best.name);
+            trials.push(best);
+        }
         trials.extend(self.splits(is_thorough, &mut untried));
         if is_thorough {
             self.note_obstacles(&mut untried);
@@ -69,7 +77,7 @@ impl Trials<'_, '_> {
         Explored { table, decisions }
     }
 
-    fn inter_obstacle(&self) -> Option<&'static str> {
+    pub(super) fn inter_obstacle(&self) -> Option<&'static str> {
         match () {
             _ if self.coder.rules.allowed_modes(&self.node).0 => None,
             _ if self.coder.rules.slice.slice_type == SliceType::I => Some("the block is in an I slice"),
@@ -112,7 +120,7 @@ impl Trials<'_, '_> {
     }
 
     /// Those that keep the node as one block.
-    fn whole_rows(&mut self, is_thorough: bool) -> Vec<Trial> {
+    pub(super) fn whole_rows(&mut self, is_thorough: bool) -> Vec<Trial> {
         let mut trials = Vec::new();
         if self.inter_obstacle().is_none() {
             trials.extend(self.merge_rows(is_thorough));
@@ -184,7 +192,7 @@ impl Trials<'_, '_> {
     }
 
     /// Each part takes its best way in turn.
-    fn split(&mut self, split: Split, name: &str) -> Trial {
+    pub(super) fn split(&mut self, split: Split, name: &str) -> Trial {
         let modes = match self.coder.rules.constraint(&self.node, split) {
             Constraint::None => None,
             Constraint::Signalled if self.like.unit.mode == PredictionMode::Inter => Some(Modes::InterOnly),

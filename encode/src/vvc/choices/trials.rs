@@ -134,7 +134,8 @@ impl<'a, 'p> Trials<'a, 'p> {
         Trial { name, kind, outcome, branch, samples }
     }
 
-    fn finish_unit(&mut self, name: String, coding: Coding) -> Trial {
+    fn finish_unit(&mut self, name: String, mut coding: Coding) -> Trial {
+        coding.vectors = self.coder.vectors;
         let refinements = match self.coder.refinements {
             (true, true) => ", with DMVR and BDOF",
             (true, false) => ", with DMVR",

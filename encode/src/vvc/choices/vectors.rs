@@ -58,19 +58,18 @@ impl Trials<'_, '_> {
     /// The absolute error of luma, predicted with no refinement.
     pub(super) fn plain_error(&mut self, motion: Motion) -> u32 {
         self.coder.processes.predict_plainly(&self.unit(PredictionMode::Inter), motion);
-        absolute_error(
+        self.question.ranking_error(
             self.target.source.plane(Component::Y),
-            self.node.area,
             self.coder.processes.plane(Component::Y),
-            [0, 0],
+            self.node.area,
         )
     }
 
     /// In units of that AmvrShift.
     fn predictors(&self, list: RefList, reference: usize, shift: u8) -> [MotionVector; 2] {
         let predictors =
-            self.coder.processes.vector_predictors(&self.unit(PredictionMode::Inter), list, reference, shift);
-        predictors.map(|predictor| predictor.map(|sixteenths| sixteenths >> shift))
+            self.coder.processes.vector_predictors(&self.unit(PredictionMode::Inter), list, reference, shift, 1);
+        predictors.map(|[predictor, ..]| predictor.map(|sixteenths| sixteenths >> shift))
     }
 
     /// Each entry of both lists, with no vector yet.
@@ -85,18 +84,25 @@ impl Trials<'_, '_> {
         blanks
     }
 
-    fn allows_pairs(&self) -> bool {
+    /// That of the real unit, or of its first part or control point.
+    fn lent_motion(&mut self) -> Option<Motion> {
+        let like = Some(self.like).filter(|like| like.unit.mode == PredictionMode::Inter)?;
+        let derived = || self.real().and_then(|real| self.coder.processes.vectors(&real.unit, &real.differences)[0]);
+        like.vectors[0].or_else(derived).map(|vectors| vectors.motion())
+    }
+
+    pub(super) fn allows_pairs(&self) -> bool {
         self.coder.rules.slice.slice_type == SliceType::B && self.node.area.w + self.node.area.h > 12
     }
 
     /// The best vector in each reference and the best pair, or only the most promising of those.
     pub(super) fn vector_rows(&mut self, is_thorough: bool) -> Vec<Trial> {
-        let real = self.real().filter(|real| real.unit.mode == PredictionMode::Inter);
-        let real = real.and_then(|real| self.coder.processes.motion(&real.unit, &real.differences));
+        let real = self.lent_motion();
         let real_in =
             |list, reference| Some(in_quarters(real?.list(list).filter(|it| usize::from(it.ref_idx) == reference)?.mv));
         let known: Vec<_> = self.merge_candidates().into_iter().chain(real).collect();
-        let mut singles = self.references(|list, i| is_thorough || i == 0 || real_in(list, i).is_some());
+        let mut singles =
+            self.references(|list, i| is_thorough || i < self.question.breadth() || real_in(list, i).is_some());
         for single in &mut singles {
             let starts = known.iter().filter_map(|motion| Some(in_quarters(motion.list(single.list)?.mv)));
             *single = self.search(*single, starts.collect());
@@ -107,7 +113,7 @@ impl Trials<'_, '_> {
         }
         let has_second_difference = !self.coder.rules.headers.header.mvd_l1_zero;
         let pair = self.allows_pairs().then(|| self.best_pair(&singles, has_second_difference)).flatten();
-        let found = crate::search::rows(singles, pair, is_thorough);
+        let found = crate::search::rows(singles, pair, (!is_thorough).then_some(self.question.breadth()));
         found.iter().filter_map(|found| self.vector_row(found)).collect()
     }
 
