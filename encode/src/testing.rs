@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use blockscope_core::decode::{DecodeInput, DecodedPicture, Stage, TraceRequest};
 use blockscope_core::index::{CodedPicture, IndexEvent, Indexer, NalId};
@@ -13,6 +13,7 @@ use blockscope_core::trace::Tree;
 use blockscope_core::{Component, Frame, Rect};
 
 use crate::choices::Outcome;
+pub(crate) use crate::recode::escaped;
 
 /// A stream's first pictures, decoded.
 pub(crate) struct Clip {
@@ -108,20 +109,11 @@ pub(crate) fn files_in(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
     files
 }
 
-pub(crate) fn escaped(payload: &[u8]) -> Vec<u8> {
-    let mut nal = Vec::new();
-    for &byte in payload {
-        if nal.ends_with(&[0, 0]) && byte <= 3 {
-            nal.push(3);
-        }
-        nal.push(byte);
-    }
-    nal
-}
-
-/// Whether a picture is among those that FFmpeg makes of a stream. One test at a time may use a demuxer.
+/// Whether a picture is among those that FFmpeg makes of a stream.
 pub(crate) fn ffmpeg_decodes(ffmpeg: &Path, demuxer: &str, stream: &[u8], frame: &Frame) -> bool {
-    let file = std::env::temp_dir().join(format!("blockscope-choice-{}.{demuxer}", std::process::id()));
+    static FILES: AtomicUsize = AtomicUsize::new(0);
+    let name = format!("blockscope-choice-{}-{}", std::process::id(), FILES.fetch_add(1, Ordering::Relaxed));
+    let file = std::env::temp_dir().join(name);
     std::fs::write(&file, stream).unwrap();
     let arguments = ["-fps_mode", "passthrough", "-f", "rawvideo", "-"];
     let output =
