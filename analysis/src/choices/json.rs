@@ -25,6 +25,7 @@ pub(super) fn block_json(picture: PictureId, table: &Table, split: Option<Result
         Err(reason) => json!({ "untried": reason }),
     });
     let rest = json!({
+        "chroma_tree": table.is_chroma,
         "qp": table.qp,
         "lambda": table.lambda,
         "rows": table.ranked().into_iter().map(row).collect::<Value>(),
@@ -66,7 +67,7 @@ impl Explored {
         }
         let largest = gains.largest.as_ref().and_then(|table| {
             let (better, saving) = table.better()?;
-            let rows = json!({ "real": table.real.name, "better": better.name, "saving": rounded(saving) });
+            let rows = json!({ "chroma_tree": table.is_chroma, "real": table.real.name, "better": better.name, "saving": rounded(saving) });
             Some(json!({ "largest": joined(table.area, rows) }))
         });
         joined(joined(head, gains.json()), largest)

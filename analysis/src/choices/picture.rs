@@ -8,9 +8,10 @@ use blockscope_core::index::PictureId;
 use blockscope_core::internal::with_other_samples;
 use blockscope_core::model::Block;
 use blockscope_core::{Component, Frame, Point};
-use blockscope_encode::choices::{Explorer, Question, Rival, Table};
+use blockscope_encode::choices::{Explorer, Kind, Question, Rival, Table};
 
 use super::error_split::{self, ErrorSplit};
+use super::rival::scaled_rival;
 use super::{Savings, explorer_of};
 use crate::compare::Comparison;
 use crate::{Finding, Stream};
@@ -93,7 +94,16 @@ impl PictureChoices {
 
     /// Every row of one block.
     pub fn table(&self, question: &BlockQuestion, cancel: &AtomicBool) -> Result<Table, Obstacle> {
-        self.table_among(self.references.clone(), question, cancel)
+        let index = self.stream().index();
+        let Some(scaled) = question.rival.as_ref().and_then(|rival| scaled_rival(rival, &index, self.picture.id))
+        else {
+            return self.table_among(self.references.clone(), question, cancel);
+        };
+        let question = BlockQuestion { rival: Some(scaled), ..question.clone() };
+        let mut table = self.table_among(self.references.clone(), &question, cancel)?;
+        let rows = table.others.iter_mut().filter(|row| row.kind == Kind::SecondEncode);
+        rows.for_each(|row| row.name += ", as near as these references allow");
+        Ok(table)
     }
 
     /// A table of the promising rows for each block. `progress` is told each further share of the picture.
@@ -103,6 +113,10 @@ impl PictureChoices {
         progress: &(dyn Fn(f32) + Sync),
         cancel: &AtomicBool,
     ) -> Result<Vec<Table>, Obstacle> {
+        // What concealment has spoilt would count against the encoder.
+        if self.picture.rests_on.is_some() {
+            return Err(Obstacle::new("it is predicted from a picture that is lost or damaged"));
+        }
         let question = Question { lambda_scale, progress, ..Question::new(&self.source, None) };
         self.ask(self.references.clone(), &question, cancel)
     }

@@ -1,6 +1,7 @@
 //! A second encode's choice, in the terms of the stream whose block is tried.
 
 use blockscope_core::decode::DecodedPicture;
+use blockscope_core::index::{PictureId, Reference};
 use blockscope_core::model::Block;
 use blockscope_core::standard::Standard;
 use blockscope_core::trace::{Direction, IntraKind, IntraMode, ModeNumber, PredictionMode, Tree};
@@ -13,6 +14,9 @@ use crate::draw::Scene;
 /// What `other`, a picture of the second encode with its blocks, does at the centre of a block of `index`'s stream.
 pub fn rival_of(index: &Index, block: Block, other_index: &Index, other: Option<&DecodedPicture>) -> Rival {
     let Some(other) = other else { return Rival::Foreign("the second encode has no picture here") };
+    if !other.faults.is_empty() || other.rests_on.is_some() {
+        return Rival::Foreign("the second encode's picture is damaged");
+    }
     if block.tree() == Tree::Chroma {
         return Rival::Foreign("it is tried for blocks with luma only");
     }
@@ -66,6 +70,34 @@ fn vectors(
     vectors.collect()
 }
 
+/// The same motion in references that a picture has, if it lacks one of the rival's or has only one list.
+pub(super) fn scaled_rival(rival: &Rival, index: &Index, picture: PictureId) -> Option<Rival> {
+    let Rival::Inter(vectors) = rival else { return None };
+    let info = &index.picture(picture)?.info;
+    let slice = info.slices.iter().find(|slice| !slice.references[0].is_empty())?;
+    let poc_of = |reference: &Reference| Some(index.picture(reference.picture?)?.info.poc);
+    let lists = slice.references.each_ref().map(|list| list.iter().filter_map(poc_of).collect::<Vec<_>>());
+    in_lists(vectors, info.poc, &lists).map(Rival::Inter)
+}
+
+/// `None` if they are there as they are.
+fn in_lists(vectors: &[(MotionVector, i32)], own: i32, lists: &[Vec<i32>; 2]) -> Option<Vec<(MotionVector, i32)>> {
+    let fits = |order: [usize; 2]| vectors.iter().zip(order).all(|((_, poc), list)| lists[list].contains(poc));
+    if fits([0, 1]) || fits([1, 0]) {
+        return None;
+    }
+    let scaled = |(&(vector, poc), list): (&(MotionVector, i32), &[i32])| {
+        let nearest = *list.iter().filter(|&&it| it != own).min_by_key(|&&it| it.abs_diff(poc))?;
+        let ratio = (f64::from(own) - f64::from(nearest)) / (f64::from(own) - f64::from(poc));
+        ratio
+            .is_finite()
+            .then(|| (vector.map(|length| (f64::from(length) * ratio).round().clamp(-1e6, 1e6) as i32), nearest))
+    };
+    let both = lists.concat();
+    let lists: [&[i32]; 2] = if vectors.len() == 1 { [&both, &[]] } else { [&lists[0], &lists[1]] };
+    Some(vectors.iter().zip(lists).filter_map(scaled).collect::<Vec<_>>()).filter(|scaled| !scaled.is_empty())
+}
+
 fn nearest_mode(standard: &Standard, mode: &IntraMode) -> Result<ModeNumber, &'static str> {
     let named = |name| standard.named_modes.iter().find(|it| it.1 == name).map(|it| it.0);
     // Where modes go by their directions, DC is the one that has none.
@@ -107,6 +139,16 @@ mod tests {
         assert_eq!(modes(-32, 32), [3, 2, 2]);
         // VVC's wide angle 72 lies opposite Horizontal_Up.
         assert_eq!(modes(64, -32), [8, 5, 8]);
+    }
+
+    /// A thing that moves 8 to the right in each picture.
+    #[test]
+    fn motion_goes_on_to_the_references_that_there_are() {
+        let to = |poc: i32| (MotionVector::new(8 * (poc - 4), 0), poc);
+        assert_eq!(in_lists(&[to(8), to(0)], 4, &[vec![0], vec![8]]), None);
+        assert_eq!(in_lists(&[to(0), to(8)], 4, &[vec![3, 2], vec![]]), Some(vec![to(2)]));
+        assert_eq!(in_lists(&[to(8)], 4, &[vec![3], vec![6]]), Some(vec![to(6)]));
+        assert_eq!(in_lists(&[to(8)], 4, &[vec![3], vec![]]), Some(vec![to(3)]));
     }
 
     #[test]

@@ -23,7 +23,7 @@ pub struct Saving {
 /// All that the overlay `saving` shows. Two are equal when they are the very same, or lack blocks for one reason.
 #[derive(Debug, Default)]
 pub struct Savings {
-    /// From the largest.
+    /// From the most bits, as the overlay colours them.
     pub blocks: Vec<Saving>,
     /// Why no block was tried.
     pub lack: Option<String>,
@@ -43,7 +43,7 @@ impl Savings {
             Some(Saving { area: table.area, is_chroma: table.is_chroma, cost, percent, bits })
         };
         let mut blocks: Vec<_> = tables.iter().filter_map(saving).collect();
-        blocks.sort_by(|a, b| b.cost.total_cmp(&a.cost));
+        blocks.sort_by(|a, b| b.bits.total_cmp(&a.bits));
         let mut gains = Gains::default();
         gains.add(tables);
         Self { blocks, lack: None, tried: tables.len(), percent: gains.percent(), lambda_scale }

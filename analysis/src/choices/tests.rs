@@ -124,6 +124,6 @@ fn the_overlay_colours_a_block_by_its_saving_in_bits_and_leaves_other_qps_out() 
         assert_eq!([a, b, c].map(tint), [Some(Ramp::Heat.at(1.0 / 3.0)), Some(Ramp::Heat.at(2.0 / 3.0)), None]);
         let legend = &drawing.legends[0];
         assert_eq!(legend.keys[0].label, format!("Largest · 100 bits, {}×{} at ({}, {})", b.w, b.h, b.x, b.y));
-        assert_eq!(legend.notes[0], "2 of 3 units would save 9.2% of the cost.");
+        assert_eq!(legend.notes[0], "9.2% of the cost would be saved, in 2 of 3 units.");
     });
 }

@@ -7,7 +7,7 @@ use blockscope_analysis::internal::choices::{Choices, Explored, Gains, Kind};
 use serde_json::Value;
 
 use super::source::{self, Layout};
-use super::{Failure, Input, Outcome, Pictures, Position, Reporter, input, interrupt, report};
+use super::{Failure, Input, Outcome, Pictures, Position, Reporter, Status, input, interrupt, report};
 
 const EXAMPLES: &str = "\
 Each row is one way to code a block among its real neighbours, and costs its squared error plus lambda times its bits.
@@ -55,10 +55,15 @@ pub(super) fn run(args: Args) -> Outcome {
     let pictures = input.pictures(&opened.index, pictures.range)?;
     let choices = Choices::new(&opened.stream, pictures, at.map(|at| at.0), lambda_scale);
     let mut choices = choices.map_err(|refusal| Failure::at(&input.file, refusal))?.in_chroma_tree(chroma_tree);
+    let mut status = Status::Clean;
     if let Some(path) = &second {
         input::guard_from_standard_output(path)?;
-        let second = Comparison::open(&opened.stream, path, OpenOptions::default());
-        choices = second.and_then(|second| choices.beside(second)).map_err(|error| Failure::at(path, error))?;
+        let failed = |error| Failure::at(path, error);
+        let second = Comparison::open(&opened.stream, path, OpenOptions::default()).map_err(failed)?;
+        let mut reporter = Reporter::new(path);
+        second.other_stream().inspect(|other| reporter.findings(other.index().findings.iter()));
+        choices = choices.beside(second).map_err(failed)?;
+        status = reporter.finish();
     }
     let (comparison, mut other_reporter) =
         source::open(&opened.stream, &source, &layout.options(OpenOptions::default()))?;
@@ -66,7 +71,7 @@ pub(super) fn run(args: Args) -> Outcome {
     reporter.begin(TRYING, choices.steps());
     let report = choices.report(&comparison, |explored| tell(explored, &mut reporter, &mut other_reporter));
     let report = report.map_err(|error| Failure::at(&source, error))?;
-    let status = reporter.finish().max(other_reporter.finish());
+    let status = status.max(reporter.finish()).max(other_reporter.finish());
     if report.total.blocks == 0 {
         return Err(Failure::at(&input.file, "no block could be tried").in_faulty_stream());
     }
@@ -129,7 +134,8 @@ fn write_csv(rows: &[Value], keys: &[&str], out: &mut impl Write) -> io::Result<
 }
 
 fn block(area: &Value) -> String {
-    format!("{}x{} at {},{}", area["w"], area["h"], area["x"], area["y"])
+    let tree = if area["chroma_tree"] == true { " of the chroma tree" } else { "" };
+    format!("{}x{} at {},{}{tree}", area["w"], area["h"], area["x"], area["y"])
 }
 
 fn write_table(table: &Value, out: &mut impl Write) -> io::Result<()> {

@@ -55,10 +55,11 @@ fn a_damaged_picture_is_named_and_the_others_are_tried() {
     let start = desk.ok("info tour.265 --json").json()["pictures"][1]["offset"].as_u64().unwrap() as usize;
     bytes[start + 300..start + 340].fill(0xff);
     desk.write("damaged.265", &bytes);
-    let run = desk.run(&format!("choices damaged.265 {SOURCE} --picture 1..2 --json"));
+    let run = desk.run(&format!("choices damaged.265 {SOURCE} --picture 0..2 --json"));
     assert!(run.status == 1 && run.stderr.contains("picture 1 is not tried"), "{}", run.stderr);
     let pictures = &run.json()["pictures"];
-    assert!(pictures[0]["untried"].is_string() && number(&pictures[1]["blocks"]) > 0.0);
+    assert!(number(&pictures[0]["blocks"]) > 0.0 && pictures[1]["untried"].is_string());
+    assert_eq!(pictures[2]["untried"], "it is predicted from a picture that is lost or damaged");
 }
 
 #[test]
@@ -137,5 +138,22 @@ fn the_reference_had_that_in_h264_and_at_ten_bits_in_vvc_too() {
         desk.write("brighter.yuv", &source);
         let table = desk.ok(&format!("choices {file} --source brighter.yuv --picture 1 --at {at} --json")).json();
         assert_eq!(number(&table["error_split"]["reference"]), 9.0 * number(&table["w"]) * number(&table["h"]));
+    }
+}
+
+#[test]
+fn a_blocks_table_has_the_saving_that_its_picture_names() {
+    let desk = Desk::new();
+    for name in ["tour.264", "tour.265", "tour.266"] {
+        let choices = format!(
+            "choices {name} --source {} --picture 3 --json",
+            if name == "tour.265" { "tour.264" } else { "tour.265" }
+        );
+        let largest = desk.run(&choices).json()["pictures"][0]["largest"].clone();
+        let rows = desk.run(&format!("{choices} --at {},{}", largest["x"], largest["y"])).json()["rows"].clone();
+        let cost = |is_real| {
+            items(&rows).iter().find(|it| it["real"] == is_real && it["kind"] != "qp").map(|it| number(&it["cost"]))
+        };
+        assert!(cost(true).unwrap() - cost(false).unwrap() >= number(&largest["saving"]) - 0.01, "{name}");
     }
 }

@@ -190,10 +190,10 @@ fn two_encodes_are_judged_against_their_source() {
 #[test]
 fn a_stream_makes_the_same_choices_as_itself() {
     let (_folder, path) = file_with("same.266", VVC_TOUR.bytes);
-    tour_against(&path).click(Role::Button, "Other choices").shows("Other partition · 0% of area").shows("(+0.0%)");
+    tour_against(&path).click(Role::Button, "What differs").shows("Other partition · 0% of area").shows("(+0.0%)");
     let (_folder, path) = file_with("other.266", VVC_WRAP_AROUND.bytes);
     tour_against(&path)
-        .click(Role::Button, "Other choices")
+        .click(Role::Button, "What differs")
         .shows("Other mode · 0% of area")
         .lacks("Other partition · 0%");
 }

@@ -34,7 +34,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     for saving in savings.blocks.iter().filter(|saving| saving.bits >= 1.0) {
         if canvas.sees(saving.area) && has_plane(saving) {
             canvas.tint(saving.area, Ramp::Heat.at(saving.bits.log10() / DECADES));
-            canvas.label(saving.area, || format!("{:.0} b", saving.bits));
+            canvas.label(saving.area, || format!("{:.0}", saving.bits));
         }
     }
     let ticks = ["1", "10", "100", "1000"].into_iter().enumerate();
@@ -47,7 +47,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     }
     let all = names::counted(savings.tried, scene.standard().unit[1]);
     legend
-        .note(format!("{} of {all} would save {:.1}% of the cost.", savings.blocks.len(), savings.percent))
+        .note(format!("{:.1}% of the cost would be saved, in {} of {all}.", savings.percent, savings.blocks.len()))
         .note("A saving is the fall in cost over λ, among the promising rows at the same QP.")
         .note_if(savings.lambda_scale != 1.0, format!("λ is scaled by {:.2}.", savings.lambda_scale))
         .note_if(savings.blocks.iter().any(|saving| saving.is_chroma), "Of two trees, the shown plane's is coloured.")

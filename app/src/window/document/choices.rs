@@ -107,7 +107,7 @@ impl Document {
         self.select(block);
         self.inspection.preferred_tab = InspectorTab::Choices;
         let [place, count] = [place + 1, count].map(text::grouped);
-        self.tell(&format!("Saving {place} of {count}: {:.0}% of this block's cost.", saving.percent));
+        self.tell(&format!("Saving {place} of {count}: at least {:.0}% of this block's cost.", saving.percent.floor()));
     }
 }
 

@@ -39,7 +39,7 @@ pub fn figures(
     let plain = |figure| RowFigure { figure, ranks: Vec::new() };
     let figures = [
         Some(plot::figure(table, &rows, theme)),
-        Some(ranking::figure(&rows, lists_all, theme)),
+        Some(ranking::figure(table, &rows, lists_all, theme)),
         search::figure(table, theme).map(plain),
         fan::figure(table, &rows, standard, theme),
         split.map(|split| plain(error_split::figure(split, theme))),
@@ -128,6 +128,7 @@ impl RowSheet {
 fn amount(value: f64) -> String {
     names::number(match value.abs() {
         ..999_999.5 => format!("{value:.0}"),
+        ..9.995e6 => format!("{:.2} M", value / 1e6),
         ..99.95e6 => format!("{:.1} M", value / 1e6),
         ..999.5e6 => format!("{:.0} M", value / 1e6),
         _ => format!("{:.1} G", value / 1e9),

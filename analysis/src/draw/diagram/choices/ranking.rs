@@ -1,6 +1,6 @@
 //! The rows from the cheapest, and those that cannot be tried.
 
-use blockscope_encode::choices::{Kind, Table};
+use blockscope_encode::choices::{Kind, SECOND_ENCODE, Table};
 
 use super::{Ranked, RowFigure, RowSheet, amount};
 use crate::draw::diagram::sheet::Sheet;
@@ -15,13 +15,17 @@ const NAME_WIDTH: f32 = 160.0;
 /// The right ends of bits, error and cost.
 const COLUMNS: [f32; 3] = [216.0, 268.0, 317.0];
 
-pub(super) fn figure(rows: &[Ranked], lists_all: bool, theme: Theme) -> RowFigure {
+pub(super) fn figure(table: &Table, rows: &[Ranked], lists_all: bool, theme: Theme) -> RowFigure {
     let mut page = RowSheet::new("Rows from the cheapest", theme);
     let header = page.sheet.row(16.0);
     for (title, right) in ["Bits", "Error", "Cost"].into_iter().zip(COLUMNS) {
         page.sheet.text(Pos::new(right, header.centre().y), page.sheet.weak().right(), title);
     }
-    let matters = |it: &&Ranked| lists_all || it.rank < FIRST_FEW || it.is_real || it.row.kind == Kind::SecondEncode;
+    // Where no level pays, these are the real row once more.
+    let is_copy = |it: &Ranked| matches!(it.row.kind, Kind::Levels | Kind::Qp) && it.cost == it.real_cost;
+    let last = rows.iter().filter(|it| !is_copy(it)).nth(FIRST_FEW - 1).map_or(rows.len(), |it| it.rank);
+    let matters =
+        |it: &&Ranked| lists_all || it.rank <= last && !is_copy(it) || it.is_real || it.row.kind == Kind::SecondEncode;
     let mut next = 0;
     for ranked in rows.iter().filter(matters) {
         leave_out(&mut page.sheet, ranked.rank - next);
@@ -30,6 +34,12 @@ pub(super) fn figure(rows: &[Ranked], lists_all: bool, theme: Theme) -> RowFigur
         next = ranked.rank + 1;
     }
     leave_out(&mut page.sheet, rows.len() - next);
+    if let Some((name, reason)) = table.untried.iter().find(|(name, _)| *name == SECOND_ENCODE) {
+        page.sheet.note(&format!("{name} is not tried, because {reason}."));
+    }
+    if !table.searches.is_empty() {
+        page.sheet.note("These vectors are in samples.");
+    }
     page.finish()
 }
 

@@ -46,7 +46,7 @@ pub fn row_samples(table: &Table, rank: usize, info: &PictureInfo, theme: Theme)
     for (column, block) in (1..).zip(&errors) {
         HeatMap { block, shading, name: "" }.draw(&mut sheet, Pos::new(left(column), room.y), cell);
     }
-    let words = [format!("{} less the source's", component.name()), shading.extent()];
+    let words = [format!("{} minus the source", component.name()), shading.extent()];
     for (line, words) in words.into_iter().enumerate() {
         sheet.text(Pos::new(SIDE, room.y + 8.0 + 15.0 * line as f32), sheet.weak().right(), words);
     }

@@ -183,7 +183,7 @@ fn controls(ui: &mut Ui, env: Env, other_file: &OtherFile) {
             let choices = [
                 (Contrast::Error, "Who is better"),
                 (Contrast::Bits, "Who spends more"),
-                (Contrast::Decisions, "Other choices"),
+                (Contrast::Decisions, "What differs"),
             ];
             for (contrast, name) in choices.into_iter().skip(usize::from(!has_source)) {
                 let is_on = encodes.contrast == Some(contrast);
