@@ -40,6 +40,14 @@ pub mod choices {
     }
 }
 
+/// Writing a stream again.
+pub mod recode {
+    pub use blockscope_encode::recode::Settings;
+
+    pub use crate::recode::{Ladder, Ladders, RecodedRun, Recoding, Stop, Summary, settings_of};
+    pub use crate::records::study::write_study_json_with;
+}
+
 /// Telling a cause once, however often it comes.
 pub mod repeats {
     pub use crate::repeats::{FEW, cause_of, extent, fold};

@@ -33,6 +33,7 @@ pub mod internal;
 mod opener;
 pub mod output;
 mod parameter_sets;
+mod recode;
 pub mod records;
 mod registry;
 mod repeats;

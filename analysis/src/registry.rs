@@ -3,7 +3,7 @@
 use blockscope_core::model::{CodecId, StageId};
 use blockscope_core::standard::Standard;
 use blockscope_encode::choices::Explorer;
-use blockscope_encode::{avc, hevc, vvc};
+use blockscope_encode::{avc, hevc, recode, vvc};
 
 use crate::family::{CodingTrees, Family, Macroblocks};
 
@@ -15,14 +15,33 @@ struct Entry {
     precedence: u8,
     /// For a codec whose other choices can be tried.
     explorer: Option<Explorer>,
+    recoder: Option<&'static recode::Codec>,
 }
 
 static ENTRIES: &[Entry] = &[
-    Entry { standard: &blockscope_vvc::STANDARD, family: &CodingTrees, precedence: 0, explorer: Some(vvc::explore) },
-    Entry { standard: &blockscope_hevc::STANDARD, family: &CodingTrees, precedence: 0, explorer: Some(hevc::explore) },
-    Entry { standard: &blockscope_avc::STANDARD, family: &Macroblocks, precedence: 1, explorer: Some(avc::explore) },
+    Entry {
+        standard: &blockscope_vvc::STANDARD,
+        family: &CodingTrees,
+        precedence: 0,
+        explorer: Some(vvc::explore),
+        recoder: Some(&vvc::CODEC),
+    },
+    Entry {
+        standard: &blockscope_hevc::STANDARD,
+        family: &CodingTrees,
+        precedence: 0,
+        explorer: Some(hevc::explore),
+        recoder: Some(&hevc::CODEC),
+    },
+    Entry {
+        standard: &blockscope_avc::STANDARD,
+        family: &Macroblocks,
+        precedence: 1,
+        explorer: Some(avc::explore),
+        recoder: None,
+    },
     #[cfg(test)]
-    Entry { standard: &crate::toy_codec::STANDARD, family: &CodingTrees, precedence: 9, explorer: None },
+    Entry { standard: &crate::toy_codec::STANDARD, family: &CodingTrees, precedence: 9, explorer: None, recoder: None },
 ];
 
 /// All that this release decodes.
@@ -49,6 +68,11 @@ pub(crate) fn precedence(codec: CodecId) -> u8 {
 
 pub(crate) fn explorer(codec: CodecId) -> Option<Explorer> {
     entry(codec.standard())?.explorer
+}
+
+/// What writes its streams again, if anything does.
+pub(crate) fn recoder(codec: CodecId) -> Option<&'static recode::Codec> {
+    entry(codec.standard())?.recoder
 }
 
 /// Such as `H.264, HEVC and VVC`, with `last` before the last.

@@ -167,6 +167,11 @@ impl Stream {
         }
     }
 
+    pub(crate) fn read_bytes(&self, offset: u64, count: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.source.append_to(&mut bytes, offset, count).map(|()| bytes)
+    }
+
     pub(crate) fn read_nal(&self, nal: &Nal) -> io::Result<NalBytes> {
         match self.index().storage_of(nal) {
             Some(storage) => storage.read(&self.source, nal.size as usize),

@@ -6,7 +6,7 @@ mod inspect;
 pub(crate) mod json;
 pub(crate) mod line;
 mod stats;
-mod study;
+pub(crate) mod study;
 mod summary;
 mod table;
 mod traced;

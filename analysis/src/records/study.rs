@@ -38,12 +38,18 @@ fn spot(Spot { picture, area, gain, .. }: Spot) -> Value {
 
 /// One object, with a line for each picture.
 pub fn write_study_json(report: &Report, out: &mut impl Write) -> io::Result<()> {
+    write_study_json_with(report, &[], out)
+}
+
+/// The same, with further keys for the first runs.
+pub fn write_study_json_with(report: &Report, further: &[Map<String, Value>], out: &mut impl Write) -> io::Result<()> {
     let against = if report.against_source { "source" } else { "decoded" };
     write!(out, "{{\"normative\": false, \"errors_against\": \"{against}\", \"runs\": [")?;
     for (i, run) in report.runs.iter().enumerate() {
         let mut head = Map::new();
         head.insert("settings".into(), json!(study_settings(report, run)));
         head.extend(run.baseline.map(|baseline| ("baseline".into(), json!(what_if_settings(&baseline)))));
+        head.extend(further.get(i).cloned().unwrap_or_default());
         head.insert("measures".into(), object(run, &run.totals()));
         head.extend(
             [("gains_most", run.best()), ("loses_most", run.worst())]

@@ -98,7 +98,7 @@ impl Plan {
     }
 
     /// Still without rows.
-    pub(super) fn runs(&self, index: &Index) -> Vec<Run> {
+    pub(crate) fn runs(&self, index: &Index) -> Vec<Run> {
         let Some(option) = self.swept else { return vec![self.run(index.standard, None)] };
         let run = |value| {
             let mut plan = *self;

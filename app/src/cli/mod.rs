@@ -16,6 +16,7 @@ mod inspect;
 mod interrupt;
 mod json;
 mod opened;
+mod recode;
 mod report;
 mod source;
 mod stats;
@@ -107,8 +108,10 @@ enum Command {
     BdRate(bd_rate::Args),
     /// Measure what another design would gain and cost over the stream
     Study(study::Args),
-    /// Try the other ways to code a block, or all blocks, against the source (HEVC)
+    /// Try the other ways to code a block, or all blocks, against the source
     Choices(choices::Args),
+    /// Write an HEVC or VVC stream again from its decisions, or encode its source anew
+    Recode(recode::Args),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  blockscope completions bash > ~/.local/share/bash-completion/completions/blockscope"
@@ -154,6 +157,7 @@ fn run(Cli { command, file, choice, picture, select, overlay, threads }: Cli) ->
         Command::BdRate(args) => bd_rate::run(args),
         Command::Study(args) => study::run(args),
         Command::Choices(args) => choices::run(args),
+        Command::Recode(args) => recode::run(args),
         Command::Completions { shell } => print_completions(shell),
     }
 }

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use blockscope_analysis::compare::SourceOptions;
 use blockscope_analysis::draw::export::{Format, Page};
 use blockscope_analysis::draw::{Theme, panel};
-use blockscope_analysis::records::{study_settings, what_if_settings, write_study_csv, write_study_json};
+use blockscope_analysis::internal::recode::{Ladders, RecodedRun, Stop, write_study_json_with};
+use blockscope_analysis::records::{study_settings, what_if_settings, write_study_csv};
 use blockscope_analysis::study::{Measure, Report, Role, Run, Study, Unit};
 use blockscope_core::what_if::OPTIONS;
 use clap::builder::PossibleValuesParser;
@@ -12,15 +13,19 @@ use clap::builder::PossibleValuesParser;
 use super::{Failure, Input, Outcome, Pictures, Reporter, Status, WhatIfs, interrupt, report};
 
 const EXAMPLES: &str = "\
-Each block is tried again from the real state around it; nothing is encoded again.
+Each block is tried again from the real state around it, which is no coding gain. For that, --recode encodes the source
+anew with the design and with its baseline, at four QPs.
 
 Examples:
   blockscope study clip.266 --design one-list-refinement
   blockscope study clip.266 --design replaced-neighbours --sweep mer -o regions.svg
-  blockscope study clip.266 --what-if taps=4 --source clip.y4m --csv > taps.csv";
+  blockscope study clip.266 --what-if taps=4 --source clip.y4m --csv > taps.csv
+  blockscope study clip.265 --what-if mer=32 --source clip.y4m --recode";
 
 /// The pixels of a PNG for each point.
 const DENSITY: f32 = 2.0;
+/// The size of a chart of rates and PSNRs.
+const CURVES: (f32, f32) = (720.0, 360.0);
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -36,6 +41,12 @@ pub(super) struct Args {
     /// Measure errors against this Y4M file, raw YUV or stream [default: the decoded pictures]
     #[arg(long, value_name = "FILE")]
     source: Option<PathBuf>,
+    /// Also encode the source with the design and without it, and give the BD-rate
+    #[arg(long, requires = "source", conflicts_with_all = ["csv", "range"])]
+    recode: bool,
+    /// Keep those encodes in this folder
+    #[arg(long, value_name = "FOLDER", requires = "recode")]
+    keep_streams: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long, conflicts_with_all = ["csv", "output"])]
     json: bool,
@@ -50,7 +61,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(
-    Args { input, pictures: Pictures { range }, sweep, source, json, csv, output, what_if }: Args,
+    Args { input, pictures: Pictures { range }, sweep, source, recode, keep_streams, json, csv, output, what_if }: Args,
 ) -> Outcome {
     output.as_deref().map(Format::of).transpose().map_err(Failure::new)?;
     let opened = input.open(range)?;
@@ -62,10 +73,18 @@ pub(super) fn run(
     let blamed = source.as_deref().unwrap_or(&input.file);
     let mut reporter = opened.reporter;
     let mut other_reporter = Reporter::new(blamed);
+    let files = [&input.file, blamed, keep_streams.as_deref().unwrap_or(blamed)];
+    let failed = |stop| super::recode::failure(stop, files);
+    let mut ladders = None;
     if let Some(path) = &source {
         let comparison;
         (comparison, other_reporter) = super::source::open(&opened.stream, path, &SourceOptions::default())?;
+        ladders = recode.then(|| Ladders::new(&opened.stream, &plan, &comparison)).transpose().map_err(failed)?;
         study = study.against(comparison);
+    }
+    if let Some(folder) = &keep_streams {
+        std::fs::create_dir_all(folder).and_then(|()| interrupt::put_off()).map_err(|it| failed(Stop::Writing(it)))?;
+        ladders = ladders.map(|ladders| ladders.keeping(folder, &files[..2]));
     }
 
     reporter.begin("Studying", study.steps());
@@ -80,25 +99,41 @@ pub(super) fn run(
         let count = report::counted(report.without_source, "picture");
         other_reporter.warn(format_args!("it has no counterpart to {count} of the stream, which the study leaves out"));
     }
+    let recoded = ladders.map(|ladders| {
+        reporter.begin("Encoding", ladders.steps());
+        ladders.run(&mut || {
+            reporter.step();
+            !interrupt::is_pending()
+        })
+    });
+    let recoded = recoded.transpose().map_err(failed)?.unwrap_or_default();
     let status = Status::faulty_if([reporter.finish(), other_reporter.finish()].contains(&Status::Faulty));
 
     let mut out = report::stdout();
     match output {
-        Some(path) => save(&report, &path, &[&input.file, blamed])?,
-        None if json => write_study_json(&report, &mut out)?,
+        Some(path) => save(&report, &recoded, &path, &[&input.file, blamed])?,
+        None if json => {
+            write_study_json_with(&report, &Vec::from_iter(recoded.iter().map(RecodedRun::json)), &mut out)?
+        }
         None if csv => write_study_csv(&report, &mut out)?,
-        None => write_text(&report, &mut out)?,
+        None => write_text(&report, &recoded, &mut out)?,
     }
     out.flush()?;
     Ok(status)
 }
 
-fn save(report: &Report, path: &Path, inputs: &[&Path]) -> Result<(), Failure> {
-    let page = Page::of_figures(&panel::study(report, Theme::Light), Theme::Light);
+fn save(report: &Report, recoded: &[RecodedRun], path: &Path, inputs: &[&Path]) -> Result<(), Failure> {
+    let curves = |run: &RecodedRun| {
+        let verdict = run.bd_rate(0).and_then(Result::ok).map(|it| format!(": BD-rate {it:+.2}%")).unwrap_or_default();
+        let curves = [&run.baseline, &run.design].map(|ladder| (ladder.name(), ladder.curve(0)));
+        panel::rate_curves(&format!("PSNR of Y{verdict}"), &curves, CURVES, Theme::Light)
+    };
+    let figures: Vec<_> = recoded.iter().map(curves).chain(panel::study(report, Theme::Light)).collect();
+    let page = Page::of_figures(&figures, Theme::Light);
     interrupt::saving(|| page.save(path, DENSITY, inputs))
 }
 
-fn write_text(report: &Report, out: &mut impl Write) -> io::Result<()> {
+fn write_text(report: &Report, recoded: &[RecodedRun], out: &mut impl Write) -> io::Result<()> {
     write!(out, "Not normative.")?;
     if report.runs.iter().flat_map(Run::totals).any(|measure| measure.unit == Unit::Decibels) {
         let against =
@@ -106,7 +141,7 @@ fn write_text(report: &Report, out: &mut impl Write) -> io::Result<()> {
         write!(out, " Errors are against the {against}.")?;
     }
     writeln!(out)?;
-    for run in &report.runs {
+    for (i, run) in report.runs.iter().enumerate() {
         writeln!(out, "\nWhat if {}", study_settings(report, run).join(", "))?;
         if let Some(baseline) = &run.baseline {
             writeln!(out, "Baseline {}", what_if_settings(baseline).join(", "))?;
@@ -115,6 +150,36 @@ fn write_text(report: &Report, out: &mut impl Write) -> io::Result<()> {
             write_pictures(run, out)?;
         }
         write_totals(run, out)?;
+        recoded.get(i).map_or(Ok(()), |recoded| write_ladders(recoded, out))?;
+    }
+    if recoded.is_empty() {
+        writeln!(
+            out,
+            "\nThis is no coding gain: the blocks were chosen for the stream's own design. --recode measures one."
+        )?;
+    }
+    Ok(())
+}
+
+fn write_ladders(run: &RecodedRun, out: &mut impl Write) -> io::Result<()> {
+    writeln!(
+        out,
+        "\n{:30}{:>4}{:>12}{:>10}{:>10}{:>10}",
+        "Encoded anew", "QP", "kbit/s", "PSNR Y", "PSNR U", "PSNR V"
+    )?;
+    for ladder in [&run.baseline, &run.design] {
+        for (qp, rate, summary) in &ladder.points {
+            let psnrs: String = summary.psnr().iter().flatten().map(|psnr| format!("{psnr:10.4}")).collect();
+            writeln!(out, "{:30}{qp:4}{:12.2}{psnrs}", ladder.name(), rate / 1e3)?;
+        }
+    }
+    writeln!(out)?;
+    for (plane, name) in ["Y", "U", "V"].into_iter().enumerate() {
+        match run.bd_rate(plane) {
+            Some(Ok(percent)) => writeln!(out, "{name}: BD-rate {percent:+.2}% against {}", run.baseline.name())?,
+            Some(Err(reason)) => writeln!(out, "{name} has no BD-rate: {reason}")?,
+            None => {}
+        }
     }
     Ok(())
 }

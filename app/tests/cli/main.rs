@@ -12,6 +12,7 @@ mod outputs;
 mod pipelines;
 #[path = "../planting/mod.rs"]
 mod planting;
+mod recode;
 mod reports;
 mod study;
 mod usage;

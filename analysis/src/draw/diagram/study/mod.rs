@@ -58,7 +58,7 @@ fn remark(report: &Report, run: &Run) -> String {
         0 => String::new(),
         count => format!(", without {count} that the source lacks"),
     };
-    format!("Over {}{left_out}.{errors}", names::counted(run.rows.len(), "picture"))
+    format!("Over {}{left_out}.{errors} These figures are no coding gain.", names::counted(run.rows.len(), "picture"))
 }
 
 /// Every measure of a run, real beside other.
