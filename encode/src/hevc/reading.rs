@@ -13,10 +13,8 @@ struct Elements(HashMap<&'static str, VecDeque<i32>>);
 
 impl Elements {
     fn of(elements: &[CodedElement]) -> Self {
-        // The levels come from the decoder.
-        let is_of_levels = |name: &str| ["coeff_", "sig_", "last_", "coded_"].iter().any(|it| name.starts_with(it));
         let mut values = HashMap::<_, VecDeque<_>>::new();
-        for element in elements.iter().filter(|element| !is_of_levels(element.name)) {
+        for element in elements {
             values.entry(element.name).or_default().push_back(element.value);
         }
         Self(values)

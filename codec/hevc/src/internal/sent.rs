@@ -10,7 +10,7 @@ use crate::parse;
 
 /// What a picture's slice data says, before any motion is derived.
 pub struct Sent {
-    /// With the syntax elements of every unit.
+    /// With the syntax elements of every unit, but for those of the levels.
     pub trace: PictureTrace,
     pub annex: Annex,
     /// All CTUs could be read.
@@ -29,7 +29,12 @@ fn key(place: Place) -> Key {
 impl Sent {
     pub(super) fn read(headers: &PictureHeaders, input: &DecodeInput) -> Self {
         let trace = &TraceRequest::block_level(input.info.format.bounds(), BlockDepth::Everything);
-        let mut syntax = parse::read(headers, &DecodeInput { trace, ..*input }, Manner::USUAL, &mut |_| ());
+        let mut syntax = parse::read(
+            headers,
+            &DecodeInput { trace, ..*input },
+            Manner { logs_levels: false, ..Manner::USUAL },
+            &mut |_| (),
+        );
         let (trace, annex) = syntax.recorder.map(|recorder| recorder.finish()).unwrap_or_default();
         let is_whole = syntax.concealed.is_empty() && !input.is_cancelled();
         let mut sent =

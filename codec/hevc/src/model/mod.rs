@@ -39,10 +39,12 @@ pub(crate) struct Manner {
     /// If not, plans stay empty.
     pub(crate) makes_samples: bool,
     pub(crate) reads_in_parallel: bool,
+    /// If not, a trace of the syntax leaves out the levels, which are most of it. Only the encoder asks for that.
+    pub(crate) logs_levels: bool,
 }
 
 impl Manner {
-    pub(crate) const USUAL: Self = Self { makes_samples: true, reads_in_parallel: false };
+    pub(crate) const USUAL: Self = Self { makes_samples: true, reads_in_parallel: false, logs_levels: true };
 
     pub(crate) fn reference<'a>(self, input: &DecodeInput<'a>, id: PictureId) -> Option<&'a DecodedPicture> {
         if self.makes_samples { input.reference(id) } else { input.reference_without_samples(id) }

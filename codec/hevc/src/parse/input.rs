@@ -15,6 +15,7 @@ pub(super) struct PictureInput<'a> {
     pub(super) pps: &'a Pps,
     pub(super) format: PictureFormat,
     pub(super) makes_samples: bool,
+    pub(super) logs_levels: bool,
     pub(super) slices: Vec<SliceInput<'a>>,
     pub(super) filters_across_all_slices: bool,
 }
@@ -50,6 +51,7 @@ impl<'a> PictureInput<'a> {
             pps: &parameters.pps,
             format: parameters.sps.format,
             makes_samples: manner.makes_samples,
+            logs_levels: manner.logs_levels,
             slices: slices.collect(),
             filters_across_all_slices: segments.iter().all(is_open),
         }

@@ -43,8 +43,8 @@ impl Flags {
 impl LevelCoding<'_> {
     /// Without `levels` to add them to, they are only checked.
     #[inline]
-    pub(super) fn read(&self, cabac: &mut Cabac, levels: Option<&mut Vec<Level>>) -> Result<()> {
-        if cabac.is_logging() {
+    pub(super) fn read(&self, cabac: &mut Cabac, levels: Option<&mut Vec<Level>>, may_log: bool) -> Result<()> {
+        if cabac.is_logging() && may_log {
             return self.read_logging(cabac, levels);
         }
         vectorised(

@@ -212,7 +212,8 @@ impl CtuReader<'_, '_> {
                 tools: &self.sps.range,
                 bits: self.sps.coefficient_bits(component),
             };
-            coding.read(&mut self.cabac, self.picture.makes_samples.then_some(&mut self.plan.levels))?;
+            let levels = self.picture.makes_samples.then_some(&mut self.plan.levels);
+            coding.read(&mut self.cabac, levels, self.picture.logs_levels)?;
         }
         let scaling = self.scaling_use(unit, place, kind);
         let block = ResidualBlock {
@@ -237,7 +238,7 @@ impl CtuReader<'_, '_> {
             tools.note(Tool::Rdpcm, rdpcm.is_some());
             tools.note(Tool::CrossComponent, luma_share != 0);
             tools.note(Tool::ScalingList, coded && block.list.is_some());
-            if unit.detail.is_some() {
+            if unit.detail.is_some() && self.picture.logs_levels {
                 recorder.annex.residual_steps.insert(recorder.trace.transforms.len(), block.steps());
             }
             self.record_transform(place, kind, coded, scaling);
