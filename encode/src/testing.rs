@@ -93,6 +93,16 @@ impl Clip {
     }
 }
 
+/// Holds the bits of each unit in turn to a picture's trace.
+pub(crate) fn bits_checker<'a>(decoded: &'a DecodedPicture, case: &'a str) -> impl FnMut(f64) + 'a {
+    let mut units = decoded.trace.iter().flat_map(|trace| &trace.units);
+    move |bits| {
+        let unit = units.next().unwrap();
+        let [ours, decoders] = [bits, unit.bits.total().into()].map(|bits| Outcome { bits, ..Outcome::default() });
+        assert_alike(ours, decoders, case);
+    }
+}
+
 pub(crate) fn assert_alike(ours: Outcome, decoders: Outcome, case: &str) {
     // The trace holds bits in single precision.
     let has_same_bits = (ours.bits - decoders.bits).abs() < 1e-3 + 1e-6 * ours.bits;

@@ -8,11 +8,11 @@ use blockscope_core::{Component, Frame, Rect};
 use blockscope_hevc::internal::{self, OpenPicture};
 
 use super::choices::{Explored, walk};
-use super::coder::Coder;
+use super::coder::{Coder, children};
 use super::decisions::{Ctu, Unit};
 use super::reading;
 use crate::choices::{Kind, Question};
-use crate::testing::{Clip, assert_alike, escaped, ffmpeg_decodes, files_in, further_streams, seeded};
+use crate::testing::{Clip, assert_alike, bits_checker, escaped, ffmpeg_decodes, files_in, further_streams, seeded};
 
 const EXTENSIONS: &[&str] = &["265", "bit", "bin", "hevc"];
 
@@ -42,6 +42,16 @@ fn write(coder: &mut Coder, ctus: &[Ctu]) -> Vec<Vec<u8>> {
         .collect()
 }
 
+/// Tells `after_unit` the length of the code.
+fn code_units(coder: &mut Coder, node: Rect, units: &[Unit], after_unit: &mut impl FnMut(f64)) {
+    if units[0].area == node {
+        coder.code_node(node, units);
+        return after_unit(coder.state.cabac.bits());
+    }
+    coder.writer().split_cu_flag(node, true);
+    children(node, units).for_each(|(part, units)| code_units(coder, part, units, after_unit));
+}
+
 /// Says how many pictures it has checked.
 fn check_rewriting(path: &Path, pictures: usize) -> usize {
     let clip = clip_of(&std::fs::read(path).unwrap(), pictures);
@@ -49,11 +59,17 @@ fn check_rewriting(path: &Path, pictures: usize) -> usize {
         open(&clip, i, |picture, ctus| {
             let case = format!("{}, picture {i}", path.display());
             let mut coder = Coder::new(picture, true);
-            let written = write(&mut coder, &ctus);
+            let mut check_bits = bits_checker(&clip.decoded[i], &case);
+            let written = coder.code_picture(&ctus, |coder, root, ctu| {
+                let mut charged = coder.state.cabac.bits();
+                code_units(coder, root, &ctu.units, &mut |bits| {
+                    check_bits(bits - std::mem::replace(&mut charged, bits))
+                });
+            });
             assert_eq!(written.len(), picture.segments().len(), "{case}");
             for ((written, segment), slice) in written.iter().zip(picture.segments()).zip(&clip.coded[i].info.slices) {
                 let nal = unescape(&clip.nals[slice.nal as usize]);
-                let padding = nal[segment.data_offset..].strip_prefix(&written[..]);
+                let padding = nal[segment.data_offset..].strip_prefix(&written.concat()[..]);
                 assert!(padding.is_some_and(|rest| rest.iter().all(|&byte| byte == 0)), "{case}: other bytes");
             }
             let format = picture.sps().format;

@@ -16,7 +16,7 @@ use super::reading;
 use super::residuals::Goal;
 use super::target::Target;
 use crate::choices::{Kind, Question, Table};
-use crate::testing::{Clip, assert_alike, escaped, ffmpeg_decodes, files_in, further_streams, seeded};
+use crate::testing::{Clip, assert_alike, bits_checker, escaped, ffmpeg_decodes, files_in, further_streams, seeded};
 
 const EXTENSIONS: &[&str] = &["266", "bit"];
 
@@ -49,11 +49,19 @@ fn check_rewriting(path: &Path, pictures: usize) -> usize {
         open(&clip, i, |picture, ctus| {
             let case = format!("{}, picture {i}", path.display());
             let (headers, mut coder) = (picture.headers, Coder::new(picture, true));
-            let written = write(&mut coder, &ctus);
+            let mut check_bits = bits_checker(&clip.decoded[i], &case);
+            let written = coder.code_picture(&ctus, |coder, root, ctu| {
+                let mut charged = coder.state.cabac.bits();
+                visit_units(coder, root, &ctu.tree, &mut |coder, node, coding| {
+                    coder.code_unit(node, coding);
+                    let bits = coder.state.cabac.bits();
+                    check_bits(bits - std::mem::replace(&mut charged, bits));
+                });
+            });
             assert_eq!(written.len(), headers.slices.len(), "{case}");
             for ((written, header), slice) in written.iter().zip(&headers.slices).zip(&clip.coded[i].info.slices) {
                 let nal = unescape(&clip.nals[slice.nal as usize]);
-                let padding = nal[header.data_offset..].strip_prefix(&written[..]);
+                let padding = nal[header.data_offset..].strip_prefix(&written.concat()[..]);
                 assert!(padding.is_some_and(|rest| rest.iter().all(|&byte| byte == 0)), "{case}: other bytes");
             }
             let target = Target::new(picture, clip.reconstruction(i));
@@ -122,13 +130,10 @@ fn each_real_row_has_the_decoders_bits_and_errors() {
     }
 }
 
-/// Calls `visit` before each unit is coded.
+/// Codes the splits, and leaves each unit to `visit`.
 fn visit_units(coder: &mut Coder, node: &Node, branch: &Branch, visit: &mut impl FnMut(&mut Coder, &Node, &Coding)) {
     match branch {
-        Branch::Leaf(coding) => {
-            visit(coder, node, coding);
-            coder.code_unit(node, coding);
-        }
+        Branch::Leaf(coding) => visit(coder, node, coding),
         Branch::Divided(division, parts) => {
             coder.begin_node(node, Some(*division));
             let children = division.children(coder.rules, node);
@@ -180,6 +185,7 @@ fn the_quantiser_finds_an_encoders_levels_in_their_own_reconstruction() {
                             found.entry(tool).or_default()[usize::from(levels(&own) == levels(real))] += 1
                         });
                     }
+                    coder.code_unit(node, real);
                 };
                 coder.code_picture(&ctus, |coder, root, ctu| visit_units(coder, root, &ctu.tree, &mut visit));
             });
