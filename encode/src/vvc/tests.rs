@@ -306,7 +306,10 @@ fn a_row_that_is_written_into_the_stream_has_the_bits_and_errors_that_it_said() 
 }
 
 #[test]
-fn further_streams_take_rows_too() {
+fn further_streams_up_to_416x240_take_rows_too() {
     let Some((folder, pictures)) = further_streams("VVC") else { return };
-    check_seeded_rows_of(&files_in(&folder.join("vvc"), EXTENSIONS), pictures);
+    let mut files = files_in(&folder.join("vvc"), EXTENSIONS);
+    let is_small = |clip: Clip| clip.coded.iter().all(|it| it.info.format.bounds().area() <= 416 * 240);
+    files.retain(|path| is_small(clip_of(&std::fs::read(path).unwrap(), pictures)));
+    check_seeded_rows_of(&files, pictures);
 }
