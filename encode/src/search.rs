@@ -29,10 +29,15 @@ impl Found {
 
     /// The cheaper predictor, with about the bits that the difference from it and the reference index take.
     pub(crate) fn cheaper_predictor(&self) -> (usize, u32) {
-        let bits = |value: i32| value.unsigned_abs().checked_ilog2().map_or(1, |log2| 2 * log2 + 3);
-        let [first, second] = self.predictors.map(|it| bits(self.vector.x - it.x) + bits(self.vector.y - it.y));
+        let [first, second] = self.predictors.map(|predictor| difference_bits(self.vector - predictor));
         (usize::from(second < first), first.min(second) + self.reference as u32)
     }
+}
+
+/// About the bits of a vector difference.
+pub(crate) fn difference_bits(difference: MotionVector) -> u32 {
+    let bits = |value: i32| value.unsigned_abs().checked_ilog2().map_or(1, |log2| 2 * log2 + 3);
+    bits(difference.x) + bits(difference.y)
 }
 
 /// For L0 and L1.

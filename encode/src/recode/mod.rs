@@ -161,8 +161,7 @@ impl Recoder {
         };
         let first_id = self.waiting.front().map_or(0, |first| first.id);
         let places: Vec<_> = info.slices.iter().map(|slice| (slice.nal - first_id) as usize).collect();
-        let slices = || places.iter().map(|&place| &self.waiting[place]);
-        let old_slices: Vec<_> = slices().map(|slice| slice.old.clone()).collect();
+        let old_slices: Vec<_> = places.iter().map(|&place| self.waiting[place].old.clone()).collect();
         let mut source = None;
         if self.settings.is_some() && !info.skipped {
             let decoded = Arc::new(self.old.decode(old, &old_slices));
@@ -171,9 +170,9 @@ impl Recoder {
             self.old.keep(&old.info, decoded);
         }
 
-        let edited: Vec<_> = slices().map(|slice| slice.header.with_data(slice.header.data())).collect();
         let written = self.old.with_input(old, &old_slices, |old_input| {
-            self.new.with_input(new, &edited, |new_input| {
+            // The new slices are still to be made.
+            self.new.with_input(new, &[], |new_input| {
                 let qp_offset = self.settings.map_or(0, |settings| settings.qp_offset);
                 let (old, new) = ((&*old.decoder, old_input), (&*new.decoder, new_input));
                 (self.codec.write)(&Job { old, new, qp_offset, source: source.as_ref() })

@@ -9,12 +9,8 @@ use blockscope_vvc::internal::{
 
 use super::trials::{Trial, Trials};
 use crate::choices::Kind;
+use crate::search::difference_bits;
 use crate::vvc::decisions::{Coding, Part};
-
-/// About the bits of a vector difference.
-fn bits_of(difference: MotionVector) -> u32 {
-    [difference.x, difference.y].iter().map(|it| it.unsigned_abs().checked_ilog2().map_or(1, |log2| 2 * log2 + 3)).sum()
-}
 
 /// To the nearest multiple of `1 << shift`, in such units.
 fn in_units(vector: MotionVector, shift: u8) -> MotionVector {
@@ -196,8 +192,9 @@ impl Trials<'_, '_> {
                 MotionVector::ZERO,
                 MotionVector::ZERO,
             ];
-            let bits = differences
-                .map(|points| points.iter().zip(implied).map(|(&it, implied)| bits_of(it - implied)).sum::<u32>());
+            let bits = differences.map(|points| {
+                points.iter().zip(implied).map(|(&it, implied)| difference_bits(it - implied)).sum::<u32>()
+            });
             syntax.predictor[i] = (bits[1] < bits[0]).into();
             syntax.differences[i] = if is_implied { implied } else { differences[usize::from(syntax.predictor[i])] };
         }
