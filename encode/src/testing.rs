@@ -126,8 +126,9 @@ pub(crate) fn ffmpeg_decodes(ffmpeg: &Path, demuxer: &str, stream: &[u8], frame:
     let file = std::env::temp_dir().join(name);
     std::fs::write(&file, stream).unwrap();
     let arguments = ["-fps_mode", "passthrough", "-f", "rawvideo", "-"];
-    let output =
-        Command::new(ffmpeg).args(["-v", "error", "-f", demuxer, "-i"]).arg(&file).args(arguments).output().unwrap();
+    // On several threads, its VVC decoder gives one tall stream different pictures from run to run.
+    let reading = ["-v", "error", "-threads", "1", "-f", demuxer, "-i"];
+    let output = Command::new(ffmpeg).args(reading).arg(&file).args(arguments).output().unwrap();
     std::fs::remove_file(file).unwrap();
     let format = frame.format;
     let rows =
