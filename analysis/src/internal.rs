@@ -44,7 +44,8 @@ pub mod choices {
 pub mod recode {
     pub use blockscope_encode::recode::Settings;
 
-    pub use crate::recode::{Ladder, Ladders, RecodedRun, Recoding, Stop, Summary, settings_of};
+    pub use crate::draw::diagram::study::{recoded_curves, recoded_study, recoded_totals};
+    pub use crate::recode::{Ladder, Ladders, RecodedRun, Recoding, STACK_BYTES, Stop, Summary, settings_of};
     pub use crate::records::study::write_study_json_with;
 }
 

@@ -3,7 +3,7 @@
 mod adjustments;
 pub(crate) mod annotation;
 pub(crate) mod canvas;
-mod chart;
+pub(crate) mod chart;
 mod chequerboard;
 mod colour;
 mod contrast;

@@ -19,8 +19,8 @@ use crate::study::Plan;
 /// Those of the first slice. All others keep their distance from it. Intra pictures get about these from the reference
 /// encoders at QP 22 to 37.
 const QPS: [i32; 4] = [19, 24, 29, 34];
-/// The search recurses through coding trees.
-const STACK_BYTES: usize = 16 << 20;
+/// Of a thread that encodes, since the search recurses through coding trees.
+pub const STACK_BYTES: usize = 16 << 20;
 
 /// The encodes of a study.
 pub struct Ladders {
@@ -78,6 +78,15 @@ impl RecodedRun {
         (!anchor.is_empty()).then(|| Bjontegaard::of(&anchor, &test).map(|it| it.rate_percent))
     }
 
+    /// The BD-rates of all planes, or why luma has none.
+    pub fn in_words(&self) -> String {
+        if let Some(Err(reason)) = self.bd_rate(0) {
+            return format!("none, since {reason}");
+        }
+        let rate = |(plane, name)| Some(format!("{name} {:+.2}%", self.bd_rate(plane)?.ok()?));
+        ["Y", "U", "V"].into_iter().enumerate().filter_map(rate).collect::<Vec<_>>().join(", ")
+    }
+
     /// The keys that it adds to its run. Scripts depend on them.
     pub fn json(&self) -> Map<String, Value> {
         let [y, u, v] = [0, 1, 2].map(|plane| self.bd_rate(plane).and_then(Result::ok));
@@ -90,6 +99,9 @@ impl Ladders {
     /// For each run of a plan.
     pub fn new(stream: &Arc<Stream>, plan: &Plan, source: &Arc<Comparison>) -> Result<Self, Stop> {
         let (index, recoding) = (stream.index(), Recoding::new(stream)?);
+        if plan.swept().is_none_or(|option| option.name != "mer") {
+            plan.require_fit(&index).map_err(Stop::Refused)?;
+        }
         let first_qp =
             index.pictures.iter().find_map(|picture| picture.info.slices.first()).map_or(0, |slice| slice.qp);
         let mut ladders = Self { stream: stream.clone(), encodes: Vec::new(), runs: Vec::new(), keeping: None };
@@ -118,10 +130,7 @@ impl Ladders {
 
     /// Asks `goes_on` after each picture of each encode.
     pub fn run(&self, goes_on: &mut dyn FnMut() -> bool) -> Result<Vec<RecodedRun>, Stop> {
-        let summaries = match rayon::current_num_threads().min(self.encodes.len()) {
-            ..=1 => (0..self.encodes.len()).map(|i| self.encode(i, goes_on)).collect::<Result<_, _>>()?,
-            threads => self.encode_side_by_side(threads, goes_on)?,
-        };
+        let summaries = self.encode_side_by_side(rayon::current_num_threads().min(self.encodes.len()), goes_on)?;
         let seconds = self.stream.index().output_order().len().max(1) as f64
             / self.stream.frame_rate().unwrap_or(USUAL_FRAME_RATE);
         let ladder = |wanted: Settings| {
@@ -138,7 +147,8 @@ impl Ladders {
             .collect())
     }
 
-    /// On threads of their own, since each waits for the pool's threads when it decodes.
+    /// Each thread is a pool of its own, and so decodes for itself. The global pool may be busy with a window's pictures,
+    /// and has no threads in a forked process.
     fn encode_side_by_side(&self, threads: usize, goes_on: &mut dyn FnMut() -> bool) -> Result<Vec<Summary>, Stop> {
         let (next, is_stopped) = (&AtomicUsize::new(0), &AtomicBool::new(false));
         let (steps, taken) = mpsc::channel();
@@ -150,7 +160,11 @@ impl Ladders {
                 .collect::<Vec<_>>()
         };
         let mut outcomes = std::thread::scope(|scope| {
-            let spawn = |work| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+            let spawn = |work| {
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(STACK_BYTES).build();
+                let pool = pool.map_err(io::Error::other)?;
+                std::thread::Builder::new().spawn_scoped(scope, move || pool.install(work))
+            };
             let workers: io::Result<Vec<_>> = std::iter::repeat_n(work, threads).map(spawn).collect();
             if workers.is_err() || !taken.iter().all(|()| goes_on()) {
                 is_stopped.store(true, Ordering::Relaxed);

@@ -10,7 +10,7 @@ use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 use blockscope_core::{Component, Frame};
 use blockscope_encode::recode::{Codec, Fate, Host, Recoded, Recoder, Settings};
-pub use ladders::{Ladder, Ladders, RecodedRun};
+pub use ladders::{Ladder, Ladders, RecodedRun, STACK_BYTES};
 pub use settings::settings_of;
 
 use crate::compare::{Comparison, SquaredError};
@@ -67,6 +67,17 @@ impl Summary {
     /// By component, the mean of the pictures' PSNRs.
     pub fn psnr(&self) -> [Option<f64>; 3] {
         self.psnr_sums.map(|sum| sum.map(|sum| sum / self.measured as f64))
+    }
+
+    /// What `recode --json` prints, for the stream that was read. Scripts depend on its keys.
+    pub fn json(&self, before: &Index) -> serde_json::Value {
+        let ([y, u, v], Self { pictures, bytes, copied, .. }) = (self.psnr(), self);
+        let copied: Vec<_> = copied.iter().map(|&(picture, _)| picture).collect();
+        let before: u64 = before.nals.iter().map(|nal| u64::from(nal.size)).sum();
+        serde_json::json!({
+            "pictures": pictures, "bytes": bytes, "bytes_before": before, "copied_pictures": copied,
+            "psnr_y": y, "psnr_u": u, "psnr_v": v,
+        })
     }
 }
 

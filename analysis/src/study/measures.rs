@@ -125,7 +125,7 @@ impl Quantity {
 
 /// Which there are depends on the what-if and the codec alone.
 pub(super) fn measures(tally: &Tally, what_if: &WhatIf, standard: &Standard) -> Vec<Measure> {
-    use Predicted::{BestMergeEntry, InterChroma, InterLuma, IntraChroma};
+    use Predicted::{BestMergeEntry, DifferingIntra, InterChroma, InterLuma, IntraChroma};
     use Quantity::{Count as Counted, Error, Peak as Largest, Psnr};
     use Role::{Detail, Gain, Price};
     let merge = what_if.merge.is_some();
@@ -180,6 +180,8 @@ pub(super) fn measures(tally: &Tally, what_if: &WhatIf, standard: &Standard) -> 
         (scaling, "scaling_percent", "Their share of the file", Detail, Quantity::ScalingShare),
         (scaling, "largest_error", "Largest error of an entry", role(tally.other.peaks[Peak::ListError as usize] > 0.0, Price), Largest(Peak::ListError)),
         (scaling, "unsendable_lists", "Lists that cannot be sent", Detail, Counted(Count::UnsendableLists)),
+        (intra, "differing_intra_error", "Squared error where they differ", Detail, Error(DifferingIntra)),
+        (intra, "differing_intra_psnr", "PSNR where they differ", Gain, Psnr(DifferingIntra)),
     ];
     let measure = |(_, name, label, role, quantity): (bool, _, _, _, Quantity)| Measure {
         name,

@@ -68,18 +68,11 @@ impl Study {
         }
         let mut runs = self.plan.runs(&self.index);
         let mut has_decoded = false;
-        let mut pass = |what_if: &WhatIf| {
-            let is_repeat = has_decoded;
-            has_decoded |= needs_decoding(what_if);
-            self.pass(what_if, &mut |findings| goes_on(if is_repeat { [&[]; 2] } else { findings }))
-        };
         for run in &mut runs {
-            run.rows = pass(&run.what_if)?;
-            let baselines = run.baseline.as_ref().map(&mut pass).transpose()?.unwrap_or_default();
-            run.rows
-                .iter_mut()
-                .zip(baselines)
-                .for_each(|(row, baseline)| row.tally.baseline = Some(baseline.tally.other));
+            let is_repeat = has_decoded;
+            has_decoded |= needs_decoding(&run.what_if);
+            let what_ifs: Vec<_> = [run.what_if].into_iter().chain(run.baseline).collect();
+            run.rows = self.pass(&what_ifs, &mut |findings| goes_on(if is_repeat { [&[]; 2] } else { findings }))?;
         }
         Ok(Report {
             runs,
@@ -89,12 +82,19 @@ impl Study {
         })
     }
 
-    /// A row for each picture, in decoding order.
-    fn pass(&self, what_if: &WhatIf, goes_on: &mut dyn FnMut([&[Finding]; 2]) -> bool) -> Result<Vec<Row>, OpenError> {
-        let mut request = TraceRequest { what_if: *what_if, ..TraceRequest::picture_level() };
-        request.what_if.keeps_trials = true;
-        let pictures = || self.pictures.iter().copied().filter(|_| needs_decoding(what_if));
-        let mut decoding = self.stream.decode(pictures(), &request);
+    /// A row for each picture, in decoding order. A design and its baseline are decoded in step, so that their blocks meet.
+    fn pass(
+        &self,
+        what_ifs: &[WhatIf],
+        goes_on: &mut dyn FnMut([&[Finding]; 2]) -> bool,
+    ) -> Result<Vec<Row>, OpenError> {
+        let pictures = || self.pictures.iter().copied().filter(|_| needs_decoding(&what_ifs[0]));
+        let decode = |what_if: &WhatIf| {
+            let mut request = TraceRequest { what_if: *what_if, ..TraceRequest::picture_level() };
+            request.what_if.keeps_trials = true;
+            self.stream.decode(pictures(), &request)
+        };
+        let mut decodings: Vec<_> = what_ifs.iter().map(decode).collect();
         let mut counterparts = self.source.as_ref().and_then(|source| {
             let other = source.other_stream()?;
             Some((
@@ -102,32 +102,46 @@ impl Study {
                 other.decode(pictures().filter_map(|id| source.counterpart(id)), &TraceRequest::default()),
             ))
         });
-        let mut rows = Vec::with_capacity(self.pictures.len());
+        let mut all_rows = vec![Vec::new(); what_ifs.len()];
         for &id in &self.pictures {
             let info = &self.index.pictures[id as usize].info;
             let mut findings = [Vec::new(), Vec::new()];
-            let mut row = Row::new(info);
-            if let Some(picture) = decoding.next() {
-                findings[0].extend(decoding.take_reference_faults().into_iter().map(|fault| self.index.locate(fault)));
-                findings[0].extend(self.index.decoding_findings(&picture));
+            let mut rows = vec![Row::new(info); what_ifs.len()];
+            let decoded: Vec<_> = decodings.iter_mut().filter_map(Iterator::next).collect();
+            if let Some(picture) = decoded.first() {
+                let faults = decodings[0].take_reference_faults();
+                findings[0].extend(faults.into_iter().map(|fault| self.index.locate(fault)));
+                findings[0].extend(self.index.decoding_findings(picture));
                 let counterpart = counterparts.as_mut().and_then(|(index, decoding)| {
                     decoding.next().inspect(|counterpart| findings[1] = index.decoding_findings(counterpart))
                 });
                 let source = self
                     .source
                     .as_ref()
-                    .map(|source| source.other_frame(&picture, counterpart.as_deref()))
+                    .map(|source| source.other_frame(picture, counterpart.as_deref()))
                     .transpose()?;
-                tally::add_picture(&mut row, info, &picture, source.as_ref().unwrap_or(&picture.frame), what_if);
+                let against = source.as_ref().unwrap_or(&picture.frame);
+                let differing = tally::differing_intra_blocks(&decoded);
+                for ((row, picture), what_if) in rows.iter_mut().zip(&decoded).zip(what_ifs) {
+                    tally::add_picture(row, info, picture, against, what_if, &differing);
+                }
             }
-            rows.push(row);
-            if !goes_on([&findings[0], &findings[1]]) {
-                return Err(OpenError::refused("the study was stopped"));
+            for (all, row) in all_rows.iter_mut().zip(rows) {
+                all.push(row);
+                if !goes_on(std::mem::take(&mut findings).each_ref().map(Vec::as_slice)) {
+                    return Err(OpenError::refused("the study was stopped"));
+                }
             }
         }
-        rows.sort_by_key(|row| row.picture);
-        if what_if.tries(Mechanism::Scaling) {
-            scaling::add_parameter_sets(&mut rows, &self.stream, &self.index, what_if)?;
+        for (rows, what_if) in all_rows.iter_mut().zip(what_ifs) {
+            rows.sort_by_key(|row| row.picture);
+            if what_if.tries(Mechanism::Scaling) {
+                scaling::add_parameter_sets(rows, &self.stream, &self.index, what_if)?;
+            }
+        }
+        let mut rows = all_rows.remove(0);
+        for (row, baseline) in rows.iter_mut().zip(all_rows.into_iter().flatten()) {
+            row.tally.baseline = Some(baseline.tally.other);
         }
         Ok(rows)
     }

@@ -68,6 +68,8 @@ pub(super) enum Predicted {
     InterLuma,
     InterChroma,
     IntraChroma,
+    /// Of the blocks that the design or its baseline predicts otherwise.
+    DifferingIntra,
 }
 
 /// Of one design.
@@ -75,7 +77,7 @@ pub(super) enum Predicted {
 pub(super) struct Sums {
     pub(super) counts: [u64; Count::UnsendableLists as usize + 1],
     pub(super) peaks: [f64; Peak::ListError as usize + 1],
-    pub(super) errors: [Error; Predicted::IntraChroma as usize + 1],
+    pub(super) errors: [Error; Predicted::DifferingIntra as usize + 1],
     /// Of the file.
     pub(super) scaling_percent: f64,
 }

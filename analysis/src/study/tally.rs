@@ -1,11 +1,12 @@
 //! From a decoded picture to its row.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::PictureInfo;
 use blockscope_core::trace::{IntraKind, PictureTrace, Tool};
-use blockscope_core::what_if::{Alternative, Mechanism, Outcome, Trial, TrialKind, WhatIf};
+use blockscope_core::what_if::{Alternative, Mechanism, Outcome, Trial, TrialKind, TrialPlane, WhatIf};
 use blockscope_core::{Frame, Rect};
 use rayon::prelude::*;
 
@@ -15,12 +16,28 @@ use super::{Row, Spot};
 /// DMVR looks at 5x5 positions, unless the centre is good enough.
 const DMVR_POSITIONS: u64 = 25;
 
+/// The corner of a block, and its component.
+type Place = (i32, i32, usize);
+
+fn place(trial: &Trial, plane: &TrialPlane) -> Place {
+    (trial.area.x, trial.area.y, plane.component.index())
+}
+
+/// Those whose prediction is not the real one, in any of several decodes of a picture.
+pub(super) fn differing_intra_blocks(decodes: &[Arc<DecodedPicture>]) -> HashSet<Place> {
+    let trials = decodes.iter().flat_map(|picture| &picture.annex().trials);
+    let trials = trials.filter(|trial| trial.kind == TrialKind::ChromaIntra);
+    let planes = trials.flat_map(|trial| trial.planes.iter().map(move |plane| (trial, plane)));
+    planes.filter(|(_, plane)| plane.real != plane.other).map(|(trial, plane)| place(trial, plane)).collect()
+}
+
 pub(super) fn add_picture(
     row: &mut Row,
     info: &PictureInfo,
     picture: &DecodedPicture,
     against: &Frame,
     what_if: &WhatIf,
+    differing: &HashSet<Place>,
 ) {
     let Some(trace) = &picture.trace else { return };
     let annex = picture.annex();
@@ -42,7 +59,7 @@ pub(super) fn add_picture(
     let positions = trace.refinements.iter().map(|subblock| if subblock.early_exit { 1 } else { DMVR_POSITIONS });
     tally.real.count(Count::PositionsTried, positions.sum::<u64>());
     add_reads(tally, trace, &annex.trials, against);
-    add_errors(row, &annex.trials, against);
+    add_errors(row, &annex.trials, against, differing);
     for alternative in trace.alternatives.iter().filter(|alternative| alternative.changed) {
         row.first_change.get_or_insert(Spot::of(row.picture, alternative));
         if let Outcome::MostProbable { real_index, index, .. } = alternative.outcome {
@@ -122,7 +139,7 @@ fn add_reads(tally: &mut Tally, trace: &PictureTrace, trials: &[Trial], frame: &
     }
 }
 
-fn add_errors(row: &mut Row, trials: &[Trial], against: &Frame) {
+fn add_errors(row: &mut Row, trials: &[Trial], against: &Frame, differing: &HashSet<Place>) {
     let errors = |trial: &Trial| -> Vec<(Predicted, [Error; 3])> {
         let planes = trial.planes.iter().map(|plane| {
             let component = plane.component;
@@ -148,9 +165,12 @@ fn add_errors(row: &mut Row, trials: &[Trial], against: &Frame) {
     });
     for (trial, planes) in all {
         let mut gain = 0;
-        for (predicted, [real, other, unrefined]) in planes {
-            row.tally.real.errors[predicted as usize].add(real);
-            row.tally.other.errors[predicted as usize].add(other);
+        for ((predicted, [real, other, unrefined]), plane) in planes.into_iter().zip(&trial.planes) {
+            let differs = predicted == Predicted::IntraChroma && differing.contains(&place(trial, plane));
+            for sum in [predicted].into_iter().chain(differs.then_some(Predicted::DifferingIntra)) {
+                row.tally.real.errors[sum as usize].add(real);
+                row.tally.other.errors[sum as usize].add(other);
+            }
             if trial.kind == TrialKind::Inter {
                 row.tally.unrefined[usize::from(predicted == Predicted::InterChroma)].add(unrefined);
             }

@@ -100,6 +100,18 @@ fn the_intra_error_is_that_of_the_prediction_stage() {
 }
 
 #[test]
+fn the_intra_error_where_they_differ_is_that_of_the_blocks_with_two_predictions() {
+    let (stream, mut sum) = (sample("chroma422.266"), 0.0);
+    for picture in pictures(&stream, "chroma-table=none") {
+        for block in &picture.trace.as_ref().unwrap().alternatives {
+            let differing = block.predictions.iter().filter(|pair| pair.real.values != pair.other.values);
+            sum += differing.flat_map(|pair| squares(&picture, pair.component, block.area)).sum::<f64>();
+        }
+    }
+    assert_eq!(measure(study(&stream, "chroma-table=none").totals(), "differing_intra_error").real, Some(sum));
+}
+
+#[test]
 fn the_block_that_loses_most_is_the_one_whose_own_predictions_say_so() {
     let stream = sample("tour.266");
     let mut losses = Vec::new();

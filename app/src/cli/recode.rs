@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 use blockscope_analysis::OpenOptions;
 use blockscope_analysis::internal::recode::{Recoding, Settings, Stop, Summary, settings_of};
 use blockscope_analysis::output::PendingFile;
-use serde_json::json;
 
 use super::source::Layout;
 use super::{Failure, Input, Outcome, Reporter, Status, WhatIfs, interrupt, report};
@@ -92,13 +91,7 @@ pub(super) fn run(Args { input, output, source, qp_offset, json, layout, what_if
     let old_bytes: u64 = opened.index.nals.iter().map(|nal| u64::from(nal.size)).sum();
     let mut out = report::stdout();
     if json {
-        let ([y, u, v], Summary { pictures, bytes, copied, .. }) = (summary.psnr(), &summary);
-        let copied: Vec<_> = copied.iter().map(|&(picture, _)| picture).collect();
-        let record = json!({
-            "pictures": pictures, "bytes": bytes, "bytes_before": old_bytes, "copied_pictures": copied,
-            "psnr_y": y, "psnr_u": u, "psnr_v": v,
-        });
-        writeln!(out, "{record}")?;
+        writeln!(out, "{}", summary.json(&opened.index))?;
     } else {
         // Standard output may be where the stream goes.
         report::say(in_words(&summary, old_bytes));

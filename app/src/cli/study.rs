@@ -2,9 +2,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use blockscope_analysis::compare::SourceOptions;
+use blockscope_analysis::draw::Theme;
 use blockscope_analysis::draw::export::{Format, Page};
-use blockscope_analysis::draw::{Theme, panel};
-use blockscope_analysis::internal::recode::{Ladders, RecodedRun, Stop, write_study_json_with};
+use blockscope_analysis::internal::recode::{Ladders, RecodedRun, Stop, recoded_study, write_study_json_with};
 use blockscope_analysis::records::{study_settings, what_if_settings, write_study_csv};
 use blockscope_analysis::study::{Measure, Report, Role, Run, Study, Unit};
 use blockscope_core::what_if::OPTIONS;
@@ -24,8 +24,6 @@ Examples:
 
 /// The pixels of a PNG for each point.
 const DENSITY: f32 = 2.0;
-/// The size of a chart of rates and PSNRs.
-const CURVES: (f32, f32) = (720.0, 360.0);
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -123,13 +121,7 @@ pub(super) fn run(
 }
 
 fn save(report: &Report, recoded: &[RecodedRun], path: &Path, inputs: &[&Path]) -> Result<(), Failure> {
-    let curves = |run: &RecodedRun| {
-        let verdict = run.bd_rate(0).and_then(Result::ok).map(|it| format!(": BD-rate {it:+.2}%")).unwrap_or_default();
-        let curves = [&run.baseline, &run.design].map(|ladder| (ladder.name(), ladder.curve(0)));
-        panel::rate_curves(&format!("PSNR of Y{verdict}"), &curves, CURVES, Theme::Light)
-    };
-    let figures: Vec<_> = recoded.iter().map(curves).chain(panel::study(report, Theme::Light)).collect();
-    let page = Page::of_figures(&figures, Theme::Light);
+    let page = Page::of_figures(&recoded_study(report, recoded, Theme::Light), Theme::Light);
     interrupt::saving(|| page.save(path, DENSITY, inputs))
 }
 
@@ -204,18 +196,22 @@ fn write_pictures(run: &Run, out: &mut impl Write) -> io::Result<()> {
 }
 
 fn write_totals(run: &Run, out: &mut impl Write) -> io::Result<()> {
-    let mut line = |label: &str, [real, baseline, other, change]: [&str; 4]| {
-        let baseline = if run.baseline.is_some() { format!(" {baseline:>16}") } else { String::new() };
-        writeln!(out, "{}", format!("{label:34} {real:>16}{baseline} {other:>16} {change:>11}").trim_end())
+    let mut line = |label: &str, [real, baseline, other, from_baseline, from_real]: [&str; 5]| {
+        let columns = match run.baseline {
+            Some(_) => format!("{baseline:>16} {other:>16} {from_baseline:>14}"),
+            None => format!("{other:>16}"),
+        };
+        writeln!(out, "{}", format!("{label:34} {real:>16} {columns} {from_real:>11}").trim_end())
     };
-    line("", [""; 4])?;
-    line(&format!("In {}", report::counted(run.rows.len(), "picture")), ["real", "baseline", "what if", "from real"])?;
+    line("", [""; 5])?;
+    let heading = format!("In {} (no coding gain)", report::counted(run.rows.len(), "picture"));
+    line(&heading, ["real", "baseline", "what if", "from baseline", "from real"])?;
     for measure @ Measure { label, real, other, baseline, unrefined, .. } in run.totals() {
-        let [shown_real, baseline, other, without] =
-            [real, baseline, other, unrefined].map(|value| measure.shown(value));
-        line(label, [&shown_real, &baseline, &other, &measure.change_from(real)])?;
+        let [from_baseline, from_real] = [baseline, real].map(|from| measure.change_from(from));
+        let [real, baseline, other, without] = [real, baseline, other, unrefined].map(|value| measure.shown(value));
+        line(label, [&real, &baseline, &other, &from_baseline, &from_real])?;
         if unrefined.is_some() {
-            line("  with no refinement", [&without, "", "", ""])?;
+            line("  with no refinement", [&without, "", "", "", ""])?;
         }
     }
     Ok(())

@@ -114,6 +114,32 @@ fn the_table_and_the_chart_hold_the_same_figures() {
 }
 
 #[test]
+fn the_table_and_the_chart_say_no_coding_gain_and_give_the_change_from_the_baseline() {
+    let desk = Desk::new();
+    // One list is searched in place of two.
+    let command = "study tour.266 --picture 2 --design one-list-refinement";
+    let table = desk.ok(command).text().to_owned();
+    assert!(table.lines().any(|line| line.contains("no coding gain") && line.contains("from baseline")), "{table}");
+    assert!(table.lines().any(|line| line.starts_with("Positions tried") && line.contains("-50.00%")), "{table}");
+    desk.ok(&format!("{command} -o chart.svg"));
+    let chart = String::from_utf8(desk.read("chart.svg")).unwrap();
+    assert!(chart.contains(">−50.00%<") && chart.contains("In all: −50.00% against the baseline"));
+    assert_eq!(chart.matches(">No coding gain<").count(), 1 + chart.matches("Pictures in decoding order").count());
+}
+
+#[test]
+fn the_blocks_that_differ_hold_all_of_the_change_in_the_intra_error() {
+    for tried in ["chroma422.266 --design corner-table", "chroma422.265 --what-if chroma-table=none"] {
+        let measures = run(&Desk::new(), tried)["measures"].take();
+        let rest =
+            |side| Some(measures["intra_error"][side].as_u64()? - measures["differing_intra_error"][side].as_u64()?);
+        assert!(rest("real") > Some(0) && rest("other") == rest("real"), "{measures}");
+        assert_eq!(rest("baseline"), rest("real").filter(|_| tried.contains("--design")));
+        assert_ne!(measures["differing_intra_error"]["real"], measures["differing_intra_error"]["other"]);
+    }
+}
+
+#[test]
 fn mistakes_are_named() {
     let desk = Desk::new();
     desk.refuses("study tour.266", "--sweep");

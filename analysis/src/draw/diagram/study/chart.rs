@@ -2,6 +2,7 @@
 
 use crate::draw::diagram::sheet::Sheet;
 use crate::draw::diagram::what_if::TITLE;
+use crate::draw::font::Style;
 use crate::draw::palette::{GREY, ORANGE, WHAT_IF};
 use crate::draw::{Area, Colour, Figure, Pos, Swatch, Theme, names};
 use crate::study::{Measure, Report, Role, Run, Unit};
@@ -61,7 +62,10 @@ impl StudyChart {
             1 => "Pictures in decoding order".to_owned(),
             _ => format!("Of every {share} pictures, the one that changes most"),
         };
-        Self::new(&kept, run.totals().into_iter().find(|measure| measure.name == name), &axis, size, theme)
+        let total = run.totals().into_iter().find(|measure| measure.name == name);
+        let change = total.map(|total| change_in_words(&total)).filter(|change| !change.is_empty());
+        let axis = change.into_iter().fold(axis, |axis, change| format!("{axis}. In all: {change}"));
+        Self::new(&kept, total, &axis, size, theme)
     }
 
     /// The totals of a sweep.
@@ -108,6 +112,9 @@ impl StudyChart {
         };
         sheet.keys(&drawn.iter().map(|series| (Swatch::Band, series.colour, series.name)).collect::<Vec<_>>());
 
+        let corner = Pos::new(width, sheet.row(0.0).y - 8.5);
+        sheet.text(corner, Style::new(11.0, theme.ink(WHAT_IF)).right(), "No coding gain");
+
         let lengths = groups.iter().flat_map(|group| drawn.iter().filter_map(|series| length(series, &group.measure)));
         let scale = Scale::spanning(lengths, total.unit == Unit::Count);
         let weak = sheet.weak();
@@ -135,13 +142,21 @@ impl StudyChart {
             }
             let values =
                 series.iter().map(|series| format!("\n{}: {}", series.name, measure.shown((series.value)(measure))));
-            sheet.tooltip(slot, format!("{name}{}", values.collect::<String>()));
+            let lines = format!("{name}{}\n{}", values.collect::<String>(), change_in_words(measure));
+            sheet.tooltip(slot, lines.trim_end());
         }
         label_groups(&mut sheet, groups, plot);
         let row = sheet.row(16.0);
         sheet.text(Pos::new(plot.centre().x, row.centre().y), weak.centred(), axis);
         Self { figure: sheet.finish(), targets: groups.iter().map(|group| group.target).collect() }
     }
+}
+
+/// From the baseline, which is the real stream unless the design names one. Empty if there is no change.
+fn change_in_words(measure: &Measure) -> String {
+    let change = names::number(measure.change_from(measure.baseline.or(measure.real)));
+    let from = if measure.baseline.is_some() { "the baseline" } else { "the real stream" };
+    if change.is_empty() { change } else { format!("{change} against {from}") }
 }
 
 /// Numbers are thinned out until they fit; words are wrapped.
