@@ -99,3 +99,30 @@ fn a_study_leads_to_its_pictures_and_blocks_and_exports_its_table() {
         .shows("Exported");
     assert_eq!(std::fs::read_to_string(table).unwrap().lines().count(), 1 + 17 + 1);
 }
+
+#[test]
+fn a_study_encodes_the_source_anew_and_keeps_the_streams() {
+    let (folder, path) = file_with("small.265", include_bytes!("../../../codec/hevc/tests/decode/data/wavefronts.265"));
+    let (mut window, path) = (Window::new(), path.to_str().unwrap());
+    window.drop_file(path.as_ref()).command(Key::Num9).click(Role::CheckBox, "Encode anew").shows("needs the source");
+    window.click(Role::Button, "Run").lacks("Serial steps");
+    window.click(Role::Button, "Choose the source").type_text(path).press(Key::Enter).lacks("needs the source");
+    window.press(Key::End).select(208, 100).click(Role::Tab, "Candidates").press(Key::W);
+    window.click(Role::DisclosureTriangle, "Single options");
+    window.click(Role::ComboBox, "Neighbours in the region").click(Role::Button, "Dropped");
+    window.click(Role::Button, "Run").shows("mer=32 is larger than this stream's CTUs of 16");
+    let slider = window.find(Role::Slider, "Region size").rect();
+    window.click_at(slider.left_center() + vec2(2.0, 0.0));
+    window.click(Role::CheckBox, "Keep the streams").click(Role::Button, "Run").shows("The encodes are in");
+
+    let mut kept: Vec<_> = std::fs::read_dir(folder.path().join("small-encodes")).unwrap().flatten().collect();
+    kept.sort_by_key(|file| (file.file_name().to_string_lossy().starts_with("mer-4"), file.path()));
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_blockscope"));
+    command.args(["bd-rate", "--json", "--source", path]);
+    for (flag, ladder) in ["--anchor", "--test"].into_iter().zip(kept.chunks(4)) {
+        command.arg(flag).args(ladder.iter().map(|file| file.path()));
+    }
+    let measured: serde_json::Value = serde_json::from_slice(&command.output().unwrap().stdout).unwrap();
+    let percent = format!("{:+.2}%", measured["bd_rate"]["y"].as_f64().unwrap());
+    window.shows(&format!("PSNR of Y, encoded anew: BD-rate {percent}")).shows("Serial steps");
+}

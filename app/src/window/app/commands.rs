@@ -169,9 +169,6 @@ impl App {
         let choice = if order.theme == Theme::Light { ThemeChoice::Light } else { ThemeChoice::Dark };
         self.settings.export_theme = (order.theme != theme::figures(&self.ctx)).then_some(choice);
         document.export_folder = order.path.parent().map(PathBuf::from);
-        let compared = document.others.file.as_ref().map(|other_file| other_file.path.clone());
-        let inputs = document.stream().path().map(PathBuf::from).into_iter().chain(compared);
-        let inputs = inputs.chain(document.others.original.as_ref().map(|original| original.path.clone())).collect();
-        self.exporting = Some(Exporting::start(order, inputs, &self.workers));
+        self.exporting = Some(Exporting::start(order, document.paths(), &self.workers));
     }
 }

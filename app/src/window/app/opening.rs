@@ -117,7 +117,7 @@ impl App {
                         let is_for_choices = document.others.original.as_ref().is_some_and(Original::is_built_in)
                             || document.tab() == InspectorTab::Choices
                             || document.shows_savings(&self.settings);
-                        if is_first_source && is_for_choices {
+                        if is_first_source && (is_for_choices || self.settings.dock == Some(DockTab::Study)) {
                             self.notice = document.others.remarks_on_source().map(Notice::Info);
                             document.hide_other_file();
                         } else {

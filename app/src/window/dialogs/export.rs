@@ -62,16 +62,14 @@ impl ExportDialog {
     pub(crate) fn new(document: &Document, what: Exported, theme: Theme, workers: Option<Workers>) -> Self {
         let stream = document.stream();
         let id = document.navigation.place.picture.unwrap_or(0);
-        let beside_file = stream.path().and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.to_owned()));
-        let folder = document.export_folder.clone().or(beside_file).or_else(dirs::picture_dir).or_else(dirs::home_dir);
         let stem = Path::new(stream.name()).file_stem().unwrap_or_default().to_string_lossy();
         let words = what.title().split(|c: char| !c.is_alphanumeric());
         let ending = if matches!(what, Exported::Table(_)) { ".csv".to_owned() } else { format!("-{id}.png") };
         let title: String = words.filter(|word| !word.is_empty()).take(4).map(|word| format!("-{word}")).collect();
         let width = document.picture().map_or(1920, |picture| picture.info.format.width);
         Self {
-            path: folder
-                .unwrap_or_default()
+            path: document
+                .folder_for_exports()
                 .join(format!("{stem}{}{ending}", title.to_lowercase()))
                 .display()
                 .to_string(),

@@ -63,6 +63,11 @@ impl Others {
         measured.or(self.file.as_ref().map(|file| &file.comparison))
     }
 
+    /// This file against the source, and against nothing else.
+    pub(crate) fn source(&self) -> Option<&Arc<Comparison>> {
+        self.source_of(Side::Own)
+    }
+
     /// The encode on one side against the source, if there is such an encode and a source.
     pub(super) fn source_of(&self, side: Side) -> Option<&Arc<Comparison>> {
         match &self.encodes {

@@ -113,6 +113,17 @@ impl Document {
         self.file.index()
     }
 
+    /// Of this file and of those that it is held against. Nothing is to overwrite them.
+    pub(crate) fn paths(&self) -> Vec<PathBuf> {
+        let others = [self.others.file.as_ref().map(|it| &it.path), self.others.original.as_ref().map(|it| &it.path)];
+        self.stream().path().map(PathBuf::from).into_iter().chain(others.into_iter().flatten().cloned()).collect()
+    }
+
+    pub(crate) fn folder_for_exports(&self) -> PathBuf {
+        let beside = self.stream().path().and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.to_owned()));
+        self.export_folder.clone().or(beside).or_else(dirs::picture_dir).or_else(dirs::home_dir).unwrap_or_default()
+    }
+
     pub(crate) fn picture(&self) -> Option<&Picture> {
         self.index().picture(self.navigation.place.picture?)
     }

@@ -1,32 +1,38 @@
 //! What a design gains and costs over the whole stream.
 
 mod results;
+mod work;
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
-use blockscope_analysis::study::{Plan, Report, Study};
+use blockscope_analysis::study::Plan;
 use blockscope_core::standard::Feature;
 use blockscope_core::what_if::{Design, Mechanism, OPTIONS, WhatIf, WhatIfOption};
-use egui::{ComboBox, Ui};
+use egui::{Button, ComboBox, Ui};
 use results::Results;
+use work::{Order, Progress, Studied};
 
 use crate::window::command::{Command, Env};
 use crate::window::document::Request;
 use crate::window::job::{Outcome, Task, Workers};
-use crate::window::terms::Notice;
+use crate::window::terms::{Action, Notice};
 use crate::window::{text, widgets};
 
 const OWN_OPTIONS: &str = "The inspector's options";
+const RECODING: &str = "Encodes the source with the design and with its baseline, at four QPs each, which gives the \
+                        BD-rate. Each encode takes far longer than a decode.";
 
 pub(super) struct StudyPanel {
     workers: Workers,
     /// `None` follows the inspector, or else takes the first design.
     design: Option<&'static Design>,
     swept: Option<&'static WhatIfOption>,
-    task: Option<Task<Result<Report, String>>>,
-    /// The steps that are done, and all.
-    progress: Arc<[AtomicUsize; 2]>,
+    recodes: bool,
+    /// The folder for the encodes, as it is typed.
+    keeping: Option<String>,
+    task: Option<Task<Result<Studied, String>>>,
+    progress: Arc<Progress>,
     results: Option<Results>,
 }
 
@@ -36,6 +42,8 @@ impl StudyPanel {
             workers: workers.clone(),
             design: None,
             swept: None,
+            recodes: false,
+            keeping: None,
             task: None,
             progress: Arc::default(),
             results: None,
@@ -48,7 +56,12 @@ impl StudyPanel {
             return;
         }
         match Task::finish(&mut self.task) {
-            Some(Outcome::Done(Ok(report))) => self.results = Some(Results::new(report, &self.workers)),
+            Some(Outcome::Done(Ok(studied))) => {
+                if let Some(folder) = &studied.kept_in {
+                    env.commands.send(Request::Tell(format!("The encodes are in {}", folder.display())));
+                }
+                self.results = Some(Results::new(studied, &self.workers));
+            }
             Some(Outcome::Done(Err(reason))) => env.commands.send(Request::Tell(text::sentence(&reason))),
             Some(Outcome::Failed) => env.commands.send(Command::Notify(Notice::internal_error("The study"))),
             None => {}
@@ -58,12 +71,15 @@ impl StudyPanel {
             self.controls(ui, env, &what_if);
             self.results.iter().for_each(|results| results.buttons(ui, env));
         });
+        if self.recodes {
+            ui.horizontal(|ui| self.recoding_controls(ui, env));
+        }
         match &mut self.results {
             Some(results) => results.show(ui, env),
             None => {
                 let idea = design_of(&what_if)
                     .map(|design| format!("{}\nIt is measured against {}.\n", design.idea, design.against));
-                let source = if env.document.others.file.is_some() {
+                let source = if env.document.others.file.is_some() || self.recodes {
                     ""
                 } else {
                     "To measure errors against the source, open that under Compare."
@@ -126,36 +142,52 @@ impl StudyPanel {
             });
         chooser.response.accessible_name("Option to vary");
 
+        ui.checkbox(&mut self.recodes, "Encode anew").on_hover_text(RECODING);
+        let can_run = !self.recodes || env.document.others.source().is_some();
         if self.task.is_some() {
             self.task.take_if(|_| ui.button("Stop").clicked());
-            let [done, all] = self.progress.each_ref().map(|count| count.load(Ordering::Relaxed));
-            widgets::progress(ui, "Studying", done as f32 / all.max(1) as f32);
-        } else if ui.button("Run").clicked() {
+            let (phase, share) = self.progress.get();
+            widgets::progress(ui, &format!("{phase} {:.0}%", 100.0 * share), share);
+        } else if ui.add_enabled(can_run, Button::new("Run")).clicked() {
             self.start(env, *what_if);
         }
     }
 
+    fn recoding_controls(&mut self, ui: &mut Ui, env: Env) {
+        if env.document.others.source().is_none() {
+            ui.label("Encoding anew needs the source, and none is open.");
+            return widgets::action_button(ui, env.commands, Action::ChooseSource, "Choose the source…");
+        }
+        let mut keeps = self.keeping.is_some();
+        if ui.checkbox(&mut keeps, "Keep the streams").changed() {
+            let stream = env.document.stream();
+            let name = format!("{}-encodes", Path::new(stream.name()).file_stem().unwrap_or_default().display());
+            self.keeping = keeps.then(|| env.document.folder_for_exports().join(name).display().to_string());
+        }
+        if let Some(folder) = &mut self.keeping {
+            ui.weak("in");
+            widgets::search_field(ui, folder, "Folder", 420.0).on_hover_text("Streams of the same names are replaced.");
+        }
+    }
+
     fn start(&mut self, env: Env, what_if: WhatIf) {
-        let stream = env.document.stream().clone();
-        let source = env.document.others.against_source().cloned();
-        let mut plan = Plan::of(what_if, stream.standard());
+        let document = env.document;
+        let mut plan = Plan::of(what_if, document.stream().standard());
         self.swept.inspect(|option| plan.sweep(option));
+        let folder = self.keeping.as_ref().filter(|_| self.recodes).map(|typed| PathBuf::from(typed.trim()));
+        let order = Order {
+            stream: document.stream().clone(),
+            plan,
+            source: document.others.against_source().cloned(),
+            recodes: self.recodes,
+            keeping: folder.map(|folder| (folder, document.paths())),
+        };
         self.progress = Arc::default();
         self.results = None;
         let progress = self.progress.clone();
         let ctx = self.workers.context().clone();
-        self.task = Some(self.workers.spawn(move |cancel| {
-            let study =
-                Study::new(&stream, plan, stream.index_while(|_| !cancel.load(Ordering::Relaxed)).picture_ids());
-            let study = source.into_iter().fold(study, Study::against);
-            progress[1].store(study.steps(), Ordering::Relaxed);
-            let report = study.run(|_| {
-                progress[0].fetch_add(1, Ordering::Relaxed);
-                ctx.request_repaint_after_secs(0.1);
-                !cancel.load(Ordering::Relaxed)
-            });
-            report.map_err(|error| format!("the study failed: {error}"))
-        }));
+        let work = move |cancel: &_| order.run(&progress, cancel, || ctx.request_repaint_after_secs(0.1));
+        self.task = Some(self.workers.spawn(work));
     }
 }
 

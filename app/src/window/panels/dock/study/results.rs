@@ -4,10 +4,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::draw;
-use blockscope_analysis::draw::panel::{self, StudyChart};
+use blockscope_analysis::draw::panel::StudyChart;
+use blockscope_analysis::internal::recode::{RecodedRun, recoded_curves, recoded_study, recoded_totals};
 use blockscope_analysis::study::{Measure, Report, Role, Run, Spot, Unit};
 use egui::{Button, ComboBox, Label, Panel, RichText, ScrollArea, Ui};
 
+use super::work::Studied;
 use crate::window::command::{Command, Env};
 use crate::window::document::{Document, Request};
 use crate::window::job::{Job, Workers};
@@ -16,10 +18,14 @@ use crate::window::theme;
 use crate::window::widgets::{self, PreparedFigure};
 
 /// With less room than this beside the totals, only one of the two is shown.
-const LEAST_CHART_WIDTH: f32 = 520.0;
+const LEAST_CHART_WIDTH: f32 = 480.0;
+/// Stands for a measure, where the chart has the curves of the encodes.
+const CURVES: &str = "Rates and PSNRs of the encodes";
 
 pub(super) struct Results {
     report: Arc<Report>,
+    /// By run, if they have been encoded.
+    recoded: Arc<[RecodedRun]>,
     /// By run.
     totals: Vec<Vec<Measure>>,
     /// By run: the blocks that gain and lose most, and whether any changes.
@@ -45,18 +51,16 @@ struct ChartKey {
 }
 
 impl Results {
-    pub(super) fn new(report: Report, workers: &Workers) -> Self {
+    pub(super) fn new(Studied { report, recoded, .. }: Studied, workers: &Workers) -> Self {
         let totals: Vec<_> = report.runs.iter().map(Run::totals).collect();
         let extremes = report
             .runs
             .iter()
             .map(|run| ([run.best(), run.worst()], run.rows.iter().any(|row| row.first_change.is_some())));
+        let charted = totals.iter().flatten().find(|measure| measure.role != Role::Detail);
         Self {
-            measure: totals
-                .iter()
-                .flatten()
-                .find(|measure| measure.role != Role::Detail)
-                .map_or("", |measure| measure.name),
+            measure: if recoded.is_empty() { charted.map_or("", |measure| measure.name) } else { CURVES },
+            recoded: recoded.into(),
             extremes: extremes.collect(),
             shows_table: false,
             shows_runs: report.swept.is_some(),
@@ -88,10 +92,10 @@ impl Results {
         }
         ui.menu_button("Export", |ui| {
             if ui.button("Charts as an image…").clicked() {
-                let report = self.report.clone();
+                let (report, recoded) = (self.report.clone(), self.recoded.clone());
                 env.commands.send(Command::SaveFigures(
                     "Study".to_owned(),
-                    Arc::new(move |theme| panel::study(&report, theme)),
+                    Arc::new(move |theme| recoded_study(&report, &recoded, theme)),
                 ));
             }
             if ui.button("Table as CSV…").clicked() {
@@ -102,10 +106,11 @@ impl Results {
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
         let look = (theme::figures(ui), ui.pixels_per_point());
-        let report = self.report.clone();
+        let (report, recoded) = (self.report.clone(), self.recoded.clone());
         let table = self.table.latest((self.run, look), |&(run, (theme, density))| {
             move |_: &AtomicBool| {
-                Some(PreparedFigure::new(panel::study_totals(&report, report.runs.get(run)?, theme), density))
+                let totals = recoded_totals(&report, report.runs.get(run)?, recoded.get(run), theme);
+                Some(PreparedFigure::new(totals, density))
             }
         });
         let Some(table) = table else { return };
@@ -146,6 +151,12 @@ impl Results {
 
     /// The charted measure over all pictures.
     fn summary(&self) -> String {
+        if let Some(recoded) = self.recoded.get(self.run).filter(|_| self.measure == CURVES) {
+            let charted = self.totals[self.run].iter().filter(|measure| measure.role != Role::Detail);
+            let changes = charted.map(|it| (it.label, it.change_from(it.real))).filter(|it| !it.1.is_empty());
+            let start = format!("BD-rate: {}", recoded.in_words());
+            return changes.fold(start, |all, (label, change)| format!("{all} · {label} {change}"));
+        }
         let Some(measure) = self.totals[self.run].iter().find(|measure| measure.name == self.measure) else {
             return String::new();
         };
@@ -162,29 +173,42 @@ impl Results {
         let label = |measure: &Measure| {
             format!("{}{}", measure.label, if measure.unit == Unit::Decibels { ", dB from real" } else { "" })
         };
-        let current = measures.iter().find(|measure| measure.name == self.measure).map(label).unwrap_or_default();
+        let current =
+            measures.iter().find(|measure| measure.name == self.measure).map_or(self.measure.to_owned(), label);
         let chooser =
             ComboBox::from_id_salt("measure").width(230.0).height(420.0).truncate().selected_text(current).show_ui(
                 ui,
                 |ui| {
+                    if !self.recoded.is_empty() {
+                        ui.selectable_value(&mut self.measure, CURVES, CURVES);
+                    }
                     measures
                         .iter()
                         .for_each(|measure| drop(ui.selectable_value(&mut self.measure, measure.name, label(measure))));
                 },
             );
         chooser.response.accessible_name("Measure");
-        if self.report.swept.is_some() {
+        let Some(option) = self.report.swept else { return };
+        if self.measure == CURVES {
+            let values = self.report.runs.iter().map(|run| run.value.map_or("", |value| option.label_of(value)));
+            widgets::choice(ui, &mut self.run, values.enumerate());
+        } else {
             widgets::choice(ui, &mut self.shows_runs, [(true, "By value"), (false, "By picture")]);
         }
     }
 
     fn show_chart(&mut self, ui: &mut Ui, env: Env, look: Look) {
         let size = ((ui.available_width() - theme::GAP).floor().max(160.0), ui.available_height().floor());
-        let key = ChartKey { run: (!self.shows_runs).then_some(self.run), measure: self.measure, size, look };
-        let report = self.report.clone();
+        let run = (!self.shows_runs || self.measure == CURVES).then_some(self.run);
+        let key = ChartKey { run, measure: self.measure, size, look };
+        let (report, recoded) = (self.report.clone(), self.recoded.clone());
         let chart = self.chart.latest(key, |&ChartKey { run, measure, size, look: (theme, density) }| {
             move |_: &AtomicBool| {
                 let StudyChart { figure, targets, .. } = match run {
+                    Some(run) if measure == CURVES => {
+                        let curves = recoded_curves(&recoded[run], size, theme);
+                        return Some((PreparedFigure::new(curves, density), Vec::new()));
+                    }
                     Some(run) => StudyChart::of_pictures(&report.runs[run], measure, size, theme),
                     None => StudyChart::of_runs(&report, measure, size, theme),
                 };
@@ -192,6 +216,9 @@ impl Results {
             }
         });
         let Some((figure, targets)) = chart.as_deref() else { return };
+        if targets.is_empty() {
+            return drop(figure.show_untitled(ui, env.commands));
+        }
         let rows = &self.report.runs[self.run].rows;
         let current = if self.shows_runs {
             Some(self.run)
