@@ -2,6 +2,7 @@
 
 mod decoded;
 mod maps;
+mod recode;
 mod reports;
 mod stream;
 mod tables;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use blockscope_analysis::compare::Comparison;
 use blockscope_analysis::internal::choices::Choices;
+use blockscope_analysis::internal::recode::{RecodedRun, Stop, write_study_json_with};
 use blockscope_analysis::records::{self, StatsRow, Summary};
 use blockscope_analysis::study::{Plan, Study};
 use blockscope_analysis::{Finding, OpenError, OpenOptions, Stream};
@@ -15,6 +16,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde_json::Value;
 
+use crate::recode::Files;
 use crate::stream::open_error;
 use crate::{json, workers};
 
@@ -23,7 +25,7 @@ use crate::{json, workers};
 pub(crate) struct Tried(Vec<String>, Vec<String>);
 
 impl Tried {
-    fn plan(&self, stream: &Stream) -> PyResult<Plan> {
+    pub(crate) fn plan(&self, stream: &Stream) -> PyResult<Plan> {
         Plan::named(&stream.index(), &self.0, &self.1).map_err(PyValueError::new_err)
     }
 }
@@ -60,30 +62,33 @@ pub(crate) fn stats(
 
 pub(crate) fn study(
     py: Python,
-    stream: Arc<Stream>,
+    files: Files,
     pictures: Vec<PictureId>,
     tried: &Tried,
     sweep: Option<String>,
-    source: Option<PathBuf>,
+    recodes: bool,
 ) -> PyResult<String> {
-    let mut plan = tried.plan(&stream)?;
-    sweep.map_or(Ok(()), |name| plan.sweep_named(&name, stream.standard())).map_err(PyValueError::new_err)?;
-    let blamed = source.as_ref().map_or_else(|| stream.name().to_owned(), |path| path.display().to_string());
-    let outcome = workers::run(py, move |goes_on| -> Result<_, OpenError> {
-        let mut study = Study::new(&stream, plan, pictures);
-        if let Some(path) = source {
-            study = study.against(Comparison::open(&stream, &path, OpenOptions::default())?);
-        }
+    let mut plan = tried.plan(&files.stream)?;
+    sweep.map_or(Ok(()), |name| plan.sweep_named(&name, files.stream.standard())).map_err(PyValueError::new_err)?;
+    let blamed = files.clone();
+    let outcome = workers::run(py, move |goes_on| {
+        let source = files.open_source()?;
+        let ladders = source.as_ref().filter(|_| recodes).map(|source| files.ladders(&plan, source)).transpose()?;
+        let study = source.into_iter().fold(Study::new(&files.stream, plan, pictures), Study::against);
         let mut findings = [Vec::new(), Vec::new()];
         let report = study.run(|new| {
             findings.iter_mut().zip(new).for_each(|(all, new)| all.extend_from_slice(new));
             goes_on()
-        })?;
+        });
+        let report = report.map_err(Stop::Source)?;
+        let recoded = ladders.map(|ladders| ladders.run(&mut || goes_on())).transpose()?;
+        let further: Vec<_> = recoded.iter().flatten().map(RecodedRun::json).collect();
         let mut text = Vec::new();
-        records::write_study_json(&report, &mut text)?;
-        Ok(with_findings(serde_json::from_slice(&text).map_err(std::io::Error::from)?, findings))
+        let value =
+            write_study_json_with(&report, &further, &mut text).and_then(|()| Ok(serde_json::from_slice(&text)?));
+        Ok(with_findings(value.map_err(Stop::Writing)?, findings))
     })?;
-    json(outcome.map_err(|error| open_error(&blamed, error))?)
+    json(outcome.map_err(|stop| blamed.error(stop))?)
 }
 
 /// A luma position, whether it means the chroma tree, and a second encode.
@@ -121,7 +126,7 @@ pub(crate) fn choices(
 }
 
 /// Those of the stream and of its source, if there are any.
-fn with_findings(mut value: Value, findings: [Vec<Finding>; 2]) -> Value {
+pub(crate) fn with_findings(mut value: Value, findings: [Vec<Finding>; 2]) -> Value {
     for (key, found) in ["findings", "source_findings"].into_iter().zip(findings).filter(|it| !it.1.is_empty()) {
         value[key] = serde_json::json!(found);
     }

@@ -15,6 +15,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::decoded::Decoded;
+use crate::recode::{self, Files};
 use crate::workers::{self, Local, lock};
 use crate::{OpenError, json, reports};
 
@@ -197,8 +198,22 @@ impl Stream {
         tried: reports::Tried,
         sweep: Option<String>,
         source: Option<PathBuf>,
+        recoding: (bool, Option<PathBuf>),
     ) -> PyResult<String> {
-        reports::study(py, self.stream()?, self.chosen(numbers)?, &tried, sweep, source)
+        let (recodes, output) = recoding;
+        let files = Files { stream: self.stream()?, source, output };
+        reports::study(py, files, self.chosen(numbers)?, &tried, sweep, recodes)
+    }
+
+    fn recode(
+        &self,
+        py: Python,
+        output: PathBuf,
+        source: Option<PathBuf>,
+        tried: reports::Tried,
+        qp_offset: i32,
+    ) -> PyResult<String> {
+        recode::recode(py, Files { stream: self.stream()?, source, output: Some(output) }, &tried, qp_offset)
     }
 
     fn choices(

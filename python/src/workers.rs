@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
+use blockscope_analysis::internal::recode::STACK_BYTES;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -53,7 +54,7 @@ pub(crate) fn pool(py: Python) -> PyResult<Arc<ThreadPool>> {
     if let Some(pool) = &workers.pool {
         return Ok(pool.clone());
     }
-    let pool = ThreadPoolBuilder::new().num_threads(workers.threads).build();
+    let pool = ThreadPoolBuilder::new().num_threads(workers.threads).stack_size(STACK_BYTES).build();
     let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?;
     Ok(workers.pool.insert(Arc::new(pool)).clone())
 }

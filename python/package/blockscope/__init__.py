@@ -10,7 +10,7 @@ import os
 from . import _native
 from ._image import Image
 from ._picture import Picture
-from ._stream import Stream, open
+from ._stream import Stream, open, recode
 from .errors import Error, ForkError, OpenError
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "Picture",
     "Stream",
     "open",
+    "recode",
     "set_threads",
 ]
 __version__: str = _native.VERSION

@@ -19,6 +19,10 @@ def _tried(design: _Designs, what_if: _Settings) -> tuple[list[str], list[str]]:
     return [design] if isinstance(design, str) else list(design), settings
 
 
+def _path(path: str | os.PathLike[str] | None) -> str | None:
+    return None if path is None else os.fspath(path)
+
+
 class _Pictures(Iterator[Picture]):
     """Unlike a generator, it can go on after Ctrl+C."""
 
@@ -29,6 +33,7 @@ class _Pictures(Iterator[Picture]):
         if self._reader.position + 1 == len(self._reader.numbers):
             raise StopIteration
         return Picture._next_of(self._reader)
+
 
 _ALL_LAYERS = 255
 
@@ -100,16 +105,45 @@ class Stream:
         sweep: str | None = None,
         source: str | os.PathLike[str] | None = None,
         pictures: Iterable[int] | None = None,
+        recode: bool = False,
+        keep_streams: str | os.PathLike[str] | None = None,
     ) -> dict[str, Any]:
         """What another design gains and costs, as `blockscope study --json` prints it.
 
         `what_if` sets single options, such as `{"mer": 32}`. Damage adds `findings` or `source_findings`.
+        Its measures are no coding gain. For that, `recode` encodes the source with the design and with its
+        baseline, and gives each run `bd_rate` and `curves`. `keep_streams` is a folder for those encodes.
         """
         tried = _tried(design, what_if)
         if not (tried[0] or tried[1] or sweep):
             raise ValueError("a study needs a design, a what_if or a sweep")
-        path = None if source is None else os.fspath(source)
-        return dict(json.loads(self._file.native.study(self._numbers(pictures), tried, sweep, path)))
+        if recode and (source is None or pictures is not None):
+            raise ValueError("recode needs a source, and takes all pictures")
+        if keep_streams is not None and not recode:
+            raise ValueError("keep_streams goes with recode")
+        recoding = recode, _path(keep_streams)
+        return dict(json.loads(self._file.native.study(self._numbers(pictures), tried, sweep, _path(source), recoding)))
+
+    def recode(
+        self,
+        output: str | os.PathLike[str],
+        *,
+        source: str | os.PathLike[str] | None = None,
+        qp_offset: int = 0,
+        design: _Designs = (),
+        what_if: _Settings = None,
+    ) -> dict[str, Any]:
+        """Writes the stream again, and returns what `blockscope recode --json` prints.
+
+        Without `source` it gives the same bytes. With it, that is encoded anew, with `qp_offset` added to every QP
+        and any design in the loop. What cannot be encoded raises `ValueError`, and leaves no file.
+        """
+        tried = _tried(design, what_if)
+        if source is None and (tried[0] or tried[1] or qp_offset):
+            raise ValueError("a design or a qp_offset changes the pictures, so it needs a source")
+        if not -111 <= qp_offset <= 111:
+            raise ValueError(f"the qp_offset must be from -111 to 111, not {qp_offset}")
+        return dict(json.loads(self._file.native.recode(os.fspath(output), _path(source), tried, qp_offset)))
 
     def choices(
         self,
@@ -129,7 +163,7 @@ class Stream:
         """
         if at is None and (chroma_tree or second is not None):
             raise ValueError("chroma_tree and second go with at")
-        place = None if at is None else (at, chroma_tree, None if second is None else os.fspath(second))
+        place = None if at is None else (at, chroma_tree, _path(second))
         native = self._file.native
         return dict(json.loads(native.choices(self._numbers(pictures), os.fspath(source), place, lambda_scale)))
 
@@ -152,3 +186,17 @@ def open(
     # An absolute path, since a worker may open it again from another directory.
     held = bytes(source) if isinstance(source, bytes | bytearray | memoryview) else os.path.abspath(source)
     return Stream(File(held, track, _ALL_LAYERS if layer == "all" else layer))
+
+
+def recode(
+    stream: Stream | str | os.PathLike[str] | bytes,
+    output: str | os.PathLike[str],
+    *,
+    source: str | os.PathLike[str] | None = None,
+    qp_offset: int = 0,
+    design: _Designs = (),
+    what_if: _Settings = None,
+) -> dict[str, Any]:
+    """`Stream.recode`, also of a file that is not open yet."""
+    opened = stream if isinstance(stream, Stream) else open(stream)
+    return opened.recode(output, source=source, qp_offset=qp_offset, design=design, what_if=what_if)
