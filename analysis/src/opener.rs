@@ -53,20 +53,20 @@ impl Opener {
     pub fn path(self, path: impl AsRef<Path>) -> Result<Arc<Stream>, OpenError> {
         let path = path.as_ref();
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
-        self.source(&name, Source::open(path)?)
+        self.source(&name, Source::open(path)?.into())
     }
 
     /// Takes a file that is open already and may have no path.
     pub fn file(self, name: &str, file: File) -> Result<Arc<Stream>, OpenError> {
-        self.source(name, Source::of_file(file, None)?)
+        self.source(name, Source::of_file(file, None)?.into())
     }
 
     /// Takes a file in memory.
     pub fn bytes(self, name: &str, bytes: impl Into<Cow<'static, [u8]>>) -> Result<Arc<Stream>, OpenError> {
-        self.source(name, Source::Memory(bytes.into()))
+        self.source(name, Source::Memory(bytes.into()).into())
     }
 
-    fn source(self, name: &str, source: Source) -> Result<Arc<Stream>, OpenError> {
+    pub(crate) fn source(self, name: &str, source: Arc<Source>) -> Result<Arc<Stream>, OpenError> {
         Stream::from_source(name, source, self.0, |codec| {
             let layered = codec.standard().layered_indexer.filter(|_| self.0.layer > Some(0));
             layered.unwrap_or(codec.standard().indexer)()

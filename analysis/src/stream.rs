@@ -52,11 +52,11 @@ pub struct Stream {
 impl Stream {
     pub(crate) fn from_source(
         name: &str,
-        source: Source,
+        source: impl Into<Arc<Source>>,
         options: OpenOptions,
         make_indexer: impl FnOnce(CodecId) -> Box<dyn Indexer>,
     ) -> Result<Arc<Self>, OpenError> {
-        let source = Arc::new(source);
+        let source = source.into();
         let mut opened = container::open(&source, options.track)?;
         let container::Opened { wrapper, track, codec, .. } = opened;
         let tracks = std::mem::take(&mut opened.tracks);

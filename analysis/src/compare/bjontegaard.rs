@@ -15,13 +15,21 @@ pub struct Bjontegaard {
 impl Bjontegaard {
     /// Each point is a rate and a PSNR, in any order. The error says what is wrong with the curves.
     pub fn of(anchor: &[(f64, f64)], test: &[(f64, f64)]) -> Result<Self, String> {
-        let by_rate = [rising("anchor", anchor)?, rising("test", test)?];
+        Self::of_named([("the anchor", anchor), ("the test", test)], " dB")
+    }
+
+    /// For any measure of quality, whose `unit` follows its values in an error.
+    pub(super) fn of_named(
+        [(anchor, base), (test, own)]: [(&str, &[(f64, f64)]); 2],
+        unit: &str,
+    ) -> Result<Self, String> {
+        let by_rate = [rising(anchor, base, unit)?, rising(test, own, unit)?];
         let by_psnr =
             by_rate.each_ref().map(|curve| curve.iter().map(|&(rate, psnr)| (psnr, rate)).collect::<Vec<_>>());
         let [[a0, a1], [b0, b1]] = by_psnr.each_ref().map(|curve| [curve[0].0, curve[curve.len() - 1].0]);
         let apart = || {
             format!(
-                "the curves do not overlap: the anchor spans {a0:.2} to {a1:.2} dB and the test {b0:.2} to {b1:.2} dB"
+                "the curves do not overlap: {anchor} spans {a0:.2} to {a1:.2}{unit} and {test} {b0:.2} to {b1:.2}{unit}"
             )
         };
         Ok(Self {
@@ -33,12 +41,12 @@ impl Bjontegaard {
 }
 
 /// With the logarithm of the rate.
-fn rising(name: &str, points: &[(f64, f64)]) -> Result<Vec<(f64, f64)>, String> {
+fn rising(name: &str, points: &[(f64, f64)], unit: &str) -> Result<Vec<(f64, f64)>, String> {
     if points.len() < 2 {
-        return Err(format!("the {name} needs at least two encodes"));
+        return Err(format!("{name} needs at least two encodes"));
     }
     if points.iter().any(|&(rate, psnr)| !(rate > 0.0 && psnr.is_finite())) {
-        return Err(format!("an encode of the {name} has a picture equal to the source's, and so no finite PSNR"));
+        return Err(format!("an encode of {name} has a picture equal to the source's, and so no finite PSNR"));
     }
     let mut points = points.to_vec();
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -46,7 +54,7 @@ fn rising(name: &str, points: &[(f64, f64)]) -> Result<Vec<(f64, f64)>, String> 
         Some(&[(low, from), (high, to)]) => {
             let [low, high] = [low, high].map(|rate| rate / 1e3);
             Err(format!(
-                "the {name} is not monotonic: {from:.3} dB at {low:.1} kbit/s, then {to:.3} dB at {high:.1} kbit/s"
+                "{name} is not monotonic: {from:.3}{unit} at {low:.1} kbit/s, then {to:.3}{unit} at {high:.1} kbit/s"
             ))
         }
         _ => Ok(points.into_iter().map(|(rate, psnr)| (rate.log10(), psnr)).collect()),

@@ -19,7 +19,7 @@ pub struct PictureDifference {
     pub errors: [Option<SquaredError>; 3],
     /// The structural similarity of luma, 1 at best.
     pub ssim_y: f64,
-    /// `None` if all samples are equal.
+    /// `None` if all samples are equal, or the picture was upscaled.
     pub first: Option<DifferingBlock>,
 }
 
@@ -45,13 +45,21 @@ pub struct DifferingBlock {
 impl PictureDifference {
     /// `picture` needs its picture-level trace, and `other` must have the same format.
     pub fn of(picture: &DecodedPicture, other: &Frame) -> Self {
-        let frame = &picture.frame;
-        let all = picture.frame.format.crop;
-        let errors = Component::ALL.map(|component| SquaredError::of(frame, other, component, all));
-        let differs = errors.iter().flatten().any(|error| error.mean > 0.0);
-        let ssim_y = differs.then(|| ssim(frame, other, Component::Y, all)).flatten().unwrap_or(1.0);
-        Self { picture: picture.id, errors, ssim_y, first: differs.then(|| first_block(picture, other)).flatten() }
+        let difference = Self::of_frames(picture.id, &picture.frame, other);
+        Self { first: differs(&difference.errors).then(|| first_block(picture, other)).flatten(), ..difference }
     }
+
+    /// With no first block.
+    pub(super) fn of_frames(picture: PictureId, frame: &Frame, other: &Frame) -> Self {
+        let all = frame.format.crop;
+        let errors = Component::ALL.map(|component| SquaredError::of(frame, other, component, all));
+        let ssim_y = differs(&errors).then(|| ssim(frame, other, Component::Y, all)).flatten().unwrap_or(1.0);
+        Self { picture, errors, ssim_y, first: None }
+    }
+}
+
+fn differs(errors: &[Option<SquaredError>; 3]) -> bool {
+    errors.iter().flatten().any(|error| error.mean > 0.0)
 }
 
 fn first_block(picture: &DecodedPicture, other: &Frame) -> Option<DifferingBlock> {

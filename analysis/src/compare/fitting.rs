@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::decode::TraceRequest;
 use blockscope_core::{Component, Frame};
 
-use super::{SourceOptions, SquaredError};
+use super::scaling::{Leeway, resized};
+use super::{SourceOptions, SquaredError, Upscale};
 use crate::source::Source;
 use crate::yuv::{OutputFormat, PixelFormat, YuvFile, size_in_name};
 use crate::{OpenError, Stream};
@@ -19,7 +20,8 @@ const SHIFT_GAIN: f64 = 2.0;
 const SHIFTS: std::ops::RangeInclusive<i32> = -4..=8;
 
 pub(super) struct Probe {
-    pictures: Vec<Arc<DecodedPicture>>,
+    stream: Arc<Stream>,
+    pictures: Vec<Frame>,
     offset: i32,
 }
 
@@ -27,7 +29,15 @@ impl Probe {
     pub(super) fn new(stream: &Arc<Stream>, offset: i32) -> Self {
         let skipped = offset.min(0).unsigned_abs() as usize;
         let ids: Vec<_> = stream.index().output_order().iter().copied().skip(skipped).take(PROBED).collect();
-        Self { pictures: stream.decode(ids, &TraceRequest::default()).collect(), offset: offset.max(0) }
+        let pictures = stream.decode(ids, &TraceRequest::default()).map(|picture| picture.frame.clone()).collect();
+        Self { stream: stream.clone(), pictures, offset: offset.max(0) }
+    }
+
+    /// For a file of another size.
+    fn scaled_to(&self, size: (u32, u32)) -> Self {
+        let scaled = |it: &Frame| Upscale::default().apply(it, Frame::filled(resized(it.format, size), 0));
+        let pictures = self.stream.in_pool(|| self.pictures.iter().map(scaled).collect());
+        Self { stream: self.stream.clone(), pictures, offset: self.offset }
     }
 
     /// The PSNR of the worst plane of these pictures; `None` if the file lacks one or cannot be read so.
@@ -36,9 +46,9 @@ impl Probe {
         for (position, picture) in pictures.clone().zip(self.pictures.get(pictures.clone())?) {
             let position =
                 position.checked_add_signed(self.offset as isize + shift as isize).filter(|&it| it < file.len())?;
-            let other = file.frame(position, &picture.frame).ok()?;
+            let other = file.fill(position, picture.clone()).ok()?;
             for (sum, component) in sums.iter_mut().zip(Component::ALL) {
-                let error = SquaredError::of(&picture.frame, &other, component, other.format.crop);
+                let error = SquaredError::of(picture, &other, component, other.format.crop);
                 *sum += error.map_or(100.0, |error| error.psnr().min(100.0));
             }
         }
@@ -47,6 +57,11 @@ impl Probe {
 
     /// The offset at which the file fits far better, and by how many dB.
     pub(super) fn better_offset(&self, file: &YuvFile, offset: i32) -> Option<(i32, f64)> {
+        if let Some(size) =
+            file.size.filter(|&size| self.pictures.iter().any(|it| OutputFormat::of(&it.format).size() != size))
+        {
+            return self.scaled_to(size).better_offset(file, offset);
+        }
         let end = self.pictures.len().min(file.len().checked_sub(self.offset as usize)?);
         let last = end.saturating_sub(2)..end;
         let own = self.score(file, last.clone(), 0).filter(|&own| own < 60.0)?;
@@ -55,8 +70,30 @@ impl Probe {
         (best > own + SHIFT_GAIN && best > 24.0).then_some((offset.saturating_add(shift), best - own))
     }
 
-    /// Reads a raw file as the options say, or else as its name says or the stream is, whichever fits better.
+    /// Reads a raw file at the stream's size or, if it may be scaled and does not fit so, at that of the options or its name.
     pub(super) fn raw(
+        &self,
+        source: &Arc<Source>,
+        name: &str,
+        formats: &[OutputFormat],
+        options: &SourceOptions,
+    ) -> Result<YuvFile, OpenError> {
+        let unscaled = self.raw_as(source, name, formats, options);
+        let size = options.size.or(size_in_name(name)).filter(|_| unscaled.is_err());
+        let Some((size, &own)) = size.zip(formats.first()).filter(|(size, own)| *size != own.size()) else {
+            return unscaled;
+        };
+        let (width, height) = size;
+        let mismatch = || format!("its pictures are {width}x{height}, but the stream's are {own}");
+        options.leeway().check(OutputFormat { width, height, ..own }, own, mismatch)?;
+        let formats: Vec<_> = formats.iter().map(|&format| OutputFormat { width, height, ..format }).collect();
+        let mut file = self.scaled_to(size).raw_as(source, name, &formats, options)?;
+        file.size = Some(size);
+        Ok(file)
+    }
+
+    /// As the options say, or else as its name says or the stream is, whichever fits better.
+    fn raw_as(
         &self,
         source: &Arc<Source>,
         name: &str,
@@ -68,7 +105,7 @@ impl Probe {
         let named = usual.as_named(name);
         let is_given = options.format.is_some() || options.depth.is_some();
         let given = options.format.unwrap_or(named);
-        let given = PixelFormat { depth: options.depth.unwrap_or(given.depth).clamp(8, 16), ..given };
+        let given = options.depth.map_or(given, |depth| given.at_depth(depth));
         let read = |layout: Option<PixelFormat>| {
             let file = YuvFile::raw(source, formats, layout);
             let count =
@@ -78,36 +115,36 @@ impl Probe {
         };
         let readings = [(!is_given).then_some(None), (is_given || named != usual).then_some(Some(given))];
         let chosen = readings.into_iter().flatten().map(read).max_by(|a, b| a.1.total_cmp(&b.1));
-        let (file, score, layout) = chosen.ok_or(OpenError::Unrecognised)?;
+        let (file, score, chosen) = chosen.ok_or(OpenError::Unrecognised)?;
 
         let size = options.size.or(size_in_name(name).filter(|_| score < TRUSTED));
         if let Some((width, height)) = size.filter(|&size| size != (first.width, first.height)) {
             return Err(OpenError::refused(format!("its pictures are {width}x{height}, but the stream's are {first}")));
         }
         let others =
-            PixelFormat::common().filter(|&other| score < TRUSTED && other != layout).map(|other| read(Some(other)));
+            PixelFormat::common().filter(|&other| score < TRUSTED && other != chosen).map(|other| read(Some(other)));
         let is_whole = |it: &(Result<YuvFile, _>, _, _)| it.0.as_ref().is_ok_and(|file| !file.is_cut);
         let rank = |it: &(_, f64, PixelFormat)| it.1 - if it.2.chroma == first.chroma { 0.0 } else { FORMAT_GAIN };
         let best = others.filter(is_whole).max_by(|a, b| rank(a).total_cmp(&rank(b)));
-        match best
-            .filter(|best| rank(best) > score.max(14.0) + FORMAT_GAIN)
-            .map_or((layout, false), |best| (best.2, true))
-        {
-            (layout, _) if layout.chroma != first.chroma => {
-                Err(OpenError::refused(format!("it is {layout}, but the stream's pictures are {first}")))
-            }
-            (better, true) => Err(OpenError::refused(format!(
-                "it is plainly not {layout}: as {better} it fits the stream far better. Give that as its format"
+        let better = best.filter(|best| rank(best) > score.max(14.0) + FORMAT_GAIN).map(|best| best.2);
+        let layout = better.unwrap_or(chosen);
+        // A packed format has no other sampling to offer.
+        let leeway = Leeway { size: false, sampling: options.upscale.is_some() || layout.packed().is_some() };
+        let mismatch = || format!("it is {layout}, but the stream's pictures are {first}");
+        leeway.check(OutputFormat { chroma: layout.chroma, ..first }, first, mismatch)?;
+        match better {
+            Some(better) => Err(OpenError::refused(format!(
+                "it is plainly not {chosen}: as {better} it fits the stream far better. Give that as its format"
             ))),
-            _ => file.and_then(|file| self.check_rows(file, score, first)),
+            None => file.and_then(|file| self.check_rows(file, score, first)),
         }
     }
 
     /// In a picture that is read at the wrong width, a row is nothing like the next.
     fn check_rows(&self, file: YuvFile, score: f64, format: OutputFormat) -> Result<YuvFile, OpenError> {
         let Some(picture) = self.pictures.first().filter(|_| score < 20.0 && file.len() > 0) else { return Ok(file) };
-        let other = file.frame(0, &picture.frame)?;
-        if row_contrast(&other) > 3.0 * row_contrast(&picture.frame).max(1.0) {
+        let other = file.fill(0, picture.clone())?;
+        if row_contrast(&other) > 3.0 * row_contrast(picture).max(1.0) {
             return Err(OpenError::refused(format!("its rows do not line up, so it is plainly not {format}")));
         }
         Ok(file)

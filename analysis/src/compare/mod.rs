@@ -4,37 +4,47 @@ mod bjontegaard;
 mod difference;
 mod extent;
 mod fitting;
+pub(crate) mod ladder;
+pub(crate) mod map;
+pub(crate) mod measurement;
+mod meter;
 mod metrics;
+mod opening;
 pub(crate) mod origin;
+mod pairs;
 mod quality;
+pub(crate) mod scaling;
+pub(crate) mod scores;
 pub(crate) mod units;
 
-use std::cell::LazyCell;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 use blockscope_core::Frame;
-use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::PictureId;
 
 pub use bjontegaard::Bjontegaard;
 pub use difference::{DifferingBlock, PictureDifference};
-use fitting::Probe;
 pub use metrics::{SquaredError, ssim};
-use origin::Origin;
+use pairs::Pair;
 pub use quality::{Peak, Quality};
+pub use scaling::Upscale;
 
-use crate::schedule::Showings;
 use crate::source::Source;
-use crate::yuv::{OutputFormat, PixelFormat, YuvFile, rescaled, window};
-use crate::{Finding, Index, OpenError, OpenOptions, Opener, Session, Stream, Sweep};
+use crate::yuv::{OutputFormat, PixelFormat, YuvFile};
+use crate::{Finding, Index, OpenError, OpenOptions, Session, Stream, Sweep};
 
-/// A stream and its counterpart, whose pictures have the same size and sampling.
+/// A stream and its counterpart. Their pictures have the same size and sampling, or are scaled to have.
 pub struct Comparison {
     stream: Arc<Stream>,
     other: Other,
     offset: i32,
+    filter: Upscale,
+    is_scaled: bool,
+    /// FFmpeg was stopped one picture after the last that the stream needs.
+    is_decoded_in_part: bool,
     notes: Vec<String>,
 }
 
@@ -48,10 +58,12 @@ pub struct SourceOptions {
     pub format: Option<PixelFormat>,
     /// Of a raw file, in place of its format's.
     pub depth: Option<u8>,
-    /// Of a raw file. It has to be the stream's.
+    /// Of a raw file. Without `upscale`, it has to be the stream's.
     pub size: Option<(u32, u32)>,
     /// Its picture that stands beside the stream's first. Below zero, the stream begins earlier.
     pub offset: i32,
+    /// Lets sizes and samplings differ. Errors are then measured at the larger size and the stream's sampling.
+    pub upscale: Option<Upscale>,
 }
 
 enum Other {
@@ -71,15 +83,6 @@ fn output_formats(index: &Index) -> Vec<OutputFormat> {
     index.output_order().iter().map(|&id| OutputFormat::of(&index.pictures[id as usize].info.format)).collect()
 }
 
-fn check_shapes(others: &[OutputFormat], formats: &[OutputFormat]) -> Result<(), OpenError> {
-    match others.iter().zip(formats).enumerate().find(|(_, (other, own))| !other.has_shape_of(**own)) {
-        Some((n, (other, own))) => {
-            Err(OpenError::refused(format!("its output picture {n} is {other}, but the stream's is {own}")))
-        }
-        None => Ok(()),
-    }
-}
-
 impl Comparison {
     /// Reads the headers of both files to the end, which can take a while. A file that is neither
     /// Y4M nor a coded stream counts as raw YUV in the stream's format. The error explains any mismatch.
@@ -88,62 +91,34 @@ impl Comparison {
     }
 
     /// Like [`Self::open`]. It decodes the first pictures, to see whether a file of samples fits.
+    /// A file that is nothing else is given to `ffmpeg`, if that is installed.
     pub fn open_with(stream: &Arc<Stream>, other: &Path, options: &SourceOptions) -> Result<Arc<Self>, OpenError> {
-        let formats = output_formats(&stream.index_all());
-        let source = Arc::new(Source::open(other)?);
-        let probe = LazyCell::new(|| Probe::new(stream, options.offset));
-        let name = other.file_name().unwrap_or_default().to_string_lossy();
-        let raw = || probe.raw(&source, &name, &formats, options);
-        let other = match YuvFile::y4m(&source, &formats)? {
-            Some(file) => Other::Samples(file),
-            None => Self::stream_or_raw(other, options.stream, &formats, raw)?,
-        };
-        let shift = match &other {
-            Other::Samples(file) => probe.better_offset(file, options.offset),
-            Other::Stream(_) => None,
-        };
-        let shift =
-            shift.map(|(offset, gain)| format!("it fits {gain:.1} dB better at an offset of {offset} pictures"));
-        Self::new(stream, other, options.offset, shift)
+        let name = other.file_name().unwrap_or(other.as_os_str()).to_string_lossy();
+        Self::of_source(stream, &name, Source::open(other)?, options)
     }
 
-    /// For a counterpart that is open already.
-    pub(crate) fn of_streams(stream: &Arc<Stream>, other: Arc<Stream>, offset: i32) -> Result<Arc<Self>, OpenError> {
-        check_shapes(&output_formats(&other.index_all()), &output_formats(&stream.index_all()))?;
-        Self::new(stream, Other::Stream(other), offset, None)
+    /// For each place that both have, the stream's format and its counterpart's.
+    fn formats(&self) -> Vec<[OutputFormat; 2]> {
+        let own = output_formats(&self.stream.index());
+        let others = self.other_stream().map(|other| output_formats(&other.index())).unwrap_or_default();
+        let pair = |(place, position): (usize, usize)| match &self.other {
+            Other::Stream(_) => [own[place], others[position]],
+            Other::Samples(file) => [own[place], file.format_beside(own[place])],
+        };
+        self.shared().zip(self.other_places(&self.shared())).map(pair).collect()
     }
 
-    fn new(stream: &Arc<Stream>, other: Other, offset: i32, note: Option<String>) -> Result<Arc<Self>, OpenError> {
-        let depth_of = |stream: &Stream| output_formats(&stream.index()).first().map(|format| format.luma_bit_depth);
-        let depth = match &other {
-            Other::Stream(other) => depth_of(other),
-            Other::Samples(file) => file.layout.map(|layout| layout.depth),
-        };
-        let depths = depth.zip(depth_of(stream)).filter(|(from, to)| from != to);
-        let scaled = depths.map(|(from, to)| format!("its {from}-bit samples are scaled to {to} bits, as VTM does"));
-        let comparison =
-            Self { stream: stream.clone(), other, offset, notes: scaled.into_iter().chain(note).collect() };
-        if comparison.shared().is_empty() {
-            return Err(OpenError::refused("there are no pictures to compare"));
-        }
-        Ok(Arc::new(comparison))
+    /// Whether any picture has another size than its counterpart.
+    pub fn is_scaled(&self) -> bool {
+        self.is_scaled
     }
 
-    fn stream_or_raw(
-        path: &Path,
-        options: OpenOptions,
-        formats: &[OutputFormat],
-        raw: impl Fn() -> Result<YuvFile, OpenError>,
-    ) -> Result<Other, OpenError> {
-        let stream = match Opener::from(options).path(path) {
-            Ok(stream) if !stream.index_through(0).pictures.is_empty() => stream,
-            // Dark samples can pass for start codes, but never for a picture.
-            Ok(_) | Err(OpenError::Unrecognised) => return raw().map(Other::Samples),
-            Err(error) => return raw().ok().filter(|file| !file.is_cut).map(Other::Samples).ok_or(error),
-        };
-        let others = output_formats(&stream.index_all());
-        options.chosen_layer().map_or(Ok(()), |layer| stream.index().require_layer(layer))?;
-        check_shapes(&others, formats).map(|()| Other::Stream(stream))
+    /// A sentence about the counterpart, if the two differ in their numbers of pictures.
+    pub(crate) fn length_note(&self) -> Option<String> {
+        let [own, others] = self.lengths();
+        let count = if self.is_decoded_in_part { "more".to_owned() } else { others.to_string() };
+        (own != others)
+            .then(|| format!("it has {count} pictures and the stream {own}; comparing the first {}", own.min(others)))
     }
 
     pub(crate) fn stream(&self) -> &Arc<Stream> {
@@ -198,13 +173,16 @@ impl Comparison {
 
     /// The counterpart's samples laid out like `picture`; outside the conformance window both are equal.
     /// For a coded stream, pass the decoded [`Self::counterpart`]; otherwise this reads the file.
-    /// It is for showing: samples beyond the bit depth are clipped.
+    /// It is for showing: samples beyond the bit depth are clipped, and another size is scaled to the picture's.
     pub fn other_frame(
         &self,
         picture: &DecodedPicture,
         counterpart: Option<&DecodedPicture>,
     ) -> Result<Frame, OpenError> {
-        let mut frame = self.unclipped_frame(picture, counterpart)?;
+        let mut frame = self.read_other(self.position(picture.id), &picture.frame, counterpart)?;
+        if frame.format != picture.frame.format {
+            frame = self.stream.in_pool(|| self.filter.apply(&frame, picture.frame.clone()));
+        }
         for &component in frame.format.chroma.components() {
             let peak = u16::MAX >> (16 - frame.format.bit_depth(component));
             frame.plane_mut(component).samples_mut().iter_mut().for_each(|sample| *sample = peak.min(*sample));
@@ -212,45 +190,10 @@ impl Comparison {
         Ok(frame)
     }
 
-    fn unclipped_frame(
-        &self,
-        picture: &DecodedPicture,
-        counterpart: Option<&DecodedPicture>,
-    ) -> Result<Frame, OpenError> {
-        match (&self.other, self.position(picture.id), counterpart) {
-            (Other::Samples(file), Some(position), _) => file.frame(position, &picture.frame),
-            (Other::Stream(_), Some(_), Some(counterpart)) => Ok(laid_out_like(&picture.frame, &counterpart.frame)),
-            _ => Err(OpenError::refused("the other file has no picture at this place in output order")),
-        }
-    }
-
     /// Decodes and compares all pictures that both files have, in output order.
     pub fn pictures(self: &Arc<Self>) -> impl Iterator<Item = Result<ComparedPicture, OpenError>> + use<> {
-        self.traced_pictures().map(|step| step.map(|(compared, _)| compared))
-    }
-
-    /// Each with the origin of its first differing sample.
-    pub(crate) fn traced_pictures(
-        self: &Arc<Self>,
-    ) -> impl Iterator<Item = Result<(ComparedPicture, Option<Origin>), OpenError>> + use<> {
-        let this = self.clone();
-        let shared = self.shared();
-        let decode = |stream: &Arc<Stream>, trace, offset: i32| {
-            let first = shared.start.saturating_add_signed(offset as isize);
-            let order: Vec<_> = stream.index().output_order().iter().copied().skip(first).take(shared.len()).collect();
-            let mut showings = Showings::of(order.iter().copied());
-            stream.decode(order, &trace).flat_map(move |picture| showings.add(picture))
-        };
-        let mut counterparts = self.other_stream().map(|other| decode(other, TraceRequest::default(), self.offset));
-        decode(&self.stream, TraceRequest::picture_level(), 0).map(move |picture| {
-            let counterpart = counterparts.as_mut().and_then(Iterator::next);
-            let difference = PictureDifference::of(&picture, &this.unclipped_frame(&picture, counterpart.as_deref())?);
-            let others =
-                this.other_stream().zip(counterpart).map(|(other, picture)| other.index().decoding_findings(&picture));
-            let findings = [this.stream.index().decoding_findings(&picture), others.unwrap_or_default()];
-            let origin = difference.first.map(|first| Origin::of(&picture, first.component, first.sample));
-            Ok((ComparedPicture { difference, findings }, origin))
-        })
+        let compared = |pair: Pair| ComparedPicture { difference: pair.difference().0, findings: pair.findings };
+        self.pairs(self.shared()).map(move |pair| pair.map(compared))
     }
 }
 
@@ -263,16 +206,4 @@ impl Session {
             comparison.pictures().map_while(Result::ok).map(|step| (step.difference.picture, step.difference))
         })
     }
-}
-
-fn laid_out_like(like: &Frame, samples: &Frame) -> Frame {
-    let mut frame = like.clone();
-    for &component in like.format.chroma.components() {
-        let depths = [samples, like].map(|frame| frame.format.bit_depth(component));
-        let from = samples.plane(component).rows(window(&samples.format, component));
-        for (to, from) in frame.plane_mut(component).rows_mut(window(&like.format, component)).zip(from) {
-            to.iter_mut().zip(from).for_each(|(to, &from)| *to = rescaled(from, depths[0], depths[1]));
-        }
-    }
-    frame
 }

@@ -17,6 +17,14 @@ impl Stream {
         self.pool.get().map_or_else(rayon::current_num_threads, |pool| pool.current_num_threads())
     }
 
+    /// Runs work that splits itself among threads.
+    pub(crate) fn in_pool<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match self.pool.get() {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
     pub(super) fn spawn(&self, job: impl FnOnce() + Send + 'static) {
         match self.pool.get() {
             Some(pool) => pool.spawn_fifo(job),

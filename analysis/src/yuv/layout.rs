@@ -1,11 +1,13 @@
 //! How the samples of a raw file are laid out, by FFmpeg's names.
 
 use std::fmt;
+use std::path::Path;
 use std::str::FromStr;
 
 use blockscope_core::ChromaFormat;
 
 use super::OutputFormat;
+use super::packed::Packed;
 
 const SAMPLINGS: [(&str, ChromaFormat); 4] = [
     ("gray", ChromaFormat::Monochrome),
@@ -23,26 +25,60 @@ const INTERLEAVED: [(&str, ChromaFormat, u8); 8] = [
     ("p210", ChromaFormat::Yuv422, 10),
     ("p410", ChromaFormat::Yuv444, 10),
 ];
+/// Each with its name, and others that it goes by.
+const PACKED: [(&[&str], Packed); 4] = [
+    (&["uyvy422", "uyvy", "2vuy"], Packed::Uyvy),
+    (&["yuyv422", "yuyv", "yuy2"], Packed::Yuyv),
+    (&["y210"], Packed::Y210),
+    (&["v210"], Packed::V210),
+];
 
-/// Such as `yuv420p`, `yuv422p10le`, `gray12`, `nv12` or `p010`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Packing {
+    Planar,
+    /// Cb and Cr take turns in one plane, and a sample fills the upper bits of its word.
+    Interleaved,
+    Packed(Packed),
+}
+
+/// Such as `yuv420p`, `yuv422p10le`, `gray12`, `nv12`, `p010`, `uyvy422` or `v210`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PixelFormat {
     pub(crate) chroma: ChromaFormat,
     pub(crate) depth: u8,
-    /// Cb and Cr take turns in one plane, and a sample fills the upper bits of its word.
-    pub(crate) is_interleaved: bool,
+    pub(crate) packing: Packing,
 }
 
 impl PixelFormat {
     /// Those that are worth offering and trying.
     pub fn common() -> impl Iterator<Item = Self> {
-        let planar = |(_, chroma)| [8, 10, 12, 16].map(|depth| Self { chroma, depth, is_interleaved: false });
-        let interleaved = |(_, chroma, depth)| Self { chroma, depth, is_interleaved: true };
-        SAMPLINGS.into_iter().cycle().skip(1).take(4).flat_map(planar).chain(INTERLEAVED.map(interleaved))
+        let planar = |(_, chroma)| [8, 10, 12, 16].map(|depth| Self { chroma, depth, packing: Packing::Planar });
+        let interleaved = |(_, chroma, depth)| Self { chroma, depth, packing: Packing::Interleaved };
+        let planar = SAMPLINGS.into_iter().cycle().skip(1).take(4).flat_map(planar);
+        planar.chain(INTERLEAVED.map(interleaved)).chain(PACKED.map(|(_, packed)| Self::of_packed(packed)))
+    }
+
+    fn of_packed(packed: Packed) -> Self {
+        Self { chroma: ChromaFormat::Yuv422, depth: packed.depth(), packing: Packing::Packed(packed) }
+    }
+
+    pub(crate) fn packed(self) -> Option<Packed> {
+        if let Packing::Packed(packed) = self.packing { Some(packed) } else { None }
+    }
+
+    /// A packed format has only one.
+    pub(crate) fn at_depth(self, depth: u8) -> Self {
+        Self { depth: self.packed().map_or(depth.clamp(8, 16), Packed::depth), ..self }
+    }
+
+    /// Of a picture that has the size of `format`.
+    pub(crate) fn frame_bytes(self, format: OutputFormat) -> u64 {
+        let of_packed = |packed: Packed| packed.row_bytes(format.width as usize) as u64 * u64::from(format.height);
+        self.packed().map_or_else(|| format.stored_as(self).frame_bytes(), of_packed)
     }
 
     pub(crate) fn of(format: OutputFormat) -> Self {
-        Self { chroma: format.chroma, depth: format.luma_bit_depth, is_interleaved: false }
+        Self { chroma: format.chroma, depth: format.luma_bit_depth, packing: Packing::Planar }
     }
 
     /// With what a file's name says, as in `Clip_1920x1080_60_10bit_420.yuv` or `clip.nv12`.
@@ -58,9 +94,16 @@ impl PixelFormat {
             let whole =
                 word.parse().ok().filter(|_| sampling.is_none() || word.starts_with("yuv") && word.ends_with('p'));
             let depth = depth.filter(|depth| (8..=16).contains(depth)).unwrap_or(format.depth);
-            whole.unwrap_or(Self { depth, chroma: sampling.unwrap_or(format.chroma), ..format })
+            let changed = Self { depth, chroma: sampling.unwrap_or(format.chroma), ..format };
+            whole.unwrap_or(if format.packed().is_some() { format } else { changed })
         })
     }
+}
+
+/// Whether its name says that a file has samples and no header.
+pub fn has_raw_extension(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    ["yuv", "raw"].contains(&extension.as_str()) || extension.parse::<PixelFormat>().is_ok()
 }
 
 /// The first `WIDTHxHEIGHT` in a file's name.
@@ -81,20 +124,26 @@ impl FromStr for PixelFormat {
             let digits = name.trim_start_matches("yuv").strip_prefix(start.trim_start_matches("yuv"))?;
             let depth =
                 if digits.is_empty() { 8 } else { digits.parse().ok().filter(|depth| (8..=16).contains(depth))? };
-            Some(Self { chroma, depth, is_interleaved: false })
+            Some(Self { chroma, depth, packing: Packing::Planar })
         };
         let interleaved = INTERLEAVED.into_iter().find(|(known, ..)| *known == name);
-        let interleaved = interleaved.map(|(_, chroma, depth)| Self { chroma, depth, is_interleaved: true });
+        let interleaved = interleaved.map(|(_, chroma, depth)| Self { chroma, depth, packing: Packing::Interleaved });
+        let packed = PACKED.into_iter().find(|(names, _)| names.contains(&name));
         interleaved
+            .or(packed.map(|(_, packed)| Self::of_packed(packed)))
             .or(SAMPLINGS.into_iter().find_map(planar))
-            .ok_or("expected a format such as yuv420p, yuv422p10le, gray, nv12 or p010")
+            .ok_or("expected a format such as yuv420p, yuv422p10le, gray, nv12, p010, uyvy422, y210 or v210")
     }
 }
 
 impl fmt::Display for PixelFormat {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some((name, ..)) =
-            INTERLEAVED.iter().find(|it| self.is_interleaved && (it.1, it.2) == (self.chroma, self.depth))
+        if let Some((names, _)) = PACKED.iter().find(|it| Some(it.1) == self.packed()) {
+            return f.write_str(names[0]);
+        }
+        if let Some((name, ..)) = INTERLEAVED
+            .iter()
+            .find(|it| self.packing == Packing::Interleaved && (it.1, it.2) == (self.chroma, self.depth))
         {
             return f.write_str(name);
         }
@@ -118,6 +167,7 @@ mod tests {
             ("a.yuv420p.yuv", "yuv420p"),
             ("out_yuv444p12le.raw", "yuv444p12le"),
             ("grab.NV12", "nv12"),
+            ("card_v210_8bit_420.yuv", "v210"),
             ("BQMall_832x480_60.yuv", "yuv420p10le"),
         ];
         for (name, format) in cases {

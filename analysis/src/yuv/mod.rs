@@ -1,6 +1,8 @@
 //! Uncompressed pictures in files: raw planar YUV, and Y4M.
 
-mod layout;
+pub(crate) mod ffmpeg;
+pub(crate) mod layout;
+mod packed;
 mod read;
 
 use std::io::{self, Write};
@@ -11,7 +13,7 @@ use blockscope_core::model::StageId;
 use blockscope_core::{ChromaFormat, ColourDescription, Component, Frame, PictureFormat, Rect};
 
 pub use layout::PixelFormat;
-pub(crate) use layout::size_in_name;
+pub(crate) use layout::{has_raw_extension, size_in_name};
 pub(crate) use read::{YuvFile, rescaled};
 
 /// Small enough to stay in the cache between packing and writing.
@@ -46,6 +48,10 @@ impl OutputFormat {
             Some(StageId::RESIDUAL) => Self { luma_bit_depth: 16, chroma_bit_depth: 16, ..Self::of(format) },
             _ => Self::of(format),
         }
+    }
+
+    pub(crate) fn size(self) -> (u32, u32) {
+        (self.width, self.height)
     }
 
     /// Whether the two differ in no more than their depths.

@@ -3,6 +3,7 @@ use std::sync::Arc;
 use blockscope_core::{ChromaFormat, Component, Frame};
 use memchr::memchr;
 
+use super::layout::Packing;
 use super::{OutputFormat, PixelFormat, window};
 use crate::OpenError;
 use crate::source::{Reader, Source};
@@ -19,6 +20,9 @@ pub(crate) struct YuvFile {
     pub(crate) is_cut: bool,
     /// `None` where each picture is as `decode` writes it.
     pub(crate) layout: Option<PixelFormat>,
+    /// `None` where each picture has the size of the stream's.
+    pub(crate) size: Option<(u32, u32)>,
+    pub(crate) frame_rate: Option<f64>,
 }
 
 /// A sample at another depth, as the reference software makes it: shifted up, or rounded down and clipped.
@@ -31,8 +35,8 @@ pub(crate) fn rescaled(sample: u16, from: u8, to: u8) -> u16 {
 }
 
 impl YuvFile {
-    /// `None` if it is not a Y4M file. Its pictures must have the size and sampling of the stream's.
-    pub(crate) fn y4m(source: &Arc<Source>, formats: &[OutputFormat]) -> Result<Option<Self>, OpenError> {
+    /// `None` if it is not a Y4M file.
+    pub(crate) fn y4m(source: &Arc<Source>) -> Result<Option<Self>, OpenError> {
         let mut reader = Reader::new(source);
         let head = reader.bytes(0, MAX_LINE_BYTES)?;
         if !head.starts_with(Y4M_MAGIC) {
@@ -42,9 +46,9 @@ impl YuvFile {
         let text = String::from_utf8_lossy(line);
         let format = parse_y4m_header(&text)
             .ok_or_else(|| OpenError::refused(format!("cannot read the Y4M header {:?}", text.trim())))?;
-        if let Some(other) = formats.iter().find(|other| !other.has_shape_of(format)) {
-            return Err(OpenError::refused(format!("its pictures are {format}, but the stream's are {other}")));
-        }
+        let rate = text.split(' ').find_map(|field| field.strip_prefix('F')?.split_once(':'));
+        let rate =
+            rate.and_then(|(pictures, seconds)| Some(pictures.parse::<f64>().ok()? / seconds.parse::<f64>().ok()?));
         let mut position = line.len() as u64 + 1;
         let mut offsets = Vec::new();
         while let Some(length) = frame_line_length(reader.bytes(position, MAX_LINE_BYTES)?) {
@@ -56,6 +60,8 @@ impl YuvFile {
             offsets,
             is_cut: position > source.len(),
             layout: Some(PixelFormat::of(format)),
+            size: Some(format.size()),
+            frame_rate: rate.filter(|rate| rate.is_normal() && *rate > 0.0),
         }))
     }
 
@@ -68,51 +74,72 @@ impl YuvFile {
         let mut position = 0;
         let mut offsets = Vec::new();
         for format in formats.iter().chain(formats.last().into_iter().cycle()) {
+            let bytes = layout.map_or(format.frame_bytes(), |layout| layout.frame_bytes(*format));
             let format = layout.map_or(*format, |layout| format.stored_as(layout));
-            if position + format.frame_bytes() <= source.len() {
+            if position + bytes <= source.len() {
                 offsets.push(position);
-                position += format.frame_bytes();
+                position += bytes;
             } else if position == source.len() || (1..formats.len()).contains(&offsets.len()) {
                 // A decoder that crashed leaves less than the stream has, but never more.
                 break;
             } else {
                 return Err(OpenError::refused(format!(
-                    "as raw YUV, its {} bytes are not a whole number of {format} pictures of {} bytes each",
-                    source.len(),
-                    format.frame_bytes()
+                    "as raw YUV, its {} bytes are not a whole number of {format} pictures of {bytes} bytes each",
+                    source.len()
                 )));
             }
         }
-        Ok(Self { source: source.clone(), offsets, is_cut: position < source.len(), layout })
+        Ok(Self {
+            source: source.clone(),
+            offsets,
+            is_cut: position < source.len(),
+            layout,
+            size: None,
+            frame_rate: None,
+        })
     }
 
     pub(crate) fn len(&self) -> usize {
         self.offsets.len()
     }
 
-    /// A copy of `like` whose conformance window holds one of the file's pictures, at the depth of `like`.
+    /// The format of its picture that stands beside one of the stream.
+    pub(crate) fn format_beside(&self, own: OutputFormat) -> OutputFormat {
+        let (width, height) = self.size.unwrap_or(own.size());
+        OutputFormat { width, height, ..self.layout.map_or(own, |layout| own.stored_as(layout)) }
+    }
+
+    /// Puts a picture into the conformance window of `frame`, which has its size, at the frame's depth.
     /// Chroma of another sampling is left as it was.
-    pub(crate) fn frame(&self, position: usize, like: &Frame) -> Result<Frame, OpenError> {
-        let wanted = OutputFormat::of(&like.format);
-        let format = self.layout.map_or(wanted, |layout| wanted.stored_as(layout));
-        let is_interleaved = self.layout.is_some_and(|layout| layout.is_interleaved);
-        let mut frame = like.clone();
+    pub(crate) fn fill(&self, position: usize, mut frame: Frame) -> Result<Frame, OpenError> {
+        let like = frame.format;
+        let wanted = OutputFormat::of(&like);
+        let format = self.format_beside(wanted);
+        let is_interleaved = self.layout.is_some_and(|layout| layout.packing == Packing::Interleaved);
         let mut bytes = Vec::new();
-        self.source.append_to(&mut bytes, self.offsets[position], format.frame_bytes() as usize)?;
+        let count = self.layout.map_or(format.frame_bytes(), |layout| layout.frame_bytes(format));
+        self.source.append_to(&mut bytes, self.offsets[position], count as usize)?;
+        if let Some(packed) = self.layout.and_then(PixelFormat::packed) {
+            bytes = packed.to_planar(&bytes, format.width as usize);
+        }
         let width = format.sample_bytes();
         let mut start = 0;
         let mut too_large = 0;
         for &component in if format.chroma == wanted.chroma { format.chroma.components() } else { &[Component::Y] } {
-            let area = window(&like.format, component);
+            let area = window(&like, component);
             let from = if component.is_luma() { format.luma_bit_depth } else { format.chroma_bit_depth };
-            let to = like.format.bit_depth(component);
+            let to = like.bit_depth(component);
             let padding = if is_interleaved { 8 * width as u8 - from } else { 0 };
             let step = if is_interleaved && !component.is_luma() { 2 * width } else { width };
             let mut take = |sample: &mut u16, stored: u16| {
                 too_large += usize::from(component.is_luma() && u32::from(stored >> padding) >> from != 0);
                 *sample = rescaled(stored >> padding, from, to);
             };
-            let stored_rows = bytes[start..].chunks((area.w as usize * step).max(1));
+            // A file of an odd size has a column or a row of chroma more than the frame.
+            let (sx, sy) = format.chroma.shifts(component);
+            let [columns, rows] =
+                [format.width.div_ceil(1 << sx), format.height.div_ceil(1 << sy)].map(|it| it as usize);
+            let stored_rows = bytes[start..].chunks((columns * step).max(1));
             for (row, stored) in frame.plane_mut(component).rows_mut(area).zip(stored_rows) {
                 // The two planar layouts have loops of their own, which the compiler vectorises.
                 match (width, step) {
@@ -130,10 +157,10 @@ impl YuvFile {
                     }
                 }
             }
-            start += if step == width { area.area() as usize * width } else { width };
+            start += if step == width { columns * rows * width } else { width };
         }
         // Some samples out of range are a decoder's bug; most of the first picture is another format.
-        if position == 0 && too_large > like.format.crop.area() as usize / 2 {
+        if position == 0 && too_large > like.crop.area() as usize / 2 {
             let depth = format.luma_bit_depth;
             return Err(OpenError::refused(format!(
                 "most of its samples have more than {depth} bits, so it is not {format}"
