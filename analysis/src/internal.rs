@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use blockscope_core::model::CodecId;
 
+use crate::compare::Comparison;
 pub use crate::compare::origin::Origin;
 pub use crate::compare::units::{unit_error, unit_ssim};
-use crate::compare::{ComparedPicture, Comparison};
 pub use crate::draw::export::pair::{side_by_side, wiped};
 pub use crate::registry::{all_stages, listed as listed_codecs};
 pub use crate::schedule::{Gathering, Showings};
@@ -49,16 +49,44 @@ pub mod recode {
     pub use crate::records::study::write_study_json_with;
 }
 
+/// Encodes against their source, by any metric.
+pub mod quality {
+    use std::fs::File;
+    use std::sync::Arc;
+
+    pub use crate::compare::ladder::{Ladder, Rung};
+    pub use crate::compare::map::ScoreMap;
+    pub use crate::compare::measurement::{Measurement, Measures, Scored, sweep_scores};
+    pub use crate::compare::scaling::UPSCALE_HINT;
+    pub use crate::compare::scores::{Metric, Metrics, Scores};
+    use crate::compare::{Comparison, SourceOptions};
+    pub use crate::draw::chart::chart_of_one;
+    pub use crate::draw::chart::curves::ladder_curves;
+    pub use crate::records::comparison::{comparison_rows, comparison_summary};
+    pub use crate::records::ladders::{Clip, delta_key, judged_by, ladders_json, mean_delta};
+    pub use crate::records::totals::StatsTotals;
+    use crate::source::Source;
+    pub use crate::yuv::layout::has_raw_extension;
+    use crate::{OpenError, Stream};
+
+    /// [`Comparison::open_with`] for a file that is open already and may have no path.
+    pub fn compare_with_file(
+        stream: &Arc<Stream>,
+        (name, file): (&str, File),
+        options: &SourceOptions,
+    ) -> Result<Arc<Comparison>, OpenError> {
+        Comparison::of_source(stream, name, Source::of_file(file, None)?, options)
+    }
+
+    /// A sentence about the counterpart, if the two differ in their numbers of pictures.
+    pub fn length_note(comparison: &Comparison) -> Option<String> {
+        comparison.length_note()
+    }
+}
+
 /// Telling a cause once, however often it comes.
 pub mod repeats {
     pub use crate::repeats::{FEW, cause_of, extent, fold};
-}
-
-/// [`Comparison::pictures`], each with the origin of its first differing sample.
-pub fn traced_pictures(
-    comparison: &Arc<Comparison>,
-) -> impl Iterator<Item = Result<(ComparedPicture, Option<Origin>), OpenError>> + use<> {
-    comparison.traced_pictures()
 }
 
 /// A [`Comparison`] with a stream that need not be a file.

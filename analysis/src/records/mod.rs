@@ -2,13 +2,16 @@
 
 mod blocks;
 pub(crate) mod candidates;
+pub(crate) mod comparison;
 mod inspect;
 pub(crate) mod json;
+pub(crate) mod ladders;
 pub(crate) mod line;
 mod stats;
 pub(crate) mod study;
 mod summary;
 mod table;
+pub(crate) mod totals;
 mod traced;
 mod vtm;
 mod what_if;

@@ -67,7 +67,7 @@ impl Chart {
             _ => self.series.iter().flat_map(|series| &series.values).copied().filter(|it| it.is_finite()).collect(),
         };
         let [least, most] = [f64::min, f64::max].map(|end| spanned.iter().copied().reduce(end).unwrap_or(0.0));
-        let step = round_step((most - least).max(1.0) / 6.0);
+        let step = round_step((most - least).max(if most <= 1.0 && least > 0.0 { 0.006 } else { 1.0 }) / 6.0);
         let (first, last) = ((least / step).floor(), (most / step).floor() + 1.0);
         let y = |value: f64| plot.bottom() - plot.h * ((value / step - first) / (last - first)) as f32;
         let x = |row: f32| plot.x + plot.w * row / count.max(1) as f32;

@@ -1,6 +1,6 @@
 //! Charts as data, which is saved as a table or drawn as a figure.
 
-pub(super) mod curves;
+pub(crate) mod curves;
 pub(super) mod figure;
 
 use std::collections::BTreeMap;
@@ -13,6 +13,7 @@ use super::export::{ExportError, Page};
 use super::palette::{GREEN, GREY, ORANGE, SKY, VERMILION};
 use super::{Colour, Theme};
 use crate::compare::PictureDifference;
+use crate::compare::scores::Metric;
 use crate::conformance::Removal;
 use crate::output::PendingFile;
 use crate::statistics::{ModeClass, Share, sliding_bit_rates};
@@ -71,6 +72,12 @@ pub struct Chart {
     heading: &'static str,
     rows: Vec<String>,
     series: Vec<Series>,
+}
+
+/// One metric of one encode. NaN leaves a gap.
+pub fn chart_of_one(metric: Metric, rows: &[(PictureId, f64)]) -> Chart {
+    let chart = Chart::over(metric.label(), Form::Lines, rows.iter().map(|row| row.0));
+    chart.with(metric.key(), GREEN, rows.iter().map(|row| row.1))
 }
 
 impl Chart {

@@ -1,0 +1,80 @@
+//! What `bd-rate` says, as JSON.
+
+use serde_json::{Value, json};
+
+use super::joined;
+use crate::compare::ladder::{Ladder, Rung};
+use crate::compare::scores::{Metric, Metrics};
+
+/// A source's ladders. The first is the anchor, and all clips have the same names in the same order.
+pub struct Clip {
+    /// The source's name.
+    pub source: String,
+    /// What its bit rates go by.
+    pub frame_rate: f64,
+    /// At least two.
+    pub ladders: Vec<Ladder>,
+}
+
+/// The metrics that have BD-rates: those asked for and weighted PSNR, as far as the pictures have their planes.
+pub fn judged_by(clips: &[Clip], metrics: Metrics) -> Vec<Metric> {
+    let rungs = || clips.iter().flat_map(|clip| &clip.ladders).flat_map(|ladder| &ladder.rungs);
+    metrics.with(Metric::PsnrYuv).iter().filter(|&metric| rungs().all(|it| it.scores.get(metric).is_some())).collect()
+}
+
+/// Under `bd_rate`, a PSNR goes by its planes alone.
+pub fn delta_key(metric: Metric) -> &'static str {
+    metric.key().trim_start_matches("psnr_")
+}
+
+/// A ladder's BD-rate and its change of the metric at equal rate, as means over the clips. `None` if a clip has none.
+pub fn mean_delta(clips: &[Clip], ladder: usize, metric: Metric) -> [Option<f64>; 2] {
+    let deltas: Vec<_> = clips.iter().map(|it| it.ladders[ladder].against(&it.ladders[0], metric).ok()).collect();
+    let rates: Option<f64> = deltas.iter().map(|delta| Some(delta.as_ref()?.rate_percent)).sum();
+    let gains: Option<f64> = deltas.iter().map(|delta| delta.as_ref()?.psnr).sum();
+    [rates, gains].map(|sum| Some(sum? / clips.len() as f64))
+}
+
+fn deltas(clips: &[Clip], ladder: usize, metrics: &[Metric]) -> Value {
+    let mut deltas = json!({ "bd_rate": {}, "bd_psnr": {}, "bd_quality": {} });
+    for &metric in metrics {
+        let [rate, gain] = mean_delta(clips, ladder, metric);
+        let key = delta_key(metric);
+        deltas["bd_rate"][key] = json!(rate);
+        deltas[if key == metric.key() { "bd_quality" } else { "bd_psnr" }][key] = json!(gain);
+    }
+    deltas
+}
+
+fn encodes(ladder: &Ladder, metrics: &[Metric]) -> Value {
+    let encode = |rung: &Rung| {
+        let listed = Metric::ALL.into_iter().filter(|it| Metrics::default().has(*it) || metrics.contains(it));
+        let scores: Value = listed.map(|metric| (metric.key(), rung.scores.get(metric))).collect();
+        let counted: Vec<_> = metrics.iter().filter(|&&it| ladder.counts(rung, it)).map(|it| it.key()).collect();
+        let shape = json!({ "width": rung.size.0, "height": rung.size.1, "on_curve": counted });
+        joined(joined(json!({ "file": rung.name, "bit_rate": rung.bit_rate }), scores), shape)
+    };
+    ladder.rungs.iter().map(encode).collect()
+}
+
+/// For at least one clip.
+pub fn ladders_json(clips: &[Clip], metrics: Metrics) -> Value {
+    let metrics = &judged_by(clips, metrics);
+    let named = |clips: &[Clip], n: usize| {
+        joined(json!({ "name": clips[0].ladders[n].name }), (n > 0).then(|| deltas(clips, n, metrics)))
+    };
+    let clip = |clip: &Clip| {
+        let ladder =
+            |(n, ladder)| joined(named(std::slice::from_ref(clip), n), json!({ "encodes": encodes(ladder, metrics) }));
+        let ladders: Value = clip.ladders.iter().enumerate().map(ladder).collect();
+        json!({ "source": clip.source, "frame_rate": clip.frame_rate, "ladders": ladders })
+    };
+    let first = &clips[0];
+    let lists = json!({
+        "anchor": encodes(&first.ladders[0], metrics),
+        "test": encodes(&first.ladders[1], metrics),
+        "ladders": (0..first.ladders.len()).map(|n| named(clips, n)).collect::<Value>(),
+        "clips": clips.iter().map(clip).collect::<Value>(),
+    });
+    joined(joined(json!({ "frame_rate": first.frame_rate }), deltas(clips, 1, metrics)), lists)
+}
