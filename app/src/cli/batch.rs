@@ -18,7 +18,7 @@ pub(super) struct Inputs {
 
 impl Inputs {
     /// A file that fails does not stop the others. The status is the worst of all.
-    pub(super) fn for_each(self, as_json: bool, run: impl Fn(Input) -> Outcome) -> Outcome {
+    pub(super) fn for_each(self, as_json: bool, as_csv: bool, mut run: impl FnMut(Input) -> Outcome) -> Outcome {
         let Self { first: Input { file, choice }, more } = self;
         if more.is_empty() {
             return run(Input { file, choice });
@@ -35,6 +35,7 @@ impl Inputs {
                     if i == 0 { '[' } else { ',' },
                     json::compact(&json!(name))
                 )?,
+                false if as_csv => {}
                 false => writeln!(io::stdout(), "{}== {}", if i == 0 { "" } else { "\n" }, report::harmless(&name))?,
             }
             let (status, error) = match run(Input { file, choice }) {

@@ -1,125 +1,241 @@
-use std::io::Write;
-use std::path::PathBuf;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
 use blockscope_analysis::OpenOptions;
-use blockscope_analysis::compare::{Bjontegaard, Quality};
+use blockscope_analysis::draw::Theme;
 use blockscope_analysis::draw::export::{Format, Page};
-use blockscope_analysis::draw::{Theme, panel};
-use serde_json::{Value, json};
+use blockscope_analysis::internal::quality::{
+    Clip, Ladder, Measures, Metric, Metrics, Rung, delta_key, judged_by, ladder_curves, ladders_json, mean_delta,
+};
+use blockscope_analysis::records::joined;
+use serde_json::json;
 
+use super::csv::Csv;
 use super::export::theme_names;
+use super::gate::{Figure, Gate};
+use super::ladders::{ClipFiles, Clips};
 use super::source::{Measured, Reading, common_frame_rate};
 use super::{Choice, Failure, Input, Outcome, Status, report};
 
 const EXAMPLES: &str = "\
-The method is the piecewise cubic one of JVET's test conditions, on the mean of the pictures' PSNRs.
-A negative BD-rate means that the test needs fewer bits.
+The method is the piecewise cubic one of JVET's test conditions, on the mean of the pictures' scores.
+A ladder of several sizes counts by its convex hull. A negative BD-rate means that the test needs fewer bits.
 
-Example:
-  blockscope bd-rate --source clip.y4m --anchor x265-*.mp4 --test vvenc-*.266 -o curves.svg";
+Examples:
+  blockscope bd-rate --source clip.y4m --anchor x265-*.mp4 --test vvenc-*.266 -o curves.svg
+  blockscope bd-rate --metrics vmaf --upscale bicubic --require 'bd_rate.vmaf<0' \\
+      --source a.mov --ladder x264 a-x264-*.mp4 --ladder x265 a-x265-*.mp4 \\
+      --source b.mov --ladder x264 b-x264-*.mp4 --ladder x265 b-x265-*.mp4";
 
-/// Of all PSNRs; with less in common, a BD-rate says little.
+/// Of all qualities; with less in common, a BD-rate says little.
 const LEAST_OVERLAP: f64 = 0.5;
-const PLANES: [&str; 3] = ["y", "u", "v"];
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// What all were encoded from: Y4M, raw YUV or a stream
-    #[arg(long, value_name = "FILE")]
-    source: PathBuf,
-    /// The encodes to hold the test against, usually four
-    #[arg(long, value_name = "FILE", required = true, num_args = 1..)]
-    anchor: Vec<PathBuf>,
-    /// The encodes under test
-    #[arg(long, value_name = "FILE", required = true, num_args = 1..)]
-    test: Vec<PathBuf>,
+    #[command(flatten)]
+    clips: Clips,
     /// Also draw the curves as a .svg or .png file
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     /// The colours of the curves' image
     #[arg(long, default_value = "dark", value_parser = theme_names())]
     theme: Theme,
+    /// Print CSV, a row per encode
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    gate: Gate,
 }
 
 pub(super) fn run(args: Args) -> Outcome {
     args.output.as_deref().map(Format::of).transpose().map_err(Failure::new)?;
-    let files = || args.anchor.iter().chain(&args.test);
-    let measure = |file: &PathBuf| {
-        let opened = Input { file: file.clone(), choice: Choice::default() }.open(None)?;
-        Measured::new(opened, &args.source, &args.reading.layout.options(OpenOptions::default()))
-    };
-    let measured = files().map(measure).collect::<Result<Vec<_>, _>>()?;
-    if let Some((file, other)) = files().zip(&measured).find(|(_, it)| it.lengths[0] != measured[0].lengths[0]) {
-        let [own, first] = [other, &measured[0]].map(|it| it.lengths[0]);
-        return Err(Failure::at(file, format_args!("it has {own} pictures, but the first anchor has {first}")));
-    }
-    let frame_rate = common_frame_rate(&measured);
-    let points: Vec<_> = measured
-        .iter()
-        .map(|it| (it.stream.name(), Quality::of(&it.stream, it.differences.iter(), args.reading.peak)))
-        .collect();
-    let ladders: [_; 2] = points.split_at(args.anchor.len()).into();
-    let curves = |plane: usize| {
-        let point = |(_, it): &(&str, Quality)| Some((it.bits_per_picture * frame_rate, it.mean_psnr[plane]?));
-        ladders.map(|ladder| ladder.iter().filter_map(point).collect::<Vec<_>>())
-    };
-    let planes = (0..3).take_while(|&plane| points[0].1.mean_psnr[plane].is_some());
-    let deltas: Vec<_> = planes.map(curves).map(|[anchor, test]| Bjontegaard::of(&anchor, &test)).collect();
+    let measures = args.reading.measures(&args.gate);
+    let measured = args.clips.0.iter().map(|files| measure(files, &args.reading, &measures));
+    let (clips, statuses): (Vec<_>, Vec<_>) = measured.collect::<Result<_, _>>()?;
+    let metrics = judged_by(&clips, measures.metrics);
+    let leading: Vec<_> = [Metric::PsnrY].into_iter().chain(measures.metrics.further()).collect();
 
     // The curves are drawn also when they cannot be compared, since they show why.
     if let Some(path) = &args.output {
-        let verdict = deltas[0].as_ref().map(|it| format!(": BD-rate {:+.2}%", it.rate_percent)).unwrap_or_default();
-        let named: Vec<_> = ["Anchor", "Test"].map(String::from).into_iter().zip(curves(0)).collect();
-        let figure = panel::rate_curves(&format!("PSNR of Y{verdict}"), &named, (720.0, 440.0), args.theme);
-        let inputs: Vec<_> = files().chain([&args.source]).map(PathBuf::as_path).collect();
-        super::interrupt::saving(|| Page::of_figures(&[figure], args.theme).save(path, 1.0, &inputs))?;
+        let figures = clips.iter().flat_map(|clip| leading.iter().map(move |&metric| (clip, metric)));
+        let draw = |(clip, metric): (&Clip, _)| {
+            ladder_curves(&title(clip, metric, clips.len() > 1), &clip.ladders, metric, (720.0, 440.0), args.theme)
+        };
+        let page = Page::of_figures(&figures.map(draw).collect::<Vec<_>>(), args.theme);
+        let inputs: Vec<&Path> = args.clips.0.iter().flat_map(ClipFiles::all).collect();
+        super::interrupt::saving(|| page.save(path, 1.0, &inputs))?;
     }
-    let luma = deltas[0].as_ref().map_err(Failure::new)?;
-    if luma.overlap < LEAST_OVERLAP {
-        report::say(format_args!("the curves share only {:.0}% of their PSNRs", 100.0 * luma.overlap));
-    }
-    let mut result = json!({ "frame_rate": frame_rate, "bd_rate": {}, "bd_psnr": {} });
-    let mut lines = format!("{:6}{:>12}{:>10}{:>10}{:>10}\n", "", "kbit/s", "PSNR Y", "PSNR U", "PSNR V");
-    for (name, ladder) in ["anchor", "test"].into_iter().zip(ladders) {
-        result[name] = ladder.iter().map(|(file, quality)| record(file, quality, frame_rate)).collect();
-        for (file, it) in ladder {
-            let psnrs: String = it.mean_psnr.iter().flatten().map(|psnr| format!("{psnr:10.4}")).collect();
-            lines += &format!(
-                "{name:6}{:12.2}{psnrs}  {}\n",
-                it.bits_per_picture * frame_rate / 1e3,
-                report::harmless(file)
-            );
-        }
-    }
-    for (plane, delta) in PLANES.into_iter().zip(&deltas) {
-        result["bd_rate"][plane] = json!(delta.as_ref().ok().map(|it| it.rate_percent));
-        result["bd_psnr"][plane] = json!(delta.as_ref().ok().and_then(|it| it.psnr));
-        match delta {
-            Ok(it) => {
-                let psnr =
-                    it.psnr.map_or("none, for the rates do not overlap".to_owned(), |psnr| format!("{psnr:+.4} dB"));
-                lines += &format!("\n{}: BD-rate {:+.4}%, BD-PSNR {psnr}", plane.to_uppercase(), it.rate_percent);
-            }
-            Err(why) => report::say(format_args!("{} has no BD-rate: {why}", plane.to_uppercase())),
-        }
-    }
-    let mut out = report::stdout();
-    if args.json {
-        super::json::write_readable(&mut out, &result)?
-    } else {
-        writeln!(out, "{lines}")?
+    tell_doubts(&clips, &metrics, &leading)?;
+    let mut out = args.gate.stdout();
+    match (args.csv, args.json) {
+        (true, _) => write_csv(&mut out, &clips, measures.metrics)?,
+        (_, true) => super::json::write_readable(&mut out, &ladders_json(&clips, measures.metrics))?,
+        _ => write_text(&mut out, &clips, &metrics, measures.metrics)?,
     }
     out.flush()?;
-    Ok(Status::faulty_if(measured.iter().any(|it| it.status == Status::Faulty)))
+    Ok(statuses.into_iter().fold(args.gate.judge(&figures(&clips, &metrics))?, Status::max))
 }
 
-fn record(file: &str, quality: &Quality, frame_rate: f64) -> Value {
-    let [y, u, v] = quality.mean_psnr;
-    json!({ "file": file, "bit_rate": quality.bits_per_picture * frame_rate, "psnr_y": y, "psnr_u": u, "psnr_v": v, "ssim_y": quality.ssim_y })
+fn measure(files: &ClipFiles, reading: &Reading, measures: &Measures) -> Result<(Clip, Status), Failure> {
+    let mut all: Vec<Measured> = Vec::new();
+    for file in files.ladders.iter().flat_map(|(_, files)| files) {
+        let opened = Input { file: file.clone(), choice: Choice::default() }.open(None)?;
+        let own = opened.index.output_order().len();
+        if let Some(first) = all.first().map(|it| it.measurement.comparison.lengths()[0]).filter(|&first| first != own)
+        {
+            return Err(Failure::at(file, format_args!("it has {own} pictures, but the first anchor has {first}")));
+        }
+        all.push(Measured::new(opened, &files.source, &reading.options(OpenOptions::default()), measures)?);
+    }
+    let frame_rate = common_frame_rate(all.iter().map(|it| &it.measurement));
+    let mut rungs = all.iter().map(|it| Rung::of(&it.measurement, frame_rate));
+    let ladder = |(name, files): &(String, Vec<_>)| Ladder {
+        name: name.clone(),
+        rungs: rungs.by_ref().take(files.len()).collect(),
+    };
+    let ladders = files.ladders.iter().map(ladder).collect();
+    let status = all.iter().map(|it| it.status).fold(Status::Clean, Status::max);
+    Ok((Clip { source: files.source.display().to_string(), frame_rate, ladders }, status))
+}
+
+/// `Y`, `YUV` or `VMAF`.
+fn short(metric: Metric) -> &'static str {
+    metric.label().trim_start_matches("PSNR ")
+}
+
+fn title(Clip { source, ladders, .. }: &Clip, metric: Metric, names_source: bool) -> String {
+    let verdict = |ladder: &Ladder| {
+        let name = if ladders.len() > 2 { format!(" for {}", ladder.name) } else { String::new() };
+        Some(format!("{:+.2}%{name}", ladder.against(&ladders[0], metric).ok()?.rate_percent))
+    };
+    let verdicts = ladders[1..].iter().filter_map(verdict).collect::<Vec<_>>().join(", ");
+    let source = if names_source { format!("{source}, ") } else { String::new() };
+    let metric = metric.label().replace("PSNR Y", "PSNR of Y");
+    if verdicts.is_empty() { source + &metric } else { format!("{source}{metric}: BD-rate {verdicts}") }
+}
+
+/// Fails if a ladder has a BD-rate by none of the `leading` metrics.
+fn tell_doubts(clips: &[Clip], metrics: &[Metric], leading: &[Metric]) -> Result<(), Failure> {
+    for Clip { source, ladders, .. } in clips {
+        for ladder in &ladders[1..] {
+            let is_only = clips.len() == 1 && ladders.len() == 2;
+            let place = if is_only { String::new() } else { format!("{source}, {}: ", ladder.name) };
+            let delta = |metric| ladder.against(&ladders[0], metric);
+            if leading.iter().all(|&metric| delta(metric).is_err()) {
+                delta(Metric::PsnrY).map_err(|why| Failure::new(format_args!("{place}{why}")))?;
+            }
+            for &metric in metrics {
+                match delta(metric) {
+                    Err(why) => report::say(format_args!("{place}{} has no BD-rate: {why}", short(metric))),
+                    Ok(it) if it.overlap < LEAST_OVERLAP && leading.contains(&metric) => report::say(format_args!(
+                        "{place}the curves share only {:.0}% of their range of {}",
+                        100.0 * it.overlap,
+                        metric.label()
+                    )),
+                    Ok(_) => {}
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+fn write_text(out: &mut impl Write, clips: &[Clip], metrics: &[Metric], asked: Metrics) -> io::Result<()> {
+    let names: Vec<_> = clips[0].ladders.iter().map(|ladder| report::harmless(&ladder.name)).collect();
+    let width = names.iter().map(|name| name.chars().count()).fold(6, usize::max);
+    let columns: Vec<_> = metrics.iter().copied().filter(|&it| it != Metric::Ssim && asked.has(it)).collect();
+    for clip in clips {
+        if clips.len() > 1 {
+            writeln!(out, "== {}", report::harmless(&clip.source))?;
+        }
+        let labels: String = columns.iter().map(|metric| format!("{:>10}", metric.label())).collect();
+        writeln!(out, "{:width$}{:>12}{labels}", "", "kbit/s")?;
+        for (ladder, name) in clip.ladders.iter().zip(&names) {
+            for rung in &ladder.rungs {
+                let has_hull = ladder.sizes().len() > 1;
+                let cell = |&metric: &Metric| {
+                    let mark = if has_hull && ladder.counts(rung, metric) { "*" } else { "" };
+                    Some(format!("{:>10}", format!("{mark}{:.4}", rung.scores.get(metric)?)))
+                };
+                let cells: String = columns.iter().filter_map(cell).collect();
+                let size = if has_hull { format!(" ({}x{})", rung.size.0, rung.size.1) } else { String::new() };
+                writeln!(
+                    out,
+                    "{name:width$}{:12.2}{cells}  {}{size}",
+                    rung.bit_rate / 1e3,
+                    report::harmless(&rung.name)
+                )?;
+            }
+        }
+        if clip.ladders.iter().any(|ladder| ladder.sizes().len() > 1) {
+            writeln!(out, "* is on the convex hull")?;
+        }
+        write_deltas(out, std::slice::from_ref(clip), metrics, &names)?;
+        if clips.len() > 1 {
+            writeln!(out)?;
+        }
+    }
+    if clips.len() > 1 {
+        writeln!(out, "== The mean of {} clips", clips.len())?;
+        write_deltas(out, clips, metrics, &names)?;
+    }
+    Ok(())
+}
+
+fn write_deltas(out: &mut impl Write, clips: &[Clip], metrics: &[Metric], names: &[String]) -> io::Result<()> {
+    for (ladder, name) in names.iter().enumerate().skip(1) {
+        writeln!(out)?;
+        if names != ["anchor", "test"] {
+            writeln!(out, "{name} against {}", names[0])?;
+        }
+        for &metric in metrics {
+            let [Some(rate), gain] = mean_delta(clips, ladder, metric) else { continue };
+            let measure = metric.label().split(' ').next().unwrap_or_default();
+            let unit = if measure == "VMAF" { "" } else { " dB" };
+            let gain = gain.map_or("none, for the rates do not overlap".to_owned(), |gain| format!("{gain:+.4}{unit}"));
+            writeln!(out, "{}: BD-rate {rate:+.4}%, BD-{measure} {gain}", short(metric))?;
+        }
+    }
+    Ok(())
+}
+
+/// Each encode's row ends with its ladder's BD-rates.
+fn write_csv(out: &mut impl Write, clips: &[Clip], metrics: Metrics) -> io::Result<()> {
+    let mut csv = Csv::default();
+    let all = ladders_json(clips, metrics);
+    let items = |list: &serde_json::Value| list.as_array().cloned().unwrap_or_default();
+    for clip in items(&all["clips"]) {
+        for ladder in items(&clip["ladders"]) {
+            let keys = all["bd_rate"].as_object().into_iter().flat_map(|rates| rates.keys());
+            let rates: serde_json::Value =
+                keys.map(|key| (format!("bd_rate_{key}"), ladder["bd_rate"][key].clone())).collect();
+            for encode in items(&ladder["encodes"]) {
+                let place = json!({ "source": clip["source"], "ladder": ladder["name"] });
+                csv.write(out, &joined(joined(place, encode), &rates))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The means over the clips, for every ladder and under each one's name.
+fn figures(clips: &[Clip], metrics: &[Metric]) -> Vec<Figure> {
+    let mut figures = Vec::new();
+    for (ladder, Ladder { name, .. }) in clips[0].ladders.iter().enumerate().skip(1) {
+        for &metric in metrics {
+            let key = delta_key(metric);
+            let groups = ["bd_rate", if key == metric.key() { "bd_quality" } else { "bd_psnr" }];
+            for (group, value) in groups.into_iter().zip(mean_delta(clips, ladder, metric)) {
+                figures.push(Figure::number(format!("{group}.{key}"), &format!("of {name}"), value));
+                figures.push(Figure::number(format!("{name}.{group}.{key}"), "", value));
+            }
+        }
+    }
+    figures
 }

@@ -26,6 +26,12 @@ pub(super) struct Args {
     pictures: Pictures,
     #[arg(long, value_enum, default_value_t = Format::Json)]
     format: Format,
+    /// The same as --format csv
+    #[arg(long, conflicts_with_all = ["format", "json"])]
+    csv: bool,
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format")]
+    json: bool,
     #[command(flatten)]
     what_if: WhatIfs,
 }
@@ -40,13 +46,13 @@ enum Format {
     Vtm,
 }
 
-pub(super) fn run(Args { input, pictures: Pictures { range }, format, what_if }: Args) -> Outcome {
+pub(super) fn run(Args { input, pictures: Pictures { range }, format, csv, json: _, what_if }: Args) -> Outcome {
     let mut opened = input.open(range)?;
     opened.reporter.yield_to_results();
     let pictures = input.pictures(&opened.index, range)?;
     let what_if = what_if.for_stream(&opened)?;
     let mut out = report::stdout();
-    match format {
+    match if csv { Format::Csv } else { format } {
         Format::Json => write_json(&mut opened, pictures, what_if, &mut out)?,
         Format::Vtm if what_if.is_off() => write_vtm(&mut opened, pictures, &mut out)?,
         Format::Csv if what_if.is_off() => {

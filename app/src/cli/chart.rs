@@ -49,6 +49,9 @@ pub(super) struct Args {
     /// A .csv, .svg or .png file [default: CSV on standard output]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
+    /// Print CSV, as without -o
+    #[arg(long, conflicts_with = "output")]
+    csv: bool,
     /// The colours of an image
     #[arg(long, default_value = "dark", value_parser = theme_names())]
     theme: Theme,

@@ -1,26 +1,27 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use blockscope_analysis::compare::{DifferingBlock, Peak, PictureDifference, Quality, SourceOptions};
+use blockscope_analysis::OpenOptions;
+use blockscope_analysis::compare::{DifferingBlock, SourceOptions};
 use blockscope_analysis::draw::{Chart, Theme};
-use blockscope_analysis::internal::Origin;
-use blockscope_analysis::records::joined;
-use blockscope_analysis::{Index, OpenOptions};
+use blockscope_analysis::internal::quality::{
+    Measurement, Measures, Metric, Metrics, Scored, Scores, chart_of_one, comparison_rows, comparison_summary,
+};
 use blockscope_core::Rect;
-use blockscope_core::index::PictureInfo;
-use serde_json::{Value, json};
 
+use super::gate::{Figure, Gate, Value};
 use super::json::Rows;
 use super::source::{Measured, Reading, common_frame_rate};
-use super::{Choice, Input, Outcome, Status, report};
+use super::{Choice, Failure, Input, Outcome, PictureRange, Pictures, Status, report};
 
 const EXAMPLES: &str = "\
 Pictures are paired in output order, and another bit depth is scaled to the stream's. Without --source, the options for the
-source are about the other file. A difference is not a fault: the exit status is 0 either way.
+source are about the other file. A difference is not a fault: without --require, the exit status is 0 either way.
 
 Examples:
-  blockscope compare clip.266 my-decoder.yuv
-  blockscope compare encoded.mp4 source.y4m --csv > quality.csv
+  blockscope compare clip.266 my-decoder.yuv --require identical
+  blockscope compare encoded.mp4 source.y4m --metrics vmaf,xpsnr --csv > quality.csv
+  blockscope compare 720p.mp4 master.mov --upscale bicubic --require 'vmaf>=90' --require 'min.vmaf>=80'
   blockscope compare x265.mp4 vvenc.266 --source source.yuv --source-format nv12";
 
 #[derive(clap::Args)]
@@ -28,8 +29,10 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
-    /// What to compare it with: a stream, a Y4M file or raw YUV
+    /// What to compare it with: a stream, Y4M, raw YUV or what ffmpeg reads; - for standard input
     other: PathBuf,
+    #[command(flatten)]
+    pictures: Pictures,
     /// The track of the other file
     #[arg(long, value_name = "N")]
     other_track: Option<usize>,
@@ -42,7 +45,7 @@ pub(super) struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
-    /// Also save the chart of PSNR as a .svg, .png or .csv file
+    /// Also save the chart of PSNR, or of the first of --metrics, as a .svg, .png or .csv file
     #[arg(long, value_name = "OUT")]
     chart: Option<PathBuf>,
     /// Take both files for encodes of this source, and measure each against it
@@ -50,138 +53,173 @@ pub(super) struct Args {
     source: Option<PathBuf>,
     #[command(flatten)]
     reading: Reading,
-}
-
-/// `psnr_y`, `psnr_u`, `psnr_v` and `ssim_y`.
-type Scores = [Option<f64>; 4];
-
-struct Row<'a> {
-    output: usize,
-    info: &'a PictureInfo,
-    first: Option<(DifferingBlock, Origin)>,
-    scores: Scores,
-}
-
-/// A stream against one other file.
-struct Table<'a> {
-    name: &'a str,
-    rows: Vec<Row<'a>>,
-    quality: Quality,
-}
-
-impl<'a> Table<'a> {
-    fn new(measured: &'a Measured, index: &'a Index, peak: Peak) -> Self {
-        let row = |(difference, &origin): (&PictureDifference, _)| {
-            let picture = &index.pictures[difference.picture as usize];
-            let [y, u, v] = difference.errors.map(|error| error.map(|error| peak.psnr(error)));
-            let output = picture.output_position.unwrap_or(0) as usize;
-            Row {
-                output,
-                info: &picture.info,
-                first: difference.first.zip(origin),
-                scores: [y, u, v, Some(difference.ssim_y)],
-            }
-        };
-        let quality = Quality::of(&measured.stream, measured.differences.iter(), peak);
-        let rows = measured.differences.iter().zip(&measured.origins).map(row).collect();
-        Self { name: measured.stream.name(), rows, quality }
-    }
-
-    /// The PSNR of the mean squared error, and the mean of the PSNRs; both with the mean SSIM.
-    fn totals(&self) -> [Scores; 2] {
-        [self.quality.psnr, self.quality.mean_psnr].map(|[y, u, v]| [y, u, v, self.quality.ssim_y])
-    }
-
-    fn at(&self, output: usize) -> Option<&Row<'a>> {
-        self.rows.get(output.checked_sub(self.rows.first()?.output)?)
-    }
+    #[command(flatten)]
+    gate: Gate,
 }
 
 pub(super) fn run(args: Args) -> Outcome {
     args.chart.as_deref().map(super::chart::check_name).transpose()?;
-    let choice = Choice { track: args.other_track, layer: args.other_layer };
-    let mut options = SourceOptions::default();
-    options.stream = choice.into();
-    let options = if args.source.is_some() { options } else { args.reading.layout.options(choice.into()) };
-    let mut measured = vec![Measured::new(args.input.open(None)?, &args.other, &options)?];
-    if let Some(source) = &args.source {
-        for input in [&args.input, &Input { file: args.other.clone(), choice }] {
-            measured.push(Measured::new(
-                input.open(None)?,
-                source,
-                &args.reading.layout.options(OpenOptions::default()),
-            )?);
-        }
+    if [Some(&args.input.file), Some(&args.other), args.source.as_ref()]
+        .iter()
+        .flatten()
+        .filter(|it| it.as_os_str() == "-")
+        .count()
+        > 1
+    {
+        return Err(Failure::new("only one of the files can be standard input"));
     }
-    let indexes: Vec<_> = measured.iter().map(|it| it.stream.index()).collect();
-    let tables: Vec<_> =
-        measured.iter().zip(&indexes).map(|(it, index)| Table::new(it, index, args.reading.peak)).collect();
-    let (between, encodes) = (&tables[0], &tables[1..]);
-    let frame_rate = if encodes.is_empty() { 0.0 } else { common_frame_rate(&measured) };
+    let (measurements, statuses): (Vec<_>, Vec<_>) =
+        measure(&args)?.into_iter().map(|it| (it.measurement, it.status)).unzip();
+    let (between, encodes) = (&measurements[0], &measurements[1..]);
+    let needs_rate = !encodes.is_empty() || args.gate.subjects().any(|key| key == "bit_rate");
+    let frame_rate = if needs_rate { common_frame_rate(&measurements) } else { 0.0 };
 
     if let Some(path) = &args.chart {
-        let chart = match encodes {
-            [a, b] => {
-                let psnr = |row: Option<&Row>| row.and_then(|row| row.scores[0]).unwrap_or(f64::NAN);
-                let rows = a.rows.iter().map(|row| (row.info.id, [Some(row), b.at(row.output)].map(psnr)));
-                Chart::of_two("PSNR of Y in dB", &rows.collect::<Vec<_>>())
-            }
-            _ => Chart::of_psnr(&measured[0].differences),
-        };
+        let chart = chart(between, encodes, args.reading.metrics.first().copied().unwrap_or_default());
         let inputs: Vec<_> =
             [&args.input.file, &args.other].into_iter().chain(&args.source).map(PathBuf::as_path).collect();
         super::interrupt::saving(|| chart.save(path, Theme::Dark, 1.0, &inputs))?;
     }
-    let mut out = report::stdout();
+    let mut out = args.gate.stdout();
     match (args.csv, args.json) {
         (true, _) => write_csv(&mut out, between, encodes)?,
-        (_, true) => write_json(&mut out, between, measured[0].lengths, encodes, frame_rate)?,
+        (_, true) => write_json(&mut out, between, encodes, frame_rate)?,
         _ => {
             write_text(&mut out, between)?;
             write_encodes(&mut out, encodes, frame_rate)?;
         }
     }
     out.flush()?;
-    Ok(Status::faulty_if(measured.iter().any(|it| it.status == Status::Faulty)))
+    Ok(statuses.into_iter().fold(args.gate.judge(&figures(between, encodes, frame_rate))?, Status::max))
 }
 
-/// The first in decoding order, with its place in output order.
-fn first_difference<'a>(rows: &'a [Row]) -> Option<(usize, &'a PictureInfo, (DifferingBlock, Origin))> {
-    let differing = rows.iter().filter_map(|row| Some((row.output, row.info, row.first?)));
-    differing.min_by_key(|(_, info, _)| info.id)
-}
-
-fn cells(scores: Scores) -> [String; 4] {
-    std::array::from_fn(|i| scores[i].map(|score| format!("{score:.*}", if i < 3 { 4 } else { 6 })).unwrap_or_default())
-}
-
-fn padded(scores: Scores) -> String {
-    cells(scores).map(|cell| format!("{cell:>10}")).concat()
-}
-
-fn write_encodes(out: &mut impl Write, encodes: &[Table], frame_rate: f64) -> io::Result<()> {
-    let [a, b] = encodes else { return Ok(()) };
-    writeln!(out, "\nAgainst the source:\n           kbit/s    PSNR Y    PSNR U    PSNR V    SSIM Y")?;
-    let [rate_a, rate_b] = [a, b].map(|it| it.quality.bits_per_picture * frame_rate / 1e3);
-    for (letter, table, rate) in [("A", a, rate_a), ("B", b, rate_b)] {
-        writeln!(out, "{letter:5}{rate:12.2}{}  {}", padded(table.totals()[0]), report::harmless(table.name))?;
-    }
-    let gains = std::array::from_fn(|i| Some(b.totals()[0][i]? - a.totals()[0][i]?).filter(|gain| !gain.is_nan()));
-    writeln!(out, "B - A{:+11.1}%{}", 100.0 * (rate_b / rate_a - 1.0), padded(gains))
-}
-
-fn write_text(out: &mut impl Write, table @ Table { rows, .. }: &Table) -> io::Result<()> {
-    writeln!(out, " output picture     POC    PSNR Y    PSNR U    PSNR V    SSIM Y")?;
-    for row in rows {
-        writeln!(out, "{:7} {:7} {:7}{}", row.output, row.info.id, row.info.poc, padded(row.scores))?;
-    }
-    writeln!(out, "{:>23}{}\n", "overall", padded(table.totals()[0]))?;
-    let Some((output, info, (DifferingBlock { area, component, sample, values: [own, other], .. }, origin))) =
-        first_difference(rows)
-    else {
-        return writeln!(out, "All samples are equal in {}.", report::counted(rows.len(), "picture"));
+/// The two files against each other, and then each against any source.
+fn measure(args: &Args) -> Result<Vec<Measured>, Failure> {
+    let choice = Choice { track: args.other_track, layer: args.other_layer };
+    let opened = args.input.open(None)?;
+    args.input.check_range(&opened.index, args.pictures.range)?;
+    let measures =
+        args.reading.measures(&args.gate).of_pictures(&opened.stream, args.pictures.range.map(PictureRange::ids));
+    let Some(source) = &args.source else {
+        return Ok(vec![Measured::new(opened, &args.other, &args.reading.options(choice.into()), &measures)?]);
     };
-    let place = format!("picture {} (POC {}, output {output})", info.id, info.poc);
+    let mut options = SourceOptions::default();
+    (options.stream, options.upscale) = (choice.into(), args.reading.upscale);
+    let plain = Measures { metrics: Metrics::default(), ..measures.clone() };
+    let mut measured = vec![Measured::new(opened, &args.other, &options, &plain)?];
+    for input in [&args.input, &Input { file: args.other.clone(), choice }] {
+        measured.push(Measured::new(
+            input.open(None)?,
+            source,
+            &args.reading.options(OpenOptions::default()),
+            &measures,
+        )?);
+    }
+    Ok(measured)
+}
+
+fn chart(between: &Measurement, encodes: &[Measurement], metric: Metric) -> Chart {
+    let value = |picture: Option<&Scored>| picture.and_then(|it| it.scores.get(metric)).unwrap_or(f64::NAN);
+    match encodes {
+        [a, b] => {
+            let rows = a.pictures.iter().map(|it| (it.difference.picture, [Some(it), b.at(it.output)].map(value)));
+            let title = if metric == Metric::PsnrY { "PSNR of Y in dB" } else { metric.label() };
+            Chart::of_two(title, &rows.collect::<Vec<_>>())
+        }
+        _ if metric == Metric::PsnrY => {
+            Chart::of_psnr(&between.pictures.iter().map(|it| it.difference.clone()).collect::<Vec<_>>())
+        }
+        _ => chart_of_one(
+            metric,
+            &between.pictures.iter().map(|it| (it.difference.picture, value(Some(it)))).collect::<Vec<_>>(),
+        ),
+    }
+}
+
+/// With a source, a plain key is about both encodes, and `a.` or `b.` before it about one.
+fn figures(between: &Measurement, encodes: &[Measurement], frame_rate: f64) -> Vec<Figure> {
+    let [own, others] = between.comparison.lengths();
+    let why_not = match between.first_difference() {
+        Some(first) => format!("picture {} differs", first.difference.picture),
+        None if between.comparison.is_scaled() => "the sizes differ".to_owned(),
+        None => "the numbers of pictures differ".to_owned(),
+    };
+    let truth = Value::Truth(between.is_identical().then_some(()).ok_or(why_not));
+    let mut figures = vec![
+        Figure { key: "identical".to_owned(), whose: String::new(), value: truth },
+        Figure::number("pictures_a", "", Some(own as f64)),
+        Figure::number("pictures_b", "", Some(others as f64)),
+    ];
+    let subjects = match encodes {
+        [a, b] => vec![(a, "", "of A"), (b, "", "of B"), (a, "a.", ""), (b, "b.", "")],
+        _ => vec![(between, "", "")],
+    };
+    for (measurement, prefix, whose) in subjects {
+        figures.push(Figure::number(format!("{prefix}bit_rate"), whose, Some(measurement.bit_rate(frame_rate))));
+        let [overall, mean] = [Scores::overall, Scores::mean].map(|pool| pool(measurement.scores()));
+        for metric in measurement.metrics.iter() {
+            let key = metric.key();
+            for (pool, scores) in [("", overall), ("overall.", overall), ("mean.", mean)] {
+                figures.push(Figure::number(format!("{prefix}{pool}{key}"), whose, scores.get(metric)));
+            }
+            let values =
+                measurement.pictures.iter().filter_map(|it| Some((it.scores.get(metric)?, it.difference.picture)));
+            let worst = values.min_by(|a, b| a.0.total_cmp(&b.0));
+            let place = worst.map(|(_, id)| format!("{whose} (picture {id})")).unwrap_or_default();
+            figures.push(Figure::number(format!("{prefix}min.{key}"), place.trim(), worst.map(|it| it.0)));
+        }
+    }
+    figures
+}
+
+fn cells(metrics: impl Iterator<Item = Metric>, value: impl Fn(Metric) -> Option<f64>) -> impl Iterator<Item = String> {
+    metrics
+        .map(move |metric| value(metric).map(|value| format!("{value:.*}", metric.decimals() + 2)).unwrap_or_default())
+}
+
+fn padded(metrics: Metrics, value: impl Fn(Metric) -> Option<f64>) -> String {
+    cells(metrics.iter(), value).map(|cell| format!("{cell:>10}")).collect()
+}
+
+fn headings(metrics: Metrics) -> String {
+    metrics.iter().map(|metric| format!("{:>10}", metric.label())).collect()
+}
+
+fn poc(measurement: &Measurement, picture: &Scored) -> i32 {
+    measurement.stream().index().pictures[picture.difference.picture as usize].info.poc
+}
+
+fn write_encodes(out: &mut impl Write, encodes: &[Measurement], frame_rate: f64) -> io::Result<()> {
+    let [a, b] = encodes else { return Ok(()) };
+    writeln!(out, "\nAgainst the source:\n           kbit/s{}", headings(a.metrics))?;
+    let [(rate_a, of_a), (rate_b, of_b)] =
+        [a, b].map(|it| (it.bit_rate(frame_rate) / 1e3, Scores::overall(it.scores())));
+    for (letter, encode, rate, scores) in [("A", a, rate_a, of_a), ("B", b, rate_b, of_b)] {
+        let name = report::harmless(encode.stream().name());
+        writeln!(out, "{letter:5}{rate:12.2}{}  {name}", padded(a.metrics, |metric| scores.get(metric)))?;
+    }
+    let gain = |metric| Some(of_b.get(metric)? - of_a.get(metric)?).filter(|gain| !gain.is_nan());
+    writeln!(out, "B - A{:+11.1}%{}", 100.0 * (rate_b / rate_a - 1.0), padded(a.metrics, gain))
+}
+
+fn write_text(out: &mut impl Write, between @ Measurement { metrics, pictures, .. }: &Measurement) -> io::Result<()> {
+    writeln!(out, " output picture     POC{}", headings(*metrics))?;
+    for row in pictures {
+        let scores = padded(*metrics, |metric| row.scores.get(metric));
+        writeln!(out, "{:7} {:7} {:7}{scores}", row.output, row.difference.picture, poc(between, row))?;
+    }
+    let overall = Scores::overall(between.scores());
+    writeln!(out, "{:>23}{}\n", "overall", padded(*metrics, |metric| overall.get(metric)))?;
+    let first = between.first_difference().and_then(|it| Some((it, it.difference.first?, it.origin?)));
+    let Some((first, DifferingBlock { area, component, sample, values: [own, other], .. }, origin)) = first else {
+        let count = report::counted(pictures.len(), "picture");
+        return match between.comparison.is_scaled() {
+            true => writeln!(out, "Measured in {count}, after upscaling."),
+            false => writeln!(out, "All samples are equal in {count}."),
+        };
+    };
+    let id = first.difference.picture;
+    let place = format!("picture {id} (POC {}, output {})", poc(between, first), first.output);
     let block = |area: Rect| format!("{}x{} at ({}, {})", area.w, area.h, area.x, area.y);
     let field = origin.field.map(|parity| format!(", {} field", parity.name())).unwrap_or_default();
     writeln!(out, "First differing block: {place}, {}{field}", block(area))?;
@@ -197,66 +235,43 @@ fn write_text(out: &mut impl Write, table @ Table { rows, .. }: &Table) -> io::R
     }
     let part =
         origin.partition.filter(|&part| part != area).map(|part| format!("It is in the partition {}. ", block(part)));
-    writeln!(
-        out,
-        "{}To inspect it: --picture {} --at {},{}",
-        part.unwrap_or_default(),
-        info.id,
-        origin.at.x,
-        origin.at.y
-    )
+    writeln!(out, "{}To inspect it: --picture {id} --at {},{}", part.unwrap_or_default(), origin.at.x, origin.at.y)
 }
 
-fn write_csv(out: &mut impl Write, between: &Table, encodes: &[Table]) -> io::Result<()> {
-    let more = ["a", "b"].map(|it| format!(",{it}_bits,{it}_psnr_y,{it}_psnr_u,{it}_psnr_v,{it}_ssim_y"));
-    let more = more[..encodes.len()].concat();
-    writeln!(out, "output,picture,poc,psnr_y,psnr_u,psnr_v,ssim_y,first_x,first_y,first_w,first_h{more}")?;
-    for row in &between.rows {
-        let block = row.first.map(|(first, _)| first.area);
-        let block = block.map_or(",,,".into(), |area| format!("{},{},{},{}", area.x, area.y, area.w, area.h));
-        let of_encode = |row: &Row| format!(",{},{}", row.info.bytes * 8, cells(row.scores).join(","));
-        let more: String = encodes.iter().map(|it| it.at(row.output).map_or(",,,,,".to_owned(), of_encode)).collect();
-        writeln!(out, "{},{},{},{},{block}{more}", row.output, row.info.id, row.info.poc, cells(row.scores).join(","))?;
+/// The further metrics come last, so that the other columns keep their places.
+fn write_csv(out: &mut impl Write, between: &Measurement, encodes: &[Measurement]) -> io::Result<()> {
+    let usual = || Metrics::default().iter();
+    let sides = || ["a_", "b_"].into_iter().zip(encodes);
+    let further = || sides().chain([("", between)]);
+    let mut header = "output,picture,poc,psnr_y,psnr_u,psnr_v,ssim_y,first_x,first_y,first_w,first_h".to_owned();
+    for (side, _) in sides() {
+        header.extend(["bits"].into_iter().chain(usual().map(Metric::key)).map(|key| format!(",{side}{key}")));
+    }
+    for (side, measurement) in further() {
+        header.extend(measurement.metrics.further().map(|metric| format!(",{side}{}", metric.key())));
+    }
+    writeln!(out, "{header}")?;
+    for row in &between.pictures {
+        let mut line = vec![format!("{},{},{}", row.output, row.difference.picture, poc(between, row))];
+        line.extend(cells(usual(), |metric| row.scores.get(metric)));
+        let block = row.difference.first.map(|first| first.area);
+        line.push(block.map_or(",,,".into(), |area| format!("{},{},{},{}", area.x, area.y, area.w, area.h)));
+        for encode in encodes {
+            line.push(encode.at(row.output).map(|own| encode.bits_of(own).to_string()).unwrap_or_default());
+            line.extend(cells(usual(), |metric| encode.at(row.output)?.scores.get(metric)));
+        }
+        for (_, measurement) in further() {
+            line.extend(cells(measurement.metrics.further(), |metric| measurement.at(row.output)?.scores.get(metric)));
+        }
+        writeln!(out, "{}", line.join(","))?;
     }
     Ok(())
 }
 
-/// JSON has no infinity, so an infinite PSNR becomes null.
-fn named(scores: Scores) -> Value {
-    let named = ["psnr_y", "psnr_u", "psnr_v", "ssim_y"].into_iter().zip(scores);
-    named.filter_map(|(name, score)| Some((name, (score? * 1e6).round() / 1e6))).collect()
-}
-
-fn write_json(
-    out: &mut impl Write,
-    between: &Table,
-    [own, others]: [usize; 2],
-    encodes: &[Table],
-    frame_rate: f64,
-) -> io::Result<()> {
-    let place = |output: usize, info: &PictureInfo| json!({ "output": output, "picture": info.id, "poc": info.poc });
-    let record = |row: &Row| joined(place(row.output, row.info), named(row.scores));
-    let traced = |(block, origin): (DifferingBlock, Origin)| joined(block, origin);
-    let first = first_difference(&between.rows).map(|(output, info, first)| joined(place(output, info), traced(first)));
-    let mut summary = json!({
-        "identical": first.is_none() && own == others, "pictures_a": own, "pictures_b": others,
-        "first_difference": first, "overall": named(between.totals()[0]),
-    });
-    let encode = |table: &Table| {
-        let [overall, mean] = table.totals().map(named);
-        let pictures: Vec<_> =
-            table.rows.iter().map(|row| joined(record(row), json!({ "bits": row.info.bytes * 8 }))).collect();
-        let bit_rate = (table.quality.bits_per_picture * frame_rate).round();
-        json!({ "file": table.name, "bit_rate": bit_rate, "frame_rate": frame_rate, "overall": overall, "mean": mean, "pictures": pictures })
-    };
-    if !encodes.is_empty() {
-        summary["encodes"] = encodes.iter().map(encode).collect();
-    }
-    super::json::write_open_object(out, &summary, "pictures")?;
+fn write_json(out: &mut impl Write, between: &Measurement, encodes: &[Measurement], frame_rate: f64) -> io::Result<()> {
+    super::json::write_open_object(out, &comparison_summary(between, encodes, frame_rate), "pictures")?;
     let mut array = Rows::default();
-    for row in &between.rows {
-        array.write(out, &joined(record(row), row.first.map(|first| json!({ "first_difference": traced(first) }))))?;
-    }
+    comparison_rows(between).try_for_each(|row| array.write(out, &row))?;
     array.finish(out)?;
     writeln!(out, "\n}}")
 }

@@ -13,7 +13,7 @@ use blockscope_core::model::StageId;
 use blockscope_core::trace::SaturatedResidual;
 use md5::{Digest, Md5};
 
-use super::{Failure, Input, Opened, Outcome, StageName, interrupt, report};
+use super::{Failure, Input, Opened, Outcome, Pictures, StageName, interrupt, report};
 
 const EXAMPLES: &str = "\
 Pictures come in output order, cropped to the conformance window, planar, with one byte a sample
@@ -35,6 +35,8 @@ const OTHER_FORMATS: [&str; 14] =
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    pictures: Pictures,
     /// Where to write: OUT.yuv, OUT.y4m, or - for standard output
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
@@ -154,10 +156,16 @@ pub(super) fn run(args: Args) -> Outcome {
             .reporter
             .warn(format_args!("left out {pictures} from before a recovery point; --all-pictures writes them"));
     }
-    let order = match args.input.choice.layer {
+    let mut order = match args.input.choice.layer {
         Some(OpenOptions::ALL_LAYERS) if index.layers().len() > 1 => index.output_order_of_all_layers(),
         _ => order.iter().copied().collect(),
     };
+    args.input.check_range(&index, args.pictures.range)?;
+    order.retain(|&id| args.pictures.has(id));
+    opened.is_partial = args.pictures.range.is_some();
+    if opened.is_partial && order.is_empty() {
+        return Err(Failure::at(&args.input.file, "none of the pictures asked for is output"));
+    }
     let header = if y4m {
         y4m_header(&opened, &order, stage).map_err(|why| Failure::at(&args.input.file, why))?
     } else {

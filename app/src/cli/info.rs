@@ -1,16 +1,18 @@
 use std::io::{self, Write};
 
 use blockscope_analysis::conformance::{NeededProfiles, Requirements, SequenceRun};
-use blockscope_analysis::records::{Summary, picture_headers};
+use blockscope_analysis::records::{Summary, joined, picture_headers};
 use blockscope_analysis::yuv::OutputFormat;
 use blockscope_analysis::{Index, Picture, Track};
 use blockscope_core::index::Reference;
 use blockscope_core::standard::Standard;
 use blockscope_core::{ColourDescription, vui};
+use serde_json::json;
 
 use super::batch::Inputs;
+use super::csv::Csv;
 use super::json::{Rows, write_open_object};
-use super::{Input, Opened, Outcome, report};
+use super::{Input, Opened, Outcome, Pictures, report};
 
 const EXAMPLES: &str = "\
 It reads headers only, so it is quick on any file.
@@ -24,23 +26,35 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     inputs: Inputs,
+    #[command(flatten)]
+    pictures: Pictures,
+    /// Print CSV, a row per picture
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
 }
 
-pub(super) fn run(Args { inputs, json }: Args) -> Outcome {
-    inputs.for_each(json, |input| describe_file(&input, json))
+pub(super) fn run(Args { inputs, pictures, csv, json }: Args) -> Outcome {
+    let mut table = csv.then(Csv::default);
+    inputs.for_each(json, csv, |input| describe_file(&input, &pictures, table.as_mut(), json))
 }
 
-fn describe_file(input: &Input, json: bool) -> Outcome {
+fn describe_file(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: bool) -> Outcome {
     let Opened { stream, index, mut reporter, .. } = input.open_headers(None)?;
     input.refuse_unsupported(&index)?;
+    input.check_range(&index, wanted.range)?;
     reporter.findings(index.findings.iter());
     let summary = Summary::new(&stream, &index);
     let mut out = report::stdout();
-    let pictures = input.pictures_in_layer(&index).map(|id| &index.pictures[id as usize]);
-    if json {
+    let pictures = input.pictures_in_layer(&index).filter(|&id| wanted.has(id)).map(|id| &index.pictures[id as usize]);
+    if let Some(csv) = csv {
+        let file = json!({ "file": input.file.display().to_string() });
+        pictures
+            .into_iter()
+            .try_for_each(|picture| csv.write(&mut out, &joined(&file, picture_headers(&index, picture))))?;
+    } else if json {
         write_open_object(&mut out, &summary.json(), "pictures")?;
         let mut rows = Rows::default();
         pictures.into_iter().try_for_each(|picture| rows.write(&mut out, &picture_headers(&index, picture)))?;

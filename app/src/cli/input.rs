@@ -1,11 +1,12 @@
 //! The arguments that several subcommands share.
 
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex, PoisonError};
 
 use blockscope_analysis::{Index, OpenOptions, Opener, internal};
 use blockscope_core::index::PictureId;
@@ -50,18 +51,43 @@ pub(super) struct Input {
     pub(super) choice: Choice,
 }
 
-/// Pictures are read out of order, so all of it is first copied to a file that vanishes with the process.
-fn standard_input() -> Result<File, Failure> {
-    static COPY: LazyLock<io::Result<File>> = LazyLock::new(|| {
-        let mut file = tempfile::tempfile()?;
-        io::copy(&mut io::stdin(), &mut file).map(|_| file)
-    });
-    if io::stdin().is_terminal() {
+#[cfg(unix)]
+fn is_pipe(path: &Path) -> bool {
+    use std::os::unix::fs::FileTypeExt;
+    path.metadata().is_ok_and(|it| it.file_type().is_fifo())
+}
+
+#[cfg(not(unix))]
+fn is_pipe(path: &Path) -> bool {
+    path.to_string_lossy().starts_with(r"\\.\pipe\")
+}
+
+/// Pictures are read out of order, so all of standard input or a pipe is first copied to a file that vanishes with the
+/// process. Gives a name with that.
+pub(super) fn copy_if_piped(path: &Path) -> Result<Option<(String, File)>, Failure> {
+    static COPIES: Mutex<BTreeMap<PathBuf, File>> = Mutex::new(BTreeMap::new());
+    let is_standard = path.as_os_str() == "-";
+    if !is_standard && !is_pipe(path) {
+        return Ok(None);
+    }
+    if is_standard && io::stdin().is_terminal() {
         return Err(Failure::new("standard input is a terminal; pipe a stream into it"));
     }
-    let failed =
-        |error: &io::Error| Failure::new(format_args!("cannot keep standard input in a temporary file: {error}"));
-    COPY.as_ref().map_err(failed)?.try_clone().map_err(|error| failed(&error))
+    let name =
+        if is_standard { "standard input".into() } else { path.file_name().unwrap_or_default().to_string_lossy() };
+    let copy = || match COPIES.lock().unwrap_or_else(PoisonError::into_inner).entry(path.to_owned()) {
+        Entry::Occupied(copy) => copy.get().try_clone(),
+        Entry::Vacant(place) => {
+            let mut file = tempfile::tempfile()?;
+            match is_standard {
+                true => io::copy(&mut io::stdin(), &mut file)?,
+                false => io::copy(&mut File::open(path)?, &mut file)?,
+            };
+            place.insert(file).try_clone()
+        }
+    };
+    let file = copy().map_err(|error| Failure::new(format_args!("cannot keep {name} in a temporary file: {error}")))?;
+    Ok(Some((name.into_owned(), file)))
 }
 
 /// Fails after `>> FILE`, which would add the results to a file that is read.
@@ -82,9 +108,9 @@ impl Input {
     pub(super) fn open_nal_units(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
         guard_from_standard_output(&self.file)?;
         let opener = Opener::from(OpenOptions::from(self.choice));
-        let stream = match self.file.to_str() {
-            Some("-") => opener.file("standard input", standard_input()?),
-            _ => opener.path(&self.file),
+        let stream = match copy_if_piped(&self.file)? {
+            Some((name, file)) => opener.file(&name, file),
+            None => opener.path(&self.file),
         };
         let stream = stream.map_err(|error| Failure::at(&self.file, error))?;
         let reporter = Reporter::new(&self.file);
@@ -109,14 +135,20 @@ impl Input {
             reporter.findings(index.findings.iter());
             return Err(Failure::at(&self.file, "it holds no picture that can be decoded").in_faulty_stream());
         }
-        if let Some(PictureRange { last, .. }) = range.filter(|range| index.picture(range.last).is_none()) {
-            let message = format!("there is no picture {last}; the pictures are 0..{}", index.pictures.len() - 1);
-            return Err(Failure::at(&self.file, message));
-        }
+        self.check_range(index, range)?;
         let concerns =
             |picture: Option<PictureId>| range.is_none_or(|range| picture.is_some_and(|id| range.ids().contains(&id)));
         reporter.findings(index.findings.iter().filter(|finding| concerns(finding.picture)));
         Ok(opened)
+    }
+
+    /// Fails if the range goes past the last picture.
+    pub(super) fn check_range(&self, index: &Index, range: Option<PictureRange>) -> Result<(), Failure> {
+        let Some(PictureRange { last, .. }) = range.filter(|range| index.picture(range.last).is_none()) else {
+            return Ok(());
+        };
+        let known = index.pictures.len().checked_sub(1).map(|last| format!("; the pictures are 0..{last}"));
+        Err(Failure::at(&self.file, format_args!("there is no picture {last}{}", known.unwrap_or_default())))
     }
 
     /// Fails if a feature that Blockscope lacks keeps it from all pictures.
@@ -153,6 +185,12 @@ pub(super) struct Pictures {
     /// Coded pictures in decoding order from 0; a range includes both ends [default: all]
     #[arg(long = "picture", value_name = "N|A..B")]
     pub(super) range: Option<PictureRange>,
+}
+
+impl Pictures {
+    pub(super) fn has(&self, id: PictureId) -> bool {
+        self.range.is_none_or(|range| range.ids().contains(&id))
+    }
 }
 
 /// `N` or `A..B`, with both ends.

@@ -8,13 +8,16 @@ mod chart;
 mod choices;
 mod compare;
 mod console;
+mod csv;
 mod decode;
 mod export;
+mod gate;
 mod info;
 mod input;
 mod inspect;
 mod interrupt;
 mod json;
+mod ladders;
 mod opened;
 mod recode;
 mod report;
@@ -26,7 +29,7 @@ mod verify;
 mod what_if;
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use blockscope::window::Start;
@@ -52,7 +55,7 @@ Examples:
   blockscope compare clip.266 other-decoder.yuv       The first block that differs
   blockscope study clip.266 --design corner-table     What another design would gain
 
-Exit status: 0 clean; 1 the stream has faults (all that could be decoded was delivered);
+Exit status: 0 clean; 1 the stream has faults (all that could be decoded was delivered), or --require fails;
 2 wrong usage, or a file that cannot be read or is not supported;
 3 an internal error in Blockscope (please report it).";
 
@@ -102,9 +105,9 @@ enum Command {
     Chart(chart::Args),
     /// Draw pictures with overlays and a legend, or a block's diagrams, as PNG or SVG
     Export(Box<export::Args>),
-    /// Measure PSNR and SSIM against a stream, Y4M or raw YUV, and find the first differing block
+    /// Measure PSNR, SSIM, VMAF and more against a source or a stream, and find the first differing block
     Compare(compare::Args),
-    /// Measure the BD-rate and BD-PSNR of one ladder of encodes against another
+    /// Measure the BD-rates of ladders of encodes against an anchor
     BdRate(bd_rate::Args),
     /// Measure what another design would gain and cost over the stream
     Study(study::Args),
@@ -129,10 +132,29 @@ pub(crate) fn main() -> ExitCode {
 
 /// A complaint about the arguments quotes them, so it is made from their harmless form.
 fn parse() -> Cli {
-    Cli::try_parse().unwrap_or_else(|error| {
+    let parsed = Cli::try_parse();
+    if !parsed.as_ref().is_ok_and(|cli| cli.command.is_some()) {
+        refuse_misspelt_subcommand();
+    }
+    parsed.unwrap_or_else(|error| {
         let harmless = std::env::args_os().map(|argument| report::harmless(argument.display()));
         Cli::try_parse_from(harmless).err().unwrap_or(error).exit()
     })
+}
+
+/// Otherwise it would pass for a file to show in the window.
+fn refuse_misspelt_subcommand() {
+    let Some(word) = std::env::args_os().nth(1).and_then(|word| word.into_string().ok()) else { return };
+    let mut cli = Cli::command();
+    if word.contains(['.', '/']) || word.starts_with('-') || Path::new(&word).exists() {
+        return;
+    }
+    let meant =
+        report::nearest(&word, cli.get_subcommands().map(clap::Command::get_name)).filter(|meant| *meant != word);
+    if let Some(meant) = meant {
+        let message = format!("there is no subcommand or file '{}'; did you mean '{meant}'?", report::harmless(&word));
+        cli.error(clap::error::ErrorKind::InvalidSubcommand, message).exit()
+    }
 }
 
 fn run(Cli { command, file, choice, picture, select, overlay, threads }: Cli) -> Outcome {

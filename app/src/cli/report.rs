@@ -111,6 +111,13 @@ pub(super) fn counted(count: usize, noun: &str) -> String {
     }
 }
 
+/// The known word that a misspelt one is most like, if any is near.
+pub(super) fn nearest<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let distances =
+        known.map(|known| (strsim::damerau_levenshtein(&word.to_lowercase(), &known.to_lowercase()), known));
+    distances.filter(|(distance, known)| *distance <= known.len().div_ceil(4)).min_by_key(|it| it.0).map(|it| it.1)
+}
+
 pub(super) fn stdout() -> BufWriter<StdoutLock<'static>> {
     BufWriter::with_capacity(64 << 10, io::stdout().lock())
 }

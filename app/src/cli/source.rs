@@ -3,25 +3,26 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use blockscope_analysis::compare::{Comparison, Peak, PictureDifference, SourceOptions};
-use blockscope_analysis::internal::{self, Origin};
+use blockscope_analysis::compare::{Comparison, Peak, SourceOptions, Upscale};
+use blockscope_analysis::internal::quality::{self, Measurement, Measures, Metric, UPSCALE_HINT};
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::yuv::PixelFormat;
 use blockscope_analysis::{OpenOptions, Stream};
 
 use super::export::one_of;
-use super::{Failure, Opened, Reporter, Status};
+use super::gate::Gate;
+use super::{Failure, Opened, Reporter, Status, input};
 
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "The source")]
 pub(super) struct Layout {
-    /// Of raw YUV, such as yuv420p, yuv422p10le, nv12 or p010 [default: what its name says, or the stream's]
+    /// Of raw YUV, such as yuv420p, yuv422p10le, nv12, p010, uyvy422, y210 or v210 [default: what its name says, or the stream's]
     #[arg(long, value_name = "NAME")]
     source_format: Option<PixelFormat>,
     /// The bits of a raw sample, in place of its format's
     #[arg(long, value_name = "BITS", value_parser = clap::value_parser!(u8).range(8..=16))]
     source_depth: Option<u8>,
-    /// Of raw YUV; it must be the stream's
+    /// Of raw YUV [default: the stream's, or what its name says]
     #[arg(long, value_name = "WxH", value_parser = parse_size)]
     source_size: Option<(u32, u32)>,
     /// The source's picture at which the stream begins
@@ -29,9 +30,15 @@ pub(super) struct Layout {
     source_offset: i32,
 }
 
-#[derive(Clone, Copy, clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "The source")]
 pub(super) struct Reading {
+    /// Measure by these too, separated by commas: vmaf, vmaf-4k, vmaf-neg, xpsnr, ms-ssim, psnr-yuv
+    #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = None::<&str>)]
+    pub(super) metrics: Vec<Metric>,
+    /// Enlarge the smaller pictures with this filter, and convert the source's chroma sampling
+    #[arg(long, value_name = "FILTER", value_parser = one_of([Upscale::Bicubic, Upscale::Lanczos].map(|it| (it.name(), "", it))))]
+    pub(super) upscale: Option<Upscale>,
     #[command(flatten)]
     pub(super) layout: Layout,
     /// The peak of PSNR at 10 bits: 1023 as in FFmpeg, or 1020 as in VTM and HM
@@ -57,14 +64,43 @@ impl Layout {
     }
 }
 
+impl Reading {
+    pub(super) fn options(&self, stream: OpenOptions) -> SourceOptions {
+        let mut options = self.layout.options(stream);
+        options.upscale = self.upscale;
+        options
+    }
+
+    /// With the metrics that a gate asks about.
+    pub(super) fn measures(&self, gate: &Gate) -> Measures {
+        let metrics = self.metrics.iter().copied().chain(gate.subjects().filter_map(|key| key.parse().ok()));
+        Measures { peak: self.peak, ..Measures::by(metrics.collect()) }
+    }
+}
+
 /// Holds a stream against another file. The reporter is that file's, and has told what shows before any decoding.
 pub(super) fn open(
     stream: &Arc<Stream>,
     path: &Path,
     options: &SourceOptions,
 ) -> Result<(Arc<Comparison>, Reporter), Failure> {
-    super::input::guard_from_standard_output(path)?;
-    let comparison = Comparison::open_with(stream, path, options).map_err(|error| Failure::at(path, error))?;
+    open_offering(stream, path, options, "")
+}
+
+/// `upscaling` ends a refusal that upscaling would lift.
+fn open_offering(
+    stream: &Arc<Stream>,
+    path: &Path,
+    options: &SourceOptions,
+    upscaling: &str,
+) -> Result<(Arc<Comparison>, Reporter), Failure> {
+    input::guard_from_standard_output(path)?;
+    let comparison = match input::copy_if_piped(path)? {
+        Some((name, file)) => quality::compare_with_file(stream, (&name, file), options),
+        None => Comparison::open_with(stream, path, options),
+    };
+    let comparison =
+        comparison.map_err(|error| Failure::at(path, error.to_string().replace(UPSCALE_HINT, upscaling)))?;
     let mut reporter = Reporter::new(path);
     if let Some(other) = comparison.other_stream() {
         reporter.speak_of(other);
@@ -80,44 +116,37 @@ pub(super) fn open(
 }
 
 pub(super) struct Measured {
-    pub(super) stream: Arc<Stream>,
-    /// In output order.
-    pub(super) differences: Vec<PictureDifference>,
-    /// For each of those, where its first differing sample comes from.
-    pub(super) origins: Vec<Option<Origin>>,
-    pub(super) lengths: [usize; 2],
+    pub(super) measurement: Measurement,
     pub(super) status: Status,
 }
 
 impl Measured {
-    pub(super) fn new(opened: Opened, other: &Path, options: &SourceOptions) -> Result<Self, Failure> {
+    pub(super) fn new(
+        opened: Opened,
+        other: &Path,
+        options: &SourceOptions,
+        measures: &Measures,
+    ) -> Result<Self, Failure> {
         let Opened { stream, mut reporter, .. } = opened;
-        let (comparison, mut other_reporter) = open(&stream, other, options)?;
-        let lengths @ [own, others] = comparison.lengths();
-        if own != others {
-            other_reporter.warn(format_args!(
-                "it has {others} pictures and the stream {own}; comparing the first {}",
-                own.min(others)
-            ));
-        }
-        reporter.begin("Comparing", own.min(others));
-        let (mut differences, mut origins) = (Vec::new(), Vec::new());
-        for step in internal::traced_pictures(&comparison) {
-            let (step, origin) = step.map_err(|error| Failure::at(other, error))?;
+        let (comparison, mut other_reporter) =
+            open_offering(&stream, other, options, "; --upscale bicubic or --upscale lanczos scales them to fit")?;
+        quality::length_note(&comparison).inspect(|note| other_reporter.warn(note));
+        let [own, others] = comparison.lengths();
+        reporter.begin("Comparing", measures.places.as_ref().map_or(own.min(others), Vec::len));
+        let measurement = Measurement::of(&comparison, measures, |step| {
             reporter.findings(&step.findings[0]);
             other_reporter.findings(&step.findings[1]);
-            differences.push(step.difference);
-            origins.push(origin);
             reporter.step();
-        }
-        let status = Status::faulty_if([reporter.finish(), other_reporter.finish()].contains(&Status::Faulty));
-        Ok(Self { stream, differences, origins, lengths, status })
+            true
+        });
+        let measurement = measurement.map_err(|error| Failure::at(other, error))?;
+        Ok(Self { measurement, status: reporter.finish().max(other_reporter.finish()) })
     }
 }
 
 /// One rate for all encodes of a source, so that their bit rates can be compared.
-pub(super) fn common_frame_rate<'a>(encodes: impl IntoIterator<Item = &'a Measured>) -> f64 {
-    encodes.into_iter().find_map(|encode| encode.stream.frame_rate()).unwrap_or_else(|| {
+pub(super) fn common_frame_rate<'a>(encodes: impl IntoIterator<Item = &'a Measurement>) -> f64 {
+    encodes.into_iter().find_map(|encode| encode.stream().frame_rate()).unwrap_or_else(|| {
         super::report::say(format_args!("no file gives a frame rate; bit rates assume {USUAL_FRAME_RATE} per second"));
         USUAL_FRAME_RATE
     })

@@ -2,19 +2,24 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use blockscope_analysis::Index;
+use blockscope_analysis::internal::quality::StatsTotals;
 use blockscope_analysis::records::{StatsRow, WhatIfTotals, what_if_settings};
 use blockscope_analysis::statistics::ModeClass;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::trace::Tool;
+use serde_json::{Map, Value};
 
-use super::json::Rows;
-use super::{Input, Outcome, Pictures, WhatIfs, report};
+use super::csv::Csv;
+use super::gate::{Figure, Gate};
+use super::json::{Rows, compact};
+use super::{Input, Outcome, Pictures, WhatIfs};
 
 const EXAMPLES: &str = "\
 Examples:
   blockscope stats clip.mp4
   blockscope stats clip.266 --csv > clip.csv
-  blockscope stats clip.266 --json | jq 'max_by(.bits).picture'";
+  blockscope stats clip.266 --json | jq 'max_by(.bits).picture'
+  blockscope stats clip.mp4 --totals --require 'qp_max<=45' --require 'I.bits_percent<30'";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -29,34 +34,91 @@ pub(super) struct Args {
     /// Print a JSON array, with units, area and bits for each mode, tool and block size
     #[arg(long)]
     json: bool,
+    /// Add sums for each picture type and for all. JSON is then {"pictures", "totals"}, and CSV has the sums alone
+    #[arg(long)]
+    totals: bool,
     #[command(flatten)]
     what_if: WhatIfs,
+    #[command(flatten)]
+    gate: Gate,
 }
 
-pub(super) fn run(Args { input, pictures: Pictures { range }, csv, json, what_if }: Args) -> Outcome {
+pub(super) fn run(Args { input, pictures: Pictures { range }, csv, json, totals, what_if, gate }: Args) -> Outcome {
     let mut opened = input.open(range)?;
     opened.reporter.yield_to_results();
-    let mut out = report::stdout();
+    let mut out = gate.stdout();
     let mut rows = Rows::default();
     let mut first = true;
     let what_if = what_if.for_stream(&opened)?;
     let trace = TraceRequest { what_if, ..TraceRequest::picture_level() };
     let row = move |index: &Index, decoded: Arc<DecodedPicture>| StatsRow::new(index, &decoded, what_if);
-    opened.trace(input.pictures(&opened.index, range)?, &trace, row, |row| {
+    let pictures = input.pictures(&opened.index, range)?;
+    let mut sums = StatsTotals::default();
+    if json && totals {
+        write!(out, "{{\n\"pictures\": ")?;
+    }
+    opened.trace(pictures, &trace, row, |row| {
+        sums.add(&row);
         let first = std::mem::take(&mut first);
         match (csv, json) {
+            (true, _) if totals => {}
             (true, _) => row.write_csv(&mut out, first)?,
             (_, true) => rows.write(&mut out, &row.json())?,
             _ => write_text(&row, &mut out, first)?,
         }
         Ok(())
     })?;
+    let sums = sums.rows();
     if json {
         rows.finish(&mut out)?;
-        writeln!(out)?;
+    }
+    match (csv, json, totals) {
+        (true, _, true) => {
+            let mut csv = Csv::default();
+            sums.iter().try_for_each(|row| csv.write(&mut out, &row.clone().into()))?
+        }
+        (_, true, true) => {
+            let by_type = sums.iter().map(|row| format!("  {}: {}", row["type"], compact(&row.clone().into())));
+            writeln!(out, ",\n\"totals\": {{\n{}\n}}\n}}", by_type.collect::<Vec<_>>().join(",\n"))?
+        }
+        (_, true, false) => writeln!(out)?,
+        (_, _, true) => write_totals(&sums, &mut out)?,
+        _ => {}
     }
     out.flush()?;
-    Ok(opened.reporter.finish())
+    Ok(opened.reporter.finish().max(gate.judge(&figures(&sums))?))
+}
+
+fn type_of(sums: &Map<String, Value>) -> &str {
+    sums["type"].as_str().unwrap_or_default()
+}
+
+/// A plain key is about all pictures, and `I.`, `P.` or `B.` before it about one type.
+fn figures(sums: &[Map<String, Value>]) -> Vec<Figure> {
+    let mut figures = Vec::new();
+    for (prefix, kind) in [("", "all"), ("I.", "I"), ("P.", "P"), ("B.", "B")] {
+        let row = sums.iter().find(|row| type_of(row) == kind);
+        for key in sums.iter().take(1).flat_map(Map::keys).filter(|key| *key != "type") {
+            // A type that does not occur has no pictures and no bits, but no QP either.
+            let absent = (["pictures", "bits", "bits_percent"].contains(&key.as_str())).then_some(0.0);
+            figures.push(Figure::number(format!("{prefix}{key}"), "", row.map_or(absent, |row| row[key].as_f64())));
+        }
+    }
+    figures
+}
+
+fn write_totals(sums: &[Map<String, Value>], out: &mut impl Write) -> io::Result<()> {
+    writeln!(out, "\n   type pictures         bits   share  per picture    QP  intra  inter   skip")?;
+    for row in sums {
+        let keys = ["pictures", "bits", "bits_percent", "bits_per_picture", "qp"];
+        let [pictures, bits, share, each, qp] = keys.map(|key| row[key].as_f64().unwrap_or(f64::NAN));
+        write!(out, "{:>7} {pictures:8} {bits:12} {share:6.1}% {each:12.0} {qp:5.1}", type_of(row))?;
+        for mode in ["intra", "inter", "skip"] {
+            write!(out, " {:5.1}%", row[&format!("mode_{mode}_percent")].as_f64().unwrap_or(0.0))?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
 }
 
 fn write_text(row: &StatsRow, out: &mut impl Write, with_header: bool) -> io::Result<()> {

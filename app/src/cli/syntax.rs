@@ -1,11 +1,13 @@
 use std::io::{self, Write};
 
-use blockscope_analysis::{Nal, NalSyntax};
+use blockscope_analysis::{Index, Nal, NalSyntax};
 use blockscope_core::index::{NalId, PictureId};
 use blockscope_core::syntax::SyntaxItem;
 use serde::Serialize;
+use serde_json::json;
 
-use super::{Failure, Input, Opened, Outcome, report};
+use super::csv::Csv;
+use super::{Failure, Input, Opened, Outcome, PictureRange, report};
 
 const EXAMPLES: &str = "\
 Bits count from the start of the NAL unit header, without emulation-prevention bytes.
@@ -19,6 +21,12 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
+    /// Only the slices of these coded pictures, in decoding order from 0, and the NAL units that lead up to them
+    #[arg(long, value_name = "N|A..B")]
+    picture: Option<PictureRange>,
+    /// Print CSV, a row per element
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     /// Print one JSON line per NAL unit
     #[arg(long)]
     json: bool,
@@ -51,20 +59,47 @@ struct ElementRecord<'a> {
     meaning: Option<&'a str>,
 }
 
-pub(super) fn run(Args { input, json }: Args) -> Outcome {
+pub(super) fn run(Args { input, picture, csv, json }: Args) -> Outcome {
     let Opened { stream, index, mut reporter, .. } = input.open_nal_units(None)?;
     let is_wanted = |nal: &Nal| input.choice.one_layer().is_none_or(|layer| layer == nal.header.layer);
     if let Some(layer) = input.choice.one_layer().filter(|_| !index.nals.iter().any(is_wanted)) {
         return Err(Failure::at(&input.file, format_args!("it has no NAL unit of layer {layer}")));
     }
+    input.check_range(&index, picture)?;
     reporter.findings(index.findings.iter());
     let mut out = report::stdout();
-    for (nal, syntax) in index.nals.iter().zip(stream.all_syntax()).filter(|(nal, _)| is_wanted(nal)) {
+    let mut table = Csv::default();
+    let (first, end) = picture.map_or((0, index.nals.len()), |range| nal_units_of(&index, range));
+    for (nal, syntax) in
+        index.nals.iter().zip(stream.all_syntax()).take(end).skip(first).filter(|(nal, _)| is_wanted(nal))
+    {
         let syntax = syntax.map_err(|error| Failure::at(&input.file, format_args!("byte {}: {error}", nal.offset)))?;
-        if json { write_json(&mut out, nal, &syntax)? } else { write_text(&mut out, nal, &syntax)? }
+        match (csv, json) {
+            (true, _) => write_csv(&mut out, &mut table, nal, &syntax)?,
+            (_, true) => write_json(&mut out, nal, &syntax)?,
+            _ => write_text(&mut out, nal, &syntax)?,
+        }
     }
     out.flush()?;
     Ok(reporter.finish())
+}
+
+/// From after the last slice of the picture before, to after the last slice of the range.
+fn nal_units_of(index: &Index, range: PictureRange) -> (usize, usize) {
+    let after =
+        |id: PictureId| index.pictures[id as usize].info.slices.last().map_or(0, |slice| slice.nal as usize + 1);
+    (range.first.checked_sub(1).map_or(0, after), after(range.last))
+}
+
+fn write_csv(out: &mut impl Write, csv: &mut Csv, nal: &Nal, syntax: &NalSyntax) -> io::Result<()> {
+    syntax.elements().try_for_each(|element| {
+        let row = json!({
+            "nal": syntax.id, "offset": nal.offset, "type": nal.header.type_name, "picture": nal.picture,
+            "name": element.name.to_string(), "value": element.value, "bit": element.bit, "bits": element.bits,
+            "meaning": element.meaning.as_deref(),
+        });
+        csv.write(out, &row)
+    })
 }
 
 fn write_json(out: &mut impl Write, nal: &Nal, syntax: &NalSyntax) -> io::Result<()> {

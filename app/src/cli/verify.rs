@@ -1,13 +1,15 @@
-use std::io::Write;
+use std::io::{self, Write};
 
 use blockscope_analysis::conformance::Delivery;
 use blockscope_analysis::internal::repeats;
-use blockscope_analysis::{Stream, Verification};
+use blockscope_analysis::records::joined;
+use blockscope_analysis::{Finding, Stream, Verification};
 use serde_json::json;
 
 use super::batch::Inputs;
+use super::csv::Csv;
 use super::report::counted;
-use super::{Failure, Input, Opened, Outcome, Status, report};
+use super::{Failure, Input, Opened, Outcome, Pictures, Status, report};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,6 +24,11 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     inputs: Inputs,
+    #[command(flatten)]
+    pictures: Pictures,
+    /// Print CSV, a row per finding
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -47,10 +54,9 @@ struct Buffer {
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {
-    let scaled = [("k", 1e3), ("M", 1e6), ("G", 1e9), ("", 1.0)]
-        .into_iter()
-        .find_map(|(suffix, factor)| Some(text.strip_suffix(suffix)?.parse::<f64>().ok()? * factor));
-    scaled.filter(|number| (1e-3..1e15).contains(number)).ok_or("expected a positive number, such as 25, 800k or 4.5M")
+    super::gate::scaled(text)
+        .filter(|number| (1e-3..1e15).contains(number))
+        .ok_or("expected a positive number, such as 25, 800k or 4.5M")
 }
 
 impl Buffer {
@@ -64,25 +70,44 @@ impl Buffer {
     }
 }
 
-pub(super) fn run(Args { inputs, json, buffer }: Args) -> Outcome {
-    inputs.for_each(json, |input| verify(&input, json, &buffer))
+pub(super) fn run(Args { inputs, pictures, csv, json, buffer }: Args) -> Outcome {
+    let mut table = csv.then(Csv::default);
+    inputs.for_each(json, csv, |input| verify(&input, &pictures, table.as_mut(), json, &buffer))
 }
 
-fn verify(input: &Input, json: bool, buffer: &Buffer) -> Outcome {
+fn write_csv(out: &mut impl Write, csv: &mut Csv, input: &Input, findings: &[Finding]) -> io::Result<()> {
+    const COLUMNS: [&str; 9] = ["file", "kind", "offset", "nal", "picture", "ctu", "x", "y", "message"];
+    csv.begin(out, &COLUMNS)?;
+    findings.iter().map(|finding| json!(finding)).try_for_each(|finding| {
+        let ctu = &finding["ctu"];
+        let more =
+            json!({ "file": input.file.display().to_string(), "ctu": ctu["address"], "x": ctu["x"], "y": ctu["y"] });
+        let row = joined(&finding, more);
+        csv.write(out, &COLUMNS.into_iter().map(|key| (key, row[key].clone())).collect())
+    })
+}
+
+fn verify(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: bool, buffer: &Buffer) -> Outcome {
     let Opened { stream, index, reporter, .. } = input.open_headers(None)?;
     input.refuse_unsupported(&index)?;
+    input.check_range(&index, wanted.range)?;
     let delivery = buffer.delivery(&stream)?;
-    let pictures: Vec<_> = input.pictures_in_layer(&index).collect();
+    let pictures: Vec<_> = input.pictures_in_layer(&index).filter(|&id| wanted.has(id)).collect();
     reporter.begin("Verifying", pictures.iter().filter(|&&id| !index.pictures[id as usize].info.skipped).count());
-    let report = Verification::run(&stream, pictures, delivery, || {
+    let mut report = Verification::run(&stream, pictures, delivery, || {
         reporter.step();
         true
     });
     reporter.end();
+    // A fault in a reference's slice data still counts, since the wanted pictures rest on it.
+    report.findings.retain(|finding| finding.picture.is_none_or(|id| wanted.has(id) || finding.ctu.is_some()));
+    report.ok = report.findings.is_empty();
 
     let status = Status::faulty_if(!report.ok);
     let mut out = report::stdout();
-    if json {
+    if let Some(csv) = csv {
+        write_csv(&mut out, csv, input, &report.findings)?;
+    } else if json {
         writeln!(out, "{:#}", json!(report))?;
     } else {
         let Verification { pictures, hashes_checked, hashes_matched, findings, .. } = report;
