@@ -7,13 +7,16 @@ mod choices;
 mod compare;
 mod decode;
 mod export;
+mod gate;
 mod layers;
+mod metrics;
 mod outputs;
 mod pipelines;
 #[path = "../planting/mod.rs"]
 mod planting;
 mod recode;
 mod reports;
+mod sources;
 mod study;
 mod usage;
 mod what_if;

@@ -19,3 +19,13 @@ for qp in 24 32 40; do
     ffmpeg -v error -y -i ladders/source.y4m -c:v libx265 -x265-params "qp=$qp:info=0:log-level=none" -f hevc "ladders/x265-$qp.265"
     ffmpeg -v error -y -i ladders/source.y4m -c:v libvvenc -qp "$qp" -qpa 0 -f vvc "ladders/vvenc-$qp.266"
 done
+
+# Two ladders of two sizes each, from the source of the hasty sample.
+mkdir -p sizes
+for size in 208x120 416x240; do
+    for qp in 26 34 42; do
+        encode() { ffmpeg -v error -y -i ../../../assets/samples/hasty-source.265 -vf "scale=$size:flags=bicubic" "$@"; }
+        encode -c:v libx264 -threads 1 -preset slow -qp "$qp" -bsf:v filter_units=remove_types=6 "sizes/x264-${size#*x}p-$qp.264"
+        encode -c:v libx265 -x265-params "$quiet:qp=$qp:pools=none" "sizes/x265-${size#*x}p-$qp.265"
+    done
+done
