@@ -99,9 +99,6 @@ impl Ladders {
     /// For each run of a plan.
     pub fn new(stream: &Arc<Stream>, plan: &Plan, source: &Arc<Comparison>) -> Result<Self, Stop> {
         let (index, recoding) = (stream.index(), Recoding::new(stream)?);
-        if plan.swept().is_none_or(|option| option.name != "mer") {
-            plan.require_fit(&index).map_err(Stop::Refused)?;
-        }
         let first_qp =
             index.pictures.iter().find_map(|picture| picture.info.slices.first()).map_or(0, |slice| slice.qp);
         let mut ladders = Self { stream: stream.clone(), encodes: Vec::new(), runs: Vec::new(), keeping: None };

@@ -47,17 +47,12 @@ impl Plan {
                 return Err(format!("the what-if {setting} does not apply to {}", standard.name));
             }
         }
-        plan.require_fit(index).map(|()| plan)
-    }
-
-    /// Fails for merge regions that are larger than the CTUs.
-    pub(crate) fn require_fit(&self, index: &Index) -> Result<(), String> {
         let ctu_size = index.largest_ctu_size();
-        match self.what_if.merge.and_then(|rules| rules.log2_region).map(|log2| 1 << log2) {
+        match plan.what_if.merge.and_then(|rules| rules.log2_region).map(|log2| 1 << log2) {
             Some(size) if size > ctu_size => {
                 Err(format!("the what-if mer={size} is larger than this stream's CTUs of {ctu_size}"))
             }
-            _ => Ok(()),
+            _ => Ok(plan),
         }
     }
 
@@ -98,7 +93,7 @@ impl Plan {
         self.what_if
     }
 
-    pub(crate) fn swept(&self) -> Option<&'static WhatIfOption> {
+    pub(super) fn swept(&self) -> Option<&'static WhatIfOption> {
         self.swept
     }
 

@@ -110,13 +110,10 @@ fn a_study_encodes_the_source_anew_and_keeps_the_streams() {
     window.press(Key::End).select(208, 100).click(Role::Tab, "Candidates").press(Key::W);
     window.click(Role::DisclosureTriangle, "Single options");
     window.click(Role::ComboBox, "Neighbours in the region").click(Role::Button, "Dropped");
-    window.click(Role::Button, "Run").shows("mer=32 is larger than this stream's CTUs of 16");
-    let slider = window.find(Role::Slider, "Region size").rect();
-    window.click_at(slider.left_center() + vec2(2.0, 0.0));
     window.click(Role::CheckBox, "Keep the streams").click(Role::Button, "Run").shows("The encodes are in");
 
     let mut kept: Vec<_> = std::fs::read_dir(folder.path().join("small-encodes")).unwrap().flatten().collect();
-    kept.sort_by_key(|file| (file.file_name().to_string_lossy().starts_with("mer-4"), file.path()));
+    kept.sort_by_key(|file| (!file.file_name().to_string_lossy().starts_with("mer-4"), file.path()));
     let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_blockscope"));
     command.args(["bd-rate", "--json", "--source", path]);
     for (flag, ladder) in ["--anchor", "--test"].into_iter().zip(kept.chunks(4)) {

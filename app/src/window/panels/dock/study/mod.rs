@@ -173,6 +173,11 @@ impl StudyPanel {
     fn start(&mut self, env: Env, what_if: WhatIf) {
         let document = env.document;
         let mut plan = Plan::of(what_if, document.stream().standard());
+        // A block's what-if takes a region that is too large as the whole CTU, but no header can say so.
+        let region = what_if.merge.and_then(|rules| rules.log2_region).map(|log2| 1 << log2);
+        if let Some(ctu) = document.picture().map(|it| it.info.sequence.ctu_size).filter(|&ctu| Some(ctu) < region) {
+            _ = plan.set(&format!("mer={ctu}"));
+        }
         self.swept.inspect(|option| plan.sweep(option));
         let folder = self.keeping.as_ref().filter(|_| self.recodes).map(|typed| PathBuf::from(typed.trim()));
         let order = Order {
