@@ -3,6 +3,7 @@
 mod chroma;
 mod luma;
 mod planes;
+mod recorder;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,7 @@ use blockscope_core::simd::Level;
 
 use crate::model::{InterBlock, Pass, RefPicture, Slice, Strip, Weighting};
 use planes::{NarrowChroma, Planes};
+pub(crate) use recorder::note_lists;
 use source::Padded;
 pub(crate) use source::Source;
 

@@ -43,7 +43,7 @@ pub(crate) struct Recorded {
     /// Each with its area in its component's samples.
     pub(crate) residuals: Vec<(MbPosition, Component, Rect, ResidualDetail)>,
     pub(crate) edges: Vec<(DeblockedEdge, EdgeDecision)>,
-    /// Only its saturated residuals.
+    /// Only its saturated residuals and its lists' predictions.
     pub(crate) annex: Annex,
 }
 

@@ -72,6 +72,9 @@ impl Reconstruction<'_> {
         static SCRATCH: Pool<Box<inter::Scratch>> = Pool::keeping(16);
         let pass = self.pass;
         inter::predict(pass, self.slices, &row.inter, strip, &mut SCRATCH.take());
+        if let Some(recorder) = self.recorder {
+            row.inter.iter().for_each(|it| inter::note_lists(pass, &self.slices[it.slice as usize], it, recorder));
+        }
         for (mb_pos, mb) in row.positioned(&pass.layout) {
             if mb.kind == Kind::Concealed {
                 self.blank(mb_pos, strip);

@@ -1,9 +1,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    CandidateSource, CodedElement, DeblockedEdge, EdgeDecision, EdgeThresholds, FilterTrace, ListKind, Macroblock,
-    MmvdOffset, ModePrediction, MotionDerivation, Neighbour, Partition, ProbeRole, ResidualStep, SaturatedResidual,
-    Span,
+    CandidateSource, CodedElement, DeblockedEdge, EdgeDecision, EdgeThresholds, FilterTrace, ListKind, ListPrediction,
+    Macroblock, MmvdOffset, ModePrediction, MotionDerivation, Neighbour, Partition, ProbeRole, ResidualStep,
+    SaturatedResidual, Span,
 };
 use crate::decode::Stage;
 use crate::model::StageId;
@@ -39,6 +39,8 @@ pub struct Annex {
     pub merge_lists: Vec<Span>,
     /// The entries of `merge_lists`.
     pub merge_candidates: Vec<(Motion, CandidateSource)>,
+    /// For the inter units that are traced in full depth, and perhaps some beside them; in no particular order.
+    pub list_predictions: Vec<ListPrediction>,
     /// For a what-if that keeps them, in no particular order.
     pub trials: Vec<Trial>,
     /// In H.264, one for each unit.

@@ -1,7 +1,7 @@
 use serde::Serialize;
 
 use super::{CandidateList, CandidateSource, SampleBlock, Span};
-use crate::{Motion, MotionVector, Rect, RefList};
+use crate::{Component, Motion, MotionVector, Rect, RefList};
 
 /// How a prediction block gets its motion.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -253,4 +253,27 @@ pub struct Footprint {
     pub filter: &'static str,
     /// With the margins of all filters.
     pub luma_samples_read: u32,
+}
+
+/// What one list predicts in a block, before weighting, BDOF and PROF: the standards' `predSamplesLX`.
+///
+/// In HEVC and VVC the values have 14 bits, or two more than samples of over 12. In H.264 they are samples.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ListPrediction {
+    /// Under GPM, L0 stands for the first part and L1 for the second, whichever lists those use.
+    pub list: RefList,
+    /// The plane.
+    pub component: Component,
+    /// In the component's samples. It may be a part of a unit, or run on through several that move alike.
+    pub block: Rect,
+    /// By rows.
+    pub values: Vec<i32>,
+}
+
+impl ListPrediction {
+    /// From its fields.
+    pub fn new(list: RefList, component: Component, block: Rect, values: impl IntoIterator<Item = i32>) -> Self {
+        Self { list, component, block, values: values.into_iter().collect() }
+    }
 }

@@ -1,5 +1,6 @@
 //! Inter sample prediction (8.5.3.3).
 
+mod recorder;
 mod source;
 mod what_if;
 
@@ -114,6 +115,7 @@ impl<T: Intermediate> Scratch<T> {
             }
             if let Some(sample_recorder) = &picture.sample_recorder {
                 sample_recorder.copy_luma_area(Stage::Prediction, band_samples, block.area);
+                recorder::note_lists(picture, block, sample_recorder);
             }
         }
     }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use blockscope_core::decode::{BlockDepth, DecodedPicture, Stage, TraceRequest};
 use blockscope_core::kernels::{Block, BlockMut};
 use blockscope_core::trace::{
-    Annex, DeblockedEdge, EdgeThresholds, IntraPart, PictureTrace, ResidualDetail, SampleBlock,
+    Annex, DeblockedEdge, EdgeThresholds, IntraPart, ListPrediction, PictureTrace, ResidualDetail, SampleBlock,
 };
 use blockscope_core::what_if::{PredictionPair, Trial};
 use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect};
@@ -28,7 +28,7 @@ struct Seen {
     intra_parts: Vec<(u32, IntraPart, Option<SampleBlock>)>,
     residuals: Vec<(u32, Place, ResidualDetail)>,
     edges: Vec<(DeblockedEdge, EdgeThresholds)>,
-    /// Only its saturated residuals and its trials.
+    /// Only its saturated residuals, its lists' predictions and its trials.
     annex: Annex,
 }
 
@@ -98,6 +98,10 @@ impl SampleRecorder {
         self.seen().intra_parts.push((detail, part, other));
     }
 
+    pub(crate) fn list_prediction(&self, prediction: ListPrediction) {
+        self.seen().annex.list_predictions.push(prediction);
+    }
+
     pub(crate) fn keeps_trials(&self) -> bool {
         self.keeps_trials
     }
@@ -122,6 +126,7 @@ impl SampleRecorder {
             seen.stages.iter().find(|(stage, _)| *stage == Stage::Reconstruction && needs_template(request));
         let unfiltered = unfiltered.map(|(_, frame)| frame.clone());
         annex.trials = std::mem::take(&mut seen.annex.trials);
+        annex.list_predictions = std::mem::take(&mut seen.annex.list_predictions);
         if request.stages {
             picture.stages = std::mem::take(&mut seen.stages);
             picture.stages.push((Stage::Sao, picture.frame.clone()));

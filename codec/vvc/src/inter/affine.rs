@@ -155,6 +155,9 @@ impl<T: Precision> Predictor<'_, '_, T> {
                     }
                     Component::Cr => {}
                 }
+                self.reader.note_list(&target, list, |reader, out| {
+                    reader.interpolate_subblocks(&target, shared, list, vectors, None, out.values)
+                });
                 self.reader.interpolate_subblocks(
                     &target,
                     shared,

@@ -208,6 +208,7 @@ impl<'a> Reader<'a> {
             }
             return;
         }
+        self.note_lists(target, motion);
         let out = region.block(target.component, target.block);
         let bit_depth = self.headers.sps.bit_depth;
         let [first, last] = lists_of(motion);

@@ -2,7 +2,7 @@
 
 use blockscope_core::kernels::BlockMut;
 use blockscope_core::kernels::inter::{BIAS, headroom};
-use blockscope_core::{Rect, simd};
+use blockscope_core::{Rect, RefList, simd};
 
 use super::Predictor;
 use super::block::lists_of;
@@ -18,7 +18,9 @@ impl<T: Precision> Predictor<'_, '_, T> {
         for &component in sps.chroma_format.components() {
             let target = self.reader.target(component, area, Filter::Regular);
             let (w, h) = (target.block.w as usize, target.block.h as usize);
-            for (part, buffer) in parts.iter().zip(&mut *self.buffers) {
+            for ((part, buffer), turn) in parts.iter().zip(&mut *self.buffers).zip(RefList::BOTH) {
+                self.reader
+                    .note_list(&target, turn, |reader, out| reader.interpolate(&target, part, lists_of(part)[0], out));
                 self.reader.interpolate(&target, part, lists_of(part)[0], BlockMut::packed(buffer, w, h));
             }
             if !self.reader.makes_samples {

@@ -64,7 +64,12 @@ impl<'a> Picture<'a> {
     }
 
     /// Writes every inter unit's prediction into `frame`, and returns the motion for later pictures.
-    pub(crate) fn predict(&self, frame: &mut Frame, trace: Option<&mut PictureTrace>) -> Option<MotionStore> {
+    pub(crate) fn predict(
+        &self,
+        frame: &mut Frame,
+        trace: Option<&mut PictureTrace>,
+        annex: &mut Annex,
+    ) -> Option<MotionStore> {
         let headers = self.headers;
         let sps = &self.headers.sps;
         if headers.slices.iter().all(|slice| slice.slice_type == SliceType::I) {
@@ -87,7 +92,7 @@ impl<'a> Picture<'a> {
         });
         let records = records.collect();
         if let Some(trace) = trace {
-            recorder::merge_into(trace, records);
+            recorder::merge_into(trace, annex, records);
         }
         store
     }

@@ -1,13 +1,18 @@
 //! What inter prediction tells the trace about a unit.
 
 use blockscope_core::decode::BlockDepth;
+use blockscope_core::kernels::BlockMut;
+use blockscope_core::kernels::inter::BIAS;
 use blockscope_core::trace::{
-    AffineDetail, AffineMotion, Footprint, PictureTrace, RefinedSubblock, RefinementSearch, Span, Tool, Tools,
+    AffineDetail, AffineMotion, Annex, Footprint, ListPrediction, PictureTrace, RefinedSubblock, RefinementSearch,
+    Span, Tool, Tools,
 };
 use blockscope_core::{Component, Rect, RefList};
 
+use super::block::{Reader, Target};
 use super::fetch::Filter;
 use super::reference::Source;
+use crate::model::BlockMotion;
 
 /// The records of one band of the picture.
 #[derive(Default)]
@@ -41,6 +46,7 @@ pub(super) struct UnitDetail {
     pub(super) affine: Vec<AffineDetail>,
     pub(super) facts: Vec<(&'static str, String)>,
     pub(super) footprints: Vec<Footprint>,
+    lists: Vec<ListPrediction>,
 }
 
 impl UnitDetail {
@@ -52,6 +58,7 @@ impl UnitDetail {
             affine: Vec::new(),
             facts: Vec::new(),
             footprints: Vec::new(),
+            lists: Vec::new(),
         }
     }
 }
@@ -85,6 +92,44 @@ impl UnitRecord {
             self.detail.as_mut().filter(|detail| read.component.is_luma() && detail.depth == BlockDepth::Everything)
         {
             add_to_footprint(&mut detail.footprints, read, samples, wraps);
+        }
+    }
+}
+
+impl Reader<'_> {
+    /// Keeps one list's prediction, if the unit is traced in full depth. The fast paths never hold it alone, so
+    /// `interpolate` makes it once more, and its reads are not counted.
+    #[inline(always)]
+    pub(super) fn note_list(
+        &mut self,
+        target: &Target,
+        list: RefList,
+        interpolate: impl FnOnce(&mut Self, BlockMut<i32>),
+    ) {
+        let is_wanted =
+            |record: &mut &mut UnitRecord| record.detail.as_ref().is_some_and(|it| it.depth == BlockDepth::Everything);
+        let Some(record) = self.record.take_if(is_wanted) else { return };
+        if let Some(detail) = record.detail.as_mut().filter(|_| self.makes_samples) {
+            let Target { component, block, .. } = *target;
+            let mut values = vec![0; block.area() as usize];
+            interpolate(self, BlockMut::packed(&mut values, block.w as usize, block.h as usize));
+            detail.lists.push(ListPrediction::new(list, component, block, values.into_iter().map(|it| it + BIAS)));
+        }
+        self.record = Some(record);
+    }
+
+    /// [`Self::note_list`] for each list of a motion.
+    #[inline(always)]
+    pub(super) fn note_lists(&mut self, target: &Target, motion: &BlockMotion) {
+        if self.record.as_ref().is_some_and(|record| record.detail.is_some()) {
+            self.note_each_list(target, motion);
+        }
+    }
+
+    #[cold]
+    fn note_each_list(&mut self, target: &Target, motion: &BlockMotion) {
+        for list in RefList::BOTH.into_iter().filter(|&list| motion.uses(list)) {
+            self.note_list(target, list, |reader, out| reader.interpolate(target, motion, list, out));
         }
     }
 }
@@ -125,7 +170,7 @@ fn add_to_footprint(footprints: &mut Vec<Footprint>, read: &Read, samples: u32, 
 }
 
 /// Completes the prediction blocks that motion derivation began, in decoding order.
-pub(super) fn merge_into(trace: &mut PictureTrace, bands: Vec<BandRecord>) {
+pub(super) fn merge_into(trace: &mut PictureTrace, annex: &mut Annex, bands: Vec<BandRecord>) {
     let (units, refinements): (Vec<_>, Vec<_>) = bands.into_iter().map(|band| (band.units, band.refinements)).unzip();
     let mut records: Vec<_> = units
         .into_iter()
@@ -151,6 +196,7 @@ pub(super) fn merge_into(trace: &mut PictureTrace, bands: Vec<BandRecord>) {
             (detail.not_refined, detail.searches, detail.affine, detail.footprints) =
                 (own.not_refined, own.searches, own.affine, own.footprints);
             detail.facts.extend(own.facts);
+            annex.list_predictions.extend(own.lists);
         }
     }
 }

@@ -170,6 +170,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
             // The record counts the reads of each sub-block, as the standard has them.
             let Some(record) = record else { continue };
             self.reader.record = Some(record);
+            self.reader.note_lists(&target(&self.reader, area), motion);
             for x in (area.x..area.right()).step_by(16) {
                 let part = target(&self.reader, Rect { x, w: 16, ..area });
                 RefList::BOTH.into_iter().for_each(|list| _ = self.reader.displace(&part, motion, list));
@@ -210,6 +211,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
     fn with_optical_flow(&mut self, target: &Target, motion: &BlockMotion) {
         let (w, h) = (target.block.w as usize, target.block.h as usize);
         let bit_depth = self.reader.headers.sps.bit_depth;
+        self.reader.note_lists(target, motion);
         self.reader.set_ring(true);
         self.reader.record.iter_mut().for_each(|record| record.tools.note(Tool::Bdof, true));
         if !self.reader.makes_samples {

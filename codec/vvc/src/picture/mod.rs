@@ -94,7 +94,7 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax, makes_s
     let concealed = find_losses(headers, parsed, input, makes_samples.then_some(&mut frame), &mut faults);
     let grey = OnceLock::new();
     let inter = inter::Picture::new(headers, parsed, field, input, makes_samples, &grey);
-    let motion = inter.predict(&mut frame, trace.as_mut());
+    let motion = inter.predict(&mut frame, trace.as_mut(), &mut annex);
     let mut recorder = trace.as_mut().and_then(|trace| SampleRecorder::new(input.trace, trace, &mut annex, &frame));
     faults.extend(match makes_samples {
         true => reconstruct::picture(headers, parsed, field, input, &mut frame, recorder.as_mut()),

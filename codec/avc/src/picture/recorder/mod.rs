@@ -137,6 +137,7 @@ pub(super) fn complete(recorder: Option<Recorder>, samples: Option<SampleRecorde
         return picture.set_annex(recorded.annex);
     };
     annex.saturated_residuals = std::mem::take(&mut recorded.annex.saturated_residuals);
+    annex.list_predictions = std::mem::take(&mut recorded.annex.list_predictions);
     (trace.filters.edges, annex.edge_decisions) = recorded.edges.into_iter().unzip();
     let chroma = picture.frame.format.chroma;
     for (mb_pos, part) in recorded.intra_parts {
