@@ -40,6 +40,16 @@ pub mod choices {
     }
 }
 
+/// Two encodes of one clip, side by side.
+pub mod encodes {
+    pub use crate::encodes::{Counterparts, Diff, Entry, Section, at_stage, block_table, told_apart};
+}
+
+/// A unit's numbers at each step of decoding.
+pub mod numbers {
+    pub use crate::numbers::{Cell, Grid, Numbers, Quantity};
+}
+
 /// Writing a stream again.
 pub mod recode {
     pub use blockscope_encode::recode::Settings;

@@ -25,11 +25,16 @@ pub mod conformance;
 mod container;
 mod contents;
 pub mod draw;
+mod encodes;
 mod family;
 mod finding;
 mod index;
 #[doc(hidden)]
 pub mod internal;
+#[cfg(test)]
+#[path = "../tests/kinds/list.rs"]
+mod kinds;
+mod numbers;
 mod opener;
 pub mod output;
 mod parameter_sets;

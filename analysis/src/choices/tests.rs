@@ -9,10 +9,7 @@ use crate::draw::diagram::choices::{figures, row_samples};
 use crate::draw::palette::Ramp;
 use crate::draw::tests::assert_well_laid_out;
 use crate::draw::{Area, Layers, Overlay, Pos, Scene, Shape, Theme, export};
-
-#[expect(dead_code, reason = "other tests use the rest")]
-#[path = "../../tests/kinds/list.rs"]
-mod list;
+use crate::kinds::Listed;
 
 static NEVER: AtomicBool = AtomicBool::new(false);
 
@@ -41,7 +38,7 @@ fn with_hasty_table(check: impl FnOnce(Scene, Table)) {
 #[test]
 fn in_every_kind_of_stream_the_figures_are_legible_and_flawless_references_had_no_error() {
     let mut splits = 0;
-    for listed in list::Listed::all() {
+    for listed in Listed::all() {
         let stream = Stream::opener().path(listed.file()).unwrap();
         if !can_be_tried(stream.codec_id()) {
             continue;

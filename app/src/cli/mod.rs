@@ -10,6 +10,7 @@ mod compare;
 mod console;
 mod csv;
 mod decode;
+mod diff;
 mod export;
 mod gate;
 mod info;
@@ -107,6 +108,8 @@ enum Command {
     Export(Box<export::Args>),
     /// Measure PSNR, SSIM, VMAF and more against a source or a stream, and find the first differing block
     Compare(compare::Args),
+    /// List where two streams differ in their formats, tools, encoder settings and headers
+    Diff(diff::Args),
     /// Measure the BD-rates of ladders of encodes against an anchor
     BdRate(bd_rate::Args),
     /// Measure what another design would gain and cost over the stream
@@ -176,6 +179,7 @@ fn run(Cli { command, file, choice, picture, select, overlay, threads }: Cli) ->
         Command::Chart(args) => chart::run(args),
         Command::Export(args) => export::run(*args),
         Command::Compare(args) => compare::run(args),
+        Command::Diff(args) => diff::run(args),
         Command::BdRate(args) => bd_rate::run(args),
         Command::Study(args) => study::run(args),
         Command::Choices(args) => choices::run(args),

@@ -6,6 +6,7 @@ mod blocks;
 mod choices;
 mod compare;
 mod decode;
+mod encodes;
 mod export;
 mod gate;
 mod layers;

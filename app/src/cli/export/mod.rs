@@ -1,6 +1,7 @@
 mod find;
 mod page;
 mod savings;
+mod second;
 
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
@@ -18,6 +19,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use self::find::Find;
 use self::savings::Source;
+use self::second::{Order, Second};
 use super::{Failure, Input, Outcome, PictureRange, Position, StageName, Status, WhatIfs, interrupt};
 
 const EXAMPLES: &str = "\
@@ -25,7 +27,8 @@ Examples:
   blockscope export clip.266 --picture 2 --overlay cu,mv -o motion.png --scale 3
   blockscope export clip.266 --picture 0..16 --overlay mode -o mode-%04d.svg
   blockscope export clip.266 --picture 2 --overlay mer --select 96,48 --crop 64,16,128,96 --scale 8 -o why.png
-  blockscope export clip.266 --picture 2 --select 96,48 --figure candidates --theme light -o list.svg";
+  blockscope export clip.266 --picture 2 --select 96,48 --figure candidates --theme light -o list.svg
+  blockscope export fast.265 --second slow.265 --source clip.y4m --contrast better --picture 2 -o both.png";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -44,6 +47,8 @@ pub(super) struct Args {
     what_if: WhatIfs,
     #[command(flatten)]
     source: Source,
+    #[command(flatten)]
+    second: Second,
 }
 
 #[derive(clap::Args)]
@@ -181,7 +186,7 @@ fn parse_area(text: &str) -> Result<Rect, &'static str> {
     }
 }
 
-pub(super) fn run(Args { input, picture: range, output, look, what_if, source }: Args) -> Outcome {
+pub(super) fn run(Args { input, picture: range, output, look, what_if, source, second }: Args) -> Outcome {
     Format::of(&output).map_err(Failure::new)?;
     if range.first != range.last && export::numbered(&output, 0).is_none() {
         return Err(Failure::new(
@@ -210,6 +215,10 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if, source }:
     if what_if.scaling.is_some() && !matches!(look.figure, Some(Diagram::ScalingLists | Diagram::Tab(_))) {
         return Err(Failure::new("the scaling what-if changes no block; --figure scaling-lists shows its bits"));
     }
+    if let Some(path) = &second.path {
+        let files = [input.file.as_path(), path];
+        return second.run(opened, Order { look: &look, what_if, source: &source, files, pictures, output: &output });
+    }
     let (savings, source_status) = source.savings(&look.overlay, &mut opened, &input.file, &pictures)?;
     let request = TraceRequest { what_if, ..look.request() };
     let stream = opened.stream.clone();
@@ -232,7 +241,7 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if, source }:
         let mut left_out = Vec::new();
         for (picture, parts) in whole {
             let path = export::numbered(&output, picture.id).unwrap_or_else(|| output.clone());
-            match look.page(&stream, index, &picture, &parts, what_if, savings.get(&picture.id)) {
+            match look.page((&stream, index), &picture, &parts, what_if, savings.get(&picture.id), None) {
                 Ok(page) => {
                     let inputs: Vec<_> = inputs.iter().map(PathBuf::as_path).collect();
                     interrupt::unless_pending(|| page.save(path, look.density, &inputs).map_err(Failure::new))?

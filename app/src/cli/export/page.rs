@@ -3,8 +3,11 @@
 use std::sync::Arc;
 
 use blockscope_analysis::draw::export::{self, Page};
-use blockscope_analysis::draw::{Adjustments, Area, Figure, Layers, Samples, Scene, Selection, Topic, Viewport, panel};
+use blockscope_analysis::draw::{
+    Adjustments, Area, ContrastMap, Figure, Layers, Placement, Samples, Scene, Selection, Topic, Viewport, panel,
+};
 use blockscope_analysis::internal::choices::{Savings, with_savings};
+use blockscope_analysis::internal::encodes::at_stage;
 use blockscope_analysis::{Index, Stream, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::what_if::WhatIf;
@@ -14,6 +17,17 @@ use crate::cli::{Position, StageName};
 
 /// Wide enough for six scaling lists in a row.
 const PANEL_WIDTH: f32 = 1100.0;
+
+/// What a picture has as one of two.
+#[derive(Clone, Copy)]
+pub(super) struct Pane<'a> {
+    pub(super) name: &'a str,
+    /// In place of its own.
+    pub(super) samples: Option<Samples<'a>>,
+    /// The overlays' scales span this too.
+    pub(super) beside: &'a Scene<'a>,
+    pub(super) contrast: Option<&'a ContrastMap>,
+}
 
 impl Look {
     pub(super) fn request(&self) -> TraceRequest {
@@ -27,18 +41,19 @@ impl Look {
 
     pub(super) fn page(
         &self,
-        stream: &Stream,
-        index: &Index,
+        (stream, index): (&Stream, &Index),
         picture: &DecodedPicture,
         tiles: &[Arc<DecodedPicture>],
         what_if: WhatIf,
         savings: Option<&Savings>,
+        pane: Option<Pane>,
     ) -> Result<Page, String> {
         let coded = &index.pictures[picture.id as usize];
         let info = &coded.info;
         let scaling = coded.scaling_lists();
         let scene = Scene::of(coded.header(), picture, scaling.as_ref()).with_index(index).with_what_if(what_if, None);
         let scene = with_savings(scene.adjusted(self.adjustments()), savings);
+        let scene = pane.map_or(scene, |pane| scene.beside(pane.beside));
         let selection = self.selection(&scene)?;
         if let Some(diagram) = self.figure {
             return Ok(Page::of_figures(&self.figures(diagram, &scene, selection)?, self.theme));
@@ -62,19 +77,28 @@ impl Look {
             filter: self.find.filter(),
             ..Layers::default()
         };
-        let stage = self.stage.and_then(StageName::stage).map(|stage| format!(" · {}", stage.key()));
+        let (other_samples, contrast) = pane.map_or((None, None), |pane| (pane.samples, pane.contrast));
+        let stage = self.stage.and_then(StageName::stage).filter(|_| other_samples.is_none());
+        // Of two codecs, one may lack the stage.
+        let colour = info.sequence.colour;
+        let staged = pane.and(stage).and_then(|stage| at_stage(picture, (stage, self.change), colour, self.plane));
+        let stage = stage.map(|stage| format!(" · {}", stage.key()));
         let caption = format!(
             "{} · picture {} · POC {} · {:?}{}",
-            stream.name(),
+            pane.map_or(stream.name(), |pane| pane.name),
             info.id,
             info.poc,
             info.slice_type,
             stage.unwrap_or_default()
         );
-        let is_muted = (layers.mutes_picture() || !what_if.is_off()) && !self.keep_colour;
-        let samples = self.samples(&scene)?.muted_if(is_muted);
+        let is_muted = (layers.mutes_picture() || !what_if.is_off() || contrast.is_some()) && !self.keep_colour;
+        let samples = other_samples.or(staged).map_or_else(|| self.samples(&scene), Ok)?.muted_if(is_muted);
         let Some(display) = display else {
-            return Ok(Page::of_view(&samples, &layers.draw(&scene, viewport), viewport, &caption, self.theme));
+            let mut drawing = contrast.map(|map| map.draw(Placement::default(), viewport)).unwrap_or_default();
+            let overlays = layers.draw(&scene, viewport);
+            drawing.shapes.extend(overlays.shapes);
+            drawing.legends.extend(overlays.legends);
+            return Ok(Page::of_view(&samples, &drawing, viewport, &caption, self.theme));
         };
         let lists: Vec<_> = tiles.iter().map(|tile| index.pictures[tile.id as usize].scaling_lists()).collect();
         let mut pictures = vec![(scene, samples)];

@@ -14,14 +14,14 @@ use crate::cli::{Failure, Opened, Status, choices};
 #[derive(clap::Args)]
 #[command(next_help_heading = "The source")]
 pub(super) struct Source {
-    /// For the overlay `saving`: what was encoded, as a Y4M file, raw YUV or a stream
+    /// For the overlay `saving`, or with --second: what was encoded, as a Y4M file, raw YUV or a stream
     #[arg(long, value_name = "FILE")]
     pub(super) source: Option<PathBuf>,
     /// Multiply that overlay's lambda by this
     #[arg(long, value_name = "FACTOR", default_value_t = 1.0, requires = "source")]
     lambda_scale: f64,
     #[command(flatten)]
-    layout: Layout,
+    pub(super) layout: Layout,
 }
 
 impl Source {
@@ -37,7 +37,9 @@ impl Source {
         let path = match (&self.source, overlays.iter().any(|overlay| overlay.name == OVERLAY)) {
             (None, false) => return Ok((all, Status::Clean)),
             (None, true) => return Err(Failure::new(format_args!("the overlay {OVERLAY} needs --source"))),
-            (Some(_), false) => return Err(Failure::new(format_args!("--source goes with --overlay {OVERLAY}"))),
+            (Some(_), false) => {
+                return Err(Failure::new(format_args!("--source goes with --overlay {OVERLAY} or --second")));
+            }
             (Some(path), true) => path,
         };
         let choices = Choices::new(&opened.stream, pictures.iter().copied(), None, self.lambda_scale);
