@@ -1,10 +1,10 @@
 //! The command lines that lead back to what the window shows.
 
 use blockscope_analysis::compare::SourceOptions;
-use blockscope_analysis::draw::{Adjustments, Area, Layers, Theme, Topic, Viewport, names};
+use blockscope_analysis::draw::{Adjustments, Area, Contrast, Layers, Theme, Topic, Viewport, names};
 use blockscope_core::Point;
 
-use super::document::{Arrangement, Document, OnScreen, Side};
+use super::document::{Arrangement, Document, OnScreen, Original, Side};
 use super::settings::Settings;
 use super::terms::Source;
 use super::text;
@@ -64,12 +64,42 @@ pub(super) fn place(document: &Document, settings: &Settings) -> Result<String, 
     line.finish()
 }
 
-/// What to call the line of [`export`], which has no options for a second picture or a footprint.
-pub(super) fn export_name(document: &Document) -> &'static str {
+/// Whether the line of [`export`] has the second encode. Its options go with neither a player's display nor savings.
+fn has_second(document: &Document, settings: &Settings) -> bool {
+    let is_as_coded = document.picture().is_some_and(|it| document.display_of(it).steps().is_empty());
+    let has_files = !document.others.original.as_ref().is_some_and(Original::is_built_in);
+    document.others.encodes.is_some() && is_as_coded && has_files && !document.shows_savings(settings)
+}
+
+fn add_second(line: &mut Line, document: &Document) {
+    let Some((encodes, other_file)) = document.others.encodes.as_ref().zip(document.others.file.as_ref()) else {
+        return;
+    };
+    let letter = |side| if side == Side::Own { "a" } else { "b" };
+    line.option("second", Some(Source::File(other_file.path.clone()).key()));
+    let view = match other_file.arrangement {
+        Arrangement::SideBySide => None,
+        Arrangement::Wipe => Some("wipe"),
+        Arrangement::Difference => Some("difference"),
+        Arrangement::Flip | Arrangement::Alone => Some(letter(document.side())),
+    };
+    line.option("view", view);
+    line.option("wipe", (view == Some("wipe")).then(|| document.wipe_column().max(0.0).round()));
+    let contrast = encodes.contrast.filter(|_| !document.appearance.overlays_hidden).map(|contrast| match contrast {
+        Contrast::Error => "better",
+        Contrast::Bits => "bits",
+        _ => "decisions",
+    });
+    line.option("contrast", contrast);
+    line.option("source-in", document.others.source_in().map(letter));
+}
+
+/// What to call the line of [`export`], which has no options for a second layer or a footprint.
+pub(super) fn export_name(document: &Document, settings: &Settings) -> &'static str {
     let is_compared =
         document.others.file.as_ref().is_some_and(|other_file| other_file.arrangement != Arrangement::Alone);
     let is_contrasted = document.others.encodes.as_ref().is_some_and(|encodes| encodes.contrast.is_some());
-    if is_compared || is_contrasted || document.has_two_sides() {
+    if (is_compared || is_contrasted || document.has_two_sides()) && !has_second(document, settings) {
         "the command that exports this picture alone, without the comparison"
     } else if document.navigation.place.footprint.is_some() {
         "the command that exports this view, without the footprint"
@@ -85,7 +115,12 @@ pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> 
         OnScreen { document, settings }.spec().zip(document.viewport()).ok_or("There is no decoded picture yet.")?;
     let Layers { overlays, selection, topics, filter, .. } = &spec.layers;
     line.list("overlay", overlays.iter().map(|overlay| overlay.name));
-    if let Some(original) = document.others.original.as_ref().filter(|_| document.shows_savings(settings)) {
+    let has_second = has_second(document, settings);
+    if has_second {
+        add_second(&mut line, document);
+    }
+    if let Some(original) = document.others.original.as_ref().filter(|_| has_second || document.shows_savings(settings))
+    {
         let SourceOptions { format, offset, .. } = original.options;
         line.option("source", Some(Source::File(original.path.clone()).key()));
         line.option("source-format", format);
@@ -113,7 +148,7 @@ pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> 
     line.option("scale", Some(viewport.zoom.max(0.05)));
     line.flag("display", !backdrop.display.steps().is_empty());
 
-    let presentation = backdrop.presentation;
+    let presentation = document.appearance.presentation;
     line.option("stage", presentation.stage.map(|stage| stage.key()));
     line.flag("change", presentation.change && presentation.has_change());
     line.option("plane", presentation.plane.map(|plane| plane.name().to_lowercase()));

@@ -95,6 +95,7 @@ const VIEW: &[Row] = &[
     (Action::StageChange, "The stage's change", PLAIN, Key::C),
     (Action::NextArrangement, "Next way to compare", PLAIN, Key::V),
     (Action::Flip, "Flip between two files", PLAIN, Key::Q),
+    (Action::ShowSource, "The source in place of A or B", SHIFT, Key::Q),
     (Action::AsPlayer, "As a player shows it", PLAIN, Key::Y),
     (Action::HideOverlays, "Hide overlays", PLAIN, Key::H),
     (Action::ClearOverlays, "Clear all overlays", SHIFT, Key::H),

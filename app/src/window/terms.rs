@@ -82,6 +82,7 @@ pub(super) enum Action {
     FirstDifference,
     NextArrangement,
     Flip,
+    ShowSource,
     Worst { of_other: bool },
     ChooseSource,
     SourceFormat,

@@ -2,7 +2,7 @@ use std::path::Path;
 use std::process::Command;
 
 use blockscope_assets::{VVC_422, VVC_TOUR, VVC_WRAP_AROUND};
-use egui::{Key, Role};
+use egui::{Key, Modifiers, Role};
 use egui_kittest::kittest::NodeT;
 use serde_json::Value;
 
@@ -20,8 +20,8 @@ fn tour_against(path: &Path) -> Window {
 
 #[test]
 fn one_changed_sample_leads_to_its_block() {
-    let (_folder, path) = file_with("tour.266", VVC_TOUR.bytes);
-    let decode = Command::new(env!("CARGO_BIN_EXE_blockscope")).arg("decode").arg(path).args(["-o", "-"]).output();
+    let (_folder, stream) = file_with("tour.266", VVC_TOUR.bytes);
+    let decode = Command::new(env!("CARGO_BIN_EXE_blockscope")).arg("decode").arg(&stream).args(["-o", "-"]).output();
     let mut yuv = decode.unwrap().stdout;
     // Luma (140, 150) of the ninth output picture, at two bytes a sample.
     yuv[2 * (8 * 416 * 240 * 3 / 2 + 150 * 416 + 140)] ^= 1;
@@ -33,6 +33,13 @@ fn one_changed_sample_leads_to_its_block() {
     // 10 log10(1023² · 416 · 240), and the same for 64 · 32 samples.
     window.shows("Y 110.19  Cb ∞").shows("Y 93.31  Cb ∞");
     window.click(Role::Button, "Difference").shows("Difference image of picture 2").lacks("Other image");
+
+    let clipboard = Clipboard::of(&window);
+    window.press(Key::B).click(Role::Button, "Difference").shows("1×1 of 64×32").shows("Samples that differ: 1.");
+    window.click(Role::Button, "Copy all");
+    let mut inspect = Command::new(env!("CARGO_BIN_EXE_blockscope"));
+    inspect.arg("inspect").arg(stream).args(["--picture", "2", "--at", "140,150", "--stages", "--text", "--against"]);
+    assert_eq!(clipboard.text().as_bytes(), inspect.arg(path).output().unwrap().stdout);
 }
 
 #[test]
@@ -174,13 +181,21 @@ fn two_encodes_are_judged_against_their_source() {
     window.click(Role::ComboBox, "Pixel format").click(Role::Button, "yuv420p").click(Role::Button, "Use");
     // FFmpeg's figure.
     window.shows("A: tour.266").shows("B: b.265").shows("40.14 dB").shows("scaled to 10 bits").shows("Both encodes");
-    window
-        .click(Role::Button, "A's worst")
-        .shows("A's worst picture")
-        .shows("B's PSNR less A's")
-        .shows("Both encodes here");
+    window.click(Role::Button, "A's worst").shows("A's worst picture").shows("Both encodes here");
+    // The place fills the pane, with nothing over it.
+    assert!(window.image().width() > 2.0 * window.find(Role::Canvas, "Canvas").rect().width());
+    window.lacks("B's PSNR less A's").press(Key::H).shows("B's PSNR less A's");
     let colours = window.overlay_vertices().into_iter().map(|vertex| vertex.color);
     assert!(colours.clone().any(|it| it.r() > it.b() + 40), "B is better everywhere, which is orange");
+
+    window.click(Role::Button, "Source for A").shows("Source image").shows("The source, in place of A");
+    let clipboard = Clipboard::of(&window);
+    window.press(Key::H).press(Key::F).command(Key::I);
+    // The source has B's samples.
+    let copy = clipboard.image();
+    let mut row = (0..64).map(|x| [x, x + copy.width().div_ceil(2) + 4].map(|x| copy[(x, 20)]));
+    assert!(row.all(|[source, b]| source.g().abs_diff(b.g()) <= 1));
+    window.chord(Modifiers::SHIFT, Key::Q).lacks("Source image");
 
     window.click(Role::Button, "Wipe");
     assert_eq!(window.find(Role::Image, "Other image").rect(), window.image());
@@ -203,4 +218,50 @@ fn a_stream_makes_the_same_choices_as_itself() {
 fn a_folder_of_ladders_gives_their_bd_rate() {
     let mut window = Window::new();
     window.drop_file(Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/ladders"))).shows("BD-rate -14.75%");
+}
+
+/// The HEVC and the H.264 tour, both called `out` in folders of their own.
+fn namesakes() -> (tempfile::TempDir, Window) {
+    let folder = tempfile::tempdir().unwrap();
+    let [a, b] = [("new", blockscope_assets::HEVC_TOUR), ("old", blockscope_assets::AVC_TOUR)].map(|(name, sample)| {
+        let path = folder.path().join(name).join("out");
+        std::fs::create_dir(folder.path().join(name)).and_then(|()| std::fs::write(&path, sample.bytes)).unwrap();
+        path
+    });
+    let mut window = Window::new();
+    window.drop_file(&a).go_to(2).command(Key::D).type_text(b.to_str().unwrap()).press(Key::Enter);
+    (folder, window)
+}
+
+#[test]
+fn the_second_encode_has_a_name_a_filmstrip_stages_and_facts_of_its_own() {
+    let (folder, mut window) = namesakes();
+    let [a, b] = ["new", "old"].map(|name| Path::new(name).join("out").display().to_string());
+    window.shows(&format!("A: {a}")).shows(&format!("B: {b}")).shows("Filmstrip of B");
+    window.press(Key::S).shows("Other image of picture 2, Prediction").chord(Modifiers::SHIFT, Key::S);
+    window.chord(Modifiers::SHIFT, Key::S).shows("(has no SAO)");
+    window.select(200, 100).shows("L0 reference").shows("Partition");
+    window.press(Key::F3).shows("H.264/AVC").shows("H.265/HEVC").click(Role::Button, "List all");
+    window.shows("Tools | SAO | on | off").shows("The codecs differ");
+    window.click(Role::Button, "Diff").press(Key::Escape).press(Key::S).press(Key::S);
+
+    // The copied command draws what the window exports.
+    let clipboard = Clipboard::of(&window);
+    window.click(Role::Button, "Who spends more").chord(Modifiers::COMMAND | Modifiers::SHIFT, Key::E);
+    let words = shlex::split(&clipboard.text().replace("view.png", "command.svg")).unwrap();
+    assert!(
+        Command::new(env!("CARGO_BIN_EXE_blockscope"))
+            .args(&words[1..])
+            .current_dir(&folder)
+            .status()
+            .unwrap()
+            .success()
+    );
+    save_as(window.command(Key::E), &folder.path().join("window.svg"));
+    let pictures = |name| {
+        let svg = std::fs::read_to_string(folder.path().join(name)).unwrap();
+        assert!(svg.contains("B's bits less A's") && svg.contains(&format!("B: {b}")));
+        svg.split("data:image/png").skip(1).map(|it| it.split('"').next().unwrap().to_owned()).collect::<Vec<_>>()
+    };
+    assert!(pictures("window.svg").len() == 2 && pictures("window.svg") == pictures("command.svg"));
 }

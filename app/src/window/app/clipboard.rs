@@ -43,7 +43,7 @@ impl Clipboard {
         match (action, document.inspection.selection) {
             (Action::CopyCommand, _) => {
                 let line = command_line::export(document, settings, theme);
-                let name = command_line::export_name(document);
+                let name = command_line::export_name(document, settings);
                 self.start_copying(move || line.map(|line| Clip::Text(name, line)));
             }
             (Action::CopyPlace, _) => {

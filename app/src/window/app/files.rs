@@ -1,5 +1,6 @@
 //! Several files at once: one is shown, and the others wait behind their tabs.
 
+use blockscope_analysis::internal::encodes::told_apart;
 use egui::{Panel, Ui, ViewportCommand};
 
 use super::state::App;
@@ -61,11 +62,12 @@ impl App {
                 ui.spacing_mut().item_spacing.x = 0.0;
                 for (position, file) in self.files().enumerate() {
                     let source = &file.document.file.source;
-                    if widgets::tab(ui, &source.name(), position == self.position).on_hover_text(source.key()).clicked()
-                    {
+                    let open = self.files().filter_map(|it| it.document.stream().path());
+                    let name = file.document.stream().path().map_or_else(|| source.name(), |it| told_apart(it, open));
+                    if widgets::tab(ui, &name, position == self.position).on_hover_text(source.key()).clicked() {
                         commands.send(Command::SwitchTo(position));
                     }
-                    if widgets::icon_button(ui, Icon::Close, &format!("Close {}", source.name())).clicked() {
+                    if widgets::icon_button(ui, Icon::Close, &format!("Close {name}")).clicked() {
                         commands.send(Command::CloseFile(position));
                     }
                     ui.add_space(theme::GAP);

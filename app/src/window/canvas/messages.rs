@@ -23,7 +23,10 @@ pub(super) fn show(
     }
     let ui = &mut ui.new_child(UiBuilder::new().max_rect(canvas.shrink(6.0)).layout(Layout::top_down(Align::Min)));
     let Env { document, commands, .. } = env;
-    if let Some(name) = name {
+    if let Some(name) = name.or_else(|| {
+        (document.others.source_in() == Some(Side::Own) && !document.others.arrangement().has_both())
+            .then(|| document.name())
+    }) {
         name_file(ui, env, Side::Own, name);
     }
     mark_outdated(ui, env, outdated);
@@ -97,11 +100,8 @@ pub(super) fn show_other(ui: &mut Ui, env: Env, name: &str, half: Rect, outdated
         widgets::placeholder(&mut ui.new_child(UiBuilder::new().max_rect(half.shrink(30.0))), text::sentence(&reason));
     }
     let ui = &mut ui.new_child(UiBuilder::new().max_rect(half.shrink(6.0)).layout(Layout::top_down(Align::Min)));
-    let stage = if document.appearance.presentation.stage.is_some() && document.others.file.is_some() {
-        ", final samples"
-    } else {
-        ""
-    };
+    let is_uncoded = document.others.file.as_ref().is_some_and(|it| it.comparison.other_stream().is_none());
+    let stage = if document.appearance.presentation.stage.is_some() && is_uncoded { ", final samples" } else { "" };
     let picture = document.other_decoded().map(|other| format!(", picture {}", other.id())).unwrap_or_default();
     name_file(ui, env, Side::Other, format!("{name}{picture}{stage}"));
     mark_outdated(ui, env, outdated.filter(|_| document.others.file.is_some()));
@@ -109,8 +109,18 @@ pub(super) fn show_other(ui: &mut Ui, env: Env, name: &str, half: Rect, outdated
 
 fn name_file(ui: &mut Ui, env: Env, side: Side, name: String) {
     let ink = if env.document.side() == side { tokens(ui).accent } else { tokens(ui).text };
-    let name =
-        if env.document.others.encodes.is_some() { format!("{}: {name}", ["A", "B"][side as usize]) } else { name };
+    let (document, letter) = (env.document, ["A", "B"][side as usize]);
+    let decoded = document.both_decoded().map(|both| both[side as usize]);
+    let stage = document.appearance.presentation.stage;
+    let lacking = stage.filter(|stage| decoded.is_some_and(|it| !it.entry().header().codec().stages().contains(stage)));
+    let lacking = lacking.map(|stage| format!(" (has no {})", stage.label())).unwrap_or_default();
+    let name = match &document.others.encodes {
+        Some(it) if it.sources.is_some() && document.others.source_in() == Some(side) => {
+            format!("The source, in place of {letter}")
+        }
+        Some(_) => format!("{letter}: {name}{lacking}"),
+        None => name,
+    };
     chip(ui, |ui| drop(ui.add(Label::new(RichText::new(name).color(ink)).truncate())));
 }
 

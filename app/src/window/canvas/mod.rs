@@ -212,8 +212,10 @@ impl Pane {
     }
 
     fn is_wanted(&self, backdrop: &Backdrop, env: Env) -> bool {
-        let has_stage =
-            self.side == Side::Other || backdrop.presentation.stage == env.document.appearance.presentation.stage;
+        let is_final = matches!(backdrop.content, Content::Source(_));
+        let has_stage = self.side == Side::Other
+            || is_final
+            || backdrop.presentation.stage == env.document.appearance.presentation.stage;
         self.picture(env).is_some_and(|picture| picture.info.id == backdrop.decoded.id()) && has_stage
     }
 
@@ -229,6 +231,7 @@ fn describe(backdrop: &Backdrop) -> String {
         Content::Own => "Image",
         Content::Other(_) => "Other image",
         Content::Difference(_) => "Difference image",
+        Content::Source(_) => "Source image",
     };
     let remarks: String = backdrop.presentation.remarks().map(|remark| format!(", {remark}")).collect();
     let remarks = [vec![remarks], backdrop.display.steps()].concat().join(", ");

@@ -42,6 +42,7 @@ pub(crate) enum Request {
     InspectorTab(InspectorTab),
     Arrange(Arrangement),
     Contrast(Option<Contrast>),
+    SourceIn(Option<Side>),
     ShowNal(NalPlace),
     ShowFinding(Finding),
 }
@@ -74,8 +75,10 @@ impl Document {
             Request::ShowNal(place) => self.show_nal(place),
             Request::ShowFinding(finding) => self.show_finding(&finding),
             Request::Contrast(contrast) => {
-                self.others.encodes.iter_mut().for_each(|encodes| encodes.contrast = contrast)
+                self.others.encodes.iter_mut().for_each(|encodes| encodes.contrast = contrast);
+                self.appearance.overlays_hidden &= contrast.is_none();
             }
+            Request::SourceIn(side) => self.others.encodes.iter_mut().for_each(|encodes| encodes.source_in = side),
             Request::Arrange(arrangement) => self.others.arrange(arrangement),
         }
     }
@@ -118,6 +121,7 @@ impl Document {
                 self.inspect(if self.navigation.place.side == Side::Own { Side::Other } else { Side::Own });
             }
             Action::Worst { of_other } => self.go_to_worst(if of_other { Side::Other } else { Side::Own }),
+            Action::ShowSource => self.show_source(),
             Action::NextArrangement => self.others.next_arrangement(),
             Action::SwitchTree => {
                 self.navigation.place.anchor = self.navigation.place.anchor.map(|a| Anchor { chroma: !a.chroma, ..a })
@@ -298,12 +302,26 @@ impl Document {
         self.navigation.place.anchor = Some(Anchor { at: area.origin(), chroma });
     }
 
+    /// Puts the source in place of the inspected encode, or takes it away.
+    fn show_source(&mut self) {
+        let side = self.side();
+        match self.others.encodes.as_mut().filter(|encodes| encodes.measures.is_some()) {
+            Some(encodes) => encodes.source_in = encodes.source_in.xor(Some(side)),
+            None => self.tell("This takes a second encode and the source: see Compare."),
+        }
+    }
+
     /// Goes to the picture, and then to the block, in which one encode falls furthest behind the other.
     fn go_to_worst(&mut self, side: Side) {
         match self.others.worst_picture(self.index(), side) {
             Ok((id, message)) => {
                 self.visit(id);
                 self.tell(&message);
+                // The artefact is to be seen, beside the better picture.
+                self.appearance.overlays_hidden = true;
+                if !self.others.arrangement().has_both() {
+                    self.others.arrange(Arrangement::SideBySide);
+                }
                 self.others.encodes.iter_mut().for_each(|encodes| encodes.seek_worst_block(side));
             }
             Err(reason) => self.tell(reason),
@@ -371,7 +389,7 @@ impl Document {
 
     fn step_stage(&mut self, direction: Direction) {
         self.appearance.presentation.stage =
-            direction.among(&self.file.stage_choices(), self.appearance.presentation.stage).flatten();
+            direction.among(&self.stage_choices(), self.appearance.presentation.stage).flatten();
     }
 
     fn switch_display(&mut self) {

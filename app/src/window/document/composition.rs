@@ -24,6 +24,7 @@ pub(super) struct Panes {
     pub arrangement: Arrangement,
     /// The document's file, and the other one. With two layers, they are the same.
     pub names: [String; 2],
+    pub source_in: Option<Side>,
     pub is_of_layers: bool,
     pub flipped_to: Side,
     pub wipe: f32,
@@ -68,7 +69,9 @@ impl Panes {
     fn captioned(&self, stream: &Stream, spec: RenderSpec, name: &str) -> Captioned {
         let backdrop = &spec.backdrop;
         let picture = text::picture_among_layers(spec.traced.info(), 1 + usize::from(self.is_of_layers));
-        let mut parts = vec![name.to_owned(), picture];
+        let is_source = matches!(backdrop.content, Content::Source(_));
+        let mut parts =
+            vec![if is_source { format!("The source in place of {name}") } else { name.to_owned() }, picture];
         parts.extend(backdrop.presentation.remarks());
         parts.extend(backdrop.display.steps());
         parts.extend(

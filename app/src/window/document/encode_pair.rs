@@ -1,11 +1,13 @@
 //! Two encodes of one clip: A, the document's, and B. With their source, each has its own errors.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::compare::{Comparison, PictureDifference};
 use blockscope_analysis::draw::{Contrast, ContrastMap};
-use blockscope_analysis::{Index, PictureStats, Session, Sweep};
+use blockscope_analysis::internal::encodes::{Counterparts, Diff};
+use blockscope_analysis::{Index, PictureStats, Session, Stream, Sweep};
 use blockscope_core::index::PictureId;
 use blockscope_core::internal::views;
 use blockscope_core::{Fault, Frame, Rect};
@@ -21,19 +23,42 @@ pub(crate) struct Measure {
     pub differences: Arc<Sweep<PictureDifference>>,
 }
 
+/// The source of two pictures, as each encode has its samples. Two are equal when they are the very same.
+pub(crate) struct Sources(pub [Frame; 2]);
+
+impl PartialEq for Sources {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Sources {
+    pub(super) fn of([a, b]: &[Measure; 2], pair: [&Decoded; 2]) -> Option<Self> {
+        Some(Self([source_of(&a.comparison, pair[0])?, source_of(&b.comparison, pair[1])?]))
+    }
+}
+
 pub(crate) struct EncodePair {
     pub contrast: Option<Contrast>,
     pub measures: Option<[Measure; 2]>,
     /// Of B's pictures; the survey has A's.
     pub stats: Arc<Sweep<PictureStats>>,
-    /// The source of the pictures on screen, as each encode has its samples.
-    pub sources: Option<Arc<[Frame; 2]>>,
+    /// Of the pictures on screen.
+    pub sources: Option<Arc<Sources>>,
+    /// The pane that shows the source's samples in place of its encode's.
+    pub source_in: Option<Side>,
+    pub diff: Option<Arc<Diff>>,
+    /// The Compare tab lists that in place of its chart.
+    pub shows_diff: Cell<bool>,
+    streams: [Arc<Stream>; 2],
+    diffing: Job<(), Diff>,
     pub(super) map: Option<Arc<ContrastMap>>,
+    pub(super) is_loading: bool,
     /// The map is still being made.
     pub(super) is_pending: bool,
     /// The encode whose worst block is to be selected once the map is there.
     seeking: Option<Side>,
-    loading: Job<[Decoded; 2], [Frame; 2]>,
+    loading: Job<[Decoded; 2], Sources>,
     mapping: Job<([Decoded; 2], Contrast), ContrastMap>,
 }
 
@@ -51,7 +76,13 @@ impl EncodePair {
             measures: (comparisons.len() == 2).then(|| [0, 1].map(measure)),
             stats: Arc::new(sessions[1].sweep_traces(0, count)),
             sources: None,
+            source_in: None,
+            diff: None,
+            shows_diff: Cell::new(false),
+            streams: sessions.map(|session| session.stream().clone()),
+            diffing: Job::new(workers),
             map: None,
+            is_loading: false,
             is_pending: false,
             seeking: None,
             loading: Job::new(workers),
@@ -69,16 +100,18 @@ impl EncodePair {
     }
 
     pub(super) fn poll(&mut self, pair: Option<[Decoded; 2]>) {
+        self.diff = self.diffing.request(Some(()), |()| {
+            let [a, b] = self.streams.clone();
+            move |_: &AtomicBool| Some(Diff::of([&a, &b]))
+        });
         let measures = self.measures.clone();
         let to_load = pair.clone().filter(|_| measures.is_some());
         self.sources = self.loading.request(to_load.clone(), |pair| {
             let pair = pair.clone();
-            move |_: &AtomicBool| {
-                let [a, b] = [0, 1].map(|i| source_of(&measures.as_ref()?[i].comparison, &pair[i]));
-                Some([a?, b?])
-            }
+            move |_: &AtomicBool| Sources::of(measures.as_ref()?, pair.each_ref())
         });
         let is_loading = to_load.is_some_and(|pair| !self.loading.is_done(&pair));
+        self.is_loading = is_loading;
         let key = pair.zip(self.contrast).filter(|_| !is_loading);
         let sources = self.sources.clone();
         self.map = self.mapping.request(key.clone(), |(pair, contrast)| {
@@ -86,7 +119,7 @@ impl EncodePair {
             let contrast = *contrast;
             move |_: &AtomicBool| {
                 let scenes = pair.each_ref().map(Decoded::plain_scene);
-                ContrastMap::new(contrast, scenes.each_ref(), sources.as_deref().map(<[_; 2]>::each_ref))
+                ContrastMap::new(contrast, scenes.each_ref(), sources.as_ref().map(|it| it.0.each_ref()))
             }
         });
         self.is_pending = self.contrast.is_some() && (is_loading || key.is_some_and(|key| !self.mapping.is_done(&key)));
@@ -98,12 +131,14 @@ impl EncodePair {
 
     pub(super) fn seek_worst_block(&mut self, side: Side) {
         self.seeking = Some(side);
+        self.source_in = None;
         self.contrast = Some(Contrast::Error);
     }
 
-    /// The block that was sought, once the map is there.
-    pub(super) fn take_worst_block(&mut self) -> Option<Rect> {
-        self.map.as_ref()?.worst(self.seeking.take()? == Side::Other)
+    /// The block that was sought and whose it is, once the map is there.
+    pub(super) fn take_worst_block(&mut self) -> Option<(Rect, Side)> {
+        let (map, side) = (self.map.as_ref()?, self.seeking.take()?);
+        Some((map.worst(side == Side::Other)?, side))
     }
 }
 
@@ -123,8 +158,6 @@ pub(super) fn worst_picture(
     Some((id, format!("{loser}'s worst picture{so_far}: {:+.2} dB against {winner}.", -sign * lead)))
 }
 
-pub(super) fn source_of(comparison: &Comparison, decoded: &Decoded) -> Option<Frame> {
-    let coded = comparison.other_stream().zip(comparison.counterpart(decoded.id()));
-    let coded = coded.and_then(|(source, id)| source.decode([id], &Default::default()).next());
-    comparison.other_frame(&decoded.picture, coded.as_deref()).ok()
+fn source_of(comparison: &Arc<Comparison>, decoded: &Decoded) -> Option<Frame> {
+    Some(Counterparts::new(comparison, [decoded.id()], &Default::default()).next(&decoded.picture).ok()?.0)
 }

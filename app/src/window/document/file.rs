@@ -7,7 +7,6 @@ use std::time::Duration;
 use blockscope_analysis::{Index, Lane, Picture, Session, Stream};
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::{PictureId, PictureInfo};
-use blockscope_core::model::StageId;
 
 use super::decoded::{Anchor, Decoded};
 use super::timeline::Timeline;
@@ -59,10 +58,6 @@ impl OpenFile {
 
     pub(crate) fn has_changed_on_disk(&self) -> bool {
         self.changed_on_disk.load(Ordering::Relaxed)
-    }
-
-    pub(crate) fn stage_choices(&self) -> Vec<Option<StageId>> {
-        self.stream().codec_id().stages().iter().copied().map(Some).chain([None]).collect()
     }
 
     pub(super) fn follow_index(&mut self, order: Order) {

@@ -72,7 +72,16 @@ impl OnScreen<'_> {
         {
             spec.backdrop.content = other_file.counterpart.clone()?.map_or(Content::Own, Content::Difference);
         }
-        Some(spec)
+        self.or_source(Side::Own, spec)
+    }
+
+    /// The source where it stands in for this side, once it is read. It may lack the picture.
+    fn or_source(&self, side: Side, spec: RenderSpec) -> Option<RenderSpec> {
+        let others = &self.document.others;
+        match others.encodes.as_ref().filter(|_| others.source_in() == Some(side)) {
+            Some(encodes) if encodes.sources.is_some() || encodes.is_loading => spec.of_source(encodes.sources.clone()),
+            _ => Some(spec),
+        }
     }
 
     /// What stands on the right.
@@ -85,7 +94,7 @@ impl OnScreen<'_> {
         if document.side() == Side::Other {
             self.annotate(&mut spec);
         }
-        Some(spec)
+        self.or_source(Side::Other, spec)
     }
 
     fn other_file_spec(&self) -> Option<RenderSpec> {
@@ -118,26 +127,32 @@ impl OnScreen<'_> {
     pub(crate) fn neighbour_specs(&self) -> Vec<RenderSpec> {
         let document = self.document;
         let spec_of = |decoded| self.plain_spec(decoded);
-        document.pictures.neighbours.iter().filter(|_| !document.has_two_sides()).filter_map(spec_of).collect()
+        document
+            .pictures
+            .neighbours
+            .iter()
+            .filter(|_| !document.has_two_sides() && document.others.source_in().is_none())
+            .filter_map(spec_of)
+            .collect()
     }
 
     pub(super) fn panes(&self) -> Panes {
         let document = self.document;
-        let own = document.stream().name().to_owned();
+        let own = document.name();
         let names = match &document.others.file {
             Some(other_file) if document.others.encodes.is_some() => {
-                [format!("A: {own}"), format!("B: {}", other_file.name())]
+                [format!("A: {own}"), format!("B: {}", document.name_of(&other_file.path))]
             }
-            Some(other_file) => [own, other_file.name()],
+            Some(other_file) => [own, document.name_of(&other_file.path)],
             None => [own.clone(), own],
         };
-        let line = document.appearance.wipe_line();
         Panes {
             arrangement: document.others.arrangement(),
             names,
+            source_in: document.others.source_in(),
             is_of_layers: document.others.layer_beside().is_some(),
             flipped_to: document.navigation.place.side,
-            wipe: document.camera().map_or(0.0, |camera| camera.display_position(line).x),
+            wipe: document.wipe_column(),
             as_player: !document.appearance.presentation.as_coded,
         }
     }

@@ -6,13 +6,12 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::compare::{Comparison, DifferingBlock, PictureDifference};
 use blockscope_analysis::{Index, Lane, Session, Sweep};
-use blockscope_core::Frame;
-use blockscope_core::decode::TraceRequest;
+use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
+use blockscope_core::{Frame, PictureFormat};
 
 use super::decoded::Decoded;
 use crate::window::job::{Job, Workers};
-use crate::window::terms::Source;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arrangement {
@@ -66,14 +65,45 @@ pub(crate) struct Counterpart {
     /// If the other file is a coded stream.
     pub decoded: Option<Decoded>,
     pub difference: PictureDifference,
+    /// Its stages, if they are wanted: laid out like the document's picture, at their own bit depth.
+    pub(super) staged: Option<Arc<DecodedPicture>>,
 }
 
 impl Counterpart {
     pub(super) fn of(comparison: &Comparison, own: &Decoded, decoded: Option<Decoded>) -> Result<Arc<Self>, String> {
         let frame = comparison.other_frame(&own.picture, decoded.as_ref().map(|other| &*other.picture));
         let frame = frame.map_err(|error| error.to_string())?;
-        Ok(Arc::new(Self { difference: PictureDifference::of(&own.picture, &frame), frame, decoded }))
+        let staged = decoded.as_ref().map(|other| &other.picture).filter(|other| !other.stages.is_empty());
+        let staged = staged.map(|other| laid_out_like(other, &frame.format));
+        Ok(Arc::new(Self { difference: PictureDifference::of(&own.picture, &frame), frame, decoded, staged }))
     }
+}
+
+/// Two codecs may pad one picture differently.
+fn laid_out_like(picture: &Arc<DecodedPicture>, like: &PictureFormat) -> Arc<DecodedPicture> {
+    let own = picture.frame.format;
+    let format = PictureFormat { width: like.width, height: like.height, crop: like.crop, ..own };
+    if format == own {
+        return picture.clone();
+    }
+    let moved = |frame: &Frame| {
+        let mut moved = Frame::grey(format);
+        for &component in own.chroma.components() {
+            let [from, to] = [own, format].map(|it| it.crop.subsampled(it.chroma.shifts(component)));
+            let rows = moved.plane_mut(component).rows_mut(to).zip(frame.plane(component).rows(from));
+            rows.for_each(|(to, from)| to.iter_mut().zip(from).for_each(|(to, from)| *to = *from));
+        }
+        moved
+    };
+    Arc::new(DecodedPicture {
+        frame: moved(&picture.frame),
+        stages: picture.stages.iter().map(|(stage, frame)| (*stage, moved(frame))).collect(),
+        motion: None,
+        trace: None,
+        faults: Vec::new(),
+        concealed: Vec::new(),
+        ..**picture
+    })
 }
 
 impl PartialEq for Counterpart {
@@ -109,7 +139,7 @@ impl OtherFile {
         let pair = own.and_then(|own| match self.session.as_ref().zip(wanted) {
             Some((session, id)) => {
                 session.set_budget(self.share_of(budget));
-                let trace = TraceRequest { edges: trace.edges, ..TraceRequest::picture_level() };
+                let trace = TraceRequest { edges: trace.edges, stages: trace.stages, ..TraceRequest::picture_level() };
                 let picture = session.request(Lane::Picture, id, &trace)?;
                 Some((own.clone(), Some(Decoded::new(&session.stream().index(), picture, &trace))))
             }
@@ -124,10 +154,6 @@ impl OtherFile {
             move |_: &AtomicBool| Some(Counterpart::of(&comparison, &own, decoded))
         });
         self.counterpart = loaded.as_deref().cloned();
-    }
-
-    pub(crate) fn name(&self) -> String {
-        Source::File(self.path.clone()).name()
     }
 
     /// Whether a second picture with blocks of its own is on screen, or about to be.

@@ -82,6 +82,12 @@ impl Others {
         (!notes.is_empty()).then(|| format!("The source: {}.", notes.join("; ")))
     }
 
+    /// The pane that shows the source of two encodes. A difference is always between those.
+    pub(crate) fn source_in(&self) -> Option<Side> {
+        let encodes = self.encodes.as_ref().filter(|it| it.measures.is_some())?;
+        encodes.source_in.filter(|_| self.arrangement() != Arrangement::Difference)
+    }
+
     pub(super) fn close_files(&mut self) {
         self.file = None;
         self.encodes = None;

@@ -1,8 +1,10 @@
 //! Which samples lie under the overlays.
 
 use blockscope_analysis::draw::Samples;
-use blockscope_core::Component;
+use blockscope_analysis::internal::encodes::at_stage;
+use blockscope_core::decode::DecodedPicture;
 use blockscope_core::model::StageId;
+use blockscope_core::{ColourDescription, Component};
 
 use super::decoded::Decoded;
 
@@ -22,12 +24,11 @@ pub(crate) struct Presentation {
 
 impl Presentation {
     pub(crate) fn samples(self, decoded: &Decoded) -> Samples<'_> {
-        let picture = &*decoded.picture;
-        let colour = decoded.info().sequence.colour;
-        let stage = self.stage.and_then(|stage| {
-            let change = Samples::change_by(picture, stage, self.plane).filter(|_| self.change);
-            change.or_else(|| Samples::after(picture, stage, colour, self.plane))
-        });
+        self.samples_of(&decoded.picture, decoded.info().sequence.colour)
+    }
+
+    pub(super) fn samples_of(self, picture: &DecodedPicture, colour: ColourDescription) -> Samples<'_> {
+        let stage = self.stage.and_then(|stage| at_stage(picture, (stage, self.change), colour, self.plane));
         stage.unwrap_or_else(|| Samples::of_frame(&picture.frame, colour, self.plane))
     }
 

@@ -8,6 +8,7 @@ use blockscope_core::Component;
 use image::RgbaImage;
 
 use super::decoded::Decoded;
+use super::encode_pair::Sources;
 use super::other_file::Counterpart;
 use super::presentation::Presentation;
 
@@ -32,6 +33,8 @@ pub(crate) enum Content {
     /// The picture of the file that the document is compared with.
     Other(Arc<Counterpart>),
     Difference(Arc<Counterpart>),
+    /// The source of two encodes, in place of one.
+    Source(Arc<Sources>),
 }
 
 #[derive(Clone, PartialEq)]
@@ -82,9 +85,14 @@ impl Backdrop {
     }
 
     pub(crate) fn samples_of(&self, plane: Option<Component>) -> Samples<'_> {
+        let colour = self.decoded.info().sequence.colour;
         match &self.content {
             Content::Own => Presentation { plane, ..self.presentation }.samples(&self.decoded),
-            Content::Other(other) => Samples::of_frame(&other.frame, self.decoded.info().sequence.colour, plane),
+            Content::Other(other) => match other.staged.as_ref().filter(|_| self.presentation.stage.is_some()) {
+                Some(staged) => Presentation { plane, ..self.presentation }.samples_of(staged, colour),
+                None => Samples::of_frame(&other.frame, colour, plane),
+            },
+            Content::Source(sources) => Samples::of_frame(&sources.0[0], colour, plane),
             Content::Difference(other) => {
                 Samples::Difference(&self.decoded.picture.frame, &other.frame, plane.unwrap_or_default())
             }
@@ -129,12 +137,19 @@ impl RenderSpec {
 
     /// The other file's picture in this one's place: under its own blocks if it is a coded stream, else under this one's.
     pub(super) fn of_other_file(mut self, counterpart: Arc<Counterpart>) -> Self {
-        // Only its final samples are at hand.
-        self.backdrop.presentation.stage = None;
-        self.backdrop.presentation.change = false;
+        if counterpart.staged.is_none() {
+            self.backdrop.presentation.stage = None;
+        }
         self.beside = counterpart.decoded.clone().map(|other| std::mem::replace(&mut self.traced, other));
         self.backdrop.content = Content::Other(counterpart);
         self
+    }
+
+    /// With the source's samples, if they are at hand, under the same blocks.
+    pub(super) fn of_source(mut self, sources: Option<Arc<Sources>>) -> Option<Self> {
+        self.backdrop.presentation.stage = None;
+        self.backdrop.content = Content::Source(sources?);
+        Some(self)
     }
 
     /// Tags stay within `sight`.

@@ -16,7 +16,7 @@ use blockscope_core::index::PictureId;
 use super::choices::IS_THE_SOURCE;
 use super::composition::{Composition, Panes};
 use super::decoded::Decoded;
-use super::encode_pair::{Measure, source_of};
+use super::encode_pair::{Measure, Sources};
 use super::exploration::{AtHand, Subject};
 use super::layout::Layout;
 use super::navigation::Side;
@@ -54,8 +54,9 @@ impl Series {
             .as_ref()
             .and_then(|encodes| encodes.contrast)
             .filter(|_| !document.appearance.overlays_hidden);
-        let other_file =
-            document.others.file.as_ref().filter(|it| it.arrangement != Arrangement::Alone || contrast.is_some());
+        let other_file = document.others.file.as_ref().filter(|it| {
+            it.arrangement != Arrangement::Alone || contrast.is_some() || document.others.source_in().is_some()
+        });
         Self {
             stream: document.stream().clone(),
             index: document.index().clone(),
@@ -78,7 +79,8 @@ impl Series {
     /// One step for each picture that is decoded, so that its reader can stop at any time.
     pub(crate) fn compositions(&self, cancel: &AtomicBool) -> impl Iterator<Item = Vec<(PictureId, Composition)>> {
         let views = self.views();
-        let of_other = TraceRequest { edges: self.trace.edges, ..TraceRequest::picture_level() };
+        let of_other =
+            TraceRequest { edges: self.trace.edges, stages: self.trace.stages, ..TraceRequest::picture_level() };
         let mut others = self.comparison.as_ref().and_then(|comparison| {
             let stream = comparison.other_stream()?;
             let ids = views.iter().filter_map(|(id, _)| comparison.counterpart(*id));
@@ -140,13 +142,14 @@ impl Series {
         spec
     }
 
-    fn contrast(&self, pair: [&Decoded; 2]) -> Option<Arc<ContrastMap>> {
-        let contrast = self.contrast?;
-        let measures = self.measures.as_ref().filter(|_| contrast == Contrast::Error);
-        let sources =
-            measures.and_then(|[a, b]| source_of(&a.comparison, pair[0]).zip(source_of(&b.comparison, pair[1])));
-        ContrastMap::new(contrast, pair.map(Decoded::plain_scene).each_ref(), sources.as_ref().map(|(a, b)| [a, b]))
-            .map(Arc::new)
+    fn sources(&self, pair: [&Decoded; 2]) -> Option<Arc<Sources>> {
+        let are_needed = self.contrast == Some(Contrast::Error) || self.panes.source_in.is_some();
+        Sources::of(self.measures.as_ref().filter(|_| are_needed)?, pair).map(Arc::new)
+    }
+
+    fn contrast(&self, pair: [&Decoded; 2], sources: Option<&Sources>) -> Option<Arc<ContrastMap>> {
+        let sources = sources.map(|it| it.0.each_ref());
+        ContrastMap::new(self.contrast?, pair.map(Decoded::plain_scene).each_ref(), sources).map(Arc::new)
     }
 
     fn savings(&self, side: Side, decoded: &Decoded, cancel: &AtomicBool) -> Option<Arc<Savings>> {
@@ -168,8 +171,11 @@ impl Series {
         own.savings = self.savings(Side::Own, decoded, cancel);
         let mate = self.beside(decoded.entry()).and_then(|mate| parts.iter().find(|part| part.id() == mate.info.id));
         let mut other = mate.map(|mate| self.spec_of(mate, parts).beside(Some(decoded.clone())));
+        let sources = counterpart.as_ref().and_then(|it| self.sources([decoded, it.decoded.as_ref()?]));
         if let Some(counterpart) = counterpart {
-            if let Some(map) = counterpart.decoded.as_ref().and_then(|other| self.contrast([decoded, other])) {
+            if let Some(map) =
+                counterpart.decoded.as_ref().and_then(|other| self.contrast([decoded, other], sources.as_deref()))
+            {
                 own.contrast_with(Some(map));
             }
             match self.panes.arrangement {
@@ -185,6 +191,10 @@ impl Series {
             }
         }
         let own = own.beside(other.as_ref().map(|other| other.traced.clone()));
-        self.panes.composition(&self.stream, own, other)
+        let shown = |side, spec: RenderSpec| {
+            let sources = sources.clone().filter(|_| self.panes.source_in == Some(side));
+            spec.clone().of_source(sources).unwrap_or(spec)
+        };
+        self.panes.composition(&self.stream, shown(Side::Own, own), other.map(|it| shown(Side::Other, it)))
     }
 }

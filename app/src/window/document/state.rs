@@ -1,16 +1,17 @@
 //! The document, and what takes several of its parts to know or to keep in step.
 
 use std::cell::Cell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use blockscope_analysis::draw::{Area, Display, Layers, Selection, Viewport};
 use blockscope_analysis::internal::Origin;
+use blockscope_analysis::internal::encodes::told_apart;
 use blockscope_analysis::{Index, Lane, Picture, Stream};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::index::PictureId;
-use blockscope_core::model::Block;
-use blockscope_core::{ChromaFormat, Component, Fault, FaultKind, Rect};
+use blockscope_core::model::{Block, StageId};
+use blockscope_core::{ChromaFormat, Component, Fault, FaultKind, Frame, Rect};
 
 use super::appearance::Appearance;
 use super::decoded::{Anchor, Decoded};
@@ -119,6 +120,16 @@ impl Document {
         self.stream().path().map(PathBuf::from).into_iter().chain(others.into_iter().flatten().cloned()).collect()
     }
 
+    /// With the folders that tell it from the other open files.
+    pub(crate) fn name_of(&self, path: &Path) -> String {
+        let (compared, open) = (self.paths(), self.open_files.iter().filter_map(|(_, stream)| stream.path()));
+        told_apart(path, compared.iter().map(PathBuf::as_path).chain(open))
+    }
+
+    pub(crate) fn name(&self) -> String {
+        self.stream().path().map_or_else(|| self.file.source.name(), |path| self.name_of(path))
+    }
+
     pub(crate) fn folder_for_exports(&self) -> PathBuf {
         let beside = self.stream().path().and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.to_owned()));
         self.export_folder.clone().or(beside).or_else(dirs::picture_dir).or_else(dirs::home_dir).unwrap_or_default()
@@ -163,7 +174,7 @@ impl Document {
         let name = |layer| format!("Layer {}", self.index().layer_label(layer));
         let own = self.picture().map_or(self.file.timeline.layer, |picture| picture.info.layer);
         let layers = self.others.layer_beside().map(|second| [own, second.layer].map(name));
-        layers.or_else(|| Some([self.file.source.name(), self.others.file.as_ref()?.name()]))
+        layers.or_else(|| Some([self.name(), self.name_of(&self.others.file.as_ref()?.path)]))
     }
 
     /// Whether the inspector is about another file.
@@ -185,6 +196,23 @@ impl Document {
 
     pub(crate) fn both_decoded(&self) -> Option<[&Decoded; 2]> {
         Some([self.pictures.current.as_ref()?, self.other_decoded()?])
+    }
+
+    /// The samples of the file that is not inspected, if they fit the one that is.
+    pub(crate) fn frame_beside_inspected(&self) -> Option<&Frame> {
+        let counterpart = self.others.file.as_ref()?.counterpart.as_ref()?.as_ref().ok()?;
+        let frame =
+            if self.side() == Side::Own { &counterpart.frame } else { &self.pictures.current.as_ref()?.picture.frame };
+        Some(frame).filter(|frame| self.inspected().is_some_and(|it| it.picture.frame.format == frame.format))
+    }
+
+    /// Those of both encodes, and `None` for the final picture.
+    pub(crate) fn stage_choices(&self) -> Vec<Option<StageId>> {
+        let second =
+            self.others.encodes.as_ref().and(self.others.file.as_ref()).and_then(|it| it.comparison.other_stream());
+        let streams = [self.stream()].into_iter().chain(second);
+        let stages: std::collections::BTreeSet<_> = streams.flat_map(|it| it.codec_id().stages()).collect();
+        stages.into_iter().copied().map(Some).chain([None]).collect()
     }
 
     /// The NAL unit that the user chose, else the picture's first slice, else the file's first unit.
@@ -235,6 +263,11 @@ impl Document {
         let display = self.display_of(picture);
         let placed = (display.area(), display.placement(picture.info.id));
         Some(Camera::new(self.navigation.place.view, placed, canvas, pixels_per_point))
+    }
+
+    /// Where the line of a wipe stands, in the display's positions.
+    pub(crate) fn wipe_column(&self) -> f32 {
+        self.camera().map_or(0.0, |camera| camera.display_position(self.appearance.wipe_line()).x)
     }
 
     /// The part of the display that is on screen, in whole samples.
@@ -406,9 +439,10 @@ impl Document {
         let pair = self.both_decoded().map(|pair| pair.map(Decoded::clone));
         let Some(encodes) = &mut self.others.encodes else { return };
         encodes.poll(pair);
-        if let Some(area) = encodes.take_worst_block() {
+        if let Some((area, side)) = encodes.take_worst_block() {
             self.navigation.place.anchor = Some(Anchor { at: area.centre(), chroma: false });
-            self.reveal(area);
+            self.inspect(side);
+            self.navigation.place.view = self.camera().map_or(self.navigation.place.view, |it| it.framing(area));
         }
     }
 

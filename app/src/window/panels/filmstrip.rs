@@ -1,19 +1,22 @@
 //! A bar per picture, with arcs from the current one to its references.
 
 use std::cell::Cell;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use blockscope_analysis::Picture;
+use blockscope_analysis::compare::Comparison;
 use blockscope_analysis::draw::{BlockFilter, Display, Samples, palette};
+use blockscope_analysis::{Index, Picture};
 use blockscope_core::RefList;
-use blockscope_core::index::SliceType;
+use blockscope_core::index::{PictureId, SliceType};
 use egui::epaint::CubicBezierShape;
 use egui::{Color32, ComboBox, Painter, RichText, Shape, Stroke, TextureHandle, Ui, pos2};
 use egui_plot::PlotTransform;
 
 use crate::window::command::Env;
-use crate::window::document::{Decoded, Request};
+use crate::window::document::{Decoded, Request, Timeline};
 use crate::window::job::{Job, Workers};
+use crate::window::peaks::Peaks;
 use crate::window::settings::Order;
 use crate::window::terms::Action;
 use crate::window::theme::{self, tokens};
@@ -29,7 +32,19 @@ const KEY_WIDTH: f32 = 122.0;
 pub(crate) struct Filmstrip {
     matches: SweptSeries<BlockFilter, 1>,
     thumbnail: Job<(Decoded, Display), TextureHandle>,
+    /// The bits of the second encode along the timeline, for the address of its comparison.
+    second: Job<(Timeline, usize), Peaks>,
 }
+
+/// The second encode, whose strip lies under that of the first.
+struct Second<'a> {
+    comparison: &'a Comparison,
+    index: Arc<Index>,
+    sizes: Arc<Peaks>,
+}
+
+/// Draws nothing, but puts both strips on one scale.
+const UNSEEN: Trace = Trace::Bars(&|_| Color32::TRANSPARENT);
 
 /// Pictures that are not output with the chosen layer are faint.
 pub(crate) fn picture_colour(picture: &Picture, layer: u8) -> Color32 {
@@ -44,7 +59,19 @@ pub(crate) fn describe_size(picture: &Picture) -> String {
 
 impl Filmstrip {
     pub(crate) fn new(workers: &Workers) -> Self {
-        Self { matches: SweptSeries::new(workers), thumbnail: Job::new(workers) }
+        Self { matches: SweptSeries::new(workers), thumbnail: Job::new(workers), second: Job::new(workers) }
+    }
+
+    fn second<'a>(&mut self, Env { document, .. }: Env<'a>) -> Option<Second<'a>> {
+        let comparison = &document.others.encodes.as_ref().and(document.others.file.as_ref())?.comparison;
+        let index = comparison.other_stream()?.index();
+        let sizes = self.second.latest((document.file.timeline.clone(), Arc::as_ptr(comparison).addr()), |key| {
+            let (timeline, comparison, index) = (key.0.clone(), comparison.clone(), index.clone());
+            let bits =
+                move |own: &Picture| Some(8.0 * index.picture(comparison.counterpart(own.info.id)?)?.info.bytes as f32);
+            move |_: &AtomicBool| Some(timeline.starting_at(0).map(|own| bits(own).unwrap_or(0.0)).collect())
+        });
+        Some(Second { comparison, index, sizes: sizes.unwrap_or_default() })
     }
 
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
@@ -61,6 +88,10 @@ impl Filmstrip {
             let ctx = ui.ctx().clone();
             move |_: &AtomicBool| Some(thumbnail(&ctx, &decoded, &display))
         });
+        let second = self.second(env);
+        let colour = |picture: &Picture| picture_colour(picture, timeline.layer);
+        let mut series = vec![(&document.file.sizes, Trace::Bars(&colour))];
+        series.extend(second.as_ref().map(|second| (&*second.sizes, UNSEEN)));
         let hovered = Cell::new(None);
         let illustrate = &|ui: &mut Ui, picture: &Picture| {
             hovered.set(Some(picture.info.id));
@@ -82,16 +113,14 @@ impl Filmstrip {
                     height: HEIGHT,
                     footer: Some(ARC_HEIGHT + AXIS_HEIGHT),
                     illustrate,
-                    series: &[(
-                        &env.document.file.sizes,
-                        Trace::Bars(&|picture| picture_colour(picture, timeline.layer)),
-                    )],
+                    series: &series,
                     unit: &|_| String::new(),
                     describe: &|position| timeline.get(position).map(describe_size).unwrap_or_default(),
                 }
                 .show(ui);
                 let painter = ui.painter_at(*transform.frame());
-                arcs(ui, &painter, env, &transform);
+                let bottom = transform.frame().bottom() - AXIS_HEIGHT;
+                document.picture().inspect(|it| arcs(ui, (&transform, bottom), it, |id| timeline.column_of(id)));
                 number_axis(ui, &painter, env, &transform);
                 flag_bookmarks(&painter, env, &transform, tokens(ui).warning);
                 flag_findings(&painter, env, &transform, tokens(ui).error);
@@ -105,6 +134,7 @@ impl Filmstrip {
         if document.pictures.hovered.replace(hovered.get()) != hovered.get() {
             ui.request_repaint();
         }
+        second.inspect(|second| second.show(ui, env, axis));
         self.show_matches(ui, env, axis);
     }
 
@@ -140,6 +170,43 @@ impl Filmstrip {
                 illustrate: &|_, _| {},
             }
             .show(ui);
+        });
+    }
+}
+
+impl Second<'_> {
+    fn picture(&self, own: &Picture) -> Option<&Picture> {
+        self.index.picture(self.comparison.counterpart(own.info.id)?)
+    }
+
+    /// Each bar stands under the first encode's picture of the same place in output order.
+    fn show(&self, ui: &mut Ui, env @ Env { document, .. }: Env, axis: &TimeAxis) {
+        const OWN_HEIGHT: f32 = HEIGHT - AXIS_HEIGHT;
+        let timeline = &document.file.timeline;
+        let colour =
+            |own: &Picture| self.picture(own).map_or(Color32::TRANSPARENT, |it| picture_colour(it, it.info.layer));
+        let describe = |position| match timeline.get(position).and_then(|own| self.picture(own)) {
+            Some(picture) => format!("B: {}\n{}", text::picture(&picture.info), describe_size(picture)),
+            None => "B has no picture here".to_owned(),
+        };
+        let key = |ui: &mut Ui| {
+            let [_, name] = document.side_names().unwrap_or_default();
+            ui.add_space(theme::GAP);
+            ui.add(egui::Label::new(RichText::new(format!("B: {name}")).small()).truncate());
+            ui.label(RichText::new("On the scale of A, above").small().weak());
+        };
+        with_key(ui, OWN_HEIGHT, key, |ui| {
+            let series = &[(&*self.sizes, Trace::Bars(&colour)), (&document.file.sizes, UNSEEN)];
+            let plain = TimePlot::filling(ui, "Filmstrip of B", env, axis);
+            let plot = TimePlot { height: OWN_HEIGHT, footer: Some(ARC_HEIGHT), series, describe: &describe, ..plain };
+            let transform = plot.show(ui);
+            let column_of = |id| {
+                let position = self.index.picture(id)?.output_position?;
+                timeline.column_of(*document.index().output_order().get(position as usize)?)
+            };
+            if let Some(picture) = document.picture().and_then(|own| self.picture(own)) {
+                arcs(ui, (&transform, transform.frame().bottom()), picture, column_of);
+            }
         });
     }
 }
@@ -244,11 +311,17 @@ fn key(ui: &mut Ui, env: Env) {
     });
 }
 
-fn arcs(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) {
-    let timeline = &env.document.file.timeline;
-    let x_of = |id| Some(transform.position_from_point_x(timeline.column_of(id)? as f64 + 0.5));
-    let Some((info, from)) = env.document.picture().and_then(|it| Some((&it.info, x_of(it.info.id)?))) else { return };
-    let top = transform.frame().bottom() - AXIS_HEIGHT - ARC_HEIGHT + 2.0;
+/// They end at `bottom`.
+fn arcs(
+    ui: &Ui,
+    (transform, bottom): (&PlotTransform, f32),
+    Picture { info, .. }: &Picture,
+    column_of: impl Fn(PictureId) -> Option<usize>,
+) {
+    let painter = ui.painter_at(*transform.frame());
+    let x_of = |id| Some(transform.position_from_point_x(column_of(id)? as f64 + 0.5));
+    let Some(from) = x_of(info.id) else { return };
+    let top = bottom - ARC_HEIGHT + 2.0;
     for (list, depth) in [(RefList::L1, ARC_HEIGHT), (RefList::L0, ARC_HEIGHT * 0.6)] {
         let ink = paint::colour(theme::figures(ui).ink(palette::of_list(list)));
         let in_list = |id: &&u32| {

@@ -171,7 +171,7 @@ fn stages(ui: &mut Ui, env: Env) {
     let chooser =
         ComboBox::from_id_salt("stage").width(130.0).selected_text(Presentation::stage_name(presentation.stage));
     let chooser = chooser.show_ui(ui, |ui| {
-        for stage in env.document.file.stage_choices() {
+        for stage in env.document.stage_choices() {
             ui.selectable_value(&mut presentation.stage, stage, Presentation::stage_name(stage));
         }
     });

@@ -8,11 +8,12 @@ use blockscope_analysis::internal::{unit_error, unit_ssim};
 use blockscope_core::Component;
 use egui::{Panel, Ui};
 
+use super::diff::DiffTable;
 use super::encodes::Encodes;
 use super::ladders::Ladders;
 use crate::window::command::{Command, Env};
 use crate::window::document::Request;
-use crate::window::document::{Arrangement, Counterpart, OtherFile};
+use crate::window::document::{Arrangement, Counterpart, OtherFile, Side};
 use crate::window::job::Workers;
 use crate::window::terms::{Action, Source};
 use crate::window::theme::{self, tokens};
@@ -23,6 +24,7 @@ pub(super) struct ComparePanel {
     /// Keyed by the address of the comparison's results.
     psnr: SweptSeries<usize, 3>,
     encodes: Encodes,
+    diff: DiffTable,
     ladders: Ladders,
     /// `None` until the user chooses.
     shows_ladders: Option<bool>,
@@ -45,6 +47,7 @@ impl ComparePanel {
         Self {
             psnr: SweptSeries::new(workers),
             encodes: Encodes::new(workers),
+            diff: DiffTable::default(),
             ladders: Ladders::new(workers),
             shows_ladders: None,
         }
@@ -71,10 +74,18 @@ impl ComparePanel {
             {
                 self.shows_ladders = Some(shows_ladders);
             }
+            if let Some(encodes) = env.document.others.encodes.as_ref().filter(|_| !shows_ladders) {
+                let hint = "Where their formats, tools, encoder settings and headers differ";
+                let toggle = ui.selectable_label(encodes.shows_diff.get(), "Diff").on_hover_text(hint);
+                encodes.shows_diff.update(|is_on| is_on ^ toggle.clicked());
+            }
             files(ui, env, other_file);
         });
         if shows_ladders {
             return self.ladders.show(ui, env);
+        }
+        if let Some(encodes) = env.document.others.encodes.as_ref().filter(|encodes| encodes.shows_diff.get()) {
+            return encodes.diff.iter().for_each(|diff| self.diff.show(ui, diff));
         }
         controls(ui, env, other_file);
         if let Some(encodes) = &env.document.others.encodes
@@ -130,12 +141,14 @@ impl ComparePanel {
 
 /// What is compared, and the ways to change that.
 fn files(ui: &mut Ui, Env { document, commands, .. }: Env, other_file: &OtherFile) {
-    let second =
-        document.others.second().map_or("Add a second encode".to_owned(), |_| format!("B: {}", other_file.name()));
+    let second = document
+        .others
+        .second()
+        .map_or("Add a second encode".to_owned(), |_| format!("B: {}", document.name_of(&other_file.path)));
     ui.menu_button(second, |ui| {
         for (source, _) in document.open_files.iter().filter(|(_, stream)| !Arc::ptr_eq(stream, document.stream())) {
             if let Source::File(path) = source
-                && ui.button(source.name()).clicked()
+                && ui.button(document.name_of(path)).clicked()
             {
                 commands.send(Command::CompareWith(path.clone()));
             }
@@ -143,7 +156,7 @@ fn files(ui: &mut Ui, Env { document, commands, .. }: Env, other_file: &OtherFil
         widgets::action_button(ui, commands, Action::CompareWith, "Another file…");
     });
     match &document.others.original {
-        Some(original) => drop(ui.menu_button(format!("Source: {}", original.name()), |ui| {
+        Some(original) => drop(ui.menu_button(format!("Source: {}", document.name_of(&original.path)), |ui| {
             widgets::action_groups(ui, commands, &[&[Action::SourceFormat, Action::ChooseSource]]);
         })),
         None => widgets::action_button(ui, commands, Action::ChooseSource, "Add the source…"),
@@ -186,7 +199,7 @@ fn controls(ui: &mut Ui, env: Env, other_file: &OtherFile) {
                 (Contrast::Decisions, "What differs"),
             ];
             for (contrast, name) in choices.into_iter().skip(usize::from(!has_source)) {
-                let is_on = encodes.contrast == Some(contrast);
+                let is_on = encodes.contrast == Some(contrast) && !env.document.appearance.overlays_hidden;
                 if ui.selectable_label(is_on, name).on_hover_text("Show it on the picture").clicked() {
                     env.commands.send(Request::Contrast((!is_on).then_some(contrast)));
                 }
@@ -196,10 +209,21 @@ fn controls(ui: &mut Ui, env: Env, other_file: &OtherFile) {
         if has_source {
             widgets::action_button(ui, env.commands, Action::Worst { of_other: false }, "A's worst");
             widgets::action_button(ui, env.commands, Action::Worst { of_other: true }, "B's worst");
+            ui.separator();
+            ui.add_enabled_ui(arrangement != Arrangement::Difference, |ui| source_switches(ui, env));
         } else {
             widgets::action_button(ui, env.commands, Action::FirstDifference, "First differing block");
         }
     });
+}
+
+fn source_switches(ui: &mut Ui, env: Env) {
+    for (side, name) in [(Side::Own, "Source for A"), (Side::Other, "Source for B")] {
+        let is_on = env.document.others.source_in() == Some(side);
+        if ui.selectable_label(is_on, name).on_hover_text(Action::ShowSource.tooltip(ui)).clicked() {
+            env.commands.send(Request::SourceIn((!is_on).then_some(side)));
+        }
+    }
 }
 
 fn metrics(ui: &mut Ui, env: Env, counterpart: &Counterpart) {

@@ -6,6 +6,7 @@ mod buffers;
 mod changes;
 mod charts;
 mod compare;
+mod diff;
 mod encodes;
 mod findings;
 mod headers;

@@ -1,9 +1,9 @@
 //! The blocks of two encodes at the selected position, in two columns.
 
-use blockscope_analysis::draw::{Selection, names};
+use blockscope_analysis::draw::Selection;
+use blockscope_analysis::internal::encodes::block_table;
 use blockscope_analysis::internal::unit_error;
 use blockscope_core::Component;
-use blockscope_core::trace::Tool;
 use egui::Ui;
 
 use crate::window::command::Env;
@@ -16,17 +16,11 @@ pub(super) fn show(ui: &mut Ui, Env { document, .. }: Env, selection: Selection)
     let [Some(a), Some(b)] = pair.map(|it| it.block_at(Anchor { at: selection.at, ..anchor })) else { return };
     let units = [a, b];
     let psnr = |i: usize| {
-        let frames = [&pair[i].picture.frame, &encodes.sources.as_ref()?[i]];
+        let frames = [&pair[i].picture.frame, &encodes.sources.as_ref()?.0[i]];
         let error = unit_error(selected, frames, Component::Y)?;
         Some(format!("{:.2} dB", error.psnr()))
     };
-    let mut rows = vec![
-        ("Block", units.map(|unit| text::block(unit.area()))),
-        ("Prediction", units.map(|unit| names::prediction_mode(unit.mode()).to_owned())),
-        ("QP", units.map(|unit| if unit.tree().has_luma() { unit.quantiser().to_string() } else { String::new() })),
-        ("Bits", units.map(|unit| format!("{:.1}", unit.bits().total()))),
-        ("Tools", units.map(|unit| unit.tools().iter().map(Tool::label).collect::<Vec<_>>().join(", "))),
-    ];
+    let mut rows = block_table([0, 1].map(|i| (&*pair[i].index, pair[i].entry(), units[i])), selection.at);
     rows.extend(psnr(0).zip(psnr(1)).map(|both| ("PSNR of Y", both.into())));
     widgets::section(ui, "Both encodes here");
     widgets::two_columns(ui, "both blocks", &rows);

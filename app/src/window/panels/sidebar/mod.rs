@@ -1,32 +1,29 @@
 //! The panel at the left.
 
+mod both;
 mod find;
 mod nal_units;
 mod overlays;
 mod stream;
 
-use std::sync::atomic::AtomicBool;
-
-use blockscope_analysis::Contents;
 use egui::{ScrollArea, Ui};
 use nal_units::NalUnits;
 pub(super) use nal_units::describe as describe_nal;
 
 use crate::window::command::Env;
-use crate::window::job::{Job, Workers};
+use crate::window::job::Workers;
 use crate::window::settings::SidebarTab;
 use crate::window::terms::Action;
 use crate::window::widgets;
 
 pub(crate) struct Sidebar {
     nal_units: NalUnits,
-    /// For a number of indexed units.
-    contents: Job<usize, Contents>,
+    stream: stream::StreamTab,
 }
 
 impl Sidebar {
     pub(crate) fn new(workers: &Workers) -> Self {
-        Self { nal_units: NalUnits::new(workers), contents: Job::new(workers) }
+        Self { nal_units: NalUnits::new(workers), stream: stream::StreamTab::new(workers) }
     }
 
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env, open: SidebarTab) {
@@ -43,13 +40,7 @@ impl Sidebar {
         match open {
             SidebarTab::Overlays => drop(page.show(ui, |ui| overlays::show(ui, env))),
             SidebarTab::Find => drop(page.show(ui, |ui| find::show(ui, env))),
-            SidebarTab::Stream => {
-                let contents = self.contents.latest(env.document.index().nals.len(), |_| {
-                    let stream = env.document.stream().clone();
-                    move |_: &AtomicBool| Some(stream.contents())
-                });
-                page.show(ui, |ui| stream::show(ui, env, contents.as_deref()));
-            }
+            SidebarTab::Stream => drop(page.show(ui, |ui| self.stream.show(ui, env))),
             SidebarTab::NalUnits => self.nal_units.show(ui, env),
         }
     }

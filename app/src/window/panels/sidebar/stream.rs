@@ -1,35 +1,82 @@
 //! What the wrapper and the parameter sets say, and the choice of track.
 
-use blockscope_analysis::conformance::Requirements;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use blockscope_analysis::conformance::{self, Requirements};
 use blockscope_analysis::internal;
-use blockscope_analysis::{Contents, Track};
+use blockscope_analysis::{Contents, Stream, Track};
 use blockscope_core::model::Header;
 use blockscope_core::standard::Feature;
 use blockscope_core::vui;
 use egui::Ui;
 
+use super::both;
 use crate::window::command::{Command, Env};
-use crate::window::document::Request;
+use crate::window::document::{Request, Side};
+use crate::window::job::{Job, Workers};
 use crate::window::text;
 use crate::window::widgets::{self, fact};
 
 const SEQUENCES_SHOWN: usize = 24;
 
-pub(super) fn show(ui: &mut Ui, env: Env, contents: Option<&Contents>) {
-    file(ui, env);
-    contents.inspect(|contents| describe(ui, contents));
-    tracks(ui, env);
-    if let Some(picture) = env.document.picture() {
-        sequence(ui, picture.header());
+pub(super) struct StreamTab {
+    /// Of two encodes; `None` for both.
+    side: Option<Side>,
+    /// For a number of indexed units.
+    contents: Job<usize, Contents>,
+    /// For the address of the second encode.
+    second: Job<usize, (Contents, Requirements)>,
+}
+
+impl StreamTab {
+    pub(super) fn new(workers: &Workers) -> Self {
+        Self { side: None, contents: Job::new(workers), second: Job::new(workers) }
     }
-    if let Some(conformance) = &env.document.survey.conformance {
-        requirements(ui, env, &conformance.requirements);
+
+    pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
+        let others = &env.document.others;
+        let Some((encodes, other_file)) = others.encodes.as_ref().zip(others.file.as_ref()) else {
+            return self.show_own(ui, env);
+        };
+        ui.add_space(4.0);
+        let sides = [(None, "Both"), (Some(Side::Own), "A"), (Some(Side::Other), "B")];
+        ui.horizontal(|ui| widgets::choice(ui, &mut self.side, sides));
+        match (self.side, other_file.comparison.other_stream()) {
+            (None, _) => encodes.diff.iter().for_each(|diff| both::show(ui, env, encodes, diff)),
+            (Some(Side::Other), Some(stream)) => self.show_second(ui, env, stream),
+            _ => self.show_own(ui, env),
+        }
+    }
+
+    fn show_own(&mut self, ui: &mut Ui, env @ Env { document, .. }: Env) {
+        let contents = self.contents.latest(document.index().nals.len(), |_| {
+            let stream = document.stream().clone();
+            move |_: &AtomicBool| Some(stream.contents())
+        });
+        let conformance = document.survey.conformance.as_ref();
+        file(ui, env, document.stream(), conformance.map_or(&[], |all| &all.undecoded_layers));
+        contents.inspect(|contents| describe(ui, contents));
+        tracks(ui, env);
+        document.picture().inspect(|picture| sequence(ui, picture.header()));
+        conformance.inspect(|all| requirements(ui, env, document.stream(), &all.requirements));
+    }
+
+    fn show_second(&mut self, ui: &mut Ui, env: Env, stream: &Arc<Stream>) {
+        let known = self.second.request(Some(Arc::as_ptr(stream).addr()), |_| {
+            let stream = stream.clone();
+            move |_: &AtomicBool| Some((stream.contents(), conformance::requirements(&stream)))
+        });
+        file(ui, env, stream, &[]);
+        known.as_ref().inspect(|known| describe(ui, &known.0));
+        env.document.other_decoded().inspect(|decoded| sequence(ui, decoded.entry().header()));
+        known.inspect(|known| requirements(ui, env, stream, &known.1));
     }
 }
 
-fn requirements(ui: &mut Ui, env: Env, requirements: &Requirements) {
+fn requirements(ui: &mut Ui, env: Env, stream: &Arc<Stream>, requirements: &Requirements) {
     let Requirements { sequences, dci, needed } = requirements;
-    let standard = env.document.stream().standard();
+    let standard = stream.standard();
     for (title, capabilities) in [("A decoder needs", needed), ("The DCI declares", dci)] {
         if !capabilities.is_empty() {
             widgets::section(ui, title);
@@ -39,7 +86,8 @@ fn requirements(ui: &mut Ui, env: Env, requirements: &Requirements) {
     if sequences.len() > 1 {
         widgets::section(ui, "Sequences");
         for run in sequences.iter().take(SEQUENCES_SHOWN) {
-            if ui.link(format!("From picture {}, layer {}", run.first_picture, run.layer)).clicked() {
+            let link = egui::Link::new(format!("From picture {}, layer {}", run.first_picture, run.layer));
+            if ui.add_enabled(Arc::ptr_eq(stream, env.document.stream()), link).clicked() {
                 env.commands.send(Request::GoTo(run.first_picture));
             }
             let (w, h) = run.max_size;
@@ -55,16 +103,15 @@ fn requirements(ui: &mut Ui, env: Env, requirements: &Requirements) {
     }
 }
 
-fn file(ui: &mut Ui, env: Env) {
-    let stream = env.document.stream();
-    let index = env.document.index();
+fn file(ui: &mut Ui, env: Env, stream: &Stream, undecoded: &[u8]) {
+    let index = stream.index();
     widgets::section(ui, "File");
-    fact(ui, "Name", stream.name());
+    fact(ui, "Name", stream.path().map_or(stream.name().to_owned(), |path| env.document.name_of(path)));
     fact(ui, "Size", text::quantity(stream.file_size() as f64, "B"));
     fact(ui, "Wrapper", stream.wrapper().name());
     let so_far = if index.complete { "" } else { " so far" };
     fact(ui, "Pictures", text::grouped(index.pictures.len()) + so_far);
-    let rate = env.document.file.frame_rate();
+    let rate = stream.frame_rate().filter(|rate| rate.is_normal() && *rate > 0.0);
     fact(
         ui,
         "Frame rate",
@@ -73,7 +120,6 @@ fn file(ui: &mut Ui, env: Env) {
     if let Some(rate) = rate.filter(|_| index.complete) {
         fact(ui, "Duration", text::clock(index.output_order().len() as f64 / rate));
     }
-    let undecoded = env.document.survey.conformance.as_ref().map_or(&[][..], |all| &all.undecoded_layers);
     let listed = |layers: &[u8]| layers.iter().map(|&layer| index.layer_label(layer)).collect::<Vec<_>>().join(", ");
     if index.layers().len() + undecoded.len() > 1 {
         fact(ui, "Layers", listed(&index.layers()));

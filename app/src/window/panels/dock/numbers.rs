@@ -1,14 +1,11 @@
 //! The selected unit's numbers as a large grid.
 
-mod grid;
-#[cfg(test)]
-mod tests;
-
+use blockscope_analysis::internal::numbers::{self, Grid, Quantity};
 use blockscope_core::{Component, Rect};
 use egui::{Align2, Role, ScrollArea, Sense, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
-use grid::{Grid, Quantity};
 
 use crate::window::command::Env;
+use crate::window::document::Request;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets;
 
@@ -29,93 +26,103 @@ impl Numbers {
         let Some(selection) = document.inspection.selection else {
             return widgets::placeholder(ui, "Click a block to see its levels, coefficients and samples.");
         };
-        self.choices(ui, env);
-        let decodes = document.pictures.detailed.as_ref().zip(document.inspected());
-        let grid = decodes
-            .and_then(|(detailed, staged)| Grid::new(detailed, staged, selection.at, self.component, self.quantity));
-        let Some(grid) = grid else { return };
-        let is_untraced = decodes.is_some_and(|(detailed, _)| !detailed.blocks().describe(self.component));
-        if is_untraced && !matches!(self.quantity, Quantity::Stage(_)) {
-            return widgets::placeholder(ui, "The colour planes are coded apart, and only the first is traced.");
-        }
+        let numbers = document.pictures.detailed.as_ref().zip(document.inspected()).map(|(detailed, staged)| {
+            let (other, at) = (document.frame_beside_inspected(), selection.at);
+            numbers::Numbers {
+                coded: detailed.entry(),
+                detailed: &detailed.picture,
+                staged: &staged.picture,
+                other,
+                at,
+            }
+        });
+        self.choices(ui, env, numbers);
+        let Some(numbers) = numbers else { return };
+        let Some(grid) = numbers.grid(self.component, self.quantity) else {
+            return widgets::placeholder(ui, self.why_none(numbers));
+        };
         let crops = self.quantity.is_sparse() && !self.whole;
         let Some(shown) = (if crops { grid.occupied() } else { Some(grid.area) }) else {
             return widgets::placeholder(ui, format!("All {}×{} are zero.", grid.area.w, grid.area.h));
         };
-        let marked = grid.cells.iter().filter(|cell| cell.1).count();
-        let remark = match self.quantity {
-            Quantity::Stage(stage) if stage.is_filter() => {
-                format!(" This step changed the {marked} that are marked.")
-            }
-            _ if self.quantity.is_sparse() => format!(" {marked} are not zero."),
-            _ => String::new(),
-        };
         let part = if shown == grid.area { String::new() } else { format!("{}×{} of ", shown.w, shown.h) };
+        let remark = self.remark(numbers, &grid);
         widgets::note(ui, format!("{part}{}×{}.{remark} Right-click to copy.", grid.area.w, grid.area.h));
         let response = ui.interact(ui.available_rect_before_wrap(), ui.scope_id().with("numbers"), Sense::hover());
         response.widget_info(|| WidgetInfo::labeled(Role::Grid, true, "Numbers"));
         widgets::copyable(
             &response,
             "Copy the grid",
-            || self.with_rulers(&grid, shown),
-            |ui| {
-                widgets::copy_entry(ui, "Copy all values, without positions", || self.bare(&grid));
-            },
+            || grid.with_rulers(shown, self.hex),
+            |ui| widgets::copy_entry(ui, "Copy all values, without positions", || grid.bare(self.hex)),
         );
         self.paint(ui, &grid, shown);
     }
 
-    fn choices(&mut self, ui: &mut Ui, env: Env) {
-        let planes: Vec<_> = env.document.planes().into_iter().flatten().collect();
+    fn why_none(&self, numbers: numbers::Numbers) -> String {
+        match self.quantity {
+            Quantity::Other | Quantity::Difference => "The other file has no picture that fits this one.".to_owned(),
+            Quantity::Stage(_) => String::new(),
+            _ if !numbers.coded.blocks(numbers.detailed).describe(self.component) => {
+                "The colour planes are coded apart, and only the first is traced.".to_owned()
+            }
+            Quantity::List(list) => format!("The block does not predict from {list:?}."),
+            _ => String::new(),
+        }
+    }
+
+    fn remark(&self, numbers: numbers::Numbers, grid: &Grid) -> String {
+        let marked = grid.marked();
+        match self.quantity {
+            Quantity::Stage(stage) if stage.is_filter() => format!(" This step changed the {marked} that are marked."),
+            Quantity::List(_) => {
+                " Before weighting and any refinement of the samples, at the standard's precision.".into()
+            }
+            Quantity::Other | Quantity::Difference => {
+                let what = if self.quantity == Quantity::Other { "" } else { " This file less the other." };
+                let stage = numbers.stage_like_other(self.component).map(|stage| stage.label());
+                let hint = stage.map(|stage| format!(" The other file has the samples of “{stage}”."));
+                format!("{what} Samples that differ: {marked}.{}", hint.unwrap_or_default())
+            }
+            _ if self.quantity.is_sparse() => format!(" {marked} are not zero."),
+            _ => String::new(),
+        }
+    }
+
+    fn choices(&mut self, ui: &mut Ui, Env { document, commands, .. }: Env, numbers: Option<numbers::Numbers>) {
+        let planes: Vec<_> = document.planes().into_iter().flatten().collect();
         self.component = if planes.contains(&self.component) { self.component } else { Component::Y };
-        let stages = env.document.stream().codec_id().stages().iter();
-        let stages = stages.map(|&stage| (Quantity::Stage(stage), stage.label()));
+        let codec = document.inspected().map_or(document.stream().codec_id(), |it| it.entry().header().codec());
+        let quantities: Vec<_> = Quantity::all(codec.stages(), document.others.file.is_some()).collect();
+        self.quantity = if quantities.contains(&self.quantity) { self.quantity } else { Quantity::default() };
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().button_padding.x = 5.0;
             ui.spacing_mut().interact_size.x = 20.0;
             widgets::choice(ui, &mut self.component, planes.into_iter().map(|plane| (plane, plane.name())));
             ui.separator();
-            widgets::choice(
-                ui,
-                &mut self.quantity,
-                [(Quantity::Levels, "Levels"), (Quantity::Scaled, "Scaled")].into_iter().chain(stages),
-            );
+            widgets::choice(ui, &mut self.quantity, quantities.into_iter().map(|it| (it, it.names().1)));
             ui.separator();
             ui.checkbox(&mut self.hex, "Hex");
             if self.quantity.is_sparse() {
                 ui.checkbox(&mut self.whole, "Zeros").on_hover_text("Also the rows and columns that hold only zeros");
             }
+            let copy = ui.button("Copy all").on_hover_text("Every stage of every component of this block, as text");
+            if let Some(numbers) = numbers.filter(|_| copy.clicked()) {
+                ui.copy_text(numbers.text(self.hex));
+                commands.send(Request::Tell("Copied all stages of the block.".to_owned()));
+            }
         });
-    }
-
-    /// As on screen: the first line names the columns, and each further line begins with its row.
-    fn with_rulers(&self, grid: &Grid, part: Rect) -> String {
-        let line = |first: String, cell: &dyn Fn(i32) -> String| {
-            widgets::tsv_line(std::iter::once(first).chain((part.x..part.right()).map(cell))) + "\n"
-        };
-        let row = |y| line(grid.row(y).to_string(), &|x| self.written(grid.at(x, y).0));
-        std::iter::once(line("y \\ x".into(), &|x| x.to_string())).chain((part.y..part.bottom()).map(row)).collect()
-    }
-
-    fn bare(&self, grid: &Grid) -> String {
-        let line = |row: &[(i32, bool)]| widgets::tsv_line(row.iter().map(|cell| self.written(cell.0))) + "\n";
-        grid.cells.chunks(grid.area.w as usize).map(line).collect()
-    }
-
-    fn written(&self, value: i32) -> String {
-        if self.hex {
-            format!("{}{:x}", if value < 0 { "-" } else { "" }, value.unsigned_abs())
-        } else {
-            value.to_string()
-        }
     }
 
     /// Only the cells in sight are laid out, and the rulers stay in place.
     fn paint(&self, ui: &mut Ui, grid: &Grid, shown: Rect) {
         let tokens = tokens(ui);
         let font = theme::regular(theme::SMALL_TEXT);
-        let values = || grid.cells.iter().map(|cell| cell.0);
-        let ends = [values().min(), values().max()].into_iter().flatten().map(|value| self.written(value).len());
+        let cells = || grid.cells.iter().filter(|cell| cell.value.is_some());
+        let ends = [cells().min_by_key(|cell| cell.value), cells().max_by_key(|cell| cell.value)];
+        let ends = ends.into_iter().flatten().map(|cell| cell.written(self.hex).len());
+        let marks_faults = matches!(self.quantity, Quantity::Other | Quantity::Difference);
+        let mark = if marks_faults { tokens.error.gamma_multiply(0.45) } else { tokens.selected };
         let digits = ends.chain([shown.right().to_string().len(), 3]).max().unwrap_or(3);
         let cell = vec2(7.2 * digits as f32 + 9.0, ROW).round();
         ScrollArea::both().id_salt("grid").auto_shrink(false).min_scrolled_height(0.0).show_viewport(ui, |ui, view| {
@@ -129,12 +136,12 @@ impl Numbers {
                 painter.text(at + vec2(cell.x - 4.0, ROW / 2.0), Align2::RIGHT_CENTER, text, font.clone(), ink);
             };
             for (x, y) in rows.clone().flat_map(|y| columns.clone().map(move |x| (x, y))) {
-                let (value, is_marked) = grid.at(x, y);
+                let number @ numbers::Cell { value, is_marked } = grid.at(x, y);
                 if is_marked {
-                    painter.rect_filled(egui::Rect::from_min_size(corner(x, y), cell).shrink(0.5), 0, tokens.selected);
+                    painter.rect_filled(egui::Rect::from_min_size(corner(x, y), cell).shrink(0.5), 0, mark);
                 }
-                let plain = if value == 0 { tokens.weak } else { tokens.text };
-                write(corner(x, y), self.written(value), if is_marked { tokens.strong } else { plain });
+                let plain = if value == Some(0) { tokens.weak } else { tokens.text };
+                write(corner(x, y), number.written(self.hex), if is_marked { tokens.strong } else { plain });
             }
             for block in grid.blocks.iter().filter_map(|block| block.intersection(shown)) {
                 let rect = egui::Rect::from_min_max(corner(block.x, block.y), corner(block.right(), block.bottom()));
