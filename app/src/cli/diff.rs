@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use blockscope_analysis::internal::encodes::{Diff, Entry, told_apart};
 use serde_json::{Value, json};
 
+use super::csv::Csv;
 use super::report::{self, harmless};
 use super::{Choice, Input, Outcome};
 
@@ -49,22 +50,15 @@ pub(super) fn run(Args { input, other, all, json, csv }: Args) -> Outcome {
         let record = json!({ "a": names[0], "b": names[1], "notes": diff.notes, "entries": entries });
         super::json::write_readable(&mut out, &record)?;
     } else if csv {
-        writeln!(out, "section,name,a,b")?;
-        for Entry { section, name, values: [a, b] } in entries {
-            writeln!(out, "{},{},{},{}", section.names().0, cell(name), cell(a), cell(b))?;
-        }
+        let mut csv = Csv::default();
+        csv.begin(&mut out, &["section", "name", "a", "b"])?;
+        entries.iter().try_for_each(|entry| csv.write(&mut out, &entry.json()))?;
     } else {
         write_text(&mut out, &names, &entries)?;
         diff.notes.iter().try_for_each(|note| writeln!(out, "\n{note}"))?;
     }
     out.flush()?;
     Ok(status)
-}
-
-/// Quoted, and so that a spreadsheet takes no text from a file for a formula.
-fn cell(text: &str) -> String {
-    let is_formula = text.starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
-    format!("\"{}{}\"", if is_formula { "'" } else { "" }, harmless(text).replace('"', "\"\""))
 }
 
 fn write_text(out: &mut impl Write, [a, b]: &[String; 2], entries: &[&Entry]) -> io::Result<()> {

@@ -23,7 +23,7 @@ fn a_diff_has_the_settings_and_headers_that_differ() {
     let [fine, coarse] = [fine, coarse].map(|it| it.as_str().unwrap().parse::<i32>().unwrap());
     assert_eq!((section, coarse - fine, entry(&diff, "Codec")), (&json!("first-slice"), 16, None));
     assert!(desk.ok("diff tour.265 tour.265").text().contains("They do not differ"));
-    assert!(desk.ok("diff tour.265 tour.265 --all --csv").text().contains("SPS,\"chroma_format_idc\",\"1\",\"1\""));
+    assert!(desk.ok("diff tour.265 tour.265 --all --csv").text().contains("SPS,chroma_format_idc,1,1"));
     let diff = desk.ok("diff tour.265 chroma422.265 --json").json();
     assert_eq!(entry(&diff, "chroma_format_idc"), Some([&json!("SPS"), &json!("1"), &json!("2")]));
     let diff = desk.ok("diff tour.265 tour.264 --json").json();
@@ -41,7 +41,7 @@ fn an_encoders_settings_are_compared_by_name_and_stay_text() {
     }
     let csv = desk.ok("diff a.265 b.265 --csv");
     let settings: Vec<_> = csv.text().lines().filter_map(|line| line.strip_prefix("encoder,")).collect();
-    assert_eq!(settings, [r#""ref","3","5""#, r#""sao","0","1""#, r#""note","plain","'=1+1""#]);
+    assert_eq!(settings, ["ref,3,5", "sao,0,1", "note,plain,'=1+1"]);
 }
 
 #[test]
