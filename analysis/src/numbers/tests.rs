@@ -138,7 +138,8 @@ fn is_plain_mean(numbers: Numbers, component: Component, shift: u8) -> bool {
 
 #[test]
 fn the_lists_give_the_prediction_unless_a_tool_follows_them() {
-    const LATER: [Tool; 6] = [Tool::Weighted, Tool::Bcw, Tool::Gpm, Tool::Ciip, Tool::Bdof, Tool::Prof];
+    const LATER: [Tool; 7] =
+        [Tool::Weighted, Tool::ImplicitWeights, Tool::Bcw, Tool::Gpm, Tool::Ciip, Tool::Bdof, Tool::Prof];
     let samples = [blockscope_assets::VVC_TOUR, blockscope_assets::HEVC_TOUR].map(|it| (it.name, it.bytes.to_vec()));
     let (mut altered, mut plain_with) = (Vec::new(), Vec::new());
     for (name, bytes) in Listed::all().map(|it| (it.path, it.bytes())).chain(samples) {
@@ -151,7 +152,7 @@ fn the_lists_give_the_prediction_unless_a_tool_follows_them() {
                     let is_avc = first.standard().key == "avc";
                     let shift = if is_avc { 0 } else { 14u8.saturating_sub(format.bit_depth(component)).max(2) };
                     let is_plain = is_plain_mean(decoded.numbers(block.area().origin()), component, shift);
-                    let later = &LATER[..if component.is_luma() { 6 } else { 4 }];
+                    let later = &LATER[..if component.is_luma() { 7 } else { 5 }];
                     match later.iter().filter(|&&tool| block.uses(tool)).collect::<Vec<_>>()[..] {
                         _ if component.is_luma() && has_lmcs => {}
                         [] => assert!(is_plain, "{name}, picture {}: {:?}", decoded.picture.id, block.area()),
