@@ -127,7 +127,13 @@ impl Ladders {
 
     /// Asks `goes_on` after each picture of each encode.
     pub fn run(&self, goes_on: &mut dyn FnMut() -> bool) -> Result<Vec<RecodedRun>, Stop> {
-        let summaries = self.encode_side_by_side(rayon::current_num_threads().min(self.encodes.len()), goes_on)?;
+        let summaries = match rayon::current_num_threads().min(self.encodes.len()) {
+            // A pool's only thread decodes for itself, and its process is to have no other.
+            ..=1 if rayon::current_thread_index().is_some() => {
+                (0..self.encodes.len()).map(|i| self.encode(i, goes_on)).collect::<Result<_, _>>()?
+            }
+            threads => self.encode_side_by_side(threads, goes_on)?,
+        };
         let seconds = self.stream.index().output_order().len().max(1) as f64
             / self.stream.frame_rate().unwrap_or(USUAL_FRAME_RATE);
         let ladder = |wanted: Settings| {
