@@ -101,7 +101,10 @@ impl Numbers<'_> {
             Quantity::List(list) => return self.of_list(grid, component, list),
             Quantity::Stage(stage) => return self.of_stage(grid, component, stage),
             Quantity::Other | Quantity::Difference => {
-                let [own, other] = [&self.staged.frame, self.other?].map(|frame| frame.plane(component));
+                // Another codec may pad the picture less.
+                let other =
+                    self.other.filter(|it| it.format.bounds().intersection(unit.span()) == Some(unit.span()))?;
+                let [own, other] = [&self.staged.frame, other].map(|frame| frame.plane(component));
                 return Some(grid.filled(|x, y| {
                     let [own, other] = [own, other].map(|plane| i32::from(plane.at(x, y)));
                     Cell::new(if quantity == Quantity::Other { other } else { own - other }, own != other)

@@ -11,7 +11,7 @@ use blockscope_analysis::{Index, Lane, Picture, Stream};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::index::PictureId;
 use blockscope_core::model::{Block, StageId};
-use blockscope_core::{ChromaFormat, Component, Fault, FaultKind, Frame, Rect};
+use blockscope_core::{ChromaFormat, Component, Fault, FaultKind, Frame, PictureFormat, Rect};
 
 use super::appearance::Appearance;
 use super::decoded::{Anchor, Decoded};
@@ -203,7 +203,8 @@ impl Document {
         let counterpart = self.others.file.as_ref()?.counterpart.as_ref()?.as_ref().ok()?;
         let frame =
             if self.side() == Side::Own { &counterpart.frame } else { &self.pictures.current.as_ref()?.picture.frame };
-        Some(frame).filter(|frame| self.inspected().is_some_and(|it| it.picture.frame.format == frame.format))
+        let own = self.inspected()?.picture.frame.format;
+        Some(frame).filter(|frame| PictureFormat { width: own.width, height: own.height, ..frame.format } == own)
     }
 
     /// Those of both encodes, and `None` for the final picture.

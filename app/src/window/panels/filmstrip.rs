@@ -43,9 +43,6 @@ struct Second<'a> {
     sizes: Arc<Peaks>,
 }
 
-/// Draws nothing, but puts both strips on one scale.
-const UNSEEN: Trace = Trace::Bars(&|_| Color32::TRANSPARENT);
-
 /// Pictures that are not output with the chosen layer are faint.
 pub(crate) fn picture_colour(picture: &Picture, layer: u8) -> Color32 {
     let colour = paint::colour(palette::of_slice_type(picture.info.slice_type));
@@ -91,7 +88,7 @@ impl Filmstrip {
         let second = self.second(env);
         let colour = |picture: &Picture| picture_colour(picture, timeline.layer);
         let mut series = vec![(&document.file.sizes, Trace::Bars(&colour))];
-        series.extend(second.as_ref().map(|second| (&*second.sizes, UNSEEN)));
+        series.extend(second.as_ref().map(|second| (&*second.sizes, Trace::Unseen)));
         let hovered = Cell::new(None);
         let illustrate = &|ui: &mut Ui, picture: &Picture| {
             hovered.set(Some(picture.info.id));
@@ -193,10 +190,10 @@ impl Second<'_> {
             let [_, name] = document.side_names().unwrap_or_default();
             ui.add_space(theme::GAP);
             ui.add(egui::Label::new(RichText::new(format!("B: {name}")).small()).truncate());
-            ui.label(RichText::new("On the scale of A, above").small().weak());
+            ui.label(RichText::new("On the scale of A").small().weak());
         };
         with_key(ui, OWN_HEIGHT, key, |ui| {
-            let series = &[(&*self.sizes, Trace::Bars(&colour)), (&document.file.sizes, UNSEEN)];
+            let series = &[(&*self.sizes, Trace::Bars(&colour)), (&document.file.sizes, Trace::Unseen)];
             let plain = TimePlot::filling(ui, "Filmstrip of B", env, axis);
             let plot = TimePlot { height: OWN_HEIGHT, footer: Some(ARC_HEIGHT), series, describe: &describe, ..plain };
             let transform = plot.show(ui);

@@ -93,6 +93,8 @@ pub(crate) struct TimePlot<'a> {
 /// How a series is drawn.
 pub(crate) enum Trace<'a> {
     Bars(&'a dyn Fn(&Picture) -> Color32),
+    /// Only the scale spans it.
+    Unseen,
     Line(Color32),
     /// The series holds the negatives of its values, so that thinning out keeps the troughs.
     NegatedLine(Color32),
@@ -145,6 +147,7 @@ impl<'a> TimePlot<'a> {
                             if length * 4.0 < f64::from(width) { (length / f64::from(width)).max(0.1) } else { 0.0 };
                         plot.bar_chart(bars(timeline, runs, colour, gap, 2.0 * per_point));
                     }
+                    Trace::Unseen => {}
                     Trace::Line(colour) | Trace::NegatedLine(colour) => {
                         let points: Vec<_> = runs.iter().map(|run| [run.peak as f64 + 0.5, run.value.into()]).collect();
                         if length * 6.0 < f64::from(width) || points.len() == 1 {
