@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use blockscope_analysis::draw::export::{self, Page};
 use blockscope_analysis::draw::{Layers, OVERLAYS, Overlay, Samples, Scene, Theme};
+use blockscope_analysis::internal::numbers::Numbers;
 use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
 use blockscope_analysis::{Index, Picture, internal, records};
 use blockscope_core::decode::{DecodedPicture, Stage};
 use blockscope_core::model::{Blocks, StageId};
 use blockscope_core::what_if::WhatIf;
-use blockscope_core::{Component, Point};
+use blockscope_core::{Component, Point, Rect};
 use numpy::{Element, PyArray1, PyArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -93,7 +94,39 @@ impl Decoded {
     }
 
     fn map<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
-        maps::named(py, name, self.coded().header(), self.blocks())
+        maps::named(py, name, self.coded().header(), &self.picture)
+    }
+
+    fn rgb<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let (picture, colour) = (self.picture.clone(), self.coded().info.sequence.colour);
+        let Rect { x, y, w, h } = picture.frame.format.crop;
+        let values = workers::run(py, move |_| {
+            let image = Samples::of_frame(&picture.frame, colour, None).to_rgba();
+            let rows = image.rows().skip(y as usize).take(h as usize);
+            let pixels = rows.flat_map(|row| row.skip(x as usize).take(w as usize));
+            pixels.flat_map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect()
+        })?;
+        array(py, values, &[h as usize, w as usize, 3])
+    }
+
+    /// Each transform block's at its own place in the coded picture.
+    fn levels<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let format = self.picture.frame.format;
+        let plane = |&component: &Component| {
+            let shifts = format.chroma.shifts(component);
+            let Rect { w, h, .. } = format.bounds().subsampled(shifts);
+            let mut levels = vec![0; w as usize * h as usize];
+            let Some(trace) = &self.picture.trace else { return array(py, levels, &[h as usize, w as usize]) };
+            for detail in trace.details.iter().flat_map(|unit| &unit.residuals) {
+                let (block, own) = (&trace.transforms[detail.transform], &detail.levels);
+                let Rect { x, y, .. } = block.area.subsampled(shifts);
+                for (y, row) in (y..).zip(own.values.chunks(own.w.max(1))).filter(|_| block.component == component) {
+                    levels[(y * w + x) as usize..][..row.len()].copy_from_slice(row);
+                }
+            }
+            array(py, levels, &[h as usize, w as usize])
+        };
+        format.chroma.components().iter().filter(|&&it| self.blocks().describe(it)).map(plane).collect()
     }
 
     fn units(&self) -> Vec<(String, Column)> {
@@ -115,8 +148,12 @@ impl Decoded {
         json((self.index.decoding_findings(picture), picture.rests_on.map(|source| source.to_string()), concealed))
     }
 
-    fn inspect(&self, x: i32, y: i32) -> PyResult<String> {
-        let record = records::inspect(self.coded(), &self.picture, Point::new(x, y), &WhatIf::default());
+    fn inspect(&self, x: i32, y: i32, stages: bool) -> PyResult<String> {
+        let (coded, picture, at) = (self.coded(), &*self.picture, Point::new(x, y));
+        let mut record = records::inspect(coded, picture, at, &WhatIf::default());
+        if let Some(record) = record.as_mut().filter(|_| stages) {
+            record["stages"] = Numbers { coded, detailed: picture, staged: picture, other: None, at }.json();
+        }
         let none = || PyValueError::new_err(format!("picture {} has no decoded block at {x},{y}", self.picture.id));
         json(record.ok_or_else(none)?)
     }

@@ -2,6 +2,7 @@
 
 mod decoded;
 mod maps;
+mod quality;
 mod recode;
 mod reports;
 mod stream;
@@ -30,6 +31,8 @@ mod _native {
     use super::decoded::Decoded;
     #[pymodule_export]
     use super::maps::{map_names, mode_names};
+    #[pymodule_export]
+    use super::quality::{bd_rate, compare};
     #[pymodule_export]
     use super::stream::{Run, Stream};
     #[pymodule_export]

@@ -1,9 +1,10 @@
 //! A value for each 4x4 luma block of the conformance window.
 
 use blockscope_analysis::statistics::ModeClass;
+use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::PictureInfo;
 use blockscope_core::model::{Block, Blocks, Header, Part};
-use blockscope_core::trace::{IntraKind, PredictionMode, Tool};
+use blockscope_core::trace::{IntraKind, ListKind, PredictionMode, Tool};
 use blockscope_core::{Component, Motion, Rect, RefList};
 use numpy::Element;
 use pyo3::prelude::*;
@@ -14,8 +15,20 @@ use crate::unknown;
 /// What an integer map holds where it has no value. QPs and wide angles can be negative, but not so far.
 pub(crate) const NONE: i16 = -128;
 
-const NAMES: [&str; 9] =
-    ["qp", "mode", "size", "bits", "intra_mode", "chroma_intra_mode", "mv", "refined_mv", "ref_poc"];
+const NAMES: [&str; 12] = [
+    "qp",
+    "mode",
+    "size",
+    "bits",
+    "intra_mode",
+    "chroma_intra_mode",
+    "mv",
+    "refined_mv",
+    "ref_poc",
+    "ref_picture",
+    "mvd",
+    "depth",
+];
 
 /// A name that is also an identifier.
 pub(crate) fn tool_name(tool: Tool) -> String {
@@ -87,6 +100,29 @@ pub(crate) fn reference_pocs(part: Part, motion: Motion) -> [f64; 2] {
     RefList::BOTH.map(|list| reference(list).map_or(f64::NAN, |reference| reference.poc.into()))
 }
 
+/// By list, the number of that picture.
+pub(crate) fn reference_pictures(part: Part, motion: Motion) -> [i32; 2] {
+    let number = |list| part.reference(list, motion.list(list)?.ref_idx)?.picture;
+    RefList::BOTH.map(|list| number(list).map_or(NONE.into(), |number| number as i32))
+}
+
+/// What is added to the predictor in each list, in luma samples. Of an affine unit, that of its first control point.
+fn vector_differences(picture: &DecodedPicture, part: Part) -> [f32; 4] {
+    let of_macroblock = |list| {
+        let derivation = picture.annex().motion_derivations.get(&part.index())?;
+        derivation.vectors.iter().find(|vector| vector.list == list)?.difference
+    };
+    let of_unit = |list| {
+        let (trace, unit) = (picture.trace.as_ref()?, part.block().index());
+        let detail = trace.detail(unit)?.predictions.get(part.index() - trace.units[unit].predictions.range().start)?;
+        let is_own = |kind| kind == ListKind::Amvp(list) || kind == ListKind::AffineAmvp(list);
+        detail.lists.iter().find(|it| is_own(it.kind))?.differences.first().copied()
+    };
+    let difference = |list| of_macroblock(list).or_else(|| of_unit(list));
+    let [[a, b], [c, d]] = RefList::BOTH.map(|list| difference(list).map_or([f32::NAN; 2], |it| part.displacement(it)));
+    [a, b, c, d]
+}
+
 fn inter_parts(blocks: Blocks) -> impl Iterator<Item = Part> {
     blocks.iter().filter(|block| block.mode() == PredictionMode::Inter).flat_map(Block::parts)
 }
@@ -97,8 +133,13 @@ fn fill_intra_modes(grid: &mut Grid<i16, 1>, blocks: Blocks, component: Componen
     all.filter(|(_, mode)| mode.kind != IntraKind::Mip).for_each(|(area, mode)| grid.set(area, [mode.last().into()]));
 }
 
-pub(crate) fn named<'py>(py: Python<'py>, name: &str, header: Header, blocks: Blocks) -> PyResult<Bound<'py, PyAny>> {
-    let info = header.info();
+pub(crate) fn named<'py>(
+    py: Python<'py>,
+    name: &str,
+    header: Header,
+    picture: &DecodedPicture,
+) -> PyResult<Bound<'py, PyAny>> {
+    let (info, blocks) = (header.info(), header.blocks(picture));
     let luma = || blocks.iter().filter(|block| block.codes(Component::Y));
     let of_blocks = |value: fn(Block) -> i16| {
         filled(py, (info, NONE, &[]), |grid| luma().for_each(|block| grid.set(block.area(), [value(block)])))
@@ -130,6 +171,18 @@ pub(crate) fn named<'py>(py: Python<'py>, name: &str, header: Header, blocks: Bl
             for part in inter_parts(blocks) {
                 part.for_each_motion(|area, motion| grid.set(area, reference_pocs(part, motion)));
             }
+        }),
+        "ref_picture" => filled(py, (info, i32::from(NONE), &[2]), |grid| {
+            for part in inter_parts(blocks) {
+                part.for_each_motion(|area, motion| grid.set(area, reference_pictures(part, motion)));
+            }
+        }),
+        "mvd" => filled(py, (info, f32::NAN, &[2, 2]), |grid| {
+            inter_parts(blocks).for_each(|part| grid.set(part.area(), vector_differences(picture, part)));
+        }),
+        "depth" => filled(py, (info, NONE, &[]), |grid| {
+            let splits = |block: Block| Some(picture.trace.as_ref()?.detail(block.index())?.splits.len() as i16);
+            luma().for_each(|block| grid.set(block.area(), [splits(block).unwrap_or(NONE)]));
         }),
         other => {
             let tool = Tool::ALL.iter().copied().find(|&tool| tool_name(tool) == other);

@@ -5,11 +5,11 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, mpsc};
 
-use blockscope_analysis::internal::Showings;
+use blockscope_analysis::internal::{Showings, nal_record};
 use blockscope_analysis::{self as analysis, Decoding, Index, Lane, OpenOptions, Opener, Picture, Session, records};
-use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
-use blockscope_core::{FaultKind, Point};
+use blockscope_core::{FaultKind, Point, Rect};
 use pyo3::exceptions::{PyIndexError, PyOSError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -21,6 +21,7 @@ use crate::{OpenError, json, reports};
 
 /// Enough for the references of a 4K picture; each data-loader worker has one.
 const CACHE_BYTES: usize = 256 << 20;
+const ANY_PICTURE: Rect = Rect::new(0, 0, 1 << 20, 1 << 20);
 
 #[pyclass(frozen, module = "blockscope._native")]
 pub(crate) struct Stream {
@@ -49,12 +50,21 @@ struct Request {
     stages: bool,
     edges: bool,
     at: Option<(i32, i32)>,
+    /// Of all blocks.
+    derivations: bool,
+    levels: bool,
 }
 
 impl Request {
     fn trace(&self) -> TraceRequest {
         let block = self.at.map(|(x, y)| records::inspect_request(Point::new(x, y)));
-        TraceRequest { stages: self.stages, edges: self.edges, ..block.unwrap_or_else(TraceRequest::picture_level) }
+        let depth = if self.levels { BlockDepth::Everything } else { BlockDepth::Derivations };
+        let all = (self.levels || self.derivations).then(|| TraceRequest::block_level(ANY_PICTURE, depth));
+        TraceRequest {
+            stages: self.stages,
+            edges: self.edges,
+            ..block.or(all).unwrap_or_else(TraceRequest::picture_level)
+        }
     }
 }
 
@@ -90,7 +100,7 @@ fn open(
 }
 
 impl Stream {
-    fn stream(&self) -> PyResult<Arc<analysis::Stream>> {
+    pub(crate) fn stream(&self) -> PyResult<Arc<analysis::Stream>> {
         Ok(self.opened.get()?.stream.clone())
     }
 
@@ -143,6 +153,28 @@ impl Stream {
     fn crop(&self, number: PictureId) -> PyResult<(i32, i32, i32, i32)> {
         let crop = self.coded(number)?.info.format.crop;
         Ok((crop.x, crop.y, crop.w, crop.h))
+    }
+
+    /// The codec, the first picture's size, and the frame rate.
+    fn basics(&self) -> PyResult<(&'static str, i32, i32, Option<f64>)> {
+        let stream = self.stream()?;
+        let first = self.output_order().first().or(self.pictures.first()).copied().unwrap_or(0);
+        let Rect { w, h, .. } = self.coded(first)?.info.format.crop;
+        Ok((stream.standard().key, w, h, stream.frame_rate()))
+    }
+
+    fn references(&self, number: PictureId) -> PyResult<[Vec<Option<PictureId>>; 2]> {
+        Ok(self.coded(number)?.info.first_lists().map(|list| list.iter().map(|it| it.picture).collect()))
+    }
+
+    /// Of the layer that was asked for, or of all.
+    fn syntax(&self, py: Python, layer: Option<u8>) -> PyResult<Vec<String>> {
+        let (stream, index) = (self.stream()?, self.index.clone());
+        workers::run(py, move |goes_on| {
+            let units = index.nals.iter().zip(stream.all_syntax()).take_while(|_| goes_on());
+            let wanted = units.filter(|(nal, _)| layer.is_none_or(|layer| layer == nal.header.layer));
+            wanted.map(|(nal, syntax)| json(nal_record(nal, &syntax?))).collect()
+        })?
     }
 
     fn scaling_lists(&self, number: PictureId) -> PyResult<String> {

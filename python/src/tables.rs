@@ -1,6 +1,6 @@
 //! Units, prediction blocks and transform blocks as columns.
 
-use blockscope_core::model::{Block, Blocks};
+use blockscope_core::model::{Block, Blocks, Detail, Part};
 use blockscope_core::trace::{IntraKind, ScalingUse, Tool};
 use blockscope_core::{Component, Rect, RefList};
 use numpy::PyArray1;
@@ -8,7 +8,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use serde::Serialize;
 
-use crate::maps::{NONE, displacements, reference_pocs, tool_name};
+use crate::maps::{NONE, displacements, reference_pictures, reference_pocs, tool_name};
 
 pub(crate) enum Column {
     Whole(Vec<i32>),
@@ -98,7 +98,16 @@ pub(crate) fn units(blocks: Blocks) -> Vec<(String, Column)> {
     for &tool in Tool::ALL {
         table.flag(&tool_name(tool), |block| if tool == Tool::Skip { block.is_skipped() } else { block.uses(tool) });
     }
+    table.word("mb_type", |block| block.type_name());
+    table.word("field", |block| block.field());
     table.columns
+}
+
+/// That of the quarter of its macroblock in which it lies.
+fn sub_type(part: Part) -> Option<&'static str> {
+    let Detail::Macroblock(macroblock) = part.block().detail() else { return None };
+    let Rect { x, y, .. } = part.area();
+    Some(macroblock.sub_mb_types.as_ref()?[(y % 16 / 8 * 2 + x % 16 / 8) as usize])
 }
 
 pub(crate) fn predictions(blocks: Blocks) -> Vec<(String, Column)> {
@@ -114,6 +123,11 @@ pub(crate) fn predictions(blocks: Blocks) -> Vec<(String, Column)> {
         table.real(&format!("l{i}_y"), |&part| displacements(part, part.motion())[2 * i + 1]);
     }
     table.whole("samples_read", |part| part.samples_read() as i32);
+    for i in 0..2 {
+        table.whole(&format!("l{i}_ref_picture"), |&part| reference_pictures(part, part.motion())[i]);
+    }
+    table.word("mb_type", |part| part.block().type_name());
+    table.word("sub_mb_type", |&part| sub_type(part));
     table.columns
 }
 

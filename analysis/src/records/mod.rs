@@ -10,6 +10,7 @@ pub(crate) mod line;
 mod stats;
 pub(crate) mod study;
 mod summary;
+pub(crate) mod syntax;
 mod table;
 pub(crate) mod totals;
 mod traced;

@@ -1,9 +1,9 @@
 use std::io::{self, Write};
 
+use blockscope_analysis::internal::nal_record;
 use blockscope_analysis::{Index, Nal, NalSyntax};
-use blockscope_core::index::{NalId, PictureId};
+use blockscope_core::index::PictureId;
 use blockscope_core::syntax::SyntaxItem;
-use serde::Serialize;
 use serde_json::json;
 
 use super::csv::Csv;
@@ -30,33 +30,6 @@ pub(super) struct Args {
     /// Print one JSON line per NAL unit
     #[arg(long)]
     json: bool,
-}
-
-#[derive(Serialize)]
-struct NalRecord<'a> {
-    offset: u64,
-    #[serde(rename = "type")]
-    type_name: &'static str,
-    nal: NalId,
-    size: u32,
-    nal_unit_type: u8,
-    layer: u8,
-    temporal_id: u8,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    picture: Option<PictureId>,
-    elements: Vec<ElementRecord<'a>>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    errors: &'a [String],
-}
-
-#[derive(Serialize)]
-struct ElementRecord<'a> {
-    name: String,
-    value: i64,
-    bit: u64,
-    bits: u32,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    meaning: Option<&'a str>,
 }
 
 pub(super) fn run(Args { input, picture, csv, json }: Args) -> Outcome {
@@ -103,26 +76,7 @@ fn write_csv(out: &mut impl Write, csv: &mut Csv, nal: &Nal, syntax: &NalSyntax)
 }
 
 fn write_json(out: &mut impl Write, nal: &Nal, syntax: &NalSyntax) -> io::Result<()> {
-    let elements = syntax.elements().map(|element| ElementRecord {
-        name: element.name.to_string(),
-        value: element.value,
-        bit: element.bit,
-        bits: element.bits,
-        meaning: element.meaning.as_deref(),
-    });
-    let record = NalRecord {
-        offset: nal.offset,
-        type_name: nal.header.type_name,
-        nal: syntax.id,
-        size: nal.size,
-        nal_unit_type: nal.header.nal_unit_type,
-        layer: nal.header.layer,
-        temporal_id: nal.header.temporal_id,
-        picture: nal.picture,
-        elements: elements.collect(),
-        errors: &syntax.errors,
-    };
-    serde_json::to_writer(&mut *out, &record)?;
+    serde_json::to_writer(&mut *out, &nal_record(nal, syntax))?;
     writeln!(out)
 }
 

@@ -6,10 +6,13 @@ for picture in blockscope.open("clip.mp4"):
 """
 
 import os
+from typing import cast
 
 from . import _native
 from ._image import Image
+from ._names import MapName, StageName
 from ._picture import Picture
+from ._quality import bd_rate, compare
 from ._stream import Stream, open, recode
 from .errors import Error, ForkError, OpenError
 
@@ -20,16 +23,20 @@ __all__ = [
     "Error",
     "ForkError",
     "Image",
+    "MapName",
     "OpenError",
     "Picture",
+    "StageName",
     "Stream",
+    "bd_rate",
+    "compare",
     "open",
     "recode",
     "set_threads",
 ]
 __version__: str = _native.VERSION
 
-MAPS: tuple[str, ...] = tuple(_native.map_names())
+MAPS = cast(tuple[MapName, ...], tuple(_native.map_names()))
 """The names that `Picture.map` takes."""
 MODES: tuple[str, ...] = tuple(_native.mode_names())
 """What the numbers of the map `mode` stand for."""

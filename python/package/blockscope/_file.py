@@ -19,12 +19,14 @@ class Depth(NamedTuple):
     stages: bool = False
     edges: bool = False
     at: tuple[int, int] | None = None
+    derivations: bool = False
+    levels: bool = False
 
     def covers(self, other: Depth) -> bool:
         return self.joined(other) == self
 
     def joined(self, other: Depth) -> Depth:
-        return Depth(self.samples or other.samples, self.stages or other.stages, self.edges or other.edges, other.at)
+        return Depth._make(own or others for own, others in zip(self, other))._replace(at=other.at)
 
 
 @dataclass
@@ -43,6 +45,9 @@ class File:
         if self._opened is None or self._opened[0] != os.getpid():
             self._opened = os.getpid(), _native.Stream(self.source, self.track, self.layer), threading.Lock()
         return self._opened
+
+    def close(self) -> None:
+        self._opened = None
 
     @property
     def name(self) -> str:

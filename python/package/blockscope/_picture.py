@@ -12,6 +12,7 @@ from . import _native
 from ._cached import cached
 from ._file import Depth, File, Reader
 from ._image import Image
+from ._names import MapName, StageName
 
 # One width for all pictures, so that their tables can be joined.
 _WORD = "U16"
@@ -82,6 +83,11 @@ class Picture:
         return None if self.info["time"] is None else float(self.info["time"])
 
     @property
+    def references(self) -> tuple[tuple[int | None, ...], ...]:
+        """The numbers of the pictures in its first slice's L0 and L1. One that the stream lacks is `None`."""
+        return tuple(tuple(numbers) for numbers in self._file.native.references(self.number))
+
+    @property
     def crop(self) -> tuple[int, int, int, int]:
         """The conformance window in the coded picture: x, y, width and height."""
         return self._file.native.crop(self.number)
@@ -91,24 +97,37 @@ class Picture:
         """Y, Cb and Cr, or Y alone for 4:0:0: uint8, or uint16 above 8 bits, as `blockscope decode` writes them."""
         return self.stage("final")
 
-    def stage(self, name: str) -> tuple[NDArray[Any], ...]:
+    @cached
+    def rgb(self) -> NDArray[np.uint8]:
+        """Rows, columns and RGB, by the stream's matrix and range. It is neither turned nor tone-mapped."""
+        return self._at(Depth(samples=True)).rgb()
+
+    @cached
+    def levels(self) -> tuple[NDArray[np.int32], ...]:
+        """The coefficient levels by component, each transform block's at its own place in the coded picture."""
+        return tuple(self._at(Depth(samples=True, levels=True)).levels())
+
+    def stage(self, name: StageName) -> tuple[NDArray[Any], ...]:
         """The planes after `prediction`, `residual`, `reconstruction`, `lmcs`, `deblocking`, `sao`, `alf` or `final`.
 
         The residual is int32 and signed. A filter that the picture lacks leaves the samples as they were.
         """
         return tuple(self._at(Depth(samples=True, stages=name != "final")).planes(name))
 
-    def map(self, name: str) -> NDArray[Any]:
+    def map(self, name: MapName) -> NDArray[Any]:
         """A value for each 4x4 luma block, by row and column. Where there is none: NaN, or `NONE` among integers.
 
         qp: QpY. mode: an index into `MODES`. size: the unit's width and height, in a third axis.
         bits: the units' bits, spread evenly over their area.
         intra_mode, chroma_intra_mode: the mode that predicts, after any mapping.
         mv, refined_mv: (rows, columns, list, xy) in luma samples, before and after decoder-side refinement.
-        ref_poc: (rows, columns, list). The name of a tool, such as affine: whether the unit uses it.
+        mvd: the same shape, for the coded differences from the predictors.
+        depth: the splits that lead from the CTU to the unit, which in H.264 are none.
+        ref_poc, ref_picture: (rows, columns, list), by POC and by number.
+        The name of a tool, such as affine: whether the unit uses it.
         A field macroblock lies at its place in the pair. Its vectors count field rows, and its POCs are of fields.
         """
-        return self._at().map(name)
+        return self._at(Depth(derivations=name in ("mvd", "depth"))).map(name)
 
     @cached
     def units(self) -> NDArray[np.void]:
@@ -161,9 +180,10 @@ class Picture:
         """Whether it has findings or rests on a damaged picture."""
         return bool(self.findings or self.rests_on)
 
-    def inspect(self, x: int, y: int) -> dict[str, Any]:
-        """All about the block at a luma position, as `blockscope inspect` prints it."""
-        return dict(json.loads(self._file.decode(self.number, Depth(at=(x, y))).inspect(x, y)))
+    def inspect(self, x: int, y: int, *, stages: bool = False) -> dict[str, Any]:
+        """All about the block at a luma position, as `blockscope inspect` prints it, also with `--stages`."""
+        decoded = self._file.decode(self.number, Depth(stages=stages, at=(x, y)))
+        return dict(json.loads(decoded.inspect(x, y, stages)))
 
     def image(self, overlays: Iterable[str] = (), scale: float = 1, theme: Literal["dark", "light"] = "dark") -> Image:
         """The picture under overlays such as `cu`, `mv` or `qp`, with `scale` pixels for each luma sample."""

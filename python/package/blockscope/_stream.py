@@ -4,14 +4,21 @@ import json
 import operator
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Protocol, overload
 
 from ._cached import cached
 from ._file import File, Reader
 from ._picture import Picture
 
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
 _Designs = str | Iterable[str]
 _Settings = Mapping[str, object] | None
+
+
+class _Readable(Protocol):
+    def read(self) -> bytes: ...
 
 
 def _tried(design: _Designs, what_if: _Settings) -> tuple[list[str], list[str]]:
@@ -49,6 +56,37 @@ class Stream:
         self._file = file
         self.coded_pictures = file.native.count()
         """The number of pictures in decoding order, with those that are not output."""
+        codec, width, height, frame_rate = file.native.basics()
+        self.codec = codec
+        """`avc`, `hevc` or `vvc`."""
+        self.width = width
+        """Of the first picture that is output, after cropping."""
+        self.height = height
+        """Of the same picture."""
+        self.frame_rate = frame_rate
+        """In pictures per second, if the file says."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Lets go of the file and of the kept pictures. Any further use opens it again."""
+        self._file.close()
+
+    @overload
+    def __getitem__(self, place: int) -> Picture: ...
+    @overload
+    def __getitem__(self, place: slice) -> list[Picture]: ...
+    def __getitem__(self, place: int | slice) -> Picture | list[Picture]:
+        """By the place in output order, as iterating gives them."""
+        if isinstance(place, slice):
+            return [self.picture(number) for number in self.output_order[place]]
+        if not -len(self) <= place < len(self):
+            raise IndexError(f"there is no place {place} in output order; {len(self)} pictures are output")
+        return self.picture(self.output_order[place])
 
     def __repr__(self) -> str:
         return f"<blockscope.Stream {self._file.name!r}, {len(self)} pictures>"
@@ -86,6 +124,11 @@ class Stream:
     def info(self) -> dict[str, Any]:
         """What the headers say, as `blockscope info --json` prints it."""
         return dict(json.loads(self._file.native.info()))
+
+    def syntax(self) -> list[dict[str, Any]]:
+        """The header syntax elements of each NAL unit, as `blockscope syntax --json` prints them."""
+        layer = None if self._file.layer == _ALL_LAYERS else self._file.layer
+        return [json.loads(line) for line in self._file.native.syntax(layer)]
 
     def verify(self) -> dict[str, Any]:
         """Decodes and checks everything, as `blockscope verify --json` does."""
@@ -169,12 +212,12 @@ class Stream:
 
 
 def open(
-    source: str | os.PathLike[str] | bytes | bytearray | memoryview,
+    source: str | os.PathLike[str] | bytes | bytearray | memoryview | _Readable,
     *,
     track: int | None = None,
     layer: int | Literal["all"] | None = None,
 ) -> Stream:
-    """Opens a path, or a file's bytes, and reads all its headers.
+    """Opens a path, a file's bytes, or the rest of a binary file object, and reads all its headers.
 
     `track` is numbered as `info` lists them, and `layer` is a nuh_layer_id or "all". It raises `OpenError` if
     nothing can be decoded, and `OSError` if the file cannot be read.
@@ -183,9 +226,19 @@ def open(
         raise ValueError(f"there is no track {track}")
     if layer not in (None, "all", *range(64)):
         raise ValueError(f'there is no layer {layer}; a layer is from 0 to 63, or "all"')
+    if not isinstance(source, str | os.PathLike | bytes | bytearray | memoryview):
+        if not hasattr(source, "read"):
+            raise TypeError(f"expected a path, bytes or a file object, not {type(source).__name__}")
+        source = source.read()
+        if not isinstance(source, bytes):
+            raise TypeError("a file object must be open in binary mode")
     # An absolute path, since a worker may open it again from another directory.
     held = bytes(source) if isinstance(source, bytes | bytearray | memoryview) else os.path.abspath(source)
     return Stream(File(held, track, _ALL_LAYERS if layer == "all" else layer))
+
+
+def _opened(stream: Stream | str | os.PathLike[str] | bytes) -> Stream:
+    return stream if isinstance(stream, Stream) else open(stream)
 
 
 def recode(
@@ -198,5 +251,4 @@ def recode(
     what_if: _Settings = None,
 ) -> dict[str, Any]:
     """`Stream.recode`, also of a file that is not open yet."""
-    opened = stream if isinstance(stream, Stream) else open(stream)
-    return opened.recode(output, source=source, qp_offset=qp_offset, design=design, what_if=what_if)
+    return _opened(stream).recode(output, source=source, qp_offset=qp_offset, design=design, what_if=what_if)
