@@ -51,6 +51,11 @@ pub mod numbers {
     pub use crate::numbers::{Cell, Grid, Numbers, Quantity};
 }
 
+/// One page to hand to a colleague.
+pub mod report {
+    pub use crate::report::{Bookmark, Encode, Report, Subject, Written};
+}
+
 /// Writing a stream again.
 pub mod recode {
     pub use blockscope_encode::recode::Settings;

@@ -42,6 +42,7 @@ mod recode;
 pub mod records;
 mod registry;
 mod repeats;
+mod report;
 mod schedule;
 mod source;
 pub mod statistics;

@@ -121,7 +121,7 @@ impl Measurement {
 
 impl Comparison {
     /// Fails if the pictures are too small for one of the metrics.
-    pub(super) fn check_metrics(&self, metrics: Metrics) -> Result<(), OpenError> {
+    pub(crate) fn check_metrics(&self, metrics: Metrics) -> Result<(), OpenError> {
         let sizes = self.formats().into_iter().map(|[own, other]| larger(own, other));
         let (width, height) = sizes.min_by_key(|&(width, height)| width.min(height)).unwrap_or_default();
         match metrics.iter().find(|metric| metric.least_side() > width.min(height) as usize) {

@@ -23,12 +23,9 @@ const ROWS: [&str; 12] = [
     "Tools",
 ];
 
-/// A column for each block. Modes and motion are those at the position. Rows that apply to none are left out.
-pub fn block_table<const N: usize>(
-    blocks: [(&Index, &Picture, Block); N],
-    at: Point,
-) -> Vec<(&'static str, [String; N])> {
-    let mut columns = blocks.map(|(index, picture, block)| column(index, picture, block, at).into_iter());
+/// A column for each block. Modes and motion are those at its position. Rows that apply to none are left out.
+pub fn block_table<const N: usize>(blocks: [(&Index, &Picture, Block, Point); N]) -> Vec<(&'static str, [String; N])> {
+    let mut columns = blocks.map(|(index, picture, block, at)| column(index, picture, block, at).into_iter());
     let rows = ROWS.into_iter().map(|name| (name, columns.each_mut().map(|it| it.next().unwrap_or_default())));
     rows.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty())).collect()
 }

@@ -22,6 +22,7 @@ mod ladders;
 mod opened;
 mod recode;
 mod report;
+mod report_page;
 mod source;
 mod stats;
 mod study;
@@ -112,6 +113,8 @@ enum Command {
     Diff(diff::Args),
     /// Measure the BD-rates of ladders of encodes against an anchor
     BdRate(bd_rate::Args),
+    /// Write one HTML page about a file, two encodes or ladders of them, to hand over
+    Report(report_page::Args),
     /// Measure what another design would gain and cost over the stream
     Study(study::Args),
     /// Try the other ways to code a block, or all blocks, against the source
@@ -181,6 +184,7 @@ fn run(Cli { command, file, choice, picture, select, overlay, threads }: Cli) ->
         Command::Compare(args) => compare::run(args),
         Command::Diff(args) => diff::run(args),
         Command::BdRate(args) => bd_rate::run(args),
+        Command::Report(args) => report_page::run(args),
         Command::Study(args) => study::run(args),
         Command::Choices(args) => choices::run(args),
         Command::Recode(args) => recode::run(args),

@@ -87,6 +87,15 @@ pub(super) fn open(
     open_offering(stream, path, options, "")
 }
 
+/// The same for a subcommand that has `--upscale`.
+pub(super) fn open_scalable(
+    stream: &Arc<Stream>,
+    path: &Path,
+    options: &SourceOptions,
+) -> Result<(Arc<Comparison>, Reporter), Failure> {
+    open_offering(stream, path, options, "; --upscale bicubic or --upscale lanczos scales them to fit")
+}
+
 /// `upscaling` ends a refusal that upscaling would lift.
 fn open_offering(
     stream: &Arc<Stream>,
@@ -128,8 +137,7 @@ impl Measured {
         measures: &Measures,
     ) -> Result<Self, Failure> {
         let Opened { stream, mut reporter, .. } = opened;
-        let (comparison, mut other_reporter) =
-            open_offering(&stream, other, options, "; --upscale bicubic or --upscale lanczos scales them to fit")?;
+        let (comparison, mut other_reporter) = open_scalable(&stream, other, options)?;
         quality::length_note(&comparison).inspect(|note| other_reporter.warn(note));
         let [own, others] = comparison.lengths();
         reporter.begin("Comparing", measures.places.as_ref().map_or(own.min(others), Vec::len));

@@ -13,6 +13,7 @@ use blockscope_analysis::study::Report;
 
 use super::document::{Captioned, Composition, Series};
 use super::job::{Outcome, Task, Workers};
+use super::report::ReportOrder;
 use super::terms::{MakeChart, Notice, Redraw};
 use super::text;
 
@@ -31,6 +32,7 @@ pub(super) enum ExportSubject {
     Figures(Redraw),
     Chart(MakeChart),
     Table(Arc<Report>),
+    Report(Box<ReportOrder>),
 }
 
 #[derive(Clone, Copy)]
@@ -50,8 +52,11 @@ pub(super) struct Exporting {
 impl Exporting {
     /// No file of `inputs` is overwritten.
     pub(super) fn start(order: ExportOrder, inputs: Vec<PathBuf>, workers: &Workers) -> Self {
-        let total =
-            if let ExportSubject::Pictures(series, _) = &order.subject { series.ids.clone().count() } else { 1 };
+        let total = match &order.subject {
+            ExportSubject::Pictures(series, _) => series.ids.clone().count(),
+            ExportSubject::Report(report) => report.steps().max(1),
+            _ => 1,
+        };
         let written = Arc::new(AtomicUsize::new(0));
         let counter = written.clone();
         let ctx = workers.context().clone();
@@ -66,7 +71,7 @@ impl Exporting {
     }
 
     pub(super) fn progress(&self) -> f32 {
-        self.written.load(Ordering::Relaxed) as f32 / self.total as f32
+        self.written.load(Ordering::Relaxed).min(self.total) as f32 / self.total as f32
     }
 
     /// Returns once the file at hand is whole.
@@ -102,6 +107,11 @@ impl ExportOrder {
                 return written
                     .map(|()| self.path.display().to_string())
                     .map_err(|error| ExportError::Write(self.path.clone(), error));
+            }
+            ExportSubject::Report(report) => {
+                let written = report.write(&self.path, inputs, &mut || count() > 0 && !cancel.load(Ordering::Relaxed));
+                let failed = |error| ExportError::Write(self.path.clone(), error);
+                return written.map(|()| self.path.display().to_string()).map_err(failed);
             }
             ExportSubject::View(composition, framing) => page(composition, *framing, self.theme, self.density)?,
             ExportSubject::Pictures(series, zoom) => {

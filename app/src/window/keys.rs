@@ -34,6 +34,7 @@ const FILE: &[Row] = &[
     (Action::SourceFormat, "The source's format…", COMMAND.plus(SHIFT), Key::R),
     (Action::StopComparing, "Stop comparing", COMMAND.plus(SHIFT), Key::D),
     (Action::Export, "Export…", COMMAND, Key::E),
+    (Action::Report, "Write a report…", COMMAND, Key::P),
     (Action::Settings, "Settings…", COMMAND, Key::Comma),
     (Action::NextFile, "Next open file", COMMAND, Key::PageDown),
     (Action::Close, "Close", COMMAND, Key::W),

@@ -8,11 +8,14 @@ mod command_line;
 mod dialogs;
 mod document;
 mod export;
+#[doc(hidden)]
+pub mod internal;
 mod job;
 mod keys;
 mod paint;
 mod panels;
 mod peaks;
+mod report;
 mod settings;
 mod terms;
 mod text;

@@ -52,6 +52,7 @@ pub(super) enum Action {
     CompareWith,
     StopComparing,
     Export,
+    Report,
     NextFile,
     Copy,
     CopyImage,

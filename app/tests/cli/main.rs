@@ -16,6 +16,7 @@ mod pipelines;
 #[path = "../planting/mod.rs"]
 mod planting;
 mod recode;
+mod report_page;
 mod reports;
 mod sources;
 mod study;

@@ -242,7 +242,11 @@ fn the_second_encode_has_a_name_a_filmstrip_stages_and_facts_of_its_own() {
     window.chord(Modifiers::SHIFT, Key::S).shows("(has no SAO)");
     window.select(200, 100).shows("L0 reference").shows("Partition");
     window.press(Key::F3).shows("H.264/AVC").shows("H.265/HEVC").click(Role::Button, "List all");
-    window.click(Role::TextInput, "Filter by name").type_text("sao").shows("Tools | SAO | on | off").shows("The codecs differ");
+    window
+        .click(Role::TextInput, "Filter by name")
+        .type_text("sao")
+        .shows("Tools | SAO | on | off")
+        .shows("The codecs differ");
     window.click(Role::Button, "Diff").press(Key::Escape).press(Key::S).press(Key::S);
 
     // The copied command draws what the window exports.

@@ -55,3 +55,22 @@ fn an_export_never_replaces_its_input_and_reports_failure() {
     assert_eq!(std::fs::read(&path).unwrap(), VVC_TOUR.bytes);
     save_as(window.command(Key::E), &folder.path().join("no/such/folder.png")).shows("Cannot write");
 }
+
+#[test]
+fn a_report_has_the_bookmarks_with_their_notes() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::with_sample("tour.265");
+    window.select(200, 100).command(Key::B).type_text("Ringing <here> & there").press(Key::Enter);
+    let mut report = |has_bookmarks: bool| {
+        let path = folder.path().join(format!("{has_bookmarks}.html"));
+        window.command(Key::P);
+        if !has_bookmarks {
+            window.click(Role::CheckBox, "My bookmarks");
+        }
+        save_as(&mut window, &path).shows("Exported");
+        std::fs::read_to_string(path).unwrap()
+    };
+    let page = report(true);
+    assert!(page.contains("Ringing &lt;here&gt; &amp; there") && page.contains("tour.265, picture 2 (POC"));
+    assert!(!report(false).contains("Ringing"));
+}

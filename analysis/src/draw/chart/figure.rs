@@ -23,8 +23,14 @@ pub(crate) fn tick(value: f64) -> String {
 impl Chart {
     /// With more rows than pixels, a bar is the highest of those it stands for, and a line spans them all.
     pub fn figure(&self, theme: Theme) -> Figure {
+        self.figure_of_height(theme, HEIGHT)
+    }
+
+    /// `height` is that of the plot.
+    pub(crate) fn figure_of_height(&self, theme: Theme, height: f32) -> Figure {
         let mut sheet = Sheet::with_width(&self.title, theme, WIDTH);
-        let labels: Vec<_> = self.series.iter().map(|series| series.name.replace('_', " ")).collect();
+        let label = |name: &str| if name.len() == 1 { name.to_uppercase() } else { name.replace('_', " ") };
+        let labels: Vec<_> = self.series.iter().map(|series| label(series.name)).collect();
         let keys =
             self.series.iter().zip(&labels).map(|(series, label)| (Swatch::Square, series.colour, label.as_str()));
         sheet.keys(&keys.collect::<Vec<_>>());
@@ -32,7 +38,7 @@ impl Chart {
         if self.form == Form::Shares {
             self.shares(&mut sheet)
         } else {
-            self.plot(&mut sheet)
+            self.plot(&mut sheet, height)
         }
         sheet.finish()
     }
@@ -56,9 +62,9 @@ impl Chart {
         }
     }
 
-    fn plot(&self, sheet: &mut Sheet) {
-        let room = sheet.row(HEIGHT);
-        let plot = Area::new(AXIS_WIDTH, room.y + 8.0, WIDTH - AXIS_WIDTH, HEIGHT - 8.0);
+    fn plot(&self, sheet: &mut Sheet, height: f32) {
+        let room = sheet.row(height);
+        let plot = Area::new(AXIS_WIDTH, room.y + 8.0, WIDTH - AXIS_WIDTH, height - 8.0);
         let count = self.rows.len();
         let total =
             |row: usize| self.series.iter().map(|series| series.values[row]).filter(|it| it.is_finite()).sum::<f64>();

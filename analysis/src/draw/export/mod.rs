@@ -3,7 +3,7 @@
 mod page;
 pub(crate) mod pair;
 mod png;
-mod svg;
+pub(crate) mod svg;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};

@@ -19,6 +19,21 @@ pub(super) fn write(page: &Page) -> io::Result<String> {
     Ok(svg)
 }
 
+/// For an HTML page, which has the fonts.
+pub(crate) fn inline(page: &Page) -> io::Result<String> {
+    let mut svg = format!(r#"<svg viewBox="0 0 {} {}">"#, page.width, page.height);
+    contents(&mut svg, page).map_err(io::Error::other)?;
+    Ok(svg + "</svg>")
+}
+
+pub(crate) fn font_face(bold: bool) -> String {
+    let (weight, font) = if bold { (600, blockscope_assets::FONT_BOLD) } else { (400, blockscope_assets::FONT) };
+    format!(
+        "@font-face{{font-family:Inter;font-weight:{weight};src:url(data:font/otf;base64,{})}}",
+        STANDARD.encode(font)
+    )
+}
+
 fn document(svg: &mut String, page: &Page) -> Result<(), Failure> {
     let Page { width, height, .. } = *page;
     writeln!(svg, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
@@ -29,11 +44,8 @@ fn document(svg: &mut String, page: &Page) -> Result<(), Failure> {
     )?;
     contents(svg, page)?;
     // Last, so that the file reads well. A viewer that ignores it falls back to its own sans-serif.
-    for (bold, weight, font) in [(false, 400, blockscope_assets::FONT), (true, 600, blockscope_assets::FONT_BOLD)] {
-        if has_text(page, bold) {
-            let source = format!("url(data:font/otf;base64,{})", STANDARD.encode(font));
-            writeln!(svg, "<style>@font-face{{font-family:Inter;font-weight:{weight};src:{source}}}</style>")?;
-        }
+    for bold in [false, true].into_iter().filter(|&bold| has_text(page, bold)) {
+        writeln!(svg, "<style>{}</style>", font_face(bold))?;
     }
     Ok(writeln!(svg, "</svg>")?)
 }
@@ -138,7 +150,7 @@ impl Display for Ink {
 }
 
 /// Text that stays text, even a file name with markup or with characters that XML forbids.
-struct Escaped<'a>(&'a str);
+pub(crate) struct Escaped<'a>(pub(crate) &'a str);
 
 impl Display for Escaped<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {

@@ -15,6 +15,7 @@ use crate::window::command::{Command, Env};
 use crate::window::document::{Document, Series};
 use crate::window::export::{ExportOrder, ExportSubject, Framing};
 use crate::window::job::{Outcome, Task, Workers};
+use crate::window::report::{Coverage, ReportOrder};
 use crate::window::terms::{MakeChart, Redraw};
 use crate::window::{text, widgets};
 
@@ -32,6 +33,7 @@ pub(crate) enum Exported {
     Figures(String, Redraw),
     Chart(&'static str, MakeChart),
     Table(Arc<Report>),
+    Report,
 }
 
 impl Exported {
@@ -41,6 +43,7 @@ impl Exported {
             Self::Figures(title, _) => title,
             Self::Chart(title, _) => title,
             Self::Table(_) => "Study",
+            Self::Report => "Report",
         }
     }
 }
@@ -48,6 +51,8 @@ impl Exported {
 pub(crate) struct ExportDialog {
     what: Exported,
     scope: Scope,
+    coverage: Coverage,
+    has_bookmarks: bool,
     range: [PictureId; 2],
     scale: f32,
     density: f32,
@@ -64,7 +69,11 @@ impl ExportDialog {
         let id = document.navigation.place.picture.unwrap_or(0);
         let stem = Path::new(stream.name()).file_stem().unwrap_or_default().to_string_lossy();
         let words = what.title().split(|c: char| !c.is_alphanumeric());
-        let ending = if matches!(what, Exported::Table(_)) { ".csv".to_owned() } else { format!("-{id}.png") };
+        let ending = match what {
+            Exported::Table(_) => ".csv".to_owned(),
+            Exported::Report => ".html".to_owned(),
+            _ => format!("-{id}.png"),
+        };
         let title: String = words.filter(|word| !word.is_empty()).take(4).map(|word| format!("-{word}")).collect();
         let width = document.picture().map_or(1920, |picture| picture.info.format.width);
         Self {
@@ -75,6 +84,8 @@ impl ExportDialog {
                 .to_string(),
             what,
             scope: Scope::View,
+            coverage: Coverage::choices(document).last().map_or(Coverage::File, |widest| widest.0),
+            has_bookmarks: true,
             range: [id, document.index().picture_ids().last().unwrap_or(id).min(id + 15)],
             scale: (1600 / width).max(1) as f32,
             density: 2.0,
@@ -91,8 +102,9 @@ impl ExportDialog {
                 labelled(ui, "Diagram", |ui| drop(ui.add(egui::Label::new(self.what.title()).truncate())))
             }
             Exported::Table(_) => labelled(ui, "Table", |ui| drop(ui.label("Every measure of every picture, as CSV"))),
+            Exported::Report => self.report_choices(ui, env),
         }
-        if !matches!(self.what, Exported::Table(_)) {
+        if !matches!(self.what, Exported::Table(_) | Exported::Report) {
             labelled(ui, "Colours", |ui| {
                 widgets::choice(ui, &mut self.theme, [(Theme::Dark, "Dark"), (Theme::Light, "Light")])
             });
@@ -105,6 +117,26 @@ impl ExportDialog {
         if let (true, Ok(order)) = (confirm(ui, if replaces { "Replace" } else { "Save" }, state), order) {
             env.commands.send(Command::Export(Box::new(order)));
         }
+    }
+
+    pub(super) fn title(&self) -> &'static str {
+        if matches!(self.what, Exported::Report) { "Write a report" } else { "Export" }
+    }
+
+    fn report_choices(&mut self, ui: &mut Ui, Env { document, .. }: Env) {
+        labelled(ui, "About", |ui| widgets::choice(ui, &mut self.coverage, Coverage::choices(document)));
+        labelled(ui, "With", |ui| drop(ui.checkbox(&mut self.has_bookmarks, "My bookmarks and their notes")));
+        widgets::note(
+            ui,
+            match &document.others.original {
+                Some(source) => {
+                    format!("One page that needs no other file. It judges by VMAF against {}.", source.name())
+                }
+                None => {
+                    "One page that needs no other file. To have it judge quality, open the source first.".to_owned()
+                }
+            },
+        );
     }
 
     fn picture_choices(&mut self, ui: &mut Ui, env: Env) {
@@ -197,6 +229,16 @@ impl ExportDialog {
 
     fn order(&self, env: Env) -> Result<ExportOrder, String> {
         let path = PathBuf::from(self.path.trim());
+        if let Exported::Report = self.what {
+            path.extension().filter(|it| it.eq_ignore_ascii_case("html")).ok_or("The name must end in .html.")?;
+            let order = ReportOrder::new(env.document, env.settings, self.coverage, self.has_bookmarks)?;
+            return Ok(ExportOrder {
+                subject: ExportSubject::Report(order.into()),
+                path,
+                theme: self.theme,
+                density: 1.0,
+            });
+        }
         if let Exported::Table(report) = &self.what {
             path.extension()
                 .filter(|extension| extension.eq_ignore_ascii_case("csv"))
@@ -244,8 +286,11 @@ impl ExportDialog {
 }
 
 fn save_dialog(suggestion: &Path) -> rfd::FileDialog {
-    let is_table = suggestion.extension().is_some_and(|extension| extension == "csv");
-    let (kind, extensions): (_, &[_]) = if is_table { ("Tables", &["csv"]) } else { ("Images", &["png", "svg"]) };
+    let (kind, extensions): (_, &[_]) = match suggestion.extension().and_then(|extension| extension.to_str()) {
+        Some("csv") => ("Tables", &["csv"]),
+        Some("html") => ("Web pages", &["html"]),
+        _ => ("Images", &["png", "svg"]),
+    };
     let dialog = rfd::FileDialog::new().set_title("Export").add_filter(kind, extensions);
     let dialog = dialog.set_file_name(suggestion.file_name().unwrap_or_default().to_string_lossy());
     suggestion.parent().into_iter().fold(dialog, rfd::FileDialog::set_directory)

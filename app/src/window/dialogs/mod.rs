@@ -54,7 +54,7 @@ impl Dialog {
             Self::Help => ("Keys and mouse", (ctx.content_rect().width() - 80.0).min(1040.0)),
             Self::Settings => ("Settings", 380.0),
             Self::GoTo(_) => ("Go to picture", 340.0),
-            Self::Export(_) => ("Export", 480.0),
+            Self::Export(export) => (export.title(), 480.0),
             Self::Source(_) => ("The source", 440.0),
             Self::File(chooser) => (chooser.title(), 480.0),
         };

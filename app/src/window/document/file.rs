@@ -119,7 +119,7 @@ impl OpenFile {
 
     /// `None` while its layer has no such picture.
     pub(crate) fn bookmarked(&self, bookmark: &Bookmark) -> Option<PictureId> {
-        bookmark.in_layer.map_or(Some(bookmark.picture), |it| self.pictures_of(it.layer).nth(it.picture))
+        bookmark.picture_in(self.index())
     }
 }
 

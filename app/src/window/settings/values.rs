@@ -89,6 +89,14 @@ pub(crate) struct Bookmark {
     pub note: String,
 }
 
+impl Bookmark {
+    /// `None` while its layer has no such picture.
+    pub(crate) fn picture_in(&self, index: &blockscope_analysis::Index) -> Option<u32> {
+        let Some(InLayer { layer, picture }) = self.in_layer else { return Some(self.picture) };
+        index.pictures.iter().filter(|it| it.info.layer == layer).nth(picture).map(|it| it.info.id)
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct InLayer {

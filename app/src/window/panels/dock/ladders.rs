@@ -26,7 +26,7 @@ pub(super) struct Ladders {
 }
 
 /// Ladders differ in their codec, or else in their names without the last number.
-fn ladder_names(streams: &[Arc<Stream>]) -> Vec<String> {
+pub(crate) fn ladder_names(streams: &[Arc<Stream>]) -> Vec<String> {
     let is_mixed = streams.iter().any(|stream| stream.standard().name != streams[0].standard().name);
     let name = |stream: &Arc<Stream>| {
         let stem = stream.name().rsplit_once('.').map_or(stream.name(), |(stem, _)| stem);

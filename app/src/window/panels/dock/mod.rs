@@ -24,6 +24,7 @@ use charts::Charts;
 use compare::ComparePanel;
 use egui::Ui;
 use headers::Headers;
+pub(crate) use ladders::ladder_names;
 use numbers::Numbers;
 use parameters::Parameters;
 use study::StudyPanel;

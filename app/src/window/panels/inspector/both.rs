@@ -20,7 +20,7 @@ pub(super) fn show(ui: &mut Ui, Env { document, .. }: Env, selection: Selection)
         let error = unit_error(selected, frames, Component::Y)?;
         Some(format!("{:.2} dB", error.psnr()))
     };
-    let mut rows = block_table([0, 1].map(|i| (&*pair[i].index, pair[i].entry(), units[i])), selection.at);
+    let mut rows = block_table([0, 1].map(|i| (&*pair[i].index, pair[i].entry(), units[i], selection.at)));
     rows.extend(psnr(0).zip(psnr(1)).map(|both| ("PSNR of Y", both.into())));
     widgets::section(ui, "Both encodes here");
     widgets::two_columns(ui, "both blocks", &rows);

@@ -1,0 +1,14 @@
+//! What only Blockscope's own command line needs. It is not offered, and may change in any release.
+
+use blockscope_analysis::Stream;
+use blockscope_analysis::internal::report::Bookmark;
+
+use super::report;
+use super::settings::Settings;
+use super::terms::Source;
+
+/// Those that the user has set in a file's open track.
+pub fn stored_bookmarks(stream: &Stream) -> Vec<Bookmark> {
+    let Some((settings, file)) = Settings::default_path().zip(stream.path()) else { return Vec::new() };
+    report::bookmarks(&Settings::load(&settings), &Source::File(file.into()), stream)
+}
