@@ -1,14 +1,15 @@
 //! The grid of every block of every kind of stream, against what `inspect` prints and what `decode --stage` writes.
 
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
-use blockscope_core::model::StageId;
+use blockscope_core::model::{Block, StageId};
 use blockscope_core::trace::{PredictionMode, Tool, Tree};
 use blockscope_core::{Component, Point, Rect, RefList};
 use serde_json::{Value, json};
 
-use super::{Numbers, Quantity};
+use super::{Cell, Numbers, Quantity};
 use crate::kinds::Listed;
 use crate::{Picture, Stream, records};
 
@@ -123,47 +124,65 @@ fn a_residual_beyond_16_bits_is_exact() {
     check_stream(path, bytes);
 }
 
-/// Whether the default weighting of the lists (H.264's 8.4.2.3.1, HEVC's 8.5.3.3.4.2) gives the unit's prediction.
-fn is_plain_mean(numbers: Numbers, component: Component, shift: u8) -> bool {
+/// For each sample of a unit: the default weighting of its lists (H.264's 8.4.2.3.1, HEVC's 8.5.3.3.4.2), and its prediction.
+fn means_and_predictions(numbers: Numbers, component: Component) -> Vec<(i32, i32)> {
+    let depth = numbers.coded.info.format.bit_depth(component);
+    let is_avc = numbers.coded.header().codec().standard().key == "avc";
+    let headroom = if is_avc { 0 } else { 14usize.saturating_sub(depth.into()).max(2) };
     let lists: Vec<_> =
         RefList::BOTH.into_iter().filter_map(|it| numbers.grid(component, Quantity::List(it))).collect();
     let prediction = numbers.grid(component, Quantity::Stage(StageId::PREDICTION)).unwrap();
-    let max = (1 << numbers.coded.info.format.bit_depth(component)) - 1;
-    prediction.cells.iter().enumerate().all(|(i, cell)| {
+    let pair = |(i, cell): (usize, &Cell)| {
         let values: Vec<_> = lists.iter().filter_map(|grid| grid.cells[i].value).collect();
-        let shift = usize::from(shift) + values.len().checked_sub(1).expect("each sample has a list");
-        cell.value == Some(((values.iter().sum::<i32>() + (1 << shift >> 1)) >> shift).clamp(0, max))
-    })
+        let shift = headroom + values.len().checked_sub(1).expect("each sample has a list");
+        (((values.iter().sum::<i32>() + (1 << shift >> 1)) >> shift).clamp(0, (1 << depth) - 1), cell.value.unwrap())
+    };
+    prediction.cells.iter().enumerate().map(pair).collect()
 }
 
 #[test]
 fn the_lists_give_the_prediction_unless_a_tool_follows_them() {
-    const LATER: [Tool; 7] =
-        [Tool::Weighted, Tool::ImplicitWeights, Tool::Bcw, Tool::Gpm, Tool::Ciip, Tool::Bdof, Tool::Prof];
+    use Tool::{Affine, Bcw, Bdof, Ciip, Dmvr, Gpm, ImplicitWeights, Prof, Weighted};
+    const LATER: [Tool; 7] = [Ciip, Weighted, ImplicitWeights, Bcw, Gpm, Bdof, Prof];
     let samples = [blockscope_assets::VVC_TOUR, blockscope_assets::HEVC_TOUR].map(|it| (it.name, it.bytes.to_vec()));
-    let (mut altered, mut plain_with) = (Vec::new(), Vec::new());
+    let (mut altered, mut plain_with) = (HashSet::new(), HashSet::new());
     for (name, bytes) in Listed::all().map(|it| (it.path, it.bytes())).chain(samples) {
-        let first = Stream::opener().bytes("test", bytes.clone()).unwrap().index_all().pictures[0].header().codec();
         for decoded in pictures_up_to(bytes, 6).iter().filter(|it| it.picture.concealed.is_empty()) {
-            let (blocks, format) = (decoded.coded.blocks(&decoded.picture), decoded.coded.info.format);
-            let has_lmcs = decoded.coded.info.sequence.tools.contains(&"LMCS");
-            for block in blocks.iter().filter(|block| block.mode() == PredictionMode::Inter) {
-                for &component in format.chroma.components().iter().filter(|&&it| blocks.describe(it)) {
-                    let is_avc = first.standard().key == "avc";
-                    let shift = if is_avc { 0 } else { 14u8.saturating_sub(format.bit_depth(component)).max(2) };
-                    let is_plain = is_plain_mean(decoded.numbers(block.area().origin()), component, shift);
-                    let later = &LATER[..if component.is_luma() { 7 } else { 5 }];
-                    match later.iter().filter(|&&tool| block.uses(tool)).collect::<Vec<_>>()[..] {
-                        _ if component.is_luma() && has_lmcs => {}
-                        [] => assert!(is_plain, "{name}, picture {}: {:?}", decoded.picture.id, block.area()),
-                        [&only] if !is_plain => altered.push(only),
+            let (blocks, info) = (decoded.coded.blocks(&decoded.picture), &decoded.coded.info);
+            for &component in info.format.chroma.components().iter().filter(|&&it| blocks.describe(it)) {
+                let later = |block: Block| {
+                    let tools = LATER[..if component.is_luma() { 7 } else { 5 }].iter().copied();
+                    tools.filter(|&tool| block.uses(tool)).collect::<Vec<_>>()
+                };
+                let mut inter: Vec<_> = blocks.iter().filter(|block| block.mode() == PredictionMode::Inter).collect();
+                inter.sort_by_key(|&block| later(block).len());
+                // LMCS maps luma through one curve in a slice, which is learnt from the plain blocks.
+                let (has_curve, mut curve) =
+                    (component.is_luma() && info.sequence.tools.contains(&"LMCS"), HashMap::new());
+                for block in inter {
+                    let mapped = |mean| if has_curve { curve.get(&(block.slice(), mean)).copied() } else { Some(mean) };
+                    let pairs = means_and_predictions(decoded.numbers(block.area().origin()), component);
+                    let is_plain = pairs.iter().all(|&(mean, own)| mapped(mean).is_none_or(|it| it == own));
+                    match later(block)[..] {
+                        [] => {
+                            assert!(is_plain, "{name}, picture {}: {component:?} of {:?}", info.id, block.area());
+                            curve.extend(
+                                pairs.into_iter().filter(|_| has_curve).map(|it| ((block.slice(), it.0), it.1)),
+                            );
+                            plain_with.extend(
+                                [Dmvr, Affine]
+                                    .into_iter()
+                                    .filter(|&it| block.uses(it))
+                                    .map(|it| (it, component.index())),
+                            );
+                        }
+                        [only] if !is_plain => _ = altered.insert(only),
                         _ => {}
                     }
-                    plain_with.extend([Tool::Dmvr, Tool::Affine].into_iter().filter(|&it| is_plain && block.uses(it)));
                 }
             }
         }
     }
-    assert_eq!(LATER.into_iter().find(|tool| !altered.contains(tool)), None);
-    assert!(plain_with.contains(&Tool::Dmvr) && plain_with.contains(&Tool::Affine));
+    assert_eq!(LATER[1..].iter().find(|tool| !altered.contains(tool)), None);
+    assert_eq!(plain_with.len(), 2 * 3, "{plain_with:?}");
 }
