@@ -204,7 +204,7 @@ fn write_totals(run: &Run, out: &mut impl Write) -> io::Result<()> {
         writeln!(out, "{}", format!("{label:34} {real:>16} {columns} {from_real:>11}").trim_end())
     };
     line("", [""; 5])?;
-    let heading = format!("In {} (no coding gain)", report::counted(run.rows.len(), "picture"));
+    let heading = format!("Not a coding gain; {}", report::counted(run.rows.len(), "picture"));
     line(&heading, ["real", "baseline", "what if", "from baseline", "from real"])?;
     for measure @ Measure { label, real, other, baseline, unrefined, .. } in run.totals() {
         let [from_baseline, from_real] = [baseline, real].map(|from| measure.change_from(from));

@@ -119,12 +119,12 @@ fn the_table_and_the_chart_say_no_coding_gain_and_give_the_change_from_the_basel
     // One list is searched in place of two.
     let command = "study tour.266 --picture 2 --design one-list-refinement";
     let table = desk.ok(command).text().to_owned();
-    assert!(table.lines().any(|line| line.contains("no coding gain") && line.contains("from baseline")), "{table}");
+    assert!(table.lines().any(|line| line.contains("Not a coding gain") && line.contains("from baseline")), "{table}");
     assert!(table.lines().any(|line| line.starts_with("Positions tried") && line.contains("-50.00%")), "{table}");
     desk.ok(&format!("{command} -o chart.svg"));
     let chart = String::from_utf8(desk.read("chart.svg")).unwrap();
     assert!(chart.contains(">−50.00%<") && chart.contains("In all: −50.00% against the baseline"));
-    assert_eq!(chart.matches(">No coding gain<").count(), 1 + chart.matches("Pictures in decoding order").count());
+    assert_eq!(chart.matches(">Not a coding gain<").count(), 1 + chart.matches("Pictures in decoding order").count());
 }
 
 #[test]

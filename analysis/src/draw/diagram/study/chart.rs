@@ -113,7 +113,7 @@ impl StudyChart {
         sheet.keys(&drawn.iter().map(|series| (Swatch::Band, series.colour, series.name)).collect::<Vec<_>>());
 
         let corner = Pos::new(width, sheet.row(0.0).y - 8.5);
-        sheet.text(corner, Style::new(11.0, theme.ink(WHAT_IF)).right(), "No coding gain");
+        sheet.text(corner, Style::new(11.0, theme.ink(WHAT_IF)).right(), super::NO_GAIN);
 
         let lengths = groups.iter().flat_map(|group| drawn.iter().filter_map(|series| length(series, &group.measure)));
         let scale = Scale::spanning(lengths, total.unit == Unit::Count);

@@ -16,6 +16,7 @@ use crate::study::{Measure, Report, Role, Run, Unit};
 
 const PAGE_CHART: (f32, f32) = (560.0, 250.0);
 const PAGE_CURVES: (f32, f32) = (560.0, 300.0);
+const NO_GAIN: &str = "Not a coding gain";
 const COLUMN: f32 = 84.0;
 const LABELS: f32 = 190.0;
 
@@ -88,7 +89,7 @@ fn remark(report: &Report, run: &Run) -> String {
         count => format!(", without {count} that the source lacks"),
     };
     format!(
-        "Over {}{left_out}.{errors} These figures are no coding gain: the blocks were chosen for the real design.",
+        "Over {}{left_out}.{errors} Block by block, nothing is a coding gain: the blocks were chosen for the real design.",
         names::counted(run.rows.len(), "picture")
     )
 }
@@ -119,7 +120,7 @@ pub fn recoded_totals(report: &Report, run: &Run, recoded: Option<&RecodedRun>, 
         }
     };
     line(
-        "No coding gain",
+        NO_GAIN,
         Style::new(11.0, theme.ink(WHAT_IF)),
         headers.iter().map(|&header| (weak, header.to_owned())).collect(),
     );
