@@ -78,11 +78,13 @@ pub mod quality {
     use crate::compare::{Comparison, SourceOptions};
     pub use crate::draw::chart::chart_of_one;
     pub use crate::draw::chart::curves::ladder_curves;
+    pub use crate::draw::contrast::contrast_of_scores;
     pub use crate::records::comparison::{comparison_rows, comparison_summary};
-    pub use crate::records::ladders::{Clip, delta_key, judged_by, ladders_json, mean_delta};
+    pub use crate::records::ladders::{Clip, delta_key, doubts, judged_by, ladders_json, mean_delta};
     pub use crate::records::totals::StatsTotals;
     use crate::source::Source;
-    pub use crate::yuv::layout::has_raw_extension;
+    pub use crate::yuv::alone::{is_uncompressed, open_uncompressed};
+    pub use crate::yuv::layout::{has_raw_extension, size_in_name};
     use crate::{OpenError, Stream};
 
     /// [`Comparison::open_with`] for a file that is open already and may have no path.

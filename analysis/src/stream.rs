@@ -57,15 +57,26 @@ impl Stream {
         make_indexer: impl FnOnce(CodecId) -> Box<dyn Indexer>,
     ) -> Result<Arc<Self>, OpenError> {
         let source = source.into();
-        let mut opened = container::open(&source, options.track)?;
+        let opened = container::open(&source, options.track)?;
+        let indexer = make_indexer(opened.codec);
+        Ok(Self::of_opened(name, source, opened, indexer, options.chosen_layer()))
+    }
+
+    pub(crate) fn of_opened(
+        name: &str,
+        source: Arc<Source>,
+        mut opened: container::Opened,
+        indexer: Box<dyn Indexer>,
+        layer: Option<u8>,
+    ) -> Arc<Self> {
         let container::Opened { wrapper, track, codec, .. } = opened;
         let tracks = std::mem::take(&mut opened.tracks);
         let items = std::mem::take(&mut opened.items);
         let layout = opened.demuxer.layout();
-        let builder = IndexBuilder::new(opened, source.len(), make_indexer(codec), options.chosen_layer());
+        let builder = IndexBuilder::new(opened, source.len(), indexer, layer);
         let index = Mutex::new(Arc::new(builder.index().clone()));
         let builder = Mutex::new(Some(builder));
-        Ok(Arc::new(Self {
+        Arc::new(Self {
             name: name.to_owned(),
             source,
             wrapper,
@@ -77,7 +88,7 @@ impl Stream {
             builder,
             index,
             pool: OnceLock::new(),
-        }))
+        })
     }
 
     /// The file's name without its directory.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use blockscope_analysis::compare::{Comparison, Peak, SourceOptions, Upscale};
 use blockscope_analysis::internal::quality::{
-    Clip, Ladder, Measurement, Measures, Rung, comparison_rows, comparison_summary, ladders_json, length_note,
+    Clip, Measurement, Measures, comparison_rows, comparison_summary, ladders_json, length_note,
 };
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::{Finding, OpenError, Stream};
@@ -160,15 +160,8 @@ pub(crate) fn bd_rate(py: Python, clips: Vec<ClipOf<PyRef<stream::Stream>>>, rea
             let streams = ladders.iter().flat_map(|(_, streams)| streams).take_while(|_| goes_on());
             let all = streams.map(|stream| measuring.measure(stream, &source, (&options, &measures)));
             let all = all.collect::<Result<Vec<_>, Refusal>>()?;
-            let frame_rate = frame_rate(&all);
-            let mut rungs = all.iter().map(|it| Rung::of(it, frame_rate));
-            let ladder =
-                |(name, streams): (_, Vec<_>)| Ladder { name, rungs: rungs.by_ref().take(streams.len()).collect() };
-            Ok(Clip {
-                source: source.display().to_string(),
-                frame_rate,
-                ladders: ladders.into_iter().map(ladder).collect(),
-            })
+            let names = ladders.iter().map(|(name, streams)| (name.as_str(), streams.len()));
+            Ok(Clip::of(&source, names, &all, frame_rate(&all)))
         };
         let clips = clips.into_iter().map(measure).collect::<Result<Vec<_>, Refusal>>()?;
         Ok(measuring.finish(ladders_json(&clips, measures.metrics)))

@@ -33,7 +33,7 @@ pub use quality::{Peak, Quality};
 pub use scaling::Upscale;
 
 use crate::source::Source;
-use crate::yuv::{OutputFormat, PixelFormat, YuvFile};
+use crate::yuv::{OutputFormat, PixelFormat, YuvFile, clipped};
 use crate::{Finding, Index, OpenError, OpenOptions, Session, Stream, Sweep};
 
 /// A stream and its counterpart. Their pictures have the same size and sampling, or are scaled to have.
@@ -43,6 +43,7 @@ pub struct Comparison {
     offset: i32,
     filter: Upscale,
     is_scaled: bool,
+    is_reshaped: bool,
     /// FFmpeg was stopped one picture after the last that the stream needs.
     is_decoded_in_part: bool,
     notes: Vec<String>,
@@ -111,6 +112,11 @@ impl Comparison {
     /// Whether any picture has another size than its counterpart.
     pub fn is_scaled(&self) -> bool {
         self.is_scaled
+    }
+
+    /// Whether any picture has another size or chroma sampling than its counterpart.
+    pub fn is_reshaped(&self) -> bool {
+        self.is_reshaped
     }
 
     /// A sentence about the counterpart, if the two differ in their numbers of pictures.
@@ -183,11 +189,7 @@ impl Comparison {
         if frame.format != picture.frame.format {
             frame = self.stream.in_pool(|| self.filter.apply(&frame, picture.frame.clone()));
         }
-        for &component in frame.format.chroma.components() {
-            let peak = u16::MAX >> (16 - frame.format.bit_depth(component));
-            frame.plane_mut(component).samples_mut().iter_mut().for_each(|sample| *sample = peak.min(*sample));
-        }
-        Ok(frame)
+        Ok(clipped(frame))
     }
 
     /// Decodes and compares all pictures that both files have, in output order.

@@ -104,6 +104,7 @@ impl Comparison {
             offset: options.offset,
             filter: options.upscale.unwrap_or_default(),
             is_scaled: false,
+            is_reshaped: false,
             is_decoded_in_part: false,
             notes: Vec::new(),
         };
@@ -115,6 +116,7 @@ impl Comparison {
         let (from, to) = (other.luma_bit_depth, own.luma_bit_depth);
         let scaled = (from != to).then(|| format!("its {from}-bit samples are scaled to {to} bits, as VTM does"));
         let reshaped = formats.iter().find(|[own, other]| !own.has_shape_of(*other));
+        comparison.is_reshaped = reshaped.is_some();
         let reshaped = reshaped.into_iter().flat_map(|&[own, other]| scaling::notes(other, own, comparison.filter));
         comparison.notes = scaled.into_iter().chain(reshaped).chain(note).collect();
         Ok(comparison)

@@ -84,6 +84,17 @@ impl Metric {
         format!("{value:.*}{}", self.decimals(), self.unit())
     }
 
+    /// A Bjøntegaard change at equal rate, such as `BD-PSNR +0.12 dB`. That of a similarity is in dB too.
+    pub fn worded_delta(self, gain: f64, decimals: usize) -> String {
+        let measure = self.label().split(' ').next().unwrap_or_default();
+        format!("BD-{measure} {gain:+.decimals$}{}", if self.model().is_some() { "" } else { " dB" })
+    }
+
+    /// Whether it takes more than a [`PictureDifference`].
+    pub fn is_perceptual(self) -> bool {
+        self == Self::MsSsim || self.looks_around()
+    }
+
     /// Whether it ends at 1.
     pub(crate) fn is_similarity(self) -> bool {
         matches!(self, Self::Ssim | Self::MsSsim)
@@ -162,7 +173,8 @@ impl FromIterator<Metric> for Metrics {
 pub struct Scores([Option<f64>; Metric::ALL.len()]);
 
 impl Scores {
-    pub(super) fn of(difference: &PictureDifference, peak: Peak) -> Self {
+    /// The PSNRs and SSIM.
+    pub fn of(difference: &PictureDifference, peak: Peak) -> Self {
         let mut scores = Self::default();
         scores.0[..3].copy_from_slice(&difference.errors.map(|error| Some(peak.psnr(error?))));
         scores.set(Metric::Ssim, difference.ssim_y);

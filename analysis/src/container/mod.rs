@@ -95,6 +95,10 @@ pub enum Wrapper {
     LengthPrefixed,
     /// One that Blockscope does not know, in which it found NAL units by their start codes.
     Unknown,
+    /// Uncompressed pictures behind a header. Only the window opens this and the next alone.
+    Y4m,
+    /// Uncompressed pictures and nothing else.
+    RawYuv,
 }
 
 impl Wrapper {
@@ -112,6 +116,8 @@ impl Wrapper {
             Self::Dhav => "DHAV",
             Self::LengthPrefixed => "length-prefixed",
             Self::Unknown => "unknown",
+            Self::Y4m => "Y4M",
+            Self::RawYuv => "raw YUV",
         }
     }
 }

@@ -7,6 +7,8 @@ use super::canvas::Canvas;
 use super::palette::{GREEN, PINK, Ramp, YELLOW};
 use super::{Colour, Drawing, Legend, Placement, Scene, Swatch, Viewport, names, scene};
 use crate::compare::SquaredError;
+use crate::compare::map::ScoreMap;
+use crate::compare::scores::Metric;
 use crate::statistics::ModeClass;
 
 /// The end of the scale of errors, in dB.
@@ -34,6 +36,17 @@ pub struct ContrastMap {
     /// Each cell with A's and B's bits or squared error; or with the kind of difference, from 1.
     cells: Vec<(Rect, [f32; 2])>,
     side: i32,
+    /// If the cells have negated scores in place of errors: their metric, and whether there is a B.
+    scored: Option<(Metric, bool)>,
+}
+
+/// One encode's scores, or with B's how far that leads. Both must be of one metric and one size.
+pub fn contrast_of_scores(a: &ScoreMap, b: Option<&ScoreMap>) -> ContrastMap {
+    // An infinite PSNR must not make a difference of infinities.
+    let negated = |value: f64| -(value.min(100.0) as f32);
+    let pairs = a.squares.iter().zip(&b.unwrap_or(a).squares).filter(|(a, b)| !a.1.is_nan() && !b.1.is_nan());
+    let cells = pairs.map(|(&(area, a), &(_, b))| (area, [a, b].map(negated))).collect();
+    ContrastMap { contrast: Contrast::Error, cells, side: 0, scored: Some((a.metric, b.is_some())) }
 }
 
 impl PartialEq for ContrastMap {
@@ -89,7 +102,7 @@ impl ContrastMap {
                 areas.iter().map(|area| [0.0, kind(area).into()]).collect()
             }
         };
-        Some(Self { contrast, cells: areas.into_iter().zip(values).collect(), side })
+        Some(Self { contrast, cells: areas.into_iter().zip(values).collect(), side, scored: None })
     }
 
     /// The cell in which B's value exceeds A's by most, or else A's B's.
@@ -103,6 +116,8 @@ impl ContrastMap {
         let mut canvas = Canvas::new(viewport, placement);
         let side = self.side;
         let legend = match self.contrast {
+            _ if let Some((metric, true)) = self.scored => super::scores::lead(&mut canvas, metric, &self.cells),
+            _ if let Some((metric, false)) = self.scored => super::scores::level(&mut canvas, metric, &self.cells),
             Contrast::Bits => {
                 let [a, b] = [0, 1].map(|i| self.cells.iter().map(|cell| f64::from(cell.1[i])).sum::<f64>());
                 let most = self.cells.iter().map(|(_, [a, b])| (b - a).abs()).fold(4.0, f32::max).ceil();

@@ -1,9 +1,12 @@
 //! What `bd-rate` says, as JSON.
 
+use std::path::Path;
+
 use serde_json::{Value, json};
 
 use super::joined;
 use crate::compare::ladder::{Ladder, Rung};
+use crate::compare::measurement::Measurement;
 use crate::compare::scores::{Metric, Metrics};
 
 /// A source's ladders. The first is the anchor, and all clips have the same names in the same order.
@@ -14,6 +17,46 @@ pub struct Clip {
     pub frame_rate: f64,
     /// At least two.
     pub ladders: Vec<Ladder>,
+}
+
+impl Clip {
+    /// Each ladder has a name, and takes so many of the next measurements.
+    pub fn of<'a>(
+        source: &Path,
+        ladders: impl Iterator<Item = (&'a str, usize)>,
+        measurements: &[Measurement],
+        frame_rate: f64,
+    ) -> Self {
+        let mut rungs = measurements.iter().map(|measurement| Rung::of(measurement, frame_rate));
+        let ladders =
+            ladders.map(|(name, count)| Ladder { name: name.to_owned(), rungs: rungs.by_ref().take(count).collect() });
+        Self { source: source.display().to_string(), frame_rate, ladders: ladders.collect() }
+    }
+}
+
+/// Why BD-rates are missing, and which of those that were asked for say little.
+pub fn doubts(clips: &[Clip], metrics: Metrics) -> Vec<String> {
+    /// Of all qualities.
+    const LEAST_OVERLAP: f64 = 0.5;
+    let mut doubts = Vec::new();
+    for Clip { source, ladders, .. } in clips {
+        for ladder in &ladders[1..] {
+            let is_only = clips.len() == 1 && ladders.len() == 2;
+            let place = if is_only { String::new() } else { format!("{source}, {}: ", ladder.name) };
+            for metric in judged_by(clips, metrics) {
+                let (label, leads) = (metric.label(), metric == Metric::PsnrY || metric.is_perceptual());
+                match ladder.against(&ladders[0], metric) {
+                    Err(why) => doubts.push(format!("{place}{label} has no BD-rate: {why}")),
+                    Ok(delta) if leads && delta.overlap < LEAST_OVERLAP => doubts.push(format!(
+                        "{place}the curves share only {:.0}% of their range of {label}",
+                        100.0 * delta.overlap
+                    )),
+                    Ok(_) => {}
+                }
+            }
+        }
+    }
+    doubts
 }
 
 /// The metrics that have BD-rates: those asked for and weighted PSNR, as far as the pictures have their planes.

@@ -107,7 +107,7 @@ pub fn has_raw_extension(path: &Path) -> bool {
 }
 
 /// The first `WIDTHxHEIGHT` in a file's name.
-pub(crate) fn size_in_name(name: &str) -> Option<(u32, u32)> {
+pub fn size_in_name(name: &str) -> Option<(u32, u32)> {
     name.split(|c: char| !c.is_ascii_digit() && c != 'x').find_map(|word| {
         let (width, height) = word.trim_matches('x').split_once('x')?;
         width.parse().ok().zip(height.parse().ok()).filter(|&(width, height)| width >= 16 && height >= 16)

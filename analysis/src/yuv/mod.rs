@@ -1,5 +1,6 @@
 //! Uncompressed pictures in files: raw planar YUV, and Y4M.
 
+pub(crate) mod alone;
 pub(crate) mod ffmpeg;
 pub(crate) mod layout;
 mod packed;
@@ -117,6 +118,15 @@ impl std::fmt::Display for OutputFormat {
 /// The conformance window in a component's own samples.
 pub(crate) fn window(format: &PictureFormat, component: Component) -> Rect {
     format.crop.subsampled(format.chroma.shifts(component))
+}
+
+/// For showing: a file may have samples beyond its bit depth.
+pub(crate) fn clipped(mut frame: Frame) -> Frame {
+    for &component in frame.format.chroma.components() {
+        let peak = u16::MAX >> (16 - frame.format.bit_depth(component));
+        frame.plane_mut(component).samples_mut().iter_mut().for_each(|sample| *sample = peak.min(*sample));
+    }
+    frame
 }
 
 /// The samples of a picture that are to be written: the final ones, or those after a stage.

@@ -15,7 +15,7 @@ const MAX_LINE_BYTES: usize = 1024;
 pub(crate) struct YuvFile {
     source: Arc<Source>,
     /// Where each picture's samples begin.
-    offsets: Vec<u64>,
+    pub(super) offsets: Vec<u64>,
     /// The file ends inside the picture after those.
     pub(crate) is_cut: bool,
     /// `None` where each picture is as `decode` writes it.
@@ -187,7 +187,7 @@ fn parse_y4m_header(line: &str) -> Option<OutputFormat> {
         samplings.into_iter().find_map(|(name, chroma)| Some((colour_space.strip_prefix(name)?, chroma)))?;
     let depth = match rest {
         "" | "jpeg" | "mpeg2" | "paldv" => 8,
-        _ => rest.trim_start_matches('p').parse().ok()?,
+        _ => rest.trim_start_matches('p').parse().ok().filter(|depth| (8..=16).contains(depth))?,
     };
     let side = |letter| field(letter)?.parse::<u16>().ok().map(u32::from);
     Some(OutputFormat { width: side('W')?, height: side('H')?, chroma, luma_bit_depth: depth, chroma_bit_depth: depth })

@@ -5,7 +5,8 @@ use blockscope_analysis::OpenOptions;
 use blockscope_analysis::draw::Theme;
 use blockscope_analysis::draw::export::{Format, Page};
 use blockscope_analysis::internal::quality::{
-    Clip, Ladder, Measures, Metric, Metrics, Rung, delta_key, judged_by, ladder_curves, ladders_json, mean_delta,
+    Clip, Ladder, Measurement, Measures, Metric, Metrics, delta_key, doubts, judged_by, ladder_curves, ladders_json,
+    mean_delta,
 };
 use blockscope_analysis::records::joined;
 use serde_json::json;
@@ -26,9 +27,6 @@ Examples:
   blockscope bd-rate --metrics vmaf --upscale bicubic --require 'bd_rate.vmaf<0' \\
       --source a.mov --ladder x264 a-x264-*.mp4 --ladder x265 a-x265-*.mp4 \\
       --source b.mov --ladder x264 b-x264-*.mp4 --ladder x265 b-x265-*.mp4";
-
-/// Of all qualities; with less in common, a BD-rate says little.
-const LEAST_OVERLAP: f64 = 0.5;
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -71,7 +69,8 @@ pub(super) fn run(args: Args) -> Outcome {
         let inputs: Vec<&Path> = args.clips.0.iter().flat_map(ClipFiles::all).collect();
         super::interrupt::saving(|| page.save(path, 1.0, &inputs))?;
     }
-    tell_doubts(&clips, &metrics, &leading)?;
+    require_rates(&clips, &leading)?;
+    doubts(&clips, measures.metrics).iter().for_each(report::say);
     let mut out = args.gate.stdout();
     match (args.csv, args.json) {
         (true, _) => write_csv(&mut out, &clips, measures.metrics)?,
@@ -83,25 +82,21 @@ pub(super) fn run(args: Args) -> Outcome {
 }
 
 fn measure(files: &ClipFiles, reading: &Reading, measures: &Measures) -> Result<(Clip, Status), Failure> {
-    let mut all: Vec<Measured> = Vec::new();
+    let mut all: Vec<Measurement> = Vec::new();
+    let mut status = Status::Clean;
     for file in files.ladders.iter().flat_map(|(_, files)| files) {
         let opened = Input { file: file.clone(), choice: Choice::default() }.open(None)?;
         let own = opened.index.output_order().len();
-        if let Some(first) = all.first().map(|it| it.measurement.comparison.lengths()[0]).filter(|&first| first != own)
-        {
+        if let Some(first) = all.first().map(|it| it.comparison.lengths()[0]).filter(|&first| first != own) {
             return Err(Failure::at(file, format_args!("it has {own} pictures, but the first anchor has {first}")));
         }
-        all.push(Measured::new(opened, &files.source, &reading.options(OpenOptions::default()), measures)?);
+        let measured = Measured::new(opened, &files.source, &reading.options(OpenOptions::default()), measures)?;
+        status = status.max(measured.status);
+        all.push(measured.measurement);
     }
-    let frame_rate = common_frame_rate(all.iter().map(|it| &it.measurement));
-    let mut rungs = all.iter().map(|it| Rung::of(&it.measurement, frame_rate));
-    let ladder = |(name, files): &(String, Vec<_>)| Ladder {
-        name: name.clone(),
-        rungs: rungs.by_ref().take(files.len()).collect(),
-    };
-    let ladders = files.ladders.iter().map(ladder).collect();
-    let status = all.iter().map(|it| it.status).fold(Status::Clean, Status::max);
-    Ok((Clip { source: files.source.display().to_string(), frame_rate, ladders }, status))
+    let frame_rate = common_frame_rate(&all);
+    let ladders = files.ladders.iter().map(|(name, files)| (name.as_str(), files.len()));
+    Ok((Clip::of(&files.source, ladders, &all, frame_rate), status))
 }
 
 /// `Y`, `YUV` or `VMAF`.
@@ -120,26 +115,14 @@ fn title(Clip { source, ladders, .. }: &Clip, metric: Metric, names_source: bool
     if verdicts.is_empty() { source + &metric } else { format!("{source}{metric}: BD-rate {verdicts}") }
 }
 
-/// Fails if a ladder has a BD-rate by none of the `leading` metrics.
-fn tell_doubts(clips: &[Clip], metrics: &[Metric], leading: &[Metric]) -> Result<(), Failure> {
+/// Fails if a ladder has a BD-rate by none of these metrics.
+fn require_rates(clips: &[Clip], leading: &[Metric]) -> Result<(), Failure> {
     for Clip { source, ladders, .. } in clips {
         for ladder in &ladders[1..] {
-            let is_only = clips.len() == 1 && ladders.len() == 2;
-            let place = if is_only { String::new() } else { format!("{source}, {}: ", ladder.name) };
             let delta = |metric| ladder.against(&ladders[0], metric);
             if leading.iter().all(|&metric| delta(metric).is_err()) {
+                let place = if clips.len() > 1 { format!("{source}: ") } else { String::new() };
                 delta(Metric::PsnrY).map_err(|why| Failure::new(format_args!("{place}{why}")))?;
-            }
-            for &metric in metrics {
-                match delta(metric) {
-                    Err(why) => report::say(format_args!("{place}{} has no BD-rate: {why}", short(metric))),
-                    Ok(it) if it.overlap < LEAST_OVERLAP && leading.contains(&metric) => report::say(format_args!(
-                        "{place}the curves share only {:.0}% of their range of {}",
-                        100.0 * it.overlap,
-                        metric.label()
-                    )),
-                    Ok(_) => {}
-                }
             }
         }
     }
@@ -196,10 +179,8 @@ fn write_deltas(out: &mut impl Write, clips: &[Clip], metrics: &[Metric], names:
         }
         for &metric in metrics {
             let [Some(rate), gain] = mean_delta(clips, ladder, metric) else { continue };
-            let measure = metric.label().split(' ').next().unwrap_or_default();
-            let unit = if measure == "VMAF" { "" } else { " dB" };
-            let gain = gain.map_or("none, for the rates do not overlap".to_owned(), |gain| format!("{gain:+.4}{unit}"));
-            writeln!(out, "{}: BD-rate {rate:+.4}%, BD-{measure} {gain}", short(metric))?;
+            let gain = gain.map_or("and the rates do not overlap".to_owned(), |gain| metric.worded_delta(gain, 4));
+            writeln!(out, "{}: BD-rate {rate:+.4}%, {gain}", short(metric))?;
         }
     }
     Ok(())

@@ -1,5 +1,8 @@
 //! VMAF and MS-SSIM are held against FFmpeg's `libvmaf` filter, and XPSNR against its `xpsnr` with the source first.
 
+use blockscope_analysis::compare::Comparison;
+use blockscope_analysis::internal::quality::{Metric, ScoreMap, open_uncompressed};
+use blockscope_core::Rect;
 use serde_json::{Value, json};
 
 use super::{Desk, contains, items};
@@ -137,4 +140,24 @@ fn several_clips_and_ladders_have_a_mean() {
     assert!(contains(&result["ladders"][2], &json!({ "name": "same", "bd_rate": { "y": 0.0 } })));
     let csv = desk.run(&format!("bd-rate --source b-source.y4m --anchor {old} --test {new} --csv"));
     assert_eq!(csv.csv_column("width"), [128.0; 6]);
+}
+
+#[test]
+fn a_map_has_the_fault_where_it_was_planted() {
+    let desk = desk();
+    let mut yuv = desk.ok("decode source.265 -o -").stdout;
+    // The 32x32 square at (192, 96) of the first picture becomes flat.
+    (96..128).for_each(|y| yuv[416 * y + 192..][..32].fill(128));
+    desk.write("planted_416x240.yuv", &yuv);
+    let stream = open_uncompressed(&desk.path("planted_416x240.yuv"), &Default::default()).unwrap();
+    let comparison = Comparison::open(&stream, &desk.path("source.y4m"), Default::default()).unwrap();
+    let picture = stream.decode([0], &Default::default()).next().unwrap();
+    for metric in Metric::ALL.into_iter().filter(|it| ![Metric::PsnrU, Metric::PsnrV, Metric::PsnrYuv].contains(it)) {
+        let ScoreMap { squares, .. } = ScoreMap::of(&comparison, &picture, metric).unwrap();
+        let (worst, _) = squares.iter().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+        assert_eq!(*worst, Rect::new(192, 96, 32, 32), "{metric:?}");
+        assert_eq!(squares.iter().map(|square| square.0.area()).sum::<i32>(), 416 * 240);
+    }
+    desk.ok("export hasty.265 --second x264-240p-42.264 --source source.y4m --contrast better --metric vmaf --picture 1 -o a.svg");
+    assert!(String::from_utf8(desk.read("a.svg")).unwrap().contains("B's VMAF less A's"));
 }

@@ -8,6 +8,7 @@ use blockscope_analysis::draw::export::{self, Page};
 use blockscope_analysis::draw::{Contrast, ContrastMap, Samples, Scene};
 use blockscope_analysis::internal::choices::OVERLAY;
 use blockscope_analysis::internal::encodes::{Counterparts, told_apart};
+use blockscope_analysis::internal::quality::{Metric, ScoreMap, contrast_of_scores};
 use blockscope_analysis::internal::{side_by_side, wiped};
 use blockscope_analysis::{Index, OpenOptions, Stream};
 use blockscope_core::Frame;
@@ -49,6 +50,9 @@ pub(super) struct Second {
         ("decisions", "Where partitions or modes differ", Contrast::Decisions),
     ]))]
     contrast: Option<Contrast>,
+    /// What --contrast better goes by in place of PSNR: vmaf, vmaf-4k, vmaf-neg, xpsnr, ssim, ms-ssim or psnr-yuv
+    #[arg(long, value_name = "NAME", requires = "contrast")]
+    metric: Option<Metric>,
     /// Show the source's samples in place of those of A or B
     #[arg(long, value_name = "SIDE", requires_all = ["path", "source"], value_parser = one_of([("a", "", 0usize), ("b", "", 1)]))]
     source_in: Option<usize>,
@@ -88,6 +92,9 @@ impl Second {
                 "the overlay {OVERLAY} is of one file, and does not go with --second"
             )));
         }
+        if self.metric.is_some() && self.contrast != Some(Contrast::Error) {
+            return Err(Failure::new("--metric goes with --contrast better"));
+        }
         let stream = opened.stream.clone();
         let (source_path, layout) =
             (order.source.source.as_deref(), order.source.layout.options(OpenOptions::default()));
@@ -103,7 +110,7 @@ impl Second {
         for (stream, ids) in [(&stream, order.pictures.clone())].into_iter().chain(second.map(|it| (it, of_second))) {
             let Some(path) = source_path else { break };
             let (comparison, reporter): (Arc<Comparison>, _) = source::open(stream, path, &layout)?;
-            sources.push((path, Counterparts::new(&comparison, ids, &TraceRequest::default())));
+            sources.push((path, Counterparts::new(&comparison, ids, &TraceRequest::default()), comparison));
             reporters.push(reporter);
         }
         let inputs: Vec<_> = files.into_iter().chain(source_path).collect();
@@ -116,9 +123,11 @@ impl Second {
                 left_out.push(format!("picture {}: {} has no picture at its place", own.id, name(files[1])));
                 return Ok(());
             };
-            let mut originals = Vec::new();
-            for ((path, source), picture) in sources.iter_mut().zip([&own].into_iter().chain(&other)) {
+            let (mut originals, mut scores) = (Vec::new(), Vec::new());
+            for ((path, source, comparison), picture) in sources.iter_mut().zip([&own].into_iter().chain(&other)) {
                 originals.push(source.next(picture).map_err(|error| Failure::at(path, error))?.0);
+                let map = self.metric.map(|metric| ScoreMap::of(comparison, picture, metric));
+                scores.extend(map.transpose().map_err(|error| Failure::at(path, error))?);
             }
             let first = |name, samples| Side { stream: &stream, index: &index, picture: &own, name, samples };
             let b = match second.zip(second_index.as_ref()).zip(other.as_ref()) {
@@ -133,7 +142,7 @@ impl Second {
                 sides[side].samples = originals.get(side).or(originals.first());
                 sides[side].name = format!("{} in place of {}", name(path), sides[side].name);
             }
-            match self.page(&order, sides, &frame, &originals) {
+            match self.page(&order, sides, &frame, &originals, &scores) {
                 Ok(page) => {
                     let path = export::numbered(output, own.id).unwrap_or_else(|| output.into());
                     interrupt::unless_pending(|| page.save(path, look.density, &inputs).map_err(Failure::new))?;
@@ -154,11 +163,21 @@ impl Second {
     }
 
     /// `other` has B's samples laid out like A's, and `originals` the source laid out like each.
-    fn page(&self, order: &Order, sides: [Side; 2], other: &Frame, originals: &[Frame]) -> Result<Page, String> {
+    fn page(
+        &self,
+        order: &Order,
+        sides: [Side; 2],
+        other: &Frame,
+        originals: &[Frame],
+        scores: &[ScoreMap],
+    ) -> Result<Page, String> {
         let look = order.look;
         let scenes = sides.each_ref().map(Side::scene);
         let originals = <&[Frame; 2]>::try_from(originals).ok().map(<[_; 2]>::each_ref);
-        let map = self.contrast.and_then(|contrast| ContrastMap::new(contrast, scenes.each_ref(), originals));
+        let map = match scores {
+            [a, b] => Some(contrast_of_scores(a, Some(b))),
+            _ => self.contrast.and_then(|contrast| ContrastMap::new(contrast, scenes.each_ref(), originals)),
+        };
         let draw = |i: usize, name: &str, samples| {
             let Side { stream, index, picture, samples: own, .. } = sides[i];
             let own = own.map(|frame| Samples::of_frame(frame, scenes[i].info.sequence.colour, look.plane));
