@@ -21,6 +21,8 @@ pub(super) enum Command {
     Track(usize),
     CompareWith(PathBuf),
     UseSource(Original),
+    /// Opens a Y4M or raw file alone.
+    OpenUncoded(Original),
     /// With a title.
     SaveFigures(String, Redraw),
     SaveChart(&'static str, MakeChart),

@@ -2,6 +2,7 @@
 
 use blockscope_analysis::compare::SourceOptions;
 use blockscope_analysis::draw::{Adjustments, Area, Contrast, Layers, Theme, Topic, Viewport, names};
+use blockscope_analysis::internal::quality::Metric;
 use blockscope_core::Point;
 
 use super::document::{Arrangement, Document, OnScreen, Original, Side};
@@ -91,6 +92,8 @@ fn add_second(line: &mut Line, document: &Document) {
         _ => "decisions",
     });
     line.option("contrast", contrast);
+    let metric = Some(document.others.scoring.metric).filter(|&it| contrast == Some("better") && it != Metric::PsnrY);
+    line.option("metric", metric.map(Metric::name));
     line.option("source-in", document.others.source_in().map(letter));
 }
 
@@ -99,7 +102,9 @@ pub(super) fn export_name(document: &Document, settings: &Settings) -> &'static 
     let is_compared =
         document.others.file.as_ref().is_some_and(|other_file| other_file.arrangement != Arrangement::Alone);
     let is_contrasted = document.others.encodes.as_ref().is_some_and(|encodes| encodes.contrast.is_some());
-    if (is_compared || is_contrasted || document.has_two_sides()) && !has_second(document, settings) {
+    if (is_compared || document.others.scoring.shows_map || is_contrasted || document.has_two_sides())
+        && !has_second(document, settings)
+    {
         "the command that exports this picture alone, without the comparison"
     } else if document.navigation.place.footprint.is_some() {
         "the command that exports this view, without the footprint"

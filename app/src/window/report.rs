@@ -27,7 +27,7 @@ pub(super) enum Coverage {
 impl Coverage {
     /// The widest comes last.
     pub(super) fn choices(document: &Document) -> Vec<(Self, &'static str)> {
-        let has_ladders = document.others.original.is_some() && document.open_files.len() >= 4;
+        let has_ladders = document.others.original.is_some() && document.rungs().count() >= 4;
         let choices = [
             (true, Self::File, "This file"),
             (document.others.encodes.is_some(), Self::Both, "A and B"),
@@ -68,8 +68,8 @@ impl ReportOrder {
             bookmarks: if bookmarked { bookmarks(settings, file, stream) } else { Vec::new() },
         };
         let subject = if coverage == Coverage::Ladders {
-            let all = document.open_files.iter().map(|(file, stream)| encode(file, stream));
-            let streams: Vec<_> = document.open_files.iter().map(|(_, stream)| stream.clone()).collect();
+            let all = document.rungs().map(|(file, stream)| encode(file, stream));
+            let streams: Vec<_> = document.rungs().map(|(_, stream)| stream.clone()).collect();
             let mut ladders = BTreeMap::<_, Vec<_>>::new();
             ladder_names(&streams)
                 .into_iter()
@@ -85,7 +85,8 @@ impl ReportOrder {
         };
         let original = document.others.original.clone();
         let source = original.as_ref().map(|it| document.name_of(&it.path));
-        Ok(Self { report: Report { subject, source, measures: Measures::default(), adds_vmaf: true }, original })
+        let measures = Measures::by([document.others.scoring.metric].into_iter().collect());
+        Ok(Self { report: Report { subject, source, measures, adds_vmaf: true }, original })
     }
 
     pub(super) fn steps(&self) -> usize {

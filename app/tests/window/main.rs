@@ -12,6 +12,7 @@ mod export;
 mod files;
 mod inspect;
 mod layers;
+mod metrics;
 mod navigate;
 mod panels;
 #[path = "../planting/mod.rs"]

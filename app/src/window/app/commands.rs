@@ -9,7 +9,7 @@ use egui::ViewportCommand;
 
 use super::state::App;
 use crate::window::command::Command;
-use crate::window::dialogs::{Dialog, ExportDialog, Exported, FileChooser, GoTo, Purpose, SourceDialog};
+use crate::window::dialogs::{Dialog, ExportDialog, Exported, FileChooser, GoTo, Purpose};
 use crate::window::document::Request;
 use crate::window::export::{ExportOrder, Exporting};
 use crate::window::settings::{DockTab, Order, SidebarTab, ThemeChoice};
@@ -38,6 +38,7 @@ impl App {
             Command::Track(number) => self.reopen(Some(number)),
             Command::CompareWith(path) => self.pair(None, Some(path)),
             Command::UseSource(original) => self.pair(Some(original), None),
+            Command::OpenUncoded(file) => self.open_uncoded(file, Some(Start::default())),
             Command::SaveFigures(title, redraw) => self.ask_export(Exported::Figures(title, redraw)),
             Command::SaveChart(title, make) => self.ask_export(Exported::Chart(title, make)),
             Command::CopyFigures(redraw) => self.clipboard.copy_figures(redraw),
@@ -72,7 +73,7 @@ impl App {
             Action::CompareWith => self.ask_file(Purpose::Compare),
             Action::ChooseSource => self.ask_file(Purpose::Source),
             Action::SourceFormat => match self.document().and_then(|document| document.others.original.clone()) {
-                Some(original) => self.dialog = Some(Dialog::Source(SourceDialog { original, reason: None })),
+                Some(original) => self.ask_source_format(original, None),
                 None => self.ask_file(Purpose::Source),
             },
             Action::Reload => self.reopen(None),

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use blockscope_analysis::internal::quality::open_uncompressed;
 use blockscope_analysis::{Index, OpenError, OpenOptions, Opener, Stream};
 use blockscope_core::index::PictureId;
 
@@ -20,7 +21,9 @@ pub(super) enum Opened {
     /// With the key of the file that it belongs to.
     Pairing(String, Result<Pairing, Box<(Original, String)>>),
     Folder(Vec<PathBuf>),
-    Uncoded(PathBuf),
+    Uncoded(PathBuf, Option<Start>),
+    /// A raw file that does not open alone as it is read, and why.
+    Unreadable(Box<(Original, String)>),
 }
 
 impl Opened {
@@ -32,7 +35,7 @@ impl Opened {
             Source::File(path) => match Opener::from(options).path(path) {
                 // The name counts only where the content is no stream.
                 opened if Original::is_uncoded(path) && path.is_file() && !opened.as_ref().is_ok_and(has_pictures) => {
-                    return Ok(Self::Uncoded(path.clone()));
+                    return Ok(Self::Uncoded(path.clone(), start));
                 }
                 opened => opened?,
             },
@@ -43,6 +46,17 @@ impl Opened {
             *picture = among_all_layers(&stream, *picture);
         }
         Ok(Self::Stream { source, stream, layer: asked.chosen_layer(), start })
+    }
+
+    /// A Y4M or raw file, alone.
+    pub(super) fn uncoded(file: Original, start: Option<Start>) -> Result<Self, OpenError> {
+        match open_uncompressed(&file.path, &file.options) {
+            Ok(stream) => Ok(Self::Stream { source: Source::File(file.path), stream, layer: None, start }),
+            Err(OpenError::Refused(reason)) if Original::is_raw(&file.path) => {
+                Ok(Self::Unreadable(Box::new((file, reason))))
+            }
+            Err(error) => Err(error),
+        }
     }
 
     /// Its files, in the order of their names.

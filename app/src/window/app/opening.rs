@@ -71,11 +71,28 @@ impl App {
                 Outcome::Failed => self.notice = Some(Notice::internal_error("Opening")),
             }
         }
-        if let Some(path) = self.awaited_source.take_if(|_| self.opening.is_empty()) {
-            self.notice =
-                Some(Notice::Error("A Y4M or YUV file is a source to compare with. Open its encode first.".to_owned()));
-            self.pair(None, Some(path));
+        if !self.opening.is_empty() || self.awaited.is_empty() {
+            return;
         }
+        // With nothing to be the source of, the first opens alone, and the last is then compared with it.
+        let (path, start) = self.awaited.remove(0);
+        if self.document().is_none() {
+            self.open_uncoded(Original::new(path), start);
+        } else {
+            let last = std::mem::take(&mut self.awaited).pop().map_or(path, |(path, _)| path);
+            self.pair(None, Some(last));
+        }
+    }
+
+    pub(super) fn open_uncoded(&mut self, file: Original, start: Option<Start>) {
+        self.opened_alone.insert(file.path.clone(), file.clone());
+        self.start_opening(file.name(), move || Opened::uncoded(file, start));
+    }
+
+    pub(super) fn ask_source_format(&mut self, original: Original, reason: Option<String>) {
+        let crop = self.document().and_then(Document::picture).map(|picture| picture.info.format.crop);
+        let stream_size = Some(crop.map_or((1920, 1080), |crop| (crop.w as u32, crop.h as u32)));
+        self.dialog = Some(Dialog::Source(SourceDialog { original, reason, stream_size }));
     }
 
     /// A file that is open already takes the place of its earlier self.
@@ -97,7 +114,15 @@ impl App {
                     None => self.start_pairing(None, own_source, None),
                 }
             }
-            Opened::Uncoded(path) => self.awaited_source = Some(path),
+            Opened::Uncoded(path, start) => match self.opened_alone.get(&path).filter(|_| start.is_none()) {
+                Some(file) => self.open_uncoded(file.clone(), None),
+                None => self.awaited.push((path, start)),
+            },
+            Opened::Unreadable(refusal) => {
+                let (original, reason) = *refusal;
+                self.awaited.clear();
+                self.dialog = Some(Dialog::Source(SourceDialog { original, reason: Some(reason), stream_size: None }));
+            }
             Opened::Folder(files) if !(1..=MAX_FILES).contains(&files.len()) => {
                 self.notice =
                     Some(Notice::Error(format!("The folder has {} files; it may have 1 to {MAX_FILES}.", files.len())));
@@ -125,7 +150,7 @@ impl App {
                         }
                     }
                     (Err((original, reason)), _) if Original::is_raw(&original.path) => {
-                        self.dialog = Some(Dialog::Source(SourceDialog { original, reason: Some(reason) }));
+                        self.ask_source_format(original, Some(reason));
                     }
                     (Err((file, reason)), _) => {
                         self.notice = Some(Notice::Error(format!("Cannot use {}: {reason}", file.name())))

@@ -1,6 +1,6 @@
 //! What is open, and what is under way.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::path::PathBuf;
 
 use egui::Context;
@@ -8,12 +8,12 @@ use egui::Context;
 use super::clipboard::Clipboard;
 use super::opened::Opened;
 use crate::window::dialogs::Dialog;
-use crate::window::document::Document;
+use crate::window::document::{Document, Original};
 use crate::window::export::Exporting;
 use crate::window::job::{Task, Workers};
 use crate::window::panels::start::StartPage;
 use crate::window::settings::{Settings, SettingsFile};
-use crate::window::terms::Notice;
+use crate::window::terms::{Notice, Start};
 use crate::window::theme;
 use crate::window::workspace::Workspace;
 
@@ -40,8 +40,10 @@ pub struct App {
     pub(super) position: usize,
     /// In the order in which they were asked for.
     pub(super) opening: VecDeque<Option<Task<Result<Opened, String>>>>,
-    /// A file of samples that came with streams, which have to open first.
-    pub(super) awaited_source: Option<PathBuf>,
+    /// Files of samples, which wait for the streams that came with them.
+    pub(super) awaited: Vec<(PathBuf, Option<Start>)>,
+    /// How each file of samples was read that has been opened alone.
+    pub(super) opened_alone: HashMap<PathBuf, Original>,
     pub(super) clipboard: Clipboard,
     pub(super) exporting: Option<Exporting>,
     pub(super) dialog: Option<Dialog>,
@@ -67,7 +69,8 @@ impl App {
             others: Vec::new(),
             position: 0,
             opening: VecDeque::new(),
-            awaited_source: None,
+            awaited: Vec::new(),
+            opened_alone: HashMap::new(),
             exporting: None,
             dialog: None,
             notice: None,

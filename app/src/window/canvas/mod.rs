@@ -353,7 +353,8 @@ fn readout(backdrop: &Backdrop, decoded: &Decoded, anchor: Anchor) -> String {
         let remark = other.map(|parity| format!(". The sample is the {} field's", parity.name())).unwrap_or_default();
         format!("{mode} {}, QP {}, {bits:.1} bits{remark}", text::block(block.area()), block.quantiser())
     });
-    format!("({x}, {y})     {}     {}", values.join("  "), block.as_deref().unwrap_or("Concealed"))
+    let lack = if decoded.picture.concealed.is_empty() && decoded.picture.faults.is_empty() { "" } else { "Concealed" };
+    format!("({x}, {y})     {}     {}", values.join("  "), block.as_deref().unwrap_or(lack))
 }
 
 fn menu(ui: &mut Ui, env: Env) {

@@ -69,7 +69,7 @@ impl FileChooser {
         match self.purpose {
             Purpose::Open => "Open a file",
             Purpose::Compare => "Compare with a stream, Y4M or YUV file",
-            Purpose::Source => "The source: Y4M, YUV or a stream",
+            Purpose::Source => "The source: Y4M, YUV, a stream or what FFmpeg reads",
         }
     }
 

@@ -34,7 +34,14 @@ pub(super) fn show(ui: &mut Ui) {
             MOUSE.iter().for_each(|(effect, gesture)| line(&mut columns[1], effect, gesture));
         });
     });
-    widgets::note(ui, concat!("Blockscope ", env!("CARGO_PKG_VERSION"), ", under the MIT or Apache-2.0 licence."));
+    widgets::note(
+        ui,
+        concat!(
+            "Blockscope ",
+            env!("CARGO_PKG_VERSION"),
+            ", under the MIT or Apache-2.0 licence. VMAF's models are © 2020 Netflix, Inc., under BSD-2-Clause-Patent."
+        ),
+    );
 }
 
 fn line(ui: &mut Ui, effect: &str, keys: &str) {

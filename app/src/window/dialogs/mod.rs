@@ -55,6 +55,7 @@ impl Dialog {
             Self::Settings => ("Settings", 380.0),
             Self::GoTo(_) => ("Go to picture", 340.0),
             Self::Export(export) => (export.title(), 480.0),
+            Self::Source(SourceDialog { stream_size: None, .. }) => ("Raw YUV", 440.0),
             Self::Source(_) => ("The source", 440.0),
             Self::File(chooser) => (chooser.title(), 480.0),
         };
@@ -69,7 +70,7 @@ impl Dialog {
                 (Self::File(chooser), _) => chooser.show(ui, commands),
                 (Self::GoTo(go_to), Some(env)) => go_to.show(ui, env),
                 (Self::Export(export), Some(env)) => export.show(ui, env),
-                (Self::Source(source), Some(env)) => source.show(ui, env),
+                (Self::Source(source), _) => source.show(ui, commands),
                 (_, None) => ui.close(),
             }
         });

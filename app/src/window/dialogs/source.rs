@@ -1,10 +1,12 @@
-//! How a source is to be read.
+//! How a source, or a raw file that is opened alone, is to be read.
 
+use blockscope_analysis::compare::Upscale;
+use blockscope_analysis::internal::quality::size_in_name;
 use blockscope_analysis::yuv::PixelFormat;
 use egui::{ComboBox, DragValue, Ui};
 
 use super::form::{confirm, labelled};
-use crate::window::command::{Command, Env};
+use crate::window::command::{Command, Commands};
 use crate::window::document::Original;
 use crate::window::theme::tokens;
 use crate::window::{text, widgets};
@@ -13,20 +15,27 @@ pub(crate) struct SourceDialog {
     pub original: Original,
     /// Why it was refused as it is.
     pub reason: Option<String>,
+    /// The size of the stream's pictures; `None` if the file is opened alone.
+    pub stream_size: Option<(u32, u32)>,
 }
 
 impl SourceDialog {
-    pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
+    pub(super) fn show(&mut self, ui: &mut Ui, commands: &Commands) {
         labelled(ui, "File", |ui| drop(ui.add(egui::Label::new(self.original.name()).truncate())));
         if let Some(reason) = &self.reason {
             ui.colored_label(tokens(ui).warning, text::sentence(reason));
         }
         let options = &mut self.original.options;
-        if let Some(crop) = env.document.picture().map(|picture| picture.info.format.crop) {
+        if Original::is_raw(&self.original.path) {
+            let known =
+                options.size.or(size_in_name(&self.original.path.file_name().unwrap_or_default().to_string_lossy()));
+            let (width, height) = options.size.insert(known.or(self.stream_size).unwrap_or((1920, 1080)));
             labelled(ui, "Size", |ui| {
-                drop(ui.label(format!("{}×{}, which it must share with the stream", crop.w, crop.h)))
+                let side = |value| DragValue::new(value).range(16..=16384);
+                ui.add(side(width)).accessible_name("Width");
+                ui.label("×");
+                ui.add(side(height)).accessible_name("Height");
             });
-            options.size = Some((crop.w as u32, crop.h as u32));
         }
         labelled(ui, "Format", |ui| {
             let name = |format: Option<PixelFormat>| {
@@ -40,12 +49,23 @@ impl SourceDialog {
             chooser.response.accessible_name("Pixel format");
             widgets::note(ui, "for raw YUV");
         });
+        if self.stream_size.is_none() {
+            if confirm(ui, "Use", Ok(String::new())) {
+                commands.send(Command::OpenUncoded(self.original.clone()));
+            }
+            return;
+        }
+        labelled(ui, "Upscaling", |ui| {
+            let filters = [(Some(Upscale::Bicubic), "Bicubic"), (Some(Upscale::Lanczos), "Lanczos")];
+            widgets::choice(ui, &mut options.upscale, filters);
+            widgets::note(ui, "where sizes differ");
+        });
         labelled(ui, "Offset", |ui| {
             ui.add(DragValue::new(&mut options.offset).speed(0.1)).accessible_name("Offset");
             widgets::note(ui, "its picture at which the stream begins");
         });
         if confirm(ui, "Use", Ok(String::new())) {
-            env.commands.send(Command::UseSource(self.original.clone()));
+            commands.send(Command::UseSource(self.original.clone()));
         }
     }
 }

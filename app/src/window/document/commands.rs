@@ -2,6 +2,7 @@
 
 use blockscope_analysis::Finding;
 use blockscope_analysis::draw::{BlockFilter, Contrast, Link};
+use blockscope_analysis::internal::quality::Metric;
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::study::Spot;
 use blockscope_core::index::PictureId;
@@ -43,6 +44,8 @@ pub(crate) enum Request {
     Arrange(Arrangement),
     Contrast(Option<Contrast>),
     SourceIn(Option<Side>),
+    Metric(Metric),
+    ScoreMap(bool),
     ShowNal(NalPlace),
     ShowFinding(Finding),
 }
@@ -72,6 +75,8 @@ impl Document {
             Request::ShowStudied(what_if, spot) => self.show_studied(&what_if, spot),
             Request::ScaleLambda(scale) => self.exploration.lambda_scale = scale,
             Request::InspectorTab(tab) => self.inspection.preferred_tab = tab,
+            Request::Metric(metric) => self.others.scoring.choose(metric),
+            Request::ScoreMap(is_shown) => self.others.scoring.shows_map = is_shown,
             Request::ShowNal(place) => self.show_nal(place),
             Request::ShowFinding(finding) => self.show_finding(&finding),
             Request::Contrast(contrast) => {

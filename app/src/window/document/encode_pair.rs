@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 use blockscope_analysis::compare::{Comparison, PictureDifference};
 use blockscope_analysis::draw::{Contrast, ContrastMap};
 use blockscope_analysis::internal::encodes::{Counterparts, Diff};
+use blockscope_analysis::internal::quality::Metric;
 use blockscope_analysis::{Index, PictureStats, Session, Stream, Sweep};
 use blockscope_core::index::PictureId;
 use blockscope_core::internal::views;
@@ -14,6 +15,7 @@ use blockscope_core::{Fault, Frame, Rect};
 
 use super::decoded::Decoded;
 use super::navigation::Side;
+use super::scoring::{Mapper, Scoreboard};
 use crate::window::job::{Job, Workers};
 
 /// An encode against the source.
@@ -38,6 +40,8 @@ impl Sources {
     }
 }
 
+type Mapped = (([Decoded; 2], Contrast), Option<Mapper>);
+
 pub(crate) struct EncodePair {
     pub contrast: Option<Contrast>,
     pub measures: Option<[Measure; 2]>,
@@ -59,7 +63,9 @@ pub(crate) struct EncodePair {
     /// The encode whose worst block is to be selected once the map is there.
     seeking: Option<Side>,
     loading: Job<[Decoded; 2], Sources>,
-    mapping: Job<([Decoded; 2], Contrast), ContrastMap>,
+    /// For *Who is better* by another metric than the PSNR of luma.
+    pub(super) mapper: Option<Mapper>,
+    mapping: Job<Mapped, ContrastMap>,
 }
 
 impl EncodePair {
@@ -86,6 +92,7 @@ impl EncodePair {
             is_pending: false,
             seeking: None,
             loading: Job::new(workers),
+            mapper: None,
             mapping: Job::new(workers),
         }
     }
@@ -114,10 +121,14 @@ impl EncodePair {
         self.is_loading = is_loading;
         let key = pair.zip(self.contrast).filter(|_| !is_loading);
         let sources = self.sources.clone();
-        self.map = self.mapping.request(key.clone(), |(pair, contrast)| {
-            let pair = pair.clone();
+        let key = key.map(|key| (key, self.mapper.clone().filter(|_| self.contrast == Some(Contrast::Error))));
+        self.map = self.mapping.request(key.clone(), |((pair, contrast), mapper)| {
+            let (pair, mapper) = (pair.clone(), mapper.clone());
             let contrast = *contrast;
             move |_: &AtomicBool| {
+                if let Some(mapper) = mapper {
+                    return mapper.map(&pair);
+                }
                 let scenes = pair.each_ref().map(Decoded::plain_scene);
                 ContrastMap::new(contrast, scenes.each_ref(), sources.as_ref().map(|it| it.0.each_ref()))
             }
@@ -144,18 +155,24 @@ impl EncodePair {
 
 /// The picture of A in which one encode falls furthest behind the other, and a sentence about it.
 pub(super) fn worst_picture(
-    [a, b]: &[Measure; 2],
+    [a, b]: &[Scoreboard; 2],
+    metric: Metric,
     between: &Comparison,
     index: &Index,
     side: Side,
 ) -> Option<(PictureId, String)> {
-    let psnr = |measure: &Measure, id| Some(measure.differences.get(id)?.errors[0]?.psnr().min(200.0));
-    let lead_of_a = |id| Some((id, psnr(a, id)? - psnr(b, between.counterpart(id)?)?));
+    let score = |board: &Scoreboard, id| Some(board.get(metric, id)?.min(200.0));
+    let lead_of_a = |id| Some((id, score(a, id)? - score(b, between.counterpart(id)?)?));
     let sign = if side == Side::Other { 1.0 } else { -1.0 };
     let (id, lead) = index.picture_ids().filter_map(lead_of_a).max_by(|x, y| (sign * x.1).total_cmp(&(sign * y.1)))?;
-    let so_far = if a.differences.is_complete() && b.differences.is_complete() { "" } else { " so far" };
+    let so_far = if a.is_complete() && b.is_complete() { "" } else { " so far" };
     let [loser, winner] = if side == Side::Other { ["B", "A"] } else { ["A", "B"] };
-    Some((id, format!("{loser}'s worst picture{so_far}: {:+.2} dB against {winner}.", -sign * lead)))
+    let unit =
+        if metric == Metric::PsnrY { " dB".to_owned() } else { format!("{} of {}", metric.unit(), metric.label()) };
+    Some((
+        id,
+        format!("{loser}'s worst picture{so_far}: {:+.*}{unit} against {winner}.", metric.decimals(), -sign * lead),
+    ))
 }
 
 fn source_of(comparison: &Arc<Comparison>, decoded: &Decoded) -> Option<Frame> {

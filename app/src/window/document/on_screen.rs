@@ -40,6 +40,11 @@ impl OnScreen<'_> {
         spec.backdrop.tiles = tiles;
         spec.backdrop.alpha = alpha;
         spec.savings = self.savings(Side::Own, decoded);
+        let scoring = &document.others.scoring;
+        if scoring.shows_map && !document.appearance.overlays_hidden {
+            (!scoring.is_pending && Some(decoded.id()) == document.navigation.place.picture).then_some(())?;
+            spec.contrast_with(scoring.map.clone());
+        }
         if let Some(encodes) = document
             .others
             .encodes

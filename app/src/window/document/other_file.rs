@@ -73,6 +73,8 @@ impl Counterpart {
     pub(super) fn of(comparison: &Comparison, own: &Decoded, decoded: Option<Decoded>) -> Result<Arc<Self>, String> {
         let frame = comparison.other_frame(&own.picture, decoded.as_ref().map(|other| &*other.picture));
         let frame = frame.map_err(|error| error.to_string())?;
+        // The blocks of a source of another shape would not lie where its samples are shown.
+        let decoded = decoded.filter(|_| !comparison.is_reshaped());
         let staged = decoded.as_ref().map(|other| &other.picture).filter(|other| !other.stages.is_empty());
         let staged = staged.map(|other| laid_out_like(other, &frame.format));
         Ok(Arc::new(Self { difference: PictureDifference::of(&own.picture, &frame), frame, decoded, staged }))
@@ -146,7 +148,8 @@ impl OtherFile {
             None => Some((own.clone(), None)),
         });
         let earlier = self.decoded.take().filter(|earlier| Some(earlier.id()) == wanted);
-        self.decoded = pair.as_ref().and_then(|(_, other)| other.clone()).or(earlier);
+        self.decoded =
+            pair.as_ref().and_then(|(_, other)| other.clone()).or(earlier).filter(|_| !self.comparison.is_reshaped());
         let loaded = self.loading.request(pair, |(own, other)| {
             let comparison = self.comparison.clone();
             let own = own.clone();
@@ -158,7 +161,10 @@ impl OtherFile {
 
     /// Whether a second picture with blocks of its own is on screen, or about to be.
     pub(crate) fn shows_other_blocks(&self) -> bool {
-        self.arrangement.has_both() && self.session.is_some() && !matches!(self.counterpart, Some(Err(_)))
+        self.arrangement.has_both()
+            && self.session.is_some()
+            && !self.comparison.is_reshaped()
+            && !matches!(self.counterpart, Some(Err(_)))
     }
 
     /// [`Self::decoded`] with a deeper trace; `None` withdraws the request.

@@ -15,6 +15,7 @@ use super::file::OpenFile;
 use super::navigation::Side;
 use super::other_file::{Arrangement, OtherFile};
 use super::pairing::{Original, Pairing};
+use super::scoring::{Scoreboard, Scoring};
 use crate::window::job::Workers;
 use crate::window::terms::Direction;
 
@@ -32,6 +33,7 @@ pub(crate) struct Others {
     /// While the other file is a second encode.
     pub encodes: Option<EncodePair>,
     pub original: Option<Original>,
+    pub scoring: Scoring,
 }
 
 impl Others {
@@ -49,6 +51,20 @@ impl Others {
         let measures = original.as_ref().map_or(&[][..], |(_, measures)| measures);
         self.encodes = other.map(|other| EncodePair::new([own, other], measures, workers));
         self.original = original.map(|(original, _)| original);
+        let boards = match self.encodes.as_ref().and_then(|encodes| encodes.measures.as_ref()) {
+            Some(measures) => measures.iter().map(|it| Scoreboard::new(&it.comparison, &it.differences)).collect(),
+            None => self.file.iter().map(|it| Scoreboard::new(&it.comparison, &it.differences)).collect(),
+        };
+        self.scoring.restart(boards, workers);
+    }
+
+    /// The chosen metric is measured only once it is looked at.
+    pub(super) fn follow_scoring(&mut self, own: &Session, current: Option<&Decoded>, is_looked_at: bool) {
+        if is_looked_at {
+            self.scoring.measure([own].into_iter().chain(self.file.as_ref().and_then(|file| file.session.as_ref())));
+        }
+        self.scoring.poll(current);
+        self.encodes.iter_mut().for_each(|encodes| encodes.mapper = self.scoring.mapper());
     }
 
     /// The second encode's file.
@@ -92,6 +108,7 @@ impl Others {
         self.file = None;
         self.encodes = None;
         self.original = None;
+        self.scoring = Scoring::default();
     }
 
     /// The user's choice, even while another file has its place.
@@ -139,10 +156,11 @@ impl Others {
 
     /// An error says why there is none.
     pub(super) fn worst_picture(&self, index: &Index, side: Side) -> Result<(PictureId, String), &'static str> {
-        let measures = self.encodes.as_ref().and_then(|encodes| encodes.measures.as_ref());
-        let (measures, file) =
-            measures.zip(self.file.as_ref()).ok_or("This takes a second encode and the source: see Compare.")?;
-        worst_picture(measures, &file.comparison, index, side).ok_or("No picture has been measured yet.")
+        let boards = self.scoring.boards.as_slice().try_into().ok();
+        let (boards, file) =
+            boards.zip(self.file.as_ref()).ok_or("This takes a second encode and the source: see Compare.")?;
+        worst_picture(boards, self.scoring.metric, &file.comparison, index, side)
+            .ok_or("No picture has been measured yet.")
     }
 
     pub(super) fn follow_second_layer(&mut self, own: &OpenFile, current: Option<PictureId>, trace: &TraceRequest) {
@@ -155,10 +173,12 @@ impl Others {
 
     pub(super) fn sweep_bugs(&self) -> impl Iterator<Item = Option<&Fault>> {
         let of_file = self.file.iter().map(|file| file.differences.bug());
-        of_file.chain(self.encodes.iter().flat_map(EncodePair::sweep_bugs))
+        of_file.chain(self.encodes.iter().flat_map(EncodePair::sweep_bugs)).chain([self.scoring.sweep_bug()])
     }
 
     pub(super) fn is_busy(&self) -> bool {
-        self.file.as_ref().is_some_and(OtherFile::is_busy) || self.encodes.as_ref().is_some_and(|it| !it.is_complete())
+        !self.scoring.is_complete()
+            || self.file.as_ref().is_some_and(OtherFile::is_busy)
+            || self.encodes.as_ref().is_some_and(|it| !it.is_complete())
     }
 }

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use blockscope_analysis::compare::{Comparison, SourceOptions};
+use blockscope_analysis::compare::{Comparison, SourceOptions, Upscale};
 use blockscope_analysis::internal::compare_streams;
+use blockscope_analysis::internal::quality::{UPSCALE_HINT, has_raw_extension};
 use blockscope_analysis::{OpenError, Stream};
 use blockscope_assets::{HEVC_HASTY, HEVC_HASTY_SOURCE, Sample};
 
@@ -21,7 +22,14 @@ pub(crate) struct Original {
 
 impl Original {
     pub(crate) fn new(path: PathBuf) -> Self {
-        Self { path, options: SourceOptions::default(), built_in: None }
+        let mut options = SourceOptions::default();
+        options.upscale = Some(Upscale::default());
+        Self { path, options, built_in: None }
+    }
+
+    /// Blocks can be set against each other only in pictures of one shape.
+    fn second_encode(path: PathBuf) -> Self {
+        Self { options: SourceOptions::default(), ..Self::new(path) }
     }
 
     /// The source that comes with a sample.
@@ -48,18 +56,14 @@ impl Original {
         Source::File(self.path.clone()).name()
     }
 
-    fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-        path.extension().is_some_and(|own| extensions.iter().any(|it| own.eq_ignore_ascii_case(it)))
-    }
-
     /// By its name: a file that has no header to say its format.
     pub(crate) fn is_raw(path: &Path) -> bool {
-        Self::has_extension(path, &["yuv", "raw", "nv12", "p010"])
+        has_raw_extension(path)
     }
 
-    /// By its name: a file of samples, which can only be compared with.
+    /// By its name: a file of samples.
     pub(crate) fn is_uncoded(path: &Path) -> bool {
-        Self::is_raw(path) || Self::has_extension(path, &["y4m"])
+        Self::is_raw(path) || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("y4m"))
     }
 }
 
@@ -80,13 +84,17 @@ impl Pairing {
         added: Option<PathBuf>,
     ) -> Result<Self, Box<(Original, String)>> {
         let open = |stream: &Arc<Stream>, file: &Original| {
-            file.compare(stream).map_err(|error| Box::new((file.clone(), error.to_string())))
+            let hint = "; only a source or a rung of a ladder may differ in that";
+            file.compare(stream)
+                .map_err(|error| Box::new((file.clone(), error.to_string().replace(UPSCALE_HINT, hint))))
         };
         let mut pairing = Self::default();
         let mut measures = Vec::new();
         if let Some(added) = added.map(Original::new) {
             let comparison = open(stream, &added)?;
-            if comparison.other_stream().is_some() {
+            if comparison.other_stream().is_some() && comparison.is_reshaped() {
+                second = Some(added.path);
+            } else if comparison.other_stream().is_some() {
                 second = None;
                 pairing.second = Some((added.path, comparison));
             } else {
@@ -94,7 +102,7 @@ impl Pairing {
                 measures.push(comparison);
             }
         }
-        if let Some(second) = second.map(Original::new) {
+        if let Some(second) = second.map(Original::second_encode) {
             pairing.second = Some((second.path.clone(), open(stream, &second)?));
         }
         if let Some(original) = original {

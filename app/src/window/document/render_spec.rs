@@ -141,6 +141,10 @@ impl RenderSpec {
             self.backdrop.presentation.stage = None;
         }
         self.beside = counterpart.decoded.clone().map(|other| std::mem::replace(&mut self.traced, other));
+        // A source is there to be looked at, and the map is not about it.
+        if counterpart.decoded.is_none() && self.contrast.take().is_some() {
+            self.backdrop.muted = false;
+        }
         self.backdrop.content = Content::Other(counterpart);
         self
     }

@@ -24,6 +24,7 @@ use super::on_screen::OnScreen;
 use super::other_file::{Arrangement, Counterpart};
 use super::presentation::Presentation;
 use super::render_spec::{Content, RenderSpec};
+use super::scoring::Mapper;
 use super::state::Document;
 use crate::window::settings::Settings;
 
@@ -44,6 +45,8 @@ pub(crate) struct Series {
     /// Each side against the source, if savings are shown and there is one.
     sources: Option<[Option<Arc<Comparison>>; 2]>,
     lambda_scale: f64,
+    /// If a metric's map shows.
+    mapper: Option<Mapper>,
 }
 
 impl Series {
@@ -68,11 +71,15 @@ impl Series {
             layout: document.layout(),
             panes: OnScreen { document, settings }.panes(),
             comparison: other_file.map(|other_file| other_file.comparison.clone()),
-            contrast,
+            contrast: contrast.filter(|&it| it != Contrast::Error || document.others.scoring.mapper().is_none()),
             measures: document.others.encodes.as_ref().and_then(|encodes| encodes.measures.clone()),
             sources: (document.shows_savings(settings) && document.others.original.is_some())
                 .then(|| [Side::Own, Side::Other].map(|side| document.others.source_of(side).cloned())),
             lambda_scale: document.exploration.lambda_scale,
+            mapper: document.others.scoring.mapper().filter(|_| {
+                contrast == Some(Contrast::Error)
+                    || document.others.scoring.shows_map && !document.appearance.overlays_hidden
+            }),
         }
     }
 
@@ -169,6 +176,10 @@ impl Series {
     ) -> Composition {
         let mut own = self.spec_of(decoded, parts);
         own.savings = self.savings(Side::Own, decoded, cancel);
+        if let Some(mapper) = &self.mapper {
+            let other = counterpart.as_ref().and_then(|counterpart| counterpart.decoded.as_ref());
+            own.contrast_with(mapper.map([decoded].into_iter().chain(other)).map(Arc::new));
+        }
         let mate = self.beside(decoded.entry()).and_then(|mate| parts.iter().find(|part| part.id() == mate.info.id));
         let mut other = mate.map(|mate| self.spec_of(mate, parts).beside(Some(decoded.clone())));
         let sources = counterpart.as_ref().and_then(|it| self.sources([decoded, it.decoded.as_ref()?]));

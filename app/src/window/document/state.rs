@@ -7,6 +7,7 @@ use std::sync::Arc;
 use blockscope_analysis::draw::{Area, Display, Layers, Selection, Viewport};
 use blockscope_analysis::internal::Origin;
 use blockscope_analysis::internal::encodes::told_apart;
+use blockscope_analysis::internal::quality::is_uncompressed;
 use blockscope_analysis::{Index, Lane, Picture, Stream};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::index::PictureId;
@@ -280,7 +281,10 @@ impl Document {
 
     /// What is drawn over every picture.
     pub(crate) fn common_layers(&self, settings: &Settings) -> Layers {
-        self.appearance.layers(settings, self.picture(), &self.search.filter)
+        let mut layers = self.appearance.layers(settings, self.picture(), &self.search.filter);
+        // They would have nothing to draw but their legends.
+        layers.overlays.retain(|_| !is_uncompressed(self.stream()) || self.others.encodes.is_some());
+        layers
     }
 
     pub(super) fn trace_request(&self, settings: &Settings) -> TraceRequest {
@@ -344,6 +348,14 @@ impl Document {
         }
     }
 
+    /// The open files that are encodes, and not their source.
+    pub(crate) fn rungs(&self) -> impl Iterator<Item = &(Source, Arc<Stream>)> {
+        let source = self.others.original.as_ref().map(|original| original.path.as_path());
+        self.open_files
+            .iter()
+            .filter(move |(_, it)| !is_uncompressed(it) && source.is_none_or(|path| it.path() != Some(path)))
+    }
+
     pub(super) fn tell(&mut self, message: &str) {
         self.notice = Some(Notice::Info(message.to_owned()));
     }
@@ -369,6 +381,8 @@ impl Document {
             other_file.poll(self.pictures.current.as_ref(), &trace, budget);
         }
         self.others.follow_second_layer(&self.file, current, &trace);
+        let is_comparing = settings.dock == Some(DockTab::Compare);
+        self.others.follow_scoring(&self.file.session, self.pictures.current.as_ref(), is_comparing);
         self.follow_encodes();
         self.player.poll(&self.file, current, self.layout(), &trace);
 

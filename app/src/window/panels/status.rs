@@ -74,6 +74,11 @@ fn activities(ui: &mut Ui, env: Env) {
             share(encodes.progress()) / if encodes.measures.is_some() { 3.0 } else { 1.0 },
         );
     }
+    let scoring = &document.others.scoring;
+    if scoring.metric.is_perceptual() && !scoring.is_complete() {
+        let done = scoring.boards.iter().map(|board| board.done(scoring.metric)).min().unwrap_or(0);
+        widgets::progress(ui, scoring.metric.label(), share(done));
+    }
     if let Some((done, total)) =
         document.file.session.progress(Lane::Picture).filter(|_| !document.playback.is_playing())
     {

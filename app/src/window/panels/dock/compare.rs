@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use blockscope_analysis::compare::{PictureDifference, SquaredError};
 use blockscope_analysis::draw::{Contrast, palette};
+use blockscope_analysis::internal::quality::Metric;
 use blockscope_analysis::internal::{unit_error, unit_ssim};
 use blockscope_core::Component;
 use egui::{Panel, Ui};
@@ -11,6 +12,7 @@ use egui::{Panel, Ui};
 use super::diff::DiffTable;
 use super::encodes::Encodes;
 use super::ladders::Ladders;
+use super::scores::{ScoreChart, metric_chooser};
 use crate::window::command::{Command, Env};
 use crate::window::document::Request;
 use crate::window::document::{Arrangement, Counterpart, OtherFile, Side};
@@ -23,6 +25,7 @@ use crate::window::{paint, text};
 pub(super) struct ComparePanel {
     /// Keyed by the address of the comparison's results.
     psnr: SweptSeries<usize, 3>,
+    scores: ScoreChart,
     encodes: Encodes,
     diff: DiffTable,
     ladders: Ladders,
@@ -46,6 +49,7 @@ impl ComparePanel {
     pub(super) fn new(workers: &Workers) -> Self {
         Self {
             psnr: SweptSeries::new(workers),
+            scores: ScoreChart::new(workers),
             encodes: Encodes::new(workers),
             diff: DiffTable::default(),
             ladders: Ladders::new(workers),
@@ -66,9 +70,10 @@ impl ComparePanel {
             });
             return;
         };
-        let has_ladders = env.document.others.original.is_some() && env.document.open_files.len() >= 4;
+        let has_ladders = env.document.others.original.is_some() && env.document.rungs().count() >= 4;
         let mut shows_ladders = has_ladders && self.shows_ladders.unwrap_or(env.document.others.encodes.is_none());
         ui.horizontal(|ui| {
+            metric_chooser(ui, env);
             if has_ladders
                 && ui.toggle_value(&mut shows_ladders, "Ladders").on_hover_text("BD-rate of all open files").changed()
             {
@@ -105,7 +110,10 @@ impl ComparePanel {
                 None => {}
             })
         });
-        self.chart(ui, env, other_file, axis);
+        match env.document.others.scoring.metric {
+            Metric::PsnrY => self.chart(ui, env, other_file, axis),
+            _ => self.scores.show(ui, env, axis),
+        }
     }
 
     fn chart(&mut self, ui: &mut Ui, env: Env, other_file: &OtherFile, axis: &TimeAxis) {
@@ -205,13 +213,19 @@ fn controls(ui: &mut Ui, env: Env, other_file: &OtherFile) {
                 }
             }
             ui.separator();
+        } else {
+            let scoring = &env.document.others.scoring;
+            let hint = format!("Show {} on the picture", scoring.metric.label());
+            if ui.selectable_label(scoring.shows_map, "Map").on_hover_text(hint).clicked() {
+                env.commands.send(Request::ScoreMap(!scoring.shows_map));
+            }
         }
         if has_source {
             widgets::action_button(ui, env.commands, Action::Worst { of_other: false }, "A's worst");
             widgets::action_button(ui, env.commands, Action::Worst { of_other: true }, "B's worst");
             ui.separator();
             ui.add_enabled_ui(arrangement != Arrangement::Difference, |ui| source_switches(ui, env));
-        } else {
+        } else if !other_file.comparison.is_scaled() {
             widgets::action_button(ui, env.commands, Action::FirstDifference, "First differing block");
         }
     });
@@ -227,10 +241,23 @@ fn source_switches(ui: &mut Ui, env: Env) {
 }
 
 fn metrics(ui: &mut Ui, env: Env, counterpart: &Counterpart) {
-    let difference = &counterpart.difference;
+    let (scoring, id) = (&env.document.others.scoring, counterpart.difference.picture);
+    let scaled = env.document.others.file.as_ref().filter(|file| file.comparison.is_scaled());
+    // The counterpart has this picture's size, but the figures are those of the larger one.
+    let at_full_size = scaled.map(|file| file.differences.get(id));
+    let Some(difference) = at_full_size.as_ref().map_or(Some(&counterpart.difference), Option::as_deref) else {
+        return;
+    };
     widgets::caption(ui, "This picture");
+    for board in &scoring.boards {
+        let known = board.further().filter_map(|metric| Some((metric, board.get(metric, id)?)));
+        known.for_each(|(metric, value)| fact(ui, metric.label(), metric.worded(value)));
+    }
     fact(ui, "PSNR", decibels(difference.errors));
     fact(ui, "SSIM of Y", format!("{:.4}", difference.ssim_y));
+    if scaled.is_some() {
+        return;
+    }
     fact(ui, "First difference", difference.first.map_or("None".to_owned(), |block| text::block(block.area)));
     let document = env.document;
     let Some((decoded, block)) = document.pictures.current.as_ref().zip(document.block()) else { return };

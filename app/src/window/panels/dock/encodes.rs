@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::compare::{Comparison, Peak, Quality};
 use blockscope_analysis::draw::{Chart, palette};
+use blockscope_analysis::internal::quality::Metric;
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::{PictureReport, PictureStats, Stream, Sweep};
 use blockscope_core::index::PictureId;
@@ -13,7 +14,7 @@ use blockscope_core::trace::Tool;
 use egui::{Panel, ScrollArea, Ui};
 
 use crate::window::command::Env;
-use crate::window::document::{EncodePair, Measure, Timeline};
+use crate::window::document::{EncodePair, Measure, Scoreboard, Timeline};
 use crate::window::job::{Job, Workers};
 use crate::window::peaks::Peaks;
 use crate::window::widgets::{self, TimeAxis, TimePlot, Trace};
@@ -23,23 +24,29 @@ use crate::window::{paint, text, theme};
 const NOTABLE: f64 = 1.0;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Metric {
-    Psnr,
-    Ssim,
+enum Charted {
+    Score(Metric),
     Bits,
     Qp,
 }
 
-const METRICS: [(Metric, &str); 4] =
-    [(Metric::Psnr, "PSNR of Y"), (Metric::Ssim, "SSIM"), (Metric::Bits, "Bits"), (Metric::Qp, "QP")];
+impl Charted {
+    fn label(self) -> &'static str {
+        match self {
+            Self::Score(metric) => metric.label(),
+            Self::Bits => "Bits",
+            Self::Qp => "QP",
+        }
+    }
+}
 
 type Rows = Vec<(&'static str, [String; 2])>;
 /// Which pair of encodes it is, and how far it has come.
 type Progress = (usize, usize);
 
 pub(super) struct Encodes {
-    metric: Metric,
-    series: Job<(Metric, Timeline, Progress), (Metric, [Peaks; 2])>,
+    charted: Charted,
+    series: Job<(Charted, Timeline, Progress), (Charted, [Peaks; 2])>,
     summary: Job<Progress, [Rows; 2]>,
 }
 
@@ -49,6 +56,7 @@ struct Known {
     streams: [Arc<Stream>; 2],
     between: Arc<Comparison>,
     measures: Option<[Measure; 2]>,
+    boards: Vec<Scoreboard>,
     reports: Option<Arc<Sweep<PictureReport>>>,
     stats: Arc<Sweep<PictureStats>>,
 }
@@ -57,11 +65,19 @@ impl Known {
     fn of(Env { document, .. }: Env, encodes: &EncodePair) -> Option<(Self, Progress)> {
         let between = document.others.file.as_ref()?.comparison.clone();
         let reports = document.survey.reports.clone();
-        let progress =
-            (Arc::as_ptr(&encodes.stats).addr(), encodes.progress() + reports.as_ref().map_or(0, |it| it.done()));
+        let boards = encodes.measures.as_ref().map(|_| document.others.scoring.boards.clone()).unwrap_or_default();
+        let done = encodes.progress() + boards.iter().map(Scoreboard::progress).sum::<usize>();
+        let progress = (Arc::as_ptr(&encodes.stats).addr(), done + reports.as_ref().map_or(0, |it| it.done()));
         let streams = [document.stream().clone(), between.other_stream()?.clone()];
         Some((
-            Self { streams, between, measures: encodes.measures.clone(), reports, stats: encodes.stats.clone() },
+            Self {
+                streams,
+                between,
+                measures: encodes.measures.clone(),
+                boards,
+                reports,
+                stats: encodes.stats.clone(),
+            },
             progress,
         ))
     }
@@ -74,15 +90,13 @@ impl Known {
         })
     }
 
-    fn rows(&self, metric: Metric, timeline: &Timeline) -> Vec<(PictureId, [f64; 2])> {
+    fn rows(&self, metric: Charted, timeline: &Timeline) -> Vec<(PictureId, [f64; 2])> {
         let value = |side: usize, own: PictureId| {
             let id = if side == 0 { own } else { self.between.counterpart(own)? };
-            let difference = || self.measures.as_ref()?[side].differences.get(id);
             Some(match metric {
-                Metric::Psnr => difference()?.errors[0]?.psnr(),
-                Metric::Ssim => difference()?.ssim_y,
-                Metric::Bits => 8.0 * self.streams[side].index().picture(id)?.info.bytes as f64,
-                Metric::Qp => self.stats(side, id)?.qp?.mean.into(),
+                Charted::Score(metric) => self.boards.get(side)?.get(metric, id)?,
+                Charted::Bits => 8.0 * self.streams[side].index().picture(id)?.info.bytes as f64,
+                Charted::Qp => self.stats(side, id)?.qp?.mean.into(),
             })
         };
         timeline
@@ -105,6 +119,14 @@ impl Known {
         let saving = 100.0 * (b.bits_per_picture / a.bits_per_picture - 1.0);
         let name = if frame_rate.is_some() { "Bit rate" } else { "Bit rate at 25 Hz" };
         let mut rows = vec![(name, [rate(a), format!("{} ({saving:+.1}%)", rate(b))])];
+        let overall = |side: usize, metric| self.boards[side].overall(metric, self.streams[side].index().picture_ids());
+        rows.extend(self.boards.iter().take(1).flat_map(Scoreboard::further).filter_map(|metric| {
+            let (a, b) = (overall(0, metric)?, overall(1, metric)?);
+            Some((
+                metric.label(),
+                [metric.worded(a), format!("{} ({:+.*})", metric.worded(b), metric.decimals(), b - a)],
+            ))
+        }));
         let planes = ["PSNR of Y", "PSNR of Cb", "PSNR of Cr"].into_iter().enumerate();
         let psnrs = planes.filter_map(|(i, name)| Some((name, a.psnr[i]?, b.psnr[i]?)));
         rows.extend(psnrs.map(|(name, a, b)| (name, [format!("{a:.2} dB"), format!("{b:.2} dB ({:+.2})", b - a)])));
@@ -137,7 +159,7 @@ impl Known {
 
 impl Encodes {
     pub(super) fn new(workers: &Workers) -> Self {
-        Self { metric: Metric::Psnr, series: Job::new(workers), summary: Job::new(workers) }
+        Self { charted: Charted::Score(Metric::PsnrY), series: Job::new(workers), summary: Job::new(workers) }
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env, encodes: &EncodePair, axis: &TimeAxis) {
@@ -145,20 +167,28 @@ impl Encodes {
         side.show(ui, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.summary(ui, env, encodes)));
         let Some((known, progress)) = Known::of(env, encodes) else { return };
         let inks = [palette::SKY, palette::ORANGE].map(paint::colour);
+        let scoring = &env.document.others.scoring;
+        let score = Charted::Score(scoring.metric);
+        if matches!(self.charted, Charted::Score(_)) {
+            self.charted = score;
+        }
         ui.horizontal(|ui| {
-            widgets::choice(ui, &mut self.metric, METRICS);
+            widgets::choice(ui, &mut self.charted, [score, Charted::Bits, Charted::Qp].map(|it| (it, it.label())));
             widgets::key(ui, ["A", "B"].into_iter().zip(inks));
         });
-        let metric = self.metric;
+        let metric = self.charted;
+        if let Some(why) = scoring.refusal.as_ref().filter(|_| metric == score) {
+            return widgets::placeholder(ui, text::sentence(why));
+        }
         let timeline = &env.document.file.timeline;
-        let title = METRICS[metric as usize].1;
+        let title = metric.label();
         widgets::chart_menu(ui, env.commands, title, || {
             let known = known.clone();
             let timeline = timeline.clone();
             Arc::new(move || Chart::of_two(title, &known.rows(metric, &timeline)))
         });
         // Of qualities, thinning out is to keep the troughs.
-        let sign = if matches!(metric, Metric::Psnr | Metric::Ssim) { -1.0 } else { 1.0 };
+        let sign = if metric == score { -1.0 } else { 1.0 };
         let series = self.series.latest((metric, timeline.clone(), progress), |(_, timeline, _)| {
             let timeline = timeline.clone();
             move |_: &AtomicBool| {
@@ -169,9 +199,9 @@ impl Encodes {
         });
         let Some((_, both)) = series.as_deref().filter(|(of, _)| *of == metric) else { return };
         let unit = &|value| match metric {
-            Metric::Bits => text::quantity(value, "bit"),
-            Metric::Psnr => text::trimmed(value, 2) + " dB",
-            _ => text::trimmed(value, 4),
+            Charted::Bits => text::quantity(value, "bit"),
+            Charted::Score(metric) => super::scores::mark(metric, value),
+            Charted::Qp => text::trimmed(value, 4),
         };
         let trace = |ink| if sign < 0.0 { Trace::NegatedLine(ink) } else { Trace::Line(ink) };
         let series = &[(&both[0], trace(inks[0])), (&both[1], trace(inks[1]))];
@@ -188,7 +218,7 @@ impl Encodes {
         let Some((known, progress)) = Known::of(env, encodes) else { return };
         let summary = self.summary.latest(progress, |_| move |_: &AtomicBool| Some([known.totals(), known.tools()]));
         let Some([totals, tools]) = summary.as_deref() else { return };
-        if !encodes.is_complete() {
+        if !encodes.is_complete() || !env.document.others.scoring.is_complete() {
             widgets::note(ui, "Of the pictures measured so far");
         }
         widgets::two_columns(ui, "totals", totals);

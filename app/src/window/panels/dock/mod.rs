@@ -16,6 +16,7 @@ mod numbers;
 mod occurrences;
 mod parameters;
 mod references;
+mod scores;
 mod shares;
 mod study;
 

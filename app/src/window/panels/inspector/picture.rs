@@ -1,5 +1,6 @@
 //! What the inspector says while no block is selected.
 
+use blockscope_analysis::internal::quality::is_uncompressed;
 use blockscope_analysis::{Index, Picture};
 use blockscope_core::RefList;
 use egui::Ui;
@@ -24,6 +25,14 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
     let Some((picture, index)) = shown else { return };
     ui.add_space(theme::GAP);
     widgets::title(ui, format!("Picture {}", picture.info.id));
+    if is_uncompressed(document.stream()) && !document.inspects_other_file() {
+        ui.weak("This file has samples and no blocks.");
+        return fact(
+            ui,
+            "Size",
+            format!("{} bytes, from byte {}", text::grouped(picture.info.bytes), text::grouped(picture.offset)),
+        );
+    }
     let concealed = document.inspected().is_some() && document.navigation.place.anchor.is_some();
     ui.weak(if concealed {
         "No block was decoded at the selected place."

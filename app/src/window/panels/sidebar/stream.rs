@@ -167,6 +167,10 @@ fn sequence(ui: &mut Ui, header: Header) {
     widgets::section(ui, "This sequence");
     let standard = header.codec().standard();
     fact(ui, "Codec", standard.name);
+    if !standard.has(Feature::CodingTrees) && !standard.has(Feature::Macroblocks) {
+        fact(ui, "Size", format!("{}×{}", format.crop.w, format.crop.h));
+        return fact(ui, "Samples", format!("{}, {} bits", format.chroma.name(), format.luma_bit_depth));
+    }
     fact(ui, "Profile", &sequence.profile);
     let tier = if standard.has(Feature::Tiers) { format!(", {} tier", sequence.tier()) } else { String::new() };
     fact(ui, "Level", format!("{}{tier}", sequence.level));
