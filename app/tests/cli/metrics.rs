@@ -146,8 +146,10 @@ fn several_clips_and_ladders_have_a_mean() {
 fn a_map_has_the_fault_where_it_was_planted() {
     let desk = desk();
     let mut yuv = desk.ok("decode source.265 -o -").stdout;
-    // The 32x32 square at (192, 96) of the first picture becomes flat.
-    (96..128).for_each(|y| yuv[416 * y + 192..][..32].fill(128));
+    // The 32x32 square at (192, 96) of the first picture becomes blocky.
+    for (x, y) in (192..224).flat_map(|x| (96..128).map(move |y| (x, y))) {
+        yuv[416 * y + x] = yuv[416 * (y / 4 * 4) + x / 4 * 4];
+    }
     desk.write("planted_416x240.yuv", &yuv);
     let stream = open_uncompressed(&desk.path("planted_416x240.yuv"), &Default::default()).unwrap();
     let comparison = Comparison::open(&stream, &desk.path("source.y4m"), Default::default()).unwrap();
