@@ -25,8 +25,8 @@ pub enum Section {
     Tools,
     /// What the encoder says of itself in an SEI message.
     Encoder,
-    /// The syntax of a kind of parameter set.
-    Parameters(&'static str),
+    /// The syntax of the VPS, SPS or PPS, from 0.
+    Parameters(usize),
     /// That of the first slice's header.
     FirstSlice,
 }
@@ -38,7 +38,7 @@ impl Section {
             Self::Stream => ("stream", "Stream"),
             Self::Tools => ("tools", "Tools"),
             Self::Encoder => ("encoder", "Encoder settings"),
-            Self::Parameters(kind) => (kind, kind),
+            Self::Parameters(kind) => (PARAMETER_SETS[kind], PARAMETER_SETS[kind]),
             Self::FirstSlice => ("first-slice", "First slice"),
         }
     }
@@ -175,7 +175,7 @@ fn headers(stream: &Stream) -> Facts {
     let first_slice = index.nals.iter().position(|nal| nal.header.is_vcl);
     let (mut elements, mut places) = (Vec::<(Section, String, Vec<i64>)>::new(), HashMap::new());
     for (id, (nal, syntax)) in index.nals.iter().zip(stream.all_syntax()).enumerate().take(UNITS_READ) {
-        let kind = PARAMETER_SETS.into_iter().find(|kind| nal.header.type_name.contains(kind));
+        let kind = PARAMETER_SETS.into_iter().position(|kind| nal.header.type_name.contains(kind));
         let section = kind.map(Section::Parameters).or((Some(id) == first_slice).then_some(Section::FirstSlice));
         let Some((section, syntax)) = section.zip(syntax.ok()) else { continue };
         let is_padding =

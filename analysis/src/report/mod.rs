@@ -144,8 +144,6 @@ impl Report {
             0 => "The checks have found nothing wrong.".to_owned(),
             _ => format!("The checks have {}.", names::counted(count, "finding")),
         });
-        findings(&mut body, &surveyed);
-        places::bookmarks(&mut body, &all);
 
         let mut page = Html::default();
         verdict.iter().for_each(|sentence| page.verdict(sentence));
@@ -155,7 +153,12 @@ impl Report {
         if let Some(source) = &self.source {
             page.note(&[format!("The source is {source}")].into_iter().chain(notes).collect::<Vec<_>>().join("; "));
         }
-        page.append(body);
+        let mut checks = Html::default();
+        findings(&mut checks, &surveyed);
+        // What is wrong with a file bears on all else, so it comes first.
+        let parts = if count > 0 { [checks, body] } else { [body, checks] };
+        parts.into_iter().for_each(|part| page.append(part));
+        places::bookmarks(&mut page, &all);
         let assumed =
             if own_rate.is_none() { " No file gives a frame rate, so bit rates assume 25 per second." } else { "" };
         page.section("About this page");
