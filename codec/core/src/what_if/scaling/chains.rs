@@ -59,7 +59,8 @@ impl ScalingCoding {
             let sent = Sent::of(list, set);
             let (differences, bits) = self.code(list, &sent, previous_dc).unzip();
             previous_dc = sent.dc.unwrap_or(previous_dc);
-            OtherListCost::new(list, bits.map(|bits| sent.framing + bits), differences.unwrap_or_default())
+            let cost = OtherListCost::new(list, bits.map(|bits| sent.framing + bits), differences.unwrap_or_default());
+            OtherListCost { is_folded: cost.differences.len() < list.chain.len(), ..cost }
         };
         set.lists.iter().map(cost).collect()
     }
@@ -95,7 +96,9 @@ pub(super) fn unsigned(set: &ScalingListSet) -> Vec<OtherListCost> {
         let bits: Option<u32> = rises.iter().map(|&rise| u16::try_from(rise).ok().map(unsigned_bits)).sum();
         match bits {
             _ if list.chain.is_empty() => OtherListCost::new(list, Some(list.bits), Vec::new()),
-            Some(bits) => OtherListCost::new(list, Some(sent.framing + 1 + bits), rises),
+            Some(bits) => {
+                OtherListCost { is_unsigned: true, ..OtherListCost::new(list, Some(sent.framing + 1 + bits), rises) }
+            }
             None => {
                 OtherListCost::new(list, Some(list.bits + 1), list.chain.iter().map(|step| step.difference).collect())
             }

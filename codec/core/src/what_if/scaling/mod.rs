@@ -1,12 +1,18 @@
-//! The bits that scaling lists would cost under other codings.
+//! Other codings of scaling lists: the bits that they would cost, and their syntax.
 
 mod chains;
+mod matrix;
 mod prediction;
+pub(crate) mod reading;
+pub(super) mod stages;
+pub(crate) mod standard;
 #[cfg(test)]
 mod tests;
+pub(crate) mod writing;
 
 use serde::Serialize;
 
+use self::stages::{Halving, Stages};
 use super::WhatIf;
 use crate::index::Codec;
 use crate::model::CodecId;
@@ -35,6 +41,19 @@ pub enum ScalingCoding {
 pub(super) struct ScalingRules {
     pub(super) coding: Option<FurtherCoding>,
     pub(super) residual: Residual,
+    pub(super) stages: Stages,
+}
+
+/// The coding that all the options come to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scheme {
+    Chain(ScalingCoding),
+    OldDefault(ScalingCoding),
+    CopyAc,
+    Unsigned,
+    Predicted(Stages),
+    Chained(Stages),
+    FromBaseLayer(Stages),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +66,7 @@ pub(super) enum FurtherCoding {
     /// A flag, and unsigned codes for a chain that never falls.
     Unsigned,
     FromBaseLayer,
+    Chained,
 }
 
 /// What is sent of the difference from a predicting list.
@@ -77,11 +97,24 @@ pub struct OtherListCost {
     pub predicted_from: Option<u8>,
     /// By how much an entry would be off at most.
     pub largest_error: u8,
+    #[serde(skip)]
+    is_folded: bool,
+    #[serde(skip)]
+    is_unsigned: bool,
 }
 
 impl OtherListCost {
     fn new(list: &ScalingList, bits: Option<u32>, differences: Vec<i16>) -> Self {
-        Self { id: list.id, real_bits: list.bits, bits, differences, predicted_from: None, largest_error: 0 }
+        Self {
+            id: list.id,
+            real_bits: list.bits,
+            bits,
+            differences,
+            predicted_from: None,
+            largest_error: 0,
+            is_folded: false,
+            is_unsigned: false,
+        }
     }
 }
 
@@ -133,29 +166,63 @@ fn copy_distance(codec: Codec, list: &ScalingList, earlier: &ScalingList) -> Opt
         Codec::Vvc => (list.side == earlier.side).then_some(distance),
         // Of 32x32 lists, only those for luma are sent.
         Codec::Hevc => (list.block_size == earlier.block_size && earlier.bits > 0)
-            .then_some(distance / if list.block_size == 32 { 3 } else { 1 }),
+            .then_some(distance / u16::from(standard::id_step(codec, list))),
     }
 }
 
 impl WhatIf {
+    fn scheme(&self) -> Scheme {
+        let (coding, ScalingRules { coding: further, residual, stages }) =
+            (self.scaling.unwrap_or_default(), self.further_scaling);
+        let plain = Stages::default();
+        let with_residual = |stages: Stages| match residual {
+            Residual::Half => Stages { halving: stages.halving.or(Some(Halving::Drop)), ..stages },
+            Residual::Step(step) if stages.steps == plain.steps => Stages { steps: [step; 4], ..stages },
+            _ => stages,
+        };
+        // A stage that is asked for brings the coding that has it, unless another is named.
+        let is_open = coding == ScalingCoding::ChainFromDc;
+        match further {
+            None | Some(FurtherCoding::Predicted) if is_open && stages != plain => {
+                Scheme::Chained(with_residual(stages))
+            }
+            None if is_open && residual != Residual::Full => Scheme::Predicted(with_residual(plain)),
+            None => Scheme::Chain(coding),
+            Some(FurtherCoding::OldDefault) => Scheme::OldDefault(coding),
+            Some(FurtherCoding::CopyAc) => Scheme::CopyAc,
+            Some(FurtherCoding::Unsigned) => Scheme::Unsigned,
+            Some(FurtherCoding::Predicted) => Scheme::Predicted(with_residual(plain)),
+            Some(FurtherCoding::Chained) => Scheme::Chained(with_residual(stages)),
+            Some(FurtherCoding::FromBaseLayer) => Scheme::FromBaseLayer(with_residual(plain)),
+        }
+    }
+
     /// Each list's cost; none unless the mechanism is tried. A list that is not sent costs nothing.
     /// It is for HEVC and VVC, and [`Self::list_costs`] takes any codec.
     pub fn scaling_costs(&self, codec: Codec, set: &ScalingListSet, base: Option<&BaseLayer>) -> Vec<OtherListCost> {
-        let (Some(coding), ScalingRules { coding: further, residual }) = (self.scaling, self.further_scaling) else {
+        if self.scaling.is_none() {
             return Vec::new();
-        };
-        match further {
-            None if coding == ScalingCoding::ChainFromDc && residual != Residual::Full => {
-                prediction::from_earlier(set, residual)
-            }
-            None => coding.costs(set),
-            Some(FurtherCoding::OldDefault) => with_old_default(codec, set, coding.costs(set)),
-            Some(FurtherCoding::CopyAc) => chains::with_copied_entries(codec, set),
-            Some(FurtherCoding::Unsigned) => chains::unsigned(set),
-            Some(FurtherCoding::Predicted) => prediction::from_earlier(set, residual),
-            Some(FurtherCoding::FromBaseLayer) => {
-                base.map_or_else(|| coding.costs(set), |base| prediction::from_base_layer(set, base, residual))
-            }
+        }
+        if set.source.ends_with(standard::OTHER_CODING) {
+            // Each coding is told by how it differs from the standard's.
+            let sent: Vec<_> = set.lists.iter().filter(|list| list.bits > 0).cloned().collect();
+            let restated = ScalingListSet { source: String::new(), lists: standard::restated(codec, &sent) };
+            let costs = self.scaling_costs(codec, &restated, base);
+            let with_real_bits = |list: &ScalingList| match costs.iter().find(|cost| cost.id == list.id) {
+                Some(cost) => OtherListCost { real_bits: list.bits, ..cost.clone() },
+                None => OtherListCost::new(list, Some(0), Vec::new()),
+            };
+            return set.lists.iter().map(with_real_bits).collect();
+        }
+        match (self.scheme(), base) {
+            (Scheme::Chain(coding), _) => coding.costs(set),
+            (Scheme::OldDefault(coding), _) => with_old_default(codec, set, coding.costs(set)),
+            (Scheme::CopyAc, _) => chains::with_copied_entries(codec, set),
+            (Scheme::Unsigned, _) => chains::unsigned(set),
+            (Scheme::Predicted(stages), _) => prediction::from_earlier(set, stages, false),
+            (Scheme::Chained(stages), _) => prediction::from_earlier(set, stages, true),
+            (Scheme::FromBaseLayer(stages), Some(base)) => prediction::from_base_layer(set, base, stages),
+            (Scheme::FromBaseLayer(_), None) => ScalingCoding::ChainFromDc.costs(set),
         }
     }
 
