@@ -41,6 +41,11 @@ pub trait PictureDecoder: Send + Sync {
     /// The scaling lists in force, if any.
     fn scaling_lists(&self) -> Option<ScalingListSet>;
 
+    /// In a stream that is not standard: the design that it is decoded by.
+    fn design(&self) -> Option<WhatIf> {
+        None
+    }
+
     /// The codec's own form of the headers, for Blockscope's encoders. It is not offered.
     #[doc(hidden)]
     fn headers(&self) -> Option<&dyn Any> {

@@ -1,7 +1,9 @@
 //! What Blockscope's own crates need from one another. It is not offered, and may change in any release.
 
 pub mod carriage;
+pub mod codes;
 pub mod concealment;
+pub mod design;
 pub mod limits;
 mod orientation;
 pub mod pipeline;

@@ -1,7 +1,7 @@
 use super::Block;
 use crate::index::Reference;
 use crate::trace::{InterKind, MotionOrigin, Parity, Partition, PredictionMode, PredictionUnit, RefinedSubblock};
-use crate::{Motion, MotionVector, Rect, RefList, compat};
+use crate::{ListMotion, Motion, MotionVector, Rect, RefList, compat};
 
 /// A part of a [`Block`] that is predicted with vectors.
 #[derive(Clone, Copy)]
@@ -91,6 +91,13 @@ impl<'a> Part<'a> {
     /// The sub-blocks whose vectors the decoder has refined. The offset moves L0's vector, and L1's the other way.
     pub fn refinements(self) -> &'a [RefinedSubblock] {
         self.block.all.trace.refinements.get(self.prediction.refinements.range()).unwrap_or_default()
+    }
+
+    /// The final motion of one of its [`Self::refinements`], also in a stream that is not standard.
+    pub fn refined_motion(self, subblock: &RefinedSubblock) -> Motion {
+        let (start, deltas) = self.block.all.annex.refinement(self.index, self.prediction.motion, subblock);
+        let moved = |list: Option<ListMotion>, delta| list.map(|list| ListMotion { mv: list.mv + delta, ..list });
+        Motion { l0: moved(start.l0, deltas[0]), l1: moved(start.l1, deltas[1]) }
     }
 
     /// Its merge index, sub-blocks and refinements, in a codec that has those.

@@ -2,13 +2,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     CandidateSource, CodedElement, DeblockedEdge, EdgeDecision, EdgeThresholds, FilterTrace, ListKind, ListPrediction,
-    Macroblock, MmvdOffset, ModePrediction, MotionDerivation, Neighbour, Partition, ProbeRole, ResidualStep,
-    SaturatedResidual, Span,
+    Macroblock, MmvdOffset, ModePrediction, MotionDerivation, Neighbour, Partition, ProbeRole, RefinedSubblock,
+    ResidualStep, SaturatedResidual, Span,
 };
 use crate::decode::Stage;
 use crate::model::StageId;
-use crate::what_if::{TemplateStart, Trial};
-use crate::{Component, Frame, Motion, Point, Rect};
+use crate::what_if::{DesignedRefinement, OtherSearch, TemplateStart, Trial};
+use crate::{Component, Frame, Motion, MotionVector, Point, Rect};
 
 /// The part of a trace that can grow: side tables to the records of a [`super::PictureTrace`], whose fields are fixed.
 ///
@@ -35,6 +35,11 @@ pub struct Annex {
     pub other_subblock_places: BTreeMap<usize, Option<u8>>,
     /// By prediction block, under a refinement that picks its own start.
     pub template_starts: BTreeMap<usize, TemplateStart>,
+    /// By prediction block, in a stream that is not standard and whose own design refines it.
+    pub designed_refinements: BTreeMap<usize, DesignedRefinement>,
+    /// By affine unit, under an affine what-if: the luma samples in the box around its reads, summed over its lists.
+    /// The first is real, and the second the what-if's.
+    pub affine_boxes: BTreeMap<usize, [u32; 2]>,
     /// By prediction block, under [`crate::decode::TraceRequest::merge_lists`]: its run of `merge_candidates`.
     pub merge_lists: Vec<Span>,
     /// The entries of `merge_lists`.
@@ -75,6 +80,28 @@ impl Annex {
         roles.filter(move |role| (role.list, role.neighbour) == (list, neighbour))
     }
 
+    /// What a design's search has found for a sub-block of a prediction block.
+    pub fn designed_search(
+        &self,
+        prediction: usize,
+        subblock: &RefinedSubblock,
+    ) -> Option<(&DesignedRefinement, &OtherSearch)> {
+        let designed = self.designed_refinements.get(&prediction)?;
+        let mut searches = designed.searches.iter().map(|refined| &refined.search);
+        Some((designed, searches.find(|search| search.area.contains(subblock.area.origin()))?))
+    }
+
+    /// The motion from which a sub-block is refined, and what each list moves by. `own` is its prediction block's.
+    pub fn refinement(
+        &self,
+        prediction: usize,
+        own: Motion,
+        subblock: &RefinedSubblock,
+    ) -> (Motion, [MotionVector; 2]) {
+        let designed = self.designed_search(prediction, subblock);
+        designed.map_or((own, [subblock.delta, -subblock.delta]), |(designed, search)| (designed.motion, search.deltas))
+    }
+
     /// The edges, each with its thresholds if the decoder gave any.
     pub fn edges<'a>(
         &'a self,
@@ -105,6 +132,11 @@ impl Annex {
         size_of_val(&self.edge_thresholds[..])
             + size_of_val(&self.saturated_residuals[..])
             + size_of_val(&self.merge_candidates[..])
+            + self
+                .designed_refinements
+                .values()
+                .map(|it| size_of_val(it) + size_of_val(&it.searches[..]))
+                .sum::<usize>()
             + size_of_val(&self.macroblocks[..])
             + size_of_val(&self.partitions[..])
             + size_of_val(&self.edge_decisions[..])

@@ -1,7 +1,7 @@
 //! Other designs for affine motion.
 
-use crate::MotionVector;
 use crate::trace::ChromaAverage;
+use crate::{MotionVector, Rect};
 
 /// The parameters of affine vector derivation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +14,10 @@ pub struct AffineRules {
     pub box_limit: u16,
     /// In thousandths of what a translated block reads.
     pub(super) budget: Option<u32>,
+    /// The luma samples of the smallest picture that has limits.
+    pub(super) limits_from: u32,
+    /// The luma samples that a whole picture may read.
+    pub(super) cap: Option<u32>,
 }
 
 /// How a chroma sub-block's vector follows from the luma vectors.
@@ -45,8 +49,33 @@ impl Default for AffineRules {
 
 impl AffineRules {
     /// What VVC does.
-    pub const STANDARD: Self =
-        Self { chroma: ChromaAveraging::Standard, further_chroma: None, box_limit: 225, budget: None };
+    pub const STANDARD: Self = Self {
+        chroma: ChromaAveraging::Standard,
+        further_chroma: None,
+        box_limit: 225,
+        budget: None,
+        limits_from: 0,
+        cap: None,
+    };
+
+    /// Whether units fall back just as in VVC.
+    pub fn has_standard_limits(&self) -> bool {
+        Self { chroma: ChromaAveraging::Standard, further_chroma: None, ..*self } == Self::STANDARD
+    }
+
+    /// Whether units may fall back in a picture of so many luma samples.
+    #[inline]
+    pub fn has_limits_in(&self, picture: i32) -> bool {
+        picture as u32 >= self.limits_from
+    }
+
+    /// The lower of [`Self::budget`] and of a unit's share of the cap on its picture's reads, for each of its lists.
+    #[inline]
+    pub fn largest_box(&self, unit: Rect, lists: i32, picture: i32) -> Option<i32> {
+        let share = |cap: u32| i64::from(cap) * i64::from(unit.area()) / (i64::from(picture) * i64::from(lists)).max(1);
+        let share = self.cap.map(|cap| share(cap).try_into().unwrap_or(i32::MAX));
+        share.into_iter().chain(self.budget(unit.w, unit.h)).min()
+    }
 
     /// The largest area of the box around all that a unit of this size reads, if there is a budget.
     #[inline]
@@ -54,10 +83,10 @@ impl AffineRules {
         self.budget.map(|thousandths| (i64::from(thousandths) * i64::from((w + 7) * (h + 7)) / 1000) as i32)
     }
 
-    /// A budget takes the place of the standard's limit, but not of another.
+    /// A budget or a cap takes the place of the standard's limit, but not of another.
     #[inline]
     pub fn has_box_limit(&self) -> bool {
-        self.budget.is_none() || self.box_limit != Self::STANDARD.box_limit
+        self.budget.is_none() && self.cap.is_none() || self.box_limit != Self::STANDARD.box_limit
     }
 
     /// The vector of the chroma sub-block whose top-left luma sub-block is `first`, in raster order of rows
@@ -120,6 +149,18 @@ mod tests {
         let group = [(0, 0), (8, 0), (0, 8), (8, 8)];
         assert_eq!([0, 1, 2, 3].map(|first| average("as-420", first, (0, 0), group)), [(4, 4); 4]);
         assert_eq!([0, 1, 2, 3].map(|first| average("standard", first, (0, 0), group)), group);
+    }
+
+    #[test]
+    fn a_cap_is_shared_out_by_area_and_by_list() {
+        let rules = parsed("affine-cap=33177600").affine.unwrap();
+        let largest = |lists, picture| rules.largest_box(Rect::new(0, 0, 16, 16), lists, picture);
+        assert_eq!(
+            [largest(2, 3840 * 2160), largest(1, 3840 * 2160), largest(2, 1920 * 1080)],
+            [512, 1024, 2048].map(Some)
+        );
+        let rules = parsed("affine-from=2073600").affine.unwrap();
+        assert_eq!([1280 * 720, 1920 * 1080].map(|picture| rules.has_limits_in(picture)), [false, true]);
     }
 
     #[test]

@@ -29,6 +29,8 @@ pub struct IntraRules {
     pub clamps_to_wide_angles: bool,
     /// An adapted mode that equals a fixed chroma choice steps towards the original.
     pub avoids_fixed_modes: bool,
+    /// The shapes are those of the transform blocks, not of the coding units.
+    pub by_transform_blocks: bool,
 }
 
 /// Which modes are adapted from the shape of the block that lends them to that of the block that takes them.

@@ -2,7 +2,7 @@
 //!
 //! A [`WhatIf`] in the trace request makes a decoder run its own derivations again with other
 //! parameters, on its real state, and report an [`Alternative`] for each block concerned.
-//! Nothing of that feeds the decode.
+//! Nothing of that feeds the decode. Only a stream that was written with a design, and says so, is decoded by it.
 //!
 //! The rules' public enumerations are released and cannot grow. Further designs are private fields that
 //! override them, and are chosen by name: see [`WhatIf::set`].
@@ -10,12 +10,13 @@
 mod affine;
 mod designs;
 mod intra;
+pub(crate) mod label;
 mod merge;
 mod options;
 mod outcome;
 mod references;
-mod refinement;
-mod scaling;
+pub(crate) mod refinement;
+pub(crate) mod scaling;
 mod trial;
 
 pub use affine::{AffineRules, ChromaAveraging};

@@ -15,6 +15,8 @@ pub struct ReferenceRules {
     pub(super) only_subblocks: bool,
     /// The luma samples of the smallest picture that takes the other filter.
     pub(super) taps_from: u32,
+    /// The luma samples of the largest block that takes it.
+    pub(super) largest_block: Option<u16>,
     /// Horizontal and vertical wrap-around in place of the stream's. The offset is the stream's own
     /// where it has one, otherwise the picture's size.
     pub wrap: Option<[bool; 2]>,
@@ -29,9 +31,21 @@ impl ReferenceRules {
         self.luma_taps.filter(|_| picture.area() as u32 >= self.taps_from && (has_subblocks || !self.only_subblocks))
     }
 
+    /// [`Self::taps_for`] of a block that is fetched whole, or in sub-blocks of this width and height at most.
+    pub fn taps_by_size(&self, picture: Rect, block: Rect, subblock: Option<i32>, has_subblocks: bool) -> Option<u8> {
+        let fetched = subblock.map_or(block.area(), |side| block.w.min(side) * block.h.min(side));
+        self.taps_for(picture, has_subblocks)
+            .filter(|_| self.largest_block.is_none_or(|largest| fetched <= largest.into()))
+    }
+
+    /// The area whose blocks wrap around as the rules say.
+    pub fn wrapping_area(&self, picture: Rect) -> Option<Rect> {
+        self.wrap_region.map_or(Some(picture), |region| region.intersection(picture))
+    }
+
     /// How the reads of a block wrap around, in a reference where the stream has them wrap as `real`.
     pub fn wrap_for(&self, block: Rect, picture: Rect, real: Wrap) -> Wrap {
-        let region = self.wrap_region.map_or(Some(picture), |region| region.intersection(picture));
+        let region = self.wrapping_area(picture);
         let Some(region) =
             region.filter(|region| self.wrap_region.is_none() || region.intersection(block) == Some(block))
         else {
@@ -188,6 +202,14 @@ mod tests {
     #[test]
     fn the_standards_wrap_moves_a_position_once() {
         assert_eq!([-3, -420].map(|x| wrap("wrap=horizontal", PICTURE).position(0, x)), [413, -4]);
+    }
+
+    #[test]
+    fn a_short_filter_can_keep_to_small_blocks_and_small_subblocks() {
+        let rules = parsed("taps=4,taps-size=64").references.unwrap();
+        let taps = |w, h, subblock: Option<i32>| rules.taps_by_size(PICTURE, Rect::new(0, 0, w, h), subblock, false);
+        assert_eq!([taps(8, 8, None), taps(4, 16, None), taps(16, 8, None)], [Some(4), Some(4), None]);
+        assert_eq!([4, 8, 16].map(|side| taps(64, 64, Some(side))), [Some(4), Some(4), None]);
     }
 
     #[test]

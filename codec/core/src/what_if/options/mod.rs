@@ -168,7 +168,7 @@ impl WhatIf {
     }
 
     /// Equal for settings that mean the same.
-    fn normalised(mut self) -> Self {
+    pub(super) fn normalised(mut self) -> Self {
         self.refinement = self.refinement.map(super::RefinementRules::normalised);
         self
     }
@@ -201,9 +201,13 @@ mod tests {
             "refine-passes=7",
             "refine-range=7",
             "scaling-residual=step-5",
+            "scaling-steps=1,2,3,4",
             "affine-limit=200",
             "affine-budget=1.3",
+            "affine-from=54321",
+            "affine-cap=500000",
             "taps-from=12345",
+            "taps-size=100",
             "wrap-offset=0,224",
             "wrap-region=0,8,208,232",
         ];
@@ -237,6 +241,10 @@ mod tests {
             "refine-passes=0",
             "affine-budget=inf",
             "scaling-residual=step-0",
+            "scaling-steps=0",
+            "scaling-steps=1,2",
+            "scaling-steps=1,2,3,256",
+            "affine-cap=0",
             "wrap-offset=8",
             "wrap-region=0,0,0,8",
             "wrap-region=0,0,8,8,8",

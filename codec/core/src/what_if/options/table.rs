@@ -9,6 +9,7 @@ use crate::standard::Feature::{Affine, DefaultScalingLists, Dmvr, LargeCtus, Wid
 use crate::what_if::affine::FurtherAveraging;
 use crate::what_if::merge::Replacing;
 use crate::what_if::refinement::{Leader, Measure, Second, Shape, Similarity};
+use crate::what_if::scaling::stages::Halving;
 use crate::what_if::scaling::{FurtherCoding, Residual};
 use crate::what_if::{
     AspectMap, ChromaAveraging, ChromaTable, Comparison, Mechanism, ScalingCoding, SearchedList, SecondVector,
@@ -38,6 +39,8 @@ macro_rules! option {
         }
     };
 }
+
+const PICTURE_SIZE: &str = "a whole number, such as 8294400 for 3840x2160";
 
 fn number<T: FromStr + PartialOrd>(text: &str, range: RangeInclusive<T>) -> Option<T> {
     text.trim().parse().ok().filter(|value| range.contains(value))
@@ -87,10 +90,11 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "by-side" "Mirrored or not, by side" => Second::BySide,
         "searched" "Searched by itself" => Second::Searched,
     ]),
-    option!("refine-cost", Refinement, "Compared with", |all, refinement| refinement.comparison, [
-        "bilateral" "The other prediction" => Comparison::Bilateral,
-        "average" "The initial average" => Comparison::AverageTemplate,
-        "decoded" "Decoded samples above and left" => Comparison::DecodedTemplate,
+    option!("refine-cost", Refinement, "Compared with", |all, refinement| (refinement.comparison, refinement.holds_template), [
+        "bilateral" "The other prediction" => (Comparison::Bilateral, false),
+        "average" "The initial average" => (Comparison::AverageTemplate, false),
+        "decoded" "Decoded samples above and left" => (Comparison::DecodedTemplate, false),
+        "fixed" "The other prediction, held fixed" => (Comparison::AverageTemplate, true),
     ]),
     option!("refine-metric", Refinement, "Measure", |all, refinement, it| refinement.set_measure(it), [
         "sad" "SAD" => Measure::AbsoluteErrors,
@@ -110,10 +114,11 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "vector" "Shortest vector" => Leader::By(SearchedList::ShortestVector),
         "position" "Reference first in L0" => Leader::FirstInL0,
     ]),
-    option!("refine-blocks", Refinement, "Blocks", |all, refinement| (refinement.beyond_dmvr, refinement.only_dmvr), [
-        "standard" "Those that DMVR refines" => (false, true),
-        "any" "Any bi-predicted block" => (true, false),
-    ], needs &[(Dmvr, "")]),
+    option!("refine-blocks", Refinement, "Blocks", |all, refinement| (refinement.beyond_dmvr, refinement.only_dmvr, refinement.only_merged), [
+        "standard" "Those that DMVR refines" => (false, true, false),
+        "any" "Any bi-predicted block" => (true, false, false),
+        "merge" "Those with no coded vector" => (true, false, true),
+    ], needs &[(Dmvr, "standard")]),
     option!("refine-choice", Refinement, "Choice of the winner", |all, refinement| refinement.plain_choice, [
         "dmvr" "DMVR's, with its shortcuts" => false,
         "plain" "The lowest cost" => true,
@@ -197,6 +202,10 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "off" "Stays" => false,
         "on" "Steps back by one" => true,
     ], needs &[(WideAngles, "")]),
+    option!("aspect-shape", ChromaIntra, "The shapes are those of", |all, chroma_table| all.intra.by_transform_blocks, [
+        "unit" "Coding units" => false,
+        "transform" "Transform blocks" => true,
+    ], needs &[(WideAngles, "")]),
     option!("scaling", Scaling, "Coding", |all, scaling| (scaling, all.further_scaling.coding), [
         "chain-from-dc" "Chain from DC" => (ScalingCoding::ChainFromDc, None),
         "against-8" "DC and first AC against 8" => (ScalingCoding::BothAgainstEight, None),
@@ -210,6 +219,7 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "predicted" "Predicted from any list" => (ScalingCoding::ChainFromDc, Some(FurtherCoding::Predicted)),
         "unsigned" "Unsigned if it never falls" => (ScalingCoding::ChainFromDc, Some(FurtherCoding::Unsigned)),
         "from-base-layer" "From the base layer" => (ScalingCoding::ChainFromDc, Some(FurtherCoding::FromBaseLayer)),
+        "chained" "Predicted, then a chain of stages" => (ScalingCoding::ChainFromDc, Some(FurtherCoding::Chained)),
     ], needs &[(DefaultScalingLists, "old-default"), (DefaultScalingLists, "old")]),
     option!("scaling-residual", Scaling, "Residual of a predicted list", |all, scaling| all.further_scaling.residual, [
         "full" "Whole" => Residual::Full,
@@ -227,6 +237,40 @@ pub const OPTIONS: &[WhatIfOption] = &[
         },
         get: |all| if let Residual::Step(step) = all.further_scaling.residual { Some(format!("step-{step}")) } else { None },
     }),
+    option!("scaling-steps", Scaling, "Chain: steps", |all, scaling| all.further_scaling.stages.steps, [
+        "1" "1, which loses nothing" => [1; 4],
+        "2" "2" => [2; 4],
+        "4" "4" => [4; 4],
+        "8" "8" => [8; 4],
+        "1,2,2,4" "1, 2, 2 and 4 by quadrant" => [1, 2, 2, 4],
+        "2,4,4,8" "2, 4, 4 and 8 by quadrant" => [2, 4, 4, 8],
+    ], free FreeForm {
+        usage: "Q|Q,Q,Q,Q",
+        hint: "one step from 1 to 255, or one for each quadrant",
+        set: |all, text| {
+            let steps = text.split(',').map(|part| number(part, 1..=255)).collect::<Option<Vec<u8>>>()?;
+            all.further_scaling.stages.steps = if let [step] = steps[..] { [step; 4] } else { steps.try_into().ok()? };
+            all.scaling.get_or_insert_default();
+            Some(())
+        },
+        get: |all| match all.scaling.and(Some(all.further_scaling.stages.steps))? {
+            steps if steps == [steps[0]; 4] => Some(steps[0].to_string()),
+            steps => Some(steps.map(|step| step.to_string()).join(",")),
+        },
+    }),
+    option!("scaling-halve", Scaling, "Chain: halved", |all, scaling| all.further_scaling.stages.halving, [
+        "off" "No" => None,
+        "drop" "By dropping" => Some(Halving::Drop),
+        "filter" "By filtering" => Some(Halving::Filter),
+    ]),
+    option!("scaling-fold", Scaling, "Chain: folded", |all, scaling| all.further_scaling.stages.folds, [
+        "off" "No" => false,
+        "on" "If symmetric" => true,
+    ]),
+    option!("scaling-codes", Scaling, "Chain: codes", |all, scaling| all.further_scaling.stages.may_be_unsigned, [
+        "signed" "Signed" => false,
+        "cheaper" "Unsigned if it never falls" => true,
+    ]),
     option!("affine-chroma", Affine, "Chroma vector", |all, affine| (affine.chroma, affine.further_chroma), [
         "standard" "Two vectors, towards zero" => (ChromaAveraging::Standard, None),
         "mean-of-four" "Mean of all covered" => (ChromaAveraging::MeanOfAll, None),
@@ -263,6 +307,27 @@ pub const OPTIONS: &[WhatIfOption] = &[
         set: |all, text| thousandths(text).map(|budget| all.affine.get_or_insert_default().budget = Some(budget)),
         get: |all| all.affine?.budget.map(decimal),
     }),
+    option!("affine-from", Affine, "Limits hold in pictures from", |all, affine| affine.limits_from, [
+        "0" "Any size" => 0,
+        "921600" "1280x720" => 921_600,
+        "2073600" "1920x1080" => 2_073_600,
+        "8294400" "3840x2160" => 8_294_400,
+    ], needs &[(Affine, "")], free FreeForm {
+        usage: "LUMA_SAMPLES",
+        hint: PICTURE_SIZE,
+        set: |all, text| text.parse().ok().map(|samples| all.affine.get_or_insert_default().limits_from = samples),
+        get: |all| Some(all.affine?.limits_from.to_string()),
+    }),
+    option!("affine-cap", Affine, "Cap on a picture's reads", |all, affine| affine.cap, [
+        "none" "None" => None,
+        "8294400" "Four 1920x1080 pictures" => Some(8_294_400),
+        "33177600" "Four 3840x2160 pictures" => Some(33_177_600),
+    ], needs &[(Affine, "")], free FreeForm {
+        usage: "LUMA_SAMPLES",
+        hint: "a whole number above 0, or none",
+        set: |all, text| number(text, 1..=u32::MAX).map(|cap| all.affine.get_or_insert_default().cap = Some(cap)),
+        get: |all| Some(all.affine?.cap?.to_string()),
+    }),
     option!("taps", References, "Luma filter", |all, references| references.luma_taps, [
         "standard" "The standard's" => None,
         "2" "2 taps" => Some(2),
@@ -288,9 +353,22 @@ pub const OPTIONS: &[WhatIfOption] = &[
         "8294400" "3840x2160" => 8_294_400,
     ], free FreeForm {
         usage: "LUMA_SAMPLES",
-        hint: "a whole number, such as 8294400 for 3840x2160",
+        hint: PICTURE_SIZE,
         set: |all, text| text.parse().ok().map(|samples| all.references.get_or_insert_default().taps_from = samples),
         get: |all| Some(all.references?.taps_from.to_string()),
+    }),
+    option!("taps-size", References, "In blocks of at most", |all, references| references.largest_block, [
+        "any" "Any size" => None,
+        "16" "16 samples" => Some(16),
+        "32" "32 samples" => Some(32),
+        "64" "64 samples" => Some(64),
+        "128" "128 samples" => Some(128),
+        "256" "256 samples" => Some(256),
+    ], free FreeForm {
+        usage: "LUMA_SAMPLES",
+        hint: "from 16 to 16384, or any",
+        set: |all, text| number(text, 16..=16_384).map(|size| all.references.get_or_insert_default().largest_block = Some(size)),
+        get: |all| Some(all.references?.largest_block?.to_string()),
     }),
     option!("wrap-offset", References, "Wrap offsets", |all, references| references.wrap_offsets, [
         "0,0" "The stream's, or the whole size" => [0, 0],

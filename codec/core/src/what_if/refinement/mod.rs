@@ -1,5 +1,7 @@
 //! Other designs for decoder-side refinement, for any bi-predicted block of either codec.
 
+#[allow(missing_docs, reason = "only `internal` shows any of it")]
+pub(crate) mod blocks;
 mod costs;
 mod rules;
 mod samples;
@@ -13,7 +15,7 @@ pub use search::{Refined, TemplateStart};
 use serde::Serialize;
 
 use crate::decode::PictureRank;
-use crate::{MotionVector, Rect, RefList};
+use crate::{Motion, MotionVector, Rect, RefList};
 
 /// Appends, by rows and at 10 bits, the luma prediction of an area of at most 16x16 from one list with a vector.
 pub type Sampler<'a> = dyn FnMut(RefList, MotionVector, Rect, &mut Vec<i32>) + 'a;
@@ -54,6 +56,20 @@ pub struct OtherSearch {
     /// By row and column, `None` where the search did not look. Squared errors are sums too;
     /// SSIM and correlation are given as millionths below 1. Of several passes it is the first.
     pub costs: Vec<Vec<Option<u32>>>,
+}
+
+/// How a block is refined in a stream that is not standard. Its lists need not move against each other, as DMVR's do.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DesignedRefinement {
+    /// Those of the design.
+    pub rules: RefinementRules,
+    /// What the searches start from: the block's own motion, unless a template picks another.
+    pub motion: Motion,
+    /// What the template has picked, under a design that goes by it.
+    pub start: Option<TemplateStart>,
+    /// In raster order. They have their costs only at block level.
+    pub searches: Vec<Refined>,
 }
 
 /// A [`BiBlock`], with what else some designs go by.

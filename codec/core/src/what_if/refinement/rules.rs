@@ -13,6 +13,8 @@ pub struct RefinementRules {
     pub(in crate::what_if) truncates: bool,
     /// What a prediction is compared with.
     pub comparison: Comparison,
+    /// The template is not the average, but the other list's initial prediction.
+    pub(in crate::what_if) holds_template: bool,
     /// Squared errors in place of absolute ones.
     pub squared: bool,
     similarity: Option<Similarity>,
@@ -32,6 +34,7 @@ pub struct RefinementRules {
     /// DMVR's own search also on the blocks that DMVR passes over, where any other design is tried anyway.
     pub beyond_dmvr: bool,
     pub(in crate::what_if) only_dmvr: bool,
+    pub(in crate::what_if) only_merged: bool,
     pub(in crate::what_if) dmvr: Option<bool>,
 }
 
@@ -168,6 +171,11 @@ impl RefinementRules {
     /// Whether it is tried only on the blocks that DMVR refines, in a codec that has DMVR.
     pub fn keeps_to_dmvr(&self) -> bool {
         self.only_dmvr && !self.beyond_dmvr || Self { dmvr: None, ..*self } == Self::default()
+    }
+
+    /// Whether it passes over the blocks that send a vector difference or an MMVD offset.
+    pub fn keeps_to_merged(&self) -> bool {
+        self.only_merged
     }
 
     /// Whether DMVR counts as enabled, if that is not left to the stream. Where it is off, no block is searched.

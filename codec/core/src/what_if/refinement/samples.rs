@@ -4,7 +4,7 @@ use super::{Refinable, Sampler};
 use crate::{MotionVector, Rect, RefList};
 
 /// The rows and columns of a decoded template.
-const TEMPLATE: i32 = 4;
+pub(super) const TEMPLATE: i32 = 4;
 
 /// An area cut into pieces of at most 16x16, in raster order.
 pub(super) fn tiles(area: Rect) -> impl Iterator<Item = Rect> {

@@ -2,10 +2,11 @@
 
 use serde::Serialize;
 
+use super::blocks::{Template, searched_parts};
 use super::costs::Costs;
-use super::samples::{References, template_of, tiles};
+use super::samples::{References, template_of};
 use super::{BiBlock, Comparison, OtherSearch, Refinable, RefinementRules, Sampler};
-use crate::{Component, Frame, MotionVector, Rect, RefList};
+use crate::{Frame, MotionVector, Rect, RefList};
 
 /// A search, with what it read.
 #[derive(Clone, Debug)]
@@ -15,9 +16,16 @@ pub struct Refined {
     pub search: OtherSearch,
     /// By list: the box around the reads, and the whole samples by which the block is displaced there.
     read: [Option<(Rect, MotionVector)>; 2],
+    /// No pass has looked beyond its centre.
+    pub(super) ends_early: bool,
 }
 
 impl Refined {
+    pub(super) fn without_costs(mut self) -> Self {
+        self.search.costs = Vec::new();
+        self
+    }
+
     /// The share of a part of the searched area in the luma samples that the search read from a list.
     pub fn window(&self, list: RefList, part: Rect) -> Option<Rect> {
         let (read, by) = self.read[list.index()]?;
@@ -60,24 +68,24 @@ impl TemplateStart {
 
     /// How far the mean of both lists' predictions is from the template of a block, in `decoded`.
     pub fn cost(area: Rect, mv: [MotionVector; 2], decoded: &Frame, sampler: &mut Sampler) -> u32 {
+        Template::in_frame(area, decoded).cost(area, mv, sampler)
+    }
+}
+
+impl Template {
+    pub(super) fn cost(&self, area: Rect, mv: [MotionVector; 2], sampler: &mut Sampler) -> u32 {
         let pieces = template_of(area);
         let [l0, l1] = RefList::BOTH.map(|list| {
             let mut samples = Vec::new();
             pieces.iter().for_each(|&piece| sampler(list, mv[list.index()], piece, &mut samples));
             samples
         });
-        mean(&l0, &l1).zip(decoded_samples(decoded, &pieces)).map(|(predicted, real)| predicted.abs_diff(real)).sum()
+        mean(&l0, &l1).zip(&self.0).map(|(predicted, &real)| predicted.abs_diff(real)).sum()
     }
 }
 
 fn mean<'a>(a: &'a [i32], b: &'a [i32]) -> impl Iterator<Item = i32> + 'a {
     a.iter().zip(b).map(|(a, b)| (a + b + 1) >> 1)
-}
-
-/// At 10 bits.
-fn decoded_samples(decoded: &Frame, pieces: &[Rect]) -> Vec<i32> {
-    let samples = pieces.iter().flat_map(|&piece| decoded.plane(Component::Y).rows(piece).flatten());
-    samples.map(|&sample| i32::from(sample) << 10 >> decoded.format.luma_bit_depth).collect()
 }
 
 impl RefinementRules {
@@ -91,16 +99,20 @@ impl RefinementRules {
     /// [`Self::needs_template`], `decoded` is the current picture before the loop filters.
     pub fn refine(&self, block: &Refinable, decoded: Option<&Frame>, sampler: &mut Sampler) -> Vec<Refined> {
         let area = block.block.area;
-        let steps = self.steps_per_sample();
         let template = decoded.filter(|_| self.comparison == Comparison::DecodedTemplate);
-        let areas = if template.is_some() { vec![area] } else { tiles(area).collect() };
-        let refine = |area| {
-            let references = References::new(block, (self.reach() + steps - 1) / steps + i32::from(steps > 1), sampler);
-            let pieces = if template.is_some() { template_of(area) } else { vec![area] };
-            let template = template.map(|decoded| decoded_samples(decoded, &pieces));
-            Matcher { rules: self, block, references, pieces, template, deltas: Default::default() }.run(area)
-        };
-        areas.into_iter().map(refine).collect()
+        let template = template.map(|decoded| Template::in_frame(area, decoded));
+        let part = |area| Refinable { block: BiBlock { area, ..block.block }, ..*block };
+        let parts = searched_parts(area, template.as_ref()).into_iter().map(part);
+        parts.map(|part| self.refine_part(&part, template.as_ref(), sampler)).collect()
+    }
+
+    /// With a template, that is what the part is compared with.
+    pub(super) fn refine_part(&self, block: &Refinable, template: Option<&Template>, sampler: &mut Sampler) -> Refined {
+        let (area, steps) = (block.block.area, self.steps_per_sample());
+        let references = References::new(block, (self.reach() + steps - 1) / steps + i32::from(steps > 1), sampler);
+        let pieces = if template.is_some() { template_of(area) } else { vec![area] };
+        let template = template.map(|template| template.0.clone());
+        Matcher { rules: self, block, references, pieces, template, deltas: Default::default() }.run(area)
     }
 }
 
@@ -123,9 +135,9 @@ impl Matcher<'_, '_> {
         let lists = [searched, searched.other()];
         let mut all = Vec::new();
         for _ in 0..=rules.further_passes {
-            let target = self.target();
             let mut moved = self.deltas;
             for &list in &lists[..1 + usize::from(rules.searches_both_lists())] {
+                let target = self.target(list);
                 let costs = all.push_mut(self.search(list, target.as_deref()));
                 let offset =
                     costs.best.offset().map(|sixteenths| (f64::from(sixteenths * self.step()) / 16.0).round() as i32);
@@ -135,6 +147,7 @@ impl Matcher<'_, '_> {
             self.deltas = moved;
         }
         let positions_tried = all.iter().map(Costs::positions_tried).sum();
+        let ends_early = positions_tried == all.len() as u32;
         let allows_bdof = all[all.len() - 1].allows_bdof;
         let Costs { rows: costs, best, .. } = all.swap_remove(0);
         let half_samples = rules.steps_per_sample() == 2;
@@ -150,6 +163,7 @@ impl Matcher<'_, '_> {
                 winner: best.steps,
                 costs,
             },
+            ends_early,
             read: [0, 1]
                 .map(|i| self.references.read[i].map(|read| (read, mv[i].map(|value| value.div_euclid(mv_units))))),
         }
@@ -161,7 +175,12 @@ impl Matcher<'_, '_> {
     }
 
     /// What a searched prediction is compared with, unless that is the other list's.
-    fn target(&mut self) -> Option<Vec<i32>> {
+    fn target(&mut self, searched: RefList) -> Option<Vec<i32>> {
+        if self.rules.holds_template {
+            let mut samples = Vec::new();
+            self.references.sample(searched.other(), MotionVector::ZERO, &self.pieces, &mut samples);
+            return Some(samples);
+        }
         let averages = self.rules.comparison == Comparison::AverageTemplate || self.rules.searches_both_lists();
         self.template.clone().or_else(|| {
             averages.then(|| {

@@ -139,3 +139,11 @@ fn a_public_field_and_its_option_are_one_choice() {
     assert_eq!(rules(&format!("{earlier},{later}")), assigned);
     assert_eq!(rules(&format!("{later},{earlier}")), rules(earlier));
 }
+
+#[test]
+fn a_fixed_reference_is_matched_as_it_is_and_not_by_halves() {
+    // The lists are two samples apart, so their average lies one sample from each.
+    let moved =
+        |cost: &str| in_samples(&search(&format!("refine-cost={cost},refine-factor=0,refine-choice=plain"), [1, -1]));
+    assert_eq!(["fixed", "average"].map(moved), [[(2, 0), (0, 0)], [(1, 0), (0, 0)]]);
+}
