@@ -17,6 +17,7 @@ pub(crate) struct ActiveSets {
 impl ActiveSets {
     pub(crate) fn new(sps: Arc<Sps>, coded: &CodedPps) -> Result<Self> {
         let mut pps = coded.pps.clone();
+        sps.unknown_design.clone().map_or(Ok(()), Err)?;
         check_size(&sps, &pps)?;
         let picture = Rect::new(0, 0, pps.pic_width as i32, pps.pic_height as i32);
         let inherited = if has_full_size(&sps, &pps) { sps.conformance_window } else { Default::default() };

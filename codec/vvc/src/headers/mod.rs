@@ -29,7 +29,7 @@ pub(crate) use self::{
     activation::*, aps::*, constraints::Constrained, layout::*, nal::*, picture::*, pps::*, profile::*, ref_lists::*,
     signals::*, slice::*, sps::*, timing::*, vps::*,
 };
-pub use self::{slice::SliceHeader, sps::Sps};
+pub use self::{aps::default_lists, slice::SliceHeader, sps::Sps};
 
 /// All that decoding one picture needs besides slice data and reference pictures.
 #[derive(Clone, Debug)]

@@ -102,7 +102,7 @@ impl Indexer for VvcIndexer {
         let bytes = unescape(nal);
         let r = &mut SyntaxReader::new(&bytes, None);
         headers::read_nal_header(r).ok()?.then_some(())?;
-        let headers::ApsData::Scaling(data) = headers::Aps::read(r).ok()??.data else { return None };
+        let headers::ApsData::Scaling(data) = headers::Aps::read(r, &self.sets.design).ok()??.data else { return None };
         Some(data.trace.clone())
     }
 
@@ -154,7 +154,7 @@ impl VvcIndexer {
 
     fn read_aps(&mut self, unit: &Unit, r: &mut SyntaxReader) -> Result<()> {
         let payload = r.rest();
-        let Some(aps) = within("APS", Aps::read(r))? else { return Ok(()) };
+        let Some(aps) = within("APS", Aps::read(r, &self.sets.design))? else { return Ok(()) };
         let kind_and_id = payload[0];
         if NalType::of(&unit.nal) == NalType::SuffixAps && self.picture.is_some() {
             self.suffix_sets.insert(kind_and_id, (payload.into(), aps));

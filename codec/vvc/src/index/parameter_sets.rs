@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use blockscope_core::Result;
 use blockscope_core::indexing::Shelf;
+use blockscope_core::what_if::WhatIf;
 
 use crate::headers::{
     ActiveSets, AlfData, Aps, ApsData, CodedLmcs, CodedPps, LmcsData, ProfileTierLevel, ScalingData, Sps, Vps,
@@ -13,6 +14,8 @@ use crate::headers::{
 #[derive(Clone, Debug, Default)]
 pub(super) struct ParameterSets {
     pub(super) dci: Vec<ProfileTierLevel>,
+    /// Of the latest SPS. It says how scaling lists are coded.
+    pub(super) design: WhatIf,
     vps: Shelf<Vps>,
     sps: Shelf<Sps>,
     pps: Shelf<CodedPps>,
@@ -32,6 +35,7 @@ impl ParameterSets {
 
     pub(super) fn store_sps(&mut self, payload: &[u8], sps: Sps) {
         let id = sps.id;
+        self.design = sps.design;
         if self.sps.put(id, payload, sps) {
             self.active.retain(|_, sets| sets.sps.id != id);
         }

@@ -1,6 +1,7 @@
 //! What the index says about a coded layer video sequence.
 
 use blockscope_core::index::{Codec, Declarations, SequenceInfo};
+use blockscope_core::internal::design::NO_PROFILE;
 
 use super::parameter_sets::ParameterSets;
 use crate::headers::{DpbParameters, Sps};
@@ -14,7 +15,7 @@ pub(super) fn describe(sets: &ParameterSets, sps: &Sps, layer: u8) -> (SequenceI
     let capability = profile.capability();
     let info = SequenceInfo {
         codec: Codec::Vvc,
-        profile: capability.profile,
+        profile: if sps.design.is_off() { capability.profile } else { NO_PROFILE.into() },
         profile_idc: profile.profile_idc,
         high_tier: profile.high_tier,
         level: capability.level,

@@ -2,18 +2,17 @@
 
 use blockscope_core::kernels::inter::Weights;
 use blockscope_core::kernels::{Block, BlockMut};
-use blockscope_core::trace::{AffineDetail, AffineField, AffineMotion, BoundingBox, ChromaAverage, Tool};
+use blockscope_core::trace::{AffineDetail, AffineField, AffineMotion, ChromaAverage, Tool};
 use blockscope_core::what_if::AffineRules;
 use blockscope_core::{Component, MotionVector, Rect, RefList};
 
 use super::Predictor;
+use super::affine_limits::AffineList;
 use super::block::{Reader, Target, lists_of};
-use super::fetch::{Displaced, Filter};
+use super::fetch::Filter;
 use super::precision::Precision;
-use super::resampled::Resampled;
 use super::subblock::{Offsets, Subblocks};
 use crate::model::{AffineModel, BlockMotion};
-use crate::motion::affine::{LinearField, falls_back};
 
 /// The sub-block motions of an affine unit.
 #[derive(Clone, Copy)]
@@ -22,7 +21,7 @@ pub(super) struct AffineUnit<'a> {
     pub(super) model: &'a AffineModel,
     /// One per 4x4 luma block, in raster order.
     pub(super) cells: &'a [BlockMotion],
-    pub(super) rules: AffineRules,
+    pub(super) rules: &'a AffineRules,
 }
 
 impl AffineUnit<'_> {
@@ -38,59 +37,14 @@ impl AffineUnit<'_> {
     }
 }
 
-impl Reader<'_> {
-    /// All that a unit is held against in one list.
-    pub(super) fn bounding_boxes(
-        &self,
-        unit: &AffineUnit,
-        field: &LinearField,
-        list: RefList,
-    ) -> impl Iterator<Item = BoundingBox> + use<> {
-        let whole = unit.rules.budget(unit.area.w, unit.area.h).map(|limit| {
-            let Rect { w, h, .. } = self.luma_reads(unit, field, list);
-            BoundingBox { group: "unit", w, h, limit }
-        });
-        field.bounding_boxes(unit.model.is_bi(), unit.rules).chain(whole)
-    }
-
-    /// The box around the luma that a unit's sub-blocks read if it does not fall back.
-    #[cold]
-    fn luma_reads(&self, unit: &AffineUnit, field: &LinearField, list: RefList) -> Rect {
-        let (area, source) = (unit.area, self.source(&unit.cells[0], list));
-        let has_ring = self.what_bars_prof(unit, field, list, false).is_none();
-        let window = |(x, y): (i32, i32)| {
-            let (block, mv) = (Rect::new(area.x + 4 * x, area.y + 4 * y, 4, 4), field.of_cell(x, y));
-            if source.active.is_scaled() {
-                Resampled::new(self.headers, source, Component::Y, block, mv, Filter::Affine).window
-            } else {
-                Displaced::new(block, mv, Component::Y, (0, 0), Filter::Affine).needed(Filter::Affine, has_ring)
-            }
-        };
-        let cells = (0..area.h / 4).flat_map(|y| (0..area.w / 4).map(move |x| (x, y)));
-        cells.map(window).reduce(Rect::hull).unwrap_or_default()
-    }
-
-    fn why_no_prof(&self, unit: &AffineUnit, field: &LinearField, list: RefList) -> Option<&'static str> {
-        self.what_bars_prof(unit, field, list, falls_back(self.bounding_boxes(unit, field, list)))
-    }
-
-    fn what_bars_prof(
-        &self,
-        unit: &AffineUnit,
-        field: &LinearField,
-        list: RefList,
-        falls_back: bool,
-    ) -> Option<&'static str> {
-        if self.headers.header.prof_disabled {
-            Some("PROF is off for this picture")
-        } else if falls_back {
-            Some("The unit falls back to one vector")
-        } else if [field.across, field.down] == [MotionVector::ZERO; 2] {
-            Some("All control points are equal")
-        } else {
-            let is_resampled = self.source(&unit.cells[0], list).active.rpr_constraints_active;
-            is_resampled.then_some("The reference has another size or scaling window")
-        }
+impl<'a> Reader<'a> {
+    /// `None` for a list that the unit does not use.
+    #[inline]
+    pub(super) fn affine_list<'u>(&self, unit: &AffineUnit<'u>, list: RefList) -> Option<AffineList<'u>>
+    where
+        'a: 'u,
+    {
+        AffineList::new(self.headers, self.slice, unit.rules, unit.area, unit.model, list)
     }
 
     /// One list's prediction of a block whose 4x4 parts each have a vector.
@@ -145,8 +99,8 @@ impl<T: Precision> Predictor<'_, '_, T> {
                     Component::Y => {
                         vectors.clear();
                         vectors.extend(unit.cells.iter().map(|cell| cell.mv[list.index()]));
-                        let refined = |field: &LinearField| self.reader.why_no_prof(unit, field, list).is_none();
-                        offsets = unit.model.field(list, unit.area).filter(refined).map(|field| Offsets::new(&field));
+                        let refined = self.reader.affine_list(unit, list).filter(|own| own.why_no_prof().is_none());
+                        offsets = refined.map(|own| Offsets::new(&own.field));
                     }
                     Component::Cb => {
                         vectors.clear();
@@ -184,10 +138,8 @@ impl<T: Precision> Predictor<'_, '_, T> {
         let format = self.reader.headers.sps.chroma_format;
         let mut motion = AffineMotion::default();
         for list in RefList::BOTH {
-            let Some(field) = unit.model.field(list, unit.area) else { continue };
-            let no_prof = self.reader.why_no_prof(unit, &field, list);
-            let boxes = self.reader.bounding_boxes(unit, &field, list);
-            let fallback = falls_back(self.reader.bounding_boxes(unit, &field, list));
+            let Some(own) = self.reader.affine_list(unit, list) else { continue };
+            let (no_prof, boxes, fallback) = (own.why_no_prof(), own.bounding_boxes(), own.falls_back());
             let Some(record) = &mut self.reader.record else { return };
             let traced = motion.lists[list.index()].insert(AffineField {
                 ref_idx: unit.model.ref_idx[list.index()] as u8,

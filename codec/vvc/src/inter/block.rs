@@ -38,7 +38,7 @@ pub(super) struct Reader<'a> {
     pub(super) record: Option<&'a mut UnitRecord>,
     /// The unit is blended with intra prediction, and so leaves BCW out.
     pub(super) is_ciip: bool,
-    /// A what-if's length of the luma filter.
+    /// A design's length of the luma filter.
     pub(super) luma_taps: Option<u8>,
     /// If not, reads are only reported.
     pub(super) makes_samples: bool,
@@ -154,7 +154,7 @@ impl<'a> Reader<'a> {
             return T::interpolate(samples, displaced.taps, bit_depth, out);
         }
         let Target { component, block, filter, .. } = *target;
-        let place = Resampled::new(self.headers, source, component, block, motion.mv[list.index()], filter);
+        let place = Resampled::new(self.headers, source.active, component, block, motion.mv[list.index()], filter);
         if let Some(record) = &mut self.record {
             record.read(&Read {
                 source,

@@ -19,6 +19,11 @@ pub(super) const LANES: usize = 16;
 pub(super) struct Patch(pub(super) [[u16; STRIDE]; 16 + 2 * RANGE]);
 
 impl Patch {
+    /// Of the sub-block itself.
+    pub(super) fn unmoved_rows(&self, area: Rect) -> impl Iterator<Item = &[u16]> {
+        self.0[RANGE..][..area.h as usize].iter().map(move |row| &row[RANGE..][..area.w as usize])
+    }
+
     /// The prediction of the sub-block, moved by whole samples.
     pub(super) fn block(&self, area: Rect, steps: MotionVector) -> SampleBlock {
         let [left, top] = [steps.x, steps.y].map(|steps| (RANGE as i32 + steps) as usize);

@@ -1,15 +1,18 @@
 //! Inter sample prediction (8.5.3, 8.5.6, 8.5.7).
 //!
 //! It reads nothing of the current picture, so all units are predicted before any is reconstructed,
-//! and the CTU rows in parallel.
+//! and the CTU rows in parallel. Only under a design that goes by templates do some wait for their neighbours.
 
 mod affine;
+mod affine_limits;
 mod bdof;
 mod block;
+mod designed;
 mod dmvr;
 mod fetch;
 mod gpm;
 mod lmcs;
+mod pass;
 mod picture;
 mod precision;
 mod recorder;
@@ -27,8 +30,11 @@ mod what_if;
 use blockscope_core::MotionVector;
 use blockscope_core::trace::RefinedSubblock;
 
+pub(crate) use self::affine_limits::falls_back_by_design;
 use self::block::Reader;
+pub(crate) use self::designed::{Clues, merged};
 pub(crate) use self::lmcs::ForwardMapping;
+pub(crate) use self::pass::Pass;
 pub(crate) use self::picture::Picture;
 use self::precision::Precision;
 pub(crate) use self::refined::may_refine_vectors;

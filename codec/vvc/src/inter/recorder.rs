@@ -7,6 +7,7 @@ use blockscope_core::trace::{
     AffineDetail, AffineMotion, Annex, Footprint, ListPrediction, PictureTrace, RefinedSubblock, RefinementSearch,
     Span, Tool, Tools,
 };
+use blockscope_core::what_if::DesignedRefinement;
 use blockscope_core::{Component, Rect, RefList};
 
 use super::block::{Reader, Target};
@@ -34,6 +35,7 @@ pub(super) struct UnitRecord {
     pub(super) reads_ring: bool,
     /// In the band's refinements.
     pub(super) refinements: Span,
+    pub(super) designed: Option<Box<DesignedRefinement>>,
     pub(super) affine: Option<Box<AffineMotion>>,
     pub(super) detail: Option<Box<UnitDetail>>,
 }
@@ -181,6 +183,7 @@ pub(super) fn merge_into(trace: &mut PictureTrace, annex: &mut Annex, bands: Vec
     for (record, refinements) in records {
         let unit = &mut trace.units[record.unit];
         unit.tools |= record.tools;
+        annex.designed_refinements.extend(record.designed.map(|it| (unit.predictions.start as usize, *it)));
         let block = &mut trace.predictions[unit.predictions.start as usize];
         block.samples_read = record.samples_read;
         let first = trace.refinements.len();

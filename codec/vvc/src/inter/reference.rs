@@ -56,10 +56,13 @@ impl<'a> Source<'a> {
         self.frame.format.chroma.shifts(component)
     }
 
-    /// The same picture as a block reads it under a what-if.
-    pub(super) fn under(self, rules: &ReferenceRules, block: Rect) -> Self {
-        let wrap = rules.wrap_for(block, self.frame.format.bounds(), self.wrap);
-        Self { wrap, bounds: wrap.within(self.bounds), ..self }
+    /// The same pictures as a block reads them under other rules.
+    pub(super) fn lists_under(lists: &[Vec<Self>; 2], rules: &ReferenceRules, block: Rect) -> [Vec<Self>; 2] {
+        let under = |source: &Self| {
+            let wrap = rules.wrap_for(block, source.frame.format.bounds(), source.wrap);
+            Self { wrap, bounds: wrap.within(source.bounds), ..*source }
+        };
+        lists.each_ref().map(|list| list.iter().map(under).collect())
     }
 
     /// Whether a window, in a component's samples, continues at the other side of the picture: across, and down.

@@ -24,7 +24,8 @@ pub(crate) fn may_refine_vectors(headers: &PictureHeaders) -> bool {
     let has_pair = |[l0, l1]: &[Box<[ActiveReference]>; 2]| {
         l0.iter().any(|first| l1.iter().any(|second| distance(first) == distance(second).wrapping_neg()))
     };
-    !headers.header.dmvr_disabled && headers.slices.iter().any(|slice| has_pair(&slice.references))
+    headers.sps.design.refinement.is_some()
+        || !headers.header.dmvr_disabled && headers.slices.iter().any(|slice| has_pair(&slice.references))
 }
 
 impl Reader<'_> {
@@ -136,7 +137,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
                 let mut unrefined = None;
                 if deltas != [MotionVector::ZERO; 2] {
                     refined.mv = [motion.mv[0] + deltas[0], motion.mv[1] + deltas[1]].map(vectors::clipped);
-                    // Only a what-if moves a vector further than the padding is meant for.
+                    // Only another design moves a vector further than the padding is meant for.
                     unrefined = deltas.iter().all(|delta| delta.x.abs().max(delta.y.abs()) <= 32).then_some(motion.mv);
                     self.keep(part, &refined);
                     self.chroma_run(Rect::new(unmoved_from, y, x - unmoved_from, h), motion, None, components);

@@ -51,15 +51,15 @@ pub(super) struct Resampled {
 impl Resampled {
     pub(super) fn new(
         headers: &PictureHeaders,
-        source: &Source,
+        reference: &ActiveReference,
         component: Component,
         block: Rect,
         mv: MotionVector,
         filter: Filter,
     ) -> Self {
-        let (own, other) = (headers.pps.scaling_window, source.active.scaling_window_origin);
+        let (own, other) = (headers.pps.scaling_window, reference.scaling_window_origin);
         let tools = &headers.sps.intra;
-        let shifts = source.shifts(component);
+        let shifts = headers.sps.chroma_format.shifts(component);
         let is_luma = component.is_luma();
         let inputs = [
             (block.x, mv.x, own.x, other.x, shifts.0, tools.chroma_horizontal_collocated),
@@ -67,7 +67,7 @@ impl Resampled {
         ];
         let axes = [0, 1].map(|i| {
             let (position, mv, own_origin, other_origin, shift, collocated) = inputs[i];
-            let scale = source.active.scale[i];
+            let scale = reference.scale[i];
             let siting = if is_luma || collocated { 0 } else { 8 * i64::from(scale - ActiveReference::UNSCALED) };
             let exact = ((i64::from(position - (own_origin >> shift)) << (4 + shift)) + i64::from(mv))
                 * i64::from(scale)

@@ -1,7 +1,6 @@
 //! The inter prediction of one coding unit (8.5.6.1).
 
 use blockscope_core::trace::Tool;
-use blockscope_core::what_if::AffineRules;
 use blockscope_core::{Rect, RefList};
 
 use super::Predictor;
@@ -10,6 +9,7 @@ use super::block::BCW_WEIGHTS;
 use super::fetch::Filter;
 use super::precision::Precision;
 use super::refined::Refinement;
+use crate::headers::Sps;
 use crate::model::{BlockMotion, InterSyntax, MotionField, MotionModel, Unit, UnitMotion};
 use crate::motion::references;
 
@@ -28,7 +28,7 @@ pub(super) enum Motions<'a> {
 
 impl<'a> Motions<'a> {
     #[inline]
-    pub(super) fn of(unit: &Unit, index: usize, field: &'a MotionField) -> Self {
+    pub(super) fn of(unit: &Unit, index: usize, field: &'a MotionField, sps: &'a Sps) -> Self {
         let area = unit.area;
         let UnitMotion { model, first, .. } = field.units[index];
         let cells = field.cells_of(index, area);
@@ -37,7 +37,7 @@ impl<'a> Motions<'a> {
                 area,
                 model: &field.affine[model as usize],
                 cells,
-                rules: AffineRules::STANDARD,
+                rules: sps.affine_rules(),
             }),
             (_, InterSyntax::Gpm { partition, .. }) => {
                 Self::Geometric { partition, parts: &field.cells[first as usize - 2..][..2] }
@@ -146,7 +146,7 @@ impl<T: Precision> Predictor<'_, '_, T> {
         }
     }
 
-    fn record(&mut self, unit: &Unit, motions: Motions) {
+    pub(super) fn record(&mut self, unit: &Unit, motions: Motions) {
         let reader = &mut self.reader;
         // GPM has weights of its own.
         let (weighted, only): (&[BlockMotion], _) = match motions {

@@ -8,7 +8,7 @@ use blockscope_core::decode::{DecodeInput, PictureDecoder, TraceRequest};
 pub use processes::{Mark, Processes};
 
 use crate::filters::lmcs::InverseMapping;
-pub use crate::headers::{PictureHeaders, SliceHeader, Sps};
+pub use crate::headers::{PictureHeaders, SliceHeader, Sps, default_lists};
 use crate::inter::{self, ForwardMapping};
 pub use crate::intra::mip::mode_count as matrix_count;
 pub use crate::intra::modes::{CCLM, DC, HORIZONTAL, LAST_ANGLE, PLANAR, SAME_AS_LUMA, VERTICAL};

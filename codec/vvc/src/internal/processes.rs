@@ -1,15 +1,18 @@
 //! The decoding processes, for one unit at a time, and with a way back.
 
+use blockscope_core::internal::design::Memo;
 use blockscope_core::trace::{PredictionMode, Span, Tree};
 use blockscope_core::{Component, Frame, Motion, MotionVector, Plane, Rect, RefList};
 
 use super::{BlockPlan, OpenPicture};
-use crate::intra::{Vicinity, modes};
+use crate::inter::{Clues, falls_back_by_design, merged};
+use crate::intra::{Vicinity, derive_chroma, modes, neighbour_modes};
 use crate::model::{
     Channel, InterSyntax, Level, MvdSyntax, Palette, ParsedCtu, ParsedPicture, Surroundings, TransformUnit, Unit,
 };
 use crate::motion::stepwise::{self, Next, Stepwise, Vectors};
 use crate::picture::reconstruct::Tools;
+use crate::picture::templates::template_of;
 
 /// In a unit map: later than any unit.
 const NOT_DECODED: u32 = u32::MAX;
@@ -23,6 +26,7 @@ pub struct Processes<'a> {
     motion: Stepwise<'a>,
     frame: Frame,
     tools: Box<Tools>,
+    memo: Memo,
 }
 
 /// How far a picture's units had come.
@@ -38,8 +42,17 @@ impl<'a> Processes<'a> {
         let headers = picture.headers;
         let mut parsed = ParsedPicture::default();
         parsed.reset(headers);
-        let (motion, frame) = (Stepwise::new(headers, picture.input), Frame::grey(headers.format));
-        Self { picture, parsed, around: Surroundings::default(), motion, frame, tools: Box::default() }
+        let (motion, frame) =
+            (Stepwise::new(headers, picture.input, falls_back_by_design), Frame::grey(headers.format));
+        Self {
+            picture,
+            parsed,
+            around: Surroundings::default(),
+            motion,
+            frame,
+            tools: Box::default(),
+            memo: Memo::default(),
+        }
     }
 
     pub fn begin_ctu(&mut self, address: u32, ctu: ParsedCtu) {
@@ -47,6 +60,7 @@ impl<'a> Processes<'a> {
         self.parsed.ctus[address as usize] = Some(ctu);
         self.clear(self.around.ctu, Tree::Single);
         self.motion.begin_ctu(&self.around);
+        self.memo.clear();
     }
 
     pub fn mark(&self) -> Mark {
@@ -84,10 +98,10 @@ impl<'a> Processes<'a> {
         self.picture.inter.reference(slice, list, ref_idx)
     }
 
-    /// Of a luma block that comes next.
-    pub fn most_probable_modes(&self, area: Rect) -> [u8; 6] {
-        let lenders = modes::lenders(&self.parsed, &self.around, area);
-        modes::most_probable(lenders.map(|(_, lender)| lender.map_or(modes::PLANAR, |lender| lender.intra.luma)))
+    /// Of a luma unit that comes next.
+    pub fn most_probable_modes(&self, unit: &Unit) -> [u8; 6] {
+        let lenders = modes::lenders(&self.parsed, &self.around, unit.area).map(|(_, lender)| lender);
+        modes::most_probable(neighbour_modes(lenders, unit, &self.picture.headers.sps))
     }
 
     /// Later units need neither its vector differences nor its palette, so each takes the place of the last.
@@ -140,7 +154,7 @@ impl<'a> Processes<'a> {
         let headers = self.picture.headers;
         let mut unit = Unit { palette: 0, ..self.with_differences(*unit, differences) };
         if unit.mode == PredictionMode::Intra && unit.tree.has_chroma() && headers.format.chroma.has_chroma() {
-            modes::derive_chroma(&mut unit, &self.parsed, headers.format.chroma);
+            derive_chroma(&mut unit, &self.parsed, &headers.sps);
         }
         self.parsed.palettes.splice(.., palette.cloned());
         let first = self.parsed.transform_units.len();
@@ -157,7 +171,11 @@ impl<'a> Processes<'a> {
         let (vicinity, &unit, _) = current(&self.parsed, &self.around, 0);
         let mut refinements = (false, false);
         if unit.mode == PredictionMode::Inter {
-            refinements = self.picture.inter.predict_unit(&unit, &self.motion.field, &mut self.frame);
+            let inverse = self.picture.mappings.as_ref().map(|(_, inverse)| inverse);
+            let template = self.picture.inter.has_templates.then(|| template_of(headers, inverse, &unit, &self.frame));
+            let clues = Clues { merged: merged(&unit, self.motion.merging.as_ref()), template: template.as_ref() };
+            refinements =
+                self.picture.inter.predict_unit(&unit, &self.motion.field, clues, &mut self.memo, &mut self.frame);
             let mapping = self.picture.mappings.as_ref().filter(|_| headers.slices[usize::from(unit.slice)].lmcs_used);
             mapping.inspect(|(forward, _)| forward.map(self.frame.plane_mut(Component::Y).block_mut(unit.area)));
         }

@@ -4,6 +4,7 @@ mod angular;
 mod border;
 mod cclm;
 mod combined;
+mod designs;
 mod flat;
 pub(crate) mod mip;
 pub(crate) mod modes;
@@ -11,15 +12,14 @@ mod recorder;
 #[cfg(test)]
 mod tests;
 mod vector;
-mod what_if;
 
 use blockscope_core::kernels::{BlockMut, run};
 use blockscope_core::{Component, Plane, Rect, simd};
 pub(crate) use border::Vicinity;
 pub(crate) use cclm::predict_from_luma;
 pub(crate) use combined::blend_with_planar;
+pub(crate) use designs::{derive_chroma, neighbour_modes, other_chroma_mode, other_most_probable};
 pub(crate) use recorder::{detail, direction, traced_mode};
-pub(crate) use what_if::{other_chroma_mode, other_most_probable};
 
 use self::angular::{Angular, Interpolation};
 use self::border::{Border, Reach};
@@ -72,6 +72,10 @@ impl IntraBlock {
         let channel = Channel::holding(component);
         let syntax = &unit.intra;
         let mode = if component.is_luma() { syntax.luma } else { syntax.chroma };
+        if syntax.keeps_chroma_angle && !component.is_luma() {
+            let plain = Self { component, area, method: Method::Planar, line: 0, whole: None, bdpcm: false };
+            return plain.with_mode(sps, mode as i8);
+        }
         let method = if syntax.mip[channel as usize] {
             Method::Matrix { mode, transposed: syntax.mip_transposed }
         } else {
@@ -88,7 +92,7 @@ impl IntraBlock {
         }
     }
 
-    /// The same chroma block with a what-if's final mode. One that its shape does not allow needs longer lines.
+    /// The same chroma block with a design's final mode. One that its shape does not allow needs longer lines.
     pub(crate) fn with_mode(self, sps: &Sps, mode: i8) -> Self {
         let own = self.area.subsampled(sps.chroma_format.shifts(self.component));
         let is_allowed = !(2..=66).contains(&mode) || modes::widened(mode as u8, own) == mode;

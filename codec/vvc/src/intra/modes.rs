@@ -67,7 +67,7 @@ pub(crate) fn luma_mode_for_chroma(unit: &Unit, parsed: &ParsedPicture) -> u8 {
 
 /// Sets a unit's chroma mode from its `chroma_code` (8.4.3).
 #[inline]
-pub(crate) fn derive_chroma(unit: &mut Unit, parsed: &ParsedPicture, format: ChromaFormat) {
+pub(super) fn derive_chroma(unit: &mut Unit, parsed: &ParsedPicture, format: ChromaFormat) {
     let code = unit.intra.chroma_code;
     let shares_matrix = unit.tree == Tree::Single && format == ChromaFormat::Yuv444 && unit.intra.mip[0];
     unit.intra.mip[1] = shares_matrix && code == SAME_AS_LUMA;
@@ -78,6 +78,7 @@ pub(crate) fn derive_chroma(unit: &mut Unit, parsed: &ParsedPicture, format: Chr
         Some(&mode) if !shares_matrix && mode == luma_mode_for_chroma(unit, parsed) => LAST_ANGLE,
         Some(&mode) => mode,
     };
+    unit.intra.keeps_chroma_angle = false;
     unit.intra.chroma_derived = mode;
     unit.intra.chroma = if format == ChromaFormat::Yuv422 { for_422(mode) } else { mode };
 }
@@ -109,6 +110,12 @@ pub(crate) fn widened(mode: u8, shape: Rect) -> i8 {
         mode @ 2..=66 if shape.h > shape.w && mode > 66 - replaced => mode - 67,
         mode => mode,
     }
+}
+
+/// [`widened`], unless a design has done that already.
+#[inline]
+pub(crate) fn final_mode(unit: &Unit, channel: Channel, mode: u8, shape: Rect) -> i8 {
+    if unit.intra.keeps_chroma_angle && channel == Channel::Chroma { mode as i8 } else { widened(mode, shape) }
 }
 
 /// The block whose shape decides wide-angle mapping: ISP parts follow their whole unit.

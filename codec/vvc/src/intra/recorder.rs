@@ -23,14 +23,16 @@ pub(crate) fn traced_mode(unit: &Unit, channel: Channel, sps: &Sps) -> IntraMode
         CCLM.. => IntraKind::Cclm,
         _ => IntraKind::Angular,
     };
-    let after_wide =
-        (!matches!(kind, IntraKind::Mip | IntraKind::Cclm)).then(|| modes::widened(mapped, shape(unit, channel, sps)));
+    let after_wide = (!matches!(kind, IntraKind::Mip | IntraKind::Cclm))
+        .then(|| modes::final_mode(unit, channel, mapped, shape(unit, channel, sps)));
     let has_direction = matches!(kind, IntraKind::Angular | IntraKind::Bdpcm);
     IntraMode {
         kind,
         signalled: signalled as ModeNumber,
-        after_422: (channel == Channel::Chroma && sps.chroma_format == ChromaFormat::Yuv422)
-            .then_some(mapped as ModeNumber),
+        // A stream's design may adapt a mode in place of the table, in any format.
+        after_422: (channel == Channel::Chroma && sps.chroma_format == ChromaFormat::Yuv422
+            || mapped != signalled && !sps.design.is_off())
+        .then_some(mapped as ModeNumber),
         after_wide,
         signalled_direction: has_direction.then(|| direction(signalled as ModeNumber)),
         direction: after_wide.filter(|_| has_direction).map(direction),

@@ -65,6 +65,8 @@ pub struct IntraSyntax {
     /// IntraPredModeC before and after the 4:2:2 table.
     pub chroma_derived: u8,
     pub chroma: u8,
+    /// A design has mapped the chroma mode to wide angles before its table, and not after.
+    pub keeps_chroma_angle: bool,
     /// For luma and chroma.
     pub mip: [bool; 2],
     pub mip_transposed: bool,

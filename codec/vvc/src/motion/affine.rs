@@ -28,7 +28,7 @@ impl LinearField {
 
     /// The vector at an offset from the first control point.
     #[inline]
-    pub(super) fn at(&self, x: i32, y: i32) -> MotionVector {
+    pub(crate) fn at(&self, x: i32, y: i32) -> MotionVector {
         let sum =
             self.origin + self.across.map(|slope| slope.wrapping_mul(x)) + self.down.map(|slope| slope.wrapping_mul(y));
         vectors::clipped(vectors::reduced(sum, 7))

@@ -17,10 +17,10 @@ mod unit;
 pub(crate) mod vectors;
 mod what_if;
 
-use blockscope_core::Rect;
+use blockscope_core::RefList;
 use blockscope_core::decode::DecodeInput;
 use blockscope_core::trace::{Annex, PictureTrace, PredictionMode};
-use blockscope_core::what_if::AffineRules;
+use blockscope_core::what_if::{AffineRules, WhatIf};
 
 use self::gpm::Divider;
 use self::history::History;
@@ -30,16 +30,26 @@ use self::temporal::Collocated;
 use self::unit::{Derived, Lists};
 pub(crate) use self::what_if::{Merging, OtherMerge};
 use crate::headers::PictureHeaders;
-use crate::model::{BlockMotion, InterSyntax, MotionField, MotionModel, ParsedPicture, Surroundings, Unit, UnitMotion};
+use crate::model::{
+    AffineModel, BlockMotion, InterSyntax, MotionField, MotionModel, ParsedPicture, Surroundings, Unit, UnitMotion,
+};
 
 /// Cell 0, which all units without motion share.
 const NO_MOTION: UnitMotion = UnitMotion { model: MotionModel::Uniform, first: 0, cell_shift: 7 };
 
-/// Fills `field`, and returns the merge lists that the request's what-ifs need.
+/// Whether an affine unit falls back in a list, in a stream with limits of its own. Only prediction knows what it reads.
+pub(crate) type DesignedFallback = fn(&PictureHeaders, &Unit, &AffineModel, RefList) -> bool;
+
+fn starts_from_template(design: &WhatIf) -> bool {
+    design.refinement.is_some_and(|rules| rules.starts_from_template())
+}
+
+/// Fills `field`, and returns the merge lists that the request's what-ifs and the stream's design need.
 pub(crate) fn derive(
     headers: &PictureHeaders,
     parsed: &ParsedPicture,
     input: &DecodeInput,
+    fallback: DesignedFallback,
     field: &mut MotionField,
     mut trace: Option<&mut PictureTrace>,
     annex: &mut Annex,
@@ -52,7 +62,8 @@ pub(crate) fn derive(
     let collocated: Vec<_> = headers.slices.iter().map(|slice| Collocated::of(headers, slice, input)).collect();
     let sps = &headers.sps;
     let what_if = &input.trace.what_if;
-    let wants_lists = what_if.merge.is_some() || what_if.refinement.is_some_and(|rules| rules.starts_from_template());
+    let wants_lists = what_if.merge.is_some() || starts_from_template(what_if) || starts_from_template(&sps.design);
+    let merge_rules = sps.design.merge.as_ref();
     let log2_region = sps.inter.log2_parallel_merge_level;
     // For inter and for IBC units, and for inter units in a what-if's regions.
     let mut histories = [History::EMPTY; 2];
@@ -71,7 +82,7 @@ pub(crate) fn derive(
         {
             let history = &mut histories[usize::from(unit.mode == PredictionMode::Ibc)];
             let neighbourhood =
-                Neighbourhood { headers, slice, parsed, field, around, collocated, unit, index, other_merging: None };
+                Neighbourhood { headers, slice, parsed, field, around, collocated, unit, index, merge_rules };
             let mut lists = input.trace.depth_at(unit.area).map(|_| Vec::new());
             let (derived, choice) = neighbourhood.derive(history, Lists(lists.as_mut()));
             if wants_lists {
@@ -95,19 +106,10 @@ pub(crate) fn derive(
                 Derived::Uniform(motion) if enters_history(unit, log2_region) => history.push(motion),
                 _ => {}
             }
-            field.units[index] = spread(field, unit.area, &derived, &borrowed);
+            field.units[index] = spread(field, (headers, fallback), unit, &derived, &borrowed);
             if let Some(trace) = &mut trace {
-                let neighbourhood = Neighbourhood {
-                    headers,
-                    slice,
-                    parsed,
-                    field,
-                    around,
-                    collocated,
-                    unit,
-                    index,
-                    other_merging: None,
-                };
+                let neighbourhood =
+                    Neighbourhood { headers, slice, parsed, field, around, collocated, unit, index, merge_rules };
                 neighbourhood.record(&derived, choice, &field.cells[field.units[index].first as usize..], trace);
                 let prediction = trace.predictions.len() - 1;
                 if let Some((lists, detail)) = lists.zip(trace.detail_mut(index)) {
@@ -132,8 +134,14 @@ fn enters_history(unit: &Unit, log2_region: u8) -> bool {
 
 /// Appends a unit's cells. Those of the temporal candidate come ready in `borrowed`.
 #[inline]
-fn spread(field: &mut MotionField, area: Rect, derived: &Derived, borrowed: &[BlockMotion]) -> UnitMotion {
-    let first = field.cells.len() as u32;
+fn spread(
+    field: &mut MotionField,
+    (headers, fallback): (&PictureHeaders, DesignedFallback),
+    unit: &Unit,
+    derived: &Derived,
+    borrowed: &[BlockMotion],
+) -> UnitMotion {
+    let (area, first) = (unit.area, field.cells.len() as u32);
     match *derived {
         Derived::Uniform(motion) => {
             field.cells.push(motion);
@@ -149,8 +157,11 @@ fn spread(field: &mut MotionField, area: Rect, derived: &Derived, borrowed: &[Bl
             UnitMotion { model: MotionModel::SubblockTemporal, first, cell_shift: 3 }
         }
         Derived::Subblocks(SubblockCandidate::Affine(model)) => {
-            let boxes = |field: &affine::LinearField| field.bounding_boxes(model.is_bi(), AffineRules::STANDARD);
-            model.push_cells(area, |field, _| affine::falls_back(boxes(field)), &mut field.cells);
+            let falls_back = |field: &affine::LinearField, list| match headers.sps.design.affine {
+                None => affine::falls_back(field.bounding_boxes(model.is_bi(), AffineRules::STANDARD)),
+                Some(_) => fallback(headers, unit, &model, list),
+            };
+            model.push_cells(area, falls_back, &mut field.cells);
             field.affine.push(model);
             UnitMotion { model: MotionModel::Affine(field.affine.len() as u32 - 1), first, cell_shift: 2 }
         }

@@ -21,8 +21,8 @@ pub(super) struct Neighbourhood<'a> {
     pub(super) collocated: Option<&'a Collocated<'a>>,
     pub(super) unit: &'a Unit,
     pub(super) index: usize,
-    /// A what-if's rules for the sub-block merge list.
-    pub(super) other_merging: Option<&'a MergeRules>,
+    /// The rules for merge lists, if they are not the standard's.
+    pub(super) merge_rules: Option<&'a MergeRules>,
 }
 
 /// A neighbouring unit, and its motion at the position that was asked for.
@@ -85,11 +85,21 @@ impl<'a> Neighbourhood<'a> {
     pub(super) fn merge_neighbour(&self, neighbour: Neighbour) -> Lookup<'a> {
         let sps = &self.headers.sps;
         let at = self.position(neighbour);
-        let Some(rules) = self.other_merging else {
+        let Some(rules) = self.merge_rules else {
             return self.outside_region(at, sps.inter.log2_parallel_merge_level);
         };
         let log2_region = rules.log2_region(sps.inter.log2_parallel_merge_level, sps.log2_ctu_size);
-        self.outside_region(rules.substitute(self.unit.area, neighbour, at, log2_region).unwrap_or(at), log2_region)
+        self.outside_region(self.merge_position(neighbour), log2_region)
+    }
+
+    /// Where a merge list looks for a neighbour.
+    pub(super) fn merge_position(&self, neighbour: Neighbour) -> Point {
+        let (sps, at) = (&self.headers.sps, self.position(neighbour));
+        let log2_region =
+            |rules: &MergeRules| rules.log2_region(sps.inter.log2_parallel_merge_level, sps.log2_ctu_size);
+        self.merge_rules
+            .and_then(|rules| rules.substitute(self.unit.area, neighbour, at, log2_region(rules)))
+            .unwrap_or(at)
     }
 
     /// The lists that the slice predicts from.

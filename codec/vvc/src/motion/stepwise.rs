@@ -11,7 +11,7 @@ use super::recorder::ListRecorder;
 use super::subblock_merge::SubblockCandidate;
 use super::temporal::Collocated;
 use super::unit::{Derived, Lists};
-use super::{NO_MOTION, enters_history, spread};
+use super::{DesignedFallback, Merging, NO_MOTION, enters_history, spread, starts_from_template};
 use crate::headers::PictureHeaders;
 use crate::model::{AffineModel, BlockMotion, InterSyntax, MotionField, ParsedPicture, Surroundings, Unit};
 
@@ -22,6 +22,9 @@ pub(crate) struct Stepwise<'a> {
     pub(crate) field: MotionField,
     /// For inter and for IBC units.
     histories: [History; 2],
+    fallback: DesignedFallback,
+    /// The list of the last inter unit, if the stream's design picks from it.
+    pub(crate) merging: Option<Merging>,
 }
 
 #[derive(Clone, Copy)]
@@ -75,10 +78,10 @@ pub(crate) struct Next<'a> {
 }
 
 impl<'a> Stepwise<'a> {
-    pub(crate) fn new(headers: &'a PictureHeaders, input: &DecodeInput<'a>) -> Self {
+    pub(crate) fn new(headers: &'a PictureHeaders, input: &DecodeInput<'a>, fallback: DesignedFallback) -> Self {
         let collocated = headers.slices.iter().map(|slice| Collocated::of(headers, slice, input)).collect();
         let field = MotionField { cells: vec![BlockMotion::NONE], ..MotionField::default() };
-        Self { headers, collocated, field, histories: [History::EMPTY; 2] }
+        Self { headers, collocated, field, histories: [History::EMPTY; 2], fallback, merging: None }
     }
 
     pub(crate) fn begin_ctu(&mut self, around: &Surroundings) {
@@ -103,7 +106,17 @@ impl<'a> Stepwise<'a> {
         let (headers, field, slice) = (self.headers, &self.field, usize::from(unit.slice));
         let (slice, collocated) = (&headers.slices[slice], self.collocated[slice].as_ref());
         let index = field.units.len();
-        Neighbourhood { headers, slice, parsed, field, around, collocated, unit, index, other_merging: None }
+        Neighbourhood {
+            headers,
+            slice,
+            parsed,
+            field,
+            around,
+            collocated,
+            unit,
+            index,
+            merge_rules: headers.sps.design.merge.as_ref(),
+        }
     }
 
     fn derive(&self, next: Next) -> Derived {
@@ -118,6 +131,9 @@ impl<'a> Stepwise<'a> {
             return [None; 2];
         }
         let derived = self.derive(next);
+        if starts_from_template(&self.headers.sps.design) {
+            self.merging = self.neighbourhood(next).merging([&self.histories[0]; 2], &Default::default(), false);
+        }
         let mut borrowed = Vec::new();
         match derived {
             Derived::Subblocks(SubblockCandidate::Temporal { shift, centre }) => {
@@ -128,7 +144,7 @@ impl<'a> Stepwise<'a> {
             }
             _ => {}
         }
-        let motion = spread(&mut self.field, unit.area, &derived, &borrowed);
+        let motion = spread(&mut self.field, (self.headers, self.fallback), unit, &derived, &borrowed);
         self.field.units.push(motion);
         Vectors::of(&derived)
     }

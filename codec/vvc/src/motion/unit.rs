@@ -69,7 +69,10 @@ impl Neighbourhood<'_> {
             | InterSyntax::Ciip { .. }
             | InterSyntax::Mmvd { .. }
             | InterSyntax::Gpm { .. } => {
-                let (list, chosen) = self.regular_list(history, &MergeRules::default(), lists);
+                let (list, chosen) = match self.merge_rules {
+                    None => self.regular_list(history, &MergeRules::default(), lists),
+                    Some(rules) => self.list_under(history, rules, lists),
+                };
                 (self.merged(&list), Some((chosen[0], list.entry(chosen[0]).1)))
             }
             InterSyntax::SubblockMerge { index } => {
@@ -98,6 +101,12 @@ impl Neighbourhood<'_> {
         let count = 1 + usize::from(chosen[0] != chosen[1]);
         let mut recorder = lists.begin(self, ListKind::Merge, &chosen[..count], self.mmvd_offset().as_slice(), 0);
         (self.merge_list(history, chosen[0].max(chosen[1]), rules, &mut recorder), chosen)
+    }
+
+    /// [`Self::regular_list`], out of the way of the standard's.
+    #[cold]
+    pub(super) fn list_under(&self, history: &History, rules: &MergeRules, lists: Lists) -> (MergeList, [u8; 2]) {
+        self.regular_list(history, rules, lists)
     }
 
     /// The motion that the unit takes from a regular merge list.

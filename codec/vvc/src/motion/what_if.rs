@@ -13,7 +13,7 @@ use super::subblock_merge::SubblockCandidate;
 use super::unit::{Derived, Lists};
 use crate::model::{BlockMotion, InterSyntax};
 
-/// What the what-ifs need of a unit that uses the regular merge list.
+/// What the what-ifs and templates need of a unit that uses the regular merge list.
 pub(crate) struct Merging {
     pub(crate) unit: usize,
     /// The real list, whole.
@@ -34,8 +34,9 @@ impl Neighbourhood<'_> {
     #[cold]
     pub(super) fn merging(&self, histories: [&History; 2], what_if: &WhatIf, keeps_list: bool) -> Option<Merging> {
         self.unit.inter.merge_indices().filter(|_| self.unit.mode == PredictionMode::Inter)?;
-        // Reporting a list makes it whole.
-        let (real, _) = self.regular_list(histories[0], &MergeRules::default(), Lists(Some(&mut Vec::new())));
+        let (last, rules) =
+            (self.headers.sps.inter.max_num_merge_cand - 1, self.merge_rules.copied().unwrap_or_default());
+        let real = self.merge_list(histories[0], last, &rules, &mut ListRecorder(None));
         let other = what_if.merge.and_then(|rules| self.other_merge(&real, histories[1], &rules, keeps_list));
         Some(Merging { unit: self.index, entries: self.entries(&real), other })
     }
@@ -52,7 +53,7 @@ impl Neighbourhood<'_> {
         keeps_list: bool,
     ) -> Option<OtherMerge> {
         let mut reported = Vec::new();
-        let (other, chosen) = self.regular_list(history, rules, Lists(Some(&mut reported)));
+        let (other, chosen) = self.list_under(history, rules, Lists(Some(&mut reported)));
         let places = self.places_in(&other, real, chosen);
         let list = reported.pop().filter(|_| keeps_list).map(|noted| Box::new(noted.list));
         let outcome = Outcome::Merge { index: places[0], list_differs: !other.motions().eq(real.motions()), list };
@@ -103,7 +104,7 @@ impl Neighbourhood<'_> {
         let (InterSyntax::SubblockMerge { index }, Derived::Subblocks(real)) = (self.unit.inter, real) else {
             return None;
         };
-        let neighbourhood = Neighbourhood { other_merging: Some(rules), ..*self };
+        let neighbourhood = Neighbourhood { merge_rules: Some(rules), ..*self };
         let mut places = [index].into_iter().chain(0..self.headers.header.max_num_subblock_merge_cand);
         Some(places.find(|&place| real.moves_like(&neighbourhood.subblock_candidate(place, &mut ListRecorder(None)).0)))
     }

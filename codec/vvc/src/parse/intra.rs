@@ -4,8 +4,8 @@ use blockscope_core::trace::IntraChoice;
 use blockscope_core::{Component, Rect};
 
 use super::Parser;
-use crate::intra::mip;
-use crate::intra::modes::{self, CCLM, HORIZONTAL, PLANAR, SAME_AS_LUMA, VERTICAL};
+use crate::intra::modes::{self, CCLM, HORIZONTAL, SAME_AS_LUMA, VERTICAL};
+use crate::intra::{derive_chroma, mip, neighbour_modes};
 use crate::model::{Channel, Cut, IntraSyntax, Node, Unit};
 use crate::tables::contexts::*;
 
@@ -16,7 +16,7 @@ impl Parser<'_, '_> {
         }
         if unit.tree.has_chroma() && self.sps.chroma_format.has_chroma() {
             unit.intra.chroma_code = self.chroma_code(unit, node);
-            modes::derive_chroma(unit, self.out, self.sps.chroma_format);
+            derive_chroma(unit, self.out, self.sps);
             if self.recorder.is_some() {
                 self.record_chroma_choice(unit);
             }
@@ -79,7 +79,7 @@ impl Parser<'_, '_> {
     fn listed_or_remaining_mode(&mut self, unit: &Unit) -> u8 {
         let lenders = modes::lenders(self.out, &self.around, unit.area);
         let positions = lenders.map(|(at, _)| at);
-        let neighbours = lenders.map(|(_, lender)| lender.map_or(PLANAR, |lender| lender.intra.luma));
+        let neighbours = neighbour_modes(lenders.map(|(_, lender)| lender), unit, self.sps);
         let list = modes::most_probable(neighbours);
         let cabac = &mut self.cabac;
         let far_line = unit.intra.reference_line > 0;

@@ -4,6 +4,7 @@ mod block_copy;
 mod chroma_scale;
 pub(crate) mod reconstruct;
 mod recorder;
+pub(crate) mod templates;
 mod what_if;
 
 use std::any::Any;
@@ -14,11 +15,13 @@ use blockscope_core::decode::{
 };
 use blockscope_core::internal::concealment;
 use blockscope_core::trace::{Annex, PictureTrace, ScalingListSet};
+use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Fault, FaultKind, Frame, Pool, Pooled, Rect};
 
 use self::recorder::SampleRecorder;
+use crate::filters::lmcs::InverseMapping;
 use crate::headers::PictureHeaders;
-use crate::model::{MotionField, ParsedPicture, ctu_area};
+use crate::model::{MotionField, ParsedPicture, Unit, ctu_area};
 use crate::{filters, inter, motion, parse};
 
 /// The side tables, whose memory one picture takes over from another.
@@ -61,6 +64,10 @@ impl PictureDecoder for PictureHeaders {
         self.scaling.as_ref().map(|scaling| scaling.trace.clone())
     }
 
+    fn design(&self) -> Option<WhatIf> {
+        Some(self.sps.design).filter(|design| !design.is_off())
+    }
+
     fn headers(&self) -> Option<&dyn Any> {
         Some(self)
     }
@@ -87,22 +94,31 @@ fn decode(headers: &PictureHeaders, input: &DecodeInput, syntax: Syntax, makes_s
     let Syntax { parsed, mut faults, mut trace, mut annex } = syntax;
     let parsed = &*parsed;
     let field = &mut *MOTION.take();
-    let merges = motion::derive(headers, parsed, input, field, trace.as_mut(), &mut annex);
+    let merges = motion::derive(headers, parsed, input, inter::falls_back_by_design, field, trace.as_mut(), &mut annex);
 
     let mut frame =
         if makes_samples { Frame::uncleared(headers.format) } else { Frame::without_samples(headers.format) };
     let concealed = find_losses(headers, parsed, input, makes_samples.then_some(&mut frame), &mut faults);
     let grey = OnceLock::new();
     let inter = inter::Picture::new(headers, parsed, field, input, makes_samples, &grey);
-    let motion = inter.predict(&mut frame, trace.as_mut(), &mut annex);
+    let mut pass = inter::Pass::run(&inter, &mut frame);
+    let curve = headers.lmcs.as_ref().filter(|_| inter.has_templates);
+    let inverse = curve.map(|curve| InverseMapping::new(curve, headers.sps.bit_depth));
+    let mut predict_late = |index, unit: &Unit, frame: &mut Frame| {
+        let template = inter.waits(index, unit).then(|| templates::template_of(headers, inverse.as_ref(), unit, frame));
+        template.map(|template| pass.catch_up(index, &merges, &template, frame)).is_some()
+    };
+    let late = inter.has_templates.then_some(&mut predict_late as _);
     let mut recorder = trace.as_mut().and_then(|trace| SampleRecorder::new(input.trace, trace, &mut annex, &frame));
     faults.extend(match makes_samples {
-        true => reconstruct::picture(headers, parsed, field, input, &mut frame, recorder.as_mut()),
+        true => reconstruct::picture(headers, parsed, field, input, &mut frame, recorder.as_mut(), late),
         false => block_copy::first_fault(headers, parsed, field),
     });
     let mut stages = recorder.map(|recorder| recorder.into_stages(&frame)).unwrap_or_default();
+    let motion = pass.finish(trace.as_mut(), &mut annex);
     if let Some(trace) = trace.as_mut().filter(|_| !input.trace.what_if.is_off() && !input.is_cancelled()) {
-        let needs_template = input.trace.what_if.refinement.is_some_and(|rules| rules.needs_template());
+        let needs_template =
+            inter.has_templates || input.trace.what_if.refinement.is_some_and(|rules| rules.needs_template());
         let unfiltered = needs_template.then(|| filters::unmapped(headers, parsed, field, &frame));
         trace.alternatives = what_if::intra_modes(headers, parsed, input.trace, &frame, &mut annex.trials);
         inter.what_ifs(unfiltered.as_ref(), &merges, trace, &mut annex);

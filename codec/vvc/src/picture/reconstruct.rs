@@ -48,7 +48,10 @@ pub(crate) struct Reconstructor<'a, 'recorder> {
     recorder: Option<&'a mut SampleRecorder<'recorder>>,
 }
 
-/// `frame` already holds the inter predictions. Returns the first fault, if any.
+/// Predicts the unit with this index if it has waited for its neighbours, and says so.
+pub(super) type LatePrediction<'a> = &'a mut dyn FnMut(usize, &Unit, &mut Frame) -> bool;
+
+/// `frame` already holds the inter predictions that are not late. Returns the first fault, if any.
 pub(super) fn picture(
     headers: &PictureHeaders,
     parsed: &ParsedPicture,
@@ -56,6 +59,7 @@ pub(super) fn picture(
     input: &DecodeInput,
     frame: &mut Frame,
     recorder: Option<&mut SampleRecorder>,
+    mut late: Option<LatePrediction>,
 ) -> Option<Fault> {
     let mut state = Reconstructor { headers, frame, tools: &mut Tools::default(), recorder };
     let mut fault = None;
@@ -65,6 +69,9 @@ pub(super) fn picture(
             let vicinity = Vicinity { parsed, around, unit: index, done: &[] };
             if let Some(recorder) = &mut state.recorder {
                 recorder.begin_unit(index, unit.area);
+            }
+            if late.as_mut().is_some_and(|predict| predict(index, unit, state.frame)) {
+                headers.sps.chroma_format.components().iter().for_each(|&it| state.predicted(it, unit.area));
             }
             if let Err(error) = state.predict_whole(vicinity, unit, field) {
                 fault.get_or_insert_with(|| Fault::from(error).in_ctu(address, around.ctu.origin()));

@@ -30,7 +30,7 @@ pub(super) fn intra_modes(
             };
             let has_list = unit.tree.has_luma() && !unit.intra.mip[0] && !unit.intra.bdpcm[0];
             if has_list && rules.aspect_map == Some(AspectMap::MostProbable) {
-                let outcome = intra::other_most_probable(parsed, around, unit, rules);
+                let outcome = intra::other_most_probable(parsed, around, unit, sps, rules);
                 add(
                     matches!(outcome, Outcome::MostProbable { real_index, index, .. } if index != real_index),
                     outcome,

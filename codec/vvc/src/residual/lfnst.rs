@@ -16,7 +16,8 @@ pub(super) fn selecting_mode(parsed: &ParsedPicture, unit: &Unit, component: Com
         (_, CCLM..) => modes::lent_to_chroma(parsed.unit_at(Channel::Luma, unit.area.centre())),
         (_, mode) => mode,
     };
-    modes::widened(mode, modes::mapping_shape(unit, Channel::holding(component), block))
+    let channel = Channel::holding(component);
+    modes::final_mode(unit, channel, mode, modes::mapping_shape(unit, channel, block))
 }
 
 /// What a block's shape and mode say about its transform.

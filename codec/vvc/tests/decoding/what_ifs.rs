@@ -141,3 +141,27 @@ fn a_block_keeps_its_motion_only_at_an_index_that_it_can_send() {
     }
     assert!([InterKind::Mmvd, InterKind::Gpm].iter().all(|kind| out_of_reach.contains(kind)), "{out_of_reach:?}");
 }
+
+#[test]
+fn a_units_box_is_the_hull_of_the_reads_that_its_prediction_reports() {
+    let request = with(&["affine-budget=0.9", "taps=standard"], every_block(BlockDepth::Everything));
+    let (mut checked, mut smaller) = (0, 0);
+    for picture in decode(SAMPLES[0].bytes, &request) {
+        let (trace, bounds) = (picture.trace.as_ref().unwrap(), picture.frame.format.bounds());
+        for (&unit, &boxes) in &picture.annex().affine_boxes {
+            let real = &trace.details.iter().find(|it| it.unit == unit).unwrap().predictions[0].footprints;
+            let other = trace.alternatives_of(unit).iter().find_map(|it| match &it.outcome {
+                Outcome::References { footprints, .. } => Some(footprints),
+                _ => None,
+            });
+            let pieces = [real, other.unwrap()].map(|all| Vec::from_iter(all.iter().flat_map(|it| it.pieces.clone())));
+            // A footprint ends at the picture's edge.
+            if pieces.concat().iter().all(|it| it.x > 0 && it.y > 0 && it.right() < bounds.w && it.bottom() < bounds.h)
+            {
+                assert_eq!(boxes, pieces.map(|all| all.iter().map(|it| it.area() as u32).sum()));
+                (checked, smaller) = (checked + 1, smaller + usize::from(boxes[1] < boxes[0]));
+            }
+        }
+    }
+    assert!(checked > 20 && smaller > 10, "{checked} {smaller}");
+}

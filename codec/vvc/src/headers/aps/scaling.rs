@@ -1,7 +1,10 @@
 //! The matrices of a scaling list APS (7.3.2.20).
 
+use blockscope_core::index::Codec;
+use blockscope_core::internal::design::{OTHER_CODING, read_lists};
 use blockscope_core::syntax::SyntaxReader;
 use blockscope_core::trace::{ChainStep, ListOrigin, ScalingList, ScalingListSet};
+use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Component, Result};
 
 pub(crate) const SCALING_LISTS: usize = 28;
@@ -53,6 +56,25 @@ impl ScalingData {
         Ok(data)
     }
 
+    /// In the coding of a design.
+    pub(super) fn read_by_design(
+        r: &mut SyntaxReader,
+        aps_id: u8,
+        chroma_present: bool,
+        design: &WhatIf,
+    ) -> Result<Self> {
+        let mut lists = default_lists(true);
+        for list in read_lists(r, design, Codec::Vvc, &default_lists(chroma_present))? {
+            let id = usize::from(list.id);
+            lists[id] = list;
+        }
+        Ok(Self {
+            matrices: std::array::from_fn(|id| std::array::from_fn(|i| lists[id].coded.get(i).copied().unwrap_or(0))),
+            dc: std::array::from_fn(|i| lists[FIRST_WITH_DC + i].dc.unwrap_or(0)),
+            trace: ScalingListSet { source: format!("APS {aps_id}{OTHER_CODING}"), lists },
+        })
+    }
+
     fn prediction(&self, origin: ListOrigin) -> List {
         match origin {
             ListOrigin::Explicit => List { matrix: [8; 64], dc: 8 },
@@ -63,6 +85,12 @@ impl ScalingData {
             }
         }
     }
+}
+
+/// The lists that an APS sends, each flat.
+pub fn default_lists(chroma_present: bool) -> Vec<ScalingList> {
+    let sent = (0..SCALING_LISTS).filter(|&id| chroma_present || purpose(id).1.is_luma());
+    sent.map(|id| List { matrix: [16; 64], dc: 16 }.describe(id, ListOrigin::Default, Vec::new(), 0)).collect()
 }
 
 /// The block size and component that a list serves, and whether for intra blocks (Table 38).

@@ -7,7 +7,8 @@ mod subpictures;
 mod tools;
 mod vui;
 
-use blockscope_core::ChromaFormat;
+use blockscope_core::what_if::{AffineRules, WhatIf};
+use blockscope_core::{ChromaFormat, Error};
 
 pub(crate) use self::{chroma_qp::*, partition::*, subpictures::*, vui::*};
 use super::{DpbParameters, ProfileTierLevel, RefPicListStruct, Timing, Window};
@@ -55,9 +56,18 @@ pub struct Sps {
     pub intra: IntraTools,
     pub inter: InterTools,
     pub residual: ResidualTools,
+    /// Off in a standard stream.
+    pub(crate) design: WhatIf,
+    /// Why its design cannot be read.
+    pub(super) unknown_design: Option<Error>,
 }
 
 impl Sps {
+    #[inline]
+    pub(crate) fn affine_rules(&self) -> &AffineRules {
+        self.design.affine.as_ref().unwrap_or(&AffineRules::STANDARD)
+    }
+
     /// QpBdOffset.
     #[inline]
     pub fn qp_bd_offset(&self) -> i32 {

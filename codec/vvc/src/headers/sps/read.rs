@@ -1,5 +1,6 @@
 //! The order of the SPS's syntax, and its parts that are not about coding tools.
 
+use blockscope_core::internal::design::{is_at_label, read_label};
 use blockscope_core::syntax::{Remark, SyntaxReader};
 use blockscope_core::{ChromaFormat, Error, Result};
 
@@ -149,6 +150,9 @@ impl Sps {
             let unknown = r.u("sps_extension_7bits", 7)?;
             if range {
                 r.structure("sps_range_extension", |r| self.read_range_extension(r))?;
+            }
+            if unknown == 1 && self.profile.is_some_and(|profile| profile.profile_idc == 0) && is_at_label(r) {
+                self.design = read_label(r).map_err(|error| self.unknown_design = Some(error)).unwrap_or_default();
             }
             if unknown != 0 {
                 r.extension_data("sps_extension_data_flag")?;

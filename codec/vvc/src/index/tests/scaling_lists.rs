@@ -9,7 +9,9 @@ use crate::headers::{Aps, ApsData, peek_nal_header};
 
 fn assert_matrices(stream: &[u8], expected: &[u8]) {
     let is_aps = |nal: &&Vec<u8>| peek_nal_header(nal).type_name.ends_with("APS_NUT");
-    let read = |nal: &Vec<u8>| match Aps::read(&mut SyntaxReader::new(&unescape(nal)[2..], None)).unwrap()? {
+    let read = |nal: &Vec<u8>| match Aps::read(&mut SyntaxReader::new(&unescape(nal)[2..], None), &Default::default())
+        .unwrap()?
+    {
         Aps { id, data: ApsData::Scaling(data) } => Some((id, data)),
         _ => None,
     };

@@ -4,21 +4,22 @@ mod refinement;
 mod rerun;
 
 use blockscope_core::decode::BlockDepth;
+use blockscope_core::internal::design::Template;
 use blockscope_core::trace::{AffineMotion, Annex, PictureTrace, PredictionMode, Tool};
 use blockscope_core::what_if::{
     AffineRules, Alternative, Outcome, PredictionPair, ReferenceRules, TemplateStart, Trial, TrialKind, TrialPlane,
 };
-use blockscope_core::{Component, Frame, MotionVector};
+use blockscope_core::{Component, Frame, MotionVector, RefList};
 use rayon::prelude::*;
 
-use self::refinement::OtherRefinement;
 use self::rerun::Rerun;
 use super::affine::AffineUnit;
+use super::affine_limits::AffineList;
+use super::designed::{Clues, Searched, merged, unsearched};
 use super::precision::Precision;
 use super::unit::{Motions, filter_of};
 use super::{Picture, Scratch};
 use crate::model::{BlockMotion, Unit};
-use crate::motion::affine::{LinearField, falls_back};
 use crate::motion::{Merging, OtherMerge};
 
 /// One unit under the what-ifs.
@@ -28,8 +29,7 @@ struct Experiment<'a, T> {
     index: usize,
     motions: Motions<'a>,
     depth: Option<BlockDepth>,
-    /// The picture before the loop filters.
-    unfiltered: Option<&'a Frame>,
+    clues: Clues<'a>,
     merging: Option<&'a Merging>,
     scratch: &'a mut Scratch<T>,
 }
@@ -40,12 +40,13 @@ struct Findings {
     alternatives: Vec<Alternative>,
     start: Option<TemplateStart>,
     trials: Vec<Trial>,
+    affine_boxes: Option<[u32; 2]>,
 }
 
 /// The other way in which a unit's motion reaches its sub-blocks.
 enum Plan {
     Real,
-    Refined(OtherRefinement),
+    Refined(Searched),
     Affine(Vec<BlockMotion>, AffineRules),
 }
 
@@ -62,15 +63,18 @@ impl Picture<'_> {
         let units = units.filter(|(_, unit)| unit.mode == PredictionMode::Inter && !self.input.is_cancelled());
         let findings = units.map(|(index, unit)| {
             T::with_scratch(|scratch| {
-                let motions = Motions::of(unit, index, self.field);
+                let motions = Motions::of(unit, index, self.field, &self.headers.sps);
                 let depth = self.input.trace.depth_at(unit.area);
                 let merging = merges.binary_search_by_key(&index, |merging| merging.unit).ok().map(|i| &merges[i]);
-                Experiment { picture: self, unit, index, motions, depth, unfiltered, merging, scratch }.findings()
+                let template = unfiltered.map(|frame| Template::in_frame(unit.area, frame));
+                let clues = Clues { merged: merged(unit, merging), template: template.as_ref() };
+                Experiment { picture: self, unit, index, motions, depth, clues, merging, scratch }.findings()
             })
         });
         for found in findings.collect::<Vec<_>>() {
             trace.alternatives.extend(found.alternatives);
             annex.trials.extend(found.trials);
+            annex.affine_boxes.extend(found.affine_boxes.map(|boxes| (found.unit, boxes)));
             let prediction = trace.units[found.unit].predictions.start as usize;
             annex.template_starts.extend(found.start.map(|start| (prediction, start)));
         }
@@ -87,18 +91,22 @@ impl<'a, T: Precision> Experiment<'a, T> {
             found.trials.extend(what_if.keeps_trials.then(|| self.merge_trial(merging, other)));
         }
         let plan = self.plan(self.motions);
-        let standard = ReferenceRules::default();
+        let own = self.own_references();
         if matches!(plan, Plan::Real) && what_if.references.is_none() {
             return found;
         }
-        let real = self.predict(&standard, self.motions, &Plan::Real);
-        let alone = (!matches!(plan, Plan::Real)).then(|| self.predict(&standard, self.motions, &plan));
+        let real = self.predict(&own, self.motions, &Plan::Real);
+        let alone = (!matches!(plan, Plan::Real)).then(|| self.predict(&own, self.motions, &plan));
         match (&plan, &alone) {
             (Plan::Refined(refinement), Some(other)) => {
                 found.alternatives.push(self.refinement(refinement, [&real, other]));
                 found.start = refinement.start.clone();
             }
-            (_, Some(other)) => found.alternatives.push(self.affine([&real, other])),
+            (Plan::Affine(_, rules), Some(other)) => {
+                found.alternatives.push(self.affine([&real, other]));
+                found.affine_boxes =
+                    Some([self.picture.headers.sps.affine_rules(), rules].map(|rules| self.box_samples(rules)));
+            }
             _ => {}
         }
         let Some(other) = what_if.references.map(|rules| self.predict(&rules, self.motions, &plan)).or(alone) else {
@@ -120,7 +128,7 @@ impl<'a, T: Precision> Experiment<'a, T> {
             let mut trial = Trial::new(TrialKind::Inter, self.unit.area, self.planes([&real, &other]).collect());
             trial.samples_read = samples_read;
             if let (Plan::Refined(_), Motions::One(&motion)) = (&plan, self.motions) {
-                let unrefined = self.predict(&standard, self.motions, &Plan::Refined(OtherRefinement::none(motion)));
+                let unrefined = self.predict(&own, self.motions, &Plan::Refined(unsearched(motion)));
                 trial
                     .planes
                     .iter_mut()
@@ -132,17 +140,39 @@ impl<'a, T: Precision> Experiment<'a, T> {
         found
     }
 
+    /// Those of the stream.
+    fn own_references(&self) -> ReferenceRules {
+        self.picture.headers.sps.design.references.unwrap_or_default()
+    }
+
+    fn affine_list<'r>(&'r self, unit: &AffineUnit, rules: &'r AffineRules, list: RefList) -> Option<AffineList<'r>> {
+        let headers = self.picture.headers;
+        AffineList::new(headers, &headers.slices[usize::from(self.unit.slice)], rules, unit.area, unit.model, list)
+    }
+
+    /// The luma that one fetch in each list would bring for an affine unit.
+    fn box_samples(&self, rules: &AffineRules) -> u32 {
+        let Motions::Affine(unit) = &self.motions else { return 0 };
+        let lists = RefList::BOTH.into_iter().filter_map(|list| self.affine_list(unit, rules, list));
+        let samples = |own: AffineList| own.luma_reads(own.falls_back());
+        lists.map(samples).map(|read| (read.w as u32).saturating_mul(read.h as u32)).fold(0, u32::saturating_add)
+    }
+
     fn plan(&mut self, motions: Motions) -> Plan {
-        let what_if = &self.picture.input.trace.what_if;
+        let (what_if, design) = (&self.picture.input.trace.what_if, &self.picture.headers.sps.design);
         match (motions, &what_if.refinement, what_if.affine) {
-            (Motions::One(motion), Some(rules), _) => self.search(rules, motion).map_or(Plan::Real, Plan::Refined),
+            (Motions::One(&motion), Some(rules), _) => {
+                // A unit that only the stream's design searches would stay as it is.
+                let searched = self.search(rules, motions);
+                let searched =
+                    searched.or_else(|| self.search(&design.refinement?, motions).map(|_| unsearched(motion)));
+                searched.map_or(Plan::Real, Plan::Refined)
+            }
             (Motions::Affine(unit), _, Some(rules)) => {
                 let mut cells = Vec::new();
-                let unit = AffineUnit { rules, ..unit };
-                self.rerun(&ReferenceRules::default(), |predictor| {
-                    let boxes = |field: &LinearField, list| predictor.reader.bounding_boxes(&unit, field, list);
-                    unit.model.push_cells(unit.area, |field, list| falls_back(boxes(field, list)), &mut cells);
-                });
+                let falls_back =
+                    |_: &_, list| self.affine_list(&unit, &rules, list).is_some_and(|own| own.falls_back());
+                unit.model.push_cells(unit.area, falls_back, &mut cells);
                 Plan::Affine(cells, rules)
             }
             _ => Plan::Real,
@@ -150,22 +180,13 @@ impl<'a, T: Precision> Experiment<'a, T> {
     }
 
     fn predict(&mut self, rules: &ReferenceRules, motions: Motions, plan: &Plan) -> Rerun {
-        let unit = self.unit;
-        let bounds = self.picture.headers.format.bounds();
-        self.rerun(rules, |predictor| {
-            let has_subblocks = match (plan, motions) {
-                (Plan::Real, Motions::One(motion)) => predictor.reader.refinements(unit, motion).0,
-                (Plan::Real, motions) => matches!(motions, Motions::Affine(_)),
-                _ => true,
-            };
-            predictor.reader.luma_taps = rules.taps_for(bounds, has_subblocks);
-            match (plan, motions) {
-                (Plan::Refined(refinement), _) => refinement.predict(predictor, unit),
-                (Plan::Affine(cells, rules), Motions::Affine(affine)) => {
-                    predictor.unit(unit, Motions::Affine(AffineUnit { cells, rules: *rules, ..affine }))
-                }
-                _ => predictor.unit(unit, motions),
+        let (picture, unit, clues) = (self.picture, self.unit, self.clues);
+        self.rerun(rules, |predictor| match (plan, motions) {
+            (Plan::Refined(searched), _) => predictor.unit_under(rules, unit, motions, Some(searched)),
+            (Plan::Affine(cells, own), Motions::Affine(affine)) => {
+                predictor.unit_under(rules, unit, Motions::Affine(AffineUnit { cells, rules: own, ..affine }), None)
             }
+            _ => _ = predictor.designed_unit(picture, rules, (unit, motions), clues, None),
         })
     }
 
@@ -195,7 +216,7 @@ impl<'a, T: Precision> Experiment<'a, T> {
         let mut alternative = other.alternative.clone();
         if self.depth == Some(BlockDepth::Everything) {
             let reruns = [self.motions, self.merged(other)]
-                .map(|motions| self.predict(&ReferenceRules::default(), motions, &Plan::Real));
+                .map(|motions| self.predict(&self.own_references(), motions, &Plan::Real));
             alternative.predictions = self.predictions(reruns.each_ref());
         }
         alternative
@@ -204,7 +225,7 @@ impl<'a, T: Precision> Experiment<'a, T> {
     fn merge_trial(&mut self, merging: &Merging, other: &OtherMerge) -> Trial {
         let area = self.unit.area;
         Trial::of_lists(area, [&merging.entries, &other.entries], |motion| {
-            let Rerun { planes: [luma, ..], .. } = self.rerun(&ReferenceRules::default(), |predictor| {
+            let Rerun { planes: [luma, ..], .. } = self.rerun(&self.own_references(), |predictor| {
                 predictor.reader.record = None;
                 let target = predictor.reader.target(Component::Y, area, filter_of(motion));
                 predictor.reader.predict(&target, motion, predictor.buffers, predictor.region);

@@ -6,6 +6,7 @@ use super::Experiment;
 use crate::inter::Predictor;
 use crate::inter::precision::Precision;
 use crate::inter::recorder::{BandRecord, UnitDetail, UnitRecord};
+use crate::inter::reference::Source;
 use crate::inter::region::Region;
 
 pub(super) struct Rerun {
@@ -23,8 +24,7 @@ impl<T: Precision> Experiment<'_, T> {
             UnitRecord { detail: self.depth.map(|depth| Box::new(UnitDetail::new(depth))), ..UnitRecord::default() };
         let mut rerun = Rerun { planes: Default::default(), record, band: BandRecord::default() };
         let real = &picture.sources[usize::from(unit.slice)];
-        let other = (*rules != ReferenceRules::default())
-            .then(|| real.each_ref().map(|list| list.iter().map(|source| source.under(rules, unit.area)).collect()));
+        let other = (*rules != ReferenceRules::default()).then(|| Source::lists_under(real, rules, unit.area));
         let mut region = Region::of_unit(&mut rerun.planes, unit.area, picture.headers.sps.chroma_format);
         let mut predictor =
             picture.predictor(unit, self.scratch, &mut region, Some(&mut rerun.record), &mut rerun.band.refinements);

@@ -3,6 +3,7 @@
 use blockscope_core::Point;
 use blockscope_core::trace::{Candidate, CandidateList, Fate, Neighbour, Probe, ProbeRole, Role};
 
+use crate::model::InterSyntax;
 use crate::motion::neighbourhood::Neighbourhood;
 
 /// A candidate list as it is being reported.
@@ -55,7 +56,10 @@ impl ListRecorder<'_> {
     #[inline(always)]
     pub(in crate::motion) fn probe(&mut self, neighbourhood: &Neighbourhood, neighbour: Neighbour, fate: Fate) {
         if self.is_on() {
-            self.probe_at(neighbourhood, neighbour, neighbourhood.position(neighbour), fate);
+            let merges =
+                matches!(neighbourhood.unit.inter, InterSyntax::SubblockMerge { .. }) && !neighbour.is_collocated();
+            let at = if merges { neighbourhood.merge_position(neighbour) } else { neighbourhood.position(neighbour) };
+            self.probe_at(neighbourhood, neighbour, at, fate);
         }
     }
 

@@ -1,17 +1,54 @@
-//! Intra modes under other designs.
+//! Intra modes under the rules in force, or under those of a what-if.
 
 use std::cmp::Ordering;
 
-use blockscope_core::trace::{IntraKind, IntraMode, ModeNumber};
+use blockscope_core::trace::{IntraMode, ModeNumber};
 use blockscope_core::what_if::{AspectMap, ChromaTable, IntraRules, Outcome};
 use blockscope_core::{ChromaFormat, Component, Rect};
 
 use super::modes::{self, DC, HORIZONTAL, LAST_ANGLE, PLANAR, VERTICAL, for_422, widened};
-use super::recorder::{direction, shape, traced_mode};
+use super::recorder::{shape, traced_mode};
 use crate::headers::Sps;
-use crate::model::{Channel, ParsedPicture, Surroundings, Unit};
+use crate::model::{Channel, Cut, ParsedPicture, Surroundings, Unit};
 
-/// A unit's chroma mode under the rules; `None` if they do not bear on it.
+/// Sets a unit's chroma mode from its `chroma_code`.
+#[inline]
+pub(crate) fn derive_chroma(unit: &mut Unit, parsed: &ParsedPicture, sps: &Sps) {
+    modes::derive_chroma(unit, parsed, sps.chroma_format);
+    if let Some(table) = sps.design.chroma_table {
+        redirect_chroma(unit, parsed, sps, table, sps.design.intra);
+    }
+}
+
+fn adapts_chroma(unit: &Unit, rules: IntraRules) -> bool {
+    rules.aspect_map == Some(AspectMap::Chroma) && !unit.tree.has_luma()
+}
+
+/// Changes the chroma mode that the standard has derived, if it is angular.
+#[cold]
+fn redirect_chroma(unit: &mut Unit, parsed: &ParsedPicture, sps: &Sps, table: ChromaTable, rules: IntraRules) {
+    let mode = unit.intra.chroma_derived;
+    if !(DC + 1..=LAST_ANGLE).contains(&mode) || unit.intra.mip[1] || unit.intra.bdpcm[1] {
+        return;
+    }
+    let shape = shape(unit, Channel::Chroma, sps);
+    let lender = adapts_chroma(unit, rules).then(|| parsed.unit_at(Channel::Luma, unit.area.centre()));
+    match lender.filter(|luma| modes::lent_to_chroma(luma) == mode) {
+        Some(luma) => {
+            let own =
+                shape_under(rules, unit, Channel::Chroma, sps).subsampled(sps.chroma_format.shifts(Component::Cb));
+            let narrowing = aspect(shape_under(rules, luma, Channel::Luma, sps)) - aspect(own);
+            unit.intra.chroma = adapted(mode, narrowing, shape, rules);
+        }
+        None if sps.chroma_format == ChromaFormat::Yuv422 => {
+            let (mapped, last) = through_table(mode, shape, table, rules);
+            (unit.intra.chroma, unit.intra.keeps_chroma_angle) = (mapped as u8, last != widened(mapped as u8, shape));
+        }
+        None => {}
+    }
+}
+
+/// A unit's chroma mode under a what-if; `None` if that does not bear on it.
 pub(crate) fn other_chroma_mode(
     parsed: &ParsedPicture,
     unit: &Unit,
@@ -19,30 +56,32 @@ pub(crate) fn other_chroma_mode(
     table: ChromaTable,
     rules: IntraRules,
 ) -> Option<IntraMode> {
-    let adapts = rules.aspect_map == Some(AspectMap::Chroma) && !unit.tree.has_luma();
     let is_422 = sps.chroma_format == ChromaFormat::Yuv422;
     let has_table = is_422 && (table != ChromaTable::Standard || rules.aspect_map != Some(AspectMap::MostProbable));
-    let real = (adapts || has_table).then(|| traced_mode(unit, Channel::Chroma, sps))?;
-    if real.kind != IntraKind::Angular {
-        return Some(real);
-    }
-    let mode = unit.intra.chroma_derived;
-    let shape = shape(unit, Channel::Chroma, sps);
-    let lender = adapts.then(|| parsed.unit_at(Channel::Luma, unit.area.centre()));
-    let (mapped, last) = match lender.filter(|luma| modes::lent_to_chroma(luma) == mode) {
-        Some(luma) => {
-            let own = unit.area.subsampled(sps.chroma_format.shifts(Component::Cb));
-            let adapted = adapted(mode, aspect(luma.area) - aspect(own), shape, rules);
-            (adapted as i8, widened(adapted, shape))
+    (adapts_chroma(unit, rules) || adapts_chroma(unit, sps.design.intra) || has_table).then(|| {
+        let mut other = *unit;
+        modes::derive_chroma(&mut other, parsed, sps.chroma_format);
+        redirect_chroma(&mut other, parsed, sps, table, rules);
+        traced_mode(&other, Channel::Chroma, sps)
+    })
+}
+
+/// What the left and the upper neighbour of a luma unit count as.
+#[inline(always)]
+pub(crate) fn neighbour_modes(lenders: [Option<&Unit>; 2], unit: &Unit, sps: &Sps) -> [u8; 2] {
+    match sps.design.intra {
+        rules @ IntraRules { aspect_map: Some(AspectMap::MostProbable), .. } => {
+            adapted_modes(lenders, unit, sps, rules)
         }
-        None if is_422 => through_table(mode, shape, table, rules),
-        None => return Some(real),
-    };
-    Some(IntraMode {
-        after_422: is_422.then_some(mapped),
-        after_wide: Some(last),
-        direction: Some(direction(last)),
-        ..real
+        _ => lenders.map(|lender| lender.map_or(PLANAR, |lender| lender.intra.luma)),
+    }
+}
+
+#[cold]
+fn adapted_modes(lenders: [Option<&Unit>; 2], unit: &Unit, sps: &Sps, rules: IntraRules) -> [u8; 2] {
+    let aspect = |unit| aspect(shape_under(rules, unit, Channel::Luma, sps));
+    lenders.map(|it| {
+        it.map_or(PLANAR, |lender| adapted(lender.intra.luma, aspect(lender) - aspect(unit), unit.area, rules))
     })
 }
 
@@ -51,15 +90,11 @@ pub(crate) fn other_most_probable(
     parsed: &ParsedPicture,
     around: &Surroundings,
     unit: &Unit,
+    sps: &Sps,
     rules: IntraRules,
 ) -> Outcome {
     let lenders = modes::lenders(parsed, around, unit.area).map(|(_, lender)| lender);
-    let real = lenders.map(|lender| lender.map_or(PLANAR, |lender| lender.intra.luma));
-    let other = lenders.map(|lender| {
-        lender.map_or(PLANAR, |lender| {
-            adapted(lender.intra.luma, aspect(lender.area) - aspect(unit.area), unit.area, rules)
-        })
-    });
+    let (real, other) = (neighbour_modes(lenders, unit, sps), adapted_modes(lenders, unit, sps, rules));
     let [real_list, list] =
         [real, other].map(|neighbours| modes::most_probable(neighbours).map(|mode| mode as ModeNumber));
     Outcome::most_probable(
@@ -68,6 +103,18 @@ pub(crate) fn other_most_probable(
         other.map(|mode| mode as ModeNumber),
         list.to_vec(),
     )
+}
+
+/// The luma area whose shape a unit counts as: its own, or that of its first transform block in a channel.
+fn shape_under(rules: IntraRules, unit: &Unit, channel: Channel, sps: &Sps) -> Rect {
+    let (area, largest) = (unit.area, 1 << sps.log2_max_tb_size);
+    let parts = if area.area() == 32 { 2 } else { 4 };
+    match unit.intra.isp.filter(|_| channel == Channel::Luma) {
+        _ if !rules.by_transform_blocks => area,
+        Some(Cut::Horizontal) => Rect { h: area.h / parts, ..area },
+        Some(Cut::Vertical) => Rect { w: area.w / parts, ..area },
+        None => Rect { w: area.w.min(largest), h: area.h.min(largest), ..area },
+    }
 }
 
 fn aspect(block: Rect) -> i32 {
@@ -189,6 +236,26 @@ mod tests {
             last(&["aspect-map=mpm"], 34, aspect(Rect::new(0, 0, 8, 8)) - aspect(Rect::new(0, 0, 8, 16)), (8, 16)),
             40
         );
+    }
+
+    #[test]
+    fn a_unit_counts_as_its_first_transform_block_if_the_rules_say_so() {
+        let mut sps = Sps::default();
+        sps.log2_max_tb_size = 5;
+        let shape = |setting, (w, h), isp, channel| {
+            let mut unit = Unit { area: Rect::new(0, 0, w, h), ..Unit::default() };
+            unit.intra.isp = isp;
+            let Rect { w, h, .. } = shape_under(parsed(&[setting]).1, &unit, channel, &sps);
+            (w, h)
+        };
+        let by_blocks = |size, isp| shape("aspect-shape=transform", size, isp, Channel::Luma);
+        assert_eq!(
+            [by_blocks((16, 16), Some(Cut::Horizontal)), by_blocks((8, 4), Some(Cut::Vertical))],
+            [(16, 4), (4, 4)]
+        );
+        assert_eq!(by_blocks((64, 16), None), (32, 16));
+        assert_eq!(shape("aspect-shape=transform", (16, 16), Some(Cut::Vertical), Channel::Chroma), (16, 16));
+        assert_eq!(shape("aspect-shape=unit", (64, 16), None, Channel::Luma), (64, 16));
     }
 
     #[test]
