@@ -27,6 +27,7 @@ pub(crate) use parameters::Parameters;
 pub(crate) use pps::DeblockingOffsets;
 pub use pps::Pps;
 pub(crate) use reference_set::ReferenceSet;
+pub use scaling::default_lists;
 pub(crate) use scaling::{Matrix, ScalingLists};
 pub(crate) use slice::SegmentStart;
 pub use slice::{Segment, SliceHeader};

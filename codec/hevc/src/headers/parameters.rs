@@ -80,6 +80,7 @@ impl Parameters {
     }
 
     pub(crate) fn new(vps: Option<Arc<Vps>>, sps: Arc<Sps>, pps: Arc<Pps>) -> Result<Self> {
+        sps.unknown_design.clone().map_or(Ok(()), Err)?;
         let screen_content = (sps.screen_content || pps.screen_content) && !sps.profile.ignores_screen_content();
         if let Some(feature) = sps.unsupported.or(screen_content.then_some("HEVC screen content coding tools")) {
             return Err(Error::unsupported(feature));
@@ -114,6 +115,6 @@ impl Parameters {
             (_, Some(_)) => format!("SPS {}{}", self.sps.id, lent(self.sps.scaling_layer)),
             _ => "defaults".into(),
         };
-        Some(ScalingListSet { source, lists: self.scaling()?.describe(self.sps.format.chroma) })
+        Some(self.scaling()?.describe(source, self.sps.format.chroma))
     }
 }

@@ -1,4 +1,5 @@
 use blockscope_core::syntax::{Remark, SyntaxReader};
+use blockscope_core::what_if::WhatIf;
 use blockscope_core::{Error, Result};
 
 use super::inter_layer::InterLayerTools;
@@ -68,7 +69,8 @@ impl DeblockingOffsets {
 }
 
 impl Pps {
-    pub(crate) fn read(r: &mut SyntaxReader) -> Result<Self> {
+    /// `design` is that of the latest SPS, and says how scaling lists are coded.
+    pub(crate) fn read(r: &mut SyntaxReader, design: &WhatIf) -> Result<Self> {
         let mut pps = Self {
             id: r.ue("pps_pic_parameter_set_id", 0..=63)? as usize,
             sps_id: r.ue("pps_seq_parameter_set_id", 0..=15)? as usize,
@@ -95,7 +97,7 @@ impl Pps {
         pps.transquant_bypass = r.flag("transquant_bypass_enabled_flag")?;
         pps.read_partitioning_and_filters(r)?;
         if r.flag("pps_scaling_list_data_present_flag")? {
-            pps.scaling = Some(ScalingLists::read(r)?);
+            pps.scaling = Some(ScalingLists::read(r, design)?);
         }
         pps.list_modification = r.flag("lists_modification_present_flag")?;
         pps.log2_merge_region = r.ue("log2_parallel_merge_level_minus2", 0..=4)? as u8 + 2;

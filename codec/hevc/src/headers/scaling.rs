@@ -2,15 +2,22 @@
 
 use std::sync::LazyLock;
 
+use blockscope_core::index::Codec;
+use blockscope_core::internal::design::{OTHER_CODING, read_lists};
 use blockscope_core::syntax::SyntaxReader;
-use blockscope_core::trace::{ChainStep, ListOrigin, ScalingList};
+use blockscope_core::trace::{ChainStep, ListOrigin, ScalingList, ScalingListSet};
+use blockscope_core::what_if::WhatIf;
 use blockscope_core::{ChromaFormat, Component, Result};
 
 use crate::tables::{DEFAULT_SCALING_LISTS, Scan};
 
-/// The lists of a parameter set, by 6 * sizeId + matrixId.
+/// The lists of a parameter set.
 #[derive(Clone, Debug)]
-pub(crate) struct ScalingLists([List; 24]);
+pub(crate) struct ScalingLists {
+    /// By 6 * sizeId + matrixId.
+    lists: [List; 24],
+    has_other_coding: bool,
+}
 
 #[derive(Clone, Debug)]
 struct List {
@@ -53,44 +60,73 @@ fn is_derived(id: usize) -> bool {
     id >= 18 && !id.is_multiple_of(3)
 }
 
+/// The lists that a parameter set sends, with their default values.
+pub fn default_lists() -> Vec<ScalingList> {
+    ScalingLists::defaults().describe(String::new(), ChromaFormat::Yuv420).lists
+}
+
 impl ScalingLists {
     pub(super) fn defaults() -> &'static Self {
         static DEFAULTS: LazyLock<ScalingLists> = LazyLock::new(|| {
-            ScalingLists(std::array::from_fn(|id| List::new(Matrix::default_for(id), ListOrigin::Default)))
+            let lists = std::array::from_fn(|id| List::new(Matrix::default_for(id), ListOrigin::Default));
+            ScalingLists { lists, has_other_coding: false }
         });
         &DEFAULTS
     }
 
-    pub(super) fn read(r: &mut SyntaxReader) -> Result<Box<Self>> {
+    pub(super) fn read(r: &mut SyntaxReader, design: &WhatIf) -> Result<Box<Self>> {
+        if design.scaling.is_some() {
+            return Self::read_by_design(r, design);
+        }
         r.structure("scaling_list_data", |r| {
-            let mut lists = Box::new(Self::defaults().clone());
+            let mut set = Box::new(Self::defaults().clone());
             for id in 0..24 {
                 let start = r.position();
-                lists.0[id] = lists.read_list(r, id)?;
-                lists.0[id].bits = (r.position() - start) as u32;
+                set.lists[id] = set.read_list(r, id)?;
+                set.lists[id].bits = (r.position() - start) as u32;
             }
-            Ok(lists)
+            Ok(set)
         })
+    }
+
+    fn read_by_design(r: &mut SyntaxReader, design: &WhatIf) -> Result<Box<Self>> {
+        let mut set = Box::new(Self { has_other_coding: true, ..Self::defaults().clone() });
+        for ScalingList { id, origin, side, coded, dc, chain, bits, .. } in
+            read_lists(r, design, Codec::Hevc, &default_lists())?
+        {
+            let mut matrix = Matrix { dc, ..Matrix::default_for(id.into()) };
+            matrix
+                .coded
+                .chunks_mut(8)
+                .zip(coded.chunks(side.into()))
+                .for_each(|(to, row)| to[..row.len()].copy_from_slice(row));
+            set.lists[usize::from(id)] = List { matrix, origin, chain, bits };
+        }
+        (0..24).filter(|&id| is_derived(id)).for_each(|id| set.lists[id] = set.copy_of(id - 6, id));
+        Ok(set)
+    }
+
+    fn copy_of(&self, source: usize, id: usize) -> List {
+        let log2_repeat = Matrix::default_for(id).log2_repeat;
+        List::new(Matrix { log2_repeat, ..self.lists[source].matrix }, ListOrigin::CopyOf(source as u8))
     }
 
     fn read_list(&self, r: &mut SyntaxReader, id: usize) -> Result<List> {
         let (size_id, matrix_id) = (id / 6, id % 6);
         let default = Matrix::default_for(id);
-        let copy_of = |source: usize| {
-            List::new(
-                Matrix { log2_repeat: default.log2_repeat, ..self.0[source].matrix },
-                ListOrigin::CopyOf(source as u8),
-            )
-        };
         if is_derived(id) {
-            return Ok(copy_of(id - 6));
+            return Ok(self.copy_of(id - 6, id));
         }
         if r.flag(("scaling_list_pred_mode_flag", size_id, matrix_id))? {
             return List::read_chain(r, id);
         }
         let step = if size_id == 3 { 3 } else { 1 };
         let delta = r.ue(("scaling_list_pred_matrix_id_delta", size_id, matrix_id), 0..=(matrix_id / step) as u32)?;
-        Ok(if delta == 0 { List::new(default, ListOrigin::Default) } else { copy_of(id - delta as usize * step) })
+        Ok(if delta == 0 {
+            List::new(default, ListOrigin::Default)
+        } else {
+            self.copy_of(id - delta as usize * step, id)
+        })
     }
 
     /// The id of the list for a transform block.
@@ -101,12 +137,13 @@ impl ScalingLists {
 
     #[inline]
     pub(crate) fn matrix(&self, id: u8) -> &Matrix {
-        &self.0[usize::from(id)].matrix
+        &self.lists[usize::from(id)].matrix
     }
 
-    pub(crate) fn describe(&self, chroma: ChromaFormat) -> Vec<ScalingList> {
+    pub(crate) fn describe(&self, source: String, chroma: ChromaFormat) -> ScalingListSet {
         let exists = |&id: &usize| !is_derived(id) || chroma == ChromaFormat::Yuv444;
-        (0..24).filter(exists).map(|id| self.0[id].describe(id)).collect()
+        let lists = (0..24).filter(exists).map(|id| self.lists[id].describe(id)).collect();
+        ScalingListSet { source: if self.has_other_coding { source + OTHER_CODING } else { source }, lists }
     }
 }
 

@@ -1,4 +1,6 @@
+use blockscope_core::internal::design::{is_at_label, read_label};
 use blockscope_core::syntax::{ANY, Remark, SyntaxReader};
+use blockscope_core::what_if::WhatIf;
 use blockscope_core::{ChromaFormat, Component, Error, PictureFormat, Rect, Result};
 
 use super::profile::Profile;
@@ -40,6 +42,10 @@ pub struct Sps {
     pub(super) screen_content: bool,
     /// What keeps its pictures from being decoded.
     pub(super) unsupported: Option<&'static str>,
+    /// Off in a standard stream.
+    pub(crate) design: WhatIf,
+    /// Why its design cannot be read.
+    pub(super) unknown_design: Option<Error>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -119,7 +125,7 @@ impl Sps {
         if sps.scaling_enabled && sps.leans_on_vps && r.flag("sps_infer_scaling_list_flag")? {
             sps.scaling_layer = Some(r.u("sps_scaling_list_ref_layer_id", 6)? as u8);
         } else if sps.scaling_enabled && r.flag("sps_scaling_list_data_present_flag")? {
-            sps.scaling = Some(ScalingLists::read(r)?);
+            sps.scaling = Some(ScalingLists::read(r, &WhatIf::default())?);
         }
         sps.amp = r.flag("amp_enabled_flag")?;
         sps.sao = r.flag("sample_adaptive_offset_enabled_flag")?;
@@ -218,7 +224,7 @@ impl Sps {
     fn read_extensions(&mut self, r: &mut SyntaxReader) -> Result<()> {
         let (range, multilayer) = (r.flag("sps_range_extension_flag")?, r.flag("sps_multilayer_extension_flag")?);
         let (three_d, screen_content) = (r.flag("sps_3d_extension_flag")?, r.flag("sps_scc_extension_flag")?);
-        let others = r.u("sps_extension_4bits", 4)? != 0;
+        let others = r.u("sps_extension_4bits", 4)?;
         if range {
             self.range = r.structure("sps_range_extension", RangeTools::read)?;
         }
@@ -232,10 +238,34 @@ impl Sps {
         if three_d && self.layer > 0 {
             self.unsupported = Some(THREE_D);
         }
-        if three_d || screen_content || others {
+        if others == 1 && self.profile.idc == 0 && is_at_label(r) {
+            self.unknown_design = self.read_design(r).err();
+        }
+        if three_d || screen_content || others != 0 {
             r.extension_data("sps_extension_data_flag")?;
         }
         Ok(())
+    }
+
+    /// Lists in a design's coding come after the label that names it.
+    fn read_design(&mut self, r: &mut SyntaxReader) -> Result<()> {
+        self.design = read_label(r)?;
+        if self.design.scaling.is_some() && r.flag("design_lists_present_flag")? {
+            self.scaling = Some(ScalingLists::read(r, &self.design)?);
+        }
+        Ok(())
+    }
+
+    /// Whether its design bears on the samples of inter prediction.
+    #[inline]
+    pub(crate) fn has_inter_design(&self) -> bool {
+        self.design.refinement.is_some() || self.design.references.is_some()
+    }
+
+    /// Whether its design refines a block by the reconstruction around it.
+    #[inline]
+    pub(crate) fn has_templates(&self) -> bool {
+        self.design.refinement.as_ref().is_some_and(|rules| rules.needs_template())
     }
 
     /// QpBdOffset.

@@ -133,10 +133,10 @@ impl Indexer for HevcIndexer {
         let (source, lists) = if nal_type == NalType::SPS {
             self.sets.parse_sps(r, header.layer).map(|sps| (format!("SPS {}", sps.id), sps.scaling)).ok()?
         } else {
-            Pps::read(r).map(|pps| (format!("PPS {}", pps.id), pps.scaling)).ok()?
+            Pps::read(r, &self.sets.design).map(|pps| (format!("PPS {}", pps.id), pps.scaling)).ok()?
         };
         // The further lists of 4:4:4 are not sent.
-        Some(ScalingListSet { source, lists: lists?.describe(ChromaFormat::Yuv420) })
+        Some(lists?.describe(source, ChromaFormat::Yuv420))
     }
 
     fn finish(&mut self, events: &mut Vec<IndexEvent>) {

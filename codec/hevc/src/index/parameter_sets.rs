@@ -4,6 +4,7 @@ use std::sync::Arc;
 use blockscope_core::index::SequenceInfo;
 use blockscope_core::indexing::Shelf;
 use blockscope_core::syntax::SyntaxReader;
+use blockscope_core::what_if::WhatIf;
 use blockscope_core::{PictureFormat, Result};
 
 use super::sequence;
@@ -12,6 +13,8 @@ use crate::headers::{Parameters, Pps, Sps, Vps};
 /// The latest parameter set of each id. One that cannot be read replaces nothing.
 #[derive(Clone, Default)]
 pub(super) struct ParameterSets {
+    /// Of the latest SPS.
+    pub(super) design: WhatIf,
     vps: Shelf<Vps>,
     /// By the layer of their NAL units. A layer sees its own sets and those below.
     sps: BTreeMap<u8, Shelf<Sps>>,
@@ -64,13 +67,14 @@ impl ParameterSets {
     pub(super) fn read_sps(&mut self, r: &mut SyntaxReader, layer: u8) -> Result<()> {
         let bytes = r.rest();
         let sps = self.parse_sps(r, layer)?;
+        self.design = sps.design;
         put(&mut self.sps, layer, sps.id, bytes, sps);
         Ok(())
     }
 
     pub(super) fn read_pps(&mut self, r: &mut SyntaxReader, layer: u8) -> Result<()> {
         let bytes = r.rest();
-        let pps = Pps::read(r)?;
+        let pps = Pps::read(r, &self.design)?;
         put(&mut self.pps, layer, pps.id, bytes, pps);
         Ok(())
     }

@@ -1,5 +1,6 @@
 use blockscope_core::hrd::HrdParameters;
 use blockscope_core::index::{Codec, Declarations, SequenceInfo};
+use blockscope_core::internal::design::NO_PROFILE;
 
 use crate::headers::{Parameters, Vps};
 
@@ -14,7 +15,7 @@ pub(super) fn describe(parameters: &Parameters, vps: Option<&Vps>) -> SequenceIn
     let ticks_per_picture = sps.vui.hrd.as_ref().and_then(|hrd| hrd.ticks_per_picture).unwrap_or(1);
     SequenceInfo {
         codec: Codec::Hevc,
-        profile: sps.profile.name(),
+        profile: if sps.design.is_off() { sps.profile.name() } else { NO_PROFILE.into() },
         profile_idc: sps.profile.idc,
         high_tier: sps.profile.high_tier,
         level: sps.profile.level(),

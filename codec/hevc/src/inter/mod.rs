@@ -1,9 +1,12 @@
 //! Inter sample prediction (8.5.3.3).
 
+mod designed;
 mod recorder;
 mod source;
 mod what_if;
 
+pub(crate) use designed::{predict_designed, predict_plainly};
+pub(crate) use recorder::record_design;
 pub(crate) use source::Reading;
 pub(crate) use what_if::{Merging, try_what_ifs};
 
@@ -79,10 +82,16 @@ impl<T: Intermediate> Default for Scratch<T> {
 /// The luma samples of the blocks whose references are asked for ahead of their use.
 const LOOKAHEAD: i32 = 1024;
 
+static NARROW: Pool<Option<Box<Scratch<i16>>>> = Pool::keeping(16);
+static WIDE: Pool<Option<Box<Scratch<i32>>>> = Pool::keeping(16);
+
+/// Whether intermediate values fit 16 bits.
+fn is_narrow(format: &PictureFormat) -> bool {
+    format.luma_bit_depth.max(format.chroma_bit_depth) <= 12
+}
+
 pub(crate) fn predict(picture: &Picture, blocks: &[InterBlock], band_samples: &mut BandSamples) {
-    static NARROW: Pool<Option<Box<Scratch<i16>>>> = Pool::keeping(16);
-    static WIDE: Pool<Option<Box<Scratch<i32>>>> = Pool::keeping(16);
-    if picture.format.luma_bit_depth.max(picture.format.chroma_bit_depth) <= 12 {
+    if is_narrow(&picture.format) {
         NARROW.take().get_or_insert_default().predict_blocks(picture, blocks, band_samples);
     } else {
         WIDE.take().get_or_insert_default().predict_blocks(picture, blocks, band_samples);
@@ -115,7 +124,7 @@ impl<T: Intermediate> Scratch<T> {
             }
             if let Some(sample_recorder) = &picture.sample_recorder {
                 sample_recorder.copy_luma_area(Stage::Prediction, band_samples, block.area);
-                recorder::note_lists(picture, block, sample_recorder);
+                recorder::note_lists(picture, block, Reading::default(), sample_recorder);
             }
         }
     }

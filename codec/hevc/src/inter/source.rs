@@ -18,7 +18,12 @@ pub(crate) struct Reading {
 
 impl Reading {
     pub(super) fn under(rules: &ReferenceRules, block: Rect, picture: Rect, is_refined: bool) -> Self {
-        Self { luma_taps: rules.taps_for(picture, is_refined), wrap: rules.wrap_for(block, picture, Wrap::default()) }
+        let luma_taps = rules.taps_by_size(picture, block, is_refined.then_some(16), is_refined);
+        Self { luma_taps, wrap: rules.wrap_for(block, picture, Wrap::default()) }
+    }
+
+    pub(super) fn wraps_like(&self, other: &Self) -> bool {
+        self.wrap == other.wrap
     }
 
     pub(super) fn luma_taps(&self) -> i32 {
@@ -32,9 +37,9 @@ pub(super) struct Source {
     /// The block, displaced by whole samples.
     block: Rect,
     pub(super) taps: Taps<'static>,
-    /// The length of a what-if's filter.
+    /// The length of a design's filter.
     other_length: Option<u8>,
-    /// Only a what-if wraps around.
+    /// Only another design wraps around.
     wrap: Wrap,
 }
 

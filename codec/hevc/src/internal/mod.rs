@@ -11,7 +11,7 @@ pub use processes::{Mark, Neighbour, Processes, Residual, Scaling};
 pub use sent::Sent;
 
 use crate::headers::PictureHeaders;
-pub use crate::headers::{BlockSizes, Pcm, Pps, RangeTools, Segment, SliceHeader, Sps};
+pub use crate::headers::{BlockSizes, Pcm, Pps, RangeTools, Segment, SliceHeader, Sps, default_lists};
 use crate::layers;
 pub use crate::model::{Availability, Level, Mode, Partition, Place, Rdpcm};
 use crate::model::{Manner, Picture, Slice};

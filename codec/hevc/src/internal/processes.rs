@@ -1,15 +1,16 @@
 //! The decoding processes, for one block at a time, and with a way back.
 
+use blockscope_core::internal::design::Memo;
 use blockscope_core::trace::{Span, TransformKind};
 use blockscope_core::{Component, Frame, Motion, MotionVector, Plane, Point, Rect, RefList};
 
 use crate::headers::ScalingLists;
 use crate::intra::References;
 use crate::model::{
-    Availability, BandSamples, Block, BlockMotion, Cell, Grid, InterBlock, IntraBlock, Level, Mode, Picture, Place,
-    Rdpcm, ResidualBlock, Slice,
+    Availability, BandSamples, Block, BlockMotion, Cell, DesignedBlock, Grid, InterBlock, IntraBlock, Level, Mode,
+    Picture, Place, Rdpcm, ResidualBlock, Slice,
 };
-use crate::motion::{MergeBlock, MergeRules, Predictor};
+use crate::motion::{MergeBlock, Predictor};
 use crate::residual::Residuals;
 use crate::tables::{LEVEL_SCALES, chroma_qp};
 use crate::{inter, intra};
@@ -22,6 +23,7 @@ pub struct Processes<'a> {
     samples: BandSamples,
     residuals: Box<Residuals>,
     references: References,
+    memo: Memo,
 }
 
 /// How far a picture's blocks had come.
@@ -66,7 +68,15 @@ impl<'a> Processes<'a> {
         grid.reset(bounds, 0..bounds.h);
         let samples = BandSamples::whole(&picture.format);
         let slice = &picture.slices[0];
-        Self { picture, slice, grid, samples, residuals: Box::default(), references: References::default() }
+        Self {
+            picture,
+            slice,
+            grid,
+            samples,
+            residuals: Box::default(),
+            references: References::default(),
+            memo: Memo::default(),
+        }
     }
 
     pub fn begin_segment(&mut self, index: usize, is_dependent: bool) {
@@ -78,6 +88,7 @@ impl<'a> Processes<'a> {
 
     pub fn begin_ctu(&mut self, ctu: Rect, tile: Rect) {
         self.grid.begin_ctu(ctu, tile);
+        self.memo.clear();
     }
 
     pub fn ctu(&self) -> Rect {
@@ -144,9 +155,7 @@ impl<'a> Processes<'a> {
 
     /// Of the next prediction block, as it would use them.
     pub fn merge_candidates(&self, unit: Rect, area: Rect) -> Vec<Motion> {
-        let rules = MergeRules::new(self.picture.sps, self.picture.pps, Default::default());
-        let (entries, count) = self.predictor().merge_candidates(&rules, MergeBlock { unit, area });
-        entries[..count].iter().map(|(motion, _)| motion.limited_for(area).into()).collect()
+        self.predictor().usable_candidates(self.picture, MergeBlock { unit, area }).map(Motion::from).collect()
     }
 
     /// `mvpListLX` of the next prediction block.
@@ -154,10 +163,26 @@ impl<'a> Processes<'a> {
         [0, 1].map(|index| self.predictor().amvp(area, list, reference, index, None).into())
     }
 
-    /// In all components.
-    pub fn predict_inter(&mut self, area: Rect, motion: Motion) {
+    /// The next prediction block, in all components. A merged one has its index.
+    pub fn predict_inter(&mut self, unit: Rect, area: Rect, motion: Motion, merged: Option<usize>) {
         let block = InterBlock { area, motion: BlockMotion::from(motion), slice: self.slice.index };
-        inter::predict(self.picture, &[block], &mut self.samples);
+        if !self.picture.sps.has_inter_design() {
+            return inter::predict(self.picture, &[block], &mut self.samples);
+        }
+        let merged = merged
+            .map(|index| (self.predictor().template_starts(self.picture, MergeBlock { unit, area }), index as u8));
+        inter::predict_designed(
+            self.picture,
+            &DesignedBlock { block, merged },
+            Some(&mut self.memo),
+            &mut self.samples,
+        );
+    }
+
+    /// Luma alone, with no refinement.
+    pub fn predict_plainly(&mut self, area: Rect, motion: Motion) {
+        let block = InterBlock { area, motion: BlockMotion::from(motion), slice: self.slice.index };
+        inter::predict_plainly(self.picture, block, &mut self.samples);
     }
 
     /// The neighbouring samples that a transform block of the current unit may use (6.4.1 and 8.4.4.2.2).

@@ -49,7 +49,7 @@ impl Sent {
         let mut blocks = plan.inter_residuals.clone();
         for step in &plan.intra {
             match *step {
-                IntraStep::Predict(_) => {}
+                IntraStep::Predict(_) | IntraStep::Designed(_) => {}
                 IntraStep::Residual(block) => blocks.push(block),
                 IntraStep::Pcm(place, samples) => {
                     let levels = samples.of(&plan.levels).to_vec();

@@ -1,6 +1,7 @@
 //! The blocks of a plan, for each stage that makes samples.
 
 use blockscope_core::Rect;
+use blockscope_core::internal::design::Refinement;
 use blockscope_core::kernels::sao::{Sao, Surroundings};
 use blockscope_core::trace::{ResidualStep, Span, TransformKind};
 
@@ -35,6 +36,16 @@ impl InterBlock {
         (is_alike & (is_beside | is_below)).then(|| Rect::new(x, y, other.right() - x, other.bottom() - y))
     }
 }
+
+/// A prediction block in a stream whose design bears on inter prediction.
+pub(crate) struct DesignedBlock {
+    pub(crate) block: InterBlock,
+    /// Of a merged block: its list if a template is to pick from that, and the index that it sends.
+    pub(crate) merged: Option<(Vec<BlockMotion>, u8)>,
+}
+
+/// What a design's refinement has found for a block.
+pub(crate) type Searched = Refinement<BlockMotion>;
 
 /// One transform block's prediction.
 #[derive(Clone, Copy, Debug)]

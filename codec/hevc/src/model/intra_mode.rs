@@ -1,7 +1,9 @@
 //! Intra modes and their derivation (8.4.2 and 8.4.3).
 
 use blockscope_core::trace::{Direction, IntraKind, IntraMode, ModeNumber};
+use blockscope_core::what_if::ChromaTable;
 
+use crate::headers::Sps;
 use crate::tables::{INTRA_ANGLES, INVERSE_ANGLES, MODES_422, Scan};
 
 /// An intra prediction mode, 0 to 34.
@@ -49,8 +51,14 @@ impl Mode {
         }
     }
 
+    /// As a sequence has it, whose design may have no table.
     #[inline]
-    pub fn in_422(self) -> Self {
+    pub fn in_422_of(self, sps: &Sps) -> Self {
+        if sps.design.chroma_table == Some(ChromaTable::None) { self } else { self.in_422() }
+    }
+
+    #[inline]
+    pub(crate) fn in_422(self) -> Self {
         Self(MODES_422[usize::from(self.0)])
     }
 

@@ -15,7 +15,7 @@ mod stored_motion;
 
 pub(crate) use band::{BandSamples, Carry};
 pub use blocks::{Availability, Level, Rdpcm};
-pub(crate) use blocks::{CtuSao, InterBlock, IntraBlock, ResidualBlock};
+pub(crate) use blocks::{CtuSao, DesignedBlock, InterBlock, IntraBlock, ResidualBlock, Searched};
 use blockscope_core::PictureFormat;
 use blockscope_core::decode::{DecodeInput, DecodedPicture};
 use blockscope_core::index::PictureId;

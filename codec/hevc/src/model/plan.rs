@@ -3,7 +3,7 @@
 use blockscope_core::trace::Span;
 use blockscope_core::{Component, PictureFormat, Point, Pool, Pooled, Rect};
 
-use super::{CtuSao, Edges, InterBlock, IntraBlock, Level, ResidualBlock};
+use super::{CtuSao, DesignedBlock, Edges, InterBlock, IntraBlock, Level, ResidualBlock};
 use crate::headers::Sps;
 
 /// The luma rows of a band: one row of the largest CTUs.
@@ -15,6 +15,8 @@ pub(crate) struct Plan {
     /// The band, in luma samples.
     pub(crate) area: Rect,
     pub(crate) inter: Vec<InterBlock>,
+    /// In place of `inter`, in a stream whose design bears on inter prediction.
+    pub(crate) designed: Vec<DesignedBlock>,
     pub(crate) inter_residuals: Vec<ResidualBlock>,
     /// In decoding order.
     pub(crate) intra: Vec<IntraStep>,
@@ -32,6 +34,8 @@ pub(crate) enum IntraStep {
     Residual(ResidualBlock),
     /// The samples are among the plan's levels.
     Pcm(Place, Span),
+    /// So many of the plan's designed blocks, which need their reconstructed neighbours.
+    Designed(usize),
 }
 
 /// A square block of one component, in that component's samples.
@@ -74,6 +78,7 @@ impl Plan {
         plan.levels.clear();
         plan.concealed.clear();
         plan.inter.clear();
+        plan.designed.clear();
         let ctus = sps.size_in_ctus().0 * (plan.area.h as u32).div_ceil(1 << sps.sizes.log2_ctu);
         plan.sao.clear();
         plan.sao.resize(ctus as usize, CtuSao::default());

@@ -1,5 +1,6 @@
 //! Collects the parts of a trace that only the stages which make samples know.
 
+use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use blockscope_core::decode::{BlockDepth, DecodedPicture, Stage, TraceRequest};
@@ -8,9 +9,10 @@ use blockscope_core::trace::{
     Annex, DeblockedEdge, EdgeThresholds, IntraPart, ListPrediction, PictureTrace, ResidualDetail, SampleBlock,
 };
 use blockscope_core::what_if::{PredictionPair, Trial};
-use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Rect};
+use blockscope_core::{ChromaFormat, Component, Frame, Rect};
 
-use super::{BandSamples, Place};
+use super::{BandSamples, Place, Searched};
+use crate::headers::Sps;
 
 pub(crate) struct SampleRecorder {
     chroma: ChromaFormat,
@@ -28,12 +30,15 @@ struct Seen {
     intra_parts: Vec<(u32, IntraPart, Option<SampleBlock>)>,
     residuals: Vec<(u32, Place, ResidualDetail)>,
     edges: Vec<(DeblockedEdge, EdgeThresholds)>,
+    /// Those of the stream's design, by the area of their blocks.
+    searches: HashMap<Rect, Searched>,
     /// Only its saturated residuals, its lists' predictions and its trials.
     annex: Annex,
 }
 
 impl SampleRecorder {
-    pub(crate) fn new(request: &TraceRequest, format: PictureFormat) -> Option<Self> {
+    pub(crate) fn new(request: &TraceRequest, sps: &Sps) -> Option<Self> {
+        let format = sps.format;
         let mut seen = Seen::default();
         if request.stages {
             seen.stages = vec![
@@ -49,7 +54,8 @@ impl SampleRecorder {
         let keeps_trials = request.what_if.keeps_trials && request.what_if.chroma_table.is_some();
         let has_samples = request.blocks.is_some_and(|blocks| blocks.depth == BlockDepth::Everything);
         let sample_recorder = Self { chroma: format.chroma, has_stages, keeps_trials, seen: Mutex::new(seen) };
-        (has_stages || keeps_trials || request.edges || has_samples).then_some(sample_recorder)
+        let has_searches = request.picture && sps.design.refinement.is_some();
+        (has_stages || keeps_trials || request.edges || has_samples || has_searches).then_some(sample_recorder)
     }
 
     fn seen(&self) -> MutexGuard<'_, Seen> {
@@ -108,6 +114,14 @@ impl SampleRecorder {
 
     pub(crate) fn trial(&self, trial: Trial) {
         self.seen().annex.trials.push(trial);
+    }
+
+    pub(crate) fn searched(&self, block: Rect, searched: Searched) {
+        self.seen().searches.insert(block, searched);
+    }
+
+    pub(crate) fn take_searches(&self) -> HashMap<Rect, Searched> {
+        std::mem::take(&mut self.seen().searches)
     }
 
     pub(crate) fn edges(&self, edges: Vec<(DeblockedEdge, EdgeThresholds)>) {

@@ -7,7 +7,7 @@ use blockscope_core::{Point, Rect, RefList, what_if};
 
 use super::{Predictor, position};
 use crate::headers::{Pps, Sps};
-use crate::model::{BlockMotion, Mv};
+use crate::model::{BlockMotion, Mv, Picture};
 use crate::tables::COMBINED_CANDIDATES;
 
 /// The parameters of the derivation.
@@ -128,6 +128,23 @@ impl Predictor<'_> {
         (list.entries, list.wanted)
     }
 
+    /// All candidates under the stream's rules, as the block would use them.
+    pub(crate) fn usable_candidates(
+        &self,
+        picture: &Picture,
+        block: MergeBlock,
+    ) -> impl Iterator<Item = BlockMotion> + use<> {
+        let rules = MergeRules::new(picture.sps, picture.pps, picture.sps.design.merge.unwrap_or_default());
+        let (entries, count) = self.merge_candidates(&rules, block);
+        entries.into_iter().take(count).map(move |(motion, _)| motion.limited_for(block.area))
+    }
+
+    /// What a template may pick from: none, unless the stream's design has that.
+    pub(crate) fn template_starts(&self, picture: &Picture, block: MergeBlock) -> Vec<BlockMotion> {
+        let picks = picture.sps.design.refinement.is_some_and(|rules| rules.starts_from_template());
+        if picks { self.usable_candidates(picture, block).collect() } else { Vec::new() }
+    }
+
     #[inline(always)]
     fn fill(&self, rules: &MergeRules, owner: MergeBlock, list: &mut List) {
         self.add_spatial(rules, owner, list);
@@ -153,8 +170,11 @@ impl Predictor<'_> {
             return 0;
         }
         let area = rules.owner(block).area;
-        let is_lost = |at| self.is_lost(rules, area, at);
-        (0..).zip(Neighbour::SPATIAL).map(|(bit, neighbour)| u8::from(is_lost(position(area, neighbour))) << bit).sum()
+        let is_lost = |neighbour| {
+            let at = position(area, neighbour);
+            self.is_lost(rules, area, at) && rules.design.substitute(area, neighbour, at, rules.log2_region).is_none()
+        };
+        (0..).zip(Neighbour::SPATIAL).map(|(bit, neighbour)| u8::from(is_lost(neighbour)) << bit).sum()
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ use super::cabac::out_of_range;
 use super::recorder::Purpose;
 use super::unit::Unit;
 use super::{CtuReader, MotionCode, VectorCode};
-use crate::model::{Mv, Partition};
+use crate::model::{IntraStep, Mv, Partition};
 use crate::tables::Context;
 
 impl CtuReader<'_, '_> {
@@ -20,6 +20,9 @@ impl CtuReader<'_, '_> {
             merged = self.prediction_unit(unit, unit.partition.block(unit.area, i))?;
         }
         self.record(|recorder, engine| recorder.charge(Purpose::Motion, engine));
+        if self.sps.has_templates() {
+            self.plan.intra.push(IntraStep::Designed(unit.partition.count()));
+        }
         // A whole merged unit without a residual would have been skipped.
         let is_implied = merged && unit.partition == Partition::Whole;
         Ok(!unit.skip && (is_implied || self.cabac.flag("rqt_root_cbf", Context::ROOT_CBF, 0)))

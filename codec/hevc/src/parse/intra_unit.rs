@@ -96,7 +96,7 @@ impl CtuReader<'_, '_> {
             let area = partition.block(unit.area, i);
             let luma = unit.modes.luma[i];
             *derived = luma.for_chroma(self.cabac.element("intra_chroma_pred_mode", coded));
-            let mapped = is_422.then(|| derived.in_422());
+            let mapped = is_422.then(|| derived.in_422_of(self.sps));
             set_quarter(&mut unit.modes.chroma, i, mapped.unwrap_or(*derived));
             set_quarter(&mut unit.modes.chroma_follows_luma, i, coded == 4);
             self.record_choice(Component::Cb, area, *derived, mapped, || IntraChoice::FromLuma {

@@ -227,7 +227,7 @@ impl CtuReader<'_, '_> {
             luma_share,
             detail: unit.detail,
         };
-        match (self.picture.makes_samples, unit.intra) {
+        match (self.picture.makes_samples, unit.intra || self.sps.has_templates()) {
             (true, true) => self.plan.intra.push(IntraStep::Residual(block)),
             (true, false) => self.plan.inter_residuals.push(block),
             (false, _) => {}

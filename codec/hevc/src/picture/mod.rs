@@ -9,6 +9,7 @@ use blockscope_core::Frame;
 use blockscope_core::decode::{DecodeInput, DecodedPicture, PictureDecoder, PictureRank, TraceRequest, resume_with};
 use blockscope_core::internal::concealment;
 use blockscope_core::trace::ScalingListSet;
+use blockscope_core::what_if::WhatIf;
 
 use crate::headers::PictureHeaders;
 use crate::model::{Manner, Picture, SampleRecorder, Slice};
@@ -59,6 +60,10 @@ impl PictureDecoder for PictureHeaders {
         self.parameters.describe_scaling()
     }
 
+    fn design(&self) -> Option<WhatIf> {
+        Some(self.parameters.sps.design).filter(|design| !design.is_off())
+    }
+
     fn headers(&self) -> Option<&dyn Any> {
         Some(self)
     }
@@ -81,7 +86,8 @@ impl PictureDecoder for Variant {
     }
 
     fn without_samples(self: Arc<Self>) -> Option<Arc<dyn PictureDecoder>> {
-        self.in_manner(Manner { makes_samples: false, ..self.manner })
+        let has_searches = self.headers.parameters.sps.design.refinement.is_some();
+        self.in_manner(Manner { makes_samples: false, ..self.manner }).filter(|_| !has_searches)
     }
 
     fn hurried(self: Arc<Self>) -> Option<Arc<dyn PictureDecoder>> {
@@ -113,7 +119,7 @@ impl PictureHeaders {
             makes_samples,
             scaling: parameters.scaling(),
             slices: slices.collect(),
-            sample_recorder: SampleRecorder::new(input.trace, format).filter(|_| makes_samples),
+            sample_recorder: SampleRecorder::new(input.trace, &parameters.sps).filter(|_| makes_samples),
         };
         let mut derivation = Derivation::new(&picture);
         let produce = |emit: &mut dyn FnMut(_)| match read_ahead {
@@ -146,6 +152,9 @@ impl PictureHeaders {
             concealed: syntax.concealed,
             rests_on: None,
         };
+        if let Some(trace) = decoded.trace.as_mut().filter(|_| parameters.sps.has_inter_design()) {
+            inter::record_design(&picture, trace, &mut annex);
+        }
         let unfiltered = picture
             .sample_recorder
             .take()

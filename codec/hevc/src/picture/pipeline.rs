@@ -1,6 +1,7 @@
 //! The stages that make the samples of a picture, band by band.
 
 use blockscope_core::decode::Stage;
+use blockscope_core::internal::design::Template;
 use blockscope_core::internal::pipeline::{self, Pipeline};
 use blockscope_core::{Frame, Pool, Pooled, Rect};
 
@@ -43,6 +44,10 @@ pub(super) fn run<T>(picture: &Picture, produce: impl FnOnce(&mut dyn FnMut(Pool
 
 fn predict_inter(picture: &Picture, Band { plan, band_samples }: &mut Band) {
     inter::predict(picture, &plan.inter, band_samples);
+    if !picture.sps.has_templates() {
+        let blocks = plan.designed.iter().take_while(|_| !picture.input.is_cancelled());
+        blocks.for_each(|block| inter::predict_designed(picture, block, None, band_samples));
+    }
     let mut residuals = RESIDUALS.take();
     let residuals = residuals.get_or_insert_default();
     for block in &plan.inter_residuals {
@@ -56,14 +61,22 @@ fn predict_intra(picture: &Picture, Band { plan, band_samples }: &mut Band, carr
     let mut residuals = RESIDUALS.take();
     let residuals = residuals.get_or_insert_default();
     let mut references = intra::References::default();
+    let mut designed = plan.designed.iter().take_while(|_| !picture.input.is_cancelled());
     for step in &plan.intra {
         match step {
             IntraStep::Predict(block) => intra::predict(picture, block, &mut references, band_samples),
             IntraStep::Residual(block) => residuals.add(picture, block, &plan.levels, band_samples),
             IntraStep::Pcm(place, samples) => put_pcm(picture, *place, samples.of(&plan.levels), band_samples),
+            IntraStep::Designed(count) => {
+                designed
+                    .by_ref()
+                    .take(*count)
+                    .for_each(|block| inter::predict_designed(picture, block, None, band_samples));
+            }
         }
     }
-    carry.save(band_samples, plan.area, picture.format.chroma, 1);
+    let rows = if picture.sps.has_templates() { Template::ROWS } else { 1 };
+    carry.save(band_samples, plan.area, picture.format.chroma, rows);
     if let Some(sample_recorder) = &picture.sample_recorder {
         sample_recorder.copy_luma_area(Stage::Reconstruction, band_samples, plan.area);
     }

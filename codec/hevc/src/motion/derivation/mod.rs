@@ -8,7 +8,7 @@ use blockscope_core::trace::{CandidateList, CandidateSource, ListKind, ProbeRole
 use blockscope_core::{Pooled, Rect, RefList};
 
 use crate::inter::Merging;
-use crate::model::{BlockMotion, Cell, Grid, InterBlock, MotionField, Picture, Plan, Scope, Slice};
+use crate::model::{BlockMotion, Cell, DesignedBlock, Grid, InterBlock, MotionField, Picture, Plan, Scope, Slice};
 use crate::motion::{MergeBlock, MergeRules, Predictor};
 use crate::parse::{Backlog, CodedCtu, CodedUnit, CtuContent, MotionCode, Recorder, Syntax, VectorCode};
 
@@ -63,6 +63,7 @@ impl<'a> Derivation<'a> {
                     merges: &mut self.merges,
                     recorder: syntax.recorder.as_mut(),
                     unit: self.unit,
+                    has_design: picture.sps.has_inter_design(),
                 };
                 for unit in units.split_off(..*count).unwrap_or_default() {
                     ctu.derive_motion(unit, &mut codes);
@@ -92,6 +93,7 @@ struct CtuDerivation<'a> {
     merges: &'a mut Vec<Merging>,
     /// The place of the current coding unit in the trace.
     unit: usize,
+    has_design: bool,
 }
 
 impl CtuDerivation<'_> {
@@ -127,9 +129,17 @@ impl CtuDerivation<'_> {
         if let Some(field) = &mut self.motion {
             field.store(area, motion, slice);
         }
-        if self.picture.makes_samples {
-            inter.add_to(&mut self.plan.inter);
+        match (self.picture.makes_samples, self.has_design) {
+            (true, false) => inter.add_to(&mut self.plan.inter),
+            (true, true) => self.plan_by_design(block, inter, merged),
+            (false, _) => {}
         }
+    }
+
+    #[cold]
+    fn plan_by_design(&mut self, merge_block: MergeBlock, block: InterBlock, merged: Merged) {
+        let merged = merged.map(|(index, _)| (self.predictor().template_starts(self.picture, merge_block), index));
+        self.plan.designed.push(DesignedBlock { block, merged });
     }
 
     #[inline(always)]
@@ -139,7 +149,7 @@ impl CtuDerivation<'_> {
 
     #[inline(always)]
     fn merge_rules(&self) -> MergeRules {
-        MergeRules::new(self.picture.sps, self.picture.pps, Default::default())
+        MergeRules::new(self.picture.sps, self.picture.pps, self.picture.sps.design.merge.unwrap_or_default())
     }
 
     #[inline]
@@ -150,10 +160,15 @@ impl CtuDerivation<'_> {
         lists: Option<&mut Vec<CandidateList>>,
     ) -> (BlockMotion, Merged) {
         let predictor = self.predictor();
-        let rules = self.merge_rules();
         let (motion, source) = match lists {
-            None => predictor.merge(&rules, block, index.into(), None),
+            // The standard's rules are constants here.
+            None if self.picture.sps.design.merge.is_none() => {
+                let rules = MergeRules::new(self.picture.sps, self.picture.pps, Default::default());
+                predictor.merge(&rules, block, index.into(), None)
+            }
+            None => predictor.merge_candidates(&self.merge_rules(), block).0[usize::from(index)],
             Some(lists) => {
+                let rules = self.merge_rules();
                 let chosen =
                     &lists.push_mut(predictor.merge_list(&rules, block, index.into())).candidates[usize::from(index)];
                 (chosen.motion.into(), chosen.source)
