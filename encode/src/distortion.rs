@@ -13,17 +13,26 @@ pub(crate) fn squared_error(a: &Plane, b: &Plane, area: Rect) -> u64 {
 /// `other` repeats.
 pub(crate) fn absolute_error(source: &Plane, area: Rect, other: &Plane, [dx, dy]: [i32; 2]) -> u32 {
     let moved = Rect { x: area.x + dx, y: area.y + dy, ..area };
-    let bounds = Rect::new(0, 0, other.width() as i32, other.height() as i32);
-    if moved.intersection(bounds) == Some(moved) {
-        let of_row =
-            |(a, b): (&[u16], &[u16])| -> u32 { a.iter().zip(b).map(|(&a, &b)| u32::from(a.abs_diff(b))).sum() };
-        return source.rows(area).zip(other.rows(moved)).map(of_row).sum();
-    }
+    let (width, last_row) = (other.width() as i32, other.height() as i32 - 1);
+    // The columns that lie to the left of `other`, and those that do not lie to its right.
+    let [left, inside] = [-moved.x, width - moved.x].map(|count| count.clamp(0, area.w) as usize);
+    let first = moved.x.clamp(0, width) as usize;
+    let from_one = |samples: &[u16], edge: u16| samples.iter().map(|&a| u32::from(a.abs_diff(edge))).sum::<u32>();
     let mut sum = 0;
-    for (y, row) in (moved.y..).zip(source.rows(area)) {
-        let others = (moved.x..).map(|x| other.at(x.clamp(0, bounds.w - 1), y.clamp(0, bounds.h - 1)));
-        sum += row.iter().zip(others).map(|(&a, b)| u32::from(a.abs_diff(b))).sum::<u32>();
-    }
+    simd::vectorised(
+        #[inline(always)]
+        || {
+            for (y, row) in (moved.y..).zip(source.rows(area)) {
+                let others = &other.row(y.clamp(0, last_row) as usize)[..width as usize];
+                for (&a, &b) in row[left..inside].iter().zip(&others[first..]) {
+                    sum += u32::from(a.abs_diff(b));
+                }
+                if inside - left < row.len() {
+                    sum += from_one(&row[..left], others[0]) + from_one(&row[inside..], others[others.len() - 1]);
+                }
+            }
+        },
+    );
     sum
 }
 
@@ -74,4 +83,12 @@ fn an_offset_has_one_coefficient_and_a_spike_has_sixteen() {
     let mut spiked = flat.clone();
     spiked.row_mut(2)[5] = 90;
     assert_eq!(transformed_error(&flat, &spiked, area), 16 * 10 / 2);
+}
+
+#[test]
+fn past_its_edges_a_reference_repeats() {
+    let (source, mut other) = (Plane::filled(4, 2, 0), Plane::filled(4, 2, 1));
+    other.row_mut(0)[..4].copy_from_slice(&[10, 20, 30, 40]);
+    let error = |by| absolute_error(&source, Rect::new(0, 0, 4, 1), &other, by);
+    assert_eq!([[0, 0], [-2, -5], [1, 0], [9, 0], [-9, 0], [0, 7]].map(error), [100, 50, 130, 160, 40, 4]);
 }

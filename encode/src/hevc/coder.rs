@@ -173,11 +173,12 @@ impl<'a> Coder<'a> {
             Prediction::Inter(_, codes) => {
                 for (i, code) in codes.iter().enumerate() {
                     let motion = self.motion(unit.area, block(i), code);
-                    self.processes.add_inter_block(block(i), motion);
                     self.motions[i] = motion;
                     if self.makes_samples {
-                        self.processes.predict_inter(block(i), motion);
+                        let merged = if let MotionCode::Merged(index) = *code { Some(index) } else { None };
+                        self.processes.predict_inter(unit.area, block(i), motion, merged);
                     }
+                    self.processes.add_inter_block(block(i), motion);
                 }
             }
             Prediction::Intra(partition, modes, _) => {
@@ -200,7 +201,7 @@ impl<'a> Coder<'a> {
 
     /// Of an intra unit; an inter unit's are predicted already.
     pub(super) fn predict_block(&mut self, unit: &Unit, place: Place) {
-        if let Some(mode) = unit.intra_mode(place, self.sps.format.chroma) {
+        if let Some(mode) = unit.intra_mode(place, self.sps) {
             let neighbours = self.processes.intra_neighbours(unit.area, place);
             self.processes.predict_intra(place, mode, neighbours, unit.is_bypassed);
             self.keep_prediction(place.component, place.area());

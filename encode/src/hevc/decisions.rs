@@ -2,7 +2,7 @@
 
 use blockscope_core::trace::SaoKind;
 use blockscope_core::{ChromaFormat, Component, Motion, MotionVector, Rect};
-use blockscope_hevc::internal::{BlockSizes, Level, Mode, Partition, Place, Residual};
+use blockscope_hevc::internal::{BlockSizes, Level, Mode, Partition, Place, Residual, Sps};
 
 #[derive(Clone)]
 pub(super) struct Ctu {
@@ -173,13 +173,14 @@ impl Unit {
     }
 
     /// The mode that predicts one of its transform blocks, if it is intra.
-    pub(super) fn intra_mode(&self, place: Place, chroma: ChromaFormat) -> Option<Mode> {
+    pub(super) fn intra_mode(&self, place: Place, sps: &Sps) -> Option<Mode> {
         let Prediction::Intra(_, luma, chroma_codes) = self.prediction else { return None };
+        let chroma = sps.format.chroma;
         let quarter = self.quarter_of(place, chroma);
         Some(match chroma {
             _ if place.component.is_luma() => luma[quarter],
             ChromaFormat::Yuv444 => luma[quarter].for_chroma(chroma_codes[quarter]),
-            ChromaFormat::Yuv422 => luma[0].for_chroma(chroma_codes[0]).in_422(),
+            ChromaFormat::Yuv422 => luma[0].for_chroma(chroma_codes[0]).in_422_of(sps),
             _ => luma[0].for_chroma(chroma_codes[0]),
         })
     }

@@ -32,7 +32,7 @@ impl<'a> LevelCoding<'a> {
     pub(super) fn new(sps: &'a Sps, pps: &Pps, unit: &Unit, place: Place, residual: &Residual) -> Self {
         let Place { log2_size, component, .. } = place;
         let chroma = sps.format.chroma;
-        let mode = unit.intra_mode(place, chroma).filter(|_| log2_size + chroma.shifts(component).0 <= 3);
+        let mode = unit.intra_mode(place, sps).filter(|_| log2_size + chroma.shifts(component).0 <= 3);
         Self {
             log2_size,
             is_luma: component.is_luma(),

@@ -47,7 +47,7 @@ impl Coder<'_> {
         let Place { log2_size, component, .. } = place;
         let tools = &self.sps.range;
         let mut values = distortion::residual(source.plane(component), self.processes.plane(component), place.area());
-        let implied_rdpcm = match unit.intra_mode(place, self.sps.format.chroma).filter(|_| tools.implicit_rdpcm) {
+        let implied_rdpcm = match unit.intra_mode(place, self.sps).filter(|_| tools.implicit_rdpcm) {
             Some(Mode::HORIZONTAL) => Some(Rdpcm::Horizontal),
             Some(Mode::VERTICAL) => Some(Rdpcm::Vertical),
             _ => None,

@@ -3,25 +3,30 @@
 use blockscope_core::Frame;
 use blockscope_core::decode::{DecodeInput, PictureDecoder};
 use blockscope_core::hash::PlaneHash;
+use blockscope_core::index::Codec as Standard;
+use blockscope_core::internal::codes::Code;
 use blockscope_core::nal::unescape;
+use blockscope_core::trace::ScalingList;
+use blockscope_core::what_if::WhatIf;
 
-use super::header::{Code, Header, escaped};
+use super::design::Edits;
+use super::header::{Header, escaped};
 
 /// What is to be different in the headers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Settings {
     pub qp_offset: i32,
-    /// `None` keeps the stream's.
-    pub log2_merge_region: Option<u8>,
-    pub dmvr: Option<bool>,
-    /// Horizontally, by the picture's width.
-    pub wraps_around: Option<bool>,
+    /// The mechanisms that it leaves alone stay as the stream has them.
+    pub design: WhatIf,
 }
 
 pub struct Codec {
     /// Of a file with its byte stream.
     pub extension: &'static str,
-    pub(crate) edit: fn(&mut Header, &Settings) -> Result<(), &'static str>,
+    /// The scaling lists that a parameter set sends for a picture with chroma.
+    pub default_lists: fn() -> Vec<ScalingList>,
+    pub(crate) standard: Standard,
+    pub(crate) edit: fn(&mut Header, &Edits) -> Result<(), &'static str>,
     pub(crate) write: fn(&Job) -> Result<Written, &'static str>,
     /// The names of the length of the entry points less 1, and of those less 1.
     pub(crate) entry_points: [&'static str; 2],

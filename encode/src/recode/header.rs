@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use blockscope_core::internal::codes::{Code, packed};
 use blockscope_core::nal::unescape;
-use blockscope_core::syntax::{SyntaxElement, SyntaxItem};
+use blockscope_core::syntax::{SyntaxElement, SyntaxItem, SyntaxReader};
 
 /// Zeros up to the next byte follow these.
 const ALIGNED_AFTER: [&str; 4] = [
@@ -13,33 +14,17 @@ const ALIGNED_AFTER: [&str; 4] = [
     "sps_vui_payload_size_minus1",
 ];
 
-/// A value with its descriptor.
-#[derive(Clone, Copy)]
-pub(crate) enum Code {
-    Flag(bool),
-    /// So many bits.
-    Fixed(u32, u32),
-    Unsigned(u32),
-    Signed(i32),
-}
-
-impl Code {
-    fn bits(self) -> Vec<bool> {
-        let (value, count) = match self {
-            Self::Flag(flag) => (flag.into(), 1),
-            Self::Fixed(value, count) => (value.into(), count),
-            Self::Unsigned(value) => (u64::from(value) + 1, 2 * (u64::from(value) + 1).ilog2() + 1),
-            Self::Signed(value) => return Self::Unsigned(2 * value.unsigned_abs() - u32::from(value > 0)).bits(),
-        };
-        (0..count).rev().map(|bit| value.checked_shr(bit).unwrap_or(0) & 1 == 1).collect()
-    }
-}
-
 #[derive(Clone)]
 pub(crate) struct Header {
     /// The whole NAL unit, without emulation prevention.
     bytes: Vec<u8>,
     elements: Vec<SyntaxElement>,
+    /// The bits of each syntax structure that has any.
+    structures: Vec<(&'static str, Range<usize>)>,
+    /// The whole NAL unit is to be left out.
+    pub(crate) is_dropped: bool,
+    /// A new NAL unit that is to follow it.
+    pub(crate) follower: Option<Vec<u8>>,
     /// Ranges of bits, each with what stands in its place.
     changes: Vec<(Range<usize>, Vec<bool>)>,
 }
@@ -50,9 +35,17 @@ fn end_of(element: &SyntaxElement) -> usize {
 
 impl Header {
     pub(super) fn new(nal: &[u8], items: Vec<SyntaxItem>) -> Self {
-        let elements =
-            items.into_iter().filter_map(|item| if let SyntaxItem::Element(it) = item { Some(it) } else { None });
-        Self { bytes: unescape(nal), elements: elements.collect(), changes: Vec::new() }
+        let (mut elements, mut structures, mut open) = (Vec::<SyntaxElement>::new(), Vec::new(), Vec::new());
+        for item in items {
+            match item {
+                SyntaxItem::Element(element) => elements.push(element),
+                SyntaxItem::Open(name) => open.push((name.base, elements.len())),
+                SyntaxItem::Close => structures.extend(open.pop().and_then(|(name, first)| {
+                    Some((name, elements.get(first)?.bit as usize..end_of(elements.last()?)))
+                })),
+            }
+        }
+        Self { bytes: unescape(nal), elements, structures, is_dropped: false, follower: None, changes: Vec::new() }
     }
 
     /// Of the first element of that name, as it was read.
@@ -65,8 +58,53 @@ impl Header {
         let mut named = self.elements.iter().filter(|it| it.name.base == name);
         if let Some(first) = named.next() {
             let range = first.bit as usize..end_of(named.next_back().unwrap_or(first));
-            self.changes.push((range, codes.iter().flat_map(|code| code.bits()).collect()));
+            self.put(range, codes);
         }
+    }
+
+    fn put(&mut self, range: Range<usize>, codes: &[Code]) {
+        self.changes.push((range, codes.iter().flat_map(|code| code.bits()).collect()));
+    }
+
+    fn structure(&self, name: &str) -> Option<Range<usize>> {
+        self.structures.iter().find(|(own, _)| *own == name).map(|(_, range)| range.clone())
+    }
+
+    /// Reads a syntax structure again, if it is there.
+    pub(super) fn read<T>(&self, name: &str, read: impl FnOnce(&mut SyntaxReader) -> T) -> Option<T> {
+        let mut reader = SyntaxReader::new(&self.bytes, None);
+        reader.skip("", self.structure(name)?.start).ok()?;
+        Some(read(&mut reader))
+    }
+
+    /// Says whether the structure is there.
+    pub(crate) fn replace_structure(&mut self, name: &str, codes: &[Code]) -> bool {
+        self.structure(name).map(|range| self.put(range, codes)).is_some()
+    }
+
+    pub(crate) fn insert_before(&mut self, name: &str, codes: &[Code]) {
+        if let Some(start) = self.elements.iter().find(|it| it.name.base == name).map(|it| it.bit as usize) {
+            self.put(start..start, codes);
+        }
+    }
+
+    /// After the last element whose name begins with any of these, if there is one.
+    pub(crate) fn insert_after(&mut self, beginnings: &[&str], codes: &[Code]) {
+        let last = self.elements.iter().rfind(|it| beginnings.iter().any(|start| it.name.base.starts_with(start)));
+        if let Some(end) = last.map(end_of) {
+            self.put(end..end, codes);
+        }
+    }
+
+    /// Clears the elements of a fixed length whose names are picked.
+    pub(super) fn zero(&mut self, is_picked: impl Fn(&str) -> bool) {
+        let picked = self.elements.iter().filter(|it| it.value != 0 && is_picked(it.name.base));
+        self.changes.extend(picked.map(|it| (it.bit as usize..end_of(it), vec![false; it.bits as usize])));
+    }
+
+    /// In either codec.
+    pub(crate) fn is_sps(&self) -> bool {
+        self.value("sps_video_parameter_set_id").is_some()
     }
 
     /// Of an `se(v)` element, if it is there.
@@ -106,7 +144,7 @@ impl Header {
         let alignments = alignments.map(|it| (end_of(it)..end_of(it).next_multiple_of(8), None));
         let mut steps: Vec<_> =
             self.changes.iter().map(|(range, bits)| (range.clone(), Some(bits))).chain(alignments).collect();
-        steps.sort_by_key(|(range, _)| range.start);
+        steps.sort_by_key(|(range, _)| (range.start, range.end));
         let (mut bits, mut done) = (Vec::new(), 0);
         for (range, new) in steps {
             bits.extend(old(done..range.start));
@@ -117,7 +155,7 @@ impl Header {
             done = range.end;
         }
         bits.extend(old(done..8 * bytes));
-        bits.chunks(8).map(|byte| byte.iter().fold(0, |sum, &bit| sum << 1 | u8::from(bit))).collect()
+        packed(&bits)
     }
 }
 

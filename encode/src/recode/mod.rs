@@ -5,6 +5,7 @@
 //! picture, and so becomes a reference.
 
 mod codec;
+mod design;
 mod header;
 mod side;
 #[cfg(test)]
@@ -17,12 +18,12 @@ use blockscope_core::Frame;
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::hash::PlaneHash;
 use blockscope_core::index::{CodedPicture, Indexer, NalHeader, NalId, PictureInfo, RandomAccess};
+use blockscope_core::trace::ScalingList;
 use codec::without_hashes;
 pub use codec::{Codec, Settings};
 pub(crate) use codec::{Job, SliceData, Written};
-#[cfg(test)]
-pub(crate) use header::escaped;
-pub(crate) use header::{Code, Header};
+pub(crate) use design::{Edits, Extension, LISTS};
+pub(crate) use header::{Header, escaped};
 use side::Side;
 
 const START_CODE: [u8; 3] = [0, 0, 1];
@@ -77,7 +78,7 @@ struct Waiting {
 pub struct Recoder {
     codec: &'static Codec,
     /// With these, pictures are encoded anew.
-    settings: Option<Settings>,
+    edits: Option<Edits>,
     old: Side,
     new: Side,
     /// Has the NAL units as they are written, whose entry points only the new data tells.
@@ -91,7 +92,13 @@ pub struct Recoder {
 impl Recoder {
     pub fn new(codec: &'static Codec, indexer: fn() -> Box<dyn Indexer>, settings: Option<Settings>) -> Self {
         let [old, new, written] = [(); 3].map(|()| Side::new(indexer()));
-        Self { codec, settings, old, new, written, waiting: VecDeque::new(), next_id: 0, strays: 0 }
+        let edits = settings.map(|settings| Edits::new(settings, None, codec.standard));
+        Self { codec, edits, old, new, written, waiting: VecDeque::new(), next_id: 0, strays: 0 }
+    }
+
+    /// A new encode takes these in place of the stream's. They are the codec's default lists with other values.
+    pub fn with_lists(self, lists: Option<Arc<[ScalingList]>>) -> Self {
+        Self { edits: self.edits.map(|edits| Edits::new(edits.settings, lists, self.codec.standard)), ..self }
     }
 
     /// Takes the next NAL unit, after the bytes that are to stand before it.
@@ -101,18 +108,24 @@ impl Recoder {
         let mut items = Vec::new();
         let (NalHeader { is_vcl, type_name, .. }, old_faults) = self.old.push(id, nal, Some(&mut items));
         let mut header = Header::new(nal, items);
-        self.settings.map_or(Ok(()), |it| (self.codec.edit)(&mut header, &it)).map_err(|it| H::refusal(it.into()))?;
+        if let Some(edits) = &mut self.edits {
+            edits.follow(&header);
+            (self.codec.edit)(&mut header, edits).map_err(|it| H::refusal(it.into()))?;
+        }
         let edited = match () {
+            _ if header.is_dropped => Vec::new(),
             _ if !header.is_changed() => nal.to_vec(),
             _ if is_vcl => header.with_data(header.data()),
             _ => header.whole(),
         };
-        if let Some(fault) = self.new.push(id, &edited, None).1.into_iter().find(|fault| !old_faults.contains(fault)) {
+        let units = [&edited].into_iter().filter(|_| !header.is_dropped).chain(&header.follower);
+        let new_faults: Vec<_> = units.flat_map(|unit| self.new.push(id, unit, None).1).collect();
+        if let Some(fault) = new_faults.into_iter().find(|fault| !old_faults.contains(fault)) {
             return Err(H::refusal(format!(
                 "with these settings, NAL unit {id} ({type_name}) would be invalid: {fault}"
             )));
         }
-        let new = match self.settings {
+        let new = match self.edits {
             _ if is_vcl => None,
             Some(_) if type_name == "FD_NUT" => Some(Vec::new()),
             Some(_) if header.value(self.codec.hash_type).is_some() => Some(without_hashes(nal)),
@@ -140,15 +153,17 @@ impl Recoder {
     }
 
     fn write_up_to<H: Host>(&mut self, end: NalId, host: &mut H) -> Result<(), H::Error> {
-        while let Some(Waiting { id, prefix, old, new, .. }) = self.waiting.pop_front_if(|waiting| waiting.id < end) {
-            if new.is_none() && self.settings.is_some() {
+        while let Some(Waiting { id, prefix, old, new, header }) = self.waiting.pop_front_if(|waiting| waiting.id < end)
+        {
+            if new.is_none() && self.edits.is_some() {
                 return Err(H::refusal(format!("NAL unit {id} is a slice of no picture that can be decoded")));
             }
             self.strays += usize::from(new.is_none());
             let nal = new.unwrap_or(old);
-            if !nal.is_empty() {
+            let follower = header.follower.map(|nal| ([&[0], &START_CODE[..]].concat(), nal));
+            for (prefix, nal) in [(prefix, nal)].into_iter().chain(follower).filter(|(_, nal)| !nal.is_empty()) {
                 host.write(&prefix, &nal)?;
-                self.settings.inspect(|_| self.written.pass(id, &nal));
+                self.edits.as_ref().inspect(|_| self.written.pass(id, &nal));
             }
         }
         Ok(())
@@ -163,7 +178,7 @@ impl Recoder {
         let places: Vec<_> = info.slices.iter().map(|slice| (slice.nal - first_id) as usize).collect();
         let old_slices: Vec<_> = places.iter().map(|&place| self.waiting[place].old.clone()).collect();
         let mut source = None;
-        if self.settings.is_some() && !info.skipped {
+        if self.edits.is_some() && !info.skipped {
             let decoded = Arc::new(self.old.decode(old, &old_slices));
             obstacle(info, &decoded).map_or(Ok(()), |reason| Err(refusal(&reason)))?;
             source = Some(host.source(&decoded)?);
@@ -173,14 +188,14 @@ impl Recoder {
         let written = self.old.with_input(old, &old_slices, |old_input| {
             // The new slices are still to be made.
             self.new.with_input(new, &[], |new_input| {
-                let qp_offset = self.settings.map_or(0, |settings| settings.qp_offset);
+                let qp_offset = self.edits.as_ref().map_or(0, |edits| edits.settings.qp_offset);
                 let (old, new) = ((&*old.decoder, old_input), (&*new.decoder, new_input));
                 (self.codec.write)(&Job { old, new, qp_offset, source: source.as_ref() })
             })
         });
         let Written { slices: data, sse } = match written {
             Ok(written) => written,
-            Err(reason) if self.settings.is_some() => return Err(refusal(&reason)),
+            Err(reason) if self.edits.is_some() => return Err(refusal(&reason)),
             Err(reason) => {
                 places.iter().zip(old_slices).for_each(|(&place, old)| self.waiting[place].new = Some(old));
                 return host.done(Recoded { info, fate: Fate::Copied(reason) });

@@ -7,6 +7,7 @@
 mod choices;
 mod coder;
 mod decisions;
+mod headers;
 mod level_coding;
 mod quantiser;
 mod reading;

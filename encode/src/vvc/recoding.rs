@@ -1,20 +1,23 @@
 //! VVC's part in writing a stream again.
 
+use blockscope_core::index::Codec as Standard;
 use blockscope_vvc::internal::{self, Node, OpenPicture};
 
 use super::choices::Decider;
 use super::coder::Coder;
 use super::decisions::{Branch, Ctu};
+use super::headers::edit;
 use super::reading;
 use super::target::Target;
 use crate::choices::{DAMAGED, Question};
-use crate::recode::Code::{Flag, Unsigned};
-use crate::recode::{Codec, Header, Job, Settings, Written};
+use crate::recode::{Codec, Job, Written};
 
 const SUFFIX_SEI: u8 = 24;
 
 pub static CODEC: Codec = Codec {
     extension: "266",
+    default_lists: || internal::default_lists(true),
+    standard: Standard::Vvc,
     edit,
     write,
     entry_points: ["sh_entry_offset_len_minus1", "sh_entry_point_offset_minus1"],
@@ -23,38 +26,6 @@ pub static CODEC: Codec = Codec {
     // The byte begins with `dph_sei_single_component_flag`.
     hash_flags: |components| if components == 1 { &[0x80] } else { &[0] },
 };
-
-fn edit(header: &mut Header, settings: &Settings) -> Result<(), &'static str> {
-    header.add_to("ph_qp_delta", settings.qp_offset);
-    header.add_to("sh_qp_delta", settings.qp_offset);
-    if let Some(log2) = settings.log2_merge_region {
-        header.replace("sps_log2_parallel_merge_level_minus2", &[Unsigned(u32::from(log2) - 2)]);
-    }
-    if let Some(is_on) = settings.dmvr {
-        // No picture header has a say.
-        header.replace("sps_dmvr_enabled_flag", if is_on { &[Flag(true), Flag(false)] } else { &[Flag(false)] });
-        header.replace("sps_dmvr_control_present_in_ph_flag", &[]);
-        header.replace("ph_dmvr_disabled_flag", &[]);
-        header.replace("gci_no_dmvr_constraint_flag", &[Flag(false)]);
-    }
-    if let Some(is_on) = settings.wraps_around {
-        let is_divided = header.value("sps_num_subpics_minus1").is_some_and(|count| count > 0);
-        if is_on && is_divided && header.value("sps_ref_wraparound_enabled_flag") == Some(0) {
-            return Err("wrap-around cannot be turned on in a picture with several subpictures");
-        }
-        header.replace("sps_ref_wraparound_enabled_flag", &[Flag(is_on)]);
-        header.replace("gci_no_ref_wraparound_constraint_flag", &[Flag(false)]);
-        // A stream that wraps already keeps its offset.
-        if header.value("pps_ref_wraparound_enabled_flag") != Some(is_on.into()) {
-            header.replace(
-                "pps_ref_wraparound_enabled_flag",
-                if is_on { &[Flag(true), Unsigned(0)] } else { &[Flag(false)] },
-            );
-            header.replace("pps_pic_width_minus_wraparound_offset", &[]);
-        }
-    }
-    Ok(())
-}
 
 fn write(job: &Job) -> Result<Written, &'static str> {
     let read = |old: &OpenPicture| {

@@ -40,7 +40,7 @@ impl Searched for Trials<'_, '_> {
 
     fn predicted_error(&mut self, found: &[Found]) -> u32 {
         let [l0, l1] = by_list(found, |it| ListMotion { ref_idx: it.reference as u8, mv: it.vector });
-        self.coder.processes.predict_inter(self.area, Motion { l0, l1 });
+        self.coder.processes.predict_plainly(self.area, Motion { l0, l1 });
         let source = self.question.source.plane(Component::Y);
         self.question.ranking_error(source, self.coder.processes.plane(Component::Y), self.area)
     }

@@ -82,7 +82,7 @@ impl Trials<'_, '_> {
             (cost + self.search_lambda() * SIGNALLED_BITS, MotionCode::Signalled(by_list(&found, vector_code)));
         let candidates = self.coder.processes.merge_candidates(unit, self.area);
         for (index, &candidate) in candidates.iter().enumerate().filter(|&(i, it)| !candidates[..i].contains(it)) {
-            self.coder.processes.predict_inter(self.area, candidate);
+            self.coder.processes.predict_plainly(self.area, candidate);
             let (source, prediction) =
                 (self.question.source.plane(Component::Y), self.coder.processes.plane(Component::Y));
             let cost =

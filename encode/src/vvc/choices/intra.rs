@@ -120,7 +120,7 @@ impl Trials<'_, '_> {
                 .map(|chroma_code| self.intra_row(IntraSyntax { chroma_code, ..Default::default() }))
                 .collect();
         }
-        let probable = self.coder.processes.most_probable_modes(self.node.area);
+        let probable = self.coder.processes.most_probable_modes(&self.unit(PredictionMode::Intra));
         let mut ranked: Vec<(f32, u8)> = Vec::new();
         let mut modes: Vec<_> = probable.into_iter().chain([DC]).chain((2..=LAST_ANGLE).step_by(8)).collect();
         // Then ever nearer around the best angle.

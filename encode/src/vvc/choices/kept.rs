@@ -3,8 +3,7 @@
 use blockscope_core::trace::PredictionMode;
 use blockscope_core::{Component, MotionVector, RefList};
 use blockscope_vvc::internal::{
-    CCLM, Cut, Extent, InterSyntax, MvdSyntax, PLANAR, SAME_AS_LUMA, Sbt, TransformUnit, Unit, Vectors,
-    has_signalled_weights,
+    CCLM, Cut, Extent, InterSyntax, MvdSyntax, SAME_AS_LUMA, Sbt, TransformUnit, Unit, Vectors, has_signalled_weights,
 };
 
 use super::trials::{Trial, Trials};
@@ -80,10 +79,10 @@ impl Trials<'_, '_> {
     }
 
     fn sendable_intra(&self, mut coding: Coding) -> Coding {
+        let is_listed = |unit: &Unit| self.coder.processes.most_probable_modes(unit)[1..].contains(&unit.intra.luma);
+        let loses_line = coding.unit.intra.reference_line > 0 && !is_listed(&coding.unit);
         let intra = &mut coding.unit.intra;
-        if intra.reference_line > 0
-            && (intra.luma == PLANAR || !self.coder.processes.most_probable_modes(self.node.area).contains(&intra.luma))
-        {
+        if loses_line {
             intra.reference_line = 0;
         }
         if intra.chroma_code >= CCLM && !self.allows_cclm() {

@@ -46,7 +46,7 @@ impl Writer<'_> {
         if sps.intra.isp_enabled && may_divide && self.flag(INTRA_SUBPARTITIONS_MODE_FLAG, intra.isp.is_some()) {
             self.flag(INTRA_SUBPARTITIONS_SPLIT_FLAG, intra.isp == Some(Cut::Vertical));
         }
-        let probable = self.processes.most_probable_modes(area);
+        let probable = self.processes.most_probable_modes(unit);
         let index = probable.iter().position(|&mode| mode == intra.luma);
         if is_adjacent && !self.flag(INTRA_LUMA_MPM_FLAG, index.is_some()) {
             let lower = probable.iter().filter(|&&mode| mode < intra.luma).count();

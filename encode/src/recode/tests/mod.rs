@@ -1,5 +1,8 @@
 //! Streams that are written again are held to the bytes that they came from, and new ones to two decoders.
 
+mod designs;
+mod lists;
+
 use std::path::{Path, PathBuf};
 
 use blockscope_core::Frame;
@@ -7,6 +10,8 @@ use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::Indexer;
 use blockscope_core::nal::split_annex_b;
 use blockscope_core::syntax::SyntaxItem;
+use blockscope_core::trace::ScalingList;
+use blockscope_core::what_if::WhatIf;
 
 use super::{Codec, Fate, Host, Recoded, Recoder, Settings, without_hashes};
 use crate::testing::{Clip, ffmpeg_decodes, files_in, further_streams};
@@ -80,8 +85,11 @@ impl Kit {
     }
 
     fn recode(&self, bytes: &[u8], settings: Option<Settings>, sources: Vec<Frame>) -> Result<Collector, String> {
-        let (mut recoder, mut host) =
-            (Recoder::new(self.codec, self.indexer, settings), Collector { sources, ..Default::default() });
+        self.run(Recoder::new(self.codec, self.indexer, settings), bytes, sources)
+    }
+
+    fn run(&self, mut recoder: Recoder, bytes: &[u8], sources: Vec<Frame>) -> Result<Collector, String> {
+        let mut host = Collector { sources, ..Default::default() };
         let mut done = 0;
         for range in split_annex_b(bytes) {
             recoder.push(&bytes[done..range.start], &bytes[range.clone()], &mut host)?;
@@ -104,11 +112,22 @@ impl Kit {
 
     /// The first pictures of a stream, encoded anew from something near them.
     fn encode(&self, bytes: &[u8], pictures: usize, settings: Settings) -> Result<(Clip, Vec<u8>), String> {
+        self.encode_with(bytes, pictures, settings, None)
+    }
+
+    fn encode_with(
+        &self,
+        bytes: &[u8],
+        pictures: usize,
+        settings: Settings,
+        lists: Option<&[ScalingList]>,
+    ) -> Result<(Clip, Vec<u8>), String> {
+        let recoder = Recoder::new(self.codec, self.indexer, Some(settings)).with_lists(lists.map(Into::into));
         let old = Clip::of((self.indexer)(), bytes, pictures);
         let end = old.coded.last().and_then(|last| last.info.slices.last()).unwrap().nal as usize;
         let first: Vec<_> = old.nals[..=end].iter().flat_map(|nal| [&[0, 0, 0, 1], &nal[..]].concat()).collect();
         let sources: Vec<_> = (0..old.coded.len()).map(|i| old.source(i)).collect();
-        let Collector { bytes, errors, sources, .. } = self.recode(&first, Some(settings), sources)?;
+        let Collector { bytes, errors, sources, .. } = self.run(recoder, &first, sources)?;
         let new = Clip::of((self.indexer)(), &bytes, pictures);
         assert_eq!(new.coded.len(), old.coded.len());
         for (i, (source, error)) in sources.iter().zip(errors).enumerate() {
@@ -208,13 +227,18 @@ fn values_of(kit: &Kit, bytes: &[u8], name: &str) -> Vec<i64> {
     items.into_iter().filter_map(value).collect()
 }
 
+fn with(settings: &str) -> Settings {
+    let mut design = WhatIf::default();
+    WhatIf::split_settings(settings).into_iter().filter(|it| !it.is_empty()).for_each(|it| design.set(it).unwrap());
+    Settings { qp_offset: 0, design }
+}
+
 #[test]
 fn settings_reach_the_headers_and_can_be_taken_back() {
     let mut bytes = VVC.stream("long-term");
     for is_on in [true, false, true] {
         let log2 = 2 + 2 * u8::from(is_on);
-        let settings =
-            Settings { qp_offset: 0, log2_merge_region: Some(log2), dmvr: Some(is_on), wraps_around: Some(is_on) };
+        let settings = with(if is_on { "mer=16,dmvr=on,wrap=horizontal" } else { "mer=4,dmvr=off,wrap=none" });
         (_, bytes) = VVC.encode(&bytes, 2, settings).unwrap();
         for name in ["sps_dmvr_enabled_flag", "sps_ref_wraparound_enabled_flag", "pps_ref_wraparound_enabled_flag"] {
             assert_eq!(values_of(&VVC, &bytes, name)[0], i64::from(is_on), "{name}");
@@ -226,12 +250,12 @@ fn settings_reach_the_headers_and_can_be_taken_back() {
 /// Two pictures of FFmpeg's `testsrc2` in 112x72, by VVenC `faster` at QP 40. The last CTUs are 48 samples wide.
 #[test]
 fn a_ctu_may_be_cut_to_any_width() {
-    VVC.encode(include_bytes!("data/narrow-ctu.266"), 2, Settings::default()).unwrap();
+    VVC.encode(include_bytes!("../data/narrow-ctu.266"), 2, Settings::default()).unwrap();
 }
 
 #[test]
 fn wrap_around_is_not_turned_on_across_subpictures() {
-    let settings = Settings { wraps_around: Some(true), ..Settings::default() };
+    let settings = with("wrap=horizontal");
     assert!(VVC.encode(&VVC.stream("subpictures"), 1, settings).err().unwrap().contains("subpictures"));
 }
 
