@@ -61,8 +61,9 @@ pub mod recode {
     pub use blockscope_encode::recode::Settings;
 
     pub use crate::draw::diagram::study::{recoded_curves, recoded_study, recoded_totals};
-    pub use crate::recode::{Ladder, Ladders, RecodedRun, Recoding, STACK_BYTES, Stop, Summary, settings_of};
+    pub use crate::recode::{Ladder, Ladders, RecodedRun, Recoding, STACK_BYTES, Stop, Summary};
     pub use crate::records::study::write_study_json_with;
+    pub use crate::records::summary::design_settings;
 }
 
 /// Encodes against their source, by any metric.

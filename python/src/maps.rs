@@ -162,8 +162,7 @@ pub(crate) fn named<'py>(
             for part in inter_parts(blocks) {
                 part.for_each_motion(|area, motion| grid.set(area, displacements(part, motion)));
                 for refined in part.refinements().iter().filter(|_| which == "refined_mv") {
-                    let [x, y] = part.displacement(refined.delta);
-                    grid.change(refined.area, |[a, b, c, d]| (*a, *b, *c, *d) = (*a + x, *b + y, *c - x, *d - y));
+                    grid.set(refined.area, displacements(part, part.refined_motion(refined)));
                 }
             }
         }),

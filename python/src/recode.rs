@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use blockscope_analysis::compare::Comparison;
-use blockscope_analysis::internal::recode::{Ladders, Recoding, Settings, Stop, settings_of};
+use blockscope_analysis::internal::recode::{Ladders, Recoding, Settings, Stop};
 use blockscope_analysis::output::PendingFile;
 use blockscope_analysis::study::Plan;
 use blockscope_analysis::{OpenOptions, Stream};
@@ -21,11 +21,13 @@ pub(crate) struct Files {
     pub stream: Arc<Stream>,
     pub source: Option<PathBuf>,
     pub output: Option<PathBuf>,
+    /// `stream`, `default`, or a file of scaling lists.
+    pub lists: PathBuf,
 }
 
 impl Files {
     fn inputs(&self) -> Vec<&Path> {
-        self.stream.path().into_iter().chain(self.source.as_deref()).collect()
+        self.stream.path().into_iter().chain(self.source.as_deref()).chain([&*self.lists]).collect()
     }
 
     pub(crate) fn open_source(&self) -> Result<Option<Arc<Comparison>>, Stop> {
@@ -35,7 +37,7 @@ impl Files {
 
     /// They are kept in the folder of the output, if there is one.
     pub(crate) fn ladders(&self, plan: &Plan, source: &Arc<Comparison>) -> Result<Ladders, Stop> {
-        let ladders = Ladders::new(&self.stream, plan, source)?;
+        let ladders = Ladders::new(&self.stream, plan, source, &self.lists)?;
         let Some(folder) = &self.output else { return Ok(ladders) };
         std::fs::create_dir_all(folder).map_err(Stop::Writing)?;
         Ok(ladders.keeping(folder, &self.inputs()))
@@ -47,19 +49,19 @@ impl Files {
         match stop {
             Stop::Source(error) => open_error(&name(&self.source), error),
             Stop::Writing(error) => open_error(&name(&self.output), error.into()),
+            Stop::Lists(path, reason) => PyValueError::new_err(format!("{}: {reason}", path.display())),
             _ => PyValueError::new_err(format!("{}: {stop}", self.stream.name())),
         }
     }
 }
 
 pub(crate) fn recode(py: Python, files: Files, tried: &Tried, qp_offset: i32) -> PyResult<String> {
-    let what_if = tried.plan(&files.stream)?.what_if();
+    let design = tried.plan(&files.stream)?.what_if();
     let blamed = files.clone();
     let outcome = workers::run(py, move |goes_on| {
         let mut recoding = Recoding::new(&files.stream)?;
         if let Some(source) = files.open_source()? {
-            let settings = settings_of(&what_if, files.stream.standard())?;
-            recoding = recoding.anew(&source, Settings { qp_offset, ..settings })?;
+            recoding = recoding.with_lists(&files.lists)?.anew(&source, Settings { qp_offset, design })?;
         }
         let output = files.output.clone().unwrap_or_default();
         let mut file = PendingFile::create(&output, &files.inputs()).map_err(Stop::Writing)?;

@@ -230,10 +230,10 @@ impl Stream {
         tried: reports::Tried,
         sweep: Option<String>,
         source: Option<PathBuf>,
-        recoding: (bool, Option<PathBuf>),
+        recoding: (bool, Option<PathBuf>, PathBuf),
     ) -> PyResult<String> {
-        let (recodes, output) = recoding;
-        let files = Files { stream: self.stream()?, source, output };
+        let (recodes, output, lists) = recoding;
+        let files = Files { stream: self.stream()?, source, output, lists };
         reports::study(py, files, self.chosen(numbers)?, &tried, sweep, recodes)
     }
 
@@ -244,8 +244,9 @@ impl Stream {
         source: Option<PathBuf>,
         tried: reports::Tried,
         qp_offset: i32,
+        lists: PathBuf,
     ) -> PyResult<String> {
-        recode::recode(py, Files { stream: self.stream()?, source, output: Some(output) }, &tried, qp_offset)
+        recode::recode(py, Files { stream: self.stream()?, source, output: Some(output), lists }, &tried, qp_offset)
     }
 
     fn choices(

@@ -119,6 +119,11 @@ impl Picture {
         self.decoder.scaling_lists()
     }
 
+    /// In a stream that is not standard: the design that it is decoded by.
+    pub fn design(&self) -> Option<blockscope_core::what_if::WhatIf> {
+        self.decoder.design()
+    }
+
     /// What a set of this picture's layer would cost under a what-if, which may draw on the base layer.
     pub fn scaling_costs(&self, what_if: &WhatIf, set: &ScalingListSet) -> Vec<OtherListCost> {
         what_if.list_costs(self.codec, set, self.base_layer().as_ref())

@@ -9,7 +9,7 @@ use blockscope_encode::recode::Settings;
 use serde_json::{Map, Value, json};
 
 use super::settings::{baseline_of, names};
-use super::{Recoding, Stop, Summary, settings_of};
+use super::{Recoding, Stop, Summary};
 use crate::Stream;
 use crate::compare::{Bjontegaard, Comparison};
 use crate::output::PendingFile;
@@ -54,7 +54,7 @@ pub struct RecodedRun {
 impl Ladder {
     /// Its settings in one line.
     pub fn name(&self) -> String {
-        if self.settings.is_empty() { "the stream's settings".into() } else { self.settings.join(", ") }
+        if self.settings.is_empty() { "the standard".into() } else { self.settings.join(", ") }
     }
 
     /// Rates with their PSNRs.
@@ -96,15 +96,16 @@ impl RecodedRun {
 }
 
 impl Ladders {
-    /// For each run of a plan.
-    pub fn new(stream: &Arc<Stream>, plan: &Plan, source: &Arc<Comparison>) -> Result<Self, Stop> {
-        let (index, recoding) = (stream.index(), Recoding::new(stream)?);
+    /// For each run of a plan. `lists` are as for [`Recoding::with_lists`].
+    pub fn new(stream: &Arc<Stream>, plan: &Plan, source: &Arc<Comparison>, lists: &Path) -> Result<Self, Stop> {
+        let (index, recoding) = (stream.index(), Recoding::new(stream)?.with_lists(lists)?);
         let first_qp =
             index.pictures.iter().find_map(|picture| picture.info.slices.first()).map_or(0, |slice| slice.qp);
         let mut ladders = Self { stream: stream.clone(), encodes: Vec::new(), runs: Vec::new(), keeping: None };
         for run in plan.runs(&index) {
-            let design = settings_of(&run.what_if, stream.standard())?;
-            let pair = [design, baseline_of(design, &index)];
+            let baseline =
+                run.baseline.filter(|_| plan.names_baseline()).unwrap_or_else(|| baseline_of(&run.what_if, &index));
+            let pair = [run.what_if, baseline].map(|design| Settings { qp_offset: 0, design });
             for settings in pair.into_iter().flat_map(|it| QPS.map(|qp| Settings { qp_offset: qp - first_qp, ..it })) {
                 if ladders.encodes.iter().all(|&(known, _)| known != settings) {
                     ladders.encodes.push((settings, recoding.anew(source, settings)?));
@@ -141,7 +142,10 @@ impl Ladders {
                 self.encodes.iter().zip(&summaries).filter(|((it, _), _)| Settings { qp_offset: 0, ..*it } == wanted);
             let point =
                 |(qp, (_, summary)): (i32, (_, &Summary))| (qp, 8.0 * summary.bytes as f64 / seconds, summary.clone());
-            Ladder { settings: names(wanted), points: QPS.into_iter().zip(encodes).map(point).collect() }
+            Ladder {
+                settings: names(&wanted.design, self.stream.standard()),
+                points: QPS.into_iter().zip(encodes).map(point).collect(),
+            }
         };
         Ok(self
             .runs
@@ -186,8 +190,10 @@ impl Ladders {
     fn encode(&self, i: usize, goes_on: &mut dyn FnMut() -> bool) -> Result<Summary, Stop> {
         let (settings, recoding) = &self.encodes[i];
         let Some((folder, inputs)) = &self.keeping else { return recoding.run(&mut io::sink(), goes_on) };
-        let words =
-            names(*settings).into_iter().map(|it| it.replace('=', "-")).chain([format!("qp{}", QPS[i % QPS.len()])]);
+        let words = names(&settings.design, self.stream.standard())
+            .into_iter()
+            .map(|it| it.replace('=', "-"))
+            .chain([format!("qp{}", QPS[i % QPS.len()])]);
         let path = folder.join(format!("{}.{}", words.collect::<Vec<_>>().join("_"), recoding.codec.extension));
         let failed =
             |error: io::Error| Stop::Writing(io::Error::new(error.kind(), format!("{}: {error}", path.display())));

@@ -1,17 +1,19 @@
 //! Writing a stream again: as it was, or encoded anew from its source.
 
 mod ladders;
+mod lists;
 mod settings;
 
 use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
+use blockscope_core::trace::{ScalingList, ScalingListSet};
 use blockscope_core::{Component, Frame};
 use blockscope_encode::recode::{Codec, Fate, Host, Recoded, Recoder, Settings};
 pub use ladders::{Ladder, Ladders, RecodedRun, STACK_BYTES};
-pub use settings::settings_of;
 
 use crate::compare::{Comparison, SquaredError};
 use crate::{Decoding, Finding, Index, Nal, OpenError, Stream, Wrapper, registry};
@@ -29,6 +31,9 @@ pub enum Stop {
     /// For something about the source.
     #[error("{0}")]
     Source(OpenError),
+    /// For something about this file of scaling lists.
+    #[error("{1}")]
+    Lists(PathBuf, String),
     /// The output has failed.
     #[error("{0}")]
     Writing(io::Error),
@@ -43,6 +48,8 @@ pub struct Recoding {
     stream: Arc<Stream>,
     codec: &'static Codec,
     anew: Option<(Arc<Comparison>, Settings)>,
+    /// In place of the stream's.
+    lists: Option<Arc<[ScalingList]>>,
 }
 
 /// What has been written.
@@ -90,7 +97,13 @@ impl Recoding {
                 registry::codecs().filter(|&codec| registry::recoder(codec).is_some()).map(name).collect();
             Stop::Refused(format!("{} can be written again, but not {}", able.join(" and "), name(stream.codec_id())))
         })?;
-        Ok(Self { stream: stream.clone(), codec, anew: None })
+        Ok(Self { stream: stream.clone(), codec, anew: None, lists: None })
+    }
+
+    /// The scaling lists of a new encode: `stream`, `default`, or the path of a file in HM's format.
+    pub fn with_lists(self, name: &Path) -> Result<Self, Stop> {
+        let lists = lists::named(name, (self.codec.default_lists)());
+        Ok(Self { lists: lists.map_err(|reason| Stop::Lists(name.into(), reason))?.map(Arc::from), ..self })
     }
 
     /// From the source, under changed headers.
@@ -99,6 +112,12 @@ impl Recoding {
         let mut layers = index.nals.iter().filter(|nal| nal.header.is_vcl).map(|nal| nal.header.layer);
         if layers.next().is_some_and(|first| layers.any(|layer| layer != first)) {
             return Err(Stop::Refused("it has several layers, and only a single one can be encoded anew".into()));
+        }
+        let sends_lists = |set: ScalingListSet| set.lists.iter().any(|list| list.bits > 0);
+        let has_lists = || index.pictures.iter().filter_map(|picture| picture.decoder.scaling_lists()).any(sends_lists);
+        if settings.design.scaling.is_some() && self.lists.is_none() && !has_lists() {
+            let reason = "it sends no scaling lists to code in another way; name a file of lists, or the default ones";
+            return Err(Stop::Refused(reason.into()));
         }
         if let Some(id) = index.output_order().iter().find(|&&id| source.position(id).is_none()) {
             let [own, others] = source.lengths();
@@ -120,7 +139,7 @@ impl Recoding {
             source.other_stream().map(|other| (other.index(), other.decode(ids, &TraceRequest::default())))
         });
         let mut host = Sink { out, goes_on, source, counterparts, summary: Summary::default() };
-        let mut recoder = Recoder::new(self.codec, indexer, settings);
+        let mut recoder = Recoder::new(self.codec, indexer, settings).with_lists(self.lists.clone());
         let unreadable = |error: io::Error| Stop::Refused(format!("cannot read it: {error}"));
         let mut end = 0;
         for nal @ &Nal { offset, size, .. } in index.nals.iter() {

@@ -130,11 +130,17 @@ impl Records<'_> {
             for part in block.refinements.of(&self.trace.refinements) {
                 line.raw("{").area(part.area);
                 line.raw(key!("delta")).vector(part.delta);
+                if let Some((_, search)) = annex.designed_search(index, part) {
+                    line.raw(key!("delta_l1")).vector(search.deltas[1]);
+                }
                 line.raw(key!("early_exit")).flag(part.early_exit);
                 line.raw(key!("bdof")).flag(part.bdof);
                 line.close(b'}');
             }
             line.close(b']');
+        }
+        if let Some(designed) = annex.designed_refinements.get(&index).filter(|it| it.start.is_some()) {
+            line.raw(key!("refined_from")).value(designed.motion);
         }
         if let Some(affine) = block.affine {
             line.raw(r#""affine":{"#);

@@ -9,7 +9,7 @@ pub(crate) mod ladders;
 pub(crate) mod line;
 mod stats;
 pub(crate) mod study;
-mod summary;
+pub(crate) mod summary;
 pub(crate) mod syntax;
 mod table;
 pub(crate) mod totals;

@@ -2,6 +2,7 @@
 
 use blockscope_core::PictureFormat;
 use blockscope_core::index::{PictureInfo, Reference, SequenceInfo};
+use blockscope_core::internal::design::{LABEL_VERSION, all_settings};
 use blockscope_core::standard::Feature;
 use serde_json::{Value, json};
 
@@ -24,6 +25,16 @@ pub struct Summary<'a> {
     pub tools: Vec<&'static str>,
     /// What it asks of a decoder.
     pub requirements: Requirements,
+}
+
+/// `None` for a standard stream. Otherwise, the settings of all its designs as `NAME=VALUE`.
+pub fn design_settings(index: &Index) -> Option<Vec<String>> {
+    let firsts = index.pictures.iter().filter(|picture| picture.info.starts_sequence || picture.info.id == 0);
+    let mut settings = Vec::new();
+    for setting in firsts.filter_map(|picture| picture.design()).flat_map(|design| all_settings(&design)) {
+        settings.extend(Some(setting).filter(|setting| !settings.contains(setting)));
+    }
+    Some(settings).filter(|settings| !settings.is_empty())
 }
 
 impl<'a> Summary<'a> {
@@ -85,6 +96,7 @@ impl<'a> Summary<'a> {
             "needed": self.requirements.needed,
             "profiles": NeededProfiles::of(stream, &self.requirements),
             "tools": self.tools,
+            "design": design_settings(index).map(|settings| json!({ "standard": false, "format": LABEL_VERSION, "settings": settings })),
             "nal_units": index.nals.len(),
             "output_pictures": index.output_order().len(),
         });

@@ -1,7 +1,7 @@
 //! The figures that a study gives, and for which what-ifs.
 
 use blockscope_core::standard::{Feature, Standard};
-use blockscope_core::what_if::{AffineRules, AspectMap, WhatIf};
+use blockscope_core::what_if::{AspectMap, WhatIf};
 
 use super::sums::{Count, Error, Peak, Predicted, Sums, Tally};
 
@@ -137,13 +137,11 @@ pub(super) fn measures(tally: &Tally, what_if: &WhatIf, standard: &Standard) -> 
     let template = what_if.refinement.is_some_and(|rules| rules.starts_from_template());
     let listed = what_if.chroma_table.is_some() && what_if.intra.aspect_map == Some(AspectMap::MostProbable);
     let intra = what_if.chroma_table.is_some_and(|table| !listed || table != Default::default());
-    let limits = what_if
-        .affine
-        .is_some_and(|rules| rules.box_limit != AffineRules::STANDARD.box_limit || rules.budget(8, 8).is_some());
-    let saves_reads = limits || what_if.references.is_some_and(|rules| rules.luma_taps.is_some());
+    let limits = what_if.affine.is_some_and(|rules| !rules.has_standard_limits());
+    let short_filter = what_if.references.is_some_and(|rules| rules.luma_taps.is_some());
     let only_chroma = !limits && !refinement && !references;
     let role = |is_charted, role| if is_charted { role } else { Detail };
-    let luma_role = if saves_reads || refinement { Price } else { role(references, Gain) };
+    let luma_role = if limits || short_filter || refinement { Price } else { role(references, Gain) };
     #[rustfmt::skip]
     let all = [
         (merge, "serial_steps", "Serial steps", Gain, Counted(Count::SerialSteps)),
@@ -163,7 +161,7 @@ pub(super) fn measures(tally: &Tally, what_if: &WhatIf, standard: &Standard) -> 
         (affine, "changed_affine_units", "Units with other vectors", Detail, Counted(Count::ChangedAffineUnits)),
         (affine, "fallbacks", "Units that fall back", Detail, Counted(Count::Fallbacks)),
         (references, "changed_reads", "Blocks that read other samples", Detail, Counted(Count::ChangedReads)),
-        (inter, "samples_read", "Samples read", role(saves_reads || refinement, Gain), Counted(Count::SamplesRead)),
+        (inter, "samples_read", "Samples read", role(short_filter || refinement, Gain), Counted(Count::SamplesRead)),
         (inter, "worst_picture_samples_read", "Samples read, worst picture", Detail, Largest(Peak::PictureReads)),
         (inter, "worst_block_reads_per_sample", "Reads per sample, worst block", Detail, Largest(Peak::BlockReads)),
         (inter, "luma_error", "Squared error of luma", Detail, Error(InterLuma)),
@@ -182,6 +180,7 @@ pub(super) fn measures(tally: &Tally, what_if: &WhatIf, standard: &Standard) -> 
         (scaling, "unsendable_lists", "Lists that cannot be sent", Detail, Counted(Count::UnsendableLists)),
         (intra, "differing_intra_error", "Squared error where they differ", Detail, Error(DifferingIntra)),
         (intra, "differing_intra_psnr", "PSNR where they differ", Gain, Psnr(DifferingIntra)),
+        (affine, "affine_box_samples", "Luma in one fetch of each unit's box", role(limits, Gain), Counted(Count::AffineBoxSamples)),
     ];
     let measure = |(_, name, label, role, quantity): (bool, _, _, _, Quantity)| Measure {
         name,

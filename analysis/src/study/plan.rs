@@ -97,6 +97,11 @@ impl Plan {
         self.swept
     }
 
+    /// Whether a named design has brought its baseline.
+    pub(crate) fn names_baseline(&self) -> bool {
+        !self.baseline.is_off()
+    }
+
     /// Still without rows.
     pub(crate) fn runs(&self, index: &Index) -> Vec<Run> {
         let Some(option) = self.swept else { return vec![self.run(index.standard, None)] };

@@ -44,6 +44,7 @@ pub(super) enum Count {
     AffineUnits,
     ChangedAffineUnits,
     Fallbacks,
+    AffineBoxSamples,
     ChangedReads,
     SamplesRead,
     AngularBlocks,

@@ -56,8 +56,14 @@ pub(super) fn add_picture(
     }
     let refined = trace.units.iter().filter(|unit| unit.tools.has(Tool::Dmvr));
     tally.real.count(Count::RefinedBlocks, refined.count() as u64);
-    let positions = trace.refinements.iter().map(|subblock| if subblock.early_exit { 1 } else { DMVR_POSITIONS });
-    tally.real.count(Count::PositionsTried, positions.sum::<u64>());
+    let of_dmvr = trace.refinements.iter().map(|subblock| if subblock.early_exit { 1 } else { DMVR_POSITIONS });
+    let of_design =
+        annex.designed_refinements.values().flat_map(|it| &it.searches).map(|it| u64::from(it.search.positions_tried));
+    tally.real.count(
+        Count::PositionsTried,
+        if annex.designed_refinements.is_empty() { of_dmvr.sum::<u64>() } else { of_design.sum() },
+    );
+    annex.affine_boxes.values().for_each(|&[real, other]| tally.count(Count::AffineBoxSamples, real, other));
     add_reads(tally, trace, &annex.trials, against);
     add_errors(row, &annex.trials, against, differing);
     for alternative in trace.alternatives.iter().filter(|alternative| alternative.changed) {

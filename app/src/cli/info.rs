@@ -1,6 +1,7 @@
 use std::io::{self, Write};
 
 use blockscope_analysis::conformance::{NeededProfiles, Requirements, SequenceRun};
+use blockscope_analysis::internal::recode::design_settings;
 use blockscope_analysis::records::{Summary, joined, picture_headers};
 use blockscope_analysis::yuv::OutputFormat;
 use blockscope_analysis::{Index, Picture, Track};
@@ -84,6 +85,7 @@ fn write_summary(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     }
     if let Some((format, sequence)) = summary.first {
         line("Codec", format!("{}, {}", standard.name, standard.describe(&sequence.capability())))?;
+        design_settings(index).map_or(Ok(()), |settings| line("Design", not_standard(&settings)))?;
         let coded =
             format!("coded as {}x{} in {}s of {}", format.width, format.height, standard.ctu, sequence.ctu_size);
         line("Format", format!("{}, {coded}", OutputFormat::of(&format)))?;
@@ -112,6 +114,10 @@ fn write_summary(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     summary.contents.encoder().map_or(Ok(()), |encoder| line("Encoder", encoder.into()))?;
     let counts = (index.pictures.len(), index.output_order().len(), index.nals.len());
     line("Pictures", format!("{} coded, {} output, in {} NAL units", counts.0, counts.1, counts.2))
+}
+
+pub(super) fn not_standard(settings: &[String]) -> String {
+    format!("not standard, and only Blockscope decodes it: {}", settings.join(", "))
 }
 
 fn listed(items: &[impl ToString]) -> String {

@@ -2,7 +2,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use blockscope_analysis::OpenOptions;
-use blockscope_analysis::internal::recode::{Recoding, Settings, Stop, Summary, settings_of};
+use blockscope_analysis::internal::recode::{Recoding, Settings, Stop, Summary};
 use blockscope_analysis::output::PendingFile;
 
 use super::source::Layout;
@@ -11,11 +11,13 @@ use super::{Failure, Input, Outcome, Reporter, Status, WhatIfs, interrupt, repor
 const EXAMPLES: &str = "\
 Without --source, every slice is coded again from its decisions, which gives the same bytes.
 With it, the source is encoded anew, with the stream's GOP, tools and filter parameters.
+A design that the standard cannot signal gives a stream that only Blockscope decodes.
 
 Examples:
   blockscope recode clip.265 -o again.265
   blockscope recode clip.265 --source clip.y4m --qp-offset 5 -o smaller.265
-  blockscope recode clip.266 --source clip.y4m --what-if dmvr=off -o plain.266";
+  blockscope recode clip.266 --source clip.y4m --what-if dmvr=off -o plain.266
+  blockscope recode clip.265 --source clip.y4m --design one-list-refinement -o refined.265";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -32,6 +34,9 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", requires = "source", allow_negative_numbers = true)]
     #[arg(value_parser = clap::value_parser!(i32).range(-111..=111))]
     qp_offset: Option<i32>,
+    /// Quantise with these: stream, default, or a file in HM's format [default: stream]
+    #[arg(long, value_name = "LISTS", requires = "source")]
+    scaling_lists: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -46,31 +51,32 @@ pub(super) fn failure(stop: Stop, [stream, source, output]: [&Path; 3]) -> Failu
     match stop {
         Stop::Source(error) => Failure::at(source, error),
         Stop::Writing(error) => Failure::writing(output.display(), &error),
+        Stop::Lists(path, reason) => Failure::at(&path, reason),
         _ => Failure::at(stream, stop),
     }
 }
 
-pub(super) fn run(Args { input, output, source, qp_offset, json, layout, what_if }: Args) -> Outcome {
+pub(super) fn run(Args { input, output, source, qp_offset, scaling_lists, json, layout, what_if }: Args) -> Outcome {
     let opened = input.open(None)?;
     let files = [&input.file, source.as_ref().unwrap_or(&input.file), &output].map(PathBuf::as_path);
+    let lists = scaling_lists.as_deref().unwrap_or(Path::new("stream"));
     let failed = |stop| failure(stop, files);
     let mut recoding = Recoding::new(&opened.stream).map_err(failed)?;
     let what_if = what_if.for_stream(&opened)?;
     let mut other_reporter = Reporter::new(files[1]);
     if let Some(path) = &source {
-        let settings = settings_of(&what_if, opened.stream.standard()).map_err(failed)?;
+        let settings = Settings { qp_offset: qp_offset.unwrap_or(0), design: what_if };
         let comparison;
         (comparison, other_reporter) =
             super::source::open(&opened.stream, path, &layout.options(OpenOptions::default()))?;
-        recoding =
-            recoding.anew(&comparison, Settings { qp_offset: qp_offset.unwrap_or(0), ..settings }).map_err(failed)?;
+        recoding = recoding.with_lists(lists).and_then(|it| it.anew(&comparison, settings)).map_err(failed)?;
     } else if !what_if.is_off() {
         return Err(Failure::new("a design changes the pictures, so it needs --source"));
     }
 
     let unwritable = |error| failed(Stop::Writing(error));
     interrupt::put_off().map_err(unwritable)?;
-    let mut file = PendingFile::create(&output, &files[..2]).map_err(unwritable)?;
+    let mut file = PendingFile::create(&output, &[files[0], files[1], lists]).map_err(unwritable)?;
     let mut reporter = opened.reporter;
     reporter.begin("Recoding", opened.index.pictures.len());
     let mut goes_on = || {

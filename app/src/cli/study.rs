@@ -45,6 +45,9 @@ pub(super) struct Args {
     /// Keep those encodes in this folder
     #[arg(long, value_name = "FOLDER", requires = "recode")]
     keep_streams: Option<PathBuf>,
+    /// Their scaling lists: stream, default, or a file in HM's format [default: stream]
+    #[arg(long, value_name = "LISTS", requires = "recode")]
+    scaling_lists: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long, conflicts_with_all = ["csv", "output"])]
     json: bool,
@@ -59,7 +62,19 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(
-    Args { input, pictures: Pictures { range }, sweep, source, recode, keep_streams, json, csv, output, what_if }: Args,
+    Args {
+        input,
+        pictures: Pictures { range },
+        sweep,
+        source,
+        recode,
+        keep_streams,
+        scaling_lists,
+        json,
+        csv,
+        output,
+        what_if,
+    }: Args,
 ) -> Outcome {
     output.as_deref().map(Format::of).transpose().map_err(Failure::new)?;
     let opened = input.open(range)?;
@@ -73,16 +88,18 @@ pub(super) fn run(
     let mut other_reporter = Reporter::new(blamed);
     let files = [&input.file, blamed, keep_streams.as_deref().unwrap_or(blamed)];
     let failed = |stop| super::recode::failure(stop, files);
+    let lists = scaling_lists.as_deref().unwrap_or(Path::new("stream"));
     let mut ladders = None;
     if let Some(path) = &source {
         let comparison;
         (comparison, other_reporter) = super::source::open(&opened.stream, path, &SourceOptions::default())?;
-        ladders = recode.then(|| Ladders::new(&opened.stream, &plan, &comparison)).transpose().map_err(failed)?;
+        ladders =
+            recode.then(|| Ladders::new(&opened.stream, &plan, &comparison, lists)).transpose().map_err(failed)?;
         study = study.against(comparison);
     }
     if let Some(folder) = &keep_streams {
         std::fs::create_dir_all(folder).and_then(|()| interrupt::put_off()).map_err(|it| failed(Stop::Writing(it)))?;
-        ladders = ladders.map(|ladders| ladders.keeping(folder, &files[..2]));
+        ladders = ladders.map(|ladders| ladders.keeping(folder, &[files[0], files[1], lists]));
     }
 
     reporter.begin("Studying", study.steps());

@@ -1,6 +1,7 @@
 use std::io::{self, Write};
 
 use blockscope_analysis::conformance::Delivery;
+use blockscope_analysis::internal::recode::design_settings;
 use blockscope_analysis::internal::repeats;
 use blockscope_analysis::records::joined;
 use blockscope_analysis::{Finding, Stream, Verification};
@@ -111,6 +112,9 @@ fn verify(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: bool, b
         writeln!(out, "{:#}", json!(report))?;
     } else {
         let Verification { pictures, hashes_checked, hashes_matched, findings, .. } = report;
+        if let Some(settings) = design_settings(&index) {
+            writeln!(out, "The stream is {}", super::info::not_standard(&settings))?;
+        }
         for places in repeats::fold(&findings) {
             let (first, last) = (&findings[places[0]], &findings[places[places.len() - 1]]);
             writeln!(out, "{}{}", first.worded(stream.standard()), repeats::extent(places.len(), first, last))?;

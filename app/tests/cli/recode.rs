@@ -1,5 +1,7 @@
 //! `recode` and `study --recode`. The new streams are held to the decoders in the crate that makes them.
 
+use serde_json::json;
+
 use super::*;
 
 const HEVC: &[u8] = include_bytes!("../../../codec/hevc/tests/decode/data/wavefronts.265");
@@ -54,6 +56,41 @@ fn a_studys_bd_rate_is_that_of_the_streams_that_it_keeps() {
     assert!(desk.ok("syntax kept/mer-16_qp24.265").text().contains("log2_parallel_merge_level_minus2 = 2"));
 }
 
+#[test]
+fn a_stream_with_a_design_says_so_and_shows_it_at_work() {
+    let desk = desk();
+    desk.write("lists.txt", include_bytes!("../../../docs/scaling-lists.txt"));
+    let design = "--what-if refine-second=same-side,scaling=symmetric --scaling-lists lists.txt";
+    desk.ok(&format!("recode small.265 --source small.265.y4m {design} -o new.265"));
+    let info = desk.ok("info new.265 --json").json();
+    assert_eq!(info["design"]["settings"], json!(["refine-second=same-side", "scaling=symmetric"]));
+    assert!(info["profile"] == "Non-standard" && desk.ok("info small.265 --json").json()["design"].is_null());
+    assert!(
+        ["info", "verify"].iter().all(|command| desk.ok(&format!("{command} new.265")).text().contains("not standard"))
+    );
+
+    let units = desk.ok("blocks new.265").json_lines();
+    let parts = units.iter().filter_map(|unit| unit["pus"].as_array()).flatten();
+    let refined: Vec<_> = parts.filter_map(|part| part["dmvr"].as_array()).flatten().collect();
+    assert!(
+        refined.iter().all(|it| it["delta"] == it["delta_l1"]) && refined.iter().any(|it| it["delta"] != json!([0, 0]))
+    );
+    desk.ok("export new.265 --picture 2 --overlay refinement -o refined.svg");
+    assert!(String::from_utf8_lossy(&desk.read("refined.svg")).contains("own design"));
+}
+
+#[test]
+fn a_design_is_held_against_its_named_baseline_or_else_against_the_standard() {
+    let desk = desk();
+    for (design, baseline) in
+        [("--design short-filter-by-size", json!(["taps=4"])), ("--what-if refine-blocks=merge", json!([]))]
+    {
+        let study = desk.ok(&format!("study small.265 --source small.265.y4m {design} --recode --json")).json();
+        assert_eq!(study["runs"][0]["curves"]["baseline"]["settings"], baseline);
+        assert!(study["runs"][0]["bd_rate"]["y"].as_f64().is_some_and(|rate| rate != 0.0));
+    }
+}
+
 /// The stream was made with DMVR, so turning it on changes nothing, and turning it off leaves no search.
 #[test]
 fn dmvr_can_be_turned_on_and_off_without_encoding() {
@@ -73,7 +110,9 @@ fn what_cannot_be_encoded_is_refused_by_name_and_leaves_no_file() {
     desk.refuses("recode tour.264 -o new", "but not H.264");
     desk.refuses("recode small.265 -o small.265", "it is the input file");
     desk.refuses("recode small.265 --what-if mer=8 -o new", "needs --source");
-    desk.refuses(&format!("{anew} --what-if taps=4"), "taps=4 cannot be encoded");
+    desk.refuses(&format!("{anew} --design chained-lists"), "it sends no scaling lists");
+    desk.write("lists.txt", b"INTRA4X4_LUMA =\n16,x");
+    desk.refuses(&format!("{anew} --scaling-lists lists.txt"), "lists.txt: line 2");
     desk.refuses(&format!("{anew} --qp-offset 60"), "slice_qp_delta");
     desk.refuses(&format!("{anew} --source-offset 1"), "no counterpart to picture");
     assert!(!desk.path("new").exists());

@@ -42,10 +42,10 @@ class Stream:
         tried: _Tried,
         sweep: str | None,
         source: str | None,
-        recoding: tuple[bool, str | None],
+        recoding: tuple[bool, str | None, str],
         /,
     ) -> str: ...
-    def recode(self, output: str, source: str | None, tried: _Tried, qp_offset: int) -> str: ...
+    def recode(self, output: str, source: str | None, tried: _Tried, qp_offset: int, lists: str) -> str: ...
     def choices(
         self,
         numbers: list[int] | None,

@@ -150,21 +150,23 @@ class Stream:
         pictures: Iterable[int] | None = None,
         recode: bool = False,
         keep_streams: str | os.PathLike[str] | None = None,
+        scaling_lists: str | os.PathLike[str] = "stream",
     ) -> dict[str, Any]:
         """What another design gains and costs, as `blockscope study --json` prints it.
 
         `what_if` sets single options, such as `{"mer": 32}`. Damage adds `findings` or `source_findings`.
         Its measures are no coding gain. For that, `recode` encodes the source with the design and with its
-        baseline, and gives each run `bd_rate` and `curves`. `keep_streams` is a folder for those encodes.
+        baseline, and gives each run `bd_rate` and `curves`. `keep_streams` is a folder for those encodes,
+        and `scaling_lists` is as for `recode`.
         """
         tried = _tried(design, what_if)
         if not (tried[0] or tried[1] or sweep):
             raise ValueError("a study needs a design, a what_if or a sweep")
         if recode and (source is None or pictures is not None):
             raise ValueError("recode needs a source, and takes all pictures")
-        if keep_streams is not None and not recode:
-            raise ValueError("keep_streams goes with recode")
-        recoding = recode, _path(keep_streams)
+        if (keep_streams is not None or scaling_lists != "stream") and not recode:
+            raise ValueError("keep_streams and scaling_lists go with recode")
+        recoding = recode, _path(keep_streams), os.fspath(scaling_lists)
         return dict(json.loads(self._file.native.study(self._numbers(pictures), tried, sweep, _path(source), recoding)))
 
     def recode(
@@ -175,18 +177,21 @@ class Stream:
         qp_offset: int = 0,
         design: _Designs = (),
         what_if: _Settings = None,
+        scaling_lists: str | os.PathLike[str] = "stream",
     ) -> dict[str, Any]:
         """Writes the stream again, and returns what `blockscope recode --json` prints.
 
         Without `source` it gives the same bytes. With it, that is encoded anew, with `qp_offset` added to every QP
-        and any design in the loop. What cannot be encoded raises `ValueError`, and leaves no file.
+        and any design in the loop. `scaling_lists` is "stream", "default" or a file in HM's format.
+        What cannot be encoded raises `ValueError`, and leaves no file.
         """
         tried = _tried(design, what_if)
-        if source is None and (tried[0] or tried[1] or qp_offset):
-            raise ValueError("a design or a qp_offset changes the pictures, so it needs a source")
+        if source is None and (tried[0] or tried[1] or qp_offset or scaling_lists != "stream"):
+            raise ValueError("a design, a qp_offset or other lists change the pictures, so it needs a source")
         if not -111 <= qp_offset <= 111:
             raise ValueError(f"the qp_offset must be from -111 to 111, not {qp_offset}")
-        return dict(json.loads(self._file.native.recode(os.fspath(output), _path(source), tried, qp_offset)))
+        lists = os.fspath(scaling_lists)
+        return dict(json.loads(self._file.native.recode(os.fspath(output), _path(source), tried, qp_offset, lists)))
 
     def choices(
         self,
@@ -249,6 +254,9 @@ def recode(
     qp_offset: int = 0,
     design: _Designs = (),
     what_if: _Settings = None,
+    scaling_lists: str | os.PathLike[str] = "stream",
 ) -> dict[str, Any]:
     """`Stream.recode`, also of a file that is not open yet."""
-    return _opened(stream).recode(output, source=source, qp_offset=qp_offset, design=design, what_if=what_if)
+    return _opened(stream).recode(
+        output, source=source, qp_offset=qp_offset, design=design, what_if=what_if, scaling_lists=scaling_lists
+    )

@@ -63,7 +63,10 @@ pub(super) fn refinement(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
     let legend = title(subject, "DMVR").key(
         Swatch::Outline,
         WHITE,
-        format!("Sub-block, offset {}", names::vector(subblock.delta)),
+        format!(
+            "Sub-block, offset {}",
+            refinement::offsets_in_words(refinement::moves(&subject.scene, block, subblock).1)
+        ),
     );
     Some(refinement::with_keys(legend, refinement::magnification(canvas)))
 }

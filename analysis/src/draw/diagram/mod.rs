@@ -3,6 +3,8 @@
 pub(crate) mod affine;
 pub(crate) mod candidates;
 pub(crate) mod choices;
+mod cost_map;
+mod designed_refinement;
 pub(crate) mod filters;
 mod heat_map;
 pub(crate) mod histogram;

@@ -5,20 +5,21 @@ use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::{PredictionUnit, RefinedSubblock, RefinementSearch, SampleBlock};
 
 use super::candidates::as_pos;
+use super::cost_map::CostMap;
+use super::designed_refinement;
 use super::heat_map::{self, HeatMap, Shading};
 use super::sheet::{Projection, Sheet};
-use crate::draw::font::Style;
-use crate::draw::overlay::refinement::outcome;
-use crate::draw::palette::{BLACK, FAULT, ORANGE, Ramp, WHITE};
+use crate::draw::overlay::refinement::{moves, offsets_in_words, outcome};
+use crate::draw::palette::{FAULT, ORANGE, Ramp, WHITE};
 use crate::draw::subject::Subject;
-use crate::draw::{Area, Figure, Pos, Swatch, Theme, names};
+use crate::draw::{Figure, Pos, Swatch, Theme, names};
 
 pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let Some((block, detail)) = subject.prediction_detail() else { return Vec::new() };
     let Some((subblock, search)) = subject.refinement() else {
         return vec![not_refined(&detail.not_refined, subject.scene.standard(), theme)];
     };
-    let mut figures = Vec::new();
+    let mut figures = designed_refinement::figures(subject, subblock, theme);
     figures.extend(search.map(|search| cost_map(subblock, search, theme)));
     figures.push(result(subject, block, subblock, search, theme));
     figures.extend(search.and_then(|search| patches(search, theme)));
@@ -30,6 +31,7 @@ fn not_refined(reasons: &[&str], standard: &Standard, theme: Theme) -> Figure {
     let mut sheet = Sheet::new("Not refined", theme);
     let name = standard.short_name();
     sheet.say(&match (standard.has(Feature::Dmvr), reasons) {
+        (false, [_, ..]) => "The stream's design did not refine this block:".to_owned(),
         (false, _) => format!("{name} has no decoder-side refinement. A what-if can try one on this block."),
         (_, []) => "DMVR refines merge blocks only. A what-if can try it on this one.".to_owned(),
         _ => "DMVR did not run on this block:".to_owned(),
@@ -40,57 +42,6 @@ fn not_refined(reasons: &[&str], standard: &Standard, theme: Theme) -> Figure {
         sheet.paragraph(20.0, sheet.body(), reason);
     }
     sheet.finish()
-}
-
-/// A square of costs, `None` where none was computed, with the offsets along its sides.
-pub(super) struct CostMap<'a> {
-    pub(super) costs: &'a [Option<u32>],
-    /// The offsets of the columns and rows, as text.
-    pub(super) axis: Vec<String>,
-    /// The column and row.
-    pub(super) winner: (usize, usize),
-}
-
-impl CostMap<'_> {
-    /// Returns the winner's cell.
-    pub(super) fn draw(&self, sheet: &mut Sheet) -> Area {
-        let side = self.axis.len().max(1);
-        let cell = (250.0 / side as f32).floor().min(46.0);
-        let header = sheet.row(16.0);
-        let room = sheet.row(cell * side as f32 + 3.0);
-        let left = ((room.w - cell * side as f32) / 2.0).round();
-        let place =
-            |column: usize, row: usize| Area::new(left + cell * column as f32, room.y + cell * row as f32, cell, cell);
-        let known: Vec<_> = self.costs.iter().flatten().map(|&cost| cost.min(i32::MAX as u32) as i32).collect();
-        let shading = Shading::spanning(Ramp::Level, &known);
-        for (i, offset) in self.axis.iter().enumerate() {
-            sheet.text(Pos::new(place(i, 0).centre().x, header.centre().y), sheet.weak().centred(), offset);
-            sheet.text(Pos::new(left - 6.0, place(0, i).centre().y), sheet.weak().right(), offset);
-        }
-        for (i, cost) in self.costs.iter().enumerate().take(side * side) {
-            let area = place(i % side, i / side);
-            let offset = format!("Offset ({}, {})", self.axis[i % side], self.axis[i / side]);
-            let colour = cost.map_or(sheet.theme.surface(), |cost| shading.colour(cost as i32, sheet.theme));
-            sheet.fill(area.grown(-0.5), colour);
-            sheet.tooltip(area, cost.map_or(format!("{offset}: not tried"), |cost| format!("{offset}: {cost}")));
-            if let Some(text) = cost.map(|cost| cost.to_string()) {
-                let size = ((cell - 4.0) / Style::new(1.0, colour).width(&text)).min(11.0);
-                sheet.text(
-                    if (i % side, i / side) == self.winner {
-                        Pos::new(area.centre().x, area.y + 10.0)
-                    } else {
-                        area.centre()
-                    },
-                    Style::new(size, colour.contrasting()).centred(),
-                    text,
-                );
-            }
-        }
-        let winner = place(self.winner.0, self.winner.1);
-        sheet.outline(winner, 4.0, BLACK);
-        sheet.outline(winner, 2.0, WHITE);
-        winner
-    }
 }
 
 fn cost_map(subblock: &RefinedSubblock, search: &RefinementSearch, theme: Theme) -> Figure {
@@ -131,11 +82,16 @@ fn result(
     theme: Theme,
 ) -> Figure {
     let mut sheet = Sheet::new("Vectors before and after", theme);
-    for ((list, motion), offset) in block.motion.lists().zip([subblock.delta, -subblock.delta]) {
+    let units = subject.scene.info.sequence.mv_units;
+    let (start, deltas) = moves(&subject.scene, block, subblock);
+    for ((list, motion), offset) in start.lists().zip(deltas) {
         let name = format!("{list:?}, {}", subject.reference_name(list, motion.ref_idx));
         let row = sheet.fact(&name, format!("{} → {}", names::vector(motion.mv), names::vector(motion.mv + offset)));
         let link = subject.vector_link(list, motion, true);
-        sheet.spot(row, format!("Moved by {} / 16 samples", names::vector(offset)), vec![subblock.area], link);
+        sheet.spot(row, format!("Moved by {} / {units} samples", names::vector(offset)), vec![subblock.area], link);
+    }
+    if !subject.scene.standard().has(Feature::Dmvr) {
+        return sheet.finish();
     }
     let costs = search.and_then(|search| {
         let winner = search.winner + MotionVector::new(2, 2);
@@ -179,16 +135,17 @@ fn overview(subject: &Subject, block: &PredictionUnit, selected: &RefinedSubbloc
     let mut sheet = Sheet::new("All sub-blocks of the unit", theme);
     let room = sheet.row((block.area.h as f32 * 2.0).clamp(36.0, 220.0) + 4.0);
     let map = Projection::fitting(block.area, room.grown(-2.0));
-    let mut keys = Vec::new();
+    let (mut keys, units) = (Vec::new(), subject.scene.info.sequence.mv_units);
     for subblock in block.refinements.of(&subject.scene.trace.refinements) {
         let area = map.area(subblock.area);
-        let (colour, name) = outcome(subblock);
+        let (_, deltas) = moves(&subject.scene, block, subblock);
+        let (colour, name) = outcome(subblock, deltas);
         let colour = if subblock.early_exit { theme.rule() } else { theme.surface().mixed(colour, 0.6) };
         sheet.fill(area.grown(-0.5), colour);
-        // Two samples, the most there is, reach the cell's edge.
-        let tip = area.centre() + as_pos(subblock.delta) * (area.w.min(area.h) / 64.0);
+        // Two samples, the most in DMVR, reach the cell's edge.
+        let tip = area.centre() + as_pos(subblock.delta) * (area.w.min(area.h) / (4 * units) as f32);
         sheet.arrow(area.centre(), tip, 1.3, theme.text());
-        sheet.spot(area, format!("{name}: {} / 16", names::vector(subblock.delta)), vec![subblock.area], None);
+        sheet.spot(area, format!("{name}: {} / {units}", offsets_in_words(deltas)), vec![subblock.area], None);
         if !keys.contains(&(Swatch::Square, colour, name)) {
             keys.push((Swatch::Square, colour, name));
         }

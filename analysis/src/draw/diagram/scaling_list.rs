@@ -1,5 +1,6 @@
 //! One scaling list: as coded, as used, and as sent.
 
+use blockscope_core::internal::design::OTHER_CODING;
 use blockscope_core::trace::{ChainStep, ListOrigin, ScalingList, ScalingListSet};
 
 use super::heat_map::{HeatMap, Shading};
@@ -82,7 +83,9 @@ fn chain(set: &ScalingListSet, list: &ScalingList, theme: Theme) -> Option<Figur
     let dc = if list.chain[0].position.is_none() { "The framed one is DC; the rest follow" } else { "They follow" };
     let order = if names::has_fall_backs(set) { "zig-zag" } else { "diagonal" };
     sheet.note(&format!("{dc} in {order} order, each with its bits."));
-    if list.origin == ListOrigin::Default {
+    if set.source.ends_with(OTHER_CODING) {
+        sheet.note("The stream's own design says what they are added to, and may leave positions out.");
+    } else if list.origin == ListOrigin::Default {
         sheet.note("A first entry of 0 asks for the default list.");
     } else if list.chain.len() < list.coded.len() && names::has_fall_backs(set) {
         sheet.note("The last one leads to 0, so the entry before it repeats to the end.");

@@ -1,5 +1,6 @@
 //! How an intra mode is sent and mapped.
 
+use blockscope_core::internal::design::NO_PROFILE;
 use blockscope_core::standard::Standard;
 use blockscope_core::trace::{IntraChoice, IntraDetail, IntraKind, ModeNumber, Tool};
 use blockscope_core::{Point, Rect};
@@ -35,8 +36,8 @@ pub(super) fn chain(sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail) {
         IntraKind::Bdpcm => step("BDPCM", mode.signalled, None),
         _ => step(if chain.is_empty() { "Signalled" } else { "Derived" }, mode.signalled, None),
     });
-    chain
-        .extend(mode.after_422.map(|to| step("4:2:2 table", to, mode.is_changed_by_422().then_some(CHANGED_BY_TABLE))));
+    let table = if subject.scene.info.sequence.profile == NO_PROFILE { "Table or design" } else { "4:2:2 table" };
+    chain.extend(mode.after_422.map(|to| step(table, to, mode.is_changed_by_422().then_some(CHANGED_BY_TABLE))));
     let wide = mode.after_wide.filter(|_| mode.kind == IntraKind::Angular);
     chain.extend(
         wide.map(

@@ -40,6 +40,11 @@ fn prediction(&Traced { trace, annex, .. }: &Traced, part: Part, detail: Option<
         "subblocks": block.subblocks.of(&trace.subblocks),
         "samples_read": block.samples_read,
     });
+    let designed = annex.designed_refinements.get(&index).map(|it| {
+        let searches: Vec<_> = it.searches.iter().map(|refined| &refined.search).collect();
+        json!({ "design_refinement": { "from": it.motion, "start": it.start, "searches": searches } })
+    });
+    let own = joined(own, designed);
     let retold = detail.map(|detail| {
         let facts = Traced::facts(detail);
         let roles = annex.roles.get(&index).map_or(&[][..], Vec::as_slice);

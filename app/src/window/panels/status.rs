@@ -1,7 +1,7 @@
 //! The bottom line: what is under the pointer, what is under way, and the zoom.
 
-use blockscope_analysis::Lane;
 use blockscope_analysis::internal::choices;
+use blockscope_analysis::{Lane, Picture};
 use egui::{Align, Button, Label, Layout, RichText, Ui};
 
 use crate::window::command::{Command, Env};
@@ -27,11 +27,21 @@ pub(crate) fn show(ui: &mut Ui, env: Env, readout: Option<&str>, exporting: Opti
                 widgets::progress(ui, "Trying other choices", share);
             }
             activities(ui, env);
+            design(ui, env);
             let hint = "Wheel zooms, drag pans, click selects a block.  F1 lists all keys.";
             let line = readout.map_or_else(|| RichText::new(hint).weak(), RichText::new);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(line.small()).truncate()));
         });
     });
+}
+
+/// Stays in view, since nothing on screen is then what a standard decoder would give.
+fn design(ui: &mut Ui, env: Env) {
+    let Some(design) = env.document.picture().and_then(Picture::design) else { return };
+    let words: Vec<_> = design.mechanisms().map(|mechanism| design.in_words(mechanism)).collect();
+    let label = RichText::new("Not a standard stream").small().color(ui.visuals().warn_fg_color);
+    ui.label(label).on_hover_text(format!("Only Blockscope decodes it. Its design:\n{}", words.join("\n")));
+    ui.separator();
 }
 
 fn zoom(ui: &mut Ui, env: Env) {

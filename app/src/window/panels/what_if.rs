@@ -87,8 +87,9 @@ fn options(ui: &mut Ui, what_if: &mut WhatIf, mechanism: Mechanism, standard: &S
         }
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                // Only the blocks to refine can be left open, and then they are any.
-                let before = option.value(what_if).unwrap_or_else(|| values[values.len() - 1].to_owned());
+                // Only the blocks to refine can be left open, or be DMVR's in a codec without it. Then they are any.
+                let before = option.value(what_if).filter(|value| option.applies_in(value, standard));
+                let before = before.unwrap_or_else(|| "any".to_owned());
                 let chosen = match option.name {
                     REGION_SIZE => slider(ui, option, &values, &before, info),
                     _ => chooser(ui, option, &values, &before),

@@ -72,6 +72,9 @@ fn scope(scene: &Scene, mechanism: Mechanism) -> &'static str {
         Mechanism::Refinement if has_dmvr && scene.what_if.refinement.is_some_and(|rules| rules.keeps_to_dmvr()) => {
             "blocks that DMVR refines"
         }
+        Mechanism::Refinement if scene.what_if.refinement.is_some_and(|rules| rules.keeps_to_merged()) => {
+            "bi-predicted blocks with one motion and no coded vector"
+        }
         Mechanism::Refinement => "bi-predicted blocks with one motion",
         Mechanism::ChromaIntra => match scene.what_if.intra.aspect_map {
             None => "intra chroma blocks in 4:2:2",

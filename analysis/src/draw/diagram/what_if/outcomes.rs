@@ -7,17 +7,14 @@ use blockscope_core::what_if::{Alternative, OtherSearch, Outcome, TemplateStart}
 use blockscope_core::{MotionVector, Rect};
 
 use super::{compare, sheet};
-use crate::draw::diagram::refinement::CostMap;
 use crate::draw::diagram::sheet::Sheet;
 use crate::draw::diagram::steps::{Step, steps};
-use crate::draw::diagram::{affine, neighbourhood, references};
+use crate::draw::diagram::{affine, designed_refinement, neighbourhood, references};
 use crate::draw::font::Style;
+use crate::draw::overlay::refinement::moves;
 use crate::draw::palette::WHAT_IF;
 use crate::draw::subject::Subject;
 use crate::draw::{Figure, Pos, Theme, names};
-
-/// The numbers of a larger search would not fit.
-const LARGEST_MAP_REACH: i32 = 3;
 
 pub(super) fn verdict(other: &Alternative) -> String {
     match other.outcome {
@@ -135,9 +132,7 @@ fn template_start(start: &TemplateStart, theme: Theme) -> Figure {
     let mut sheet = sheet("the start", theme);
     contrast(&mut sheet, "", "Real", "What if");
     contrast(&mut sheet, "Candidate", &format!("#{}", start.signalled), &format!("#{}", start.chosen));
-    let costs = start.costs.iter().enumerate().filter_map(|(index, cost)| Some(format!("#{index}: {}", (*cost)?)));
-    sheet.fact("Template's SAD", costs.collect::<Vec<_>>().join(", "));
-    sheet.note("Only bi-predicted candidates take part.");
+    designed_refinement::start_costs(&mut sheet, start);
     sheet.finish()
 }
 
@@ -170,33 +165,16 @@ fn refinement(
     theme: Theme,
 ) -> Figure {
     let mut sheet = sheet(&format!("the search of {}", names::block(search.area)), theme);
-    let reach = search.costs.len() as i32 / 2;
-    let rules = subject.scene.what_if.refinement.unwrap_or_default();
-    let offset = |step: i32| step as f32 / rules.steps_per_sample() as f32;
-    let winner = search.winner.map(|step| (step + reach).clamp(0, 2 * reach));
-    let costs = search.costs.concat();
-    let axis =
-        (-reach..=reach).map(|step| format!("{}{}", if step > 0 { "+" } else { "" }, names::number(offset(step))));
-    if reach <= LARGEST_MAP_REACH {
-        CostMap { costs: &costs, axis: axis.collect(), winner: (winner.x as usize, winner.y as usize) }
-            .draw(&mut sheet);
-        let what = if rules.measures_similarity() { "Millionths below 1" } else { "Costs" };
-        sheet.note(&format!("{what} by the offset of {:?}, in samples.", search.searched));
-    } else {
-        let [x, y] = [search.winner.x, search.winner.y].map(|step| names::number(offset(step)));
-        sheet.fact("Winner", format!("({x}, {y}) samples in {:?}", search.searched));
-    }
-    sheet.note(if rules.chooses_as_dmvr() {
-        "As in DMVR, only every other row counts, the centre gets a quarter off, a low cost there ends the search, and a parabola adds the fraction."
-    } else {
-        "All rows count, and the best position wins as it is."
-    });
+    designed_refinement::costs(&mut sheet, &subject.scene.what_if.refinement.unwrap_or_default(), search);
     sheet.gap();
     contrast(&mut sheet, "", "Real", "What if");
-    let real = subject.refinement().map_or(MotionVector::ZERO, |(subblock, _)| subblock.delta);
+    let refined = subject.prediction().zip(subject.refinement());
+    let real = refined.map(|(block, (subblock, _))| (block.motion, moves(&subject.scene, block, subblock)));
+    let starts_elsewhere = start.is_some_and(|start| !start.same) || real.is_some_and(|(own, (start, _))| own != start);
+    let real = real.map_or([MotionVector::ZERO; 2], |(_, (_, deltas))| deltas);
     for (list, motion) in subject.prediction().iter().flat_map(|block| block.motion.lists()) {
-        let deltas = [[real, -real], search.deltas].map(|deltas| deltas[list.index()]);
-        if start.is_some_and(|start| !start.same) {
+        let deltas = [real, search.deltas].map(|deltas| deltas[list.index()]);
+        if starts_elsewhere {
             contrast(&mut sheet, &format!("{list:?} moves by"), &names::vector(deltas[0]), &names::vector(deltas[1]));
             continue;
         }

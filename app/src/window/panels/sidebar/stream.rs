@@ -5,8 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::conformance::{self, Requirements};
 use blockscope_analysis::internal;
-use blockscope_analysis::{Contents, Stream, Track};
-use blockscope_core::model::Header;
+use blockscope_analysis::{Contents, Picture, Stream, Track};
 use blockscope_core::standard::Feature;
 use blockscope_core::vui;
 use egui::Ui;
@@ -58,7 +57,7 @@ impl StreamTab {
         file(ui, env, document.stream(), conformance.map_or(&[], |all| &all.undecoded_layers));
         contents.inspect(|contents| describe(ui, contents));
         tracks(ui, env);
-        document.picture().inspect(|picture| sequence(ui, picture.header()));
+        document.picture().inspect(|picture| sequence(ui, picture));
         conformance.inspect(|all| requirements(ui, env, document.stream(), &all.requirements));
     }
 
@@ -69,7 +68,7 @@ impl StreamTab {
         });
         file(ui, env, stream, &[]);
         known.as_ref().inspect(|known| describe(ui, &known.0));
-        env.document.other_decoded().inspect(|decoded| sequence(ui, decoded.entry().header()));
+        env.document.other_decoded().inspect(|decoded| sequence(ui, decoded.entry()));
         known.inspect(|known| requirements(ui, env, stream, &known.1));
     }
 }
@@ -160,7 +159,12 @@ fn track_name(track: &Track) -> String {
     format!("Track {}: {}", track.number, track.codec_name)
 }
 
-fn sequence(ui: &mut Ui, header: Header) {
+fn sequence(ui: &mut Ui, picture: &Picture) {
+    if let Some(design) = picture.design() {
+        widgets::section(ui, "Its design is not standard");
+        design.mechanisms().for_each(|mechanism| drop(ui.label(design.in_words(mechanism))));
+    }
+    let header = picture.header();
     let info = header.info();
     let sequence = &info.sequence;
     let format = info.format;

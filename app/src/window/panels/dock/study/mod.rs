@@ -23,6 +23,8 @@ const OWN_OPTIONS: &str = "The inspector's options";
 const RECODING: &str = "Encodes the source with the design and with its baseline, at four QPs each, which gives the \
                         BD-rate. Each encode takes far longer than a decode.";
 
+const LISTS: &str = "The scaling lists of the encodes: stream, default, or the path of a file in HM's format.";
+
 pub(super) struct StudyPanel {
     workers: Workers,
     /// `None` follows the inspector, or else takes the first design.
@@ -31,6 +33,8 @@ pub(super) struct StudyPanel {
     recodes: bool,
     /// The folder for the encodes, as it is typed.
     keeping: Option<String>,
+    /// The scaling lists of the encodes, as they are typed. None means the stream's.
+    lists: String,
     task: Option<Task<Result<Studied, String>>>,
     progress: Arc<Progress>,
     results: Option<Results>,
@@ -44,6 +48,7 @@ impl StudyPanel {
             swept: None,
             recodes: false,
             keeping: None,
+            lists: String::new(),
             task: None,
             progress: Arc::default(),
             results: None,
@@ -72,7 +77,7 @@ impl StudyPanel {
             self.results.iter().for_each(|results| results.buttons(ui, env));
         });
         if self.recodes {
-            ui.horizontal(|ui| self.recoding_controls(ui, env));
+            ui.horizontal_wrapped(|ui| self.recoding_controls(ui, env, &what_if));
         }
         match &mut self.results {
             Some(results) => results.show(ui, env),
@@ -153,10 +158,14 @@ impl StudyPanel {
         }
     }
 
-    fn recoding_controls(&mut self, ui: &mut Ui, env: Env) {
+    fn recoding_controls(&mut self, ui: &mut Ui, env: Env, what_if: &WhatIf) {
         if env.document.others.source().is_none() {
             ui.label("Encoding anew needs the source, and none is open.");
             return widgets::action_button(ui, env.commands, Action::ChooseSource, "Choose the source…");
+        }
+        if what_if.tries(Mechanism::Scaling) {
+            ui.label("Lists");
+            widgets::search_field(ui, &mut self.lists, "stream", 180.0).on_hover_text(LISTS);
         }
         let mut keeps = self.keeping.is_some();
         if ui.checkbox(&mut keeps, "Keep the streams").changed() {
@@ -180,11 +189,13 @@ impl StudyPanel {
         }
         self.swept.inspect(|option| plan.sweep(option));
         let folder = self.keeping.as_ref().filter(|_| self.recodes).map(|typed| PathBuf::from(typed.trim()));
+        let lists = Some(self.lists.trim()).filter(|typed| !typed.is_empty() && what_if.tries(Mechanism::Scaling));
         let order = Order {
             stream: document.stream().clone(),
             plan,
             source: document.others.against_source().cloned(),
             recodes: self.recodes,
+            lists: lists.unwrap_or("stream").into(),
             keeping: folder.map(|folder| (folder, document.paths())),
         };
         self.progress = Arc::default();

@@ -14,6 +14,8 @@ pub(super) struct Order {
     pub plan: Plan,
     pub source: Option<Arc<Comparison>>,
     pub recodes: bool,
+    /// `stream`, `default`, or a file of scaling lists.
+    pub lists: PathBuf,
     /// The folder for the encodes, and the open files, which are not to be replaced.
     pub keeping: Option<(PathBuf, Vec<PathBuf>)>,
 }
@@ -51,6 +53,7 @@ impl Order {
         let refused = |stop| match stop {
             Stop::Source(error) => format!("the source cannot be encoded: {error}"),
             Stop::Writing(error) => format!("the streams cannot be kept: {error}"),
+            Stop::Lists(path, reason) => format!("the scaling lists of {} cannot be used: {reason}", path.display()),
             _ => format!("the stream cannot be encoded anew: {stop}"),
         };
         let study =
@@ -66,7 +69,7 @@ impl Order {
 
     fn ladders(&self) -> Result<Option<Ladders>, Stop> {
         let Some(source) = self.source.as_ref().filter(|_| self.recodes) else { return Ok(None) };
-        let ladders = Ladders::new(&self.stream, &self.plan, source)?;
+        let ladders = Ladders::new(&self.stream, &self.plan, source, &self.lists)?;
         let Some((folder, inputs)) = &self.keeping else { return Ok(Some(ladders)) };
         std::fs::create_dir_all(folder).map_err(Stop::Writing)?;
         Ok(Some(ladders.keeping(folder, &inputs.iter().map(PathBuf::as_path).collect::<Vec<&Path>>())))
