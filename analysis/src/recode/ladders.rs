@@ -143,7 +143,7 @@ impl Ladders {
             let point =
                 |(qp, (_, summary)): (i32, (_, &Summary))| (qp, 8.0 * summary.bytes as f64 / seconds, summary.clone());
             Ladder {
-                settings: names(&wanted.design, self.stream.standard()),
+                settings: names(&wanted.design, &self.stream.index()),
                 points: QPS.into_iter().zip(encodes).map(point).collect(),
             }
         };
@@ -190,7 +190,7 @@ impl Ladders {
     fn encode(&self, i: usize, goes_on: &mut dyn FnMut() -> bool) -> Result<Summary, Stop> {
         let (settings, recoding) = &self.encodes[i];
         let Some((folder, inputs)) = &self.keeping else { return recoding.run(&mut io::sink(), goes_on) };
-        let words = names(&settings.design, self.stream.standard())
+        let words = names(&settings.design, &self.stream.index())
             .into_iter()
             .map(|it| it.replace('=', "-"))
             .chain([format!("qp{}", QPS[i % QPS.len()])]);

@@ -68,6 +68,8 @@ pub struct Summary {
     pub strays: usize,
     /// What decoding has met in a source that is a stream.
     pub source_findings: Vec<Finding>,
+    /// What the design does that may not be meant.
+    pub warnings: Vec<String>,
 }
 
 impl Summary {
@@ -82,7 +84,7 @@ impl Summary {
         let copied: Vec<_> = copied.iter().map(|&(picture, _)| picture).collect();
         let before: u64 = before.nals.iter().map(|nal| u64::from(nal.size)).sum();
         serde_json::json!({
-            "pictures": pictures, "bytes": bytes, "bytes_before": before, "copied_pictures": copied,
+            "pictures": pictures, "bytes": bytes, "bytes_before": before, "copied_pictures": copied, "warnings": self.warnings,
             "psnr_y": y, "psnr_u": u, "psnr_v": v,
         })
     }
@@ -142,7 +144,7 @@ impl Recoding {
         let mut recoder = Recoder::new(self.codec, indexer, settings).with_lists(self.lists.clone());
         let unreadable = |error: io::Error| Stop::Refused(format!("cannot read it: {error}"));
         let mut end = 0;
-        for nal @ &Nal { offset, size, .. } in index.nals.iter() {
+        for nal @ &Nal { offset, size, .. } in in_stream_order(&index, stream.wrapper()) {
             let gap =
                 self.between(std::mem::replace(&mut end, offset + u64::from(size)), offset).map_err(unreadable)?;
             let prefix = gap.as_deref().filter(|gap| gap.ends_with(&START_CODE[1..])).unwrap_or(&START_CODE);
@@ -151,7 +153,8 @@ impl Recoding {
         recoder.finish(&mut host)?;
         let padding = self.between(end, stream.file_size()).map_err(unreadable)?;
         host.out.write_all(&padding.unwrap_or_default()).map_err(Stop::Writing)?;
-        Ok(Summary { strays: recoder.strays, ..host.summary })
+        let warnings = settings.map(|settings| settings::warnings(&settings.design, &index)).unwrap_or_default();
+        Ok(Summary { strays: recoder.strays, warnings, ..host.summary })
     }
 
     /// The bytes between two NAL units of a byte stream.
@@ -159,6 +162,21 @@ impl Recoding {
         let length = end.checked_sub(start).filter(|&it| it <= LONGEST_GAP && self.stream.wrapper() == Wrapper::AnnexB);
         length.map(|length| self.stream.read_bytes(start, length as usize)).transpose()
     }
+}
+
+/// A wrapper gives the units of its configuration record before the first sample, whose delimiter must lead a byte stream.
+fn in_stream_order(index: &Index, wrapper: Wrapper) -> Vec<&Nal> {
+    let mut nals: Vec<_> = index.nals.iter().collect();
+    let leads = |nal: &&&Nal| {
+        ["OPI", "DCI", "VPS", "SPS", "PPS", "PREFIX"].iter().any(|it| nal.header.type_name.starts_with(it))
+    };
+    for i in (0..nals.len()).filter(|_| wrapper != Wrapper::AnnexB) {
+        if nals[i].header.type_name == "AUD_NUT" {
+            let before = nals[..i].iter().rev().take_while(leads).count();
+            nals[i - before..=i].rotate_right(1);
+        }
+    }
+    nals
 }
 
 struct Sink<'a> {

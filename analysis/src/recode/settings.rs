@@ -1,10 +1,11 @@
 //! What a design is measured against in the loop, and what its encodes are called.
 
+use blockscope_core::ChromaFormat;
 use blockscope_core::internal::design::{all_settings, beyond_standard, signalled_wrap};
 use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::what_if::{Mechanism, WhatIf};
 
-use crate::Index;
+use crate::{Index, Picture};
 
 /// Those of a design's settings that the codec's own headers say.
 fn signalled(design: &WhatIf, standard: &Standard) -> Vec<String> {
@@ -20,9 +21,38 @@ fn signalled(design: &WhatIf, standard: &Standard) -> Vec<String> {
     names.into_iter().flatten().collect()
 }
 
-/// As `NAME=VALUE`, without the settings that change nothing.
-pub(super) fn names(design: &WhatIf, standard: &Standard) -> Vec<String> {
-    [signalled(design, standard), all_settings(&beyond_standard(design, standard.codec))].concat()
+fn own_design(index: &Index) -> WhatIf {
+    index.pictures.iter().next().and_then(Picture::design).unwrap_or_default()
+}
+
+/// What is not standard in a new encode, which keeps the stream's own design where `design` leaves it alone.
+fn in_force(design: &WhatIf, index: &Index) -> WhatIf {
+    let mut whole = own_design(index);
+    design.mechanisms().for_each(|mechanism| whole.copy_rules(mechanism, design));
+    beyond_standard(&whole, index.standard().codec)
+}
+
+/// Of a new encode, as `NAME=VALUE`, without the settings that change nothing.
+pub(super) fn names(design: &WhatIf, index: &Index) -> Vec<String> {
+    [signalled(design, index.standard()), all_settings(&in_force(design, index))].concat()
+}
+
+/// What a new encode with a design does that may not be meant.
+pub(super) fn warnings(design: &WhatIf, index: &Index) -> Vec<String> {
+    let (old, new) = (all_settings(&own_design(index)), all_settings(&in_force(design, index)));
+    let dropped: Vec<_> = old.iter().filter(|setting| !new.contains(setting)).map(String::as_str).collect();
+    let is_422 = index.pictures.iter().any(|picture| picture.info.format.chroma == ChromaFormat::Yuv422);
+    let has = |start: &str| new.iter().any(|setting| setting.starts_with(start));
+    let all = [
+        (!dropped.is_empty(), format!("the new stream no longer has {}", dropped.join(", "))),
+        (
+            !old.is_empty() && new.is_empty(),
+            "it is decoded by the standard again, but its profile cannot be restored".into(),
+        ),
+        (has("chroma-table=") && !is_422, "chroma-table changes nothing, since the stream is not 4:2:2".into()),
+        (has("scaling=from-base-layer"), "scaling=from-base-layer changes nothing in a single layer".into()),
+    ];
+    all.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)).collect()
 }
 
 /// For a design that names no baseline. One that is not standard is held against the standard, under the same headers.

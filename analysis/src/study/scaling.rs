@@ -10,12 +10,19 @@ use crate::{Index, Stream};
 
 /// A set counts for the picture that follows it, or at the end for the last. `rows` ascend.
 pub(super) fn add_parameter_sets(rows: &mut [Row], stream: &Stream, index: &Index, what_if: &WhatIf) -> io::Result<()> {
-    let Some((_, reader)) = index.checkpoints.get(0) else { return Ok(()) };
+    let Some(mut reader) = index.checkpoints.get(0).map(|(_, reader)| reader.fork()) else { return Ok(()) };
+    let has_design = index.pictures.iter().any(|picture| picture.design().is_some());
     let mut next = index.picture_ids().last().filter(|_| index.complete);
-    for nal in index.nals.iter().rev() {
+    let with_picture = index.nals.iter().rev().filter_map(|nal| {
         next = nal.picture.or(next);
-        let row =
-            next.filter(|_| !nal.header.is_vcl).and_then(|id| rows.binary_search_by_key(&id, |row| row.picture).ok());
+        next.filter(|_| !nal.header.is_vcl).map(|id| (nal, id))
+    });
+    for (nal, id) in Vec::from_iter(with_picture).into_iter().rev() {
+        // A design in the SPS says how the lists after it are coded.
+        if has_design && nal.header.type_name == "SPS_NUT" {
+            reader.push(0, &stream.read_nal(nal)?.bytes, &mut Vec::new(), None);
+        }
+        let row = rows.binary_search_by_key(&id, |row| row.picture).ok();
         let Some(Row { picture, tally, .. }) = row.map(|row| &mut rows[row]) else { continue };
         let Some(set) = reader.scaling_lists_in(&stream.read_nal(nal)?.bytes) else { continue };
         let picture = &index.pictures[*picture as usize];

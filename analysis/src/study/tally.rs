@@ -48,13 +48,18 @@ pub(super) fn add_picture(
     tally.count(Count::SubblockMergeBlocks, subblocks, subblocks);
     tally.other.count(Count::LostSubblockMerges, merges.subblock_changed.unwrap_or_default());
     tally.count(Count::TemplateStarts, starts, starts);
-    tally.count(Count::SameStarts, starts, refinements.same_starts.unwrap_or_default());
+    let picked = annex.designed_refinements.values().filter(|it| it.start.as_ref().is_some_and(|start| !start.same));
+    tally.count(
+        Count::SameStarts,
+        starts.saturating_sub(picked.count() as u64),
+        refinements.same_starts.unwrap_or_default(),
+    );
     if let Some(rules) = what_if.merge {
         let other = rules.log2_region(info.log2_merge_region, info.sequence.ctu_size.ilog2() as u8);
         let [real, other] = [info.log2_merge_region, other].map(|log2| serial_steps(trace, picture, log2));
         tally.count(Count::SerialSteps, real, other);
     }
-    let refined = trace.units.iter().filter(|unit| unit.tools.has(Tool::Dmvr));
+    let refined = trace.predictions.iter().filter(|block| !block.refinements.is_empty());
     tally.real.count(Count::RefinedBlocks, refined.count() as u64);
     let of_dmvr = trace.refinements.iter().map(|subblock| if subblock.early_exit { 1 } else { DMVR_POSITIONS });
     let of_design =

@@ -92,6 +92,7 @@ pub(super) fn run(Args { input, output, source, qp_offset, scaling_lists, json, 
     if summary.strays > 0 {
         reporter.warn(format_args!("{} of no picture copied as they are", report::counted(summary.strays, "slice")));
     }
+    summary.warnings.iter().for_each(|warning| reporter.warn(warning));
     other_reporter.findings(&summary.source_findings);
     let status = Status::faulty_if([reporter.finish(), other_reporter.finish()].contains(&Status::Faulty));
     let old_bytes: u64 = opened.index.nals.iter().map(|nal| u64::from(nal.size)).sum();

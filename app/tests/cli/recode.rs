@@ -61,7 +61,7 @@ fn a_stream_with_a_design_says_so_and_shows_it_at_work() {
     let desk = desk();
     desk.write("lists.txt", include_bytes!("../../../docs/scaling-lists.txt"));
     let design = "--what-if refine-second=same-side,scaling=symmetric --scaling-lists lists.txt";
-    desk.ok(&format!("recode small.265 --source small.265.y4m {design} -o new.265"));
+    desk.ok(&format!("recode small.265 --source small.265.y4m {design} -o new.265 --json"));
     let info = desk.ok("info new.265 --json").json();
     assert_eq!(info["design"]["settings"], json!(["refine-second=same-side", "scaling=symmetric"]));
     assert!(info["profile"] == "Non-standard" && desk.ok("info small.265 --json").json()["design"].is_null());
@@ -77,6 +77,31 @@ fn a_stream_with_a_design_says_so_and_shows_it_at_work() {
     );
     desk.ok("export new.265 --picture 2 --overlay refinement -o refined.svg");
     assert!(String::from_utf8_lossy(&desk.read("refined.svg")).contains("own design"));
+}
+
+#[test]
+fn a_study_of_a_streams_own_design_changes_nothing() {
+    let desk = Desk::new();
+    desk.write("own.265", include_bytes!("../../../encode/src/recode/data/format-1/03.265"));
+    desk.write("own.266", include_bytes!("../../../encode/src/recode/data/format-1/03.266"));
+    for name in ["own.265", "own.266"] {
+        let own = desk.ok(&format!("info {name} --json")).json()["design"]["settings"].clone();
+        let own = own.as_array().unwrap().iter().filter_map(|it| it.as_str()).collect::<Vec<_>>().join(",");
+        let study = desk.ok(&format!("study {name} --what-if {own} --json")).json();
+        for measure in ["scaling_bits", "refined_blocks", "template_starts"] {
+            let [real, other] =
+                ["real", "other"].map(|side| study["runs"][0]["measures"][measure][side].as_f64().unwrap());
+            assert!(real > 0.0 && real == other, "{name} {measure}: {real} and {other}");
+        }
+    }
+}
+
+#[test]
+fn a_design_that_is_taken_out_is_named() {
+    let desk = desk();
+    desk.ok("recode small.265 --source small.265.y4m --what-if taps=4 -o short.265 --json");
+    let summary = desk.run("recode short.265 --source small.265.y4m --what-if wrap=none -o new --json").json();
+    assert_eq!(summary["warnings"][0], "the new stream no longer has taps=4");
 }
 
 #[test]

@@ -20,6 +20,7 @@ pub(crate) struct Edits {
     /// In place of the stream's own.
     pub(crate) lists: Option<Arc<[ScalingList]>>,
     standard: Standard,
+    has_sps: bool,
     /// What goes beyond the standard, in the old stream and in the new one.
     old: WhatIf,
     pub(crate) new: WhatIf,
@@ -27,12 +28,20 @@ pub(crate) struct Edits {
 
 impl Edits {
     pub(super) fn new(settings: Settings, lists: Option<Arc<[ScalingList]>>, standard: Standard) -> Self {
-        Self { settings, lists, standard, old: WhatIf::default(), new: beyond_standard(&settings.design, standard) }
+        Self {
+            settings,
+            lists,
+            standard,
+            has_sps: false,
+            old: WhatIf::default(),
+            new: beyond_standard(&settings.design, standard),
+        }
     }
 
     /// An old design stays, in the mechanisms that the settings leave alone.
     pub(super) fn follow(&mut self, header: &Header) {
         if header.is_sps() {
+            self.has_sps = true;
             self.old = header.read(LABEL, read_label).and_then(Result::ok).unwrap_or_default();
             let mut design = self.old;
             self.settings.design.mechanisms().for_each(|it| design.copy_rules(it, &self.settings.design));
@@ -59,6 +68,9 @@ impl Edits {
         let Some(lists) = header.read(LISTS, |r| read_lists(r, &self.old, self.standard, defaults)) else {
             return Ok(None);
         };
+        if !self.has_sps {
+            return Err("it sends scaling lists before its first SPS, which would have to name their coding");
+        }
         let lists = lists.map_err(|_| "its scaling lists are invalid, and cannot be coded in another way")?;
         // Copies and predictions stay the stream's, so that the bits are those of a study.
         Ok(Some(if self.old.scaling.is_none() {

@@ -82,6 +82,7 @@ fn replace_lists(header: &mut Header, edits: &Edits, lists: &[ScalingList]) {
     let is_set = |header: &Header, name| header.value(name) == Some(1);
     header.is_dropped = header.value("aps_params_type") == Some(SCALING_APS.into());
     header.replace("gci_no_explicit_scaling_list_constraint_flag", &[Flag(false)]);
+    header.replace("gci_no_aps_constraint_flag", &[Flag(false)]);
     if header.value("sps_explicit_scaling_list_enabled_flag") == Some(0) {
         // The lists are for frequencies, which LFNST's coefficients are not. They serve both colour spaces.
         let for_lfnst = is_set(header, "sps_lfnst_enabled_flag").then_some(Flag(true));

@@ -10,6 +10,7 @@ use blockscope_analysis::internal::choices::{Savings, with_savings};
 use blockscope_analysis::internal::encodes::at_stage;
 use blockscope_analysis::{Index, Stream, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::internal::design::NO_PROFILE;
 use blockscope_core::what_if::WhatIf;
 
 use super::{Diagram, Look};
@@ -83,8 +84,9 @@ impl Look {
         let colour = info.sequence.colour;
         let staged = pane.and(stage).and_then(|stage| at_stage(picture, (stage, self.change), colour, self.plane));
         let stage = stage.map(|stage| format!(" · {}", stage.key()));
+        let mark = if info.sequence.profile == NO_PROFILE { " · not standard" } else { "" };
         let caption = format!(
-            "{} · picture {} · POC {} · {:?}{}",
+            "{} · picture {} · POC {} · {:?}{mark}{}",
             pane.map_or(stream.name(), |pane| pane.name),
             info.id,
             info.poc,
