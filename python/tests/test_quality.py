@@ -25,6 +25,13 @@ def test_compare_is_what_the_subcommand_prints():
     assert any("scaled to 10 bits" in note for note in result["notes"])
 
 
+def test_the_second_file_may_be_a_stream_with_a_path():
+    a, b = LADDERS["x265"][:2]
+    assert blockscope.compare(a, blockscope.open(b))["mean"] == blockscope.compare(a, b)["mean"]
+    with pytest.raises(ValueError, match="from a path"):
+        blockscope.compare(a, blockscope.open(b.read_bytes()))
+
+
 def by_vmaf():
     return blockscope.bd_rate(SOURCE, LADDERS, metrics=["vmaf"])
 

@@ -31,9 +31,18 @@ class Reading(NamedTuple):
         return reading
 
 
+def _path_of(other: Stream | _Path) -> str:
+    if not isinstance(other, Stream):
+        return os.fspath(other)
+    file = other._file
+    if isinstance(file.source, bytes) or file.track is not None or file.layer is not None:
+        raise ValueError("b must be opened from a path, with no track or layer chosen")
+    return file.source
+
+
 def compare(
     a: Stream | _Path,
-    b: _Path,
+    b: Stream | _Path,
     *,
     source: _Path | None = None,
     pictures: range | None = None,
@@ -56,7 +65,7 @@ def compare(
             raise ValueError("pictures must be a range without gaps")
         ends = stream._number(pictures[0]), stream._number(pictures[-1])
     reading = Reading.of(metrics, upscale, peak, source_format, source_depth, source_size, source_offset)
-    return dict(json.loads(_native.compare(stream._file.native, os.fspath(b), _path(source), ends, reading)))
+    return dict(json.loads(_native.compare(stream._file.native, _path_of(b), _path(source), ends, reading)))
 
 
 def bd_rate(
