@@ -10,7 +10,7 @@ use super::{Terms, bits_in_words, places, rate, score};
 use crate::PictureStats;
 use crate::compare::scores::Scores;
 use crate::draw::chart::chart_of_one;
-use crate::draw::{Chart, ChartKind, Theme};
+use crate::draw::{Chart, ChartKind, Theme, names};
 use crate::encodes::{Diff, Entry, Section};
 use crate::statistics::ModeClass;
 
@@ -40,7 +40,9 @@ pub(super) fn write(
     charts(page, files, &stats, terms);
     let worst = places::worst(page, files, terms, goes_on)?;
     facts(page, files, &heading);
-    shares(page, &stats, &heading);
+    if files.iter().any(|file| file.has_blocks()) {
+        shares(page, &stats, &heading);
+    }
     Ok([verdict(files, terms)].into_iter().chain(worst).collect())
 }
 
@@ -52,9 +54,14 @@ fn verdict(files: &[&Surveyed], terms: Terms) -> String {
         _ => {
             let (file, stream) = (files[0], &files[0].encode.stream);
             let quality = file.mean(metric).map(|mean| format!(" Its {label} is {}.", score(metric, Some(mean))));
-            let pictures = crate::draw::names::counted(stream.index().output_order().len(), "picture");
+            let count = stream.index().output_order().len();
+            let pictures = if file.has_blocks() {
+                format!("{} of {}", names::counted(count, "picture"), stream.standard().name)
+            } else {
+                names::counted(count, "uncompressed picture")
+            };
             let rate = rate(file.bit_rate(terms.frame_rate));
-            return format!("{pictures} of {} at {rate}.{}", stream.standard().name, quality.unwrap_or_default());
+            return format!("{pictures} at {rate}.{}", quality.unwrap_or_default());
         }
     };
     let more = 100.0 * (b.bit_rate(terms.frame_rate) / a.bit_rate(terms.frame_rate) - 1.0);
@@ -105,7 +112,7 @@ fn charts(page: &mut Html, files: &[&Surveyed], stats: &[Stats], terms: Terms) {
     if files.len() == 1 {
         let pictures: Vec<_> = order().filter_map(|(_, id)| indexes[0].picture(id)).collect();
         let chart = |kind| Chart::of_pictures(kind, &pictures, terms.frame_rate, |id| stats[0][id as usize].clone());
-        charts.extend([ChartKind::BitsByKind, ChartKind::Qp].map(chart));
+        charts.extend([ChartKind::BitsByKind, ChartKind::Qp].into_iter().filter(|_| files[0].has_blocks()).map(chart));
     } else {
         let id = |side: usize, output| indexes[side].output_order().get(output).map(|&id| id as usize);
         let bits = |side: usize, output| Some(8.0 * indexes[side].pictures[id(side, output)?].info.bytes as f64);

@@ -13,6 +13,8 @@ const CURVES: (f32, f32) = (900.0, 360.0);
 const LEVELS: u8 = 5;
 /// Of all qualities; with less in common, a BD-rate says little.
 const LEAST_OVERLAP: f64 = 0.5;
+/// In percent: a smaller change of the rate is printed as 0.0%, and counts as none.
+const LEAST_CHANGE: f64 = 0.05;
 
 /// `surveyed` has all encodes, ladder by ladder. Returns the verdict.
 pub(super) fn write(
@@ -22,10 +24,6 @@ pub(super) fn write(
     terms: Terms,
     goes_on: &mut dyn FnMut() -> bool,
 ) -> Result<Vec<String>, String> {
-    let length = |it: &Surveyed| it.encode.stream.index().output_order().len();
-    if let Some(odd) = surveyed.iter().find(|it| length(it) != length(&surveyed[0])) {
-        return Err(format!("{} and {} differ in length", surveyed[0].encode.name, odd.encode.name));
-    }
     let rung = |it: &Surveyed| {
         Some(Rung { name: it.encode.name.clone(), ..Rung::of(it.measurement.as_ref()?, terms.frame_rate) })
     };
@@ -52,11 +50,12 @@ pub(super) fn write(
     let Some(pair) = best.and_then(|best| nearest_pair(anchor, best, metric, &levels)) else { return Ok(verdict) };
     let files: Vec<_> =
         pair.iter().filter_map(|rung| Some(&surveyed[rungs.iter().position(|it| it == *rung)?])).collect();
-    let both = format!("A is {} and B is {}", pair[0].name, pair[1].name);
-    page.section("Two encodes of about one rate");
+    let [a, b] = pair.map(|rung| format!("{} at {}", rung.name, rate(rung.bit_rate)));
+    let both = format!("A is {a} and B is {b}");
+    page.section("The nearest comparable encodes");
     page.say(&format!("The pictures, charts and settings below are of these: {both}."));
     let sentences = encodes::write(page, &files, terms, goes_on)?;
-    verdict.push(format!("Of two encodes of about one rate, {both}. {}", sentences[1..].join(" ")));
+    verdict.push(format!("Of the comparable encodes that are nearest in rate, {both}. {}", sentences[1..].join(" ")));
     Ok(verdict)
 }
 
@@ -76,22 +75,30 @@ fn judge(anchor: &Ladder, test: &Ladder, levels: &[f64], terms: Terms) -> String
     };
     let better = if delta.rate_percent < 0.0 { test } else { anchor };
     let bits = bits_in_words(delta.rate_percent);
-    let mut text = format!(
-        "{} is better by {label}: at equal quality, {} needs {bits} than {}.",
-        better.name, test.name, anchor.name
-    );
+    let counts = |percent: f64| percent.abs() >= LEAST_CHANGE;
+    let mut text = if counts(delta.rate_percent) {
+        format!(
+            "{} is better by {label}: at equal quality, {} needs {bits} than {}.",
+            better.name, test.name, anchor.name
+        )
+    } else {
+        format!("{} and {} are equal by {label}: at equal quality, they need as many bits.", anchor.name, test.name)
+    };
     let change = |&level: &f64| {
         Some((level, 100.0 * (rate_at(test, metric, level)?.0 / rate_at(anchor, metric, level)?.0 - 1.0)))
     };
     let mut changes: Vec<_> = levels.iter().filter_map(change).collect();
     changes.sort_by(|a, b| a.1.total_cmp(&b.1));
-    if let [first, .., last] = changes[..] {
+    if let [first, .., last] = changes[..]
+        && (counts(first.1) || counts(last.1))
+    {
         let [best, worst] =
             [first, last].map(|(level, change)| format!("{} at {}", percent(change), metric.worded(level)));
         text += &format!(" Over the qualities that all reach, the change ranges from {best} to {worst}.");
     }
+    let disagrees = |other: f64| counts(other) && (!counts(delta.rate_percent) || other * delta.rate_percent < 0.0);
     for &other in &terms.metrics[1..] {
-        if let Some(it) = test.against(anchor, other).ok().filter(|it| it.rate_percent * delta.rate_percent < 0.0) {
+        if let Some(it) = test.against(anchor, other).ok().filter(|it| disagrees(it.rate_percent)) {
             text += &format!(" {} disagrees: {}.", other.label(), percent(it.rate_percent));
         }
     }

@@ -65,6 +65,8 @@ pub struct Report {
     pub source: Option<String>,
     /// What to measure against that.
     pub measures: Measures,
+    /// Those of the measures' metrics that the user has put in an order. The first judges.
+    pub preferred: Vec<Metric>,
     /// VMAF is measured too, if the pictures are large enough.
     pub adds_vmaf: bool,
 }
@@ -121,12 +123,12 @@ impl Report {
     /// Asks `goes_on` after each picture of each pass. An error names its file.
     pub fn write(&self, goes_on: &mut dyn FnMut() -> bool) -> Result<Written, String> {
         let all = self.subject.encodes();
+        check_lengths(&all)?;
         let measures = self.measures_for(&all);
-        let mut metrics: Vec<_> = measures.metrics.further().chain([Metric::PsnrY]).collect();
-        metrics.sort_by_key(|metric| !metric.key().starts_with("vmaf"));
+        let surveyed = all.iter().map(|it| Surveyed::of(it, &measures, goes_on)).collect::<Result<Vec<_>, _>>()?;
+        let metrics = self.metrics_shown(&measures, &surveyed);
         let own_rate = all.iter().find_map(|it| it.stream.frame_rate());
         let terms = Terms { metrics: &metrics, frame_rate: own_rate.unwrap_or(USUAL_FRAME_RATE) };
-        let surveyed = all.iter().map(|it| Surveyed::of(it, &measures, goes_on)).collect::<Result<Vec<_>, _>>()?;
 
         let mut body = Html::default();
         let (title, mut verdict) = match &self.subject {
@@ -176,6 +178,25 @@ impl Report {
         let adds_it = self.adds_vmaf && all.iter().all(fits);
         Measures { metrics: if adds_it { with_vmaf } else { self.measures.metrics }, ..self.measures.clone() }
     }
+
+    /// The one that judges comes first. One that an encode has no value for, as chroma's in 4:0:0, is left out.
+    fn metrics_shown(&self, measures: &Measures, surveyed: &[Surveyed]) -> Vec<Metric> {
+        let mut metrics: Vec<_> = measures.metrics.further().chain([Metric::PsnrY]).collect();
+        metrics.extend(measures.metrics.iter().filter(|it| self.preferred.contains(it)));
+        let place = |metric: &Metric| self.preferred.iter().position(|it| it == metric).unwrap_or(usize::MAX);
+        metrics.sort_by_key(|metric| (place(metric), !metric.key().starts_with("vmaf")));
+        metrics.dedup();
+        metrics.retain(|&metric| metric == Metric::PsnrY || surveyed.iter().all(|it| it.mean(metric).is_some()));
+        metrics
+    }
+}
+
+/// Means and rates over different pictures cannot be compared.
+fn check_lengths(all: &[&Encode]) -> Result<(), String> {
+    let length = |it: &Encode| it.stream.index().output_order().len();
+    let Some(odd) = all.iter().find(|it| length(it) != length(all[0])) else { return Ok(()) };
+    let (first, pictures) = (&all[0].name, names::counted(length(all[0]), "picture"));
+    Err(format!("{first} and {} differ in length: {pictures} against {}", odd.name, length(odd)))
 }
 
 fn findings(page: &mut Html, surveyed: &[Surveyed]) {

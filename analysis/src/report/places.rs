@@ -129,8 +129,10 @@ pub(super) fn worst(
     for (side, file) in files.iter().enumerate() {
         let subject = if files.len() == 1 { "it" } else { LETTERS[side] };
         let Some(measurement) = &file.measurement else {
-            page.section(&format!("Where {subject} spends most"));
-            costliest(page, file.encode, count);
+            if file.has_blocks() {
+                page.section(&format!("Where {subject} spends most"));
+                costliest(page, file.encode, count);
+            }
             continue;
         };
         let metric = terms.leading();
@@ -209,12 +211,14 @@ fn compared(page: &mut Html, files: &[&Surveyed], side: usize, output: usize, me
     let largest = all.iter().max_by_key(|seen| seen.window().area())?;
     let mut source = Counterparts::new(largest.encode.source.as_ref()?, [largest.picture.id], &TraceRequest::default());
     let source = source.next(&largest.picture).ok()?.0;
-    let mut views =
-        vec![own.overview(Some(part)), largest.view(&source, largest.like(own, part), None, "The source".into())];
+    let near = |seen: &Seen, frame: &Frame, caption| {
+        seen.view(frame, seen.like(own, part), Some(seen.like(own, area)), caption)
+    };
+    let mut views = vec![own.overview(Some(part)), near(largest, &source, "The source".into())];
     let name = |side: usize| if files.len() == 1 { "The encode" } else { LETTERS[side] };
     for (i, seen) in all.iter().enumerate() {
-        let caption = format!("{}: {} in the middle", name(i), score(metric, value(i, area)));
-        views.push(seen.view(&seen.picture.frame, seen.like(own, part), None, caption));
+        let caption = format!("{}: {} in the square", name(i), score(metric, value(i, area)));
+        views.push(near(seen, &seen.picture.frame, caption));
     }
     let scores =
         files.iter().enumerate().map(|(i, file)| format!("{} {}", name(i), score(metric, file.score(output, metric))));
@@ -229,7 +233,8 @@ fn compared(page: &mut Html, files: &[&Surveyed], side: usize, output: usize, me
         match blocks.as_deref() {
             Some(&[a, b]) => page.table(&["", "A", "B"], rows([a, b])),
             Some(&[only]) => page.table(&["", ""], rows([only])),
-            _ => page.note("The place is concealed, and has no block."),
+            _ if files.iter().all(|file| file.has_blocks()) => page.note("The place is concealed, and has no block."),
+            _ => {}
         }
     });
     Some(place)

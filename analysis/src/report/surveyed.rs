@@ -7,6 +7,7 @@ use super::Encode;
 use crate::compare::measurement::{Measurement, Measures};
 use crate::compare::scores::{Metric, Scores};
 use crate::compare::{Peak, Quality};
+use crate::yuv::alone::is_uncompressed;
 use crate::{PictureStats, Verification};
 
 pub(super) const STOPPED: &str = "the report was stopped";
@@ -46,6 +47,10 @@ impl<'a> Surveyed<'a> {
             goes_on().then_some(()).ok_or(STOPPED)?;
         }
         Ok(all)
+    }
+
+    pub(super) fn has_blocks(&self) -> bool {
+        !is_uncompressed(&self.encode.stream)
     }
 
     pub(super) fn bit_rate(&self, frame_rate: f64) -> f64 {

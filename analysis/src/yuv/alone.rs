@@ -13,7 +13,7 @@ use blockscope_core::model::CodecId;
 use blockscope_core::standard::Standard;
 use blockscope_core::syntax::SyntaxItem;
 use blockscope_core::trace::{PictureTrace, ScalingListSet};
-use blockscope_core::{ChromaFormat, Fault, FaultKind, Frame, PictureFormat, Rect};
+use blockscope_core::{ChromaFormat, ColourDescription, Fault, FaultKind, Frame, PictureFormat, Rect};
 
 use super::{OutputFormat, PixelFormat, YuvFile, size_in_name};
 use crate::compare::SourceOptions;
@@ -159,7 +159,7 @@ impl Samples {
             level_idc: 0,
             ctu_size: 64,
             mv_units: 1,
-            colour: Default::default(),
+            colour: ColourDescription { full_range: self.file.is_full_range, ..Default::default() },
             frame_rate: None,
             sample_aspect_ratio: None,
             tools: vec![NAME],

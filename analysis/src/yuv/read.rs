@@ -23,6 +23,8 @@ pub(crate) struct YuvFile {
     /// `None` where each picture has the size of the stream's.
     pub(crate) size: Option<(u32, u32)>,
     pub(crate) frame_rate: Option<f64>,
+    /// Its header says so.
+    pub(super) is_full_range: bool,
 }
 
 /// A sample at another depth, as the reference software makes it: shifted up, or rounded down and clipped.
@@ -49,6 +51,7 @@ impl YuvFile {
         let rate = text.split(' ').find_map(|field| field.strip_prefix('F')?.split_once(':'));
         let rate =
             rate.and_then(|(pictures, seconds)| Some(pictures.parse::<f64>().ok()? / seconds.parse::<f64>().ok()?));
+        let is_full_range = text.split_ascii_whitespace().any(|field| field == "XCOLORRANGE=FULL");
         let mut position = line.len() as u64 + 1;
         let mut offsets = Vec::new();
         while let Some(length) = frame_line_length(reader.bytes(position, MAX_LINE_BYTES)?) {
@@ -62,6 +65,7 @@ impl YuvFile {
             layout: Some(PixelFormat::of(format)),
             size: Some(format.size()),
             frame_rate: rate.filter(|rate| rate.is_normal() && *rate > 0.0),
+            is_full_range,
         }))
     }
 
@@ -96,6 +100,7 @@ impl YuvFile {
             layout,
             size: None,
             frame_rate: None,
+            is_full_range: false,
         })
     }
 

@@ -49,6 +49,24 @@ fn uses(matches: &ArgMatches, option: &str) -> Vec<(usize, Vec<PathBuf>)> {
     uses.map(|values| (places.nth(values.len() - 1).unwrap_or(0), values.cloned().collect())).collect()
 }
 
+/// The words of one `--ladder`, as its name and its files.
+pub(super) fn named(mut words: Vec<PathBuf>) -> Result<(String, Vec<PathBuf>), clap::Error> {
+    let name = words.remove(0);
+    if name.is_file() {
+        let message = format!("--ladder takes a name before its encodes, but {} is a file", name.display());
+        return Err(clap::Error::raw(ErrorKind::InvalidValue, message));
+    }
+    Ok((name.display().to_string(), words))
+}
+
+/// A name that comes again adds to its ladder.
+pub(super) fn add(ladders: &mut Vec<(String, Vec<PathBuf>)>, name: &str, files: Vec<PathBuf>) {
+    match ladders.iter_mut().find(|(known, _)| known == name) {
+        Some((_, known)) => known.extend(files),
+        None => ladders.push((name.to_owned(), files)),
+    }
+}
+
 impl clap::FromArgMatches for Clips {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let sources = uses(matches, "source");
@@ -56,14 +74,10 @@ impl clap::FromArgMatches for Clips {
         let mut clips: Vec<_> = sources.iter().map(clip).collect();
         let mut names = Vec::new();
         for option in ["anchor", "ladder", "test"] {
-            for (place, mut files) in uses(matches, option) {
-                let name = if option == "ladder" { files.remove(0).display().to_string() } else { option.to_owned() };
+            for (place, words) in uses(matches, option) {
+                let (name, files) = if option == "ladder" { named(words)? } else { (option.to_owned(), words) };
                 let clip = sources.iter().rposition(|(begun, _)| *begun < place).unwrap_or(0);
-                let ladders = &mut clips[clip].ladders;
-                match ladders.iter_mut().find(|(known, _)| *known == name) {
-                    Some((_, known)) => known.extend(files),
-                    None => ladders.push((name.clone(), files)),
-                }
+                add(&mut clips[clip].ladders, &name, files);
                 names.extend((!names.contains(&name)).then_some(name));
             }
         }

@@ -12,11 +12,11 @@ use blockscope_analysis::output::PendingFile;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use super::source::{self, Reading};
-use super::{Choice, Failure, Input, Outcome, Reporter, Status, interrupt, report};
+use super::{Choice, Failure, Input, Outcome, Reporter, Status, interrupt, ladders, report};
 
 const EXAMPLES: &str = "\
-The page needs no other file, and has the bookmarks that were set in the window. With a source it judges by VMAF, unless
---metrics names others. Its verdict is also printed.
+The page needs no other file, and has the bookmarks that were set in the window. With a source it judges by VMAF, or by
+the first of --metrics. Its verdict is also printed.
 
 Examples:
   blockscope report capture.ts -o report.html
@@ -63,11 +63,12 @@ impl clap::Args for Ladders {
 
 impl clap::FromArgMatches for Ladders {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let uses = matches.get_occurrences::<PathBuf>("ladder").into_iter().flatten();
-        Ok(Self(
-            uses.filter_map(|mut words| Some((words.next()?.display().to_string(), words.cloned().collect())))
-                .collect(),
-        ))
+        let mut all = Vec::new();
+        for words in matches.get_occurrences::<PathBuf>("ladder").into_iter().flatten() {
+            let (name, files) = ladders::named(words.cloned().collect())?;
+            ladders::add(&mut all, &name, files);
+        }
+        Ok(Self(all))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -79,7 +80,7 @@ pub(super) fn run(
     Args { files, output, source, ladders: Ladders(ladders), no_bookmarks, choice, reading }: Args,
 ) -> Outcome {
     if ladders.len() == 1 {
-        return Err(Failure::new("it takes two ladders: give --ladder twice"));
+        return Err(Failure::new("it takes two ladders: give --ladder twice, with two names"));
     }
     if source.is_none() && !reading.metrics.is_empty() {
         return Err(Failure::new("--metrics needs --source"));
@@ -112,8 +113,8 @@ pub(super) fn run(
         )
     };
     let measures = Measures { peak: reading.peak, ..Measures::by(reading.metrics.iter().copied().collect()) };
-    let order =
-        Report { subject, source: source.as_deref().map(name), measures, adds_vmaf: reading.metrics.is_empty() };
+    let (adds_vmaf, preferred) = (reading.metrics.is_empty(), reading.metrics.clone());
+    let order = Report { subject, source: source.as_deref().map(name), measures, preferred, adds_vmaf };
 
     let unwritable = |error| Failure::writing(output.display(), &error);
     interrupt::put_off().map_err(unwritable)?;

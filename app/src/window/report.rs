@@ -86,7 +86,7 @@ impl ReportOrder {
         let original = document.others.original.clone();
         let source = original.as_ref().map(|it| document.name_of(&it.path));
         let measures = Measures::by([document.others.scoring.metric].into_iter().collect());
-        Ok(Self { report: Report { subject, source, measures, adds_vmaf: true }, original })
+        Ok(Self { report: Report { subject, source, measures, preferred: Vec::new(), adds_vmaf: true }, original })
     }
 
     pub(super) fn steps(&self) -> usize {

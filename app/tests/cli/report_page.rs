@@ -91,3 +91,32 @@ fn damage_is_listed_and_text_from_a_file_stays_text() {
     assert!(words.contains(findings[0]["message"].as_str().unwrap()), "{words}");
     desk.refuses("report tour.265 -o tour.264", "not replaced");
 }
+
+#[test]
+fn encodes_of_unequal_lengths_are_not_judged() {
+    let desk = with_ladders();
+    desk.write("twice.265", &desk.read("x265-24.265").repeat(2));
+    let run = desk.run("report x265-24.265 twice.265 --source source.y4m -o r.html");
+    assert!(run.status == 2 && run.stderr.contains("x265-24.265 and twice.265 differ in length"), "{}", run.stderr);
+    assert!(!desk.path("r.html").exists());
+}
+
+#[test]
+fn a_ladder_needs_a_name_and_is_known_by_it() {
+    let desk = with_ladders();
+    let nameless = "--source source.y4m --ladder x265-24.265 x265-32.265 --ladder new vvenc-24.266 vvenc-32.266";
+    let one_name = "--source source.y4m --ladder a x265-24.265 --ladder a x265-32.265";
+    for command in ["bd-rate", "report -o r.html"] {
+        desk.refuses(&format!("{command} {nameless}"), "x265-24.265 is a file");
+        desk.refuses(&format!("{command} {one_name}"), "two ladders");
+    }
+}
+
+#[test]
+fn equal_ladders_are_called_equal_by_the_first_metric() {
+    let files = "x265-24.265 x265-32.265 x265-40.265";
+    let line =
+        format!("report --source source.y4m --ladder a {files} --ladder b {files} --metrics ssim,xpsnr -o r.html");
+    let verdict = with_ladders().run(&line).stderr;
+    assert!(verdict.contains("a and b are equal by SSIM Y") && !verdict.contains("0.0%"), "{verdict}");
+}

@@ -19,6 +19,8 @@ struct Curve<'a> {
     points: Points,
     /// If it is a hull: the encodes of each size, with that size's name.
     strands: Vec<(String, Points)>,
+    /// If it is no hull but stands beside one: the name of its only size.
+    only_size: Option<String>,
 }
 
 impl Curve<'_> {
@@ -29,20 +31,29 @@ impl Curve<'_> {
 
 /// Named curves of bits per second and PSNR, over a logarithmic axis of rates. `size` is the figure's.
 pub fn rate_curves(title: &str, curves: &[(String, Vec<(f64, f64)>)], size: (f32, f32), theme: Theme) -> Figure {
-    let curves: Vec<_> =
-        curves.iter().map(|(name, points)| Curve { name, points: points.clone(), strands: Vec::new() }).collect();
-    draw(title, &curves, Metric::PsnrY, size, theme)
+    let curves = curves.iter().map(|(name, points)| Curve {
+        name,
+        points: points.clone(),
+        strands: Vec::new(),
+        only_size: None,
+    });
+    draw(title, &curves.collect::<Vec<_>>(), Metric::PsnrY, size, theme)
 }
 
 /// The same for any metric. A ladder of several sizes has a faint line for each, under its convex hull.
 pub fn ladder_curves(title: &str, ladders: &[Ladder], metric: Metric, size: (f32, f32), theme: Theme) -> Figure {
+    let marks_sizes = ladders.iter().any(|ladder| ladder.sizes().len() > 1);
+    let size_name = |(width, height): (u32, u32)| format!("{width}×{height}");
     let curves = ladders.iter().map(|ladder| {
         let strand = |size: (u32, u32)| {
             let rungs = ladder.rungs.iter().filter(|rung| rung.size == size);
-            (format!("{}×{}", size.0, size.1), rungs.filter_map(|rung| rung.point(metric)).collect())
+            (size_name(size), rungs.filter_map(|rung| rung.point(metric)).collect())
         };
-        let sizes = Some(ladder.sizes()).filter(|sizes| sizes.len() > 1).unwrap_or_default();
-        Curve { name: &ladder.name, points: ladder.curve(metric), strands: sizes.into_iter().map(strand).collect() }
+        let (strands, only_size) = match ladder.sizes()[..] {
+            [only] => (Vec::new(), marks_sizes.then(|| size_name(only))),
+            ref several => (several.iter().copied().map(strand).collect(), None),
+        };
+        Curve { name: &ladder.name, points: ladder.curve(metric), strands, only_size }
     });
     draw(title, &curves.collect::<Vec<_>>(), metric, size, theme)
 }
@@ -54,7 +65,7 @@ fn draw(title: &str, curves: &[Curve], metric: Metric, size: (f32, f32), theme: 
         curves.iter().map(|it| it.name.to_owned() + if it.strands.is_empty() { "" } else { ", convex hull" }).collect();
     let mut keys: Vec<_> = names.iter().zip(colours()).map(|(name, ink)| (Swatch::Line, ink, name.as_str())).collect();
     let mut sizes = Vec::new();
-    for (name, _) in curves.iter().flat_map(|curve| &curve.strands) {
+    for name in curves.iter().flat_map(|curve| curve.strands.iter().map(|(size, _)| size).chain(&curve.only_size)) {
         sizes.extend((!sizes.contains(&name)).then_some(name));
     }
     let mark_of = |size: &String| MARKS[sizes.iter().position(|it| *it == size).unwrap_or(0) % MARKS.len()];
@@ -91,14 +102,16 @@ fn draw(title: &str, curves: &[Curve], metric: Metric, size: (f32, f32), theme: 
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         points
     };
-    for (Curve { name, points, strands }, colour) in curves.iter().zip(colours()) {
+    for (Curve { name, points, strands, only_size }, colour) in curves.iter().zip(colours()) {
         let faint = colour.with_alpha(120);
         let lines = strands.iter().map(|(_, points)| (points, 1.0, faint));
         for (points, width, ink) in lines.chain([(points, if strands.is_empty() { 1.5 } else { 2.0 }, colour)]) {
             in_order(points).windows(2).for_each(|pair| sheet.line(at(pair[0]), at(pair[1]), width, ink));
         }
-        let marked = strands.iter().map(|(size, points)| (format!("{name}, {size}"), mark_of(size), points));
-        for (name, mark, own) in marked.chain(strands.is_empty().then(|| (name.to_string(), Swatch::Dot, points))) {
+        let sized = strands.iter().map(|(size, own)| (size, own)).chain(only_size.iter().map(|size| (size, points)));
+        let marked = sized.map(|(size, own)| (format!("{name}, {size}"), mark_of(size), own));
+        let plain = (strands.is_empty() && only_size.is_none()).then(|| (name.to_string(), Swatch::Dot, points));
+        for (name, mark, own) in marked.chain(plain) {
             for point @ (rate, value) in in_order(own) {
                 sheet.symbol(mark, at(point), 4.5, if points.contains(&point) { colour } else { faint });
                 let value = format!("{value:.*}{}", metric.decimals() + 1, metric.unit());

@@ -5,7 +5,7 @@ use blockscope_core::{Component, Rect};
 use egui::{Align2, Role, ScrollArea, Sense, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
 
 use crate::window::command::Env;
-use crate::window::document::Request;
+use crate::window::document::{Document, Request};
 use crate::window::theme::{self, tokens};
 use crate::window::widgets;
 
@@ -39,7 +39,7 @@ impl Numbers {
         self.choices(ui, env, numbers);
         let Some(numbers) = numbers else { return };
         let Some(grid) = numbers.grid(self.component, self.quantity) else {
-            return widgets::placeholder(ui, self.why_none(numbers));
+            return widgets::placeholder(ui, self.why_none(document, numbers));
         };
         let crops = self.quantity.is_sparse() && !self.whole;
         let Some(shown) = (if crops { grid.occupied() } else { Some(grid.area) }) else {
@@ -59,9 +59,9 @@ impl Numbers {
         self.paint(ui, &grid, shown);
     }
 
-    fn why_none(&self, numbers: numbers::Numbers) -> String {
+    fn why_none(&self, document: &Document, numbers: numbers::Numbers) -> String {
         match self.quantity {
-            Quantity::Other | Quantity::Difference => "The other file has no picture that fits this one.".to_owned(),
+            Quantity::Other | Quantity::Difference => why_no_other(document),
             Quantity::Stage(_) => String::new(),
             _ if !numbers.coded.blocks(numbers.detailed).describe(self.component) => {
                 "The colour planes are coded apart, and only the first is traced.".to_owned()
@@ -160,4 +160,16 @@ impl Numbers {
             columns.for_each(|x| write(egui::pos2(corner(x, 0).x, sight.top()), x.to_string(), tokens.accent));
         });
     }
+}
+
+/// B's samples are converted to fit A, but A's are not to fit B.
+fn why_no_other(document: &Document) -> String {
+    let both = document.both_decoded().filter(|_| document.inspects_other_file());
+    let unlike = match both.map(|both| both.map(|it| it.picture.frame.format)) {
+        Some([a, b]) if (a.luma_bit_depth, a.chroma_bit_depth) != (b.luma_bit_depth, b.chroma_bit_depth) => "bit depth",
+        Some([a, b]) if a.chroma != b.chroma => "chroma format",
+        Some([a, b]) if a.crop != b.crop => "size or cropping",
+        _ => return "The other file has no picture that fits this one.".to_owned(),
+    };
+    format!("A and B differ in {unlike}, so their samples are compared only while A is inspected.")
 }
