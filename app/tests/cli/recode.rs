@@ -28,6 +28,15 @@ fn without_a_source_it_gives_the_same_bytes() {
     }
 }
 
+/// Two pictures of FFmpeg's `testsrc2` by VVenC, with the parameter sets in the configuration record.
+#[test]
+fn a_wrapped_streams_delimiter_comes_before_its_parameter_sets() {
+    let desk = Desk::new();
+    desk.write("wrapped.mp4", include_bytes!("../data/delimiters.mp4"));
+    desk.ok("recode wrapped.mp4 -o raw.266 --json");
+    assert!(desk.ok("verify raw.266").text().contains("no findings"));
+}
+
 #[test]
 fn a_new_encode_has_the_qps_the_hashes_and_the_psnr_that_it_says() {
     let desk = desk();

@@ -115,6 +115,14 @@ fn templates_work_across_tiles_wavefronts_and_the_luma_mapping() {
 }
 
 #[test]
+fn references_of_another_size_and_subpictures_take_a_design() {
+    let settings = "refine-cost=decoded,wrap=both,taps=4,affine-budget=1,dropped-neighbours=nearest,mer=16";
+    [("resampling", 4), ("subpictures", 2)]
+        .into_iter()
+        .for_each(|(name, count)| assert_in_the_loop(&VVC, &VVC.stream(name), count, settings));
+}
+
+#[test]
 fn vvc_takes_another_422_table() {
     assert_in_the_loop(&VVC, &VVC.stream("chroma422"), 1, "chroma-table=after-wide");
 }

@@ -129,3 +129,13 @@ fn a_streams_own_lists_go_from_coding_to_coding_and_a_lossy_one_quantises_with_w
         }
     }
 }
+
+#[test]
+fn lists_before_the_sps_that_would_name_their_coding_are_refused() {
+    let (clip, _) = VVC.encode_with(turning(&VVC), 1, with(""), Some(&seeded(&VVC, 1))).unwrap();
+    let mut nals = clip.nals;
+    let sps = nals.iter().position(|nal| nal[1] >> 3 == 15).unwrap();
+    nals.swap(sps, sps + 1);
+    let early: Vec<_> = nals.iter().flat_map(|nal| [&[0, 0, 1], &nal[..]].concat()).collect();
+    assert!(VVC.encode(&early, 1, with("scaling=ac-first")).err().unwrap().contains("before its first SPS"));
+}
