@@ -176,8 +176,12 @@ def paint_motion(maps: dict[str, Canvas], block: Record, told: Record, record: R
                     maps[vectors].values[area(part)][:, :, i] = np.divide(field, unit_length)
                 poc = record["slice_header"][name][motion["ref_idx"]]["poc"]
                 maps["ref_poc"].values[area(part)][:, :, i] = block.get(f"{name}_field_poc", poc)
+    for i, name in enumerate(LISTS):
+        if before := block.get("refined_from", {}).get(name):
+            maps["refined_mv"].values[area(block)][:, :, i] = np.divide(before["mv"], unit_length)
     for part in block.get("dmvr", []):
-        maps["refined_mv"].values[area(part)] += np.outer([1, -1], part["delta"]) / unit_length
+        deltas = [part["delta"], part.get("delta_l1", np.negative(part["delta"]))]
+        maps["refined_mv"].values[area(part)] += np.divide(deltas, unit_length)
 
 
 def without_empty_lists(value: Any) -> Any:

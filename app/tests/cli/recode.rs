@@ -75,7 +75,9 @@ fn a_stream_with_a_design_says_so_and_shows_it_at_work() {
     assert_eq!(info["design"]["settings"], json!(["refine-second=same-side", "scaling=symmetric"]));
     assert!(info["profile"] == "Non-standard" && desk.ok("info small.265 --json").json()["design"].is_null());
     assert!(
-        ["info", "verify"].iter().all(|command| desk.ok(&format!("{command} new.265")).text().contains("not standard"))
+        ["info", "verify"]
+            .iter()
+            .all(|command| desk.run(&format!("{command} new.265")).text().contains("not standard"))
     );
 
     let units = desk.ok("blocks new.265").json_lines();
@@ -91,13 +93,15 @@ fn a_stream_with_a_design_says_so_and_shows_it_at_work() {
 #[test]
 fn a_study_of_a_streams_own_design_changes_nothing() {
     let desk = Desk::new();
-    desk.write("own.265", include_bytes!("../../../encode/src/recode/data/format-1/03.265"));
-    desk.write("own.266", include_bytes!("../../../encode/src/recode/data/format-1/03.266"));
-    for name in ["own.265", "own.266"] {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../encode/src/recode/data/format-1");
+    // The first two have their lists in a lossless coding, and the others start from a template.
+    let (lists, starts) = (["scaling_bits", "refined_blocks"], ["template_starts", "refined_blocks"]);
+    for (name, measures) in [("00.265", lists), ("00.266", lists), ("03.265", starts), ("03.266", starts)] {
+        desk.write(name, &std::fs::read(folder.join(name)).unwrap());
         let own = desk.ok(&format!("info {name} --json")).json()["design"]["settings"].clone();
         let own = own.as_array().unwrap().iter().filter_map(|it| it.as_str()).collect::<Vec<_>>().join(",");
         let study = desk.ok(&format!("study {name} --what-if {own} --json")).json();
-        for measure in ["scaling_bits", "refined_blocks", "template_starts"] {
+        for measure in measures {
             let [real, other] =
                 ["real", "other"].map(|side| study["runs"][0]["measures"][measure][side].as_f64().unwrap());
             assert!(real > 0.0 && real == other, "{name} {measure}: {real} and {other}");
