@@ -126,7 +126,13 @@ impl Probe {
         let is_whole = |it: &(Result<YuvFile, _>, _, _)| it.0.as_ref().is_ok_and(|file| !file.is_cut);
         let rank = |it: &(_, f64, PixelFormat)| it.1 - if it.2.chroma == first.chroma { 0.0 } else { FORMAT_GAIN };
         let best = others.filter(is_whole).max_by(|a, b| rank(a).total_cmp(&rank(b)));
-        let better = best.filter(|best| rank(best) > score.max(14.0) + FORMAT_GAIN).map(|best| best.2);
+        // At a wrong offset, a format with smaller pictures can land on the right luma.
+        let shifted = |file: &YuvFile| {
+            let scores = SHIFTS.chain([-self.offset]).filter_map(|shift| self.score(file, 0..1, shift));
+            scores.fold(score, f64::max)
+        };
+        let to_beat = || file.as_ref().map_or(score, shifted).max(14.0) + FORMAT_GAIN;
+        let better = best.filter(|best| rank(best) > to_beat()).map(|best| best.2);
         let layout = better.unwrap_or(chosen);
         // A packed format has no other sampling to offer.
         let leeway = Leeway { size: false, sampling: options.upscale.is_some() || layout.packed().is_some() };

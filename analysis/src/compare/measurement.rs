@@ -12,6 +12,7 @@ use super::scaling::larger;
 use super::scores::{Metric, Metrics, Scores};
 use super::{Comparison, Peak, PictureDifference, Quality};
 use crate::statistics::USUAL_FRAME_RATE;
+use crate::yuv::OutputFormat;
 use crate::{Finding, OpenError, Session, Stream, Sweep};
 
 /// What to measure.
@@ -65,6 +66,8 @@ pub struct Measurement {
     /// In output order.
     pub pictures: Vec<Scored>,
     is_of_all: bool,
+    /// Of the pictures that were asked for, those that lie past the end of the counterpart.
+    lacking: usize,
 }
 
 impl Measurement {
@@ -76,7 +79,22 @@ impl Measurement {
     ) -> Result<Self, OpenError> {
         let steps = comparison.scored(measures)?.take_while(|step| step.as_ref().map_or(true, &mut goes_on));
         let (metrics, is_of_all) = (measures.metrics, measures.places.is_none());
-        Ok(Self { comparison: comparison.clone(), metrics, pictures: steps.collect::<Result<_, _>>()?, is_of_all })
+        let (pictures, end) = (steps.collect::<Result<_, _>>()?, comparison.shared().end);
+        let past_the_end = |places: &Vec<usize>| places.iter().filter(|&&place| place >= end).count();
+        let lacking = measures.places.as_ref().map_or(comparison.lengths()[0] - end, past_the_end);
+        Ok(Self { comparison: comparison.clone(), metrics, pictures, is_of_all, lacking })
+    }
+
+    /// Says so if some of the pictures that were asked for have no counterpart, and so are not measured.
+    pub fn gap(&self) -> Option<String> {
+        let (name, lacking) = (self.stream().name(), self.lacking);
+        (lacking > 0).then(|| format!("the other file ends before {lacking} of the pictures of {name}"))
+    }
+
+    /// Whether the counterpart's samples are compared as they are, or at least with nothing rounded away.
+    pub fn is_exact(&self) -> bool {
+        let is_deeper = |[own, other]: &[OutputFormat; 2]| other.luma_bit_depth > own.luma_bit_depth;
+        !self.comparison.is_reshaped() && !self.comparison.formats().iter().any(is_deeper)
     }
 
     /// The stream that was measured.
@@ -102,7 +120,9 @@ impl Measurement {
     /// Whether all samples are equal, and unless only some pictures were asked for, the numbers of pictures too.
     pub fn is_identical(&self) -> bool {
         let [own, other] = self.comparison.lengths();
-        self.first_difference().is_none() && !self.comparison.is_scaled() && (own == other || !self.is_of_all)
+        self.first_difference().is_none()
+            && !self.comparison.is_scaled()
+            && (own == other || !self.is_of_all && self.lacking == 0)
     }
 
     /// The bits of a picture's slices.

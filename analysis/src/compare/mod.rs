@@ -123,8 +123,11 @@ impl Comparison {
     pub(crate) fn length_note(&self) -> Option<String> {
         let [own, others] = self.lengths();
         let count = if self.is_decoded_in_part { "more".to_owned() } else { others.to_string() };
-        (own != others)
-            .then(|| format!("it has {count} pictures and the stream {own}; comparing the first {}", own.min(others)))
+        let shared = self.shared().len();
+        (own != others).then(|| match self.offset {
+            0.. => format!("it has {count} pictures and the stream {own}; comparing the first {shared}"),
+            _ => format!("at this offset it does not end with the stream; comparing {shared} of its {own} pictures"),
+        })
     }
 
     pub(crate) fn stream(&self) -> &Arc<Stream> {

@@ -43,7 +43,7 @@ impl Comparison {
         let probe = LazyCell::new(|| Probe::new(stream, options.offset));
         let raw = || probe.raw(&source, name, &formats, options);
         let is_raw = options.format.is_some() || has_raw_extension(Path::new(name));
-        let (mut is_decoded_in_part, mut decoder) = (false, None);
+        let (mut is_decoded_in_part, mut decoder) = (false, Vec::new());
         // What cannot be a whole raw file is worth a try.
         let mut uncoded = |refusal: Option<OpenError>| match raw() {
             Ok(file) if !file.is_cut => Ok(Other::Samples(file)),
@@ -52,10 +52,10 @@ impl Comparison {
             }
             as_raw => {
                 let wanted = formats.len().saturating_add_signed(options.offset as isize);
-                match ffmpeg::decode(&source, wanted + 1) {
-                    Ok(file) => {
-                        (is_decoded_in_part, decoder) =
-                            (file.len() > wanted, Some("it is decoded by FFmpeg".to_owned()));
+                let colour = stream.index().first_sequence().map(|(_, sequence)| sequence.colour).unwrap_or_default();
+                match ffmpeg::decode(&source, wanted + 1, colour) {
+                    Ok((file, notes)) => {
+                        (is_decoded_in_part, decoder) = (file.len() > wanted, notes);
                         check_y4m(file, &formats, Leeway { sampling: true, ..options.leeway() })
                     }
                     Err(why) => refusal.map_or(as_raw, Err).map(Other::Samples).map_err(|error| why.after(&error)),

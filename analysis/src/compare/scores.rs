@@ -117,6 +117,8 @@ impl Metric {
     pub(super) fn least_side(self) -> usize {
         match self {
             Self::MsSsim => MS_SSIM_LEAST_SIDE,
+            // FFmpeg weights no smaller picture, so there would be nothing to hold it against.
+            Self::Xpsnr => 48,
             _ if self.looks_around() => vmaf::LEAST_SIDE,
             _ => 0,
         }

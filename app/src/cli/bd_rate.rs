@@ -54,7 +54,7 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Outcome {
     args.output.as_deref().map(Format::of).transpose().map_err(Failure::new)?;
     let measures = args.reading.measures(&args.gate);
-    let measured = args.clips.0.iter().map(|files| measure(files, &args.reading, &measures));
+    let measured = args.clips.0.iter().map(|files| measure(files, &args, &measures));
     let (clips, statuses): (Vec<_>, Vec<_>) = measured.collect::<Result<_, _>>()?;
     let metrics = judged_by(&clips, measures.metrics);
     let leading: Vec<_> = [Metric::PsnrY].into_iter().chain(measures.metrics.further()).collect();
@@ -81,7 +81,11 @@ pub(super) fn run(args: Args) -> Outcome {
     Ok(statuses.into_iter().fold(args.gate.judge(&figures(&clips, &metrics))?, Status::max))
 }
 
-fn measure(files: &ClipFiles, reading: &Reading, measures: &Measures) -> Result<(Clip, Status), Failure> {
+fn measure(
+    files: &ClipFiles,
+    Args { reading, gate, .. }: &Args,
+    measures: &Measures,
+) -> Result<(Clip, Status), Failure> {
     let mut all: Vec<Measurement> = Vec::new();
     let mut status = Status::Clean;
     for file in files.ladders.iter().flat_map(|(_, files)| files) {
@@ -91,7 +95,7 @@ fn measure(files: &ClipFiles, reading: &Reading, measures: &Measures) -> Result<
             return Err(Failure::at(file, format_args!("it has {own} pictures, but the first anchor has {first}")));
         }
         let measured = Measured::new(opened, &files.source, &reading.options(OpenOptions::default()), measures)?;
-        status = status.max(measured.status);
+        status = status.max(measured.status).max(gate.judge_gaps(measured.measurement.gap()));
         all.push(measured.measurement);
     }
     let frame_rate = common_frame_rate(&all);
@@ -215,6 +219,9 @@ fn figures(clips: &[Clip], metrics: &[Metric]) -> Vec<Figure> {
             for (group, value) in groups.into_iter().zip(mean_delta(clips, ladder, metric)) {
                 figures.push(Figure::number(format!("{group}.{key}"), &format!("of {name}"), value));
                 figures.push(Figure::number(format!("{name}.{group}.{key}"), "", value));
+                // A plane's PSNR also goes by the key that it has everywhere else.
+                let alias = format!("{group}.{}", metric.key());
+                figures.extend((key != metric.key()).then(|| Figure::number(alias, &format!("of {name}"), value)));
             }
         }
     }

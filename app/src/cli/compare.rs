@@ -90,7 +90,11 @@ pub(super) fn run(args: Args) -> Outcome {
         }
     }
     out.flush()?;
-    Ok(statuses.into_iter().fold(args.gate.judge(&figures(between, encodes, frame_rate))?, Status::max))
+    let verdict = args.gate.judge(&figures(between, encodes, frame_rate))?;
+    let judged = if encodes.is_empty() { &measurements[..] } else { encodes };
+    Ok(statuses
+        .into_iter()
+        .fold(verdict.max(args.gate.judge_gaps(judged.iter().filter_map(Measurement::gap))), Status::max))
 }
 
 /// The two files against each other, and then each against any source.
@@ -142,9 +146,10 @@ fn figures(between: &Measurement, encodes: &[Measurement], frame_rate: f64) -> V
     let why_not = match between.first_difference() {
         Some(first) => format!("picture {} differs", first.difference.picture),
         None if between.comparison.is_scaled() => "the sizes differ".to_owned(),
+        None if !between.is_exact() => "the other file had to be rounded or converted".to_owned(),
         None => "the numbers of pictures differ".to_owned(),
     };
-    let truth = Value::Truth(between.is_identical().then_some(()).ok_or(why_not));
+    let truth = Value::Truth((between.is_identical() && between.is_exact()).then_some(()).ok_or(why_not));
     let mut figures = vec![
         Figure { key: "identical".to_owned(), whose: String::new(), value: truth },
         Figure::number("pictures_a", "", Some(own as f64)),

@@ -110,6 +110,14 @@ impl Gate {
         self.requirements.iter().filter_map(|requirement| requirement.key.rsplit('.').next())
     }
 
+    /// No requirement holds for pictures that were not measured.
+    pub(super) fn judge_gaps(&self, gaps: impl IntoIterator<Item = String>) -> Status {
+        let gaps: Vec<_> = gaps.into_iter().filter(|_| !self.requirements.is_empty()).collect();
+        gaps.iter()
+            .for_each(|gap| report::say(format_args!("the requirements cannot hold, since {}", report::harmless(gap))));
+        Status::faulty_if(!gaps.is_empty())
+    }
+
     /// Names each requirement that fails. One that has no figure is a usage error.
     pub(super) fn judge(&self, figures: &[Figure]) -> Outcome {
         let mut failures = Vec::new();

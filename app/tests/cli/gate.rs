@@ -101,3 +101,25 @@ fn a_misspelt_subcommand_gets_a_suggestion() {
         desk.refuses(line, &format!("did you mean '{meant}'?"));
     }
 }
+
+#[test]
+fn a_gate_fails_on_what_it_could_not_hold_against_the_other_file() {
+    let desk = Desk::new();
+    desk.write("small.265", include_bytes!("../../../codec/hevc/tests/decode/data/long-term.265"));
+    desk.ok("decode small.265 -o whole.yuv");
+    let whole = desk.read("whole.yuv");
+    desk.write("cut.yuv", &whole[..2 * 96 * 64 * 3 / 2]);
+    // Each sample has a 1 below the stream's last bit, which rounds away.
+    let deeper: Vec<_> = whole.iter().flat_map(|&sample| (4 * u16::from(sample) + 1).to_le_bytes()).collect();
+    desk.write("deeper_10bit.yuv", &deeper);
+    for (rest, status) in [
+        ("cut.yuv --picture 0..1 --require identical", 0),
+        ("cut.yuv --picture 0..3 --require identical", 1),
+        ("cut.yuv --require psnr_y>30", 1),
+        ("cut.yuv", 0),
+        ("deeper_10bit.yuv --require psnr_y>99", 0),
+        ("deeper_10bit.yuv --require identical", 1),
+    ] {
+        assert_eq!(desk.run(&format!("compare small.265 {rest}")).status, status, "{rest}");
+    }
+}

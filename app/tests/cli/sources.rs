@@ -42,7 +42,7 @@ fn packed_formats_are_read_to_the_sample() {
     for key in ["psnr_y", "psnr_u", "psnr_v"] {
         assert!((overall[key].as_f64().unwrap() - 10.0 * (1023.0_f64.powi(2) / 3.5).log10()).abs() < 0.3, "{overall}");
     }
-    let run = desk.run("compare tour.266 card.v210 --require psnr_u>30");
+    let run = desk.run("compare tour.266 card.v210 --picture 0 --require psnr_u>30");
     assert!(run.status == 0 && run.stderr.contains("4:2:2 chroma is converted to 4:2:0"), "{}", run.stderr);
 }
 
@@ -108,7 +108,20 @@ fn what_ffmpeg_reads_is_a_source() {
     for source in ["master.mov", "card.v210"] {
         assert_eq!(desk.run(&format!("compare source.265 {source} --require psnr_y>45 --require psnr_v>40")).status, 0);
     }
+    // A lossless encode of an RGB master in BT.709 differs from it only by rounding.
+    convert("-vf scale=in_color_matrix=bt709,format=gbrp -c:v ffv1 rgb.mkv");
+    convert("-i rgb.mkv -map 1 -vf scale=out_color_matrix=bt709,format=yuv444p -c:v libx264 -qp 0 tagged.264");
+    let run = desk.run("compare tagged.264 rgb.mkv --require psnr_y>55");
+    assert!(run.status == 0 && run.stderr.contains("by the matrix bt709"), "{}", run.stderr);
     if cfg!(unix) {
         assert_eq!(piped(&desk, "compare source.265 - --json", "master.mov")["pictures_b"], 5);
     }
+}
+
+#[test]
+fn a_wrong_offset_is_not_taken_for_another_format() {
+    let desk = Desk::new();
+    desk.ok("decode chroma422.265 -o own.yuv");
+    let run = desk.run("compare chroma422.265 own.yuv --source-offset 3 --picture 0");
+    assert!(run.status == 0 && run.stderr.contains("better at an offset of 0"), "{}", run.stderr);
 }
