@@ -57,7 +57,8 @@ fn sent_as(codec: Codec, list: &ScalingList, origin: ListOrigin, earlier: &[Scal
     let step = |position| {
         let offset = own.at(position) - start.at(position);
         let before = std::mem::replace(&mut previous, offset);
-        let difference = if position.is_none() { offset } else { difference(offset, before) };
+        // Only HEVC's DC is not sent modulo 256.
+        let difference = if position.is_none() && codec == Codec::Hevc { offset } else { difference(offset, before) };
         ChainStep {
             position: traced(position),
             difference,
