@@ -2,10 +2,10 @@
 
 use blockscope_core::index::Codec;
 use blockscope_core::internal::design::{OTHER_CODING, read_lists};
-use blockscope_core::syntax::SyntaxReader;
+use blockscope_core::syntax::{Remark, SyntaxReader};
 use blockscope_core::trace::{ChainStep, ListOrigin, ScalingList, ScalingListSet};
 use blockscope_core::what_if::WhatIf;
-use blockscope_core::{Component, Result};
+use blockscope_core::{Component, Error, Result};
 
 pub(crate) const SCALING_LISTS: usize = 28;
 const FIRST_WITH_DC: usize = 14;
@@ -126,7 +126,12 @@ impl List {
         let mut sum = 0;
         if let Some(index) = id.checked_sub(FIRST_WITH_DC) {
             let start = r.position();
+            // Some encoders send the difference of two entries as it is, which gives the same entry modulo 256.
             sum = r.se(("scaling_list_dc_coef", index), -254..=254)?;
+            if i8::try_from(sum).is_err() {
+                let message = format!("scaling_list_dc_coef[{index}] is {sum}, outside -128..127");
+                r.remark(Remark::Breach(Error::invalid(message)));
+            }
             self.dc = self.dc.wrapping_add(sum as u8);
             let bits = (r.position() - start) as u8;
             chain.push(ChainStep { position: None, difference: sum as i16, bits, value: self.dc });

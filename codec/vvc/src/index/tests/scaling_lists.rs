@@ -1,10 +1,12 @@
 //! Scaling lists against the reference decoder's.
 
+use blockscope_core::index::IndexEvent;
+use blockscope_core::internal::codes::{Code, bytes_of};
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::SyntaxReader;
 use serde_json::Value;
 
-use super::{shared_file, split};
+use super::{indexer, shared_file, split};
 use crate::headers::{Aps, ApsData, peek_nal_header};
 
 fn assert_matrices(stream: &[u8], expected: &[u8]) {
@@ -48,5 +50,37 @@ fn so_have_the_conformance_streams_where_present() {
         if let Some((stream, expected)) = stream.zip(shared_file(&format!("reference/vvc/{name}.scaling.json"))) {
             assert_matrices(&stream, &expected);
         }
+    }
+}
+
+/// An APS for luma alone, whose lists are copies but for that of 16x16 intra blocks, which is flat but for its DC.
+fn aps_with_dc(difference: i32) -> Vec<u8> {
+    let mut codes = vec![Code::Fixed(17 << 3 | 1, 16), Code::Fixed(2, 3), Code::Fixed(0, 5), Code::Flag(false)];
+    for id in [2, 5, 8, 11, 14, 17, 20, 23, 26, 27] {
+        match id {
+            2 | 8 => codes.push(Code::Flag(true)),
+            14 => {
+                codes.extend([Code::Fixed(0, 2), Code::Signed(difference)]);
+                codes.extend([Code::Signed(0); 64]);
+            }
+            _ => codes.extend([Code::Flag(true), Code::Unsigned(0)]),
+        }
+    }
+    codes.extend([Code::Flag(false), Code::Flag(true)]);
+    bytes_of(&codes)
+}
+
+#[test]
+fn a_dc_difference_beyond_a_byte_is_read_but_is_a_breach() {
+    for (difference, dc, is_breach) in [(127, 135, false), (-128, 136, false), (128, 136, true), (-129, 135, true)] {
+        let (aps, mut events) = (aps_with_dc(difference), Vec::new());
+        indexer().push(0, &aps, &mut events, None);
+        let message = |event| match event {
+            IndexEvent::Breach(fault) => fault.message,
+            _ => "no breach".into(),
+        };
+        let expected = format!("PREFIX_APS: scaling_list_dc_coef[0] is {difference}, outside -128..127");
+        assert_eq!(events.into_iter().map(message).collect::<Vec<_>>(), Vec::from_iter(is_breach.then_some(expected)));
+        assert_eq!(indexer().scaling_lists_in(&aps).unwrap().lists[14].dc, Some(dc));
     }
 }
