@@ -30,7 +30,7 @@ OPAQUE = {
 LONGEST_RUN = 8192
 
 # Prefixes that FFmpeg adds to or leaves off the standard's names.
-PREFIXES = re.compile(r"^(sei_|mdcv_|clli_|fg_|film_grain_)?(payload_)?")
+PREFIXES = re.compile(r"^(sei_|mdcv_|clli_|fg_|film_grain_|fp_|frame_packing_)?(payload_)?")
 
 # FFmpeg's name, where it is not the standard's.
 ALIASES = {
@@ -111,7 +111,11 @@ def differences(ours: Unit, theirs: Unit) -> Iterator[str]:
     by_bit = {element.bit: element for element in ours if element.bits > 0}
     # FFmpeg takes the last 1 of what it does not look into for the end of the payload.
     gives_up = any(element.base == "reserved_payload_extension_data" for element in theirs)
+    # It lists HDR10+ as bytes.
+    has_hdr10_plus = any(element.base == "num_windows" for element in ours)
     for expected in theirs:
+        if has_hdr10_plus and expected.base == "itu_t_t35_payload_byte":
+            continue
         if gives_up and expected.base in {"bit_equal_to_one", "bit_equal_to_zero"}:
             continue
         found = by_bit.get(expected.bit)

@@ -36,6 +36,26 @@ pub enum Fact {
     SecondField(crate::hrd::PictureTiming),
     /// What a layer is for.
     Layer(LayerDescription),
+    /// What HDR10+ says of the next picture only, in cd/m².
+    #[non_exhaustive]
+    Hdr10PlusLevels {
+        /// The brightest red, green and blue.
+        maxscl: [f32; 3],
+        /// The mean of each sample's brightest component.
+        average: f32,
+    },
+    /// What level 1 of a Dolby Vision RPU says of the picture before it, in cd/m².
+    #[non_exhaustive]
+    DolbyVisionLevels {
+        /// `min_pq`.
+        minimum: f32,
+        /// `max_pq`.
+        maximum: f32,
+        /// `avg_pq`.
+        average: f32,
+        /// MaxCLL from level 6; 0 is unknown.
+        max_content: u16,
+    },
 }
 
 /// One layer of several.

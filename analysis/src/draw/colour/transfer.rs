@@ -1,28 +1,13 @@
 //! Transfer characteristics: between a signal and light.
 
+pub(super) use blockscope_core::internal::pq::{PQ_PEAK, nits_to_pq, pq_to_nits};
+
 pub(super) const SRGB: u8 = 13;
 pub(super) const PQ: u8 = 16;
 pub(super) const HLG: u8 = 18;
-/// In cd/m².
-pub(super) const PQ_PEAK: f32 = 10_000.0;
 /// BT.1886's.
 pub(super) const SCREEN_GAMMA: f32 = 2.4;
 const STEPS: usize = 4096;
-
-/// SMPTE ST 2084's m1, m2, c1, c2 and c3.
-const PQ_CONSTANTS: [f32; 5] = [2610.0 / 16384.0, 2523.0 / 32.0, 3424.0 / 4096.0, 2413.0 / 128.0, 2392.0 / 128.0];
-
-pub(super) fn pq_to_nits(signal: f32) -> f32 {
-    let [m1, m2, c1, c2, c3] = PQ_CONSTANTS;
-    let root = signal.powf(m2.recip());
-    PQ_PEAK * ((root - c1).max(0.0) / (c2 - c3 * root)).powf(m1.recip())
-}
-
-pub(super) fn nits_to_pq(nits: f32) -> f32 {
-    let [m1, m2, c1, c2, c3] = PQ_CONSTANTS;
-    let power = (nits / PQ_PEAK).powf(m1);
-    ((c1 + c2 * power) / (1.0 + c3 * power)).powf(m2)
-}
 
 /// Scene light from 0 to 1.
 fn hlg_to_light(signal: f32) -> f32 {

@@ -27,6 +27,8 @@ impl NalType {
     pub(crate) const END_OF_STREAM: Self = Self(11);
     pub(crate) const FILLER: Self = Self(12);
     pub(crate) const SUBSET_SPS: Self = Self(15);
+    /// An unspecified type, as Dolby Vision uses it.
+    pub(crate) const DOLBY_RPU: Self = Self(28);
 
     fn has_extension(self) -> bool {
         matches!(self.0, 14 | 20 | 21)

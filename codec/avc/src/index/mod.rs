@@ -19,6 +19,7 @@ use blockscope_core::facts::Fact;
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, SequenceInfo};
 use blockscope_core::internal::Repeats;
+use blockscope_core::internal::dolby_vision::{RPU_PREFIX, read_rpu};
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::{Remark, SyntaxItem, SyntaxReader};
 use blockscope_core::trace::ScalingListSet;
@@ -135,6 +136,10 @@ impl AvcIndexer {
             NalType::SEI => r.structure("sei_rbsp", |r| self.sei.read(r, unit.id, &|id| self.sets.sps(id))),
             NalType::NON_IDR | NalType::IDR | NalType::PARTITION_A => {
                 structure("slice_header", &mut |r| self.read_slice(r, unit, is_reference, events))
+            }
+            // Its header is that of HEVC's RPU, which has a second byte.
+            NalType::DOLBY_RPU if r.peek(16) == 1 << 8 | RPU_PREFIX => {
+                r.u("nal_unit_header_extension_byte", 8).and_then(|_| read_rpu(r))
             }
             _ => Ok(()),
         }

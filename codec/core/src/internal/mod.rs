@@ -3,15 +3,19 @@
 pub mod carriage;
 pub mod codes;
 pub mod concealment;
+mod crc;
 pub mod design;
+pub mod dolby_vision;
 pub mod limits;
 mod orientation;
 pub mod pipeline;
+pub mod pq;
 mod recent_counts;
 mod repeats;
 mod timing_queue;
 pub mod views;
 
+pub use crc::crc32;
 pub use orientation::read_display_orientation;
 pub use recent_counts::RecentCounts;
 pub use repeats::{LateRepeats, Repeats};

@@ -12,6 +12,26 @@ macro_rules! grain {
     };
 }
 
+/// What each of a model's values is, by `model_id`.
+const MODEL_VALUES: [[&str; 6]; 2] = [
+    [
+        "standard deviation",
+        "horizontal high cut-off",
+        "vertical high cut-off",
+        "horizontal low cut-off",
+        "vertical low cut-off",
+        "correlation with the previous component",
+    ],
+    [
+        "standard deviation",
+        "correlation with the left and upper samples",
+        "correlation with the previous component",
+        "correlation with the diagonal samples",
+        "aspect ratio",
+        "correlation with the samples two to the left and above",
+    ],
+];
+
 pub(super) fn read(reader: &mut SyntaxReader, words: &Vocabulary) -> Result<()> {
     if reader.flag(grain!(words, "characteristics_cancel_flag"))? {
         return Ok(());
@@ -33,14 +53,14 @@ pub(super) fn read(reader: &mut SyntaxReader, words: &Vocabulary) -> Result<()> 
     for (c, present) in present.iter_mut().enumerate() {
         *present = reader.flag((prefixed!(words, "fg_", "comp_model_present_flag"), c))?;
     }
-    (0..3).filter(|&c| present[c]).try_for_each(|c| read_component_model(reader, words, c))?;
-    if words.grain_has_period {
+    (0..3).filter(|&c| present[c]).try_for_each(|c| read_component_model(reader, words, model, c))?;
+    if words.has_repetition_periods {
         return reader.ue("film_grain_characteristics_repetition_period", 0..=16_384).map(drop);
     }
     reader.flag(grain!(words, "characteristics_persistence_flag")).map(drop)
 }
 
-fn read_component_model(reader: &mut SyntaxReader, words: &Vocabulary, c: usize) -> Result<()> {
+fn read_component_model(reader: &mut SyntaxReader, words: &Vocabulary, model: u32, c: usize) -> Result<()> {
     let intervals = reader.u((prefixed!(words, "fg_", "num_intensity_intervals_minus1"), c), 8)? + 1;
     let values = reader.u_in((prefixed!(words, "fg_", "num_model_values_minus1"), c), 3, 0..=5)? + 1;
     for i in 0..intervals as usize {
@@ -48,6 +68,7 @@ fn read_component_model(reader: &mut SyntaxReader, words: &Vocabulary, c: usize)
         reader.u((prefixed!(words, "fg_", "intensity_interval_upper_bound"), c, i), 8)?;
         for j in 0..values as usize {
             reader.se((prefixed!(words, "fg_", "comp_model_value"), c, i, j), -0xffff..=0xffff)?;
+            MODEL_VALUES.get(model as usize).into_iter().for_each(|names| reader.meaning(names[j]));
         }
     }
     Ok(())

@@ -9,6 +9,8 @@ macro_rules! prefixed {
 
 mod display;
 mod film_grain;
+mod frame_packing;
+mod hdr10_plus;
 mod names;
 mod user_data;
 pub(crate) mod vocabulary;
@@ -114,6 +116,7 @@ fn read_shared(reader: &mut SyntaxReader, words: &Vocabulary, payload_type: u32)
         4 => user_data::read_registered(reader),
         5 => user_data::read_unregistered(reader),
         19 => film_grain::read(reader, words),
+        45 => frame_packing::read(reader, words),
         137 => display::read_mastering_display(reader, words),
         144 => display::read_content_light_level(reader, words),
         147 => display::read_alternative_transfer(reader),

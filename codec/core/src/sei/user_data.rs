@@ -1,5 +1,6 @@
 //! User data, registered and not.
 
+use super::hdr10_plus;
 use crate::Result;
 use crate::facts::{Fact, Metadata};
 use crate::syntax::SyntaxReader;
@@ -24,6 +25,7 @@ pub(super) fn read_registered(reader: &mut SyntaxReader) -> Result<()> {
         reader.u("itu_t_t35_country_code_extension_byte", 8)?;
     }
     match known {
+        Some((.., Some(Metadata::Hdr10Plus))) => hdr10_plus::read(reader),
         Some((_, content, _)) => reader.text("itu_t_t35_payload_byte", reader.rest().len(), content),
         None => read_as_text(reader, "itu_t_t35_payload_byte"),
     }

@@ -6,8 +6,8 @@ use super::names;
 pub struct Vocabulary {
     /// The elements of the shared messages have a prefix each, such as `clli_`.
     pub(super) has_prefixes: bool,
-    /// Film grain lasts for a number of pictures, rather than by a flag.
-    pub(super) grain_has_period: bool,
+    /// Film grain and frame packing last for a number of pictures, rather than by a flag.
+    pub(super) has_repetition_periods: bool,
     /// For the type and then the size: a byte of 255, and the last byte.
     pub(super) header_bytes: [[&'static str; 2]; 2],
     /// The one and the zeros that align a payload.
@@ -22,7 +22,7 @@ impl Vocabulary {
     /// That of H.264.
     pub const H264: Self = Self {
         has_prefixes: false,
-        grain_has_period: true,
+        has_repetition_periods: true,
         header_bytes: FF_BYTES,
         alignment_bits: ["bit_equal_to_one", "bit_equal_to_zero"],
         message_name: names::in_h264,
@@ -30,7 +30,7 @@ impl Vocabulary {
     /// That of H.265.
     pub const H265: Self = Self {
         has_prefixes: false,
-        grain_has_period: false,
+        has_repetition_periods: false,
         header_bytes: FF_BYTES,
         alignment_bits: ["payload_bit_equal_to_one", "payload_bit_equal_to_zero"],
         message_name: names::in_h265,
@@ -38,7 +38,7 @@ impl Vocabulary {
     /// With the messages of H.266 itself.
     pub const H274: Self = Self {
         has_prefixes: true,
-        grain_has_period: false,
+        has_repetition_periods: false,
         header_bytes: [["payload_type_byte"; 2], ["payload_size_byte"; 2]],
         alignment_bits: ["sei_payload_bit_equal_to_one", "sei_payload_bit_equal_to_zero"],
         message_name: names::in_h274,

@@ -14,6 +14,7 @@ use std::collections::BTreeMap;
 use blockscope_core::ChromaFormat;
 use blockscope_core::facts::{Fact, LayerDescription, Metadata};
 use blockscope_core::index::{IndexEvent, Indexer, NalHeader, NalId, PictureId, PictureInfo, SequenceInfo};
+use blockscope_core::internal::dolby_vision::{RPU_PREFIX, read_rpu};
 use blockscope_core::internal::{Repeats, misplaced_delimiter};
 use blockscope_core::nal::unescape;
 use blockscope_core::syntax::{Remark, SyntaxItem, SyntaxReader};
@@ -28,9 +29,6 @@ use pictures::SegmentUnit;
 
 /// More than a slice segment header needs for all but its entry points.
 const HEADER_BYTES: usize = 4096;
-
-/// The first byte of a Dolby Vision RPU.
-const RPU_PREFIX: u32 = 25;
 
 const WITHOUT_BASE: &str = "layered HEVC whose base layer is outside the stream";
 
@@ -209,10 +207,7 @@ impl HevcIndexer {
                 let result = structure("slice_segment_header", &mut |r| self.read_segment(r, unit, events));
                 result.inspect_err(|_| self.units_of(layer).layer(layer).lose_segment())
             }
-            NalType::DOLBY_RPU if layer == 0 && r.peek(8) == RPU_PREFIX => {
-                r.fact(Fact::Carries(Metadata::DolbyVisionRpu));
-                Ok(())
-            }
+            NalType::DOLBY_RPU if layer == 0 && r.peek(8) == RPU_PREFIX => read_rpu(r),
             NalType::DOLBY_ENHANCEMENT if layer == 0 && r.peek(1) == 0 && r.peek(16) & 7 != 0 => {
                 r.fact(Fact::Carries(Metadata::DolbyVisionEnhancement));
                 Ok(())

@@ -53,6 +53,14 @@ pub(super) fn read_orientation(r: &mut SyntaxReader) -> Result<()> {
     Ok(())
 }
 
+pub(super) fn read_segmented_frame_packing(r: &mut SyntaxReader) -> Result<()> {
+    if !r.flag("segmented_rect_frame_packing_arrangement_cancel_flag")? {
+        r.u("segmented_rect_content_interpretation_type", 2)?;
+        r.flag("segmented_rect_frame_packing_arrangement_persistence_flag")?;
+    }
+    Ok(())
+}
+
 pub(super) fn read_time_code(r: &mut SyntaxReader) -> Result<()> {
     for i in 0..r.u("num_clock_ts", 2)? as usize {
         if r.flag(("clock_timestamp_flag", i))? {

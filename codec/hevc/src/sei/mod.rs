@@ -19,6 +19,7 @@ const RECOVERY_POINT: u32 = 6;
 const DISPLAY_ORIENTATION: u32 = 47;
 const ACTIVE_PARAMETER_SETS: u32 = 129;
 const TIME_CODE: u32 = 136;
+const SEGMENTED_FRAME_PACKING: u32 = 138;
 
 #[derive(Clone, Default)]
 pub(crate) struct SeiReader {
@@ -68,6 +69,7 @@ impl SeiReader {
             (RECOVERY_POINT, _) => self.recovery_point = Some(read_recovery_point(r)?),
             (DISPLAY_ORIENTATION, _) => display::read_orientation(r)?,
             (ACTIVE_PARAMETER_SETS, _) => self.timing.sps_id = Some(read_active_parameter_sets(r)?),
+            (SEGMENTED_FRAME_PACKING, _) => display::read_segmented_frame_packing(r)?,
             (TIME_CODE, _) => display::read_time_code(r)?,
             _ => return Ok(false),
         }
