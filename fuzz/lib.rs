@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Once};
 
+use blockscope_analysis::draw::Chart;
 use blockscope_analysis::{PictureReport, Stream, records};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::{Point, Rect};
@@ -17,6 +18,7 @@ pub fn open(bytes: &[u8]) -> Option<Arc<Stream>> {
     for (nal, syntax) in index.nals.iter().zip(stream.all_syntax()) {
         assert_eq!(syntax.unwrap().bytes.len(), nal.size as usize);
     }
+    Chart::of_brightness(&index, &index.picture_ids().collect::<Vec<_>>());
     Some(stream)
 }
 

@@ -41,6 +41,12 @@ pub mod choices {
     }
 }
 
+/// How bright the dynamic HDR metadata says that each picture is.
+pub mod brightness {
+    pub use crate::draw::chart::brightness::COLOURS;
+    pub use crate::index::brightness::{Brightness, FIGURES, is_stated, of_pictures};
+}
+
 /// Two encodes of one clip, side by side.
 pub mod encodes {
     pub use crate::encodes::{Counterparts, Diff, Entry, Section, at_stage, block_table, told_apart};

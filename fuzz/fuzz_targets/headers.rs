@@ -1,5 +1,5 @@
-//! Raw streams, decoded with whatever their headers allow. Seed it with `assets/samples`; a small
-//! `-max_len` keeps the search on the headers.
+//! Raw streams, decoded with whatever their headers allow. Seed it with `assets/samples` and
+//! `analysis/tests/files/fixtures/metadata`; a small `-max_len` keeps the search on the headers.
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

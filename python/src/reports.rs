@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use blockscope_analysis::compare::Comparison;
+use blockscope_analysis::internal::brightness;
 use blockscope_analysis::internal::choices::Choices;
 use blockscope_analysis::internal::recode::{RecodedRun, Stop, write_study_json_with};
 use blockscope_analysis::records::{self, StatsRow, Summary};
 use blockscope_analysis::study::{Plan, Study};
-use blockscope_analysis::{Finding, OpenError, OpenOptions, Stream};
+use blockscope_analysis::{Finding, Index, OpenError, OpenOptions, Stream};
 use blockscope_core::Point;
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
@@ -36,6 +37,16 @@ pub(crate) fn info(stream: &Stream, pictures: &[PictureId]) -> PyResult<String> 
     summary["pictures"] =
         pictures.iter().map(|&id| records::picture_headers(&index, &index.pictures[id as usize])).collect();
     json(summary)
+}
+
+pub(crate) fn brightness(index: &Index, pictures: &[PictureId]) -> PyResult<String> {
+    let all = brightness::of_pictures(index);
+    let row = |&id: &PictureId| {
+        let nits = all[id as usize].map(|nits| nits.map(records::rounded));
+        let figures = brightness::FIGURES.iter().zip(nits).map(|((key, _), nits)| (*key, Value::from(nits)));
+        [("picture", id.into())].into_iter().chain(figures).collect::<Value>()
+    };
+    json(pictures.iter().map(row).collect::<Vec<_>>())
 }
 
 pub(crate) fn stats(

@@ -214,6 +214,11 @@ impl Stream {
         workers::run(py, move |_| reports::info(&stream, &pictures))?
     }
 
+    /// In output order.
+    fn brightness(&self) -> PyResult<String> {
+        reports::brightness(&self.index, &self.output_order())
+    }
+
     fn verify(&self, py: Python) -> PyResult<String> {
         let (stream, pictures) = (self.stream()?, self.pictures.clone());
         json(workers::run(py, move |goes_on| analysis::Verification::run(&stream, pictures, None, goes_on))?)

@@ -100,3 +100,11 @@ def test_damage_is_reported_on_its_picture_and_on_those_that_rest_on_it(tmp_path
     assert pictures[2].rests_on == "damaged picture 1" and not pictures[2].findings
     x, y, _, _ = pictures[1].concealed[0]
     assert pictures[1].map("qp")[y // 4, x // 4] == blockscope.NONE
+
+
+def test_brightness_is_what_the_chart_has():
+    path = ROOT / "analysis/tests/files/fixtures/metadata/metadata.265"
+    header, *rows = (line.split(",") for line in printed("chart", path, "--kind", "brightness").decode().splitlines())
+    expected = [{key: float(cell) if cell else None for key, cell in zip(header, row, strict=True)} for row in rows]
+    assert blockscope.open(path).brightness() == expected
+    assert [row["hdr10plus_maxscl"] for row in expected] == [950, 1000, None, 950]

@@ -83,6 +83,7 @@ impl IndexBuilder {
             breaches: Table::new(),
             declared: None,
             metadata: BTreeMap::new(),
+            brightness: Table::new(),
             encoder_settings: None,
             contents: Table::new(),
             scattered: Table::new(),
@@ -267,6 +268,9 @@ impl Filing {
                 self.held.push(metadata.name());
             }
             Fact::SecondField(timing) => self.index.second_fields.push((self.index.nals.len() as NalId - 1, timing)),
+            Fact::Hdr10PlusLevels { .. } | Fact::DolbyVisionLevels { .. } => {
+                self.index.brightness.push((self.index.nals.len() as NalId - 1, fact));
+            }
             Fact::Layer(description) => drop(self.index.described_layers.insert(description.layer, description.into())),
             Fact::EncoderSettings(text) => drop(self.index.encoder_settings.get_or_insert_with(|| text.into())),
             fact => self.looks.add(self.index.nals.len().saturating_sub(1) as NalId, Statement::Fact(fact)),

@@ -1,5 +1,6 @@
 //! What the pass over a file's headers has found so far.
 
+pub(crate) mod brightness;
 mod builder;
 mod layers;
 mod look;
@@ -12,7 +13,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use blockscope_core::decode::{DecodedPicture, PictureDecoder};
-use blockscope_core::facts::{Fields, LayerDescription, Metadata};
+use blockscope_core::facts::{Fact, Fields, LayerDescription, Metadata};
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{Indexer, NalHeader, NalId, PictureId, PictureInfo, SequenceInfo};
 use blockscope_core::internal::views;
@@ -55,6 +56,8 @@ pub struct Index {
     declared: Option<(PictureFormat, Arc<SequenceInfo>)>,
     /// The number of times that each kind comes.
     pub(crate) metadata: BTreeMap<Metadata, u64>,
+    /// What dynamic HDR metadata says, by the NAL unit that says it.
+    brightness: Table<(NalId, Fact)>,
     pub(crate) encoder_settings: Option<Arc<str>>,
     /// The different things that NAL units hold, in words.
     contents: Table<Arc<str>>,

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use blockscope_analysis::{PictureReport, records};
+use blockscope_analysis::draw::{Chart, Theme};
+use blockscope_analysis::{Index, PictureReport, records};
 use blockscope_assets::ALL_SAMPLES;
 use blockscope_core::nal::split_annex_b;
 use blockscope_core::{Fault, FaultKind};
@@ -112,6 +113,33 @@ fn damaged_headers() {
             split_annex_b(sample.bytes).take(14).map(|nal| nal.start..nal.end.min(nal.start + 120)).collect();
         for_mutations(sample.name, sample.bytes, &headers, 200, read_all_syntax);
         for_mutations(sample.name, sample.bytes, &headers, 12, decode_with_traces);
+    }
+}
+
+#[test]
+fn damaged_metadata_costs_no_picture() {
+    for extension in ["264", "265", "266"] {
+        let name = format!("{}/tests/files/fixtures/metadata/metadata.{extension}", env!("CARGO_MANIFEST_DIR"));
+        let bytes = std::fs::read(&name).unwrap();
+        let sound = open(&bytes);
+        let index = sound.index();
+        let units = index.nals.iter().filter(|nal| index.contents_of(nal).is_some());
+        let payloads: Vec<_> =
+            units.map(|nal| nal.offset as usize + 3..nal.offset as usize + nal.size as usize).collect();
+        assert!(payloads.len() >= 4);
+        let others = |index: &Index| -> Vec<_> {
+            let is_metadata = |name: &str| name.contains("SEI") || name.starts_with("UNSPEC");
+            index.nals.iter().filter(|it| !is_metadata(it.header.type_name)).map(|it| (it.header, it.size)).collect()
+        };
+        for_mutations(&name, &bytes, &payloads, 400, |stream| {
+            read_all_syntax(stream);
+            let damaged = stream.index();
+            Chart::of_brightness(&damaged, &[0, 1, 2, 3]).figure(Theme::Dark);
+            // Damage may also cut the file, or make or break a start code.
+            if others(&damaged) == others(&index) {
+                assert!(damaged.output_order().iter().eq(index.output_order().iter()), "{}", stream.name());
+            }
+        });
     }
 }
 

@@ -6,9 +6,11 @@ use std::sync::Arc;
 use blockscope_analysis::conformance::{self, Delivery};
 use blockscope_analysis::draw::export::Format;
 use blockscope_analysis::draw::{Chart, ChartKind, Theme};
+use blockscope_analysis::internal::brightness;
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::{Index, PictureStats};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::index::PictureId;
 
 use super::export::{one_of, theme_names};
 use super::{Failure, Input, Opened, Outcome, Pictures, interrupt, report};
@@ -19,18 +21,23 @@ Examples:
   blockscope chart clip.266 --kind tools --picture 0..32 -o tools.png --theme light
   blockscope chart clip.266 --kind qp > qp.csv";
 
-/// `None` for the buffer.
-type Kind = Option<ChartKind>;
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Pictures(ChartKind),
+    Buffer,
+    Brightness,
+}
 
-const KINDS: [(&str, &str, Kind); 8] = [
-    ("bits", "The bits of each picture's slices", Some(ChartKind::Bits)),
-    ("bit-rate", "Their rate over the last second", Some(ChartKind::BitRate)),
-    ("qp", "The least, mean and highest QP", Some(ChartKind::Qp)),
-    ("bits-by-kind", "Partitioning, modes, motion and residuals", Some(ChartKind::BitsByKind)),
-    ("modes", "Each prediction mode's share of area and bits", Some(ChartKind::Modes)),
-    ("tools", "Each tool's share", Some(ChartKind::Tools)),
-    ("sizes", "Each block size's share", Some(ChartKind::Sizes)),
-    ("buffer", "The coded picture buffer under the first declared schedule", None),
+const KINDS: [(&str, &str, Kind); 9] = [
+    ("bits", "The bits of each picture's slices", Kind::Pictures(ChartKind::Bits)),
+    ("bit-rate", "Their rate over the last second", Kind::Pictures(ChartKind::BitRate)),
+    ("qp", "The least, mean and highest QP", Kind::Pictures(ChartKind::Qp)),
+    ("bits-by-kind", "Partitioning, modes, motion and residuals", Kind::Pictures(ChartKind::BitsByKind)),
+    ("modes", "Each prediction mode's share of area and bits", Kind::Pictures(ChartKind::Modes)),
+    ("tools", "Each tool's share", Kind::Pictures(ChartKind::Tools)),
+    ("sizes", "Each block size's share", Kind::Pictures(ChartKind::Sizes)),
+    ("buffer", "The coded picture buffer under the first declared schedule", Kind::Buffer),
+    ("brightness", "What HDR10+ and Dolby Vision say of each picture, and MaxCLL, in cd/m²", Kind::Brightness),
 ];
 
 #[derive(clap::Args)]
@@ -61,8 +68,15 @@ pub(super) fn run(args: Args) -> Outcome {
     args.output.as_deref().map(check_name).transpose()?;
     let mut opened = args.input.open(args.pictures.range.filter(|_| args.decoding_order))?;
     let chart = match args.kind {
-        Some(kind) => of_pictures(kind, &args, &mut opened)?,
-        None => {
+        Kind::Pictures(kind) => of_pictures(kind, &args, &mut opened)?,
+        Kind::Brightness if !brightness::is_stated(&opened.index) => {
+            return Err(Failure::at(&args.input.file, "it has neither HDR10+ nor level 1 of Dolby Vision"));
+        }
+        Kind::Brightness => {
+            let ids = along_axis(&args, &opened.index, &args.input.pictures(&opened.index, args.pictures.range)?);
+            Chart::of_brightness(&opened.index, &ids)
+        }
+        Kind::Buffer => {
             let schedule = conformance::declared_schedules(&opened.stream).first().copied();
             let schedule =
                 schedule.ok_or_else(|| Failure::at(&args.input.file, "it declares no coded picture buffer"))?;
@@ -87,13 +101,18 @@ pub(super) fn check_name(path: &Path) -> Result<(), Failure> {
     is_known.then_some(()).ok_or_else(|| Failure::at(path, "a chart's name must end in .csv, .svg or .png"))
 }
 
+/// `ids` ascend.
+fn along_axis(args: &Args, index: &Index, ids: &[PictureId]) -> Vec<PictureId> {
+    match args.decoding_order {
+        true => ids.to_vec(),
+        false => index.output_order().iter().copied().filter(|id| ids.binary_search(id).is_ok()).collect(),
+    }
+}
+
 fn of_pictures(kind: ChartKind, args: &Args, opened: &mut Opened) -> Result<Chart, Failure> {
     let index = opened.index.clone();
-    let mut ids = args.input.pictures(&index, args.pictures.range)?;
-    let decoded = ids.clone();
-    if !args.decoding_order {
-        ids = index.output_order().iter().copied().filter(|id| decoded.binary_search(id).is_ok()).collect();
-    }
+    let decoded = args.input.pictures(&index, args.pictures.range)?;
+    let ids = along_axis(args, &index, &decoded);
     let mut stats = HashMap::new();
     if kind.needs_stats() {
         let count = |index: &Index, picture: Arc<DecodedPicture>| {

@@ -103,7 +103,7 @@ enum Command {
     Syntax(syntax::Args),
     /// Print bits, QP and tool usage per picture
     Stats(stats::Args),
-    /// Save a chart of bits, bit rate, QP, modes, tools or the buffer as CSV, SVG or PNG
+    /// Save a chart of bits, bit rate, QP, modes, tools, the buffer or HDR brightness as CSV, SVG or PNG
     Chart(chart::Args),
     /// Draw pictures with overlays and a legend, or a block's diagrams, as PNG or SVG
     Export(Box<export::Args>),

@@ -10,6 +10,7 @@ mod encodes;
 mod export;
 mod gate;
 mod layers;
+mod metadata;
 mod metrics;
 mod outputs;
 mod pipelines;

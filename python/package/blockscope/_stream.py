@@ -130,6 +130,13 @@ class Stream:
         layer = None if self._file.layer == _ALL_LAYERS else self._file.layer
         return [json.loads(line) for line in self._file.native.syntax(layer)]
 
+    def brightness(self) -> list[dict[str, Any]]:
+        """What HDR10+ and Dolby Vision say of each output picture, in cd/m².
+
+        The keys are the columns of `blockscope chart --kind brightness`. What is not sent is `None`.
+        """
+        return list(json.loads(self._file.native.brightness()))
+
     def verify(self) -> dict[str, Any]:
         """Decodes and checks everything, as `blockscope verify --json` does."""
         return dict(json.loads(self._file.native.verify()))

@@ -31,8 +31,8 @@ impl Chart {
         let mut sheet = Sheet::with_width(&self.title, theme, WIDTH);
         let label = |name: &str| if name.len() == 1 { name.to_uppercase() } else { name.replace('_', " ") };
         let labels: Vec<_> = self.series.iter().map(|series| label(series.name)).collect();
-        let keys =
-            self.series.iter().zip(&labels).map(|(series, label)| (Swatch::Square, series.colour, label.as_str()));
+        let drawn = self.series.iter().zip(&labels).filter(|(series, _)| series.values.iter().any(|it| !it.is_nan()));
+        let keys = drawn.map(|(series, label)| (Swatch::Square, series.colour, label.as_str()));
         sheet.keys(&keys.collect::<Vec<_>>());
         sheet.gap();
         if self.form == Form::Shares {

@@ -1,5 +1,6 @@
 //! Charts as data, which is saved as a table or drawn as a figure.
 
+pub(crate) mod brightness;
 pub(crate) mod curves;
 pub(super) mod figure;
 

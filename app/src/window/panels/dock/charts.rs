@@ -1,14 +1,16 @@
-//! Size, bit rate and QP over time.
+//! Size, bit rate, QP and brightness over time.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::PictureReport;
 use blockscope_analysis::draw::{self, ChartKind, palette};
+use blockscope_analysis::internal::brightness;
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use egui::{Color32, Ui};
 
 use super::bit_rate::BitRates;
+use super::brightness::Brightness;
 use super::shares::{Grouping, Shares};
 use crate::window::command::Env;
 use crate::window::document::Timeline;
@@ -27,9 +29,10 @@ enum Chart {
     Qp,
     Spending,
     Shares(Grouping),
+    Brightness,
 }
 
-const CHARTS: [(Chart, &str); 7] = [
+const CHARTS: [(Chart, &str); 8] = [
     (Chart::Size, "Bits"),
     (Chart::BitRate, "Bit rate"),
     (Chart::Qp, "QP"),
@@ -37,6 +40,7 @@ const CHARTS: [(Chart, &str); 7] = [
     (Chart::Shares(Grouping::Mode), "Modes"),
     (Chart::Shares(Grouping::Tool), "Tools"),
     (Chart::Shares(Grouping::Size), "Block sizes"),
+    (Chart::Brightness, "HDR brightness"),
 ];
 
 /// From the top of a stacked bar down.
@@ -49,6 +53,7 @@ pub(super) struct Charts {
     qps: SweptSeries<(), 3>,
     spending: SweptSeries<(), 4>,
     shares: Shares,
+    brightness: Brightness,
 }
 
 impl Charts {
@@ -59,12 +64,17 @@ impl Charts {
             qps: SweptSeries::new(workers),
             spending: SweptSeries::new(workers),
             shares: Shares::new(workers),
+            brightness: Brightness::new(workers),
         }
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
-        ui.horizontal(|ui| {
-            widgets::choice(ui, &mut self.chart, CHARTS);
+        let is_offered = |chart| chart != Chart::Brightness || brightness::is_stated(env.document.index());
+        if !is_offered(self.chart) {
+            self.chart = Chart::Size;
+        }
+        ui.horizontal_wrapped(|ui| {
+            widgets::choice(ui, &mut self.chart, CHARTS.into_iter().filter(|(chart, _)| is_offered(*chart)));
             ui.separator();
             self.key(ui, env);
         });
@@ -83,6 +93,7 @@ impl Charts {
             Chart::Qp => self.qp(ui, plot),
             Chart::Spending => self.spending(ui, plot),
             Chart::Shares(grouping) => self.shares.show(ui, env, grouping),
+            Chart::Brightness => self.brightness.show(ui, plot),
         }
     }
 
@@ -95,6 +106,7 @@ impl Charts {
             Chart::Shares(Grouping::Mode) => ChartKind::Modes,
             Chart::Shares(Grouping::Tool) => ChartKind::Tools,
             Chart::Shares(Grouping::Size) => ChartKind::Sizes,
+            Chart::Brightness => return Brightness::numbers(document.file.timeline.clone()),
         };
         let is_of_one = matches!(self.chart, Chart::Shares(_)) && !self.shares.whole_stream;
         let only = document.pictures.current.clone().filter(|_| is_of_one);
@@ -116,6 +128,7 @@ impl Charts {
             Chart::Qp => widgets::key(ui, [("Mean by area", tokens(ui).accent), ("Least and most", tokens(ui).weak)]),
             Chart::Spending => widgets::key(ui, KINDS.into_iter().zip(kind_colours())),
             Chart::Shares(_) => self.shares.key(ui),
+            Chart::Brightness => self.brightness.key(ui, env),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod bit_rate;
 mod bookmarks;
+mod brightness;
 mod buffers;
 mod changes;
 mod charts;
