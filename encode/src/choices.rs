@@ -42,6 +42,8 @@ pub struct Question<'a> {
     pub lambda_scale: f64,
     /// The best row will be written. More rows are coded in full, and a lossless block stays so.
     pub is_encoding: bool,
+    /// Log2ParMrgLevel, if a block's vectors are to be found without the other blocks of its region. Otherwise 2.
+    pub log2_search_region: u8,
     /// What a second encode does at `at`.
     pub rival: Option<&'a Rival>,
     /// Without `at`, is told each further share of the picture that is done. Several threads call it.
@@ -61,7 +63,29 @@ pub enum Rival {
 
 impl<'a> Question<'a> {
     pub fn new(source: &'a Frame, at: Option<Point>) -> Self {
-        Self { source, at, wants_chroma: false, lambda_scale: 1.0, is_encoding: false, rival: None, progress: &|_| () }
+        Self {
+            source,
+            at,
+            wants_chroma: false,
+            lambda_scale: 1.0,
+            is_encoding: false,
+            log2_search_region: 2,
+            rival: None,
+            progress: &|_| (),
+        }
+    }
+
+    /// That of an encoder, for a picture with these merge regions.
+    pub(crate) fn encoding(source: &'a Frame, log2_search_region: u8) -> Self {
+        Self { is_encoding: true, log2_search_region, ..Self::new(source, None) }
+    }
+
+    /// The regions that a block touches. Its search takes their vector predictors, which come from outside them.
+    pub(crate) fn searched_area(&self, block: Rect) -> Rect {
+        let side = 1 << self.log2_search_region;
+        let [left, top] = [block.x, block.y].map(|start| start / side * side);
+        let [right, bottom] = [block.right(), block.bottom()].map(|end| (end + side - 1) / side * side);
+        Rect::new(left, top, right - left, bottom - top).intersection(self.source.format.bounds()).unwrap_or(block)
     }
 
     /// How many of the merge candidates, and of the vectors, are coded in full unless all are.

@@ -55,6 +55,21 @@ pub(crate) fn rows(singles: Vec<Found>, pair: Option<[Found; 2]>, count: Option<
     found
 }
 
+/// Gives vectors that were found from their region's predictors those of the block itself, which `own` has.
+/// Without `has_second_difference`, the second of a pair moves to the nearer of them.
+pub(crate) fn with_own_predictors(mut found: Vec<Found>, own: &[Found], has_second_difference: bool) -> Vec<Found> {
+    for it in &mut found {
+        let own = own.iter().find(|own| (own.list, own.reference) == (it.list, it.reference));
+        it.predictors = own.map_or(it.predictors, |own| own.predictors);
+    }
+    if let [_, second] = &mut found[..]
+        && !has_second_difference
+    {
+        second.vector = second.predictors[second.cheaper_predictor().0];
+    }
+    found
+}
+
 /// The name of a row with those vectors.
 pub(crate) fn vectors_name(found: &[Found]) -> String {
     let describe = |it: &Found| {

@@ -76,7 +76,7 @@ fn write(job: &Job) -> Result<Written, &'static str> {
                 sse: 0.0,
             };
         };
-        let (question, mut sse) = (&Question { is_encoding: true, ..Question::new(source, None) }, 0.0);
+        let (question, mut sse) = (&Question::encoding(source, job.new.1.info.log2_merge_region), 0.0);
         let slices =
             coder.code_picture(&ctus, |coder, root, ctu| sse += Decider { coder, question }.code_ctu(root, ctu));
         Written { slices, sse }
@@ -85,7 +85,7 @@ fn write(job: &Job) -> Result<Written, &'static str> {
 }
 
 /// Tells each unit its motion, since its syntax will mean another among new neighbours, and moves its QP.
-fn prepare(old: &OpenPicture, ctus: &mut [Ctu], qp_offset: i32) {
+pub(super) fn prepare(old: &OpenPicture, ctus: &mut [Ctu], qp_offset: i32) {
     let mut coder = Coder::new(old, false);
     coder.makes_samples = false;
     for ctu in ctus {

@@ -7,7 +7,7 @@ use blockscope_core::nal::unescape;
 use blockscope_core::{Component, Frame, Rect};
 use blockscope_hevc::internal::{self, OpenPicture};
 
-use super::choices::{Explored, walk};
+use super::choices::{Explored, found_vectors, walk};
 use super::coder::{Coder, children};
 use super::decisions::{Ctu, Unit};
 use super::reading;
@@ -210,4 +210,42 @@ fn only_another_view_is_searched_among_the_lower_layers() {
     let spatial = names("layers-spatial.265");
     assert!(!spatial.is_empty() && spatial.iter().all(is_still), "{spatial:?}");
     assert!(!names("layers-views.265").iter().all(is_still));
+}
+
+/// Counts the units of the tour, in regions of 16x16, that are searched alike before and after the region's earlier
+/// units are coded, and those that are not.
+fn searches_alike(log2_search_region: u8) -> [usize; 2] {
+    fn visit(coder: &mut Coder, question: &Question, node: Rect, units: &[Unit], counts: &mut [usize; 2]) {
+        if units[0].area == node {
+            return coder.code_node(node, units);
+        }
+        coder.writer().split_cu_flag(node, true);
+        if node.w > 16 {
+            return children(node, units).for_each(|(part, units)| visit(coder, question, part, units, counts));
+        }
+        let at_once: Vec<_> = units.iter().map(|unit| found_vectors(coder, question, unit)).collect();
+        for (unit, at_once) in units.iter().zip(at_once) {
+            counts[usize::from(found_vectors(coder, question, unit) != at_once)] += 1;
+            coder.code_node(unit.area, std::slice::from_ref(unit));
+        }
+    }
+    let clip = clip_of(include_bytes!("../../../assets/samples/tour.265"), 3);
+    let mut counts = [0; 2];
+    for i in 1..3 {
+        open(&clip, i, |picture, mut ctus| {
+            super::recoding::prepare(picture, &mut ctus, 0);
+            let source = clip.source(i);
+            let question = Question::encoding(&source, log2_search_region);
+            Coder::new(picture, false)
+                .code_picture(&ctus, |coder, root, ctu| visit(coder, &question, root, &ctu.units, &mut counts));
+        });
+    }
+    counts
+}
+
+#[test]
+fn the_blocks_of_a_region_can_be_searched_at_once() {
+    let [alike, other] = searches_alike(4);
+    assert!(alike > 100 && other == 0, "{alike} alike, {other} not");
+    assert!(searches_alike(2)[1] > 10, "a block's own predictors do depend on the blocks before it");
 }

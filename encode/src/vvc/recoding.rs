@@ -49,7 +49,7 @@ fn write(job: &Job) -> Result<Written, &'static str> {
             };
         };
         let (target, question, mut sse) =
-            (&Target::new(new, source), &Question { is_encoding: true, ..Question::new(source, None) }, 0.0);
+            (&Target::new(new, source), &Question::encoding(source, job.new.1.info.log2_merge_region), 0.0);
         let slices = coder.code_picture(&ctus, |coder, root, ctu| {
             sse += Decider { coder, target, question }.code_ctu(root, &ctu.tree)
         });
@@ -59,7 +59,7 @@ fn write(job: &Job) -> Result<Written, &'static str> {
 }
 
 /// Tells each unit its vectors, since its syntax will mean others among new neighbours, and moves its QP.
-fn prepare(old: &OpenPicture, ctus: &mut [Ctu], qp_offset: i32) {
+pub(super) fn prepare(old: &OpenPicture, ctus: &mut [Ctu], qp_offset: i32) {
     fn visit(coder: &mut Coder, node: &Node, branch: &mut Branch, qp_offset: i32) {
         match branch {
             Branch::Leaf(coding) => {

@@ -9,7 +9,7 @@ use blockscope_core::nal::unescape;
 use blockscope_core::trace::Tree;
 use blockscope_vvc::internal::{self, Node, OpenPicture, TreeRules, Unit};
 
-use super::choices::{Explored, walk};
+use super::choices::{Explored, found_vectors, walk};
 use super::coder::Coder;
 use super::decisions::{Branch, Coding, Ctu};
 use super::reading;
@@ -312,4 +312,63 @@ fn further_streams_up_to_416x240_take_rows_too() {
     let is_small = |clip: Clip| clip.coded.iter().all(|it| it.info.format.bounds().area() <= 416 * 240);
     files.retain(|path| is_small(clip_of(&std::fs::read(path).unwrap(), pictures)));
     check_seeded_rows_of(&files, pictures);
+}
+
+/// Counts the units of the tour, in regions of 16x16, that are searched alike before and after the region's earlier
+/// units are coded, and those that are not.
+fn searches_alike(log2_search_region: u8) -> [usize; 2] {
+    fn leaves<'a>(rules: TreeRules, node: Node, branch: &'a Branch) -> Vec<(Node, &'a Coding)> {
+        match branch {
+            Branch::Leaf(coding) => vec![(node, coding)],
+            Branch::Divided(division, parts) => division
+                .children(rules, &node)
+                .iter()
+                .zip(parts)
+                .flat_map(|(it, part)| leaves(rules, *it, part))
+                .collect(),
+        }
+    }
+    fn visit(coder: &mut Coder, goal: (&Target, &Question), node: &Node, branch: &Branch, counts: &mut [usize; 2]) {
+        let is_region = [node.area.w, node.area.h, node.area.x % 16, node.area.y % 16] == [16, 16, 0, 0];
+        match branch {
+            Branch::Leaf(_) => coder.code(node, branch),
+            Branch::Divided(division, parts) if !is_region => {
+                coder.begin_node(node, Some(*division));
+                let children = division.children(coder.rules, node);
+                children.iter().zip(parts).for_each(|(child, part)| visit(coder, goal, child, part, counts));
+            }
+            Branch::Divided(..) => {
+                let search = |coder: &mut Coder, node: Node, coding: &Coding| {
+                    coding.vectors[0].is_some().then(|| found_vectors(coder, goal, node, coding))
+                };
+                let units = leaves(coder.rules, *node, branch).into_iter();
+                let mut at_once = units.map(|(node, it)| search(coder, node, it)).collect::<Vec<_>>().into_iter();
+                visit_units(coder, node, branch, &mut |coder, node, coding| {
+                    if let Some(at_once) = at_once.next().unwrap() {
+                        counts[usize::from(search(coder, *node, coding) != Some(at_once))] += 1;
+                    }
+                    coder.code_unit(node, coding);
+                });
+            }
+        }
+    }
+    let clip = clip_of(include_bytes!("../../../assets/samples/tour.266"), 3);
+    let mut counts = [0; 2];
+    for i in 1..3 {
+        open(&clip, i, |picture, mut ctus| {
+            super::recoding::prepare(picture, &mut ctus, 0);
+            let source = clip.source(i);
+            let goal = (&Target::new(picture, &source), &Question::encoding(&source, log2_search_region));
+            Coder::new(picture, false)
+                .code_picture(&ctus, |coder, root, ctu| visit(coder, goal, root, &ctu.tree, &mut counts));
+        });
+    }
+    counts
+}
+
+#[test]
+fn the_blocks_of_a_region_can_be_searched_at_once() {
+    let [alike, other] = searches_alike(4);
+    assert!(alike > 100 && other == 0, "{alike} alike, {other} not");
+    assert!(searches_alike(2)[1] > 10, "a block's own predictors do depend on the blocks before it");
 }

@@ -1,13 +1,13 @@
 //! The merge candidates of a block, and the vectors that a search finds for it.
 
 use blockscope_core::index::SliceType;
-use blockscope_core::{Component, ListMotion, Motion, MotionVector, RefList};
+use blockscope_core::{Component, ListMotion, Motion, MotionVector, Rect, RefList};
 use blockscope_hevc::internal::Partition;
 
 use super::trials::{Trial, Trials};
 use crate::distortion::absolute_error;
 use crate::hevc::decisions::{MotionCode, Prediction, VectorCode};
-use crate::search::{Found, Searched, by_list, place_rival, vectors_name};
+use crate::search::{Found, Searched, by_list, place_rival, vectors_name, with_own_predictors};
 
 /// So that a vector and its difference from any predictor in this range have 16 bits.
 const MAX_LENGTH: i32 = (1 << 14) - 1;
@@ -77,24 +77,35 @@ impl Trials<'_, '_> {
         rows
     }
 
-    /// Each entry of both lists, with no vector yet.
-    pub(super) fn references(&self, is_wanted: impl Fn(RefList, usize) -> bool) -> Vec<Found> {
+    /// Each entry of both lists, with the predictors of an area and no vector yet.
+    pub(super) fn references(&self, area: Rect, is_wanted: impl Fn(RefList, usize) -> bool) -> Vec<Found> {
         let processes = &self.coder.processes;
         let entries =
             RefList::BOTH.into_iter().flat_map(|list| (0..processes.reference_count(list)).map(move |i| (list, i)));
-        let blank = |(list, i)| {
-            Found::new(list, i, processes.reference(list, i).1, processes.vector_predictors(self.area, list, i))
-        };
+        let blank =
+            |(list, i)| Found::new(list, i, processes.reference(list, i).1, processes.vector_predictors(area, list, i));
         entries.filter(|&(list, i)| is_wanted(list, i)).map(blank).collect()
     }
 
-    /// The best vector in each reference and the best pair, or only the most promising of those.
     pub(super) fn vector_rows(&mut self, is_thorough: bool) -> Vec<Trial> {
+        let found = self.found_vectors(is_thorough);
+        found.into_iter().filter_map(|found| self.vector_row(&self.sendable(found)?)).collect()
+    }
+
+    /// What a search found, as the block can send it.
+    pub(super) fn sendable(&self, found: Vec<Found>) -> Option<Vec<Found>> {
+        let own = self.references(self.area, |list, i| found.iter().any(|it| (it.list, it.reference) == (list, i)));
+        let found = with_own_predictors(found, &own, !self.coder.slice.mvd_l1_zero);
+        found.iter().all(|it| self.allows(it)).then_some(found)
+    }
+
+    /// The best vector in each reference and the best pair, or only the most promising of those.
+    pub(super) fn found_vectors(&mut self, is_thorough: bool) -> Vec<Vec<Found>> {
         let real = self.real_motion();
         let known: Vec<_> =
             self.coder.processes.merge_candidates(self.area, self.area).into_iter().chain(real).collect();
-        let mut singles =
-            self.references(|list, i| is_thorough || i < self.question.breadth() || self.is_real_reference(list, i));
+        let is_wanted = |list, i| is_thorough || i < self.question.breadth() || self.is_real_reference(list, i);
+        let mut singles = self.references(self.question.searched_area(self.area), is_wanted);
         for single in &mut singles {
             let starts = known.iter().filter_map(|motion| Some(motion.list(single.list)?.mv));
             *single = self.search(*single, starts.collect());
@@ -107,13 +118,12 @@ impl Trials<'_, '_> {
         }
         let slice = self.coder.slice;
         let pair = (slice.slice_type == SliceType::B).then(|| self.best_pair(&singles, !slice.mvd_l1_zero)).flatten();
-        let found = crate::search::rows(singles, pair, (!is_thorough).then_some(self.question.breadth()));
-        found.iter().filter_map(|found| self.vector_row(found)).collect()
+        crate::search::rows(singles, pair, (!is_thorough).then_some(self.question.breadth()))
     }
 
     /// As a merge if a candidate has that motion and is cheaper, or else with coded vectors.
     pub(super) fn rival_motion_row(&mut self, vectors: &[(MotionVector, i32)]) -> Result<Trial, &'static str> {
-        let found = place_rival(vectors, &self.references(|_, _| true))?;
+        let found = place_rival(vectors, &self.references(self.area, |_, _| true))?;
         let [l0, l1] = by_list(&found, |it| ListMotion { ref_idx: it.reference as u8, mv: it.vector });
         let mut rows = Vec::new();
         let candidates = self.coder.processes.merge_candidates(self.area, self.area);

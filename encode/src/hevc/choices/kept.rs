@@ -62,7 +62,8 @@ impl Trials<'_, '_> {
     fn nearest_code(&mut self, unit: Rect, mut motion: Motion) -> MotionCode {
         // 8x4 and 4x8 blocks predict from one list only.
         motion.l1 = motion.l1.filter(|_| motion.l0.is_none() || self.area.w + self.area.h > 12);
-        let mut found = self.references(|list, i| motion.list(list).is_some_and(|it| usize::from(it.ref_idx) == i));
+        let is_used = |list, i| motion.list(list).is_some_and(|it| usize::from(it.ref_idx) == i);
+        let mut found = self.references(self.question.searched_area(self.area), is_used);
         found.iter_mut().for_each(|it| it.vector = motion.list(it.list).map_or(it.vector, |own| own.mv));
         let mut cost = f32::INFINITY;
         for i in (0..found.len()).rev() {
@@ -78,8 +79,12 @@ impl Trials<'_, '_> {
                 break;
             }
         }
-        let mut best =
-            (cost + self.search_lambda() * SIGNALLED_BITS, MotionCode::Signalled(by_list(&found, vector_code)));
+        let mut best = match self.sendable(found) {
+            Some(found) => {
+                (cost + self.search_lambda() * SIGNALLED_BITS, MotionCode::Signalled(by_list(&found, vector_code)))
+            }
+            None => (f32::INFINITY, MotionCode::Merged(0)),
+        };
         let candidates = self.coder.processes.merge_candidates(unit, self.area);
         for (index, &candidate) in candidates.iter().enumerate().filter(|&(i, it)| !candidates[..i].contains(it)) {
             self.coder.processes.predict_plainly(self.area, candidate);

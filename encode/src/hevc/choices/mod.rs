@@ -67,6 +67,12 @@ pub(super) fn walk<T>(
     results
 }
 
+/// The vectors that a search finds for a unit from where the coder stands.
+#[cfg(test)]
+pub(super) fn found_vectors(coder: &mut Coder, question: &Question, unit: &Unit) -> Vec<Vec<crate::search::Found>> {
+    Trials::new(coder, question, unit.area, unit, 0.0).found_vectors(false)
+}
+
 struct Walk<'a, 'p> {
     coder: &'a mut Coder<'p>,
     question: &'a Question<'a>,

@@ -74,6 +74,17 @@ pub(super) fn walk<T>(
     results
 }
 
+/// The vectors that a search finds for a unit from where the coder stands.
+#[cfg(test)]
+pub(super) fn found_vectors(
+    coder: &mut Coder,
+    (target, question): (&Target, &Question),
+    node: Node,
+    coding: &Coding,
+) -> Vec<Vec<crate::search::Found>> {
+    Trials::new(coder, target, question, node, coding, 0.0).found_vectors(false)
+}
+
 struct Walk<'a, 'p> {
     coder: &'a mut Coder<'p>,
     target: &'a Target<'a>,

@@ -2,12 +2,12 @@
 
 use blockscope_core::index::SliceType;
 use blockscope_core::trace::PredictionMode;
-use blockscope_core::{Component, ListMotion, Motion, MotionVector, RefList};
-use blockscope_vvc::internal::{InterSyntax, MvdSyntax};
+use blockscope_core::{Component, ListMotion, Motion, MotionVector, Rect, RefList};
+use blockscope_vvc::internal::{InterSyntax, MvdSyntax, Unit};
 
 use super::trials::{Trial, Trials};
 use crate::distortion::absolute_error;
-use crate::search::{Found, Searched, by_list, place_rival, vectors_name};
+use crate::search::{Found, Searched, by_list, place_rival, vectors_name, with_own_predictors};
 
 /// In quarter samples, so that a vector has 18 bits in sixteenths.
 const MAX_LENGTH: i32 = (1 << 15) - 1;
@@ -66,19 +66,21 @@ impl Trials<'_, '_> {
     }
 
     /// In units of that AmvrShift.
-    fn predictors(&self, list: RefList, reference: usize, shift: u8) -> [MotionVector; 2] {
-        let predictors =
-            self.coder.processes.vector_predictors(&self.unit(PredictionMode::Inter), list, reference, shift, 1);
+    fn predictors(&self, area: Rect, list: RefList, reference: usize, shift: u8) -> [MotionVector; 2] {
+        let unit = Unit { area, ..self.unit(PredictionMode::Inter) };
+        let predictors = self.coder.processes.vector_predictors(&unit, list, reference, shift, 1);
         predictors.map(|[predictor, ..]| predictor.map(|sixteenths| sixteenths >> shift))
     }
 
-    /// Each entry of both lists, with no vector yet.
-    fn references(&self, is_wanted: impl Fn(RefList, usize) -> bool) -> Vec<Found> {
+    /// Each entry of both lists, with the predictors of an area and no vector yet.
+    fn references(&self, area: Rect, is_wanted: impl Fn(RefList, usize) -> bool) -> Vec<Found> {
         let mut blanks = Vec::new();
         for (list, entries) in RefList::BOTH.into_iter().zip(&self.coder.rules.slice.references) {
             let wanted = entries.iter().enumerate().filter(|&(i, _)| is_wanted(list, i));
             blanks.extend(
-                wanted.map(|(i, entry)| Found::new(list, i, entry.reference.poc, self.predictors(list, i, SHIFTS[0]))),
+                wanted.map(|(i, entry)| {
+                    Found::new(list, i, entry.reference.poc, self.predictors(area, list, i, SHIFTS[0]))
+                }),
             );
         }
         blanks
@@ -95,14 +97,27 @@ impl Trials<'_, '_> {
         self.coder.rules.slice.slice_type == SliceType::B && self.node.area.w + self.node.area.h > 12
     }
 
-    /// The best vector in each reference and the best pair, or only the most promising of those.
     pub(super) fn vector_rows(&mut self, is_thorough: bool) -> Vec<Trial> {
+        let found = self.found_vectors(is_thorough);
+        found.into_iter().filter_map(|found| self.vector_row(&self.sendable(found)?)).collect()
+    }
+
+    /// What a search found, as the block can send it.
+    fn sendable(&self, found: Vec<Found>) -> Option<Vec<Found>> {
+        let own =
+            self.references(self.node.area, |list, i| found.iter().any(|it| (it.list, it.reference) == (list, i)));
+        let found = with_own_predictors(found, &own, !self.coder.rules.headers.header.mvd_l1_zero);
+        found.iter().all(|it| self.allows(it)).then_some(found)
+    }
+
+    /// The best vector in each reference and the best pair, or only the most promising of those.
+    pub(super) fn found_vectors(&mut self, is_thorough: bool) -> Vec<Vec<Found>> {
         let real = self.lent_motion();
         let real_in =
             |list, reference| Some(in_quarters(real?.list(list).filter(|it| usize::from(it.ref_idx) == reference)?.mv));
         let known: Vec<_> = self.merge_candidates().into_iter().chain(real).collect();
-        let mut singles =
-            self.references(|list, i| is_thorough || i < self.question.breadth() || real_in(list, i).is_some());
+        let is_wanted = |list, i| is_thorough || i < self.question.breadth() || real_in(list, i).is_some();
+        let mut singles = self.references(self.question.searched_area(self.node.area), is_wanted);
         for single in &mut singles {
             let starts = known.iter().filter_map(|motion| Some(in_quarters(motion.list(single.list)?.mv)));
             *single = self.search(*single, starts.collect());
@@ -113,13 +128,12 @@ impl Trials<'_, '_> {
         }
         let has_second_difference = !self.coder.rules.headers.header.mvd_l1_zero;
         let pair = self.allows_pairs().then(|| self.best_pair(&singles, has_second_difference)).flatten();
-        let found = crate::search::rows(singles, pair, (!is_thorough).then_some(self.question.breadth()));
-        found.iter().filter_map(|found| self.vector_row(found)).collect()
+        crate::search::rows(singles, pair, (!is_thorough).then_some(self.question.breadth()))
     }
 
     /// As a merge if a candidate has that motion and is cheaper, or else with coded vectors.
     pub(super) fn rival_motion_row(&mut self, vectors: &[(MotionVector, i32)]) -> Result<Trial, &'static str> {
-        let found = place_rival(vectors, &self.references(|_, _| true))?;
+        let found = place_rival(vectors, &self.references(self.node.area, |_, _| true))?;
         let is_alike = |candidate: &Motion| {
             let rounded =
                 RefList::BOTH.map(|list| candidate.list(list).map(|it| (it.ref_idx.into(), in_quarters(it.mv))));
@@ -145,7 +159,8 @@ impl Trials<'_, '_> {
             if vector.map(|units| units << (shift - 2)) != it.vector {
                 return None;
             }
-            let coarse = Found { vector, predictors: self.predictors(it.list, it.reference, shift), ..*it };
+            let coarse =
+                Found { vector, predictors: self.predictors(self.node.area, it.list, it.reference, shift), ..*it };
             let (predictor, own_bits) = coarse.cheaper_predictor();
             (syntax.ref_idx[i], syntax.predictor[i]) = (it.reference as i8, predictor as u8);
             syntax.differences[i][0] = vector - coarse.predictors[predictor];
