@@ -5,7 +5,7 @@ use std::io;
 use blockscope_core::model::CodecId;
 use memchr::memmem;
 
-use super::{Demuxer, Location, MAX_NAL_BYTES, OpenError, Opened, Sink, Track, TrackKind, Wrapper, detect};
+use super::{Demuxer, Location, MAX_NAL_BYTES, OpenError, Opened, Sink, Stamp, Track, TrackKind, Wrapper, detect};
 use crate::source::Reader;
 
 const CHUNK_BYTES: usize = 64 << 10;
@@ -20,7 +20,7 @@ pub(super) struct Splitter {
     /// Zeros that belong to the NAL unit only if something other than a start code follows.
     zeros: usize,
     /// To be sent once the current NAL unit is out of the way.
-    next_time: Option<f64>,
+    next_stamp: Option<Stamp>,
     /// Among foreign bytes: the codec whose NAL units alone are wanted.
     sifts_for: Option<CodecId>,
     /// What each foreign header begins with.
@@ -65,9 +65,9 @@ impl Splitter {
         }
     }
 
-    /// The presentation time of the NAL units from the next start code on.
-    pub(super) fn time_next(&mut self, seconds: f64) {
-        self.next_time = Some(seconds);
+    /// The times of the NAL units from the next start code on.
+    pub(super) fn stamp_next(&mut self, stamp: Stamp) {
+        self.next_stamp = Some(self.next_stamp.map_or(stamp, |unclaimed| stamp.after(unclaimed)));
     }
 
     /// Where the NAL unit that is being gathered began.
@@ -105,7 +105,7 @@ impl Splitter {
     /// Begins a NAL unit with the next byte.
     pub(super) fn start_code(&mut self, sink: &mut dyn Sink) {
         self.flush(sink);
-        self.next_time.take().inspect(|&seconds| sink.time(seconds));
+        self.next_stamp.take().inspect(|&stamp| sink.stamp(stamp));
         self.state = State::AfterStartCode;
     }
 

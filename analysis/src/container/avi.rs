@@ -8,7 +8,7 @@ use super::codes::{implies_parameter_sets, name_of_four_cc};
 use super::detect::Votes;
 use super::fields::Fields;
 use super::sample::{self, Configuration, MAX_CONFIGURATION_BYTES};
-use super::{Demuxer, Labels, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
+use super::{Demuxer, Labels, OpenError, Opened, Sink, Stamp, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
 
 /// Chunks name their stream in two decimal digits.
@@ -224,7 +224,8 @@ impl Demuxer for Pictures {
                 let end = self.chunks.reader.len();
                 match video_stream(code) {
                     Some(stream) if stream == self.stream => {
-                        self.chunks_per_second.inspect(|rate| sink.time(self.count as f64 / rate));
+                        let decoding = self.chunks_per_second.map(|rate| self.count as f64 / rate);
+                        sink.stamp(Stamp { decoding, ..Stamp::default() });
                         self.count += 1;
                         self.configuration.send_sample(&mut self.chunks.reader, body.clone(), sink)?;
                     }

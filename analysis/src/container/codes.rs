@@ -46,7 +46,7 @@ pub(super) fn implies_parameter_sets(code: [u8; 4]) -> bool {
 }
 
 /// Whether a label names a video codec, rather than spelling out a code that is not known.
-pub(super) fn is_codec_name(label: &str) -> bool {
+pub(crate) fn is_codec_name(label: &str) -> bool {
     video_codes().any(|(name, _)| name == label)
 }
 

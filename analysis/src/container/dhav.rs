@@ -87,7 +87,7 @@ impl Framing for Frames {
             (payload.end, self.position) = (next, next);
         }
         let stream = channel.into();
-        Ok(Next::Packet(Packet { stream, kind, label: None, frame_rate, seconds: None, payload, form: Form::Piece }))
+        Ok(Next::Packet(Packet { stream, kind, label: None, frame_rate, stamp: None, payload, form: Form::Piece }))
     }
 
     fn position(&self) -> u64 {

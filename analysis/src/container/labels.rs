@@ -1,9 +1,13 @@
 //! What a wrapper says about the look and the role of its pictures.
 
+use std::sync::Arc;
+
 use blockscope_core::ColourDescription;
 use blockscope_core::facts::{LightLevel, MasteringDisplay, Orientation};
+use blockscope_core::internal::carriage::Claim;
 use serde::Serialize;
 
+use super::Edit;
 use super::fields::Fields;
 
 const UNSPECIFIED: u8 = 2;
@@ -27,6 +31,26 @@ pub(crate) struct Labels {
     pub(crate) item: Option<u32>,
     /// The part of the picture, or of its grid, to show: width, height, and the offsets of its centre.
     pub(crate) aperture: Option<[f64; 4]>,
+    /// Empty without an edit list.
+    pub(crate) edits: Arc<[Edit]>,
+    pub(crate) claims: Option<Claims>,
+}
+
+/// What a wrapper or a playlist says that the stream says too.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Claims {
+    /// What a finding calls their place, such as `the sample entry`.
+    pub(crate) by: &'static str,
+    pub(crate) offset: Option<u64>,
+    pub(crate) codec: Option<String>,
+    pub(crate) size: Option<[u32; 2]>,
+    pub(crate) conformance: Option<Claim>,
+}
+
+impl Claims {
+    pub(crate) fn by(by: &'static str, offset: Option<u64>) -> Self {
+        Self { by, offset, codec: None, size: None, conformance: None }
+    }
 }
 
 impl Labels {

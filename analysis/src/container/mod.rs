@@ -20,6 +20,7 @@ mod private;
 mod program_stream;
 mod recognise;
 mod sample;
+mod stamp;
 mod storage;
 mod track;
 mod transport;
@@ -32,9 +33,11 @@ use blockscope_core::model::CodecId;
 
 use crate::registry;
 
+pub(crate) use codes::is_codec_name;
+pub(crate) use labels::{Claims, Grid, Labels};
 pub use labels::{DolbyVision, Item, ItemRole};
-pub(crate) use labels::{Grid, Labels};
 pub(crate) use recognise::open;
+pub(crate) use stamp::{Edit, Stamp};
 pub(crate) use storage::{Layout, Location, NalBytes, Scattered};
 pub(crate) use track::refusal;
 pub use track::{Track, TrackKind};
@@ -132,8 +135,11 @@ pub(crate) trait Sink {
     /// What the wrapper says about the pictures from the next NAL unit on.
     fn labels(&mut self, labels: &Arc<Labels>);
 
-    /// The presentation time of the picture that begins with one of the next NAL units; in AVI, its decoding time.
-    fn time(&mut self, seconds: f64);
+    /// The times of the picture that begins with one of the next NAL units.
+    fn stamp(&mut self, stamp: Stamp);
+
+    /// A fault of the wrapper's clock, which costs no picture.
+    fn timing_fault(&mut self, offset: u64, message: String);
 
     fn fault(&mut self, offset: u64, message: String);
 

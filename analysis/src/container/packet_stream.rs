@@ -8,7 +8,7 @@ use super::annex_b::Splitter;
 use super::codes::SCRAMBLED;
 use super::detect::Votes;
 use super::storage::{Origin, Placing};
-use super::{Demuxer, Location, MAX_TRACKS, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
+use super::{Demuxer, Location, MAX_TRACKS, OpenError, Opened, Sink, Stamp, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
 
 /// The part of a file whose streams are listed, unless a later one is asked for.
@@ -40,8 +40,8 @@ pub(super) struct Packet {
     /// The codec that the wrapper claims.
     pub(super) label: Option<&'static str>,
     pub(super) frame_rate: Option<f64>,
-    /// The presentation time of the picture that begins in it.
-    pub(super) seconds: Option<f64>,
+    /// The times of the picture that begins in it.
+    pub(super) stamp: Option<Stamp>,
     /// It may reach past the end of the file.
     pub(super) payload: Range<u64>,
     pub(super) form: Form,
@@ -146,7 +146,7 @@ impl<F: Framing> Packets<F> {
     }
 
     fn send(&mut self, packet: Packet, sink: &mut dyn Sink) -> io::Result<()> {
-        packet.seconds.inspect(|&seconds| self.splitter.time_next(seconds));
+        packet.stamp.inspect(|&stamp| self.splitter.stamp_next(stamp));
         match packet.form {
             Form::Piece => {}
             Form::NalUnit => self.splitter.start_code(&mut Placing { origin: &self.origin, sink }),

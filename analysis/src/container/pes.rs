@@ -2,7 +2,7 @@
 
 use blockscope_core::internal::carriage::Carriage;
 
-use super::{TrackKind, foreign};
+use super::{Stamp, TrackKind, foreign};
 use crate::registry;
 
 const TICKS_PER_SECOND: f64 = 90_000.0;
@@ -40,9 +40,25 @@ pub(super) fn known_type(stream_type: u8) -> Option<(TrackKind, &'static str)> {
 }
 
 /// The 33 bits of a time stamp among its marker bits.
-pub(super) fn time_stamp([a, b, c, d, e]: [u8; 5]) -> u64 {
+fn time_stamp([a, b, c, d, e]: [u8; 5]) -> u64 {
     let part = |high: u8, low: u8| u64::from(u16::from_be_bytes([high, low]) >> 1);
     u64::from(a >> 1 & 7) << 30 | part(b, c) << 15 | part(d, e)
+}
+
+/// The time stamps of a PES packet.
+#[derive(Clone, Copy)]
+pub(super) struct Times {
+    presentation: u64,
+    decoding: u64,
+}
+
+impl Times {
+    /// `bytes` begin with the PTS. Without a DTS, a picture is decoded when it is presented.
+    pub(super) fn read(bytes: &[u8], has_decoding_time: bool) -> Option<Self> {
+        let (&presentation, rest) = bytes.split_first_chunk()?;
+        let decoding = rest.first_chunk().copied().filter(|_| has_decoding_time).unwrap_or(presentation);
+        Some(Self { presentation: time_stamp(presentation), decoding: time_stamp(decoding) })
+    }
 }
 
 /// The latest time stamp, continued past the 33 bits at which it wraps.
@@ -50,8 +66,20 @@ pub(super) fn time_stamp([a, b, c, d, e]: [u8; 5]) -> u64 {
 pub(super) struct Clock(Option<i64>);
 
 impl Clock {
+    fn ticks_near(self, stamp: u64) -> i64 {
+        // The shifts extend the sign of a difference of 33 bits.
+        self.0.map_or(stamp as i64, |clock| clock + ((stamp as i64 - clock) << 31 >> 31))
+    }
+
     pub(super) fn seconds_at(&mut self, stamp: u64) -> f64 {
-        let nearest = |clock: i64| clock + ((stamp as i64 - clock) << 31 >> 31);
-        *self.0.insert(self.0.map_or(stamp as i64, nearest)) as f64 / TICKS_PER_SECOND
+        *self.0.insert(self.ticks_near(stamp)) as f64 / TICKS_PER_SECOND
+    }
+
+    /// `reference` is the base of the latest PCR.
+    pub(super) fn stamp(&mut self, times: Times, reference: Option<u64>) -> Stamp {
+        let presentation = Some(self.seconds_at(times.presentation));
+        let near = |stamp| self.ticks_near(stamp) as f64 / TICKS_PER_SECOND;
+        let decoding = Some(near(times.decoding));
+        Stamp { presentation, decoding, clock: reference.map(near), is_real_time: true, ..Stamp::default() }
     }
 }

@@ -60,20 +60,21 @@ fn next_system_code(reader: &mut Reader, mut from: u64) -> io::Result<u64> {
     Ok(reader.len())
 }
 
-/// Passes over a PES header after the length field, and gives its presentation time stamp.
-fn read_header(fields: &mut Fields) -> Option<Option<u64>> {
-    let stamp = |bytes: Fields| bytes.bytes.first_chunk().copied().map(pes::time_stamp);
+/// Passes over a PES header after the length field, and gives its time stamps.
+fn read_header(fields: &mut Fields) -> Option<Option<pes::Times>> {
     if fields.bytes.first()? & 0xc0 == 0x80 {
-        let has_stamp = fields.u16()? & 0x80 != 0;
+        let flags = fields.u16()?;
         let length = fields.u8()?;
-        return Some(stamp(fields.take(length.into())?).filter(|_| has_stamp));
+        return Some(
+            pes::Times::read(fields.take(length.into())?.bytes, flags & 0x40 != 0).filter(|_| flags & 0x80 != 0),
+        );
     }
     // MPEG-1: stuffing, perhaps a buffer size, and then the time stamps or a byte for none.
     fields.take(fields.bytes.iter().take_while(|&&byte| byte == 0xff).count())?;
     fields.take(if fields.bytes.first()? & 0xc0 == 0x40 { 2 } else { 0 })?;
     match fields.bytes.first()? >> 4 {
-        2 => fields.take(5).map(stamp),
-        3 => fields.take(10).map(stamp),
+        2 => fields.take(5).map(|it| pes::Times::read(it.bytes, false)),
+        3 => fields.take(10).map(|it| pes::Times::read(it.bytes, true)),
         _ => fields.u8().map(|_| None),
     }
 }
@@ -140,13 +141,13 @@ impl Framing for Packs {
         self.position =
             if is_unbounded { next_system_code(reader, payload_start)? } else { start + PREFIX_BYTES + length };
         let label = self.stream_types.get(&id).and_then(|&known| pes::known_type(known)).map(|(_, name)| name);
-        let seconds = stamp.flatten().filter(|_| kind == TrackKind::Video).map(|stamp| self.clock.seconds_at(stamp));
+        let stamp = stamp.flatten().filter(|_| kind == TrackKind::Video).map(|times| self.clock.stamp(times, None));
         Ok(Next::Packet(Packet {
             stream: id.into(),
             kind,
             label,
             frame_rate: None,
-            seconds,
+            stamp,
             payload: payload_start..self.position,
             form: if is_scrambled { Form::Scrambled } else { Form::Piece },
         }))

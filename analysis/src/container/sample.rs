@@ -12,7 +12,7 @@ use super::annex_b::Splitter;
 use super::detect::Votes;
 use super::fields::Fields;
 use super::storage::{self, Placing};
-use super::{Labels, Location, MAX_NAL_BYTES, Sink, detect};
+use super::{Claims, Labels, Location, MAX_NAL_BYTES, Sink, detect};
 use crate::registry;
 use crate::source::Reader;
 
@@ -52,6 +52,14 @@ impl Configuration {
 
     pub(super) fn with_labels(self, labels: Labels) -> Self {
         Self { labels: Arc::new(labels), ..self }
+    }
+
+    /// Adds to its labels what the wrapper claims, with the profile and level of the record.
+    pub(super) fn claiming(mut self, claims: Claims) -> Self {
+        let conformance = (self.codec.standard().carriage.claim_of_record)(&self.record);
+        let conformance = conformance.filter(|_| !is_byte_stream(&self.record));
+        Arc::make_mut(&mut self.labels).claims = Some(Claims { conformance, ..claims });
+        self
     }
 
     /// The name of the codec whose parameter sets a record holds, whatever its label says.

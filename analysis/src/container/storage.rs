@@ -6,7 +6,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Labels, MAX_NAL_BYTES, Sink, transport};
+use super::{Labels, MAX_NAL_BYTES, Sink, Stamp, transport};
 use crate::source::{Reader, Source};
 
 /// Coded video hardly compresses; only filler and parameter sets do.
@@ -169,8 +169,12 @@ impl Sink for Placing<'_> {
         self.sink.labels(labels);
     }
 
-    fn time(&mut self, seconds: f64) {
-        self.sink.time(seconds);
+    fn stamp(&mut self, stamp: Stamp) {
+        self.sink.stamp(stamp);
+    }
+
+    fn timing_fault(&mut self, place: u64, message: String) {
+        self.sink.timing_fault(self.offset(place), message);
     }
 
     fn fault(&mut self, place: u64, message: String) {

@@ -11,11 +11,11 @@ use blockscope_core::{Fault, FaultKind};
 
 use super::layers::follows_in_access_unit;
 use super::look::{Looks, Statement};
-use super::pace::{MEASURED, Showing};
+use super::pace::Showing;
 use super::sifting::without_foreign_end;
 use super::{Index, Nal, Picture, Table};
 use crate::Finding;
-use crate::container::{Demuxer, Labels, Location, Opened, Scattered, Sink, Wrapper};
+use crate::container::{Demuxer, Labels, Location, Opened, Scattered, Sink, Stamp, Wrapper};
 
 /// The most pictures that an access unit can have.
 const LAYERS: usize = 64;
@@ -39,8 +39,8 @@ struct Filing {
     index: Index,
     indexer: Box<dyn Indexer>,
     events: Vec<IndexEvent>,
-    /// Presentation times that no picture has claimed yet, each with the first NAL unit it covers.
-    times: VecDeque<(NalId, f64)>,
+    /// Times that no picture has claimed yet, each with the first NAL unit it covers.
+    times: VecDeque<(NalId, Stamp)>,
     /// The findings from this row on may belong to a picture that is not complete yet.
     unsettled_findings: usize,
     bytes_since_checkpoint: u64,
@@ -56,8 +56,6 @@ struct Filing {
     /// NAL units may end in a wrapper's bytes, which is not held against them.
     is_sifted: bool,
     codec: CodecId,
-    /// The wrapper's times are those of decoding.
-    lacks_presentation_times: bool,
     /// The wrapper or the stream says that it is of a form which may leave out its parameter sets.
     implies_parameter_sets: bool,
 }
@@ -89,7 +87,6 @@ impl IndexBuilder {
             scattered: Table::new(),
             second_fields: Table::new(),
             total_duration: 0,
-            decoding_times: Table::new(),
             checkpoints: Table::new(),
         };
         let (events, times, looks, held, known_contents, told) = Default::default();
@@ -108,7 +105,6 @@ impl IndexBuilder {
             told,
             is_sifted,
             codec,
-            lacks_presentation_times: wrapper == Wrapper::Avi,
             implies_parameter_sets: false,
         };
         notes.into_iter().for_each(|(offset, message)| filing.fault(offset, message));
@@ -207,10 +203,17 @@ impl Sink for Filing {
         }
     }
 
-    fn time(&mut self, seconds: f64) {
+    fn stamp(&mut self, stamp: Stamp) {
         let next = self.index.nals.len() as NalId;
-        self.times.pop_back_if(|(first, _)| *first == next);
-        self.times.push_back((next, seconds));
+        let unclaimed = self.times.pop_back_if(|(first, _)| *first == next);
+        self.times.push_back((next, unclaimed.map_or(stamp, |(_, unclaimed)| stamp.after(unclaimed))));
+    }
+
+    fn timing_fault(&mut self, offset: u64, message: String) {
+        if self.index.breaches.len() < MAX_FINDINGS {
+            let finding = self.index.locate(Fault::new(FaultKind::Timing, message));
+            self.index.breaches.push(Finding { offset: Some(offset), ..finding });
+        }
     }
 
     fn fault(&mut self, offset: u64, message: String) {
@@ -309,19 +312,16 @@ impl Filing {
         }
         let first_nal = info.slices.first().map_or(self.index.nals.len().saturating_sub(1), |slice| slice.nal as usize);
         let offset = self.index.nals.get(first_nal).map_or(0, |nal| nal.offset);
-        let time = std::iter::from_fn(|| self.times.pop_front_if(|(first, _)| *first as usize <= first_nal)).last();
+        let stamps = std::iter::from_fn(|| self.times.pop_front_if(|(first, _)| *first as usize <= first_nal));
+        let stamp = stamps.map(|(_, stamp)| stamp).reduce(|unclaimed, stamp| stamp.after(unclaimed));
         self.index.outputs.entry(info.layer).or_default();
         self.settle_findings(info.id, offset);
         let below = self.index.pictures.iter().next_back().filter(|last| follows_in_access_unit(&last.info, &info));
-        let mut time = time.map(|(_, seconds)| seconds).or(below.and_then(|below| below.time));
+        let stamp = stamp.or(below.map(|below| below.stamp)).unwrap_or_default();
         let (look, fields, showing) = self.looks.settle(first_nal as NalId);
         let duration =
             below.map_or_else(|| Showing::duration(showing, self.codec, &info.sequence), |below| below.duration);
         self.index.total_duration += u64::from(duration);
-        let decoding_time = time.take_if(|_| self.lacks_presentation_times);
-        if self.index.pictures.len() < MEASURED {
-            self.index.decoding_times.push(decoding_time);
-        }
         let lowest = self.index.outputs.keys().next().copied().filter(|&lowest| lowest < info.layer);
         let base = lowest
             .and_then(|layer| self.index.pictures.iter().rev().take(LAYERS).find(|other| other.info.layer == layer));
@@ -330,7 +330,8 @@ impl Filing {
         self.index.pictures.push(Picture {
             info: Arc::new(info),
             offset,
-            time,
+            time: stamp.presentation,
+            stamp,
             output_position: None,
             codec: self.codec,
             decoder,

@@ -28,7 +28,7 @@ pub(crate) use look::Look;
 pub use table::Table;
 
 use crate::Finding;
-use crate::container::{Location, Scattered};
+use crate::container::{Location, Scattered, Stamp};
 
 /// A snapshot of the index. Later snapshots of the same stream only add to it.
 #[derive(Clone)]
@@ -66,8 +66,6 @@ pub struct Index {
     pub(crate) second_fields: Table<(NalId, PictureTiming)>,
     /// Of all pictures, in the unit of a picture's `duration`.
     total_duration: u64,
-    /// For the first pictures, in a wrapper that has no presentation times.
-    decoding_times: Table<Option<f64>>,
     /// The indexer's state before some of the NAL units, in ascending order from the first.
     pub(crate) checkpoints: Table<(NalId, Arc<dyn Indexer>)>,
 }
@@ -106,6 +104,7 @@ pub struct Picture {
     pub time: Option<f64>,
     /// Its first place in the output order of its layer; `None` if it is not output, or not yet.
     pub output_position: Option<u32>,
+    pub(crate) stamp: Stamp,
     codec: CodecId,
     pub(crate) decoder: Arc<dyn PictureDecoder>,
     pub(crate) look: Arc<Look>,
@@ -117,6 +116,22 @@ pub struct Picture {
 }
 
 impl Picture {
+    /// The wrapper's decoding time in seconds, before any edit list. Matroska and RTP have none.
+    pub fn decoding_time(&self) -> Option<f64> {
+        self.stamp.decoding
+    }
+
+    /// Whether the wrapper marks it as a place to start from; `None` if the wrapper has no such mark.
+    pub fn is_sync(&self) -> Option<bool> {
+        self.stamp.is_sync
+    }
+
+    /// Whether the track has an edit list that does not show it.
+    pub fn is_hidden(&self) -> bool {
+        let edits = &self.look.labels.edits;
+        !edits.is_empty() && self.time.is_some_and(|time| !edits.iter().any(|edit| edit.shows(time)))
+    }
+
     /// The scaling lists in force, if any.
     pub fn scaling_lists(&self) -> Option<ScalingListSet> {
         self.decoder.scaling_lists()

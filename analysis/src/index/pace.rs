@@ -8,7 +8,7 @@ use blockscope_core::standard::Feature;
 use super::{Index, Picture};
 
 /// The first pictures, whose times are measured.
-pub(super) const MEASURED: usize = 64;
+const MEASURED: usize = 64;
 /// A picture that is shown once lasts so many halves of the period that its sequence states.
 const PLAIN: u16 = 2;
 /// Film on a 50 Hz display repeats a field in every twelfth picture.
@@ -76,7 +76,7 @@ impl Index {
             Some(length) => length,
             None => shown.len().max(2) - 1,
         };
-        let measured = rate_of(&self.times_of(&shown), stride);
+        let measured = rate_of(&Self::times_of(&shown), stride);
         let agrees = |rate: &f64| measured.is_none_or(|measured| (rate / measured - 1.0).abs() < 0.01);
         let at = |duration: f64| stated_rate(&first.info.sequence).map(|rate| rate * f64::from(PLAIN) / duration);
 
@@ -104,10 +104,10 @@ impl Index {
     }
 
     /// The wrapper's times, in output order unless they only count the pictures as they are decoded.
-    fn times_of(&self, shown: &[&Picture]) -> Vec<Option<f64>> {
+    fn times_of(shown: &[&Picture]) -> Vec<Option<f64>> {
         let mut decoded = shown.to_vec();
         decoded.sort_by_key(|picture| picture.info.id);
-        let time = |picture: &&Picture| picture.time.or(*self.decoding_times.get(picture.info.id as usize)?);
+        let time = |picture: &&Picture| picture.time.or(picture.decoding_time());
         let is_ascending = decoded.iter().filter_map(time).is_sorted();
         if is_ascending { &decoded } else { shown }.iter().map(time).collect()
     }

@@ -1,6 +1,6 @@
 //! How H.264 travels in wrappers, and what its NAL unit headers look like.
 
-use blockscope_core::internal::carriage::{Carriage, ImpliedSets, Likeness, Record};
+use blockscope_core::internal::carriage::{Carriage, Claim, ImpliedSets, Likeness, Record};
 
 /// Of the user data that an AVC-Intra picture begins with (SMPTE RP 2027).
 const AVC_INTRA_UUID: &[u8] = b"\xf7\x49\x3e\xb3\xd4\x00\x47\x96\x86\x86\xc9\x70\x7b\x64\x37\x2a";
@@ -9,6 +9,8 @@ pub(crate) static CARRIAGE: Carriage = Carriage {
     codes: "avc1 avc2 avc3 avc4 dva1 dvav H264 h264 X264 x264 AVC1 DAVC VSSH Q264 V264 GAVC xalg avlg",
     record_box: *b"avcC",
     read_record,
+    claim_of_record,
+    claim_of_parameter,
     matroska_id: "V_MPEG4/ISO/AVC",
     // The second is that of HLS's SAMPLE-AES.
     stream_types: &[0x1b, 0xdb],
@@ -52,4 +54,19 @@ fn read_record(record: &[u8]) -> Record {
         let picture_sets = r.u8()?;
         r.units(picture_sets.into())
     })
+}
+
+fn claim_of_record(record: &[u8]) -> Option<Claim> {
+    let &[1, profile_idc, _, level_idc, ..] = record else { return None };
+    Some(Claim { profile_idc, high_tier: false, level_idc })
+}
+
+/// `avc1.64001f`, or Apple's older `avc1.100.31`.
+fn claim_of_parameter(parts: &[&str]) -> Option<Claim> {
+    let [_, profile_idc, _, level_idc] = match parts {
+        [bytes] if bytes.len() == 6 => u32::from_str_radix(bytes, 16).ok()?.to_be_bytes(),
+        [profile, level] => [0, profile.parse().ok()?, 0, level.parse().ok()?],
+        _ => return None,
+    };
+    Some(Claim { profile_idc, high_tier: false, level_idc })
 }

@@ -76,6 +76,8 @@ pub enum FaultKind {
     Buffer,
     /// A bug in Blockscope. It says nothing about the stream.
     Internal,
+    /// The wrapper's times have a gap, run backwards or contradict the stream. No picture depends on them.
+    Timing,
 }
 
 /// Something wrong with a stream, and where.

@@ -1,6 +1,6 @@
 //! How HEVC travels in wrappers, and what its NAL unit headers look like.
 
-use blockscope_core::internal::carriage::{Carriage, LayerCarriage, Likeness, Record};
+use blockscope_core::internal::carriage::{Carriage, Claim, LayerCarriage, Likeness, Record};
 
 /// Its base layer is in another track, in another codec, or nowhere.
 const WITHOUT_BASE: &str = "layered HEVC whose base layer is outside the stream";
@@ -9,6 +9,8 @@ pub(crate) static CARRIAGE: Carriage = Carriage {
     codes: "hvc1 hev1 hvc2 hev2 dvh1 dvhe HEVC hevc H265 h265 X265 x265",
     record_box: *b"hvcC",
     read_record: |record| read_record(record, 22),
+    claim_of_record,
+    claim_of_parameter,
     matroska_id: "V_MPEGH/ISO/HEVC",
     stream_types: &[0x24],
     object_type: Some(0x23),
@@ -55,4 +57,16 @@ fn read_record(record: &[u8], head: usize) -> Record {
         }
         Some(())
     })
+}
+
+fn claim_of_record(record: &[u8]) -> Option<Claim> {
+    // Two bits of profile space, the tier, and the profile. Ten bytes of flags lie before the level.
+    let (&[1, profile, ..], &level_idc) = (record, record.get(12)?) else { return None };
+    Some(Claim { profile_idc: profile & 31, high_tier: profile & 32 != 0, level_idc })
+}
+
+/// `hvc1.1.6.L93.B0`, where a letter before the profile names a profile space.
+fn claim_of_parameter(parts: &[&str]) -> Option<Claim> {
+    let [profile, _, level, ..] = parts else { return None };
+    Claim::with_tier(profile.trim_start_matches(['A', 'B', 'C']), level)
 }

@@ -1,12 +1,14 @@
 //! How VVC travels in wrappers, and what its NAL unit headers look like.
 
-use blockscope_core::internal::carriage::{Carriage, Likeness, Record, RecordReader};
+use blockscope_core::internal::carriage::{Carriage, Claim, Likeness, Record, RecordReader};
 
 pub(crate) static CARRIAGE: Carriage = Carriage {
     codes: "vvc1 vvi1 H266 h266",
     record_box: *b"vvcC",
     record_box_head: 4,
     read_record,
+    claim_of_record,
+    claim_of_parameter,
     matroska_id: "V_MPEGI/ISO/VVC",
     stream_types: &[0x33],
     likeness,
@@ -55,4 +57,16 @@ fn skip_profile(r: &mut RecordReader) -> Option<()> {
     }
     let sub_profiles = r.u8()?;
     r.skip(4 * usize::from(sub_profiles) + 6).map(drop)
+}
+
+fn claim_of_record(record: &[u8]) -> Option<Claim> {
+    let &[first, _, _, _, _, profile, level_idc, ..] = record else { return None };
+    let ptl_present = first & 1 == 1;
+    ptl_present.then_some(Claim { profile_idc: profile >> 1, high_tier: profile & 1 == 1, level_idc })
+}
+
+/// `vvc1.1.L51.CQA`.
+fn claim_of_parameter(parts: &[&str]) -> Option<Claim> {
+    let [profile, level, ..] = parts else { return None };
+    Claim::with_tier(profile, level)
 }

@@ -12,7 +12,7 @@ use self::video::{Packet, Part};
 use super::codes::ENCRYPTED;
 use super::fields::Fields;
 use super::sample::Configuration;
-use super::{Demuxer, MAX_TRACKS, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
+use super::{Demuxer, MAX_TRACKS, OpenError, Opened, Sink, Stamp, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
 
 const AUDIO: u8 = 8;
@@ -202,7 +202,9 @@ impl Demuxer for Tags {
 impl Tags {
     fn send(&mut self, tag: &Tag, sink: &mut dyn Sink) -> io::Result<()> {
         let mut parts = Vec::new();
-        if video::read(tag.body(&mut self.reader)?, &mut parts).is_none() {
+        let whole = tag.body(&mut self.reader)?;
+        let is_sync = video::is_key_frame(whole);
+        if video::read(whole, &mut parts).is_none() {
             sink.fault(tag.data.start, "a video tag ends inside its header".into());
         }
         for part @ Part { packet, body, .. } in &parts {
@@ -218,7 +220,9 @@ impl Tags {
                     self.configuration.send_parameter_sets(sink);
                 }
                 Packet::Picture { delay_milliseconds } => {
-                    sink.time((f64::from(tag.milliseconds) + f64::from(delay_milliseconds)) / 1000.0);
+                    let [decoding, presentation] = [0, delay_milliseconds]
+                        .map(|delay| Some((f64::from(tag.milliseconds) + f64::from(delay)) / 1e3));
+                    sink.stamp(Stamp { presentation, decoding, is_sync, ..Stamp::default() });
                     let end = body.offset + body.bytes.len() as u64;
                     // A tag that the file's end cuts keeps the size that it claims.
                     let end = if end == self.sample_reader.len() { tag.data.end } else { end };

@@ -4,6 +4,7 @@ use crate::container::codes::name_of_four_cc;
 use crate::container::detect;
 use crate::container::fields::Fields;
 
+const KEY_FRAME: u8 = 1;
 const COMMAND_FRAME: u8 = 5;
 const SEQUENCE_START: u8 = 0;
 const CODED_FRAMES: u8 = 1;
@@ -46,6 +47,10 @@ impl<'a> Part<'a> {
         };
         Some(Self { track, label, packet, body })
     }
+}
+
+pub(super) fn is_key_frame(mut tag: Fields) -> Option<bool> {
+    Some(tag.u8()? >> 4 & 7 == KEY_FRAME)
 }
 
 /// Adds a tag's parts; `None` if its headers end early.

@@ -26,6 +26,7 @@ const KNOWN: [u32; 31] = [
 ];
 /// More unknown elements in a row are taken for damage.
 const MAX_UNKNOWN_RUN: usize = 8;
+const MAX_GROUP_ELEMENTS: usize = 16;
 
 /// A variable-length integer, and the number of its value's bits.
 pub(super) fn integer(fields: &mut Fields) -> Option<(u64, u32)> {
@@ -70,6 +71,8 @@ pub(super) struct Elements {
     /// Where the segment and the cluster end, if they say.
     pub(super) segment_end: Option<u64>,
     cluster_end: Option<u64>,
+    /// The body of the latest block group.
+    group: Range<u64>,
 }
 
 pub(super) enum Next {
@@ -83,7 +86,7 @@ pub(super) enum Next {
 
 impl Elements {
     pub(super) fn new(reader: Reader, position: u64) -> Self {
-        Self { reader, position, segment_end: None, cluster_end: None }
+        Self { reader, position, segment_end: None, cluster_end: None, group: 0..0 }
     }
 
     /// An element's ID, and where its body begins and, if it says, ends.
@@ -118,7 +121,7 @@ impl Elements {
                 match id {
                     SEGMENT => (self.segment_end, self.cluster_end) = (end, None),
                     CLUSTER => self.cluster_end = end,
-                    _ => {}
+                    _ => self.group = body..end.unwrap_or(body),
                 }
                 self.position = body;
                 Ok(Next::Element(id, body..body))
@@ -135,6 +138,19 @@ impl Elements {
                 Ok(Next::Damage(start..self.position))
             }
         }
+    }
+
+    /// The body of an element beside the latest block in its group.
+    pub(super) fn in_group(&mut self, wanted: u32) -> io::Result<Option<Fields<'_>>> {
+        let mut at = self.group.start;
+        for _ in 0..MAX_GROUP_ELEMENTS {
+            let Some((id, body, Some(end))) = self.header_at(at)?.filter(|_| at < self.group.end) else { break };
+            if id == wanted {
+                return self.body(body..end.min(body + 8)).map(Some);
+            }
+            at = end;
+        }
+        Ok(None)
     }
 
     pub(super) fn body(&mut self, body: Range<u64>) -> io::Result<Fields<'_>> {

@@ -13,9 +13,11 @@ use self::elements::{BLOCK, CLUSTER, ENCRYPTED_BLOCK, Elements, INFO, Next, SIMP
 use self::tracks::{Entry, Packing};
 use super::fields::Fields;
 use super::storage::{self, Origin, Placing};
-use super::{Demuxer, MAX_NAL_BYTES, OpenError, Opened, Sink, Track, TrackKind, Wrapper};
+use super::{Demuxer, MAX_NAL_BYTES, OpenError, Opened, Sink, Stamp, Track, TrackKind, Wrapper};
 use crate::source::{Reader, Source};
 
+const BLOCK_DURATION: u32 = 0x9b;
+const REFERENCE_BLOCK: u32 = 0xfb;
 const TIMESTAMP_SCALE: u32 = 0x2a_d7b1;
 /// Enough for the sizes of 256 laced frames of 256 KiB in Xiph's form, the longest.
 const MAX_LACE_BYTES: u64 = 256 << 10;
@@ -39,6 +41,8 @@ struct Blocks {
     started: bool,
     seconds_per_tick: f64,
     cluster_time: u64,
+    /// A chained segment has begun since the last block.
+    is_discontinuous: bool,
 }
 
 fn seconds_per_tick(info: Fields) -> f64 {
@@ -75,6 +79,7 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
                 started: false,
                 seconds_per_tick: tick,
                 cluster_time: 0,
+                is_discontinuous: false,
             })
         },
     )
@@ -92,7 +97,7 @@ impl Demuxer for Blocks {
                 let mut time = self.elements.body(body)?;
                 self.cluster_time = time.number(time.bytes.len().min(8)).unwrap_or(0);
             }
-            Next::Element(BLOCK | SIMPLE_BLOCK, body) => self.send_block(body, sink)?,
+            Next::Element(id @ (BLOCK | SIMPLE_BLOCK), body) => self.send_block(body, id == BLOCK, sink)?,
             Next::Element(ENCRYPTED_BLOCK, body) => sink.fault_once(body.start, "encrypted blocks are left out".into()),
             Next::Element(..) => {}
             Next::Unknown(body) if self.looks_like_a_block(&body)? => {
@@ -133,6 +138,7 @@ impl Blocks {
         let next = alike.min_by_key(|(_, entry)| entry.track.id != self.opened.id).map(|(i, _)| i);
         let known = std::mem::replace(&mut self.numbers, entries.iter().map(|entry| entry.track.id).collect());
         self.entry = next.map(|i| entries.remove(i));
+        self.is_discontinuous = true;
         let is_new = |entry: &&Entry| {
             entry.track.kind == TrackKind::Video && (next.is_none() || !known.contains(&entry.track.id))
         };
@@ -155,7 +161,7 @@ impl Blocks {
         Ok(is_ours && length.is_some_and(|length| (1..body.end - body.start).contains(&length.into())))
     }
 
-    fn send_block(&mut self, block: Range<u64>, sink: &mut dyn Sink) -> io::Result<()> {
+    fn send_block(&mut self, block: Range<u64>, is_in_group: bool, sink: &mut dyn Sink) -> io::Result<()> {
         let mut fields = self.elements.body(block.start..block.end.min(block.start + 11))?;
         let (Some((number, _)), Some(delay), Some(flags)) = (integer(&mut fields), fields.u16(), fields.u8()) else {
             sink.fault(block.start, "a block ends inside its header".into());
@@ -182,8 +188,15 @@ impl Blocks {
             return Ok(());
         };
         let start = (self.cluster_time as f64 + f64::from(delay as i16)) * self.seconds_per_tick;
+        let mut stamp = Stamp { is_sync: Some(flags & 0x80 != 0), ..Stamp::presented_at(start) };
+        stamp.is_discontinuous = std::mem::take(&mut self.is_discontinuous);
+        if is_in_group {
+            stamp.is_sync = Some(self.elements.in_group(REFERENCE_BLOCK)?.is_none());
+            let ticks = self.elements.in_group(BLOCK_DURATION)?.and_then(|mut it| it.number(it.bytes.len()));
+            stamp.duration = ticks.map(|ticks| ticks as f64 * self.seconds_per_tick);
+        }
         // Only the first of several frames has a time.
-        sink.time(start);
+        sink.stamp(stamp);
         frames.into_iter().try_for_each(|frame| send_frame(entry, &mut self.elements.reader, frame, sink))
     }
 }

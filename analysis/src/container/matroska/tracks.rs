@@ -9,7 +9,7 @@ use crate::container::codes::{ENCRYPTED, implies_parameter_sets, name_of_four_cc
 use crate::container::fields::{Fields, printable};
 use crate::container::sample::Configuration;
 use crate::container::storage::{self, Origin};
-use crate::container::{Labels, MAX_TRACKS, Track, TrackKind, detect, foreign, labels, mp4};
+use crate::container::{Claims, Labels, MAX_TRACKS, Track, TrackKind, detect, foreign, labels, mp4};
 
 const TRACK_ENTRY: u32 = 0xae;
 const TRACK_NUMBER: u32 = 0xd7;
@@ -121,9 +121,13 @@ fn read(entry: Fields) -> Entry {
     let roll = child(entry, VIDEO).and_then(|video| float(child(video, PROJECTION)?, ROLL));
     let rotation = roll.map_or(0, |anticlockwise| (-anticlockwise).round().rem_euclid(360.0) as u16);
     let track = Track::new(number(entry, TRACK_NUMBER).unwrap_or(0), kind, name);
+    let [width, height] = PIXEL_SIZE.map(|id| u32::try_from(number(child(entry, VIDEO)?, id)?).ok());
+    let size = width.zip(height).map(<[_; 2]>::from);
+    let claims = Claims { codec: Some(label), size, ..Claims::by("the track entry", Some(entry.offset)) };
     let labels =
         || Labels { implies_parameter_sets: code.is_some_and(implies_parameter_sets), ..read_labels(entry, rotation) };
-    let configure = |codec| Configuration::new(codec, record.unwrap_or_default()).with_labels(labels());
+    let configure =
+        |codec| Configuration::new(codec, record.unwrap_or_default()).with_labels(labels()).claiming(claims);
     Entry {
         configuration: track.codec_id().map(configure),
         track: Track { frame_rate: duration.map(|nanoseconds| 1e9 / nanoseconds as f64), rotation, ..track },

@@ -6,19 +6,22 @@ use std::io;
 use blockscope_core::model::CodecId;
 
 use super::boxes::FileBox;
-use super::{Sample, movie};
+use super::{Sample, movie, times};
 use crate::container::fields::Fields;
 use crate::container::sample::Configuration;
-use crate::container::{MAX_TRACKS, Sink, TrackKind};
+use crate::container::{MAX_TRACKS, Sink, Stamp, TrackKind};
 use crate::source::Reader;
 
 const MAX_FRAGMENT_SAMPLES: usize = 1 << 20;
+/// `sample_is_non_sync_sample`, and the value of `sample_depends_on` that some muxers set in its place.
+const NOT_SYNC: u32 = 0x0101_0000;
 
 #[derive(Clone, Copy, Default)]
 struct Defaults {
     description: u32,
     duration: u32,
     size: u32,
+    flags: u32,
 }
 
 pub(super) struct Fragments {
@@ -41,6 +44,10 @@ struct TrackState {
     /// Of all tracks, whose data may come before this one's.
     defaults: HashMap<u32, Defaults>,
     decoding_time: u64,
+    /// That time is where earlier samples end.
+    is_running: bool,
+    /// What the next sample's stamp says about a break before it.
+    joint: Stamp,
     /// No honest file has more samples than bytes.
     samples_left: u64,
 }
@@ -62,13 +69,14 @@ impl TrackState {
     fn describe(&mut self, moov: Fields, trak: Option<Fields>) {
         let extends = moov.child(b"mvex").unwrap_or_default().children(b"trex").take(MAX_TRACKS).filter_map(|trex| {
             let mut trex = trex.after(4)?;
-            Some((trex.u32()?, Defaults { description: trex.u32()?, duration: trex.u32()?, size: trex.u32()? }))
+            let (id, description, duration, size) = (trex.u32()?, trex.u32()?, trex.u32()?, trex.u32()?);
+            Some((id, Defaults { description, duration, size, flags: trex.u32().unwrap_or(0) }))
         });
         let declared =
             moov.children(b"trak").take(MAX_TRACKS).map(|trak| (movie::describe(trak).id as u32, Defaults::default()));
         self.defaults = declared.chain(extends).collect();
         self.id = trak.map(|trak| movie::describe(trak).id as u32);
-        self.timescale = trak.and_then(movie::timescale);
+        self.timescale = trak.and_then(times::timescale);
     }
 
     /// Goes on after a further `moov` box: with the track of the same ID, or else the first of the same codec.
@@ -87,7 +95,8 @@ impl TrackState {
             }
         }
         self.describe(moov, next.map(|&(_, trak)| trak));
-        next.map(|&(_, trak)| movie::configurations(trak, codec)).unwrap_or_default()
+        self.joint.is_discontinuous = true;
+        next.map(|&(_, trak)| movie::configurations(moov, trak, codec)).unwrap_or_default()
     }
 }
 
@@ -101,6 +110,7 @@ impl Fragments {
         decoding_time: u64,
     ) -> Self {
         let mut track = TrackState { base, decoding_time, samples_left: reader.len(), ..TrackState::default() };
+        track.is_running = decoding_time > 0;
         track.describe(moov, Some(trak));
         Self { reader, position: base, first_moov: moov.offset, codec, track }
     }
@@ -158,10 +168,13 @@ impl TrackState {
         let description = optional(&mut header, flags, 0x2, inherited.description)?;
         let duration = optional(&mut header, flags, 0x8, inherited.duration)?;
         let size = optional(&mut header, flags, 0x10, inherited.size)?;
+        let sample_flags = optional(&mut header, flags, 0x20, inherited.flags).unwrap_or(inherited.flags);
         if let Some((version, _, mut time)) =
             traf.child(b"tfdt").and_then(Fields::versioned).filter(|_| Some(id) == self.id)
         {
-            self.decoding_time = time.number(if version == 1 { 8 } else { 4 })?;
+            let end = std::mem::replace(&mut self.decoding_time, time.number(if version == 1 { 8 } else { 4 })?);
+            let scale = self.timescale.filter(|_| self.is_running);
+            self.joint.gap += scale.map_or(0.0, |scale| (self.decoding_time as f64 - end as f64) / scale) as f32;
         }
         *data_end = base;
         for run in traf.children(b"trun") {
@@ -170,19 +183,22 @@ impl TrackState {
             if flags & 0x1 != 0 {
                 *data_end = base.checked_add_signed((run.u32()? as i32).into())?;
             }
-            optional(&mut run, flags, 0x4, 0)?;
-            for _ in 0..count {
+            let first_flags = optional(&mut run, flags, 0x4, sample_flags)?;
+            for i in 0..count {
                 self.samples_left =
                     self.samples_left.checked_sub(1).filter(|_| samples.len() < MAX_FRAGMENT_SAMPLES)?;
                 let (duration, size) =
                     (optional(&mut run, flags, 0x100, duration)?, optional(&mut run, flags, 0x200, size)?);
-                optional(&mut run, flags, 0x400, 0)?;
-                let delay = optional(&mut run, flags, 0x800, 0)? as i32;
+                let own_flags = optional(&mut run, flags, 0x400, if i == 0 { first_flags } else { sample_flags })?;
+                let delay = optional(&mut run, flags, 0x800, 0)?;
                 let bytes = *data_end..data_end.checked_add(size.into())?;
                 *data_end = bytes.end;
                 if Some(id) == self.id {
-                    let seconds = self.timescale.map(|scale| (self.decoding_time as f64 + f64::from(delay)) / scale);
-                    samples.push(Sample { seconds, ..Sample::new(bytes, description.saturating_sub(1) as usize) });
+                    let is_sync = own_flags & NOT_SYNC == 0;
+                    let stamp = times::stamp(self.timescale, self.decoding_time, [duration, delay], is_sync);
+                    let stamp = Some(stamp.after(std::mem::take(&mut self.joint)));
+                    self.is_running = true;
+                    samples.push(Sample { stamp, ..Sample::new(bytes, description.saturating_sub(1) as usize) });
                     self.decoding_time = self.decoding_time.saturating_add(duration.into());
                 }
             }

@@ -7,6 +7,7 @@ mod items;
 mod mini;
 mod movie;
 mod parts;
+mod times;
 
 use std::io;
 use std::ops::Range;
@@ -18,7 +19,7 @@ pub(super) use self::movie::entry_configuration;
 use self::parts::Part;
 use super::fields::Fields;
 use super::sample::Configuration;
-use super::{Demuxer, Labels, MAX_TRACKS, OpenError, Opened, Sink, Wrapper};
+use super::{Demuxer, Labels, MAX_TRACKS, OpenError, Opened, Sink, Stamp, Wrapper};
 use crate::source::{Reader, Source};
 
 /// Of the items that are movies.
@@ -42,7 +43,7 @@ struct Sample {
     bytes: Range<u64>,
     /// Indexes [`Media::configurations`].
     configuration: usize,
-    seconds: Option<f64>,
+    stamp: Option<Stamp>,
     /// An item's further extents.
     more: Vec<Range<u64>>,
     /// An item's own.
@@ -51,7 +52,7 @@ struct Sample {
 
 impl Sample {
     fn new(bytes: Range<u64>, configuration: usize) -> Self {
-        Self { bytes, configuration, seconds: None, more: Vec::new(), labels: None }
+        Self { bytes, configuration, stamp: None, more: Vec::new(), labels: None }
     }
 }
 
@@ -80,7 +81,7 @@ struct Samples {
 enum Description {
     /// By part, and by `trak` box in it.
     Movie(usize, usize),
-    Images(Media),
+    Images(Box<Media>),
 }
 
 fn images_of(part: &Part, source: &Arc<Source>) -> Result<Images, OpenError> {
@@ -117,7 +118,7 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
             notes.extend(
                 images.faults.into_iter().map(|fault| (part.meta.as_ref().map_or(start, |meta| meta.start), fault)),
             );
-            tracks.extend(images.tracks.into_iter().map(|(track, media)| (track, Description::Images(media))));
+            tracks.extend(images.tracks.into_iter().map(|(track, media)| (track, Description::Images(media.into()))));
             items = images.items;
             for &base in images.movies.iter().take(MAX_EMBEDDED) {
                 if parts.iter().all(|part| part.base != base) {
@@ -141,7 +142,7 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
     let (tracks, mut descriptions): (_, Vec<_>) = tracks.into_iter().unzip();
     let opened = Opened::choose(wrapper, tracks, track, |track, codec| {
         let (media, index_is_cut) = match descriptions.swap_remove(track.number) {
-            Description::Images(media) => (Some(media), false),
+            Description::Images(media) => (Some(*media), false),
             Description::Movie(part, i) => {
                 let part = &parts[part];
                 let moov = part.moov.as_ref().map(|moov| moov.read(&mut reader)).transpose()?.unwrap_or_default();
@@ -187,7 +188,7 @@ impl Demuxer for Samples {
             configuration.send_parameter_sets(sink);
         }
         sample.labels.inspect(|labels| sink.labels(labels));
-        sample.seconds.inspect(|&seconds| sink.time(seconds));
+        sample.stamp.inspect(|&stamp| sink.stamp(stamp));
         let is_whole = configuration.send_pieces(&mut self.reader, &pieces, sink)?;
         // After a cut all samples are missing, which is worth one finding.
         if !std::mem::replace(&mut self.was_missing, !is_whole) && !is_whole {

@@ -9,12 +9,12 @@ use blockscope_core::model::CodecId;
 use super::boxes::Code;
 use super::fragments::Fragments;
 use super::parts::Part;
-use super::{Media, Sample, descriptors};
+use super::{Media, Sample, descriptors, times};
 use crate::container::codes::{ENCRYPTED, implies_parameter_sets, name_of_four_cc};
 use crate::container::detect::{self, Votes};
 use crate::container::fields::Fields;
 use crate::container::sample::{self, Configuration};
-use crate::container::{Labels, Track, TrackKind};
+use crate::container::{Claims, Labels, Track, TrackKind};
 use crate::registry;
 use crate::source::{Reader, Source};
 
@@ -32,19 +32,19 @@ pub(super) fn describe(trak: Fields) -> Track {
     };
     let name = match sample_entries(trak).next() {
         Some((code, entry)) if kind == TrackKind::Video && !is_encrypted(code) => {
-            recorded_codec(entry).map_or_else(|| label(trak), str::to_owned)
+            recorded_codec(entry).map_or_else(|| label(code, entry), str::to_owned)
         }
         Some((code, _)) => name_of_four_cc(code),
         None => "not described".into(),
     };
     let (id, rotation, _) = track_header(trak).unwrap_or_default();
-    let frame_rate = frame_rate(trak).filter(|_| kind == TrackKind::Video);
+    let table = sample_table(trak).filter(|_| kind == TrackKind::Video);
+    let frame_rate = table.and_then(|table| times::frame_rate(trak, table));
     Track { rotation, frame_rate, ..Track::new(id.into(), kind, name) }
 }
 
-/// The codec that the first sample entry claims.
-fn label(trak: Fields) -> String {
-    let Some((code, entry)) = sample_entries(trak).next() else { return String::new() };
+/// The codec that a sample entry claims.
+fn label(code: Code, entry: Fields) -> String {
     described(entry).map_or_else(|| name_of_four_cc(code), |(name, _)| name.into())
 }
 
@@ -117,7 +117,8 @@ pub(in crate::container) fn entry_configuration(entry: Fields) -> Option<(CodecI
 }
 
 /// By sample description; `None` for one of another codec.
-pub(super) fn configurations(trak: Fields, codec: CodecId) -> Vec<Option<Configuration>> {
+pub(super) fn configurations(moov: Fields, trak: Fields, codec: CodecId) -> Vec<Option<Configuration>> {
+    let edits = times::edits(moov, trak);
     let orientation = track_header(trak).unwrap_or_default().2;
     let first_code = sample_entries(trak).next().map(|(code, _)| code);
     let configure = |(code, entry)| {
@@ -131,14 +132,26 @@ pub(super) fn configurations(trak: Fields, codec: CodecId) -> Vec<Option<Configu
         };
         let mut labels =
             Labels { orientation, implies_parameter_sets: implies_parameter_sets(code), ..Labels::default() };
+        labels.edits = edits.clone();
         // A track's clean aperture is not what players show.
         entry_boxes(entry)
             .filter(|(code, _)| code != b"clap")
             .for_each(|(code, body)| _ = labels.read_box(&code, body));
         let layers = entry_boxes(entry).find(|&(code, _)| layered_codec(code) == Some(codec)).map(|(_, record)| record);
-        Some(Configuration::new(codec, record.filter(|_| !is_encrypted(code))?).with_layers(layers).with_labels(labels))
+        Some(
+            Configuration::new(codec, record.filter(|_| !is_encrypted(code))?)
+                .with_layers(layers)
+                .with_labels(labels)
+                .claiming(claims(code, entry)),
+        )
     };
     sample_entries(trak).take(MAX_DESCRIPTIONS).map(configure).collect()
+}
+
+fn claims(code: Code, entry: Fields) -> Claims {
+    const SIZE_OFFSET: usize = 24;
+    let size = entry.after(SIZE_OFFSET).and_then(|mut size| Some([size.u16()?, size.u16()?].map(u32::from)));
+    Claims { codec: Some(label(code, entry)), size, ..Claims::by("the sample entry", Some(entry.offset - 8)) }
 }
 
 /// The codec whose higher layers have their record in a box of this type.
@@ -154,47 +167,17 @@ pub(super) fn configuration_record((code, body): (Code, Fields)) -> Option<(Code
     Configuration::codec_of(record).is_none_or(|name| name == codec.name()).then_some((codec, record))
 }
 
-/// Time units per second.
-pub(super) fn timescale(trak: Fields) -> Option<f64> {
-    let (version, _, header) = trak.child(b"mdia")?.child(b"mdhd")?.versioned()?;
-    header.after(if version == 1 { 16 } else { 8 })?.u32().filter(|&scale| scale > 0).map(f64::from)
-}
-
-/// A table of how many samples in a row have which value.
-fn runs(table: Fields, code: &Code) -> Vec<(u32, u32)> {
-    table.child(code).and_then(|runs| runs.table(|row| Some((row.u32()?, row.u32()?)))).unwrap_or_default()
-}
-
-fn expanded(runs: Vec<(u32, u32)>) -> impl Iterator<Item = u32> {
-    runs.into_iter().flat_map(|(count, value)| iter::repeat_n(value, count as usize)).chain(iter::repeat(0))
-}
-
-/// The mean rate. The last sample's duration is often arbitrary, so a lone last one does not count.
-fn frame_rate(trak: Fields) -> Option<f64> {
-    let mut durations = runs(sample_table(trak)?, b"stts");
-    durations.pop_if(|(count, _)| *count == 1);
-    let samples: f64 = durations.iter().map(|&(count, _)| f64::from(count)).sum();
-    let time: f64 = durations.iter().map(|&(count, duration)| f64::from(count) * f64::from(duration)).sum();
-    Some(timescale(trak)? * samples / time).filter(|rate| rate.is_finite())
-}
-
 pub(super) fn media(part: &Part, moov: Fields, trak: Fields, codec: CodecId, source: &Arc<Source>) -> Option<Media> {
     let table = sample_table(trak)?;
-    let timescale = timescale(trak);
-    let configurations = configurations(trak, codec);
-    let durations = runs(table, b"stts");
-    let end = durations.iter().fold(0u64, |end, &(count, time)| end.saturating_add(u64::from(count) * u64::from(time)));
+    let configurations = configurations(moov, trak, codec);
+    let end = times::end(table);
     let is_fragmented = part.has_fragments || moov.child(b"mvex").is_some();
     let fragments = is_fragmented.then(|| Fragments::new(Reader::new(source), part.base, moov, trak, codec, end));
     let Some(places) = sample_places(table, part.base) else {
         return fragments.is_some().then(|| Media { configurations, samples: Box::new(iter::empty()), fragments });
     };
-    let times = expanded(durations).zip(expanded(runs(table, b"ctts"))).scan(0.0, |clock, (duration, delay)| {
-        let decoding_time = std::mem::replace(clock, *clock + f64::from(duration));
-        Some(decoding_time + f64::from(delay as i32))
-    });
-    let samples =
-        places.zip(times).map(move |(sample, time)| Sample { seconds: timescale.map(|scale| time / scale), ..sample });
+    let stamps = times::stamps(table, times::timescale(trak));
+    let samples = places.zip(stamps).map(|(sample, stamp)| Sample { stamp: Some(stamp), ..sample });
     Some(Media { configurations, samples: Box::new(samples), fragments })
 }
 

@@ -169,7 +169,7 @@ impl Framing for Packets {
             (_, true) => Form::Piece,
         };
         let (kind, payload) = (TrackKind::Video, start..end);
-        Ok(Next::Packet(Packet { stream: 0, kind, label: None, frame_rate: None, seconds: None, payload, form }))
+        Ok(Next::Packet(Packet { stream: 0, kind, label: None, frame_rate: None, stamp: None, payload, form }))
     }
 
     fn position(&self) -> u64 {

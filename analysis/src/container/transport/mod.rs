@@ -1,16 +1,17 @@
 //! MPEG-2 transport streams (ITU-T H.222.0).
 
+mod clock;
 mod packets;
 mod programs;
 
 use std::io;
 use std::sync::Arc;
 
+use self::clock::ProgramClock;
 pub(super) use self::packets::find_run;
 use self::packets::{Packets, Reassembly};
 use self::programs::Survey;
 use super::annex_b::Splitter;
-use super::pes::Clock;
 use super::{Demuxer, Labels, Layout, Location, NalBytes, OpenError, Opened, Sink, Wrapper};
 use crate::source::{Reader, Source};
 
@@ -26,7 +27,7 @@ struct Pid {
     pid: u16,
     reassembly: Reassembly,
     splitter: Splitter,
-    clock: Clock,
+    clock: ProgramClock,
     survey: Survey,
     /// The track's, as the survey counts them.
     stream: usize,
@@ -49,8 +50,8 @@ pub(super) fn open(
     }
     let opened = Opened::choose(Wrapper::TransportStream, tracks, track.or(survey.first_present()), |track, _| {
         let packets = Packets { position, ..packets };
-        let (stream, dolby_vision) = survey.stream_of(track.number);
-        let labels = Some(Labels { dolby_vision, ..Labels::default() });
+        let (stream, labels) = survey.stream_of(track.number);
+        let labels = Some(labels);
         let (reassembly, splitter, clock, survey) = Default::default();
         Ok(Pid { packets, pid: track.id as u16, reassembly, splitter, clock, survey, stream, labels })
     });
@@ -79,6 +80,9 @@ impl Demuxer for Pid {
             return Ok(true);
         }
         let stream = self.survey.take(&packet);
+        if packet.pid() == self.survey.clock_pid_of(self.stream) {
+            self.clock.take_reference(&packet, sink);
+        }
         if stream != Some(self.stream) {
             if packet.pid() == Some(self.pid) {
                 self.splitter.flush(sink);
@@ -95,7 +99,8 @@ impl Demuxer for Pid {
             self.splitter.flush(sink);
             sink.fault(packet.offset, gap);
         }
-        piece.time_stamp.inspect(|&stamp| self.splitter.time_next(self.clock.seconds_at(stamp)));
+        self.clock.take_flags(&packet);
+        piece.times.inspect(|&times| self.splitter.stamp_next(self.clock.stamp(times)));
         self.splitter.feed(piece.bytes, packet.location_of_last(piece.bytes.len()), sink);
         if packet.is_cut() {
             sink.fault(packet.offset, "the file ends inside a transport packet".into());

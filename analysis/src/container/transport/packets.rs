@@ -68,8 +68,22 @@ impl Packet {
         self.bytes[3] & 0x10 != 0
     }
 
-    fn announces_discontinuity(&self) -> bool {
-        self.has_adaptation_field() && self.bytes[4] > 0 && self.bytes[5] & 0x80 != 0
+    fn adaptation_flags(&self) -> u8 {
+        if self.has_adaptation_field() && self.bytes[4] > 0 { self.bytes[5] } else { 0 }
+    }
+
+    pub(super) fn announces_discontinuity(&self) -> bool {
+        self.adaptation_flags() & 0x80 != 0
+    }
+
+    pub(super) fn announces_random_access(&self) -> bool {
+        self.adaptation_flags() & 0x40 != 0
+    }
+
+    /// `program_clock_reference_base`: the first 33 bits of the five bytes after the flags.
+    pub(super) fn clock_reference(&self) -> Option<u64> {
+        let has_one = self.adaptation_flags() & 0x10 != 0 && self.bytes[4] >= 7 && self.length >= 12;
+        has_one.then(|| self.bytes[6..11].iter().fold(0, |bits, &byte| bits << 8 | u64::from(byte)) >> 7)
     }
 
     pub(super) fn payload(&self) -> &[u8] {
@@ -123,8 +137,8 @@ impl Packets {
 pub(super) struct Piece<'a> {
     /// Why the stream does not continue from the previous piece, if so.
     pub(super) gap: Option<String>,
-    /// The presentation time stamp of a PES packet that begins here.
-    pub(super) time_stamp: Option<u64>,
+    /// Of a PES packet that begins here.
+    pub(super) times: Option<pes::Times>,
     pub(super) bytes: &'a [u8],
 }
 
@@ -201,8 +215,8 @@ impl Reassembly {
             piece.gap = Some(SCRAMBLED_FROM_HERE.into());
         }
         match header[..] {
-            [0, 0, 1, _, _, _, _, 0x80..=0xff, _, a, b, c, d, e, ..] => {
-                piece.time_stamp = Some(pes::time_stamp([a, b, c, d, e]));
+            [0, 0, 1, _, _, _, _, flags @ 0x80..=0xff, _, ref stamps @ ..] => {
+                piece.times = pes::Times::read(stamps, flags & 0x40 != 0);
             }
             [0, 0, 1, ..] => {}
             _ => piece.gap = Some("a PES packet has no start code".into()),

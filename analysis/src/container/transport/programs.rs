@@ -8,7 +8,7 @@ use crate::container::codes::{ENCRYPTED, SCRAMBLED, is_codec_name, name_of_four_
 use crate::container::detect::Votes;
 use crate::container::fields::Fields;
 use crate::container::pes::{self, SAMPLE_AES_AVC, known_type};
-use crate::container::{DolbyVision, MAX_TRACKS, Track, TrackKind};
+use crate::container::{Claims, DolbyVision, Labels, MAX_TRACKS, Track, TrackKind};
 use crate::registry;
 
 /// Tables repeat several times a second, so this covers the highest bit rates.
@@ -36,6 +36,8 @@ struct Elementary {
     /// The codec that a descriptor names, for a private stream type.
     registered: Option<String>,
     dolby_vision: Option<DolbyVision>,
+    /// The PID that carries its program's clock.
+    clock_pid: Option<u16>,
     /// Its track's.
     number: Option<usize>,
 }
@@ -117,8 +119,15 @@ impl Survey {
     }
 
     /// What [`Self::take`] calls a track's stream, and what the tables say about it.
-    pub(super) fn stream_of(&self, track: usize) -> (usize, Option<DolbyVision>) {
-        (self.tracks[track], self.streams[self.tracks[track]].dolby_vision)
+    pub(super) fn stream_of(&self, track: usize) -> (usize, Labels) {
+        let &Elementary { dolby_vision, stream_type, .. } = &self.streams[self.tracks[track]];
+        let codec = stream_type.and_then(known_type).map(|(_, name)| name.to_owned());
+        let claims = Claims { codec, ..Claims::by("the program map", None) };
+        (self.tracks[track], Labels { dolby_vision, claims: Some(claims), ..Labels::default() })
+    }
+
+    pub(super) fn clock_pid_of(&self, stream: usize) -> Option<u16> {
+        self.streams.get(stream)?.clock_pid
     }
 
     /// The stream's track, if it is video that the file did not begin with.
@@ -186,7 +195,7 @@ impl Survey {
     }
 
     /// Takes an entry of a program map.
-    fn assign(&mut self, pid: u16, stream_type: u8, mut descriptors: Fields) {
+    fn assign(&mut self, [pid, clock_pid]: [u16; 2], stream_type: u8, mut descriptors: Fields) {
         let mut index = self.stream_in(pid);
         let is_video = |stream_type| matches!(known_type(stream_type), Some((TrackKind::Video, _)));
         let known = *self.streams[index].stream_type.get_or_insert(stream_type);
@@ -201,6 +210,7 @@ impl Survey {
         }
         self.list(index);
         let stream = &mut self.streams[index];
+        stream.clock_pid = Some(clock_pid);
         stream.is_sample_aes |= stream_type == SAMPLE_AES_AVC;
         while let Some((tag, length)) = descriptors.u8().zip(descriptors.u8()) {
             let mut body = descriptors.take_up_to(length.into());
@@ -263,12 +273,12 @@ impl Survey {
             self.awaited.get_or_insert(programs);
         } else if table == 2 {
             self.awaited.as_mut()?.remove(&program);
-            body.take(2)?;
+            let clock_pid = body.u16()? & PID_MASK;
             descriptors(&mut body)?;
             loop {
                 let stream_type = body.u8()?;
                 let pid = body.u16()? & PID_MASK;
-                self.assign(pid, stream_type, descriptors(&mut body)?);
+                self.assign([pid, clock_pid], stream_type, descriptors(&mut body)?);
             }
         }
         Some(())

@@ -15,6 +15,22 @@ pub enum Likeness {
     Undecodable(&'static str),
 }
 
+/// What a wrapper or a playlist says that a stream conforms to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Claim {
+    pub profile_idc: u8,
+    pub high_tier: bool,
+    pub level_idc: u8,
+}
+
+impl Claim {
+    /// From a profile such as `1` and a level such as `L93` or `H153`.
+    pub fn with_tier(profile: &str, level: &str) -> Option<Self> {
+        let level_idc = level.strip_prefix(['L', 'H'])?.parse().ok()?;
+        Some(Self { profile_idc: profile.parse().ok()?, high_tier: level.starts_with('H'), level_idc })
+    }
+}
+
 /// What a decoder configuration record holds (ISO/IEC 14496-15).
 #[derive(Clone, Debug, Default)]
 pub struct Record {
@@ -100,6 +116,9 @@ pub struct Carriage {
     /// The version and flags that come before the record in that box.
     pub record_box_head: usize,
     pub read_record: fn(&[u8]) -> Record,
+    pub claim_of_record: fn(&[u8]) -> Option<Claim>,
+    /// From the parts of a `codecs` parameter after its four-character code (RFC 6381).
+    pub claim_of_parameter: fn(&[&str]) -> Option<Claim>,
     pub matroska_id: &'static str,
     /// In transport and program streams.
     pub stream_types: &'static [u8],
@@ -121,6 +140,8 @@ impl Carriage {
         record_box: [0; 4],
         record_box_head: 0,
         read_record: |_| Record::default(),
+        claim_of_record: |_| None,
+        claim_of_parameter: |_| None,
         matroska_id: "",
         stream_types: &[],
         object_type: None,
