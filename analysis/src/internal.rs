@@ -109,6 +109,12 @@ pub mod quality {
     }
 }
 
+/// The wrapper's times, for charts.
+pub mod timing {
+    pub use crate::compare::edits::FOLLOW_HINT;
+    pub use crate::timing::{Leads, SlidingRates, durations};
+}
+
 /// Telling a cause once, however often it comes.
 pub mod repeats {
     pub use crate::repeats::{FEW, cause_of, extent, fold};

@@ -49,6 +49,7 @@ pub mod statistics;
 mod stream;
 pub mod study;
 mod syntax;
+mod timing;
 #[cfg(test)]
 mod toy_codec;
 mod verify;

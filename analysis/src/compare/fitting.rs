@@ -55,6 +55,17 @@ impl Probe {
         sums.into_iter().reduce(f64::min).map(|sum| sum / pictures.len() as f64)
     }
 
+    /// `None` if the file cannot be held against both as it is.
+    pub(super) fn fits_far_better_than(&self, other: &Self, file: &YuvFile) -> Option<bool> {
+        let is_scaled = |it: &Frame| file.size.is_some_and(|size| OutputFormat::of(&it.format).size() != size);
+        let [own, others] = [self, other].map(|probe| {
+            let pictures = 0..probe.pictures.len().min(file.len());
+            (!probe.pictures.iter().any(is_scaled)).then_some(())?;
+            probe.score(file, pictures, 0).filter(|score| score.is_finite())
+        });
+        Some(own? > others? + SHIFT_GAIN)
+    }
+
     /// The offset at which the file fits far better, and by how many dB.
     pub(super) fn better_offset(&self, file: &YuvFile, offset: i32) -> Option<(i32, f64)> {
         if let Some(size) =

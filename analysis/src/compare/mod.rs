@@ -2,6 +2,7 @@
 
 mod bjontegaard;
 mod difference;
+pub(crate) mod edits;
 mod extent;
 mod fitting;
 pub(crate) mod ladder;
@@ -27,6 +28,7 @@ use blockscope_core::index::PictureId;
 
 pub use bjontegaard::Bjontegaard;
 pub use difference::{DifferingBlock, PictureDifference};
+use edits::Trims;
 pub use metrics::{SquaredError, ssim};
 use pairs::Pair;
 pub use quality::{Peak, Quality};
@@ -41,6 +43,7 @@ pub struct Comparison {
     stream: Arc<Stream>,
     other: Other,
     offset: i32,
+    trims: Trims,
     filter: Upscale,
     is_scaled: bool,
     is_reshaped: bool,
@@ -65,11 +68,23 @@ pub struct SourceOptions {
     pub offset: i32,
     /// Lets sizes and samplings differ. Errors are then measured at the larger size and the stream's sampling.
     pub upscale: Option<Upscale>,
+    /// Leaves out the pictures that either file's edit list hides. `offset` then counts those that are shown.
+    pub follows_edit_lists: bool,
 }
 
 enum Other {
     Stream(Arc<Stream>),
     Samples(YuvFile),
+}
+
+impl Other {
+    /// In output pictures.
+    fn len(&self) -> usize {
+        match self {
+            Self::Stream(other) => other.index().output_order().len(),
+            Self::Samples(file) => file.len(),
+        }
+    }
 }
 
 /// One step of [`Comparison::pictures`].
@@ -124,7 +139,7 @@ impl Comparison {
         let [own, others] = self.lengths();
         let count = if self.is_decoded_in_part { "more".to_owned() } else { others.to_string() };
         let shared = self.shared().len();
-        (own != others).then(|| match self.offset {
+        (own != others).then(|| match self.offset.saturating_sub(self.trims.offset()) {
             0.. => format!("it has {count} pictures and the stream {own}; comparing the first {shared}"),
             _ => format!("at this offset it does not end with the stream; comparing {shared} of its {own} pictures"),
         })
@@ -141,17 +156,17 @@ impl Comparison {
 
     /// The stream's places in output order that have a counterpart.
     fn shared(&self) -> Range<usize> {
-        let [own, other] = self.lengths();
-        self.offset.min(0).unsigned_abs() as usize..own.min(other)
+        let [own, other] = self.lengths().map(|length| length + self.trims.starts[0]);
+        let others_first = (self.trims.starts[1] as i64 - i64::from(self.offset)).max(0) as usize;
+        others_first.max(self.trims.starts[0])..own.min(other)
     }
 
     /// The number of output pictures of the stream and of its counterpart from its offset on. The shorter one counts.
     pub fn lengths(&self) -> [usize; 2] {
-        let other = match &self.other {
-            Other::Stream(other) => other.index().output_order().len(),
-            Other::Samples(file) => file.len(),
-        };
-        [self.stream.index().output_order().len(), other.saturating_add_signed(-(self.offset as isize))]
+        let Trims { starts: [start, _], ends } = self.trims;
+        let own = self.stream.index().output_order().len().saturating_sub(ends[0]);
+        let other = self.other.len().saturating_sub(ends[1]).saturating_add_signed(-(self.offset as isize));
+        [own, other].map(|end| end.saturating_sub(start))
     }
 
     /// Whether the counterpart is a file of samples that ends inside a picture.

@@ -4,6 +4,7 @@ use std::cell::LazyCell;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::edits::Trims;
 use super::fitting::Probe;
 use super::scaling::{self, Leeway};
 use super::{Comparison, Other, SourceOptions, output_formats};
@@ -40,7 +41,9 @@ impl Comparison {
     ) -> Result<Arc<Self>, OpenError> {
         let formats = output_formats(&stream.index_all());
         let source = Arc::new(source);
-        let probe = LazyCell::new(|| Probe::new(stream, options.offset));
+        let own_trims = if options.follows_edit_lists { Trims::of(stream, None)? } else { Trims::default() };
+        let offset = options.offset.saturating_add(own_trims.offset());
+        let probe = LazyCell::new(|| Probe::new(stream, offset));
         let raw = || probe.raw(&source, name, &formats, options);
         let is_raw = options.format.is_some() || has_raw_extension(Path::new(name));
         let (mut is_decoded_in_part, mut decoder) = (false, Vec::new());
@@ -51,7 +54,7 @@ impl Comparison {
                 refusal.map_or(as_raw, Err).map(Other::Samples)
             }
             as_raw => {
-                let wanted = formats.len().saturating_add_signed(options.offset as isize);
+                let wanted = formats.len().saturating_add_signed(offset as isize);
                 let colour = stream.index().first_sequence().map(|(_, sequence)| sequence.colour).unwrap_or_default();
                 match ffmpeg::decode(&source, wanted + 1, colour) {
                     Ok((file, notes)) => {
@@ -75,11 +78,22 @@ impl Comparison {
             },
         };
         let shift = match &other {
-            Other::Samples(file) => probe.better_offset(file, options.offset),
+            Other::Samples(file) => probe.better_offset(file, offset),
             Other::Stream(_) => None,
         };
-        let shift =
-            shift.map(|(offset, gain)| format!("it fits {gain:.1} dB better at an offset of {offset} pictures"));
+        let shift = shift.map(|(offset, gain)| {
+            format!("it fits {gain:.1} dB better at an offset of {} pictures", offset - own_trims.offset())
+        });
+        let explains = |trims: &Trims| {
+            let fits_better = |file| Probe::new(stream, trims.offset()).fits_far_better_than(&probe, file);
+            let is_untried = !options.follows_edit_lists && options.offset == 0 && trims.offset() != 0;
+            is_untried
+                && match &other {
+                    Other::Samples(file) => fits_better(file).unwrap_or(trims.evens_out([formats.len(), file.len()])),
+                    Other::Stream(_) => trims.evens_out([formats.len(), other.len()]),
+                }
+        };
+        let shift = Trims::of(stream, Some(&other)).ok().filter(explains).map(Trims::explanation).or(shift);
         let mut comparison = Self::new(stream, other, options, shift)?;
         comparison.notes.splice(..0, decoder);
         Ok(Arc::new(Self { is_decoded_in_part, ..comparison }))
@@ -98,10 +112,12 @@ impl Comparison {
         options: &SourceOptions,
         note: Option<String>,
     ) -> Result<Self, OpenError> {
+        let trims = if options.follows_edit_lists { Trims::of(stream, Some(&other))? } else { Trims::default() };
         let mut comparison = Self {
             stream: stream.clone(),
             other,
-            offset: options.offset,
+            offset: options.offset.saturating_add(trims.offset()),
+            trims,
             filter: options.upscale.unwrap_or_default(),
             is_scaled: false,
             is_reshaped: false,

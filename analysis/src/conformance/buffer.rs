@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::access_units::{AccessUnit, Counted};
 use super::removal_times::{Due, RemovalClock};
+use crate::timing::Pacing;
 use crate::{Finding, Index};
 
 /// Initial delays are rounded to a 90 kHz clock, so times are no more exact than this many seconds.
@@ -18,7 +19,7 @@ pub enum Delivery {
     /// As each sequence's schedule of this kind and index says, with the stream's own removal times.
     Declared(Schedule),
     /// All NAL units, in bits and bits per second. Decoding starts when the buffer has had time to
-    /// fill, and goes on at a steady rate.
+    /// fill, and goes on at a steady rate. If that rate is the stream's own, it follows the wrapper's times.
     Custom {
         /// Bits per second.
         bit_rate: u64,
@@ -106,7 +107,7 @@ pub(super) fn schedules(units: &[AccessUnit]) -> Vec<Schedule> {
     found
 }
 
-pub(super) fn simulate(units: &[AccessUnit], delivery: Delivery) -> BufferRun {
+pub(super) fn simulate(units: &[AccessUnit], delivery: Delivery, pacing: Option<&Pacing>) -> BufferRun {
     match delivery {
         Delivery::Declared(schedule) => {
             let index = if schedule.index > 0 { format!(" {}", schedule.index) } else { String::new() };
@@ -115,7 +116,7 @@ pub(super) fn simulate(units: &[AccessUnit], delivery: Delivery) -> BufferRun {
         Delivery::Custom { bit_rate, cpb_size, cbr, frame_rate } => {
             let schedule = Schedule { kind: HrdKind::Nal, index: 0, bit_rate, cpb_size, cbr };
             BufferRun {
-                removals: at_steady_rate(units, schedule, frame_rate),
+                removals: at_own_pace(units, schedule, frame_rate, pacing),
                 name: "buffer".into(),
                 wrong_delay: None,
             }
@@ -138,12 +139,19 @@ fn counted_by(kind: HrdKind) -> Counted {
     if kind == HrdKind::Nal { Counted::ByteStream } else { Counted::Vcl }
 }
 
-pub(super) fn at_steady_rate(units: &[AccessUnit], schedule: Schedule, frame_rate: f64) -> Vec<Removal> {
+/// Units leave at the frame rate, or as `pacing` says.
+pub(super) fn at_own_pace(
+    units: &[AccessUnit],
+    schedule: Schedule,
+    frame_rate: f64,
+    pacing: Option<&Pacing>,
+) -> Vec<Removal> {
     let mut buffer = Buffer::default();
     if schedule.bit_rate > 0 && frame_rate > 0.0 {
         let filling = schedule.cpb_size as f64 / schedule.bit_rate as f64;
         for (n, unit) in units.iter().enumerate() {
-            let earliest_arrival = n as f64 / frame_rate;
+            let by_times = |it: &Pacing| it.start_of(unit.info.id) - it.start_of(units[0].info.id);
+            let earliest_arrival = pacing.map_or(n as f64 / frame_rate, by_times);
             let due = Due { removal: earliest_arrival + filling, earliest_arrival };
             buffer.admit(unit, counted_by(schedule.kind), &schedule, due, None);
         }

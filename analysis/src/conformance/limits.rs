@@ -6,15 +6,21 @@ use blockscope_core::internal::limits::{Demand, Level, Limits, Profile, Rates};
 use blockscope_core::{Fault, FaultKind};
 
 use super::access_units::AccessUnit;
-use super::buffer::{Breach, at_steady_rate};
+use super::buffer::{Breach, at_own_pace};
 use super::sequences::runs;
 use crate::Index;
+use crate::timing::Pacing;
 
 /// No level allows more pictures a second, so a faster clock is not a picture rate.
 const FASTEST: f64 = 300.0;
 
 /// Each limit is reported once in a run of like sequences, where it is first exceeded.
-pub(super) fn check(index: &Index, base_layer: &[AccessUnit], frame_rate: Option<f64>) -> Vec<Fault> {
+pub(super) fn check(
+    index: &Index,
+    base_layer: &[AccessUnit],
+    frame_rate: Option<f64>,
+    pacing: Option<&Pacing>,
+) -> Vec<Fault> {
     let mut faults = Vec::new();
     let first_stated = index.picture(0).and_then(|picture| picture.info.sequence.frame_rate);
     for pictures in runs(index) {
@@ -29,6 +35,7 @@ pub(super) fn check(index: &Index, base_layer: &[AccessUnit], frame_rate: Option
             first,
             sequence: &first.sequence,
             lower_bit_rate: index.pictures[first.id as usize].look.is_lower_bit_rate,
+            pacing,
             faults: &mut faults,
         }
         .check(&pictures, is_base.then_some(units), frame_rate);
@@ -41,6 +48,8 @@ struct Checker<'a> {
     first: &'a PictureInfo,
     sequence: &'a SequenceInfo,
     lower_bit_rate: bool,
+    /// Where the rate varies.
+    pacing: Option<&'a Pacing>,
     faults: &'a mut Vec<Fault>,
 }
 
@@ -162,7 +171,7 @@ impl Checker<'_> {
         }
         let (bit_rate, cpb_size) = rates.of(HrdKind::Vcl);
         let widest = Schedule { kind: HrdKind::Vcl, index: 0, bit_rate, cpb_size, cbr: false };
-        let removals = at_steady_rate(units, widest, frame_rate);
+        let removals = at_own_pace(units, widest, frame_rate, self.pacing);
         if let Some(late) = removals.iter().position(|removal| removal.breach == Some(Breach::Underflow)) {
             let level = &self.sequence.level;
             let message = format!(

@@ -1,9 +1,10 @@
-//! Checks that need only the headers: profiles, level limits and the coded picture buffer.
+//! Checks that need only the headers: profiles, level limits, the coded picture buffer, and the wrapper against the stream.
 //!
 //! Each function looks at as much of the stream as has been indexed.
 
 mod access_units;
 mod buffer;
+mod claims;
 mod limits;
 mod order;
 mod periods;
@@ -12,6 +13,7 @@ mod sequences;
 mod sufficiency;
 #[cfg(test)]
 mod tests;
+mod times;
 
 use blockscope_core::hrd::Schedule;
 
@@ -19,14 +21,16 @@ pub use buffer::{Breach, BufferRun, Delivery, Removal};
 pub use sequences::{Requirements, SequenceRun};
 pub use sufficiency::NeededProfiles;
 
+use crate::timing::Pacing;
 use crate::{Finding, Stream, Wrapper};
 
-/// Where the stream exceeds its profile or level, breaks a buffer that it declares, or breaks a rule that decoding
-/// does not depend on.
+/// Where the stream exceeds its profile or level, breaks a buffer that it declares, breaks a rule that decoding
+/// does not depend on, or is contradicted by its wrapper's times and labels.
 pub fn check(stream: &Stream) -> Vec<Finding> {
     let index = stream.index();
     let units = access_units::of_base_layer(&index, is_byte_stream(stream));
-    let mut faults = limits::check(&index, &units, stream.frame_rate());
+    let mut faults = limits::check(&index, &units, stream.frame_rate(), Pacing::if_variable(&index).as_ref());
+    faults.extend(times::check(&index));
     let units = access_units::as_timed(&index, is_byte_stream(stream));
     faults.extend(periods::check(&units));
     if stream.wrapper() != Wrapper::Unknown {
@@ -41,8 +45,9 @@ pub fn check(stream: &Stream) -> Vec<Finding> {
     };
     let mut findings: Vec<_> =
         index.breaches.iter().map(placed).chain(faults.into_iter().map(|fault| index.locate(fault))).collect();
+    findings.extend(claims::check(&index));
     for schedule in buffer::schedules(&units) {
-        let mut run = buffer::simulate(&units, Delivery::Declared(schedule));
+        let mut run = buffer::simulate(&units, Delivery::Declared(schedule), None);
         // A wrapper may drop the padding that keeps a constant rate from filling the buffer.
         if schedule.cbr && !is_byte_stream(stream) {
             run.removals.retain(|removal| removal.breach != Some(Breach::Overflow));
@@ -70,7 +75,10 @@ pub fn simulate(stream: &Stream, delivery: Delivery) -> BufferRun {
     let index = stream.index();
     let gather =
         if matches!(delivery, Delivery::Declared(_)) { access_units::as_timed } else { access_units::of_base_layer };
-    buffer::simulate(&gather(&index, is_byte_stream(stream)), delivery)
+    let has_own_rate =
+        matches!(delivery, Delivery::Custom { frame_rate, .. } if Some(frame_rate) == stream.frame_rate());
+    let pacing = has_own_rate.then(|| Pacing::if_variable(&index)).flatten();
+    buffer::simulate(&gather(&index, is_byte_stream(stream)), delivery, pacing.as_ref())
 }
 
 fn is_byte_stream(stream: &Stream) -> bool {

@@ -51,6 +51,8 @@ impl Edit {
         const MARGIN: f64 = 1e-7;
         let Some(start) = self.start else { return false };
         let length = self.duration.map_or(f64::INFINITY, |duration| (duration * self.rate).max(2.0 * MARGIN));
-        (start..start + length).contains(&(time + MARGIN))
+        // Negative composition offsets can put pictures before 0, where no edit can begin. Players show them.
+        let first = if start == 0.0 { f64::NEG_INFINITY } else { start };
+        (first..start + length).contains(&(time + MARGIN))
     }
 }

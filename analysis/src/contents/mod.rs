@@ -1,5 +1,6 @@
 //! What a file holds, beyond its format: for `info` and the Stream tab.
 
+mod duration;
 mod rate;
 
 use std::collections::BTreeMap;
@@ -8,12 +9,16 @@ use blockscope_core::facts::{Fields, LightLevel, MasteringDisplay, Metadata};
 use blockscope_core::vui::transfer_name;
 use serde::Serialize;
 
+use self::duration::Duration;
 use self::rate::{BitRate, Gop};
+use crate::timing::{EditList, Pacing};
 use crate::{DolbyVision, Index, Item, ItemRole, Stream, TrackKind};
 
 /// A stream's rate, structure and metadata, as far as it has been indexed. It serialises to the keys of `info --json`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Contents {
+    duration: Option<Duration>,
+    edit_list: Option<EditList>,
     bit_rate: Option<BitRate>,
     gop: Option<Gop>,
     fields: Option<Interlace>,
@@ -51,8 +56,11 @@ impl Stream {
         let is_video = self.track().kind == TrackKind::Video;
         let looks = || index.pictures.iter().map(|picture| &picture.look);
         let display = self.display(index.output_order().get(0).copied().unwrap_or(0));
+        let pacing = Pacing::of(index.pictures.iter());
         Contents {
-            bit_rate: self.frame_rate().and_then(|rate| BitRate::of(&index, rate)),
+            duration: Duration::of(&index, pacing.as_ref(), self.frame_rate()),
+            edit_list: EditList::of(&index),
+            bit_rate: BitRate::of(&index, self.frame_rate(), pacing.as_ref()),
             gop: Gop::of(&index).filter(|_| is_video),
             fields: Interlace::of(&index),
             orientation: display
@@ -76,6 +84,11 @@ impl Stream {
 }
 
 impl Contents {
+    /// In seconds, with any gaps and before any edit list; `None` if the file has neither times nor a picture rate.
+    pub fn duration(&self) -> Option<f64> {
+        self.duration.map(|duration| duration.seconds)
+    }
+
     /// The mean in bits per second, if the picture rate is known.
     pub fn bit_rate(&self) -> Option<f64> {
         self.bit_rate.map(|rate| rate.mean)
@@ -100,6 +113,8 @@ impl Contents {
             format!("{}, {order}", if field_pictures { "each picture is a field" } else { "frames of two fields" })
         };
         let facts = [
+            ("Duration", self.duration.map(|duration| duration.to_string())),
+            ("Edit list", self.edit_list.as_ref().map(EditList::to_string)),
             ("Bit rate", self.bit_rate.map(|rate| rate.to_string())),
             ("GOP", self.gop.as_ref().map(Gop::to_string)),
             ("Fields", self.fields.map(interlace)),

@@ -7,6 +7,7 @@ use blockscope_core::standard::Feature;
 use serde::Serialize;
 
 use crate::Index;
+use crate::timing::Pacing;
 
 /// The pictures whose types are spelled out.
 const PATTERN_LENGTH: usize = 33;
@@ -20,7 +21,8 @@ pub(super) struct BitRate {
 }
 
 impl BitRate {
-    pub(super) fn of(index: &Index, frame_rate: f64) -> Option<Self> {
+    /// `pacing` counts where the rate varies.
+    pub(super) fn of(index: &Index, frame_rate: Option<f64>, pacing: Option<&Pacing>) -> Option<Self> {
         let base = *index.layers().first()?;
         // The bytes up to the end of each access unit's last slice.
         let mut ends = vec![0u64];
@@ -42,10 +44,26 @@ impl BitRate {
         }
         let count = Some(ends.len() - 1).filter(|&count| count > 0)?;
         ends[count] = total;
+        if let Some(pacing) = pacing.filter(|pacing| pacing.varies() && pacing.starts().len() == ends.len()) {
+            return Some(Self::by_times(&ends, pacing));
+        }
+        let frame_rate = frame_rate?;
         let window = (frame_rate.round() as usize).clamp(1, count);
         let rate = |bytes: u64, units: usize| (8.0 * bytes as f64 * frame_rate / units as f64).round();
         let fullest = ends.windows(window + 1).map(|ends| ends[window] - ends[0]).max()?;
         Some(Self { mean: rate(total, count), peak: rate(fullest, window).max(rate(total, count)) })
+    }
+
+    /// `before` has the bytes before each access unit, and then all.
+    fn by_times(before: &[u64], pacing: &Pacing) -> Self {
+        let (starts, count) = (pacing.starts(), before.len() - 1);
+        let mean = (8.0 * before[count] as f64 / pacing.filled()).round();
+        // Half a step keeps the unit that begins exactly a second later out, however times are rounded.
+        let reach = 1.0 - pacing.range[0].min(1.0) / 2.0;
+        let in_second =
+            |unit: usize| before[starts[..count].partition_point(|&it| it < starts[unit] + reach)] - before[unit];
+        let fullest = (0..count).filter(|_| pacing.filled() > 1.0).map(in_second).max().unwrap_or(0);
+        Self { mean, peak: mean.max(8.0 * fullest as f64) }
     }
 }
 

@@ -122,7 +122,8 @@ impl Index {
 }
 
 /// An entry of `pictures`.
-pub fn picture_headers(index: &Index, Picture { info, offset, time, output_position, .. }: &Picture) -> Value {
+pub fn picture_headers(index: &Index, picture: &Picture) -> Value {
+    let Picture { info, offset, time, output_position, .. } = picture;
     let [l0, l1] = info.first_lists().map(|list| list.iter().map(|reference| reference.poc).collect::<Vec<_>>());
     let [l0_layers, l1_layers] =
         info.first_lists().map(|list| list.iter().map(|reference| index.layer_of(info, reference)).collect::<Vec<_>>());
@@ -146,5 +147,8 @@ pub fn picture_headers(index: &Index, Picture { info, offset, time, output_posit
         "l1": l1,
         "l0_layers": l0_layers,
         "l1_layers": l1_layers,
+        "decoding_time": picture.decoding_time(),
+        "sync": picture.is_sync(),
+        "hidden": picture.is_hidden(),
     })
 }

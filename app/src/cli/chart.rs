@@ -8,7 +8,7 @@ use blockscope_analysis::draw::export::Format;
 use blockscope_analysis::draw::{Chart, ChartKind, Theme};
 use blockscope_analysis::internal::brightness;
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
-use blockscope_analysis::{Index, PictureStats};
+use blockscope_analysis::{Index, Picture, PictureStats};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 
@@ -28,7 +28,7 @@ enum Kind {
     Brightness,
 }
 
-const KINDS: [(&str, &str, Kind); 9] = [
+const KINDS: [(&str, &str, Kind); 11] = [
     ("bits", "The bits of each picture's slices", Kind::Pictures(ChartKind::Bits)),
     ("bit-rate", "Their rate over the last second", Kind::Pictures(ChartKind::BitRate)),
     ("qp", "The least, mean and highest QP", Kind::Pictures(ChartKind::Qp)),
@@ -36,6 +36,8 @@ const KINDS: [(&str, &str, Kind); 9] = [
     ("modes", "Each prediction mode's share of area and bits", Kind::Pictures(ChartKind::Modes)),
     ("tools", "Each tool's share", Kind::Pictures(ChartKind::Tools)),
     ("sizes", "Each block size's share", Kind::Pictures(ChartKind::Sizes)),
+    ("durations", "How long each picture is shown", Kind::Pictures(ChartKind::Durations)),
+    ("times", "PTS and DTS against the PCR, or else against each other", Kind::Pictures(ChartKind::Times)),
     ("buffer", "The coded picture buffer under the first declared schedule", Kind::Buffer),
     ("brightness", "What HDR10+ and Dolby Vision say of each picture, and MaxCLL, in cd/m²", Kind::Brightness),
 ];
@@ -129,5 +131,15 @@ fn of_pictures(kind: ChartKind, args: &Args, opened: &mut Opened) -> Result<Char
         opened.reporter.warn(format_args!("it gives no frame rate; the chart assumes {USUAL_FRAME_RATE} per second"));
     }
     let pictures: Vec<_> = ids.iter().filter_map(|&id| index.picture(id)).collect();
+    let lacks = |time: fn(&&Picture) -> Option<f64>| pictures.iter().all(|picture| time(picture).is_none());
+    let lacking = match kind {
+        ChartKind::Durations if lacks(|it| it.time.or(it.decoding_time())) => Some("times"),
+        ChartKind::Times if lacks(|it| it.time) => Some("presentation times"),
+        ChartKind::Times if lacks(|it| it.decoding_time()) => Some("decoding times"),
+        _ => None,
+    };
+    lacking.map_or(Ok(()), |times| {
+        Err(Failure::at(&args.input.file, format_args!("its wrapper has no {times} to chart")))
+    })?;
     Ok(Chart::of_pictures(kind, &pictures, frame_rate.unwrap_or(USUAL_FRAME_RATE), |id| stats.get(&id).cloned()))
 }

@@ -109,6 +109,7 @@ fn measure(args: &Args) -> Result<Vec<Measured>, Failure> {
     };
     let mut options = SourceOptions::default();
     (options.stream, options.upscale) = (choice.into(), args.reading.upscale);
+    options.follows_edit_lists = args.reading.layout.edit_lists;
     let plain = Measures { metrics: Metrics::default(), ..measures.clone() };
     let mut measured = vec![Measured::new(opened, &args.other, &options, &plain)?];
     for input in [&args.input, &Input { file: args.other.clone(), choice }] {

@@ -65,7 +65,7 @@ fn describe_file(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: 
         write_summary(&summary, &mut out)?;
         writeln!(
             out,
-            "\npicture  output     POC layer TID NAL type     slices  QP     bytes      offset       time  references"
+            "\npicture  output     POC layer TID NAL type     slices  QP     bytes      offset       time   decoding sync  references"
         )?;
         pictures.into_iter().try_for_each(|picture| write_picture(&mut out, &index, picture))?;
     }
@@ -146,14 +146,13 @@ fn describe_run(standard: &Standard, run: &SequenceRun) -> String {
     format!("{pictures} of layer {layer} from picture {first_picture}: {}, {format}", standard.describe(capability))
 }
 
-fn write_picture(
-    out: &mut impl Write,
-    index: &Index,
-    Picture { info, offset, time, output_position, .. }: &Picture,
-) -> io::Result<()> {
+fn write_picture(out: &mut impl Write, index: &Index, picture: &Picture) -> io::Result<()> {
+    let Picture { info, offset, time, output_position, .. } = picture;
     let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".into());
     let output = or_dash(output_position.map(|position| position.to_string()));
-    let time = or_dash(time.map(|seconds| format!("{seconds:.3}")));
+    let [time, decoding] =
+        [*time, picture.decoding_time()].map(|it| or_dash(it.map(|seconds| format!("{seconds:.3}"))));
+    let sync = picture.is_sync().map_or("-", |is_sync| if is_sync { "yes" } else { "no" });
     let qp = or_dash(info.slices.first().map(|slice| slice.qp.to_string()));
     let slices = format!("{} {:?}", info.slices.len(), info.slice_type);
     let name = |reference: &Reference| match index.layer_of(info, reference) {
@@ -170,5 +169,5 @@ fn write_picture(
         "{:7} {output:>7} {:7} {:5} {:3} {:12}",
         info.id, info.poc, info.layer, info.temporal_id, info.type_name
     )?;
-    writeln!(out, " {slices:>6} {qp:>3} {:9} {offset:11} {time:>10}{references}", info.bytes)
+    writeln!(out, " {slices:>6} {qp:>3} {:9} {offset:11} {time:>10} {decoding:>10} {sync:>4}{references}", info.bytes)
 }

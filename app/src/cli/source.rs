@@ -28,6 +28,9 @@ pub(super) struct Layout {
     /// The source's picture at which the stream begins
     #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
     source_offset: i32,
+    /// Leave out the pictures that either file's edit list hides
+    #[arg(long)]
+    pub(super) edit_lists: bool,
 }
 
 #[derive(Clone, clap::Args)]
@@ -60,6 +63,7 @@ impl Layout {
         options.depth = self.source_depth;
         options.size = self.source_size;
         options.offset = self.source_offset;
+        options.follows_edit_lists = self.edit_lists;
         options
     }
 }

@@ -18,6 +18,7 @@ use crate::compare::scores::Metric;
 use crate::conformance::Removal;
 use crate::output::PendingFile;
 use crate::statistics::{ModeClass, Share, sliding_bit_rates};
+use crate::timing::{Leads, SlidingRates, durations};
 use crate::{Picture, PictureStats};
 
 /// What a [`Chart`] of a stream's pictures shows.
@@ -38,12 +39,16 @@ pub enum ChartKind {
     Tools,
     /// The share of each size of coding unit.
     Sizes,
+    /// How long each picture is shown.
+    Durations,
+    /// The presentation and decoding times against the PCR or, without one, against each other.
+    Times,
 }
 
 impl ChartKind {
     /// Whether it takes decoding, and not only headers.
     pub fn needs_stats(self) -> bool {
-        !matches!(self, Self::Bits | Self::BitRate)
+        !matches!(self, Self::Bits | Self::BitRate | Self::Durations | Self::Times)
     }
 }
 
@@ -104,10 +109,15 @@ impl Chart {
             ChartKind::BitRate => {
                 let units = || pictures.chunk_by(|a, b| a.info.poc == b.info.poc && a.info.layer < b.info.layer);
                 let sizes: Vec<u64> = units().map(|unit| unit.iter().map(bits).sum()).collect();
-                let (rates, window) = sliding_bit_rates(&sizes, frame_rate);
+                let steady = || {
+                    let (rates, window) = sliding_bit_rates(&sizes, frame_rate);
+                    SlidingRates { rates, early: window - 1, seconds: window as f64 / frame_rate }
+                };
+                let SlidingRates { rates, early, seconds } =
+                    SlidingRates::by_times(pictures.iter().copied(), &sizes).unwrap_or_else(steady);
                 let rates = units().zip(rates).flat_map(|(unit, rate)| std::iter::repeat_n(rate, unit.len()));
-                let title = format!("Bit rate over the last {:.2} s", window as f64 / frame_rate);
-                let early: usize = units().take(window - 1).map(<[_]>::len).sum();
+                let title = format!("Bit rate over the last {seconds:.2} s");
+                let early: usize = units().take(early).map(<[_]>::len).sum();
                 let part = |is_early| {
                     rates.clone().enumerate().map(move |(i, it)| if (i < early) == is_early { it } else { f64::NAN })
                 };
@@ -116,6 +126,24 @@ impl Chart {
                     GREY,
                     part(true),
                 )
+            }
+            ChartKind::Durations => Self::over("Milliseconds until the next picture", Form::Lines, ids()).with(
+                "duration_ms",
+                SKY,
+                durations(pictures).into_iter().map(|seconds| 1e3 * seconds),
+            ),
+            ChartKind::Times => {
+                let each = |lead: fn(Leads) -> f64| pictures.iter().map(move |picture| 1e3 * lead(Leads::of(picture)));
+                match each(|it| it.decoding).any(f64::is_finite) {
+                    true => Self::over("Milliseconds ahead of the PCR", Form::Lines, ids())
+                        .with("pts_ms", SKY, each(|it| it.presentation))
+                        .with("dts_ms", ORANGE, each(|it| it.decoding)),
+                    false => Self::over("Milliseconds from decoding to presentation", Form::Lines, ids()).with(
+                        "delay_ms",
+                        SKY,
+                        each(|it| it.delay),
+                    ),
+                }
             }
             ChartKind::Qp => Self::over("QP", Form::Lines, ids())
                 .with("qp_min", GREY, each(|it| Some(it.qp?.min.into())))

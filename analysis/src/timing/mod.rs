@@ -1,0 +1,9 @@
+//! When a stream's pictures are decoded and shown, by the wrapper's times.
+
+mod edits;
+mod pacing;
+mod series;
+
+pub(crate) use edits::EditList;
+pub(crate) use pacing::{Pacing, first_of_units};
+pub use series::{Leads, SlidingRates, durations};
