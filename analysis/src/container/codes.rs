@@ -51,7 +51,7 @@ pub(crate) fn is_codec_name(label: &str) -> bool {
 }
 
 /// The usual name of a codec from its four-character code, or else the code.
-pub(super) fn name_of_four_cc(code: [u8; 4]) -> String {
+pub(crate) fn name_of_four_cc(code: [u8; 4]) -> String {
     let name = match &code {
         b"encv" | b"enca" | b"drmi" | b"drms" => Some(ENCRYPTED),
         b"mp4a" => Some("MPEG-4 audio"),

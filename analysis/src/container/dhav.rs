@@ -13,16 +13,16 @@ const HEADER_BYTES: u64 = 24;
 const TRAILER_BYTES: u64 = 8;
 const MAX_FRAME_BYTES: u64 = 64 << 20;
 
-struct Header {
+pub(crate) struct Header {
     kind: TrackKind,
     channel: u8,
     /// With header, extensions and trailer.
-    length: u64,
+    pub(crate) length: u64,
     extension_bytes: u64,
 }
 
 impl Header {
-    fn read(bytes: &[u8]) -> Option<Self> {
+    pub(crate) fn read(bytes: &[u8]) -> Option<Self> {
         let mut fields = Fields::new(bytes.strip_prefix(b"DHAV")?, 0);
         let kind = match fields.u8()? {
             0xfc..=0xfe => TrackKind::Video,

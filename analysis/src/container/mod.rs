@@ -3,27 +3,27 @@
 //! A demuxer reports damage and carries on where it can; only a file with no way in is refused.
 
 mod annex_b;
-mod avi;
-mod codes;
+pub(crate) mod avi;
+pub(crate) mod codes;
 mod detect;
-mod dhav;
-mod fields;
-mod flv;
+pub(crate) mod dhav;
+pub(crate) mod fields;
+pub(crate) mod flv;
 mod foreign;
 mod labels;
 mod lengths;
-mod matroska;
-mod mp4;
+pub(crate) mod matroska;
+pub(crate) mod mp4;
 mod packet_stream;
-mod pes;
+pub(crate) mod pes;
 mod private;
-mod program_stream;
+pub(crate) mod program_stream;
 mod recognise;
 mod sample;
 mod stamp;
 mod storage;
 mod track;
-mod transport;
+pub(crate) mod transport;
 
 use std::io;
 use std::ops::Range;
@@ -44,7 +44,7 @@ pub use track::{Track, TrackKind};
 
 /// Above the largest picture that level 6.3 allows in the Main 10 profiles.
 const MAX_NAL_BYTES: usize = 256 << 20;
-const MAX_TRACKS: usize = 1024;
+pub(crate) const MAX_TRACKS: usize = 1024;
 
 fn formats() -> String {
     let codecs = registry::listed("and");

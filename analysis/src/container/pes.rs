@@ -14,7 +14,7 @@ pub(super) fn is_scrambled(flags: u8) -> bool {
     flags & 0xc0 == 0x80 && flags & 0x30 != 0
 }
 
-pub(super) fn known_type(stream_type: u8) -> Option<(TrackKind, &'static str)> {
+pub(crate) fn known_type(stream_type: u8) -> Option<(TrackKind, &'static str)> {
     for codec in registry::codecs() {
         let Carriage { stream_types, layers, .. } = codec.standard().carriage;
         if stream_types.contains(&stream_type) {
@@ -40,7 +40,7 @@ pub(super) fn known_type(stream_type: u8) -> Option<(TrackKind, &'static str)> {
 }
 
 /// The 33 bits of a time stamp among its marker bits.
-fn time_stamp([a, b, c, d, e]: [u8; 5]) -> u64 {
+pub(crate) fn time_stamp([a, b, c, d, e]: [u8; 5]) -> u64 {
     let part = |high: u8, low: u8| u64::from(u16::from_be_bytes([high, low]) >> 1);
     u64::from(a >> 1 & 7) << 30 | part(b, c) << 15 | part(d, e)
 }

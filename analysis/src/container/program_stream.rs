@@ -20,7 +20,7 @@ const PREFIX_BYTES: u64 = 6;
 const HEAD_BYTES: usize = 1024;
 
 /// The length of the pack header at the start of these bytes, in its MPEG-2 or its MPEG-1 form.
-fn pack_length(bytes: &[u8]) -> Option<usize> {
+pub(crate) fn pack_length(bytes: &[u8]) -> Option<usize> {
     match *bytes {
         [0, 0, 1, PACK, first, _, _, _, _, _, _, _, _, stuffing, ..] if first & 0xc4 == 0x44 => {
             Some(14 + usize::from(stuffing & 7))
@@ -50,7 +50,7 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
 }
 
 /// The next start code of the system layer, which no NAL unit's can be mistaken for.
-fn next_system_code(reader: &mut Reader, mut from: u64) -> io::Result<u64> {
+pub(crate) fn next_system_code(reader: &mut Reader, mut from: u64) -> io::Result<u64> {
     while let Some(code) = reader.find(from, &[0, 0, 1])? {
         if matches!(reader.bytes(code + 3, 1)?, [END_CODE..=0xff]) {
             return Ok(code);

@@ -7,15 +7,15 @@ use crate::container::fields::Fields;
 use crate::container::sample::MAX_CONFIGURATION_BYTES;
 use crate::source::Reader;
 
-pub(super) const EBML: u32 = 0x1a45_dfa3;
-const SEGMENT: u32 = 0x1853_8067;
-pub(super) const INFO: u32 = 0x1549_a966;
+pub(crate) const EBML: u32 = 0x1a45_dfa3;
+pub(crate) const SEGMENT: u32 = 0x1853_8067;
+pub(crate) const INFO: u32 = 0x1549_a966;
 pub(super) const TRACKS: u32 = 0x1654_ae6b;
-pub(super) const CLUSTER: u32 = 0x1f43_b675;
-pub(super) const TIMESTAMP: u32 = 0xe7;
-const BLOCK_GROUP: u32 = 0xa0;
-pub(super) const BLOCK: u32 = 0xa1;
-pub(super) const SIMPLE_BLOCK: u32 = 0xa3;
+pub(crate) const CLUSTER: u32 = 0x1f43_b675;
+pub(crate) const TIMESTAMP: u32 = 0xe7;
+pub(crate) const BLOCK_GROUP: u32 = 0xa0;
+pub(crate) const BLOCK: u32 = 0xa1;
+pub(crate) const SIMPLE_BLOCK: u32 = 0xa3;
 pub(super) const ENCRYPTED_BLOCK: u32 = 0xaf;
 /// The children of a segment, cluster or block group that RFC 9559 lists.
 #[rustfmt::skip]
@@ -29,13 +29,13 @@ const MAX_UNKNOWN_RUN: usize = 8;
 const MAX_GROUP_ELEMENTS: usize = 16;
 
 /// A variable-length integer, and the number of its value's bits.
-pub(super) fn integer(fields: &mut Fields) -> Option<(u64, u32)> {
+pub(crate) fn integer(fields: &mut Fields) -> Option<(u64, u32)> {
     let length = fields.bytes.first().filter(|&&first| first != 0)?.leading_zeros() + 1;
     Some((fields.number(length as usize)? - (1 << (7 * length)), 7 * length))
 }
 
 /// An element's ID, and its size if that is known.
-fn header(fields: &mut Fields) -> Option<(u32, Option<u64>)> {
+pub(crate) fn header(fields: &mut Fields) -> Option<(u32, Option<u64>)> {
     let id = integer(fields).and_then(|(id, bits)| u32::try_from(id + (1 << bits)).ok())?;
     let (size, bits) = integer(fields)?;
     Some((id, Some(size).filter(|&size| size != (1 << bits) - 1)))
@@ -49,11 +49,11 @@ pub(super) fn children(mut parent: Fields, wanted: u32) -> impl Iterator<Item = 
     all.filter(move |&(id, _)| id == wanted).map(|(_, body)| body)
 }
 
-pub(super) fn child(parent: Fields, id: u32) -> Option<Fields> {
+pub(crate) fn child(parent: Fields, id: u32) -> Option<Fields> {
     children(parent, id).next()
 }
 
-pub(super) fn number(parent: Fields, id: u32) -> Option<u64> {
+pub(crate) fn number(parent: Fields, id: u32) -> Option<u64> {
     let mut body = child(parent, id)?;
     body.number(body.bytes.len().min(8))
 }

@@ -1,6 +1,6 @@
 //! Matroska and WebM (RFC 9559).
 
-mod elements;
+pub(crate) mod elements;
 mod tracks;
 
 use std::io;

@@ -1,6 +1,6 @@
 //! MP4 and QuickTime files, plain or fragmented, and HEIF.
 
-mod boxes;
+pub(crate) mod boxes;
 mod descriptors;
 mod fragments;
 mod items;
@@ -27,7 +27,7 @@ const MAX_EMBEDDED: usize = 8;
 const FIRST_BOXES: [&[u8]; 11] =
     [b"ftyp", b"styp", b"moov", b"moof", b"mdat", b"meta", b"free", b"skip", b"wide", b"sidx", b"pnot"];
 
-pub(super) fn recognises(head: &[u8]) -> bool {
+pub(crate) fn recognises(head: &[u8]) -> bool {
     head.get(4..8).is_some_and(|code| FIRST_BOXES.contains(&code))
 }
 

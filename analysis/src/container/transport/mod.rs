@@ -1,8 +1,8 @@
 //! MPEG-2 transport streams (ITU-T H.222.0).
 
 mod clock;
-mod packets;
-mod programs;
+pub(crate) mod packets;
+pub(crate) mod programs;
 
 use std::io;
 use std::sync::Arc;

@@ -6,14 +6,14 @@ use std::ops::Range;
 use crate::container::{Location, pes};
 use crate::source::Reader;
 
-pub(super) const PACKET_BYTES: usize = 188;
+pub(crate) const PACKET_BYTES: usize = 188;
 const SYNC: u8 = 0x47;
 const SCRAMBLED_FROM_HERE: &str = "the video is scrambled from here: it is encrypted, and left out";
 /// Plain, with Blu-ray's arrival time in front, and with error correction behind.
 const STRIDES: [usize; 3] = [188, 192, 204];
 
 /// The first packet's offset and the distance between packets, if these bytes have a run of packets.
-pub(in crate::container) fn find_run(head: &[u8]) -> Option<(u64, u64)> {
+pub(crate) fn find_run(head: &[u8]) -> Option<(u64, u64)> {
     const RUN: usize = 6;
     memchr::memchr_iter(SYNC, head).find_map(|start| {
         let is_run = |&stride: &usize| {
@@ -26,8 +26,8 @@ pub(in crate::container) fn find_run(head: &[u8]) -> Option<(u64, u64)> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Packet {
-    pub(super) offset: u64,
+pub(crate) struct Packet {
+    pub(crate) offset: u64,
     bytes: [u8; PACKET_BYTES],
     /// Less than a packet at the end of a file that is cut short.
     length: usize,
@@ -35,28 +35,28 @@ pub(super) struct Packet {
 
 impl Packet {
     /// `None` if the receiver marked the packet as broken.
-    pub(super) fn pid(&self) -> Option<u16> {
+    pub(crate) fn pid(&self) -> Option<u16> {
         (self.bytes[1] & 0x80 == 0).then(|| self.claimed_pid())
     }
 
     /// In a broken packet, this may be wrong too.
-    pub(super) fn claimed_pid(&self) -> u16 {
+    pub(crate) fn claimed_pid(&self) -> u16 {
         u16::from_be_bytes([self.bytes[1] & 0x1f, self.bytes[2]])
     }
 
-    pub(super) fn starts_unit(&self) -> bool {
+    pub(crate) fn starts_unit(&self) -> bool {
         self.bytes[1] & 0x40 != 0
     }
 
-    pub(super) fn is_scrambled(&self) -> bool {
+    pub(crate) fn is_scrambled(&self) -> bool {
         self.bytes[3] & 0x80 != 0
     }
 
-    pub(super) fn is_cut(&self) -> bool {
+    pub(crate) fn is_cut(&self) -> bool {
         self.length < PACKET_BYTES
     }
 
-    fn counter(&self) -> u8 {
+    pub(crate) fn counter(&self) -> u8 {
         self.bytes[3] & 15
     }
 
@@ -64,7 +64,7 @@ impl Packet {
         self.bytes[3] & 0x20 != 0
     }
 
-    fn has_payload(&self) -> bool {
+    pub(crate) fn has_payload(&self) -> bool {
         self.bytes[3] & 0x10 != 0
     }
 
@@ -72,42 +72,42 @@ impl Packet {
         if self.has_adaptation_field() && self.bytes[4] > 0 { self.bytes[5] } else { 0 }
     }
 
-    pub(super) fn announces_discontinuity(&self) -> bool {
+    pub(crate) fn announces_discontinuity(&self) -> bool {
         self.adaptation_flags() & 0x80 != 0
     }
 
-    pub(super) fn announces_random_access(&self) -> bool {
+    pub(crate) fn announces_random_access(&self) -> bool {
         self.adaptation_flags() & 0x40 != 0
     }
 
     /// `program_clock_reference_base`: the first 33 bits of the five bytes after the flags.
-    pub(super) fn clock_reference(&self) -> Option<u64> {
+    pub(crate) fn clock_reference(&self) -> Option<u64> {
         let has_one = self.adaptation_flags() & 0x10 != 0 && self.bytes[4] >= 7 && self.length >= 12;
         has_one.then(|| self.bytes[6..11].iter().fold(0, |bits, &byte| bits << 8 | u64::from(byte)) >> 7)
     }
 
-    pub(super) fn payload(&self) -> &[u8] {
+    pub(crate) fn payload(&self) -> &[u8] {
         let start = if self.has_adaptation_field() { 5 + usize::from(self.bytes[4]) } else { 4 };
         self.bytes.get(start..self.length).filter(|_| self.has_payload()).unwrap_or_default()
     }
 
     /// Where the last `count` bytes begin.
-    pub(super) fn location_of_last(&self, count: usize) -> Location {
+    pub(crate) fn location_of_last(&self, count: usize) -> Location {
         let start = self.length - count;
         Location { offset: self.offset + start as u64, packet_offset: start as u8 }
     }
 }
 
-pub(super) struct Packets {
-    pub(super) reader: Reader,
+pub(crate) struct Packets {
+    pub(crate) reader: Reader,
     /// Where the next sync byte should be.
-    pub(super) position: u64,
-    pub(super) stride: u64,
+    pub(crate) position: u64,
+    pub(crate) stride: u64,
 }
 
 impl Packets {
     /// The next packet, and the bytes passed over if the sync was lost.
-    pub(super) fn next(&mut self) -> io::Result<(Option<Packet>, Range<u64>)> {
+    pub(crate) fn next(&mut self) -> io::Result<(Option<Packet>, Range<u64>)> {
         let expected = self.position;
         let stride = self.stride as usize;
         let mut offset = expected;

@@ -291,7 +291,7 @@ fn descriptors<'a>(body: &mut Fields<'a>) -> Option<Fields<'a>> {
 }
 
 /// CRC-32/MPEG-2, which is 0 over a section with its own checksum.
-fn crc(bytes: &[u8]) -> u32 {
+pub(crate) fn crc(bytes: &[u8]) -> u32 {
     let shift = |crc: u32, _| (crc << 1) ^ if crc >> 31 == 1 { 0x04c1_1db7 } else { 0 };
     bytes.iter().fold(u32::MAX, |crc, &byte| (0..8).fold(crc ^ u32::from(byte) << 24, shift))
 }
