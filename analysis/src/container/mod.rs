@@ -4,6 +4,7 @@
 
 mod annex_b;
 pub(crate) mod avi;
+pub(crate) mod capture;
 pub(crate) mod codes;
 mod detect;
 pub(crate) mod dhav;
@@ -48,7 +49,9 @@ pub(crate) const MAX_TRACKS: usize = 1024;
 
 fn formats() -> String {
     let codecs = registry::listed("and");
-    format!("Blockscope reads {codecs}, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV")
+    format!(
+        "Blockscope reads {codecs}, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV"
+    )
 }
 
 /// Why a file cannot be opened.
@@ -102,6 +105,12 @@ pub enum Wrapper {
     Y4m,
     /// Uncompressed pictures and nothing else.
     RawYuv,
+    /// A packet capture in libpcap's format.
+    Pcap,
+    /// A packet capture in the format of blocks that succeeds it.
+    Pcapng,
+    /// RTP packets as rtptools and Wireshark dump them.
+    Rtpdump,
 }
 
 impl Wrapper {
@@ -121,6 +130,9 @@ impl Wrapper {
             Self::Unknown => "unknown",
             Self::Y4m => "Y4M",
             Self::RawYuv => "raw YUV",
+            Self::Pcap => "pcap",
+            Self::Pcapng => "pcapng",
+            Self::Rtpdump => "rtpdump",
         }
     }
 }
