@@ -43,6 +43,7 @@ pub mod records;
 mod registry;
 mod repeats;
 mod report;
+mod rtp_payload;
 mod schedule;
 mod source;
 pub mod statistics;
@@ -56,7 +57,7 @@ mod verify;
 pub mod yuv;
 
 pub use compat::standard_of;
-pub use container::{DolbyVision, Item, ItemRole, OpenError, Track, TrackKind, Wrapper};
+pub use container::{DolbyVision, Flow, Item, ItemRole, OpenError, Track, TrackKind, Wrapper};
 pub use contents::Contents;
 pub use finding::Finding;
 pub use index::{Index, Nal, Picture, Table};

@@ -6,6 +6,7 @@ use blockscope_encode::choices::Explorer;
 use blockscope_encode::{avc, hevc, recode, vvc};
 
 use crate::family::{CodingTrees, Family, Macroblocks};
+use crate::rtp_payload::{self, PayloadFormat};
 
 struct Entry {
     standard: &'static Standard,
@@ -16,6 +17,7 @@ struct Entry {
     /// For a codec whose other choices can be tried.
     explorer: Option<Explorer>,
     recoder: Option<&'static recode::Codec>,
+    payload_format: Option<&'static PayloadFormat>,
 }
 
 static ENTRIES: &[Entry] = &[
@@ -25,6 +27,7 @@ static ENTRIES: &[Entry] = &[
         precedence: 0,
         explorer: Some(vvc::explore),
         recoder: Some(&vvc::CODEC),
+        payload_format: Some(&rtp_payload::H266),
     },
     Entry {
         standard: &blockscope_hevc::STANDARD,
@@ -32,6 +35,7 @@ static ENTRIES: &[Entry] = &[
         precedence: 0,
         explorer: Some(hevc::explore),
         recoder: Some(&hevc::CODEC),
+        payload_format: Some(&rtp_payload::H265),
     },
     Entry {
         standard: &blockscope_avc::STANDARD,
@@ -39,9 +43,17 @@ static ENTRIES: &[Entry] = &[
         precedence: 1,
         explorer: Some(avc::explore),
         recoder: None,
+        payload_format: Some(&rtp_payload::H264),
     },
     #[cfg(test)]
-    Entry { standard: &crate::toy_codec::STANDARD, family: &CodingTrees, precedence: 9, explorer: None, recoder: None },
+    Entry {
+        standard: &crate::toy_codec::STANDARD,
+        family: &CodingTrees,
+        precedence: 9,
+        explorer: None,
+        recoder: None,
+        payload_format: None,
+    },
 ];
 
 /// All that this release decodes.
@@ -73,6 +85,11 @@ pub(crate) fn explorer(codec: CodecId) -> Option<Explorer> {
 /// What writes its streams again, if anything does.
 pub(crate) fn recoder(codec: CodecId) -> Option<&'static recode::Codec> {
     entry(codec.standard())?.recoder
+}
+
+/// The codecs that RTP carries.
+pub(crate) fn payload_formats() -> impl Iterator<Item = (CodecId, &'static PayloadFormat)> {
+    ENTRIES.iter().filter_map(|entry| Some((CodecId::of(entry.standard), entry.payload_format?)))
 }
 
 /// Such as `H.264, HEVC and VVC`, with `last` before the last.

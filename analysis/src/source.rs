@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
@@ -15,6 +16,7 @@ use crate::schedule::lock;
 pub(crate) enum Source {
     File { file: Mutex<File>, path: Option<PathBuf>, len: u64, modified: Option<SystemTime> },
     Memory(Cow<'static, [u8]>),
+    Excerpt(Arc<Excerpt>),
 }
 
 impl Source {
@@ -39,13 +41,14 @@ impl Source {
         match self {
             Self::File { len, .. } => *len,
             Self::Memory(bytes) => bytes.len() as u64,
+            Self::Excerpt(excerpt) => excerpt.len(),
         }
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {
         match self {
             Self::File { path, .. } => path.as_deref(),
-            Self::Memory(_) => None,
+            Self::Memory(_) | Self::Excerpt(_) => None,
         }
     }
 
@@ -60,6 +63,11 @@ impl Source {
         match self {
             _ if count == 0 => {}
             Self::Memory(bytes) => buffer.extend_from_slice(&bytes[offset as usize..][..count as usize]),
+            Self::Excerpt(excerpt) => {
+                for place in excerpt.places_of(offset..offset + count) {
+                    excerpt.whole.append_to(buffer, place.start, (place.end - place.start) as usize)?;
+                }
+            }
             Self::File { file, .. } => {
                 let mut file = lock(file);
                 file.seek(SeekFrom::Start(offset))?;
@@ -75,6 +83,48 @@ impl Source {
 
 fn version(metadata: &Metadata) -> (u64, Option<SystemTime>) {
     (metadata.len(), metadata.modified().ok())
+}
+
+/// Parts of another source, end to end.
+pub(crate) struct Excerpt {
+    whole: Arc<Source>,
+    /// Each with where it ends in the excerpt.
+    parts: Vec<(u64, Range<u64>)>,
+}
+
+impl Excerpt {
+    /// An empty one.
+    pub(crate) fn of(whole: &Arc<Source>) -> Self {
+        Self { whole: whole.clone(), parts: Vec::new() }
+    }
+
+    pub(crate) fn push(&mut self, part: Range<u64>) {
+        self.parts.push((self.len() + part.end - part.start, part));
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.parts.last().map_or(0, |&(end, _)| end)
+    }
+
+    pub(crate) fn source(self: &Arc<Self>) -> Arc<Source> {
+        Arc::new(Source::Excerpt(self.clone()))
+    }
+
+    /// Where some of its bytes lie in the whole.
+    pub(crate) fn places_of(&self, bytes: Range<u64>) -> impl Iterator<Item = Range<u64>> {
+        let first = self.parts.partition_point(|&(end, _)| end <= bytes.start);
+        self.parts[first..].iter().map_while(move |(end, part)| {
+            let start = end - (part.end - part.start);
+            let within = |at: u64| part.start + at.clamp(start, *end) - start;
+            (start < bytes.end).then(|| within(bytes.start)..within(bytes.end))
+        })
+    }
+
+    /// Where a byte lies in the whole, or else where the last one ends.
+    pub(crate) fn offset_of(&self, byte: u64) -> u64 {
+        let place = self.places_of(byte..byte.saturating_add(1)).next().map(|place| place.start);
+        place.or(self.parts.last().map(|(_, last)| last.end)).unwrap_or(0)
+    }
 }
 
 /// Reads a [`Source`] through a buffer, for passes that mostly move forward.

@@ -10,7 +10,7 @@ use crate::container::{self, Layout, NalBytes};
 use crate::index::IndexBuilder;
 use crate::schedule::lock;
 use crate::source::Source;
-use crate::{Index, Item, Nal, OpenError, Track, TrackKind, Wrapper};
+use crate::{Flow, Index, Item, Nal, OpenError, Track, TrackKind, Wrapper};
 
 /// Which part of a file to open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,6 +40,7 @@ pub struct Stream {
     wrapper: Wrapper,
     tracks: Vec<Track>,
     items: Vec<Item>,
+    flows: Vec<Flow>,
     track: usize,
     codec: CodecId,
     layout: Layout,
@@ -72,6 +73,7 @@ impl Stream {
         let container::Opened { wrapper, track, codec, .. } = opened;
         let tracks = std::mem::take(&mut opened.tracks);
         let items = std::mem::take(&mut opened.items);
+        let flows = std::mem::take(&mut opened.flows);
         let layout = opened.demuxer.layout();
         let builder = IndexBuilder::new(opened, source.len(), indexer, layer);
         let index = Mutex::new(Arc::new(builder.index().clone()));
@@ -82,6 +84,7 @@ impl Stream {
             wrapper,
             tracks,
             items,
+            flows,
             track,
             codec,
             layout,
@@ -124,6 +127,11 @@ impl Stream {
     /// The images and metadata of a HEIF file; none for other files.
     pub fn items(&self) -> &[Item] {
         &self.items
+    }
+
+    /// The flows of a packet capture; none for other files.
+    pub fn flows(&self) -> &[Flow] {
+        &self.flows
     }
 
     /// The track that is open.

@@ -107,6 +107,11 @@ impl Votes {
         self.best(|it| (it.impossible + it.unusual) * 10 < self.total)
     }
 
+    /// Whether a codec explains most of them, however well another does.
+    pub(super) fn allows(&self, codec: CodecId) -> bool {
+        self.evidence.iter().any(|it| it.codec == codec && it.impossible * 5 < self.total)
+    }
+
     fn best(&self, qualifies: impl Fn(&Evidence) -> bool) -> Option<&'static str> {
         let qualified = self.evidence.iter().filter(|evidence| qualifies(evidence));
         qualified.max_by_key(|it| it.usual + 8 * (it.sequence_sets + it.picture_sets)).map(|it| it.codec.name())

@@ -34,6 +34,7 @@ use blockscope_core::model::CodecId;
 
 use crate::registry;
 
+pub use capture::Flow;
 pub(crate) use codes::is_codec_name;
 pub(crate) use labels::{Claims, Grid, Labels};
 pub use labels::{DolbyVision, Item, ItemRole};
@@ -50,7 +51,7 @@ pub(crate) const MAX_TRACKS: usize = 1024;
 fn formats() -> String {
     let codecs = registry::listed("and");
     format!(
-        "Blockscope reads {codecs}, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV"
+        "Blockscope reads {codecs}, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI, DHAV or a packet capture"
     )
 }
 
@@ -195,6 +196,8 @@ pub(crate) struct Opened {
     pub(crate) demuxer: Box<dyn Demuxer>,
     /// The images and metadata of a HEIF file.
     pub(crate) items: Vec<Item>,
+    /// Those of a packet capture.
+    pub(crate) flows: Vec<Flow>,
     /// The faults that opening met, with their offsets.
     pub(crate) notes: Vec<(u64, String)>,
 }

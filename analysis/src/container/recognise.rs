@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use memchr::memmem;
 
+use super::capture::records::Records;
 use super::detect::{self, Votes};
 use super::private::{self, Payloads};
 use super::{
-    OpenError, Opened, annex_b, avi, dhav, flv, foreign, formats, lengths, matroska, mp4, program_stream, transport,
+    OpenError, Opened, annex_b, avi, capture, dhav, flv, foreign, formats, lengths, matroska, mp4,
+    program_stream, transport,
 };
 use crate::source::{Reader, Source};
 
@@ -48,6 +50,11 @@ pub(crate) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened,
     }
     let mut reader = Reader::new(source);
     let head = reader.bytes(0, CHUNK_BYTES)?.to_vec();
+    if let Some(records) = Records::of(&head) {
+        // A stream that was sent in some other way may still show by its start codes.
+        return capture::open(source, records, track)?
+            .or_else(|refusal| search(source, &head, track).map_err(|_| refusal));
+    }
     let is_marked =
         |format: &&Format| head.get(format.marker.1..).is_some_and(|rest| rest.starts_with(format.marker.0));
     if let Some(open) =
@@ -58,8 +65,14 @@ pub(crate) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened,
     if let Some(opened) = lengths::open(source, track)? {
         return Ok(opened);
     }
+    search(source, &head, track)
+}
+
+/// Opens a file whose first bytes, its `head`, are of no wrapper.
+fn search(source: &Arc<Source>, head: &[u8], track: Option<usize>) -> Result<Opened, OpenError> {
+    let mut reader = Reader::new(source);
     let mut votes = Votes::default();
-    let foreign = foreign::format(&head);
+    let foreign = foreign::format(head);
     let mut false_runs_left = MAX_FALSE_RUNS;
     for offset in (0..source.len().min(SEARCH_BYTES)).step_by(CHUNK_BYTES) {
         let chunk = reader.bytes(offset, CHUNK_BYTES + SIGNATURE_BYTES)?;

@@ -6,8 +6,8 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Labels, MAX_NAL_BYTES, Sink, Stamp, transport};
-use crate::source::{Reader, Source};
+use super::{Labels, MAX_NAL_BYTES, Sink, Stamp, Track, transport};
+use crate::source::{Excerpt, Reader, Source};
 
 /// Coded video hardly compresses; only filler and parameter sets do.
 const MAX_INFLATION: usize = 64;
@@ -34,11 +34,35 @@ pub(crate) enum Layout {
 }
 
 /// A NAL unit that is not one run of the file's bytes.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) enum Scattered {
     Pieces(Box<[Range<u64>]>),
     /// It begins so far into what a zlib stream inflates to.
     Deflated(Range<u64>, usize),
+    /// These bytes take the place of the first ones of the pieces, as a fragmented unit's header does in RTP.
+    Amended(Box<[u8]>, Box<[Range<u64>]>),
+    /// It begins here in a stream that packets carry.
+    Carried(Arc<Carrier>, Location),
+    /// The file does not have its bytes. `origin` says where they come from.
+    Made {
+        offset: u64,
+        bytes: Box<[u8]>,
+        origin: &'static str,
+    },
+}
+
+/// A wrapper within the file's own, such as a transport stream in a capture.
+pub(crate) struct Carrier {
+    pub(super) excerpt: Arc<Excerpt>,
+    pub(super) layout: Layout,
+    /// The file's number for its first track.
+    pub(super) first_track: usize,
+}
+
+impl Carrier {
+    fn places_of(&self, parts: &[Range<u64>]) -> Vec<Range<u64>> {
+        parts.iter().flat_map(|part| self.excerpt.places_of(part.clone())).collect()
+    }
 }
 
 /// A NAL unit as it is in the stream, with its emulation-prevention bytes.
@@ -59,9 +83,15 @@ impl Layout {
 }
 
 impl Scattered {
+    pub(super) fn made(offset: u64, bytes: &[u8], origin: &'static str) -> Self {
+        Self::Made { offset, bytes: bytes.into(), origin }
+    }
+
     pub(crate) fn offset(&self) -> u64 {
         match self {
-            Self::Pieces(pieces) => pieces.first().map_or(0, |first| first.start),
+            Self::Pieces(pieces) | Self::Amended(_, pieces) => pieces.first().map_or(0, |first| first.start),
+            Self::Carried(carrier, at) => carrier.excerpt.offset_of(at.offset),
+            Self::Made { offset, .. } => *offset,
             Self::Deflated(stream, _) => stream.start,
         }
     }
@@ -69,6 +99,18 @@ impl Scattered {
     pub(crate) fn read(&self, source: &Arc<Source>, size: usize) -> io::Result<NalBytes> {
         match self {
             Self::Pieces(pieces) => gather(source, pieces),
+            Self::Amended(head, pieces) => {
+                let mut nal = gather(source, pieces)?;
+                nal.bytes.iter_mut().zip(head).for_each(|(byte, amended)| *byte = *amended);
+                Ok(nal)
+            }
+            Self::Carried(carrier, at) => {
+                let nal = carrier.layout.read(&carrier.excerpt.source(), *at, size)?;
+                Ok(NalBytes { places: carrier.places_of(&nal.places), ..nal })
+            }
+            Self::Made { offset, bytes, .. } => {
+                Ok(NalBytes { bytes: bytes.to_vec(), places: std::iter::once(*offset..*offset).collect() })
+            }
             Self::Deflated(stream, start) => {
                 let NalBytes { bytes, places } = gather(source, std::slice::from_ref(stream))?;
                 let nal = inflate(&bytes).ok().and_then(|whole| Some(whole.get(*start..start + size)?.to_vec()));
@@ -104,6 +146,7 @@ pub(super) enum Origin {
     /// Each piece of the file, with its place in the sequence.
     Pieces(VecDeque<(u64, Range<u64>)>),
     Deflated(Range<u64>),
+    Carried(Arc<Carrier>),
 }
 
 impl Origin {
@@ -142,6 +185,7 @@ impl Placing<'_> {
         match self.origin {
             Origin::Pieces(pieces) => Origin::of(pieces, place..place + 1).next().map_or(0, |piece| piece.start),
             Origin::Deflated(stream) => stream.start,
+            Origin::Carried(carrier) => carrier.excerpt.offset_of(place),
         }
     }
 }
@@ -155,6 +199,7 @@ impl Sink for Placing<'_> {
                     several => self.sink.scattered_nal(Scattered::Pieces(several.into()), bytes),
                 }
             }
+            Origin::Carried(carrier) => self.sink.scattered_nal(Scattered::Carried(carrier.clone(), at), bytes),
             Origin::Deflated(stream) => {
                 self.sink.scattered_nal(Scattered::Deflated(stream.clone(), at.offset as usize), bytes)
             }
@@ -162,7 +207,16 @@ impl Sink for Placing<'_> {
     }
 
     fn scattered_nal(&mut self, storage: Scattered, bytes: &[u8]) {
+        let storage = match (self.origin, storage) {
+            (Origin::Carried(carrier), Scattered::Pieces(parts)) => Scattered::Pieces(carrier.places_of(&parts).into()),
+            (_, storage) => storage,
+        };
         self.sink.scattered_nal(storage, bytes);
+    }
+
+    fn further_track(&mut self, place: u64, track: &Track) {
+        let first = if let Origin::Carried(carrier) = self.origin { carrier.first_track } else { 0 };
+        self.sink.further_track(self.offset(place), &Track { number: first + track.number, ..track.clone() });
     }
 
     fn labels(&mut self, labels: &Arc<Labels>) {

@@ -3,7 +3,7 @@ use blockscope_core::model::CodecId;
 use blockscope_core::standard::Standard;
 use serde::Serialize;
 
-use super::codes::{ENCRYPTED, SCRAMBLED};
+use super::codes::{ENCRYPTED, INTERLEAVED, SCRAMBLED};
 use super::{Demuxer, OpenError, Opened, Wrapper, detect};
 use crate::{compat, registry};
 
@@ -103,6 +103,7 @@ impl Opened {
             demuxer: Box::new(demuxer(track, codec)?),
             tracks,
             items: Vec::new(),
+            flows: Vec::new(),
             notes: Vec::new(),
         })
     }
@@ -123,7 +124,7 @@ pub(crate) fn refusal(
         _ if tracks.is_empty() => format!("this {} file has no video track, nor any other", wrapper.name()),
         (Some(number), _) if number >= tracks.len() => format!("there is no track {number}: track {}", list()),
         (Some(number), _) => format!("track {number} is not {codecs} video: track {}", list()),
-        (None, Some(video)) if is_layer_alone(&video.codec_name) => {
+        (None, Some(video)) if is_layer_alone(&video.codec_name) || video.codec_name.ends_with(INTERLEAVED) => {
             format!("not supported: {}", video.codec_name)
         }
         (None, Some(video)) if [ENCRYPTED, SCRAMBLED].iter().any(|word| video.codec_name.contains(word)) => {

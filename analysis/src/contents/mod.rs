@@ -12,7 +12,7 @@ use serde::Serialize;
 use self::duration::Duration;
 use self::rate::{BitRate, Gop};
 use crate::timing::{EditList, Pacing};
-use crate::{DolbyVision, Index, Item, ItemRole, Stream, TrackKind};
+use crate::{DolbyVision, Flow, Index, Item, ItemRole, Stream, TrackKind};
 
 /// A stream's rate, structure and metadata, as far as it has been indexed. It serialises to the keys of `info --json`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -30,6 +30,7 @@ pub struct Contents {
     dolby_vision: Option<DolbyVision>,
     metadata: BTreeMap<Metadata, u64>,
     items: Vec<Item>,
+    flows: Vec<Flow>,
     encoder: Option<String>,
 }
 
@@ -75,6 +76,7 @@ impl Stream {
             dolby_vision: looks().find_map(|look| look.labels.dolby_vision),
             metadata: index.metadata.clone(),
             items: if is_video { Vec::new() } else { self.items().to_vec() },
+            flows: self.flows().to_vec(),
             encoder: index
                 .encoder_settings
                 .as_deref()
@@ -141,6 +143,7 @@ impl Contents {
             self.metadata.iter().map(|(kind, &count)| ("Metadata", format!("{}, {}", kind.name(), times(count))));
         let items =
             self.items.iter().filter(|item| item.role != ItemRole::Tile).map(|item| ("Item", describe_item(item)));
+        let items = items.chain(self.flows.iter().map(|flow| ("Flow", flow.to_string())));
         facts.into_iter().filter_map(|(heading, text)| Some((heading, text?))).chain(metadata).chain(items).collect()
     }
 }

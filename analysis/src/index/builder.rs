@@ -187,6 +187,9 @@ impl Sink for Filing {
 
     fn scattered_nal(&mut self, storage: Scattered, bytes: &[u8]) {
         let row = self.index.nals.len();
+        if let Scattered::Made { origin, .. } = storage {
+            self.held.push(origin);
+        }
         self.nal(Location { offset: storage.offset(), packet_offset: 0 }, bytes);
         self.index.scattered.push(storage);
         self.index.nals.get_mut(row).into_iter().for_each(|nal| nal.scattered = self.index.scattered.len() as u32);

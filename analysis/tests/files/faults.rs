@@ -7,16 +7,16 @@ use md5::{Digest, Md5};
 
 use super::*;
 
-fn file(name: &str) -> Vec<u8> {
+pub(super) fn file(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/tests/files/fixtures/faults/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
 /// All that `verify` says.
-fn findings(stream: &Arc<Stream>) -> Vec<String> {
+pub(super) fn findings(stream: &Arc<Stream>) -> Vec<String> {
     decode(stream).1.into_iter().chain(conformance::check(stream)).map(|finding| finding.message).collect()
 }
 
-fn md5(stream: &Arc<Stream>) -> String {
+pub(super) fn md5(stream: &Arc<Stream>) -> String {
     let mut bytes = Vec::new();
     for picture in stream.decode(stream.index().output_order().iter().copied(), &Default::default()) {
         OutputPicture::new(picture, None).write(&mut bytes).unwrap();

@@ -2,12 +2,14 @@
 #![allow(clippy::disallowed_methods, reason = "a released entry point tests its successor too")]
 
 mod avc;
+mod captures;
 mod damage;
 mod display;
 mod faults;
 mod heif;
 mod layers;
 mod mutation;
+mod packing;
 mod quirks;
 mod random_access;
 mod rules;
@@ -47,6 +49,16 @@ const FIXTURES: [Fixture; 8] = [MP4, M2TS, FLV, FRAGMENTED, MATROSKA, TS, AVI, P
 /// One of the small imitations of what other programs write.
 fn quirk(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/tests/files/fixtures/quirks/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// One of the files that `fixtures/wrappers/make.py` made.
+fn wrapped(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/files/fixtures/wrappers/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// Those of the wrapper and the headers.
+fn messages(stream: &Stream) -> Vec<String> {
+    stream.index().findings.iter().map(|finding| finding.message.clone()).collect()
 }
 
 /// With its index complete.

@@ -8,11 +8,11 @@ use std::io;
 use std::sync::Arc;
 
 use self::clock::ProgramClock;
-pub(super) use self::packets::find_run;
 use self::packets::{Packets, Reassembly};
+pub(super) use self::packets::{find_run, has_packets};
 use self::programs::Survey;
 use super::annex_b::Splitter;
-use super::{Demuxer, Labels, Layout, Location, NalBytes, OpenError, Opened, Sink, Wrapper};
+use super::{Demuxer, Labels, Layout, Location, NalBytes, OpenError, Opened, Sink, Track, Wrapper};
 use crate::source::{Reader, Source};
 
 /// Which packets carry a track.
@@ -56,6 +56,12 @@ pub(super) fn open(
         Ok(Pid { packets, pid: track.id as u16, reassembly, splitter, clock, survey, stream, labels })
     });
     opened.map(Some)
+}
+
+/// The tracks of the whole stream, however late they begin.
+pub(super) fn all_tracks(source: &Arc<Source>, position: u64, stride: u64) -> io::Result<Vec<Track>> {
+    let mut packets = Packets { reader: Reader::new(source), position, stride };
+    Ok(programs::survey(&mut packets, Some(usize::MAX))?.tracks())
 }
 
 impl Demuxer for Pid {

@@ -25,6 +25,16 @@ pub(crate) fn find_run(head: &[u8]) -> Option<(u64, u64)> {
     })
 }
 
+/// Whether a datagram is whole packets, or has a run of them.
+pub(in crate::container) fn has_packets(datagram: &[u8]) -> bool {
+    let are_whole = |&stride: &usize| {
+        datagram.len() >= stride
+            && datagram.iter().step_by(stride).all(|&byte| byte == SYNC)
+            && datagram.len().is_multiple_of(stride)
+    };
+    STRIDES.iter().any(are_whole) || find_run(datagram).is_some()
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Packet {
     pub(crate) offset: u64,

@@ -1,0 +1,195 @@
+//! Puts NAL units together from the payloads of RTP packets.
+
+use std::io;
+use std::sync::Arc;
+
+use blockscope_core::nal::split_annex_b;
+use memchr::memmem;
+
+use super::flows::Packet;
+use super::placed::Placed;
+use crate::container::{Demuxer, Location, MAX_NAL_BYTES, Scattered, Sink, Stamp};
+use crate::rtp_payload::{Fragment, Payload, PayloadFormat};
+use crate::source::{Reader, Source};
+
+const TICKS_PER_SECOND: f64 = 90_000.0;
+pub(super) const CUT: &str = "the capture has only the start of a packet, as with a short snap length";
+
+pub(super) enum Found {
+    /// A NAL unit, and how many of its first bytes are not those of the file.
+    Unit(Placed, usize),
+    /// Something that the sender did wrong.
+    Malformed(String),
+    /// The rest of a unit whose start is not there.
+    Orphan,
+}
+
+/// Takes the payloads of one codec, in order.
+pub(super) struct Assembly {
+    format: &'static PayloadFormat,
+    /// The fragments so far, behind a header of so many bytes.
+    open: Option<(Placed, usize)>,
+    /// Fragments are passed over until the next unit begins.
+    is_after_gap: bool,
+    /// How many units have come whole from several fragments.
+    pub(super) joined: u64,
+}
+
+impl Assembly {
+    pub(super) fn new(format: &'static PayloadFormat) -> Self {
+        Self { format, open: None, is_after_gap: false, joined: 0 }
+    }
+
+    /// Ends the unit that is being gathered, where data is missing. False if there is none.
+    pub(super) fn interrupt(&mut self, found: &mut dyn FnMut(Found)) -> bool {
+        self.is_after_gap = true;
+        self.open.take().map(|(unit, header_bytes)| pass_on(unit, header_bytes, found)).is_some()
+    }
+
+    pub(super) fn take(&mut self, payload: &Placed, is_cut: bool, found: &mut dyn FnMut(Found)) {
+        let content = (self.format.read)(&payload.bytes);
+        if !matches!(content, Payload::Fragment(Fragment { is_first: false, .. })) {
+            if self.interrupt(found) {
+                found(Found::Malformed("a fragmented NAL unit has no last fragment".into()));
+            }
+            self.is_after_gap = false;
+        }
+        match content {
+            Payload::Units(units) => {
+                let overruns = units.last().is_some_and(|last| last.end > payload.bytes.len());
+                units.into_iter().for_each(|unit| pass_on(payload.part(unit), 0, found));
+                if overruns && !is_cut {
+                    found(Found::Malformed("a NAL unit claims more bytes than its aggregation packet has".into()));
+                }
+            }
+            Payload::Fragment(fragment) => self.take_fragment(payload, fragment, found),
+            Payload::Interleaved => found(Found::Malformed("packets of RTP's interleaved mode are not read".into())),
+            Payload::Unread(kind) => found(Found::Malformed(format!("{kind} are not read"))),
+        }
+    }
+
+    fn take_fragment(&mut self, payload: &Placed, fragment: Fragment, found: &mut dyn FnMut(Found)) {
+        let Fragment { header, body, is_first, is_last } = fragment;
+        if is_first {
+            let header_bytes = header.len();
+            self.open = Some((Placed { bytes: header, ..payload.part(0..header_bytes) }, header_bytes));
+        }
+        let Some((unit, _)) = &mut self.open else {
+            if !std::mem::replace(&mut self.is_after_gap, true) {
+                found(Found::Orphan);
+            }
+            return;
+        };
+        unit.append(payload, body..usize::MAX);
+        if unit.bytes.len() > MAX_NAL_BYTES {
+            self.interrupt(found);
+            found(Found::Malformed(format!("a NAL unit is over the limit of {} MiB", MAX_NAL_BYTES >> 20)));
+        } else if is_last {
+            self.interrupt(found);
+            self.is_after_gap = false;
+            self.joined += u64::from(!is_first);
+        }
+    }
+}
+
+/// Passes a unit on as it would be between start codes. Some cameras pack several as one, with their start codes.
+fn pass_on(mut unit: Placed, header_bytes: usize, found: &mut dyn FnMut(Found)) {
+    let first_code = memmem::find(&unit.bytes, &[0, 0, 1]).unwrap_or(unit.bytes.len());
+    let rest = unit.after(first_code);
+    let size = unit.bytes[..first_code].iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    if size < unit.bytes.len() {
+        unit = unit.part(0..size);
+    }
+    if size > 0 {
+        found(Found::Unit(unit, header_bytes.min(size)));
+    }
+    split_annex_b(&rest.bytes).for_each(|nal| found(Found::Unit(rest.part(nal), 0)));
+}
+
+/// The track of one payload type of a flow.
+pub(super) struct Units {
+    reader: Reader,
+    packets: Vec<Packet>,
+    next: usize,
+    payload_type: u8,
+    assembly: Assembly,
+    /// The parameter sets of a session description, which are still to be sent.
+    described: Vec<(Scattered, Vec<u8>)>,
+    /// The latest timestamp, and the ticks from the first one to it.
+    clock: Option<(u32, i64)>,
+}
+
+impl Units {
+    /// `sets` are parameter sets, with the offset of the session description that has them.
+    pub(super) fn new(
+        source: &Arc<Source>,
+        packets: Vec<Packet>,
+        (payload_type, format): (u8, &'static PayloadFormat),
+        (offset, sets): (u64, Vec<Vec<u8>>),
+    ) -> Self {
+        // Some cameras leave start codes before them.
+        let bare = |set: Vec<u8>| match set.starts_with(&[0, 0, 0, 1]) {
+            true => set[4..].to_vec(),
+            false => set,
+        };
+        let made = |set: Vec<u8>| (Scattered::made(offset, &set, "from the session description"), set);
+        let described = sets.into_iter().map(bare).filter(|set| !set.is_empty()).map(made).collect();
+        let assembly = Assembly::new(format);
+        Self { reader: Reader::new(source), packets, next: 0, payload_type, assembly, described, clock: None }
+    }
+}
+
+fn send(found: Found, offset: u64, sink: &mut dyn Sink) {
+    match found {
+        Found::Unit(Placed { bytes, places }, 0) if places.len() == 1 => {
+            sink.nal(Location::at(places[0].start), &bytes)
+        }
+        Found::Unit(Placed { bytes, places }, header_bytes) => {
+            sink.scattered_nal(Scattered::Amended(bytes[..header_bytes].into(), places.into()), &bytes);
+        }
+        Found::Malformed(message) => sink.fault(offset, message),
+        Found::Orphan => sink.fault(offset, "the first fragment of a NAL unit is missing".into()),
+    }
+}
+
+impl Demuxer for Units {
+    fn advance(&mut self, sink: &mut dyn Sink) -> io::Result<bool> {
+        self.described.drain(..).for_each(|(storage, set)| sink.scattered_nal(storage, &set));
+        let offset = self.position();
+        let Some(packet) = self.packets.get(self.next) else {
+            if self.assembly.interrupt(&mut |found| send(found, offset, sink)) {
+                sink.fault(offset, "the capture ends inside a NAL unit".into());
+            }
+            return Ok(false);
+        };
+        if let Some(gap) = self.packets[..self.next].last().and_then(|previous| packet.gap_after(previous)) {
+            self.assembly.interrupt(&mut |found| send(found, offset, sink));
+            sink.fault(offset, gap);
+        }
+        self.next += 1;
+        if packet.payload_type != self.payload_type {
+            return Ok(true);
+        }
+        // A packet of nothing but padding has a number, but any timestamp.
+        if !packet.places.is_empty() {
+            if self.clock.is_none_or(|(latest, _)| latest != packet.timestamp) {
+                let since =
+                    |(latest, ticks): (u32, i64)| ticks + i64::from(packet.timestamp.wrapping_sub(latest) as i32);
+                let ticks = self.clock.map_or(0, since);
+                self.clock = Some((packet.timestamp, ticks));
+                sink.stamp(Stamp::presented_at(ticks as f64 / TICKS_PER_SECOND));
+            }
+            let payload = Placed::read(&mut self.reader, &packet.places)?;
+            self.assembly.take(&payload, packet.is_cut, &mut |found| send(found, offset, sink));
+        }
+        if packet.is_cut {
+            self.assembly.interrupt(&mut |found| send(found, offset, sink));
+            sink.fault(offset, CUT.into());
+        }
+        Ok(true)
+    }
+
+    fn position(&self) -> u64 {
+        self.packets.get(self.next).or(self.packets.last()).map_or(0, |packet| packet.offset)
+    }
+}

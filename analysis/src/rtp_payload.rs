@@ -1,0 +1,121 @@
+//! How each codec's units are packed into the payloads of RTP packets.
+
+use std::ops::Range;
+
+pub(crate) struct PayloadFormat {
+    /// Its encoding name in a session description.
+    pub(crate) name: &'static str,
+    /// The parameters there that hold parameter sets, in the order in which a decoder needs those.
+    pub(crate) set_parameters: &'static [&'static str],
+    /// The parameter that asks for units out of decoding order, and the lowest value that does.
+    pub(crate) interleaving: (&'static str, u32),
+    pub(crate) read: fn(&[u8]) -> Payload,
+}
+
+/// What one packet holds. Places count from the start of its payload.
+pub(crate) enum Payload {
+    /// Whole units. In a faulty packet, the last reaches past the end.
+    Units(Vec<Range<usize>>),
+    Fragment(Fragment),
+    /// Units with decoding order numbers.
+    Interleaved,
+    /// A packet of this kind, which is not read.
+    Unread(&'static str),
+}
+
+pub(crate) struct Fragment {
+    /// The header that the unit had before it was cut up.
+    pub(crate) header: Vec<u8>,
+    /// Where the fragment's own bytes begin.
+    pub(crate) body: usize,
+    pub(crate) is_first: bool,
+    pub(crate) is_last: bool,
+}
+
+/// RFC 6184.
+pub(crate) static H264: PayloadFormat = PayloadFormat {
+    name: "H264",
+    set_parameters: &["sprop-parameter-sets"],
+    interleaving: ("packetization-mode", 2),
+    read: |payload| {
+        let header = NalHeader { bytes: 1, type_byte: 0, type_shift: 0, type_mask: 31 };
+        match header.type_of(payload) {
+            Some(24) => header.aggregation(payload),
+            Some(28) => header.fragment(payload),
+            Some(25..=27 | 29) => Payload::Interleaved,
+            _ => single(payload),
+        }
+    },
+};
+
+/// RFC 7798.
+pub(crate) static H265: PayloadFormat = PayloadFormat {
+    name: "H265",
+    set_parameters: &["sprop-vps", "sprop-sps", "sprop-pps"],
+    interleaving: ("sprop-max-don-diff", 1),
+    read: |payload| {
+        let header = NalHeader { bytes: 2, type_byte: 0, type_shift: 1, type_mask: 63 };
+        match header.type_of(payload) {
+            Some(48) => header.aggregation(payload),
+            Some(49) => header.fragment(payload),
+            Some(50) => Payload::Unread("PACI packets"),
+            _ => single(payload),
+        }
+    },
+};
+
+/// RFC 9328.
+pub(crate) static H266: PayloadFormat = PayloadFormat {
+    name: "H266",
+    set_parameters: &["sprop-dci", "sprop-vps", "sprop-sps", "sprop-pps"],
+    interleaving: ("sprop-max-don-diff", 1),
+    read: |payload| {
+        let header = NalHeader { bytes: 2, type_byte: 1, type_shift: 3, type_mask: 31 };
+        match header.type_of(payload) {
+            Some(28) => header.aggregation(payload),
+            Some(29) => header.fragment(payload),
+            _ => single(payload),
+        }
+    },
+};
+
+/// A codec's NAL unit header, which every payload begins with, and where `nal_unit_type` lies in it.
+#[derive(Clone, Copy)]
+struct NalHeader {
+    bytes: usize,
+    type_byte: usize,
+    type_shift: u8,
+    type_mask: u8,
+}
+
+fn single(payload: &[u8]) -> Payload {
+    Payload::Units(std::iter::once(0..payload.len()).collect())
+}
+
+impl NalHeader {
+    fn type_of(self, payload: &[u8]) -> Option<u8> {
+        Some(payload.get(self.type_byte)? >> self.type_shift & self.type_mask)
+    }
+
+    fn aggregation(self, payload: &[u8]) -> Payload {
+        let mut units = Vec::new();
+        let mut position = self.bytes;
+        while let Some(&[high, low, ..]) = payload.get(position..) {
+            let start = position + 2;
+            position = start + usize::from(u16::from_be_bytes([high, low]));
+            units.push(start..position);
+        }
+        Payload::Units(units)
+    }
+
+    fn fragment(self, payload: &[u8]) -> Payload {
+        const START: u8 = 0x80;
+        const END: u8 = 0x40;
+        let Some(&fu_header) = payload.get(self.bytes) else { return Payload::Unread("fragments without a header") };
+        let mut header = payload[..self.bytes].to_vec();
+        header[self.type_byte] &= !(self.type_mask << self.type_shift);
+        header[self.type_byte] |= (fu_header & self.type_mask) << self.type_shift;
+        let (is_first, is_last) = (fu_header & START != 0, fu_header & END != 0);
+        Payload::Fragment(Fragment { header, body: self.bytes + 1, is_first, is_last })
+    }
+}
