@@ -11,6 +11,7 @@ pub(crate) mod dhav;
 pub(crate) mod fields;
 pub(crate) mod flv;
 mod foreign;
+pub(crate) mod ivf;
 mod labels;
 mod lengths;
 pub(crate) mod matroska;
@@ -51,7 +52,7 @@ pub(crate) const MAX_TRACKS: usize = 1024;
 fn formats() -> String {
     let codecs = registry::listed("and");
     format!(
-        "Blockscope reads {codecs}, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI, DHAV or a packet capture"
+        "Blockscope reads {codecs}, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI, IVF, DHAV or a packet capture"
     )
 }
 
@@ -112,6 +113,8 @@ pub enum Wrapper {
     Pcapng,
     /// RTP packets as rtptools and Wireshark dump them.
     Rtpdump,
+    /// Frames behind their sizes and timestamps.
+    Ivf,
 }
 
 impl Wrapper {
@@ -134,6 +137,7 @@ impl Wrapper {
             Self::Pcap => "pcap",
             Self::Pcapng => "pcapng",
             Self::Rtpdump => "rtpdump",
+            Self::Ivf => "IVF",
         }
     }
 }

@@ -8,7 +8,7 @@ use super::capture::records::Records;
 use super::detect::{self, Votes};
 use super::private::{self, Payloads};
 use super::{
-    OpenError, Opened, annex_b, avi, capture, dhav, flv, foreign, formats, lengths, matroska, mp4,
+    OpenError, Opened, annex_b, avi, capture, dhav, flv, foreign, formats, ivf, lengths, matroska, mp4,
     program_stream, transport,
 };
 use crate::source::{Reader, Source};
@@ -32,13 +32,14 @@ struct Format {
     open: Open,
 }
 
-const WRAPPERS: [Format; 6] = [
+const WRAPPERS: [Format; 7] = [
     Format { marker: (b"ftyp", 4), begins: mp4::begins, open: mp4::open },
     Format { marker: (b"\x1a\x45\xdf\xa3", 0), begins: matroska::begins, open: matroska::open },
     Format { marker: (b"FLV\x01", 0), begins: flv::begins, open: flv::open },
     Format { marker: (b"AVI LIST", 8), begins: avi::begins, open: avi::open },
     Format { marker: (b"\0\0\x01\xba", 0), begins: program_stream::begins, open: program_stream::open },
     Format { marker: (b"DHAV", 0), begins: dhav::begins, open: dhav::open },
+    Format { marker: (b"DKIF", 0), begins: ivf::begins, open: ivf::open },
 ];
 
 /// The headers that two makers of recorders put before their streams.

@@ -7,6 +7,7 @@ mod damage;
 mod display;
 mod faults;
 mod heif;
+mod ivf;
 mod layers;
 mod mutation;
 mod packing;
