@@ -2,11 +2,15 @@
 
 use blockscope_core::model::{CodecId, StageId};
 use blockscope_core::standard::Standard;
+use blockscope_encode::avc::IntraFormat;
 use blockscope_encode::choices::Explorer;
 use blockscope_encode::{avc, hevc, recode, vvc};
 
 use crate::family::{CodingTrees, Family, Macroblocks};
 use crate::rtp_payload::{self, PayloadFormat};
+
+/// Writes the parameter sets that a format implies.
+type ImpliedSets = fn(IntraFormat) -> [Vec<u8>; 2];
 
 struct Entry {
     standard: &'static Standard,
@@ -18,6 +22,7 @@ struct Entry {
     explorer: Option<Explorer>,
     recoder: Option<&'static recode::Codec>,
     payload_format: Option<&'static PayloadFormat>,
+    implied_sets: Option<ImpliedSets>,
 }
 
 static ENTRIES: &[Entry] = &[
@@ -28,6 +33,7 @@ static ENTRIES: &[Entry] = &[
         explorer: Some(vvc::explore),
         recoder: Some(&vvc::CODEC),
         payload_format: Some(&rtp_payload::H266),
+        implied_sets: None,
     },
     Entry {
         standard: &blockscope_hevc::STANDARD,
@@ -36,6 +42,7 @@ static ENTRIES: &[Entry] = &[
         explorer: Some(hevc::explore),
         recoder: Some(&hevc::CODEC),
         payload_format: Some(&rtp_payload::H265),
+        implied_sets: None,
     },
     Entry {
         standard: &blockscope_avc::STANDARD,
@@ -44,6 +51,7 @@ static ENTRIES: &[Entry] = &[
         explorer: Some(avc::explore),
         recoder: None,
         payload_format: Some(&rtp_payload::H264),
+        implied_sets: Some(avc::implied_sets),
     },
     #[cfg(test)]
     Entry {
@@ -53,6 +61,7 @@ static ENTRIES: &[Entry] = &[
         explorer: None,
         recoder: None,
         payload_format: None,
+        implied_sets: None,
     },
 ];
 
@@ -90,6 +99,10 @@ pub(crate) fn recoder(codec: CodecId) -> Option<&'static recode::Codec> {
 /// The codecs that RTP carries.
 pub(crate) fn payload_formats() -> impl Iterator<Item = (CodecId, &'static PayloadFormat)> {
     ENTRIES.iter().filter_map(|entry| Some((CodecId::of(entry.standard), entry.payload_format?)))
+}
+
+pub(crate) fn implied_sets(codec: CodecId) -> Option<ImpliedSets> {
+    entry(codec.standard())?.implied_sets
 }
 
 /// Such as `H.264, HEVC and VVC`, with `last` before the last.

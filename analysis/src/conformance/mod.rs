@@ -34,8 +34,10 @@ pub fn check(stream: &Stream) -> Vec<Finding> {
     let units = access_units::as_timed(&index, is_byte_stream(stream));
     faults.extend(periods::check(&units));
     if stream.wrapper() != Wrapper::Unknown {
-        let has_records =
-            matches!(stream.wrapper(), Wrapper::Mp4 | Wrapper::Heif | Wrapper::Matroska | Wrapper::Flv | Wrapper::Avi);
+        let has_records = matches!(
+            stream.wrapper(),
+            Wrapper::Mp4 | Wrapper::Heif | Wrapper::Matroska | Wrapper::Flv | Wrapper::Avi | Wrapper::Mxf
+        );
         faults.extend(order::check(&index, has_records));
     }
     // Those of headers name their picture only now that it is complete.

@@ -78,7 +78,7 @@ pub(super) fn format(head: &[u8]) -> Option<&'static str> {
         (0, b"\x1f\x07\0\xbf", "DV video"),
         (4, b"icpf", "ProRes video"),
         (0, b".RMF", "a RealMedia file"),
-        (0, b"\x06\x0e\x2b\x34\x02\x05", "an MXF file"),
+        (0, b"\x06\x0e\x2b\x34\x02\x05", "an MXF file whose partitions are damaged"),
         (0, b"\x30\x26\xb2\x75\x8e\x66", "an ASF (WMV) file"),
         (0, b"OggS\0", "an Ogg file"),
         (0, b"nut/multimedia", "a NUT file"),

@@ -11,11 +11,13 @@ pub(crate) mod dhav;
 pub(crate) mod fields;
 pub(crate) mod flv;
 mod foreign;
+mod implied;
 pub(crate) mod ivf;
 mod labels;
 mod lengths;
 pub(crate) mod matroska;
 pub(crate) mod mp4;
+pub(crate) mod mxf;
 mod packet_stream;
 pub(crate) mod pes;
 mod private;
@@ -52,7 +54,7 @@ pub(crate) const MAX_TRACKS: usize = 1024;
 fn formats() -> String {
     let codecs = registry::listed("and");
     format!(
-        "Blockscope reads {codecs}, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI, IVF, DHAV or a packet capture"
+        "Blockscope reads {codecs}, raw or in MP4, HEIF, Matroska, MPEG-TS, MPEG-PS, MXF, FLV, AVI, IVF, DHAV or a packet capture"
     )
 }
 
@@ -115,6 +117,8 @@ pub enum Wrapper {
     Rtpdump,
     /// Frames behind their sizes and timestamps.
     Ivf,
+    /// The Material Exchange Format.
+    Mxf,
 }
 
 impl Wrapper {
@@ -138,6 +142,7 @@ impl Wrapper {
             Self::Pcapng => "pcapng",
             Self::Rtpdump => "rtpdump",
             Self::Ivf => "IVF",
+            Self::Mxf => "MXF",
         }
     }
 }

@@ -8,7 +8,7 @@ use super::capture::records::Records;
 use super::detect::{self, Votes};
 use super::private::{self, Payloads};
 use super::{
-    OpenError, Opened, annex_b, avi, capture, dhav, flv, foreign, formats, ivf, lengths, matroska, mp4,
+    OpenError, Opened, annex_b, avi, capture, dhav, flv, foreign, formats, ivf, lengths, matroska, mp4, mxf,
     program_stream, transport,
 };
 use crate::source::{Reader, Source};
@@ -32,7 +32,7 @@ struct Format {
     open: Open,
 }
 
-const WRAPPERS: [Format; 7] = [
+const WRAPPERS: [Format; 8] = [
     Format { marker: (b"ftyp", 4), begins: mp4::begins, open: mp4::open },
     Format { marker: (b"\x1a\x45\xdf\xa3", 0), begins: matroska::begins, open: matroska::open },
     Format { marker: (b"FLV\x01", 0), begins: flv::begins, open: flv::open },
@@ -40,6 +40,7 @@ const WRAPPERS: [Format; 7] = [
     Format { marker: (b"\0\0\x01\xba", 0), begins: program_stream::begins, open: program_stream::open },
     Format { marker: (b"DHAV", 0), begins: dhav::begins, open: dhav::open },
     Format { marker: (b"DKIF", 0), begins: ivf::begins, open: ivf::open },
+    Format { marker: (mxf::MARKER, 0), begins: mxf::begins, open: mxf::open },
 ];
 
 /// The headers that two makers of recorders put before their streams.
@@ -55,6 +56,9 @@ pub(crate) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened,
         // A stream that was sent in some other way may still show by its start codes.
         return capture::open(source, records, track)?
             .or_else(|refusal| search(source, &head, track).map_err(|_| refusal));
+    }
+    if let Some(start) = mxf::header_in(reader.bytes(0, CHUNK_BYTES + SIGNATURE_BYTES)?) {
+        return mxf::open(source, start, track);
     }
     let is_marked =
         |format: &&Format| head.get(format.marker.1..).is_some_and(|rest| rest.starts_with(format.marker.0));

@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use blockscope_core::internal::carriage::Record;
 use blockscope_core::model::CodecId;
+use blockscope_encode::avc::IntraFormat;
 use memchr::memmem;
 
 use super::annex_b::Splitter;
 use super::detect::Votes;
 use super::fields::Fields;
 use super::storage::{self, Placing};
-use super::{Claims, Labels, Location, MAX_NAL_BYTES, Sink, detect};
+use super::{Claims, Labels, Location, MAX_NAL_BYTES, Scattered, Sink, detect};
 use crate::registry;
 use crate::source::Reader;
 
@@ -29,6 +30,8 @@ pub(super) struct Configuration {
     length_bytes: usize,
     /// The record for the higher layers, and its offset.
     layered: Option<(Vec<u8>, u64)>,
+    /// The format whose parameter sets the samples may leave out.
+    implied: Option<IntraFormat>,
     pub(super) labels: Arc<Labels>,
 }
 
@@ -41,6 +44,7 @@ impl Configuration {
             offset: record.offset,
             length_bytes,
             layered: None,
+            implied: None,
             labels: Arc::default(),
         }
     }
@@ -60,6 +64,30 @@ impl Configuration {
         let conformance = conformance.filter(|_| !is_byte_stream(&self.record));
         Arc::make_mut(&mut self.labels).claims = Some(Claims { conformance, ..claims });
         self
+    }
+
+    pub(super) fn implying(self, format: Option<IntraFormat>, frame_rate: Option<f64>) -> Self {
+        Self { implied: format.map(|format| IntraFormat { frame_rate, ..format }), ..self }
+    }
+
+    /// Sends the parameter sets that the wrapper implies, unless the record or this first sample has some.
+    pub(super) fn send_implied_sets(
+        &self,
+        reader: &mut Reader,
+        sample: Range<u64>,
+        sink: &mut dyn Sink,
+    ) -> io::Result<()> {
+        const PROBED_BYTES: u64 = 4 << 10;
+        let Some((format, write)) = self.implied.zip(registry::implied_sets(self.codec)) else { return Ok(()) };
+        let size = sample.end - sample.start;
+        let mut votes = Votes::default();
+        vote_on(reader.bytes(sample.start, size.min(PROBED_BYTES) as usize)?, size <= PROBED_BYTES, &mut votes);
+        if votes.certain().is_none() && Self::codec_of(Fields::new(&self.record, self.offset)).is_none() {
+            for set in write(format) {
+                sink.scattered_nal(Scattered::made(sample.start, &set, "implied by the wrapper"), &set);
+            }
+        }
+        Ok(())
     }
 
     /// The name of the codec whose parameter sets a record holds, whatever its label says.

@@ -10,6 +10,7 @@ mod heif;
 mod ivf;
 mod layers;
 mod mutation;
+mod mxf;
 mod packing;
 mod quirks;
 mod random_access;

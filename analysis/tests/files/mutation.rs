@@ -89,7 +89,7 @@ fn damaged_wrappers() {
     let mut files = vec![("grid", heif::grid()), ("motion photo", quirks::motion_photo()), ("mini", heif::mini())];
     files.extend(FIXTURES.map(|fixture| (fixture.name, fixture.bytes.to_vec())));
     files.extend(quirks::made_up().into_iter().map(|(name, bytes, ..)| (name, bytes)));
-    files.extend(captures::kinds().into_iter().chain(ivf::kinds()));
+    files.extend(captures::kinds().into_iter().chain(mxf::kinds()).chain(ivf::kinds()));
     for (name, bytes) in &files {
         // All that is not a NAL unit, and the packet headers of a transport stream.
         let index = open(bytes).index();

@@ -6,6 +6,7 @@
 
 mod choices;
 mod coder;
+mod implied;
 mod original;
 mod quantiser;
 mod residuals;
@@ -15,3 +16,4 @@ mod transform;
 mod write;
 
 pub use choices::explore;
+pub use implied::{IntraFormat, implied_sets};

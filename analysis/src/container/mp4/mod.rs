@@ -186,6 +186,7 @@ impl Demuxer for Samples {
         };
         if is_new {
             configuration.send_parameter_sets(sink);
+            configuration.send_implied_sets(&mut self.reader, sample.bytes.clone(), sink)?;
         }
         sample.labels.inspect(|labels| sink.labels(labels));
         sample.stamp.inspect(|&stamp| sink.stamp(stamp));

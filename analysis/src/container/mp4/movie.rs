@@ -5,6 +5,7 @@ use std::{io, iter};
 
 use blockscope_core::facts::Orientation;
 use blockscope_core::model::CodecId;
+use blockscope_encode::avc::IntraFormat;
 
 use super::boxes::Code;
 use super::fragments::Fragments;
@@ -14,7 +15,7 @@ use crate::container::codes::{ENCRYPTED, implies_parameter_sets, name_of_four_cc
 use crate::container::detect::{self, Votes};
 use crate::container::fields::Fields;
 use crate::container::sample::{self, Configuration};
-use crate::container::{Claims, Labels, Track, TrackKind};
+use crate::container::{Claims, Labels, Track, TrackKind, implied};
 use crate::registry;
 use crate::source::{Reader, Source};
 
@@ -120,6 +121,7 @@ pub(in crate::container) fn entry_configuration(entry: Fields) -> Option<(CodecI
 pub(super) fn configurations(moov: Fields, trak: Fields, codec: CodecId) -> Vec<Option<Configuration>> {
     let edits = times::edits(moov, trak);
     let orientation = track_header(trak).unwrap_or_default().2;
+    let frame_rate = sample_table(trak).and_then(|table| times::frame_rate(trak, table));
     let first_code = sample_entries(trak).next().map(|(code, _)| code);
     let configure = |(code, entry)| {
         let mislabelled = || records(entry).find(|&it| Configuration::codec_of(it) == Some(codec.name()));
@@ -142,15 +144,25 @@ pub(super) fn configurations(moov: Fields, trak: Fields, codec: CodecId) -> Vec<
             Configuration::new(codec, record.filter(|_| !is_encrypted(code))?)
                 .with_layers(layers)
                 .with_labels(labels)
+                .implying(implied_format(code, entry), frame_rate)
                 .claiming(claims(code, entry)),
         )
     };
     sample_entries(trak).take(MAX_DESCRIPTIONS).map(configure).collect()
 }
 
-fn claims(code: Code, entry: Fields) -> Claims {
+fn entry_size(entry: Fields) -> Option<[u32; 2]> {
     const SIZE_OFFSET: usize = 24;
-    let size = entry.after(SIZE_OFFSET).and_then(|mut size| Some([size.u16()?, size.u16()?].map(u32::from)));
+    entry.after(SIZE_OFFSET).and_then(|mut size| Some([size.u16()?, size.u16()?].map(u32::from)))
+}
+
+fn implied_format(code: Code, entry: Fields) -> Option<IntraFormat> {
+    let fields = entry_boxes(entry).find(|(code, _)| code == b"fiel").and_then(|(_, mut body)| body.u8());
+    implied::format_of_code(code, entry_size(entry)?, fields).filter(|_| implies_parameter_sets(code))
+}
+
+fn claims(code: Code, entry: Fields) -> Claims {
+    let size = entry_size(entry);
     Claims { codec: Some(label(code, entry)), size, ..Claims::by("the sample entry", Some(entry.offset - 8)) }
 }
 

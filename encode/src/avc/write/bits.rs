@@ -1,14 +1,14 @@
 //! Writes or counts plain bits and Exp-Golomb codes (9.1).
 
 #[derive(Clone)]
-pub(super) struct BitWriter {
+pub(in crate::avc) struct BitWriter {
     position: usize,
     /// `None` if the bits are only counted.
     bytes: Option<Vec<u8>>,
 }
 
 impl BitWriter {
-    pub(super) fn new(position: usize, writes: bool) -> Self {
+    pub(in crate::avc) fn new(position: usize, writes: bool) -> Self {
         Self { position, bytes: writes.then(Vec::new) }
     }
 
@@ -18,7 +18,7 @@ impl BitWriter {
 
     /// The lowest `count` bits, the highest of them first. Any above the 32nd are zeros.
     #[inline]
-    pub(super) fn put(&mut self, value: u32, count: u32) {
+    pub(in crate::avc) fn put(&mut self, value: u32, count: u32) {
         self.position += count as usize;
         let Some(bytes) = &mut self.bytes else { return };
         bytes.resize(self.position.div_ceil(8), 0);
@@ -38,12 +38,12 @@ impl BitWriter {
     }
 
     /// `ue(v)`.
-    pub(super) fn unsigned(&mut self, value: u32) {
+    pub(in crate::avc) fn unsigned(&mut self, value: u32) {
         self.put(value + 1, 2 * (value + 1).ilog2() + 1);
     }
 
     /// `se(v)`.
-    pub(super) fn signed(&mut self, value: i32) {
+    pub(in crate::avc) fn signed(&mut self, value: i32) {
         self.unsigned(code_number(value));
     }
 
@@ -53,7 +53,7 @@ impl BitWriter {
         samples.iter().for_each(|&(sample, depth)| self.put(sample.into(), depth.into()));
     }
 
-    pub(super) fn into_bytes(self) -> Vec<u8> {
+    pub(in crate::avc) fn into_bytes(self) -> Vec<u8> {
         self.bytes.unwrap_or_default()
     }
 }

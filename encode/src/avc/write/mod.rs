@@ -10,7 +10,7 @@ use blockscope_avc::internal::{Element, LevelBlock, OpenPass, OpenSlice};
 use blockscope_core::index::SliceType;
 
 use crate::cabac::Cabac;
-use bits::BitWriter;
+pub(super) use bits::BitWriter;
 pub(super) use cabac_levels::Later;
 use cavlc::Cavlc;
 
