@@ -1,18 +1,19 @@
 //! One subcommand over many files.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::report::{self, Outcome, Status};
+use super::folder::Listing;
+use super::report::{self, Failure, Outcome, Status};
 use super::{Input, json};
 
 #[derive(clap::Args)]
 pub(super) struct Inputs {
     #[command(flatten)]
     first: Input,
-    /// Further files. With --json the output is then an array of {"file", "result", "status", "error"}
+    /// Further files; any may be a folder. With --json the output is then an array of {"file", "result", "status", "error"}
     more: Vec<PathBuf>,
 }
 
@@ -20,13 +21,22 @@ impl Inputs {
     /// A file that fails does not stop the others. The status is the worst of all.
     pub(super) fn for_each(self, as_json: bool, as_csv: bool, mut run: impl FnMut(Input) -> Outcome) -> Outcome {
         let Self { first: Input { file, choice }, more } = self;
-        if more.is_empty() {
+        if more.is_empty() && !is_folder(&file) {
             return run(Input { file, choice });
         }
-        let count = 1 + more.len();
+        let mut listing = Listing::default();
+        for path in std::iter::once(&file).chain(&more) {
+            if is_folder(path) { listing.add_folder(path) } else { listing.entries.push((path.clone(), None)) }
+        }
+        let Listing { entries, not_video, .. } = listing;
+        let count = entries.len();
+        if count == 0 {
+            tell_passed_over(&not_video);
+            return Err(Failure::at(&file, "there is no video file in it"));
+        }
         let mut failed = Vec::new();
         let mut worst = Status::Clean;
-        for (i, file) in [file].into_iter().chain(more).enumerate() {
+        for (i, (file, unlisted)) in entries.into_iter().enumerate() {
             let name = file.display().to_string();
             match as_json {
                 true => write!(
@@ -38,7 +48,11 @@ impl Inputs {
                 false if as_csv => {}
                 false => writeln!(io::stdout(), "{}== {}", if i == 0 { "" } else { "\n" }, report::harmless(&name))?,
             }
-            let (status, error) = match run(Input { file, choice }) {
+            let outcome = match unlisted {
+                Some(error) => Err(Failure::at(&file, format_args!("cannot list it: {error}"))),
+                None => run(Input { file, choice }),
+            };
+            let (status, error) = match outcome {
                 Ok(status) => (status, None),
                 Err(failure) => match failure.message().map(str::to_owned) {
                     Some(message) => (report::conclude(Err(failure)), Some(message)),
@@ -60,9 +74,24 @@ impl Inputs {
         if as_json {
             writeln!(io::stdout(), "\n]")?;
         }
+        tell_passed_over(&not_video);
         if !failed.is_empty() {
             report::say(format_args!("{} of {count} files failed: {}", failed.len(), failed.join(", ")));
         }
         Ok(worst)
+    }
+}
+
+fn is_folder(path: &Path) -> bool {
+    path.as_os_str() != "-" && path.is_dir()
+}
+
+fn tell_passed_over(files: &[PathBuf]) {
+    const NAMED: usize = 20;
+    if !files.is_empty() {
+        let names: Vec<_> = files.iter().take(NAMED).map(|file| file.display().to_string()).collect();
+        let rest = if files.len() > NAMED { format!(" and {} more", files.len() - NAMED) } else { String::new() };
+        let count = report::counted(files.len(), "file");
+        report::say(format_args!("passed over {count} with no coded video: {}{rest}", names.join(", ")));
     }
 }

@@ -12,6 +12,7 @@ mod csv;
 mod decode;
 mod diff;
 mod export;
+mod folder;
 mod gate;
 mod info;
 mod input;

@@ -8,6 +8,7 @@ mod compare;
 mod decode;
 mod encodes;
 mod export;
+mod folders;
 mod gate;
 mod layers;
 mod metadata;

@@ -1,0 +1,71 @@
+//! The video files in a folder and below it.
+
+use std::collections::HashSet;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use blockscope_analysis::{OpenError, Stream};
+
+/// A file that is named so and cannot be recognised was meant to be video, such as a segment that was never written.
+const VIDEO_EXTENSIONS: [&str; 24] = [
+    "264", "265", "266", "avc", "avi", "cmfv", "flv", "h264", "h265", "h266", "heic", "hevc", "ivf", "m2ts", "m4s",
+    "m4v", "mkv", "mov", "mp4", "mpg", "mts", "mxf", "ts", "vvc",
+];
+/// How a refusal names what is known to hold no coded video.
+const OTHER_THINGS: [&str; 6] =
+    ["no video", "a PNG image", "a JPEG image", "a ZIP archive", "compressed with gzip", "uncompressed video"];
+
+/// What folders hold, each list in the order of the names.
+#[derive(Default)]
+pub(super) struct Listing {
+    /// The files to read, and each folder that cannot be listed, with the reason.
+    pub(super) entries: Vec<(PathBuf, Option<io::Error>)>,
+    pub(super) not_video: Vec<PathBuf>,
+    /// Links may lead to a folder twice, or round in a circle.
+    visited: HashSet<PathBuf>,
+}
+
+impl Listing {
+    pub(super) fn add_folder(&mut self, folder: &Path) {
+        let paths = self.unvisited(folder).unwrap_or_else(|error| {
+            self.entries.push((folder.to_owned(), Some(error)));
+            Vec::new()
+        });
+        for path in paths {
+            match fs::metadata(&path) {
+                Ok(kind) if kind.is_dir() => self.add_folder(&path),
+                // Reading a pipe or a device might never end.
+                Ok(kind) if !kind.is_file() || is_no_video(&path, kind.len()) => self.not_video.push(path),
+                _ => self.entries.push((path, None)),
+            }
+        }
+    }
+
+    fn unvisited(&mut self, folder: &Path) -> io::Result<Vec<PathBuf>> {
+        if !self.visited.insert(fs::canonicalize(folder)?) {
+            return Ok(Vec::new());
+        }
+        let mut paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+        paths.sort();
+        Ok(paths)
+    }
+}
+
+/// Video that is broken or of another codec is not passed over: it fails like a file that was named.
+fn is_no_video(path: &Path, bytes: u64) -> bool {
+    let Err(error) = Stream::opener().path(path) else { return false };
+    let why = error.to_string();
+    if matches!(error, OpenError::Refused(_)) && OTHER_THINGS.iter().any(|thing| why.contains(thing)) {
+        return true;
+    }
+    let is_unrecognised = bytes == 0 || why.starts_with("it is not a video format");
+    is_unrecognised && !is_named_as_video(path)
+}
+
+/// Hidden files are not, since macOS keeps a file's attributes under `._` and its name.
+fn is_named_as_video(path: &Path) -> bool {
+    let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+    let is_known = |extension: &OsStr| VIDEO_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known));
+    !is_hidden && path.extension().is_some_and(is_known)
+}
