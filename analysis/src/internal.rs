@@ -52,6 +52,11 @@ pub mod encodes {
     pub use crate::encodes::{Counterparts, Diff, Entry, Section, at_stage, block_table, told_apart};
 }
 
+/// The smallest raw stream that decodes some pictures exactly.
+pub mod extract {
+    pub use crate::extract::{Extract, Stop, Wanted, extension_of};
+}
+
 /// A unit's numbers at each step of decoding.
 pub mod numbers {
     pub use crate::numbers::{Cell, Grid, Numbers, Quantity};

@@ -26,6 +26,7 @@ mod container;
 mod contents;
 pub mod draw;
 mod encodes;
+mod extract;
 mod family;
 mod finding;
 mod index;

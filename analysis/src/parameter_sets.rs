@@ -3,6 +3,7 @@
 use std::io;
 
 use blockscope_core::index::NalId;
+use blockscope_core::syntax::SyntaxItem;
 
 use crate::{NalSyntax, Stream};
 
@@ -28,11 +29,29 @@ fn kind_named_by(element: &str) -> Option<Kind> {
     })
 }
 
-fn is_set(syntax: &NalSyntax, (type_name, aps_type): Kind, id: i64) -> bool {
-    let value = |is_it: &dyn Fn(&str) -> bool| syntax.elements().find(|it| is_it(it.name.base)).map(|it| it.value);
-    let is_own_id =
-        |name: &str| name == "aps_adaptation_parameter_set_id" || kind_named_by(name) == Some((type_name, None));
-    value(&is_own_id) == Some(id) && value(&|name| name == "aps_params_type") == aps_type
+/// A kind of set with an ID.
+pub(crate) type Key = (Kind, i64);
+
+fn elements(items: &[SyntaxItem]) -> impl Iterator<Item = (&'static str, i64)> {
+    items.iter().filter_map(|item| match item {
+        SyntaxItem::Element(element) => Some((element.name.base, element.value)),
+        _ => None,
+    })
+}
+
+/// That of a NAL unit with this type and syntax, if it is a parameter set.
+pub(crate) fn key_of(type_name: &str, items: &[SyntaxItem]) -> Option<Key> {
+    let aps_type = || elements(items).find(|&(name, _)| name == "aps_params_type").map(|(_, value)| value);
+    elements(items).find_map(|(name, id)| match name {
+        "aps_adaptation_parameter_set_id" => Some((("APS_NUT", aps_type()), id)),
+        _ => kind_named_by(name).filter(|(kind, _)| type_name.ends_with(kind)).map(|kind| (kind, id)),
+    })
+}
+
+/// The other sets that it names.
+pub(crate) fn keys_named(type_name: &str, items: &[SyntaxItem]) -> Vec<Key> {
+    let named = elements(items).filter_map(|(name, id)| Some((kind_named_by(name)?, id)));
+    named.filter(|((kind, _), _)| !type_name.ends_with(kind)).collect()
 }
 
 impl Stream {
@@ -55,11 +74,10 @@ impl Stream {
             pending.extend(found.iter().map(|&id| self.nal_syntax(id)).collect::<io::Result<Vec<_>>>()?);
         }
         while let Some(syntax) = pending.pop() {
-            let own_type = index.nals[syntax.id as usize].header.type_name;
-            let named = syntax.elements().filter_map(|it| Some((kind_named_by(it.name.base)?, it.value)));
-            for (kind, id) in named.filter(|((type_name, _), _)| !own_type.ends_with(type_name)) {
+            for key @ (kind, _) in keys_named(index.nals[syntax.id as usize].header.type_name, &syntax.items) {
+                let is_it = |set: &NalSyntax| key_of(kind.0, &set.items) == Some(key);
                 let mut candidates = earlier(kind.0).map(|candidate| self.nal_syntax(candidate));
-                let set = candidates.find(|it| it.as_ref().map_or(true, |it| is_set(it, kind, id))).transpose()?;
+                let set = candidates.find(|it| it.as_ref().map_or(true, is_it)).transpose()?;
                 if let Some(set) = set.filter(|set| !found.contains(&set.id)) {
                     found.push(set.id);
                     pending.push(set);

@@ -1,5 +1,6 @@
 //! What must hold on every kind of stream. Each test runs over all of `kinds.tsv`, so a new row joins them all.
 
+mod extract;
 mod list;
 mod losses;
 mod muxers;

@@ -30,7 +30,7 @@ impl Reading {
 }
 
 /// A sample for each access unit, or with `by_fields` for each field, and an end of sequence in the last.
-fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track {
+pub(crate) fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track {
     let index = raw.index();
     let labels = LABELS.iter().find(|labels| listed.is(labels.kind)).unwrap();
     let per_picture = 1 + u32::from(by_fields);

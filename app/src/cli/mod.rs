@@ -12,6 +12,7 @@ mod csv;
 mod decode;
 mod diff;
 mod export;
+mod extract;
 mod folder;
 mod gate;
 mod info;
@@ -122,6 +123,8 @@ enum Command {
     Choices(choices::Args),
     /// Write an HEVC or VVC stream again from its decisions, or encode its source anew
     Recode(recode::Args),
+    /// Write the smallest raw stream that decodes some pictures exactly, for a bug report
+    Extract(extract::Args),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  blockscope completions bash > ~/.local/share/bash-completion/completions/blockscope"
@@ -189,6 +192,7 @@ fn run(Cli { command, file, choice, picture, select, overlay, threads }: Cli) ->
         Command::Study(args) => study::run(args),
         Command::Choices(args) => choices::run(args),
         Command::Recode(args) => recode::run(args),
+        Command::Extract(args) => extract::run(args),
         Command::Completions { shell } => print_completions(shell),
     }
 }

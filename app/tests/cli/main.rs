@@ -8,6 +8,7 @@ mod compare;
 mod decode;
 mod encodes;
 mod export;
+mod extract;
 mod folders;
 mod gate;
 mod layers;

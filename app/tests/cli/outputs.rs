@@ -5,7 +5,8 @@ use std::fs::File;
 use super::Desk;
 
 /// Each subcommand that can read standard input and writes a file, up to that file's name.
-const WRITERS: [&str; 5] = [
+const WRITERS: [&str; 6] = [
+    "extract - --picture 0 -o",
     "decode - -o",
     "export - --picture 0 -o",
     "chart - -o",

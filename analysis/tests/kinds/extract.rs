@@ -1,0 +1,86 @@
+//! Every picture of every kind of stream can be taken out, and is then still the same.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use blockscope_analysis::internal::extract::Extract;
+use blockscope_analysis::internal::repeats::cause_of;
+use blockscope_analysis::{Stream, Verification};
+use blockscope_core::Frame;
+use blockscope_core::index::PictureId;
+
+use crate::muxers::MUXERS;
+use crate::wrappers::track_of;
+use crate::{Listed, open};
+
+fn extract(stream: &Arc<Stream>, pictures: RangeInclusive<PictureId>) -> (Extract, Vec<u8>) {
+    let extract = Extract::of(stream, pictures, None, &mut || true).unwrap();
+    let mut bytes = Vec::new();
+    extract.write(&mut bytes).unwrap();
+    (extract, bytes)
+}
+
+fn with_all_layers(bytes: Vec<u8>) -> Arc<Stream> {
+    let stream = Stream::opener().all_layers().bytes("test", bytes).unwrap();
+    stream.index_all();
+    stream
+}
+
+fn frame(stream: &Arc<Stream>, id: PictureId) -> Frame {
+    stream.decode([id], &Default::default()).next().unwrap().frame.clone()
+}
+
+fn decoded(stream: &Stream) -> Vec<PictureId> {
+    stream.index().pictures.iter().filter(|picture| !picture.info.skipped).map(|picture| picture.info.id).collect()
+}
+
+fn messages(stream: &Arc<Stream>) -> Vec<String> {
+    let report = Verification::run(stream, decoded(stream), None, || true);
+    report.findings.iter().map(|finding| cause_of(&finding.message)).collect()
+}
+
+/// The picture hashes that the encoders wrote come along, so `verify` is a check from outside.
+#[test]
+fn each_picture_keeps_its_samples_and_gains_no_finding() {
+    for listed in Listed::all() {
+        let whole = with_all_layers(listed.bytes());
+        let (pictures, known) = (decoded(&whole), messages(&whole));
+        for &id in pictures.iter().rev().step_by(pictures.len().div_ceil(8)) {
+            let case = format!("picture {id} of {}", listed.path);
+            let (extract, bytes) = extract(&whole, id..=id);
+            assert!(extract.exact && extract.bytes == bytes.len() as u64, "{case}");
+            assert_eq!(extract.pictures.last(), Some(&id), "{case}");
+            let new = with_all_layers(bytes);
+            let place = extract.wanted[0].picture;
+            assert!(frame(&new, place) == frame(&whole, id), "{case}");
+            let hashes = |stream: &Stream, id: PictureId| stream.index().pictures[id as usize].info.hashes.clone();
+            assert_eq!(hashes(&new, place), hashes(&whole, id), "{case}");
+            let found = messages(&new);
+            assert!(found.iter().all(|message| known.contains(message)), "{case}: {found:?}");
+        }
+    }
+}
+
+#[test]
+fn the_wrapper_makes_no_difference() {
+    for listed in Listed::all().filter(|listed| listed.is("open-gop")) {
+        let raw = open(&listed.bytes());
+        let last = decoded(&raw).pop().unwrap();
+        let expected = extract(&raw, last - 1..=last).1;
+        let track = track_of(&listed, &raw, false);
+        for (name, mux, _) in MUXERS {
+            assert!(extract(&open(&mux(&track)), last - 1..=last).1 == expected, "{} in {name}", listed.path);
+        }
+    }
+}
+
+#[test]
+fn a_later_random_access_point_spares_what_came_before() {
+    for listed in Listed::all().filter(|listed| listed.is("open-gop") || listed.is("gradual-refresh")) {
+        let whole = open(&listed.bytes().repeat(2));
+        let last = decoded(&whole).pop().unwrap();
+        let (extract, _) = extract(&whole, last..=last);
+        let first = &whole.index().pictures[extract.pictures[0] as usize].info.clone();
+        assert!(first.id >= last / 2 && first.random_access.is_some(), "{}: {extract}", listed.path);
+    }
+}
