@@ -1,6 +1,7 @@
 //! The native part of the Python package. `package/blockscope` gives it its public form.
 
 mod decoded;
+mod extract;
 mod maps;
 mod quality;
 mod recode;

@@ -17,7 +17,7 @@ use pyo3::pybacked::PyBackedBytes;
 use crate::decoded::Decoded;
 use crate::recode::{self, Files};
 use crate::workers::{self, Local, lock};
-use crate::{OpenError, json, reports};
+use crate::{OpenError, extract, json, reports};
 
 /// Enough for the references of a 4K picture; each data-loader worker has one.
 const CACHE_BYTES: usize = 256 << 20;
@@ -252,6 +252,17 @@ impl Stream {
         lists: PathBuf,
     ) -> PyResult<String> {
         recode::recode(py, Files { stream: self.stream()?, source, output: Some(output), lists }, &tried, qp_offset)
+    }
+
+    fn extract(
+        &self,
+        py: Python,
+        output: PathBuf,
+        first: PictureId,
+        last: PictureId,
+        layer: Option<u8>,
+    ) -> PyResult<String> {
+        extract::extract(py, self.stream()?, first..=last, layer, output)
     }
 
     fn choices(

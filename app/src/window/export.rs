@@ -1,15 +1,20 @@
-//! Writing views, pictures and diagrams as image files, and tables, off the UI thread.
+//! Writing views, pictures and diagrams as image files, and tables and streams, off the UI thread.
 
+use std::io;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
+use blockscope_analysis::Stream;
 use blockscope_analysis::draw::export::{self, ExportError, Page};
 use blockscope_analysis::draw::{Theme, Viewport};
+use blockscope_analysis::internal::extract::Extract;
 use blockscope_analysis::internal::{side_by_side, wiped};
 use blockscope_analysis::output::PendingFile;
 use blockscope_analysis::records::write_study_csv;
 use blockscope_analysis::study::Report;
+use blockscope_core::index::PictureId;
 
 use super::document::{Captioned, Composition, Series};
 use super::job::{Outcome, Task, Workers};
@@ -33,6 +38,7 @@ pub(super) enum ExportSubject {
     Chart(MakeChart),
     Table(Arc<Report>),
     Report(Box<ReportOrder>),
+    Stream(Arc<Stream>, RangeInclusive<PictureId>),
 }
 
 #[derive(Clone, Copy)]
@@ -112,6 +118,15 @@ impl ExportOrder {
                 let written = report.write(&self.path, inputs, &mut || count() > 0 && !cancel.load(Ordering::Relaxed));
                 let failed = |error| ExportError::Write(self.path.clone(), error);
                 return written.map(|()| self.path.display().to_string()).map_err(failed);
+            }
+            ExportSubject::Stream(stream, pictures) => {
+                let written = PendingFile::create(&self.path, inputs).and_then(|mut file| {
+                    let extract = Extract::of(stream, pictures.clone(), None, &mut || !cancel.load(Ordering::Relaxed));
+                    let extract = extract.map_err(io::Error::other)?;
+                    extract.write(&mut file)?;
+                    file.commit().map(|()| format!("{}: {extract}", self.path.display()))
+                });
+                return written.map_err(|error| ExportError::Write(self.path.clone(), error));
             }
             ExportSubject::View(composition, framing) => page(composition, *framing, self.theme, self.density)?,
             ExportSubject::Pictures(series, zoom) => {

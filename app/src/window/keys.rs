@@ -35,6 +35,7 @@ const FILE: &[Row] = &[
     (Action::StopComparing, "Stop comparing", COMMAND.plus(SHIFT), Key::D),
     (Action::Export, "Export…", COMMAND, Key::E),
     (Action::Report, "Write a report…", COMMAND, Key::P),
+    (Action::Extract, "Extract pictures as a stream…", COMMAND.plus(SHIFT), Key::P),
     (Action::Settings, "Settings…", COMMAND, Key::Comma),
     (Action::NextFile, "Next open file", COMMAND, Key::PageDown),
     (Action::Close, "Close", COMMAND, Key::W),

@@ -53,6 +53,7 @@ pub(super) enum Action {
     StopComparing,
     Export,
     Report,
+    Extract,
     NextFile,
     Copy,
     CopyImage,

@@ -74,3 +74,14 @@ fn a_report_has_the_bookmarks_with_their_notes() {
     assert!(page.contains("Ringing &lt;here&gt; &amp; there") && page.contains("tour.265, picture 2 (POC"));
     assert!(!report(false).contains("Ringing"));
 }
+
+#[test]
+fn the_current_picture_is_extracted_with_those_that_it_needs() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("bug.266");
+    let mut window = Window::with_sample("tour.266");
+    window.go_to(2).click(Role::Button, "File").click(Role::Button, "Extract pictures as a stream…");
+    save_as(&mut window, &path).shows("3 pictures in");
+    let index = blockscope_analysis::Stream::opener().path(&path).unwrap().index_all();
+    assert_eq!(index.pictures.iter().map(|picture| picture.info.poc).collect::<Vec<_>>(), [0, 16, 8]);
+}

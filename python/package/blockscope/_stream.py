@@ -200,6 +200,21 @@ class Stream:
         lists = os.fspath(scaling_lists)
         return dict(json.loads(self._file.native.recode(os.fspath(output), _path(source), tried, qp_offset, lists)))
 
+    def extract(self, output: str | os.PathLike[str], pictures: int | range) -> dict[str, Any]:
+        """Writes the smallest raw stream that decodes a picture, or a range of them, exactly.
+
+        The numbers are in decoding order. It returns what `blockscope extract --json` prints, whose `wanted` says
+        where they lie in the new stream.
+        """
+        if isinstance(pictures, range):
+            if not pictures or pictures.step != 1:
+                raise ValueError(f"expected a picture or a range without gaps, not {pictures}")
+            first, last = self._number(pictures[0]), self._number(pictures[-1])
+        else:
+            first = last = self._number(pictures)
+        layer = None if self._file.layer == _ALL_LAYERS else self._file.layer
+        return dict(json.loads(self._file.native.extract(os.fspath(output), first, last, layer)))
+
     def choices(
         self,
         source: str | os.PathLike[str],

@@ -79,6 +79,7 @@ impl App {
             Action::Reload => self.reopen(None),
             Action::Export => self.ask_export(Exported::Pictures),
             Action::Report => self.ask_export(Exported::Report),
+            Action::Extract => self.ask_export(Exported::Stream),
             Action::Settings => self.dialog = Some(Dialog::Settings),
             Action::Help => self.dialog = Some(Dialog::Help),
             Action::GoTo => self.dialog = Some(Dialog::GoTo(GoTo::default())),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use blockscope_analysis::draw::export::{self, Format};
 use blockscope_analysis::draw::{Chart, Theme};
+use blockscope_analysis::internal::extract::extension_of;
 use blockscope_analysis::study::Report;
 use blockscope_core::index::PictureId;
 use egui::{DragValue, Ui};
@@ -34,12 +35,14 @@ pub(crate) enum Exported {
     Chart(&'static str, MakeChart),
     Table(Arc<Report>),
     Report,
+    /// Some coded pictures, with what they need.
+    Stream,
 }
 
 impl Exported {
     fn title(&self) -> &str {
         match self {
-            Self::Pictures => "",
+            Self::Pictures | Self::Stream => "",
             Self::Figures(title, _) => title,
             Self::Chart(title, _) => title,
             Self::Table(_) => "Study",
@@ -72,10 +75,12 @@ impl ExportDialog {
         let ending = match what {
             Exported::Table(_) => ".csv".to_owned(),
             Exported::Report => ".html".to_owned(),
+            Exported::Stream => format!("-extract.{}", extension_of(stream)),
             _ => format!("-{id}.png"),
         };
         let title: String = words.filter(|word| !word.is_empty()).take(4).map(|word| format!("-{word}")).collect();
         let width = document.picture().map_or(1920, |picture| picture.info.format.width);
+        let further = if matches!(what, Exported::Stream) { 0 } else { 15 };
         Self {
             path: document
                 .folder_for_exports()
@@ -86,7 +91,7 @@ impl ExportDialog {
             scope: Scope::View,
             coverage: Coverage::choices(document).last().map_or(Coverage::File, |widest| widest.0),
             has_bookmarks: true,
-            range: [id, document.index().picture_ids().last().unwrap_or(id).min(id + 15)],
+            range: [id, document.index().picture_ids().last().unwrap_or(id).min(id + further)],
             scale: (1600 / width).max(1) as f32,
             density: 2.0,
             theme,
@@ -103,8 +108,12 @@ impl ExportDialog {
             }
             Exported::Table(_) => labelled(ui, "Table", |ui| drop(ui.label("Every measure of every picture, as CSV"))),
             Exported::Report => self.report_choices(ui, env),
+            Exported::Stream => {
+                self.range_choice(ui, env);
+                widgets::note(ui, "The smallest raw stream that decodes these pictures exactly, for a bug report.");
+            }
         }
-        if !matches!(self.what, Exported::Table(_) | Exported::Report) {
+        if !matches!(self.what, Exported::Table(_) | Exported::Report | Exported::Stream) {
             labelled(ui, "Colours", |ui| {
                 widgets::choice(ui, &mut self.theme, [(Theme::Dark, "Dark"), (Theme::Light, "Light")])
             });
@@ -120,7 +129,11 @@ impl ExportDialog {
     }
 
     pub(super) fn title(&self) -> &'static str {
-        if matches!(self.what, Exported::Report) { "Write a report" } else { "Export" }
+        match self.what {
+            Exported::Report => "Write a report",
+            Exported::Stream => "Extract pictures as a stream",
+            _ => "Export",
+        }
     }
 
     fn report_choices(&mut self, ui: &mut Ui, Env { document, .. }: Env) {
@@ -149,14 +162,7 @@ impl ExportDialog {
             self.density = if self.scope == Scope::View { 2.0 } else { 1.0 };
         }
         if self.scope == Scope::Range {
-            let last = env.document.index().picture_ids().last().unwrap_or(0);
-            labelled(ui, "Pictures", |ui| {
-                ui.add(DragValue::new(&mut self.range[0]).range(0..=last))
-                    .accessible_name("First picture of the range");
-                ui.weak("to");
-                ui.add(DragValue::new(&mut self.range[1]).range(0..=last)).accessible_name("Last picture of the range");
-                widgets::note(ui, "in decoding order");
-            });
+            self.range_choice(ui, env);
         }
         if self.scope != Scope::View {
             labelled(ui, "Zoom", |ui| {
@@ -165,6 +171,16 @@ impl ExportDialog {
                 widgets::note(ui, "Overlays show more detail as it grows.");
             });
         }
+    }
+
+    fn range_choice(&mut self, ui: &mut Ui, env: Env) {
+        let last = env.document.index().picture_ids().last().unwrap_or(0);
+        labelled(ui, "Pictures", |ui| {
+            ui.add(DragValue::new(&mut self.range[0]).range(0..=last)).accessible_name("First picture of the range");
+            ui.weak("to");
+            ui.add(DragValue::new(&mut self.range[1]).range(0..=last)).accessible_name("Last picture of the range");
+            widgets::note(ui, "in decoding order");
+        });
     }
 
     /// Swaps the picture's number at the end of the name for the pattern of a range, or back.
@@ -239,6 +255,13 @@ impl ExportDialog {
                 density: 1.0,
             });
         }
+        if let Exported::Stream = self.what {
+            let [first, last] = self.range;
+            (first <= last).then_some(()).ok_or("The range ends before it begins.")?;
+            path.file_name().ok_or("The file needs a name.")?;
+            let subject = ExportSubject::Stream(env.document.stream().clone(), first..=last);
+            return Ok(ExportOrder { subject, path, theme: self.theme, density: 1.0 });
+        }
         if let Exported::Table(report) = &self.what {
             path.extension()
                 .filter(|extension| extension.eq_ignore_ascii_case("csv"))
@@ -289,6 +312,7 @@ fn save_dialog(suggestion: &Path) -> rfd::FileDialog {
     let (kind, extensions): (_, &[_]) = match suggestion.extension().and_then(|extension| extension.to_str()) {
         Some("csv") => ("Tables", &["csv"]),
         Some("html") => ("Web pages", &["html"]),
+        Some("264" | "265" | "266") => ("Raw streams", &["264", "265", "266"]),
         _ => ("Images", &["png", "svg"]),
     };
     let dialog = rfd::FileDialog::new().set_title("Export").add_filter(kind, extensions);

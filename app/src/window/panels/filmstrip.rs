@@ -226,7 +226,11 @@ fn menu(ui: &mut Ui, env: Env) {
     let Some(picture) = env.document.picture() else { return };
     let facts = || widgets::tsv_line([text::picture(&picture.info), describe_size(picture)]);
     widgets::copy_entry(ui, &format!("Copy the facts of picture {}", picture.info.id), facts);
-    widgets::action_groups(ui, env.commands, &[&[Action::CopyPlace, Action::Bookmark], &[Action::SwitchOrder]]);
+    widgets::action_groups(
+        ui,
+        env.commands,
+        &[&[Action::CopyPlace, Action::Bookmark, Action::Extract], &[Action::SwitchOrder]],
+    );
 }
 
 fn number_axis(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) {
