@@ -62,6 +62,11 @@ pub mod numbers {
     pub use crate::numbers::{Cell, Grid, Numbers, Quantity};
 }
 
+/// Verifying a stream while it arrives.
+pub mod pipe {
+    pub use crate::pipe::{Asked, Bounds, Live, Piped, open};
+}
+
 /// One page to hand to a colleague.
 pub mod report {
     pub use crate::report::{Bookmark, Encode, Report, Subject, Written};

@@ -12,11 +12,19 @@ use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use crate::schedule::lock;
+use crate::spool::Spool;
 
 pub(crate) enum Source {
-    File { file: Mutex<File>, path: Option<PathBuf>, len: u64, modified: Option<SystemTime> },
+    File {
+        file: Mutex<File>,
+        path: Option<PathBuf>,
+        len: u64,
+        modified: Option<SystemTime>,
+    },
     Memory(Cow<'static, [u8]>),
     Excerpt(Arc<Excerpt>),
+    /// Reading waits for its bytes, and its length is very great until it has ended.
+    Pipe(Arc<Spool>),
 }
 
 impl Source {
@@ -42,13 +50,30 @@ impl Source {
             Self::File { len, .. } => *len,
             Self::Memory(bytes) => bytes.len() as u64,
             Self::Excerpt(excerpt) => excerpt.len(),
+            Self::Pipe(spool) => spool.len(),
         }
+    }
+
+    /// `end`, or the length if that is less. A pipe has to wait to know.
+    fn reach(&self, end: u64) -> u64 {
+        if let Self::Pipe(spool) = self { spool.reach(end) } else { end.min(self.len()) }
+    }
+
+    /// How many of `count` bytes from `offset` there are.
+    fn count_from(&self, offset: u64, count: usize) -> u64 {
+        self.reach(offset.saturating_add(count as u64)).saturating_sub(offset)
+    }
+
+    /// How many of them can be had without waiting.
+    fn at_hand(&self, offset: u64, count: usize) -> usize {
+        let end = if let Self::Pipe(spool) = self { spool.at_hand() } else { self.len() };
+        end.saturating_sub(offset).min(count as u64) as usize
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {
         match self {
             Self::File { path, .. } => path.as_deref(),
-            Self::Memory(_) | Self::Excerpt(_) => None,
+            Self::Memory(_) | Self::Excerpt(_) | Self::Pipe(_) => None,
         }
     }
 
@@ -59,9 +84,10 @@ impl Source {
 
     /// Appends `count` bytes from `offset`, or fewer where the file ended when it was opened.
     pub(crate) fn append_to(&self, buffer: &mut Vec<u8>, offset: u64, count: usize) -> io::Result<()> {
-        let count = self.len().saturating_sub(offset).min(count as u64);
+        let count = self.count_from(offset, count);
         match self {
             _ if count == 0 => {}
+            Self::Pipe(spool) => spool.append_to(buffer, offset..offset + count)?,
             Self::Memory(bytes) => buffer.extend_from_slice(&bytes[offset as usize..][..count as usize]),
             Self::Excerpt(excerpt) => {
                 for place in excerpt.places_of(offset..offset + count) {
@@ -145,16 +171,27 @@ impl Reader {
         self.source.len()
     }
 
+    /// `end`, or the length if that is less. Unlike [`Self::len`], it is right for a pipe too.
+    pub(crate) fn reach(&self, end: u64) -> u64 {
+        self.source.reach(end)
+    }
+
+    /// Up to `most` bytes from `offset`, as many as a pipe has ready; none only at the end of the file.
+    pub(crate) fn some_bytes(&mut self, offset: u64, most: usize) -> io::Result<&[u8]> {
+        self.bytes(offset, self.source.at_hand(offset, most).max(1))
+    }
+
     /// `count` bytes from `offset`; fewer at the end of the file.
     pub(crate) fn bytes(&mut self, offset: u64, count: usize) -> io::Result<&[u8]> {
-        let count = self.len().saturating_sub(offset).min(count as u64);
+        let count = self.source.count_from(offset, count);
         if count == 0 {
             return Ok(&[]);
         }
         if offset < self.start || offset + count > self.start + self.buffer.len() as u64 {
             self.start = offset;
             self.buffer.clear();
-            self.source.append_to(&mut self.buffer, offset, Self::READ_AHEAD.max(count as usize))?;
+            let ahead = self.source.at_hand(offset, Self::READ_AHEAD);
+            self.source.append_to(&mut self.buffer, offset, ahead.max(count as usize))?;
         }
         Ok(&self.buffer[(offset - self.start) as usize..][..count as usize])
     }
@@ -169,6 +206,9 @@ impl Reader {
         const STEP: usize = 1 << 10;
         for start in (offset..self.len()).step_by(STEP) {
             let bytes = self.bytes(start, STEP + patterns[0].len() - 1)?;
+            if bytes.is_empty() {
+                break;
+            }
             if let Some(at) = patterns.iter().filter_map(|pattern| memchr::memmem::find(bytes, pattern)).min() {
                 return Ok(Some(start + at as u64));
             }

@@ -177,13 +177,34 @@ impl Stream {
             if index.complete || !wanted(&index) {
                 return index;
             }
-            let mut builder = lock(&self.builder);
-            if let Some(building) = builder.as_mut() {
-                building.step();
-                *lock(&self.index) = Arc::new(building.index().clone());
-            }
-            builder.take_if(|building| building.index().complete);
+            self.with_builder(IndexBuilder::step);
         }
+    }
+
+    /// Works on the index, and publishes it. `None` once it is complete.
+    pub(crate) fn with_builder<T>(&self, work: impl FnOnce(&mut IndexBuilder) -> T) -> Option<T> {
+        let mut builder = lock(&self.builder);
+        let building = builder.as_mut()?;
+        let result = work(building);
+        *lock(&self.index) = Arc::new(building.index().clone());
+        builder.take_if(|building| building.index().complete);
+        Some(result)
+    }
+
+    /// The same track with another index, which counts as complete.
+    pub(crate) fn with_index(&self, mut index: Index) -> Arc<Self> {
+        index.complete = true;
+        Arc::new(Self {
+            name: self.name.clone(),
+            source: self.source.clone(),
+            tracks: self.tracks.clone(),
+            items: self.items.clone(),
+            flows: self.flows.clone(),
+            builder: Mutex::new(None),
+            index: Mutex::new(Arc::new(index)),
+            pool: self.pool.clone(),
+            ..*self
+        })
     }
 
     pub(crate) fn read_bytes(&self, offset: u64, count: usize) -> io::Result<Vec<u8>> {

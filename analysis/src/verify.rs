@@ -37,33 +37,45 @@ impl Verification {
         stream: &Arc<Stream>,
         pictures: impl IntoIterator<Item = PictureId>,
         delivery: Option<Delivery>,
-        mut goes_on: impl FnMut() -> bool,
+        goes_on: impl FnMut() -> bool,
     ) -> Self {
         let index = stream.index_all();
         let mut findings: Vec<_> = index.findings.iter().cloned().chain(conformance::check(stream)).collect();
         findings.extend(delivery.into_iter().flat_map(|it| conformance::simulate(stream, it).findings(&index)));
 
+        let mut report = Self { findings, ..Self::default() };
+        report.add_decoded(&index, goes_on, |check| stream.decode_map(pictures, &TraceRequest::default(), check));
+        report.findings.sort_by_key(Finding::place);
+        report.findings.extend(report.lack_of_pictures(&index));
+        Self { ok: report.findings.is_empty(), ..report }
+    }
+
+    /// Counts and checks the pictures of a batch, which `start` begins with the step that each is to go through.
+    pub(crate) fn add_decoded(
+        &mut self,
+        index: &Arc<Index>,
+        mut goes_on: impl FnMut() -> bool,
+        start: impl FnOnce(Box<dyn Fn(Arc<DecodedPicture>) -> Checked + Send + Sync>) -> Decoding<Checked>,
+    ) {
         let queue = Arc::new(HashQueue { index: index.clone(), waiting: Mutex::default() });
         let filled = queue.clone();
-        let mut decoding = stream.decode_map(pictures, &TraceRequest::default(), move |picture| filled.push(picture));
+        let mut decoding = start(Box::new(move |picture| filled.push(picture)));
         let checked = decoding.by_ref().take_while(|_| goes_on()).chain(std::iter::once_with(|| queue.flush()));
-        let mut report = Self::default();
         for (id, found) in checked.flatten() {
             let info = &index.pictures[id as usize].info;
             let has = |kind| found.iter().any(|finding| finding.kind == kind);
             let is_checked = !(info.recovering || info.hashes.is_empty() || has(FaultKind::Internal));
-            report.pictures += 1;
-            report.hashes_checked += usize::from(is_checked);
-            report.hashes_matched += usize::from(is_checked && !has(FaultKind::HashMismatch));
-            findings.extend(found);
+            self.pictures += 1;
+            self.hashes_checked += usize::from(is_checked);
+            self.hashes_matched += usize::from(is_checked && !has(FaultKind::HashMismatch));
+            self.findings.extend(found);
         }
-        findings.extend(decoding.take_reference_faults().into_iter().map(|fault| index.locate(fault)));
-        findings.sort_by_key(Finding::place);
-        if report.pictures == 0 {
-            let message = "the stream holds no picture that can be decoded";
-            findings.push(index.locate(Fault::new(FaultKind::MissingData, message)));
-        }
-        Self { ok: findings.is_empty(), findings, ..report }
+        self.findings.extend(decoding.take_reference_faults().into_iter().map(|fault| index.locate(fault)));
+    }
+
+    pub(crate) fn lack_of_pictures(&self, index: &Index) -> Option<Finding> {
+        let message = "the stream holds no picture that can be decoded";
+        (self.pictures == 0).then(|| index.locate(Fault::new(FaultKind::MissingData, message)))
     }
 }
 

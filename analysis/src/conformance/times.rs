@@ -95,7 +95,7 @@ fn against_output_order<'a>(
         let [own_run, other_run] = [picture, before].map(|it| breaks.partition_point(|&id| id <= it.info.id));
         let contradicts = own_run == other_run && time < earlier;
         contradicts.then(|| {
-            let id = before.info.id;
+            let id = index.numbered_from + before.info.id;
             fault(picture, format!("its presentation time of {time:.3} s contradicts the output order: it follows picture {id} at {earlier:.3} s"))
         })
     })

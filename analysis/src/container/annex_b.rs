@@ -158,7 +158,7 @@ pub(super) fn open(
 
 impl Demuxer for RawStream {
     fn advance(&mut self, sink: &mut dyn Sink) -> io::Result<bool> {
-        let chunk = self.reader.bytes(self.position, CHUNK_BYTES)?;
+        let chunk = self.reader.some_bytes(self.position, CHUNK_BYTES)?;
         if chunk.is_empty() {
             self.splitter.flush(sink);
             return Ok(false);

@@ -159,7 +159,7 @@ impl Configuration {
     /// Sends the NAL units of the sample in this part of the file. False if the file ends before it does.
     pub(super) fn send_sample(&self, reader: &mut Reader, sample: Range<u64>, sink: &mut dyn Sink) -> io::Result<bool> {
         let field_bytes = self.length_bytes;
-        let end = sample.end.min(reader.len());
+        let end = reader.reach(sample.end);
         // A sample that is cut short cannot show that 00 00 01 xx is a length, so the record decides.
         let may_be_stream = is_byte_stream(&self.record) || self.record.is_empty() || end == sample.end;
         let head = reader.bytes(sample.start, 4)?;

@@ -13,7 +13,7 @@ use super::layers::follows_in_access_unit;
 use super::look::{Looks, Statement};
 use super::pace::Showing;
 use super::sifting::without_foreign_end;
-use super::{Index, Nal, Picture, Table};
+use super::{Index, Mark, Nal, Picture, Table};
 use crate::Finding;
 use crate::container::{Demuxer, Labels, Location, Opened, Scattered, Sink, Stamp, Wrapper};
 
@@ -87,6 +87,7 @@ impl IndexBuilder {
             scattered: Table::new(),
             second_fields: Table::new(),
             total_duration: 0,
+            numbered_from: 0,
             checkpoints: Table::new(),
         };
         let (events, times, looks, held, known_contents, told) = Default::default();
@@ -117,13 +118,33 @@ impl IndexBuilder {
 
     /// Reads on for a moment. The first steps are short, so that the first picture shows at once.
     pub(crate) fn step(&mut self) {
-        if let Err(bug) = Fault::catch_bug(|| self.read_on()) {
+        self.step_while(|_, _| true);
+    }
+
+    pub(crate) fn position(&self) -> u64 {
+        self.demuxer.position()
+    }
+
+    /// The number of findings that will not learn of a picture any more.
+    pub(crate) fn settled_findings(&self) -> usize {
+        self.filing.unsettled_findings
+    }
+
+    /// See [`Index::forget`].
+    pub(crate) fn forget(&mut self, before: Mark, untold: usize) {
+        self.filing.index.forget(before, untold);
+        self.filing.times.retain(|(nal, _)| *nal >= before.nal);
+    }
+
+    /// A step that ends early if `goes_on` says so of the index and the position in the file.
+    pub(crate) fn step_while(&mut self, goes_on: impl Fn(&Index, u64) -> bool) {
+        if let Err(bug) = Fault::catch_bug(|| self.read_on(goes_on)) {
             self.filing.add_finding(Finding { offset: Some(self.demuxer.position()), ..self.index().locate(bug) });
             self.filing.finish();
         }
     }
 
-    fn read_on(&mut self) {
+    fn read_on(&mut self, goes_on: impl Fn(&Index, u64) -> bool) {
         let first_nal = self.index().nals.len();
         let start = self.demuxer.position();
         let nal_limit = first_nal + first_nal.clamp(16, STEP_NALS);
@@ -134,6 +155,9 @@ impl IndexBuilder {
             });
             if !more {
                 return self.filing.finish();
+            }
+            if !goes_on(self.index(), self.position()) {
+                break;
             }
         }
         let progress = &mut self.filing.index.progress;
@@ -213,7 +237,7 @@ impl Sink for Filing {
     }
 
     fn timing_fault(&mut self, offset: u64, message: String) {
-        if self.index.breaches.len() < MAX_FINDINGS {
+        if self.index.breaches.iter().len() < MAX_FINDINGS {
             let finding = self.index.locate(Fault::new(FaultKind::Timing, message));
             self.index.breaches.push(Finding { offset: Some(offset), ..finding });
         }
@@ -256,7 +280,7 @@ impl Filing {
                 IndexEvent::Unrecovered(id) => self.add_unrecovered(id),
                 IndexEvent::Fault(fault) if self.is_sifted && fault.kind == FaultKind::Sei => {}
                 IndexEvent::Fault(fault) => self.add_finding(self.index.locate(fault)),
-                IndexEvent::Breach(fault) if !self.is_sifted && self.index.breaches.len() < MAX_FINDINGS => {
+                IndexEvent::Breach(fault) if !self.is_sifted && self.index.breaches.iter().len() < MAX_FINDINGS => {
                     self.index.breaches.push(self.index.locate(fault));
                 }
                 IndexEvent::Fact(fact) => self.add_fact(fact),
@@ -297,7 +321,8 @@ impl Filing {
     }
 
     fn add_finding(&mut self, mut finding: Finding) {
-        let count = self.index.findings.len();
+        // Those that a pipe has forgotten do not count.
+        let count = self.index.findings.iter().len();
         if count == MAX_FINDINGS {
             finding.message = format!("more than {MAX_FINDINGS} faults; those from here on are not listed");
         }

@@ -8,6 +8,7 @@ mod pace;
 mod sifting;
 mod strays;
 mod table;
+mod window;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -26,6 +27,7 @@ use blockscope_core::{Fault, PictureFormat};
 pub(crate) use builder::{IndexBuilder, push_guarded};
 pub(crate) use look::Look;
 pub use table::Table;
+pub(crate) use window::Mark;
 
 use crate::Finding;
 use crate::container::{Location, Scattered, Stamp};
@@ -66,6 +68,8 @@ pub struct Index {
     pub(crate) second_fields: Table<(NalId, PictureTiming)>,
     /// Of all pictures, in the unit of a picture's `duration`.
     total_duration: u64,
+    /// The number that picture 0 has in the stream, for messages. It is above 0 only in a part of a pipe.
+    pub(crate) numbered_from: PictureId,
     /// The indexer's state before some of the NAL units, in ascending order from the first.
     pub(crate) checkpoints: Table<(NalId, Arc<dyn Indexer>)>,
 }
@@ -172,8 +176,8 @@ impl Index {
     /// A picture's references that can be decoded. Whatever a codec claims, the graph has no cycle.
     pub(crate) fn dependencies(&self, id: PictureId) -> impl Iterator<Item = PictureId> {
         let info = &self.pictures[id as usize].info;
-        let usable =
-            move |&other: &PictureId| !info.skipped && other < id && !self.pictures[other as usize].info.skipped;
+        let is_skipped = |other| self.picture(other).is_some_and(|picture| picture.info.skipped);
+        let usable = move |&other: &PictureId| !info.skipped && other < id && !is_skipped(other);
         info.dependencies.iter().copied().filter(usable)
     }
 

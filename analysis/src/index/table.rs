@@ -7,6 +7,8 @@ const CHUNK: usize = 512;
 #[derive(Clone, Debug)]
 pub struct Table<T> {
     chunks: Vec<Arc<Vec<T>>>,
+    /// The chunks before those, which only the index of a pipe lets go.
+    forgotten: usize,
 }
 
 impl<T> Default for Table<T> {
@@ -17,12 +19,12 @@ impl<T> Default for Table<T> {
 
 impl<T> Table<T> {
     pub(crate) const fn new() -> Self {
-        Self { chunks: Vec::new() }
+        Self { chunks: Vec::new(), forgotten: 0 }
     }
 
     /// The number of rows.
     pub fn len(&self) -> usize {
-        self.chunks.last().map_or(0, |last| (self.chunks.len() - 1) * CHUNK + last.len())
+        self.chunks.last().map_or(0, |last| (self.forgotten + self.chunks.len() - 1) * CHUNK + last.len())
     }
 
     /// Whether it has no row.
@@ -32,12 +34,20 @@ impl<T> Table<T> {
 
     /// `None` past the end.
     pub fn get(&self, row: usize) -> Option<&T> {
-        self.chunks.get(row / CHUNK)?.get(row % CHUNK)
+        self.chunks.get((row / CHUNK).checked_sub(self.forgotten)?)?.get(row % CHUNK)
     }
 
     /// All rows in order.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &T> + ExactSizeIterator + Clone {
-        (0..self.len()).map(|row| &self[row])
+        (self.forgotten * CHUNK..self.len()).map(|row| &self[row])
+    }
+
+    /// Drops whole chunks from the start, but never the last, while their last row `is_old`. No row changes its number.
+    pub(super) fn forget_while(&mut self, is_old: impl Fn(usize, &T) -> bool) {
+        while self.chunks.len() > 1 && is_old((self.forgotten + 1) * CHUNK - 1, &self.chunks[0][CHUNK - 1]) {
+            self.chunks.remove(0);
+            self.forgotten += 1;
+        }
     }
 }
 
@@ -50,7 +60,13 @@ impl<T: Clone> Table<T> {
     }
 
     pub(crate) fn get_mut(&mut self, row: usize) -> Option<&mut T> {
-        Arc::make_mut(self.chunks.get_mut(row / CHUNK)?).get_mut(row % CHUNK)
+        Arc::make_mut(self.chunks.get_mut((row / CHUNK).checked_sub(self.forgotten)?)?).get_mut(row % CHUNK)
+    }
+
+    pub(super) fn of(rows: impl IntoIterator<Item = T>) -> Self {
+        let mut table = Self::new();
+        rows.into_iter().for_each(|row| table.push(row));
+        table
     }
 }
 
@@ -58,7 +74,7 @@ impl<T> std::ops::Index<usize> for Table<T> {
     type Output = T;
 
     fn index(&self, row: usize) -> &T {
-        &self.chunks[row / CHUNK][row % CHUNK]
+        &self.chunks[row / CHUNK - self.forgotten][row % CHUNK]
     }
 }
 

@@ -113,7 +113,28 @@ impl<T: Send + 'static> Decoding<T> {
         let mut open: Vec<bool> = index.pictures.iter().map(|picture| !picture.info.skipped).collect();
         let order: Vec<_> =
             pictures.into_iter().filter(|&id| open.get_mut(id as usize).is_some_and(std::mem::take)).collect();
-        let plan = Plan::new(index, &order, |_| None);
+        Self::of_plan(stream, Plan::new(index, &order, |_| None), order, trace, width, map)
+    }
+
+    /// Of pictures that exist and are not skipped, whose references may be `available` from an earlier batch.
+    pub(crate) fn resuming(
+        stream: &Arc<Stream>,
+        order: Vec<PictureId>,
+        available: impl FnMut(PictureId) -> Option<Arc<DecodedPicture>>,
+        map: impl Fn(Arc<DecodedPicture>) -> T + Send + Sync + 'static,
+    ) -> Self {
+        let plan = Plan::new(stream.index(), &order, available);
+        Self::of_plan(stream, plan, order, &TraceRequest::default(), stream.threads(), map)
+    }
+
+    fn of_plan(
+        stream: &Arc<Stream>,
+        plan: Plan,
+        order: Vec<PictureId>,
+        trace: &TraceRequest,
+        width: usize,
+        map: impl Fn(Arc<DecodedPicture>) -> T + Send + Sync + 'static,
+    ) -> Self {
         let width = plan.width(width, trace);
         let shared = Shared {
             stream: stream.clone(),

@@ -76,7 +76,7 @@ impl Plan {
     /// How many of its pictures may be in work at once: one for each thread, as far as the memory limit allows.
     /// The other threads still help within those pictures.
     pub(super) fn width(&self, threads: usize, trace: &TraceRequest) -> usize {
-        let infos = self.steps.iter().map(|step| &self.index.pictures[step.id as usize].info);
+        let infos = self.steps.iter().filter_map(|step| Some(&self.index.picture(step.id)?.info));
         infos.map(|info| pictures_at_once(info, trace)).fold(threads, usize::min)
     }
 

@@ -21,7 +21,7 @@ const MAX_DECODED: usize = 600;
 
 /// The picture of the same layer and format that is nearest before `info` in output order.
 fn find(index: &Index, info: &PictureInfo) -> Option<PictureId> {
-    let earlier = (0..info.id).rev().take(WINDOW).map(|id| &index.pictures[id as usize].info);
+    let earlier = (0..info.id).rev().take(WINDOW).map_while(|id| Some(&index.picture(id)?.info));
     let mut nearest: Option<&PictureInfo> = None;
     for other in earlier.filter(|other| other.layer == info.layer && !other.skipped) {
         let precedes = info.starts_sequence || other.poc < info.poc;
@@ -47,6 +47,8 @@ pub(super) fn decode_previous(
     let mut last_users = BTreeMap::from([(previous, PictureId::MAX)]);
     let mut next = Some(previous);
     while let Some(id) = next {
+        // The index of a pipe forgets.
+        index.picture(id)?;
         for reference in index.dependencies(id) {
             last_users.entry(reference).or_insert(id);
         }

@@ -4,6 +4,7 @@ mod extract;
 mod list;
 mod losses;
 mod muxers;
+mod pipe;
 mod wrappers;
 
 use std::sync::Arc;

@@ -60,7 +60,10 @@ impl Tag {
     /// The first tag from `*position` on, which then moves past it. After damage, a tag counts only if
     /// its trailer agrees.
     fn next(reader: &mut Reader, position: &mut u64) -> io::Result<Option<Self>> {
-        for offset in *position..reader.len() {
+        for offset in *position.. {
+            if offset >= reader.reach(offset + 1) {
+                break;
+            }
             let Some(tag) = Self::at(reader, offset)? else { continue };
             let size = (tag.data.end - offset) as u32;
             if offset == *position || reader.bytes(tag.data.end, 4)? == size.to_be_bytes() {
@@ -176,8 +179,8 @@ fn audio_name(format: u8) -> String {
 impl Demuxer for Tags {
     fn advance(&mut self, sink: &mut dyn Sink) -> io::Result<bool> {
         let expected = self.position;
-        let file_end = self.reader.len();
         let tag = Tag::next(&mut self.reader, &mut self.position)?;
+        let file_end = self.reader.reach(tag.as_ref().map_or(u64::MAX, |tag| tag.data.end));
         let found = tag.as_ref().map_or(file_end, |tag| tag.data.start - TAG_HEADER_BYTES);
         if found > expected {
             sink.skipped(expected..found, "FLV tags");

@@ -112,7 +112,7 @@ impl Elements {
 
     pub(super) fn next(&mut self) -> io::Result<Next> {
         let start = self.position;
-        if start >= self.reader.len() {
+        if start >= self.reader.reach(start.saturating_add(1)) {
             return Ok(Next::End);
         }
         let limit = self.cluster_end.filter(|&end| start < end).unwrap_or(u64::MAX);

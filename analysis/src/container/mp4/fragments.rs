@@ -135,7 +135,7 @@ impl Fragments {
         } else if &found.code == b"moov" && found.body.start > self.first_moov {
             return Ok(Some(Step::Configurations(self.track.follow(found.read(&mut self.reader)?, self.codec, sink))));
         } else if &found.code == b"moof" {
-            let is_cut = found.body.end > self.reader.len();
+            let is_cut = found.body.end > self.reader.reach(found.body.end);
             let mut data_end = found.start;
             let mut trafs = found.read(&mut self.reader)?.children(b"traf");
             let read = trafs.try_for_each(|traf| self.track.read(traf, found.start, &mut data_end, &mut samples));

@@ -174,7 +174,7 @@ impl Demuxer for Samples {
         let cost = size.max(4) + configuration.filter(|_| is_new).map_or(0, |new| new.len() as u64);
         let exceeded = || io::Error::other("the index lists more data than the file has");
         self.allowance = self.allowance.checked_sub(cost).ok_or_else(exceeded)?;
-        self.position = sample.bytes.start.min(self.reader.len());
+        self.position = self.reader.reach(sample.bytes.start);
         let Some(configuration) = configuration else {
             if is_new {
                 sink.fault(
