@@ -2,12 +2,13 @@
 
 use std::collections::btree_map::{BTreeMap, Entry};
 use std::fs::File;
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Read};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
+use blockscope_analysis::internal::pipe::{self, Bounds, Live, Piped};
 use blockscope_analysis::{Index, OpenOptions, Opener, internal};
 use blockscope_core::index::PictureId;
 use blockscope_core::model::StageId;
@@ -62,32 +63,40 @@ fn is_pipe(path: &Path) -> bool {
     path.to_string_lossy().starts_with(r"\\.\pipe\")
 }
 
+/// The pipes that have been read to their ends.
+static COPIES: Mutex<BTreeMap<PathBuf, File>> = Mutex::new(BTreeMap::new());
+
+fn copies() -> MutexGuard<'static, BTreeMap<PathBuf, File>> {
+    COPIES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// What to call standard input or a pipe; `None` for a file.
+fn name_if_piped(path: &Path) -> Result<Option<String>, Failure> {
+    match path.as_os_str() == "-" {
+        true if io::stdin().is_terminal() => Err(Failure::new("standard input is a terminal; pipe a stream into it")),
+        true => Ok(Some("standard input".into())),
+        false => Ok(is_pipe(path).then(|| path.file_name().unwrap_or_default().to_string_lossy().into_owned())),
+    }
+}
+
+fn open_pipe(path: &Path) -> io::Result<Box<dyn Read + Send>> {
+    Ok(if path.as_os_str() == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
+}
+
 /// Pictures are read out of order, so all of standard input or a pipe is first copied to a file that vanishes with the
 /// process. Gives a name with that.
 pub(super) fn copy_if_piped(path: &Path) -> Result<Option<(String, File)>, Failure> {
-    static COPIES: Mutex<BTreeMap<PathBuf, File>> = Mutex::new(BTreeMap::new());
-    let is_standard = path.as_os_str() == "-";
-    if !is_standard && !is_pipe(path) {
-        return Ok(None);
-    }
-    if is_standard && io::stdin().is_terminal() {
-        return Err(Failure::new("standard input is a terminal; pipe a stream into it"));
-    }
-    let name =
-        if is_standard { "standard input".into() } else { path.file_name().unwrap_or_default().to_string_lossy() };
-    let copy = || match COPIES.lock().unwrap_or_else(PoisonError::into_inner).entry(path.to_owned()) {
+    let Some(name) = name_if_piped(path)? else { return Ok(None) };
+    let copy = || match copies().entry(path.to_owned()) {
         Entry::Occupied(copy) => copy.get().try_clone(),
         Entry::Vacant(place) => {
             let mut file = tempfile::tempfile()?;
-            match is_standard {
-                true => io::copy(&mut io::stdin(), &mut file)?,
-                false => io::copy(&mut File::open(path)?, &mut file)?,
-            };
+            io::copy(&mut open_pipe(path)?, &mut file)?;
             place.insert(file).try_clone()
         }
     };
     let file = copy().map_err(|error| Failure::new(format_args!("cannot keep {name} in a temporary file: {error}")))?;
-    Ok(Some((name.into_owned(), file)))
+    Ok(Some((name, file)))
 }
 
 /// Fails after `>> FILE`, which would add the results to a file that is read.
@@ -104,6 +113,21 @@ pub(super) fn guard_from_standard_output(file: &Path) -> Result<(), Failure> {
 }
 
 impl Input {
+    /// For a pipe whose stream can be read as it arrives. Any other is kept whole, for [`Self::open_nal_units`].
+    pub(super) fn follow(&self) -> Result<Option<Live>, Failure> {
+        guard_from_standard_output(&self.file)?;
+        let is_redirected_file = || Handle::stdin().and_then(|it| it.as_file().metadata()).is_ok_and(|it| it.is_file());
+        let is_whole = copies().contains_key(&self.file) || self.file.as_os_str() == "-" && is_redirected_file();
+        let Some(name) = name_if_piped(&self.file)?.filter(|_| !is_whole) else { return Ok(None) };
+        let opener = Opener::from(OpenOptions::from(self.choice));
+        let open = || pipe::open(open_pipe(&self.file)?, &name, opener, Bounds::default());
+        match open().map_err(|error| Failure::at(&self.file, error))? {
+            Piped::Live(live) => return Ok(Some(live)),
+            Piped::Whole(file) => copies().insert(self.file.clone(), file),
+        };
+        Ok(None)
+    }
+
     /// Indexes the file as far as `last`, or all of it, whatever it holds.
     pub(super) fn open_nal_units(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
         guard_from_standard_output(&self.file)?;

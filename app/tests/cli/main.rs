@@ -12,6 +12,7 @@ mod extract;
 mod folders;
 mod gate;
 mod layers;
+mod live;
 mod metadata;
 mod metrics;
 mod outputs;

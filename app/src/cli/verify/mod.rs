@@ -1,21 +1,24 @@
-use std::io::{self, Write};
+mod live;
+mod text;
+
+use std::io::Write;
 
 use blockscope_analysis::conformance::Delivery;
 use blockscope_analysis::internal::recode::design_settings;
 use blockscope_analysis::internal::repeats;
-use blockscope_analysis::records::joined;
-use blockscope_analysis::{Finding, Stream, Verification};
+use blockscope_analysis::{Stream, Verification};
 use serde_json::json;
 
+use self::text::{summary, write_csv};
 use super::batch::Inputs;
 use super::csv::Csv;
-use super::report::counted;
 use super::{Failure, Input, Opened, Outcome, Pictures, Status, report};
 
 const EXAMPLES: &str = "\
 Examples:
   blockscope verify capture.ts
   blockscope verify streams/*.266
+  blockscope verify deliveries/
   ffmpeg -i clip.mov -c:v libx265 -f hevc - | blockscope verify -
   blockscope verify clip.266 --json | jq '.findings[0]'
   blockscope verify clip.mp4 --bit-rate 4.5M --cpb-size 9M";
@@ -61,9 +64,9 @@ fn positive(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Buffer {
-    fn delivery(&self, stream: &Stream) -> Result<Option<Delivery>, Failure> {
+    fn delivery(&self, stated_rate: Option<f64>) -> Result<Option<Delivery>, Failure> {
         let Some((bit_rate, cpb_size)) = self.bit_rate.zip(self.cpb_size) else { return Ok(None) };
-        let frame_rate = self.frame_rate.or_else(|| stream.frame_rate());
+        let frame_rate = self.frame_rate.or(stated_rate);
         let frame_rate = frame_rate.ok_or_else(|| Failure::new("the file states no frame rate; give --frame-rate"))?;
         let bit_rate = bit_rate.ceil() as u64;
         let cpb_size = cpb_size.ceil() as u64;
@@ -76,23 +79,18 @@ pub(super) fn run(Args { inputs, pictures, csv, json, buffer }: Args) -> Outcome
     inputs.for_each(json, csv, |input| verify(&input, &pictures, table.as_mut(), json, &buffer))
 }
 
-fn write_csv(out: &mut impl Write, csv: &mut Csv, input: &Input, findings: &[Finding]) -> io::Result<()> {
-    const COLUMNS: [&str; 9] = ["file", "kind", "offset", "nal", "picture", "ctu", "x", "y", "message"];
-    csv.begin(out, &COLUMNS)?;
-    findings.iter().map(|finding| json!(finding)).try_for_each(|finding| {
-        let ctu = &finding["ctu"];
-        let more =
-            json!({ "file": input.file.display().to_string(), "ctu": ctu["address"], "x": ctu["x"], "y": ctu["y"] });
-        let row = joined(&finding, more);
-        csv.write(out, &COLUMNS.into_iter().map(|key| (key, row[key].clone())).collect())
-    })
-}
-
 fn verify(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: bool, buffer: &Buffer) -> Outcome {
+    // These are about the whole stream: some of its pictures, or a buffer whose fullness all earlier ones decide.
+    let needs_all = wanted.range.is_some() || input.choice.one_layer().is_some() || buffer.cbr;
+    if let Some(live) = if needs_all { None } else { input.follow()? } {
+        buffer.delivery(live.frame_rate())?;
+        let asked = |part: &Stream| buffer.delivery(part.frame_rate().or(live.frame_rate())).ok().flatten();
+        return live::run(input, &live, &asked, csv, json);
+    }
     let Opened { stream, index, reporter, .. } = input.open_headers(None)?;
     input.refuse_unsupported(&index)?;
     input.check_range(&index, wanted.range)?;
-    let delivery = buffer.delivery(&stream)?;
+    let delivery = buffer.delivery(stream.frame_rate())?;
     let pictures: Vec<_> = input.pictures_in_layer(&index).filter(|&id| wanted.has(id)).collect();
     reporter.begin("Verifying", pictures.iter().filter(|&&id| !index.pictures[id as usize].info.skipped).count());
     let mut report = Verification::run(&stream, pictures, delivery, || {
@@ -111,19 +109,15 @@ fn verify(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: bool, b
     } else if json {
         writeln!(out, "{:#}", json!(report))?;
     } else {
-        let Verification { pictures, hashes_checked, hashes_matched, findings, .. } = report;
+        let findings = &report.findings;
         if let Some(settings) = design_settings(&index) {
             writeln!(out, "The stream is {}", super::info::not_standard(&settings))?;
         }
-        for places in repeats::fold(&findings) {
+        for places in repeats::fold(findings) {
             let (first, last) = (&findings[places[0]], &findings[places[places.len() - 1]]);
             writeln!(out, "{}{}", first.worded(stream.standard()), repeats::extent(places.len(), first, last))?;
         }
-        let hashes = match hashes_checked {
-            0 => "no picture hashes to check".into(),
-            _ => format!("{hashes_matched} of {hashes_checked} picture hashes match"),
-        };
-        writeln!(out, "{} decoded, {hashes}, {}", counted(pictures, "picture"), counted(findings.len(), "finding"))?;
+        writeln!(out, "{}", summary(&report, findings.len()))?;
     }
     out.flush()?;
     Ok(status)
