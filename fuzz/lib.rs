@@ -1,9 +1,10 @@
 //! What the fuzz targets share. libFuzzer aborts on any panic, also on one that Blockscope would catch.
 
-use std::sync::{Arc, Once};
+use std::sync::{Arc, LazyLock, Once};
 
 use blockscope_analysis::draw::Chart;
 use blockscope_analysis::{PictureReport, Stream, records};
+use blockscope_assets::{AVC_TOUR, HEVC_TOUR, VVC_TOUR};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::{Point, Rect};
 
@@ -13,7 +14,19 @@ const MAX_PICTURES: usize = 6;
 
 /// Opens and indexes a file, and reads the syntax of all its NAL units.
 pub fn open(bytes: &[u8]) -> Option<Arc<Stream>> {
-    let stream = Stream::opener().bytes("fuzz", bytes.to_vec()).ok()?;
+    read(Stream::opener().bytes("fuzz", bytes.to_vec()).ok()?)
+}
+
+/// Like [`open`], also for an MP4 file that borrows the parameter sets of a sample.
+pub fn salvage(bytes: &[u8]) -> Option<Arc<Stream>> {
+    static SOUND: LazyLock<[Arc<Stream>; 3]> = LazyLock::new(|| {
+        [AVC_TOUR, HEVC_TOUR, VVC_TOUR].map(|sample| Stream::opener().bytes(sample.name, sample.bytes).unwrap())
+    });
+    let opener = Stream::opener().like(&*SOUND[bytes.len() % SOUND.len()]);
+    read(opener.bytes("fuzz", bytes.to_vec()).ok()?)
+}
+
+fn read(stream: Arc<Stream>) -> Option<Arc<Stream>> {
     let index = stream.index_all();
     for (nal, syntax) in index.nals.iter().zip(stream.all_syntax()) {
         assert_eq!(syntax.unwrap().bytes.len(), nal.size as usize);

@@ -5,6 +5,9 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
+use blockscope_core::index::Indexer;
+use blockscope_core::model::CodecId;
+
 use crate::source::Source;
 use crate::{OpenError, OpenOptions, Stream};
 
@@ -67,9 +70,15 @@ impl Opener {
     }
 
     pub(crate) fn source(self, name: &str, source: Arc<Source>) -> Result<Arc<Stream>, OpenError> {
-        Stream::from_source(name, source, self.0, |codec| {
-            let layered = codec.standard().layered_indexer.filter(|_| self.0.layer > Some(0));
-            layered.unwrap_or(codec.standard().indexer)()
-        })
+        Stream::from_source(name, source, self.0, |codec| self.indexer(codec))
+    }
+
+    pub(crate) fn options(self) -> OpenOptions {
+        self.0
+    }
+
+    pub(crate) fn indexer(self, codec: CodecId) -> Box<dyn Indexer> {
+        let layered = codec.standard().layered_indexer.filter(|_| self.0.layer > Some(0));
+        layered.unwrap_or(codec.standard().indexer)()
     }
 }

@@ -75,6 +75,9 @@ pub(crate) fn open_error(name: &str, error: analysis::OpenError) -> PyErr {
             PyOSError::new_err((error.raw_os_error(), io::Error::from(error.kind()).to_string(), name.to_owned()))
         }
         analysis::OpenError::Io(error) => io::Error::new(error.kind(), format!("{name}: {error}")).into(),
+        error if analysis::internal::wants_sound_file(&error) => {
+            OpenError::new_err(format!("{name}: {error}: name it with like="))
+        }
         error => OpenError::new_err(format!("{name}: {error}")),
     }
 }
@@ -82,11 +85,12 @@ pub(crate) fn open_error(name: &str, error: analysis::OpenError) -> PyErr {
 fn open(
     source: Source,
     options: OpenOptions,
+    sound: Option<&analysis::Stream>,
     goes_on: &dyn Fn() -> bool,
 ) -> Result<Arc<analysis::Stream>, analysis::OpenError> {
     let stream = match source {
-        Source::Bytes(bytes) => Opener::from(options).bytes("bytes", bytes.to_vec()),
-        Source::Path(path) => Opener::from(options).path(path),
+        Source::Bytes(bytes) => Opener::from(options).like(sound).bytes("bytes", bytes.to_vec()),
+        Source::Path(path) => Opener::from(options).like(sound).path(path),
     }?;
     let index = stream.index_while(|_| goes_on());
     options.chosen_layer().map_or(Ok(()), |layer| index.require_layer(layer))?;
@@ -117,10 +121,22 @@ impl Stream {
 #[pymethods]
 impl Stream {
     #[new]
-    fn new(py: Python, source: Source, track: Option<usize>, layer: Option<u8>) -> PyResult<Self> {
+    #[pyo3(signature = (source, track, layer, like = None))]
+    fn new(
+        py: Python,
+        source: Source,
+        track: Option<usize>,
+        layer: Option<u8>,
+        like: Option<PathBuf>,
+    ) -> PyResult<Self> {
         let name = if let Source::Path(path) = &source { path.display().to_string() } else { "the bytes".into() };
         let options = OpenOptions { track, layer };
-        let stream = workers::run(py, move |goes_on| open(source, options, goes_on))?;
+        let open_sound = |path: PathBuf| {
+            let name = path.display().to_string();
+            workers::run(py, move |_| Opener::default().path(path))?.map_err(|error| open_error(&name, error))
+        };
+        let sound = like.map(open_sound).transpose()?;
+        let stream = workers::run(py, move |goes_on| open(source, options, sound.as_deref(), goes_on))?;
         let stream = stream.map_err(|error| open_error(&name, error))?;
         stream.use_pool(&workers::pool(py)?);
         let index = stream.index();

@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import pickle
 import subprocess
 import sys
 import typing
@@ -134,3 +135,14 @@ def test_a_misspelt_name_fails_the_type_check(tmp_path):
     environment = {**os.environ, "MYPYPATH": str(ROOT / "python/package"), "PYTHONPATH": ""}
     lines = subprocess.run(command, capture_output=True, text=True, env=environment, check=False).stdout.splitlines()
     assert [line.split(":")[-3] for line in lines if ": error: " in line] == ["4", "5"], lines
+
+
+def test_a_sound_file_lends_its_parameter_sets_to_one_without_an_index():
+    sound = ROOT / "analysis/tests/files/fixtures/wrappers/with-sound.mov"
+    cut = sound.read_bytes().partition(b"moov")[0][:-4]
+    with pytest.raises(blockscope.OpenError, match="like="):
+        blockscope.open(cut)
+    stream = pickle.loads(pickle.dumps(blockscope.open(cut, like=sound)))
+    finished = blockscope.open(sound)
+    assert len(stream) == len(finished)
+    assert np.array_equal(stream[-1].planes[0], finished[-1].planes[0])

@@ -28,6 +28,7 @@ mod stamp;
 mod storage;
 mod track;
 pub(crate) mod transport;
+mod trial;
 
 use std::io;
 use std::ops::Range;

@@ -93,11 +93,13 @@ fn refuse_unsupported(start: &Stream) -> Result<(), OpenError> {
     finding.map_or(Ok(()), |finding| Err(OpenError::refused(&finding.message)))
 }
 
-/// Whether the boxes so far have a `moof`. Until the first, the reader of MP4 looks through the whole file.
+/// Whether the boxes so far have a `moof` after a `moov`. Until then, the reader of MP4 looks through the whole file.
 fn is_in_fragments(source: &Arc<Source>) -> io::Result<bool> {
     let (mut reader, mut position) = (Reader::new(source), 0);
+    let mut has_index = false;
     while let Some(found) = FileBox::at(&mut reader, position)? {
-        if &found.code == b"moof" {
+        has_index |= &found.code == b"moov";
+        if has_index && &found.code == b"moof" {
             return Ok(true);
         }
         position = found.body.end;

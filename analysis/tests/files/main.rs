@@ -16,6 +16,7 @@ mod quirks;
 mod random_access;
 mod rules;
 mod traces;
+mod unindexed;
 mod wrappers;
 
 use std::sync::Arc;

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use blockscope_analysis::draw::{Chart, Theme};
-use blockscope_analysis::{Index, PictureReport, records};
+use blockscope_analysis::{Index, PictureReport, Salvager, records};
 use blockscope_assets::ALL_SAMPLES;
 use blockscope_core::nal::split_annex_b;
 use blockscope_core::{Fault, FaultKind};
@@ -19,6 +19,17 @@ static BUG_PREFIX: LazyLock<String> =
 
 /// Runs `check` on `rounds` damaged copies of `bytes`, with the damage inside `targets`.
 fn for_mutations(name: &str, bytes: &[u8], targets: &[Range<usize>], rounds: u32, check: impl Fn(&Arc<Stream>)) {
+    for_mutations_with(Stream::opener().like(None), name, bytes, targets, rounds, check);
+}
+
+fn for_mutations_with(
+    opener: Salvager,
+    name: &str,
+    bytes: &[u8],
+    targets: &[Range<usize>],
+    rounds: u32,
+    check: impl Fn(&Arc<Stream>),
+) {
     let factor = std::env::var("BLOCKSCOPE_MUTATIONS").map_or(1, |factor| factor.parse().unwrap());
     let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
     let mut below = |limit: usize| random.next_u32() as usize % limit;
@@ -37,7 +48,7 @@ fn for_mutations(name: &str, bytes: &[u8], targets: &[Range<usize>], rounds: u32
                 _ => damaged[at] ^= 1 << below(8),
             }
         }
-        let Ok(stream) = Stream::opener().bytes(&format!("{name}, round {round}"), damaged) else {
+        let Ok(stream) = opener.bytes(&format!("{name}, round {round}"), damaged) else {
             continue;
         };
         assert_no_bug(&stream, stream.index_all().findings.iter());
@@ -104,6 +115,17 @@ fn damaged_wrappers() {
             stream.contents().lines();
             read_all_syntax(stream);
         });
+    }
+}
+
+#[test]
+fn damaged_files_without_an_index() {
+    let sound = open(&wrapped("with-sound.mov"));
+    for (name, opener, bytes) in [
+        ("own sets", Stream::opener().like(None), unindexed::with_sets(HEVC_422, |_| vec![0x21; 99])),
+        ("lent sets", Stream::opener().like(&*sound), unindexed::interrupted(&wrapped("with-sound.mov"))),
+    ] {
+        for_mutations_with(opener, name, &bytes, std::slice::from_ref(&(0..bytes.len())), 200, read_all_syntax);
     }
 }
 

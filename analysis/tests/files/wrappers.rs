@@ -111,7 +111,7 @@ fn refusals_name_the_cause() {
         (&other_codec, "AV1"),
         (&patched(MP4.bytes, b"hev1", b"encv"), "encrypted"),
         (&patched(MP4.bytes, b"vide", b"text"), "no video"),
-        (&MP4.bytes[..position_of(MP4.bytes, b"moov") - 4], "moov"),
+        (&unindexed::interrupted(&wrapped("with-sound.mov")), "moov"),
         (&relabelled, "H.264"),
         (b"FLV\x01\x01\0\0\0\x09\0\0\0\0\x09\0\0\x08\0\0\0\0\0\0\0\x91vp09\x82\x49\x83\0\0\0\x13", "VP9"),
     ];

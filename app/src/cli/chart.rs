@@ -88,7 +88,7 @@ pub(super) fn run(args: Args) -> Outcome {
         }
     };
     match &args.output {
-        Some(path) => interrupt::saving(|| chart.save(path, args.theme, 1.0, &[&args.input.file]))?,
+        Some(path) => interrupt::saving(|| chart.save(path, args.theme, 1.0, &args.input.files()))?,
         None => {
             let mut out = report::stdout();
             out.write_all(chart.table(',').as_bytes())?;

@@ -77,7 +77,7 @@ pub(super) fn run(args: Args) -> Outcome {
     if let Some(path) = &args.chart {
         let chart = chart(between, encodes, args.reading.metrics.first().copied().unwrap_or_default());
         let inputs: Vec<_> =
-            [&args.input.file, &args.other].into_iter().chain(&args.source).map(PathBuf::as_path).collect();
+            [&args.other].into_iter().chain(&args.source).map(PathBuf::as_path).chain(args.input.files()).collect();
         super::interrupt::saving(|| chart.save(path, Theme::Dark, 1.0, &inputs))?;
     }
     let mut out = args.gate.stdout();
@@ -99,7 +99,7 @@ pub(super) fn run(args: Args) -> Outcome {
 
 /// The two files against each other, and then each against any source.
 fn measure(args: &Args) -> Result<Vec<Measured>, Failure> {
-    let choice = Choice { track: args.other_track, layer: args.other_layer };
+    let choice = Choice { track: args.other_track, layer: args.other_layer, ..Choice::default() };
     let opened = args.input.open(None)?;
     args.input.check_range(&opened.index, args.pictures.range)?;
     let measures =

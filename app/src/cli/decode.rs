@@ -180,7 +180,7 @@ pub(super) fn run(args: Args) -> Outcome {
             if path.is_file() || !path.exists() {
                 interrupt::put_off().map_err(failed)?;
             }
-            Target::File(PendingFile::create(path, &[&args.input.file]).map_err(failed)?)
+            Target::File(PendingFile::create(path, &args.input.files()).map_err(failed)?)
         }
     };
     let mut samples = Samples { target, md5: args.md5.then(Md5::new) };

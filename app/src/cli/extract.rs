@@ -40,7 +40,7 @@ pub(super) fn run(Args { input, picture, output, json }: Args) -> Outcome {
     let wanted = input.pictures(&index, Some(picture))?;
     let unwritable = |error| Failure::writing(output.display(), &error);
     interrupt::put_off().map_err(unwritable)?;
-    let file = (!is_piped).then(|| PendingFile::create(&output, &[&input.file])).transpose().map_err(unwritable)?;
+    let file = (!is_piped).then(|| PendingFile::create(&output, &input.files())).transpose().map_err(unwritable)?;
     let extract = Extract::of(&stream, picture.ids(), input.choice.one_layer(), &mut || !interrupt::is_pending());
     let extract = extract.map_err(|stop| Failure::at(&input.file, stop))?;
 

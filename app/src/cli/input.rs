@@ -9,10 +9,11 @@ use std::str::FromStr;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use blockscope_analysis::internal::pipe::{self, Bounds, Live, Piped};
-use blockscope_analysis::{Index, OpenOptions, Opener, internal};
+use blockscope_analysis::{Index, OpenOptions, Opener, Stream, internal};
 use blockscope_core::index::PictureId;
 use blockscope_core::model::StageId;
 use blockscope_core::{FaultKind, Point};
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use same_file::Handle;
 
 use super::{Failure, Opened, Reporter};
@@ -25,6 +26,14 @@ pub(super) struct Choice {
     /// The layer, by nuh_layer_id, or all [default: HEVC's base; all of VVC's, or its highest where one is written]
     #[arg(long, value_name = "N|all", value_parser = layer_or_all, display_order = 1002)]
     pub(super) layer: Option<u8>,
+    /// A sound file from the same camera, which lends its parameter sets to an MP4 file without an index
+    #[arg(long, value_name = "FILE", value_parser = lasting_path(), display_order = 1003)]
+    pub(super) like: Option<&'static Path>,
+}
+
+/// The arguments last as long as the process does.
+fn lasting_path() -> impl TypedValueParser<Value = &'static Path> {
+    PathBufValueParser::new().map(|path| &*Box::leak(path.into_boxed_path()))
 }
 
 fn layer_or_all(text: &str) -> Result<u8, &'static str> {
@@ -39,14 +48,14 @@ impl Choice {
 }
 
 impl From<Choice> for OpenOptions {
-    fn from(Choice { track, layer }: Choice) -> Self {
+    fn from(Choice { track, layer, .. }: Choice) -> Self {
         Self { track, layer }
     }
 }
 
 #[derive(clap::Args)]
 pub(super) struct Input {
-    /// A raw H.264, HEVC or VVC stream, or an MP4, MOV, HEIF, Matroska, MPEG-TS, MPEG-PS, FLV, AVI or DHAV file; - for standard input
+    /// A raw H.264, HEVC or VVC stream, or an MP4, MOV, HEIF, Matroska, MPEG-TS, MPEG-PS, MXF, FLV, AVI, IVF, DHAV, pcap, pcapng or rtpdump file; - for standard input
     pub(super) file: PathBuf,
     #[command(flatten)]
     pub(super) choice: Choice,
@@ -131,14 +140,27 @@ impl Input {
     /// Indexes the file as far as `last`, or all of it, whatever it holds.
     pub(super) fn open_nal_units(&self, last: Option<PictureId>) -> Result<Opened, Failure> {
         guard_from_standard_output(&self.file)?;
-        let opener = Opener::from(OpenOptions::from(self.choice));
+        let open_sound = |path| {
+            guard_from_standard_output(path)?;
+            Stream::opener().path(path).map_err(|error| Failure::at(path, error))
+        };
+        let sound = self.choice.like.map(open_sound).transpose()?;
+        let opener = Opener::from(OpenOptions::from(self.choice)).like(sound.as_deref());
         let stream = match copy_if_piped(&self.file)? {
             Some((name, file)) => opener.file(&name, file),
             None => opener.path(&self.file),
         };
-        let stream = stream.map_err(|error| Failure::at(&self.file, error))?;
+        let stream = stream.map_err(|error| {
+            let hint = if internal::wants_sound_file(&error) { ": name it with --like" } else { "" };
+            Failure::at(&self.file, format_args!("{error}{hint}"))
+        })?;
         let reporter = Reporter::new(&self.file);
         Ok(Opened { index: reporter.index(&stream, last), stream, reporter, is_partial: last.is_some() })
+    }
+
+    /// Those that are read, and that nothing is to overwrite.
+    pub(super) fn files(&self) -> Vec<&Path> {
+        [self.file.as_path()].into_iter().chain(self.choice.like).collect()
     }
 
     /// Also makes sure that the layer asked for has pictures. Otherwise there may be none at all.

@@ -173,7 +173,7 @@ fn run(Cli { command, file, choice, picture, select, overlay, threads }: Cli) ->
         return open_window(file, choice, Start::new(picture, select.map(|at| at.0), overlay));
     };
     if file.is_some() || choice != Choice::default() {
-        return Err(Failure::new("the file, --track and --layer belong after the subcommand"));
+        return Err(Failure::new("the file, --track, --layer and --like belong after the subcommand"));
     }
     match command {
         Command::Info(args) => info::run(args),
@@ -208,6 +208,7 @@ fn start_threads(threads: Option<u16>, may_use_main_thread: bool) -> Result<(), 
 
 fn open_window(file: Option<PathBuf>, choice: Choice, start: Start) -> Outcome {
     console::leave_own();
+    let start = blockscope::window::internal::like(start, choice.like);
     blockscope::window::run_at(file, choice.into(), start).map_err(Failure::new)?;
     Ok(Status::Clean)
 }

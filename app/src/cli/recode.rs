@@ -76,7 +76,8 @@ pub(super) fn run(Args { input, output, source, qp_offset, scaling_lists, json, 
 
     let unwritable = |error| failed(Stop::Writing(error));
     interrupt::put_off().map_err(unwritable)?;
-    let mut file = PendingFile::create(&output, &[files[0], files[1], lists]).map_err(unwritable)?;
+    let mut file =
+        PendingFile::create(&output, &[input.files(), vec![files[1], lists]].concat()).map_err(unwritable)?;
     let mut reporter = opened.reporter;
     reporter.begin("Recoding", opened.index.pictures.len());
     let mut goes_on = || {

@@ -118,7 +118,7 @@ pub(super) fn run(
 
     let unwritable = |error| Failure::writing(output.display(), &error);
     interrupt::put_off().map_err(unwritable)?;
-    let mut file = PendingFile::create(&output, &inputs).map_err(unwritable)?;
+    let mut file = PendingFile::create(&output, &[&inputs, choice.like.as_slice()].concat()).map_err(unwritable)?;
     let progress = Reporter::new(&output);
     progress.begin("Measuring", order.steps());
     let written = order.write(&mut || {

@@ -126,7 +126,7 @@ pub(super) fn run(
 
     let mut out = report::stdout();
     match output {
-        Some(path) => save(&report, &recoded, &path, &[&input.file, blamed])?,
+        Some(path) => save(&report, &recoded, &path, &[input.files(), vec![blamed]].concat())?,
         None if json => {
             write_study_json_with(&report, &Vec::from_iter(recoded.iter().map(RecodedRun::json)), &mut out)?
         }

@@ -21,6 +21,7 @@ impl Line {
         let stream = document.stream();
         let first = blockscope_analysis::Track::default_of(stream.tracks()).map(|track| track.number);
         line.option("track", Some(stream.track().number).filter(|&number| Some(number) != first));
+        line.option("like", document.file.like.clone().map(|path| Source::File(path).key()));
         let index = document.index();
         let is_numbered_apart = index.standard().layered_indexer.is_some() && index.layers().len() > 1;
         let layer = document.file.layer.filter(|&layer| command.is_none() && (layer > 0 || !is_numbered_apart));

@@ -183,12 +183,14 @@ pub struct Start {
     pub(super) overlays: Option<Vec<&'static Overlay>>,
     /// The tab to open. For a topic, the view zooms to the block.
     pub(super) tab: Option<InspectorTab>,
+    /// A sound file from the same camera, for an MP4 file without an index.
+    pub(super) like: Option<PathBuf>,
 }
 
 impl Start {
     /// A picture in decoding order, the block at a luma position, and overlays in place of the last ones.
     pub fn new(picture: Option<PictureId>, select: Option<Point>, overlays: Option<Vec<&'static Overlay>>) -> Self {
-        Self { picture, select, overlays, tab: None }
+        Self { picture, select, overlays, tab: None, like: None }
     }
 }
 

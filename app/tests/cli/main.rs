@@ -22,6 +22,7 @@ mod planting;
 mod recode;
 mod report_page;
 mod reports;
+mod salvage;
 mod sources;
 mod study;
 mod usage;

@@ -115,3 +115,15 @@ fn a_turned_video_opens_upright_and_clicks_find_the_coded_samples() {
     assert!(window.image().height() < window.image().width());
     window.press(Key::F3).shows("Mean 329.1 kbit/s").press(Key::F4).shows("SEI: decoded");
 }
+
+#[test]
+fn a_file_without_an_index_asks_for_a_sound_one_and_keeps_it() {
+    let finished = include_bytes!("../../../analysis/tests/files/fixtures/wrappers/with-sound.mov");
+    let index = finished.windows(4).position(|code| code == b"moov").unwrap() - 4;
+    let (_folder, sound) = file_with("sound.mov", finished);
+    let (_other_folder, path) = file_with("cut.mov", &finished[..index]);
+    let mut window = Window::new();
+    window.drop_file(&path).shows("choose a sound one from the same camera");
+    window.type_text(sound.to_str().unwrap()).press(Key::Enter).shows("12 pictures").go_to(2);
+    window.press(Key::F5).is_at(2).lacks("choose a sound one");
+}

@@ -36,14 +36,16 @@ class File:
     source: bytes | str
     track: int | None
     layer: int | None
+    like: str | None = None
     _opened: tuple[int, _native.Stream, threading.Lock] | None = field(default=None, init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return File, (self.source, self.track, self.layer)
+        return File, (self.source, self.track, self.layer, self.like)
 
     def _open(self) -> tuple[int, _native.Stream, threading.Lock]:
         if self._opened is None or self._opened[0] != os.getpid():
-            self._opened = os.getpid(), _native.Stream(self.source, self.track, self.layer), threading.Lock()
+            native = _native.Stream(self.source, self.track, self.layer, self.like)
+            self._opened = os.getpid(), native, threading.Lock()
         return self._opened
 
     def close(self) -> None:

@@ -243,11 +243,13 @@ def open(
     *,
     track: int | None = None,
     layer: int | Literal["all"] | None = None,
+    like: str | os.PathLike[str] | None = None,
 ) -> Stream:
     """Opens a path, a file's bytes, or the rest of a binary file object, and reads all its headers.
 
-    `track` is numbered as `info` lists them, and `layer` is a nuh_layer_id or "all". It raises `OpenError` if
-    nothing can be decoded, and `OSError` if the file cannot be read.
+    `track` is numbered as `info` lists them, and `layer` is a nuh_layer_id or "all". `like` is a sound file from
+    the same camera, which lends its parameter sets to an MP4 file without an index. It raises `OpenError` if
+    nothing can be decoded, and `OSError` if a file cannot be read.
     """
     if track is not None and not 0 <= track < 1 << 32:
         raise ValueError(f"there is no track {track}")
@@ -261,7 +263,8 @@ def open(
             raise TypeError("a file object must be open in binary mode")
     # An absolute path, since a worker may open it again from another directory.
     held = bytes(source) if isinstance(source, bytes | bytearray | memoryview) else os.path.abspath(source)
-    return Stream(File(held, track, _ALL_LAYERS if layer == "all" else layer))
+    sound_file = None if like is None else os.path.abspath(like)
+    return Stream(File(held, track, _ALL_LAYERS if layer == "all" else layer, sound_file))
 
 
 def _opened(stream: Stream | str | os.PathLike[str] | bytes) -> Stream:

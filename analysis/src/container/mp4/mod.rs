@@ -8,6 +8,7 @@ mod mini;
 mod movie;
 mod parts;
 mod times;
+pub(crate) mod unindexed;
 
 use std::io;
 use std::ops::Range;
@@ -130,12 +131,10 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
         next += 1;
     }
     if tracks.is_empty() && parts[0].moov.is_none() {
-        return Err(OpenError::refused(match parts[0].meta {
-            Some(_) if !items.is_empty() => "this HEIF file has no coded image",
-            _ => {
-                "this MP4 file has no index (moov box): the recording was interrupted, or it is a segment without its header"
-            }
-        }));
+        return match parts[0].meta {
+            Some(_) if !items.is_empty() => Err(OpenError::refused("this HEIF file has no coded image")),
+            _ => unindexed::open(source, start, track, None),
+        };
     }
     let is_cut = |part: &Part| part.moov.as_ref().is_some_and(|moov| moov.body.end > source.len());
     let wrapper = if parts[0].moov.is_some() { Wrapper::Mp4 } else { Wrapper::Heif };

@@ -222,7 +222,7 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if, source, s
     let (savings, source_status) = source.savings(&look.overlay, &mut opened, &input.file, &pictures)?;
     let request = TraceRequest { what_if, ..look.request() };
     let stream = opened.stream.clone();
-    let inputs: Vec<_> = [input.file.clone()].into_iter().chain(source.source).collect();
+    let inputs: Vec<_> = input.files().into_iter().map(PathBuf::from).chain(source.source).collect();
     let displays = pictures.iter().map(|&id| (id, stream.display(id).filter(|_| look.display)));
     let mut omissions = HashSet::new();
     let mut views = Vec::new();

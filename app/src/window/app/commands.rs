@@ -147,7 +147,7 @@ impl App {
         self.settings.dock = Some(DockTab::Bookmarks);
     }
 
-    fn ask_file(&mut self, purpose: Purpose) {
+    pub(super) fn ask_file(&mut self, purpose: Purpose) {
         let near = self.settings.recent.first().map(PathBuf::as_path);
         self.dialog = Some(Dialog::File(FileChooser::new(purpose, near, &self.workers, self.file_dialogs)));
     }

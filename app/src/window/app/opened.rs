@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use blockscope_analysis::internal::quality::open_uncompressed;
+use blockscope_analysis::internal::wants_sound_file;
 use blockscope_analysis::{Index, OpenError, OpenOptions, Opener, Stream};
 use blockscope_core::index::PictureId;
 
@@ -16,10 +17,13 @@ pub(super) enum Opened {
         source: Source,
         stream: Arc<Stream>,
         layer: Option<u8>,
+        like: Option<PathBuf>,
         start: Option<Start>,
     },
     /// With the key of the file that it belongs to.
     Pairing(String, Result<Pairing, Box<(Original, String)>>),
+    /// An MP4 file that needs a sound one from the same camera, and the refusal that says so.
+    Unindexed(PathBuf, String),
     Folder(Vec<PathBuf>),
     Uncoded(PathBuf, Option<Start>),
     /// A raw file that does not open alone as it is read, and why.
@@ -27,12 +31,25 @@ pub(super) enum Opened {
 }
 
 impl Opened {
-    pub(super) fn source(source: Source, asked: OpenOptions, mut start: Option<Start>) -> Result<Self, OpenError> {
+    pub(super) fn source(
+        source: Source,
+        asked: OpenOptions,
+        like: Option<PathBuf>,
+        mut start: Option<Start>,
+    ) -> Result<Self, OpenError> {
         let layer = asked.layer.filter(|&layer| layer > 0).or(Some(OpenOptions::ALL_LAYERS));
         let options = OpenOptions { layer, ..asked };
         let has_pictures = |stream: &Arc<Stream>| !stream.index_while(|it| it.pictures.is_empty()).pictures.is_empty();
+        let open_sound = |path: &PathBuf| {
+            let name = Source::File(path.clone()).name();
+            Stream::opener().path(path).map_err(|error| OpenError::Refused(format!("{name} is no sound file: {error}")))
+        };
+        let sound = like.as_ref().map(open_sound).transpose()?;
         let stream = match &source {
-            Source::File(path) => match Opener::from(options).path(path) {
+            Source::File(path) => match Opener::from(options).like(sound.as_deref()).path(path) {
+                Err(error) if wants_sound_file(&error) => {
+                    return Ok(Self::Unindexed(path.clone(), format!("Cannot use {}: {error}.", source.name())));
+                }
                 // The name counts only where the content is no stream.
                 opened if Original::is_uncoded(path) && path.is_file() && !opened.as_ref().is_ok_and(has_pictures) => {
                     return Ok(Self::Uncoded(path.clone(), start));
@@ -45,13 +62,13 @@ impl Opened {
         {
             *picture = among_all_layers(&stream, *picture);
         }
-        Ok(Self::Stream { source, stream, layer: asked.chosen_layer(), start })
+        Ok(Self::Stream { source, stream, layer: asked.chosen_layer(), like, start })
     }
 
     /// A Y4M or raw file, alone.
     pub(super) fn uncoded(file: Original, start: Option<Start>) -> Result<Self, OpenError> {
         match open_uncompressed(&file.path, &file.options) {
-            Ok(stream) => Ok(Self::Stream { source: Source::File(file.path), stream, layer: None, start }),
+            Ok(stream) => Ok(Self::Stream { source: Source::File(file.path), stream, layer: None, like: None, start }),
             Err(OpenError::Refused(reason)) if Original::is_raw(&file.path) => {
                 Ok(Self::Unreadable(Box::new((file, reason))))
             }

@@ -7,7 +7,7 @@ use blockscope_analysis::{OpenError, OpenOptions};
 
 use super::opened::Opened;
 use super::state::App;
-use crate::window::dialogs::{Dialog, SourceDialog};
+use crate::window::dialogs::{Dialog, Purpose, SourceDialog};
 use crate::window::document::{Document, Original, Pairing};
 use crate::window::job::{Outcome, Task};
 use crate::window::settings::{DockTab, Settings, SidebarTab};
@@ -27,7 +27,10 @@ impl App {
             let folder = path.clone();
             return self.start_opening(source.name(), move || Opened::folder(&folder));
         }
-        self.start_opening(source.name(), move || Opened::source(source, options, start));
+        // A file that is open already keeps its sound file.
+        let current = self.document().map(|it| &it.file).filter(|file| file.source.key() == source.key());
+        let like = start.as_ref().and_then(|start| start.like.clone()).or_else(|| current?.like.clone());
+        self.start_opening(source.name(), move || Opened::source(source, options, like, start));
     }
 
     fn start_opening(&mut self, name: String, open: impl FnOnce() -> Result<Opened, OpenError> + Send + 'static) {
@@ -99,11 +102,11 @@ impl App {
     fn adopt(&mut self, opened: Opened) {
         self.notice.take_if(|notice| matches!(notice, Notice::Info(_)));
         match opened {
-            Opened::Stream { source, stream, layer, start } => {
+            Opened::Stream { source, stream, layer, like, start } => {
                 self.switch_to(self.position_of(&source.key()).unwrap_or(usize::MAX));
                 let own_source = Original::of_sample(&source);
                 let mut document = Document::new(source, stream, &self.settings, &self.workers);
-                document.file.layer = layer;
+                (document.file.layer, document.file.like) = (layer, like);
                 let earlier = self.workspace.take().filter(|_| start.is_none()).map(|earlier| earlier.document);
                 earlier.iter().for_each(|earlier| document.resume(earlier));
                 start.into_iter().for_each(|start| self.greet(&mut document, start));
@@ -122,6 +125,13 @@ impl App {
                 let (original, reason) = *refusal;
                 self.awaited.clear();
                 self.dialog = Some(Dialog::Source(SourceDialog { original, reason: Some(reason), stream_size: None }));
+            }
+            Opened::Unindexed(path, reason) => {
+                self.notice = Some(Notice::Error(reason));
+                // Of many files, one at a time.
+                if self.dialog.is_none() {
+                    self.ask_file(Purpose::SoundFileFor(path));
+                }
             }
             Opened::Folder(files) if !(1..=MAX_FILES).contains(&files.len()) => {
                 self.notice =

@@ -9,17 +9,18 @@ use super::form::{confirm, main_field};
 use crate::window::command::{Command, Commands};
 use crate::window::document::Original;
 use crate::window::job::{Outcome, Task, Workers};
-use crate::window::terms::Source;
+use crate::window::terms::{Source, Start};
 use crate::window::widgets;
 
 /// rfd reports a missing dialog as a cancelled one, but no person cancels this fast.
 const TOO_FAST: Duration = Duration::from_millis(500);
 
-#[derive(Clone, Copy)]
 pub(crate) enum Purpose {
     Open,
     Compare,
     Source,
+    /// One from the same camera as this MP4 file, which has no index.
+    SoundFileFor(PathBuf),
 }
 
 pub(crate) struct FileChooser {
@@ -50,16 +51,13 @@ impl FileChooser {
     /// With `system` false, only the typed path is offered.
     pub(crate) fn new(purpose: Purpose, near: Option<&Path>, workers: &Workers, system: bool) -> Self {
         let folder = near.and_then(Path::parent).map(Path::to_owned);
+        let takes_several = matches!(purpose, Purpose::Open);
         let mut chooser = Self { purpose, system: None, typed: String::new() };
         let title = chooser.title();
         let dialog = move || {
             let dialog = rfd::FileDialog::new().set_title(title);
             let dialog = folder.into_iter().fold(dialog, rfd::FileDialog::set_directory);
-            if matches!(purpose, Purpose::Open) {
-                dialog.pick_files()
-            } else {
-                dialog.pick_file().map(|path| vec![path])
-            }
+            if takes_several { dialog.pick_files() } else { dialog.pick_file().map(|path| vec![path]) }
         };
         chooser.system = system.then(|| ask(workers, dialog));
         chooser
@@ -70,6 +68,7 @@ impl FileChooser {
             Purpose::Open => "Open a file",
             Purpose::Compare => "Compare with a stream, Y4M or YUV file",
             Purpose::Source => "The source: Y4M, YUV, a stream or what FFmpeg reads",
+            Purpose::SoundFileFor(_) => "This file has no index: choose a sound one from the same camera",
         }
     }
 
@@ -102,10 +101,13 @@ impl FileChooser {
     }
 
     fn choose(&self, path: PathBuf, commands: &Commands) {
-        commands.send(match self.purpose {
+        commands.send(match &self.purpose {
             Purpose::Open => Command::Open(Source::File(path)),
             Purpose::Compare => Command::CompareWith(path),
             Purpose::Source => Command::UseSource(Original::new(path)),
+            Purpose::SoundFileFor(file) => {
+                Command::OpenAt(Source::File(file.clone()), Start { like: Some(path), ..Start::default() })
+            }
         });
     }
 }

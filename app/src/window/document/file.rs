@@ -1,5 +1,6 @@
 //! The opened file: its session, and its pictures as far as they are indexed.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -25,6 +26,8 @@ pub(crate) struct OpenFile {
     pub sizes: Peaks,
     /// The user's choice; the timeline has the one in force.
     pub layer: Option<u8>,
+    /// The sound file that it was opened with.
+    pub like: Option<PathBuf>,
     changed_on_disk: Arc<AtomicBool>,
 }
 
@@ -37,6 +40,7 @@ impl OpenFile {
             session: Session::start(stream, settings.cache_bytes(), move || ctx.request_repaint()),
             sizes: Peaks::default(),
             layer: None,
+            like: None,
         }
     }
 

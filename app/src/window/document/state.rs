@@ -118,7 +118,12 @@ impl Document {
     /// Of this file and of those that it is held against. Nothing is to overwrite them.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
         let others = [self.others.file.as_ref().map(|it| &it.path), self.others.original.as_ref().map(|it| &it.path)];
-        self.stream().path().map(PathBuf::from).into_iter().chain(others.into_iter().flatten().cloned()).collect()
+        self.stream()
+            .path()
+            .map(PathBuf::from)
+            .into_iter()
+            .chain(others.into_iter().flatten().chain(&self.file.like).cloned())
+            .collect()
     }
 
     /// With the folders that tell it from the other open files.
