@@ -3,6 +3,7 @@
 use std::sync::{Arc, LazyLock, Once};
 
 use blockscope_analysis::draw::Chart;
+use blockscope_analysis::internal::with_clear_headers;
 use blockscope_analysis::{PictureReport, Stream, records};
 use blockscope_assets::{AVC_TOUR, HEVC_TOUR, VVC_TOUR};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
@@ -17,13 +18,13 @@ pub fn open(bytes: &[u8]) -> Option<Arc<Stream>> {
     read(Stream::opener().bytes("fuzz", bytes.to_vec()).ok()?)
 }
 
-/// Like [`open`], also for an MP4 file that borrows the parameter sets of a sample.
+/// Like [`open`], also for an encrypted track, and for an MP4 file that borrows the parameter sets of a sample.
 pub fn salvage(bytes: &[u8]) -> Option<Arc<Stream>> {
     static SOUND: LazyLock<[Arc<Stream>; 3]> = LazyLock::new(|| {
         [AVC_TOUR, HEVC_TOUR, VVC_TOUR].map(|sample| Stream::opener().bytes(sample.name, sample.bytes).unwrap())
     });
     let opener = Stream::opener().like(&*SOUND[bytes.len() % SOUND.len()]);
-    read(opener.bytes("fuzz", bytes.to_vec()).ok()?)
+    read(with_clear_headers(opener, true).bytes("fuzz", bytes.to_vec()).ok()?)
 }
 
 fn read(stream: Arc<Stream>) -> Option<Arc<Stream>> {

@@ -6,8 +6,8 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::container::mp4::unindexed;
-use crate::container::{Labels, Opened};
+use crate::container::mp4::{self, unindexed};
+use crate::container::{Labels, Opened, transport};
 use crate::source::Source;
 use crate::{OpenError, Opener, Stream};
 
@@ -28,14 +28,20 @@ const MAX_LENT_SETS: usize = 512;
 pub struct Salvager<'a> {
     opener: Opener,
     sound: Option<&'a Stream>,
+    reads_clear_headers: bool,
 }
 
 impl Opener {
     /// Names a sound file that was recorded with the same settings. It lends its parameter sets, picture rate,
     /// rotation and colours to an MP4 file that has no index (`moov` box). Other files open as they would without it.
     pub fn like<'a>(self, sound: impl Into<Option<&'a Stream>>) -> Salvager<'a> {
-        Salvager { opener: self, sound: sound.into() }
+        Salvager { opener: self, sound: sound.into(), reads_clear_headers: false }
     }
+}
+
+/// Also opens an encrypted track, whose index is then right and whose pictures are noise.
+pub fn with_clear_headers(salvager: Salvager<'_>, reads_clear_headers: bool) -> Salvager<'_> {
+    Salvager { reads_clear_headers, ..salvager }
 }
 
 /// Whether [`Opener::like`] would have opened the file.
@@ -79,7 +85,13 @@ impl Salvager<'_> {
         {
             return unindexed::open(source, 0, options.track, Some(loan_of(sound)?)).map(stream);
         }
-        open_as_usual()
+        match open_as_usual() {
+            Err(refusal @ OpenError::Refused(_)) if self.reads_clear_headers => {
+                let openers = [mp4::open_encrypted, transport::open_encrypted];
+                openers.iter().find_map(|open| open(source, options.track)).map(stream).ok_or(refusal)
+            }
+            opened => opened,
+        }
     }
 }
 

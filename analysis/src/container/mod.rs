@@ -5,6 +5,7 @@
 mod annex_b;
 pub(crate) mod avi;
 pub(crate) mod capture;
+mod clear;
 pub(crate) mod codes;
 mod detect;
 pub(crate) mod dhav;

@@ -27,11 +27,12 @@ pub(super) struct Configuration {
     record: Vec<u8>,
     offset: u64,
     /// The size of the length before each NAL unit of a sample.
-    length_bytes: usize,
+    pub(super) length_bytes: usize,
     /// The record for the higher layers, and its offset.
     layered: Option<(Vec<u8>, u64)>,
     /// The format whose parameter sets the samples may leave out.
     implied: Option<IntraFormat>,
+    pub(super) is_encrypted: bool,
     pub(super) labels: Arc<Labels>,
 }
 
@@ -45,6 +46,7 @@ impl Configuration {
             length_bytes,
             layered: None,
             implied: None,
+            is_encrypted: false,
             labels: Arc::default(),
         }
     }
@@ -56,6 +58,10 @@ impl Configuration {
 
     pub(super) fn with_labels(self, labels: Labels) -> Self {
         Self { labels: Arc::new(labels), ..self }
+    }
+
+    pub(super) fn encrypted(self, is_encrypted: bool) -> Self {
+        Self { is_encrypted, ..self }
     }
 
     /// Adds to its labels what the wrapper claims, with the profile and level of the record.
@@ -108,6 +114,11 @@ impl Configuration {
 
     pub(super) fn len(&self) -> usize {
         self.record.len() + self.layered.as_ref().map_or(0, |(record, _)| record.len())
+    }
+
+    /// Those of the base layer's record.
+    pub(super) fn parameter_sets(&self) -> impl Iterator<Item = &[u8]> {
+        (self.codec.standard().carriage.read_record)(&self.record).units.into_iter().map(|unit| &self.record[unit])
     }
 
     pub(super) fn send_parameter_sets(&self, sink: &mut dyn Sink) {

@@ -5,6 +5,7 @@ mod avc;
 mod captures;
 mod damage;
 mod display;
+mod encrypted;
 mod faults;
 mod heif;
 mod ivf;

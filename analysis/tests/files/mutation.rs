@@ -119,11 +119,14 @@ fn damaged_wrappers() {
 }
 
 #[test]
-fn damaged_files_without_an_index() {
+fn damaged_files_without_an_index_or_a_key() {
     let sound = open(&wrapped("with-sound.mov"));
     for (name, opener, bytes) in [
         ("own sets", Stream::opener().like(None), unindexed::with_sets(HEVC_422, |_| vec![0x21; 99])),
         ("lent sets", Stream::opener().like(&*sound), unindexed::interrupted(&wrapped("with-sound.mov"))),
+        ("cenc", encrypted::opener(), wrapped("cenc.mp4")),
+        ("SAMPLE-AES", encrypted::opener(), faults::file("sample-aes.ts")),
+        ("cbcs", encrypted::opener(), encrypted::fragmented(HEVC_422, 40)),
     ] {
         for_mutations_with(opener, name, &bytes, std::slice::from_ref(&(0..bytes.len())), 200, read_all_syntax);
     }

@@ -39,7 +39,7 @@ pub(super) struct Args {
 
 pub(super) fn run(Args { inputs, pictures, csv, json }: Args) -> Outcome {
     let mut table = csv.then(Csv::default);
-    inputs.for_each(json, csv, |input| describe_file(&input, &pictures, table.as_mut(), json))
+    inputs.for_each(json, csv, |input| describe_file(&input.for_headers(), &pictures, table.as_mut(), json))
 }
 
 fn describe_file(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: bool) -> Outcome {

@@ -29,6 +29,9 @@ pub(super) struct Choice {
     /// A sound file from the same camera, which lends its parameter sets to an MP4 file without an index
     #[arg(long, value_name = "FILE", value_parser = lasting_path(), display_order = 1003)]
     pub(super) like: Option<&'static Path>,
+    /// The subcommand decodes nothing, so an encrypted track will do.
+    #[arg(skip)]
+    pub(super) reads_only_headers: bool,
 }
 
 /// The arguments last as long as the process does.
@@ -146,6 +149,7 @@ impl Input {
         };
         let sound = self.choice.like.map(open_sound).transpose()?;
         let opener = Opener::from(OpenOptions::from(self.choice)).like(sound.as_deref());
+        let opener = internal::with_clear_headers(opener, self.choice.reads_only_headers);
         let stream = match copy_if_piped(&self.file)? {
             Some((name, file)) => opener.file(&name, file),
             None => opener.path(&self.file),
@@ -161,6 +165,11 @@ impl Input {
     /// Those that are read, and that nothing is to overwrite.
     pub(super) fn files(&self) -> Vec<&Path> {
         [self.file.as_path()].into_iter().chain(self.choice.like).collect()
+    }
+
+    /// For a subcommand that decodes nothing.
+    pub(super) fn for_headers(self) -> Self {
+        Self { choice: Choice { reads_only_headers: true, ..self.choice }, ..self }
     }
 
     /// Also makes sure that the layer asked for has pictures. Otherwise there may be none at all.

@@ -33,6 +33,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(Args { input, picture, csv, json }: Args) -> Outcome {
+    let input = input.for_headers();
     let Opened { stream, index, mut reporter, .. } = input.open_nal_units(None)?;
     let is_wanted = |nal: &Nal| input.choice.one_layer().is_none_or(|layer| layer == nal.header.layer);
     if let Some(layer) = input.choice.one_layer().filter(|_| !index.nals.iter().any(is_wanted)) {

@@ -1,8 +1,9 @@
-//! MP4 files that lack their index.
+//! MP4 files that lack their index or their key.
 
 use super::Desk;
 
 const FINISHED: &[u8] = include_bytes!("../../../analysis/tests/files/fixtures/wrappers/with-sound.mov");
+const ENCRYPTED: &[u8] = include_bytes!("../../../analysis/tests/files/fixtures/wrappers/cenc.mp4");
 
 #[test]
 fn a_file_without_an_index_decodes_like_a_sound_one() {
@@ -16,4 +17,16 @@ fn a_file_without_an_index_decodes_like_a_sound_one() {
     assert!(run.stderr.contains("no index"));
     assert!(desk.run("decode cut.mov --like sound.mov -o sound.mov").stderr.contains("it is the input file"));
     assert_eq!(desk.read("sound.mov"), FINISHED);
+}
+
+#[test]
+fn only_info_and_syntax_open_an_encrypted_track() {
+    let desk = Desk::new();
+    desk.write("cenc.mp4", ENCRYPTED);
+    let run = desk.run("info cenc.mp4");
+    assert!(run.text().contains("96x64") && run.stderr.contains("the video is encrypted"));
+    assert!(desk.run("syntax cenc.mp4").text().contains("pic_width_in_mbs_minus1 = 5"));
+    for command in ["decode", "verify", "stats"] {
+        desk.refuses(&format!("{command} cenc.mp4"), "does not read encrypted video");
+    }
 }

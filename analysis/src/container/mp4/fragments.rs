@@ -6,7 +6,7 @@ use std::io;
 use blockscope_core::model::CodecId;
 
 use super::boxes::FileBox;
-use super::{Sample, movie, times};
+use super::{Sample, encryption, movie, times};
 use crate::container::fields::Fields;
 use crate::container::sample::Configuration;
 use crate::container::{MAX_TRACKS, Sink, Stamp, TrackKind};
@@ -177,6 +177,7 @@ impl TrackState {
             self.joint.gap += scale.map_or(0.0, |scale| (self.decoding_time as f64 - end as f64) / scale) as f32;
         }
         *data_end = base;
+        let mut subsamples = encryption::subsamples(traf).unwrap_or_default().into_iter();
         for run in traf.children(b"trun") {
             let (_, flags, mut run) = run.versioned()?;
             let count = run.u32()?;
@@ -198,7 +199,8 @@ impl TrackState {
                     let stamp = times::stamp(self.timescale, self.decoding_time, [duration, delay], is_sync);
                     let stamp = Some(stamp.after(std::mem::take(&mut self.joint)));
                     self.is_running = true;
-                    samples.push(Sample { stamp, ..Sample::new(bytes, description.saturating_sub(1) as usize) });
+                    let sample = Sample::new(bytes, description.saturating_sub(1) as usize);
+                    samples.push(Sample { stamp, subsamples: subsamples.next().unwrap_or_default(), ..sample });
                     self.decoding_time = self.decoding_time.saturating_add(duration.into());
                 }
             }

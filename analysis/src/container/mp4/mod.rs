@@ -2,6 +2,7 @@
 
 pub(crate) mod boxes;
 mod descriptors;
+mod encryption;
 mod fragments;
 mod items;
 mod mini;
@@ -14,10 +15,12 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use self::encryption::Subsamples;
 use self::fragments::{Fragments, Step};
 use self::items::Images;
 pub(super) use self::movie::entry_configuration;
 use self::parts::Part;
+use super::clear::ClearHeaders;
 use super::fields::Fields;
 use super::sample::Configuration;
 use super::{Demuxer, Labels, MAX_TRACKS, OpenError, Opened, Sink, Stamp, Wrapper};
@@ -49,11 +52,12 @@ struct Sample {
     more: Vec<Range<u64>>,
     /// An item's own.
     labels: Option<Arc<Labels>>,
+    subsamples: Subsamples,
 }
 
 impl Sample {
     fn new(bytes: Range<u64>, configuration: usize) -> Self {
-        Self { bytes, configuration, stamp: None, more: Vec::new(), labels: None }
+        Self { bytes, configuration, stamp: None, more: Vec::new(), labels: None, subsamples: Subsamples::default() }
     }
 }
 
@@ -76,6 +80,8 @@ struct Samples {
     index_is_cut: bool,
     /// The previous sample lay past the end of the file.
     was_missing: bool,
+    /// `None` if encrypted samples are left out.
+    clear_headers: Option<ClearHeaders>,
 }
 
 /// Where a track's samples are described.
@@ -98,6 +104,21 @@ fn images_of(part: &Part, source: &Arc<Source>) -> Result<Images, OpenError> {
 }
 
 pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Result<Opened, OpenError> {
+    open_with(source, start, track, false)
+}
+
+/// Opens an encrypted track for the sake of its headers; `None` if the file has none that opens.
+pub(crate) fn open_encrypted(source: &Arc<Source>, track: Option<usize>) -> Option<Opened> {
+    let is_mp4 = recognises(Reader::new(source).bytes(0, 8).ok()?);
+    is_mp4.then(|| open_with(source, 0, track, true))?.ok().map(Opened::noting_encryption)
+}
+
+fn open_with(
+    source: &Arc<Source>,
+    start: u64,
+    track: Option<usize>,
+    reads_encrypted: bool,
+) -> Result<Opened, OpenError> {
     let mut reader = Reader::new(source);
     let (mut parts, unread) = parts::find(&mut reader, start)?;
     let mut notes =
@@ -109,7 +130,11 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
         let moov = part.moov.as_ref().map(|moov| moov.read(&mut reader)).transpose()?;
         let traks = moov.unwrap_or_default().children(b"trak").take(MAX_TRACKS).enumerate();
         for (i, trak) in traks {
-            tracks.push((movie::examine(trak, part.base, &mut Reader::new(source))?, Description::Movie(next, i)));
+            let track = match movie::describe_encrypted(trak).filter(|_| reads_encrypted) {
+                Some(track) => track,
+                None => movie::examine(trak, part.base, &mut Reader::new(source))?,
+            };
+            tracks.push((track, Description::Movie(next, i)));
         }
         if next > 0 && moov.is_none() {
             notes.push((part.base, "an embedded movie has no index (moov box), and is left out".into()));
@@ -154,7 +179,16 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
         // Images repeat their parameter sets, which can outweigh their data.
         let allowance = source.len().saturating_mul(4) + (1 << 20);
         let reader = Reader::new(source);
-        Ok(Samples { reader, media, configuration: None, position: 0, allowance, index_is_cut, was_missing: false })
+        Ok(Samples {
+            reader,
+            media,
+            configuration: None,
+            position: 0,
+            allowance,
+            index_is_cut,
+            was_missing: false,
+            clear_headers: reads_encrypted.then(|| ClearHeaders::new(codec)),
+        })
     });
     let opened = opened.map(|opened| Opened { items, notes, ..opened });
     opened.map_err(|error| match is_cut(&parts[0]) {
@@ -167,6 +201,7 @@ impl Demuxer for Samples {
     fn advance(&mut self, sink: &mut dyn Sink) -> io::Result<bool> {
         let Some(sample) = self.media.samples.next() else { return self.next_fragment(sink) };
         let configuration = self.media.configurations.get(sample.configuration).and_then(Option::as_ref);
+        let configuration = configuration.filter(|it| !it.is_encrypted || self.clear_headers.is_some());
         let is_new = self.configuration.replace(sample.configuration) != Some(sample.configuration);
         let pieces = [vec![sample.bytes.clone()], sample.more].concat();
         let size: u64 = pieces.iter().map(|piece| piece.end.min(self.reader.len()).saturating_sub(piece.start)).sum();
@@ -185,11 +220,20 @@ impl Demuxer for Samples {
         };
         if is_new {
             configuration.send_parameter_sets(sink);
+            if let Some(headers) = &mut self.clear_headers {
+                configuration.parameter_sets().for_each(|set| headers.take_clear(set));
+            }
             configuration.send_implied_sets(&mut self.reader, sample.bytes.clone(), sink)?;
         }
         sample.labels.inspect(|labels| sink.labels(labels));
         sample.stamp.inspect(|&stamp| sink.stamp(stamp));
-        let is_whole = configuration.send_pieces(&mut self.reader, &pieces, sink)?;
+        let is_whole = match self.clear_headers.as_mut().filter(|_| configuration.is_encrypted) {
+            Some(headers) => {
+                let parts = (sample.bytes.clone(), &*sample.subsamples);
+                encryption::send_sample(&mut self.reader, parts, configuration.length_bytes, headers, sink)?
+            }
+            None => configuration.send_pieces(&mut self.reader, &pieces, sink)?,
+        };
         // After a cut all samples are missing, which is worth one finding.
         if !std::mem::replace(&mut self.was_missing, !is_whole) && !is_whole {
             let Range { start, end } = sample.bytes;

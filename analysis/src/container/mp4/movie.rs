@@ -10,7 +10,7 @@ use blockscope_encode::avc::IntraFormat;
 use super::boxes::Code;
 use super::fragments::Fragments;
 use super::parts::Part;
-use super::{Media, Sample, descriptors, times};
+use super::{Media, Sample, descriptors, encryption, times};
 use crate::container::codes::{ENCRYPTED, implies_parameter_sets, name_of_four_cc};
 use crate::container::detect::{self, Votes};
 use crate::container::fields::Fields;
@@ -63,6 +63,14 @@ pub(super) fn examine(trak: Fields, base: u64, reader: &mut Reader) -> io::Resul
     sample::vote_on(reader.bytes(bytes.start, size.min(PROBED_BYTES) as usize)?, size <= PROBED_BYTES, &mut votes);
     let Some(name) = votes.certain() else { return Ok(track) };
     Ok(Track { frame_rate: track.frame_rate, rotation: track.rotation, ..Track::new(track.id, track.kind, name) })
+}
+
+/// An encrypted video track under the name of its codec, which its sample entry's clear record gives.
+pub(super) fn describe_encrypted(trak: Fields) -> Option<Track> {
+    let track = Some(describe(trak)).filter(|track| track.kind == TrackKind::Video)?;
+    let (_, entry) = sample_entries(trak).next().filter(|&(code, _)| is_encrypted(code))?;
+    let named = Track::new(track.id, track.kind, recorded_codec(entry)?);
+    Some(Track { frame_rate: track.frame_rate, rotation: track.rotation, ..named })
 }
 
 fn is_encrypted(code: Code) -> bool {
@@ -141,7 +149,8 @@ pub(super) fn configurations(moov: Fields, trak: Fields, codec: CodecId) -> Vec<
             .for_each(|(code, body)| _ = labels.read_box(&code, body));
         let layers = entry_boxes(entry).find(|&(code, _)| layered_codec(code) == Some(codec)).map(|(_, record)| record);
         Some(
-            Configuration::new(codec, record.filter(|_| !is_encrypted(code))?)
+            Configuration::new(codec, record?)
+                .encrypted(is_encrypted(code))
                 .with_layers(layers)
                 .with_labels(labels)
                 .implying(implied_format(code, entry), frame_rate)
@@ -189,7 +198,12 @@ pub(super) fn media(part: &Part, moov: Fields, trak: Fields, codec: CodecId, sou
         return fragments.is_some().then(|| Media { configurations, samples: Box::new(iter::empty()), fragments });
     };
     let stamps = times::stamps(table, times::timescale(trak));
-    let samples = places.zip(stamps).map(|(sample, stamp)| Sample { stamp: Some(stamp), ..sample });
+    let mut subsamples = [table, trak].into_iter().find_map(encryption::subsamples).unwrap_or_default().into_iter();
+    let samples = places.zip(stamps).map(move |(sample, stamp)| Sample {
+        stamp: Some(stamp),
+        subsamples: subsamples.next().unwrap_or_default(),
+        ..sample
+    });
     Some(Media { configurations, samples: Box::new(samples), fragments })
 }
 

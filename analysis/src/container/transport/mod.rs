@@ -3,6 +3,7 @@
 mod clock;
 pub(crate) mod packets;
 pub(crate) mod programs;
+mod sample_aes;
 
 use std::io;
 use std::sync::Arc;
@@ -11,6 +12,7 @@ use self::clock::ProgramClock;
 use self::packets::{Packets, Reassembly};
 pub(super) use self::packets::{find_run, has_packets};
 use self::programs::Survey;
+pub(crate) use self::sample_aes::open_encrypted;
 use super::annex_b::Splitter;
 use super::{Demuxer, Labels, Layout, Location, NalBytes, OpenError, Opened, Sink, Track, Wrapper};
 use crate::source::{Reader, Source};
@@ -44,18 +46,19 @@ pub(super) fn open(
 ) -> Result<Option<Opened>, OpenError> {
     let mut packets = Packets { reader: Reader::new(source), position, stride };
     let survey = programs::survey(&mut packets, track)?;
-    let tracks = survey.tracks();
-    if tracks.is_empty() && position >= stride {
+    if survey.tracks().is_empty() && position >= stride {
         return Ok(None);
     }
-    let opened = Opened::choose(Wrapper::TransportStream, tracks, track.or(survey.first_present()), |track, _| {
-        let packets = Packets { position, ..packets };
+    open_surveyed(Packets { position, ..packets }, &survey, track).map(Some)
+}
+
+fn open_surveyed(packets: Packets, survey: &Survey, track: Option<usize>) -> Result<Opened, OpenError> {
+    Opened::choose(Wrapper::TransportStream, survey.tracks(), track.or(survey.first_present()), |track, _| {
         let (stream, labels) = survey.stream_of(track.number);
         let labels = Some(labels);
         let (reassembly, splitter, clock, survey) = Default::default();
         Ok(Pid { packets, pid: track.id as u16, reassembly, splitter, clock, survey, stream, labels })
-    });
-    opened.map(Some)
+    })
 }
 
 /// The tracks of the whole stream, however late they begin.

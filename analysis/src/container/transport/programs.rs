@@ -103,6 +103,12 @@ impl Elementary {
 }
 
 impl Survey {
+    /// Its tracks then have the names of their codecs alone.
+    pub(super) fn ignoring_sample_aes(mut self) -> Self {
+        self.streams.iter_mut().for_each(|stream| stream.is_sample_aes = false);
+        self
+    }
+
     fn listed(&self) -> impl Iterator<Item = &Elementary> {
         self.tracks.iter().map(|&stream| &self.streams[stream])
     }
