@@ -80,8 +80,9 @@ impl Measurement {
         let steps = comparison.scored(measures)?.take_while(|step| step.as_ref().map_or(true, &mut goes_on));
         let (metrics, is_of_all) = (measures.metrics, measures.places.is_none());
         let (pictures, end) = (steps.collect::<Result<_, _>>()?, comparison.shared().end);
-        let past_the_end = |places: &Vec<usize>| places.iter().filter(|&&place| place >= end).count();
-        let lacking = measures.places.as_ref().map_or(comparison.lengths()[0] - end, past_the_end);
+        let unpaired = end..comparison.lengths()[0] + comparison.trims.starts[0];
+        let past_the_end = |places: &Vec<usize>| places.iter().filter(|place| unpaired.contains(place)).count();
+        let lacking = measures.places.as_ref().map_or(unpaired.len(), past_the_end);
         Ok(Self { comparison: comparison.clone(), metrics, pictures, is_of_all, lacking })
     }
 
