@@ -123,7 +123,13 @@ pub mod quality {
 /// The wrapper's times, for charts.
 pub mod timing {
     pub use crate::compare::edits::FOLLOW_HINT;
-    pub use crate::timing::{Leads, SlidingRates, durations};
+    pub use crate::timing::{Leads, SlidingRates, durations, variable_duration};
+}
+
+/// A playlist's renditions and segments.
+pub mod playlist {
+    pub use crate::playlist::{has_segments_beside, without_parts};
+    pub use crate::segments::{Segment, name_segments, playlist_format, rendition_label, segment_at, segments};
 }
 
 /// Telling a cause once, however often it comes.

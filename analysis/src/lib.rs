@@ -32,6 +32,7 @@ mod finding;
 mod index;
 #[doc(hidden)]
 pub mod internal;
+mod joined;
 #[cfg(test)]
 #[path = "../tests/kinds/list.rs"]
 mod kinds;
@@ -40,6 +41,7 @@ mod opener;
 pub mod output;
 mod parameter_sets;
 mod pipe;
+mod playlist;
 mod recode;
 pub mod records;
 mod registry;
@@ -48,6 +50,7 @@ mod report;
 mod rtp_payload;
 mod salvager;
 mod schedule;
+mod segments;
 mod source;
 mod spool;
 pub mod statistics;

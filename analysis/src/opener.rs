@@ -2,12 +2,14 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use blockscope_core::index::Indexer;
 use blockscope_core::model::CodecId;
 
+use crate::container::{self, Opened};
+use crate::playlist::{Open, Playlist, Selection, unlisted};
 use crate::source::Source;
 use crate::{OpenError, OpenOptions, Stream};
 
@@ -21,7 +23,10 @@ use crate::{OpenError, OpenOptions, Stream};
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[must_use]
-pub struct Opener(OpenOptions);
+pub struct Opener {
+    options: OpenOptions,
+    may_leave_folder: bool,
+}
 
 impl Stream {
     /// One that opens the default track and layer.
@@ -32,19 +37,19 @@ impl Stream {
 
 impl From<OpenOptions> for Opener {
     fn from(options: OpenOptions) -> Self {
-        Self(options)
+        Self { options, ..Self::default() }
     }
 }
 
 impl Opener {
     /// By its [`crate::Track::number`].
     pub fn track(self, number: usize) -> Self {
-        Self(OpenOptions { track: Some(number), ..self.0 })
+        Self { options: OpenOptions { track: Some(number), ..self.options }, ..self }
     }
 
     /// The layer to show. Above 0, the pictures of all layers are numbered together.
     pub fn layer(self, layer: u8) -> Self {
-        Self(OpenOptions { layer: Some(layer), ..self.0 })
+        Self { options: OpenOptions { layer: Some(layer), ..self.options }, ..self }
     }
 
     /// Opens all layers and chooses none.
@@ -52,11 +57,23 @@ impl Opener {
         self.layer(OpenOptions::ALL_LAYERS)
     }
 
-    /// Opens a file by its path.
+    /// Whether a playlist may name files outside its own folder. It may never name a URL.
+    pub fn outside_folder(self, is_allowed: bool) -> Self {
+        Self { may_leave_folder: is_allowed, ..self }
+    }
+
+    /// Opens a file by its path. It may be an HLS or DASH playlist, whose renditions are then the tracks.
     pub fn path(self, path: impl AsRef<Path>) -> Result<Arc<Stream>, OpenError> {
-        let path = path.as_ref();
-        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
-        self.source(&name, Source::open(path)?.into())
+        self.source(&name_of(path.as_ref()), Source::open(path.as_ref())?.into())
+    }
+
+    /// Opens an initialization segment and its `segments` as one stream. If none is given, they are the numbered
+    /// files beside it whose name is most like its own.
+    pub fn segments(self, initialization: impl AsRef<Path>, segments: &[PathBuf]) -> Result<Arc<Stream>, OpenError> {
+        let path = initialization.as_ref();
+        let source = Source::open(path)?.into();
+        let playlist = Arc::new(unlisted::read(path, segments.to_vec())?);
+        Ok(self.joined(&name_of(path), playlist.open(&source, self.options.track, container::open)?))
     }
 
     /// Takes a file that is open already and may have no path.
@@ -70,15 +87,45 @@ impl Opener {
     }
 
     pub(crate) fn source(self, name: &str, source: Arc<Source>) -> Result<Arc<Stream>, OpenError> {
-        Stream::from_source(name, source, self.0, |codec| self.indexer(codec))
+        match self.playlist(name, &source, container::open)? {
+            Some(stream) => Ok(stream),
+            None => Stream::from_source(name, source, self.options, |codec| self.indexer(codec)),
+        }
+    }
+
+    /// `None` for a file that is no playlist.
+    pub(crate) fn playlist(
+        self,
+        name: &str,
+        source: &Arc<Source>,
+        open: Open,
+    ) -> Result<Option<Arc<Stream>>, OpenError> {
+        let Some(playlist) = Playlist::read(name, source, self.may_leave_folder)? else { return Ok(None) };
+        Ok(Some(self.joined(name, Arc::new(playlist).open(source, self.options.track, open)?)))
+    }
+
+    /// Another rendition of the same playlist.
+    pub(crate) fn rendition(self, beside: &Selection, number: usize) -> Result<Arc<Stream>, OpenError> {
+        Ok(self.joined("", beside.playlist.open_rendition(&beside.named_by, number, None, container::open)?))
+    }
+
+    fn joined(self, name: &str, (source, opened, selection): (Arc<Source>, Opened, Selection)) -> Arc<Stream> {
+        let indexer = self.indexer(opened.codec);
+        let stream = Stream::of_opened(name, source, opened, indexer, self.options.chosen_layer());
+        stream.playlist.get_or_init(|| selection);
+        stream
     }
 
     pub(crate) fn options(self) -> OpenOptions {
-        self.0
+        self.options
     }
 
     pub(crate) fn indexer(self, codec: CodecId) -> Box<dyn Indexer> {
-        let layered = codec.standard().layered_indexer.filter(|_| self.0.layer > Some(0));
+        let layered = codec.standard().layered_indexer.filter(|_| self.options.layer > Some(0));
         layered.unwrap_or(codec.standard().indexer)()
     }
+}
+
+fn name_of(path: &Path) -> Cow<'_, str> {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy()
 }

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use same_file::Handle;
 use tempfile::TempPath;
 
+use crate::playlist::{self, unlisted::Role};
+
 /// A file that takes its name only at [`Self::commit`]. Dropping it leaves nothing behind.
 pub struct PendingFile {
     writer: BufWriter<File>,
@@ -74,11 +76,20 @@ fn is_among(path: &Path, inputs: &[&Path]) -> bool {
     })
 }
 
+fn is_segment_of(path: &Path, input: &Path) -> bool {
+    let Some(own) = fs::canonicalize(path).ok().filter(|path| path.is_file()) else { return false };
+    let follows_input = Role::of(&own) == Role::Media && Role::of(input) == Role::Initialization;
+    follows_input || playlist::files_of(input, true).contains(own.as_path())
+}
+
 impl PendingFile {
-    /// Fails if `path` is read-only, or is one of `inputs` under any name. Among those, `-` is standard input.
+    /// Fails if `path` is read-only, or is one of `inputs` under any name, or a segment of one. Among those, `-` is standard input.
     pub fn create(path: &Path, inputs: &[&Path]) -> io::Result<Self> {
         if is_among(path, inputs) {
             return Err(io::Error::other("it is the input file"));
+        }
+        if inputs.iter().any(|input| is_segment_of(path, input)) {
+            return Err(io::Error::other("it is a part of the input"));
         }
         let direct = |file| Self { writer: BufWriter::new(file), rename: None };
         let target = match follow(path)? {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::Finding;
+use crate::segments::PLACE_MARK;
 
 /// A cause that comes so often, or less, is listed each time.
 pub const FEW: usize = 3;
@@ -13,6 +14,7 @@ pub fn cause_of(message: &str) -> String {
         let digits = word.trim_matches(|c: char| !c.is_alphanumeric()).trim_start_matches("0x");
         digits.chars().all(|c| c.is_ascii_hexdigit() || c == '.') && digits.contains(|c: char| c.is_ascii_digit())
     };
+    let message = message.split(PLACE_MARK).next().unwrap_or(message);
     message.split(' ').map(|word| if is_number(word) { "#" } else { word }).collect::<Vec<_>>().join(" ")
 }
 

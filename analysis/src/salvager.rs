@@ -87,12 +87,17 @@ impl Salvager<'_> {
         }
         match open_as_usual() {
             Err(refusal @ OpenError::Refused(_)) if self.reads_clear_headers => {
-                let openers = [mp4::open_encrypted, transport::open_encrypted];
-                openers.iter().find_map(|open| open(source, options.track)).map(stream).ok_or(refusal)
+                let of_playlist = self.opener.playlist(name, source, open_encrypted).ok().flatten();
+                of_playlist.or_else(|| open_encrypted(source, options.track).map(stream).ok()).ok_or(refusal)
             }
             opened => opened,
         }
     }
+}
+
+fn open_encrypted(source: &Arc<Source>, track: Option<usize>) -> Result<Opened, OpenError> {
+    let openers = [mp4::open_encrypted, transport::open_encrypted];
+    openers.iter().find_map(|open| open(source, track)).ok_or(OpenError::Unrecognised)
 }
 
 fn loan_of(sound: &Stream) -> Result<unindexed::Loan, OpenError> {

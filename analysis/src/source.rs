@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
+use crate::joined::{Joined, Joint};
 use crate::schedule::lock;
 use crate::spool::Spool;
 
@@ -25,6 +26,8 @@ pub(crate) enum Source {
     Excerpt(Arc<Excerpt>),
     /// Reading waits for its bytes, and its length is very great until it has ended.
     Pipe(Arc<Spool>),
+    /// Segments, and the file that they were opened through.
+    Joined(Joined, Arc<Source>),
 }
 
 impl Source {
@@ -44,10 +47,20 @@ impl Source {
         Ok(Self::File { file: Mutex::new(file), path, len, modified })
     }
 
+    pub(crate) fn joined(segments: Joined, named_by: &Arc<Self>) -> Arc<Self> {
+        Arc::new(Self::Joined(segments, named_by.clone()))
+    }
+
+    /// Where the first segment past `offset` begins, if these are segments.
+    pub(crate) fn joint_after(&self, offset: u64) -> Option<Joint> {
+        if let Self::Joined(segments, _) = self { segments.joint_after(offset) } else { None }
+    }
+
     /// The length when it was opened.
     pub(crate) fn len(&self) -> u64 {
         match self {
             Self::File { len, .. } => *len,
+            Self::Joined(segments, _) => segments.len(),
             Self::Memory(bytes) => bytes.len() as u64,
             Self::Excerpt(excerpt) => excerpt.len(),
             Self::Pipe(spool) => spool.len(),
@@ -72,12 +85,16 @@ impl Source {
 
     pub(crate) fn path(&self) -> Option<&Path> {
         match self {
+            Self::Joined(_, named_by) => named_by.path(),
             Self::File { path, .. } => path.as_deref(),
             Self::Memory(_) | Self::Excerpt(_) | Self::Pipe(_) => None,
         }
     }
 
     pub(crate) fn has_changed(&self) -> bool {
+        if let Self::Joined(_, named_by) = self {
+            return named_by.has_changed();
+        }
         let Self::File { path: Some(path), len, modified, .. } = self else { return false };
         !fs::metadata(path).is_ok_and(|now| version(&now) == (*len, *modified))
     }
@@ -94,6 +111,7 @@ impl Source {
                     excerpt.whole.append_to(buffer, place.start, (place.end - place.start) as usize)?;
                 }
             }
+            Self::Joined(segments, _) => segments.append_to(buffer, offset..offset + count)?,
             Self::File { file, .. } => {
                 let mut file = lock(file);
                 file.seek(SeekFrom::Start(offset))?;
@@ -194,6 +212,11 @@ impl Reader {
             self.source.append_to(&mut self.buffer, offset, ahead.max(count as usize))?;
         }
         Ok(&self.buffer[(offset - self.start) as usize..][..count as usize])
+    }
+
+    /// See [`Source::joint_after`].
+    pub(crate) fn joint_after(&self, offset: u64) -> Option<Joint> {
+        self.source.joint_after(offset)
     }
 
     /// The first place from `offset` on that has these bytes.

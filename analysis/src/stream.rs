@@ -8,6 +8,7 @@ use blockscope_core::standard::Standard;
 
 use crate::container::{self, Layout, NalBytes};
 use crate::index::IndexBuilder;
+use crate::playlist::Selection;
 use crate::schedule::lock;
 use crate::source::Source;
 use crate::{Flow, Index, Item, Nal, OpenError, Track, TrackKind, Wrapper};
@@ -48,6 +49,8 @@ pub struct Stream {
     builder: Mutex<Option<IndexBuilder>>,
     index: Mutex<Arc<Index>>,
     pub(crate) pool: OnceLock<Arc<rayon::ThreadPool>>,
+    /// Set at opening, if the bytes are joined segments.
+    pub(crate) playlist: OnceLock<Selection>,
 }
 
 impl Stream {
@@ -75,7 +78,7 @@ impl Stream {
         let items = std::mem::take(&mut opened.items);
         let flows = std::mem::take(&mut opened.flows);
         let layout = opened.demuxer.layout();
-        let builder = IndexBuilder::new(opened, source.len(), indexer, layer);
+        let builder = IndexBuilder::new(opened, source.clone(), indexer, layer);
         let index = Mutex::new(Arc::new(builder.index().clone()));
         let builder = Mutex::new(Some(builder));
         Arc::new(Self {
@@ -91,6 +94,7 @@ impl Stream {
             builder,
             index,
             pool: OnceLock::new(),
+            playlist: OnceLock::new(),
         })
     }
 
@@ -104,7 +108,7 @@ impl Stream {
         self.source.path()
     }
 
-    /// In bytes.
+    /// In bytes. For a playlist, those of the open track's segments, which all offsets count.
     pub fn file_size(&self) -> u64 {
         self.source.len()
     }
@@ -203,6 +207,7 @@ impl Stream {
             builder: Mutex::new(None),
             index: Mutex::new(Arc::new(index)),
             pool: self.pool.clone(),
+            playlist: self.playlist.clone(),
             ..*self
         })
     }

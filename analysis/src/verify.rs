@@ -46,6 +46,7 @@ impl Verification {
         let mut report = Self { findings, ..Self::default() };
         report.add_decoded(&index, goes_on, |check| stream.decode_map(pictures, &TraceRequest::default(), check));
         report.findings.sort_by_key(Finding::place);
+        crate::segments::name_segments(stream, &mut report.findings);
         report.findings.extend(report.lack_of_pictures(&index));
         Self { ok: report.findings.is_empty(), ..report }
     }

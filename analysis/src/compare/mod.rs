@@ -70,6 +70,8 @@ pub struct SourceOptions {
     pub upscale: Option<Upscale>,
     /// Leaves out the pictures that either file's edit list hides. `offset` then counts those that are shown.
     pub follows_edit_lists: bool,
+    /// See [`crate::Opener::outside_folder`].
+    pub outside_folder: bool,
 }
 
 enum Other {

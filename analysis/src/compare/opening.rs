@@ -10,7 +10,7 @@ use super::scaling::{self, Leeway};
 use super::{Comparison, Other, SourceOptions, output_formats};
 use crate::source::Source;
 use crate::yuv::{OutputFormat, YuvFile, ffmpeg, has_raw_extension};
-use crate::{OpenError, OpenOptions, Opener, Stream};
+use crate::{OpenError, OpenOptions, Opener, Stream, playlist};
 
 impl SourceOptions {
     pub(super) fn leeway(&self) -> Leeway {
@@ -67,15 +67,21 @@ impl Comparison {
         };
         let other = match YuvFile::y4m(&source)? {
             Some(file) => check_y4m(file, &formats, options.leeway())?,
-            None => match Opener::from(options.stream).source(name, source.clone()) {
-                Ok(other) if !other.index_through(0).pictures.is_empty() => {
-                    options.stream.chosen_layer().map_or(Ok(()), |layer| other.index_all().require_layer(layer))?;
-                    check_stream(&other, &formats, options.leeway()).map(|()| Other::Stream(other))?
+            None => {
+                match Opener::from(options.stream).outside_folder(options.outside_folder).source(name, source.clone()) {
+                    Ok(other) if !other.index_through(0).pictures.is_empty() => {
+                        options.stream.chosen_layer().map_or(Ok(()), |layer| other.index_all().require_layer(layer))?;
+                        check_stream(&other, &formats, options.leeway()).map(|()| Other::Stream(other))?
+                    }
+                    // FFmpeg would open the files that were refused.
+                    failed if playlist::format_of(&source).is_some() => {
+                        return Err(failed.err().unwrap_or_else(|| OpenError::refused("its segments have no picture")));
+                    }
+                    // Dark samples can pass for start codes, but never for a picture.
+                    Ok(_) | Err(OpenError::Unrecognised) => uncoded(None)?,
+                    Err(error) => uncoded(Some(error))?,
                 }
-                // Dark samples can pass for start codes, but never for a picture.
-                Ok(_) | Err(OpenError::Unrecognised) => uncoded(None)?,
-                Err(error) => uncoded(Some(error))?,
-            },
+            }
         };
         let shift = match &other {
             Other::Samples(file) => probe.better_offset(file, offset),

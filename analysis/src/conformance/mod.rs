@@ -9,6 +9,8 @@ mod limits;
 mod order;
 mod periods;
 mod removal_times;
+mod renditions;
+mod segments;
 mod sequences;
 mod sufficiency;
 #[cfg(test)]
@@ -25,8 +27,17 @@ use crate::timing::Pacing;
 use crate::{Finding, Stream, Wrapper};
 
 /// Where the stream exceeds its profile or level, breaks a buffer that it declares, breaks a rule that decoding
-/// does not depend on, or is contradicted by its wrapper's times and labels.
+/// does not depend on, or is contradicted by its wrapper's times and labels or by its playlist.
+///
+/// Once a playlist's index is complete, this reads the headers of its other renditions.
 pub fn check(stream: &Stream) -> Vec<Finding> {
+    let mut findings = check_alone(stream);
+    findings.extend(renditions::check(stream, check_alone));
+    findings.sort_by_key(|finding| finding.offset);
+    findings
+}
+
+fn check_alone(stream: &Stream) -> Vec<Finding> {
     let index = stream.index();
     let units = access_units::of_base_layer(&index, is_byte_stream(stream));
     let mut faults = limits::check(&index, &units, stream.frame_rate(), Pacing::if_variable(&index).as_ref());
@@ -57,7 +68,6 @@ pub fn check(stream: &Stream) -> Vec<Finding> {
         }
         findings.extend(run.findings(&index));
     }
-    findings.sort_by_key(|finding| finding.offset);
     findings
 }
 

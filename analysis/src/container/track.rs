@@ -52,7 +52,7 @@ pub struct Track {
 }
 
 impl Track {
-    pub(super) fn new(id: u64, kind: TrackKind, codec_name: impl Into<String>) -> Self {
+    pub(crate) fn new(id: u64, kind: TrackKind, codec_name: impl Into<String>) -> Self {
         let codec_name = codec_name.into();
         let codec = registry::named(&codec_name).filter(|_| kind.has_pictures()).and_then(compat::tag);
         Self { number: 0, id, kind, codec_name, codec, frame_rate: None, rotation: 0 }

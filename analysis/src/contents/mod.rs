@@ -1,6 +1,7 @@
 //! What a file holds, beyond its format: for `info` and the Stream tab.
 
 mod duration;
+mod playlist;
 mod rate;
 
 use std::collections::BTreeMap;
@@ -10,6 +11,7 @@ use blockscope_core::vui::transfer_name;
 use serde::Serialize;
 
 use self::duration::Duration;
+use self::playlist::PlaylistContents;
 use self::rate::{BitRate, Gop};
 use crate::timing::{EditList, Pacing};
 use crate::{DolbyVision, Flow, Index, Item, ItemRole, Stream, TrackKind};
@@ -17,6 +19,7 @@ use crate::{DolbyVision, Flow, Index, Item, ItemRole, Stream, TrackKind};
 /// A stream's rate, structure and metadata, as far as it has been indexed. It serialises to the keys of `info --json`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Contents {
+    playlist: Option<PlaylistContents>,
     duration: Option<Duration>,
     edit_list: Option<EditList>,
     bit_rate: Option<BitRate>,
@@ -59,6 +62,7 @@ impl Stream {
         let display = self.display(index.output_order().get(0).copied().unwrap_or(0));
         let pacing = Pacing::of(index.pictures.iter());
         Contents {
+            playlist: PlaylistContents::of(self),
             duration: Duration::of(&index, pacing.as_ref(), self.frame_rate()),
             edit_list: EditList::of(&index),
             bit_rate: BitRate::of(&index, self.frame_rate(), pacing.as_ref()),
@@ -115,6 +119,7 @@ impl Contents {
             format!("{}, {order}", if field_pictures { "each picture is a field" } else { "frames of two fields" })
         };
         let facts = [
+            ("Playlist", self.playlist.as_ref().map(PlaylistContents::to_string)),
             ("Duration", self.duration.map(|duration| duration.to_string())),
             ("Edit list", self.edit_list.as_ref().map(EditList::to_string)),
             ("Bit rate", self.bit_rate.map(|rate| rate.to_string())),

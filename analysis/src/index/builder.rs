@@ -16,6 +16,7 @@ use super::sifting::without_foreign_end;
 use super::{Index, Mark, Nal, Picture, Table};
 use crate::Finding;
 use crate::container::{Demuxer, Labels, Location, Opened, Scattered, Sink, Stamp, Wrapper};
+use crate::source::Source;
 
 /// The most pictures that an access unit can have.
 const LAYERS: usize = 64;
@@ -31,11 +32,11 @@ const STEP_BYTES: u64 = 8 << 20;
 
 pub(crate) struct IndexBuilder {
     demuxer: Box<dyn Demuxer>,
-    file_size: u64,
     filing: Filing,
 }
 
 struct Filing {
+    source: Arc<Source>,
     index: Index,
     indexer: Box<dyn Indexer>,
     events: Vec<IndexEvent>,
@@ -63,7 +64,7 @@ struct Filing {
 impl IndexBuilder {
     pub(crate) fn new(
         Opened { demuxer, codec, wrapper, notes, .. }: Opened,
-        file_size: u64,
+        source: Arc<Source>,
         indexer: Box<dyn Indexer>,
         chosen_layer: Option<u8>,
     ) -> Self {
@@ -93,6 +94,7 @@ impl IndexBuilder {
         let (events, times, looks, held, known_contents, told) = Default::default();
         let is_sifted = wrapper == Wrapper::Unknown;
         let mut filing = Filing {
+            source,
             index,
             indexer,
             events,
@@ -109,7 +111,7 @@ impl IndexBuilder {
             implies_parameter_sets: false,
         };
         notes.into_iter().for_each(|(offset, message)| filing.fault(offset, message));
-        Self { demuxer, file_size, filing }
+        Self { demuxer, filing }
     }
 
     pub(crate) fn index(&self) -> &Index {
@@ -161,7 +163,7 @@ impl IndexBuilder {
             }
         }
         let progress = &mut self.filing.index.progress;
-        *progress = (self.demuxer.position() as f32 / self.file_size as f32).clamp(*progress, 1.0);
+        *progress = (self.demuxer.position() as f32 / self.filing.source.len() as f32).clamp(*progress, 1.0);
     }
 }
 
@@ -345,7 +347,13 @@ impl Filing {
         self.index.outputs.entry(info.layer).or_default();
         self.settle_findings(info.id, offset);
         let below = self.index.pictures.iter().next_back().filter(|last| follows_in_access_unit(&last.info, &info));
-        let stamp = stamp.or(below.map(|below| below.stamp)).unwrap_or_default();
+        let mut stamp = stamp.or(below.map(|below| below.stamp)).unwrap_or_default();
+        let mut passed = self.index.pictures.iter().next_back().map_or(offset, |last| last.offset);
+        while let Some(joint) = self.source.joint_after(passed).filter(|joint| joint.offset <= offset) {
+            stamp.begins_segment = true;
+            stamp.is_discontinuous |= joint.is_discontinuous;
+            passed = joint.offset;
+        }
         let (look, fields, showing) = self.looks.settle(first_nal as NalId);
         let duration =
             below.map_or_else(|| Showing::duration(showing, self.codec, &info.sequence), |below| below.duration);

@@ -6,4 +6,4 @@ mod series;
 
 pub(crate) use edits::EditList;
 pub(crate) use pacing::{Pacing, first_of_units};
-pub use series::{Leads, SlidingRates, durations};
+pub use series::{Leads, SlidingRates, durations, variable_duration};

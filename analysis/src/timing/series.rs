@@ -1,7 +1,7 @@
 //! The numbers of the charts of time.
 
 use super::Pacing;
-use crate::Picture;
+use crate::{Index, Picture};
 
 /// The seconds from each picture's presentation to that of the next one of its layer, whatever order they are given in.
 /// A gap counts, and so does a step back. NaN where there is no next, or the wrapper announces a discontinuity.
@@ -76,4 +76,9 @@ impl SlidingRates {
         let early = starts[1..=bits.len()].partition_point(|&end| end < reach);
         Some(Self { rates: (0..bits.len()).map(rate).collect(), early, seconds })
     }
+}
+
+/// The seconds that the pictures fill, if they do not all last alike.
+pub fn variable_duration(index: &Index) -> Option<f64> {
+    Pacing::if_variable(index).map(|pacing| pacing.filled())
 }

@@ -130,6 +130,13 @@ impl Fragments {
             return Ok(Some(Step::Samples(samples)));
         };
         self.position = found.body.end;
+        let end = self.reader.joint_after(found.start).map_or(u64::MAX, |joint| joint.offset);
+        if end < found.body.end {
+            self.position = end;
+            let early = found.body.end - end;
+            sink.fault(found.start, format!("a box is cut short: its segment ends {early} bytes early"));
+            return Ok(Some(Step::Samples(samples)));
+        }
         if &found.code == b"ftyp" {
             self.track.base = found.start;
         } else if &found.code == b"moov" && found.body.start > self.first_moov {
@@ -145,6 +152,9 @@ impl Fragments {
                     format!("fragments of track ID {id}, which is not declared, are left out"),
                 );
             }
+            // The samples of a segment that is cut short would be read from the next.
+            samples.retain(|sample| sample.bytes.start < end);
+            samples.iter_mut().for_each(|sample| sample.bytes.end = sample.bytes.end.min(end));
             if read.is_none() || is_cut {
                 sink.fault(found.start, "a fragment's index (moof box) is incomplete or lists too many samples".into());
             }

@@ -15,6 +15,7 @@ use self::programs::Survey;
 pub(crate) use self::sample_aes::open_encrypted;
 use super::annex_b::Splitter;
 use super::{Demuxer, Labels, Layout, Location, NalBytes, OpenError, Opened, Sink, Track, Wrapper};
+use crate::joined::Joint;
 use crate::source::{Reader, Source};
 
 /// Which packets carry a track.
@@ -33,6 +34,8 @@ struct Pid {
     survey: Survey,
     /// The track's, as the survey counts them.
     stream: usize,
+    /// Where a playlist's next segment begins.
+    joint: Option<Joint>,
     /// Still to be sent.
     labels: Option<Labels>,
 }
@@ -57,7 +60,8 @@ fn open_surveyed(packets: Packets, survey: &Survey, track: Option<usize>) -> Res
         let (stream, labels) = survey.stream_of(track.number);
         let labels = Some(labels);
         let (reassembly, splitter, clock, survey) = Default::default();
-        Ok(Pid { packets, pid: track.id as u16, reassembly, splitter, clock, survey, stream, labels })
+        let joint = packets.reader.joint_after(packets.position);
+        Ok(Pid { packets, pid: track.id as u16, reassembly, splitter, clock, survey, stream, joint, labels })
     })
 }
 
@@ -72,6 +76,14 @@ impl Demuxer for Pid {
         let (packet, skipped) = self.packets.next()?;
         if !skipped.is_empty() {
             sink.skipped(skipped, "transport packets");
+        }
+        while let Some(joint) = self.joint.filter(|joint| packet.is_some_and(|it| joint.offset <= it.offset)) {
+            self.joint = self.packets.reader.joint_after(joint.offset);
+            // Many packagers begin each segment's continuity counters anew.
+            self.reassembly.forget_counter();
+            if joint.is_discontinuous {
+                self.clock.restart();
+            }
         }
         let Some(packet) = packet else {
             self.splitter.flush(sink);
@@ -112,7 +124,8 @@ impl Demuxer for Pid {
         piece.times.inspect(|&times| self.splitter.stamp_next(self.clock.stamp(times)));
         self.splitter.feed(piece.bytes, packet.location_of_last(piece.bytes.len()), sink);
         if packet.is_cut() {
-            sink.fault(packet.offset, "the file ends inside a transport packet".into());
+            let whole = if self.joint.is_some() { "a segment" } else { "the file" };
+            sink.fault(packet.offset, format!("{whole} ends inside a transport packet"));
         }
         Ok(true)
     }

@@ -122,7 +122,9 @@ impl Packets {
         let stride = self.stride as usize;
         let mut offset = expected;
         loop {
-            let ahead = self.reader.bytes(offset, 2 * stride + 1)?;
+            // A segment that is cut short does not take its last packet's rest from the next.
+            let room = self.reader.joint_after(offset).map_or(u64::MAX, |joint| joint.offset - offset);
+            let ahead = self.reader.bytes(offset, room.min(2 * self.stride + 1) as usize)?;
             let is_packet = match offset == expected {
                 true => ahead.first() == Some(&SYNC),
                 false => ahead.len() >= PACKET_BYTES && ahead.iter().step_by(stride).all(|&byte| byte == SYNC),
@@ -134,7 +136,7 @@ impl Packets {
             if is_packet {
                 let mut packet = Packet { offset, bytes: [0; PACKET_BYTES], length: ahead.len().min(PACKET_BYTES) };
                 packet.bytes[..packet.length].copy_from_slice(&ahead[..packet.length]);
-                self.position = offset + self.stride;
+                self.position = offset + if packet.length < PACKET_BYTES { room.min(self.stride) } else { self.stride };
                 return Ok((Some(packet), expected..offset));
             }
             offset += memchr::memchr(SYNC, &ahead[1..]).map_or(ahead.len(), |at| at + 1) as u64;
@@ -175,6 +177,10 @@ impl Reassembly {
         } else {
             self.broken.1 = true;
         }
+    }
+
+    pub(super) fn forget_counter(&mut self) {
+        self.previous = None;
     }
 
     pub(super) fn take<'a>(&mut self, packet: &'a Packet) -> Piece<'a> {
