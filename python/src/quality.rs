@@ -27,6 +27,7 @@ pub(crate) struct Reading {
     depth: Option<u8>,
     size: Option<(u32, u32)>,
     offset: i32,
+    edit_lists: bool,
 }
 
 impl Reading {
@@ -40,6 +41,7 @@ impl Reading {
         options.upscale = self.upscale.map(filter).transpose()?;
         options.format = self.format.map(|name| name.parse()).transpose().map_err(PyValueError::new_err)?;
         (options.depth, options.size, options.offset) = (self.depth, self.size, self.offset);
+        options.follows_edit_lists = self.edit_lists;
         let metrics = self.metrics.iter().map(|name| name.parse()).collect::<Result<_, String>>();
         let peak = match &*self.peak {
             "ffmpeg" => Peak::Largest,

@@ -86,11 +86,14 @@ fn open(
     source: Source,
     options: OpenOptions,
     sound: Option<&analysis::Stream>,
+    (segments, outside_folder): (Option<Vec<PathBuf>>, bool),
     goes_on: &dyn Fn() -> bool,
 ) -> Result<Arc<analysis::Stream>, analysis::OpenError> {
-    let stream = match source {
-        Source::Bytes(bytes) => Opener::from(options).like(sound).bytes("bytes", bytes.to_vec()),
-        Source::Path(path) => Opener::from(options).like(sound).path(path),
+    let opener = Opener::from(options).outside_folder(outside_folder);
+    let stream = match (source, segments) {
+        (Source::Bytes(bytes), _) => opener.like(sound).bytes("bytes", bytes.to_vec()),
+        (Source::Path(path), Some(segments)) => opener.segments(path, &segments),
+        (Source::Path(path), None) => opener.like(sound).path(path),
     }?;
     let index = stream.index_while(|_| goes_on());
     options.chosen_layer().map_or(Ok(()), |layer| index.require_layer(layer))?;
@@ -121,13 +124,14 @@ impl Stream {
 #[pymethods]
 impl Stream {
     #[new]
-    #[pyo3(signature = (source, track, layer, like = None))]
     fn new(
         py: Python,
         source: Source,
         track: Option<usize>,
         layer: Option<u8>,
         like: Option<PathBuf>,
+        segments: Option<Vec<PathBuf>>,
+        outside_folder: bool,
     ) -> PyResult<Self> {
         let name = if let Source::Path(path) = &source { path.display().to_string() } else { "the bytes".into() };
         let options = OpenOptions { track, layer };
@@ -136,7 +140,9 @@ impl Stream {
             workers::run(py, move |_| Opener::default().path(path))?.map_err(|error| open_error(&name, error))
         };
         let sound = like.map(open_sound).transpose()?;
-        let stream = workers::run(py, move |goes_on| open(source, options, sound.as_deref(), goes_on))?;
+        let stream = workers::run(py, move |goes_on| {
+            open(source, options, sound.as_deref(), (segments, outside_folder), goes_on)
+        })?;
         let stream = stream.map_err(|error| open_error(&name, error))?;
         stream.use_pool(&workers::pool(py)?);
         let index = stream.index();

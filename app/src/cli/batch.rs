@@ -3,9 +3,11 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use blockscope_analysis::internal::playlist::has_segments_beside;
 use serde_json::json;
 
 use super::folder::Listing;
+use super::input::Segments;
 use super::report::{self, Failure, Outcome, Status};
 use super::{Input, json};
 
@@ -20,11 +22,12 @@ pub(super) struct Inputs {
 impl Inputs {
     /// A file that fails does not stop the others. The status is the worst of all.
     pub(super) fn for_each(self, as_json: bool, as_csv: bool, mut run: impl FnMut(Input) -> Outcome) -> Outcome {
-        let Self { first: Input { file, choice }, more } = self;
+        let Self { first: Input { file, choice, segments }, more } = self;
         if more.is_empty() && !is_folder(&file) {
-            return run(Input { file, choice });
+            return run(Input { file, choice, segments });
         }
         let mut listing = Listing::default();
+        let has_folder = is_folder(&file) || more.iter().any(|path| is_folder(path));
         for path in std::iter::once(&file).chain(&more) {
             if is_folder(path) { listing.add_folder(path) } else { listing.entries.push((path.clone(), None)) }
         }
@@ -50,7 +53,10 @@ impl Inputs {
             }
             let outcome = match unlisted {
                 Some(error) => Err(Failure::at(&file, format_args!("cannot list it: {error}"))),
-                None => run(Input { file, choice }),
+                None if has_folder && has_segments_beside(&file) => {
+                    run(Input { file, choice, segments: Segments { files: Some(Vec::new()) } })
+                }
+                None => run(Input { file, choice, segments: segments.clone() }),
             };
             let (status, error) = match outcome {
                 Ok(status) => (status, None),

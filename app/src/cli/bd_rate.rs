@@ -89,7 +89,7 @@ fn measure(
     let mut all: Vec<Measurement> = Vec::new();
     let mut status = Status::Clean;
     for file in files.ladders.iter().flat_map(|(_, files)| files) {
-        let opened = Input { file: file.clone(), choice: Choice::default() }.open(None)?;
+        let opened = Input::new(file.clone(), Choice::default()).open(None)?;
         let own = opened.index.output_order().len();
         if let Some(first) = all.first().map(|it| it.comparison.lengths()[0]).filter(|&first| first != own) {
             return Err(Failure::at(file, format_args!("it has {own} pictures, but the first anchor has {first}")));

@@ -112,7 +112,7 @@ fn measure(args: &Args) -> Result<Vec<Measured>, Failure> {
     options.follows_edit_lists = args.reading.layout.edit_lists;
     let plain = Measures { metrics: Metrics::default(), ..measures.clone() };
     let mut measured = vec![Measured::new(opened, &args.other, &options, &plain)?];
-    for input in [&args.input, &Input { file: args.other.clone(), choice }] {
+    for input in [&args.input, &Input::new(args.other.clone(), choice)] {
         measured.push(Measured::new(
             input.open(None)?,
             source,

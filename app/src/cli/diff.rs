@@ -37,7 +37,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(Args { input, other, all, json, csv }: Args) -> Outcome {
-    let other = Input { file: other, choice: Choice::default() };
+    let other = Input::new(other, Choice::default());
     let (a, b) = (input.open(None)?, other.open(None)?);
     let diff = Diff::of([&a.stream, &b.stream]);
     let entries: Vec<_> = diff.entries.iter().filter(|entry| all || entry.differs()).collect();

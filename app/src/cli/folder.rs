@@ -5,6 +5,7 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use blockscope_analysis::internal::playlist::without_parts;
 use blockscope_analysis::{OpenError, Stream};
 
 /// A file that is named so and cannot be recognised was meant to be video, such as a segment that was never written.
@@ -27,18 +28,26 @@ pub(super) struct Listing {
 }
 
 impl Listing {
+    /// Segments are read through their playlist or their initialization segment, and not alone.
     pub(super) fn add_folder(&mut self, folder: &Path) {
+        let mut files = Vec::new();
+        self.gather(folder, &mut files);
+        for path in without_parts(files) {
+            match fs::metadata(&path) {
+                // Reading a pipe or a device might never end.
+                Ok(kind) if !kind.is_file() || is_no_video(&path, kind.len()) => self.not_video.push(path),
+                _ => self.entries.push((path, None)),
+            }
+        }
+    }
+
+    fn gather(&mut self, folder: &Path, files: &mut Vec<PathBuf>) {
         let paths = self.unvisited(folder).unwrap_or_else(|error| {
             self.entries.push((folder.to_owned(), Some(error)));
             Vec::new()
         });
         for path in paths {
-            match fs::metadata(&path) {
-                Ok(kind) if kind.is_dir() => self.add_folder(&path),
-                // Reading a pipe or a device might never end.
-                Ok(kind) if !kind.is_file() || is_no_video(&path, kind.len()) => self.not_video.push(path),
-                _ => self.entries.push((path, None)),
-            }
+            if path.is_dir() { self.gather(&path, files) } else { files.push(path) }
         }
     }
 

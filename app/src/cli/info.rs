@@ -1,6 +1,7 @@
 use std::io::{self, Write};
 
 use blockscope_analysis::conformance::{NeededProfiles, Requirements, SequenceRun};
+use blockscope_analysis::internal::playlist::{Segment, rendition_label, segments};
 use blockscope_analysis::internal::recode::design_settings;
 use blockscope_analysis::records::{Summary, joined, picture_headers};
 use blockscope_analysis::yuv::OutputFormat;
@@ -63,6 +64,7 @@ fn describe_file(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: 
         writeln!(out, "\n}}")?;
     } else {
         write_summary(&summary, &mut out)?;
+        write_segments(&segments(&stream), &mut out)?;
         writeln!(
             out,
             "\npicture  output     POC layer TID NAL type     slices  QP     bytes      offset       time   decoding sync  references"
@@ -81,7 +83,8 @@ fn write_summary(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     line("File", format!("{}, {} bytes, {}", stream.name(), stream.file_size(), stream.wrapper().name()))?;
     for track in stream.tracks() {
         let mark = if stream.tracks().len() > 1 && track == stream.track() { "  <- shown" } else { "" };
-        line(&format!("Track {}", track.number), format!("{}{mark}", describe(track)))?;
+        let rendition = rendition_label(stream, track.number).map(|label| format!(", {label}")).unwrap_or_default();
+        line(&format!("Track {}", track.number), format!("{}{rendition}{mark}", describe(track)))?;
     }
     if let Some((format, sequence)) = summary.first {
         line("Codec", format!("{}, {}", standard.name, standard.describe(&sequence.capability())))?;
@@ -114,6 +117,25 @@ fn write_summary(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     summary.contents.encoder().map_or(Ok(()), |encoder| line("Encoder", encoder.into()))?;
     let counts = (index.pictures.len(), index.output_order().len(), index.nals.len());
     line("Pictures", format!("{} coded, {} output, in {} NAL units", counts.0, counts.1, counts.2))
+}
+
+fn write_segments(segments: &[Segment], out: &mut impl Write) -> io::Result<()> {
+    if !segments.is_empty() {
+        writeln!(out, "\nsegment   first pictures     bytes      offset   declared   duration  name")?;
+    }
+    for (number, segment) in segments.iter().enumerate() {
+        let Segment { pictures, size, offset, .. } = segment;
+        let first = if *pictures == 0 { "-".into() } else { segment.first_picture.to_string() };
+        let [declared, real] = [segment.declared_duration, segment.duration]
+            .map(|seconds| seconds.map_or("-".into(), |seconds| format!("{seconds:.3}")));
+        let name = report::harmless(segment.absent.as_ref().unwrap_or(&segment.name));
+        let mark = if segment.discontinuity { ", after a discontinuity" } else { "" };
+        writeln!(
+            out,
+            "{number:7} {first:>7} {pictures:8} {size:9} {offset:11} {declared:>10} {real:>10}  {name}{mark}"
+        )?;
+    }
+    Ok(())
 }
 
 pub(super) fn not_standard(settings: &[String]) -> String {

@@ -6,6 +6,7 @@ use std::io::{self, IsTerminal, Read};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use blockscope_analysis::internal::pipe::{self, Bounds, Live, Piped};
@@ -62,7 +63,19 @@ pub(super) struct Input {
     pub(super) file: PathBuf,
     #[command(flatten)]
     pub(super) choice: Choice,
+    #[command(flatten)]
+    pub(super) segments: Segments,
 }
+
+#[derive(Clone, Default, PartialEq, clap::Args)]
+pub(super) struct Segments {
+    /// FILE is an initialization segment: read it with these segments [default: the numbered ones beside it]
+    #[arg(long = "segments", value_name = "SEGMENT", num_args = 0.., display_order = 1003)]
+    pub(super) files: Option<Vec<PathBuf>>,
+}
+
+/// `--outside-folder`, which holds for every file that a command opens.
+pub(super) static MAY_LEAVE_FOLDER: AtomicBool = AtomicBool::new(false);
 
 #[cfg(unix)]
 fn is_pipe(path: &Path) -> bool {
@@ -125,12 +138,18 @@ pub(super) fn guard_from_standard_output(file: &Path) -> Result<(), Failure> {
 }
 
 impl Input {
+    pub(super) fn new(file: PathBuf, choice: Choice) -> Self {
+        Self { file, choice, segments: Segments::default() }
+    }
+
     /// For a pipe whose stream can be read as it arrives. Any other is kept whole, for [`Self::open_nal_units`].
     pub(super) fn follow(&self) -> Result<Option<Live>, Failure> {
         guard_from_standard_output(&self.file)?;
         let is_redirected_file = || Handle::stdin().and_then(|it| it.as_file().metadata()).is_ok_and(|it| it.is_file());
         let is_whole = copies().contains_key(&self.file) || self.file.as_os_str() == "-" && is_redirected_file();
-        let Some(name) = name_if_piped(&self.file)?.filter(|_| !is_whole) else { return Ok(None) };
+        let Some(name) = name_if_piped(&self.file)?.filter(|_| !is_whole && self.segments.files.is_none()) else {
+            return Ok(None);
+        };
         let opener = Opener::from(OpenOptions::from(self.choice));
         let open = || pipe::open(open_pipe(&self.file)?, &name, opener, Bounds::default());
         match open().map_err(|error| Failure::at(&self.file, error))? {
@@ -148,11 +167,14 @@ impl Input {
             Stream::opener().path(path).map_err(|error| Failure::at(path, error))
         };
         let sound = self.choice.like.map(open_sound).transpose()?;
-        let opener = Opener::from(OpenOptions::from(self.choice)).like(sound.as_deref());
-        let opener = internal::with_clear_headers(opener, self.choice.reads_only_headers);
-        let stream = match copy_if_piped(&self.file)? {
-            Some((name, file)) => opener.file(&name, file),
-            None => opener.path(&self.file),
+        let opener = Opener::from(OpenOptions::from(self.choice));
+        let opener = opener.outside_folder(MAY_LEAVE_FOLDER.load(Ordering::Relaxed));
+        let salvager = internal::with_clear_headers(opener.like(sound.as_deref()), self.choice.reads_only_headers);
+        let stream = match (&self.segments.files, copy_if_piped(&self.file)?) {
+            (Some(_), Some(_)) => return Err(Failure::new("with --segments, the file cannot be a pipe")),
+            (Some(segments), None) => opener.segments(&self.file, segments),
+            (None, Some((name, file))) => salvager.file(&name, file),
+            (None, None) => salvager.path(&self.file),
         };
         let stream = stream.map_err(|error| {
             let hint = if internal::wants_sound_file(&error) { ": name it with --like" } else { "" };
@@ -164,7 +186,8 @@ impl Input {
 
     /// Those that are read, and that nothing is to overwrite.
     pub(super) fn files(&self) -> Vec<&Path> {
-        [self.file.as_path()].into_iter().chain(self.choice.like).collect()
+        let segments = self.segments.files.iter().flatten().map(PathBuf::as_path);
+        [self.file.as_path()].into_iter().chain(self.choice.like).chain(segments).collect()
     }
 
     /// For a subcommand that decodes nothing.

@@ -74,6 +74,11 @@ struct Cli {
     file: Option<PathBuf>,
     #[command(flatten)]
     choice: Choice,
+    #[command(flatten)]
+    segments: input::Segments,
+    /// Let a playlist name files outside its own folder
+    #[arg(long, global = true, display_order = 1004)]
+    outside_folder: bool,
     /// Open the window at this picture, in decoding order from 0
     #[arg(long, value_name = "N", requires = "file")]
     picture: Option<u32>,
@@ -167,14 +172,16 @@ fn refuse_misspelt_subcommand() {
     }
 }
 
-fn run(Cli { command, file, choice, picture, select, overlay, threads }: Cli) -> Outcome {
+fn run(Cli { command, file, choice, segments, outside_folder, picture, select, overlay, threads }: Cli) -> Outcome {
     start_threads(threads, command.is_some())?;
     let Some(command) = command else {
-        return open_window(file, choice, Start::new(picture, select.map(|at| at.0), overlay));
+        let start = Start::new(picture, select.map(|at| at.0), overlay).outside_folder(outside_folder);
+        return open_window(file, choice, start.segments(segments.files.unwrap_or_default()));
     };
-    if file.is_some() || choice != Choice::default() {
-        return Err(Failure::new("the file, --track, --layer and --like belong after the subcommand"));
+    if file.is_some() || choice != Choice::default() || segments.files.is_some() {
+        return Err(Failure::new("the file, --track, --layer, --like and --segments belong after the subcommand"));
     }
+    input::MAY_LEAVE_FOLDER.store(outside_folder, std::sync::atomic::Ordering::Relaxed);
     match command {
         Command::Info(args) => info::run(args),
         Command::Decode(args) => decode::run(args),

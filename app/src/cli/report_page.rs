@@ -96,7 +96,7 @@ pub(super) fn run(
     let name = |path: &Path| told_apart(path, inputs.iter().copied());
     let mut status = Status::Clean;
     let mut open = |path: &PathBuf| -> Result<_, Failure> {
-        let opened = Input { file: path.clone(), choice }.open(None)?;
+        let opened = Input::new(path.clone(), choice).open(None)?;
         let options = reading.options(OpenOptions::default());
         let compared = source.as_ref().map(|source| source::open_scalable(&opened.stream, source, &options));
         let (source, reporter) = compared.transpose()?.unzip();

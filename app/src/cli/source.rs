@@ -2,6 +2,7 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use blockscope_analysis::compare::{Comparison, Peak, SourceOptions, Upscale};
 use blockscope_analysis::internal::quality::{self, Measurement, Measures, Metric, UPSCALE_HINT};
@@ -108,6 +109,9 @@ fn open_offering(
     upscaling: &str,
 ) -> Result<(Arc<Comparison>, Reporter), Failure> {
     input::guard_from_standard_output(path)?;
+    let mut options = *options;
+    options.outside_folder = input::MAY_LEAVE_FOLDER.load(Ordering::Relaxed);
+    let options = &options;
     let comparison = match input::copy_if_piped(path)? {
         Some((name, file)) => quality::compare_with_file(stream, (&name, file), options),
         None => Comparison::open_with(stream, path, options),

@@ -37,14 +37,16 @@ class File:
     track: int | None
     layer: int | None
     like: str | None = None
+    segments: list[str] | None = None
+    outside_folder: bool = False
     _opened: tuple[int, _native.Stream, threading.Lock] | None = field(default=None, init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return File, (self.source, self.track, self.layer, self.like)
+        return File, (self.source, self.track, self.layer, self.like, self.segments, self.outside_folder)
 
     def _open(self) -> tuple[int, _native.Stream, threading.Lock]:
         if self._opened is None or self._opened[0] != os.getpid():
-            native = _native.Stream(self.source, self.track, self.layer, self.like)
+            native = _native.Stream(self.source, self.track, self.layer, self.like, self.segments, self.outside_folder)
             self._opened = os.getpid(), native, threading.Lock()
         return self._opened
 

@@ -83,6 +83,21 @@ class Picture:
         return None if self.info["time"] is None else float(self.info["time"])
 
     @property
+    def decoding_time(self) -> float | None:
+        """The wrapper's decoding time in seconds, if it has one."""
+        return None if self.info["decoding_time"] is None else float(self.info["decoding_time"])
+
+    @property
+    def sync(self) -> bool | None:
+        """Whether the wrapper marks it as a place to start from, if the wrapper has such marks."""
+        return None if self.info["sync"] is None else bool(self.info["sync"])
+
+    @property
+    def hidden(self) -> bool:
+        """Whether the track has an edit list that does not show it."""
+        return bool(self.info["hidden"])
+
+    @property
     def references(self) -> tuple[tuple[int | None, ...], ...]:
         """The numbers of the pictures in its first slice's L0 and L1. One that the stream lacks is `None`."""
         return tuple(tuple(numbers) for numbers in self._file.native.references(self.number))

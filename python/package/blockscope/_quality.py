@@ -22,6 +22,7 @@ class Reading(NamedTuple):
     depth: int | None
     size: tuple[int, int] | None
     offset: int
+    edit_lists: bool
 
     @classmethod
     def of(cls, metrics: str | Iterable[str], *others: Any) -> Reading:
@@ -35,8 +36,8 @@ def _path_of(other: Stream | _Path) -> str:
     if not isinstance(other, Stream):
         return os.fspath(other)
     file = other._file
-    if isinstance(file.source, bytes) or file.track is not None or file.layer is not None:
-        raise ValueError("b must be opened from a path, with no track or layer chosen")
+    if isinstance(file.source, bytes) or file.track is not None or file.layer is not None or file.segments is not None:
+        raise ValueError("b must be opened from a path, with no track, layer or segments chosen")
     return file.source
 
 
@@ -53,10 +54,12 @@ def compare(
     source_depth: int | None = None,
     source_size: tuple[int, int] | None = None,
     source_offset: int = 0,
+    edit_lists: bool = False,
 ) -> dict[str, Any]:
     """A stream against another file, as `blockscope compare --json` prints it.
 
     With `source`, both are encodes, and `encodes` has each against it. `metrics` are names such as `vmaf`.
+    With `edit_lists`, the pictures that either file's edit list hides are left out.
     What the subcommand would warn of is added as `notes` and `findings`.
     """
     stream, ends = _opened(a), None
@@ -64,7 +67,7 @@ def compare(
         if not pictures or pictures.step != 1:
             raise ValueError("pictures must be a range without gaps")
         ends = stream._number(pictures[0]), stream._number(pictures[-1])
-    reading = Reading.of(metrics, upscale, peak, source_format, source_depth, source_size, source_offset)
+    reading = Reading.of(metrics, upscale, peak, source_format, source_depth, source_size, source_offset, edit_lists)
     return dict(json.loads(_native.compare(stream._file.native, _path_of(b), _path(source), ends, reading)))
 
 
@@ -79,6 +82,7 @@ def bd_rate(
     source_depth: int | None = None,
     source_size: tuple[int, int] | None = None,
     source_offset: int = 0,
+    edit_lists: bool = False,
 ) -> dict[str, Any]:
     """Named ladders against the first of them, as `blockscope bd-rate --json` prints it.
 
@@ -98,5 +102,5 @@ def bd_rate(
         if len(lengths) != 1 or not all(streams.values()):
             raise ValueError(f"each ladder of {os.fspath(path)} needs encodes, and all must have one length")
         opened.append((os.fspath(path), [(name, [it._file.native for it in streams[name]]) for name in names]))
-    reading = Reading.of(metrics, upscale, peak, source_format, source_depth, source_size, source_offset)
+    reading = Reading.of(metrics, upscale, peak, source_format, source_depth, source_size, source_offset, edit_lists)
     return dict(json.loads(_native.bd_rate(opened, reading)))

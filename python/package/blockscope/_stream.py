@@ -244,12 +244,17 @@ def open(
     track: int | None = None,
     layer: int | Literal["all"] | None = None,
     like: str | os.PathLike[str] | None = None,
+    segments: bool | Iterable[str | os.PathLike[str]] = False,
+    outside_folder: bool = False,
 ) -> Stream:
     """Opens a path, a file's bytes, or the rest of a binary file object, and reads all its headers.
 
     `track` is numbered as `info` lists them, and `layer` is a nuh_layer_id or "all". `like` is a sound file from
     the same camera, which lends its parameter sets to an MP4 file without an index. It raises `OpenError` if
     nothing can be decoded, and `OSError` if a file cannot be read.
+
+    A path may be that of an HLS or DASH playlist, which may name files elsewhere only with `outside_folder`. For an
+    initialization segment, `segments` are those that follow it, or `True` for the numbered ones beside it.
     """
     if track is not None and not 0 <= track < 1 << 32:
         raise ValueError(f"there is no track {track}")
@@ -264,7 +269,10 @@ def open(
     # An absolute path, since a worker may open it again from another directory.
     held = bytes(source) if isinstance(source, bytes | bytearray | memoryview) else os.path.abspath(source)
     sound_file = None if like is None else os.path.abspath(like)
-    return Stream(File(held, track, _ALL_LAYERS if layer == "all" else layer, sound_file))
+    if isinstance(segments, str | bytes) or (segments is not False and isinstance(held, bytes)):
+        raise TypeError("segments must be a list of paths or True, and need the path of their initialization segment")
+    parts = ([] if segments else None) if isinstance(segments, bool) else [os.path.abspath(it) for it in segments]
+    return Stream(File(held, track, _ALL_LAYERS if layer == "all" else layer, sound_file, parts, outside_folder))
 
 
 def _opened(stream: Stream | str | os.PathLike[str] | bytes) -> Stream:
