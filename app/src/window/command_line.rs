@@ -2,6 +2,7 @@
 
 use blockscope_analysis::compare::SourceOptions;
 use blockscope_analysis::draw::{Adjustments, Area, Contrast, Layers, Theme, Topic, Viewport, names};
+use blockscope_analysis::internal::playlist::playlist_format;
 use blockscope_analysis::internal::quality::Metric;
 use blockscope_core::Point;
 
@@ -21,7 +22,11 @@ impl Line {
         let stream = document.stream();
         let first = blockscope_analysis::Track::default_of(stream.tracks()).map(|track| track.number);
         line.option("track", Some(stream.track().number).filter(|&number| Some(number) != first));
-        line.option("like", document.file.like.clone().map(|path| Source::File(path).key()));
+        let (parts, format) = (&document.file.parts, playlist_format(stream));
+        line.option("like", parts.like.clone().map(|path| Source::File(path).key()));
+        line.flag("segments", format == Some("segments"));
+        line.0.extend(parts.segments.iter().map(|path| Source::File(path.clone()).key()));
+        line.flag("outside-folder", parts.may_leave_folder && format.is_some());
         let index = document.index();
         let is_numbered_apart = index.standard().layered_indexer.is_some() && index.layers().len() > 1;
         let layer = document.file.layer.filter(|&layer| command.is_none() && (layer > 0 || !is_numbered_apart));
@@ -127,10 +132,11 @@ pub(super) fn export(document: &Document, settings: &Settings, theme: Theme) -> 
     }
     if let Some(original) = document.others.original.as_ref().filter(|_| has_second || document.shows_savings(settings))
     {
-        let SourceOptions { format, offset, .. } = original.options;
+        let SourceOptions { format, offset, follows_edit_lists, .. } = original.options;
         line.option("source", Some(Source::File(original.path.clone()).key()));
         line.option("source-format", format);
         line.option("source-offset", Some(offset).filter(|&offset| offset != 0));
+        line.flag("edit-lists", follows_edit_lists);
         line.option("lambda-scale", Some(document.exploration.lambda_scale).filter(|&scale| scale != 1.0));
     }
     // The Filters tab annotates nothing.

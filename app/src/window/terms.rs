@@ -185,12 +185,24 @@ pub struct Start {
     pub(super) tab: Option<InspectorTab>,
     /// A sound file from the same camera, for an MP4 file without an index.
     pub(super) like: Option<PathBuf>,
+    pub(super) outside_folder: bool,
+    pub(super) segments: Vec<PathBuf>,
 }
 
 impl Start {
     /// A picture in decoding order, the block at a luma position, and overlays in place of the last ones.
     pub fn new(picture: Option<PictureId>, select: Option<Point>, overlays: Option<Vec<&'static Overlay>>) -> Self {
-        Self { picture, select, overlays, tab: None, like: None }
+        Self { picture, select, overlays, ..Self::default() }
+    }
+
+    /// Whether playlists may name files outside their folders while the window is open.
+    pub fn outside_folder(self, is_allowed: bool) -> Self {
+        Self { outside_folder: is_allowed, ..self }
+    }
+
+    /// The segments that follow the file, in place of those that lie beside an initialization segment.
+    pub fn segments(self, segments: Vec<PathBuf>) -> Self {
+        Self { segments, ..self }
     }
 }
 

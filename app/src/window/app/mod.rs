@@ -22,6 +22,11 @@ use super::terms::{Action, Notice, Source, Start};
 use super::workspace::Workspace;
 use super::{keys, theme, widgets};
 
+/// By its name, since the UI thread reads no file.
+fn is_of_segments(path: &std::path::Path) -> bool {
+    path.extension().is_some_and(|own| ["m3u8", "mpd", "m4s", "cmfv"].iter().any(|it| own.eq_ignore_ascii_case(it)))
+}
+
 impl App {
     /// Opens a file in the background.
     pub fn open(&mut self, file: PathBuf, options: OpenOptions) {
@@ -43,8 +48,12 @@ impl App {
         if self.dialog.is_none() {
             keys::pressed(&self.ctx).into_iter().for_each(|action| self.apply(action.into()));
         }
-        let dropped: Vec<_> =
+        let dropped: Vec<PathBuf> =
             self.ctx.input(|input| input.raw.dropped_files.iter().map(|it| it.path().to_owned()).collect());
+        if dropped.len() > 1 && dropped.iter().any(|path| is_of_segments(path)) {
+            self.dialog = None;
+            return self.open_together(dropped);
+        }
         for path in dropped {
             self.dialog = None;
             self.apply(Command::Open(Source::File(path)));

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use blockscope_analysis::internal::playlist::{has_segments_beside, without_parts};
 use blockscope_analysis::internal::quality::open_uncompressed;
 use blockscope_analysis::internal::wants_sound_file;
 use blockscope_analysis::{Index, OpenError, OpenOptions, Opener, Stream};
 use blockscope_core::index::PictureId;
 
-use crate::window::document::{Original, Pairing};
+use crate::window::document::{Original, Pairing, Parts};
 use crate::window::terms::{Source, Start};
 
 pub(super) enum Opened {
@@ -17,7 +18,7 @@ pub(super) enum Opened {
         source: Source,
         stream: Arc<Stream>,
         layer: Option<u8>,
-        like: Option<PathBuf>,
+        parts: Parts,
         start: Option<Start>,
     },
     /// With the key of the file that it belongs to.
@@ -34,7 +35,7 @@ impl Opened {
     pub(super) fn source(
         source: Source,
         asked: OpenOptions,
-        like: Option<PathBuf>,
+        parts: Parts,
         mut start: Option<Start>,
     ) -> Result<Self, OpenError> {
         let layer = asked.layer.filter(|&layer| layer > 0).or(Some(OpenOptions::ALL_LAYERS));
@@ -44,9 +45,13 @@ impl Opened {
             let name = Source::File(path.clone()).name();
             Stream::opener().path(path).map_err(|error| OpenError::Refused(format!("{name} is no sound file: {error}")))
         };
-        let sound = like.as_ref().map(open_sound).transpose()?;
+        let sound = parts.like.as_ref().map(open_sound).transpose()?;
+        let opener = Opener::from(options).outside_folder(parts.may_leave_folder);
         let stream = match &source {
-            Source::File(path) => match Opener::from(options).like(sound.as_deref()).path(path) {
+            Source::File(path) if !parts.segments.is_empty() || has_segments_beside(path) => {
+                opener.segments(path, &parts.segments)?
+            }
+            Source::File(path) => match opener.like(sound.as_deref()).path(path) {
                 Err(error) if wants_sound_file(&error) => {
                     return Ok(Self::Unindexed(path.clone(), format!("Cannot use {}: {error}.", source.name())));
                 }
@@ -56,19 +61,25 @@ impl Opened {
                 }
                 opened => opened?,
             },
-            Source::Sample(sample) => Opener::from(options).bytes(sample.name, sample.bytes)?,
+            Source::Sample(sample) => opener.bytes(sample.name, sample.bytes)?,
         };
         if let Some(picture) = start.as_mut().and_then(|start| start.picture.as_mut()).filter(|_| asked.layer < Some(1))
         {
             *picture = among_all_layers(&stream, *picture);
         }
-        Ok(Self::Stream { source, stream, layer: asked.chosen_layer(), like, start })
+        Ok(Self::Stream { source, stream, layer: asked.chosen_layer(), parts, start })
     }
 
     /// A Y4M or raw file, alone.
     pub(super) fn uncoded(file: Original, start: Option<Start>) -> Result<Self, OpenError> {
         match open_uncompressed(&file.path, &file.options) {
-            Ok(stream) => Ok(Self::Stream { source: Source::File(file.path), stream, layer: None, like: None, start }),
+            Ok(stream) => Ok(Self::Stream {
+                source: Source::File(file.path),
+                stream,
+                layer: None,
+                parts: Parts::default(),
+                start,
+            }),
             Err(OpenError::Refused(reason)) if Original::is_raw(&file.path) => {
                 Ok(Self::Unreadable(Box::new((file, reason))))
             }
@@ -83,7 +94,7 @@ impl Opened {
         let mut files: Vec<_> =
             entries.iter().filter(is_shown).map(|entry| entry.path()).filter(|path| path.is_file()).collect();
         files.sort();
-        Ok(Self::Folder(files))
+        Ok(Self::Folder(without_parts(files)))
     }
 }
 

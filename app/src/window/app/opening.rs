@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use blockscope_analysis::draw::Topic;
+use blockscope_analysis::internal::playlist::without_parts;
 use blockscope_analysis::{OpenError, OpenOptions};
 
 use super::opened::Opened;
 use super::state::App;
 use crate::window::dialogs::{Dialog, Purpose, SourceDialog};
-use crate::window::document::{Document, Original, Pairing};
+use crate::window::document::{Document, Original, Pairing, Parts};
 use crate::window::job::{Outcome, Task};
 use crate::window::settings::{DockTab, Settings, SidebarTab};
 use crate::window::terms::{InspectorTab, Notice, Source, Start};
@@ -27,10 +28,23 @@ impl App {
             let folder = path.clone();
             return self.start_opening(source.name(), move || Opened::folder(&folder));
         }
-        // A file that is open already keeps its sound file.
+        self.outside_folder |= start.as_ref().is_some_and(|start| start.outside_folder);
+        // A file that is open already keeps its sound file and its segments.
         let current = self.document().map(|it| &it.file).filter(|file| file.source.key() == source.key());
-        let like = start.as_ref().and_then(|start| start.like.clone()).or_else(|| current?.like.clone());
-        self.start_opening(source.name(), move || Opened::source(source, options, like, start));
+        let like = start.as_ref().and_then(|start| start.like.clone()).or_else(|| current?.parts.like.clone());
+        let named = start.as_ref().map(|start| &start.segments).filter(|segments| !segments.is_empty());
+        let segments = named.or(current.map(|file| &file.parts.segments)).cloned().unwrap_or_default();
+        let parts = Parts { may_leave_folder: self.may_leave_folder(), segments, like };
+        self.start_opening(source.name(), move || Opened::source(source, options, parts, start));
+    }
+
+    fn may_leave_folder(&self) -> bool {
+        self.outside_folder || self.settings.outside_folder
+    }
+
+    /// Segments that come with their playlist or initialization segment do not open alone.
+    pub(super) fn open_together(&mut self, files: Vec<PathBuf>) {
+        self.start_opening(format!("{} files", files.len()), move || Ok(Opened::Folder(without_parts(files))));
     }
 
     fn start_opening(&mut self, name: String, open: impl FnOnce() -> Result<Opened, OpenError> + Send + 'static) {
@@ -60,8 +74,9 @@ impl App {
         let Some(newest) = added.clone().or(original.as_ref().map(|it| it.path.clone())).or(second.clone()) else {
             return;
         };
+        let may_leave_folder = self.may_leave_folder();
         self.start_opening(Source::File(newest).name(), move || {
-            Ok(Opened::Pairing(key, Pairing::open(&stream, second, original, added)))
+            Ok(Opened::Pairing(key, Pairing::open(&stream, second, original, added, may_leave_folder)))
         });
     }
 
@@ -102,11 +117,11 @@ impl App {
     fn adopt(&mut self, opened: Opened) {
         self.notice.take_if(|notice| matches!(notice, Notice::Info(_)));
         match opened {
-            Opened::Stream { source, stream, layer, like, start } => {
+            Opened::Stream { source, stream, layer, parts, start } => {
                 self.switch_to(self.position_of(&source.key()).unwrap_or(usize::MAX));
                 let own_source = Original::of_sample(&source);
                 let mut document = Document::new(source, stream, &self.settings, &self.workers);
-                (document.file.layer, document.file.like) = (layer, like);
+                (document.file.layer, document.file.parts) = (layer, parts);
                 let earlier = self.workspace.take().filter(|_| start.is_none()).map(|earlier| earlier.document);
                 earlier.iter().for_each(|earlier| document.resume(earlier));
                 start.into_iter().for_each(|start| self.greet(&mut document, start));

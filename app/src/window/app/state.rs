@@ -44,6 +44,8 @@ pub struct App {
     pub(super) awaited: Vec<(PathBuf, Option<Start>)>,
     /// How each file of samples was read that has been opened alone.
     pub(super) opened_alone: HashMap<PathBuf, Original>,
+    /// The command line lets playlists leave their folders.
+    pub(super) outside_folder: bool,
     pub(super) clipboard: Clipboard,
     pub(super) exporting: Option<Exporting>,
     pub(super) dialog: Option<Dialog>,
@@ -71,6 +73,7 @@ impl App {
             opening: VecDeque::new(),
             awaited: Vec::new(),
             opened_alone: HashMap::new(),
+            outside_folder: false,
             exporting: None,
             dialog: None,
             notice: None,

@@ -99,6 +99,9 @@ fn show_settings(ui: &mut Ui, settings: &Settings, commands: &Commands) {
         ui.add(field.update_while_editing(false)).accessible_name("Cache size");
         widgets::note(ui, "for decoded pictures and their traces");
     });
+    labelled(ui, "Playlists", |ui| {
+        drop(ui.checkbox(&mut edited.outside_folder, "May name files outside their folder"))
+    });
     labelled(ui, "Recent files", |ui| {
         if ui.add_enabled(!edited.recent.is_empty(), Button::new("Forget them")).clicked() {
             edited.recent.clear();

@@ -64,6 +64,7 @@ impl SourceDialog {
             ui.add(DragValue::new(&mut options.offset).speed(0.1)).accessible_name("Offset");
             widgets::note(ui, "its picture at which the stream begins");
         });
+        labelled(ui, "Edit lists", |ui| drop(ui.checkbox(&mut options.follows_edit_lists, "Leave out what they hide")));
         if confirm(ui, "Use", Ok(String::new())) {
             commands.send(Command::UseSource(self.original.clone()));
         }

@@ -18,6 +18,16 @@ use crate::window::terms::{Direction, Source};
 const RESTING_BUDGET: usize = 64 << 20;
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
+/// Which further files a file was allowed or told to open with.
+#[derive(Default)]
+pub(crate) struct Parts {
+    pub may_leave_folder: bool,
+    /// None for those that lie beside an initialization segment.
+    pub segments: Vec<PathBuf>,
+    /// A sound file from the same camera.
+    pub like: Option<PathBuf>,
+}
+
 pub(crate) struct OpenFile {
     pub source: Source,
     pub session: Session,
@@ -26,8 +36,7 @@ pub(crate) struct OpenFile {
     pub sizes: Peaks,
     /// The user's choice; the timeline has the one in force.
     pub layer: Option<u8>,
-    /// The sound file that it was opened with.
-    pub like: Option<PathBuf>,
+    pub parts: Parts,
     changed_on_disk: Arc<AtomicBool>,
 }
 
@@ -40,7 +49,7 @@ impl OpenFile {
             session: Session::start(stream, settings.cache_bytes(), move || ctx.request_repaint()),
             sizes: Peaks::default(),
             layer: None,
-            like: None,
+            parts: Parts::default(),
         }
     }
 

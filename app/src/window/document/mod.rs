@@ -37,6 +37,7 @@ pub(super) use composition::{Captioned, Composition};
 pub(super) use decoded::{Anchor, Decoded};
 pub(super) use encode_pair::{EncodePair, Measure};
 pub(super) use exploration::BlockChoices;
+pub(super) use file::Parts;
 pub(super) use navigation::Side;
 pub(super) use on_screen::OnScreen;
 pub(super) use other_file::{Arrangement, Counterpart, OtherFile};

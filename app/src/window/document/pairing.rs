@@ -82,9 +82,12 @@ impl Pairing {
         mut second: Option<PathBuf>,
         mut original: Option<Original>,
         added: Option<PathBuf>,
+        may_leave_folder: bool,
     ) -> Result<Self, Box<(Original, String)>> {
         let open = |stream: &Arc<Stream>, file: &Original| {
             let hint = "; only a source or a rung of a ladder may differ in that";
+            let mut file = file.clone();
+            file.options.outside_folder = may_leave_folder;
             file.compare(stream)
                 .map_err(|error| Box::new((file.clone(), error.to_string().replace(UPSCALE_HINT, hint))))
         };

@@ -122,7 +122,7 @@ impl Document {
             .path()
             .map(PathBuf::from)
             .into_iter()
-            .chain(others.into_iter().flatten().chain(&self.file.like).cloned())
+            .chain(others.into_iter().flatten().chain(&self.file.parts.like).chain(&self.file.parts.segments).cloned())
             .collect()
     }
 

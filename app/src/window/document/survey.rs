@@ -36,6 +36,8 @@ pub(crate) struct Survey {
 
 /// What the headers of the whole stream declare, and where they break it.
 pub(crate) struct Conformance {
+    /// In seconds, if the pictures do not all last alike.
+    pub variable_duration: Option<f64>,
     pub requirements: Requirements,
     pub schedules: Vec<Schedule>,
     pub undecoded_layers: Vec<u8>,
@@ -107,6 +109,7 @@ impl Survey {
                     schedules,
                     undecoded_layers: index.undecoded_layers(),
                     hashed,
+                    variable_duration: blockscope_analysis::internal::timing::variable_duration(&index),
                     findings: conformance::check(&stream),
                 })
             }
@@ -132,12 +135,14 @@ impl Survey {
             let on_screen = on_screen.cloned();
             let conformance = self.conformance.clone();
             let mut bugs = self.bugs.clone();
+            let stream = session.stream().clone();
             move |_: &AtomicBool| {
                 let mut findings = gather(&index, reports.as_deref(), hashes.as_deref(), on_screen);
                 findings.extend(conformance.iter().flat_map(|conformance| conformance.findings.clone()));
                 bugs.retain(|bug| !findings.contains(bug));
                 findings.extend(bugs);
                 findings.sort_by_key(|finding| (finding.offset, finding.ctu.map_or(u32::MAX, |(address, _)| address)));
+                blockscope_analysis::internal::playlist::name_segments(&stream, &mut findings);
                 Some(findings)
             }
         });

@@ -6,13 +6,15 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::compare::Comparison;
 use blockscope_analysis::draw::{BlockFilter, Display, Samples, palette};
-use blockscope_analysis::{Index, Picture};
+use blockscope_analysis::internal::playlist::segment_at;
+use blockscope_analysis::{Index, Picture, Stream};
 use blockscope_core::RefList;
 use blockscope_core::index::{PictureId, SliceType};
 use egui::epaint::CubicBezierShape;
 use egui::{Color32, ComboBox, Painter, RichText, Shape, Stroke, TextureHandle, Ui, pos2};
 use egui_plot::PlotTransform;
 
+use super::segment_marks::SegmentMarks;
 use crate::window::command::Env;
 use crate::window::document::{Decoded, Request, Timeline};
 use crate::window::job::{Job, Workers};
@@ -34,6 +36,7 @@ pub(crate) struct Filmstrip {
     thumbnail: Job<(Decoded, Display), TextureHandle>,
     /// The bits of the second encode along the timeline, for the address of its comparison.
     second: Job<(Timeline, usize), Peaks>,
+    segments: SegmentMarks,
 }
 
 /// The second encode, whose strip lies under that of the first.
@@ -43,20 +46,41 @@ struct Second<'a> {
     sizes: Arc<Peaks>,
 }
 
-/// Pictures that are not output with the chosen layer are faint.
+/// Pictures that are not output with the chosen layer, or that an edit list hides, are faint.
 pub(crate) fn picture_colour(picture: &Picture, layer: u8) -> Color32 {
     let colour = paint::colour(palette::of_slice_type(picture.info.slice_type));
-    if picture.info.skipped || picture.info.layer != layer { colour.gamma_multiply(0.4) } else { colour }
+    if picture.info.skipped || picture.info.layer != layer || picture.is_hidden() {
+        colour.gamma_multiply(0.4)
+    } else {
+        colour
+    }
 }
 
 pub(crate) fn describe_size(picture: &Picture) -> String {
     let time = picture.time.map(|time| format!(", at {}", text::clock(time))).unwrap_or_default();
-    format!("{} bits, {}{time}", text::grouped(picture.info.bytes * 8), picture.info.type_name)
+    let hidden = if picture.is_hidden() { ", hidden by the edit list" } else { "" };
+    format!("{} bits, {}{time}{hidden}", text::grouped(picture.info.bytes * 8), picture.info.type_name)
+}
+
+/// Its size, and what the wrapper says about it.
+fn describe_wrapped(stream: &Stream, picture: &Picture) -> String {
+    let facts = [
+        picture.decoding_time().map(|time| format!("decoded at {}", text::clock(time))),
+        (picture.is_sync() == Some(true)).then(|| "with a sync flag".to_owned()),
+        segment_at(stream, picture.offset).map(|(_, name, _)| format!("in segment {name}")),
+    ];
+    let facts: Vec<_> = facts.into_iter().flatten().collect();
+    format!("{}\n{}", describe_size(picture), text::sentence(&facts.join(", "))).trim_end().to_owned()
 }
 
 impl Filmstrip {
     pub(crate) fn new(workers: &Workers) -> Self {
-        Self { matches: SweptSeries::new(workers), thumbnail: Job::new(workers), second: Job::new(workers) }
+        Self {
+            matches: SweptSeries::new(workers),
+            thumbnail: Job::new(workers),
+            second: Job::new(workers),
+            segments: SegmentMarks::new(workers),
+        }
     }
 
     fn second<'a>(&mut self, Env { document, .. }: Env<'a>) -> Option<Second<'a>> {
@@ -112,12 +136,15 @@ impl Filmstrip {
                     illustrate,
                     series: &series,
                     unit: &|_| String::new(),
-                    describe: &|position| timeline.get(position).map(describe_size).unwrap_or_default(),
+                    describe: &|at| {
+                        timeline.get(at).map(|it| describe_wrapped(document.stream(), it)).unwrap_or_default()
+                    },
                 }
                 .show(ui);
                 let painter = ui.painter_at(*transform.frame());
                 let bottom = transform.frame().bottom() - AXIS_HEIGHT;
                 document.picture().inspect(|it| arcs(ui, (&transform, bottom), it, |id| timeline.column_of(id)));
+                self.segments.draw(ui, &painter, env, (&transform, bottom - ARC_HEIGHT));
                 number_axis(ui, &painter, env, &transform);
                 flag_bookmarks(&painter, env, &transform, tokens(ui).warning);
                 flag_findings(&painter, env, &transform, tokens(ui).error);

@@ -3,6 +3,7 @@
 pub(super) mod dock;
 pub(super) mod filmstrip;
 pub(super) mod inspector;
+mod segment_marks;
 pub(super) mod sidebar;
 pub(super) mod start;
 pub(super) mod status;

@@ -38,6 +38,8 @@ pub(crate) struct Settings {
     /// `None` for the window's.
     pub export_theme: Option<ThemeChoice>,
     pub bookmarks: Bookmarks,
+    /// Playlists may name files outside their folders.
+    pub outside_folder: bool,
     #[serde(flatten)]
     pub(super) unknown: Map<String, Value>,
 }
@@ -186,6 +188,7 @@ impl Default for Settings {
             controls: Controls::default(),
             export_theme: None,
             bookmarks: BTreeMap::new(),
+            outside_folder: false,
             unknown: Map::new(),
         }
     }

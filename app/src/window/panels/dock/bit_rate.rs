@@ -1,5 +1,6 @@
 //! The bit rate over a sliding window of time.
 
+use blockscope_analysis::internal::timing::SlidingRates;
 use blockscope_analysis::statistics::sliding_bit_rates;
 
 use crate::window::document::Timeline;
@@ -12,9 +13,9 @@ pub(super) struct BitRates {
     pub full: Peaks,
     /// Where the window begins before the stream does, and the first full one. Elsewhere minus infinity.
     pub filling: Peaks,
-    /// In access units.
-    window: usize,
-    frame_rate: f64,
+    /// The window's length, and its access units if they all last alike.
+    seconds: f64,
+    frames: Option<usize>,
 }
 
 impl BitRates {
@@ -29,13 +30,22 @@ impl BitRates {
                 None => access_units.push(vec![bits]),
             }
         }
-        Self::new(&access_units, frame_rate)
+        let sizes: Vec<u64> = access_units.iter().map(|pictures| pictures.iter().sum()).collect();
+        match SlidingRates::by_times(timeline.starting_at(0), &sizes) {
+            Some(sliding) => Self::spread(&access_units, sliding.rates, sliding.early + 1, sliding.seconds),
+            None => Self::new(&access_units, frame_rate),
+        }
     }
 
     fn new(access_units: &[Vec<u64>], frame_rate: f64) -> Self {
         let sizes: Vec<u64> = access_units.iter().map(|pictures| pictures.iter().sum()).collect();
         let (sliding, window) = sliding_bit_rates(&sizes, frame_rate);
-        let mut rates = Self { full: Peaks::default(), filling: Peaks::default(), window, frame_rate };
+        Self { frames: Some(window), ..Self::spread(access_units, sliding, window, window as f64 / frame_rate) }
+    }
+
+    /// Gives each picture its unit's rate. The first full window has `window` units.
+    fn spread(access_units: &[Vec<u64>], sliding: Vec<f64>, window: usize, seconds: f64) -> Self {
+        let mut rates = Self { full: Peaks::default(), filling: Peaks::default(), seconds, frames: None };
         for (at, (pictures, rate)) in access_units.iter().zip(sliding).enumerate() {
             let rate = |shown| if shown { rate as f32 } else { f32::NEG_INFINITY };
             for _ in pictures {
@@ -48,8 +58,8 @@ impl BitRates {
 
     /// Such as `1 s (50 frames)`.
     pub(super) fn window(&self) -> String {
-        let seconds = text::trimmed(self.window as f64 / self.frame_rate, 3);
-        format!("{seconds} s ({})", text::counted(self.window, "frame", "frames"))
+        let frames = self.frames.map(|frames| format!(" ({})", text::counted(frames, "frame", "frames")));
+        format!("{} s{}", text::trimmed(self.seconds, 3), frames.unwrap_or_default())
     }
 
     pub(super) fn describe(&self, position: usize) -> String {

@@ -51,7 +51,9 @@ fn custom(document: &Document) -> Delivery {
     let frame_rate = document.file.frame_rate().unwrap_or(USUAL_FRAME_RATE);
     let index = document.index();
     let bits: f64 = index.nals.iter().map(|nal| f64::from(nal.size) * 8.0).sum();
-    let bit_rate = (bits * frame_rate / index.output_order().len().max(1) as f64 / 1000.0).ceil() as u64 * 1000;
+    let at_frame_rate = index.output_order().len().max(1) as f64 / frame_rate;
+    let seconds = document.survey.conformance.as_ref().and_then(|it| it.variable_duration).unwrap_or(at_frame_rate);
+    let bit_rate = (bits / seconds / 1000.0).ceil() as u64 * 1000;
     Delivery::Custom { bit_rate, cpb_size: 2 * bit_rate, cbr: false, frame_rate }
 }
 

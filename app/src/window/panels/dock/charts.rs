@@ -1,4 +1,4 @@
-//! Size, bit rate, QP and brightness over time.
+//! Size, bit rate, QP, times and brightness along the stream.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -12,6 +12,7 @@ use egui::{Color32, Ui};
 use super::bit_rate::BitRates;
 use super::brightness::Brightness;
 use super::shares::{Grouping, Shares};
+use super::times::Times;
 use crate::window::command::Env;
 use crate::window::document::Timeline;
 use crate::window::job::{Job, Workers};
@@ -30,9 +31,11 @@ enum Chart {
     Spending,
     Shares(Grouping),
     Brightness,
+    /// Durations, or the times against the clock.
+    Times(ChartKind),
 }
 
-const CHARTS: [(Chart, &str); 8] = [
+const CHARTS: [(Chart, &str); 10] = [
     (Chart::Size, "Bits"),
     (Chart::BitRate, "Bit rate"),
     (Chart::Qp, "QP"),
@@ -40,6 +43,8 @@ const CHARTS: [(Chart, &str); 8] = [
     (Chart::Shares(Grouping::Mode), "Modes"),
     (Chart::Shares(Grouping::Tool), "Tools"),
     (Chart::Shares(Grouping::Size), "Block sizes"),
+    (Chart::Times(ChartKind::Durations), "Durations"),
+    (Chart::Times(ChartKind::Times), "Times"),
     (Chart::Brightness, "HDR brightness"),
 ];
 
@@ -54,6 +59,7 @@ pub(super) struct Charts {
     spending: SweptSeries<(), 4>,
     shares: Shares,
     brightness: Brightness,
+    times: Times,
 }
 
 impl Charts {
@@ -65,11 +71,16 @@ impl Charts {
             spending: SweptSeries::new(workers),
             shares: Shares::new(workers),
             brightness: Brightness::new(workers),
+            times: Times::new(workers),
         }
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
-        let is_offered = |chart| chart != Chart::Brightness || brightness::is_stated(env.document.index());
+        let is_offered = |chart| match chart {
+            Chart::Brightness => brightness::is_stated(env.document.index()),
+            Chart::Times(kind) => Times::can_show(kind, env.document.index()),
+            _ => true,
+        };
         if !is_offered(self.chart) {
             self.chart = Chart::Size;
         }
@@ -94,6 +105,7 @@ impl Charts {
             Chart::Spending => self.spending(ui, plot),
             Chart::Shares(grouping) => self.shares.show(ui, env, grouping),
             Chart::Brightness => self.brightness.show(ui, plot),
+            Chart::Times(kind) => self.times.show(ui, plot, kind),
         }
     }
 
@@ -106,6 +118,7 @@ impl Charts {
             Chart::Shares(Grouping::Mode) => ChartKind::Modes,
             Chart::Shares(Grouping::Tool) => ChartKind::Tools,
             Chart::Shares(Grouping::Size) => ChartKind::Sizes,
+            Chart::Times(kind) => kind,
             Chart::Brightness => return Brightness::numbers(document.file.timeline.clone()),
         };
         let is_of_one = matches!(self.chart, Chart::Shares(_)) && !self.shares.whole_stream;
@@ -129,6 +142,7 @@ impl Charts {
             Chart::Spending => widgets::key(ui, KINDS.into_iter().zip(kind_colours())),
             Chart::Shares(_) => self.shares.key(ui),
             Chart::Brightness => self.brightness.key(ui, env),
+            Chart::Times(kind) => self.times.key(ui, env, kind),
         }
     }
 

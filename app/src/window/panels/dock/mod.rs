@@ -20,6 +20,7 @@ mod references;
 mod scores;
 mod shares;
 mod study;
+mod times;
 
 use buffers::Buffers;
 use charts::Charts;

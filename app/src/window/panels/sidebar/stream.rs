@@ -116,9 +116,6 @@ fn file(ui: &mut Ui, env: Env, stream: &Stream, undecoded: &[u8]) {
         "Frame rate",
         rate.map_or("Not given".to_owned(), |rate| format!("{} per second", text::trimmed(rate, 3))),
     );
-    if let Some(rate) = rate.filter(|_| index.complete) {
-        fact(ui, "Duration", text::clock(index.output_order().len() as f64 / rate));
-    }
     let listed = |layers: &[u8]| layers.iter().map(|&layer| index.layer_label(layer)).collect::<Vec<_>>().join(", ");
     if index.layers().len() + undecoded.len() > 1 {
         fact(ui, "Layers", listed(&index.layers()));
@@ -148,15 +145,17 @@ fn tracks(ui: &mut Ui, env: Env) {
     widgets::section(ui, "Tracks");
     for track in stream.tracks() {
         let open = track.number == stream.track().number;
-        let choice = ui.add_enabled(track.codec_id().is_some(), egui::RadioButton::new(open, track_name(track)));
+        let choice =
+            ui.add_enabled(track.codec_id().is_some(), egui::RadioButton::new(open, track_name(stream, track)));
         if choice.on_disabled_hover_text(format!("Not {}", internal::listed_codecs("or"))).clicked() && !open {
             env.commands.send(Command::Track(track.number));
         }
     }
 }
 
-fn track_name(track: &Track) -> String {
-    format!("Track {}: {}", track.number, track.codec_name)
+fn track_name(stream: &Stream, track: &Track) -> String {
+    let rendition = internal::playlist::rendition_label(stream, track.number);
+    format!("Track {}: {}{}", track.number, track.codec_name, rendition.map(|it| format!(", {it}")).unwrap_or_default())
 }
 
 fn sequence(ui: &mut Ui, picture: &Picture) {
