@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock, Once};
 
 use blockscope_analysis::draw::Chart;
 use blockscope_analysis::internal::with_clear_headers;
-use blockscope_analysis::{PictureReport, Stream, records};
+use blockscope_analysis::{PictureReport, Stream, conformance, records};
 use blockscope_assets::{AVC_TOUR, HEVC_TOUR, VVC_TOUR};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::{Point, Rect};
@@ -32,6 +32,8 @@ fn read(stream: Arc<Stream>) -> Option<Arc<Stream>> {
     for (nal, syntax) in index.nals.iter().zip(stream.all_syntax()) {
         assert_eq!(syntax.unwrap().bytes.len(), nal.size as usize);
     }
+    stream.contents().lines();
+    conformance::check(&stream);
     Chart::of_brightness(&index, &index.picture_ids().collect::<Vec<_>>());
     Some(stream)
 }

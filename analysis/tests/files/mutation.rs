@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use blockscope_analysis::draw::{Chart, Theme};
-use blockscope_analysis::{Index, PictureReport, Salvager, records};
+use blockscope_analysis::{Index, PictureReport, Salvager, conformance, records};
 use blockscope_assets::ALL_SAMPLES;
 use blockscope_core::nal::split_annex_b;
 use blockscope_core::{Fault, FaultKind};
@@ -30,6 +30,17 @@ fn for_mutations_with(
     rounds: u32,
     check: impl Fn(&Arc<Stream>),
 ) {
+    let open = |round, damaged| opener.bytes(&format!("{name}, round {round}"), damaged).ok();
+    for_opened_mutations(open, bytes, targets, rounds, check);
+}
+
+fn for_opened_mutations(
+    open: impl Fn(u32, Vec<u8>) -> Option<Arc<Stream>>,
+    bytes: &[u8],
+    targets: &[Range<usize>],
+    rounds: u32,
+    check: impl Fn(&Arc<Stream>),
+) {
     let factor = std::env::var("BLOCKSCOPE_MUTATIONS").map_or(1, |factor| factor.parse().unwrap());
     let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
     let mut below = |limit: usize| random.next_u32() as usize % limit;
@@ -48,9 +59,7 @@ fn for_mutations_with(
                 _ => damaged[at] ^= 1 << below(8),
             }
         }
-        let Ok(stream) = opener.bytes(&format!("{name}, round {round}"), damaged) else {
-            continue;
-        };
+        let Some(stream) = open(round, damaged) else { continue };
         assert_no_bug(&stream, stream.index_all().findings.iter());
         check(&stream);
     }
@@ -113,6 +122,7 @@ fn damaged_wrappers() {
             gaps.flat_map(|gap| gap.clone().step_by(16).map(move |start| start..gap.end.min(start + 16))).collect();
         for_mutations(name, bytes, &targets, 200, |stream| {
             stream.contents().lines();
+            conformance::check(stream);
             read_all_syntax(stream);
         });
     }
@@ -177,5 +187,24 @@ fn damaged_slice_data() {
         let slices: Vec<_> =
             slices.map(|nal| nal.offset as usize + 2..nal.offset as usize + nal.size as usize).collect();
         for_mutations(sample.name, sample.bytes, &slices, 8, decode_with_traces);
+    }
+}
+
+#[test]
+fn damaged_playlists_and_segments() {
+    let segments = [("hls/all.m3u8", "v1-1.ts"), ("dash/all.mpd", "chunk-stream0-00002.m4s")];
+    let texts = playlists::PLAYLISTS.map(|name| (name, name.rsplit('/').next().unwrap()));
+    for (playlist, name) in texts.into_iter().chain(segments) {
+        let copy = playlists::Copy::of(playlist);
+        let path = copy.playlist.with_file_name(name);
+        let bytes = std::fs::read(&path).unwrap();
+        let open = |_, damaged| {
+            std::fs::write(&path, damaged).unwrap();
+            Stream::opener().path(&copy.playlist).ok()
+        };
+        for_opened_mutations(open, &bytes, &[0..bytes.len() / 2, bytes.len() / 2..bytes.len()], 100, |stream| {
+            stream.contents().lines();
+            assert_no_bug(stream, &conformance::check(stream));
+        });
     }
 }

@@ -6,6 +6,7 @@ mod blocks;
 mod choices;
 mod compare;
 mod decode;
+mod delivery;
 mod encodes;
 mod export;
 mod extract;

@@ -75,6 +75,7 @@ fn ffmpeg_gets_a_name_as_a_file_and_nothing_else() {
     let name = "-concat:master.mxf";
     desk.write(name, b"\x06\x0e\x2b\x34\x02\x05 and so on");
     desk.write("list.m3u8", b"#EXTM3U\n#EXTINF:1\nsource.y4m\n");
+    desk.write("list.ffconcat", b"ffconcat version 1.0\nfile source.y4m\n");
     std::fs::create_dir(desk.path("bin")).unwrap();
     let run = |source: &str| {
         let path = if desk.path("bin/ffmpeg").exists() { ":/usr/bin:/bin" } else { "" };
@@ -85,7 +86,8 @@ fn ffmpeg_gets_a_name_as_a_file_and_nothing_else() {
     assert!(run(name).1.contains("With `ffmpeg` installed"));
     desk.write("bin/ffmpeg", b"#!/bin/sh\nprintf '%s\\n' \"$@\" > arguments\ncat source.y4m\n");
     std::fs::set_permissions(desk.path("bin/ffmpeg"), std::fs::Permissions::from_mode(0o755)).unwrap();
-    assert!(run("list.m3u8").1.contains("is not given to FFmpeg") && !desk.path("arguments").exists());
+    assert!(run("list.ffconcat").1.contains("is not given to FFmpeg") && !desk.path("arguments").exists());
+    assert!(run("list.m3u8").1.contains("list.m3u8: ") && !desk.path("arguments").exists());
     assert_eq!(run(name).0, desk.ok("compare hasty.265 source.y4m --json").stdout);
     let input = format!("-protocol_whitelist\nfile\n-i\nfile:{}\n", desk.path(name).canonicalize().unwrap().display());
     assert!(String::from_utf8(desk.read("arguments")).unwrap().contains(&input));
