@@ -132,6 +132,11 @@ pub mod playlist {
     pub use crate::segments::{Segment, name_segments, playlist_format, rendition_label, segment_at, segments};
 }
 
+/// The tree of a file's boxes, elements or packets.
+pub mod structure {
+    pub use crate::structure::{Folding, Kind, Listing, Node, Structure, Value};
+}
+
 /// Telling a cause once, however often it comes.
 pub mod repeats {
     pub use crate::repeats::{FEW, cause_of, extent, fold};

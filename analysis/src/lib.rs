@@ -55,6 +55,7 @@ mod source;
 mod spool;
 pub mod statistics;
 mod stream;
+mod structure;
 pub mod study;
 mod syntax;
 mod timing;

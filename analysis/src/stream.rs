@@ -212,6 +212,10 @@ impl Stream {
         })
     }
 
+    pub(crate) fn source(&self) -> &Arc<Source> {
+        &self.source
+    }
+
     pub(crate) fn read_bytes(&self, offset: u64, count: usize) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.source.append_to(&mut bytes, offset, count).map(|()| bytes)
