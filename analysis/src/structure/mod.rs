@@ -3,12 +3,16 @@
 //! Nothing is kept but what is looked at: a node's children are read when they are listed. A format is a [`walk::Walk`],
 //! which finds where each child ends and describes it through a [`parser::Parser`].
 
+mod avi;
 mod dhav;
+mod flv;
 mod formats;
 mod ivf;
 mod listing;
+mod matroska;
 mod node;
 mod parser;
+mod records;
 mod table;
 mod walk;
 
