@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 
 use super::walk::Cursor;
-use super::{avi, dhav, flv, ivf, matroska};
+use super::{avi, dhav, flv, ivf, matroska, mp4};
 use crate::source::{Reader, Source};
 use crate::{OpenError, Wrapper, container};
 
@@ -67,6 +67,7 @@ impl Format {
     pub(super) fn of_wrapper(source: &Arc<Source>, wrapper: Wrapper) -> io::Result<Self> {
         let all = 0..source.len();
         let top = match wrapper {
+            Wrapper::Mp4 | Wrapper::Heif => Some(Cursor::new(mp4::Boxes::default(), all)),
             Wrapper::Matroska => Some(Cursor::new(matroska::Elements::default(), all)),
             Wrapper::Flv => Some(Cursor::new(flv::Tags, all)),
             Wrapper::Avi => Some(Cursor::new(avi::Chunks::default(), all)),

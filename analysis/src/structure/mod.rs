@@ -10,6 +10,7 @@ mod formats;
 mod ivf;
 mod listing;
 mod matroska;
+mod mp4;
 mod node;
 mod parser;
 mod records;
