@@ -3,8 +3,10 @@
 use std::io;
 use std::sync::Arc;
 
-use super::walk::Cursor;
+use super::mpeg::{Packs, Spacing};
+use super::walk::{Cursor, MAX_SEARCH_BYTES};
 use super::{avi, dhav, flv, ivf, matroska, mp4};
+use crate::container::transport::packets::find_run;
 use crate::source::{Reader, Source};
 use crate::{OpenError, Wrapper, container};
 
@@ -17,6 +19,8 @@ pub(super) struct Format {
     pub(super) wrapper: Wrapper,
     /// At the start of the file.
     pub(super) top: Option<Cursor>,
+    /// Of a transport stream.
+    pub(super) spacing: Option<Spacing>,
 }
 
 pub(super) fn why_no_tree(wrapper: Wrapper) -> Option<&'static str> {
@@ -50,6 +54,15 @@ fn signed(head: &[u8]) -> Option<Wrapper> {
     })
 }
 
+fn find_packets(reader: &mut Reader, limit: u64) -> io::Result<Option<Spacing>> {
+    for offset in (0..reader.len().min(limit)).step_by(CHUNK_BYTES / 2) {
+        if let Some((start, stride)) = find_run(reader.bytes(offset, CHUNK_BYTES)?) {
+            return Ok(Some(Spacing::new(offset + start, stride)));
+        }
+    }
+    Ok(None)
+}
+
 impl Format {
     /// A signature is enough. Without one, the demuxers know best where a wrapper begins, if it has video.
     pub(super) fn recognise(source: &Arc<Source>) -> Result<Self, OpenError> {
@@ -58,6 +71,7 @@ impl Format {
             Some(wrapper) => wrapper,
             None => match container::open(source, None) {
                 Ok(opened) => opened.wrapper,
+                Err(_) if find_packets(&mut reader, 1)?.is_some() => Wrapper::TransportStream,
                 Err(refusal) => return Err(refusal),
             },
         };
@@ -66,15 +80,22 @@ impl Format {
 
     pub(super) fn of_wrapper(source: &Arc<Source>, wrapper: Wrapper) -> io::Result<Self> {
         let all = 0..source.len();
+        let mut reader = Reader::new(source);
+        let spacing = match wrapper {
+            Wrapper::TransportStream => find_packets(&mut reader, MAX_SEARCH_BYTES)?,
+            _ => None,
+        };
         let top = match wrapper {
             Wrapper::Mp4 | Wrapper::Heif => Some(Cursor::new(mp4::Boxes::default(), all)),
             Wrapper::Matroska => Some(Cursor::new(matroska::Elements::default(), all)),
+            Wrapper::TransportStream => spacing.map(|spacing| Cursor::new(spacing, all)),
+            Wrapper::ProgramStream => Some(Cursor::new(Packs, all)),
             Wrapper::Flv => Some(Cursor::new(flv::Tags, all)),
             Wrapper::Avi => Some(Cursor::new(avi::Chunks::default(), all)),
             Wrapper::Dhav => Some(Cursor::new(dhav::Frames, all)),
             Wrapper::Ivf => Some(Cursor::new(ivf::Frames::default(), all)),
             _ => None,
         };
-        Ok(Self { wrapper, top })
+        Ok(Self { wrapper, top, spacing })
     }
 }

@@ -11,6 +11,7 @@ mod ivf;
 mod listing;
 mod matroska;
 mod mp4;
+mod mpeg;
 mod node;
 mod parser;
 mod records;
@@ -25,6 +26,7 @@ use std::sync::Arc;
 
 use self::formats::Format;
 pub use self::listing::{Folding, Listing};
+pub use self::mpeg::{Pid, Survey};
 pub use self::node::{Kind, Node, Value};
 use crate::source::{Reader, Source};
 use crate::{OpenError, Stream, Wrapper};
@@ -99,5 +101,15 @@ impl Structure {
     pub fn bytes(&self, offset: u64, count: usize) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.source.append_to(&mut bytes, offset, count).map(|()| bytes)
+    }
+
+    /// Whether it is a transport stream, which has a [`Survey`].
+    pub fn has_survey(&self) -> bool {
+        self.format.spacing.is_some()
+    }
+
+    /// Reads all of a transport stream. `goes_on` is given the offset reached, and can end that with `Interrupted`.
+    pub fn survey(&self, goes_on: &dyn Fn(u64) -> bool) -> io::Result<Option<Survey>> {
+        self.format.spacing.map(|spacing| Survey::of(Reader::new(&self.source), spacing, goes_on)).transpose()
     }
 }
