@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::mpeg::{Packs, Spacing};
 use super::walk::{Cursor, MAX_SEARCH_BYTES};
-use super::{avi, dhav, flv, ivf, matroska, mp4};
+use super::{avi, capture, dhav, flv, ivf, matroska, mp4, mxf};
+use crate::container::capture::records::Records;
 use crate::container::transport::packets::find_run;
 use crate::source::{Reader, Source};
 use crate::{OpenError, Wrapper, container};
@@ -36,7 +37,11 @@ pub(super) fn why_no_tree(wrapper: Wrapper) -> Option<&'static str> {
 /// The wrapper whose signature a file begins with.
 fn signed(head: &[u8]) -> Option<Wrapper> {
     const STILL_BRANDS: [&[u8]; 8] = [b"mif1", b"mif2", b"mif3", b"heic", b"heix", b"avif", b"vvic", b"avci"];
+    if let Some(records) = Records::of(head) {
+        return Some(records.wrapper);
+    }
     Some(match head {
+        _ if container::mxf::header_in(head).is_some() => Wrapper::Mxf,
         _ if container::mp4::recognises(head) => {
             if head.get(8..12).is_some_and(|brand| STILL_BRANDS.contains(&brand)) {
                 Wrapper::Heif
@@ -94,6 +99,12 @@ impl Format {
             Wrapper::Avi => Some(Cursor::new(avi::Chunks::default(), all)),
             Wrapper::Dhav => Some(Cursor::new(dhav::Frames, all)),
             Wrapper::Ivf => Some(Cursor::new(ivf::Frames::default(), all)),
+            Wrapper::Mxf => {
+                let run_in = container::mxf::header_in(reader.bytes(0, HEAD_BYTES)?).unwrap_or(0);
+                Some(Cursor::new(mxf::Values::after(run_in), all))
+            }
+            Wrapper::Pcap | Wrapper::Pcapng | Wrapper::Rtpdump => Records::of(reader.bytes(0, HEAD_BYTES)?)
+                .map(|records| Cursor::new(capture::Capture::new(records), all)),
             _ => None,
         };
         Ok(Self { wrapper, top, spacing })

@@ -4,6 +4,7 @@
 //! which finds where each child ends and describes it through a [`parser::Parser`].
 
 mod avi;
+mod capture;
 mod dhav;
 mod flv;
 mod formats;
@@ -12,6 +13,7 @@ mod listing;
 mod matroska;
 mod mp4;
 mod mpeg;
+mod mxf;
 mod node;
 mod parser;
 mod records;

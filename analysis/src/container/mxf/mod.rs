@@ -35,7 +35,7 @@ pub(super) fn begins(bytes: &[u8]) -> bool {
 }
 
 /// Where the header partition begins: at once, or after a run-in that may look like any other format.
-pub(super) fn header_in(head: &[u8]) -> Option<u64> {
+pub(crate) fn header_in(head: &[u8]) -> Option<u64> {
     let start = memmem::find(head, PACK).filter(|&start| start <= MAX_RUN_IN_BYTES)?;
     (head.get(start + PACK.len()) == Some(&2) && begins(&head[start..])).then_some(start as u64)
 }

@@ -7,6 +7,6 @@ mod pes;
 mod sections;
 mod survey;
 
-pub(super) use packets::Spacing;
+pub(super) use packets::{SYNC, Spacing, read_packet};
 pub(super) use packs::Packs;
 pub use survey::{Pid, Survey};
