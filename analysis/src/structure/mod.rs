@@ -9,6 +9,7 @@ mod dhav;
 mod flv;
 mod formats;
 mod ivf;
+mod links;
 mod listing;
 mod matroska;
 mod mp4;
@@ -27,6 +28,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use self::formats::Format;
+pub use self::links::{picture_in, places_of};
 pub use self::listing::{Folding, Listing};
 pub use self::mpeg::{Pid, Survey};
 pub use self::node::{Kind, Node, Value};
