@@ -134,7 +134,9 @@ pub mod playlist {
 
 /// The tree of a file's boxes, elements or packets.
 pub mod structure {
-    pub use crate::structure::{Folding, Kind, Listing, Node, Pid, Structure, Survey, Value, picture_in, places_of};
+    pub use crate::structure::{
+        Folding, Kind, Listing, Node, Outline, Pid, Stop, Structure, Survey, Value, picture_in, places_of,
+    };
 }
 
 /// Telling a cause once, however often it comes.

@@ -7,6 +7,7 @@ mod quality;
 mod recode;
 mod reports;
 mod stream;
+mod structure;
 mod tables;
 mod workers;
 
@@ -36,6 +37,8 @@ mod _native {
     use super::quality::{bd_rate, compare};
     #[pymodule_export]
     use super::stream::{Run, Stream};
+    #[pymodule_export]
+    use super::structure::structure;
     #[pymodule_export]
     use super::workers::{after_fork_in_child, after_fork_in_parent, before_fork, set_threads};
 

@@ -38,7 +38,7 @@ struct Opened {
 }
 
 #[derive(FromPyObject)]
-enum Source {
+pub(crate) enum Source {
     Bytes(PyBackedBytes),
     Path(PathBuf),
 }

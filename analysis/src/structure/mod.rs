@@ -16,6 +16,7 @@ mod mp4;
 mod mpeg;
 mod mxf;
 mod node;
+mod outline;
 mod parser;
 mod records;
 mod table;
@@ -32,6 +33,7 @@ pub use self::links::{picture_in, places_of};
 pub use self::listing::{Folding, Listing};
 pub use self::mpeg::{Pid, Survey};
 pub use self::node::{Kind, Node, Value};
+pub use self::outline::{Outline, Stop};
 use crate::source::{Reader, Source};
 use crate::{OpenError, Stream, Wrapper};
 

@@ -17,6 +17,7 @@ mod playlists;
 mod quirks;
 mod random_access;
 mod rules;
+mod structure;
 mod times;
 mod traces;
 mod unindexed;

@@ -17,6 +17,30 @@ use super::*;
 static BUG_PREFIX: LazyLock<String> =
     LazyLock::new(|| Fault::catch_bug(|| std::panic::resume_unwind(Box::new(""))).unwrap_err().message);
 
+/// So many damaged copies of `bytes`, with the damage inside `targets`.
+pub(super) fn mutations(bytes: &[u8], targets: &[Range<usize>], rounds: u32) -> impl Iterator<Item = Vec<u8>> {
+    let factor = std::env::var("BLOCKSCOPE_MUTATIONS").map_or(1, |factor| factor.parse().unwrap());
+    let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
+    let mut below = move |limit: usize| random.next_u32() as usize % limit;
+    (0..rounds * factor).map(move |_| {
+        let mut damaged = bytes.to_vec();
+        for _ in 0..=below(3) {
+            let target = &targets[below(targets.len())];
+            let at = (target.start + below(target.len())).min(damaged.len() - 1);
+            let run = at..damaged.len().min(at + 1 + below(8));
+            match below(12) {
+                0 => damaged.truncate(at + 1),
+                1 if run.len() < damaged.len() => drop(damaged.drain(run)),
+                2 => damaged[run].fill(0),
+                3 => damaged[run].fill(0xff),
+                4..=6 => damaged[at] = below(256) as u8,
+                _ => damaged[at] ^= 1 << below(8),
+            }
+        }
+        damaged
+    })
+}
+
 /// Runs `check` on `rounds` damaged copies of `bytes`, with the damage inside `targets`.
 fn for_mutations(name: &str, bytes: &[u8], targets: &[Range<usize>], rounds: u32, check: impl Fn(&Arc<Stream>)) {
     for_mutations_with(Stream::opener().like(None), name, bytes, targets, rounds, check);
@@ -41,24 +65,7 @@ fn for_opened_mutations(
     rounds: u32,
     check: impl Fn(&Arc<Stream>),
 ) {
-    let factor = std::env::var("BLOCKSCOPE_MUTATIONS").map_or(1, |factor| factor.parse().unwrap());
-    let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
-    let mut below = |limit: usize| random.next_u32() as usize % limit;
-    for round in 0..rounds * factor {
-        let mut damaged = bytes.to_vec();
-        for _ in 0..=below(3) {
-            let target = &targets[below(targets.len())];
-            let at = (target.start + below(target.len())).min(damaged.len() - 1);
-            let run = at..damaged.len().min(at + 1 + below(8));
-            match below(12) {
-                0 => damaged.truncate(at + 1),
-                1 if run.len() < damaged.len() => drop(damaged.drain(run)),
-                2 => damaged[run].fill(0),
-                3 => damaged[run].fill(0xff),
-                4..=6 => damaged[at] = below(256) as u8,
-                _ => damaged[at] ^= 1 << below(8),
-            }
-        }
+    for (round, damaged) in (0..).zip(mutations(bytes, targets, rounds)) {
         let Some(stream) = open(round, damaged) else { continue };
         assert_no_bug(&stream, stream.index_all().findings.iter());
         check(&stream);

@@ -27,6 +27,7 @@ mod report;
 mod report_page;
 mod source;
 mod stats;
+mod structure;
 mod study;
 mod syntax;
 mod verify;
@@ -108,6 +109,8 @@ enum Command {
     Inspect(inspect::Args),
     /// Print every header syntax element
     Syntax(syntax::Args),
+    /// Print the wrapper's boxes, elements or packets with their fields, and a transport stream's tables and PIDs
+    Structure(structure::Args),
     /// Print bits, QP and tool usage per picture
     Stats(stats::Args),
     /// Save a chart of bits, bit rate, QP, modes, tools, the buffer or HDR brightness as CSV, SVG or PNG
@@ -189,6 +192,7 @@ fn run(Cli { command, file, choice, segments, outside_folder, picture, select, o
         Command::Blocks(args) => blocks::run(args),
         Command::Inspect(args) => inspect::run(args),
         Command::Syntax(args) => syntax::run(args),
+        Command::Structure(args) => structure::run(args),
         Command::Stats(args) => stats::run(args),
         Command::Chart(args) => chart::run(args),
         Command::Export(args) => export::run(*args),

@@ -25,6 +25,7 @@ mod report_page;
 mod reports;
 mod salvage;
 mod sources;
+mod structure;
 mod study;
 mod usage;
 mod what_if;

@@ -14,6 +14,7 @@ from ._names import MapName, StageName
 from ._picture import Picture
 from ._quality import bd_rate, compare
 from ._stream import Stream, open, recode
+from ._structure import structure
 from .errors import Error, ForkError, OpenError
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "open",
     "recode",
     "set_threads",
+    "structure",
 ]
 __version__: str = _native.VERSION
 
