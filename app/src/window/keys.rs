@@ -123,6 +123,7 @@ const PANELS: &[Row] = &[
     (Action::Dock(DockTab::ScalingLists), "Scaling lists", COMMAND, Key::Num3),
     (Action::Dock(DockTab::Filters), "Filters", COMMAND, Key::Num4),
     (Action::Dock(DockTab::Headers), "Headers", COMMAND, Key::Num5),
+    (Action::Dock(DockTab::Container), "Container", SHIFT, Key::C),
     (Action::Dock(DockTab::Buffers), "Buffers", COMMAND, Key::Num6),
     (Action::Dock(DockTab::Findings), "Findings", COMMAND, Key::Num7),
     (Action::Dock(DockTab::Compare), "Compare", COMMAND, Key::Num8),

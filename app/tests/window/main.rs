@@ -5,6 +5,7 @@
 mod checks;
 mod choices;
 mod compare;
+mod container;
 mod copying;
 mod driver;
 mod everyday;

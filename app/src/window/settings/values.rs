@@ -160,6 +160,7 @@ pub(crate) enum DockTab {
     ScalingLists,
     Filters,
     Headers,
+    Container,
     Buffers,
     Findings,
     Compare,

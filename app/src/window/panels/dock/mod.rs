@@ -7,6 +7,7 @@ mod buffers;
 mod changes;
 mod charts;
 mod compare;
+mod container;
 mod diff;
 mod encodes;
 mod findings;
@@ -22,9 +23,11 @@ mod shares;
 mod study;
 mod times;
 
+use blockscope_analysis::internal::structure::Structure;
 use buffers::Buffers;
 use charts::Charts;
 use compare::ComparePanel;
+use container::Container;
 use egui::Ui;
 use headers::Headers;
 pub(crate) use ladders::ladder_names;
@@ -44,6 +47,7 @@ pub(crate) struct Dock {
     charts: Charts,
     parameters: Parameters,
     headers: Headers,
+    container: Container,
     buffers: Buffers,
     compare: ComparePanel,
     study: StudyPanel,
@@ -56,6 +60,7 @@ impl Dock {
             charts: Charts::new(workers),
             parameters: Parameters::new(workers),
             headers: Headers::new(workers),
+            container: Container::new(workers),
             buffers: Buffers::new(workers),
             compare: ComparePanel::new(workers),
             study: StudyPanel::new(workers),
@@ -69,6 +74,10 @@ impl Dock {
             ui.spacing_mut().item_spacing.x = if ui.available_width() < 900.0 { 6.0 } else { 12.0 };
             for action in keys::actions_of("Panels") {
                 let Action::Dock(tab) = action else { continue };
+                let has_tree = Structure::exists_for(env.document.stream().wrapper());
+                if tab == DockTab::Container && !has_tree && env.settings.dock != Some(tab) {
+                    continue;
+                }
                 let (label, tint) = match env.document.survey.findings.len() {
                     count @ 1.. if tab == DockTab::Findings => {
                         (format!("⚠ Findings ({})", text::grouped(count)), Some(tokens(ui).error))
@@ -93,6 +102,7 @@ impl Dock {
             Some(DockTab::ScalingLists) => self.parameters.show_scaling_lists(ui, env),
             Some(DockTab::Filters) => self.parameters.show_filters(ui, env),
             Some(DockTab::Headers) => self.headers.show(ui, env),
+            Some(DockTab::Container) => self.container.show(ui, env),
             Some(DockTab::Buffers) => self.buffers.show(ui, env),
             Some(DockTab::Findings) => findings::show(ui, env),
             Some(DockTab::Compare) => self.compare.show(ui, env, axis),
