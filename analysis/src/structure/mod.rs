@@ -35,7 +35,7 @@ pub use self::mpeg::{Pid, Survey};
 pub use self::node::{Kind, Node, Value};
 pub use self::outline::{Outline, Stop};
 use crate::source::{Reader, Source};
-use crate::{OpenError, Stream, Wrapper};
+use crate::{OpenError, Stream, Wrapper, playlist};
 
 /// A file's wrapper, whether or not anything in it can be decoded.
 #[derive(Clone)]
@@ -45,8 +45,16 @@ pub struct Structure {
 }
 
 impl Structure {
-    /// Opens a file by its path.
+    /// Whether a file stands for its segments, so that the tree is that of one of its tracks.
+    pub fn is_playlist(path: &Path) -> bool {
+        Source::open(path).is_ok_and(|source| playlist::format_of(&source).is_some())
+    }
+
+    /// Opens a file by its path. A playlist gives the segments of its default track, end to end.
     pub fn of_path(path: &Path) -> Result<Self, OpenError> {
+        if Self::is_playlist(path) {
+            return Ok(Self::of_stream(&*Stream::opener().path(path)?)?);
+        }
         Self::of_source(Source::open(path)?.into())
     }
 

@@ -44,6 +44,7 @@ fn offset(text: &str) -> Result<u64, ParseIntError> {
 }
 
 pub(super) fn run(Args { input, depth, all, at, picture, json }: Args) -> Outcome {
+    let input = input.for_headers();
     let (structure, folding) = match picture {
         Some(range) => open_at_pictures(&input, range)?,
         None => {
@@ -68,8 +69,14 @@ pub(super) fn run(Args { input, depth, all, at, picture, json }: Args) -> Outcom
 }
 
 fn open(input: &Input) -> Result<Structure, Failure> {
-    if input.choice != Choice::default() {
-        return Err(Failure::new("the tree has all tracks; --track and --layer only say what --picture counts"));
+    if input.segments.files.is_some() || Structure::is_playlist(&input.file) {
+        let stream = input.open_nal_units(Some(0))?.stream;
+        return Structure::of_stream(&stream).map_err(|error| Failure::at(&input.file, error));
+    }
+    if let Choice { track: Some(_), .. } | Choice { layer: Some(_), .. } | Choice { like: Some(_), .. } = input.choice {
+        return Err(Failure::new(
+            "the tree has all tracks; --track, --layer and --like only say what --picture counts",
+        ));
     }
     guard_from_standard_output(&input.file)?;
     let structure = match copy_if_piped(&input.file)? {

@@ -35,3 +35,18 @@ fn a_file_without_an_index_has_a_tree_and_its_text_stays_text() {
     let cut = desk.run("structure cut.mp4");
     assert!(cut.status == 1 && cut.text().contains("error: it claims 3898 bytes, but the file ends after 1960"));
 }
+
+#[test]
+fn a_playlists_tree_is_that_of_a_tracks_segments() {
+    let desk = Desk::new();
+    let folder = format!("{}/../analysis/tests/files/fixtures/delivery/hls", env!("CARGO_MANIFEST_DIR"));
+    for file in std::fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        desk.write(file.file_name().to_str().unwrap(), &std::fs::read(file.path()).unwrap());
+    }
+    for track in 0..2 {
+        desk.write("joined.ts", &[0, 1, 2, 3].map(|segment| desk.read(&format!("v{track}-{segment}.ts"))).concat());
+        let tree = desk.run(&format!("structure all.m3u8 --track {track} --json")).json();
+        assert_eq!(tree, desk.run("structure joined.ts --json").json());
+    }
+    desk.refuses("structure joined.ts --track 0", "the tree has all tracks");
+}

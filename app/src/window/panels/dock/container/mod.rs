@@ -9,9 +9,10 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
+use blockscope_analysis::internal::playlist::segment_at;
 use blockscope_analysis::internal::structure::{Kind, Node, Structure, Survey, picture_in, places_of};
 use blockscope_core::index::PictureId;
-use egui::{Panel, Ui};
+use egui::{Label, Panel, RichText, Ui};
 
 use self::rows::Pictures;
 use self::tree::{Branch, Opener, Path};
@@ -186,6 +187,11 @@ impl Container {
                 && ui.link(format!("Show where picture {} lies", picture.info.id)).clicked()
             {
                 (self.page, self.tree.goal) = (Page::Tree, Some(Goal::unit_at(picture.offset)));
+            }
+            let chosen = self.tree.root.as_ref().and_then(|root| root.node(&self.tree.chosen));
+            let segment = chosen.and_then(|node| segment_at(env.document.stream(), node.bytes().start));
+            if let Some((_, name, _)) = segment.filter(|_| self.page == Page::Tree) {
+                ui.add(Label::new(RichText::new(format!("The marked bytes begin in {name}")).weak()).truncate());
             }
         });
     }
