@@ -388,8 +388,8 @@ impl Filing {
             if finding.offset.is_some_and(|offset| offset >= bytes.end) {
                 break;
             }
-            let in_picture = match finding.nal.and_then(|id| nals.get(id as usize)) {
-                Some(nal) => nal.picture == Some(picture),
+            let in_picture = match finding.nal {
+                Some(id) => nals.get(id as usize).is_some_and(|nal| nal.picture == Some(picture)),
                 None => finding.offset.is_some_and(|offset| bytes.contains(&offset)),
             };
             finding.picture = finding.picture.or(in_picture.then_some(picture));
