@@ -84,3 +84,32 @@ fn a_later_random_access_point_spares_what_came_before() {
         assert!(first.id >= last / 2 && first.random_access.is_some(), "{}: {extract}", listed.path);
     }
 }
+
+#[test]
+fn with_damage_at_seeded_places_a_picture_is_as_wrong_as_it_was() {
+    let mut seed = 32u64;
+    let mut below = |count: usize| {
+        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (seed >> 33) as usize % count
+    };
+    let mut tried = 0;
+    for listed in Listed::all().filter(|listed| !listed.is("grid")) {
+        for round in 0..4 {
+            let mut bytes = listed.bytes();
+            let start = bytes.len() / 4 + below(bytes.len() / 2);
+            match round % 2 {
+                0 => bytes[start] ^= 1 << below(8),
+                _ => drop(bytes.drain(start..start + below(bytes.len() / 8))),
+            }
+            let Ok(whole) = Stream::opener().all_layers().bytes("test", bytes) else { continue };
+            whole.index_all();
+            let Some(id) = decoded(&whole).pop() else { continue };
+            let (extract, bytes) = extract(&whole, id..=id);
+            let case = format!("round {round} of {}: {extract}", listed.path);
+            assert!(extract.exact, "{case}");
+            assert!(frame(&with_all_layers(bytes), extract.wanted[0].picture) == frame(&whole, id), "{case}");
+            tried += 1;
+        }
+    }
+    assert!(tried > 100, "{tried}");
+}
