@@ -111,3 +111,14 @@ fn a_buffer_gets_no_verdict_until_its_rate_is_the_user_s() {
 fn a_sound_stream_has_no_findings() {
     Window::with_sample("tour.266").command(Key::Num7).shows("Nothing wrong found. 17 pictures match their hashes");
 }
+
+#[test]
+fn brightness_is_charted_only_for_a_stream_that_states_it() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../analysis/tests/files/fixtures/metadata/metadata.265");
+    let mut window = Window::new();
+    window.drop_file(path.as_ref()).command(Key::Num1).click(Role::Button, "HDR brightness");
+    window.harness.hover_at(window.rect_of("Chart").lerp_inside(vec2(0.1, 0.5)));
+    // The stream's MaxCLL, as FFmpeg prints it.
+    window.settle().shows(": 1200 cd/m²");
+    Window::with_sample("tour.265").command(Key::Num1).shows("Bit rate").lacks("HDR brightness");
+}
