@@ -181,6 +181,31 @@ fn a_sender_that_begins_anew_is_not_taken_for_a_copy() {
     assert!(matches!(&messages(&stream)[..], [only] if only.contains("begins anew")));
 }
 
+/// Some cameras begin each session with the same SSRC, number and timestamp.
+#[test]
+fn nor_is_one_that_begins_anew_within_seconds() {
+    let first = video_packets(HEVC_TOUR.bytes, Format::H265, 400);
+    let mut a_second_later = first.clone();
+    for packet in &mut a_second_later {
+        let timestamp = u32::from_be_bytes(packet[4..8].try_into().unwrap());
+        packet[4..8].copy_from_slice(&timestamp.wrapping_add(90_000).to_be_bytes());
+    }
+    // Its first packets are those of the first session.
+    let mut shortened = access_units(HEVC_TOUR.bytes).into_iter().flat_map(|(_, units)| units).collect::<Vec<_>>();
+    shortened.remove(shortened.iter().position(|nal| nal[0] >> 1 == 40).unwrap());
+    let shortened: Vec<_> = shortened.iter().flat_map(|nal| [&[0, 0, 1], *nal].concat()).collect();
+    for (again, bytes) in [
+        (a_second_later, HEVC_TOUR.bytes),
+        (hevc_packets(), HEVC_422.bytes),
+        (video_packets(&shortened, Format::H265, 400), &shortened),
+    ] {
+        let stream = open(&pcap(&frames_to(5004, &[first.clone(), again].concat())));
+        assert!(slices(&stream) == slices(&open(&[HEVC_TOUR.bytes, bytes].concat())));
+        assert!(matches!(&messages(&stream)[..], [only] if only.contains("begins anew")));
+        assert_eq!(counts(&stream), [0; 4]);
+    }
+}
+
 #[test]
 fn a_short_snap_length_and_a_damaged_record_are_named() {
     let frames = frames_to(5004, &hevc_packets());

@@ -1,6 +1,7 @@
 //! Sorts a capture's datagrams into flows, and puts each flow's packets in the order in which they were sent.
 
 use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::net::SocketAddr;
 use std::ops::Range;
 use std::{fmt, io};
@@ -73,12 +74,18 @@ pub(super) struct Packet {
     pub(super) places: Box<[Range<u64>]>,
     pub(super) timestamp: u32,
     sequence_number: u16,
+    /// Tells a copy from another packet with the same number.
+    digest: u32,
     pub(super) payload_type: u8,
     pub(super) is_cut: bool,
     is_late: bool,
 }
 
 impl Packet {
+    fn may_be_copy_of(&self, other: &Self) -> bool {
+        self.timestamp == other.timestamp && (self.digest == other.digest || self.is_cut || other.is_cut)
+    }
+
     /// What is wrong between the previous packet and this one.
     pub(super) fn gap_after(&self, previous: &Self) -> Option<String> {
         let (from, to) = (previous.sequence_number, self.sequence_number);
@@ -118,7 +125,31 @@ impl Gathered {
         let places: Box<[_]> = datagram.payload.places_of(header.payload.clone()).collect();
         let offset = places.first().map_or(datagram.payload.offset(), |first| first.start);
         let is_cut = datagram.is_cut;
-        self.packets.push(Packet { order, offset, places, timestamp, sequence_number, payload_type, is_cut, is_late });
+        let digest = digest(datagram.payload.bytes.get(header.payload.clone()).unwrap_or_default());
+        let packet =
+            Packet { order, offset, places, timestamp, sequence_number, digest, payload_type, is_cut, is_late };
+        let is_number_taken = is_late && self.numbered(order).is_some_and(|other| !packet.may_be_copy_of(other));
+        self.packets.push(packet);
+        if is_number_taken {
+            self.begin_anew();
+        }
+    }
+
+    /// The latest packet with this place in the order, if it came not long ago.
+    fn numbered(&self, order: i64) -> Option<&Packet> {
+        let recent = self.packets.iter().rev().take(2 * MAX_LATENESS.0 as usize);
+        recent.take_while(|packet| packet.is_late || packet.order >= order).find(|packet| packet.order == order)
+    }
+
+    /// Puts the last packet after all others, with those that led up to it: parameter sets are alike each time.
+    fn begin_anew(&mut self) {
+        let next = self.packets[self.highest].order + 1;
+        let pairs = self.packets.windows(2).rev();
+        let leading = pairs.take_while(|pair| pair[0].is_late && pair[0].order + 1 == pair[1].order).count();
+        self.highest = self.packets.len() - 1;
+        for (order, packet) in (next..).zip(&mut self.packets[self.highest - leading..]) {
+            (packet.order, packet.is_late) = (order, false);
+        }
     }
 
     fn add_plain(&mut self, datagram: &Datagram) {
@@ -169,6 +200,13 @@ impl Gathered {
             truncated: count(|packet| packet.is_cut),
         }
     }
+}
+
+/// Coded data that differs at all differs at its end, or in its size.
+fn digest(payload: &[u8]) -> u32 {
+    let mut hasher = DefaultHasher::new();
+    (payload.len(), &payload[payload.len().saturating_sub(32)..]).hash(&mut hasher);
+    hasher.finish() as u32
 }
 
 /// What one pass over a capture finds.
