@@ -7,6 +7,7 @@ use blockscope_core::model::CodecId;
 use crate::compare::Comparison;
 pub use crate::compare::origin::Origin;
 pub use crate::compare::units::{unit_error, unit_ssim};
+pub use crate::container::lack::Lack;
 pub use crate::draw::export::pair::{side_by_side, wiped};
 pub use crate::records::syntax::nal_record;
 pub use crate::registry::{all_stages, listed as listed_codecs};
@@ -128,7 +129,7 @@ pub mod timing {
 
 /// A playlist's renditions and segments.
 pub mod playlist {
-    pub use crate::playlist::{has_segments_beside, without_parts};
+    pub use crate::playlist::{files_of, has_segments_beside, without_parts};
     pub use crate::segments::{Segment, name_segments, playlist_format, rendition_label, segment_at, segments};
 }
 

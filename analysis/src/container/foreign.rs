@@ -1,5 +1,8 @@
 //! Naming what Blockscope does not read: other codecs with start codes, and other formats.
 
+use memchr::memmem;
+
+pub(super) const UNCOMPRESSED: &str = "uncompressed video";
 pub(super) const MPEG_2: &str = "MPEG-1/2 video";
 pub(super) const MPEG_4: &str = "MPEG-4 Visual";
 pub(super) const AVS: &str = "AVS";
@@ -64,10 +67,28 @@ impl OtherCodec {
     }
 }
 
+/// Where some bytes stand in a file, and the name that they give it.
+type Signature = (usize, &'static [u8], &'static str);
+
+const ASF_SOUND: &str = "an ASF (WMA) file, with no video";
+const OGG_SOUND: &str = "an Ogg file, with no video";
+const OTHER_THINGS: &[Signature] = &[
+    (8, b"WAVEfmt", "a WAV file, with no video"),
+    (0, b"YUV4MPEG2 ", "uncompressed video (Y4M)"),
+    (0, b"\x89PNG", "a PNG image"),
+    (0, b"\xff\xd8\xff", "a JPEG image"),
+    (0, b"PK\x03\x04", "a ZIP archive"),
+    (0, b"\x1f\x8b\x08", "compressed with gzip"),
+    // Where an Ogg file has video, that comes first.
+    (28, b"OpusHead", OGG_SOUND),
+    (28, b"\x01vorbis", OGG_SOUND),
+    (28, b"\x7fFLAC", OGG_SOUND),
+    (28, b"Speex   ", OGG_SOUND),
+];
+
 /// The name of a format that people may bring but Blockscope does not read.
 pub(super) fn format(head: &[u8]) -> Option<&'static str> {
-    const SIGNATURES: &[(usize, &[u8], &str)] = &[
-        (8, b"WAVEfmt", "a WAV file, with no video"),
+    const SIGNATURES: &[Signature] = &[
         (0, b"\0\0\x01\xb3", "MPEG-1 or MPEG-2 video"),
         (0, b"\0\0\x01\xb0", "MPEG-4 Visual or AVS video"),
         (0, b"\0\0\x01\0\0\0\x01\x20", "MPEG-4 Visual"),
@@ -79,20 +100,25 @@ pub(super) fn format(head: &[u8]) -> Option<&'static str> {
         (4, b"icpf", "ProRes video"),
         (0, b".RMF", "a RealMedia file"),
         (0, b"\x06\x0e\x2b\x34\x02\x05", "an MXF file whose partitions are damaged"),
-        (0, b"\x30\x26\xb2\x75\x8e\x66", "an ASF (WMV) file"),
+        (0, ASF, "an ASF (WMV) file"),
         (0, b"OggS\0", "an Ogg file"),
         (0, b"nut/multimedia", "a NUT file"),
         (0, b"\x12\0\x0a", "an AV1 stream"),
-        (0, b"YUV4MPEG2 ", "uncompressed video (Y4M)"),
-        (0, b"\x89PNG", "a PNG image"),
-        (0, b"\xff\xd8\xff", "a JPEG image"),
-        (0, b"PK\x03\x04", "a ZIP archive"),
-        (0, b"\x1f\x8b\x08", "compressed with gzip"),
         (0, b"Salted__", "encrypted with OpenSSL"),
     ];
-    let found =
-        SIGNATURES.iter().find(|(at, signature, _)| head.get(*at..).is_some_and(|rest| rest.starts_with(signature)));
-    found.map(|(.., name)| *name)
+    const ASF: &[u8] = b"\x30\x26\xb2\x75\x8e\x66";
+    // How the GUIDs of ASF's stream types begin.
+    let [audio, video] = [b"\x40\x9e\x69\xf8\x4d\x5b", b"\xc0\xef\x19\xbc\x4d\x5b"];
+    if head.starts_with(ASF) && memmem::find(head, audio).is_some() && memmem::find(head, video).is_none() {
+        return Some(ASF_SOUND);
+    }
+    let is_there = |(at, signature, _): &&Signature| head.get(*at..).is_some_and(|rest| rest.starts_with(signature));
+    OTHER_THINGS.iter().chain(SIGNATURES).find(is_there).map(|(.., name)| *name)
+}
+
+/// Whether the name of a [`format`] or a codec rules coded video out.
+pub(super) fn has_no_coded_video(name: &str) -> bool {
+    [ASF_SOUND, UNCOMPRESSED].contains(&name) || OTHER_THINGS.iter().any(|(.., its)| *its == name)
 }
 
 /// Whether a file is whole cipher blocks whose bytes are all about equally frequent.

@@ -15,6 +15,7 @@ mod foreign;
 mod implied;
 pub(crate) mod ivf;
 mod labels;
+pub(crate) mod lack;
 mod lengths;
 pub(crate) mod matroska;
 pub(crate) mod mp4;
@@ -68,7 +69,7 @@ pub enum OpenError {
     #[error("cannot read it: {0}")]
     Io(#[from] io::Error),
     /// Its content is of no known format.
-    #[error("it is not a video format that Blockscope knows; {}", formats())]
+    #[error("{}; {}", lack::UNKNOWN_FORMAT, formats())]
     Unrecognised,
     /// It holds nothing that Blockscope decodes.
     #[error("{0}")]

@@ -6,6 +6,7 @@ use memchr::memmem;
 
 use super::capture::records::Records;
 use super::detect::{self, Votes};
+use super::lack::{EMPTY, IT_IS, UNKNOWN_FORMAT};
 use super::private::{self, Payloads};
 use super::{
     OpenError, Opened, annex_b, avi, capture, dhav, flv, foreign, formats, ivf, lengths, matroska, mp4, mxf,
@@ -48,7 +49,7 @@ const PREAMBLES: [&[u8]; 2] = [b"IMKH", b"DAHUA"];
 
 pub(crate) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened, OpenError> {
     if source.len() == 0 {
-        return Err(OpenError::refused("the file is empty"));
+        return Err(OpenError::refused(EMPTY));
     }
     let mut reader = Reader::new(source);
     let head = reader.bytes(0, CHUNK_BYTES)?.to_vec();
@@ -157,10 +158,10 @@ fn open_bare(
     let likely = votes.likely().filter(|_| foreign.is_none() && (votes.total >= 16 || is_raw));
     let Some(codec_name) = votes.certain().or(likely) else {
         return Err(match foreign {
-            Some(name) => OpenError::refused(format!("it is {name}; {}", formats())),
-            None if is_random => OpenError::refused(
-                "it is not a video format that Blockscope knows, and looks encrypted, like an HLS segment with AES-128",
-            ),
+            Some(name) => OpenError::refused(format!("{IT_IS}{name}; {}", formats())),
+            None if is_random => {
+                OpenError::refused(format!("{UNKNOWN_FORMAT}, and looks encrypted, like an HLS segment with AES-128"))
+            }
             None => OpenError::Unrecognised,
         });
     };

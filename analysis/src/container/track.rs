@@ -4,6 +4,7 @@ use blockscope_core::standard::Standard;
 use serde::Serialize;
 
 use super::codes::{ENCRYPTED, INTERLEAVED, SCRAMBLED};
+use super::lack::{NO_TRACKS, NO_VIDEO_TRACK, VIDEO_IS};
 use super::{Demuxer, OpenError, Opened, Wrapper, detect};
 use crate::{compat, registry};
 
@@ -121,16 +122,16 @@ pub(crate) fn refusal(
     let is_layer_alone =
         |name: &str| detect::labelled(|it| it.layers.as_ref().is_some_and(|layers| layers.alone == name)).is_some();
     OpenError::refused(match (wanted, video) {
-        _ if tracks.is_empty() => format!("this {} file has no video track, nor any other", wrapper.name()),
+        _ if tracks.is_empty() => format!("this {}{NO_TRACKS}", wrapper.name()),
         (Some(number), _) if number >= tracks.len() => format!("there is no track {number}: track {}", list()),
         (Some(number), _) => format!("track {number} is not {codecs} video: track {}", list()),
         (None, Some(video)) if is_layer_alone(&video.codec_name) || video.codec_name.ends_with(INTERLEAVED) => {
             format!("not supported: {}", video.codec_name)
         }
         (None, Some(video)) if [ENCRYPTED, SCRAMBLED].iter().any(|word| video.codec_name.contains(word)) => {
-            format!("the video is {}; Blockscope does not read encrypted video", video.codec_name)
+            format!("{VIDEO_IS}{}; Blockscope does not read encrypted video", video.codec_name)
         }
-        (None, Some(video)) => format!("the video is {}; {offer}", video.codec_name),
-        (None, None) => format!("this {} file has no video track: track {}", wrapper.name(), list()),
+        (None, Some(video)) => format!("{VIDEO_IS}{}; {offer}", video.codec_name),
+        (None, None) => format!("this {}{NO_VIDEO_TRACK}: track {}", wrapper.name(), list()),
     })
 }

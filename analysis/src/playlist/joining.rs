@@ -166,7 +166,7 @@ impl Playlist {
             let numbers: Vec<_> = video().map(|track| track.number.to_string()).collect();
             OpenError::refused(match wanted.filter(|_| !numbers.is_empty()) {
                 Some(number) => format!("track {number} is no video to play; those are {}", numbers.join(", ")),
-                None => format!("this {} playlist lists no video", self.format.name()),
+                None => format!("this {}{}", self.format.name(), container::lack::NO_RENDITION),
             })
         })
     }

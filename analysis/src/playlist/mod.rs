@@ -54,7 +54,7 @@ impl Playlist {
 }
 
 /// The segments and further playlists that a file names, without links; none if it is no playlist.
-pub(crate) fn files_of(path: &Path, may_leave_folder: bool) -> HashSet<Arc<Path>> {
+pub fn files_of(path: &Path, may_leave_folder: bool) -> HashSet<Arc<Path>> {
     let playlist = Source::open(path).ok().and_then(|source| Playlist::read("", &source, may_leave_folder).ok()?);
     let listings = playlist.iter().flat_map(|it| &it.renditions).map(|rendition| &rendition.listing);
     let segments = listings.clone().flat_map(|listing| &listing.segments);

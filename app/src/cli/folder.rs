@@ -5,17 +5,15 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use blockscope_analysis::internal::playlist::without_parts;
-use blockscope_analysis::{OpenError, Stream};
+use blockscope_analysis::Stream;
+use blockscope_analysis::internal::Lack;
+use blockscope_analysis::internal::playlist::{files_of, without_parts};
 
 /// A file that is named so and cannot be recognised was meant to be video, such as a segment that was never written.
-const VIDEO_EXTENSIONS: [&str; 24] = [
-    "264", "265", "266", "avc", "avi", "cmfv", "flv", "h264", "h265", "h266", "heic", "hevc", "ivf", "m2ts", "m4s",
-    "m4v", "mkv", "mov", "mp4", "mpg", "mts", "mxf", "ts", "vvc",
+const VIDEO_EXTENSIONS: [&str; 26] = [
+    "264", "265", "266", "avc", "avi", "cmfv", "flv", "h264", "h265", "h266", "heic", "hevc", "ivf", "m2ts", "m3u8",
+    "m4s", "m4v", "mkv", "mov", "mp4", "mpd", "mpg", "mts", "mxf", "ts", "vvc",
 ];
-/// How a refusal names what is known to hold no coded video.
-const OTHER_THINGS: [&str; 6] =
-    ["no video", "a PNG image", "a JPEG image", "a ZIP archive", "compressed with gzip", "uncompressed video"];
 
 /// What folders hold, each list in the order of the names.
 #[derive(Default)]
@@ -35,7 +33,7 @@ impl Listing {
         for path in without_parts(files) {
             match fs::metadata(&path) {
                 // Reading a pipe or a device might never end.
-                Ok(kind) if !kind.is_file() || is_no_video(&path, kind.len()) => self.not_video.push(path),
+                Ok(kind) if !kind.is_file() || is_no_video(&path) => self.not_video.push(path),
                 _ => self.entries.push((path, None)),
             }
         }
@@ -62,14 +60,16 @@ impl Listing {
 }
 
 /// Video that is broken or of another codec is not passed over: it fails like a file that was named.
-fn is_no_video(path: &Path, bytes: u64) -> bool {
-    let Err(error) = Stream::opener().path(path) else { return false };
-    let why = error.to_string();
-    if matches!(error, OpenError::Refused(_)) && OTHER_THINGS.iter().any(|thing| why.contains(thing)) {
-        return true;
+fn is_no_video(path: &Path) -> bool {
+    match Stream::opener().path(path).err().as_ref().and_then(Lack::of) {
+        Some(Lack::Video) => true,
+        // A playlist goes by the names of its segments, which may be those of sound or subtitles.
+        Some(Lack::Content) => match files_of(path, false) {
+            segments if segments.is_empty() => !is_named_as_video(path),
+            segments => !segments.iter().any(|segment| is_named_as_video(segment)),
+        },
+        Some(Lack::Support) | None => false,
     }
-    let is_unrecognised = bytes == 0 || why.starts_with("it is not a video format");
-    is_unrecognised && !is_named_as_video(path)
 }
 
 /// Hidden files are not, since macOS keeps a file's attributes under `._` and its name.

@@ -176,7 +176,7 @@ impl Described {
             (_, Some(0x12)) => foreign::VC_1,
             (_, Some(0x15)) => "VC-2",
             (_, Some(0x23)) => "FFV1",
-            (_, Some(0x05)) => "uncompressed video",
+            (_, Some(0x05)) => foreign::UNCOMPRESSED,
             (_, Some(0x06)) => "PCM",
             (_, Some(0x0a)) => "G.711",
             _ => return None,
