@@ -13,7 +13,10 @@ use blockscope_core::FaultKind;
 
 pub use self::following::Live;
 pub use self::review::Asked;
+use crate::container::capture::records::Records;
+use crate::container::lack::Lack;
 use crate::container::mp4::boxes::FileBox;
+use crate::container::mxf;
 use crate::source::{Reader, Source};
 use crate::spool::Spool;
 use crate::{OpenError, Opener, Stream, Wrapper};
@@ -60,9 +63,9 @@ fn open_spool(spool: &Arc<Spool>, name: &str, opener: Opener, bounds: Bounds) ->
         let start = match open() {
             // A short start can pass for anything, so it counts only once it has a picture.
             Ok(start) if is_full || start.index_through(0).picture(0).is_some() => start,
-            // A broadcast in another codec would fill the disk before it ended.
-            Err(OpenError::Refused(why)) if is_full && why.starts_with("the video is") => {
-                return Err(OpenError::Refused(why));
+            // A broadcast of anything else would fill the disk before it ended.
+            Err(refusal) if is_full && Lack::of(&refusal).is_some() && !may_bring_tracks(&source)? => {
+                return Err(refusal);
             }
             _ if is_full => break,
             _ => continue,
@@ -84,6 +87,13 @@ fn open_spool(spool: &Arc<Spool>, name: &str, opener: Opener, bounds: Bounds) ->
         return Ok(Piped::Live(Live::new(stream, start.frame_rate(), spool.clone(), bounds.stretch)));
     }
     Ok(Piped::Whole(spool.whole()?))
+}
+
+/// Whether it is of a wrapper whose tracks are listed from all of the file.
+fn may_bring_tracks(source: &Arc<Source>) -> io::Result<bool> {
+    let mut reader = Reader::new(source);
+    let head = reader.bytes(0, 128 << 10)?;
+    Ok(Records::of(head).is_some() || mxf::header_in(head).is_some())
 }
 
 /// Fails if a feature that Blockscope lacks has kept it from all pictures so far.

@@ -152,3 +152,17 @@ fn another_codec_is_refused_before_the_pipe_ends() {
     let refusal = pipe::open(pipe, "test", Stream::opener(), BOUNDS).err().unwrap().to_string();
     assert!(refusal.starts_with("the video is MPEG-"), "{refusal}");
 }
+
+#[test]
+fn so_is_a_pipe_without_coded_video() {
+    let null_packet = [&b"\x47\x1f\xff\x10"[..], &[0xff; 184]].concat();
+    for (start, rest, cause) in [
+        (&b"YUV4MPEG2 W16 H16\nFRAME\n"[..], &[0x80; 188][..], "uncompressed video"),
+        (b"", &[b'a'; 188], "not a video format"),
+        (b"", &null_packet, "video"),
+    ] {
+        let pipe = Cursor::new([start, &rest.repeat(8000)].concat()).chain(Broken);
+        let refusal = pipe::open(pipe, "test", Stream::opener(), BOUNDS).err().unwrap().to_string();
+        assert!(refusal.contains(cause), "{refusal}");
+    }
+}
