@@ -1,10 +1,11 @@
 //! From pictures to their NAL units, and those as a byte stream.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io::{self, Write};
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
+use blockscope_core::facts::Metadata;
 use blockscope_core::index::{NalId, PictureId};
 use blockscope_core::standard::Feature;
 
@@ -16,6 +17,14 @@ use crate::{Index, Nal, Stream};
 
 /// The SEI messages that say where decoding may begin, and whether it was right.
 const KEPT_MESSAGES: [&str; 2] = ["recovery_point", "decoded_picture_hash"];
+/// The SEI messages without which HDR would look otherwise. A file may have them only once, at its start.
+const STATIC_HDR: [&str; 5] = [
+    "mastering_display_colour_volume",
+    "content_light_level_info",
+    "alternative_transfer_characteristics",
+    "ambient_viewing_environment",
+    "content_colour_volume",
+];
 /// VVC's `SUFFIX_APS_NUT` is one above `PREFIX_APS_NUT`, and the type lies above three bits of the second byte.
 const SUFFIX_TO_PREFIX: u8 = 1 << 3;
 
@@ -97,10 +106,12 @@ impl<'a> Span<'a> {
         // Decoders imitate the faults of old encoders, which they know by this message.
         let encoder = before().rfind(|&id| selection.is_verbatim && self.holds(id, "user_data_unregistered"));
         let mut order: Vec<_> = operating_point.into_iter().chain(earlier.into_values()).chain(later).collect();
-        if let Some(encoder) = encoder.filter(|&id| !self.nal(id).follows_slices()) {
-            let first_slice = order.iter().position(|&id| self.nal(id).header.is_vcl);
-            order.insert(first_slice.unwrap_or(0), encoder);
-        }
+        let first_slice = order.iter().position(|&id| self.nal(id).header.is_vcl).unwrap_or(0);
+        let is_missing = |message: &&str| !order[..first_slice].iter().any(|&id| self.holds(id, message));
+        let latest = |message| before().find(|&id| self.nal(id).header.layer == 0 && self.holds(id, message));
+        let carried = STATIC_HDR.into_iter().filter(is_missing).filter_map(latest).chain(encoder);
+        let carried: BTreeSet<_> = carried.filter(|&id| !self.nal(id).follows_slices()).collect();
+        order.splice(first_slice..first_slice, carried);
         self.put_delimiters_first(&mut order, selection.is_verbatim);
         order
     }
@@ -115,7 +126,10 @@ impl<'a> Span<'a> {
             "PH_NUT" => owner.is_some(),
             // VVC demands one at each random access point of several layers.
             "AUD_NUT" => has_layers && self.index.standard.has(Feature::Alf) && owner.is_some_and(is_point),
-            _ => owner.is_some() && (header.is_vcl || KEPT_MESSAGES.iter().any(|message| self.holds(id, message))),
+            _ => {
+                let mut kept = KEPT_MESSAGES.into_iter().chain(STATIC_HDR).chain([Metadata::Hdr10Plus.name()]);
+                owner.is_some() && (header.is_vcl || kept.any(|message| self.holds(id, message)))
+            }
         }
     }
 

@@ -104,3 +104,20 @@ fn a_fault_in_the_metadata_is_a_finding_and_costs_no_picture() {
     assert_eq!(desk.run("decode spoiled.265 --md5").text(), desk.ok("decode metadata.265 --md5").text());
     assert_eq!(desk.run("chart spoiled.265 --kind brightness").text().lines().nth(1), Some("0,,,,,,1200"));
 }
+
+#[test]
+fn extracted_pictures_keep_their_hdr_messages() {
+    let desk = desk();
+    // In the second half, only a message of the first gives the light level.
+    let bytes = desk.read("metadata.265");
+    let position = |start: &[u8]| bytes.windows(start.len()).position(|window| window == start).unwrap();
+    let (light, next) = (position(b"\0\0\x01\x4e\x01\x2d"), position(b"\0\0\x01\x4e\x01\x04"));
+    desk.write("twice.265", &[&bytes, &bytes[..light], &bytes[next..]].concat());
+    for (picture, first) in [(1, 0), (5, 4)] {
+        let result = desk.ok(&format!("extract twice.265 --picture {picture} -o bug --json")).json();
+        assert_eq!(result["pictures"][0], first);
+        let chart = desk.ok("chart bug --kind brightness --decoding-order");
+        assert_eq!(chart.csv_column("hdr10plus_average"), [50.5, 60.5]);
+        assert_eq!(chart.csv_column("max_cll"), [1200.0; 2]);
+    }
+}
