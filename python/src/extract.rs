@@ -17,13 +17,15 @@ use crate::{json, workers};
 pub(crate) fn extract(
     py: Python,
     stream: Arc<Stream>,
+    parts: Vec<PathBuf>,
     pictures: RangeInclusive<PictureId>,
     layer: Option<u8>,
     output: PathBuf,
 ) -> PyResult<String> {
     let (name, target) = (stream.name().to_owned(), output.display().to_string());
     let outcome = workers::run(py, move |goes_on| {
-        let mut file = PendingFile::create(&output, stream.path().as_slice())?;
+        let inputs: Vec<_> = stream.path().into_iter().chain(parts.iter().map(PathBuf::as_path)).collect();
+        let mut file = PendingFile::create(&output, &inputs)?;
         let extract = Extract::of(&stream, pictures, layer, &mut || goes_on())?;
         extract.write(&mut file)?;
         file.commit()?;

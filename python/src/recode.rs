@@ -19,6 +19,8 @@ use crate::{json, workers};
 #[derive(Clone)]
 pub(crate) struct Files {
     pub stream: Arc<Stream>,
+    /// The further files that the stream was opened with.
+    pub parts: Vec<PathBuf>,
     pub source: Option<PathBuf>,
     pub output: Option<PathBuf>,
     /// `stream`, `default`, or a file of scaling lists.
@@ -27,7 +29,8 @@ pub(crate) struct Files {
 
 impl Files {
     fn inputs(&self) -> Vec<&Path> {
-        self.stream.path().into_iter().chain(self.source.as_deref()).chain([&*self.lists]).collect()
+        let others = self.parts.iter().chain(&self.source).chain([&self.lists]);
+        self.stream.path().into_iter().chain(others.map(PathBuf::as_path)).collect()
     }
 
     pub(crate) fn open_source(&self) -> Result<Option<Arc<Comparison>>, Stop> {

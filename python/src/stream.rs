@@ -29,6 +29,8 @@ pub(crate) struct Stream {
     /// All pictures of the layer asked for, or of all layers.
     pictures: Vec<PictureId>,
     has_all_layers: bool,
+    /// The sound file and the segments that were named with it, which no output may replace.
+    parts: Vec<PathBuf>,
     opened: Local<Opened>,
 }
 
@@ -135,6 +137,7 @@ impl Stream {
     ) -> PyResult<Self> {
         let name = if let Source::Path(path) = &source { path.display().to_string() } else { "the bytes".into() };
         let options = OpenOptions { track, layer };
+        let parts = like.iter().chain(segments.iter().flatten()).cloned().collect();
         let open_sound = |path: PathBuf| {
             let name = path.display().to_string();
             workers::run(py, move |_| Opener::default().path(path))?.map_err(|error| open_error(&name, error))
@@ -150,7 +153,13 @@ impl Stream {
         let layer = options.chosen_layer();
         let in_layer = |&id: &PictureId| layer.is_none_or(|layer| layer == index.pictures[id as usize].info.layer);
         let pictures = index.picture_ids().filter(in_layer).collect();
-        Ok(Self { index, pictures, has_all_layers, opened: Local::new(Opened { stream, cache: Mutex::default() }) })
+        Ok(Self {
+            index,
+            pictures,
+            has_all_layers,
+            parts,
+            opened: Local::new(Opened { stream, cache: Mutex::default() }),
+        })
     }
 
     fn count(&self) -> usize {
@@ -260,7 +269,7 @@ impl Stream {
         recoding: (bool, Option<PathBuf>, PathBuf),
     ) -> PyResult<String> {
         let (recodes, output, lists) = recoding;
-        let files = Files { stream: self.stream()?, source, output, lists };
+        let files = Files { stream: self.stream()?, parts: self.parts.clone(), source, output, lists };
         reports::study(py, files, self.chosen(numbers)?, &tried, sweep, recodes)
     }
 
@@ -273,7 +282,12 @@ impl Stream {
         qp_offset: i32,
         lists: PathBuf,
     ) -> PyResult<String> {
-        recode::recode(py, Files { stream: self.stream()?, source, output: Some(output), lists }, &tried, qp_offset)
+        recode::recode(
+            py,
+            Files { stream: self.stream()?, parts: self.parts.clone(), source, output: Some(output), lists },
+            &tried,
+            qp_offset,
+        )
     }
 
     fn extract(
@@ -284,7 +298,7 @@ impl Stream {
         last: PictureId,
         layer: Option<u8>,
     ) -> PyResult<String> {
-        extract::extract(py, self.stream()?, first..=last, layer, output)
+        extract::extract(py, self.stream()?, self.parts.clone(), first..=last, layer, output)
     }
 
     fn choices(

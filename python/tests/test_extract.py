@@ -3,7 +3,7 @@ import os
 
 import numpy as np
 import pytest
-from conftest import HEVC, printed
+from conftest import HEVC, ROOT, printed
 
 import blockscope
 
@@ -29,3 +29,14 @@ def test_mistakes_are_named_and_leave_no_file(tmp_path):
     with pytest.raises(OSError, match="it is the input file"):
         stream.extract(copy, 0)
     assert os.listdir(tmp_path) == ["copy.265"]
+
+
+def test_no_output_replaces_the_sound_file(tmp_path):
+    whole = (ROOT / "analysis/tests/files/fixtures/hevc.mp4").read_bytes()
+    sound = tmp_path / "sound.mp4"
+    sound.write_bytes(whole)
+    stream = blockscope.open(whole.replace(b"moov", b"free"), like=sound)
+    for write in [lambda: stream.extract(sound, 0), lambda: stream.recode(sound)]:
+        with pytest.raises(OSError, match="it is the input file"):
+            write()
+    assert sound.read_bytes() == whole
