@@ -60,7 +60,7 @@ pub fn segments(stream: &Stream) -> Vec<Segment> {
     let listed = selection.rendition().listing.segments.iter().zip(selection.spans.iter());
     let segments = listed.map(|(listed, span)| {
         let [first, end] = [span.start, span.end].map(|offset| picture_from(&index, offset));
-        let seconds = pacing.as_ref().map(|pacing| pacing.start_of(end) - pacing.start_of(first));
+        let seconds = pacing.as_ref().map(|pacing| pacing.shown_for(first..end));
         Segment {
             name: listed.link.name.clone(),
             offset: span.start,

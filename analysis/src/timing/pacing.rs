@@ -1,5 +1,7 @@
 //! How long each access unit lasts, and where the times leap.
 
+use std::ops::Range;
+
 use blockscope_core::index::PictureId;
 
 use crate::{Index, Picture};
@@ -14,12 +16,16 @@ const MAX_FRAGMENT_DELAY: f64 = 0.5;
 const ROUNDING: f64 = 0.0015;
 /// On each side of a step, those that say whether the rate is steady there.
 const NEIGHBOURS: usize = 8;
+/// No decoder holds more pictures back, and so no more are shown after the last is decoded.
+const MAX_REORDERED: usize = 17;
 
 /// The access units of the lowest layer on one time line, from which all leaps are taken out.
 pub(crate) struct Pacing {
     pictures: Vec<PictureId>,
     /// In seconds from 0: when each unit begins, in decoding order, and when the last ends.
     starts: Vec<f64>,
+    /// The same for the places in output order, if the rate varies: decoding times then lag by a changing delay.
+    shown: Option<Vec<f64>>,
     /// What most units last.
     pub(crate) usual: f64,
     /// The shortest and the longest time that a unit lasts.
@@ -77,6 +83,40 @@ fn steps_between(times: &[Option<f64>]) -> Vec<Option<f64>> {
     steps
 }
 
+/// For each step between decoding times, by how much the one at its place in output order is longer.
+fn stretches(units: &[&Picture], steps: &[Option<f64>]) -> Option<Vec<f64>> {
+    let (mut stretches, mut rest) = (Vec::new(), units);
+    for unbroken in steps.split(Option::is_none) {
+        let run = rest.split_off(..=unbroken.len())?;
+        let delay = |(shown, unit): (Option<f64>, &&Picture)| Some(shown? - unit.decoding_time()?);
+        let delays: Vec<_> = sorted_presentation_times(run).into_iter().zip(run).map(delay).collect::<Option<_>>()?;
+        stretches.extend(delays.windows(2).map(|pair| pair[1] - pair[0]).chain([0.0]));
+    }
+    Some(stretches)
+}
+
+/// The long steps among the last pictures, which no decoding time shows. Where the order counts leap as well, the
+/// stream is only cut.
+fn last_pauses(units: &[&Picture], usual: f64) -> impl Iterator<Item = f64> {
+    let mut last: Vec<_> =
+        units.iter().rev().take(MAX_REORDERED).filter_map(|it| Some((it.time?, it.info.poc))).collect();
+    last.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+    let steps: Vec<_> =
+        last.windows(2).map(|it| (it[1].0 - it[0].0, i64::from(it[1].1) - i64::from(it[0].1))).collect();
+    // H.264 counts fields.
+    let next = if steps.iter().any(|&(_, count)| count == 1) { 1 } else { 2 };
+    steps.into_iter().filter(move |&(step, count)| count == next && step > 1.75 * usual).map(|(step, _)| step)
+}
+
+/// From 0, when each of these lengths begins, and when the last ends.
+fn starts_of(lengths: impl Iterator<Item = f64>) -> Vec<f64> {
+    let ends = lengths.scan(0.0, |clock, length| {
+        *clock += length;
+        Some(*clock)
+    });
+    std::iter::once(0.0).chain(ends).collect()
+}
+
 /// The mean of those near the median, so that rounded times even out.
 fn usual_step(steps: &[Option<f64>]) -> Option<f64> {
     let mut steps: Vec<_> = steps.iter().flatten().copied().filter(|&step| step > 0.0 && step.is_finite()).collect();
@@ -130,25 +170,28 @@ impl Pacing {
         }
         let usual = usual_step(&steps)?;
         let gaps = find_gaps(&units, &steps, usual);
+        let stretches = open_from.is_none().then(|| stretches(&units, &steps)).flatten();
         for &(place, missing) in &gaps {
             steps[place] = steps[place].map(|step| step - missing).filter(|&rest| rest > 0.0);
         }
         let open_steps = times.iter().rev().take_while(|time| open_from.is_some() && **time > open_from).count();
-        let judged = steps[..steps.len().saturating_sub(open_steps)].iter().flatten();
-        let range = judged.fold([usual; 2], |[least, most], &step| [least.min(step), most.max(step)]);
+        let judged = steps[..steps.len().saturating_sub(open_steps)].iter().flatten().copied();
+        // A gap among the last pictures would pass for a pause.
+        let judged = judged.chain(last_pauses(&units, usual).filter(|_| gaps.is_empty()));
+        let range = judged.fold([usual; 2], |[least, most], step| [least.min(step), most.max(step)]);
         // A sample may hold one field of a picture, and many muxers give the last no duration.
         steps.push(last.stamp.duration.filter(|&duration| duration > 0.75 * usual));
-        let ends = steps.iter().scan(0.0, |clock, step| {
-            *clock += step.unwrap_or(usual);
-            Some(*clock)
-        });
-        Some(Self {
+        let lengths = || steps.iter().map(|step| step.unwrap_or(usual));
+        let pacing = Self {
             pictures: units.iter().map(|unit| unit.info.id).collect(),
-            starts: std::iter::once(0.0).chain(ends).collect(),
+            starts: starts_of(lengths()),
+            shown: None,
             usual,
             range,
             gaps: gaps.into_iter().map(|(place, missing)| (units[place + 1].info.id, missing)).collect(),
-        })
+        };
+        let shown = stretches.filter(|_| pacing.varies()).map(|all| starts_of(lengths().zip(all).map(|(a, b)| a + b)));
+        Some(Self { shown: shown.filter(|shown| shown.last() > Some(&0.0)), ..pacing })
     }
 
     /// For a stream whose pictures do not all last alike. Otherwise its frame rate says as much.
@@ -168,11 +211,21 @@ impl Pacing {
 
     /// When a picture's unit begins. Past the last picture, when that ends.
     pub(crate) fn start_of(&self, picture: PictureId) -> f64 {
-        self.starts[self.pictures.partition_point(|&id| id < picture)]
+        self.starts[self.place_of(picture)]
+    }
+
+    fn place_of(&self, picture: PictureId) -> usize {
+        self.pictures.partition_point(|&id| id < picture)
+    }
+
+    /// The seconds for which the units of these pictures are shown.
+    pub(crate) fn shown_for(&self, pictures: Range<PictureId>) -> f64 {
+        let starts = self.shown.as_ref().unwrap_or(&self.starts);
+        (starts[self.place_of(pictures.end)] - starts[self.place_of(pictures.start)]).max(0.0)
     }
 
     /// The seconds that the units fill.
     pub(crate) fn filled(&self) -> f64 {
-        self.starts[self.pictures.len()]
+        self.shown_for(0..PictureId::MAX)
     }
 }

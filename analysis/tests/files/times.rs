@@ -99,6 +99,17 @@ fn durations_and_rates_follow_the_real_times() {
 }
 
 #[test]
+fn a_duration_reaches_the_last_picture_however_early_that_is_decoded() {
+    // Ten pictures 0.1 s apart, and three more a second apart, of which the last begins at 3 s.
+    let stream = open(&file("slowing.mp4"));
+    let last_decoded = stream.index().pictures.iter().filter_map(|it| it.decoding_time()).fold(0.0, f64::max);
+    assert!(last_decoded < 2.5);
+    assert_eq!(stream.contents().duration(), Some(3.1));
+    let bits: f64 = stream.index().nals.iter().map(|nal| 8.0 * f64::from(nal.size)).sum();
+    assert!((stream.contents().bit_rate().unwrap() * 3.1 / bits - 1.0).abs() < 0.05);
+}
+
+#[test]
 fn pictures_arrive_by_the_delay_that_ffmpeg_multiplexes_with() {
     // Its option `muxdelay` is 0.7 s.
     let index = open(&file("whole.ts")).index();
