@@ -28,6 +28,11 @@ def test_segments_survive_pickling():
     assert len(blockscope.open(FILES / "dash/init-stream1.m4s", segments=[FILES / "dash/chunk-stream1-00002.m4s"])) == 10
 
 
+def test_a_pattern_that_matches_no_segment_is_refused():
+    with pytest.raises(ValueError, match="empty"):
+        blockscope.open(FILES / "dash/init-stream1.m4s", segments=FILES.glob("*.none"))
+
+
 def test_a_playlist_leaves_its_folder_only_on_request(tmp_path):
     shutil.copy(FILES / "hls/v0-0.ts", tmp_path)
     (tmp_path / "lists").mkdir()

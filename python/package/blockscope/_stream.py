@@ -272,6 +272,8 @@ def open(
     if isinstance(segments, str | bytes) or (segments is not False and isinstance(held, bytes)):
         raise TypeError("segments must be a list of paths or True, and need the path of their initialization segment")
     parts = ([] if segments else None) if isinstance(segments, bool) else [os.path.abspath(it) for it in segments]
+    if parts == [] and segments is not True:
+        raise ValueError("the list of segments is empty; segments=True takes those beside the file")
     return Stream(File(held, track, _ALL_LAYERS if layer == "all" else layer, sound_file, parts, outside_folder))
 
 
