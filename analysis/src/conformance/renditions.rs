@@ -3,7 +3,7 @@
 use blockscope_core::{Fault, FaultKind};
 
 use super::segments::{self, pictures_of};
-use crate::playlist::{Rendition, Selection};
+use crate::playlist::{Format, Rendition, Selection};
 use crate::segments::{Segment, name_segments, segments};
 use crate::timing::first_of_units;
 use crate::{Finding, Index, Opener, Stream, TrackKind};
@@ -36,8 +36,13 @@ pub(super) fn check(stream: &Stream, check_stream: fn(&Stream) -> Vec<Finding>) 
                 let (other_index, other_segments) = (stream.index_all(), segments(stream));
                 let starts = Starts::of(&other_index, &other_segments).filter(|_| is_switched_to);
                 let is_live = own.listing.is_live || other.listing.is_live;
-                let fault = own_starts.as_ref().zip(starts).and_then(|(own, its)| own.against(&its, &track, is_live));
+                let fault =
+                    own_starts.as_ref().zip(starts.as_ref()).and_then(|(own, its)| own.against(its, &track, is_live));
                 findings.extend(fault.map(|fault| index.locate(fault)));
+                if is_switched_to && !is_live && playlist.format == Format::Hls {
+                    let step = own_starts.iter().chain(&starts).map(|it| it.step).fold(0.0, f64::max);
+                    findings.extend(other_length(own, other, &track, step).map(|it| unplaced(FaultKind::Timing, it)));
+                }
                 if selection.was_asked_for {
                     continue;
                 }
@@ -49,6 +54,9 @@ pub(super) fn check(stream: &Stream, check_stream: fn(&Stream) -> Vec<Finding>) 
                 found.into_iter().map(|finding| (finding.kind, finding.message)).collect()
             }
             _ if selection.was_asked_for => continue,
+            Some(Err(error)) if other.should_open() && other.refusal().is_none() => {
+                [(FaultKind::Container, error.to_string())].into_iter().chain(absences(other)).collect()
+            }
             _ => absences(other),
         };
         if found.len() > MAX_TOLD {
@@ -64,6 +72,14 @@ pub(super) fn check(stream: &Stream, check_stream: fn(&Stream) -> Vec<Finding>) 
 fn check_rendition(index: &Index, selection: &Selection, segments: &[Segment]) -> Vec<Finding> {
     let faults = flaws(selection.rendition()).map(|message| Fault::new(FaultKind::Container, message));
     faults.chain(segments::check(index, selection, segments)).map(|fault| index.locate(fault)).collect()
+}
+
+/// Says so if two renditions list different lengths. `step` is the seconds that a picture of the slower one lasts.
+fn other_length(own: &Rendition, other: &Rendition, track: &str, step: f64) -> Option<String> {
+    let length = |it: &Rendition| it.listing.segments.iter().map(|it| Some(it.duration?.seconds)).sum::<Option<f64>>();
+    let (own, its) = (length(own)?, length(other)?);
+    let differ = (own - its).abs() > MAX_DELAY + step;
+    differ.then(|| format!("{track}: its segments add up to {its:.3} s, and those of the open track to {own:.3} s"))
 }
 
 fn flaws(rendition: &Rendition) -> impl Iterator<Item = String> {

@@ -4,17 +4,17 @@ use blockscope_core::{Fault, FaultKind};
 
 use super::claims::{can_start, contradictions};
 use crate::container::Claims;
-use crate::playlist::{Bandwidth, Listed, Longest, Rendition, Selection};
+use crate::playlist::{Bandwidth, Format, Listed, Longest, Rendition, SOUND_AT_END, Selection};
 use crate::segments::Segment;
-use crate::timing::first_of_units;
+use crate::timing::{Pacing, first_of_units};
 use crate::{Index, Picture};
 
 /// By how much a rate may exceed the declared one. It is the tolerance of Apple's rules for authoring HLS.
 const RATE_TOLERANCE: f64 = 1.1;
 /// A segment's duration may be that of its sound, which ends a few of its frames from the pictures.
 const SOUND_FRAMES: f64 = 0.1;
-/// The sound may well go on after the last picture.
-const SOUND_AT_END: f64 = 1.0;
+/// The seconds by which the sum of the declared durations may stray from the pictures.
+const MAX_DRIFT: f64 = 0.5;
 
 pub(super) fn pictures_of<'a>(index: &'a Index, segment: &Segment) -> Vec<&'a Picture> {
     first_of_units(segment.picture_ids().map(|id| &index.pictures[id as usize]))
@@ -40,27 +40,52 @@ pub(super) fn check(index: &Index, selection: &Selection, segments: &[Segment]) 
     let (rendition, by) = (selection.rendition(), selection.playlist.format.noun());
     let listed = &rendition.listing.segments;
     let empty = segments.iter().filter(|segment| segment.size > 0 && segment.pictures == 0);
+    let emptiness = format!("has no picture of {}", index.standard().name);
+    let pacing = Pacing::of(index.pictures.iter());
+    let wrong_duration = |number| wrong_duration(index, pacing.as_ref()?, by, listed, segments, number);
     let of_each = [
-        first_of(empty.map(|segment| fault(FaultKind::MissingData, segment, "has no picture".into()))),
-        first_of((0..segments.len()).filter_map(|number| wrong_duration(index, by, listed, segments, number))),
+        first_of(empty.map(|segment| fault(FaultKind::MissingData, segment, emptiness.clone()))),
+        first_of((0..segments.len()).filter_map(wrong_duration))
+            .or_else(|| drift(index, selection.playlist.format, listed, segments)),
         first_of(segments.iter().filter_map(|segment| too_long(rendition.listing.longest?, segment))),
         first_of(segments.iter().filter_map(|segment| no_start(index, segment))),
+        first_of(without_parameter_sets(index, listed, segments)),
     ];
-    let pictures: Vec<_> = index.pictures.iter().collect();
-    let claimed = contradictions(index, &claims(index, by, rendition), &pictures);
-    let claimed = claimed.into_iter().map(|message| Fault::new(FaultKind::Container, message));
+    let claimed =
+        false_claims(index, by, rendition).into_iter().map(|message| Fault::new(FaultKind::Container, message));
     claimed.chain(excess_rates(by, rendition, segments)).chain(of_each.into_iter().flatten()).collect()
 }
 
-fn claims(index: &Index, by: &'static str, rendition: &Rendition) -> Claims {
-    let codec = rendition.video_codec();
-    let parts: Vec<_> = codec.iter().flat_map(|(_, string)| string.split('.').skip(1)).collect();
-    let conformance = (index.standard().carriage.claim_of_parameter)(&parts);
-    Claims { codec: codec.map(|(name, _)| name), size: rendition.size, conformance, ..Claims::by(by, None) }
+/// A codec string may name several kinds of video, of which the stream has to be one.
+fn false_claims(index: &Index, by: &'static str, rendition: &Rendition) -> Vec<String> {
+    let pictures: Vec<_> = index.pictures.iter().collect();
+    let against = |codec, conformance| {
+        contradictions(index, &Claims { codec, size: rendition.size, conformance, ..Claims::by(by, None) }, &pictures)
+    };
+    let against_string = |(name, string): (String, &str)| {
+        // Dolby Vision's codes, such as `dvh1`, are followed by its own profile and level.
+        let parts: Vec<_> = string.split('.').skip(1).filter(|_| !string.starts_with("dv")).collect();
+        let conformance = (index.standard().carriage.claim_of_parameter)(&parts);
+        let is_garbled = conformance.is_none() && !parts.is_empty() && name == index.standard().name;
+        let mut messages = against(Some(name), conformance);
+        messages.extend(is_garbled.then(|| format!("{by} has the codec string {string}, which cannot be read")));
+        messages
+    };
+    rendition.video_codecs().map(against_string).min_by_key(Vec::len).unwrap_or_else(|| {
+        let lack = rendition.whole_codecs().map(|all| format!("{by} has the codec string {all}, which names no video"));
+        lack.into_iter().chain(against(None, None)).collect()
+    })
 }
 
 /// Packagers measure from one segment's first or earliest picture to the next one's, or in decoding order.
-fn wrong_duration(index: &Index, by: &str, listed: &[Listed], segments: &[Segment], number: usize) -> Option<Fault> {
+fn wrong_duration(
+    index: &Index,
+    pacing: &Pacing,
+    by: &str,
+    listed: &[Listed],
+    segments: &[Segment],
+    number: usize,
+) -> Option<Fault> {
     let (segment, declared) = (&segments[number], listed[number].duration?);
     let real = segment.duration?;
     let starts = |segment: &Segment| {
@@ -69,12 +94,41 @@ fn wrong_duration(index: &Index, by: &str, listed: &[Listed], segments: &[Segmen
     };
     let next = segments.get(number + 1).filter(|next| !next.discontinuity && next.pictures > 0);
     let shown = starts(segment).into_iter().zip(next.map_or([None; 2], starts));
-    let mut measures = shown.filter_map(|(start, end)| Some(end? - start?)).chain([real]);
+    let decoded = pacing.start_of(segment.picture_ids().end) - pacing.start_of(segment.first_picture);
+    let mut measures = shown.filter_map(|(start, end)| Some(end? - start?)).chain([real, decoded]);
     let leeway = declared.leeway + SOUND_FRAMES.max(1.5 * real / f64::from(segment.pictures));
     let shortfall = if next.is_none() { SOUND_AT_END.min(real / 2.0) } else { 0.0 };
     let agrees = measures.any(|seconds| (-leeway - shortfall..=leeway).contains(&(seconds - declared.seconds)));
     let text = || format!("lasts {real:.3} s, but {by} says {:.3} s", declared.seconds);
     (!agrees).then(|| fault(FaultKind::Timing, segment, text()))
+}
+
+/// Errors that are each too small to count add up, and a player then seeks to the wrong segment.
+fn drift(index: &Index, format: Format, listed: &[Listed], segments: &[Segment]) -> Option<Fault> {
+    // Packagers may count from a segment's first picture, which its leading pictures are shown before.
+    let lead = |segment| {
+        let pictures = pictures_of(index, segment);
+        let earliest = pictures.iter().filter_map(|it| it.time).reduce(f64::min);
+        pictures.first().and_then(|first| Some(first.time? - earliest?)).unwrap_or(0.0)
+    };
+    let longest_lead = segments.iter().map(lead).fold(0.0, f64::max);
+    let (mut drift, mut leeway) = (0.0, 0.0);
+    listed.iter().zip(segments.windows(2)).find_map(|(listed, pair)| {
+        let continues = pair[1].pictures > 0 && !pair[1].discontinuity;
+        let Some((declared, real)) = listed.duration.zip(pair[0].duration).filter(|_| continues) else {
+            (drift, leeway) = (0.0, 0.0);
+            return None;
+        };
+        drift += real - declared.seconds;
+        // DASH's leeway is that of a segment's start, and HLS rounds each duration.
+        leeway = declared.leeway + if format == Format::Hls { leeway } else { 0.0 };
+        // Where the rate varies, packagers differ by a few long pictures over where a segment begins.
+        let pictures = 2.0 * real / f64::from(pair[0].pictures);
+        let is_adrift = drift.abs() > leeway + longest_lead + MAX_DRIFT.max(pictures);
+        let (side, by) = (if drift < 0.0 { "earlier" } else { "later" }, format.noun());
+        let text = || format!("begins {:.3} s {side} than the durations in {by} add up to", drift.abs());
+        is_adrift.then(|| fault(FaultKind::Timing, &pair[1], text()))
+    })
 }
 
 fn too_long(longest: Longest, segment: &Segment) -> Option<Fault> {
@@ -97,6 +151,24 @@ fn no_start(index: &Index, segment: &Segment) -> Option<Fault> {
     let kind = pictures.first().filter(|_| !can_start(index, &pictures))?.info.slice_type;
     let text = format!("begins with this {kind:?} picture, which is no random access point");
     Some(fault(FaultKind::Container, segment, text))
+}
+
+/// A transport segment with no initialization segment has to bring its own (RFC 8216, 3).
+fn without_parameter_sets<'a>(
+    index: &'a Index,
+    listed: &'a [Listed],
+    segments: &'a [Segment],
+) -> impl Iterator<Item = Fault> {
+    let sets: Vec<_> =
+        index.nals.iter().filter(|nal| nal.header.type_name == "SPS_NUT").map(|nal| nal.offset).collect();
+    let alone = listed.iter().zip(segments).filter(|(listed, _)| listed.initialization.is_none());
+    alone.filter_map(move |(_, segment)| {
+        let pictures = pictures_of(index, segment);
+        let first = pictures.first().filter(|first| first.stamp.is_real_time && can_start(index, &pictures))?;
+        let next_set = sets.get(sets.partition_point(|&offset| offset < segment.offset));
+        let text = || "has no SPS before its first picture, so a player cannot begin with it".to_owned();
+        next_set.is_none_or(|&offset| offset > first.offset).then(|| fault(FaultKind::Container, segment, text()))
+    })
 }
 
 /// Sums up to each segment that is read, and up to the end.
@@ -159,7 +231,8 @@ fn excess_rates(by: &str, rendition: &Rendition, segments: &[Segment]) -> Vec<Fa
                 let text = format!("has a bit rate of {rate:.0} bit/s, but {by} declares a BANDWIDTH of {peak}");
                 faults.push(fault(FaultKind::Container, totals.segments[first], text));
             }
-            if let Some(average) = average.filter(|&average| exceeds(mean, average)) {
+            // A live playlist shows too little of the stream to tell its mean.
+            if let Some(average) = average.filter(|&average| !rendition.listing.is_live && exceeds(mean, average)) {
                 let message = format!(
                     "the mean bit rate is {mean:.0} bit/s, but {by} declares an AVERAGE-BANDWIDTH of {average}"
                 );

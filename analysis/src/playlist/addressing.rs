@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::folder::{Folder, quoted, resolve};
-use super::model::{Duration, Link, Listed};
+use super::model::{Duration, Link, Listed, SOUND_AT_END};
 use super::segment_index;
 use super::xml::{Element, Levels};
 use crate::OpenError;
@@ -153,6 +153,17 @@ impl Addressing<'_> {
             segments.push(listed(link, Some(&slot)));
         }
         Ok(segments)
+    }
+
+    /// Says so if a timeline ends well before its period, which leaves a player waiting.
+    pub(super) fn shortfall(&self) -> Option<String> {
+        let (levels, length) = (Levels(self.elements.clone()), self.length?);
+        let timeline = Timeline::of(&levels, self.length).ok().filter(|it| !it.is_nominal)?;
+        let last = timeline.runs.last()?;
+        let first = levels.number::<u64>("presentationTimeOffset").ok()?.unwrap_or(0);
+        let end = (last.start as f64 - first as f64 + last.count? as f64 * last.duration as f64) / timeline.timescale;
+        let is_short = length - end >= SOUND_AT_END.max(last.duration as f64 / timeline.timescale / 2.0);
+        is_short.then(|| format!("its SegmentTimeline ends at {end:.3} s, but the period lasts {length:.3} s"))
     }
 
     /// The element's two attributes name a file and a range. Each has a default.

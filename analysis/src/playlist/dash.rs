@@ -106,6 +106,9 @@ pub(super) fn read(text: &str, folder: &mut Folder) -> Result<Playlist, OpenErro
                 };
                 let mut rendition = described(&levels, buffer);
                 rendition.switching_set = (is_aligned != ["false"; 2]).then_some(sets);
+                if rendition.kind == TrackKind::Video && !is_live {
+                    rendition.listing.flaws.extend(addressing.shortfall());
+                }
                 rendition.listing = match addressing.segments(folder) {
                     Ok(segments) => Listing { segments, longest, is_live, ..rendition.listing },
                     Err(Failure::Own(why)) => Listing::failed(format!("{}: {why}", rendition.name)),
@@ -149,6 +152,7 @@ fn add(renditions: &mut Vec<Rendition>, earlier: usize, mut new: Rendition) {
         Some(known) => {
             new.listing.segments.iter_mut().take(1).for_each(|first| first.is_discontinuous = true);
             known.listing.segments.append(&mut new.listing.segments);
+            known.listing.flaws.append(&mut new.listing.flaws);
             known.listing.flaws.extend(new.listing.failure.map(|why| format!("a period is left out: {why}")));
             known.bandwidth = [known.bandwidth, new.bandwidth].into_iter().flatten().max_by_key(|it| it.rate());
         }

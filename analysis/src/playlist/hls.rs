@@ -127,11 +127,12 @@ fn described(uri: &str, line: &Line, flaws: &mut Vec<String>) -> Rendition {
             .iter()
             .any(|code| codec.trim().to_ascii_lowercase().starts_with(code))
     };
+    let size = line.parsed("RESOLUTION", flaws, resolution).filter(|&size| size != [0, 0]);
     let kind = match (line.tag, line.attribute("TYPE")) {
         ("#EXT-X-MEDIA", Some("AUDIO")) => TrackKind::Audio,
         ("#EXT-X-MEDIA", Some("VIDEO")) => TrackKind::Video,
         ("#EXT-X-MEDIA" | "#EXT-X-I-FRAME-STREAM-INF", _) => TrackKind::Other,
-        _ if codecs.is_some_and(|codecs| codecs.split(',').all(is_sound)) => TrackKind::Audio,
+        _ if size.is_none() && codecs.is_some_and(|codecs| codecs.split(',').all(is_sound)) => TrackKind::Audio,
         _ => TrackKind::Video,
     };
     let [peak, average] = ["BANDWIDTH", "AVERAGE-BANDWIDTH"].map(|name| line.parsed(name, flaws, |it| it.parse().ok()));
@@ -140,7 +141,7 @@ fn described(uri: &str, line: &Line, flaws: &mut Vec<String>) -> Rendition {
     }
     Rendition {
         codecs: codecs.map(quoted),
-        size: line.parsed("RESOLUTION", flaws, resolution),
+        size,
         frame_rate: line.parsed("FRAME-RATE", flaws, number),
         bandwidth: peak.map(|peak| Bandwidth::Peak { peak, average }),
         switching_set: (kind == TrackKind::Video).then_some(0),

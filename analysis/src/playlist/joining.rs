@@ -5,12 +5,14 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::model::{Absence, Listed, Playlist, Rendition};
+use super::model::{Absence, Format, Listed, Playlist, Rendition};
+use super::unlisted::Role;
 use crate::container::codes::name_of_four_cc;
+use crate::container::lack::UNKNOWN_FORMAT;
 use crate::container::{self, Demuxer, Layout, Opened, Sink, is_codec_name};
 use crate::joined::{Joined, Piece};
 use crate::source::Source;
-use crate::{OpenError, Track, TrackKind};
+use crate::{OpenError, Track, TrackKind, registry};
 
 /// A playlist may name its files so many times over, and so many bytes more, which bounds the work by their size.
 const MAX_REPEATS: u64 = 16;
@@ -43,11 +45,43 @@ impl Selection {
 }
 
 impl Rendition {
-    /// The video's part of its codec string, with the codec's name.
-    pub(crate) fn video_codec(&self) -> Option<(String, &str)> {
-        self.codecs.as_deref()?.split(',').map(str::trim).find_map(|codec| {
+    /// The parts of its codec string that name video, each with the codec's name.
+    pub(crate) fn video_codecs(&self) -> impl Iterator<Item = (String, &str)> {
+        self.codecs.iter().flat_map(|all| all.split(',')).map(str::trim).filter_map(|codec| {
             let code = codec.split('.').next()?.as_bytes().try_into().ok()?;
             Some((name_of_four_cc(code), codec)).filter(|(name, _)| is_codec_name(name))
+        })
+    }
+
+    /// Its codec string, unless that has a blank, which FFmpeg leaves for a codec that it cannot describe.
+    pub(crate) fn whole_codecs(&self) -> Option<&str> {
+        self.codecs.as_deref().filter(|all| all.split(',').all(|codec| !codec.trim().is_empty()))
+    }
+
+    /// Whether it is declared as video that can be decoded, so that it is a fault if it does not open.
+    pub(crate) fn should_open(&self) -> bool {
+        match self.video_codecs().next() {
+            Some((name, _)) => registry::named(&name).is_some(),
+            None => self.whole_codecs().is_none() && self.size.is_some(),
+        }
+    }
+
+    /// Names the file that is to blame, where its joined segments do not open.
+    fn explain(&self, error: OpenError, format: Format) -> OpenError {
+        let Some(first) = self.listing.segments.iter().find(|it| it.obstacle().is_none()) else { return error };
+        let is_fragment = || first.link.piece.as_ref().is_ok_and(|piece| Role::of(&piece.path) == Role::Media);
+        let name = &first.link.name;
+        OpenError::refused(match (&first.initialization, error) {
+            (None, _) if is_fragment() => {
+                format!("the segment {name} needs an initialization segment, and {} names none", format.noun())
+            }
+            (Some(link), OpenError::Unrecognised) => {
+                format!("{UNKNOWN_FORMAT}, going by the initialization segment {}", link.name)
+            }
+            (None, OpenError::Unrecognised) => {
+                format!("{UNKNOWN_FORMAT}, going by the segment {name}")
+            }
+            (_, error) => return error,
         })
     }
 
@@ -150,7 +184,8 @@ impl Playlist {
             let source = Source::joined(join(std::slice::from_ref(first)).joined, named_by);
             container::open(&source, None).ok().map(|opened| opened.codec.name().to_owned())
         };
-        let name = rendition.video_codec().map(|(name, _)| name).or_else(of_segment).or(rendition.codecs.clone());
+        let name =
+            rendition.video_codecs().next().map(|(name, _)| name).or_else(of_segment).or(rendition.codecs.clone());
         let track = Track::new(number as u64, rendition.kind, name.unwrap_or_else(|| "not described".into()));
         Track { number, frame_rate: rendition.frame_rate, ..track }
     }
@@ -182,7 +217,13 @@ impl Playlist {
         }
         let mut tracks: Vec<_> = (0..self.renditions.len()).map(|number| self.track(number, named_by)).collect();
         let number = self.choose(&tracks, track)?;
-        let (source, opened, selection) = self.open_rendition(named_by, number, None, open)?;
+        let attempt = |number| self.open_rendition(named_by, number, None, open);
+        // One broken rendition does not keep the others from being looked at.
+        let mut others =
+            (0..tracks.len()).filter(|&it| track.is_none() && it != number && tracks[it].kind == TrackKind::Video);
+        let (source, opened, selection) =
+            attempt(number).or_else(|error| others.find_map(|it| attempt(it).ok()).ok_or(error))?;
+        let number = selection.number;
         let own = &opened.tracks[opened.track];
         let frame_rate = own.frame_rate.or(tracks[number].frame_rate);
         tracks[number] = Track { number, id: number as u64, frame_rate, ..own.clone() };
@@ -210,7 +251,7 @@ impl Playlist {
         absences.sort();
         let absences = absences.into_iter().map(|(first, message)| (spans[first].start, message)).collect();
         let source = Source::joined(joined, named_by);
-        let opened = open(&source, track)?;
+        let opened = open(&source, track).map_err(|error| rendition.explain(error, self.format))?;
         let opened = Opened { demuxer: Box::new(Segmented { demuxer: opened.demuxer, absences }), ..opened };
         let (playlist, named_by) = (self.clone(), named_by.clone());
         Ok((source, opened, Selection { playlist, named_by, number, was_asked_for: true, spans: spans.into() }))

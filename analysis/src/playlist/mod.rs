@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use self::folder::Folder;
 pub(crate) use self::joining::{Open, Selection};
-pub(crate) use self::model::{Bandwidth, Format, Listed, Longest, Playlist, Rendition};
+pub(crate) use self::model::{Bandwidth, Format, Listed, Longest, Playlist, Rendition, SOUND_AT_END};
 use self::unlisted::Role;
 use crate::OpenError;
 use crate::source::Source;

@@ -7,6 +7,9 @@ use std::sync::Arc;
 use crate::TrackKind;
 use crate::joined::Piece;
 
+/// The sound may well go on for so many seconds after the last picture.
+pub(crate) const SOUND_AT_END: f64 = 1.0;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
     Hls,
@@ -160,7 +163,7 @@ impl fmt::Display for Absence {
             Self::Outside => write!(f, "is outside the playlist's folder and is not read ({OUTSIDE_HINT})"),
             Self::Missing => write!(f, "is missing"),
             Self::Announced => write!(f, "is marked as a gap"),
-            Self::Encrypted(method) => write!(f, "is encrypted ({method}); Blockscope does not read encrypted video"),
+            Self::Encrypted(method) => write!(f, "is encrypted ({method}), which Blockscope does not read"),
             Self::Unreadable(cause) => write!(f, "cannot be read: {cause}"),
         }
     }

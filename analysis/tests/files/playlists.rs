@@ -208,6 +208,63 @@ fn what_a_playlist_declares_is_held_against_its_segments() {
 }
 
 #[test]
+fn a_codec_string_has_to_name_the_video_among_others() {
+    let saying = |codecs| Copy::of("hls/all.m3u8").with("", "avc1.64000a", codecs);
+    saying("avc1.42e01e,avc1.64000a").finds(&[]);
+    saying("dvav.09.05").finds(&[]);
+    saying("avc1").finds(&[]);
+    saying(",mp4a.40.2").finds(&[]);
+    saying("avc1.64zz").finds(&["the codec string avc1.64zz, which cannot be read"]);
+    saying("mp4a.40.2").finds(&["the codec string mp4a.40.2, which names no video"]);
+}
+
+#[test]
+fn only_a_finished_playlist_is_held_to_its_mean_rate() {
+    let copy = Copy::of("hls/all.m3u8").with("", "AVERAGE-BANDWIDTH=", "AVERAGE-BANDWIDTH=1000,OLD=");
+    copy.finds(&["declares an AVERAGE-BANDWIDTH of 1000"]);
+    copy.with("v0.m3u8", "#EXT-X-ENDLIST", "").with("v0.m3u8", "VOD", "EVENT").finds(&[]);
+}
+
+#[test]
+fn small_errors_of_duration_add_up() {
+    // Each segment lasts a second. A nominal duration may be off by half, and so may a start, but no more.
+    let nominal =
+        |ticks, total| Copy::of("nominal/one.mpd").with("", r#"duration="1000000""#, ticks).with("", "PT4.0S", total);
+    nominal(r#"duration="1200000""#, "PT4.8S").finds(&[]);
+    nominal(r#"duration="1500000""#, "PT6.0S")
+        .finds(&["00004.m4s begins 1.500 s earlier than the durations in the manifest add up to"]);
+}
+
+#[test]
+fn a_rendition_that_ends_early_is_found() {
+    let hls = Copy::of("hls/all.m3u8").with("v1.m3u8", "#EXTINF:1.000000,\nv1-3.ts\n", "");
+    hls.finds(&["track 1 (v1.m3u8): its segments add up to 3.000 s, and those of the open track to 4.000 s"]);
+    let dash = Copy::of("dash/all.mpd").with("", r#"r="3""#, r#"r="2""#);
+    dash.finds(&["representation 0: its SegmentTimeline ends at 3.000 s, but the period lasts 4.000 s"]);
+}
+
+#[test]
+fn a_rendition_that_does_not_open_is_named() {
+    for (broken, sound) in [(0, 1), (1, 0)] {
+        let (copy, name) = (Copy::of("dash/all.mpd"), format!("init-stream{broken}.m4s"));
+        fs::write(copy.file(&name), "<html>404 Not Found</html>").unwrap();
+        let cause =
+            format!("it is not a video format that Blockscope knows, going by the initialization segment {name}");
+        copy.finds(&[&format!("track {broken} (representation {broken}): {cause}")]);
+        assert_eq!(md5(&copy.open()), expected(&format!("dash/all.mpd {sound}")));
+        assert!(Stream::opener().track(broken).path(&copy.playlist).is_err());
+    }
+    let headless = Copy::of("nominal/one.mpd").with("", "initialization=", "other=");
+    assert!(headless.refusal().contains("00001.m4s needs an initialization segment, and the manifest names none"));
+}
+
+#[test]
+fn a_transport_segment_needs_its_own_parameter_sets() {
+    // FFmpeg repeats them only for IDR pictures, and cannot decode this segment alone.
+    Copy::of("open/gop.m3u8").finds(&["the segment gop1.ts has no SPS before its first picture"]);
+}
+
+#[test]
 fn a_segment_that_begins_late_cannot_be_switched_to() {
     let copy = Copy::of("hls/all.m3u8");
     // The second rendition's first segment gets four pictures of the next.
