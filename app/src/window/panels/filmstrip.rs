@@ -144,7 +144,7 @@ impl Filmstrip {
                 let painter = ui.painter_at(*transform.frame());
                 let bottom = transform.frame().bottom() - AXIS_HEIGHT;
                 document.picture().inspect(|it| arcs(ui, (&transform, bottom), it, |id| timeline.column_of(id)));
-                self.segments.draw(ui, &painter, env, (&transform, bottom - ARC_HEIGHT));
+                self.segments.draw(ui, &painter, env, (&transform, bottom));
                 number_axis(ui, &painter, env, &transform);
                 flag_bookmarks(&painter, env, &transform, tokens(ui).warning);
                 flag_findings(&painter, env, &transform, tokens(ui).error);
