@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "no crate needs all of it")]
 
 use blockscope_core::Plane;
+use blockscope_core::kernels::Sample;
 use blockscope_core::simd::Level;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -29,6 +30,15 @@ pub(crate) fn noise(seed: u64, count: usize, bit_depth: u8) -> Vec<u16> {
     let mut noise = Noise::new(seed);
     let sample = |bits: u16| if seed.is_multiple_of(2) { bits & max } else { (bits >> 15) * max };
     (0..count).map(|_| sample((noise.step() >> 48) as u16)).collect()
+}
+
+/// [`noise`] in either type.
+pub(crate) fn noise_as<S: Sample>(seed: u64, count: usize, bit_depth: u8) -> Vec<S> {
+    noise(seed, count, bit_depth).into_iter().map(S::of).collect()
+}
+
+pub(crate) fn widened<S: Sample>(samples: &[S]) -> Vec<u16> {
+    samples.iter().map(|sample| sample.value()).collect()
 }
 
 /// Seeded numbers.

@@ -28,6 +28,8 @@ struct Entry {
     picture: Arc<DecodedPicture>,
     trace: TraceRequest,
     bytes: usize,
+    /// The frame's part of those, when it was last looked at.
+    frame_bytes: usize,
     last_use: u64,
 }
 
@@ -64,14 +66,20 @@ impl Cache {
             return;
         }
         self.remove(picture.id);
-        let bytes = picture.heap_bytes();
+        let (frame_bytes, bytes) = (picture.frame.heap_bytes(), picture.heap_bytes());
         self.clock += 1;
         self.bytes += bytes;
-        self.entries.insert(picture.id, Entry { picture, trace, bytes, last_use: self.clock });
+        self.entries.insert(picture.id, Entry { picture, trace, bytes, frame_bytes, last_use: self.clock });
     }
 
     /// Evicts until `reserve` more bytes would fit. Pictures in use stay: dropping them frees nothing.
     pub(super) fn make_room(&mut self, reserve: usize) -> Vec<Arc<DecodedPicture>> {
+        // A frame of bytes grows when someone reads it as 16 bits.
+        for entry in self.entries.values_mut() {
+            let before = std::mem::replace(&mut entry.frame_bytes, entry.picture.frame.heap_bytes());
+            entry.bytes += entry.frame_bytes - before;
+            self.bytes += entry.frame_bytes - before;
+        }
         let mut evicted = Vec::new();
         while self.bytes + reserve > self.budget || self.entries.len() > MAX_ENTRIES {
             let unused = self.entries.iter().filter(|(_, entry)| Arc::strong_count(&entry.picture) == 1);

@@ -173,10 +173,13 @@ impl OutputPicture {
 fn write_frame(frame: &Frame, format: OutputFormat, out: &mut dyn Write) -> io::Result<()> {
     let mut bytes = Vec::with_capacity(CHUNK_BYTES + format.width as usize * 2);
     for &component in format.chroma.components() {
-        for row in frame.plane(component).rows(window(&frame.format, component)) {
-            match format.sample_bytes() {
-                1 => bytes.extend(row.iter().map(|&sample| sample as u8)),
-                _ => bytes.extend(row.iter().flat_map(|sample| sample.to_le_bytes())),
+        let (plane, area) = (frame.plane(component), window(&frame.format, component));
+        for y in area.y..area.bottom() {
+            let columns = plane.offset(area.x, y)..plane.offset(area.right(), y);
+            match (format.sample_bytes(), plane.bytes()) {
+                (1, Some(stored)) => bytes.extend_from_slice(&stored[columns]),
+                (1, None) => bytes.extend(plane.samples()[columns].iter().map(|&sample| sample as u8)),
+                _ => bytes.extend(plane.samples()[columns].iter().flat_map(|sample| sample.to_le_bytes())),
             }
             if bytes.len() >= CHUNK_BYTES {
                 out.write_all(&bytes)?;

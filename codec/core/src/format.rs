@@ -138,6 +138,13 @@ impl PictureFormat {
         if component.is_luma() { self.luma_bit_depth } else { self.chroma_bit_depth }
     }
 
+    /// Whether all of its planes have 8 bits.
+    #[doc(hidden)]
+    #[inline]
+    pub const fn fits_bytes(&self) -> bool {
+        self.luma_bit_depth == 8 && (self.chroma_bit_depth == 8 || !self.chroma.has_chroma())
+    }
+
     /// The whole coded picture.
     #[inline]
     pub const fn bounds(&self) -> Rect {

@@ -92,7 +92,7 @@ fn extend_crc(crc: u16, bytes: &[u8]) -> u16 {
 fn checksum(plane: &Plane, wide: bool) -> u32 {
     let mut sum = 0u32;
     for y in 0..plane.height() {
-        for (x, &sample) in plane.row(y).iter().enumerate() {
+        for (x, &sample) in plane.row_in_passing(y).iter().enumerate() {
             let mask = ((x & 0xff) ^ (y & 0xff) ^ (x >> 8) ^ (y >> 8)) as u32;
             let high = if wide { u32::from(sample >> 8) ^ mask } else { 0 };
             sum = sum.wrapping_add((u32::from(sample & 0xff) ^ mask) + high);

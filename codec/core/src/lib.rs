@@ -28,6 +28,7 @@ pub mod decode;
 pub mod facts;
 mod fault;
 mod format;
+mod frame;
 mod geometry;
 #[cfg(test)]
 #[path = "../../testing/harness.rs"]
@@ -49,6 +50,7 @@ mod plane;
 mod pool;
 #[doc(hidden)]
 pub mod probability;
+mod sample;
 pub mod sei;
 pub mod sequential;
 #[doc(hidden)]
@@ -63,9 +65,10 @@ pub mod what_if;
 pub use fault::AFTER_SLICE_DATA;
 pub use fault::{Error, Fault, FaultKind, Result};
 pub use format::{ChromaFormat, ColourDescription, Component, PictureFormat};
+pub use frame::Frame;
 pub use geometry::{Point, Rect};
 pub use motion::{ListMotion, Motion, MotionVector, RefList};
-pub use plane::{Frame, Plane};
+pub use plane::Plane;
 #[doc(hidden)]
 pub use pool::{Pool, Pooled};
 

@@ -33,6 +33,7 @@ fn parse(text: &str) -> Option<u64> {
         .map(|bytes| bytes as u64)
 }
 
+/// At two bytes a sample, since a picture that is stored as bytes may be widened.
 fn picture_bytes(format: &PictureFormat) -> u64 {
     let planes = format.chroma.components().iter().map(|&component| format.chroma.shifts(component));
     planes.map(|(x, y)| 2 * u64::from(format.width >> x) * u64::from(format.height >> y)).sum()

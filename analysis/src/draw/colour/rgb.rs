@@ -111,8 +111,10 @@ impl<'a> Conversion<'a> {
     fn fill_row(&self, y: usize, row: &mut [[u8; 4]]) {
         let Self { frame, sources, channels } = *self;
         let (sx, sy) = frame.format.chroma.shifts(Component::Cb);
-        let luma = frame.plane(Component::Y).row(y);
-        let chroma = frame.plane(sources[1]).row(y >> sy).iter().zip(frame.plane(sources[2]).row(y >> sy));
+        let luma = &*frame.plane(Component::Y).row_in_passing(y);
+        let (cb, cr) =
+            (frame.plane(sources[1]).row_in_passing(y >> sy), frame.plane(sources[2]).row_in_passing(y >> sy));
+        let chroma = cb.iter().zip(&*cr);
         if sx == 0 {
             for ((pixel, &y), (&cb, &cr)) in row.iter_mut().zip(luma).zip(chroma) {
                 *pixel = rgba(channels, y, cb, cr);
@@ -172,7 +174,8 @@ fn map_signals(
     let ranges = sources.map(|c| range(colour, &frame.format, c));
     let (sx, sy) = frame.format.chroma.shifts(Component::Cb);
     paint(frame, |y, row| {
-        let [luma, cb, cr] = [(0, y), (1, y >> sy), (2, y >> sy)].map(|(i, y)| frame.plane(sources[i]).row(y));
+        let [luma, cb, cr] =
+            [(0, y), (1, y >> sy), (2, y >> sy)].map(|(i, y)| frame.plane(sources[i]).row_in_passing(y));
         for (x, pixel) in row.iter_mut().enumerate() {
             let codes = [luma[x], cb[x >> sx], cr[x >> sx]].map(f32::from);
             *pixel = pixel_of(match &nonlinear {
@@ -187,7 +190,7 @@ fn map_signals(
 pub(crate) fn map_plane(frame: &Frame, component: Component, colour: impl Fn(u16) -> Colour + Sync) -> RgbaImage {
     let (sx, sy) = frame.format.chroma.shifts(component);
     paint(frame, |y, row| {
-        let samples = frame.plane(component).row(y >> sy);
+        let samples = frame.plane(component).row_in_passing(y >> sy);
         row.iter_mut().enumerate().for_each(|(x, out)| *out = pixel(colour(samples[x >> sx])));
     })
 }

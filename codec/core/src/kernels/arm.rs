@@ -19,8 +19,8 @@ pub(super) unsafe fn dispatch<K: Kernel>(level: Level, lanes: usize, kernel: K) 
 
     match lanes {
         _ if level == Level::Scalar => kernel.plain(),
-        16.. if const { K::MIN_LANES <= 16 } => neon::<K, Double>(kernel),
-        8.. if const { K::MIN_LANES <= 8 } => neon::<K, Single<8>>(kernel),
+        16.. if const { K::MIN_LANES <= 16 && K::MAX_LANES >= 16 } => neon::<K, Double>(kernel),
+        8.. if const { K::MIN_LANES <= 8 && K::MAX_LANES >= 8 } => neon::<K, Single<8>>(kernel),
         4.. if const { K::MIN_LANES <= 4 } => neon::<K, Single<4>>(kernel),
         2.. if const { K::MIN_LANES <= 2 } => neon::<K, Single<2>>(kernel),
         _ => kernel.plain(),
@@ -100,9 +100,25 @@ impl<const LANES: usize> Vector for Single<LANES> {
             _ => self.store_groups(to, 0),
         };
         store_groups<T>(self, to: *mut T, _step: usize) = to.cast::<int16x8_t>().write_unaligned(self.0);
+        scatter_groups<T>(self, address: impl Fn(usize) -> *mut T) = self.store_groups(address(0), 0);
+        load_bytes(from: *const u8) -> Self =
+            Self(vreinterpretq_s16_u16(vmovl_u8(vget_low_u8(view!(Self::load_packed(from).0, i16 as u8)))));
+        load_packed(from: *const u8) -> Self = Self(match LANES {
+            2 => vdupq_n_s16(from.cast::<i16>().read_unaligned()),
+            4 => Single::<2>::load(from).0,
+            _ => Single::<4>::load(from).0,
+        });
+        store_packed(self, to: *mut u8) = match LANES {
+            2 => to.cast::<i16>().write_unaligned(vgetq_lane_s16::<0>(self.0)),
+            4 => Single::<2>(self.0).store(to),
+            _ => Single::<4>(self.0).store(to),
+        };
+        gather_bytes(address: impl Fn(usize) -> *const u8) -> Self = Self(Single::<8>::load_bytes(address(0)).0);
+        scatter_bytes(self, address: impl Fn(usize) -> *mut u8) = vst1_u8(address(0), vqmovun_s16(self.0));
     }
 
     methods! {
+        packed(self) -> Self = self.pack_bytes(self);
         abs16(self) -> Self = Self(vabsq_s16(self.0));
         is_zero(self) -> bool = vmaxvq_u16(view!(self.0, i16 as u16)) == 0;
         shl16(self, count: u32) -> Self = Self(vshlq_s16(self.0, vdupq_n_s16(count as i16)));
@@ -130,6 +146,9 @@ impl<const LANES: usize> Vector for Single<LANES> {
         mul16(a, b: i16) -> i16 = vmulq_s16(a, b);
         mul_fraction16(a, b: i16) -> i16 = vqrdmulhq_s16(a, b);
         times_sign16(a, b: i16) -> i16 = vmulq_s16(a, vmaxq_s16(vminq_s16(b, vdupq_n_s16(1)), vdupq_n_s16(-1)));
+        mean16(a, b: u16) -> u16 = vrhaddq_u16(a, b);
+        mean8(a, b: u8) -> u8 = vrhaddq_u8(a, b);
+        pack_bytes(a, b: i16) -> u8 = vqmovun_high_s16(vqmovun_s16(a), b);
         min16(a, b: i16) -> i16 = vminq_s16(a, b);
         max16(a, b: i16) -> i16 = vmaxq_s16(a, b);
         greater16(a, b: i16) -> u16 = vcgtq_s16(a, b);
@@ -165,11 +184,29 @@ impl Vector for Double {
             self.0.store(to);
             self.1.store(to.add(step));
         };
+        scatter_groups<T>(self, address: impl Fn(usize) -> *mut T) = {
+            self.0.store(address(0));
+            self.1.store(address(1));
+        };
+        load_bytes(from: *const u8) -> Self = Self::gather_bytes(|group| from.add(8 * group));
+        load_packed(from: *const u8) -> Self = Self(Single::load(from), Single::splat16(0));
+        store_packed(self, to: *mut u8) = self.0.store(to);
+        gather_bytes(address: impl Fn(usize) -> *const u8) -> Self =
+            Self(Single::load_bytes(address(0)), Single::load_bytes(address(1)));
+        scatter_bytes(self, address: impl Fn(usize) -> *mut u8) = {
+            self.0.store_samples(address(0));
+            self.1.store_samples(address(1));
+        };
     }
 
     #[inline(always)]
     fn abs16(self) -> Self {
         Self(self.0.abs16(), self.1.abs16())
+    }
+
+    #[inline(always)]
+    fn packed(self) -> Self {
+        Self(self.0.pack_bytes(self.1), self.1)
     }
 
     #[inline(always)]
@@ -184,7 +221,7 @@ impl Vector for Double {
 
     by_register! { Double:
         add16 saturating_add16 sub16 excess_over16 mul16 mul_fraction16 times_sign16 min16 max16 greater16 add32 sub32
-        mul32 shr32_by_log2 multiply_pairs pack32 with_odd_lanes and or clear_from shuffle_bytes;
+        mul32 shr32_by_log2 multiply_pairs pack32 with_odd_lanes and or clear_from shuffle_bytes mean16 mean8 pack_bytes;
         shifts: shl16 shr16 shl32 shr32;
         zips: zip16 zip32 zip64
     }

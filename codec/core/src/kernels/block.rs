@@ -1,3 +1,4 @@
+use super::{Sample, convert};
 use crate::{Plane, Rect};
 
 /// Rows of values to read, `stride` apart, from the top-left one on.
@@ -80,6 +81,14 @@ impl<'a, T> BlockMut<'a, T> {
     }
 }
 
+impl<S: Sample> BlockMut<'_, S> {
+    #[inline]
+    pub fn convert_from<From: Sample>(&mut self, source: Block<From>) {
+        let w = self.w;
+        (0..self.h).for_each(|y| convert(source.row(y, w), self.row(y)));
+    }
+}
+
 #[inline]
 fn spans(len: usize, stride: usize, w: usize, h: usize) -> bool {
     (stride | w | h) < 1 << 24 && h > 0 && (h as u64 - 1) * stride as u64 + w as u64 <= len as u64
@@ -89,13 +98,27 @@ impl Plane {
     /// The samples from a position inside the plane on.
     #[inline]
     pub fn block(&self, x: i32, y: i32) -> Block<'_> {
-        Block::new(&self.samples()[self.offset(x, y)..], self.stride())
+        self.block_as(x, y)
+    }
+
+    /// [`Self::block`] in either type.
+    #[doc(hidden)]
+    #[inline]
+    pub fn block_as<S: Sample>(&self, x: i32, y: i32) -> Block<'_, S> {
+        Block::new(&self.samples_as()[self.offset(x, y)..], self.stride())
     }
 
     #[inline]
     pub fn block_mut(&mut self, area: Rect) -> BlockMut<'_> {
+        self.block_mut_as(area)
+    }
+
+    /// [`Self::block_mut`] in either type, which the plane is stored in from now on.
+    #[doc(hidden)]
+    #[inline]
+    pub fn block_mut_as<S: Sample>(&mut self, area: Rect) -> BlockMut<'_, S> {
         let start = self.offset(area.x, area.y);
         let stride = self.stride();
-        BlockMut::new(&mut self.samples_mut()[start..], stride, area.w as usize, area.h as usize)
+        BlockMut::new(&mut self.samples_mut_as()[start..], stride, area.w as usize, area.h as usize)
     }
 }

@@ -1,7 +1,7 @@
 //! Writes the rows of a frame without first fetching what they replace.
 #![allow(unsafe_code)]
 
-use super::{Block, BlockMut};
+use super::{Block, BlockMut, Kernel, Vector, run, strips};
 
 /// In samples.
 const CACHE_LINE: usize = 32;
@@ -35,10 +35,56 @@ pub fn write_through(source: Block, mut out: BlockMut) {
     }
 }
 
+/// Stores samples of 8 bits as bytes.
+pub fn write_bytes(source: Block, out: BlockMut<u8>) {
+    if out.h > 0 {
+        run(out.w, Narrow { source, out });
+    }
+}
+
+struct Narrow<'a, 'b> {
+    source: Block<'a>,
+    out: BlockMut<'b, u8>,
+}
+
+impl Kernel for Narrow<'_, '_> {
+    const MIN_LANES: usize = 8;
+
+    fn plain(mut self) {
+        self.out.convert_from(self.source);
+    }
+
+    #[inline(always)]
+    unsafe fn vector<V: Vector>(mut self) {
+        let (w, h) = (self.out.w, self.out.h);
+        let (from, to) = (self.source.checked_pointer(w, h), self.out.checked_pointer());
+        for y in 0..h {
+            for x in strips::<V>(w) {
+                // SAFETY: both blocks were checked, and the caller vouches for `V`.
+                unsafe { V::load(from.add(y * self.source.stride + x)).store_samples(to.add(y * self.out.stride + x)) }
+            }
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use crate::harness::noise;
+    use super::{Block, BlockMut, Narrow};
+    use crate::harness::{LEVELS, noise};
+    use crate::kernels::run_at;
     use crate::{Plane, Rect};
+
+    #[test]
+    fn narrowing_keeps_the_values_and_stays_within_the_block() {
+        let words = noise(2, 3 * 80, 8);
+        for (w, level) in [4, 8, 12, 24, 40, 72].into_iter().flat_map(|w| LEVELS.map(|level| (w, level))) {
+            let mut bytes = [7; 3 * 80];
+            run_at(level, w, Narrow { source: Block::new(&words, 80), out: BlockMut::new(&mut bytes, 80, w, 2) });
+            for (i, &byte) in bytes.iter().enumerate() {
+                assert_eq!(u16::from(byte), if i % 80 < w && i / 80 < 2 { words[i] } else { 7 }, "{w} {level:?} {i}");
+            }
+        }
+    }
 
     #[test]
     fn it_writes_the_area_and_nothing_else() {

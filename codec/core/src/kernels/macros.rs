@@ -4,6 +4,7 @@
 macro_rules! methods {
     ($($name:ident($this:ident $(, $argument:ident: $type:ty)*) -> $result:ty = $body:expr;)*) => {$(
         #[inline(always)]
+        #[allow(unused_unsafe, reason = "some only call others")]
         fn $name($this $(, $argument: $type)*) -> $result {
             // SAFETY: a value of the type exists, so the processor has its instructions.
             unsafe { $body }

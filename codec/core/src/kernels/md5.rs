@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use md5::{Digest, Md5};
 
-use super::{Kernel, Vector};
+use super::{Kernel, Vector, convert};
 use crate::Plane;
 
 const BLOCK: usize = 64;
@@ -37,12 +37,14 @@ impl Message<'_> {
         let width = self.plane.width().max(1);
         let (mut x, mut y) = ((start >> shift) % width, (start >> shift) / width);
         while !out.is_empty() {
-            let row = &self.plane.row(y)[x..];
-            let (bytes, rest) = out.split_at_mut(out.len().min(row.len() << shift));
-            if self.wide {
-                bytes.as_chunks_mut().0.iter_mut().zip(row).for_each(|(pair, sample)| *pair = sample.to_le_bytes());
-            } else {
-                bytes.iter_mut().zip(row).for_each(|(byte, &sample)| *byte = sample as u8);
+            let (bytes, rest) = out.split_at_mut(out.len().min((width - x) << shift));
+            let row = || &self.plane.row(y)[x..];
+            match self.plane.bytes() {
+                _ if self.wide => {
+                    bytes.as_chunks_mut().0.iter_mut().zip(row()).for_each(|(pair, it)| *pair = it.to_le_bytes());
+                }
+                Some(stored) => bytes.copy_from_slice(&stored[y * self.plane.stride() + x..][..bytes.len()]),
+                None => convert(row(), bytes),
             }
             (x, y, out) = (0, y + 1, rest);
         }

@@ -17,6 +17,7 @@ mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+pub use crate::sample::{Sample, convert};
 pub use block::{Block, BlockMut};
-pub use copy::write_through;
+pub use copy::{write_bytes, write_through};
 pub use vector::{Kernel, Vector, prefetch, run, run_at, strips, transpose};

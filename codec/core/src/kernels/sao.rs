@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use super::vector::prefetch_address;
-use super::{Block, BlockMut, Kernel, Vector, run, strips};
+use super::{Block, BlockMut, Kernel, Sample, Vector, convert, run, strips};
 use crate::trace::SaoKind;
 
 /// Whether edge offset may look into each area around a block: by row and column, the block itself in the middle.
@@ -19,11 +19,18 @@ pub struct Sao {
 impl Sao {
     /// Writes all of `out` from the block at (x, y) of `source`, of which only open surroundings are read.
     /// A sample that would need a closed one is copied.
-    pub fn apply(&self, source: Block, (x, y): (usize, usize), open: Surroundings, bit_depth: u8, mut out: BlockMut) {
+    pub fn apply<S: Sample>(
+        &self,
+        source: Block,
+        (x, y): (usize, usize),
+        open: Surroundings,
+        bit_depth: u8,
+        mut out: BlockMut<S>,
+    ) {
         let stride = source.stride;
         let origin = y * source.stride + x;
         let [a, b, c, d] = self.offsets;
-        let offset = |start: usize, classes, table, out: BlockMut| {
+        let offset = |start: usize, classes, table, out: BlockMut<S>| {
             let lanes = if bit_depth <= 14 { out.w } else { 0 };
             run(lanes, Offsets { source, start, classes, table, bit_depth, out });
         };
@@ -43,12 +50,12 @@ impl Sao {
         }
         for (column, is_closed) in [(0, left > 0), (w - 1, right < w)] {
             for row in 0..if is_closed { h } else { 0 } {
-                out.values[row * out.stride + column] = source.values[origin + row * stride + column];
+                out.values[row * out.stride + column] = S::of(source.values[origin + row * stride + column]);
             }
         }
         for (row, is_closed) in [(0, top > 0), (h - 1, bottom < h)] {
             if is_closed {
-                out.row(row).copy_from_slice(source.at(x, y).row(row, w));
+                convert(source.at(x, y).row(row, w), out.row(row));
             }
         }
         if dx == 0 || dy == 0 || open == [[true; 3]; 3] {
@@ -65,7 +72,7 @@ impl Sao {
             if is_open(1) && is_open(-1) {
                 offset(start, classes, table, out);
             } else {
-                out.row(0)[0] = source.values[start];
+                out.row(0)[0] = S::of(source.values[start]);
             }
         }
     }
@@ -80,17 +87,17 @@ enum Classes {
 }
 
 /// Adds to each sample the entry of `table` for its class.
-struct Offsets<'a, 'b> {
+struct Offsets<'a, 'b, S> {
     source: Block<'a>,
     /// The index of the first sample in `source`.
     start: usize,
     classes: Classes,
     table: [i16; 5],
     bit_depth: u8,
-    out: BlockMut<'b>,
+    out: BlockMut<'b, S>,
 }
 
-impl Kernel for Offsets<'_, '_> {
+impl<S: Sample> Kernel for Offsets<'_, '_, S> {
     const MIN_LANES: usize = 4;
 
     fn plain(mut self) {
@@ -100,7 +107,7 @@ impl Kernel for Offsets<'_, '_> {
         // Comparisons vectorise where a look-up would not.
         let offset = |sample: u16, class: i16| {
             let offset: i16 = (0..5).map(|k| if class == k as i16 { table[k] } else { 0 }).sum();
-            sample.saturating_add_signed(offset).min(max as u16)
+            S::of(sample.saturating_add_signed(offset).min(max as u16))
         };
         for y in 0..self.out.h {
             let start = self.start + y * self.source.stride;
@@ -132,7 +139,6 @@ impl Kernel for Offsets<'_, '_> {
         // SAFETY: the caller vouches for `V`; both blocks were just checked, the source with `step` on either side.
         unsafe {
             let table = V::repeat([a, b, c, d, e, 0, 0, 0]);
-            let zero = V::splat16(0);
             let max = V::splat16((1 << self.bit_depth) - 1);
             let one = V::splat16(1);
             let minus_one = V::splat16(-1);
@@ -151,7 +157,7 @@ impl Kernel for Offsets<'_, '_> {
                         first.add16(second).add16(V::splat16(2))
                     };
                     let offsets = table.shuffle_bytes(class.mul16(V::splat16(0x0202)).add16(V::splat16(0x0100)));
-                    samples.add16(offsets).clamp16(zero, max).store(out.add(y * self.out.stride + x));
+                    samples.add16(offsets).store_clipped(out.add(y * self.out.stride + x), max);
                 }
             }
         }
@@ -173,10 +179,16 @@ mod tests {
             let edges = [1, stride - 1, stride, stride + 1].map(|step| Classes::Edges { step });
             for classes in edges.into_iter().chain([Classes::Bands { first: seed as u8 % 32 }]) {
                 same_at_all_levels(&format!("width {w} at {bit_depth} bits"), |level| {
-                    let mut result = vec![0; w * 3];
+                    let mut result = vec![0u16; w * 3];
                     let source = Block::new(&samples, stride);
                     let out = BlockMut::packed(&mut result, w, 3);
                     run_at(level, w, Offsets { source, start: stride + 1, classes, table, bit_depth, out });
+                    if bit_depth == 8 {
+                        let mut bytes = vec![0u8; w * 3];
+                        let out = BlockMut::packed(&mut bytes, w, 3);
+                        run_at(level, w, Offsets { source, start: stride + 1, classes, table, bit_depth, out });
+                        assert!(bytes.iter().map(|&byte| byte.value()).eq(result.iter().copied()));
+                    }
                     result
                 });
             }
@@ -190,7 +202,7 @@ mod tests {
         let samples = noise(2, 10 * 6, 16);
         for (closed, class) in (0..512).filter(|closed| closed & 16 == 0).flat_map(|c| (0..4).map(move |k| (c, k))) {
             let open: Surroundings = std::array::from_fn(|y| std::array::from_fn(|x| closed >> (3 * y + x) & 1 == 0));
-            let mut out = [0; 32];
+            let mut out = [0u16; 32];
             let sao = Sao { kind: SaoKind::Edge(class), offsets };
             sao.apply(Block::new(&samples, 10), (1, 1), open, 16, BlockMut::packed(&mut out, 8, 4));
             let (dx, dy) = [(-1, 0), (0, -1), (-1, -1), (1, -1)][usize::from(class)];

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::sync::Once;
 
+use super::Sample;
 use crate::simd::Level;
 
 /// A register of 16-bit lanes. Holding one proves that the processor has its instructions, so only
@@ -10,7 +11,7 @@ use crate::simd::Level;
 pub trait Vector: Copy {
     /// The 16-bit lanes that a load or store moves: 2, 4, 8, 16 or 32.
     const LANES: usize;
-    /// [`Self::pack_bytes`] and [`Self::multiply_bytes`] are one instruction each.
+    /// [`Self::multiply_bytes`] is one instruction.
     const HAS_BYTE_PAIRS: bool = false;
 
     /// # Safety
@@ -40,6 +41,89 @@ pub trait Vector: Copy {
     /// # Safety
     /// 16 bytes can be written for each group, `step` values apart.
     unsafe fn store_groups<T>(self, to: *mut T, step: usize);
+    /// Loads a byte into each lane.
+    ///
+    /// # Safety
+    /// The processor has this vector type, and `LANES` bytes can be read.
+    unsafe fn load_bytes(from: *const u8) -> Self;
+    /// Loads what [`Self::packed`] makes.
+    ///
+    /// # Safety
+    /// The processor has this vector type, and `LANES` bytes can be read.
+    unsafe fn load_packed(from: *const u8) -> Self;
+    /// Stores what [`Self::packed`] made.
+    ///
+    /// # Safety
+    /// `LANES` bytes can be written.
+    unsafe fn store_packed(self, to: *mut u8);
+    /// Gives each group of 128 bits the 16 bytes from that of its first lane on, for a filter across the lanes.
+    ///
+    /// # Safety
+    /// The processor has this vector type, and `LANES + 16` bytes can be read.
+    #[inline(always)]
+    unsafe fn load_overlapping(from: *const u8) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self::load_groups(from, 8) }
+    }
+    /// [`Self::load_bytes`] for each group of 128 bits, from the address that `address` gives for its number.
+    ///
+    /// # Safety
+    /// The processor has this vector type, and 8 bytes can be read at each address.
+    unsafe fn gather_bytes(address: impl Fn(usize) -> *const u8) -> Self;
+    /// Stores the lanes of each group of 128 bits as bytes, clipped to the range from 0 to 255.
+    ///
+    /// # Safety
+    /// 8 bytes can be written at each address.
+    unsafe fn scatter_bytes(self, address: impl Fn(usize) -> *mut u8);
+    /// # Safety
+    /// 16 bytes can be written at each address.
+    unsafe fn scatter_groups<T>(self, address: impl Fn(usize) -> *mut T);
+
+    /// Loads a sample into each lane.
+    ///
+    /// # Safety
+    /// The processor has this vector type, and `LANES` samples can be read.
+    #[inline(always)]
+    unsafe fn load_samples<S: Sample>(from: *const S) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { if S::IS_BYTE { Self::load_bytes(from.cast()) } else { Self::load(from) } }
+    }
+
+    /// # Safety
+    /// `LANES` samples can be written.
+    #[inline(always)]
+    unsafe fn store_samples<S: Sample>(self, to: *mut S) {
+        // SAFETY: the caller's promise.
+        unsafe { if S::IS_BYTE { self.packed().store_packed(to.cast()) } else { self.store(to) } }
+    }
+
+    /// Stores the lanes, clipped to the range from 0 to `max`, which is 255 for bytes.
+    ///
+    /// # Safety
+    /// `LANES` samples can be written.
+    #[inline(always)]
+    unsafe fn store_clipped<S: Sample>(self, to: *mut S, max: Self) {
+        // SAFETY: the caller's promise.
+        unsafe { if S::IS_BYTE { self } else { self.clamp16(self.constant16(0), max) }.store_samples(to) }
+    }
+
+    /// Loads eight samples into each group of 128 bits.
+    ///
+    /// # Safety
+    /// The processor has this vector type, and eight samples can be read at each address.
+    #[inline(always)]
+    unsafe fn gather_samples<S: Sample>(address: impl Fn(usize) -> *const S) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { if S::IS_BYTE { Self::gather_bytes(|it| address(it).cast()) } else { Self::gather_groups(address) } }
+    }
+
+    /// # Safety
+    /// Eight samples can be written at each address.
+    #[inline(always)]
+    unsafe fn scatter_samples<S: Sample>(self, address: impl Fn(usize) -> *mut S) {
+        // SAFETY: the caller's promise.
+        unsafe { if S::IS_BYTE { self.scatter_bytes(|it| address(it).cast()) } else { self.scatter_groups(address) } }
+    }
 
     /// # Safety
     /// The processor has this vector type.
@@ -77,6 +161,10 @@ pub trait Vector: Copy {
     fn mul16(self, other: Self) -> Self;
     /// `(a * b + (1 << 14)) >> 15`, unless both are the least value.
     fn mul_fraction16(self, other: Self) -> Self;
+    /// `(a + b + 1) >> 1` of unsigned lanes.
+    fn mean16(self, other: Self) -> Self;
+    /// The same of each byte.
+    fn mean8(self, other: Self) -> Self;
     fn min16(self, other: Self) -> Self;
     fn max16(self, other: Self) -> Self;
     fn abs16(self) -> Self;
@@ -114,12 +202,10 @@ pub trait Vector: Copy {
     fn zip32(self, other: Self) -> [Self; 2];
     fn zip64(self, other: Self) -> [Self; 2];
 
-    /// The lanes of both as bytes, those of `self` first. They must be from 0 to 255.
-    #[inline(always)]
-    fn pack_bytes(self, other: Self) -> Self {
-        let low_bytes = self.constants([0x0200, 0x0604, 0x0a08, 0x0e0c, -1, -1, -1, -1]);
-        self.shuffle_bytes(low_bytes).zip64(other.shuffle_bytes(low_bytes))[0]
-    }
+    /// The lanes of both as bytes, clipped to the range from 0 to 255, those of `self` first.
+    fn pack_bytes(self, other: Self) -> Self;
+    /// Its own lanes so, in their order across the groups. The register's second half is then undefined.
+    fn packed(self) -> Self;
 
     /// Multiplies unsigned bytes by signed ones, and adds each two products. The sums must fit 16 bits.
     #[inline(always)]
@@ -188,6 +274,8 @@ pub fn transpose<V: Vector>([a, b, c, d, e, f, g, h]: [V; 8]) -> [V; 8] {
 pub trait Kernel {
     /// Vector types with fewer lanes are not used.
     const MIN_LANES: usize = 2;
+    /// Nor are those with more, so that they are not compiled.
+    const MAX_LANES: usize = 32;
 
     fn plain(self);
 

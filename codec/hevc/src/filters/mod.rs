@@ -7,7 +7,7 @@ mod luma;
 use std::ops::Range;
 
 use blockscope_core::decode::Stage;
-use blockscope_core::kernels::write_through;
+use blockscope_core::kernels::{write_bytes, write_through};
 use blockscope_core::{Component, Frame, Plane, Rect};
 
 use crate::model::{BandSamples, Carry, CtuSao, Picture, Plan};
@@ -99,14 +99,22 @@ impl RowWriter<'_> {
             written = width.min(left + self.ctu_width);
             let [above, beside, below] = ctu.open;
             let open = [if cut[0] { beside } else { above }, beside, if cut[1] { beside } else { below }];
-            sao.apply(source, (left as usize, 1), open, self.bit_depth, self.plane.block_mut(columns(left, written)));
+            let (origin, area) = ((left as usize, 1), columns(left, written));
+            match self.plane.bytes() {
+                Some(_) => sao.apply::<u8>(source, origin, open, 8, self.plane.block_mut_as(area)),
+                None => sao.apply(source, origin, open, self.bit_depth, self.plane.block_mut(area)),
+            }
         }
         self.copy(columns(written, width));
     }
 
     fn copy(&mut self, area: Rect) {
         if area.w > 0 {
-            write_through(self.band_samples.block(self.component, area.x, area.y), self.plane.block_mut(area));
+            let source = self.band_samples.block(self.component, area.x, area.y);
+            match self.plane.bytes() {
+                Some(_) => write_bytes(source, self.plane.block_mut_as(area)),
+                None => write_through(source, self.plane.block_mut(area)),
+            }
         }
     }
 }

@@ -9,7 +9,7 @@ use blockscope_core::what_if::{BiBlock, ReferenceRules, Refinable, Refined, Refi
 use blockscope_core::{ChromaFormat, Component, Frame, MotionVector, PictureFormat, Rect, RefList};
 
 use super::recorder::note_lists;
-use super::{NARROW, Reading, Scratch, Source, WIDE, is_narrow};
+use super::{NARROW, Padded, Reading, Scratch, Source, WIDE, is_narrow};
 use crate::model::{BandSamples, BlockMotion, DesignedBlock, InterBlock, Picture, Searched, Slice};
 
 pub(super) type Clues<'a> = design::Clues<'a, BlockMotion>;
@@ -101,7 +101,7 @@ struct BlockRefiner<'a> {
     slice: &'a Slice<'a>,
     area: Rect,
     reading: Reading,
-    padded: Vec<u16>,
+    padded: Padded,
 }
 
 impl Refiner for BlockRefiner<'_> {
@@ -130,13 +130,7 @@ impl Refiner for BlockRefiner<'_> {
 }
 
 /// Appends the luma prediction of an area of at most 16x16.
-fn at_10_bits<T: Intermediate>(
-    frame: &Frame,
-    area: Rect,
-    source: Source,
-    padded: &mut Vec<u16>,
-    samples: &mut Vec<i32>,
-) {
+fn at_10_bits<T: Intermediate>(frame: &Frame, area: Rect, source: Source, padded: &mut Padded, samples: &mut Vec<i32>) {
     let depth = frame.format.luma_bit_depth;
     let (w, h) = (area.w as usize, area.h as usize);
     let mut values = [T::default(); 16 * 16];
@@ -161,7 +155,13 @@ pub(super) fn search(
     (is_merged || !rules.keeps_to_merged()).then_some(())?;
     let (slice, area) = (&picture.slices[block.slice as usize], block.area);
     let reading = Reading::under(references, area, picture.format.bounds(), true);
-    Searched::run(rules, &mut BlockRefiner { slice, area, reading, padded: Vec::new() }, block.motion, clues, memo)
+    Searched::run(
+        rules,
+        &mut BlockRefiner { slice, area, reading, padded: Padded::default() },
+        block.motion,
+        clues,
+        memo,
+    )
 }
 
 /// In a stream whose design bears on inter prediction. If that goes by templates, the block's neighbours are reconstructed.

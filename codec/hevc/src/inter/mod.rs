@@ -12,12 +12,12 @@ pub(crate) use what_if::{Merging, try_what_ifs};
 
 use blockscope_core::decode::Stage;
 use blockscope_core::kernels::inter::{Intermediate, Weights};
-use blockscope_core::kernels::{Block, BlockMut, prefetch};
+use blockscope_core::kernels::{Block, BlockMut, Sample, prefetch};
 use blockscope_core::trace::Footprint;
-use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Pool, RefList};
+use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Pool, Rect, RefList};
 
 use crate::model::{BandSamples, InterBlock, Mv, Picture, Slice};
-use source::Source;
+use source::{Padded, Source};
 
 impl InterBlock {
     /// The list and index of both references, or of the only one twice.
@@ -70,12 +70,12 @@ struct Origins<'a> {
 struct Scratch<T> {
     /// Two predictions of the largest block.
     values: [[T; 64 * 64]; 2],
-    padded: Vec<u16>,
+    padded: Padded,
 }
 
 impl<T: Intermediate> Default for Scratch<T> {
     fn default() -> Self {
-        Self { values: [[T::default(); _]; 2], padded: Vec::new() }
+        Self { values: [[T::default(); _]; 2], padded: Padded::default() }
     }
 }
 
@@ -167,22 +167,27 @@ fn prefetch_sources(picture: &Picture, block: &InterBlock) {
         for &component in chroma.components() {
             let plane = frame.plane(component);
             let window = Source::new(block.area, mv, component, chroma, Reading::default()).window();
-            let samples = plane.samples();
-            let stride = plane.stride();
-            // A cache line holds 32 samples.
-            let lines = ((window.x & 31) + window.w + 31) as usize / 32;
-            let start = (window.y as usize).wrapping_mul(stride).wrapping_add(window.x as usize);
-            let rows = |lines: usize| {
-                for y in 0..window.h as usize {
-                    (0..lines).for_each(|line| prefetch(samples, start.wrapping_add(y * stride + 32 * line)));
-                }
-            };
-            match lines {
-                1 => rows(1),
-                2 => rows(2),
-                3 => rows(3),
-                _ => rows(4),
+            match plane.bytes() {
+                Some(bytes) => prefetch_window(bytes, plane.stride(), window),
+                None => prefetch_window(plane.samples(), plane.stride(), window),
             }
         }
+    }
+}
+
+#[inline(always)]
+fn prefetch_window<S: Sample>(samples: &[S], stride: usize, window: Rect) {
+    let lines = (window.x as usize % S::CACHE_LINE + window.w as usize).div_ceil(S::CACHE_LINE);
+    let start = (window.y as usize).wrapping_mul(stride).wrapping_add(window.x as usize);
+    let rows = |lines: usize| {
+        for y in 0..window.h as usize {
+            (0..lines).for_each(|line| prefetch(samples, start.wrapping_add(y * stride + S::CACHE_LINE * line)));
+        }
+    };
+    match lines {
+        1 => rows(1),
+        2 => rows(2),
+        3 => rows(3),
+        _ => rows(4),
     }
 }

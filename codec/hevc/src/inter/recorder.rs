@@ -8,7 +8,7 @@ use blockscope_core::kernels::inter::{BIAS, Intermediate};
 use blockscope_core::trace::{Annex, ListPrediction, PictureTrace, Span, Tool};
 
 use super::designed::Parts;
-use super::source::{Reading, Source};
+use super::source::{Padded, Reading, Source};
 use crate::model::{InterBlock, Picture, SampleRecorder};
 
 const LARGEST_UNIT: i32 = 64;
@@ -22,7 +22,7 @@ pub(super) fn note_lists(picture: &Picture, block: &InterBlock, reading: Reading
     if picture.input.trace.depth_at(around) != Some(BlockDepth::Everything) {
         return;
     }
-    let (format, slice, mut padded) = (picture.format, &picture.slices[block.slice as usize], Vec::new());
+    let (format, slice, mut padded) = (picture.format, &picture.slices[block.slice as usize], Padded::default());
     for (list, index, mv) in block.motion.lists() {
         for &component in format.chroma.components() {
             let source = Source::new(area, mv, component, format.chroma, reading);

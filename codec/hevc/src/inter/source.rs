@@ -1,7 +1,7 @@
 //! Where a vector points, and with which filters (8.5.3.3.3).
 
 use blockscope_core::kernels::Block;
-use blockscope_core::kernels::inter::{Taps, fetch};
+use blockscope_core::kernels::inter::{Taps, Window, fetch};
 use blockscope_core::trace::Footprint;
 use blockscope_core::what_if::{ReferenceRules, Wrap, luma_filter};
 use blockscope_core::{ChromaFormat, Component, Plane, Rect, RefList};
@@ -29,6 +29,13 @@ impl Reading {
     pub(super) fn luma_taps(&self) -> i32 {
         self.luma_taps.unwrap_or(8).into()
     }
+}
+
+/// For samples that lie partly outside their picture.
+#[derive(Default)]
+pub(super) struct Padded {
+    words: Vec<u16>,
+    bytes: Vec<u8>,
 }
 
 /// Where one component of a block comes from.
@@ -84,18 +91,21 @@ impl Source {
     }
 
     #[inline(always)]
-    pub(super) fn fetch<'a>(&self, plane: &'a Plane, padded: &'a mut Vec<u16>) -> Block<'a> {
+    pub(super) fn fetch<'a>(&self, plane: &'a Plane, Padded { words: padded, bytes }: &'a mut Padded) -> Window<'a> {
         let window = self.window();
         let bounds = Rect::new(0, 0, plane.width() as i32, plane.height() as i32);
         if self.wrap.is_off() || self.wrap.crosses(window) == [false; 2] {
-            return fetch(plane, window, bounds, padded);
+            return match plane.bytes() {
+                Some(_) => Window::Bytes(fetch(plane, window, bounds, bytes)),
+                None => Window::Words(fetch(plane, window, bounds, padded)),
+            };
         }
         let wrap = self.wrap;
         padded.clear();
         for y in (window.y..window.bottom()).map(|y| wrap.position(1, y).clamp(0, bounds.h - 1)) {
             padded.extend((window.x..window.right()).map(|x| plane.at(wrap.position(0, x).clamp(0, bounds.w - 1), y)));
         }
-        Block::new(padded, window.w as usize)
+        Block::new(padded, window.w as usize).into()
     }
 
     /// What the trace shows of a luma source.

@@ -136,6 +136,7 @@ impl PictureHeaders {
         // What is copied from another layer is better than any guess at the motion.
         if makes_samples && !syntax.concealed.is_empty() && self.other_layers.is_empty() && !input.is_cancelled() {
             concealment::conceal(&mut frame, &syntax.concealed, &concealment::sources(input));
+            frame.compact();
         }
         let (trace, annex) = syntax.recorder.map(|recorder| recorder.finish()).unzip();
         let mut annex = annex.unwrap_or_default();

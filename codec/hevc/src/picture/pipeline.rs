@@ -25,7 +25,7 @@ static RESIDUALS: Pool<Option<Box<Residuals>>> = Pool::keeping(16);
 
 /// Makes the frame from the plans that `produce` hands to its argument.
 pub(super) fn run<T>(picture: &Picture, produce: impl FnOnce(&mut dyn FnMut(Pooled<Plan>)) -> T) -> (Frame, T) {
-    let mut frame = Frame::uncleared(picture.format);
+    let mut frame = Frame::uncleared_for_decoding(picture.format);
     let mut carry = Carry::default();
     let mut filters = Filters::new(&mut frame);
     let stages = vec![
@@ -99,6 +99,9 @@ fn conceal(picture: &Picture, area: Rect, band_samples: &mut BandSamples) {
         let area = area.subsampled(format.chroma.shifts(component));
         let mut out = band_samples.block_mut(component, area);
         match source {
+            Some(source) if format.fits_bytes() => {
+                out.convert_from(source.plane(component).block_as::<u8>(area.x, area.y))
+            }
             Some(source) => out.copy_from(source.plane(component).block(area.x, area.y)),
             None => (0..out.h).for_each(|y| out.row(y).fill(1 << (format.bit_depth(component) - 1))),
         }

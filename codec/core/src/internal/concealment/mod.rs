@@ -71,7 +71,7 @@ pub fn show_in_stages(picture: &mut DecodedPicture, in_fields: bool) {
             let columns = x as usize..(x + w) as usize;
             for row in y..y + h {
                 let row = if in_fields { y - y % (2 * h) + 2 * (row - y) + y / h % 2 } else { row } as usize;
-                let samples = &frame.plane(component).row(row)[columns.clone()];
+                let samples = &frame.plane(component).row_in_passing(row)[columns.clone()];
                 stage.plane_mut(component).row_mut(row)[columns.clone()].copy_from_slice(samples);
             }
         }

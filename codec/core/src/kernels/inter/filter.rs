@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 
 use super::{BIAS, Intermediate, Taps, headroom};
 use crate::kernels::vector::prefetch_address;
-use crate::kernels::{Block, BlockMut, Kernel, Vector, strips};
+use crate::kernels::{Block, BlockMut, Kernel, Sample, Vector, strips};
 
 pub(super) enum Output<'a, T> {
     Intermediate(BlockMut<'a, T>),
@@ -14,11 +14,11 @@ pub(super) enum Output<'a, T> {
     Samples(BlockMut<'a>, Option<Block<'a, T>>),
 }
 
-pub(super) struct Interpolation<'a, T> {
-    pub(super) window: Block<'a>,
+pub(super) struct Interpolation<'a, 'b, T, S> {
+    pub(super) window: Block<'a, S>,
     pub(super) taps: Taps<'a>,
     pub(super) bit_depth: u8,
-    pub(super) output: Output<'a, T>,
+    pub(super) output: Output<'b, T>,
 }
 
 /// Calls a method with the numbers of horizontal and vertical taps as its last generic arguments.
@@ -40,7 +40,7 @@ macro_rules! with_lengths {
     };
 }
 
-impl<T: Intermediate> Kernel for &mut Interpolation<'_, T> {
+impl<T: Intermediate, S: Sample> Kernel for &mut Interpolation<'_, '_, T, S> {
     fn plain(self) {
         with_lengths!(self.filter_plainly::<>)
     }
@@ -78,7 +78,7 @@ fn weighted_sums<S: Copy, T: Intermediate, const TAPS: usize>(
     }
 }
 
-impl<T: Intermediate> Interpolation<'_, T> {
+impl<T: Intermediate, S: Sample> Interpolation<'_, '_, T, S> {
     #[inline(always)]
     pub(super) fn size(&self) -> (usize, usize) {
         match &self.output {
@@ -100,7 +100,7 @@ impl<T: Intermediate> Interpolation<'_, T> {
                 // The horizontal pass yields intermediate values also where it has no taps.
                 let row = self.window.at(x, y).row(0, count + X.saturating_sub(1));
                 let out = &mut ring[y % 8][..count];
-                let narrow = |sample: u16| T::truncated(sample.into());
+                let narrow = |sample: S| T::truncated(sample.signed());
                 if X == 0 {
                     weighted_sums([row], [1 << headroom], narrow, -BIAS, 0, out);
                 } else {
@@ -155,6 +155,11 @@ impl<T: Intermediate> Interpolation<'_, T> {
         unsafe {
             if X + Y == 0 {
                 self.move_rows::<V>();
+            } else if const { S::IS_BYTE } {
+                match const { V::HAS_BYTE_PAIRS } {
+                    true => self.filter_strips::<V, X, Y, true>(),
+                    false => self.filter_strips::<V, X, Y, false>(),
+                }
             } else if const { V::HAS_BYTE_PAIRS && (V::LANES >= 8 || V::LANES + 1 >= X) } && self.bit_depth == 8 {
                 self.filter_strips::<V, X, Y, true>();
             } else {
@@ -179,10 +184,12 @@ impl<T: Intermediate> Interpolation<'_, T> {
             for y in (0..h).step_by(2) {
                 for x in strips::<V>(w) {
                     for y in [y, y + 1] {
-                        prefetch_onward::<V>(window.add(y * stride + x));
-                        let samples = V::load(window.add(y * stride + x));
+                        prefetch_onward::<V, S>(window.add(y * stride + x));
+                        let samples = V::load_samples(window.add(y * stride + x));
                         if is_copy {
-                            samples.clamp16(sink.range[0], sink.range[1]).store(sink.out.add(y * sink.stride + x));
+                            let samples =
+                                if S::IS_BYTE { samples } else { samples.clamp16(sink.range[0], sink.range[1]) };
+                            samples.store(sink.out.add(y * sink.stride + x));
                         } else {
                             sink.put(x, y, samples.mul16(scale).sub16(bias));
                         }
@@ -200,7 +207,8 @@ impl<T: Intermediate> Interpolation<'_, T> {
     #[inline(always)]
     unsafe fn filter_strips<V: Vector, const X: usize, const Y: usize, const BYTES: bool>(&mut self) {
         let (w, h) = self.size();
-        let window = self.window.checked_pointer(w + X.saturating_sub(1), h + Y.saturating_sub(1));
+        let reach = if S::IS_BYTE && X > 0 { 16 } else { X.saturating_sub(1) };
+        let window = self.window.checked_pointer(w + reach, h + Y.saturating_sub(1));
         let stride = self.window.stride;
         let headroom = headroom(self.bit_depth);
         // SAFETY: the caller vouches for `V`. Strips lie within w, and the window was just checked to
@@ -216,7 +224,7 @@ impl<T: Intermediate> Interpolation<'_, T> {
             let rows_bias = V::splat16((BIAS >> (6 - shift)) as i16);
             for x in strips::<V>(w) {
                 let mut rows =
-                    Rows::<V, X, BYTES> { next: window.add(x), stride, taps: horizontal, shift: 6 - headroom };
+                    Rows::<V, S, X, BYTES> { next: window.add(x), stride, taps: horizontal, shift: 6 - headroom };
                 if Y == 0 {
                     for y in 0..h {
                         sink.put(x, y, rows.next().sub16(bias));
@@ -313,31 +321,32 @@ unsafe fn tap_pairs<V: Vector, const N: usize>(taps: &[i8], as_bytes: bool) -> [
 
 /// The next CTU probably moves alike. Asked for row by row, its samples come while this block is worked on.
 #[inline(always)]
-fn prefetch_onward<V: Vector>(samples: *const u16) {
+fn prefetch_onward<V: Vector, S>(samples: *const S) {
     if V::LANES >= 4 {
         prefetch_address(samples.wrapping_add(96));
     }
 }
 
 /// A strip's rows, after the horizontal pass if it has taps.
-struct Rows<V, const X: usize, const BYTES: bool> {
-    next: *const u16,
+struct Rows<V, S, const X: usize, const BYTES: bool> {
+    next: *const S,
     stride: usize,
     taps: [V; 4],
     shift: u32,
 }
 
-impl<V: Vector, const X: usize, const BYTES: bool> Rows<V, X, BYTES> {
-    /// By pair of taps and lane: where its two samples are, once the row's first and last vector are packed.
+impl<V: Vector, S: Sample, const X: usize, const BYTES: bool> Rows<V, S, X, BYTES> {
+    /// By pair of taps and lane: where its two samples are among the row's bytes. Those of wider samples are the first
+    /// and the last vector, packed.
     const PLACES: [[i16; 8]; 4] = {
-        const fn place(sample: usize, lanes: usize, taps: usize) -> i16 {
-            (if sample < lanes && sample < 8 { sample } else { sample + 9 - taps }) as i16
+        const fn place<V: Vector, S: Sample>(sample: usize, taps: usize) -> i16 {
+            (if S::IS_BYTE || sample < V::LANES && sample < 8 { sample } else { sample + 9 - taps }) as i16
         }
         let mut places = [[0; 8]; 4];
         let mut i = 0;
         while i < 4 * X {
             let first = 2 * (i / 8) + i % 8;
-            places[i / 8][i % 8] = place(first, V::LANES, X) | place(first + 1, V::LANES, X) << 8;
+            places[i / 8][i % 8] = place::<V, S>(first, X) | place::<V, S>(first + 1, X) << 8;
             i += 1;
         }
         places
@@ -349,17 +358,29 @@ impl<V: Vector, const X: usize, const BYTES: bool> Rows<V, X, BYTES> {
     unsafe fn next(&mut self) -> V {
         let row = self.next;
         self.next = row.wrapping_add(self.stride);
-        prefetch_onward::<V>(row);
+        prefetch_onward::<V, S>(row);
         // SAFETY: the caller's promise; `taps` proves `V`.
         unsafe {
             if X == 0 {
-                return V::load(row);
+                return V::load_samples(row);
             }
             if BYTES {
-                let bytes = V::load(row).pack_bytes(V::load(row.add(X - 1)));
+                let bytes = match S::IS_BYTE {
+                    true => V::load_overlapping(row.cast()),
+                    false => V::load(row).pack_bytes(V::load(row.add(X - 1))),
+                };
                 let mut sum = V::splat16(0);
                 for k in 0..X / 2 {
                     sum = sum.add16(bytes.shuffle_bytes(V::repeat(Self::PLACES[k])).multiply_bytes(self.taps[k]));
+                }
+                return sum;
+            }
+            if S::IS_BYTE {
+                let mut sum = V::splat16(0);
+                for k in 0..X {
+                    // Each tap is in the low or the high half of its pair.
+                    let tap = self.taps[k / 2].pick16([k as i16 % 2; 8]);
+                    sum = sum.add16(V::load_bytes(row.add(k).cast()).mul16(tap));
                 }
                 return sum;
             }

@@ -10,7 +10,7 @@ use blend::Blend;
 pub use blend::Weights;
 use filter::{Interpolation, Output};
 
-use super::{Block, BlockMut, Kernel, run};
+use super::{Block, BlockMut, Kernel, Sample, run};
 use crate::{Plane, Rect};
 
 /// What an intermediate value is less than the standards' `predSamples`, whose extremes do not fit 16 bits.
@@ -22,16 +22,30 @@ pub const fn headroom(bit_depth: u8) -> u32 {
     if bit_depth < 12 { 14 - bit_depth as u32 } else { 2 }
 }
 
+/// Reference samples, as they are stored. After the last row of bytes, 16 more must be readable.
+#[derive(Clone, Copy, Debug)]
+pub enum Window<'a> {
+    Words(Block<'a>),
+    Bytes(Block<'a, u8>),
+}
+
+impl<'a> From<Block<'a>> for Window<'a> {
+    #[inline(always)]
+    fn from(words: Block<'a>) -> Self {
+        Self::Words(words)
+    }
+}
+
 /// The type of intermediate values, with the kernels that make and take them:
 /// `i16` for up to 12 bits a sample, `i32` (never in vector code) for any depth.
 pub trait Intermediate: Copy + Default + Ord + Into<i32> + Send + Sync + 'static {
     fn truncated(value: i32) -> Self;
 
     /// Filters the samples of [`Taps::window`] into intermediate values.
-    fn interpolate(window: Block, taps: Taps, bit_depth: u8, out: BlockMut<Self>);
+    fn interpolate<'a>(window: impl Into<Window<'a>>, taps: Taps, bit_depth: u8, out: BlockMut<Self>);
 
     /// [`Self::interpolate`] and default weighted prediction in one pass: alone, or averaged with `other`.
-    fn predict(window: Block, taps: Taps, other: Option<Block<Self>>, bit_depth: u8, out: BlockMut);
+    fn predict<'a>(window: impl Into<Window<'a>>, taps: Taps, other: Option<Block<Self>>, bit_depth: u8, out: BlockMut);
 
     /// Weighted sample prediction. For one prediction, give it twice, with [`Weights::uni`].
     fn blend(predictions: [Block<Self>; 2], weights: Weights, bit_depth: u8, out: BlockMut);
@@ -39,9 +53,19 @@ pub trait Intermediate: Copy + Default + Ord + Into<i32> + Send + Sync + 'static
 
 macro_rules! intermediate {
     ($type:ty, $run:ident, $filter:ident) => {
-        /// Not generic, so that the kernel is compiled once, here.
-        fn $filter(kernel: &mut Interpolation<$type>) {
-            $run(kernel.size().0, kernel);
+        #[inline(always)]
+        fn $filter(window: Window, taps: Taps, bit_depth: u8, output: Output<$type>) {
+            // These are not generic, so that the kernel is compiled once, here.
+            fn of_words(kernel: &mut Interpolation<$type, u16>) {
+                $run(kernel.size().0, kernel);
+            }
+            fn of_bytes(kernel: &mut Interpolation<$type, u8>) {
+                $run(kernel.size().0, kernel);
+            }
+            match window {
+                Window::Words(window) => of_words(&mut Interpolation { window, taps, bit_depth, output }),
+                Window::Bytes(window) => of_bytes(&mut Interpolation { window, taps, bit_depth, output }),
+            }
         }
 
         impl Intermediate for $type {
@@ -51,13 +75,19 @@ macro_rules! intermediate {
             }
 
             #[inline(always)]
-            fn interpolate(window: Block, taps: Taps, bit_depth: u8, out: BlockMut<Self>) {
-                $filter(&mut Interpolation { window, taps, bit_depth, output: Output::Intermediate(out) });
+            fn interpolate<'a>(window: impl Into<Window<'a>>, taps: Taps, bit_depth: u8, out: BlockMut<Self>) {
+                $filter(window.into(), taps, bit_depth, Output::Intermediate(out));
             }
 
             #[inline(always)]
-            fn predict(window: Block, taps: Taps, other: Option<Block<Self>>, bit_depth: u8, out: BlockMut) {
-                $filter(&mut Interpolation { window, taps, bit_depth, output: Output::Samples(out, other) });
+            fn predict<'a>(
+                window: impl Into<Window<'a>>,
+                taps: Taps,
+                other: Option<Block<Self>>,
+                bit_depth: u8,
+                out: BlockMut,
+            ) {
+                $filter(window.into(), taps, bit_depth, Output::Samples(out, other));
             }
 
             fn blend(predictions: [Block<Self>; 2], weights: Weights, bit_depth: u8, out: BlockMut) {
@@ -94,26 +124,27 @@ impl Taps<'_> {
 /// The samples of `window`, where a position outside `bounds` (which lie in the plane) gives the nearest inside.
 /// `spare` grows as needed, and is used only when the window does reach outside.
 #[inline]
-pub fn fetch<'a>(plane: &'a Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<u16>) -> Block<'a> {
+pub fn fetch<'a, S: Sample>(plane: &'a Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<S>) -> Block<'a, S> {
     let starts_inside = window.x >= bounds.x && window.y >= bounds.y;
     if starts_inside && window.right() <= bounds.right() && window.bottom() <= bounds.bottom() {
-        plane.block(window.x, window.y)
+        plane.block_as(window.x, window.y)
     } else {
         pad(plane, window, bounds, spare)
     }
 }
 
-fn pad<'a>(plane: &Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<u16>) -> Block<'a> {
+#[inline(never)]
+fn pad<'a, S: Sample>(plane: &Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<S>) -> Block<'a, S> {
     /// The widest window whose rows are copied at a fixed length, which is much quicker.
     const NARROW: usize = 24;
     let (w, h) = (window.w as usize, window.h as usize);
     if spare.len() < w.max(NARROW) * (h + 1) {
-        spare.resize(w.max(NARROW) * (h + 1) + NARROW, 0);
+        spare.resize(w.max(NARROW) * (h + 1) + NARROW, S::default());
     }
     let [start, end] = [bounds.x, bounds.right()].map(|x| (x - window.x).clamp(0, window.w) as usize);
     if w <= NARROW && window.x >= 0 && start <= 2 && w - end <= 2 && start < end {
         for (out, y) in spare.as_chunks_mut::<NARROW>().0.iter_mut().zip(window.y..window.bottom()) {
-            let row = plane.block(window.x, y.clamp(bounds.y, bounds.bottom() - 1)).row(0, NARROW);
+            let row = plane.block_as::<S>(window.x, y.clamp(bounds.y, bounds.bottom() - 1)).row(0, NARROW);
             out.copy_from_slice(row);
             for i in 0..2 {
                 out[i] = row[i.clamp(start, end - 1)];
@@ -124,7 +155,7 @@ fn pad<'a>(plane: &Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<u16>) -
     }
     let first = window.x.clamp(bounds.x, bounds.right()) as usize;
     for (out, y) in spare.chunks_exact_mut(w).zip(window.y..window.bottom()) {
-        let row = plane.row(y.clamp(bounds.y, bounds.bottom() - 1) as usize);
+        let row = plane.block_as::<S>(0, y.clamp(bounds.y, bounds.bottom() - 1)).values;
         out[..start].fill(row[bounds.x as usize]);
         out[start..end].copy_from_slice(&row[first..][..end - start]);
         out[end..].fill(row[bounds.right() as usize - 1]);

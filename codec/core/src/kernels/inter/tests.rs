@@ -21,13 +21,25 @@ fn by_formula(window: Block, taps: Taps, bit_depth: u8, x: usize, y: usize) -> i
     }
 }
 
-fn check_interpolation<T: Intermediate>(level: Level, bit_depth: u8, taps: Taps, w: usize, seed: u64) {
+fn check_interpolation<T: Intermediate>(
+    level: Level,
+    (bit_depth, in_bytes): (u8, bool),
+    taps: Taps,
+    w: usize,
+    seed: u64,
+) {
     let h = [2, 4, 10][seed as usize % 3];
     let size = taps.window(Rect::new(0, 0, w as i32, h as i32));
     let samples = noise(seed, size.area() as usize, bit_depth);
     let window = Block::new(&samples, size.w as usize);
     let expected: Vec<_> = (0..w * h).map(|i| by_formula(window, taps, bit_depth, i % w, i / w)).collect();
-    let filter = |output: Output<T>| run_at(level, w, &mut Interpolation { window, taps, bit_depth, output });
+    let bytes: Vec<_> = samples.iter().map(|&sample| sample as u8).chain([0; 16]).collect();
+    let filter = |output: Output<T>| match in_bytes {
+        true => {
+            run_at(level, w, &mut Interpolation { window: Block::new(&bytes, window.stride), taps, bit_depth, output })
+        }
+        false => run_at(level, w, &mut Interpolation { window, taps, bit_depth, output }),
+    };
 
     let mut values = vec![T::default(); w * h];
     filter(Output::Intermediate(BlockMut::packed(&mut values, w, h)));
@@ -48,11 +60,11 @@ fn check_interpolation<T: Intermediate>(level: Level, bit_depth: u8, taps: Taps,
 fn every_version_of_interpolation_follows_the_formulas() {
     let all_taps = FILTERS.iter().flat_map(|&f| [(f, f), (f, &[]), (&[], f)]).chain([(&[][..], &[][..])]);
     for (seed, ((x, y), w)) in (0..).zip(all_taps.flat_map(|taps| WIDTHS.map(|w| (taps, w)))) {
-        for bit_depth in 8..=12 {
+        for depth @ (bit_depth, _) in (8..=12).map(|it| (it, false)).chain([(8, true)]) {
             for level in LEVELS {
-                check_interpolation::<i16>(level, bit_depth, Taps { x, y }, w, seed + u64::from(bit_depth));
+                check_interpolation::<i16>(level, depth, Taps { x, y }, w, seed + u64::from(bit_depth));
             }
-            check_interpolation::<i32>(Level::Scalar, bit_depth + 4, Taps { x, y }, w, seed);
+            check_interpolation::<i32>(Level::Scalar, (bit_depth + 4, false), Taps { x, y }, w, seed);
         }
     }
 }
@@ -91,7 +103,7 @@ fn fetching_clamps_each_position_to_the_bounds() {
     plane.samples_mut().iter_mut().zip(0..).for_each(|(sample, i)| *sample = i);
     for bounds in [Rect::new(0, 0, 12, 10), Rect::new(3, 2, 4, 5)] {
         for (x, y) in (-9..15).flat_map(|x| (-6..13).map(move |y| (x, y))) {
-            let mut spare = Vec::new();
+            let mut spare = Vec::<u16>::new();
             let block = fetch(&plane, Rect::new(x, y, 6, 3), bounds, &mut spare);
             for (dx, dy) in (0..18).map(|i| (i % 6, i / 6)) {
                 let at = ((x + dx).clamp(bounds.x, bounds.right() - 1), (y + dy).clamp(bounds.y, bounds.bottom() - 1));
