@@ -41,9 +41,9 @@ impl Recorder {
         });
         let used = || RefList::BOTH.into_iter().zip(ref_pics).filter_map(|(list, ref_pic)| Some((list, ref_pic?)));
         let read = |(list, ref_pic): (RefList, RefPicture)| {
-            (0..pass.planes())
-                .map(|plane| Source::of(pass, &block, list.index(), &ref_pic, plane).area.area() as u32)
-                .sum::<u32>()
+            let in_plane = |plane| Source::of(pass, &block, list.index(), &ref_pic, plane).area.area() as u32;
+            // Cb and Cr read alike.
+            in_plane(0) + if pass.planes() > 1 { 2 * in_plane(1) } else { 0 }
         };
         self.annex.motion_derivations.extend(derivation.map(|derivation| (self.trace.predictions.len(), *derivation)));
         self.trace.predictions.push(PredictionUnit {

@@ -7,20 +7,34 @@ use super::{Entry, Recorder};
 use crate::headers::ScalingLists;
 use crate::model::{BlockKind, Kind, ResidualBlock, block_position};
 
+/// The column and row of each 4x4 block, in decoding order.
+static LUMA_PLACES: [(u8, u8); 16] = {
+    let (mut places, mut index) = ([(0, 0); 16], 0);
+    while index < 16 {
+        places[index] = (block_position(index).0 as u8, block_position(index).1 as u8);
+        index += 1;
+    }
+    places
+};
+static CHROMA_PLACES: [(u8, u8); 8] = [(0, 0), (1, 0), (0, 1), (1, 1), (0, 2), (1, 2), (0, 3), (1, 3)];
+
 impl Recorder {
     /// A block whose plane has DC levels counts as coded too.
     pub(super) fn add_transforms(&mut self, entry: &mut Entry, blocks: &[ResidualBlock]) {
         let Entry { pass, mb_pos, mb, .. } = *entry;
         let first = self.trace.transforms.len();
+        if matches!(mb.kind, Kind::Skip | Kind::Pcm) {
+            return entry.unit.transforms = Span::new(first..first);
+        }
         let is_lossless = pass.is_lossless(mb);
         let wants_steps = is_lossless && pass.wants_everything(mb_pos);
         // By plane: a bit for each 4x4 block, in rows of four.
         let mut coded = [0u16; 3];
-        for block in blocks.iter().filter(|block| block.kind != BlockKind::Pcm) {
+        for block in blocks {
             coded[usize::from(block.plane)] |=
                 if block.kind == BlockKind::Dc { u16::MAX } else { 1 << (block.y + block.x / 4) };
         }
-        for plane in (0..pass.planes()).filter(|_| !matches!(mb.kind, Kind::Skip | Kind::Pcm)) {
+        for (plane, coded) in coded.into_iter().enumerate().take(pass.planes()) {
             let component = pass.component(plane);
             let is_luma = plane < pass.luma_planes();
             let (w, h) = pass.size(plane);
@@ -31,25 +45,29 @@ impl Recorder {
                 Some(_) => ScalingUse::List(ScalingLists::id(is_8x8, plane, mb.kind.is_intra()) as u8),
                 None => ScalingUse::Flat(FlatReason::ListsOff),
             };
-            entry.unit.tools.note(Tool::ScalingList, coded[plane] != 0 && matches!(scaling, ScalingUse::List(_)));
-            for index in (0..w * h / 16).step_by(size * size / 16) {
-                let (x, y) = if is_luma { block_position(index) } else { (index % 2, index / 2) };
-                let area =
-                    pass.traced_area(mb_pos, plane, Rect::new(4 * x as i32, 4 * y as i32, size as i32, size as i32));
-                if wants_steps && let Some((vertical, _)) = mb.lossless_direction(is_luma, 4 * x, 4 * y) {
-                    self.annex
-                        .residual_steps
-                        .insert(self.trace.transforms.len(), vec![ResidualStep::Rdpcm { vertical }]);
-                }
-                self.trace.transforms.push(TransformBlock {
-                    area: area.upsampled(pass.chroma.shifts(component)),
-                    component,
-                    coded: coded[plane] >> (4 * y + x) & 1 == 1,
-                    transform: [if is_lossless { TransformKind::Bypass } else { crate::compat::INTEGER_TRANSFORM }; 2],
-                    qp: pass.scaling_qp(mb, plane) as i8,
-                    scaling,
-                });
+            entry.unit.tools.note(Tool::ScalingList, coded != 0 && matches!(scaling, ScalingUse::List(_)));
+            let places: &[(u8, u8)] = match (is_luma, is_8x8) {
+                (true, true) => &[(0, 0), (2, 0), (0, 2), (2, 2)],
+                (true, false) => &LUMA_PLACES,
+                (false, _) => &CHROMA_PLACES[..w * h / 16],
+            };
+            for (index, &(x, y)) in (self.trace.transforms.len()..).zip(if wants_steps { places } else { &[] }) {
+                let direction = mb.lossless_direction(is_luma, 4 * usize::from(x), 4 * usize::from(y));
+                let steps = direction.map(|(vertical, _)| (index, vec![ResidualStep::Rdpcm { vertical }]));
+                self.annex.residual_steps.extend(steps);
             }
+            let (sx, sy) = pass.chroma.shifts(component);
+            let area = pass.traced_area(mb_pos, plane, Rect::new(0, 0, size, size)).upsampled((sx, sy));
+            let transform = [if is_lossless { TransformKind::Bypass } else { crate::compat::INTEGER_TRANSFORM }; 2];
+            let qp = pass.scaling_qp(mb, plane) as i8;
+            self.trace.transforms.extend(places.iter().map(|&(x, y)| TransformBlock {
+                area: Rect { x: area.x + (i32::from(4 * x) << sx), y: area.y + (i32::from(4 * y) << sy), ..area },
+                component,
+                coded: coded >> (4 * y + x) & 1 == 1,
+                transform,
+                qp,
+                scaling,
+            }));
         }
         entry.unit.transforms = Span::new(first..self.trace.transforms.len());
     }
