@@ -20,7 +20,6 @@
 mod carriage;
 mod compat;
 mod filters;
-mod halves;
 #[cfg(test)]
 #[path = "../../testing/harness.rs"]
 mod harness;

@@ -1,5 +1,6 @@
 //! Filters the samples across one edge (8.7.2.2 to 8.7.2.4).
 
+use blockscope_core::kernels::Sample;
 use blockscope_core::trace::EdgeFilter;
 
 use crate::tables::{ALPHAS, BETAS, TC0S};
@@ -38,16 +39,16 @@ impl Thresholds {
 }
 
 /// Four samples on each side of an edge.
-pub(super) enum Samples<'a> {
+pub(super) enum Samples<'a, S> {
     /// Across a vertical edge, from p3 of the first.
-    Rows(&'a mut [u16]),
+    Rows(&'a mut [S]),
     /// Across a horizontal edge, from p3 and from q0 of the first.
-    Columns { p: &'a mut [u16], q: &'a mut [u16] },
+    Columns { p: &'a mut [S], q: &'a mut [S] },
 }
 
 /// An edge of four segments, which all have strength 4 if one has.
-pub(super) struct Edge<'a> {
-    pub(super) samples: Samples<'a>,
+pub(super) struct Edge<'a, S> {
+    pub(super) samples: Samples<'a, S>,
     pub(super) stride: usize,
     /// 8 or 16.
     pub(super) length: usize,
@@ -58,7 +59,7 @@ pub(super) struct Edge<'a> {
     pub(super) thresholds: Thresholds,
 }
 
-impl Edge<'_> {
+impl<S: Sample> Edge<'_, S> {
     #[inline(never)]
     pub(super) fn filter_plainly(mut self) {
         let lines = self.length / 4;
@@ -70,10 +71,10 @@ impl Edge<'_> {
     }
 }
 
-impl Samples<'_> {
+impl<S: Sample> Samples<'_, S> {
     /// The sample `depth` away from the edge, on the P side or else the Q side.
     #[inline(always)]
-    fn at(&mut self, line: usize, stride: usize, is_p: bool, depth: usize) -> &mut u16 {
+    fn at(&mut self, line: usize, stride: usize, is_p: bool, depth: usize) -> &mut S {
         match self {
             Self::Rows(rows) => &mut rows[line * stride + if is_p { 3 - depth } else { 4 + depth }],
             Self::Columns { p, .. } if is_p => &mut p[(3 - depth) * stride + line],
@@ -92,7 +93,7 @@ impl Samples<'_> {
         is_chroma: bool,
         kept: [bool; 2],
     ) -> EdgeFilter {
-        let mut side = |is_p| [0, 1, 2, 3].map(|depth| i32::from(*self.at(line, stride, is_p, depth)));
+        let mut side = |is_p| [0, 1, 2, 3].map(|depth| self.at(line, stride, is_p, depth).signed());
         let sides @ [p, q] = [side(true), side(false)];
         let alpha = i32::from(thresholds.alpha);
         let beta = i32::from(thresholds.beta);
@@ -103,7 +104,7 @@ impl Samples<'_> {
         let is_smooth = sides.map(|side| !is_chroma && (side[2] - side[0]).abs() < beta);
         let mut filter = EdgeFilter::Weak;
         for (i, (own, other)) in [(p, q), (q, p)].into_iter().enumerate().filter(|&(i, _)| !kept[i]) {
-            let mut set = |depth, value: i32| *self.at(line, stride, i == 0, depth) = value as u16;
+            let mut set = |depth, value: i32| *self.at(line, stride, i == 0, depth) = S::of(value as u16);
             if strength < 4 {
                 let tc0 = thresholds.tc0(strength);
                 let tc = tc0 + if is_chroma { 1 } else { i32::from(is_smooth[0]) + i32::from(is_smooth[1]) };

@@ -1,12 +1,10 @@
 //! The deblocking filter with a line of samples in each lane.
 #![allow(unsafe_code)]
 
-use blockscope_core::kernels::{self, BlockMut, Kernel, Vector, transpose};
-use blockscope_core::simd::Level;
+use blockscope_core::kernels::{BlockMut, Kernel, Sample, Vector, transpose};
 
 use super::edge::{Edge, Samples, Thresholds};
 use super::{Filter, Squares, filter_edge, macroblock};
-use crate::halves::{load_halves, store_halves};
 use crate::model::{Cause, EdgeSide, Edges};
 
 /// Up to this depth, a sum of eight samples fits 15 bits.
@@ -27,12 +25,13 @@ static SEGMENTS: [[u16; 16]; 2] = {
     segments
 };
 
-impl<const SIDE: usize> Kernel for Squares<'_, '_, SIDE> {
+impl<S: Sample, const SIDE: usize> Kernel for Squares<'_, '_, S, SIDE> {
     const MIN_LANES: usize = SIDE;
+    const MAX_LANES: usize = SIDE;
 
     fn plain(self) {
         for edges in self.macroblocks {
-            macroblock::<SIDE, SIDE>(self.filters, edges, |edge| edge.filter_plainly());
+            macroblock::<S, SIDE, SIDE>(self.filters, edges, |edge| edge.filter_plainly());
         }
     }
 
@@ -42,7 +41,7 @@ impl<const SIDE: usize> Kernel for Squares<'_, '_, SIDE> {
             return self.plain();
         }
         for edges in self.macroblocks {
-            macroblock::<SIDE, SIDE>(
+            macroblock::<S, SIDE, SIDE>(
                 self.filters,
                 edges,
                 #[inline(always)]
@@ -54,14 +53,11 @@ impl<const SIDE: usize> Kernel for Squares<'_, '_, SIDE> {
 }
 
 /// Cb and Cr of 4:2:0, each in one half of a vector.
-pub(super) struct BothPlanes<'a, 'row>(pub(super) Squares<'a, 'row, 8>);
+pub(super) struct BothPlanes<'a, 'row, S>(pub(super) Squares<'a, 'row, S, 8>);
 
-pub(super) fn run_on_chroma(planes: Squares<8>) {
-    if Level::active() >= Level::Avx2 { kernels::run(16, BothPlanes(planes)) } else { kernels::run(8, planes) }
-}
-
-impl Kernel for BothPlanes<'_, '_> {
+impl<S: Sample> Kernel for BothPlanes<'_, '_, S> {
     const MIN_LANES: usize = 16;
+    const MAX_LANES: usize = 16;
 
     fn plain(self) {
         self.0.plain();
@@ -77,7 +73,7 @@ impl Kernel for BothPlanes<'_, '_> {
             let is_regular = edges.mb_pos.x > 0 && edges.mixed_left.is_none() && edges.second_top.is_none();
             match filters {
                 // SAFETY: the caller vouches for V.
-                [cb, cr] if may_pair && are_alike && is_regular => unsafe { filter_both::<V>([cb, cr], edges) },
+                [cb, cr] if may_pair && are_alike && is_regular => unsafe { filter_both::<V, S>([cb, cr], edges) },
                 _ => filter_each(filters, edges),
             }
         }
@@ -85,8 +81,8 @@ impl Kernel for BothPlanes<'_, '_> {
 }
 
 #[inline(never)]
-fn filter_each(filters: &mut [Filter], edges: &Edges) {
-    macroblock::<8, 8>(filters, edges, filter_edge);
+fn filter_each<S: Sample>(filters: &mut [Filter<S>], edges: &Edges) {
+    macroblock::<S, 8, 8>(filters, edges, filter_edge);
 }
 
 /// For a macroblock that has one to its left, and the same thresholds in both planes.
@@ -94,7 +90,7 @@ fn filter_each(filters: &mut [Filter], edges: &Edges) {
 /// # Safety
 /// The processor has `V`, which has 16 lanes.
 #[inline(always)]
-unsafe fn filter_both<V: Vector>([cb, cr]: [&mut Filter; 2], edges: &Edges) {
+unsafe fn filter_both<V: Vector, S: Sample>([cb, cr]: [&mut Filter<S>; 2], edges: &Edges) {
     let strengths = |direction: usize, edge: usize| Cause::strengths(edges.causes[direction][2 * edge]);
     let other = |direction: usize, edge: usize| if edge == 0 { edges.outer[direction][0] } else { edges.own };
     // SAFETY: the caller's promise, and each block is checked before its rows are used.
@@ -107,17 +103,11 @@ unsafe fn filter_both<V: Vector>([cb, cr]: [&mut Filter; 2], edges: &Edges) {
                 BlockMut::new(&mut cb.own[places[0].first - 2..], places[0].stride, 8, 8).checked_pointer(),
                 BlockMut::new(&mut cr.own[places[1].first - 2..], places[1].stride, 8, 8).checked_pointer(),
             ];
-            let row = |i: usize| [0, 1].map(|plane| firsts[plane].add(i * places[plane].stride));
-            let mut lines = [V::splat16(0); 8];
-            for (i, line) in lines.iter_mut().enumerate() {
-                *line = load_halves(row(i).map(<*mut _>::cast_const));
-            }
-            let [a, b, c, d, e, f, g, h] = transpose(lines);
+            let row = |i: usize, half: usize| firsts[half % 2].add(i * places[half % 2].stride);
+            let [a, b, c, d, e, f, g, h] = load_columns::<V, S>(row);
             let [b, c] = LaneFilter::<V>::of_halves(strengths(0, 0), thresholds[0]).chroma_sides([a, b, c, d]);
             let [f, g] = LaneFilter::<V>::of_halves(strengths(0, 1), thresholds[1]).chroma_sides([e, f, g, h]);
-            for (i, line) in transpose([a, b, c, d, e, f, g, h]).into_iter().enumerate() {
-                store_halves(line, row(i));
-            }
+            store_columns([a, b, c, d, e, f, g, h], row);
         }
         for edge in 0..2 {
             if strengths(1, edge) == 0 {
@@ -125,21 +115,47 @@ unsafe fn filter_both<V: Vector>([cb, cr]: [&mut Filter; 2], edges: &Edges) {
             }
             let filter = LaneFilter::<V>::of_halves(strengths(1, edge), cb.thresholds(edges, other(1, edge)));
             let (of_cb, of_cr) = (rows_across(cb, edges, 4 * edge), rows_across(cr, edges, 4 * edge));
-            let row = |i: usize| [of_cb[i], of_cr[i]];
+            let row = |i: usize, half: usize| [of_cb[i], of_cr[i]][half % 2];
             let mut near = [filter.strengths; 4];
             for (i, line) in near.iter_mut().enumerate() {
-                *line = load_halves([of_cb[i], of_cr[i]]);
+                *line = V::gather_samples(|half| row(i, half));
             }
             let [p0, q0] = filter.chroma_sides(near);
-            store_halves(p0, row(1));
-            store_halves(q0, row(2));
+            p0.scatter_samples(|half| row(1, half));
+            q0.scatter_samples(|half| row(2, half));
         }
+    }
+}
+
+/// The eight columns across a vertical edge. `row` gives the address of a row of a group of 128 bits, which has eight.
+///
+/// # Safety
+/// The processor has `V`, which has at least 8 lanes, and eight samples can be read in each row.
+#[inline(always)]
+unsafe fn load_columns<V: Vector, S: Sample>(row: impl Fn(usize, usize) -> *mut S) -> [V; 8] {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let mut rows = [V::splat16(0); 8];
+        for (i, samples) in rows.iter_mut().enumerate() {
+            *samples = V::gather_samples(|group| row(i, group));
+        }
+        transpose(rows)
+    }
+}
+
+/// # Safety
+/// Eight samples can be written in each row.
+#[inline(always)]
+unsafe fn store_columns<V: Vector, S: Sample>(columns: [V; 8], row: impl Fn(usize, usize) -> *mut S) {
+    for (i, samples) in transpose(columns).into_iter().enumerate() {
+        // SAFETY: the caller's promise.
+        unsafe { samples.scatter_samples(|group| row(i, group)) }
     }
 }
 
 /// The addresses of p1 to q1 of a horizontal chroma edge, each checked to have eight samples.
 #[inline(always)]
-fn rows_across(filter: &mut Filter, edges: &Edges, offset: usize) -> [*mut u16; 4] {
+fn rows_across<S: Sample>(filter: &mut Filter<S>, edges: &Edges, offset: usize) -> [*mut S; 4] {
     let place = filter.place::<8, 8>(edges, false, offset);
     let Samples::Columns { p, q } = filter.samples(place) else { unreachable!("the edge is horizontal") };
     let p = BlockMut::new(p, place.stride, 8, 4).checked_pointer();
@@ -147,8 +163,9 @@ fn rows_across(filter: &mut Filter, edges: &Edges, offset: usize) -> [*mut u16; 
     [p.wrapping_add(2 * place.stride), p.wrapping_add(3 * place.stride), q, q.wrapping_add(place.stride)]
 }
 
-impl Kernel for Edge<'_> {
+impl<S: Sample> Kernel for Edge<'_, S> {
     const MIN_LANES: usize = 8;
+    const MAX_LANES: usize = 16;
 
     fn plain(self) {
         self.filter_plainly();
@@ -164,36 +181,32 @@ impl Kernel for Edge<'_> {
         unsafe {
             let lanes = V::splat32(strengths as i32).shuffle_bytes(V::load(SEGMENTS[V::LANES / 16].as_ptr()));
             let filter = LaneFilter { strengths: lanes, is_strong: is_strong(strengths), thresholds };
-            let mut lines = [lanes; 8];
             match samples {
                 Samples::Rows(rows) => {
                     let first = BlockMut::new(rows, stride, 8, V::LANES).checked_pointer();
-                    for (i, line) in lines.iter_mut().enumerate() {
-                        *line = V::load_groups(first.add(i * stride), 8 * stride);
-                    }
-                    let columns = transpose(lines);
+                    let row = |i: usize, group: usize| first.add((i + 8 * group) * stride);
+                    let columns = load_columns(row);
                     let Some(columns) = (if is_chroma { Some(filter.chroma(columns)) } else { filter.luma(columns) })
                     else {
                         return;
                     };
-                    for (i, line) in transpose(columns).into_iter().enumerate() {
-                        line.store_groups(first.add(i * stride), 8 * stride);
-                    }
+                    store_columns(columns, row);
                 }
                 Samples::Columns { p, q } => {
                     let p = BlockMut::new(p, stride, V::LANES, 4).checked_pointer();
                     let q = BlockMut::new(q, stride, V::LANES, 4).checked_pointer();
+                    let mut lines = [lanes; 8];
                     let row = |i: usize| if i < 4 { p.add(i * stride) } else { q.add((i - 4) * stride) };
                     for (i, line) in lines.iter_mut().enumerate() {
-                        *line = V::load(row(i));
+                        *line = V::load_samples(row(i));
                     }
                     if is_chroma {
                         let lines = filter.chroma(lines);
-                        lines[3].store(row(3));
-                        lines[4].store(row(4));
+                        lines[3].store_samples(row(3));
+                        lines[4].store_samples(row(4));
                     } else if let Some(lines) = filter.luma(lines) {
                         for (i, line) in lines.into_iter().enumerate().take(7).skip(1) {
-                            line.store(row(i));
+                            line.store_samples(row(i));
                         }
                     }
                 }
@@ -320,7 +333,7 @@ impl<V: Vector> LaneFilter<V> {
             return Some([p3, p[0], p[1], p[2], q[2], q[1], q[0], q3]);
         }
         let tc0 = self.tc0().and(filtered);
-        let middle = p0.add16(q0).rounding_shr16(1);
+        let middle = p0.mean16(q0);
         let p1 = p1.add16(within(p2.add16(middle).shr16(1).sub16(p1), tc0).and(smooth_p));
         let q1 = q1.add16(within(q2.add16(middle).shr16(1).sub16(q1), tc0).and(smooth_q));
         // A set mask is -1, so this adds 1 to tC0 for each smooth side.

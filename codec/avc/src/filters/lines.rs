@@ -1,12 +1,13 @@
 //! Edges that are filtered line by line: between frame and field macroblocks, beside lossless ones, and for a trace.
 
 use blockscope_core::Point;
+use blockscope_core::kernels::Sample;
 use blockscope_core::trace::{DeblockedEdge, EdgeDecision, EdgeFilter};
 
 use super::{Filter, Place};
 use crate::model::{Cause, EdgeSide, Edges};
 
-impl Filter<'_> {
+impl<S: Sample> Filter<'_, S> {
     #[inline(never)]
     pub(super) fn mixed_left(&mut self, edges: &Edges, place: Place, causes: &[Cause; 16]) {
         self.line_by_line(edges, place, |line| {

@@ -6,14 +6,21 @@ mod lines;
 #[cfg(test)]
 mod tests;
 
+use blockscope_core::ChromaFormat;
+use blockscope_core::kernels::{self, Sample};
 use blockscope_core::trace::{DeblockedEdge, EdgeDecision};
-use blockscope_core::{ChromaFormat, kernels};
 
 use crate::model::{Cause, EdgeSide, Edges, Pass, Row, SampleRecorder, Strip};
 use edge::{Edge, Samples, Thresholds};
 
 /// Filters a row's macroblocks, which changes the last lines of the strip above too.
-pub(crate) fn deblock(pass: &Pass, row: &Row, above: &mut Strip, strip: &mut Strip, recorder: Option<&SampleRecorder>) {
+pub(crate) fn deblock<S: Sample>(
+    pass: &Pass,
+    row: &Row,
+    above: &mut Strip<S>,
+    strip: &mut Strip<S>,
+    recorder: Option<&SampleRecorder>,
+) {
     let rows = 16 * pass.layout.row_span() as i32;
     let top = row.number as i32 * rows;
     let recorder = recorder.filter(|_| pass.is_traced() && pass.input.trace.wants_edges_in(top..top + rows));
@@ -24,10 +31,12 @@ pub(crate) fn deblock(pass: &Pass, row: &Row, above: &mut Strip, strip: &mut Str
         Filter { pass, plane, above, own, stride, second_line, noted: recorder.map(|_| Vec::new()) }
     });
     let (luma, chroma) = filters[..pass.planes()].split_at_mut(pass.luma_planes());
-    kernels::run(16, Squares::<16> { filters: luma, macroblocks: &row.edges });
+    kernels::run(16, Squares::<S, 16> { filters: luma, macroblocks: &row.edges });
     match pass.chroma {
-        ChromaFormat::Yuv420 => lanes::run_on_chroma(Squares { filters: chroma, macroblocks: &row.edges }),
-        ChromaFormat::Yuv422 => row.edges.iter().for_each(|edges| macroblock::<8, 16>(chroma, edges, filter_edge)),
+        ChromaFormat::Yuv420 => {
+            kernels::run(16, lanes::BothPlanes(Squares { filters: chroma, macroblocks: &row.edges }))
+        }
+        ChromaFormat::Yuv422 => row.edges.iter().for_each(|edges| macroblock::<S, 8, 16>(chroma, edges, filter_edge)),
         _ => {}
     }
     if let Some(recorder) = recorder {
@@ -36,38 +45,42 @@ pub(crate) fn deblock(pass: &Pass, row: &Row, above: &mut Strip, strip: &mut Str
 }
 
 /// The planes in which a row's macroblocks are squares, so that one vector type serves all edges.
-struct Squares<'a, 'row, const SIDE: usize> {
-    filters: &'a mut [Filter<'row>],
+struct Squares<'a, 'row, S, const SIDE: usize> {
+    filters: &'a mut [Filter<'row, S>],
     macroblocks: &'a [Edges],
 }
 
-fn filter_edge(edge: Edge) {
+fn filter_edge<S: Sample>(edge: Edge<S>) {
     kernels::run(edge.length, edge);
 }
 
 /// Filters a macroblock in planes that have the same size.
 #[inline(always)]
-fn macroblock<const W: usize, const H: usize>(filters: &mut [Filter], edges: &Edges, run: impl Fn(Edge) + Copy) {
+fn macroblock<S: Sample, const W: usize, const H: usize>(
+    filters: &mut [Filter<S>],
+    edges: &Edges,
+    run: impl Fn(Edge<S>) + Copy,
+) {
     if let Some(causes) = &edges.mixed_left {
         filters.iter_mut().for_each(|filter| filter.mixed_left(edges, filter.place::<W, H>(edges, true, 0), causes));
     }
-    across::<W, H>(filters, edges, true, edges.mixed_left.is_none(), run);
+    across::<S, W, H>(filters, edges, true, edges.mixed_left.is_none(), run);
     if let Some(causes) = edges.second_top {
         for filter in &mut *filters {
             filter.top_by_fields(edges, filter.place::<W, H>(edges, false, 0), causes);
         }
     }
-    across::<W, H>(filters, edges, false, edges.second_top.is_none(), run);
+    across::<S, W, H>(filters, edges, false, edges.second_top.is_none(), run);
 }
 
 /// The edges of one direction.
 #[inline(always)]
-fn across<const W: usize, const H: usize>(
-    filters: &mut [Filter],
+fn across<S: Sample, const W: usize, const H: usize>(
+    filters: &mut [Filter<S>],
     edges: &Edges,
     is_vertical: bool,
     with_outer: bool,
-    run: impl Fn(Edge) + Copy,
+    run: impl Fn(Edge<S>) + Copy,
 ) {
     let (direction, count) = if is_vertical { (0, W / 4) } else { (1, H / 4) };
     // An edge of a subsampled plane has the strengths of the luma edge at the same place.
@@ -91,11 +104,11 @@ fn across<const W: usize, const H: usize>(
 }
 
 /// For one plane of a row.
-struct Filter<'a> {
+struct Filter<'a, S> {
     pass: &'a Pass<'a>,
     plane: usize,
-    above: &'a mut [u16],
-    own: &'a mut [u16],
+    above: &'a mut [S],
+    own: &'a mut [S],
     stride: usize,
     /// Where a frame macroblock and a field macroblock of an odd macroblock row begin in the strip.
     second_line: [usize; 2],
@@ -115,7 +128,7 @@ struct Place {
     is_chroma: bool,
 }
 
-impl Filter<'_> {
+impl<S: Sample> Filter<'_, S> {
     #[inline(always)]
     fn place<const W: usize, const H: usize>(&self, edges: &Edges, is_vertical: bool, offset: usize) -> Place {
         let mb_pos = edges.mb_pos;
@@ -140,7 +153,7 @@ impl Filter<'_> {
     }
 
     #[inline(always)]
-    fn samples(&mut self, place: Place) -> Samples<'_> {
+    fn samples(&mut self, place: Place) -> Samples<'_, S> {
         if place.is_vertical {
             return Samples::Rows(&mut self.own[place.first - 4..]);
         }
@@ -152,7 +165,7 @@ impl Filter<'_> {
     }
 
     #[inline(always)]
-    fn edge(&mut self, edges: &Edges, place: Place, causes: [Cause; 4], other: EdgeSide, run: impl Fn(Edge)) {
+    fn edge(&mut self, edges: &Edges, place: Place, causes: [Cause; 4], other: EdgeSide, run: impl Fn(Edge<S>)) {
         let strengths = Cause::strengths(causes);
         if strengths == 0 {
             return;

@@ -2,13 +2,14 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_core::ChromaFormat;
 use blockscope_core::decode::{DecodeInput, TraceRequest};
-use blockscope_core::kernels::run_at;
+use blockscope_core::kernels::{Sample, run_at};
 use blockscope_core::sequential::IndexedStream;
+use blockscope_core::simd::Level;
 use proptest::prelude::*;
 
 use super::lanes::BothPlanes;
 use super::{Edge, Filter, Samples, Squares, Thresholds};
-use crate::harness::{LEVELS, Noise, noise, same_at_all_levels, seeded};
+use crate::harness::{LEVELS, Noise, noise, same_at_all_levels, seeded, widened};
 use crate::headers::{Sps, Structure};
 use crate::model::{Cause, EdgeSide, Edges, Layout, MbPosition, Pass};
 use crate::tables::{ALPHAS, BETAS, TC0S};
@@ -28,18 +29,46 @@ proptest! {
         let strengths = u32::from_le_bytes(if is_strong { [4; 4] } else { strengths });
         let length = if is_long { 16 } else { 8 };
         let thresholds = Thresholds::new(qp, [0, 2], bit_depth);
-        same_at_all_levels("deblocking", |level| {
-            let mut values: Vec<_> = noise(seed, 256, noise_bits).into_iter().map(|value| floor + value).collect();
-            let samples = if is_vertical {
-                Samples::Rows(&mut values)
-            } else {
-                let (p, q) = values.split_at_mut(64);
-                Samples::Columns { p, q }
-            };
-            run_at(level, length, Edge { samples, stride: 16, length, is_chroma, strengths, thresholds });
-            values
-        });
+        let before: Vec<_> = noise(seed, 256, noise_bits).into_iter().map(|value| floor + value).collect();
+        let shape = (is_vertical, length, is_chroma);
+        let of_words = filtered::<u16>(&before, shape, strengths, thresholds);
+        prop_assert!(bit_depth > 8 || filtered::<u8>(&before, shape, strengths, thresholds) == of_words);
     }
+}
+
+fn filtered<S: Sample>(
+    before: &[u16],
+    (is_vertical, length, is_chroma): (bool, usize, bool),
+    strengths: u32,
+    thresholds: Thresholds,
+) -> Vec<u16> {
+    same_at_all_levels("deblocking", |level| {
+        let mut values: Vec<_> = before.iter().map(|&value| S::of(value)).collect();
+        let samples = if is_vertical {
+            Samples::Rows(&mut values)
+        } else {
+            let (p, q) = values.split_at_mut(64);
+            Samples::Columns { p, q }
+        };
+        run_at(level, length, Edge { samples, stride: 16, length, is_chroma, strengths, thresholds });
+        widened(&values)
+    })
+}
+
+fn filtered_chroma<S: Sample>(
+    level: Level,
+    pass: &Pass,
+    before: [ChromaPlane; 2],
+    macroblocks: &[Edges],
+) -> [ChromaPlane; 2] {
+    let mut planes = before.map(|plane| plane.map(S::of));
+    let filter = |(plane, samples)| {
+        let (above, own) = <[S]>::split_at_mut(samples, 8 * STRIDE);
+        Filter { pass, plane, above, own, stride: STRIDE, second_line: [0, 1], noted: None }
+    };
+    let mut filters: Vec<_> = (1..).zip(planes.iter_mut().map(|it| &mut it[..])).map(filter).collect();
+    run_at(level, 16, BothPlanes(Squares { filters: &mut filters, macroblocks }));
+    planes.map(|plane| plane.map(S::value))
 }
 
 /// A chroma plane of 4:2:0 with two rows of three macroblocks. The second row is filtered.
@@ -129,14 +158,11 @@ fn both_chroma_planes_at_once_follow_the_formulas() {
         }
         changed += usize::from(expected != before);
         for level in LEVELS {
-            let mut planes = before;
-            let filter = |(plane, samples)| {
-                let (above, own) = <[u16]>::split_at_mut(samples, 8 * STRIDE);
-                Filter { pass, plane, above, own, stride: STRIDE, second_line: [0, 1], noted: None }
-            };
-            let mut filters: Vec<_> = (1..).zip(planes.iter_mut().map(|it| &mut it[..])).map(filter).collect();
-            run_at(level, 16, BothPlanes(Squares { filters: &mut filters, macroblocks }));
-            assert_eq!(planes, expected, "case {case} at {level:?}");
+            assert_eq!(filtered_chroma::<u16>(level, pass, before, macroblocks), expected, "case {case} at {level:?}");
+            assert!(
+                bit_depth > 8 || filtered_chroma::<u8>(level, pass, before, macroblocks) == expected,
+                "case {case}"
+            );
         }
     }
     assert!(changed > 200, "the noise is too rough to be filtered");

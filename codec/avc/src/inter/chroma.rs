@@ -1,137 +1,164 @@
-//! Interpolation at eighth samples (8.4.2.2.2).
+//! The prediction of subsampled Cb and Cr: interpolation at eighth samples (8.4.2.2.2), and weighting.
 #![allow(unsafe_code)]
 
-use blockscope_core::kernels::{Block, BlockMut, Kernel, Vector};
+use blockscope_core::kernels::{Block, BlockMut, Kernel, Sample, Vector};
 
-use super::luma::{MAX_VECTOR_SAMPLE, Output, mean, mean_sample};
-use crate::halves::{load_halves, store_halves};
+use super::luma::{MAX_VECTOR_SAMPLE, mean_sample};
+use super::weighting::{LaneWeights, Weigh, Weights};
+use crate::model::InterBlock;
 
-pub(super) struct ChromaFilter<'a> {
-    /// With one more column if there is a horizontal fraction, and one more row if a vertical one.
-    pub(super) samples: Block<'a>,
-    pub(super) out: BlockMut<'a>,
-    pub(super) fraction: (usize, usize),
-    pub(super) max: i16,
-    /// The result is the mean with what `out` holds.
-    pub(super) averages: bool,
+/// Interpolates one plane. `samples` have one more column if there is a horizontal fraction, and one more row if a
+/// vertical one. With `averages`, the result is the mean with what `out` holds.
+pub(super) fn interpolate<S: Sample>(samples: Block<S>, (x, y): (usize, usize), averages: bool, mut out: BlockMut<S>) {
+    let (w, right, below) = (out.w, x.min(1), y.min(1));
+    let blend = |a: u32, b: u32, fraction: usize| (8 - fraction as u32) * a + fraction as u32 * b;
+    for row in 0..out.h {
+        let (upper, lower) = (samples.row(row, w + right), samples.row(row + below, w + right));
+        for (i, out) in out.row(row).iter_mut().enumerate() {
+            let across = |row: &[S]| blend(row[i].value().into(), row[i + right].value().into(), x);
+            let sample = S::of(((blend(across(upper), across(lower), y) + 32) >> 6) as u16);
+            *out = if averages { mean_sample(*out, sample) } else { sample };
+        }
+    }
 }
 
-impl Kernel for ChromaFilter<'_> {
-    fn plain(mut self) {
-        let w = self.out.w;
-        let (x, y) = self.fraction;
-        let (right, below) = (x.min(1), y.min(1));
-        let blend = |a: u32, b: u32, fraction: usize| (8 - fraction as u32) * a + fraction as u32 * b;
-        for row in 0..self.out.h {
-            let (upper, lower) = (self.samples.row(row, w + right), self.samples.row(row + below, w + right));
-            for (i, out) in self.out.row(row).iter_mut().enumerate() {
-                let across = |row: &[u16]| blend(row[i].into(), row[i + right].into(), x);
-                let sample = ((blend(across(upper), across(lower), y) + 32) >> 6) as u16;
-                *out = if self.averages { mean_sample(*out, sample) } else { sample };
+/// What one list has of Cb and Cr, and its fraction. Each row may be read 24 samples past the block's width.
+pub(super) type Pair<'a, S> = ([Block<'a, S>; 2], (usize, usize));
+
+/// Cb and Cr from one list or two. The vector version takes eight columns of each in the halves of 16 lanes.
+pub(super) struct BothPlanes<'a, S, const LISTS: usize> {
+    pub(super) sources: [Pair<'a, S>; LISTS],
+    /// By plane; with one shift.
+    pub(super) weights: Option<[Weights; 2]>,
+    /// 2, 4 or a multiple of 8 wide.
+    pub(super) out: [BlockMut<'a, S>; 2],
+    pub(super) max: i16,
+}
+
+impl<S: Sample, const LISTS: usize> Kernel for BothPlanes<'_, S, LISTS> {
+    const MIN_LANES: usize = 16;
+
+    #[inline(never)]
+    fn plain(self) {
+        for (plane, mut out) in self.out.into_iter().enumerate() {
+            let (w, h) = (out.w, out.h);
+            let mut second = [S::default(); 8 * InterBlock::MAX_WIDTH];
+            for (list, (planes, fraction)) in self.sources.iter().enumerate() {
+                match self.weights.filter(|_| list > 0) {
+                    Some(_) => interpolate(planes[plane], *fraction, false, BlockMut::packed(&mut second, w, h)),
+                    None => interpolate(planes[plane], *fraction, list > 0, out.part(0, 0, w, h)),
+                }
+            }
+            if let Some(weights) = self.weights {
+                Weigh { out, second: &second, weights: weights[plane], max: self.max }.plain();
             }
         }
     }
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let w = self.out.w;
-        let h = self.out.h;
-        let (x, y) = self.fraction;
-        if self.max > MAX_VECTOR_SAMPLE {
+        let (w, h) = (self.out[0].w, self.out[0].h);
+        if !S::IS_BYTE && self.max > MAX_VECTOR_SAMPLE || V::LANES != 16 {
             return self.plain();
         }
-        assert!(w.is_multiple_of(V::LANES));
-        let right = x.min(1);
-        let below = y.min(1);
-        let stride = self.samples.stride;
-        let from = self.samples.checked_pointer(w + right, h + below);
-        let to = self.out.checked_pointer();
-        // SAFETY: both blocks were checked with their margins, a strip ends inside them, and the caller vouches for V.
+        assert!((self.out[1].w, self.out[1].h) == (w, h) && (w == 2 || w == 4 || w.is_multiple_of(8)));
+        let to = [self.out[0].checked_pointer(), self.out[1].checked_pointer()];
+        let strides = [self.out[0].stride, self.out[1].stride];
+        // SAFETY: the caller vouches for V, the output was checked, and each source is checked for `h` rows.
         unsafe {
-            let weights = Weights::<V>::new(self.fraction);
-            for column in (0..w).step_by(V::LANES) {
-                let out = Output { to: to.add(column), stride: self.out.stride, averages: self.averages };
-                let mut upper = weights.across(V::load(from.add(column)), V::load(from.add(column + right)));
+            let mut first = PairedRows::<V, S>::new(self.sources[0], w, h);
+            let mut last = PairedRows::<V, S>::new(self.sources[LISTS - 1], w, h);
+            let max = V::splat16(self.max);
+            let mut weights = None;
+            if let Some(of_planes) = self.weights {
+                weights = Some(LaneWeights::<V>::of_halves(of_planes));
+            }
+            for column in (0..w).step_by(8) {
+                first.begin(column);
+                last.begin(column);
                 for row in 0..h {
-                    let from = from.add((row + below) * stride + column);
-                    let lower = weights.across(V::load(from), V::load(from.add(right)));
-                    out.put(row, weights.down(std::mem::replace(&mut upper, lower), lower));
+                    let a = first.next();
+                    let b = if LISTS == 1 { a } else { last.next() };
+                    let samples = match weights {
+                        Some(weights) if S::IS_BYTE => weights.of(a, b),
+                        Some(weights) => weights.of(a, b).clamp16(a.constant16(0), max),
+                        None if LISTS == 1 => a,
+                        None => a.mean16(b),
+                    };
+                    put(samples, [to[0].add(row * strides[0] + column), to[1].add(row * strides[1] + column)], w);
                 }
             }
         }
     }
 }
 
-/// Eight columns of Cb and of Cr, from one list or as the mean of two. Its vector version needs 16 lanes.
-pub(super) struct BothPlanes<'a, const LISTS: usize> {
-    /// By list: the samples of each plane, as for [`ChromaFilter`], and the fraction.
-    pub(super) sources: [([Block<'a>; 2], (usize, usize)); LISTS],
-    pub(super) out: [BlockMut<'a>; 2],
-    pub(super) max: i16,
-}
-
-impl<const LISTS: usize> Kernel for BothPlanes<'_, LISTS> {
-    const MIN_LANES: usize = 16;
-
-    #[inline(never)]
-    fn plain(mut self) {
-        for (list, (planes, fraction)) in self.sources.into_iter().enumerate() {
-            for (samples, out) in planes.into_iter().zip(&mut self.out) {
-                let out = out.part(0, 0, out.w, out.h);
-                ChromaFilter { samples, out, fraction, max: self.max, averages: list > 0 }.plain();
-            }
+/// # Safety
+/// Eight samples, or `w` if that is less, can be written at each address.
+#[inline(always)]
+unsafe fn put<V: Vector, S: Sample>(samples: V, to: [*mut S; 2], w: usize) {
+    // SAFETY: the caller's promise, and the array holds the widest vector.
+    unsafe {
+        if w >= 8 {
+            return samples.scatter_samples(|half| to[half % 2]);
         }
-    }
-
-    #[inline(always)]
-    unsafe fn vector<V: Vector>(mut self) {
-        let h = self.out[0].h;
-        if self.max > MAX_VECTOR_SAMPLE || V::LANES != 16 {
-            return self.plain();
-        }
-        assert!(self.out.iter().all(|out| (out.w, out.h) == (8, h)));
-        let to = [self.out[0].checked_pointer(), self.out[1].checked_pointer()];
-        // SAFETY: the caller vouches for V, the output was checked, and each source is checked for `h` rows.
-        unsafe {
-            let mut first = PairedRows::<V>::new(self.sources[0], h);
-            let mut last = PairedRows::<V>::new(self.sources[LISTS - 1], h);
-            for row in 0..h {
-                let samples = if LISTS == 1 { first.next() } else { mean(first.next(), last.next()) };
-                store_halves(samples, [0, 1].map(|plane| to[plane].add(row * self.out[plane].stride)));
+        let mut lanes = [S::default(); 32];
+        samples.store_samples(lanes.as_mut_ptr());
+        for (half, to) in to.into_iter().enumerate() {
+            match w {
+                2 => to.copy_from_nonoverlapping(lanes.as_ptr().add(8 * half), 2),
+                _ => to.copy_from_nonoverlapping(lanes.as_ptr().add(8 * half), 4),
             }
         }
     }
 }
 
 /// The predicted rows of one list, for [`BothPlanes`].
-struct PairedRows<V> {
-    from: [*const u16; 2],
+struct PairedRows<V, S> {
+    origins: [*const S; 2],
+    from: [*const S; 2],
     strides: [usize; 2],
-    right: usize,
-    weights: Weights<V>,
+    below: usize,
+    /// With [`Self::IN_PAIRS`], those of the upper and the lower pair of samples. Otherwise those of the left and the
+    /// right sample, and of the upper row. That is zero without a vertical fraction, where the lower is the row itself.
+    weights: [V; 3],
     upper: V,
 }
 
 #[allow(unsafe_op_in_unsafe_fn)]
-impl<V: Vector> PairedRows<V> {
+impl<V: Vector, S: Sample> PairedRows<V, S> {
+    /// Each lane holds a sample and the one to its right.
+    const IN_PAIRS: bool = S::IS_BYTE && V::HAS_BYTE_PAIRS;
+
     /// # Safety
     /// The processor has `V`, which has 16 lanes.
     #[inline(always)]
-    unsafe fn new(([cb, cr], fraction): ([Block; 2], (usize, usize)), h: usize) -> Self {
-        let (right, below) = (fraction.0.min(1), fraction.1.min(1));
-        let from = [cb.checked_pointer(8 + right, h + below), cr.checked_pointer(8 + right, h + below)];
-        let strides = [cb.stride, cr.stride];
-        let weights = Weights::new(fraction);
-        let mut rows = Self { from, strides, right, weights, upper: weights.up };
-        rows.upper = rows.across(below);
-        rows
+    unsafe fn new(([cb, cr], (x, y)): Pair<S>, w: usize, h: usize) -> Self {
+        let below = y.min(1);
+        let origins = [cb.checked_pointer(w + 24, h + below), cr.checked_pointer(w + 24, h + below)];
+        let (left, right, up) = (8 - x as i16, x as i16, (8 - y as i16) % 8);
+        let pair = left | right << 8;
+        let [a, b] = if Self::IN_PAIRS { [up * pair, (8 - up) * pair] } else { [left, right] };
+        let weights = [V::splat16(a), V::splat16(b), V::splat16(up)];
+        Self { origins, from: origins, strides: [cb.stride, cr.stride], below, weights, upper: weights[0] }
+    }
+
+    /// Goes to the top of the eight columns from this one on.
+    #[inline(always)]
+    unsafe fn begin(&mut self, column: usize) {
+        self.from = [self.origins[0].add(column), self.origins[1].add(column)];
+        self.upper = self.across(self.below);
     }
 
     #[inline(always)]
     unsafe fn across(&mut self, advance: usize) -> V {
-        let [cb, cr] = self.from;
+        let from @ [cb, cr] = self.from;
         self.from = [cb.wrapping_add(advance * self.strides[0]), cr.wrapping_add(advance * self.strides[1])];
-        self.weights.across(load_halves([cb, cr]), load_halves([cb.add(self.right), cr.add(self.right)]))
+        if Self::IN_PAIRS {
+            let neighbours = V::repeat([0x0100, 0x0201, 0x0302, 0x0403, 0x0504, 0x0605, 0x0706, 0x0807]);
+            return V::gather_groups(|half| from[half % 2]).shuffle_bytes(neighbours);
+        }
+        let (left, right) = (V::gather_samples(|half| from[half % 2]), V::gather_samples(|half| from[half % 2].add(1)));
+        left.mul16(self.weights[0]).add16(right.mul16(self.weights[1]))
     }
 
     /// # Safety
@@ -139,38 +166,13 @@ impl<V: Vector> PairedRows<V> {
     #[inline(always)]
     unsafe fn next(&mut self) -> V {
         let lower = self.across(1);
-        self.weights.down(std::mem::replace(&mut self.upper, lower), lower)
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Weights<V> {
-    left: V,
-    right: V,
-    /// Zero without a vertical fraction, where the lower row is the row itself.
-    up: V,
-}
-
-impl<V: Vector> Weights<V> {
-    /// # Safety
-    /// The processor has `V`.
-    #[inline(always)]
-    unsafe fn new((x, y): (usize, usize)) -> Self {
-        // SAFETY: the caller's promise.
-        unsafe {
-            Self { left: V::splat16(8 - x as i16), right: V::splat16(x as i16), up: V::splat16((8 - y as i16) % 8) }
+        let upper = std::mem::replace(&mut self.upper, lower);
+        if Self::IN_PAIRS {
+            let sum = upper.multiply_bytes(self.weights[0]).add16(lower.multiply_bytes(self.weights[1]));
+            return sum.rounding_shr16(6);
         }
-    }
-
-    #[inline(always)]
-    fn across(self, left: V, right: V) -> V {
-        left.mul16(self.left).add16(right.mul16(self.right))
-    }
-
-    #[inline(always)]
-    fn down(self, upper: V, lower: V) -> V {
         // The sum needs all 16 bits, so it is shifted down as a signed number less half their range.
-        let sum = lower.shl16(3).add16(upper.sub16(lower).mul16(self.up)).add16(lower.constant16(i16::MIN + 32));
-        sum.shr16(6).add16(lower.constant16(512))
+        let sum = lower.shl16(3).add16(upper.sub16(lower).mul16(self.weights[2]));
+        sum.add16(lower.constant16(i16::MIN + 32)).shr16(6).add16(lower.constant16(512))
     }
 }

@@ -3,49 +3,18 @@
 
 use std::marker::PhantomData;
 
-use blockscope_core::kernels::{BlockMut, Kernel, Vector};
+use blockscope_core::kernels::{BlockMut, Kernel, Sample, Vector};
 
-use super::chroma::{BothPlanes, ChromaFilter};
+use super::chroma::BothPlanes;
 use super::luma::LumaFilter;
-use super::weighting::Weigh;
+use super::weighting::{Weigh, Weights};
 use super::{Prediction, Source};
 
-/// The planes that are subsampled, or those that are not.
-pub(super) struct Planes<'a, 'b, 'strip, const SUBSAMPLED: bool>(pub(super) &'a mut Prediction<'b, 'strip>);
+/// The planes that are not subsampled.
+pub(super) struct LumaPlanes<'a, 'b, 'strip, S>(pub(super) &'a mut Prediction<'b, 'strip, S>);
 
-/// Cb and Cr of a block with eight columns of them and no weights.
-pub(super) struct NarrowChroma<'a, 'b, 'strip>(pub(super) &'a mut Prediction<'b, 'strip>);
-
-impl Kernel for NarrowChroma<'_, '_, '_> {
-    const MIN_LANES: usize = 16;
-
-    fn plain(self) {
-        Planes::<true>(self.0).plain();
-    }
-
-    #[inline(always)]
-    unsafe fn vector<V: Vector>(self) {
-        let Prediction { pass, block, ref_pics, ref mut strip, ref mut scratch, .. } = *self.0;
-        let sy = pass.shifts(1).1;
-        let max = pass.max_sample(1);
-        let out = strip.chroma_blocks(block.mb_pos, usize::from(block.y) >> sy, usize::from(block.h) >> sy);
-        let [first, second] = &mut scratch.padded;
-        // SAFETY: the caller vouches for V.
-        unsafe {
-            match ref_pics {
-                [Some(a), Some(b)] => {
-                    let sources = [Source::pair(pass, block, 0, a, first), Source::pair(pass, block, 1, b, second)];
-                    BothPlanes { sources, out, max }.vector::<V>();
-                }
-                [Some(only), None] | [None, Some(only)] => {
-                    let sources = [Source::pair(pass, block, ref_pics[1].is_some().into(), only, first)];
-                    BothPlanes { sources, out, max }.vector::<V>();
-                }
-                [None, None] => {}
-            }
-        }
-    }
-}
+/// Cb and Cr where they are.
+pub(super) struct ChromaPlanes<'a, 'b, 'strip, S>(pub(super) &'a mut Prediction<'b, 'strip, S>);
 
 /// Which version of the kernels runs.
 trait Version {
@@ -72,55 +41,81 @@ impl<V: Vector> Version for Lanes<V> {
     }
 }
 
-impl<const SUBSAMPLED: bool> Kernel for Planes<'_, '_, '_, SUBSAMPLED> {
-    fn plain(self) {
-        // SAFETY: it has no vector type.
-        unsafe { self.predict::<Plain>() }
-    }
+macro_rules! in_either_version {
+    ($($planes:ident: $lanes:literal),*) => {$(
+        impl<S: Sample> Kernel for $planes<'_, '_, '_, S> {
+            const MIN_LANES: usize = $lanes;
+            const MAX_LANES: usize = 16;
 
-    #[inline(always)]
-    unsafe fn vector<V: Vector>(self) {
-        // SAFETY: the caller vouches for V.
-        unsafe { self.predict::<Lanes<V>>() }
-    }
+            fn plain(self) {
+                // SAFETY: it has no vector type.
+                unsafe { self.predict::<Plain>() }
+            }
+
+            #[inline(always)]
+            unsafe fn vector<V: Vector>(self) {
+                // SAFETY: the caller vouches for V.
+                unsafe { self.predict::<Lanes<V>>() }
+            }
+        }
+    )*};
 }
 
-impl<const SUBSAMPLED: bool> Planes<'_, '_, '_, SUBSAMPLED> {
+in_either_version!(LumaPlanes: 4, ChromaPlanes: 16);
+
+impl<S: Sample> LumaPlanes<'_, '_, '_, S> {
     /// # Safety
     /// As for [`Version::run`].
     #[inline(always)]
     unsafe fn predict<K: Version>(self) {
         let Prediction { pass, block, ref_pics, weightings, ref mut strip, ref mut scratch } = *self.0;
-        let (sx, sy) = if SUBSAMPLED { (1, pass.shifts(1).1) } else { (0, 0) };
-        let (w, h) = (usize::from(block.w) >> sx, usize::from(block.h) >> sy);
-        for plane in if SUBSAMPLED { 1..3 } else { 0..pass.luma_planes() } {
-            let weighting = weightings[plane];
+        let (w, h) = (block.w.into(), block.h.into());
+        for (plane, &weighting) in weightings.iter().enumerate().take(pass.luma_planes()) {
             let max = pass.max_sample(plane);
             let mut target = strip.target(plane, block.mb_pos);
-            let mut out = target.block_mut(usize::from(block.x) >> sx, usize::from(block.y) >> sy, w, h);
+            let mut out = target.block_mut(block.x.into(), block.y.into(), w, h);
             let mut is_second = false;
             for (list, ref_pic) in ref_pics.iter().enumerate() {
                 let Some(ref_pic) = ref_pic else { continue };
                 let is_apart = is_second && weighting.is_some();
                 let out = if is_apart { BlockMut::packed(&mut scratch.second, w, h) } else { out.part(0, 0, w, h) };
-                let source = Source::subsampled(pass, block, list, ref_pic, plane, (sx, sy));
-                let fraction = source.fraction;
-                let averages = is_second && !is_apart;
-                let samples = source.samples(&mut scratch.padded[0][0]);
+                let source = Source::subsampled(pass, block, list, ref_pic, plane, (0, 0));
+                let (samples, fraction) = (source.samples(&mut scratch.padded[0][0]), source.fraction);
                 // SAFETY: the caller's promise.
-                unsafe {
-                    match (SUBSAMPLED, fraction) {
-                        (false, _) => K::run(LumaFilter { samples, out, fraction, max, averages }),
-                        (true, (0, 0)) => K::run(LumaFilter { samples, out, fraction: (0, 0), max, averages }),
-                        (true, _) => K::run(ChromaFilter { samples, out, fraction, max, averages }),
-                    }
-                }
+                unsafe { K::run(LumaFilter { samples, out, fraction, max, averages: is_second && !is_apart }) }
                 is_second = true;
             }
             if let Some(weighting) = weighting {
-                let second = (ref_pics[0].is_some() && ref_pics[1].is_some()).then_some(&scratch.second[..]);
+                let weights = Weights::new(weighting, ref_pics[0].is_some() && ref_pics[1].is_some());
                 // SAFETY: the caller's promise.
-                unsafe { K::run(Weigh::new(out, second, weighting, max)) }
+                unsafe { K::run(Weigh { out, second: &scratch.second, weights, max }) }
+            }
+        }
+    }
+}
+
+impl<S: Sample> ChromaPlanes<'_, '_, '_, S> {
+    /// # Safety
+    /// As for [`Version::run`].
+    #[inline(always)]
+    unsafe fn predict<K: Version>(self) {
+        let Prediction { pass, block, ref_pics, weightings: &[_, cb, cr], ref mut strip, ref mut scratch } = *self.0;
+        let (sy, max) = (pass.shifts(1).1, pass.max_sample(1));
+        let [x, y, w, h] = [block.x >> 1, block.y >> sy, block.w >> 1, block.h >> sy].map(usize::from);
+        let out = strip.chroma_blocks(block.mb_pos, (x, y), (w, h));
+        let [first, second] = &mut scratch.padded;
+        // SAFETY: the caller's promise.
+        unsafe {
+            match ref_pics {
+                [Some(a), Some(b)] => {
+                    let sources = [Source::pair(pass, block, 0, a, first), Source::pair(pass, block, 1, b, second)];
+                    K::run(BothPlanes { sources, weights: Weights::of_chroma([cb, cr], true), out, max });
+                }
+                [Some(only), None] | [None, Some(only)] => {
+                    let sources = [Source::pair(pass, block, ref_pics[1].is_some().into(), only, first)];
+                    K::run(BothPlanes { sources, weights: Weights::of_chroma([cb, cr], false), out, max });
+                }
+                [None, None] => {}
             }
         }
     }

@@ -1,20 +1,19 @@
 //! What inter prediction tells the trace about a block's samples.
 
 use blockscope_core::decode::BlockDepth;
-use blockscope_core::kernels::{BlockMut, Kernel};
+use blockscope_core::kernels::{BlockMut, Kernel, Sample};
 use blockscope_core::trace::ListPrediction;
 use blockscope_core::{Rect, RefList};
 
-use super::chroma::ChromaFilter;
 use super::luma::LumaFilter;
-use super::ref_picture;
 use super::source::{Padded, Source};
+use super::{chroma, ref_picture};
 use crate::model::{InterBlock, Pass, SampleRecorder, Slice};
 
 /// Keeps each list's prediction of a block that reaches into a macroblock which is traced in full depth. The fast
 /// paths never hold those alone, so they are made once more.
 #[cold]
-pub(crate) fn note_lists(pass: &Pass, slice: &Slice, block: &InterBlock, recorder: &SampleRecorder) {
+pub(crate) fn note_lists<S: Sample>(pass: &Pass, slice: &Slice, block: &InterBlock, recorder: &SampleRecorder) {
     let macroblocks = Rect { w: block.w.max(16).into(), ..block.mb_pos.area() };
     if pass.input.trace.depth_at(macroblocks) != Some(BlockDepth::Everything) || !pass.is_traced() {
         return;
@@ -31,16 +30,16 @@ pub(crate) fn note_lists(pass: &Pass, slice: &Slice, block: &InterBlock, recorde
                 (block.h >> sy).into(),
             );
             let source = Source::of(pass, block, list.index(), &ref_pic, plane);
-            let mut values = vec![0; own.area() as usize];
+            let mut values = vec![S::default(); own.area() as usize];
             let out = BlockMut::packed(&mut values, own.w as usize, own.h as usize);
             let (samples, fraction, max) = (source.samples(&mut padded), source.fraction, pass.max_sample(plane));
             if sx == 0 || fraction == (0, 0) {
                 LumaFilter { samples, out, fraction, max, averages: false }.plain();
             } else {
-                ChromaFilter { samples, out, fraction, max, averages: false }.plain();
+                chroma::interpolate(samples, fraction, false, out);
             }
             let (component, area) = (pass.component(plane), pass.traced_area(block.mb_pos, plane, own));
-            let prediction = ListPrediction::new(list, component, area, values.into_iter().map(i32::from));
+            let prediction = ListPrediction::new(list, component, area, values.into_iter().map(S::signed));
             recorder.recorded().annex.list_predictions.push(prediction);
         }
     }

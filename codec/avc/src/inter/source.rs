@@ -1,18 +1,19 @@
 //! The reference samples of a block (8.4.1.4, 8.4.2.2).
 
-use blockscope_core::kernels::{Block, prefetch};
+use blockscope_core::kernels::{Block, Sample, prefetch};
 use blockscope_core::{Plane, Rect};
 
-use crate::model::{CACHE_LINE, InterBlock, Pass, RefPicture};
+use super::chroma::Pair;
+use crate::model::{InterBlock, Pass, RefPicture};
 
 const PADDED_STRIDE: usize = InterBlock::MAX_WIDTH + 16;
 
 /// For samples that lie partly outside their picture.
-pub(super) struct Padded([u16; 21 * PADDED_STRIDE]);
+pub(super) struct Padded<S>([S; 21 * PADDED_STRIDE]);
 
-impl Default for Padded {
+impl<S: Sample> Default for Padded<S> {
     fn default() -> Self {
-        Self([0; _])
+        Self([S::default(); _])
     }
 }
 
@@ -69,13 +70,13 @@ impl<'a> Source<'a> {
 
     /// The samples of Cb and Cr where those are subsampled, and their fraction.
     #[inline(always)]
-    pub(super) fn pair(
+    pub(super) fn pair<S: Sample>(
         pass: &Pass,
         block: &InterBlock,
         list: usize,
         ref_pic: &RefPicture<'a>,
-        [cb_padded, cr_padded]: &'a mut [Padded; 2],
-    ) -> ([Block<'a>; 2], (usize, usize)) {
+        [cb_padded, cr_padded]: &'a mut [Padded<S>; 2],
+    ) -> Pair<'a, S> {
         let cb = Self::subsampled(pass, block, list, ref_pic, 1, (1, pass.shifts(1).1));
         let cr = Self { plane: &ref_pic.reference.frame.planes[2], ..cb };
         ([cb.samples(cb_padded), cr.samples(cr_padded)], cb.fraction)
@@ -95,7 +96,7 @@ impl<'a> Source<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn samples<'b>(&self, padded: &'b mut Padded) -> Block<'b>
+    pub(super) fn samples<'b, S: Sample>(&self, padded: &'b mut Padded<S>) -> Block<'b, S>
     where
         'a: 'b,
     {
@@ -104,20 +105,24 @@ impl<'a> Source<'a> {
         let (first, stride) = self.rows();
         // One test for four margins: the sign bit is set if any is negative.
         if (area.x | area.y | (bounds.w - area.right()) | (bounds.h - area.bottom())) >= 0 {
-            return Block::new(&self.plane.samples()[first + area.y as usize * stride + area.x as usize..], stride);
+            return Block::new(
+                &self.plane.samples_as::<S>()[first + area.y as usize * stride + area.x as usize..],
+                stride,
+            );
         }
         self.pad(padded);
         Block::new(&padded.0, PADDED_STRIDE)
     }
 
     #[inline(never)]
-    fn pad(&self, padded: &mut Padded) {
+    fn pad<S: Sample>(&self, padded: &mut Padded<S>) {
         let area = self.area;
         let bounds = self.bounds();
         let (first, stride) = self.rows();
         let inside = (-area.x).clamp(0, area.w) as usize..(bounds.w - area.x).clamp(0, area.w) as usize;
         for (y, out) in (area.y..area.bottom()).zip(padded.0.chunks_exact_mut(PADDED_STRIDE)) {
-            let row = &self.plane.samples()[first + y.clamp(0, bounds.h - 1) as usize * stride..][..bounds.w as usize];
+            let row = &self.plane.samples_as::<S>()[first + y.clamp(0, bounds.h - 1) as usize * stride..]
+                [..bounds.w as usize];
             out[..inside.start].fill(row[0]);
             out[inside.clone()].copy_from_slice(&row[area.x.clamp(0, bounds.w) as usize..][..inside.len()]);
             out[inside.end..area.w as usize].fill(row[row.len() - 1]);
@@ -126,13 +131,13 @@ impl<'a> Source<'a> {
 
     /// Rows of a reference lie too far apart for the processor to see them coming.
     #[inline(always)]
-    pub(super) fn prefetch(&self) {
+    pub(super) fn prefetch<S: Sample>(&self) {
         let Rect { x, y, w, h } = self.area;
         let (first, stride) = self.rows();
         let start = first.wrapping_add_signed(y as isize * stride as isize + x as isize);
-        for line in 0..((x as usize % CACHE_LINE) + w as usize).div_ceil(CACHE_LINE) {
-            (0..h as usize)
-                .for_each(|y| prefetch(self.plane.samples(), start.wrapping_add(y * stride + CACHE_LINE * line)));
+        let samples = self.plane.samples_as::<S>();
+        for line in 0..((x as usize % S::CACHE_LINE) + w as usize).div_ceil(S::CACHE_LINE) {
+            (0..h as usize).for_each(|y| prefetch(samples, start.wrapping_add(y * stride + S::CACHE_LINE * line)));
         }
     }
 }

@@ -63,7 +63,7 @@ impl<'a> OpenPass<'a> {
         let mut states = vec![MbState::CONCEALED; pass.state_range().len()];
         let mut derivation = Derivation { pass, slices: resolved, states: &mut states, misses_reference: None };
         let mut reconstruction = Frame::uncleared(pass.sps.format);
-        let faults = pipeline::run(pass, resolved, &mut reconstruction, None, |emit| {
+        let faults = pipeline::run(pass, resolved, &mut reconstruction, None, &mut |emit| {
             parse::read(pass, &headers.slices, &mut |mut row| {
                 let mut copy = Row::start(row.number, &pass.layout, false);
                 copy.macroblocks.clone_from(&row.macroblocks);

@@ -46,7 +46,7 @@ pub struct Processes<'a> {
     last_rows: (Option<usize>, LastRows),
     /// What intra prediction may use, once the macroblock's samples have been touched.
     borders: Option<Borders>,
-    scratch: Box<inter::Scratch>,
+    scratch: Box<inter::Scratch<u16>>,
 }
 
 impl<'a> Processes<'a> {
@@ -97,7 +97,7 @@ impl<'a> Processes<'a> {
     fn touch(&mut self) -> Borders {
         let number = self.row.number;
         if self.last_rows.0.replace(number) != Some(number) && number > 0 {
-            self.last_rows.1.save(self.open.pass, &Strip::of_row(&mut self.frame, self.open.pass, number - 1));
+            self.last_rows.1.save(self.open.pass, &Strip::<u16>::of_row(&mut self.frame, self.open.pass, number - 1));
         }
         *self.borders.get_or_insert_with(|| self.syntax.surroundings(self.mb_pos).borders)
     }
@@ -188,7 +188,7 @@ impl<'a> Processes<'a> {
         let [x, y, w, h] = [area.x, area.y, area.w, area.h].map(|it| it as u8);
         let block = InterBlock { mb_pos: self.mb_pos, slice: self.slice_index as u32, x, y, w, h, motion };
         let (pass, slice) = (self.open.pass, self.slice());
-        let strip = &mut Strip::of_row(&mut self.frame, pass, self.row.number);
+        let strip = &mut Strip::<u16>::of_row(&mut self.frame, pass, self.row.number);
         inter::predict_alone(pass, slice, &block, strip, &mut self.scratch, false);
     }
 
@@ -202,7 +202,7 @@ impl<'a> Processes<'a> {
     pub fn predict_intra(&mut self, decisions: &Decisions, plane: usize, (x, y): (usize, usize)) {
         let mb = &self.unsent(decisions);
         let OpenPass { pass, resolved, .. } = self.open;
-        let strip = &mut Strip::of_row(&mut self.frame, pass, self.row.number);
+        let strip = &mut Strip::<u16>::of_row(&mut self.frame, pass, self.row.number);
         intra::predict_alone(pass, resolved, (self.mb_pos, mb), (plane, x, y), &self.last_rows.1, strip);
     }
 
@@ -221,7 +221,7 @@ impl<'a> Processes<'a> {
         self.row.blocks.push(ResidualBlock { kind, plane: plane as u8, x: x as u8, y: y as u8, start: 0, count });
         let mb = &Macroblock { blocks: Span::new(0..1), ..self.unsent(decisions) };
         let OpenPass { pass, resolved, .. } = self.open;
-        let mut strip = Strip::of_row(&mut self.frame, pass, self.row.number);
+        let mut strip = Strip::<u16>::of_row(&mut self.frame, pass, self.row.number);
         let mut residual = Residual::new(pass, resolved, &self.row, (self.mb_pos, mb), None);
         residual.add_block(plane, x, y, side, &mut strip.target(plane, self.mb_pos));
     }
@@ -232,7 +232,7 @@ impl<'a> Processes<'a> {
         self.derive_motion();
         let (OpenPass { pass, resolved, .. }, slice, mb_pos) = (self.open, self.slice(), self.mb_pos);
         let mb = &self.row.macroblocks[self.place];
-        let strip = &mut Strip::of_row(&mut self.frame, pass, self.row.number);
+        let strip = &mut Strip::<u16>::of_row(&mut self.frame, pass, self.row.number);
         for block in &self.row.inter {
             inter::predict_alone(pass, slice, block, strip, &mut self.scratch, true);
         }

@@ -5,6 +5,7 @@ mod small;
 mod whole;
 
 use blockscope_core::Rect;
+use blockscope_core::kernels::{Sample, convert};
 use blockscope_core::simd::vectorised;
 
 use crate::model::{Kind, Macroblock, MbPosition, Pass, Row, SampleRecorder, Slice, Strip, Target, block_position};
@@ -15,22 +16,22 @@ type Above = [u16; 25];
 
 /// By plane: the last two rows of the strip above, as they were before deblocking.
 #[derive(Default)]
-pub(crate) struct LastRows([Vec<u16>; 3]);
+pub(crate) struct LastRows<S = u16>([Vec<S>; 3]);
 
-impl LastRows {
+impl<S: Sample> LastRows<S> {
     /// Keeps what the pass needs of a strip that is reconstructed.
-    pub(crate) fn save(&mut self, pass: &Pass, strip: &Strip) {
+    pub(crate) fn save(&mut self, pass: &Pass, strip: &Strip<S>) {
         for (plane, saved) in self.0.iter_mut().enumerate().take(pass.planes()) {
             let samples = &*strip.planes[plane];
             let stride = strip.strides[plane];
-            saved.resize(2 * stride, 0);
+            saved.resize(2 * stride, S::default());
             let count = stride * pass.layout.row_span();
             saved[2 * stride - count..].copy_from_slice(&samples[samples.len() - count..]);
         }
     }
 
     #[inline(always)]
-    fn above(&self, pass: &Pass, strip: &Strip, plane: usize, mb_pos: MbPosition) -> Above {
+    fn above(&self, pass: &Pass, strip: &Strip<S>, plane: usize, mb_pos: MbPosition) -> Above {
         let w = pass.size(plane).0;
         let stride = strip.strides[plane];
         let line = strip.first_line(plane, mb_pos) + 1 - usize::from(mb_pos.is_field);
@@ -39,24 +40,24 @@ impl LastRows {
         let mut above = [0; 25];
         let row = row.unwrap_or_default();
         let x = mb_pos.x * w;
-        match row.get(x.wrapping_sub(1)..).and_then(<[u16]>::first_chunk) {
-            Some(whole) => above = *whole,
+        match row.get(x.wrapping_sub(1)..).and_then(<[S]>::first_chunk::<25>) {
+            Some(whole) => convert(whole, &mut above),
             None => above
                 .iter_mut()
                 .enumerate()
-                .for_each(|(i, it)| *it = row.get((x + i).wrapping_sub(1)).map_or(0, |&it| it)),
+                .for_each(|(i, it)| *it = row.get((x + i).wrapping_sub(1)).map_or(0, |it| it.value())),
         }
         above
     }
 }
 
 /// Reconstructs the intra macroblocks of a row whose other macroblocks are done.
-pub(crate) fn reconstruct(
+pub(crate) fn reconstruct<S: Sample>(
     pass: &Pass,
     slices: &[Slice],
     row: &Row,
-    last_rows: &LastRows,
-    strip: &mut Strip,
+    last_rows: &LastRows<S>,
+    strip: &mut Strip<S>,
     recorder: Option<&SampleRecorder>,
 ) {
     for (mb_pos, mb) in row.positioned(&pass.layout).filter(|(_, mb)| mb.kind.is_intra()) {
@@ -80,13 +81,13 @@ fn skips_smoothing(pass: &Pass, slices: &[Slice], mb: &Macroblock) -> bool {
 }
 
 /// Predicts the one block of a plane that begins at a sample, and adds no residual.
-pub(crate) fn predict_alone(
+pub(crate) fn predict_alone<S: Sample>(
     pass: &Pass,
     slices: &[Slice],
     (mb_pos, mb): (MbPosition, &Macroblock),
     (plane, x, y): (usize, usize, usize),
-    last_rows: &LastRows,
-    strip: &mut Strip,
+    last_rows: &LastRows<S>,
+    strip: &mut Strip<S>,
 ) {
     let above = last_rows.above(pass, strip, plane, mb_pos);
     let skips_smoothing = skips_smoothing(pass, slices, mb);
@@ -101,7 +102,7 @@ pub(crate) fn predict_alone(
 }
 
 /// For one plane of a macroblock.
-struct Predictor<'a> {
+struct Predictor<'a, S> {
     pass: &'a Pass<'a>,
     mb_pos: MbPosition,
     mb: &'a Macroblock,
@@ -109,10 +110,10 @@ struct Predictor<'a> {
     above: Above,
     /// In the vertical and horizontal modes of Intra_8x8, as old builds of x264 did.
     skips_smoothing: bool,
-    target: Target<'a>,
+    target: Target<'a, S>,
 }
 
-impl Predictor<'_> {
+impl<S: Sample> Predictor<'_, S> {
     #[inline(always)]
     fn reconstruct(&mut self, residual: &mut Residual) {
         let is_luma = self.plane < self.pass.luma_planes();

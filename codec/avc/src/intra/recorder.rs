@@ -1,12 +1,13 @@
 //! Notes the samples around each block asked for, and its prediction.
 
 use blockscope_core::Rect;
+use blockscope_core::kernels::Sample;
 use blockscope_core::trace::{IntraPart, SampleBlock};
 
 use super::Predictor;
 use crate::model::{Kind, SampleRecorder};
 
-impl Predictor<'_> {
+impl<S: Sample> Predictor<'_, S> {
     /// Both borders begin with the corner. Samples that are not available are left out, or given as the middle
     /// value where later ones are.
     #[cold]
@@ -33,7 +34,7 @@ impl Predictor<'_> {
             smoothed: is_luma && self.mb.kind == Kind::Intra8x8,
             pdpc: false,
             prediction: SampleBlock::from_fn(block.w as usize, block.h as usize, |i, j| {
-                samples.row(j, i + 1)[i].into()
+                samples.row(j, i + 1)[i].signed()
             }),
         };
         recorder.recorded().intra_parts.push((self.mb_pos, part));

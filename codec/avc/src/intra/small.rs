@@ -1,6 +1,6 @@
 //! The nine modes of Intra_4x4 and Intra_8x8 (8.3.1.2, 8.3.2.2).
 
-use blockscope_core::kernels::BlockMut;
+use blockscope_core::kernels::{BlockMut, Sample, convert};
 
 use super::Predictor;
 use crate::model::BlockBorders;
@@ -22,26 +22,28 @@ const VERTICAL_LEFT: u8 = 7;
 /// Both ends repeat their last sample.
 pub(super) struct Border<const N: usize>([u16; 34]);
 
-impl Predictor<'_> {
+impl<S: Sample> Predictor<'_, S> {
     #[inline(always)]
     pub(super) fn border<const N: usize>(&self, x: usize, y: usize, sides: BlockBorders, mode: u8) -> Border<N> {
         let mut line = [0; 34];
         let samples = &*self.target.samples;
         let stride = self.target.stride;
         let first = self.target.origin + y * stride + x;
-        let above = if y == 0 { &self.above[x + 1..] } else { &samples[first - stride..] };
-        line[C + 1..][..N].copy_from_slice(&above[..N]);
-        if sides.above_right {
-            line[C + 1 + N..][..N].copy_from_slice(&above[N..2 * N]);
-        } else {
-            line[C + 1 + N..][..N].fill(above[N - 1]);
+        match (y, sides.above_right) {
+            (0, _) => line[C + 1..][..2 * N].copy_from_slice(&self.above[x + 1..][..2 * N]),
+            (_, true) => convert(&samples[first - stride..][..2 * N], &mut line[C + 1..]),
+            (_, false) => convert(&samples[first - stride..][..N], &mut line[C + 1..]),
+        }
+        if !sides.above_right {
+            let last = line[C + N];
+            line[C + 1 + N..][..N].fill(last);
         }
         if sides.corner {
-            line[C] = if y == 0 { self.above[x] } else { samples[first - stride - 1] };
+            line[C] = if y == 0 { self.above[x] } else { samples[first - stride - 1].value() };
         }
         if sides.left {
             for i in 0..N {
-                line[C - 1 - i] = samples[first + i * stride - 1];
+                line[C - 1 - i] = samples[first + i * stride - 1].value();
             }
         }
         let mut border = Border(line);
@@ -104,56 +106,57 @@ impl<const N: usize> Border<N> {
     }
 
     #[inline(always)]
-    pub(super) fn predict(&self, mode: u8, sides: BlockBorders, middle: u16, out: BlockMut) {
+    pub(super) fn predict<S: Sample>(&self, mode: u8, sides: BlockBorders, middle: u16, out: BlockMut<S>) {
         let mut line = Self(self.0);
         line.repeat_ends();
         // Every row of a directional mode is a window into one or two runs of filtered samples.
         // Where even and odd rows have a run each, the second begins at 12.
-        let mut run = [0; 24];
-        let mut put = |y: usize, samples: &[u16]| out.values[y * out.stride..][..N].copy_from_slice(&samples[..N]);
+        let mut run = [S::default(); 24];
+        let mut put = |y: usize, samples: &[S]| out.values[y * out.stride..][..N].copy_from_slice(&samples[..N]);
+        let two_taps = |i| S::of(line.two_taps(i));
+        let three_taps = |i| S::of(line.three_taps(i));
         match mode {
-            VERTICAL => (0..N).for_each(|y| put(y, &self.0[C + 1..])),
-            HORIZONTAL => (0..N).for_each(|y| put(y, &[self.0[C - 1 - y]; N])),
+            VERTICAL => {
+                convert(&self.0[C + 1..][..N], &mut run);
+                (0..N).for_each(|y| put(y, &run));
+            }
+            HORIZONTAL => (0..N).for_each(|y| put(y, &[S::of(self.0[C - 1 - y]); N])),
             DC => {
                 let sum = |first: usize| self.0[first..][..N].iter().map(|&sample| u32::from(sample)).sum::<u32>();
                 let mean =
                     super::whole::mean(sides.left.then(|| sum(C - N)), sides.above.then(|| sum(C + 1)), N, middle);
-                (0..N).for_each(|y| put(y, &[mean; N]));
+                (0..N).for_each(|y| put(y, &[S::of(mean); N]));
             }
             DIAGONAL_DOWN_LEFT => {
-                (0..2 * N).for_each(|i| run[i] = line.three_taps(C + 2 + i));
+                (0..2 * N).for_each(|i| run[i] = three_taps(C + 2 + i));
                 (0..N).for_each(|y| put(y, &run[y..]));
             }
             DIAGONAL_DOWN_RIGHT => {
-                (0..2 * N).for_each(|i| run[i] = line.three_taps(C + 1 - N + i));
+                (0..2 * N).for_each(|i| run[i] = three_taps(C + 1 - N + i));
                 (0..N).for_each(|y| put(y, &run[N - 1 - y..]));
             }
             VERTICAL_RIGHT => {
                 let lead = N / 2 - 1;
                 for i in 0..lead {
-                    (run[lead - 1 - i], run[11 + lead - i]) =
-                        (line.three_taps(C - 1 - 2 * i), line.three_taps(C - 2 - 2 * i));
+                    (run[lead - 1 - i], run[11 + lead - i]) = (three_taps(C - 1 - 2 * i), three_taps(C - 2 - 2 * i));
                 }
-                (0..N).for_each(|i| run[lead + i] = line.two_taps(C + i));
-                (0..N).for_each(|i| run[12 + lead + i] = line.three_taps(C + i));
+                (0..N).for_each(|i| run[lead + i] = two_taps(C + i));
+                (0..N).for_each(|i| run[12 + lead + i] = three_taps(C + i));
                 (0..N).for_each(|y| put(y, &run[12 * (y % 2) + lead - y / 2..]));
             }
             HORIZONTAL_DOWN => {
-                (0..N).for_each(|i| {
-                    (run[2 * i], run[2 * i + 1]) = (line.two_taps(C - N + i), line.three_taps(C - N + 1 + i))
-                });
-                (0..N - 2).for_each(|i| run[2 * N + i] = line.three_taps(C + 1 + i));
+                (0..N).for_each(|i| (run[2 * i], run[2 * i + 1]) = (two_taps(C - N + i), three_taps(C - N + 1 + i)));
+                (0..N - 2).for_each(|i| run[2 * N + i] = three_taps(C + 1 + i));
                 (0..N).for_each(|y| put(y, &run[2 * (N - 1 - y)..]));
             }
             VERTICAL_LEFT => {
-                (0..N + N / 2).for_each(|i| run[i] = line.two_taps(C + 1 + i));
-                (0..N + N / 2).for_each(|i| run[12 + i] = line.three_taps(C + 2 + i));
+                (0..N + N / 2).for_each(|i| run[i] = two_taps(C + 1 + i));
+                (0..N + N / 2).for_each(|i| run[12 + i] = three_taps(C + 2 + i));
                 (0..N).for_each(|y| put(y, &run[12 * (y % 2) + y / 2..]));
             }
             _ => {
-                (0..N + N / 2 - 1).for_each(|i| {
-                    (run[2 * i], run[2 * i + 1]) = (line.two_taps(C - 2 - i), line.three_taps(C - 2 - i))
-                });
+                (0..N + N / 2 - 1)
+                    .for_each(|i| (run[2 * i], run[2 * i + 1]) = (two_taps(C - 2 - i), three_taps(C - 2 - i)));
                 (0..N).for_each(|y| put(y, &run[2 * y..]));
             }
         }

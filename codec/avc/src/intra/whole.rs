@@ -1,5 +1,7 @@
 //! The modes that predict a whole plane of a macroblock: Intra_16x16 and chroma (8.3.3, 8.3.4).
 
+use blockscope_core::kernels::{Sample, convert};
+
 use super::Predictor;
 
 // The values of Intra16x16PredMode.
@@ -35,7 +37,7 @@ fn slope<const LENGTH: usize>(side: &[u16]) -> i32 {
     (if LENGTH == 16 { 5 } else { 34 } * gradient + 32) >> 6
 }
 
-impl Predictor<'_> {
+impl<S: Sample> Predictor<'_, S> {
     /// Returns the corner and the samples down the left side.
     #[inline(always)]
     pub(super) fn predict_whole<const W: usize, const H: usize>(&mut self) -> [u16; 17] {
@@ -46,9 +48,9 @@ impl Predictor<'_> {
         let samples = &mut *self.target.samples;
         let mut left = [above[0]; 17];
         if borders.left != 0 {
-            (0..H).for_each(|y| left[1 + y] = samples[first + y * stride - 1]);
+            (0..H).for_each(|y| left[1 + y] = samples[first + y * stride - 1].value());
         }
-        let mut put = |y: usize, row: &[u16]| samples[first + y * stride..][..W].copy_from_slice(&row[..W]);
+        let mut put = |y: usize, row: &[u16]| convert(&row[..W], &mut samples[first + y * stride..][..W]);
         let middle = 1 << (self.pass.bit_depth(self.plane) - 1);
         let mode = if W == 16 { self.mb.luma_modes[0] } else { CHROMA_MODES[usize::from(self.mb.chroma_mode) % 4] };
         match mode {

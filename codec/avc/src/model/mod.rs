@@ -25,7 +25,7 @@ pub(crate) use motion::{BlockMotion, Class, MbState, MotionField, Mv, RefPicture
 pub(crate) use recorder::{Note, NotedPartition, SampleRecorder};
 pub(crate) use row::{BlockKind, Cause, EdgeSide, Edges, InterBlock, Level, ResidualBlock, Row};
 pub(crate) use slice::{RefPicture, Reference, Slice, Weighting};
-pub(crate) use strip::{CACHE_LINE, Strip, Target};
+pub(crate) use strip::{Strip, Target};
 pub(crate) use types::{InterType, SubType, intra_mode};
 
 use crate::headers::Sps;

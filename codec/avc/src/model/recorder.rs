@@ -3,6 +3,7 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use blockscope_core::decode::{BlockDepth, Stage, TraceRequest};
+use blockscope_core::kernels::Sample;
 use blockscope_core::trace::{
     Annex, Bits, CodedElement, DeblockedEdge, EdgeDecision, IntraPart, ModePrediction, MotionDerivation, MotionOrigin,
     ResidualDetail,
@@ -96,10 +97,16 @@ impl SampleRecorder {
     }
 
     /// Notes a block as it is after a stage.
-    pub(crate) fn copy(&self, stage: Stage, place: (&Pass, MbPosition, usize), block: Rect, target: &Target) {
+    pub(crate) fn copy<S: Sample>(
+        &self,
+        stage: Stage,
+        place: (&Pass, MbPosition, usize),
+        block: Rect,
+        target: &Target<S>,
+    ) {
         let component = place.0.component(place.2);
         self.with_rows(stage, place, block, |frame, _, y, row| {
-            frame.plane_mut(component).block_mut(row).copy_from(target.block(block.x as usize, y));
+            frame.plane_mut(component).block_mut(row).convert_from(target.block(block.x as usize, y));
         });
     }
 

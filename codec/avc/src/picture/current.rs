@@ -42,7 +42,7 @@ impl<'a> CurrentPicture<'a> {
         Self {
             headers,
             makes_samples,
-            frame: if makes_samples { Frame::uncleared(format) } else { Frame::without_samples(format) },
+            frame: if makes_samples { Frame::uncleared_for_decoding(format) } else { Frame::without_samples(format) },
             motion: MotionField::uncleared(layout.width * layout.height * headers.colour_planes(), layout.mbaff),
             faults: Vec::new(),
             concealed: Vec::new(),
@@ -60,19 +60,20 @@ impl<'a> CurrentPicture<'a> {
         if self.makes_samples && !lost.is_empty() && !pass.input.is_cancelled() {
             let is_second_field = pass.layout.structure != headers.structures()[0];
             concealment::conceal(pass, &mut self.frame, &lost, is_second_field);
+            self.frame.compact();
         }
         self.faults.extend(faults);
         self.concealed.extend(lost);
     }
 
     /// Each row gets its motion and its trace as soon as it is parsed, and then goes on to get its samples.
-    fn decode_rows(&mut self, pass: &Pass, slices: &[Slice], read_ahead: Option<ReadAhead>) -> Damage {
+    fn decode_rows(&mut self, pass: &Pass, slices: &[Slice], mut read_ahead: Option<ReadAhead>) -> Damage {
         let states = &mut self.motion.states[pass.state_range()];
         let mut derivation = Derivation { pass, slices, states, misses_reference: None };
         let mut recorder = self.recorder.as_mut().filter(|_| pass.is_traced());
         let mut lost = Vec::new();
-        let produce = |emit: &mut dyn FnMut(Pooled<Row>)| {
-            parsed_rows(pass, self.headers, read_ahead, &mut |mut row| {
+        let mut produce = |emit: &mut dyn FnMut(Pooled<Row>)| {
+            parsed_rows(pass, self.headers, read_ahead.take(), &mut |mut row| {
                 derivation.derive(&mut row);
                 concealment::add_lost(&pass.layout, &row, &mut lost);
                 if let Some(recorder) = &mut recorder {
@@ -82,7 +83,7 @@ impl<'a> CurrentPicture<'a> {
             })
         };
         let mut faults = match self.makes_samples {
-            true => pipeline::run(pass, slices, &mut self.frame, self.sample_recorder.as_ref(), produce),
+            true => pipeline::run(pass, slices, &mut self.frame, self.sample_recorder.as_ref(), &mut produce),
             false => produce(&mut drop),
         };
         if let Some(mb_pos) = derivation.misses_reference.filter(|_| !pass.input.info.recovering) {
@@ -127,6 +128,7 @@ impl<'a> CurrentPicture<'a> {
                 pair.copy_within(parity * stride..(parity + 1) * stride, (1 - parity) * stride);
             }
         }
+        self.frame.compact();
         let (width, _) = self.headers.sps.size_in_macroblocks();
         for row in self.motion.states.chunks_mut(width).skip(1 - parity).step_by(2) {
             row.fill(MbState { is_field: true, ..MbState::CONCEALED });

@@ -2,7 +2,8 @@
 
 use blockscope_core::decode::Stage;
 use blockscope_core::internal::pipeline::{self, Pipeline};
-use blockscope_core::{Frame, Pool, Pooled};
+use blockscope_core::kernels::Sample;
+use blockscope_core::{Fault, Frame, Pooled};
 
 use crate::intra::LastRows;
 use crate::model::{Kind, MbPosition, Pass, Row, SampleRecorder, Slice, Strip};
@@ -13,12 +14,12 @@ use crate::{filters, inter, intra};
 const BATCH_MACROBLOCKS: usize = 240;
 
 /// A row of macroblocks with its part of the frame.
-struct Band<'a> {
+struct Band<'a, S> {
     row: Pooled<Row>,
-    strip: Strip<'a>,
+    strip: Strip<'a, S>,
 }
 
-impl pipeline::Band for Band<'_> {
+impl<S: Sample> pipeline::Band for Band<'_, S> {
     fn number(&self) -> usize {
         self.row.number
     }
@@ -31,15 +32,29 @@ struct Reconstruction<'a> {
     recorder: Option<&'a SampleRecorder>,
 }
 
-/// Makes the samples of the rows that `produce` hands to its argument.
-pub(crate) fn run<T>(
+/// Hands each row to its argument, and returns what was wrong with them.
+type Produce<'a> = &'a mut dyn FnMut(&mut dyn FnMut(Pooled<Row>)) -> Vec<Fault>;
+
+/// Makes the samples of the rows that `produce` gives, in the type that the frame is stored in.
+pub(crate) fn run(
     pass: &Pass,
     slices: &[Slice],
     frame: &mut Frame,
     recorder: Option<&SampleRecorder>,
-    produce: impl FnOnce(&mut dyn FnMut(Pooled<Row>)) -> T,
-) -> T {
-    let mut strips = Strip::all(frame, pass).into_iter();
+    produce: Produce,
+) -> Vec<Fault> {
+    let run = if frame.planes[0].bytes().is_some() { run_in::<u8> } else { run_in::<u16> };
+    run(pass, slices, frame, recorder, produce)
+}
+
+fn run_in<S: Sample>(
+    pass: &Pass,
+    slices: &[Slice],
+    frame: &mut Frame,
+    recorder: Option<&SampleRecorder>,
+    produce: Produce,
+) -> Vec<Fault> {
+    let mut strips = Strip::<S>::all(frame, pass).into_iter();
     let reconstruction = Reconstruction { pass, slices, recorder };
     let mut last_rows = LastRows::default();
     let mut above = Strip::default();
@@ -60,7 +75,7 @@ pub(crate) fn run<T>(
 }
 
 impl Reconstruction<'_> {
-    fn reconstruct_intra(&self, row: &Row, strip: &mut Strip, last_rows: &mut LastRows) {
+    fn reconstruct_intra<S: Sample>(&self, row: &Row, strip: &mut Strip<S>, last_rows: &mut LastRows<S>) {
         intra::reconstruct(self.pass, self.slices, row, last_rows, strip, self.recorder);
         last_rows.save(self.pass, strip);
         if self.recorder.is_some() {
@@ -68,12 +83,11 @@ impl Reconstruction<'_> {
         }
     }
 
-    fn reconstruct_inter(&self, row: &Row, strip: &mut Strip) {
-        static SCRATCH: Pool<Box<inter::Scratch>> = Pool::keeping(16);
+    fn reconstruct_inter<S: Sample>(&self, row: &Row, strip: &mut Strip<S>) {
         let pass = self.pass;
-        inter::predict(pass, self.slices, &row.inter, strip, &mut SCRATCH.take());
+        inter::predict(pass, self.slices, &row.inter, strip, &mut inter::Scratch::default());
         if let Some(recorder) = self.recorder {
-            row.inter.iter().for_each(|it| inter::note_lists(pass, &self.slices[it.slice as usize], it, recorder));
+            row.inter.iter().for_each(|it| inter::note_lists::<S>(pass, &self.slices[it.slice as usize], it, recorder));
         }
         for (mb_pos, mb) in row.positioned(&pass.layout) {
             if mb.kind == Kind::Concealed {
@@ -87,18 +101,18 @@ impl Reconstruction<'_> {
 
     /// Grey, until the whole pass is there to conceal it from.
     #[cold]
-    fn blank(&self, mb_pos: MbPosition, strip: &mut Strip) {
+    fn blank<S: Sample>(&self, mb_pos: MbPosition, strip: &mut Strip<S>) {
         let pass = self.pass;
         for plane in 0..pass.planes() {
             let (w, h) = pass.size(plane);
             let mut target = strip.target(plane, mb_pos);
             let mut out = target.block_mut(0, 0, w, h);
-            (0..h).for_each(|y| out.row(y).fill(1 << (pass.bit_depth(plane) - 1)));
+            (0..h).for_each(|y| out.row(y).fill(S::of(1 << (pass.bit_depth(plane) - 1))));
         }
         self.record(Stage::Prediction, mb_pos, strip);
     }
 
-    fn record(&self, stage: Stage, mb_pos: MbPosition, strip: &mut Strip) {
+    fn record<S: Sample>(&self, stage: Stage, mb_pos: MbPosition, strip: &mut Strip<S>) {
         let Some(recorder) = self.recorder else { return };
         for plane in 0..self.pass.planes() {
             recorder.copy(stage, (self.pass, mb_pos, plane), self.pass.bounds(plane), &strip.target(plane, mb_pos));

@@ -9,7 +9,7 @@ mod transform;
 
 use blockscope_core::Rect;
 use blockscope_core::decode::Stage;
-use blockscope_core::kernels;
+use blockscope_core::kernels::{self, Sample};
 
 use crate::model::{BlockKind, Level, Macroblock, MbPosition, Pass, ResidualBlock, Row, SampleRecorder, Slice, Target};
 pub use basis::{basis_function, dc_sign};
@@ -67,7 +67,14 @@ impl<'a> Residual<'a> {
 
     /// For the blocks of Intra_4x4 and Intra_8x8, in decoding order.
     #[inline(always)]
-    pub(crate) fn add_block(&mut self, plane: usize, x: usize, y: usize, size: usize, target: &mut Target) {
+    pub(crate) fn add_block(
+        &mut self,
+        plane: usize,
+        x: usize,
+        y: usize,
+        size: usize,
+        target: &mut Target<impl Sample>,
+    ) {
         if self.dense.is_some() {
             return self.add_dense(plane, Rect::new(x as i32, y as i32, size as i32, size as i32), target);
         }
@@ -81,7 +88,7 @@ impl<'a> Residual<'a> {
 
     /// For the planes of all other macroblocks, in order.
     #[inline]
-    pub(crate) fn add_plane(&mut self, plane: usize, target: &mut Target) {
+    pub(crate) fn add_plane(&mut self, plane: usize, target: &mut Target<impl Sample>) {
         if self.dense.is_some() {
             return self.add_dense(plane, self.pass.bounds(plane), target);
         }
@@ -117,19 +124,19 @@ impl<'a> Residual<'a> {
     }
 
     #[inline(never)]
-    fn add_transformed(&self, block: &ResidualBlock, scaling: &Scaling, dc: i32, target: &mut Target) {
+    fn add_transformed(&self, block: &ResidualBlock, scaling: &Scaling, dc: i32, target: &mut Target<impl Sample>) {
         let levels = self.row.levels_of(block);
         let max = self.pass.max_sample(block.plane.into());
         let (x, y) = (block.x.into(), block.y.into());
         if block.kind == BlockKind::Block8x8 {
-            kernels::run(8, AddTransformed::<8> { out: target.block_mut(x, y, 8, 8), levels, scaling, dc, max });
+            kernels::run(8, AddTransformed::<_, 8> { out: target.block_mut(x, y, 8, 8), levels, scaling, dc, max });
         } else {
-            kernels::run(4, AddTransformed::<4> { out: target.block_mut(x, y, 4, 4), levels, scaling, dc, max });
+            kernels::run(4, AddTransformed::<_, 4> { out: target.block_mut(x, y, 4, 4), levels, scaling, dc, max });
         }
     }
 
     #[cold]
-    fn add_dense(&self, plane: usize, area: Rect, target: &mut Target) {
+    fn add_dense(&self, plane: usize, area: Rect, target: &mut Target<impl Sample>) {
         let Some(dense) = &self.dense else { return };
         if let Some(recorder) = self.recorder {
             recorder.copy(Stage::Prediction, (self.pass, self.mb_pos, plane), area, target);
@@ -140,11 +147,11 @@ impl<'a> Residual<'a> {
     }
 
     /// For I_PCM.
-    pub(crate) fn put_samples(&self, plane: usize, target: &mut Target) {
+    pub(crate) fn put_samples<S: Sample>(&self, plane: usize, target: &mut Target<S>) {
         let (w, h) = self.pass.size(plane);
         let mut out = target.block_mut(0, 0, w, h);
         for (y, samples) in self.row.levels_of(&self.blocks[plane]).chunks(w).enumerate() {
-            out.row(y).iter_mut().zip(samples).for_each(|(out, sample)| *out = Level::value(*sample) as u16);
+            out.row(y).iter_mut().zip(samples).for_each(|(out, sample)| *out = S::of(Level::value(*sample) as u16));
         }
         if let Some(recorder) = self.recorder {
             recorder.copy(Stage::Prediction, (self.pass, self.mb_pos, plane), self.pass.bounds(plane), target);

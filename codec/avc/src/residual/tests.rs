@@ -1,8 +1,8 @@
-use blockscope_core::kernels::{BlockMut, run_at};
+use blockscope_core::kernels::{BlockMut, Sample, run_at};
 use proptest::prelude::*;
 
 use super::{AddConstant, AddTransformed, Scaling};
-use crate::harness::{noise, same_at_all_levels, seeded};
+use crate::harness::{noise_as, same_at_all_levels, seeded, widened};
 use crate::model::Level;
 
 proptest! {
@@ -16,17 +16,28 @@ proptest! {
         bit_depth in prop::sample::select(&[8u8, 14][..]),
         values in prop::array::uniform16(-16_384i16..=16_384),
     ) {
-        let max = (1 << bit_depth) - 1;
         let levels: Vec<_> = levels.into_iter().map(|(position, value)| Level::new(position, value)).collect();
-        let small = &levels[..levels.partition_point(|level| level.position() < 16)];
-        same_at_all_levels("the transforms", |level| {
-            let mut results = [4, 8, 16].map(|side| (noise(seed, side * side, bit_depth), side));
-            let [a, b, c] = results.each_mut().map(|(values, side)| BlockMut::packed(values, *side, *side));
-            let scaling = |is_8x8| Scaling::new(None, is_8x8, 0, true, qp);
-            run_at(level, 4, AddTransformed::<4> { out: a, levels: small, scaling: &scaling(false), dc, max });
-            run_at(level, 8, AddTransformed::<8> { out: b, levels: &levels, scaling: &scaling(true), dc, max });
-            run_at(level, 8, AddConstant { out: c, values: &values, max });
-            results
-        });
+        let of_words = added::<u16>(seed, &levels, (qp, dc), &values, bit_depth);
+        prop_assert!(bit_depth > 8 || added::<u8>(seed, &levels, (qp, dc), &values, bit_depth) == of_words);
     }
+}
+
+fn added<S: Sample>(
+    seed: u64,
+    levels: &[Level],
+    (qp, dc): (usize, i32),
+    values: &[i16; 16],
+    bit_depth: u8,
+) -> [Vec<u16>; 3] {
+    let max = (1 << bit_depth) - 1;
+    let small = &levels[..levels.partition_point(|level| level.position() < 16)];
+    same_at_all_levels("the transforms", |level| {
+        let mut results = [4, 8, 16].map(|side| (noise_as::<S>(seed, side * side, bit_depth), side));
+        let [a, b, c] = results.each_mut().map(|(values, side)| BlockMut::packed(values, *side, *side));
+        let scaling = |is_8x8| Scaling::new(None, is_8x8, 0, true, qp);
+        run_at(level, 4, AddTransformed::<_, 4> { out: a, levels: small, scaling: &scaling(false), dc, max });
+        run_at(level, 8, AddTransformed::<_, 8> { out: b, levels, scaling: &scaling(true), dc, max });
+        run_at(level, 8, AddConstant { out: c, values, max });
+        results.map(|(samples, _)| widened(&samples))
+    })
 }

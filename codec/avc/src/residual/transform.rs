@@ -1,7 +1,7 @@
 //! The inverse transforms (8.5.12.2, 8.5.13), and adding their results.
 #![allow(unsafe_code)]
 
-use blockscope_core::kernels::{BlockMut, Kernel, Vector, transpose};
+use blockscope_core::kernels::{BlockMut, Kernel, Sample, Vector, transpose};
 
 use super::scaling::Scaling;
 use crate::model::Level;
@@ -92,17 +92,17 @@ pub(super) fn to_residual<const N: usize>(values: &mut [i32; 64]) {
     }
 }
 
-pub(super) fn add(mut out: BlockMut, residual: &[i32], stride: usize, max: i16) {
+pub(super) fn add<S: Sample>(mut out: BlockMut<S>, residual: &[i32], stride: usize, max: i16) {
     for y in 0..out.h {
         for (sample, &value) in out.row(y).iter_mut().zip(&residual[y * stride..]) {
-            *sample = (i32::from(*sample) + value).clamp(0, max.into()) as u16;
+            *sample = S::of((sample.signed() + value).clamp(0, max.into()) as u16);
         }
     }
 }
 
 /// Scales and transforms the levels of an `N` by `N` block, and adds the result.
-pub(super) struct AddTransformed<'a, const N: usize> {
-    pub(super) out: BlockMut<'a>,
+pub(super) struct AddTransformed<'a, S, const N: usize> {
+    pub(super) out: BlockMut<'a, S>,
     pub(super) levels: &'a [Level],
     pub(super) scaling: &'a Scaling<'a>,
     /// The first coefficient, if it is not among the levels.
@@ -110,8 +110,9 @@ pub(super) struct AddTransformed<'a, const N: usize> {
     pub(super) max: i16,
 }
 
-impl<const N: usize> Kernel for AddTransformed<'_, N> {
+impl<S: Sample, const N: usize> Kernel for AddTransformed<'_, S, N> {
     const MIN_LANES: usize = N;
+    const MAX_LANES: usize = N;
 
     #[inline(never)]
     fn plain(self) {
@@ -157,29 +158,30 @@ impl<const N: usize> Kernel for AddTransformed<'_, N> {
             }
             for (y, row) in inverse::<_, N>(terms).into_iter().enumerate().take(N) {
                 let to = to.add(y * self.out.stride);
-                V::load(to).add16(row.0.rounding_shr16(6)).clamp16(zero, max).store(to);
+                V::load_samples(to).add16(row.0.rounding_shr16(6)).store_clipped(to, max);
             }
         }
     }
 }
 
 /// Adds a value to each 4x4 block of a macroblock's plane.
-pub(super) struct AddConstant<'a> {
-    pub(super) out: BlockMut<'a>,
+pub(super) struct AddConstant<'a, S> {
+    pub(super) out: BlockMut<'a, S>,
     /// In rows of four.
     pub(super) values: &'a [i16; 16],
     pub(super) max: i16,
 }
 
-impl Kernel for AddConstant<'_> {
+impl<S: Sample> Kernel for AddConstant<'_, S> {
     const MIN_LANES: usize = 8;
+    const MAX_LANES: usize = 8;
 
     fn plain(mut self) {
         for y in 0..self.out.h {
             for (samples, &value) in self.out.row(y).chunks_exact_mut(4).zip(&self.values[y / 4 * 4..]) {
-                samples
-                    .iter_mut()
-                    .for_each(|sample| *sample = (*sample as i16).wrapping_add(value).clamp(0, self.max) as u16);
+                samples.iter_mut().for_each(|sample| {
+                    *sample = S::of((sample.value() as i16).wrapping_add(value).clamp(0, self.max) as u16)
+                });
             }
         }
     }
@@ -196,7 +198,7 @@ impl Kernel for AddConstant<'_> {
                     let values = pair.pick16([0, 0, 0, 0, 1, 1, 1, 1]);
                     for y in top..top + 4 {
                         let to = to.add(y * self.out.stride + x);
-                        V::load(to).add16(values).clamp16(V::splat16(0), V::splat16(self.max)).store(to);
+                        V::load_samples(to).add16(values).store_clipped(to, V::splat16(self.max));
                     }
                 }
             }
