@@ -1,13 +1,21 @@
 //! What the unit tests of all kernels share. Core and each codec include it as their module `harness`.
 #![allow(dead_code, reason = "no crate needs all of it")]
 
+#[path = "timing.rs"]
+mod timing;
+
 use blockscope_core::Plane;
-use blockscope_core::kernels::Sample;
+use blockscope_core::kernels::{self, Kernel, Sample};
 use blockscope_core::simd::Level;
 use proptest::test_runner::{Config, RngSeed};
 
 /// The plain version first. In place of a level that the processor lacks, `run_at` takes its best, such as NEON.
 pub(crate) const LEVELS: [Level; 3] = [Level::Scalar, Level::Avx2, Level::Avx512];
+
+/// Runs one version of a kernel, and times it if that is asked for.
+pub(crate) fn run_at<K: Kernel>(level: Level, lanes: usize, kernel: K) {
+    timing::timed(std::any::type_name::<K>(), level, || kernels::run_at(level, lanes, kernel));
+}
 
 /// Checks that every level of vector instructions gives the plain result, and returns that.
 pub(crate) fn same_at_all_levels<T: PartialEq>(case: &str, mut run: impl FnMut(Level) -> T) -> T {

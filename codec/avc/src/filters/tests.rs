@@ -2,14 +2,14 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_core::ChromaFormat;
 use blockscope_core::decode::{DecodeInput, TraceRequest};
-use blockscope_core::kernels::{Sample, run_at};
+use blockscope_core::kernels::Sample;
 use blockscope_core::sequential::IndexedStream;
 use blockscope_core::simd::Level;
 use proptest::prelude::*;
 
 use super::lanes::BothPlanes;
 use super::{Edge, Filter, Samples, Squares, Thresholds};
-use crate::harness::{LEVELS, Noise, noise, same_at_all_levels, seeded, widened};
+use crate::harness::{LEVELS, Noise, noise, run_at, same_at_all_levels, seeded, widened};
 use crate::headers::{Sps, Structure};
 use crate::model::{Cause, EdgeSide, Edges, Layout, MbPosition, Pass};
 use crate::tables::{ALPHAS, BETAS, TC0S};

@@ -1,10 +1,10 @@
-use blockscope_core::kernels::{Block, BlockMut, Sample, run_at};
+use blockscope_core::kernels::{Block, BlockMut, Sample};
 use proptest::prelude::*;
 
 use super::chroma::BothPlanes;
 use super::luma::LumaFilter;
 use super::weighting::{Weigh, Weights};
-use crate::harness::{LEVELS, noise, noise_as, same_at_all_levels, seeded, widened};
+use crate::harness::{LEVELS, noise, noise_as, run_at, same_at_all_levels, seeded, widened};
 use crate::model::Weighting;
 
 fn weighting() -> impl Strategy<Value = Weighting> {

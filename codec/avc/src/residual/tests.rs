@@ -1,8 +1,8 @@
-use blockscope_core::kernels::{BlockMut, Sample, run_at};
+use blockscope_core::kernels::{BlockMut, Sample};
 use proptest::prelude::*;
 
 use super::{AddConstant, AddTransformed, Scaling};
-use crate::harness::{noise_as, same_at_all_levels, seeded, widened};
+use crate::harness::{noise_as, run_at, same_at_all_levels, seeded, widened};
 use crate::model::Level;
 
 proptest! {

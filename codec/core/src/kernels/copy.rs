@@ -70,8 +70,7 @@ impl Kernel for Narrow<'_, '_> {
 #[cfg(test)]
 mod tests {
     use super::{Block, BlockMut, Narrow};
-    use crate::harness::{LEVELS, noise};
-    use crate::kernels::run_at;
+    use crate::harness::{LEVELS, noise, run_at};
     use crate::{Plane, Rect};
 
     #[test]

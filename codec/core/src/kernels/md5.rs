@@ -205,8 +205,7 @@ unsafe fn absorb<V: Vector>(state: &mut [[u32; MAX_LANES]; 4], chunks: &[[u8; CH
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::harness::{LEVELS, noise};
-    use crate::kernels::run_at;
+    use crate::harness::{LEVELS, noise, run_at};
 
     #[test]
     fn every_version_gives_the_md5_of_the_samples_bytes() {

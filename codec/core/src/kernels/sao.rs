@@ -167,8 +167,7 @@ impl<S: Sample> Kernel for Offsets<'_, '_, S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::harness::{noise, same_at_all_levels};
-    use crate::kernels::run_at;
+    use crate::harness::{noise, run_at, same_at_all_levels};
 
     #[test]
     fn vector_versions_agree_with_the_plain_one() {

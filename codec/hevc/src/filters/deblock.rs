@@ -256,12 +256,11 @@ impl<V: Vector> Settings<V> {
 #[cfg(test)]
 mod tests {
     use blockscope_core::ChromaFormat;
-    use blockscope_core::kernels::run_at;
     use proptest::collection::vec;
     use proptest::prelude::*;
 
     use super::*;
-    use crate::harness::{same_at_all_levels, seeded};
+    use crate::harness::{run_at, same_at_all_levels, seeded};
     use crate::headers::DeblockingOffsets;
 
     const SIDE: usize = 32;

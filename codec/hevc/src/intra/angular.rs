@@ -97,11 +97,10 @@ impl Kernel for Angular<'_> {
 
 #[cfg(test)]
 mod tests {
-    use blockscope_core::kernels::run_at;
     use proptest::prelude::*;
 
     use super::*;
-    use crate::harness::{same_at_all_levels, seeded};
+    use crate::harness::{run_at, same_at_all_levels, seeded};
 
     proptest! {
         #![proptest_config(seeded(64))]

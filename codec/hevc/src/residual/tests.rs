@@ -1,9 +1,9 @@
-use blockscope_core::kernels::{BlockMut, run_at};
+use blockscope_core::kernels::BlockMut;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::*;
-use crate::harness::{same_at_all_levels, seeded};
+use crate::harness::{run_at, same_at_all_levels, seeded};
 
 proptest! {
     #![proptest_config(seeded(48))]

@@ -120,10 +120,9 @@ impl Kernel for MapSamples<'_> {
 
 #[cfg(test)]
 mod tests {
-    use blockscope_core::kernels::run_at;
 
     use super::*;
-    use crate::harness::{Noise, same_at_all_levels};
+    use crate::harness::{Noise, run_at, same_at_all_levels};
     use crate::test_curves::{curve, random_curve};
 
     #[test]

@@ -84,10 +84,9 @@ impl Kernel for MapBlock<'_> {
 
 #[cfg(test)]
 mod tests {
-    use blockscope_core::kernels::run_at;
 
     use super::*;
-    use crate::harness::{Noise, same_at_all_levels};
+    use crate::harness::{Noise, run_at, same_at_all_levels};
     use crate::test_curves::random_curve;
 
     #[test]

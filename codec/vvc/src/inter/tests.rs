@@ -3,7 +3,7 @@
 use blockscope_core::cost_map::CostMap;
 use blockscope_core::index::Reference;
 use blockscope_core::kernels::inter::{BIAS, headroom};
-use blockscope_core::kernels::{Block, BlockMut, run_at};
+use blockscope_core::kernels::{Block, BlockMut};
 use blockscope_core::{ChromaFormat, Component, Frame, MotionVector, PictureFormat, Point, Rect};
 
 use super::bdof::{self, Bdof};
@@ -11,7 +11,7 @@ use super::dmvr::{self, Bilinear, Costs, Patch};
 use super::fetch::Filter;
 use super::reference::Source;
 use super::subblock::{Offsets, Subblocks};
-use crate::harness::{Noise, same_at_all_levels};
+use crate::harness::{Noise, run_at, same_at_all_levels};
 use crate::headers::ActiveReference;
 use crate::motion::affine::LinearField;
 

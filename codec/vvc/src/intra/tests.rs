@@ -1,4 +1,4 @@
-use blockscope_core::kernels::{BlockMut, run_at};
+use blockscope_core::kernels::BlockMut;
 use blockscope_core::{Component, Plane, Point, Rect};
 
 use super::border::{Border, Reach};
@@ -6,7 +6,7 @@ use super::cclm::{Downsampler, Line};
 use super::combined::Blend;
 use super::vector::{FromLuma, Predict};
 use super::{IntraBlock, IntraPredictor, Method, mip, modes};
-use crate::harness::{Noise, same_at_all_levels};
+use crate::harness::{Noise, run_at, same_at_all_levels};
 
 const CORNER: Point = Point::new(4, 4);
 

@@ -1,10 +1,10 @@
-use blockscope_core::kernels::{BlockMut, run_at};
+use blockscope_core::kernels::BlockMut;
 use blockscope_core::trace::TransformKind::{self, Dct2, Dct8, Dst7};
 
 use super::direct::{Joint, TransformAndAdd};
 use super::transform::Transform;
 use super::{Coefficients, Scratch};
-use crate::harness::{Noise, same_at_all_levels};
+use crate::harness::{Noise, run_at, same_at_all_levels};
 use crate::model::Level;
 
 fn kind(noise: &mut Noise, size: usize) -> TransformKind {

@@ -1,6 +1,5 @@
 use super::*;
-use crate::harness::{LEVELS, noise};
-use crate::kernels::run_at;
+use crate::harness::{LEVELS, noise, run_at};
 use crate::simd::Level;
 
 const WIDTHS: [usize; 11] = [2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128];

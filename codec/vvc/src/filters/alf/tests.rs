@@ -1,5 +1,4 @@
 use blockscope_core::Rect;
-use blockscope_core::kernels::run_at;
 use blockscope_core::simd::Level;
 
 use super::cross_component::CrossComponent;
@@ -7,7 +6,7 @@ use super::job::Job;
 use super::taps::{Filter, LumaFilters};
 use super::vector::{Chroma, Luma};
 use crate::filters::tile::Tile;
-use crate::harness::{Noise, same_at_all_levels};
+use crate::harness::{Noise, run_at, same_at_all_levels};
 use crate::headers::{ALF_CLASSES, AlfTaps};
 
 fn taps<const N: usize>(noise: &mut Noise, clips: bool) -> AlfTaps<N> {

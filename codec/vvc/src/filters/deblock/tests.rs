@@ -1,4 +1,3 @@
-use blockscope_core::kernels::run_at;
 use blockscope_core::trace::EdgeFilter;
 use blockscope_core::{Component, Plane, Rect};
 
@@ -7,7 +6,7 @@ use super::edges::{EdgeMap, Offsets, Segment, Shape, Thresholds};
 use super::kernel::FilterMap;
 use super::target::Target;
 use crate::filters::rows::Rows;
-use crate::harness::{Noise, same_at_all_levels};
+use crate::harness::{Noise, run_at, same_at_all_levels};
 
 /// Edges at the CTU's border and 16 luma samples in.
 fn random_map(seed: u64, target: &Target) -> EdgeMap {
