@@ -20,6 +20,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 SUFFIXES = (".bit", ".bin")
+AVC_SUFFIXES = (".264", ".h264", ".26l", ".avc", ".jsv", ".jvt")
 TIMEOUT_SECONDS = 60
 
 
@@ -30,6 +31,16 @@ class Entry:
     md5: str
     md5_from: str
     address: str
+    layer: str = "-"
+    """The layer that the MD5 is of, or "-" for what `decode` writes by default."""
+
+    @property
+    def codec(self) -> str:
+        return self.group.split("-")[0]
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        return AVC_SUFFIXES if self.codec == "avc" else SUFFIXES
 
 
 def read_list(path: Path) -> list[Entry]:
@@ -44,22 +55,22 @@ def download(entry: Entry, folder: Path) -> Path:
         with urllib.request.urlopen(entry.address, timeout=TIMEOUT_SECONDS) as response:
             shutil.copyfileobj(response, archive)
         with zipfile.ZipFile(archive) as members:
-            streams = [name for name in members.namelist() if name.lower().endswith(SUFFIXES)]
+            streams = [name for name in members.namelist() if name.lower().endswith(entry.suffixes)]
             named = [name for name in streams if PurePosixPath(name).stem.lower() == entry.name.lower()]
             if len(named or streams) != 1:
                 raise OSError(f"the archive holds {len(streams)} bitstreams, and none is plainly the one")
             partial = folder / f"{entry.name}.part"
             with members.open((named or streams)[0]) as stream, partial.open("wb") as out:
                 shutil.copyfileobj(stream, out)
-    return partial.replace(folder / f"{entry.name}.bit")
+    return partial.replace(folder / f"{entry.name}{entry.suffixes[0]}")
 
 
 def find(entry: Entry, listed: list[Entry], streams: list[Path], folder: Path) -> Path | None:
     """Where two codecs have a stream of one name, each must lie under a folder that is named after its codec."""
     named = [path for path in streams if path.stem.lower() == entry.name.lower()]
-    if sum(other.name == entry.name for other in listed) > 1:
-        codec = entry.group.split("-")[0]
-        named = [path for path in named if codec in str(folder.name / path.parent.relative_to(folder)).lower()]
+    named = [path for path in named if path.suffix.lower() in entry.suffixes]
+    if any(other.name == entry.name and other.codec != entry.codec for other in listed):
+        named = [path for path in named if entry.codec in str(folder.name / path.parent.relative_to(folder)).lower()]
     return named[0] if named else None
 
 
@@ -68,6 +79,8 @@ def mismatch(binary: str, stream: Path, entry: Entry) -> str | None:
     digest = hashlib.md5(usedforsecurity=False)
     with tempfile.TemporaryFile() as messages:
         command = [binary, "decode", str(stream), "-o", "-"]
+        if entry.layer != "-":
+            command += ["--layer", entry.layer]
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=messages) as decoder:
             while decoder.stdout and (chunk := decoder.stdout.read(1 << 20)):
                 digest.update(chunk)
@@ -97,7 +110,7 @@ def check(entry: Entry, stream: Path | None, args: argparse.Namespace) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", help="the blockscope program")
-    parser.add_argument("folder", type=Path, help="searched at any depth for NAME.bit or NAME.bin")
+    parser.add_argument("folder", type=Path, help="searched at any depth for NAME.bit, NAME.264 and the like")
     parser.add_argument("only", nargs="*", metavar="GROUP|NAME", help="groups, or beginnings of names; by default all")
     parser.add_argument("--download", action="store_true", help="fetch the streams that the folder lacks")
     parser.add_argument("--list", type=Path, default=Path(__file__).with_suffix(".tsv"), help="another list")
@@ -109,7 +122,7 @@ def main() -> int:
     if unknown := [word for word, entries in chosen.items() if not entries]:
         parser.error(f"no group or stream is called {', '.join(unknown)}")
     entries = [it for it in listed if not chosen or any(it in entries for entries in chosen.values())]
-    streams = [path for path in args.folder.rglob("*") if path.suffix.lower() in SUFFIXES]
+    streams = [path for path in args.folder.rglob("*") if path.suffix.lower() in SUFFIXES + AVC_SUFFIXES]
     found = {it: find(it, listed, streams, args.folder) for it in entries}
     with ThreadPoolExecutor(2) as pool:
         outcomes = Counter(pool.map(lambda it: (it.group, check(it, found[it], args)), entries))

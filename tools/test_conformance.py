@@ -1,8 +1,10 @@
 """conformance.py against a server on this machine. Usage: test_conformance.py BINARY"""
 
 import functools
+import hashlib
 import http.server
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,6 +17,8 @@ ROOT = Path(__file__).parent.parent
 BINARY = sys.argv.pop(1)
 # Of FFmpeg's output for tour.265.
 TOUR_MD5 = "26224696d034a1c20f2ed9611a56ef73"
+# And for tour.264.
+AVC_MD5 = "32210ac8b898c3c2ee92a0ac1522e9d0"
 
 
 class Quiet(http.server.SimpleHTTPRequestHandler):
@@ -35,9 +39,15 @@ class Conformance(unittest.TestCase):
         self.addCleanup(self.server.shutdown)
 
     def run_on(self, archive, md5, *options):
-        address = f"http://127.0.0.1:{self.server.server_port}/{archive}"
+        row = f"hevc\tTOUR\t{md5}\tFFmpeg\t{self.address(archive)}"
+        return self.run_list(f"group\tname\tmd5\tmd5_from\taddress\n{row}\n", *options)
+
+    def address(self, archive: str) -> str:
+        return f"http://127.0.0.1:{self.server.server_port}/{archive}"
+
+    def run_list(self, text: str, *options: str) -> tuple[int, str]:
         listing = self.home / "list.tsv"
-        listing.write_text(f"group\tname\tmd5\tmd5_from\taddress\nhevc\tTOUR\t{md5}\tFFmpeg\t{address}\n")
+        listing.write_text(text)
         command = [sys.executable, ROOT / "tools/conformance.py", BINARY, self.home / "streams", "--list", listing]
         local = {**os.environ, "no_proxy": "127.0.0.1"}
         done = subprocess.run([*command, *options], capture_output=True, text=True, env=local, check=False)
@@ -56,6 +66,24 @@ class Conformance(unittest.TestCase):
         status, output = self.run_on("tour.zip", "0" * 32, "--download")
         self.assertEqual(status, 1)
         self.assertIn(f"FAILS    TOUR: the MD5 is {TOUR_MD5}", output)
+
+    def test_an_h264_stream_is_taken_from_its_archive_by_its_own_suffixes(self) -> None:
+        with zipfile.ZipFile(self.home / "avc.zip", "w") as archive:
+            archive.write(ROOT / "assets/samples/tour.264", "other-name.jsv")
+            archive.writestr("trace.bin", "not a stream")
+        text = f"group\tname\tmd5\tmd5_from\taddress\navc\tTOUR\t{AVC_MD5}\tFFmpeg\t{self.address('avc.zip')}\n"
+        for options in (["--download"], []):
+            self.assertEqual(self.run_list(text, *options), (0, "avc: 1 of 1 pass, 0 fail, 0 missing\n"))
+
+    def test_one_file_serves_the_rows_of_its_layers(self) -> None:
+        (self.home / "streams").mkdir()
+        stream = shutil.copy(ROOT / "codec/hevc/tests/decode/data/layers-views.265", self.home / "streams/VIEWS.bit")
+        text = "group\tname\tmd5\tmd5_from\taddress\tlayer\n"
+        for group, layer, number in [("hevc-layers", "-", "0"), ("hevc-views", "1", "1")]:
+            samples = subprocess.check_output([BINARY, "decode", stream, "--layer", number, "-o", "-"])
+            text += f"{group}\tVIEWS\t{hashlib.md5(samples).hexdigest()}\tBlockscope\tnowhere\t{layer}\n"
+        self.assertEqual(self.run_list(text)[0], 0)
+        self.assertEqual(self.run_list(text.replace("\t1\n", "\t-\n"))[0], 1)
 
     def test_a_failed_download_names_its_cause(self):
         for archive, cause in [("gone.zip", "404"), ("page.zip", "not a zip file")]:
