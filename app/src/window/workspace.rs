@@ -8,24 +8,21 @@ use super::command::{Commands, Env};
 use super::document::Document;
 use super::export::Exporting;
 use super::job::Workers;
-use super::panels::dock::Dock;
+use super::panels::dock::{Dock, DockBar};
 use super::panels::filmstrip::Filmstrip;
 use super::panels::inspector::Inspector;
 use super::panels::sidebar::Sidebar;
 use super::panels::status;
-use super::settings::Settings;
+use super::settings::{Settings, Sizes};
+use super::sizing::{self, CANVAS_SIDE, DOCK_HEIGHT, Resizable, SIDEBAR_WIDTH};
 use super::terms::Notice;
 use super::theme::{self, panel_frame};
 use super::widgets::{Pointed, TimeAxis};
 
-const SIDEBAR_WIDTH: f32 = 240.0;
 const INSPECTOR_WIDTH: f32 = Figure::WIDTH + 28.0;
 /// The most of the window that the inspector may take.
 const INSPECTOR_SHARE: f32 = 0.42;
-const DOCK_HEIGHT: f32 = 150.0;
 const TAB_BAR_HEIGHT: f32 = 28.0;
-/// What the panels must leave to the picture.
-const CANVAS_SIDE: f32 = 140.0;
 
 pub(super) struct Workspace {
     pub document: Document,
@@ -35,6 +32,7 @@ pub(super) struct Workspace {
     sidebar: Sidebar,
     inspector: Inspector,
     dock: Dock,
+    dock_bar: DockBar,
 }
 
 impl Workspace {
@@ -47,6 +45,7 @@ impl Workspace {
             sidebar: Sidebar::new(workers),
             inspector: Inspector::new(workers),
             dock: Dock::new(workers),
+            dock_bar: DockBar::default(),
         }
     }
 
@@ -59,7 +58,7 @@ impl Workspace {
         notice: Option<&Notice>,
         exporting: Option<&Exporting>,
     ) {
-        let Self { document, axis, canvas, filmstrip, sidebar, inspector, dock } = self;
+        let Self { document, axis, canvas, filmstrip, sidebar, inspector, dock, dock_bar } = self;
         let env = Env { document, settings, commands };
         let mut sizes = settings.sizes;
         Panel::top("filmstrip")
@@ -73,26 +72,22 @@ impl Workspace {
         if settings.inspector {
             let room = ui.available_width() - SIDEBAR_WIDTH;
             let room = room.min(ui.available_width() * INSPECTOR_SHARE + CANVAS_SIDE);
-            let panel = sized(Panel::right("inspector"), sizes.inspector, INSPECTOR_WIDTH, room);
-            let panel = panel.frame(scrolling_frame(ui)).show(ui, |ui| filled(ui, |ui| inspector.show(ui, env)));
+            let width = Resizable::new("inspector", sizes.inspector, INSPECTOR_WIDTH, room);
+            let panel = width.apply(ui, Panel::right("inspector")).frame(scrolling_frame(ui));
+            let panel = panel.show(ui, |ui| filled(ui, |ui| inspector.show(ui, env)));
             pointed = panel.inner;
-            sizes.inspector = panel.response.rect.width();
+            sizes.inspector = width.dragged(ui, panel.response.rect.width()).unwrap_or(sizes.inspector);
         }
-        let panel = match settings.dock {
-            Some(_) if settings.dock_enlarged => Panel::bottom("large dock")
-                .resizable(false)
-                .exact_size((ui.available_height() - CANVAS_SIDE).max(DOCK_HEIGHT)),
-            Some(_) => sized(Panel::bottom("dock"), sizes.dock, DOCK_HEIGHT, ui.available_height()),
-            None => Panel::bottom("dock tabs").resizable(false).exact_size(TAB_BAR_HEIGHT),
-        };
-        let panel = panel.frame(panel_frame(ui, 10, 0)).show(ui, |ui| filled(ui, |ui| dock.show(ui, env, axis)));
-        if settings.dock.is_some() && !settings.dock_enlarged {
-            sizes.dock = panel.response.rect.height();
-        }
+        // The tabs lie below their panel, so that they hold still while it opens and changes its height.
+        let bar = Panel::bottom("dock tabs").exact_size(TAB_BAR_HEIGHT).frame(panel_frame(ui, 6, 0));
+        bar.show(ui, |ui| filled(ui, |ui| dock_bar.show(ui, env)));
+        sizes.dock = lower_panel(ui, settings, |ui| dock.show(ui, env, axis)).unwrap_or(sizes.dock);
         if let Some(tab) = settings.sidebar {
-            let panel = sized(Panel::left("sidebar"), sizes.sidebar, SIDEBAR_WIDTH, ui.available_width());
-            let panel = panel.frame(scrolling_frame(ui)).show(ui, |ui| filled(ui, |ui| sidebar.show(ui, env, tab)));
-            sizes.sidebar = panel.response.rect.width();
+            let room = ui.available_width();
+            let width = Resizable::new("sidebar", sizes.sidebar, sizing::sidebar_width(tab, room), room);
+            let panel = width.apply(ui, Panel::left("sidebar")).frame(scrolling_frame(ui));
+            let panel = panel.show(ui, |ui| filled(ui, |ui| sidebar.show(ui, env, tab)));
+            sizes.sidebar = width.dragged(ui, panel.response.rect.width()).unwrap_or(sizes.sidebar);
         }
         let backdrop = egui::Frame::new().fill(theme::tokens(ui).canvas);
         let area = CentralPanel::no_frame().frame(backdrop).show(ui, |ui| canvas.show(ui, env, &pointed, notice)).inner;
@@ -107,14 +102,36 @@ impl Workspace {
     }
 }
 
+/// Returns the height to store, if the user has changed it.
+fn lower_panel(ui: &mut Ui, settings: &Settings, contents: impl FnOnce(&mut Ui)) -> Option<f32> {
+    let tab = settings.dock?;
+    let room = ui.available_height();
+    let height = match settings.sizes.dock {
+        _ if settings.dock_enlarged => f32::INFINITY,
+        Sizes::FITTED_DOCK => sizing::dock_height(tab, room + TAB_BAR_HEIGHT),
+        stored => stored,
+    };
+    let height = Resizable::new("dock", height - TAB_BAR_HEIGHT, DOCK_HEIGHT - TAB_BAR_HEIGHT, room);
+    let panel = height.apply(ui, Panel::bottom("dock")).resizable(!settings.dock_enlarged);
+    let rect = panel.frame(panel_frame(ui, 10, 0)).show(ui, |ui| filled(ui, contents)).response.rect;
+    let dragged = height.dragged(ui, rect.height()).map(|height| height + TAB_BAR_HEIGHT);
+
+    let grip = rect.with_max_y(rect.top()).expand2(egui::vec2(0.0, ui.style().interaction.resize_grab_radius_side));
+    let is_reset = ui.input(|input| {
+        input.pointer.button_double_clicked(egui::PointerButton::Primary)
+            && input.pointer.interact_pos().is_some_and(|at| grip.contains(at))
+    });
+    if is_reset {
+        ui.request_repaint();
+        return Some(Sizes::FITTED_DOCK);
+    }
+    // A drag that passes this very height is still a drag.
+    dragged.map(|height| if height == Sizes::FITTED_DOCK { height + 0.5 } else { height })
+}
+
 /// Its right margin is left to the scroll bar.
 fn scrolling_frame(ui: &Ui) -> egui::Frame {
     panel_frame(ui, 0, 0).inner_margin(egui::Margin { left: 11, right: 3, top: 0, bottom: 0 })
-}
-
-fn sized(panel: Panel, size: f32, least: f32, room: f32) -> Panel {
-    let most = (room - CANVAS_SIDE).max(least);
-    panel.resizable(true).size_range(least..=most).default_size(size.max(least).min(most))
 }
 
 /// Contents that neither shrink nor stretch their panel.

@@ -13,6 +13,7 @@ mod export;
 mod files;
 mod inspect;
 mod layers;
+mod layout;
 mod metrics;
 mod navigate;
 mod panels;

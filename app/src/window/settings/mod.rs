@@ -5,4 +5,6 @@ mod merge;
 mod values;
 
 pub(super) use file::SettingsFile;
-pub(super) use values::{Bookmark, CACHE_MIB, Controls, DockTab, InLayer, Order, Settings, SidebarTab, ThemeChoice};
+pub(super) use values::{
+    Bookmark, CACHE_MIB, Controls, DockTab, InLayer, Order, Settings, SidebarTab, Sizes, ThemeChoice,
+};

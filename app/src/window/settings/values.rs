@@ -120,9 +120,14 @@ pub(crate) struct Sizes {
     pub dock: f32,
 }
 
+impl Sizes {
+    /// The `dock` of a user who has never dragged the lower panel. Each tab then takes the height that suits it.
+    pub(crate) const FITTED_DOCK: f32 = 250.0;
+}
+
 impl Default for Sizes {
     fn default() -> Self {
-        Self { window: [1280.0, 720.0], sidebar: 0.0, inspector: 0.0, dock: 250.0 }
+        Self { window: [1280.0, 720.0], sidebar: 0.0, inspector: 0.0, dock: Self::FITTED_DOCK }
     }
 }
 

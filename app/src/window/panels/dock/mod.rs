@@ -1,5 +1,6 @@
-//! The workbench under the picture: a row of tabs, of which at most one is open.
+//! The lower panel, of whose tabs at most one is open.
 
+mod bar;
 mod bit_rate;
 mod bookmarks;
 mod brightness;
@@ -23,7 +24,7 @@ mod shares;
 mod study;
 mod times;
 
-use blockscope_analysis::internal::structure::Structure;
+pub(crate) use bar::DockBar;
 use buffers::Buffers;
 use charts::Charts;
 use compare::ComparePanel;
@@ -38,10 +39,7 @@ use study::StudyPanel;
 use crate::window::command::Env;
 use crate::window::job::Workers;
 use crate::window::settings::DockTab;
-use crate::window::terms::{Action, Direction};
-use crate::window::theme::tokens;
-use crate::window::widgets::{self, Icon, TimeAxis};
-use crate::window::{keys, text};
+use crate::window::widgets::TimeAxis;
 
 pub(crate) struct Dock {
     charts: Charts,
@@ -68,33 +66,8 @@ impl Dock {
         }
     }
 
-    /// A click on the open tab closes it.
     pub(crate) fn show(&mut self, ui: &mut Ui, env: Env, axis: &TimeAxis) {
-        widgets::tab_bar(ui, |ui| {
-            ui.spacing_mut().item_spacing.x = if ui.available_width() < 900.0 { 6.0 } else { 12.0 };
-            for action in keys::actions_of("Panels") {
-                let Action::Dock(tab) = action else { continue };
-                let has_tree = Structure::exists_for(env.document.stream().wrapper());
-                if tab == DockTab::Container && !has_tree && env.settings.dock != Some(tab) {
-                    continue;
-                }
-                let (label, tint) = match env.document.survey.findings.len() {
-                    count @ 1.. if tab == DockTab::Findings => {
-                        (format!("⚠ Findings ({})", text::grouped(count)), Some(tokens(ui).error))
-                    }
-                    _ => (action.label().to_owned(), None),
-                };
-                let response = widgets::tinted_tab(ui, &label, env.settings.dock == Some(tab), tint);
-                if response.on_hover_text(action.keys(ui)).clicked() {
-                    env.commands.send(action);
-                }
-            }
-            if env.settings.dock.is_some() {
-                let way = if env.settings.dock_enlarged { Direction::Next } else { Direction::Previous };
-                ui.add_space(ui.available_size_before_wrap().x - 26.0);
-                widgets::action_icon(ui, env.commands, Action::EnlargeDock, Icon::Walk(way));
-            }
-        });
+        ui.add_space(6.0);
         match env.settings.dock {
             None => {}
             Some(DockTab::Charts) => self.charts.show(ui, env, axis),

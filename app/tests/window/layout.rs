@@ -1,0 +1,61 @@
+//! How the panels share the window, and what they leave out.
+
+use blockscope::window::Desktop;
+use egui::{Key, Role};
+use egui_kittest::Harness;
+
+use crate::checks::file_with;
+use crate::driver::Window;
+
+fn has_tabs<const N: usize>(window: &Window, names: [&str; N]) -> [bool; N] {
+    let tabs = window.names(Role::Tab);
+    names.map(|name| tabs.iter().any(|tab| tab == name))
+}
+
+fn canvas(window: &Window) -> egui::Rect {
+    window.find(Role::Canvas, "Canvas").rect()
+}
+
+#[test]
+fn the_lower_panel_shows_the_tabs_of_one_job_and_returns_to_the_last() {
+    let mut window = Window::with_sample("tour.266");
+    let closed = canvas(&window);
+    let row = window.find(Role::Tab, "The stream").rect();
+    assert_eq!(has_tabs(&window, ["Headers", "Numbers", "Compare", "Study"]), [false, false, true, true]);
+    window.click(Role::Tab, "The stream").click(Role::Tab, "Headers").shows("Search elements");
+    assert_eq!(window.find(Role::Tab, "The stream").rect(), row);
+    window.click(Role::Tab, "The block").shows("Click a block to see its levels");
+    assert_eq!(has_tabs(&window, ["Headers", "Numbers", "Scaling lists", "Filters"]), [false, true, true, true]);
+    window.click(Role::Tab, "The stream").shows("Search elements").click(Role::Tab, "The stream");
+    assert_eq!(canvas(&window), closed);
+}
+
+#[test]
+fn tabs_that_cannot_apply_are_left_out() {
+    let mut window = Window::with_sample("chroma422.265");
+    window.click(Role::Tab, "The block");
+    assert_eq!(has_tabs(&window, ["Numbers", "Scaling lists", "Filters"]), [true, false, false]);
+
+    let y4m = [&b"YUV4MPEG2 W16 H16 F25:1 C420\nFRAME\n"[..], &[128; 384]].concat();
+    let (_folder, path) = file_with("grey.y4m", &y4m);
+    let mut window = Window::new();
+    window.drop_file(&path).click(Role::Tab, "The stream");
+    assert_eq!(has_tabs(&window, ["Headers", "The block", "Study", "Compare"]), [false, false, false, true]);
+}
+
+#[test]
+fn a_tab_opens_as_tall_as_it_needs_unless_a_height_is_stored() {
+    let mut window = Window::with_sample("tour.266");
+    let closed = canvas(&window).height();
+    let under_charts = canvas(window.command(Key::Num1)).height();
+    assert!(canvas(window.command(Key::Num5)).height() < under_charts);
+    assert!(window.names(Role::Row).iter().filter(|row| row.contains(" | ")).count() >= 12);
+
+    let (_folder, settings) =
+        file_with("settings.json", br#"{"version": 1, "dock": "headers", "sizes": {"dock": 200}}"#);
+    let mut window = Window::build(Harness::builder(), Desktop { settings: Some(settings), ..Desktop::default() });
+    window.open_sample("tour.266").shows("Search elements");
+    // The row of tabs, which is there when the panel is closed, counts towards the stored height.
+    assert_eq!(closed - canvas(&window).height(), 200.0 - 28.0);
+    assert_eq!(closed - canvas(window.command(Key::Num1)).height(), 200.0 - 28.0);
+}
