@@ -10,11 +10,15 @@ use super::document::{Document, OnScreen, Original, Request};
 use super::export::ExportOrder;
 use super::settings::Settings;
 use super::terms::{Action, MakeChart, Notice, Redraw, Source, Start};
+use super::tours::Tour;
 
 pub(super) enum Command {
     Do(Action),
     Open(Source),
     OpenAt(Source, Start),
+    Tour(&'static Tour),
+    /// Of the tour under way, by its place.
+    TourStep(usize),
     /// To another open file, by its place among the tabs.
     SwitchTo(usize),
     CloseFile(usize),

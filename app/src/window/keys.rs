@@ -40,7 +40,16 @@ const FILE: &[Row] = &[
     (Action::NextFile, "Next open file", COMMAND, Key::PageDown),
     (Action::Close, "Close", COMMAND, Key::W),
     (Action::Quit, "Quit", COMMAND, Key::Q),
+];
+
+const HELP: &[Row] = &[
     (Action::Help, "Keys and mouse", PLAIN, Key::F1),
+];
+
+const TOUR: &[Row] = &[
+    (Action::TourStep(Direction::Previous), "Previous step of the tour", SHIFT, Key::Enter),
+    (Action::TourStep(Direction::Next), "Next step of the tour", PLAIN, Key::Enter),
+    (Action::EndTour, "End the tour", SHIFT, Key::Escape),
 ];
 
 const COPY: &[Row] = &[
@@ -158,7 +167,7 @@ fn overlay_rows() -> Vec<Row> {
     rows.map(|(overlay, (modifiers, key))| (Action::Overlay(overlay.name), overlay.label, modifiers, key)).collect()
 }
 
-pub(super) static GROUPS: LazyLock<[Group; 8]> = LazyLock::new(|| {
+pub(super) static GROUPS: LazyLock<[Group; 10]> = LazyLock::new(|| {
     let group = |title, rows: &[Row]| {
         let binding = |&(action, label, modifiers, key): &Row| Binding {
             action,
@@ -176,6 +185,8 @@ pub(super) static GROUPS: LazyLock<[Group; 8]> = LazyLock::new(|| {
         group("Pan", PAN),
         group("Panels", PANELS),
         group("Overlays", &overlay_rows()),
+        group("Help", HELP),
+        group("In a tour", TOUR),
     ]
 });
 

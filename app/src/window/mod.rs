@@ -22,6 +22,7 @@ mod sizing;
 mod terms;
 mod text;
 mod theme;
+mod tours;
 mod view;
 mod widgets;
 mod workspace;

@@ -9,6 +9,7 @@ use blockscope_core::Point;
 use blockscope_core::index::{NalId, PictureId};
 
 use super::settings::{DockTab, SidebarTab};
+use super::tours::Tour;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Direction {
@@ -63,6 +64,8 @@ pub(super) enum Action {
     Close,
     Quit,
     Help,
+    TourStep(Direction),
+    EndTour,
 
     Picture(Direction),
     End(Direction),
@@ -119,7 +122,8 @@ pub(super) enum Action {
 
 impl Action {
     pub(super) fn needs_document(self) -> bool {
-        !matches!(self, Self::Open | Self::Settings | Self::Quit | Self::Help | Self::SwitchTheme)
+        use Action::{Help, Open, Quit, Settings, SwitchTheme};
+        !matches!(self, Open | Settings | Quit | Help | SwitchTheme)
     }
 }
 
@@ -181,8 +185,9 @@ pub struct Start {
     pub(super) picture: Option<PictureId>,
     pub(super) select: Option<Point>,
     pub(super) overlays: Option<Vec<&'static Overlay>>,
-    /// The tab to open. For a topic, the view zooms to the block.
     pub(super) tab: Option<InspectorTab>,
+    /// It takes the place of all the above.
+    pub(super) tour: Option<&'static Tour>,
     /// A sound file from the same camera, for an MP4 file without an index.
     pub(super) like: Option<PathBuf>,
     pub(super) outside_folder: bool,

@@ -159,21 +159,6 @@ fn a_blocks_syntax_is_grouped_and_filtered() {
 }
 
 #[test]
-fn each_mechanism_shows_itself_from_the_start_page() {
-    let mut window = Window::new();
-    let tour = [
-        ("Merge regions", "same region"),
-        ("Vector refinement", "SAD map"),
-        ("Wide angles", "4:2:2"),
-        ("Scaling lists", "coefficients"),
-        ("Affine motion", "Affine: "),
-    ];
-    for (name, telling) in tour {
-        window.click(Role::Button, name).shows(telling).shows("Minimap").command(Key::W);
-    }
-}
-
-#[test]
 fn an_inter_picture_shows_its_modes_and_a_tool_its_meaning() {
     let mut window = Window::with_sample("tour.266");
     window.shows("Modes by area: ").shows("Bits by kind: ").shows("QP by area").lacks("Final luma modes");

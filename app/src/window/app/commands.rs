@@ -33,6 +33,8 @@ impl App {
             }
             Command::Open(source) => self.apply(Command::OpenAt(source, Start::default())),
             Command::OpenAt(source, start) => self.open_source(source, OpenOptions::default(), Some(start)),
+            Command::Tour(tour) => self.open_tour(tour),
+            Command::TourStep(position) => self.go_to_step(position),
             Command::SwitchTo(position) => self.switch_to(position),
             Command::CloseFile(position) => self.close_file(position),
             Command::Track(number) => self.reopen(Some(number)),
@@ -82,6 +84,8 @@ impl App {
             Action::Extract => self.ask_export(Exported::Stream),
             Action::Settings => self.dialog = Some(Dialog::Settings),
             Action::Help => self.dialog = Some(Dialog::Help),
+            Action::TourStep(direction) => self.step_tour(direction),
+            Action::EndTour => self.leave_tour(),
             Action::GoTo => self.dialog = Some(Dialog::GoTo(GoTo::default())),
             Action::NextFile => self.next_file(),
             Action::Close => self.close_file(self.position),

@@ -6,6 +6,7 @@ mod files;
 mod opened;
 mod opening;
 mod state;
+mod touring;
 
 use std::path::PathBuf;
 
@@ -65,6 +66,7 @@ impl App {
         let bar = Panel::top("toolbar").resizable(false).frame(theme::panel_frame(ui, 6, 5));
         bar.show(ui, |ui| toolbar::show(ui, &self.settings, commands, env));
         self.show_files(ui, commands);
+        self.show_tour(ui, commands);
         let of_settings = self.settings_file.as_ref().and_then(|file| file.notice.clone()).map(Notice::Error);
         let notice = self.notice.as_ref().or(of_settings.as_ref());
         match &mut self.workspace {
@@ -87,6 +89,7 @@ impl App {
         }
         self.take_input();
         self.finish_opening();
+        self.follow_tour();
         self.notice = self.clipboard.finish().or(self.notice.take());
         if let Some(notice) = self.exporting.as_mut().and_then(Exporting::finish) {
             self.notice = Some(notice);
@@ -109,7 +112,7 @@ impl App {
             ui.request_repaint();
         }
 
-        self.follow_settings(ui);
+        self.with_own_layout(|app| app.follow_settings(ui));
     }
 
     fn follow_settings(&mut self, ui: &Ui) {
@@ -143,6 +146,7 @@ impl eframe::App for App {
 
     fn on_exit(&mut self) {
         self.exporting.take().into_iter().for_each(Exporting::stop);
+        self.end_tour();
         if let Some(file) = self.settings_file.take() {
             file.close(self.settings.clone());
         }

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use blockscope_analysis::draw::Topic;
 use blockscope_analysis::internal::playlist::without_parts;
 use blockscope_analysis::{OpenError, OpenOptions};
 
@@ -118,15 +117,19 @@ impl App {
         self.notice.take_if(|notice| matches!(notice, Notice::Info(_)));
         match opened {
             Opened::Stream { source, stream, layer, parts, start } => {
+                // What greeting a file sets is the user's, not a tour's.
+                self.set_tour_shown(false);
                 self.switch_to(self.position_of(&source.key()).unwrap_or(usize::MAX));
                 let own_source = Original::of_sample(&source);
                 let mut document = Document::new(source, stream, &self.settings, &self.workers);
                 (document.file.layer, document.file.parts) = (layer, parts);
                 let earlier = self.workspace.take().filter(|_| start.is_none()).map(|earlier| earlier.document);
                 earlier.iter().for_each(|earlier| document.resume(earlier));
-                start.into_iter().for_each(|start| self.greet(&mut document, start));
+                let tour = start.as_ref().and_then(|start| start.tour);
+                start.into_iter().filter(|_| tour.is_none()).for_each(|start| self.greet(&mut document, start));
                 self.workspace = Some(Workspace::new(document, &self.workers));
                 self.announce_files();
+                tour.into_iter().for_each(|tour| self.begin_tour(tour));
                 match earlier {
                     Some(earlier) => self.start_pairing(earlier.others.second(), earlier.others.original, None),
                     None => self.start_pairing(None, own_source, None),
@@ -200,8 +203,8 @@ impl App {
             self.settings.overlays = overlays.iter().map(|overlay| overlay.name.to_owned()).collect();
         }
         self.settings.inspector |= start.select.is_some();
-        if let Some(tab) = start.tab {
-            self.settings.dock = (tab == InspectorTab::Topic(Topic::Residual)).then_some(DockTab::ScalingLists);
+        if start.tab.is_some() {
+            self.settings.dock = None;
         }
         document.start_at(&start, self.settings.prefers_chroma());
         if document.stream().tracks().iter().filter(|track| track.standard().is_some()).count() > 1 {

@@ -15,6 +15,7 @@ use crate::window::panels::start::StartPage;
 use crate::window::settings::{Settings, SettingsFile};
 use crate::window::terms::{Notice, Start};
 use crate::window::theme;
+use crate::window::tours::Tour;
 use crate::window::workspace::Workspace;
 
 /// What the window may use of the system that it runs on. The default, nothing, suits tests.
@@ -24,6 +25,18 @@ pub struct Desktop {
     pub settings: Option<PathBuf>,
     /// Whether to try the system's file dialogs before asking for a typed path.
     pub file_dialogs: bool,
+}
+
+pub(super) struct Touring {
+    pub tour: &'static Tour,
+    /// Among its steps.
+    pub position: usize,
+    /// Whether its sample is the file on screen.
+    pub is_shown: bool,
+    /// Whether the view has been sent to the step's block.
+    pub is_framed: bool,
+    /// Has the overlays and panels that are not in force: the user's while the tour is shown, and else the tour's.
+    pub other_layout: Settings,
 }
 
 /// The whole window, to be run by eframe or egui_kittest.
@@ -48,6 +61,7 @@ pub struct App {
     pub(super) outside_folder: bool,
     pub(super) clipboard: Clipboard,
     pub(super) exporting: Option<Exporting>,
+    pub(super) tour: Option<Touring>,
     pub(super) dialog: Option<Dialog>,
     pub(super) notice: Option<Notice>,
     pub(super) fonts_ready: bool,
@@ -75,6 +89,7 @@ impl App {
             opened_alone: HashMap::new(),
             outside_folder: false,
             exporting: None,
+            tour: None,
             dialog: None,
             notice: None,
             fonts_ready: false,

@@ -16,7 +16,8 @@ const MOUSE: [(&str, &str); 8] = [
     ("Pan the filmstrip", "Right drag"),
 ];
 
-const COLUMNS: [&[&str]; 4] = [&["Pictures", "Blocks"], &["View", "Pan"], &["File", "Panels"], &["Copy", "Overlays"]];
+const COLUMNS: [&[&str]; 4] =
+    [&["Help", "Pictures", "Blocks"], &["View", "Pan"], &["File", "Panels"], &["Copy", "Overlays", "In a tour"]];
 
 pub(super) fn show(ui: &mut Ui) {
     let height = ui.content_rect().height() - 150.0;

@@ -153,7 +153,6 @@ impl Document {
         self.navigation.place.picture = start.picture;
         self.navigation.place.anchor = start.select.map(|at| Anchor { at, chroma });
         self.inspection.preferred_tab = start.tab.unwrap_or(self.inspection.preferred_tab);
-        self.inspection.zooms_on_arrival = matches!(start.tab, Some(InspectorTab::Topic(_)));
     }
 
     pub(crate) fn pair(&mut self, pairing: Pairing, workers: &Workers) {

@@ -26,6 +26,7 @@ mod render_spec;
 mod scoring;
 mod search;
 mod series;
+mod staging;
 mod state;
 mod survey;
 mod target;

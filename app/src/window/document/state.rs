@@ -54,6 +54,8 @@ pub(crate) struct Document {
     pub export_folder: Option<PathBuf>,
     /// The bookmark whose note is to take the keyboard.
     pub new_bookmark: Cell<Option<usize>>,
+    /// The Study tab is to run the what-if that is in force.
+    pub new_study: Cell<bool>,
     pub notice: Option<Notice>,
 }
 
@@ -74,6 +76,7 @@ impl Document {
             open_files: Vec::new(),
             export_folder: None,
             new_bookmark: Cell::default(),
+            new_study: Cell::default(),
             notice: None,
         }
     }

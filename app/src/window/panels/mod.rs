@@ -8,4 +8,5 @@ pub(super) mod sidebar;
 pub(super) mod start;
 pub(super) mod status;
 pub(super) mod toolbar;
+pub(super) mod tour;
 pub(super) mod what_if;

@@ -1,8 +1,8 @@
 //! The page that shows while no file is open.
 
-use blockscope_analysis::draw::{Overlay, Topic};
+use blockscope_analysis::draw::Overlay;
 use blockscope_analysis::internal::choices;
-use blockscope_assets::{ALL_SAMPLES, HEVC_HASTY, VVC_422, VVC_TOUR};
+use blockscope_assets::{ALL_SAMPLES, HEVC_HASTY};
 use blockscope_core::Point;
 use egui::{Align, Button, Label, Layout, Rect, RichText, Role, Sense, TextureHandle, Ui, UiBuilder, WidgetInfo, vec2};
 
@@ -10,6 +10,7 @@ use crate::window::command::{Command, Commands};
 use crate::window::settings::Settings;
 use crate::window::terms::{Action, InspectorTab, Notice, Source, Start};
 use crate::window::theme::{self, tokens};
+use crate::window::tours::TOURS;
 use crate::window::widgets;
 
 const WIDTH: f32 = 820.0;
@@ -83,28 +84,16 @@ fn open_button(ui: &mut Ui, commands: &Commands) {
     });
 }
 
-/// A telling block for each mechanism.
+/// A guided tour of each mechanism.
 fn show_me(ui: &mut Ui, commands: &Commands) {
-    let tour = [
-        ("Merge regions", VVC_TOUR, 2, Point::new(242, 90), "mer", Topic::Candidates),
-        ("Vector refinement", VVC_TOUR, 2, Point::new(212, 114), "refinement", Topic::Refinement),
-        ("Wide angles", VVC_422, 0, Point::new(354, 70), "chroma-intra", Topic::Intra),
-        ("Scaling lists", VVC_TOUR, 0, Point::new(240, 200), "scaling", Topic::Residual),
-        ("Affine motion", VVC_TOUR, 2, Point::new(292, 68), "affine", Topic::Affine),
-    ];
     widgets::section(ui, "Show me");
     ui.horizontal_wrapped(|ui| {
-        for (name, sample, picture, at, overlay, topic) in tour {
-            let overlays: Vec<_> = ["cu", overlay].into_iter().filter_map(Overlay::named).collect();
-            let hint = overlays.last().map_or("", |overlay| overlay.description);
-            if ui.button(name).on_hover_text(hint).clicked() {
-                let start = Start {
-                    tab: Some(InspectorTab::Topic(topic)),
-                    ..Start::new(Some(picture), Some(at), Some(overlays))
-                };
-                commands.send(Command::OpenAt(Source::Sample(sample), start));
+        for tour in &TOURS {
+            if ui.button(tour.name).on_hover_text(tour.subject).clicked() {
+                commands.send(Command::Tour(tour));
             }
         }
+        ui.weak("Each is a short guided tour.");
     });
 }
 

@@ -9,6 +9,7 @@ use crate::window::document::Request;
 use crate::window::settings::Settings;
 use crate::window::terms::{Action, Direction, Source};
 use crate::window::theme::{self, tokens};
+use crate::window::tours::TOURS;
 use crate::window::widgets::{self, Icon, action_entry, icon_button};
 use crate::window::{keys, text};
 
@@ -62,7 +63,7 @@ fn menus(ui: &mut Ui, settings: &Settings, commands: &Commands, env: Option<Env>
         entries(ui, &mut [Action::Open].into_iter());
         other_sources(ui, settings, commands);
         ui.separator();
-        entries(ui, &mut keys::actions_of("File").filter(|action| !matches!(action, Action::Open | Action::Help)));
+        entries(ui, &mut keys::actions_of("File").filter(|action| *action != Action::Open));
     });
     if env.is_some() {
         menu(ui, "Copy", |ui| groups(ui, &["Copy"]));
@@ -71,7 +72,16 @@ fn menus(ui: &mut Ui, settings: &Settings, commands: &Commands, env: Option<Env>
         menu(ui, "Overlays", |ui| groups(ui, &["Overlays"]));
         menu(ui, "Panels", |ui| groups(ui, &["Panels"]));
     }
-    menu(ui, "Help", |ui| entries(ui, &mut [Action::Help].into_iter()));
+    menu(ui, "Help", |ui| {
+        groups(ui, &["Help"]);
+        ui.separator();
+        for tour in &TOURS {
+            let entry = Button::selectable(false, format!("Tour: {}", tour.name));
+            if ui.add(entry).on_hover_text(tour.subject).clicked() {
+                commands.send(Command::Tour(tour));
+            }
+        }
+    });
 }
 
 fn other_sources(ui: &mut Ui, settings: &Settings, commands: &Commands) {

@@ -9,6 +9,7 @@ use egui::{Align, CursorIcon, Label, Layout, Pos2, RichText, Role, Sense, Stroke
 
 use super::copy::{copyable, tsv_line};
 use super::icon::{Icon, icon_button};
+use super::spotlight;
 use crate::window::command::{Command, Commands};
 use crate::window::document::Request;
 use crate::window::paint::Painting;
@@ -64,6 +65,7 @@ impl PreparedFigure {
     fn title(&self, ui: &mut Ui, commands: &Commands) {
         let title = &self.figure.title;
         let size = vec2(self.figure.width, theme::CONTROL_HEIGHT);
+        spotlight::shine(ui, title, egui::Rect::from_min_size(ui.cursor().min, size));
         ui.allocate_ui_with_layout(size, Layout::right_to_left(Align::Center), |ui| {
             ui.scope(|ui| {
                 ui.visuals_mut().widgets.inactive.fg_stroke.color = tokens(ui).weak;

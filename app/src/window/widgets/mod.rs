@@ -3,6 +3,7 @@
 mod copy;
 mod figure;
 mod icon;
+pub(super) mod spotlight;
 mod table;
 mod time_plot;
 

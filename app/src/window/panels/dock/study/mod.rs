@@ -35,6 +35,8 @@ pub(super) struct StudyPanel {
     keeping: Option<String>,
     /// The scaling lists of the encodes, as they are typed. None means the stream's.
     lists: String,
+    /// The next result opens at its totals, and not at its chart.
+    wants_totals: bool,
     task: Option<Task<Result<Studied, String>>>,
     progress: Arc<Progress>,
     results: Option<Results>,
@@ -49,6 +51,7 @@ impl StudyPanel {
             recodes: false,
             keeping: None,
             lists: String::new(),
+            wants_totals: false,
             task: None,
             progress: Arc::default(),
             results: None,
@@ -60,12 +63,16 @@ impl StudyPanel {
             widgets::placeholder(ui, "This codec has no what-ifs to study.");
             return;
         }
+        if env.document.new_study.take() {
+            *self = Self { wants_totals: true, ..Self::new(&self.workers) };
+            self.start(env, self.what_if(env));
+        }
         match Task::finish(&mut self.task) {
             Some(Outcome::Done(Ok(studied))) => {
                 if let Some(folder) = &studied.kept_in {
                     env.commands.send(Request::Tell(format!("The encodes are in {}", folder.display())));
                 }
-                self.results = Some(Results::new(studied, &self.workers));
+                self.results = Some(Results::new(studied, std::mem::take(&mut self.wants_totals), &self.workers));
             }
             Some(Outcome::Done(Err(reason))) => env.commands.send(Request::Tell(text::sentence(&reason))),
             Some(Outcome::Failed) => env.commands.send(Command::Notify(Notice::internal_error("The study"))),

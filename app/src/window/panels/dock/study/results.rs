@@ -51,7 +51,7 @@ struct ChartKey {
 }
 
 impl Results {
-    pub(super) fn new(Studied { report, recoded, .. }: Studied, workers: &Workers) -> Self {
+    pub(super) fn new(Studied { report, recoded, .. }: Studied, shows_table: bool, workers: &Workers) -> Self {
         let totals: Vec<_> = report.runs.iter().map(Run::totals).collect();
         let extremes = report
             .runs
@@ -62,7 +62,7 @@ impl Results {
             measure: if recoded.is_empty() { charted.map_or("", |measure| measure.name) } else { CURVES },
             recoded: recoded.into(),
             extremes: extremes.collect(),
-            shows_table: false,
+            shows_table,
             shows_runs: report.swept.is_some(),
             run: report.runs.len().saturating_sub(1),
             totals,
