@@ -19,4 +19,5 @@ mod navigate;
 mod panels;
 #[path = "../planting/mod.rs"]
 mod planting;
+mod tours;
 mod what_if;
