@@ -154,3 +154,8 @@ pub fn compare_streams(stream: &Arc<Stream>, other: Arc<Stream>, offset: i32) ->
 pub fn ctu_heading(codec: CodecId) -> &'static str {
     registry::family(codec.standard()).words().ctu_heading
 }
+
+/// Each term of the glossary with its line, in the order of the alphabet.
+pub fn glossary_entries() -> impl Iterator<Item = (&'static str, &'static str)> {
+    crate::draw::glossary::ENTRIES.iter().copied()
+}

@@ -43,7 +43,9 @@ const FILE: &[Row] = &[
 ];
 
 const HELP: &[Row] = &[
+    (Action::Palette, "Find a command…", COMMAND, Key::K),
     (Action::Help, "Keys and mouse", PLAIN, Key::F1),
+    (Action::Glossary, "Glossary", SHIFT, Key::F1),
 ];
 
 const TOUR: &[Row] = &[

@@ -64,6 +64,8 @@ pub(super) enum Action {
     Close,
     Quit,
     Help,
+    Palette,
+    Glossary,
     TourStep(Direction),
     EndTour,
 
@@ -122,8 +124,8 @@ pub(super) enum Action {
 
 impl Action {
     pub(super) fn needs_document(self) -> bool {
-        use Action::{Help, Open, Quit, Settings, SwitchTheme};
-        !matches!(self, Open | Settings | Quit | Help | SwitchTheme)
+        use Action::{Glossary, Help, Open, Palette, Quit, Settings, SwitchTheme};
+        !matches!(self, Open | Settings | Quit | Help | Palette | Glossary | SwitchTheme)
     }
 }
 

@@ -9,7 +9,7 @@ use egui::ViewportCommand;
 
 use super::state::App;
 use crate::window::command::Command;
-use crate::window::dialogs::{Dialog, ExportDialog, Exported, FileChooser, GoTo, Purpose};
+use crate::window::dialogs::{Dialog, ExportDialog, Exported, FileChooser, Glossary, GoTo, Palette, Purpose};
 use crate::window::document::Request;
 use crate::window::export::{ExportOrder, Exporting};
 use crate::window::settings::{DockTab, Order, SidebarTab, ThemeChoice};
@@ -84,6 +84,8 @@ impl App {
             Action::Extract => self.ask_export(Exported::Stream),
             Action::Settings => self.dialog = Some(Dialog::Settings),
             Action::Help => self.dialog = Some(Dialog::Help),
+            Action::Glossary => self.dialog = Some(Dialog::Glossary(Glossary::default())),
+            Action::Palette => self.dialog = Some(Dialog::Palette(Palette::new(self.is_touring()))),
             Action::TourStep(direction) => self.step_tour(direction),
             Action::EndTour => self.leave_tour(),
             Action::GoTo => self.dialog = Some(Dialog::GoTo(GoTo::default())),

@@ -3,7 +3,10 @@
 mod export;
 mod files;
 mod form;
+mod glossary;
 mod help;
+mod matching;
+mod palette;
 mod source;
 
 use blockscope_core::index::PictureId;
@@ -11,6 +14,8 @@ use egui::{Align, Button, Context, Id, Layout, Modal, RichText, Ui};
 pub(super) use export::{ExportDialog, Exported};
 pub(super) use files::{FileChooser, Purpose};
 use form::{confirm, labelled, main_field};
+pub(super) use glossary::Glossary;
+pub(super) use palette::Palette;
 
 pub(super) use self::source::SourceDialog;
 use super::command::{Command, Commands, Env};
@@ -21,6 +26,8 @@ use super::{text, widgets};
 
 pub(super) enum Dialog {
     Help,
+    Glossary(Glossary),
+    Palette(Palette),
     Settings,
     GoTo(GoTo),
     Export(ExportDialog),
@@ -52,6 +59,8 @@ impl Dialog {
         }
         let (title, width) = match self {
             Self::Help => ("Keys and mouse", (ctx.content_rect().width() - 80.0).min(1040.0)),
+            Self::Glossary(_) => ("Glossary", 720.0),
+            Self::Palette(_) => ("Find a command", 480.0),
             Self::Settings => ("Settings", 380.0),
             Self::GoTo(_) => ("Go to picture", 340.0),
             Self::Export(export) => (export.title(), 480.0),
@@ -66,6 +75,8 @@ impl Dialog {
             ui.spacing_mut().item_spacing.y = theme::GAP;
             match (self, env) {
                 (Self::Help, _) => help::show(ui),
+                (Self::Glossary(glossary), _) => glossary.show(ui),
+                (Self::Palette(palette), _) => palette.show(ui, commands, env),
                 (Self::Settings, _) => show_settings(ui, settings, commands),
                 (Self::File(chooser), _) => chooser.show(ui, commands),
                 (Self::GoTo(go_to), Some(env)) => go_to.show(ui, env),
