@@ -121,10 +121,12 @@ pub mod quality {
     }
 }
 
-/// The wrapper's times, for charts.
+/// The wrapper's times and a player's, for charts and their axes.
 pub mod timing {
     pub use crate::compare::edits::FOLLOW_HINT;
-    pub use crate::timing::{Leads, SlidingRates, durations, variable_duration};
+    pub use crate::draw::chart::by_frames;
+    pub use crate::draw::chart::ruler::{Counting, Ruler, clock};
+    pub use crate::timing::{Frames, Leads, SlidingRates, durations, variable_duration};
 }
 
 /// A playlist's renditions and segments.

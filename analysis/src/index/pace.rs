@@ -62,6 +62,13 @@ fn rate_of(times: &[Option<f64>], stride: usize) -> Option<f64> {
     Some((steps.len() * stride) as f64 / steps.iter().sum::<f64>())
 }
 
+impl Picture {
+    /// How long it is shown by the stream's own clock, with any fields that it repeats.
+    pub(crate) fn stated_seconds(&self) -> Option<f64> {
+        Some(f64::from(self.duration) / f64::from(PLAIN) / stated_rate(&self.info.sequence)?)
+    }
+}
+
 impl Index {
     /// Pictures per second, given the wrapper's samples per second.
     pub(crate) fn picture_rate(&self, sample_rate: Option<f64>) -> Option<f64> {

@@ -9,10 +9,11 @@ use super::surveyed::Surveyed;
 use super::{Terms, bits_in_words, places, rate, score};
 use crate::PictureStats;
 use crate::compare::scores::Scores;
-use crate::draw::chart::chart_of_one;
+use crate::draw::chart::{by_frames, chart_of_one};
 use crate::draw::{Chart, ChartKind, Theme, names};
 use crate::encodes::{Diff, Entry, Section};
 use crate::statistics::ModeClass;
+use crate::timing::Frames;
 
 pub(super) const LETTERS: [&str; 2] = ["A", "B"];
 /// Of encoder settings and headers; the rest are counted.
@@ -119,7 +120,10 @@ fn charts(page: &mut Html, files: &[&Surveyed], stats: &[Stats], terms: Terms) {
         charts.push(of_two("Bits of each picture", &bits));
         charts.push(of_two("Mean QP", &|side, output| Some(stats[side][id(side, output)?].as_ref()?.qp?.mean.into())));
     }
-    charts.iter().for_each(|chart| page.chart(chart.figure_of_height(Theme::Light, 170.0)));
+    let frames = Frames::of_stream(&files[0].encode.stream);
+    for chart in charts {
+        page.chart(by_frames(chart, &indexes[0], &frames).figure_of_height(Theme::Light, 170.0));
+    }
 }
 
 fn facts(page: &mut Html, files: &[&Surveyed], heading: &[String]) {

@@ -165,7 +165,7 @@ impl Report {
             if own_rate.is_none() { " No file gives a frame rate, so bit rates assume 25 per second." } else { "" };
         page.section("About this page");
         page.note(&format!(
-            "Written by Blockscope {}. Pictures are numbered in decoding order from 0, and charts follow output order, under the first file's numbers. \
+            "Written by Blockscope {}. Pictures are numbered in decoding order from 0, and charts count the first file's frames and time as a player does. \
              Positions are in luma samples of the coded picture. A stream's score is the mean of its pictures' scores.{assumed}",
             env!("CARGO_PKG_VERSION")
         ));

@@ -16,6 +16,7 @@ use crate::compare::map::ScoreMap;
 use crate::compare::scores::Metric;
 use crate::draw::{Area, Samples, names};
 use crate::encodes::{Counterparts, block_table};
+use crate::timing::Frames;
 use crate::{Index, Picture};
 
 /// Of one file, and of each of two.
@@ -54,7 +55,10 @@ impl<'a> Seen<'a> {
 
     fn name(&self) -> String {
         let info = &self.coded().info;
-        format!("picture {} (POC {}, {:?})", info.id, info.poc, info.slice_type)
+        // The charts count frames, and the reader is to find the place in them.
+        let frame = Frames::of_stream(&self.encode.stream).number_of(&self.index, self.coded());
+        let frame = frame.map(|frame| format!(", frame {frame}")).unwrap_or_default();
+        format!("picture {} (POC {}, {:?}{frame})", info.id, info.poc, info.slice_type)
     }
 
     fn block(&self, at: Point) -> Option<(&Index, &Picture, Block<'_>, Point)> {

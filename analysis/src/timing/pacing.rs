@@ -52,18 +52,22 @@ fn decoding_times(units: &[&Picture]) -> Option<Vec<Option<f64>>> {
     are_sound.then(|| units.iter().map(|unit| unit.decoding_time()).collect())
 }
 
-/// The presentation times, in ascending order between the places where they begin anew.
-fn sorted_presentation_times(units: &[&Picture]) -> Vec<Option<f64>> {
+/// Pictures in decoding order, split where their times begin anew.
+pub(super) fn unbroken_runs<'a, 'b>(units: &'a [&'b Picture]) -> impl Iterator<Item = &'a [&'b Picture]> {
     let mut latest = f64::NEG_INFINITY;
-    let continues = |before: &&Picture, unit: &&Picture| {
+    units.chunk_by(move |before, unit| {
         latest = before.time.map_or(latest, |time| time.max(latest));
         let goes_back = unit.info.random_access.is_some() && unit.time.is_some_and(|time| time < latest);
         let begins_anew = unit.stamp.is_discontinuous || goes_back;
         latest = if begins_anew { f64::NEG_INFINITY } else { latest };
         !begins_anew
-    };
+    })
+}
+
+/// The presentation times, in ascending order between the places where they begin anew.
+fn sorted_presentation_times(units: &[&Picture]) -> Vec<Option<f64>> {
     let mut times = Vec::new();
-    for run in units.chunk_by(continues) {
+    for run in unbroken_runs(units) {
         let mut known: Vec<_> = run.iter().filter_map(|unit| unit.time).collect();
         known.sort_by(|a, b| b.total_cmp(a));
         times.extend(run.iter().map(|unit| unit.time.and_then(|_| known.pop())));

@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 
 use blockscope_analysis::compare::{Comparison, SourceOptions};
 use blockscope_analysis::conformance;
-use blockscope_analysis::internal::timing::{Leads, durations};
+use blockscope_analysis::draw::{Chart, ChartKind, Shape, Theme};
+use blockscope_analysis::internal::timing::{Frames, Leads, by_frames, durations};
 use blockscope_core::FaultKind;
 use serde_json::{Value, json};
 
@@ -60,6 +61,66 @@ fn an_edit_list_hides_what_ffmpeg_does_not_show() {
     assert_eq!((shown, is_hidden), (37, [vec![true; 3], vec![false; 37]].concat()));
     assert_eq!(contents(&stream)["edit_list"]["hidden_at_start"], 3);
     assert_eq!(contents(&open(&file("whole.mp4")))["edit_list"]["hidden"], 0);
+}
+
+fn frame_times(bytes: &[u8]) -> Vec<f64> {
+    let frames = Frames::of_stream(&open(bytes));
+    (0..frames.count()).map(|frame| (1e3 * frames.time(frame).unwrap()).round() / 1e3).collect()
+}
+
+fn tenths(count: u32) -> Vec<f64> {
+    (0..count).map(|tenths| f64::from(tenths) / 10.0).collect()
+}
+
+#[test]
+fn frames_have_the_numbers_and_times_of_ffmpegs_showinfo() {
+    let files = FIGURES["frames"].as_object().unwrap();
+    assert_eq!(files.len(), 5);
+    for (name, times) in files {
+        let times: Vec<_> = times.as_array().unwrap().iter().map(|time| time.as_f64().unwrap()).collect();
+        assert_eq!(frame_times(&file(name)), times, "{name}");
+    }
+}
+
+#[test]
+fn a_players_time_goes_on_where_the_wrappers_starts_anew_or_is_out_of_order() {
+    assert_eq!(frame_times(&[file("whole.ts"), file("whole.ts")].concat()), tenths(80));
+    let without_offsets = patched(&patched(&file("whole.mp4"), b"ctts", b"free"), b"edts", b"free");
+    assert_eq!(frame_times(&without_offsets), tenths(40));
+}
+
+#[test]
+fn a_time_finds_the_frame_that_is_on_screen() {
+    // Ten pictures 0.1 s apart, and six more 0.5 s apart.
+    let frames = Frames::of_stream(&open(&file("pauses.mkv")));
+    let found = [0.0, 0.099, 0.1, 1.0, 1.49, 1.5, 3.55, 4.0].map(|seconds| frames.at_time(seconds));
+    assert_eq!(found, [Some(0), Some(0), Some(1), Some(10), Some(10), Some(11), Some(15), None]);
+}
+
+#[test]
+fn a_charts_image_counts_frames_and_its_table_pictures() {
+    let stream = open(&file("trimmed.mp4"));
+    let index = stream.index();
+    let pictures: Vec<_> = index.output_order().iter().filter_map(|&id| index.picture(id)).collect();
+    let plain = Chart::of_pictures(ChartKind::Bits, &pictures, 10.0, |_| None);
+    let chart = by_frames(plain.clone(), &index, &Frames::of_stream(&stream));
+    assert_eq!(chart.table(','), plain.table(','));
+    let figure = chart.figure(Theme::Light);
+    let texts = || figure.shapes.iter().filter_map(|it| if let Shape::Text(text) = it { Some(text) } else { None });
+    let line = |title: &str| {
+        let y = texts().find(|text| text.text == title).unwrap().at.y;
+        texts().filter(|text| text.at.y == y).skip(1).collect::<Vec<_>>()
+    };
+    let (numbers, times) = (line("Frame"), line("Time"));
+    assert!(numbers.iter().map(|it| it.text.parse::<u32>().unwrap()).eq((0..37).step_by(2)), "{numbers:?}");
+    assert!(times.iter().map(|it| &it.text).take(3).eq(["0:00.0", "0:00.5", "0:01.0"]), "{times:?}");
+    // The edit list hides three pictures, so both begin under the fourth bar.
+    let bars = figure.shapes.iter().filter_map(|it| if let Shape::Fill { area, .. } = it { Some(area) } else { None });
+    let bars: Vec<_> = bars.map(|area| area.centre().x).collect();
+    let bars = &bars[bars.len() - 40..];
+    for (label, bar) in [(numbers[0], 3), (times[0], 3), (numbers[5], 13), (times[2], 13)] {
+        assert!((label.at.x - bars[bar]).abs() < 0.1, "{label:?}");
+    }
 }
 
 #[test]

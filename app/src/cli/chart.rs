@@ -7,6 +7,7 @@ use blockscope_analysis::conformance::{self, Delivery};
 use blockscope_analysis::draw::export::Format;
 use blockscope_analysis::draw::{Chart, ChartKind, Theme};
 use blockscope_analysis::internal::brightness;
+use blockscope_analysis::internal::timing::{Frames, by_frames};
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::{Index, Picture, PictureStats};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
@@ -86,6 +87,10 @@ pub(super) fn run(args: Args) -> Outcome {
             removals.retain(|removal| args.pictures.range.is_none_or(|range| range.ids().contains(&removal.picture)));
             Chart::of_buffer(&removals)
         }
+    };
+    let chart = match args.decoding_order || args.kind == Kind::Buffer {
+        true => chart,
+        false => by_frames(chart, &opened.index, &Frames::of_stream(&opened.stream)),
     };
     match &args.output {
         Some(path) => interrupt::saving(|| chart.save(path, args.theme, 1.0, &args.input.files()))?,

@@ -7,6 +7,7 @@ use blockscope_analysis::draw::{Chart, Theme};
 use blockscope_analysis::internal::quality::{
     Measurement, Measures, Metric, Metrics, Scored, Scores, chart_of_one, comparison_rows, comparison_summary,
 };
+use blockscope_analysis::internal::timing::{Frames, by_frames};
 use blockscope_core::Rect;
 
 use super::gate::{Figure, Gate, Value};
@@ -76,6 +77,8 @@ pub(super) fn run(args: Args) -> Outcome {
 
     if let Some(path) = &args.chart {
         let chart = chart(between, encodes, args.reading.metrics.first().copied().unwrap_or_default());
+        let stream = between.stream();
+        let chart = by_frames(chart, &stream.index(), &Frames::of_stream(stream));
         let inputs: Vec<_> =
             [&args.other].into_iter().chain(&args.source).map(PathBuf::as_path).chain(args.input.files()).collect();
         super::interrupt::saving(|| chart.save(path, Theme::Dark, 1.0, &inputs))?;

@@ -76,6 +76,7 @@ pub(super) enum Action {
     GoTo,
     Play,
     SwitchOrder,
+    SwitchAxis,
     Back,
     Forward,
     Bookmark,

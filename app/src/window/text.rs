@@ -1,5 +1,6 @@
 //! Numbers and names as the window writes them.
 
+use blockscope_analysis::internal::timing;
 use blockscope_core::Rect;
 use blockscope_core::index::PictureInfo;
 
@@ -33,11 +34,7 @@ pub(super) fn trimmed(value: f64, decimals: usize) -> String {
 
 pub(super) fn clock(seconds: f64) -> String {
     let sign = if seconds < 0.0 { "−" } else { "" };
-    let millis = (seconds.abs() * 1000.0).round() as u64;
-    let hours = millis / 3_600_000;
-    let minutes = millis / 60_000 % 60;
-    let rest = (millis % 60_000) as f64 / 1000.0;
-    if hours == 0 { format!("{sign}{minutes}:{rest:06.3}") } else { format!("{sign}{hours}:{minutes:02}:{rest:06.3}") }
+    format!("{sign}{}", timing::clock(seconds.abs(), 3))
 }
 
 pub(super) fn block(area: Rect) -> String {

@@ -59,7 +59,7 @@ fn the_worst_place_is_where_the_source_differs() {
     let number = &items(&pictures).iter().find(|it| it["output"] == 5).unwrap()["picture"];
     let run = desk.run("report tour.265 --source source.yuv --metrics psnr -o r.html");
     assert!(
-        run.stderr.contains(&format!("The worst is picture {number} (POC 5, B) around (208, 112).")),
+        run.stderr.contains(&format!("The worst is picture {number} (POC 5, B, frame 5) around (208, 112).")),
         "{}",
         run.stderr
     );

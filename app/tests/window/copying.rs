@@ -47,7 +47,7 @@ impl Window {
     }
 
     /// As the system sends it.
-    fn copy_over(&mut self, role: Role, start: &str) -> &mut Self {
+    pub(crate) fn copy_over(&mut self, role: Role, start: &str) -> &mut Self {
         self.harness.hover_at(self.find(role, start).rect().center());
         self.settle().harness.event(Event::Copy);
         self.settle().harness.remove_cursor();

@@ -11,6 +11,7 @@ mod driver;
 mod everyday;
 mod export;
 mod files;
+mod finding;
 mod help;
 mod inspect;
 mod layers;

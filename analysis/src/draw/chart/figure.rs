@@ -1,5 +1,6 @@
 //! A chart as shapes.
 
+use super::ruler::{Counting, Ruler};
 use super::{Chart, Form};
 use crate::draw::diagram::sheet::Sheet;
 use crate::draw::{Area, Figure, Pos, Swatch, Theme, names};
@@ -114,10 +115,28 @@ impl Chart {
                 before = points.map(|[_, high]| high);
             }
         }
-        let axis = sheet.row(22.0).centre().y;
-        sheet.text(Pos::new(0.0, axis + 2.0), sheet.weak(), "Picture");
-        for row in (0..count).step_by(round_step((count as f64 / 20.0).max(1.0)) as usize) {
-            sheet.text(Pos::new(x(row as f32 + 0.5), axis + 2.0), sheet.weak().centred(), &self.rows[row]);
+        self.label_rows(sheet, plot);
+    }
+
+    fn label_rows(&self, sheet: &mut Sheet, plot: Area) {
+        let count = self.rows.len();
+        let points = f64::from(plot.w) / count.max(1) as f64;
+        let marks = |ruler: &Ruler| (ruler.counting(), ruler.marks(-0.5..count as f64 - 0.5, points));
+        let mut lines: Vec<_> = self.rulers.iter().map(marks).collect();
+        if lines.is_empty() {
+            let rows = (0..count).step_by(round_step((count as f64 / 20.0).max(1.0)) as usize);
+            lines.push((Counting::Pictures, rows.map(|row| (row as f64, self.rows[row].clone())).collect()));
+        }
+        let weak = sheet.weak();
+        for (counting, marks) in lines {
+            let row = sheet.row(20.0);
+            let y = row.y + 12.0;
+            sheet.text(Pos::new(0.0, y), weak, counting.label());
+            for (place, label) in marks {
+                let x = plot.x + ((place + 0.5) * points) as f32;
+                sheet.line(Pos::new(x, row.y), Pos::new(x, row.y + 4.0), 1.0, sheet.theme.weak_text());
+                sheet.text(Pos::new(x.min(plot.right() - weak.width(&label) / 2.0), y), weak.centred(), label);
+            }
         }
     }
 }

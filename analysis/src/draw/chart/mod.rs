@@ -3,6 +3,7 @@
 pub(crate) mod brightness;
 pub(crate) mod curves;
 pub(super) mod figure;
+pub(crate) mod ruler;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -10,6 +11,7 @@ use std::path::Path;
 
 use blockscope_core::index::PictureId;
 
+use self::ruler::{Counting, Ruler};
 use super::export::{ExportError, Page};
 use super::palette::{GREEN, GREY, ORANGE, SKY, VERMILION};
 use super::{Colour, Theme};
@@ -18,8 +20,8 @@ use crate::compare::scores::Metric;
 use crate::conformance::Removal;
 use crate::output::PendingFile;
 use crate::statistics::{ModeClass, Share, sliding_bit_rates};
-use crate::timing::{Leads, SlidingRates, durations};
-use crate::{Picture, PictureStats};
+use crate::timing::{Frames, Leads, SlidingRates, durations};
+use crate::{Index, Picture, PictureStats};
 
 /// What a [`Chart`] of a stream's pictures shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +79,18 @@ pub struct Chart {
     /// What the rows are.
     heading: &'static str,
     rows: Vec<String>,
+    /// Those of the rows, unless they are shares.
+    pictures: Vec<PictureId>,
+    /// The lines of labels under the plot. Without any, some rows are named.
+    rulers: Vec<Ruler>,
     series: Vec<Series>,
+}
+
+/// For a chart of pictures in output order: its figure counts frames and time, while its table still names pictures.
+pub fn by_frames(chart: Chart, index: &Index, frames: &Frames) -> Chart {
+    let frame = |(row, &id)| Some((row, frames.number_of(index, index.picture(id)?)?));
+    let rulers = Ruler::of_frames(frames, chart.pictures.iter().enumerate().filter_map(frame));
+    if rulers.is_empty() { chart } else { Chart { rulers, ..chart } }
 }
 
 /// One metric of one encode. NaN leaves a gap.
@@ -192,8 +205,11 @@ impl Chart {
     }
 
     fn over(title: &str, form: Form, pictures: impl Iterator<Item = PictureId>) -> Self {
-        let rows = pictures.map(|id| id.to_string()).collect();
-        Self { title: title.to_owned(), form, heading: "picture", rows, series: Vec::new() }
+        let pictures: Vec<_> = pictures.collect();
+        let rows = pictures.iter().map(PictureId::to_string).collect();
+        let rulers =
+            Ruler::new(Counting::Pictures, pictures.iter().map(|&id| id.into()).enumerate()).into_iter().collect();
+        Self { title: title.to_owned(), form, heading: "picture", rows, pictures, rulers, series: Vec::new() }
     }
 
     fn with(mut self, name: &'static str, colour: Colour, values: impl Iterator<Item = f64>) -> Self {
@@ -219,7 +235,7 @@ impl Chart {
         sums.sort_by(|a, b| b.1[0].total_cmp(&a.1[0]));
         let percent = |i: usize| sums.iter().map(move |(_, sum)| 100.0 * sum[i] / whole[i].max(f64::MIN_POSITIVE));
         let rows = sums.iter().map(|(name, _)| name.clone()).collect();
-        Self { title: title.to_owned(), form: Form::Shares, heading: "name", rows, series: Vec::new() }
+        Self { heading: "name", rows, ..Self::over(title, Form::Shares, std::iter::empty()) }
             .with("area_percent", SKY, percent(0))
             .with("bits_percent", ORANGE, percent(1))
     }

@@ -122,6 +122,7 @@ impl App {
             Action::SwitchOrder => {
                 settings.order = if settings.order == Order::Output { Order::Decoding } else { Order::Output }
             }
+            Action::SwitchAxis => settings.time_axis = !settings.time_axis,
             Action::SwitchTheme if self.ctx.theme() == egui::Theme::Dark => settings.theme = ThemeChoice::Light,
             Action::SwitchTheme => settings.theme = ThemeChoice::Dark,
             Action::KeepColour => settings.keep_colour ^= true,

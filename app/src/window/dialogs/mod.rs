@@ -4,25 +4,25 @@ mod export;
 mod files;
 mod form;
 mod glossary;
+mod go_to;
 mod help;
 mod matching;
 mod palette;
 mod source;
 
-use blockscope_core::index::PictureId;
 use egui::{Align, Button, Context, Id, Layout, Modal, RichText, Ui};
 pub(super) use export::{ExportDialog, Exported};
 pub(super) use files::{FileChooser, Purpose};
-use form::{confirm, labelled, main_field};
+use form::labelled;
 pub(super) use glossary::Glossary;
+pub(super) use go_to::GoTo;
 pub(super) use palette::Palette;
 
 pub(super) use self::source::SourceDialog;
 use super::command::{Command, Commands, Env};
-use super::document::Request;
 use super::settings::{CACHE_MIB, Settings, ThemeChoice};
 use super::theme::{self, tokens};
-use super::{text, widgets};
+use super::widgets;
 
 pub(super) enum Dialog {
     Help,
@@ -33,20 +33,6 @@ pub(super) enum Dialog {
     Export(ExportDialog),
     File(FileChooser),
     Source(SourceDialog),
-}
-
-#[derive(Default)]
-pub(super) struct GoTo {
-    by: Numbering,
-    text: String,
-}
-
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Numbering {
-    #[default]
-    Decoding,
-    Output,
-    Poc,
 }
 
 impl Dialog {
@@ -62,7 +48,7 @@ impl Dialog {
             Self::Glossary(_) => ("Glossary", 720.0),
             Self::Palette(_) => ("Find a command", 480.0),
             Self::Settings => ("Settings", 380.0),
-            Self::GoTo(_) => ("Go to picture", 340.0),
+            Self::GoTo(_) => ("Go to picture", 400.0),
             Self::Export(export) => (export.title(), 480.0),
             Self::Source(SourceDialog { stream_size: None, .. }) => ("Raw YUV", 440.0),
             Self::Source(_) => ("The source", 440.0),
@@ -120,39 +106,5 @@ fn show_settings(ui: &mut Ui, settings: &Settings, commands: &Commands) {
     });
     if edited != *settings {
         commands.send(Command::Settings(Box::new(edited)));
-    }
-}
-
-impl GoTo {
-    fn show(&mut self, ui: &mut Ui, env: Env) {
-        let numberings =
-            [(Numbering::Decoding, "Decoding order"), (Numbering::Output, "Output order"), (Numbering::Poc, "POC")];
-        ui.horizontal(|ui| widgets::choice(ui, &mut self.by, numberings));
-        main_field(ui, &mut self.text, "Number");
-        let target = self.target(env);
-        let state = match target.and_then(|id| env.document.index().picture(id)) {
-            Some(picture) => Ok(text::picture(&picture.info)),
-            None if self.text.is_empty() => Err(String::new()),
-            None => Err("There is no such picture.".to_owned()),
-        };
-        if let (true, Some(id)) = (confirm(ui, "Go", state), target) {
-            env.commands.send(Request::GoTo(id));
-        }
-    }
-
-    /// Of several pictures with one POC, the nearest.
-    fn target(&self, env: Env) -> Option<PictureId> {
-        let index = env.document.index();
-        let layer = env.document.file.timeline.layer;
-        let number: i64 = self.text.trim().replace(',', "").parse().ok()?;
-        match self.by {
-            Numbering::Decoding => number.try_into().ok(),
-            Numbering::Output => index.output_order_of(layer).get(number.try_into().ok()?).copied(),
-            Numbering::Poc => {
-                let infos = index.pictures.iter().map(|picture| &picture.info);
-                let ids = infos.filter(|info| i64::from(info.poc) == number && info.layer == layer).map(|info| info.id);
-                ids.min_by_key(|id| id.abs_diff(env.document.navigation.place.picture.unwrap_or(0)))
-            }
-        }
     }
 }

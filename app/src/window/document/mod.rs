@@ -7,6 +7,7 @@ mod appearance;
 mod choices;
 mod commands;
 mod composition;
+mod counting;
 mod decoded;
 mod encode_pair;
 mod exploration;

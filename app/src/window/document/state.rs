@@ -15,6 +15,7 @@ use blockscope_core::model::{Block, StageId};
 use blockscope_core::{ChromaFormat, Component, Fault, FaultKind, Frame, PictureFormat, Rect};
 
 use super::appearance::Appearance;
+use super::counting::Counter;
 use super::decoded::{Anchor, Decoded};
 use super::exploration::Exploration;
 use super::file::OpenFile;
@@ -38,6 +39,7 @@ use crate::window::zoom;
 
 pub(crate) struct Document {
     pub file: OpenFile,
+    pub counter: Counter,
     pub navigation: Navigation,
     pub playback: Playback,
     pub pictures: Pictures,
@@ -63,6 +65,7 @@ impl Document {
     pub(crate) fn new(source: Source, stream: Arc<Stream>, settings: &Settings, workers: &Workers) -> Self {
         Self {
             file: OpenFile::new(source, stream, settings, workers.context().clone()),
+            counter: Counter::new(workers),
             navigation: Navigation::default(),
             playback: Playback::default(),
             pictures: Pictures::default(),
@@ -116,6 +119,11 @@ impl Document {
 
     pub(crate) fn index(&self) -> &Arc<Index> {
         self.file.index()
+    }
+
+    /// A picture's frame number and time, if a player shows it.
+    pub(crate) fn describe_frame(&self, picture: &Picture) -> Option<String> {
+        self.counter.describe(&self.file.timeline, picture)
     }
 
     /// Of this file and of those that it is held against. Nothing is to overwrite them.
@@ -416,6 +424,7 @@ impl Document {
 
     fn follow_index(&mut self, settings: &Settings) {
         self.file.follow_index(settings.order);
+        self.counter.poll(self.file.stream(), &self.file.timeline);
         match self.navigation.place.picture {
             Some(id) if self.index().complete && self.index().picture(id).is_none() => {
                 self.tell(&format!("There is no picture {id}; this is the last."));

@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 use blockscope_analysis::compare::Comparison;
 use blockscope_analysis::draw::{BlockFilter, Display, Samples, palette};
 use blockscope_analysis::internal::playlist::segment_at;
+use blockscope_analysis::internal::timing::Counting;
 use blockscope_analysis::{Index, Picture, Stream};
 use blockscope_core::RefList;
 use blockscope_core::index::{PictureId, SliceType};
@@ -57,15 +58,15 @@ pub(crate) fn picture_colour(picture: &Picture, layer: u8) -> Color32 {
 }
 
 pub(crate) fn describe_size(picture: &Picture) -> String {
-    let time = picture.time.map(|time| format!(", at {}", text::clock(time))).unwrap_or_default();
     let hidden = if picture.is_hidden() { ", hidden by the edit list" } else { "" };
-    format!("{} bits, {}{time}{hidden}", text::grouped(picture.info.bytes * 8), picture.info.type_name)
+    format!("{} bits, {}{hidden}", text::grouped(picture.info.bytes * 8), picture.info.type_name)
 }
 
 /// Its size, and what the wrapper says about it.
 fn describe_wrapped(stream: &Stream, picture: &Picture) -> String {
     let facts = [
-        picture.decoding_time().map(|time| format!("decoded at {}", text::clock(time))),
+        picture.time.map(|time| format!("PTS {}", text::clock(time))),
+        picture.decoding_time().map(|time| format!("DTS {}", text::clock(time))),
         (picture.is_sync() == Some(true)).then(|| "with a sync flag".to_owned()),
         segment_at(stream, picture.offset).map(|(_, name, _)| format!("in segment {name}")),
     ];
@@ -251,22 +252,46 @@ fn thumbnail(ctx: &egui::Context, decoded: &Decoded, display: &Display) -> Textu
 /// About the current picture, to which the right click has led.
 fn menu(ui: &mut Ui, env: Env) {
     let Some(picture) = env.document.picture() else { return };
-    let facts = || widgets::tsv_line([text::picture(&picture.info), describe_size(picture)]);
+    let facts = || {
+        let cells = [text::picture(&picture.info), describe_size(picture)];
+        widgets::tsv_line(cells.into_iter().chain(env.document.describe_frame(picture)))
+    };
     widgets::copy_entry(ui, &format!("Copy the facts of picture {}", picture.info.id), facts);
     widgets::action_groups(
         ui,
         env.commands,
-        &[&[Action::CopyPlace, Action::Bookmark, Action::Extract], &[Action::SwitchOrder]],
+        &[&[Action::CopyPlace, Action::Bookmark, Action::Extract], &[Action::SwitchOrder, Action::SwitchAxis]],
     );
 }
 
 fn number_axis(ui: &Ui, painter: &Painter, env: Env, transform: &PlotTransform) {
-    let bounds = transform.bounds();
-    for position in widgets::picture_marks((bounds.min()[0], bounds.max()[0]), transform.dpos_dvalue_x()) {
-        let Some(picture) = env.document.file.timeline.get(position) else { break };
-        let at = pos2(transform.position_from_point_x(position as f64 + 0.5), transform.frame().bottom() - 1.0);
-        let font = theme::regular(theme::SMALL_TEXT - 1.0);
-        painter.text(at, egui::Align2::CENTER_BOTTOM, picture.info.id.to_string(), font, tokens(ui).weak);
+    let Some(ruler) = widgets::ruler(env) else { return };
+    let (bounds, frame, ink) = (transform.bounds(), transform.frame(), tokens(ui).weak);
+    for (value, label) in widgets::axis_marks(&ruler, (bounds.min()[0], bounds.max()[0]), frame.width()) {
+        let x = transform.position_from_point_x(value);
+        let label = painter.layout_no_wrap(label, theme::regular(theme::SMALL_TEXT - 1.0), ink);
+        let left = (x - label.size().x / 2.0).min(frame.right() - label.size().x).max(frame.left());
+        let top = frame.bottom() - 1.0 - label.size().y;
+        painter.vline(x, top - 3.0..=top, (1.0, ink.gamma_multiply(0.6)));
+        painter.galley(pos2(left, top), label, ink);
+    }
+}
+
+/// Says what the axis counts, and in output order offers the other way.
+fn axis_chooser(ui: &mut Ui, env: Env) {
+    let Some(shown) = widgets::ruler(env).map(|ruler| ruler.counting()) else { return };
+    let font = || theme::regular(theme::SMALL_TEXT - 1.0);
+    ui.spacing_mut().interact_size.y = AXIS_HEIGHT;
+    ui.spacing_mut().button_padding = egui::vec2(5.0, 0.0);
+    ui.spacing_mut().item_spacing.x = 2.0;
+    if shown == Counting::Pictures || !env.document.counter.has_times() {
+        return drop(ui.label(RichText::new(shown.label()).font(font()).weak()));
+    }
+    for (counting, name) in [(Counting::Seconds, "Axis of times"), (Counting::Frames, "Axis of frame numbers")] {
+        let button = ui.selectable_label(counting == shown, RichText::new(counting.label()).font(font()));
+        if button.accessible_name(name).on_hover_text(Action::SwitchAxis.tooltip(ui)).clicked() && counting != shown {
+            env.commands.send(Action::SwitchAxis);
+        }
     }
 }
 
@@ -337,6 +362,10 @@ fn key(ui: &mut Ui, env: Env) {
         let inks = [SliceType::I, SliceType::P, SliceType::B].map(|it| paint::colour(palette::of_slice_type(it)));
         widgets::key(ui, ["I", "P", "B"].into_iter().zip(inks));
     });
+    let beside_axis = ui.max_rect().with_min_y(ui.max_rect().top() + HEIGHT - AXIS_HEIGHT);
+    let beside_axis =
+        egui::UiBuilder::new().max_rect(beside_axis).layout(egui::Layout::right_to_left(egui::Align::Center));
+    axis_chooser(&mut ui.new_child(beside_axis), env);
 }
 
 /// They end at `bottom`.

@@ -145,8 +145,9 @@ fn position(ui: &mut Ui, env: Env) {
     if ui.add(button).on_hover_text(Action::GoTo.tooltip(ui)).clicked() {
         env.commands.send(Action::GoTo);
     }
-    if let Some(time) = picture.time.filter(|_| ui.available_width() > 70.0) {
-        ui.weak(text::clock(time)).on_hover_text("The wrapper's presentation time");
+    if let Some(frame) = env.document.describe_frame(picture).filter(|_| ui.available_width() > 60.0) {
+        let hint = "As a player counts: from 0 in output order, without what an edit list hides";
+        ui.add(egui::Label::new(RichText::new(frame).weak()).truncate()).on_hover_text(hint);
     }
 }
 

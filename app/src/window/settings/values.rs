@@ -27,6 +27,8 @@ pub(crate) struct Settings {
     /// Whether the picture keeps its colours under colour-coded overlays.
     pub keep_colour: bool,
     pub order: Order,
+    /// In output order, the axes show times in place of frame numbers.
+    pub time_axis: bool,
     pub cache_mib: u32,
     pub sidebar: Option<SidebarTab>,
     pub inspector: bool,
@@ -184,6 +186,7 @@ impl Default for Settings {
             legend: true,
             keep_colour: false,
             order: Order::Output,
+            time_axis: false,
             cache_mib: 1024,
             sidebar: Some(SidebarTab::Overlays),
             inspector: true,

@@ -13,7 +13,7 @@ use egui::{Align, Button, Label, Layout, Response, RichText, Role, Sense, Stroke
 pub(super) use figure::{Pointed, PreparedFigure, figures};
 pub(super) use icon::{Icon, icon_button};
 pub(super) use table::{Column, Row, Table, rows_following};
-pub(super) use time_plot::{SweptSeries, TimeAxis, TimePlot, Trace, picture_marks, still};
+pub(super) use time_plot::{SweptSeries, TimeAxis, TimePlot, Trace, axis_marks, ruler, still, time_chart_menu};
 
 use super::command::{Command, Commands};
 use super::terms::{Action, Notice};

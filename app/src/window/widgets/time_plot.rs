@@ -1,19 +1,24 @@
 //! Charts with a value per picture. They share one axis, and a click on any goes to that picture.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use blockscope_analysis::internal::timing::{Counting, Ruler, by_frames};
 use blockscope_analysis::{Picture, Sweep};
 use egui::{Color32, PointerButton, Rangef, Rect, Response, Stroke, Ui};
 use egui_plot::{Bar, BarChart, GridInput, GridMark, Line, Plot, PlotBounds, PlotTransform, Points};
 
+use super::copy::chart_menu;
 use crate::window::command::Env;
 use crate::window::document::Request;
 use crate::window::document::Timeline;
 use crate::window::job::{Job, Workers};
 use crate::window::peaks::{Peaks, Run};
+use crate::window::settings::Order;
+use crate::window::terms::MakeChart;
 use crate::window::text;
 use crate::window::theme::tokens;
 
@@ -23,6 +28,7 @@ const FEWEST: f64 = 17.0;
 const GRID_UNIT: f32 = 4.0;
 /// The least width of a bar, in points.
 const BAR_WIDTH: f32 = 2.0;
+const Y_AXIS_WIDTH: f32 = 56.0;
 
 /// The stretch of the timeline that the charts show. Picture n lies from n to n + 1.
 #[derive(Default)]
@@ -136,7 +142,10 @@ impl<'a> TimePlot<'a> {
         let per_point = (top - bottom) / f64::from(self.height - footer);
 
         let band = ui.painter().add(egui::Shape::Noop);
-        let plot = self.plot().show(ui, |plot| {
+        let ruler = ruler(self.env).filter(|_| self.footer.is_none());
+        let marks = ruler.as_ref().map(|it| axis_marks(it, (start, start + length), width - Y_AXIS_WIDTH));
+        let counting = ruler.map(|ruler| ruler.counting());
+        let plot = self.plot(counting, marks.as_deref().unwrap_or_default()).show(ui, |plot| {
             let bounds =
                 PlotBounds::from_min_max([start, bottom - per_point * f64::from(footer)], [start + length, top]);
             plot.set_plot_bounds(bounds);
@@ -180,25 +189,21 @@ impl<'a> TimePlot<'a> {
         }
     }
 
-    fn plot(&self) -> Plot<'_> {
-        let at_bar_centres = |input: GridInput| {
-            let marks = picture_marks(input.bounds, f64::from(GRID_UNIT) / input.base_step_size);
-            // egui_plot fades the labels of marks that are close.
-            marks
-                .map(|position| GridMark { value: position as f64 + 0.5, step_size: 100.0 * input.base_step_size })
-                .collect()
+    fn plot<'b>(&'b self, counting: Option<Counting>, marks: &'b [(f64, String)]) -> Plot<'b> {
+        // egui_plot fades the labels of marks that it takes to be close.
+        let grid = |input: GridInput| {
+            marks.iter().map(|&(value, _)| GridMark { value, step_size: 100.0 * input.base_step_size }).collect()
         };
         still(Plot::new(self.name))
             .height(self.height)
             .min_size(egui::Vec2::splat(16.0))
             .show_axes(self.footer.is_none())
             .show_grid([false, self.footer.is_none()])
-            .y_axis_min_width(56.0)
-            .x_axis_label(egui::RichText::new(if self.footer.is_none() { "Picture" } else { "" }).small().weak())
-            .x_grid_spacer(at_bar_centres)
+            .y_axis_min_width(Y_AXIS_WIDTH)
+            .x_axis_label(egui::RichText::new(counting.map_or("", Counting::label)).small().weak())
+            .x_grid_spacer(grid)
             .x_axis_formatter(|mark, _| {
-                let picture = self.env.document.file.timeline.get(mark.value as usize);
-                picture.map(|picture| picture.info.id.to_string()).unwrap_or_default()
+                marks.iter().find(|(value, _)| *value == mark.value).map(|(_, label)| label.clone()).unwrap_or_default()
             })
             .y_axis_formatter(|mark, _| (self.unit)(mark.value))
     }
@@ -221,6 +226,7 @@ impl<'a> TimePlot<'a> {
         response.on_hover_ui_at_pointer(|ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
             ui.strong(text::picture_among_layers(&picture.info, timeline.index.layers().len()));
+            self.env.document.describe_frame(picture).into_iter().for_each(|frame| drop(ui.label(frame)));
             ui.label((self.describe)(position));
             (self.illustrate)(ui, picture);
         });
@@ -243,11 +249,26 @@ pub(crate) fn still(plot: Plot<'_>) -> Plot<'_> {
         .y_grid_spacer(|input| round_marks(&input, 30.0))
 }
 
-/// The positions within some bounds that have room for their picture's number, if each is `points` wide.
-pub(crate) fn picture_marks((from, to): (f64, f64), points: f64) -> impl Iterator<Item = usize> {
-    let room = 18.0 + 8.0 * to.max(1.0).log10().ceil();
-    let step = ((room / points).ceil().clamp(1.0, 1e9) as usize).next_power_of_two();
-    ((from.max(0.0) as usize).next_multiple_of(step)..to.ceil() as usize).step_by(step)
+/// What labels the axes along the timeline.
+pub(crate) fn ruler(Env { document, settings, .. }: Env<'_>) -> Option<Cow<'_, Ruler>> {
+    document.counter.ruler(&document.file.timeline, settings.time_axis)
+}
+
+/// The labels of a stretch of the axis that is `width` points long, at the middles of their bars.
+pub(crate) fn axis_marks(ruler: &Ruler, (from, to): (f64, f64), width: f32) -> Vec<(f64, String)> {
+    let marks = ruler.marks(from - 0.5..to - 0.5, f64::from(width) / (to - from));
+    marks.into_iter().map(|(place, label)| (place + 0.5, label)).collect()
+}
+
+/// [`chart_menu`] for a chart along the timeline, whose image is to have the same axis.
+pub(crate) fn time_chart_menu(ui: &mut Ui, env: Env, title: &'static str, make: impl Fn() -> MakeChart) {
+    chart_menu(ui, env.commands, title, || {
+        let (make, Timeline { index, order, .. }) = (make(), env.document.file.timeline.clone());
+        match env.document.counter.frames().filter(|_| order == Order::Output).cloned() {
+            Some(frames) => Arc::new(move || by_frames(make(), &index, &frames)),
+            None => make,
+        }
+    });
 }
 
 /// Grid lines at least this many points apart, at multiples of 1, 2 or 5 times a power of ten.

@@ -1,5 +1,6 @@
 //! One measure as bars: by picture, or by run.
 
+use crate::draw::chart::ruler::{Counting, Ruler};
 use crate::draw::diagram::sheet::Sheet;
 use crate::draw::diagram::what_if::TITLE;
 use crate::draw::font::Style;
@@ -65,7 +66,8 @@ impl StudyChart {
         let total = run.totals().into_iter().find(|measure| measure.name == name);
         let change = total.map(|total| change_in_words(&total)).filter(|change| !change.is_empty());
         let axis = change.into_iter().fold(axis, |axis, change| format!("{axis}. In all: {change}"));
-        Self::new(&kept, total, &axis, size, theme)
+        let firsts = kept.iter().map(|group| run.rows[group.target / share * share].picture.into());
+        Self::new(&kept, total, (&axis, Ruler::new(Counting::Pictures, firsts.enumerate())), size, theme)
     }
 
     /// The totals of a sweep.
@@ -82,10 +84,17 @@ impl StudyChart {
         };
         let groups: Vec<_> = report.runs.iter().enumerate().filter_map(group).collect();
         let charted = groups.iter().map(|group| group.measure).min_by_key(|measure| measure.role == Role::Detail);
-        Self::new(&groups, charted, report.swept.map_or("", |option| option.label), size, theme)
+        Self::new(&groups, charted, (report.swept.map_or("", |option| option.label), None), size, theme)
     }
 
-    fn new(groups: &[Group], total: Option<Measure>, axis: &str, (width, height): (f32, f32), theme: Theme) -> Self {
+    /// Without a ruler, the groups have their own labels.
+    fn new(
+        groups: &[Group],
+        total: Option<Measure>,
+        (axis, ruler): (&str, Option<Ruler>),
+        (width, height): (f32, f32),
+        theme: Theme,
+    ) -> Self {
         let Some(total) = total else { return Self { figure: Figure::default(), targets: Vec::new() } };
         // Differences of a PSNR are too small to see on bars from zero.
         let is_relative = total.unit == Unit::Decibels;
@@ -145,7 +154,10 @@ impl StudyChart {
             let lines = format!("{name}{}\n{}", values.collect::<String>(), change_in_words(measure));
             sheet.tooltip(slot, lines.trim_end());
         }
-        label_groups(&mut sheet, groups, plot);
+        match ruler {
+            Some(ruler) => label_pictures(&mut sheet, &ruler, groups.len(), plot),
+            None => label_groups(&mut sheet, groups, plot),
+        }
         let row = sheet.row(16.0);
         sheet.text(Pos::new(plot.centre().x, row.centre().y), weak.centred(), axis);
         Self { figure: sheet.finish(), targets: groups.iter().map(|group| group.target).collect() }
@@ -157,6 +169,16 @@ fn change_in_words(measure: &Measure) -> String {
     let change = names::number(measure.change_from(measure.baseline.or(measure.real)));
     let from = if measure.baseline.is_some() { "the baseline" } else { "the real stream" };
     if change.is_empty() { change } else { format!("{change} against {from}") }
+}
+
+fn label_pictures(sheet: &mut Sheet, ruler: &Ruler, groups: usize, plot: Area) {
+    let style = sheet.weak();
+    let pitch = plot.w / groups as f32;
+    let y = sheet.row(style.line_height()).centre().y;
+    for (place, label) in ruler.marks(-0.5..groups as f64 - 0.5, pitch.into()) {
+        let x = (plot.x + pitch * (place as f32 + 0.5)).min(plot.right() - style.width(&label) / 2.0);
+        sheet.text(Pos::new(x, y), style.centred(), label);
+    }
 }
 
 /// Numbers are thinned out until they fit; words are wrapped.

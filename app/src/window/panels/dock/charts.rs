@@ -91,7 +91,7 @@ impl Charts {
         });
         let timeline = &env.document.file.timeline;
         let title = CHARTS.iter().find(|(chart, _)| *chart == self.chart).map_or("", |(_, title)| title);
-        widgets::chart_menu(ui, env.commands, title, || self.numbers(env));
+        widgets::time_chart_menu(ui, env, title, || self.numbers(env));
         let plot = TimePlot::filling(ui, "Chart", env, axis);
         match self.chart {
             Chart::Size => {

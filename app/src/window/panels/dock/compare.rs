@@ -123,7 +123,7 @@ impl ComparePanel {
             widgets::key(ui, ["PSNR of Y", "Cb", "Cr"].into_iter().zip(inks));
             widgets::note(ui, "Equal pictures have no point.");
         });
-        widgets::chart_menu(ui, env.commands, "PSNR", || {
+        widgets::time_chart_menu(ui, env, "PSNR", || {
             let timeline = timeline.clone();
             let differences = other_file.differences.clone();
             Arc::new(move || {

@@ -182,7 +182,7 @@ impl Encodes {
         }
         let timeline = &env.document.file.timeline;
         let title = metric.label();
-        widgets::chart_menu(ui, env.commands, title, || {
+        widgets::time_chart_menu(ui, env, title, || {
             let known = known.clone();
             let timeline = timeline.clone();
             Arc::new(move || Chart::of_two(title, &known.rows(metric, &timeline)))

@@ -80,7 +80,7 @@ impl ScoreChart {
             let so_far = if board.is_complete() { "" } else { " so far" };
             overall.iter().for_each(|&value| drop(ui.label(format!("{} overall{so_far}", metric.worded(value)))));
         });
-        widgets::chart_menu(ui, env.commands, metric.label(), || {
+        widgets::time_chart_menu(ui, env, metric.label(), || {
             let rows = rows.clone();
             Arc::new(move || chart_of_one(metric, &rows()))
         });
