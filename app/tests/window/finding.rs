@@ -52,3 +52,13 @@ fn go_to_takes_a_time_and_a_frame_number() {
     window.type_text("3").press(Key::Enter).shows("Frame 30 at 0:03.000");
     window.press(Key::G).type_text("0").shows("A player does not show it.").press(Key::Enter).is_at(0).lacks("Frame 0");
 }
+
+#[test]
+fn x264s_pyramid_has_a_row_for_each_level() {
+    let mut window = with_delivered("whole.mp4");
+    window.command(Key::Num2);
+    let plot = window.rect_of("Reference structure");
+    let mut rows = window.painted_in(plot.with_min_x(plot.left() - 60.0).with_max_x(plot.left()));
+    rows.sort();
+    assert_eq!(rows, ["Level 0", "Level 1", "Level 2"]);
+}

@@ -18,6 +18,7 @@ mod ladders;
 mod numbers;
 mod occurrences;
 mod parameters;
+mod pyramid;
 mod references;
 mod scores;
 mod shares;

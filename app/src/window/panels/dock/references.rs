@@ -1,5 +1,7 @@
 //! Which picture refers to which, and what the decoded picture buffer holds.
 
+use std::collections::HashMap;
+
 use blockscope_analysis::draw::palette;
 use blockscope_analysis::{Index, Picture};
 use blockscope_core::RefList;
@@ -8,6 +10,7 @@ use egui::epaint::QuadraticBezierShape;
 use egui::{Align2, Color32, Painter, Panel, Pos2, Rect, Role, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo, vec2};
 use egui_plot::{GridMark, Plot, PlotBounds, PlotPoint};
 
+use super::pyramid;
 use crate::window::command::Env;
 use crate::window::document::Request;
 use crate::window::panels::filmstrip::picture_colour;
@@ -52,7 +55,7 @@ fn references(picture: &Picture, list: RefList) -> Vec<(usize, Reference)> {
 
 fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
     let timeline = &env.document.file.timeline;
-    let axis_width = if timeline.index.layers().len() > 1 { 100.0 } else { 50.0 };
+    let axis_width = if timeline.index.layers().len() > 1 { 110.0 } else { 60.0 };
     let count = ((ui.available_width() - axis_width) / NODE_PITCH).max(4.0) as usize;
     // The window moves in steps, so that the boxes hold still while the user steps through them.
     let centre = timeline.position_near(current.info.id);
@@ -62,14 +65,14 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
     let mates = listed.iter().flat_map(|picture| timeline.index.access_unit(picture.info.id));
     let unlisted = mates.filter(|mate| timeline.position_of(mate.info.id).is_none());
     let pictures: Vec<_> = listed.iter().copied().chain(unlisted).collect();
-    let rows = Rows::of(&pictures, timeline.layer, timeline.index.layers());
+    let rows = Rows::of(&timeline.index, &pictures, timeline.layer);
 
     let plot = widgets::still(Plot::new("structure")).show_axes([false, true]).show_grid([false, true]);
-    let plot =
-        plot.y_grid_spacer(|_| (0..rows.0.len()).map(|row| GridMark { value: row as f64, step_size: 1.0 }).collect());
+    let plot = plot
+        .y_grid_spacer(|_| (0..rows.rows.len()).map(|row| GridMark { value: row as f64, step_size: 1.0 }).collect());
     let plot = plot.y_axis_formatter(|mark, _| rows.name(mark.value as usize));
     let bounds =
-        PlotBounds::from_min_max([first as f64, -0.6], [(first + listed.len()) as f64, rows.0.len() as f64 - 0.2]);
+        PlotBounds::from_min_max([first as f64, -0.6], [(first + listed.len()) as f64, rows.rows.len() as f64 - 0.2]);
     let plot = plot.y_axis_min_width(24.0).show(ui, |plot| plot.set_plot_bounds(bounds));
     let response = plot.response.accessible_name("Reference structure");
     let transform = plot.transform;
@@ -106,41 +109,69 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
             ui.interact(Rect::from_center_size(centre, Vec2::ZERO), response.id.with(target.info.id), Sense::hover());
         mark.widget_info(|| WidgetInfo::labeled(Role::Mark, true, format!("Arrow to {}", name(target))));
     }
+    let hint = |picture: &Picture| {
+        let level = rows.derived.is_some().then(|| {
+            format!(
+                "Level {} by its references; the stream has no temporal layers here",
+                pyramid::level(&timeline.index, picture)
+            )
+        });
+        [name(picture)]
+            .into_iter()
+            .chain(env.document.describe_frame(picture))
+            .chain(level)
+            .collect::<Vec<_>>()
+            .join("\n")
+    };
     if let Some(picture) = pointed
-        && response.on_hover_text_at_pointer(name(picture)).clicked()
+        && response.on_hover_text_at_pointer(hint(picture)).clicked()
     {
         env.commands.send(Request::GoTo(picture.info.id));
     }
 }
 
-/// From the bottom up: each layer, and for the chosen one each of its temporal layers.
-struct Rows(Vec<(u8, Option<u8>)>);
+/// From the bottom up: each layer, and for the chosen one each of its levels.
+struct Rows<'a> {
+    index: &'a Index,
+    rows: Vec<(u8, Option<u8>)>,
+    /// The pictures in sight with their levels, if these come from the references. Otherwise they are temporal ids.
+    derived: Option<HashMap<PictureId, u8>>,
+}
 
-impl Rows {
-    fn of(pictures: &[&Picture], chosen: u8, layers: impl IntoIterator<Item = u8>) -> Self {
-        let of_chosen = pictures.iter().filter(|picture| picture.info.layer == chosen);
-        let highest = of_chosen.map(|picture| picture.info.temporal_id).max().unwrap_or(0);
+impl<'a> Rows<'a> {
+    fn of(index: &'a Index, pictures: &[&Picture], chosen: u8) -> Self {
+        let of_chosen = || pictures.iter().filter(|picture| picture.info.layer == chosen);
+        let signalled = of_chosen().map(|picture| picture.info.temporal_id).max().unwrap_or(0);
+        let levels = || of_chosen().map(|picture| (picture.info.id, pyramid::level(index, picture))).collect();
+        let derived: Option<HashMap<_, _>> = (signalled == 0).then(levels);
+        let highest = derived.iter().flat_map(HashMap::values).copied().max().unwrap_or(signalled);
         let rows = |layer| match layer == chosen {
             true => (0..=highest).map(|id| (layer, Some(id))).collect(),
             false => vec![(layer, None)],
         };
-        Self(layers.into_iter().flat_map(rows).collect())
+        Self {
+            index,
+            rows: index.layers().into_iter().flat_map(rows).collect(),
+            derived: derived.filter(|_| highest > 0),
+        }
     }
 
     fn name(&self, row: usize) -> String {
-        match self.0.get(row) {
-            Some((_, Some(id))) if self.0.iter().all(|(_, id)| id.is_some()) => format!("T{id}"),
-            Some((layer, Some(id))) => format!("Layer {layer}, T{id}"),
+        let level = |id: &u8| if self.derived.is_some() { format!("Level {id}") } else { format!("T{id}") };
+        match self.rows.get(row) {
+            Some((_, Some(id))) if self.rows.iter().all(|(_, id)| id.is_some()) => level(id),
+            Some((layer, Some(id))) => format!("Layer {layer}, {}", level(id).replace('L', "l")),
             Some((layer, None)) => format!("Layer {layer}"),
             None => String::new(),
         }
     }
 
-    /// A picture out of sight may be of a higher temporal layer than any row.
+    /// A picture out of sight may be of a higher level than any row.
     fn height_of(&self, picture: &Picture) -> f64 {
-        let layer = picture.info.layer;
-        let id = Some(picture.info.temporal_id);
-        self.0.iter().rposition(|&row| row <= (layer, id)).unwrap_or(0) as f64
+        let level = self.derived.as_ref().map_or(picture.info.temporal_id, |levels| {
+            levels.get(&picture.info.id).copied().unwrap_or_else(|| pyramid::level(self.index, picture))
+        });
+        self.rows.iter().rposition(|&row| row <= (picture.info.layer, Some(level))).unwrap_or(0) as f64
     }
 }
 
