@@ -131,6 +131,7 @@ const PANELS: &[Row] = &[
     (Action::Sidebar(SidebarTab::Stream), "Stream", PLAIN, Key::F3),
     (Action::Sidebar(SidebarTab::NalUnits), "NAL units", PLAIN, Key::F4),
     (Action::Dock(DockTab::Charts), "Charts", COMMAND, Key::Num1),
+    (Action::Dock(DockTab::Pictures), "Pictures", SHIFT, Key::G),
     (Action::Dock(DockTab::References), "References", COMMAND, Key::Num2),
     (Action::Dock(DockTab::Headers), "Headers", COMMAND, Key::Num5),
     (Action::Dock(DockTab::Container), "Container", SHIFT, Key::C),

@@ -16,7 +16,7 @@ pub(super) fn dock_height(tab: DockTab, room: f32) -> f32 {
         DockTab::Bookmarks => (0.3, 240.0),
         // These are read together with the picture.
         DockTab::Compare => (0.45, 380.0),
-        DockTab::Charts | DockTab::Buffers | DockTab::Findings => (0.45, 340.0),
+        DockTab::Charts | DockTab::Pictures | DockTab::Buffers | DockTab::Findings => (0.45, 340.0),
         DockTab::References | DockTab::Numbers | DockTab::Filters | DockTab::Study => (0.55, 440.0),
         // Long tables.
         _ => (0.64, 520.0),

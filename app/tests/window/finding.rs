@@ -4,6 +4,7 @@ use std::path::Path;
 
 use egui::{Key, Modifiers, Role};
 
+use crate::copying::Clipboard;
 use crate::driver::Window;
 
 /// Both have 10 pictures a second in GOPs of 10, with two B pictures in a row. `trimmed.mp4` hides the first 3 of 40.
@@ -61,4 +62,36 @@ fn x264s_pyramid_has_a_row_for_each_level() {
     let mut rows = window.painted_in(plot.with_min_x(plot.left() - 60.0).with_max_x(plot.left()));
     rows.sort();
     assert_eq!(rows, ["Level 0", "Level 1", "Level 2"]);
+}
+
+#[test]
+fn the_table_of_pictures_sorts_leads_there_and_is_copied() {
+    let mut window = with_delivered("trimmed.mp4");
+    let clipboard = Clipboard::of(&window);
+    window
+        .click(Role::Tab, "The stream")
+        .click(Role::Tab, "Pictures")
+        .shows("40 pictures.")
+        .click(Role::ColumnHeader, "Bits");
+    window.click(Role::ColumnHeader, "Bits").copy_over(Role::Row, "");
+    let text = clipboard.text();
+    let rows: Vec<Vec<_>> = text.lines().map(|line| line.split('\t').collect()).collect();
+    let column = |title| {
+        let place = rows[0].iter().position(|it| *it == title).unwrap();
+        rows[1..].iter().map(|row| row[place]).collect::<Vec<_>>()
+    };
+    assert!(column("Bits").iter().map(|bits| bits.parse::<u32>().unwrap()).rev().is_sorted());
+    assert_eq!((column("Type").len(), &column("Type")[..5]), (40, &["I", "I", "I", "I", "P"][..]));
+    assert_eq!(column("Remark").iter().filter(|it| it.starts_with("Hidden")).count(), 3);
+    window.click(Role::Row, "10 | 7 | 0:00.700 |").is_at(10);
+}
+
+#[test]
+fn each_gop_has_a_row() {
+    let mut window = with_delivered("trimmed.mp4");
+    window.chord(Modifiers::SHIFT, Key::G).click(Role::Button, "Each GOP").shows("4 GOPs.").shows("IBBPBBPBBP");
+    window.shows("0 | 0 | 0:00.000 | IDR | Closed | 10 | 0.700 s");
+    window.click(Role::Row, "20 | 17 | 0:01.700 | IDR | Closed | 10 | 1.000 s").is_at(20);
+    window.drop_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/starts-at-cra.265"));
+    window.click(Role::Button, "Each GOP").shows("| CRA | Open |");
 }

@@ -163,6 +163,7 @@ pub(crate) enum SidebarTab {
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum DockTab {
     Charts,
+    Pictures,
     References,
     ScalingLists,
     Filters,

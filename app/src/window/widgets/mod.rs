@@ -12,7 +12,7 @@ pub(super) use copy::{chart_menu, context_menu, copy_entry, copyable, take_copy,
 use egui::{Align, Button, Label, Layout, Response, RichText, Role, Sense, Stroke, Ui, WidgetInfo, vec2};
 pub(super) use figure::{Pointed, PreparedFigure, figures};
 pub(super) use icon::{Icon, icon_button};
-pub(super) use table::{Column, Row, Table, rows_following};
+pub(super) use table::{Column, Row, Sort, Sortable, Table, rows_following};
 pub(super) use time_plot::{SweptSeries, TimeAxis, TimePlot, Trace, axis_marks, ruler, still, time_chart_menu};
 
 use super::command::{Command, Commands};

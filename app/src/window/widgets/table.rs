@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{Color32, FontId, Rect, Response, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
 
-use super::copy::{copy_entry, copyable, tsv_line};
+use super::copy::{context_menu, copy_entry, take_copy, tsv_line};
 use crate::window::theme::{self, ROW_HEIGHT, tokens};
 
 const PADDING: f32 = 5.0;
@@ -32,6 +32,23 @@ impl Column {
     pub(crate) const fn number(title: &'static str, width: f32) -> Self {
         Self { title, width: Some(width), numeric: true }
     }
+
+    pub(crate) const fn title(&self) -> &'static str {
+        self.title
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Sort {
+    pub column: usize,
+    pub descends: bool,
+}
+
+/// What a table needs whose owner sorts and copies its rows, which may take longer than a frame.
+pub(crate) struct Sortable<'a> {
+    /// A click on a heading changes it.
+    pub sort: &'a mut Sort,
+    pub copy: &'a dyn Fn(),
 }
 
 #[derive(Default)]
@@ -55,11 +72,32 @@ pub(crate) struct Table<'a> {
 
 impl Table<'_> {
     /// Returns the row that was clicked.
-    pub(crate) fn show(&self, ui: &mut Ui, mut row_at: impl FnMut(usize) -> Row) -> Option<usize> {
+    pub(crate) fn show(&self, ui: &mut Ui, row_at: impl FnMut(usize) -> Row) -> Option<usize> {
+        self.show_any(ui, None, row_at)
+    }
+
+    pub(crate) fn show_sorted(
+        &self,
+        ui: &mut Ui,
+        sortable: Sortable,
+        row_at: impl FnMut(usize) -> Row,
+    ) -> Option<usize> {
+        self.show_any(ui, Some(sortable), row_at)
+    }
+
+    fn show_any(
+        &self,
+        ui: &mut Ui,
+        mut sortable: Option<Sortable>,
+        mut row_at: impl FnMut(usize) -> Row,
+    ) -> Option<usize> {
         let menu_row = ui.scope_id().with((self.name, "row of the menu"));
         let table = ui.vertical(|ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
             let (header, _) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::hover());
+            if let Some(sortable) = &mut sortable {
+                self.sort_by_headings(ui, header, sortable.sort);
+            }
             let titles = self.columns.iter().map(|column| column.title.to_owned()).collect();
             let titles = Row { cells: titles, colour: Some(tokens(ui).weak), ..Row::default() };
             self.paint_cells(ui, header, &titles, &theme::bold(theme::SMALL_TEXT));
@@ -87,7 +125,15 @@ impl Table<'_> {
                 .map(|line| line + "\n")
                 .collect()
         };
-        copyable(&table.response, "Copy the table", whole, |ui| {
+        let ctx = ui.ctx();
+        let copy = || sortable.as_ref().map_or_else(|| ctx.copy_text(whole()), |sortable| (sortable.copy)());
+        if table.response.contains_pointer() && take_copy(ctx) {
+            copy();
+        }
+        context_menu(&table.response, |ui| {
+            if ui.button("Copy the table").clicked() {
+                copy();
+            }
             let Some(cells) = ui.data(|data| data.get_temp(menu_row)).filter(|&row| row < self.rows).map(cells) else {
                 return;
             };
@@ -118,11 +164,41 @@ impl Table<'_> {
         }
     }
 
-    /// Returns the text of the cells that were cut short.
-    fn paint_cells(&self, ui: &Ui, rect: Rect, row: &Row, font: &FontId) -> Option<String> {
+    fn sort_by_headings(&self, ui: &Ui, header: Rect, sort: &mut Sort) {
+        let mut left = header.left();
+        for (place, column) in self.columns.iter().enumerate() {
+            let width = column.width.unwrap_or_else(|| self.shared_width(header));
+            let cell = Rect::from_x_y_ranges(left..=left + width, header.y_range());
+            left += width;
+            let response = ui.interact(cell, ui.scope_id().with((self.name, place)), Sense::click());
+            let is_sorted = sort.column == place;
+            response.widget_info(|| WidgetInfo::selected(Role::ColumnHeader, true, is_sorted, column.title));
+            if response.hovered() || is_sorted {
+                ui.painter().rect_filled(cell, 2, tokens(ui).control);
+            }
+            if is_sorted {
+                // On the side that the title leaves free.
+                let x = if column.numeric { cell.left() + 8.0 } else { cell.right() - 8.0 };
+                let (y, up) = (cell.center().y, if sort.descends { -2.5 } else { 2.5 });
+                let corners = vec![pos2(x - 3.5, y + up), pos2(x, y - up), pos2(x + 3.5, y + up)];
+                ui.painter().add(egui::Shape::convex_polygon(corners, tokens(ui).strong, egui::Stroke::NONE));
+            }
+            if response.clicked() {
+                *sort = Sort { column: place, descends: is_sorted && !sort.descends };
+            }
+        }
+    }
+
+    /// That of each column that has none of its own.
+    fn shared_width(&self, rect: Rect) -> f32 {
         let fixed: f32 = self.columns.iter().filter_map(|column| column.width).sum();
         let sharing = self.columns.iter().filter(|column| column.width.is_none()).count();
-        let shared = ((rect.width() - PADDING - fixed) / sharing.max(1) as f32).max(40.0);
+        ((rect.width() - PADDING - fixed) / sharing.max(1) as f32).max(40.0)
+    }
+
+    /// Returns the text of the cells that were cut short.
+    fn paint_cells(&self, ui: &Ui, rect: Rect, row: &Row, font: &FontId) -> Option<String> {
+        let shared = self.shared_width(rect);
         let ink = row.colour.unwrap_or(if row.selected { tokens(ui).strong } else { tokens(ui).text });
         let mut left = rect.left();
         let mut indent = row.depth as f32 * INDENT;

@@ -18,6 +18,7 @@ mod ladders;
 mod numbers;
 mod occurrences;
 mod parameters;
+mod pictures;
 mod pyramid;
 mod references;
 mod scores;
@@ -35,6 +36,7 @@ use headers::Headers;
 pub(crate) use ladders::ladder_names;
 use numbers::Numbers;
 use parameters::Parameters;
+use pictures::PictureTable;
 use study::StudyPanel;
 
 use crate::window::command::Env;
@@ -44,6 +46,7 @@ use crate::window::widgets::TimeAxis;
 
 pub(crate) struct Dock {
     charts: Charts,
+    pictures: PictureTable,
     parameters: Parameters,
     headers: Headers,
     container: Container,
@@ -57,6 +60,7 @@ impl Dock {
     pub(crate) fn new(workers: &Workers) -> Self {
         Self {
             charts: Charts::new(workers),
+            pictures: PictureTable::new(workers),
             parameters: Parameters::new(workers),
             headers: Headers::new(workers),
             container: Container::new(workers),
@@ -72,6 +76,7 @@ impl Dock {
         match env.settings.dock {
             None => {}
             Some(DockTab::Charts) => self.charts.show(ui, env, axis),
+            Some(DockTab::Pictures) => self.pictures.show(ui, env),
             Some(DockTab::References) => references::show(ui, env),
             Some(DockTab::ScalingLists) => self.parameters.show_scaling_lists(ui, env),
             Some(DockTab::Filters) => self.parameters.show_filters(ui, env),
