@@ -314,6 +314,26 @@ impl Canvas {
         self.texts.extend(self.has_labels.then(|| style.at(self.placement.position(at), text)));
     }
 
+    /// Black or white text on a veil of the opposite, which makes it readable whatever has been drawn below.
+    pub(crate) fn veiled_text(&mut self, at: Pos, size: f32, ink: Colour, text: String) {
+        let style = Style::new(size, ink);
+        let veil = if ink == WHITE { BLACK.with_alpha(145) } else { WHITE.with_alpha(125) };
+        let area = Area::around(self.placement.position(at), self.px(style.width(&text) + 4.0), self.px(13.0));
+        if self.taken.iter().all(|taken| taken.intersection(area).is_none()) {
+            self.plate(area, veil, style, text);
+        }
+    }
+
+    /// Keeps veiled text off the texts of another canvas.
+    pub(crate) fn reserve_texts(&mut self, shapes: &[Shape]) {
+        for shape in shapes {
+            let Shape::Text(text) = shape else { continue };
+            let width = self.px(Style::new(text.size, text.colour).bold().width(&text.text));
+            let centre = text.at.moved(width * (0.5 - text.align.share()), 0.0);
+            self.taken.push(Area::around(centre, width + self.px(8.0), self.px(16.0)));
+        }
+    }
+
     /// Keeps tags off an area.
     pub(crate) fn reserve(&mut self, area: impl Into<Area>) {
         self.taken.push(self.placement.area(area));

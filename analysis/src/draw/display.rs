@@ -208,7 +208,8 @@ impl Display {
         let draw = |layers: &Layers, scene: Scene, samples: Samples, placement| {
             let scene = Scene { beside: &scenes, placement, adjustments: first.adjustments, ..scene };
             let mut drawing = layers.draw_in_sight(&scene, viewport, sight);
-            drawing.shapes.extend(samples.values_on(Canvas::new(viewport, placement)));
+            let values = samples.values_on(Canvas::new(viewport, placement), &drawing.shapes);
+            drawing.shapes.extend(values);
             drawing
         };
         let common = Layers { overlays: layers.overlays.clone(), filter: layers.filter.clone(), ..Layers::default() };

@@ -10,7 +10,7 @@ use blockscope_core::what_if::Mechanism;
 use blockscope_core::{MotionVector, Point, Rect};
 
 use super::Colour;
-use super::palette::{BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, WHITE, YELLOW};
+use super::palette::{AFFINE, BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, WHITE, YELLOW, fate, source};
 
 /// A class of blocks in a legend.
 pub(crate) type Category = (Colour, &'static str);
@@ -77,7 +77,7 @@ pub(crate) fn unit_category(unit: &CodingUnit, kind: Option<InterKind>) -> Categ
         (PredictionMode::Intra, _) => (VERMILION, "Intra"),
         (PredictionMode::Ibc, _) => (YELLOW, "IBC"),
         (PredictionMode::Palette, _) => (ORANGE, "Palette"),
-        (_, Some(InterKind::AffineAmvp | InterKind::AffineMerge)) => (PINK, "Affine"),
+        (_, Some(InterKind::AffineAmvp | InterKind::AffineMerge)) => (AFFINE, "Affine"),
         _ if unit.skip => (BLUE, "Skip"),
         (_, Some(InterKind::Amvp)) => (GREEN, "AMVP"),
         _ => (SKY, "Merge"),
@@ -96,14 +96,14 @@ pub(crate) fn list_kind(kind: ListKind) -> String {
 
 pub(crate) fn source_category(source: CandidateSource) -> Category {
     match source {
-        CandidateSource::Spatial(Neighbour::A0 | Neighbour::A1 | Neighbour::A2) => (SKY, "Spatial, left"),
-        CandidateSource::Spatial(_) => (BLUE, "Spatial, above"),
-        CandidateSource::Temporal(_) => (ORANGE, "Temporal"),
-        CandidateSource::SubblockTemporal => (VERMILION, "SbTMVP"),
-        CandidateSource::History(_) => (GREEN, "History"),
-        CandidateSource::Pairwise => (YELLOW, "Pairwise"),
-        CandidateSource::Combined(..) => (YELLOW, "Combined"),
-        CandidateSource::Inherited(_) | CandidateSource::Constructed(_) => (PINK, "Affine model"),
+        CandidateSource::Spatial(Neighbour::A0 | Neighbour::A1 | Neighbour::A2) => (source::LEFT, "Spatial, left"),
+        CandidateSource::Spatial(_) => (source::ABOVE, "Spatial, above"),
+        CandidateSource::Temporal(_) => (source::TEMPORAL, "Temporal"),
+        CandidateSource::SubblockTemporal => (source::SUBBLOCK_TEMPORAL, "SbTMVP"),
+        CandidateSource::History(_) => (source::HISTORY, "History"),
+        CandidateSource::Pairwise => (source::COMPOSED, "Pairwise"),
+        CandidateSource::Combined(..) => (source::COMPOSED, "Combined"),
+        CandidateSource::Inherited(_) | CandidateSource::Constructed(_) => (AFFINE, "Affine model"),
         CandidateSource::Zero => (WHITE, "Zero"),
         other => (GREY, other.key()),
     }
@@ -196,10 +196,10 @@ fn fate(fate: Fate) -> String {
 
 pub(crate) fn fate_category(fate: Fate) -> Category {
     match fate {
-        Fate::Listed(_) => (GREEN, "In the list"),
-        Fate::SameRegion => (VERMILION, "In the block's own region"),
-        Fate::DuplicateOf(_) | Fate::ListFull | Fate::NotNeeded => (SKY, "Redundant"),
-        _ => (GREY, "Nothing to offer"),
+        Fate::Listed(_) => (fate::USED, "In the list"),
+        Fate::SameRegion => (fate::BARRED, "In the block's own region"),
+        Fate::DuplicateOf(_) | Fate::ListFull | Fate::NotNeeded => (fate::SPARE, "Redundant"),
+        _ => (fate::EMPTY, "Nothing to offer"),
     }
 }
 

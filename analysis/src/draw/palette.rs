@@ -1,7 +1,8 @@
 //! Every colour that Blockscope draws with.
 //!
 //! Categories use the Okabe-Ito hues and quantities use ramps whose lightness is monotonic, so both
-//! survive the common kinds of colour blindness.
+//! survive the common kinds of colour blindness. What is seen together in a mechanism's overlays, annotation and
+//! diagrams needs more colours than those, and `tests/legibility.rs` keeps them apart.
 
 use blockscope_core::RefList;
 use blockscope_core::index::SliceType;
@@ -35,10 +36,24 @@ impl Colour {
         Self { r: mix(self.r, other.r), g: mix(self.g, other.g), b: mix(self.b, other.b), a: mix(self.a, other.a) }
     }
 
+    /// The light that it gives plus the glare of WCAG 2, so that the ratio of two is their contrast.
+    fn brightness(self) -> f32 {
+        let linear = |code: u8| match f32::from(code) / 255.0 {
+            value @ ..=0.04045 => value / 12.92,
+            value => ((value + 0.055) / 1.055).powf(2.4),
+        };
+        0.05 + 0.2126 * linear(self.r) + 0.7152 * linear(self.g) + 0.0722 * linear(self.b)
+    }
+
+    fn contrast(self, other: Self) -> f32 {
+        let ratio = self.brightness() / other.brightness();
+        ratio.max(ratio.recip())
+    }
+
     /// Black or white, whichever reads better on this colour.
     pub(crate) fn contrasting(self) -> Self {
-        let luma = 30 * u32::from(self.r) + 59 * u32::from(self.g) + 11 * u32::from(self.b);
-        if luma > 11_000 { BLACK } else { WHITE }
+        // The geometric mean of black's brightness and white's.
+        if self.brightness() > 0.229 { BLACK } else { WHITE }
     }
 }
 
@@ -63,21 +78,52 @@ pub(crate) const PINK: Colour = Colour::hex(0xcc79a7);
 /// For series and regions that have no colour of their own; neighbours differ most.
 pub(crate) const CATEGORIES: [Colour; 7] = [SKY, ORANGE, GREEN, PINK, YELLOW, BLUE, VERMILION];
 
-/// The selected block's outline.
+/// Frames the selected block, and in a diagram the entry that was chosen. Nothing else is framed in it.
 pub const SELECTION: Colour = YELLOW;
 pub(crate) const FAULT: Colour = VERMILION;
-pub(crate) const REGION: Colour = SKY;
+pub(crate) const CTU_GRID: Colour = Colour::hex(0x4a8cff);
+/// The stripes of a field macroblock. It is no hue of [`Ramp::Signed`].
+pub(crate) const FIELD: Colour = Colour::hex(0x7ad61f);
+pub(crate) const REGION: Colour = Colour::hex(0xffb0a0);
 pub(crate) const WIDE_ANGLE: Colour = ORANGE;
-pub(crate) const CHANGED_BY_TABLE: Colour = YELLOW;
+pub(crate) const CHANGED_BY_TABLE: Colour = Colour::hex(0x30e8e0);
+pub(crate) const AFFINE: Colour = PINK;
+/// An affine block that would read too many samples.
+pub(crate) const FALLBACK: Colour = Colour::hex(0xe8203a);
 pub(crate) const CHROMA_VECTOR: Colour = Colour::hex(0x7fe0b0);
 pub(crate) const TRANSFORM: Colour = Colour::hex(0x2fcf9a);
 pub(crate) const CHROMA_INTRA: Colour = Colour::hex(0xc4b0ff);
 pub(crate) const CHROMA_ALF: Colour = Colour::hex(0xf5efa6);
-pub(crate) const CROSS_COMPONENT_ALF: Colour = Colour::hex(0x7a52d6);
+pub(crate) const CROSS_COMPONENT_ALF: Colour = Colour::hex(0x4a2a8a);
 /// The units that Find matches.
 pub(crate) const MATCH: Colour = Colour::hex(0xc6f78a);
 /// Marks all that is not normative.
-pub const WHAT_IF: Colour = PINK;
+pub const WHAT_IF: Colour = Colour::hex(0xa566ff);
+
+/// What became of a neighbour that a block looked at.
+pub(crate) mod fate {
+    use super::Colour;
+
+    pub(crate) const USED: Colour = super::GREEN;
+    /// It has motion, but the block had no need of it.
+    pub(crate) const SPARE: Colour = Colour::hex(0xb5e3b0);
+    /// It lies in the block's own merge estimation region.
+    pub(crate) const BARRED: Colour = super::VERMILION;
+    pub(crate) const EMPTY: Colour = Colour::hex(0xa3a3a3);
+}
+
+/// Where a candidate came from. They stand beside the fates and the lists, and so share no colour with those.
+pub(crate) mod source {
+    use super::Colour;
+
+    pub(crate) const LEFT: Colour = Colour::hex(0x919cff);
+    pub(crate) const ABOVE: Colour = Colour::hex(0x2a4bd0);
+    pub(crate) const TEMPORAL: Colour = Colour::hex(0x8c5a2b);
+    pub(crate) const SUBBLOCK_TEMPORAL: Colour = Colour::hex(0xd4ba8c);
+    pub(crate) const HISTORY: Colour = Colour::hex(0x6b2070);
+    /// Made of two other entries.
+    pub(crate) const COMPOSED: Colour = Colour::hex(0x41dee7);
+}
 
 /// A displacement of up to length 1: grey for none, and round the compass from orange on the right.
 pub(crate) fn of_motion(by: super::Pos) -> Colour {
@@ -179,9 +225,10 @@ impl Theme {
 
     /// A hue adjusted so that text and thin lines in it read on the background.
     pub fn ink(self, colour: Colour) -> Colour {
-        match self {
-            Self::Dark => colour.mixed(WHITE, 0.2),
-            Self::Light => colour.mixed(BLACK, 0.3),
-        }
+        /// What WCAG 2 asks of small text.
+        const CONTRAST: f32 = 4.5;
+        let (towards, least) = if self == Self::Dark { (WHITE, 4) } else { (BLACK, 6) };
+        let mut inks = (least..20).map(|twentieths| colour.mixed(towards, twentieths as f32 / 20.0));
+        inks.find(|ink| ink.contrast(self.surface()) >= CONTRAST).unwrap_or(towards)
     }
 }

@@ -6,7 +6,6 @@ use blockscope_core::{ColourDescription, Component, Frame, Point, Rect};
 use image::RgbaImage;
 
 use super::canvas::Canvas;
-use super::font::Style;
 use super::palette::{BLACK, Ramp, WHITE};
 use super::{Area, Colour, Legend, Placement, Screen, Shape, Viewport, names, rgb};
 
@@ -177,10 +176,11 @@ impl<'a> Samples<'a> {
 
     /// Each visible sample's value, once the zoom leaves room for it. In colour, these are the luma's.
     pub fn values(&self, viewport: Viewport) -> Vec<Shape> {
-        self.values_on(Canvas::new(viewport, Placement::default()))
+        self.values_on(Canvas::new(viewport, Placement::default()), &[])
     }
 
-    pub(super) fn values_on(&self, mut canvas: Canvas) -> Vec<Shape> {
+    /// To be painted over the shapes `below`, whose texts it leaves free.
+    pub(crate) fn values_on(&self, mut canvas: Canvas, below: &[Shape]) -> Vec<Shape> {
         let viewport = canvas.viewport;
         let format = self.frame().format;
         let (sx, sy) = format.chroma.shifts(self.component());
@@ -189,14 +189,15 @@ impl<'a> Samples<'a> {
         let Some(visible) = visible.filter(|_| viewport.zoom * w as f32 >= VALUE_ZOOM) else {
             return Vec::new();
         };
+        canvas.reserve_texts(below);
         let size = if format.bit_depth(self.component()) > 12 { 9.5 } else { 11.0 };
         for y in (visible.y & -h..visible.bottom()).step_by(h as usize) {
             for x in (visible.x & -w..visible.right()).step_by(w as usize) {
                 let Some((value, text)) = self.value(Point::new(x, y)).zip(self.reading(Point::new(x, y))) else {
                     continue;
                 };
-                let style = Style::new(size, self.text_colour(value)).centred();
-                canvas.text(Area::from(Rect::new(x, y, w, h)).centre(), style, names::number(text));
+                let centre = Area::from(Rect::new(x, y, w, h)).centre();
+                canvas.veiled_text(centre, size, self.text_colour(value), names::number(text));
             }
         }
         canvas.into_shapes()

@@ -12,6 +12,8 @@ pub(crate) enum Swatch {
     /// Only the corners of an outline.
     Corners,
     Hatch,
+    /// Level lines across an area.
+    Stripes,
     Line,
     /// A thick line.
     Band,
@@ -62,6 +64,7 @@ impl Swatch {
             Self::Outline => shapes.push(Shape::Outline { area: frame, width: 2.0, colour }),
             Self::Corners => shapes.extend(corners(frame.grown(reach * 0.2)).map(|(from, to)| line(from, to, 1.5))),
             Self::Hatch => shapes.extend([-1.2, 0.0, 1.2].map(|x| line(at(x - 0.9, 1.2), at(x + 0.9, -1.2), 1.2))),
+            Self::Stripes => shapes.extend([-1.0, 0.0, 1.0].map(|y| line(at(-2.0, y), at(2.0, y), 2.0))),
             Self::Line => shapes.push(level(-1.0, 1.0, 2.0)),
             Self::Band => shapes.push(level(-1.0, 1.0, 5.0)),
             Self::Dashes => shapes.extend([-1.0, -0.25, 0.5].map(|x| level(x, x + 0.5, 2.0))),

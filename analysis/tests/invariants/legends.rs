@@ -386,6 +386,6 @@ fn intra(trace: &PictureTrace, plane: &str, expected: &mut Expected) -> Result<(
     expected.count("Planar", count(&|mode| mode.kind == IntraKind::Planar), "block");
     expected.count("DC", count(&|mode| mode.kind == IntraKind::Dc), "block");
     let both = count(&|mode| is_wide(mode) && is_changed(mode));
-    expected.notes.extend((both > 0).then(|| format!("yellow frame: {}.", plural(both, "unit"))));
+    expected.notes.extend((both > 0).then(|| format!("turquoise frame: {}.", plural(both, "unit"))));
     Ok(())
 }

@@ -4,7 +4,7 @@ use blockscope_core::trace::IntraDetail;
 use super::title;
 use crate::draw::canvas::Canvas;
 use crate::draw::overlay::intra::{colour, heading};
-use crate::draw::palette::{GREEN, SKY, WHITE};
+use crate::draw::palette::{SKY, WHITE, fate};
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Legend, Pos, Swatch, names};
 use crate::family::ModeSource;
@@ -18,8 +18,8 @@ pub(super) fn modes(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
     canvas.next_layer();
     for &ModeSource { name, at, mode, away: [x, y] } in &sources {
         let at = Pos::from(at).moved(0.5, 0.5);
-        canvas.symbol(Swatch::Dot, at, 4.0, GREEN);
-        canvas.tag(at, Pos::new(x, y), &format!("{name}: {}", names::mode_number(standard, mode)), GREEN);
+        canvas.symbol(Swatch::Dot, at, 4.0, fate::USED);
+        canvas.tag(at, Pos::new(x, y), &format!("{name}: {}", names::mode_number(standard, mode)), fate::USED);
     }
     if let Some(direction) = intra.mode.direction {
         let along = heading(direction, subject.scene.info.format.chroma.shifts(intra.component));
@@ -30,7 +30,7 @@ pub(super) fn modes(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
     let legend = title(subject, "Intra")
         .key_if(intra.mode.direction.is_some(), Swatch::Pointer, colour(&intra.mode), mode)
         .key_if(has_line, Swatch::Band, SKY, "Reference samples")
-        .key_if(!sources.is_empty(), Swatch::Dot, GREEN, "Modes that it derives from");
+        .key_if(!sources.is_empty(), Swatch::Dot, fate::USED, "Modes that it derives from");
     (!legend.keys.is_empty()).then_some(legend)
 }
 

@@ -1,7 +1,7 @@
 use blockscope_core::what_if::Mechanism;
 
 use crate::draw::canvas::Canvas;
-use crate::draw::palette::{GREEN, ORANGE, SKY, WHAT_IF, YELLOW};
+use crate::draw::palette::{GREEN, ORANGE, SKY, WHAT_IF, WHITE};
 use crate::draw::{Area, Legend, Pos, Scene, Swatch, names};
 
 const MECHANISMS: [Mechanism; 5] =
@@ -34,5 +34,5 @@ pub(crate) fn what_ifs(scene: &Scene, canvas: &mut Canvas) -> Vec<Legend> {
             )
             .note(scene.what_if.in_words(mechanism))
     };
-    tried.zip([WHAT_IF, YELLOW, GREEN, SKY, ORANGE]).map(mark).collect()
+    tried.zip([WHAT_IF, GREEN, SKY, ORANGE, WHITE]).map(mark).collect()
 }

@@ -6,7 +6,7 @@ use blockscope_core::{Component, MotionVector, Rect, RefList};
 use super::candidates::as_pos;
 use super::sheet::{Projection, Sheet};
 use crate::draw::overlay::affine::corners;
-use crate::draw::palette::{self, CHROMA_VECTOR, FAULT, GREEN};
+use crate::draw::palette::{self, CHROMA_VECTOR, FALLBACK};
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Figure, Pos, Swatch, Theme, names, scene};
 
@@ -42,7 +42,7 @@ fn vector_field(subject: &Subject, block: &PredictionUnit, list: RefList, field:
         field.luma.iter().chain(&field.control_points).map(|&mv| as_pos(mv - mean).length()).fold(1.0, f32::max);
     let stride = ((14.0 / (4.0 * map.scale)).ceil() as u32).next_power_of_two() as i32;
     let gain = (4.0 * map.scale * stride as f32).min(MARGIN - 6.0) / spread;
-    let chroma_colour = theme.ink(GREEN.mixed(CHROMA_VECTOR, 0.5));
+    let chroma_colour = theme.ink(CHROMA_VECTOR);
     for (component, vectors, colour) in
         [(Component::Y, &field.luma, colour), (Component::Cb, &field.chroma, chroma_colour)]
     {
@@ -159,7 +159,10 @@ pub(super) fn gauge(sheet: &mut Sheet, bounds: &BoundingBox) {
     let bar = Area { x: 0.0, w: Figure::WIDTH, ..bar };
     let full = (samples as f32).max(1.25 * bounds.limit as f32);
     sheet.fill(bar, sheet.theme.surface());
-    sheet.fill(Area { w: bar.w * samples as f32 / full, ..bar }, if is_over { FAULT } else { GREEN });
+    sheet.fill(
+        Area { w: bar.w * samples as f32 / full, ..bar },
+        if is_over { FALLBACK } else { sheet.theme.weak_text() },
+    );
     let x = bar.w * bounds.limit as f32 / full;
     sheet.line(Pos::new(x, bar.y - 3.0), Pos::new(x, bar.bottom() + 3.0), 2.0, sheet.theme.text());
 }

@@ -183,9 +183,13 @@ pub(super) fn motion_lines(
         if !is_ibc {
             link = subject.vector_link(list, motion, is_used);
             let reference = subject.reference_name(list, motion.ref_idx);
-            let style = if link.is_some() { Style::new(12.0, sheet.theme.accent()) } else { sheet.body() };
-            sheet.text(Pos::new(right, y), style, &reference);
-            right += style.width(&reference);
+            let (start, width) = (Pos::new(right, y), sheet.body().width(&reference));
+            sheet.text(start, sheet.body(), &reference);
+            // A link is underlined: blue would say L0.
+            if link.is_some() {
+                sheet.line(start.moved(0.0, 7.0), start.moved(width, 7.0), 1.0, sheet.theme.weak_text());
+            }
+            right += width;
             tooltip +=
                 &format!(", ref_idx {}{}", motion.ref_idx, if link.is_some() { "\nClick to see it there" } else { "" });
         }

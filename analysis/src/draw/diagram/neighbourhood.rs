@@ -26,7 +26,7 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, list: &CandidateList, l
     let region = subject.region(list, log2_region);
     if let Some(region) = region {
         let shown = stretched(region, area, block);
-        sheet.fill(shown, REGION.with_alpha(45));
+        sheet.fill(shown, REGION.with_alpha(36));
         sheet.outline(shown, 1.0, theme.ink(REGION));
     }
     sheet.outline(block, 2.0, theme.text());

@@ -1,8 +1,8 @@
 //! Decoder-side motion vector refinement of one sub-block.
 
-use blockscope_core::MotionVector;
 use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::{PredictionUnit, RefinedSubblock, RefinementSearch, SampleBlock};
+use blockscope_core::{MotionVector, RefList};
 
 use super::candidates::as_pos;
 use super::cost_map::CostMap;
@@ -10,7 +10,7 @@ use super::designed_refinement;
 use super::heat_map::{self, HeatMap, Shading};
 use super::sheet::{Projection, Sheet};
 use crate::draw::overlay::refinement::{moves, offsets_in_words, outcome};
-use crate::draw::palette::{FAULT, ORANGE, Ramp, WHITE};
+use crate::draw::palette::{self, FAULT, Ramp, WHITE};
 use crate::draw::subject::Subject;
 use crate::draw::{Figure, Pos, Swatch, Theme, names};
 
@@ -57,7 +57,7 @@ fn cost_map(subblock: &RefinedSubblock, search: &RefinementSearch, theme: Theme)
         let tip = cell.centre() + as_pos(step) * (cell.w / 16.0);
         sheet.symbol(Swatch::Dot, cell.centre(), 2.0, WHITE);
         sheet.line(cell.centre(), tip, 1.5, WHITE);
-        sheet.symbol(Swatch::Diamond, tip, 3.5, ORANGE);
+        sheet.symbol(Swatch::Diamond, tip, 3.5, palette::of_list(RefList::L0));
     }
     sheet.gap();
     let centre = search.costs[2][2].unwrap_or(0);

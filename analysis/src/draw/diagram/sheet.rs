@@ -4,7 +4,7 @@ use blockscope_core::Rect;
 
 use crate::draw::font::Style;
 use crate::draw::legend::Scale;
-use crate::draw::palette::Ramp;
+use crate::draw::palette::{Ramp, SELECTION};
 use crate::draw::{Area, Colour, Figure, HotSpot, Link, Pos, Shape, Swatch, Theme};
 
 /// Where the values of [`Sheet::fact`] begin.
@@ -140,10 +140,10 @@ impl Sheet {
         self.outline(area, 1.0, self.theme.rule());
     }
 
-    /// The part that the figure is about.
+    /// The part that is selected, or that the block chose.
     pub(crate) fn focus(&mut self, area: Area) {
-        self.fill(area, self.theme.accent().with_alpha(50));
-        self.outline(area, 2.0, self.theme.accent());
+        self.fill(area, SELECTION.with_alpha(if self.theme == Theme::Dark { 22 } else { 70 }));
+        self.outline(area, 2.0, self.theme.ink(SELECTION));
     }
 
     pub(crate) fn line(&mut self, from: Pos, to: Pos, width: f32, colour: Colour) {

@@ -3,9 +3,10 @@
 use blockscope_core::Rect;
 use image::{RgbaImage, imageops};
 
+use crate::draw::canvas::Canvas;
 use crate::draw::diagram::what_if;
 use crate::draw::font::Style;
-use crate::draw::{Area, Colour, Drawing, Figure, Legend, Pos, Samples, Shape, Theme, Viewport};
+use crate::draw::{Area, Colour, Drawing, Figure, Legend, Placement, Pos, Samples, Shape, Theme, Viewport};
 
 const MARGIN: f32 = 12.0;
 /// Room for one column of legends.
@@ -40,7 +41,9 @@ impl Page {
         let mut drawing = drawing.clone();
         let bounds = samples.frame().format.bounds().into();
         let area = viewport.area.intersection(bounds).unwrap_or(viewport.area);
-        drawing.shapes.splice(..0, samples.values(Viewport { area, ..viewport }));
+        let canvas = Canvas::new(Viewport { area, ..viewport }, Placement::default());
+        let values = samples.values_on(canvas, &drawing.shapes);
+        drawing.shapes.extend(values);
         drawing.legends.splice(..0, samples.legend());
         Self::of_image(&samples.to_rgba(), bounds, drawing, viewport, caption, theme)
     }

@@ -3,7 +3,7 @@ use blockscope_core::{Component, MotionVector, RefList};
 
 use super::{Feature, Group, Overlay, thinning};
 use crate::draw::canvas::Canvas;
-use crate::draw::palette::{self, CHROMA_VECTOR, GREEN, PINK};
+use crate::draw::palette::{self, AFFINE, CHROMA_VECTOR, FALLBACK};
 use crate::draw::{Area, Colour, Legend, Pos, Scene, Swatch, Topic, names};
 
 pub(super) const OVERLAY: Overlay = Overlay::new(
@@ -25,14 +25,14 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let blocks: Vec<_> = scene.visible_predictions(canvas).filter(|block| block.affine.is_some()).collect();
     for block in &blocks {
         let falls_back = scene.affine_fields(block).any(|(_, field)| field.fallback);
-        canvas.emphasise(block.area, if falls_back { GREEN } else { PINK });
+        canvas.emphasise(block.area, if falls_back { FALLBACK } else { AFFINE });
     }
     let legend = Legend::new(OVERLAY.label)
-        .key(Swatch::Outline, PINK, format!("Affine · {}", names::counted(units, "unit")))
+        .key(Swatch::Outline, AFFINE, format!("Affine · {}", names::counted(units, "unit")))
         .key_if(
             fallbacks > 0,
             Swatch::Outline,
-            GREEN,
+            FALLBACK,
             format!("Fallback · {} of those", names::counted(fallbacks, "unit")),
         );
     draw_fields(scene, &blocks, canvas, legend)
@@ -75,12 +75,12 @@ pub(crate) fn draw_fields(scene: &Scene, blocks: &[&PredictionUnit], canvas: &mu
         let shown = if canvas.room(block) >= 32.0 { &field.control_points[..] } else { &[] };
         for (corner, &mv) in corners.into_iter().zip(shown) {
             arrow(canvas, corner, mv, 2.0, palette::of_list(list));
-            canvas.symbol(Swatch::Diamond, corner, 3.5, PINK);
+            canvas.symbol(Swatch::Diamond, corner, 3.5, AFFINE);
         }
     }
     let [l0, l1] = RefList::BOTH.map(palette::of_list);
     legend
-        .key(Swatch::Diamond, PINK, "Control point")
+        .key(Swatch::Diamond, AFFINE, "Control point")
         .key(Swatch::ArrowFromDot, l0, "L0 luma vector")
         .key(Swatch::ArrowFromDot, l1, "L1 luma vector")
         .key_if(shows_chroma, Swatch::ArrowFromDot, CHROMA_VECTOR, "Chroma vector")

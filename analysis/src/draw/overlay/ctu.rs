@@ -2,7 +2,7 @@ use blockscope_core::standard::Feature;
 
 use super::{Group, Overlay, grid};
 use crate::draw::canvas::Canvas;
-use crate::draw::palette::YELLOW;
+use crate::draw::palette::CTU_GRID;
 use crate::draw::{Legend, Scene, Swatch};
 
 pub(super) const OVERLAY: Overlay =
@@ -13,6 +13,6 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let size = scene.info.sequence.ctu_size;
     let width = if size as f32 > canvas.px(96.0) { 2.0 } else { 1.0 };
     let ctus = scene.visible_ctus(canvas).map(|ctu| ctu.area);
-    let thinned = grid::draw(canvas, scene.info.format.bounds(), width, YELLOW, ctus);
-    Legend::new(OVERLAY.label).key(Swatch::Line, YELLOW, format!("{size}×{size} samples")).notes(thinned)
+    let thinned = grid::draw(canvas, scene.info.format.bounds(), width, CTU_GRID, ctus);
+    Legend::new(OVERLAY.label).key(Swatch::Line, CTU_GRID, format!("{size}×{size} samples")).notes(thinned)
 }

@@ -5,7 +5,7 @@ use blockscope_core::{Component, Rect};
 
 use super::{Group, Overlay, grid, tally, thinning};
 use crate::draw::canvas::{Canvas, Claim};
-use crate::draw::palette::{CHANGED_BY_TABLE, CHROMA_INTRA, GREEN, PINK, VERMILION, WHITE, WIDE_ANGLE};
+use crate::draw::palette::{CHANGED_BY_TABLE, CHROMA_INTRA, PINK, VERMILION, WHITE, WIDE_ANGLE};
 use crate::draw::{Area, Colour, Legend, Pos, Scene, Swatch, Topic, names};
 
 pub(super) const LUMA: Overlay =
@@ -70,7 +70,7 @@ impl Class {
             Self::Table => (arrow, CHANGED_BY_TABLE, "Changed by the 4:2:2 table"),
             Self::Planar => (Swatch::Square, plain, "Planar"),
             Self::Dc => (Swatch::Dot, plain, "DC"),
-            Self::Mip => (Swatch::Diamond, if is_luma { GREEN } else { plain }, "MIP"),
+            Self::Mip => (Swatch::Diamond, plain, "MIP"),
             Self::Cclm => (Swatch::Plus, PINK, "CCLM"),
             Self::Bdpcm => (Swatch::Cross, if is_luma { VERMILION } else { plain }, "BDPCM"),
         }
@@ -190,7 +190,7 @@ fn keys(mut legend: Legend, scene: &Scene, component: Component) -> Legend {
     let both = modes().filter(|mode| mode.is_wide() && mode.is_changed_by_422()).count();
     legend.key_if(is_remapped, Class::Angular.look(component).0, SIGNALLED, "Direction before remapping").note_if(
         both > 0,
-        format!("Both wide and changed, orange in a yellow frame: {}.", names::counted(both, "unit")),
+        format!("Both wide and changed, orange in a turquoise frame: {}.", names::counted(both, "unit")),
     )
 }
 

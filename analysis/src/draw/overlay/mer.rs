@@ -3,7 +3,7 @@ use blockscope_core::trace::{Neighbour, Tool};
 
 use super::{Group, Overlay, grid};
 use crate::draw::canvas::{Canvas, Claim};
-use crate::draw::palette::{REGION, VERMILION};
+use crate::draw::palette::{REGION, fate};
 use crate::draw::{Legend, Scene, Swatch, Topic, names, scene};
 
 pub(super) const OVERLAY: Overlay = Overlay::new(
@@ -30,7 +30,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     grid::draw(canvas, picture, 1.0, REGION.with_alpha(200), regions.filter_map(|cell| cell.intersection(picture)));
     canvas.next_layer();
     for block in scene.visible_predictions(canvas).filter(|block| block.lost_neighbours != 0) {
-        canvas.emphasise(block.area, VERMILION);
+        canvas.emphasise(block.area, fate::BARRED);
         canvas.label(block.area, || {
             let lost = Neighbour::SPATIAL.iter().enumerate().filter(|(bit, _)| block.lost_neighbours >> bit & 1 == 1);
             lost.map(|(_, neighbour)| format!("−{}", neighbour.name())).collect::<Vec<_>>().join(" ")
@@ -42,6 +42,6 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let parts = if blocks == units { String::new() } else { format!(" ({blocks} prediction blocks)") };
     Legend::new(OVERLAY.label)
         .key(Swatch::Line, REGION, format!("Regions of {size}×{size}"))
-        .key(Swatch::Outline, VERMILION, format!("Lost a neighbour · {}{parts}", names::counted(units, "unit")))
+        .key(Swatch::Outline, fate::BARRED, format!("Lost a neighbour · {}{parts}", names::counted(units, "unit")))
         .note_if(step > size, "Not every region border shows at this zoom.")
 }

@@ -70,9 +70,9 @@ fn a_chroma_sample_covers_its_luma_samples() {
     assert_eq!(greys, [0, 0, 0, 0, 0, 0, 255, 255]);
 
     let values = |zoom| samples.values(Viewport { area: Area::new(0.0, 1.0, 9.0, 9.0), zoom });
-    let texts = values(40.0).into_iter().map(|shape| match shape {
-        Shape::Text(text) => (text.at.x, text.at.y, text.text),
-        other => panic!("{other:?}"),
+    let texts = values(40.0).into_iter().filter_map(|shape| match shape {
+        Shape::Text(text) => Some((text.at.x, text.at.y, text.text)),
+        _ => None,
     });
     assert_eq!(texts.collect::<Vec<_>>(), [(1.0, 1.5, "0".to_owned()), (3.0, 1.5, "1023".to_owned())]);
     assert!(values(4.0).is_empty());

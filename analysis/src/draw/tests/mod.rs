@@ -3,6 +3,8 @@
 mod colour;
 mod figures;
 mod files;
+mod legibility;
+mod perception;
 mod pictures;
 mod readings;
 mod snapshots;

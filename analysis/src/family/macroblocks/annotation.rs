@@ -6,7 +6,7 @@ use blockscope_core::trace::NeighbourFate;
 use super::names as macroblock_names;
 use crate::draw::annotation::{inter, title};
 use crate::draw::canvas::Canvas;
-use crate::draw::palette::{GREEN, GREY, SKY, WHITE};
+use crate::draw::palette::{WHITE, fate};
 use crate::draw::subject::Subject;
 use crate::draw::{Area, Legend, Swatch, names};
 
@@ -25,7 +25,8 @@ pub(super) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
         canvas.symbol(Swatch::Square, cell.centre(), radius, colour);
         canvas.tag(cell.centre(), cell.centre() - centre, &format!("{} {fate}{tick}", neighbour.name), colour);
     }
-    for (colour, name) in [(GREEN, "Same reference"), (SKY, "Other reference"), (GREY, "No vector")] {
+    for (colour, name) in [(fate::USED, "Same reference"), (fate::SPARE, "Other reference"), (fate::EMPTY, "No vector")]
+    {
         let occurs = vector
             .neighbours
             .iter()

@@ -5,7 +5,7 @@ use blockscope_core::trace::{IntraDetail, ModeNumber};
 use crate::draw::diagram::sheet::Sheet;
 use crate::draw::diagram::steps::{Step, steps};
 use crate::draw::names;
-use crate::draw::palette::{GREEN, ORANGE};
+use crate::draw::palette::fate;
 use crate::draw::subject::Subject;
 
 pub(super) fn choice(sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail) {
@@ -25,7 +25,7 @@ pub(super) fn choice(sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail) 
     let step = |caption, value: ModeNumber, colour| Step { caption, value: value.to_string(), colour };
     let mut chain = vec![step("Predicted", prediction.predicted, None)];
     chain.extend(prediction.remainder.map(|remainder| step("Remainder", remainder as ModeNumber, None)));
-    chain.push(step("Mode", intra.mode.signalled, Some(if prediction.remainder.is_some() { ORANGE } else { GREEN })));
+    chain.push(step("Mode", intra.mode.signalled, prediction.remainder.is_none().then_some(fate::USED)));
     steps(sheet, &chain);
     sheet.gap();
     sheet.fact("Mode", named(intra.mode.signalled));

@@ -6,7 +6,7 @@ use blockscope_core::trace::{
 };
 
 use crate::draw::names::Category;
-use crate::draw::palette::{BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, WHITE, YELLOW};
+use crate::draw::palette::{BLUE, GREEN, ORANGE, PINK, SKY, VERMILION, WHITE, YELLOW, fate};
 
 /// How a macroblock, or one of its partitions, is predicted.
 pub(super) fn category(block: Block, origin: Option<MotionOrigin>) -> Category {
@@ -33,14 +33,14 @@ pub(super) const fn origin(origin: MotionOrigin) -> &'static str {
 
 pub(super) const fn fate(fate: NeighbourFate) -> Category {
     match fate {
-        NeighbourFate::SameReference => (GREEN, "same reference"),
-        NeighbourFate::OtherReference => (SKY, "other reference"),
-        NeighbourFate::OtherList => (GREY, "not in this list"),
-        NeighbourFate::Intra => (GREY, "intra"),
-        NeighbourFate::OutsidePicture => (GREY, "outside the picture"),
-        NeighbourFate::OutsideSlice => (GREY, "outside the slice"),
-        NeighbourFate::NotYetDecoded => (GREY, "not yet decoded"),
-        _ => (GREY, "not needed"),
+        NeighbourFate::SameReference => (fate::USED, "same reference"),
+        NeighbourFate::OtherReference => (fate::SPARE, "other reference"),
+        NeighbourFate::OtherList => (fate::EMPTY, "not in this list"),
+        NeighbourFate::Intra => (fate::EMPTY, "intra"),
+        NeighbourFate::OutsidePicture => (fate::EMPTY, "outside the picture"),
+        NeighbourFate::OutsideSlice => (fate::EMPTY, "outside the slice"),
+        NeighbourFate::NotYetDecoded => (fate::EMPTY, "not yet decoded"),
+        _ => (fate::EMPTY, "not needed"),
     }
 }
 
