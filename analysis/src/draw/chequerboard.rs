@@ -11,8 +11,9 @@ pub(super) fn lay_under(image: &mut RgbaImage, opacity: &Frame, origin: Point, a
     let side = (image.width() / 64).max(4);
     let (transparent, opaque) = (f32::from(alpha.transparent), f32::from(alpha.opaque));
     let span = if opaque == transparent { 1.0 } else { opaque - transparent };
-    let rows = opacity.plane(Component::Y).samples().chunks_exact(opacity.format.width as usize);
-    for ((y, pixels), row) in image.enumerate_rows_mut().zip(rows.skip(origin.y as usize)) {
+    let plane = opacity.plane(Component::Y);
+    let rows = (origin.y as usize..plane.height()).map(|y| plane.row_in_passing(y));
+    for ((y, pixels), row) in image.enumerate_rows_mut().zip(rows) {
         for ((x, _, pixel), &value) in pixels.zip(row.iter().skip(origin.x as usize)) {
             let cover = ((f32::from(value) - transparent) / span).clamp(0.0, 1.0);
             let behind = (1.0 - cover) * GREYS[((x / side + y / side) % 2) as usize];
