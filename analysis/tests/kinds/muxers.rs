@@ -5,12 +5,16 @@ pub(crate) struct Sample {
     pub(crate) nals: Vec<Vec<u8>>,
     /// When it is shown, in sample durations.
     pub(crate) shown_at: u32,
+    pub(crate) is_sync: bool,
 }
 
 pub(crate) struct Track {
     pub(crate) labels: &'static Labels,
     pub(crate) samples: Vec<Sample>,
     pub(crate) samples_per_second: f64,
+    pub(crate) size: [u16; 2],
+    pub(crate) profile_idc: u8,
+    pub(crate) level_idc: u8,
 }
 
 /// What the wrappers call a codec.
@@ -20,6 +24,7 @@ pub(crate) struct Labels {
     record_box: &'static [u8; 4],
     /// With lengths of four bytes, and no parameter sets.
     record: &'static [u8],
+    level_place: Option<usize>,
     matroska: &'static str,
     stream_type: u8,
     avi: &'static [u8; 4],
@@ -32,6 +37,7 @@ pub(crate) const LABELS: [Labels; 3] = [
         entry: b"avc3",
         record_box: b"avcC",
         record: &[1, 77, 0, 30, 0xff, 0xe0, 0],
+        level_place: Some(3),
         matroska: "V_MPEG4/ISO/AVC",
         stream_type: 0x1b,
         avi: b"H264",
@@ -42,6 +48,7 @@ pub(crate) const LABELS: [Labels; 3] = [
         entry: b"hev1",
         record_box: b"hvcC",
         record: &[1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 90, 0xf0, 0, 0xfc, 0xfd, 0xf8, 0xf8, 0, 0, 3, 0],
+        level_place: Some(12),
         matroska: "V_MPEGH/ISO/HEVC",
         stream_type: 0x24,
         avi: b"HEVC",
@@ -52,6 +59,7 @@ pub(crate) const LABELS: [Labels; 3] = [
         entry: b"vvi1",
         record_box: b"vvcC",
         record: &[0xfe, 0],
+        level_place: None,
         matroska: "V_MPEGI/ISO/VVC",
         stream_type: 0x33,
         avi: b"H266",
@@ -84,6 +92,15 @@ impl Sample {
 }
 
 impl Track {
+    /// The codec's configuration record, with this track's profile and level where it has a place for them.
+    fn record(&self) -> Vec<u8> {
+        let mut record = self.labels.record.to_vec();
+        if let Some(place) = self.labels.level_place {
+            (record[1], record[place]) = (self.profile_idc, self.level_idc);
+        }
+        record
+    }
+
     /// A number of sample durations, in ticks of a clock.
     fn ticks(&self, samples: u32, clock: u32) -> usize {
         (f64::from(samples) * f64::from(clock) / self.samples_per_second).round() as usize
@@ -110,17 +127,21 @@ fn mp4(track: &Track) -> Vec<u8> {
         |code: &[u8; 4], parts: &[&[u8]]| [&be32(parts.concat().len() + 8), &code[..], &parts.concat()].concat();
     let full =
         |code, words: &[usize]| boxed(code, &[&[0; 4], &words.iter().flat_map(|&it| be32(it)).collect::<Vec<_>>()]);
-    let Labels { entry, record_box, record, .. } = track.labels;
+    let Labels { entry, record_box, .. } = track.labels;
     let samples: Vec<_> = track.samples.iter().map(Sample::with_lengths).collect();
     let count = samples.len();
     let version: &[u8] = if *record_box == b"vvcC" { &[0; 4] } else { &[] };
-    let entry = boxed(entry, &[&[0; 78], &boxed(record_box, &[version, record])]);
+    let size = track.size.map(u16::to_be_bytes);
+    let entry =
+        boxed(entry, &[&[0; 24], size.as_flattened(), &[0; 50], &boxed(record_box, &[version, &track.record()])]);
+    let sync: Vec<_> = (1..=count).filter(|number| track.samples[number - 1].is_sync).collect();
     let offsets = track.timed(CLOCK).flat_map(|(_, decoded, shown)| [1, shown - decoded]);
     let file_type = boxed(b"ftyp", &[b"isom\0\0\0\0"]);
     let table = [
         boxed(b"stsd", &[&[0; 4], &be32(1), &entry]),
         full(b"stts", &[1, count, track.ticks(1, CLOCK)]),
         full(b"ctts", &[count].into_iter().chain(offsets).collect::<Vec<_>>()),
+        full(b"stss", &[&[sync.len()], &sync[..]].concat()),
         full(b"stsc", &[1, 1, count, 1]),
         full(b"stsz", &[0, count].into_iter().chain(samples.iter().map(Vec::len)).collect::<Vec<_>>()),
         full(b"stco", &[1, file_type.len() + 8]),
@@ -141,11 +162,11 @@ fn matroska(track: &Track) -> Vec<u8> {
         element(b"\xd7", &[&[1]]),
         element(b"\x83", &[&[1]]),
         element(b"\x86", &[track.labels.matroska.as_bytes()]),
-        element(b"\x63\xa2", &[track.labels.record]),
+        element(b"\x63\xa2", &[&track.record()]),
         element(b"\x23\xe3\x83", &[&be32(track.ticks(1, 1_000_000_000))]),
     ];
     let block = |(sample, _, shown): (&Sample, _, _)| {
-        element(b"\xa3", &[&[0x81], &be32(shown)[2..], &[0], &sample.with_lengths()])
+        element(b"\xa3", &[&[0x81], &be32(shown)[2..], &[u8::from(sample.is_sync) << 7], &sample.with_lengths()])
     };
     let blocks: Vec<_> = track.timed(1000).flat_map(block).collect();
     let cluster = element(b"\x1f\x43\xb6\x75", &[&element(b"\xe7", &[&[0]]), &blocks]);
@@ -157,24 +178,25 @@ fn matroska(track: &Track) -> Vec<u8> {
 /// In the enhanced form, which names a codec as MP4 does.
 fn flv(track: &Track) -> Vec<u8> {
     let code = [&track.labels.record_box[..3], b"1"].concat();
-    let tag = |packet_type: u8, time: usize, parts: &[&[u8]]| {
-        let data = [&[0x90 | packet_type], &code[..], &parts.concat()].concat();
+    let tag = |is_key: bool, packet_type: u8, time: usize, parts: &[&[u8]]| {
+        let data = [&[if is_key { 0x90 } else { 0xa0 } | packet_type], &code[..], &parts.concat()].concat();
         [&[9], &be32(data.len())[1..], &be32(time)[1..], &[0; 4], &data, &be32(data.len() + 11)].concat()
     };
     let frame = |(sample, decoded, shown): (&Sample, _, usize)| {
-        tag(1, decoded, &[&be32(shown - decoded)[1..], &sample.with_lengths()])
+        tag(sample.is_sync, 1, decoded, &[&be32(shown - decoded)[1..], &sample.with_lengths()])
     };
     let frames: Vec<_> = track.timed(1000).flat_map(frame).collect();
-    [&b"FLV\x01\x01\0\0\0\x09\0\0\0\0"[..], &tag(0, 0, &[track.labels.record]), &frames].concat()
+    [&b"FLV\x01\x01\0\0\0\x09\0\0\0\0"[..], &tag(true, 0, 0, &[&track.record()]), &frames].concat()
 }
 
 /// A time in the five bytes of a PES header, with their marker bits.
-fn time_stamp(time: usize) -> [u8; 5] {
-    [0x21 | (time >> 29 & 14), time >> 22, time >> 14 | 1, time >> 7, time << 1 | 1].map(|byte| byte as u8)
+fn time_stamp(prefix: usize, time: usize) -> [u8; 5] {
+    [prefix << 4 | 1 | (time >> 29 & 14), time >> 22, time >> 14 | 1, time >> 7, time << 1 | 1].map(|byte| byte as u8)
 }
 
-fn pes_packet(shown: Option<usize>, payload: &[u8], has_length: bool) -> Vec<u8> {
-    let header = shown.map_or(vec![0x80, 0, 0], |time| [&[0x80, 0x80, 5][..], &time_stamp(time)].concat());
+fn pes_packet(times: Option<(usize, usize)>, payload: &[u8], has_length: bool) -> Vec<u8> {
+    let timed = |(decoded, shown)| [&[0x80, 0xc0, 10][..], &time_stamp(3, shown), &time_stamp(1, decoded)].concat();
+    let header = times.map_or(vec![0x80, 0, 0], timed);
     let length = if has_length { header.len() + payload.len() } else { 0 };
     [&[0, 0, 1, 0xe0], &be32(length)[2..], &header, payload].concat()
 }
@@ -189,8 +211,9 @@ fn transport_stream(track: &Track) -> Vec<u8> {
     let section = |bytes: &[u8]| [vec![0], with_crc(bytes)].concat();
     let programs = section(&[0, 0xb0, 13, 0, 1, 0xc1, 0, 0, 0, 1, 0xe0, 32]);
     let map = section(&[2, 0xb0, 18, 0, 1, 0xc1, 0, 0, 0xe0, 33, 0xf0, 0, track.labels.stream_type, 0xe0, 33, 0xf0, 0]);
-    let video =
-        track.timed(90_000).map(|(sample, _, shown)| (33, pes_packet(Some(shown), &sample.with_start_codes(), false)));
+    let video = track
+        .timed(90_000)
+        .map(|(sample, decoded, shown)| (33, pes_packet(Some((decoded, shown)), &sample.with_start_codes(), false)));
     let mut counters = [0u8; 34];
     let mut bytes = Vec::new();
     for (pid, unit) in [(0, programs), (32, map)].into_iter().chain(video) {
@@ -207,9 +230,9 @@ fn transport_stream(track: &Track) -> Vec<u8> {
 fn program_stream(track: &Track) -> Vec<u8> {
     const PACK_HEADER: &[u8] = b"\0\0\x01\xba\x44\0\x04\0\x04\x01\x01\x89\xc3\xf8";
     let mut bytes = Vec::new();
-    for (sample, _, shown) in track.timed(90_000) {
+    for (sample, decoded, shown) in track.timed(90_000) {
         for (i, payload) in sample.with_start_codes().chunks(2000).enumerate() {
-            bytes.extend([PACK_HEADER, &pes_packet((i == 0).then_some(shown), payload, true)].concat());
+            bytes.extend([PACK_HEADER, &pes_packet((i == 0).then_some((decoded, shown)), payload, true)].concat());
         }
     }
     bytes

@@ -60,7 +60,9 @@ pub(crate) fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track 
             };
             if is_new || begins_field {
                 let position = index.pictures.iter().filter(is_earlier).count() as u32;
-                samples.push(Sample { nals: Vec::new(), shown_at: per_picture * position + u32::from(!is_new) });
+                let shown_at = per_picture * position + u32::from(!is_new);
+                let is_sync = is_new && index.pictures[id as usize].info.random_access.is_some();
+                samples.push(Sample { nals: Vec::new(), shown_at, is_sync });
             }
         }
         leading.push(bytes);
@@ -69,7 +71,15 @@ pub(crate) fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track 
         }
     }
     samples.last_mut().unwrap().nals.push(labels.end_of_sequence.to_vec());
-    Track { labels, samples, samples_per_second: raw.frame_rate().unwrap_or(FRAME_RATE) * f64::from(per_picture) }
+    let first = &index.pictures[0].info;
+    Track {
+        labels,
+        samples,
+        samples_per_second: raw.frame_rate().unwrap_or(FRAME_RATE) * f64::from(per_picture),
+        size: [first.format.crop.w as u16, first.format.crop.h as u16],
+        profile_idc: first.sequence.profile_idc,
+        level_idc: first.sequence.level_idc,
+    }
 }
 
 #[test]
