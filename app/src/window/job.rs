@@ -1,10 +1,15 @@
 //! Work off the UI thread, addressed by what it is to yield.
 
+use std::any::Any;
+use std::marker::PhantomData;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use blockscope_core::Fault;
+
+type AnyValue = Box<dyn Any + Send>;
+type Work = Box<dyn FnOnce(&AtomicBool) -> AnyValue + Send>;
 
 /// Starts threads, counts them, and wakes the window when one ends.
 #[derive(Clone)]
@@ -35,6 +40,12 @@ impl Workers {
 
     /// `work` is to look at its argument now and then, and to give up once that is set.
     pub(super) fn spawn<V: Send + 'static>(&self, work: impl FnOnce(&AtomicBool) -> V + Send + 'static) -> Task<V> {
+        let (result, cancel) = self.start(Box::new(move |cancel| Box::new(work(cancel))));
+        Task { result, cancel, value: PhantomData }
+    }
+
+    /// It knows no types, so that threads and channels are compiled once and not for each kind of work.
+    fn start(&self, work: Work) -> (Receiver<AnyValue>, Arc<AtomicBool>) {
         let (sender, result) = channel();
         let cancel = Arc::new(AtomicBool::new(false));
         let flag = cancel.clone();
@@ -50,15 +61,19 @@ impl Workers {
             }
             drop(sender);
         });
-        Task { result, cancel }
+        (result, cancel)
     }
 }
 
 /// Drops values off the UI thread: giving a 4K image back to the system takes longer than a frame.
 pub(super) fn discard<V: Send + Sync + 'static>(values: Vec<Arc<V>>) {
     if values.iter().any(|value| Arc::strong_count(value) == 1) {
-        _ = std::thread::Builder::new().spawn(move || drop(values));
+        drop_elsewhere(Box::new(values));
     }
+}
+
+fn drop_elsewhere(value: AnyValue) {
+    _ = std::thread::Builder::new().spawn(move || drop(value));
 }
 
 struct WakeOnDrop(Workers);
@@ -72,8 +87,10 @@ impl Drop for WakeOnDrop {
 
 /// One piece of work. Dropping it cancels it.
 pub(super) struct Task<V> {
-    result: Receiver<V>,
+    /// It gets a `V`.
+    result: Receiver<AnyValue>,
     cancel: Arc<AtomicBool>,
+    value: PhantomData<fn() -> V>,
 }
 
 pub(super) enum Outcome<V> {
@@ -82,7 +99,7 @@ pub(super) enum Outcome<V> {
     Failed,
 }
 
-impl<V> Task<V> {
+impl<V: 'static> Task<V> {
     /// Takes the task out of `slot` once it has ended.
     pub(super) fn finish(slot: &mut Option<Self>) -> Option<Outcome<V>> {
         let outcome = slot.as_ref()?.poll()?;
@@ -92,17 +109,19 @@ impl<V> Task<V> {
 
     /// `None` if it panicked.
     pub(super) fn wait(self) -> Option<V> {
-        self.result.recv().ok()
+        Some(*self.result.recv().ok()?.downcast().ok()?)
     }
 
     fn poll(&self) -> Option<Outcome<V>> {
         match self.result.try_recv() {
-            Ok(value) => Some(Outcome::Done(value)),
+            Ok(value) => Some(value.downcast().map_or(Outcome::Failed, |value| Outcome::Done(*value))),
             Err(TryRecvError::Disconnected) => Some(Outcome::Failed),
             Err(TryRecvError::Empty) => None,
         }
     }
+}
 
+impl<V> Task<V> {
     pub(super) fn cancel(&self) {
         self.cancel.store(true, Ordering::Relaxed);
     }
