@@ -10,7 +10,7 @@ use blockscope_core::{Point, Rect};
 use serde_json::{Value, json};
 
 use super::Traced;
-use super::json::{joined, tidied};
+use super::json::{joined, keyed, merged, tidied};
 use super::what_if::{self, WhatIfTotals, what_if_summary};
 use crate::Picture;
 
@@ -42,12 +42,10 @@ pub fn inspect(coded: &Picture, decoded: &DecodedPicture, at: Point, what_if: &W
     });
     let of_unit = |index| Some(record(&traced, traced.blocks.get(index)?));
     let chroma_unit = chroma.and_then(of_unit);
-    Some(tidied(joined(of_unit(luma)?, json!({ "chroma_unit": chroma_unit, "what_if": tried }))))
+    Some(tidied(merged(vec![of_unit(luma)?, keyed("chroma_unit", chroma_unit), keyed("what_if", tried)])))
 }
 
 fn record(traced: &Traced, block: Block) -> Value {
-    joined(
-        joined(traced.block_record(block), json!({ "bits_by_kind": block.bits() })),
-        traced.family.inspection(traced, block),
-    )
+    let bits = json!({ "bits_by_kind": block.bits() });
+    merged(vec![json!(traced.block_record(block)), bits, traced.family.inspection(traced, block)])
 }

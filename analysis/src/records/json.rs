@@ -1,7 +1,7 @@
 //! Putting JSON objects together.
 
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 /// Rounded to three decimals, which also hides the noise of widening an `f32`.
 pub fn rounded(value: impl Into<f64>) -> f64 {
@@ -10,11 +10,25 @@ pub fn rounded(value: impl Into<f64>) -> f64 {
 
 /// The keys of `base`, with those of `more` added or replacing them. What is no object adds nothing.
 pub fn joined(base: impl Serialize, more: impl Serialize) -> Value {
-    let objects = [json!(base), json!(more)].into_iter().filter_map(|value| match value {
-        Value::Object(keys) => Some(keys),
-        _ => None,
-    });
-    Value::Object(objects.flatten().collect())
+    merged(vec![json!(base), json!(more)])
+}
+
+/// [`joined`] for values that exist already. It moves them, where `json!` would copy each in full.
+pub(crate) fn merged(values: Vec<Value>) -> Value {
+    let mut all = Map::new();
+    for value in values {
+        match value {
+            Value::Object(keys) if all.is_empty() => all = keys,
+            Value::Object(keys) => all.extend(keys),
+            _ => {}
+        }
+    }
+    Value::Object(all)
+}
+
+/// An object of one key, which takes its value without a copy.
+pub(crate) fn keyed(key: &str, value: impl Into<Value>) -> Value {
+    Value::Object(Map::from_iter([(key.to_owned(), value.into())]))
 }
 
 /// The name of an enumeration's variant, without what it carries.

@@ -8,7 +8,7 @@ use blockscope_core::model::{Block, Blocks, Header};
 use blockscope_core::trace::{Annex, BlockDetail, PictureTrace, PredictionDetail, ScalingUse};
 use serde_json::{Value, json};
 
-use super::json::joined;
+use super::json::merged;
 use crate::family::Family;
 use crate::registry;
 
@@ -47,13 +47,14 @@ impl<'a> Traced<'a> {
     pub(crate) fn transforms(&self, block: Block) -> Vec<Value> {
         let record = |index: usize| {
             let transform = &self.trace.transforms[index];
-            let own = joined(transform, json!({ "transform": block.transform_keys(transform) }));
+            let keys = json!({ "transform": block.transform_keys(transform) });
             let scaling = match transform.scaling {
                 ScalingUse::List(id) => json!({ "scaling": "list", "scaling_list": id }),
                 ScalingUse::Flat(reason) => json!({ "scaling": "flat", "flat_because": reason }),
             };
             let numbers = self.detail(block).residuals.iter().find(|residual| residual.transform == index);
-            joined(joined(own, scaling), joined(numbers, json!({ "steps": self.annex.residual_steps.get(&index) })))
+            let steps = json!({ "steps": self.annex.residual_steps.get(&index) });
+            merged(vec![json!(transform), keys, scaling, json!(numbers), steps])
         };
         self.trace.units[block.index()].transforms.range().map(record).collect()
     }

@@ -5,6 +5,7 @@ use blockscope_core::trace::{Annex, Neighbour, PictureTrace, PredictionDetail, S
 use serde_json::{Value, json};
 
 use crate::records::candidates::candidate_list;
+use crate::records::json::{keyed, merged};
 use crate::records::{Traced, joined};
 
 pub(super) fn inspection(traced: &Traced, block: Block) -> Value {
@@ -15,18 +16,21 @@ pub(super) fn inspection(traced: &Traced, block: Block) -> Value {
     let ctu = trace.ctus.get(ctu_index).map(|ctu| joined(ctu, json!({ "syntax": annex.ctu_syntax.get(&ctu_index) })));
     let parts = block.parts().enumerate();
     let predictions: Vec<_> = parts.map(|(i, part)| prediction(traced, part, detail.predictions.get(i))).collect();
-    json!({
-        "ctu": ctu,
+    let head = json!({
         "slice_header": traced.slice_header(block),
         "merge_region": 1 << header.info().log2_merge_region,
         "splits": detail.splits,
         "reference_line": trace.units[index].intra.as_ref().map(|intra| intra.reference_line),
         "intra_blocks": detail.intra,
-        "predictions": predictions,
-        "transforms": traced.transforms(block),
-        "filters": filters(trace, annex, index),
-        "syntax": detail.syntax,
-    })
+    });
+    merged(vec![
+        keyed("ctu", ctu),
+        head,
+        keyed("predictions", predictions),
+        keyed("transforms", traced.transforms(block)),
+        keyed("filters", filters(trace, annex, index)),
+        json!({ "syntax": detail.syntax }),
+    ])
 }
 
 fn prediction(&Traced { trace, annex, .. }: &Traced, part: Part, detail: Option<&PredictionDetail>) -> Value {
@@ -44,13 +48,13 @@ fn prediction(&Traced { trace, annex, .. }: &Traced, part: Part, detail: Option<
         let searches: Vec<_> = it.searches.iter().map(|refined| &refined.search).collect();
         json!({ "design_refinement": { "from": it.motion, "start": it.start, "searches": searches } })
     });
-    let own = joined(own, designed);
     let retold = detail.map(|detail| {
         let facts = Traced::facts(detail);
         let roles = annex.roles.get(&index).map_or(&[][..], Vec::as_slice);
-        json!({ "lists": detail.lists.iter().map(|list| candidate_list(list, roles)).collect::<Vec<_>>(), "facts": facts })
+        let lists: Vec<_> = detail.lists.iter().map(|list| candidate_list(list, roles)).collect();
+        merged(vec![keyed("lists", lists), keyed("facts", facts)])
     });
-    joined(joined(joined(block.area, block.motion), own), joined(detail, retold))
+    merged(vec![json!(block.area), json!(block.motion), own, designed.into(), json!(detail), retold.into()])
 }
 
 /// The filtering of the unit's own samples: edges inside it and on its left and upper border.

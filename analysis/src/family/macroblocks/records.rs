@@ -5,6 +5,7 @@ use blockscope_core::model::{Block, Detail, Part};
 use blockscope_core::trace::{CodedElement, Footprint, IntraDetail, IntraPart, ModePrediction, PredictionDetail};
 use serde_json::{Value, json};
 
+use crate::records::json::{keyed, merged};
 use crate::records::line::{Line, key};
 use crate::records::{Traced, joined};
 
@@ -43,15 +44,16 @@ pub(super) fn inspection(traced: &Traced, block: Block) -> Value {
     let whole = trace.ctus.get(place).map(|whole| {
         json!({ "address": whole.address, "slice": whole.slice, "bits": whole.bits, "syntax": annex.ctu_syntax.get(&place) })
     });
-    json!({
-        "slice_header": traced.slice_header(block),
-        "intra_blocks": intra_blocks,
-        "predictions": predictions,
-        "transforms": traced.transforms(block),
-        "filters": { "deblocking": edges.map(|(edge, decision)| joined(edge, decision)).collect::<Vec<_>>() },
-        "syntax": syntax,
-        "macroblock": whole,
-    })
+    let deblocking: Vec<_> = edges.map(|(edge, decision)| joined(edge, decision)).collect();
+    merged(vec![
+        keyed("slice_header", traced.slice_header(block)),
+        keyed("intra_blocks", intra_blocks),
+        keyed("predictions", predictions),
+        keyed("transforms", traced.transforms(block)),
+        keyed("filters", keyed("deblocking", deblocking)),
+        keyed("syntax", syntax),
+        keyed("macroblock", whole),
+    ])
 }
 
 fn intra_block(intra: &IntraDetail, prediction: Option<&ModePrediction>) -> Value {
@@ -93,5 +95,5 @@ fn element(element: &CodedElement, meaning: Option<&str>) -> Value {
         true => json!({ "name": name, "value": value, "bit": bit, "bits": bits, "code_word": code_word() }),
         false => json!(element),
     };
-    joined(coded, json!({ "meaning": meaning }))
+    merged(vec![coded, keyed("meaning", meaning)])
 }
