@@ -225,7 +225,7 @@ struct LaneFilter<V> {
 
 /// The first segment tells, since all have strength 4 if one has.
 #[inline(always)]
-fn is_strong(strengths: u32) -> bool {
+pub(super) fn is_strong(strengths: u32) -> bool {
     strengths.to_le_bytes()[0] == 4
 }
 
@@ -247,7 +247,7 @@ fn three_tap_filter<V: Vector>(p1: V, p0: V, q1: V) -> V {
 
 /// The new p2, p1 and p0 at strength 4, from p3 to q1.
 #[inline(always)]
-fn strong_side<V: Vector>([p3, p2, p1, p0, q0, q1]: [V; 6], filtered: V, smooth: V) -> [V; 3] {
+pub(super) fn strong_side<V: Vector>([p3, p2, p1, p0, q0, q1]: [V; 6], filtered: V, smooth: V) -> [V; 3] {
     let inner = p1.add16(p0).add16(q0);
     let four = inner.add16(p2);
     let outer = p3.add16(p2);

@@ -1,5 +1,7 @@
 //! The deblocking filter (8.7): which edges it takes, in what order and with what thresholds.
 
+mod all_planes;
+mod byte_lanes;
 mod edge;
 mod lanes;
 mod lines;
@@ -30,14 +32,17 @@ pub(crate) fn deblock<S: Sample>(
         let second_line = [pass.size(plane).1 * (pass.layout.row_span() - 1), 1];
         Filter { pass, plane, above, own, stride, second_line, noted: recorder.map(|_| Vec::new()) }
     });
-    let (luma, chroma) = filters[..pass.planes()].split_at_mut(pass.luma_planes());
-    kernels::run(16, Squares::<S, 16> { filters: luma, macroblocks: &row.edges });
-    match pass.chroma {
-        ChromaFormat::Yuv420 => {
-            kernels::run(16, lanes::BothPlanes(Squares { filters: chroma, macroblocks: &row.edges }))
+    let macroblocks = &row.edges;
+    if S::IS_BYTE && pass.chroma == ChromaFormat::Yuv420 {
+        kernels::run(16, all_planes::AllPlanes { filters: &mut filters, macroblocks });
+    } else {
+        let (luma, chroma) = filters[..pass.planes()].split_at_mut(pass.luma_planes());
+        kernels::run(16, Squares::<S, 16> { filters: luma, macroblocks });
+        if !S::IS_BYTE && pass.chroma == ChromaFormat::Yuv420 {
+            kernels::run(16, lanes::BothPlanes(Squares { filters: chroma, macroblocks }));
+        } else if pass.chroma == ChromaFormat::Yuv422 {
+            macroblocks.iter().for_each(|edges| macroblock::<S, 8, 16>(chroma, edges, filter_edge));
         }
-        ChromaFormat::Yuv422 => row.edges.iter().for_each(|edges| macroblock::<S, 8, 16>(chroma, edges, filter_edge)),
-        _ => {}
     }
     if let Some(recorder) = recorder {
         recorder.recorded().edges.extend(filters.into_iter().flat_map(|filter| filter.noted).flatten());
@@ -61,16 +66,50 @@ fn macroblock<S: Sample, const W: usize, const H: usize>(
     edges: &Edges,
     run: impl Fn(Edge<S>) + Copy,
 ) {
-    if let Some(causes) = &edges.mixed_left {
-        filters.iter_mut().for_each(|filter| filter.mixed_left(edges, filter.place::<W, H>(edges, true, 0), causes));
+    if edges.mixed_left.is_some() {
+        mixed_left::<S, W, H>(filters, edges);
     }
     across::<S, W, H>(filters, edges, true, edges.mixed_left.is_none(), run);
-    if let Some(causes) = edges.second_top {
-        for filter in &mut *filters {
-            filter.top_by_fields(edges, filter.place::<W, H>(edges, false, 0), causes);
-        }
+    if edges.second_top.is_some() {
+        top_by_fields::<S, W, H>(filters, edges);
     }
     across::<S, W, H>(filters, edges, false, edges.second_top.is_none(), run);
+}
+
+#[inline(never)]
+fn mixed_left<S: Sample, const W: usize, const H: usize>(filters: &mut [Filter<S>], edges: &Edges) {
+    let Some(causes) = &edges.mixed_left else { return };
+    filters.iter_mut().for_each(|filter| filter.mixed_left(edges, filter.place::<W, H>(edges, true, 0), causes));
+}
+
+#[inline(never)]
+fn top_by_fields<S: Sample, const W: usize, const H: usize>(filters: &mut [Filter<S>], edges: &Edges) {
+    let Some(causes) = edges.second_top else { return };
+    filters.iter_mut().for_each(|filter| filter.top_by_fields(edges, filter.place::<W, H>(edges, false, 0), causes));
+}
+
+/// Those of a plane's `count` edges in one direction that have a strength. An edge of a subsampled plane has the
+/// strengths of the luma edge at the same place.
+#[inline(always)]
+fn pending_edges(
+    edges: &Edges,
+    direction: usize,
+    count: usize,
+    with_outer: bool,
+    is_8x8: bool,
+) -> impl Iterator<Item = usize> {
+    // A bit for each edge to filter, so that the loop does not branch on those that have strength 0.
+    let mut pending = 0u32;
+    for edge in 0..count {
+        pending |= u32::from(Cause::strengths(edges.causes[direction][edge * 4 / count % 4]) != 0) << edge;
+    }
+    // With the 8x8 transform, luma has only the middle one of the inner edges.
+    pending &= if is_8x8 { 0b0100 } else { 0b1110 } | u32::from(with_outer);
+    std::iter::from_fn(move || {
+        let edge = (pending != 0).then(|| pending.trailing_zeros() as usize)?;
+        pending &= pending - 1; // Clears that bit.
+        Some(edge)
+    })
 }
 
 /// The edges of one direction.
@@ -83,19 +122,8 @@ fn across<S: Sample, const W: usize, const H: usize>(
     run: impl Fn(Edge<S>) + Copy,
 ) {
     let (direction, count) = if is_vertical { (0, W / 4) } else { (1, H / 4) };
-    // An edge of a subsampled plane has the strengths of the luma edge at the same place.
     let causes = |edge: usize| edges.causes[direction][edge * 4 / count % 4];
-    // A bit for each edge to filter, so that the loop does not branch on those that have strength 0.
-    let mut pending = 0u32;
-    for edge in 0..count {
-        pending |= u32::from(Cause::strengths(causes(edge)) != 0) << edge;
-    }
-    // With the 8x8 transform, luma has only the middle one of the inner edges.
-    let inner_edges = if W == 16 && edges.transform_8x8 { 0b0100 } else { 0b1110 };
-    pending &= inner_edges | u32::from(with_outer);
-    while pending != 0 {
-        let edge = pending.trailing_zeros() as usize;
-        pending &= pending - 1; // Clears that bit.
+    for edge in pending_edges(edges, direction, count, with_outer, W == 16 && edges.transform_8x8) {
         let other = if edge == 0 { edges.outer[direction][0] } else { edges.own };
         for filter in &mut *filters {
             filter.edge(edges, filter.place::<W, H>(edges, is_vertical, 4 * edge), causes(edge), other, run);

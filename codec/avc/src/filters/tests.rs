@@ -7,6 +7,7 @@ use blockscope_core::sequential::IndexedStream;
 use blockscope_core::simd::Level;
 use proptest::prelude::*;
 
+use super::all_planes::AllPlanes;
 use super::lanes::BothPlanes;
 use super::{Edge, Filter, Samples, Squares, Thresholds};
 use crate::harness::{LEVELS, Noise, noise, run_at, same_at_all_levels, seeded, widened};
@@ -55,20 +56,16 @@ fn filtered<S: Sample>(
     })
 }
 
-fn filtered_chroma<S: Sample>(
-    level: Level,
-    pass: &Pass,
-    before: [ChromaPlane; 2],
-    macroblocks: &[Edges],
-) -> [ChromaPlane; 2] {
-    let mut planes = before.map(|plane| plane.map(S::of));
-    let filter = |(plane, samples)| {
-        let (above, own) = <[S]>::split_at_mut(samples, 8 * STRIDE);
-        Filter { pass, plane, above, own, stride: STRIDE, second_line: [0, 1], noted: None }
-    };
-    let mut filters: Vec<_> = (1..).zip(planes.iter_mut().map(|it| &mut it[..])).map(filter).collect();
+fn filtered_chroma(level: Level, pass: &Pass, mut planes: [ChromaPlane; 2], macroblocks: &[Edges]) -> [ChromaPlane; 2] {
+    let mut filters: Vec<_> = (1..).zip(&mut planes).map(|(plane, samples)| lower_row(pass, plane, samples)).collect();
     run_at(level, 16, BothPlanes(Squares { filters: &mut filters, macroblocks }));
-    planes.map(|plane| plane.map(S::value))
+    planes
+}
+
+/// The filter of the second of two rows of three macroblocks.
+fn lower_row<'a, S>(pass: &'a Pass, plane: usize, samples: &'a mut [S]) -> Filter<'a, S> {
+    let (above, own) = samples.split_at_mut(samples.len() / 2);
+    Filter { pass, plane, above, own, stride: 3 * pass.size(plane).0, second_line: [0, 1], noted: None }
 }
 
 /// A chroma plane of 4:2:0 with two rows of three macroblocks. The second row is filtered.
@@ -118,7 +115,10 @@ fn chroma_macroblock_by_formula(samples: &mut ChromaPlane, plane: usize, edges: 
 fn random_edges(noise: &mut Noise, x: usize) -> Edges {
     let mut side = || {
         let qp = noise.between(20, 48) as i8;
-        EdgeSide { qps: [0, qp, qp + noise.pick(&[0, 0, 0, 0, 0, 0, 0, 3])], is_lossless: false }
+        EdgeSide {
+            qps: [noise.between(10, 51) as i8, qp, qp + noise.pick(&[0, 0, 0, 0, 0, 0, 0, 3])],
+            is_lossless: false,
+        }
     };
     let mb_pos = MbPosition { x, y: 1, is_field: false };
     let mut edges = Edges { mb_pos, own: side(), outer: [[side(); 2], [side(); 2]], ..Edges::default() };
@@ -128,14 +128,15 @@ fn random_edges(noise: &mut Noise, x: usize) -> Edges {
         causes.as_flattened_mut().fill_with(|| noise.pick(&choices));
         causes[0] = noise.pick(&[causes[0], causes[0], [Cause::IntraMacroblockEdge; 4], [Cause::None; 4]]);
     }
+    edges.transform_8x8 = noise.pick(&[false, false, true]);
     if x == 0 {
         edges.causes[0][0] = [Cause::None; 4];
     }
     edges
 }
 
-#[test]
-fn both_chroma_planes_at_once_follow_the_formulas() {
+/// Gives `check` seeded edges and the chroma planes before and after them.
+fn chroma_cases(bit_depths: &[u8], mut check: impl FnMut(&str, &Pass, &[Edges], [[ChromaPlane; 2]; 2])) {
     // The filter needs a pass, but reads only its format.
     let stream = IndexedStream::new(&mut *crate::indexer(), blockscope_assets::AVC_TOUR.bytes);
     let trace = &TraceRequest::default();
@@ -145,9 +146,9 @@ fn both_chroma_planes_at_once_follow_the_formulas() {
     let mut noise = Noise::new(1);
     let mut changed = 0;
     for case in 0..400 {
-        let bit_depth = noise.pick(&[8, 10, 12, 14]);
+        let bit_depth = noise.pick(bit_depths);
         let mut sps = Sps::default();
-        sps.format.chroma_bit_depth = bit_depth;
+        (sps.format.luma_bit_depth, sps.format.chroma_bit_depth) = (bit_depth, bit_depth);
         let pass = &Pass { input, sps: &sps, layout, first_plane: 0, chroma: ChromaFormat::Yuv420 };
         let macroblocks = &[0, 1, 2].map(|x| random_edges(&mut noise, x));
         let mut before: [ChromaPlane; 2] = [[0; _]; 2];
@@ -157,13 +158,34 @@ fn both_chroma_planes_at_once_follow_the_formulas() {
             macroblocks.iter().for_each(|edges| chroma_macroblock_by_formula(samples, plane, edges, bit_depth));
         }
         changed += usize::from(expected != before);
-        for level in LEVELS {
-            assert_eq!(filtered_chroma::<u16>(level, pass, before, macroblocks), expected, "case {case} at {level:?}");
-            assert!(
-                bit_depth > 8 || filtered_chroma::<u8>(level, pass, before, macroblocks) == expected,
-                "case {case}"
-            );
-        }
+        check(&format!("case {case}"), pass, macroblocks, [before, expected]);
     }
     assert!(changed > 200, "the noise is too rough to be filtered");
+}
+
+#[test]
+fn both_chroma_planes_at_once_follow_the_formulas() {
+    chroma_cases(&[8, 10, 12, 14], |case, pass, macroblocks, [before, expected]| {
+        assert_eq!(same_at_all_levels(case, |level| filtered_chroma(level, pass, before, macroblocks)), expected);
+    });
+}
+
+#[test]
+fn all_planes_in_byte_lanes_are_filtered_as_one_by_one() {
+    let mut noise = Noise::new(2);
+    let mut changed = 0;
+    chroma_cases(&[8], |case, pass, macroblocks, [[cb, cr], expected]| {
+        let mut luma = [0; 32 * 2 * STRIDE];
+        noise.fill(&mut luma, 8);
+        let [y, cb, cr] = same_at_all_levels(case, |level| {
+            let mut planes = [&luma[..], &cb, &cr].map(|plane| plane.iter().map(|&it| it as u8).collect::<Vec<_>>());
+            let [y, cb, cr] = &mut planes;
+            let filters = &mut [lower_row(pass, 0, y), lower_row(pass, 1, cb), lower_row(pass, 2, cr)];
+            run_at(level, 16, AllPlanes { filters, macroblocks });
+            planes.map(|plane| widened(&plane))
+        });
+        assert_eq!([cb, cr], expected, "{case}");
+        changed += usize::from(y != luma);
+    });
+    assert!(changed > 100, "the noise is too rough to be filtered");
 }

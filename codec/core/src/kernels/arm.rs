@@ -127,6 +127,10 @@ impl<const LANES: usize> Vector for Single<LANES> {
             Self(view!(vshlq_s32(view!(self.0, i16 as i32), vdupq_n_s32(count as i32)), i32 as i16));
         shr32(self, count: u32) -> Self =
             Self(view!(vshlq_s32(view!(self.0, i16 as i32), vdupq_n_s32(-(count as i32))), i32 as i16));
+        zip8(self, other: Self) -> [Self; 2] = {
+            let (a, b) = (view!(self.0, i16 as u8), view!(other.0, i16 as u8));
+            [Self(view!(vzip1q_u8(a, b), u8 as i16)), Self(view!(vzip2q_u8(a, b), u8 as i16))]
+        };
         zip16(self, other: Self) -> [Self; 2] = [Self(vzip1q_s16(self.0, other.0)), Self(vzip2q_s16(self.0, other.0))];
         zip32(self, other: Self) -> [Self; 2] = {
             let (a, b) = (view!(self.0, i16 as i32), view!(other.0, i16 as i32));
@@ -148,6 +152,11 @@ impl<const LANES: usize> Vector for Single<LANES> {
         times_sign16(a, b: i16) -> i16 = vmulq_s16(a, vmaxq_s16(vminq_s16(b, vdupq_n_s16(1)), vdupq_n_s16(-1)));
         mean16(a, b: u16) -> u16 = vrhaddq_u16(a, b);
         mean8(a, b: u8) -> u8 = vrhaddq_u8(a, b);
+        saturating_add8(a, b: u8) -> u8 = vqaddq_u8(a, b);
+        excess_over8(a, b: u8) -> u8 = vqsubq_u8(a, b);
+        min8(a, b: u8) -> u8 = vminq_u8(a, b);
+        max8(a, b: u8) -> u8 = vmaxq_u8(a, b);
+        equal8(a, b: u8) -> u8 = vceqq_u8(a, b);
         pack_bytes(a, b: i16) -> u8 = vqmovun_high_s16(vqmovun_s16(a), b);
         min16(a, b: i16) -> i16 = vminq_s16(a, b);
         max16(a, b: i16) -> i16 = vmaxq_s16(a, b);
@@ -221,8 +230,9 @@ impl Vector for Double {
 
     by_register! { Double:
         add16 saturating_add16 sub16 excess_over16 mul16 mul_fraction16 times_sign16 min16 max16 greater16 add32 sub32
-        mul32 shr32_by_log2 multiply_pairs pack32 with_odd_lanes and or clear_from shuffle_bytes mean16 mean8 pack_bytes;
+        mul32 shr32_by_log2 multiply_pairs pack32 with_odd_lanes and or clear_from shuffle_bytes mean16 mean8 pack_bytes
+        saturating_add8 excess_over8 min8 max8 equal8;
         shifts: shl16 shr16 shl32 shr32;
-        zips: zip16 zip32 zip64
+        zips: zip8 zip16 zip32 zip64
     }
 }

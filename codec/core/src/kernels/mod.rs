@@ -20,4 +20,4 @@ mod x86;
 pub use crate::sample::{Sample, convert};
 pub use block::{Block, BlockMut};
 pub use copy::{write_bytes, write_through};
-pub use vector::{Kernel, Vector, prefetch, run, run_at, strips, transpose};
+pub use vector::{Kernel, Vector, prefetch, prefetch_address, run, run_at, strips, transpose};

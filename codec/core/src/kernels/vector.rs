@@ -79,6 +79,36 @@ pub trait Vector: Copy {
     /// 16 bytes can be written at each address.
     unsafe fn scatter_groups<T>(self, address: impl Fn(usize) -> *mut T);
 
+    /// Loads each 64 bits from the address that `address` gives for their number.
+    ///
+    /// # Safety
+    /// The processor has this vector type, and 8 bytes can be read at each address.
+    #[inline(always)]
+    unsafe fn gather64(address: impl Fn(usize) -> *const u8) -> Self {
+        let mut pieces = [0u64; 8];
+        // SAFETY: the caller's promise, and the array holds the widest vector.
+        unsafe {
+            for (i, piece) in pieces.iter_mut().enumerate().take(Self::LANES / 4) {
+                *piece = address(i).cast::<u64>().read_unaligned();
+            }
+            Self::load(pieces.as_ptr())
+        }
+    }
+
+    /// # Safety
+    /// 8 bytes can be written at each address.
+    #[inline(always)]
+    unsafe fn scatter64(self, address: impl Fn(usize) -> *mut u8) {
+        let mut pieces = [0u64; 8];
+        // SAFETY: the caller's promise, and the array holds the widest vector.
+        unsafe {
+            self.store(pieces.as_mut_ptr());
+            for (i, &piece) in pieces.iter().enumerate().take(Self::LANES / 4) {
+                address(i).cast::<u64>().write_unaligned(piece);
+            }
+        }
+    }
+
     /// Loads a sample into each lane.
     ///
     /// # Safety
@@ -165,6 +195,13 @@ pub trait Vector: Copy {
     fn mean16(self, other: Self) -> Self;
     /// The same of each byte.
     fn mean8(self, other: Self) -> Self;
+    /// These five take unsigned bytes, too.
+    fn saturating_add8(self, other: Self) -> Self;
+    fn excess_over8(self, other: Self) -> Self;
+    fn min8(self, other: Self) -> Self;
+    fn max8(self, other: Self) -> Self;
+    /// All ones in the bytes that are equal.
+    fn equal8(self, other: Self) -> Self;
     fn min16(self, other: Self) -> Self;
     fn max16(self, other: Self) -> Self;
     fn abs16(self) -> Self;
@@ -198,6 +235,7 @@ pub trait Vector: Copy {
     /// Picks bytes by the lowest four bits of each index; a negative index gives zero.
     fn shuffle_bytes(self, indexes: Self) -> Self;
     /// Interleaves the low halves, then the high halves.
+    fn zip8(self, other: Self) -> [Self; 2];
     fn zip16(self, other: Self) -> [Self; 2];
     fn zip32(self, other: Self) -> [Self; 2];
     fn zip64(self, other: Self) -> [Self; 2];
@@ -331,8 +369,9 @@ pub fn prefetch<T>(values: &[T], index: usize) {
     prefetch_address(values.as_ptr().wrapping_add(index));
 }
 
+/// [`prefetch`] for any address.
 #[inline(always)]
-pub(super) fn prefetch_address<T>(address: *const T) {
+pub fn prefetch_address<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing, and every x86-64 processor has it.
     unsafe {

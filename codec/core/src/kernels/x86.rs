@@ -123,10 +123,12 @@ impl<const LANES: usize> Vector for Xmm<LANES> {
             multiply_pairs _mm_madd_epi16 pack32 _mm_packs_epi32 and _mm_and_si128 or _mm_or_si128
             clear_from _mm_andnot_si128 shuffle_bytes _mm_shuffle_epi8 sub32 _mm_sub_epi32 mul32 _mm_mullo_epi32
             excess_over16 _mm_subs_epu16
-            pack_bytes _mm_packus_epi16 multiply_bytes _mm_maddubs_epi16 mean16 _mm_avg_epu16 mean8 _mm_avg_epu8;
+            pack_bytes _mm_packus_epi16 multiply_bytes _mm_maddubs_epi16 mean16 _mm_avg_epu16
+            mean8 _mm_avg_epu8 saturating_add8 _mm_adds_epu8 excess_over8 _mm_subs_epu8
+            min8 _mm_min_epu8 max8 _mm_max_epu8 equal8 _mm_cmpeq_epi8;
         shifts: shl16 _mm_sll_epi16 shr16 _mm_sra_epi16 shl32 _mm_sll_epi32 shr32 _mm_sra_epi32;
         zips: zip16 _mm_unpacklo_epi16 _mm_unpackhi_epi16 zip32 _mm_unpacklo_epi32 _mm_unpackhi_epi32
-            zip64 _mm_unpacklo_epi64 _mm_unpackhi_epi64
+            zip64 _mm_unpacklo_epi64 _mm_unpackhi_epi64 zip8 _mm_unpacklo_epi8 _mm_unpackhi_epi8
     }
 }
 
@@ -187,10 +189,12 @@ impl Vector for Ymm {
             add32 _mm256_add_epi32 multiply_pairs _mm256_madd_epi16 pack32 _mm256_packs_epi32 and _mm256_and_si256
             or _mm256_or_si256 clear_from _mm256_andnot_si256 shuffle_bytes _mm256_shuffle_epi8 sub32 _mm256_sub_epi32
             mul32 _mm256_mullo_epi32 excess_over16 _mm256_subs_epu16
-            pack_bytes _mm256_packus_epi16 multiply_bytes _mm256_maddubs_epi16 mean16 _mm256_avg_epu16 mean8 _mm256_avg_epu8;
+            pack_bytes _mm256_packus_epi16 multiply_bytes _mm256_maddubs_epi16 mean16 _mm256_avg_epu16
+            mean8 _mm256_avg_epu8 saturating_add8 _mm256_adds_epu8 excess_over8 _mm256_subs_epu8
+            min8 _mm256_min_epu8 max8 _mm256_max_epu8 equal8 _mm256_cmpeq_epi8;
         shifts: shl16 _mm256_sll_epi16 shr16 _mm256_sra_epi16 shl32 _mm256_sll_epi32 shr32 _mm256_sra_epi32;
         zips: zip16 _mm256_unpacklo_epi16 _mm256_unpackhi_epi16 zip32 _mm256_unpacklo_epi32 _mm256_unpackhi_epi32
-            zip64 _mm256_unpacklo_epi64 _mm256_unpackhi_epi64
+            zip64 _mm256_unpacklo_epi64 _mm256_unpackhi_epi64 zip8 _mm256_unpacklo_epi8 _mm256_unpackhi_epi8
     }
 }
 
@@ -243,6 +247,7 @@ impl Vector for Zmm {
             Self(_mm512_srav_epi32(self.0, exponent.sub32(Self::splat32(127)).0))
         };
         greater16(self, other: Self) -> Self = Self(_mm512_movm_epi16(_mm512_cmpgt_epi16_mask(self.0, other.0)));
+        equal8(self, other: Self) -> Self = Self(_mm512_movm_epi8(_mm512_cmpeq_epi8_mask(self.0, other.0)));
         with_odd_lanes(self, other: Self) -> Self = Self(_mm512_mask_blend_epi16(0xaaaa_aaaa, self.0, other.0));
         narrow32(self, other: Self) -> Self =
             Self(_mm512_permutexvar_epi64(_mm512_setr_epi64(0, 2, 4, 6, 1, 3, 5, 7), self.pack32(other).0));
@@ -255,9 +260,11 @@ impl Vector for Zmm {
             add32 _mm512_add_epi32 multiply_pairs _mm512_madd_epi16 pack32 _mm512_packs_epi32 and _mm512_and_si512
             or _mm512_or_si512 clear_from _mm512_andnot_si512 shuffle_bytes _mm512_shuffle_epi8 sub32 _mm512_sub_epi32
             mul32 _mm512_mullo_epi32 excess_over16 _mm512_subs_epu16
-            pack_bytes _mm512_packus_epi16 multiply_bytes _mm512_maddubs_epi16 mean16 _mm512_avg_epu16 mean8 _mm512_avg_epu8;
+            pack_bytes _mm512_packus_epi16 multiply_bytes _mm512_maddubs_epi16 mean16 _mm512_avg_epu16
+            mean8 _mm512_avg_epu8 saturating_add8 _mm512_adds_epu8 excess_over8 _mm512_subs_epu8
+            min8 _mm512_min_epu8 max8 _mm512_max_epu8;
         shifts: shl16 _mm512_sll_epi16 shr16 _mm512_sra_epi16 shl32 _mm512_sll_epi32 shr32 _mm512_sra_epi32;
         zips: zip16 _mm512_unpacklo_epi16 _mm512_unpackhi_epi16 zip32 _mm512_unpacklo_epi32 _mm512_unpackhi_epi32
-            zip64 _mm512_unpacklo_epi64 _mm512_unpackhi_epi64
+            zip64 _mm512_unpacklo_epi64 _mm512_unpackhi_epi64 zip8 _mm512_unpacklo_epi8 _mm512_unpackhi_epi8
     }
 }
