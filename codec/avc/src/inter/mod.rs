@@ -1,5 +1,6 @@
 //! Inter prediction (8.4.2).
 
+mod ahead;
 mod chroma;
 mod luma;
 mod planes;
@@ -12,13 +13,14 @@ mod weighting;
 use blockscope_core::kernels::{self, Sample};
 
 use crate::model::{InterBlock, Pass, RefPicture, Slice, Strip, Weighting};
+use ahead::Ahead;
 use planes::{ChromaPlanes, LumaPlanes};
 pub(crate) use recorder::note_lists;
 use source::Padded;
 pub(crate) use source::Source;
 
-/// References with up to so many bytes of luma tend to stay in the last cache, and asking ahead for their samples
-/// costs more than it saves.
+/// References with up to so many bytes of luma tend to stay in the last cache, and asking ahead for each block's own
+/// samples costs more than it saves.
 const MAX_CACHED_BYTES: usize = 3 << 20;
 
 pub(crate) struct Scratch<S> {
@@ -57,6 +59,8 @@ pub(crate) fn predict<S: Sample>(
     strip: &mut Strip<S>,
     scratch: &mut Scratch<S>,
 ) {
+    let Some(first) = blocks.first() else { return };
+    let ahead = Ahead::new(pass, &slices[first.slice as usize], first, strip);
     let mut column = 0;
     let is_far = size_of::<S>() * pass.sps.format.bounds().area() as usize > MAX_CACHED_BYTES;
     for (i, block) in blocks.iter().enumerate() {
@@ -64,8 +68,8 @@ pub(crate) fn predict<S: Sample>(
             prefetch::<S>(pass, &slices[next.slice as usize], next);
         }
         let end = block.mb_pos.x + usize::from(block.w).div_ceil(16);
-        strip.prefetch_next(column..end, pass.layout.row_span());
-        column = end;
+        ahead.ask_for(column..end);
+        column = column.max(end);
         predict_block(pass, &slices[block.slice as usize], block, strip, scratch, true);
     }
 }

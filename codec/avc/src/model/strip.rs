@@ -1,9 +1,7 @@
 //! The part of the frame that a row is decoded into.
 
-use std::ops::Range;
-
 use blockscope_core::Frame;
-use blockscope_core::kernels::{Block, BlockMut, Sample, prefetch};
+use blockscope_core::kernels::{Block, BlockMut, Sample};
 
 use super::{MbPosition, Pass};
 
@@ -54,17 +52,6 @@ impl<'a, S: Sample> Strip<'a, S> {
             strip.planes[i] = &mut plane.samples_mut_as()[row * length..][..length];
         }
         strip
-    }
-
-    /// Asks for these macroblock columns' share of the strip below, in the order of memory, which is the fastest.
-    #[inline(always)]
-    pub(crate) fn prefetch_next(&self, columns: Range<usize>, row_span: usize) {
-        for (samples, (w, h)) in self.planes.iter().zip(self.sizes) {
-            let lines = w * h * row_span / S::CACHE_LINE;
-            for line in columns.start * lines..columns.end * lines {
-                prefetch(samples, samples.len() + S::CACHE_LINE * line);
-            }
-        }
     }
 
     /// The row of the strip in which a macroblock begins.
