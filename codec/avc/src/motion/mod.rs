@@ -11,6 +11,7 @@ use blockscope_core::simd::vectorised;
 
 use crate::model::{Class, EdgeSide, InterBlock, Kind, Macroblock, MbPosition, MbState, Mv, Pass, Row, Slice};
 use partitions::MbDerivation;
+use prediction::Around;
 
 pub(crate) struct Derivation<'a> {
     pub(crate) pass: &'a Pass<'a>,
@@ -42,6 +43,7 @@ impl Derivation<'_> {
                 self.states[layout.index(mb_pos)] = state;
                 continue;
             }
+            prefetch_state(self.states, layout.index(mb_pos) + 8);
             let slice = &self.slices[mb.slice as usize];
             state.slice = mb.slice;
             state.coded = mb.coded;
@@ -50,19 +52,14 @@ impl Derivation<'_> {
             state.edge_side = EdgeSide { qps, is_lossless: pass.is_lossless(mb) };
             if mb.kind.is_inter() {
                 if let Some(collocated) = slice.lists[1].first() {
-                    // A state takes up to three cache lines.
-                    let ahead = collocated.motion.get(layout.index(mb_pos) + 8..).and_then(<[_]>::first);
-                    if let Some(ahead) = ahead {
-                        prefetch(&ahead.mvs[0], 0);
-                        prefetch(&ahead.mvs[1], 0);
-                        prefetch(&ahead.references, 0);
-                    }
+                    prefetch_state(collocated.motion, layout.index(mb_pos) + 8);
                 }
                 state.class = Class::Inter;
                 let mut derivation = MbDerivation {
                     pass,
                     slice,
                     states: self.states,
+                    around: Around::of(layout, self.states, mb_pos, mb.slice),
                     mb_pos,
                     state: &mut state,
                     done: 0,
@@ -75,11 +72,22 @@ impl Derivation<'_> {
                     self.misses_reference.get_or_insert(mb_pos);
                 }
             }
-            self.states[layout.index(mb_pos)] = state;
             if let Some(deblocking) = slice.header.deblocking {
-                strength::derive(pass, self.states, mb_pos, mb.transform_8x8, deblocking, edges);
+                strength::derive(pass, self.states, (mb_pos, &state), mb.transform_8x8, deblocking, edges);
             }
+            // Copied last, because its wide loads would stall behind the narrow stores that made it.
+            self.states[layout.index(mb_pos)] = state;
         }
+    }
+}
+
+/// A state takes up to three cache lines.
+#[inline(always)]
+fn prefetch_state(states: &[MbState], index: usize) {
+    if let Some(state) = states.get(index) {
+        prefetch(&state.mvs[0], 0);
+        prefetch(&state.mvs[1], 0);
+        prefetch(&state.references, 0);
     }
 }
 
@@ -93,8 +101,19 @@ pub(crate) fn derive_alone(
     inter: &mut Vec<InterBlock>,
 ) -> bool {
     let state = &mut MbState { is_field: mb_pos.is_field, slice: mb.slice, class: Class::Inter, ..MbState::CONCEALED };
-    let mut derivation =
-        MbDerivation { pass, slice, states, mb_pos, state, done: 0, misses_reference: false, inter, noted: None };
+    let around = Around::of(&pass.layout, states, mb_pos, mb.slice);
+    let mut derivation = MbDerivation {
+        pass,
+        slice,
+        states,
+        around,
+        mb_pos,
+        state,
+        done: 0,
+        misses_reference: false,
+        inter,
+        noted: None,
+    };
     derivation.derive(mb, differences);
     !derivation.misses_reference
 }

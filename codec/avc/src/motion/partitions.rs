@@ -3,6 +3,7 @@
 use blockscope_core::index::SliceType;
 use blockscope_core::trace::{MotionOrigin, VectorRule};
 
+use super::prediction::Around;
 use super::recorder::Decisions;
 use crate::model::{
     BlockMotion, InterBlock, Kind, Macroblock, MbPosition, MbState, Mv, NotedPartition, Pass, Slice, SubType,
@@ -49,6 +50,7 @@ pub(super) struct MbDerivation<'a, 'row> {
     pub(super) pass: &'a Pass<'a>,
     pub(super) slice: &'a Slice<'a>,
     pub(super) states: &'a [MbState],
+    pub(super) around: Option<Around<'a>>,
     pub(super) mb_pos: MbPosition,
     pub(super) state: &'row mut MbState,
     /// A bit for each 4x4 block that has its motion.

@@ -3,7 +3,7 @@
 use blockscope_core::trace::VectorRule;
 
 use super::partitions::{MbDerivation, Part};
-use crate::model::{MbState, Mv, NeighbourLocation, block_at};
+use crate::model::{Layout, MbPosition, MbState, Mv, NeighbourLocation, block_at};
 
 /// A macroblock and one of its 4x4 blocks; `None` for a neighbour that is not available.
 pub(super) type Source<'a> = Option<(&'a MbState, usize)>;
@@ -22,6 +22,36 @@ pub(super) struct NeighbourPartitions<'a> {
     /// Which of C and D the third is.
     pub(super) third: char,
     is_field: bool,
+}
+
+/// The available macroblocks A, B, C and D (6.4.9), found once for all partitions.
+#[derive(Clone, Copy)]
+pub(super) struct Around<'a> {
+    left: Option<&'a MbState>,
+    above: Option<&'a MbState>,
+    above_right: Option<&'a MbState>,
+    above_left: Option<&'a MbState>,
+}
+
+impl<'a> Around<'a> {
+    /// `None` in an MBAFF frame, where they depend on the row.
+    #[inline(always)]
+    pub(super) fn of(layout: &Layout, states: &'a [MbState], mb_pos: MbPosition, slice: u32) -> Option<Self> {
+        if layout.mbaff {
+            return None;
+        }
+        let own = layout.index(mb_pos);
+        // Above the picture, it wraps around to an index that no macroblock has.
+        let above = own.wrapping_sub(layout.width << usize::from(mb_pos.is_field));
+        let (has_left, has_right) = (mb_pos.x > 0, mb_pos.x + 1 < layout.width);
+        let at = |is_inside: bool, index: usize| states.get(index).filter(|state| is_inside && state.slice == slice);
+        Some(Self {
+            left: at(has_left, own.wrapping_sub(1)),
+            above: at(true, above),
+            above_right: at(has_right, above.wrapping_add(1)),
+            above_left: at(has_left, above.wrapping_sub(1)),
+        })
+    }
 }
 
 impl Part {
@@ -47,6 +77,16 @@ impl MbDerivation<'_, '_> {
         if (0..4).contains(&x) && row >= 0 {
             let block = block_at(column, row as usize);
             return (self.done >> block & 1 == 1).then_some((&*self.state, block));
+        }
+        if let Some(around) = &self.around {
+            let state = match (x, row) {
+                (..0, 0..) => around.left,
+                (_, 0..) => None,
+                (..0, _) => around.above_left,
+                (0..4, _) => around.above,
+                _ => around.above_right,
+            };
+            return Some((state?, block_at(column, row.rem_euclid(16) as usize)));
         }
         let location = self.outer_location((x, row))?;
         Some((&self.states[self.pass.layout.index(location.mb_pos)], block_at(column, location.row)))

@@ -16,21 +16,26 @@ const STEPS: [(usize, usize); 2] = [(1, 4), (4, 1)];
 pub(super) fn derive(
     pass: &Pass,
     states: &[MbState],
-    mb_pos: MbPosition,
+    (mb_pos, own): (MbPosition, &MbState),
     transform_8x8: bool,
     deblocking: Deblocking,
     all: &mut Vec<Edges>,
 ) {
     let layout = &pass.layout;
-    let own = &states[layout.index(mb_pos)];
     let probe = |index: usize| {
         let state = &states[index];
         let is_reached = state.slice == own.slice || deblocking.across_slices && state.class != Class::Concealed;
         is_reached.then_some(state.is_field)
     };
     let state_at = |location: NeighbourLocation| &states[layout.index(location.mb_pos)];
-    let mut edges =
-        Edges { mb_pos, own: own.edge_side, offsets: deblocking.offsets, transform_8x8, ..Edges::default() };
+    // Filled where it will stay: a copy would stall behind the narrow stores.
+    let edges = all.push_mut(Edges {
+        mb_pos,
+        own: own.edge_side,
+        offsets: deblocking.offsets,
+        transform_8x8,
+        ..Edges::default()
+    });
     if let Some(location) = layout.locate(mb_pos, -1, 0, probe) {
         edges.outer[VERTICAL] = [state_at(location).edge_side; 2];
         if location.mb_pos.is_field == mb_pos.is_field {
@@ -61,9 +66,8 @@ pub(super) fn derive(
         inner::<HORIZONTAL>(own, !transform_8x8 || pass.chroma == ChromaFormat::Yuv422, &mut edges.causes[HORIZONTAL]);
     }
     let outer_strengths = Cause::strengths(edges.causes[VERTICAL][0]) | Cause::strengths(edges.causes[HORIZONTAL][0]);
-    if has_inner || outer_strengths != 0 || edges.mixed_left.is_some() {
-        all.push(edges);
-    }
+    let has_any = has_inner | (outer_strengths != 0) | edges.mixed_left.is_some();
+    all.truncate(all.len() - usize::from(!has_any));
 }
 
 /// For the edge between the macroblock `q` and `p` to its left or above.
