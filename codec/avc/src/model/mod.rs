@@ -22,7 +22,7 @@ pub(crate) use layout::{Layout, MbPosition, NeighbourLocation};
 pub use macroblock::Kind;
 pub(crate) use macroblock::{BlockBorders, Borders, Macroblock, block_at, block_position};
 pub(crate) use motion::{BlockMotion, Class, MbState, MotionField, Mv, RefPictureId};
-pub(crate) use recorder::{Note, NotedPartition, SampleRecorder};
+pub(crate) use recorder::{Note, NotedDetail, NotedPartition, SampleRecorder};
 pub(crate) use row::{BlockKind, Cause, EdgeSide, Edges, InterBlock, Level, ResidualBlock, Row};
 pub(crate) use slice::{RefPicture, Reference, Slice, Weighting};
 pub(crate) use strip::{Strip, Target};

@@ -18,6 +18,12 @@ pub(crate) struct Note {
     pub(crate) bits: Bits,
     /// With those that open and close its slice.
     pub(crate) all_bits: f32,
+    /// For the few macroblocks that are traced in depth.
+    pub(crate) detail: Option<Box<NotedDetail>>,
+}
+
+#[derive(Default)]
+pub(crate) struct NotedDetail {
     pub(crate) syntax: Vec<CodedElement>,
     pub(crate) meanings: Vec<(usize, String)>,
     /// The elements that follow `macroblock_layer()`.

@@ -30,6 +30,7 @@ impl Recorder {
         Self { note: Note::default(), depth: None, start: first_bit as f64, charged: 0.0 }
     }
 
+    #[inline(always)]
     pub(super) fn begin(&mut self, depth: Option<BlockDepth>, entropy: &mut impl Entropy) {
         self.depth = depth;
         self.charged = entropy.code_length();
@@ -39,6 +40,7 @@ impl Recorder {
     }
 
     /// Counts the bits since the last call.
+    #[inline(always)]
     pub(super) fn charge(&mut self, purpose: Purpose, length: f64) {
         let bits = &mut self.note.bits;
         let account = match purpose {
@@ -67,14 +69,15 @@ impl Recorder {
             prediction.neighbours = neighbours.map(|mode| (mode != Side::UNAVAILABLE).then_some(mode as i8));
             prediction.predicted = predicted as i8;
             prediction.remainder = remainder;
-            self.note.mode_predictions.push(prediction);
+            self.note.detail.get_or_insert_default().mode_predictions.push(prediction);
         }
     }
 
     /// After `macroblock_layer()`.
     pub(super) fn end_layer(&mut self, entropy: &mut impl Entropy) {
         if self.depth == Some(BlockDepth::Everything) {
-            (self.note.syntax, self.note.meanings) = entropy.take_log();
+            let detail = self.note.detail.get_or_insert_default();
+            (detail.syntax, detail.meanings) = entropy.take_log();
             entropy.start_log();
         }
     }
@@ -84,8 +87,9 @@ impl Recorder {
         let end = if ends_slice { 8.0 * entropy.bytes_taken() as f64 } else { length };
         self.note.all_bits = (end - std::mem::replace(&mut self.start, end)) as f32;
         if self.depth == Some(BlockDepth::Everything) {
-            self.note.ending = entropy.take_log().0;
-            self.note.ending.last_mut().into_iter().for_each(|last| last.bits += (end - length) as f32);
+            let detail = self.note.detail.get_or_insert_default();
+            detail.ending = entropy.take_log().0;
+            detail.ending.last_mut().into_iter().for_each(|last| last.bits += (end - length) as f32);
         }
         std::mem::take(&mut self.note)
     }

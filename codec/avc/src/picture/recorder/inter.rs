@@ -8,11 +8,9 @@ use crate::inter::Source;
 use crate::model::{InterBlock, NotedPartition, RefPicture};
 
 impl Recorder {
-    pub(super) fn add_partition(
-        &mut self,
-        entry: &mut Entry,
-        NotedPartition { block, origin, derivation }: NotedPartition,
-    ) {
+    #[inline(always)]
+    pub(super) fn add_partition(&mut self, entry: &mut Entry, noted: &mut NotedPartition) {
+        let NotedPartition { block, origin, .. } = *noted;
         let Entry { pass, slice, mb_pos, .. } = *entry;
         let area =
             pass.traced_area(mb_pos, 0, Rect::new(block.x.into(), block.y.into(), block.w.into(), block.h.into()));
@@ -45,7 +43,9 @@ impl Recorder {
             // Cb and Cr read alike.
             in_plane(0) + if pass.planes() > 1 { 2 * in_plane(1) } else { 0 }
         };
-        self.annex.motion_derivations.extend(derivation.map(|derivation| (self.trace.predictions.len(), *derivation)));
+        if let Some(derivation) = noted.derivation.take() {
+            self.annex.motion_derivations.insert(self.trace.predictions.len(), *derivation);
+        }
         self.trace.predictions.push(PredictionUnit {
             area,
             kind: crate::compat::inter_kind(origin),

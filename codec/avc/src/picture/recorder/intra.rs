@@ -18,6 +18,9 @@ impl Entry<'_> {
 
     pub(super) fn describe_intra(&mut self, predictions: &[ModePrediction]) {
         let mb = self.mb;
+        if !mb.kind.is_intra() {
+            return;
+        }
         let origin = self.mb_pos.area();
         let mode_of = |block: usize| intra_mode(Some(mb.kind), mb.luma_modes[block]);
         let luma = match mb.kind {

@@ -14,11 +14,14 @@ use blockscope_core::trace::{
 use blockscope_core::{Component, PictureFormat};
 
 use crate::headers::Structure;
-use crate::model::{BlockMotion, Kind, Macroblock, MbPosition, Note, Pass, Row, SampleRecorder, Slice, SubType};
+use crate::model::{BlockMotion, Kind, Macroblock, MbPosition, NotedDetail, Pass, Row, SampleRecorder, Slice, SubType};
 
 pub(super) struct Recorder {
+    /// These two lack the units and the macroblocks, which an [`Entry`] borrows.
     trace: PictureTrace,
     annex: Annex,
+    units: Vec<CodingUnit>,
+    macroblocks: Vec<trace::Macroblock>,
     /// The place in `details` of each macroblock that has one, by column and row.
     details: HashMap<(usize, usize), usize>,
     /// By [`crate::model::Layout::index`]: whether it is a field macroblock.
@@ -31,9 +34,10 @@ struct Entry<'a> {
     slice: &'a Slice<'a>,
     mb_pos: MbPosition,
     mb: &'a Macroblock,
-    unit: CodingUnit,
-    described: trace::Macroblock,
-    detail: Option<BlockDetail>,
+    /// These two are filled where they stay, since they are large.
+    unit: &'a mut CodingUnit,
+    described: &'a mut trace::Macroblock,
+    detail: Option<Box<BlockDetail>>,
     /// Its motion, width, height and origin.
     last_partition: Option<(BlockMotion, u8, u8, MotionOrigin)>,
 }
@@ -46,43 +50,78 @@ impl Recorder {
     pub(super) fn new(format: PictureFormat) -> Self {
         let count = format.bounds().area() as usize / 256;
         let ctus = Vec::with_capacity(count);
-        let units = Vec::with_capacity(count);
-        let trace = PictureTrace { tiles: vec![format.bounds()], ctus, units, ..PictureTrace::default() };
-        let mut annex = Annex::default();
-        annex.macroblocks.reserve(count);
-        Self { trace, annex, details: HashMap::new(), fields: vec![false; count] }
+        Self {
+            trace: PictureTrace { tiles: vec![format.bounds()], ctus, ..PictureTrace::default() },
+            annex: Annex::default(),
+            units: Vec::with_capacity(count),
+            macroblocks: Vec::with_capacity(count),
+            details: HashMap::new(),
+            fields: vec![false; count],
+        }
     }
 
     pub(super) fn add_row(&mut self, pass: &Pass, slices: &[Slice], row: &mut Row) {
         self.annex.has_untraced_planes = pass.sps.separate_planes;
-        let mut partitions = row.partitions.drain(..).peekable();
+        let (mut units, mut macroblocks) = (std::mem::take(&mut self.units), std::mem::take(&mut self.macroblocks));
+        let mut partitions = &mut row.partitions[..];
         for (place, (mb, note)) in row.macroblocks.iter().zip(&mut row.notes).enumerate() {
             if mb.kind == Kind::Concealed {
                 continue;
             }
             let mb_pos = pass.layout.mb_pos(row.number, place, mb.is_field);
             self.fields[pass.layout.index(mb_pos)] = mb_pos.is_field;
-            let mut entry = Entry::new(pass, &slices[mb.slice as usize], mb_pos, mb, self.trace.units.len());
+            let index = units.len();
+            let mut entry = Entry {
+                pass,
+                slice: &slices[mb.slice as usize],
+                mb_pos,
+                mb,
+                unit: units.push_mut(CodingUnit { bits: note.bits, ..CodingUnit::default() }),
+                described: macroblocks.push_mut(trace::Macroblock::default()),
+                detail: pass.depth_at(mb_pos).map(|_| Box::new(BlockDetail { unit: index, ..BlockDetail::default() })),
+                last_partition: None,
+            };
+            entry.describe();
             let first = self.trace.predictions.len();
-            while let Some(partition) = partitions.next_if(|partition| partition.block.mb_pos == mb_pos) {
-                self.add_partition(&mut entry, partition);
+            while partitions.first().is_some_and(|partition| partition.block.mb_pos == mb_pos) {
+                self.add_partition(&mut entry, &mut partitions[0]);
+                partitions = &mut partitions[1..];
             }
             entry.unit.predictions = Span::new(first..self.trace.predictions.len());
-            entry.place_neighbours(&mut note.mode_predictions, &self.fields);
-            entry.describe_intra(&note.mode_predictions);
+            let predictions = note.detail.as_mut().map_or(&mut [][..], |detail| &mut detail.mode_predictions);
+            entry.place_neighbours(predictions, &self.fields);
+            entry.describe_intra(predictions);
             self.add_transforms(&mut entry, mb.blocks.of(&row.blocks));
-            self.add(entry, std::mem::take(note));
+            self.trace.ctus.push(Ctu {
+                address: pass.layout.address(mb_pos) as u32,
+                area: mb_pos.area(),
+                slice: mb.slice,
+                tile: 0,
+                bits: note.all_bits,
+                units: Span::new(index..index + 1),
+            });
+            if let Some(detail) = entry.detail {
+                self.add_detail(pass, mb_pos, *detail, *note.detail.take().unwrap_or_default());
+            }
+        }
+        (self.units, self.macroblocks) = (units, macroblocks);
+        if row.number == pass.layout.rows() / 8 {
+            self.reserve_for_the_rest();
         }
     }
 
-    fn add(&mut self, Entry { pass, mb_pos, unit, described, detail, .. }: Entry, note: Note) {
-        let index = self.trace.units.len();
-        let address = pass.layout.address(mb_pos) as u32;
-        let units = Span::new(index..index + 1);
-        self.trace.ctus.push(Ctu { address, area: unit.area, slice: unit.slice, tile: 0, bits: note.all_bits, units });
-        self.trace.units.push(CodingUnit { bits: note.bits, ..unit });
-        self.annex.macroblocks.push(described);
-        let Some(detail) = detail else { return };
+    /// Goes by the rows so far, because growing step by step would copy megabytes.
+    fn reserve_for_the_rest(&mut self) {
+        let whole = |count: usize| count * (self.fields.len() / self.units.len().max(1));
+        let (predictions, transforms) = (whole(self.trace.predictions.len()), whole(self.trace.transforms.len()));
+        self.trace.predictions.reserve_exact(predictions);
+        self.annex.partitions.reserve_exact(predictions);
+        self.trace.transforms.reserve_exact(transforms);
+    }
+
+    #[cold]
+    fn add_detail(&mut self, pass: &Pass, mb_pos: MbPosition, detail: BlockDetail, note: NotedDetail) {
+        let index = detail.unit;
         self.details.insert((mb_pos.x, mb_pos.y), self.trace.details.len());
         self.trace.details.push(BlockDetail { syntax: note.syntax, ..detail });
         self.annex.ctu_syntax.extend(pass.wants_everything(mb_pos).then_some((index, note.ending)));
@@ -91,17 +130,16 @@ impl Recorder {
     }
 }
 
-impl<'a> Entry<'a> {
-    fn new(pass: &'a Pass, slice: &'a Slice, mb_pos: MbPosition, mb: &'a Macroblock, index: usize) -> Self {
+impl Entry<'_> {
+    /// Fills in what the macroblock's own syntax says.
+    fn describe(&mut self) {
+        let Self { pass, slice, mb_pos, mb, ref mut unit, ref mut described, .. } = *self;
         let slice_type = slice.header.slice_type;
-        let mut unit = CodingUnit {
-            area: mb_pos.area(),
-            mode: if mb.kind.is_intra() { PredictionMode::Intra } else { PredictionMode::Inter },
-            skip: mb.kind == Kind::Skip,
-            qp: if mb.kind == Kind::Pcm { 0 } else { mb.qps[0] },
-            slice: mb.slice,
-            ..CodingUnit::default()
-        };
+        unit.area = mb_pos.area();
+        unit.mode = if mb.kind.is_intra() { PredictionMode::Intra } else { PredictionMode::Inter };
+        unit.skip = mb.kind == Kind::Skip;
+        unit.qp = if mb.kind == Kind::Pcm { 0 } else { mb.qps[0] };
+        unit.slice = mb.slice;
         for (tool, kind) in [
             (Tool::Intra4x4, Kind::Intra4x4),
             (Tool::Intra8x8, Kind::Intra8x8),
@@ -114,15 +152,12 @@ impl<'a> Entry<'a> {
         unit.tools.note(Tool::Transform8x8, mb.transform_8x8);
         unit.tools.note(Tool::FieldMacroblock, mb_pos.is_field);
         unit.tools.note(Tool::Lossless, pass.is_lossless(mb));
-        let mut described = trace::Macroblock::default();
         described.mb_type = mb.type_name(slice_type);
         described.coded_block_pattern = mb.pattern;
         described.field = parity(mb_pos.structure());
         described.field_poc = mb_pos.is_field.then(|| mb_pos.structure().poc(slice.poc));
         let sub_type = |sub_type: u8| SubType::all(slice_type)[usize::from(sub_type)].0;
         described.sub_mb_types = (mb.kind == Kind::Inter8x8).then(|| mb.sub_types.map(sub_type).into());
-        let detail = pass.depth_at(mb_pos).map(|_| BlockDetail { unit: index, ..BlockDetail::default() });
-        Self { pass, slice, mb_pos, mb, unit, described, detail, last_partition: None }
     }
 }
 
@@ -133,9 +168,10 @@ pub(super) fn complete(recorder: Option<Recorder>, samples: Option<SampleRecorde
         picture.stages = recorded.stages;
         picture.stages.push((Stage::Deblocking, picture.frame.clone()));
     }
-    let Some(Recorder { mut trace, mut annex, details, .. }) = recorder else {
+    let Some(Recorder { mut trace, mut annex, units, macroblocks, details, .. }) = recorder else {
         return picture.set_annex(recorded.annex);
     };
+    (trace.units, annex.macroblocks) = (units, macroblocks);
     annex.saturated_residuals = std::mem::take(&mut recorded.annex.saturated_residuals);
     annex.list_predictions = std::mem::take(&mut recorded.annex.list_predictions);
     (trace.filters.edges, annex.edge_decisions) = recorded.edges.into_iter().unzip();
