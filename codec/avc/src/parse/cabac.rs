@@ -77,21 +77,39 @@ fn intra_type(cabac: &mut Cabac, first: u16, increments: [u8; 6]) -> u8 {
 
 const SUFFIX_INCREMENTS: [u8; 6] = [0, 1, 2, 2, 3, 3];
 
-/// Table 9-37.
-fn b_type(cabac: &mut Cabac, increment: u8) -> u8 {
-    if bin(cabac, MB_TYPE_B, increment) == 0 {
-        return 0;
+/// Table 9-37; `None` for the prefix of an intra type.
+#[inline(always)]
+fn inter_type<L: cabac::Log>(cabac: &mut Cabac<L>, is_b: bool, increment: u8) -> Option<u8> {
+    if !is_b {
+        if cabac.bin(MB_TYPE_P, 0) {
+            return None;
+        }
+        let is_split_in_two = u8::from(cabac.bin(MB_TYPE_P, 1));
+        let last = u8::from(cabac.bin(MB_TYPE_P, 2 + is_split_in_two));
+        return Some(if is_split_in_two == 1 { 2 - last } else { 3 * last });
     }
-    if bin(cabac, MB_TYPE_B, 3) == 0 {
-        return 1 + bin(cabac, MB_TYPE_B, 5);
+    if !cabac.bin(MB_TYPE_B, increment) {
+        return Some(0);
     }
-    match [4, 5, 5, 5].into_iter().fold(0, |bins, increment| 2 * bins + bin(cabac, MB_TYPE_B, increment)) {
-        bins @ 0..8 => 3 + bins,
-        0b1101 => 23 + intra_type(cabac, INTRA_IN_B, SUFFIX_INCREMENTS),
-        0b1110 => 11,
-        0b1111 => 22,
-        bins => 12 + 2 * (bins - 8) + bin(cabac, MB_TYPE_B, 5),
+    if !cabac.bin(MB_TYPE_B, 3) {
+        return Some(1 + u8::from(cabac.bin(MB_TYPE_B, 5)));
     }
+    let mut bins = 0;
+    for increment in [4, 5, 5, 5] {
+        bins = 2 * bins + u8::from(cabac.bin(MB_TYPE_B, increment));
+    }
+    match bins {
+        0..8 => Some(3 + bins),
+        0b1101 => None,
+        0b1110 => Some(11),
+        0b1111 => Some(22),
+        _ => Some(12 + 2 * (bins - 8) + u8::from(cabac.bin(MB_TYPE_B, 5))),
+    }
+}
+
+#[inline(never)]
+fn logged_inter_type(cabac: &mut Cabac, is_b: bool, increment: u8) -> Option<u8> {
+    inter_type(cabac, is_b, increment)
 }
 
 /// Table 9-38.
@@ -129,6 +147,33 @@ fn differences<L: cabac::Log>(cabac: &mut Cabac<L>, list: usize, sums: [u8; 2]) 
     Ok(Mv { x, y: difference(cabac, MVD[list][1], DIFFERENCES[1], sums[1])? })
 }
 
+/// `coded_block_pattern`.
+#[inline(always)]
+fn pattern<L: cabac::Log>(cabac: &mut Cabac<L>, [left, above]: [&Side; 2], has_chroma: bool) -> u8 {
+    // A luma bin's increment is A + 2 * B, where a quarter to the left (A) or above (B) counts if it is empty.
+    // The cursor is told the next bin's increment after a 0 and after a 1.
+    let is_empty = |side: &Side, block| u8::from(side.is_empty(block));
+    let (upper_left, lower_left) = (is_empty(left, 0), is_empty(left, 2));
+    let (above_first, above_second) = (2 * is_empty(above, 0), 2 * is_empty(above, 2));
+    let mut cursor = Cursor::new(cabac.models, LUMA_PATTERN, upper_left + above_first);
+    let first = u8::from(cursor.bin(cabac, 0, 1 + above_second, above_second));
+    let third_increment = lower_left + 2 * (1 - first);
+    let second = u8::from(cursor.bin(cabac, 0, third_increment, third_increment));
+    let third = u8::from(cursor.bin(cabac, 0, 1 + 2 * (1 - second), 2 * (1 - second)));
+    let mut pattern = first | second << 1 | third << 2 | u8::from(cursor.bin(cabac, 0, 0, 0)) << 3;
+    let increment = |flag| left.count(flag) + 2 * above.count(flag);
+    if has_chroma && cabac.bin(CHROMA_PATTERN, increment(Side::CHROMA_CODED)) {
+        // CodedBlockPatternChroma is 1 or 2.
+        pattern |= 16 << u8::from(cabac.bin(CHROMA_PATTERN, 4 + increment(Side::CHROMA_AC)));
+    }
+    pattern
+}
+
+#[inline(never)]
+fn logged_pattern(cabac: &mut Cabac, sides: [&Side; 2], has_chroma: bool) -> u8 {
+    pattern(cabac, sides, has_chroma)
+}
+
 impl Entropy for Cabac<'_, '_> {
     const IS_CABAC: bool = true;
 
@@ -147,14 +192,22 @@ impl Entropy for Cabac<'_, '_> {
         self.flag("mb_field_decoding_flag", FIELD, increment)
     }
 
+    #[inline(always)]
     fn mb_type(&mut self, slice_type: SliceType, increment: u8) -> Result<u8> {
-        let mb_type = match slice_type {
-            SliceType::I => intra_type(self, MB_TYPE_I, [increment, 3, 4, 5, 6, 7]),
-            SliceType::B => b_type(self, increment),
-            SliceType::P if bin(self, MB_TYPE_P, 0) == 1 => 5 + intra_type(self, INTRA_IN_P, SUFFIX_INCREMENTS),
-            SliceType::P if bin(self, MB_TYPE_P, 1) == 0 => 3 * bin(self, MB_TYPE_P, 2),
-            SliceType::P => 2 - bin(self, MB_TYPE_P, 3),
+        let is_b = slice_type == SliceType::B;
+        let inter_type = match slice_type {
+            SliceType::I => None,
+            _ if self.is_logging() => logged_inter_type(self, is_b, increment),
+            _ => self.unlogged(
+                #[inline(always)]
+                |it| inter_type(it, is_b, increment),
+            ),
         };
+        let mb_type = inter_type.unwrap_or_else(|| match slice_type {
+            SliceType::I => intra_type(self, MB_TYPE_I, [increment, 3, 4, 5, 6, 7]),
+            SliceType::P => 5 + intra_type(self, INTRA_IN_P, SUFFIX_INCREMENTS),
+            SliceType::B => 23 + intra_type(self, INTRA_IN_B, SUFFIX_INCREMENTS),
+        });
         Ok(self.element("mb_type", mb_type))
     }
 
@@ -168,10 +221,9 @@ impl Entropy for Cabac<'_, '_> {
         Ok(self.element("sub_mb_type", sub_type))
     }
 
-    #[inline]
+    #[inline(always)]
     fn transform_size_flag(&mut self, increment: u8) -> bool {
-        let flag = bin(self, TRANSFORM_SIZE, increment) == 1;
-        self.element("transform_size_8x8_flag", flag)
+        self.inline_flag("transform_size_8x8_flag", TRANSFORM_SIZE, increment)
     }
 
     #[inline]
@@ -211,23 +263,14 @@ impl Entropy for Cabac<'_, '_> {
     }
 
     #[inline(always)]
-    fn block_pattern(&mut self, [left, above]: [&Side; 2], _: bool, has_chroma: bool) -> Result<u8> {
-        // A luma bin's increment is A + 2 * B, where a quarter to the left (A) or above (B) counts if it is empty.
-        // The cursor is told the next bin's increment after a 0 and after a 1.
-        let is_empty = |side: &Side, block| u8::from(side.is_empty(block));
-        let (upper_left, lower_left) = (is_empty(left, 0), is_empty(left, 2));
-        let (above_first, above_second) = (2 * is_empty(above, 0), 2 * is_empty(above, 2));
-        let mut cursor = Cursor::new(self.models, LUMA_PATTERN, upper_left + above_first);
-        let first = u8::from(cursor.bin(self, 0, 1 + above_second, above_second));
-        let third_increment = lower_left + 2 * (1 - first);
-        let second = u8::from(cursor.bin(self, 0, third_increment, third_increment));
-        let third = u8::from(cursor.bin(self, 0, 1 + 2 * (1 - second), 2 * (1 - second)));
-        let mut pattern = first | second << 1 | third << 2 | u8::from(cursor.bin(self, 0, 0, 0)) << 3;
-        let increment = |flag| left.count(flag) + 2 * above.count(flag);
-        if has_chroma && bin(self, CHROMA_PATTERN, increment(Side::CHROMA_CODED)) == 1 {
-            // CodedBlockPatternChroma is 1 or 2.
-            pattern |= 16 << bin(self, CHROMA_PATTERN, 4 + increment(Side::CHROMA_AC));
-        }
+    fn block_pattern(&mut self, sides: [&Side; 2], _: bool, has_chroma: bool) -> Result<u8> {
+        let pattern = match self.is_logging() {
+            true => logged_pattern(self, sides, has_chroma),
+            false => self.unlogged(
+                #[inline(always)]
+                |it| pattern(it, sides, has_chroma),
+            ),
+        };
         Ok(self.element("coded_block_pattern", pattern))
     }
 
@@ -260,6 +303,7 @@ impl Entropy for Cabac<'_, '_> {
         self.engine.bit_position().div_ceil(8)
     }
 
+    #[inline(always)]
     fn code_length(&self) -> f64 {
         self.engine.code_length()
     }

@@ -105,9 +105,13 @@ impl Neighbours {
 
     #[inline(always)]
     pub(super) fn locate(&self, from: MbPosition, dx: isize, row: isize) -> Option<NeighbourLocation> {
-        self.layout.locate(from, dx, row, |index| {
-            Some(self.owners[index]).filter(|owner| owner.slice == self.slice).map(|owner| owner.is_field)
-        })
+        self.layout.locate(
+            from,
+            dx,
+            row,
+            #[inline(always)]
+            |index| Some(self.owners[index]).filter(|owner| owner.slice == self.slice).map(|owner| owner.is_field),
+        )
     }
 
     #[inline(always)]
@@ -134,7 +138,8 @@ impl Neighbours {
     /// Whether the pairs to the left and above are field pairs, if they are available.
     pub(super) fn field_pairs(&self, mb_pos: MbPosition) -> [Option<bool>; 2] {
         let top = MbPosition { y: mb_pos.pair_y(), ..mb_pos };
-        [(-1, 0), (0, -1)].map(|(dx, row)| self.locate(top, dx, row).map(|location| location.mb_pos.is_field))
+        let is_field = |location: NeighbourLocation| location.mb_pos.is_field;
+        [self.locate(top, -1, 0).map(is_field), self.locate(top, 0, -1).map(is_field)]
     }
 
     /// Fills the left and the upper side. `chroma_rows` counts the 4x4 blocks down a chroma plane.
@@ -174,17 +179,25 @@ impl Neighbours {
         side
     }
 
+    /// Whether intra prediction may use the samples at a location.
+    #[inline(always)]
+    fn serves(&self, mb_pos: MbPosition, (dx, row): (isize, isize), constrained: bool) -> bool {
+        self.locate(mb_pos, dx, row)
+            .is_some_and(|location| !constrained || self.owners[self.layout.index(location.mb_pos)].is_intra)
+    }
+
     #[inline]
     pub(super) fn borders(&self, mb_pos: MbPosition, constrained: bool) -> Borders {
-        let serves = |dx, row| {
-            self.locate(mb_pos, dx, row)
-                .is_some_and(|location| !constrained || self.owners[self.layout.index(location.mb_pos)].is_intra)
-        };
         let left = if self.layout.mbaff && constrained {
-            (0..16).fold(0, |rows, row| rows | u16::from(serves(-1, row)) << row)
+            (0..16).fold(0, |rows, row| rows | u16::from(self.serves(mb_pos, (-1, row), constrained)) << row)
         } else {
-            u16::MAX * u16::from(serves(-1, 0))
+            u16::MAX * u16::from(self.serves(mb_pos, (-1, 0), constrained))
         };
-        Borders { left, above: serves(0, -1), above_left: serves(-1, -1), above_right: serves(1, -1) }
+        Borders {
+            left,
+            above: self.serves(mb_pos, (0, -1), constrained),
+            above_left: self.serves(mb_pos, (-1, -1), constrained),
+            above_right: self.serves(mb_pos, (1, -1), constrained),
+        }
     }
 }
