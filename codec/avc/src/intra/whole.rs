@@ -50,17 +50,21 @@ impl<S: Sample> Predictor<'_, S> {
         if borders.left != 0 {
             (0..H).for_each(|y| left[1 + y] = samples[first + y * stride - 1].value());
         }
-        let mut put = |y: usize, row: &[u16]| convert(&row[..W], &mut samples[first + y * stride..][..W]);
+        let mut put = |y: usize, row: [S; W]| samples[first + y * stride..][..W].copy_from_slice(&row);
         let middle = 1 << (self.pass.bit_depth(self.plane) - 1);
         let mode = if W == 16 { self.mb.luma_modes[0] } else { CHROMA_MODES[usize::from(self.mb.chroma_mode) % 4] };
         match mode {
-            VERTICAL => (0..H).for_each(|y| put(y, &above[1..])),
-            HORIZONTAL => (0..H).for_each(|y| put(y, &[left[1 + y]; W])),
+            VERTICAL => {
+                let mut row = [S::default(); W];
+                convert(&above[1..], &mut row);
+                (0..H).for_each(|y| put(y, row));
+            }
+            HORIZONTAL => (0..H).for_each(|y| put(y, [S::of(left[1 + y]); W])),
             DC if W == 16 => {
                 let (left, above) =
                     ((borders.left == u16::MAX).then(|| sum(&left[1..])), borders.above.then(|| sum(&above[1..17])));
                 let mean = mean(left, above, 16, middle);
-                (0..H).for_each(|y| put(y, &[mean; W]));
+                (0..H).for_each(|y| put(y, [S::of(mean); W]));
             }
             DC => {
                 for top in (0..H).step_by(4) {
@@ -74,7 +78,9 @@ impl<S: Sample> Predictor<'_, S> {
                     } else {
                         (mean(left.or(near), None, 4, middle), mean(left, far, 4, middle))
                     };
-                    (top..top + 4).for_each(|y| put(y, &[a, a, a, a, b, b, b, b]));
+                    let mut row = [S::of(b); W];
+                    row[..4].fill(S::of(a));
+                    (top..top + 4).for_each(|y| put(y, row));
                 }
             }
             _ => {
@@ -83,9 +89,9 @@ impl<S: Sample> Predictor<'_, S> {
                 let max = i32::from(self.pass.max_sample(self.plane));
                 for y in 0..H {
                     let start = centre + down * (y as i32 + 1 - H as i32 / 2) + across * (1 - W as i32 / 2);
-                    let mut row = [0; W];
-                    (0..W).for_each(|x| row[x] = ((start + across * x as i32) >> 5).max(0).min(max) as u16);
-                    put(y, &row);
+                    let mut row = [S::default(); W];
+                    (0..W).for_each(|x| row[x] = S::of(((start + across * x as i32) >> 5).max(0).min(max) as u16));
+                    put(y, row);
                 }
             }
         }
