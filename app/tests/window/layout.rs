@@ -3,6 +3,7 @@
 use blockscope::window::Desktop;
 use egui::{Key, Role};
 use egui_kittest::Harness;
+use egui_kittest::kittest::{By, NodeT, Queryable};
 
 use crate::checks::file_with;
 use crate::driver::Window;
@@ -58,4 +59,27 @@ fn a_tab_opens_as_tall_as_it_needs_unless_a_height_is_stored() {
     // The row of tabs, which is there when the panel is closed, counts towards the stored height.
     assert_eq!(closed - canvas(&window).height(), 200.0 - 28.0);
     assert_eq!(closed - canvas(window.command(Key::Num1)).height(), 200.0 - 28.0);
+}
+
+#[test]
+fn menu_entries_are_grey_while_they_would_do_nothing() {
+    let are_grey = |window: &mut Window| {
+        window.click(Role::Button, "Go");
+        let entries = ["Next block", "Deselect", "Next finding", "Where B is worst", "Previous picture"];
+        let states = entries.map(|entry| {
+            let named = window.harness.query_all(By::new().role(Role::Button).label(entry));
+            named.into_iter().any(|node| node.accesskit_node().is_disabled())
+        });
+        window.click(Role::Button, "Go");
+        states
+    };
+    let mut window = Window::with_sample("tour.266");
+    assert_eq!(are_grey(&mut window), [false, true, true, true, false]);
+    assert_eq!(are_grey(window.press(Key::Home).select(130, 130)), [false, false, true, true, true]);
+}
+
+#[test]
+fn the_menu_of_overlays_has_the_codecs_own() {
+    let mut window = Window::with_sample("tour.264");
+    window.press(Key::F2).click(Role::Button, "Overlays").shows("Macroblock types").lacks("Merge").lacks("ALF");
 }

@@ -363,7 +363,7 @@ fn menu(ui: &mut Ui, env: Env) {
         &[Action::Dock(DockTab::Numbers), Action::Bookmark],
         &[Action::ZoomToBlock, Action::Fit],
     ];
-    widgets::action_groups(ui, env.commands, &groups);
+    widgets::action_groups(ui, env, &groups);
 }
 
 /// Each pane has its own, since the counts differ. Returns its top.

@@ -115,7 +115,7 @@ impl Palette {
             };
             let applies = match action {
                 Action::TourStep(_) | Action::EndTour => self.is_touring,
-                _ => env.map_or(!action.needs_document(), |env| env.offers(action)),
+                _ => env.map_or(!action.needs_document(), |env| env.allows(action)),
             };
             Entry { keys: action.keys(ui), applies, ..Entry::new(action.label(), kind, about, action) }
         };

@@ -259,7 +259,7 @@ fn menu(ui: &mut Ui, env: Env) {
     widgets::copy_entry(ui, &format!("Copy the facts of picture {}", picture.info.id), facts);
     widgets::action_groups(
         ui,
-        env.commands,
+        env,
         &[&[Action::CopyPlace, Action::Bookmark, Action::Extract], &[Action::SwitchOrder, Action::SwitchAxis]],
     );
 }

@@ -46,8 +46,8 @@ fn menu(ui: &mut Ui, title: &str, entries: impl FnOnce(&mut Ui)) {
 
 fn menus(ui: &mut Ui, settings: &Settings, commands: &Commands, env: Option<Env>) {
     let entries = |ui: &mut Ui, actions: &mut dyn Iterator<Item = Action>| {
-        for action in actions {
-            let enabled = env.is_some() || !action.needs_document();
+        for action in actions.filter(|&action| env.is_none_or(|env| env.offers(action))) {
+            let enabled = env.map_or(!action.needs_document(), |env| env.allows(action));
             ui.add_enabled_ui(enabled, |ui| action_entry(ui, commands, action, is_on(action, settings, env)));
         }
     };
@@ -69,7 +69,7 @@ fn menus(ui: &mut Ui, settings: &Settings, commands: &Commands, env: Option<Env>
         menu(ui, "Copy", |ui| groups(ui, &["Copy"]));
         menu(ui, "Go", |ui| groups(ui, &["Pictures", "Blocks"]));
         menu(ui, "View", |ui| groups(ui, &["View"]));
-        menu(ui, "Overlays", |ui| groups(ui, &["Overlays"]));
+        menu(ui, "Overlays", |ui| env.into_iter().for_each(|env| overlays(ui, env)));
         menu(ui, "Panels", |ui| groups(ui, &["Panels"]));
     }
     menu(ui, "Help", |ui| {
@@ -82,6 +82,22 @@ fn menus(ui: &mut Ui, settings: &Settings, commands: &Commands, env: Option<Env>
             }
         }
     });
+}
+
+/// In the order and the words of the sidebar.
+fn overlays(ui: &mut Ui, env: Env) {
+    let mut group = None;
+    for overlay in keys::overlays_by_group().filter(|overlay| env.offers(Action::Overlay(overlay.name))) {
+        if group.replace(overlay.group).is_some_and(|before| before != overlay.group) {
+            ui.separator();
+        }
+        let (label, _) = overlay.words(env.document.stream().standard());
+        let is_on = env.settings.shows_overlay(overlay.name);
+        widgets::named_entry(ui, env.commands, Action::Overlay(overlay.name), label, is_on);
+    }
+    if group.is_none() {
+        ui.weak("This file has no blocks to draw.");
+    }
 }
 
 fn other_sources(ui: &mut Ui, settings: &Settings, commands: &Commands) {
@@ -108,7 +124,7 @@ fn is_on(action: Action, settings: &Settings, env: Option<Env>) -> Option<bool> 
         Action::KeepColour => settings.keep_colour,
         Action::Legend => settings.legend,
         Action::HideOverlays => env?.document.appearance.overlays_hidden,
-        Action::AsPlayer => !env?.document.appearance.presentation.as_coded,
+        Action::AsPlayer => !env?.document.appearance.presentation.as_coded && env?.allows(action),
         Action::StageChange => env?.document.appearance.presentation.change,
         _ => return None,
     })

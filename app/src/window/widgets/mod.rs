@@ -15,7 +15,7 @@ pub(super) use icon::{Icon, icon_button};
 pub(super) use table::{Column, Row, Sort, Sortable, Table, rows_following};
 pub(super) use time_plot::{SweptSeries, TimeAxis, TimePlot, Trace, axis_marks, ruler, still, time_chart_menu};
 
-use super::command::{Command, Commands};
+use super::command::{Command, Commands, Env};
 use super::terms::{Action, Notice};
 use super::text;
 use super::theme::{self, tokens};
@@ -176,9 +176,12 @@ pub(super) fn drop_hint(ui: &Ui) {
 
 /// A full-width entry with its keys at the right, as in a menu.
 pub(super) fn action_entry(ui: &mut Ui, commands: &Commands, action: Action, checked: Option<bool>) -> Response {
-    let button = Button::selectable(checked == Some(true), action.label());
+    named_entry(ui, commands, action, action.label(), checked == Some(true))
+}
+
+pub(super) fn named_entry(ui: &mut Ui, commands: &Commands, action: Action, label: &str, is_on: bool) -> Response {
     let keys = RichText::new(action.keys(ui)).small();
-    let response = ui.add(button.shortcut_text(keys)).accessible_name(action.label());
+    let response = ui.add(Button::selectable(is_on, label).shortcut_text(keys)).accessible_name(label);
     if response.clicked() {
         commands.send(action);
     }
@@ -186,13 +189,15 @@ pub(super) fn action_entry(ui: &mut Ui, commands: &Commands, action: Action, che
 }
 
 /// A menu's entries, with a rule between the groups.
-pub(super) fn action_groups(ui: &mut Ui, commands: &Commands, groups: &[&[Action]]) {
+pub(super) fn action_groups(ui: &mut Ui, env: Env, groups: &[&[Action]]) {
     ui.set_min_width(250.0);
     for (i, group) in groups.iter().enumerate() {
         if i > 0 {
             ui.separator();
         }
-        group.iter().for_each(|&action| drop(action_entry(ui, commands, action, None)));
+        for &action in *group {
+            ui.add_enabled_ui(env.allows(action), |ui| action_entry(ui, env.commands, action, None));
+        }
     }
 }
 

@@ -148,7 +148,7 @@ impl ComparePanel {
 }
 
 /// What is compared, and the ways to change that.
-fn files(ui: &mut Ui, Env { document, commands, .. }: Env, other_file: &OtherFile) {
+fn files(ui: &mut Ui, env @ Env { document, commands, .. }: Env, other_file: &OtherFile) {
     let second = document
         .others
         .second()
@@ -165,7 +165,7 @@ fn files(ui: &mut Ui, Env { document, commands, .. }: Env, other_file: &OtherFil
     });
     match &document.others.original {
         Some(original) => drop(ui.menu_button(format!("Source: {}", document.name_of(&original.path)), |ui| {
-            widgets::action_groups(ui, commands, &[&[Action::SourceFormat, Action::ChooseSource]]);
+            widgets::action_groups(ui, env, &[&[Action::SourceFormat, Action::ChooseSource]]);
         })),
         None => widgets::action_button(ui, commands, Action::ChooseSource, "Add the source…"),
     }

@@ -30,6 +30,9 @@ impl Sidebar {
         widgets::tab_bar(ui, |ui| {
             for tab in [SidebarTab::Overlays, SidebarTab::Find, SidebarTab::Stream, SidebarTab::NalUnits] {
                 let action = Action::Sidebar(tab);
+                if !env.offers(action) {
+                    continue;
+                }
                 if widgets::tab(ui, action.label(), tab == open).on_hover_text(action.keys(ui)).clicked() && tab != open
                 {
                     env.commands.send(action);
