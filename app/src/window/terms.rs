@@ -168,18 +168,6 @@ impl InspectorTab {
             Self::Syntax => "Syntax",
         }
     }
-
-    /// For a narrow inspector.
-    pub(super) fn short_label(self) -> &'static str {
-        match self {
-            Self::Topic(Topic::Summary) => "Unit",
-            Self::Topic(Topic::Candidates) => "Lists",
-            Self::Topic(Topic::Refinement) => "Refine",
-            Self::Topic(Topic::References) => "Refs",
-            Self::Topic(Topic::Residual) => "Resid.",
-            _ => self.label(),
-        }
-    }
 }
 
 /// Where a file is to open. The default is its first picture.

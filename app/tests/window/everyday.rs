@@ -177,7 +177,7 @@ fn the_stage_menu_is_whole_at_once_and_the_inspector_fits() {
             Window::build(Harness::builder(), Desktop { settings: Some(settings.clone()), ..Desktop::default() });
         window.open_sample("tour.266").select(292, 68).shows("Zoom ");
         let [first, last] = ["Summary", "Syntax"].map(|tab| window.find(Role::Tab, tab).rect());
-        assert!(first.top() == last.top() && first.left() > 1280.0 * 0.55);
+        assert!(last.top() <= first.bottom() && last.right() < 1280.0 && first.left() > 1280.0 * 0.55);
         assert_eq!(window.find(Role::Figure, "Coding unit: ").rect().width(), figure);
         window.click(Role::ComboBox, "Stage").shows("After LMCS").shows("After ALF");
     }

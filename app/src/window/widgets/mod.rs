@@ -26,19 +26,8 @@ pub(super) fn tab(ui: &mut Ui, label: &str, open: bool) -> Response {
 }
 
 pub(super) fn tinted_tab(ui: &mut Ui, label: &str, open: bool, tint: Option<egui::Color32>) -> Response {
-    abridged_tab(ui, label, (label, theme::BODY_TEXT), open, tint)
-}
-
-/// A tab that shows other words than its name, or smaller ones.
-pub(super) fn abridged_tab(
-    ui: &mut Ui,
-    label: &str,
-    (shown, size): (&str, f32),
-    open: bool,
-    tint: Option<egui::Color32>,
-) -> Response {
     let tokens = tokens(ui);
-    let galley = ui.painter().layout_no_wrap(shown.to_owned(), theme::regular(size), tokens.weak);
+    let galley = ui.painter().layout_no_wrap(label.to_owned(), theme::regular(theme::BODY_TEXT), tokens.weak);
     let (rect, response) = ui.allocate_exact_size(vec2(galley.size().x + 4.0, 26.0), Sense::click());
     response.widget_info(|| WidgetInfo::selected(Role::Tab, true, open, label));
     let ink = if open || response.hovered() || response.has_focus() { tokens.strong } else { tokens.weak };

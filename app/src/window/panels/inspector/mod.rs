@@ -168,29 +168,28 @@ fn flow(ui: &mut Ui, env: Env, figures: &[PreparedFigure]) -> Pointed {
     pointed
 }
 
-/// In one row, with shorter names where the whole ones would not fit.
+/// Where one row is too short, those about the prediction stand above the others.
 fn tabs(ui: &mut Ui, env: Env) {
+    const LEAST_GAP: f32 = 3.0;
     let tabs = env.document.tabs();
     let open = env.document.tab();
-    let slack = |ui: &Ui, name: fn(InspectorTab) -> &'static str, size| {
-        let width = |&tab| {
-            ui.painter().layout_no_wrap(name(tab).to_owned(), theme::regular(size), tokens(ui).weak).size().x + 4.0
+    let gap_in = |row: &[InspectorTab]| {
+        let font = theme::regular(theme::BODY_TEXT);
+        let width = |tab: &InspectorTab| {
+            ui.painter().layout_no_wrap(tab.label().to_owned(), font.clone(), tokens(ui).weak).size().x + 4.0
         };
-        (ui.available_width() - 4.0 - tabs.iter().map(width).sum::<f32>()) / (tabs.len() - 1).max(1) as f32
+        (ui.available_width() - 2.0 - row.iter().map(width).sum::<f32>()) / (row.len().max(2) - 1) as f32
     };
-    let forms: [(fn(_) -> _, _); 3] = [
-        (InspectorTab::label, theme::BODY_TEXT),
-        (InspectorTab::short_label, theme::BODY_TEXT),
-        (InspectorTab::short_label, theme::SMALL_TEXT),
-    ];
-    let (name, size) = forms.into_iter().find(|&(name, size)| slack(ui, name, size) >= 4.0).unwrap_or(forms[2]);
-    let gap = slack(ui, name, size).clamp(0.0, theme::GAP).floor();
+    let is_late = |tab: &InspectorTab| matches!(tab, InspectorTab::Topic(Topic::Residual | Topic::Filters));
+    let second_row = tabs.iter().position(is_late).filter(|_| gap_in(&tabs) < LEAST_GAP).unwrap_or(tabs.len());
+    let gap = gap_in(&tabs[..second_row]).clamp(0.0, theme::GAP).floor();
     widgets::tab_bar(ui, |ui| {
         ui.spacing_mut().item_spacing.x = gap;
-        for &tab in &tabs {
-            let response = widgets::abridged_tab(ui, tab.label(), (name(tab), size), tab == open, None);
-            let response = if name(tab) == tab.label() { response } else { response.on_hover_text(tab.label()) };
-            if response.clicked() {
+        for (i, &tab) in tabs.iter().enumerate() {
+            if i == second_row {
+                ui.end_row();
+            }
+            if widgets::tab(ui, tab.label(), tab == open).clicked() {
                 env.commands.send(Request::InspectorTab(tab));
             }
         }
