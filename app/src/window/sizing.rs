@@ -11,13 +11,15 @@ pub(super) const SIDEBAR_WIDTH: f32 = 240.0;
 pub(super) const DOCK_HEIGHT: f32 = 150.0;
 
 /// The height that suits a tab's content, where it shares `room` with the picture.
-pub(super) fn dock_height(tab: DockTab, room: f32) -> f32 {
+pub(super) fn dock_height(tab: DockTab, sidebar: Option<SidebarTab>, room: f32) -> f32 {
     let (share, most) = match tab {
         DockTab::Bookmarks => (0.3, 240.0),
         // These are read together with the picture.
         DockTab::Compare => (0.45, 380.0),
         DockTab::Charts | DockTab::Pictures | DockTab::Buffers | DockTab::Findings => (0.45, 340.0),
         DockTab::References | DockTab::Numbers | DockTab::Filters | DockTab::Study => (0.55, 440.0),
+        // The list above it leads there, and needs its rows as much.
+        DockTab::Headers if sidebar == Some(SidebarTab::NalUnits) => (0.55, 520.0),
         // Long tables.
         _ => (0.64, 520.0),
     };

@@ -108,7 +108,7 @@ fn lower_panel(ui: &mut Ui, settings: &Settings, contents: impl FnOnce(&mut Ui))
     let room = ui.available_height();
     let height = match settings.sizes.dock {
         _ if settings.dock_enlarged => f32::INFINITY,
-        Sizes::FITTED_DOCK => sizing::dock_height(tab, room + TAB_BAR_HEIGHT),
+        Sizes::FITTED_DOCK => sizing::dock_height(tab, settings.sidebar, room + TAB_BAR_HEIGHT),
         stored => stored,
     };
     let height = Resizable::new("dock", height - TAB_BAR_HEIGHT, DOCK_HEIGHT - TAB_BAR_HEIGHT, room);

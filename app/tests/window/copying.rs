@@ -81,7 +81,7 @@ fn a_block_a_table_a_diagram_and_the_view_copy() {
     window.copy_over(Role::Figure, "Coding unit: ");
     assert!(clipboard.text().starts_with("Block\t64×32 at (128, 128)\n"));
     window.press(Key::F4).choose_in_menu_of(Role::Row, "0 | SPS", "Copy the row");
-    assert_eq!(clipboard.text(), "0\tSPS\t180");
+    assert_eq!(clipboard.text(), "0\tSPS\t\t4\t180");
     window.copy_over(Role::Row, "0 | SPS");
     assert_eq!(clipboard.text().lines().count(), 1 + 63);
     window.choose_in_menu_of(Role::Canvas, "Canvas", "Copy the view as an image");

@@ -83,3 +83,21 @@ fn the_menu_of_overlays_has_the_codecs_own() {
     let mut window = Window::with_sample("tour.264");
     window.press(Key::F2).click(Role::Button, "Overlays").shows("Macroblock types").lacks("Merge").lacks("ALF");
 }
+
+#[test]
+fn the_nal_list_has_each_units_poc_and_offset_and_with_layers_its_layer() {
+    let bytes = include_bytes!("../../../codec/hevc/tests/decode/data/layers-spatial.265");
+    let (_folder, path) = file_with("a.265", bytes);
+    let mut window = Window::new();
+    let narrow = canvas(window.drop_file(&path)).left();
+    assert!(canvas(window.press(Key::F4)).left() > narrow + 100.0);
+    let rows = window.names(Role::Row);
+    let rows: Vec<Vec<_>> = rows.iter().map(|row| row.split(" | ").collect()).collect();
+    for row in &rows {
+        let offset: usize = row[4].replace(',', "").parse().unwrap();
+        assert_eq!(bytes[offset - 3..offset], [0, 0, 1]);
+        assert_eq!(row[2], (bytes[offset + 1] >> 3).to_string(), "nuh_layer_id");
+    }
+    assert!(rows.iter().any(|row| row[2] == "1" && row[3] == "0"), "{rows:?}");
+    assert_eq!(canvas(window.press(Key::F2)).left(), narrow);
+}

@@ -12,7 +12,7 @@ fn the_stream_panel_describes_the_sequence() {
 fn the_nal_list_filters_and_leads_to_a_searchable_tree_linked_with_the_bytes() {
     let mut window = Window::with_sample("tour.266");
     window.press(Key::F4).click(Role::TextInput, "Filter by type").type_text("sps").shows("1 of 63");
-    window.click(Role::Row, "0 | SPS | 180").shows("NAL unit 0");
+    window.click(Role::Row, "0 | SPS |  | 4 | 180").shows("NAL unit 0");
     window.click(Role::TextInput, "Search elements").type_text("PIC_WIDTH").lacks("nuh_layer_id");
     // The element's bits are 75 to 91.
     window.click(Role::Row, "sps_pic_width_max_in_luma_samples | 416 | 75 | 17").shows("From byte 9:");

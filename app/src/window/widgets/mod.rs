@@ -84,13 +84,23 @@ pub(super) fn placeholder(ui: &mut Ui, text: impl Into<String>) {
     ui.centered_and_justified(|ui| ui.add(Label::new(RichText::new(text).weak()).wrap()));
 }
 
-/// A name with its value beside it.
+/// A name with its value beside it, or below it where the value would wrap to many short lines.
 pub(super) fn fact(ui: &mut Ui, name: &str, value: impl Into<String>) {
     const NAME_WIDTH: f32 = 92.0;
+    const INDENT: f32 = 10.0;
     let value = value.into();
+    let length = ui.painter().layout_no_wrap(value.clone(), theme::regular(theme::BODY_TEXT), tokens(ui).text).size().x;
+    let is_below = length > 1.8 * (ui.available_width() - NAME_WIDTH);
+    if is_below && !name.is_empty() {
+        ui.weak(name);
+    }
     let row = ui.with_layout(Layout::left_to_right(Align::Min), |ui| {
-        let taken = ui.weak(name).rect.width();
-        ui.add_space((NAME_WIDTH - theme::GAP - taken).max(0.0));
+        if is_below {
+            ui.add_space(INDENT);
+        } else {
+            let taken = ui.weak(name).rect.width();
+            ui.add_space((NAME_WIDTH - theme::GAP - taken).max(0.0));
+        }
         ui.add(Label::new(&value).wrap().selectable(true));
     });
     copyable(&row.response, "Copy the value", || tsv_line([&value]), |_| {});

@@ -14,12 +14,35 @@ use crate::window::text;
 use crate::window::theme::tokens;
 use crate::window::widgets::{self, Column, Row, Table};
 
-const COLUMNS: [Column; 3] = [Column::number("#", 54.0), Column::wide("Type"), Column::number("Bytes", 62.0)];
+/// The width of a column whose largest number is this.
+fn width_for(largest: &str) -> f32 {
+    (7.2 * largest.len() as f32 + 11.0).max(40.0)
+}
+
+/// Only a stream with layers has a column for them.
+fn columns(index: &Index, has_layers: bool) -> Vec<Column> {
+    let last_offset = index.nals.len().checked_sub(1).and_then(|last| index.nals.get(last)).map_or(0, |nal| nal.offset);
+    let mut columns = vec![Column::number("#", width_for(&index.nals.len().to_string())), Column::wide("Type")];
+    columns.extend(has_layers.then_some(Column::number("Layer", 44.0)));
+    columns.extend([
+        Column::number("POC", 44.0),
+        Column::number("Offset", width_for(&text::grouped(last_offset)).max(50.0)),
+        Column::number("Bytes", width_for(&text::grouped(last_offset.min(9_999_999))).max(50.0)),
+    ]);
+    columns
+}
 
 pub(super) struct NalUnits {
     filter: Filter,
     /// For a filter and a number of indexed units.
-    matching: Job<(Filter, usize), Vec<NalId>>,
+    matching: Job<(Filter, usize), Matching>,
+}
+
+#[derive(Default)]
+struct Matching {
+    units: Vec<NalId>,
+    /// Of the whole stream, whether or not its further layers are decoded.
+    has_layers: bool,
 }
 
 #[derive(Clone, Default, PartialEq)]
@@ -30,7 +53,7 @@ struct Filter {
 }
 
 impl Filter {
-    fn apply(&self, index: &Index) -> Vec<NalId> {
+    fn apply(&self, index: &Index) -> Matching {
         let words = self.words.to_uppercase();
         let words: Vec<_> = words.split([' ', ',']).filter(|word| !word.is_empty()).collect();
         let named = |nal: &Nal| {
@@ -38,7 +61,10 @@ impl Filter {
             words.is_empty() || words.iter().any(|word| nal.header.type_name.contains(word) || contents.contains(word))
         };
         let passes = |nal: &Nal| !(self.hide_slices && nal.header.is_vcl) && named(nal);
-        (0..).zip(index.nals.iter()).filter(|(_, nal)| passes(nal)).map(|(id, _)| id).collect()
+        Matching {
+            units: (0..).zip(index.nals.iter()).filter(|(_, nal)| passes(nal)).map(|(id, _)| id).collect(),
+            has_layers: index.nals.iter().any(|nal| nal.header.layer != 0),
+        }
     }
 }
 
@@ -50,35 +76,42 @@ impl NalUnits {
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
         let index = env.document.index();
         ui.add_space(2.0);
-        widgets::search_field(
-            ui,
-            &mut self.filter.words,
-            "Filter by type, such as: sps sei",
-            ui.available_width() - 8.0,
-        );
-        let matching = self.matching.latest((self.filter.clone(), index.nals.len()), |(filter, _)| {
+        let filter = self.filter.clone();
+        let matching = self.matching.latest((filter.clone(), index.nals.len()), |(filter, _)| {
             let filter = filter.clone();
             let index = index.clone();
             move |_: &AtomicBool| Some(filter.apply(&index))
         });
         let matching = matching.unwrap_or_default();
+        let Matching { units: matching, has_layers } = &*matching;
         ui.horizontal(|ui| {
+            let width = (ui.available_width() - 210.0).max(90.0);
+            widgets::search_field(ui, &mut self.filter.words, "Filter by type, such as: sps sei", width);
             ui.checkbox(&mut self.filter.hide_slices, "Hide slices");
-            widgets::note(ui, format!("{} of {}", text::grouped(matching.len()), text::grouped(index.nals.len())));
+            let count = format!("{} of {}", text::grouped(matching.len()), text::grouped(index.nals.len()));
+            ui.add(egui::Label::new(egui::RichText::new(count).small().weak()).truncate());
         });
+        if self.filter != filter {
+            ui.request_repaint();
+        }
 
         let current = env.document.current_nal().map(|place| place.nal);
         let accent = tokens(ui).accent;
         let follow = current.and_then(|current| matching.binary_search(&current).ok());
-        let table = Table { name: "NAL units", columns: &COLUMNS, rows: matching.len(), follow };
+        let columns = columns(index, *has_layers);
+        let table = Table { name: "NAL units", columns: &columns, rows: matching.len(), follow };
         let clicked = table.show(ui, |row| {
             let nal = &index.nals[matching[row] as usize];
             let name = nal.header.type_name.trim_end_matches("_NUT");
             let contents = index.contents_of(nal);
             let name = contents
                 .map_or(name.to_owned(), |contents| format!("{}: {contents}", name.rsplit('_').next().unwrap_or(name)));
+            let poc = nal.picture.and_then(|id| index.picture(id)).map(|picture| picture.info.poc.to_string());
+            let mut cells = vec![matching[row].to_string(), name];
+            cells.extend(has_layers.then(|| nal.header.layer.to_string()));
+            cells.extend([poc.unwrap_or_default(), text::grouped(nal.offset), text::grouped(nal.size)]);
             Row {
-                cells: vec![matching[row].to_string(), name, text::grouped(nal.size)],
+                cells,
                 selected: follow == Some(row),
                 colour: (!nal.header.is_vcl).then_some(accent),
                 tooltip: Some(describe(nal) + &contents.map(|contents| format!("\n{contents}")).unwrap_or_default()),
