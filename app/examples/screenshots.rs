@@ -53,7 +53,7 @@ const SHOTS: &[Shot] = &[
             .chord(Modifiers::COMMAND, Key::D)
             .type_text(&format!("{samples}/tour.265"))
             .press(Key::Enter);
-        window.press(Key::F2).press(Key::Home).click(Role::Button, "Who spends more").select(240, 200);
+        window.press(Key::Home).click(Role::Button, "Who spends more").select(240, 200);
     }),
     ("choices", "hasty.265", |window| {
         overlays(window, &["Better choices"]).press(Key::F2).select(176, 40).click(Role::Tab, "Choices");

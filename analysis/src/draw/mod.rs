@@ -16,6 +16,7 @@ pub(crate) mod font;
 pub mod glossary;
 mod layers;
 mod legend;
+pub(crate) mod legend_pair;
 mod legend_strip;
 pub mod names;
 pub(crate) mod overlay;

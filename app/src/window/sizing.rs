@@ -7,6 +7,8 @@ use super::settings::{DockTab, SidebarTab};
 /// What the panels must leave to the picture.
 pub(super) const CANVAS_SIDE: f32 = 140.0;
 pub(super) const SIDEBAR_WIDTH: f32 = 240.0;
+/// In a narrower window, the sidebar gives way to two pictures side by side.
+pub(super) const WIDTH_FOR_TWO_PICTURES: f32 = 1700.0;
 /// With its row of tabs, like all heights of the lower panel.
 pub(super) const DOCK_HEIGHT: f32 = 150.0;
 

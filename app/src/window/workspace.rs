@@ -59,6 +59,7 @@ impl Workspace {
         exporting: Option<&Exporting>,
     ) {
         let Self { document, axis, canvas, filmstrip, sidebar, inspector, dock, dock_bar } = self;
+        document.appearance.is_narrow = ui.available_width() < sizing::WIDTH_FOR_TWO_PICTURES;
         let env = Env { document, settings, commands };
         let mut sizes = settings.sizes;
         Panel::top("filmstrip")
@@ -82,7 +83,7 @@ impl Workspace {
         let bar = Panel::bottom("dock tabs").exact_size(TAB_BAR_HEIGHT).frame(panel_frame(ui, 6, 0));
         bar.show(ui, |ui| filled(ui, |ui| dock_bar.show(ui, env)));
         sizes.dock = lower_panel(ui, settings, |ui| dock.show(ui, env, axis)).unwrap_or(sizes.dock);
-        if let Some(tab) = settings.sidebar {
+        if let Some(tab) = settings.sidebar.filter(|_| !document.displaces_sidebar()) {
             let room = ui.available_width();
             let width = Resizable::new("sidebar", sizes.sidebar, sizing::sidebar_width(tab, room), room);
             let panel = width.apply(ui, Panel::left("sidebar")).frame(scrolling_frame(ui));

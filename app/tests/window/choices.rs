@@ -83,5 +83,5 @@ fn each_of_two_encodes_has_the_others_choice_as_a_row() {
     window.shows(&figures_of(row_named(&of_a, "The second encode")));
     // The third picture in output order is its fourth in decoding order.
     let of_b = printed("tour.265 --picture 3 --at 40,140 --second hasty.265");
-    window.click(Role::Button, "Right: ").shows(&figures_of(row_named(&of_b, "The second encode")));
+    window.click(Role::Button, "B: ").shows(&figures_of(row_named(&of_b, "The second encode")));
 }

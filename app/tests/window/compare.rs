@@ -96,22 +96,27 @@ fn a_click_inspects_the_file_of_its_pane_and_the_inspector_names_it() {
         |window: &Window, name| window.find(Role::Button, name).accesskit_node().toggled() == Some(true.into());
 
     window.click_at(right).has_selected("16×16 at (192, 96)");
-    assert!(is_chosen(&window, "Right: other.266") && !is_chosen(&window, "Left: tour.266"));
+    assert!(is_chosen(&window, "B: other.266") && !is_chosen(&window, "A: tour.266"));
     window.click(Role::Tab, "Syntax").shows("11.42 bits");
     window.click_at(left).has_selected("8×8 at (200, 96)").shows("5.14 bits");
-    assert!(is_chosen(&window, "Left: tour.266"));
-    window.click(Role::Button, "Right: other.266").has_selected("16×16 at (192, 96)");
+    assert!(is_chosen(&window, "A: tour.266"));
+    window.click(Role::Button, "B: other.266").has_selected("16×16 at (192, 96)");
     window.click(Role::Button, "Difference").has_selected("8×8 at (200, 96)").shows("In tour.266");
 }
 
 #[test]
-fn each_pane_has_its_own_counts_on_a_common_scale() {
+fn two_pictures_get_the_sidebars_room_and_share_one_legend() {
     let (_folder, path) = file_with("other.266", VVC_WRAP_AROUND.bytes);
     let mut window = tour_against(&path);
-    window.click(Role::CheckBox, "QP").shows("1861 in all").shows("1628 in all");
-    let legends = window.names(Role::Figure).into_iter().filter(|name| name.starts_with("Legend: QpY"));
-    let ticks: Vec<String> = legends.map(|legend| legend.split(' ').skip(2).take(5).collect()).collect();
-    assert!(ticks.len() == 2 && ticks[0] == ticks[1], "{ticks:?}");
+    assert!(window.find(Role::Canvas, "Canvas").rect().width() > 450.0 && window.image().width() > 370.0);
+    window.lacks("Clear all").press(Key::F2).click(Role::CheckBox, "QP");
+    let legends: Vec<_> = window.names(Role::Figure).into_iter().filter(|name| name.starts_with("Legend")).collect();
+    let [legend] = &legends[..] else { panic!("{legends:?}") };
+    // A scale that differed would be listed for each side.
+    assert_eq!(legend.matches("QpY").count(), 1);
+    assert!(legend.contains("1861 in all | B: ") && legend.contains("1628 in all"), "{legend}");
+
+    tour_against(&path).lacks("Clear all").click(Role::Button, "Stop").shows("Clear all");
 }
 
 /// The other file is white, which the top left of the tour, its sky, is not.
@@ -199,7 +204,7 @@ fn two_encodes_are_judged_against_their_source() {
 
     window.click(Role::Button, "Wipe");
     assert_eq!(window.find(Role::Image, "Other image").rect(), window.image());
-    window.press(Key::Q).lacks("A: tour.266").shows("Other image").press(Key::Q).lacks("Other image");
+    window.press(Key::Q).lacks("Image of picture").shows("Other image").press(Key::Q).lacks("Other image");
 }
 
 #[test]

@@ -10,7 +10,7 @@ use egui::ViewportCommand;
 use super::state::App;
 use crate::window::command::Command;
 use crate::window::dialogs::{Dialog, ExportDialog, Exported, FileChooser, Glossary, GoTo, Palette, Purpose};
-use crate::window::document::Request;
+use crate::window::document::{Document, Request};
 use crate::window::export::{ExportOrder, Exporting};
 use crate::window::settings::{DockTab, Order, SidebarTab, ThemeChoice};
 use crate::window::terms::{Action, Notice, Start};
@@ -98,7 +98,8 @@ impl App {
             }
             Action::Bookmark => self.add_bookmark(),
             Action::Quit => self.ctx.send_viewport_cmd(ViewportCommand::Close),
-            Action::Match(_) if no_filter => self.settings.sidebar = Some(SidebarTab::Find),
+            Action::Sidebar(tab) if self.document().is_some_and(Document::displaces_sidebar) => self.show_sidebar(tab),
+            Action::Match(_) if no_filter => self.show_sidebar(SidebarTab::Find),
             Action::Saving(_) if self.document().is_some_and(|document| document.others.original.is_none()) => {
                 self.ask_file(Purpose::Source)
             }
@@ -143,6 +144,13 @@ impl App {
             _ => return false,
         }
         true
+    }
+
+    fn show_sidebar(&mut self, tab: SidebarTab) {
+        self.settings.sidebar = Some(tab);
+        if let Some(Workspace { document, .. }) = &mut self.workspace {
+            document.appearance.keeps_sidebar |= document.displaces_sidebar();
+        }
     }
 
     fn add_bookmark(&mut self) {

@@ -1,5 +1,6 @@
 //! The picture with its overlays: the wheel zooms, a drag pans, a click selects.
 
+mod legend;
 mod messages;
 mod minimap;
 mod renderer;
@@ -8,11 +9,12 @@ mod texture;
 use std::cell::Cell;
 
 use blockscope_analysis::Picture;
-use blockscope_analysis::draw::{self, Area, Colour, Display, Selection, Viewport, palette};
-use blockscope_analysis::internal::Origin;
+use blockscope_analysis::draw::{self, Area, Colour, Display, Legend, Selection, Viewport, palette};
+use blockscope_analysis::internal::{Origin, joined_legends};
 use blockscope_core::{Component, Point, Rect};
 use egui::emath::GuiRounding;
-use egui::{Align, Layout, Painter, Response, Role, Sense, StrokeKind, Ui, UiBuilder, WidgetInfo};
+use egui::{Painter, Response, Role, Sense, StrokeKind, Ui, WidgetInfo};
+use legend::LegendStrip;
 use renderer::{Renderer, Shown, ViewOptions};
 
 use super::command::Env;
@@ -22,13 +24,10 @@ use super::job::Workers;
 use super::paint::{self, Painting};
 use super::settings::DockTab;
 use super::terms::{Action, Notice};
-use super::theme::{self, tokens};
+use super::theme::tokens;
 use super::view::{Camera, View, to_area, to_egui};
 use super::{text, widgets};
 
-/// The height that a fitted picture leaves to the legend. It is fixed, so that the picture holds still.
-const LEGEND_ROOM: f32 = 44.0;
-const LEGEND_MARGIN: egui::Vec2 = egui::vec2(10.0, 5.0);
 /// A selected block of this many points stands out by itself.
 const NOTICEABLE: f32 = 22.0;
 /// The seconds for which an outdated picture may stand unveiled, so that quick steps and playing do not flicker.
@@ -38,6 +37,7 @@ pub(super) struct PictureView {
     own: Pane,
     /// The other file's or layer's half, side by side.
     other: Pane,
+    legend: LegendStrip,
     /// What lies under the pointer, in words.
     pub readout: Option<String>,
 }
@@ -62,7 +62,12 @@ impl PictureView {
             sight: None,
             outdated_since: None,
         };
-        Self { own: pane("Canvas", Side::Own), other: pane("Other canvas", Side::Other), readout: None }
+        Self {
+            own: pane("Canvas", Side::Own),
+            other: pane("Other canvas", Side::Other),
+            legend: LegendStrip::default(),
+            readout: None,
+        }
     }
 
     /// Whether the document's picture is the one on screen, or there is none to wait for.
@@ -93,12 +98,14 @@ impl PictureView {
             _ => [[whole, left], [whole, right]],
         };
         let specs = (env.on_screen().spec(), env.on_screen().neighbour_specs());
-        let mut readout = self.own.show(ui, env, own, specs, highlights);
+        let covered = self.legend.height();
+        let mut readout = self.own.show(ui, env, (own, covered), specs, highlights);
         if names.is_none() || beside.is_some_and(|other_file| matches!(other_file.counterpart, Some(Err(_)))) {
             self.other.renderer.clear();
         }
         if let Some([own_name, other_name]) = &names {
-            let pointed = self.other.show(ui, env, other, (env.on_screen().other_spec(), Vec::new()), highlights);
+            let pointed =
+                self.other.show(ui, env, (other, covered), (env.on_screen().other_spec(), Vec::new()), highlights);
             let named = |name: &str, readout: Option<String>| Some(format!("{name}     {}", readout?));
             readout = named(other_name, pointed).or(named(own_name, readout));
             if share < 1.0 {
@@ -108,6 +115,8 @@ impl PictureView {
         if arrangement == Arrangement::Wipe {
             Self::divider(ui, whole, &document.appearance.wipe);
         }
+        let legends = self.legends(env, share);
+        self.legend.show(ui, env, [whole, within_grips(ui, whole)], legends);
         // Under the other file's name, when that has all the room.
         let room = if share == 0.0 { whole.with_min_y(whole.top() + 40.0) } else { own[1] };
         let name = names.map(|[own, _]| own).filter(|_| share > 0.0);
@@ -117,6 +126,16 @@ impl PictureView {
             ui.request_repaint();
         }
         above_legend(own[0], env)
+    }
+
+    /// Of the panes in sight, of which the left has this `share` of the width.
+    fn legends(&self, env: Env, share: f32) -> Vec<Legend> {
+        let [own, other] =
+            [&self.own, &self.other].map(|pane| pane.renderer.shown.as_ref().map(|it| &it.marks.legends[..]));
+        match (own.filter(|_| share > 0.0), other.filter(|_| share < 1.0)) {
+            (Some(own), Some(other)) => joined_legends([own, other], env.document.side_labels()),
+            (own, other) => own.or(other).unwrap_or_default().to_vec(),
+        }
     }
 
     fn divider(ui: &mut Ui, whole: egui::Rect, wipe: &Cell<f32>) {
@@ -138,16 +157,16 @@ fn within_grips(ui: &Ui, rect: egui::Rect) -> egui::Rect {
 }
 
 fn above_legend(pane: egui::Rect, env: Env) -> egui::Rect {
-    pane.with_max_y(pane.bottom() - if env.settings.legend { LEGEND_ROOM } else { 0.0 })
+    pane.with_max_y(pane.bottom() - if env.settings.legend { legend::ROOM } else { 0.0 })
 }
 
 impl Pane {
-    /// The picture is laid out in `stage`, and seen in `rect`. Returns what lies under the pointer.
+    /// The picture is laid out in `stage`, and seen in `rect`, less what the legend covers. Returns what lies under the pointer.
     fn show(
         &mut self,
         ui: &mut Ui,
         env: Env,
-        [stage, rect]: [egui::Rect; 2],
+        ([stage, rect], legend_height): ([egui::Rect; 2], f32),
         (current, ahead): (Option<RenderSpec>, Vec<RenderSpec>),
         highlights: &[Rect],
     ) -> Option<String> {
@@ -163,19 +182,16 @@ impl Pane {
         let display = env.document.display_of(picture);
         let view = steer(&response, env, |view| camera(view, &display, picture.info.id));
         let at_rest = std::mem::replace(&mut self.last_view, view) == view && !response.dragged();
-        let legend_width = stage.width() - 2.0 * LEGEND_MARGIN.x;
         let wanted = camera(view, &display, picture.info.id);
         let has_tags = current.as_ref().is_some_and(|it| !it.layers.topics.is_empty() || it.layers.footprint.is_some());
         // A tall legend covers more than the room that is left to it.
-        let figure = self.renderer.shown.as_ref().and_then(|shown| shown.marks.legend.as_ref());
-        let covered =
-            figure.filter(|_| env.settings.legend).map_or(0.0, |it| it.size().y + 2.0 * LEGEND_MARGIN.y - LEGEND_ROOM);
+        let covered = legend_height - legend::ROOM;
         let sight = wanted.visible().with_max_y(wanted.visible().bottom() - covered.max(0.0) / wanted.scale);
         self.sight = if at_rest { Some(to_area(sight)) } else { self.sight }.filter(|_| has_tags);
         if has_tags && !at_rest {
             ui.request_repaint();
         }
-        let view_options = ViewOptions::new(&wanted, display.area(), self.sight, theme::figures(ui), legend_width);
+        let view_options = ViewOptions::new(&wanted, display.area(), self.sight);
         self.renderer.update(current, ahead, view_options, at_rest);
 
         let is_outdated = self.renderer.shown.as_ref().is_some_and(|shown| !self.is_wanted(&shown.backdrop, env));
@@ -189,9 +205,8 @@ impl Pane {
         described.widget_info(|| WidgetInfo::labeled(Role::Image, true, describe(&shown.backdrop)));
         let readout = point(&response, &painter, env, &camera, (self.side, shown));
         widgets::context_menu(&response, |ui| menu(ui, env));
-        let legend_top = legend(ui, env, rect, self.name, shown).unwrap_or(rect.bottom());
         if rect.right() == stage.right() {
-            minimap::show(ui, env, rect.with_max_y(legend_top), &camera, shown);
+            minimap::show(ui, env, rect.with_max_y(rect.bottom() - legend_height), &camera, shown);
         }
         match self.outdated_since.map(|since| since + GRACE - ui.time()) {
             Some(wait) if wait > 0.0 => ui.request_repaint_after_secs(wait as f32),
@@ -364,19 +379,6 @@ fn menu(ui: &mut Ui, env: Env) {
         &[Action::ZoomToBlock, Action::Fit],
     ];
     widgets::action_groups(ui, env, &groups);
-}
-
-/// Each pane has its own, since the counts differ. Returns its top.
-fn legend(ui: &mut Ui, env: Env, canvas: egui::Rect, name: &str, shown: &Shown) -> Option<f32> {
-    let figure = shown.marks.legend.as_ref().filter(|_| env.settings.legend)?;
-    let rect = canvas.with_min_y(canvas.bottom() - figure.size().y - 2.0 * LEGEND_MARGIN.y);
-    ui.interact(within_grips(ui, rect), ui.scope_id().with(("legend", name)), Sense::CLICK | Sense::DRAG);
-    ui.painter_at(canvas).rect_filled(rect, 0, tokens(ui).panel.gamma_multiply(0.93));
-    let mut inside =
-        ui.new_child(UiBuilder::new().max_rect(rect.shrink2(LEGEND_MARGIN)).layout(Layout::top_down(Align::Min)));
-    inside.shrink_clip_rect(canvas);
-    figure.show_untitled(&mut inside, env.commands);
-    Some(rect.top())
 }
 
 /// Leads the eye from the picture's edges to a block that is too small to notice.

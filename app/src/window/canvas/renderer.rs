@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use blockscope_analysis::draw::{Area, Legend, Selection, Theme, Viewport};
+use blockscope_analysis::draw::{Area, Legend, Selection, Viewport};
 use egui::ColorImage;
 
 use super::texture::TiledImage;
@@ -11,7 +11,6 @@ use crate::window::document::{Backdrop, Decoded, RenderSpec};
 use crate::window::job::{Job, Workers, discard};
 use crate::window::paint::Painting;
 use crate::window::view::{Camera, to_area, to_egui};
-use crate::window::widgets::PreparedFigure;
 
 /// Overlays are made for whole cells of this many points, so that most frames of a pan need no new ones.
 const CELL: f32 = 192.0;
@@ -23,8 +22,6 @@ pub(super) struct ViewOptions {
     /// What was on screen when the view last came to rest, if there are tags to keep in it.
     sight: Option<Area>,
     pixels_per_point: f32,
-    theme: Theme,
-    legend_width: f32,
 }
 
 type MarksKey = (RenderSpec, ViewOptions);
@@ -35,7 +32,7 @@ pub(super) struct Marks {
     pub traced: Decoded,
     pub selection: Option<Selection>,
     pub painting: Painting,
-    pub legend: Option<PreparedFigure>,
+    pub legends: Vec<Legend>,
 }
 
 /// A picture and its marks, which go on screen together.
@@ -55,7 +52,7 @@ pub(super) struct Renderer {
 }
 
 impl ViewOptions {
-    pub(super) fn new(camera: &Camera, picture: Area, sight: Option<Area>, theme: Theme, legend_width: f32) -> Self {
+    pub(super) fn new(camera: &Camera, picture: Area, sight: Option<Area>) -> Self {
         let cell = CELL / camera.scale;
         let wanted = camera.visible().expand(cell / 3.0);
         let cells = egui::Rect::from_min_max((wanted.min / cell).floor() * cell, (wanted.max / cell).ceil() * cell);
@@ -64,8 +61,6 @@ impl ViewOptions {
             viewport: Viewport { area: to_area(area), zoom: camera.scale },
             sight,
             pixels_per_point: camera.pixels_per_point,
-            theme,
-            legend_width,
         }
     }
 }
@@ -139,11 +134,10 @@ fn image(backdrop: &Backdrop) -> TiledImage {
 
 fn marks(spec: &RenderSpec, view_options: ViewOptions) -> Marks {
     let drawing = spec.draw(view_options.viewport, view_options.sight.unwrap_or(view_options.viewport.area));
-    let legend = || Legend::strip(&drawing.legends, view_options.theme, view_options.legend_width);
     Marks {
         traced: spec.traced.clone(),
         selection: spec.layers.selection,
         painting: Painting::new(&drawing.shapes, view_options.viewport.zoom, view_options.pixels_per_point),
-        legend: (!drawing.legends.is_empty()).then(|| PreparedFigure::new(legend(), view_options.pixels_per_point)),
+        legends: drawing.legends,
     }
 }

@@ -16,6 +16,10 @@ pub(crate) struct Appearance {
     pub pixels_per_point: f32,
     /// The share of the canvas's width that a wipe gives to this file.
     pub wipe: Cell<f32>,
+    /// The window is too narrow for the sidebar beside two pictures.
+    pub is_narrow: bool,
+    /// The user has asked for the sidebar all the same.
+    pub keeps_sidebar: bool,
 }
 
 impl Default for Appearance {
@@ -26,6 +30,8 @@ impl Default for Appearance {
             canvas: egui::Rect::from_min_size(egui::Pos2::ZERO, egui::Vec2::splat(500.0)),
             pixels_per_point: 1.0,
             wipe: Cell::new(0.5),
+            is_narrow: false,
+            keeps_sidebar: false,
         }
     }
 }

@@ -22,7 +22,7 @@ use super::file::OpenFile;
 use super::inspection::Inspection;
 use super::layout::Layout;
 use super::navigation::{Navigation, Place, Side};
-use super::other_file::OtherFile;
+use super::other_file::{Arrangement, OtherFile};
 use super::others::Others;
 use super::pictures::Pictures;
 use super::playback::Playback;
@@ -192,6 +192,17 @@ impl Document {
         let own = self.picture().map_or(self.file.timeline.layer, |picture| picture.info.layer);
         let layers = self.others.layer_beside().map(|second| [own, second.layer].map(name));
         layers.or_else(|| Some([self.name(), self.name_of(&self.others.file.as_ref()?.path)]))
+    }
+
+    /// Whether the sidebar makes room for two pictures. The settings keep its tab for afterwards.
+    pub(crate) fn displaces_sidebar(&self) -> bool {
+        let Appearance { is_narrow, keeps_sidebar, .. } = self.appearance;
+        is_narrow && !keeps_sidebar && self.others.arrangement() == Arrangement::SideBySide
+    }
+
+    /// What the two sides are called for short.
+    pub(crate) fn side_labels(&self) -> [&'static str; 2] {
+        if self.others.encodes.is_some() { ["A", "B"] } else { ["Left", "Right"] }
     }
 
     /// Whether the inspector is about another file.

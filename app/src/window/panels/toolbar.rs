@@ -117,7 +117,7 @@ fn other_sources(ui: &mut Ui, settings: &Settings, commands: &Commands) {
 fn is_on(action: Action, settings: &Settings, env: Option<Env>) -> Option<bool> {
     Some(match action {
         Action::Overlay(name) => settings.shows_overlay(name),
-        Action::Sidebar(tab) => settings.sidebar == Some(tab),
+        Action::Sidebar(tab) => settings.sidebar == Some(tab) && !env?.document.displaces_sidebar(),
         Action::Dock(tab) => settings.dock == Some(tab),
         Action::Inspector => settings.inspector,
         Action::EnlargeDock => settings.dock_enlarged,

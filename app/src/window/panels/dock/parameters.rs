@@ -71,7 +71,10 @@ impl Parameters {
 /// These two panels follow the inspector, whose links lead here.
 fn name_other_file(ui: &mut Ui, env: Env) {
     if let Some(other_file) = env.document.others.file.as_ref().filter(|_| env.document.side() == Side::Other) {
-        widgets::note(ui, format!("Of the right file, {}", env.document.name_of(&other_file.path)));
+        widgets::note(
+            ui,
+            format!("These belong to the file on the right, {}.", env.document.name_of(&other_file.path)),
+        );
     }
 }
 

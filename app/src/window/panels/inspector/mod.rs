@@ -101,7 +101,9 @@ impl Inspector {
             ui.add_space(2.0);
             match env.document.inspects_other_file() {
                 false => what_if::card(ui, env, mechanism),
-                true => widgets::note(ui, "What-ifs are tried on the left file only."),
+                true => {
+                    widgets::note(ui, "What-ifs are tried on A only. Open B as a file of its own to try them there.")
+                }
             }
         }
         match self.prepared(ui, env, Some((selection, topic))) {
@@ -202,12 +204,13 @@ fn name_file(ui: &mut Ui, Env { document, commands, .. }: Env) {
     let Some([own, other]) = document.side_names().filter(|_| !is_alone) else { return };
     ui.add_space(6.0);
     if document.has_two_sides() {
-        let sides = [(Side::Own, "Left: ", own), (Side::Other, "Right: ", other)];
+        let [left, right] = document.side_labels();
+        let sides = [(Side::Own, left, own), (Side::Other, right, other)];
         return ui.columns(2, |uis| {
             for (ui, (side, place, name)) in uis.iter_mut().zip(sides) {
                 // A view may itself be called left or right.
-                let place = if document.others.file.is_some() { place } else { "" };
-                let button = Button::selectable(document.side() == side, format!("{place}{name}"));
+                let name = if document.others.file.is_some() { format!("{place}: {name}") } else { name };
+                let button = Button::selectable(document.side() == side, name);
                 if ui.add(button.frame_when_inactive(true).truncate()).clicked() {
                     commands.send(Request::Inspect(side));
                 }
@@ -229,7 +232,7 @@ fn guarding_links(env: Env, show: impl FnOnce(Env)) {
     for command in sent.into_vec() {
         env.commands.send(match command {
             Command::Document(Request::ShowNal(_)) if env.document.inspects_other_file() => {
-                Request::Tell("Headers shows the left file. Open the right one to see its bytes.".to_owned()).into()
+                Request::Tell("Headers shows A only. Open B as a file of its own to see its bytes.".to_owned()).into()
             }
             command => command,
         });
