@@ -8,6 +8,7 @@ use crate::compare::Comparison;
 pub use crate::compare::origin::Origin;
 pub use crate::compare::units::{unit_error, unit_ssim};
 pub use crate::container::lack::Lack;
+use crate::draw::Scene;
 pub use crate::draw::export::pair::{side_by_side, wiped};
 pub use crate::draw::legend_pair::joined_legends;
 pub use crate::records::syntax::nal_record;
@@ -15,6 +16,11 @@ pub use crate::registry::{all_stages, listed as listed_codecs};
 pub use crate::salvager::{wants_sound_file, with_clear_headers};
 pub use crate::schedule::{Gathering, Showings};
 use crate::{OpenError, Stream, registry};
+
+/// A scene whose overlays lie on a map, or on samples that are coloured by their value. They then fill no block.
+pub fn over_colours(scene: Scene<'_>, is_over_colours: bool) -> Scene<'_> {
+    Scene { is_over_colours, ..scene }
+}
 
 /// A block's syntax elements under the structures that they belong to.
 pub mod structures {

@@ -39,6 +39,10 @@ pub(crate) struct Canvas {
     /// The part of the display in which tags must stay.
     pub(crate) sight: Area,
     pub(crate) has_labels: bool,
+    /// Other colours lie on the picture, with which a wash would mix.
+    pub(crate) is_coloured: bool,
+    /// A block with fewer pixels a side gets no patch.
+    pub(crate) patch_room: f32,
     visible: Rect,
     /// By [`Claim`]: the place of the overlay being drawn, and how many overlays share the claim.
     pub(crate) places: [(usize, usize); Claim::ALL.len()],
@@ -62,6 +66,8 @@ impl Canvas {
             placement,
             sight,
             has_labels: true,
+            is_coloured: false,
+            patch_room: 0.0,
             visible: viewport.samples(),
             places: [(0, 0); Claim::ALL.len()],
             tints: Vec::new(),
@@ -116,6 +122,18 @@ impl Canvas {
         self.tints.push(Shape::Fill { area: self.placement.area(area), colour });
     }
 
+    /// A faint fill that only helps an outline, and so can yield to other colours.
+    pub(crate) fn wash(&mut self, area: impl Into<Area>, colour: Colour) {
+        if !self.is_coloured {
+            self.fill(area, colour);
+        }
+    }
+
+    /// After an overlay: what it has filled, no later one washes.
+    pub(crate) fn keep_fills_clean(&mut self) {
+        self.is_coloured |= !self.tints.is_empty();
+    }
+
     /// Whether a block is one of those to draw when there is room for one in each cell of a grid.
     pub(crate) fn picks(&self, block: Rect, step: i32) -> bool {
         let holds_a_cell_centre = |start: i32, length: i32| (step / 2 - start) & (step - 1) < length;
@@ -162,7 +180,7 @@ impl Canvas {
         let shown = self.placement.area(block);
         let room = shown.w.max(step as f32).min(shown.h.max(step as f32) * (places - 1) as f32);
         let side = (0.5 * room / (places - 1) as f32).min(self.px(12.0));
-        if self.picks(block, step) {
+        if self.picks(block, step) && self.room(block) >= self.patch_room {
             let x = shown.right() - (side + self.px(2.0)) * place as f32;
             let patch = Area::new(x, shown.bottom() - side - self.px(2.0), side, side);
             self.tints.push(Shape::Fill { area: patch.grown(self.px(1.0)), colour: RIM });
@@ -186,11 +204,12 @@ impl Canvas {
             return;
         }
         let framed = self.room(block) >= 10.0;
-        self.fill(block, colour.with_alpha(if framed { 55 } else { 190 }));
-        if framed {
-            let width = if self.room(block) >= 30.0 { 2.0 } else { 1.0 };
-            self.mark(Shape::Outline { area: Area::from(block).grown(-self.px(1.0 + width / 2.0)), width, colour });
+        if !framed {
+            return self.fill(block, colour.with_alpha(if self.is_coloured { 255 } else { 190 }));
         }
+        self.wash(block, colour.with_alpha(55));
+        let width = if self.room(block) >= 30.0 { 2.0 } else { 1.0 };
+        self.mark(Shape::Outline { area: Area::from(block).grown(-self.px(1.0 + width / 2.0)), width, colour });
     }
 
     /// A quiet border between blocks that are coloured already.

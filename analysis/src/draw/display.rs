@@ -206,7 +206,8 @@ impl Display {
         let Some(&(first, samples)) = pictures.first() else { return Drawing::default() };
         let scenes: Vec<_> = pictures.iter().map(|&(scene, _)| scene).chain(first.beside.iter().copied()).collect();
         let draw = |layers: &Layers, scene: Scene, samples: Samples, placement| {
-            let scene = Scene { beside: &scenes, placement, adjustments: first.adjustments, ..scene };
+            let is_over_colours = scene.is_over_colours || samples.legend().is_some();
+            let scene = Scene { beside: &scenes, placement, adjustments: first.adjustments, is_over_colours, ..scene };
             let mut drawing = layers.draw_in_sight(&scene, viewport, sight);
             let values = samples.values_on(Canvas::new(viewport, placement), &drawing.shapes);
             drawing.shapes.extend(values);

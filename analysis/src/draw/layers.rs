@@ -60,9 +60,11 @@ impl Layers {
         canvas.has_labels = scene.adjustments.labels;
         let mut legends = overlay::draw_all(&self.overlays, scene, &mut canvas);
         canvas.fade(scene.adjustments.opacity / Adjustments::default().opacity);
+        let is_coloured = canvas.is_coloured;
         let mut shapes = canvas.into_shapes();
 
         let mut canvas = Canvas::new(viewport, scene.placement);
+        canvas.is_coloured = is_coloured;
         canvas.sight = sight;
         legends.extend(dim(&self.filter, scene, &mut canvas));
         legends.extend(annotation::what_ifs(scene, &mut canvas));
@@ -137,7 +139,7 @@ fn mark_damage(DecodedPicture { concealed, rests_on, .. }: &DecodedPicture, canv
     let spacing = canvas.px(14.0);
     for &area in concealed {
         let Some(area) = Area::from(area).intersection(canvas.viewport.area) else { continue };
-        canvas.fill(area, FAULT.with_alpha(50));
+        canvas.wash(area, FAULT.with_alpha(50));
         // Along each line x + y is a multiple of the spacing, so the hatching of adjoining areas joins up.
         let lines =
             ((area.x + area.y) / spacing).ceil() as i32..((area.right() + area.bottom()) / spacing).ceil() as i32;

@@ -67,7 +67,7 @@ impl Legend {
     pub(crate) fn in_patches(mut self, place: usize) -> Self {
         let fills = self.keys.iter_mut().filter(|key| key.swatch == Swatch::Fill);
         fills.for_each(|key| key.swatch = Swatch::Patch(place));
-        self.note(format!("Patch {place} from the bottom right."))
+        self.note(format!("Drawn as patch {place} in each block's bottom-right corner."))
     }
 
     /// Legends in as many columns as fit into `width`, at least one. The figure has no margin.

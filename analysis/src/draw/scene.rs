@@ -40,6 +40,8 @@ pub struct Scene<'a> {
     pub(crate) table: Option<&'a Table>,
     pub(crate) placement: Placement,
     pub(crate) adjustments: Adjustments,
+    /// The colours under the overlays mean something already, as those of a difference or a map do.
+    pub(crate) is_over_colours: bool,
 }
 
 impl<'a> Scene<'a> {
@@ -81,6 +83,7 @@ impl<'a> Scene<'a> {
             table: None,
             placement: Placement::default(),
             adjustments: Adjustments::default(),
+            is_over_colours: false,
         }
     }
 

@@ -1,7 +1,7 @@
 //! How the panels share the window, and what they leave out.
 
 use blockscope::window::Desktop;
-use egui::{Key, Role};
+use egui::{Key, Modifiers, Role};
 use egui_kittest::Harness;
 use egui_kittest::kittest::{By, NodeT, Queryable};
 
@@ -100,4 +100,15 @@ fn the_nal_list_has_each_units_poc_and_offset_and_with_layers_its_layer() {
     }
     assert!(rows.iter().any(|row| row[2] == "1" && row[3] == "0"), "{rows:?}");
     assert_eq!(canvas(window.press(Key::F2)).left(), narrow);
+}
+
+#[test]
+fn a_colour_fill_shrinks_to_patches_over_a_map_or_a_residual() {
+    let (_folder, path) = file_with("b.265", blockscope_assets::HEVC_TOUR.bytes);
+    let mut window = Window::with_sample("tour.266");
+    window.choose_in_menu_of(Role::CheckBox, "QP", "Show only this").lacks("patch");
+    window.press(Key::S).press(Key::S).shows("Y residual").shows("patch 1");
+    window.chord(Modifiers::SHIFT, Key::S).chord(Modifiers::SHIFT, Key::S).lacks("patch");
+    window.command(Key::D).type_text(path.to_str().unwrap()).press(Key::Enter);
+    window.click(Role::Button, "Who spends more").shows("patch 1");
 }

@@ -22,7 +22,7 @@ pub(crate) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
     let list = detail.lists.first()?;
     let mut legend = title(subject, &names::list_kind(list.kind));
     if let Some(region) = subject.region(list, subject.scene.info.log2_merge_region) {
-        canvas.fill(region, REGION.with_alpha(50));
+        canvas.wash(region, REGION.with_alpha(50));
         // Clear of the selection's frame, with which it often shares a side.
         canvas.outline(Area::from(region).grown(canvas.px(4.0)), 1.0, REGION);
         legend = legend.key(Swatch::Outline, REGION, "Its merge estimation region");
@@ -91,7 +91,7 @@ pub(super) fn references(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
 /// Marks, on a reference picture, what a block of another picture reads.
 pub(crate) fn footprint(footprint: &Footprint, canvas: &mut Canvas) -> Legend {
     let colour = palette::of_list(footprint.list);
-    footprint.pieces.iter().for_each(|&piece| canvas.fill(piece, colour.with_alpha(60)));
+    footprint.pieces.iter().for_each(|&piece| canvas.wash(piece, colour.with_alpha(60)));
     pieces(footprint, &format!("{:?} footprint", footprint.list), canvas);
     canvas.outline(footprint.block, if footprint.pieces.is_empty() { 2.0 } else { 1.0 }, WHITE);
     let read = format!("Luma samples read ({})", footprint.filter);

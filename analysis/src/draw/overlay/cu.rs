@@ -2,7 +2,7 @@ use blockscope_core::Rect;
 use blockscope_core::model::Block;
 
 use super::{Group, Overlay, grid, tally};
-use crate::draw::canvas::{Canvas, Claim};
+use crate::draw::canvas::Canvas;
 use crate::draw::palette::{FIELD, WHITE};
 use crate::draw::{Area, Legend, Scene, Swatch, names};
 
@@ -16,7 +16,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let is_field = |block: &Block| block.field().is_some();
     let fields = scene.blocks().iter().filter(is_field).count();
     let is_mixed = (1..scene.blocks().len()).contains(&fields);
-    let is_striped = is_mixed && canvas.claimants(Claim::Tint) == 0;
+    let is_striped = is_mixed && !canvas.is_coloured;
     scene
         .visible_blocks(canvas)
         .take_while(|_| is_striped)

@@ -179,8 +179,12 @@ pub(super) fn draw_all(chosen: &[&Overlay], scene: &Scene, canvas: &mut Canvas) 
     let overlays = || OVERLAYS.iter().filter(|overlay| chosen.contains(overlay));
     canvas.places = Claim::ALL.map(|claim| {
         let sharers = overlays().filter(|overlay| overlay.claims.contains(&claim) && overlay.suits(scene.header()));
-        (0, sharers.count())
+        let taken = usize::from(scene.is_over_colours && matches!(claim, Claim::Tint | Claim::Label));
+        (taken, taken + sharers.count())
     });
+    // In small blocks, patches would hide the colours that the user has asked to see.
+    canvas.patch_room = if scene.is_over_colours { 28.0 } else { 0.0 };
+    canvas.is_coloured = canvas.claimants(Claim::Tint) > 0;
     let draw = |overlay: &&Overlay| {
         if !overlay.suits(scene.header()) {
             return Legend::new(overlay.label).note("Does not apply to this stream.");
@@ -188,7 +192,9 @@ pub(super) fn draw_all(chosen: &[&Overlay], scene: &Scene, canvas: &mut Canvas) 
         let has_patches = overlay.claims.contains(&Claim::Tint) && !canvas.fills_blocks();
         let legend = (overlay.draw)(scene, canvas);
         let legend = if has_patches { legend.in_patches(canvas.places[Claim::Tint as usize].0) } else { legend };
+        let legend = legend.note_if(has_patches && scene.is_over_colours, "Zoom in to see it in small blocks.");
         canvas.next_layer();
+        canvas.keep_fills_clean();
         overlay.claims.iter().for_each(|&claim| canvas.places[claim as usize].0 += 1);
         legend
     };

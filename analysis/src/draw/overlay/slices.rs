@@ -18,7 +18,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let tiles = if trace.tiles.len() > 1 { &trace.tiles[..] } else { &[] };
     trace.subpictures.iter().for_each(|&area| canvas.outline(area, 11.0, BLUE));
     tiles.iter().for_each(|&area| canvas.outline(area, 7.0, ORANGE));
-    let is_coloured = slices.len() > 1 && canvas.claimants(Claim::Tint) == 0;
+    let is_coloured = slices.len() > 1 && !canvas.is_coloured;
 
     let size = scene.info.sequence.ctu_size as i32;
     let slice_at: HashMap<Point, u32> = trace.ctus.iter().map(|ctu| (ctu.area.origin(), ctu.slice)).collect();

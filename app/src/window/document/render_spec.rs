@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use blockscope_analysis::draw::{Adjustments, Area, ContrastMap, Display, Drawing, Layers, Samples, Viewport};
 use blockscope_analysis::internal::choices::{Savings, with_savings};
+use blockscope_analysis::internal::over_colours;
 use blockscope_core::Component;
 use image::RgbaImage;
 
@@ -165,6 +166,7 @@ impl RenderSpec {
         let other = self.beside.as_ref().map(|other| other.scene(other_lists.as_ref()));
         let pictures = decodes.iter().zip(&lists).map(|(&(decoded, samples), lists)| {
             let scene = decoded.scene(lists.as_ref()).adjusted(self.adjustments);
+            let scene = over_colours(scene, self.contrast.is_some());
             let scene = with_savings(scene, self.savings.as_deref().filter(|_| *decoded == self.traced));
             (other.as_ref().map_or(scene, |other| scene.beside(other)), samples)
         });
