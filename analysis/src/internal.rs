@@ -24,7 +24,7 @@ pub fn over_colours(scene: Scene<'_>, is_over_colours: bool) -> Scene<'_> {
 
 /// A block's syntax elements under the structures that they belong to.
 pub mod structures {
-    pub use crate::family::structures::{holds_levels, runs, why_empty};
+    pub use crate::family::structures::{holds_levels, level_names, runs, why_empty};
 }
 
 /// What every other way to code a block would have cost.

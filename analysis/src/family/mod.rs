@@ -13,7 +13,7 @@ use blockscope_core::trace::{IntraDetail, ModeNumber, PredictionUnit, TransformB
 pub(crate) use coding_trees::CodingTrees;
 pub(crate) use macroblocks::Macroblocks;
 use serde_json::Value;
-use structures::Structures;
+use structures::{LevelBlock, Structures};
 
 use crate::draw::canvas::Canvas;
 use crate::draw::diagram::sheet::Sheet;
@@ -27,6 +27,9 @@ pub(crate) trait Family: Sync {
 
     /// The syntax structures that a block's elements belong to.
     fn structures(&self) -> &'static Structures;
+
+    /// What the runs of levels in a block's syntax belong to, in their order. It needs the block's trace in full depth.
+    fn level_blocks(&self, scene: &Scene, block: Block) -> Vec<LevelBlock>;
 
     /// Adds its keys to a block's line of `blocks`.
     fn block_keys(&self, _block: Block, _line: &mut Line) {}

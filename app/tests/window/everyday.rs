@@ -150,7 +150,7 @@ fn headers_are_searched_followed_linked_and_compared() {
 fn a_blocks_syntax_is_grouped_and_filtered() {
     let mut window = Window::with_sample("tour.266");
     window.go_to(0).select(240, 200).click(Role::Tab, "Syntax").shows("− coding_unit").lacks("sig_coeff_x_prefix");
-    window.click(Role::Row, "+ residual_coding").shows("last_sig_coeff_x_prefix");
+    window.click(Role::Row, "+ residual_coding: Y 32×16 at (224, 192)").shows("last_sig_coeff_x_prefix");
     window
         .click(Role::TextInput, "Filter elements")
         .type_text("tu_y")

@@ -6,10 +6,10 @@ mod overlays;
 mod records;
 
 use blockscope_core::model::Block;
-use blockscope_core::trace::{IntraDetail, PredictionUnit};
+use blockscope_core::trace::{IntraDetail, PredictionUnit, ResidualStep, TransformBlock};
 use serde_json::Value;
 
-use super::structures::Structures;
+use super::structures::{LevelBlock, Structures};
 use super::{Family, ModeSource, Words};
 use crate::draw::canvas::Canvas;
 use crate::draw::diagram::sheet::Sheet;
@@ -81,6 +81,21 @@ impl Family for CodingTrees {
 
     fn structures(&self) -> &'static Structures {
         &STRUCTURES
+    }
+
+    fn level_blocks(&self, scene: &Scene, block: Block) -> Vec<LevelBlock> {
+        let is_joint = |index| {
+            let mut steps = scene.picture.annex().residual_steps.get(&index).into_iter().flatten();
+            steps.any(|step| matches!(step, ResidualStep::JointCbcr { .. }))
+        };
+        let transforms = scene.trace.units[block.index()].transforms.range().zip(block.transforms());
+        let with_levels = transforms.filter(|&(index, transform)| transform.coded && !is_joint(index));
+        let placed = with_levels.map(|(_, &TransformBlock { component, area, .. })| LevelBlock {
+            component,
+            area: area.subsampled(scene.info.format.chroma.shifts(component)),
+            is_dc: false,
+        });
+        placed.collect()
     }
 
     fn inspection(&self, traced: &Traced, block: Block) -> Value {

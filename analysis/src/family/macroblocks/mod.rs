@@ -3,6 +3,7 @@
 mod annotation;
 mod detail;
 mod edges;
+mod levels;
 mod modes;
 mod names;
 mod overlays;
@@ -14,7 +15,7 @@ use blockscope_core::model::{Block, Part};
 use blockscope_core::trace::{IntraDetail, PredictionUnit, Tool, TransformBlock, TransformKind};
 use serde_json::Value;
 
-use super::structures::Structures;
+use super::structures::{LevelBlock, Structures};
 use super::{Family, ModeSource, Words};
 use crate::draw::canvas::Canvas;
 use crate::draw::diagram::sheet::Sheet;
@@ -69,6 +70,10 @@ impl Family for Macroblocks {
 
     fn structures(&self) -> &'static Structures {
         &STRUCTURES
+    }
+
+    fn level_blocks(&self, scene: &Scene, block: Block) -> Vec<LevelBlock> {
+        levels::blocks(scene, block)
     }
 
     fn block_keys(&self, block: Block, line: &mut Line) {

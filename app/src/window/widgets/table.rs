@@ -203,10 +203,14 @@ impl Table<'_> {
         let mut left = rect.left();
         let mut indent = row.depth as f32 * INDENT;
         let mut cut_short = Vec::new();
-        for (column, text) in self.columns.iter().zip(&row.cells) {
+        for (i, (column, text)) in self.columns.iter().zip(&row.cells).enumerate() {
             let width = column.width.unwrap_or(shared);
+            // A text may run on over the empty cells after it.
+            let later = self.columns.iter().zip(&row.cells).skip(i + 1);
+            let empty = later.take_while(|(_, text)| !column.numeric && text.is_empty());
+            let room = width + empty.map(|(column, _)| column.width.unwrap_or(shared)).sum::<f32>();
             let mut job = LayoutJob::simple_singleline(text.clone(), font.clone(), ink);
-            job.wrap = TextWrapping::truncate_at_width(width - indent - 2.0 * PADDING);
+            job.wrap = TextWrapping::truncate_at_width(room - indent - 2.0 * PADDING);
             let galley = ui.painter().layout_job(job);
             let x = if column.numeric { left + width - PADDING - galley.size().x } else { left + PADDING + indent };
             cut_short.extend(galley.elided.then_some(text.as_str()));

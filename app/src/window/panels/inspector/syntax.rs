@@ -1,11 +1,11 @@
 //! The syntax elements of the selected block or of its CTU, and the bins of one of them.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use blockscope_analysis::draw::Selection;
 use blockscope_analysis::internal::structures;
 use blockscope_core::index::NalId;
-use blockscope_core::model::CodecId;
 use blockscope_core::standard::Feature;
 use blockscope_core::trace::{Bin, CodedElement};
 use egui::{Panel, Ui};
@@ -87,11 +87,19 @@ impl SyntaxTab {
             _ => "Click one for its bins and the CABAC state.",
         };
         widgets::note(ui, format!("{count}, {:.2} bits. {more}", bits(elements)));
-        self.table(ui, elements, codec);
+        let runs = structures::runs(codec, elements);
+        let places = structures::level_names(&decoded.plain_scene(), selection.unit, &runs);
+        self.table(ui, elements, &runs, &places);
     }
 
-    fn table(&mut self, ui: &mut Ui, elements: &[CodedElement], codec: CodecId) {
-        let runs = structures::runs(codec, elements);
+    /// `places` name the runs that hold levels.
+    fn table(
+        &mut self,
+        ui: &mut Ui,
+        elements: &[CodedElement],
+        runs: &[(&str, Range<usize>)],
+        places: &[Option<String>],
+    ) {
         let mut columns = ELEMENT_COLUMNS;
         if elements.first().is_some_and(is_code_word) {
             columns[2] = Column::text("Code", 70.0);
@@ -100,8 +108,9 @@ impl SyntaxTab {
         let mut lines = Vec::new();
         for (i, (name, range)) in runs.iter().enumerate() {
             let is_open = !filter.is_empty() || structures::holds_levels(name) == self.switched.contains(&i);
-            let mut matching =
-                range.clone().filter(|&at| elements[at].name.contains(&filter) || name.contains(&filter)).peekable();
+            let is_named =
+                name.contains(&filter) || places[i].as_ref().is_some_and(|it| it.to_lowercase().contains(&filter));
+            let mut matching = range.clone().filter(|&at| is_named || elements[at].name.contains(&filter)).peekable();
             lines.extend(matching.peek().map(|_| Line::Run(i, is_open)));
             lines.extend(is_open.then_some(matching).into_iter().flatten().map(Line::Element));
         }
@@ -111,7 +120,12 @@ impl SyntaxTab {
             Table { name: "elements", columns: &columns, rows: lines.len(), follow }.show(ui, |row| match lines[row] {
                 Line::Run(i, is_open) => {
                     let (name, range) = &runs[i];
-                    let title = if is_open { format!("− {name}") } else { format!("+ {name} ({})", range.len()) };
+                    let sign = if is_open { '−' } else { '+' };
+                    let title = match &places[i] {
+                        Some(place) => format!("{sign} {name}: {place}"),
+                        None if is_open => format!("{sign} {name}"),
+                        None => format!("{sign} {name} ({})", range.len()),
+                    };
                     let cells =
                         vec![title, String::new(), String::new(), format!("{:.2}", bits(&elements[range.clone()]))];
                     Row { cells, colour: Some(accent), ..Row::default() }
