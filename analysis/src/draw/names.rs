@@ -20,6 +20,18 @@ pub(crate) fn number(value: impl std::fmt::Display) -> String {
     value.to_string().replace('-', "−")
 }
 
+/// With a comma between thousands, and from there on without the decimals.
+pub(crate) fn grouped(value: f64, decimals: usize) -> String {
+    if value.abs() < 999.5 || !value.is_finite() {
+        return number(format_args!("{value:.decimals$}"));
+    }
+    let mut digits = format!("{:.0}", value.abs());
+    for at in (1..digits.len()).rev().skip(2).step_by(3) {
+        digits.insert(at, ',');
+    }
+    if value < 0.0 { format!("−{digits}") } else { digits }
+}
+
 pub(crate) fn signed(value: i32) -> String {
     if value > 0 { format!("+{value}") } else { number(value) }
 }

@@ -112,3 +112,20 @@ fn a_colour_fill_shrinks_to_patches_over_a_map_or_a_residual() {
     window.command(Key::D).type_text(path.to_str().unwrap()).press(Key::Enter);
     window.click(Role::Button, "Who spends more").shows("patch 1");
 }
+
+/// The order is that of Tables 8-2, 8-4 and 8-5 of H.264.
+#[test]
+fn the_intra_modes_of_h264_stand_in_the_standards_order() {
+    let mut window = Window::with_sample("tour.264");
+    let listed = |window: &Window, title| {
+        let figure = crate::driver::name(&window.find(Role::Figure, title));
+        let words = figure.split_once(": ").unwrap().1.split(' ');
+        words.filter(|word| word.starts_with(char::is_alphabetic)).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(
+        listed(window.press(Key::Home), "Final luma modes"),
+        "Vertical Horizontal DC Diagonal_Down_Left Diagonal_Down_Right Vertical_Right Horizontal_Down Vertical_Left \
+         Horizontal_Up Plane"
+    );
+    assert_eq!(listed(&window, "Final chroma modes"), "DC Horizontal Vertical Plane");
+}

@@ -24,28 +24,33 @@ pub fn intra_histogram(scene: &Scene, theme: Theme) -> Vec<Figure> {
 fn figure(scene: &Scene, name: &str, component: Component, theme: Theme) -> Option<Figure> {
     let standard = scene.standard();
     let mut angular: BTreeMap<ModeNumber, Vec<Rect>> = BTreeMap::new();
-    let mut others: BTreeMap<&str, Vec<Rect>> = BTreeMap::new();
+    // By their place in the standard's order.
+    let mut others: BTreeMap<(ModeNumber, &str), Vec<Rect>> = BTreeMap::new();
     for (area, mode) in scene.blocks().iter().flat_map(|block| block.intra_blocks(component)) {
         match mode.kind {
-            _ if names::has_named_modes(standard) => others.entry(names::mode_name(standard, mode)).or_default(),
+            _ if names::has_named_modes(standard) => {
+                // Luma's Plane shares its number with a direction of the smaller blocks, and comes after those.
+                let place = if mode.kind == IntraKind::Planar { ModeNumber::MAX } else { mode.signalled };
+                others.entry((place, names::mode_name(standard, mode))).or_default()
+            }
             IntraKind::Angular | IntraKind::Bdpcm => angular.entry(mode.last()).or_default(),
-            IntraKind::Planar => others.entry("Planar").or_default(),
-            IntraKind::Dc => others.entry("DC").or_default(),
-            IntraKind::Mip => others.entry("MIP").or_default(),
-            IntraKind::Cclm => others.entry("CCLM").or_default(),
+            IntraKind::Planar => others.entry((0, "Planar")).or_default(),
+            IntraKind::Dc => others.entry((1, "DC")).or_default(),
+            IntraKind::Mip => others.entry((2, "MIP")).or_default(),
+            IntraKind::Cclm => others.entry((3, "CCLM")).or_default(),
         }
         .push(area);
     }
     let total: usize = angular.values().chain(others.values()).map(Vec::len).sum();
     let mut sheet = Sheet::new(format!("Final {name} modes of {}", names::counted(total, "block")), theme);
     bars(&mut sheet, standard, &angular);
-    let start = others.keys().map(|name| sheet.weak().width(name).ceil() + 8.0).fold(50.0, f32::max);
-    for (name, areas) in others.into_iter().rev() {
+    let start = others.keys().map(|(_, name)| sheet.weak().width(name).ceil() + 8.0).fold(50.0, f32::max);
+    for ((_, name), areas) in others {
         let row = sheet.row(17.0);
         let bar = Area::new(start, row.y + 3.0, ((270.0 - start) * areas.len() as f32 / total as f32).max(1.0), 11.0);
         sheet.text(Pos::new(0.0, row.centre().y), sheet.weak(), name);
         sheet.fill(bar, theme.accent());
-        sheet.text(Pos::new(bar.right() + 5.0, row.centre().y), sheet.small(), areas.len().to_string());
+        sheet.text(Pos::new(bar.right() + 5.0, row.centre().y), sheet.small(), names::grouped(areas.len() as f64, 0));
         sheet.spot(row, "", areas.into_iter().take(MAX_HIGHLIGHTS).collect(), None);
     }
     (total > 0).then(|| sheet.finish())

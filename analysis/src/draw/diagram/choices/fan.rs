@@ -56,6 +56,9 @@ pub(super) fn figure(table: &Table, rows: &[Ranked], standard: &Standard, theme:
         }
     }
     let best_angle = spokes.first().map(|spoke| spoke.0);
+    if names::has_named_modes(standard) {
+        modes.sort_by_key(|&(mode, _)| mode);
+    }
     for &(mode, ranked) in modes.iter().filter(|&&(mode, _)| direction(mode).is_none() || Some(mode) == best_angle) {
         let row = page.sheet.row(17.0);
         let y = row.centre().y;
