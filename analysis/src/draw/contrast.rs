@@ -121,13 +121,17 @@ impl ContrastMap {
             Contrast::Bits => {
                 let [a, b] = [0, 1].map(|i| self.cells.iter().map(|cell| f64::from(cell.1[i])).sum::<f64>());
                 let most = self.cells.iter().map(|(_, [a, b])| (b - a).abs()).fold(4.0, f32::max).ceil();
-                let title = format!("B's bits less A's, in {side}×{side}");
-                self.signed(&mut canvas, title, most, |[a, b]| b - a).note(format!("A has {a:.0} and B {b:.0}."))
+                let title = format!("B's bits minus A's, per {side}×{side}");
+                self.signed(&mut canvas, title, most, |[a, b]| b - a).note(format!(
+                    "In this picture A spends {} bits and B {}.",
+                    names::grouped(a, 0),
+                    names::grouped(b, 0)
+                ))
             }
             Contrast::Error => {
                 let gain = |[a, b]: [f32; 2]| if b > 0.0 { 10.0 * (a / b).log10() } else { 0.0 };
-                self.signed(&mut canvas, "B's PSNR less A's, in dB".to_owned(), FULL_GAIN, gain)
-                    .note("Orange: B is better. Blue: A is.")
+                self.signed(&mut canvas, "B's PSNR minus A's, in dB".to_owned(), FULL_GAIN, gain)
+                    .note("B is better where it is orange, and A where it is blue.")
             }
             Contrast::Decisions => {
                 (1..).zip(DECISIONS).fold(Legend::new("A against B"), |legend, (kind, (colour, name))| {

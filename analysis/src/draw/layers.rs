@@ -9,7 +9,7 @@ use super::overlay::{self, Overlay};
 use super::palette::{BLACK, FAULT, MATCH, WHITE};
 use super::{
     Adjustments, Area, BlockFilter, Colour, Legend, Placement, Pos, Scene, Selection, Shape, Swatch, Topic, Viewport,
-    annotation,
+    annotation, names,
 };
 
 /// What to draw. The default shows only concealed areas and the blocks that a what-if changes.
@@ -117,7 +117,11 @@ fn dim(filter: &BlockFilter, scene: &Scene, canvas: &mut Canvas) -> Option<Legen
         }
         dark.into_iter().for_each(|area| canvas.fill(area, DIMMED));
     }
-    let found = format!("{} of {} {}s match", filter.find(blocks).count(), blocks.len(), scene.standard().unit[1]);
+    let found = format!(
+        "{} of {} match",
+        names::grouped(filter.find(blocks).count() as f64, 0),
+        names::counted(blocks.len(), scene.standard().unit[1])
+    );
     Some(Legend::new(format!("Find: {filter}")).key(Swatch::Outline, MATCH, found))
 }
 
@@ -148,7 +152,9 @@ fn mark_damage(DecodedPicture { concealed, rests_on, .. }: &DecodedPicture, canv
             canvas.line(Pos::new(from, sum - from), Pos::new(to, sum - to), 1.5, FAULT);
         }
     }
-    let note = rests_on.map(|source| format!("Predicted from {source}: samples and temporal candidates may be wrong."));
+    let note = rests_on.map(|source| {
+        format!("This picture is predicted from {source}, so its samples and temporal candidates may be wrong.")
+    });
     let legend = Legend::new("Damage").key_if(!concealed.is_empty(), Swatch::Hatch, FAULT, "Concealed (hatched)");
     (!concealed.is_empty() || note.is_some()).then(|| legend.notes(note))
 }

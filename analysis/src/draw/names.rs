@@ -55,7 +55,7 @@ pub(crate) fn capitalised(text: &str) -> String {
 
 /// Such as `1 block` and `2 blocks`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    format!("{} {noun}{}", grouped(count as f64, 0), if count == 1 { "" } else { "s" })
 }
 
 /// A prediction mode's name on screen.

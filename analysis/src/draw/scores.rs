@@ -33,7 +33,7 @@ pub(super) fn level(canvas: &mut Canvas, metric: Metric, cells: &Cells) -> Legen
     let ticks = [good, (good + worst) / 2.0, worst].map(|score| (share(score), number(metric, score)));
     Legend::new(format!("{} of each square{}", metric.label(), in_unit(metric)))
         .scale(Ramp::Heat, ticks)
-        .note("Bright is poor.")
+        .note("The brighter a square, the poorer its quality.")
 }
 
 /// Orange where B is better.
@@ -46,7 +46,7 @@ pub(super) fn lead(canvas: &mut Canvas, metric: Metric, cells: &Cells) -> Legend
         canvas.tint(area, Ramp::Signed.at(share(a - b)));
         canvas.label(area, || signed(a - b));
     }
-    Legend::new(format!("B's {} less A's{}", metric.label(), in_unit(metric)))
+    Legend::new(format!("B's {} minus A's{}", metric.label(), in_unit(metric)))
         .scale(Ramp::Signed, [-most, 0.0, most].map(|lead| (share(lead), signed(lead))))
-        .note("Orange: B is better. Blue: A is.")
+        .note("B is better where it is orange, and A where it is blue.")
 }

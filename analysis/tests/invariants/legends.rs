@@ -44,10 +44,12 @@ pub(crate) fn read(layers: &Layers, scene: &Scene) -> Vec<Reading> {
             match shape {
                 Shape::Text(text) if text.bold => {}
                 Shape::Text(text) if text.size == 11.0 => {
-                    reading.keys.push((text.text, mark.drain(..).map(|shape| describe(&shape, text.at)).collect()));
+                    reading
+                        .keys
+                        .push((ungrouped(&text.text), mark.drain(..).map(|shape| describe(&shape, text.at)).collect()));
                 }
                 Shape::Text(text) if text.size == 10.5 => {
-                    reading.small_print.push(text.text);
+                    reading.small_print.push(ungrouped(&text.text));
                     mark.clear();
                 }
                 shape => mark.push(shape),
@@ -56,6 +58,11 @@ pub(crate) fn read(layers: &Layers, scene: &Scene) -> Vec<Reading> {
         reading
     };
     drawing.legends.iter().map(read).collect()
+}
+
+/// Without the commas between thousands, which are those that no space follows.
+fn ungrouped(text: &str) -> String {
+    text.split(", ").map(|part| part.replace(',', "")).collect::<Vec<_>>().join(", ")
 }
 
 /// A shape's form, size and colour, wherever its label stands.
@@ -153,7 +160,9 @@ fn expected(overlay: &str, scene: &Scene) -> Result<Expected, String> {
     match overlay {
         // Without a source, `saving` has no figures.
         "pu" | "mv" | "saving" => {}
-        "flow" => expected.notes.extend((!trace.predictions.is_empty()).then(|| "Full colour at 4 samples".to_owned())),
+        "flow" => {
+            expected.notes.extend((!trace.predictions.is_empty()).then(|| "Full colour means 4 samples".to_owned()))
+        }
         "ref-index" => {
             expected.shares(scene, references(scene).map(|(cell, index, _)| (cell, format!("Index {index}"))))
         }
@@ -202,7 +211,7 @@ fn expected(overlay: &str, scene: &Scene) -> Result<Expected, String> {
             expected.count("Searched, stayed", usize::saturating_sub(all, moved + early), "sub-block");
             expected
                 .notes
-                .extend((units > 0).then(|| format!("{} of {}.", plural(all, "sub-block"), plural(units, "unit"))));
+                .extend((units > 0).then(|| format!("{} in {}.", plural(all, "sub-block"), plural(units, "unit"))));
         }
         "affine" => {
             let fields = |unit: &CodingUnit| {
@@ -386,6 +395,6 @@ fn intra(trace: &PictureTrace, plane: &str, expected: &mut Expected) -> Result<(
     expected.count("Planar", count(&|mode| mode.kind == IntraKind::Planar), "block");
     expected.count("DC", count(&|mode| mode.kind == IntraKind::Dc), "block");
     let both = count(&|mode| is_wide(mode) && is_changed(mode));
-    expected.notes.extend((both > 0).then(|| format!("turquoise frame: {}.", plural(both, "unit"))));
+    expected.notes.extend((both > 0).then(|| format!("In {}, the mode is both", plural(both, "unit"))));
     Ok(())
 }

@@ -54,7 +54,7 @@ pub(super) fn picture_among_layers(info: &PictureInfo, layers: usize) -> String 
 
 /// A message of the other crates, which begin in lower case, as a sentence of its own.
 pub(super) fn sentence(message: &str) -> String {
-    let is_word = message.split(' ').next().is_some_and(|word| word.bytes().all(|b| b.is_ascii_lowercase()));
+    let is_word = message.split([' ', ',']).next().is_some_and(|word| word.bytes().all(|b| b.is_ascii_lowercase()));
     match message.split_at_checked(1) {
         Some((first, rest)) if is_word => first.to_uppercase() + rest,
         _ => message.to_owned(),

@@ -78,7 +78,7 @@ fn a_picture_that_rests_on_a_lost_one_comes_with_a_warning() {
             run.stderr
         );
     }
-    assert!(String::from_utf8(desk.read("out.svg")).unwrap().contains("Predicted from"));
+    assert!(String::from_utf8(desk.read("out.svg")).unwrap().contains("This picture is predicted from"));
 }
 
 #[test]

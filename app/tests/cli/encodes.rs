@@ -61,7 +61,7 @@ fn each_half_of_a_pair_is_that_files_own_export() {
     assert!(source != image("tour.264 --second tour.264 --view b --keep-colour"));
 
     desk.ok("export tour.265 --second tour.264 --source tour.264 --contrast better --picture 1..2 -o %d.svg");
-    assert!(String::from_utf8(desk.read("2.svg")).unwrap().contains("B's PSNR less A's"));
+    assert!(String::from_utf8(desk.read("2.svg")).unwrap().contains("B's PSNR minus A's"));
     desk.refuses("export tour.265 --second tour.264 --contrast better --picture 0 -o a.png", "--source");
     desk.refuses("export tour.265 --second chroma422.265 --picture 0 -o a.png", "chroma422.265");
 }

@@ -161,5 +161,5 @@ fn a_map_has_the_fault_where_it_was_planted() {
         assert_eq!(squares.iter().map(|square| square.0.area()).sum::<i32>(), 416 * 240);
     }
     desk.ok("export hasty.265 --second x264-240p-42.264 --source source.y4m --contrast better --metric vmaf --picture 1 -o a.svg");
-    assert!(String::from_utf8(desk.read("a.svg")).unwrap().contains("B's VMAF less A's"));
+    assert!(String::from_utf8(desk.read("a.svg")).unwrap().contains("B's VMAF minus A's"));
 }

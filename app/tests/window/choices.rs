@@ -34,13 +34,13 @@ fn the_start_pages_promise_leads_to_a_block_with_all_its_rows() {
     let mut window = Window::new();
     window.click(Role::Link, "Show me why").has_selected("32×32 at (32, 128)").lacks("Other image");
     window.shows(&figures_of(&table["rows"][0])).shows("perception and the pictures to come");
-    window.shows(&format!("The reference had {}", table["error_split"]["reference"].as_f64().unwrap()));
+    window.shows(&format!("From the reference {}", table["error_split"]["reference"].as_f64().unwrap()));
     window.shows("Motion search").shows("Intra modes of luma").shows(table["untried"][0]["reason"].as_str().unwrap());
 
     window.lacks("Reconstruction");
     let point = window.find(Role::Mark, "Split in four").rect().center();
     window.harness.hover_at(point);
-    window.settle().shows("Source Prediction Reconstruction").shows("The row's samples: Split in four");
+    window.settle().shows("Source Prediction Reconstruction").shows("The samples of this choice: Split in four");
 
     window.click(Role::SpinButton, "Scale of λ").type_text("4").press(Key::Enter);
     window.shows(&figures_of(&printed("hasty.265 --picture 2 --at 32,128 --lambda-scale 4")["rows"][0]));
@@ -69,7 +69,7 @@ fn the_tab_asks_for_a_source_that_fits_and_candidates_then_have_costs() {
     window.click(Role::Button, "Open the source").type_text(&format!("{SAMPLES}/hasty-source.265")).press(Key::Enter);
     let table = printed("hasty.265 --picture 2 --at 40,140");
     let cost = |start| row_named(&table, start)["cost"].as_f64().unwrap();
-    window.shows("Rows from the cheapest").click(Role::Tab, "Candidates");
+    window.shows("Ways to code it, cheapest first").click(Role::Tab, "Candidates");
     window.shows(&format!("Cost as a skip {:.0}", cost("Skip, candidate 1")));
     window.shows(&format!("With a residual {:.0}", cost("Merge, candidate 1")));
 }

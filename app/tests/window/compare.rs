@@ -35,7 +35,7 @@ fn one_changed_sample_leads_to_its_block() {
     window.click(Role::Button, "Difference").shows("Difference image of picture 2").lacks("Other image");
 
     let clipboard = Clipboard::of(&window);
-    window.press(Key::B).click(Role::Button, "Difference").shows("1×1 of 64×32").shows("Samples that differ: 1.");
+    window.press(Key::B).click(Role::Button, "Difference").shows("1×1 of 64×32").shows("1 sample differs.");
     window.click(Role::Button, "Copy all");
     let mut inspect = Command::new(env!("CARGO_BIN_EXE_blockscope"));
     inspect.arg("inspect").arg(stream).args(["--picture", "2", "--at", "140,150", "--stages", "--text", "--against"]);
@@ -114,7 +114,7 @@ fn two_pictures_get_the_sidebars_room_and_share_one_legend() {
     let [legend] = &legends[..] else { panic!("{legends:?}") };
     // A scale that differed would be listed for each side.
     assert_eq!(legend.matches("QpY").count(), 1);
-    assert!(legend.contains("1861 in all | B: ") && legend.contains("1628 in all"), "{legend}");
+    assert!(legend.contains("1,861 in all | B: ") && legend.contains("1,628 in all"), "{legend}");
 
     tour_against(&path).lacks("Clear all").click(Role::Button, "Stop").shows("Clear all");
 }
@@ -156,13 +156,13 @@ fn an_export_names_both_encodes_and_has_the_blocks_of_each() {
     save_as(window.click(Role::Button, "Who spends more").command(Key::E), &folder.path().join("view.svg"));
     save_as(window.command(Key::E).click(Role::Button, "Range of pictures"), &folder.path().join("%d.svg"));
     for svg in [read("view.svg"), read("0.svg")] {
-        for text in ["A: tour.266", "B: other.266", "1861 in all", "1628 in all", "B's bits less A's"] {
+        for text in ["A: tour.266", "B: other.266", "1,861 in all", "1,628 in all", "B's bits minus A's"] {
             assert!(svg.contains(text), "{text}");
         }
     }
     assert!(read("1.svg").contains("(B: other.266 has no picture here)"));
     save_as(window.click(Role::Button, "Difference").command(Key::E), &folder.path().join("view.svg"));
-    assert!(read("view.svg").contains("A: tour.266 less B: other.266"));
+    assert!(read("view.svg").contains("A: tour.266 minus B: other.266"));
 }
 
 #[test]
@@ -180,7 +180,7 @@ fn two_encodes_are_judged_against_their_source() {
     let mut window = tour_against(&second);
     window
         .click(Role::Button, "Who spends more")
-        .shows("B's bits less A's")
+        .shows("B's bits minus A's")
         .drop_file(&source)
         .shows("as yuv420p it fits");
     window.click(Role::ComboBox, "Pixel format").click(Role::Button, "yuv420p").click(Role::Button, "Use");
@@ -189,7 +189,7 @@ fn two_encodes_are_judged_against_their_source() {
     window.click(Role::Button, "A's worst").shows("A's worst picture").shows("Both encodes here");
     // The place fills the pane, with nothing over it.
     assert!(window.image().width() > 2.0 * window.find(Role::Canvas, "Canvas").rect().width());
-    window.lacks("B's PSNR less A's").press(Key::H).shows("B's PSNR less A's");
+    window.lacks("B's PSNR minus A's").press(Key::H).shows("B's PSNR minus A's");
     let colours = window.overlay_vertices().into_iter().map(|vertex| vertex.color);
     assert!(colours.clone().any(|it| it.r() > it.b() + 40), "B is better everywhere, which is orange");
 
@@ -269,7 +269,7 @@ fn the_second_encode_has_a_name_a_filmstrip_stages_and_facts_of_its_own() {
     save_as(window.command(Key::E), &folder.path().join("window.svg"));
     let pictures = |name| {
         let svg = std::fs::read_to_string(folder.path().join(name)).unwrap();
-        assert!(svg.contains("B's bits less A's") && svg.contains(&format!("B: {b}")));
+        assert!(svg.contains("B's bits minus A's") && svg.contains(&format!("B: {b}")));
         svg.split("data:image/png").skip(1).map(|it| it.split('"').next().unwrap().to_owned()).collect::<Vec<_>>()
     };
     assert!(pictures("window.svg").len() == 2 && pictures("window.svg") == pictures("command.svg"));

@@ -46,7 +46,7 @@ fn two_encodes_are_judged_by_the_chosen_metric() {
     window.drop_file(&first).command(Key::D).type_text(rung("x264-240p-42.264").to_str().unwrap()).press(Key::Enter);
     choose(window.drop_file(&source), "XPSNR");
     window.shows("34.69 dB").click(Role::Button, "B's worst").shows("dB of XPSNR Y against A");
-    window.press(Key::H).shows("B's XPSNR Y less A's");
+    window.press(Key::H).shows("B's XPSNR Y minus A's");
     let colours = window.overlay_vertices().into_iter().map(|vertex| vertex.color);
     assert!(colours.clone().any(|it| it.b() > it.r().saturating_add(40)), "A is better, which is blue");
 }

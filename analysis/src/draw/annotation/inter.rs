@@ -53,7 +53,7 @@ pub(crate) fn neighbours(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
         Some(name) => legend.key(Swatch::Diamond, WHITE, format!("Collocated, in {name}")),
         None => legend,
     };
-    Some(legend.note("✓ gave the chosen entry."))
+    Some(legend.note("✓ marks the neighbour whose entry was chosen."))
 }
 
 pub(super) fn refinement(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
@@ -98,7 +98,7 @@ pub(crate) fn footprint(footprint: &Footprint, canvas: &mut Canvas) -> Legend {
     Legend::new("Footprint")
         .key(Swatch::Outline, WHITE, "The displaced block")
         .key_if(!footprint.pieces.is_empty(), Swatch::Outline, colour, read)
-        .note_if(footprint.pieces.is_empty(), "The block does not use this vector as it is, so it reads elsewhere.")
+        .note_if(footprint.pieces.is_empty(), "The block changes this vector before using it, so it reads elsewhere.")
         .note_if(footprint.wraps, "It wraps around the picture's edge.")
 }
 

@@ -30,7 +30,7 @@ pub(super) fn modes(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
     let legend = title(subject, "Intra")
         .key_if(intra.mode.direction.is_some(), Swatch::Pointer, colour(&intra.mode), mode)
         .key_if(has_line, Swatch::Band, SKY, "Reference samples")
-        .key_if(!sources.is_empty(), Swatch::Dot, fate::USED, "Modes that it derives from");
+        .key_if(!sources.is_empty(), Swatch::Dot, fate::USED, "Blocks that its mode derives from");
     (!legend.keys.is_empty()).then_some(legend)
 }
 

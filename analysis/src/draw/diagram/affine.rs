@@ -70,8 +70,12 @@ fn vector_field(subject: &Subject, block: &PredictionUnit, list: RefList, field:
     let mut keys = vec![(Swatch::Diamond, theme.text(), "Control point"), (Swatch::Arrow, colour, "Luma")];
     keys.extend((stride == 1 && !field.chroma.is_empty()).then_some((Swatch::Arrow, chroma_colour, "Chroma")));
     sheet.keys(&keys);
-    let thinned = if stride > 1 { format!(" One sub-block in {stride} each way is drawn.") } else { String::new() };
-    sheet.note(&format!("Arrows show each vector less the mean {}, magnified.{thinned}", names::vector(mean)));
+    let thinned =
+        if stride > 1 { format!(" Only one sub-block in {stride} is drawn, across and down.") } else { String::new() };
+    sheet.note(&format!(
+        "Arrows show how each vector differs from the mean {}, magnified.{thinned}",
+        names::vector(mean)
+    ));
     sheet.finish()
 }
 

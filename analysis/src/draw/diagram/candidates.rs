@@ -47,7 +47,9 @@ pub(super) fn draw(sheet: &mut Sheet, subject: &Subject, list: &CandidateList, i
     let chosen = list.chosen.first().and_then(|&index| list.candidates.get(usize::from(index)));
     let is_thin = subject.prediction().is_some_and(|block| block.area.w + block.area.h == 12);
     match kind {
-        Some(InterKind::IbcAmvp) => sheet.note("Rounded to the vector resolution. Only #0 and #1 can be signalled."),
+        Some(InterKind::IbcAmvp) => {
+            sheet.note("The entries are rounded to the vector resolution. Only #0 and #1 can be signalled.")
+        }
         Some(InterKind::Gpm) => {
             sheet.note("Each part takes one vector: L0 of an even entry, L1 of an odd one, or else the other.")
         }

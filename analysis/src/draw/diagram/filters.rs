@@ -89,7 +89,7 @@ fn deblocking(subject: &Subject, theme: Theme) -> Option<Figure> {
     if !reasons.is_empty() {
         sheet.fact("Not filtered", format!("Where {}", reasons.join(", or ")));
     }
-    sheet.note("Thick: boundary strength 2; thin: 1; bare: 0, or closed to the filter.");
+    sheet.note("Thick edges have boundary strength 2 and thin ones 1. Unmarked edges have 0, or may not be filtered.");
     Some(sheet.finish())
 }
 
@@ -117,7 +117,7 @@ fn limits(edge: &DeblockedEdge, thresholds: &EdgeThresholds) -> String {
 fn sao(blocks: &[&SaoBlock], is_unfiltered: bool, theme: Theme) -> Figure {
     let mut sheet = Sheet::new("SAO", theme);
     if blocks.is_empty() {
-        sheet.say("Off in this CTU.");
+        sheet.say("It is off in this CTU.");
     } else if is_unfiltered {
         sheet.say("The CTU has these offsets, but they leave this unit as it is.");
     }

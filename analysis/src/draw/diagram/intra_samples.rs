@@ -68,6 +68,6 @@ fn samples(subject: &Subject, part: &IntraPart, theme: Theme) -> Figure {
     if !filters.is_empty() {
         sheet.fact("Filters", filters.join(", "));
     }
-    sheet.note(&format!("Black to white is {}.", shading.extent()));
+    sheet.note(&format!("The shades from black to white stand for {}.", shading.extent()));
     sheet.finish()
 }

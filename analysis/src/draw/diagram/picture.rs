@@ -25,7 +25,7 @@ pub fn picture_summary(scene: &Scene, theme: Theme) -> Vec<Figure> {
 
     let mut modes = Sheet::new("Modes by area", theme);
     let used = ModeClass::ALL.into_iter().map(|class| (class, stats.mode(class))).filter(|(_, share)| share.units > 0);
-    let bits = |bits| format!(", {:.0}% of bits", percent(bits, stats.total.bits));
+    let bits = |bits| format!(" ({:.0}% of the bits)", percent(bits, stats.total.bits));
     modes.bars(&used.map(|(class, share)| bar(class.label(), share.area, bits(share.bits))).collect::<Vec<_>>());
 
     let luma = scene.blocks().iter().filter(|block| block.tree().has_luma());

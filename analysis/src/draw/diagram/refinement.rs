@@ -63,14 +63,17 @@ fn cost_map(subblock: &RefinedSubblock, search: &RefinementSearch, theme: Theme)
     let centre = search.costs[2][2].unwrap_or(0);
     let threshold = search.early_exit_threshold;
     if subblock.early_exit {
-        sheet.fact("Early exit", format!("The centre's {centre} is below {threshold}, so nothing else is tried."));
+        sheet.fact(
+            "Early exit",
+            format!("The centre's cost of {centre} is below {threshold}, so no other offset is tried."),
+        );
     } else {
         sheet.fact("Winner (framed)", format!("{} samples", names::vector(search.winner)));
         let step = search.sub_sample_step.map(|step| format!("{} / 16", names::vector(step)));
-        sheet.fact("Sub-sample ◆", step.as_deref().unwrap_or("None at the window's border"));
-        sheet.fact("No early exit", format!("The centre's {centre} is not below {threshold}."));
+        sheet.fact("Sub-sample ◆", step.as_deref().unwrap_or("None, since the winner lies at the border"));
+        sheet.fact("No early exit", format!("The centre's cost of {centre} is not below {threshold}."));
     }
-    sheet.note("Offsets of L0; L1 moves the opposite way. The centre's cost is reduced by a quarter.");
+    sheet.note("Each cell is the cost of an offset in L0; L1 moves the opposite way. The centre's cost is reduced by a quarter.");
     sheet.finish()
 }
 

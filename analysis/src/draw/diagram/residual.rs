@@ -29,7 +29,7 @@ pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     if subject.detail().is_some() && (figures.is_empty() || !empty.is_empty()) {
         let mut sheet = Sheet::new("No levels", theme);
         let which = if figures.is_empty() { "any component".to_owned() } else { empty.join(" and ") };
-        sheet.say(&format!("The stream holds none for {which} at {}.", names::point(subject.at)));
+        sheet.say(&format!("The stream sends no levels for {which} at {}.", names::point(subject.at)));
         if figures.is_empty() {
             let unit = subject.scene.standard().unit[1];
             sheet.note(&format!("Another transform block of this {unit} has some: click it on the picture."));
@@ -61,7 +61,7 @@ fn coefficients(subject: &Subject, block: &TransformBlock, detail: &ResidualDeta
     ];
     heat_map::side_by_side(&mut sheet, &maps);
     if shown.values.len() < levels.values.len() {
-        sheet.note(&format!("The top-left {}×{}; all other levels are zero.", shown.w, shown.h));
+        sheet.note(&format!("Only the top-left {}×{} are shown; all other levels are zero.", shown.w, shown.h));
     }
     let matrix = match (block.scaling, subject.scene.scaling_list(block.scaling)) {
         (_, Some(list)) => {
@@ -110,7 +110,7 @@ fn table(sheet: &mut Sheet, detail: &ResidualDetail) {
         );
     }
     if coded.len() > MAX_LISTED {
-        sheet.note(&format!("The {MAX_LISTED} largest of {} that are not zero.", coded.len()));
+        sheet.note(&format!("These are the {MAX_LISTED} largest of the {} levels that are not zero.", coded.len()));
     }
 }
 
@@ -129,7 +129,7 @@ fn samples(
     for (name, text) in steps.iter().filter_map(|&step| explained(step, block, subject.scene.family().words())) {
         sheet.fact(name, text);
     }
-    sheet.note(&format!("Blue is negative and orange positive: {}.", map.shading.extent()));
+    sheet.note(&format!("Blue is negative and orange positive. The values are {}.", map.shading.extent()));
     sheet.finish()
 }
 

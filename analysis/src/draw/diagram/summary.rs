@@ -49,7 +49,7 @@ fn facts(subject: &Subject, theme: Theme) -> Figure {
             slice.qp
         );
         let row = sheet.fact(subject.scene.family().words().place, place);
-        sheet.spot(row, format!("The {noun} costs {:.1} bits", ctu.bits), vec![ctu.area], None);
+        sheet.spot(row, format!("The {noun} costs {} bits", names::grouped(ctu.bits.into(), 1)), vec![ctu.area], None);
     }
     let tools: Vec<_> = unit.tools.iter().map(Tool::label).collect();
     if !tools.is_empty() {
@@ -90,7 +90,7 @@ fn motion(subject: &Subject, block: &PredictionUnit, theme: Theme) -> Figure {
 }
 
 pub(super) fn bits(bits: Bits, theme: Theme) -> Figure {
-    let mut sheet = Sheet::new(format!("{:.1} bits", bits.total()), theme);
+    let mut sheet = Sheet::new(format!("{} bits", names::grouped(bits.total().into(), 1)), theme);
     let parts = [
         ("Splits", bits.partitioning, GREY),
         ("Mode", bits.mode, GREEN),
@@ -103,11 +103,12 @@ pub(super) fn bits(bits: Bits, theme: Theme) -> Figure {
     for (name, part, colour) in parts.into_iter().filter(|&(_, part, _)| part > 0.0) {
         let area = Area { x, w: bar.w * part / bits.total(), ..bar };
         sheet.fill(area, colour);
-        sheet.tooltip(area, format!("{name}: {part:.2} bits"));
+        sheet.tooltip(area, format!("{name}: {} bits", names::grouped(part.into(), 2)));
         x += area.w;
     }
     sheet.row(3.0);
-    let labels = parts.map(|(name, part, colour)| (format!("{name} {part:.1}"), part, colour));
+    let labels =
+        parts.map(|(name, part, colour)| (format!("{name} {} bits", names::grouped(part.into(), 1)), part, colour));
     let keys = labels
         .iter()
         .filter(|(_, part, _)| *part > 0.0)
@@ -142,7 +143,12 @@ fn split_path(subject: &Subject, steps: &[SplitStep], theme: Theme) -> Option<Fi
         let size = format!("{}×{}", step.area.w, step.area.h);
         sheet.text(Pos::new(line.x + 48.0, line.centre().y), sheet.weak().right(), size);
         sheet.text(Pos::new(line.x + 56.0, line.centre().y), sheet.small(), names::split(step.split));
-        sheet.spot(line, format!("{}: on to part {}", names::block(step.area), step.part), vec![step.area], None);
+        sheet.spot(
+            line,
+            format!("{} is split, and the unit lies in its part {}", names::block(step.area), step.part),
+            vec![step.area],
+            None,
+        );
     }
     sheet.focus(map.area(subject.unit.area));
     Some(sheet.finish())

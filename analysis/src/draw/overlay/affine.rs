@@ -85,7 +85,7 @@ pub(crate) fn draw_fields(scene: &Scene, blocks: &[&PredictionUnit], canvas: &mu
         .key(Swatch::ArrowFromDot, l1, "L1 luma vector")
         .key_if(shows_chroma, Swatch::ArrowFromDot, CHROMA_VECTOR, "Chroma vector")
         .note(if shrink > 1 {
-            format!("Vectors at 1/{shrink} of their length.")
+            format!("Vectors are drawn at 1/{shrink} of their length.")
         } else {
             "Vectors are to scale.".to_owned()
         })

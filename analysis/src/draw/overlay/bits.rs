@@ -40,6 +40,9 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let is_luma = scene.adjustments.plane.is_luma();
     let others = if is_luma { "Chroma" } else { "Luma" };
     legend
-        .note_if(rest > 0.0, format!("{others} trees, not coloured, cost {rest:.0} more bits."))
+        .note_if(
+            rest > 0.0,
+            format!("{others} trees are not coloured. They cost {} more bits.", names::grouped(rest, 0)),
+        )
         .note_if(!is_luma, format!("{} counts with all its planes.", scene.family().words().single_tree[1]))
 }

@@ -32,6 +32,6 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let ways = [("Still", 0.0, 0.0), ("Right", 1.0, 0.0), ("Down", 0.0, 1.0), ("Left", -1.0, 0.0), ("Up", 0.0, -1.0)];
     ways.into_iter()
         .fold(legend, |legend, (name, x, y)| legend.key(Swatch::Fill, palette::of_motion(Pos::new(x, y)), name))
-        .note(format!("Full colour at {} samples for each step of POC.", (full * 100.0).round() / 100.0))
+        .note(format!("Full colour means {} samples of motion for each step of POC.", (full * 100.0).round() / 100.0))
         .note(mv::list_note(scene))
 }

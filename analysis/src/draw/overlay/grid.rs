@@ -65,7 +65,8 @@ impl Grid {
         for (axis, lines) in self.open.iter().enumerate() {
             lines.iter().enumerate().for_each(|(line, &stretch)| self.draw(canvas, axis, line as i32, stretch));
         }
-        self.thinned.then(|| format!("Thinned to the {}-sample grid.", 1 << self.log2_step))
+        self.thinned
+            .then(|| format!("At this zoom, only borders on the {}-sample grid are drawn.", 1 << self.log2_step))
     }
 }
 

@@ -149,10 +149,14 @@ fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -
     }
     legend
         .note_if(!is_overview, "Arrows point to the reference samples.")
-        .note_if(is_overview, format!("Main direction of each {cell}×{cell}."))
+        .note_if(is_overview, format!("A line shows the main direction of each {cell}×{cell} area."))
         .note_if(
             sharers > 1,
-            if component.is_luma() { "Left or top mark in each block." } else { "Right or bottom mark in each block." },
+            if component.is_luma() {
+                "Luma has the left or upper mark in each block."
+            } else {
+                "Chroma has the right or lower mark in each block."
+            },
         )
         .notes(thinning(step, 4).filter(|_| !is_overview))
 }
@@ -190,7 +194,10 @@ fn keys(mut legend: Legend, scene: &Scene, component: Component) -> Legend {
     let both = modes().filter(|mode| mode.is_wide() && mode.is_changed_by_422()).count();
     legend.key_if(is_remapped, Class::Angular.look(component).0, SIGNALLED, "Direction before remapping").note_if(
         both > 0,
-        format!("Both wide and changed, orange in a turquoise frame: {}.", names::counted(both, "unit")),
+        format!(
+            "In {}, the mode is both changed by the table and wide: orange in a turquoise frame.",
+            names::counted(both, "unit")
+        ),
     )
 }
 

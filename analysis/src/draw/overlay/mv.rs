@@ -102,5 +102,5 @@ pub(super) fn list_note(scene: &Scene) -> String {
     scene
         .adjustments
         .list
-        .map_or("Of L0, or of L1 where L0 is not used.".to_owned(), |list| format!("Of {list:?} only."))
+        .map_or("It shows L0, or L1 where L0 is not used.".to_owned(), |list| format!("It shows {list:?} only."))
 }

@@ -75,7 +75,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         legend = legend.key_if(count > 0, Swatch::Fill, colour, label);
     }
     let units = scene.trace.units.iter().filter(|unit| unit.tools.has(Tool::Dmvr)).count();
-    let total = format!("In all {} of {}.", names::counted(all.len(), "sub-block"), names::counted(units, "unit"));
+    let total = format!("That makes {} in {}.", names::counted(all.len(), "sub-block"), names::counted(units, "unit"));
     let key = |legend: Legend, list| {
         let label = format!("{list:?} from before to after, magnified");
         legend.key_if(has_room && scene.adjustments.shows(list), Swatch::ArrowFromBar, palette::of_list(list), label)

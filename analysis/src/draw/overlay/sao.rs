@@ -37,5 +37,5 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         let is_new = legend.keys.iter().all(|key| key.colour != colour);
         legend = legend.key_if(is_new, Swatch::Fill, colour, format!("{name} · in chroma only"));
     }
-    legend.note_if(!chroma.is_empty(), "Chips: Cb and Cr, in the same colours.")
+    legend.note_if(!chroma.is_empty(), "The chips show Cb and Cr in the same colours.")
 }

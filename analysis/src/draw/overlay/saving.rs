@@ -48,7 +48,10 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let all = names::counted(savings.tried, scene.standard().unit[1]);
     legend
         .note(format!("{:.1}% of the cost would be saved, in {} of {all}.", savings.percent, savings.blocks.len()))
-        .note("A saving is the fall in cost over λ, among the promising rows at the same QP.")
+        .note("A saving is the fall in cost divided by λ. Only promising choices at the same QP are tried.")
         .note_if(savings.lambda_scale != 1.0, format!("λ is scaled by {:.2}.", savings.lambda_scale))
-        .note_if(savings.blocks.iter().any(|saving| saving.is_chroma), "Of two trees, the shown plane's is coloured.")
+        .note_if(
+            savings.blocks.iter().any(|saving| saving.is_chroma),
+            "Luma and chroma have separate trees; that of the shown plane is coloured.",
+        )
 }

@@ -69,7 +69,10 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         let label = format!("{} · {}", describe(scene, scaling), tally::share(samples, scene.info.format.bounds()));
         legend = legend.key(Swatch::Fill, tint(scene, scaling), label);
     }
-    let shades = format!("Darker is coarser, from {} to {}; DC is framed.", factors.0, factors.1);
+    let shades = format!(
+        "Darker cells are quantised more coarsely, by factors from {} to {}. DC is framed.",
+        factors.0, factors.1
+    );
     legend.note("Uncoloured blocks hold no levels.").note_if(has_matrices, shades)
 }
 

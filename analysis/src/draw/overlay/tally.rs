@@ -40,7 +40,7 @@ pub(crate) fn share(samples: i64, picture: Rect) -> String {
 /// The units that an overlay of one `plane` shows and, where that is not the same, all that Find counts.
 pub(crate) fn units_in(scene: &Scene, plane: &str, shown: usize, all: usize) -> String {
     let units = names::counted(shown, scene.standard().unit[1]);
-    if shown == all { units } else { format!("{units} in {plane}, {all} in all") }
+    if shown == all { units } else { format!("{units} in {plane}, {} in all", names::grouped(all as f64, 0)) }
 }
 
 /// Tints the visible ones of all the picture's blocks, and lists each category with its share of the area.

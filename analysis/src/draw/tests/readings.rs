@@ -74,7 +74,7 @@ fn side_by_side_a_colour_means_one_qp() {
 fn side_by_side_vectors_and_matrices_share_their_scales() {
     let cases = [
         ("affine", "Vectors a", [(VVC_TOUR, 1), (VVC_WRAP_AROUND, 1)]),
-        ("scaling", "Darker is", [(VVC_TOUR, 0), (HEVC_TOUR, 0)]),
+        ("scaling", "Darker cells", [(VVC_TOUR, 0), (HEVC_TOUR, 0)]),
     ];
     for (overlay, start, pair) in cases {
         let scale = |scene: &Scene| {
@@ -245,7 +245,9 @@ fn a_contrast_finds_the_cell_that_was_spoiled_and_keeps_the_bits() {
         assert!(worse.b > worse.r + 40, "where A is better it is blue");
 
         let bits = ContrastMap::new(Contrast::Bits, [a, b], None).unwrap().draw(Placement::default(), viewport);
-        let noted: Vec<f64> = bits.legends[0].notes[0].split([' ', '.']).filter_map(|word| word.parse().ok()).collect();
+        let note = bits.legends[0].notes[0].replace(',', "");
+        let noted: Vec<f64> = note.split([' ', '.']).filter_map(|word| word.parse().ok()).collect();
+        assert_eq!(noted.len(), 2);
         for (scene, noted) in [a, b].into_iter().zip(noted) {
             assert!((0.97..1.0).contains(&(noted / (8.0 * scene.info.bytes as f64))), "{noted}");
         }

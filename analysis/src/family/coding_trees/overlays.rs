@@ -49,5 +49,5 @@ pub(super) fn edges(scene: &Scene, canvas: &mut Canvas) -> Legend {
         legend = legend.key(Swatch::Dashes, colour, format!("{name} · {}", names::counted(count, "segment")));
     }
     let note = "A segment is 4 samples of an edge with a boundary strength above 0.";
-    deblock::complete(legend, scene, Some(note), "Thick: boundary strength 2; thin: 1.", canvas)
+    deblock::complete(legend, scene, Some(note), "Thick edges have boundary strength 2, and thin ones 1.", canvas)
 }

@@ -46,7 +46,7 @@ pub(super) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let causes = macroblock_names::CAUSES.into_iter().filter(|&cause| edges.iter().any(|(_, it)| it.cause == cause));
     let keys = causes.map(macroblock_names::cause).map(|(colour, name)| (Swatch::Square, theme.ink(colour), name));
     sheet.keys(&keys.collect::<Vec<_>>());
-    sheet.note("Thick: filtered. Thin: no line is smooth enough for α and β. Bare: bS 0, or closed to the filter.");
+    sheet.note("Thick edges are filtered. At thin ones, no line is smooth enough for α and β. Unmarked edges have bS 0, or may not be filtered.");
     if !is_plain {
         sheet.note("The right and bottom edges are shown with the macroblocks beyond them.");
     }

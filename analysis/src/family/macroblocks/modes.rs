@@ -38,9 +38,9 @@ pub(super) fn choice(sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail) 
         "The lower of A and B is predicted; a macroblock of another type counts as DC."
     };
     let sent = if prediction.remainder.is_some() {
-        "The remainder counts the other eight modes."
+        "The block uses another mode, which the remainder picks from the other eight."
     } else {
-        "One flag confirms it."
+        "One flag says that the block uses it."
     };
     sheet.note(&format!("{predicted} {sent}"));
 }

@@ -36,5 +36,5 @@ pub(super) fn edges(scene: &Scene, canvas: &mut Canvas) -> Legend {
         let (colour, name) = macroblock_names::cause(cause);
         legend = legend.key(Swatch::Dashes, colour, format!("{name} · {}", names::counted(count, "segment")));
     }
-    deblock::complete(legend, scene, None, "Thick: filtered; thin: too uneven for α and β.", canvas)
+    deblock::complete(legend, scene, None, "Thick edges are filtered; thin ones are too uneven for α and β.", canvas)
 }

@@ -7,8 +7,8 @@ use blockscope_analysis::draw::{
     Adjustments, Area, ContrastMap, Figure, Layers, Placement, Samples, Scene, Selection, Topic, Viewport, panel,
 };
 use blockscope_analysis::internal::choices::{Savings, with_savings};
-use blockscope_analysis::internal::over_colours;
 use blockscope_analysis::internal::encodes::at_stage;
+use blockscope_analysis::internal::over_colours;
 use blockscope_analysis::{Index, Stream, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::internal::design::NO_PROFILE;
@@ -98,7 +98,8 @@ impl Look {
         let samples = other_samples.or(staged).map_or_else(|| self.samples(&scene), Ok)?.muted_if(is_muted);
         let Some(display) = display else {
             let mut drawing = contrast.map(|map| map.draw(Placement::default(), viewport)).unwrap_or_default();
-            let overlays = layers.draw(&over_colours(scene, contrast.is_some() || samples.legend().is_some()), viewport);
+            let overlays =
+                layers.draw(&over_colours(scene, contrast.is_some() || samples.legend().is_some()), viewport);
             drawing.shapes.extend(overlays.shapes);
             drawing.legends.extend(overlays.legends);
             return Ok(Page::of_view(&samples, &drawing, viewport, &caption, self.theme));

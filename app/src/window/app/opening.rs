@@ -152,8 +152,10 @@ impl App {
                 }
             }
             Opened::Folder(files) if !(1..=MAX_FILES).contains(&files.len()) => {
-                self.notice =
-                    Some(Notice::Error(format!("The folder has {} files; it may have 1 to {MAX_FILES}.", files.len())));
+                self.notice = Some(Notice::Error(format!(
+                    "The folder has {} files. To be opened whole, it must have 1 to {MAX_FILES}.",
+                    files.len()
+                )));
             }
             Opened::Folder(files) => {
                 for file in files {

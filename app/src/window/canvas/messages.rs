@@ -49,7 +49,7 @@ pub(super) fn show(
     {
         chip(ui, |ui| {
             widgets::action_button(ui, commands, Action::Back, "← Back");
-            ui.label(format!("Marked: where the vector of picture {from} points"));
+            ui.label(format!("The marked area is where the vector of picture {from} points."));
         });
     }
     if let Some(mechanism) = document
@@ -86,7 +86,7 @@ pub(super) fn show(
     }
     // One or two pictures take too short a time for a message to be read.
     if let Some((done, total)) = document.file.session.progress(Lane::Picture).filter(|&(_, total)| total > 2) {
-        let message = format!("Decoding what it depends on: {} of {}", text::grouped(done), text::grouped(total));
+        let message = format!("Decoding its references first: {} of {}", text::grouped(done), text::grouped(total));
         chip(ui, |ui| widgets::progress(ui, &message, done as f32 / total as f32));
     }
 }

@@ -62,7 +62,7 @@ impl SourceDialog {
         });
         labelled(ui, "Offset", |ui| {
             ui.add(DragValue::new(&mut options.offset).speed(0.1)).accessible_name("Offset");
-            widgets::note(ui, "its picture at which the stream begins");
+            widgets::note(ui, "the source's picture at which the stream begins");
         });
         labelled(ui, "Edit lists", |ui| drop(ui.checkbox(&mut options.follows_edit_lists, "Leave out what they hide")));
         if confirm(ui, "Use", Ok(String::new())) {

@@ -88,14 +88,14 @@ impl Document {
         let Some((direction, decoded)) = self.exploration.seeking.zip(self.inspected().cloned()) else { return };
         let Some(comparison) = self.others.source_of(self.side()).cloned() else {
             self.exploration.seeking = None;
-            return self.tell("This takes an encode and its source.");
+            return self.tell("This needs an encode and its source.");
         };
         let Some(savings) = self.exploration.savings(Subject { comparison, id: decoded.id() }) else { return };
         self.exploration.seeking = None;
         let count = savings.blocks.len();
         if count == 0 {
-            let reason = savings.lack.as_deref().unwrap_or("no block of this picture has a cheaper row");
-            return self.tell(&format!("Nothing is saved: {reason}."));
+            let reason = savings.lack.as_deref().unwrap_or("no block of this picture has a cheaper choice");
+            return self.tell(&format!("There is no saving to go to: {reason}."));
         }
         let anchor_of = |saving: &Saving| Anchor { at: saving.area.origin(), chroma: saving.is_chroma };
         let is_selected = |&place: &usize| savings.blocks.get(place).map(anchor_of) == self.block().map(Anchor::of);

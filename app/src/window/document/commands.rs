@@ -311,7 +311,7 @@ impl Document {
         let side = self.side();
         match self.others.encodes.as_mut().filter(|encodes| encodes.measures.is_some()) {
             Some(encodes) => encodes.source_in = encodes.source_in.xor(Some(side)),
-            None => self.tell("This takes a second encode and the source: see Compare."),
+            None => self.tell("This needs a second encode and the source. Add them under Compare."),
         }
     }
 

@@ -44,7 +44,7 @@ impl Panes {
         let name = match self.arrangement {
             _ if is_missing && self.is_of_layers => format!("{a} (the other layer has no picture here)"),
             _ if is_missing => format!("{a} ({b} has no picture here)"),
-            Arrangement::Difference => format!("{a} less {b}"),
+            Arrangement::Difference => format!("{a} minus {b}"),
             Arrangement::Alone if own.is_contrasted() => format!("{a} against {b}"),
             _ => a.clone(),
         };

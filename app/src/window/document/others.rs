@@ -157,8 +157,9 @@ impl Others {
     /// An error says why there is none.
     pub(super) fn worst_picture(&self, index: &Index, side: Side) -> Result<(PictureId, String), &'static str> {
         let boards = self.scoring.boards.as_slice().try_into().ok();
-        let (boards, file) =
-            boards.zip(self.file.as_ref()).ok_or("This takes a second encode and the source: see Compare.")?;
+        let (boards, file) = boards
+            .zip(self.file.as_ref())
+            .ok_or("This needs a second encode and the source. Add them under Compare.")?;
         worst_picture(boards, self.scoring.metric, &file.comparison, index, side)
             .ok_or("No picture has been measured yet.")
     }

@@ -28,7 +28,7 @@ pub(crate) fn show(ui: &mut Ui, env: Env, readout: Option<&str>, exporting: Opti
             }
             activities(ui, env);
             design(ui, env);
-            let hint = "Wheel zooms, drag pans, click selects a block.  F1 lists all keys.";
+            let hint = "Scroll to zoom, drag to pan, click to select a block. F1 lists all keys.";
             let line = readout.map_or_else(|| RichText::new(hint).weak(), RichText::new);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(line.small()).truncate()));
         });

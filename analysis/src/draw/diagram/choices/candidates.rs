@@ -48,7 +48,7 @@ pub(crate) fn explain_candidate_costs(sheet: &mut Sheet, subject: &Subject, list
     if subject.scene.table.is_some() && list == ListKind::Merge && table_of(subject).is_none() {
         sheet.note("Costs are known for the whole block only, not for this part: see Choices.");
     } else if !of_candidate(subject, list, 0).is_empty() {
-        sheet.note("Costs are those of the Choices tab, each against the real choice.");
+        sheet.note("The costs come from the Choices tab, and each is compared with the real choice.");
     }
 }
 
@@ -58,6 +58,6 @@ pub(crate) fn inferred_motion(subject: &Subject, theme: Theme) -> Option<Figure>
     let costs = costs(table, Tag::Candidate(ListKind::Merge, 0));
     let mut sheet = Sheet::new("With inferred motion", theme);
     costs.iter().for_each(|cost| cost.draw(&mut sheet, 0.0));
-    sheet.note("Skip and direct for the whole macroblock, each against the real choice: see Choices.");
+    sheet.note("Skip and direct are tried for the whole macroblock, and compared with the real choice: see Choices.");
     (!costs.is_empty()).then(|| sheet.finish())
 }

@@ -13,7 +13,7 @@ pub(super) fn figure(split: &Result<ErrorSplit, &'static str>, theme: Theme) -> 
     let mut sheet = Sheet::new("Where the error comes from", theme);
     match split {
         Ok(split) => steps(&mut sheet, split),
-        Err(reason) => sheet.note(&format!("It is not split, because {reason}.")),
+        Err(reason) => sheet.note(&format!("The error cannot be traced, because {reason}.")),
     }
     sheet.finish()
 }
@@ -27,17 +27,21 @@ fn steps(sheet: &mut Sheet, split: &ErrorSplit) {
     };
     let steps = [
         (
-            "The reference had",
+            "From the reference",
             (0.0, split.reference, ORANGE, amount(split.reference)),
-            "The squared difference between the real prediction and the same from the source's pictures",
+            "The error that the block inherits: how far its prediction differs from one with the same motion from the source's pictures",
         ),
-        ("Prediction", step(split.reference, predicted), "The error of the real prediction, less the above"),
+        ("Prediction", step(split.reference, predicted), "What the prediction adds to the inherited error"),
         (
             "Quantised residual",
             step(predicted, split.total()),
-            "The error of the reconstruction, less that of the prediction",
+            "What the residual takes off the prediction's error, or adds to it",
         ),
-        ("The block's error", (0.0, split.total(), sheet.theme.accent(), amount(split.total())), "Before the filters"),
+        (
+            "The block's error",
+            (0.0, split.total(), sheet.theme.accent(), amount(split.total())),
+            "The squared error before the in-loop filters",
+        ),
     ];
     let most = split.reference.max(predicted).max(split.total()).max(1.0);
     for (name, (from, to, colour, text), meaning) in steps {

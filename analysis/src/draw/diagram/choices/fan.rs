@@ -77,7 +77,7 @@ pub(super) fn figure(table: &Table, rows: &[Ranked], standard: &Standard, theme:
         let [least, most] = [least, most].map(amount);
         let diamond = if real.is_some() { " The diamond is the real mode." } else { "" };
         page.sheet.note(&format!(
-            "A spoke has the direction that its mode signals. Longer is cheaper: from {most} down to {least}.{diamond}"
+            "Each spoke points in its mode's direction. The longer it is, the lower the cost: from {most} down to {least}.{diamond}"
         ));
     }
     Some(page.finish())

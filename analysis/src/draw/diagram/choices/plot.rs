@@ -77,8 +77,12 @@ pub(super) fn figure(table: &Table, rows: &[Ranked], theme: Theme) -> RowFigure 
     }
     keys[1..].sort_by_key(|key| key.2);
     page.sheet.keys(&keys);
-    let beyond = if hidden > 0 { format!(" Out of view: {}.", names::counted(hidden, "row")) } else { String::new() };
-    page.sheet.note(&format!("The line has the real cost.{beyond}"));
+    let beyond = if hidden > 0 {
+        format!(" The plot leaves out {} of much higher cost.", names::counted(hidden, "choice"))
+    } else {
+        String::new()
+    };
+    page.sheet.note(&format!("Along the line, all costs equal the real one. Below it they are cheaper.{beyond}"));
     page.finish()
 }
 

@@ -16,7 +16,7 @@ const NAME_WIDTH: f32 = 160.0;
 const COLUMNS: [f32; 3] = [216.0, 268.0, 317.0];
 
 pub(super) fn figure(table: &Table, rows: &[Ranked], lists_all: bool, theme: Theme) -> RowFigure {
-    let mut page = RowSheet::new("Rows from the cheapest", theme);
+    let mut page = RowSheet::new("Ways to code it, cheapest first", theme);
     let header = page.sheet.row(16.0);
     for (title, right) in ["Bits", "Error", "Cost"].into_iter().zip(COLUMNS) {
         page.sheet.text(Pos::new(right, header.centre().y), page.sheet.weak().right(), title);
@@ -38,7 +38,7 @@ pub(super) fn figure(table: &Table, rows: &[Ranked], lists_all: bool, theme: The
         page.sheet.note(&format!("{name} is not tried, because {reason}."));
     }
     if !table.searches.is_empty() {
-        page.sheet.note("These vectors are in samples.");
+        page.sheet.note("The vectors in this table are in whole luma samples.");
     }
     page.finish()
 }

@@ -16,14 +16,14 @@ const GAP: f32 = 8.0;
 /// For the row at this place in [`Table::ranked`].
 pub fn row_samples(table: &Table, rank: usize, info: &PictureInfo, theme: Theme) -> Option<Figure> {
     let ranked = *Ranked::all(table).get(rank)?;
-    let mut sheet = Sheet::with_width("The row's samples", theme, 3.0 * SIDE + 2.0 * GAP + 2.0);
+    let mut sheet = Sheet::with_width("The samples of this choice", theme, 3.0 * SIDE + 2.0 * GAP + 2.0);
     sheet.paragraph(0.0, sheet.body().bold(), &ranked.name());
     let outcome = ranked.row.outcome;
     let against = if ranked.is_real { String::new() } else { format!(" ({})", ranked.change()) };
     let [error, cost] = [outcome.sse, ranked.cost].map(amount);
     sheet.paragraph(0.0, sheet.small(), &format!("Error {error} + λ × {:.1} bits = {cost}{against}", outcome.bits));
     let Some((source, own)) = table.source.as_ref().zip(ranked.row.samples.as_ref()) else {
-        sheet.note("This row has no samples of its own.");
+        sheet.note("This choice has no samples of its own.");
         return Some(sheet.finish());
     };
     let (component, first) = source.0.first()?;

@@ -43,8 +43,8 @@ pub(super) fn figure(table: &Table, theme: Theme) -> Option<Figure> {
     sheet.keys(&keys.into_iter().flatten().collect::<Vec<_>>());
     let rest = if all > maps.len() { format!(" These are {} of {all} references.", maps.len()) } else { String::new() };
     sheet.note(&format!(
-        "A cell is a vector in whole samples, and costs the absolute error of luma plus √λ times its bits. A mark in \
-         the frame lies beyond the map.{rest}"
+        "Each cell is a vector in whole samples. It costs the absolute error of luma plus √λ times its bits. A mark in \
+         the border lies beyond the map.{rest}"
     ));
     Some(sheet.finish())
 }

@@ -61,7 +61,7 @@ impl StudyChart {
         }
         let axis = match share {
             1 => "Pictures in decoding order".to_owned(),
-            _ => format!("Of every {share} pictures, the one that changes most"),
+            _ => format!("Each bar is the picture that changes most among {share}"),
         };
         let total = run.totals().into_iter().find(|measure| measure.name == name);
         let change = total.map(|total| change_in_words(&total)).filter(|change| !change.is_empty());

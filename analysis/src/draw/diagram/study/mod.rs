@@ -72,7 +72,7 @@ fn bd_rates(sheet: &mut Sheet, run: &RecodedRun) {
     sheet.paragraph(
         0.0,
         sheet.weak(),
-        &format!("Encoded anew, against {}. Below zero saves bits.", run.baseline.name()),
+        &format!("Encoded anew, against {}. A negative BD-rate saves bits.", run.baseline.name()),
     );
     sheet.gap();
 }
@@ -89,7 +89,7 @@ fn remark(report: &Report, run: &Run) -> String {
         count => format!(", without {count} that the source lacks"),
     };
     format!(
-        "Over {}{left_out}.{errors} Block by block, nothing is a coding gain: the blocks were chosen for the real design.",
+        "Over {}{left_out}.{errors} These figures are no coding gain, since the encoder chose its blocks for the real design.",
         names::counted(run.rows.len(), "picture")
     )
 }

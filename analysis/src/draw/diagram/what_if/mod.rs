@@ -53,7 +53,7 @@ pub(crate) fn figures(subject: &Subject, mechanism: Mechanism, theme: Theme) -> 
             (Some((_, other)), _) => outcomes::verdict(other),
             (None, Some(Some(index))) => format!("Its motion would be at #{index} of the sub-block list."),
             (None, Some(None)) => "Its motion would not be in the sub-block list.".to_owned(),
-            (None, None) => format!("Not concerned: this is for {}.", scope(scene, mechanism)),
+            (None, None) => format!("It is not affected. The design applies to {}.", scope(scene, mechanism)),
         },
     );
     totals(&mut summary, mechanism, &scene.picture.what_if_totals(mechanism));
@@ -99,7 +99,7 @@ fn totals(sheet: &mut Sheet, mechanism: Mechanism, totals: &Totals) {
         ("Fallbacks", totals.fallbacks),
     ];
     for (name, count) in counts.into_iter().filter_map(|(name, count)| Some((name, count?))) {
-        sheet.fact(name, count.to_string());
+        sheet.fact(name, names::grouped(count as f64, 0));
     }
     let shares = [
         ("Sub-block lists", totals.subblock_changed.zip(totals.subblock_blocks), "would lose their motion"),
@@ -126,11 +126,11 @@ fn compare(sheet: &mut Sheet, [real, other]: [f64; 2], decimals: usize) {
         ratio => format!(" ({:+.1}%)", 100.0 * (ratio - 1.0)),
     };
     sheet.bars(&[
-        Bar { name: "Real", value: real as f32, text: format!("{real:.decimals$}"), colour: sheet.theme.accent() },
+        Bar { name: "Real", value: real as f32, text: names::grouped(real, decimals), colour: sheet.theme.accent() },
         Bar {
             name: "What if",
             value: other as f32,
-            text: names::number(format_args!("{other:.decimals$}{change}")),
+            text: names::grouped(other, decimals) + &names::number(change),
             colour: WHAT_IF,
         },
     ]);
@@ -161,6 +161,6 @@ fn predictions(scene: &Scene, pairs: &[PredictionPair], theme: Theme) -> Figure 
         sheet.gap();
     }
     let caveat = if scene.source.is_none() { ", which was built on the real prediction and so favours it" } else { "" };
-    sheet.note(&format!("Mean squared errors against {name}{caveat}."));
+    sheet.note(&format!("The bars are mean squared errors against {name}{caveat}."));
     sheet.finish()
 }

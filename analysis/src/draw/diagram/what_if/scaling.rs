@@ -65,7 +65,7 @@ pub(crate) fn figures(
         notes.extend((error > 0).then(|| format!("* {name} leaves entries off by up to {error}.")));
     }
     sheet.bars(&bars);
-    sheet.note("Bits of all lists; in brackets, the difference from the stream.");
+    sheet.note("These are the bits of all lists together, with the difference from the stream in brackets.");
     notes.iter().for_each(|note| sheet.note(note));
     let list = costs(chosen).iter().find(|cost| Some(cost.id) == selected).map(|cost| list(cost, theme));
     [sheet.finish()].into_iter().chain(list).collect()

@@ -60,7 +60,10 @@ impl Changes {
             ui.weak(nals.get(*other as usize).map(describe_nal).unwrap_or_default());
         });
         if *other == nal {
-            return widgets::placeholder(ui, "Choose another NAL unit; the stream may have no other of this type.");
+            return widgets::placeholder(
+                ui,
+                "Choose a NAL unit to compare with. The stream may have no other of this type.",
+            );
         }
         let found = self.job.request(self.pair, |&(here, there)| {
             let stream = env.document.stream().clone();

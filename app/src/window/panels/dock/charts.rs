@@ -136,7 +136,7 @@ impl Charts {
 
     fn key(&mut self, ui: &mut Ui, env: Env) {
         match self.chart {
-            Chart::Size => widgets::note(ui, "Of each picture's slices. A click goes there."),
+            Chart::Size => widgets::note(ui, "The bits of each picture's slices. A click goes to the picture."),
             Chart::BitRate => self.bit_rate_key(ui, env),
             Chart::Qp => widgets::key(ui, [("Mean by area", tokens(ui).accent), ("Least and most", tokens(ui).weak)]),
             Chart::Spending => widgets::key(ui, KINDS.into_iter().zip(kind_colours())),

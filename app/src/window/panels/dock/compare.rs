@@ -61,11 +61,11 @@ impl ComparePanel {
         let Some(other_file) = &env.document.others.file else {
             ui.add_space(ui.available_height() * 0.3);
             ui.vertical_centered(|ui| {
-                ui.weak("Hold this stream against a second encode, against its source, or both.");
+                ui.weak("Compare this stream with a second encode, with its source, or with both.");
                 widgets::action_button(ui, env.commands, Action::CompareWith, "Compare with…");
                 widgets::note(
                     ui,
-                    "For BD-rates, open two ladders of encodes and their source, or the folder that has them all.",
+                    "For a BD-rate, open two series of encodes at several rates with their source, or the folder that has them all.",
                 );
             });
             return;
@@ -121,7 +121,7 @@ impl ComparePanel {
         let inks = [tokens(ui).strong, paint::colour(palette::SKY), paint::colour(palette::VERMILION)];
         ui.horizontal(|ui| {
             widgets::key(ui, ["PSNR of Y", "Cb", "Cr"].into_iter().zip(inks));
-            widgets::note(ui, "Equal pictures have no point.");
+            widgets::note(ui, "Identical pictures are left out, since their PSNR is infinite.");
         });
         widgets::time_chart_menu(ui, env, "PSNR", || {
             let timeline = timeline.clone();

@@ -18,7 +18,7 @@ impl DiffTable {
     pub(super) fn show(&mut self, ui: &mut Ui, diff: &Diff) {
         ui.horizontal(|ui| {
             widgets::search_field(ui, &mut self.filter, "Filter by name", 170.0);
-            ui.checkbox(&mut self.shows_equal, "Equal ones too");
+            ui.checkbox(&mut self.shows_equal, "Also what is equal");
             widgets::note(ui, diff.notes.join(" "));
         });
         let filter = self.filter.trim().to_lowercase();

@@ -219,7 +219,7 @@ impl Encodes {
         let summary = self.summary.latest(progress, |_| move |_: &AtomicBool| Some([known.totals(), known.tools()]));
         let Some([totals, tools]) = summary.as_deref() else { return };
         if !encodes.is_complete() || !env.document.others.scoring.is_complete() {
-            widgets::note(ui, "Of the pictures measured so far");
+            widgets::note(ui, "These figures cover the pictures measured so far.");
         }
         widgets::two_columns(ui, "totals", totals);
         if !tools.is_empty() {

@@ -125,8 +125,11 @@ impl Headers {
         });
         ui.spacing_mut().interact_size.y = 16.0;
         ui.horizontal(|ui| {
-            let sets = sets.unwrap_or_default();
-            widgets::note(ui, if sets.is_empty() { "It names no parameter set." } else { "It rests on" });
+            let Some(sets) = sets else { return };
+            widgets::note(
+                ui,
+                if sets.is_empty() { "This unit refers to no parameter set." } else { "This unit refers to" },
+            );
             for (&nal, set) in sets.iter().filter_map(|id| Some((id, env.document.index().nals.get(*id as usize)?))) {
                 let name = set.header.type_name.trim_end_matches("_NUT").trim_start_matches("PREFIX_");
                 if ui

@@ -82,7 +82,7 @@ fn measure(
 /// Each further ladder against the first.
 fn verdict(ladders: &[Ladder], metric: Metric) -> String {
     let Some((anchor, tests @ [_, ..])) = ladders.split_first() else {
-        return "One ladder only. A second needs another codec, or other names.".to_owned();
+        return "These files form one ladder, and a BD-rate needs two. Ladders are told apart by codec or by file name.".to_owned();
     };
     let one = |test: &Ladder| match test.against(anchor, metric) {
         Ok(delta) => {

@@ -7,7 +7,7 @@ use egui::{Align2, Role, ScrollArea, Sense, StrokeKind, Ui, Vec2, WidgetInfo, ve
 use crate::window::command::Env;
 use crate::window::document::{Document, Request};
 use crate::window::theme::{self, tokens};
-use crate::window::widgets;
+use crate::window::{text, widgets};
 
 const ROW: f32 = 17.0;
 const RULER: Vec2 = vec2(40.0, ROW);
@@ -43,11 +43,12 @@ impl Numbers {
         };
         let crops = self.quantity.is_sparse() && !self.whole;
         let Some(shown) = (if crops { grid.occupied() } else { Some(grid.area) }) else {
-            return widgets::placeholder(ui, format!("All {}×{} are zero.", grid.area.w, grid.area.h));
+            return widgets::placeholder(ui, format!("All {}×{} values are zero.", grid.area.w, grid.area.h));
         };
-        let part = if shown == grid.area { String::new() } else { format!("{}×{} of ", shown.w, shown.h) };
+        let size = format!("{}×{}", grid.area.w, grid.area.h);
+        let part = if shown == grid.area { "all".to_owned() } else { format!("{}×{} of", shown.w, shown.h) };
         let remark = self.remark(numbers, &grid);
-        widgets::note(ui, format!("{part}{}×{}.{remark} Right-click to copy.", grid.area.w, grid.area.h));
+        widgets::note(ui, format!("Showing {part} {size} values.{remark} Right-click to copy."));
         let response = ui.interact(ui.available_rect_before_wrap(), ui.scope_id().with("numbers"), Sense::hover());
         response.widget_info(|| WidgetInfo::labeled(Role::Grid, true, "Numbers"));
         widgets::copyable(
@@ -74,17 +75,29 @@ impl Numbers {
     fn remark(&self, numbers: numbers::Numbers, grid: &Grid) -> String {
         let marked = grid.marked();
         match self.quantity {
-            Quantity::Stage(stage) if stage.is_filter() => format!(" This step changed the {marked} that are marked."),
+            Quantity::Stage(stage) if stage.is_filter() => match marked {
+                0 => " This filter changed none of them.".to_owned(),
+                1 => " This filter changed the one that is marked.".to_owned(),
+                _ => format!(" This filter changed the {} that are marked.", text::grouped(marked)),
+            },
             Quantity::List(_) => {
-                " Before weighting and any refinement of the samples, at the standard's precision.".into()
+                " These are the samples before weighting and refinement, at the standard's precision.".into()
             }
             Quantity::Other | Quantity::Difference => {
-                let what = if self.quantity == Quantity::Other { "" } else { " This file less the other." };
+                let what =
+                    if self.quantity == Quantity::Other { "" } else { " Each value is this file's minus the other's." };
                 let stage = numbers.stage_like_other(self.component).map(|stage| stage.label());
                 let hint = stage.map(|stage| format!(" The other file has the samples of “{stage}”."));
-                format!("{what} Samples that differ: {marked}.{}", hint.unwrap_or_default())
+                let differ = match marked {
+                    0 => "No sample differs".to_owned(),
+                    _ => text::counted(marked, "sample differs", "samples differ"),
+                };
+                format!("{what} {differ}.{}", hint.unwrap_or_default())
             }
-            _ if self.quantity.is_sparse() => format!(" {marked} are not zero."),
+            _ if self.quantity.is_sparse() => match marked {
+                0 => " All are zero.".to_owned(),
+                _ => format!(" {} not zero.", text::counted(marked, "value is", "values are")),
+            },
             _ => String::new(),
         }
     }
@@ -104,7 +117,8 @@ impl Numbers {
             ui.separator();
             ui.checkbox(&mut self.hex, "Hex");
             if self.quantity.is_sparse() {
-                ui.checkbox(&mut self.whole, "Zeros").on_hover_text("Also the rows and columns that hold only zeros");
+                ui.checkbox(&mut self.whole, "Zeros")
+                    .on_hover_text("Also show the rows and columns that hold only zeros");
             }
             let copy = ui.button("Copy all").on_hover_text("Every stage of every component of this block, as text");
             if let Some(numbers) = numbers.filter(|_| copy.clicked()) {

@@ -19,7 +19,7 @@ const OFFERED: [(Metric, &str); 8] = [
     (Metric::PsnrYuv, "The PSNRs of Y, Cb and Cr, weighted 6:1:1"),
     (Metric::Ssim, "Structural similarity"),
     (Metric::MsSsim, "Structural similarity at five scales"),
-    (Metric::Xpsnr, "Errors count for more where the source is calm"),
+    (Metric::Xpsnr, "A PSNR in which errors count for more where the source is calm"),
     (Metric::Vmaf, "For a viewer three heights from a 1080p screen"),
     (Metric::Vmaf4k, "For one and a half heights from a 4K screen"),
     (Metric::VmafNeg, "With no gain from sharpening"),
@@ -35,7 +35,7 @@ pub(super) fn metric_chooser(ui: &mut Ui, Env { document, commands, .. }: Env) {
             }
         }
     });
-    chooser.response.on_hover_text("What charts, maps and BD-rates go by").accessible_name("Metric");
+    chooser.response.on_hover_text("The metric that the charts, maps and BD-rates use").accessible_name("Metric");
 }
 
 /// A value on an axis.

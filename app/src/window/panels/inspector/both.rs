@@ -25,6 +25,6 @@ pub(super) fn show(ui: &mut Ui, Env { document, .. }: Env, selection: Selection)
     widgets::section(ui, "Both encodes here");
     widgets::two_columns(ui, "both blocks", &rows);
     if encodes.sources.is_some() {
-        widgets::note(ui, format!("Both PSNRs are of {}.", text::block(selected.area())));
+        widgets::note(ui, format!("Both PSNRs are measured over {}.", text::block(selected.area())));
     }
 }

@@ -124,7 +124,7 @@ impl ChoicesTab {
                 false => pointed = figure.point_at(ui, env.commands).map(|spot| ranks[spot]).or(pointed),
             }
             if i == RANKING {
-                ui.checkbox(&mut self.lists_all, format!("All {count} rows"));
+                ui.checkbox(&mut self.lists_all, format!("All {count} choices"));
             }
         });
         pointed
@@ -153,11 +153,11 @@ impl ChoicesTab {
 fn offer_source(ui: &mut Ui, env: Env) {
     widgets::section(ui, "What else could the encoder have done here?");
     ui.label(
-        "With the pictures that were encoded, each other way to code this block is tried, for its bits and its error.",
+        "Given the pictures that were encoded, Blockscope tries the other ways to code this block and shows the bits and error of each.",
     );
     ui.add_space(theme::GAP / 2.0);
     widgets::action_button(ui, env.commands, Action::ChooseSource, "Open the source…");
-    widgets::note(ui, "A Y4M file, raw YUV or a coded stream, of the same size.");
+    widgets::note(ui, "The source can be a Y4M file, raw YUV or a coded stream of the same size.");
 }
 
 fn lambda_card(ui: &mut Ui, env: Env, table: Option<&Table>) {

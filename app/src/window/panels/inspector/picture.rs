@@ -37,7 +37,7 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
     ui.weak(if concealed {
         "No block was decoded at the selected place."
     } else {
-        "Click a block to see why it was coded so."
+        "Click a block to see how it was coded, and why."
     });
     ui.add_space(theme::GAP / 2.0);
     if !document.inspects_other_file() {

@@ -57,9 +57,9 @@ impl SyntaxTab {
         ui.horizontal(|ui| {
             if has_tree {
                 ui.selectable_value(&mut self.of_ctu, false, "This unit")
-                    .on_hover_text("With the split flags since the unit before");
+                    .on_hover_text("The unit's elements, with the split flags read since the unit before");
                 ui.selectable_value(&mut self.of_ctu, true, "Its CTU")
-                    .on_hover_text("Filter parameters, and what ends a slice, tile or row");
+                    .on_hover_text("The CTU's filter parameters, and the flags that end a slice, tile or row");
             }
             widgets::search_field(ui, &mut self.filter, "Filter elements", ui.available_width() - 8.0);
         });

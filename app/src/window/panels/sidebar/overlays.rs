@@ -83,7 +83,7 @@ fn adjust(ui: &mut Ui, controls: &mut Controls) {
     ui.end_row();
     let mut is_fixed = controls.qp_range.is_some();
     let [mut from, mut to] = controls.qp_range.unwrap_or([22, 42]);
-    ui.checkbox(&mut is_fixed, "Fix QP").on_hover_text("One scale for all pictures");
+    ui.checkbox(&mut is_fixed, "Fix QP").on_hover_text("Use one QP scale for all pictures");
     ui.horizontal(|ui| {
         is_fixed |= ui.add(DragValue::new(&mut from).range(-48..=62)).accessible_name("Lowest QP").changed();
         ui.weak("to");

@@ -94,7 +94,7 @@ impl StudyPanel {
                 let source = if env.document.others.file.is_some() || self.recodes {
                     ""
                 } else {
-                    "To measure errors against the source, open that under Compare."
+                    "To measure errors against the source, first add the source under Compare."
                 };
                 widgets::placeholder(ui, format!("{}{source}", idea.unwrap_or_default()));
             }
