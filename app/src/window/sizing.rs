@@ -18,6 +18,7 @@ pub(super) fn dock_height(tab: DockTab, sidebar: Option<SidebarTab>, room: f32) 
         DockTab::Bookmarks => (0.3, 240.0),
         // These are read together with the picture.
         DockTab::Compare => (0.45, 380.0),
+        DockTab::ScalingLists => (0.45, 480.0),
         DockTab::Charts | DockTab::Pictures | DockTab::Buffers | DockTab::Findings => (0.45, 340.0),
         DockTab::References | DockTab::Numbers | DockTab::Filters | DockTab::Study => (0.55, 440.0),
         // The list above it leads there, and needs its rows as much.
