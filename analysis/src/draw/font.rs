@@ -12,7 +12,9 @@ pub(crate) const BASELINE: f32 = 0.364;
 
 pub(crate) struct Face {
     pub(crate) font: FontRef<'static>,
-    /// In ems. Overlays measure thousands of short numbers for each view.
+    /// Overlays measure and draw thousands of short numbers for each view.
+    ascii_glyphs: [GlyphId; 128],
+    /// In ems.
     ascii_advances: [f32; 128],
 }
 
@@ -25,13 +27,18 @@ impl Face {
 
     fn new(bytes: &'static [u8]) -> Self {
         let font = FontRef::new(bytes).expect("the built-in font is valid");
-        let mut face = Self { font, ascii_advances: [0.0; 128] };
+        let mut face = Self { font, ascii_glyphs: [GlyphId::NOTDEF; 128], ascii_advances: [0.0; 128] };
+        face.ascii_glyphs = std::array::from_fn(|code| face.look_up_glyph(char::from(code as u8)));
         face.ascii_advances = std::array::from_fn(|code| face.look_up_advance(char::from(code as u8)));
         face
     }
 
-    /// A box stands for a character that the font lacks. System fonts would make exports differ by machine.
     pub(crate) fn glyph(&self, c: char) -> GlyphId {
+        self.ascii_glyphs.get(c as usize).copied().unwrap_or_else(|| self.look_up_glyph(c))
+    }
+
+    /// A box stands for a character that the font lacks. System fonts would make exports differ by machine.
+    fn look_up_glyph(&self, c: char) -> GlyphId {
         let charmap = self.font.charmap();
         charmap.map(c).or_else(|| charmap.map('□')).unwrap_or(GlyphId::NOTDEF)
     }
