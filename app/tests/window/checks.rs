@@ -109,9 +109,7 @@ impl Window {
             }
             _ => None,
         });
-        meshes
-            .flat_map(|mesh| mesh.vertices.clone())
-            .filter(|vertex| self.image().expand(4.0).contains(vertex.pos))
-            .collect()
+        let image = std::cell::LazyCell::new(|| self.image().expand(4.0));
+        meshes.flat_map(|mesh| mesh.vertices.clone()).filter(|vertex| image.contains(vertex.pos)).collect()
     }
 }

@@ -34,7 +34,8 @@ impl Window {
             let busy = self.harness.state().is_busy();
             calm = if busy || self.harness.ctx.has_requested_repaint() { 0 } else { calm + 1 };
             if busy {
-                std::thread::sleep(Duration::from_millis(5));
+                // Frames that only wait would take the processor from the work that they wait for.
+                std::thread::sleep((start.elapsed() / 2).min(Duration::from_millis(250)));
             }
         }
         self

@@ -154,7 +154,8 @@ impl Magnitudes {
     #[inline]
     pub(super) fn after(&self, position: (u8, u8)) -> Template {
         let cell = self.cell(position);
-        Template([1, 2, self.stride, self.stride + 1, 2 * self.stride].map(|distance| self.cells[cell + distance]))
+        let at = |distance: usize| self.cells[cell + distance];
+        Template([at(1), at(2), at(self.stride), at(self.stride + 1), at(2 * self.stride)])
     }
 }
 

@@ -80,12 +80,13 @@ impl Trial {
         predictions: impl IntoIterator<Item = &'a Arc<[u16]>>,
         against: &Frame,
     ) -> Option<u64> {
+        predictions.into_iter().map(|prediction| self.error(component, prediction, against)).min()
+    }
+
+    fn error(&self, component: Component, prediction: &[u16], against: &Frame) -> u64 {
         let block = self.area.subsampled(against.format.chroma.shifts(component));
-        let error = |prediction: &Arc<[u16]>| -> u64 {
-            let rows = against.plane(component).rows(block).zip(prediction.chunks(block.w as usize));
-            rows.map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| u64::from(a.abs_diff(b)).pow(2)).sum::<u64>()).sum()
-        };
-        predictions.into_iter().map(error).min()
+        let rows = against.plane(component).rows(block).zip(prediction.chunks(block.w as usize));
+        rows.map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| u64::from(a.abs_diff(b)).pow(2)).sum::<u64>()).sum()
     }
 }
 
