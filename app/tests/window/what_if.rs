@@ -48,7 +48,7 @@ fn only_the_what_ifs_of_the_codec_and_format_are_offered() {
     window.press(Key::Home).select(10, 10).click(Role::Tab, "Intra").lacks("try another design");
     let mut window = Window::with_sample("chroma422.265");
     window.press(Key::Home).select(10, 10).click(Role::Tab, "Intra").click(Role::CheckBox, "What if");
-    window.click(Role::ComboBox, "4:2:2 table").shows("No table").lacks("Earlier draft");
+    window.click(Role::ComboBox, "4:2:2 table").shows("No table").lacks("Provisional");
 }
 
 #[test]

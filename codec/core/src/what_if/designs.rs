@@ -83,7 +83,7 @@ pub const DESIGNS: &[Design] = &[
         label: "Corner-keeping 4:2:2 table",
         mechanism: Mechanism::ChromaIntra,
         idea: "A direction through the luma block's corner passes through the chroma block's, in wide blocks too.",
-        against: "the draft's table",
+        against: "a provisional table from before VVC was final",
         settings: "chroma-table=corners",
         baselines: &["chroma-table=draft"],
     },

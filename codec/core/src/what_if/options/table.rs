@@ -183,11 +183,11 @@ pub const OPTIONS: &[WhatIfOption] = &[
     ], needs &[(Dmvr, "")]),
     option!("chroma-table", ChromaIntra, "4:2:2 table", |all, chroma_table| (chroma_table, all.intra.keeps_corners), [
         "standard" "The standard's" => (ChromaTable::Standard, false),
-        "draft" "Earlier draft" => (ChromaTable::Draft, false),
-        "draft-2" "Draft, with 2..7 sent to 2" => (ChromaTable::ClampedDraft, false),
+        "draft" "Provisional VVC table" => (ChromaTable::Draft, false),
+        "draft-2" "Provisional, 2 to 7 become 2" => (ChromaTable::ClampedDraft, false),
         "none" "No table" => (ChromaTable::None, false),
         "after-wide" "After wide-angle mapping" => (ChromaTable::AfterWideAngles, false),
-        "corners" "Draft that keeps corners" => (ChromaTable::Draft, true),
+        "corners" "Provisional, keeping corners" => (ChromaTable::Draft, true),
     ], needs &[(WideAngles, "draft"), (WideAngles, "draft-2"), (WideAngles, "after-wide"), (WideAngles, "corners")]),
     option!("aspect-map", ChromaIntra, "Adapted to the block's shape", |all, chroma_table| all.intra.aspect_map, [
         "off" "No mode" => None,
