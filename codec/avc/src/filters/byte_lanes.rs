@@ -17,9 +17,9 @@ const ALPHA: i16 = 4;
 /// By indexA, t′C0 and α; by indexB, β in every byte. The ends repeat, so that no index needs clipping.
 static LIMITS: [[[u8; 16]; 128]; 2] = {
     let mut limits = [[[0; 16]; 128]; 2];
-    let mut row = 0;
+    let mut row = 0usize;
     while row < 128 {
-        let index = if row < FIRST_INDEX as usize { 0 } else { row - FIRST_INDEX as usize };
+        let index = row.saturating_sub(FIRST_INDEX as usize);
         let index = if index > 51 { 51 } else { index };
         let [a, b, c] = TC0S[index];
         limits[0][row] = [0, a, b, c, ALPHAS[index], 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];

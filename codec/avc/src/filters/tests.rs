@@ -10,7 +10,7 @@ use proptest::prelude::*;
 use super::all_planes::AllPlanes;
 use super::lanes::BothPlanes;
 use super::{Edge, Filter, Samples, Squares, Thresholds};
-use crate::harness::{LEVELS, Noise, noise, run_at, same_at_all_levels, seeded, widened};
+use crate::harness::{Noise, noise, run_at, same_at_all_levels, seeded, widened};
 use crate::headers::{Sps, Structure};
 use crate::model::{Cause, EdgeSide, Edges, Layout, MbPosition, Pass};
 use crate::tables::{ALPHAS, BETAS, TC0S};

@@ -5,6 +5,7 @@
 #[cfg(target_arch = "aarch64")]
 mod arm;
 mod block;
+mod bytewise;
 mod copy;
 pub mod deblock;
 pub mod inter;

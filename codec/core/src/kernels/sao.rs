@@ -19,7 +19,12 @@ pub struct Sao {
 impl Sao {
     /// Writes all of `out` from the block at (x, y) of `source`, of which only open surroundings are read.
     /// A sample that would need a closed one is copied.
-    pub fn apply<S: Sample>(
+    pub fn apply(&self, source: Block, origin: (usize, usize), open: Surroundings, bit_depth: u8, out: BlockMut) {
+        self.apply_as(source, origin, open, bit_depth, out);
+    }
+
+    /// [`Self::apply`] into either type.
+    pub fn apply_as<S: Sample>(
         &self,
         source: Block,
         (x, y): (usize, usize),
@@ -201,7 +206,7 @@ mod tests {
         let samples = noise(2, 10 * 6, 16);
         for (closed, class) in (0..512).filter(|closed| closed & 16 == 0).flat_map(|c| (0..4).map(move |k| (c, k))) {
             let open: Surroundings = std::array::from_fn(|y| std::array::from_fn(|x| closed >> (3 * y + x) & 1 == 0));
-            let mut out = [0u16; 32];
+            let mut out = [0; 32];
             let sao = Sao { kind: SaoKind::Edge(class), offsets };
             sao.apply(Block::new(&samples, 10), (1, 1), open, 16, BlockMut::packed(&mut out, 8, 4));
             let (dx, dy) = [(-1, 0), (0, -1), (-1, -1), (1, -1)][usize::from(class)];

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::sync::Once;
 
 use super::Sample;
+use super::bytewise::{self, by_byte, by_group, clipped, groups_of, lane};
 use crate::simd::Level;
 
 /// A register of 16-bit lanes. Holding one proves that the processor has its instructions, so only
@@ -45,17 +46,30 @@ pub trait Vector: Copy {
     ///
     /// # Safety
     /// The processor has this vector type, and `LANES` bytes can be read.
-    unsafe fn load_bytes(from: *const u8) -> Self;
+    unsafe fn load_bytes(from: *const u8) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { bytewise::widened(Self::LANES.min(8), |group| from.add(8 * group)) }
+    }
     /// Loads what [`Self::packed`] makes.
     ///
     /// # Safety
     /// The processor has this vector type, and `LANES` bytes can be read.
-    unsafe fn load_packed(from: *const u8) -> Self;
+    unsafe fn load_packed(from: *const u8) -> Self {
+        let mut groups = bytewise::Groups::default();
+        // SAFETY: the caller's promise.
+        unsafe {
+            from.copy_to_nonoverlapping(groups.as_mut_ptr().cast(), Self::LANES);
+            bytewise::vector_of(groups)
+        }
+    }
     /// Stores what [`Self::packed`] made.
     ///
     /// # Safety
     /// `LANES` bytes can be written.
-    unsafe fn store_packed(self, to: *mut u8);
+    unsafe fn store_packed(self, to: *mut u8) {
+        // SAFETY: the caller's promise.
+        unsafe { to.copy_from_nonoverlapping(groups_of(self).as_ptr().cast(), Self::LANES) }
+    }
     /// Gives each group of 128 bits the 16 bytes from that of its first lane on, for a filter across the lanes.
     ///
     /// # Safety
@@ -69,15 +83,28 @@ pub trait Vector: Copy {
     ///
     /// # Safety
     /// The processor has this vector type, and 8 bytes can be read at each address.
-    unsafe fn gather_bytes(address: impl Fn(usize) -> *const u8) -> Self;
+    unsafe fn gather_bytes(address: impl Fn(usize) -> *const u8) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { bytewise::widened(8, address) }
+    }
     /// Stores the lanes of each group of 128 bits as bytes, clipped to the range from 0 to 255.
     ///
     /// # Safety
     /// 8 bytes can be written at each address.
-    unsafe fn scatter_bytes(self, address: impl Fn(usize) -> *mut u8);
+    unsafe fn scatter_bytes(self, address: impl Fn(usize) -> *mut u8) {
+        for (number, group) in groups_of(self.pack_bytes(self)).iter().enumerate().take(bytewise::count::<Self>()) {
+            // SAFETY: the caller's promise.
+            unsafe { address(number).copy_from_nonoverlapping(group.as_ptr(), 8) }
+        }
+    }
     /// # Safety
     /// 16 bytes can be written at each address.
-    unsafe fn scatter_groups<T>(self, address: impl Fn(usize) -> *mut T);
+    unsafe fn scatter_groups<T>(self, address: impl Fn(usize) -> *mut T) {
+        for (number, group) in groups_of(self).into_iter().enumerate().take(bytewise::count::<Self>()) {
+            // SAFETY: the caller's promise.
+            unsafe { address(number).cast::<[u8; 16]>().write(group) }
+        }
+    }
 
     /// Loads each 64 bits from the address that `address` gives for their number.
     ///
@@ -192,16 +219,32 @@ pub trait Vector: Copy {
     /// `(a * b + (1 << 14)) >> 15`, unless both are the least value.
     fn mul_fraction16(self, other: Self) -> Self;
     /// `(a + b + 1) >> 1` of unsigned lanes.
-    fn mean16(self, other: Self) -> Self;
+    fn mean16(self, other: Self) -> Self {
+        by_group(self, other, |[a, b], i| {
+            (u32::from(lane(a, i / 2)) + u32::from(lane(b, i / 2))).div_ceil(2).to_le_bytes()[i % 2]
+        })
+    }
     /// The same of each byte.
-    fn mean8(self, other: Self) -> Self;
+    fn mean8(self, other: Self) -> Self {
+        by_byte(self, other, |a, b| (u16::from(a) + u16::from(b)).div_ceil(2) as u8)
+    }
     /// These five take unsigned bytes, too.
-    fn saturating_add8(self, other: Self) -> Self;
-    fn excess_over8(self, other: Self) -> Self;
-    fn min8(self, other: Self) -> Self;
-    fn max8(self, other: Self) -> Self;
+    fn saturating_add8(self, other: Self) -> Self {
+        by_byte(self, other, u8::saturating_add)
+    }
+    fn excess_over8(self, other: Self) -> Self {
+        by_byte(self, other, u8::saturating_sub)
+    }
+    fn min8(self, other: Self) -> Self {
+        by_byte(self, other, u8::min)
+    }
+    fn max8(self, other: Self) -> Self {
+        by_byte(self, other, u8::max)
+    }
     /// All ones in the bytes that are equal.
-    fn equal8(self, other: Self) -> Self;
+    fn equal8(self, other: Self) -> Self {
+        by_byte(self, other, |a, b| u8::MAX * u8::from(a == b))
+    }
     fn min16(self, other: Self) -> Self;
     fn max16(self, other: Self) -> Self;
     fn abs16(self) -> Self;
@@ -234,16 +277,22 @@ pub trait Vector: Copy {
     fn is_zero(self) -> bool;
     /// Picks bytes by the lowest four bits of each index; a negative index gives zero.
     fn shuffle_bytes(self, indexes: Self) -> Self;
-    /// Interleaves the low halves, then the high halves.
-    fn zip8(self, other: Self) -> [Self; 2];
+    /// These interleave the low halves, then the high halves.
+    fn zip8(self, other: Self) -> [Self; 2] {
+        [0, 8].map(|first| by_group(self, other, |both, i| both[i % 2][first + i / 2]))
+    }
     fn zip16(self, other: Self) -> [Self; 2];
     fn zip32(self, other: Self) -> [Self; 2];
     fn zip64(self, other: Self) -> [Self; 2];
 
     /// The lanes of both as bytes, clipped to the range from 0 to 255, those of `self` first.
-    fn pack_bytes(self, other: Self) -> Self;
+    fn pack_bytes(self, other: Self) -> Self {
+        by_group(self, other, |both, i| clipped(lane(both[i / 8], i % 8)))
+    }
     /// Its own lanes so, in their order across the groups. The register's second half is then undefined.
-    fn packed(self) -> Self;
+    fn packed(self) -> Self {
+        bytewise::packed(self)
+    }
 
     /// Multiplies unsigned bytes by signed ones, and adds each two products. The sums must fit 16 bits.
     #[inline(always)]

@@ -101,7 +101,7 @@ impl RowWriter<'_> {
             let open = [if cut[0] { beside } else { above }, beside, if cut[1] { beside } else { below }];
             let (origin, area) = ((left as usize, 1), columns(left, written));
             match self.plane.bytes() {
-                Some(_) => sao.apply::<u8>(source, origin, open, 8, self.plane.block_mut_as(area)),
+                Some(_) => sao.apply_as::<u8>(source, origin, open, 8, self.plane.block_mut_as(area)),
                 None => sao.apply(source, origin, open, self.bit_depth, self.plane.block_mut(area)),
             }
         }

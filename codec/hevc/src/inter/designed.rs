@@ -3,7 +3,7 @@
 use blockscope_core::decode::Stage;
 use blockscope_core::internal::design::{self, Memo, Refiner, Template};
 use blockscope_core::kernels::BlockMut;
-use blockscope_core::kernels::inter::{BIAS, Intermediate, headroom};
+use blockscope_core::kernels::inter::{BIAS, FromWindow, headroom};
 use blockscope_core::trace::Footprint;
 use blockscope_core::what_if::{BiBlock, ReferenceRules, Refinable, Refined, RefinementRules};
 use blockscope_core::{ChromaFormat, Component, Frame, MotionVector, PictureFormat, Rect, RefList};
@@ -130,11 +130,11 @@ impl Refiner for BlockRefiner<'_> {
 }
 
 /// Appends the luma prediction of an area of at most 16x16.
-fn at_10_bits<T: Intermediate>(frame: &Frame, area: Rect, source: Source, padded: &mut Padded, samples: &mut Vec<i32>) {
+fn at_10_bits<T: FromWindow>(frame: &Frame, area: Rect, source: Source, padded: &mut Padded, samples: &mut Vec<i32>) {
     let depth = frame.format.luma_bit_depth;
     let (w, h) = (area.w as usize, area.h as usize);
     let mut values = [T::default(); 16 * 16];
-    T::interpolate(
+    T::interpolate_window(
         source.fetch(frame.plane(Component::Y), padded),
         source.taps,
         depth,
@@ -210,7 +210,7 @@ fn predict_parts(picture: &Picture, parts: &Parts, components: &[Component], ban
     }
 }
 
-impl<T: Intermediate> Scratch<T> {
+impl<T: FromWindow> Scratch<T> {
     fn predict_parts(
         &mut self,
         picture: &Picture,

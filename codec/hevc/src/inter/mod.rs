@@ -11,7 +11,7 @@ pub(crate) use source::Reading;
 pub(crate) use what_if::{Merging, try_what_ifs};
 
 use blockscope_core::decode::Stage;
-use blockscope_core::kernels::inter::{Intermediate, Weights};
+use blockscope_core::kernels::inter::{FromWindow, Weights};
 use blockscope_core::kernels::{Block, BlockMut, Sample, prefetch};
 use blockscope_core::trace::Footprint;
 use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Pool, Rect, RefList};
@@ -73,7 +73,7 @@ struct Scratch<T> {
     padded: Padded,
 }
 
-impl<T: Intermediate> Default for Scratch<T> {
+impl<T: FromWindow> Default for Scratch<T> {
     fn default() -> Self {
         Self { values: [[T::default(); _]; 2], padded: Padded::default() }
     }
@@ -98,7 +98,7 @@ pub(crate) fn predict(picture: &Picture, blocks: &[InterBlock], band_samples: &m
     }
 }
 
-impl<T: Intermediate> Scratch<T> {
+impl<T: FromWindow> Scratch<T> {
     fn predict_blocks(&mut self, picture: &Picture, blocks: &[InterBlock], band_samples: &mut BandSamples) {
         let chroma = picture.format.chroma;
         let mut upcoming = blocks.iter();
@@ -145,15 +145,20 @@ impl<T: Intermediate> Scratch<T> {
         let Self { values: [a, b], padded } = self;
         if let Some((frame, mv)) = origins.first {
             let source = Source::new(block.area, mv, component, chroma, reading);
-            T::interpolate(source.fetch(frame.plane(component), padded), source.taps, depth, BlockMut::packed(a, w, h));
+            T::interpolate_window(
+                source.fetch(frame.plane(component), padded),
+                source.taps,
+                depth,
+                BlockMut::packed(a, w, h),
+            );
         }
         let source = Source::new(block.area, origins.last.1, component, chroma, reading);
         let other = origins.first.map(|_| Block::new(a, w));
         let window = source.fetch(origins.last.0.plane(component), padded);
         let Some(weights) = block.weights(&picture.slices[block.slice as usize], component) else {
-            return T::predict(window, source.taps, other, depth, out);
+            return T::predict_window(window, source.taps, other, depth, out);
         };
-        T::interpolate(window, source.taps, depth, BlockMut::packed(b, w, h));
+        T::interpolate_window(window, source.taps, depth, BlockMut::packed(b, w, h));
         T::blend([other.unwrap_or(Block::new(b, w)), Block::new(b, w)], weights, depth, out);
     }
 }

@@ -4,7 +4,7 @@ use blockscope_core::Rect;
 use blockscope_core::decode::BlockDepth;
 use blockscope_core::internal::design::refined_subblocks;
 use blockscope_core::kernels::BlockMut;
-use blockscope_core::kernels::inter::{BIAS, Intermediate};
+use blockscope_core::kernels::inter::{BIAS, FromWindow};
 use blockscope_core::trace::{Annex, ListPrediction, PictureTrace, Span, Tool};
 
 use super::designed::Parts;
@@ -30,7 +30,7 @@ pub(super) fn note_lists(picture: &Picture, block: &InterBlock, reading: Reading
             let own = area.subsampled(format.chroma.shifts(component));
             let mut values = vec![0; own.area() as usize];
             let out = BlockMut::packed(&mut values, own.w as usize, own.h as usize);
-            i32::interpolate(window, source.taps, format.bit_depth(component), out);
+            i32::interpolate_window(window, source.taps, format.bit_depth(component), out);
             recorder.list_prediction(ListPrediction::new(list, component, own, values.into_iter().map(|it| it + BIAS)));
         }
     }

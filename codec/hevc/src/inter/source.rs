@@ -1,7 +1,7 @@
 //! Where a vector points, and with which filters (8.5.3.3.3).
 
 use blockscope_core::kernels::Block;
-use blockscope_core::kernels::inter::{Taps, Window, fetch};
+use blockscope_core::kernels::inter::{Taps, Window, fetch, fetch_as};
 use blockscope_core::trace::Footprint;
 use blockscope_core::what_if::{ReferenceRules, Wrap, luma_filter};
 use blockscope_core::{ChromaFormat, Component, Plane, Rect, RefList};
@@ -96,7 +96,7 @@ impl Source {
         let bounds = Rect::new(0, 0, plane.width() as i32, plane.height() as i32);
         if self.wrap.is_off() || self.wrap.crosses(window) == [false; 2] {
             return match plane.bytes() {
-                Some(_) => Window::Bytes(fetch(plane, window, bounds, bytes)),
+                Some(_) => Window::Bytes(fetch_as(plane, window, bounds, bytes)),
                 None => Window::Words(fetch(plane, window, bounds, padded)),
             };
         }
@@ -105,7 +105,7 @@ impl Source {
         for y in (window.y..window.bottom()).map(|y| wrap.position(1, y).clamp(0, bounds.h - 1)) {
             padded.extend((window.x..window.right()).map(|x| plane.at(wrap.position(0, x).clamp(0, bounds.w - 1), y)));
         }
-        Block::new(padded, window.w as usize).into()
+        Window::Words(Block::new(padded, window.w as usize))
     }
 
     /// What the trace shows of a luma source.

@@ -29,26 +29,26 @@ pub enum Window<'a> {
     Bytes(Block<'a, u8>),
 }
 
-impl<'a> From<Block<'a>> for Window<'a> {
-    #[inline(always)]
-    fn from(words: Block<'a>) -> Self {
-        Self::Words(words)
-    }
-}
-
 /// The type of intermediate values, with the kernels that make and take them:
 /// `i16` for up to 12 bits a sample, `i32` (never in vector code) for any depth.
 pub trait Intermediate: Copy + Default + Ord + Into<i32> + Send + Sync + 'static {
     fn truncated(value: i32) -> Self;
 
     /// Filters the samples of [`Taps::window`] into intermediate values.
-    fn interpolate<'a>(window: impl Into<Window<'a>>, taps: Taps, bit_depth: u8, out: BlockMut<Self>);
+    fn interpolate(window: Block, taps: Taps, bit_depth: u8, out: BlockMut<Self>);
 
     /// [`Self::interpolate`] and default weighted prediction in one pass: alone, or averaged with `other`.
-    fn predict<'a>(window: impl Into<Window<'a>>, taps: Taps, other: Option<Block<Self>>, bit_depth: u8, out: BlockMut);
+    fn predict(window: Block, taps: Taps, other: Option<Block<Self>>, bit_depth: u8, out: BlockMut);
 
     /// Weighted sample prediction. For one prediction, give it twice, with [`Weights::uni`].
     fn blend(predictions: [Block<Self>; 2], weights: Weights, bit_depth: u8, out: BlockMut);
+}
+
+/// The filters of [`Intermediate`] for references that may be stored as bytes.
+pub trait FromWindow: Intermediate {
+    fn interpolate_window(window: Window, taps: Taps, bit_depth: u8, out: BlockMut<Self>);
+
+    fn predict_window(window: Window, taps: Taps, other: Option<Block<Self>>, bit_depth: u8, out: BlockMut);
 }
 
 macro_rules! intermediate {
@@ -75,23 +75,29 @@ macro_rules! intermediate {
             }
 
             #[inline(always)]
-            fn interpolate<'a>(window: impl Into<Window<'a>>, taps: Taps, bit_depth: u8, out: BlockMut<Self>) {
-                $filter(window.into(), taps, bit_depth, Output::Intermediate(out));
+            fn interpolate(window: Block, taps: Taps, bit_depth: u8, out: BlockMut<Self>) {
+                Self::interpolate_window(Window::Words(window), taps, bit_depth, out);
             }
 
             #[inline(always)]
-            fn predict<'a>(
-                window: impl Into<Window<'a>>,
-                taps: Taps,
-                other: Option<Block<Self>>,
-                bit_depth: u8,
-                out: BlockMut,
-            ) {
-                $filter(window.into(), taps, bit_depth, Output::Samples(out, other));
+            fn predict(window: Block, taps: Taps, other: Option<Block<Self>>, bit_depth: u8, out: BlockMut) {
+                Self::predict_window(Window::Words(window), taps, other, bit_depth, out);
             }
 
             fn blend(predictions: [Block<Self>; 2], weights: Weights, bit_depth: u8, out: BlockMut) {
                 $run(out.w, Blend { predictions, weights, bit_depth, out });
+            }
+        }
+
+        impl FromWindow for $type {
+            #[inline(always)]
+            fn interpolate_window(window: Window, taps: Taps, bit_depth: u8, out: BlockMut<Self>) {
+                $filter(window, taps, bit_depth, Output::Intermediate(out));
+            }
+
+            #[inline(always)]
+            fn predict_window(window: Window, taps: Taps, other: Option<Block<Self>>, bit_depth: u8, out: BlockMut) {
+                $filter(window, taps, bit_depth, Output::Samples(out, other));
             }
         }
     };
@@ -124,7 +130,13 @@ impl Taps<'_> {
 /// The samples of `window`, where a position outside `bounds` (which lie in the plane) gives the nearest inside.
 /// `spare` grows as needed, and is used only when the window does reach outside.
 #[inline]
-pub fn fetch<'a, S: Sample>(plane: &'a Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<S>) -> Block<'a, S> {
+pub fn fetch<'a>(plane: &'a Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<u16>) -> Block<'a> {
+    fetch_as(plane, window, bounds, spare)
+}
+
+/// [`fetch`] in either type.
+#[inline]
+pub fn fetch_as<'a, S: Sample>(plane: &'a Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<S>) -> Block<'a, S> {
     let starts_inside = window.x >= bounds.x && window.y >= bounds.y;
     if starts_inside && window.right() <= bounds.right() && window.bottom() <= bounds.bottom() {
         plane.block_as(window.x, window.y)
