@@ -33,6 +33,10 @@ struct Entry {
     last_use: u64,
 }
 
+fn bytes_of_frames(picture: &DecodedPicture) -> usize {
+    picture.frame.heap_bytes() + picture.stages.iter().map(|(_, frame)| frame.heap_bytes()).sum::<usize>()
+}
+
 impl Cache {
     pub(super) fn new(budget: usize) -> Self {
         Self { entries: HashMap::new(), budget, bytes: 0, clock: 0 }
@@ -66,7 +70,7 @@ impl Cache {
             return;
         }
         self.remove(picture.id);
-        let (frame_bytes, bytes) = (picture.frame.heap_bytes(), picture.heap_bytes());
+        let (frame_bytes, bytes) = (bytes_of_frames(&picture), picture.heap_bytes());
         self.clock += 1;
         self.bytes += bytes;
         self.entries.insert(picture.id, Entry { picture, trace, bytes, frame_bytes, last_use: self.clock });
@@ -76,7 +80,7 @@ impl Cache {
     pub(super) fn make_room(&mut self, reserve: usize) -> Vec<Arc<DecodedPicture>> {
         // A frame of bytes grows when someone reads it as 16 bits.
         for entry in self.entries.values_mut() {
-            let before = std::mem::replace(&mut entry.frame_bytes, entry.picture.frame.heap_bytes());
+            let before = std::mem::replace(&mut entry.frame_bytes, bytes_of_frames(&entry.picture));
             entry.bytes += entry.frame_bytes - before;
             self.bytes += entry.frame_bytes - before;
         }

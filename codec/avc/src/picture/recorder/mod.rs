@@ -112,8 +112,8 @@ impl Recorder {
 
     /// Goes by the rows so far, because growing step by step would copy megabytes.
     fn reserve_for_the_rest(&mut self) {
-        let whole = |count: usize| count * (self.fields.len() / self.units.len().max(1));
-        let (predictions, transforms) = (whole(self.trace.predictions.len()), whole(self.trace.transforms.len()));
+        let rest = |count: usize| count * (self.fields.len() / self.units.len().max(1)).saturating_sub(1);
+        let (predictions, transforms) = (rest(self.trace.predictions.len()), rest(self.trace.transforms.len()));
         self.trace.predictions.reserve_exact(predictions);
         self.annex.partitions.reserve_exact(predictions);
         self.trace.transforms.reserve_exact(transforms);
@@ -172,6 +172,10 @@ pub(super) fn complete(recorder: Option<Recorder>, samples: Option<SampleRecorde
         return picture.set_annex(recorded.annex);
     };
     (trace.units, annex.macroblocks) = (units, macroblocks);
+    // The cache counts what is reserved.
+    trace.predictions.shrink_to_fit();
+    trace.transforms.shrink_to_fit();
+    annex.partitions.shrink_to_fit();
     annex.saturated_residuals = std::mem::take(&mut recorded.annex.saturated_residuals);
     annex.list_predictions = std::mem::take(&mut recorded.annex.list_predictions);
     (trace.filters.edges, annex.edge_decisions) = recorded.edges.into_iter().unzip();
