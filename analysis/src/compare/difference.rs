@@ -85,7 +85,7 @@ fn first_block(picture: &DecodedPicture, other: &Frame) -> Option<DifferingBlock
 fn first_sample(a: &Frame, b: &Frame, component: Component, extent: Extent) -> Option<Point> {
     let visible = extent.visible(&a.format, component)?;
     (0..).zip(visible.rows(a).zip(visible.rows(b))).find_map(|(row, (a, b))| {
-        let x = a.iter().zip(b).position(|(a, b)| a != b)?;
+        let x = a.iter().zip(b.iter()).position(|(a, b)| a != b)?;
         Some(Point::new(visible.area.x + x as i32, visible.area.y + row * visible.step))
     })
 }

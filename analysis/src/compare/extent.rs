@@ -1,5 +1,7 @@
 //! The samples that a block makes.
 
+use std::borrow::Cow;
+
 use blockscope_core::model::Block;
 use blockscope_core::{Component, Frame, PictureFormat, Rect};
 
@@ -43,9 +45,18 @@ impl Extent<'_> {
     }
 }
 
+/// Of the codecs whose pictures are stored as bytes.
+const MAX_BLOCK_WIDTH: i32 = 64;
+
 impl Visible {
-    pub(super) fn rows(self, frame: &Frame) -> impl Iterator<Item = &[u16]> {
-        let spanned = Rect { h: (self.area.h - 1) * self.step + 1, ..self.area };
-        frame.plane(self.component).rows(spanned).step_by(self.step as usize)
+    pub(super) fn rows(self, frame: &Frame) -> impl Iterator<Item = Cow<'_, [u16]>> {
+        let (plane, Rect { x, y, w, h }) = (frame.plane(self.component), self.area);
+        // A pass over whole pictures must not leave a widened copy of each. Blocks share one.
+        let bytes = plane.bytes().filter(|_| w > MAX_BLOCK_WIDTH);
+        let columns = x as usize..(x + w) as usize;
+        (0..h).map(move |row| (y + row * self.step) as usize).map(move |y| match bytes {
+            Some(bytes) => bytes[y * plane.stride()..][columns.clone()].iter().map(|&byte| byte.into()).collect(),
+            None => plane.row(y)[columns.clone()].into(),
+        })
     }
 }

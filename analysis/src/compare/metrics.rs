@@ -23,7 +23,7 @@ impl SquaredError {
         let visible = extent.visible(&a.format, component)?;
         let rows = visible.rows(a).zip(visible.rows(b));
         let square = |(&a, &b): (&u16, &u16)| u64::from(u32::from(a.abs_diff(b)).pow(2));
-        let sum: u64 = rows.map(|(a, b)| a.iter().zip(b).map(square).sum::<u64>()).sum();
+        let sum: u64 = rows.map(|(a, b)| a.iter().zip(b.iter()).map(square).sum::<u64>()).sum();
         Some(Self { mean: sum as f64 / f64::from(visible.area.area()), bit_depth: a.format.bit_depth(component) })
     }
 
@@ -92,7 +92,7 @@ pub(super) fn ssim_over(a: &Frame, b: &Frame, component: Component, extent: Exte
     let peak = peak(a.format.bit_depth(component));
     let mut rows = visible.rows(a).zip(visible.rows(b));
     if area.w.min(area.h) < 8 {
-        let all = rows.fold(Moments::default(), |sum, (a, b)| sum + Moments::of(a, b));
+        let all = rows.fold(Moments::default(), |sum, (a, b)| sum + Moments::of(&a, &b));
         return Some(all.similarity(area.area().into(), peak));
     }
     let mut above = Vec::<Moments>::new();
