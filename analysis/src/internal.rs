@@ -10,6 +10,7 @@ pub use crate::compare::units::{unit_error, unit_ssim};
 pub use crate::container::lack::Lack;
 use crate::draw::Scene;
 pub use crate::draw::export::pair::{side_by_side, wiped};
+pub use crate::draw::legend::standing_legends;
 pub use crate::draw::legend_pair::joined_legends;
 pub use crate::records::syntax::nal_record;
 pub use crate::registry::{all_stages, listed as listed_codecs};

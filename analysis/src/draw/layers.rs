@@ -69,12 +69,14 @@ impl Layers {
         legends.extend(dim(&self.filter, scene, &mut canvas));
         legends.extend(annotation::what_ifs(scene, &mut canvas));
         legends.extend(mark_damage(scene.picture, &mut canvas));
+        let standing = legends.len();
         if let Some(footprint) = &self.footprint {
             legends.push(annotation::footprint(footprint, &mut canvas));
         }
         if let Some(selection) = self.selection {
             legends.extend(annotation::selection(scene, selection, &self.topics, &mut canvas));
         }
+        legends[standing..].iter_mut().for_each(|legend| legend.is_passing = true);
         shapes.extend(canvas.into_shapes());
         shapes.extend(scene.placement.highlight(&self.highlights, viewport));
         Drawing { shapes, legends }

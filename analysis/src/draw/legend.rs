@@ -16,6 +16,13 @@ pub struct Legend {
     pub(crate) keys: Vec<Key>,
     pub(crate) scale: Option<Scale>,
     pub(crate) notes: Vec<String>,
+    /// It comes and goes with the selection.
+    pub(crate) is_passing: bool,
+}
+
+/// Those that stay whatever is selected.
+pub fn standing_legends(legends: &[Legend]) -> Vec<Legend> {
+    legends.iter().filter(|legend| !legend.is_passing).cloned().collect()
 }
 
 #[derive(Clone, Debug, PartialEq)]

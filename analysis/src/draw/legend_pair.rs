@@ -60,7 +60,7 @@ fn joined(left: &Legend, right: &Legend, sides: [&str; 2]) -> Legend {
         (!notes.is_empty()).then(|| format!("{side}: {}", notes.join(" ")))
     });
     let notes = shared.chain(own);
-    Legend { title: left.title.clone(), scale: left.scale.clone(), keys: keys.collect(), notes: notes.collect() }
+    Legend { keys: keys.collect(), notes: notes.collect(), ..left.clone() }
 }
 
 /// A unit that both numbers have is said once.

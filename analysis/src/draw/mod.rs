@@ -15,7 +15,7 @@ mod filter;
 pub(crate) mod font;
 pub mod glossary;
 mod layers;
-mod legend;
+pub(crate) mod legend;
 pub(crate) mod legend_pair;
 mod legend_strip;
 pub mod names;

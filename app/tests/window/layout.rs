@@ -129,3 +129,12 @@ fn the_intra_modes_of_h264_stand_in_the_standards_order() {
     );
     assert_eq!(listed(&window, "Final chroma modes"), "DC Horizontal Vertical Plane");
 }
+
+#[test]
+fn a_fitted_picture_stays_clear_of_a_tall_legend_and_holds_still_for_a_click() {
+    let mut window = Window::with_sample("tour.266");
+    window.command(Key::Num1).press(Key::Num6).press(Key::Num7).press(Key::Num8);
+    let (image, legend) = (window.image(), window.find(Role::Figure, "Legend").rect());
+    assert!(legend.height() > 90.0 && image.bottom() <= legend.top(), "{image:?} and {legend:?}");
+    assert_eq!(window.select(230, 120).click(Role::Tab, "Candidates").image(), image);
+}

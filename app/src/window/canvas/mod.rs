@@ -98,7 +98,8 @@ impl PictureView {
             _ => [[whole, left], [whole, right]],
         };
         let specs = (env.on_screen().spec(), env.on_screen().neighbour_specs());
-        let covered = self.legend.height();
+        let legend_room = self.legend.room(env);
+        let covered = [legend_room, self.legend.height()];
         let mut readout = self.own.show(ui, env, (own, covered), specs, highlights);
         if names.is_none() || beside.is_some_and(|other_file| matches!(other_file.counterpart, Some(Err(_)))) {
             self.other.renderer.clear();
@@ -125,7 +126,7 @@ impl PictureView {
         if std::mem::replace(&mut self.readout, readout) != self.readout {
             ui.request_repaint();
         }
-        above_legend(own[0], env)
+        above(own[0], legend_room)
     }
 
     /// Of the panes in sight, of which the left has this `share` of the width.
@@ -156,8 +157,8 @@ fn within_grips(ui: &Ui, rect: egui::Rect) -> egui::Rect {
     rect.shrink(ui.style().interaction.resize_grab_radius_side + 0.5)
 }
 
-fn above_legend(pane: egui::Rect, env: Env) -> egui::Rect {
-    pane.with_max_y(pane.bottom() - if env.settings.legend { legend::ROOM } else { 0.0 })
+fn above(pane: egui::Rect, room: f32) -> egui::Rect {
+    pane.with_max_y(pane.bottom() - room)
 }
 
 impl Pane {
@@ -166,7 +167,7 @@ impl Pane {
         &mut self,
         ui: &mut Ui,
         env: Env,
-        ([stage, rect], legend_height): ([egui::Rect; 2], f32),
+        ([stage, rect], [legend_room, legend_height]): ([egui::Rect; 2], [f32; 2]),
         (current, ahead): (Option<RenderSpec>, Vec<RenderSpec>),
         highlights: &[Rect],
     ) -> Option<String> {
@@ -177,15 +178,15 @@ impl Pane {
             return None;
         };
         let camera = |view, display: &Display, id| {
-            Camera::new(view, (display.area(), display.placement(id)), above_legend(stage, env), ui.pixels_per_point())
+            Camera::new(view, (display.area(), display.placement(id)), above(stage, legend_room), ui.pixels_per_point())
         };
         let display = env.document.display_of(picture);
         let view = steer(&response, env, |view| camera(view, &display, picture.info.id));
         let at_rest = std::mem::replace(&mut self.last_view, view) == view && !response.dragged();
         let wanted = camera(view, &display, picture.info.id);
         let has_tags = current.as_ref().is_some_and(|it| !it.layers.topics.is_empty() || it.layers.footprint.is_some());
-        // A tall legend covers more than the room that is left to it.
-        let covered = legend_height - legend::ROOM;
+        // With a block's legend, it covers more than the room that is left to it.
+        let covered = legend_height - legend_room;
         let sight = wanted.visible().with_max_y(wanted.visible().bottom() - covered.max(0.0) / wanted.scale);
         self.sight = if at_rest { Some(to_area(sight)) } else { self.sight }.filter(|_| has_tags);
         if has_tags && !at_rest {
