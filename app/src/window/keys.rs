@@ -72,7 +72,7 @@ const PICTURES: &[Row] = &[
     (Action::GoTo, "Go to a picture, frame or time…", PLAIN, Key::G),
     (Action::Play, "Play or pause", PLAIN, Key::Space),
     (Action::SwitchOrder, "Output or decoding order", PLAIN, Key::O),
-    (Action::SwitchAxis, "Frame numbers or times on the axes", SHIFT, Key::O),
+    (Action::SwitchAxis, "Frames or times on the axes", SHIFT, Key::O),
     (Action::Back, "Back", PLAIN, Key::Backspace),
     (Action::Forward, "Forward", SHIFT, Key::Backspace),
     (Action::Bookmark, "Add a bookmark", COMMAND, Key::B),

@@ -7,7 +7,7 @@ use blockscope_core::standard::Feature;
 use blockscope_core::trace::Tree;
 
 use super::command::Env;
-use super::settings::{DockTab, SidebarTab};
+use super::settings::{DockTab, Order, SidebarTab};
 use super::terms::Action;
 
 /// A menu looks through no more pictures than this, and then takes it that there is something to find.
@@ -54,6 +54,7 @@ impl Env<'_> {
                 beyond(direction).enumerate().any(|(i, picture)| picture.info.random_access.is_some() || i == FAR)
             }
             Action::Play | Action::LargestPicture | Action::GoTo => document.index().pictures.len() > 1,
+            Action::SwitchAxis => document.counter.has_times() && document.file.timeline.order == Order::Output,
             Action::Back => !navigation.history.is_empty(),
             Action::Forward => !navigation.future.is_empty(),
 

@@ -95,3 +95,12 @@ fn each_gop_has_a_row() {
     window.drop_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/starts-at-cra.265"));
     window.click(Role::Button, "Each GOP").shows("| CRA | Open |");
 }
+
+#[test]
+fn what_an_edit_list_hides_says_so_and_keeps_its_place_in_the_table() {
+    let mut window = with_delivered("trimmed.mp4");
+    window.press(Key::Home).is_at(0).shows("Hidden by the edit list").chord(Modifiers::SHIFT, Key::G);
+    let rows = window.names(Role::Row);
+    assert!(rows[0].starts_with("0 |  |  |") && rows[0].ends_with("Hidden by an edit"), "{rows:?}");
+    window.click(Role::Row, "1 | 0 |").lacks("Hidden by the edit list");
+}

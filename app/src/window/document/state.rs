@@ -126,6 +126,16 @@ impl Document {
         self.counter.describe(&self.file.timeline, picture)
     }
 
+    /// [`Self::describe_frame`], or why a player does not show the picture.
+    pub(crate) fn frame_or_absence(&self, picture: &Picture) -> Option<String> {
+        let absence = match picture.output_position {
+            _ if picture.is_hidden() => Some("Hidden by the edit list"),
+            None if self.index().complete => Some("Never output"),
+            _ => None,
+        };
+        self.describe_frame(picture).or(absence.map(str::to_owned))
+    }
+
     /// Of this file and of those that it is held against. Nothing is to overwrite them.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
         let others = [self.others.file.as_ref().map(|it| &it.path), self.others.original.as_ref().map(|it| &it.path)];

@@ -154,14 +154,21 @@ fn transport(ui: &mut Ui, env: Env) {
 
 fn position(ui: &mut Ui, env: Env) {
     let Some(picture) = env.document.picture() else { return };
-    let label = RichText::new(text::picture_among_layers(&picture.info, env.document.index().layers().len()))
-        .font(theme::bold(theme::BODY_TEXT))
-        .color(tokens(ui).strong);
+    let frame = env.document.frame_or_absence(picture);
+    let font = theme::bold(theme::BODY_TEXT);
+    let width = |text: &str| ui.painter().layout_no_wrap(text.to_owned(), font.clone(), tokens(ui).strong).size().x;
+    let whole = text::picture_among_layers(&picture.info, env.document.index().layers().len());
+    // The inspector repeats the POC and the type, and so they give way first.
+    let fits =
+        frame.as_ref().is_none_or(|frame| width(&whole) + width(frame) + 2.0 * theme::GAP < ui.available_width());
+    let title =
+        if fits || env.document.index().layers().len() > 1 { whole } else { format!("Picture {}", picture.info.id) };
+    let label = RichText::new(title).font(font).color(tokens(ui).strong);
     let button = Button::new(label).frame_when_inactive(false).truncate();
     if ui.add(button).on_hover_text(Action::GoTo.tooltip(ui)).clicked() {
         env.commands.send(Action::GoTo);
     }
-    if let Some(frame) = env.document.describe_frame(picture).filter(|_| ui.available_width() > 60.0) {
+    if let Some(frame) = frame.filter(|_| ui.available_width() > 60.0) {
         let hint = "As a player counts: from 0 in output order, without what an edit list hides";
         ui.add(egui::Label::new(RichText::new(frame).weak()).truncate()).on_hover_text(hint);
     }

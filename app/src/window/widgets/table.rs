@@ -177,8 +177,11 @@ impl Table<'_> {
                 ui.painter().rect_filled(cell, 2, tokens(ui).control);
             }
             if is_sorted {
-                // On the side that the title leaves free.
-                let x = if column.numeric { cell.left() + 8.0 } else { cell.right() - 8.0 };
+                // Beside the title, on the side that it leaves free.
+                let font = theme::bold(theme::SMALL_TEXT);
+                let reach =
+                    PADDING + ui.painter().layout_no_wrap(column.title.to_owned(), font, Color32::BLACK).size().x + 6.0;
+                let x = if column.numeric { cell.right() - reach } else { cell.left() + reach };
                 let (y, up) = (cell.center().y, if sort.descends { -2.5 } else { 2.5 });
                 let corners = vec![pos2(x - 3.5, y + up), pos2(x, y - up), pos2(x + 3.5, y + up)];
                 ui.painter().add(egui::Shape::convex_polygon(corners, tokens(ui).strong, egui::Stroke::NONE));

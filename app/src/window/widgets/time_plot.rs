@@ -170,7 +170,7 @@ impl<'a> TimePlot<'a> {
         let transform = plot.transform;
         let response = plot.response.accessible_name(self.name);
         if let Some(current) = current {
-            mark(ui, band, &transform, current);
+            mark(ui, band, &transform, current, self.footer.unwrap_or(0.0));
         }
         self.axis.steer(&response, *transform.frame(), timeline.len());
         self.point(ui, response, &transform, runs.first().map_or(&[], Vec::as_slice));
@@ -298,8 +298,10 @@ fn column(transform: &PlotTransform, positions: Range<usize>) -> Rect {
     Rect::from_x_y_ranges(across, transform.frame().y_range())
 }
 
-fn mark(ui: &Ui, behind: egui::layers::ShapeIdx, transform: &PlotTransform, position: usize) {
+fn mark(ui: &Ui, behind: egui::layers::ShapeIdx, transform: &PlotTransform, position: usize, footer: f32) {
     let rect = column(transform, position..position + 1);
+    // A narrow frame would strike through the labels in the footer.
+    let rect = rect.with_max_y(rect.bottom() - if rect.width() < 24.0 { footer / 2.0 } else { 0.0 });
     let painter = ui.painter_at(transform.frame().expand(1.0));
     painter.set(behind, egui::Shape::rect_filled(rect, 2, tokens(ui).selected));
     painter.rect_stroke(rect, 2, (1.0, tokens(ui).strong), egui::StrokeKind::Inside);

@@ -1,5 +1,7 @@
 //! Which picture refers to which, and what the decoded picture buffer holds.
 
+use std::collections::BTreeSet;
+
 use std::collections::HashMap;
 
 use blockscope_analysis::draw::palette;
@@ -23,8 +25,7 @@ const NODE_PITCH: f32 = 30.0;
 /// No level lets pictures wait for output longer than this, even with many layers.
 const REORDER_REACH: PictureId = 256;
 const COLUMNS: [Column; 3] = [Column::number("Picture", 62.0), Column::number("POC", 56.0), Column::wide("Held for")];
-const LAYERED_COLUMNS: [Column; 4] =
-    [COLUMNS[0], Column::number("POC", 44.0), Column::number("Layer", 48.0), COLUMNS[2]];
+const LAYERED_COLUMNS: [Column; 4] = [COLUMNS[0], COLUMNS[1], Column::number("Layer", 48.0), COLUMNS[2]];
 
 pub(super) fn show(ui: &mut Ui, env: Env) {
     let Some(current) = env.document.picture() else { return };
@@ -251,9 +252,12 @@ fn show_buffer(ui: &mut Ui, env: Env, current: &Picture) {
     let held = held(index, current);
     let error = tokens(ui).error;
     ui.add_space(4.0);
-    let count = text::counted(held.iter().filter(|held| held.picture.is_some()).count(), "picture", "pictures");
+    // Each field has a row.
+    let pictures: BTreeSet<_> = held.iter().filter_map(|held| held.picture).collect();
+    let count = text::counted(pictures.len(), "picture", "pictures");
     let is_layered = index.layers().len() > 1;
     ui.strong(match is_layered {
+        _ if pictures.is_empty() => "The DPB must hold no other picture".to_owned(),
         true => format!("Layer {} needs {count} in the DPB", current.info.layer),
         false => format!("The DPB must hold {count} besides this one"),
     });

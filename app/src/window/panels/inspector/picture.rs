@@ -64,12 +64,10 @@ fn faults(ui: &mut Ui, env: Env, picture: &Picture) {
 fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
     let info = &picture.info;
     fact(ui, "Type", format!("{:?}, {}", info.slice_type, info.type_name));
-    let output = match picture.output_position {
-        Some(position) => format!("output as number {}", text::grouped(position)),
-        None if index.complete => "never output".to_owned(),
-        None => "not output so far".to_owned(),
-    };
-    fact(ui, "POC", format!("{}, {output}", info.poc));
+    fact(ui, "POC", info.poc.to_string());
+    if let Some(frame) = env.document.frame_or_absence(picture).filter(|_| !env.document.inspects_other_file()) {
+        fact(ui, "In a player", frame);
+    }
     fact(ui, "Size", format!("{} bits, from byte {}", text::grouped(info.bytes * 8), text::grouped(picture.offset)));
     let qps = info.slices.iter().map(|slice| slice.qp);
     if let Some((least, most)) = qps.clone().min().zip(qps.max()) {

@@ -20,12 +20,12 @@ fn width_for(largest: &str) -> f32 {
 }
 
 /// Only a stream with layers has a column for them.
-fn columns(index: &Index, has_layers: bool) -> Vec<Column> {
+fn columns(index: &Index, &Matching { has_layers, ref widest_poc, .. }: &Matching) -> Vec<Column> {
     let last_offset = index.nals.len().checked_sub(1).and_then(|last| index.nals.get(last)).map_or(0, |nal| nal.offset);
     let mut columns = vec![Column::number("#", width_for(&index.nals.len().to_string())), Column::wide("Type")];
     columns.extend(has_layers.then_some(Column::number("Layer", 44.0)));
     columns.extend([
-        Column::number("POC", 44.0),
+        Column::number("POC", width_for(widest_poc).max(44.0)),
         Column::number("Offset", width_for(&text::grouped(last_offset)).max(50.0)),
         Column::number("Bytes", width_for(&text::grouped(last_offset.min(9_999_999))).max(50.0)),
     ]);
@@ -43,6 +43,7 @@ struct Matching {
     units: Vec<NalId>,
     /// Of the whole stream, whether or not its further layers are decoded.
     has_layers: bool,
+    widest_poc: String,
 }
 
 #[derive(Clone, Default, PartialEq)]
@@ -64,6 +65,12 @@ impl Filter {
         Matching {
             units: (0..).zip(index.nals.iter()).filter(|(_, nal)| passes(nal)).map(|(id, _)| id).collect(),
             has_layers: index.nals.iter().any(|nal| nal.header.layer != 0),
+            widest_poc: index
+                .pictures
+                .iter()
+                .map(|it| it.info.poc.to_string())
+                .max_by_key(String::len)
+                .unwrap_or_default(),
         }
     }
 }
@@ -83,7 +90,8 @@ impl NalUnits {
             move |_: &AtomicBool| Some(filter.apply(&index))
         });
         let matching = matching.unwrap_or_default();
-        let Matching { units: matching, has_layers } = &*matching;
+        let columns = columns(index, &matching);
+        let Matching { units: matching, has_layers, .. } = &*matching;
         ui.horizontal(|ui| {
             let width = (ui.available_width() - 210.0).max(90.0);
             widgets::search_field(ui, &mut self.filter.words, "Filter by type, such as: sps sei", width);
@@ -98,7 +106,6 @@ impl NalUnits {
         let current = env.document.current_nal().map(|place| place.nal);
         let accent = tokens(ui).accent;
         let follow = current.and_then(|current| matching.binary_search(&current).ok());
-        let columns = columns(index, *has_layers);
         let table = Table { name: "NAL units", columns: &columns, rows: matching.len(), follow };
         let clicked = table.show(ui, |row| {
             let nal = &index.nals[matching[row] as usize];

@@ -25,11 +25,11 @@ const LAYER: (Column, Cell) = (Column::number("Layer", 54.0), |_, picture| Value
 const REST: [(Column, Cell); 8] = [
     (Column::number("TId", 46.0), |_, picture| Value::Number(picture.info.temporal_id.into())),
     (Column::text("Type", 52.0), |_, picture| Value::Word(letter(picture.info.slice_type))),
-    (Column::text("NAL type", 96.0), |_, picture| Value::Word(type_name(&picture.info))),
+    (Column::text("NAL type", 88.0), |_, picture| Value::Word(type_name(&picture.info))),
     (Column::number("Bits", 80.0), |_, picture| Value::Amount(8 * picture.info.bytes)),
     (Column::number("Slice QP", 70.0), |_, picture| slice_qp(&picture.info).map_or(Value::None, Value::Mean)),
     (Column::number("Slices", 58.0), |_, picture| Value::Amount(picture.info.slices.len() as u64)),
-    (Column::number("At byte", 104.0), |_, picture| Value::Amount(picture.offset)),
+    (Column::number("At byte", 96.0), |_, picture| Value::Amount(picture.offset)),
     (Column::wide("Remark"), |_, picture| remark(picture).map_or(Value::None, Value::Word)),
 ];
 
@@ -58,7 +58,7 @@ pub(super) fn slice_qp(info: &PictureInfo) -> Option<f64> {
 fn remark(picture: &Picture) -> Option<&'static str> {
     let remarks = [
         (picture.info.skipped, "Skipped"),
-        (picture.is_hidden(), "Hidden by the edit list"),
+        (picture.is_hidden(), "Hidden by an edit"),
         (picture.output_position.is_none(), "Not output"),
         (picture.info.random_access.is_some(), "Random access"),
     ];
@@ -73,7 +73,8 @@ pub(super) struct EachPicture {
 impl EachPicture {
     pub(super) fn new(subject: Subject) -> Self {
         let layer = (subject.index.layers().len() > 1).then_some(LAYER);
-        Self { columns: FIRST.into_iter().chain(layer).chain(REST).collect(), subject }
+        let columns = FIRST.into_iter().chain(layer).chain(REST).filter(|(column, _)| subject.fills(column));
+        Self { columns: columns.collect(), subject }
     }
 }
 

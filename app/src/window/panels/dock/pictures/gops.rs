@@ -55,7 +55,9 @@ impl Gop {
         let seconds = lengths.sum::<Option<f64>>().filter(|&seconds| seconds > 0.0);
         let is_earlier =
             |&id: &PictureId| id < first.id && index.picture(id).is_some_and(|it| it.info.layer == first.layer);
-        let is_open = pictures.iter().any(|it| it.info.skipped || it.info.dependencies.iter().any(is_earlier));
+        // Where the file begins, a leading picture that would refer to an earlier GOP cannot be output.
+        let is_cut_off = |it: &Picture| it.info.skipped || it.info.poc < first.poc && it.output_position.is_none();
+        let is_open = pictures.iter().any(|it| is_cut_off(it) || it.info.dependencies.iter().any(is_earlier));
         let qps: Vec<_> = pictures.iter().filter_map(|picture| slice_qp(&picture.info)).collect();
         Self {
             first: first.id,
@@ -84,39 +86,43 @@ fn pattern(pictures: &[&Picture]) -> String {
     letters.chain((output.len() > PATTERN_LENGTH).then_some("…")).collect()
 }
 
-pub(super) struct Gops(Vec<Gop>);
+pub(super) struct Gops {
+    all: Vec<Gop>,
+    columns: Vec<(Column, Cell)>,
+}
 
 impl Gops {
     pub(super) fn new(subject: &Subject) -> Self {
         let of_layer: Vec<_> =
             subject.index.pictures.iter().filter(|it| it.info.layer == subject.frames.layer()).collect();
         let groups = of_layer.chunk_by(|_, next| next.info.random_access.is_none());
-        Self(groups.map(|pictures| Gop::of(subject, pictures)).collect())
+        let columns = COLUMNS.into_iter().filter(|(column, _)| subject.fills(column)).collect();
+        Self { all: groups.map(|pictures| Gop::of(subject, pictures)).collect(), columns }
     }
 }
 
 impl Items for Gops {
     fn columns(&self) -> Vec<Column> {
-        COLUMNS.map(|(column, _)| column).into()
+        self.columns.iter().map(|(column, _)| *column).collect()
     }
 
     fn count(&self) -> usize {
-        self.0.len()
+        self.all.len()
     }
 
     fn value(&self, item: usize, column: usize) -> Value {
-        COLUMNS[column].1(&self.0[item])
+        self.columns[column].1(&self.all[item])
     }
 
     fn picture(&self, item: usize) -> Option<PictureId> {
-        self.0.get(item).map(|gop| gop.first)
+        self.all.get(item).map(|gop| gop.first)
     }
 
     fn item_of(&self, picture: PictureId) -> Option<usize> {
-        self.0.partition_point(|gop| gop.first <= picture).checked_sub(1)
+        self.all.partition_point(|gop| gop.first <= picture).checked_sub(1)
     }
 
     fn is_unseen(&self, item: usize) -> bool {
-        self.0[item].frame.is_none()
+        self.all[item].frame.is_none()
     }
 }

@@ -63,7 +63,7 @@ impl Value {
     }
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
     Number(i64),
     Text(std::borrow::Cow<'static, str>),
@@ -74,6 +74,13 @@ enum Rank {
 pub(super) struct Subject {
     pub index: Arc<Index>,
     pub frames: Arc<Frames>,
+}
+
+impl Subject {
+    /// Columns of time are left out where the file has none.
+    pub(super) fn fills(&self, column: &Column) -> bool {
+        self.frames.time(0).is_some() || !["Time", "Duration", "kbit/s"].contains(&column.title())
+    }
 }
 
 /// Pictures, or GOPs. An item is a row's number before any sorting.
@@ -97,12 +104,17 @@ pub(super) struct Listing {
 }
 
 impl Listing {
-    /// Equal cells keep the order of the stream, and empty ones come last in either direction.
-    pub(super) fn new(items: Box<dyn Items>, sort: Sort) -> Self {
+    /// Equal cells keep the order of the stream. Where the user chose the order, empty ones come last in either
+    /// direction; otherwise they stay behind the row before them in the stream.
+    pub(super) fn new(items: Box<dyn Items>, sort: Sort, is_chosen: bool) -> Self {
         let columns = items.columns();
         let column = sort.column.min(columns.len() - 1);
         let mut ranked: Vec<_> =
             (0..items.count()).map(|item| (items.value(item, column).rank(), item as u32)).collect();
+        if !is_chosen {
+            let mut last = Rank::Number(i64::MIN);
+            ranked.iter_mut().for_each(|(rank, _)| last = rank.get_or_insert_with(|| last.clone()).clone());
+        }
         ranked.sort_by(|(a, _), (b, _)| match (a, b) {
             (Some(a), Some(b)) if sort.descends => b.cmp(a),
             (Some(a), Some(b)) => a.cmp(b),

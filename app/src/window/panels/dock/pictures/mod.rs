@@ -32,6 +32,7 @@ enum Kind {
 struct Wanted {
     kind: Kind,
     sort: Sort,
+    is_chosen: bool,
     pictures: usize,
     /// The layer, and the number of its frames.
     frames: (u8, usize),
@@ -66,14 +67,15 @@ impl PictureTable {
     fn listing(&mut self, env @ Env { document, .. }: Env) -> Option<Arc<(Wanted, Listing)>> {
         let subject = Subject { index: document.index().clone(), frames: document.counter.frames()?.clone() };
         let frames = (subject.frames.layer(), subject.frames.count());
-        let wanted = Wanted { kind: self.kind, sort: self.sort(env), pictures: subject.index.pictures.len(), frames };
+        let (is_chosen, pictures) = (self.sorts[self.kind as usize].is_some(), subject.index.pictures.len());
+        let wanted = Wanted { kind: self.kind, sort: self.sort(env), is_chosen, pictures, frames };
         let listing = self.listing.latest(wanted, |_| {
             move |_: &AtomicBool| {
                 let items: Box<dyn Items> = match wanted.kind {
                     Kind::Pictures => Box::new(EachPicture::new(subject)),
                     Kind::Gops => Box::new(Gops::new(&subject)),
                 };
-                Some((wanted, Listing::new(items, wanted.sort)))
+                Some((wanted, Listing::new(items, wanted.sort, wanted.is_chosen)))
             }
         });
         listing.filter(|listing| listing.0.kind == self.kind)
