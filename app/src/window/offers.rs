@@ -19,9 +19,7 @@ impl Env<'_> {
         let document = self.document;
         match action {
             Action::Dock(tab) => self.settings.dock == Some(tab) || self.has_matter_for(tab),
-            Action::Sidebar(tab) => {
-                tab == SidebarTab::Stream || self.settings.sidebar == Some(tab) || self.has_blocks()
-            }
+            Action::Sidebar(tab) => tab == SidebarTab::Stream || self.has_blocks(),
             Action::Overlay(name) => {
                 let both = Overlay::named(name).zip(document.picture());
                 self.has_blocks() && both.is_none_or(|(overlay, picture)| overlay.suits(picture.header()))
@@ -72,7 +70,7 @@ impl Env<'_> {
             Action::Stage(_) => document.stage_choices().len() > 1,
             Action::StageChange => document.appearance.presentation.has_change(),
             Action::AsPlayer => !document.player.steps.is_empty(),
-            Action::ClearOverlays => !settings.overlays.is_empty(),
+            Action::ClearOverlays => self.has_blocks() && !settings.overlays.is_empty(),
             Action::EnlargeDock => settings.dock.is_some(),
             _ => self.offers(action),
         }

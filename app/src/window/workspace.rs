@@ -13,9 +13,9 @@ use super::panels::filmstrip::Filmstrip;
 use super::panels::inspector::Inspector;
 use super::panels::sidebar::Sidebar;
 use super::panels::status;
-use super::settings::{Settings, Sizes};
+use super::settings::{Settings, SidebarTab, Sizes};
 use super::sizing::{self, CANVAS_SIDE, DOCK_HEIGHT, Resizable, SIDEBAR_WIDTH};
-use super::terms::Notice;
+use super::terms::{Action, Notice};
 use super::theme::{self, panel_frame};
 use super::widgets::{Pointed, TimeAxis};
 
@@ -84,6 +84,7 @@ impl Workspace {
         bar.show(ui, |ui| filled(ui, |ui| dock_bar.show(ui, env)));
         sizes.dock = lower_panel(ui, settings, |ui| dock.show(ui, env, axis)).unwrap_or(sizes.dock);
         if let Some(tab) = settings.sidebar.filter(|_| !document.displaces_sidebar()) {
+            let tab = if env.offers(Action::Sidebar(tab)) { tab } else { SidebarTab::Stream };
             let room = ui.available_width();
             let width = Resizable::new("sidebar", sizes.sidebar, sizing::sidebar_width(tab, room), room);
             let panel = width.apply(ui, Panel::left("sidebar")).frame(scrolling_frame(ui));

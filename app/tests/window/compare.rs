@@ -193,7 +193,8 @@ fn two_encodes_are_judged_against_their_source() {
     let colours = window.overlay_vertices().into_iter().map(|vertex| vertex.color);
     assert!(colours.clone().any(|it| it.r() > it.b() + 40), "B is better everywhere, which is orange");
 
-    window.click(Role::Button, "Source for A").shows("Source image").shows("The source, in place of A");
+    window.click(Role::Button, "Source: ").click(Role::Button, "Show it in place of A");
+    window.shows("Source image").shows("The source, in place of A");
     let clipboard = Clipboard::of(&window);
     window.press(Key::H).press(Key::F).command(Key::I);
     // The source has B's samples.

@@ -5,6 +5,7 @@ use egui::{Panel, Ui, ViewportCommand};
 
 use super::state::App;
 use crate::window::command::{Command, Commands};
+use crate::window::settings::Settings;
 use crate::window::theme;
 use crate::window::widgets::{self, Icon};
 use crate::window::workspace::Workspace;
@@ -38,7 +39,11 @@ impl App {
     pub(super) fn close_file(&mut self, position: usize) {
         let shown = self.position - usize::from(position < self.position);
         self.switch_to(position);
-        self.workspace = None;
+        let has_own_source = |it: &Workspace| it.document.others.original.as_ref().is_some_and(|it| it.is_built_in());
+        // In the next file, that sample's overlay would only ask for a source.
+        if self.workspace.take().is_some_and(|it| has_own_source(&it) && it.document.shows_savings(&self.settings)) {
+            self.settings.overlays = Settings::default().overlays;
+        }
         self.switch_to(shown.min(self.others.len().saturating_sub(1)));
     }
 

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use blockscope_analysis::internal::playlist::without_parts;
 use blockscope_analysis::{OpenError, OpenOptions};
+use blockscope_core::standard::Feature;
 
 use super::opened::Opened;
 use super::state::App;
@@ -205,7 +206,13 @@ impl App {
             self.settings.overlays = overlays.iter().map(|overlay| overlay.name.to_owned()).collect();
         }
         self.settings.inspector |= start.select.is_some();
-        if start.tab.is_some() {
+        let lacks = |feature| !document.stream().standard().has(feature);
+        let is_idle = match self.settings.dock {
+            Some(DockTab::Filters) => lacks(Feature::Alf),
+            Some(DockTab::Study) => lacks(Feature::WhatIfs),
+            _ => false,
+        };
+        if start.tab.is_some() || is_idle {
             self.settings.dock = None;
         }
         document.start_at(&start, self.settings.prefers_chroma());

@@ -166,6 +166,10 @@ fn files(ui: &mut Ui, env @ Env { document, commands, .. }: Env, other_file: &Ot
     match &document.others.original {
         Some(original) => drop(ui.menu_button(format!("Source: {}", document.name_of(&original.path)), |ui| {
             widgets::action_groups(ui, env, &[&[Action::SourceFormat, Action::ChooseSource]]);
+            if document.others.encodes.as_ref().is_some_and(|encodes| encodes.measures.is_some()) {
+                ui.separator();
+                ui.add_enabled_ui(other_file.arrangement != Arrangement::Difference, |ui| source_switches(ui, env));
+            }
         })),
         None => widgets::action_button(ui, commands, Action::ChooseSource, "Add the source…"),
     }
@@ -176,11 +180,9 @@ fn files(ui: &mut Ui, env @ Env { document, commands, .. }: Env, other_file: &Ot
     let all: Vec<_> = measured.zip(["The source under A", "The source under B"]).collect();
     for (comparison, name) in if all.is_empty() { vec![(&other_file.comparison, "The other file")] } else { all } {
         let [own, other] = comparison.lengths();
-        remarks.extend(
-            (own != other).then(|| {
-                format!("{name} has {} pictures to the stream's {}.", text::grouped(other), text::grouped(own))
-            }),
-        );
+        remarks.extend((own != other).then(|| {
+            format!("{name} has {} pictures, but the stream has {}.", text::grouped(other), text::grouped(own))
+        }));
         remarks.extend(comparison.notes().iter().map(|note| format!("{name}: {note}.")));
     }
     ui.add(egui::Label::new(egui::RichText::new(remarks.join(" ")).small().color(tokens(ui).warning)).truncate());
@@ -223,8 +225,6 @@ fn controls(ui: &mut Ui, env: Env, other_file: &OtherFile) {
         if has_source {
             widgets::action_button(ui, env.commands, Action::Worst { of_other: false }, "A's worst");
             widgets::action_button(ui, env.commands, Action::Worst { of_other: true }, "B's worst");
-            ui.separator();
-            ui.add_enabled_ui(arrangement != Arrangement::Difference, |ui| source_switches(ui, env));
         } else if !other_file.comparison.is_scaled() {
             widgets::action_button(ui, env.commands, Action::FirstDifference, "First differing block");
         }
@@ -232,7 +232,7 @@ fn controls(ui: &mut Ui, env: Env, other_file: &OtherFile) {
 }
 
 fn source_switches(ui: &mut Ui, env: Env) {
-    for (side, name) in [(Side::Own, "Source for A"), (Side::Other, "Source for B")] {
+    for (side, name) in [(Side::Own, "Show it in place of A"), (Side::Other, "Show it in place of B")] {
         let is_on = env.document.others.source_in() == Some(side);
         if ui.selectable_label(is_on, name).on_hover_text(Action::ShowSource.tooltip(ui)).clicked() {
             env.commands.send(Request::SourceIn((!is_on).then_some(side)));
