@@ -4,7 +4,7 @@ use blockscope_core::model::Blocks;
 use blockscope_core::{Component, Frame, Rect};
 
 use super::canvas::Canvas;
-use super::palette::{GREEN, PINK, Ramp, YELLOW};
+use super::palette::{Ramp, differing};
 use super::{Colour, Drawing, Legend, Placement, Scene, Swatch, Viewport, names, scene};
 use crate::compare::SquaredError;
 use crate::compare::map::ScoreMap;
@@ -15,7 +15,8 @@ use crate::statistics::ModeClass;
 const FULL_GAIN: f32 = 6.0;
 /// Added to both mean squared errors at 8 bits, so that the ratio of two tiny ones is not glaring.
 const ERROR_FLOOR: f64 = 0.25;
-const DECISIONS: [(Colour, &str); 3] = [(YELLOW, "Other partition"), (GREEN, "Other mode"), (PINK, "Both")];
+pub(super) const DECISIONS: [(Colour, &str); 3] =
+    [(differing::PARTITION, "Other partition"), (differing::MODE, "Other mode"), (differing::BOTH, "Both")];
 
 /// What a [`ContrastMap`] shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

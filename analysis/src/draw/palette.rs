@@ -125,6 +125,15 @@ pub(crate) mod source {
     pub(crate) const COMPOSED: Colour = Colour::hex(0x41dee7);
 }
 
+/// What two encodes decided differently. The prediction modes may be shown on top, so these are none of their hues.
+pub(crate) mod differing {
+    use super::Colour;
+
+    pub(crate) const PARTITION: Colour = Colour::hex(0x30e8e0);
+    pub(crate) const MODE: Colour = Colour::hex(0x8c5a2b);
+    pub(crate) const BOTH: Colour = Colour::hex(0x6b2070);
+}
+
 /// A displacement of up to length 1: grey for none, and round the compass from orange on the right.
 pub(crate) fn of_motion(by: super::Pos) -> Colour {
     const COMPASS: [Colour; 4] =

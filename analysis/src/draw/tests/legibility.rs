@@ -8,6 +8,7 @@ use blockscope_core::{Component, Frame, Rect, RefList};
 
 use super::perception::{DICHROMATS, NORMAL, contrast, difference};
 use super::{for_each_scene, texts};
+use crate::draw::contrast::DECISIONS;
 use crate::draw::export::Page;
 use crate::draw::palette::*;
 use crate::draw::{Area, Layers, OVERLAYS, Samples, Selection, Shape, Swatch, Topic, Viewport, names};
@@ -52,6 +53,7 @@ fn views() -> Vec<Vec<Meaning>> {
         [everywhere.clone(), lists(), affine].concat(),
         [everywhere.clone(), remappings(), intra].concat(),
         [everywhere, lists(), grids].concat(),
+        [DECISIONS.to_vec(), CATEGORIES.map(|colour| (colour, "a prediction mode")).to_vec()].concat(),
     ]
 }
 
@@ -72,7 +74,7 @@ fn in_one_view_no_two_meanings_look_alike() {
 fn the_entries_of_a_key_stay_apart_with_colour_blindness() {
     let types =
         [(SliceType::I, "I"), (SliceType::P, "P"), (SliceType::B, "B")].map(|(it, name)| (of_slice_type(it), name));
-    let mut keys = vec![fates(), sources(), lists(), types.into()];
+    let mut keys = vec![fates(), sources(), lists(), types.into(), DECISIONS.to_vec()];
     keys.push([remappings(), vec![(SELECTION, "selected")]].concat());
     keys.push(vec![(AFFINE, "affine"), (FALLBACK, "fallback"), (SELECTION, "selected")]);
     keys.extend(THEMES.map(|theme| vec![(theme.accent(), "real"), (WHAT_IF, "what-if"), (GREY, "baseline")]));
