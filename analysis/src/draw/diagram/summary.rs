@@ -30,7 +30,13 @@ fn facts(subject: &Subject, theme: Theme) -> Figure {
         unit.intra.iter().flat_map(|intra| [("Luma mode", &intra.luma), ("Chroma mode", &intra.chroma)])
     {
         if !modes.is_empty() {
-            let chains: Vec<_> = modes.iter().map(|mode| names::intra_chain(subject.scene.standard(), mode)).collect();
+            let standard = subject.scene.standard();
+            // In a list, a number before a name would read as a count.
+            let name_of = |mode| match names::has_named_modes(standard) && modes.len() > 1 {
+                true => names::mode_name(standard, mode).to_owned(),
+                false => names::intra_chain(standard, mode),
+            };
+            let chains: Vec<_> = modes.iter().map(name_of).collect();
             sheet.fact(name, chains.join(", "));
         }
     }

@@ -29,9 +29,9 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         canvas.single_out(block.area(), WHITE);
         let tree = if block.tree() == Tree::Chroma { "chroma " } else { "" };
         let label = format!(
-            "Most expensive {} · {:.0} bits, {tree}{}",
+            "Most expensive {} · {} bits, {tree}{}",
             scene.standard().unit[1],
-            cost(block),
+            names::grouped(cost(block).into(), 0),
             names::block(block.area())
         );
         legend = legend.key(Swatch::Corners, WHITE, label);

@@ -172,7 +172,7 @@ impl PartialEq for Overlay {
 
 /// The legend's note when marks are a grid `step` apart, though blocks can be as small as `finest`.
 fn thinning(step: i32, finest: i32) -> Option<String> {
-    (step > finest).then(|| format!("At this zoom, one is drawn in each {step}×{step} area."))
+    (step > finest).then(|| format!("Each {step}×{step} area shows one at this zoom."))
 }
 
 pub(super) fn draw_all(chosen: &[&Overlay], scene: &Scene, canvas: &mut Canvas) -> Vec<Legend> {

@@ -21,9 +21,15 @@ pub(super) fn type_facts(sheet: &mut Sheet, subject: &Subject) {
     }
     if !subject.transforms().is_empty() {
         let pattern = macroblock.coded_block_pattern;
-        let quarters: String = (0..4).map(|quarter| if pattern >> quarter & 1 == 1 { '1' } else { '0' }).collect();
-        let chroma = ["", ", chroma DC", ", chroma DC and AC"][usize::from(pattern / 16).min(2)];
-        sheet.fact("Coded blocks", format!("{pattern}: luma quarters {quarters}{chroma}"));
+        let quarters = ["upper left", "upper right", "lower left", "lower right"].into_iter().enumerate();
+        let quarters: Vec<_> = quarters.filter(|(i, _)| pattern >> i & 1 == 1).map(|(_, name)| name).collect();
+        let luma = match quarters.len() {
+            0 => "No luma".to_owned(),
+            4 => "All of luma".to_owned(),
+            _ => format!("Luma at the {}", quarters.join(" and ")),
+        };
+        let chroma = ["", "; chroma DC", "; chroma DC and AC"][usize::from(pattern / 16).min(2)];
+        sheet.fact("Coded blocks", format!("{luma}{chroma} (pattern {pattern})"));
     }
     if let Some(modes) = macroblock.intra_4x4.as_deref() {
         let rows =

@@ -92,6 +92,8 @@ impl FileChooser {
         let path = PathBuf::from(self.typed.trim());
         let state = if path.is_file() || path.is_dir() && matches!(self.purpose, Purpose::Open) {
             Ok(String::new())
+        } else if self.typed.is_empty() {
+            Err(String::new())
         } else {
             Err("No file has this path yet.".to_owned())
         };

@@ -77,7 +77,7 @@ pub(super) const TOUR: Tour = Tour {
         },
         Step {
             title: "Gain and price",
-            text: "Over all 17 pictures, it tries 91,700 positions where a search of each list tries 183,400, and \
+            text: "Over all 17 pictures, the design tries 91,700 positions where a search of each list tries 183,400, and \
                    its luma prediction has 39.3 dB against 37.3 dB. The real DMVR tries only 45,904 and is far \
                    ahead with 50.4 dB. None of this is a coding gain, since the encoder chose these vectors with \
                    DMVR at work.",
