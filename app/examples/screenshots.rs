@@ -74,7 +74,7 @@ type Job = (&'static str, fn(&mut Window, &Path));
 
 const GUIDE: &[Job] = &[
     ("guide/better", |window, _| {
-        choose(window.open_sample("hasty.265"), Key::D, &in_repository("assets/samples/tour.265"));
+        choose(window.open_sample("hasty.265"), Key::D, &in_repository("app/tests/data/sizes/x265-240p-26.265"));
         window.click(Role::Button, "Who is better").select(240, 200);
     }),
     ("guide/choices", |window, _| {
