@@ -85,6 +85,11 @@ const LOOKAHEAD: i32 = 1024;
 static NARROW: Pool<Option<Box<Scratch<i16>>>> = Pool::keeping(16);
 static WIDE: Pool<Option<Box<Scratch<i32>>>> = Pool::keeping(16);
 
+/// Smaller references tend to stay in the last cache, and asking ahead for them costs more than it saves.
+fn outgrows_cache(format: &PictureFormat) -> bool {
+    u64::from(format.width) * u64::from(format.height) * u64::from(format.luma_bit_depth.div_ceil(8)) > 3 << 20
+}
+
 /// Whether intermediate values fit 16 bits.
 fn is_narrow(format: &PictureFormat) -> bool {
     format.luma_bit_depth.max(format.chroma_bit_depth) <= 12
@@ -101,7 +106,7 @@ pub(crate) fn predict(picture: &Picture, blocks: &[InterBlock], band_samples: &m
 impl<T: FromWindow> Scratch<T> {
     fn predict_blocks(&mut self, picture: &Picture, blocks: &[InterBlock], band_samples: &mut BandSamples) {
         let chroma = picture.format.chroma;
-        let mut upcoming = blocks.iter();
+        let mut upcoming = if outgrows_cache(&picture.format) { blocks.iter() } else { [].iter() };
         let mut lead = 0;
         for block in blocks {
             lead -= block.area.area();
