@@ -145,7 +145,12 @@ fn a_fitted_picture_stays_clear_of_a_tall_legend_and_holds_still_for_a_click() {
 fn what_was_open_for_one_file_does_not_stand_idle_in_the_next() {
     let mut window = Window::new();
     window.click(Role::Link, "Show me why").command(Key::W).open_sample("tour.266").lacks("need the source");
-    window.command(Key::Num4).shows("the classes of APS 6").command(Key::W).open_sample("tour.264").lacks("neither a luma mapping");
+    window
+        .command(Key::Num4)
+        .shows("the classes of APS 6")
+        .command(Key::W)
+        .open_sample("tour.264")
+        .lacks("neither a luma mapping");
     window.command(Key::W).drop_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/ladders/source.y4m"));
     assert_eq!(has_tabs(&window, ["Overlays", "Stream"]), [false, true]);
 }
