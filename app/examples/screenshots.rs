@@ -33,7 +33,9 @@ const SHOTS: &[Shot] = &[
         overlays(window, &["Refinement"]).select(212, 114).click(Role::Tab, "Refinement").press(Key::Z);
     }),
     ("intra", "chroma422.266", |window| {
-        overlays(window, &["Chroma intra modes"]).go_to(0).select(354, 70).click(Role::Tab, "Intra").press(Key::Z);
+        // The switch of the chroma modes lies below the sidebar's edge.
+        overlays(window, &[]).chord(Modifiers::ALT, Key::Num6);
+        window.go_to(0).select(354, 70).click(Role::Tab, "Intra").press(Key::Z);
     }),
     ("scaling", "tour.266", |window| {
         overlays(window, &["Scaling lists"]).go_to(0).select(240, 200).click(Role::Tab, "Residual").press(Key::K);
@@ -85,10 +87,6 @@ const GUIDE: &[Job] = &[
     ("guide/mismatch", |window, mine| {
         choose(window.open_sample("tour.265"), Key::D, mine).press(Key::D).press(Key::B);
         window.click(Role::Button, "Difference");
-    }),
-    ("guide/tool", |window, _| {
-        overlays(window.open_sample("tour.266"), &["Refinement"]).select(212, 114).press(Key::Z);
-        window.click(Role::Tab, "Refinement");
     }),
     ("guide/contents", |window, _| {
         choose(window, Key::O, &in_repository("analysis/tests/files/fixtures/hevc.mp4")).press(Key::F3);
