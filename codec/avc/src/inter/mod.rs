@@ -10,6 +10,7 @@ mod source;
 mod tests;
 mod weighting;
 
+use blockscope_core::internal::outgrows_cache;
 use blockscope_core::kernels::{self, Sample};
 
 use crate::model::{InterBlock, Pass, RefPicture, Slice, Strip, Weighting};
@@ -18,10 +19,6 @@ use planes::{ChromaPlanes, LumaPlanes};
 pub(crate) use recorder::note_lists;
 use source::Padded;
 pub(crate) use source::Source;
-
-/// References with up to so many bytes of luma tend to stay in the last cache, and asking ahead for each block's own
-/// samples costs more than it saves.
-const MAX_CACHED_BYTES: usize = 3 << 20;
 
 pub(crate) struct Scratch<S> {
     /// By list and chroma plane, where those are read at once.
@@ -62,7 +59,7 @@ pub(crate) fn predict<S: Sample>(
     let Some(first) = blocks.first() else { return };
     let ahead = Ahead::new(pass, &slices[first.slice as usize], first, strip);
     let mut column = 0;
-    let is_far = size_of::<S>() * pass.sps.format.bounds().area() as usize > MAX_CACHED_BYTES;
+    let is_far = outgrows_cache(&pass.sps.format);
     for (i, block) in blocks.iter().enumerate() {
         if let Some(next) = blocks.get(i + 2).filter(|_| is_far) {
             prefetch::<S>(pass, &slices[next.slice as usize], next);

@@ -50,3 +50,8 @@ pub fn with_other_samples(reference: &Arc<DecodedPicture>, frame: Frame) -> Deco
         rests_on: reference.rests_on,
     }
 }
+
+/// Smaller references tend to stay in the last cache, and asking ahead for a block's samples costs more than it saves.
+pub fn outgrows_cache(format: &crate::PictureFormat) -> bool {
+    u64::from(format.width) * u64::from(format.height) * u64::from(format.luma_bit_depth.div_ceil(8)) > 3 << 20
+}

@@ -11,6 +11,7 @@ pub(crate) use source::Reading;
 pub(crate) use what_if::{Merging, try_what_ifs};
 
 use blockscope_core::decode::Stage;
+use blockscope_core::internal::outgrows_cache;
 use blockscope_core::kernels::inter::{FromWindow, Weights};
 use blockscope_core::kernels::{Block, BlockMut, Sample, prefetch};
 use blockscope_core::trace::Footprint;
@@ -84,11 +85,6 @@ const LOOKAHEAD: i32 = 1024;
 
 static NARROW: Pool<Option<Box<Scratch<i16>>>> = Pool::keeping(16);
 static WIDE: Pool<Option<Box<Scratch<i32>>>> = Pool::keeping(16);
-
-/// Smaller references tend to stay in the last cache, and asking ahead for them costs more than it saves.
-fn outgrows_cache(format: &PictureFormat) -> bool {
-    u64::from(format.width) * u64::from(format.height) * u64::from(format.luma_bit_depth.div_ceil(8)) > 3 << 20
-}
 
 /// Whether intermediate values fit 16 bits.
 fn is_narrow(format: &PictureFormat) -> bool {
