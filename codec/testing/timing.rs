@@ -19,18 +19,20 @@ thread_local! {
     static TIMES: RefCell<Times> = RefCell::default();
 }
 
-/// For each kernel and level, the calls and their time.
+/// For each kernel and level, the time of each call.
 #[derive(Default)]
-struct Times(BTreeMap<&'static str, BTreeMap<Level, (u32, Duration)>>);
+struct Times(BTreeMap<&'static str, BTreeMap<Level, Vec<Duration>>>);
 
 impl Drop for Times {
     fn drop(&mut self) {
-        for (kernel, levels) in &self.0 {
-            let mean = |(level, &(calls, time)): (_, &(u32, Duration))| {
-                format!("{:>8} ns {level:?}", (time / calls).as_nanos())
+        for (kernel, levels) in &mut self.0 {
+            // One page fault or switch of tasks would outweigh all the other calls in a mean.
+            let median = |(level, times): (_, &mut Vec<Duration>)| {
+                times.sort_unstable();
+                format!("{:>8} ns {level:?}", times[times.len() / 2].as_nanos())
             };
             // Past the test runner, which would hide it.
-            _ = writeln!(std::io::stderr(), "{}  {kernel}", levels.iter().map(mean).collect::<String>());
+            _ = writeln!(std::io::stderr(), "{}  {kernel}", levels.iter_mut().map(median).collect::<String>());
         }
     }
 }
@@ -42,9 +44,6 @@ pub(super) fn timed(kernel: &'static str, level: Level, run: impl FnOnce()) {
     let start = Instant::now();
     run();
     let time = start.elapsed().saturating_sub(*CLOCK);
-    TIMES.with_borrow_mut(|times| {
-        let (calls, sum) = times.0.entry(kernel).or_default().entry(level.min(Level::detect())).or_default();
-        *calls += 1;
-        *sum += time;
-    });
+    let level = level.min(Level::detect());
+    TIMES.with_borrow_mut(|times| times.0.entry(kernel).or_default().entry(level).or_default().push(time));
 }
