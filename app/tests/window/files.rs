@@ -1,4 +1,7 @@
+use std::io::Write;
+
 use blockscope::window::Desktop;
+use blockscope_analysis::output::PendingFile;
 use blockscope_assets::{HEVC_TOUR, VVC_TOUR};
 use egui::{Key, Role};
 use egui_kittest::Harness;
@@ -51,9 +54,9 @@ fn a_changed_file_offers_reload_which_keeps_the_place() {
     let (_folder, path) = file_with("growing.266", &VVC_TOUR.bytes[..18_095]);
     let mut window = Window::new();
     window.drop_file(&path).shows("4 pictures").go_to(2).select(130, 130).lacks("changed on disk");
-    let longer = path.with_extension("new");
-    std::fs::write(&longer, VVC_TOUR.bytes).unwrap();
-    std::fs::rename(&longer, &path).unwrap();
+    let mut longer = PendingFile::create(&path, &[]).unwrap();
+    longer.write_all(VVC_TOUR.bytes).unwrap();
+    longer.commit().unwrap();
     while !window.settle().has("changed on disk") {
         std::thread::sleep(std::time::Duration::from_millis(50));
     }

@@ -2,12 +2,28 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 use same_file::Handle;
 use tempfile::TempPath;
 
 use crate::playlist::{self, unlisted::Role};
+
+#[cfg(windows)]
+mod windows;
+
+#[cfg(windows)]
+use windows::{open_to_replace, rename};
+
+#[cfg(not(windows))]
+fn open_to_replace(path: &Path) -> io::Result<File> {
+    File::options().write(true).open(path)
+}
+
+#[cfg(not(windows))]
+fn rename(temporary: TempPath, target: &Path) -> io::Result<()> {
+    Ok(temporary.persist(target)?)
+}
 
 /// A file that takes its name only at [`Self::commit`]. Dropping it leaves nothing behind.
 pub struct PendingFile {
@@ -66,6 +82,13 @@ fn open_descriptor(path: &Path) -> io::Result<File> {
     File::options().append(true).open(path)
 }
 
+/// Windows knows `NUL`, `CON` and `\\.\pipe\NAME` by their names. To ask about a pipe would use up its connection.
+fn is_named_as_device(path: &Path) -> bool {
+    let path = std::path::absolute(path).unwrap_or_default();
+    let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
+    matches!(prefix.kind(), Prefix::DeviceNS(name) if !name.as_encoded_bytes().ends_with(b":"))
+}
+
 fn is_among(path: &Path, inputs: &[&Path]) -> bool {
     // Opening a pipe to ask what it is would wait for its other end.
     let identity = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
@@ -85,13 +108,17 @@ fn is_segment_of(path: &Path, input: &Path) -> bool {
 impl PendingFile {
     /// Fails if `path` is read-only, or is one of `inputs` under any name, or a segment of one. Among those, `-` is standard input.
     pub fn create(path: &Path, inputs: &[&Path]) -> io::Result<Self> {
-        if is_among(path, inputs) {
+        let direct = |file| Self { writer: BufWriter::new(file), rename: None };
+        if is_named_as_device(path) {
+            return File::options().write(true).open(path).map(direct);
+        }
+        let inputs: Vec<_> = inputs.iter().copied().filter(|input| !is_named_as_device(input)).collect();
+        if is_among(path, &inputs) {
             return Err(io::Error::other("it is the input file"));
         }
         if inputs.iter().any(|input| is_segment_of(path, input)) {
             return Err(io::Error::other("it is a part of the input"));
         }
-        let direct = |file| Self { writer: BufWriter::new(file), rename: None };
         let target = match follow(path)? {
             Destination::Descriptor(path) => return open_descriptor(&path).map(direct),
             Destination::Name(target) => target,
@@ -102,7 +129,7 @@ impl PendingFile {
             if existing.is_file() && existing.permissions().readonly() {
                 return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
             }
-            let file = File::options().write(true).open(&target)?;
+            let file = open_to_replace(&target)?;
             if !existing.is_file() {
                 return Ok(direct(file));
             }
@@ -125,7 +152,7 @@ impl PendingFile {
     /// Puts the finished file in its place.
     pub fn commit(self) -> io::Result<()> {
         drop(self.writer.into_inner()?);
-        self.rename.map_or(Ok(()), |(temporary, target)| temporary.persist(target).map_err(|failure| failure.error))
+        self.rename.map_or(Ok(()), |(temporary, target)| rename(temporary, &target))
     }
 }
 
@@ -154,6 +181,20 @@ mod tests {
         file.write_all(b"new")?;
         file.commit()?;
         assert_eq!(fs::read(&path)?, b"new");
+        assert_eq!(fs::read_dir(directory.path())?.count(), 1);
+        Ok(())
+    }
+
+    #[test]
+    fn a_file_that_is_being_read_is_replaced_and_its_reader_keeps_the_old_bytes() -> io::Result<()> {
+        let directory = tempfile::tempdir()?;
+        let path = directory.path().join("out.yuv");
+        fs::write(&path, "old")?;
+        let reader = File::open(&path)?;
+        let mut file = PendingFile::create(&path, &[])?;
+        file.write_all(b"new")?;
+        file.commit()?;
+        assert_eq!([fs::read_to_string(&path)?, io::read_to_string(reader)?], ["new", "old"]);
         assert_eq!(fs::read_dir(directory.path())?.count(), 1);
         Ok(())
     }
