@@ -97,7 +97,12 @@ fn without_dots(path: &Path) -> PathBuf {
 
 impl From<io::Error> for Absence {
     fn from(error: io::Error) -> Self {
-        if error.kind() == io::ErrorKind::NotFound { Self::Missing } else { Self::Unreadable(error.to_string()) }
+        match error.kind() {
+            io::ErrorKind::NotFound => Self::Missing,
+            // No file there can have a URI's query in its name.
+            io::ErrorKind::InvalidFilename if cfg!(windows) => Self::Missing,
+            _ => Self::Unreadable(error.to_string()),
+        }
     }
 }
 
@@ -154,7 +159,7 @@ impl Folder {
             return Err(Absence::Remote);
         }
         // The name is judged first, so that no message tells which files there are elsewhere.
-        let written = self.admit(without_dots(&self.path.join(name)))?;
+        let written = self.admit(without_dots(&self.join(name)))?;
         let (Some(folder), Some(file)) = (written.parent(), written.file_name()) else { return Err(Absence::Missing) };
         if folder != self.latest.0 {
             self.latest = (folder.to_owned(), fs::canonicalize(folder)?);
@@ -168,6 +173,14 @@ impl Folder {
         match metadata.is_file() {
             true => Ok((path, metadata.len())),
             false => Err(Absence::Unreadable("it is a directory, pipe or device".into())),
+        }
+    }
+
+    /// On Windows the folder's own path begins with `\\?\`, so a name with a drive has to as well.
+    fn join(&self, name: &str) -> PathBuf {
+        match cfg!(windows) && has_drive(name) {
+            true => Path::new(&format!(r"\\?\{}\", &name[..2])).join(&name[3..]),
+            false => self.path.join(name),
         }
     }
 

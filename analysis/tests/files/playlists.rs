@@ -318,6 +318,15 @@ fn nothing_is_read_from_a_network_or_another_folder() {
 }
 
 #[test]
+fn a_segment_in_the_folder_may_be_named_by_its_whole_path() {
+    let copy = Copy::of("hls/v0.m3u8");
+    // Without links, and without the prefix that Windows then adds.
+    let path = fs::canonicalize(copy.file("v0-1.ts")).unwrap().display().to_string();
+    let copy = copy.with("", "v0-1.ts", path.trim_start_matches(r"\\?\"));
+    assert_eq!(md5(&opened(Stream::opener(), &copy.playlist)), expected("hls/all.m3u8 0"));
+}
+
+#[test]
 fn what_cannot_be_read_is_refused_by_name() {
     let locked = Copy::of("hls/v0.m3u8").with("", "#EXTINF", "#EXT-X-KEY:METHOD=AES-128,URI=\"key\"\n#EXTINF");
     assert!(locked.refusal().contains("v0-0.ts is encrypted (AES-128)"));
