@@ -122,6 +122,12 @@ fn command(source: &Source, log_level: &str) -> io::Result<Command> {
     let (protocol, url, stdin) = input(source)?;
     let mut command = Command::new("ffmpeg");
     command.args(["-nostdin", "-v", log_level, "-xerror", "-protocol_whitelist", protocol, "-i"]).arg(url).stdin(stdin);
+    // Started by a program that has no console, it would open one of its own.
+    #[cfg(windows)]
+    if !io::IsTerminal::is_terminal(&io::stderr()) {
+        const CREATE_NO_WINDOW: u32 = 0x0800_0000;
+        std::os::windows::process::CommandExt::creation_flags(&mut command, CREATE_NO_WINDOW);
+    }
     Ok(command)
 }
 
