@@ -9,7 +9,7 @@ use blockscope_core::Point;
 use super::document::{Arrangement, Document, OnScreen, Original, Side};
 use super::settings::Settings;
 use super::terms::Source;
-use super::text;
+use super::{quoting, text};
 
 struct Line(Vec<String>);
 
@@ -50,15 +50,7 @@ impl Line {
     }
 
     fn finish(self) -> Result<String, String> {
-        let quoted = |word: &String| match word {
-            _ if word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./,=".contains(c)) => Some(word.clone()),
-            _ if word.contains(char::is_control) => None,
-            // Neither of Windows' shells leaves these alone inside quotes that both understand.
-            _ if cfg!(windows) => (!word.contains(['%', '$', '`', '"'])).then(|| format!("\"{word}\"")),
-            _ => shlex::try_quote(word).ok().map(String::from),
-        };
-        let words: Option<Vec<_>> = self.0.iter().map(quoted).collect();
-        Ok(format!("blockscope {}", words.ok_or("The file's name cannot be quoted safely for a shell.")?.join(" ")))
+        Ok(format!("blockscope {}", quoting::join(&self.0)?))
     }
 }
 

@@ -16,6 +16,7 @@ mod offers;
 mod paint;
 mod panels;
 mod peaks;
+mod quoting;
 mod report;
 mod settings;
 mod sizing;

@@ -110,6 +110,22 @@ fn the_copied_commands_lead_to_the_same_view() {
     assert_eq!(words[1..], [path.to_str().unwrap(), "--picture", "2", "--select", "130,130", "--overlay", "cu,mv"]);
 }
 
+#[cfg(windows)]
+#[test]
+fn the_copied_command_runs_in_cmd() {
+    use std::os::windows::process::CommandExt;
+
+    let (folder, path) = file_with("it's a & b (Обзор); ^.266", VVC_TOUR.bytes);
+    let mut window = Window::new();
+    let clipboard = Clipboard::of(&window);
+    window.drop_file(&path).go_to(2).select(130, 130).chord(Modifiers::COMMAND | Modifiers::SHIFT, Key::E);
+    let programs = std::path::Path::new(env!("CARGO_BIN_EXE_blockscope")).parent().unwrap();
+    let mut cmd = std::process::Command::new("cmd");
+    cmd.arg("/c").raw_arg(clipboard.text()).env("PATH", programs).current_dir(folder.path());
+    assert!(cmd.status().unwrap().success());
+    assert!(image::open(folder.path().join("view.png")).is_ok());
+}
+
 #[test]
 fn the_copied_command_has_find_s_conditions_and_says_what_it_lacks() {
     let (folder, path) = file_with("a.266", VVC_TOUR.bytes);
