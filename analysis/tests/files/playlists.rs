@@ -292,7 +292,7 @@ fn nothing_is_read_from_a_network_or_another_folder() {
     }
     let remote = Copy::of("dash/all.mpd").with("", "<Period", "<BaseURL>https://segments.invalid/</BaseURL><Period");
     assert!(remote.refusal().contains("Blockscope fetches nothing from a network"));
-    let absolute = format!("{}/", delivered("hls").display());
+    let absolute = format!("{}/", std::path::absolute(delivered("hls")).unwrap().display());
     for prefix in ["../", "%2e%2e/", r"..\", "below/../../", &absolute] {
         let copy = all(Copy::of("hls/v0.m3u8"), prefix);
         (0..4)

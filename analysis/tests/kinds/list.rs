@@ -18,7 +18,8 @@ impl Listed {
     }
 
     pub(crate) fn file(&self) -> std::path::PathBuf {
-        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(self.path)
+        // Built for Windows on another system, the path lacks its drive.
+        std::path::absolute(env!("CARGO_MANIFEST_DIR")).unwrap().join("..").join(self.path)
     }
 
     pub(crate) fn bytes(&self) -> Vec<u8> {

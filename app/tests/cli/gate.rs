@@ -84,14 +84,15 @@ fn pictures_can_be_chosen_and_tables_are_csv() {
         desk.refuses(&format!("{command} tour.266 --picture 17"), "there is no picture 17");
     }
 
-    desk.write("=cut,\"short\".266", &desk.read("tour.266")[..17_200]);
-    let run = desk.run("verify =cut,\"short\".266 --csv");
-    assert!(
-        run.status == 1 && run.text().lines().nth(1).unwrap().starts_with("\"'=cut,\"\"short\"\".266\","),
-        "{}",
-        run.text()
-    );
-    desk.ok("verify =cut,\"short\".266 --picture 0");
+    let (name, cell) = match cfg!(windows) {
+        // No name there can have a quote.
+        true => ("=cut,short.266", r#""'=cut,short.266","#),
+        false => (r#"=cut,"short".266"#, r#""'=cut,""short"".266","#),
+    };
+    desk.write(name, &desk.read("tour.266")[..17_200]);
+    let run = desk.run(&format!("verify {name} --csv"));
+    assert!(run.status == 1 && run.text().lines().nth(1).unwrap().starts_with(cell), "{}", run.text());
+    desk.ok(&format!("verify {name} --picture 0"));
 }
 
 #[test]
