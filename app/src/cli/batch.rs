@@ -7,7 +7,7 @@ use blockscope_analysis::internal::playlist::has_segments_beside;
 use serde_json::json;
 
 use super::folder::Listing;
-use super::input::Segments;
+use super::input::{Segments, is_pipe};
 use super::report::{self, Failure, Outcome, Status};
 use super::{Input, json};
 
@@ -89,7 +89,7 @@ impl Inputs {
 }
 
 fn is_folder(path: &Path) -> bool {
-    path.as_os_str() != "-" && path.is_dir()
+    path.as_os_str() != "-" && !is_pipe(path) && path.is_dir()
 }
 
 fn tell_passed_over(files: &[PathBuf]) {

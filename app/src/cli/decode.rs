@@ -13,7 +13,7 @@ use blockscope_core::model::StageId;
 use blockscope_core::trace::SaturatedResidual;
 use md5::{Digest, Md5};
 
-use super::{Failure, Input, Opened, Outcome, Pictures, StageName, interrupt, report};
+use super::{Failure, Input, Opened, Outcome, Pictures, StageName, input, interrupt, report};
 
 const EXAMPLES: &str = "\
 Pictures come in output order, cropped to the conformance window, planar, with one byte a sample
@@ -177,7 +177,7 @@ pub(super) fn run(args: Args) -> Outcome {
         Some(_) if to_stdout => Target::Stdout(report::stdout()),
         Some(path) => {
             // A pipe leaves nothing behind, and may keep its writer waiting for ever.
-            if path.is_file() || !path.exists() {
+            if !input::is_pipe(path) && (path.is_file() || !path.exists()) {
                 interrupt::put_off().map_err(failed)?;
             }
             Target::File(PendingFile::create(path, &args.input.files()).map_err(failed)?)

@@ -78,14 +78,15 @@ pub(super) struct Segments {
 pub(super) static MAY_LEAVE_FOLDER: AtomicBool = AtomicBool::new(false);
 
 #[cfg(unix)]
-fn is_pipe(path: &Path) -> bool {
+pub(super) fn is_pipe(path: &Path) -> bool {
     use std::os::unix::fs::FileTypeExt;
     path.metadata().is_ok_and(|it| it.file_type().is_fifo())
 }
 
+/// By its name alone. To ask Windows anything about a pipe uses up the connection that its writer waits for.
 #[cfg(not(unix))]
-fn is_pipe(path: &Path) -> bool {
-    path.to_string_lossy().starts_with(r"\\.\pipe\")
+pub(super) fn is_pipe(path: &Path) -> bool {
+    path.to_string_lossy().replace('/', r"\").to_ascii_lowercase().starts_with(r"\\.\pipe\")
 }
 
 /// The pipes that have been read to their ends.
@@ -129,7 +130,7 @@ pub(super) fn guard_from_standard_output(file: &Path) -> Result<(), Failure> {
     let is_file = |output: &Handle| output.as_file().metadata().is_ok_and(|it| it.is_file());
     let input = || match file.to_str() {
         Some("-") => Handle::stdin().ok(),
-        _ => file.is_file().then(|| Handle::from_path(file).ok()).flatten(),
+        _ => (!is_pipe(file) && file.is_file()).then(|| Handle::from_path(file).ok()).flatten(),
     };
     match Handle::stdout().ok().filter(is_file).is_some_and(|output| Some(output) == input()) {
         true => Err(Failure::at(file, "standard output is the input file")),

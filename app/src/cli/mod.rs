@@ -32,7 +32,9 @@ mod study;
 mod syntax;
 mod verify;
 mod what_if;
+mod wildcards;
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -148,14 +150,19 @@ pub(crate) fn main() -> ExitCode {
     }) as u8)
 }
 
+fn arguments() -> Vec<OsString> {
+    if cfg!(windows) { wildcards::expand(std::env::args_os()) } else { std::env::args_os().collect() }
+}
+
 /// A complaint about the arguments quotes them, so it is made from their harmless form.
 fn parse() -> Cli {
-    let parsed = Cli::try_parse();
+    let words = arguments();
+    let parsed = Cli::try_parse_from(&words);
     if !parsed.as_ref().is_ok_and(|cli| cli.command.is_some()) {
         refuse_misspelt_subcommand();
     }
     parsed.unwrap_or_else(|error| {
-        let harmless = std::env::args_os().map(|argument| report::harmless(argument.display()));
+        let harmless = words.iter().map(|argument| report::harmless(argument.display()));
         Cli::try_parse_from(harmless).err().unwrap_or(error).exit()
     })
 }
@@ -164,7 +171,7 @@ fn parse() -> Cli {
 fn refuse_misspelt_subcommand() {
     let Some(word) = std::env::args_os().nth(1).and_then(|word| word.into_string().ok()) else { return };
     let mut cli = Cli::command();
-    if word.contains(['.', '/']) || word.starts_with('-') || Path::new(&word).exists() {
+    if word.contains(['.', '/', std::path::MAIN_SEPARATOR]) || word.starts_with('-') || Path::new(&word).exists() {
         return;
     }
     let meant =
@@ -218,10 +225,13 @@ fn start_threads(threads: Option<u16>, may_use_main_thread: bool) -> Result<(), 
 }
 
 fn open_window(file: Option<PathBuf>, choice: Choice, start: Start) -> Outcome {
-    console::leave_own();
+    let has_left = console::leave_own();
     let start = blockscope::window::internal::like(start, choice.like);
-    blockscope::window::run_at(file, choice.into(), start).map_err(Failure::new)?;
-    Ok(Status::Clean)
+    let result = blockscope::window::run_at(file, choice.into(), start);
+    if let (Err(message), true) = (&result, has_left) {
+        console::say_in_a_box(message);
+    }
+    result.map(|()| Status::Clean).map_err(Failure::new)
 }
 
 fn print_completions(shell: clap_complete::Shell) -> Outcome {

@@ -29,6 +29,8 @@ mod structure;
 mod study;
 mod usage;
 mod what_if;
+#[cfg(windows)]
+mod windows;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -76,6 +76,18 @@ fn help_has_examples_and_the_version_and_completions_print() {
     assert!(desk.ok("completions fish").text().contains("-l md5"));
 }
 
+#[test]
+fn a_path_may_be_absolute_and_have_spaces_and_any_script() {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.path("my clips")).unwrap();
+    desk.write("my clips/Обзор 映像 [1].266", &desk.read("chroma444.266"));
+    let [input, output] = ["Обзор 映像 [1].266", "é 🎞.yuv"].map(|name| desk.path("my clips").join(name));
+    let [input, output] = [&input, &output].map(|path| path.to_str().unwrap());
+    assert_eq!(desk.run_with(&["decode", input, "-o", output]).status, 0);
+    assert!(desk.read("my clips/é 🎞.yuv") == desk.ok("decode chroma444.266 -o -").stdout);
+    assert_eq!(desk.run_with(&["verify", input, input, "--json"]).json()[1]["file"], input);
+}
+
 #[cfg(unix)]
 #[test]
 fn control_characters_in_a_name_do_not_reach_the_terminal() {
