@@ -38,7 +38,7 @@ fn request(panic: &PanicHookInfo) -> String {
         "internal error{place}: {}. This is a bug in Blockscope {}, not a fault of the file. \
          Please report it with this message, the command and, if you can, the file.",
         panic.payload_as_str().unwrap_or("no cause given"),
-        env!("CARGO_PKG_VERSION"),
+        env!("BLOCKSCOPE_VERSION"),
     )
 }
 

@@ -68,7 +68,7 @@ Exit status: 0 clean; 1 the stream has faults (all that could be decoded was del
 
 /// A bitstream analyzer for H.266/VVC, H.265/HEVC and H.264/AVC. Without a subcommand it opens its window.
 #[derive(Parser)]
-#[command(name = "blockscope", version, after_help = EXAMPLES)]
+#[command(name = "blockscope", version, long_version = env!("BLOCKSCOPE_VERSION"), after_help = EXAMPLES)]
 #[command(override_usage = "blockscope [OPTIONS] [FILE]\n       blockscope <COMMAND> [OPTIONS] <FILE>")]
 struct Cli {
     #[command(subcommand)]

@@ -72,8 +72,24 @@ fn help_has_examples_and_the_version_and_completions_print() {
             "{command}"
         );
     }
-    assert_eq!(desk.ok("--version").text(), concat!("blockscope ", env!("CARGO_PKG_VERSION"), "\n"));
+    assert_eq!(desk.ok("-V").text(), concat!("blockscope ", env!("CARGO_PKG_VERSION"), "\n"));
     assert!(desk.ok("completions fish").text().contains("-l md5"));
+}
+
+#[test]
+fn the_long_version_names_the_commit() {
+    let printed = Desk::new().ok("--version").text().to_owned();
+    let commit = printed.strip_prefix(concat!("blockscope ", env!("CARGO_PKG_VERSION"), " (")).unwrap();
+    let commit = commit.strip_suffix(")\n").unwrap();
+    let git = |line: &str| {
+        let output = std::process::Command::new("git").args(line.split(' ')).output().ok()?;
+        output.status.success().then(|| String::from_utf8(output.stdout).unwrap())
+    };
+    let head = git("ls-files --error-unmatch build.rs").and_then(|_| git("rev-parse HEAD"));
+    match option_env!("BLOCKSCOPE_COMMIT").or(head.as_ref().map(|head| &head[..9])) {
+        Some(expected) => assert_eq!(commit, expected),
+        None => assert!(commit == "unknown commit" || u64::from_str_radix(commit, 16).is_ok(), "{commit}"),
+    }
 }
 
 #[test]

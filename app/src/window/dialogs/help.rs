@@ -39,7 +39,7 @@ pub(super) fn show(ui: &mut Ui) {
         ui,
         concat!(
             "Blockscope ",
-            env!("CARGO_PKG_VERSION"),
+            env!("BLOCKSCOPE_VERSION"),
             ", under the MIT or Apache-2.0 licence. VMAF's models are © 2020 Netflix, Inc., under BSD-2-Clause-Patent."
         ),
     );
