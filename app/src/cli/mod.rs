@@ -140,6 +140,12 @@ enum Command {
         after_help = "Example:\n  blockscope completions bash > ~/.local/share/bash-completion/completions/blockscope"
     )]
     Completions { shell: clap_complete::Shell },
+    /// Write the manual pages into a folder
+    #[command(after_help = "Example:\n  blockscope manual ~/.local/share/man/man1")]
+    Manual {
+        /// It is made if it is not there
+        folder: PathBuf,
+    },
 }
 
 pub(crate) fn main() -> ExitCode {
@@ -212,6 +218,7 @@ fn run(Cli { command, file, choice, segments, outside_folder, picture, select, o
         Command::Recode(args) => recode::run(args),
         Command::Extract(args) => extract::run(args),
         Command::Completions { shell } => print_completions(shell),
+        Command::Manual { folder } => write_manual(&folder),
     }
 }
 
@@ -240,4 +247,9 @@ fn print_completions(shell: clap_complete::Shell) -> Outcome {
     clap_complete::generate(shell, &mut Cli::command(), "blockscope", &mut script);
     io::stdout().write_all(&script)?;
     Ok(Status::Clean)
+}
+
+fn write_manual(folder: &Path) -> Outcome {
+    let written = std::fs::create_dir_all(folder).and_then(|()| clap_mangen::generate_to(Cli::command(), folder));
+    written.map(|()| Status::Clean).map_err(|error| Failure::writing(folder.display(), &error))
 }

@@ -93,6 +93,16 @@ fn the_long_version_names_the_commit() {
 }
 
 #[test]
+fn the_manual_has_a_page_for_the_program_and_each_subcommand() {
+    let desk = Desk::new();
+    desk.ok("manual man/man1");
+    let page = |name: &str| String::from_utf8(desk.read(&format!("man/man1/{name}.1"))).unwrap();
+    assert!(page("blockscope").contains(".TH blockscope 1"));
+    assert!(READERS.iter().all(|command| page(&format!("blockscope-{command}")).contains(".SH OPTIONS")));
+    desk.refuses("manual tour.266", "cannot write tour.266");
+}
+
+#[test]
 fn a_path_may_be_absolute_and_have_spaces_and_any_script() {
     let desk = Desk::new();
     std::fs::create_dir(desk.path("my clips")).unwrap();
