@@ -30,15 +30,7 @@ jobs:
       - uses: actions/checkout@v4
       - run: rustup update stable
       - run: cargo test --locked
-      - run: cargo build --locked --release
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - run: pip wheel --no-deps --wheel-dir wheels ./python
-      - uses: actions/upload-artifact@v4
-        with:
-          name: blockscope-${{ matrix.os }}
-          path: |
-            target/release/blockscope
-            target/release/blockscope.exe
-            wheels/*.whl
+      - run: pip install ./python
