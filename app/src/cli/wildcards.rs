@@ -15,7 +15,8 @@ const OUTPUTS: [&str; 4] = ["-o", "--output", "--chart", "--keep-streams"];
 /// The program's name and its arguments, with the files in the place of each pattern. One that matches none stays.
 pub(super) fn expand(mut words: impl Iterator<Item = OsString>) -> Vec<OsString> {
     let mut expanded = Vec::from_iter(words.next());
-    for word in words {
+    // That is how Windows' own programs are asked for help.
+    for word in words.map(|word| if word == "/?" { "--help".into() } else { word }) {
         let is_output = expanded.last().is_some_and(|last| OUTPUTS.iter().any(|option| last == option));
         match word.to_str().filter(|word| !is_output && is_pattern(word)).map(matches) {
             Some(files) if files.is_empty() => {
@@ -66,5 +67,11 @@ mod tests {
             let words = expand(["blockscope".into()].into_iter().chain(given.iter().map(word)));
             assert_eq!(words[1..], expected.iter().map(word).collect::<Vec<OsString>>());
         }
+    }
+
+    #[test]
+    fn a_slash_with_a_question_mark_asks_for_help() {
+        let words = expand(["blockscope", "verify", "/?"].map(OsString::from).into_iter());
+        assert_eq!(words, ["blockscope", "verify", "--help"]);
     }
 }
