@@ -24,7 +24,8 @@ fn designs() -> PossibleValuesParser {
 }
 
 fn help() -> String {
-    format!("Set one option of a design. It may be repeated. The names:\n{}", WhatIf::usage())
+    // A manual page runs lines together unless they are indented.
+    format!("Set one option of a design. It may be repeated. The names:\n  {}", WhatIf::usage().replace('\n', "\n  "))
 }
 
 fn checked(settings: &str) -> Result<String, String> {
