@@ -46,7 +46,12 @@ pub trait PictureDecoder: Send + Sync {
         None
     }
 
-    /// The codec's own form of the headers, for Blockscope's encoders. It is not offered.
+    /// The decoded frame with the film grain that a player would add; `None` if it has none.
+    fn with_film_grain(&self, _frame: &Frame) -> Option<Frame> {
+        None
+    }
+
+    /// The codec's own form of the headers, for Blockscope's own crates. It is not offered.
     #[doc(hidden)]
     fn headers(&self) -> Option<&dyn Any> {
         None

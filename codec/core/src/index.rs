@@ -78,6 +78,8 @@ pub enum IndexEvent {
     Unrecovered(PictureId),
     /// Something that the NAL unit being read says.
     Fact(Fact),
+    /// The picture that was output last is also next in this higher layer, which has none of its own at that time.
+    StandsIn(PictureId, u8),
 }
 
 /// A picture whose headers have been read.

@@ -23,7 +23,11 @@ pub struct IndexedStream<'a> {
 impl<'a> IndexedStream<'a> {
     /// Reads all headers of a stream.
     pub fn new(indexer: &mut dyn Indexer, stream: &'a [u8]) -> Self {
-        let nals: Vec<_> = split_annex_b(stream).map(|range| &stream[range]).collect();
+        Self::of_units(indexer, split_annex_b(stream).map(|range| &stream[range]).collect())
+    }
+
+    /// The same for a stream that is already split into its units.
+    pub fn of_units(indexer: &mut dyn Indexer, nals: Vec<&'a [u8]>) -> Self {
         let mut events = Vec::new();
         for (id, nal) in (0..).zip(&nals) {
             indexer.push(id, nal, &mut events, None);
@@ -35,7 +39,8 @@ impl<'a> IndexedStream<'a> {
                 IndexEvent::Picture(picture) => indexed.pictures.push(*picture),
                 IndexEvent::Output(id) => indexed.output_order.push(id),
                 IndexEvent::Fault(fault) => indexed.faults.push(fault),
-                IndexEvent::Breach(_) | IndexEvent::Unrecovered(_) | IndexEvent::Fact(_) => {}
+                IndexEvent::Breach(_) | IndexEvent::Unrecovered(_) | IndexEvent::Fact(_) | IndexEvent::StandsIn(..) => {
+                }
             }
         }
         indexed

@@ -15,7 +15,7 @@ pub struct Standard {
     /// Its tag in a [`crate::index::SequenceInfo`]. Any codec but HEVC and VVC holds [`Codec::Hevc`] as a stand-in.
     /// Its successor is [`crate::model::CodecId`].
     pub codec: Codec,
-    /// Its name in JSON: `vvc`, `hevc` or `avc`.
+    /// Its name in JSON: `vvc`, `hevc`, `avc` or `av1`.
     pub key: &'static str,
     /// For a standard whose `codec` is a stand-in: each of its sequences lists one of these among its tools.
     /// Only functions that are given nothing but a picture's info go by it.
@@ -97,6 +97,10 @@ pub enum Feature {
     RedundantSlices,
     /// The type of a picture says whether it refers to what came before its random access point.
     LeadingPictureTypes,
+    /// Superblocks that are partitioned into blocks, with frames that refer to each other through slots.
+    Superblocks,
+    /// Film grain that the standard itself defines: see [`crate::decode::PictureDecoder::with_film_grain`].
+    FilmGrain,
 }
 
 impl PartialEq for Standard {

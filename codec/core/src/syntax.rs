@@ -270,6 +270,15 @@ impl<'a> SyntaxReader<'a> {
         Ok(value)
     }
 
+    /// An element in a code of the codec's own, which the caller has worked out from the next `bits` bits.
+    #[doc(hidden)]
+    pub fn decoded(&mut self, name: impl Into<Name>, bits: usize, value: i64) -> Result<()> {
+        let (name, start) = (name.into(), self.position);
+        self.skip(name, bits)?;
+        self.note(name, value, start);
+        Ok(())
+    }
+
     /// Runs `read`. If it fails, the position, the record and the remarks are as before.
     #[doc(hidden)]
     pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {

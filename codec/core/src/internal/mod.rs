@@ -8,6 +8,7 @@ pub mod design;
 pub mod dolby_vision;
 pub mod limits;
 mod orientation;
+mod own_tables;
 pub mod pipeline;
 pub mod pq;
 mod recent_counts;
@@ -17,6 +18,7 @@ pub mod views;
 
 pub use crc::crc32;
 pub use orientation::read_display_orientation;
+pub use own_tables::OwnTables;
 pub use recent_counts::RecentCounts;
 pub use repeats::{LateRepeats, Repeats};
 pub use timing_queue::{FindSps, TimingQueue, TimingSyntax};
@@ -27,6 +29,7 @@ use crate::compat::SharedMotion;
 use crate::decode::DecodedPicture;
 use crate::index::{NalId, PictureId};
 pub use crate::memory::pictures_at_once;
+pub use crate::sei::user_data::read_registered as read_itu_t_t35;
 pub use crate::sei::vocabulary::Vocabulary;
 use crate::{Fault, FaultKind, Frame};
 

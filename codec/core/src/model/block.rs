@@ -158,7 +158,10 @@ impl<'a> Block<'a> {
 
     /// The standard's name for its type, in a codec that has such names: `P_L0_16x16`.
     pub fn type_name(self) -> Option<&'static str> {
-        self.macroblock().map(|macroblock| macroblock.mb_type)
+        match &self.all.annex.own {
+            Some(own) => own.type_name(self.index),
+            None => self.macroblock().map(|macroblock| macroblock.mb_type),
+        }
     }
 
     /// On its codec's own scale, such as QpY. A block of chroma alone has that of the luma at its centre.
@@ -235,6 +238,7 @@ impl<'a> Block<'a> {
     /// The horizontal and vertical transform of one of those, as JSON names them.
     pub fn transform_keys(self, block: &TransformBlock) -> [&'static str; 2] {
         block.transform.map(|kind| match kind {
+            _ if let Some(own) = &self.all.annex.own => own.transform_key(kind),
             TransformKind::Dct2 if self.all.are_macroblocks() => "integer",
             TransformKind::Dct2 => "dct2",
             TransformKind::Dst7 => "dst7",

@@ -33,7 +33,9 @@ impl<'a> Part<'a> {
     /// How it gets its motion, in its codec's terms and as JSON has it: `merge`, or `spatial-direct`.
     #[inline]
     pub fn kind(self) -> &'static str {
+        let own = self.block.all.annex.own.as_ref();
         match self.partition() {
+            _ if let Some(kind) = own.and_then(|own| own.motion_kind(self.block.index)) => kind,
             Some(partition) => origin_key(partition.origin),
             None if self.block.all.are_macroblocks() => origin_key(compat::origin_of(self.block.unit, self.prediction)),
             None => kind_key(self.prediction.kind),

@@ -12,7 +12,7 @@ mod film_grain;
 mod frame_packing;
 mod hdr10_plus;
 mod names;
-mod user_data;
+pub(crate) mod user_data;
 pub(crate) mod vocabulary;
 
 use vocabulary::Vocabulary;

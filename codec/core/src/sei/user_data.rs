@@ -18,7 +18,8 @@ const KNOWN_REGISTRATIONS: [(&[u8], &str, Option<Metadata>); 6] = [
     (b"\x26\x00\x04\x00\x05", "HDR Vivid", Some(Metadata::HdrVivid)),
 ];
 
-pub(super) fn read_registered(reader: &mut SyntaxReader) -> Result<()> {
+/// Reads from the country code to the end of the data.
+pub fn read_registered(reader: &mut SyntaxReader) -> Result<()> {
     let known = KNOWN_REGISTRATIONS.iter().find(|(start, ..)| reader.rest().starts_with(start));
     known.and_then(|known| known.2).inspect(|&metadata| reader.fact(Fact::Carries(metadata)));
     if reader.u("itu_t_t35_country_code", 8)? == 0xff {

@@ -1,4 +1,6 @@
+use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use super::{
     CandidateSource, CodedElement, DeblockedEdge, EdgeDecision, EdgeThresholds, FilterTrace, ListKind, ListPrediction,
@@ -6,6 +8,7 @@ use super::{
     ResidualStep, SaturatedResidual, Span,
 };
 use crate::decode::Stage;
+use crate::internal::OwnTables;
 use crate::model::StageId;
 use crate::what_if::{DesignedRefinement, OtherSearch, TemplateStart, Trial};
 use crate::{Component, Frame, Motion, MotionVector, Point, Rect};
@@ -66,9 +69,18 @@ pub struct Annex {
     pub quantisers: Vec<i32>,
     /// The picture after each stage that [`Stage`] has no name for, in order.
     pub own_stages: Vec<(StageId, Frame)>,
+    /// The tables of a codec that defines their types itself.
+    #[doc(hidden)]
+    pub own: Option<Arc<dyn OwnTables>>,
 }
 
 impl Annex {
+    /// The codec's own tables, if they are of this type.
+    #[doc(hidden)]
+    pub fn own<T: OwnTables>(&self) -> Option<&T> {
+        (self.own.as_deref()? as &dyn Any).downcast_ref()
+    }
+
     /// The uses of one position in one of a prediction block's lists, in the order of the derivation.
     pub fn roles_of(
         &self,
@@ -142,5 +154,6 @@ impl Annex {
             + size_of_val(&self.edge_decisions[..])
             + size_of_val(&self.quantisers[..])
             + self.own_stages.iter().map(|(_, frame)| frame.heap_bytes()).sum::<usize>()
+            + self.own.as_ref().map_or(0, |own| own.heap_bytes())
     }
 }

@@ -78,6 +78,19 @@ tools! {
     ImplicitWeights "implicit-weights" "Implicit weights",
     Transform8x8 "transform-8x8" "8x8 transform",
     FieldMacroblock "field-macroblock" "Field macroblock",
+    FilterIntra "filter-intra" "Filter intra",
+    Cfl "cfl" "Chroma from luma",
+    SkipMode "skip-mode" "Skip mode",
+    NewMv "new-mv" "New vector",
+    Compound "compound" "Compound prediction",
+    DistanceWeights "distance-weights" "Distance weights",
+    Wedge "wedge" "Wedge mask",
+    DifferenceMask "difference-mask" "Difference mask",
+    InterIntra "inter-intra" "Inter-intra",
+    Obmc "obmc" "Overlapped motion",
+    LocalWarp "local-warp" "Local warp",
+    GlobalWarp "global-warp" "Global warp",
+    QuantiserMatrix "quantiser-matrix" "Quantiser matrix",
 }
 
 impl Serialize for Tool {
