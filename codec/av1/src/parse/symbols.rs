@@ -1,0 +1,309 @@
+//! The symbol decoder (8.2).
+
+use std::hint::{cold_path, select_unpredictable};
+use std::sync::LazyLock;
+
+use blockscope_core::trace::CodedElement;
+
+use crate::headers::codes::short_words;
+use crate::model::{Cdf, Flag, FourWay};
+
+/// The place of SymbolValue's lowest bit in the window.
+const POINT: u32 = 48;
+/// EC_MIN_PROB.
+const LEAST: u32 = 4;
+const ONE: u16 = 1 << 15;
+/// A CDF adapts more slowly after 16 symbols, and again after 32.
+const MAX_COUNT: u16 = 32;
+
+/// Reads zeros past the end of its data. `Copy`, so that a hot loop can keep it in registers.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Engine<'a> {
+    bytes: &'a [u8],
+    next_byte: usize,
+    /// SymbolValue, followed by `spare` more bits of the data, inverted, and then by zeros.
+    window: u64,
+    range: u32,
+    spare: i32,
+    adapts: bool,
+}
+
+impl<'a> Engine<'a> {
+    pub(super) fn new(bytes: &'a [u8], adapts: bool) -> Self {
+        let mut engine = Self { bytes, next_byte: 0, window: 0, range: ONE.into(), spare: -15, adapts };
+        engine.refill();
+        engine
+    }
+
+    /// The bits that have left the window, which is where the trailing bit must be after the last symbol.
+    #[inline]
+    fn passed_bits(&self) -> usize {
+        8 * self.next_byte - self.spare as usize - 15
+    }
+
+    /// The exact length of the code so far. Differences give the fractional cost of symbols.
+    #[inline]
+    pub(super) fn code_length(&self) -> f64 {
+        static LOG2: LazyLock<Vec<f32>> =
+            LazyLock::new(|| (0..ONE).map(|i| (1.0 + f32::from(i) / f32::from(ONE)).log2()).collect());
+        self.passed_bits() as f64 - f64::from(LOG2[self.range as usize - usize::from(ONE)])
+    }
+
+    pub(super) fn has_overrun(&self) -> bool {
+        self.passed_bits() >= 8 * self.bytes.len()
+    }
+
+    /// Whether a one follows the code, and then only zeros (8.2.4).
+    pub(super) fn is_at_trailing_bits(&self) -> bool {
+        let bit = self.passed_bits();
+        let rest = self.bytes.get(bit / 8..).and_then(<[u8]>::split_first);
+        rest.is_some_and(|(first, rest)| first << (bit % 8) == 0x80 && rest.iter().all(|&byte| byte == 0))
+    }
+
+    #[inline(always)]
+    fn refill(&mut self) {
+        let rest = self.bytes.get(self.next_byte..).unwrap_or_default();
+        let word = rest.first_chunk().map_or_else(|| last_word(rest), |&word| u32::from_be_bytes(word));
+        self.window |= u64::from(!word) << (POINT as i32 - 32 - self.spare);
+        self.next_byte += 4;
+        self.spare += 32;
+    }
+
+    #[inline(always)]
+    fn value(&self) -> u32 {
+        (self.window >> POINT) as u32
+    }
+
+    /// The part of the range below the bottom of a value's interval, which has `later` values after it.
+    #[inline(always)]
+    fn bound(&self, above: u16, later: u32) -> u32 {
+        ((self.range >> 8) * u32::from(above >> 6) >> 1) + LEAST * later
+    }
+
+    #[inline(always)]
+    fn narrow(&mut self, bottom: u32, top: u32) {
+        let range = top - bottom;
+        let shift = range.leading_zeros() - 16;
+        self.range = range << shift;
+        self.window = (self.window - (u64::from(bottom) << POINT)) << shift;
+        self.spare -= shift as i32;
+        if self.spare < 0 {
+            cold_path();
+            self.refill();
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn choose(&mut self, above: u16) -> bool {
+        let bound = self.bound(above, 1);
+        let is_one = self.value() < bound;
+        let (bottom, top) = select_unpredictable(is_one, (0, bound), (bound, self.range));
+        self.narrow(bottom, top);
+        is_one
+    }
+
+    /// `read_bool`.
+    #[inline(always)]
+    pub(super) fn bit(&mut self) -> bool {
+        self.choose(ONE / 2)
+    }
+
+    #[inline(always)]
+    pub(super) fn flag(&mut self, cdf: &mut Flag) -> bool {
+        let is_one = self.choose(cdf.above);
+        if self.adapts {
+            cdf.above = adapted(cdf.above, is_one, 4 + cdf.count / 16);
+            cdf.count += u16::from(cdf.count < MAX_COUNT);
+        }
+        is_one
+    }
+
+    /// One of three or four values.
+    #[inline(always)]
+    pub(super) fn four_way<const VALUES: u32>(&mut self, cdf: &mut FourWay) -> u32 {
+        let value = self.value();
+        let bounds = [0, 1, 2].map(|i| self.bound(cdf.above[i], (VALUES - 1).saturating_sub(i as u32)));
+        let passed = bounds.map(|bound| value < bound);
+        let low_pair = select_unpredictable(passed[0], (bounds[1], bounds[0]), (bounds[0], self.range));
+        let high_pair = select_unpredictable(passed[2], (0, bounds[2]), (bounds[2], bounds[1]));
+        let (bottom, top) = select_unpredictable(passed[1], high_pair, low_pair);
+        self.narrow(bottom, top);
+        if self.adapts {
+            let rate = 3 + VALUES.ilog2() as u16 + cdf.count / 16;
+            (0..VALUES as usize - 1).for_each(|i| cdf.above[i] = adapted(cdf.above[i], passed[i], rate));
+            cdf.count += u16::from(cdf.count < MAX_COUNT);
+        }
+        passed.into_iter().map(u32::from).sum()
+    }
+
+    /// All 16 bounds are worked out, in a way that the compiler turns into a few vector instructions.
+    #[inline(always)]
+    pub(super) fn symbol(&mut self, cdf: &mut Cdf) -> u8 {
+        let (value, range, last) = (self.value() as u16, self.range as u16, u16::from(cdf.values) - 1);
+        let mut bounds = [0; 16];
+        for i in 0..16 {
+            // The same as `bound`, as the high half of a product.
+            let scaled = (u32::from(cdf.above[i] >> 6 << 7) * u32::from(range & 0xff00) >> 16) as u16;
+            bounds[i] = scaled.wrapping_add(last.saturating_sub(i as u16).wrapping_mul(LEAST as u16));
+        }
+        let symbol = bounds.iter().map(|&bound| u16::from(value < bound)).sum::<u16>();
+        let top = select_unpredictable(symbol == 0, range, bounds[usize::from(symbol).wrapping_sub(1) % 16]);
+        self.narrow(bounds[usize::from(symbol) % 16].into(), top.into());
+        if self.adapts {
+            let rate = 4 + u16::from(last > 2) + u16::from(cdf.count / 16);
+            (0..16).for_each(|i| cdf.above[i] = adapted(cdf.above[i], value < bounds[i], rate));
+            cdf.count += u8::from(u16::from(cdf.count) < MAX_COUNT);
+        }
+        symbol as u8
+    }
+}
+
+#[cold]
+fn last_word(rest: &[u8]) -> u32 {
+    u32::from_be_bytes(std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0)))
+}
+
+/// The probability of the values above one, after a symbol that was above it or not.
+#[inline(always)]
+fn adapted(above: u16, was_above: bool, rate: u16) -> u16 {
+    select_unpredictable(was_above, above + ((ONE - above) >> (rate % 16)), above - (above >> (rate % 16)))
+}
+
+/// The elements that have been read, each with its CDF in the specification's form, or none for a literal.
+#[derive(Default)]
+pub(super) struct Log {
+    pub(super) elements: Vec<(CodedElement, Vec<u16>)>,
+    /// Where the tile begins in its OBU.
+    pub(super) first_bit: usize,
+}
+
+/// Reads named elements. With `()` for a log, the recording compiles to nothing.
+#[derive(Default)]
+pub(super) struct Symbols<'a, L = Option<Box<Log>>> {
+    pub(super) engine: Engine<'a>,
+    pub(super) log: L,
+}
+
+pub(super) trait MaybeLog {
+    fn active(&mut self) -> Option<&mut Log>;
+}
+
+impl MaybeLog for () {
+    #[inline(always)]
+    fn active(&mut self) -> Option<&mut Log> {
+        None
+    }
+}
+
+impl MaybeLog for Option<Box<Log>> {
+    #[inline(always)]
+    fn active(&mut self) -> Option<&mut Log> {
+        self.as_deref_mut()
+    }
+}
+
+impl<L: MaybeLog> Symbols<'_, L> {
+    #[inline(always)]
+    pub(super) fn inline_flag(&mut self, name: &'static str, cdf: &mut Flag) -> bool {
+        match self.log.active() {
+            None => self.engine.flag(cdf),
+            Some(log) => log.note(name, &[cdf.above], &mut self.engine, &mut |engine| engine.flag(cdf).into()) == 1,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn inline_symbol(&mut self, name: &'static str, cdf: &mut Cdf) -> u8 {
+        let Some(log) = self.log.active() else { return self.engine.symbol(cdf) };
+        let Cdf { above, values, .. } = *cdf;
+        log.note(name, &above[..usize::from(values) - 1], &mut self.engine, &mut |engine| engine.symbol(cdf).into())
+            as u8
+    }
+
+    #[inline(always)]
+    pub(super) fn four_way<const VALUES: u32>(&mut self, name: &'static str, cdf: &mut FourWay) -> u32 {
+        let Some(log) = self.log.active() else { return self.engine.four_way::<VALUES>(cdf) };
+        let above = cdf.above;
+        log.note(name, &above[..VALUES as usize - 1], &mut self.engine, &mut |engine| engine.four_way::<VALUES>(cdf))
+    }
+
+    /// `L(bits)`.
+    #[inline(always)]
+    pub(super) fn inline_literal(&mut self, name: &'static str, bits: u32) -> u32 {
+        match self.log.active() {
+            None => literal(&mut self.engine, bits),
+            Some(log) => log.note(name, &[], &mut self.engine, &mut |engine| literal(engine, bits)),
+        }
+    }
+}
+
+/// For all but the innermost loops, where code size matters more than the call.
+impl Symbols<'_> {
+    #[inline(never)]
+    pub(super) fn flag(&mut self, name: &'static str, cdf: &mut Flag) -> bool {
+        self.inline_flag(name, cdf)
+    }
+
+    #[inline(never)]
+    pub(super) fn symbol(&mut self, name: &'static str, cdf: &mut Cdf) -> u8 {
+        self.inline_symbol(name, cdf)
+    }
+
+    /// A literal of no bits is absent.
+    #[inline(never)]
+    pub(super) fn literal(&mut self, name: &'static str, bits: u32) -> u32 {
+        if bits == 0 { 0 } else { self.inline_literal(name, bits) }
+    }
+
+    pub(super) fn bit(&mut self, name: &'static str) -> bool {
+        self.literal(name, 1) == 1
+    }
+
+    /// `NS(count)`.
+    pub(super) fn below(&mut self, name: &'static str, count: u32) -> u32 {
+        let (bits, short) = short_words(count);
+        let read = &mut |engine: &mut Engine| match literal(engine, bits) {
+            value if value < short => value,
+            value => 2 * value - short + u32::from(engine.bit()),
+        };
+        match self.log.active() {
+            None => read(&mut self.engine),
+            Some(log) => log.note(name, &[], &mut self.engine, read),
+        }
+    }
+}
+
+#[inline(always)]
+fn literal(engine: &mut Engine, bits: u32) -> u32 {
+    let mut value = 0;
+    for _ in 0..bits {
+        value = value << 1 | u32::from(engine.bit());
+    }
+    value
+}
+
+impl Log {
+    #[cold]
+    #[inline(never)]
+    fn note(
+        &mut self,
+        name: &'static str,
+        above: &[u16],
+        engine: &mut Engine,
+        read: &mut dyn FnMut(&mut Engine) -> u32,
+    ) -> u32 {
+        let before = *engine;
+        let value = read(engine);
+        let element = CodedElement {
+            name,
+            value: value as i32,
+            bit: (self.first_bit + before.passed_bits() + 15) as u64,
+            range: before.range as u16,
+            offset: before.value() as u16,
+            bits: (engine.code_length() - before.code_length()) as f32,
+            bins: Vec::new(),
+        };
+        let closing = (!above.is_empty()).then_some(ONE);
+        self.elements.push((element, above.iter().map(|above| ONE - above).chain(closing).collect()));
+        value
+    }
+}
