@@ -6,6 +6,7 @@ use blockscope_encode::avc::IntraFormat;
 use blockscope_encode::choices::Explorer;
 use blockscope_encode::{avc, hevc, recode, vvc};
 
+use crate::container::{Framing, obu};
 use crate::family::{CodingTrees, Family, Macroblocks};
 use crate::rtp_payload::{self, PayloadFormat};
 
@@ -23,6 +24,8 @@ struct Entry {
     recoder: Option<&'static recode::Codec>,
     payload_format: Option<&'static PayloadFormat>,
     implied_sets: Option<ImpliedSets>,
+    /// For a codec that has no NAL units.
+    framing: Option<&'static Framing>,
 }
 
 static ENTRIES: &[Entry] = &[
@@ -34,6 +37,7 @@ static ENTRIES: &[Entry] = &[
         recoder: Some(&vvc::CODEC),
         payload_format: Some(&rtp_payload::H266),
         implied_sets: None,
+        framing: None,
     },
     Entry {
         standard: &blockscope_hevc::STANDARD,
@@ -43,6 +47,7 @@ static ENTRIES: &[Entry] = &[
         recoder: Some(&hevc::CODEC),
         payload_format: Some(&rtp_payload::H265),
         implied_sets: None,
+        framing: None,
     },
     Entry {
         standard: &blockscope_avc::STANDARD,
@@ -52,6 +57,17 @@ static ENTRIES: &[Entry] = &[
         recoder: None,
         payload_format: Some(&rtp_payload::H264),
         implied_sets: Some(avc::implied_sets),
+        framing: None,
+    },
+    Entry {
+        standard: &blockscope_av1::STANDARD,
+        family: &CodingTrees,
+        precedence: 2,
+        explorer: None,
+        recoder: None,
+        payload_format: None,
+        implied_sets: None,
+        framing: Some(&obu::FRAMING),
     },
     #[cfg(test)]
     Entry {
@@ -62,6 +78,7 @@ static ENTRIES: &[Entry] = &[
         recoder: None,
         payload_format: None,
         implied_sets: None,
+        framing: None,
     },
 ];
 
@@ -103,6 +120,11 @@ pub(crate) fn payload_formats() -> impl Iterator<Item = (CodecId, &'static Paylo
 
 pub(crate) fn implied_sets(codec: CodecId) -> Option<ImpliedSets> {
     entry(codec.standard())?.implied_sets
+}
+
+/// `None` for a codec of NAL units.
+pub(crate) fn framing(codec: CodecId) -> Option<&'static Framing> {
+    entry(codec.standard())?.framing
 }
 
 /// Such as `H.264, HEVC and VVC`, with `last` before the last.

@@ -11,8 +11,7 @@ pub(super) const SCRAMBLED: &str = "scrambled";
 pub(super) const INTERLEAVED: &str = "in RTP's interleaved mode, with decoding order numbers";
 
 /// The usual names of video codecs that are not decoded, each with its codes.
-const FOREIGN_CODES: [(&str, &str); 12] = [
-    ("AV1", "av01 AV01 dav1"),
+const FOREIGN_CODES: [(&str, &str); 11] = [
     ("VP8", "vp08 VP80"),
     ("VP9", "vp09 VP90"),
     (foreign::MPEG_4, "mp4v MP4V XVID xvid DIVX divx DX50 FMP4 MP4S M4S2"),

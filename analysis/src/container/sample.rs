@@ -131,7 +131,13 @@ impl Configuration {
         let layered = carriage.layers.iter().zip(&self.layered).map(|(it, (record, at))| (it.read_record, record, *at));
         for (read_record, bytes, offset) in own.into_iter().chain(layered) {
             let Record { units, is_whole, .. } = read_record(bytes);
-            units.into_iter().for_each(|unit| send_nal(offset + unit.start as u64, &bytes[unit], sink));
+            for unit in units {
+                let (offset, unit) = (offset + unit.start as u64, &bytes[unit]);
+                match registry::framing(self.codec) {
+                    Some(_) => sink.nal(Location::at(offset), unit),
+                    None => send_nal(offset, unit, sink),
+                }
+            }
             if !is_whole {
                 sink.fault(offset, "the decoder configuration record ends early".into());
             }
@@ -169,6 +175,9 @@ impl Configuration {
 
     /// Sends the NAL units of the sample in this part of the file. False if the file ends before it does.
     pub(super) fn send_sample(&self, reader: &mut Reader, sample: Range<u64>, sink: &mut dyn Sink) -> io::Result<bool> {
+        if let Some(framing) = registry::framing(self.codec) {
+            return framing.send_sample(reader, sample, sink);
+        }
         let field_bytes = self.length_bytes;
         let end = reader.reach(sample.end);
         // A sample that is cut short cannot show that 00 00 01 xx is a length, so the record decides.

@@ -7,6 +7,7 @@
 //! `intra` and `residual` turn a plan into samples, and the `filters` finish them. `grain` is added on request. What the
 //! stages share is in `model`.
 
+mod carriage;
 mod compat;
 mod filters;
 mod grain;
@@ -46,6 +47,7 @@ pub static STANDARD: Standard = {
     av1.ctu = "superblock";
     av1.unit = ["block"; 2];
     av1.shows_highest_layer = true;
+    av1.carriage = &carriage::CARRIAGE;
     av1.stages = &[
         StageId::PREDICTION,
         StageId::RESIDUAL,

@@ -1,0 +1,41 @@
+//! How AV1 travels in wrappers.
+
+use blockscope_core::internal::carriage::{Carriage, Claim, Record};
+
+use crate::headers::{ObuType, split_obus};
+
+/// The bytes of an `AV1CodecConfigurationRecord` before its OBUs.
+const RECORD_HEAD: usize = 4;
+/// `marker` and `version`.
+const RECORD_MARK: u8 = 0x81;
+
+pub(crate) static CARRIAGE: Carriage = Carriage {
+    codes: "av01 AV01 dav1",
+    record_box: *b"av1C",
+    read_record,
+    claim_of_record,
+    claim_of_parameter,
+    matroska_id: "V_AV1",
+    is_parameter_set: |obu| obu.first().is_some_and(|&first| ObuType::of(first) == ObuType::SEQUENCE_HEADER),
+    ..Carriage::NONE
+};
+
+/// Some muxers store the OBUs alone. The first bit tells, since an OBU never has it.
+fn read_record(record: &[u8]) -> Record {
+    let head = if record.first().is_some_and(|first| first & 0x80 == 0) { 0 } else { RECORD_HEAD };
+    let Some(obus) = record.get(head..) else { return Record::default() };
+    let units = split_obus(obus).map(|obu| head + obu.start..head + obu.end).collect();
+    Record { length_bytes: None, units, is_whole: true }
+}
+
+fn claim_of_record(record: &[u8]) -> Option<Claim> {
+    let &[RECORD_MARK, profile_and_level, flags, ..] = record else { return None };
+    Some(Claim { profile_idc: profile_and_level >> 5, high_tier: flags >> 7 == 1, level_idc: profile_and_level & 31 })
+}
+
+/// `av01.0.04M.10`, where a letter after the level names the tier.
+fn claim_of_parameter(parts: &[&str]) -> Option<Claim> {
+    let [profile, level, ..] = parts else { return None };
+    let level_idc = level.strip_suffix(['M', 'H'])?.parse().ok()?;
+    Some(Claim { profile_idc: profile.parse().ok()?, high_tier: level.ends_with('H'), level_idc })
+}
