@@ -30,6 +30,8 @@ pub struct FrameReference {
     pub order_hint: u8,
     /// How far it is after this frame, by their order hints.
     pub distance: i32,
+    /// How far it is before this frame. At half the range of the order hints, both are negative.
+    pub age: i32,
     pub size: FrameSize,
     pub is_intra: bool,
     /// The order hint of its own ALTREF_FRAME.
@@ -103,6 +105,7 @@ impl Slots {
             picture: held.map(|&(id, _)| id),
             order_hint: *order_hint,
             distance: frame.sequence.distance(*order_hint, frame.order_hint),
+            age: frame.sequence.distance(frame.order_hint, *order_hint),
             size: held.map_or(own_size, |(_, header)| header.size),
             is_intra: held.is_none_or(|(_, header)| header.frame_type.is_intra()),
             altref_order_hint: held.map_or(0, |(_, header)| header.references[6].order_hint),

@@ -146,7 +146,9 @@ impl Frames {
         if std::mem::take(&mut self.is_new_sequence) && !header.is_shown_key_frame() {
             reader.remark(Remark::Breach(Error::invalid("the sequence header changes without a shown key frame")));
         }
-        let poc = self.count_order(&header, obu.header.spatial_id);
+        // Without an operating point that names its layers, every shown frame is output (7.18.1).
+        let layer = if sequence.point.idc == 0 { 0 } else { obu.header.spatial_id };
+        let poc = self.count_order(&header, layer);
         let listed = |slot: u8, picture| Reference {
             picture,
             poc: self.slots.0[usize::from(slot)].poc,
@@ -173,7 +175,7 @@ impl Frames {
         let info = PictureInfo {
             id: self.next_id,
             poc,
-            layer: obu.header.spatial_id,
+            layer,
             temporal_id: obu.header.temporal_id,
             type_name: header.frame_type.name(),
             slice_type,

@@ -292,9 +292,8 @@ impl<O: Observer> Search<'_, O> {
             return None;
         }
         let scaled = |ref_frame: RefFrame| {
-            let distance = -around.header.references[ref_frame.index()].distance;
             saved
-                .scaled_to(distance)
+                .scaled_to(around.header.references[ref_frame.index()].age)
                 .filter(|_| ref_frame.is_frame())
                 .map_or(Mv::default(), |mv| around.at_precision(mv))
         };

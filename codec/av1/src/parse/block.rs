@@ -174,10 +174,11 @@ impl Reader<'_> {
         }
         let backward = |list: usize| {
             let (ref_frame, mv) = (self.block.ref_frame[list], self.block.mv[list]);
-            let distance = -self.header.references[ref_frame.index()].distance;
-            (ref_frame.is_frame() && distance > 0 && mv.reach() <= LONGEST_SAVED).then_some((mv, distance))
+            let reference = &self.header.references[ref_frame.index()];
+            (ref_frame.is_frame() && reference.distance < 0 && mv.reach() <= LONGEST_SAVED)
+                .then_some((mv, reference.age))
         };
-        let Some((mv, distance @ ..=31)) = backward(1).or_else(|| backward(0)) else { return };
+        let Some((mv, distance @ 1..=31)) = backward(1).or_else(|| backward(0)) else { return };
         let (cells, stride) = (self.visible_cells(), self.picture.cells.w as usize / 2);
         for y in cells.y / 2..cells.bottom() / 2 {
             let row = &mut self.saved_motion[y as usize * stride..];
