@@ -76,7 +76,7 @@ impl Weights {
 /// Across and down.
 fn axes(format: &PictureFormat, component: Component) -> [Axis; 2] {
     let (sx, sy) = format.chroma.shifts(component);
-    let area = format.crop.subsampled((sx, sy));
+    let area = format.crop.subsampled_up((sx, sy));
     [(area.w, format.crop.w, sx), (area.h, format.crop.h, sy)].map(|(length, luma_length, shift)| Axis {
         length: length as usize,
         luma_length: luma_length as usize,
@@ -90,7 +90,7 @@ pub fn resampled(from: &Frame, mut to: Frame, kernel: Kernel) -> Frame {
     for &component in format.chroma.components() {
         let [old, new] = [&from.format, &format].map(|format| axes(format, component));
         let [across, down] = [0, 1].map(|axis| Weights::new(old[axis], new[axis], kernel));
-        let window = |format: &PictureFormat| format.crop.subsampled(format.chroma.shifts(component));
+        let window = |format: &PictureFormat| format.crop.subsampled_up(format.chroma.shifts(component));
         let old_rows: Vec<_> = from.plane(component).rows(window(&from.format)).collect();
         let mut rows: Vec<_> = to.plane_mut(component).rows_mut(window(&format)).collect();
         let peak = f32::from(u16::MAX >> (16 - format.bit_depth(component)));

@@ -59,7 +59,7 @@ impl Decoded {
 
     fn window<T>(&self, samples: &OutputPicture, component: Component, convert: impl Fn(u16) -> T) -> Vec<T> {
         let format = &self.picture.frame.format;
-        let area = format.crop.subsampled(format.chroma.shifts(component));
+        let area = format.crop.subsampled_up(format.chroma.shifts(component));
         let mut values = Vec::with_capacity(area.area() as usize);
         samples.frame().plane(component).rows(area).for_each(|row| values.extend(row.iter().map(|&it| convert(it))));
         values
@@ -74,7 +74,7 @@ impl Decoded {
         let OutputFormat { luma_bit_depth, chroma_bit_depth, .. } = OutputFormat::of(format);
         let samples = &OutputPicture::after(self.picture.clone(), stage);
         let plane = |&component: &Component| {
-            let area = format.crop.subsampled(format.chroma.shifts(component));
+            let area = format.crop.subsampled_up(format.chroma.shifts(component));
             let shape = &[area.h as usize, area.w as usize];
             if stage == Some(StageId::RESIDUAL) {
                 let signed = |sample| i32::from(sample) - i32::from(Stage::RESIDUAL_ZERO);

@@ -34,7 +34,7 @@ impl Extent<'_> {
             Self::Area(area) => (area, 1),
             Self::Block(block) => (block.span(), if block.field().is_some() { 2 } else { 1 }),
         };
-        let mut area = luma.intersection(format.crop)?.subsampled(format.chroma.shifts(component));
+        let mut area = luma.intersection(format.crop)?.subsampled_up(format.chroma.shifts(component));
         if let Self::Block(block) = self {
             let rows = area.y..area.bottom();
             let mut rows = block.rows(format.chroma, component).filter(|row| rows.contains(row));

@@ -117,7 +117,7 @@ impl std::fmt::Display for OutputFormat {
 
 /// The conformance window in a component's own samples.
 pub(crate) fn window(format: &PictureFormat, component: Component) -> Rect {
-    format.crop.subsampled(format.chroma.shifts(component))
+    format.crop.subsampled_up(format.chroma.shifts(component))
 }
 
 /// For showing: a file may have samples beyond its bit depth.

@@ -111,7 +111,7 @@ impl Saturated {
     fn of(picture: &DecodedPicture) -> Option<Self> {
         let format = picture.frame.format;
         let is_written = |sample: &&SaturatedResidual| {
-            format.crop.subsampled(format.chroma.shifts(sample.component)).contains(sample.at)
+            format.crop.subsampled_up(format.chroma.shifts(sample.component)).contains(sample.at)
         };
         let mut samples = picture.annex().saturated_residuals.iter().filter(is_written);
         Some(Self { first: *samples.next()?, count: 1 + samples.count(), picture: picture.id })

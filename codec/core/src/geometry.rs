@@ -95,6 +95,12 @@ impl Rect {
         Self::new(self.x >> sx, self.y >> sy, self.w >> sx, self.h >> sy)
     }
 
+    /// [`Self::subsampled`] with an odd size rounded up, as the chroma planes of a picture of such a size are.
+    #[inline]
+    pub const fn subsampled_up(self, (sx, sy): (u8, u8)) -> Self {
+        Self::new(self.x, self.y, self.w + (1 << sx) - 1, self.h + (1 << sy) - 1).subsampled((sx, sy))
+    }
+
     /// The inverse of [`Self::subsampled`].
     #[inline]
     pub const fn upsampled(self, (sx, sy): (u8, u8)) -> Self {

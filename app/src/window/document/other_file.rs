@@ -91,7 +91,7 @@ fn laid_out_like(picture: &Arc<DecodedPicture>, like: &PictureFormat) -> Arc<Dec
     let moved = |frame: &Frame| {
         let mut moved = Frame::grey(format);
         for &component in own.chroma.components() {
-            let [from, to] = [own, format].map(|it| it.crop.subsampled(it.chroma.shifts(component)));
+            let [from, to] = [own, format].map(|it| it.crop.subsampled_up(it.chroma.shifts(component)));
             let rows = moved.plane_mut(component).rows_mut(to).zip(frame.plane(component).rows(from));
             rows.for_each(|(to, from)| to.iter_mut().zip(from).for_each(|(to, from)| *to = *from));
         }

@@ -125,7 +125,7 @@ impl<'a> Block<'a> {
 
     /// The rows of a component's plane that it makes, from the top.
     pub fn rows(self, chroma: ChromaFormat, component: Component) -> StepBy<Range<i32>> {
-        let Rect { y, h, .. } = self.span().subsampled(chroma.shifts(component));
+        let Rect { y, h, .. } = self.span().subsampled_up(chroma.shifts(component));
         match self.field() {
             Some(parity) => (y + parity as i32..y + h).step_by(2),
             None => (y..y + h).step_by(1),

@@ -14,7 +14,7 @@ pub(super) fn predict(frame: &mut Frame, loss: &Loss, field: &Field) {
         let shifts = format.chroma.shifts(component);
         let max = ((1u32 << format.bit_depth(component)) - 1) as f32;
         for block in loss.lost() {
-            let area = loss.area(block).subsampled(shifts);
+            let area = loss.area(block).subsampled_up(shifts);
             let mut sums = Samples::default();
             for (vector, weights) in weighted_vectors(loss, field, block, shifts) {
                 for (source, vector, share) in field.predictors(vector) {

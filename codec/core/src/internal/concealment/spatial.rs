@@ -17,7 +17,7 @@ pub(super) fn fill(frame: &mut Frame, loss: &Loss) {
         let (width, height) = (plane.width(), plane.height());
         let values = (0..height).flat_map(|y| plane.row(y)).copied().map(Some).collect();
         let mut grid = Grid { width, height, values };
-        for area in loss.lost().map(|block| loss.area(block).subsampled(format.chroma.shifts(component))) {
+        for area in loss.lost().map(|block| loss.area(block).subsampled_up(format.chroma.shifts(component))) {
             for y in area.y..area.bottom() {
                 grid.values[y as usize * width + area.x as usize..][..area.w as usize].fill(None);
             }
