@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::sync::LazyLock;
 
-use super::headroom;
+use super::blend::Mask;
+use super::output::headroom;
 use crate::model::{Blend, InterBlock, InterIntraMode, rounded};
 use crate::tables::masks::{INTER_INTRA, WEDGE_CODEBOOK, WEDGE_EVEN, WEDGE_ODD, WEDGE_VERTICAL};
 
@@ -15,7 +16,7 @@ pub(super) fn make<'a>(
     plane: usize,
     predictions: [&[i16]; 2],
     bit_depth: u8,
-) -> &'a [u8] {
+) -> Mask<'a> {
     let area = block.area.subsampled(shifts);
     let (w, len) = (area.w as usize, area.area() as usize);
     match (block.blend, plane) {
@@ -30,7 +31,7 @@ pub(super) fn make<'a>(
             difference(predictions, blend == Blend::Difference { inverted: true }, bit_depth, &mut luma[..len])
         }
     }
-    if plane == 0 { &luma[..len] } else { &chroma[..len] }
+    Mask { values: if plane == 0 { luma } else { chroma }, stride: w, is_by_row: false }
 }
 
 fn subsample(luma: &[u8], (sx, sy): (u8, u8), w: usize, out: &mut [u8]) {

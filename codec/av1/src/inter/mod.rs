@@ -4,65 +4,28 @@ mod blend;
 mod block_copy;
 mod filter;
 mod masks;
+mod output;
 mod scaled;
 mod source;
+#[cfg(test)]
+mod tests;
 mod warp;
 
 pub(crate) use block_copy::EarlierRows;
 
 use blockscope_core::kernels::inter::fetch_as;
-use blockscope_core::kernels::{Block, BlockMut, Sample};
+use blockscope_core::kernels::{Block, BlockMut, Sample, run};
 use blockscope_core::trace::SampleBlock;
 use blockscope_core::{Plane, Rect};
 
-use crate::model::{Band, Blend, InterBlock, Picture, Warp, rounded};
+use crate::model::{Band, Blend, InterBlock, Picture, Warp};
+use crate::tables::masks::OVERLAP;
+use blend::{Compound, Mask, Overlay};
+use filter::Interpolation;
+use output::{Output, headroom};
 use source::Reading;
 
 const MAX_AREA: usize = 128 * 128;
-
-/// What a prediction that is still to be blended is less than the specification's, so that it fits 16 bits.
-const BIAS: i32 = 1 << 13;
-
-/// The bits by which such a prediction is finer than samples: InterPostRound of a compound block.
-#[inline(always)]
-fn headroom(bit_depth: u8) -> u32 {
-    if bit_depth == 12 { 2 } else { 4 }
-}
-
-/// Where one prediction goes.
-enum Output<'a> {
-    Samples(BlockMut<'a>),
-    /// With [`headroom`] and less [`BIAS`].
-    Fine(BlockMut<'a, i16>),
-}
-
-impl Output<'_> {
-    #[inline(always)]
-    fn size(&self) -> (usize, usize) {
-        match self {
-            Self::Samples(out) => (out.w, out.h),
-            Self::Fine(out) => (out.w, out.h),
-        }
-    }
-
-    /// Takes the sums of a vertical filter whose taps add up to `1 << tap_bits`, over rows that have the headroom.
-    #[inline(always)]
-    fn put(&mut self, (x, y): (usize, usize), sums: &[i32], tap_bits: u32, bit_depth: u8) {
-        match self {
-            Self::Samples(out) => {
-                let (shift, max) = (tap_bits + headroom(bit_depth), (1 << bit_depth) - 1);
-                out.row(y)[x..]
-                    .iter_mut()
-                    .zip(sums)
-                    .for_each(|(out, &sum)| *out = rounded(sum, shift).clamp(0, max) as u16);
-            }
-            Self::Fine(out) => out.row(y)[x..]
-                .iter_mut()
-                .zip(sums)
-                .for_each(|(out, &sum)| *out = (rounded(sum, tap_bits) - BIAS) as i16),
-        }
-    }
-}
 
 /// Scratch for one block at a time.
 pub(crate) struct Predictor {
@@ -107,23 +70,27 @@ impl Predictor {
         let mut predict = |list: usize, output: Output| padded.predict(picture, block, warps, (plane, list), output);
         match block.blend {
             Blend::None => predict(0, Output::Samples(out)),
-            Blend::OverlapAbove | Blend::OverlapLeft => {
+            Blend::OverlapAbove | Blend::OverlapLeft | Blend::InterIntra { .. } => {
                 predict(0, Output::Samples(BlockMut::packed(samples, w, h)));
-                blend::overlap(samples, block.blend == Blend::OverlapAbove, out);
+                let mask = match block.blend {
+                    Blend::OverlapAbove => Mask { values: &OVERLAP[h..], stride: 1, is_by_row: true },
+                    Blend::OverlapLeft => Mask { values: &OVERLAP[w..], stride: 0, is_by_row: false },
+                    _ => masks::make(masks, block, picture.shifts(plane), plane, [first, second], bit_depth),
+                };
+                run(w, Overlay { other: samples, mask, out });
             }
-            Blend::InterIntra { .. } => {
-                predict(0, Output::Samples(BlockMut::packed(samples, w, h)));
-                let mask = masks::make(masks, block, picture.shifts(plane), plane, [first, second], bit_depth);
-                blend::with_intra(samples, mask, out);
+            Blend::Weighted(8) => {
+                predict(0, Output::Fine(BlockMut::packed(first, w, h)));
+                predict(1, Output::Averaged(out, first));
             }
             Blend::Weighted(_) | Blend::Wedge { .. } | Blend::Difference { .. } => {
                 predict(0, Output::Fine(BlockMut::packed(first, w, h)));
                 predict(1, Output::Fine(BlockMut::packed(second, w, h)));
-                if let Blend::Weighted(weight) = block.blend {
-                    return blend::weighted([first, second], weight, bit_depth, out);
-                }
-                let mask = masks::make(masks, block, picture.shifts(plane), plane, [first, second], bit_depth);
-                blend::masked([first, second], mask, bit_depth, out);
+                let mask = match block.blend {
+                    Blend::Weighted(sixteenths) => Mask { values: &[4 * sixteenths], stride: 0, is_by_row: true },
+                    _ => masks::make(masks, block, picture.shifts(plane), plane, [first, second], bit_depth),
+                };
+                run(w, Compound { predictions: [first, second], mask, bit_depth, out });
             }
         }
     }
@@ -170,9 +137,10 @@ impl<S: Sample> Reference<'_, S> {
 #[inline(always)]
 fn read<S: Sample>(reading: Reading, mut reference: Reference<S>, bit_depth: u8, output: Output) {
     match reading {
-        Reading::Shifted { block, taps } => {
-            filter::interpolate(reference.fetch(taps.window(block)), taps, bit_depth, output)
-        }
+        Reading::Shifted { block, taps } => run(
+            block.w as usize,
+            Interpolation { window: reference.fetch(taps.window(block)), taps, bit_depth, output },
+        ),
         Reading::Scaled(scaled) => scaled.interpolate(reference.fetch(scaled.window()), bit_depth, output),
         Reading::Warped(warped) => warped.interpolate(reference, bit_depth, output),
     }

@@ -4,7 +4,7 @@ use blockscope_core::Rect;
 use blockscope_core::kernels::{Block, Sample};
 
 use super::filter::TAP_BITS;
-use super::{Output, headroom};
+use super::output::{Output, headroom};
 use crate::model::{rounded, rounded_evenly};
 use crate::tables::filters::HALVED_SUBPEL;
 
