@@ -95,13 +95,20 @@ impl<'a> Filters<'a> {
             picture.record_stage(trace::CDEF, plane, deblocked, coded);
             return write(deblocked.block(0, stripe.y), out, stripe);
         }
+        if !uses_superres && !is_restored && stripe == coded && picture.recorder.is_none() {
+            write(deblocked.block(0, stripe.y), out, stripe);
+            return match out.bytes() {
+                Some(_) => self.cdef.filter(picture, plane, deblocked, stripe.y, out.block_mut_as::<u8>(stripe)),
+                None => self.cdef.filter(picture, plane, deblocked, stripe.y, out.block_mut(stripe)),
+            };
+        }
         // Restoration takes the rows around the stripe as they were before CDEF.
         let border = if is_restored { BORDER } else { 0 };
         let with_border = (stripe.y - border).max(0)..(stripe.bottom() + border).min(bounds.h);
         let room = coded.y - restoration::REACH..coded.bottom() + restoration::REACH;
         deringed.reset(coded.w, room.clone());
         deringed.copy_from(deblocked, coded.hull(Rect { y: with_border.start, h: with_border.len() as i32, ..coded }));
-        self.cdef.filter(picture, plane, deblocked, deringed);
+        self.cdef.filter(picture, plane, deblocked, coded.y, deringed.block_mut(coded));
         picture.record_stage(trace::CDEF, plane, deringed, coded);
         let samples = if uses_superres {
             upscaled.reset(bounds.w, room);

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use blockscope_core::kernels::{Block, BlockMut};
+use blockscope_core::kernels::{Block, BlockMut, run};
 use blockscope_core::{Point, Rect};
 
-use super::{DELAY, STRIPE, self_guided, wiener};
+use super::wiener::Wiener;
+use super::{DELAY, STRIPE, self_guided};
 use crate::model::{Picture, RestorationFilter, RestorationUnit, Samples};
 
 /// The columns and rows that the filters read on each side of a sample.
@@ -76,7 +77,7 @@ impl Restoration {
                         write(samples.block(x, area.y), area);
                         continue;
                     }
-                    RestorationFilter::Wiener(taps) => wiener::filter(source, taps, bit_depth, out),
+                    RestorationFilter::Wiener(taps) => run(16, Wiener { source, taps, bit_depth, out }),
                     RestorationFilter::SelfGuided { set, weights } => {
                         self_guided::filter(source, set, weights, bit_depth, out)
                     }

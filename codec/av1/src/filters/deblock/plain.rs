@@ -1,57 +1,15 @@
-//! The deblocking filter (7.14).
+//! The deblocking of one segment, a line at a time (7.14.6).
 
-use blockscope_core::{Component, Point, Rect};
+use blockscope_core::{Point, Rect};
 
-use crate::model::{Edges, Picture, Samples, Segment, rounded};
-use crate::trace::Edge;
+use crate::model::{Samples, rounded};
 
 /// The samples on each side of an edge that the longest filter reads.
 const REACH: usize = 7;
 
-/// `area` is the band's, in this plane.
-pub(super) fn deblock(picture: &Picture, plane: usize, edges: &Edges, area: Rect, samples: &mut Samples) {
-    let luma = area.upsampled(picture.shifts(plane));
-    let recorder = picture.recorder.as_ref().filter(|_| picture.input.trace.wants_edges_in(luma.y..luma.bottom()));
-    let (bit_depth, sharpness) = (picture.sequence.bit_depth, picture.header.loop_filter.sharpness);
-    let mut described = Vec::new();
-    for is_vertical in [true, false] {
-        for (across, edge) in (0..).step_by(4).zip(edges.of_pass((!is_vertical).into())) {
-            for (along, &segment) in (0..).step_by(4).zip(edge).filter(|(_, segment)| segment.level() > 0) {
-                let start =
-                    if is_vertical { Point::new(across, area.y + along) } else { Point::new(along, area.y + across) };
-                let (limits, longest) = (limits(segment.level(), sharpness), longest(segment, plane));
-                let applied = filter_segment(samples, start, is_vertical, longest, limits, bit_depth);
-                if recorder.is_some() {
-                    let (component, level) = (Component::ALL[plane], segment.level());
-                    described.push(Edge { component, is_vertical, start, level, limits, longest, applied });
-                }
-            }
-        }
-    }
-    recorder.into_iter().for_each(|recorder| recorder.edges(std::mem::take(&mut described)));
-}
-
-/// `limit`, `blimit` and `thresh`.
-#[inline(always)]
-fn limits(level: u8, sharpness: u8) -> [u8; 3] {
-    let limit = if sharpness == 0 { level } else { (level >> sharpness.div_ceil(4)).clamp(1, 9 - sharpness) };
-    [limit, 2 * (level + 2) + limit, level >> 4]
-}
-
-/// The samples that the widest filter of a segment reads.
-#[inline(always)]
-fn longest(segment: Segment, plane: usize) -> u8 {
-    match segment.size() {
-        ..2 => 4,
-        _ if plane > 0 => 6,
-        2 => 8,
-        _ => 14,
-    }
-}
-
 /// Returns the filter that each of the four lines got.
 #[inline(always)]
-fn filter_segment(
+pub(super) fn filter_segment(
     samples: &mut Samples,
     start: Point,
     is_vertical: bool,
