@@ -1,27 +1,32 @@
 //! From levels to reconstructed samples (7.12, 7.13).
 
+mod narrow;
 mod network;
 mod scaling;
+#[cfg(test)]
+mod tests;
 mod transform;
 
-use blockscope_core::kernels::BlockMut;
-use blockscope_core::simd::vectorised;
+use blockscope_core::kernels::{BlockMut, run};
+use blockscope_core::simd::{self, vectorised};
 use blockscope_core::trace::{ResidualDetail, SampleBlock};
 
-use crate::model::{Band, Level, Picture, Residual, SampleRecorder};
+use crate::model::{Band, Level, LineTransform, Picture, Residual, SampleRecorder};
+use narrow::{Columns, Narrow, Rows};
 use scaling::Scaler;
 use transform::Transform;
 
 /// Scratch for one block at a time.
 pub(crate) struct Residuals {
     transform: Transform,
+    narrow: Box<Narrow>,
     /// By rows.
     values: Vec<i32>,
 }
 
 impl Default for Residuals {
     fn default() -> Self {
-        Self { transform: Transform::default(), values: vec![0; 64 * 64] }
+        Self { transform: Transform::default(), narrow: Box::default(), values: vec![0; 64 * 64] }
     }
 }
 
@@ -32,15 +37,30 @@ impl Residuals {
         let scaler = Scaler::new(picture, block);
         let coefficients = levels.iter().map(|level| Level { value: scaler.scaled(level), ..*level });
         let values = &mut self.values[..1 << place.size.log2_area()];
-        let out = band.planes[usize::from(place.plane)].block_mut(place.area());
+        let (out, bit_depth) =
+            (band.planes[usize::from(place.plane)].block_mut(place.area()), picture.sequence.bit_depth);
+        if picture.recorder.is_none() && !block.is_lossless {
+            if let ([dc @ Level { x: 0, y: 0, .. }], [LineTransform::Dct, LineTransform::Dct]) =
+                (levels, block.tx_type.lines())
+            {
+                return add_everywhere(
+                    transform::of_dc(place.size, bit_depth, scaler.scaled(dc)),
+                    picture.max_sample(),
+                    out,
+                );
+            }
+            if bit_depth == 8 && simd::Level::active() > simd::Level::Scalar {
+                let lanes = self.narrow.load(place.size, block.tx_type, coefficients);
+                run(lanes, Rows(&mut self.narrow));
+                return run(out.w, Columns(&self.narrow, out));
+            }
+        }
         vectorised(
             #[inline(always)]
             || {
                 match block.is_lossless {
                     true => transform::walsh_hadamard(coefficients, values),
-                    false => {
-                        self.transform.run(place.size, block.tx_type, picture.sequence.bit_depth, coefficients, values)
-                    }
+                    false => self.transform.run(place.size, block.tx_type, bit_depth, coefficients, values),
                 }
                 add(values, picture.max_sample(), out);
             },
@@ -58,6 +78,15 @@ fn add(residual: &[i32], max: i32, mut out: BlockMut) {
             .iter_mut()
             .zip(row)
             .for_each(|(out, &value)| *out = value.wrapping_add((*out).into()).clamp(0, max) as u16);
+    }
+}
+
+fn add_everywhere(value: i32, max: i32, mut out: BlockMut) {
+    let (value, max) = (value.clamp(-max, max) as i16, max as i16);
+    for y in 0..out.h {
+        for samples in out.row(y).as_chunks_mut::<4>().0 {
+            *samples = samples.map(|sample| (sample as i16 + value).max(0).min(max) as u16);
+        }
     }
 }
 

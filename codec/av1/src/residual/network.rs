@@ -25,7 +25,7 @@ pub(super) enum Operation {
     AddAndSubtract,
     /// `b` becomes `a`.
     Copy,
-    /// `b` becomes `-a`. They may be the same.
+    /// `b` becomes `-a`, clamped. They may be the same.
     Negate,
 }
 

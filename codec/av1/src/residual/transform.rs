@@ -9,8 +9,20 @@ type Lanes = [i32; 8];
 type Lines = [Lanes; 64];
 
 /// 4096 over the root of two.
-const HALF_ROOT: i32 = 2896;
-const COLUMN_SHIFT: u32 = 4;
+pub(super) const HALF_ROOT: i32 = 2896;
+pub(super) const COLUMN_SHIFT: u32 = 4;
+
+/// By length from 4: whole times, and the rest in 1/4096. Together they are the root of half the length.
+pub(super) const IDENTITY_FACTORS: [(i32, i32); 4] = [(1, 1697), (2, 0), (2, 3394), (4, 0)];
+
+pub(super) static IN_ORDER: [u8; 32] = {
+    let (mut places, mut i) = ([0; 32], 0);
+    while i < 32 {
+        places[i] = i as u8;
+        i += 1;
+    }
+    places
+};
 
 /// A conforming stream keeps all results in range, though the products on the way need not be.
 #[inline(always)]
@@ -89,6 +101,15 @@ impl Transform {
     }
 }
 
+/// Each value of the residual of a DCT that has only this first coefficient.
+#[inline(always)]
+pub(super) fn of_dc(size: Size, bit_depth: u8, coefficient: i32) -> i32 {
+    let scaled = |value: i32| rounded(value * HALF_ROOT, 12);
+    let max = (1 << (bit_depth + 5).max(15)) - 1;
+    let row = scaled(if size.log2_w.abs_diff(size.log2_h) == 1 { scaled(coefficient) } else { coefficient });
+    rounded(scaled(rounded(row, ROW_SHIFTS[size.tx_number()].into()).clamp(!max, max)), COLUMN_SHIFT)
+}
+
 /// Transforms lines that have zeros from `used` on, and returns where the outputs are.
 #[inline(always)]
 fn transform_lines(
@@ -98,18 +119,9 @@ fn transform_lines(
     used: usize,
     max: i32,
 ) -> &'static [u8] {
-    static IN_ORDER: [u8; 32] = {
-        let (mut places, mut i) = ([0; 32], 0);
-        while i < 32 {
-            places[i] = i as u8;
-            i += 1;
-        }
-        places
-    };
     match (transform, log2_length) {
         (LineTransform::Identity, _) => {
-            // Whole times, and the rest in 1/4096: together the root of half the length.
-            let (times, rest) = [(1, 1697), (2, 0), (2, 3394), (4, 0)][usize::from(log2_length - 2)];
+            let (times, rest) = IDENTITY_FACTORS[usize::from(log2_length - 2)];
             lines[..used]
                 .iter_mut()
                 .for_each(|lanes| *lanes = each(|i| times * lanes[i] + rounded(rest * lanes[i], 12)));
@@ -137,7 +149,7 @@ fn transform_lines(
                             (each(|i| (x[i] + y[i]).clamp(!max, max)), each(|i| (x[i] - y[i]).clamp(!max, max)));
                     }
                     Operation::Copy => lines[b] = x,
-                    Operation::Negate => lines[b] = each(|i| -x[i]),
+                    Operation::Negate => lines[b] = each(|i| (-x[i]).min(max)),
                 }
             }
             &network.outputs
@@ -146,7 +158,7 @@ fn transform_lines(
 }
 
 /// The ADST of four points (7.13.2.6) as a matrix, by output.
-const ADST_4: [[i16; 4]; 4] = {
+pub(super) const ADST_4: [[i16; 4]; 4] = {
     const SINES: [i16; 4] = [1321, 2482, 3344, 3803];
     let [one, two, three, four] = SINES;
     [[one, three, four, two], [two, three, -one, -four], [three, 0, -three, three], [four, -three, two, -one]]
