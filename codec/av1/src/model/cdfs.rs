@@ -23,6 +23,20 @@ pub(crate) struct FourWay {
     pub(crate) count: u16,
 }
 
+impl FourWay {
+    /// The probabilities from the lowest 16 bits up, and then the count.
+    #[inline(always)]
+    pub(crate) fn word(self) -> u64 {
+        let [a, b, c] = self.above.map(u64::from);
+        a | b << 16 | c << 32 | u64::from(self.count) << 48
+    }
+
+    #[inline(always)]
+    pub(crate) fn of_word(word: u64) -> Self {
+        Self { above: [word as u16, (word >> 16) as u16, (word >> 32) as u16], count: (word >> 48) as u16 }
+    }
+}
+
 /// Of up to 16 values.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cdf {

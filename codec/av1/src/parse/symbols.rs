@@ -3,6 +3,7 @@
 use std::hint::{cold_path, select_unpredictable};
 use std::sync::LazyLock;
 
+use blockscope_core::simd::vectorised;
 use blockscope_core::trace::CodedElement;
 
 use crate::headers::codes::short_words;
@@ -121,19 +122,18 @@ impl<'a> Engine<'a> {
     /// One of three or four values.
     #[inline(always)]
     pub(super) fn four_way<const VALUES: u32>(&mut self, cdf: &mut FourWay) -> u32 {
-        let value = self.value();
-        let bounds = [0, 1, 2].map(|i| self.bound(cdf.above[i], (VALUES - 1).saturating_sub(i as u32)));
+        let (value, word) = (self.value(), cdf.word());
+        let bounds = [0, 1, 2].map(|i| self.bound((word >> (16 * i)) as u16, (VALUES - 1).saturating_sub(i)));
         let passed = bounds.map(|bound| value < bound);
         let low_pair = select_unpredictable(passed[0], (bounds[1], bounds[0]), (bounds[0], self.range));
         let high_pair = select_unpredictable(passed[2], (0, bounds[2]), (bounds[2], bounds[1]));
         let (bottom, top) = select_unpredictable(passed[1], high_pair, low_pair);
         self.narrow(bottom, top);
+        let symbol = passed.into_iter().map(u32::from).sum();
         if self.adapts {
-            let rate = 3 + VALUES.ilog2() as u16 + cdf.count / 16;
-            (0..VALUES as usize - 1).for_each(|i| cdf.above[i] = adapted(cdf.above[i], passed[i], rate));
-            cdf.count += u16::from(cdf.count < MAX_COUNT);
+            *cdf = FourWay::of_word(adapted_word::<VALUES>(word, symbol));
         }
-        passed.into_iter().map(u32::from).sum()
+        symbol
     }
 
     /// All 16 bounds are worked out, in a way that the compiler turns into a few vector instructions.
@@ -151,7 +151,9 @@ impl<'a> Engine<'a> {
         self.narrow(bounds[usize::from(symbol) % 16].into(), top.into());
         if self.adapts {
             let rate = 4 + u16::from(last > 2) + u16::from(cdf.count / 16);
-            (0..16).for_each(|i| cdf.above[i] = adapted(cdf.above[i], value < bounds[i], rate));
+            for (above, bound) in cdf.above.iter_mut().zip(bounds) {
+                *above = adapted(*above, value < bound, rate);
+            }
             cdf.count += u8::from(u16::from(cdf.count) < MAX_COUNT);
         }
         symbol as u8
@@ -167,6 +169,27 @@ fn last_word(rest: &[u8]) -> u32 {
 #[inline(always)]
 fn adapted(above: u16, was_above: bool, rate: u16) -> u16 {
     select_unpredictable(was_above, above + ((ONE - above) >> (rate % 16)), above - (above >> (rate % 16)))
+}
+
+/// [`adapted`] for all three probabilities of a [`FourWay::word`] at once, and its count.
+#[inline(always)]
+fn adapted_word<const VALUES: u32>(word: u64, symbol: u32) -> u64 {
+    const EACH: u64 = 0x1_0001_0001;
+    let (first_rate, stage) = (3 + VALUES.ilog2(), (word >> 52) as usize % 4);
+    // These keep a shift from moving bits of one probability into the next.
+    let kept = const {
+        let first = 0xffff >> (3 + VALUES.ilog2());
+        [EACH * first, EACH * (first >> 1), EACH * (first >> 2), 0]
+    };
+    let passed = (1 << (16 * symbol)) - 1;
+    let steps = select_bits(passed, (EACH * u64::from(ONE)).wrapping_sub(word), word) >> (first_rate + stage as u32)
+        & kept[stage];
+    word + 2 * (steps & passed) - steps + (u64::from(stage < 2) << 48)
+}
+
+#[inline(always)]
+fn select_bits(mask: u64, chosen: u64, other: u64) -> u64 {
+    (chosen ^ other) & mask ^ other
 }
 
 /// The elements that have been read, each with its CDF in the specification's form, or none for a literal.
@@ -245,7 +268,10 @@ impl Symbols<'_> {
 
     #[inline(never)]
     pub(super) fn symbol(&mut self, name: &'static str, cdf: &mut Cdf) -> u8 {
-        self.inline_symbol(name, cdf)
+        vectorised(
+            #[inline(always)]
+            || self.inline_symbol(name, cdf),
+        )
     }
 
     /// A literal of no bits is absent.
