@@ -166,6 +166,9 @@ impl LevelCoding {
             // Only the DC of a two-dimensional transform has no first context, and it ignores its neighbours.
             let most = if stop.base_context == 0 { 0 } else { 4 };
             let context = usize::from(stop.base_context) + usize::from(all.div_ceil(2).min(most));
+            if symbols.takes_zero(&mut base_cdfs[context]) {
+                continue;
+            }
             let base = symbols.four_way::<4>("coeff_base", &mut base_cdfs[context]);
             let context = usize::from(stop.range_context) + usize::from((nearest as u8).div_ceil(2).min(6));
             magnitudes[at] = with_range(symbols, base, &mut range_cdfs[context]);

@@ -136,6 +136,21 @@ impl<'a> Engine<'a> {
         symbol
     }
 
+    /// Takes the next symbol of four values if it is 0, which is quicker where that is likely.
+    #[inline(always)]
+    fn takes_zero(&mut self, cdf: &mut FourWay) -> bool {
+        let word = cdf.word();
+        let bound = self.bound(word as u16, 3);
+        if self.value() < bound {
+            return false;
+        }
+        self.narrow(bound, self.range);
+        if self.adapts {
+            *cdf = FourWay::of_word(adapted_word::<4>(word, 0));
+        }
+        true
+    }
+
     /// All 16 bounds are worked out, in a way that the compiler turns into a few vector instructions.
     #[inline(always)]
     pub(super) fn symbol(&mut self, cdf: &mut Cdf) -> u8 {
@@ -247,6 +262,12 @@ impl<L: MaybeLog> Symbols<'_, L> {
         let Some(log) = self.log.active() else { return self.engine.four_way::<VALUES>(cdf) };
         let above = cdf.above;
         log.note(name, &above[..VALUES as usize - 1], &mut self.engine, &mut |engine| engine.four_way::<VALUES>(cdf))
+    }
+
+    /// Reads a symbol of four values only if it is 0, and nothing is being recorded.
+    #[inline(always)]
+    pub(super) fn takes_zero(&mut self, cdf: &mut FourWay) -> bool {
+        self.log.active().is_none() && self.engine.takes_zero(cdf)
     }
 
     /// `L(bits)`.
