@@ -3,7 +3,9 @@
 use blockscope_core::decode::PictureDecoder;
 use blockscope_core::index::Indexer;
 
+pub use crate::carriage::contradictions_of_record;
 pub use crate::headers::*;
+pub use crate::limits::{TimedFrame, check_levels};
 pub use crate::model::{
     Block, CompoundType, InterIntraMode, Mode, MotionMode, Mv, Palette, Partition, RefFrame, RestorationFilter, Size,
     TxType, Warp,

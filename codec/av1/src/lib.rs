@@ -21,6 +21,7 @@ mod inter;
 #[doc(hidden)]
 pub mod internal;
 mod intra;
+mod limits;
 #[allow(missing_docs, reason = "only `internal` shows any of it")]
 mod model;
 mod motion;
@@ -47,6 +48,7 @@ pub static STANDARD: Standard = {
     av1.ctu = "superblock";
     av1.unit = ["block"; 2];
     av1.shows_highest_layer = true;
+    av1.limits = &limits::LIMITS;
     av1.carriage = &carriage::CARRIAGE;
     av1.stages = &[
         StageId::PREDICTION,

@@ -1,6 +1,6 @@
 //! The parameters of film grain (5.9.30).
 
-use blockscope_core::syntax::SyntaxReader;
+use blockscope_core::syntax::{Remark, SyntaxReader};
 use blockscope_core::{ChromaFormat, Error, Result};
 
 use super::{FrameHeader, FrameType, Slots};
@@ -40,7 +40,11 @@ impl FilmGrain {
         }
         let seed = reader.u("grain_seed", 16)? as u16;
         if frame.frame_type == FrameType::Inter && !reader.flag("update_grain")? {
-            let earlier = slots.header(reader.u("film_grain_params_ref_idx", 3)? as u8);
+            let slot = reader.u("film_grain_params_ref_idx", 3)? as u8;
+            if frame.references.iter().all(|reference| reference.slot != slot) {
+                reader.remark(Remark::Breach(Error::invalid("film_grain_params_ref_idx names no reference")));
+            }
+            let earlier = slots.header(slot);
             return Ok(earlier.and_then(|header| header.grain.as_deref()).map(|grain| Self { seed, ..grain.clone() }));
         }
         let mut grain = Self { seed, ..Self::default() };

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use blockscope_core::Result;
 use blockscope_core::index::PictureId;
-use blockscope_core::syntax::SyntaxReader;
+use blockscope_core::syntax::{Remark, SyntaxReader};
+use blockscope_core::{Error, Result};
 
 use super::{FrameHeader, FrameSize, Sequence};
 
@@ -80,6 +80,10 @@ impl Slots {
         if is_short {
             let (last, golden) = (reader.u("last_frame_idx", 3)? as u8, reader.u("gold_frame_idx", 3)? as u8);
             let distances = self.0.each_ref().map(|slot| sequence.distance(slot.order_hint, frame.order_hint));
+            if distances[usize::from(last)].max(distances[usize::from(golden)]) >= 0 {
+                let message = "last_frame_idx or gold_frame_idx names a frame that is not before this one";
+                reader.remark(Remark::Breach(Error::invalid(message)));
+            }
             chosen = choose_by_distance(distances, last, golden);
         }
         for (i, slot) in chosen.iter_mut().enumerate() {

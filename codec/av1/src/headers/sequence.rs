@@ -4,6 +4,7 @@ use blockscope_core::syntax::{ANY, SyntaxReader};
 use blockscope_core::{ChromaFormat, ColourDescription, Error, Result, vui};
 
 use super::codes::read_trailing_bits;
+use super::{ObuHeader, ObuType};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Sequence {
@@ -111,6 +112,14 @@ impl Sequence {
         sequence.tools.film_grain = reader.flag("film_grain_params_present")?;
         read_trailing_bits(reader)?;
         Ok(sequence)
+    }
+
+    /// From bytes that begin with a sound sequence header OBU.
+    pub fn of_obu(bytes: &[u8]) -> Option<Self> {
+        let (mut header, reader) = (ObuHeader::default(), &mut SyntaxReader::new(bytes, None));
+        header.read(reader).ok().filter(|()| header.obu_type == ObuType::SEQUENCE_HEADER)?;
+        let payload = header.size.map_or(Some(reader.rest()), |size| reader.rest().get(..size as usize))?;
+        Self::read(&mut SyntaxReader::new(payload, None)).ok()
     }
 
     /// `get_relative_dist`: how far the order hint `a` is after `b`.

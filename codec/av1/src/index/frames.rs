@@ -9,7 +9,7 @@ use blockscope_core::index::{
 use blockscope_core::syntax::{Remark, SyntaxReader};
 use blockscope_core::{Error, Fault, FaultKind, Result};
 
-use super::{ActiveSequence, Obu};
+use super::{ActiveSequence, Obu, remark_on, rules};
 use crate::compat;
 use crate::headers::{FrameHeader, FrameType, Slot, Slots, TileGroup};
 use crate::picture::Decoder;
@@ -32,6 +32,10 @@ pub(super) struct Frames {
     layers: [u8; 8],
     /// The sequence header has changed since the latest frame.
     is_new_sequence: bool,
+    /// PrevFrameID.
+    previous_frame_id: Option<u32>,
+    /// The latest key frame that `show_existing_frame` has shown.
+    shown_key_frame: Option<PictureId>,
 }
 
 /// A frame that still lacks tiles.
@@ -109,6 +113,9 @@ impl Frames {
             reader.remark(Remark::Breach(Error::invalid("it shows a frame whose showable_frame is 0")));
         }
         if header.frame_type == FrameType::Key {
+            let is_again = self.shown_key_frame.replace(*id) == Some(*id);
+            remark_on(reader, is_again.then_some("it shows a key frame a second time"));
+            self.previous_frame_id = Some(header.frame_id);
             self.slots.refresh(0xff, &slot);
             (self.layers, self.latest) = ([layer; 8], (slot.order_hint, slot.poc));
         }
@@ -146,6 +153,7 @@ impl Frames {
         if std::mem::take(&mut self.is_new_sequence) && !header.is_shown_key_frame() {
             reader.remark(Remark::Breach(Error::invalid("the sequence header changes without a shown key frame")));
         }
+        remark_on(reader, rules::broken_by_frame(&header, self.previous_frame_id.replace(header.frame_id)));
         // Without an operating point that names its layers, every shown frame is output (7.18.1).
         let layer = if sequence.point.idc == 0 { 0 } else { obu.header.spatial_id };
         let poc = self.count_order(&header, layer);
@@ -230,6 +238,9 @@ impl Frames {
                 Err(Error::new(FaultKind::MissingParameterSet, "its frame header is missing"))
             };
         };
+        if obu.id == open.header_obu && open.header.tiles.count() > 1 && reader.peek(1) == 1 {
+            remark_on(reader, ["tile_start_and_end_present_flag is set"]);
+        }
         let mut group = TileGroup::default();
         let result = reader.structure("tile_group_obu", |reader| open.header.tiles.read_group(reader, &mut group));
         if group.tiles.is_empty() {

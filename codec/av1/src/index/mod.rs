@@ -1,6 +1,7 @@
 //! Reads a stream's OBUs in order, and makes pictures of its frames.
 
 mod frames;
+mod rules;
 mod sequence;
 
 use std::sync::Arc;
@@ -13,12 +14,14 @@ use blockscope_core::{Error, Fault, FaultKind, PictureFormat, Result};
 use crate::headers::codes::read_trailing_bits;
 use crate::headers::{self, ObuHeader, ObuType, OperatingPoint, Sequence, Start};
 use frames::Frames;
+use rules::TemporalUnit;
 
 #[derive(Clone)]
 pub(crate) struct Av1Indexer {
     operating_point: u8,
     sequence: Option<ActiveSequence>,
     frames: Frames,
+    temporal_unit: TemporalUnit,
     remarks: Remarks,
 }
 
@@ -58,6 +61,9 @@ impl Indexer for Av1Indexer {
         });
         let name = header.obu_type.name();
         self.remarks.pass_on(reader.take_remarks(), Some(name), id, events);
+        if result.is_err() {
+            self.temporal_unit.note_damage();
+        }
         if let Err(error) = result.or_else(|error| self.frames.excuse(error)) {
             events.push(IndexEvent::Fault(Fault::from(error.within(name)).in_nal(id)));
         }
@@ -78,21 +84,35 @@ impl Indexer for Av1Indexer {
     }
 }
 
+/// Of requirements that decoding does not depend on.
+fn remark_on(reader: &mut SyntaxReader, breaches: impl IntoIterator<Item = &'static str>) {
+    breaches.into_iter().for_each(|message| reader.remark(Remark::Breach(Error::invalid(message))));
+}
+
 impl Av1Indexer {
     pub(crate) fn new(operating_point: u8) -> Self {
-        Self { operating_point, sequence: None, frames: Frames::default(), remarks: Remarks::default() }
+        let (sequence, frames, temporal_unit, remarks) = Default::default();
+        Self { operating_point, sequence, frames, temporal_unit, remarks }
     }
 
     fn read_payload(&mut self, reader: &mut SyntaxReader, obu: Obu, events: &mut Vec<IndexEvent>) -> Result<()> {
         let idc = self.sequence.as_ref().map_or(0, |sequence| sequence.point.idc);
         match obu.header.obu_type {
-            ObuType::SEQUENCE_HEADER => self.activate(reader.structure("sequence_header_obu", Sequence::read)?, events),
+            ObuType::SEQUENCE_HEADER => {
+                let sequence = reader.structure("sequence_header_obu", Sequence::read)?;
+                remark_on(reader, rules::broken_by_sequence(&sequence));
+                self.temporal_unit.note_sequence_header();
+                self.activate(sequence, events)
+            }
             ObuType::TEMPORAL_DELIMITER => {
+                remark_on(reader, self.temporal_unit.broken_at_delimiter());
                 self.frames.end_temporal_unit(events);
                 Ok(())
             }
             _ if obu.header.has_extension && !obu.header.is_in(idc) => Ok(()),
             ObuType::REDUNDANT_FRAME_HEADER | ObuType::FRAME_HEADER if self.frames.is_copy(reader.rest()) => {
+                let is_misnamed = obu.header.obu_type == ObuType::FRAME_HEADER;
+                remark_on(reader, is_misnamed.then_some("a copy of a frame header is not marked as redundant"));
                 reader.run("frame_header_copy", 8, reader.rest().len())
             }
             ObuType::FRAME_HEADER | ObuType::REDUNDANT_FRAME_HEADER | ObuType::FRAME => {
@@ -134,6 +154,14 @@ impl Av1Indexer {
             headers::read_start(reader, &obu.header, &sequence.header, &mut self.frames.slots)
         })?;
         let has_tiles = obu.header.obu_type == ObuType::FRAME;
+        if obu.header.has_extension && sequence.point.idc == 0 {
+            remark_on(reader, ["obu_extension_flag is set, but operating_point_idc is 0"]);
+        }
+        if obu.header.obu_type == ObuType::REDUNDANT_FRAME_HEADER {
+            remark_on(reader, ["it is no copy of a frame header before it"]);
+        }
+        let is_shown = !matches!(&start, Start::New(header) if !header.show_frame);
+        self.temporal_unit.note_frame(obu.header.spatial_id, is_shown);
         match start {
             Start::Existing { .. } if has_tiles => return Err(Error::invalid("show_existing_frame is set")),
             Start::Existing { slot, frame_id } => {
