@@ -13,7 +13,7 @@ pub use crate::draw::export::pair::{side_by_side, wiped};
 pub use crate::draw::legend::standing_legends;
 pub use crate::draw::legend_pair::joined_legends;
 pub use crate::records::syntax::nal_record;
-pub use crate::registry::{all_stages, listed as listed_codecs};
+pub use crate::registry::{all_stages, listed as listed_codecs, unit_name};
 pub use crate::salvager::{wants_sound_file, with_clear_headers};
 pub use crate::schedule::{Gathering, Showings};
 use crate::{OpenError, Stream, registry};

@@ -11,7 +11,7 @@ use blockscope_core::model::CodecId;
 use crate::container::{self, Opened};
 use crate::playlist::{Open, Playlist, Selection, unlisted};
 use crate::source::Source;
-use crate::{OpenError, OpenOptions, Stream};
+use crate::{OpenError, OpenOptions, Stream, registry};
 
 /// Chooses a track and a layer, and then opens a file. The wrapper and the codec are recognised from the content,
 /// and the index is still empty.
@@ -26,6 +26,8 @@ use crate::{OpenError, OpenOptions, Stream};
 pub struct Opener {
     options: OpenOptions,
     may_leave_folder: bool,
+    operating_point: u8,
+    adds_film_grain: bool,
 }
 
 impl Stream {
@@ -57,6 +59,18 @@ impl Opener {
         self.layer(OpenOptions::ALL_LAYERS)
     }
 
+    /// Which of an AV1 stream's operating points to open, by its place in the sequence header. The default is 0.
+    /// The layers outside it have no pictures. Other codecs have no other.
+    pub fn operating_point(self, number: u8) -> Self {
+        Self { operating_point: number, ..self }
+    }
+
+    /// Whether the frames of [`Stream::pictures`] and [`Stream::shown`] get AV1's film grain, as in a player.
+    /// See [`crate::Index::with_film_grain`] for pictures that are decoded in other ways.
+    pub fn film_grain(self, is_added: bool) -> Self {
+        Self { adds_film_grain: is_added, ..self }
+    }
+
     /// Whether a playlist may name files outside its own folder. It may never name a URL.
     pub fn outside_folder(self, is_allowed: bool) -> Self {
         Self { may_leave_folder: is_allowed, ..self }
@@ -73,7 +87,7 @@ impl Opener {
         let path = initialization.as_ref();
         let source = Source::open(path)?.into();
         let playlist = Arc::new(unlisted::read(path, segments.to_vec())?);
-        Ok(self.joined(&name_of(path), playlist.open(&source, self.options.track, container::open)?))
+        self.joined(&name_of(path), playlist.open(&source, self.options.track, container::open)?)
     }
 
     /// Takes a file that is open already and may have no path.
@@ -89,7 +103,7 @@ impl Opener {
     pub(crate) fn source(self, name: &str, source: Arc<Source>) -> Result<Arc<Stream>, OpenError> {
         match self.playlist(name, &source, container::open)? {
             Some(stream) => Ok(stream),
-            None => Stream::from_source(name, source, self.options, |codec| self.indexer(codec)),
+            None => self.finish(Stream::from_source(name, source, self.options, |codec| self.indexer(codec))?),
         }
     }
 
@@ -101,19 +115,32 @@ impl Opener {
         open: Open,
     ) -> Result<Option<Arc<Stream>>, OpenError> {
         let Some(playlist) = Playlist::read(name, source, self.may_leave_folder)? else { return Ok(None) };
-        Ok(Some(self.joined(name, Arc::new(playlist).open(source, self.options.track, open)?)))
+        self.joined(name, Arc::new(playlist).open(source, self.options.track, open)?).map(Some)
     }
 
     /// Another rendition of the same playlist.
     pub(crate) fn rendition(self, beside: &Selection, number: usize) -> Result<Arc<Stream>, OpenError> {
-        Ok(self.joined("", beside.playlist.open_rendition(&beside.named_by, number, None, container::open)?))
+        self.joined("", beside.playlist.open_rendition(&beside.named_by, number, None, container::open)?)
     }
 
-    fn joined(self, name: &str, (source, opened, selection): (Arc<Source>, Opened, Selection)) -> Arc<Stream> {
+    fn joined(
+        self,
+        name: &str,
+        (source, opened, selection): (Arc<Source>, Opened, Selection),
+    ) -> Result<Arc<Stream>, OpenError> {
         let indexer = self.indexer(opened.codec);
         let stream = Stream::of_opened(name, source, opened, indexer, self.options.chosen_layer());
         stream.playlist.get_or_init(|| selection);
-        stream
+        self.finish(stream)
+    }
+
+    pub(crate) fn finish(self, stream: Arc<Stream>) -> Result<Arc<Stream>, OpenError> {
+        if self.operating_point > 0 && registry::indexer_at(stream.codec_id()).is_none() {
+            let (number, codec) = (self.operating_point, stream.standard().usual_name);
+            return Err(OpenError::refused(format!("there is no operating point {number}: the video is {codec}")));
+        }
+        stream.with_builder(|builder| builder.note_choices(self.operating_point, self.adds_film_grain));
+        Ok(stream)
     }
 
     pub(crate) fn options(self) -> OpenOptions {
@@ -121,6 +148,9 @@ impl Opener {
     }
 
     pub(crate) fn indexer(self, codec: CodecId) -> Box<dyn Indexer> {
+        if let Some(indexer_at) = registry::indexer_at(codec) {
+            return indexer_at(self.operating_point);
+        }
         let layered = codec.standard().layered_indexer.filter(|_| self.options.layer > Some(0));
         layered.unwrap_or(codec.standard().indexer)()
     }

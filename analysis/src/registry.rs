@@ -1,5 +1,6 @@
-//! The codecs that there are. Nothing else outside their crates and `compat` names one.
+//! The codecs that there are. Only code that serves one alone names it elsewhere.
 
+use blockscope_core::index::Indexer;
 use blockscope_core::model::{CodecId, StageId};
 use blockscope_core::standard::Standard;
 use blockscope_encode::avc::IntraFormat;
@@ -12,6 +13,8 @@ use crate::rtp_payload::{self, PayloadFormat};
 
 /// Writes the parameter sets that a format implies.
 type ImpliedSets = fn(IntraFormat) -> [Vec<u8>; 2];
+
+type IndexerAt = fn(u8) -> Box<dyn Indexer>;
 
 struct Entry {
     standard: &'static Standard,
@@ -26,6 +29,8 @@ struct Entry {
     implied_sets: Option<ImpliedSets>,
     /// For a codec that has no NAL units.
     framing: Option<&'static Framing>,
+    /// For a codec with operating points.
+    indexer_at: Option<IndexerAt>,
 }
 
 static ENTRIES: &[Entry] = &[
@@ -38,6 +43,7 @@ static ENTRIES: &[Entry] = &[
         payload_format: Some(&rtp_payload::H266),
         implied_sets: None,
         framing: None,
+        indexer_at: None,
     },
     Entry {
         standard: &blockscope_hevc::STANDARD,
@@ -48,6 +54,7 @@ static ENTRIES: &[Entry] = &[
         payload_format: Some(&rtp_payload::H265),
         implied_sets: None,
         framing: None,
+        indexer_at: None,
     },
     Entry {
         standard: &blockscope_avc::STANDARD,
@@ -58,6 +65,7 @@ static ENTRIES: &[Entry] = &[
         payload_format: Some(&rtp_payload::H264),
         implied_sets: Some(avc::implied_sets),
         framing: None,
+        indexer_at: None,
     },
     Entry {
         standard: &blockscope_av1::STANDARD,
@@ -65,9 +73,10 @@ static ENTRIES: &[Entry] = &[
         precedence: 2,
         explorer: None,
         recoder: None,
-        payload_format: None,
+        payload_format: Some(&rtp_payload::AV1),
         implied_sets: None,
         framing: Some(&obu::FRAMING),
+        indexer_at: Some(blockscope_av1::internal::indexer_at),
     },
     #[cfg(test)]
     Entry {
@@ -79,6 +88,7 @@ static ENTRIES: &[Entry] = &[
         payload_format: None,
         implied_sets: None,
         framing: None,
+        indexer_at: None,
     },
 ];
 
@@ -125,6 +135,15 @@ pub(crate) fn implied_sets(codec: CodecId) -> Option<ImpliedSets> {
 /// `None` for a codec of NAL units.
 pub(crate) fn framing(codec: CodecId) -> Option<&'static Framing> {
     entry(codec.standard())?.framing
+}
+
+pub(crate) fn indexer_at(codec: CodecId) -> Option<IndexerAt> {
+    entry(codec.standard())?.indexer_at
+}
+
+/// What a codec's stream is sent in, such as `NAL unit`.
+pub fn unit_name(codec: CodecId) -> &'static str {
+    framing(codec).map_or("NAL unit", |framing| framing.unit)
 }
 
 /// Such as `H.264, HEVC and VVC`, with `last` before the last.

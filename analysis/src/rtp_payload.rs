@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
+use blockscope_av1::internal::leb128;
+
 pub(crate) struct PayloadFormat {
     /// Its encoding name in a session description.
     pub(crate) name: &'static str,
     /// The parameters there that hold parameter sets, in the order in which a decoder needs those.
     pub(crate) set_parameters: &'static [&'static str],
     /// The parameter that asks for units out of decoding order, and the lowest value that does.
-    pub(crate) interleaving: (&'static str, u32),
+    pub(crate) interleaving: Option<(&'static str, u32)>,
     pub(crate) read: fn(&[u8]) -> Payload,
 }
 
@@ -17,6 +19,8 @@ pub(crate) enum Payload {
     /// Whole units. In a faulty packet, the last reaches past the end.
     Units(Vec<Range<usize>>),
     Fragment(Fragment),
+    /// Units of which the first may be the rest of one, and the last the start of one.
+    Elements(Elements),
     /// Units with decoding order numbers.
     Interleaved,
     /// A packet of this kind, which is not read.
@@ -32,11 +36,18 @@ pub(crate) struct Fragment {
     pub(crate) is_last: bool,
 }
 
+pub(crate) struct Elements {
+    /// In a faulty packet, the last reaches past the end.
+    pub(crate) places: Vec<Range<usize>>,
+    pub(crate) continues_unit: bool,
+    pub(crate) leaves_unit_open: bool,
+}
+
 /// RFC 6184.
 pub(crate) static H264: PayloadFormat = PayloadFormat {
     name: "H264",
     set_parameters: &["sprop-parameter-sets"],
-    interleaving: ("packetization-mode", 2),
+    interleaving: Some(("packetization-mode", 2)),
     read: |payload| {
         let header = NalHeader { bytes: 1, type_byte: 0, type_shift: 0, type_mask: 31 };
         match header.type_of(payload) {
@@ -52,7 +63,7 @@ pub(crate) static H264: PayloadFormat = PayloadFormat {
 pub(crate) static H265: PayloadFormat = PayloadFormat {
     name: "H265",
     set_parameters: &["sprop-vps", "sprop-sps", "sprop-pps"],
-    interleaving: ("sprop-max-don-diff", 1),
+    interleaving: Some(("sprop-max-don-diff", 1)),
     read: |payload| {
         let header = NalHeader { bytes: 2, type_byte: 0, type_shift: 1, type_mask: 63 };
         match header.type_of(payload) {
@@ -68,7 +79,7 @@ pub(crate) static H265: PayloadFormat = PayloadFormat {
 pub(crate) static H266: PayloadFormat = PayloadFormat {
     name: "H266",
     set_parameters: &["sprop-dci", "sprop-vps", "sprop-sps", "sprop-pps"],
-    interleaving: ("sprop-max-don-diff", 1),
+    interleaving: Some(("sprop-max-don-diff", 1)),
     read: |payload| {
         let header = NalHeader { bytes: 2, type_byte: 1, type_shift: 3, type_mask: 31 };
         match header.type_of(payload) {
@@ -76,6 +87,27 @@ pub(crate) static H266: PayloadFormat = PayloadFormat {
             Some(29) => header.fragment(payload),
             _ => single(payload),
         }
+    },
+};
+
+/// AOM's RTP Payload Format for AV1.
+pub(crate) static AV1: PayloadFormat = PayloadFormat {
+    name: "AV1",
+    set_parameters: &[],
+    interleaving: None,
+    read: |payload| {
+        // The aggregation header begins with the bits Z and Y, and then W.
+        let Some(&header) = payload.first() else { return Payload::Unread("packets without a header") };
+        let (count, mut position, mut places) = (usize::from(header >> 4 & 3), 1, Vec::new());
+        while let Some(rest) = payload.get(position..).filter(|rest| !rest.is_empty()) {
+            // Where the elements are counted, the last has no length.
+            let field = if places.len() + 1 == count { Some((rest.len() as u32, 0)) } else { leb128(rest) };
+            let (length, field_bytes) = field.unwrap_or((1, rest.len()));
+            let start = position + field_bytes;
+            position = start.saturating_add(length as usize);
+            places.push(start..position);
+        }
+        Payload::Elements(Elements { places, continues_unit: header & 0x80 != 0, leaves_unit_open: header & 0x40 != 0 })
     },
 };
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use crate::container::mp4::{self, unindexed};
 use crate::container::{Labels, Opened, transport};
 use crate::source::Source;
-use crate::{OpenError, Opener, Stream};
+use crate::{OpenError, Opener, Stream, registry};
 
 /// Of the NAL units before a sound file's first picture.
 const MAX_LENT_SETS: usize = 512;
@@ -78,17 +78,17 @@ impl Salvager<'_> {
         let options = self.opener.options();
         let stream = |opened: Opened| {
             let indexer = self.opener.indexer(opened.codec);
-            Stream::of_opened(name, source.clone(), opened, indexer, options.chosen_layer())
+            self.opener.finish(Stream::of_opened(name, source.clone(), opened, indexer, options.chosen_layer()))
         };
         if let Some(sound) = self.sound
             && unindexed::lacks_index(source)?
         {
-            return unindexed::open(source, 0, options.track, Some(loan_of(sound)?)).map(stream);
+            return unindexed::open(source, 0, options.track, Some(loan_of(sound)?)).and_then(stream);
         }
         match open_as_usual() {
             Err(refusal @ OpenError::Refused(_)) if self.reads_clear_headers => {
                 let of_playlist = self.opener.playlist(name, source, open_encrypted).ok().flatten();
-                of_playlist.or_else(|| open_encrypted(source, options.track).map(stream).ok()).ok_or(refusal)
+                of_playlist.or_else(|| open_encrypted(source, options.track).and_then(stream).ok()).ok_or(refusal)
             }
             opened => opened,
         }
@@ -101,6 +101,10 @@ fn open_encrypted(source: &Arc<Source>, track: Option<usize>) -> Result<Opened, 
 }
 
 fn loan_of(sound: &Stream) -> Result<unindexed::Loan, OpenError> {
+    if registry::framing(sound.codec_id()).is_some() {
+        let codec = sound.standard().usual_name;
+        return Err(OpenError::refused(format!("not supported: {codec} in an MP4 file without an index (moov box)")));
+    }
     let index = sound.index_through(0);
     let first_units = index.nals.iter().take_while(|nal| !nal.header.is_vcl).take(MAX_LENT_SETS);
     let mut parameter_sets = first_units.map(|nal| Ok(sound.read_nal(nal)?.bytes)).collect::<io::Result<Vec<_>>>()?;

@@ -9,7 +9,7 @@ use blockscope_core::syntax::{SyntaxElement, SyntaxItem};
 
 use crate::container::NalBytes;
 use crate::index::push_guarded;
-use crate::{Index, Stream};
+use crate::{Index, Stream, registry};
 
 /// A NAL unit's bytes and the syntax elements of its headers.
 #[derive(Clone, Debug)]
@@ -113,7 +113,8 @@ impl Stream {
             IndexEvent::Fault(fault) if fault.nal == Some(id) => Some(fault.message),
             _ => None,
         });
-        Ok(NalSyntax { id, escapes: escape_offsets(&bytes).collect(), bytes, items, errors: errors.collect(), places })
+        let escapes = escape_offsets(&bytes).filter(|_| registry::framing(self.codec_id()).is_none()).collect();
+        Ok(NalSyntax { id, escapes, bytes, items, errors: errors.collect(), places })
     }
 }
 

@@ -58,7 +58,7 @@ impl Decoded {
     }
 
     fn window<T>(&self, samples: &OutputPicture, component: Component, convert: impl Fn(u16) -> T) -> Vec<T> {
-        let format = &self.picture.frame.format;
+        let format = &samples.frame().format;
         let area = format.crop.subsampled_up(format.chroma.shifts(component));
         let mut values = Vec::with_capacity(area.area() as usize);
         samples.frame().plane(component).rows(area).for_each(|row| values.extend(row.iter().map(|&it| convert(it))));
@@ -70,9 +70,12 @@ impl Decoded {
 impl Decoded {
     fn planes<'py>(&self, py: Python<'py>, stage: &str) -> PyResult<Vec<Bound<'py, PyAny>>> {
         let stage = stage_named(stage)?;
-        let format = &self.picture.frame.format;
-        let OutputFormat { luma_bit_depth, chroma_bit_depth, .. } = OutputFormat::of(format);
-        let samples = &OutputPicture::after(self.picture.clone(), stage);
+        let picture = self.picture.clone();
+        let picture = if stage.is_none() { py.detach(|| self.index.with_film_grain(picture)) } else { picture };
+        let samples = &OutputPicture::after(picture, stage);
+        // Before super-resolution, a frame is narrower.
+        let format = &samples.frame().format;
+        let OutputFormat { luma_bit_depth, chroma_bit_depth, .. } = OutputFormat::of(&self.picture.frame.format);
         let plane = |&component: &Component| {
             let area = format.crop.subsampled_up(format.chroma.shifts(component));
             let shape = &[area.h as usize, area.w as usize];
@@ -98,7 +101,7 @@ impl Decoded {
     }
 
     fn rgb<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let (picture, colour) = (self.picture.clone(), self.coded().info.sequence.colour);
+        let (picture, colour) = (self.index.with_film_grain(self.picture.clone()), self.coded().info.sequence.colour);
         let Rect { x, y, w, h } = picture.frame.format.crop;
         let values = workers::run(py, move |_| {
             let image = Samples::of_frame(&picture.frame, colour, None).to_rgba();

@@ -88,10 +88,9 @@ fn open(
     source: Source,
     options: OpenOptions,
     sound: Option<&analysis::Stream>,
-    (segments, outside_folder): (Option<Vec<PathBuf>>, bool),
+    (segments, opener): (Option<Vec<PathBuf>>, Opener),
     goes_on: &dyn Fn() -> bool,
 ) -> Result<Arc<analysis::Stream>, analysis::OpenError> {
-    let opener = Opener::from(options).outside_folder(outside_folder);
     let stream = match (source, segments) {
         (Source::Bytes(bytes), _) => opener.like(sound).bytes("bytes", bytes.to_vec()),
         (Source::Path(path), Some(segments)) => opener.segments(path, &segments),
@@ -133,19 +132,20 @@ impl Stream {
         layer: Option<u8>,
         like: Option<PathBuf>,
         segments: Option<Vec<PathBuf>>,
-        outside_folder: bool,
+        (outside_folder, operating_point, film_grain): (bool, u8, bool),
     ) -> PyResult<Self> {
         let name = if let Source::Path(path) = &source { path.display().to_string() } else { "the bytes".into() };
         let options = OpenOptions { track, layer };
+        let opener = Opener::from(options).outside_folder(outside_folder);
+        let opener = opener.operating_point(operating_point).film_grain(film_grain);
         let parts = like.iter().chain(segments.iter().flatten()).cloned().collect();
         let open_sound = |path: PathBuf| {
             let name = path.display().to_string();
             workers::run(py, move |_| Opener::default().path(path))?.map_err(|error| open_error(&name, error))
         };
         let sound = like.map(open_sound).transpose()?;
-        let stream = workers::run(py, move |goes_on| {
-            open(source, options, sound.as_deref(), (segments, outside_folder), goes_on)
-        })?;
+        let stream =
+            workers::run(py, move |goes_on| open(source, options, sound.as_deref(), (segments, opener), goes_on))?;
         let stream = stream.map_err(|error| open_error(&name, error))?;
         stream.use_pool(&workers::pool(py)?);
         let index = stream.index();

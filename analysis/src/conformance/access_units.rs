@@ -9,6 +9,8 @@ pub(super) struct AccessUnit<'a> {
     pub(super) info: &'a PictureInfo,
     pub(super) timing: &'a PictureTiming,
     pub(super) sizes: Sizes,
+    /// The periods of the frame rate before it. The frames of a temporal unit share theirs.
+    pub(super) period: usize,
 }
 
 /// In bytes.
@@ -62,6 +64,7 @@ fn gather<'a>(
 ) -> Vec<AccessUnit<'a>> {
     let mut second_fields = second_fields.peekable();
     let base = index.layers().first().copied().unwrap_or(0);
+    let has_temporal_units = index.temporal_units().is_some();
     let mut units: Vec<AccessUnit> = Vec::new();
     // The NAL units since the first that may begin the next access unit.
     let mut undecided: Option<Sizes> = None;
@@ -78,7 +81,8 @@ fn gather<'a>(
             picture.filter(|info| second_field.is_some() || units.last().is_none_or(|unit| unit.info.id != info.id));
         let leads = undecided.is_none() && (begins.is_some() || !nal.follows_slices());
         let size = u64::from(nal.size);
-        let framing = if byte_stream { gap } else { 3 + u64::from(leads || is_parameter_set(nal)) };
+        let start_code = if has_temporal_units { 0 } else { 3 + u64::from(leads || is_parameter_set(nal)) };
+        let framing = if byte_stream { gap } else { start_code };
         let vcl = if nal.header.is_vcl || nal.header.type_name == "FD_NUT" { size } else { 0 };
         let mut sizes = Sizes { units: size, framing, vcl };
         if leads || undecided.is_some() || units.is_empty() {
@@ -89,7 +93,11 @@ fn gather<'a>(
             }
         }
         match (begins, units.last_mut()) {
-            (Some(info), _) => units.push(AccessUnit { info, timing: second_field.unwrap_or(&info.timing), sizes }),
+            (Some(info), _) => {
+                let temporal_unit = index.pictures[info.id as usize].temporal_unit as usize;
+                let period = if has_temporal_units { temporal_unit } else { units.len() };
+                units.push(AccessUnit { info, timing: second_field.unwrap_or(&info.timing), sizes, period });
+            }
             (None, Some(unit)) => unit.sizes.add(sizes),
             (None, None) => {}
         }

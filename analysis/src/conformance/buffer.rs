@@ -149,9 +149,9 @@ pub(super) fn at_own_pace(
     let mut buffer = Buffer::default();
     if schedule.bit_rate > 0 && frame_rate > 0.0 {
         let filling = schedule.cpb_size as f64 / schedule.bit_rate as f64;
-        for (n, unit) in units.iter().enumerate() {
+        for unit in units {
             let by_times = |it: &Pacing| it.start_of(unit.info.id) - it.start_of(units[0].info.id);
-            let earliest_arrival = pacing.map_or(n as f64 / frame_rate, by_times);
+            let earliest_arrival = pacing.map_or((unit.period - units[0].period) as f64 / frame_rate, by_times);
             let due = Due { removal: earliest_arrival + filling, earliest_arrival };
             buffer.admit(unit, counted_by(schedule.kind), &schedule, due, None);
         }

@@ -8,7 +8,7 @@ use blockscope_core::{Fault, FaultKind};
 use super::times::first_of;
 use crate::container::{Claims, is_codec_name};
 use crate::timing::first_of_units;
-use crate::{Finding, Index, Picture};
+use crate::{Finding, Index, Picture, registry};
 
 pub(super) fn check(index: &Index) -> Vec<Finding> {
     let all: Vec<_> = index.pictures.iter().collect();
@@ -42,7 +42,7 @@ pub(super) fn contradictions(index: &Index, claims: &Claims, pictures: &[&Pictur
         messages.push(format!("{by} says {width}x{height}, but the stream's pictures are {}x{}", crop.w, crop.h));
     }
     // In VVC, the profile and level may be those of several layers together.
-    let is_comparable = !standard.shows_highest_layer || index.layers().len() < 2;
+    let is_comparable = !standard.shows_highest_layer || index.layers().len() < 2 || first.is_in_temporal_unit();
     if let Some(Claim { profile_idc, high_tier, level_idc }) = claims.conformance.filter(|_| is_comparable) {
         let sequences = || pictures.iter().map(|picture| &picture.info.sequence);
         if sequences().all(|it| it.profile_idc != profile_idc) {
@@ -55,6 +55,13 @@ pub(super) fn contradictions(index: &Index, claims: &Claims, pictures: &[&Pictur
         }
         if !high_tier && sequences().all(|it| it.high_tier) {
             messages.push(format!("{by} says Main tier, but the stream needs the High tier"));
+        }
+    }
+    if let Some((record, framing)) = claims.record.as_ref().zip(registry::framing(first.header().codec())) {
+        let of = |picture: &Picture| (framing.contradictions)(record, &*picture.decoder);
+        let mut starts = pictures.iter().filter(|picture| picture.info.starts_sequence);
+        if starts.all(|picture| !of(picture).is_empty()) {
+            messages.extend(of(first).into_iter().map(|message| format!("{by} {message}")));
         }
     }
     messages

@@ -12,7 +12,7 @@ use crate::Index;
 use crate::timing::Pacing;
 
 /// No level allows more pictures a second, so a faster clock is not a picture rate.
-const FASTEST: f64 = 300.0;
+pub(super) const FASTEST: f64 = 300.0;
 
 /// Each limit is reported once in a run of like sequences, where it is first exceeded.
 pub(super) fn check(

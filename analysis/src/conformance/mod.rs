@@ -5,6 +5,7 @@
 mod access_units;
 mod buffer;
 mod claims;
+mod frame_levels;
 mod limits;
 mod order;
 mod periods;
@@ -40,7 +41,9 @@ pub fn check(stream: &Stream) -> Vec<Finding> {
 fn check_alone(stream: &Stream) -> Vec<Finding> {
     let index = stream.index();
     let units = access_units::of_base_layer(&index, is_byte_stream(stream));
-    let mut faults = limits::check(&index, &units, stream.frame_rate(), Pacing::if_variable(&index).as_ref());
+    let (frame_rate, pacing) = (stream.frame_rate(), Pacing::if_variable(&index));
+    let mut faults = limits::check(&index, &units, frame_rate, pacing.as_ref());
+    faults.extend(frame_levels::check(&index, frame_rate, pacing.as_ref()));
     faults.extend(times::check(&index));
     let units = access_units::as_timed(&index, is_byte_stream(stream));
     faults.extend(periods::check(&units));

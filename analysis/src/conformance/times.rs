@@ -89,9 +89,9 @@ fn against_output_order<'a>(
     let mut breaks: Vec<_> = announced.chain(steps_back.iter().filter_map(|fault| fault.picture)).collect();
     breaks.sort_unstable();
     let layer = units.first().map_or(0, |first| first.info.layer);
-    let shown = index.output_order_of(layer).iter().map(|&id| &index.pictures[id as usize]);
-    let timed = shown.filter_map(|picture| Some((picture, picture.time?)));
-    timed.clone().zip(timed.skip(1)).filter_map(move |((before, earlier), (picture, time))| {
+    let timed =
+        move || index.shown_in(layer).filter_map(|shown| Some((&index.pictures[shown.info.id as usize], shown.time?)));
+    timed().zip(timed().skip(1)).filter_map(move |((before, earlier), (picture, time))| {
         let [own_run, other_run] = [picture, before].map(|it| breaks.partition_point(|&id| id <= it.info.id));
         let contradicts = own_run == other_run && time < earlier;
         contradicts.then(|| {

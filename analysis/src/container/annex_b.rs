@@ -3,9 +3,13 @@
 use std::io;
 
 use blockscope_core::model::CodecId;
+use blockscope_core::nal::unescape;
 use memchr::memmem;
 
-use super::{Demuxer, Location, MAX_NAL_BYTES, OpenError, Opened, Sink, Stamp, Track, TrackKind, Wrapper, detect};
+use super::{
+    Demuxer, Framing, Location, MAX_NAL_BYTES, OpenError, Opened, Sink, Stamp, Track, TrackKind, Wrapper, detect,
+};
+use crate::registry;
 use crate::source::Reader;
 
 const CHUNK_BYTES: usize = 64 << 10;
@@ -25,6 +29,8 @@ pub(super) struct Splitter {
     sifts_for: Option<CodecId>,
     /// What each foreign header begins with.
     magic: Option<Magic>,
+    /// For a codec that has start codes and emulation prevention only in this wrapper.
+    framing: Option<&'static Framing>,
 }
 
 pub(super) type Magic = [u8; 4];
@@ -42,6 +48,11 @@ impl Splitter {
     /// For NAL units among foreign bytes.
     pub(super) fn sifting(codec: CodecId, magic: Option<Magic>) -> Self {
         Self { sifts_for: Some(codec), magic, ..Self::default() }
+    }
+
+    /// For a transport stream, which gives every codec start codes.
+    pub(super) fn of(codec: CodecId) -> Self {
+        Self { framing: registry::framing(codec), ..Self::default() }
     }
 
     /// Takes the next piece, whose first byte lies at `at`.
@@ -81,6 +92,10 @@ impl Splitter {
             self.sift(codec);
         }
         if let (State::Inside(at), false) = (self.state, self.nal.is_empty()) {
+            if let Some(framing) = self.framing {
+                self.nal = unescape(&self.nal);
+                (framing.complete)(&mut self.nal);
+            }
             sink.nal(at, &self.nal);
         }
         self.nal.clear();

@@ -141,3 +141,8 @@ pub(super) fn is_usual(codec: CodecId, nal: &[u8]) -> bool {
 pub(super) fn labelled(has_label: impl Fn(&Carriage) -> bool) -> Option<CodecId> {
     registry::codecs().find(|codec| has_label(codec.standard().carriage))
 }
+
+/// The name of the codec without NAL units that the start of a sample shows it to be of.
+pub(super) fn framed(head: &[u8]) -> Option<&'static str> {
+    registry::codecs().find(|&codec| registry::framing(codec).is_some_and(|it| it.recognises(head))).map(CodecId::name)
+}

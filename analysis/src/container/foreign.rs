@@ -103,7 +103,6 @@ pub(super) fn format(head: &[u8]) -> Option<&'static str> {
         (0, ASF, "an ASF (WMV) file"),
         (0, b"OggS\0", "an Ogg file"),
         (0, b"nut/multimedia", "a NUT file"),
-        (0, b"\x12\0\x0a", "an AV1 stream"),
         (0, b"Salted__", "encrypted with OpenSSL"),
     ];
     const ASF: &[u8] = b"\x30\x26\xb2\x75\x8e\x66";

@@ -8,7 +8,8 @@ use super::codes::name_of_four_cc;
 use super::detect::{self, Votes};
 use super::fields::Fields;
 use super::sample::{self, Configuration};
-use super::{Demuxer, MAX_NAL_BYTES, OpenError, Opened, Sink, Stamp, Track, TrackKind, Wrapper};
+use super::{Demuxer, Framing, MAX_NAL_BYTES, OpenError, Opened, Sink, Stamp, Track, TrackKind, Wrapper};
+use crate::registry;
 use crate::source::{Reader, Source};
 
 const FRAME_HEADER_BYTES: u64 = 12;
@@ -64,8 +65,16 @@ struct Frames {
     position: u64,
     seconds_per_tick: Option<f64>,
     configuration: Configuration,
-    /// Frames begin with start codes, by which a damaged header shows.
-    has_start_codes: bool,
+    start: Start,
+}
+
+/// What frames begin with, by which a damaged header shows.
+#[derive(Clone, Copy)]
+enum Start {
+    Anything,
+    StartCode,
+    /// A unit of a codec that has no start codes, and mostly its delimiter.
+    Unit(&'static Framing),
 }
 
 pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Result<Opened, OpenError> {
@@ -74,20 +83,26 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
     let header = header.ok_or_else(|| OpenError::refused("this IVF file's header is damaged or cut short"))?;
     let first = start + header.bytes;
     let mut votes = Votes::default();
-    let (mut position, mut has_start_codes) = (first, false);
+    let (mut position, mut has_start_codes, mut framed) = (first, false, None);
     for _ in 0..PROBED.0 {
         let Some(Frame { data, .. }) = Frame::at(&mut reader, position)?.filter(|_| !votes.is_settled()) else { break };
         let size = data.end - data.start;
         let head = reader.bytes(data.start, size.min(PROBED.1) as usize)?;
+        framed = detect::framed(head);
+        if framed.is_some() {
+            break;
+        }
         has_start_codes |= head.starts_with(&[0, 0, 0, 1]) || position == first && head.starts_with(&[0, 0, 1]);
         sample::vote_on(head, size <= PROBED.1, &mut votes);
         position = data.end;
     }
-    let name = votes.certain().map_or_else(|| name_of_four_cc(header.code), str::to_owned);
+    let name = framed.or(votes.certain()).map_or_else(|| name_of_four_cc(header.code), str::to_owned);
     let seconds_per_tick = super::labels::ratio(header.scale.into(), header.rate.into());
     Opened::choose(Wrapper::Ivf, vec![Track::new(0, TrackKind::Video, name)], track, |_, codec| {
         let configuration = Configuration::new(codec, Fields::default());
-        Ok(Frames { reader, position: first, seconds_per_tick, configuration, has_start_codes })
+        let start = if has_start_codes { Start::StartCode } else { Start::Anything };
+        let start = registry::framing(codec).map_or(start, Start::Unit);
+        Ok(Frames { reader, position: first, seconds_per_tick, configuration, start })
     })
 }
 
@@ -95,27 +110,33 @@ impl Frames {
     fn plausible_at(&mut self, start: u64) -> io::Result<Option<Frame>> {
         let Some(frame) = Frame::at(&mut self.reader, start)? else { return Ok(None) };
         let head = self.reader.bytes(frame.data.start, (frame.data.end - frame.data.start).min(4) as usize)?;
-        Ok((!self.has_start_codes || detect::begins_with_start_code(head)).then_some(frame))
+        let is_plausible = match self.start {
+            Start::Anything => true,
+            Start::StartCode => detect::begins_with_start_code(head),
+            Start::Unit(framing) => head.is_empty() || (framing.is_usual)(head),
+        };
+        Ok(is_plausible.then_some(frame))
     }
 
     fn is_boundary(&mut self, position: u64) -> io::Result<bool> {
         Ok(position == self.reader.len() || self.plausible_at(position)?.is_some())
     }
 
-    /// The first frame from `from` on that has a start code and leads to another, or else the end of the file.
+    /// The first frame from `from` on that has a start code or a delimiter and leads to another, or else the end of the file.
     fn next_certain(&mut self, from: u64) -> io::Result<u64> {
         let mut from = from + FRAME_HEADER_BYTES;
-        while let Some(code) = self.reader.find(from, &[0, 0, 1])? {
-            // A start code has three bytes or four.
-            for start in [code - 1, code].into_iter().filter(|&data| data >= from).map(|data| data - FRAME_HEADER_BYTES)
-            {
-                if let Some(frame) = self.plausible_at(start)?.filter(|frame| frame.data.end > code + 3)
+        // A start code has three bytes or four.
+        let (marker, before) = if let Start::Unit(it) = self.start { (it.delimiter, 0) } else { (&[0, 0, 1][..], 1) };
+        while let Some(code) = self.reader.find(from, marker)? {
+            let end = code + marker.len() as u64;
+            for start in (from.max(code - before)..=code).map(|data| data - FRAME_HEADER_BYTES) {
+                if let Some(frame) = self.plausible_at(start)?.filter(|frame| frame.data.end > end)
                     && self.is_boundary(frame.data.end)?
                 {
                     return Ok(start);
                 }
             }
-            from = code + 3;
+            from = end;
         }
         Ok(self.reader.len())
     }

@@ -5,10 +5,12 @@ use std::sync::Arc;
 use blockscope_core::ColourDescription;
 use blockscope_core::facts::{LightLevel, MasteringDisplay, Orientation};
 use blockscope_core::internal::carriage::Claim;
+use blockscope_core::model::CodecId;
 use serde::Serialize;
 
 use super::Edit;
 use super::fields::Fields;
+use crate::registry;
 
 const UNSPECIFIED: u8 = 2;
 
@@ -45,11 +47,19 @@ pub(crate) struct Claims {
     pub(crate) codec: Option<String>,
     pub(crate) size: Option<[u32; 2]>,
     pub(crate) conformance: Option<Claim>,
+    /// The configuration record of a codec with a [`super::Framing`], which may say more.
+    pub(crate) record: Option<Arc<[u8]>>,
 }
 
 impl Claims {
     pub(crate) fn by(by: &'static str, offset: Option<u64>) -> Self {
-        Self { by, offset, codec: None, size: None, conformance: None }
+        Self { by, offset, codec: None, size: None, conformance: None, record: None }
+    }
+
+    /// With what a configuration record says.
+    pub(super) fn with_record(self, codec: CodecId, record: &[u8]) -> Self {
+        let conformance = (codec.standard().carriage.claim_of_record)(record);
+        Self { conformance, record: registry::framing(codec).map(|_| record.into()), ..self }
     }
 }
 

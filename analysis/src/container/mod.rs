@@ -1,4 +1,4 @@
-//! Wrappers: finding a file's tracks, and the NAL units of one with their byte offsets.
+//! Wrappers: finding a file's tracks, and the NAL units of one with their byte offsets. AV1's OBUs count as those.
 //!
 //! A demuxer reports damage and carries on where it can; only a file with no way in is refused.
 
@@ -125,6 +125,10 @@ pub enum Wrapper {
     Ivf,
     /// The Material Exchange Format.
     Mxf,
+    /// A raw AV1 stream of OBUs that give their own sizes.
+    Obu,
+    /// A raw AV1 stream in the format of its Annex B, where lengths come before the OBUs.
+    LengthDelimited,
 }
 
 impl Wrapper {
@@ -149,6 +153,8 @@ impl Wrapper {
             Self::Rtpdump => "rtpdump",
             Self::Ivf => "IVF",
             Self::Mxf => "MXF",
+            Self::Obu => "OBU",
+            Self::LengthDelimited => "length-delimited OBU",
         }
     }
 }

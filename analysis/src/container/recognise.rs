@@ -7,6 +7,7 @@ use memchr::memmem;
 use super::capture::records::Records;
 use super::detect::{self, Votes};
 use super::lack::{EMPTY, IT_IS, UNKNOWN_FORMAT};
+use super::obu::{length_delimited, low_overhead};
 use super::private::{self, Payloads};
 use super::{
     OpenError, Opened, annex_b, avi, capture, dhav, flv, foreign, formats, ivf, lengths, matroska, mp4, mxf,
@@ -33,7 +34,7 @@ struct Format {
     open: Open,
 }
 
-const WRAPPERS: [Format; 8] = [
+const WRAPPERS: [Format; 9] = [
     Format { marker: (b"ftyp", 4), begins: mp4::begins, open: mp4::open },
     Format { marker: (b"\x1a\x45\xdf\xa3", 0), begins: matroska::begins, open: matroska::open },
     Format { marker: (b"FLV\x01", 0), begins: flv::begins, open: flv::open },
@@ -42,6 +43,7 @@ const WRAPPERS: [Format; 8] = [
     Format { marker: (b"DHAV", 0), begins: dhav::begins, open: dhav::open },
     Format { marker: (b"DKIF", 0), begins: ivf::begins, open: ivf::open },
     Format { marker: (mxf::MARKER, 0), begins: mxf::begins, open: mxf::open },
+    Format { marker: (low_overhead::MARKER, 0), begins: low_overhead::begins, open: low_overhead::open },
 ];
 
 /// The headers that two makers of recorders put before their streams.
@@ -70,6 +72,12 @@ pub(crate) fn open(source: &Arc<Source>, track: Option<usize>) -> Result<Opened,
     }
     if let Some(opened) = lengths::open(source, track)? {
         return Ok(opened);
+    }
+    if low_overhead::fills(&mut reader)? {
+        return low_overhead::open(source, 0, track);
+    }
+    if length_delimited::fills(&mut reader)? {
+        return length_delimited::open(source, track);
     }
     search(source, &head, track)
 }

@@ -66,9 +66,8 @@ impl Configuration {
 
     /// Adds to its labels what the wrapper claims, with the profile and level of the record.
     pub(super) fn claiming(mut self, claims: Claims) -> Self {
-        let conformance = (self.codec.standard().carriage.claim_of_record)(&self.record);
-        let conformance = conformance.filter(|_| !is_byte_stream(&self.record));
-        Arc::make_mut(&mut self.labels).claims = Some(Claims { conformance, ..claims });
+        let claims = if is_byte_stream(&self.record) { claims } else { claims.with_record(self.codec, &self.record) };
+        Arc::make_mut(&mut self.labels).claims = Some(claims);
         self
     }
 

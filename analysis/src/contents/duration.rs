@@ -25,7 +25,8 @@ impl Duration {
         let microseconds = |seconds: f64| (seconds * 1e6).round() / 1e6;
         let Some(pacing) = pacing else {
             let each = 1.0 / frame_rate?;
-            let seconds = Some(microseconds(each * first_of_units(index.pictures.iter()).len() as f64));
+            let periods = index.temporal_units().unwrap_or_else(|| first_of_units(index.pictures.iter()).len());
+            let seconds = Some(microseconds(each * periods as f64));
             let [shortest_picture, longest_picture] = [microseconds(each); 2];
             let seconds = seconds.filter(|seconds| seconds.is_normal())?;
             return Some(Self { seconds, gaps: 0.0, variable_rate: None, shortest_picture, longest_picture });

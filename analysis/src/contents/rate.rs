@@ -6,8 +6,8 @@ use blockscope_core::index::{PictureInfo, SliceType};
 use blockscope_core::standard::Feature;
 use serde::Serialize;
 
-use crate::Index;
 use crate::timing::Pacing;
+use crate::{Index, Picture};
 
 /// The pictures whose types are spelled out.
 const PATTERN_LENGTH: usize = 33;
@@ -30,7 +30,7 @@ impl BitRate {
         let mut current = None;
         for (nal, _) in index.nals.iter().zip(index.strays()).filter(|(_, is_stray)| !is_stray) {
             total += u64::from(nal.size);
-            if nal.picture.is_some()
+            if nal.picture.and_then(|id| index.picture(id)).is_some_and(Picture::takes_time)
                 && nal.header.layer == base
                 && std::mem::replace(&mut current, nal.picture) != nal.picture
             {
@@ -51,7 +51,8 @@ impl BitRate {
         let window = (frame_rate.round() as usize).clamp(1, count);
         let rate = |bytes: u64, units: usize| (8.0 * bytes as f64 * frame_rate / units as f64).round();
         let fullest = ends.windows(window + 1).map(|ends| ends[window] - ends[0]).max()?;
-        Some(Self { mean: rate(total, count), peak: rate(fullest, window).max(rate(total, count)) })
+        let mean = rate(total, index.temporal_units().unwrap_or(count));
+        Some(Self { mean, peak: rate(fullest, window).max(mean) })
     }
 
     /// `before` has the bytes before each access unit, and then all.

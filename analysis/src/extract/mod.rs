@@ -6,6 +6,7 @@
 mod check;
 mod selection;
 mod sets;
+mod temporal_units;
 mod units;
 
 use std::fmt;
@@ -19,8 +20,7 @@ use serde::Serialize;
 
 use self::check::{Original, Verdict};
 use self::selection::Selection;
-use self::units::Span;
-use crate::{Finding, Stream, Wrapper};
+use crate::{Finding, Stream, Wrapper, registry};
 
 /// A new stream in a temporary file. It serialises to the keys of `extract --json`.
 #[derive(Debug, Serialize)]
@@ -66,10 +66,17 @@ pub enum Stop {
     Interrupted,
 }
 
+/// The part of a stream that selections are written from.
+enum Span<'a> {
+    NalUnits(units::Span<'a>),
+    TemporalUnits(temporal_units::Span<'a>),
+}
+
 /// The usual end of a raw stream's name.
 pub fn extension_of(stream: &Stream) -> &str {
     // Such as `H.266/VVC`.
-    stream.standard().name.split(['.', '/']).nth(1).unwrap_or("bit")
+    let number = || stream.standard().name.split(['.', '/']).nth(1).unwrap_or("bit");
+    registry::framing(stream.codec_id()).map_or_else(number, |framing| framing.extension)
 }
 
 impl Extract {
@@ -81,21 +88,30 @@ impl Extract {
         goes_on: &mut dyn FnMut() -> bool,
     ) -> Result<Self, Stop> {
         let wanted = wanted(stream, range, layer)?;
+        let framing = registry::framing(stream.codec_id());
+        framing.inspect(|_| temporal_units::index_showings(stream, &wanted));
         let index = stream.index();
         let original = Original::decode(stream, &wanted, goes_on)?;
         let mut longest = None;
         for start in selection::starts(&index, wanted[0]) {
-            let span = Span::read(stream, start..=wanted[wanted.len() - 1], goes_on)?;
+            let span = match framing {
+                Some(framing) => Span::TemporalUnits(temporal_units::Span::of(stream, framing, start, &wanted)),
+                None => Span::NalUnits(units::Span::read(stream, start..=wanted[wanted.len() - 1], goes_on)?),
+            };
             let mut is_pruning_futile = false;
             for selection in Selection::all_from(&index, start, &wanted) {
                 if is_pruning_futile && !selection.is_verbatim {
                     continue;
                 }
                 let mut file = BufWriter::new(tempfile::tempfile()?);
-                let nals = span.write(&selection, &mut file)?;
+                let nals = match &span {
+                    Span::NalUnits(span) => span.write(&selection, &mut file)?,
+                    Span::TemporalUnits(span) => span.write(&selection, &mut file)?,
+                };
                 let file = file.into_inner().map_err(io::Error::from)?;
                 let all_layers = selection.pictures.iter().any(|&id| index.pictures[id as usize].info.layer > 0);
                 let opener = if all_layers { Stream::opener().all_layers() } else { Stream::opener() };
+                let opener = opener.operating_point(index.operating_point);
                 let Ok(new) = opener.file("extract", file.try_clone()?) else { continue };
                 stream.pool.get().inspect(|pool| new.use_pool(pool));
                 let (verdict, pictures) = original.compare(&new, &nals, goes_on)?;

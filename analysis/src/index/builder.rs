@@ -13,6 +13,7 @@ use super::layers::follows_in_access_unit;
 use super::look::{Looks, Statement};
 use super::pace::Showing;
 use super::sifting::without_foreign_end;
+use super::temporal_units::{TemporalUnits, has_temporal_units};
 use super::{Index, Mark, Nal, Picture, Table};
 use crate::Finding;
 use crate::container::{Demuxer, Labels, Location, Opened, Scattered, Sink, Stamp, Wrapper};
@@ -42,6 +43,8 @@ struct Filing {
     events: Vec<IndexEvent>,
     /// Times that no picture has claimed yet, each with the first NAL unit it covers.
     times: VecDeque<(NalId, Stamp)>,
+    /// For a codec that has them.
+    temporal_units: Option<TemporalUnits>,
     /// The findings from this row on may belong to a picture that is not complete yet.
     unsettled_findings: usize,
     bytes_since_checkpoint: u64,
@@ -79,6 +82,9 @@ impl IndexBuilder {
             described_layers: BTreeMap::new(),
             outputs: BTreeMap::new(),
             all_outputs: BTreeMap::new(),
+            showings: Table::new(),
+            operating_point: 0,
+            adds_film_grain: false,
             breaches: Table::new(),
             declared: None,
             metadata: BTreeMap::new(),
@@ -99,6 +105,7 @@ impl IndexBuilder {
             indexer,
             events,
             times,
+            temporal_units: has_temporal_units(codec).then(TemporalUnits::default),
             unsettled_findings: 0,
             bytes_since_checkpoint: 0,
             open_slices: 0,
@@ -116,6 +123,12 @@ impl IndexBuilder {
 
     pub(crate) fn index(&self) -> &Index {
         &self.filing.index
+    }
+
+    /// Takes note of what the opener was asked for.
+    pub(crate) fn note_choices(&mut self, operating_point: u8, adds_film_grain: bool) {
+        let index = &mut self.filing.index;
+        (index.operating_point, index.adds_film_grain) = (operating_point, adds_film_grain);
     }
 
     /// Reads on for a moment. The first steps are short, so that the first picture shows at once.
@@ -257,6 +270,7 @@ impl Filing {
             self.events.push(IndexEvent::Fault(fault));
         }
         self.file_events();
+        self.end_temporal_unit();
         if self.index.pictures.is_empty() {
             self.looks.settle(NalId::MAX);
             let declared = Fault::catch_bug(|| self.indexer.declared()).unwrap_or_default();
@@ -275,10 +289,21 @@ impl Filing {
     }
 
     fn file_events(&mut self) {
+        // The picture that the previous event completed.
+        let mut completed = None;
         for event in std::mem::take(&mut self.events) {
+            let just_completed = completed.take();
             match event {
-                IndexEvent::Picture(picture) => self.add_picture(*picture),
-                IndexEvent::Output(id) => self.add_output(id),
+                IndexEvent::Picture(picture) => {
+                    completed = Some(picture.info.id);
+                    self.add_picture(*picture);
+                }
+                IndexEvent::Output(id) => {
+                    self.time_showing(id, just_completed == Some(id));
+                    self.add_output(id);
+                }
+                // The end of its temporal unit puts it into all layers above, not only those that are declared.
+                IndexEvent::StandsIn(..) => self.end_temporal_unit(),
                 IndexEvent::Unrecovered(id) => self.add_unrecovered(id),
                 IndexEvent::Fault(fault) if self.is_sifted && fault.kind == FaultKind::Sei => {}
                 IndexEvent::Fault(fault) => self.add_finding(self.index.locate(fault)),
@@ -342,8 +367,10 @@ impl Filing {
         }
         let first_nal = info.slices.first().map_or(self.index.nals.len().saturating_sub(1), |slice| slice.nal as usize);
         let offset = self.index.nals.get(first_nal).map_or(0, |nal| nal.offset);
-        let stamps = std::iter::from_fn(|| self.times.pop_front_if(|(first, _)| *first as usize <= first_nal));
-        let stamp = stamps.map(|(_, stamp)| stamp).reduce(|unclaimed, stamp| stamp.after(unclaimed));
+        let mut stamp = self.claim_stamp(first_nal);
+        if let Some(units) = &mut self.temporal_units {
+            stamp = Some(units.decode(&mut self.index, info.layer, stamp));
+        }
         self.index.outputs.entry(info.layer).or_default();
         self.settle_findings(info.id, offset);
         let below = self.index.pictures.iter().next_back().filter(|last| follows_in_access_unit(&last.info, &info));
@@ -368,6 +395,7 @@ impl Filing {
             offset,
             time: stamp.presentation,
             stamp,
+            temporal_unit: self.temporal_units.as_ref().map_or(0, TemporalUnits::number),
             output_position: None,
             codec: self.codec,
             decoder,
@@ -376,6 +404,29 @@ impl Filing {
             duration,
             base_layer,
         });
+    }
+
+    /// Takes the stamps up to a NAL unit's.
+    fn claim_stamp(&mut self, nal: usize) -> Option<Stamp> {
+        let stamps = std::iter::from_fn(|| self.times.pop_front_if(|(first, _)| *first as usize <= nal));
+        stamps.map(|(_, stamp)| stamp).reduce(|unclaimed, stamp| stamp.after(unclaimed))
+    }
+
+    /// Gives a picture that is output the time of the temporal unit. If it `is_new`, it has claimed that stamp itself.
+    fn time_showing(&mut self, id: PictureId, is_new: bool) {
+        let Some(mut units) = self.temporal_units.take() else { return };
+        let last_slice = self.index.picture(id).and_then(|picture| picture.info.slices.last()).filter(|_| is_new);
+        let nal = last_slice.map_or(self.index.nals.len().saturating_sub(1), |slice| slice.nal as usize);
+        if !is_new {
+            let stamp = self.claim_stamp(nal);
+            units.recall(&mut self.index, id, stamp);
+        }
+        units.show(&mut self.index, id, nal as NalId);
+        self.temporal_units = Some(units);
+    }
+
+    fn end_temporal_unit(&mut self) {
+        self.temporal_units.iter_mut().for_each(|units| units.end(&mut self.index));
     }
 
     /// Names a newly completed picture in the findings that lie in its slices.

@@ -23,7 +23,12 @@ impl Index {
 
     /// The layers that have slices but no pictures, ascending. See [`crate::OpenOptions::layer`].
     pub fn undecoded_layers(&self) -> Vec<u8> {
-        let coded: BTreeSet<_> = self.nals.iter().filter(|nal| nal.header.is_vcl).map(|nal| nal.header.layer).collect();
+        let coded: BTreeSet<_> = self
+            .nals
+            .iter()
+            .filter(|nal| nal.header.is_vcl && nal.picture.is_none())
+            .map(|nal| nal.header.layer)
+            .collect();
         coded.into_iter().filter(|layer| !self.outputs.is_empty() && !self.outputs.contains_key(layer)).collect()
     }
 
@@ -74,6 +79,9 @@ impl Index {
 
     /// The output pictures of all layers: by access unit, and in one from the lowest layer up.
     pub fn output_order_of_all_layers(&self) -> Vec<PictureId> {
+        if !self.showings.is_empty() {
+            return self.showings.iter().map(|shown| shown.picture).collect();
+        }
         let mut orders: Vec<_> = self.outputs.values().map(|order| order.iter().copied().peekable()).collect();
         let mut merged = Vec::new();
         loop {

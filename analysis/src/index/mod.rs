@@ -8,6 +8,7 @@ mod pace;
 mod sifting;
 mod strays;
 mod table;
+mod temporal_units;
 mod window;
 
 use std::collections::BTreeMap;
@@ -17,7 +18,7 @@ use blockscope_core::decode::{DecodedPicture, PictureDecoder};
 use blockscope_core::facts::{Fact, Fields, LayerDescription, Metadata};
 use blockscope_core::hrd::PictureTiming;
 use blockscope_core::index::{Indexer, NalHeader, NalId, PictureId, PictureInfo, SequenceInfo};
-use blockscope_core::internal::views;
+use blockscope_core::internal::{views, with_other_samples};
 use blockscope_core::model::{Blocks, CodecId, Decoded, Header, StreamUnit};
 use blockscope_core::standard::Standard;
 use blockscope_core::trace::ScalingListSet;
@@ -52,6 +53,11 @@ pub struct Index {
     outputs: BTreeMap<u8, Table<PictureId>>,
     /// For the layers that have unrecovered pictures: the output order with those.
     all_outputs: BTreeMap<u8, Table<PictureId>>,
+    /// In stream order, for a codec with temporal units.
+    pub(crate) showings: Table<temporal_units::Shown>,
+    /// These two are as the opener asked.
+    pub(crate) operating_point: u8,
+    adds_film_grain: bool,
     /// What breaks a standard without disturbing the decode.
     pub(crate) breaches: Table<Finding>,
     /// What the parameter sets say, in a stream without pictures.
@@ -104,11 +110,13 @@ pub struct Picture {
     pub info: Arc<PictureInfo>,
     /// Of its first slice in the file.
     pub offset: u64,
-    /// The wrapper's presentation time in seconds, before any edit list.
+    /// The wrapper's presentation time in seconds, before any edit list. In AV1, that of its first showing.
     pub time: Option<f64>,
     /// Its first place in the output order of its layer; `None` if it is not output, or not yet.
     pub output_position: Option<u32>,
     pub(crate) stamp: Stamp,
+    /// The number of the one that it is coded in; 0 in a codec that has none.
+    pub(crate) temporal_unit: u32,
     codec: CodecId,
     pub(crate) decoder: Arc<dyn PictureDecoder>,
     pub(crate) look: Arc<Look>,
@@ -193,7 +201,20 @@ impl Index {
 
     /// One of its pictures together with its header; `None` for one that it does not have.
     pub fn decoded(&self, picture: Arc<DecodedPicture>) -> Option<Decoded> {
-        self.picture(picture.id).map(|coded| views::decoded(coded.codec, coded.info.clone(), picture))
+        self.picture(picture.id)
+            .map(|coded| views::decoded(coded.codec, coded.info.clone(), self.with_film_grain(picture)))
+    }
+
+    /// One of its pictures with film grain in its frame, if it has any and [`crate::Opener::film_grain`] asked for it.
+    /// Otherwise the same picture. The result must not serve as a reference.
+    pub fn with_film_grain(&self, picture: Arc<DecodedPicture>) -> Arc<DecodedPicture> {
+        let has_samples = picture.frame.heap_bytes() > 0;
+        let coded = self.picture(picture.id).filter(|_| self.adds_film_grain && has_samples);
+        let Some(frame) = coded.and_then(|coded| coded.decoder.with_film_grain(&picture.frame)) else { return picture };
+        let (trace, stages, faults) = (picture.trace.clone(), picture.stages.clone(), picture.faults.clone());
+        let mut grainy = DecodedPicture { trace, stages, faults, ..with_other_samples(&picture, frame) };
+        grainy.set_annex(picture.annex().clone());
+        Arc::new(grainy)
     }
 
     /// All pictures, in decoding order.
@@ -211,7 +232,7 @@ impl Index {
         self.pictures.iter().map(|picture| picture.info.sequence.ctu_size).max().unwrap_or(0)
     }
 
-    /// The layer to show: the one asked for, else the highest that VVC outputs or HEVC's base.
+    /// The layer to show: the one asked for, else the highest that VVC or AV1 outputs, or HEVC's base.
     pub fn layer(&self) -> u8 {
         let mut output = self.outputs.iter().filter(|(_, order)| !order.is_empty());
         let default = if self.standard.shows_highest_layer { output.next_back() } else { output.next() };
@@ -219,6 +240,7 @@ impl Index {
     }
 
     /// The output pictures of [`Self::layer`]. A codec may show a picture twice, or never.
+    /// Where AV1 has no frame in this layer, the highest one below stands in.
     pub fn output_order(&self) -> &Table<PictureId> {
         self.output_order_of(self.layer())
     }

@@ -73,7 +73,8 @@ impl Index {
     /// Pictures per second, given the wrapper's samples per second.
     pub(crate) fn picture_rate(&self, sample_rate: Option<f64>) -> Option<f64> {
         let Some(first) = self.pictures.get(0) else { return sample_rate };
-        let shown: Vec<_> = self.output_order().iter().take(MEASURED).map(|&id| &self.pictures[id as usize]).collect();
+        let shown: Vec<_> = self.shown_in(self.layer()).take(MEASURED).collect();
+        let shown: Vec<_> = shown.iter().map(|picture| &**picture).collect();
         let has_repeats = self.total_duration != u64::from(PLAIN) * self.pictures.len() as u64;
         let is_field = first.look.is_field_sequence || matches!(first.fields, Some(Fields::Top | Fields::Bottom));
         let cadence = cadence(&shown);
@@ -115,7 +116,8 @@ impl Index {
         let mut decoded = shown.to_vec();
         decoded.sort_by_key(|picture| picture.info.id);
         let time = |picture: &&Picture| picture.time.or(picture.decoding_time());
-        let is_ascending = decoded.iter().filter_map(time).is_sorted();
+        let is_ascending =
+            !shown.iter().any(|it| it.is_in_temporal_unit()) && decoded.iter().filter_map(time).is_sorted();
         if is_ascending { &decoded } else { shown }.iter().map(time).collect()
     }
 }

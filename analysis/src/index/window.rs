@@ -71,6 +71,7 @@ impl Index {
         let first_stored = self.nals.iter().map(|nal| nal.scattered as usize).find(|&row| row > 0);
         self.scattered.forget_while(|row, _| first_stored.is_none_or(|first| row + 1 < first));
         self.second_fields.forget_while(|_, (nal, _)| *nal < before.nal);
+        self.showings.forget_while(|_, shown| shown.nal < before.nal);
         self.brightness.forget_while(|_, (nal, _)| *nal < before.nal);
         for order in self.outputs.values_mut().chain(self.all_outputs.values_mut()) {
             // Output order runs a little ahead of decoding order, and behind.
@@ -96,6 +97,8 @@ impl Index {
         let order = |(&layer, order): (&u8, &Table<PictureId>)| {
             (layer, Table::of(order.iter().filter_map(|&id| start.picture(id))))
         };
+        let showings =
+            self.showings.iter().filter_map(|it| Some(it.renumbered(start.picture(it.picture)?, start.nal(it.nal)?)));
         let second_fields = self.second_fields.iter().filter_map(|(nal, it)| Some((start.nal(*nal)?, it.clone())));
         Self {
             nals: Table::of(nals.map(|nal| Nal { picture: nal.picture.and_then(|id| start.picture(id)), ..nal })),
@@ -105,6 +108,7 @@ impl Index {
             breaches: findings(&self.breaches),
             outputs: self.outputs.iter().map(order).collect(),
             all_outputs: self.all_outputs.iter().map(order).collect(),
+            showings: Table::of(showings),
             second_fields: Table::of(second_fields),
             numbered_from: start.picture,
             ..self.clone()

@@ -72,7 +72,9 @@ fn open_spool(spool: &Arc<Spool>, name: &str, opener: Opener, bounds: Bounds) ->
         };
         let stream = match start.wrapper() {
             // Opening these searches far ahead, which must not wait.
-            Wrapper::AnnexB | Wrapper::TransportStream => open().inspect(|_| spool.end_at(None))?,
+            Wrapper::AnnexB | Wrapper::TransportStream | Wrapper::Obu | Wrapper::LengthDelimited => {
+                open().inspect(|_| spool.end_at(None))?
+            }
             Wrapper::Mp4 if !is_in_fragments(&source)? => match is_full {
                 true => break,
                 false => continue,

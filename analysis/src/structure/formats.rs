@@ -28,6 +28,8 @@ pub(super) fn why_no_tree(wrapper: Wrapper) -> Option<&'static str> {
     match wrapper {
         Wrapper::AnnexB => Some("it is a raw stream with no wrapper: NAL units behind start codes"),
         Wrapper::LengthPrefixed => Some("it is a raw stream with no wrapper: NAL units behind lengths"),
+        Wrapper::Obu => Some("it is a raw stream with no wrapper: OBUs that give their own sizes"),
+        Wrapper::LengthDelimited => Some("it is a raw stream with no wrapper: OBUs behind lengths"),
         Wrapper::Unknown => Some("its wrapper is not one that Blockscope knows"),
         Wrapper::Y4m | Wrapper::RawYuv => Some("it holds uncompressed pictures, with no wrapper"),
         _ => None,

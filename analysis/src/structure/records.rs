@@ -9,6 +9,7 @@ use super::node::{Node, Value};
 use super::parser::{Names, Parser, name_in, number_in};
 use super::walk::{Step, Walk, head_of};
 use crate::container::mp4::boxes::Code;
+use crate::container::obu;
 use crate::index::push_guarded;
 use crate::registry;
 use crate::source::Reader;
@@ -17,6 +18,7 @@ use crate::source::Reader;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct NalFormat {
     codec: CodecId,
+    /// 0 for OBUs, which give their own sizes.
     length_bytes: u64,
 }
 
@@ -28,7 +30,8 @@ fn codec_of(record_box: Code) -> Option<CodecId> {
 pub(super) fn nal_format(code: Code, body: &[u8]) -> Option<NalFormat> {
     let codec = codec_of(code)?;
     let carriage = codec.standard().carriage;
-    let length_bytes = (carriage.read_record)(body.get(carriage.record_box_head..)?).length_bytes? as u64;
+    let length_bytes = (carriage.read_record)(body.get(carriage.record_box_head..)?).length_bytes;
+    let length_bytes = length_bytes.or((&code == b"av1C").then_some(0))? as u64;
     Some(NalFormat { codec, length_bytes })
 }
 
@@ -45,6 +48,10 @@ pub(super) struct NalUnits(pub(super) NalFormat);
 
 impl Walk for NalUnits {
     fn step(&mut self, reader: &mut Reader, room: Range<u64>) -> io::Result<Step> {
+        if self.0.length_bytes == 0 {
+            let length = obu::length_of(head_of(reader, room.clone())?);
+            return Ok(Step::unit(length.map_or(room.end, |length| room.start + length), Some("OBUs")));
+        }
         let length = head_of(reader, room.clone())?.get(..self.0.length_bytes as usize).map_or(0, number_in);
         let end = room.start + self.0.length_bytes + length;
         // A start code in place of a length looks like a unit of one byte, but no length that fits follows it.
@@ -57,6 +64,12 @@ impl Walk for NalUnits {
 
     fn describe(&self, reader: &mut Reader, bytes: Range<u64>) -> io::Result<Node> {
         let mut p = Parser::at(reader, bytes, 32)?;
+        if self.0.length_bytes == 0 {
+            p.name("OBU");
+            p.tell(type_name(self.0.codec, p.ahead()));
+            p.rest("open_bitstream_unit");
+            return Ok(p.finish());
+        }
         let length = p.ahead().get(..self.0.length_bytes as usize).map_or(0, number_in);
         if length == 0 || self.0.length_bytes + length < p.left() {
             p.name("other bytes");

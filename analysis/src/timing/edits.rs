@@ -24,8 +24,7 @@ pub(crate) struct EditList {
 impl EditList {
     pub(crate) fn of(index: &Index) -> Option<Self> {
         let edits = Some(index.picture(0)?.look.labels.edits.clone()).filter(|edits| !edits.is_empty())?;
-        let is_hidden: Vec<_> =
-            index.output_order().iter().map(|&id| index.pictures[id as usize].is_hidden()).collect();
+        let is_hidden: Vec<_> = index.shown_in(index.layer()).map(|picture| picture.is_hidden()).collect();
         let hidden = is_hidden.iter().filter(|&&it| it).count();
         let hidden_at_start = is_hidden.iter().take_while(|&&it| it).count();
         let hidden_at_end = is_hidden[hidden_at_start..].iter().rev().take_while(|&&it| it).count();

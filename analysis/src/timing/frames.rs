@@ -30,8 +30,8 @@ struct Stamped {
 impl Frames {
     /// `index` is a snapshot of the stream's.
     pub fn of(stream: &Stream, index: &Index, layer: u8) -> Self {
-        let output =
-            index.output_order_of(layer).iter().zip(0..).filter_map(|(&id, at)| Some((index.picture(id)?, at)));
+        let output: Vec<_> = index.shown_in(layer).collect();
+        let output = output.iter().map(|picture| &**picture).zip(0..);
         let (shown, positions): (Vec<_>, Vec<_>) = output.filter(|(picture, _)| !picture.is_hidden()).unzip();
         let stamps = stamps(index, layer, &shown);
         let is_raw = stream.track().frame_rate.is_none() && stamps.iter().all(|stamp| stamp.time.is_none());
@@ -64,7 +64,8 @@ impl Frames {
 
     /// The place in output order of a picture, or of the one of this layer in its access unit.
     pub fn position_of(&self, index: &Index, picture: &Picture) -> Option<u32> {
-        match picture.info.layer == self.layer {
+        let stands_in = |at: u32| index.output_order_of(self.layer).get(at as usize) == Some(&picture.info.id);
+        match picture.info.layer == self.layer || picture.output_position.is_some_and(stands_in) {
             true => picture.output_position,
             false => index.access_unit(picture.info.id).find(|mate| mate.info.layer == self.layer)?.output_position,
         }

@@ -34,11 +34,11 @@ pub(crate) struct Pacing {
     pub(crate) gaps: Vec<(PictureId, f64)>,
 }
 
-/// The pictures of the lowest layer among these, in decoding order.
+/// The pictures of the lowest layer among these, in decoding order. Those that take no time are left out.
 pub(crate) fn first_of_units<'a>(pictures: impl IntoIterator<Item = &'a Picture>) -> Vec<&'a Picture> {
     let mut pictures: Vec<_> = pictures.into_iter().collect();
     let lowest = pictures.iter().map(|picture| picture.info.layer).min();
-    pictures.retain(|picture| Some(picture.info.layer) == lowest);
+    pictures.retain(|picture| Some(picture.info.layer) == lowest && picture.takes_time());
     pictures.sort_by_key(|picture| picture.info.id);
     pictures.dedup_by_key(|picture| picture.info.id);
     pictures
@@ -46,7 +46,9 @@ pub(crate) fn first_of_units<'a>(pictures: impl IntoIterator<Item = &'a Picture>
 
 /// The decoding times, unless the wrapper has none or has put presentation times in their place.
 fn decoding_times(units: &[&Picture]) -> Option<Vec<Option<f64>>> {
-    let known: Vec<_> = units.iter().filter_map(|unit| unit.decoding_time()).collect();
+    // A temporal unit decodes any number of pictures, so only their showings set a pace.
+    let paced = units.iter().filter(|unit| !unit.is_in_temporal_unit());
+    let known: Vec<_> = paced.filter_map(|unit| unit.decoding_time()).collect();
     let backwards = known.windows(2).filter(|pair| pair[1] < pair[0]).count();
     let are_sound = known.len() > 1 && (backwards < 2 || backwards * 20 < known.len());
     are_sound.then(|| units.iter().map(|unit| unit.decoding_time()).collect())

@@ -140,7 +140,6 @@ impl YuvFile {
                 too_large += usize::from(component.is_luma() && u32::from(stored >> padding) >> from != 0);
                 *sample = rescaled(stored >> padding, from, to);
             };
-            // A file of an odd size has a column or a row of chroma more than the frame.
             let (sx, sy) = format.chroma.shifts(component);
             let [columns, rows] =
                 [format.width.div_ceil(1 << sx), format.height.div_ceil(1 << sy)].map(|it| it as usize);

@@ -10,6 +10,7 @@ use blockscope_analysis::{Index, OpenOptions};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
 use blockscope_core::model::StageId;
+use blockscope_core::standard::Feature;
 use blockscope_core::trace::SaturatedResidual;
 use md5::{Digest, Md5};
 
@@ -24,11 +25,14 @@ Examples:
   blockscope decode clip.266 --md5
   blockscope decode clip.mp4 -o clip.y4m
   blockscope decode clip.mp4 --y4m -o - | mpv -
+  blockscope decode clip.webm --film-grain -o clip.y4m
   blockscope decode clip.266 --stage prediction -o prediction.yuv";
 
 /// Extensions that promise something that `decode` does not write.
-const OTHER_FORMATS: [&str; 14] =
-    ["png", "jpg", "jpeg", "svg", "mp4", "mov", "mkv", "ts", "264", "h264", "265", "266", "hevc", "vvc"];
+const OTHER_FORMATS: [&str; 18] = [
+    "png", "jpg", "jpeg", "svg", "mp4", "mov", "mkv", "ts", "264", "h264", "265", "266", "hevc", "vvc", "ivf", "obu",
+    "webm", "avif",
+];
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -52,6 +56,9 @@ pub(super) struct Args {
     /// Also write the pictures before a recovery point, which are not yet right
     #[arg(long)]
     all_pictures: bool,
+    /// Add AV1's film grain, as a player does
+    #[arg(long, conflicts_with = "stage")]
+    film_grain: bool,
 }
 
 enum Target {
@@ -132,7 +139,8 @@ impl std::fmt::Display for Saturated {
     }
 }
 
-pub(super) fn run(args: Args) -> Outcome {
+pub(super) fn run(mut args: Args) -> Outcome {
+    args.input.choice.adds_film_grain = args.film_grain;
     let output = args.output.as_deref();
     let stage = args.stage.stage();
     let to_stdout = output == Some(Path::new("-"));
@@ -146,6 +154,10 @@ pub(super) fn run(args: Args) -> Outcome {
         opened
             .reporter
             .warn(format_args!("the output is uncompressed YUV despite its .{extension}; `export` writes images"));
+    }
+    if args.film_grain && !opened.stream.standard().has(Feature::FilmGrain) {
+        let codec = opened.stream.standard().usual_name;
+        opened.reporter.warn(format_args!("--film-grain adds nothing: film grain is no part of decoding {codec}"));
     }
     let index = opened.index.clone();
     let order = if args.all_pictures { index.output_order_with_unrecovered() } else { index.output_order() };
@@ -187,10 +199,11 @@ pub(super) fn run(args: Args) -> Outcome {
     samples.target.write(header.as_bytes()).map_err(failed)?;
 
     let trace = TraceRequest { picture: stage.is_some(), stages: stage.is_some(), ..TraceRequest::default() };
-    let prepare = move |_: &Index, picture: Arc<DecodedPicture>| {
+    let prepare = move |index: &Index, picture: Arc<DecodedPicture>| {
         let saturated = if stage == Some(StageId::RESIDUAL) { Saturated::of(&picture) } else { None };
-        Arc::new((OutputPicture::after(picture, stage), saturated))
+        Arc::new((OutputPicture::after(index.with_film_grain(picture), stage), saturated))
     };
+    let first_format = order.first().map(|&id| index.pictures[id as usize].info.format);
     let mut all_saturated: Option<Saturated> = None;
     let mut write = |(picture, saturated): &(OutputPicture, Option<Saturated>)| {
         if let &Some(saturated) = saturated {
@@ -198,6 +211,15 @@ pub(super) fn run(args: Args) -> Outcome {
         }
         if output.is_none() && !args.md5 {
             return Ok(());
+        }
+        // Before super-resolution, a frame is narrower than its headers say.
+        let own = OutputFormat::after(&picture.frame().format, stage);
+        if y4m
+            && first_format.is_some_and(|first| (first.crop.w as u32, first.crop.h as u32) != (own.width, own.height))
+        {
+            let why =
+                format!("at this stage a picture is {own}, which its Y4M header does not say; write raw YUV instead");
+            return Err(Failure::at(&args.input.file, why));
         }
         samples.target.write(if y4m { b"FRAME\n" } else { b"" }).map_err(failed)?;
         picture.write(&mut samples).map_err(failed)

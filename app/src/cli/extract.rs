@@ -23,7 +23,7 @@ pub(super) struct Args {
     /// Coded pictures in decoding order from 0; a range includes both ends
     #[arg(long, value_name = "N|A..B")]
     picture: PictureRange,
-    /// The new stream, with start codes and no wrapper; - for standard output
+    /// The new stream, with no wrapper; - for standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// Print one JSON object

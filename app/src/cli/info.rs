@@ -3,11 +3,12 @@ use std::io::{self, Write};
 use blockscope_analysis::conformance::{NeededProfiles, Requirements, SequenceRun};
 use blockscope_analysis::internal::playlist::{Segment, rendition_label, segments};
 use blockscope_analysis::internal::recode::design_settings;
+use blockscope_analysis::internal::unit_name;
 use blockscope_analysis::records::{Summary, joined, picture_headers};
 use blockscope_analysis::yuv::OutputFormat;
 use blockscope_analysis::{Index, Picture, Track};
 use blockscope_core::index::Reference;
-use blockscope_core::standard::Standard;
+use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::{ColourDescription, vui};
 use serde_json::json;
 
@@ -65,9 +66,10 @@ fn describe_file(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: 
     } else {
         write_summary(&summary, &mut out)?;
         write_segments(&segments(&stream), &mut out)?;
+        let kind = if stream.standard().has(Feature::Superblocks) { "frame type" } else { "NAL type" };
         writeln!(
             out,
-            "\npicture  output     POC layer TID NAL type     slices  QP     bytes      offset       time   decoding sync  references"
+            "\npicture  output     POC layer TID {kind:12} slices  QP     bytes      offset       time   decoding sync  references"
         )?;
         pictures.into_iter().try_for_each(|picture| write_picture(&mut out, &index, picture))?;
     }
@@ -116,7 +118,8 @@ fn write_summary(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     line("Tools", listed(&summary.tools))?;
     summary.contents.encoder().map_or(Ok(()), |encoder| line("Encoder", encoder.into()))?;
     let counts = (index.pictures.len(), index.output_order().len(), index.nals.len());
-    line("Pictures", format!("{} coded, {} output, in {} NAL units", counts.0, counts.1, counts.2))
+    let unit = unit_name(stream.codec_id());
+    line("Pictures", format!("{} coded, {} output, in {} {unit}s", counts.0, counts.1, counts.2))
 }
 
 fn write_segments(segments: &[Segment], out: &mut impl Write) -> io::Result<()> {
@@ -189,7 +192,11 @@ fn write_picture(out: &mut impl Write, index: &Index, picture: &Picture) -> io::
     write!(
         out,
         "{:7} {output:>7} {:7} {:5} {:3} {:12}",
-        info.id, info.poc, info.layer, info.temporal_id, info.type_name
+        info.id,
+        info.poc,
+        info.layer,
+        info.temporal_id,
+        info.type_name.trim_end_matches("_FRAME")
     )?;
     writeln!(out, " {slices:>6} {qp:>3} {:9} {offset:11} {time:>10} {decoding:>10} {sync:>4}{references}", info.bytes)
 }

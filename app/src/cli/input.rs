@@ -21,18 +21,23 @@ use super::{Failure, Opened, Reporter};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::Args)]
 pub(super) struct Choice {
-    /// The track, numbered as `info` lists them [default: the first HEVC or VVC track, else the first H.264 track]
+    /// The track, numbered as `info` lists them [default: the first HEVC or VVC track, else the first H.264, else AV1]
     #[arg(long, value_name = "N", display_order = 1001)]
     pub(super) track: Option<usize>,
-    /// The layer, by nuh_layer_id, or all [default: HEVC's base; all of VVC's, or its highest where one is written]
+    /// The layer, by nuh_layer_id or spatial_id, or all [default: HEVC's base; all of VVC's and AV1's, or the highest where one is written]
     #[arg(long, value_name = "N|all", value_parser = layer_or_all, display_order = 1002)]
     pub(super) layer: Option<u8>,
+    /// AV1's operating point, by its place in the sequence header [default: 0]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..32), display_order = 1002)]
+    pub(super) operating_point: Option<u8>,
     /// A sound file from the same camera, which lends its parameter sets to an MP4 file without an index
     #[arg(long, value_name = "FILE", value_parser = lasting_path(), display_order = 1003)]
     pub(super) like: Option<&'static Path>,
     /// The subcommand decodes nothing, so an encrypted track will do.
     #[arg(skip)]
     pub(super) reads_only_headers: bool,
+    #[arg(skip)]
+    pub(super) adds_film_grain: bool,
 }
 
 /// The arguments last as long as the process does.
@@ -49,6 +54,11 @@ impl Choice {
     pub(super) fn one_layer(self) -> Option<u8> {
         OpenOptions::from(self).chosen_layer()
     }
+
+    fn opener(self) -> Opener {
+        let opener = Opener::from(OpenOptions::from(self)).film_grain(self.adds_film_grain);
+        opener.operating_point(self.operating_point.unwrap_or(0))
+    }
 }
 
 impl From<Choice> for OpenOptions {
@@ -59,7 +69,7 @@ impl From<Choice> for OpenOptions {
 
 #[derive(clap::Args)]
 pub(super) struct Input {
-    /// A raw H.264, HEVC or VVC stream, or an MP4, MOV, HEIF, Matroska, MPEG-TS, MPEG-PS, MXF, FLV, AVI, IVF, DHAV, pcap, pcapng or rtpdump file; - for standard input
+    /// A raw H.264, HEVC, VVC or AV1 stream, or an MP4, MOV, HEIF, AVIF, Matroska, MPEG-TS, MPEG-PS, MXF, FLV, AVI, IVF, DHAV, pcap, pcapng or rtpdump file; - for standard input
     pub(super) file: PathBuf,
     #[command(flatten)]
     pub(super) choice: Choice,
@@ -151,7 +161,7 @@ impl Input {
         let Some(name) = name_if_piped(&self.file)?.filter(|_| !is_whole && self.segments.files.is_none()) else {
             return Ok(None);
         };
-        let opener = Opener::from(OpenOptions::from(self.choice));
+        let opener = self.choice.opener();
         let open = || pipe::open(open_pipe(&self.file)?, &name, opener, Bounds::default());
         match open().map_err(|error| Failure::at(&self.file, error))? {
             Piped::Live(live) => return Ok(Some(live)),
@@ -168,8 +178,7 @@ impl Input {
             Stream::opener().path(path).map_err(|error| Failure::at(path, error))
         };
         let sound = self.choice.like.map(open_sound).transpose()?;
-        let opener = Opener::from(OpenOptions::from(self.choice));
-        let opener = opener.outside_folder(MAY_LEAVE_FOLDER.load(Ordering::Relaxed));
+        let opener = self.choice.opener().outside_folder(MAY_LEAVE_FOLDER.load(Ordering::Relaxed));
         let salvager = internal::with_clear_headers(opener.like(sound.as_deref()), self.choice.reads_only_headers);
         let stream = match (&self.segments.files, copy_if_piped(&self.file)?) {
             (Some(_), Some(_)) => return Err(Failure::new("with --segments, the file cannot be a pipe")),

@@ -73,9 +73,13 @@ fn open(input: &Input) -> Result<Structure, Failure> {
         let stream = input.open_nal_units(Some(0))?.stream;
         return Structure::of_stream(&stream).map_err(|error| Failure::at(&input.file, error));
     }
-    if let Choice { track: Some(_), .. } | Choice { layer: Some(_), .. } | Choice { like: Some(_), .. } = input.choice {
+    if let Choice { track: Some(_), .. }
+    | Choice { layer: Some(_), .. }
+    | Choice { like: Some(_), .. }
+    | Choice { operating_point: Some(_), .. } = input.choice
+    {
         return Err(Failure::new(
-            "the tree has all tracks; --track, --layer and --like only say what --picture counts",
+            "the tree has all tracks; --track, --layer, --operating-point and --like only say what --picture counts",
         ));
     }
     guard_from_standard_output(&input.file)?;

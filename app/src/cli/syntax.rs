@@ -1,6 +1,6 @@
 use std::io::{self, Write};
 
-use blockscope_analysis::internal::nal_record;
+use blockscope_analysis::internal::{nal_record, unit_name};
 use blockscope_analysis::{Index, Nal, NalSyntax};
 use blockscope_core::index::PictureId;
 use blockscope_core::syntax::SyntaxItem;
@@ -35,9 +35,10 @@ pub(super) struct Args {
 pub(super) fn run(Args { input, picture, csv, json }: Args) -> Outcome {
     let input = input.for_headers();
     let Opened { stream, index, mut reporter, .. } = input.open_nal_units(None)?;
+    let unit = unit_name(stream.codec_id());
     let is_wanted = |nal: &Nal| input.choice.one_layer().is_none_or(|layer| layer == nal.header.layer);
     if let Some(layer) = input.choice.one_layer().filter(|_| !index.nals.iter().any(is_wanted)) {
-        return Err(Failure::at(&input.file, format_args!("it has no NAL unit of layer {layer}")));
+        return Err(Failure::at(&input.file, format_args!("it has no {unit} of layer {layer}")));
     }
     input.check_range(&index, picture)?;
     reporter.findings(index.findings.iter());
@@ -51,7 +52,7 @@ pub(super) fn run(Args { input, picture, csv, json }: Args) -> Outcome {
         match (csv, json) {
             (true, _) => write_csv(&mut out, &mut table, nal, &syntax)?,
             (_, true) => write_json(&mut out, nal, &syntax)?,
-            _ => write_text(&mut out, nal, &syntax)?,
+            _ => write_text(&mut out, unit, nal, &syntax)?,
         }
     }
     out.flush()?;
@@ -81,11 +82,11 @@ fn write_json(out: &mut impl Write, nal: &Nal, syntax: &NalSyntax) -> io::Result
     writeln!(out)
 }
 
-fn write_text(out: &mut impl Write, nal: &Nal, syntax: &NalSyntax) -> io::Result<()> {
+fn write_text(out: &mut impl Write, unit: &str, nal: &Nal, syntax: &NalSyntax) -> io::Result<()> {
     let picture = nal.picture.map(|id| format!(", picture {id}")).unwrap_or_default();
     writeln!(
         out,
-        "{}  (NAL unit {} at byte {}, {} bytes{picture})",
+        "{}  ({unit} {} at byte {}, {} bytes{picture})",
         nal.header.type_name, syntax.id, nal.offset, nal.size
     )?;
     let mut indent = 0;

@@ -58,7 +58,7 @@ class Stream:
         """The number of pictures in decoding order, with those that are not output."""
         codec, width, height, frame_rate = file.native.basics()
         self.codec = codec
-        """`avc`, `hevc` or `vvc`."""
+        """`avc`, `hevc`, `vvc` or `av1`."""
         self.width = width
         """Of the first picture that is output, after cropping."""
         self.height = height
@@ -246,6 +246,8 @@ def open(
     like: str | os.PathLike[str] | None = None,
     segments: bool | Iterable[str | os.PathLike[str]] = False,
     outside_folder: bool = False,
+    operating_point: int = 0,
+    film_grain: bool = False,
 ) -> Stream:
     """Opens a path, a file's bytes, or the rest of a binary file object, and reads all its headers.
 
@@ -255,7 +257,12 @@ def open(
 
     A path may be that of an HLS or DASH playlist, which may name files elsewhere only with `outside_folder`. For an
     initialization segment, `segments` are those that follow it, or `True` for the numbered ones beside it.
+
+    For AV1, `layer` is a spatial_id, `operating_point` counts those of the sequence header, and `film_grain` adds the
+    grain to each picture's final planes, as a player does.
     """
+    if operating_point not in range(32):
+        raise ValueError(f"there is no operating point {operating_point}; an operating point is from 0 to 31")
     if track is not None and not 0 <= track < 1 << 32:
         raise ValueError(f"there is no track {track}")
     if layer not in (None, "all", *range(64)):
@@ -274,7 +281,8 @@ def open(
     parts = ([] if segments else None) if isinstance(segments, bool) else [os.path.abspath(it) for it in segments]
     if parts == [] and segments is not True:
         raise ValueError("the list of segments is empty; segments=True takes those beside the file")
-    return Stream(File(held, track, _ALL_LAYERS if layer == "all" else layer, sound_file, parts, outside_folder))
+    choices = outside_folder, operating_point, bool(film_grain)
+    return Stream(File(held, track, _ALL_LAYERS if layer == "all" else layer, sound_file, parts, *choices))
 
 
 def _opened(stream: Stream | str | os.PathLike[str] | bytes) -> Stream:

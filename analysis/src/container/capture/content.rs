@@ -12,7 +12,7 @@ use super::sdp::Format;
 use super::units::{Assembly, Found};
 use crate::container::codes::{ENCRYPTED, INTERLEAVED};
 use crate::container::detect::Votes;
-use crate::container::{TrackKind, program_stream, transport};
+use crate::container::{Framing, TrackKind, program_stream, transport};
 use crate::registry;
 use crate::rtp_payload::{Fragment, Payload, PayloadFormat};
 use crate::source::Reader;
@@ -47,10 +47,14 @@ pub(super) fn identify(reader: &mut Reader, packets: &[&Packet], described: Opti
     let is_random = looks_random(&payloads);
     let mut best = None;
     for (codec, format) in registry::payload_formats() {
-        let (parameter, lowest) = format.interleaving;
-        let is_asked = is_named(format) && described.and_then(|it| it.number(parameter)) >= Some(lowest);
-        let likelihood = likelihood(reader, packets, codec, format)?;
-        let has_numbers = likelihood > Likelihood::None && has_order_numbers(&payloads, codec, format);
+        let asks = |(parameter, lowest)| described.and_then(|it| it.number(parameter)) >= Some(lowest);
+        let is_asked = is_named(format) && format.interleaving.is_some_and(asks);
+        let likelihood = match registry::framing(codec) {
+            Some(framing) => likelihood_of_framed(reader, packets, framing, Assembly::new(codec, format))?,
+            None => likelihood(reader, packets, codec, format)?,
+        };
+        let may_have_numbers = format.interleaving.is_some() && likelihood > Likelihood::None;
+        let has_numbers = may_have_numbers && has_order_numbers(&payloads, codec, format);
         if !is_random && (is_asked || has_numbers || is_video && has_interleaved_types(&payloads, format)) {
             return Ok(Content::Foreign(TrackKind::Video, format!("{} {INTERLEAVED}", codec.name())));
         }
@@ -104,12 +108,12 @@ fn likelihood(
 ) -> io::Result<Likelihood> {
     const NO_CODECS: [u8; 2] = [0xff; 2];
     let mut votes = Votes::default();
-    let mut assembly = Assembly::new(format);
+    let mut assembly = Assembly::new(codec, format);
     for (row, packet) in packets.iter().enumerate().take(SEARCHED) {
         let mut count = |found| match found {
             Found::Unit(unit, _) => votes.count_nal(&unit.bytes),
             Found::Malformed(_) => votes.count_nal(&NO_CODECS),
-            Found::Orphan => {}
+            Found::Orphan(_) => {}
         };
         if packets[..row].last().is_some_and(|previous| packet.gap_after(previous).is_some()) {
             assembly.interrupt(&mut count);
@@ -125,6 +129,29 @@ fn likelihood(
         (None, _) if votes.allows(codec) => Likelihood::Possible,
         _ => Likelihood::None,
     })
+}
+
+/// The headers of such units say too little, so only a parameter set among usual ones counts.
+fn likelihood_of_framed(
+    reader: &mut Reader,
+    packets: &[&Packet],
+    framing: &Framing,
+    mut assembly: Assembly,
+) -> io::Result<Likelihood> {
+    let (mut usual, mut other, mut has_set) = (0, 0, false);
+    for (row, packet) in packets.iter().enumerate().take(SEARCHED) {
+        assembly.take(&Placed::read(reader, &packet.places)?, packet.is_cut, &mut |found| match found {
+            Found::Unit(unit, _) if (framing.is_usual)(&unit.bytes) => {
+                usual += 1;
+                has_set = has_set || (framing.is_sound_set)(&unit.bytes);
+            }
+            _ => other += 1,
+        });
+        if row >= PROBED && (has_set || 4 * other > usual) {
+            break;
+        }
+    }
+    Ok(if has_set && 4 * other <= usual { Likelihood::Certain } else { Likelihood::None })
 }
 
 /// Whether the packets are of the types that only the interleaved mode has, or fragments.

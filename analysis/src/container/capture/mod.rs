@@ -75,12 +75,12 @@ impl<'a> Strand<'a> {
     }
 
     fn open(&self, source: &Arc<Source>, flow: Gathered, track: usize) -> Result<Box<dyn Demuxer>, OpenError> {
-        let Content::Units(_, format) = self.content else {
+        let Content::Units(codec, format) = self.content else {
             return self.carried(source, &flow).open(track - self.first_track, self.first_track);
         };
         let sets = |it: &Format| (it.offset, format.set_parameters.iter().flat_map(|name| it.units(name)).collect());
         let sets = self.described.map(sets).unwrap_or_default();
-        Ok(Box::new(Units::new(source, flow.packets, (self.payload_type, format), sets)))
+        Ok(Box::new(Units::new(source, flow.packets, (self.payload_type, codec, format), sets)))
     }
 }
 

@@ -3,13 +3,15 @@
 use std::io;
 use std::sync::Arc;
 
+use blockscope_core::model::CodecId;
 use blockscope_core::nal::split_annex_b;
 use memchr::memmem;
 
 use super::flows::Packet;
 use super::placed::Placed;
-use crate::container::{Demuxer, Location, MAX_NAL_BYTES, Scattered, Sink, Stamp};
-use crate::rtp_payload::{Fragment, Payload, PayloadFormat};
+use crate::container::{Demuxer, Framing, Location, MAX_NAL_BYTES, Scattered, Sink, Stamp};
+use crate::registry;
+use crate::rtp_payload::{Elements, Fragment, Payload, PayloadFormat};
 use crate::source::{Reader, Source};
 
 const TICKS_PER_SECOND: f64 = 90_000.0;
@@ -20,13 +22,14 @@ pub(super) enum Found {
     Unit(Placed, usize),
     /// Something that the sender did wrong.
     Malformed(String),
-    /// The rest of a unit whose start is not there.
-    Orphan,
+    /// The rest of this, whose start is not there.
+    Orphan(String),
 }
 
 /// Takes the payloads of one codec, in order.
 pub(super) struct Assembly {
     format: &'static PayloadFormat,
+    framing: Option<&'static Framing>,
     /// The fragments so far, behind a header of so many bytes.
     open: Option<(Placed, usize)>,
     /// Fragments are passed over until the next unit begins.
@@ -36,21 +39,41 @@ pub(super) struct Assembly {
 }
 
 impl Assembly {
-    pub(super) fn new(format: &'static PayloadFormat) -> Self {
-        Self { format, open: None, is_after_gap: false, joined: 0 }
+    pub(super) fn new(codec: CodecId, format: &'static PayloadFormat) -> Self {
+        Self { format, framing: registry::framing(codec), open: None, is_after_gap: false, joined: 0 }
+    }
+
+    /// What findings call the codec's units.
+    fn unit(&self) -> &'static str {
+        self.framing.map_or("NAL unit", |framing| framing.unit)
+    }
+
+    fn a_unit(&self) -> String {
+        self.framing.map_or("a NAL unit".into(), |framing| format!("a fragmented {}", framing.unit))
     }
 
     /// Ends the unit that is being gathered, where data is missing. False if there is none.
     pub(super) fn interrupt(&mut self, found: &mut dyn FnMut(Found)) -> bool {
         self.is_after_gap = true;
-        self.open.take().map(|(unit, header_bytes)| pass_on(unit, header_bytes, found)).is_some()
+        let Some((unit, header_bytes)) = self.open.take() else { return false };
+        match self.framing {
+            None => pass_on(unit, header_bytes, found),
+            Some(_) if unit.bytes.is_empty() => {}
+            Some(_) => found(Found::Unit(unit, 0)),
+        }
+        true
     }
 
     pub(super) fn take(&mut self, payload: &Placed, is_cut: bool, found: &mut dyn FnMut(Found)) {
         let content = (self.format.read)(&payload.bytes);
-        if !matches!(content, Payload::Fragment(Fragment { is_first: false, .. })) {
+        let continues = matches!(
+            content,
+            Payload::Fragment(Fragment { is_first: false, .. })
+                | Payload::Elements(Elements { continues_unit: true, .. })
+        );
+        if !continues {
             if self.interrupt(found) {
-                found(Found::Malformed("a fragmented NAL unit has no last fragment".into()));
+                found(Found::Malformed(format!("a fragmented {} has no last fragment", self.unit())));
             }
             self.is_after_gap = false;
         }
@@ -63,6 +86,17 @@ impl Assembly {
                 }
             }
             Payload::Fragment(fragment) => self.take_fragment(payload, fragment, found),
+            Payload::Elements(Elements { places, continues_unit, leaves_unit_open }) => {
+                let count = places.len();
+                if places.last().is_some_and(|last| last.end > payload.bytes.len()) && !is_cut {
+                    found(Found::Malformed("an element claims more bytes than its packet has".into()));
+                }
+                for (i, place) in places.into_iter().enumerate() {
+                    let (is_first, is_last) = (i > 0 || !continues_unit, i + 1 < count || !leaves_unit_open);
+                    let fragment = Fragment { header: Vec::new(), body: 0, is_first, is_last };
+                    self.take_fragment(&payload.part(place), fragment, found);
+                }
+            }
             Payload::Interleaved => found(Found::Malformed("packets of RTP's interleaved mode are not read".into())),
             Payload::Unread(kind) => found(Found::Malformed(format!("{kind} are not read"))),
         }
@@ -76,14 +110,14 @@ impl Assembly {
         }
         let Some((unit, _)) = &mut self.open else {
             if !std::mem::replace(&mut self.is_after_gap, true) {
-                found(Found::Orphan);
+                found(Found::Orphan(self.a_unit()));
             }
             return;
         };
         unit.append(payload, body..usize::MAX);
         if unit.bytes.len() > MAX_NAL_BYTES {
             self.interrupt(found);
-            found(Found::Malformed(format!("a NAL unit is over the limit of {} MiB", MAX_NAL_BYTES >> 20)));
+            found(Found::Malformed(format!("{} is over the limit of {} MiB", self.a_unit(), MAX_NAL_BYTES >> 20)));
         } else if is_last {
             self.interrupt(found);
             self.is_after_gap = false;
@@ -124,7 +158,7 @@ impl Units {
     pub(super) fn new(
         source: &Arc<Source>,
         packets: Vec<Packet>,
-        (payload_type, format): (u8, &'static PayloadFormat),
+        (payload_type, codec, format): (u8, CodecId, &'static PayloadFormat),
         (offset, sets): (u64, Vec<Vec<u8>>),
     ) -> Self {
         // Some cameras leave start codes before them.
@@ -134,7 +168,7 @@ impl Units {
         };
         let made = |set: Vec<u8>| (Scattered::made(offset, &set, "from the session description"), set);
         let described = sets.into_iter().map(bare).filter(|set| !set.is_empty()).map(made).collect();
-        let assembly = Assembly::new(format);
+        let assembly = Assembly::new(codec, format);
         Self { reader: Reader::new(source), packets, next: 0, payload_type, assembly, described, clock: None }
     }
 }
@@ -148,7 +182,7 @@ fn send(found: Found, offset: u64, sink: &mut dyn Sink) {
             sink.scattered_nal(Scattered::Amended(bytes[..header_bytes].into(), places.into()), &bytes);
         }
         Found::Malformed(message) => sink.fault(offset, message),
-        Found::Orphan => sink.fault(offset, "the first fragment of a NAL unit is missing".into()),
+        Found::Orphan(unit) => sink.fault(offset, format!("the first fragment of {unit} is missing")),
     }
 }
 
@@ -158,7 +192,7 @@ impl Demuxer for Units {
         let offset = self.position();
         let Some(packet) = self.packets.get(self.next) else {
             if self.assembly.interrupt(&mut |found| send(found, offset, sink)) {
-                sink.fault(offset, "the capture ends inside a NAL unit".into());
+                sink.fault(offset, format!("the capture ends inside {}", self.assembly.a_unit()));
             }
             return Ok(false);
         };

@@ -1,4 +1,4 @@
-//! FLV, with HEVC and VVC as in Enhanced RTMP, or HEVC under the unofficial codec ID 12.
+//! FLV, with HEVC, VVC and AV1 as in Enhanced RTMP, or HEVC under the unofficial codec ID 12.
 
 mod video;
 
@@ -12,7 +12,8 @@ use self::video::{Packet, Part};
 use super::codes::ENCRYPTED;
 use super::fields::Fields;
 use super::sample::Configuration;
-use super::{Demuxer, MAX_TRACKS, OpenError, Opened, Sink, Stamp, Track, TrackKind, Wrapper};
+use super::{Claims, Demuxer, MAX_TRACKS, OpenError, Opened, Sink, Stamp, Track, TrackKind, Wrapper};
+use crate::registry;
 use crate::source::{Reader, Source};
 
 const AUDIO: u8 = 8;
@@ -219,7 +220,10 @@ impl Tags {
             }
             match *packet {
                 Packet::Configuration => {
-                    self.configuration = Configuration::new(self.codec, *body);
+                    let (new, claims) =
+                        (Configuration::new(self.codec, *body), Claims::by("the tag", Some(body.offset)));
+                    self.configuration =
+                        if registry::framing(self.codec).is_some() { new.claiming(claims) } else { new };
                     self.configuration.send_parameter_sets(sink);
                 }
                 Packet::Picture { delay_milliseconds } => {

@@ -3,6 +3,7 @@
 use crate::container::codes::name_of_four_cc;
 use crate::container::detect;
 use crate::container::fields::Fields;
+use crate::registry;
 
 const KEY_FRAME: u8 = 1;
 const COMMAND_FRAME: u8 = 5;
@@ -38,8 +39,11 @@ pub(super) enum Packet {
 
 impl<'a> Part<'a> {
     fn new(track: u8, label: String, packet_type: u8, mut body: Fields<'a>) -> Option<Self> {
+        // Only the codecs of NAL units reorder their samples.
+        let has_delay = registry::named(&label).and_then(registry::framing).is_none();
         let packet = match packet_type {
             SEQUENCE_START => Packet::Configuration,
+            CODED_FRAMES if !has_delay => Packet::Picture { delay_milliseconds: 0 },
             CODED_FRAMES => Packet::Picture { delay_milliseconds: (body.number(3)? as i32) << 8 >> 8 },
             CODED_FRAMES_WITHOUT_DELAY => Packet::Picture { delay_milliseconds: 0 },
             SEQUENCE_END | METADATA => Packet::Other,

@@ -11,7 +11,8 @@ use super::{Media, Sample, begins};
 use crate::container::codes::name_of_four_cc;
 use crate::container::fields::{Fields, printable};
 use crate::container::sample::Configuration;
-use crate::container::{Grid, Item, ItemRole, Labels, MAX_TRACKS, Track, TrackKind};
+use crate::container::{Claims, Grid, Item, ItemRole, Labels, MAX_TRACKS, Track, TrackKind};
+use crate::registry;
 use crate::source::Reader;
 
 type ItemId = u32;
@@ -160,8 +161,11 @@ pub(super) fn images(meta: Fields, base: u64, reader: &mut Reader) -> io::Result
         }
         let Some(((name, _), samples)) = coded.get_mut(place) else { continue };
         match record.filter(|_| !extents.is_empty()) {
-            Some((configuration, _)) => {
-                let labels = Some(Arc::new(tables.labels(id)));
+            Some((configuration, codec)) => {
+                let (_, record) = tables.properties[configuration];
+                let claims = Claims::by("the item's configuration", Some(record.offset));
+                let claims = registry::framing(codec).map(|_| claims.with_record(codec, record.bytes));
+                let labels = Some(Arc::new(Labels { claims, ..tables.labels(id) }));
                 samples.push(Sample {
                     labels,
                     more: extents[1..].to_vec(),
@@ -180,7 +184,9 @@ pub(super) fn images(meta: Fields, base: u64, reader: &mut Reader) -> io::Result
     }
     let rotation = tables.property(tables.primary, b"irot").and_then(|mut turn| turn.u8());
     let rotation = rotation.map_or(0, |anticlockwise| u16::from(anticlockwise.wrapping_neg() & 3) * 90);
-    coded.sort_by_key(|((_, is_apart), samples)| samples.is_empty() || *is_apart);
+    // The tracks of NAL units keep the numbers that they had when only they could be decoded.
+    let is_framed = |name: &str| registry::named(name).and_then(registry::framing).is_some();
+    coded.sort_by_key(|((name, is_apart), samples)| samples.is_empty() || *is_apart || is_framed(name));
     for ((name, _), samples) in coded {
         let track = Track { rotation, ..Track::new(tables.primary.into(), TrackKind::Images, name) };
         let configure = |(index, &property): (usize, &(Code, Fields))| {

@@ -129,7 +129,7 @@ pub(super) fn images(body: Fields, brand: [u8; 4]) -> std::result::Result<Images
     let name = match (Configuration::codec_of(records[0]), header.item_type, &brand) {
         (Some(name), ..) => name.into(),
         (_, Some(code), _) => name_of_four_cc(code),
-        (.., b"avif") => "AV1".into(),
+        (.., b"avif") => name_of_four_cc(*b"av01"),
         _ => name_of_four_cc(brand),
     };
     let rotation = u16::from(header.labels.orientation.quarter_turns()) * 90;

@@ -16,6 +16,7 @@ pub(crate) use self::sample_aes::open_encrypted;
 use super::annex_b::Splitter;
 use super::{Demuxer, Labels, Layout, Location, NalBytes, OpenError, Opened, Sink, Track, Wrapper};
 use crate::joined::Joint;
+use crate::registry;
 use crate::source::{Reader, Source};
 
 /// Which packets carry a track.
@@ -23,11 +24,14 @@ use crate::source::{Reader, Source};
 pub(crate) struct Carriage {
     pid: u16,
     stride: u64,
+    /// The emulation-prevention bytes are the wrapper's, and no part of the units.
+    adds_escapes: bool,
 }
 
 struct Pid {
     packets: Packets,
     pid: u16,
+    adds_escapes: bool,
     reassembly: Reassembly,
     splitter: Splitter,
     clock: ProgramClock,
@@ -56,12 +60,13 @@ pub(super) fn open(
 }
 
 fn open_surveyed(packets: Packets, survey: &Survey, track: Option<usize>) -> Result<Opened, OpenError> {
-    Opened::choose(Wrapper::TransportStream, survey.tracks(), track.or(survey.first_present()), |track, _| {
+    Opened::choose(Wrapper::TransportStream, survey.tracks(), track.or(survey.first_present()), |track, codec| {
         let (stream, labels) = survey.stream_of(track.number);
         let labels = Some(labels);
-        let (reassembly, splitter, clock, survey) = Default::default();
+        let (reassembly, clock, survey) = Default::default();
+        let (pid, splitter, adds_escapes) = (track.id as u16, Splitter::of(codec), registry::framing(codec).is_some());
         let joint = packets.reader.joint_after(packets.position);
-        Ok(Pid { packets, pid: track.id as u16, reassembly, splitter, clock, survey, stream, joint, labels })
+        Ok(Pid { packets, pid, adds_escapes, reassembly, splitter, clock, survey, stream, joint, labels })
     })
 }
 
@@ -135,7 +140,7 @@ impl Demuxer for Pid {
     }
 
     fn layout(&self) -> Layout {
-        Layout::Packets(Carriage { pid: self.pid, stride: self.packets.stride })
+        Layout::Packets(Carriage { pid: self.pid, stride: self.packets.stride, adds_escapes: self.adds_escapes })
     }
 }
 
@@ -145,7 +150,7 @@ impl Carriage {
         let position = at.offset - u64::from(at.packet_offset);
         let mut packets = Packets { reader: Reader::new(source), position, stride: self.stride };
         let mut reassembly = Reassembly::default();
-        let mut nal = NalBytes::default();
+        let (mut nal, mut zeros) = (NalBytes::default(), 0usize);
         while nal.bytes.len() < size {
             let packet =
                 packets.next()?.0.ok_or_else(|| io::Error::other("the file has changed since it was opened"))?;
@@ -155,10 +160,18 @@ impl Carriage {
             let piece = reassembly.take(&packet).bytes;
             let start = packet.location_of_last(piece.len()).offset;
             let piece = piece.get(at.offset.saturating_sub(start) as usize..).unwrap_or_default();
-            let start = start.max(at.offset);
-            let piece = &piece[..piece.len().min(size - nal.bytes.len())];
-            nal.bytes.extend_from_slice(piece);
-            nal.places.push(start..start + piece.len() as u64);
+            let mut start = start.max(at.offset);
+            let mut is_escape = |&byte: &u8| {
+                let is_escape = self.adds_escapes && zeros >= 2 && byte == 3;
+                zeros = if byte == 0 { zeros + 1 } else { 0 };
+                is_escape
+            };
+            for whole in piece.split(&mut is_escape) {
+                let part = &whole[..whole.len().min(size - nal.bytes.len())];
+                nal.bytes.extend_from_slice(part);
+                nal.places.extend((!part.is_empty()).then_some(start..start + part.len() as u64));
+                start += whole.len() as u64 + 1;
+            }
         }
         Ok(nal)
     }

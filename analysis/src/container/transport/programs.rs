@@ -19,6 +19,8 @@ const PAT_PID: u16 = 0;
 const PID_MASK: u16 = 0x1fff;
 const REGISTRATION_DESCRIPTOR: u8 = 0x05;
 const PRIVATE_DATA_DESCRIPTOR: u8 = 0x0f;
+/// In a stream that is registered as AV1: the head of its configuration record.
+const VIDEO_DESCRIPTOR: u8 = 0x80;
 const DOLBY_VISION_DESCRIPTOR: u8 = 0xb0;
 
 /// What a PID carries for as long as its stream type stays.
@@ -35,6 +37,7 @@ struct Elementary {
     is_sample_aes: bool,
     /// The codec that a descriptor names, for a private stream type.
     registered: Option<String>,
+    video_descriptor: Vec<u8>,
     dolby_vision: Option<DolbyVision>,
     /// The PID that carries its program's clock.
     clock_pid: Option<u16>,
@@ -126,9 +129,12 @@ impl Survey {
 
     /// What [`Self::take`] calls a track's stream, and what the tables say about it.
     pub(super) fn stream_of(&self, track: usize) -> (usize, Labels) {
-        let &Elementary { dolby_vision, stream_type, .. } = &self.streams[self.tracks[track]];
+        let stream @ &Elementary { dolby_vision, stream_type, .. } = &self.streams[self.tracks[track]];
         let codec = stream_type.and_then(known_type).map(|(_, name)| name.to_owned());
-        let claims = Claims { codec, ..Claims::by("the program map", None) };
+        let mut claims = Claims { codec, ..Claims::by("the program map", None) };
+        if let Some(codec) = stream.describe().codec_id().filter(|&codec| registry::framing(codec).is_some()) {
+            claims = claims.with_record(codec, &stream.video_descriptor);
+        }
         (self.tracks[track], Labels { dolby_vision, claims: Some(claims), ..Labels::default() })
     }
 
@@ -227,6 +233,7 @@ impl Survey {
                 PRIVATE_DATA_DESCRIPTOR => {
                     stream.is_sample_aes |= matches!(body.bytes, b"zavc" | b"zhvc" | b"zhev");
                 }
+                VIDEO_DESCRIPTOR => stream.video_descriptor = body.bytes.to_vec(),
                 DOLBY_VISION_DESCRIPTOR => stream.dolby_vision = DolbyVision::read(body),
                 _ => {}
             }

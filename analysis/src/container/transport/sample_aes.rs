@@ -19,6 +19,9 @@ pub(crate) fn open_encrypted(source: &Arc<Source>, track: Option<usize>) -> Opti
     let mut packets = Packets { reader, position, stride };
     let survey = programs::survey(&mut packets, track).ok()?.ignoring_sample_aes();
     let opened = open_surveyed(Packets { position, ..packets }, &survey, track).ok()?;
+    if crate::registry::framing(opened.codec).is_some() {
+        return None;
+    }
     let demuxer = Box::new(Encrypted { headers: ClearHeaders::new(opened.codec), inner: opened.demuxer });
     Some(Opened { demuxer, ..opened }.noting_encryption())
 }

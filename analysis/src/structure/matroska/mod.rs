@@ -137,7 +137,7 @@ impl Elements {
                 let codec = text_of(child(body, CODEC_ID)?.bytes);
                 let mut carriages = registry::codecs().map(|codec| codec.standard().carriage);
                 let record_box = carriages.find(|it| it.matroska_id == codec).map(|it| it.record_box);
-                self.record_box = record_box.or((codec == "V_AV1").then_some(*b"av1C")).unwrap_or_default();
+                self.record_box = record_box.unwrap_or_default();
                 Some(format!("track {}, {codec}", number(body, TRACK_NUMBER)?))
             }
             BLOCK_GROUP => block::gist(child(body, BLOCK)?, self),

@@ -1,0 +1,136 @@
+//! From pictures to whole temporal units, and those as a raw stream, for a codec without NAL units.
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::sync::Arc;
+
+use blockscope_core::index::{NalId, PictureId};
+
+use super::selection::Selection;
+use crate::container::Framing;
+use crate::{Index, Nal, Stream};
+
+#[derive(Default)]
+struct TemporalUnit {
+    nals: Range<NalId>,
+    /// The pictures that it codes or shows.
+    pictures: Vec<PictureId>,
+    /// One of them is wanted, and is coded or first shown here.
+    is_wanted: bool,
+}
+
+/// The temporal units from that of one picture to the last that first shows a wanted one.
+pub(super) struct Span<'a> {
+    stream: &'a Stream,
+    index: Arc<Index>,
+    framing: &'static Framing,
+    start: PictureId,
+    units: Vec<TemporalUnit>,
+}
+
+/// Indexes a stream until its `wanted` pictures are shown, or can no longer be.
+pub(super) fn index_showings(stream: &Stream, wanted: &[PictureId]) {
+    stream.index_while(|index| {
+        let Some(latest) = index.pictures.iter().next_back().map(|picture| &picture.info) else { return true };
+        let is_kept = |id| latest.id == id || latest.kept.iter().any(|kept| kept.picture == Some(id));
+        let is_whole =
+            |id| index.showings.iter().next_back().is_some_and(|last| last.temporal_unit > unit_of(index, id));
+        wanted.iter().any(|&id| !is_whole(id) || index.pictures[id as usize].output_position.is_none() && is_kept(id))
+    });
+}
+
+fn unit_of(index: &Index, id: PictureId) -> u32 {
+    index.pictures[id as usize].temporal_unit
+}
+
+impl<'a> Span<'a> {
+    pub(super) fn of(stream: &'a Stream, framing: &'static Framing, start: PictureId, wanted: &[PictureId]) -> Self {
+        let index = stream.index();
+        let first = unit_of(&index, start);
+        let mut units: Vec<TemporalUnit> = Vec::new();
+        let mut add = |unit: u32, id: PictureId, last_nal: NalId, is_wanted: bool| {
+            let place = (unit - first) as usize;
+            units.resize_with(units.len().max(place + 1), TemporalUnit::default);
+            let unit = &mut units[place];
+            unit.pictures.push(id);
+            unit.nals.end = unit.nals.end.max(last_nal + 1);
+            unit.is_wanted |= is_wanted;
+        };
+        for picture in index.pictures.iter().filter(|picture| picture.temporal_unit >= first) {
+            let (id, last_nal) = (picture.info.id, picture.info.slices.last().map_or(0, |slice| slice.nal));
+            add(picture.temporal_unit, id, last_nal, wanted.binary_search(&id).is_ok());
+        }
+        let mut unshown: BTreeSet<_> = wanted.iter().collect();
+        let mut end = 0;
+        for shown in index.showings.iter() {
+            match shown.temporal_unit >= first {
+                true => add(shown.temporal_unit, shown.picture, shown.nal, unshown.remove(&shown.picture)),
+                false => end = shown.nal + 1,
+            }
+        }
+        while units.pop_if(|last| !last.is_wanted).is_some() {}
+        for unit in &mut units {
+            unit.nals = end..unit.nals.end.max(end);
+            end = unit.nals.end;
+        }
+        Self { stream, index, framing, start, units }
+    }
+
+    /// A temporal unit is taken whole, so all that its pictures name is needed too.
+    fn taken(&self, selection: &Selection) -> Vec<&TemporalUnit> {
+        let mut needed = selection.pictures.clone();
+        let mut is_taken = |unit: &&TemporalUnit| {
+            let is_taken =
+                selection.is_verbatim || unit.is_wanted || unit.pictures.iter().any(|id| needed.contains(id));
+            for info in unit.pictures.iter().filter(|_| is_taken).map(|&id| &self.index.pictures[id as usize].info) {
+                let named = info.kept.iter().filter_map(|kept| kept.picture).chain(info.dependencies.iter().copied());
+                needed.extend(named.chain([info.id]));
+            }
+            is_taken
+        };
+        let mut taken: Vec<_> = self.units.iter().rev().filter(|unit| is_taken(unit)).collect();
+        taken.reverse();
+        taken
+    }
+
+    /// The sequence header and the static HDR metadata from before the span, unless it begins with its own.
+    fn carried(&self) -> io::Result<Vec<NalId>> {
+        let first_slice = self.index.pictures[self.start as usize].info.slices.first().map_or(0, |slice| slice.nal);
+        let before = || (0..first_slice).rev().map(|id| (id, &self.index.nals[id as usize]));
+        let mut carried = Vec::new();
+        for (id, nal) in before().filter(|(_, nal)| !nal.header.is_vcl) {
+            if (self.stream.standard().carriage.is_parameter_set)(&self.stream.read_nal(nal)?.bytes) {
+                carried.push(id);
+                break;
+            }
+        }
+        let holds = |nal: &Nal, name| self.index.contents_of(nal) == Some(name);
+        let latest = |&name: &&'static str| before().find(|(_, nal)| holds(nal, name)).map(|(id, _)| id);
+        carried.extend(self.framing.static_hdr.iter().filter_map(latest));
+        carried.retain(|&id| self.units.first().is_some_and(|first| id < first.nals.start));
+        Ok(carried)
+    }
+
+    /// Gives the units that it wrote. A delimiter counts as the unit after it.
+    pub(super) fn write(&self, selection: &Selection, out: &mut impl Write) -> io::Result<Vec<NalId>> {
+        // What lies outside the operating point has no picture, and would end up in the wrong temporal unit.
+        let slices = || self.index.nals.iter().filter(|nal| nal.picture.is_some()).map(|nal| nal.header);
+        let top = [slices().map(|it| it.layer).max(), slices().map(|it| it.temporal_id).max()];
+        let is_inside = |nal: &Nal| Some(nal.header.layer) <= top[0] && Some(nal.header.temporal_id) <= top[1];
+        let (mut carried, mut written) = (self.carried()?, Vec::new());
+        for unit in self.taken(selection) {
+            out.write_all(self.framing.delimiter)?;
+            written.push(unit.nals.start);
+            for id in carried.drain(..).chain(unit.nals.clone()) {
+                let nal = &self.index.nals[id as usize];
+                let bytes = self.stream.read_nal(nal)?.bytes;
+                if is_inside(nal) && !(self.framing.is_delimiter)(&bytes) {
+                    out.write_all(&(self.framing.in_raw_stream)(bytes))?;
+                    written.push(id);
+                }
+            }
+        }
+        Ok(written)
+    }
+}
