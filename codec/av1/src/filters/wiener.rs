@@ -112,3 +112,24 @@ impl<V: Vector> Symmetric<V> {
         low.add32(self.start).shr32(self.shift).pack32(high.add32(self.start).shr32(self.shift))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::harness::{Noise, noise, run_at, same_at_all_levels};
+
+    #[test]
+    fn the_vector_version_gives_what_the_plain_one_does() {
+        for seed in 0..60 {
+            let (random, bit_depth) = (&mut Noise::new(seed), [8, 10, 12][seed as usize % 3]);
+            let taps = [0; 2].map(|_| [(-5, 10), (-23, 8), (-17, 46)].map(|(low, high)| random.pick(&[low, 0, high])));
+            let (source, lanes) = (noise(seed, 60 * 12, bit_depth), random.pick(&[8, 16]));
+            same_at_all_levels(&format!("{taps:?} {bit_depth}"), |level| {
+                let mut samples = [0; 48 * 5];
+                let out = BlockMut::packed(&mut samples, 48, 5);
+                run_at(level, lanes, Wiener { source: Block::new(&source, 60), taps, bit_depth, out });
+                samples
+            });
+        }
+    }
+}

@@ -2,6 +2,8 @@
 
 mod direction;
 mod filter;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

@@ -3,6 +3,8 @@
 
 mod lanes;
 mod plain;
+#[cfg(test)]
+mod tests;
 
 use blockscope_core::kernels::{Kernel, Vector, run};
 use blockscope_core::{Component, Point, Rect};
