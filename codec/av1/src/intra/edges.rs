@@ -8,8 +8,11 @@ pub(super) const LEFT: usize = 1;
 /// Where the first sample after the corner is in a line.
 pub(super) const FIRST: usize = 16;
 
+/// The room for a line: twice the longest side, and what a vector reads past that.
+pub(super) const SIDE: usize = FIRST + 128 + 16;
+
 /// AboveRow and LeftCol, each with the corner before it.
-pub(super) struct Edges(pub(super) [[u16; FIRST + 128 + 16]; 2]);
+pub(super) struct Edges(pub(super) [[u16; SIDE]; 2]);
 
 impl Edges {
     /// How many samples of each side the block's mode reads.

@@ -6,11 +6,13 @@ mod from_luma;
 mod plain;
 
 use blockscope_core::Component;
+use blockscope_core::kernels::run;
 use blockscope_core::simd::vectorised;
 use blockscope_core::trace::SampleBlock;
 
 use crate::model::{Availability, Band, IntraBlock, IntraMethod, Mode, PaletteBlock, Picture};
 use crate::trace::IntraStory;
+use directional::Directional;
 use edges::Edges;
 
 pub(crate) fn predict(picture: &Picture, block: &IntraBlock, band: &mut Band) {
@@ -44,11 +46,12 @@ fn predict_block(picture: &Picture, block: &IntraBlock, band: &mut Band) {
                 Some((dc, SampleBlock::from_fn(w, place.size.h() as usize, |x, y| deviations[y * w + x].into())));
         }
     } else {
-        let mut out = band.planes[plane].block_mut(place.area());
+        let out = band.planes[plane].block_mut(place.area());
         match block.method {
             IntraMethod::Directional { angle, beside_smooth } => {
                 let filters = directional::filter_edges(picture, &mut edges, block, angle, beside_smooth);
-                directional::predict(&edges, angle, filters.map(|(_, is_upsampled)| is_upsampled), out);
+                let upsampled = filters.map(|(_, is_upsampled)| is_upsampled);
+                run(8, Directional { edges: &mut edges, angle, upsampled, out });
                 story.iter_mut().for_each(|story| story.edge_filters = filters);
             }
             IntraMethod::Recursive(mode) => plain::recursive(&edges, mode, picture.max_sample(), out),
@@ -56,7 +59,7 @@ fn predict_block(picture: &Picture, block: &IntraBlock, band: &mut Band) {
             IntraMethod::Plain(mode) if mode.is_smooth() => plain::smooth(&edges, mode, out),
             _ => {
                 let dc = plain::dc(&edges, block, picture.grey());
-                (0..out.h).for_each(|y| out.row(y).fill(dc));
+                plain::fill(out, |_, _| dc);
             }
         }
     }

@@ -17,23 +17,48 @@ pub(super) fn dc(edges: &Edges, block: &IntraBlock, grey: u16) -> u16 {
     (sum(ABOVE, across) + sum(LEFT, down) + count / 2).checked_div(count).map_or(grey, |mean| mean as u16)
 }
 
+/// Sets each sample by its column and row, both below 64. Runs of a fixed length let the compiler use whole vectors.
 #[inline(always)]
-pub(super) fn paeth(edges: &Edges, mut out: BlockMut) {
-    let corner = edges.with_corner(ABOVE)[0] as i16;
-    for (y, &left) in edges.side(LEFT)[..out.h].iter().enumerate() {
-        for (out, &above) in out.row(y).iter_mut().zip(edges.side(ABOVE)) {
-            // How far each of the three is from `left + above - corner`.
-            let (of_left, of_above) = (above as i16 - corner, left as i16 - corner);
-            let (of_left, of_above, of_corner) = (of_left.abs(), of_above.abs(), (of_left + of_above).abs());
-            let other = if of_above <= of_corner { above } else { corner as u16 };
-            *out = if of_left <= of_above.min(of_corner) { left } else { other };
+pub(super) fn fill(out: BlockMut, sample_at: impl Fn(usize, usize) -> u16) {
+    #[inline(always)]
+    fn by_runs<const N: usize>(mut out: BlockMut, sample_at: impl Fn(usize, usize) -> u16) {
+        for y in 0..out.h.min(64) {
+            for (number, run) in out.row(y).as_chunks_mut::<N>().0.iter_mut().enumerate() {
+                let mut samples = [0; N];
+                for (i, sample) in samples.iter_mut().enumerate() {
+                    *sample = sample_at(number * N % 64 + i, y);
+                }
+                *run = samples;
+            }
         }
+    }
+    match out.w {
+        4 => by_runs::<4>(out, sample_at),
+        8 => by_runs::<8>(out, sample_at),
+        _ => by_runs::<16>(out, sample_at),
     }
 }
 
 #[inline(always)]
-pub(super) fn smooth(edges: &Edges, mode: Mode, mut out: BlockMut) {
-    let (above, left) = (&edges.side(ABOVE)[..out.w], &edges.side(LEFT)[..out.h]);
+pub(super) fn paeth(edges: &Edges, out: BlockMut) {
+    let corner = edges.with_corner(ABOVE)[0] as i16;
+    fill(
+        out,
+        #[inline(always)]
+        |x, y| {
+            let (above, left) = (edges.side(ABOVE)[x], edges.side(LEFT)[y]);
+            // How far each of the three is from `left + above - corner`.
+            let (of_left, of_above) = (above as i16 - corner, left as i16 - corner);
+            let (of_left, of_above, of_corner) = (of_left.abs(), of_above.abs(), (of_left + of_above).abs());
+            let other = if of_above <= of_corner { above } else { corner as u16 };
+            if of_left <= of_above.min(of_corner) { left } else { other }
+        },
+    );
+}
+
+#[inline(always)]
+pub(super) fn smooth(edges: &Edges, mode: Mode, out: BlockMut) {
+    let (above, left) = (edges.side(ABOVE), edges.side(LEFT));
     let (right, bottom) = (i32::from(above[out.w - 1]), i32::from(left[out.h - 1]));
     // A mode of one direction counts it twice.
     let (down, across) = match mode {
@@ -41,14 +66,17 @@ pub(super) fn smooth(edges: &Edges, mode: Mode, mut out: BlockMut) {
         Mode::SmoothHorizontal => (0, 2),
         _ => (1, 1),
     };
-    let (weights_across, base) = (&SMOOTH_WEIGHTS[out.w..], 256 * (down * bottom + across * right));
-    for (y, (&left, &weight_down)) in left.iter().zip(&SMOOTH_WEIGHTS[out.h..]).enumerate() {
-        let (weight_down, step_across) = (down * i32::from(weight_down), across * (i32::from(left) - right));
-        for (out, (&above, &weight_across)) in out.row(y).iter_mut().zip(above.iter().zip(weights_across)) {
-            *out = rounded(base + weight_down * (i32::from(above) - bottom) + i32::from(weight_across) * step_across, 9)
-                as u16;
-        }
-    }
+    let (weights_across, weights_down) = (&SMOOTH_WEIGHTS[out.w..][..64], &SMOOTH_WEIGHTS[out.h..][..64]);
+    let base = 256 * (down * bottom + across * right);
+    fill(
+        out,
+        #[inline(always)]
+        |x, y| {
+            let from_above = down * i32::from(weights_down[y]) * (i32::from(above[x]) - bottom);
+            let from_left = i32::from(weights_across[x]) * (across * (i32::from(left[y]) - right));
+            rounded(base + from_above + from_left, 9) as u16
+        },
+    );
 }
 
 /// Each 4x2 samples are a filter of the seven above them and on their left.
