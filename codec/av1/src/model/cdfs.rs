@@ -15,25 +15,15 @@ pub(crate) struct Flag {
     pub(crate) count: u16,
 }
 
-/// Of the three or four values of a level's symbols.
+/// Of the three or four values of a level's symbols: 16 bits for each probability from the lowest up, and then the
+/// count. As one word it is loaded, adapted and stored at once.
 #[derive(Clone, Copy, Default)]
-#[repr(C, align(8))]
-pub(crate) struct FourWay {
-    pub(crate) above: [u16; 3],
-    pub(crate) count: u16,
-}
+pub(crate) struct FourWay(pub(crate) u64);
 
 impl FourWay {
-    /// The probabilities from the lowest 16 bits up, and then the count.
     #[inline(always)]
-    pub(crate) fn word(self) -> u64 {
-        let [a, b, c] = self.above.map(u64::from);
-        a | b << 16 | c << 32 | u64::from(self.count) << 48
-    }
-
-    #[inline(always)]
-    pub(crate) fn of_word(word: u64) -> Self {
-        Self { above: [word as u16, (word >> 16) as u16, (word >> 32) as u16], count: (word >> 48) as u16 }
+    pub(crate) fn above(self) -> [u16; 3] {
+        [0, 16, 32].map(|shift| (self.0 >> shift) as u16)
     }
 }
 
@@ -72,11 +62,12 @@ impl Table for Flag {
 
 impl Table for FourWay {
     fn take_from(rows: &mut Rows) -> Self {
-        Self { above: next_above(rows).0, count: 0 }
+        let [a, b, c] = next_above(rows).0.map(u64::from);
+        Self(a | b << 16 | c << 32)
     }
 
     fn clear_counts(&mut self) {
-        self.count = 0;
+        self.0 &= (1 << 48) - 1;
     }
 }
 

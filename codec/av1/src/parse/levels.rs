@@ -1,9 +1,11 @@
 //! The levels of a transform block (5.11.39), where most symbols of a stream are.
 
+use std::hint::select_unpredictable;
+
 use blockscope_core::simd::vectorised;
 use blockscope_core::{Error, Result};
 
-use super::scans::{Class, STRIDE, Stop};
+use super::scans::{Class, STRIDE};
 use super::symbols::{MaybeLog, Symbols};
 use crate::model::{CoefficientCdfs, FourWay, Level, Size};
 
@@ -88,13 +90,17 @@ impl LevelCoding {
         scratch: &mut Scratch,
         levels: &mut Vec<Level>,
     ) -> Result<Summary> {
-        let scan = self.class.scan(self.size);
         let last = self.read_last(symbols, cdfs);
-        let count = self.read_magnitudes(symbols, cdfs, scratch, scan, last);
+        // The commonest class has a copy of the loop, with its neighbours at constant offsets.
+        let count = match self.class {
+            Class::TwoDimensional => self.read_magnitudes(Class::TwoDimensional, symbols, cdfs, scratch, last),
+            class => self.read_magnitudes(class, symbols, cdfs, scratch, last),
+        };
         let mut summary = Summary::default();
         let mut is_too_long = false;
-        levels.reserve(count);
-        for &position in scratch.found[..count].iter().rev() {
+        let first = levels.len();
+        levels.resize(first + count, Level { x: 0, y: 0, value: 0 });
+        for (level, &position) in levels[first..].iter_mut().zip(scratch.found[..count].iter().rev()) {
             let position = usize::from(position) % POSITIONS;
             let mut magnitude = u32::from(std::mem::take(&mut scratch.magnitudes[position]) as u8);
             let is_negative;
@@ -110,8 +116,8 @@ impl LevelCoding {
                 magnitude = (magnitude + rest.unwrap_or(0)) & 0xf_ffff;
             }
             summary.sum += magnitude;
-            let value = if is_negative { -(magnitude as i32) } else { magnitude as i32 };
-            levels.push(Level { x: (position % STRIDE) as u8, y: (position / STRIDE) as u8, value });
+            let value = select_unpredictable(is_negative, -(magnitude as i32), magnitude as i32);
+            *level = Level { x: (position % STRIDE) as u8, y: (position / STRIDE) as u8, value };
         }
         if is_too_long { Err(Error::invalid("a level's Golomb code is too long")) } else { Ok(summary) }
     }
@@ -142,12 +148,13 @@ impl LevelCoding {
     #[inline(always)]
     fn read_magnitudes<L: MaybeLog>(
         &self,
+        class: Class,
         symbols: &mut Symbols<L>,
         cdfs: &mut CoefficientCdfs,
         Scratch { magnitudes, found }: &mut Scratch,
-        scan: &[Stop],
         last: usize,
     ) -> usize {
+        let scan = class.scan(self.size);
         let base_cdfs = &mut cdfs.coeff_base[self.by_size][self.by_plane];
         let range_cdfs = &mut cdfs.coeff_br[self.by_size.min(3)][self.by_plane];
         let context = usize::from(last > 0) + usize::from(last > scan.len() / 8) + usize::from(last > scan.len() / 4);
@@ -158,7 +165,7 @@ impl LevelCoding {
             with_range(symbols, base, &mut range_cdfs[usize::from(stop.range_context)]);
         found[0] = stop.position;
         let mut count = 1;
-        let [third, fourth, fifth] = self.class.further_neighbours().map(|offset| offset.min(4 * STRIDE));
+        let [third, fourth, fifth] = class.further_neighbours().map(|offset| offset.min(4 * STRIDE));
         for stop in scan[..last].iter().rev() {
             let at = usize::from(stop.position) % POSITIONS;
             let nearest = magnitudes[at + 1] + magnitudes[at + STRIDE] + magnitudes[at + third];

@@ -59,7 +59,7 @@ impl Class {
     fn stops(self, size: Size) -> Vec<Stop> {
         let (w, h) = (size.w().min(32), size.h().min(32));
         let mut places: Vec<_> = (0..h).flat_map(|y| (0..w).map(move |x| (x, y))).collect();
-        places.sort_by_key(|&(x, y)| match self {
+        places.sort_by_cached_key(|&(x, y)| match self {
             Self::Vertical => (y, x),
             Self::Horizontal => (x, y),
             // A square goes to and fro. The others take each diagonal in the direction of their longer side.

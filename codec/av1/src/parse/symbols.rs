@@ -122,7 +122,7 @@ impl<'a> Engine<'a> {
     /// One of three or four values.
     #[inline(always)]
     pub(super) fn four_way<const VALUES: u32>(&mut self, cdf: &mut FourWay) -> u32 {
-        let (value, word) = (self.value(), cdf.word());
+        let (value, word) = (self.value(), cdf.0);
         let bounds = [0, 1, 2].map(|i| self.bound((word >> (16 * i)) as u16, (VALUES - 1).saturating_sub(i)));
         let passed = bounds.map(|bound| value < bound);
         let low_pair = select_unpredictable(passed[0], (bounds[1], bounds[0]), (bounds[0], self.range));
@@ -131,7 +131,7 @@ impl<'a> Engine<'a> {
         self.narrow(bottom, top);
         let symbol = passed.into_iter().map(u32::from).sum();
         if self.adapts {
-            *cdf = FourWay::of_word(adapted_word::<VALUES>(word, symbol));
+            *cdf = FourWay(adapted_word::<VALUES>(word, symbol));
         }
         symbol
     }
@@ -139,14 +139,14 @@ impl<'a> Engine<'a> {
     /// Takes the next symbol of four values if it is 0, which is quicker where that is likely.
     #[inline(always)]
     fn takes_zero(&mut self, cdf: &mut FourWay) -> bool {
-        let word = cdf.word();
+        let word = cdf.0;
         let bound = self.bound(word as u16, 3);
         if self.value() < bound {
             return false;
         }
         self.narrow(bound, self.range);
         if self.adapts {
-            *cdf = FourWay::of_word(adapted_word::<4>(word, 0));
+            *cdf = FourWay(adapted_word::<4>(word, 0));
         }
         true
     }
@@ -186,7 +186,7 @@ fn adapted(above: u16, was_above: bool, rate: u16) -> u16 {
     select_unpredictable(was_above, above + ((ONE - above) >> (rate % 16)), above - (above >> (rate % 16)))
 }
 
-/// [`adapted`] for all three probabilities of a [`FourWay::word`] at once, and its count.
+/// [`adapted`] for all three probabilities of a [`FourWay`] at once, and its count.
 #[inline(always)]
 fn adapted_word<const VALUES: u32>(word: u64, symbol: u32) -> u64 {
     const EACH: u64 = 0x1_0001_0001;
@@ -260,7 +260,7 @@ impl<L: MaybeLog> Symbols<'_, L> {
     #[inline(always)]
     pub(super) fn four_way<const VALUES: u32>(&mut self, name: &'static str, cdf: &mut FourWay) -> u32 {
         let Some(log) = self.log.active() else { return self.engine.four_way::<VALUES>(cdf) };
-        let above = cdf.above;
+        let above = cdf.above();
         log.note(name, &above[..VALUES as usize - 1], &mut self.engine, &mut |engine| engine.four_way::<VALUES>(cdf))
     }
 

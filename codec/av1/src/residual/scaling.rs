@@ -1,5 +1,7 @@
 //! Dequantisation (7.12.2, 7.12.3).
 
+use std::hint::select_unpredictable;
+
 use crate::model::{Level, Picture, Residual};
 
 /// The weight that leaves a step as it is.
@@ -38,8 +40,11 @@ impl Scaler {
     #[inline(always)]
     pub(super) fn scaled(&self, level: &Level) -> i32 {
         let step = self.steps[usize::from(level.x | level.y != 0)];
-        let step = (step * u32::from(self.weight(level.x, level.y)) + u32::from(FLAT / 2)) / u32::from(FLAT);
+        let step = match self.matrix {
+            Some(_) => (step * u32::from(self.weight(level.x, level.y)) + u32::from(FLAT / 2)) / u32::from(FLAT),
+            None => step,
+        };
         let magnitude = ((level.value.unsigned_abs().wrapping_mul(step) & 0xff_ffff) >> self.shift) as i32;
-        if level.value < 0 { (-magnitude).max(!self.max) } else { magnitude.min(self.max) }
+        select_unpredictable(level.value < 0, (-magnitude).max(!self.max), magnitude.min(self.max))
     }
 }
