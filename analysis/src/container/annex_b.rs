@@ -94,7 +94,7 @@ impl Splitter {
         if let (State::Inside(at), false) = (self.state, self.nal.is_empty()) {
             if let Some(framing) = self.framing {
                 self.nal = unescape(&self.nal);
-                (framing.complete)(&mut self.nal);
+                (framing.complete)(&mut self.nal, self.zeros);
             }
             sink.nal(at, &self.nal);
         }

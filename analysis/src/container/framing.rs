@@ -23,8 +23,8 @@ pub(crate) struct Framing {
     /// The unit before each temporal unit, which most wrappers leave out.
     pub(crate) delimiter: &'static [u8],
     pub(crate) is_delimiter: fn(&[u8]) -> bool,
-    /// Gives a unit from between start codes the zeros back that it ended in.
-    pub(super) complete: fn(&mut Vec<u8>),
+    /// Gives a unit from between start codes the zeros back that it ended in, of so many that follow it.
+    pub(super) complete: fn(&mut Vec<u8>, usize),
     /// A unit as a raw stream has it, and the usual end of such a stream's name.
     pub(crate) in_raw_stream: fn(Vec<u8>) -> Vec<u8>,
     pub(crate) extension: &'static str,

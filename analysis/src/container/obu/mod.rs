@@ -49,10 +49,10 @@ fn is_usual(obu: &[u8]) -> bool {
 }
 
 /// Emulation prevention leaves at most two zeros at an end.
-fn complete(obu: &mut Vec<u8>) {
+fn complete(obu: &mut Vec<u8>, zeros: usize) {
     let kept = obu.len() as u64;
-    obu.extend([0; 2]);
-    let length = length_of(obu).filter(|length| (kept..=kept + 2).contains(length));
+    obu.resize(obu.len() + zeros.min(2), 0);
+    let length = length_of(obu).filter(|length| (kept..=obu.len() as u64).contains(length));
     obu.truncate(length.unwrap_or(kept) as usize);
 }
 
