@@ -61,8 +61,9 @@ impl BitRate {
         let mean = (8.0 * before[count] as f64 / pacing.filled()).round();
         // Half a step keeps the unit that begins exactly a second later out, however times are rounded.
         let reach = 1.0 - pacing.range[0].min(1.0) / 2.0;
-        let in_second =
-            |unit: usize| before[starts[..count].partition_point(|&it| it < starts[unit] + reach)] - before[unit];
+        // A damaged time can be so large that a second adds nothing to it.
+        let end_of_second = |unit: usize| starts[..count].partition_point(|&it| it < starts[unit] + reach).max(unit);
+        let in_second = |unit: usize| before[end_of_second(unit)] - before[unit];
         let fullest = (0..count).filter(|_| pacing.filled() > 1.0).map(in_second).max().unwrap_or(0);
         Self { mean, peak: mean.max(8.0 * fullest as f64) }
     }
