@@ -1,3 +1,4 @@
+import hashlib
 import io
 import json
 import os
@@ -146,3 +147,17 @@ def test_a_sound_file_lends_its_parameter_sets_to_one_without_an_index():
     finished = blockscope.open(sound)
     assert len(stream) == len(finished)
     assert np.array_equal(stream[-1].planes[0], finished[-1].planes[0])
+
+
+def test_av1_opens_with_its_film_grain_or_at_an_operating_point():
+    """The MD5s are dav1d's."""
+
+    def md5(name, **choices):
+        stream = pickle.loads(pickle.dumps(blockscope.open(ROOT / "analysis/tests/files/fixtures/av1" / name, **choices)))
+        return hashlib.md5(b"".join(plane.tobytes() for picture in stream for plane in picture.planes)).hexdigest()
+
+    assert md5("clip.webm") == "3c8037252cc361d5de2c474e2ebaf034"
+    assert md5("clip.webm", film_grain=True) == "5a7967b6f0db8c1d3179913f6fb351e7"
+    assert md5("layers.ivf", operating_point=4) == "97566e6655e1af6bdc9c848e9b5c55d7"
+    with pytest.raises(blockscope.OpenError, match="operating point 9"):
+        md5("layers.ivf", operating_point=9)

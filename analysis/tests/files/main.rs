@@ -1,6 +1,7 @@
 //! Whole files through the public interface: wrappers, damage and random access.
 #![allow(clippy::disallowed_methods, reason = "a released entry point tests its successor too")]
 
+mod av1;
 mod avc;
 mod captures;
 mod damage;

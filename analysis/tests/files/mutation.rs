@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use blockscope_analysis::draw::{Chart, Theme};
+use blockscope_analysis::internal::extract::Extract;
 use blockscope_analysis::{Index, PictureReport, Salvager, conformance, records};
 use blockscope_assets::ALL_SAMPLES;
 use blockscope_core::nal::split_annex_b;
@@ -131,6 +132,28 @@ fn damaged_wrappers() {
             stream.contents().lines();
             conformance::check(stream);
             read_all_syntax(stream);
+        });
+    }
+}
+
+#[test]
+fn damaged_av1() {
+    for (name, bytes) in av1::kinds() {
+        let index = open(&bytes).index();
+        // Each OBU's start, with the wrapper's bytes before it.
+        let starts = index.nals.iter().map(|nal| (nal.offset as usize).saturating_sub(16)..nal.offset as usize + 24);
+        let targets: Vec<_> = starts.chain(std::iter::once(0..index.nals[0].offset as usize + 1)).collect();
+        for_mutations(name, &bytes, &targets, 100, |stream| {
+            stream.contents().lines();
+            conformance::check(stream);
+            read_all_syntax(stream);
+        });
+        for_mutations(name, &bytes, &targets, 6, |stream| {
+            let index = stream.index();
+            if index.pictures.iter().all(|picture| picture.info.format.bounds().area() < 1 << 20) {
+                assert_no_bug(stream, &decode(stream).1);
+                _ = Extract::of(stream, 1..=1, None, &mut || true);
+            }
         });
     }
 }

@@ -107,3 +107,26 @@ fn a_saturated_residual_comes_with_a_warning() {
         .unwrap();
     assert!(output.status.success() && String::from_utf8_lossy(&output.stderr).contains("the residual saturates"));
 }
+
+/// The MD5s are dav1d's.
+#[test]
+fn av1_is_written_with_its_film_grain_or_at_an_operating_point() {
+    let desk = Desk::new();
+    desk.write("clip.webm", include_bytes!("../../../analysis/tests/files/fixtures/av1/clip.webm"));
+    desk.write("layers.ivf", include_bytes!("../../../analysis/tests/files/fixtures/av1/layers.ivf"));
+    for (options, expected) in [
+        ("clip.webm", "3c8037252cc361d5de2c474e2ebaf034"),
+        ("clip.webm --film-grain", "5a7967b6f0db8c1d3179913f6fb351e7"),
+        ("layers.ivf --operating-point 4", "97566e6655e1af6bdc9c848e9b5c55d7"),
+    ] {
+        assert_eq!(desk.ok(&format!("decode {options} --md5")).text().trim(), expected, "{options}");
+    }
+    // Its size is odd, so the chroma planes round up.
+    desk.ok("decode clip.webm -o clip.y4m");
+    desk.ok("compare clip.webm clip.y4m --require identical");
+    assert!(desk.run("decode tour.265 --film-grain").stderr.contains("--film-grain adds nothing"));
+    desk.refuses("recode clip.webm -o new.obu", "but not AV1");
+    desk.refuses("choices clip.webm --source clip.y4m", "but not in AV1");
+    desk.refuses("study clip.webm --design replaced-neighbours", "does not apply to AV1");
+    desk.refuses("stats clip.webm --what-if mer=32", "does not apply to AV1");
+}
