@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock, Once};
 
 use blockscope_analysis::draw::Chart;
 use blockscope_analysis::internal::with_clear_headers;
-use blockscope_analysis::{PictureReport, Stream, conformance, records};
+use blockscope_analysis::{Opener, PictureReport, Stream, conformance, records};
 use blockscope_assets::{AVC_TOUR, HEVC_TOUR, VVC_TOUR};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::{Point, Rect};
@@ -15,7 +15,12 @@ const MAX_PICTURES: usize = 6;
 
 /// Opens and indexes a file, and reads the syntax of all its NAL units.
 pub fn open(bytes: &[u8]) -> Option<Arc<Stream>> {
-    read(Stream::opener().bytes("fuzz", bytes.to_vec()).ok()?)
+    open_with(Stream::opener(), bytes)
+}
+
+/// [`open`] with choices.
+pub fn open_with(opener: Opener, bytes: &[u8]) -> Option<Arc<Stream>> {
+    read(opener.bytes("fuzz", bytes.to_vec()).ok()?)
 }
 
 /// Like [`open`], also for an encrypted track, and for an MP4 file that borrows the parameter sets of a sample.
@@ -54,5 +59,6 @@ pub fn decode(stream: &Arc<Stream>, choice: usize) {
     for picture in stream.decode(index.picture_ids().take(MAX_PICTURES), &traces[choice % traces.len()]) {
         PictureReport::of(stream, &picture);
         records::inspect(&index.pictures[picture.id as usize], &picture, Point::new(8, 8), &Default::default());
+        index.with_film_grain(picture);
     }
 }
