@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Compares `blockscope syntax --json` with FFmpeg's trace_headers on raw VVC, HEVC and H.264 streams.
+"""Compares `blockscope syntax --json` with FFmpeg's trace_headers on raw VVC, HEVC and H.264 streams, and on AV1.
 
 Every element that FFmpeg names must be at the same bit with the same length, value and name.
 Exits with 1 if any differs, or if nothing could be compared.
@@ -15,6 +15,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 SUFFIXES = {".bit", ".bin", ".265", ".266", ".hevc", ".vvc", ".264", ".h264", ".avc", ".jsv", ".jvt", ".26l"}
+# FFmpeg writes the OBUs of a raw stream anew before it traces them, so AV1 is compared in IVF.
+SUFFIXES |= {".ivf"}
 TRACE_LINE = re.compile(r"\[trace_headers @ \w+\] (\d+) +(\S+) +([01]+) = (-?\d+)$")
 
 # Either program's names for data that it does not look into.
@@ -41,8 +43,21 @@ ALIASES = {
     "chroma_offset_l1": {"delta_chroma_offset_l1"},
     "scaling_list_delta_coeff": {"scaling_list_delta_coef"},
     "gaps_in_frame_num_allowed_flag": {"gaps_in_frame_num_value_allowed_flag"},
+    "tile_size_bytes_minus1": {"tile_size_bytes_minus_1"},
+    "delta_frame_id_minus1": {"delta_frame_id_minus_1"},
+    "golden_frame_idx": {"gold_frame_idx"},
+    "itu_t_t35_payload_bytes": {"itu_t_t35_payload_byte"},
     # Annex F of H.265 gives two of these bits a meaning.
     "slice_reserved_flag": {"discardable_flag", "cross_layer_bla_flag"},
+}
+
+# AV1's values that FFmpeg lists as one element, each with the elements that it is coded in.
+JOINED = {
+    "tile_cols_log2": {"increment_tile_cols_log2"},
+    "tile_rows_log2": {"increment_tile_rows_log2"},
+    "lr_unit_shift": {"lr_unit_shift", "lr_unit_extra_shift"},
+    "tx_mode": {"tx_mode_select"},
+    "subexp_more_bits": {"subexp_more_bits"},
 }
 
 
@@ -55,7 +70,8 @@ class Element:
 
     @property
     def base(self) -> str:
-        return self.name.partition("[")[0]
+        # FFmpeg puts the name of an AV1 structure before that of its element.
+        return self.name.partition("[")[0].rpartition(".")[2]
 
     @property
     def subscripts(self) -> list[str]:
@@ -73,21 +89,22 @@ def our_units(binary: str, stream: Path) -> list[Unit]:
 
 def their_units(stream: Path, codec: str) -> list[Unit]:
     """The NAL units that FFmpeg traces before it ends or gives up."""
-    command = ["ffmpeg", "-nostdin", "-nostats", "-loglevel", "repeat+info", "-skip_frame", "all", "-f", codec]
+    command = ["ffmpeg", "-nostdin", "-nostats", "-loglevel", "repeat+info", "-skip_frame", "all"]
+    command += [] if codec == "av1" else ["-f", codec]
     command += ["-i", str(stream), "-c", "copy", "-copyinkf", "-bsf:v", "trace_headers", "-f", "null", "-"]
     log = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False).stderr
     units: list[Unit] = []
     # The parameter sets are traced once more before the first packet.
     for line in log.partition("] Packet: ")[2].splitlines():
         if match := TRACE_LINE.search(line):
-            if match[2] == "forbidden_zero_bit":
+            if match[2] in {"forbidden_zero_bit", "obu_forbidden_bit"}:
                 units.append([])
             units[-1].append(Element(match[2], int(match[4]), int(match[1]), len(match[3])))
     return units
 
 
 def header_of(unit: Unit) -> list[int]:
-    bits = 8 if any(element.name == "nal_ref_idc" for element in unit[:2]) else 16
+    bits = 8 if any(element.name in {"nal_ref_idc", "obu_type"} for element in unit[:2]) else 16
     return [element.value for element in unit if element.bit < bits]
 
 
@@ -114,9 +131,14 @@ def differences(ours: Unit, theirs: Unit) -> Iterator[str]:
     # It lists HDR10+ as bytes.
     has_hdr10_plus = any(element.base == "num_windows" for element in ours)
     for expected in theirs:
-        if has_hdr10_plus and expected.base == "itu_t_t35_payload_byte":
+        if has_hdr10_plus and expected.base.startswith("itu_t_t35_payload_byte"):
             continue
         if gives_up and expected.base in {"bit_equal_to_one", "bit_equal_to_zero"}:
+            continue
+        if expected.base in JOINED:
+            parts = [it for it in ours if 0 <= it.bit - expected.bit < expected.bits]
+            if sum(it.bits for it in parts if it.base in JOINED[expected.base]) != expected.bits:
+                yield f"FFmpeg has {expected}, Blockscope {parts}"
             continue
         found = by_bit.get(expected.bit)
         if found is None and len(ours) > LONGEST_RUN:
@@ -130,6 +152,8 @@ def differences(ours: Unit, theirs: Unit) -> Iterator[str]:
 
 def demuxer_of(units: list[Unit]) -> str:
     names = {element.name for unit in units[:1] for element in unit}
+    if "obu_type" in names:
+        return "av1"
     return "vvc" if "nuh_reserved_zero_bit" in names else "h264" if "nal_ref_idc" in names else "hevc"
 
 

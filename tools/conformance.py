@@ -21,6 +21,7 @@ from pathlib import Path, PurePosixPath
 
 SUFFIXES = (".bit", ".bin")
 AVC_SUFFIXES = (".264", ".h264", ".26l", ".avc", ".jsv", ".jvt")
+AV1_SUFFIXES = (".ivf", ".mkv")
 TIMEOUT_SECONDS = 60
 
 
@@ -40,7 +41,7 @@ class Entry:
 
     @property
     def suffixes(self) -> tuple[str, ...]:
-        return AVC_SUFFIXES if self.codec == "avc" else SUFFIXES
+        return {"avc": AVC_SUFFIXES, "av1": AV1_SUFFIXES}.get(self.codec, SUFFIXES)
 
 
 def read_list(path: Path) -> list[Entry]:
@@ -49,17 +50,22 @@ def read_list(path: Path) -> list[Entry]:
 
 
 def download(entry: Entry, folder: Path) -> Path:
-    """Fetches the archive and keeps only its bitstream, under the entry's name."""
+    """Fetches the archive and keeps only its bitstream, under the entry's name. AV1's vectors are in no archive."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryFile(dir=folder) as archive:
         with urllib.request.urlopen(entry.address, timeout=TIMEOUT_SECONDS) as response:
             shutil.copyfileobj(response, archive)
+        partial = folder / f"{entry.name}.part"
+        if entry.address.endswith(AV1_SUFFIXES):
+            archive.seek(0)
+            with partial.open("wb") as out:
+                shutil.copyfileobj(archive, out)
+            return partial.replace(folder / f"{entry.name}{PurePosixPath(entry.address).suffix}")
         with zipfile.ZipFile(archive) as members:
             streams = [name for name in members.namelist() if name.lower().endswith(entry.suffixes)]
             named = [name for name in streams if PurePosixPath(name).stem.lower() == entry.name.lower()]
             if len(named or streams) != 1:
                 raise OSError(f"the archive holds {len(streams)} bitstreams, and none is plainly the one")
-            partial = folder / f"{entry.name}.part"
             with members.open((named or streams)[0]) as stream, partial.open("wb") as out:
                 shutil.copyfileobj(stream, out)
     return partial.replace(folder / f"{entry.name}{entry.suffixes[0]}")
@@ -81,6 +87,8 @@ def mismatch(binary: str, stream: Path, entry: Entry) -> str | None:
         command = [binary, "decode", str(stream), "-o", "-"]
         if entry.layer != "-":
             command += ["--layer", entry.layer]
+        if entry.group == "av1-grain":
+            command += ["--film-grain"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=messages) as decoder:
             while decoder.stdout and (chunk := decoder.stdout.read(1 << 20)):
                 digest.update(chunk)
@@ -122,7 +130,7 @@ def main() -> int:
     if unknown := [word for word, entries in chosen.items() if not entries]:
         parser.error(f"no group or stream is called {', '.join(unknown)}")
     entries = [it for it in listed if not chosen or any(it in entries for entries in chosen.values())]
-    streams = [path for path in args.folder.rglob("*") if path.suffix.lower() in SUFFIXES + AVC_SUFFIXES]
+    streams = [path for path in args.folder.rglob("*") if path.suffix.lower() in SUFFIXES + AVC_SUFFIXES + AV1_SUFFIXES]
     found = {it: find(it, listed, streams, args.folder) for it in entries}
     with ThreadPoolExecutor(2) as pool:
         outcomes = Counter(pool.map(lambda it: (it.group, check(it, found[it], args)), entries))

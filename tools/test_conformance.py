@@ -19,6 +19,8 @@ BINARY = sys.argv.pop(1)
 TOUR_MD5 = "26224696d034a1c20f2ed9611a56ef73"
 # And for tour.264.
 AVC_MD5 = "32210ac8b898c3c2ee92a0ac1522e9d0"
+# And for the tests' AV1 clip, with its film grain.
+AV1_MD5 = "5a7967b6f0db8c1d3179913f6fb351e7"
 
 
 class Quiet(http.server.SimpleHTTPRequestHandler):
@@ -52,6 +54,13 @@ class Conformance(unittest.TestCase):
         local = {**os.environ, "no_proxy": "127.0.0.1"}
         done = subprocess.run([*command, *options], capture_output=True, text=True, env=local, check=False)
         return done.returncode, done.stdout
+
+    def test_an_av1_vector_comes_without_an_archive_and_may_need_its_grain(self):
+        shutil.copy(ROOT / "analysis/tests/files/fixtures/av1/clip.ivf", self.home)
+        rows = [f"{group}\tclip\t{AV1_MD5}\tFFmpeg\t{self.address('clip.ivf')}" for group in ("av1-grain", "av1")]
+        status, output = self.run_list("\n".join(["group\tname\tmd5\tmd5_from\taddress", *rows]), "--download")
+        self.assertEqual(status, 1)
+        self.assertIn("av1-grain: 1 of 1 pass, 0 fail, 0 missing\nav1: 0 of 1 pass, 1 fail", output)
 
     def test_a_stream_is_missing_until_it_is_downloaded(self):
         status, output = self.run_on("tour.zip", TOUR_MD5)
