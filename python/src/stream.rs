@@ -132,10 +132,11 @@ impl Stream {
         layer: Option<u8>,
         like: Option<PathBuf>,
         segments: Option<Vec<PathBuf>>,
-        (outside_folder, operating_point, film_grain): (bool, u8, bool),
+        choices: (bool, u8, bool),
     ) -> PyResult<Self> {
         let name = if let Source::Path(path) = &source { path.display().to_string() } else { "the bytes".into() };
         let options = OpenOptions { track, layer };
+        let (outside_folder, operating_point, film_grain) = choices;
         let opener = Opener::from(options).outside_folder(outside_folder);
         let opener = opener.operating_point(operating_point).film_grain(film_grain);
         let parts = like.iter().chain(segments.iter().flatten()).cloned().collect();

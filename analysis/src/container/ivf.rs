@@ -72,7 +72,7 @@ struct Frames {
 #[derive(Clone, Copy)]
 enum Start {
     Anything,
-    StartCode,
+    Code,
     /// A unit of a codec that has no start codes, and mostly its delimiter.
     Unit(&'static Framing),
 }
@@ -100,7 +100,7 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
     let seconds_per_tick = super::labels::ratio(header.scale.into(), header.rate.into());
     Opened::choose(Wrapper::Ivf, vec![Track::new(0, TrackKind::Video, name)], track, |_, codec| {
         let configuration = Configuration::new(codec, Fields::default());
-        let start = if has_start_codes { Start::StartCode } else { Start::Anything };
+        let start = if has_start_codes { Start::Code } else { Start::Anything };
         let start = registry::framing(codec).map_or(start, Start::Unit);
         Ok(Frames { reader, position: first, seconds_per_tick, configuration, start })
     })
@@ -112,7 +112,7 @@ impl Frames {
         let head = self.reader.bytes(frame.data.start, (frame.data.end - frame.data.start).min(4) as usize)?;
         let is_plausible = match self.start {
             Start::Anything => true,
-            Start::StartCode => detect::begins_with_start_code(head),
+            Start::Code => detect::begins_with_start_code(head),
             Start::Unit(framing) => head.is_empty() || (framing.is_usual)(head),
         };
         Ok(is_plausible.then_some(frame))
