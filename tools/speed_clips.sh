@@ -1,5 +1,5 @@
 #!/bin/sh
-# Encodes the benchmark's clips. It needs FFmpeg with libx264 and libx265, and two natural VVC streams.
+# Encodes the benchmark's clips. It needs FFmpeg with libx264, libx265 and libsvtav1, and two natural VVC streams.
 # Usage: speed_clips.sh CIIP_A HLG_A FOLDER
 set -eu
 hd=$1 uhd=$2 folder=$3
@@ -25,6 +25,8 @@ everyday baseline.264 -c:v libx264 -profile:v baseline -b:v 2M -f h264
 everyday mbaff.264 -c:v libx264 -flags +ildct+ilme -b:v 10M -f h264
 everyday fast.265 -c:v libx265 -preset fast -crf 28 -x265-params log-level=error -f hevc
 everyday phone.265 -c:v libx265 -preset veryfast -b:v 8M -x265-params log-level=error:keyint=30 -f hevc
+everyday low.obu -c:v libsvtav1 -preset 6 -crf 42 -f obu
+everyday high.obu -c:v libsvtav1 -preset 8 -crf 18 -f obu
 high_rate intra "$hd" 20 yuv420p 3 keyint=1:crf=18
 high_rate lossless "$hd" 8 yuv420p 3 lossless=1
 high_rate crf12 "$hd" 30 yuv420p 3 crf=12
