@@ -2,7 +2,7 @@
 
 use blockscope_core::index::Codec;
 use blockscope_core::standard::Standard;
-use blockscope_core::trace::{Direction, InterKind, IntraKind, IntraMode, TransformKind};
+use blockscope_core::trace::{Direction, InterKind, IntraKind, IntraMode, ModeNumber, TransformKind};
 
 use crate::model::{Block, LineTransform, Mode};
 
@@ -12,9 +12,20 @@ pub(crate) const LOG2_MERGE_REGION: u8 = 2;
 /// A sequence lists one of these among its tools.
 pub(crate) const SUPERBLOCKS: [&str; 2] = ["64x64 superblocks", "128x128 superblocks"];
 
+/// The directional modes go by name too.
+const NAMED_MODES: [(ModeNumber, &str); Mode::INTRA.len()] = {
+    let (mut named, mut i) = ([(0, ""); _], 0);
+    while i < named.len() {
+        named[i] = (i as ModeNumber, Mode::INTRA[i].name());
+        i += 1;
+    }
+    named
+};
+
 pub(crate) const fn standard() -> Standard {
     let mut standard = Standard::new(CODEC, crate::indexer);
     standard.signature = &SUPERBLOCKS;
+    standard.named_modes = &NAMED_MODES;
     standard
 }
 

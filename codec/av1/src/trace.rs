@@ -12,8 +12,10 @@ use blockscope_core::trace::{SampleBlock, TransformKind};
 use blockscope_core::{Component, Point, Rect};
 
 use crate::compat;
-use crate::headers::CdefStrength;
-use crate::model::{Block, Mode, Mv, Palette, Partition, RefFrame, RestorationFilter, TxType, Warp};
+use crate::headers::{CdefStrength, FrameHeader};
+use crate::model::{Block, CompoundType, Mode, Mv, Palette, Partition, RefFrame, RestorationFilter, TxType, Warp};
+use crate::tables::filters::SELF_GUIDED;
+use crate::tables::masks::{OVERLAP, WEDGE_CODEBOOK};
 
 pub const CDEF: StageId = StageId::own(0, "cdef", "CDEF");
 /// The frames of the stages before it have the coded width.
@@ -25,6 +27,8 @@ pub const FILM_GRAIN: StageId = StageId::own(3, "film-grain", "Film grain");
 /// See [`blockscope_core::trace::Annex::own`].
 #[derive(Debug, Default)]
 pub struct Tables {
+    /// It is there whenever blocks are.
+    pub header: Option<Box<FrameHeader>>,
     /// One for each unit.
     pub blocks: Vec<TracedBlock>,
     /// One for each transform block; DCT_DCT where it has no levels.
@@ -212,6 +216,61 @@ pub struct CdefBlock {
     pub variance: u32,
     /// For luma and for chroma, at the samples' bit depth. Luma's primary one is scaled by the variance.
     pub strengths: [CdefStrength; 2],
+}
+
+/// The name of the type that the transforms of a [`blockscope_core::trace::TransformBlock`] stand in for.
+pub fn tx_type_name(stand_ins: [TransformKind; 2]) -> &'static str {
+    let found = TxType::ALL.iter().find(|kind| kind.lines().map(compat::transform_kind) == stand_ins);
+    found.map_or("WHT", |kind| kind.name())
+}
+
+impl Block {
+    /// Where the line of its wedge meets its border, from its first sample.
+    pub fn wedge_line(&self) -> Option<[[f32; 2]; 2]> {
+        const DIRECTIONS: [[f32; 2]; 6] = [[1.0, 0.0], [0.0, 1.0], [2.0, -1.0], [1.0, -2.0], [1.0, 2.0], [2.0, 1.0]];
+        (self.compound_type == CompoundType::Wedge).then_some(())?;
+        let size = [self.size.w() as f32, self.size.h() as f32];
+        let shape = if size[0] == size[1] { 2 } else { usize::from(size[0] > size[1]) };
+        let [direction, across, down] = WEDGE_CODEBOOK[shape][usize::from(self.wedge_index)];
+        let centre = [size[0] * f32::from(across) / 8.0, size[1] * f32::from(down) / 8.0];
+        Some([-1.0, 1.0].map(|sign| {
+            let step = DIRECTIONS[usize::from(direction)].map(|length| sign * length);
+            let room = |i: usize| if step[i] > 0.0 { size[i] - centre[i] } else { centre[i] } / step[i].abs();
+            [0, 1].map(|i| centre[i] + step[i] * room(0).min(room(1)))
+        }))
+    }
+}
+
+impl Warp {
+    /// The place in the reference that a luma position is predicted from.
+    pub fn moved(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        let [across, down, a, b, c, d] = self.parameters.map(|parameter| f64::from(parameter) / 65_536.0);
+        [a * x + b * y + across, c * x + d * y + down]
+    }
+}
+
+impl Overlap {
+    /// What the block's own prediction counts for, out of 64, in each luma row or column from the neighbour on.
+    pub fn own_weights(&self) -> &'static [u8] {
+        let length = if self.is_from_above { self.area.h } else { self.area.w } as usize;
+        &OVERLAP[length..2 * length]
+    }
+}
+
+impl RestorationFilter {
+    /// The seven taps of the vertical Wiener filter and of the horizontal one, in 1/128.
+    pub fn wiener_taps(self) -> Option<[[i32; 7]; 2]> {
+        let Self::Wiener(outer) = self else { return None };
+        Some(outer.map(|taps| taps.map(i32::from)).map(|[a, b, c]| [a, b, c, 128 - 2 * (a + b + c), c, b, a]))
+    }
+
+    /// The self-guided filter's boxes that are in use, each as its radius, its `eps` and its weight in 1/128.
+    pub fn boxes(self) -> Vec<[i32; 3]> {
+        let Self::SelfGuided { set, weights } = self else { return Vec::new() };
+        let [first, own] = weights.map(i32::from);
+        let both = SELF_GUIDED[usize::from(set)].into_iter().zip([first, 128 - first - own]);
+        both.map(|([radius, eps], weight)| [radius.into(), eps.into(), weight]).filter(|it| it[0] > 0).collect()
+    }
 }
 
 impl OwnTables for Tables {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use blockscope_core::index::PictureId;
 use blockscope_core::syntax::SyntaxReader;
 use blockscope_core::{Error, FaultKind, PictureFormat, Rect, Result};
 
@@ -50,6 +51,8 @@ pub struct FrameHeader {
     pub order_hint: u8,
     /// Indexes `references`: the frame whose CDFs and other state this one starts from.
     pub primary_reference: Option<u8>,
+    /// What the eight slots hold while it is decoded.
+    pub slots: [Option<PictureId>; 8],
     pub refresh_frame_flags: u8,
     pub size: FrameSize,
     pub allow_intrabc: bool,
@@ -108,6 +111,7 @@ pub(crate) fn read_start(
         // Later frames must not take what these slots still hold for this frame.
         slots.refresh(frame.refresh_frame_flags, &Slot { order_hint: frame.order_hint, ..Slot::default() });
     })?;
+    frame.slots = slots.0.each_ref().map(|slot| Some(slot.frame.as_ref()?.0));
     Ok(Start::New(frame))
 }
 

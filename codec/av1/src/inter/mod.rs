@@ -5,6 +5,7 @@ mod block_copy;
 mod filter;
 mod masks;
 mod output;
+mod recorder;
 mod scaled;
 mod source;
 #[cfg(test)]

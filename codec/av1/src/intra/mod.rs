@@ -64,7 +64,7 @@ fn predict_block(picture: &Picture, block: &IntraBlock, band: &mut Band) {
         }
     }
     if let (Some(recorder), Some(unit), Some(story)) = (&picture.recorder, block.traced, story) {
-        recorder.intra(unit, story);
+        recorder.intra(unit, story, band.planes[plane].block(place.x.into(), place.y.into()));
     }
 }
 

@@ -5,10 +5,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use blockscope_core::decode::{Stage, TraceRequest};
 use blockscope_core::kernels::Block;
 use blockscope_core::model::StageId;
-use blockscope_core::trace::{Annex, PictureTrace, ResidualDetail, SampleBlock};
+use blockscope_core::trace::{
+    Annex, BlockDetail, IntraChoice, IntraDetail, IntraPart, PictureTrace, ResidualDetail, SampleBlock,
+};
 use blockscope_core::{Component, Frame, Rect};
 
 use super::Place;
+use crate::compat;
 use crate::headers::FrameHeader;
 use crate::trace::{self, CdefBlock, Edge, IntraStory, Tables};
 
@@ -25,7 +28,7 @@ struct Records {
     /// These three are by unit.
     residuals: Vec<(u32, Place, ResidualDetail)>,
     masks: Vec<(u32, SampleBlock)>,
-    intra: Vec<(u32, IntraStory)>,
+    intra: Vec<(u32, IntraStory, SampleBlock)>,
     edges: Vec<Edge>,
     cdef: Vec<CdefBlock>,
 }
@@ -88,8 +91,11 @@ impl SampleRecorder {
         self.lock().masks.push((unit, mask));
     }
 
-    pub(crate) fn intra(&self, unit: u32, story: IntraStory) {
-        self.lock().intra.push((unit, story));
+    /// `predicted` begins at the block's first sample.
+    pub(crate) fn intra(&self, unit: u32, story: IntraStory, predicted: Block) {
+        let (w, h) = (story.area.w as usize, story.area.h as usize);
+        let prediction = SampleBlock::from_fn(w, h, |x, y| predicted.row(y, w)[x].into());
+        self.lock().intra.push((unit, story, prediction));
     }
 
     pub(crate) fn edges(&self, edges: Vec<Edge>) {
@@ -114,7 +120,11 @@ impl SampleRecorder {
         for (unit, mask) in records.masks {
             tables.details.entry(unit as usize).or_default().mask = Some(mask);
         }
-        for (unit, story) in records.intra {
+        for (unit, story, prediction) in records.intra {
+            if let Some(detail) = trace.detail_mut(unit as usize) {
+                let area = story.area.upsampled(header.sequence.chroma.shifts(story.component));
+                add_intra_part(detail, &tables.blocks[unit as usize].modes, area, &story, prediction);
+            }
             tables.details.entry(unit as usize).or_default().intra.push(story);
         }
         for (unit, place, residual) in records.residuals {
@@ -128,4 +138,32 @@ impl SampleRecorder {
         }
         records.stages
     }
+}
+
+/// Tells a prediction in the terms of all codecs too. `area` is in luma samples.
+fn add_intra_part(
+    detail: &mut BlockDetail,
+    block: &super::Block,
+    area: Rect,
+    story: &IntraStory,
+    prediction: SampleBlock,
+) {
+    let kind = usize::from(!story.component.is_luma());
+    let component = Component::ALL[kind];
+    let place = detail.intra.iter().position(|intra| intra.component == component).unwrap_or_else(|| {
+        let mode = block.interintra_mode.map_or([block.y_mode, block.uv_mode][kind], |mode| mode.intra_mode());
+        detail.intra.push(IntraDetail {
+            component,
+            // Chroma may begin in the blocks before.
+            area: block.area().hull(area),
+            mode: compat::intra_mode(mode, block.angle_delta[kind]),
+            choice: IntraChoice::Direct,
+            fan: Vec::new(),
+            parts: Vec::new(),
+        });
+        detail.intra.len() - 1
+    });
+    let [above, left] = story.edges.clone();
+    let part = IntraPart { component: story.component, area, above, left, smoothed: false, pdpc: false, prediction };
+    detail.intra[place].parts.push(part);
 }

@@ -2,10 +2,10 @@
 
 use blockscope_core::decode::BlockDepth;
 use blockscope_core::trace::{
-    Annex, Bits, BlockDetail, BlockModes, CodingUnit, Ctu, FlatReason, IntraModes, PictureTrace, PredictionMode,
-    PredictionUnit, SampleBlock, ScalingUse, Span, Tool, Tools, TransformBlock, Tree,
+    Annex, Bits, BlockDetail, BlockModes, CodingUnit, Ctu, FlatReason, IntraModes, PictureTrace, PredictionDetail,
+    PredictionMode, PredictionUnit, SampleBlock, ScalingUse, Span, Tool, Tools, TransformBlock, Tree,
 };
-use blockscope_core::{Component, ListMotion, Motion, Point, Rect};
+use blockscope_core::{Component, ListMotion, Motion, Point, Rect, RefList};
 
 use super::Reader;
 use super::reader::TileData;
@@ -47,12 +47,14 @@ pub(super) struct Recorder {
     unit: CodingUnit,
     samples_read: u32,
     detail: Option<Detail>,
+    prediction: Option<PredictionDetail>,
 }
 
 impl Recorder {
     pub(super) fn new(picture: &Picture) -> Self {
         let (tiles, bounds) = (&picture.header.tiles, picture.header.coded_format().bounds());
         let mut recorder = Self::default();
+        recorder.recorded.tables.header = Some(Box::new(picture.header.clone()));
         recorder.recorded.trace.tiles = (0..tiles.count())
             .filter_map(|number| tiles.cells(number).upsampled((2, 2)).intersection(bounds))
             .collect();
@@ -175,7 +177,7 @@ impl Reader<'_> {
         let Some(recorder) = &mut self.recorder else { return };
         let (trace, depth) = (&recorder.recorded.trace, self.picture.input.trace.depth_at(self.block.area()));
         recorder.unit.transforms = Span::new(trace.transforms.len()..trace.transforms.len());
-        recorder.samples_read = 0;
+        (recorder.samples_read, recorder.prediction) = (0, None);
         recorder.detail = depth.map(|_| Detail::default());
         self.traced = (depth == Some(BlockDepth::Everything)).then_some(trace.units.len() as u32);
     }
@@ -230,6 +232,11 @@ impl Reader<'_> {
         let warps = own.sources.map(|source| Some(self.plan.warps[source.warp? as usize]));
         let is_local = self.block.motion_mode == MotionMode::LocalWarp;
         recorder.unit.tools.note(if is_local { Tool::LocalWarp } else { Tool::GlobalWarp }, warps != [None; 2]);
+        if self.traced.is_some() {
+            let lists = RefList::BOTH.into_iter().take(self.block.references());
+            let footprints = lists.map(|list| own.footprint(self.picture, &self.plan.warps, list)).collect();
+            recorder.prediction = Some(PredictionDetail { footprints, ..Default::default() });
+        }
         let Some(detail) = &mut recorder.detail else { return };
         detail.warps = warps;
         detail.first_weight = if let Blend::Weighted(weight) = own.blend { Some(weight) } else { None };
@@ -310,7 +317,8 @@ impl Reader<'_> {
                 .copied()
                 .collect();
             tables.details.insert(trace.units.len(), Detail { partitions, cdfs, ..detail });
-            trace.details.push(BlockDetail { unit: trace.units.len(), syntax: elements, ..Default::default() });
+            let (unit, predictions) = (trace.units.len(), recorder.prediction.take().into_iter().collect());
+            trace.details.push(BlockDetail { unit, syntax: elements, predictions, ..Default::default() });
         }
         trace.units.push(CodingUnit {
             area: block.area(),
