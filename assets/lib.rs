@@ -7,7 +7,7 @@ pub struct Sample {
     pub name: &'static str,
     /// What it shows, in a line.
     pub description: &'static str,
-    /// The Annex B stream.
+    /// The Annex B stream, or for AV1 an IVF file.
     pub bytes: &'static [u8],
 }
 
@@ -41,9 +41,12 @@ pub const AVC_TOUR: Sample = sample!("tour.264", "H.264: vector prediction, dire
 /// Interlaced H.264, with CAVLC.
 pub const AVC_MBAFF: Sample = sample!("mbaff.264", "H.264 MBAFF: frame and field macroblocks, CAVLC code words");
 
+/// AV1 by libaom, with hidden frames, quantiser matrices and film grain.
+pub const AV1_TOUR: Sample = sample!("tour.ivf", "AV1: the vector stack, warps, wedges, palettes, CDEF, film grain");
+
 /// All samples, in the order of the start page. Later releases may add some of any codec.
 pub const ALL_SAMPLES: &[Sample] =
-    &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422, AVC_TOUR, AVC_MBAFF, HEVC_HASTY];
+    &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422, AVC_TOUR, AVC_MBAFF, AV1_TOUR, HEVC_HASTY];
 
 /// The samples of VVC and HEVC.
 pub const SAMPLES: &[Sample] = &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422];
