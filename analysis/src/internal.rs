@@ -28,6 +28,42 @@ pub mod structures {
     pub use crate::family::structures::{holds_levels, level_names, runs, why_empty};
 }
 
+/// What only AV1 has. Each function has an answer for the other codecs too.
+pub mod superblocks {
+    pub use blockscope_av1::internal::tx_type_name;
+
+    pub use crate::family::superblocks::matrices::quantiser_matrices;
+    pub use crate::family::superblocks::slots::{Slot, slots, slots_over_time};
+    pub use crate::family::superblocks::tables::{
+        NAMED_MODES, NamedMode, among_blocks, block_bounds, cdfs, coded_width, has_matrices, is_before_upscaling,
+        is_held_back, partition_depth, segment, vector_difference,
+    };
+}
+
+/// A codec's own words for what the ITU's codecs call POC, QP, NAL unit and so on. Any other text stays as it is.
+pub mod words {
+    use std::ops::RangeInclusive;
+
+    use blockscope_core::standard::Standard;
+
+    use crate::registry::family;
+
+    /// Inside a sentence.
+    pub fn term(standard: &Standard, usual: &'static str) -> &'static str {
+        family(standard).words().term(usual)
+    }
+
+    /// Over a column, or on a tab.
+    pub fn heading(standard: &Standard, usual: &'static str) -> &'static str {
+        family(standard).words().heading(usual)
+    }
+
+    /// The values that its quantisers can have.
+    pub fn quantisers(standard: &Standard) -> RangeInclusive<i32> {
+        family(standard).words().quantisers.clone()
+    }
+}
+
 /// What every other way to code a block would have cost.
 pub mod choices {
     pub use blockscope_encode::choices::{Kind, Rival, Row, Table};

@@ -8,7 +8,7 @@ use blockscope_encode::choices::Explorer;
 use blockscope_encode::{avc, hevc, recode, vvc};
 
 use crate::container::{Framing, obu};
-use crate::family::{CodingTrees, Family, Macroblocks};
+use crate::family::{CodingTrees, Family, Macroblocks, Superblocks};
 use crate::rtp_payload::{self, PayloadFormat};
 
 /// Writes the parameter sets that a format implies.
@@ -69,7 +69,7 @@ static ENTRIES: &[Entry] = &[
     },
     Entry {
         standard: &blockscope_av1::STANDARD,
-        family: &CodingTrees,
+        family: &Superblocks,
         precedence: 2,
         explorer: None,
         recoder: None,

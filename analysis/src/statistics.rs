@@ -1,9 +1,15 @@
 //! What a picture spends its bits and its area on.
 
-use blockscope_core::ChromaFormat;
+use std::ops::RangeInclusive;
+
+use blockscope_core::decode::DecodedPicture;
+use blockscope_core::internal::views;
 use blockscope_core::model::{Block, Blocks};
 use blockscope_core::trace::{Bits, PredictionMode, Tool};
+use blockscope_core::{ChromaFormat, PictureFormat, Rect};
 use serde::Serialize;
+
+use crate::family::superblocks::tables::block_bounds;
 
 /// Pictures per second where a file states none.
 pub const USUAL_FRAME_RATE: f64 = 25.0;
@@ -20,9 +26,9 @@ pub struct Share {
 }
 
 impl Share {
-    fn add(&mut self, block: Block, with_area: bool) {
+    fn add(&mut self, block: Block, area: u32) {
         self.units += 1;
-        self.area += if with_area { block.area().area() as u32 } else { 0 };
+        self.area += area;
         self.bits += block.bits().total();
     }
 }
@@ -81,12 +87,21 @@ pub fn sliding_bit_rates(bits: &[u64], frame_rate: f64) -> (Vec<f64>, usize) {
 /// QpY over a picture; the mean is weighted by area.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct QpRange {
-    /// The lowest.
+    /// The lowest. A quantiser above 127 wraps around here and in `max`: see [`Self::range`].
     pub min: i8,
     /// The mean.
     pub mean: f32,
     /// The highest.
     pub max: i8,
+}
+
+impl QpRange {
+    /// From the lowest to the highest, also where those do not fit `min` and `max`.
+    pub fn range(self) -> RangeInclusive<i32> {
+        // Both are less than 256 from the mean.
+        let mean = self.mean.round() as i32;
+        mean - (mean - i32::from(self.min)).rem_euclid(256)..=mean + (i32::from(self.max) - mean).rem_euclid(256)
+    }
 }
 
 /// Counts and sums over a picture's trace.
@@ -111,8 +126,18 @@ pub struct PictureStats {
 }
 
 impl PictureStats {
-    /// Adds up a picture's blocks.
+    /// Adds up a picture's blocks, as far as they lie in it.
+    pub fn of_picture(picture: &DecodedPicture) -> Self {
+        Self::within(views::blocks_of(picture), picture.frame.format.chroma, block_bounds(picture))
+    }
+
+    /// Adds up some blocks. Those of AV1 may reach past their picture, and count in full.
     pub fn of_blocks(blocks: Blocks, chroma: ChromaFormat) -> Self {
+        let side = 2 * PictureFormat::MAX_SIDE as i32;
+        Self::within(blocks, chroma, Rect::new(0, 0, side, side))
+    }
+
+    pub(crate) fn within(blocks: Blocks, chroma: ChromaFormat, bounds: Rect) -> Self {
         let mut stats = Self { data_bits: blocks.data_bits(), ..Self::default() };
         let mut tools = vec![Share::default(); Tool::ALL.len()];
         // By the logarithms of width and height.
@@ -120,19 +145,20 @@ impl PictureStats {
         let mut sums = [0.0; 4];
         let mut qps = QpSums { min: i32::MAX, max: i32::MIN, area: 0, weighted: 0 };
         for block in blocks.iter() {
-            let luma = block.tree().has_luma();
+            let area = block.area().intersection(bounds).map_or(0, Rect::area) as u32;
+            let luma = if block.tree().has_luma() { area } else { 0 };
             stats.total.add(block, luma);
             stats.modes[ModeClass::of_block(block) as usize].add(block, luma);
             let [w, h] = [block.area().w, block.area().h].map(|side| side.trailing_zeros() as usize % 8);
             sizes[w][h].add(block, luma);
             let Bits { partitioning, mode, motion, residual } = block.bits();
             sums.iter_mut().zip([partitioning, mode, motion, residual]).for_each(|(sum, bits)| *sum += f64::from(bits));
-            if luma {
-                qps.add(block);
+            if luma > 0 {
+                qps.add(block, area);
             }
             for tool in block.tools().iter() {
                 let chroma_only = matches!(tool, Tool::Cclm | Tool::Changed422 | Tool::JointCbCr);
-                tools[tool as usize].add(block, luma || chroma_only);
+                tools[tool as usize].add(block, if chroma_only { area } else { luma });
             }
         }
         let [partitioning, mode, motion, residual] = sums.map(|sum| sum as f32);
@@ -166,16 +192,15 @@ struct QpSums {
 }
 
 impl QpSums {
-    fn add(&mut self, block: Block) {
+    fn add(&mut self, block: Block, area: u32) {
         (self.min, self.max) = (self.min.min(block.quantiser()), self.max.max(block.quantiser()));
-        self.area += i64::from(block.area().area());
-        self.weighted += i64::from(block.area().area()) * i64::from(block.quantiser());
+        self.area += i64::from(area);
+        self.weighted += i64::from(area) * i64::from(block.quantiser());
     }
 
     fn range(&self) -> Option<QpRange> {
         let mean = (self.weighted as f64 / self.area as f64) as f32;
-        let [min, max] = [self.min, self.max].map(|end| end.clamp(i8::MIN.into(), i8::MAX.into()) as i8);
-        (self.area > 0).then_some(QpRange { min, mean, max })
+        (self.area > 0).then_some(QpRange { min: self.min as i8, mean, max: self.max as i8 })
     }
 }
 
@@ -189,4 +214,17 @@ fn reads_per_sample(blocks: Blocks, chroma: ChromaFormat) -> Option<f32> {
             chroma.components().iter().map(|&c| part.area().subsampled(chroma.shifts(c)).area() as u64).sum::<u64>();
     }
     (predicted > 0).then(|| (read as f64 / predicted as f64) as f32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_range_gives_back_the_quantisers_that_its_fields_cannot_hold() {
+        for (min, mean, max) in [(0, 0.4, 255), (0, 254.9, 255), (200, 200.0, 200), (-48, -3.5, 63), (100, 127.5, 130)]
+        {
+            assert_eq!(QpRange { min: min as i8, mean, max: max as i8 }.range(), min..=max);
+        }
+    }
 }

@@ -1,4 +1,5 @@
-//! What only one family of codecs has, as records and figures. HEVC and VVC are one family, and H.264 is another.
+//! What only one family of codecs has, as records and figures. HEVC and VVC are one family, and H.264 and AV1 have one
+//! each.
 //!
 //! All that every codec has is read from [`blockscope_core::model`]. For the rest, records and drawings ask the
 //! [`Family`] that the registry gives them, and a family builds its answer from their parts.
@@ -6,19 +7,23 @@
 mod coding_trees;
 mod macroblocks;
 pub(crate) mod structures;
+pub(crate) mod superblocks;
+
+use std::ops::RangeInclusive;
 
 use blockscope_core::Point;
 use blockscope_core::model::{Block, Part};
-use blockscope_core::trace::{IntraDetail, ModeNumber, PredictionUnit, TransformBlock};
+use blockscope_core::trace::{IntraDetail, ModeNumber, PredictionUnit, TransformBlock, TransformKind};
 pub(crate) use coding_trees::CodingTrees;
 pub(crate) use macroblocks::Macroblocks;
 use serde_json::Value;
 use structures::{LevelBlock, Structures};
+pub(crate) use superblocks::Superblocks;
 
 use crate::draw::canvas::Canvas;
 use crate::draw::diagram::sheet::Sheet;
 use crate::draw::subject::Subject;
-use crate::draw::{Figure, Legend, Scene, Theme};
+use crate::draw::{Figure, Legend, Scene, Theme, Topic, diagram};
 use crate::records::Traced;
 use crate::records::line::Line;
 
@@ -28,11 +33,21 @@ pub(crate) trait Family: Sync {
     /// The syntax structures that a block's elements belong to.
     fn structures(&self) -> &'static Structures;
 
+    /// Where a frame's references go by name rather than by their place in a list.
+    fn reference_name(&self, _ref_idx: u8) -> Option<&'static str> {
+        None
+    }
+
+    /// Where a pair of transforms has a name of its own.
+    fn transform_name(&self, _kinds: [TransformKind; 2]) -> Option<&'static str> {
+        None
+    }
+
     /// What the runs of levels in a block's syntax belong to, in their order. It needs the block's trace in full depth.
     fn level_blocks(&self, scene: &Scene, block: Block) -> Vec<LevelBlock>;
 
     /// Adds its keys to a block's line of `blocks`.
-    fn block_keys(&self, _block: Block, _line: &mut Line) {}
+    fn block_keys(&self, _traced: &Traced, _block: Block, _line: &mut Line) {}
 
     /// The same for one of the block's parts, after its kind.
     fn part_keys(&self, _part: Part, _line: &mut Line) {}
@@ -46,11 +61,36 @@ pub(crate) trait Family: Sync {
     /// The overlay `deblock`.
     fn draw_edges(&self, scene: &Scene, canvas: &mut Canvas) -> Legend;
 
+    /// The overlay `scaling`, where that has no scaling lists to show.
+    fn draw_scaling(&self, _scene: &Scene, _canvas: &mut Canvas) -> Option<Legend> {
+        None
+    }
+
     /// The lines of the summary that say how a block is predicted.
     fn prediction_facts(&self, sheet: &mut Sheet, subject: &Subject);
 
     /// The same for how one of its parts gets its motion.
     fn motion_facts(&self, sheet: &mut Sheet, subject: &Subject, part: &PredictionUnit);
+
+    /// The lines that say how a transform block is scaled and transformed.
+    fn scaling_facts(&self, sheet: &mut Sheet, subject: &Subject, block: &TransformBlock) {
+        diagram::residual::list_facts(sheet, subject, block);
+    }
+
+    /// Whether a block has a tab for a reason that only this family has.
+    fn also_has(&self, _topic: Topic, _subject: &Subject) -> bool {
+        false
+    }
+
+    /// Adds its figures of a tab to those that all codecs have.
+    fn with_own_figures(&self, _topic: Topic, _subject: &Subject, _theme: Theme, shared: Vec<Figure>) -> Vec<Figure> {
+        shared
+    }
+
+    /// The same on the picture.
+    fn annotate(&self, _topic: Topic, _subject: &Subject, _canvas: &mut Canvas) -> Option<Legend> {
+        None
+    }
 
     /// How the motion was predicted or chosen.
     fn candidate_figures(&self, subject: &Subject, theme: Theme) -> Vec<Figure>;
@@ -71,12 +111,21 @@ pub(crate) trait Family: Sync {
 
     /// What the in-loop filters did to a block.
     fn filter_figures(&self, subject: &Subject, theme: Theme) -> Vec<Figure>;
+
+    /// The parameters that those have in a whole picture.
+    fn picture_filter_figures(&self, scene: &Scene, theme: Theme) -> Vec<Figure> {
+        diagram::filters::of_picture(scene, theme)
+    }
 }
 
 /// What a family calls things that all have.
 pub(crate) struct Words {
     /// By name, the label and the description of the overlays that it words in its own way.
     pub(crate) overlays: &'static [[&'static str; 3]],
+    /// The terms of the ITU's codecs that it has others for, each with its own inside a sentence and as a heading.
+    pub(crate) terms: &'static [[&'static str; 3]],
+    /// The values of [`Block::quantiser`].
+    pub(crate) quantisers: RangeInclusive<i32>,
     /// A block that codes luma and chroma, as a key and as the subject of a sentence.
     pub(crate) single_tree: [&'static str; 2],
     pub(crate) angular: &'static str,
@@ -87,6 +136,17 @@ pub(crate) struct Words {
     pub(crate) usual_transform: &'static str,
     /// Residuals that are sent as differences.
     pub(crate) summed_residual: &'static str,
+}
+
+impl Words {
+    /// Inside a sentence.
+    pub(crate) fn term(&self, usual: &'static str) -> &'static str {
+        self.terms.iter().find(|[known, ..]| *known == usual).map_or(usual, |[_, own, _]| own)
+    }
+
+    pub(crate) fn heading(&self, usual: &'static str) -> &'static str {
+        self.terms.iter().find(|[known, ..]| *known == usual).map_or(usual, |[.., own]| own)
+    }
 }
 
 /// A neighbouring mode, on the picture.

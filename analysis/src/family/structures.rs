@@ -50,7 +50,7 @@ pub fn level_names(scene: &Scene, block: usize, runs: &[(&str, Range<usize>)]) -
 
 /// Whether a structure is a block of levels.
 pub fn holds_levels(structure: &str) -> bool {
-    structure.starts_with("residual_")
+    structure.starts_with("residual_") || structure == "coeffs"
 }
 
 /// A sentence on a block that has no syntax element, if the codec has such blocks.
@@ -86,7 +86,9 @@ mod tests {
 
     /// The levels that a run sends with a sign.
     fn levels_sent(run: &[CodedElement]) -> usize {
-        let is_sign = |name| matches!(name, "coeff_sign_flag" | "trailing_ones_sign_flag" | "level_prefix");
+        let is_sign = |name| {
+            matches!(name, "coeff_sign_flag" | "trailing_ones_sign_flag" | "level_prefix" | "dc_sign" | "sign_bit")
+        };
         run.iter().filter(|element| is_sign(element.name)).count()
     }
 

@@ -81,7 +81,7 @@ impl Records<'_> {
         line.raw(r#""tools":["#);
         block.tools().iter().for_each(|tool| line.name(tool.key()));
         line.close(b']');
-        family.block_keys(block, line);
+        family.block_keys(self.traced, block, line);
         intra(block.intra_modes(Component::Y), block.intra_modes(Component::Cb), line);
         match (block.mode(), block.parts().next()) {
             (PredictionMode::Inter, Some(_)) => {

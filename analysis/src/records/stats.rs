@@ -8,6 +8,7 @@ use blockscope_core::what_if::WhatIf;
 use serde_json::{Map, Value, json};
 
 use super::{WhatIfTotals, rounded, what_if_summary};
+use crate::family::superblocks::tables::coded_width;
 use crate::statistics::{ModeClass, Share};
 use crate::{Index, Picture, PictureStats};
 
@@ -29,12 +30,7 @@ impl StatsRow {
     pub fn new(index: &Index, decoded: &DecodedPicture, what_if: WhatIf) -> Self {
         let picture = index.pictures[decoded.id as usize].clone();
         let totals = WhatIfTotals::of(&what_if, &picture, decoded);
-        Self {
-            stats: PictureStats::of_blocks(picture.blocks(decoded), decoded.frame.format.chroma),
-            picture,
-            what_if,
-            totals,
-        }
+        Self { stats: PictureStats::of_picture(decoded), picture, what_if, totals }
     }
 
     /// The columns that CSV and JSON share.
@@ -58,8 +54,8 @@ impl StatsRow {
             ("residual_bits", json!(rounded(stats.bits.residual))),
             ("other_bits", json!(rounded((data_bits - parts).max(0.0)))),
             ("qp", json!(stats.qp.map(|qp| rounded(qp.mean)))),
-            ("qp_min", json!(stats.qp.map(|qp| qp.min))),
-            ("qp_max", json!(stats.qp.map(|qp| qp.max))),
+            ("qp_min", json!(stats.qp.map(|qp| *qp.range().start()))),
+            ("qp_max", json!(stats.qp.map(|qp| *qp.range().end()))),
             ("units", json!(stats.total.units)),
             ("reads_per_sample", json!(stats.reads_per_sample.map(rounded))),
         ];
@@ -68,7 +64,12 @@ impl StatsRow {
 
     /// A share's part of the picture's area.
     pub fn percent(&self, share: Share) -> f64 {
-        100.0 * f64::from(share.area) / f64::from(self.picture.info.format.bounds().area())
+        100.0 * f64::from(share.area) / self.area()
+    }
+
+    /// That which the blocks cover.
+    pub(super) fn area(&self) -> f64 {
+        f64::from(coded_width(&self.picture)) * f64::from(self.picture.info.format.height)
     }
 
     /// With units, area and bits for each mode, tool and block size.

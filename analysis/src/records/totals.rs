@@ -20,25 +20,25 @@ struct Sums {
     area: f64,
     /// The sum of QP times area, and that area.
     qp: [f64; 2],
-    qp_range: Option<(i8, i8)>,
+    qp_range: Option<(i32, i32)>,
     /// The area of each mode, and then of each tool.
     areas: Vec<f64>,
 }
 
 impl Sums {
-    fn add(&mut self, StatsRow { picture, stats, .. }: &StatsRow) {
+    fn add(&mut self, row @ StatsRow { picture, stats, .. }: &StatsRow) {
         self.pictures += 1;
         self.bits += picture.info.bytes * 8;
         self.data_bits += stats.data_bits.round();
         let parts = [stats.bits.partitioning, stats.bits.mode, stats.bits.motion, stats.bits.residual];
         self.parts.iter_mut().zip(parts).for_each(|(sum, bits)| *sum += f64::from(bits));
         self.units += u64::from(stats.total.units);
-        self.area += f64::from(picture.info.format.bounds().area());
+        self.area += row.area();
         if let Some(qp) = stats.qp {
             let area = f64::from(stats.total.area);
             self.qp = [self.qp[0] + f64::from(qp.mean) * area, self.qp[1] + area];
-            self.qp_range =
-                Some(self.qp_range.map_or((qp.min, qp.max), |(min, max)| (min.min(qp.min), max.max(qp.max))));
+            let own @ (least, most) = qp.range().into_inner();
+            self.qp_range = Some(self.qp_range.map_or(own, |(min, max)| (min.min(least), max.max(most))));
         }
         self.areas.resize(ModeClass::ALL.len() + Tool::ALL.len(), 0.0);
         let shares = stats.modes.into_iter().chain(Tool::ALL.iter().map(|&tool| stats.tool(tool)));

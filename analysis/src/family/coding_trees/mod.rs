@@ -21,6 +21,8 @@ pub(crate) struct CodingTrees;
 
 const WORDS: Words = Words {
     overlays: &[],
+    terms: &[],
+    quantisers: -48..=63,
     single_tree: ["Coding unit (one tree)", "A unit of a single tree"],
     angular: "Angular",
     planar: "Planar",

@@ -36,6 +36,8 @@ const WORDS: Words = Words {
         ["cu", "Macroblocks", "The grid of macroblocks, and which are field macroblocks"],
         ["chroma-intra", "Chroma intra modes", "The chroma mode of each intra macroblock"],
     ],
+    terms: &[],
+    quantisers: -48..=63,
     single_tree: ["Macroblock", "A macroblock"],
     angular: "Directional",
     planar: "Plane",
@@ -76,7 +78,7 @@ impl Family for Macroblocks {
         levels::blocks(scene, block)
     }
 
-    fn block_keys(&self, block: Block, line: &mut Line) {
+    fn block_keys(&self, _: &Traced, block: Block, line: &mut Line) {
         records::block_keys(block, line);
     }
 

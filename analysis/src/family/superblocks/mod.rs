@@ -1,0 +1,147 @@
+//! AV1: partitions, the stack of reference vectors, warps and masks, its filters, and the reference slots.
+
+mod blending;
+mod filters;
+mod grain;
+mod intra;
+pub(crate) mod matrices;
+mod names;
+pub(crate) mod overlays;
+mod palette;
+mod parameters;
+mod records;
+pub(crate) mod slots;
+mod stack;
+mod summary;
+pub(crate) mod tables;
+mod warp;
+mod words;
+
+use blockscope_av1::internal::{MotionMode, RefFrame, tx_type_name};
+use blockscope_core::model::Block;
+use blockscope_core::trace::{IntraDetail, PredictionMode, PredictionUnit, Tool, TransformBlock, TransformKind};
+use serde_json::Value;
+
+use super::structures::{LevelBlock, Structures};
+use super::{Family, ModeSource, Words};
+use crate::draw::canvas::Canvas;
+use crate::draw::diagram::sheet::Sheet;
+use crate::draw::subject::Subject;
+use crate::draw::{Figure, Legend, Scene, Theme, Topic};
+use crate::records::Traced;
+use crate::records::line::Line;
+
+pub(crate) struct Superblocks;
+
+impl Family for Superblocks {
+    fn words(&self) -> &'static Words {
+        &words::WORDS
+    }
+
+    fn structures(&self) -> &'static Structures {
+        &words::STRUCTURES
+    }
+
+    fn reference_name(&self, ref_idx: u8) -> Option<&'static str> {
+        Some(names::reference(RefFrame::at(ref_idx)))
+    }
+
+    fn transform_name(&self, kinds: [TransformKind; 2]) -> Option<&'static str> {
+        Some(tx_type_name(kinds))
+    }
+
+    /// Each transform block of a block that is not skipped has at least `all_zero`.
+    fn level_blocks(&self, scene: &Scene, block: Block) -> Vec<LevelBlock> {
+        let placed = |&TransformBlock { component, area, .. }: &TransformBlock| LevelBlock {
+            component,
+            area: area.subsampled(scene.info.format.chroma.shifts(component)),
+            is_dc: false,
+        };
+        block.transforms().iter().filter(|_| !block.is_skipped()).map(placed).collect()
+    }
+
+    fn block_keys(&self, traced: &Traced, block: Block, line: &mut Line) {
+        records::block_keys(traced, block, line);
+    }
+
+    fn inspection(&self, traced: &Traced, block: Block) -> Value {
+        records::inspection(traced, block).unwrap_or_default()
+    }
+
+    fn draw_modes(&self, title: &str, scene: &Scene, canvas: &mut Canvas) -> Legend {
+        overlays::coding::modes(title, scene, canvas)
+    }
+
+    fn draw_edges(&self, scene: &Scene, canvas: &mut Canvas) -> Legend {
+        overlays::filters::edges(scene, canvas)
+    }
+
+    fn draw_scaling(&self, scene: &Scene, canvas: &mut Canvas) -> Option<Legend> {
+        Some(overlays::coding::matrices(scene, canvas))
+    }
+
+    fn prediction_facts(&self, sheet: &mut Sheet, subject: &Subject) {
+        summary::prediction_facts(sheet, subject);
+    }
+
+    fn motion_facts(&self, sheet: &mut Sheet, subject: &Subject, _: &PredictionUnit) {
+        summary::motion_facts(sheet, subject);
+    }
+
+    fn scaling_facts(&self, sheet: &mut Sheet, subject: &Subject, block: &TransformBlock) {
+        matrices::facts(sheet, subject, block);
+    }
+
+    fn also_has(&self, topic: Topic, subject: &Subject) -> bool {
+        match topic {
+            Topic::Affine => {
+                subject.block.uses(Tool::GlobalWarp)
+                    || subject.modes().is_some_and(|modes| modes.motion_mode == MotionMode::LocalWarp)
+            }
+            Topic::Intra => subject.block.uses(Tool::InterIntra) || subject.block.mode() == PredictionMode::Palette,
+            _ => false,
+        }
+    }
+
+    fn with_own_figures(&self, topic: Topic, subject: &Subject, theme: Theme, shared: Vec<Figure>) -> Vec<Figure> {
+        match topic {
+            Topic::Summary => shared.into_iter().chain(summary::partitions(subject, theme)).collect(),
+            Topic::Affine => warp::figures(subject, theme),
+            Topic::References => [blending::figures(subject, theme), shared].concat(),
+            Topic::Intra => [palette::figures(subject, theme), shared, intra::from_luma(subject, theme)].concat(),
+            _ => shared,
+        }
+    }
+
+    fn annotate(&self, topic: Topic, subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
+        match topic {
+            Topic::Affine => warp::annotate(subject, canvas),
+            Topic::References => blending::annotate(subject, canvas),
+            _ => None,
+        }
+    }
+
+    fn candidate_figures(&self, subject: &Subject, theme: Theme) -> Vec<Figure> {
+        stack::figures(subject, theme)
+    }
+
+    fn annotate_candidates(&self, subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
+        stack::annotate(subject, canvas)
+    }
+
+    fn intra_choice(&self, sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail) {
+        intra::choice(sheet, subject, intra);
+    }
+
+    fn intra_sources(&self, _: &Subject, _: &IntraDetail) -> Vec<ModeSource> {
+        Vec::new()
+    }
+
+    fn filter_figures(&self, subject: &Subject, theme: Theme) -> Vec<Figure> {
+        filters::figures(subject, theme)
+    }
+
+    fn picture_filter_figures(&self, scene: &Scene, theme: Theme) -> Vec<Figure> {
+        parameters::figures(scene, theme)
+    }
+}
