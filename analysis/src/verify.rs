@@ -10,7 +10,6 @@ use serde::Serialize;
 
 use crate::conformance::{self, Delivery};
 use crate::schedule::{lock, met_a_bug};
-use blockscope_core::internal::views;
 
 use crate::{Decoding, Finding, Index, PictureStats, Session, Stream, Sweep};
 
@@ -97,7 +96,7 @@ impl PictureReport {
 
     /// [`Self::of`] without the one check that needs samples.
     pub fn without_hashes(stream: &Stream, picture: &DecodedPicture) -> Self {
-        let stats = PictureStats::of_blocks(views::blocks_of(picture), picture.frame.format.chroma);
+        let stats = PictureStats::of_picture(picture);
         Self { stats, findings: stream.index().decoding_findings(picture) }
     }
 }

@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::extent::Extent;
 use super::metrics::{SquaredError, ssim};
 use super::origin::Origin;
+use crate::family::superblocks::tables::block_bounds;
 
 /// How one output picture differs from its counterpart.
 #[derive(Clone, Debug)]
@@ -71,8 +72,9 @@ fn first_block(picture: &DecodedPicture, other: &Frame) -> Option<DifferingBlock
     };
     let blocks = views::blocks_of(picture);
     let in_block = |block| Some((Some(block), search(Block::tree(block), Extent::Block(block))?));
-    // What is left is concealed, or repeats the rows of a lone field.
-    let (block, (component, sample)) = blocks.iter().find_map(in_block).or_else(|| {
+    let is_upscaled = block_bounds(picture) != frame.format.bounds();
+    // What is left is concealed, repeats the rows of a lone field, or comes from several blocks by super-resolution.
+    let (block, (component, sample)) = blocks.iter().take_while(|_| !is_upscaled).find_map(in_block).or_else(|| {
         let (component, sample) = search(Tree::Single, frame.format.crop.into())?;
         Some((Origin::of(picture, component, sample).unit.and_then(|unit| blocks.get(unit)), (component, sample)))
     })?;

@@ -7,6 +7,8 @@ use blockscope_core::trace::Parity;
 use blockscope_core::{Component, Point, Rect};
 use serde::Serialize;
 
+use crate::family::superblocks::tables::among_blocks;
+
 /// The luma rows of two blocks of fields.
 const PAIR: i32 = 32;
 
@@ -33,7 +35,7 @@ impl Origin {
         let (sx, sy) = picture.frame.format.chroma.shifts(component);
         let blocks = views::blocks_of(picture);
         let block_at = |at| blocks.at(at, component);
-        let mut at = Point::new(sample.x << sx, sample.y << sy);
+        let mut at = among_blocks(picture, Point::new(sample.x << sx, sample.y << sy));
         // The rows of a field pair take turns, in each plane.
         let in_field = |parity: i32| {
             let row_in_field = (sample.y % (PAIR >> sy)) / 2;

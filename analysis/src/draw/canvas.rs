@@ -4,7 +4,7 @@ use blockscope_core::Rect;
 
 use super::font::Style;
 use super::palette::{BLACK, WHITE};
-use super::{Area, Colour, Placement, Pos, Shape, Swatch, Viewport, swatch};
+use super::{Area, Colour, Placement, Pos, Scene, Shape, Swatch, Viewport, swatch};
 
 const RIM: Colour = BLACK.with_alpha(150);
 const PLATE: Colour = BLACK.with_alpha(175);
@@ -44,6 +44,8 @@ pub(crate) struct Canvas {
     /// A block with fewer pixels a side gets no patch.
     pub(crate) patch_room: f32,
     visible: Rect,
+    /// Blocks may reach past the picture, but their colours must not.
+    picture: Option<Rect>,
     /// By [`Claim`]: the place of the overlay being drawn, and how many overlays share the claim.
     pub(crate) places: [(usize, usize); Claim::ALL.len()],
     tints: Vec<Shape>,
@@ -69,6 +71,7 @@ impl Canvas {
             is_coloured: false,
             patch_room: 0.0,
             visible: viewport.samples(),
+            picture: None,
             places: [(0, 0); Claim::ALL.len()],
             tints: Vec::new(),
             below: Vec::new(),
@@ -77,6 +80,15 @@ impl Canvas {
             texts: Vec::new(),
             taken: Vec::new(),
         }
+    }
+
+    /// For a scene's blocks.
+    pub(crate) fn of_blocks(viewport: Viewport, scene: &Scene) -> Self {
+        Self { picture: Some(scene.bounds()), ..Self::new(viewport, scene.placement.stretched(scene.stretch())) }
+    }
+
+    fn inside(&self, block: Rect) -> Rect {
+        self.picture.and_then(|picture| picture.intersection(block)).unwrap_or(block)
     }
 
     /// Later marks cover the earlier ones with their rims too.
@@ -162,6 +174,7 @@ impl Canvas {
 
     /// Colours a block, or this overlay's patch in it. Of blocks smaller than a pixel, one per pixel is drawn.
     pub(crate) fn tint(&mut self, block: Rect, colour: Colour) {
+        let block = self.inside(block);
         if !self.fills_blocks() {
             return self.patch(block, colour);
         }
@@ -214,6 +227,7 @@ impl Canvas {
 
     /// A quiet border between blocks that are coloured already.
     pub(crate) fn seam(&mut self, block: Rect) {
+        let block = self.inside(block);
         if self.room(block) >= 8.0 && self.sees(block) {
             self.mark(Shape::Outline {
                 area: block.into(),
@@ -314,7 +328,7 @@ impl Canvas {
     /// Text in a block's top-left corner, if it fits. What follows a colon is dropped first.
     pub(crate) fn label(&mut self, block: Rect, text: impl FnOnce() -> String) {
         let top = 2.0 + LABEL_HEIGHT * self.places[Claim::Label as usize].0 as f32;
-        let shown = self.placement.area(block);
+        let shown = self.placement.area(self.inside(block));
         let (width, height) = (shown.w * self.viewport.zoom, shown.h * self.viewport.zoom);
         if !self.has_labels || width < 30.0 || height < top + LABEL_HEIGHT + 12.0 || !self.sees(block) {
             return;

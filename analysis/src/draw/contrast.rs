@@ -1,6 +1,5 @@
 //! Where two encodes of one picture, A and B, differ.
 
-use blockscope_core::model::Blocks;
 use blockscope_core::{Component, Frame, Rect};
 
 use super::canvas::Canvas;
@@ -9,6 +8,7 @@ use super::{Colour, Drawing, Legend, Placement, Scene, Swatch, Viewport, names, 
 use crate::compare::SquaredError;
 use crate::compare::map::ScoreMap;
 use crate::compare::scores::Metric;
+use crate::family::superblocks::tables::among_blocks;
 use crate::statistics::ModeClass;
 
 /// The end of the scale of errors, in dB.
@@ -57,9 +57,11 @@ impl PartialEq for ContrastMap {
 }
 
 /// Each unit's bits are spread evenly over its area.
-fn bits_by_cell(blocks: Blocks, side: i32, columns: i32, count: usize) -> Vec<f32> {
+fn bits_by_cell(scene: &Scene, side: i32, columns: i32, count: usize) -> Vec<f32> {
     let mut bits = vec![0.0; count];
-    for (area, all_bits) in blocks.iter().map(|block| (block.area(), block.bits().total())) {
+    for (area, all_bits) in scene.blocks().iter().map(|block| (scene.inside(block.area()), block.bits().total())) {
+        let [left, right] = [area.x, area.right()].map(|x| (x as f32 * scene.stretch()).round() as i32);
+        let area = Rect { x: left, w: right - left, ..area };
         let (x, y) = (area.x & -side, area.y & -side);
         for cell in scene::cells(Rect::new(x, y, area.right() - x, area.bottom() - y), side, side) {
             let share = cell.intersection(area).map_or(0, Rect::area) as f32 / area.area() as f32;
@@ -81,8 +83,7 @@ impl ContrastMap {
         let areas: Vec<_> = scene::cells(bounds, side, side).filter_map(|cell| cell.intersection(bounds)).collect();
         let values: Vec<[f32; 2]> = match contrast {
             Contrast::Bits => {
-                let [a, b] =
-                    scenes.map(|scene| bits_by_cell(scene.blocks(), side, (bounds.w + side - 1) / side, areas.len()));
+                let [a, b] = scenes.map(|scene| bits_by_cell(scene, side, (bounds.w + side - 1) / side, areas.len()));
                 a.into_iter().zip(b).map(Into::into).collect()
             }
             Contrast::Error => {
@@ -95,7 +96,8 @@ impl ContrastMap {
             }
             Contrast::Decisions => {
                 let kind = |area: &Rect| {
-                    let [a, b] = scenes.map(|scene| scene.blocks().at(area.origin(), Component::Y));
+                    let [a, b] =
+                        scenes.map(|scene| scene.blocks().at(among_blocks(scene.picture, area.origin()), Component::Y));
                     a.zip(b).map_or(0, |(a, b)| {
                         u8::from(a.area() != b.area()) + 2 * u8::from(ModeClass::of_block(a) != ModeClass::of_block(b))
                     })

@@ -1,7 +1,10 @@
 //! A picture as a player shows it: turned, stretched, put together from tiles, and in the screen's colours.
 
 use std::collections::HashMap;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
+use blockscope_core::decode::PictureDecoder;
 use blockscope_core::facts::{Alpha, Fields, Orientation};
 use blockscope_core::index::PictureId;
 use blockscope_core::{ColourDescription, Point, Rect};
@@ -10,6 +13,7 @@ use image::{RgbaImage, imageops};
 use super::canvas::Canvas;
 use super::{Area, Drawing, Layers, Placement, Pos, Samples, Scene, Screen, Viewport};
 use super::{chequerboard, rgb};
+use crate::family::superblocks::tables::{coded_width, has_film_grain};
 use crate::{Index, Picture, Stream};
 
 /// No real sample is further from square.
@@ -37,6 +41,31 @@ pub struct Display {
     alpha: Option<(PictureId, Alpha)>,
     magnification: f32,
     omissions: Vec<String>,
+    /// The pictures that have film grain.
+    grain: Vec<Grain>,
+    /// By how much the picture is wider than its blocks, after super-resolution.
+    upscaling: f32,
+}
+
+/// A picture, and what adds its film grain.
+struct Grain(PictureId, AssertUnwindSafe<Arc<dyn PictureDecoder>>);
+
+impl Clone for Grain {
+    fn clone(&self) -> Self {
+        Self(self.0, AssertUnwindSafe(self.1.0.clone()))
+    }
+}
+
+impl PartialEq for Grain {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.1, &other.1)
+    }
+}
+
+impl std::fmt::Debug for Grain {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Grain({})", self.0)
+    }
 }
 
 impl Stream {
@@ -76,6 +105,8 @@ impl Stream {
         display.screen = Screen::for_colour(colour, peak as f32);
         display.omissions.extend(Screen::omissions(colour).chain(rgb::omission(colour, &picture.info.format)));
         display.alpha = index.alpha_of(&picture.info).filter(|_| display.grid.is_none());
+        let grainy = display.pictures().into_iter().filter_map(|id| index.picture(id)).filter(|it| has_film_grain(it));
+        display.grain = grainy.map(|it| Grain(it.info.id, AssertUnwindSafe(it.decoder.clone()))).collect();
         Some(display)
     }
 
@@ -140,12 +171,19 @@ impl Display {
             alpha: None,
             magnification: 1.0,
             omissions: Vec::new(),
+            grain: Vec::new(),
+            upscaling: shown.w as f32 / coded_width(picture).max(1) as f32,
         }
     }
 
     /// Enlarged to another's width if it is narrower, so that two layers show the same part at one zoom.
     pub fn as_wide_as(self, other: &Self) -> Self {
         Self { magnification: self.magnification * (other.area().w / self.area().w).max(1.0), ..self }
+    }
+
+    /// For samples that are not the finished picture, or that are compared with others.
+    pub fn without_film_grain(self) -> Self {
+        Self { grain: Vec::new(), ..self }
     }
 
     /// The picture of an alpha layer that [`Self::image`] asks for, besides [`Self::pictures`].
@@ -157,6 +195,7 @@ impl Display {
     pub fn steps(&self) -> Vec<String> {
         let steps = [
             self.grid.map(|(columns, rows)| format!("{columns}×{rows} tiles put together")),
+            (!self.grain.is_empty()).then(|| "film grain added".into()),
             self.is_field.then(|| "fields at frame height".into()),
             (self.sample_aspect != 1.0).then(|| format!("samples {:.2}:1", self.sample_aspect)),
             (self.orientation != Orientation::default()).then(|| self.orientation.to_string()),
@@ -199,6 +238,11 @@ impl Display {
         self.whole().from(origin.into())
     }
 
+    /// Where a picture's blocks fall. They are narrower than its samples if it has super-resolution.
+    pub fn block_placement(&self, picture: PictureId) -> Placement {
+        self.placement(picture).stretched(self.upscaling)
+    }
+
     /// The overlays and sample values of all pictures, in the display's positions and on one scale.
     ///
     /// The selection, the adjustments and the legends are the first picture's. Its tags stay within `sight`.
@@ -209,6 +253,8 @@ impl Display {
             let is_over_colours = scene.is_over_colours || samples.legend().is_some();
             let scene = Scene { beside: &scenes, placement, adjustments: first.adjustments, is_over_colours, ..scene };
             let mut drawing = layers.draw_in_sight(&scene, viewport, sight);
+            let is_coded = samples.frame().format.bounds() == scene.bounds();
+            let placement = if is_coded { placement.stretched(scene.stretch()) } else { placement };
             let values = samples.values_on(Canvas::new(viewport, placement), &drawing.shapes);
             drawing.shapes.extend(values);
             drawing
@@ -241,9 +287,24 @@ impl Display {
         Some((id, Point::new(at.x - origin.x, at.y - origin.y)))
     }
 
+    fn tile_image(&self, id: PictureId, samples: Samples) -> RgbaImage {
+        if let Samples::Colour(frame, colour) = samples
+            && let Some(grainy) = self.grain.iter().find(|it| it.0 == id).and_then(|it| it.1.with_film_grain(frame))
+        {
+            return Samples::Colour(&grainy, colour).to_screen(self.screen);
+        }
+        let image = samples.to_screen(self.screen);
+        // The stages before super-resolution have the coded width.
+        let (width, window) = ((image.width() as f32 * self.upscaling).round() as u32, self.tiles[0].2);
+        match self.upscaling > 1.0 && image.width() < window.w as u32 {
+            true => imageops::resize(&image, width, image.height(), imageops::FilterType::Nearest),
+            false => image,
+        }
+    }
+
     /// A pixel for each sample that is shown, to be stretched over [`Self::area`]. Missing tiles are black.
     pub fn image<'a>(&self, samples_of: impl Fn(PictureId) -> Option<Samples<'a>>) -> RgbaImage {
-        let rgba = |id| samples_of(id).map(|samples| samples.to_screen(self.screen));
+        let rgba = |id| samples_of(id).map(|samples| self.tile_image(id, samples));
         let Rect { x, y, w, h } = self.shown;
         let mut whole = match self.tiles[..] {
             [(id, ..)] if self.grid.is_none() && (x, y) == (0, 0) => {

@@ -56,29 +56,32 @@ impl Layers {
 
     /// Tags stay within `sight`.
     pub(super) fn draw_in_sight(&self, scene: &Scene, viewport: Viewport, sight: Area) -> Drawing {
-        let mut canvas = Canvas::new(viewport, scene.placement);
+        let mut canvas = Canvas::of_blocks(viewport, scene);
         canvas.has_labels = scene.adjustments.labels;
         let mut legends = overlay::draw_all(&self.overlays, scene, &mut canvas);
         canvas.fade(scene.adjustments.opacity / Adjustments::default().opacity);
         let is_coloured = canvas.is_coloured;
         let mut shapes = canvas.into_shapes();
 
-        let mut canvas = Canvas::new(viewport, scene.placement);
-        canvas.is_coloured = is_coloured;
-        canvas.sight = sight;
+        let mut canvas = Canvas::of_blocks(viewport, scene);
+        // Damage and footprints are in the samples of the finished picture.
+        let mut apart = (scene.stretch() != 1.0).then(|| Canvas::new(viewport, scene.placement));
+        for canvas in apart.iter_mut().chain([&mut canvas]) {
+            (canvas.is_coloured, canvas.sight) = (is_coloured, sight);
+        }
         legends.extend(dim(&self.filter, scene, &mut canvas));
         legends.extend(annotation::what_ifs(scene, &mut canvas));
-        legends.extend(mark_damage(scene.picture, &mut canvas));
+        legends.extend(mark_damage(scene.picture, apart.as_mut().unwrap_or(&mut canvas)));
         let standing = legends.len();
         if let Some(footprint) = &self.footprint {
-            legends.push(annotation::footprint(footprint, &mut canvas));
+            legends.push(annotation::footprint(scene, footprint, apart.as_mut().unwrap_or(&mut canvas)));
         }
         if let Some(selection) = self.selection {
             legends.extend(annotation::selection(scene, selection, &self.topics, &mut canvas));
         }
         legends[standing..].iter_mut().for_each(|legend| legend.is_passing = true);
-        shapes.extend(canvas.into_shapes());
-        shapes.extend(scene.placement.highlight(&self.highlights, viewport));
+        shapes.extend(apart.into_iter().chain([canvas]).flat_map(Canvas::into_shapes));
+        shapes.extend(scene.placement.stretched(scene.stretch()).highlight(&self.highlights, viewport));
         Drawing { shapes, legends }
     }
 }
@@ -124,7 +127,11 @@ fn dim(filter: &BlockFilter, scene: &Scene, canvas: &mut Canvas) -> Option<Legen
         names::grouped(filter.find(blocks).count() as f64, 0),
         names::counted(blocks.len(), scene.standard().unit[1])
     );
-    Some(Legend::new(format!("Find: {filter}")).key(Swatch::Outline, MATCH, found))
+    Some(Legend::new(format!("Find: {}", filter.to_string().replace("QP", scene.term("QP")))).key(
+        Swatch::Outline,
+        MATCH,
+        found,
+    ))
 }
 
 /// What is left of an area around a hole.

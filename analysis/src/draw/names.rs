@@ -257,6 +257,9 @@ pub(crate) const fn split(split: Split) -> &'static str {
 
 /// Horizontal, then vertical where they differ.
 pub(crate) fn transform(standard: &Standard, kinds: [TransformKind; 2]) -> String {
+    if let Some(name) = crate::registry::family(standard).transform_name(kinds) {
+        return name.to_owned();
+    }
     let [horizontal, vertical] = kinds.map(|kind| match kind {
         TransformKind::Dct2 => crate::registry::family(standard).words().usual_transform,
         TransformKind::Dst7 => "DST-7",

@@ -40,6 +40,12 @@ impl Placement {
         Self { offset: self.position(origin), ..self }
     }
 
+    /// For positions that are so many times as wide in this one's picture.
+    pub(super) fn stretched(self, factor: f32) -> Self {
+        let Pos { x, y } = self.scale;
+        Self { scale: if self.transposes { Pos::new(x, y * factor) } else { Pos::new(x * factor, y) }, ..self }
+    }
+
     /// A displacement on the display.
     pub fn direction(self, by: Pos) -> Pos {
         let by = if self.transposes { Pos::new(by.y, by.x) } else { by };

@@ -48,11 +48,13 @@ impl<'a> Samples<'a> {
         })
     }
 
-    /// The change that a stage made; `None` for the prediction and the residual, which follow no picture.
+    /// The change that a stage made; `None` for the prediction and the residual, which follow no picture, and for
+    /// super-resolution, which follows a narrower one.
     pub fn change_by(picture: &'a DecodedPicture, stage: StageId, plane: Option<Component>) -> Option<Self> {
         let mut stages = picture.stage_frames().rev().filter(|&(kept, _)| kept != StageId::RESIDUAL);
         let (_, after) = stages.find(|(kept, _)| *kept == stage)?;
-        Some(Self::Difference(after, stages.next()?.1, plane.unwrap_or_default()))
+        let before = Some(stages.next()?.1).filter(|before| before.format.width == after.format.width)?;
+        Some(Self::Difference(after, before, plane.unwrap_or_default()))
     }
 
     /// A colour picture as it should lie under overlays that [`super::Layers::mutes_picture`].

@@ -16,6 +16,7 @@ use super::canvas::Canvas;
 use super::{Adjustments, Placement, Pos, names};
 use crate::choices::Savings;
 use crate::family::Family;
+use crate::family::superblocks::tables::block_bounds;
 use crate::{Index, registry};
 
 /// One decoded picture with its trace.
@@ -51,6 +52,31 @@ impl<'a> Scene<'a> {
 
     pub(crate) fn family(&self) -> &'static dyn Family {
         registry::family(self.standard())
+    }
+
+    /// See [`crate::family::Words::term`].
+    pub(crate) fn term(&self, usual: &'static str) -> &'static str {
+        self.family().words().term(usual)
+    }
+
+    /// The codec's name for a list, or for the vector that stands in it.
+    pub(crate) fn list_name(&self, list: RefList) -> &'static str {
+        self.term(["L0", "L1"][list.index()])
+    }
+
+    /// The positions of the blocks, which are those before any super-resolution.
+    pub(crate) fn bounds(&self) -> Rect {
+        block_bounds(self.picture)
+    }
+
+    /// The part of a block that lies in the picture.
+    pub(crate) fn inside(&self, block: Rect) -> Rect {
+        block.intersection(self.bounds()).unwrap_or_default()
+    }
+
+    /// By how much the picture is wider than [`Self::bounds`].
+    pub(crate) fn stretch(&self) -> f32 {
+        self.picture.frame.format.width as f32 / self.bounds().w.max(1) as f32
     }
 
     pub(crate) fn header(&self) -> Header<'a> {
@@ -149,7 +175,8 @@ impl<'a> Scene<'a> {
             _ if reference.long_term => " LT".to_owned(),
             _ => String::new(),
         };
-        format!("POC {}{kind}{}", names::number(reference.poc), if reference.picture.is_none() { " lost" } else { "" })
+        let lost = if reference.picture.is_none() { " lost" } else { "" };
+        format!("{} {}{kind}{lost}", self.term("POC"), names::number(reference.poc))
     }
 
     pub(crate) fn visible_ctus(&self, canvas: &Canvas) -> impl Iterator<Item = &'a Ctu> + use<'a> {

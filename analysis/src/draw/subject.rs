@@ -126,7 +126,12 @@ impl<'a> Subject<'a> {
     /// Such as `POC 8`. For a field macroblock it is the field that the partition reads.
     pub(crate) fn reference_name(&self, list: RefList, ref_idx: u8) -> String {
         let reference = self.part().and_then(|part| part.reference(list, ref_idx)).or(self.reference(list, ref_idx));
-        reference.map_or_else(|| format!("ref_idx {ref_idx}"), |reference| self.scene.reference_name(reference))
+        match (reference, self.scene.family().reference_name(ref_idx)) {
+            (Some(Reference { picture: None, .. }), Some(name)) => format!("{name}, lost"),
+            (Some(reference), Some(name)) => format!("{name}, hint {}", names::number(reference.poc)),
+            (Some(reference), None) => self.scene.reference_name(reference),
+            (None, _) => format!("ref_idx {ref_idx}"),
+        }
     }
 
     /// The picture that holds a list's collocated positions, if it has any.

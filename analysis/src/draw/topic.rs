@@ -17,7 +17,7 @@ pub enum Topic {
     Candidates,
     /// Decoder-side refinement.
     Refinement,
-    /// Control points and sub-block vectors.
+    /// Control points and sub-block vectors, or a warp.
     Affine,
     /// The samples read from reference pictures.
     References,
@@ -62,6 +62,7 @@ impl Topic {
         let block = subject.prediction();
         let is_inter = subject.unit.mode == PredictionMode::Inter;
         match self {
+            _ if subject.scene.family().also_has(self, subject) => true,
             Self::Summary | Self::Filters => true,
             Self::Candidates => block.is_some(),
             Self::Refinement => {
@@ -117,6 +118,6 @@ impl Topic {
             Self::Residual => diagram::residual::figures,
             Self::Filters => return scene.family().filter_figures(&subject, theme),
         };
-        figures(&subject, theme)
+        scene.family().with_own_figures(self, &subject, theme, figures(&subject, theme))
     }
 }

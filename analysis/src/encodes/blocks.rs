@@ -6,6 +6,7 @@ use blockscope_core::trace::Tool;
 use blockscope_core::{Component, Motion, Point, Rect, RefList};
 
 use crate::draw::names;
+use crate::internal::words;
 use crate::{Index, Picture};
 
 const ROWS: [&str; 12] = [
@@ -25,8 +26,13 @@ const ROWS: [&str; 12] = [
 
 /// A column for each block. Modes and motion are those at its position. Rows that apply to none are left out.
 pub fn block_table<const N: usize>(blocks: [(&Index, &Picture, Block, Point); N]) -> Vec<(&'static str, [String; N])> {
+    // Blocks of two families keep the usual names.
+    let heading = |name| {
+        let mut own = blocks.iter().map(|(index, ..)| words::heading(index.standard(), name));
+        own.next().filter(|&first| own.all(|other| other == first)).unwrap_or(name)
+    };
     let mut columns = blocks.map(|(index, picture, block, at)| column(index, picture, block, at).into_iter());
-    let rows = ROWS.into_iter().map(|name| (name, columns.each_mut().map(|it| it.next().unwrap_or_default())));
+    let rows = ROWS.into_iter().map(|name| (heading(name), columns.each_mut().map(|it| it.next().unwrap_or_default())));
     rows.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty())).collect()
 }
 
@@ -75,7 +81,7 @@ fn reference(index: &Index, picture: &Picture, reference: Reference) -> String {
         Some(distance) => format!("{} {}", distance.abs(), if distance < 0 { "earlier" } else { "later" }),
         None => "Not output".to_owned(),
     };
-    format!("{place}, POC {}", names::number(reference.poc))
+    format!("{place}, {} {}", words::term(index.standard(), "POC"), names::number(reference.poc))
 }
 
 /// Such as `16×8, 2 of 8×8`.

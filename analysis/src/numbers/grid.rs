@@ -1,6 +1,6 @@
 //! A rectangle of numbers with its positions.
 
-use blockscope_core::Rect;
+use blockscope_core::{Plane, Rect};
 
 /// One component of a unit at one step.
 #[derive(Clone)]
@@ -18,7 +18,7 @@ pub struct Grid {
 /// One number.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Cell {
-    /// A part that does not use a list has none there.
+    /// A part that does not use a list has none there, and a block has no samples beyond the picture's edge.
     pub value: Option<i32>,
     /// It is not zero, a filter has changed it, or the other file has another.
     pub is_marked: bool,
@@ -54,10 +54,13 @@ impl Grid {
         self.cells.iter().filter(|cell| cell.is_marked).count()
     }
 
-    /// Each cell from its column and its row of the plane.
-    pub(super) fn filled(mut self, cell_at: impl Fn(i32, i32) -> Cell) -> Self {
+    /// Each cell from its column and its row of a plane. Those beyond the plane stay empty.
+    pub(super) fn filled(mut self, plane: &Plane, cell_at: impl Fn(i32, i32) -> Cell) -> Self {
         for (i, cell) in (0..).zip(&mut self.cells) {
-            *cell = cell_at(self.area.x + i % self.area.w, self.rows[(i / self.area.w) as usize]);
+            let (x, y) = (self.area.x + i % self.area.w, self.rows[(i / self.area.w) as usize]);
+            if x < plane.width() as i32 && y < plane.height() as i32 {
+                *cell = cell_at(x, y);
+            }
         }
         self
     }

@@ -7,12 +7,13 @@ mod tests;
 use blockscope_core::decode::{DecodedPicture, Stage};
 use blockscope_core::model::{Block, StageId};
 use blockscope_core::trace::{ResidualDetail, SampleBlock};
-use blockscope_core::{Component, Frame, Point, Rect, RefList};
+use blockscope_core::{ChromaFormat, Component, Frame, Point, Rect, RefList};
 pub use grid::{Cell, Grid};
 use serde_json::{Value, json};
 
 use crate::Picture;
 use crate::draw::names;
+use crate::family::superblocks::tables::{block_bounds, on_picture};
 
 /// What a [`Grid`] holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -74,6 +75,16 @@ pub struct Numbers<'a> {
     pub at: Point,
 }
 
+/// A unit's area with all its transform blocks of a component, since chroma may begin in the blocks before.
+fn extent(unit: Block, component: Component) -> Rect {
+    unit.transforms().iter().filter(|it| it.component == component).map(|it| it.area).fold(unit.area(), Rect::hull)
+}
+
+fn rows(unit: Block, chroma: ChromaFormat, component: Component) -> Vec<i32> {
+    let area = extent(unit, component).subsampled(chroma.shifts(component));
+    if unit.field().is_some() { unit.rows(chroma, component).collect() } else { (area.y..area.bottom()).collect() }
+}
+
 impl Numbers<'_> {
     fn unit(&self, component: Component) -> Option<Block<'_>> {
         self.coded.blocks(self.detailed).at(self.at, component)
@@ -83,15 +94,24 @@ impl Numbers<'_> {
     pub fn grid(&self, component: Component, quantity: Quantity) -> Option<Grid> {
         let unit = self.unit(component)?;
         let chroma = self.coded.info.format.chroma;
-        let of_samples = !matches!(quantity, Quantity::Levels | Quantity::Scaled);
-        let origin = if of_samples { Point::default() } else { unit.area().origin() };
-        let place =
-            |it: Rect| Rect { x: it.x - origin.x, y: it.y - origin.y, ..it }.subsampled(chroma.shifts(component));
-        let area = place(unit.area());
+
         let blocks = unit.transforms().iter().filter(|block| block.component == component);
+        let whole = extent(unit, component);
+        let of_samples = !matches!(quantity, Quantity::Levels | Quantity::Scaled);
+        let origin = if of_samples { Point::default() } else { whole.origin() };
+        let is_upscaled = match quantity {
+            Quantity::Stage(stage) => self.stage_frame(stage)?.format.bounds() != block_bounds(self.staged),
+            _ => matches!(quantity, Quantity::Other | Quantity::Difference),
+        };
+        let place = |it: Rect| {
+            let it = if is_upscaled { on_picture(self.staged, it) } else { it };
+            Rect { x: it.x - origin.x, y: it.y - origin.y, ..it }.subsampled(chroma.shifts(component))
+        };
+        let area = place(whole);
+
         let mut grid = Grid {
             area,
-            rows: if of_samples { unit.rows(chroma, component).collect() } else { (area.y..area.bottom()).collect() },
+            rows: if of_samples { rows(unit, chroma, component) } else { (area.y..area.bottom()).collect() },
             cells: vec![Cell { value: (!of_samples).then_some(0), is_marked: false }; area.area() as usize],
             blocks: blocks.map(|it| place(it.area)).collect(),
         };
@@ -102,10 +122,10 @@ impl Numbers<'_> {
             Quantity::Stage(stage) => return self.of_stage(grid, component, stage),
             Quantity::Other | Quantity::Difference => {
                 // Another codec may pad the picture less.
-                let other =
-                    self.other.filter(|it| it.format.bounds().intersection(unit.span()) == Some(unit.span()))?;
+                let span = on_picture(self.staged, unit.span()).intersection(self.staged.frame.format.bounds())?;
+                let other = self.other.filter(|it| it.format.bounds().intersection(span) == Some(span))?;
                 let [own, other] = [&self.staged.frame, other].map(|frame| frame.plane(component));
-                return Some(grid.filled(|x, y| {
+                return Some(grid.filled(own, |x, y| {
                     let [own, other] = [own, other].map(|plane| i32::from(plane.at(x, y)));
                     Cell::new(if quantity == Quantity::Other { other } else { own - other }, own != other)
                 }));
@@ -121,6 +141,10 @@ impl Numbers<'_> {
         Some(grid)
     }
 
+    fn stage_frame(&self, stage: StageId) -> Option<&Frame> {
+        self.staged.stage_frames().find(|&(kept, _)| kept == stage).map(|(_, frame)| frame)
+    }
+
     fn of_list(&self, mut grid: Grid, component: Component, list: RefList) -> Option<Grid> {
         let all = self.detailed.annex().list_predictions.iter();
         all.filter(|it| (it.component, it.list) == (component, list))
@@ -133,13 +157,14 @@ impl Numbers<'_> {
         let position = stages.iter().position(|(kept, _)| *kept == stage)?;
         let plane = stages[position].1.plane(component);
         let before = stage.is_filter().then(|| stages[position - 1].1.plane(component));
+        let before = before.filter(|before| before.width() == plane.width());
         let saturated = &self.staged.annex().saturated_residuals;
         let exact = |x, y| {
             let found = saturated
                 .binary_search_by_key(&(component.index(), y, x), |it| (it.component.index(), it.at.y, it.at.x));
             found.ok().map(|i| saturated[i].value)
         };
-        Some(grid.filled(|x, y| {
+        Some(grid.filled(plane, |x, y| {
             let sample = plane.at(x, y);
             if stage == StageId::RESIDUAL {
                 let value = exact(x, y).unwrap_or(i32::from(sample) - i32::from(Stage::RESIDUAL_ZERO));
@@ -152,7 +177,9 @@ impl Numbers<'_> {
     /// Where the other file's block is wrong: the last stage whose samples it has instead, as if it had stopped there.
     pub fn stage_like_other(&self, component: Component) -> Option<StageId> {
         let other = self.grid(component, Quantity::Other).filter(|other| other.marked() > 0)?;
-        let is_equal = |grid: Grid| grid.cells.iter().zip(&other.cells).all(|(a, b)| a.value == b.value);
+        let is_equal = |grid: Grid| {
+            grid.area == other.area && grid.cells.iter().zip(&other.cells).all(|(a, b)| a.value == b.value)
+        };
         let mut stages = self.staged.stage_frames().map(|(stage, _)| stage);
         stages.rfind(|&stage| self.grid(component, Quantity::Stage(stage)).is_some_and(is_equal))
     }
@@ -179,12 +206,17 @@ impl Numbers<'_> {
     pub fn json(&self) -> Value {
         let of_component = |&component: &Component| {
             let (unit, chroma) = (self.unit(component)?, self.coded.info.format.chroma);
-            let Rect { x, w, .. } = unit.area().subsampled(chroma.shifts(component));
-            let rows: Vec<_> = unit.rows(chroma, component).collect();
+            let Rect { x, w, .. } = extent(unit, component).subsampled(chroma.shifts(component));
+            let rows = rows(unit, chroma, component);
             let mut record = json!({ "component": component, "x": x, "w": w, "rows": rows });
             for (quantity, grid) in self.grids(component) {
-                let rows =
-                    grid.cells.chunks(w as usize).map(|row| row.iter().map(|cell| cell.value).collect::<Value>());
+                if matches!(quantity, Quantity::Stage(_)) && (grid.area.x, grid.area.w) != (x, w) {
+                    record["upscaled"] = json!({ "x": grid.area.x, "w": grid.area.w });
+                }
+                let rows = grid
+                    .cells
+                    .chunks(grid.area.w as usize)
+                    .map(|row| row.iter().map(|cell| cell.value).collect::<Value>());
                 record[quantity.names().0] = rows.collect();
             }
             if let Some(stage) = self.stage_like_other(component) {

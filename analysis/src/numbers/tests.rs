@@ -10,6 +10,7 @@ use blockscope_core::{Component, Point, Rect, RefList};
 use serde_json::{Value, json};
 
 use super::{Cell, Numbers, Quantity};
+use crate::family::superblocks::tables::block_bounds;
 use crate::kinds::Listed;
 use crate::{Picture, Stream, records};
 
@@ -49,9 +50,12 @@ fn area(block: &Value) -> Rect {
 /// Returns how many blocks of numbers were compared.
 fn check_unit(decoded: &Decoded, record: &Value, component: Component, place: &str) -> usize {
     let shifts = decoded.coded.info.format.chroma.shifts(component);
-    let whole = area(record).subsampled(shifts);
-    let grid = |quantity| decoded.numbers(area(record).origin()).grid(component, quantity);
     let is_own = |block: &&Value| block["component"] == json!(component);
+    // AV1's chroma may begin in the blocks before.
+    let own_blocks = items(&record["transforms"]).iter().filter(is_own).map(|block| area(&block["area"]));
+    let whole = own_blocks.fold(area(record), Rect::hull).subsampled(shifts);
+    let plane = block_bounds(&decoded.picture).subsampled_up(shifts);
+    let grid = |quantity| decoded.numbers(area(record).origin()).grid(component, quantity);
     let transforms = items(&record["transforms"]).iter().filter(is_own);
     let parts = items(&record["intra_blocks"]).iter().flat_map(|block| items(&block["parts"])).filter(is_own);
     // CIIP blends its intra prediction with another.
@@ -69,7 +73,10 @@ fn check_unit(decoded: &Decoded, record: &Value, component: Component, place: &s
             let Rect { x, y, w, h } = area(&block["area"]).subsampled(shifts);
             let (x, y) = (grid.area.x + x - whole.x, grid.area.y + y - whole.y);
             let shown: Vec<_> = (0..w * h).map(|i| grid.at(x + i % w, y + i / w).value).collect();
-            let printed = block[key].get("values").cloned().unwrap_or_else(|| json!(vec![0; shown.len()]));
+            let mut printed = block[key].get("values").cloned().unwrap_or_else(|| json!(vec![0; shown.len()]));
+            let is_beyond =
+                |i: &i32| matches!(quantity, Quantity::Stage(_)) && !plane.contains(Point::new(x + i % w, y + i / w));
+            (0..w * h).filter(is_beyond).for_each(|i| printed[i as usize] = Value::Null);
             assert_eq!(json!(shown), printed, "{place}: {key} of {}", block["area"]);
             compared += 1;
         }
@@ -81,11 +88,16 @@ fn check_unit(decoded: &Decoded, record: &Value, component: Component, place: &s
         Some(_) => (whole.y - whole.h + 1..).step_by(2),
         None => (whole.y..).step_by(1),
     };
-    let (stage, _) = decoded.picture.stage_frames().next_back().unwrap();
+    let (stage, _) = decoded.picture.stage_frames().rfind(|(stage, _)| stage.key() != "film-grain").unwrap();
     let last = grid(Quantity::Stage(stage)).unwrap();
+    let (output, bounds) = (decoded.picture.frame.plane(component), decoded.picture.frame.format.bounds());
+    // Super-resolution gives the block more columns.
+    let scaled = |x: i32| x * bounds.w / block_bounds(&decoded.picture).w;
+    assert!((last.area.x - scaled(whole.x)).abs() <= 1 && last.area.w >= scaled(whole.w) - 1, "{place}");
     for (y, row) in (whole.y..whole.bottom()).zip(rows) {
-        let is_output = |x| last.at(x, y).value == Some(decoded.picture.frame.plane(component).at(x, row).into());
-        assert!(last.row(y) == row && (whole.x..whole.right()).all(is_output), "{place}: row {row}");
+        let sample = |x| (x < output.width() as i32 && row < output.height() as i32).then(|| output.at(x, row).into());
+        let is_output = |x| last.at(x, y).value == sample(x);
+        assert!(last.row(y) == row && (last.area.x..last.area.right()).all(is_output), "{place}: row {row}");
     }
     compared
 }
@@ -93,7 +105,9 @@ fn check_unit(decoded: &Decoded, record: &Value, component: Component, place: &s
 fn check_stream(name: &str, bytes: Vec<u8>) -> usize {
     let mut compared = 0;
     for decoded in pictures(bytes) {
-        for unit in &decoded.picture.trace.as_ref().unwrap().units {
+        // AV1's blocks go on to a multiple of eight samples.
+        let units = decoded.picture.trace.as_ref().unwrap().units.iter();
+        for unit in units.filter(|unit| block_bounds(&decoded.picture).contains(unit.area.origin())) {
             let at = unit.area.origin();
             let record = records::inspect(&decoded.coded, &decoded.picture, at, &Default::default()).unwrap();
             let record = if unit.tree == Tree::Chroma { &record["chroma_unit"] } else { &record };
@@ -146,7 +160,7 @@ fn the_lists_give_the_prediction_unless_a_tool_follows_them() {
     const LATER: [Tool; 7] = [Ciip, Weighted, ImplicitWeights, Bcw, Gpm, Bdof, Prof];
     let samples = [blockscope_assets::VVC_TOUR, blockscope_assets::HEVC_TOUR].map(|it| (it.name, it.bytes.to_vec()));
     let (mut altered, mut plain_with) = (HashSet::new(), HashSet::new());
-    for (name, bytes) in Listed::all().map(|it| (it.path, it.bytes())).chain(samples) {
+    for (name, bytes) in Listed::all().filter(|it| !it.is("av1")).map(|it| (it.path, it.bytes())).chain(samples) {
         for decoded in pictures_up_to(bytes, 6).iter().filter(|it| it.picture.concealed.is_empty()) {
             let (blocks, info) = (decoded.coded.blocks(&decoded.picture), &decoded.coded.info);
             for &component in info.format.chroma.components().iter().filter(|&&it| blocks.describe(it)) {

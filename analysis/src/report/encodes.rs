@@ -118,7 +118,10 @@ fn charts(page: &mut Html, files: &[&Surveyed], stats: &[Stats], terms: Terms) {
         let id = |side: usize, output| indexes[side].output_order().get(output).map(|&id| id as usize);
         let bits = |side: usize, output| Some(8.0 * indexes[side].pictures[id(side, output)?].info.bytes as f64);
         charts.push(of_two("Bits of each picture", &bits));
-        charts.push(of_two("Mean QP", &|side, output| Some(stats[side][id(side, output)?].as_ref()?.qp?.mean.into())));
+        let [a, b] = [0, 1].map(|side| crate::internal::words::term(indexes[side].standard(), "QP"));
+        let title =
+            if a == b { format!("Mean {a}") } else { format!("Mean {a} of A and {b} of B, whose scales differ") };
+        charts.push(of_two(&title, &|side, output| Some(stats[side][id(side, output)?].as_ref()?.qp?.mean.into())));
     }
     let frames = Frames::of_stream(&files[0].encode.stream);
     for chart in charts {

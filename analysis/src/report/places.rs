@@ -16,6 +16,8 @@ use crate::compare::map::ScoreMap;
 use crate::compare::scores::Metric;
 use crate::draw::{Area, Samples, names};
 use crate::encodes::{Counterparts, block_table};
+use crate::family::superblocks::tables::{among_blocks, on_picture};
+use crate::internal::words;
 use crate::timing::Frames;
 use crate::{Index, Picture};
 
@@ -58,7 +60,8 @@ impl<'a> Seen<'a> {
         // The charts count frames, and the reader is to find the place in them.
         let frame = Frames::of_stream(&self.encode.stream).number_of(&self.index, self.coded());
         let frame = frame.map(|frame| format!(", frame {frame}")).unwrap_or_default();
-        format!("picture {} (POC {}, {:?}{frame})", info.id, info.poc, info.slice_type)
+        let order = words::term(self.index.standard(), "POC");
+        format!("picture {} ({order} {}, {:?}{frame})", info.id, info.poc, info.slice_type)
     }
 
     fn block(&self, at: Point) -> Option<(&Index, &Picture, Block<'_>, Point)> {
@@ -110,8 +113,9 @@ impl<'a> Seen<'a> {
     /// The block at a position: where it lies, how it looks and how it is coded.
     fn show_block(&self, page: &mut Html, at: Option<Point>) {
         let block = at.and_then(|at| self.block(at));
-        let area = block.map(|(_, _, block, _)| block.area());
-        let near = area.map(|area| self.view(&self.picture.frame, self.around(area), Some(area), names::block(area)));
+        let area = block.map(|(_, _, block, _)| on_picture(&self.picture, block.area()));
+        let caption = block.map(|(_, _, block, _)| names::block(block.area())).unwrap_or_default();
+        let near = area.map(|area| self.view(&self.picture.frame, self.around(area), Some(area), caption));
         page.views(&[self.overview(area)].into_iter().chain(near).collect::<Vec<_>>());
         page.table(&["", ""], block.into_iter().flat_map(|block| rows([block])));
     }
@@ -228,7 +232,8 @@ fn compared(page: &mut Html, files: &[&Surveyed], side: usize, output: usize, me
         files.iter().enumerate().map(|(i, file)| format!("{} {}", name(i), score(metric, file.score(output, metric))));
     let scores = scores.collect::<Vec<_>>().join(", ").replace("The encode ", "");
     let place = format!("{} around {}", own.name(), names::point(area.centre()));
-    let blocks: Option<Vec<_>> = all.iter().map(|seen| seen.block(seen.like(own, area).centre())).collect();
+    let blocks: Option<Vec<_>> =
+        all.iter().map(|seen| seen.block(among_blocks(&seen.picture, seen.like(own, area).centre()))).collect();
     page.place(|page| {
         let whose = if files.len() == 1 { String::new() } else { format!("{}'s ", LETTERS[side]) };
         page.heading(&names::capitalised(&format!("{whose}{place}")));

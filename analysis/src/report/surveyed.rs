@@ -1,7 +1,6 @@
 //! The passes over one encode.
 
 use blockscope_core::decode::TraceRequest;
-use blockscope_core::internal::views;
 
 use super::Encode;
 use crate::compare::measurement::{Measurement, Measures};
@@ -40,7 +39,7 @@ impl<'a> Surveyed<'a> {
         let stream = &self.encode.stream;
         let mut all = vec![None; stream.index().pictures.len()];
         let counted = stream.trace_map(stream.index().picture_ids(), &TraceRequest::picture_level(), |picture| {
-            (picture.id, PictureStats::of_blocks(views::blocks_of(&picture), picture.frame.format.chroma))
+            (picture.id, PictureStats::of_picture(&picture))
         });
         for (id, stats) in counted {
             all[id as usize] = Some(stats);

@@ -6,7 +6,7 @@ use crate::draw::canvas::Canvas;
 use crate::draw::overlay::{affine, mv, refinement};
 use crate::draw::palette::{self, REGION, WHITE};
 use crate::draw::subject::Subject;
-use crate::draw::{Area, Legend, Pos, Swatch, names};
+use crate::draw::{Area, Legend, Pos, Scene, Swatch, names};
 
 /// The block's own vectors. The selection's frame says whose they are, so they need no legend.
 pub(crate) fn vectors(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
@@ -72,7 +72,8 @@ pub(super) fn refinement(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
 }
 
 pub(super) fn affine(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
-    Some(affine::draw_fields(&subject.scene, &[subject.prediction()?], canvas, title(subject, "Affine")))
+    let block = subject.prediction().filter(|block| block.affine.is_some())?;
+    Some(affine::draw_fields(&subject.scene, &[block], canvas, title(subject, "Affine")))
 }
 
 pub(super) fn references(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
@@ -81,18 +82,22 @@ pub(super) fn references(subject: &Subject, canvas: &mut Canvas) -> Option<Legen
     for footprint in &detail.footprints {
         let name = subject.reference_name(footprint.list, footprint.ref_idx);
         let colour = palette::of_list(footprint.list);
-        pieces(footprint, &format!("{:?} {name}", footprint.list), canvas);
-        legend = legend.key(Swatch::Outline, colour, format!("Read from {name} ({:?})", footprint.list));
+        let list = subject.scene.list_name(footprint.list);
+        // Before super-resolution, the blocks' positions are not those of any reference.
+        if subject.scene.stretch() == 1.0 {
+            pieces(footprint, &format!("{list} {name}"), canvas);
+            legend = legend.key(Swatch::Outline, colour, format!("Read from {name} ({list})"));
+        }
     }
     vectors(subject, canvas);
     Some(legend)
 }
 
 /// Marks, on a reference picture, what a block of another picture reads.
-pub(crate) fn footprint(footprint: &Footprint, canvas: &mut Canvas) -> Legend {
+pub(crate) fn footprint(scene: &Scene, footprint: &Footprint, canvas: &mut Canvas) -> Legend {
     let colour = palette::of_list(footprint.list);
     footprint.pieces.iter().for_each(|&piece| canvas.wash(piece, colour.with_alpha(60)));
-    pieces(footprint, &format!("{:?} footprint", footprint.list), canvas);
+    pieces(footprint, &format!("{} footprint", scene.list_name(footprint.list)), canvas);
     canvas.outline(footprint.block, if footprint.pieces.is_empty() { 2.0 } else { 1.0 }, WHITE);
     let read = format!("Luma samples read ({})", footprint.filter);
     Legend::new("Footprint")

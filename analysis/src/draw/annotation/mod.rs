@@ -32,8 +32,10 @@ pub(super) fn selection(scene: &Scene, selection: Selection, topics: &[Topic], c
             Topic::Residual => transform_blocks(&subject, canvas),
             Topic::Filters => None,
         }
+        .into_iter()
+        .chain(scene.family().annotate(topic, &subject, canvas))
     };
-    applying.filter_map(annotate).collect()
+    applying.flat_map(annotate).collect()
 }
 
 pub(crate) fn title(subject: &Subject, what: &str) -> Legend {

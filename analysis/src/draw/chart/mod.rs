@@ -18,6 +18,7 @@ use super::{Colour, Theme};
 use crate::compare::PictureDifference;
 use crate::compare::scores::Metric;
 use crate::conformance::Removal;
+use crate::internal::words;
 use crate::output::PendingFile;
 use crate::statistics::{ModeClass, Share, sliding_bit_rates};
 use crate::timing::{Frames, Leads, SlidingRates, durations};
@@ -158,10 +159,12 @@ impl Chart {
                     ),
                 }
             }
-            ChartKind::Qp => Self::over("QP", Form::Lines, ids())
-                .with("qp_min", GREY, each(|it| Some(it.qp?.min.into())))
-                .with("qp_max", ORANGE, each(|it| Some(it.qp?.max.into())))
-                .with("qp", SKY, each(|it| Some(it.qp?.mean))),
+            ChartKind::Qp => {
+                Self::over(pictures.first().map_or("QP", |it| words::heading(it.standard(), "QP")), Form::Lines, ids())
+                    .with("qp_min", GREY, each(|it| Some(*it.qp?.range().start() as f32)))
+                    .with("qp_max", ORANGE, each(|it| Some(*it.qp?.range().end() as f32)))
+                    .with("qp", SKY, each(|it| Some(it.qp?.mean)))
+            }
             ChartKind::BitsByKind => Self::over("Bits by kind", Form::Stacked, ids())
                 .with("partitioning_bits", GREY, each(|it| Some(it.bits.partitioning)))
                 .with("mode_bits", GREEN, each(|it| Some(it.bits.mode)))

@@ -175,13 +175,14 @@ pub(super) fn motion_lines(
         let row = sheet.row(16.0);
         let y = row.centre().y;
         let vector = names::vector(motion.mv);
-        let name = if is_ibc { "BV".to_owned() } else { format!("{list:?}") };
+        let name = if is_ibc { "BV" } else { subject.scene.list_name(list) };
+        let start = x + (sheet.small().bold().width(name) + 4.0).max(22.0);
         sheet.text(Pos::new(x, y), Style::new(11.0, sheet.theme.ink(palette::of_list(list))).bold(), name);
-        sheet.text(Pos::new(x + 22.0, y), sheet.body(), &vector);
+        sheet.text(Pos::new(start, y), sheet.body(), &vector);
         let by = subject.scene.displacement(motion.mv);
         let mut tooltip = names::number(format_args!("({}, {}) samples", by.x, by.y));
         let mut link = None;
-        let mut right = x + 22.0 + (sheet.body().width(&vector) + 8.0).max(78.0);
+        let mut right = start + (sheet.body().width(&vector) + 8.0).max(78.0);
         if !is_ibc {
             link = subject.vector_link(list, motion, is_used);
             let reference = subject.reference_name(list, motion.ref_idx);

@@ -27,8 +27,12 @@ pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     figures
 }
 
-/// A picture's LMCS curve and the signalled ALF filters that it uses; none in a codec without them.
+/// A picture's LMCS curve and the signalled ALF filters that it uses, or the parameters of an AV1 frame's filters.
 pub fn filters(scene: &Scene, theme: Theme) -> Vec<Figure> {
+    scene.family().picture_filter_figures(scene, theme)
+}
+
+pub(crate) fn of_picture(scene: &Scene, theme: Theme) -> Vec<Figure> {
     let filters = &scene.trace.filters;
     let (luma, chroma): (Vec<&AlfFilter>, Vec<_>) =
         filters.alf_filters.iter().partition(|filter| filter.component.is_luma());

@@ -12,7 +12,7 @@ const MAX_TOOLTIPS: usize = 1024;
 
 /// How numbers become colours.
 #[derive(Clone, Copy)]
-pub(super) enum Shading {
+pub(crate) enum Shading {
     /// From the lowest to the highest value.
     Range(Ramp, i32, i32),
     /// Zero is blank; the rest grows faster than its magnitude at first, up to this magnitude.
@@ -20,17 +20,17 @@ pub(super) enum Shading {
 }
 
 impl Shading {
-    pub(super) fn spanning<'a>(ramp: Ramp, values: impl IntoIterator<Item = &'a i32>) -> Self {
+    pub(crate) fn spanning<'a>(ramp: Ramp, values: impl IntoIterator<Item = &'a i32>) -> Self {
         let range = values.into_iter().map(|&v| (v, v)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let (lowest, highest) = range.unwrap_or_default();
         Self::Range(ramp, lowest, highest)
     }
 
-    pub(super) fn signed<'a>(values: impl IntoIterator<Item = &'a i32>) -> Self {
+    pub(crate) fn signed<'a>(values: impl IntoIterator<Item = &'a i32>) -> Self {
         Self::Signed(values.into_iter().map(|value| value.saturating_abs()).max().unwrap_or(0))
     }
 
-    pub(super) fn colour(self, value: i32, theme: Theme) -> Colour {
+    pub(crate) fn colour(self, value: i32, theme: Theme) -> Colour {
         match self {
             Self::Range(ramp, lowest, highest) if lowest == highest => ramp.at(0.4),
             Self::Range(ramp, lowest, highest) => {
@@ -45,7 +45,7 @@ impl Shading {
     }
 
     /// Such as `16 to 115` or `±40`.
-    pub(super) fn extent(self) -> String {
+    pub(crate) fn extent(self) -> String {
         match self {
             Self::Range(_, lowest, highest) if lowest == highest => format!("all {lowest}"),
             Self::Range(_, lowest, highest) => names::number(format_args!("{lowest} to {highest}")),
@@ -55,22 +55,22 @@ impl Shading {
     }
 }
 
-pub(super) struct HeatMap<'a> {
-    pub(super) block: &'a SampleBlock,
-    pub(super) shading: Shading,
+pub(crate) struct HeatMap<'a> {
+    pub(crate) block: &'a SampleBlock,
+    pub(crate) shading: Shading,
     /// What a cell holds, for its tooltip; empty for no tooltips.
-    pub(super) name: &'a str,
+    pub(crate) name: &'a str,
 }
 
 impl HeatMap<'_> {
     /// The largest whole cell, up to `largest`, with which a block fits a room.
-    pub(super) fn cell_to_fit(block: &SampleBlock, w: f32, h: f32, largest: f32) -> f32 {
+    pub(crate) fn cell_to_fit(block: &SampleBlock, w: f32, h: f32, largest: f32) -> f32 {
         let cell = (w / block.w.max(1) as f32).min(h / block.h.max(1) as f32).min(largest);
         if cell >= 3.0 { cell.floor() } else { cell }
     }
 
     /// The size of text with which every number fits a cell, if that is readable.
-    pub(super) fn text_size(&self, cell: f32) -> Option<f32> {
+    pub(crate) fn text_size(&self, cell: f32) -> Option<f32> {
         let extremes = [self.block.values.iter().min()?, self.block.values.iter().max()?];
         let style = Style::new(1.0, Ramp::Grey.at(0.0));
         let ems = extremes.into_iter().map(|value| style.width(&names::number(value))).fold(1.2, f32::max);
@@ -78,7 +78,7 @@ impl HeatMap<'_> {
     }
 
     /// Returns the area drawn.
-    pub(super) fn draw(&self, sheet: &mut Sheet, corner: Pos, cell: f32) -> Area {
+    pub(crate) fn draw(&self, sheet: &mut Sheet, corner: Pos, cell: f32) -> Area {
         let corner = Pos::new(corner.x.round(), corner.y.round());
         let SampleBlock { w, h, values } = self.block;
         let place = |x: usize, y: usize, cells: usize| {
@@ -110,8 +110,8 @@ impl HeatMap<'_> {
     }
 }
 
-/// Maps of one size in a row, each with its name above and its range below. Returns their cell size.
-pub(super) fn side_by_side(sheet: &mut Sheet, maps: &[HeatMap]) -> f32 {
+/// Maps of one shape in a row, each with its name above and its range below. Returns the first one's cell size.
+pub(crate) fn side_by_side(sheet: &mut Sheet, maps: &[HeatMap]) -> f32 {
     const GAP: f32 = 9.0;
     let header = sheet.row(18.0);
     let column = ((header.w - 2.0 - GAP * (maps.len() - 1) as f32) / maps.len() as f32).floor();
@@ -120,6 +120,7 @@ pub(super) fn side_by_side(sheet: &mut Sheet, maps: &[HeatMap]) -> f32 {
     let footer = sheet.row(19.0);
     for (i, map) in maps.iter().enumerate() {
         let centre = 1.0 + i as f32 * (column + GAP) + column / 2.0;
+        let cell = cell * maps[0].block.w as f32 / map.block.w as f32;
         sheet.text(Pos::new(centre, header.centre().y), sheet.small().centred(), map.name);
         map.draw(sheet, Pos::new(centre - cell * map.block.w as f32 / 2.0, body.y + 1.0), cell);
         sheet.text(Pos::new(centre, footer.centre().y), sheet.weak().centred(), map.shading.extent());

@@ -33,6 +33,12 @@ fn figure(scene: &Scene, name: &str, component: Component, theme: Theme) -> Opti
                 let place = if mode.kind == IntraKind::Planar { ModeNumber::MAX } else { mode.signalled };
                 others.entry((place, names::mode_name(standard, mode))).or_default()
             }
+            // A codec that numbers no angles names all its modes.
+            _ if let Some(name) =
+                standard.mode_name(mode.signalled).filter(|_| standard.landmark_angles.is_empty()) =>
+            {
+                others.entry((mode.signalled, name)).or_default()
+            }
             IntraKind::Angular | IntraKind::Bdpcm => angular.entry(mode.last()).or_default(),
             IntraKind::Planar => others.entry((0, "Planar")).or_default(),
             IntraKind::Dc => others.entry((1, "DC")).or_default(),

@@ -6,7 +6,7 @@ pub(crate) mod choices;
 mod cost_map;
 mod designed_refinement;
 pub(crate) mod filters;
-mod heat_map;
+pub(crate) mod heat_map;
 pub(crate) mod histogram;
 pub(crate) mod intra;
 mod intra_samples;

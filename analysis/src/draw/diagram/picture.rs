@@ -15,7 +15,7 @@ const QP_BARS: i32 = 8;
 
 /// The shares of the modes, the bits by kind and the QPs; and the intra modes where most of the picture is intra.
 pub fn picture_summary(scene: &Scene, theme: Theme) -> Vec<Figure> {
-    let stats = PictureStats::of_blocks(scene.blocks(), scene.info.format.chroma);
+    let stats = PictureStats::within(scene.blocks(), scene.info.format.chroma, scene.bounds());
     let Some(qp) = stats.qp else { return Vec::new() };
     let percent = |part: f32, whole: f32| 100.0 * part / whole.max(f32::MIN_POSITIVE);
     let bar = |name, area: u32, more: String| {
@@ -35,14 +35,14 @@ pub fn picture_summary(scene: &Scene, theme: Theme) -> Vec<Figure> {
     let mut areas = BTreeMap::<i32, u32>::new();
     for block in luma {
         let first = block.quantiser() - (block.quantiser() - min) % step;
-        *areas.entry(first).or_default() += block.area().area() as u32;
+        *areas.entry(first).or_default() += scene.inside(block.area()).area() as u32;
     }
     let name = |&first: &i32| match step {
         1 => names::number(first),
         _ => format!("{} to {}", names::number(first), names::number(first + step - 1)),
     };
     let labels: Vec<_> = areas.keys().map(name).collect();
-    let mut qps = Sheet::new(format!("QP by area, mean {:.1}", qp.mean), theme);
+    let mut qps = Sheet::new(format!("{} by area, mean {:.1}", scene.term("QP"), qp.mean), theme);
     qps.bars(
         &labels.iter().zip(areas.values()).map(|(name, &area)| bar(name, area, String::new())).collect::<Vec<_>>(),
     );

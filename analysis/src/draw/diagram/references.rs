@@ -10,8 +10,9 @@ use crate::draw::{Area, Figure, Pos, Swatch, Theme, names, palette};
 pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
     let Some((block, detail)) = subject.prediction_detail() else { return Vec::new() };
     let footprints = detail.footprints.iter().map(|footprint| {
-        let title =
-            format!("{:?} footprint in {}", footprint.list, subject.reference_name(footprint.list, footprint.ref_idx));
+        let (list, name) =
+            (subject.scene.list_name(footprint.list), subject.reference_name(footprint.list, footprint.ref_idx));
+        let title = format!("{list} footprint in {name}");
         let mut sheet = Sheet::new(title, theme);
         draw(&mut sheet, subject, block.area, footprint);
         sheet.finish()

@@ -63,6 +63,17 @@ fn coefficients(subject: &Subject, block: &TransformBlock, detail: &ResidualDeta
     if shown.values.len() < levels.values.len() {
         sheet.note(&format!("Only the top-left {}×{} are shown; all other levels are zero.", shown.w, shown.h));
     }
+    subject.scene.family().scaling_facts(&mut sheet, subject, block);
+    if subject.scene.family().sends_dc_apart(subject, block) {
+        sheet.note(
+            "Position (0, 0) is sent apart: its scaled value comes from a transform of the DC levels of all blocks.",
+        );
+    }
+    table(&mut sheet, detail);
+    sheet.finish()
+}
+
+pub(crate) fn list_facts(sheet: &mut Sheet, subject: &Subject, block: &TransformBlock) {
     let matrix = match (block.scaling, subject.scene.scaling_list(block.scaling)) {
         (_, Some(list)) => {
             format!("List {}: {}", list.id, names::scaling_list(list))
@@ -76,13 +87,6 @@ fn coefficients(subject: &Subject, block: &TransformBlock, detail: &ResidualDeta
     }
     sheet.fact("qP", names::number(block.qp));
     sheet.fact("Transform", names::transform(subject.scene.standard(), block.transform));
-    if subject.scene.family().sends_dc_apart(subject, block) {
-        sheet.note(
-            "Position (0, 0) is sent apart: its scaled value comes from a transform of the DC levels of all blocks.",
-        );
-    }
-    table(&mut sheet, detail);
-    sheet.finish()
 }
 
 /// The largest coefficients, since the maps rarely have room for their numbers.

@@ -41,17 +41,19 @@ fn facts(subject: &Subject, theme: Theme) -> Figure {
         }
     }
     if unit.tree.has_luma() {
-        sheet.fact("QpY", names::number(subject.block.quantiser()));
+        sheet.fact(subject.scene.term("QpY"), names::number(subject.block.quantiser()));
     }
     if let (Some(slice), Some(ctu)) = (info.slices.get(unit.slice as usize), subject.scene.trace.ctu_of(subject.index))
     {
         let noun = subject.scene.standard().ctu;
         let place = format!(
-            "{} {}, slice {} ({:?}, QP {})",
+            "{} {}, {} {} ({:?}, {} {})",
             names::capitalised(noun),
             ctu.address,
+            subject.scene.term("slice"),
             unit.slice,
             slice.slice_type,
+            subject.scene.term("QP"),
             slice.qp
         );
         let row = sheet.fact(subject.scene.family().words().place, place);

@@ -22,7 +22,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         .take_while(|_| is_striped)
         .filter(is_field)
         .for_each(|block| stripe(block.area(), canvas));
-    let thinned = grid::draw(canvas, scene.info.format.bounds(), 1.0, colour, blocks.map(|block| block.area()));
+    let thinned = grid::draw(canvas, scene.bounds(), 1.0, colour, blocks.map(|block| block.area()));
     let all = scene.blocks().len();
     let luma = scene.blocks().iter().filter(|block| block.tree().has_luma()).count();
     Legend::new(OVERLAY.words(scene.standard()).0)

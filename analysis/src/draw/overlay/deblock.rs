@@ -1,5 +1,5 @@
 use blockscope_core::trace::DeblockedEdge;
-use blockscope_core::{Component, Rect};
+use blockscope_core::{Component, Point, Rect};
 
 use super::{Group, Overlay, thinning};
 use crate::draw::canvas::Canvas;
@@ -24,6 +24,11 @@ pub(crate) fn complete(legend: Legend, scene: &Scene, note: Option<&str>, thickn
     if scene.trace.filters.edges.is_empty() {
         return legend.note("No edge has a boundary strength above 0.");
     }
+    with_marks(legend, note, thickness, canvas)
+}
+
+/// The same for a picture that has edges.
+pub(crate) fn with_marks(legend: Legend, note: Option<&str>, thickness: &str, canvas: &Canvas) -> Legend {
     legend
         .key_if(shows_chroma(canvas), Swatch::TriangleUp, WHITE, "Cb segment")
         .key_if(shows_chroma(canvas), Swatch::TriangleDown, WHITE, "Cr segment")
@@ -32,7 +37,7 @@ pub(crate) fn complete(legend: Legend, scene: &Scene, note: Option<&str>, thickn
         .notes(thinning(canvas.grid_step(SPACING), 4))
 }
 
-fn shows_chroma(canvas: &Canvas) -> bool {
+pub(crate) fn shows_chroma(canvas: &Canvas) -> bool {
     canvas.viewport.zoom >= 8.0
 }
 
@@ -40,13 +45,28 @@ fn shows_strength(canvas: &Canvas) -> bool {
     canvas.viewport.zoom >= 1.0
 }
 
+/// Where a piece of an edge lies, in luma samples.
+pub(crate) struct Segment {
+    pub(crate) component: Component,
+    pub(crate) start: Point,
+    pub(crate) vertical: bool,
+    pub(crate) length: i32,
+}
+
+impl From<&DeblockedEdge> for Segment {
+    fn from(&DeblockedEdge { component, start, vertical, length, .. }: &DeblockedEdge) -> Self {
+        Self { component, start, vertical, length: length.into() }
+    }
+}
+
 /// Zoomed out, only the segments on a coarser grid are drawn, and each stands for a whole step of it.
-pub(crate) fn segment(edge: &DeblockedEdge, colour: Colour, is_thick: bool, canvas: &mut Canvas) {
+pub(crate) fn segment(edge: impl Into<Segment>, colour: Colour, is_thick: bool, canvas: &mut Canvas) {
+    let edge = edge.into();
     let step = canvas.grid_step(SPACING);
     if step > 4 && (edge.start.x % step, edge.start.y % step) != (0, 0) {
         return;
     }
-    let length = i32::from(edge.length).max(step);
+    let length = edge.length.max(step);
     if !canvas.sees(Rect::new(edge.start.x - 1, edge.start.y - 1, length + 2, length + 2)) {
         return;
     }

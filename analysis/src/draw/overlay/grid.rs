@@ -79,6 +79,6 @@ pub(super) fn draw(
     blocks: impl Iterator<Item = Rect>,
 ) -> Option<String> {
     let mut grid = Grid::new(canvas, picture, width, colour);
-    blocks.for_each(|block| grid.block(canvas, block));
+    blocks.filter_map(|block| block.intersection(picture)).for_each(|block| grid.block(canvas, block));
     grid.finish(canvas)
 }

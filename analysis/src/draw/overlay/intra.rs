@@ -100,7 +100,7 @@ fn draw_luma(scene: &Scene, canvas: &mut Canvas) -> Legend {
 
 fn draw_chroma(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let units = scene.visible_blocks(canvas).filter(|unit| unit.tree().has_chroma());
-    grid::draw(canvas, scene.info.format.bounds(), 1.0, CHROMA_INTRA, units.map(|unit| unit.area()));
+    grid::draw(canvas, scene.bounds(), 1.0, CHROMA_INTRA, units.map(|unit| unit.area()));
     canvas.next_layer();
     let is_dual = scene.blocks().iter().any(|unit| unit.tree() == Tree::Chroma);
     let tree = if is_dual { "Chroma tree" } else { scene.family().words().single_tree[0] };
@@ -173,7 +173,7 @@ fn keys(mut legend: Legend, scene: &Scene, component: Component) -> Legend {
     let is_remapped = modes().any(|mode| mode.is_wide() || mode.is_changed_by_422());
     for class in Class::ALL {
         let count = modes().filter(|mode| class.holds(mode)).count();
-        let amount = match class.tool() {
+        let amount = match class.tool().filter(|tool| scene.standard().tools.contains(tool)) {
             _ if count == 0 => continue,
             Some(tool) => {
                 let shown = units.iter().filter(|unit| unit.intra_blocks(component).any(|(_, mode)| class.holds(mode)));
@@ -187,7 +187,7 @@ fn keys(mut legend: Legend, scene: &Scene, component: Component) -> Legend {
             Class::Angular if is_remapped => "Angular, not remapped",
             Class::Angular => scene.family().words().angular,
             Class::Planar => scene.family().words().planar,
-            _ => name,
+            _ => scene.family().words().heading(name),
         };
         legend = legend.key(swatch, colour, format!("{name} · {amount}"));
     }

@@ -6,7 +6,7 @@ mod bits;
 mod ctu;
 mod cu;
 pub(crate) mod deblock;
-mod flow;
+pub(crate) mod flow;
 mod grid;
 pub(super) mod intra;
 mod mer;
@@ -21,11 +21,12 @@ mod sao;
 pub(crate) mod saving;
 pub(super) mod scaling;
 mod slices;
+mod superblocks;
 pub(crate) mod tally;
 mod tu;
 
 use blockscope_core::index::PictureInfo;
-use blockscope_core::model::Header;
+use blockscope_core::model::{CodecId, Header};
 use blockscope_core::standard::{Feature, Standard};
 
 use super::canvas::{Canvas, Claim};
@@ -37,11 +38,17 @@ pub static OVERLAYS: &[&Overlay] = &[
     &mode::OVERLAY,
     &qp::OVERLAY,
     &bits::OVERLAY,
+    &superblocks::SEGMENTS,
     &saving::OVERLAY,
     &merge::OVERLAY,
+    &superblocks::BLENDS,
+    &superblocks::MOTION_MODES,
+    &superblocks::TX_TYPES,
     &scaling::OVERLAY,
     &sao::OVERLAY,
     &alf::OVERLAY,
+    &superblocks::CDEF,
+    &superblocks::RESTORATION,
     &slices::OVERLAY,
     &tu::OVERLAY,
     &pu::OVERLAY,
@@ -55,6 +62,7 @@ pub static OVERLAYS: &[&Overlay] = &[
     &mv::OVERLAY,
     &refinement::OVERLAY,
     &flow::OVERLAY,
+    &superblocks::MOTION_FIELD,
     &reference::INDEX,
     &reference::DISTANCE,
 ];
@@ -78,6 +86,8 @@ pub struct Overlay {
     pub(super) mutes_picture: bool,
     claims: &'static [Claim],
     needs: Option<Feature>,
+    /// Whether a codec has what it shows, where no single feature says so.
+    is_in: fn(CodecId) -> bool,
     applies: fn(&PictureInfo) -> bool,
     draw: fn(&Scene, &mut Canvas) -> Legend,
 }
@@ -126,6 +136,7 @@ impl Overlay {
             mutes_picture: !matches!(group, Group::Partitioning),
             claims: &[],
             needs: None,
+            is_in: |_| true,
             applies: |_| true,
             draw,
         }
@@ -141,6 +152,10 @@ impl Overlay {
 
     const fn needing(self, feature: Feature) -> Self {
         Self { needs: Some(feature), ..self }
+    }
+
+    const fn only_in(self, is_in: fn(CodecId) -> bool) -> Self {
+        Self { is_in, ..self }
     }
 
     /// [`Self::label`] and [`Self::description`] in a codec's own words.
@@ -160,7 +175,9 @@ impl Overlay {
 
     /// Whether the picture's codec and format have what the overlay shows.
     pub fn suits(&self, picture: Header) -> bool {
-        self.needs.is_none_or(|feature| picture.codec().has(feature)) && (self.applies)(picture.info())
+        self.needs.is_none_or(|feature| picture.codec().has(feature))
+            && (self.is_in)(picture.codec())
+            && (self.applies)(picture.info())
     }
 }
 
@@ -171,7 +188,7 @@ impl PartialEq for Overlay {
 }
 
 /// The legend's note when marks are a grid `step` apart, though blocks can be as small as `finest`.
-fn thinning(step: i32, finest: i32) -> Option<String> {
+pub(crate) fn thinning(step: i32, finest: i32) -> Option<String> {
     (step > finest).then(|| format!("Each {step}×{step} area shows one at this zoom."))
 }
 

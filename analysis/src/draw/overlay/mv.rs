@@ -1,4 +1,5 @@
 use blockscope_core::model::{Block, Part};
+use blockscope_core::standard::Feature;
 use blockscope_core::trace::PredictionMode;
 use blockscope_core::{Component, ListMotion, Motion, Rect, RefList};
 
@@ -29,7 +30,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let scale = if factor == 1.0 { "to scale".to_owned() } else { format!("×{}", (factor * 100.0).round() / 100.0) };
     let key = |legend: Legend, list| {
         let is_shown = has_inter && scene.adjustments.shows(list);
-        legend.key_if(is_shown, Swatch::Arrow, palette::of_list(list), format!("{list:?}, {scale}"))
+        legend.key_if(is_shown, Swatch::Arrow, palette::of_list(list), format!("{}, {scale}", scene.list_name(list)))
     };
     RefList::BOTH
         .into_iter()
@@ -99,8 +100,9 @@ pub(super) struct Moving<'a> {
 
 /// What a legend says about the list that [`for_each_motion`] takes.
 pub(super) fn list_note(scene: &Scene) -> String {
-    scene
-        .adjustments
-        .list
-        .map_or("It shows L0, or L1 where L0 is not used.".to_owned(), |list| format!("It shows {list:?} only."))
+    match scene.adjustments.list {
+        Some(list) => format!("It shows {} only.", scene.list_name(list)),
+        None if scene.codec.has(Feature::Superblocks) => "Of two references, it shows the first.".to_owned(),
+        None => "It shows L0, or L1 where L0 is not used.".to_owned(),
+    }
 }

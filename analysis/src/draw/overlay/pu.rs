@@ -1,5 +1,6 @@
 use blockscope_core::Component;
 use blockscope_core::model::Part;
+use blockscope_core::standard::Feature;
 
 use super::{Group, Overlay, grid};
 use crate::draw::canvas::Canvas;
@@ -12,7 +13,8 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
     "Prediction blocks, geometric partitions and motion sub-blocks",
     Group::Partitioning,
     draw,
-);
+)
+.only_in(|codec| !codec.has(Feature::Superblocks));
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let trace = scene.trace;

@@ -9,7 +9,7 @@ pub(super) const OVERLAY: Overlay =
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let Some(own) = qp_range([scene]) else {
-        return Legend::new(OVERLAY.label).note("None in this picture.");
+        return Legend::new(scene.term("QP")).note("None in this picture.");
     };
     let (lowest, highest) = qp_range(scene.on_one_scale()).unwrap_or(own);
     // Four whole steps, so that every tick is a QP.
@@ -20,7 +20,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         canvas.tint(block.area(), Ramp::Level.at((block.quantiser() - start) as f32 / span as f32));
         canvas.label(block.area(), || names::number(block.quantiser()));
     }
-    Legend::new("QpY")
+    Legend::new(scene.term("QpY"))
         .scale(
             Ramp::Level,
             (0..=4).map(|i| i * span / 4).map(|by| (by as f32 / span as f32, names::number(start + by))),

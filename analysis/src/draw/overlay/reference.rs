@@ -1,7 +1,7 @@
 use super::tally::{self, Tally};
 use super::{Group, Overlay, mv};
 use crate::draw::canvas::{Canvas, Claim};
-use crate::draw::palette::Ramp;
+use crate::draw::palette::{CATEGORIES, Ramp};
 use crate::draw::{Colour, Legend, Scene, Swatch, names};
 
 pub(super) const INDEX: Overlay =
@@ -19,13 +19,20 @@ pub(super) const DISTANCE: Overlay = Overlay::new(
 
 fn indices(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let colour = |index: i32| Ramp::Level.at(0.95 - 0.95 * (index as f32 / 14.0).sqrt());
-    draw(INDEX.label, scene, canvas, |index, _| index.into(), |index| (colour(index), format!("Index {index}")))
+    // Of seven named references, the last are as common as the first.
+    let has_names = scene.family().reference_name(0).is_some();
+    let colour = |index: i32| if has_names { CATEGORIES[index as usize % CATEGORIES.len()] } else { colour(index) };
+    let name = |index: i32| scene.family().reference_name(index as u8).map_or(format!("Index {index}"), str::to_owned);
+    draw(INDEX.words(scene.standard()).0, scene, canvas, |index, _| index.into(), |index| (colour(index), name(index)))
 }
 
 fn distances(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let reach = |distance: i32| 0.12 + 0.38 * (distance.unsigned_abs() as f32).log2().clamp(0.0, 6.0) / 6.0;
     let look = |distance: i32| {
-        (Ramp::Signed.at(0.5 + distance.signum() as f32 * reach(distance)), format!("POC {}", names::signed(distance)))
+        (
+            Ramp::Signed.at(0.5 + distance.signum() as f32 * reach(distance)),
+            format!("{} {}", scene.family().words().heading("POC"), names::signed(distance)),
+        )
     };
     draw(DISTANCE.label, scene, canvas, |_, distance| distance, look)
 }
@@ -41,7 +48,7 @@ fn draw(
     let mut parts = Vec::new();
     for block in scene.blocks().iter() {
         mv::for_each_motion(scene, block, |mv::Moving { area, motion, distance, .. }| {
-            parts.extend(distance.map(|distance| (area, value(motion.ref_idx, distance))));
+            parts.extend(distance.map(|distance| (scene.inside(area), value(motion.ref_idx, distance))));
         });
     }
     let mut legend = Legend::new(title).note_if(parts.is_empty(), "None in this picture.");
@@ -51,8 +58,7 @@ fn draw(
             canvas.tint(area, colour);
             canvas.label(area, || name.clone());
         }
-        legend =
-            legend.key(Swatch::Fill, colour, format!("{name} · {}", tally::share(samples, scene.info.format.bounds())));
+        legend = legend.key(Swatch::Fill, colour, format!("{name} · {}", tally::share(samples, scene.bounds())));
     }
     legend.notes((!parts.is_empty()).then(|| mv::list_note(scene)))
 }

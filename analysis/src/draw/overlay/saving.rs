@@ -1,4 +1,5 @@
 use blockscope_core::Component;
+use blockscope_core::standard::Feature;
 
 use super::{Group, Overlay};
 use crate::choices::Saving;
@@ -16,7 +17,8 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
     Group::Coding,
     draw,
 )
-.claiming(&[Claim::Tint, Claim::Label]);
+.claiming(&[Claim::Tint, Claim::Label])
+.only_in(|codec| !codec.has(Feature::Superblocks));
 
 /// The scale is logarithmic from one bit on, and the same for every picture.
 const DECADES: f32 = 3.0;

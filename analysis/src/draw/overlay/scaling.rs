@@ -31,6 +31,10 @@ const FLAT_REASONS: [FlatReason; 5] = [
 ];
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    scene.family().draw_scaling(scene, canvas).unwrap_or_else(|| lists(scene, canvas))
+}
+
+fn lists(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let is_shown = |block: &&TransformBlock| block.coded && block.component == scene.adjustments.plane;
     let mut has_matrices = false;
     let factors = factor_range(scene);

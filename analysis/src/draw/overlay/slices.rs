@@ -40,13 +40,13 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         }
     }
     let noun = scene.standard().slice;
-    let name = names::capitalised(noun.rsplit(' ').next().unwrap_or(noun));
+    let name = names::capitalised(noun.strip_prefix("slice ").unwrap_or(noun));
     for ctus in trace.ctus.chunk_by(|a, b| a.slice == b.slice) {
         let (first, Some(slice)) = (&ctus[0], slices.get(ctus[0].slice as usize)) else { continue };
         let (right, bottom) =
             ctus.iter().fold((0, 0), |(x, y), ctu| (ctu.area.right().max(x), ctu.area.bottom().max(y)));
         canvas.label(Rect { w: right - first.area.x, h: bottom - first.area.y, ..first.area }, || {
-            format!("{name} {}: {:?}, QP {}", first.slice, slice.slice_type, slice.qp)
+            format!("{name} {}: {:?}, {} {}", first.slice, slice.slice_type, scene.term("QP"), slice.qp)
         });
     }
     Legend::new(OVERLAY.words(scene.standard()).0)
@@ -58,5 +58,5 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
             BLUE,
             names::counted(trace.subpictures.len(), "subpicture"),
         )
-        .note_if(is_coloured, "Colours only tell slices apart.")
+        .note_if(is_coloured, format!("Colours only tell {} apart.", scene.term("slices")))
 }

@@ -51,7 +51,7 @@ pub(crate) fn tint(
     blocks: impl Iterator<Item = (Rect, Category)>,
 ) -> Legend {
     let mut sums: Vec<(Colour, &str, i64)> = Vec::new();
-    for (area, (colour, name)) in blocks {
+    for (area, (colour, name)) in blocks.filter_map(|(area, category)| Some((area.intersection(picture)?, category))) {
         canvas.tint(area, colour);
         match sums.iter_mut().find(|known| known.0 == colour && known.1 == name) {
             Some(known) => known.2 += i64::from(area.area()),

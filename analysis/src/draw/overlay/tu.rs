@@ -21,7 +21,7 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         let parts = unit.transforms().iter().filter(is_shown).map(|block| block.area);
         std::iter::once(unit.area()).chain(parts)
     });
-    let thinned = grid::draw(canvas, scene.info.format.bounds(), 1.0, TRANSFORM, blocks);
+    let thinned = grid::draw(canvas, scene.bounds(), 1.0, TRANSFORM, blocks);
     let visible = scene.visible_blocks(canvas).flat_map(|unit| unit.transforms());
     for block in visible.filter(is_shown).filter(|block| block.coded) {
         let area = Area::from(block.area);

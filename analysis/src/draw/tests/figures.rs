@@ -2,21 +2,24 @@
 
 use std::collections::HashSet;
 
-use blockscope_assets::{ALL_SAMPLES, HEVC_422, HEVC_TOUR, VVC_422, VVC_TOUR, VVC_WRAP_AROUND};
+use blockscope_assets::{ALL_SAMPLES, AV1_TOUR, HEVC_422, HEVC_TOUR, Sample, VVC_422, VVC_TOUR, VVC_WRAP_AROUND};
 use blockscope_core::Rect;
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::trace::Tool;
 use blockscope_core::what_if::WhatIf;
 
 use super::{assert_paintable, assert_well_laid_out, for_each_scene, texts};
-use crate::draw::{Layers, Link, Scene, Selection, Theme, Topic, export, panel};
+use crate::PictureStats;
+use crate::draw::{Layers, Legend, Link, OVERLAYS, Overlay, Scene, Selection, Shape, Theme, Topic, export, panel};
+use crate::family::superblocks::matrices::quantiser_matrices;
+use crate::kinds::Listed;
 
 fn everything() -> TraceRequest {
     TraceRequest::block_level(Rect::new(0, 0, 416, 240), BlockDepth::Everything)
 }
 
 fn select(scene: &Scene, unit: usize) -> Selection {
-    Selection { unit, at: scene.trace.units[unit].area.centre() }
+    Selection { unit, at: scene.trace.units[unit].area.intersection(scene.bounds()).unwrap_or_default().centre() }
 }
 
 /// One block for each tool and each shape not met before, which keeps the tests quick.
@@ -56,6 +59,55 @@ fn every_kind_of_block_has_figures_whose_text_fits_and_does_not_collide() {
         });
     }
     assert_eq!(topics_seen.len(), Topic::ALL.len());
+}
+
+#[test]
+fn av1_is_explained_in_its_own_words() {
+    let mut kinds_seen = HashSet::new();
+    let mut check = |scene: &Scene| {
+        let overlays = OVERLAYS.iter().copied().filter(|overlay| overlay.suits(scene.header()));
+        let mut words: Vec<String> =
+            overlays.clone().flat_map(|it| <[_; 2]>::from(it.words(scene.standard()))).map(String::from).collect();
+        let mut figures =
+            [panel::picture_summary, panel::filters, quantiser_matrices].map(|it| it(scene, Theme::Dark)).concat();
+        let mut layers = vec![Layers { overlays: overlays.collect(), ..Layers::default() }];
+        for selection in new_kinds(scene, &mut kinds_seen) {
+            figures.extend(Topic::ALL.into_iter().flat_map(|topic| topic.figures(scene, selection, Theme::Dark)));
+            layers.push(Layers { selection: Some(selection), topics: Topic::ALL.into(), ..Layers::default() });
+        }
+        figures.iter().for_each(assert_well_laid_out);
+        for drawing in layers.iter().map(|it| it.draw(scene, export::whole_picture(&scene.info.format, 4.0))) {
+            words.extend(texts(&drawing.shapes).map(|text| text.text.clone()));
+            figures.push(Legend::figure(&drawing.legends, Theme::Dark, 640.0));
+        }
+        for figure in figures {
+            words.extend(texts(&figure.shapes).map(|text| text.text.clone()));
+            words.extend(figure.spots.into_iter().map(|spot| spot.tooltip).chain([figure.title]));
+        }
+        let foreign = ["CTU", "NAL", "POC", "QP", "Qp", "qP", "erge", "lice", "L0", "L1", "oding unit"];
+        assert_eq!(words.iter().find(|text| foreign.iter().any(|word| text.contains(word))), None);
+    };
+    let request =
+        TraceRequest { edges: true, ..TraceRequest::block_level(Rect::new(0, 0, 512, 512), BlockDepth::Everything) };
+    for_each_scene(AV1_TOUR, 0..5, &request, &mut check);
+    for listed in Listed::all().filter(|listed| listed.is("av1")) {
+        for_each_scene(Sample { bytes: listed.bytes().leak(), ..AV1_TOUR }, 0..3, &request, &mut check);
+    }
+}
+
+#[test]
+fn the_blocks_of_an_upscaled_frame_are_drawn_over_all_its_width() {
+    let listed = Listed::all().find(|listed| listed.is("super-resolution")).unwrap();
+    for_each_scene(Sample { bytes: listed.bytes().leak(), ..AV1_TOUR }, [0], &TraceRequest::picture_level(), |scene| {
+        let layers = Layers { overlays: Overlay::named("qp").into_iter().collect(), ..Layers::default() };
+        let shapes = layers.draw(scene, export::whole_picture(&scene.info.format, 1.0)).shapes;
+        let ends = shapes
+            .iter()
+            .filter_map(|shape| if let Shape::Fill { area, .. } = shape { Some(area.right()) } else { None });
+        // The encoder was given 160 columns, and a denominator of 11.
+        assert_eq!((scene.bounds().w, ends.fold(0.0, f32::max).round()), (116, 160.0));
+        assert_eq!(PictureStats::of_picture(scene.picture).total.area, 116 * 96);
+    });
 }
 
 #[test]

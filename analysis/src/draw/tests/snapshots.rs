@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use blockscope_assets::{HEVC_TOUR, Sample, VVC_422, VVC_TOUR};
+use blockscope_assets::{AV1_TOUR, HEVC_TOUR, Sample, VVC_422, VVC_TOUR};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::trace::Tool;
 use blockscope_core::{Frame, Rect};
@@ -37,17 +37,21 @@ fn the_overlays_look_as_before() {
     let request = TraceRequest { edges: true, ..TraceRequest::picture_level() };
     let tiles =
         Sample { bytes: include_bytes!("../../../../codec/vvc/tests/decoding/data/tiles-slices.266"), ..VVC_TOUR };
+    let segmented = Sample { bytes: include_bytes!("../../../tests/kinds/data/hidden.obu"), ..AV1_TOUR };
     // That of savings needs a source, and is held to the tables in `choices`.
     for &overlay in OVERLAYS.iter().filter(|overlay| overlay.name != "saving") {
         let (sample, picture) = match overlay.name {
             "chroma-intra" => (VVC_422, 0),
             "slices" => (tiles, 0),
             "sao" => (HEVC_TOUR, 0),
+            "segments" => (segmented, 0),
+            "tx-type" | "cdef" | "restoration" => (AV1_TOUR, 0),
+            "blend" | "warp" | "motion-field" => (AV1_TOUR, 3),
             "intra" | "alf" | "scaling" | "tu" | "deblock" => (VVC_TOUR, 0),
             _ => (VVC_TOUR, 2),
         };
         for_each_scene(sample, [picture], &request, |scene| {
-            let left = 224.min(scene.info.format.bounds().w - 160);
+            let left = (scene.info.format.bounds().w - 160).clamp(0, 224);
             let viewport = Viewport { area: Rect::new(left, 32, 128, 96).into(), zoom: 3.0 };
             // A flat ground keeps the files small.
             let grey = Frame::filled(scene.info.format, 1 << (scene.info.format.luma_bit_depth - 1));
