@@ -122,9 +122,8 @@ fn of_pictures(kind: ChartKind, args: &Args, opened: &mut Opened) -> Result<Char
     let ids = along_axis(args, &index, &decoded);
     let mut stats = HashMap::new();
     if kind.needs_stats() {
-        let count = |index: &Index, picture: Arc<DecodedPicture>| {
-            let blocks = index.pictures[picture.id as usize].blocks(&picture);
-            picture.trace.is_some().then(|| (picture.id, PictureStats::of_blocks(blocks, picture.frame.format.chroma)))
+        let count = |_: &Index, picture: Arc<DecodedPicture>| {
+            picture.trace.is_some().then(|| (picture.id, PictureStats::of_picture(&picture)))
         };
         opened.trace(decoded, &TraceRequest::picture_level(), count, |counted| {
             stats.extend(counted);

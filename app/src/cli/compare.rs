@@ -8,6 +8,7 @@ use blockscope_analysis::internal::quality::{
     Measurement, Measures, Metric, Metrics, Scored, Scores, chart_of_one, comparison_rows, comparison_summary,
 };
 use blockscope_analysis::internal::timing::{Frames, by_frames};
+use blockscope_analysis::internal::words;
 use blockscope_core::Rect;
 
 use super::gate::{Figure, Gate, Value};
@@ -212,7 +213,8 @@ fn write_encodes(out: &mut impl Write, encodes: &[Measurement], frame_rate: f64)
 }
 
 fn write_text(out: &mut impl Write, between @ Measurement { metrics, pictures, .. }: &Measurement) -> io::Result<()> {
-    writeln!(out, " output picture     POC{}", headings(*metrics))?;
+    let order = words::term(between.stream().standard(), "POC");
+    writeln!(out, " output picture {:>7}{}", order.trim_start_matches("order "), headings(*metrics))?;
     for row in pictures {
         let scores = padded(*metrics, |metric| row.scores.get(metric));
         writeln!(out, "{:7} {:7} {:7}{scores}", row.output, row.difference.picture, poc(between, row))?;
@@ -228,7 +230,7 @@ fn write_text(out: &mut impl Write, between @ Measurement { metrics, pictures, .
         };
     };
     let id = first.difference.picture;
-    let place = format!("picture {id} (POC {}, output {})", poc(between, first), first.output);
+    let place = format!("picture {id} ({order} {}, output {})", poc(between, first), first.output);
     let block = |area: Rect| format!("{}x{} at ({}, {})", area.w, area.h, area.x, area.y);
     let field = origin.field.map(|parity| format!(", {} field", parity.name())).unwrap_or_default();
     writeln!(out, "First differing block: {place}, {}{field}", block(area))?;

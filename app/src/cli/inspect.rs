@@ -3,7 +3,9 @@ use std::path::PathBuf;
 
 use blockscope_analysis::internal::encodes::Counterparts;
 use blockscope_analysis::internal::numbers::Numbers;
+use blockscope_analysis::internal::superblocks::coded_width;
 use blockscope_analysis::{OpenOptions, records};
+use blockscope_core::Rect;
 use blockscope_core::decode::TraceRequest;
 use blockscope_core::index::PictureId;
 
@@ -52,11 +54,10 @@ pub(super) fn run(
     let what_if = what_if.for_stream(&opened)?;
     let info = &coded.info;
     let fail = |why: String| Failure::at(&input.file, format_args!("picture {id} {why}"));
-    if !info.format.bounds().contains(at) {
-        return Err(fail(format!(
-            "is {}x{} and has no position {},{}",
-            info.format.width, info.format.height, at.x, at.y
-        )));
+    let width = coded_width(&coded);
+    if !(Rect { w: width as i32, ..info.format.bounds() }).contains(at) {
+        let stage = if width == info.format.width { "" } else { " before super-resolution" };
+        return Err(fail(format!("is {}x{}{stage} and has no position {},{}", width, info.format.height, at.x, at.y)));
     }
     let mut decoded = None;
     let request = TraceRequest { what_if, stages, ..records::inspect_request(at) };

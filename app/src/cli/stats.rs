@@ -6,6 +6,7 @@ use blockscope_analysis::internal::quality::StatsTotals;
 use blockscope_analysis::records::{StatsRow, WhatIfTotals, what_if_settings};
 use blockscope_analysis::statistics::ModeClass;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
+use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::Tool;
 use serde_json::{Map, Value};
 
@@ -82,7 +83,7 @@ pub(super) fn run(Args { input, pictures: Pictures { range }, csv, json, totals,
             writeln!(out, ",\n\"totals\": {{\n{}\n}}\n}}", by_type.collect::<Vec<_>>().join(",\n"))?
         }
         (_, true, false) => writeln!(out)?,
-        (_, _, true) => write_totals(&sums, &mut out)?,
+        (_, _, true) => write_totals(&sums, opened.stream.standard(), &mut out)?,
         _ => {}
     }
     out.flush()?;
@@ -107,8 +108,14 @@ fn figures(sums: &[Map<String, Value>]) -> Vec<Figure> {
     figures
 }
 
-fn write_totals(sums: &[Map<String, Value>], out: &mut impl Write) -> io::Result<()> {
-    writeln!(out, "\n   type pictures         bits   share  per picture    QP  intra  inter   skip")?;
+/// Of the order count, the quantiser and the blocks. They fit the columns of all codecs.
+fn headings(standard: &Standard) -> [&'static str; 3] {
+    if standard.has(Feature::Superblocks) { ["hint", "qidx", "blocks"] } else { ["POC", "QP", "units"] }
+}
+
+fn write_totals(sums: &[Map<String, Value>], standard: &Standard, out: &mut impl Write) -> io::Result<()> {
+    let [_, qp, _] = headings(standard);
+    writeln!(out, "\n   type pictures         bits   share  per picture {qp:>5}  intra  inter   skip")?;
     for row in sums {
         let keys = ["pictures", "bits", "bits_percent", "bits_per_picture", "qp"];
         let [pictures, bits, share, each, qp] = keys.map(|key| row[key].as_f64().unwrap_or(f64::NAN));
@@ -126,7 +133,11 @@ fn write_text(row: &StatsRow, out: &mut impl Write, with_header: bool) -> io::Re
         writeln!(out, "What if {} (not normative)\n", what_if_settings(&row.what_if).join(", "))?;
     }
     if with_header {
-        writeln!(out, "picture     POC type      bits    QP   units  intra  inter   skip  tools with the most area")?;
+        let [poc, qp, units] = headings(row.picture.standard());
+        writeln!(
+            out,
+            "picture {poc:>7} type      bits {qp:>5} {units:>7}  intra  inter   skip  tools with the most area"
+        )?;
     }
     let info = &row.picture.info;
     let stats = &row.stats;

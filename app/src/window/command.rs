@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use blockscope_analysis::internal::words;
 use blockscope_analysis::study::Report;
 
 use super::document::{Document, OnScreen, Original, Request};
@@ -78,6 +79,16 @@ pub(super) struct Env<'a> {
 impl<'a> Env<'a> {
     pub(super) fn on_screen(self) -> OnScreen<'a> {
         OnScreen { document: self.document, settings: self.settings }
+    }
+
+    /// The open file's word for one of the ITU's codecs, inside a sentence.
+    pub(super) fn term(self, usual: &'static str) -> &'static str {
+        words::term(self.document.stream().standard(), usual)
+    }
+
+    /// The same over a column, or on a tab.
+    pub(super) fn heading(self, usual: &'static str) -> &'static str {
+        words::heading(self.document.stream().standard(), usual)
     }
 
     pub(super) fn change_settings(self, change: impl FnOnce(&mut Settings)) {

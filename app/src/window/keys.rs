@@ -165,7 +165,19 @@ fn overlay_rows() -> Vec<Row> {
     let digits = [Num1, Num2, Num3, Num4, Num5, Num6, Num7, Num8, Num9, Num0];
     let keys = [PLAIN, ALT, ALT | SHIFT].into_iter().flat_map(|modifiers| digits.map(|key| (modifiers, key)));
     // These take the last keys, whatever their group.
-    const LAST: [&str; 4] = ["flow", "ref-index", "ref-distance", "saving"];
+    const LAST: [&str; 11] = [
+        "flow",
+        "ref-index",
+        "ref-distance",
+        "saving",
+        "segments",
+        "tx-type",
+        "blend",
+        "warp",
+        "motion-field",
+        "cdef",
+        "restoration",
+    ];
     let first = overlays_by_group().filter(|overlay| !LAST.contains(&overlay.name));
     let rows = first.chain(LAST.into_iter().filter_map(Overlay::named)).zip(keys);
     rows.map(|(overlay, (modifiers, key))| (Action::Overlay(overlay.name), overlay.label, modifiers, key)).collect()

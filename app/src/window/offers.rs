@@ -3,6 +3,7 @@
 use blockscope_analysis::draw::Overlay;
 use blockscope_analysis::internal::quality::is_uncompressed;
 use blockscope_analysis::internal::structure::Structure;
+use blockscope_analysis::internal::superblocks::has_matrices;
 use blockscope_core::standard::Feature;
 use blockscope_core::trace::Tree;
 
@@ -89,8 +90,12 @@ impl Env<'_> {
             DockTab::Findings if !document.survey.findings.is_empty() => true,
             DockTab::Container => Structure::exists_for(document.stream().wrapper()),
             DockTab::Numbers => self.has_blocks(),
-            DockTab::ScalingLists => inspected.is_some_and(|picture| picture.scaling_lists().is_some()),
-            DockTab::Filters => inspected.is_some_and(|picture| picture.header().codec().has(Feature::Alf)),
+            DockTab::ScalingLists => {
+                inspected.is_some_and(|picture| picture.scaling_lists().is_some() || has_matrices(picture))
+            }
+            DockTab::Filters => inspected.is_some_and(|picture| {
+                [Feature::Alf, Feature::Superblocks].into_iter().any(|it| picture.header().codec().has(it))
+            }),
             DockTab::Study => document.stream().standard().has(Feature::WhatIfs),
             _ => !is_uncompressed(document.stream()),
         }

@@ -1,8 +1,8 @@
 //! Numbers and names as the window writes them.
 
-use blockscope_analysis::internal::timing;
+use blockscope_analysis::Picture;
+use blockscope_analysis::internal::{timing, words};
 use blockscope_core::Rect;
-use blockscope_core::index::PictureInfo;
 
 /// With a comma between thousands.
 pub(super) fn grouped(number: impl TryInto<u64>) -> String {
@@ -42,14 +42,15 @@ pub(super) fn block(area: Rect) -> String {
 }
 
 /// Such as `Picture 12 (POC 6, B, T2)`.
-pub(super) fn picture(info: &PictureInfo) -> String {
-    picture_among_layers(info, 1)
+pub(super) fn picture(picture: &Picture) -> String {
+    picture_among_layers(picture, 1)
 }
 
 /// Where there are several `layers`, layer 0 is named too.
-pub(super) fn picture_among_layers(info: &PictureInfo, layers: usize) -> String {
+pub(super) fn picture_among_layers(picture: &Picture, layers: usize) -> String {
+    let (info, order) = (&picture.info, words::term(picture.standard(), "POC"));
     let layer = if info.layer == 0 && layers < 2 { String::new() } else { format!(", layer {}", info.layer) };
-    format!("Picture {} (POC {}, {:?}, T{}{layer})", info.id, info.poc, info.slice_type, info.temporal_id)
+    format!("Picture {} ({order} {}, {:?}, T{}{layer})", info.id, info.poc, info.slice_type, info.temporal_id)
 }
 
 /// A message of the other crates, which begin in lower case, as a sentence of its own.

@@ -9,6 +9,7 @@ mod list;
 use std::process::Command;
 
 use blockscope_analysis::Stream;
+use blockscope_analysis::internal::superblocks::coded_width;
 use blockscope_core::{Component, PictureFormat, Point, Rect};
 pub(crate) use list::Listed;
 use serde_json::{Value, json};
@@ -25,6 +26,7 @@ pub(crate) struct Ground {
 pub(crate) struct Output {
     pub(crate) id: u32,
     format: PictureFormat,
+    coded_width: i32,
     first_byte: usize,
     pub(crate) units: Vec<Value>,
 }
@@ -55,7 +57,7 @@ fn sample_bytes(format: &PictureFormat) -> usize {
 
 /// The bytes of the first planes of an output picture.
 fn plane_bytes(format: &PictureFormat, planes: usize) -> usize {
-    let windows = format.chroma.components().iter().map(|&it| format.crop.subsampled(format.chroma.shifts(it)));
+    let windows = format.chroma.components().iter().map(|&it| format.crop.subsampled_up(format.chroma.shifts(it)));
     windows.take(planes).map(|window| window.area() as usize * sample_bytes(format)).sum()
 }
 
@@ -80,7 +82,8 @@ impl Ground {
         for &id in index.output_order().iter() {
             let format = index.pictures[id as usize].info.format;
             let units = units.iter().filter(|unit| unit["picture"] == id).cloned().collect();
-            pictures.push(Output { id, format, first_byte: bytes, units });
+            let coded_width = coded_width(&index.pictures[id as usize]) as i32;
+            pictures.push(Output { id, format, coded_width, first_byte: bytes, units });
             bytes += plane_bytes(&format, 3);
         }
         let yuv = printed("decode", listed, &["-o", "-"]);
@@ -104,7 +107,7 @@ impl Ground {
     }
 
     fn plant_in(&mut self, output: usize, unit: &Value) -> Option<Planted> {
-        let Output { id, format, first_byte, .. } = self.pictures[output];
+        let Output { id, format, coded_width, first_byte, .. } = self.pictures[output];
         let components = format.chroma.components();
         let component: Component = components[self.below(components.len())];
         if unit["tree"] == if component.is_luma() { "chroma" } else { "luma" } {
@@ -120,12 +123,16 @@ impl Ground {
             Some(_) => whole.y - whole.h + 1 + 2 * (y - whole.y),
             None => y,
         };
-        let window = Some(format.crop.subsampled(shifts)).filter(|window| window.contains(Point::new(x, row)))?;
+        // Super-resolution takes a sample from the coded column that lies at the same share of the width.
+        let coded_x = x << shifts.0;
+        let x = (x * format.width as i32 + coded_width - 1) / coded_width;
+        Some(()).filter(|()| (x << shifts.0) * coded_width / format.width as i32 == coded_x)?;
+        let window = Some(format.crop.subsampled_up(shifts)).filter(|window| window.contains(Point::new(x, row)))?;
         let place = ((row - window.y) * window.w + x - window.x) as usize;
         let expected = json!({
             "picture": id, "tree": unit["tree"], "x": unit["x"], "y": unit["y"], "w": unit["w"], "h": unit["h"],
             "field": unit["field"], "component": component, "sample": Point::new(x, row),
-            "at": Point::new(x << shifts.0, y << shifts.1),
+            "at": Point::new(coded_x, y << shifts.1),
             "partition": (component.is_luma() || !self.has_separate_planes).then_some(partition),
         });
         let byte = first_byte + plane_bytes(&format, component.index()) + place * sample_bytes(&format);

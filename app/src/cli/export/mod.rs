@@ -128,6 +128,8 @@ enum Diagram {
     IntraHistogram,
     Picture,
     PictureFilters,
+    Matrices,
+    Slots,
 }
 
 impl Diagram {
@@ -137,6 +139,9 @@ impl Diagram {
             ("intra-histogram", "", Self::IntraHistogram),
             ("picture", "", Self::Picture),
             ("lmcs-alf", "", Self::PictureFilters),
+            ("frame-filters", "", Self::PictureFilters),
+            ("quantiser-matrices", "", Self::Matrices),
+            ("slots", "", Self::Slots),
         ];
         Topic::ALL.into_iter().map(|topic| (topic.name(), "", Self::Tab(topic))).chain(panels)
     }

@@ -4,14 +4,19 @@ use std::sync::Arc;
 
 use blockscope_analysis::draw::export::{self, Page};
 use blockscope_analysis::draw::{
-    Adjustments, Area, ContrastMap, Figure, Layers, Placement, Samples, Scene, Selection, Topic, Viewport, panel,
+    Adjustments, Area, ContrastMap, Display, Figure, Layers, Placement, Samples, Scene, Selection, Topic, Viewport,
+    panel,
 };
 use blockscope_analysis::internal::choices::{Savings, with_savings};
 use blockscope_analysis::internal::encodes::at_stage;
 use blockscope_analysis::internal::over_colours;
+use blockscope_analysis::internal::superblocks::{is_before_upscaling, quantiser_matrices, slots_over_time};
+use blockscope_analysis::internal::words;
 use blockscope_analysis::{Index, Stream, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::internal::design::NO_PROFILE;
+use blockscope_core::model::StageId;
+use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::what_if::WhatIf;
 
 use super::{Diagram, Look};
@@ -58,14 +63,19 @@ impl Look {
         let scene = pane.map_or(scene, |pane| scene.beside(pane.beside));
         let selection = self.selection(&scene)?;
         if let Some(diagram) = self.figure {
-            return Ok(Page::of_figures(&self.figures(diagram, &scene, selection)?, self.theme));
+            return Ok(Page::of_figures(&self.figures(diagram, (&scene, coded.standard()), selection)?, self.theme));
         }
         let mut viewport = export::whole_picture(&info.format, self.scale);
         if let Some(crop) = self.crop {
             let area = crop.intersection(info.format.bounds()).ok_or("--crop lies outside it")?;
             viewport = Viewport { area: Area::from(area), ..viewport };
         }
+        let is_finished = self.stage.and_then(StageName::stage).is_none() && pane.is_none();
         let display = stream.display(info.id).filter(|_| self.display);
+        let display = display.map(|display| if is_finished { display } else { display.without_film_grain() });
+        // A display stretches the stages before super-resolution.
+        let is_narrow = self.stage.and_then(StageName::stage).is_some_and(|stage| is_before_upscaling(picture, stage));
+        let display = display.or_else(|| is_narrow.then(|| Display::as_coded(coded)));
         if let Some(display) = &display {
             let part = self.crop.map(|_| display.placement(info.id).area(viewport.area).intersection(display.area()));
             viewport.area = part.unwrap_or(Some(display.area())).ok_or("--crop lies outside what a player shows")?;
@@ -83,13 +93,22 @@ impl Look {
         let stage = self.stage.and_then(StageName::stage).filter(|_| other_samples.is_none());
         // Of two codecs, one may lack the stage.
         let colour = info.sequence.colour;
-        let staged = pane.and(stage).and_then(|stage| at_stage(picture, (stage, self.change), colour, self.plane));
+        // A frame may leave out a filter of its codec, too.
+        let is_left_out = |stage: &StageId| {
+            coded.header().codec().stages().contains(stage)
+                && picture.stage_frames().all(|(kept, _)| kept != *stage)
+                && coded.standard().has(Feature::Superblocks)
+        };
+        let staged = stage
+            .filter(|stage| pane.is_some() || is_left_out(stage))
+            .and_then(|stage| at_stage(picture, (stage, self.change), colour, self.plane));
         let stage = stage.map(|stage| format!(" · {}", stage.key()));
         let mark = if info.sequence.profile == NO_PROFILE { " · not standard" } else { "" };
         let caption = format!(
-            "{} · picture {} · POC {} · {:?}{mark}{}",
+            "{} · picture {} · {} {} · {:?}{mark}{}",
             pane.map_or(stream.name(), |pane| pane.name),
             info.id,
+            words::term(coded.standard(), "POC"),
             info.poc,
             info.slice_type,
             stage.unwrap_or_default()
@@ -160,12 +179,24 @@ impl Look {
             }
             (stage, true) => {
                 let change = stage.and_then(|stage| Samples::change_by(picture, stage, self.plane));
-                change.ok_or("--change needs one of its codec's stages from reconstruction to the last filter")
+                change.ok_or(
+                    match stage.is_some_and(|stage| {
+                        stage > StageId::RECONSTRUCTION && Samples::after(picture, stage, colour, None).is_some()
+                    }) {
+                        true => "super-resolution changes its size, so --change has nothing to subtract",
+                        false => "--change needs one of its codec's stages from reconstruction to the last filter",
+                    },
+                )
             }
         }
     }
 
-    fn figures(&self, diagram: Diagram, scene: &Scene, selection: Option<Selection>) -> Result<Vec<Figure>, String> {
+    fn figures(
+        &self,
+        diagram: Diagram,
+        (scene, standard): (&Scene, &Standard),
+        selection: Option<Selection>,
+    ) -> Result<Vec<Figure>, String> {
         let theme = self.theme;
         let (figures, lack) = match (diagram, selection) {
             (Diagram::Tab(topic), Some(selection)) => {
@@ -178,8 +209,19 @@ impl Look {
             (Diagram::IntraHistogram, _) => (panel::intra_histogram(scene, theme), "it has no intra blocks".to_owned()),
             (Diagram::Picture, _) => (panel::picture_summary(scene, theme), "it has no decoded block".to_owned()),
             (Diagram::PictureFilters, _) => {
-                (panel::filters(scene, theme), "it uses neither LMCS nor signalled ALF".to_owned())
+                let lack = match standard.has(Feature::Superblocks) {
+                    true => "it uses no filter",
+                    false => "it uses neither LMCS nor signalled ALF",
+                };
+                (panel::filters(scene, theme), lack.to_owned())
             }
+            (Diagram::Matrices, _) => {
+                (quantiser_matrices(scene, theme), "it has none of AV1's quantiser matrices".to_owned())
+            }
+            (Diagram::Slots, _) => (
+                slots_over_time(scene, theme, PANEL_WIDTH).into_iter().collect(),
+                "only AV1 has reference slots".to_owned(),
+            ),
         };
         if figures.is_empty() { Err(lack) } else { Ok(figures) }
     }

@@ -10,6 +10,8 @@ use std::cell::Cell;
 
 use blockscope_analysis::Picture;
 use blockscope_analysis::draw::{self, Area, Colour, Display, Legend, Selection, Viewport, palette};
+use blockscope_analysis::internal::superblocks::{among_blocks, is_before_upscaling};
+use blockscope_analysis::internal::words;
 use blockscope_analysis::internal::{Origin, joined_legends};
 use blockscope_core::{Component, Point, Rect};
 use egui::emath::GuiRounding;
@@ -178,7 +180,12 @@ impl Pane {
             return None;
         };
         let camera = |view, display: &Display, id| {
-            Camera::new(view, (display.area(), display.placement(id)), above(stage, legend_room), ui.pixels_per_point())
+            Camera::new(
+                view,
+                (display.area(), display.block_placement(id)),
+                above(stage, legend_room),
+                ui.pixels_per_point(),
+            )
         };
         let display = env.document.display_of(picture);
         let view = steer(&response, env, |view| camera(view, &display, picture.info.id));
@@ -276,13 +283,13 @@ fn point(
     let chroma = prefers_chroma(env) != response.ctx.input(|input| input.modifiers.shift);
     let display = &shown.backdrop.display;
     let sample = response.hover_pos().and_then(|at| display.sample_at(camera.display_position(at)));
-    let pointed = sample.map(|(_, at)| Anchor { at, chroma });
+    let pointed = sample.map(|(_, at)| Anchor { at: among_blocks(&traced.picture, at), chroma });
     let mut tiles = shown.backdrop.tiles.iter().flat_map(|tiles| tiles.iter());
     let other_tile = tiles.find(|tile| Some(tile.id()) == sample.map(|(id, _)| id) && tile.id() != traced.id());
     if response.dragged() {
         response.ctx.set_cursor_icon(egui::CursorIcon::Grabbing);
     } else if let Some((tile, under)) = other_tile.and_then(|tile| Some((tile, tile.selection(pointed?)?))) {
-        let area = display.placement(tile.id()).area(tile.trace().units[under.unit].area);
+        let area = display.block_placement(tile.id()).area(tile.trace().units[under.unit].area);
         painter.rect_stroke(camera.on_screen(to_egui(area)), 0, (2.0, egui::Color32::WHITE), StrokeKind::Middle);
     } else {
         let under = pointed.and_then(|anchor| traced.selection(anchor));
@@ -299,7 +306,7 @@ fn point(
     let place = if display.is_grid() { format!("Picture {}  ", sample?.0) } else { String::new() };
     let mut backdrop = shown.backdrop.clone();
     backdrop.decoded = other_tile.unwrap_or(&backdrop.decoded).clone();
-    Some(place + &readout(&backdrop, other_tile.unwrap_or(traced), pointed?))
+    Some(place + &readout(&backdrop, other_tile.unwrap_or(traced), sample?.1, pointed?))
 }
 
 /// The block at the selected place, also in a layer of another size.
@@ -355,10 +362,12 @@ fn paint_picture(ui: &Ui, painter: &Painter, env: Env, camera: &Camera, shown: &
     lit.paint(painter, camera.origin(), camera.scale);
 }
 
-fn readout(backdrop: &Backdrop, decoded: &Decoded, anchor: Anchor) -> String {
-    let Point { x, y } = anchor.at;
+/// The sample and the anchor are at one place, but super-resolution gives them different positions.
+fn readout(backdrop: &Backdrop, decoded: &Decoded, sample: Point, anchor: Anchor) -> String {
+    let is_coded = backdrop.presentation.stage.is_some_and(|stage| is_before_upscaling(&decoded.picture, stage));
+    let at @ Point { x, y } = if is_coded { anchor.at } else { sample };
     let value =
-        |&plane: &Component| Some(format!("{} {}", plane.name(), backdrop.samples_of(Some(plane)).reading(anchor.at)?));
+        |&plane: &Component| Some(format!("{} {}", plane.name(), backdrop.samples_of(Some(plane)).reading(at)?));
     let values: Vec<_> = decoded.info().format.chroma.components().iter().filter_map(value).collect();
     let block = decoded.block_at(anchor).map(|block| {
         let mode = block.type_name().unwrap_or(draw::names::prediction_mode(block.mode()));
@@ -367,7 +376,8 @@ fn readout(backdrop: &Backdrop, decoded: &Decoded, anchor: Anchor) -> String {
         let maker = block.field().map(|_| Origin::of(&decoded.picture, Component::Y, anchor.at));
         let other = maker.filter(|maker| maker.unit != Some(block.index())).and_then(|maker| maker.field);
         let remark = other.map(|parity| format!(". The sample is the {} field's", parity.name())).unwrap_or_default();
-        format!("{mode} {}, QP {}, {bits:.1} bits{remark}", text::block(block.area()), block.quantiser())
+        let name = words::term(decoded.entry().standard(), "QP");
+        format!("{mode} {}, {name} {}, {bits:.1} bits{remark}", text::block(block.area()), block.quantiser())
     });
     let lack = if decoded.picture.concealed.is_empty() && decoded.picture.faults.is_empty() { "" } else { "Concealed" };
     format!("({x}, {y})     {}     {}", values.join("  "), block.as_deref().unwrap_or(lack))

@@ -53,11 +53,11 @@ fn parse_time(text: &str) -> Option<f64> {
 }
 
 impl GoTo {
-    pub(super) fn show(&mut self, ui: &mut Ui, Env { document, commands, .. }: Env) {
+    pub(super) fn show(&mut self, ui: &mut Ui, env @ Env { document, commands, .. }: Env) {
         // What can only be a time needs no choosing.
         let by = if self.text.contains([':', '.']) || self.text.ends_with('s') { Numbering::Time } else { self.by };
         let mut chosen = by;
-        ui.horizontal(|ui| widgets::choice(ui, &mut chosen, NUMBERINGS));
+        ui.horizontal(|ui| widgets::choice(ui, &mut chosen, NUMBERINGS.map(|(by, name)| (by, env.heading(name)))));
         if chosen != by {
             self.by = chosen;
             self.text.retain(|_| by != Numbering::Time);
@@ -68,7 +68,7 @@ impl GoTo {
         let target = target.and_then(|id| document.index().picture(id).ok_or(NO_SUCH_PICTURE.to_owned()));
         let state = target.clone().map(|picture| {
             let frame = document.describe_frame(picture).unwrap_or("A player does not show it.".to_owned());
-            format!("{}\n{frame}", text::picture(&picture.info))
+            format!("{}\n{frame}", text::picture(picture))
         });
         if let (true, Ok(picture)) = (confirm(ui, "Go", state), target) {
             commands.send(Request::GoTo(picture.info.id));

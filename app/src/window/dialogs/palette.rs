@@ -107,8 +107,13 @@ impl Palette {
 
     fn actions(&self, ui: &Ui, env: Option<Env>) -> Vec<Entry> {
         let entry = |action: Action, group| {
+            let overlay = if let Action::Overlay(name) = action { Overlay::named(name) } else { None };
+            let own = overlay.zip(env).map(|(overlay, env)| overlay.words(env.document.stream().standard()));
+            let label = own.map_or(env.map_or(action.label(), |env| env.heading(action.label())), |(label, _)| label);
             let (kind, about) = match action {
-                Action::Overlay(name) => ("Overlay", Overlay::named(name).map_or("", |it| it.description)),
+                Action::Overlay(_) => {
+                    ("Overlay", own.map(|it| it.1).or(overlay.map(|it| it.description)).unwrap_or(""))
+                }
                 Action::Dock(_) => ("Lower panel", "tab"),
                 Action::Sidebar(_) => ("Sidebar", "tab"),
                 _ => (group, ""),
@@ -117,7 +122,7 @@ impl Palette {
                 Action::TourStep(_) | Action::EndTour => self.is_touring,
                 _ => env.map_or(!action.needs_document(), |env| env.allows(action)),
             };
-            Entry { keys: action.keys(ui), applies, ..Entry::new(action.label(), kind, about, action) }
+            Entry { keys: action.keys(ui), applies, ..Entry::new(label, kind, about, action) }
         };
         let all = keys::GROUPS.iter().flat_map(|group| group.bindings.iter().map(|it| (it.action, group.title)));
         all.filter(|&(action, _)| action != Action::Palette).map(|(action, group)| entry(action, group)).collect()

@@ -68,7 +68,7 @@ impl Panes {
 
     fn captioned(&self, stream: &Stream, spec: RenderSpec, name: &str) -> Captioned {
         let backdrop = &spec.backdrop;
-        let picture = text::picture_among_layers(spec.traced.info(), 1 + usize::from(self.is_of_layers));
+        let picture = text::picture_among_layers(spec.traced.entry(), 1 + usize::from(self.is_of_layers));
         let is_source = matches!(backdrop.content, Content::Source(_));
         let mut parts =
             vec![if is_source { format!("The source in place of {name}") } else { name.to_owned() }, picture];

@@ -63,7 +63,7 @@ impl Decoded {
     }
 
     pub(crate) fn stats(&self) -> PictureStats {
-        PictureStats::of_blocks(self.blocks(), self.info().format.chroma)
+        PictureStats::of_picture(&self.picture)
     }
 
     pub(crate) fn trace(&self) -> &PictureTrace {

@@ -10,7 +10,7 @@ use blockscope_analysis::internal::encodes::{Counterparts, Diff};
 use blockscope_analysis::internal::quality::Metric;
 use blockscope_analysis::{Index, PictureStats, Session, Stream, Sweep};
 use blockscope_core::index::PictureId;
-use blockscope_core::internal::views;
+
 use blockscope_core::{Fault, Frame, Rect};
 
 use super::decoded::Decoded;
@@ -74,9 +74,7 @@ impl EncodePair {
             comparison: comparisons[i].clone(),
             differences: Arc::new(sessions[i].sweep_comparison(&comparisons[i])),
         };
-        let count = |_: &_, picture: &blockscope_core::decode::DecodedPicture| {
-            PictureStats::of_blocks(views::blocks_of(picture), picture.frame.format.chroma)
-        };
+        let count = |_: &_, picture: &blockscope_core::decode::DecodedPicture| PictureStats::of_picture(picture);
         Self {
             contrast: None,
             measures: (comparisons.len() == 2).then(|| [0, 1].map(measure)),

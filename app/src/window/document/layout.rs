@@ -26,7 +26,10 @@ impl Layout {
 
     /// A picture that a player only crops is shown whole.
     fn alone(self, stream: &Stream, picture: &Picture) -> Display {
-        let by_player = stream.display(picture.info.id).filter(|display| !self.as_coded && !display.steps().is_empty());
+        // Only one of two files would have its grain.
+        let by_player =
+            stream.display(picture.info.id).map(|it| if self.is_compared { it.without_film_grain() } else { it });
+        let by_player = by_player.filter(|display| !self.as_coded && !display.steps().is_empty());
         by_player.unwrap_or_else(|| Display::as_coded(picture))
     }
 }

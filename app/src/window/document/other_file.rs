@@ -85,7 +85,8 @@ impl Counterpart {
 fn laid_out_like(picture: &Arc<DecodedPicture>, like: &PictureFormat) -> Arc<DecodedPicture> {
     let own = picture.frame.format;
     let format = PictureFormat { width: like.width, height: like.height, crop: like.crop, ..own };
-    if format == own {
+    // Stages before super-resolution have a width of their own, and are drawn stretched.
+    if format == own || picture.stages.iter().any(|(_, frame)| frame.format != own) {
         return picture.clone();
     }
     let moved = |frame: &Frame| {

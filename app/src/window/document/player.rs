@@ -36,7 +36,10 @@ impl Player {
             Some(grid) if grid.is_grid() && layout.is_compared => {
                 (Vec::new(), vec!["tiles not put together while two files are compared".to_owned()])
             }
-            display => display.map(|display| (display.steps(), display.omissions())).unwrap_or_default(),
+            display => display
+                .map(|it| if layout.is_compared { it.without_film_grain() } else { it })
+                .map(|display| (display.steps(), display.omissions()))
+                .unwrap_or_default(),
         };
         let picture = current.and_then(|id| index.picture(id));
         let grid = picture.map(|picture| layout.display(&stream, index, picture)).filter(Display::is_grid);

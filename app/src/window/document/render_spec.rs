@@ -109,6 +109,7 @@ impl RenderSpec {
         layers: Layers,
         adjustments: Adjustments,
     ) -> Self {
+        let display = if presentation.stage.is_some() { display.without_film_grain() } else { display };
         let muted = (layers.mutes_picture() || !decoded.what_if.is_off()) && !presentation.keep_colour;
         let backdrop = Backdrop {
             decoded: decoded.clone(),

@@ -300,7 +300,7 @@ impl Document {
         let Appearance { canvas, pixels_per_point, .. } = self.appearance;
         let picture = self.picture_of_inspected_layer()?;
         let display = self.display_of(picture);
-        let placed = (display.area(), display.placement(picture.info.id));
+        let placed = (display.area(), display.block_placement(picture.info.id));
         Some(Camera::new(self.navigation.place.view, placed, canvas, pixels_per_point))
     }
 

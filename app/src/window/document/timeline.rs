@@ -72,9 +72,13 @@ impl Timeline {
         self.column_of(id).or_else(|| others.find_map(|other| self.position_of(other))).unwrap_or(0)
     }
 
-    /// The pictures beyond one, nearest first.
+    /// The pictures beyond one, nearest first. One that is shown again counts only at its first place, from which
+    /// the next step would start.
     pub(crate) fn beyond(&self, id: PictureId, direction: Direction) -> impl Iterator<Item = &Picture> {
         let step = move |&position: &usize| direction.step(position, self.len());
-        std::iter::successors(step(&self.position_near(id)), step).filter_map(|position| self.get(position))
+        let is_first =
+            |position, picture: &Picture| self.position_of(picture.info.id).is_none_or(|first| first == position);
+        std::iter::successors(step(&self.position_near(id)), step)
+            .filter_map(move |position| self.get(position).filter(|it| is_first(position, it)))
     }
 }

@@ -7,14 +7,17 @@ use std::sync::atomic::AtomicBool;
 use blockscope_analysis::compare::Comparison;
 use blockscope_analysis::draw::{BlockFilter, Display, Samples, palette};
 use blockscope_analysis::internal::playlist::segment_at;
+use blockscope_analysis::internal::superblocks::is_held_back;
 use blockscope_analysis::internal::timing::Counting;
 use blockscope_analysis::{Index, Picture, Stream};
 use blockscope_core::RefList;
 use blockscope_core::index::{PictureId, SliceType};
+use blockscope_core::standard::Feature;
 use egui::epaint::CubicBezierShape;
 use egui::{Color32, ComboBox, Painter, RichText, Shape, Stroke, TextureHandle, Ui, pos2};
 use egui_plot::PlotTransform;
 
+use super::hidden_frames;
 use super::segment_marks::SegmentMarks;
 use crate::window::command::Env;
 use crate::window::document::{Decoded, Request, Timeline};
@@ -58,8 +61,18 @@ pub(crate) fn picture_colour(picture: &Picture, layer: u8) -> Color32 {
 }
 
 pub(crate) fn describe_size(picture: &Picture) -> String {
-    let hidden = if picture.is_hidden() { ", hidden by the edit list" } else { "" };
+    let hidden = match picture.output_position {
+        _ if picture.is_hidden() => ", hidden by the edit list",
+        _ if !is_held_back(picture) => "",
+        Some(_) => ", hidden until show_existing_frame shows it",
+        None => ", hidden and never shown",
+    };
     format!("{} bits, {}{hidden}", text::grouped(picture.info.bytes * 8), picture.info.type_name)
+}
+
+/// Both vectors of an AV1 block choose from the same references.
+pub(crate) fn distinct_lists(picture: &Picture) -> &'static [RefList] {
+    if picture.standard().has(Feature::Superblocks) { &[RefList::L0] } else { &RefList::BOTH }
 }
 
 /// Its size, and what the wrapper says about it.
@@ -145,6 +158,7 @@ impl Filmstrip {
                 let painter = ui.painter_at(*transform.frame());
                 let bottom = transform.frame().bottom() - AXIS_HEIGHT;
                 document.picture().inspect(|it| arcs(ui, (&transform, bottom), it, |id| timeline.column_of(id)));
+                hidden_frames::mark(ui, &painter, env, (&transform, bottom - ARC_HEIGHT));
                 self.segments.draw(ui, &painter, env, (&transform, bottom));
                 number_axis(ui, &painter, env, &transform);
                 flag_bookmarks(&painter, env, &transform, tokens(ui).warning);
@@ -211,7 +225,7 @@ impl Second<'_> {
         let colour =
             |own: &Picture| self.picture(own).map_or(Color32::TRANSPARENT, |it| picture_colour(it, it.info.layer));
         let describe = |position| match timeline.get(position).and_then(|own| self.picture(own)) {
-            Some(picture) => format!("B: {}\n{}", text::picture(&picture.info), describe_size(picture)),
+            Some(picture) => format!("B: {}\n{}", text::picture(picture), describe_size(picture)),
             None => "B has no picture here".to_owned(),
         };
         let key = |ui: &mut Ui| {
@@ -253,7 +267,7 @@ fn thumbnail(ctx: &egui::Context, decoded: &Decoded, display: &Display) -> Textu
 fn menu(ui: &mut Ui, env: Env) {
     let Some(picture) = env.document.picture() else { return };
     let facts = || {
-        let cells = [text::picture(&picture.info), describe_size(picture)];
+        let cells = [text::picture(picture), describe_size(picture)];
         widgets::tsv_line(cells.into_iter().chain(env.document.describe_frame(picture)))
     };
     widgets::copy_entry(ui, &format!("Copy the facts of picture {}", picture.info.id), facts);
@@ -353,7 +367,11 @@ fn key(ui: &mut Ui, env: Env) {
     if timeline.index.layers().len() > 1 {
         layer_chooser(ui, env);
     } else {
-        ui.label(RichText::new(text::counted(timeline.len(), "picture", "pictures")).small().weak());
+        ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 4.0;
+            ui.label(RichText::new(text::counted(timeline.len(), "picture", "pictures")).small().weak());
+            hidden_frames::key(ui, timeline);
+        });
     }
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 7.0;
@@ -372,14 +390,17 @@ fn key(ui: &mut Ui, env: Env) {
 fn arcs(
     ui: &Ui,
     (transform, bottom): (&PlotTransform, f32),
-    Picture { info, .. }: &Picture,
+    picture @ Picture { info, .. }: &Picture,
     column_of: impl Fn(PictureId) -> Option<usize>,
 ) {
     let painter = ui.painter_at(*transform.frame());
     let x_of = |id| Some(transform.position_from_point_x(column_of(id)? as f64 + 0.5));
     let Some(from) = x_of(info.id) else { return };
     let top = bottom - ARC_HEIGHT + 2.0;
-    for (list, depth) in [(RefList::L1, ARC_HEIGHT), (RefList::L0, ARC_HEIGHT * 0.6)] {
+    for (list, depth) in [(RefList::L1, ARC_HEIGHT), (RefList::L0, ARC_HEIGHT * 0.6)]
+        .into_iter()
+        .filter(|(list, _)| distinct_lists(picture).contains(list))
+    {
         let ink = paint::colour(theme::figures(ui).ink(palette::of_list(list)));
         let in_list = |id: &&u32| {
             let mut entries = info.slices.iter().flat_map(|slice| &slice.references[list.index()]);

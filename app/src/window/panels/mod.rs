@@ -2,6 +2,7 @@
 
 pub(super) mod dock;
 pub(super) mod filmstrip;
+mod hidden_frames;
 pub(super) mod inspector;
 mod segment_marks;
 pub(super) mod sidebar;

@@ -10,7 +10,7 @@ use crate::window::settings::Settings;
 use crate::window::terms::{Action, Direction, Source};
 use crate::window::theme::{self, tokens};
 use crate::window::tours::TOURS;
-use crate::window::widgets::{self, Icon, action_entry, icon_button};
+use crate::window::widgets::{self, Icon, icon_button};
 use crate::window::{keys, text};
 
 /// `env` is `None` on the start page.
@@ -48,7 +48,9 @@ fn menus(ui: &mut Ui, settings: &Settings, commands: &Commands, env: Option<Env>
     let entries = |ui: &mut Ui, actions: &mut dyn Iterator<Item = Action>| {
         for action in actions.filter(|&action| env.is_none_or(|env| env.offers(action))) {
             let enabled = env.map_or(!action.needs_document(), |env| env.allows(action));
-            ui.add_enabled_ui(enabled, |ui| action_entry(ui, commands, action, is_on(action, settings, env)));
+            let label = env.map_or(action.label(), |env| env.heading(action.label()));
+            let is_on = is_on(action, settings, env) == Some(true);
+            ui.add_enabled_ui(enabled, |ui| widgets::named_entry(ui, commands, action, label, is_on));
         }
     };
     let groups = |ui: &mut Ui, titles: &[&str]| {
@@ -157,7 +159,7 @@ fn position(ui: &mut Ui, env: Env) {
     let frame = env.document.frame_or_absence(picture);
     let font = theme::bold(theme::BODY_TEXT);
     let width = |text: &str| ui.painter().layout_no_wrap(text.to_owned(), font.clone(), tokens(ui).strong).size().x;
-    let whole = text::picture_among_layers(&picture.info, env.document.index().layers().len());
+    let whole = text::picture_among_layers(picture, env.document.index().layers().len());
     // The inspector repeats the POC and the type, and so they give way first.
     let fits =
         frame.as_ref().is_none_or(|frame| width(&whole) + width(frame) + 2.0 * theme::GAP < ui.available_width());
@@ -202,8 +204,10 @@ fn stages(ui: &mut Ui, env: Env) {
         let hint = format!("Only what this stage changed  ({})", Action::StageChange.keys(ui));
         ui.toggle_value(&mut presentation.change, "Change").on_hover_text(hint);
     }
-    let chooser =
-        ComboBox::from_id_salt("stage").width(130.0).selected_text(Presentation::stage_name(presentation.stage));
+    let chooser = ComboBox::from_id_salt("stage")
+        .width(130.0)
+        .height(f32::INFINITY)
+        .selected_text(Presentation::stage_name(presentation.stage));
     let chooser = chooser.show_ui(ui, |ui| {
         for stage in env.document.stage_choices() {
             ui.selectable_value(&mut presentation.stage, stage, Presentation::stage_name(stage));

@@ -55,7 +55,7 @@ pub(crate) struct Controls {
     /// 0 or 1; `None` for both.
     pub list: Option<usize>,
     pub labels: bool,
-    pub qp_range: Option<[i8; 2]>,
+    pub qp_range: Option<[i16; 2]>,
 }
 
 impl Default for Controls {

@@ -2,6 +2,8 @@
 
 use std::cell::RefCell;
 
+use blockscope_analysis::internal::words;
+use blockscope_core::standard::Standard;
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{Color32, FontId, Rect, Response, Role, ScrollArea, Sense, Ui, WidgetInfo, pos2, vec2};
 
@@ -31,6 +33,13 @@ impl Column {
 
     pub(crate) const fn number(title: &'static str, width: f32) -> Self {
         Self { title, width: Some(width), numeric: true }
+    }
+
+    /// Under a codec's own heading, and wide enough for that.
+    pub(crate) fn in_words_of(self, standard: &Standard) -> Self {
+        let title = words::heading(standard, self.title);
+        let needed = if title == self.title { 0.0 } else { 6.0 * title.len() as f32 + 12.0 };
+        Self { title, width: self.width.map(|width| width.max(needed)), ..self }
     }
 
     pub(crate) const fn title(&self) -> &'static str {

@@ -225,7 +225,7 @@ impl<'a> TimePlot<'a> {
         }
         response.on_hover_ui_at_pointer(|ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-            ui.strong(text::picture_among_layers(&picture.info, timeline.index.layers().len()));
+            ui.strong(text::picture_among_layers(picture, timeline.index.layers().len()));
             self.env.document.describe_frame(picture).into_iter().for_each(|frame| drop(ui.label(frame)));
             ui.label((self.describe)(position));
             (self.illustrate)(ui, picture);

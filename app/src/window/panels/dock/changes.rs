@@ -55,14 +55,18 @@ impl Changes {
         let nearest = || (0..nal).rev().chain(nal + 1..nals.len() as NalId).find(is_alike).unwrap_or(nal);
         let (_, other) = self.pair.get_or_insert_with(|| (nal, nearest()));
         ui.horizontal(|ui| {
-            ui.label("Against NAL unit");
-            ui.add(DragValue::new(other).range(0..=nals.len() - 1).speed(0.1)).accessible_name("The other NAL unit");
+            ui.label(format!("Against {}", env.term("NAL unit")));
+            ui.add(DragValue::new(other).range(0..=nals.len() - 1).speed(0.1))
+                .accessible_name(format!("The other {}", env.term("NAL unit")));
             ui.weak(nals.get(*other as usize).map(describe_nal).unwrap_or_default());
         });
         if *other == nal {
             return widgets::placeholder(
                 ui,
-                "Choose a NAL unit to compare with. The stream may have no other of this type.",
+                format!(
+                    "Choose another {} to compare with. The stream may have no other of this type.",
+                    env.term("NAL unit")
+                ),
             );
         }
         let found = self.job.request(self.pair, |&(here, there)| {

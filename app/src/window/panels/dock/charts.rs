@@ -85,12 +85,19 @@ impl Charts {
             self.chart = Chart::Size;
         }
         ui.horizontal_wrapped(|ui| {
-            widgets::choice(ui, &mut self.chart, CHARTS.into_iter().filter(|(chart, _)| is_offered(*chart)));
+            widgets::choice(
+                ui,
+                &mut self.chart,
+                CHARTS
+                    .into_iter()
+                    .filter(|(chart, _)| is_offered(*chart))
+                    .map(|(chart, name)| (chart, env.heading(name))),
+            );
             ui.separator();
             self.key(ui, env);
         });
         let timeline = &env.document.file.timeline;
-        let title = CHARTS.iter().find(|(chart, _)| *chart == self.chart).map_or("", |(_, title)| title);
+        let title = CHARTS.iter().find(|(chart, _)| *chart == self.chart).map_or("", |(_, title)| env.heading(title));
         widgets::time_chart_menu(ui, env, title, || self.numbers(env));
         let plot = TimePlot::filling(ui, "Chart", env, axis);
         match self.chart {
@@ -136,7 +143,10 @@ impl Charts {
 
     fn key(&mut self, ui: &mut Ui, env: Env) {
         match self.chart {
-            Chart::Size => widgets::note(ui, "The bits of each picture's slices. A click goes to the picture."),
+            Chart::Size => widgets::note(
+                ui,
+                format!("The bits of each picture's {}. A click goes to the picture.", env.term("slices")),
+            ),
             Chart::BitRate => self.bit_rate_key(ui, env),
             Chart::Qp => widgets::key(ui, [("Mean by area", tokens(ui).accent), ("Least and most", tokens(ui).weak)]),
             Chart::Spending => widgets::key(ui, KINDS.into_iter().zip(kind_colours())),
@@ -159,7 +169,7 @@ impl Charts {
         let Some(rates) = self.rates(env) else { return };
         let timeline = &env.document.file.timeline;
         let layers = match timeline.order {
-            _ if timeline.index.layers().len() < 2 => "Slices".to_owned(),
+            _ if timeline.index.layers().len() < 2 => env.heading("Slices").to_owned(),
             Order::Output => format!("Layer {}", timeline.layer),
             Order::Decoding => "All layers".to_owned(),
         };
@@ -181,15 +191,17 @@ impl Charts {
     fn qp(&mut self, ui: &mut Ui, plot: TimePlot) {
         let document = plot.env.document;
         // The least QP is negated, so that thinning out keeps its troughs.
-        let values = |report: &PictureReport| report.stats.qp.map(|qp| [qp.mean, qp.max.into(), -f32::from(qp.min)]);
+        let values = |report: &PictureReport| {
+            report.stats.qp.map(|qp| [qp.mean, *qp.range().end() as f32, -*qp.range().start() as f32])
+        };
         let reports = document.survey.reports.as_ref();
         let Some(series) = reports.and_then(|reports| self.qps.get((), &document.file.timeline, reports, values))
         else {
             return;
         };
-        let [mean, most, least] = &series.1;
+        let ([mean, most, least], name) = (&series.1, plot.env.term("QP"));
         let describe = &|at| match [mean, least, most].map(|series| series.get(at)) {
-            [Some(mean), Some(least), Some(most)] => format!("QP {mean:.2}, from {} to {most}", 0.0 - least),
+            [Some(mean), Some(least), Some(most)] => format!("{name} {mean:.2}, from {} to {most}", 0.0 - least),
             _ => "Not decoded yet".to_owned(),
         };
         let strong = tokens(ui).accent;

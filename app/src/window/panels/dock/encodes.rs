@@ -173,7 +173,11 @@ impl Encodes {
             self.charted = score;
         }
         ui.horizontal(|ui| {
-            widgets::choice(ui, &mut self.charted, [score, Charted::Bits, Charted::Qp].map(|it| (it, it.label())));
+            widgets::choice(
+                ui,
+                &mut self.charted,
+                [score, Charted::Bits, Charted::Qp].map(|it| (it, env.heading(it.label()))),
+            );
             widgets::key(ui, ["A", "B"].into_iter().zip(inks));
         });
         let metric = self.charted;

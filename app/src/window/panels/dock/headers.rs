@@ -103,7 +103,9 @@ impl Headers {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env) {
-        let Some(place) = env.document.current_nal() else { return widgets::placeholder(ui, "There is no NAL unit.") };
+        let Some(place) = env.document.current_nal() else {
+            return widgets::placeholder(ui, format!("There is no {}.", env.term("NAL unit")));
+        };
         self.heading(ui, env, place.nal);
         match self.page {
             Page::Unit => self.show_unit(ui, env, place),
@@ -197,7 +199,9 @@ impl Headers {
                 &mut self.page,
                 [(Page::Unit, "This unit"), (Page::Stream, "Whole stream"), (Page::Changes, "Changes")],
             );
-            for (direction, name) in Direction::BOTH.into_iter().zip(["Previous NAL unit", "Next NAL unit"]) {
+            for (direction, name) in
+                Direction::BOTH.into_iter().zip(["Previous NAL unit", "Next NAL unit"].map(|name| env.heading(name)))
+            {
                 let clicked = widgets::icon_button(ui, Icon::Walk(direction), name).on_hover_text(name).clicked();
                 if let Some(next) = direction.step(nal as usize, nals.len()).filter(|_| clicked) {
                     env.commands.send(Request::ShowNal(NalPlace { nal: next as NalId, bit: None }));
@@ -205,7 +209,7 @@ impl Headers {
                 ui.add_space(-theme::GAP);
             }
             ui.add_space(theme::GAP);
-            ui.strong(format!("NAL unit {nal}"));
+            ui.strong(format!("{} {nal}", env.term("NAL unit")));
             let description = nals.get(nal as usize).map(describe_nal).unwrap_or_default();
             ui.add(egui::Label::new(egui::RichText::new(description).weak()).truncate());
         });
@@ -214,7 +218,7 @@ impl Headers {
     fn tree(&mut self, ui: &mut Ui, syntax: &NalSyntax) {
         let lines = lines(&syntax.items, &self.search.trim().to_lowercase(), &self.folded);
         if lines.is_empty() {
-            return widgets::placeholder(ui, "No element of this NAL unit matches.");
+            return widgets::placeholder(ui, "No element of this unit matches.");
         }
         let follow = lines.iter().position(|line| Some(line.item) == self.chosen);
         let accent = tokens(ui).accent;

@@ -57,7 +57,7 @@ impl Shown<'_> {
             _ if self.is_escape(byte) => {
                 format!("Emulation prevention: byte {byte} of the NAL unit, {offset} of the file")
             }
-            _ => format!("Byte {byte} of the NAL unit, {offset} of the file"),
+            _ => format!("Byte {byte} of the unit, {offset} of the file"),
         }
     }
 }

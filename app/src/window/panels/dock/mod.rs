@@ -23,6 +23,7 @@ mod pyramid;
 mod references;
 mod scores;
 mod shares;
+mod slots;
 mod study;
 mod times;
 
@@ -37,6 +38,7 @@ pub(crate) use ladders::ladder_names;
 use numbers::Numbers;
 use parameters::Parameters;
 use pictures::PictureTable;
+use references::References;
 use study::StudyPanel;
 
 use crate::window::command::Env;
@@ -54,6 +56,7 @@ pub(crate) struct Dock {
     compare: ComparePanel,
     study: StudyPanel,
     numbers: Numbers,
+    references: References,
 }
 
 impl Dock {
@@ -68,6 +71,7 @@ impl Dock {
             compare: ComparePanel::new(workers),
             study: StudyPanel::new(workers),
             numbers: Numbers::default(),
+            references: References::default(),
         }
     }
 
@@ -77,7 +81,7 @@ impl Dock {
             None => {}
             Some(DockTab::Charts) => self.charts.show(ui, env, axis),
             Some(DockTab::Pictures) => self.pictures.show(ui, env),
-            Some(DockTab::References) => references::show(ui, env),
+            Some(DockTab::References) => self.references.show(ui, env, &mut self.parameters),
             Some(DockTab::ScalingLists) => self.parameters.show_scaling_lists(ui, env),
             Some(DockTab::Filters) => self.parameters.show_filters(ui, env),
             Some(DockTab::Headers) => self.headers.show(ui, env),

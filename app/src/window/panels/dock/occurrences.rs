@@ -110,18 +110,23 @@ impl Occurrences {
         widgets::note(ui, text::counted(hits.len(), "occurrence", "occurrences") + &end);
         let type_name =
             |nal: NalId| index.nals.get(nal as usize).map_or("", |nal| nal.header.type_name.trim_end_matches("_NUT"));
-        let clicked =
-            Table { name: "occurrences", columns: &COLUMNS, rows: hits.len(), follow: None }.show(ui, |row| {
-                let Hit { place, picture, name, value } = &hits[row];
-                let cells = vec![
-                    place.nal.to_string(),
-                    type_name(place.nal).to_owned(),
-                    picture.to_string(),
-                    name.clone(),
-                    value.to_string(),
-                ];
-                Row { cells, ..Row::default() }
-            });
+        let clicked = Table {
+            name: "occurrences",
+            columns: &COLUMNS.map(|it| it.in_words_of(env.document.stream().standard())),
+            rows: hits.len(),
+            follow: None,
+        }
+        .show(ui, |row| {
+            let Hit { place, picture, name, value } = &hits[row];
+            let cells = vec![
+                place.nal.to_string(),
+                type_name(place.nal).to_owned(),
+                picture.to_string(),
+                name.clone(),
+                value.to_string(),
+            ];
+            Row { cells, ..Row::default() }
+        });
         clicked.map(|row| hits[row].place)
     }
 }

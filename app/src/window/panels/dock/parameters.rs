@@ -3,6 +3,8 @@
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::draw::{self, Figure, Scene, panel};
+use blockscope_analysis::internal::superblocks::{quantiser_matrices, slots_over_time};
+use blockscope_core::standard::Feature;
 use blockscope_core::what_if::{Mechanism, WhatIf};
 use egui::{Align, Layout, ScrollArea, Ui};
 
@@ -20,6 +22,7 @@ pub(super) struct Parameters {
     overview: FigureColumn,
     chosen: FigureColumn,
     filters: FigureColumn,
+    slots: FigureColumn,
 }
 
 /// Figures that flow over the width of a panel and scroll.
@@ -38,11 +41,17 @@ struct Subject {
 impl Parameters {
     pub(super) fn new(workers: &Workers) -> Self {
         let column = || FigureColumn(Job::new(workers));
-        Self { overview: column(), chosen: column(), filters: column() }
+        Self { overview: column(), chosen: column(), filters: column(), slots: column() }
     }
 
     pub(super) fn show_scaling_lists(&mut self, ui: &mut Ui, env: Env) {
         name_other_file(ui, env);
+        if has_superblocks(env) {
+            let absent = "This frame has no quantiser matrices: every weight is 32.";
+            return self
+                .overview
+                .show(ui, env, absent, |scene, subject| Some(quantiser_matrices(scene, subject.theme)));
+        }
         if env.document.inspection.scaling_list.is_some() {
             let side = egui::Panel::right("list").exact_size(Figure::WIDTH + 2.0 * MARGIN).resizable(false);
             side.frame(theme::panel_frame(ui, 8, 0)).show(ui, |ui| {
@@ -63,12 +72,26 @@ impl Parameters {
 
     pub(super) fn show_filters(&mut self, ui: &mut Ui, env: Env) {
         name_other_file(ui, env);
-        let absent = "This picture uses neither a luma mapping nor signalled adaptive loop filters.";
+        let absent = match has_superblocks(env) {
+            true => "This frame uses no filter.",
+            false => "This picture uses neither a luma mapping nor signalled adaptive loop filters.",
+        };
         self.filters.show(ui, env, absent, |scene, subject| Some(panel::filters(scene, subject.theme)));
+    }
+
+    pub(super) fn show_slots(&mut self, ui: &mut Ui, env: Env) {
+        name_other_file(ui, env);
+        self.slots.show(ui, env, "This codec has no slots.", |scene, subject| {
+            Some(vec![slots_over_time(scene, subject.theme, subject.width)?])
+        });
     }
 }
 
-/// These two panels follow the inspector, whose links lead here.
+fn has_superblocks(env: Env) -> bool {
+    env.document.inspected().is_some_and(|it| it.entry().standard().has(Feature::Superblocks))
+}
+
+/// These panels follow the inspector, whose links lead here.
 fn name_other_file(ui: &mut Ui, env: Env) {
     if let Some(other_file) = env.document.others.file.as_ref().filter(|_| env.document.side() == Side::Other) {
         widgets::note(

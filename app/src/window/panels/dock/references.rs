@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::collections::HashMap;
 
 use blockscope_analysis::draw::palette;
+use blockscope_analysis::internal::superblocks;
 use blockscope_analysis::{Index, Picture};
 use blockscope_core::RefList;
 use blockscope_core::index::{PictureId, Reference};
@@ -12,10 +13,11 @@ use egui::epaint::QuadraticBezierShape;
 use egui::{Align2, Color32, Painter, Panel, Pos2, Rect, Role, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo, vec2};
 use egui_plot::{GridMark, Plot, PlotBounds, PlotPoint};
 
-use super::pyramid;
+use super::parameters::Parameters;
+use super::{pyramid, slots};
 use crate::window::command::Env;
 use crate::window::document::Request;
-use crate::window::panels::filmstrip::picture_colour;
+use crate::window::panels::filmstrip::{distinct_lists, picture_colour};
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, Column, Row, Table};
 use crate::window::{paint, text};
@@ -27,15 +29,33 @@ const REORDER_REACH: PictureId = 256;
 const COLUMNS: [Column; 3] = [Column::number("Picture", 62.0), Column::number("POC", 56.0), Column::wide("Held for")];
 const LAYERED_COLUMNS: [Column; 4] = [COLUMNS[0], COLUMNS[1], Column::number("Layer", 48.0), COLUMNS[2]];
 
-pub(super) fn show(ui: &mut Ui, env: Env) {
-    let Some(current) = env.document.picture() else { return };
-    let buffer = Panel::right("dpb").exact_size(310.0).resizable(false).frame(theme::panel_frame(ui, 6, 0));
-    buffer.show(ui, |ui| show_buffer(ui, env, current));
-    ui.horizontal(|ui| {
-        widgets::note(ui, "Each box is a picture with its POC. Arrows point to references:");
-        widgets::key(ui, ["L0", "L1"].into_iter().zip(RefList::BOTH.map(|list| list_colour(ui, list))));
-    });
-    show_structure(ui, env, current);
+#[derive(Default)]
+pub(super) struct References {
+    shows_slots: bool,
+}
+
+impl References {
+    pub(super) fn show(&mut self, ui: &mut Ui, env: Env, parameters: &mut Parameters) {
+        let Some(current) = env.document.picture() else { return };
+        let slots = superblocks::slots(current);
+        self.shows_slots &= slots.is_some();
+        let buffer = Panel::right("dpb").exact_size(310.0).resizable(false).frame(theme::panel_frame(ui, 6, 0));
+        buffer.show(ui, |ui| match &slots {
+            Some(slots) => slots::show(ui, env, slots),
+            None => show_buffer(ui, env, current),
+        });
+        ui.horizontal(|ui| {
+            if slots.is_none() {
+                widgets::note(ui, "Each box is a picture with its POC. Arrows point to references:");
+                return widgets::key(ui, ["L0", "L1"].into_iter().zip(RefList::BOTH.map(|list| list_colour(ui, list))));
+            }
+            widgets::choice(ui, &mut self.shows_slots, [(false, "Structure"), (true, "Slots over time")]);
+            if !self.shows_slots {
+                widgets::note(ui, "Each box is a picture with its order hint. Arrows point to references.");
+            }
+        });
+        if self.shows_slots { parameters.show_slots(ui, env) } else { show_structure(ui, env, current) }
+    }
 }
 
 fn list_colour(ui: &Ui, list: RefList) -> Color32 {
@@ -88,7 +108,7 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
     let pointed = response.hover_pos().and_then(under).copied();
     let painter = ui.painter_at(*transform.frame());
     let links = |from: &Picture, width: f32, ink: &dyn Fn(RefList) -> Color32| {
-        for (list, bend) in RefList::BOTH.into_iter().zip([14.0, 26.0]) {
+        for (list, bend) in distinct_lists(from).iter().copied().zip([14.0, 26.0]) {
             let targets =
                 references(from, list).into_iter().filter_map(|(_, entry)| timeline.index.picture(entry.picture?));
             for (to, ends) in targets.filter_map(|to| Some((to, place(from).zip(place(to))?))) {
@@ -102,7 +122,7 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
         node(ui, &painter, centre, picture, timeline.layer, picture.info.id == current.info.id);
     }
     links(pointed.unwrap_or(current), 1.6, &|list| list_colour(ui, list));
-    let name = |picture: &Picture| text::picture_among_layers(&picture.info, timeline.index.layers().len());
+    let name = |picture: &Picture| text::picture_among_layers(picture, timeline.index.layers().len());
     // A screen reader is told where the current picture's arrows lead.
     let targets = current.info.dependencies.iter().filter_map(|&id| timeline.index.picture(id));
     for (target, centre) in targets.filter_map(|target| Some((target, place(target)?))) {

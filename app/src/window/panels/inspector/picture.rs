@@ -1,13 +1,15 @@
 //! What the inspector says while no block is selected.
 
 use blockscope_analysis::internal::quality::is_uncompressed;
+use blockscope_analysis::internal::{superblocks, words};
 use blockscope_analysis::{Index, Picture};
-use blockscope_core::RefList;
+
 use egui::Ui;
 
 use crate::window::command::Env;
 use crate::window::document::Request;
 use crate::window::document::Side;
+use crate::window::panels::filmstrip::distinct_lists;
 use crate::window::terms::Action;
 use crate::window::text;
 use crate::window::theme::{self, tokens};
@@ -64,7 +66,15 @@ fn faults(ui: &mut Ui, env: Env, picture: &Picture) {
 fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
     let info = &picture.info;
     fact(ui, "Type", format!("{:?}, {}", info.slice_type, info.type_name));
-    fact(ui, "POC", info.poc.to_string());
+    let heading = |usual| words::heading(index.standard(), usual);
+    fact(ui, heading("POC"), info.poc.to_string());
+    if superblocks::is_held_back(picture) {
+        let later = if picture.output_position.is_some() { ", and shown later by show_existing_frame" } else { "" };
+        fact(ui, "Hidden", format!("When it is decoded{later}"));
+    }
+    if superblocks::coded_width(picture) != info.format.width {
+        fact(ui, "Coded width", format!("{}, upscaled to {}", superblocks::coded_width(picture), info.format.width));
+    }
     if let Some(frame) = env.document.frame_or_absence(picture).filter(|_| !env.document.inspects_other_file()) {
         fact(ui, "In a player", frame);
     }
@@ -75,9 +85,9 @@ fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
         let kind =
             index.standard().slice.strip_prefix("slice").filter(|kind| !kind.is_empty() && info.slices.len() > 1);
         let kind = kind.map(|kind| format!("{kind}s")).unwrap_or_default();
-        fact(ui, "Slices", format!("{}{kind}, with QP {qp}", info.slices.len()));
+        fact(ui, heading("Slices"), format!("{}{kind}, with {} {qp}", info.slices.len(), heading("QP")));
     }
-    for list in RefList::BOTH {
+    for &list in distinct_lists(picture) {
         let mut pocs = Vec::new();
         for entry in info.slices.iter().flat_map(|slice| &slice.references[list.index()]) {
             let poc = match entry.picture.and_then(|id| index.picture(id)) {
@@ -93,7 +103,12 @@ fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
             }
         }
         if !pocs.is_empty() {
-            fact(ui, &format!("{list:?} references"), format!("POC {}", pocs.join(", ")));
+            let name = if distinct_lists(picture).len() > 1 {
+                format!("{list:?} references")
+            } else {
+                "References".to_owned()
+            };
+            fact(ui, &name, format!("{} {}", heading("POC"), pocs.join(", ")));
         }
     }
     let units = env.document.inspected().map(|decoded| text::grouped(decoded.trace().units.len()));

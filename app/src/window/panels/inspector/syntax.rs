@@ -4,12 +4,13 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use blockscope_analysis::draw::Selection;
-use blockscope_analysis::internal::structures;
+use blockscope_analysis::internal::{structures, superblocks};
 use blockscope_core::index::NalId;
 use blockscope_core::standard::Feature;
 use blockscope_core::trace::{Bin, CodedElement};
 use egui::{Panel, Ui};
 
+use super::symbol;
 use crate::window::command::Env;
 use crate::window::document::Decoded;
 use crate::window::document::Request;
@@ -52,10 +53,15 @@ impl SyntaxTab {
         let Some(of_unit) = trace.detail(selection.unit).map(|detail| &detail.syntax) else { return };
         let of_ctu = decoded.picture.annex().ctu_syntax.get(&trace.ctu_index_of(selection.unit));
         let codec = decoded.entry().header().codec();
-        let has_tree = codec.has(Feature::CodingTrees);
+        let has_tree = codec.has(Feature::CodingTrees) || codec.has(Feature::Superblocks);
         self.of_ctu &= has_tree;
         ui.horizontal(|ui| {
-            if has_tree {
+            if codec.has(Feature::Superblocks) {
+                ui.selectable_value(&mut self.of_ctu, false, "This block")
+                    .on_hover_text("The block's elements, with the partitions read since the block before");
+                ui.selectable_value(&mut self.of_ctu, true, "Its superblock")
+                    .on_hover_text("The parameters of the restoration units that begin in it");
+            } else if has_tree {
                 ui.selectable_value(&mut self.of_ctu, false, "This unit")
                     .on_hover_text("The unit's elements, with the split flags read since the unit before");
                 ui.selectable_value(&mut self.of_ctu, true, "Its CTU")
@@ -69,12 +75,17 @@ impl SyntaxTab {
         let of_ctu = of_ctu.map_or(&[][..], Vec::as_slice);
         let both = (!has_tree).then(|| [of_unit, of_ctu].concat());
         let elements = both.as_deref().unwrap_or(if self.of_ctu { of_ctu } else { of_unit });
+        let cdfs = superblocks::cdfs(&decoded.picture, selection.unit, self.of_ctu);
         if let Some(element) = self.chosen.and_then(|element| elements.get(element)) {
             let mut meanings = decoded.picture.annex().element_meanings.get(&selection.unit).into_iter().flatten();
             let meaning = meanings.find(|(place, _)| Some(*place) == self.chosen).map(|(_, meaning)| meaning.as_str());
             let nal = decoded.info().slices.get(trace.units[selection.unit].slice as usize).map(|slice| slice.nal);
             let panel = Panel::bottom("bins").exact_size(190.0).resizable(false).frame(theme::panel_frame(ui, 0, 2));
-            if is_code_word(element) {
+            if let Some(cdf) = cdfs.zip(self.chosen).and_then(|(cdfs, chosen)| cdfs.get(chosen)) {
+                panel
+                    .exact_size(if cdf.is_empty() { 100.0 } else { 210.0 })
+                    .show(ui, |ui| symbol::show(ui, env, element, cdf, nal));
+            } else if is_code_word(element) {
                 panel.exact_size(100.0).show(ui, |ui| code_word(ui, env, element, meaning, nal));
             } else {
                 panel.show(ui, |ui| bins(ui, env, element, nal));
@@ -83,26 +94,30 @@ impl SyntaxTab {
         let count = text::counted(elements.len(), "element", "elements");
         let more = match elements.first().map(is_code_word) {
             None if let Some(why) = structures::why_empty(codec) => why,
+            None if cdfs.is_some() => "",
+            Some(_) if cdfs.is_some() => "Click one for its CDF.",
             Some(true) => "Click one for its code word.",
             _ => "Click one for its bins and the CABAC state.",
         };
         widgets::note(ui, format!("{count}, {:.2} bits. {more}", bits(elements)));
         let runs = structures::runs(codec, elements);
         let places = structures::level_names(&decoded.plain_scene(), selection.unit, &runs);
-        self.table(ui, elements, &runs, &places);
+        self.table(ui, (elements, cdfs), &runs, &places);
     }
 
     /// `places` name the runs that hold levels.
     fn table(
         &mut self,
         ui: &mut Ui,
-        elements: &[CodedElement],
+        (elements, cdfs): (&[CodedElement], Option<&[Vec<u16>]>),
         runs: &[(&str, Range<usize>)],
         places: &[Option<String>],
     ) {
         let mut columns = ELEMENT_COLUMNS;
         if elements.first().is_some_and(is_code_word) {
             columns[2] = Column::text("Code", 70.0);
+        } else if cdfs.is_some() {
+            columns[2] = Column::number("Chance", 56.0);
         }
         let filter = self.filter.trim().to_lowercase();
         let mut lines = Vec::new();
@@ -132,7 +147,8 @@ impl SyntaxTab {
                 }
                 Line::Element(at) => {
                     let CodedElement { name, value, bits, .. } = &elements[at];
-                    let bins = spelled(&elements[at]);
+                    let cdf = cdfs.and_then(|cdfs| cdfs.get(at));
+                    let bins = cdf.map_or_else(|| spelled(&elements[at]), |cdf| symbol::chance(cdf, *value as usize));
                     let cells = vec![(*name).to_owned(), value.to_string(), bins, format!("{bits:.2}")];
                     Row { cells, selected: follow == Some(row), depth: 1, ..Row::default() }
                 }

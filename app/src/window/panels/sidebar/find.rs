@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use blockscope_analysis::draw::{BlockFilter, names};
+use blockscope_analysis::internal::words;
 use blockscope_core::standard::Standard;
 use blockscope_core::trace::{PredictionMode, Tool};
 use egui::{ComboBox, DragValue, Ui};
@@ -29,6 +30,11 @@ const TELLING: &[Tool] = &[
     Tool::Amp,
     Tool::TransformSkip,
     Tool::ScalingList,
+    Tool::LocalWarp,
+    Tool::Obmc,
+    Tool::Wedge,
+    Tool::InterIntra,
+    Tool::Cfl,
 ];
 const FEATURED: usize = 6;
 
@@ -41,11 +47,12 @@ pub(super) fn show(ui: &mut Ui, env: Env) {
     tools(ui, standard, &mut filter.tools);
     widgets::caption(ui, "Prediction");
     mode(ui, standard, &mut filter.mode);
-    widgets::caption(ui, "Size and QP");
+    widgets::caption(ui, &format!("Size and {}", env.term("QP")));
+    let quantisers = words::quantisers(standard);
     egui::Grid::new("ranges").min_col_width(0.0).show(ui, |ui| {
         range(ui, "Width", &mut filter.width, 4..=128, 4..=128);
         range(ui, "Height", &mut filter.height, 4..=128, 4..=128);
-        range(ui, "QP", &mut filter.qp, 0..=63, -48..=63);
+        range(ui, env.heading("QP"), &mut filter.qp, 0..=*quantisers.end(), quantisers);
     });
     if filter != env.document.search.filter {
         env.commands.send(Request::Filter(filter));

@@ -33,7 +33,8 @@ impl Sidebar {
                 if !env.offers(action) {
                     continue;
                 }
-                if widgets::tab(ui, action.label(), tab == open).on_hover_text(action.keys(ui)).clicked() && tab != open
+                if widgets::tab(ui, env.heading(action.label()), tab == open).on_hover_text(action.keys(ui)).clicked()
+                    && tab != open
                 {
                     env.commands.send(action);
                 }

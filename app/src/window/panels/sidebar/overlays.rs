@@ -1,6 +1,7 @@
 //! A switch for each overlay that applies to the stream, and the controls that they share.
 
 use blockscope_analysis::draw::Adjustments;
+use blockscope_analysis::internal::words;
 use egui::{Align, Button, DragValue, Layout, RichText, Slider, Ui};
 
 use crate::window::command::Env;
@@ -59,14 +60,17 @@ fn controls(ui: &mut Ui, env: Env) {
     ui.data_mut(|data| data.insert_temp(id, is_open));
     if is_open {
         ui.add_space(4.0);
-        egui::Grid::new("controls").min_col_width(0.0).spacing([6.0, 4.0]).show(ui, |ui| adjust(ui, &mut controls));
+        egui::Grid::new("controls")
+            .min_col_width(0.0)
+            .spacing([6.0, 4.0])
+            .show(ui, |ui| adjust(ui, env, &mut controls));
     }
     if controls != env.settings.controls {
         env.change_settings(|settings| settings.controls = controls);
     }
 }
 
-fn adjust(ui: &mut Ui, controls: &mut Controls) {
+fn adjust(ui: &mut Ui, env: Env, controls: &mut Controls) {
     ui.spacing_mut().slider_width = 78.0;
     ui.spacing_mut().button_padding.x = 6.0;
     let sliders = [
@@ -78,18 +82,31 @@ fn adjust(ui: &mut Ui, controls: &mut Controls) {
         ui.add(slider.max_decimals(2).clamping(egui::SliderClamping::Edits)).accessible_name(name);
         ui.end_row();
     }
-    ui.weak("Lists");
-    ui.horizontal(|ui| widgets::choice(ui, &mut controls.list, [(None, "Both"), (Some(0), "L0"), (Some(1), "L1")]));
+    ui.weak(env.heading("Lists"));
+    ui.horizontal(|ui| {
+        widgets::choice(
+            ui,
+            &mut controls.list,
+            [(None, "Both"), (Some(0), env.heading("L0")), (Some(1), env.heading("L1"))],
+        )
+    });
     ui.end_row();
     let mut is_fixed = controls.qp_range.is_some();
     let [mut from, mut to] = controls.qp_range.unwrap_or([22, 42]);
-    ui.checkbox(&mut is_fixed, "Fix QP").on_hover_text("Use one QP scale for all pictures");
+    let (name, (least, most)) = (env.term("QP"), words::quantisers(env.document.stream().standard()).into_inner());
+    ui.checkbox(&mut is_fixed, format!("Fix {name}")).on_hover_text(format!("Use one {name} scale for all pictures"));
     ui.horizontal(|ui| {
-        is_fixed |= ui.add(DragValue::new(&mut from).range(-48..=62)).accessible_name("Lowest QP").changed();
+        is_fixed |= ui
+            .add(DragValue::new(&mut from).range(least..=most - 1).clamp_existing_to_range(false))
+            .accessible_name(format!("Lowest {name}"))
+            .changed();
         ui.weak("to");
-        is_fixed |= ui.add(DragValue::new(&mut to).range(-47..=63)).accessible_name("Highest QP").changed();
+        is_fixed |= ui
+            .add(DragValue::new(&mut to).range(least + 1..=most).clamp_existing_to_range(false))
+            .accessible_name(format!("Highest {name}"))
+            .changed();
     });
-    controls.qp_range = is_fixed.then_some([from, to.max(from + 1)]);
+    controls.qp_range = is_fixed.then_some([from, to.max(from.saturating_add(1))]);
     ui.end_row();
     ui.checkbox(&mut controls.labels, "Labels");
     ui.end_row();

@@ -1,6 +1,7 @@
 //! A row for each coded picture.
 
 use blockscope_analysis::Picture;
+use blockscope_analysis::internal::superblocks::is_held_back;
 use blockscope_core::index::{PictureId, PictureInfo, SliceType};
 
 use super::listing::{Items, Subject, Value};
@@ -46,7 +47,7 @@ pub(super) fn letter(slice_type: SliceType) -> &'static str {
 }
 
 pub(super) fn type_name(info: &PictureInfo) -> &'static str {
-    info.type_name.trim_end_matches("_NUT")
+    info.type_name.trim_end_matches("_NUT").trim_end_matches("_FRAME")
 }
 
 /// The mean of its slices' SliceQpY, which takes no decoding.
@@ -60,6 +61,7 @@ fn remark(picture: &Picture) -> Option<&'static str> {
         (picture.info.skipped, "Skipped"),
         (picture.is_hidden(), "Hidden by an edit"),
         (picture.output_position.is_none(), "Not output"),
+        (is_held_back(picture), "Hidden"),
         (picture.info.random_access.is_some(), "Random access"),
     ];
     remarks.into_iter().find(|(applies, _)| *applies).map(|(_, remark)| remark)
@@ -74,6 +76,7 @@ impl EachPicture {
     pub(super) fn new(subject: Subject) -> Self {
         let layer = (subject.index.layers().len() > 1).then_some(LAYER);
         let columns = FIRST.into_iter().chain(layer).chain(REST).filter(|(column, _)| subject.fills(column));
+        let columns = columns.map(|(column, cell)| (column.in_words_of(subject.index.standard()), cell));
         Self { columns: columns.collect(), subject }
     }
 }

@@ -96,7 +96,8 @@ impl Gops {
         let of_layer: Vec<_> =
             subject.index.pictures.iter().filter(|it| it.info.layer == subject.frames.layer()).collect();
         let groups = of_layer.chunk_by(|_, next| next.info.random_access.is_none());
-        let columns = COLUMNS.into_iter().filter(|(column, _)| subject.fills(column)).collect();
+        let columns = COLUMNS.into_iter().filter(|(column, _)| subject.fills(column));
+        let columns = columns.map(|(column, cell)| (column.in_words_of(subject.index.standard()), cell)).collect();
         Self { all: groups.map(|pictures| Gop::of(subject, pictures)).collect(), columns }
     }
 }
