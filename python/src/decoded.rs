@@ -5,6 +5,7 @@ use std::sync::Arc;
 use blockscope_analysis::draw::export::{self, Page};
 use blockscope_analysis::draw::{Layers, OVERLAYS, Overlay, Samples, Scene, Theme};
 use blockscope_analysis::internal::numbers::Numbers;
+use blockscope_analysis::internal::superblocks::block_bounds;
 use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
 use blockscope_analysis::{Index, Picture, internal, records};
 use blockscope_core::decode::{DecodedPicture, Stage};
@@ -117,13 +118,18 @@ impl Decoded {
         let format = self.picture.frame.format;
         let plane = |&component: &Component| {
             let shifts = format.chroma.shifts(component);
-            let Rect { w, h, .. } = format.bounds().subsampled(shifts);
+            // AV1's transform blocks may reach past the picture, and their levels then have no place.
+            let Rect { w, h, .. } = block_bounds(&self.picture).subsampled_up(shifts);
             let mut levels = vec![0; w as usize * h as usize];
             let Some(trace) = &self.picture.trace else { return array(py, levels, &[h as usize, w as usize]) };
             for detail in trace.details.iter().flat_map(|unit| &unit.residuals) {
                 let (block, own) = (&trace.transforms[detail.transform], &detail.levels);
                 let Rect { x, y, .. } = block.area.subsampled(shifts);
-                for (y, row) in (y..).zip(own.values.chunks(own.w.max(1))).filter(|_| block.component == component) {
+                for (y, row) in (y..)
+                    .zip(own.values.chunks(own.w.max(1)))
+                    .filter(|&(y, _)| block.component == component && y < h && x < w)
+                {
+                    let row = &row[..row.len().min((w - x) as usize)];
                     levels[(y * w + x) as usize..][..row.len()].copy_from_slice(row);
                 }
             }
@@ -133,7 +139,7 @@ impl Decoded {
     }
 
     fn units(&self) -> Vec<(String, Column)> {
-        tables::units(self.blocks())
+        tables::units(self.coded().header(), &self.picture)
     }
 
     fn predictions(&self) -> Vec<(String, Column)> {
@@ -141,7 +147,7 @@ impl Decoded {
     }
 
     fn transforms(&self) -> Vec<(String, Column)> {
-        tables::transforms(self.blocks())
+        tables::transforms(self.coded().header(), &self.picture)
     }
 
     /// The faults of its slice data, what it inherits, and the areas that are made up.
@@ -178,7 +184,8 @@ impl Decoded {
         let layers = Layers { overlays: overlays(&names)?, ..Layers::default() };
         let (index, picture, coded) = (self.index.clone(), self.picture.clone(), self.coded().clone());
         let info = coded.info.clone();
-        let caption = format!("{file} · picture {} · POC {} · {:?}", info.id, info.poc, info.slice_type);
+        let order = internal::words::term(coded.standard(), "POC");
+        let caption = format!("{file} · picture {} · {order} {} · {:?}", info.id, info.poc, info.slice_type);
         let drawn = workers::run(py, move |_| {
             let viewport = export::whole_picture(&info.format, scale);
             export::check_size(viewport.area.w * scale, viewport.area.h * scale)?;

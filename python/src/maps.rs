@@ -1,8 +1,9 @@
-//! A value for each 4x4 luma block of the conformance window.
+//! A value for each 4x4 luma block of the conformance window, before any super-resolution.
 
+use blockscope_analysis::internal::superblocks::{block_bounds, partition_depth, vector_difference};
 use blockscope_analysis::statistics::ModeClass;
 use blockscope_core::decode::DecodedPicture;
-use blockscope_core::index::PictureInfo;
+
 use blockscope_core::model::{Block, Blocks, Header, Part};
 use blockscope_core::trace::{IntraKind, ListKind, PredictionMode, Tool};
 use blockscope_core::{Component, Motion, Rect, RefList};
@@ -54,8 +55,7 @@ struct Grid<T, const N: usize> {
 }
 
 impl<T: Copy + Element, const N: usize> Grid<T, N> {
-    fn new(info: &PictureInfo, none: T) -> Self {
-        let window = info.format.crop;
+    fn new(window: Rect, none: T) -> Self {
         let [columns, rows] = [window.w, window.h].map(|side| (side as usize).div_ceil(4));
         Self { window, columns, rows, cells: vec![[none; N]; columns * rows] }
     }
@@ -77,11 +77,11 @@ impl<T: Copy + Element, const N: usize> Grid<T, N> {
 /// `cell` is the shape of one cell's values.
 fn filled<'py, T: Copy + Element, const N: usize>(
     py: Python<'py>,
-    (info, none, cell): (&PictureInfo, T, &[usize]),
+    (window, none, cell): (Rect, T, &[usize]),
     fill: impl FnOnce(&mut Grid<T, N>) + Send,
 ) -> PyResult<Bound<'py, PyAny>> {
     let grid = py.detach(|| {
-        let mut grid = Grid::new(info, none);
+        let mut grid = Grid::new(window, none);
         fill(&mut grid);
         grid
     });
@@ -118,9 +118,14 @@ fn vector_differences(picture: &DecodedPicture, part: Part) -> [f32; 4] {
         let is_own = |kind| kind == ListKind::Amvp(list) || kind == ListKind::AffineAmvp(list);
         detail.lists.iter().find(|it| is_own(it.kind))?.differences.first().copied()
     };
-    let difference = |list| of_macroblock(list).or_else(|| of_unit(list));
+    let difference =
+        |list| of_macroblock(list).or_else(|| of_unit(list)).or_else(|| vector_difference(picture, part.block(), list));
     let [[a, b], [c, d]] = RefList::BOTH.map(|list| difference(list).map_or([f32::NAN; 2], |it| part.displacement(it)));
     [a, b, c, d]
+}
+
+fn cells(area: Rect) -> u32 {
+    (area.w as u32).div_ceil(4) * (area.h as u32).div_ceil(4)
 }
 
 fn inter_parts(blocks: Blocks) -> impl Iterator<Item = Part> {
@@ -139,26 +144,28 @@ pub(crate) fn named<'py>(
     header: Header,
     picture: &DecodedPicture,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (info, blocks) = (header.info(), header.blocks(picture));
+    let (blocks, bounds) = (header.blocks(picture), block_bounds(picture));
+    let window = header.format().crop.intersection(bounds).unwrap_or(bounds);
     let luma = || blocks.iter().filter(|block| block.codes(Component::Y));
     let of_blocks = |value: fn(Block) -> i16| {
-        filled(py, (info, NONE, &[]), |grid| luma().for_each(|block| grid.set(block.area(), [value(block)])))
+        filled(py, (window, NONE, &[]), |grid| luma().for_each(|block| grid.set(block.area(), [value(block)])))
     };
     match name.replace('-', "_").as_str() {
         "qp" => of_blocks(|block| block.quantiser() as i16),
         "mode" => of_blocks(|block| ModeClass::of_block(block) as i16),
-        "size" => filled(py, (info, NONE, &[2]), |grid| {
+        "size" => filled(py, (window, NONE, &[2]), |grid| {
             luma().map(Block::area).for_each(|area| grid.set(area, [area.w as i16, area.h as i16]));
         }),
-        "bits" => filled(py, (info, 0.0f32, &[]), |grid| {
+        "bits" => filled(py, (window, 0.0f32, &[]), |grid| {
             for block in blocks.iter() {
-                let share = block.bits().total() * 16.0 / block.area().area() as f32;
+                let share =
+                    block.bits().total() / cells(block.area().intersection(bounds).unwrap_or(block.area())) as f32;
                 grid.change(block.area(), |[bits]| *bits += share);
             }
         }),
-        "intra_mode" => filled(py, (info, NONE, &[]), |grid| fill_intra_modes(grid, blocks, Component::Y)),
-        "chroma_intra_mode" => filled(py, (info, NONE, &[]), |grid| fill_intra_modes(grid, blocks, Component::Cb)),
-        which @ ("mv" | "refined_mv") => filled(py, (info, f32::NAN, &[2, 2]), |grid| {
+        "intra_mode" => filled(py, (window, NONE, &[]), |grid| fill_intra_modes(grid, blocks, Component::Y)),
+        "chroma_intra_mode" => filled(py, (window, NONE, &[]), |grid| fill_intra_modes(grid, blocks, Component::Cb)),
+        which @ ("mv" | "refined_mv") => filled(py, (window, f32::NAN, &[2, 2]), |grid| {
             for part in inter_parts(blocks) {
                 part.for_each_motion(|area, motion| grid.set(area, displacements(part, motion)));
                 for refined in part.refinements().iter().filter(|_| which == "refined_mv") {
@@ -166,27 +173,28 @@ pub(crate) fn named<'py>(
                 }
             }
         }),
-        "ref_poc" => filled(py, (info, f64::NAN, &[2]), |grid| {
+        "ref_poc" => filled(py, (window, f64::NAN, &[2]), |grid| {
             for part in inter_parts(blocks) {
                 part.for_each_motion(|area, motion| grid.set(area, reference_pocs(part, motion)));
             }
         }),
-        "ref_picture" => filled(py, (info, i32::from(NONE), &[2]), |grid| {
+        "ref_picture" => filled(py, (window, i32::from(NONE), &[2]), |grid| {
             for part in inter_parts(blocks) {
                 part.for_each_motion(|area, motion| grid.set(area, reference_pictures(part, motion)));
             }
         }),
-        "mvd" => filled(py, (info, f32::NAN, &[2, 2]), |grid| {
+        "mvd" => filled(py, (window, f32::NAN, &[2, 2]), |grid| {
             inter_parts(blocks).for_each(|part| grid.set(part.area(), vector_differences(picture, part)));
         }),
-        "depth" => filled(py, (info, NONE, &[]), |grid| {
-            let splits = |block: Block| Some(picture.trace.as_ref()?.detail(block.index())?.splits.len() as i16);
+        "depth" => filled(py, (window, NONE, &[]), |grid| {
+            let of_unit = |block: Block| Some(picture.trace.as_ref()?.detail(block.index())?.splits.len());
+            let splits = |block| partition_depth(picture, block).or(of_unit(block)).map(|count| count as i16);
             luma().for_each(|block| grid.set(block.area(), [splits(block).unwrap_or(NONE)]));
         }),
         other => {
             let tool = Tool::ALL.iter().copied().find(|&tool| tool_name(tool) == other);
             let tool = tool.ok_or_else(|| unknown("map", name, map_names().iter().map(String::as_str)))?;
-            filled(py, (info, false, &[]), |grid| {
+            filled(py, (window, false, &[]), |grid| {
                 blocks.iter().filter(|block| block.uses(tool)).for_each(|block| grid.set(block.area(), [true]));
             })
         }

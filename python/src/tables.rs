@@ -1,6 +1,9 @@
 //! Units, prediction blocks and transform blocks as columns.
 
-use blockscope_core::model::{Block, Blocks, Detail, Part};
+use blockscope_analysis::internal::superblocks::{NAMED_MODES, segment, tx_type_name};
+use blockscope_core::decode::DecodedPicture;
+use blockscope_core::model::{Block, Blocks, Detail, Header, Part};
+use blockscope_core::standard::Feature;
 use blockscope_core::trace::{IntraKind, ScalingUse, Tool};
 use blockscope_core::{Component, Rect, RefList};
 use numpy::PyArray1;
@@ -80,7 +83,8 @@ impl<R> Table<R> {
     }
 }
 
-pub(crate) fn units(blocks: Blocks) -> Vec<(String, Column)> {
+pub(crate) fn units(header: Header, picture: &DecodedPicture) -> Vec<(String, Column)> {
+    let blocks = header.blocks(picture);
     let mut table = Table::new(blocks.iter(), |block| block.area());
     table.word("tree", |block| block.tree());
     table.word("mode", |block| block.mode());
@@ -100,6 +104,10 @@ pub(crate) fn units(blocks: Blocks) -> Vec<(String, Column)> {
     }
     table.word("mb_type", |block| block.type_name());
     table.word("field", |block| block.field());
+    if header.codec().has(Feature::Superblocks) {
+        NAMED_MODES.into_iter().for_each(|(name, mode)| table.word(name, |&block| mode(picture, block)));
+        table.optional("segment_id", |&block| segment(picture, block));
+    }
     table.columns
 }
 
@@ -131,7 +139,8 @@ pub(crate) fn predictions(blocks: Blocks) -> Vec<(String, Column)> {
     table.columns
 }
 
-pub(crate) fn transforms(blocks: Blocks) -> Vec<(String, Column)> {
+pub(crate) fn transforms(header: Header, picture: &DecodedPicture) -> Vec<(String, Column)> {
+    let (blocks, is_av1) = (header.blocks(picture), header.codec().has(Feature::Superblocks));
     let rows = blocks.iter().flat_map(|block| block.transforms().iter().map(move |transform| (block, transform)));
     let mut table = Table::new(rows, |(_, transform)| transform.area);
     table.whole("unit", |(block, _)| block.index() as i32);
@@ -139,10 +148,13 @@ pub(crate) fn transforms(blocks: Blocks) -> Vec<(String, Column)> {
     table.flag("coded", |(_, transform)| transform.coded);
     table.word("horizontal", |(block, transform)| block.transform_keys(transform)[0]);
     table.word("vertical", |(block, transform)| block.transform_keys(transform)[1]);
-    table.whole("qp", |(_, transform)| transform.qp);
+    table.whole("qp", |(block, transform)| if is_av1 { block.quantiser() } else { transform.qp.into() });
     table.optional("scaling_list", |(_, transform)| match transform.scaling {
         ScalingUse::List(id) => Some(id),
         ScalingUse::Flat(_) => None,
     });
+    if is_av1 {
+        table.word("tx_type", |(_, transform)| transform.coded.then(|| tx_type_name(transform.transform)));
+    }
     table.columns
 }

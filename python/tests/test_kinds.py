@@ -62,11 +62,29 @@ def chroma_mode(unit: Record) -> int:
 
 
 def vector_unit(path: Path) -> int:
-    return 16 if "vvc" in KINDS[path] else 4
+    return 16 if "vvc" in KINDS[path] else 8 if "av1" in KINDS[path] else 4
+
+
+def window(picture: Picture) -> tuple[int, int, int, int]:
+    """The conformance window before any super-resolution."""
+    left, top, _, height = picture.crop
+    return left, top, picture.stage("prediction")[0].shape[1], height
+
+
+def cells(picture: Picture, unit: Record) -> int:
+    """Those of 4x4 samples. AV1's blocks may reach past the picture."""
+    w, h = unit["w"], unit["h"]
+    if "av1" in unit:
+        _, _, width, height = window(picture)
+        w, h = min(w, width - unit["x"]), min(h, height - unit["y"])
+    return max(-(-w // 4), 1) * max(-(-h // 4), 1)
 
 
 def inspected(picture: Picture, units: list[Record]) -> Iterator[tuple[int, Record, Record]]:
+    _, _, width, height = window(picture)
     for index, unit in enumerate(units):
+        if "av1" in unit and (unit["x"] >= width or unit["y"] >= height):
+            continue  # Its blocks go on to a multiple of eight samples.
         record = picture.inspect(unit["x"], unit["y"])
         yield index, unit, record["chroma_unit"] if unit["tree"] == "chroma" else record
 
@@ -76,7 +94,7 @@ class Canvas:
 
     def __init__(self, picture: Picture, none: float, *cell: int) -> None:
         self.picture = picture
-        left, top, width, height = picture.crop
+        left, top, width, height = window(picture)
         self.window = np.s_[top : top + height : 4, left : left + width : 4]
         self.values = np.full((top + height + 128, left + width + 128, *cell), none, float)
 
@@ -101,7 +119,7 @@ def test_the_maps_of_units_are_the_records_of_blocks(traced: Traced) -> None:
         maps |= {name: Canvas(picture, 0) for name in ("bits", *TOOLS)} | {"size": Canvas(picture, NONE, 2)}
         for unit in units:
             at, modes = area(unit), luma_modes(unit)
-            maps["bits"].values[at] += 16 * unit["bits"] / (unit["w"] * unit["h"])
+            maps["bits"].values[at] += unit["bits"] / cells(picture, unit)
             for tool in unit["tools"]:
                 maps[tool.replace("-", "_")].values[at] = 1
             if unit["tree"] != "chroma":
@@ -134,6 +152,19 @@ def test_motion_is_that_of_blocks_and_of_its_csv(path: Path, traced: Traced) -> 
 
 
 def check_transforms(rows: NDArray[np.void], record: Record) -> None:
+    if "av1" in record:
+        assert rows[["x", "y", "w", "h", "component", "coded", "qp", "tx_type", "scaling_list"]].tolist() == [
+            (
+                *place(it["area"]),
+                it["component"],
+                it["coded"],
+                record["qp"],
+                it.get("tx_type", ""),
+                it.get("qm_level", NONE),
+            )
+            for it in record.get("transforms", [])
+        ]
+        return
     columns = ["x", "y", "w", "h", "component", "coded", "qp", "horizontal", "vertical", "scaling_list"]
     assert rows[columns].tolist() == [
         (*place(it["area"]), it["component"], it["coded"], it["qp"], *it["transform"], it.get("scaling_list", NONE))
@@ -142,10 +173,11 @@ def check_transforms(rows: NDArray[np.void], record: Record) -> None:
 
 
 def check_residuals(picture: Picture, planes: tuple[NDArray[Any], ...], record: Record) -> None:
-    left, top, width, height = picture.crop
+    left, top = picture.crop[:2]
+    height, width = planes[0].shape
     for block in (it for it in record.get("transforms", []) if "residual" in it):
         plane = planes[("y", "cb", "cr").index(block["component"])]
-        across, down = width // plane.shape[1], height // plane.shape[0]
+        across, down = round(width / plane.shape[1]), round(height / plane.shape[0])
         numbers = np.reshape(block["residual"]["values"], (block["residual"]["h"], -1))
         rows = (block["area"]["y"] - record["y"]) // down + np.arange(numbers.shape[0])
         # H.264's 6.4.1: a field macroblock has every other row of its pair.
@@ -174,7 +206,10 @@ def paint_motion(maps: dict[str, Canvas], block: Record, told: Record, record: R
                 field = motion.get("mv") or spread(motion["luma"], block["h"] // 4, block)
                 for vectors in ("mv", "refined_mv"):
                     maps[vectors].values[area(part)][:, :, i] = np.divide(field, unit_length)
-                poc = record["slice_header"][name][motion["ref_idx"]]["poc"]
+                if "av1" in record:
+                    poc = record["frame_header"]["references"][motion["ref_idx"]]["order_hint"]
+                else:
+                    poc = record["slice_header"][name][motion["ref_idx"]]["poc"]
                 maps["ref_poc"].values[area(part)][:, :, i] = block.get(f"{name}_field_poc", poc)
     for i, name in enumerate(LISTS):
         if before := block.get("refined_from", {}).get(name):
@@ -209,10 +244,10 @@ def test_inspect_agrees_with_blocks_and_the_arrays(path: Path, traced: Traced) -
             for block, story in zip(unit.get("pus", []), told):
                 paint_motion(maps, block, story, record, vector_unit(path))
             for block in record.get("intra_blocks", []):
-                if block["component"] != "y" and unit["mode"] == "intra":
+                if block["component"] != "y" and unit["mode"] in ("intra", "palette"):
                     mode = block["mode"]
                     last = mode.get("after_wide", mode.get("after_422", mode["signalled"]))
-                    maps["chroma_intra_mode"].values[area(block["area"])] = last
+                    maps["chroma_intra_mode"].values[area(unit if "av1" in unit else block["area"])] = last
         for name, expected in maps.items():
             expected.is_map(name)
 

@@ -10,7 +10,12 @@ MapName = Literal[
     "affine", "affine_fallback", "prof", "bi_prediction", "bcw", "weighted", "dmvr", "bdof", "wrap_around", "rpr",
     "transform_skip", "lossless", "rdpcm", "cross_component", "mts", "lfnst", "sbt", "joint_cbcr", "act",
     "scaling_list", "intra_4x4", "intra_8x8", "intra_16x16", "spatial_direct", "temporal_direct", "sub_partitions",
-    "implicit_weights", "transform_8x8", "field_macroblock",
+    "implicit_weights", "transform_8x8", "field_macroblock", "filter_intra", "cfl", "skip_mode", "new_mv", "compound",
+    "distance_weights", "wedge", "difference_mask", "inter_intra", "obmc", "local_warp", "global_warp",
+    "quantiser_matrix",
+]
+StageName = Literal[
+    "prediction", "residual", "reconstruction", "lmcs", "deblocking", "sao", "alf", "cdef", "super-resolution",
+    "restoration", "film-grain", "final",
 ]
 # fmt: on
-StageName = Literal["prediction", "residual", "reconstruction", "lmcs", "deblocking", "sao", "alf", "final"]

@@ -15,7 +15,7 @@ from ._image import Image
 from ._names import MapName, StageName
 
 # One width for all pictures, so that their tables can be joined.
-_WORD = "U16"
+_WORD = "U20"
 
 
 def _table(columns: _native._Columns) -> NDArray[np.void]:
@@ -126,13 +126,14 @@ class Picture:
         """The planes after `prediction`, `residual`, `reconstruction`, `lmcs`, `deblocking`, `sao`, `alf` or `final`.
 
         The residual is int32 and signed. A filter that the picture lacks leaves the samples as they were.
+        AV1 has `cdef`, `super-resolution`, `restoration` and `film-grain`; its earlier stages have the coded width.
         """
         return tuple(self._at(Depth(samples=True, stages=name != "final")).planes(name))
 
     def map(self, name: MapName) -> NDArray[Any]:
         """A value for each 4x4 luma block, by row and column. Where there is none: NaN, or `NONE` among integers.
 
-        qp: QpY. mode: an index into `MODES`. size: the unit's width and height, in a third axis.
+        qp: QpY, or qindex. mode: an index into `MODES`. size: the unit's width and height, in a third axis.
         bits: the units' bits, spread evenly over their area.
         intra_mode, chroma_intra_mode: the mode that predicts, after any mapping.
         mv, refined_mv: (rows, columns, list, xy) in luma samples, before and after decoder-side refinement.
@@ -141,6 +142,7 @@ class Picture:
         ref_poc, ref_picture: (rows, columns, list), by POC and by number.
         The name of a tool, such as affine: whether the unit uses it.
         A field macroblock lies at its place in the pair. Its vectors count field rows, and its POCs are of fields.
+        In AV1 the lists are a block's first and second reference, and maps have the width before super-resolution.
         """
         return self._at(Depth(derivations=name in ("mvd", "depth"))).map(name)
 
