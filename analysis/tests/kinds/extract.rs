@@ -49,7 +49,11 @@ fn each_picture_keeps_its_samples_and_gains_no_finding() {
             let case = format!("picture {id} of {}", listed.path);
             let (extract, bytes) = extract(&whole, id..=id);
             assert!(extract.exact && extract.bytes == bytes.len() as u64, "{case}");
-            assert_eq!(extract.pictures.last(), Some(&id), "{case}");
+            // AV1 is cut between temporal units, so the frames after a hidden one come along.
+            assert!(
+                extract.pictures.last() == Some(&id) || listed.is("av1") && extract.pictures.contains(&id),
+                "{case}"
+            );
             let new = with_all_layers(bytes);
             let place = extract.wanted[0].picture;
             assert!(frame(&new, place) == frame(&whole, id), "{case}");

@@ -77,8 +77,9 @@ impl Clean {
     }
 }
 
+/// AV1 numbers its frames only on request, so that nothing need show a loss or a repeat.
 fn sound_streams() -> impl Iterator<Item = Listed> {
-    Listed::all().filter(|listed| !listed.is("damage"))
+    Listed::all().filter(|listed| !listed.is("damage") && !listed.is("av1"))
 }
 
 #[test]
@@ -163,7 +164,7 @@ fn a_slice_that_comes_again_a_picture_later_is_named_and_changes_no_picture() {
         assert_harmless(&clean, &order, "sent twice", listed.path);
         tried.insert(index.standard().key);
     }
-    assert_eq!(tried.len(), blockscope_analysis::codecs().count());
+    assert_eq!(tried.len(), blockscope_analysis::codecs().filter(|codec| codec.key() != "av1").count());
 }
 
 #[test]

@@ -85,7 +85,8 @@ pub(crate) fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track 
 #[test]
 fn every_wrapper_gives_the_pictures_rates_and_findings_of_the_raw_stream() {
     let mut complaints = Vec::new();
-    for listed in Listed::all().filter(|listed| !listed.is("grid")) {
+    // These muxers write NAL units.
+    for listed in Listed::all().filter(|listed| !listed.is("grid") && !listed.is("av1")) {
         let has_only_fields = listed.is("fields") && !listed.is("mbaff");
         for by_fields in [false].into_iter().chain(has_only_fields.then_some(true)) {
             let track = track_of(&listed, &open(&listed.bytes()), by_fields);

@@ -1,4 +1,7 @@
-"""Makes the streams of this folder from the project's other streams. FFmpeg 9 with x264 and x265 must be on the path."""
+"""Makes the streams of this folder from the project's other streams.
+
+FFmpeg 9 with x264, x265, libaom and SVT-AV1 must be on the path.
+"""
 
 import re
 import struct
@@ -27,6 +30,48 @@ def x264(size: str, frames: int, parameters: str) -> bytes:
 def x265(suffix: str, picture: list[str], frames: int, parameters: str) -> bytes:
     parameters += ":log-level=error:info=0:hash=1"
     return encode(suffix, *picture, "-frames:v", str(frames), "-c:v", "libx265", "-x265-params", parameters)
+
+
+def aom(picture: list[str], frames: int, *options: str) -> bytes:
+    return encode(".obu", *picture, "-frames:v", str(frames), "-c:v", "libaom-av1", "-cpu-used", "2", *options)
+
+
+def svt(size: str, frames: int, parameters: str) -> bytes:
+    return encode(".obu", "-s", size, "-frames:v", str(frames), "-c:v", "libsvtav1", "-svtav1-params", parameters)
+
+
+def obus(stream: bytes) -> list[tuple[int, bytes, bytes]]:
+    """The first byte, the size field and the payload of each OBU. None has an extension."""
+    found, at = [], 0
+    while at < len(stream):
+        end = next(i for i in range(at + 1, at + 9) if stream[i] < 128) + 1
+        size = sum((byte & 127) << 7 * i for i, byte in enumerate(stream[at + 1 : end]))
+        found.append((stream[at], stream[at + 1 : end], stream[end : end + size]))
+        at = end + size
+    return found
+
+
+def in_two_layers(stream: bytes) -> bytes:
+    """Makes each key frame and the frame after it the two spatial layers of one temporal unit."""
+    layered, frames = b"", 0
+    for first, size, payload in obus(stream):
+        if first >> 3 == 1:  # operating_point_idc[0] follows 12 bits.
+            layered += bytes([first]) + size + bytes([payload[0], payload[1] | 3, 1]) + payload[3:]
+        elif first >> 3 == 6:
+            layered += bytes([first | 4, frames % 2 << 3]) + size + payload
+            frames += 1
+        elif frames % 2 == 0:
+            layered += bytes([first]) + size + payload
+    return layered
+
+
+def with_half_a_frame(stream: bytes, number: int) -> bytes:
+    """The second half of one frame's data is zeros."""
+    units = obus(stream)
+    place = [i for i, (first, _, _) in enumerate(units) if first >> 3 == 6][number]
+    first, size, payload = units[place]
+    units[place] = first, size, payload[: len(payload) // 2].ljust(len(payload), b"\0")
+    return b"".join(bytes([first]) + size + payload for first, size, payload in units)
 
 
 def box(code: bytes, *parts: bytes) -> bytes:
@@ -82,7 +127,18 @@ def main() -> None:
     avc = x264("96x64", 16, pyramid + ":b-pyramid=normal")
     hevc = x265(".hevc", ["-s", "128x128"], 16, pyramid + ":open-gop=0:ctu=32")
     short = "crf=32:bframes=1"
+    hidden = aom(["-s", "136x72"], 9, "-crf", "34", "-tiles", "2x1", "-aom-params", "sb-size=64:aq-mode=1")
+    repeated = "crop=64:64:176:88,lutyuv=y='bitand(val,192)':u='bitand(val,224)':v=128,loop=13:1,tile=7x2"
+    screen = ["-vf", repeated, "-pix_fmt", "yuv444p", "-aom-params", "tune-content=screen:enable-qm=1"]
     files = {
+        "hidden.obu": hidden,
+        "odd-size.obu": aom(["-s", "67x45"], 4, "-crf", "24", "-aom-params", "film-grain-test=1"),
+        "screen.obu": aom(screen, 1, "-crf", "50"),
+        "monochrome.obu": aom(["-s", "64x48", "-pix_fmt", "gray12le"], 3, "-crf", "30"),
+        "super-resolution.obu": svt("160x96", 5, "crf=36:superres-mode=1:superres-denom=12:superres-kf-denom=11"),
+        "two-sizes.obu": aom(["-s", "96x64"], 3, "-crf", "40") + aom(["-s", "56x40"], 3, "-crf", "40"),
+        "layers.obu": in_two_layers(aom(["-s", "80x64"], 6, "-crf", "40", "-g", "2", "-lag-in-frames", "0")),
+        "broken-tile.obu": with_half_a_frame(hidden, 1),
         "pyramid.264": avc,
         "pyramid.265": hevc,
         "two-sizes.264": x264("96x64", 3, short) + x264("64x40", 3, short),
