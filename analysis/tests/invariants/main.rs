@@ -28,6 +28,7 @@ mod planted_faults;
 mod residual;
 mod sample_filters;
 mod studies;
+mod superblocks;
 mod without_samples;
 
 use std::collections::BTreeMap;
