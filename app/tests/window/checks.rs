@@ -88,7 +88,7 @@ impl Window {
             "{:?}",
             self.names(Role::Image)
         );
-        self.shows(&format!("Picture {picture} (POC"))
+        self.shows(&format!("Picture {picture} ("))
     }
 
     /// The inspector's heading.

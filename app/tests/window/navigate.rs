@@ -6,7 +6,11 @@ use crate::driver::Window;
 fn one_click_shows_a_sample_with_overlays() {
     for sample in blockscope_assets::ALL_SAMPLES {
         let mut window = Window::with_sample(sample.name);
-        let legend = if sample.name.ends_with(".264") { "Legend: Macroblocks" } else { "Legend: Coding units" };
+        let legend = match sample.name.rsplit('.').next() {
+            Some("264") => "Legend: Macroblocks",
+            Some("ivf") => "Legend: Blocks",
+            _ => "Legend: Coding units",
+        };
         window.is_at(2).shows(legend).shows("Motion vectors");
         assert!(window.overlay_vertices().len() > 200, "{}", sample.name);
     }
