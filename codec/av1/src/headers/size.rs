@@ -1,6 +1,6 @@
 //! The size of a frame (5.9.5 to 5.9.9).
 
-use blockscope_core::syntax::SyntaxReader;
+use blockscope_core::syntax::{Remark, SyntaxReader};
 use blockscope_core::{Error, FaultKind, Result};
 
 use super::{Sequence, Slots};
@@ -34,8 +34,14 @@ impl FrameSize {
     pub(super) fn read(reader: &mut SyntaxReader, sequence: &Sequence, overrides: bool) -> Result<Self> {
         let [mut width, mut height] = sequence.max_size;
         if overrides {
-            width = reader.u_in("frame_width_minus_1", sequence.size_bits[0], 0..=width - 1)? + 1;
-            height = reader.u_in("frame_height_minus_1", sequence.size_bits[1], 0..=height - 1)? + 1;
+            let w = reader.u("frame_width_minus_1", sequence.size_bits[0])? + 1;
+            let h = reader.u("frame_height_minus_1", sequence.size_bits[1])? + 1;
+            // SVT-AV1 does this under super-resolution, and such a frame can still be decoded.
+            if w > width || h > height {
+                let message = format!("the frame is {w}x{h}, but the sequence header allows {width}x{height}");
+                reader.remark(Remark::Breach(Error::invalid(message)));
+            }
+            (width, height) = (w, h);
         }
         let size = Self { width, height, render_size: [width, height], ..Self::default() };
         let mut size = size.with_superres(reader, sequence)?;
