@@ -11,7 +11,7 @@ use crate::records::{Summary, rounded};
 
 /// The headers are those of so many NAL units from the start.
 const UNITS_READ: usize = 256;
-const PARAMETER_SETS: [&str; 3] = ["VPS", "SPS", "PPS"];
+const PARAMETER_SETS: [&str; 4] = ["VPS", "SPS", "PPS", "SEQUENCE_HEADER"];
 /// Of an element that comes again with other values, and of an encoder's settings.
 const MOST_VALUES: usize = 6;
 const MOST_SETTINGS: usize = 1024;
@@ -25,7 +25,7 @@ pub enum Section {
     Tools,
     /// What the encoder says of itself in an SEI message.
     Encoder,
-    /// The syntax of the VPS, SPS or PPS, from 0.
+    /// The syntax of the VPS, SPS, PPS or AV1's sequence header, from 0.
     Parameters(usize),
     /// That of the first slice's header.
     FirstSlice,
@@ -179,7 +179,7 @@ fn headers(stream: &Stream) -> Facts {
         let section = kind.map(Section::Parameters).or((Some(id) == first_slice).then_some(Section::FirstSlice));
         let Some((section, syntax)) = section.zip(syntax.ok()) else { continue };
         let is_padding =
-            |name: &str| name.contains("alignment_") || name.contains("entry_point") || name.contains("offset_len");
+            |name: &str| ["alignment_", "entry_point", "offset_len", "obu_size"].iter().any(|it| name.contains(it));
         for element in syntax.elements().filter(|element| !is_padding(element.name.base)) {
             let name = element.name.to_string();
             let place = *places.entry((section, name.clone())).or_insert(elements.len());
