@@ -170,7 +170,7 @@ fn ends<T: FromStr>(text: &str) -> Option<(T, T)> {
 }
 
 fn parse_qp_range(text: &str) -> Result<(i32, i32), &'static str> {
-    ends::<i8>(text)
+    ends::<i16>(text)
         .filter(|(from, to)| from < to)
         .map(|(from, to)| (from.into(), to.into()))
         .ok_or("expected two rising QPs, such as 22..42")
