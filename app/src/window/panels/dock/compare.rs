@@ -5,8 +5,10 @@ use std::sync::Arc;
 use blockscope_analysis::compare::{PictureDifference, SquaredError};
 use blockscope_analysis::draw::{Contrast, palette};
 use blockscope_analysis::internal::quality::Metric;
+use blockscope_analysis::internal::superblocks::is_before_upscaling;
 use blockscope_analysis::internal::{unit_error, unit_ssim};
 use blockscope_core::Component;
+use blockscope_core::model::StageId;
 use egui::{Panel, Ui};
 
 use super::diff::DiffTable;
@@ -261,6 +263,9 @@ fn metrics(ui: &mut Ui, env: Env, counterpart: &Counterpart) {
     fact(ui, "First difference", difference.first.map_or("None".to_owned(), |block| text::block(block.area)));
     let document = env.document;
     let Some((decoded, block)) = document.pictures.current.as_ref().zip(document.block()) else { return };
+    if is_before_upscaling(&decoded.picture, StageId::RECONSTRUCTION) {
+        return;
+    }
     let frames = [&decoded.picture.frame, &counterpart.frame];
     widgets::caption(ui, &format!("Block {}", text::block(block.area())));
     fact(ui, "PSNR", decibels(Component::ALL.map(|component| unit_error(block, frames, component))));

@@ -2,8 +2,10 @@
 
 use blockscope_analysis::draw::Selection;
 use blockscope_analysis::internal::encodes::block_table;
+use blockscope_analysis::internal::superblocks::is_before_upscaling;
 use blockscope_analysis::internal::unit_error;
 use blockscope_core::Component;
+use blockscope_core::model::StageId;
 use egui::Ui;
 
 use crate::window::command::Env;
@@ -21,10 +23,12 @@ pub(super) fn show(ui: &mut Ui, Env { document, .. }: Env, selection: Selection)
         Some(format!("{:.2} dB", error.psnr()))
     };
     let mut rows = block_table([0, 1].map(|i| (&*pair[i].index, pair[i].entry(), units[i], selection.at)));
-    rows.extend(psnr(0).zip(psnr(1)).map(|both| ("PSNR of Y", both.into())));
+    // Such a block has no samples of its own in the finished frame.
+    let is_upscaled = pair.iter().any(|it| is_before_upscaling(&it.picture, StageId::RECONSTRUCTION));
+    rows.extend(psnr(0).zip(psnr(1)).filter(|_| !is_upscaled).map(|both| ("PSNR of Y", both.into())));
     widgets::section(ui, "Both encodes here");
     widgets::two_columns(ui, "both blocks", &rows);
-    if encodes.sources.is_some() {
+    if encodes.sources.is_some() && !is_upscaled {
         widgets::note(ui, format!("Both PSNRs are measured over {}.", text::block(selected.area())));
     }
 }
