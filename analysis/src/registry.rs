@@ -148,7 +148,12 @@ pub fn unit_name(codec: CodecId) -> &'static str {
 
 /// Such as `H.264, HEVC and VVC`, with `last` before the last.
 pub fn listed(last: &str) -> String {
-    let mut names: Vec<_> = codecs().map(|codec| codec.standard().usual_name).collect();
+    names(codecs(), last)
+}
+
+/// The same of some codecs.
+pub(crate) fn names(codecs: impl Iterator<Item = CodecId>, last: &str) -> String {
+    let mut names: Vec<_> = codecs.map(|codec| codec.standard().usual_name).collect();
     names.sort_unstable();
     let end = names.pop().unwrap_or_default();
     format!("{} {last} {end}", names.join(", "))

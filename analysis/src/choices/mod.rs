@@ -61,7 +61,7 @@ pub struct Explored {
 fn explorer_of(codec: CodecId) -> Result<Explorer, Refusal> {
     registry::explorer(codec).ok_or_else(|| {
         let able = registry::codecs().filter(|&codec| can_be_tried(codec));
-        let able = able.map(|codec| codec.standard().usual_name).collect::<Vec<_>>().join(" and ");
+        let able = registry::names(able, "and");
         Refusal(format!("other choices can be tried in {able}, but not in {}", codec.standard().usual_name))
     })
 }

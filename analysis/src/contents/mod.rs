@@ -168,7 +168,9 @@ fn describe_mastering(display: MasteringDisplay) -> String {
     let primaries = gamut.map_or_else(|| display.primaries.map(point).join(" "), |(name, _)| (*name).into());
     let white =
         if is_near(&display.white_point, &[0.3127, 0.3290]) { "D65".into() } else { point(display.white_point) };
-    format!("primaries {primaries}, white {white}, {} to {} cd/m²", display.min_luminance, display.max_luminance)
+    // AV1's steps are binary fractions.
+    let [least, most] = [display.min_luminance, display.max_luminance].map(|it| (it * 1e5).round() / 1e5);
+    format!("primaries {primaries}, white {white}, {least} to {most} cd/m²")
 }
 
 fn describe_item(Item { id, kind, role, of, size, grid }: &Item) -> String {

@@ -241,6 +241,9 @@ fn write_text(out: &mut impl Write, between @ Measurement { metrics, pictures, .
         sample.x,
         sample.y
     )?;
+    if between.stream().index().pictures[id as usize].info.sequence.tools.contains(&"film grain") {
+        writeln!(out, "Film grain is left out here, so another decoder's output must be without it too.")?;
+    }
     if origin.unit.is_none() {
         return Ok(());
     }

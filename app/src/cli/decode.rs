@@ -159,6 +159,10 @@ pub(super) fn run(mut args: Args) -> Outcome {
         let codec = opened.stream.standard().usual_name;
         opened.reporter.warn(format_args!("--film-grain adds nothing: film grain is no part of decoding {codec}"));
     }
+    let standard = opened.stream.standard();
+    if let Some(stage) = stage.filter(|it| standard.has(Feature::Superblocks) && !standard.stages.contains(it)) {
+        return Err(Failure::at(&args.input.file, format!("{} has no stage {}", standard.usual_name, stage.key())));
+    }
     let index = opened.index.clone();
     let order = if args.all_pictures { index.output_order_with_unrecovered() } else { index.output_order() };
     let unrecovered = index.output_order_with_unrecovered().len() - order.len();

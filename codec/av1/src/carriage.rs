@@ -65,8 +65,10 @@ pub fn contradictions_of_record(record: &[u8], sequence: &Sequence) -> Vec<Strin
         messages.push("has a configuration record that lacks the marker and version of av1C".into());
     }
     let mut recorded = read_record(record).units.into_iter().filter_map(|obu| Sequence::of_obu(&record[obu]));
-    if recorded.any(|recorded| !recorded.is_continued_by(sequence)) {
-        messages.push("has another sequence header than the stream".into());
+    if let Some(other) = recorded.find(|recorded| !recorded.is_continued_by(sequence)) {
+        let only_tools = Sequence { tools: sequence.tools, ..other }.is_continued_by(sequence);
+        let how = if only_tools { ": it enables other tools" } else { "" };
+        messages.push(format!("has another sequence header than the stream{how}"));
     }
     messages
 }
