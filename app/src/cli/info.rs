@@ -3,6 +3,7 @@ use std::io::{self, Write};
 use blockscope_analysis::conformance::{NeededProfiles, Requirements, SequenceRun};
 use blockscope_analysis::internal::playlist::{Segment, rendition_label, segments};
 use blockscope_analysis::internal::recode::design_settings;
+use blockscope_analysis::internal::superblocks::is_held_back;
 use blockscope_analysis::internal::unit_name;
 use blockscope_analysis::records::{Summary, joined, picture_headers};
 use blockscope_analysis::yuv::OutputFormat;
@@ -66,11 +67,11 @@ fn describe_file(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: 
     } else {
         write_summary(&summary, &mut out)?;
         write_segments(&segments(&stream), &mut out)?;
-        let kind = if stream.standard().has(Feature::Superblocks) { "frame type" } else { "NAL type" };
-        writeln!(
-            out,
-            "\npicture  output     POC layer TID {kind:12} slices  QP     bytes      offset       time   decoding sync  references"
-        )?;
+        let headings = match stream.standard().has(Feature::Superblocks) {
+            true => "   hint layer TID frame type   groups qidx",
+            false => "    POC layer TID NAL type     slices  QP ",
+        };
+        writeln!(out, "\npicture  output {headings}    bytes      offset       time   decoding sync  references")?;
         pictures.into_iter().try_for_each(|picture| write_picture(&mut out, &index, picture))?;
     }
     out.flush()?;
@@ -186,9 +187,15 @@ fn write_picture(out: &mut impl Write, index: &Index, picture: &Picture) -> io::
         _ => reference.poc.to_string(),
     };
     let lists = info.first_lists().into_iter().enumerate().filter(|(_, entries)| !entries.is_empty());
-    let references: String = lists
-        .map(|(list, entries)| format!("  L{list} [{}]", entries.iter().map(name).collect::<Vec<_>>().join(", ")))
-        .collect();
+    let mut lists = lists.map(|(list, entries)| (list, entries.iter().map(name).collect::<Vec<_>>().join(", ")));
+    let references: String = match index.standard().has(Feature::Superblocks) {
+        // Both of a compound block's references come from one list.
+        true => {
+            let hidden = if is_held_back(picture) { "  hidden" } else { "" };
+            lists.next().map(|(_, names)| format!("  [{names}]")).unwrap_or_default() + hidden
+        }
+        false => lists.map(|(list, names)| format!("  L{list} [{names}]")).collect(),
+    };
     write!(
         out,
         "{:7} {output:>7} {:7} {:5} {:3} {:12}",
