@@ -42,8 +42,8 @@ impl<'a> Reading<'a> {
         }
         // In 1/16 sample of the plane.
         let (x, y) = (
-            16 * area.x + (2 * i32::from(source.mv.x) >> shifts.0),
-            16 * area.y + (2 * i32::from(source.mv.y) >> shifts.1),
+            16 * area.x + ((2 * i32::from(source.mv.x)) >> shifts.0),
+            16 * area.y + ((2 * i32::from(source.mv.y)) >> shifts.1),
         );
         let (across, down) = (filter_for(block.filters[1], area.w), filter_for(block.filters[0], area.h));
         match picture.scales[usize::from(source.reference)] {

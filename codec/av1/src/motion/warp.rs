@@ -72,7 +72,7 @@ impl WarpSamples {
     /// LocalWarpParams, by least squares. `None` where the samples do not settle them.
     pub(crate) fn fit(&self, block: &Block) -> Option<[i32; 6]> {
         let (centre, mv) = (block.area().centre(), block.mv[0]);
-        let product = |a: i32, b: i32, rounding: i32| i64::from((a * b >> 2) + a + b + rounding);
+        let product = |a: i32, b: i32, rounding: i32| i64::from(((a * b) >> 2) + a + b + rounding);
         // The normal equations: the symmetric matrix, and the right sides for across and for down.
         let (mut xx, mut xy, mut yy, mut across, mut down) = (0, 0, 0, [0; 2], [0; 2]);
         for sample in self.all().iter().filter(|sample| sample.is_used) {

@@ -87,9 +87,8 @@ impl Reader<'_> {
         let (symbols, cdfs, block) = (&mut self.symbols, &mut self.cdfs.modes, &mut self.block);
         let (size, number) = (block.size, block.size.block_number());
         // From BLOCK_8X8 to BLOCK_32X32.
-        if !(self.sequence.tools.interintra_compound && (3..=9).contains(&number))
-            || !symbols.flag("interintra", &mut cdfs.interintra[size.group() - 1])
-        {
+        let is_allowed = self.sequence.tools.interintra_compound && (3..=9).contains(&number);
+        if !is_allowed || !symbols.flag("interintra", &mut cdfs.interintra[size.group() - 1]) {
             return;
         }
         let mode = symbols.symbol("interintra_mode", &mut cdfs.interintra_mode[size.group() - 1]);

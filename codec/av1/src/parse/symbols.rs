@@ -78,7 +78,7 @@ impl<'a> Engine<'a> {
     /// The part of the range below the bottom of a value's interval, which has `later` values after it.
     #[inline(always)]
     fn bound(&self, above: u16, later: u32) -> u32 {
-        ((self.range >> 8) * u32::from(above >> 6) >> 1) + LEAST * later
+        (((self.range >> 8) * u32::from(above >> 6)) >> 1) + LEAST * later
     }
 
     #[inline(always)]
@@ -156,10 +156,10 @@ impl<'a> Engine<'a> {
     pub(super) fn symbol(&mut self, cdf: &mut Cdf) -> u8 {
         let (value, range, last) = (self.value() as u16, self.range as u16, u16::from(cdf.values) - 1);
         let mut bounds = [0; 16];
-        for i in 0..16 {
+        for (i, bound) in bounds.iter_mut().enumerate() {
             // The same as `bound`, as the high half of a product.
-            let scaled = (u32::from(cdf.above[i] >> 6 << 7) * u32::from(range & 0xff00) >> 16) as u16;
-            bounds[i] = scaled.wrapping_add(last.saturating_sub(i as u16).wrapping_mul(LEAST as u16));
+            let scaled = ((u32::from(cdf.above[i] >> 6 << 7) * u32::from(range & 0xff00)) >> 16) as u16;
+            *bound = scaled.wrapping_add(last.saturating_sub(i as u16).wrapping_mul(LEAST as u16));
         }
         let symbol = bounds.iter().map(|&bound| u16::from(value < bound)).sum::<u16>();
         let top = select_unpredictable(symbol == 0, range, bounds[usize::from(symbol).wrapping_sub(1) % 16]);

@@ -129,8 +129,8 @@ impl<S: Sample> Filter<'_, '_, S> {
                 let mut taps = Taps::<V, W>::new(source.add((y + 2) * stride + 2), stride);
                 let mut sum = V::splat16(0);
                 if PRIMARY {
-                    for k in 0..2 {
-                        sum = sum.add16(taps.pulls(along(0)[k], primary).mul16(V::splat16(weights[k])));
+                    for (offset, weight) in along(0).into_iter().zip(weights) {
+                        sum = sum.add16(taps.pulls(offset, primary).mul16(V::splat16(weight)));
                     }
                 }
                 if SECONDARY {

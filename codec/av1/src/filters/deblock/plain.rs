@@ -33,9 +33,9 @@ pub(super) fn filter_segment(
             (0..reach).for_each(|distance| sides[side][distance] = block.values[index(side, distance)].into())
         });
         let applied = filter_line(&mut sides, longest, limits, bit_depth);
-        for side in 0..2 {
+        for (side, values) in sides.iter().enumerate() {
             (0..usize::from(applied / 2))
-                .for_each(|distance| block.values[index(side, distance)] = sides[side][distance] as u16);
+                .for_each(|distance| block.values[index(side, distance)] = values[distance] as u16);
         }
         applied
     })
