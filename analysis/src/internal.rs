@@ -7,6 +7,7 @@ use blockscope_core::model::CodecId;
 use crate::compare::Comparison;
 pub use crate::compare::origin::Origin;
 pub use crate::compare::units::{unit_error, unit_ssim};
+pub use crate::compat::takes_stage;
 pub use crate::container::lack::Lack;
 use crate::draw::Scene;
 pub use crate::draw::export::pair::{side_by_side, wiped};
@@ -28,15 +29,21 @@ pub mod structures {
     pub use crate::family::structures::{holds_levels, level_names, runs, why_empty};
 }
 
+/// What differs from one family of codecs to another.
+pub mod family {
+    pub use crate::draw::diagram::slots::slots_over_time;
+    pub use crate::family::answers::{
+        distinct_lists, has_block_trees, has_film_grain, has_picture_filters, is_held_back, named_modes,
+        partition_depth, segment_of, slots, transform_name, transform_quantiser, vector_difference,
+    };
+    pub use crate::family::{NamedMode, SegmentOf, Slot};
+}
+
 /// What only AV1 has. Each function has an answer for the other codecs too.
 pub mod superblocks {
-    pub use blockscope_av1::internal::tx_type_name;
-
     pub use crate::family::superblocks::matrices::quantiser_matrices;
-    pub use crate::family::superblocks::slots::{Slot, slots, slots_over_time};
     pub use crate::family::superblocks::tables::{
-        NAMED_MODES, NamedMode, among_blocks, block_bounds, cdfs, coded_width, has_matrices, is_before_upscaling,
-        is_held_back, partition_depth, segment, vector_difference,
+        among_blocks, block_bounds, cdfs, coded_width, has_matrices, is_before_upscaling,
     };
 }
 
@@ -56,6 +63,31 @@ pub mod words {
     /// Over a column, or on a tab.
     pub fn heading(standard: &Standard, usual: &'static str) -> &'static str {
         family(standard).words().heading(usual)
+    }
+
+    /// Over a narrow column in the window.
+    pub fn short_heading(standard: &Standard, usual: &'static str) -> &'static str {
+        family(standard).words().short_heading(usual)
+    }
+
+    /// The same in a terminal.
+    pub fn short(standard: &Standard, usual: &'static str) -> &'static str {
+        family(standard).words().short(usual)
+    }
+
+    /// What a user might look for among a stream's units.
+    pub fn unit_types(standard: &Standard) -> &'static str {
+        family(standard).words().unit_types
+    }
+
+    /// Where the syntax of a block and that of its CTU are shown apart: each one's label, and what it holds.
+    pub fn syntax_scopes(standard: &Standard) -> Option<[[&'static str; 2]; 2]> {
+        family(standard).words().syntax_scopes
+    }
+
+    /// What a picture uses if it has no figures of its filters.
+    pub fn no_filters(standard: &Standard) -> &'static str {
+        family(standard).words().no_filters
     }
 
     /// The values that its quantisers can have.

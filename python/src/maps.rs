@@ -1,8 +1,10 @@
 //! A value for each 4x4 luma block of the conformance window, before any super-resolution.
 
-use blockscope_analysis::internal::superblocks::{block_bounds, partition_depth, vector_difference};
+use blockscope_analysis::internal::family::{partition_depth, vector_difference};
+use blockscope_analysis::internal::superblocks::block_bounds;
 use blockscope_analysis::statistics::ModeClass;
 use blockscope_core::decode::DecodedPicture;
+use blockscope_core::standard::Standard;
 
 use blockscope_core::model::{Block, Blocks, Header, Part};
 use blockscope_core::trace::{IntraKind, ListKind, PredictionMode, Tool};
@@ -107,7 +109,7 @@ pub(crate) fn reference_pictures(part: Part, motion: Motion) -> [i32; 2] {
 }
 
 /// What is added to the predictor in each list, in luma samples. Of an affine unit, that of its first control point.
-fn vector_differences(picture: &DecodedPicture, part: Part) -> [f32; 4] {
+fn vector_differences(standard: &Standard, picture: &DecodedPicture, part: Part) -> [f32; 4] {
     let of_macroblock = |list| {
         let derivation = picture.annex().motion_derivations.get(&part.index())?;
         derivation.vectors.iter().find(|vector| vector.list == list)?.difference
@@ -118,8 +120,11 @@ fn vector_differences(picture: &DecodedPicture, part: Part) -> [f32; 4] {
         let is_own = |kind| kind == ListKind::Amvp(list) || kind == ListKind::AffineAmvp(list);
         detail.lists.iter().find(|it| is_own(it.kind))?.differences.first().copied()
     };
-    let difference =
-        |list| of_macroblock(list).or_else(|| of_unit(list)).or_else(|| vector_difference(picture, part.block(), list));
+    let difference = |list| {
+        of_macroblock(list)
+            .or_else(|| of_unit(list))
+            .or_else(|| vector_difference(standard, picture, part.block(), list))
+    };
     let [[a, b], [c, d]] = RefList::BOTH.map(|list| difference(list).map_or([f32::NAN; 2], |it| part.displacement(it)));
     [a, b, c, d]
 }
@@ -184,11 +189,14 @@ pub(crate) fn named<'py>(
             }
         }),
         "mvd" => filled(py, (window, f32::NAN, &[2, 2]), |grid| {
-            inter_parts(blocks).for_each(|part| grid.set(part.area(), vector_differences(picture, part)));
+            inter_parts(blocks)
+                .for_each(|part| grid.set(part.area(), vector_differences(header.codec().standard(), picture, part)));
         }),
         "depth" => filled(py, (window, NONE, &[]), |grid| {
             let of_unit = |block: Block| Some(picture.trace.as_ref()?.detail(block.index())?.splits.len());
-            let splits = |block| partition_depth(picture, block).or(of_unit(block)).map(|count| count as i16);
+            let splits = |block| {
+                partition_depth(header.codec().standard(), picture, block).or(of_unit(block)).map(|count| count as i16)
+            };
             luma().for_each(|block| grid.set(block.area(), [splits(block).unwrap_or(NONE)]));
         }),
         other => {

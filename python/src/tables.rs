@@ -1,10 +1,9 @@
 //! Units, prediction blocks and transform blocks as columns.
 
-use blockscope_analysis::internal::superblocks::{NAMED_MODES, segment, tx_type_name};
+use blockscope_analysis::internal::family::{named_modes, segment_of, transform_name, transform_quantiser};
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::model::{Block, Blocks, Detail, Header, Part};
-use blockscope_core::standard::Feature;
-use blockscope_core::trace::{IntraKind, ScalingUse, Tool};
+use blockscope_core::trace::{IntraKind, ScalingUse, Tool, TransformKind};
 use blockscope_core::{Component, Rect, RefList};
 use numpy::PyArray1;
 use pyo3::IntoPyObjectExt;
@@ -104,8 +103,9 @@ pub(crate) fn units(header: Header, picture: &DecodedPicture) -> Vec<(String, Co
     }
     table.word("mb_type", |block| block.type_name());
     table.word("field", |block| block.field());
-    if header.codec().has(Feature::Superblocks) {
-        NAMED_MODES.into_iter().for_each(|(name, mode)| table.word(name, |&block| mode(picture, block)));
+    let standard = header.codec().standard();
+    named_modes(standard).iter().for_each(|(name, mode)| table.word(name, |&block| mode(picture, block)));
+    if let Some(segment) = segment_of(standard) {
         table.optional("segment_id", |&block| segment(picture, block));
     }
     table.columns
@@ -140,7 +140,7 @@ pub(crate) fn predictions(blocks: Blocks) -> Vec<(String, Column)> {
 }
 
 pub(crate) fn transforms(header: Header, picture: &DecodedPicture) -> Vec<(String, Column)> {
-    let (blocks, is_av1) = (header.blocks(picture), header.codec().has(Feature::Superblocks));
+    let (blocks, standard) = (header.blocks(picture), header.codec().standard());
     let rows = blocks.iter().flat_map(|block| block.transforms().iter().map(move |transform| (block, transform)));
     let mut table = Table::new(rows, |(_, transform)| transform.area);
     table.whole("unit", |(block, _)| block.index() as i32);
@@ -148,13 +148,15 @@ pub(crate) fn transforms(header: Header, picture: &DecodedPicture) -> Vec<(Strin
     table.flag("coded", |(_, transform)| transform.coded);
     table.word("horizontal", |(block, transform)| block.transform_keys(transform)[0]);
     table.word("vertical", |(block, transform)| block.transform_keys(transform)[1]);
-    table.whole("qp", |(block, transform)| if is_av1 { block.quantiser() } else { transform.qp.into() });
+    table.whole("qp", |&(block, transform)| transform_quantiser(standard, block, transform));
     table.optional("scaling_list", |(_, transform)| match transform.scaling {
         ScalingUse::List(id) => Some(id),
         ScalingUse::Flat(_) => None,
     });
-    if is_av1 {
-        table.word("tx_type", |(_, transform)| transform.coded.then(|| tx_type_name(transform.transform)));
+    if transform_name(standard, [TransformKind::Dct2; 2]).is_some() {
+        table.word("tx_type", |(_, transform)| {
+            transform_name(standard, transform.transform).filter(|_| transform.coded)
+        });
     }
     table.columns
 }

@@ -11,5 +11,6 @@ mod stages;
 mod statistics;
 mod tags;
 
+pub use stages::takes_stage;
 pub use tags::standard_of;
 pub(crate) use tags::tag;

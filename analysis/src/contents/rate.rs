@@ -1,6 +1,5 @@
 //! A stream's bit rate, and the structure of its groups of pictures.
 
-use std::collections::HashSet;
 use std::fmt;
 
 use blockscope_core::index::{PictureInfo, SliceType};
@@ -102,13 +101,7 @@ impl Gop {
     pub(super) fn of(index: &Index) -> Option<Self> {
         let order = index.output_order_with_unrecovered();
         let shown = || order.iter().map(|&id| &*index.pictures[id as usize].info);
-        // With spatial layers, AV1's key frame is in a lower layer than the frame that its temporal unit shows.
-        let lower = index.pictures.iter().filter(|it| it.is_in_temporal_unit() && it.info.layer < index.layer());
-        let keyed: HashSet<_> = lower.filter(|it| it.info.random_access.is_some()).map(|it| it.temporal_unit).collect();
-        let is_point = |info: &PictureInfo| {
-            info.random_access.is_some() || keyed.contains(&index.pictures[info.id as usize].temporal_unit)
-        };
-        let points: Vec<_> = shown().zip(0u32..).filter(|(info, _)| is_point(info)).map(|(_, at)| at).collect();
+        let points = index.random_access_positions();
         let intervals = points.windows(2).map(|pair| pair[1] - pair[0]);
         // A picture is reordered if one that is output later was decoded before it.
         let runs = shown().rev().scan((u32::MAX, 0), |(earliest, run), info| {

@@ -13,7 +13,8 @@ use image::{RgbaImage, imageops};
 use super::canvas::Canvas;
 use super::{Area, Drawing, Layers, Placement, Pos, Samples, Scene, Screen, Viewport};
 use super::{chequerboard, rgb};
-use crate::family::superblocks::tables::{coded_width, has_film_grain};
+use crate::family::answers::has_film_grain;
+use crate::family::superblocks::tables::coded_width;
 use crate::{Index, Picture, Stream};
 
 /// No real sample is further from square.

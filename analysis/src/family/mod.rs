@@ -4,6 +4,7 @@
 //! All that every codec has is read from [`blockscope_core::model`]. For the rest, records and drawings ask the
 //! [`Family`] that the registry gives them, and a family builds its answer from their parts.
 
+pub(crate) mod answers;
 mod coding_trees;
 mod macroblocks;
 pub(crate) mod structures;
@@ -11,15 +12,19 @@ pub(crate) mod superblocks;
 
 use std::ops::RangeInclusive;
 
-use blockscope_core::Point;
+use blockscope_core::decode::DecodedPicture;
+use blockscope_core::index::PictureId;
 use blockscope_core::model::{Block, Part};
+use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::{IntraDetail, ModeNumber, PredictionUnit, TransformBlock, TransformKind};
+use blockscope_core::{MotionVector, Point, RefList};
 pub(crate) use coding_trees::CodingTrees;
 pub(crate) use macroblocks::Macroblocks;
 use serde_json::Value;
 use structures::{LevelBlock, Structures};
 pub(crate) use superblocks::Superblocks;
 
+use crate::Picture;
 use crate::draw::canvas::Canvas;
 use crate::draw::diagram::sheet::Sheet;
 use crate::draw::subject::Subject;
@@ -35,6 +40,56 @@ pub(crate) trait Family: Sync {
 
     /// Where a frame's references go by name rather than by their place in a list.
     fn reference_name(&self, _ref_idx: u8) -> Option<&'static str> {
+        None
+    }
+
+    /// Whether both vectors of a block choose from one list of references.
+    fn has_one_list(&self) -> bool {
+        false
+    }
+
+    /// Whether a block may be predicted in several parts, which the overlay `pu` shows.
+    fn has_parts(&self) -> bool {
+        true
+    }
+
+    /// Whether a frame is not shown when it is decoded. A later header may show it.
+    fn is_held_back(&self, _picture: &Picture) -> bool {
+        false
+    }
+
+    /// Where frames refer to each other through slots.
+    fn slots(&self, _picture: &Picture) -> Option<[Slot; 8]> {
+        None
+    }
+
+    /// Whether the standard has a player add grain to a frame.
+    fn has_film_grain(&self, _picture: &Picture) -> bool {
+        false
+    }
+
+    /// The columns that it adds to Python's table of blocks, before any `segment_id`.
+    fn named_modes(&self) -> &'static [NamedMode] {
+        &[]
+    }
+
+    /// Where blocks belong to segments.
+    fn segment_of(&self) -> Option<SegmentOf> {
+        None
+    }
+
+    /// On the scale of [`Block::quantiser`].
+    fn transform_quantiser(&self, _block: Block, transform: &TransformBlock) -> i32 {
+        transform.qp.into()
+    }
+
+    /// What is added to a predicted vector, where the shared part of a block-level trace does not say.
+    fn vector_difference(&self, _picture: &DecodedPicture, _block: Block, _list: RefList) -> Option<MotionVector> {
+        None
+    }
+
+    /// The same of the number of splits on the way to a block.
+    fn partition_depth(&self, _picture: &DecodedPicture, _block: Block) -> Option<usize> {
         None
     }
 
@@ -54,6 +109,11 @@ pub(crate) trait Family: Sync {
 
     /// What `inspect` says of a block beyond that line.
     fn inspection(&self, traced: &Traced, block: Block) -> Value;
+
+    /// By name, those that it has of the overlays in `draw/overlay/of_families.rs`.
+    fn own_overlays(&self) -> &'static [(&'static str, Draw)] {
+        &[]
+    }
 
     /// The overlay `mode`.
     fn draw_modes(&self, title: &str, scene: &Scene, canvas: &mut Canvas) -> Legend;
@@ -112,10 +172,33 @@ pub(crate) trait Family: Sync {
     /// What the in-loop filters did to a block.
     fn filter_figures(&self, subject: &Subject, theme: Theme) -> Vec<Figure>;
 
-    /// The parameters that those have in a whole picture.
+    /// Whether those have parameters for a whole picture.
+    fn has_picture_filters(&self, standard: &Standard) -> bool {
+        standard.has(Feature::Alf)
+    }
+
+    /// The figures of those parameters.
     fn picture_filter_figures(&self, scene: &Scene, theme: Theme) -> Vec<Figure> {
         diagram::filters::of_picture(scene, theme)
     }
+}
+
+pub(crate) type Draw = fn(&Scene, &mut Canvas) -> Legend;
+
+/// The key of a column, and a block's value in it.
+pub type NamedMode = (&'static str, fn(&DecodedPicture, Block) -> Option<&'static str>);
+
+/// A block's `segment_id`.
+pub type SegmentOf = fn(&DecodedPicture, Block) -> Option<u8>;
+
+/// One reference slot while a frame is decoded.
+pub struct Slot {
+    /// What it holds.
+    pub picture: Option<PictureId>,
+    /// The frame's references that lead to it.
+    pub references: Vec<&'static str>,
+    /// The frame then takes its place.
+    pub is_refreshed: bool,
 }
 
 /// What a family calls things that all have.
@@ -124,6 +207,14 @@ pub(crate) struct Words {
     pub(crate) overlays: &'static [[&'static str; 3]],
     /// The terms of the ITU's codecs that it has others for, each with its own inside a sentence and as a heading.
     pub(crate) terms: &'static [[&'static str; 3]],
+    /// Such terms with its own over a narrow column, in a terminal and in the window: `POC`, `QP`, `units` and `slices`.
+    pub(crate) short: &'static [[&'static str; 3]],
+    /// What a user might look for among a stream's units.
+    pub(crate) unit_types: &'static str,
+    /// Where the syntax of a block and that of its CTU are shown apart: each one's label, and what it holds.
+    pub(crate) syntax_scopes: Option<[[&'static str; 2]; 2]>,
+    /// What a picture uses if it has no figures of its filters.
+    pub(crate) no_filters: &'static str,
     /// The values of [`Block::quantiser`].
     pub(crate) quantisers: RangeInclusive<i32>,
     /// A block that codes luma and chroma, as a key and as the subject of a sentence.
@@ -146,6 +237,14 @@ impl Words {
 
     pub(crate) fn heading(&self, usual: &'static str) -> &'static str {
         self.terms.iter().find(|[known, ..]| *known == usual).map_or(usual, |[.., own]| own)
+    }
+
+    pub(crate) fn short(&self, usual: &'static str) -> &'static str {
+        self.short.iter().find(|[known, ..]| *known == usual).map_or(usual, |[_, own, _]| own)
+    }
+
+    pub(crate) fn short_heading(&self, usual: &'static str) -> &'static str {
+        self.short.iter().find(|[known, ..]| *known == usual).map_or(usual, |[.., own]| own)
     }
 }
 

@@ -270,7 +270,7 @@ impl Filing {
             self.events.push(IndexEvent::Fault(fault));
         }
         self.file_events();
-        self.end_temporal_unit();
+        self.temporal_units.iter_mut().for_each(|units| units.end(&mut self.index));
         if self.index.pictures.is_empty() {
             self.looks.settle(NalId::MAX);
             let declared = Fault::catch_bug(|| self.indexer.declared()).unwrap_or_default();
@@ -302,8 +302,9 @@ impl Filing {
                     self.time_showing(id, just_completed == Some(id));
                     self.add_output(id);
                 }
-                // The end of its temporal unit puts it into all layers above, not only those that are declared.
-                IndexEvent::StandsIn(..) => self.end_temporal_unit(),
+                IndexEvent::StandsIn(id, layer) => {
+                    self.temporal_units.iter_mut().for_each(|units| units.end_below(&mut self.index, id, layer));
+                }
                 IndexEvent::Unrecovered(id) => self.add_unrecovered(id),
                 IndexEvent::Fault(fault) if self.is_sifted && fault.kind == FaultKind::Sei => {}
                 IndexEvent::Fault(fault) => self.add_finding(self.index.locate(fault)),
@@ -423,10 +424,6 @@ impl Filing {
         }
         units.show(&mut self.index, id, nal as NalId);
         self.temporal_units = Some(units);
-    }
-
-    fn end_temporal_unit(&mut self) {
-        self.temporal_units.iter_mut().for_each(|units| units.end(&mut self.index));
     }
 
     /// Names a newly completed picture in the findings that lie in its slices.

@@ -8,13 +8,13 @@ use std::ops::RangeBounds;
 
 use blockscope_core::index::{NalId, PictureId};
 use blockscope_core::model::CodecId;
-use blockscope_core::standard::Feature;
 
 use super::{Index, Picture, Table};
 use crate::container::Stamp;
+use crate::registry;
 
 pub(crate) fn has_temporal_units(codec: CodecId) -> bool {
-    codec.has(Feature::Superblocks)
+    registry::framing(codec).is_some()
 }
 
 /// One showing of a picture.
@@ -92,6 +92,14 @@ impl TemporalUnits {
         index.showings.push(shown);
     }
 
+    /// The indexer has come to the end of a temporal unit whose last picture is below the stream's `highest` layer.
+    /// Nothing else tells that end from a gap, if the next unit begins with a higher layer and there are no times.
+    pub(super) fn end_below(&mut self, index: &mut Index, last: PictureId, highest: u8) {
+        if self.shown.is_some_and(|shown| shown.picture == last && shown.layer < highest) {
+            self.end(index);
+        }
+    }
+
     /// Its highest shown frame stands in for those of all layers above, so that each layer has every temporal unit.
     pub(super) fn end(&mut self, index: &mut Index) {
         let Some(top) = self.shown.take() else { return };
@@ -130,6 +138,19 @@ impl Index {
             let above = std::iter::from_fn(|| showings.next_if(|next| next.temporal_unit == first.temporal_unit));
             Some(above.last().unwrap_or(first))
         })
+    }
+
+    /// The places in the output order, with its unrecovered pictures, at which decoding can begin. With spatial layers,
+    /// a key frame is in a lower layer than the frame that its temporal unit shows.
+    pub(crate) fn random_access_positions(&self) -> Vec<u32> {
+        let is_point = |id: PictureId| self.picture(id).is_some_and(|picture| picture.info.random_access.is_some());
+        if self.showings.is_empty() {
+            let order = self.output_order_with_unrecovered().iter().zip(0..);
+            return order.filter(|&(&id, _)| is_point(id)).map(|(_, position)| position).collect();
+        }
+        let showings: Vec<_> = self.showings.iter().filter(|shown| shown.layer <= self.layer()).collect();
+        let units = showings.chunk_by(|a, b| a.temporal_unit == b.temporal_unit).zip(0..);
+        units.filter(|(unit, _)| unit.iter().any(|shown| is_point(shown.picture))).map(|(_, at)| at).collect()
     }
 
     /// The pictures of a layer's output order. One that is shown again has the time of that showing.

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use blockscope_analysis::OpenOptions;
 use blockscope_analysis::compare::{DifferingBlock, SourceOptions};
 use blockscope_analysis::draw::{Chart, Theme};
+use blockscope_analysis::internal::family::has_film_grain;
 use blockscope_analysis::internal::quality::{
     Measurement, Measures, Metric, Metrics, Scored, Scores, chart_of_one, comparison_rows, comparison_summary,
 };
@@ -214,7 +215,7 @@ fn write_encodes(out: &mut impl Write, encodes: &[Measurement], frame_rate: f64)
 
 fn write_text(out: &mut impl Write, between @ Measurement { metrics, pictures, .. }: &Measurement) -> io::Result<()> {
     let order = words::term(between.stream().standard(), "POC");
-    writeln!(out, " output picture {:>7}{}", order.trim_start_matches("order "), headings(*metrics))?;
+    writeln!(out, " output picture {:>7}{}", words::short(between.stream().standard(), "POC"), headings(*metrics))?;
     for row in pictures {
         let scores = padded(*metrics, |metric| row.scores.get(metric));
         writeln!(out, "{:7} {:7} {:7}{scores}", row.output, row.difference.picture, poc(between, row))?;
@@ -241,7 +242,7 @@ fn write_text(out: &mut impl Write, between @ Measurement { metrics, pictures, .
         sample.x,
         sample.y
     )?;
-    if between.stream().index().pictures[id as usize].info.sequence.tools.contains(&"film grain") {
+    if has_film_grain(&between.stream().index().pictures[id as usize]) {
         writeln!(out, "Film grain is left out here, so another decoder's output must be without it too.")?;
     }
     if origin.unit.is_none() {

@@ -2,7 +2,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use blockscope_analysis::internal::Showings;
+use blockscope_analysis::internal::{Showings, takes_stage};
 use blockscope_analysis::output::PendingFile;
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
@@ -159,9 +159,9 @@ pub(super) fn run(mut args: Args) -> Outcome {
         let codec = opened.stream.standard().usual_name;
         opened.reporter.warn(format_args!("--film-grain adds nothing: film grain is no part of decoding {codec}"));
     }
-    let standard = opened.stream.standard();
-    if let Some(stage) = stage.filter(|it| standard.has(Feature::Superblocks) && !standard.stages.contains(it)) {
-        return Err(Failure::at(&args.input.file, format!("{} has no stage {}", standard.usual_name, stage.key())));
+    if let Some(stage) = stage.filter(|&stage| !takes_stage(opened.stream.codec_id(), stage)) {
+        let codec = opened.stream.standard().usual_name;
+        return Err(Failure::at(&args.input.file, format!("{codec} has no stage {}", stage.key())));
     }
     let index = opened.index.clone();
     let order = if args.all_pictures { index.output_order_with_unrecovered() } else { index.output_order() };

@@ -1,15 +1,15 @@
 use std::io::{self, Write};
 
 use blockscope_analysis::conformance::{NeededProfiles, Requirements, SequenceRun};
+use blockscope_analysis::internal::family::{distinct_lists, is_held_back};
 use blockscope_analysis::internal::playlist::{Segment, rendition_label, segments};
 use blockscope_analysis::internal::recode::design_settings;
-use blockscope_analysis::internal::superblocks::is_held_back;
-use blockscope_analysis::internal::unit_name;
+use blockscope_analysis::internal::{unit_name, words};
 use blockscope_analysis::records::{Summary, joined, picture_headers};
 use blockscope_analysis::yuv::OutputFormat;
 use blockscope_analysis::{Index, Picture, Track};
 use blockscope_core::index::Reference;
-use blockscope_core::standard::{Feature, Standard};
+use blockscope_core::standard::Standard;
 use blockscope_core::{ColourDescription, vui};
 use serde_json::json;
 
@@ -67,10 +67,9 @@ fn describe_file(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: 
     } else {
         write_summary(&summary, &mut out)?;
         write_segments(&segments(&stream), &mut out)?;
-        let headings = match stream.standard().has(Feature::Superblocks) {
-            true => "   hint layer TID frame type   groups qidx",
-            false => "    POC layer TID NAL type     slices  QP ",
-        };
+        let [poc, slices, qp] = ["POC", "slices", "QP"].map(|usual| words::short(stream.standard(), usual));
+        let headings =
+            format!("{poc:>7} layer TID {:12} {slices:>6} {qp:^4}", words::term(stream.standard(), "NAL type"));
         writeln!(out, "\npicture  output {headings}    bytes      offset       time   decoding sync  references")?;
         pictures.into_iter().try_for_each(|picture| write_picture(&mut out, &index, picture))?;
     }
@@ -187,15 +186,13 @@ fn write_picture(out: &mut impl Write, index: &Index, picture: &Picture) -> io::
         _ => reference.poc.to_string(),
     };
     let lists = info.first_lists().into_iter().enumerate().filter(|(_, entries)| !entries.is_empty());
-    let mut lists = lists.map(|(list, entries)| (list, entries.iter().map(name).collect::<Vec<_>>().join(", ")));
-    let references: String = match index.standard().has(Feature::Superblocks) {
-        // Both of a compound block's references come from one list.
-        true => {
-            let hidden = if is_held_back(picture) { "  hidden" } else { "" };
-            lists.next().map(|(_, names)| format!("  [{names}]")).unwrap_or_default() + hidden
-        }
-        false => lists.map(|(list, names)| format!("  L{list} [{names}]")).collect(),
+    let distinct = distinct_lists(index.standard()).len();
+    let listed = |(list, entries): (usize, &[Reference])| {
+        let label = if distinct > 1 { format!("L{list} ") } else { String::new() };
+        format!("  {label}[{}]", entries.iter().map(name).collect::<Vec<_>>().join(", "))
     };
+    let hidden = is_held_back(picture).then(|| "  hidden".to_owned());
+    let references: String = lists.take(distinct).map(listed).chain(hidden).collect();
     write!(
         out,
         "{:7} {output:>7} {:7} {:5} {:3} {:12}",

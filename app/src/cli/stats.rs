@@ -3,10 +3,11 @@ use std::sync::Arc;
 
 use blockscope_analysis::Index;
 use blockscope_analysis::internal::quality::StatsTotals;
+use blockscope_analysis::internal::words;
 use blockscope_analysis::records::{StatsRow, WhatIfTotals, what_if_settings};
 use blockscope_analysis::statistics::ModeClass;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
-use blockscope_core::standard::{Feature, Standard};
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::Tool;
 use serde_json::{Map, Value};
 
@@ -108,13 +109,8 @@ fn figures(sums: &[Map<String, Value>]) -> Vec<Figure> {
     figures
 }
 
-/// Of the order count, the quantiser and the blocks. They fit the columns of all codecs.
-fn headings(standard: &Standard) -> [&'static str; 3] {
-    if standard.has(Feature::Superblocks) { ["hint", "qidx", "blocks"] } else { ["POC", "QP", "units"] }
-}
-
 fn write_totals(sums: &[Map<String, Value>], standard: &Standard, out: &mut impl Write) -> io::Result<()> {
-    let [_, qp, _] = headings(standard);
+    let qp = words::short(standard, "QP");
     writeln!(out, "\n   type pictures         bits   share  per picture {qp:>5}  intra  inter   skip")?;
     for row in sums {
         let keys = ["pictures", "bits", "bits_percent", "bits_per_picture", "qp"];
@@ -133,7 +129,7 @@ fn write_text(row: &StatsRow, out: &mut impl Write, with_header: bool) -> io::Re
         writeln!(out, "What if {} (not normative)\n", what_if_settings(&row.what_if).join(", "))?;
     }
     if with_header {
-        let [poc, qp, units] = headings(row.picture.standard());
+        let [poc, qp, units] = ["POC", "QP", "units"].map(|usual| words::short(row.picture.standard(), usual));
         writeln!(
             out,
             "picture {poc:>7} type      bits {qp:>5} {units:>7}  intra  inter   skip  tools with the most area"

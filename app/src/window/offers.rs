@@ -1,6 +1,7 @@
 //! Which actions mean something for the open file, and which would do something now.
 
 use blockscope_analysis::draw::Overlay;
+use blockscope_analysis::internal::family::has_picture_filters;
 use blockscope_analysis::internal::quality::is_uncompressed;
 use blockscope_analysis::internal::structure::Structure;
 use blockscope_analysis::internal::superblocks::has_matrices;
@@ -93,9 +94,7 @@ impl Env<'_> {
             DockTab::ScalingLists => {
                 inspected.is_some_and(|picture| picture.scaling_lists().is_some() || has_matrices(picture))
             }
-            DockTab::Filters => inspected.is_some_and(|picture| {
-                [Feature::Alf, Feature::Superblocks].into_iter().any(|it| picture.header().codec().has(it))
-            }),
+            DockTab::Filters => inspected.is_some_and(|picture| has_picture_filters(picture.standard())),
             DockTab::Study => document.stream().standard().has(Feature::WhatIfs),
             _ => !is_uncompressed(document.stream()),
         }

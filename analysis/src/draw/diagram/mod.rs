@@ -18,6 +18,7 @@ pub(crate) mod refinement;
 pub(crate) mod residual;
 pub(crate) mod scaling_list;
 pub(crate) mod sheet;
+pub(crate) mod slots;
 pub(crate) mod steps;
 pub(crate) mod study;
 pub(crate) mod summary;

@@ -1,13 +1,12 @@
-use blockscope_core::standard::Feature;
-
 use super::{Group, Overlay, grid};
 use crate::draw::canvas::Canvas;
 use crate::draw::palette::CTU_GRID;
 use crate::draw::{Legend, Scene, Swatch};
+use crate::family::answers::has_block_trees;
 
 pub(super) const OVERLAY: Overlay =
     Overlay::new("ctu", "CTUs", "The grid of coding tree units", Group::Partitioning, draw)
-        .only_in(|codec| codec.has(Feature::CodingTrees) || codec.has(Feature::Superblocks));
+        .only_in(|codec| has_block_trees(codec.standard()));
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let size = scene.info.sequence.ctu_size;

@@ -13,6 +13,7 @@ mod mer;
 mod merge;
 mod mode;
 pub(super) mod mv;
+mod of_families;
 mod pu;
 mod qp;
 mod reference;
@@ -21,7 +22,6 @@ mod sao;
 pub(crate) mod saving;
 pub(super) mod scaling;
 mod slices;
-mod superblocks;
 pub(crate) mod tally;
 mod tu;
 
@@ -31,6 +31,7 @@ use blockscope_core::standard::{Feature, Standard};
 
 use super::canvas::{Canvas, Claim};
 use super::{Legend, Scene, Topic};
+use crate::family::Draw;
 use crate::registry;
 
 /// In painting order, which is also the order of their legends.
@@ -38,17 +39,17 @@ pub static OVERLAYS: &[&Overlay] = &[
     &mode::OVERLAY,
     &qp::OVERLAY,
     &bits::OVERLAY,
-    &superblocks::SEGMENTS,
+    &of_families::SEGMENTS,
     &saving::OVERLAY,
     &merge::OVERLAY,
-    &superblocks::BLENDS,
-    &superblocks::MOTION_MODES,
-    &superblocks::TX_TYPES,
+    &of_families::BLENDS,
+    &of_families::MOTION_MODES,
+    &of_families::TX_TYPES,
     &scaling::OVERLAY,
     &sao::OVERLAY,
     &alf::OVERLAY,
-    &superblocks::CDEF,
-    &superblocks::RESTORATION,
+    &of_families::CDEF,
+    &of_families::RESTORATION,
     &slices::OVERLAY,
     &tu::OVERLAY,
     &pu::OVERLAY,
@@ -62,7 +63,7 @@ pub static OVERLAYS: &[&Overlay] = &[
     &mv::OVERLAY,
     &refinement::OVERLAY,
     &flow::OVERLAY,
-    &superblocks::MOTION_FIELD,
+    &of_families::MOTION_FIELD,
     &reference::INDEX,
     &reference::DISTANCE,
 ];
@@ -89,7 +90,8 @@ pub struct Overlay {
     /// Whether a codec has what it shows, where no single feature says so.
     is_in: fn(CodecId) -> bool,
     applies: fn(&PictureInfo) -> bool,
-    draw: fn(&Scene, &mut Canvas) -> Legend,
+    /// `None` if that is left to the families that have it.
+    draw: Option<Draw>,
 }
 
 /// Where an overlay stands in a menu.
@@ -119,13 +121,11 @@ impl Group {
 
 impl Overlay {
     /// An overlay of marks only that applies to every stream.
-    const fn new(
-        name: &'static str,
-        label: &'static str,
-        description: &'static str,
-        group: Group,
-        draw: fn(&Scene, &mut Canvas) -> Legend,
-    ) -> Self {
+    const fn new(name: &'static str, label: &'static str, description: &'static str, group: Group, draw: Draw) -> Self {
+        Self { draw: Some(draw), ..Self::of_families(name, label, description, group) }
+    }
+
+    const fn of_families(name: &'static str, label: &'static str, description: &'static str, group: Group) -> Self {
         Self {
             name,
             label,
@@ -138,7 +138,7 @@ impl Overlay {
             needs: None,
             is_in: |_| true,
             applies: |_| true,
-            draw,
+            draw: None,
         }
     }
 
@@ -175,9 +175,15 @@ impl Overlay {
 
     /// Whether the picture's codec and format have what the overlay shows.
     pub fn suits(&self, picture: Header) -> bool {
-        self.needs.is_none_or(|feature| picture.codec().has(feature))
-            && (self.is_in)(picture.codec())
-            && (self.applies)(picture.info())
+        self.drawing_of(picture).is_some()
+    }
+
+    fn drawing_of(&self, picture: Header) -> Option<Draw> {
+        let codec = picture.codec();
+        let mut own = registry::family(codec.standard()).own_overlays().iter();
+        let draw = self.draw.or_else(|| Some(own.find(|(name, _)| *name == self.name)?.1))?;
+        let is_in_codec = self.needs.is_none_or(|feature| codec.has(feature)) && (self.is_in)(codec);
+        (is_in_codec && (self.applies)(picture.info())).then_some(draw)
     }
 }
 
@@ -203,11 +209,11 @@ pub(super) fn draw_all(chosen: &[&Overlay], scene: &Scene, canvas: &mut Canvas) 
     canvas.patch_room = if scene.is_over_colours { 28.0 } else { 0.0 };
     canvas.is_coloured = canvas.claimants(Claim::Tint) > 0;
     let draw = |overlay: &&Overlay| {
-        if !overlay.suits(scene.header()) {
+        let Some(draw) = overlay.drawing_of(scene.header()) else {
             return Legend::new(overlay.label).note("Does not apply to this stream.");
-        }
+        };
         let has_patches = overlay.claims.contains(&Claim::Tint) && !canvas.fills_blocks();
-        let legend = (overlay.draw)(scene, canvas);
+        let legend = draw(scene, canvas);
         let legend = if has_patches { legend.in_patches(canvas.places[Claim::Tint as usize].0) } else { legend };
         let legend = legend.note_if(has_patches && scene.is_over_colours, "Zoom in to see it in small blocks.");
         canvas.next_layer();

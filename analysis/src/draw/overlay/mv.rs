@@ -1,5 +1,4 @@
 use blockscope_core::model::{Block, Part};
-use blockscope_core::standard::Feature;
 use blockscope_core::trace::PredictionMode;
 use blockscope_core::{Component, ListMotion, Motion, Rect, RefList};
 
@@ -102,7 +101,7 @@ pub(super) struct Moving<'a> {
 pub(super) fn list_note(scene: &Scene) -> String {
     match scene.adjustments.list {
         Some(list) => format!("It shows {} only.", scene.list_name(list)),
-        None if scene.codec.has(Feature::Superblocks) => "Of two references, it shows the first.".to_owned(),
+        None if scene.family().has_one_list() => "Of two references, it shows the first.".to_owned(),
         None => "It shows L0, or L1 where L0 is not used.".to_owned(),
     }
 }

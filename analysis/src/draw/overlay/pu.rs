@@ -1,6 +1,5 @@
 use blockscope_core::Component;
 use blockscope_core::model::Part;
-use blockscope_core::standard::Feature;
 
 use super::{Group, Overlay, grid};
 use crate::draw::canvas::Canvas;
@@ -14,7 +13,7 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
     Group::Partitioning,
     draw,
 )
-.only_in(|codec| !codec.has(Feature::Superblocks));
+.only_in(|codec| crate::registry::family(codec.standard()).has_parts());
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let trace = scene.trace;

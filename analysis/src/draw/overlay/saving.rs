@@ -1,5 +1,4 @@
 use blockscope_core::Component;
-use blockscope_core::standard::Feature;
 
 use super::{Group, Overlay};
 use crate::choices::Saving;
@@ -18,7 +17,7 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
     draw,
 )
 .claiming(&[Claim::Tint, Claim::Label])
-.only_in(|codec| !codec.has(Feature::Superblocks));
+.only_in(crate::choices::can_be_tried);
 
 /// The scale is logarithmic from one bit on, and the same for every picture.
 const DECADES: f32 = 3.0;

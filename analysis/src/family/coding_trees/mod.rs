@@ -22,6 +22,13 @@ pub(crate) struct CodingTrees;
 const WORDS: Words = Words {
     overlays: &[],
     terms: &[],
+    short: &[],
+    unit_types: "sps sei",
+    syntax_scopes: Some([
+        ["This unit", "The unit's elements, with the split flags read since the unit before"],
+        ["Its CTU", "The CTU's filter parameters, and the flags that end a slice, tile or row"],
+    ]),
+    no_filters: "neither a luma mapping nor signalled adaptive loop filters",
     quantisers: -48..=63,
     single_tree: ["Coding unit (one tree)", "A unit of a single tree"],
     angular: "Angular",

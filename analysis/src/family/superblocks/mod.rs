@@ -6,11 +6,10 @@ mod grain;
 mod intra;
 pub(crate) mod matrices;
 mod names;
-pub(crate) mod overlays;
+mod overlays;
 mod palette;
 mod parameters;
 mod records;
-pub(crate) mod slots;
 mod stack;
 mod summary;
 pub(crate) mod tables;
@@ -18,12 +17,16 @@ mod warp;
 mod words;
 
 use blockscope_av1::internal::{MotionMode, RefFrame, tx_type_name};
+use blockscope_core::decode::DecodedPicture;
 use blockscope_core::model::Block;
+use blockscope_core::standard::Standard;
 use blockscope_core::trace::{IntraDetail, PredictionMode, PredictionUnit, Tool, TransformBlock, TransformKind};
+use blockscope_core::{MotionVector, RefList};
 use serde_json::Value;
 
 use super::structures::{LevelBlock, Structures};
-use super::{Family, ModeSource, Words};
+use super::{Draw, Family, ModeSource, NamedMode, SegmentOf, Slot, Words};
+use crate::Picture;
 use crate::draw::canvas::Canvas;
 use crate::draw::diagram::sheet::Sheet;
 use crate::draw::subject::Subject;
@@ -46,6 +49,46 @@ impl Family for Superblocks {
         Some(names::reference(RefFrame::at(ref_idx)))
     }
 
+    fn has_one_list(&self) -> bool {
+        true
+    }
+
+    fn has_parts(&self) -> bool {
+        false
+    }
+
+    fn is_held_back(&self, picture: &Picture) -> bool {
+        tables::header_of(picture).is_some_and(|header| !header.show_frame)
+    }
+
+    fn slots(&self, picture: &Picture) -> Option<[Slot; 8]> {
+        tables::slots(picture)
+    }
+
+    fn has_film_grain(&self, picture: &Picture) -> bool {
+        tables::header_of(picture).is_some_and(|header| header.grain.is_some())
+    }
+
+    fn named_modes(&self) -> &'static [NamedMode] {
+        &tables::NAMED_MODES
+    }
+
+    fn segment_of(&self) -> Option<SegmentOf> {
+        Some(tables::segment)
+    }
+
+    fn transform_quantiser(&self, block: Block, _: &TransformBlock) -> i32 {
+        block.quantiser()
+    }
+
+    fn vector_difference(&self, picture: &DecodedPicture, block: Block, list: RefList) -> Option<MotionVector> {
+        tables::vector_difference(picture, block, list)
+    }
+
+    fn partition_depth(&self, picture: &DecodedPicture, block: Block) -> Option<usize> {
+        tables::partition_depth(picture, block)
+    }
+
     fn transform_name(&self, kinds: [TransformKind; 2]) -> Option<&'static str> {
         Some(tx_type_name(kinds))
     }
@@ -66,6 +109,18 @@ impl Family for Superblocks {
 
     fn inspection(&self, traced: &Traced, block: Block) -> Value {
         records::inspection(traced, block).unwrap_or_default()
+    }
+
+    fn own_overlays(&self) -> &'static [(&'static str, Draw)] {
+        &[
+            ("segments", overlays::coding::segments),
+            ("tx-type", overlays::coding::tx_types),
+            ("blend", overlays::motion::blends),
+            ("warp", overlays::motion::motion_modes),
+            ("motion-field", overlays::motion::motion_field),
+            ("cdef", overlays::filters::cdef),
+            ("restoration", overlays::filters::restoration),
+        ]
     }
 
     fn draw_modes(&self, title: &str, scene: &Scene, canvas: &mut Canvas) -> Legend {
@@ -139,6 +194,10 @@ impl Family for Superblocks {
 
     fn filter_figures(&self, subject: &Subject, theme: Theme) -> Vec<Figure> {
         filters::figures(subject, theme)
+    }
+
+    fn has_picture_filters(&self, _: &Standard) -> bool {
+        true
     }
 
     fn picture_filter_figures(&self, scene: &Scene, theme: Theme) -> Vec<Figure> {

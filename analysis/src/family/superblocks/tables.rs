@@ -1,6 +1,6 @@
 //! Finds AV1's own part of a trace, and what code outside this family asks of it.
 
-use blockscope_av1::internal::{self as av1, Detail, FrameHeader, Mode, Partition, Tables, TracedBlock};
+use blockscope_av1::internal::{self as av1, Detail, FrameHeader, Mode, Partition, RefFrame, Tables, TracedBlock};
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::model::{Block, StageId};
 use blockscope_core::{MotionVector, Point, Rect, RefList};
@@ -8,6 +8,7 @@ use blockscope_core::{MotionVector, Point, Rect, RefList};
 use crate::Picture;
 use crate::draw::Scene;
 use crate::draw::subject::Subject;
+use crate::family::{NamedMode, Slot};
 
 fn tables(picture: &DecodedPicture) -> Option<&Tables> {
     picture.annex().own()
@@ -75,18 +76,22 @@ pub fn coded_width(picture: &Picture) -> u32 {
     header_of(picture).map_or(picture.info.format.width, |header| header.size.coded_width)
 }
 
-/// Whether a frame is not shown when it is decoded. A later header may show it.
-pub fn is_held_back(picture: &Picture) -> bool {
-    header_of(picture).is_some_and(|header| !header.show_frame)
+pub(super) fn slots(picture: &Picture) -> Option<[Slot; 8]> {
+    let header = header_of(picture)?;
+    Some(std::array::from_fn(|slot| {
+        let leads_here =
+            |&i: &u8| !header.frame_type.is_intra() && usize::from(header.references[usize::from(i)].slot) == slot;
+        Slot {
+            picture: header.slots[slot],
+            references: (0..7).filter(leads_here).map(|i| super::names::reference(RefFrame::at(i))).collect(),
+            is_refreshed: header.refresh_frame_flags >> slot & 1 == 1,
+        }
+    }))
 }
 
 /// Whether a frame has `using_qmatrix`.
 pub fn has_matrices(picture: &Picture) -> bool {
     header_of(picture).is_some_and(|header| header.quantiser.matrix_levels.is_some())
-}
-
-pub(crate) fn has_film_grain(picture: &Picture) -> bool {
-    header_of(picture).is_some_and(|header| header.grain.is_some())
 }
 
 /// The CDF of each syntax element of a block, or of its superblock. That of a literal is empty.
@@ -100,7 +105,7 @@ pub fn cdfs(picture: &DecodedPicture, block: usize, of_superblock: bool) -> Opti
 }
 
 /// What is added to a predicted vector, in a block-level trace of a block that sends one.
-pub fn vector_difference(picture: &DecodedPicture, block: Block, list: RefList) -> Option<MotionVector> {
+pub(super) fn vector_difference(picture: &DecodedPicture, block: Block, list: RefList) -> Option<MotionVector> {
     let (tables, list) = (tables(picture)?, list.index());
     let (modes, stack) = (&tables.blocks[block.index()].modes, tables.details.get(&block.index())?.stack.as_ref()?);
     let is_sent = list < modes.references() && (modes.uses_intrabc() || modes.y_mode.by_reference()[list] == Mode::New);
@@ -108,20 +113,17 @@ pub fn vector_difference(picture: &DecodedPicture, block: Block, list: RefList) 
 }
 
 /// The partitions that divide a superblock on the way to a block, in a block-level trace.
-pub fn partition_depth(picture: &DecodedPicture, block: Block) -> Option<usize> {
+pub(super) fn partition_depth(picture: &DecodedPicture, block: Block) -> Option<usize> {
     let partitions = &tables(picture)?.details.get(&block.index())?.partitions;
     Some(partitions.iter().filter(|(_, partition)| *partition != Partition::None).count())
 }
-
-/// The key of a column, and a block's value in it.
-pub type NamedMode = (&'static str, fn(&DecodedPicture, Block) -> Option<&'static str>);
 
 fn traced<'a>(picture: &'a DecodedPicture, block: Block) -> Option<&'a TracedBlock> {
     tables(picture)?.blocks.get(block.index())
 }
 
 /// The choices of a block that go by the specification's names.
-pub const NAMED_MODES: [NamedMode; 5] = [
+pub(super) const NAMED_MODES: [NamedMode; 5] = [
     ("partition", |picture, block| Some(traced(picture, block)?.partition.name())),
     ("y_mode", |_, block| block.type_name()),
     ("uv_mode", |picture, block| {
@@ -136,6 +138,6 @@ pub const NAMED_MODES: [NamedMode; 5] = [
 ];
 
 /// A block's `segment_id`.
-pub fn segment(picture: &DecodedPicture, block: Block) -> Option<u8> {
+pub(super) fn segment(picture: &DecodedPicture, block: Block) -> Option<u8> {
     Some(traced(picture, block)?.modes.segment_id)
 }

@@ -45,6 +45,18 @@ pub(super) const WORDS: Words = Words {
         ["Previous CTU or macroblock", "previous superblock", "Previous superblock"],
         ["Next CTU or macroblock", "next superblock", "Next superblock"],
     ],
+    short: &[
+        ["POC", "hint", "Hint"],
+        ["QP", "qidx", "qidx"],
+        ["units", "blocks", "Blocks"],
+        ["slices", "groups", "Groups"],
+    ],
+    unit_types: "sequence",
+    syntax_scopes: Some([
+        ["This block", "The block's elements, with the partitions read since the block before"],
+        ["Its superblock", "The parameters of the restoration units that begin in it"],
+    ]),
+    no_filters: "no filter",
     quantisers: 0..=255,
     single_tree: ["Block", "A block"],
     angular: "Directional",

@@ -13,7 +13,6 @@ use blockscope_analysis::{Index, Opener, Stream};
 use blockscope_av1::internal::{self as av1, FrameHeader, Tables};
 use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
 use blockscope_core::model::StageId;
-use blockscope_core::standard::Feature;
 use blockscope_core::trace::{BlockDetail, PictureTrace};
 use blockscope_core::{Component, Frame, Point, Rect};
 
@@ -108,7 +107,7 @@ const FRAME_CHECKS: &[(&str, FrameCheck)] = &[
 
 fn check_file(path: &Path, pictures: usize, checked: &mut BTreeMap<&str, usize>, failures: &mut Vec<String>) {
     let Some(stream) = Opener::default().all_layers().path(path).ok() else { return };
-    if !stream.codec_id().has(Feature::Superblocks) {
+    if stream.codec_id().key() != "av1" {
         return;
     }
     let index = stream.index_while(|index| index.pictures.len() < pictures);

@@ -1,6 +1,6 @@
 //! Partitions, symbols, bits and slots.
 
-use blockscope_analysis::internal::superblocks;
+use blockscope_analysis::internal::family;
 use blockscope_av1::internal::Partition;
 use blockscope_core::Rect;
 use blockscope_core::trace::CodedElement;
@@ -117,7 +117,7 @@ pub(super) fn slots(case: &Case) -> Verdict {
             "{reference:?} is not in its slot"
         );
     }
-    let Some(next) = case.index.picture(id + 1).and_then(superblocks::slots) else { return Ok(0) };
+    let Some(next) = case.index.picture(id + 1).and_then(family::slots) else { return Ok(0) };
     // Showing a key frame again fills all slots with it, and a new sequence may empty them.
     let is_reset = next.iter().all(|slot| slot.picture == next[0].picture);
     for (slot, after) in next.iter().enumerate().filter(|_| !is_reset) {

@@ -9,14 +9,15 @@ use blockscope_analysis::draw::{
 };
 use blockscope_analysis::internal::choices::{Savings, with_savings};
 use blockscope_analysis::internal::encodes::at_stage;
+use blockscope_analysis::internal::family::slots_over_time;
 use blockscope_analysis::internal::over_colours;
-use blockscope_analysis::internal::superblocks::{is_before_upscaling, quantiser_matrices, slots_over_time};
+use blockscope_analysis::internal::superblocks::{is_before_upscaling, quantiser_matrices};
 use blockscope_analysis::internal::words;
 use blockscope_analysis::{Index, Stream, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::internal::design::NO_PROFILE;
 use blockscope_core::model::StageId;
-use blockscope_core::standard::{Feature, Standard};
+use blockscope_core::standard::Standard;
 use blockscope_core::what_if::WhatIf;
 
 use super::{Diagram, Look};
@@ -37,11 +38,16 @@ pub(super) struct Pane<'a> {
 }
 
 impl Look {
+    /// `None` for the finished picture.
+    fn stage(&self) -> Option<StageId> {
+        self.stage.and_then(StageName::stage)
+    }
+
     pub(super) fn request(&self) -> TraceRequest {
         let request = self.select.map_or_else(TraceRequest::picture_level, |at| records::inspect_request(at.0));
         TraceRequest {
             edges: self.overlay.iter().any(|overlay| overlay.needs_edges),
-            stages: self.stage.and_then(StageName::stage).is_some(),
+            stages: self.stage().is_some(),
             ..request
         }
     }
@@ -70,11 +76,12 @@ impl Look {
             let area = crop.intersection(info.format.bounds()).ok_or("--crop lies outside it")?;
             viewport = Viewport { area: Area::from(area), ..viewport };
         }
-        let is_finished = self.stage.and_then(StageName::stage).is_none() && pane.is_none();
+        let stage = self.stage();
+        let is_finished = stage.is_none() && pane.is_none();
         let display = stream.display(info.id).filter(|_| self.display);
         let display = display.map(|display| if is_finished { display } else { display.without_film_grain() });
         // A display stretches the stages before super-resolution.
-        let is_narrow = self.stage.and_then(StageName::stage).is_some_and(|stage| is_before_upscaling(picture, stage));
+        let is_narrow = stage.is_some_and(|stage| is_before_upscaling(picture, stage));
         let display = display.or_else(|| is_narrow.then(|| Display::as_coded(coded)));
         if let Some(display) = &display {
             let part = self.crop.map(|_| display.placement(info.id).area(viewport.area).intersection(display.area()));
@@ -90,18 +97,14 @@ impl Look {
             ..Layers::default()
         };
         let (other_samples, contrast) = pane.map_or((None, None), |pane| (pane.samples, pane.contrast));
-        let stage = self.stage.and_then(StageName::stage).filter(|_| other_samples.is_none());
-        // Of two codecs, one may lack the stage.
-        let colour = info.sequence.colour;
-        // A frame may leave out a filter of its codec, too.
+        let stage = stage.filter(|_| other_samples.is_none());
+        // Of two codecs, one may lack the stage, and a picture may leave out a filter that its codec has.
         let is_left_out = |stage: &StageId| {
-            coded.header().codec().stages().contains(stage)
-                && picture.stage_frames().all(|(kept, _)| kept != *stage)
-                && coded.standard().has(Feature::Superblocks)
+            coded.standard().stages.contains(stage) && picture.stage_frames().all(|(kept, _)| kept != *stage)
         };
         let staged = stage
             .filter(|stage| pane.is_some() || is_left_out(stage))
-            .and_then(|stage| at_stage(picture, (stage, self.change), colour, self.plane));
+            .and_then(|stage| at_stage(picture, (stage, self.change), info.sequence.colour, self.plane));
         let stage = stage.map(|stage| format!(" · {}", stage.key()));
         let mark = if info.sequence.profile == NO_PROFILE { " · not standard" } else { "" };
         let caption = format!(
@@ -172,7 +175,7 @@ impl Look {
         if self.plane.is_some_and(|plane| !scene.info.format.chroma.components().contains(&plane)) {
             return Err("it has no chroma planes");
         }
-        match (self.stage.and_then(StageName::stage), self.change) {
+        match (self.stage(), self.change) {
             (None, false) => Ok(Samples::of_frame(&picture.frame, colour, self.plane)),
             (Some(stage), false) => {
                 Samples::after(picture, stage, colour, self.plane).ok_or("its codec has no such stage")
@@ -209,18 +212,14 @@ impl Look {
             (Diagram::IntraHistogram, _) => (panel::intra_histogram(scene, theme), "it has no intra blocks".to_owned()),
             (Diagram::Picture, _) => (panel::picture_summary(scene, theme), "it has no decoded block".to_owned()),
             (Diagram::PictureFilters, _) => {
-                let lack = match standard.has(Feature::Superblocks) {
-                    true => "it uses no filter",
-                    false => "it uses neither LMCS nor signalled ALF",
-                };
-                (panel::filters(scene, theme), lack.to_owned())
+                (panel::filters(scene, theme), format!("it uses {}", words::no_filters(standard)))
             }
             (Diagram::Matrices, _) => {
                 (quantiser_matrices(scene, theme), "it has none of AV1's quantiser matrices".to_owned())
             }
             (Diagram::Slots, _) => (
                 slots_over_time(scene, theme, PANEL_WIDTH).into_iter().collect(),
-                "only AV1 has reference slots".to_owned(),
+                format!("{} has no reference slots", standard.usual_name),
             ),
         };
         if figures.is_empty() { Err(lack) } else { Ok(figures) }

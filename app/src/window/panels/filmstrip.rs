@@ -6,13 +6,12 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::compare::Comparison;
 use blockscope_analysis::draw::{BlockFilter, Display, Samples, palette};
+use blockscope_analysis::internal::family::{distinct_lists, is_held_back};
 use blockscope_analysis::internal::playlist::segment_at;
-use blockscope_analysis::internal::superblocks::is_held_back;
 use blockscope_analysis::internal::timing::Counting;
 use blockscope_analysis::{Index, Picture, Stream};
 use blockscope_core::RefList;
 use blockscope_core::index::{PictureId, SliceType};
-use blockscope_core::standard::Feature;
 use egui::epaint::CubicBezierShape;
 use egui::{Color32, ComboBox, Painter, RichText, Shape, Stroke, TextureHandle, Ui, pos2};
 use egui_plot::PlotTransform;
@@ -68,11 +67,6 @@ pub(crate) fn describe_size(picture: &Picture) -> String {
         None => ", hidden and never shown",
     };
     format!("{} bits, {}{hidden}", text::grouped(picture.info.bytes * 8), picture.info.type_name)
-}
-
-/// Both vectors of an AV1 block choose from the same references.
-pub(crate) fn distinct_lists(picture: &Picture) -> &'static [RefList] {
-    if picture.standard().has(Feature::Superblocks) { &[RefList::L0] } else { &RefList::BOTH }
 }
 
 /// Its size, and what the wrapper says about it.
@@ -399,7 +393,7 @@ fn arcs(
     let top = bottom - ARC_HEIGHT + 2.0;
     for (list, depth) in [(RefList::L1, ARC_HEIGHT), (RefList::L0, ARC_HEIGHT * 0.6)]
         .into_iter()
-        .filter(|(list, _)| distinct_lists(picture).contains(list))
+        .filter(|(list, _)| distinct_lists(picture.standard()).contains(list))
     {
         let ink = paint::colour(theme::figures(ui).ink(palette::of_list(list)));
         let in_list = |id: &&u32| {

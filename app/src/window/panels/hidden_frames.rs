@@ -1,7 +1,7 @@
 //! Marks on the filmstrip for the frames that are hidden when they are decoded.
 
 use blockscope_analysis::Picture;
-use blockscope_analysis::internal::superblocks::is_held_back;
+use blockscope_analysis::internal::family::is_held_back;
 use egui::{Align2, Painter, Pos2, RichText, Sense, Shape, Stroke, Ui, pos2, vec2};
 use egui_plot::PlotTransform;
 

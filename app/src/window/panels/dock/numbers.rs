@@ -1,7 +1,6 @@
 //! The selected unit's numbers as a large grid.
 
 use blockscope_analysis::internal::numbers::{self, Grid, Quantity};
-use blockscope_core::standard::Feature;
 use blockscope_core::{Component, Rect};
 use egui::{Align2, Role, ScrollArea, Sense, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
 
@@ -107,10 +106,7 @@ impl Numbers {
         let planes: Vec<_> = document.planes().into_iter().flatten().collect();
         self.component = if planes.contains(&self.component) { self.component } else { Component::Y };
         let codec = document.inspected().map_or(document.stream().codec_id(), |it| it.entry().header().codec());
-        let quantities: Vec<_> = Quantity::all(codec.stages(), document.others.file.is_some())
-            // AV1's two predictions are not recorded apart.
-            .filter(|it| !matches!(it, Quantity::List(_)) || !codec.has(Feature::Superblocks))
-            .collect();
+        let quantities: Vec<_> = Quantity::all(codec.stages(), document.others.file.is_some()).collect();
         self.quantity = if quantities.contains(&self.quantity) { self.quantity } else { Quantity::default() };
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().button_padding.x = 5.0;

@@ -3,8 +3,10 @@
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::draw::{self, Figure, Scene, panel};
-use blockscope_analysis::internal::superblocks::{quantiser_matrices, slots_over_time};
-use blockscope_core::standard::Feature;
+use blockscope_analysis::internal::family::slots_over_time;
+use blockscope_analysis::internal::superblocks::quantiser_matrices;
+use blockscope_analysis::internal::words;
+use blockscope_core::trace::Tool;
 use blockscope_core::what_if::{Mechanism, WhatIf};
 use egui::{Align, Layout, ScrollArea, Ui};
 
@@ -46,7 +48,7 @@ impl Parameters {
 
     pub(super) fn show_scaling_lists(&mut self, ui: &mut Ui, env: Env) {
         name_other_file(ui, env);
-        if has_superblocks(env) {
+        if env.document.inspected().is_some_and(|it| it.entry().standard().tools.contains(&Tool::QuantiserMatrix)) {
             let absent = "This frame has no quantiser matrices: every weight is 32.";
             return self
                 .overview
@@ -72,11 +74,9 @@ impl Parameters {
 
     pub(super) fn show_filters(&mut self, ui: &mut Ui, env: Env) {
         name_other_file(ui, env);
-        let absent = match has_superblocks(env) {
-            true => "This frame uses no filter.",
-            false => "This picture uses neither a luma mapping nor signalled adaptive loop filters.",
-        };
-        self.filters.show(ui, env, absent, |scene, subject| Some(panel::filters(scene, subject.theme)));
+        let Some(inspected) = env.document.inspected() else { return };
+        let absent = format!("This picture uses {}.", words::no_filters(inspected.entry().standard()));
+        self.filters.show(ui, env, &absent, |scene, subject| Some(panel::filters(scene, subject.theme)));
     }
 
     pub(super) fn show_slots(&mut self, ui: &mut Ui, env: Env) {
@@ -85,10 +85,6 @@ impl Parameters {
             Some(vec![slots_over_time(scene, subject.theme, subject.width)?])
         });
     }
-}
-
-fn has_superblocks(env: Env) -> bool {
-    env.document.inspected().is_some_and(|it| it.entry().standard().has(Feature::Superblocks))
 }
 
 /// These panels follow the inspector, whose links lead here.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::collections::HashMap;
 
 use blockscope_analysis::draw::palette;
-use blockscope_analysis::internal::superblocks;
+use blockscope_analysis::internal::family::{self, distinct_lists};
 use blockscope_analysis::{Index, Picture};
 use blockscope_core::RefList;
 use blockscope_core::index::{PictureId, Reference};
@@ -17,7 +17,7 @@ use super::parameters::Parameters;
 use super::{pyramid, slots};
 use crate::window::command::Env;
 use crate::window::document::Request;
-use crate::window::panels::filmstrip::{distinct_lists, picture_colour};
+use crate::window::panels::filmstrip::picture_colour;
 use crate::window::theme::{self, tokens};
 use crate::window::widgets::{self, Column, Row, Table};
 use crate::window::{paint, text};
@@ -37,7 +37,7 @@ pub(super) struct References {
 impl References {
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env, parameters: &mut Parameters) {
         let Some(current) = env.document.picture() else { return };
-        let slots = superblocks::slots(current);
+        let slots = family::slots(current);
         self.shows_slots &= slots.is_some();
         let buffer = Panel::right("dpb").exact_size(310.0).resizable(false).frame(theme::panel_frame(ui, 6, 0));
         buffer.show(ui, |ui| match &slots {
@@ -51,7 +51,8 @@ impl References {
             }
             widgets::choice(ui, &mut self.shows_slots, [(false, "Structure"), (true, "Slots over time")]);
             if !self.shows_slots {
-                widgets::note(ui, "Each box is a picture with its order hint. Arrows point to references.");
+                let order = env.term("POC");
+                widgets::note(ui, format!("Each box is a picture with its {order}. Arrows point to references."));
             }
         });
         if self.shows_slots { parameters.show_slots(ui, env) } else { show_structure(ui, env, current) }
@@ -108,7 +109,7 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
     let pointed = response.hover_pos().and_then(under).copied();
     let painter = ui.painter_at(*transform.frame());
     let links = |from: &Picture, width: f32, ink: &dyn Fn(RefList) -> Color32| {
-        for (list, bend) in distinct_lists(from).iter().copied().zip([14.0, 26.0]) {
+        for (list, bend) in distinct_lists(from.standard()).iter().copied().zip([14.0, 26.0]) {
             let targets =
                 references(from, list).into_iter().filter_map(|(_, entry)| timeline.index.picture(entry.picture?));
             for (to, ends) in targets.filter_map(|to| Some((to, place(from).zip(place(to))?))) {

@@ -1,6 +1,7 @@
-//! What AV1's eight reference slots hold while a picture is decoded.
+//! What the eight reference slots hold while a picture is decoded.
 
-use blockscope_analysis::internal::superblocks::Slot;
+use blockscope_analysis::internal::family::Slot;
+use blockscope_analysis::internal::words;
 use egui::Ui;
 
 use crate::window::command::Env;
@@ -8,12 +9,16 @@ use crate::window::document::Request;
 use crate::window::theme::tokens;
 use crate::window::widgets::{Column, Row, Table};
 
-const COLUMNS: [Column; 4] =
-    [Column::number("Slot", 36.0), Column::number("Picture", 54.0), Column::number("Hint", 44.0), Column::wide("Use")];
-
 pub(super) fn show(ui: &mut Ui, env: Env, slots: &[Slot]) {
+    let order = words::short_heading(env.document.stream().standard(), "POC");
+    let columns = [
+        Column::number("Slot", 36.0),
+        Column::number("Picture", 54.0),
+        Column::number(order, 44.0),
+        Column::wide("Use"),
+    ];
     let weak = tokens(ui).weak;
-    let clicked = Table { name: "slots", columns: &COLUMNS, rows: slots.len(), follow: None }.show(ui, |row| {
+    let clicked = Table { name: "slots", columns: &columns, rows: slots.len(), follow: None }.show(ui, |row| {
         let Slot { picture, references, is_refreshed } = &slots[row];
         let held = picture.and_then(|id| env.document.index().picture(id)).map(|held| &held.info);
         let [id, hint] = held.map_or(["none".to_owned(), String::new()], |it| [it.id.to_string(), it.poc.to_string()]);

@@ -1,5 +1,6 @@
 //! What the inspector says while no block is selected.
 
+use blockscope_analysis::internal::family::{distinct_lists, is_held_back};
 use blockscope_analysis::internal::quality::is_uncompressed;
 use blockscope_analysis::internal::{superblocks, words};
 use blockscope_analysis::{Index, Picture};
@@ -9,7 +10,6 @@ use egui::Ui;
 use crate::window::command::Env;
 use crate::window::document::Request;
 use crate::window::document::Side;
-use crate::window::panels::filmstrip::distinct_lists;
 use crate::window::terms::Action;
 use crate::window::text;
 use crate::window::theme::{self, tokens};
@@ -68,7 +68,7 @@ fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
     fact(ui, "Type", format!("{:?}, {}", info.slice_type, info.type_name));
     let heading = |usual| words::heading(index.standard(), usual);
     fact(ui, heading("POC"), info.poc.to_string());
-    if superblocks::is_held_back(picture) {
+    if is_held_back(picture) {
         let later = if picture.output_position.is_some() { ", and shown later by show_existing_frame" } else { "" };
         fact(ui, "Hidden", format!("When it is decoded{later}"));
     }
@@ -87,7 +87,7 @@ fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
         let kind = kind.map(|kind| format!("{kind}s")).unwrap_or_default();
         fact(ui, heading("Slices"), format!("{}{kind}, with {} {qp}", info.slices.len(), heading("QP")));
     }
-    for &list in distinct_lists(picture) {
+    for &list in distinct_lists(picture.standard()) {
         let mut pocs = Vec::new();
         for entry in info.slices.iter().flat_map(|slice| &slice.references[list.index()]) {
             let poc = match entry.picture.and_then(|id| index.picture(id)) {
@@ -103,7 +103,7 @@ fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
             }
         }
         if !pocs.is_empty() {
-            let name = if distinct_lists(picture).len() > 1 {
+            let name = if distinct_lists(picture.standard()).len() > 1 {
                 format!("{list:?} references")
             } else {
                 "References".to_owned()

@@ -4,9 +4,8 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use blockscope_analysis::draw::Selection;
-use blockscope_analysis::internal::{structures, superblocks};
+use blockscope_analysis::internal::{structures, superblocks, words};
 use blockscope_core::index::NalId;
-use blockscope_core::standard::Feature;
 use blockscope_core::trace::{Bin, CodedElement};
 use egui::{Panel, Ui};
 
@@ -53,19 +52,11 @@ impl SyntaxTab {
         let Some(of_unit) = trace.detail(selection.unit).map(|detail| &detail.syntax) else { return };
         let of_ctu = decoded.picture.annex().ctu_syntax.get(&trace.ctu_index_of(selection.unit));
         let codec = decoded.entry().header().codec();
-        let has_tree = codec.has(Feature::CodingTrees) || codec.has(Feature::Superblocks);
-        self.of_ctu &= has_tree;
+        let scopes = words::syntax_scopes(codec.standard());
+        self.of_ctu &= scopes.is_some();
         ui.horizontal(|ui| {
-            if codec.has(Feature::Superblocks) {
-                ui.selectable_value(&mut self.of_ctu, false, "This block")
-                    .on_hover_text("The block's elements, with the partitions read since the block before");
-                ui.selectable_value(&mut self.of_ctu, true, "Its superblock")
-                    .on_hover_text("The parameters of the restoration units that begin in it");
-            } else if has_tree {
-                ui.selectable_value(&mut self.of_ctu, false, "This unit")
-                    .on_hover_text("The unit's elements, with the split flags read since the unit before");
-                ui.selectable_value(&mut self.of_ctu, true, "Its CTU")
-                    .on_hover_text("The CTU's filter parameters, and the flags that end a slice, tile or row");
+            for ([label, holds], of_ctu) in scopes.into_iter().flatten().zip([false, true]) {
+                ui.selectable_value(&mut self.of_ctu, of_ctu, label).on_hover_text(holds);
             }
             widgets::search_field(ui, &mut self.filter, "Filter elements", ui.available_width() - 8.0);
         });
@@ -73,7 +64,7 @@ impl SyntaxTab {
             (self.chosen, self.switched) = Default::default();
         }
         let of_ctu = of_ctu.map_or(&[][..], Vec::as_slice);
-        let both = (!has_tree).then(|| [of_unit, of_ctu].concat());
+        let both = scopes.is_none().then(|| [of_unit, of_ctu].concat());
         let elements = both.as_deref().unwrap_or(if self.of_ctu { of_ctu } else { of_unit });
         let cdfs = superblocks::cdfs(&decoded.picture, selection.unit, self.of_ctu);
         if let Some(element) = self.chosen.and_then(|element| elements.get(element)) {

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::AtomicBool;
 
+use blockscope_analysis::internal::words;
 use blockscope_analysis::{Index, Nal};
 use blockscope_core::index::NalId;
-use blockscope_core::standard::Feature;
 use egui::Ui;
 
 use crate::window::command::Env;
@@ -26,10 +26,7 @@ fn columns(index: &Index, &Matching { has_layers, ref widest_poc, .. }: &Matchin
     let mut columns = vec![Column::number("#", width_for(&index.nals.len().to_string())), Column::wide("Type")];
     columns.extend(has_layers.then_some(Column::number("Layer", 44.0)));
     columns.extend([
-        Column::number(
-            if index.standard().has(Feature::Superblocks) { "Hint" } else { "POC" },
-            width_for(widest_poc).max(44.0),
-        ),
+        Column::number(words::short_heading(index.standard(), "POC"), width_for(widest_poc).max(44.0)),
         Column::number("Offset", width_for(&text::grouped(last_offset)).max(50.0)),
         Column::number("Bytes", width_for(&text::grouped(last_offset.min(9_999_999))).max(50.0)),
     ]);
@@ -98,12 +95,8 @@ impl NalUnits {
         let Matching { units: matching, has_layers, .. } = &*matching;
         ui.horizontal(|ui| {
             let width = (ui.available_width() - 210.0).max(90.0);
-            let hint = if index.standard().has(Feature::Superblocks) {
-                "Filter by type"
-            } else {
-                "Filter by type, such as: sps sei"
-            };
-            widgets::search_field(ui, &mut self.filter.words, hint, width);
+            let hint = format!("Filter by type, such as: {}", words::unit_types(index.standard()));
+            widgets::search_field(ui, &mut self.filter.words, &hint, width);
             ui.checkbox(&mut self.filter.hide_slices, format!("Hide {}", env.term("slices")));
             let count = format!("{} of {}", text::grouped(matching.len()), text::grouped(index.nals.len()));
             ui.add(egui::Label::new(egui::RichText::new(count).small().weak()).truncate());

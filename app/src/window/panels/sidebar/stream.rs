@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::conformance::{self, Requirements};
 use blockscope_analysis::internal;
+use blockscope_analysis::internal::family::has_block_trees;
 use blockscope_analysis::internal::words;
 use blockscope_analysis::{Contents, Picture, Stream, Track};
 use blockscope_core::standard::Feature;
@@ -193,7 +194,7 @@ fn sequence(ui: &mut Ui, picture: &Picture) {
     fact(ui, "Primaries", text::sentence(vui::primaries_name(colour.primaries)));
     fact(ui, "Transfer", text::sentence(vui::transfer_name(colour.transfer)));
     fact(ui, "Range", if colour.full_range { "Full" } else { "Limited" });
-    if standard.has(Feature::CodingTrees) || standard.has(Feature::Superblocks) {
+    if has_block_trees(standard) {
         fact(ui, &format!("{} size", words::heading(standard, "CTU")), format!("{0}×{0}", sequence.ctu_size));
     }
     if standard.has(Feature::Merge) {

@@ -1,7 +1,7 @@
 //! A row for each coded picture.
 
 use blockscope_analysis::Picture;
-use blockscope_analysis::internal::superblocks::is_held_back;
+use blockscope_analysis::internal::family::is_held_back;
 use blockscope_core::index::{PictureId, PictureInfo, SliceType};
 
 use super::listing::{Items, Subject, Value};

@@ -1,42 +1,16 @@
-//! The eight reference slots, at one frame and over time.
+//! The eight reference slots, over time.
 
-use blockscope_av1::internal::RefFrame;
 use blockscope_core::index::PictureId;
 
-use super::names as av1_names;
-use super::tables::{header_of, is_held_back};
-use crate::Picture;
-use crate::draw::diagram::sheet::Sheet;
+use super::sheet::Sheet;
 use crate::draw::font::Style;
 use crate::draw::palette::of_slice_type;
 use crate::draw::{Area, Figure, Pos, Scene, Swatch, Theme, names};
+use crate::family::Slot;
+use crate::family::answers::{is_held_back, slots};
 
 const MARGIN: f32 = 46.0;
 const LANE: f32 = 17.0;
-
-/// One slot while a frame is decoded.
-pub struct Slot {
-    /// What it holds.
-    pub picture: Option<PictureId>,
-    /// The frame's references that lead to it.
-    pub references: Vec<&'static str>,
-    /// The frame then takes its place.
-    pub is_refreshed: bool,
-}
-
-/// `None` in a codec that has no slots.
-pub fn slots(picture: &Picture) -> Option<[Slot; 8]> {
-    let header = header_of(picture)?;
-    Some(std::array::from_fn(|slot| {
-        let leads_here =
-            |&i: &u8| !header.frame_type.is_intra() && usize::from(header.references[usize::from(i)].slot) == slot;
-        Slot {
-            picture: header.slots[slot],
-            references: (0..7).filter(leads_here).map(|i| av1_names::reference(RefFrame::at(i))).collect(),
-            is_refreshed: header.refresh_frame_flags >> slot & 1 == 1,
-        }
-    }))
-}
 
 /// A lane for each slot, along as many pictures around the scene's as fit. The scene needs its index.
 pub fn slots_over_time(scene: &Scene, theme: Theme, width: f32) -> Option<Figure> {
@@ -90,8 +64,8 @@ pub fn slots_over_time(scene: &Scene, theme: Theme, width: f32) -> Option<Figure
 
 fn describe(scene: &Scene, reader: PictureId, slot: &Slot) -> String {
     let held = slot.picture.and_then(|id| scene.index?.picture(id)).map(|it| &it.info);
-    let held =
-        held.map_or("nothing".to_owned(), |it| format!("picture {} (order hint {})", it.id, names::number(it.poc)));
+    let order = scene.term("POC");
+    let held = held.map_or("nothing".to_owned(), |it| format!("picture {} ({order} {})", it.id, names::number(it.poc)));
     let uses = if slot.references.is_empty() {
         String::new()
     } else {

@@ -1,0 +1,76 @@
+//! What the app and Python ask of a codec's family.
+
+use blockscope_core::decode::DecodedPicture;
+use blockscope_core::model::Block;
+use blockscope_core::standard::{Feature, Standard};
+use blockscope_core::trace::{TransformBlock, TransformKind};
+use blockscope_core::{MotionVector, RefList};
+
+use super::{NamedMode, SegmentOf, Slot};
+use crate::Picture;
+use crate::registry::family;
+
+/// Whether its blocks come from splitting the squares of a grid, which are CTUs or superblocks.
+pub fn has_block_trees(standard: &Standard) -> bool {
+    standard.has(Feature::CodingTrees) || standard.has(Feature::Superblocks)
+}
+
+/// Only the first, where both vectors of a block choose from the same references.
+pub fn distinct_lists(standard: &Standard) -> &'static [RefList] {
+    if family(standard).has_one_list() { &[RefList::L0] } else { &RefList::BOTH }
+}
+
+/// Whether its filters have parameters for a whole picture.
+pub fn has_picture_filters(standard: &Standard) -> bool {
+    family(standard).has_picture_filters(standard)
+}
+
+/// Whether a frame is not shown when it is decoded. A later header may show it.
+pub fn is_held_back(picture: &Picture) -> bool {
+    family(picture.standard()).is_held_back(picture)
+}
+
+/// `None` in a codec that has no slots.
+pub fn slots(picture: &Picture) -> Option<[Slot; 8]> {
+    family(picture.standard()).slots(picture)
+}
+
+/// Whether the standard has a player add grain to a frame.
+pub fn has_film_grain(picture: &Picture) -> bool {
+    family(picture.standard()).has_film_grain(picture)
+}
+
+/// The choices of a block that go by the standard's names.
+pub fn named_modes(standard: &Standard) -> &'static [NamedMode] {
+    family(standard).named_modes()
+}
+
+/// `None` in a codec that has no segments.
+pub fn segment_of(standard: &Standard) -> Option<SegmentOf> {
+    family(standard).segment_of()
+}
+
+/// `None` for every pair in a codec that names its two transforms apart.
+pub fn transform_name(standard: &Standard, kinds: [TransformKind; 2]) -> Option<&'static str> {
+    family(standard).transform_name(kinds)
+}
+
+/// On the scale of [`Block::quantiser`].
+pub fn transform_quantiser(standard: &Standard, block: Block, transform: &TransformBlock) -> i32 {
+    family(standard).transform_quantiser(block, transform)
+}
+
+/// What is added to a predicted vector, where the shared part of a block-level trace does not say.
+pub fn vector_difference(
+    standard: &Standard,
+    picture: &DecodedPicture,
+    block: Block,
+    list: RefList,
+) -> Option<MotionVector> {
+    family(standard).vector_difference(picture, block, list)
+}
+
+/// The same of the number of splits on the way to a block.
+pub fn partition_depth(standard: &Standard, picture: &DecodedPicture, block: Block) -> Option<usize> {
+    family(standard).partition_depth(picture, block)
+}
