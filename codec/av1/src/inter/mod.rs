@@ -57,6 +57,9 @@ impl Predictor {
             let area = block.area.subsampled(picture.shifts(plane));
             self.predict_plane(picture, block, warps, plane, band.planes[plane].block_mut(area));
         }
+        if block.traced.is_some() {
+            self.record_both(picture, block, warps);
+        }
         let has_mask = matches!(block.blend, Blend::Wedge { .. } | Blend::Difference { .. } | Blend::InterIntra { .. });
         if let Some((recorder, unit)) = picture.recorder.as_ref().zip(block.traced).filter(|_| has_mask) {
             let (w, h) = (block.area.w as usize, block.area.h as usize);

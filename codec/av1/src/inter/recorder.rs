@@ -1,10 +1,30 @@
 //! The hooks of inter prediction.
 
-use blockscope_core::trace::Footprint;
-use blockscope_core::{Rect, RefList};
+use blockscope_core::kernels::BlockMut;
+use blockscope_core::trace::{Footprint, ListPrediction};
+use blockscope_core::{Component, Rect, RefList};
 
+use super::Predictor;
+use super::output::{BIAS, Output};
 use super::source::Reading;
-use crate::model::{InterBlock, Picture, Warp};
+use crate::model::{Blend, InterBlock, Picture, Warp};
+
+impl Predictor {
+    /// Makes a compound block's two predictions again, since the second need never exist alone.
+    #[cold]
+    pub(super) fn record_both(&mut self, picture: &Picture, block: &InterBlock, warps: &[Warp]) {
+        let has_two = matches!(block.blend, Blend::Weighted(_) | Blend::Wedge { .. } | Blend::Difference { .. });
+        let Some(recorder) = picture.recorder.as_ref().filter(|_| has_two) else { return };
+        for (plane, list) in block.planes.clone().flat_map(|plane| RefList::BOTH.map(|list| (usize::from(plane), list)))
+        {
+            let area = block.area.subsampled(picture.shifts(plane));
+            let output = Output::Fine(BlockMut::packed(&mut self.fine[0], area.w as usize, area.h as usize));
+            self.padded.predict(picture, block, warps, (plane, list.index()), output);
+            let values = self.fine[0][..area.area() as usize].iter().map(|&value| i32::from(value) + BIAS);
+            recorder.list_prediction(ListPrediction::new(list, Component::ALL[plane], area, values));
+        }
+    }
+}
 
 impl InterBlock {
     /// The luma samples that it reads from one of its references.

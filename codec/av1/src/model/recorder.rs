@@ -6,7 +6,7 @@ use blockscope_core::decode::{Stage, TraceRequest};
 use blockscope_core::kernels::Block;
 use blockscope_core::model::StageId;
 use blockscope_core::trace::{
-    Annex, BlockDetail, IntraChoice, IntraDetail, IntraPart, PictureTrace, ResidualDetail, SampleBlock,
+    Annex, BlockDetail, IntraChoice, IntraDetail, IntraPart, ListPrediction, PictureTrace, ResidualDetail, SampleBlock,
 };
 use blockscope_core::{Component, Frame, Rect};
 
@@ -23,7 +23,7 @@ pub(crate) struct SampleRecorder {
 #[derive(Default)]
 struct Records {
     stages: Vec<(StageId, Frame)>,
-    /// For the residuals that their stage cannot hold.
+    /// For the residuals that their stage cannot hold, and for the predictions of compound blocks.
     annex: Annex,
     /// These three are by unit.
     residuals: Vec<(u32, Place, ResidualDetail)>,
@@ -87,6 +87,10 @@ impl SampleRecorder {
         self.lock().residuals.push((unit, place, detail));
     }
 
+    pub(crate) fn list_prediction(&self, prediction: ListPrediction) {
+        self.lock().annex.list_predictions.push(prediction);
+    }
+
     pub(crate) fn mask(&self, unit: u32, mask: SampleBlock) {
         self.lock().masks.push((unit, mask));
     }
@@ -117,6 +121,7 @@ impl SampleRecorder {
         let records = self.records.into_inner().unwrap_or_else(PoisonError::into_inner);
         (tables.edges, tables.cdef, annex.saturated_residuals) =
             (records.edges, records.cdef, records.annex.saturated_residuals);
+        annex.list_predictions = records.annex.list_predictions;
         for (unit, mask) in records.masks {
             tables.details.entry(unit as usize).or_default().mask = Some(mask);
         }
