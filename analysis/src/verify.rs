@@ -59,7 +59,7 @@ impl Verification {
     ) {
         let queue = Arc::new(HashQueue { index: index.clone(), waiting: Mutex::default() });
         let filled = queue.clone();
-        let mut decoding = start(Box::new(move |picture| filled.push(picture)));
+        let mut decoding = start(Box::new(move |picture| filled.push(picture))).strictly();
         let checked = decoding.by_ref().take_while(|_| goes_on()).chain(std::iter::once_with(|| queue.flush()));
         for (id, found) in checked.flatten() {
             let info = &index.pictures[id as usize].info;

@@ -21,6 +21,7 @@ mod times;
 use blockscope_core::hrd::Schedule;
 
 pub use buffer::{Breach, BufferRun, Delivery, Removal};
+pub(crate) use frame_levels::strict_decoder;
 pub use sequences::{Requirements, SequenceRun};
 pub use sufficiency::NeededProfiles;
 
@@ -44,6 +45,7 @@ fn check_alone(stream: &Stream) -> Vec<Finding> {
     let (frame_rate, pacing) = (stream.frame_rate(), Pacing::if_variable(&index));
     let mut faults = limits::check(&index, &units, frame_rate, pacing.as_ref());
     faults.extend(frame_levels::check(&index, frame_rate, pacing.as_ref()));
+    faults.extend(frame_levels::check_decoder_model(stream, &index));
     faults.extend(times::check(&index));
     let units = access_units::as_timed(&index, is_byte_stream(stream));
     faults.extend(periods::check(&units));

@@ -175,6 +175,12 @@ impl<T: Send + 'static> Decoding<T> {
         self
     }
 
+    /// Before the first picture is asked for: the faults then include what only `verify` looks for.
+    pub(crate) fn strictly(self) -> Self {
+        lock(&self.shared.state).plan.is_strict = true;
+        self
+    }
+
     /// Waits at most so long, and tells whether [`Iterator::next`] would return at once.
     pub fn is_ready_within(&self, patience: Duration) -> bool {
         let Some(id) = self.order.as_slice().first().and_then(|&id| self.ask_for(id)) else { return true };

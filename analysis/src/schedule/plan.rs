@@ -19,6 +19,8 @@ pub(super) struct Plan {
     steps: Vec<Step>,
     /// All steps before this one are done.
     first_open: usize,
+    /// The targets are also held to the rules that plain decoding does not check.
+    pub(super) is_strict: bool,
 }
 
 struct Step {
@@ -54,7 +56,7 @@ impl Plan {
             steps.push(Step { id, is_target, done: picture.is_some(), needs_samples: true, users, picture });
         }
         steps.reverse();
-        let mut plan = Self { index, steps, first_open: 0 };
+        let mut plan = Self { index, steps, first_open: 0, is_strict: false };
         plan.pass_done_steps();
         plan
     }
@@ -148,7 +150,9 @@ impl Plan {
         let references = self.references(id).map(|reference| reference.cloned()).collect();
         let decoder = head_starts.begun.remove(&id).unwrap_or_else(|| {
             let picture = &self.index.pictures[id as usize];
-            let mut decoder = picture.decoder.clone();
+            let is_strict = self.is_strict && self.awaits(id) == Some(true);
+            let strict = is_strict.then(|| crate::conformance::strict_decoder(picture)).flatten();
+            let mut decoder = strict.unwrap_or_else(|| picture.decoder.clone());
             if self.position(id).is_some_and(|position| !self.steps[position].needs_samples) {
                 decoder = decoder.clone().without_samples().unwrap_or(decoder);
             }

@@ -25,7 +25,7 @@ pub const RESTORATION: StageId = StageId::own(2, "restoration", "Loop restoratio
 pub const FILM_GRAIN: StageId = StageId::own(3, "film-grain", "Film grain");
 
 /// See [`blockscope_core::trace::Annex::own`].
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Tables {
     /// It is there whenever blocks are.
     pub header: Option<Box<FrameHeader>>,
@@ -56,7 +56,7 @@ pub struct TracedBlock {
 }
 
 /// The story of one block.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Detail {
     /// From the superblock down, each with the square that it divides.
     pub partitions: Vec<(Rect, Partition)>,
@@ -82,7 +82,7 @@ pub struct Detail {
 }
 
 /// How the stack of reference vectors came about.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct StackStory {
     /// In the order of the search.
     pub probes: Vec<Probe>,
@@ -158,7 +158,7 @@ pub struct Overlap {
 }
 
 /// The prediction of one transform block.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct IntraStory {
     pub component: Component,
     /// In the component's own samples.
@@ -173,7 +173,7 @@ pub struct IntraStory {
     pub from_luma: Option<(u16, SampleBlock)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct ProjectedField {
     /// The references whose vectors were projected, in that order.
     pub sources: Vec<RefFrame>,

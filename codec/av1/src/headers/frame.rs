@@ -115,7 +115,7 @@ pub(crate) fn read_start(
     Ok(Start::New(frame))
 }
 
-fn read_presentation_time(reader: &mut SyntaxReader, sequence: &Sequence) -> Result<Option<u32>> {
+pub(super) fn read_presentation_time(reader: &mut SyntaxReader, sequence: &Sequence) -> Result<Option<u32>> {
     let model = sequence.decoder_model.filter(|_| sequence.ticks_per_picture.is_none());
     model.map(|model| reader.u("frame_presentation_time", model.presentation_time_bits)).transpose()
 }

@@ -122,6 +122,15 @@ impl Sequence {
         Self::read(&mut SyntaxReader::new(payload, None)).ok()
     }
 
+    /// The `frame_presentation_time` in an OBU that has `show_existing_frame`.
+    pub fn presentation_time_of_existing(&self, obu: &[u8]) -> Option<u32> {
+        let reader = &mut SyntaxReader::new(obu, None);
+        ObuHeader::default().read(reader).ok()?;
+        reader.flag("show_existing_frame").ok().filter(|&is_existing| is_existing)?;
+        reader.u("frame_to_show_map_idx", 3).ok()?;
+        super::frame::read_presentation_time(reader, self).ok()?
+    }
+
     /// `get_relative_dist`: how far the order hint `a` is after `b`.
     #[inline]
     pub fn distance(&self, a: u8, b: u8) -> i32 {

@@ -13,19 +13,27 @@ use blockscope_core::{Frame, Rect};
 
 use crate::headers::{FrameHeader, FrameSize, Restoration, TileGroup};
 use crate::model::Picture;
+use crate::residual::Ranges;
 use crate::{grain, parse, trace};
 
 /// A frame's headers, and one of the ways to decode it.
+#[derive(Clone)]
 pub(crate) struct Decoder {
-    header: Arc<FrameHeader>,
+    pub(crate) header: Arc<FrameHeader>,
     /// One for each of the picture's slices.
     groups: Arc<[TileGroup]>,
     makes_samples: bool,
+    checks_ranges: bool,
 }
 
 impl Decoder {
     pub(crate) fn new(header: Arc<FrameHeader>, groups: Vec<TileGroup>) -> Self {
-        Self { header, groups: groups.into(), makes_samples: true }
+        Self { header, groups: groups.into(), makes_samples: true, checks_ranges: false }
+    }
+
+    /// One that also reports the transforms whose values leave their ranges.
+    pub(crate) fn strict(&self) -> Self {
+        Self { checks_ranges: true, ..self.clone() }
     }
 
     /// Adds the stages that the finished frame gives, and puts the concealed samples into those before.
@@ -52,7 +60,13 @@ impl PictureDecoder for Decoder {
     fn decode(&self, input: &DecodeInput) -> DecodedPicture {
         let header = &*self.header;
         let mut picture = Picture::new(input, header, self.makes_samples);
-        let produce = |emit: &mut dyn FnMut(_)| parse::read(&picture, &self.groups, emit);
+        let mut ranges = self.checks_ranges.then(Ranges::default);
+        let mut produce = |emit: &mut dyn FnMut(_)| {
+            parse::read(&picture, &self.groups, &mut |plan| {
+                ranges.iter_mut().for_each(|ranges| ranges.check(&picture, &plan));
+                emit(plan)
+            })
+        };
         let (mut frame, parsed) = match self.makes_samples {
             true => pipeline::run(&picture, produce),
             false => (Frame::without_samples(header.format()), produce(&mut drop)),
@@ -79,7 +93,7 @@ impl PictureDecoder for Decoder {
             motion: Some(Box::new(parsed.saved)),
             trace: input.trace.picture.then_some(trace),
             stages: shared.into_iter().zip(stages).map(|(stage, (_, frame))| (stage, frame)).collect(),
-            faults: parsed.faults,
+            faults: parsed.faults.into_iter().chain(ranges.and_then(Ranges::finish)).collect(),
             concealed,
             rests_on: None,
         };
@@ -88,7 +102,7 @@ impl PictureDecoder for Decoder {
     }
 
     fn without_samples(self: Arc<Self>) -> Option<Arc<dyn PictureDecoder>> {
-        Some(Arc::new(Self { header: self.header.clone(), groups: self.groups.clone(), makes_samples: false }))
+        Some(Arc::new(Self { makes_samples: false, ..Self::clone(&self) }))
     }
 
     fn scaling_lists(&self) -> Option<ScalingListSet> {
@@ -101,7 +115,7 @@ impl PictureDecoder for Decoder {
     }
 
     fn headers(&self) -> Option<&dyn Any> {
-        Some(&*self.header)
+        Some(self)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod narrow;
 mod network;
+mod ranges;
 mod scaling;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,7 @@ use blockscope_core::trace::{ResidualDetail, SampleBlock};
 
 use crate::model::{Band, Level, LineTransform, Picture, Residual, SampleRecorder};
 use narrow::{Columns, Narrow, Rows};
+pub(crate) use ranges::Ranges;
 use scaling::Scaler;
 use transform::Transform;
 

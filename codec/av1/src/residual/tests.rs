@@ -10,7 +10,7 @@ use crate::model::{Level, LineTransform, Size, TxType};
 use crate::tables::transforms::ROW_SHIFTS;
 
 /// Every size, with the types that its sides have transforms for.
-fn blocks() -> impl Iterator<Item = (Size, TxType)> {
+pub(super) fn blocks() -> impl Iterator<Item = (Size, TxType)> {
     let sizes = (2..=6).flat_map(|w| (2..=6).map(move |h| Size::new(w, h)));
     let longest = |line| match line {
         LineTransform::Dct => 6,
@@ -23,7 +23,7 @@ fn blocks() -> impl Iterator<Item = (Size, TxType)> {
 }
 
 /// A few, in a corner of any size.
-fn coefficients(random: &mut Noise, size: Size, most: i32) -> Vec<Level> {
+pub(super) fn coefficients(random: &mut Noise, size: Size, most: i32) -> Vec<Level> {
     let [w, h] = [size.log2_w, size.log2_h].map(|log2| 1 << random.between(0, log2.min(5).into()));
     let mut levels: Vec<_> = (0..6)
         .map(|_| (random.between(0, w - 1) as u8, random.between(0, h - 1) as u8, random.between(-most, most)))

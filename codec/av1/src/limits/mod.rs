@@ -1,7 +1,10 @@
 //! The profiles and levels of Annex A.
 //!
-//! Its rates count from one temporal unit to the next, by times that only the decoder model gives. So each is held here
-//! to what no schedule could make up for: the backlog of a decoder that works at the level's rate.
+//! Its rates count from one temporal unit to the next, by times that only the decoder model gives, and few streams state
+//! what that needs. So each is held here to what no schedule could make up for: the backlog of a decoder that works at
+//! the level's rate.
+
+mod decoder_model;
 
 use blockscope_core::ChromaFormat::{Yuv420, Yuv444};
 use blockscope_core::index::PictureInfo;
@@ -9,6 +12,7 @@ use blockscope_core::internal::limits::{Limits, profile};
 use blockscope_core::{Fault, FaultKind};
 
 use crate::headers::FrameHeader;
+pub use decoder_model::{Event, run_decoder_model};
 
 /// The profiles alone. The levels have another shape than those of the ITU, and [`check_levels`] holds streams to them.
 pub(crate) static LIMITS: Limits = Limits {
