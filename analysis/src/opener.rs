@@ -26,7 +26,7 @@ use crate::{OpenError, OpenOptions, Stream, registry};
 pub struct Opener {
     options: OpenOptions,
     may_leave_folder: bool,
-    operating_point: u8,
+    operating_point: Option<u8>,
     adds_film_grain: bool,
 }
 
@@ -59,13 +59,14 @@ impl Opener {
         self.layer(OpenOptions::ALL_LAYERS)
     }
 
-    /// Which of an AV1 stream's operating points to open, by its place in the sequence header. The default is 0.
-    /// The layers outside it have no pictures. Other codecs have no other.
+    /// Which of an AV1 stream's operating points to open, by its place in the sequence header. The default is 0,
+    /// or the one that an AVIF file asks for. The layers outside it have no pictures. Other codecs have no other.
     pub fn operating_point(self, number: u8) -> Self {
-        Self { operating_point: number, ..self }
+        Self { operating_point: Some(number), ..self }
     }
 
     /// Whether the frames of [`Stream::pictures`] and [`Stream::shown`] get AV1's film grain, as in a player.
+    /// A comparison then has it in both files.
     /// See [`crate::Index::with_film_grain`] for pictures that are decoded in other ways.
     pub fn film_grain(self, is_added: bool) -> Self {
         Self { adds_film_grain: is_added, ..self }
@@ -103,7 +104,7 @@ impl Opener {
     pub(crate) fn source(self, name: &str, source: Arc<Source>) -> Result<Arc<Stream>, OpenError> {
         match self.playlist(name, &source, container::open)? {
             Some(stream) => Ok(stream),
-            None => self.finish(Stream::from_source(name, source, self.options, |codec| self.indexer(codec))?),
+            None => self.stream(name, source.clone(), container::open(&source, self.options.track)?),
         }
     }
 
@@ -128,18 +129,20 @@ impl Opener {
         name: &str,
         (source, opened, selection): (Arc<Source>, Opened, Selection),
     ) -> Result<Arc<Stream>, OpenError> {
-        let indexer = self.indexer(opened.codec);
-        let stream = Stream::of_opened(name, source, opened, indexer, self.options.chosen_layer());
+        let stream = self.stream(name, source, opened)?;
         stream.playlist.get_or_init(|| selection);
-        self.finish(stream)
+        Ok(stream)
     }
 
-    pub(crate) fn finish(self, stream: Arc<Stream>) -> Result<Arc<Stream>, OpenError> {
-        if self.operating_point > 0 && registry::indexer_at(stream.codec_id()).is_none() {
-            let (number, codec) = (self.operating_point, stream.standard().usual_name);
-            return Err(OpenError::refused(format!("there is no operating point {number}: the video is {codec}")));
+    pub(crate) fn stream(self, name: &str, source: Arc<Source>, opened: Opened) -> Result<Arc<Stream>, OpenError> {
+        let Opened { codec, preference, .. } = opened;
+        let point = self.operating_point.unwrap_or(preference.operating_point);
+        if point > 0 && registry::indexer_at(codec).is_none() {
+            let codec = codec.standard().usual_name;
+            return Err(OpenError::refused(format!("there is no operating point {point}: the video is {codec}")));
         }
-        stream.with_builder(|builder| builder.note_choices(self.operating_point, self.adds_film_grain));
+        let stream = Stream::of_opened(name, source, opened, self.indexer(codec, point), self.options.chosen_layer());
+        stream.with_builder(|builder| builder.note_choices(point, self.adds_film_grain));
         Ok(stream)
     }
 
@@ -147,9 +150,9 @@ impl Opener {
         self.options
     }
 
-    pub(crate) fn indexer(self, codec: CodecId) -> Box<dyn Indexer> {
+    fn indexer(self, codec: CodecId, operating_point: u8) -> Box<dyn Indexer> {
         if let Some(indexer_at) = registry::indexer_at(codec) {
-            return indexer_at(self.operating_point);
+            return indexer_at(operating_point);
         }
         let layered = codec.standard().layered_indexer.filter(|_| self.options.layer > Some(0));
         layered.unwrap_or(codec.standard().indexer)()

@@ -76,10 +76,7 @@ impl Salvager<'_> {
         open_as_usual: impl FnOnce() -> Result<Arc<Stream>, OpenError>,
     ) -> Result<Arc<Stream>, OpenError> {
         let options = self.opener.options();
-        let stream = |opened: Opened| {
-            let indexer = self.opener.indexer(opened.codec);
-            self.opener.finish(Stream::of_opened(name, source.clone(), opened, indexer, options.chosen_layer()))
-        };
+        let stream = |opened: Opened| self.opener.stream(name, source.clone(), opened);
         if let Some(sound) = self.sound
             && unindexed::lacks_index(source)?
         {
@@ -102,8 +99,7 @@ fn open_encrypted(source: &Arc<Source>, track: Option<usize>) -> Result<Opened, 
 
 fn loan_of(sound: &Stream) -> Result<unindexed::Loan, OpenError> {
     if registry::framing(sound.codec_id()).is_some() {
-        let codec = sound.standard().usual_name;
-        return Err(OpenError::refused(format!("not supported: {codec} in an MP4 file without an index (moov box)")));
+        return Err(unindexed::refusal_of(sound.codec_id()));
     }
     let index = sound.index_through(0);
     let first_units = index.nals.iter().take_while(|nal| !nal.header.is_vcl).take(MAX_LENT_SETS);

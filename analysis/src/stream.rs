@@ -11,7 +11,7 @@ use crate::index::IndexBuilder;
 use crate::playlist::Selection;
 use crate::schedule::lock;
 use crate::source::Source;
-use crate::{Flow, Index, Item, Nal, OpenError, Track, TrackKind, Wrapper};
+use crate::{Flow, Index, Item, Nal, Track, TrackKind, Wrapper};
 
 /// Which part of a file to open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,12 +54,13 @@ pub struct Stream {
 }
 
 impl Stream {
+    #[cfg(test)]
     pub(crate) fn from_source(
         name: &str,
         source: impl Into<Arc<Source>>,
         options: OpenOptions,
         make_indexer: impl FnOnce(CodecId) -> Box<dyn Indexer>,
-    ) -> Result<Arc<Self>, OpenError> {
+    ) -> Result<Arc<Self>, crate::OpenError> {
         let source = source.into();
         let opened = container::open(&source, options.track)?;
         let indexer = make_indexer(opened.codec);

@@ -132,13 +132,13 @@ impl Stream {
         layer: Option<u8>,
         like: Option<PathBuf>,
         segments: Option<Vec<PathBuf>>,
-        choices: (bool, u8, bool),
+        choices: (bool, Option<u8>, bool),
     ) -> PyResult<Self> {
         let name = if let Source::Path(path) = &source { path.display().to_string() } else { "the bytes".into() };
         let options = OpenOptions { track, layer };
         let (outside_folder, operating_point, film_grain) = choices;
         let opener = Opener::from(options).outside_folder(outside_folder);
-        let opener = opener.operating_point(operating_point).film_grain(film_grain);
+        let opener = operating_point.map_or(opener, |number| opener.operating_point(number)).film_grain(film_grain);
         let parts = like.iter().chain(segments.iter().flatten()).cloned().collect();
         let open_sound = |path: PathBuf| {
             let name = path.display().to_string();

@@ -3,18 +3,20 @@
 use blockscope_core::model::CodecId;
 
 use super::trial::Trials;
-use super::{Opened, Sink};
+use super::{Framing, Opened, Sink};
+use crate::registry;
 
 pub(super) struct ClearHeaders {
     /// It has taken only the units that are clear as a whole.
     trials: Trials,
     /// Without one picture, the headers of the next would seem faulty.
     has_lost_slice: bool,
+    pub(super) framing: Option<&'static Framing>,
 }
 
 impl ClearHeaders {
     pub(super) fn new(codec: CodecId) -> Self {
-        Self { trials: Trials::new(codec), has_lost_slice: false }
+        Self { trials: Trials::new(codec), has_lost_slice: false, framing: registry::framing(codec) }
     }
 
     pub(super) fn take_clear(&mut self, nal: &[u8]) {

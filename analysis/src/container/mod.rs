@@ -219,8 +219,16 @@ pub(crate) struct Opened {
     pub(crate) items: Vec<Item>,
     /// Those of a packet capture.
     pub(crate) flows: Vec<Flow>,
+    pub(crate) preference: Preference,
     /// The faults that opening met, with their offsets.
     pub(crate) notes: Vec<(u64, String)>,
+}
+
+/// What a wrapper asks to have decoded and shown, which holds unless the user chooses.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Preference {
+    pub(crate) operating_point: u8,
+    pub(crate) layer: Option<u8>,
 }
 
 impl Opened {

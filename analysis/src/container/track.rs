@@ -105,6 +105,7 @@ impl Opened {
             tracks,
             items: Vec::new(),
             flows: Vec::new(),
+            preference: Default::default(),
             notes: Vec::new(),
         })
     }

@@ -66,7 +66,7 @@ struct Filing {
 
 impl IndexBuilder {
     pub(crate) fn new(
-        Opened { demuxer, codec, wrapper, notes, .. }: Opened,
+        Opened { demuxer, codec, wrapper, notes, preference, .. }: Opened,
         source: Arc<Source>,
         indexer: Box<dyn Indexer>,
         chosen_layer: Option<u8>,
@@ -79,6 +79,7 @@ impl IndexBuilder {
             complete: false,
             standard: codec.standard(),
             chosen_layer,
+            preferred_layer: preference.layer,
             described_layers: BTreeMap::new(),
             outputs: BTreeMap::new(),
             all_outputs: BTreeMap::new(),

@@ -48,6 +48,8 @@ pub struct Index {
     pub complete: bool,
     pub(crate) standard: &'static Standard,
     chosen_layer: Option<u8>,
+    /// The wrapper's choice.
+    preferred_layer: Option<u8>,
     described_layers: BTreeMap<u8, Arc<LayerDescription>>,
     /// Every layer that has pictures, with its output order.
     outputs: BTreeMap<u8, Table<PictureId>>,
@@ -57,7 +59,7 @@ pub struct Index {
     pub(crate) showings: Table<temporal_units::Shown>,
     /// These two are as the opener asked.
     pub(crate) operating_point: u8,
-    adds_film_grain: bool,
+    pub(crate) adds_film_grain: bool,
     /// What breaks a standard without disturbing the decode.
     pub(crate) breaches: Table<Finding>,
     /// What the parameter sets say, in a stream without pictures.
@@ -232,11 +234,15 @@ impl Index {
         self.pictures.iter().map(|picture| picture.info.sequence.ctu_size).max().unwrap_or(0)
     }
 
-    /// The layer to show: the one asked for, else the highest that VVC or AV1 outputs, or HEVC's base.
+    /// The layer to show: the one asked for, else an AVIF item's, else the highest that VVC or AV1 outputs, or HEVC's base.
     pub fn layer(&self) -> u8 {
         let mut output = self.outputs.iter().filter(|(_, order)| !order.is_empty());
         let default = if self.standard.shows_highest_layer { output.next_back() } else { output.next() };
-        self.chosen_layer.or(default.or(self.outputs.first_key_value()).map(|(&layer, _)| layer)).unwrap_or(0)
+        let preferred = self.preferred_layer.filter(|layer| self.outputs.contains_key(layer));
+        self.chosen_layer
+            .or(preferred)
+            .or(default.or(self.outputs.first_key_value()).map(|(&layer, _)| layer))
+            .unwrap_or(0)
     }
 
     /// The output pictures of [`Self::layer`]. A codec may show a picture twice, or never.

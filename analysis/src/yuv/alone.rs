@@ -92,6 +92,7 @@ pub fn open_uncompressed(path: &Path, options: &SourceOptions) -> Result<Arc<Str
         demuxer: Box::new(Places { stand_in: vec![0; file.bytes as usize], file: file.clone(), next: 0 }),
         items: Vec::new(),
         flows: Vec::new(),
+        preference: Default::default(),
         notes: cut.into_iter().collect(),
     };
     Ok(Stream::of_opened(&name, source, opened, Box::new(Pictures(Some(file))), None))

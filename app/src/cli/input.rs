@@ -27,7 +27,7 @@ pub(super) struct Choice {
     /// The layer, by nuh_layer_id or spatial_id, or all [default: HEVC's base; all of VVC's and AV1's, or the highest where one is written]
     #[arg(long, value_name = "N|all", value_parser = layer_or_all, display_order = 1002)]
     pub(super) layer: Option<u8>,
-    /// AV1's operating point, by its place in the sequence header [default: 0]
+    /// AV1's operating point, by its place in the sequence header [default: 0, or an AVIF file's choice]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..32), display_order = 1002)]
     pub(super) operating_point: Option<u8>,
     /// A sound file from the same camera, which lends its parameter sets to an MP4 file without an index
@@ -57,7 +57,7 @@ impl Choice {
 
     fn opener(self) -> Opener {
         let opener = Opener::from(OpenOptions::from(self)).film_grain(self.adds_film_grain);
-        opener.operating_point(self.operating_point.unwrap_or(0))
+        self.operating_point.map_or(opener, |number| opener.operating_point(number))
     }
 }
 

@@ -39,14 +39,14 @@ class File:
     like: str | None = None
     segments: list[str] | None = None
     outside_folder: bool = False
-    operating_point: int = 0
+    operating_point: int | None = None
     film_grain: bool = False
     _opened: tuple[int, _native.Stream, threading.Lock] | None = field(default=None, init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return File, (self.source, self.track, self.layer, self.like, self.segments, *self._choices())
 
-    def _choices(self) -> tuple[bool, int, bool]:
+    def _choices(self) -> tuple[bool, int | None, bool]:
         return self.outside_folder, self.operating_point, self.film_grain
 
     def _open(self) -> tuple[int, _native.Stream, threading.Lock]:

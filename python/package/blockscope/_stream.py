@@ -246,7 +246,7 @@ def open(
     like: str | os.PathLike[str] | None = None,
     segments: bool | Iterable[str | os.PathLike[str]] = False,
     outside_folder: bool = False,
-    operating_point: int = 0,
+    operating_point: int | None = None,
     film_grain: bool = False,
 ) -> Stream:
     """Opens a path, a file's bytes, or the rest of a binary file object, and reads all its headers.
@@ -261,7 +261,7 @@ def open(
     For AV1, `layer` is a spatial_id, `operating_point` counts those of the sequence header, and `film_grain` adds the
     grain to each picture's final planes, as a player does.
     """
-    if operating_point not in range(32):
+    if operating_point is not None and operating_point not in range(32):
         raise ValueError(f"there is no operating point {operating_point}; an operating point is from 0 to 31")
     if track is not None and not 0 <= track < 1 << 32:
         raise ValueError(f"there is no track {track}")

@@ -8,6 +8,7 @@ use crate::container::fields::Fields;
 use crate::container::{Location, MAX_NAL_BYTES, Sink, sample};
 use crate::source::Reader;
 
+const NO_CLEAR_PART: &str = "samples are left out, since the file lists no clear part of them";
 /// In one `senc` box.
 const MAX_SAMPLES: usize = 1 << 22;
 /// The extended type that PIFF has in the place of `senc`.
@@ -53,6 +54,14 @@ pub(super) fn send_sample(
     sink: &mut dyn Sink,
 ) -> io::Result<bool> {
     let end = sample.end.min(reader.len());
+    // Such a codec has only its tiles' data encrypted, and a list of parts says that this rule is kept.
+    if let Some(framing) = headers.framing {
+        if subsamples.is_empty() {
+            sink.fault_once(sample.start, NO_CLEAR_PART.into());
+            return Ok(end == sample.end);
+        }
+        return framing.send_sample(reader, sample, sink);
+    }
     let unknown = subsamples.is_empty().then_some(sample.clone());
     let mut encrypted = encrypted_parts(sample.start, subsamples).chain(unknown).peekable();
     let mut position = sample.start;
@@ -62,7 +71,7 @@ pub(super) fn send_sample(
         let clear_bytes = encrypted.peek().map_or(u64::MAX, |part| part.start.saturating_sub(start));
         if clear_bytes == 0 {
             headers.lose_slice();
-            sink.fault_once(position, "samples are left out, since the file lists no clear part of them".into());
+            sink.fault_once(position, NO_CLEAR_PART.into());
             break;
         }
         let length = Fields::new(reader.bytes(position, length_bytes)?, 0).number(length_bytes).unwrap_or(0);

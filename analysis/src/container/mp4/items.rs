@@ -11,7 +11,7 @@ use super::{Media, Sample, begins};
 use crate::container::codes::name_of_four_cc;
 use crate::container::fields::{Fields, printable};
 use crate::container::sample::Configuration;
-use crate::container::{Claims, Grid, Item, ItemRole, Labels, MAX_TRACKS, Track, TrackKind};
+use crate::container::{Claims, Grid, Item, ItemRole, Labels, MAX_TRACKS, Preference, Track, TrackKind};
 use crate::registry;
 use crate::source::Reader;
 
@@ -28,6 +28,8 @@ pub(super) struct Images {
     pub(super) items: Vec<Item>,
     /// Where items begin that are movies.
     pub(super) movies: Vec<u64>,
+    /// For the track of AV1 items.
+    pub(super) preference: Preference,
     /// What had to be left out.
     pub(super) faults: Vec<String>,
 }
@@ -92,6 +94,23 @@ impl<'a> Tables<'a> {
             self.properties_of(whole).for_each(|(_, (code, body))| _ = labels.read_box(&code, body));
         }
         labels
+    }
+
+    /// AVIF's `a1op` of these items, which are read as one stream, and the `lsel` of the one that is shown.
+    fn preference(&self, coded: &[ItemId], faults: &mut Vec<String>) -> Preference {
+        let point = |id| self.property(id, b"a1op").and_then(|mut body| body.u8()).unwrap_or(0);
+        let shown = [Some(self.primary), self.target(self.primary, b"dimg")].into_iter().flatten();
+        let Some(shown) = shown.chain(coded.first().copied()).find(|id| coded.contains(id)) else {
+            return Preference::default();
+        };
+        let is_shared = coded.iter().all(|&id| point(id) == point(shown));
+        if let Some(id) = coded.iter().copied().find(|&id| !is_shared && point(id) > 0) {
+            let cause = format!("item {id} asks for operating point {}, and others for another", point(id));
+            faults.push(format!("{cause}: all are read at one, which is 0 unless it is chosen"));
+        }
+        // 0xFFFF leaves the choice to the reader.
+        let layer = self.property(shown, b"lsel").and_then(|mut body| u8::try_from(body.u16()?).ok());
+        Preference { operating_point: if is_shared { point(shown) } else { 0 }, layer }
     }
 
     fn item(&self, id: ItemId, code: Code, head: Fields) -> Item {
@@ -176,6 +195,8 @@ pub(super) fn images(meta: Fields, base: u64, reader: &mut Reader) -> io::Result
             None => {}
         }
     }
+    let with_points = listed.iter().filter(|(_, code)| code == b"av01").map(|&(id, _)| id);
+    images.preference = tables.preference(&with_points.collect::<Vec<_>>(), &mut images.faults);
     if let Some(first) = left_out.first() {
         let count = left_out.len();
         images

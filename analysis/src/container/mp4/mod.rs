@@ -23,7 +23,8 @@ use self::parts::Part;
 use super::clear::ClearHeaders;
 use super::fields::Fields;
 use super::sample::Configuration;
-use super::{Demuxer, Labels, MAX_TRACKS, OpenError, Opened, Sink, Stamp, Wrapper};
+use super::{Demuxer, Labels, MAX_TRACKS, OpenError, Opened, Preference, Sink, Stamp, TrackKind, Wrapper};
+use crate::registry;
 use crate::source::{Reader, Source};
 
 /// Of the items that are movies.
@@ -124,7 +125,7 @@ fn open_with(
     let mut notes =
         Vec::from_iter(unread.map(|at| (at, "the movies from here on are too many, and are left out".to_owned())));
     let mut tracks = Vec::new();
-    let mut items = Vec::new();
+    let (mut items, mut preference) = (Vec::new(), Preference::default());
     let mut next = 0;
     while let Some(part) = parts.get(next) {
         let moov = part.moov.as_ref().map(|moov| moov.read(&mut reader)).transpose()?;
@@ -145,7 +146,7 @@ fn open_with(
                 images.faults.into_iter().map(|fault| (part.meta.as_ref().map_or(start, |meta| meta.start), fault)),
             );
             tracks.extend(images.tracks.into_iter().map(|(track, media)| (track, Description::Images(media.into()))));
-            items = images.items;
+            (items, preference) = (images.items, images.preference);
             for &base in images.movies.iter().take(MAX_EMBEDDED) {
                 if parts.iter().all(|part| part.base != base) {
                     parts.extend(parts::find(&mut reader, base)?.0.into_iter().next());
@@ -190,7 +191,11 @@ fn open_with(
             clear_headers: reads_encrypted.then(|| ClearHeaders::new(codec)),
         })
     });
-    let opened = opened.map(|opened| Opened { items, notes, ..opened });
+    let opened = opened.map(|opened| {
+        let has_points =
+            opened.tracks[opened.track].kind == TrackKind::Images && registry::indexer_at(opened.codec).is_some();
+        Opened { items, notes, preference: if has_points { preference } else { opened.preference }, ..opened }
+    });
     opened.map_err(|error| match is_cut(&parts[0]) {
         true => OpenError::refused(format!("the file ends inside its index (moov box), and {error}")),
         false => error,

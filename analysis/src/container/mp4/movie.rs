@@ -70,10 +70,6 @@ pub(super) fn describe_encrypted(trak: Fields) -> Option<Track> {
     let track = Some(describe(trak)).filter(|track| track.kind == TrackKind::Video)?;
     let (_, entry) = sample_entries(trak).next().filter(|&(code, _)| is_encrypted(code))?;
     let named = Track::new(track.id, track.kind, recorded_codec(entry)?);
-    // Which bytes are clear is worked out for NAL units alone.
-    if named.codec_id().and_then(registry::framing).is_some() {
-        return None;
-    }
     Some(Track { frame_rate: track.frame_rate, rotation: track.rotation, ..named })
 }
 

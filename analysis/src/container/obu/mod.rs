@@ -44,6 +44,14 @@ pub(crate) fn length_of(bytes: &[u8]) -> Option<u64> {
     Some(header_bytes as u64 + u64::from(header.size?))
 }
 
+/// Whether a sequence header lies anywhere in these bytes, with another OBU right behind it.
+pub(super) fn has_sequence_header(bytes: &[u8]) -> bool {
+    memchr::memchr_iter(ObuType::SEQUENCE_HEADER.0 << 3 | HAS_SIZE, bytes).map(|at| &bytes[at..]).any(|obu| {
+        let next = length_of(obu).and_then(|length| obu.get(length as usize..));
+        next.is_some_and(is_usual) && Sequence::of_obu(obu).is_some()
+    })
+}
+
 fn is_usual(obu: &[u8]) -> bool {
     obu.first().is_some_and(|&first| first & FORBIDDEN_AND_RESERVED == 0 && matches!(ObuType::of(first).0, 1..=8 | 15))
 }

@@ -1,6 +1,7 @@
 //! MPEG-2 transport streams (ITU-T H.222.0).
 
 mod clock;
+mod cutter;
 pub(crate) mod packets;
 pub(crate) mod programs;
 mod sample_aes;
@@ -9,6 +10,7 @@ use std::io;
 use std::sync::Arc;
 
 use self::clock::ProgramClock;
+use self::cutter::Cutter;
 use self::packets::{Packets, Reassembly};
 pub(super) use self::packets::{find_run, has_packets};
 use self::programs::Survey;
@@ -33,7 +35,7 @@ struct Pid {
     pid: u16,
     adds_escapes: bool,
     reassembly: Reassembly,
-    splitter: Splitter,
+    cutter: Cutter,
     clock: ProgramClock,
     survey: Survey,
     /// The track's, as the survey counts them.
@@ -63,10 +65,14 @@ fn open_surveyed(packets: Packets, survey: &Survey, track: Option<usize>) -> Res
     Opened::choose(Wrapper::TransportStream, survey.tracks(), track.or(survey.first_present()), |track, codec| {
         let (stream, labels) = survey.stream_of(track.number);
         let labels = Some(labels);
-        let (reassembly, clock, survey) = Default::default();
-        let (pid, splitter, adds_escapes) = (track.id as u16, Splitter::of(codec), registry::framing(codec).is_some());
+        let framing = registry::framing(codec);
+        let (cutter, adds_escapes) = match framing.filter(|_| survey.has_bare_samples(stream)) {
+            Some(framing) => (Cutter::Samples(framing, Default::default()), false),
+            None => (Cutter::StartCodes(Splitter::of(codec)), framing.is_some()),
+        };
+        let (pid, (reassembly, clock, survey)) = (track.id as u16, Default::default());
         let joint = packets.reader.joint_after(packets.position);
-        Ok(Pid { packets, pid, adds_escapes, reassembly, splitter, clock, survey, stream, joint, labels })
+        Ok(Pid { packets, pid, adds_escapes, reassembly, cutter, clock, survey, stream, joint, labels })
     })
 }
 
@@ -91,7 +97,7 @@ impl Demuxer for Pid {
             }
         }
         let Some(packet) = packet else {
-            self.splitter.flush(sink);
+            self.cutter.flush(sink);
             return Ok(false);
         };
         self.labels.take().into_iter().for_each(|labels| sink.labels(&Arc::new(labels)));
@@ -99,7 +105,7 @@ impl Demuxer for Pid {
             let is_own = packet.claimed_pid() == self.pid;
             self.reassembly.pass_over_broken(is_own);
             if is_own {
-                self.splitter.flush(sink);
+                self.cutter.flush(sink);
                 let message = "a packet has transport_error_indicator: it arrived damaged, and is left out";
                 sink.fault(packet.offset, message.into());
             }
@@ -111,7 +117,7 @@ impl Demuxer for Pid {
         }
         if stream != Some(self.stream) {
             if packet.pid() == Some(self.pid) {
-                self.splitter.flush(sink);
+                self.cutter.flush(sink);
                 self.reassembly = Reassembly::default();
             }
             let later = stream.filter(|&stream| stream > self.stream && packet.starts_unit());
@@ -122,12 +128,15 @@ impl Demuxer for Pid {
         }
         let piece = self.reassembly.take(&packet);
         if let Some(gap) = piece.gap {
-            self.splitter.flush(sink);
+            self.cutter.flush(sink);
             sink.fault(packet.offset, gap);
         }
         self.clock.take_flags(&packet);
-        piece.times.inspect(|&times| self.splitter.stamp_next(self.clock.stamp(times)));
-        self.splitter.feed(piece.bytes, packet.location_of_last(piece.bytes.len()), sink);
+        if piece.begins_packet {
+            self.cutter.begin(sink);
+        }
+        piece.times.inspect(|&times| self.cutter.stamp_next(self.clock.stamp(times), sink));
+        self.cutter.feed(piece.bytes, packet.location_of_last(piece.bytes.len()), sink);
         if packet.is_cut() {
             let whole = if self.joint.is_some() { "a segment" } else { "the file" };
             sink.fault(packet.offset, format!("{whole} ends inside a transport packet"));

@@ -149,6 +149,8 @@ impl Packets {
 pub(super) struct Piece<'a> {
     /// Why the stream does not continue from the previous piece, if so.
     pub(super) gap: Option<String>,
+    /// A PES packet's header ends here.
+    pub(super) begins_packet: bool,
     /// Of a PES packet that begins here.
     pub(super) times: Option<pes::Times>,
     pub(super) bytes: &'a [u8],
@@ -226,6 +228,7 @@ impl Reassembly {
             let Some(&byte) = piece.bytes.split_off_first() else { return };
             header.push(byte);
         }
+        piece.begins_packet = true;
         let is_scrambled = matches!(header[..], [0, 0, 1, _, _, _, flags, ..] if pes::is_scrambled(flags));
         if !std::mem::replace(&mut self.is_scrambled, is_scrambled) && is_scrambled {
             piece.gap = Some(SCRAMBLED_FROM_HERE.into());

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
+use blockscope_core::model::CodecId;
+
 use super::packets::{Packet, Packets};
 use crate::container::codes::{ENCRYPTED, SCRAMBLED, is_codec_name, name_of_four_cc};
 use crate::container::detect::Votes;
@@ -37,6 +39,8 @@ struct Elementary {
     is_sample_aes: bool,
     /// The codec that a descriptor names, for a private stream type.
     registered: Option<String>,
+    /// The codec without NAL units whose samples are its PES packets, with no start codes.
+    of_bare_samples: Option<CodecId>,
     video_descriptor: Vec<u8>,
     dolby_vision: Option<DolbyVision>,
     /// The PID that carries its program's clock.
@@ -80,7 +84,7 @@ pub(super) fn survey(packets: &mut Packets, wanted: Option<usize>) -> io::Result
 
 impl Elementary {
     fn content(&self) -> Option<&'static str> {
-        self.votes.as_ref()?.certain()
+        self.of_bare_samples.map(CodecId::name).or_else(|| self.votes.as_ref()?.certain())
     }
 
     fn describe(&self) -> Track {
@@ -138,6 +142,10 @@ impl Survey {
         (self.tracks[track], Labels { dolby_vision, claims: Some(claims), ..Labels::default() })
     }
 
+    pub(super) fn has_bare_samples(&self, stream: usize) -> bool {
+        self.streams[stream].of_bare_samples.is_some()
+    }
+
     pub(super) fn clock_pid_of(&self, stream: usize) -> Option<u16> {
         self.streams.get(stream)?.clock_pid
     }
@@ -185,6 +193,9 @@ impl Survey {
             [0, 0, 1, 0xe0..=0xef, rest @ ..] if packet.starts_unit() => {
                 is_scrambled |= rest.get(2).is_some_and(|&flags| pes::is_scrambled(flags));
                 stream.votes.get_or_insert_default();
+                if stream.content().is_none() && stream.stream_type.and_then(known_type).is_none() {
+                    stream.of_bare_samples = codec_of_sample(rest);
+                }
                 rest
             }
             payload => payload,
@@ -296,6 +307,12 @@ impl Survey {
         }
         Some(())
     }
+}
+
+/// The codec without NAL units whose sample follows this rest of a PES header, from its length on.
+fn codec_of_sample(rest: &[u8]) -> Option<CodecId> {
+    let sample = rest.get(5 + usize::from(*rest.get(4)?)..).filter(|sample| !sample.starts_with(&[0, 0]))?;
+    registry::codecs().find(|&codec| registry::framing(codec).is_some_and(|framing| framing.recognises(sample)))
 }
 
 fn descriptors<'a>(body: &mut Fields<'a>) -> Option<Fields<'a>> {

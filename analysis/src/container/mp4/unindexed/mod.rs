@@ -12,8 +12,9 @@ use self::search::{Found, LENGTH_BYTES, Search, unit_at};
 use super::parts;
 use crate::container::detect::Votes;
 use crate::container::{
-    Demuxer, Labels, OpenError, Opened, Scattered, Sink, Track, TrackKind, Wrapper, annex_b, sample,
+    Demuxer, Labels, OpenError, Opened, Scattered, Sink, Track, TrackKind, Wrapper, annex_b, obu, sample,
 };
+use crate::registry;
 use crate::source::{Reader, Source};
 
 const NO_INDEX: &str =
@@ -22,6 +23,9 @@ const NO_INDEX: &str =
 pub(crate) const NO_SETS: &str = "It has no parameter sets either, but a sound file from the same camera can lend them";
 /// How far into the data parameter sets are looked for.
 const SEARCH_BYTES: u64 = 32 << 20;
+
+/// Few, because more bytes of anything would look like the short header of a codec without NAL units.
+const FRAMED_SEARCH_BYTES: usize = 64 << 10;
 
 /// What a sound file lends to one without an index.
 pub(crate) struct Loan {
@@ -68,6 +72,18 @@ fn codec_of_sets(reader: &mut Reader, start: u64) -> io::Result<Option<&'static 
     }))
 }
 
+/// A codec without NAL units: by the sample that these bytes begin with, or by AV1's sequence header after some sound.
+fn framed_codec(data: &[u8]) -> Option<CodecId> {
+    let first = registry::codecs().find(|&codec| registry::framing(codec).is_some_and(|it| it.recognises(data)));
+    first.or_else(|| obu::has_sequence_header(data).then(|| CodecId::of(&blockscope_av1::STANDARD)))
+}
+
+/// Nothing tells the samples of such a codec from the sound between them.
+pub(crate) fn refusal_of(codec: CodecId) -> OpenError {
+    let codec = codec.standard().usual_name;
+    OpenError::refused(format!("not supported: {codec} in an MP4 file without an index (moov box)"))
+}
+
 pub(crate) fn open(
     source: &Arc<Source>,
     start: u64,
@@ -88,7 +104,10 @@ pub(crate) fn open(
     // The file's own sets count above those of another codec.
     let loan = loan.filter(|loan| own.is_none_or(|name| name == loan.codec.name()));
     let name = own.or(loan.as_ref().map(|loan| loan.codec.name()));
-    let name = name.ok_or_else(|| OpenError::refused(format!("{NO_INDEX}. {NO_SETS}")))?;
+    let Some(name) = name else {
+        let framed = framed_codec(reader.bytes(data, FRAMED_SEARCH_BYTES)?);
+        return Err(framed.map_or_else(|| OpenError::refused(format!("{NO_INDEX}. {NO_SETS}")), refusal_of));
+    };
     let mut opened = match has_start_codes {
         true => annex_b::open(reader, name, true, None, track)?.noting(data, note("start codes")),
         false => {
