@@ -7,7 +7,7 @@ use blockscope_core::model::CodecId;
 use crate::compare::Comparison;
 pub use crate::compare::origin::Origin;
 pub use crate::compare::units::{unit_error, unit_ssim};
-pub use crate::compat::takes_stage;
+pub use crate::compat::{qp_scale, takes_stage};
 pub use crate::container::lack::Lack;
 use crate::draw::Scene;
 pub use crate::draw::export::pair::{side_by_side, wiped};
@@ -34,7 +34,7 @@ pub mod family {
     pub use crate::draw::diagram::slots::slots_over_time;
     pub use crate::family::answers::{
         distinct_lists, has_block_trees, has_film_grain, has_picture_filters, is_held_back, named_modes,
-        partition_depth, segment_of, slots, transform_name, transform_quantiser, vector_difference,
+        partition_depth, render_size, segment_of, slots, transform_name, transform_quantiser, vector_difference,
     };
     pub use crate::family::{NamedMode, SegmentOf, Slot};
 }
@@ -200,8 +200,8 @@ pub mod quality {
 /// The wrapper's times and a player's, for charts and their axes.
 pub mod timing {
     pub use crate::compare::edits::FOLLOW_HINT;
-    pub use crate::draw::chart::by_frames;
     pub use crate::draw::chart::ruler::{Counting, Ruler, clock};
+    pub use crate::draw::chart::{by_frames, chart_of_rates};
     pub use crate::timing::{Frames, Leads, SlidingRates, durations, variable_duration};
 }
 

@@ -68,7 +68,8 @@ impl Comparison {
         let other = match YuvFile::y4m(&source)? {
             Some(file) => check_y4m(file, &formats, options.leeway())?,
             None => {
-                match Opener::from(options.stream).outside_folder(options.outside_folder).source(name, source.clone()) {
+                let opener = Opener::from(options.stream).outside_folder(options.outside_folder);
+                match opener.film_grain(stream.index().adds_film_grain).source(name, source.clone()) {
                     Ok(other) if !other.index_through(0).pictures.is_empty() => {
                         options.stream.chosen_layer().map_or(Ok(()), |layer| other.index_all().require_layer(layer))?;
                         check_stream(&other, &formats, options.leeway()).map(|()| Other::Stream(other))?

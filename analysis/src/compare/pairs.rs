@@ -38,7 +38,7 @@ impl Pair {
     }
 }
 
-/// Some places of a stream's output order.
+/// Some places of a stream's output order, with film grain if the stream was opened for that.
 pub(super) fn shown(
     stream: &Arc<Stream>,
     places: Range<usize>,
@@ -46,7 +46,10 @@ pub(super) fn shown(
 ) -> impl Iterator<Item = Arc<DecodedPicture>> + use<> {
     let order: Vec<_> = stream.index().output_order().iter().copied().skip(places.start).take(places.len()).collect();
     let mut showings = Showings::of(order.iter().copied());
-    stream.decode(order, trace).flat_map(move |picture| showings.add(picture))
+    let index = stream.index();
+    stream
+        .decode_map(order, trace, move |picture| index.with_film_grain(picture))
+        .flat_map(move |picture| showings.add(picture))
 }
 
 impl Comparison {

@@ -4,6 +4,7 @@
 //! `clippy.toml` sees to.
 #![allow(clippy::disallowed_methods, reason = "one old entry point may lead to another")]
 
+mod arguments;
 pub(crate) mod drawing;
 mod opening;
 pub(crate) mod records;
@@ -11,6 +12,6 @@ mod stages;
 mod statistics;
 mod tags;
 
-pub use stages::takes_stage;
+pub use arguments::{qp_scale, takes_stage};
 pub use tags::standard_of;
 pub(crate) use tags::tag;

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use blockscope_core::decode::{DecodedPicture, Stage};
-use blockscope_core::model::{CodecId, StageId};
 use blockscope_core::{ColourDescription, Component, PictureFormat};
 
 use crate::draw::Samples;
@@ -38,11 +37,4 @@ impl OutputPicture {
     pub fn new(picture: Arc<DecodedPicture>, stage: Option<Stage>) -> Self {
         Self::after(picture, stage.map(Into::into))
     }
-}
-
-/// Whether `decode` may be asked for a stage. The ITU's codecs have always taken all of VVC's, even those that they lack.
-pub fn takes_stage(codec: CodecId, stage: StageId) -> bool {
-    let is_itu =
-        [&blockscope_vvc::STANDARD, &blockscope_hevc::STANDARD, &blockscope_avc::STANDARD].contains(&codec.standard());
-    codec.stages().contains(&stage) || (is_itu && blockscope_vvc::STANDARD.stages.contains(&stage))
 }

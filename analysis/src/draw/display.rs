@@ -13,7 +13,7 @@ use image::{RgbaImage, imageops};
 use super::canvas::Canvas;
 use super::{Area, Drawing, Layers, Placement, Pos, Samples, Scene, Screen, Viewport};
 use super::{chequerboard, rgb};
-use crate::family::answers::has_film_grain;
+use crate::family::answers::{has_film_grain, render_size};
 use crate::family::superblocks::tables::coded_width;
 use crate::{Index, Picture, Stream};
 
@@ -90,8 +90,11 @@ impl Stream {
         }
         display.is_field = look.is_field_sequence || matches!(picture.fields, Some(Fields::Top | Fields::Bottom));
         let in_stream = look.sample_aspect_ratio.or(picture.info.sequence.sample_aspect_ratio);
+        let rendered =
+            render_size(picture).map(|[w, h]| (f64::from(w) * f64::from(crop.h), f64::from(h) * f64::from(crop.w)));
+        let in_stream = in_stream.map(|(w, h)| (f64::from(w), f64::from(h))).or(rendered);
         let of_picture = look.labels.picture_aspect.map(|aspect| aspect * f64::from(crop.h) / f64::from(crop.w));
-        let aspect = look.labels.sample_aspect.or(of_picture).or(in_stream.map(|(w, h)| f64::from(w) / f64::from(h)));
+        let aspect = look.labels.sample_aspect.or(of_picture).or(in_stream.map(|(w, h)| w / h));
         // Some writers stretch fields by their sample aspect, so that players which know nothing of fields do.
         let aspect = aspect.map(|aspect| if display.is_field && aspect < 0.75 { 2.0 * aspect } else { aspect });
         let is_plausible =

@@ -7,6 +7,7 @@ use blockscope_core::vui;
 use serde_json::{Value, json};
 
 use crate::Stream;
+use crate::internal::words;
 use crate::records::{Summary, rounded};
 
 /// The headers are those of so many NAL units from the start.
@@ -27,8 +28,8 @@ pub enum Section {
     Encoder,
     /// The syntax of the VPS, SPS, PPS or AV1's sequence header, from 0.
     Parameters(usize),
-    /// That of the first slice's header.
-    FirstSlice,
+    /// That of the first slice's header or frame header, with the codec's name for it.
+    FirstSlice(&'static str),
 }
 
 impl Section {
@@ -39,7 +40,7 @@ impl Section {
             Self::Tools => ("tools", "Tools"),
             Self::Encoder => ("encoder", "Encoder settings"),
             Self::Parameters(kind) => (PARAMETER_SETS[kind], PARAMETER_SETS[kind]),
-            Self::FirstSlice => ("first-slice", "First slice"),
+            Self::FirstSlice(name) => ("first-slice", name),
         }
     }
 }
@@ -172,11 +173,13 @@ fn settings(text: &str) -> Facts {
 /// An element has each different value that it takes in the parameter sets of its kind.
 fn headers(stream: &Stream) -> Facts {
     let index = stream.index();
-    let first_slice = index.nals.iter().position(|nal| nal.header.is_vcl);
+    let first_slice =
+        index.nals.iter().position(|nal| nal.header.is_vcl || nal.header.type_name.ends_with("FRAME_HEADER"));
+    let of_slice = Section::FirstSlice(words::heading(stream.standard(), "First slice"));
     let (mut elements, mut places) = (Vec::<(Section, String, Vec<i64>)>::new(), HashMap::new());
     for (id, (nal, syntax)) in index.nals.iter().zip(stream.all_syntax()).enumerate().take(UNITS_READ) {
         let kind = PARAMETER_SETS.into_iter().position(|kind| nal.header.type_name.contains(kind));
-        let section = kind.map(Section::Parameters).or((Some(id) == first_slice).then_some(Section::FirstSlice));
+        let section = kind.map(Section::Parameters).or((Some(id) == first_slice).then_some(of_slice));
         let Some((section, syntax)) = section.zip(syntax.ok()) else { continue };
         let is_padding =
             |name: &str| ["alignment_", "entry_point", "offset_len", "obu_size"].iter().any(|it| name.contains(it));

@@ -40,6 +40,12 @@ pub fn has_film_grain(picture: &Picture) -> bool {
     family(picture.standard()).has_film_grain(picture)
 }
 
+/// The size at which a frame asks to be shown, if that is not its own.
+pub fn render_size(picture: &Picture) -> Option<[u32; 2]> {
+    let own = [picture.info.format.width, picture.info.format.height];
+    family(picture.standard()).render_size(picture).filter(|&size| size != own)
+}
+
 /// The choices of a block that go by the standard's names.
 pub fn named_modes(standard: &Standard) -> &'static [NamedMode] {
     family(standard).named_modes()

@@ -68,6 +68,11 @@ pub(crate) trait Family: Sync {
         false
     }
 
+    /// The size at which a frame asks to be shown, where its header has one.
+    fn render_size(&self, _picture: &Picture) -> Option<[u32; 2]> {
+        None
+    }
+
     /// The columns that it adds to Python's table of blocks, before any `segment_id`.
     fn named_modes(&self) -> &'static [NamedMode] {
         &[]

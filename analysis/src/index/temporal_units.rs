@@ -165,6 +165,11 @@ impl Index {
         })
     }
 
+    /// For each place in a layer's output order, the number of its temporal unit. Empty for other codecs.
+    pub(crate) fn temporal_units_in(&self, layer: u8) -> Vec<u32> {
+        self.top_showings(layer).map(|shown| shown.temporal_unit).collect()
+    }
+
     /// How many periods of the frame rate it lasts, if its codec has temporal units.
     pub(crate) fn temporal_units(&self) -> Option<usize> {
         let (first, last) = (self.showings.iter().next()?, self.showings.iter().next_back()?);

@@ -23,7 +23,7 @@ pub enum Quantity {
     Levels,
     /// The coefficients that those stand for.
     Scaled,
-    /// One list's prediction, before weighting, BDOF and PROF.
+    /// One list's prediction, before weighting, BDOF and PROF. In AV1, one of a compound block's two.
     List(RefList),
     /// The samples after a stage.
     Stage(StageId),
@@ -195,7 +195,8 @@ impl Numbers<'_> {
         for &component in self.coded.info.format.chroma.components() {
             for ((quantity, grid), unit) in self.grids(component).zip(self.unit(component).into_iter().cycle()) {
                 let (picture, block) = (self.coded.info.id, names::block(unit.area()));
-                text += &format!("Picture {picture}, {block}, {}: {}\n", component.name(), quantity.names().1);
+                let name = crate::internal::words::heading(self.coded.standard(), quantity.names().1);
+                text += &format!("Picture {picture}, {block}, {}: {name}\n", component.name());
                 text += &(grid.with_rulers(grid.area, hex) + "\n");
             }
         }

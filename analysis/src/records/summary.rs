@@ -150,5 +150,6 @@ pub fn picture_headers(index: &Index, picture: &Picture) -> Value {
         "decoding_time": picture.decoding_time(),
         "sync": picture.is_sync(),
         "hidden": picture.is_hidden(),
+        "hidden_frame": crate::family::answers::is_held_back(picture),
     })
 }

@@ -1,6 +1,11 @@
 //! The numbers of the charts of time.
 
+use std::collections::HashMap;
+
+use blockscope_core::index::PictureId;
+
 use super::Pacing;
+use crate::statistics::sliding_bit_rates;
 use crate::{Index, Picture};
 
 /// The seconds from each picture's presentation to that of the next one of its layer, whatever order they are given in.
@@ -59,6 +64,43 @@ pub struct SlidingRates {
 }
 
 impl SlidingRates {
+    /// Of access units that all last alike.
+    pub(crate) fn steady(bits: &[u64], frame_rate: f64) -> Self {
+        let (rates, window) = sliding_bit_rates(bits, frame_rate);
+        Self { rates, early: window - 1, seconds: window as f64 / frame_rate }
+    }
+
+    /// For each of these pictures, the rate at the temporal unit that shows it, or that decodes it. A unit counts all
+    /// the frames that it decodes up to `layer`, hidden or not. `None` for a codec without temporal units.
+    pub fn of_temporal_units(
+        index: &Index,
+        layer: u8,
+        (pictures, is_output_order): (&[&Picture], bool),
+        frame_rate: f64,
+    ) -> Option<Self> {
+        let units = index.temporal_units_in(layer);
+        let last = units.len().checked_sub(1)?;
+        let decoded_at = |picture: &Picture| units.partition_point(|&unit| unit < picture.temporal_unit).min(last);
+        let mut bits = vec![0; units.len()];
+        for picture in index.pictures.iter().filter(|picture| picture.info.layer <= layer) {
+            bits[decoded_at(picture)] += 8 * picture.info.bytes;
+        }
+        let order = index.output_order_of(layer);
+        let shown = order.iter().filter_map(|&id| index.picture(id));
+        let whole = Self::by_times(shown, &bits).unwrap_or_else(|| Self::steady(&bits, frame_rate));
+        // From the last to the first, since a frame may be shown again.
+        let mut showings = HashMap::<PictureId, Vec<usize>>::new();
+        for place in (0..order.len().min(units.len())).rev().filter(|_| is_output_order) {
+            showings.entry(order[place]).or_default().push(place);
+        }
+        let place = |picture: &&Picture| {
+            showings.get_mut(&picture.info.id).and_then(Vec::pop).unwrap_or_else(|| decoded_at(picture))
+        };
+        let places: Vec<_> = pictures.iter().map(place).collect();
+        let early = places.iter().filter(|&&place| place < whole.early).count();
+        Some(Self { rates: places.into_iter().map(|place| whole.rates[place]).collect(), early, ..whole })
+    }
+
     /// `bits` are those of the pictures' access units, in the order of a chart. `None` if their rate is steady.
     pub fn by_times<'a>(pictures: impl IntoIterator<Item = &'a Picture>, bits: &[u64]) -> Option<Self> {
         let pacing = Pacing::of(pictures).filter(|pacing| pacing.varies() && pacing.starts().len() > bits.len())?;

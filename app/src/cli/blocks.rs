@@ -38,9 +38,9 @@ pub(super) struct Args {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
-    /// One JSON line per coding unit
+    /// One JSON line per block
     Json,
-    /// A row per coding unit, or per prediction block where it has several
+    /// A row per block, or per prediction block where it has several
     Csv,
     /// VTM's block statistics, which YUView shows over the output of `decode`
     Vtm,

@@ -7,7 +7,7 @@ use blockscope_analysis::conformance::{self, Delivery};
 use blockscope_analysis::draw::export::Format;
 use blockscope_analysis::draw::{Chart, ChartKind, Theme};
 use blockscope_analysis::internal::brightness;
-use blockscope_analysis::internal::timing::{Frames, by_frames};
+use blockscope_analysis::internal::timing::{Frames, SlidingRates, by_frames, chart_of_rates};
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::{Index, Picture, PictureStats};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
@@ -30,9 +30,9 @@ enum Kind {
 }
 
 const KINDS: [(&str, &str, Kind); 11] = [
-    ("bits", "The bits of each picture's slices", Kind::Pictures(ChartKind::Bits)),
+    ("bits", "The bits of each picture's slices or tile groups", Kind::Pictures(ChartKind::Bits)),
     ("bit-rate", "Their rate over the last second", Kind::Pictures(ChartKind::BitRate)),
-    ("qp", "The least, mean and highest QP", Kind::Pictures(ChartKind::Qp)),
+    ("qp", "The least, mean and highest QP or qindex", Kind::Pictures(ChartKind::Qp)),
     ("bits-by-kind", "Partitioning, modes, motion and residuals", Kind::Pictures(ChartKind::BitsByKind)),
     ("modes", "Each prediction mode's share of area and bits", Kind::Pictures(ChartKind::Modes)),
     ("tools", "Each tool's share", Kind::Pictures(ChartKind::Tools)),
@@ -145,5 +145,12 @@ fn of_pictures(kind: ChartKind, args: &Args, opened: &mut Opened) -> Result<Char
     lacking.map_or(Ok(()), |times| {
         Err(Failure::at(&args.input.file, format_args!("its wrapper has no {times} to chart")))
     })?;
-    Ok(Chart::of_pictures(kind, &pictures, frame_rate.unwrap_or(USUAL_FRAME_RATE), |id| stats.get(&id).cloned()))
+    let frame_rate = frame_rate.unwrap_or(USUAL_FRAME_RATE);
+    if kind == ChartKind::BitRate
+        && let Some(rates) =
+            SlidingRates::of_temporal_units(&index, index.layer(), (&pictures, !args.decoding_order), frame_rate)
+    {
+        return Ok(chart_of_rates(&pictures, &rates));
+    }
+    Ok(Chart::of_pictures(kind, &pictures, frame_rate, |id| stats.get(&id).cloned()))
 }

@@ -11,6 +11,7 @@ use blockscope_analysis::internal::quality::{
 use blockscope_analysis::internal::timing::{Frames, by_frames};
 use blockscope_analysis::internal::words;
 use blockscope_core::Rect;
+use blockscope_core::standard::Feature;
 
 use super::gate::{Figure, Gate, Value};
 use super::json::Rows;
@@ -42,6 +43,9 @@ pub(super) struct Args {
     /// The layer of the other file
     #[arg(long, value_name = "N")]
     other_layer: Option<u8>,
+    /// Add AV1's film grain to both files, as a player does
+    #[arg(long)]
+    film_grain: bool,
     /// Print CSV, a row per output picture
     #[arg(long, conflicts_with = "json")]
     csv: bool,
@@ -60,7 +64,8 @@ pub(super) struct Args {
     gate: Gate,
 }
 
-pub(super) fn run(args: Args) -> Outcome {
+pub(super) fn run(mut args: Args) -> Outcome {
+    args.input.choice.adds_film_grain = args.film_grain;
     args.chart.as_deref().map(super::chart::check_name).transpose()?;
     if [Some(&args.input.file), Some(&args.other), args.source.as_ref()]
         .iter()
@@ -74,6 +79,11 @@ pub(super) fn run(args: Args) -> Outcome {
     let (measurements, statuses): (Vec<_>, Vec<_>) =
         measure(&args)?.into_iter().map(|it| (it.measurement, it.status)).unzip();
     let (between, encodes) = (&measurements[0], &measurements[1..]);
+    let mut streams = [between.stream()].into_iter().chain(between.comparison.other_stream());
+    if args.film_grain && !streams.any(|stream| stream.standard().has(Feature::FilmGrain)) {
+        let codec = between.stream().standard().usual_name;
+        report::say(format_args!("--film-grain adds nothing: film grain is no part of decoding {codec}"));
+    }
     let needs_rate = !encodes.is_empty() || args.gate.subjects().any(|key| key == "bit_rate");
     let frame_rate = if needs_rate { common_frame_rate(&measurements) } else { 0.0 };
 
@@ -90,7 +100,7 @@ pub(super) fn run(args: Args) -> Outcome {
         (true, _) => write_csv(&mut out, between, encodes)?,
         (_, true) => write_json(&mut out, between, encodes, frame_rate)?,
         _ => {
-            write_text(&mut out, between)?;
+            write_text(&mut out, between, args.film_grain)?;
             write_encodes(&mut out, encodes, frame_rate)?;
         }
     }
@@ -104,7 +114,8 @@ pub(super) fn run(args: Args) -> Outcome {
 
 /// The two files against each other, and then each against any source.
 fn measure(args: &Args) -> Result<Vec<Measured>, Failure> {
-    let choice = Choice { track: args.other_track, layer: args.other_layer, ..Choice::default() };
+    let (track, layer, adds_film_grain) = (args.other_track, args.other_layer, args.film_grain);
+    let choice = Choice { track, layer, adds_film_grain, ..Choice::default() };
     let opened = args.input.open(None)?;
     args.input.check_range(&opened.index, args.pictures.range)?;
     let measures =
@@ -213,7 +224,8 @@ fn write_encodes(out: &mut impl Write, encodes: &[Measurement], frame_rate: f64)
     writeln!(out, "B - A{:+11.1}%{}", 100.0 * (rate_b / rate_a - 1.0), padded(a.metrics, gain))
 }
 
-fn write_text(out: &mut impl Write, between @ Measurement { metrics, pictures, .. }: &Measurement) -> io::Result<()> {
+fn write_text(out: &mut impl Write, between: &Measurement, adds_film_grain: bool) -> io::Result<()> {
+    let Measurement { metrics, pictures, .. } = between;
     let order = words::term(between.stream().standard(), "POC");
     writeln!(out, " output picture {:>7}{}", words::short(between.stream().standard(), "POC"), headings(*metrics))?;
     for row in pictures {
@@ -243,7 +255,11 @@ fn write_text(out: &mut impl Write, between @ Measurement { metrics, pictures, .
         sample.y
     )?;
     if has_film_grain(&between.stream().index().pictures[id as usize]) {
-        writeln!(out, "Film grain is left out here, so another decoder's output must be without it too.")?;
+        let note = match adds_film_grain {
+            true => "Film grain is added here, so the other file must have it too.",
+            false => "Film grain is left out here. If the other file has it, add --film-grain.",
+        };
+        writeln!(out, "{note}")?;
     }
     if origin.unit.is_none() {
         return Ok(());

@@ -62,6 +62,8 @@ Examples:
   blockscope compare clip.266 other-decoder.yuv       The first block that differs
   blockscope study clip.266 --design corner-table     What another design would gain
 
+Where the help says NAL unit, slice, CTU, POC or QP, AV1 has OBU, tile group, superblock, order hint or qindex.
+
 Exit status: 0 clean; 1 the stream has faults (all that could be decoded was delivered), or --require fails;
 2 wrong usage, or a file that cannot be read or is not supported;
 3 an internal error in Blockscope (please report it).";
@@ -105,7 +107,7 @@ enum Command {
     Decode(decode::Args),
     /// Check picture hashes, syntax ranges, references, level limits and buffers
     Verify(verify::Args),
-    /// Print one JSON line per coding unit
+    /// Print one JSON line per block: a coding unit or a macroblock in the ITU's codecs
     Blocks(blocks::Args),
     /// Print as JSON all that is known about one block
     Inspect(inspect::Args),
@@ -113,9 +115,9 @@ enum Command {
     Syntax(syntax::Args),
     /// Print the wrapper's boxes, elements or packets with their fields, and a transport stream's tables and PIDs
     Structure(structure::Args),
-    /// Print bits, QP and tool usage per picture
+    /// Print bits, quantisers and tool usage per picture
     Stats(stats::Args),
-    /// Save a chart of bits, bit rate, QP, modes, tools, the buffer or HDR brightness as CSV, SVG or PNG
+    /// Save a chart of bits, bit rate, quantisers, modes, tools, the buffer or HDR brightness as CSV, SVG or PNG
     Chart(chart::Args),
     /// Draw pictures with overlays and a legend, or a block's diagrams, as PNG or SVG
     Export(Box<export::Args>),

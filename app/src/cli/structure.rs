@@ -31,7 +31,7 @@ pub(super) struct Args {
     /// Only the nodes that hold this byte, such as 1024 or 0x400
     #[arg(long, value_name = "BYTE", value_parser = offset, conflicts_with = "picture")]
     at: Option<u64>,
-    /// Only the nodes that hold the slices of these coded pictures, in decoding order from 0
+    /// Only the nodes that hold these coded pictures, in decoding order from 0
     #[arg(long, value_name = "N|A..B")]
     picture: Option<PictureRange>,
     /// Print one JSON object

@@ -10,7 +10,7 @@ use super::csv::Csv;
 use super::{Failure, Input, Opened, Outcome, PictureRange, report};
 
 const EXAMPLES: &str = "\
-Bits count from the start of the NAL unit header, without emulation-prevention bytes.
+Bits count from the start of the NAL unit's or OBU's header, without emulation-prevention bytes.
 
 Examples:
   blockscope syntax clip.mp4 | less
@@ -21,13 +21,13 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
-    /// Only the slices of these coded pictures, in decoding order from 0, and the NAL units that lead up to them
+    /// Only the units of these coded pictures, in decoding order from 0, and those that lead up to them
     #[arg(long, value_name = "N|A..B")]
     picture: Option<PictureRange>,
     /// Print CSV, a row per element
     #[arg(long, conflicts_with = "json")]
     csv: bool,
-    /// Print one JSON line per NAL unit
+    /// Print one JSON line per NAL unit or OBU
     #[arg(long)]
     json: bool,
 }

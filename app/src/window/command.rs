@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use blockscope_analysis::draw::Overlay;
 use blockscope_analysis::internal::words;
 use blockscope_analysis::study::Report;
 
@@ -89,6 +90,12 @@ impl<'a> Env<'a> {
     /// The same over a column, or on a tab.
     pub(super) fn heading(self, usual: &'static str) -> &'static str {
         words::heading(self.document.stream().standard(), usual)
+    }
+
+    /// What an action is called there.
+    pub(super) fn label(self, action: Action) -> &'static str {
+        let overlay = if let Action::Overlay(name) = action { Overlay::named(name) } else { None };
+        overlay.map_or(self.heading(action.label()), |overlay| overlay.words(self.document.stream().standard()).0)
     }
 
     pub(super) fn change_settings(self, change: impl FnOnce(&mut Settings)) {

@@ -98,6 +98,11 @@ class Picture:
         return bool(self.info["hidden"])
 
     @property
+    def hidden_frame(self) -> bool:
+        """Whether its header has `show_frame` 0. It has an output position if a later header shows it."""
+        return bool(self.info["hidden_frame"])
+
+    @property
     def references(self) -> tuple[tuple[int | None, ...], ...]:
         """The numbers of the pictures in its first slice's L0 and L1. One that the stream lacks is `None`."""
         return tuple(tuple(numbers) for numbers in self._file.native.references(self.number))

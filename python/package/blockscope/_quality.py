@@ -38,6 +38,8 @@ def _path_of(other: Stream | _Path) -> str:
     file = other._file
     if isinstance(file.source, bytes) or file.track is not None or file.layer is not None or file.segments is not None:
         raise ValueError("b must be opened from a path, with no track, layer or segments chosen")
+    if file.operating_point is not None:
+        raise ValueError("b must be opened with no operating point chosen")
     return file.source
 
 
@@ -60,6 +62,7 @@ def compare(
 
     With `source`, both are encodes, and `encodes` has each against it. `metrics` are names such as `vmaf`.
     With `edit_lists`, the pictures that either file's edit list hides are left out.
+    If `a` was opened with `film_grain`, every file of AV1 has its grain.
     What the subcommand would warn of is added as `notes` and `findings`.
     """
     stream, ends = _opened(a), None

@@ -20,7 +20,7 @@ use crate::compare::scores::Metric;
 use crate::conformance::Removal;
 use crate::internal::words;
 use crate::output::PendingFile;
-use crate::statistics::{ModeClass, Share, sliding_bit_rates};
+use crate::statistics::{ModeClass, Share};
 use crate::timing::{Frames, Leads, SlidingRates, durations};
 use crate::{Index, Picture, PictureStats};
 
@@ -94,6 +94,15 @@ pub fn by_frames(chart: Chart, index: &Index, frames: &Frames) -> Chart {
     if rulers.is_empty() { chart } else { Chart { rulers, ..chart } }
 }
 
+/// [`ChartKind::BitRate`], from a rate for each picture.
+pub fn chart_of_rates(pictures: &[&Picture], SlidingRates { rates, early, seconds }: &SlidingRates) -> Chart {
+    let part =
+        |is_early| rates.iter().enumerate().map(move |(i, &it)| if (i < *early) == is_early { it } else { f64::NAN });
+    Chart::over(&format!("Bit rate over the last {seconds:.2} s"), Form::Lines, pictures.iter().map(|it| it.info.id))
+        .with("bits_per_second", SKY, part(false))
+        .with("window_not_yet_full", GREY, part(true))
+}
+
 /// One metric of one encode. NaN leaves a gap.
 pub fn chart_of_one(metric: Metric, rows: &[(PictureId, f64)]) -> Chart {
     let chart = Chart::over(metric.label(), Form::Lines, rows.iter().map(|row| row.0));
@@ -123,23 +132,12 @@ impl Chart {
             ChartKind::BitRate => {
                 let units = || pictures.chunk_by(|a, b| a.info.poc == b.info.poc && a.info.layer < b.info.layer);
                 let sizes: Vec<u64> = units().map(|unit| unit.iter().map(bits).sum()).collect();
-                let steady = || {
-                    let (rates, window) = sliding_bit_rates(&sizes, frame_rate);
-                    SlidingRates { rates, early: window - 1, seconds: window as f64 / frame_rate }
-                };
+                let sliding = SlidingRates::by_times(pictures.iter().copied(), &sizes);
                 let SlidingRates { rates, early, seconds } =
-                    SlidingRates::by_times(pictures.iter().copied(), &sizes).unwrap_or_else(steady);
-                let rates = units().zip(rates).flat_map(|(unit, rate)| std::iter::repeat_n(rate, unit.len()));
-                let title = format!("Bit rate over the last {seconds:.2} s");
-                let early: usize = units().take(early).map(<[_]>::len).sum();
-                let part = |is_early| {
-                    rates.clone().enumerate().map(move |(i, it)| if (i < early) == is_early { it } else { f64::NAN })
-                };
-                Self::over(&title, Form::Lines, ids()).with("bits_per_second", SKY, part(false)).with(
-                    "window_not_yet_full",
-                    GREY,
-                    part(true),
-                )
+                    sliding.unwrap_or_else(|| SlidingRates::steady(&sizes, frame_rate));
+                let rates = units().zip(rates).flat_map(|(unit, rate)| std::iter::repeat_n(rate, unit.len())).collect();
+                let early = units().take(early).map(<[_]>::len).sum();
+                chart_of_rates(pictures, &SlidingRates { rates, early, seconds })
             }
             ChartKind::Durations => Self::over("Milliseconds until the next picture", Form::Lines, ids()).with(
                 "duration_ms",

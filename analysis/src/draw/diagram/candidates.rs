@@ -171,18 +171,23 @@ pub(super) fn motion_lines(
     is_used: bool,
     highlights: &[Rect],
 ) {
+    let name_of = |list| if is_ibc { "BV" } else { subject.scene.list_name(list) };
+    // The rows share their columns.
+    let names = motion.lists().map(|(list, _)| sheet.small().bold().width(name_of(list)) + 4.0);
+    let start = x + names.fold(22.0, f32::max);
+    let vectors = motion.lists().map(|(_, motion)| sheet.body().width(&names::vector(motion.mv)) + 8.0);
+    let after_vectors = start + vectors.fold(78.0, f32::max);
     for (list, motion) in motion.lists() {
         let row = sheet.row(16.0);
         let y = row.centre().y;
         let vector = names::vector(motion.mv);
-        let name = if is_ibc { "BV" } else { subject.scene.list_name(list) };
-        let start = x + (sheet.small().bold().width(name) + 4.0).max(22.0);
+        let name = name_of(list);
         sheet.text(Pos::new(x, y), Style::new(11.0, sheet.theme.ink(palette::of_list(list))).bold(), name);
         sheet.text(Pos::new(start, y), sheet.body(), &vector);
         let by = subject.scene.displacement(motion.mv);
         let mut tooltip = names::number(format_args!("({}, {}) samples", by.x, by.y));
         let mut link = None;
-        let mut right = start + (sheet.body().width(&vector) + 8.0).max(78.0);
+        let mut right = after_vectors;
         if !is_ibc {
             link = subject.vector_link(list, motion, is_used);
             let reference = subject.reference_name(list, motion.ref_idx);

@@ -97,14 +97,26 @@ fn motion(subject: &Subject, block: &PredictionUnit, theme: Theme) -> Figure {
     sheet.finish()
 }
 
+/// Each part rounded to a tenth, up or down, so that they add up to their rounded sum.
+fn in_tenths<const N: usize>(parts: [f32; N]) -> [f64; N] {
+    let exact = parts.map(|part| 10.0 * f64::from(part));
+    let mut tenths = exact.map(f64::floor);
+    let lacking = exact.iter().sum::<f64>().round() - tenths.iter().sum::<f64>();
+    let mut by_rest: [usize; N] = std::array::from_fn(|i| i);
+    by_rest.sort_by(|&a, &b| exact[b].fract().total_cmp(&exact[a].fract()));
+    by_rest.into_iter().take(lacking as usize).for_each(|i| tenths[i] += 1.0);
+    tenths.map(|tenths| tenths / 10.0)
+}
+
 pub(super) fn bits(bits: Bits, theme: Theme) -> Figure {
-    let mut sheet = Sheet::new(format!("{} bits", names::grouped(bits.total().into(), 1)), theme);
     let parts = [
         ("Splits", bits.partitioning, GREY),
         ("Mode", bits.mode, GREEN),
         ("Motion", bits.motion, SKY),
         ("Residual", bits.residual, ORANGE),
     ];
+    let rounded = in_tenths(parts.map(|(_, part, _)| part));
+    let mut sheet = Sheet::new(format!("{} bits", names::grouped(rounded.iter().sum(), 1)), theme);
     let bar = sheet.row(14.0);
     sheet.fill(bar, theme.surface());
     let mut x = 0.0;
@@ -115,8 +127,8 @@ pub(super) fn bits(bits: Bits, theme: Theme) -> Figure {
         x += area.w;
     }
     sheet.row(3.0);
-    let labels =
-        parts.map(|(name, part, colour)| (format!("{name} {} bits", names::grouped(part.into(), 1)), part, colour));
+    let label = |((name, part, colour), rounded)| (format!("{name} {} bits", names::grouped(rounded, 1)), part, colour);
+    let labels: Vec<_> = parts.into_iter().zip(rounded).map(label).collect();
     let keys = labels
         .iter()
         .filter(|(_, part, _)| *part > 0.0)
@@ -160,4 +172,13 @@ fn split_path(subject: &Subject, steps: &[SplitStep], theme: Theme) -> Option<Fi
     }
     sheet.focus(map.area(subject.unit.area));
     Some(sheet.finish())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn rounded_parts_add_up_to_their_rounded_sum() {
+        assert_eq!(super::in_tenths([0.055, 0.0, 0.97]), [0.0, 0.0, 1.0]);
+        assert_eq!(super::in_tenths([1.14, 2.13, 3.12]), [1.2, 2.1, 3.1]);
+    }
 }

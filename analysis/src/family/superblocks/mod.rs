@@ -69,6 +69,10 @@ impl Family for Superblocks {
         tables::header_of(picture).is_some_and(|header| header.grain.is_some())
     }
 
+    fn render_size(&self, picture: &Picture) -> Option<[u32; 2]> {
+        Some(tables::header_of(picture)?.size.render_size)
+    }
+
     fn named_modes(&self) -> &'static [NamedMode] {
         &tables::NAMED_MODES
     }

@@ -25,6 +25,7 @@ pub(super) const WORDS: Words = Words {
         ["slice", "tile group", "Tile group"],
         ["slices", "tile groups", "Tile groups"],
         ["Slices", "tile groups", "Tile groups"],
+        ["First slice", "first frame", "First frame"],
         ["CTU", "superblock", "Superblock"],
         ["unit", "block", "Block"],
         ["NAL unit", "OBU", "OBU"],

@@ -11,21 +11,21 @@ use super::{ends, one_of};
 #[derive(clap::Args)]
 #[group(id = "conditions")]
 pub(super) struct Find {
-    /// Dim the coding units that do not use all of these tools
+    /// Dim the blocks that do not use all of these tools
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     #[arg(value_parser = one_of(Tool::ALL.iter().map(|&tool| (tool.key(), "", tool))))]
     find: Vec<Tool>,
-    /// Dim the coding units of any other prediction mode
+    /// Dim the blocks of any other prediction mode
     #[arg(long, value_name = "MODE")]
     #[arg(value_parser = one_of([("intra", "", Intra), ("inter", "", Inter), ("ibc", "", Ibc), ("palette", "", Palette)]))]
     find_mode: Option<PredictionMode>,
-    /// Dim the coding units of any other width, in luma samples
+    /// Dim the blocks of any other width, in luma samples
     #[arg(long, value_name = "N|A..B", value_parser = parse_range)]
     find_width: Option<RangeInclusive<i32>>,
-    /// Dim the coding units of any other height
+    /// Dim the blocks of any other height
     #[arg(long, value_name = "N|A..B", value_parser = parse_range)]
     find_height: Option<RangeInclusive<i32>>,
-    /// Dim the coding units of any other QP
+    /// Dim the blocks of any other QP or qindex
     #[arg(long, value_name = "N|A..B", allow_hyphen_values = true, value_parser = parse_range)]
     find_qp: Option<RangeInclusive<i32>>,
 }

@@ -13,6 +13,7 @@ use blockscope_analysis::Index;
 use blockscope_analysis::draw::export::{self, Format};
 use blockscope_analysis::draw::{Adjustments, Display, OVERLAYS, Overlay, Theme, Topic};
 use blockscope_analysis::internal::Gathering;
+use blockscope_analysis::internal::{qp_scale, words};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::{Component, Rect, RefList};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -110,7 +111,7 @@ struct Look {
     /// Leave out the overlays' labels
     #[arg(long)]
     no_labels: bool,
-    /// The ends of the QP scale [default: the picture's own]
+    /// The ends of the scale of QP or qindex [default: the picture's own]
     #[arg(long, value_name = "A..B", allow_hyphen_values = true, value_parser = parse_qp_range)]
     qp_range: Option<(i32, i32)>,
     /// The colours of legends and diagrams
@@ -213,6 +214,12 @@ pub(super) fn run(Args { input, picture: range, output, look, what_if, source, s
         pictures.retain(|&id| opened.stream.display(id).is_none_or(|display| drawn.insert(display.pictures())));
     }
     let header = opened.index.pictures[pictures[0] as usize].header();
+    let (scale, standard) = (qp_scale(header.codec()), header.codec().standard());
+    if look.qp_range.is_some_and(|(from, to)| !scale.contains(&from) || !scale.contains(&to)) {
+        let (name, (least, most)) = (words::term(standard, "QP"), words::quantisers(standard).into_inner());
+        let why = format!("--qp-range goes beyond {}'s {name}, which is from {least} to {most}", standard.usual_name);
+        return Err(Failure::at(&input.file, why));
+    }
     for overlay in look.overlay.iter().filter(|overlay| !overlay.suits(header)) {
         opened.reporter.warn(format_args!("the overlay {} does not apply to this stream", overlay.name));
     }

@@ -2,6 +2,7 @@
 
 use egui::{Align, Layout, RichText, Ui};
 
+use crate::window::command::Env;
 use crate::window::theme::tokens;
 use crate::window::{keys, widgets};
 
@@ -19,7 +20,8 @@ const MOUSE: [(&str, &str); 8] = [
 const COLUMNS: [&[&str]; 4] =
     [&["Help", "Pictures", "Blocks"], &["View", "Pan"], &["File", "Panels"], &["Copy", "Overlays", "In a tour"]];
 
-pub(super) fn show(ui: &mut Ui) {
+/// In the words of the open file's codec.
+pub(super) fn show(ui: &mut Ui, env: Option<Env>) {
     let height = ui.content_rect().height() - 150.0;
     egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
         ui.spacing_mut().item_spacing = egui::vec2(28.0, 2.0);
@@ -28,7 +30,9 @@ pub(super) fn show(ui: &mut Ui) {
             for (ui, titles) in columns.iter_mut().zip(COLUMNS) {
                 for title in titles {
                     widgets::section(ui, title);
-                    keys::actions_of(title).for_each(|action| line(ui, action.label(), &action.keys(ui)));
+                    for action in keys::actions_of(title) {
+                        line(ui, env.map_or(action.label(), |env| env.label(action)), &action.keys(ui));
+                    }
                 }
             }
             widgets::section(&mut columns[1], "Mouse");

@@ -60,7 +60,7 @@ impl Dialog {
             heading(ui, title);
             ui.spacing_mut().item_spacing.y = theme::GAP;
             match (self, env) {
-                (Self::Help, _) => help::show(ui),
+                (Self::Help, _) => help::show(ui, env),
                 (Self::Glossary(glossary), _) => glossary.show(ui),
                 (Self::Palette(palette), _) => palette.show(ui, commands, env),
                 (Self::Settings, _) => show_settings(ui, settings, commands),

@@ -109,7 +109,7 @@ impl Palette {
         let entry = |action: Action, group| {
             let overlay = if let Action::Overlay(name) = action { Overlay::named(name) } else { None };
             let own = overlay.zip(env).map(|(overlay, env)| overlay.words(env.document.stream().standard()));
-            let label = own.map_or(env.map_or(action.label(), |env| env.heading(action.label())), |(label, _)| label);
+            let label = env.map_or(action.label(), |env| env.label(action));
             let (kind, about) = match action {
                 Action::Overlay(_) => {
                     ("Overlay", own.map(|it| it.1).or(overlay.map(|it| it.description)).unwrap_or(""))

@@ -20,6 +20,9 @@ pub(super) struct BitRates {
 
 impl BitRates {
     pub(super) fn of(timeline: &Timeline, frame_rate: f64) -> Self {
+        if let Some(SlidingRates { rates, early, seconds, .. }) = Self::of_temporal_units(timeline, frame_rate) {
+            return Self::spread(&vec![vec![0]; rates.len()], rates, early + 1, seconds);
+        }
         let mut access_units: Vec<Vec<u64>> = Vec::new();
         for picture in timeline.starting_at(0) {
             let bits = picture.info.bytes * 8;
@@ -35,6 +38,13 @@ impl BitRates {
             Some(sliding) => Self::spread(&access_units, sliding.rates, sliding.early + 1, sliding.seconds),
             None => Self::new(&access_units, frame_rate),
         }
+    }
+
+    /// A rate for each picture, if the codec has temporal units.
+    pub(super) fn of_temporal_units(timeline: &Timeline, frame_rate: f64) -> Option<SlidingRates> {
+        let pictures: Vec<_> = timeline.starting_at(0).collect();
+        let along = (&pictures[..], timeline.order == Order::Output);
+        SlidingRates::of_temporal_units(&timeline.index, timeline.layer, along, frame_rate)
     }
 
     fn new(access_units: &[Vec<u64>], frame_rate: f64) -> Self {

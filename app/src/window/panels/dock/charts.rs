@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicBool;
 use blockscope_analysis::PictureReport;
 use blockscope_analysis::draw::{self, ChartKind, palette};
 use blockscope_analysis::internal::brightness;
+use blockscope_analysis::internal::timing::chart_of_rates;
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use egui::{Color32, Ui};
 
@@ -135,9 +136,15 @@ impl Charts {
         let frame_rate = document.file.frame_rate().unwrap_or(USUAL_FRAME_RATE);
         Arc::new(move || match &only {
             Some(it) => draw::Chart::of_pictures(kind, &[it.entry()], frame_rate, |_| Some(it.stats())),
-            None => draw::Chart::of_pictures(kind, &timeline.starting_at(0).collect::<Vec<_>>(), frame_rate, |id| {
-                Some(reports.as_ref()?.get(id)?.stats.clone())
-            }),
+            None => {
+                let pictures: Vec<_> = timeline.starting_at(0).collect();
+                let stats = |id| Some(reports.as_ref()?.get(id)?.stats.clone());
+                match (kind == ChartKind::BitRate).then(|| BitRates::of_temporal_units(&timeline, frame_rate)).flatten()
+                {
+                    Some(rates) => chart_of_rates(&pictures, &rates),
+                    None => draw::Chart::of_pictures(kind, &pictures, frame_rate, stats),
+                }
+            }
         })
     }
 

@@ -1,6 +1,7 @@
 //! The selected unit's numbers as a large grid.
 
 use blockscope_analysis::internal::numbers::{self, Grid, Quantity};
+use blockscope_analysis::internal::words;
 use blockscope_core::{Component, Rect};
 use egui::{Align2, Role, ScrollArea, Sense, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
 
@@ -113,7 +114,11 @@ impl Numbers {
             ui.spacing_mut().interact_size.x = 20.0;
             widgets::choice(ui, &mut self.component, planes.into_iter().map(|plane| (plane, plane.name())));
             ui.separator();
-            widgets::choice(ui, &mut self.quantity, quantities.into_iter().map(|it| (it, it.names().1)));
+            widgets::choice(
+                ui,
+                &mut self.quantity,
+                quantities.into_iter().map(|it| (it, words::heading(codec.standard(), it.names().1))),
+            );
             ui.separator();
             ui.checkbox(&mut self.hex, "Hex");
             if self.quantity.is_sparse() {

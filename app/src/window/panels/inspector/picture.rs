@@ -1,6 +1,6 @@
 //! What the inspector says while no block is selected.
 
-use blockscope_analysis::internal::family::{distinct_lists, is_held_back};
+use blockscope_analysis::internal::family::{distinct_lists, is_held_back, render_size};
 use blockscope_analysis::internal::quality::is_uncompressed;
 use blockscope_analysis::internal::{superblocks, words};
 use blockscope_analysis::{Index, Picture};
@@ -74,6 +74,9 @@ fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
     }
     if superblocks::coded_width(picture) != info.format.width {
         fact(ui, "Coded width", format!("{}, upscaled to {}", superblocks::coded_width(picture), info.format.width));
+    }
+    if let Some([width, height]) = render_size(picture) {
+        fact(ui, "Render size", format!("{width}×{height}"));
     }
     if let Some(frame) = env.document.frame_or_absence(picture).filter(|_| !env.document.inspects_other_file()) {
         fact(ui, "In a player", frame);
