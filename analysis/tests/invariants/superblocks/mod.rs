@@ -1,7 +1,9 @@
 //! The invariants of AV1's trace.
 
+mod filter_values;
 mod filters;
 mod motion;
+mod planted_faults;
 mod samples;
 mod syntax;
 
@@ -36,6 +38,11 @@ struct Block<'a> {
 }
 
 impl<'a> Case<'a> {
+    fn of(stream: &'a Arc<Stream>, index: &'a Index, picture: &'a DecodedPicture) -> Self {
+        let (trace, tables) = (picture.trace.as_ref().unwrap(), picture.annex().own::<Tables>().unwrap());
+        Self { stream, index, picture, trace, tables, header: tables.header.as_ref().unwrap() }
+    }
+
     fn blocks(&self) -> impl Iterator<Item = Block<'a>> + use<'a> {
         let tables = self.tables;
         self.trace.details.iter().map(move |detail| {
@@ -89,6 +96,7 @@ const BLOCK_CHECKS: &[(&str, BlockCheck)] = &[
     ("palettes and maps give the prediction", samples::palettes),
     ("fates agree with the neighbours, and weights add up", motion::stack),
     ("masks and weights are in range, and a wedge has its line", motion::blends),
+    ("two predictions and their weights give the block's", samples::compounds),
     ("overlaps have their neighbours' motion", motion::overlaps),
     ("a local warp moves the centre by the block's vector", motion::warps),
     ("a whole-sample footprint holds the prediction", motion::footprints),
@@ -102,10 +110,14 @@ const FRAME_CHECKS: &[(&str, FrameCheck)] = &[
     ("deblocking changes only the lines that it lists", filters::deblocking),
     ("CDEF changes only the blocks that it lists", filters::cdef),
     ("restoration units tile the plane, and only their filters change it", filters::restoration),
+    ("the edges' levels and filters give the deblocked samples", filter_values::deblocking),
+    ("directions and strengths give the samples after CDEF", filter_values::cdef),
+    ("taps and boxes give the restored samples", filter_values::restoration),
     ("the last stage is the frame", filters::last_stage),
 ];
 
-fn check_file(path: &Path, pictures: usize, checked: &mut BTreeMap<&str, usize>, failures: &mut Vec<String>) {
+/// Calls back with a file's first sound frames, if it is AV1.
+fn for_each_case(path: &Path, pictures: usize, mut take: impl FnMut(&Case)) {
     let Some(stream) = Opener::default().all_layers().path(path).ok() else { return };
     if stream.codec_id().key() != "av1" {
         return;
@@ -117,27 +129,37 @@ fn check_file(path: &Path, pictures: usize, checked: &mut BTreeMap<&str, usize>,
     let ids =
         index.picture_ids().take(pictures).filter(|&id| index.pictures[id as usize].info.bytes < crate::BYTES_PER_BAND);
     for picture in stream.decode(ids, &request).filter(|it| it.faults.is_empty() && it.rests_on.is_none()) {
-        let (trace, tables) = (picture.trace.as_ref().unwrap(), picture.annex().own::<Tables>().unwrap());
-        let case = Case {
-            stream: &stream,
-            index: &index,
-            picture: &picture,
-            trace,
-            tables,
-            header: tables.header.as_ref().unwrap(),
-        };
-        let of_blocks = BLOCK_CHECKS.iter().map(|&(name, check)| {
-            let of_block =
-                |block: Block| check(&case, &block).map_err(|why| format!("{:?}: {why}", block.modes.area()));
-            (name, case.blocks().map(of_block).sum())
-        });
-        for (name, verdict) in of_blocks.chain(FRAME_CHECKS.iter().map(|&(name, check)| (name, check(&case)))) {
-            match verdict {
+        take(&Case::of(&stream, &index, &picture));
+    }
+}
+
+fn check_names() -> impl Iterator<Item = &'static str> {
+    BLOCK_CHECKS.iter().map(|check| check.0).chain(FRAME_CHECKS.iter().map(|check| check.0))
+}
+
+fn run_check(case: &Case, name: &str) -> Verdict {
+    if let Some((_, check)) = FRAME_CHECKS.iter().find(|check| check.0 == name) {
+        return check(case);
+    }
+    let (_, check) = BLOCK_CHECKS.iter().find(|check| check.0 == name).unwrap();
+    case.blocks().map(|block| check(case, &block).map_err(|why| format!("{:?}: {why}", block.modes.area()))).sum()
+}
+
+fn check_file(path: &Path, pictures: usize, checked: &mut BTreeMap<&str, usize>, failures: &mut Vec<String>) {
+    for_each_case(path, pictures, |case| {
+        for name in check_names() {
+            match run_check(case, name) {
                 Ok(count) => *checked.entry(name).or_default() += count,
-                Err(why) => failures.push(format!("{}, picture {}: {name}: {why}", stream.name(), picture.id)),
+                Err(why) => {
+                    failures.push(format!("{}, picture {}: {name}: {why}", case.stream.name(), case.picture.id))
+                }
             }
         }
-    }
+    });
+}
+
+fn own_files() -> Vec<PathBuf> {
+    ["assets/samples", "analysis/tests/kinds/data"].into_iter().flat_map(|it| files_in(&in_repository(it))).collect()
 }
 
 fn check_all(files: Vec<PathBuf>, pictures: usize) -> BTreeMap<&'static str, usize> {
@@ -150,8 +172,7 @@ fn check_all(files: Vec<PathBuf>, pictures: usize) -> BTreeMap<&'static str, usi
 
 #[test]
 fn the_invariants_hold_on_our_own_av1_streams() {
-    let files = ["assets/samples", "analysis/tests/kinds/data"].into_iter().flat_map(|it| files_in(&in_repository(it)));
-    let checked = check_all(files.collect(), 9);
+    let checked = check_all(own_files(), 9);
     assert_eq!(checked.values().filter(|&&count| count > 0).count(), BLOCK_CHECKS.len() + FRAME_CHECKS.len());
 }
 

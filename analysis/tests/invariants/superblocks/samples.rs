@@ -4,7 +4,7 @@ use blockscope_av1::internal::Size;
 use blockscope_core::decode::Stage;
 use blockscope_core::model::StageId;
 use blockscope_core::trace::{SampleBlock, ScalingUse};
-use blockscope_core::{Component, Point, Rect};
+use blockscope_core::{Component, Point, Rect, RefList};
 
 use super::{Block, Case, positions, sample, whole};
 use crate::Verdict;
@@ -112,6 +112,36 @@ pub(super) fn from_luma(case: &Case, block: &Block) -> Verdict {
         ensure!(values.iter().sum::<i32>().unsigned_abs() as usize <= values.len(), "the luma still has a mean");
     }
     Ok(stories.count())
+}
+
+/// 7.11.3.1 and 7.11.3.14.
+pub(super) fn compounds(case: &Case, &Block { modes, story, .. }: &Block) -> Verdict {
+    if !modes.is_compound() {
+        return Ok(0);
+    }
+    let bit_depth = case.header.sequence.bit_depth;
+    let shift = if bit_depth == 12 { 2 } else { 4 } + 6;
+    for &component in case.components() {
+        let ((sx, sy), area) = (case.shifts(component), modes.area().subsampled(case.shifts(component)));
+        let [first, second] = RefList::BOTH.map(|list| {
+            let mut all = case.picture.annex().list_predictions.iter();
+            all.find(|it| (it.list, it.component, it.block) == (list, component, area))
+        });
+        let (first, second) = first.zip(second).ok_or("it lacks a prediction")?;
+        let blended = |i: usize| {
+            let (x, y) = (i as i32 % area.w, i as i32 / area.w);
+            let of_mask = |mask: &SampleBlock| {
+                let luma = positions(Rect::new(x << sx, y << sy, 1 << sx, 1 << sy));
+                let sum: i32 = luma.map(|at| mask.values[at.y as usize * mask.w + at.x as usize]).sum();
+                (sum + (1 << (sx + sy) >> 1)) >> (sx + sy)
+            };
+            let weight = story.mask.as_ref().map_or(4 * i32::from(story.first_weight.unwrap_or(0)), of_mask);
+            let sum = weight * first.values[i] + (64 - weight) * second.values[i];
+            ((sum + (1 << shift >> 1)) >> shift).clamp(0, (1 << bit_depth) - 1)
+        };
+        ensure!(has(case, StageId::PREDICTION, component, area, blended), "{component:?} differs");
+    }
+    Ok(1)
 }
 
 pub(super) fn palettes(case: &Case, block: &Block) -> Verdict {
