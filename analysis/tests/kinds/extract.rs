@@ -9,7 +9,6 @@ use blockscope_analysis::{Stream, Verification};
 use blockscope_core::Frame;
 use blockscope_core::index::PictureId;
 
-use crate::muxers::MUXERS;
 use crate::wrappers::track_of;
 use crate::{Listed, open};
 
@@ -39,6 +38,18 @@ fn messages(stream: &Arc<Stream>) -> Vec<String> {
     report.findings.iter().map(|finding| cause_of(&finding.message)).collect()
 }
 
+/// AV1 is cut between temporal units, so the frames of the one that has a frame and of the one that shows it come along.
+fn last_of_its_units(stream: &Stream, id: PictureId) -> PictureId {
+    let (index, mut units) = (stream.index(), Vec::new());
+    for nal in index.nals.iter() {
+        units.extend((nal.header.type_name == "OBU_TEMPORAL_DELIMITER").then(Vec::new));
+        units.last_mut().unwrap().extend(nal.picture);
+    }
+    let own = units.iter().position(|unit| unit.contains(&id)).unwrap();
+    let shown = index.pictures[id as usize].output_position.map_or(own, |position| position as usize);
+    *units[own].iter().chain(&units[shown]).last().unwrap()
+}
+
 /// The picture hashes that the encoders wrote come along, so `verify` is a check from outside.
 #[test]
 fn each_picture_keeps_its_samples_and_gains_no_finding() {
@@ -49,11 +60,8 @@ fn each_picture_keeps_its_samples_and_gains_no_finding() {
             let case = format!("picture {id} of {}", listed.path);
             let (extract, bytes) = extract(&whole, id..=id);
             assert!(extract.exact && extract.bytes == bytes.len() as u64, "{case}");
-            // AV1 is cut between temporal units, so the frames after a hidden one come along.
-            assert!(
-                extract.pictures.last() == Some(&id) || listed.is("av1") && extract.pictures.contains(&id),
-                "{case}"
-            );
+            let last = if listed.is("av1") { last_of_its_units(&whole, id) } else { id };
+            assert_eq!(extract.pictures.last(), Some(&last), "{case}");
             let new = with_all_layers(bytes);
             let place = extract.wanted[0].picture;
             assert!(frame(&new, place) == frame(&whole, id), "{case}");
@@ -72,7 +80,7 @@ fn the_wrapper_makes_no_difference() {
         let last = decoded(&raw).pop().unwrap();
         let expected = extract(&raw, last - 1..=last).1;
         let track = track_of(&listed, &raw, false);
-        for (name, mux, _) in MUXERS {
+        for (name, mux, _) in track.muxers() {
             assert!(extract(&open(&mux(&track)), last - 1..=last).1 == expected, "{} in {name}", listed.path);
         }
     }

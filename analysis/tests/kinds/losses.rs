@@ -33,6 +33,7 @@ impl Decoded {
 
 struct Clean {
     nals: Vec<Vec<u8>>,
+    start_code: &'static [u8],
     decoded: Decoded,
 }
 
@@ -40,7 +41,7 @@ impl Clean {
     fn of(listed: &Listed) -> Self {
         let stream = open(&listed.bytes());
         let nals = stream.all_syntax().map(|syntax| syntax.unwrap().bytes).collect();
-        Self { nals, decoded: Decoded::of(&stream) }
+        Self { nals, start_code: if listed.is("av1") { &[] } else { &[0, 0, 0, 1] }, decoded: Decoded::of(&stream) }
     }
 
     fn slices_by_picture(&self) -> impl Iterator<Item = Vec<NalId>> {
@@ -50,7 +51,7 @@ impl Clean {
     /// Decodes these NAL units, and pairs each output picture with the clean one that has the same first slice.
     fn rearranged(&self, order: &[NalId]) -> Option<(Decoded, Vec<(PictureId, PictureId)>)> {
         let bytes: Vec<u8> =
-            order.iter().flat_map(|&id| [&[0, 0, 0, 1], &self.nals[id as usize][..]].concat()).collect();
+            order.iter().flat_map(|&id| [self.start_code, &self.nals[id as usize][..]].concat()).collect();
         let stream = Stream::opener().bytes("test", bytes).ok()?;
         stream.index_all();
         let decoded = Decoded::of(&stream);
@@ -77,15 +78,48 @@ impl Clean {
     }
 }
 
-/// AV1 numbers its frames only on request, so that nothing need show a loss or a repeat.
+/// Those of NAL units, whose slices say which picture they belong to.
 fn sound_streams() -> impl Iterator<Item = Listed> {
     Listed::all().filter(|listed| !listed.is("damage") && !listed.is("av1"))
+}
+
+/// An AV1 frame without an id leaves no sign when it is lost, and other frames take its place as references. So only
+/// the frames that do not rest on it can be held to their samples.
+#[test]
+fn after_the_loss_of_an_av1_frame_all_that_does_not_rest_on_it_is_right() {
+    let mut right = 0;
+    for listed in Listed::all().filter(|listed| listed.is("av1") && !listed.is("damage")) {
+        let clean = Clean::of(&listed);
+        for (lost, obus) in (0..).zip(clean.slices_by_picture()) {
+            let mut spoilt = BTreeSet::from([lost]);
+            for picture in clean.decoded.index.pictures.iter() {
+                if picture.info.dependencies.iter().any(|id| spoilt.contains(id)) {
+                    spoilt.insert(picture.info.id);
+                }
+            }
+            let order: Vec<_> = (0..clean.nals.len() as NalId).filter(|id| !obus.contains(id)).collect();
+            let (damaged, pairs) = clean.rearranged(&order).unwrap();
+            // A key frame that is shown in the lost one's place takes all slots.
+            let is_key = |id: &&PictureId| damaged.index.pictures[**id as usize].info.random_access.is_some();
+            if !damaged.index.output_order().iter().filter(is_key).is_sorted_by(|a, b| a < b) {
+                continue;
+            }
+            let shown = clean.decoded.index.pictures.iter().filter(|it| it.output_position.is_some());
+            for original in shown.map(|it| it.info.id).filter(|id| !spoilt.contains(id)) {
+                let frame = pairs.iter().find(|pair| pair.1 == original).map(|(id, _)| &damaged.pictures[id].frame);
+                let case = format!("{} without picture {lost}: picture {original}", listed.path);
+                assert!(frame == Some(&clean.decoded.pictures[&original].frame), "{case}");
+                right += usize::from(original > lost);
+            }
+        }
+    }
+    assert!(right > 10, "{right}");
 }
 
 #[test]
 fn after_any_loss_each_picture_is_right_or_marked_and_the_order_holds() {
     let mut complaints = Vec::new();
-    for listed in sound_streams() {
+    for listed in sound_streams().chain(Listed::all().filter(|listed| listed.is("frame-ids"))) {
         let clean = Clean::of(&listed);
         let slices = clean.slices_by_picture().flatten().map(|slice| vec![slice]);
         let losses: BTreeSet<_> = clean.slices_by_picture().chain(slices).collect();

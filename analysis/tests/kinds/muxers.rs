@@ -6,6 +6,8 @@ pub(crate) struct Sample {
     /// When it is shown, in sample durations.
     pub(crate) shown_at: u32,
     pub(crate) is_sync: bool,
+    /// They are the OBUs of a temporal unit, which have their own sizes.
+    pub(crate) has_obus: bool,
 }
 
 pub(crate) struct Track {
@@ -31,7 +33,7 @@ pub(crate) struct Labels {
     pub(crate) end_of_sequence: &'static [u8],
 }
 
-pub(crate) const LABELS: [Labels; 3] = [
+pub(crate) const LABELS: [Labels; 4] = [
     Labels {
         kind: "avc",
         entry: b"avc3",
@@ -65,6 +67,17 @@ pub(crate) const LABELS: [Labels; 3] = [
         avi: b"H266",
         end_of_sequence: &[0, 0xa9],
     },
+    Labels {
+        kind: "av1",
+        entry: b"av01",
+        record_box: b"av1C",
+        record: &[],
+        level_place: None,
+        matroska: "V_AV1",
+        stream_type: 0x06,
+        avi: b"AV01",
+        end_of_sequence: &[],
+    },
 ];
 
 pub(crate) type Muxer = fn(&Track) -> Vec<u8>;
@@ -83,15 +96,30 @@ pub(crate) const MUXERS: [(&str, Muxer, bool); 8] = [
 
 impl Sample {
     fn with_lengths(&self) -> Vec<u8> {
+        if self.has_obus {
+            return self.nals.concat();
+        }
         self.nals.iter().flat_map(|nal| [&be32(nal.len()), &nal[..]].concat()).collect()
     }
 
+    /// As a raw stream has it.
     pub(crate) fn with_start_codes(&self) -> Vec<u8> {
+        if self.has_obus {
+            return self.nals.concat();
+        }
         self.nals.iter().flat_map(|nal| [&[0, 0, 0, 1], &nal[..]].concat()).collect()
     }
 }
 
 impl Track {
+    /// The wrappers that can carry it.
+    pub(crate) fn muxers(&self) -> impl Iterator<Item = (&'static str, Muxer, bool)> + use<> {
+        let has_obus = self.samples[0].has_obus;
+        MUXERS
+            .into_iter()
+            .filter(move |(name, ..)| !has_obus || !["MPEG-PS", "length-prefixed", "unknown"].contains(name))
+    }
+
     /// The codec's configuration record, with this track's profile and level where it has a place for them.
     fn record(&self) -> Vec<u8> {
         let mut record = self.labels.record.to_vec();
@@ -177,13 +205,18 @@ fn matroska(track: &Track) -> Vec<u8> {
 
 /// In the enhanced form, which names a codec as MP4 does.
 fn flv(track: &Track) -> Vec<u8> {
-    let code = [&track.labels.record_box[..3], b"1"].concat();
+    let code = if track.samples[0].has_obus {
+        track.labels.entry.to_vec()
+    } else {
+        [&track.labels.record_box[..3], b"1"].concat()
+    };
     let tag = |is_key: bool, packet_type: u8, time: usize, parts: &[&[u8]]| {
         let data = [&[if is_key { 0x90 } else { 0xa0 } | packet_type], &code[..], &parts.concat()].concat();
         [&[9], &be32(data.len())[1..], &be32(time)[1..], &[0; 4], &data, &be32(data.len() + 11)].concat()
     };
     let frame = |(sample, decoded, shown): (&Sample, _, usize)| {
-        tag(sample.is_sync, 1, decoded, &[&be32(shown - decoded)[1..], &sample.with_lengths()])
+        let delay = &be32(shown - decoded)[if sample.has_obus { 4 } else { 1 }..];
+        tag(sample.is_sync, 1, decoded, &[delay, &sample.with_lengths()])
     };
     let frames: Vec<_> = track.timed(1000).flat_map(frame).collect();
     [&b"FLV\x01\x01\0\0\0\x09\0\0\0\0"[..], &tag(true, 0, 0, &[&track.record()]), &frames].concat()

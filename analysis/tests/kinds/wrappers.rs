@@ -5,7 +5,7 @@ use std::sync::Arc;
 use blockscope_analysis::{Stream, conformance};
 use blockscope_core::Frame;
 
-use crate::muxers::{LABELS, MUXERS, Sample, Track};
+use crate::muxers::{LABELS, Sample, Track};
 use crate::{Listed, open};
 
 /// For a stream that states none.
@@ -29,10 +29,23 @@ impl Reading {
     }
 }
 
-/// A sample for each access unit, or with `by_fields` for each field, and an end of sequence in the last.
-pub(crate) fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track {
+fn temporal_units(raw: &Stream) -> Vec<Sample> {
     let index = raw.index();
-    let labels = LABELS.iter().find(|labels| listed.is(labels.kind)).unwrap();
+    let mut samples: Vec<Sample> = Vec::new();
+    for (nal, syntax) in index.nals.iter().zip(raw.all_syntax()) {
+        if nal.header.type_name == "OBU_TEMPORAL_DELIMITER" {
+            samples.push(Sample { nals: Vec::new(), shown_at: samples.len() as u32, is_sync: false, has_obus: true });
+        }
+        let sample = samples.last_mut().unwrap();
+        sample.nals.push(syntax.unwrap().bytes);
+        sample.is_sync |= nal.picture.is_some_and(|id| index.pictures[id as usize].info.starts_sequence);
+    }
+    samples
+}
+
+/// A sample for each access unit, or with `by_fields` for each field.
+fn access_units(raw: &Stream, by_fields: bool) -> Vec<Sample> {
+    let index = raw.index();
     let per_picture = 1 + u32::from(by_fields);
     let base = index.layers()[0];
     let mut samples: Vec<Sample> = Vec::new();
@@ -62,7 +75,7 @@ pub(crate) fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track 
                 let position = index.pictures.iter().filter(is_earlier).count() as u32;
                 let shown_at = per_picture * position + u32::from(!is_new);
                 let is_sync = is_new && index.pictures[id as usize].info.random_access.is_some();
-                samples.push(Sample { nals: Vec::new(), shown_at, is_sync });
+                samples.push(Sample { nals: Vec::new(), shown_at, is_sync, has_obus: false });
             }
         }
         leading.push(bytes);
@@ -70,7 +83,16 @@ pub(crate) fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track 
             sample.nals.append(&mut leading);
         }
     }
-    samples.last_mut().unwrap().nals.push(labels.end_of_sequence.to_vec());
+    samples
+}
+
+/// With an end of sequence in the last sample, if the codec has one.
+pub(crate) fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track {
+    let (index, per_picture) = (raw.index(), 1 + u32::from(by_fields));
+    let labels = LABELS.iter().find(|labels| listed.is(labels.kind)).unwrap();
+    let mut samples = if listed.is("av1") { temporal_units(raw) } else { access_units(raw, by_fields) };
+    let end = Some(labels.end_of_sequence.to_vec()).filter(|end| !end.is_empty());
+    samples.last_mut().unwrap().nals.extend(end);
     let first = &index.pictures[0].info;
     Track {
         labels,
@@ -85,8 +107,7 @@ pub(crate) fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track 
 #[test]
 fn every_wrapper_gives_the_pictures_rates_and_findings_of_the_raw_stream() {
     let mut complaints = Vec::new();
-    // These muxers write NAL units.
-    for listed in Listed::all().filter(|listed| !listed.is("grid") && !listed.is("av1")) {
+    for listed in Listed::all().filter(|listed| !listed.is("grid")) {
         let has_only_fields = listed.is("fields") && !listed.is("mbaff");
         for by_fields in [false].into_iter().chain(has_only_fields.then_some(true)) {
             let track = track_of(&listed, &open(&listed.bytes()), by_fields);
@@ -95,7 +116,7 @@ fn every_wrapper_gives_the_pictures_rates_and_findings_of_the_raw_stream() {
             let seconds = track.samples.len() as f64 / track.samples_per_second;
             let bits = 8 * track.samples.iter().flat_map(|sample| &sample.nals).map(Vec::len).sum::<usize>();
             let rates = [raw.frame_rate().unwrap_or(FRAME_RATE), bits as f64 / seconds];
-            for (name, mux, has_times) in MUXERS {
+            for (name, mux, has_times) in track.muxers() {
                 let mut complain = |what: String| complaints.push(format!("{} in {name}: {what}", listed.path));
                 let stream = open(&mux(&track));
                 let reading = Reading::of(&stream);

@@ -137,6 +137,7 @@ def main() -> None:
         "monochrome.obu": aom(["-s", "64x48", "-pix_fmt", "gray12le"], 3, "-crf", "30"),
         "super-resolution.obu": svt("160x96", 5, "crf=36:superres-mode=1:superres-denom=12:superres-kf-denom=11"),
         "two-sizes.obu": aom(["-s", "96x64"], 3, "-crf", "40") + aom(["-s", "56x40"], 3, "-crf", "40"),
+        "frame-ids.obu": aom(["-s", "64x48"], 6, "-crf", "40", "-error-resilience", "default"),
         "layers.obu": in_two_layers(aom(["-s", "80x64"], 6, "-crf", "40", "-g", "2", "-lag-in-frames", "0")),
         "broken-tile.obu": with_half_a_frame(hidden, 1),
         "pyramid.264": avc,
