@@ -161,3 +161,15 @@ def test_av1_opens_with_its_film_grain_or_at_an_operating_point():
     assert md5("layers.ivf", operating_point=4) == "97566e6655e1af6bdc9c848e9b5c55d7"
     with pytest.raises(blockscope.OpenError, match="operating point 9"):
         md5("layers.ivf", operating_point=9)
+
+
+def test_av1_marks_its_hidden_frames_and_is_compared_with_its_grain(tmp_path):
+    """FFmpeg's trace_headers gives show_frame."""
+    clip = ROOT / "analysis/tests/files/fixtures/av1/clip.ts"
+    stream = blockscope.open(clip, film_grain=True)
+    assert [picture.number for picture in map(stream.picture, range(13)) if picture.hidden_frame] == [1, 2, 5, 9]
+    grainy = tmp_path / "grainy.yuv"
+    grainy.write_bytes(b"".join(plane.tobytes() for picture in stream for plane in picture.planes))
+    assert blockscope.compare(stream, grainy)["identical"]
+    assert blockscope.compare(stream, clip)["identical"]
+    assert not blockscope.compare(blockscope.open(clip), grainy)["identical"]

@@ -11,6 +11,7 @@ use blockscope_core::model::Request;
 use md5::{Digest, Md5};
 
 use super::faults::{findings, md5};
+use super::heif::boxed;
 use super::packing::{frames_to, pcap, rtp};
 use super::*;
 
@@ -20,7 +21,7 @@ const DELIMITER: [u8; 2] = [0x12, 0];
 /// The place of the clip's second key frame in output order.
 const SECOND_KEY_FRAME: usize = 8;
 
-fn file(name: &str) -> Vec<u8> {
+pub(super) fn file(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/tests/files/fixtures/av1/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
@@ -30,7 +31,7 @@ fn open_with(opener: Opener, bytes: Vec<u8>) -> Arc<Stream> {
     stream
 }
 
-fn leb128(mut value: usize) -> Vec<u8> {
+pub(super) fn leb128(mut value: usize) -> Vec<u8> {
     let mut bytes = Vec::new();
     while value >= 0x80 {
         bytes.push(value as u8 | 0x80);
@@ -151,6 +152,7 @@ fn all_files() -> Vec<(&'static str, Vec<u8>, Wrapper)> {
         ("clip.webm", Wrapper::Matroska),
         ("clip.flv", Wrapper::Flv),
         ("clip.avi", Wrapper::Avi),
+        ("clip.ts", Wrapper::TransportStream),
         ("clip.rtpdump", Wrapper::Rtpdump),
     ];
     let packed = [
@@ -189,8 +191,9 @@ fn a_hidden_frame_has_the_time_of_the_temporal_unit_that_shows_it() {
         let stream = open(&bytes);
         let index = stream.index();
         let microseconds = |seconds: f64| (seconds * 1e6).round() as u32;
+        let start = if name == "clip.ts" { 1_400_000 } else { 0 };
         for picture in index.pictures.iter() {
-            assert_eq!(picture.time.map(microseconds), picture.output_position.map(|at| 40_000 * at), "{name}");
+            assert_eq!(picture.time.map(microseconds), picture.output_position.map(|at| start + 40_000 * at), "{name}");
         }
         // The second picture is shown last before the key frame, and the one after that never.
         assert_eq!([1, 9].map(|id| index.pictures[id].output_position), [Some(7), None], "{name}");
@@ -235,6 +238,82 @@ fn each_item_of_an_avif_file_is_a_picture() {
     assert_eq!(Vec::from_iter(sums), ["cb9d42142ced4d81e736d362d9071846", "68f1a6296a993f2041cc773067a38993"]);
     assert_eq!(Vec::from_iter(stream.items().iter().map(|item| item.role.name())), ["primary image", "alpha"]);
     assert_eq!((stream.wrapper(), findings(&stream)), (Wrapper::Heif, vec![]));
+}
+
+/// An AVIF file whose items all have the first temporal unit of `layers.ivf`, each with a property or none.
+fn layered_image(properties: &[Option<Vec<u8>>]) -> Vec<u8> {
+    let data = temporal_units("layers.ivf")[0].concat();
+    let head = [boxed(b"ftyp", &[b"avif\0\0\0\0mif1"]), boxed(b"mdat", &[&data])].concat();
+    let count = properties.len() as u8;
+    let each = |row: &dyn Fn(u8) -> Vec<u8>| Vec::from_iter((1..=count).flat_map(row));
+    let extent = [head.len() - data.len(), data.len()].map(|it| (it as u32).to_be_bytes()).concat();
+    let own = each(&|id| properties[usize::from(id) - 1].clone().unwrap_or_else(|| boxed(b"free", &[])));
+    let associations = boxed(b"ipma", &[&[0, 0, 0, 0, 0, 0, 0, count], &each(&|id| vec![0, id, 2, 0x81, 0x81 + id])]);
+    let meta = [
+        boxed(b"pitm", &[&[0, 0, 0, 0, 0, 1]]),
+        boxed(
+            b"iinf",
+            &[&[0, 0, 0, 0, 0, count], &each(&|id| boxed(b"infe", &[&[2, 0, 0, 0, 0, id, 0, 0], b"av01\0"]))],
+        ),
+        boxed(b"iloc", &[&[0, 0, 0, 0, 0x44, 0, 0, count], &each(&|id| [&[0, id, 0, 0, 0, 1], &extent[..]].concat())]),
+        boxed(b"iprp", &[&boxed(b"ipco", &[&boxed(b"av1C", &[]), &own]), &associations]),
+    ];
+    [head, boxed(b"meta", &[&[0; 4], &meta.concat()])].concat()
+}
+
+#[test]
+fn an_avif_item_chooses_its_operating_point_and_its_layer() {
+    let read = |opener: Opener, properties: &[Option<Vec<u8>>]| {
+        let stream = open_with(opener, layered_image(properties));
+        (stream.index().pictures.len(), decode(&stream).0[0].format.width, messages(&stream))
+    };
+    // The layers are 96, 192 and 384 wide, and operating point 3 has the first two.
+    let (point, layer) = (Some(boxed(b"a1op", &[&[3]])), |id: u16| Some(boxed(b"lsel", &[&id.to_be_bytes()])));
+    let usual = Stream::opener();
+    assert_eq!(read(usual, &[None]), (3, 384, vec![]));
+    assert_eq!(read(usual, std::slice::from_ref(&point)), (2, 192, vec![]));
+    assert_eq!(read(usual.operating_point(0), std::slice::from_ref(&point)), (3, 384, vec![]));
+    assert_eq!(read(usual, &[layer(0)]), (3, 96, vec![]));
+    assert_eq!(read(usual, &[layer(0xffff)]), (3, 384, vec![]));
+    assert_eq!(read(usual.layer(1), &[layer(0)]), (3, 192, vec![]));
+    let (pictures, _, found) = read(usual, &[point, None]);
+    assert!(pictures == 6 && found[0].starts_with("item 1 asks for operating point 3, and others"), "{found:?}");
+}
+
+#[test]
+fn an_encrypted_track_has_its_headers_and_a_file_without_an_index_is_named() {
+    let headers = |stream: Arc<Stream>| {
+        let of_picture = |it: &blockscope_analysis::Picture| (it.info.poc, it.info.bytes, it.output_position, it.time);
+        Vec::from_iter(stream.index_all().pictures.iter().map(of_picture))
+    };
+    let refused = |bytes: Vec<u8>| Stream::opener().bytes("test", bytes).err().unwrap().to_string();
+    let encrypted = super::encrypted::opener().bytes("test", file("encrypted.mp4")).unwrap();
+    assert_eq!(headers(encrypted.clone()), headers(open(&file("clip.mp4"))));
+    assert_eq!(messages(&encrypted), ["the video is encrypted, so only its clear headers are read"]);
+    assert!(refused(file("encrypted.mp4")).starts_with("the video is encrypted"));
+
+    let cut = super::unindexed::interrupted(&file("clip.mp4"));
+    let data = position_of(&cut, b"mdat") + 4;
+    for bytes in [cut.clone(), [&cut[..data], &[0x5a; 700], &cut[data..]].concat()] {
+        assert_eq!(refused(bytes), "not supported: AV1 in an MP4 file without an index (moov box)");
+    }
+}
+
+#[test]
+fn a_lost_packet_of_ffmpegs_transport_stream_costs_only_its_own_sequence() {
+    let mut bytes = file("clip.ts");
+    let second = open(&bytes).index().pictures[1].offset as usize / 188 * 188;
+    bytes.drain(second + 188..second + 2 * 188);
+    let stream = open(&bytes);
+    assert!(messages(&stream).iter().any(|it| it.contains("packets are lost")), "{:?}", messages(&stream));
+    assert!(decode(&stream).0.ends_with(&decode(&open(&file("clip.ivf"))).0[SECOND_KEY_FRAME..]));
+}
+
+#[test]
+fn a_frame_is_shown_in_the_shape_of_its_render_size() {
+    let shown = |bytes: &[u8]| open(bytes).display(0).map(|it| [it.area().w, it.area().h]).unwrap();
+    assert_eq!(shown(&file("resized.obu")), [64.0, 64.0]);
+    assert_eq!(shown(&with_element(file("resized.obu"), "render_width_minus_1", 95)), [96.0, 64.0]);
 }
 
 #[test]
@@ -363,9 +442,15 @@ fn the_configuration_record_is_held_against_the_sequence_header() {
 }
 
 /// A raw stream in which an element has another value, wherever it comes.
-fn with_element(mut bytes: Vec<u8>, name: &str, value: u64) -> Vec<u8> {
+pub(super) fn with_element(bytes: Vec<u8>, name: &str, value: u64) -> Vec<u8> {
+    with_elements(bytes, name, std::iter::repeat(value))
+}
+
+/// The same with a value for each of the first times.
+pub(super) fn with_elements(mut bytes: Vec<u8>, name: &str, values: impl IntoIterator<Item = u64>) -> Vec<u8> {
+    let mut values = values.into_iter();
     for syntax in open(&bytes).all_syntax().map(Result::unwrap) {
-        for element in syntax.elements().filter(|element| element.name.to_string() == name) {
+        for (element, value) in syntax.elements().filter(|element| element.name.to_string() == name).zip(&mut values) {
             for (i, bit) in (element.bit..element.bit + u64::from(element.bits)).rev().enumerate() {
                 let (byte, shift) = (&mut bytes[syntax.file_offset(bit as usize / 8) as usize], 7 - bit % 8);
                 *byte = *byte & !(1 << shift) | ((value >> i & 1) as u8) << shift;

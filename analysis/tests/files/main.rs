@@ -2,6 +2,7 @@
 #![allow(clippy::disallowed_methods, reason = "a released entry point tests its successor too")]
 
 mod av1;
+mod av1_model;
 mod avc;
 mod captures;
 mod damage;

@@ -2,6 +2,7 @@
 //!
 //! Expected values come from the reference decoders (VTM, HM) and from FFmpeg 9.
 
+mod av1;
 mod blocks;
 mod choices;
 mod compare;

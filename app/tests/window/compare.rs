@@ -70,10 +70,9 @@ fn d_selects_the_partition_of_a_planted_sample_in_every_kind_of_stream() {
         }
         // The block's own error is that of its own rows.
         let is_finite = |label: &&String| label.ends_with(" dB") && label.contains('.');
-        // Under super-resolution it is still taken at the coded position, where nothing is planted.
-        if !listed.is("super-resolution") {
-            assert_eq!(window.names(Role::Label).iter().filter(is_finite).count(), 2, "{}", listed.path);
-        }
+        // Under super-resolution only the picture has one.
+        let errors = 2 - usize::from(listed.is("super-resolution"));
+        assert_eq!(window.names(Role::Label).iter().filter(is_finite).count(), errors, "{}", listed.path);
         window.command(Key::L);
         let at = format!("--select {},{}", expected["at"]["x"], expected["at"]["y"]);
         assert!(clipboard.text().contains(&at), "{}: {} lacks {at}", listed.path, clipboard.text());

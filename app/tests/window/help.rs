@@ -46,3 +46,9 @@ fn the_glossary_is_searched_by_term_and_by_meaning() {
     window.type_text("zzz").shows("No term has these words").press(Key::Escape).lacks("No term");
     window.chord(Modifiers::SHIFT, Key::F1).shows("Adaptive loop filter");
 }
+
+#[test]
+fn the_list_of_keys_has_the_words_of_the_open_codec() {
+    Window::with_sample("tour.265").press(Key::F1).shows("Next CTU or macroblock").lacks("superblock");
+    Window::with_sample("tour.ivf").press(Key::F1).shows("Next superblock").lacks("NAL units").lacks("CTU");
+}
