@@ -279,7 +279,7 @@ impl OwnTables for Tables {
         (!block.uses_intrabc()).then(|| block.y_mode.name())
     }
 
-    fn motion_kind(&self, unit: usize) -> Option<&'static str> {
+    fn motion_kind(&self, unit: usize, _prediction: usize) -> Option<&'static str> {
         let block = &self.blocks.get(unit)?.modes;
         Some(match block.y_mode {
             Mode::Nearest | Mode::NearestNearest => "nearest",

@@ -15,7 +15,7 @@ pub struct Standard {
     /// Its tag in a [`crate::index::SequenceInfo`]. Any codec but HEVC and VVC holds [`Codec::Hevc`] as a stand-in.
     /// Its successor is [`crate::model::CodecId`].
     pub codec: Codec,
-    /// Its name in JSON: `vvc`, `hevc`, `avc` or `av1`.
+    /// Its name in JSON: `vvc`, `hevc`, `avc`, `av1` or `vp9`.
     pub key: &'static str,
     /// For a standard whose `codec` is a stand-in: each of its sequences lists one of these among its tools.
     /// Only functions that are given nothing but a picture's info go by it.

@@ -1,10 +1,10 @@
 //! A frame's quantisers and segments (5.9.12 to 5.9.14, 5.9.17).
 
 use blockscope_core::Result;
+use blockscope_core::internal::quantiser_steps as steps;
 use blockscope_core::syntax::SyntaxReader;
 
 use super::Sequence;
-use crate::tables::steps;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Quantiser {

@@ -7,5 +7,4 @@ pub(crate) mod intra;
 pub(crate) mod masks;
 pub(crate) mod matrices;
 pub(crate) mod mode_cdfs;
-pub(crate) mod steps;
 pub(crate) mod transforms;

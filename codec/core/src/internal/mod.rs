@@ -11,10 +11,12 @@ mod orientation;
 mod own_tables;
 pub mod pipeline;
 pub mod pq;
+pub mod quantiser_steps;
 mod recent_counts;
 mod repeats;
 mod timing_queue;
 pub mod views;
+mod vp9_and_av1;
 
 pub use crc::crc32;
 pub use orientation::read_display_orientation;
@@ -22,6 +24,7 @@ pub use own_tables::OwnTables;
 pub use recent_counts::RecentCounts;
 pub use repeats::{LateRepeats, Repeats};
 pub use timing_queue::{FindSps, TimingQueue, TimingSyntax};
+pub use vp9_and_av1::{filter_limits, narrow_filter, walsh_hadamard};
 
 use std::sync::Arc;
 
@@ -32,6 +35,15 @@ pub use crate::memory::pictures_at_once;
 pub use crate::sei::user_data::read_registered as read_itu_t_t35;
 pub use crate::sei::vocabulary::Vocabulary;
 use crate::{Fault, FaultKind, Frame};
+
+/// Among a sequence's tools, it says that its frames are 4:4:0. They are given as 4:4:4 with each row of chroma twice,
+/// since [`crate::ChromaFormat`] cannot grow.
+pub const CHROMA_440: &str = "4:4:0";
+
+/// Such as `4:2:0`.
+pub fn chroma_name(chroma: crate::ChromaFormat, sequence: &crate::index::SequenceInfo) -> &'static str {
+    if sequence.tools.contains(&CHROMA_440) { CHROMA_440 } else { chroma.name() }
+}
 
 /// For an access unit delimiter after which the picture goes on.
 pub fn misplaced_delimiter(nal: NalId, picture: PictureId) -> Fault {

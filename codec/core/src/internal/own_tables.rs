@@ -10,7 +10,7 @@ pub trait OwnTables: Any + Debug + Send + Sync + RefUnwindSafe {
     fn type_name(&self, unit: usize) -> Option<&'static str>;
 
     /// For [`crate::model::Part::kind`].
-    fn motion_kind(&self, unit: usize) -> Option<&'static str>;
+    fn motion_kind(&self, unit: usize, prediction: usize) -> Option<&'static str>;
 
     /// The key of the transform that a value stands in for.
     fn transform_key(&self, stand_in: TransformKind) -> &'static str;

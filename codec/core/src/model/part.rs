@@ -35,7 +35,7 @@ impl<'a> Part<'a> {
     pub fn kind(self) -> &'static str {
         let own = self.block.all.annex.own.as_ref();
         match self.partition() {
-            _ if let Some(kind) = own.and_then(|own| own.motion_kind(self.block.index)) => kind,
+            _ if let Some(kind) = own.and_then(|own| own.motion_kind(self.block.index, self.index)) => kind,
             Some(partition) => origin_key(partition.origin),
             None if self.block.all.are_macroblocks() => origin_key(compat::origin_of(self.block.unit, self.prediction)),
             None => kind_key(self.prediction.kind),
