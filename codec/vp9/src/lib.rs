@@ -1,0 +1,1 @@
+//! Blockscope's VP9 decoder.
