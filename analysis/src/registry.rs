@@ -7,7 +7,7 @@ use blockscope_encode::avc::IntraFormat;
 use blockscope_encode::choices::Explorer;
 use blockscope_encode::{avc, hevc, recode, vvc};
 
-use crate::container::{Framing, obu};
+use crate::container::{Framing, obu, superframes};
 use crate::family::{CodingTrees, Family, Macroblocks, Superblocks};
 use crate::rtp_payload::{self, PayloadFormat};
 
@@ -77,6 +77,17 @@ static ENTRIES: &[Entry] = &[
         implied_sets: None,
         framing: Some(&obu::FRAMING),
         indexer_at: Some(blockscope_av1::internal::indexer_at),
+    },
+    Entry {
+        standard: &blockscope_vp9::STANDARD,
+        family: &Superblocks,
+        precedence: 3,
+        explorer: None,
+        recoder: None,
+        payload_format: Some(&rtp_payload::VP9),
+        implied_sets: None,
+        framing: Some(&superframes::FRAMING),
+        indexer_at: None,
     },
     #[cfg(test)]
     Entry {

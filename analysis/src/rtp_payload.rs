@@ -111,6 +111,46 @@ pub(crate) static AV1: PayloadFormat = PayloadFormat {
     },
 };
 
+/// RFC 9628.
+pub(crate) static VP9: PayloadFormat = PayloadFormat {
+    name: "VP9",
+    set_parameters: &[],
+    interleaving: None,
+    read: |payload| {
+        vp9_fragment(payload).map_or(Payload::Unread("packets that end inside their descriptor"), Payload::Fragment)
+    },
+};
+
+/// Passes over the payload descriptor, which says nothing that the frames do not.
+fn vp9_fragment(payload: &[u8]) -> Option<Fragment> {
+    let mut bytes = payload.iter().copied();
+    let first = bytes.next()?;
+    let [has_picture_id, is_predicted, has_layers, is_flexible, is_first, is_last, has_structure] =
+        [7, 6, 5, 4, 3, 2, 1].map(|bit| first >> bit & 1 == 1);
+    let skip = |bytes: &mut dyn Iterator<Item = u8>, count: u8| (0..count).try_for_each(|_| bytes.next().map(drop));
+    if has_picture_id {
+        let is_long = bytes.next()? >> 7;
+        skip(&mut bytes, is_long)?;
+    }
+    if has_layers {
+        skip(&mut bytes, if is_flexible { 1 } else { 2 })?;
+    }
+    if is_flexible && is_predicted {
+        // Each distance to a reference says in its lowest bit whether another follows.
+        bytes.find(|distance| distance & 1 == 0)?;
+    }
+    if has_structure {
+        let structure = bytes.next()?;
+        let (spatial_layers, has_sizes, has_group) = ((structure >> 5) + 1, structure & 0x10 != 0, structure & 8 != 0);
+        skip(&mut bytes, if has_sizes { 4 * spatial_layers } else { 0 })?;
+        for _ in 0..if has_group { bytes.next()? } else { 0 } {
+            let references = bytes.next()? >> 2 & 3;
+            skip(&mut bytes, references)?;
+        }
+    }
+    Some(Fragment { header: Vec::new(), body: payload.len() - bytes.len(), is_first, is_last })
+}
+
 /// A codec's NAL unit header, which every payload begins with, and where `nal_unit_type` lies in it.
 #[derive(Clone, Copy)]
 struct NalHeader {

@@ -11,9 +11,8 @@ pub(super) const SCRAMBLED: &str = "scrambled";
 pub(super) const INTERLEAVED: &str = "in RTP's interleaved mode, with decoding order numbers";
 
 /// The usual names of video codecs that are not decoded, each with its codes.
-const FOREIGN_CODES: [(&str, &str); 11] = [
+const FOREIGN_CODES: [(&str, &str); 10] = [
     ("VP8", "vp08 VP80"),
-    ("VP9", "vp09 VP90"),
     (foreign::MPEG_4, "mp4v MP4V XVID xvid DIVX divx DX50 FMP4 MP4S M4S2"),
     (foreign::MPEG_2, "m1v1 m2v1 mp1v mp2v mpg1 mpg2 MPG1 MPG2 MPEG mpeg"),
     (foreign::VC_1, "vc-1 WVC1 WMV3 WMVA"),

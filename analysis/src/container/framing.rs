@@ -3,12 +3,14 @@
 use std::io;
 use std::ops::Range;
 
+use blockscope_core::PictureFormat;
 use blockscope_core::decode::PictureDecoder;
 
 use super::{Location, MAX_NAL_BYTES, Sink};
 use crate::source::Reader;
 
 type TakeUnit<'a> = &'a mut dyn FnMut(Range<usize>);
+type IndexFor = fn(&[u32]) -> Option<Vec<u8>>;
 
 /// What the wrappers need to know of a codec that has no NAL units.
 pub(crate) struct Framing {
@@ -18,15 +20,21 @@ pub(crate) struct Framing {
     pub(super) split: fn(&[u8], TakeUnit),
     /// Whether a unit that begins so is of a kind that its streams have.
     pub(super) is_usual: fn(&[u8]) -> bool,
-    /// Whether a unit is a parameter set that reads without fault, which no other codec's does by chance.
+    /// Whether a unit is a parameter set or an intra frame whose header reads without fault,
+    /// which no other codec's does by chance.
     pub(super) is_sound_set: fn(&[u8]) -> bool,
-    /// The unit before each temporal unit, which most wrappers leave out.
+    /// The unit before each temporal unit, which most wrappers leave out. It is empty if the codec has none.
     pub(crate) delimiter: &'static [u8],
     pub(crate) is_delimiter: fn(&[u8]) -> bool,
     /// Gives a unit from between start codes the zeros back that it ended in, of so many that follow it.
     pub(super) complete: fn(&mut Vec<u8>, usize),
-    /// A unit as a raw stream has it, and the usual end of such a stream's name.
-    pub(crate) in_raw_stream: fn(Vec<u8>) -> Vec<u8>,
+    /// For a codec whose units do not say their layer: the unit that makes one sample of frames with these sizes.
+    pub(super) index_for: Option<IndexFor>,
+    /// What a raw stream begins with, from its first picture's format and its frame rate.
+    pub(crate) raw_header: fn(&PictureFormat, f64) -> Vec<u8>,
+    /// The units of the temporal unit with a number, as a raw stream has them after the delimiter.
+    pub(crate) in_raw_stream: fn(Vec<Vec<u8>>, u64) -> Vec<u8>,
+    /// The usual end of such a stream's name.
     pub(crate) extension: &'static str,
     /// The names of the metadata without which HDR would look otherwise.
     pub(crate) static_hdr: &'static [&'static str],

@@ -38,6 +38,15 @@ impl Header {
             scale: time_base.u32_little_endian()?,
         })
     }
+
+    /// That of a file whose timestamps count frames.
+    pub(super) fn written(code: [u8; 4], size: [u32; 2], frame_rate: f64) -> Vec<u8> {
+        const SCALE: u32 = 1001;
+        let size = size.map(|length| u16::try_from(length).unwrap_or(0).to_le_bytes());
+        let rate = (frame_rate * f64::from(SCALE)).round().max(1.0) as u32;
+        [&b"DKIF\0\0\x20\0"[..], &code, size.as_flattened(), &rate.to_le_bytes(), &SCALE.to_le_bytes(), &[0; 8]]
+            .concat()
+    }
 }
 
 pub(crate) struct Frame {
@@ -47,6 +56,11 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
+    /// With its header.
+    pub(super) fn written(data: &[u8], timestamp: u64) -> Vec<u8> {
+        [&(data.len() as u32).to_le_bytes()[..], &timestamp.to_le_bytes(), data].concat()
+    }
+
     /// The frame whose header may be here.
     pub(crate) fn at(reader: &mut Reader, start: u64) -> io::Result<Option<Self>> {
         let mut fields = Fields::new(reader.bytes(start, FRAME_HEADER_BYTES as usize)?, start);
@@ -122,21 +136,26 @@ impl Frames {
         Ok(position == self.reader.len() || self.plausible_at(position)?.is_some())
     }
 
-    /// The first frame from `from` on that has a start code or a delimiter and leads to another, or else the end of the file.
+    /// The first frame from `from` on that has a marker and leads to another, or else the end of the file.
     fn next_certain(&mut self, from: u64) -> io::Result<u64> {
-        let mut from = from + FRAME_HEADER_BYTES;
-        // A start code has three bytes or four.
-        let (marker, before) = if let Start::Unit(it) = self.start { (it.delimiter, 0) } else { (&[0, 0, 1][..], 1) };
-        while let Some(code) = self.reader.find(from, marker)? {
-            let end = code + marker.len() as u64;
-            for start in (from.max(code - before)..=code).map(|data| data - FRAME_HEADER_BYTES) {
-                if let Some(frame) = self.plausible_at(start)?.filter(|frame| frame.data.end > end)
+        // Each marker comes with the places that it may have in a frame, counted from its header.
+        let (marker, places): (&[u8], &[u64]) = match self.start {
+            // Without a delimiter there are only the highest bytes of the timestamp.
+            Start::Unit(framing) if framing.delimiter.is_empty() => (&[0; 4], &[FRAME_HEADER_BYTES - 4]),
+            Start::Unit(framing) => (framing.delimiter, &[FRAME_HEADER_BYTES]),
+            // A start code has three bytes or four.
+            _ => (&[0, 0, 1], &[FRAME_HEADER_BYTES + 1, FRAME_HEADER_BYTES]),
+        };
+        let mut searched = from + places[places.len() - 1];
+        while let Some(found) = self.reader.find(searched, marker)? {
+            for start in places.iter().filter_map(|&place| found.checked_sub(place)).filter(|&start| start >= from) {
+                if let Some(frame) = self.plausible_at(start)?.filter(|it| it.data.end > found + marker.len() as u64)
                     && self.is_boundary(frame.data.end)?
                 {
                     return Ok(start);
                 }
             }
-            from = end;
+            searched = found + 1;
         }
         Ok(self.reader.len())
     }

@@ -30,6 +30,7 @@ mod recognise;
 mod sample;
 mod stamp;
 mod storage;
+pub(crate) mod superframes;
 mod track;
 pub(crate) mod transport;
 mod trial;

@@ -9,6 +9,7 @@ use blockscope_core::index::{NalId, PictureId};
 
 use super::selection::Selection;
 use crate::container::Framing;
+use crate::statistics::USUAL_FRAME_RATE;
 use crate::{Index, Nal, Stream};
 
 #[derive(Default)]
@@ -119,17 +120,21 @@ impl<'a> Span<'a> {
         let top = [slices().map(|it| it.layer).max(), slices().map(|it| it.temporal_id).max()];
         let is_inside = |nal: &Nal| Some(nal.header.layer) <= top[0] && Some(nal.header.temporal_id) <= top[1];
         let (mut carried, mut written) = (self.carried()?, Vec::new());
-        for unit in self.taken(selection) {
+        let (format, frame_rate) = (self.index.pictures[self.start as usize].info.format, self.stream.frame_rate());
+        out.write_all(&(self.framing.raw_header)(&format, frame_rate.unwrap_or(USUAL_FRAME_RATE)))?;
+        for (number, unit) in (0..).zip(self.taken(selection)) {
             out.write_all(self.framing.delimiter)?;
-            written.push(unit.nals.start);
+            written.extend((!self.framing.delimiter.is_empty()).then_some(unit.nals.start));
+            let mut units = Vec::new();
             for id in carried.drain(..).chain(unit.nals.clone()) {
                 let nal = &self.index.nals[id as usize];
                 let bytes = self.stream.read_nal(nal)?.bytes;
                 if is_inside(nal) && !(self.framing.is_delimiter)(&bytes) {
-                    out.write_all(&(self.framing.in_raw_stream)(bytes))?;
+                    units.push(bytes);
                     written.push(id);
                 }
             }
+            out.write_all(&(self.framing.in_raw_stream)(units, number))?;
         }
         Ok(written)
     }

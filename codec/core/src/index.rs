@@ -147,7 +147,7 @@ pub struct SequenceInfo {
     pub profile_idc: u8,
     /// `general_tier_flag`; false in H.264, which has no tiers.
     pub high_tier: bool,
-    /// Such as `4.1`.
+    /// Such as `4.1`. It is empty in VP9, where only a wrapper can name a level.
     pub level: String,
     /// `general_level_idc`.
     pub level_idc: u8,

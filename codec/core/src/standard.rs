@@ -145,7 +145,12 @@ impl Standard {
     /// A profile and a level in words, with the tier if the standard has tiers.
     pub fn describe(&self, capability: &Capability) -> String {
         let Capability { profile, level, .. } = capability;
-        if self.has(Feature::Tiers) { capability.to_string() } else { format!("{profile} profile, level {level}") }
+        match () {
+            // VP9's profiles are numbers, and its streams name no level.
+            _ if level.is_empty() => format!("profile {profile}"),
+            _ if self.has(Feature::Tiers) => capability.to_string(),
+            _ => format!("{profile} profile, level {level}"),
+        }
     }
 
     /// The name of the intra mode with this direction, if it has one.

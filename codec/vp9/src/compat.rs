@@ -14,8 +14,6 @@ use crate::model::{Mode, TxType};
 pub(crate) const CODEC: Codec = Codec::Hevc;
 /// The least that HEVC allows, at which regions have no effect.
 pub(crate) const LOG2_MERGE_REGION: u8 = 2;
-/// A stream does not name its level.
-pub(crate) const NO_LEVEL: &str = "none";
 /// Every sequence lists it among its tools.
 const SIGNATURE: &str = "boolean coder";
 

@@ -145,6 +145,8 @@ fn likelihood_of_framed(
                 usual += 1;
                 has_set = has_set || (framing.is_sound_set)(&unit.bytes);
             }
+            // The index of a sample is no frame, and says nothing either way.
+            Found::Unit(unit, _) if framing.index_for.is_some() && unit.bytes.first() == unit.bytes.last() => {}
             _ => other += 1,
         });
         if row >= PROBED && (has_set || 4 * other > usual) {

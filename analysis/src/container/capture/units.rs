@@ -58,6 +58,10 @@ impl Assembly {
         let Some((unit, header_bytes)) = self.open.take() else { return false };
         match self.framing {
             None => pass_on(unit, header_bytes, found),
+            // What a sender takes for one frame may be a whole sample.
+            Some(framing) if framing.index_for.is_some() => {
+                (framing.split)(&unit.bytes, &mut |part| found(Found::Unit(unit.part(part), 0)));
+            }
             Some(_) if unit.bytes.is_empty() => {}
             Some(_) => found(Found::Unit(unit, 0)),
         }
@@ -151,6 +155,14 @@ pub(super) struct Units {
     described: Vec<(Scattered, Vec<u8>)>,
     /// The latest timestamp, and the ticks from the first one to it.
     clock: Option<(u32, i64)>,
+    outlet: Outlet,
+}
+
+/// Passes on what an assembly finds.
+struct Outlet {
+    framing: Option<&'static Framing>,
+    /// Where only their sample tells frames' layers: the latest timestamp's units, which may lack their index.
+    held: Vec<Placed>,
 }
 
 impl Units {
@@ -169,7 +181,33 @@ impl Units {
         let made = |set: Vec<u8>| (Scattered::made(offset, &set, "from the session description"), set);
         let described = sets.into_iter().map(bare).filter(|set| !set.is_empty()).map(made).collect();
         let assembly = Assembly::new(codec, format);
-        Self { reader: Reader::new(source), packets, next: 0, payload_type, assembly, described, clock: None }
+        let outlet = Outlet { framing: assembly.framing.filter(|it| it.index_for.is_some()), held: Vec::new() };
+        Self { reader: Reader::new(source), packets, next: 0, payload_type, assembly, described, clock: None, outlet }
+    }
+}
+
+impl Outlet {
+    fn send(&mut self, found: Found, offset: u64, sink: &mut dyn Sink) {
+        /// More than any sample has.
+        const MOST_HELD: usize = 16;
+        match found {
+            Found::Unit(unit, _) if self.framing.is_some() => self.held.push(unit),
+            found => send(found, offset, sink),
+        }
+        if self.held.len() > MOST_HELD {
+            self.end_sample(sink);
+        }
+    }
+
+    fn end_sample(&mut self, sink: &mut dyn Sink) {
+        let Some((framing, first)) = self.framing.zip(self.held.first()) else { return };
+        let offset = first.places.first().map_or(0, |place| place.start);
+        let lacks_index = self.held.len() > 1 && self.held.iter().all(|unit| (framing.is_usual)(&unit.bytes));
+        let sizes: Vec<_> = self.held.iter().map(|unit| unit.bytes.len() as u32).collect();
+        if let Some(index) = framing.index_for.filter(|_| lacks_index).and_then(|index_for| index_for(&sizes)) {
+            sink.scattered_nal(Scattered::made(offset, &index, "made from the RTP timestamps"), &index);
+        }
+        self.held.drain(..).for_each(|unit| send(Found::Unit(unit, 0), offset, sink));
     }
 }
 
@@ -191,13 +229,14 @@ impl Demuxer for Units {
         self.described.drain(..).for_each(|(storage, set)| sink.scattered_nal(storage, &set));
         let offset = self.position();
         let Some(packet) = self.packets.get(self.next) else {
-            if self.assembly.interrupt(&mut |found| send(found, offset, sink)) {
+            if self.assembly.interrupt(&mut |found| self.outlet.send(found, offset, sink)) {
                 sink.fault(offset, format!("the capture ends inside {}", self.assembly.a_unit()));
             }
+            self.outlet.end_sample(sink);
             return Ok(false);
         };
         if let Some(gap) = self.packets[..self.next].last().and_then(|previous| packet.gap_after(previous)) {
-            self.assembly.interrupt(&mut |found| send(found, offset, sink));
+            self.assembly.interrupt(&mut |found| self.outlet.send(found, offset, sink));
             sink.fault(offset, gap);
         }
         self.next += 1;
@@ -211,13 +250,14 @@ impl Demuxer for Units {
                     |(latest, ticks): (u32, i64)| ticks + i64::from(packet.timestamp.wrapping_sub(latest) as i32);
                 let ticks = self.clock.map_or(0, since);
                 self.clock = Some((packet.timestamp, ticks));
+                self.outlet.end_sample(sink);
                 sink.stamp(Stamp::presented_at(ticks as f64 / TICKS_PER_SECOND));
             }
             let payload = Placed::read(&mut self.reader, &packet.places)?;
-            self.assembly.take(&payload, packet.is_cut, &mut |found| send(found, offset, sink));
+            self.assembly.take(&payload, packet.is_cut, &mut |found| self.outlet.send(found, offset, sink));
         }
         if packet.is_cut {
-            self.assembly.interrupt(&mut |found| send(found, offset, sink));
+            self.assembly.interrupt(&mut |found| self.outlet.send(found, offset, sink));
             sink.fault(offset, CUT.into());
         }
         Ok(true)

@@ -38,7 +38,6 @@ pub(super) fn read(esds: Fields<'_>) -> Option<(&'static str, Fields<'_>)> {
         0x6e => "JPEG 2000",
         0xa3 => foreign::VC_1,
         0xa4 => "Dirac",
-        0xb1 => "VP9",
         other => detect::labelled(|it| it.object_type == Some(other))?.name(),
     };
     Some((name, configuration.after(12).and_then(|rest| descriptor(rest, DECODER_SPECIFIC)).unwrap_or_default()))

@@ -24,7 +24,9 @@ pub(crate) static FRAMING: Framing = Framing {
     delimiter: DELIMITER,
     is_delimiter: |obu| obu.first().is_some_and(|&first| ObuType::of(first) == ObuType::TEMPORAL_DELIMITER),
     complete,
-    in_raw_stream: with_size,
+    index_for: None,
+    raw_header: |_, _| Vec::new(),
+    in_raw_stream: |obus, _| obus.into_iter().flat_map(with_size).collect(),
     extension: "obu",
     static_hdr: &["metadata_hdr_cll", "metadata_hdr_mdcv"],
     contradictions: |record, picture| {

@@ -16,5 +16,5 @@ pub(crate) use frame::{Start, read_start};
 pub use loop_filter::{LevelCauses, LoopFilter};
 pub use segmentation::{SegmentFeatures, Segmentation};
 pub(crate) use superframe::read_index;
-pub use superframe::{index_for, is_index, split_sample};
+pub use superframe::{frames_in_index, index_for, split_sample};
 pub use tiles::Tiles;

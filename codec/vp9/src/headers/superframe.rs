@@ -14,9 +14,10 @@ fn shape(marker: u8) -> Option<(usize, usize)> {
     (marker >> 5 == MARKER).then_some((usize::from(marker >> 3 & 3) + 1, usize::from(marker & 7) + 1))
 }
 
-/// Whether a unit of [`split_sample`] is an index.
-pub fn is_index(unit: &[u8]) -> bool {
-    index_start(unit) == Some(0)
+/// How many units follow one of [`split_sample`], if it is an index. A frame without bytes is no unit.
+pub fn frames_in_index(unit: &[u8]) -> Option<usize> {
+    index_start(unit).filter(|&start| start == 0)?;
+    Some(read_index(&mut SyntaxReader::new(unit, None)).ok()?.into_iter().filter(|&size| size > 0).count())
 }
 
 fn index_start(sample: &[u8]) -> Option<usize> {

@@ -21,7 +21,7 @@ pub(super) fn sequence(header: &FrameHeader, current: Option<&Arc<SequenceInfo>>
         profile: crate::limits::PROFILES[usize::from(header.profile)].name.into(),
         profile_idc: header.profile,
         high_tier: false,
-        level: compat::NO_LEVEL.into(),
+        level: String::new(),
         level_idc: 0,
         ctu_size: 64,
         mv_units: 8,

@@ -48,7 +48,7 @@ impl Indexer for Vp9Indexer {
         events: &mut Vec<IndexEvent>,
         record: Option<&mut Vec<SyntaxItem>>,
     ) -> NalHeader {
-        let (is_recorded, is_index) = (record.is_some(), headers::is_index(bytes));
+        let (is_recorded, is_index) = (record.is_some(), headers::frames_in_index(bytes).is_some());
         let reader = &mut SyntaxReader::new(bytes, record);
         if is_index || self.awaited.is_empty() {
             self.end_sample();
