@@ -11,11 +11,8 @@ use super::history::{Held, History};
 use crate::compat;
 use crate::headers::{FrameHeader, FrameReference, FrameType, ReferenceMode, Sources};
 
-/// VP9 has no sequence header. A sequence lasts for as long as the frames agree with its first.
+/// VP9 has no sequence header. A sequence lasts for as long as a layer's frames agree in size and colour.
 pub(super) fn sequence(header: &FrameHeader, current: Option<&Arc<SequenceInfo>>) -> Arc<SequenceInfo> {
-    if let Some(current) = current.filter(|it| !header.frame_type.is_intra() && it.profile_idc == header.profile) {
-        return current.clone();
-    }
     let sequence = SequenceInfo {
         codec: compat::CODEC,
         profile: crate::limits::PROFILES[usize::from(header.profile)].name.into(),
@@ -29,7 +26,7 @@ pub(super) fn sequence(header: &FrameHeader, current: Option<&Arc<SequenceInfo>>
         frame_rate: None,
         sample_aspect_ratio: None,
         tools: compat::sequence_tools(&header.colour),
-        declared: Declarations::default(),
+        declared: Declarations { max_size: header.size.into(), ..Declarations::default() },
     };
     current.filter(|&current| **current == sequence).cloned().unwrap_or_else(|| Arc::new(sequence))
 }

@@ -27,7 +27,8 @@ const UNREADABLE: (u8, &str) = (5, "FRAME");
 #[derive(Clone, Default)]
 pub(crate) struct Vp9Indexer {
     history: History,
-    sequence: Option<Arc<SequenceInfo>>,
+    /// By layer.
+    sequences: [Option<Arc<SequenceInfo>>; 8],
     next_id: PictureId,
     /// The sizes of the superframe's frames that are still to come, the next one last.
     awaited: Vec<u32>,
@@ -135,16 +136,17 @@ impl Vp9Indexer {
             self.order = 0;
         }
         self.history.begin(&mut header);
-        let sequence = describe::sequence(&header, self.sequence.as_ref());
+        let current = &mut self.sequences[usize::from(self.layer % 8)];
+        let sequence = current.insert(describe::sequence(&header, current.as_ref())).clone();
         let held = Held { id, poc: self.order, layer: self.layer, header: Arc::new(header) };
-        let info = describe::picture(&held, &self.history, sequence.clone(), unit);
+        let info = describe::picture(&held, &self.history, sequence, unit);
         events
             .push(IndexEvent::Picture(Box::new(CodedPicture { info, decoder: Arc::new(Decoder::new(&held.header)) })));
         if held.header.show_frame {
             self.show(id, events);
         }
         self.history.end(held);
-        (self.sequence, self.next_id) = (Some(sequence), id + 1);
+        self.next_id += 1;
     }
 
     /// A layer that only repeats the frame below it adds nothing to show.
