@@ -7,7 +7,7 @@ mod planted_faults;
 mod samples;
 mod syntax;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use blockscope_analysis::{Index, Opener, Stream};
 use blockscope_av1::internal::{self as av1, FrameHeader, Tables};
 use blockscope_core::decode::{BlockDepth, DecodedPicture, TraceRequest};
 use blockscope_core::model::StageId;
-use blockscope_core::trace::{BlockDetail, PictureTrace};
+use blockscope_core::trace::{BlockDetail, ListPrediction, PictureTrace};
 use blockscope_core::{Component, Frame, Point, Rect};
 
 use crate::{Verdict, files_in, further_streams, in_repository};
@@ -28,6 +28,10 @@ struct Case<'a> {
     trace: &'a PictureTrace,
     tables: &'a Tables,
     header: &'a FrameHeader,
+    /// By cell of 4x4 samples: its block.
+    cells: HashMap<(i32, i32), usize>,
+    /// By list, plane and corner.
+    predictions: HashMap<(usize, usize, i32, i32), &'a ListPrediction>,
 }
 
 struct Block<'a> {
@@ -40,7 +44,13 @@ struct Block<'a> {
 impl<'a> Case<'a> {
     fn of(stream: &'a Arc<Stream>, index: &'a Index, picture: &'a DecodedPicture) -> Self {
         let (trace, tables) = (picture.trace.as_ref().unwrap(), picture.annex().own::<Tables>().unwrap());
-        Self { stream, index, picture, trace, tables, header: tables.header.as_ref().unwrap() }
+        let of_block = |(i, block): (usize, &av1::TracedBlock)| {
+            positions(block.modes.area().subsampled((2, 2))).map(move |cell| ((cell.x, cell.y), i))
+        };
+        let cells = tables.blocks.iter().enumerate().flat_map(of_block).collect();
+        let key = |it: &ListPrediction| (it.list.index(), it.component.index(), it.block.x, it.block.y);
+        let predictions = picture.annex().list_predictions.iter().map(|it| (key(it), it)).collect();
+        Self { stream, index, picture, trace, tables, header: tables.header.as_ref().unwrap(), cells, predictions }
     }
 
     fn blocks(&self) -> impl Iterator<Item = Block<'a>> + use<'a> {
@@ -52,11 +62,7 @@ impl<'a> Case<'a> {
     }
 
     fn modes_at(&self, at: Point) -> Option<(usize, &'a av1::Block)> {
-        // Blocks go on to a multiple of eight samples, but superblocks are listed up to the frame's edge.
-        let bounds = self.header.coded_format().bounds();
-        let near = Point::new(at.x.min(bounds.w - 1), at.y.min(bounds.h - 1));
-        let superblock = self.trace.ctus.iter().find(|it| it.area.contains(near))?;
-        superblock.units.range().map(|i| (i, &self.tables.blocks[i].modes)).find(|(_, it)| it.area().contains(at))
+        self.cells.get(&(at.x >> 2, at.y >> 2)).map(|&i| (i, &self.tables.blocks[i].modes))
     }
 
     fn stage(&self, stage: StageId) -> Option<&'a Frame> {
@@ -110,10 +116,15 @@ const FRAME_CHECKS: &[(&str, FrameCheck)] = &[
     ("deblocking changes only the lines that it lists", filters::deblocking),
     ("CDEF changes only the blocks that it lists", filters::cdef),
     ("restoration units tile the plane, and only their filters change it", filters::restoration),
+    ("the last stage is the frame", filters::last_stage),
+];
+
+/// These are slow, and so only for frames of up to so many samples.
+const MOST_FILTERED_AGAIN: i32 = 416 * 288;
+const FILTERS_AGAIN: &[(&str, FrameCheck)] = &[
     ("the edges' levels and filters give the deblocked samples", filter_values::deblocking),
     ("directions and strengths give the samples after CDEF", filter_values::cdef),
     ("taps and boxes give the restored samples", filter_values::restoration),
-    ("the last stage is the frame", filters::last_stage),
 ];
 
 /// Calls back with a file's first sound frames, if it is AV1.
@@ -134,11 +145,11 @@ fn for_each_case(path: &Path, pictures: usize, mut take: impl FnMut(&Case)) {
 }
 
 fn check_names() -> impl Iterator<Item = &'static str> {
-    BLOCK_CHECKS.iter().map(|check| check.0).chain(FRAME_CHECKS.iter().map(|check| check.0))
+    BLOCK_CHECKS.iter().map(|check| check.0).chain(FRAME_CHECKS.iter().chain(FILTERS_AGAIN).map(|check| check.0))
 }
 
 fn run_check(case: &Case, name: &str) -> Verdict {
-    if let Some((_, check)) = FRAME_CHECKS.iter().find(|check| check.0 == name) {
+    if let Some((_, check)) = FRAME_CHECKS.iter().chain(FILTERS_AGAIN).find(|check| check.0 == name) {
         return check(case);
     }
     let (_, check) = BLOCK_CHECKS.iter().find(|check| check.0 == name).unwrap();
@@ -147,7 +158,8 @@ fn run_check(case: &Case, name: &str) -> Verdict {
 
 fn check_file(path: &Path, pictures: usize, checked: &mut BTreeMap<&str, usize>, failures: &mut Vec<String>) {
     for_each_case(path, pictures, |case| {
-        for name in check_names() {
+        let is_small = case.picture.frame.format.bounds().area() <= MOST_FILTERED_AGAIN;
+        for name in check_names().filter(|name| is_small || FILTERS_AGAIN.iter().all(|check| check.0 != *name)) {
             match run_check(case, name) {
                 Ok(count) => *checked.entry(name).or_default() += count,
                 Err(why) => {
@@ -173,7 +185,7 @@ fn check_all(files: Vec<PathBuf>, pictures: usize) -> BTreeMap<&'static str, usi
 #[test]
 fn the_invariants_hold_on_our_own_av1_streams() {
     let checked = check_all(own_files(), 9);
-    assert_eq!(checked.values().filter(|&&count| count > 0).count(), BLOCK_CHECKS.len() + FRAME_CHECKS.len());
+    assert_eq!(checked.values().filter(|&&count| count > 0).count(), check_names().count());
 }
 
 #[test]

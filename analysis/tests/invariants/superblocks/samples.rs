@@ -123,10 +123,8 @@ pub(super) fn compounds(case: &Case, &Block { modes, story, .. }: &Block) -> Ver
     let shift = if bit_depth == 12 { 2 } else { 4 } + 6;
     for &component in case.components() {
         let ((sx, sy), area) = (case.shifts(component), modes.area().subsampled(case.shifts(component)));
-        let [first, second] = RefList::BOTH.map(|list| {
-            let mut all = case.picture.annex().list_predictions.iter();
-            all.find(|it| (it.list, it.component, it.block) == (list, component, area))
-        });
+        let of_list = |list: RefList| case.predictions.get(&(list.index(), component.index(), area.x, area.y));
+        let [first, second] = RefList::BOTH.map(|list| of_list(list).filter(|it| it.block == area));
         let (first, second) = first.zip(second).ok_or("it lacks a prediction")?;
         let blended = |i: usize| {
             let (x, y) = (i as i32 % area.w, i as i32 / area.w);
