@@ -236,6 +236,7 @@ fn start_threads(threads: Option<u16>, may_use_main_thread: bool) -> Result<(), 
 fn open_window(file: Option<PathBuf>, choice: Choice, start: Start) -> Outcome {
     let has_left = console::leave_own();
     let start = blockscope::window::internal::like(start, choice.like);
+    let start = blockscope::window::internal::at_operating_point(start, choice.operating_point);
     let result = blockscope::window::run_at(file, choice.into(), start);
     if let (Err(message), true) = (&result, has_left) {
         console::say_in_a_box(message);

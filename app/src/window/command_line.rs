@@ -24,6 +24,7 @@ impl Line {
         line.option("track", Some(stream.track().number).filter(|&number| Some(number) != first));
         let (parts, format) = (&document.file.parts, playlist_format(stream));
         line.option("like", parts.like.clone().map(|path| Source::File(path).key()));
+        line.option("operating-point", parts.operating_point);
         line.flag("segments", format == Some("segments"));
         line.0.extend(parts.segments.iter().map(|path| Source::File(path.clone()).key()));
         line.flag("outside-folder", parts.may_leave_folder && format.is_some());

@@ -9,6 +9,11 @@ use super::report;
 use super::settings::Settings;
 use super::terms::{Source, Start};
 
+/// At one of AV1's operating points.
+pub fn at_operating_point(start: Start, operating_point: Option<u8>) -> Start {
+    Start { operating_point, ..start }
+}
+
 /// With a sound file from the same camera, for an MP4 file without an index.
 pub fn like(start: Start, sound_file: Option<&Path>) -> Start {
     Start { like: sound_file.map(Path::to_owned), ..start }

@@ -181,6 +181,7 @@ pub struct Start {
     pub(super) tour: Option<&'static Tour>,
     /// A sound file from the same camera, for an MP4 file without an index.
     pub(super) like: Option<PathBuf>,
+    pub(super) operating_point: Option<u8>,
     pub(super) outside_folder: bool,
     pub(super) segments: Vec<PathBuf>,
 }

@@ -53,3 +53,16 @@ fn a_bookmark_returns_to_its_layer_and_an_export_has_both_layers() {
     }
     assert!(!folder.path().join("2.svg").exists(), "it stands beside picture 3");
 }
+
+#[test]
+fn av1_opens_at_an_operating_point_which_the_copied_command_keeps() {
+    let (_folder, path) =
+        file_with("layers.ivf", include_bytes!("../../../analysis/tests/files/fixtures/av1/layers.ivf"));
+    let mut window = Window::new();
+    let clipboard = Clipboard::of(&window);
+    // It has the lowest of three spatial layers, and all four temporal units.
+    let start = blockscope::window::internal::at_operating_point(Default::default(), Some(6));
+    window.harness.state_mut().open_at(path, Default::default(), start);
+    window.settle().press(Key::End).is_at(3).command(Key::L);
+    assert!(clipboard.text().contains("--operating-point 6"), "{}", clipboard.text());
+}

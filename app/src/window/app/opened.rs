@@ -47,6 +47,7 @@ impl Opened {
         };
         let sound = parts.like.as_ref().map(open_sound).transpose()?;
         let opener = Opener::from(options).outside_folder(parts.may_leave_folder);
+        let opener = parts.operating_point.map_or(opener, |number| opener.operating_point(number));
         let stream = match &source {
             Source::File(path) if !parts.segments.is_empty() || has_segments_beside(path) => {
                 opener.segments(path, &parts.segments)?

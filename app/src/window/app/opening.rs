@@ -29,12 +29,14 @@ impl App {
             return self.start_opening(source.name(), move || Opened::folder(&folder));
         }
         self.outside_folder |= start.as_ref().is_some_and(|start| start.outside_folder);
-        // A file that is open already keeps its sound file and its segments.
+        // A file that is open already keeps its sound file, its segments and its operating point.
         let current = self.document().map(|it| &it.file).filter(|file| file.source.key() == source.key());
         let like = start.as_ref().and_then(|start| start.like.clone()).or_else(|| current?.parts.like.clone());
         let named = start.as_ref().map(|start| &start.segments).filter(|segments| !segments.is_empty());
         let segments = named.or(current.map(|file| &file.parts.segments)).cloned().unwrap_or_default();
-        let parts = Parts { may_leave_folder: self.may_leave_folder(), segments, like };
+        let operating_point =
+            start.as_ref().and_then(|start| start.operating_point).or_else(|| current?.parts.operating_point);
+        let parts = Parts { may_leave_folder: self.may_leave_folder(), segments, like, operating_point };
         self.start_opening(source.name(), move || Opened::source(source, options, parts, start));
     }
 

@@ -18,7 +18,7 @@ use crate::window::terms::{Direction, Source};
 const RESTING_BUDGET: usize = 64 << 20;
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 
-/// Which further files a file was allowed or told to open with.
+/// Which further files a file was allowed or told to open with, and which part of it.
 #[derive(Default)]
 pub(crate) struct Parts {
     pub may_leave_folder: bool,
@@ -26,6 +26,7 @@ pub(crate) struct Parts {
     pub segments: Vec<PathBuf>,
     /// A sound file from the same camera.
     pub like: Option<PathBuf>,
+    pub operating_point: Option<u8>,
 }
 
 pub(crate) struct OpenFile {
