@@ -31,12 +31,15 @@ pub fn block_table<const N: usize>(blocks: [(&Index, &Picture, Block, Point); N]
         let mut own = blocks.iter().map(|(index, ..)| words::heading(index.standard(), name));
         own.next().filter(|&first| own.all(|other| other == first)).unwrap_or(name)
     };
-    let mut columns = blocks.map(|(index, picture, block, at)| column(index, picture, block, at).into_iter());
+    let quantisers = blocks.map(|(index, ..)| words::term(index.standard(), "QP"));
+    let has_one_scale = quantisers.iter().all(|&name| name == quantisers[0]);
+    let mut columns =
+        blocks.map(|(index, picture, block, at)| column(index, picture, block, at, has_one_scale).into_iter());
     let rows = ROWS.into_iter().map(|name| (heading(name), columns.each_mut().map(|it| it.next().unwrap_or_default())));
     rows.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty())).collect()
 }
 
-fn column(index: &Index, picture: &Picture, block: Block, at: Point) -> [String; ROWS.len()] {
+fn column(index: &Index, picture: &Picture, block: Block, at: Point, has_one_scale: bool) -> [String; ROWS.len()] {
     let part = block.parts().find(|part| part.area().contains(at));
     let mut motion = Motion::default();
     part.inspect(|part| part.for_each_motion(|area, own| motion = if area.contains(at) { own } else { motion }));
@@ -55,6 +58,7 @@ fn column(index: &Index, picture: &Picture, block: Block, at: Point) -> [String;
     let kinds = [Some(names::prediction_mode(block.mode())), block.type_name().or(part.map(Part::kind))];
     let skip = (block.is_skipped() && block.type_name().is_none()).then_some("skipped");
     let coded = block.transforms().iter().filter(|it| it.component == component && it.coded);
+    let scale = if has_one_scale { String::new() } else { format!("{} ", words::term(index.standard(), "QP")) };
     [
         names::block(block.area()),
         kinds.into_iter().chain([skip]).flatten().collect::<Vec<_>>().join(", "),
@@ -65,7 +69,7 @@ fn column(index: &Index, picture: &Picture, block: Block, at: Point) -> [String;
         l1,
         from_l1,
         Some(sizes(coded.map(|it| it.area))).filter(|it| !it.is_empty()).unwrap_or_else(|| "None coded".into()),
-        if block.tree().has_luma() { block.quantiser().to_string() } else { String::new() },
+        if block.tree().has_luma() { format!("{scale}{}", block.quantiser()) } else { String::new() },
         format!("{:.1}", block.bits().total()),
         block.tools().iter().map(Tool::label).collect::<Vec<_>>().join(", "),
     ]

@@ -92,7 +92,12 @@ impl<'a> Env<'a> {
         words::heading(self.document.stream().standard(), usual)
     }
 
-    /// What an action is called there.
+    /// The same in the codec of the inspected picture, which may be the second encode's.
+    pub(super) fn inspected_heading(self, usual: &'static str) -> &'static str {
+        self.document.inspected().map_or(self.heading(usual), |it| words::heading(it.entry().standard(), usual))
+    }
+
+    /// What an action is called in the open file's codec.
     pub(super) fn label(self, action: Action) -> &'static str {
         let overlay = if let Action::Overlay(name) = action { Overlay::named(name) } else { None };
         overlay.map_or(self.heading(action.label()), |overlay| overlay.words(self.document.stream().standard()).0)

@@ -277,3 +277,11 @@ fn the_second_encode_has_a_name_a_filmstrip_stages_and_facts_of_its_own() {
     };
     assert!(pictures("window.svg").len() == 2 && pictures("window.svg") == pictures("command.svg"));
 }
+
+#[test]
+fn av1_as_the_second_encode_keeps_its_own_words_and_scale() {
+    let (_folder, path) = file_with("b.ivf", blockscope_assets::AV1_TOUR.bytes);
+    let mut window = tour_against(&path);
+    window.select(203, 100).shows("Both encodes here").shows("qindex ");
+    window.click(Role::Button, "B: b.ivf").shows("Superblock ").click(Role::Tab, "Syntax").shows("Its superblock");
+}

@@ -111,7 +111,7 @@ fn tab(ui: &mut Ui, env: Env, tab: DockTab) {
         count @ 1.. if tab == DockTab::Findings => {
             (format!("⚠ Findings ({})", text::grouped(count)), Some(tokens(ui).error))
         }
-        _ => (env.heading(action.label()).to_owned(), None),
+        _ => (env.inspected_heading(action.label()).to_owned(), None),
     };
     let response = widgets::tinted_tab(ui, &label, env.settings.dock == Some(tab), tint);
     if response.on_hover_text(action.keys(ui)).clicked() {

@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 use blockscope_analysis::compare::{Comparison, Peak, Quality};
 use blockscope_analysis::draw::{Chart, palette};
 use blockscope_analysis::internal::quality::Metric;
+use blockscope_analysis::internal::words;
 use blockscope_analysis::statistics::USUAL_FRAME_RATE;
 use blockscope_analysis::{PictureReport, PictureStats, Stream, Sweep};
 use blockscope_core::index::PictureId;
@@ -179,6 +180,11 @@ impl Encodes {
                 [score, Charted::Bits, Charted::Qp].map(|it| (it, env.heading(it.label()))),
             );
             widgets::key(ui, ["A", "B"].into_iter().zip(inks));
+            let other = env.document.others.file.as_ref().and_then(|file| file.comparison.other_stream());
+            let [a, b] = [Some(env.document.stream()), other].map(|it| it.map(|it| words::term(it.standard(), "QP")));
+            if let Some((a, b)) = a.zip(b).filter(|(a, b)| self.charted == Charted::Qp && a != b) {
+                widgets::note(ui, format!("A's {a} and B's {b} have different scales."));
+            }
         });
         let metric = self.charted;
         if let Some(why) = scoring.refusal.as_ref().filter(|_| metric == score) {

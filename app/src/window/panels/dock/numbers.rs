@@ -1,5 +1,6 @@
 //! The selected unit's numbers as a large grid.
 
+use blockscope_analysis::internal::family::distinct_lists;
 use blockscope_analysis::internal::numbers::{self, Grid, Quantity};
 use blockscope_analysis::internal::words;
 use blockscope_core::{Component, Rect};
@@ -67,6 +68,9 @@ impl Numbers {
             Quantity::Stage(_) => "This picture does not go through that stage.".to_owned(),
             _ if !numbers.coded.blocks(numbers.detailed).describe(self.component) => {
                 "The colour planes are coded apart, and only the first is traced.".to_owned()
+            }
+            Quantity::List(_) if distinct_lists(numbers.coded.standard()).len() == 1 => {
+                "Only a compound block has two predictions to show apart.".to_owned()
             }
             Quantity::List(list) => format!("The block does not predict from {list:?}."),
             _ => String::new(),

@@ -179,7 +179,10 @@ fn tabs(ui: &mut Ui, env: Env) {
     let gap_in = |row: &[InspectorTab]| {
         let font = theme::regular(theme::BODY_TEXT);
         let width = |tab: &InspectorTab| {
-            ui.painter().layout_no_wrap(env.heading(tab.label()).to_owned(), font.clone(), tokens(ui).weak).size().x
+            ui.painter()
+                .layout_no_wrap(env.inspected_heading(tab.label()).to_owned(), font.clone(), tokens(ui).weak)
+                .size()
+                .x
                 + 4.0
         };
         (ui.available_width() - 2.0 - row.iter().map(width).sum::<f32>()) / (row.len().max(2) - 1) as f32
@@ -193,7 +196,7 @@ fn tabs(ui: &mut Ui, env: Env) {
             if i == second_row {
                 ui.end_row();
             }
-            if widgets::tab(ui, env.heading(tab.label()), tab == open).clicked() {
+            if widgets::tab(ui, env.inspected_heading(tab.label()), tab == open).clicked() {
                 env.commands.send(Request::InspectorTab(tab));
             }
         }
