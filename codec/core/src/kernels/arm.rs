@@ -145,6 +145,7 @@ impl<const LANES: usize> Vector for Single<LANES> {
     by_register! { Single:
         add16(a, b: i16) -> i16 = vaddq_s16(a, b);
         saturating_add16(a, b: i16) -> i16 = vqaddq_s16(a, b);
+        saturating_sub16(a, b: i16) -> i16 = vqsubq_s16(a, b);
         sub16(a, b: i16) -> i16 = vsubq_s16(a, b);
         excess_over16(a, b: u16) -> u16 = vqsubq_u16(a, b);
         mul16(a, b: i16) -> i16 = vmulq_s16(a, b);
@@ -231,7 +232,7 @@ impl Vector for Double {
     by_register! { Double:
         add16 saturating_add16 sub16 excess_over16 mul16 mul_fraction16 times_sign16 min16 max16 greater16 add32 sub32
         mul32 shr32_by_log2 multiply_pairs pack32 with_odd_lanes and or clear_from shuffle_bytes mean16 mean8 pack_bytes
-        saturating_add8 excess_over8 min8 max8 equal8;
+        saturating_add8 excess_over8 min8 max8 equal8 saturating_sub16;
         shifts: shl16 shr16 shl32 shr32;
         zips: zip8 zip16 zip32 zip64
     }

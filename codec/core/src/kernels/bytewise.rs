@@ -145,7 +145,14 @@ mod tests {
             let loaded = [V::load_bytes(bytes), V::gather_bytes(|group| bytes.add(11 * group))];
             let means = [a.mean8(b), a.mean16(b), a.pack_bytes(b), low, high];
             let others = [a.saturating_add8(b), a.excess_over8(b), a.min8(b), a.max8(b), a.equal8(b)];
-            loaded.into_iter().chain(means).chain(others).map(groups_of).chain(stored).collect()
+            loaded
+                .into_iter()
+                .chain(means)
+                .chain(others)
+                .chain([a.saturating_sub16(b)])
+                .map(groups_of)
+                .chain(stored)
+                .collect()
         }
     }
 

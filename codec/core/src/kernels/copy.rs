@@ -1,7 +1,7 @@
 //! Writes the rows of a frame without first fetching what they replace.
 #![allow(unsafe_code)]
 
-use super::{Block, BlockMut, Kernel, Vector, run, strips};
+use super::{Block, BlockMut, Kernel, Vector, prefetch_address, run, strips};
 
 /// In samples.
 const CACHE_LINE: usize = 32;
@@ -58,10 +58,20 @@ impl Kernel for Narrow<'_, '_> {
     unsafe fn vector<V: Vector>(mut self) {
         let (w, h) = (self.out.w, self.out.h);
         let (from, to) = (self.source.checked_pointer(w, h), self.out.checked_pointer());
+        // Two vectors make one of bytes.
+        let in_pairs = w - w % (2 * V::LANES);
         for y in 0..h {
-            for x in strips::<V>(w) {
-                // SAFETY: both blocks were checked, and the caller vouches for `V`.
-                unsafe { V::load(from.add(y * self.source.stride + x)).store_samples(to.add(y * self.out.stride + x)) }
+            // SAFETY: both blocks were checked, and the caller vouches for `V`.
+            unsafe {
+                let (from, to) = (from.add(y * self.source.stride), to.add(y * self.out.stride));
+                for x in (0..in_pairs).step_by(2 * V::LANES) {
+                    // A frame is rarely in cache.
+                    prefetch_address(to.wrapping_add(2 * self.out.stride + x));
+                    V::load_groups(from.add(x), 16).pack_bytes(V::load_groups(from.add(x + 8), 16)).store(to.add(x));
+                }
+                for x in strips::<V>(w).skip(in_pairs / V::LANES) {
+                    V::load(from.add(x)).store_samples(to.add(x));
+                }
             }
         }
     }

@@ -213,6 +213,12 @@ pub trait Vector: Copy {
     fn add16(self, other: Self) -> Self;
     fn saturating_add16(self, other: Self) -> Self;
     fn sub16(self, other: Self) -> Self;
+    #[inline(always)]
+    fn saturating_sub16(self, other: Self) -> Self {
+        // With all its bits flipped, a difference is a sum, and saturates as one.
+        let ones = self.constant16(-1);
+        ones.sub16(ones.sub16(self).saturating_add16(other))
+    }
     /// The unsigned difference, or zero where `other` is greater.
     fn excess_over16(self, other: Self) -> Self;
     fn mul16(self, other: Self) -> Self;

@@ -122,7 +122,7 @@ impl<const LANES: usize> Vector for Xmm<LANES> {
             mul_fraction16 _mm_mulhrs_epi16 min16 _mm_min_epi16 max16 _mm_max_epi16 add32 _mm_add_epi32
             multiply_pairs _mm_madd_epi16 pack32 _mm_packs_epi32 and _mm_and_si128 or _mm_or_si128
             clear_from _mm_andnot_si128 shuffle_bytes _mm_shuffle_epi8 sub32 _mm_sub_epi32 mul32 _mm_mullo_epi32
-            excess_over16 _mm_subs_epu16
+            excess_over16 _mm_subs_epu16 saturating_sub16 _mm_subs_epi16
             pack_bytes _mm_packus_epi16 multiply_bytes _mm_maddubs_epi16 mean16 _mm_avg_epu16
             mean8 _mm_avg_epu8 saturating_add8 _mm_adds_epu8 excess_over8 _mm_subs_epu8
             min8 _mm_min_epu8 max8 _mm_max_epu8 equal8 _mm_cmpeq_epi8;
@@ -188,7 +188,7 @@ impl Vector for Ymm {
             mul16 _mm256_mullo_epi16 mul_fraction16 _mm256_mulhrs_epi16 min16 _mm256_min_epi16 max16 _mm256_max_epi16
             add32 _mm256_add_epi32 multiply_pairs _mm256_madd_epi16 pack32 _mm256_packs_epi32 and _mm256_and_si256
             or _mm256_or_si256 clear_from _mm256_andnot_si256 shuffle_bytes _mm256_shuffle_epi8 sub32 _mm256_sub_epi32
-            mul32 _mm256_mullo_epi32 excess_over16 _mm256_subs_epu16
+            mul32 _mm256_mullo_epi32 excess_over16 _mm256_subs_epu16 saturating_sub16 _mm256_subs_epi16
             pack_bytes _mm256_packus_epi16 multiply_bytes _mm256_maddubs_epi16 mean16 _mm256_avg_epu16
             mean8 _mm256_avg_epu8 saturating_add8 _mm256_adds_epu8 excess_over8 _mm256_subs_epu8
             min8 _mm256_min_epu8 max8 _mm256_max_epu8 equal8 _mm256_cmpeq_epi8;
@@ -259,7 +259,7 @@ impl Vector for Zmm {
             mul16 _mm512_mullo_epi16 mul_fraction16 _mm512_mulhrs_epi16 min16 _mm512_min_epi16 max16 _mm512_max_epi16
             add32 _mm512_add_epi32 multiply_pairs _mm512_madd_epi16 pack32 _mm512_packs_epi32 and _mm512_and_si512
             or _mm512_or_si512 clear_from _mm512_andnot_si512 shuffle_bytes _mm512_shuffle_epi8 sub32 _mm512_sub_epi32
-            mul32 _mm512_mullo_epi32 excess_over16 _mm512_subs_epu16
+            mul32 _mm512_mullo_epi32 excess_over16 _mm512_subs_epu16 saturating_sub16 _mm512_subs_epi16
             pack_bytes _mm512_packus_epi16 multiply_bytes _mm512_maddubs_epi16 mean16 _mm512_avg_epu16
             mean8 _mm512_avg_epu8 saturating_add8 _mm512_adds_epu8 excess_over8 _mm512_subs_epu8
             min8 _mm512_min_epu8 max8 _mm512_max_epu8;

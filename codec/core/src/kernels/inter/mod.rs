@@ -10,7 +10,7 @@ use blend::Blend;
 pub use blend::Weights;
 use filter::{Interpolation, Output};
 
-use super::{Block, BlockMut, Kernel, Sample, run};
+use super::{Block, BlockMut, Kernel, Sample, prefetch, run};
 use crate::{Plane, Rect};
 
 /// What an intermediate value is less than the standards' `predSamples`, whose extremes do not fit 16 bits.
@@ -135,7 +135,7 @@ pub fn fetch<'a>(plane: &'a Plane, window: Rect, bounds: Rect, spare: &'a mut Ve
 }
 
 /// [`fetch`] in either type.
-#[inline]
+#[inline(always)]
 pub fn fetch_as<'a, S: Sample>(plane: &'a Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<S>) -> Block<'a, S> {
     let starts_inside = window.x >= bounds.x && window.y >= bounds.y;
     if starts_inside && window.right() <= bounds.right() && window.bottom() <= bounds.bottom() {
@@ -147,32 +147,33 @@ pub fn fetch_as<'a, S: Sample>(plane: &'a Plane, window: Rect, bounds: Rect, spa
 
 #[inline(never)]
 fn pad<'a, S: Sample>(plane: &Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<S>) -> Block<'a, S> {
-    /// The widest window whose rows are copied at a fixed length, which is much quicker.
-    const NARROW: usize = 24;
+    /// Rows are written in pieces of this length, which is much quicker than a call for each. What a piece spills is
+    /// overwritten by the next, and a plane has as many spare samples at its end.
+    const PIECE: usize = 32;
     let (w, h) = (window.w as usize, window.h as usize);
-    if spare.len() < w.max(NARROW) * (h + 1) {
-        spare.resize(w.max(NARROW) * (h + 1) + NARROW, S::default());
+    let stride = w.next_multiple_of(PIECE);
+    if spare.len() < stride * (h + 1) + PIECE {
+        spare.resize(stride * (h + 1) + PIECE, S::default());
     }
     let [start, end] = [bounds.x, bounds.right()].map(|x| (x - window.x).clamp(0, window.w) as usize);
-    if w <= NARROW && window.x >= 0 && start <= 2 && w - end <= 2 && start < end {
-        for (out, y) in spare.as_chunks_mut::<NARROW>().0.iter_mut().zip(window.y..window.bottom()) {
-            let row = plane.block_as::<S>(window.x, y.clamp(bounds.y, bounds.bottom() - 1)).row(0, NARROW);
-            out.copy_from_slice(row);
-            for i in 0..2 {
-                out[i] = row[i.clamp(start, end - 1)];
-                out[w - 1 - i] = row[(w - 1 - i).clamp(start, end - 1)];
-            }
-        }
-        return Block::new(spare, NARROW);
-    }
     let first = window.x.clamp(bounds.x, bounds.right()) as usize;
-    for (out, y) in spare.chunks_exact_mut(w).zip(window.y..window.bottom()) {
-        let row = plane.block_as::<S>(0, y.clamp(bounds.y, bounds.bottom() - 1)).values;
-        out[..start].fill(row[bounds.x as usize]);
-        out[start..end].copy_from_slice(&row[first..][..end - start]);
-        out[end..].fill(row[bounds.right() as usize - 1]);
+    let samples = plane.samples_as::<S>();
+    for (i, y) in (window.y..window.bottom()).enumerate() {
+        let row = &samples[plane.offset(0, y.clamp(bounds.y, bounds.bottom() - 1))..];
+        let out = &mut spare[i * stride..];
+        // The kernels cannot ask for what lies further right, since they see only the copy.
+        prefetch(row, first + 96);
+        for x in (0..start).step_by(PIECE) {
+            out[x..][..PIECE].fill(row[bounds.x as usize]);
+        }
+        for x in (0..end - start).step_by(PIECE) {
+            out[start + x..][..PIECE].copy_from_slice(&row[first + x..][..PIECE]);
+        }
+        for x in (end..w).step_by(PIECE) {
+            out[x..][..PIECE].fill(row[bounds.right() as usize - 1]);
+        }
     }
-    Block::new(spare, w)
+    Block::new(spare, stride)
 }
 
 #[cfg(test)]

@@ -111,3 +111,17 @@ fn fetching_clamps_each_position_to_the_bounds() {
         }
     }
 }
+
+#[test]
+fn a_wide_window_is_padded_on_either_side() {
+    let mut plane = Plane::uncleared_as::<u8>(70, 3);
+    plane.samples_mut_as().iter_mut().zip(0u16..).for_each(|(sample, i)| *sample = i as u8);
+    for (x, w) in (-140..80).flat_map(|x| [32, 33, 71, 135].map(|w| (x, w))) {
+        let mut spare = Vec::<u8>::new();
+        let block = fetch_as(&plane, Rect::new(x, -1, w, 5), Rect::new(0, 0, 70, 3), &mut spare);
+        for y in 0..5 {
+            let expected = (x..x + w).map(|x| plane.at(x.clamp(0, 69), (y - 1).clamp(0, 2)) as u8);
+            assert!(expected.eq(block.row(y as usize, w as usize).iter().copied()), "{x} {w}");
+        }
+    }
+}
