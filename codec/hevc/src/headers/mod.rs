@@ -34,6 +34,7 @@ pub use slice::{Segment, SliceHeader};
 pub(crate) use slice_layers::{PocControl, PocReset};
 pub use sps::{BlockSizes, Pcm, RangeTools, Sps};
 pub(crate) use vps::Vps;
+pub(crate) use weights::WeightTable;
 
 /// All that the index keeps for decoding a picture.
 #[derive(Clone)]

@@ -17,6 +17,7 @@ use blockscope_core::kernels::{Block, BlockMut, Sample, prefetch};
 use blockscope_core::trace::Footprint;
 use blockscope_core::{ChromaFormat, Component, Frame, PictureFormat, Pool, Rect, RefList};
 
+use crate::headers::WeightTable;
 use crate::model::{BandSamples, InterBlock, Mv, Picture, Slice};
 use source::{Padded, Source};
 
@@ -56,7 +57,11 @@ impl InterBlock {
         let [first, last] = self.references();
         let (first, last) = (origin(first), origin(last));
         // Averaging a prediction with itself would change nothing.
-        Origins { first: (!std::ptr::eq(first.0, last.0) || first.1 != last.1).then_some(first), last }
+        Origins {
+            first: (!std::ptr::eq(first.0, last.0) || first.1 != last.1).then_some(first),
+            last,
+            weights: slice.header.weights.as_ref(),
+        }
     }
 }
 
@@ -65,6 +70,7 @@ impl InterBlock {
 struct Origins<'a> {
     first: Option<(&'a Frame, Mv)>,
     last: (&'a Frame, Mv),
+    weights: Option<&'a WeightTable>,
 }
 
 #[repr(C, align(64))]
@@ -156,7 +162,7 @@ impl<T: FromWindow> Scratch<T> {
         let source = Source::new(block.area, origins.last.1, component, chroma, reading);
         let other = origins.first.map(|_| Block::new(a, w));
         let window = source.fetch(origins.last.0.plane(component), padded);
-        let Some(weights) = block.weights(&picture.slices[block.slice as usize], component) else {
+        let Some(weights) = origins.weights.and_then(|table| table.weights(block.references(), component)) else {
             return T::predict_window(window, source.taps, other, depth, out);
         };
         T::interpolate_window(window, source.taps, depth, BlockMut::packed(b, w, h));
@@ -168,7 +174,7 @@ impl<T: FromWindow> Scratch<T> {
 #[inline(always)]
 fn prefetch_sources(picture: &Picture, block: &InterBlock) {
     let chroma = picture.format.chroma;
-    let Origins { first, last } = block.origins(&picture.slices[block.slice as usize]);
+    let Origins { first, last, .. } = block.origins(&picture.slices[block.slice as usize]);
     for (frame, mv) in first.into_iter().chain([last]) {
         for &component in chroma.components() {
             let plane = frame.plane(component);

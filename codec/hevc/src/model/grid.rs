@@ -229,13 +229,24 @@ impl Grid {
     /// Notes that a luma transform block has levels, along its border: only deblocking asks.
     #[inline]
     pub(crate) fn mark_levels(&mut self, area: Rect) {
-        let start = self.index(area.origin());
-        let last = area.w as usize / 4 - 1;
-        let stride = self.stride;
-        for i in 0..=last {
-            for offset in [i, last * stride + i, i * stride, i * stride + last] {
-                self.cells[start + offset].0 |= 1;
+        #[inline(always)]
+        fn mark<const N: usize>(cells: &mut [Cell], stride: usize) {
+            for y in [0, N - 1] {
+                cells[y * stride..][..N].iter_mut().for_each(|cell| cell.0 |= 1);
             }
+            for y in 1..N - 1 {
+                let row = &mut cells[y * stride..][..N];
+                row[0].0 |= 1;
+                row[N - 1].0 |= 1;
+            }
+        }
+        let (start, stride) = (self.index(area.origin()), self.stride);
+        let cells = &mut self.cells[start..];
+        match area.w / 4 {
+            1 => cells[0].0 |= 1,
+            2 => mark::<2>(cells, stride),
+            4 => mark::<4>(cells, stride),
+            _ => mark::<8>(cells, stride),
         }
     }
 

@@ -30,11 +30,21 @@ impl From<MotionVector> for Mv {
 }
 
 /// A block's motion in both lists. An unused list has a zero vector, so that equal motion compares equal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub(crate) struct BlockMotion {
     mvs: [Mv; 2],
     /// Negative for an unused list.
     references: [i8; 2],
+}
+
+/// Without a branch for each field, since the outcome is hard to foresee.
+impl PartialEq for BlockMotion {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        let bits = |mv: Mv| u32::from(mv.x as u16) | u32::from(mv.y as u16) << 16;
+        let difference = |list: usize| bits(self.mvs[list]) ^ bits(other.mvs[list]);
+        (difference(0) | difference(1) == 0) & (self.references == other.references)
+    }
 }
 
 impl BlockMotion {
@@ -49,6 +59,12 @@ impl BlockMotion {
     #[inline]
     pub(crate) fn reference(&self, list: RefList) -> Option<usize> {
         usize::try_from(self.references[list.index()]).ok()
+    }
+
+    /// By list: the reference index plus one, or 0 if the list is unused.
+    #[inline]
+    pub(crate) fn places(&self) -> [usize; 2] {
+        self.references.map(|index| (index + 1) as usize)
     }
 
     #[inline]

@@ -2,7 +2,7 @@ use blockscope_core::decode::{DecodeInput, PictureRank};
 use blockscope_core::index::{PictureId, Reference};
 use blockscope_core::{Frame, PictureFormat, RefList};
 
-use super::{Correspondence, Manner, MotionField};
+use super::{BlockMotion, Correspondence, Manner, MotionField};
 use crate::headers::{Segment, SliceHeader};
 
 /// A slice segment with its reference pictures at hand.
@@ -13,6 +13,17 @@ pub(crate) struct Slice<'a> {
     pub(crate) lists: [Vec<ReferencePicture<'a>>; 2],
     /// No reference follows the picture in output order.
     pub(crate) looks_back_only: bool,
+    /// By list and by [`BlockMotion::places`], so that an unused list needs no branch.
+    marks: [[ReferenceMark; 17]; 2],
+}
+
+/// What outlasts the slice of a block's reference picture.
+#[derive(Clone, Copy)]
+pub(crate) struct ReferenceMark {
+    /// `u8::MAX` for an unused list.
+    pub(crate) identity: u8,
+    /// In POC, or 0 for a long-term reference.
+    pub(crate) distance: i16,
 }
 
 #[derive(Clone, Copy)]
@@ -83,7 +94,20 @@ impl<'a> Slice<'a> {
         let lists =
             info.slices[index as usize].references.each_ref().map(|list| list.iter().map(resolve).collect::<Vec<_>>());
         let looks_back_only = lists.iter().flatten().all(|reference| reference.distance >= 0);
-        Self { index, header: &segment.slice, lists, looks_back_only }
+        let mut marks = [[ReferenceMark { identity: u8::MAX, distance: 0 }; _]; 2];
+        for (mark, reference) in marks.iter_mut().zip(&lists).flat_map(|(marks, list)| marks[1..].iter_mut().zip(list))
+        {
+            let distance = if reference.long_term { 0 } else { reference.distance.clamp(-32_768, 32_767) as i16 };
+            *mark = ReferenceMark { identity: reference.identity, distance };
+        }
+        Self { index, header: &segment.slice, lists, looks_back_only, marks }
+    }
+
+    /// By list.
+    #[inline]
+    pub(crate) fn marks(&self, motion: &BlockMotion) -> [ReferenceMark; 2] {
+        let [first, second] = motion.places();
+        [self.marks[0][first], self.marks[1][second]]
     }
 
     #[inline]

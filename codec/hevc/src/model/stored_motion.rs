@@ -1,5 +1,7 @@
 //! The motion that a picture keeps for the temporal candidates of later ones.
 
+use std::hint::select_unpredictable;
+
 use blockscope_core::decode::StoredMotion;
 use blockscope_core::{PictureFormat, Point, Rect};
 
@@ -7,6 +9,7 @@ use super::{BlockMotion, Mv, Slice};
 
 /// A picture's motion at every 16th sample across and down.
 pub(crate) struct MotionField {
+    /// By rows, and then a spare one that is never read.
     cells: Vec<StoredCell>,
     stride: usize,
 }
@@ -37,13 +40,14 @@ impl StoredMotion for MotionField {
 impl MotionField {
     pub(crate) fn new(format: &PictureFormat) -> Self {
         let stride = format.width.div_ceil(16) as usize;
-        Self { cells: vec![StoredCell::INTRA; stride * format.height.div_ceil(16) as usize], stride }
+        Self { cells: vec![StoredCell::INTRA; stride * format.height.div_ceil(16) as usize + 1], stride }
     }
 
     /// `cell` gives the motion of the block at a position, unless that is intra.
     pub(crate) fn from_fn(format: &PictureFormat, cell: impl Fn(Point) -> Option<StoredCell>) -> Self {
         let mut field = Self::new(format);
-        for (i, stored) in field.cells.iter_mut().enumerate() {
+        let count = field.cells.len() - 1;
+        for (i, stored) in field.cells[..count].iter_mut().enumerate() {
             let at = Point::new(16 * (i % field.stride) as i32, 16 * (i / field.stride) as i32);
             *stored = cell(at).unwrap_or(StoredCell::INTRA);
         }
@@ -52,16 +56,15 @@ impl MotionField {
 
     #[inline]
     pub(crate) fn store(&mut self, area: Rect, motion: BlockMotion, slice: &Slice) {
-        let [left, right, top, bottom] = cell_bounds(area);
-        if left == right || top == bottom {
+        let cell = StoredCell { motion, distances: slice.marks(&motion).map(|mark| mark.distance) };
+        if area.w.max(area.h) <= 16 {
+            // Such a block lies in one cell. Whether it begins there is hard to foresee, so else it writes the spare one.
+            let index = (area.y >> 4) as usize * self.stride + (area.x >> 4) as usize;
+            let index = select_unpredictable((area.x | area.y) & 15 == 0, index, self.cells.len() - 1);
+            self.cells[index] = cell;
             return;
         }
-        let mut cell = StoredCell { motion, distances: [0; 2] };
-        for (list, index, _) in motion.lists() {
-            let reference = slice.reference(list, index);
-            cell.distances[list.index()] =
-                if reference.long_term { 0 } else { reference.distance.clamp(-32_768, 32_767) as i16 };
-        }
+        let [left, right, top, bottom] = cell_bounds(area);
         (top..bottom).for_each(|y| self.cells[y * self.stride..][left..right].fill(cell));
     }
 

@@ -61,7 +61,9 @@ impl CtuReader<'_, '_> {
         if !(-26 - offset / 2..=25 + offset / 2).contains(&delta) {
             return Err(out_of_range("CuQpDeltaVal"));
         }
-        self.quantiser.qp = (self.quantiser.qp + delta + offset).rem_euclid(52 + offset) - offset;
+        // It wraps around at most once, which spares a division.
+        let qp = self.quantiser.qp + delta;
+        self.quantiser.qp = qp + (52 + offset) * (i32::from(qp < -offset) - i32::from(qp > 51));
         Ok(())
     }
 

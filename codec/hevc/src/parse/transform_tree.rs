@@ -126,7 +126,15 @@ impl CtuReader<'_, '_> {
         if !(unit.intra || node.has_chroma_levels() || self.pps.cross_component || self.recorder.is_some()) {
             return Ok(());
         }
-        let shifts = self.sps.format.chroma.shifts(Component::Cb);
+        // The commonest format has a copy without the loops over two squares.
+        match self.sps.format.chroma.shifts(Component::Cb) {
+            (1, 1) => self.chroma_blocks(unit, node, luma_coded, (1, 1)),
+            shifts => self.chroma_blocks(unit, node, luma_coded, shifts),
+        }
+    }
+
+    #[inline(always)]
+    fn chroma_blocks(&mut self, unit: &Unit, node: &Node, luma_coded: bool, shifts: (u8, u8)) -> Result<()> {
         let quarter = quarter(unit, node.area);
         let log2_size = node.log2_size - shifts.0;
         // 4:2:2 has two squares, each covering half of the luma rows.

@@ -90,7 +90,7 @@ impl Residuals {
         match basis.size {
             4 => self.coefficients[..16].fill(0),
             8 => self.coefficients[..64].fill(0),
-            _ => levels.iter().for_each(|level| self.coefficients[index(level)] = 0),
+            size => self.coefficients[..size * extent.counts().0].fill(0),
         }
     }
 

@@ -61,7 +61,7 @@ impl Extent {
 
     /// The numbers of columns and rows.
     #[inline(always)]
-    fn counts(self) -> (usize, usize) {
+    pub(super) fn counts(self) -> (usize, usize) {
         (usize::from(self.x) + 1, usize::from(self.y) + 1)
     }
 }

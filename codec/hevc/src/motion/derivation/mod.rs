@@ -123,9 +123,8 @@ impl CtuDerivation<'_> {
         if self.recorder.is_some() {
             self.record_prediction(block, &inter, merged, lists);
         }
-        let identity = |list| motion.reference(list).map_or(u8::MAX, |index| slice.reference(list, index).identity);
         let known = self.grid.block_mut(self.block);
-        (known.motion, known.pictures) = (motion, [identity(RefList::L0), identity(RefList::L1)]);
+        (known.motion, known.pictures) = (motion, slice.marks(&motion).map(|mark| mark.identity));
         if let Some(field) = &mut self.motion {
             field.store(area, motion, slice);
         }
