@@ -110,9 +110,12 @@ impl Recorder {
         }
     }
 
-    /// Goes by the rows so far, because growing step by step would copy megabytes.
+    /// Goes by the rows so far, because growing step by step would copy megabytes. So would a guess that
+    /// falls just short, and hence it adds a quarter.
     fn reserve_for_the_rest(&mut self) {
-        let rest = |count: usize| count * (self.fields.len() / self.units.len().max(1)).saturating_sub(1);
+        let rest = |count: usize| {
+            count * (self.fields.len() * 5 / 4).saturating_sub(self.units.len()) / self.units.len().max(1)
+        };
         let (predictions, transforms) = (rest(self.trace.predictions.len()), rest(self.trace.transforms.len()));
         self.trace.predictions.reserve_exact(predictions);
         self.annex.partitions.reserve_exact(predictions);
