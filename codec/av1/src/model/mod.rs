@@ -26,10 +26,10 @@ pub(crate) use recorder::SampleRecorder;
 pub(crate) use saved::{Saved, SavedMv};
 pub use size::Size;
 
-/// `Round2`.
+/// `Round2`. It wraps, since the sums of a transform can leave 32 bits on their way.
 #[inline(always)]
 pub(crate) fn rounded(value: i32, shift: u32) -> i32 {
-    (value + (1 << shift >> 1)) >> shift
+    value.wrapping_add(1 << shift >> 1) >> shift
 }
 
 /// `Round2Signed`: halves go away from zero.

@@ -1,5 +1,6 @@
 //! From levels to reconstructed samples (7.12, 7.13).
 
+mod lines;
 mod narrow;
 mod network;
 mod ranges;
@@ -9,11 +10,11 @@ mod tests;
 mod transform;
 
 use blockscope_core::kernels::{BlockMut, run};
-use blockscope_core::simd::{self, vectorised};
+use blockscope_core::simd::vectorised;
 use blockscope_core::trace::{ResidualDetail, SampleBlock};
 
 use crate::model::{Band, Level, LineTransform, Picture, Residual, SampleRecorder};
-use narrow::{Columns, Narrow, Rows};
+use narrow::AddTransformed;
 pub(crate) use ranges::Ranges;
 use scaling::Scaler;
 use transform::Transform;
@@ -21,7 +22,7 @@ use transform::Transform;
 /// Scratch for one block at a time.
 pub(crate) struct Residuals {
     transform: Transform,
-    narrow: Box<Narrow>,
+    narrow: Box<narrow::Scratch>,
     /// By rows.
     values: Vec<i32>,
 }
@@ -38,7 +39,6 @@ impl Residuals {
         let (place, levels) = (block.place, block.levels.of(levels));
         let scaler = Scaler::new(picture, block);
         let coefficients = levels.iter().map(|level| Level { value: scaler.scaled(level), ..*level });
-        let values = &mut self.values[..1 << place.size.log2_area()];
         let (out, bit_depth) =
             (band.planes[usize::from(place.plane)].block_mut(place.area()), picture.sequence.bit_depth);
         if picture.recorder.is_none() && !block.is_lossless {
@@ -51,12 +51,12 @@ impl Residuals {
                     out,
                 );
             }
-            if bit_depth == 8 && simd::Level::active() > simd::Level::Scalar {
-                let lanes = self.narrow.load(place.size, block.tx_type, coefficients);
-                run(lanes, Rows(&mut self.narrow));
-                return run(out.w, Columns(&self.narrow, out));
+            if bit_depth == 8 {
+                let (size, tx_type) = (place.size, block.tx_type);
+                return run(16, AddTransformed { residuals: self, size, tx_type, coefficients, out });
             }
         }
+        let values = &mut self.values[..1 << place.size.log2_area()];
         vectorised(
             #[inline(always)]
             || {
@@ -83,13 +83,25 @@ fn add(residual: &[i32], max: i32, mut out: BlockMut) {
     }
 }
 
-fn add_everywhere(value: i32, max: i32, mut out: BlockMut) {
-    let (value, max) = (value.clamp(-max, max) as i16, max as i16);
-    for y in 0..out.h {
-        for samples in out.row(y).as_chunks_mut::<4>().0 {
-            *samples = samples.map(|sample| (sample as i16 + value).max(0).min(max) as u16);
+fn add_everywhere(value: i32, max: i32, out: BlockMut) {
+    #[inline(always)]
+    fn by_runs<const N: usize>(value: i16, max: i16, out: BlockMut) {
+        for x in (0..out.w).step_by(N) {
+            for row in out.values[x..].chunks_mut(out.stride).take(out.h) {
+                row[..N].iter_mut().for_each(|sample| *sample = (*sample as i16 + value).max(0).min(max) as u16);
+            }
         }
     }
+    let (value, max) = (value.clamp(-max, max) as i16, max as i16);
+    vectorised(
+        #[inline(always)]
+        || match out.w {
+            4 => by_runs::<4>(value, max, out),
+            8 => by_runs::<8>(value, max, out),
+            16 => by_runs::<16>(value, max, out),
+            _ => by_runs::<32>(value, max, out),
+        },
+    );
 }
 
 #[cold]

@@ -29,14 +29,48 @@ pub(super) enum Operation {
     Negate,
 }
 
+/// Room for the longest list.
+pub(super) const MAX_STEPS: usize = 256;
+
 pub(super) struct Network {
-    pub(super) steps: Vec<Step>,
-    /// Where each output is after the steps.
-    pub(super) outputs: Vec<u8>,
+    /// The first `count` are in use.
+    pub(super) steps: [Step; MAX_STEPS],
+    pub(super) count: usize,
+    /// Where each output is after the steps. Those past the line's length mean nothing.
+    pub(super) outputs: [u8; 64],
+}
+
+/// A `for` loop over a range, which a constant function cannot have.
+macro_rules! each {
+    ($i:ident in $range:expr => $body:expr) => {{
+        let std::ops::Range { start: mut $i, end } = $range;
+        while $i < end {
+            $body;
+            $i += 1;
+        }
+    }};
 }
 
 impl Network {
-    /// For a line with zeros from `used` on. It is for any DCT, and for the ADSTs of 8 and 16 points.
+    /// For a line with zeros from `inputs` on. It is for any DCT, and for the ADSTs of 8 and 16 points.
+    pub(super) const fn new(transform: LineTransform, length: usize, inputs: usize) -> Self {
+        let (steps, mut is_zero) = ([Step { a: 0, b: 0, operation: Operation::Copy }; MAX_STEPS], [false; 64]);
+        each!(i in inputs..length => is_zero[i] = true);
+        let mut builder = Builder { places: [0; 64], is_zero, steps, count: 0 };
+        if matches!(transform, LineTransform::Dct) {
+            each!(i in 0..length => builder.places[i] = reversed(i, length) as u8);
+            builder.dct(length);
+        } else {
+            each!(i in 0..length => builder.places[i] = if i % 2 == 1 { i - 1 } else { length - 1 - i } as u8);
+            builder.adst(length);
+        }
+        if matches!(transform, LineTransform::FlippedAdst) {
+            each!(i in 0..length / 2 => builder.places.swap(i, length - 1 - i));
+        }
+        Self { steps: builder.steps, count: builder.count, outputs: builder.places }
+    }
+
+    /// [`Self::new`] from a table, with `used` rounded up to a power of two.
     #[inline(always)]
     pub(super) fn of(transform: LineTransform, log2_length: u8, used: usize) -> &'static Self {
         /// By transform, by length from 4, and by inputs from 2.
@@ -46,7 +80,7 @@ impl Network {
                     let exists = transform == LineTransform::Dct || (1..=2).contains(&i);
                     (1..=(i + 2).min(5))
                         .filter(|_| exists)
-                        .map(|log2| Builder::build(transform, 4 << i, 1 << log2))
+                        .map(|log2| Network::new(transform, 4 << i, 1 << log2))
                         .collect()
                 })
             })
@@ -56,51 +90,42 @@ impl Network {
 }
 
 /// `cos128`.
-fn cosine(angle: usize) -> i16 {
-    let angle = (angle % 256).min(256 - angle % 256);
-    if angle > 64 { -COSINES[128 - angle] } else { COSINES[angle] }
+const fn cosine(angle: usize) -> i16 {
+    let angle = (angle % 256).abs_diff(128);
+    if angle < 64 { -COSINES[angle] } else { COSINES[128 - angle] }
 }
 
 /// The lowest bits of a number below `count`, in the opposite order.
-fn reversed(number: usize, count: usize) -> usize {
-    (0..count.ilog2()).fold(0, |reversed, bit| reversed << 1 | number >> bit & 1)
+const fn reversed(number: usize, count: usize) -> usize {
+    number.reverse_bits().rotate_left(count.ilog2())
+}
+
+/// That of one of `count` rotations of a DCT's odd inputs.
+const fn odd_angle(i: usize, count: usize) -> usize {
+    64 - 16 / count * (1 + 4 * reversed(i, count))
 }
 
 /// Follows the specification's array T. Its permutations and swaps move no values, but only change `places`.
 struct Builder {
     /// Where each entry of T is.
-    places: Vec<u8>,
+    places: [u8; 64],
     /// By place.
-    is_zero: Vec<bool>,
-    steps: Vec<Step>,
+    is_zero: [bool; 64],
+    steps: [Step; MAX_STEPS],
+    count: usize,
 }
 
 impl Builder {
-    fn build(transform: LineTransform, length: usize, inputs: usize) -> Network {
-        let mut builder =
-            Self { places: Vec::new(), is_zero: (0..length).map(|i| i >= inputs).collect(), steps: Vec::new() };
-        if transform == LineTransform::Dct {
-            builder.places = (0..length).map(|i| reversed(i, length) as u8).collect();
-            builder.dct(length);
-        } else {
-            builder.places = (0..length).map(|i| if i % 2 == 1 { i - 1 } else { length - 1 - i } as u8).collect();
-            builder.adst(length);
-        }
-        if transform == LineTransform::FlippedAdst {
-            builder.places.reverse();
-        }
-        Network { steps: builder.steps, outputs: builder.places }
-    }
-
-    fn push(&mut self, a: u8, b: u8, operation: Operation) {
-        self.steps.push(Step { a, b, operation });
-        (self.is_zero[usize::from(a)], self.is_zero[usize::from(b)]) = (false, false);
+    const fn push(&mut self, a: u8, b: u8, operation: Operation) {
+        self.steps[self.count] = Step { a, b, operation };
+        self.count += 1;
+        (self.is_zero[a as usize], self.is_zero[b as usize]) = (false, false);
     }
 
     /// `B`.
-    fn rotate(&mut self, i: usize, j: usize, angle: usize, swaps: bool) {
+    const fn rotate(&mut self, i: usize, j: usize, angle: usize, swaps: bool) {
         let (a, b, cos, sin) = (self.places[i], self.places[j], cosine(angle), cosine(angle + 192));
-        match [a, b].map(|place| self.is_zero[usize::from(place)]) {
+        match [self.is_zero[a as usize], self.is_zero[b as usize]] {
             [false, false] => self.push(a, b, Operation::Rotate([[cos, -sin], [sin, cos]])),
             [false, true] => self.push(a, b, Operation::Spread([cos, sin])),
             [true, false] => self.push(b, a, Operation::Spread([cos, -sin])),
@@ -112,10 +137,10 @@ impl Builder {
     }
 
     /// `H`.
-    fn add_and_subtract(&mut self, i: usize, j: usize, swaps: bool) {
+    const fn add_and_subtract(&mut self, i: usize, j: usize, swaps: bool) {
         let (i, j) = if swaps { (j, i) } else { (i, j) };
         let (a, b) = (self.places[i], self.places[j]);
-        match [a, b].map(|place| self.is_zero[usize::from(place)]) {
+        match [self.is_zero[a as usize], self.is_zero[b as usize]] {
             [false, false] => self.push(a, b, Operation::AddAndSubtract),
             [false, true] => self.push(a, b, Operation::Copy),
             [true, false] => {
@@ -127,50 +152,53 @@ impl Builder {
     }
 
     /// The first half of T is a DCT of half the length, and the second holds the odd inputs.
-    fn dct(&mut self, length: usize) {
+    const fn dct(&mut self, length: usize) {
         let half = length / 2;
         if half == 1 {
             return self.rotate(0, 1, 32, true);
         }
         self.dct(half);
-        let angle = |i: usize, count: usize| 64 - 16 / count * (1 + 4 * reversed(i, count));
-        // Each rotation of the second half takes an entry with the one that mirrors it there.
-        let mirror = |i: usize| 3 * half - 1 - i;
-        (0..half / 2).for_each(|i| self.rotate(half + i, mirror(half + i), angle(i, half / 2), false));
-        for group in (1..half.ilog2()).map(|log2| 1 << log2) {
-            for (number, first) in (half..length).step_by(group).enumerate() {
-                (0..group / 2).for_each(|j| self.add_and_subtract(first + j, first + group - 1 - j, number % 2 == 1));
+        // Each rotation of the second half takes an entry with the one that mirrors it there, and they add up to this.
+        let mirrored = 3 * half - 1;
+        each!(i in 0..half / 2 => self.rotate(half + i, mirrored - half - i, odd_angle(i, half / 2), false));
+        each!(log2_group in 1..half.ilog2() => {
+            let group = 1 << log2_group;
+            each!(number in 0..half / group => {
+                let first = half + number * group;
+                each!(j in 0..group / 2 => self.add_and_subtract(first + j, first + group - 1 - j, number % 2 == 1));
+            });
+            let (first, count) = (half + group / 2, half / (4 * group));
+            if count == 0 {
+                each!(entry in first..first + group / 2 => self.rotate(mirrored - entry, entry, 32, true));
             }
-            let count = half / (4 * group);
-            for (i, j) in (0..count.max(1)).flat_map(|i| (0..group.min(half / 2 - group / 2)).map(move |j| (i, j))) {
-                let entry = half + group / 2 + 2 * group * i + j;
-                let angle = if count == 0 { 32 } else { angle(i, count) + 64 * (2 * j / group) };
-                self.rotate(mirror(entry), entry, angle, true);
-            }
-        }
-        (0..half).for_each(|i| self.add_and_subtract(i, length - 1 - i, false));
+            each!(i in 0..count => each!(j in 0..group => {
+                let entry = first + 2 * group * i + j;
+                self.rotate(mirrored - entry, entry, odd_angle(i, count) + 64 * (2 * j / group), true);
+            }));
+        });
+        each!(i in 0..half => self.add_and_subtract(i, length - 1 - i, false));
     }
 
-    fn adst(&mut self, length: usize) {
-        (0..length / 2).for_each(|i| self.rotate(2 * i, 2 * i + 1, 64 - 32 / length * (1 + 4 * i), true));
-        for half in (1..length.ilog2()).rev().map(|log2| 1 << log2) {
-            for first in (0..length).step_by(2 * half) {
-                (first..first + half).for_each(|i| self.add_and_subtract(i, i + half, false));
-                let second = first + half;
+    const fn adst(&mut self, length: usize) {
+        each!(i in 0..length / 2 => self.rotate(2 * i, 2 * i + 1, 64 - 32 / length * (1 + 4 * i), true));
+        each!(stage in 1..length.ilog2() => {
+            let half = length >> stage;
+            each!(number in 0..length / (2 * half) => {
+                let (first, second) = (2 * half * number, 2 * half * number + half);
+                each!(i in first..second => self.add_and_subtract(i, i + half, false));
                 if half == 2 {
                     self.rotate(second, second + 1, 32, true);
                 }
-                for i in 0..half / 4 {
+                each!(i in 0..half / 4 => {
                     let (entry, angle) = (second + 2 * i, 64 / half * (1 + 4 * i));
                     self.rotate(entry, entry + 1, 64 - angle, true);
                     self.rotate(entry + half / 2 + 1, entry + half / 2, angle, true);
-                }
-            }
-        }
+                });
+            });
+        });
         // The outputs lie in the order of a Gray code with its bits reversed, and every other one is negated.
-        self.places = (0..length).map(|i| self.places[reversed(i ^ i >> 1, length)]).collect();
-        for place in self.places.clone().into_iter().skip(1).step_by(2) {
-            self.push(place, place, Operation::Negate);
-        }
+        let places = self.places;
+        each!(i in 0..length => self.places[i] = places[reversed(i ^ i >> 1, length)]);
+        each!(i in 0..length / 2 => self.push(self.places[2 * i + 1], self.places[2 * i + 1], Operation::Negate));
     }
 }

@@ -144,7 +144,7 @@ fn transformed(
         }
         _ => {
             let network = Network::of(transform, log2_length, used);
-            for &Butterfly { a, b, operation } in &network.steps {
+            for &Butterfly { a, b, operation } in &network.steps[..network.count] {
                 let (a, b) = (usize::from(a), usize::from(b));
                 let (x, y) = (line[a], line[b]);
                 let turned = |[u, v]: [i16; 2]| fitting(rounded(x * i64::from(u) + y * i64::from(v), 12), bits);
@@ -158,7 +158,9 @@ fn transformed(
                     Operation::Negate => line[b] = clamped(-x, bits),
                 }
             }
-            Ok(std::array::from_fn(|i| network.outputs.get(i).map_or(0, |&place| line[usize::from(place)])))
+            Ok(std::array::from_fn(|i| {
+                network.outputs[..1 << log2_length].get(i).map_or(0, |&place| line[usize::from(place)])
+            }))
         }
     }
 }

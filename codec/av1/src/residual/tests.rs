@@ -1,11 +1,11 @@
 use std::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
 
 use blockscope_core::kernels::BlockMut;
-use blockscope_core::simd;
 
-use super::narrow::{Columns, Narrow, Rows};
+use super::Residuals;
+use super::narrow::AddTransformed;
 use super::transform::{Transform, of_dc};
-use crate::harness::{LEVELS, Noise, noise, run_at};
+use crate::harness::{Noise, noise, run_at, same_at_all_levels};
 use crate::model::{Level, LineTransform, Size, TxType};
 use crate::tables::transforms::ROW_SHIFTS;
 
@@ -82,18 +82,15 @@ fn the_shortcut_for_a_dc_alone_is_exact() {
 
 #[test]
 fn the_narrow_transform_gives_what_the_wide_one_does() {
-    let (random, mut narrow) = (&mut Noise::new(2), Box::<Narrow>::default());
-    for (size, tx_type) in blocks().flat_map(|block| [block; 4]).filter(|_| simd::Level::detect() > LEVELS[0]) {
+    let (random, residuals) = (&mut Noise::new(2), &mut Residuals::default());
+    for (size, tx_type) in blocks().flat_map(|block| [block; 8]) {
         let most = random.pick(&[40, 2500]);
         let (levels, (w, h)) = (coefficients(random, size, most), (size.w() as usize, size.h() as usize));
-        let mut expected = noise(4, w * h, 8);
-        super::add(&residual(size, tx_type, 8, &levels), 255, BlockMut::packed(&mut expected, w, h));
-        for widest in [8, 16] {
-            let mut found = noise(4, w * h, 8);
-            let lanes = narrow.load(size, tx_type, levels.iter().copied());
-            run_at(LEVELS[1], lanes.min(widest), Rows(&mut narrow));
-            run_at(LEVELS[1], w.min(widest), Columns(&narrow, BlockMut::packed(&mut found, w, h)));
-            assert!(found == expected, "{size:?} {tx_type:?}");
-        }
+        same_at_all_levels(&format!("{size:?} {tx_type:?}"), |level| {
+            let mut samples = noise(4, (w + 4) * h, 8);
+            let (coefficients, out) = (levels.iter().copied(), BlockMut::new(&mut samples, w + 4, w, h));
+            run_at(level, 16, AddTransformed { residuals, size, tx_type, coefficients, out });
+            samples
+        });
     }
 }

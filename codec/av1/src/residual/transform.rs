@@ -1,7 +1,7 @@
 //! The inverse transform of a block (7.13.3), at any bit depth. It works on eight lines at a time.
 
 use super::network::{Network, Operation, Step};
-use crate::model::{Level, LineTransform, Size, TxType};
+use crate::model::{Level, LineTransform, Size, TxType, rounded};
 use crate::tables::transforms::ROW_SHIFTS;
 
 /// The values at one place of eight lines.
@@ -15,7 +15,7 @@ pub(super) const COLUMN_SHIFT: u32 = 4;
 /// By length from 4: whole times, and the rest in 1/4096. Together they are the root of half the length.
 pub(super) const IDENTITY_FACTORS: [(i32, i32); 4] = [(1, 1697), (2, 0), (2, 3394), (4, 0)];
 
-pub(super) static IN_ORDER: [u8; 32] = {
+static IN_ORDER: [u8; 32] = {
     let (mut places, mut i) = ([0; 32], 0);
     while i < 32 {
         places[i] = i as u8;
@@ -23,12 +23,6 @@ pub(super) static IN_ORDER: [u8; 32] = {
     }
     places
 };
-
-/// A conforming stream keeps all results in range, though the products on the way need not be.
-#[inline(always)]
-fn rounded(value: i32, shift: u32) -> i32 {
-    value.wrapping_add(1 << shift >> 1) >> shift
-}
 
 #[inline(always)]
 fn each(value_at: impl Fn(usize) -> i32) -> Lanes {
@@ -134,7 +128,7 @@ fn transform_lines(
         }
         _ => {
             let network = Network::of(transform, log2_length, used);
-            for &Step { a, b, operation } in &network.steps {
+            for &Step { a, b, operation } in &network.steps[..network.count] {
                 let (a, b) = (usize::from(a % 64), usize::from(b % 64));
                 let (x, y) = (lines[a], lines[b]);
                 match operation {
@@ -152,7 +146,7 @@ fn transform_lines(
                     Operation::Negate => lines[b] = each(|i| (-x[i]).min(max)),
                 }
             }
-            &network.outputs
+            &network.outputs[..1 << log2_length]
         }
     }
 }
