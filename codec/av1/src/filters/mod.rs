@@ -14,6 +14,7 @@ use std::ops::Range;
 
 use blockscope_core::kernels::{Block, write_bytes, write_through};
 use blockscope_core::model::StageId;
+use blockscope_core::simd::vectorised;
 use blockscope_core::{Frame, Plane, Pool, Pooled, Rect};
 
 use crate::model::{Band, Carry, Picture, Plan, Samples};
@@ -76,7 +77,10 @@ impl<'a> Filters<'a> {
         let mut start = rows.start;
         while start < rows.end {
             let end = rows.end.min(((start + DELAY) / STRIPE + 1) * STRIPE - DELAY);
-            self.cdef.find_blocks(picture, &band.planes[0], start..end);
+            vectorised(
+                #[inline(always)]
+                || self.cdef.find_blocks(picture, &band.planes[0], start..end),
+            );
             picture.planes().for_each(|plane| self.finish_stripe(plane, &band.planes[plane], start..end));
             start = end;
         }
@@ -122,8 +126,7 @@ impl<'a> Filters<'a> {
             return write(samples.block(0, stripe.y), out, stripe);
         }
         restoration::pad(samples, stripe, with_border);
-        self.restoration
-            .filter(picture, plane, samples, stripe, restoration, |restored, area| write(restored, out, area));
+        self.restoration.filter(picture, plane, samples, stripe, restoration, out);
     }
 }
 

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use blockscope_core::kernels::{Block, BlockMut, run};
-use blockscope_core::{Point, Rect};
+use blockscope_core::{Plane, Point, Rect};
 
 use super::wiener::Wiener;
-use super::{DELAY, STRIPE, self_guided};
+use super::{DELAY, STRIPE, self_guided, write};
 use crate::model::{Picture, RestorationFilter, RestorationUnit, Samples};
 
 /// The columns and rows that the filters read on each side of a sample.
@@ -55,7 +55,7 @@ impl Restoration {
         self.of_stripe(picture, plane, stripe).iter().any(|&filter| filter != RestorationFilter::None)
     }
 
-    /// Hands all of a stripe to `write`, piece by piece. `samples` must be [padded](pad).
+    /// Writes all of a stripe into the frame. `samples` must be [padded](pad).
     pub(super) fn filter(
         &self,
         picture: &Picture,
@@ -63,7 +63,7 @@ impl Restoration {
         samples: &Samples,
         stripe: Rect,
         Scratch(restored): &mut Scratch,
-        mut write: impl FnMut(Block, Rect),
+        frame: &mut Plane,
     ) {
         let bit_depth = picture.sequence.bit_depth;
         for (column, &filter) in (0..).zip(self.of_stripe(picture, plane, stripe)) {
@@ -74,7 +74,11 @@ impl Restoration {
                 let out = BlockMut::new(restored, MAX_WIDTH, area.w as usize, area.h as usize);
                 match filter {
                     RestorationFilter::None => {
-                        write(samples.block(x, area.y), area);
+                        write(samples.block(x, area.y), frame, area);
+                        continue;
+                    }
+                    RestorationFilter::Wiener(taps) if frame.bytes().is_some() => {
+                        run(16, Wiener { source, taps, bit_depth, out: frame.block_mut_as::<u8>(area) });
                         continue;
                     }
                     RestorationFilter::Wiener(taps) => run(16, Wiener { source, taps, bit_depth, out }),
@@ -82,7 +86,7 @@ impl Restoration {
                         self_guided::filter(source, set, weights, bit_depth, out)
                     }
                 }
-                write(Block::new(restored, MAX_WIDTH), area);
+                write(Block::new(restored, MAX_WIDTH), frame, area);
             }
         }
     }

@@ -1,22 +1,22 @@
 //! The Wiener filter (7.17.4).
 #![allow(unsafe_code)]
 
-use blockscope_core::kernels::{Block, BlockMut, Kernel, Vector};
+use blockscope_core::kernels::{Block, BlockMut, Kernel, Sample, Vector, prefetch_address};
 
 use super::restoration::MAX_WIDTH;
 use crate::model::rounded;
 
 /// The vector version reads and writes whole vectors, so both blocks need room for a width rounded up to 16.
-pub(super) struct Wiener<'a, 'b> {
+pub(super) struct Wiener<'a, 'b, S> {
     /// It begins three columns and rows before the block.
     pub(super) source: Block<'a>,
     /// The outer three of each filter, vertical first.
     pub(super) taps: [[i8; 3]; 2],
     pub(super) bit_depth: u8,
-    pub(super) out: BlockMut<'b>,
+    pub(super) out: BlockMut<'b, S>,
 }
 
-impl Wiener<'_, '_> {
+impl<S> Wiener<'_, '_, S> {
     /// From the outermost tap to the middle one.
     #[inline(always)]
     fn filters(&self) -> [[i16; 4]; 2] {
@@ -31,7 +31,7 @@ impl Wiener<'_, '_> {
     }
 }
 
-impl Kernel for Wiener<'_, '_> {
+impl<S: Sample> Kernel for Wiener<'_, '_, S> {
     const MIN_LANES: usize = 8;
     const MAX_LANES: usize = 16;
 
@@ -47,7 +47,7 @@ impl Kernel for Wiener<'_, '_> {
             let Some(top) = y.checked_sub(6) else { continue };
             for (x, out) in self.out.row(top).iter_mut().enumerate().take(MAX_WIDTH) {
                 let sum = (0..7).map(|k| down[k] * i32::from(ring[(top + k) % 8][x])).sum();
-                *out = rounded(sum, 14 - shift).clamp(0, max) as u16;
+                *out = S::of(rounded(sum, 14 - shift).clamp(0, max) as u16);
             }
         }
     }
@@ -74,7 +74,9 @@ impl Kernel for Wiener<'_, '_> {
                     let [_, a, b, c, d, e, f] = rows;
                     rows = [a, b, c, d, e, f, across.apply(near).clamp16(range[0], range[1])];
                     if y >= 6 {
-                        down.apply(rows).store_clipped(out.add((y - 6) * self.out.stride + x), max);
+                        let out = out.add((y - 6) * self.out.stride + x);
+                        prefetch_address(out.wrapping_add(S::CACHE_LINE));
+                        down.apply(rows).store_clipped(out, max);
                     }
                 }
             }
@@ -125,10 +127,12 @@ mod tests {
             let taps = [0; 2].map(|_| [(-5, 10), (-23, 8), (-17, 46)].map(|(low, high)| random.pick(&[low, 0, high])));
             let (source, lanes) = (noise(seed, 60 * 12, bit_depth), random.pick(&[8, 16]));
             same_at_all_levels(&format!("{taps:?} {bit_depth}"), |level| {
-                let mut samples = [0; 48 * 5];
-                let out = BlockMut::packed(&mut samples, 48, 5);
-                run_at(level, lanes, Wiener { source: Block::new(&source, 60), taps, bit_depth, out });
-                samples
+                let (source, mut words, mut bytes) = (Block::new(&source, 60), [0u16; 48 * 5], [0u8; 48 * 5]);
+                run_at(level, lanes, Wiener { source, taps, bit_depth, out: BlockMut::packed(&mut words, 48, 5) });
+                if bit_depth == 8 {
+                    run_at(level, lanes, Wiener { source, taps, bit_depth, out: BlockMut::packed(&mut bytes, 48, 5) });
+                }
+                (words, bytes)
             });
         }
     }

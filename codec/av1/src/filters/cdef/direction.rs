@@ -14,8 +14,9 @@ pub(super) struct Directions<'a> {
 
 #[inline(always)]
 fn choose(costs: [i32; 8]) -> (u8, u32) {
-    let highest = costs.into_iter().fold(0, i32::max);
-    let best = (0..8).fold(0u8, |set, i| set | u8::from(costs[i] == highest) << i).trailing_zeros() as usize % 8;
+    // Below each cost is its direction, counted so that the first wins a tie.
+    let ranked = (0..8).fold(0, |best: u64, i| best.max(8 * u64::from(costs[i] as u32) + 7 - i as u64));
+    let (highest, best) = ((ranked / 8) as i32, 7 - ranked as usize % 8);
     (best as u8, (highest - costs[best ^ 4]) as u32 >> 10)
 }
 

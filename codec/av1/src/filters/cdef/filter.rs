@@ -3,6 +3,7 @@
 
 use blockscope_core::kernels::{Block, BlockMut, Kernel, Sample, Vector};
 
+use super::taps::{ByteTaps, Constraint, Taps, Tile};
 use crate::headers::CdefStrength;
 use crate::tables::filters::CDEF_DIRECTIONS;
 
@@ -20,7 +21,7 @@ pub(super) struct Job {
 
 /// Filters some blocks of one plane.
 pub(super) struct Filter<'a, 'b, S> {
-    /// It begins two columns and rows before `out`.
+    /// It begins two columns and rows before `out`, and has six columns after it.
     pub(super) source: Block<'a>,
     pub(super) jobs: &'a [Job],
     /// Of a block: 4 or 8 each way.
@@ -40,7 +41,7 @@ impl<S> Filter<'_, '_, S> {
 
     #[inline(always)]
     fn shift(&self, strength: u8) -> u32 {
-        u32::from(self.damping).saturating_sub((strength | 1).ilog2())
+        (u32::from(self.damping) + (strength | 1).leading_zeros()).saturating_sub(7)
     }
 }
 
@@ -84,49 +85,126 @@ impl<S: Sample> Kernel for Filter<'_, '_, S> {
 
     #[inline(always)]
     unsafe fn vector<V: Vector>(mut self) {
-        let offsets = CDEF_DIRECTIONS
-            .map(|steps| steps.map(|[dy, dx]| isize::from(dy) * self.source.stride as isize + isize::from(dx)));
-        assert!(matches!(self.size, (4 | 8, 4 | 8)));
-        for job in self.jobs {
-            // SAFETY: the caller's promise.
-            unsafe {
-                match (self.size.0, job.strength.primary > 0, job.strength.secondary > 0) {
-                    (8, true, true) => self.block::<V, 8, true, true>(job, &offsets),
-                    (8, true, false) => self.block::<V, 8, true, false>(job, &offsets),
-                    (8, false, _) => self.block::<V, 8, false, true>(job, &offsets),
-                    (_, true, true) => self.block::<V, 4, true, true>(job, &offsets),
-                    (_, true, false) => self.block::<V, 4, true, false>(job, &offsets),
-                    (_, false, _) => self.block::<V, 4, false, true>(job, &offsets),
-                }
+        let offsets = offsets(self.source.stride);
+        assert!(matches!(self.size, (4, 4 | 8) | (8, 8)));
+        // SAFETY: the caller's promise.
+        unsafe {
+            if self.size.0 == 8 {
+                return self.squares::<V, 8>(0, &offsets);
+            }
+            for top in (0..self.size.1).step_by(4) {
+                self.squares::<V, 4>(top, &offsets);
             }
         }
     }
 }
 
+/// Those of the nearer and the further taps, by direction.
+const fn offsets(stride: usize) -> [[isize; 2]; 8] {
+    let (mut offsets, mut i) = ([[0; 2]; 8], 0);
+    while i < 16 {
+        let [dy, dx] = CDEF_DIRECTIONS[i / 2][i % 2];
+        offsets[i / 2][i % 2] = dy as isize * stride as isize + dx as isize;
+        i += 1;
+    }
+    offsets
+}
+
 impl<S: Sample> Filter<'_, '_, S> {
-    /// A vector has as many rows of the block as fit. `offsets` are those of the taps, by direction.
+    /// Filters `W` rows of each block, from `top` on. `offsets` are those of the taps, by direction.
     ///
     /// # Safety
     /// The processor has `V`, and the offsets reach at most two rows and columns.
     #[inline(always)]
-    unsafe fn block<V: Vector, const W: usize, const PRIMARY: bool, const SECONDARY: bool>(
-        &mut self,
+    unsafe fn squares<V: Vector, const W: usize>(&mut self, top: usize, offsets: &[[isize; 2]; 8]) {
+        let (stride, out_stride) = (self.source.stride, self.out.stride);
+        let (source, out) = (self.source.checked_pointer(self.out.w + 8, self.out.h + 4), self.out.checked_pointer());
+        for job in self.jobs {
+            let (x, y) = (usize::from(job.x), usize::from(job.y) + top);
+            assert!(x + W <= self.out.w && y + W <= self.out.h);
+            // SAFETY: the caller's promise, and both blocks were just checked.
+            unsafe {
+                let (corner, out) = (source.add(y * stride + x), out.add(y * out_stride + x));
+                // Any edge of the frame takes in one of these two corners.
+                let fits_bytes = W == 8 && self.scale == 0 && *corner | *corner.add(11 * stride + 11) < OUTSIDE;
+                if fits_bytes {
+                    let tile = &Tile::new::<V>(corner, stride);
+                    match (job.strength.primary > 0, job.strength.secondary > 0) {
+                        (true, true) => self.in_bytes::<V, true, true>(job, tile, out),
+                        (true, false) => self.in_bytes::<V, true, false>(job, tile, out),
+                        (false, _) => self.in_bytes::<V, false, true>(job, tile, out),
+                    }
+                } else {
+                    let at = (corner.add(2 * stride + 2), out);
+                    match (job.strength.primary > 0, job.strength.secondary > 0) {
+                        (true, true) => self.in_words::<V, W, true, true>(job, at, offsets),
+                        (true, false) => self.in_words::<V, W, true, false>(job, at, offsets),
+                        (false, _) => self.in_words::<V, W, false, true>(job, at, offsets),
+                    }
+                }
+            }
+        }
+    }
+
+    /// [`Self::in_words`] with twice the rows in a vector.
+    ///
+    /// # Safety
+    /// The processor has `V`, and 8x8 samples can be written.
+    #[inline(always)]
+    unsafe fn in_bytes<V: Vector, const PRIMARY: bool, const SECONDARY: bool>(
+        &self,
         job: &Job,
+        tile: &Tile,
+        out: *mut S,
+    ) {
+        static OFFSETS: [[isize; 2]; 8] = offsets(Tile::STRIDE);
+        let along = |turn: u8| OFFSETS[usize::from(job.direction + turn) % 8];
+        let (CdefStrength { primary, secondary }, weights) = (job.strength, self.primary_weights(job));
+        // SAFETY: the caller's promise, and the offsets stay within the tile.
+        unsafe {
+            let primary = Constraint::<V>::new(primary, self.shift(primary));
+            let secondary = Constraint::<V>::new(secondary, self.shift(secondary));
+            for y in (0..4).step_by(V::LANES / 8) {
+                let mut taps = ByteTaps::<V>::new(tile, y);
+                if PRIMARY {
+                    taps.pull(along(0)[0], &primary, weights[0]);
+                    taps.pull(along(0)[1], &primary, weights[1]);
+                }
+                if SECONDARY {
+                    taps.pull(along(2)[0], &secondary, 2);
+                    taps.pull(along(6)[0], &secondary, 2);
+                    taps.pull(along(2)[1], &secondary, 1);
+                    taps.pull(along(6)[1], &secondary, 1);
+                }
+                let (result, byte) = (taps.result(PRIMARY && SECONDARY), V::splat16(255));
+                let row = |below: usize| out.add((y + below) * self.out.stride);
+                result.and(byte).scatter_samples(row);
+                result.shr16(8).and(byte).scatter_samples(|group| row(4 + group));
+            }
+        }
+    }
+
+    /// Filters a square. A vector has as many of its rows as fit.
+    ///
+    /// # Safety
+    /// The processor has `V`, the square can be written, and it can be read at each offset either way.
+    #[inline(always)]
+    unsafe fn in_words<V: Vector, const W: usize, const PRIMARY: bool, const SECONDARY: bool>(
+        &self,
+        job: &Job,
+        (source, out): (*const u16, *mut S),
         offsets: &[[isize; 2]; 8],
     ) {
-        let ((x, y), h, (stride, out_stride)) =
-            ((job.x.into(), job.y.into()), self.size.1, (self.source.stride, self.out.stride));
-        let source = self.source.at(x, y).checked_pointer(W + 4, h + 4);
-        let out = self.out.part(x, y, W, h).checked_pointer();
+        let (stride, out_stride) = (self.source.stride, self.out.stride);
         let along = |turn: u8| offsets[usize::from(job.direction + turn) % 8];
         let (CdefStrength { primary, secondary }, weights) = (job.strength, self.primary_weights(job));
         let shifts = (self.shift(primary), self.shift(secondary));
-        // SAFETY: the caller's promise, and both blocks were just checked.
+        // SAFETY: the caller's promise.
         unsafe {
             let (primary, secondary) =
                 ((V::splat16(primary.into()), shifts.0), (V::splat16(secondary.into()), shifts.1));
-            for y in (0..h * W / V::LANES).map(|i| i * (V::LANES / W)) {
-                let mut taps = Taps::<V, W>::new(source.add((y + 2) * stride + 2), stride);
+            for y in (0..W * W / V::LANES).map(|i| i * (V::LANES / W)) {
+                let mut taps = Taps::<V, W>::new(source.add(y * stride), stride);
                 let mut sum = V::splat16(0);
                 if PRIMARY {
                     for (offset, weight) in along(0).into_iter().zip(weights) {
@@ -153,54 +231,5 @@ impl<S: Sample> Filter<'_, '_, S> {
                 }
             }
         }
-    }
-}
-
-/// Some rows of a block, and the range of the taps that they have met.
-struct Taps<V, const W: usize> {
-    start: *const u16,
-    stride: usize,
-    own: V,
-    least: V,
-    most: V,
-}
-
-impl<V: Vector, const W: usize> Taps<V, W> {
-    /// # Safety
-    /// The processor has `V`, and the rows can be read.
-    #[inline(always)]
-    unsafe fn load(start: *const u16, stride: usize) -> V {
-        // SAFETY: the caller's promise.
-        unsafe {
-            if W == 8 { V::load_groups(start, stride) } else { V::gather64(|row| start.add(row * stride).cast()) }
-        }
-    }
-
-    /// # Safety
-    /// As for [`Self::load`].
-    #[inline(always)]
-    unsafe fn new(start: *const u16, stride: usize) -> Self {
-        // SAFETY: the caller's promise.
-        let own = unsafe { Self::load(start, stride) };
-        Self { start, stride, own, least: own, most: own }
-    }
-
-    /// The constrained differences to the samples at an offset and opposite it, added up.
-    ///
-    /// # Safety
-    /// Those samples can be read.
-    #[inline(always)]
-    unsafe fn pulls(&mut self, offset: isize, (strength, shift): (V, u32)) -> V {
-        let mut sum = strength.constant16(0);
-        for offset in [offset, -offset] {
-            // SAFETY: the caller's promise.
-            let other = unsafe { Self::load(self.start.offset(offset), self.stride) };
-            self.least = self.least.min16(other);
-            self.most = self.most.max16(other.and(other.constant16(OUTSIDE as i16 - 1)));
-            let difference = other.sub16(self.own);
-            let size = difference.abs16();
-            sum = sum.add16(size.min16(strength.excess_over16(size.shr16(shift))).times_sign16(difference));
-        }
-        sum
     }
 }

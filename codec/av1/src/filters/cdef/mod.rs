@@ -2,6 +2,7 @@
 
 mod direction;
 mod filter;
+mod taps;
 #[cfg(test)]
 mod tests;
 
@@ -37,7 +38,9 @@ pub(super) struct Cdef {
     indices: Vec<Option<u8>>,
     /// The row of 8x8 samples that those begin with.
     first_row: i32,
-    /// The stripe's blocks whose direction matters: where they begin among its samples, and what is found there.
+    /// The stripe's blocks that are not skipped: where each is in it, and its index.
+    blocks: Vec<(u16, u16, u8)>,
+    /// Those whose direction matters: where they begin among its samples, and what is found there.
     directed: Vec<usize>,
     found: Vec<(u8, u32)>,
     /// For luma and for chroma.
@@ -52,6 +55,7 @@ impl Cdef {
     }
 
     /// Finds the directions and strengths in a stripe (7.15.1).
+    #[inline(always)]
     pub(super) fn find_blocks(&mut self, picture: &Picture, luma: &Samples, rows: Range<i32>) {
         self.jobs.iter_mut().for_each(Vec::clear);
         let Some(cdef) = &picture.header.cdef else { return };
@@ -63,11 +67,14 @@ impl Cdef {
         let is_directed = strengths.map(|[luma, chroma]| luma.primary | chroma.primary > 0 || recorder.is_some());
         let (stripe, columns) = (luma.block(0, rows.start), picture.cells.w as usize / 2);
         let indices = &self.indices[(rows.start / 8 - self.first_row) as usize * columns..][..rows.len() / 8 * columns];
+        self.blocks.clear();
         self.directed.clear();
-        for (y, indices) in indices.chunks_exact(columns).enumerate() {
-            for (x, index) in indices.iter().enumerate() {
-                if index.is_some_and(|index| is_directed[usize::from(index % 8)]) {
-                    self.directed.push(8 * (y * stripe.stride + x));
+        for (y, indices) in (0..).step_by(8).zip(indices.chunks_exact(columns)) {
+            for (column, index) in indices.iter().enumerate() {
+                let Some(index) = *index else { continue };
+                self.blocks.push((8 * column as u16, y, index));
+                if is_directed[usize::from(index % 8)] {
+                    self.directed.push(usize::from(y) * stripe.stride + 8 * column);
                 }
             }
         }
@@ -75,25 +82,22 @@ impl Cdef {
         run(16, Directions { samples: stripe, starts: &self.directed, scale, out: &mut self.found });
         let (mut found, mut described) = (self.found.iter(), Vec::new());
         let chroma_directions = CDEF_CHROMA_DIRECTIONS[usize::from(sx)][usize::from(sy)];
-        for (y, indices) in (0..).step_by(8).zip(indices.chunks_exact(columns)) {
-            for (column, index) in indices.iter().enumerate() {
-                let Some(index) = *index else { continue };
-                let (x, [mut luma, chroma]) = (8 * column as u16, strengths[usize::from(index % 8)]);
-                let found = if is_directed[usize::from(index % 8)] { found.next() } else { None };
-                let (direction, variance) = found.copied().unwrap_or_default();
-                let of_luma = if luma.primary > 0 { direction } else { 0 };
-                let of_chroma = if chroma.primary > 0 { chroma_directions[usize::from(direction % 8)] } else { 0 };
-                luma.primary = for_variance(luma.primary, variance);
-                if luma.primary | luma.secondary > 0 {
-                    self.jobs[0].push(Job { x, y, strength: luma, direction: of_luma });
-                }
-                if chroma.primary | chroma.secondary > 0 {
-                    self.jobs[1].push(Job { x: x >> sx, y: y >> sy, strength: chroma, direction: of_chroma });
-                }
-                if recorder.is_some() {
-                    let at = Point::new(x.into(), rows.start + i32::from(y));
-                    described.push(CdefBlock { at, index, direction, variance, strengths: [luma, chroma] });
-                }
+        for &(x, y, index) in &self.blocks {
+            let [mut luma, chroma] = strengths[usize::from(index % 8)];
+            let found = if is_directed[usize::from(index % 8)] { found.next() } else { None };
+            let (direction, variance) = found.copied().unwrap_or_default();
+            let of_luma = if luma.primary > 0 { direction } else { 0 };
+            let of_chroma = if chroma.primary > 0 { chroma_directions[usize::from(direction % 8)] } else { 0 };
+            luma.primary = for_variance(luma.primary, variance);
+            if luma.primary | luma.secondary > 0 {
+                self.jobs[0].push(Job { x, y, strength: luma, direction: of_luma });
+            }
+            if chroma.primary | chroma.secondary > 0 {
+                self.jobs[1].push(Job { x: x >> sx, y: y >> sy, strength: chroma, direction: of_chroma });
+            }
+            if recorder.is_some() {
+                let at = Point::new(x.into(), rows.start + i32::from(y));
+                described.push(CdefBlock { at, index, direction, variance, strengths: [luma, chroma] });
             }
         }
         if let Some(recorder) = recorder {
@@ -125,6 +129,6 @@ impl Cdef {
 /// Luma's primary strength is lower in flat blocks.
 #[inline(always)]
 fn for_variance(strength: u8, variance: u32) -> u8 {
-    let sixteenths = if variance == 0 { 0 } else { 4 + (variance >> 6 | 1).ilog2().min(12) };
+    let sixteenths = if variance == 0 { 0 } else { (35 - (variance >> 6 | 1).leading_zeros()).min(16) };
     ((u32::from(strength) * sixteenths + 8) >> 4) as u8
 }
