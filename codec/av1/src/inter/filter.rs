@@ -74,6 +74,14 @@ impl<S: Sample> Kernel for Interpolation<'_, '_, S> {
                     _ => first.alone::<8>((w, h), &sink),
                 };
             }
+            if S::IS_BYTE && V::HAS_BYTE_PAIRS && across.is_empty() {
+                let taps = tap_pairs(down, true);
+                return match down.len() {
+                    4 => first.down_only::<4>((w, h), taps, &sink),
+                    6 => first.down_only::<6>((w, h), taps, &sink),
+                    _ => first.down_only::<8>((w, h), taps, &sink),
+                };
+            }
             let (pairs, taps) = (&mut pairs[..height - 1], tap_pairs(down, false));
             for x in (0..w / V::LANES).map(|strip| strip * V::LANES) {
                 match across.len() {
@@ -134,14 +142,14 @@ impl<V: Vector, S: Sample> FirstPass<V, S> {
                 return V::load_samples(row).mul16(V::splat16(1 << self.headroom));
             }
             if S::IS_BYTE {
-                let (bytes, mut sum) = (V::load_overlapping(row.cast()), V::splat16(2));
+                let (bytes, mut sum) = (V::load_overlapping(row.cast()), V::splat16(0));
                 // Each lane takes the byte at its own place and the next, and then those two further on.
                 let mut places = V::repeat([0x100, 0x201, 0x302, 0x403, 0x504, 0x605, 0x706, 0x807]);
                 for k in 0..TAPS / 2 {
                     sum = sum.add16(bytes.shuffle_bytes(places).multiply_bytes(self.taps[k]));
                     places = places.add16(V::splat16(0x202));
                 }
-                return sum.shr16(2);
+                return sum.rounding_shr16(2);
             }
             let shift = TAP_BITS - self.headroom;
             let (mut even, mut odd) = (V::splat32(1 << (shift - 1)), V::splat32(1 << (shift - 1)));
@@ -161,6 +169,36 @@ impl<V: Vector, S: Sample> FirstPass<V, S> {
             for y in 0..h {
                 // SAFETY: the caller's promise.
                 unsafe { sink.put(x, y, sink.unfiltered(self.row::<TAPS>(x, y))) }
+            }
+        }
+    }
+
+    /// The filter down in its place, for bytes. Each lane multiplies a sample and the one below it.
+    ///
+    /// # Safety
+    /// The window has a block of this size with the rows that the taps need, and the sink has the block.
+    #[inline(always)]
+    unsafe fn down_only<const TAPS: usize>(&self, (w, h): (usize, usize), taps: [V; 4], sink: &Sink<V>) {
+        for x in (0..w / V::LANES).map(|strip| strip * V::LANES) {
+            // SAFETY: the caller's promise.
+            unsafe {
+                let (mut pairs, mut last) = ([taps[0]; 7], V::load_samples(self.window.add(x)));
+                for (y, pair) in pairs[1..TAPS - 1].iter_mut().enumerate() {
+                    let row = V::load_samples(self.window.add((y + 1) * self.stride + x));
+                    *pair = std::mem::replace(&mut last, row).or(row.shl16(8));
+                }
+                for y in 0..h {
+                    let row = self.window.add((y + TAPS - 1) * self.stride + x);
+                    prefetch_address(row.wrapping_add(96));
+                    let (row, [_, a, b, c, d, e, f]) = (V::load_samples(row), pairs);
+                    pairs = [a, b, c, d, e, f, f];
+                    pairs[TAPS - 2] = std::mem::replace(&mut last, row).or(row.shl16(8));
+                    let mut sum = V::splat16(0);
+                    for k in 0..TAPS / 2 {
+                        sum = sum.add16(pairs[2 * k].multiply_bytes(taps[k]));
+                    }
+                    sink.put(x, y, sink.of_bytes(sum));
+                }
             }
         }
     }

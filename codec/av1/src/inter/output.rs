@@ -114,6 +114,15 @@ impl<V: Vector> Sink<V> {
         }
     }
 
+    /// The same for the sums of a vertical filter over plain bytes, whose taps add up to 64.
+    #[inline(always)]
+    pub(super) fn of_bytes(&self, sums: V) -> V {
+        match self.is_fine || self.other.is_some() {
+            true => self.unfiltered(sums.rounding_shr16(2)),
+            false => sums.rounding_shr16(6),
+        }
+    }
+
     #[inline(always)]
     fn finished(&self, values: V, other: Option<V>) -> V {
         let values = match other {
