@@ -18,8 +18,10 @@ pub(super) struct ResidualState {
     /// By plane and column, and by plane and row of the superblock.
     above: [Vec<LevelContext>; 3],
     left: [[LevelContext; 32]; 3],
-    /// BlockDecoded, by plane and row from the one above the superblock. Bit 0 is the column on its left.
-    decoded: [[u64; 34]; 3],
+    /// BlockDecoded, by plane. Later blocks look only at a block's last row and its last column, so it is kept for those
+    /// alone: by row with a bit for each column, and the other way round. Both count from the line before the superblock.
+    decoded_rows: [[u64; 34]; 3],
+    decoded_columns: [[u64; 34]; 3],
     /// The superblock's first cell.
     origin: Point,
     /// Of the luma cells of inter blocks, for their chroma.
@@ -47,7 +49,8 @@ impl ResidualState {
         Self {
             above: std::array::from_fn(|_| vec![0; (picture.cells.w as usize).next_multiple_of(32)]),
             left: [[0; 32]; 3],
-            decoded: [[0; 34]; 3],
+            decoded_rows: [[0; 34]; 3],
+            decoded_columns: [[0; 34]; 3],
             origin: Point::default(),
             tx_types: [[TxType::DctDct; 32]; 32],
             luma_end: (0, 0),
@@ -70,10 +73,9 @@ impl ResidualState {
         for plane in picture.planes() {
             let (sx, sy) = picture.shifts(plane);
             let (across, down) = ((tile.right() - origin.x) >> sx, (tile.bottom() - origin.y).min(side) >> sy);
-            let rows = &mut self.decoded[plane];
-            *rows = [0; 34];
-            rows[0] = (2 << across.min(40)) - 1;
-            rows[1..=down as usize].fill(1);
+            (self.decoded_rows[plane], self.decoded_columns[plane]) = ([0; 34], [0; 34]);
+            self.decoded_rows[plane][0] = (2 << across.min(40)) - 1;
+            self.decoded_columns[plane][0] = (2 << down) - 1;
         }
     }
 
@@ -100,8 +102,8 @@ impl Reader<'_> {
     #[inline(always)]
     fn note_decoded(&mut self, plane: usize, cells: Rect) {
         let Rect { x, y, w, h } = self.in_superblock(plane, cells);
-        let columns = ((1 << w) - 1) << x;
-        self.residuals.decoded[plane][y as usize..][..h as usize].iter_mut().for_each(|row| *row |= columns);
+        self.residuals.decoded_rows[plane][(y + h - 1) as usize] |= ((1 << w) - 1) << x;
+        self.residuals.decoded_columns[plane][(x + w - 1) as usize] |= ((1 << h) - 1) << y;
     }
 
     #[inline]
@@ -109,12 +111,11 @@ impl Reader<'_> {
         let (plane, cells) = (usize::from(place.plane), place.cells());
         let tile = self.grid.tile.subsampled(self.picture.shifts(plane));
         let own = self.in_superblock(plane, cells);
-        let is_decoded = |x: i32, y: i32| self.residuals.decoded[plane][y as usize] >> x & 1 == 1;
         Availability {
             left: cells.x > tile.x,
             above: cells.y > tile.y,
-            above_right: is_decoded(own.right(), own.y - 1),
-            below_left: is_decoded(own.x - 1, own.bottom()),
+            above_right: self.residuals.decoded_rows[plane][own.y as usize - 1] >> own.right() & 1 == 1,
+            below_left: self.residuals.decoded_columns[plane][own.x as usize - 1] >> own.bottom() & 1 == 1,
         }
     }
 

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use crate::model::{Size, TxType};
 
-/// Positions count rows of this length, whatever the block's width, so that all beside the block stays zero.
+/// Positions count rows of this length, whatever the block's width, so that a neighbour beside the block is none of its positions.
 pub(super) const STRIDE: usize = 64;
 
 /// `get_tx_class`.

@@ -3,7 +3,7 @@
 use std::hint::{cold_path, select_unpredictable};
 use std::sync::LazyLock;
 
-use blockscope_core::simd::vectorised;
+use blockscope_core::kernels::{Kernel, Vector, run};
 use blockscope_core::trace::CodedElement;
 
 use crate::headers::codes::short_words;
@@ -24,14 +24,15 @@ pub(super) struct Engine<'a> {
     next_byte: usize,
     /// SymbolValue, followed by `spare` more bits of the data, inverted, and then by zeros.
     window: u64,
-    range: u32,
+    /// SymbolRange, in the same place as SymbolValue.
+    range: u64,
     spare: i32,
     adapts: bool,
 }
 
 impl<'a> Engine<'a> {
     pub(super) fn new(bytes: &'a [u8], adapts: bool) -> Self {
-        let mut engine = Self { bytes, next_byte: 0, window: 0, range: ONE.into(), spare: -15, adapts };
+        let mut engine = Self { bytes, next_byte: 0, window: 0, range: u64::from(ONE) << POINT, spare: -15, adapts };
         engine.refill();
         engine
     }
@@ -47,7 +48,7 @@ impl<'a> Engine<'a> {
     pub(super) fn code_length(&self) -> f64 {
         static LOG2: LazyLock<Vec<f32>> =
             LazyLock::new(|| (0..ONE).map(|i| (1.0 + f32::from(i) / f32::from(ONE)).log2()).collect());
-        self.passed_bits() as f64 - f64::from(LOG2[self.range as usize - usize::from(ONE)])
+        self.passed_bits() as f64 - f64::from(LOG2[usize::from(self.range() - ONE)])
     }
 
     pub(super) fn has_overrun(&self) -> bool {
@@ -71,22 +72,28 @@ impl<'a> Engine<'a> {
     }
 
     #[inline(always)]
-    fn value(&self) -> u32 {
-        (self.window >> POINT) as u32
+    fn value(&self) -> u16 {
+        (self.window >> POINT) as u16
+    }
+
+    #[inline(always)]
+    fn range(&self) -> u16 {
+        (self.range >> POINT) as u16
     }
 
     /// The part of the range below the bottom of a value's interval, which has `later` values after it.
     #[inline(always)]
-    fn bound(&self, above: u16, later: u32) -> u32 {
-        (((self.range >> 8) * u32::from(above >> 6)) >> 1) + LEAST * later
+    fn bound(&self, above: u16, later: u32) -> u64 {
+        let scaled = (self.range >> (POINT + 8)) * u64::from(above >> 6);
+        ((scaled >> 1) + u64::from(LEAST * later)) << POINT
     }
 
     #[inline(always)]
-    fn narrow(&mut self, bottom: u32, top: u32) {
+    fn narrow(&mut self, bottom: u64, top: u64) {
         let range = top - bottom;
-        let shift = range.leading_zeros() - 16;
+        let shift = range.leading_zeros();
         self.range = range << shift;
-        self.window = (self.window - (u64::from(bottom) << POINT)) << shift;
+        self.window = (self.window - bottom) << shift;
         self.spare -= shift as i32;
         if self.spare < 0 {
             cold_path();
@@ -97,7 +104,7 @@ impl<'a> Engine<'a> {
     #[inline(always)]
     pub(super) fn choose(&mut self, above: u16) -> bool {
         let bound = self.bound(above, 1);
-        let is_one = self.value() < bound;
+        let is_one = self.window < bound;
         let (bottom, top) = select_unpredictable(is_one, (0, bound), (bound, self.range));
         self.narrow(bottom, top);
         is_one
@@ -122,7 +129,7 @@ impl<'a> Engine<'a> {
     /// One of three or four values.
     #[inline(always)]
     pub(super) fn four_way<const VALUES: u32>(&mut self, cdf: &mut FourWay) -> u32 {
-        let (value, word) = (self.value(), cdf.0);
+        let (value, word) = (self.window, cdf.0);
         let bounds = [0, 1, 2].map(|i| self.bound((word >> (16 * i)) as u16, (VALUES - 1).saturating_sub(i)));
         let passed = bounds.map(|bound| value < bound);
         let low_pair = select_unpredictable(passed[0], (bounds[1], bounds[0]), (bounds[0], self.range));
@@ -141,7 +148,7 @@ impl<'a> Engine<'a> {
     fn takes_zero(&mut self, cdf: &mut FourWay) -> bool {
         let word = cdf.0;
         let bound = self.bound(word as u16, 3);
-        if self.value() < bound {
+        if self.window < bound {
             return false;
         }
         self.narrow(bound, self.range);
@@ -151,27 +158,83 @@ impl<'a> Engine<'a> {
         true
     }
 
-    /// All 16 bounds are worked out, in a way that the compiler turns into a few vector instructions.
     #[inline(always)]
     pub(super) fn symbol(&mut self, cdf: &mut Cdf) -> u8 {
-        let (value, range, last) = (self.value() as u16, self.range as u16, u16::from(cdf.values) - 1);
-        let mut bounds = [0; 16];
-        for (i, bound) in bounds.iter_mut().enumerate() {
-            // The same as `bound`, as the high half of a product.
-            let scaled = ((u32::from(cdf.above[i] >> 6 << 7) * u32::from(range & 0xff00)) >> 16) as u16;
-            *bound = scaled.wrapping_add(last.saturating_sub(i as u16).wrapping_mul(LEAST as u16));
+        let mut symbol = 0;
+        run(16, Search { engine: self, cdf, symbol: &mut symbol });
+        symbol
+    }
+}
+
+/// Reads a symbol of up to 16 values.
+struct Search<'a, 'b> {
+    engine: &'a mut Engine<'b>,
+    cdf: &'a mut Cdf,
+    symbol: &'a mut u8,
+}
+
+impl Search<'_, '_> {
+    /// Passes the symbol's interval. If the CDF is to adapt, it counts the symbol and returns the rate.
+    #[inline(always)]
+    fn take(&mut self, symbol: u32) -> Option<u16> {
+        let Self { engine, cdf, .. } = self;
+        let last = u32::from(cdf.values) - 1;
+        let bound = |i: u32| engine.bound(cdf.above[i as usize % 16], last.wrapping_sub(i) % 16);
+        let (bottom, top) =
+            (bound(symbol), select_unpredictable(symbol == 0, engine.range, bound(symbol.wrapping_sub(1))));
+        engine.narrow(bottom, top);
+        *self.symbol = symbol as u8;
+        let rate = 4 + u16::from(last > 2) + u16::from(cdf.count / 16);
+        cdf.count += u8::from(engine.adapts & (u16::from(cdf.count) < MAX_COUNT));
+        engine.adapts.then_some(rate)
+    }
+}
+
+#[allow(unsafe_code)]
+impl Kernel for Search<'_, '_> {
+    const MIN_LANES: usize = 16;
+    const MAX_LANES: usize = 16;
+
+    fn plain(mut self) {
+        let bounds =
+            (1..self.cdf.values).rev().zip(self.cdf.above).map(|(later, above)| self.engine.bound(above, later.into()));
+        let symbol = bounds.take_while(|&bound| self.engine.window < bound).count() as u16;
+        if let Some(rate) = self.take(symbol.into()) {
+            (0..).zip(&mut self.cdf.above).for_each(|(i, above)| *above = adapted(*above, i < symbol, rate));
         }
-        let symbol = bounds.iter().map(|&bound| u16::from(value < bound)).sum::<u16>();
-        let top = select_unpredictable(symbol == 0, range, bounds[usize::from(symbol).wrapping_sub(1) % 16]);
-        self.narrow(bounds[usize::from(symbol) % 16].into(), top.into());
-        if self.adapts {
-            let rate = 4 + u16::from(last > 2) + u16::from(cdf.count / 16);
-            for (above, bound) in cdf.above.iter_mut().zip(bounds) {
-                *above = adapted(*above, value < bound, rate);
+    }
+
+    #[inline(always)]
+    unsafe fn vector<V: Vector>(mut self) {
+        /// What each bound has for the values after it, from a place that depends on their number. `ONE` is added so
+        /// that signed lanes compare as unsigned ones.
+        static FLOORS: [u16; 32] = {
+            let (mut floors, mut i) = ([ONE; 32], 0);
+            while i < 16 {
+                floors[i] += LEAST as u16 * (16 - i as u16);
+                i += 1;
             }
-            cdf.count += u8::from(u16::from(cdf.count) < MAX_COUNT);
+            floors
+        };
+        let floors = &FLOORS[16 - usize::from((self.cdf.values - 1) % 16)..][..16];
+        let (factor, value) = ((self.engine.range() >> 8) as i16, (self.engine.value() ^ ONE) as i16);
+        // SAFETY: the caller vouches for `V`, which has 16 lanes like each of the arrays.
+        unsafe {
+            // The product of `Engine::bound` has 17 bits, so the probability's lowest bit is taken apart.
+            let above = V::load(&self.cdf.above);
+            let lowest = above.shl16(9).shr16(15).and(V::splat16(factor >> 1));
+            let bounds = above.shr16(7).mul16(V::splat16(factor)).add16(lowest.add16(V::load(floors.as_ptr())));
+            let (passed, mut bytes) = (bounds.greater16(V::splat16(value)), [0; 16]);
+            passed.abs16().packed().store_packed(bytes.as_mut_ptr());
+            // The product adds up all bytes in its highest.
+            let halves = u128::from_le_bytes(bytes);
+            let symbol = (halves as u64 + (halves >> 64) as u64).wrapping_mul(u64::MAX / 255) >> 56;
+            if let Some(rate) = self.take(symbol as u32) {
+                let room = passed.select(V::splat16(ONE as i16).sub16(above), above);
+                let steps = room.shr16(rate.into()).and(V::splat16((u16::MAX >> rate) as i16));
+                passed.select(above.add16(steps), above.sub16(steps)).store(&mut self.cdf.above);
+            }
         }
-        symbol as u8
     }
 }
 
@@ -189,12 +252,21 @@ fn adapted(above: u16, was_above: bool, rate: u16) -> u16 {
 /// [`adapted`] for all three probabilities of a [`FourWay`] at once, and its count.
 #[inline(always)]
 fn adapted_word<const VALUES: u32>(word: u64, symbol: u32) -> u64 {
+    // Most have reached their last rate, and a branch on that takes it out of the chain from symbol to symbol.
+    match word >> 48 >= MAX_COUNT.into() {
+        true => adapted_at::<VALUES>(word, symbol, 2),
+        false => adapted_at::<VALUES>(word, symbol, (word >> 52) as usize % 2),
+    }
+}
+
+#[inline(always)]
+fn adapted_at<const VALUES: u32>(word: u64, symbol: u32, stage: usize) -> u64 {
     const EACH: u64 = 0x1_0001_0001;
-    let (first_rate, stage) = (3 + VALUES.ilog2(), (word >> 52) as usize % 4);
+    let first_rate = 3 + VALUES.ilog2();
     // These keep a shift from moving bits of one probability into the next.
     let kept = const {
         let first = 0xffff >> (3 + VALUES.ilog2());
-        [EACH * first, EACH * (first >> 1), EACH * (first >> 2), 0]
+        [EACH * first, EACH * (first >> 1), EACH * (first >> 2)]
     };
     let passed = (1 << (16 * symbol)) - 1;
     let steps = select_bits(passed, (EACH * u64::from(ONE)).wrapping_sub(word), word) >> (first_rate + stage as u32)
@@ -250,14 +322,6 @@ impl<L: MaybeLog> Symbols<'_, L> {
     }
 
     #[inline(always)]
-    pub(super) fn inline_symbol(&mut self, name: &'static str, cdf: &mut Cdf) -> u8 {
-        let Some(log) = self.log.active() else { return self.engine.symbol(cdf) };
-        let Cdf { above, values, .. } = *cdf;
-        log.note(name, &above[..usize::from(values) - 1], &mut self.engine, &mut |engine| engine.symbol(cdf).into())
-            as u8
-    }
-
-    #[inline(always)]
     pub(super) fn four_way<const VALUES: u32>(&mut self, name: &'static str, cdf: &mut FourWay) -> u32 {
         let Some(log) = self.log.active() else { return self.engine.four_way::<VALUES>(cdf) };
         let above = cdf.above();
@@ -289,10 +353,10 @@ impl Symbols<'_> {
 
     #[inline(never)]
     pub(super) fn symbol(&mut self, name: &'static str, cdf: &mut Cdf) -> u8 {
-        vectorised(
-            #[inline(always)]
-            || self.inline_symbol(name, cdf),
-        )
+        let Some(log) = self.log.active() else { return self.engine.symbol(cdf) };
+        let Cdf { above, values, .. } = *cdf;
+        log.note(name, &above[..usize::from(values) - 1], &mut self.engine, &mut |engine| engine.symbol(cdf).into())
+            as u8
     }
 
     /// A literal of no bits is absent.
@@ -344,13 +408,37 @@ impl Log {
             name,
             value: value as i32,
             bit: (self.first_bit + before.passed_bits() + 15) as u64,
-            range: before.range as u16,
-            offset: before.value() as u16,
+            range: before.range(),
+            offset: before.value(),
             bits: (engine.code_length() - before.code_length()) as f32,
             bins: Vec::new(),
         };
         let closing = (!above.is_empty()).then_some(ONE);
         self.elements.push((element, above.iter().map(|above| ONE - above).chain(closing).collect()));
         value
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::harness::{Noise, noise_as, run_at, same_at_all_levels};
+
+    #[test]
+    fn the_vector_search_gives_what_the_plain_one_does() {
+        for seed in 0..120 {
+            let (random, bytes) = (&mut Noise::new(seed), noise_as::<u8>(seed, 100, 8));
+            let mut first = Cdf { values: 2 + (seed % 15) as u8, ..Cdf::default() };
+            first.above[..usize::from(first.values) - 1]
+                .fill_with(|| random.between(-9000, 41_000).clamp(0, 32_767) as u16);
+            first.above.sort_by(|a, b| b.cmp(a));
+            same_at_all_levels(&format!("{:?}", first.above), |level| {
+                let (mut engine, mut cdf, mut symbols) = (Engine::new(&bytes, seed % 7 > 0), first, [0; 100]);
+                for symbol in &mut symbols {
+                    run_at(level, 16, Search { engine: &mut engine, cdf: &mut cdf, symbol });
+                }
+                (symbols, cdf.above, cdf.count, engine.window, engine.range)
+            });
+        }
     }
 }
