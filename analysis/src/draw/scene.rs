@@ -16,6 +16,7 @@ use super::canvas::Canvas;
 use super::{Adjustments, Placement, Pos, names};
 use crate::choices::Savings;
 use crate::family::Family;
+use crate::family::answers::coded_shifts;
 use crate::family::superblocks::tables::block_bounds;
 use crate::{Index, registry};
 
@@ -67,6 +68,11 @@ impl<'a> Scene<'a> {
     /// The positions of the blocks, which are those before any super-resolution.
     pub(crate) fn bounds(&self) -> Rect {
         block_bounds(self.picture)
+    }
+
+    /// See [`coded_shifts`].
+    pub(crate) fn shifts(&self, component: Component) -> (u8, u8) {
+        coded_shifts(self.info, component)
     }
 
     /// The part of a block that lies in the picture.

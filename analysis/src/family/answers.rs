@@ -1,10 +1,12 @@
 //! What the app and Python ask of a codec's family.
 
 use blockscope_core::decode::DecodedPicture;
+use blockscope_core::index::PictureInfo;
+use blockscope_core::internal::CHROMA_440;
 use blockscope_core::model::Block;
 use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::{TransformBlock, TransformKind};
-use blockscope_core::{MotionVector, RefList};
+use blockscope_core::{Component, MotionVector, RefList};
 
 use super::{NamedMode, SegmentOf, Slot};
 use crate::Picture;
@@ -13,6 +15,12 @@ use crate::registry::family;
 /// Whether its blocks come from splitting the squares of a grid, which are CTUs or superblocks.
 pub fn has_block_trees(standard: &Standard) -> bool {
     standard.has(Feature::CodingTrees) || standard.has(Feature::Superblocks)
+}
+
+/// Log2 of a component's subsampling as it is coded. A frame of 4:4:0 is held with each row of chroma twice.
+pub fn coded_shifts(info: &PictureInfo, component: Component) -> (u8, u8) {
+    let is_doubled = !component.is_luma() && info.sequence.tools.contains(&CHROMA_440);
+    if is_doubled { (0, 1) } else { info.format.chroma.shifts(component) }
 }
 
 /// Only the first, where both vectors of a block choose from the same references.

@@ -6,6 +6,7 @@
 
 pub(crate) mod answers;
 mod coding_trees;
+mod heritage;
 mod macroblocks;
 pub(crate) mod structures;
 pub(crate) mod superblocks;
@@ -208,6 +209,8 @@ pub struct Slot {
 
 /// What a family calls things that all have.
 pub(crate) struct Words {
+    /// Those whose lists go on from the next three.
+    pub(crate) base: Option<&'static Words>,
     /// By name, the label and the description of the overlays that it words in its own way.
     pub(crate) overlays: &'static [[&'static str; 3]],
     /// The terms of the ITU's codecs that it has others for, each with its own inside a sentence and as a heading.
@@ -235,21 +238,32 @@ pub(crate) struct Words {
 }
 
 impl Words {
+    /// The two words that one of the lists has for a key.
+    fn find(&self, list: fn(&Self) -> &'static [[&'static str; 3]], key: &str) -> Option<[&'static str; 2]> {
+        let own = list(self).iter().find(|[known, ..]| *known == key).map(|&[_, words @ ..]| words);
+        own.or_else(|| self.base?.find(list, key))
+    }
+
+    /// Its label and its description.
+    pub(crate) fn overlay(&self, name: &str) -> Option<[&'static str; 2]> {
+        self.find(|words| words.overlays, name)
+    }
+
     /// Inside a sentence.
     pub(crate) fn term(&self, usual: &'static str) -> &'static str {
-        self.terms.iter().find(|[known, ..]| *known == usual).map_or(usual, |[_, own, _]| own)
+        self.find(|words| words.terms, usual).map_or(usual, |[own, _]| own)
     }
 
     pub(crate) fn heading(&self, usual: &'static str) -> &'static str {
-        self.terms.iter().find(|[known, ..]| *known == usual).map_or(usual, |[.., own]| own)
+        self.find(|words| words.terms, usual).map_or(usual, |[_, own]| own)
     }
 
     pub(crate) fn short(&self, usual: &'static str) -> &'static str {
-        self.short.iter().find(|[known, ..]| *known == usual).map_or(usual, |[_, own, _]| own)
+        self.find(|words| words.short, usual).map_or(usual, |[own, _]| own)
     }
 
     pub(crate) fn short_heading(&self, usual: &'static str) -> &'static str {
-        self.short.iter().find(|[known, ..]| *known == usual).map_or(usual, |[.., own]| own)
+        self.find(|words| words.short, usual).map_or(usual, |[_, own]| own)
     }
 }
 

@@ -160,8 +160,7 @@ impl Overlay {
 
     /// [`Self::label`] and [`Self::description`] in a codec's own words.
     pub fn words(&self, standard: &Standard) -> (&'static str, &'static str) {
-        let own = registry::family(standard).words().overlays.iter().find(|[name, ..]| *name == self.name);
-        own.map_or((self.label, self.description), |&[_, label, description]| (label, description))
+        registry::family(standard).words().overlay(self.name).unwrap_or([self.label, self.description]).into()
     }
 
     const fn only(self, applies: fn(&PictureInfo) -> bool) -> Self {

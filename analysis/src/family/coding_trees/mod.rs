@@ -20,6 +20,7 @@ use crate::records::Traced;
 pub(crate) struct CodingTrees;
 
 const WORDS: Words = Words {
+    base: None,
     overlays: &[],
     terms: &[],
     short: &[],

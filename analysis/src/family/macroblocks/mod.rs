@@ -27,6 +27,7 @@ use crate::records::line::Line;
 pub(crate) struct Macroblocks;
 
 const WORDS: Words = Words {
+    base: None,
     overlays: &[
         ["mode", "Macroblock types", "How each macroblock is predicted"],
         ["qp", "QP", "The luma quantisation parameter of each macroblock"],

@@ -6,9 +6,10 @@ use blockscope_core::{ChromaFormat, Point, Rect};
 
 use super::{grain, names as av1_names, parameters};
 use crate::draw::diagram::heat_map::{HeatMap, Shading};
-use crate::draw::diagram::sheet::{Projection, Sheet};
+use crate::draw::diagram::sheet::Sheet;
 use crate::draw::subject::Subject;
-use crate::draw::{Area, Figure, Pos, Swatch, Theme, names};
+use crate::draw::{Figure, Pos, Swatch, Theme, names};
+use crate::family::heritage::edges::{self, block_map};
 
 /// In luma samples.
 pub(super) fn edge_start(edge: &Edge, chroma: ChromaFormat) -> Point {
@@ -57,12 +58,10 @@ pub(super) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
         .collect()
 }
 
-/// A block's own drawing, about as high as its shape needs.
-fn block_map(sheet: &mut Sheet, area: Rect) -> Projection {
-    let height = (130.0 * area.h as f32 / area.w as f32).clamp(40.0, 130.0).min(8.0 * area.h as f32);
-    let map = Projection::fitting(area, sheet.row(height + 10.0).grown(-5.0));
-    sheet.card(map.area(area));
-    map
+pub(super) fn filtered_edges(tables: &Tables) -> impl Iterator<Item = edges::Edge<'_>> {
+    tables.edges.iter().map(|&Edge { component, is_vertical, start, level, limits, longest, ref applied }| {
+        edges::Edge { component, is_vertical, start, level, limits, longest, applied }
+    })
 }
 
 fn deblocking(tables: &Tables, header: &FrameHeader, own: &TracedBlock, theme: Theme) -> Figure {
@@ -71,39 +70,10 @@ fn deblocking(tables: &Tables, header: &FrameHeader, own: &TracedBlock, theme: T
         sheet.say("It is off in this frame.");
         return sheet.finish();
     }
-    let touches = |edge: &&Edge| {
-        let before =
-            Point::new(edge.start.x - i32::from(edge.is_vertical), edge.start.y - i32::from(!edge.is_vertical));
-        edge.component.is_luma() && (area.contains(edge.start) || area.contains(before))
-    };
-    let map = block_map(&mut sheet, area);
-    let mut occurs = [false; av1_names::EDGE_FILTERS.len()];
-    for edge in tables.edges.iter().filter(touches) {
-        let widest = av1_names::widest_filter(edge.applied);
-        let (from, length, width) =
-            (map.pos(edge.start.into()), 4.0 * map.scale - 1.0, if widest > 0 { 5.0 } else { 2.0 });
-        let bar = match edge.is_vertical {
-            true => Area::new(from.x - width / 2.0, from.y + 0.5, width, length),
-            false => Area::new(from.x + 0.5, from.y - width / 2.0, length, width),
-        };
-        sheet.fill(bar, theme.ink(av1_names::EDGE_FILTERS[widest].1.0));
-        sheet.tooltip(bar.grown(2.0), describe(edge));
-        occurs[widest] = true;
-    }
-    let keys = av1_names::EDGE_FILTERS.into_iter().zip(occurs).filter(|&(_, occurs)| occurs);
-    sheet.keys(&keys.map(|((_, (colour, name)), _)| (Swatch::Square, theme.ink(colour), name)).collect::<Vec<_>>());
+    edges::around(&mut sheet, area, filtered_edges(tables), &av1_names::EDGE_FILTERS);
     sheet.fact("Its levels", parameters::levels(own.filter_levels, header));
     sheet.note("The transforms on both sides limit the filter, and how flat the samples are picks it.");
     sheet.finish()
-}
-
-fn describe(edge: &Edge) -> String {
-    let Edge { level, limits: [limit, blimit, thresh], longest, applied: [a, b, c, d], .. } = edge;
-    format!(
-        "From {}, level {level}: limit {limit}, blimit {blimit}, thresh {thresh}.\n\
-         Up to {longest} taps; its four lines got {a}, {b}, {c} and {d}.",
-        names::point(edge.start)
-    )
 }
 
 fn cdef(tables: &Tables, header: &FrameHeader, own: &TracedBlock, theme: Theme) -> Figure {

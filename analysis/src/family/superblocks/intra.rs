@@ -10,6 +10,7 @@ use crate::draw::diagram::steps::{Step, steps};
 use crate::draw::palette::Ramp;
 use crate::draw::subject::Subject;
 use crate::draw::{Figure, Theme, names};
+use crate::family::heritage::words;
 
 /// The predictions of luma, or of both chroma planes, at the selected position.
 fn selected<'a>(subject: &Subject<'a>, intra: &'a IntraDetail) -> Vec<(&'a IntraPart, &'a IntraStory)> {
@@ -56,10 +57,7 @@ pub(super) fn choice(sheet: &mut Sheet, subject: &Subject, intra: &IntraDetail) 
 }
 
 fn edges(sheet: &mut Sheet, story: &IntraStory, is_directional: bool) {
-    let sides = ["left", "above", "above right", "below left"].into_iter().zip(story.available);
-    let sides: Vec<_> = sides.filter_map(|(name, is_there)| is_there.then_some(name)).collect();
-    sheet
-        .fact("Available", if sides.is_empty() { "No edge".to_owned() } else { names::capitalised(&sides.join(", ")) });
+    sheet.fact("Available", words::available(&story.available));
     let edges = ["Upper edge", "Left edge"].into_iter().zip(story.edge_filters).zip(&story.edges);
     for ((name, filter), _) in edges.filter(|(_, samples)| is_directional && samples.len() > 1) {
         sheet.fact(

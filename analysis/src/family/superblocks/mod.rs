@@ -25,7 +25,7 @@ use blockscope_core::{MotionVector, RefList};
 use serde_json::Value;
 
 use super::structures::{LevelBlock, Structures};
-use super::{Draw, Family, ModeSource, NamedMode, SegmentOf, Slot, Words};
+use super::{Draw, Family, ModeSource, NamedMode, SegmentOf, Slot, Words, heritage};
 use crate::Picture;
 use crate::draw::canvas::Canvas;
 use crate::draw::diagram::sheet::Sheet;
@@ -97,14 +97,8 @@ impl Family for Superblocks {
         Some(tx_type_name(kinds))
     }
 
-    /// Each transform block of a block that is not skipped has at least `all_zero`.
     fn level_blocks(&self, scene: &Scene, block: Block) -> Vec<LevelBlock> {
-        let placed = |&TransformBlock { component, area, .. }: &TransformBlock| LevelBlock {
-            component,
-            area: area.subsampled(scene.info.format.chroma.shifts(component)),
-            is_dc: false,
-        };
-        block.transforms().iter().filter(|_| !block.is_skipped()).map(placed).collect()
+        heritage::level_blocks(scene, block)
     }
 
     fn block_keys(&self, traced: &Traced, block: Block, line: &mut Line) {

@@ -5,15 +5,13 @@ use blockscope_av1::internal::{
     TxType,
 };
 
-use crate::draw::Colour;
 use crate::draw::names::{self, Category};
 use crate::draw::palette::{BLUE, GREEN, GREY, ORANGE, PINK, SKY, VERMILION, WHITE, YELLOW, fate};
+use crate::family::heritage::{edges, words};
 
 pub(super) const FILTER_INTRA_MODES: [&str; 5] =
     ["FILTER_DC_PRED", "FILTER_V_PRED", "FILTER_H_PRED", "FILTER_D157_PRED", "FILTER_PAETH_PRED"];
 pub(super) const MASK_TYPES: [&str; 2] = ["UNIFORM_45", "UNIFORM_45_INV"];
-/// For segments and for CDEF's presets.
-pub(super) const EIGHT: [Colour; 8] = [SKY, ORANGE, GREEN, PINK, YELLOW, BLUE, VERMILION, WHITE];
 
 pub(super) fn reference(ref_frame: RefFrame) -> &'static str {
     ref_frame.name().trim_end_matches("_FRAME")
@@ -36,12 +34,12 @@ pub(super) fn prediction(block: &Block) -> Category {
     match block.y_mode {
         _ if block.uses_intrabc() => (YELLOW, "Intra block copy"),
         _ if block.palette_size[0] > 0 => (ORANGE, "Palette"),
-        _ if !block.is_inter => (VERMILION, "Intra"),
+        _ if !block.is_inter => words::INTRA,
         _ if block.skip_mode => (BLUE, "Skip mode"),
-        Mode::Nearest | Mode::NearestNearest => (SKY, "Nearest vector"),
-        Mode::Near | Mode::NearNear => (PINK, "Near vector"),
+        Mode::Nearest | Mode::NearestNearest => words::NEAREST,
+        Mode::Near | Mode::NearNear => words::NEAR,
         Mode::Global | Mode::GlobalGlobal => (WHITE, "Global vector"),
-        _ => (GREEN, "New vector"),
+        _ => words::NEW,
     }
 }
 
@@ -59,9 +57,9 @@ pub(super) fn blend(block: &Block) -> Option<Category> {
 pub(super) fn tx_type(kind: TxType) -> Category {
     use TxType::*;
     match kind {
-        DctDct => (BLUE, "DCT both ways"),
-        AdstDct | DctAdst | FlipDct | DctFlip => (SKY, "DCT and ADST"),
-        AdstAdst | FlipFlip | AdstFlip | FlipAdst => (GREEN, "ADST both ways"),
+        DctDct => words::DCT,
+        AdstDct | DctAdst | FlipDct | DctFlip => words::DCT_AND_ADST,
+        AdstAdst | FlipFlip | AdstFlip | FlipAdst => words::ADST,
         Identity => (VERMILION, "Identity"),
         VerticalDct | VerticalAdst | VerticalFlip => (ORANGE, "Only down"),
         HorizontalDct | HorizontalAdst | HorizontalFlip => (PINK, "Only across"),
@@ -113,17 +111,12 @@ pub(super) fn fate(fate: Fate) -> (&'static str, String) {
 
 /// By the samples that a filter reads, from none up.
 pub(super) const EDGE_FILTERS: [(u8, Category); 5] = [
-    (0, (GREY, "Too uneven to filter")),
+    edges::UNFILTERED,
     (4, (SKY, "4 taps")),
     (6, (GREEN, "6 taps")),
     (8, (ORANGE, "8 taps")),
     (14, (VERMILION, "14 taps")),
 ];
-
-/// The place in [`EDGE_FILTERS`] of the widest filter that any of an edge's lines got.
-pub(super) fn widest_filter(applied: [u8; 4]) -> usize {
-    EDGE_FILTERS.iter().rposition(|(taps, _)| applied.contains(taps)).unwrap_or(0)
-}
 
 pub(super) fn strength(CdefStrength { primary, secondary }: CdefStrength) -> String {
     format!("{primary}/{secondary}")
@@ -142,14 +135,12 @@ pub(super) fn segment(segmentation: &Segmentation, id: u8) -> String {
     use SegmentFeature::{CbLevel, CrLevel, GlobalMv, LumaHorizontalLevel, LumaVerticalLevel, Quantiser, Skip};
     let of = |feature| segmentation.feature(id, feature);
     let levels = [LumaVerticalLevel, LumaHorizontalLevel, CbLevel, CrLevel].into_iter().find_map(of);
-    let features = [
+    words::features([
         of(Quantiser).map(|delta| format!("qindex {}", names::signed(delta.into()))),
         levels.map(|_| "own filter levels".to_owned()),
         of(SegmentFeature::RefFrame)
             .map(|value| u8::try_from(value - 1).map_or("intra", |index| reference(RefFrame::at(index))).to_owned()),
         of(Skip).map(|_| "skip".to_owned()),
         of(GlobalMv).map(|_| "global vector".to_owned()),
-    ];
-    let features: Vec<_> = features.into_iter().flatten().collect();
-    if features.is_empty() { "no features".to_owned() } else { features.join(", ") }
+    ])
 }

@@ -4,7 +4,8 @@ use blockscope_av1::internal::{Cdef, FrameHeader, RefFrame, RestorationType};
 
 use super::{grain, names as av1_names};
 use crate::draw::diagram::sheet::Sheet;
-use crate::draw::{Figure, Scene, Theme, names};
+use crate::draw::{Figure, Scene, Theme};
+use crate::family::heritage::words;
 
 pub(super) fn figures(scene: &Scene, theme: Theme) -> Vec<Figure> {
     let Some(header) = scene.frame_header() else { return Vec::new() };
@@ -36,14 +37,9 @@ fn deblocking(header: &FrameHeader, theme: Theme) -> Option<Figure> {
     sheet.fact("Levels", levels(filter.levels, header));
     sheet.fact("Sharpness", filter.sharpness.to_string());
     if filter.uses_deltas {
-        let listed = |names: &mut dyn Iterator<Item = &str>, deltas: &[i8]| {
-            let used = names.zip(deltas).filter(|(_, delta)| **delta != 0);
-            let used: Vec<_> = used.map(|(name, &delta)| format!("{name} {}", names::signed(delta.into()))).collect();
-            if used.is_empty() { "None".to_owned() } else { used.join(", ") }
-        };
         let references = [RefFrame::INTRA].into_iter().chain((0..7).map(RefFrame::at));
-        sheet.fact("By reference", listed(&mut references.map(av1_names::reference), &filter.reference_deltas));
-        sheet.fact("By mode", listed(&mut ["Global", "Other"].into_iter(), &filter.mode_deltas));
+        sheet.fact("By reference", words::deltas(references.map(av1_names::reference), &filter.reference_deltas));
+        sheet.fact("By mode", words::deltas(["Global", "Other"], &filter.mode_deltas));
     }
     if filter.log2_delta_step.is_some() {
         sheet.note("Each superblock may change the levels.");

@@ -3,9 +3,10 @@
 use blockscope_av1::internal::{FrameHeader, MotionMode, Partition};
 
 use super::names as av1_names;
-use crate::draw::diagram::sheet::{Projection, Sheet};
+use crate::draw::diagram::sheet::Sheet;
 use crate::draw::subject::Subject;
-use crate::draw::{Area, Figure, Pos, Theme, names};
+use crate::draw::{Figure, Theme, names};
+use crate::family::heritage::partitions::{self, ACROSS, Cut, DOWN};
 
 pub(super) fn prediction_facts(sheet: &mut Sheet, subject: &Subject) {
     let (Some(modes), Some(header)) = (subject.modes(), subject.scene.frame_header()) else { return };
@@ -41,10 +42,7 @@ pub(super) fn motion_facts(sheet: &mut Sheet, subject: &Subject) {
     sheet.fact("Filter", if down == across { down.to_owned() } else { format!("{across} across, {down} down") });
 }
 
-/// The lines by which a partition divides its square, as shares of the side.
-fn cuts(partition: Partition) -> &'static [[f32; 4]] {
-    const ACROSS: [f32; 4] = [0.0, 0.5, 1.0, 0.5];
-    const DOWN: [f32; 4] = [0.5, 0.0, 0.5, 1.0];
+fn cuts(partition: Partition) -> &'static [Cut] {
     match partition {
         Partition::None => &[],
         Partition::Horizontal => &[ACROSS],
@@ -60,23 +58,6 @@ fn cuts(partition: Partition) -> &'static [[f32; 4]] {
 }
 
 pub(super) fn partitions(subject: &Subject, theme: Theme) -> Option<Figure> {
-    const SIDE: f32 = 128.0;
-    let steps = &subject.story()?.1.partitions;
-    let root = steps.first()?.0;
-    let mut sheet = Sheet::new("Partitions", theme);
-    let room = sheet.row(SIDE + 2.0);
-    let map = Projection::fitting(root, Area::new(1.0, room.y + 1.0, SIDE, SIDE));
-    sheet.card(map.area(root));
-    for (i, &(area, partition)) in steps.iter().enumerate() {
-        let square = map.area(area);
-        let at = |x: f32, y: f32| square.origin().moved(x * square.w, y * square.h);
-        cuts(partition).iter().for_each(|&[a, b, c, d]| sheet.line(at(a, b), at(c, d), 1.0, theme.weak_text()));
-        let line = Area::new(SIDE + 10.0, room.y + 17.0 * i as f32, room.w - SIDE - 10.0, 17.0);
-        sheet.text(Pos::new(line.x + 52.0, line.centre().y), sheet.weak().right(), format!("{}×{}", area.w, area.h));
-        let name = partition.name().trim_start_matches("PARTITION_");
-        sheet.text(Pos::new(line.x + 60.0, line.centre().y), sheet.small(), name);
-        sheet.spot(line, format!("{}: {}", names::block(area), partition.name()), vec![area], None);
-    }
-    sheet.focus(map.area(subject.unit.area));
-    Some(sheet.finish())
+    let steps = subject.story()?.1.partitions.iter().map(|&(area, it)| (area, it.name(), cuts(it)));
+    partitions::figure(subject, steps, theme)
 }

@@ -8,7 +8,7 @@ use blockscope_core::{MotionVector, Point, Rect, RefList};
 use crate::Picture;
 use crate::draw::Scene;
 use crate::draw::subject::Subject;
-use crate::family::{NamedMode, Slot};
+use crate::family::{NamedMode, Slot, heritage};
 
 fn tables(picture: &DecodedPicture) -> Option<&Tables> {
     picture.annex().own()
@@ -78,15 +78,9 @@ pub fn coded_width(picture: &Picture) -> u32 {
 
 pub(super) fn slots(picture: &Picture) -> Option<[Slot; 8]> {
     let header = header_of(picture)?;
-    Some(std::array::from_fn(|slot| {
-        let leads_here =
-            |&i: &u8| !header.frame_type.is_intra() && usize::from(header.references[usize::from(i)].slot) == slot;
-        Slot {
-            picture: header.slots[slot],
-            references: (0..7).filter(leads_here).map(|i| super::names::reference(RefFrame::at(i))).collect(),
-            is_refreshed: header.refresh_frame_flags >> slot & 1 == 1,
-        }
-    }))
+    let references = (0..).zip(&header.references).filter(|_| !header.frame_type.is_intra());
+    let references = references.map(|(i, it)| (super::names::reference(RefFrame::at(i)), it.slot));
+    Some(heritage::slots(header.slots, header.refresh_frame_flags, references))
 }
 
 /// Whether a frame has `using_qmatrix`.

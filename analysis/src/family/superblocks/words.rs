@@ -1,71 +1,37 @@
 //! What AV1 calls the things that all codecs have, and the structures of its syntax.
 
-use crate::family::Words;
 use crate::family::structures::Structures;
+use crate::family::{Words, heritage};
 
 pub(super) const WORDS: Words = Words {
+    base: Some(&heritage::words::WORDS),
     overlays: &[
-        ["ctu", "Superblocks", "The grid of superblocks"],
-        ["cu", "Blocks", "The borders of the blocks"],
         ["slices", "Tiles", "Tiles and tile groups"],
-        ["qp", "qindex", "The quantiser index of each block"],
-        ["bits", "Bits", "What each block costs, per luma sample"],
         ["scaling", "Quantiser matrices", "The matrix of each transform block with levels, in the chosen plane"],
-        ["deblock", "Deblocking", "The filter that each edge got"],
-        ["intra", "Intra modes", "The luma mode of each intra block"],
-        ["chroma-intra", "Chroma intra modes", "The chroma mode of each intra block"],
         ["ref-index", "Reference frames", "Which of the seven references each block uses"],
         ["ref-distance", "Reference distance", "How far each block's reference is, by their order hints"],
     ],
     terms: &[
         ["POC", "order hint", "Order hint"],
-        ["QP", "qindex", "qindex"],
-        ["QpY", "qindex", "qindex"],
-        ["Slice QP", "base_q_idx", "base_q_idx"],
         ["slice", "tile group", "Tile group"],
         ["slices", "tile groups", "Tile groups"],
         ["Slices", "tile groups", "Tile groups"],
-        ["First slice", "first frame", "First frame"],
-        ["CTU", "superblock", "Superblock"],
-        ["unit", "block", "Block"],
         ["NAL unit", "OBU", "OBU"],
         ["NAL units", "OBUs", "OBUs"],
         ["Previous NAL unit", "previous OBU", "Previous OBU"],
         ["Next NAL unit", "next OBU", "Next OBU"],
-        ["NAL type", "frame type", "Frame type"],
-        ["L0", "1st", "1st"],
-        ["L1", "2nd", "2nd"],
-        ["L0 vector", "first vector", "First vector"],
-        ["L1 vector", "second vector", "Second vector"],
-        ["L0 reference", "first reference", "First reference"],
-        ["L1 reference", "second reference", "Second reference"],
-        ["Lists", "vectors", "Vector"],
         ["Affine", "warp", "Warp"],
         ["CCLM", "chroma from luma", "Chroma from luma"],
         ["Scaling lists", "quantiser matrices", "Matrices"],
-        ["Previous CTU or macroblock", "previous superblock", "Previous superblock"],
-        ["Next CTU or macroblock", "next superblock", "Next superblock"],
     ],
-    short: &[
-        ["POC", "hint", "Hint"],
-        ["QP", "qidx", "qidx"],
-        ["units", "blocks", "Blocks"],
-        ["slices", "groups", "Groups"],
-    ],
+    short: &[["POC", "hint", "Hint"], ["slices", "groups", "Groups"]],
     unit_types: "sequence",
     syntax_scopes: Some([
         ["This block", "The block's elements, with the partitions read since the block before"],
         ["Its superblock", "The parameters of the restoration units that begin in it"],
     ]),
-    no_filters: "no filter",
-    quantisers: 0..=255,
-    single_tree: ["Block", "A block"],
-    angular: "Directional",
     planar: "Smooth or Paeth",
-    place: "In",
-    ctu_heading: "Superblock",
-    usual_transform: "DCT",
-    summed_residual: "",
+    ..heritage::words::WORDS
 };
 
 pub(super) const STRUCTURES: Structures = Structures {

@@ -1,12 +1,13 @@
 //! Modes, segments, transform types and quantiser matrices.
 
-use blockscope_av1::internal::{Block, tx_type_name};
-use blockscope_core::trace::{FlatReason, ScalingUse, TransformBlock, TransformKind};
+use blockscope_av1::internal::Block;
+use blockscope_core::trace::{FlatReason, ScalingUse};
 
 use crate::draw::canvas::Canvas;
-use crate::draw::overlay::tally::{self, Tally};
+use crate::draw::overlay::tally;
 use crate::draw::palette::{GREY, Ramp, WHITE};
 use crate::draw::{Legend, Scene, Swatch};
+use crate::family::heritage::overlays::{self, is_shown};
 use crate::family::superblocks::{matrices, names as av1_names};
 
 fn label(block: &Block) -> String {
@@ -29,40 +30,13 @@ pub(crate) fn modes(title: &str, scene: &Scene, canvas: &mut Canvas) -> Legend {
 }
 
 pub(crate) fn segments(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let mut legend = Legend::new("Segments");
-    let Some(segmentation) = scene.frame_header().map(|header| &header.segmentation).filter(|it| it.enabled) else {
-        return legend.note("Segmentation is off in this frame.");
-    };
-    let blocks =
-        scene.traced_blocks().iter().map(|block| (block.modes.segment_id % 8, scene.inside(block.modes.area())));
-    for (id, area) in blocks.clone() {
-        canvas.tint(area, av1_names::EIGHT[usize::from(id)]);
-        canvas.label(area, || id.to_string());
-    }
-    for (id, samples) in Tally::of(blocks.map(|(id, area)| (id, area.area()))).into_sums() {
-        let (features, share) = (av1_names::segment(segmentation, id), tally::share(samples, scene.bounds()));
-        legend = legend.key(Swatch::Fill, av1_names::EIGHT[usize::from(id)], format!("{id}: {features} · {share}"));
-    }
-    legend
-}
-
-fn is_shown(scene: &Scene, block: &TransformBlock) -> bool {
-    block.coded && block.component == scene.adjustments.plane
+    let segmentation = scene.frame_header().map(|header| &header.segmentation).filter(|it| it.enabled);
+    overlays::segments(scene, canvas, segmentation.map(|it| |id| av1_names::segment(it, id)))
 }
 
 pub(crate) fn tx_types(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let kinds = scene.tables().map_or(&[][..], |tables| &tables.tx_types);
-    let blocks = scene.trace.transforms.iter().zip(kinds).filter(|(block, _)| is_shown(scene, block));
-    for (block, _) in blocks.clone() {
-        canvas.label(block.area, || tx_type_name(block.transform).to_owned());
-        canvas.seam(block.area);
-    }
-    let categories = blocks.map(|(block, &kind)| match block.transform[0] {
-        TransformKind::Bypass => (block.area, (WHITE, "Walsh-Hadamard")),
-        _ => (block.area, av1_names::tx_type(kind)),
-    });
-    tally::tint(&format!("Transform types, {}", scene.plane_name()), canvas, scene.bounds(), categories)
-        .note("Uncoloured blocks hold no levels.")
+    overlays::tx_types(scene, canvas, kinds.iter().copied().map(av1_names::tx_type))
 }
 
 pub(crate) fn matrices(scene: &Scene, canvas: &mut Canvas) -> Legend {

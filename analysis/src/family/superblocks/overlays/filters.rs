@@ -3,38 +3,20 @@
 use blockscope_av1::internal::RestorationFilter;
 
 use crate::draw::canvas::Canvas;
-use crate::draw::overlay::deblock::{self, Segment};
 use crate::draw::overlay::tally::{self, Tally};
 use crate::draw::palette::WHITE;
 use crate::draw::{Area, Legend, Scene, Swatch, names};
-use crate::family::superblocks::filters::{cdef_area, cdef_heading, edge_start, restored_area};
+use crate::family::heritage::edges;
+use crate::family::heritage::words::EIGHT;
+use crate::family::superblocks::filters::{cdef_area, cdef_heading, filtered_edges, restored_area};
 use crate::family::superblocks::{names as av1_names, parameters};
 
 /// The pixels that a direction needs.
 const DIRECTION_ROOM: f32 = 12.0;
 
 pub(crate) fn edges(scene: &Scene, canvas: &mut Canvas) -> Legend {
-    let (edges, chroma) = (scene.tables().map_or(&[][..], |tables| &tables.edges), scene.info.format.chroma);
-    let mut counts = [0; av1_names::EDGE_FILTERS.len()];
-    for edge in edges {
-        let (widest, (sx, sy)) = (av1_names::widest_filter(edge.applied), chroma.shifts(edge.component));
-        counts[widest] += usize::from(edge.component.is_luma());
-        let (start, length) = (edge_start(edge, chroma), 4 << if edge.is_vertical { sy } else { sx });
-        let segment = Segment { component: edge.component, start, vertical: edge.is_vertical, length };
-        deblock::segment(segment, av1_names::EDGE_FILTERS[widest].1.0, widest > 0, canvas);
-    }
-    let mut legend = Legend::new(deblock::TITLE);
-    if edges.is_empty() {
-        return legend.note("No edge has a filter level above 0.");
-    }
-    // Only chroma has 6 taps, and it shares the other colours.
-    for ((taps, (colour, name)), count) in av1_names::EDGE_FILTERS.into_iter().zip(counts) {
-        legend = legend
-            .key_if(count > 0, Swatch::Dashes, colour, format!("{name} · {}", names::counted(count, "segment")))
-            .key_if(taps == 6 && deblock::shows_chroma(canvas), Swatch::TriangleUp, colour, "6 taps, in chroma");
-    }
-    let note = "A segment is 4 samples of an edge, in the colour of its widest filter.";
-    deblock::with_marks(legend, Some(note), "Thick edges are filtered.", canvas)
+    let all = scene.tables().into_iter().flat_map(filtered_edges);
+    edges::overlay(scene, canvas, all, (&av1_names::EDGE_FILTERS, Some(6)))
 }
 
 pub(crate) fn cdef(scene: &Scene, canvas: &mut Canvas) -> Legend {
@@ -44,7 +26,7 @@ pub(crate) fn cdef(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let Some((tables, header, cdef)) = found else { return legend.note("It is off in this frame.") };
     for run in tables.cdef.chunk_by(|a, b| (a.at.x + 8, a.at.y, a.index) == (b.at.x, b.at.y, b.index)) {
         let area = cdef_area(&run[0]).hull(cdef_area(&run[run.len() - 1]));
-        canvas.tint(area, av1_names::EIGHT[usize::from(run[0].index)]);
+        canvas.tint(area, EIGHT[usize::from(run[0].index)]);
     }
     let has_room = canvas.px(DIRECTION_ROOM) <= 8.0;
     let directed = || tables.cdef.iter().filter(|block| block.strengths.iter().any(|strength| strength.primary > 0));
@@ -57,7 +39,7 @@ pub(crate) fn cdef(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let areas = tables.cdef.iter().map(|block| (block.index, scene.inside(cdef_area(block)).area()));
     for (index, samples) in Tally::of(areas).into_sums() {
         let (preset, share) = (parameters::preset(&cdef, index, header), tally::share(samples, scene.bounds()));
-        legend = legend.key(Swatch::Fill, av1_names::EIGHT[usize::from(index)], format!("{index}: {preset} · {share}"));
+        legend = legend.key(Swatch::Fill, EIGHT[usize::from(index)], format!("{index}: {preset} · {share}"));
     }
     let has_directions = directed().next().is_some();
     legend
