@@ -6,6 +6,7 @@ pub use crate::carriage::contradictions_of_record;
 pub use crate::entropy::{Probabilities, tables as probability_tables};
 pub use crate::headers::*;
 pub use crate::model::{Block, InterpFilter, Mode, Mv, Partition, RefFrame, Size, TxType};
+pub use crate::tables::filters::TAPS;
 pub use crate::trace::*;
 
 /// The header of a picture, if it is of this codec.

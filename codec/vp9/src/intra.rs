@@ -197,7 +197,7 @@ fn record<S: Sample>(picture: &Picture, block: &Transform, edge: &[S], samples: 
     let part = IntraPart {
         component,
         area: area.upsampled(picture.shifts(plane)),
-        above: (0..=2 * side).map(|i| edge[side + i.min(side + 4)].value()).collect(),
+        above: edge[side..=2 * side + if reads_on { 4 } else { 0 }].iter().map(|sample| sample.value()).collect(),
         left: edge[..=side].iter().rev().map(|sample| sample.value()).collect(),
         smoothed: false,
         pdpc: false,

@@ -108,7 +108,7 @@ impl<O: Observer> Search<'_, O> {
 
 impl Neighbourhood<'_> {
     #[inline(always)]
-    fn positions(&self) -> &'static [[i8; 2]; 8] {
+    pub(crate) fn positions(&self) -> &'static [[i8; 2]; 8] {
         &POSITIONS[self.block.size.number().saturating_sub(3)]
     }
 

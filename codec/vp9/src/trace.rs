@@ -19,7 +19,7 @@ use crate::headers::{FrameHeader, LevelCauses};
 use crate::model::{Block, Mode, Mv, Partition, RefFrame, TxType};
 
 /// See [`blockscope_core::trace::Annex::own`].
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Tables {
     /// It is there whenever blocks are.
     pub header: Option<Box<FrameHeader>>,
@@ -53,7 +53,7 @@ pub struct TracedTransform {
 }
 
 /// The probabilities on their way through a frame. All go by the numbers of [`crate::entropy::tables`].
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct ProbabilityStory {
     /// From the frame's context.
     pub loaded: Probabilities,
@@ -90,12 +90,14 @@ impl Decision {
 }
 
 /// The story of one block.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Detail {
     /// From the superblock down, each with the square that it divides.
     pub partitions: Vec<(Rect, Partition)>,
     /// Of an inter block: the context of `inter_mode`.
     pub mode_context: u8,
+    /// Of an inter block: the first samples of the eight neighbours that its searches look at, in their order.
+    pub neighbours: Vec<Point>,
     /// Of an inter block: for each part, one for each reference.
     pub derivations: Vec<Derivation>,
     /// In full depth, for each transform block of an intra block.
@@ -103,7 +105,7 @@ pub struct Detail {
 }
 
 /// How one vector comes about. The search is told in full, also where the mode needs less of it or none.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Derivation {
     pub area: Rect,
     /// 0 for the first reference, and 1 for the second.
@@ -172,7 +174,7 @@ pub enum Fate {
 }
 
 /// The prediction of one transform block.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct IntraStory {
     pub component: Component,
     /// In the component's own samples.
@@ -196,6 +198,11 @@ pub struct Edge {
     pub longest: u8,
     /// The same of the filter that each line got, or 0.
     pub applied: [u8; 8],
+}
+
+/// The type that a transform block's released field stands for.
+pub fn tx_type_of(kinds: [TransformKind; 2]) -> TxType {
+    TxType::ALL.into_iter().find(|&tx_type| compat::transform_kinds(tx_type) == kinds).unwrap_or_default()
 }
 
 impl OwnTables for Tables {

@@ -41,14 +41,19 @@ impl Table {
         ALL.iter().find(|table| table.numbers().contains(&number))
     }
 
-    /// Such as `context 2, node 0`.
-    pub fn place_of(&self, number: usize) -> String {
-        let (mut rest, mut places) = (number - self.start, Vec::new());
-        for &(name, count) in self.subscripts.iter().rev() {
-            places.insert(0, format!("{name} {}", rest % count));
+    pub fn subscripts_of(&self, number: usize) -> Vec<usize> {
+        let (mut rest, mut values) = (number - self.start, Vec::new());
+        for &(_, count) in self.subscripts.iter().rev() {
+            values.insert(0, rest % count);
             rest /= count;
         }
-        places.join(", ")
+        values
+    }
+
+    /// Such as `context 2, node 0`.
+    pub fn place_of(&self, number: usize) -> String {
+        let places = self.subscripts.iter().zip(self.subscripts_of(number));
+        places.map(|((name, _), value)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
     }
 }
 

@@ -94,6 +94,8 @@ pub struct FrameHeader {
     pub coding: Coding,
     /// The rest follows from the frames before. These are the pictures in the slots before the frame replaces any.
     pub slots: [Option<PictureId>; 8],
+    /// The pictures that have saved the four contexts, after any reset. `None` stands for the defaults.
+    pub contexts: [Option<PictureId>; 4],
     pub sources: Sources,
     pub follows_key_frame: bool,
 }

@@ -55,6 +55,7 @@ impl History {
         let segmentation = &header.segmentation;
         let reads_map = segmentation.enabled && (segmentation.temporal_update || !segmentation.update_map);
         let id = |held: &Option<Held>| held.as_ref().map(|held| held.id);
+        header.contexts = self.contexts.each_ref().map(id);
         header.sources = Sources {
             probabilities: id(&self.contexts[usize::from(header.context())]),
             vectors: id(&self.previous),

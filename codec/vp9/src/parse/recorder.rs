@@ -223,7 +223,15 @@ impl Reader<'_> {
         }
         let lists = |&quarter: &usize| (0..self.block.references()).map(move |list| self.derivation(quarter, list));
         let derivations = self.block.parts().iter().flat_map(lists).collect();
-        Detail { mode_context: self.neighbourhood().mode_context() as u8, derivations, ..Detail::default() }
+        let (neighbourhood, Point { x, y }) = (self.neighbourhood(), self.block.area().origin());
+        let neighbours =
+            neighbourhood.positions().map(|[dx, dy]| Point::new(x + 8 * i32::from(dx), y + 8 * i32::from(dy)));
+        Detail {
+            mode_context: neighbourhood.mode_context() as u8,
+            neighbours: neighbours.into(),
+            derivations,
+            ..Detail::default()
+        }
     }
 
     /// Runs the search again, to its end.
