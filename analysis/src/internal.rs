@@ -33,8 +33,9 @@ pub mod structures {
 pub mod family {
     pub use crate::draw::diagram::slots::slots_over_time;
     pub use crate::family::answers::{
-        distinct_lists, has_block_trees, has_film_grain, has_picture_filters, is_held_back, named_modes,
-        partition_depth, render_size, segment_of, slots, transform_name, transform_quantiser, vector_difference,
+        coded_shifts, distinct_lists, filter_level_of, has_block_trees, has_film_grain, has_matrices, has_order_counts,
+        has_picture_filters, has_slices, has_temporal_ids, is_held_back, named_modes, partition_depth, render_size,
+        segment_of, slots, transform_name, transform_quantiser, vector_difference,
     };
     pub use crate::family::{NamedMode, SegmentOf, Slot};
 }
@@ -45,6 +46,12 @@ pub mod superblocks {
     pub use crate::family::superblocks::tables::{
         among_blocks, block_bounds, cdfs, coded_width, has_matrices, is_before_upscaling,
     };
+}
+
+/// What only VP9 has: probabilities that adapt once in each frame.
+pub mod probabilities {
+    pub use crate::family::superframes::decisions::{Decision, decisions};
+    pub use crate::family::superframes::probabilities::{are_in, figures, record};
 }
 
 /// A codec's own words for what the ITU's codecs call POC, QP, NAL unit and so on. Any other text stays as it is.

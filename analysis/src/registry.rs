@@ -8,7 +8,7 @@ use blockscope_encode::choices::Explorer;
 use blockscope_encode::{avc, hevc, recode, vvc};
 
 use crate::container::{Framing, obu, superframes};
-use crate::family::{CodingTrees, Family, Macroblocks, Superblocks};
+use crate::family::{CodingTrees, Family, Macroblocks, Superblocks, Superframes};
 use crate::rtp_payload::{self, PayloadFormat};
 
 /// Writes the parameter sets that a format implies.
@@ -80,7 +80,7 @@ static ENTRIES: &[Entry] = &[
     },
     Entry {
         standard: &blockscope_vp9::STANDARD,
-        family: &Superblocks,
+        family: &Superframes,
         precedence: 3,
         explorer: None,
         recoder: None,

@@ -10,6 +10,7 @@ use blockscope_core::{ChromaFormat, PictureFormat, Rect};
 use serde::Serialize;
 
 use crate::family::superblocks::tables::block_bounds;
+use crate::family::superframes::tables::is_440;
 
 /// Pictures per second where a file states none.
 pub const USUAL_FRAME_RATE: f64 = 25.0;
@@ -128,7 +129,9 @@ pub struct PictureStats {
 impl PictureStats {
     /// Adds up a picture's blocks, as far as they lie in it.
     pub fn of_picture(picture: &DecodedPicture) -> Self {
-        Self::within(views::blocks_of(picture), picture.frame.format.chroma, block_bounds(picture))
+        // Only the number of samples matters, which 4:4:0 has in common with 4:2:2.
+        let chroma = if is_440(picture) { ChromaFormat::Yuv422 } else { picture.frame.format.chroma };
+        Self::within(views::blocks_of(picture), chroma, block_bounds(picture))
     }
 
     /// Adds up some blocks. Those of AV1 may reach past their picture, and count in full.

@@ -121,9 +121,7 @@ fn vector_differences(standard: &Standard, picture: &DecodedPicture, part: Part)
         detail.lists.iter().find(|it| is_own(it.kind))?.differences.first().copied()
     };
     let difference = |list| {
-        of_macroblock(list)
-            .or_else(|| of_unit(list))
-            .or_else(|| vector_difference(standard, picture, part.block(), list))
+        of_macroblock(list).or_else(|| of_unit(list)).or_else(|| vector_difference(standard, picture, part, list))
     };
     let [[a, b], [c, d]] = RefList::BOTH.map(|list| difference(list).map_or([f32::NAN; 2], |it| part.displacement(it)));
     [a, b, c, d]

@@ -128,6 +128,9 @@ impl<'a> Subject<'a> {
         let reference = self.part().and_then(|part| part.reference(list, ref_idx)).or(self.reference(list, ref_idx));
         match (reference, self.scene.family().reference_name(ref_idx)) {
             (Some(Reference { picture: None, .. }), Some(name)) => format!("{name}, lost"),
+            (Some(Reference { picture: Some(id), .. }), Some(name)) if !self.scene.family().has_order_counts() => {
+                format!("{name}, picture {id}")
+            }
             (Some(reference), Some(name)) => format!("{name}, hint {}", names::number(reference.poc)),
             (Some(reference), None) => self.scene.reference_name(reference),
             (None, _) => format!("ref_idx {ref_idx}"),

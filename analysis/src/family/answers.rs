@@ -3,7 +3,7 @@
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::index::PictureInfo;
 use blockscope_core::internal::CHROMA_440;
-use blockscope_core::model::Block;
+use blockscope_core::model::{Block, Part};
 use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::{TransformBlock, TransformKind};
 use blockscope_core::{Component, MotionVector, RefList};
@@ -26,6 +26,26 @@ pub fn coded_shifts(info: &PictureInfo, component: Component) -> (u8, u8) {
 /// Only the first, where both vectors of a block choose from the same references.
 pub fn distinct_lists(standard: &Standard) -> &'static [RefList] {
     if family(standard).has_one_list() { &[RefList::L0] } else { &RefList::BOTH }
+}
+
+/// Whether a picture may be sent in several pieces, each with a header.
+pub fn has_slices(standard: &Standard) -> bool {
+    family(standard).has_slices()
+}
+
+/// Whether a picture says which temporal layer it is of.
+pub fn has_temporal_ids(standard: &Standard) -> bool {
+    family(standard).has_temporal_ids()
+}
+
+/// Whether a picture says where in time it belongs. Otherwise references go by their numbers.
+pub fn has_order_counts(standard: &Standard) -> bool {
+    family(standard).has_order_counts()
+}
+
+/// Whether the quantiser's step can vary by frequency.
+pub fn has_matrices(standard: &Standard) -> bool {
+    family(standard).has_matrices()
 }
 
 /// Whether its filters have parameters for a whole picture.
@@ -64,6 +84,11 @@ pub fn segment_of(standard: &Standard) -> Option<SegmentOf> {
     family(standard).segment_of()
 }
 
+/// `None` unless each block has one level of the loop filter.
+pub fn filter_level_of(standard: &Standard) -> Option<SegmentOf> {
+    family(standard).filter_level_of()
+}
+
 /// `None` for every pair in a codec that names its two transforms apart.
 pub fn transform_name(standard: &Standard, kinds: [TransformKind; 2]) -> Option<&'static str> {
     family(standard).transform_name(kinds)
@@ -78,10 +103,10 @@ pub fn transform_quantiser(standard: &Standard, block: Block, transform: &Transf
 pub fn vector_difference(
     standard: &Standard,
     picture: &DecodedPicture,
-    block: Block,
+    part: Part,
     list: RefList,
 ) -> Option<MotionVector> {
-    family(standard).vector_difference(picture, block, list)
+    family(standard).vector_difference(picture, part, list)
 }
 
 /// The same of the number of splits on the way to a block.

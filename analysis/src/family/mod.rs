@@ -1,5 +1,5 @@
-//! What only one family of codecs has, as records and figures. HEVC and VVC are one family, and H.264 and AV1 have one
-//! each.
+//! What only one family of codecs has, as records and figures. HEVC and VVC are one family, and H.264, AV1 and VP9
+//! have one each.
 //!
 //! All that every codec has is read from [`blockscope_core::model`]. For the rest, records and drawings ask the
 //! [`Family`] that the registry gives them, and a family builds its answer from their parts.
@@ -10,6 +10,7 @@ mod heritage;
 mod macroblocks;
 pub(crate) mod structures;
 pub(crate) mod superblocks;
+pub(crate) mod superframes;
 
 use std::ops::RangeInclusive;
 
@@ -18,12 +19,13 @@ use blockscope_core::index::PictureId;
 use blockscope_core::model::{Block, Part};
 use blockscope_core::standard::{Feature, Standard};
 use blockscope_core::trace::{IntraDetail, ModeNumber, PredictionUnit, TransformBlock, TransformKind};
-use blockscope_core::{MotionVector, Point, RefList};
+use blockscope_core::{MotionVector, Point, Rect, RefList};
 pub(crate) use coding_trees::CodingTrees;
 pub(crate) use macroblocks::Macroblocks;
 use serde_json::Value;
 use structures::{LevelBlock, Structures};
 pub(crate) use superblocks::Superblocks;
+pub(crate) use superframes::Superframes;
 
 use crate::Picture;
 use crate::draw::canvas::Canvas;
@@ -52,6 +54,36 @@ pub(crate) trait Family: Sync {
     /// Whether a block may be predicted in several parts, which the overlay `pu` shows.
     fn has_parts(&self) -> bool {
         true
+    }
+
+    /// Whether a picture may be sent in several pieces, each with a header.
+    fn has_slices(&self) -> bool {
+        true
+    }
+
+    /// Whether a picture says which temporal layer it is of.
+    fn has_temporal_ids(&self) -> bool {
+        true
+    }
+
+    /// Whether a picture says where in time it belongs. Otherwise references go by their numbers.
+    fn has_order_counts(&self) -> bool {
+        true
+    }
+
+    /// Whether the quantiser's step can vary by frequency.
+    fn has_matrices(&self) -> bool {
+        true
+    }
+
+    /// Without order counts: whether a reference counts as later in time.
+    fn lies_ahead(&self, _scene: &Scene, _ref_idx: u8) -> bool {
+        false
+    }
+
+    /// The parts of an intra block, where those are not just the areas of its modes.
+    fn intra_parts(&self, _picture: &DecodedPicture, _block: Block) -> Option<Vec<Rect>> {
+        None
     }
 
     /// Whether a frame is not shown when it is decoded. A later header may show it.
@@ -84,13 +116,18 @@ pub(crate) trait Family: Sync {
         None
     }
 
+    /// Where each block has one level of the loop filter.
+    fn filter_level_of(&self) -> Option<SegmentOf> {
+        None
+    }
+
     /// On the scale of [`Block::quantiser`].
     fn transform_quantiser(&self, _block: Block, transform: &TransformBlock) -> i32 {
         transform.qp.into()
     }
 
     /// What is added to a predicted vector, where the shared part of a block-level trace does not say.
-    fn vector_difference(&self, _picture: &DecodedPicture, _block: Block, _list: RefList) -> Option<MotionVector> {
+    fn vector_difference(&self, _picture: &DecodedPicture, _part: Part, _list: RefList) -> Option<MotionVector> {
         None
     }
 
@@ -194,7 +231,7 @@ pub(crate) type Draw = fn(&Scene, &mut Canvas) -> Legend;
 /// The key of a column, and a block's value in it.
 pub type NamedMode = (&'static str, fn(&DecodedPicture, Block) -> Option<&'static str>);
 
-/// A block's `segment_id`.
+/// A block's `segment_id`, or another small number.
 pub type SegmentOf = fn(&DecodedPicture, Block) -> Option<u8>;
 
 /// One reference slot while a frame is decoded.

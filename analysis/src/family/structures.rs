@@ -16,8 +16,8 @@ pub(crate) struct Structures {
     pub(super) rest: &'static str,
     /// A structure goes by another name in a block that has a certain element: the name, the element, the other name.
     pub(super) renamed: Option<[&'static str; 3]>,
-    /// Whether a new block of levels begins between two elements of these names.
-    pub(super) parts_levels: fn(&str, &str) -> bool,
+    /// Whether a new block of levels begins between two elements.
+    pub(super) parts_levels: fn(&CodedElement, &CodedElement) -> bool,
     /// Why a block may have no element at all.
     pub(super) if_empty: Option<&'static str>,
 }
@@ -50,7 +50,7 @@ pub fn level_names(scene: &Scene, block: usize, runs: &[(&str, Range<usize>)]) -
 
 /// Whether a structure is a block of levels.
 pub fn holds_levels(structure: &str) -> bool {
-    structure.starts_with("residual_") || structure == "coeffs"
+    structure.starts_with("residual_") || matches!(structure, "coeffs" | "tokens")
 }
 
 /// A sentence on a block that has no syntax element, if the codec has such blocks.
@@ -67,8 +67,7 @@ pub fn runs(codec: CodecId, elements: &[CodedElement]) -> Vec<(&'static str, Ran
         let name = structures.listed.iter().find(has_it).map_or(structures.rest, |&(name, _)| name);
         renamed.filter(|&[usual, ..]| usual == name).map_or(name, |[.., other]| other)
     };
-    let runs =
-        elements.chunk_by(|a, b| structure_of(a) == structure_of(b) && !(structures.parts_levels)(a.name, b.name));
+    let runs = elements.chunk_by(|a, b| structure_of(a) == structure_of(b) && !(structures.parts_levels)(a, b));
     let placed = runs.scan(0, |end, run| {
         *end += run.len();
         Some((structure_of(&run[0]), *end - run.len()..*end))

@@ -65,6 +65,17 @@ impl Grid {
         self
     }
 
+    /// The chroma of 4:4:0 is held with each row twice.
+    pub(super) fn without_doubled_rows(self) -> Self {
+        let area = self.area.subsampled((0, 1));
+        Self {
+            area,
+            rows: (area.y..area.bottom()).collect(),
+            cells: self.cells.chunks(area.w as usize).step_by(2).flatten().copied().collect(),
+            blocks: self.blocks.iter().map(|block| block.subsampled((0, 1))).collect(),
+        }
+    }
+
     /// Writes what falls inside of a block of values.
     pub(super) fn put(&mut self, block: Rect, values: &[i32], marks: bool) {
         let Some(part) = block.intersection(self.area) else { return };

@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 
 use crate::Picture;
 use crate::draw::names;
+use crate::family::answers::coded_shifts;
 use crate::family::superblocks::tables::{block_bounds, on_picture};
 
 /// What a [`Grid`] holds.
@@ -92,6 +93,18 @@ impl Numbers<'_> {
 
     /// `None` if the unit has no such numbers, or they are not traced.
     pub fn grid(&self, component: Component, quantity: Quantity) -> Option<Grid> {
+        let info = &self.coded.info;
+        match quantity {
+            Quantity::Levels | Quantity::Scaled => self.as_held(component, coded_shifts(info, component), quantity),
+            _ => {
+                let shifts = info.format.chroma.shifts(component);
+                let grid = self.as_held(component, shifts, quantity)?;
+                Some(if shifts == coded_shifts(info, component) { grid } else { grid.without_doubled_rows() })
+            }
+        }
+    }
+
+    fn as_held(&self, component: Component, shifts: (u8, u8), quantity: Quantity) -> Option<Grid> {
         let unit = self.unit(component)?;
         let chroma = self.coded.info.format.chroma;
 
@@ -105,7 +118,7 @@ impl Numbers<'_> {
         };
         let place = |it: Rect| {
             let it = if is_upscaled { on_picture(self.staged, it) } else { it };
-            Rect { x: it.x - origin.x, y: it.y - origin.y, ..it }.subsampled(chroma.shifts(component))
+            Rect { x: it.x - origin.x, y: it.y - origin.y, ..it }.subsampled(shifts)
         };
         let area = place(whole);
 
@@ -207,8 +220,9 @@ impl Numbers<'_> {
     pub fn json(&self) -> Value {
         let of_component = |&component: &Component| {
             let (unit, chroma) = (self.unit(component)?, self.coded.info.format.chroma);
-            let Rect { x, w, .. } = extent(unit, component).subsampled(chroma.shifts(component));
-            let rows = rows(unit, chroma, component);
+            let shifts = coded_shifts(&self.coded.info, component);
+            let Rect { x, y, w, h } = extent(unit, component).subsampled(shifts);
+            let rows = if unit.field().is_some() { rows(unit, chroma, component) } else { (y..y + h).collect() };
             let mut record = json!({ "component": component, "x": x, "w": w, "rows": rows });
             for (quantity, grid) in self.grids(component) {
                 if matches!(quantity, Quantity::Stage(_)) && (grid.area.x, grid.area.w) != (x, w) {

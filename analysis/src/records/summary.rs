@@ -127,6 +127,8 @@ pub fn picture_headers(index: &Index, picture: &Picture) -> Value {
     let [l0, l1] = info.first_lists().map(|list| list.iter().map(|reference| reference.poc).collect::<Vec<_>>());
     let [l0_layers, l1_layers] =
         info.first_lists().map(|list| list.iter().map(|reference| index.layer_of(info, reference)).collect::<Vec<_>>());
+    let [l0_pictures, l1_pictures] =
+        info.first_lists().map(|list| list.iter().map(|reference| reference.picture).collect::<Vec<_>>());
     json!({
         "picture": info.id,
         "output": output_position,
@@ -150,6 +152,8 @@ pub fn picture_headers(index: &Index, picture: &Picture) -> Value {
         "decoding_time": picture.decoding_time(),
         "sync": picture.is_sync(),
         "hidden": picture.is_hidden(),
+        "l0_pictures": l0_pictures,
+        "l1_pictures": l1_pictures,
         "hidden_frame": crate::family::answers::is_held_back(picture),
     })
 }

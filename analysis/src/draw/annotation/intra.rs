@@ -22,7 +22,7 @@ pub(super) fn modes(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
         canvas.tag(at, Pos::new(x, y), &format!("{name}: {}", names::mode_number(standard, mode)), fate::USED);
     }
     if let Some(direction) = intra.mode.direction {
-        let along = heading(direction, subject.scene.info.format.chroma.shifts(intra.component));
+        let along = heading(direction, subject.scene.shifts(intra.component));
         let reach = (area.w / 2.0 / along.x.abs()).min(area.h / 2.0 / along.y.abs()).max(canvas.px(14.0));
         canvas.arrow_as(Swatch::Pointer, area.centre(), area.centre() + along * reach, 2.5, colour(&intra.mode));
     }
@@ -41,7 +41,7 @@ fn reference_line(subject: &Subject, intra: &IntraDetail, canvas: &mut Canvas) -
     let Some(part) = parts().find(|part| part.area.contains(subject.at) && !part.above.is_empty()) else {
         return false;
     };
-    let (sx, sy) = subject.scene.info.format.chroma.shifts(part.component);
+    let (sx, sy) = subject.scene.shifts(part.component);
     let distance = 1 + i32::from(
         subject.unit.intra.as_ref().filter(|_| part.component.is_luma()).map_or(0, |modes| modes.reference_line),
     );

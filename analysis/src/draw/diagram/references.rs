@@ -18,7 +18,8 @@ pub(crate) fn figures(subject: &Subject, theme: Theme) -> Vec<Figure> {
         sheet.finish()
     });
     let chroma = subject.scene.info.format.chroma;
-    let predicted: i32 = chroma.components().iter().map(|&c| block.area.subsampled(chroma.shifts(c)).area()).sum();
+    let predicted: i32 =
+        chroma.components().iter().map(|&c| block.area.subsampled(subject.scene.shifts(c)).area()).sum();
     let mut sheet = Sheet::new("Memory bandwidth", theme);
     sheet.fact("All samples", cost(block.samples_read, predicted));
     footprints.chain([sheet.finish()]).collect()

@@ -54,11 +54,13 @@ fn coefficients(subject: &Subject, block: &TransformBlock, detail: &ResidualDeta
     let corner =
         |all: &SampleBlock| SampleBlock::from_fn(all.w.min(side), all.h.min(side), |x, y| all.values[y * all.w + x]);
     let [shown, matrix, scaled] = [levels, &detail.matrix, &detail.scaled].map(corner);
-    let maps = [
+    let has_matrix = subject.scene.family().has_matrices();
+    let mut maps = vec![
         HeatMap { block: &shown, shading: Shading::signed(&levels.values), name: "Levels" },
         HeatMap { block: &matrix, shading: Shading::spanning(Ramp::Level, &matrix.values), name: "Matrix" },
         HeatMap { block: &scaled, shading: Shading::signed(&detail.scaled.values), name: "Scaled" },
     ];
+    maps.retain(|map| has_matrix || map.name != "Matrix");
     heat_map::side_by_side(&mut sheet, &maps);
     if shown.values.len() < levels.values.len() {
         sheet.note(&format!("Only the top-left {}×{} are shown; all other levels are zero.", shown.w, shown.h));
@@ -69,7 +71,7 @@ fn coefficients(subject: &Subject, block: &TransformBlock, detail: &ResidualDeta
             "Position (0, 0) is sent apart: its scaled value comes from a transform of the DC levels of all blocks.",
         );
     }
-    table(&mut sheet, detail);
+    table(&mut sheet, detail, has_matrix);
     sheet.finish()
 }
 
@@ -90,13 +92,14 @@ pub(crate) fn list_facts(sheet: &mut Sheet, subject: &Subject, block: &Transform
 }
 
 /// The largest coefficients, since the maps rarely have room for their numbers.
-fn table(sheet: &mut Sheet, detail: &ResidualDetail) {
+fn table(sheet: &mut Sheet, detail: &ResidualDetail, has_matrix: bool) {
     let at = |block: &SampleBlock, i: usize| block.values.get(i).copied().unwrap_or(0);
     let mut coded: Vec<_> = (0..detail.levels.values.len()).filter(|&i| at(&detail.levels, i) != 0).collect();
     coded.sort_by_key(|&i| std::cmp::Reverse(at(&detail.scaled, i).unsigned_abs()));
     let line = |sheet: &mut Sheet, style: Style, cells: [String; 4]| {
         let y = sheet.row(16.0).centre().y;
-        for (x, cell) in [60.0, 140.0, 220.0, 300.0].into_iter().zip(cells) {
+        let cells = cells.into_iter().enumerate().filter(|&(column, _)| has_matrix || column != 2);
+        for (x, (_, cell)) in [60.0, 140.0, 220.0, 300.0].into_iter().zip(cells) {
             sheet.text(Pos::new(x, y), style.right(), cell);
         }
     };

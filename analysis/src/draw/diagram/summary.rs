@@ -46,16 +46,12 @@ fn facts(subject: &Subject, theme: Theme) -> Figure {
     if let (Some(slice), Some(ctu)) = (info.slices.get(unit.slice as usize), subject.scene.trace.ctu_of(subject.index))
     {
         let noun = subject.scene.standard().ctu;
-        let place = format!(
-            "{} {}, {} {} ({:?}, {} {})",
-            names::capitalised(noun),
-            ctu.address,
-            subject.scene.term("slice"),
-            unit.slice,
-            slice.slice_type,
-            subject.scene.term("QP"),
-            slice.qp
-        );
+        let within = match subject.scene.family().has_slices() {
+            true => format!("{} {}", subject.scene.term("slice"), unit.slice),
+            false => format!("tile {}", ctu.tile),
+        };
+        let (name, qp) = (names::capitalised(noun), subject.scene.term("QP"));
+        let place = format!("{name} {}, {within} ({:?}, {qp} {})", ctu.address, slice.slice_type, slice.qp);
         let row = sheet.fact(subject.scene.family().words().place, place);
         sheet.spot(row, format!("The {noun} costs {} bits", names::grouped(ctu.bits.into(), 1)), vec![ctu.area], None);
     }

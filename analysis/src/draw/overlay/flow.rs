@@ -29,14 +29,21 @@ pub(crate) fn with_keys(legend: Legend, scene: &Scene) -> Legend {
     let full = (full_speed(scene) * 100.0).round() / 100.0;
     ways.into_iter()
         .fold(legend, |legend, (name, x, y)| legend.key(Swatch::Fill, palette::of_motion(Pos::new(x, y)), name))
-        .note(format!("Full colour means {full} samples of motion for each step of {}.", scene.term("POC")))
+        .note(match scene.family().has_order_counts() {
+            true => format!("Full colour means {full} samples of motion for each step of {}.", scene.term("POC")),
+            false => format!("Full colour means a vector of {full} samples. The stream does not say how far in time."),
+        })
 }
 
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
     for block in scene.visible_blocks(canvas) {
         mv::for_each_motion(scene, block, |mv::Moving { part, area, motion, distance }| {
             // Per step forward in time, so that all references and both lists give one colour.
-            let steps = distance.filter(|&steps| steps != 0).unwrap_or(1);
+            let steps = match scene.family() {
+                family if family.has_order_counts() => distance.filter(|&steps| steps != 0).unwrap_or(1),
+                family if family.lies_ahead(scene, motion.ref_idx) => 1,
+                _ => -1,
+            };
             canvas.tint(area, colour(scene, Scene::frame_displacement(part, motion.mv) * (steps as f32).recip()));
         });
     }

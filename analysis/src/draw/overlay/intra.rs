@@ -110,7 +110,7 @@ fn draw_chroma(scene: &Scene, canvas: &mut Canvas) -> Legend {
 fn draw(title: &str, component: Component, scene: &Scene, canvas: &mut Canvas) -> Legend {
     let step = canvas.grid_step(12.0);
     let sharers = canvas.claimants(Claim::Centre);
-    let shifts = scene.info.format.chroma.shifts(component);
+    let shifts = scene.shifts(component);
     let cell = canvas.grid_step(OVERVIEW_SPACING);
     let is_overview = canvas.viewport.zoom < OVERVIEW_ZOOM;
     let mut votes = BTreeMap::<_, Vec<(&IntraMode, i32)>>::new();

@@ -78,11 +78,14 @@ pub(crate) fn arrows(scene: &Scene, part: Part, step: i32, width: f32, canvas: &
 
 /// Visits each area of a block that has one motion, with that of the chosen list, or else of L0, or else of L1.
 pub(super) fn for_each_motion(scene: &Scene, block: Block, mut visit: impl FnMut(Moving)) {
+    let by_order = scene.family().has_order_counts();
     for part in block.parts().filter(|&part| !is_ibc(part)) {
         part.for_each_motion(|area, motion| {
             if let Some((list, motion)) = motion.lists().find(|&(list, _)| scene.adjustments.shows(list)) {
-                let distance =
-                    part.reference(list, motion.ref_idx).map(|it| it.poc.saturating_sub(block.order_count()));
+                let distance = part.reference(list, motion.ref_idx).and_then(|it| match by_order {
+                    true => Some(it.poc.saturating_sub(block.order_count())),
+                    false => Some(it.picture?.wrapping_sub(scene.info.id) as i32),
+                });
                 visit(Moving { part, area, motion, distance });
             }
         });
@@ -93,7 +96,7 @@ pub(super) struct Moving<'a> {
     pub(super) part: Part<'a>,
     pub(super) area: Rect,
     pub(super) motion: ListMotion,
-    /// The reference's order count less the block's.
+    /// The reference's order count less the block's, or without those the same of their pictures' numbers.
     pub(super) distance: Option<i32>,
 }
 

@@ -29,7 +29,9 @@ fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
         grid::draw(canvas, picture, 1.0, faint, subblocks);
     }
     let blocks = scene.visible_blocks(canvas).filter(|block| block.tree().has_luma()).flat_map(|block| {
-        let intra = block.intra_blocks(Component::Y).map(|(area, _)| area);
+        let own = scene.family().intra_parts(scene.picture, block);
+        let of_modes = own.is_none().then(|| block.intra_blocks(Component::Y).map(|(area, _)| area));
+        let intra = own.into_iter().flatten().chain(of_modes.into_iter().flatten());
         let whole = block.intra_modes(Component::Y).is_empty().then_some(block.area());
         intra.chain(whole).chain(block.parts().map(Part::area))
     });

@@ -28,12 +28,11 @@ fn indices(scene: &Scene, canvas: &mut Canvas) -> Legend {
 
 fn distances(scene: &Scene, canvas: &mut Canvas) -> Legend {
     let reach = |distance: i32| 0.12 + 0.38 * (distance.unsigned_abs() as f32).log2().clamp(0.0, 6.0) / 6.0;
-    let look = |distance: i32| {
-        (
-            Ramp::Signed.at(0.5 + distance.signum() as f32 * reach(distance)),
-            format!("{} {}", scene.family().words().heading("POC"), names::signed(distance)),
-        )
+    let name = |distance: i32| match scene.family().has_order_counts() {
+        true => format!("{} {}", scene.family().words().heading("POC"), names::signed(distance)),
+        false => format!("{} ago", names::counted(distance.unsigned_abs() as usize, "picture")),
     };
+    let look = |distance: i32| (Ramp::Signed.at(0.5 + distance.signum() as f32 * reach(distance)), name(distance));
     draw(DISTANCE.label, scene, canvas, |_, distance| distance, look)
 }
 

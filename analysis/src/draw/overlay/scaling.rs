@@ -16,6 +16,7 @@ pub(super) const OVERLAY: Overlay = Overlay::new(
     draw,
 )
 .claiming(&[Claim::Tint, Claim::Label])
+.only_in(|codec| crate::registry::family(codec.standard()).has_matrices())
 .explained_by(Topic::Residual);
 
 /// The pixels that a matrix entry needs to show as a shade, and as a number.

@@ -11,7 +11,21 @@ pub(super) const OVERLAY: Overlay =
     Overlay::new("slices", "Slices and tiles", "Slices, tiles and subpictures", Group::Partitioning, draw)
         .claiming(&[Claim::Label]);
 
+/// In a codec without slices.
+fn tiles_alone(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    for (number, &area) in scene.trace.tiles.iter().enumerate() {
+        canvas.outline(area, 3.0, ORANGE);
+        let bits = scene.trace.ctus.iter().filter(|ctu| ctu.tile as usize == number).map(|ctu| f64::from(ctu.bits));
+        canvas.label(area, || format!("Tile {number}: {} bits", names::grouped(bits.fold(0.0, |sum, it| sum + it), 0)));
+    }
+    let count = names::counted(scene.trace.tiles.len(), "tile");
+    Legend::new(OVERLAY.words(scene.standard()).0).key(Swatch::Band, ORANGE, count)
+}
+
 fn draw(scene: &Scene, canvas: &mut Canvas) -> Legend {
+    if !scene.family().has_slices() {
+        return tiles_alone(scene, canvas);
+    }
     let trace = scene.trace;
     let slices = &scene.info.slices;
     // Widest first: where borders coincide, each still shows.

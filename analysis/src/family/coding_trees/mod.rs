@@ -80,7 +80,7 @@ const STRUCTURES: Structures = Structures {
     ],
     rest: "coding_unit",
     renamed: None,
-    parts_levels: |_, name| name == "last_sig_coeff_x_prefix",
+    parts_levels: |_, element| element.name == "last_sig_coeff_x_prefix",
     if_empty: None,
 };
 

@@ -61,9 +61,9 @@ const STRUCTURES: Structures = Structures {
     ],
     rest: "macroblock_layer",
     renamed: Some(["mb_pred", "sub_mb_type", "sub_mb_pred"]),
-    parts_levels: |before, name| {
+    parts_levels: |before, element| {
         matches!(
-            (before, name),
+            (before.name, element.name),
             (_, "coeff_token" | "coded_block_flag") | ("coeff_sign_flag", "significant_coeff_flag")
         )
     },

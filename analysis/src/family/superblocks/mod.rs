@@ -18,7 +18,7 @@ mod words;
 
 use blockscope_av1::internal::{MotionMode, RefFrame, tx_type_name};
 use blockscope_core::decode::DecodedPicture;
-use blockscope_core::model::Block;
+use blockscope_core::model::{Block, Part};
 use blockscope_core::standard::Standard;
 use blockscope_core::trace::{IntraDetail, PredictionMode, PredictionUnit, Tool, TransformBlock, TransformKind};
 use blockscope_core::{MotionVector, RefList};
@@ -85,8 +85,8 @@ impl Family for Superblocks {
         block.quantiser()
     }
 
-    fn vector_difference(&self, picture: &DecodedPicture, block: Block, list: RefList) -> Option<MotionVector> {
-        tables::vector_difference(picture, block, list)
+    fn vector_difference(&self, picture: &DecodedPicture, part: Part, list: RefList) -> Option<MotionVector> {
+        tables::vector_difference(picture, part.block(), list)
     }
 
     fn partition_depth(&self, picture: &DecodedPicture, block: Block) -> Option<usize> {

@@ -47,6 +47,6 @@ pub(super) const STRUCTURES: Structures = Structures {
     ],
     rest: "mode_info",
     renamed: None,
-    parts_levels: |_, name| name == "all_zero",
+    parts_levels: |_, element| element.name == "all_zero",
     if_empty: None,
 };
