@@ -117,7 +117,7 @@ impl Decoded {
     fn levels<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
         let format = self.picture.frame.format;
         let plane = |&component: &Component| {
-            let shifts = format.chroma.shifts(component);
+            let shifts = internal::family::coded_shifts(&self.coded().info, component);
             // AV1's transform blocks may reach past the picture, and their levels then have no place.
             let Rect { w, h, .. } = block_bounds(&self.picture).subsampled_up(shifts);
             let mut levels = vec![0; w as usize * h as usize];
@@ -148,6 +148,10 @@ impl Decoded {
 
     fn transforms(&self) -> Vec<(String, Column)> {
         tables::transforms(self.coded().header(), &self.picture)
+    }
+
+    fn probabilities(&self) -> PyResult<String> {
+        json(internal::probabilities::record(&self.picture))
     }
 
     /// The faults of its slice data, what it inherits, and the areas that are made up.

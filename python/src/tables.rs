@@ -1,6 +1,8 @@
 //! Units, prediction blocks and transform blocks as columns.
 
-use blockscope_analysis::internal::family::{named_modes, segment_of, transform_name, transform_quantiser};
+use blockscope_analysis::internal::family::{
+    filter_level_of, named_modes, segment_of, transform_name, transform_quantiser,
+};
 use blockscope_core::decode::DecodedPicture;
 use blockscope_core::model::{Block, Blocks, Detail, Header, Part};
 use blockscope_core::trace::{IntraKind, ScalingUse, Tool, TransformKind};
@@ -107,6 +109,9 @@ pub(crate) fn units(header: Header, picture: &DecodedPicture) -> Vec<(String, Co
     named_modes(standard).iter().for_each(|(name, mode)| table.word(name, |&block| mode(picture, block)));
     if let Some(segment) = segment_of(standard) {
         table.optional("segment_id", |&block| segment(picture, block));
+    }
+    if let Some(level) = filter_level_of(standard) {
+        table.optional("filter_level", |&block| level(picture, block));
     }
     table.columns
 }

@@ -1,10 +1,12 @@
 use std::io::{self, Write};
 
 use blockscope_analysis::conformance::{NeededProfiles, Requirements, SequenceRun};
-use blockscope_analysis::internal::family::{distinct_lists, is_held_back};
+use blockscope_analysis::internal::family::{
+    distinct_lists, has_order_counts, has_slices, has_temporal_ids, is_held_back,
+};
 use blockscope_analysis::internal::playlist::{Segment, rendition_label, segments};
 use blockscope_analysis::internal::recode::design_settings;
-use blockscope_analysis::internal::{unit_name, words};
+use blockscope_analysis::internal::words;
 use blockscope_analysis::records::{Summary, joined, picture_headers};
 use blockscope_analysis::yuv::OutputFormat;
 use blockscope_analysis::{Index, Picture, Track};
@@ -68,8 +70,10 @@ fn describe_file(input: &Input, wanted: &Pictures, csv: Option<&mut Csv>, json: 
         write_summary(&summary, &mut out)?;
         write_segments(&segments(&stream), &mut out)?;
         let [poc, slices, qp] = ["POC", "slices", "QP"].map(|usual| words::short(stream.standard(), usual));
+        let tid = if has_temporal_ids(stream.standard()) { " TID" } else { "" };
+        let slices = if has_slices(stream.standard()) { slices } else { "tiles" };
         let headings =
-            format!("{poc:>7} layer TID {:12} {slices:>6} {qp:^4}", words::term(stream.standard(), "NAL type"));
+            format!("{poc:>7} layer{tid} {:12} {slices:>6} {qp:^4}", words::term(stream.standard(), "NAL type"));
         writeln!(out, "\npicture  output {headings}    bytes      offset       time   decoding sync  references")?;
         pictures.into_iter().try_for_each(|picture| write_picture(&mut out, &index, picture))?;
     }
@@ -118,8 +122,8 @@ fn write_summary(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     line("Tools", listed(&summary.tools))?;
     summary.contents.encoder().map_or(Ok(()), |encoder| line("Encoder", encoder.into()))?;
     let counts = (index.pictures.len(), index.output_order().len(), index.nals.len());
-    let unit = unit_name(stream.codec_id());
-    line("Pictures", format!("{} coded, {} output, in {} {unit}s", counts.0, counts.1, counts.2))
+    let units = words::term(standard, "NAL units");
+    line("Pictures", format!("{} coded, {} output, in {} {units}", counts.0, counts.1, counts.2))
 }
 
 fn write_segments(segments: &[Segment], out: &mut impl Write) -> io::Result<()> {
@@ -179,8 +183,13 @@ fn write_picture(out: &mut impl Write, index: &Index, picture: &Picture) -> io::
         [*time, picture.decoding_time()].map(|it| or_dash(it.map(|seconds| format!("{seconds:.3}"))));
     let sync = picture.is_sync().map_or("-", |is_sync| if is_sync { "yes" } else { "no" });
     let qp = or_dash(info.slices.first().map(|slice| slice.qp.to_string()));
-    let slices = format!("{} {:?}", info.slices.len(), info.slice_type);
+    let standard = index.standard();
+    let pieces =
+        if has_slices(standard) { info.slices.len() } else { usize::from(info.tiles.0) * usize::from(info.tiles.1) };
+    let slices = format!("{pieces} {:?}", info.slice_type);
+    let tid = if has_temporal_ids(standard) { format!(" {:3}", info.temporal_id) } else { String::new() };
     let name = |reference: &Reference| match index.layer_of(info, reference) {
+        _ if !has_order_counts(standard) => or_dash(reference.picture.map(|id| id.to_string())),
         Some(layer) if reference.inter_layer => format!("{} of layer {layer}", reference.poc),
         None if reference.inter_layer => format!("{} of another layer", reference.poc),
         _ => reference.poc.to_string(),
@@ -188,18 +197,21 @@ fn write_picture(out: &mut impl Write, index: &Index, picture: &Picture) -> io::
     let lists = info.first_lists().into_iter().enumerate().filter(|(_, entries)| !entries.is_empty());
     let distinct = distinct_lists(index.standard()).len();
     let listed = |(list, entries): (usize, &[Reference])| {
-        let label = if distinct > 1 { format!("L{list} ") } else { String::new() };
+        let label = match distinct {
+            1 if has_order_counts(standard) => String::new(),
+            1 => "pictures ".to_owned(),
+            _ => format!("L{list} "),
+        };
         format!("  {label}[{}]", entries.iter().map(name).collect::<Vec<_>>().join(", "))
     };
     let hidden = is_held_back(picture).then(|| "  hidden".to_owned());
     let references: String = lists.take(distinct).map(listed).chain(hidden).collect();
     write!(
         out,
-        "{:7} {output:>7} {:7} {:5} {:3} {:12}",
+        "{:7} {output:>7} {:7} {:5}{tid} {:12}",
         info.id,
         info.poc,
         info.layer,
-        info.temporal_id,
         info.type_name.trim_end_matches("_FRAME")
     )?;
     writeln!(out, " {slices:>6} {qp:>3} {:9} {offset:11} {time:>10} {decoding:>10} {sync:>4}{references}", info.bytes)

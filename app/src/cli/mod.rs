@@ -63,6 +63,7 @@ Examples:
   blockscope study clip.266 --design corner-table     What another design would gain
 
 Where the help says NAL unit, slice, CTU, POC or QP, AV1 has OBU, tile group, superblock, order hint or qindex.
+VP9 has frame or superframe index, frame, superblock, frame count or qindex.
 
 Exit status: 0 clean; 1 the stream has faults (all that could be decoded was delivered), or --require fails;
 2 wrong usage, or a file that cannot be read or is not supported;

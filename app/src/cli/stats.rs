@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use blockscope_analysis::Index;
 use blockscope_analysis::internal::quality::StatsTotals;
-use blockscope_analysis::internal::words;
+use blockscope_analysis::internal::{probabilities, words};
 use blockscope_analysis::records::{StatsRow, WhatIfTotals, what_if_settings};
 use blockscope_analysis::statistics::ModeClass;
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
@@ -14,7 +14,7 @@ use serde_json::{Map, Value};
 use super::csv::Csv;
 use super::gate::{Figure, Gate};
 use super::json::{Rows, compact};
-use super::{Input, Outcome, Pictures, WhatIfs};
+use super::{Failure, Input, Outcome, Pictures, WhatIfs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -39,13 +39,18 @@ pub(super) struct Args {
     /// Add sums for each picture type and for all. JSON is then {"pictures", "totals"}, and CSV has the sums alone
     #[arg(long)]
     totals: bool,
+    /// Add to the JSON of each VP9 frame its probabilities: as loaded, as used and as adapted, with the counts
+    #[arg(long = "probabilities", requires = "json")]
+    with_probabilities: bool,
     #[command(flatten)]
     what_if: WhatIfs,
     #[command(flatten)]
     gate: Gate,
 }
 
-pub(super) fn run(Args { input, pictures: Pictures { range }, csv, json, totals, what_if, gate }: Args) -> Outcome {
+pub(super) fn run(
+    Args { input, pictures: Pictures { range }, csv, json, totals, with_probabilities, what_if, gate }: Args,
+) -> Outcome {
     let mut opened = input.open(range)?;
     opened.reporter.yield_to_results();
     let mut out = gate.stdout();
@@ -53,19 +58,29 @@ pub(super) fn run(Args { input, pictures: Pictures { range }, csv, json, totals,
     let mut first = true;
     let what_if = what_if.for_stream(&opened)?;
     let trace = TraceRequest { what_if, ..TraceRequest::picture_level() };
-    let row = move |index: &Index, decoded: Arc<DecodedPicture>| StatsRow::new(index, &decoded, what_if);
+    if with_probabilities && !opened.index.pictures.iter().take(1).all(probabilities::are_in) {
+        let codec = opened.stream.standard().usual_name;
+        return Err(Failure::at(&input.file, format_args!("--probabilities is for VP9, and this is {codec}")));
+    }
+    let row = move |index: &Index, decoded: Arc<DecodedPicture>| {
+        (StatsRow::new(index, &decoded, what_if), with_probabilities.then(|| probabilities::record(&decoded)))
+    };
     let pictures = input.pictures(&opened.index, range)?;
     let mut sums = StatsTotals::default();
     if json && totals {
         write!(out, "{{\n\"pictures\": ")?;
     }
-    opened.trace(pictures, &trace, row, |row| {
+    opened.trace(pictures, &trace, row, |(row, probabilities)| {
         sums.add(&row);
         let first = std::mem::take(&mut first);
         match (csv, json) {
             (true, _) if totals => {}
             (true, _) => row.write_csv(&mut out, first)?,
-            (_, true) => rows.write(&mut out, &row.json())?,
+            (_, true) => {
+                let mut record = row.json();
+                record.extend(probabilities.map(|it| ("probabilities".to_owned(), it.into())));
+                rows.write(&mut out, &record)?
+            }
             _ => write_text(&row, &mut out, first)?,
         }
         Ok(())

@@ -141,6 +141,7 @@ const PANELS: &[Row] = &[
     (Action::Dock(DockTab::Numbers), "Numbers", PLAIN, Key::B),
     (Action::Dock(DockTab::ScalingLists), "Scaling lists", COMMAND, Key::Num3),
     (Action::Dock(DockTab::Filters), "Filters", COMMAND, Key::Num4),
+    (Action::Dock(DockTab::Probabilities), "Probabilities", SHIFT, Key::P),
     (Action::Dock(DockTab::Compare), "Compare", COMMAND, Key::Num8),
     (Action::Dock(DockTab::Study), "Study", COMMAND, Key::Num9),
     (Action::EnlargeDock, "Enlarge the lower panel", PLAIN, Key::M),
@@ -159,13 +160,14 @@ pub(super) fn overlays_by_group() -> impl Iterator<Item = &'static Overlay> {
     overlays.into_iter()
 }
 
-/// The digits in keyboard order, then the same with Alt, then with Alt and Shift.
+/// The digits in keyboard order, then the same with Alt, then with Alt and Shift, then with Ctrl and Shift.
 fn overlay_rows() -> Vec<Row> {
     use Key::{Num0, Num1, Num2, Num3, Num4, Num5, Num6, Num7, Num8, Num9};
     let digits = [Num1, Num2, Num3, Num4, Num5, Num6, Num7, Num8, Num9, Num0];
-    let keys = [PLAIN, ALT, ALT | SHIFT].into_iter().flat_map(|modifiers| digits.map(|key| (modifiers, key)));
+    let keys =
+        [PLAIN, ALT, ALT | SHIFT, COMMAND | SHIFT].into_iter().flat_map(|modifiers| digits.map(|key| (modifiers, key)));
     // These take the last keys, whatever their group.
-    const LAST: [&str; 11] = [
+    const LAST: [&str; 13] = [
         "flow",
         "ref-index",
         "ref-distance",
@@ -177,6 +179,8 @@ fn overlay_rows() -> Vec<Row> {
         "motion-field",
         "cdef",
         "restoration",
+        "interp-filter",
+        "filter-level",
     ];
     let first = overlays_by_group().filter(|overlay| !LAST.contains(&overlay.name));
     let rows = first.chain(LAST.into_iter().filter_map(Overlay::named)).zip(keys);

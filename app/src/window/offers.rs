@@ -2,6 +2,7 @@
 
 use blockscope_analysis::draw::Overlay;
 use blockscope_analysis::internal::family::has_picture_filters;
+use blockscope_analysis::internal::probabilities;
 use blockscope_analysis::internal::quality::is_uncompressed;
 use blockscope_analysis::internal::structure::Structure;
 use blockscope_analysis::internal::superblocks::has_matrices;
@@ -95,6 +96,7 @@ impl Env<'_> {
                 inspected.is_some_and(|picture| picture.scaling_lists().is_some() || has_matrices(picture))
             }
             DockTab::Filters => inspected.is_some_and(|picture| has_picture_filters(picture.standard())),
+            DockTab::Probabilities => inspected.is_some_and(probabilities::are_in),
             DockTab::Study => document.stream().standard().has(Feature::WhatIfs),
             _ => !is_uncompressed(document.stream()),
         }

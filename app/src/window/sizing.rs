@@ -20,7 +20,9 @@ pub(super) fn dock_height(tab: DockTab, sidebar: Option<SidebarTab>, room: f32) 
         DockTab::Compare => (0.45, 380.0),
         DockTab::ScalingLists => (0.45, 480.0),
         DockTab::Charts | DockTab::Pictures | DockTab::Buffers | DockTab::Findings => (0.45, 340.0),
-        DockTab::References | DockTab::Numbers | DockTab::Filters | DockTab::Study => (0.55, 440.0),
+        DockTab::References | DockTab::Numbers | DockTab::Filters | DockTab::Probabilities | DockTab::Study => {
+            (0.55, 440.0)
+        }
         // The list above it leads there, and needs its rows as much.
         DockTab::Headers if sidebar == Some(SidebarTab::NalUnits) => (0.55, 520.0),
         // Long tables.

@@ -1,7 +1,7 @@
 //! Numbers and names as the window writes them.
 
 use blockscope_analysis::Picture;
-use blockscope_analysis::internal::{timing, words};
+use blockscope_analysis::internal::{family, timing, words};
 use blockscope_core::Rect;
 
 /// With a comma between thousands.
@@ -50,7 +50,9 @@ pub(super) fn picture(picture: &Picture) -> String {
 pub(super) fn picture_among_layers(picture: &Picture, layers: usize) -> String {
     let (info, order) = (&picture.info, words::term(picture.standard(), "POC"));
     let layer = if info.layer == 0 && layers < 2 { String::new() } else { format!(", layer {}", info.layer) };
-    format!("Picture {} ({order} {}, {:?}, T{}{layer})", info.id, info.poc, info.slice_type, info.temporal_id)
+    let tid =
+        if family::has_temporal_ids(picture.standard()) { format!(", T{}", info.temporal_id) } else { String::new() };
+    format!("Picture {} ({order} {}, {:?}{tid}{layer})", info.id, info.poc, info.slice_type)
 }
 
 /// A message of the other crates, which begin in lower case, as a sentence of its own.

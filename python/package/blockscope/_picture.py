@@ -147,7 +147,7 @@ class Picture:
         ref_poc, ref_picture: (rows, columns, list), by POC and by number.
         The name of a tool, such as affine: whether the unit uses it.
         A field macroblock lies at its place in the pair. Its vectors count field rows, and its POCs are of fields.
-        In AV1 the lists are a block's first and second reference, and maps have the width before super-resolution.
+        In AV1 and VP9 the lists are a block's first and second reference. Maps have the width before super-resolution.
         """
         return self._at(Depth(derivations=name in ("mvd", "depth"))).map(name)
 
@@ -176,6 +176,21 @@ class Picture:
             entry["coded"] = np.array(entry["coded"], np.uint8).reshape(entry.pop("side"), -1)
             entry["source"] = in_force["source"]
         return lists
+
+    @cached
+    def probabilities(self) -> dict[str, Any] | None:
+        """A VP9 frame's probabilities, as `blockscope stats --probabilities` gives them. Otherwise `None`.
+
+        Each of its `tables` has the arrays `loaded`, `used` and `adapted`, with an axis for each of its `subscripts`.
+        They hold the probability of a zero in 1/256. `counts` has one more axis, for the zeros and the ones.
+        """
+        record: dict[str, Any] | None = json.loads(self._at().probabilities())
+        for table in record["tables"].values() if record else ():
+            shape = table.pop("shape")
+            table["counts"] = np.array(table["counts"], np.uint32).reshape(*shape, 2)
+            for key in ("loaded", "used", "adapted"):
+                table[key] = None if table[key] is None else np.array(table[key], np.uint8).reshape(shape)
+        return record
 
     @cached
     def _damage(self) -> tuple[list[dict[str, Any]], str | None, list[list[int]]]:

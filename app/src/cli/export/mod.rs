@@ -131,6 +131,7 @@ enum Diagram {
     PictureFilters,
     Matrices,
     Slots,
+    Probabilities,
 }
 
 impl Diagram {
@@ -143,6 +144,7 @@ impl Diagram {
             ("frame-filters", "", Self::PictureFilters),
             ("quantiser-matrices", "", Self::Matrices),
             ("slots", "", Self::Slots),
+            ("probabilities", "", Self::Probabilities),
         ];
         Topic::ALL.into_iter().map(|topic| (topic.name(), "", Self::Tab(topic))).chain(panels)
     }

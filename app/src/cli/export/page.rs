@@ -12,7 +12,7 @@ use blockscope_analysis::internal::encodes::at_stage;
 use blockscope_analysis::internal::family::slots_over_time;
 use blockscope_analysis::internal::over_colours;
 use blockscope_analysis::internal::superblocks::{is_before_upscaling, quantiser_matrices};
-use blockscope_analysis::internal::words;
+use blockscope_analysis::internal::{probabilities, words};
 use blockscope_analysis::{Index, Stream, records};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::internal::design::NO_PROFILE;
@@ -216,6 +216,9 @@ impl Look {
             }
             (Diagram::Matrices, _) => {
                 (quantiser_matrices(scene, theme), "it has none of AV1's quantiser matrices".to_owned())
+            }
+            (Diagram::Probabilities, _) => {
+                (probabilities::figures(scene, theme), "only VP9's probabilities adapt once in each frame".to_owned())
             }
             (Diagram::Slots, _) => (
                 slots_over_time(scene, theme, PANEL_WIDTH).into_iter().collect(),

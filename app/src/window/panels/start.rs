@@ -60,7 +60,7 @@ impl StartPage {
                 ui.add_space(2.0);
                 ui.label(RichText::new("Blockscope").font(theme::bold(theme::TITLE_TEXT)).color(tokens(ui).strong));
                 ui.horizontal(|ui| {
-                    ui.weak("See why each block of a VVC, HEVC, H.264 or AV1 stream was coded as it was.");
+                    ui.weak("See why each block of a VVC, HEVC, H.264, AV1 or VP9 stream was coded as it was.");
                     if ui.link("Show me why").on_hover_text("What else the encoder could have done").clicked() {
                         let overlays = Some(["cu", choices::OVERLAY].into_iter().filter_map(Overlay::named).collect());
                         let start = Start::new(Some(2), Some(HASTY_BLOCK), overlays);

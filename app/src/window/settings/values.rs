@@ -175,6 +175,7 @@ pub(crate) enum DockTab {
     Study,
     Numbers,
     Bookmarks,
+    Probabilities,
 }
 
 impl Default for Settings {

@@ -23,7 +23,7 @@ impl Group {
 
     fn of(tab: DockTab) -> Self {
         match tab {
-            DockTab::Numbers | DockTab::ScalingLists | DockTab::Filters => Self::Block,
+            DockTab::Numbers | DockTab::ScalingLists | DockTab::Filters | DockTab::Probabilities => Self::Block,
             DockTab::Compare => Self::Compare,
             DockTab::Study => Self::Study,
             _ => Self::Stream,

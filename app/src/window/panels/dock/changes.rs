@@ -58,7 +58,7 @@ impl Changes {
             ui.label(format!("Against {}", env.term("NAL unit")));
             ui.add(DragValue::new(other).range(0..=nals.len() - 1).speed(0.1))
                 .accessible_name(format!("The other {}", env.term("NAL unit")));
-            ui.weak(nals.get(*other as usize).map(describe_nal).unwrap_or_default());
+            ui.weak(nals.get(*other as usize).map(|nal| describe_nal(env, nal)).unwrap_or_default());
         });
         if *other == nal {
             return widgets::placeholder(

@@ -136,7 +136,7 @@ impl Headers {
                 let name = set.header.type_name.trim_end_matches("_NUT").trim_start_matches("PREFIX_");
                 if ui
                     .link(egui::RichText::new(format!("{name} #{nal}")).small())
-                    .on_hover_text(describe_nal(set))
+                    .on_hover_text(describe_nal(env, set))
                     .clicked()
                 {
                     env.commands.send(Request::ShowNal(NalPlace { nal, bit: None }));
@@ -210,7 +210,7 @@ impl Headers {
             }
             ui.add_space(theme::GAP);
             ui.strong(format!("{} {nal}", env.term("NAL unit")));
-            let description = nals.get(nal as usize).map(describe_nal).unwrap_or_default();
+            let description = nals.get(nal as usize).map(|nal| describe_nal(env, nal)).unwrap_or_default();
             ui.add(egui::Label::new(egui::RichText::new(description).weak()).truncate());
         });
     }

@@ -84,6 +84,7 @@ impl Dock {
             Some(DockTab::References) => self.references.show(ui, env, &mut self.parameters),
             Some(DockTab::ScalingLists) => self.parameters.show_scaling_lists(ui, env),
             Some(DockTab::Filters) => self.parameters.show_filters(ui, env),
+            Some(DockTab::Probabilities) => self.parameters.show_probabilities(ui, env),
             Some(DockTab::Headers) => self.headers.show(ui, env),
             Some(DockTab::Container) => self.container.show(ui, env),
             Some(DockTab::Buffers) => self.buffers.show(ui, env),

@@ -3,9 +3,9 @@
 use std::sync::atomic::AtomicBool;
 
 use blockscope_analysis::draw::{self, Figure, Scene, panel};
-use blockscope_analysis::internal::family::slots_over_time;
+use blockscope_analysis::internal::family::{has_matrices, slots_over_time};
 use blockscope_analysis::internal::superblocks::quantiser_matrices;
-use blockscope_analysis::internal::words;
+use blockscope_analysis::internal::{probabilities, words};
 use blockscope_core::trace::Tool;
 use blockscope_core::what_if::{Mechanism, WhatIf};
 use egui::{Align, Layout, ScrollArea, Ui};
@@ -25,6 +25,7 @@ pub(super) struct Parameters {
     chosen: FigureColumn,
     filters: FigureColumn,
     slots: FigureColumn,
+    probabilities: FigureColumn,
 }
 
 /// Figures that flow over the width of a panel and scroll.
@@ -43,7 +44,7 @@ struct Subject {
 impl Parameters {
     pub(super) fn new(workers: &Workers) -> Self {
         let column = || FigureColumn(Job::new(workers));
-        Self { overview: column(), chosen: column(), filters: column(), slots: column() }
+        Self { overview: column(), chosen: column(), filters: column(), slots: column(), probabilities: column() }
     }
 
     pub(super) fn show_scaling_lists(&mut self, ui: &mut Ui, env: Env) {
@@ -53,6 +54,10 @@ impl Parameters {
             return self
                 .overview
                 .show(ui, env, absent, |scene, subject| Some(quantiser_matrices(scene, subject.theme)));
+        }
+        if let Some(standard) = env.document.inspected().map(|it| it.entry().standard()).filter(|it| !has_matrices(it))
+        {
+            return widgets::placeholder(ui, &format!("{} has no quantiser matrices.", standard.usual_name));
         }
         if env.document.inspection.scaling_list.is_some() {
             let side = egui::Panel::right("list").exact_size(Figure::WIDTH + 2.0 * MARGIN).resizable(false);
@@ -77,6 +82,12 @@ impl Parameters {
         let Some(inspected) = env.document.inspected() else { return };
         let absent = format!("This picture uses {}.", words::no_filters(inspected.entry().standard()));
         self.filters.show(ui, env, &absent, |scene, subject| Some(panel::filters(scene, subject.theme)));
+    }
+
+    pub(super) fn show_probabilities(&mut self, ui: &mut Ui, env: Env) {
+        name_other_file(ui, env);
+        let absent = "Only VP9's probabilities adapt once in each frame.";
+        self.probabilities.show(ui, env, absent, |scene, subject| Some(probabilities::figures(scene, subject.theme)));
     }
 
     pub(super) fn show_slots(&mut self, ui: &mut Ui, env: Env) {

@@ -51,7 +51,7 @@ impl References {
             }
             widgets::choice(ui, &mut self.shows_slots, [(false, "Structure"), (true, "Slots over time")]);
             if !self.shows_slots {
-                let order = env.term("POC");
+                let order = if family::has_order_counts(current.standard()) { env.term("POC") } else { "number" };
                 widgets::note(ui, format!("Each box is a picture with its {order}. Arrows point to references."));
             }
         });
@@ -203,7 +203,8 @@ fn node(ui: &Ui, painter: &Painter, centre: Pos2, picture: &Picture, layer: u8, 
     let ink = picture_colour(picture, layer);
     let (fill, width) = if is_current { (tokens.selected, 2.0) } else { (tokens.raised, 1.0) };
     painter.rect(rect, 3, fill, (width, if is_current { tokens.strong } else { ink }), egui::StrokeKind::Outside);
-    let poc = picture.info.poc.to_string();
+    let has_order = family::has_order_counts(picture.standard());
+    let poc = if has_order { picture.info.poc.to_string() } else { picture.info.id.to_string() };
     let size = theme::SMALL_TEXT.min(40.0 / poc.len() as f32);
     painter.text(centre, Align2::CENTER_CENTER, poc, theme::regular(size), tokens.strong);
 }

@@ -2,6 +2,7 @@
 
 mod both;
 mod choices;
+mod decisions;
 mod layout;
 mod picture;
 mod symbol;

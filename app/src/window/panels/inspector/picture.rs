@@ -1,6 +1,6 @@
 //! What the inspector says while no block is selected.
 
-use blockscope_analysis::internal::family::{distinct_lists, is_held_back, render_size};
+use blockscope_analysis::internal::family::{distinct_lists, has_order_counts, has_slices, is_held_back, render_size};
 use blockscope_analysis::internal::quality::is_uncompressed;
 use blockscope_analysis::internal::{superblocks, words};
 use blockscope_analysis::{Index, Picture};
@@ -83,17 +83,23 @@ fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
     }
     fact(ui, "Size", format!("{} bits, from byte {}", text::grouped(info.bytes * 8), text::grouped(picture.offset)));
     let qps = info.slices.iter().map(|slice| slice.qp);
-    if let Some((least, most)) = qps.clone().min().zip(qps.max()) {
+    if !has_slices(index.standard()) {
+        qps.for_each(|qp| fact(ui, heading("Slice QP"), qp.to_string()));
+        fact(ui, "Tiles", format!("{} across, {} down", info.tiles.0, info.tiles.1));
+    } else if let Some((least, most)) = qps.clone().min().zip(qps.max()) {
         let qp = if least == most { least.to_string() } else { format!("{least} to {most}") };
         let kind =
             index.standard().slice.strip_prefix("slice").filter(|kind| !kind.is_empty() && info.slices.len() > 1);
         let kind = kind.map(|kind| format!("{kind}s")).unwrap_or_default();
         fact(ui, heading("Slices"), format!("{}{kind}, with {} {qp}", info.slices.len(), heading("QP")));
     }
+    let by_order = has_order_counts(index.standard());
     for &list in distinct_lists(picture.standard()) {
         let mut pocs = Vec::new();
         for entry in info.slices.iter().flat_map(|slice| &slice.references[list.index()]) {
             let poc = match entry.picture.and_then(|id| index.picture(id)) {
+                None if !by_order => "none".to_owned(),
+                Some(other) if !by_order => other.info.id.to_string(),
                 None if entry.inter_layer => format!("{} (another layer, missing)", entry.poc),
                 None => format!("{} (missing)", entry.poc),
                 Some(other) if entry.inter_layer => {
@@ -111,7 +117,7 @@ fn facts(ui: &mut Ui, env: Env, index: &Index, picture: &Picture) {
             } else {
                 "References".to_owned()
             };
-            fact(ui, &name, format!("{} {}", heading("POC"), pocs.join(", ")));
+            fact(ui, &name, format!("{} {}", if by_order { heading("POC") } else { "Picture" }, pocs.join(", ")));
         }
     }
     let units = env.document.inspected().map(|decoded| text::grouped(decoded.trace().units.len()));

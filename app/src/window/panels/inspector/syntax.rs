@@ -4,12 +4,12 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use blockscope_analysis::draw::Selection;
-use blockscope_analysis::internal::{structures, superblocks, words};
+use blockscope_analysis::internal::{probabilities, structures, superblocks, words};
 use blockscope_core::index::NalId;
 use blockscope_core::trace::{Bin, CodedElement};
 use egui::{Panel, Ui};
 
-use super::symbol;
+use super::{decisions, symbol};
 use crate::window::command::Env;
 use crate::window::document::Decoded;
 use crate::window::document::Request;
@@ -46,6 +46,16 @@ enum Line {
     Element(usize),
 }
 
+/// What the elements are read with.
+#[derive(Clone, Copy, PartialEq)]
+enum Coding<'a> {
+    /// CABAC's bins, or code words.
+    Bins,
+    /// One for each element.
+    Cdfs(&'a [Vec<u16>]),
+    Decisions,
+}
+
 impl SyntaxTab {
     pub(super) fn show(&mut self, ui: &mut Ui, env: Env, decoded: &Decoded, selection: Selection) {
         let trace = decoded.trace();
@@ -67,6 +77,11 @@ impl SyntaxTab {
         let both = scopes.is_none().then(|| [of_unit, of_ctu].concat());
         let elements = both.as_deref().unwrap_or(if self.of_ctu { of_ctu } else { of_unit });
         let cdfs = superblocks::cdfs(&decoded.picture, selection.unit, self.of_ctu);
+        let coding = match cdfs {
+            Some(cdfs) => Coding::Cdfs(cdfs),
+            None if probabilities::are_in(decoded.entry()) => Coding::Decisions,
+            None => Coding::Bins,
+        };
         if let Some(element) = self.chosen.and_then(|element| elements.get(element)) {
             let mut meanings = decoded.picture.annex().element_meanings.get(&selection.unit).into_iter().flatten();
             let meaning = meanings.find(|(place, _)| Some(*place) == self.chosen).map(|(_, meaning)| meaning.as_str());
@@ -76,6 +91,8 @@ impl SyntaxTab {
                 panel
                     .exact_size(if cdf.is_empty() { 100.0 } else { 210.0 })
                     .show(ui, |ui| symbol::show(ui, env, element, cdf, nal));
+            } else if coding == Coding::Decisions {
+                panel.exact_size(230.0).show(ui, |ui| decisions::show(ui, env, element, nal));
             } else if is_code_word(element) {
                 panel.exact_size(100.0).show(ui, |ui| code_word(ui, env, element, meaning, nal));
             } else {
@@ -87,27 +104,28 @@ impl SyntaxTab {
             None if let Some(why) = structures::why_empty(codec) => why,
             None if cdfs.is_some() => "",
             Some(_) if cdfs.is_some() => "Click one for its CDF.",
+            Some(_) if coding == Coding::Decisions => "Click one for its decisions.",
             Some(true) => "Click one for its code word.",
             _ => "Click one for its bins and the CABAC state.",
         };
         widgets::note(ui, format!("{count}, {:.2} bits. {more}", bits(elements)));
         let runs = structures::runs(codec, elements);
         let places = structures::level_names(&decoded.plain_scene(), selection.unit, &runs);
-        self.table(ui, (elements, cdfs), &runs, &places);
+        self.table(ui, (elements, coding), &runs, &places);
     }
 
     /// `places` name the runs that hold levels.
     fn table(
         &mut self,
         ui: &mut Ui,
-        (elements, cdfs): (&[CodedElement], Option<&[Vec<u16>]>),
+        (elements, coding): (&[CodedElement], Coding),
         runs: &[(&str, Range<usize>)],
         places: &[Option<String>],
     ) {
         let mut columns = ELEMENT_COLUMNS;
         if elements.first().is_some_and(is_code_word) {
             columns[2] = Column::text("Code", 70.0);
-        } else if cdfs.is_some() {
+        } else if coding != Coding::Bins {
             columns[2] = Column::number("Chance", 56.0);
         }
         let filter = self.filter.trim().to_lowercase();
@@ -138,8 +156,11 @@ impl SyntaxTab {
                 }
                 Line::Element(at) => {
                     let CodedElement { name, value, bits, .. } = &elements[at];
-                    let cdf = cdfs.and_then(|cdfs| cdfs.get(at));
-                    let bins = cdf.map_or_else(|| spelled(&elements[at]), |cdf| symbol::chance(cdf, *value as usize));
+                    let bins = match coding {
+                        Coding::Cdfs(cdfs) if let Some(cdf) = cdfs.get(at) => symbol::chance(cdf, *value as usize),
+                        Coding::Decisions => decisions::chance(&elements[at]),
+                        _ => spelled(&elements[at]),
+                    };
                     let cells = vec![(*name).to_owned(), value.to_string(), bins, format!("{bits:.2}")];
                     Row { cells, selected: follow == Some(row), depth: 1, ..Row::default() }
                 }

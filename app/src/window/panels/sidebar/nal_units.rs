@@ -2,6 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
+use blockscope_analysis::internal::family::has_temporal_ids;
 use blockscope_analysis::internal::words;
 use blockscope_analysis::{Index, Nal};
 use blockscope_core::index::NalId;
@@ -123,7 +124,9 @@ impl NalUnits {
                 cells,
                 selected: follow == Some(row),
                 colour: (!nal.header.is_vcl).then_some(accent),
-                tooltip: Some(describe(nal) + &contents.map(|contents| format!("\n{contents}")).unwrap_or_default()),
+                tooltip: Some(
+                    describe(env, nal) + &contents.map(|contents| format!("\n{contents}")).unwrap_or_default(),
+                ),
                 ..Row::default()
             }
         });
@@ -133,9 +136,14 @@ impl NalUnits {
     }
 }
 
-pub(crate) fn describe(nal: &Nal) -> String {
+pub(crate) fn describe(env: Env, nal: &Nal) -> String {
     let header = nal.header;
     let offset = text::grouped(nal.offset);
     let picture = nal.picture.map(|id| format!(", picture {id}")).unwrap_or_default();
-    format!("{} at byte {offset}, layer {}, T{}{picture}", header.type_name, header.layer, header.temporal_id)
+    let tid = if has_temporal_ids(env.document.stream().standard()) {
+        format!(", T{}", header.temporal_id)
+    } else {
+        String::new()
+    };
+    format!("{} at byte {offset}, layer {}{tid}{picture}", header.type_name, header.layer)
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use blockscope_analysis::Index;
+use blockscope_analysis::internal::family::{has_slices, has_temporal_ids};
 use blockscope_analysis::internal::timing::Frames;
 use blockscope_core::index::PictureId;
 
@@ -79,7 +80,12 @@ pub(super) struct Subject {
 impl Subject {
     /// Columns of time are left out where the file has none.
     pub(super) fn fills(&self, column: &Column) -> bool {
-        self.frames.time(0).is_some() || !["Time", "Duration", "kbit/s"].contains(&column.title())
+        match column.title() {
+            "Time" | "Duration" | "kbit/s" => self.frames.time(0).is_some(),
+            "TId" => has_temporal_ids(self.index.standard()),
+            "Slices" => has_slices(self.index.standard()),
+            _ => true,
+        }
     }
 }
 
