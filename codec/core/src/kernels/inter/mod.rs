@@ -147,8 +147,10 @@ pub fn fetch_as<'a, S: Sample>(plane: &'a Plane, window: Rect, bounds: Rect, spa
 
 #[inline(never)]
 fn pad<'a, S: Sample>(plane: &Plane, window: Rect, bounds: Rect, spare: &'a mut Vec<S>) -> Block<'a, S> {
-    /// Rows are written in pieces of this length, which is much quicker than a call for each. What a piece spills is
-    /// overwritten by the next, and a plane has as many spare samples at its end.
+    /// The widest window whose rows are copied at once if it juts out by little, as those of VVC's refinement do.
+    const NARROW: usize = 24;
+    /// Other rows are written in pieces of this length, which is much quicker than a call for each. What a piece spills
+    /// is overwritten by the next, and a plane has as many spare samples at its end.
     const PIECE: usize = 32;
     let (w, h) = (window.w as usize, window.h as usize);
     let stride = w.next_multiple_of(PIECE);
@@ -156,6 +158,17 @@ fn pad<'a, S: Sample>(plane: &Plane, window: Rect, bounds: Rect, spare: &'a mut 
         spare.resize(stride * (h + 1) + PIECE, S::default());
     }
     let [start, end] = [bounds.x, bounds.right()].map(|x| (x - window.x).clamp(0, window.w) as usize);
+    if w <= NARROW && window.x >= 0 && start <= 2 && w - end <= 2 && start < end {
+        for (out, y) in spare.as_chunks_mut::<NARROW>().0.iter_mut().zip(window.y..window.bottom()) {
+            let row = plane.block_as::<S>(window.x, y.clamp(bounds.y, bounds.bottom() - 1)).row(0, NARROW);
+            out.copy_from_slice(row);
+            for i in 0..2 {
+                out[i] = row[i.clamp(start, end - 1)];
+                out[w - 1 - i] = row[(w - 1 - i).clamp(start, end - 1)];
+            }
+        }
+        return Block::new(spare, NARROW);
+    }
     let first = window.x.clamp(bounds.x, bounds.right()) as usize;
     let samples = plane.samples_as::<S>();
     for (i, y) in (window.y..window.bottom()).enumerate() {
