@@ -29,7 +29,7 @@ pub(crate) struct Framing {
     /// Gives a unit from between start codes the zeros back that it ended in, of so many that follow it.
     pub(super) complete: fn(&mut Vec<u8>, usize),
     /// For a codec whose units do not say their layer: the unit that makes one sample of frames with these sizes.
-    pub(super) index_for: Option<IndexFor>,
+    pub(crate) index_for: Option<IndexFor>,
     /// What a raw stream begins with, from its first picture's format and its frame rate.
     pub(crate) raw_header: fn(&PictureFormat, f64) -> Vec<u8>,
     /// The units of the temporal unit with a number, as a raw stream has them after the delimiter.

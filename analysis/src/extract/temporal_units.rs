@@ -73,6 +73,12 @@ impl<'a> Span<'a> {
         while units.pop_if(|last| !last.is_wanted).is_some() {}
         for unit in &mut units {
             unit.nals = end..unit.nals.end.max(end);
+            // An index lies behind all its frames, and one that cannot be read has no picture to tell its unit.
+            let offset = |id: NalId| index.nals.get(id as usize).map(|nal| nal.offset);
+            let last_offset = unit.nals.clone().filter_map(offset).max().filter(|_| framing.index_for.is_some());
+            while offset(unit.nals.end).is_some_and(|it| Some(it) < last_offset) {
+                unit.nals.end += 1;
+            }
             end = unit.nals.end;
         }
         Self { stream, index, framing, start, units }
