@@ -7,7 +7,7 @@ pub struct Sample {
     pub name: &'static str,
     /// What it shows, in a line.
     pub description: &'static str,
-    /// The Annex B stream, or for AV1 an IVF file.
+    /// The Annex B stream, or for AV1 an IVF file, and for VP9 a WebM file.
     pub bytes: &'static [u8],
 }
 
@@ -44,9 +44,23 @@ pub const AVC_MBAFF: Sample = sample!("mbaff.264", "H.264 MBAFF: frame and field
 /// AV1 by libaom, with hidden frames, quantiser matrices and film grain.
 pub const AV1_TOUR: Sample = sample!("tour.ivf", "AV1: the vector stack, warps, wedges, palettes, CDEF, film grain");
 
+/// VP9 by libvpx, with a hidden frame, compound prediction and segments.
+pub const VP9_TOUR: Sample = sample!("tour.webm", "VP9: candidate vectors, adapting probabilities, segments");
+
 /// All samples, in the order of the start page. Later releases may add some of any codec.
-pub const ALL_SAMPLES: &[Sample] =
-    &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422, AVC_TOUR, AVC_MBAFF, AV1_TOUR, HEVC_HASTY];
+pub const ALL_SAMPLES: &[Sample] = &[
+    VVC_TOUR,
+    VVC_422,
+    VVC_444,
+    VVC_WRAP_AROUND,
+    HEVC_TOUR,
+    HEVC_422,
+    AVC_TOUR,
+    AVC_MBAFF,
+    AV1_TOUR,
+    VP9_TOUR,
+    HEVC_HASTY,
+];
 
 /// The samples of VVC and HEVC.
 pub const SAMPLES: &[Sample] = &[VVC_TOUR, VVC_422, VVC_444, VVC_WRAP_AROUND, HEVC_TOUR, HEVC_422];

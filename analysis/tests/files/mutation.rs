@@ -174,7 +174,8 @@ fn damaged_files_without_an_index_or_a_key() {
 
 #[test]
 fn damaged_headers() {
-    for sample in ALL_SAMPLES.iter().filter(|sample| sample.name != blockscope_assets::AV1_TOUR.name) {
+    for sample in ALL_SAMPLES.iter().filter(|sample| !sample.name.ends_with(".ivf") && !sample.name.ends_with(".webm"))
+    {
         let headers: Vec<_> =
             split_annex_b(sample.bytes).take(14).map(|nal| nal.start..nal.end.min(nal.start + 120)).collect();
         for_mutations(sample.name, sample.bytes, &headers, 200, read_all_syntax);

@@ -8,7 +8,7 @@ fn one_click_shows_a_sample_with_overlays() {
         let mut window = Window::with_sample(sample.name);
         let legend = match sample.name.rsplit('.').next() {
             Some("264") => "Legend: Macroblocks",
-            Some("ivf") => "Legend: Blocks",
+            Some("ivf" | "webm") => "Legend: Blocks",
             _ => "Legend: Coding units",
         };
         window.is_at(2).shows(legend).shows("Motion vectors");
