@@ -25,6 +25,14 @@ pub(super) const MOTION_MODES: Overlay =
     tinting(["warp", "Warps and overlaps", "The blocks with warped or overlapped motion"], Group::Inter)
         .explained_by(Topic::Affine);
 
+pub(super) const INTERPOLATION: Overlay =
+    tinting(["interp-filter", "Interpolation filters", "The filter that each inter block reads with"], Group::Inter)
+        .explained_by(Topic::References);
+
+pub(super) const FILTER_LEVELS: Overlay =
+    tinting(["filter-level", "Filter levels", "Each block's level of the loop filter, and its causes"], Group::Filters)
+        .explained_by(Topic::Filters);
+
 pub(super) const MOTION_FIELD: Overlay =
     tinting(["motion-field", "Motion field", "The vectors of earlier frames, projected onto this one"], Group::Inter)
         .claiming(&[Claim::Tint])

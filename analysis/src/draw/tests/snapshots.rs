@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use blockscope_assets::{AV1_TOUR, HEVC_TOUR, Sample, VVC_422, VVC_TOUR};
+use blockscope_assets::{AV1_TOUR, HEVC_TOUR, Sample, VP9_TOUR, VVC_422, VVC_TOUR};
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::trace::Tool;
 use blockscope_core::{Frame, Rect};
@@ -47,6 +47,7 @@ fn the_overlays_look_as_before() {
             "segments" => (segmented, 0),
             "tx-type" | "cdef" | "restoration" => (AV1_TOUR, 0),
             "blend" | "warp" | "motion-field" => (AV1_TOUR, 3),
+            "interp-filter" | "filter-level" => (VP9_TOUR, 1),
             "intra" | "alf" | "scaling" | "tu" | "deblock" => (VVC_TOUR, 0),
             _ => (VVC_TOUR, 2),
         };
