@@ -6,6 +6,7 @@ use blockscope_core::trace::Tool;
 use blockscope_core::{Component, Motion, Point, Rect, RefList};
 
 use crate::draw::names;
+use crate::family::answers::has_order_counts;
 use crate::internal::words;
 use crate::{Index, Picture};
 
@@ -85,7 +86,10 @@ fn reference(index: &Index, picture: &Picture, reference: Reference) -> String {
         Some(distance) => format!("{} {}", distance.abs(), if distance < 0 { "earlier" } else { "later" }),
         None => "Not output".to_owned(),
     };
-    format!("{place}, {} {}", words::term(index.standard(), "POC"), names::number(reference.poc))
+    match reference.picture {
+        Some(id) if !has_order_counts(index.standard()) => format!("{place}, picture {id}"),
+        _ => format!("{place}, {} {}", words::term(index.standard(), "POC"), names::number(reference.poc)),
+    }
 }
 
 /// Such as `16×8, 2 of 8×8`.

@@ -1,4 +1,4 @@
-use blockscope_core::trace::{Footprint, Probe};
+use blockscope_core::trace::{Footprint, Probe, Tool};
 use blockscope_core::{Rect, RefList};
 
 use super::title;
@@ -78,13 +78,15 @@ pub(super) fn affine(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
 
 pub(super) fn references(subject: &Subject, canvas: &mut Canvas) -> Option<Legend> {
     let (_, detail) = subject.prediction_detail()?;
-    let mut legend = title(subject, "References");
+    let is_resampled = subject.unit.tools.has(Tool::Rpr);
+    let mut legend = title(subject, "References")
+        .note_if(is_resampled, "A reference has another size, so what is read has no place on this picture.");
     for footprint in &detail.footprints {
         let name = subject.reference_name(footprint.list, footprint.ref_idx);
         let colour = palette::of_list(footprint.list);
         let list = subject.scene.list_name(footprint.list);
         // Before super-resolution, the blocks' positions are not those of any reference.
-        if subject.scene.stretch() == 1.0 {
+        if subject.scene.stretch() == 1.0 && !is_resampled {
             pieces(footprint, &format!("{list} {name}"), canvas);
             legend = legend.key(Swatch::Outline, colour, format!("Read from {name} ({list})"));
         }

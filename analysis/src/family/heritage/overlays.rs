@@ -26,7 +26,7 @@ pub(crate) fn segments(scene: &Scene, canvas: &mut Canvas, features: Option<impl
         let (features, share) = (features(id), tally::share(samples, scene.bounds()));
         legend = legend.key(Swatch::Fill, EIGHT[usize::from(id)], format!("{id}: {features} · {share}"));
     }
-    legend
+    legend.note_if(blocks.is_empty(), "None in this picture.")
 }
 
 /// Whether it holds levels, and is of the plane that the overlays follow.

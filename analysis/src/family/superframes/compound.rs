@@ -55,7 +55,7 @@ fn scales(subject: &Subject, theme: Theme) -> Option<Figure> {
         let reference = &header.references[ref_frame.index()];
         let Some(scales) = header.scales(reference) else { continue };
         let ([w, h], [across, down]) = (reference.size, scales.map(|scale| scale as f64 / 16_384.0));
-        sheet.fact(vp9_names::reference(ref_frame), format!("{w}×{h}: ×{across:.3} across, ×{down:.3} down"));
+        sheet.fact(vp9_names::reference(ref_frame), format!("{w}×{h}, so ×{across:.3} and ×{down:.3}"));
         is_scaled = true;
     }
     let [w, h] = header.size;

@@ -179,7 +179,8 @@ impl Frame<'_> {
         let story = self.story;
         // The first band of tokens has only three of its six contexts.
         let numbers: Vec<_> = numbers.filter(|&number| story.loaded.0[number] > 0).collect();
-        let width = if numbers.len() > 7 { Figure::WIDTH } else { Figure::WIDTH / 2.0 - 12.0 };
+        let needs_room = numbers.len() > 7 || title.len() > 13;
+        let width = if needs_room { Figure::WIDTH } else { Figure::WIDTH / 2.0 - 12.0 };
         let mut sheet = Sheet::with_width(title, self.theme, width);
         let room = sheet.row(76.0);
         let step = ((room.w - MARGIN) / numbers.len() as f32).min(16.0);

@@ -57,7 +57,7 @@ impl Parameters {
         }
         if let Some(standard) = env.document.inspected().map(|it| it.entry().standard()).filter(|it| !has_matrices(it))
         {
-            return widgets::placeholder(ui, &format!("{} has no quantiser matrices.", standard.usual_name));
+            return widgets::placeholder(ui, format!("{} has no quantiser matrices.", standard.usual_name));
         }
         if env.document.inspection.scaling_list.is_some() {
             let side = egui::Panel::right("list").exact_size(Figure::WIDTH + 2.0 * MARGIN).resizable(false);

@@ -86,21 +86,33 @@ fn show_structure(ui: &mut Ui, env: Env, current: &Picture) {
     let listed: Vec<_> = timeline.starting_at(first).take(count).collect();
     let mates = listed.iter().flat_map(|picture| timeline.index.access_unit(picture.info.id));
     let unlisted = mates.filter(|mate| timeline.position_of(mate.info.id).is_none());
-    let pictures: Vec<_> = listed.iter().copied().chain(unlisted).collect();
+    let mut pictures: Vec<_> = listed.iter().copied().chain(unlisted).collect();
     let rows = Rows::of(&timeline.index, &pictures, timeline.layer);
+    // Most of VP9's alternative references are never shown. They get a row of their own, where they are decoded.
+    let is_never_shown = |it: &&Picture| family::is_held_back(it) && timeline.column_of(it.info.id).is_none();
+    let never_shown_before =
+        |id: PictureId| (0..id).rev().map_while(|id| timeline.index.picture(id).filter(is_never_shown)).take(count);
+    let hidden: Vec<_> = listed.iter().flat_map(|picture| never_shown_before(picture.info.id)).collect();
+    let row_count = rows.rows.len() + usize::from(!hidden.is_empty());
+    pictures.extend(hidden);
 
     let plot = widgets::still(Plot::new("structure")).show_axes([false, true]).show_grid([false, true]);
-    let plot = plot
-        .y_grid_spacer(|_| (0..rows.rows.len()).map(|row| GridMark { value: row as f64, step_size: 1.0 }).collect());
+    let plot =
+        plot.y_grid_spacer(|_| (0..row_count).map(|row| GridMark { value: row as f64, step_size: 1.0 }).collect());
     let plot = plot.y_axis_formatter(|mark, _| rows.name(mark.value as usize));
     let bounds =
-        PlotBounds::from_min_max([first as f64, -0.6], [(first + listed.len()) as f64, rows.rows.len() as f64 - 0.2]);
+        PlotBounds::from_min_max([first as f64, -0.6], [(first + listed.len()) as f64, row_count as f64 - 0.2]);
     let plot = plot.y_axis_min_width(24.0).show(ui, |plot| plot.set_plot_bounds(bounds));
     let response = plot.response.accessible_name("Reference structure");
     let transform = plot.transform;
 
     let place = |picture: &Picture| {
-        let at = PlotPoint::new(timeline.column_of(picture.info.id)? as f64 + 0.5, rows.height_of(picture));
+        let id = picture.info.id;
+        let (column, height) = match is_never_shown(&picture) {
+            true => (timeline.position_near(id) + never_shown_before(id).count(), (row_count - 1) as f64),
+            false => (timeline.column_of(id)?, rows.height_of(picture)),
+        };
+        let at = PlotPoint::new(column as f64 + 0.5, height);
         Some(transform.frame().expand(600.0).clamp(transform.position_from_point(&at)))
     };
     let under = |at: Pos2| {
@@ -180,11 +192,13 @@ impl<'a> Rows<'a> {
 
     fn name(&self, row: usize) -> String {
         let level = |id: &u8| if self.derived.is_some() { format!("Level {id}") } else { format!("T{id}") };
+        let has_levels = self.derived.is_some() || family::has_temporal_ids(self.index.standard());
         match self.rows.get(row) {
+            Some(_) if !has_levels && self.rows.len() == 1 => "Frames".to_owned(),
             Some((_, Some(id))) if self.rows.iter().all(|(_, id)| id.is_some()) => level(id),
-            Some((layer, Some(id))) => format!("Layer {layer}, {}", level(id).replace('L', "l")),
-            Some((layer, None)) => format!("Layer {layer}"),
-            None => String::new(),
+            Some((layer, Some(id))) if has_levels => format!("Layer {layer}, {}", level(id).replace('L', "l")),
+            Some((layer, _)) => format!("Layer {layer}"),
+            None => "Hidden".to_owned(),
         }
     }
 
