@@ -62,7 +62,11 @@ def chroma_mode(unit: Record) -> int:
 
 
 def vector_unit(path: Path) -> int:
-    return 16 if "vvc" in KINDS[path] else 8 if "av1" in KINDS[path] else 4
+    return 16 if "vvc" in KINDS[path] else 8 if {"av1", "vp9"} & set(KINDS[path]) else 4
+
+
+def has_superblocks(record: Record) -> bool:
+    return "av1" in record or "vp9" in record
 
 
 def window(picture: Picture) -> tuple[int, int, int, int]:
@@ -72,9 +76,9 @@ def window(picture: Picture) -> tuple[int, int, int, int]:
 
 
 def cells(picture: Picture, unit: Record) -> int:
-    """Those of 4x4 samples. AV1's blocks may reach past the picture."""
+    """Those of 4x4 samples. The blocks of AV1 and VP9 may reach past the picture."""
     w, h = unit["w"], unit["h"]
-    if "av1" in unit:
+    if has_superblocks(unit):
         _, _, width, height = window(picture)
         w, h = min(w, width - unit["x"]), min(h, height - unit["y"])
     return max(-(-w // 4), 1) * max(-(-h // 4), 1)
@@ -111,6 +115,29 @@ def test_units_are_the_records_of_blocks(traced: Traced) -> None:
             assert row["bits"] == pytest.approx(unit["bits"], abs=2e-3)
             assert [row["intra_mode"], row["chroma_intra_mode"]] == [luma_modes(unit)[0], chroma_mode(unit)]
             assert {tool.replace("_", "-") for tool in TOOLS if row[tool]} == set(unit["tools"])
+
+
+def test_the_columns_of_vp9_are_its_keys(traced: Traced) -> None:
+    keys = ["partition", "sub_size", "y_mode", "uv_mode", "tx_size", "interp_filter", "segment_id", "filter_level"]
+    for picture, units in traced:
+        if own := [unit["vp9"] for unit in units if "vp9" in unit]:
+            assert picture.units[keys].tolist() == [tuple(it.get(key, "") for key in keys) for it in own]
+
+
+def test_probabilities_are_those_of_stats(path: Path) -> None:
+    stream = blockscope.open(path)
+    if "vp9" not in KINDS[path]:
+        assert next(iter(stream)).probabilities is None
+        return
+    for row in json.loads(printed("stats", path, "--json", "--probabilities")):
+        own, expected = stream.picture(row["picture"]).probabilities, row["probabilities"]
+        assert (own is None) == (expected is None)
+        for name, table in own["tables"].items() if own else ():
+            told = expected["tables"][name]
+            assert table["counts"].shape == (*told["shape"], 2)
+            assert table["counts"].sum() == told["decisions"]
+            assert (table["used"] != table["loaded"]).sum() == told["changed"]
+            assert table["used"].ravel().tolist() == told["used"]
 
 
 def test_the_maps_of_units_are_the_records_of_blocks(traced: Traced) -> None:
@@ -152,7 +179,7 @@ def test_motion_is_that_of_blocks_and_of_its_csv(path: Path, traced: Traced) -> 
 
 
 def check_transforms(rows: NDArray[np.void], record: Record) -> None:
-    if "av1" in record:
+    if has_superblocks(record):
         assert rows[["x", "y", "w", "h", "component", "coded", "qp", "tx_type", "scaling_list"]].tolist() == [
             (
                 *place(it["area"]),
@@ -208,6 +235,8 @@ def paint_motion(maps: dict[str, Canvas], block: Record, told: Record, record: R
                     maps[vectors].values[area(part)][:, :, i] = np.divide(field, unit_length)
                 if "av1" in record:
                     poc = record["frame_header"]["references"][motion["ref_idx"]]["order_hint"]
+                elif "vp9" in record:
+                    poc = record["frame_header"]["references"][motion["ref_idx"]]["poc"]
                 else:
                     poc = record["slice_header"][name][motion["ref_idx"]]["poc"]
                 maps["ref_poc"].values[area(part)][:, :, i] = block.get(f"{name}_field_poc", poc)

@@ -49,7 +49,8 @@ fn area(block: &Value) -> Rect {
 
 /// Returns how many blocks of numbers were compared.
 fn check_unit(decoded: &Decoded, record: &Value, component: Component, place: &str) -> usize {
-    let shifts = decoded.coded.info.format.chroma.shifts(component);
+    let is_440 = !component.is_luma() && decoded.coded.info.sequence.tools.contains(&"4:4:0");
+    let shifts = if is_440 { (0, 1) } else { decoded.coded.info.format.chroma.shifts(component) };
     let is_own = |block: &&Value| block["component"] == json!(component);
     // AV1's chroma may begin in the blocks before.
     let own_blocks = items(&record["transforms"]).iter().filter(is_own).map(|block| area(&block["area"]));
@@ -95,7 +96,9 @@ fn check_unit(decoded: &Decoded, record: &Value, component: Component, place: &s
     let scaled = |x: i32| x * bounds.w / block_bounds(&decoded.picture).w;
     assert!((last.area.x - scaled(whole.x)).abs() <= 1 && last.area.w >= scaled(whole.w) - 1, "{place}");
     for (y, row) in (whole.y..whole.bottom()).zip(rows) {
-        let sample = |x| (x < output.width() as i32 && row < output.height() as i32).then(|| output.at(x, row).into());
+        let held = row << u8::from(is_440);
+        let sample =
+            |x| (x < output.width() as i32 && held < output.height() as i32).then(|| output.at(x, held).into());
         let is_output = |x| last.at(x, y).value == sample(x);
         assert!(last.row(y) == row && (last.area.x..last.area.right()).all(is_output), "{place}: row {row}");
     }
@@ -160,7 +163,7 @@ fn the_lists_give_the_prediction_unless_a_tool_follows_them() {
     const LATER: [Tool; 7] = [Ciip, Weighted, ImplicitWeights, Bcw, Gpm, Bdof, Prof];
     let samples = [blockscope_assets::VVC_TOUR, blockscope_assets::HEVC_TOUR].map(|it| (it.name, it.bytes.to_vec()));
     let (mut altered, mut plain_with) = (HashSet::new(), HashSet::new());
-    for (name, bytes) in Listed::all().filter(|it| !it.is("av1")).map(|it| (it.path, it.bytes())).chain(samples) {
+    for (name, bytes) in Listed::all().filter(|it| !it.has_slots()).map(|it| (it.path, it.bytes())).chain(samples) {
         for decoded in pictures_up_to(bytes, 6).iter().filter(|it| it.picture.concealed.is_empty()) {
             let (blocks, info) = (decoded.coded.blocks(&decoded.picture), &decoded.coded.info);
             for &component in info.format.chroma.components().iter().filter(|&&it| blocks.describe(it)) {

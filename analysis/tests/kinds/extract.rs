@@ -9,7 +9,7 @@ use blockscope_analysis::{Stream, Verification};
 use blockscope_core::Frame;
 use blockscope_core::index::PictureId;
 
-use crate::wrappers::track_of;
+use crate::wrappers::{superframes, track_of};
 use crate::{Listed, open};
 
 fn extract(stream: &Arc<Stream>, pictures: RangeInclusive<PictureId>) -> (Extract, Vec<u8>) {
@@ -38,11 +38,16 @@ fn messages(stream: &Arc<Stream>) -> Vec<String> {
     report.findings.iter().map(|finding| cause_of(&finding.message)).collect()
 }
 
-/// AV1 is cut between temporal units, so the frames of the one that has a frame and of the one that shows it come along.
-fn last_of_its_units(stream: &Stream, id: PictureId) -> PictureId {
+/// AV1 and VP9 are cut between temporal units, so the frames of the one that has a frame and of the one that shows it come along.
+fn last_of_its_units(listed: &Listed, stream: &Stream, id: PictureId) -> PictureId {
     let (index, mut units) = (stream.index(), Vec::new());
+    // In IVF, a header of twelve bytes comes before each sample.
+    let samples = if listed.is("vp9") { superframes(&listed.bytes()) } else { Vec::new() };
+    let mut starts = vec![32];
+    samples.iter().for_each(|sample| starts.push(starts[starts.len() - 1] + 12 + sample.nals[0].len() as u64));
     for nal in index.nals.iter() {
-        units.extend((nal.header.type_name == "OBU_TEMPORAL_DELIMITER").then(Vec::new));
+        let is_first = listed.is("vp9") && nal.offset >= starts[units.len()];
+        units.extend((is_first || nal.header.type_name == "OBU_TEMPORAL_DELIMITER").then(Vec::new));
         units.last_mut().unwrap().extend(nal.picture);
     }
     let own = units.iter().position(|unit| unit.contains(&id)).unwrap();
@@ -60,7 +65,7 @@ fn each_picture_keeps_its_samples_and_gains_no_finding() {
             let case = format!("picture {id} of {}", listed.path);
             let (extract, bytes) = extract(&whole, id..=id);
             assert!(extract.exact && extract.bytes == bytes.len() as u64, "{case}");
-            let last = if listed.is("av1") { last_of_its_units(&whole, id) } else { id };
+            let last = if listed.has_slots() { last_of_its_units(&listed, &whole, id) } else { id };
             assert_eq!(extract.pictures.last(), Some(&last), "{case}");
             let new = with_all_layers(bytes);
             let place = extract.wanted[0].picture;

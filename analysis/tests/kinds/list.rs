@@ -17,6 +17,12 @@ impl Listed {
         self.kinds.split(' ').any(|own| own == kind)
     }
 
+    /// It is AV1 or VP9.
+    #[allow(dead_code, reason = "not all tests that include this file ask")]
+    pub(crate) fn has_slots(&self) -> bool {
+        self.is("av1") || self.is("vp9")
+    }
+
     pub(crate) fn file(&self) -> std::path::PathBuf {
         // Built for Windows on another system, the path lacks its drive.
         std::path::absolute(env!("CARGO_MANIFEST_DIR")).unwrap().join("..").join(self.path)

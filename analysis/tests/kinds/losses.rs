@@ -7,6 +7,7 @@ use blockscope_analysis::{Index, Stream};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::{NalId, PictureId};
 
+use crate::muxers::ivf;
 use crate::{Listed, open};
 
 /// A stream with all its pictures decoded.
@@ -33,7 +34,8 @@ impl Decoded {
 
 struct Clean {
     nals: Vec<Vec<u8>>,
-    start_code: &'static [u8],
+    /// Makes a file of some units.
+    join: fn(Vec<Vec<u8>>) -> Vec<u8>,
     decoded: Decoded,
 }
 
@@ -41,7 +43,13 @@ impl Clean {
     fn of(listed: &Listed) -> Self {
         let stream = open(&listed.bytes());
         let nals = stream.all_syntax().map(|syntax| syntax.unwrap().bytes).collect();
-        Self { nals, start_code: if listed.is("av1") { &[] } else { &[0, 0, 0, 1] }, decoded: Decoded::of(&stream) }
+        let join: fn(Vec<Vec<u8>>) -> Vec<u8> = match stream.codec_id().key() {
+            "av1" => |units| units.concat(),
+            // Each frame is a sample of its own, so no index is needed.
+            "vp9" => |units| ivf([0; 2], 25.0, units.into_iter()),
+            _ => |units| units.iter().flat_map(|unit| [&[0, 0, 0, 1], &unit[..]].concat()).collect(),
+        };
+        Self { nals, join, decoded: Decoded::of(&stream) }
     }
 
     fn slices_by_picture(&self) -> impl Iterator<Item = Vec<NalId>> {
@@ -50,8 +58,7 @@ impl Clean {
 
     /// Decodes these NAL units, and pairs each output picture with the clean one that has the same first slice.
     fn rearranged(&self, order: &[NalId]) -> Option<(Decoded, Vec<(PictureId, PictureId)>)> {
-        let bytes: Vec<u8> =
-            order.iter().flat_map(|&id| [self.start_code, &self.nals[id as usize][..]].concat()).collect();
+        let bytes = (self.join)(order.iter().map(|&id| self.nals[id as usize].clone()).collect());
         let stream = Stream::opener().bytes("test", bytes).ok()?;
         stream.index_all();
         let decoded = Decoded::of(&stream);
@@ -80,15 +87,15 @@ impl Clean {
 
 /// Those of NAL units, whose slices say which picture they belong to.
 fn sound_streams() -> impl Iterator<Item = Listed> {
-    Listed::all().filter(|listed| !listed.is("damage") && !listed.is("av1"))
+    Listed::all().filter(|listed| !listed.is("damage") && !listed.has_slots())
 }
 
-/// An AV1 frame without an id leaves no sign when it is lost, and other frames take its place as references. So only
-/// the frames that do not rest on it can be held to their samples.
+/// A frame of AV1 or VP9 without an id leaves no sign when it is lost, and other frames take its place as references.
+/// So only the frames that do not rest on it can be held to their samples.
 #[test]
-fn after_the_loss_of_an_av1_frame_all_that_does_not_rest_on_it_is_right() {
+fn after_the_loss_of_a_frame_all_that_does_not_rest_on_it_is_right() {
     let mut right = 0;
-    for listed in Listed::all().filter(|listed| listed.is("av1") && !listed.is("damage")) {
+    for listed in Listed::all().filter(|listed| listed.has_slots() && !listed.is("damage")) {
         let clean = Clean::of(&listed);
         for (lost, obus) in (0..).zip(clean.slices_by_picture()) {
             let mut spoilt = BTreeSet::from([lost]);
@@ -97,7 +104,9 @@ fn after_the_loss_of_an_av1_frame_all_that_does_not_rest_on_it_is_right() {
                     spoilt.insert(picture.info.id);
                 }
             }
-            let order: Vec<_> = (0..clean.nals.len() as NalId).filter(|id| !obus.contains(id)).collect();
+            let is_index = |&id: &NalId| clean.decoded.index.nals[id as usize].header.type_name == "SUPERFRAME_INDEX";
+            let order: Vec<_> =
+                (0..clean.nals.len() as NalId).filter(|id| !obus.contains(id) && !is_index(id)).collect();
             let (damaged, pairs) = clean.rearranged(&order).unwrap();
             // A key frame that is shown in the lost one's place takes all slots.
             let is_key = |id: &&PictureId| damaged.index.pictures[**id as usize].info.random_access.is_some();
@@ -198,7 +207,10 @@ fn a_slice_that_comes_again_a_picture_later_is_named_and_changes_no_picture() {
         assert_harmless(&clean, &order, "sent twice", listed.path);
         tried.insert(index.standard().key);
     }
-    assert_eq!(tried.len(), blockscope_analysis::codecs().filter(|codec| codec.key() != "av1").count());
+    assert_eq!(
+        tried.len(),
+        blockscope_analysis::codecs().filter(|codec| !["av1", "vp9"].contains(&codec.key())).count()
+    );
 }
 
 #[test]

@@ -6,8 +6,8 @@ pub(crate) struct Sample {
     /// When it is shown, in sample durations.
     pub(crate) shown_at: u32,
     pub(crate) is_sync: bool,
-    /// They are the OBUs of a temporal unit, which have their own sizes.
-    pub(crate) has_obus: bool,
+    /// They need no lengths or start codes: they are the OBUs of a temporal unit, or a frame or superframe of VP9.
+    pub(crate) is_whole: bool,
 }
 
 pub(crate) struct Track {
@@ -33,7 +33,7 @@ pub(crate) struct Labels {
     pub(crate) end_of_sequence: &'static [u8],
 }
 
-pub(crate) const LABELS: [Labels; 4] = [
+pub(crate) const LABELS: [Labels; 5] = [
     Labels {
         kind: "avc",
         entry: b"avc3",
@@ -78,6 +78,17 @@ pub(crate) const LABELS: [Labels; 4] = [
         avi: b"AV01",
         end_of_sequence: &[],
     },
+    Labels {
+        kind: "vp9",
+        entry: b"vp09",
+        record_box: b"vpcC",
+        record: &[],
+        level_place: None,
+        matroska: "V_VP9",
+        stream_type: 0,
+        avi: b"VP90",
+        end_of_sequence: &[],
+    },
 ];
 
 pub(crate) type Muxer = fn(&Track) -> Vec<u8>;
@@ -96,7 +107,7 @@ pub(crate) const MUXERS: [(&str, Muxer, bool); 8] = [
 
 impl Sample {
     fn with_lengths(&self) -> Vec<u8> {
-        if self.has_obus {
+        if self.is_whole {
             return self.nals.concat();
         }
         self.nals.iter().flat_map(|nal| [&be32(nal.len()), &nal[..]].concat()).collect()
@@ -104,7 +115,7 @@ impl Sample {
 
     /// As a raw stream has it.
     pub(crate) fn with_start_codes(&self) -> Vec<u8> {
-        if self.has_obus {
+        if self.is_whole {
             return self.nals.concat();
         }
         self.nals.iter().flat_map(|nal| [&[0, 0, 0, 1], &nal[..]].concat()).collect()
@@ -114,10 +125,22 @@ impl Sample {
 impl Track {
     /// The wrappers that can carry it.
     pub(crate) fn muxers(&self) -> impl Iterator<Item = (&'static str, Muxer, bool)> + use<> {
-        let has_obus = self.samples[0].has_obus;
-        MUXERS
-            .into_iter()
-            .filter(move |(name, ..)| !has_obus || !["MPEG-PS", "length-prefixed", "unknown"].contains(name))
+        let lacking: &[_] = match self.labels.kind {
+            "av1" => &["MPEG-PS", "length-prefixed", "unknown"],
+            "vp9" => &["MPEG-PS", "length-prefixed", "unknown", "MPEG-TS"],
+            _ => &[],
+        };
+        MUXERS.into_iter().filter(move |(name, ..)| !lacking.contains(name))
+    }
+
+    /// Its raw stream, or for VP9 an IVF file.
+    pub(crate) fn raw(&self) -> Vec<u8> {
+        let samples = self.samples.iter().map(Sample::with_start_codes);
+        if self.labels.kind == "vp9" {
+            ivf(self.size, self.samples_per_second, samples)
+        } else {
+            samples.flatten().collect()
+        }
     }
 
     /// The codec's configuration record, with this track's profile and level where it has a place for them.
@@ -147,6 +170,14 @@ fn be32(value: usize) -> [u8; 4] {
 
 fn le32(value: usize) -> [u8; 4] {
     (value as u32).to_le_bytes()
+}
+
+/// Of VP9.
+pub(crate) fn ivf(size: [u16; 2], rate: f64, samples: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
+    let (size, rate) = (size.map(u16::to_le_bytes), le32((1000.0 * rate) as usize));
+    let header = [&b"DKIF\0\0\x20\0VP90"[..], size.as_flattened(), &rate, &le32(1000), &[0; 8]].concat();
+    let frames = (0u64..).zip(samples).flat_map(|(i, it)| [&le32(it.len())[..], &i.to_le_bytes(), &it].concat());
+    header.into_iter().chain(frames).collect()
 }
 
 fn mp4(track: &Track) -> Vec<u8> {
@@ -184,7 +215,7 @@ fn mp4(track: &Track) -> Vec<u8> {
     [file_type, boxed(b"mdat", &[&samples.concat()]), movie].concat()
 }
 
-fn matroska(track: &Track) -> Vec<u8> {
+pub(crate) fn matroska(track: &Track) -> Vec<u8> {
     let element = |id: &[u8], parts: &[&[u8]]| [id, &be32(parts.concat().len() | 1 << 28), &parts.concat()].concat();
     let entry = [
         element(b"\xd7", &[&[1]]),
@@ -205,7 +236,7 @@ fn matroska(track: &Track) -> Vec<u8> {
 
 /// In the enhanced form, which names a codec as MP4 does.
 fn flv(track: &Track) -> Vec<u8> {
-    let code = if track.samples[0].has_obus {
+    let code = if track.samples[0].is_whole {
         track.labels.entry.to_vec()
     } else {
         [&track.labels.record_box[..3], b"1"].concat()
@@ -215,7 +246,7 @@ fn flv(track: &Track) -> Vec<u8> {
         [&[9], &be32(data.len())[1..], &be32(time)[1..], &[0; 4], &data, &be32(data.len() + 11)].concat()
     };
     let frame = |(sample, decoded, shown): (&Sample, _, usize)| {
-        let delay = &be32(shown - decoded)[if sample.has_obus { 4 } else { 1 }..];
+        let delay = &be32(shown - decoded)[if sample.is_whole { 4 } else { 1 }..];
         tag(sample.is_sync, 1, decoded, &[delay, &sample.with_lengths()])
     };
     let frames: Vec<_> = track.timed(1000).flat_map(frame).collect();

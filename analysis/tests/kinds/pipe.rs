@@ -10,7 +10,7 @@ use blockscope_analysis::internal::repeats::cause_of;
 use blockscope_analysis::{Finding, Stream, Verification};
 use blockscope_core::FaultKind;
 
-use crate::muxers::{MUXERS, Sample};
+use crate::muxers::{MUXERS, Sample, Track, matroska};
 use crate::wrappers::track_of;
 use crate::{Listed, open};
 
@@ -86,9 +86,21 @@ fn spoiled(mut bytes: Vec<u8>, distance: usize) -> Vec<u8> {
     bytes
 }
 
+fn repeated(listed: &Listed, times: u32) -> Track {
+    let raw = open(&listed.bytes());
+    let mut track = track_of(listed, &raw, false);
+    let count = track.samples.len() as u32;
+    for round in 1..times {
+        let again = track_of(listed, &raw, false).samples.into_iter();
+        track.samples.extend(again.map(|sample| Sample { shown_at: sample.shown_at + round * count, ..sample }));
+    }
+    track
+}
+
 #[test]
 fn every_kind_of_stream_has_the_findings_of_its_file() {
-    for listed in Listed::all().filter(|listed| !listed.is("grid")) {
+    // IVF is not followed, so VP9 has a test of its own.
+    for listed in Listed::all().filter(|listed| !listed.is("grid") && !listed.is("vp9")) {
         let once = listed.bytes();
         let bytes = spoiled(once.repeat(3), once.len() * 7 / 5);
         assert_alike(piped(&follow(&bytes), None, false), of_file(&bytes, None), listed.path);
@@ -96,19 +108,23 @@ fn every_kind_of_stream_has_the_findings_of_its_file() {
 }
 
 #[test]
+fn vp9_in_webm_has_them_too() {
+    let listed = Listed::all().find(|listed| listed.is("vp9") && listed.is("hidden-frames")).unwrap();
+    let bytes = matroska(&repeated(&listed, 50));
+    let bytes = spoiled(bytes.clone(), bytes.len() / 11);
+    let file = of_file(&bytes, None);
+    assert!(file.findings.len() > 5);
+    assert_alike(piped(&follow(&bytes), None, false), file, listed.path);
+}
+
+#[test]
 fn a_long_damaged_stream_has_them_too_though_its_start_is_forgotten() {
     let streams = Listed::all().filter(|listed| listed.is("open-gop"));
     for (listed, wrapper) in streams.zip(["FLV", "MPEG-TS", "Matroska"].into_iter().cycle()) {
-        let raw = open(&listed.bytes());
-        let mut track = track_of(&listed, &raw, false);
-        let count = track.samples.len() as u32;
-        for round in 1..2400 / count {
-            let again = track_of(&listed, &raw, false).samples.into_iter();
-            track.samples.extend(again.map(|sample| Sample { shown_at: sample.shown_at + round * count, ..sample }));
-        }
+        let track = repeated(&listed, 2400 / repeated(&listed, 1).samples.len() as u32);
         let wrapped = MUXERS.iter().filter(|(name, ..)| *name == wrapper);
         let files = wrapped.map(|(name, mux, _)| (*name, mux(&track)));
-        for (name, bytes) in files.chain([("raw", track.samples.iter().flat_map(Sample::with_start_codes).collect())]) {
+        for (name, bytes) in files.chain([("raw", track.raw())]) {
             let case = format!("{} in {name}", listed.path);
             let bytes = spoiled(bytes.clone(), bytes.len() / 41);
             let (live, file) = (follow(&bytes), of_file(&bytes, None));

@@ -34,11 +34,24 @@ fn temporal_units(raw: &Stream) -> Vec<Sample> {
     let mut samples: Vec<Sample> = Vec::new();
     for (nal, syntax) in index.nals.iter().zip(raw.all_syntax()) {
         if nal.header.type_name == "OBU_TEMPORAL_DELIMITER" {
-            samples.push(Sample { nals: Vec::new(), shown_at: samples.len() as u32, is_sync: false, has_obus: true });
+            samples.push(Sample { nals: Vec::new(), shown_at: samples.len() as u32, is_sync: false, is_whole: true });
         }
         let sample = samples.last_mut().unwrap();
         sample.nals.push(syntax.unwrap().bytes);
         sample.is_sync |= nal.picture.is_some_and(|id| index.pictures[id as usize].info.starts_sequence);
+    }
+    samples
+}
+
+/// The samples of an IVF file of VP9.
+pub(crate) fn superframes(file: &[u8]) -> Vec<Sample> {
+    let (mut rest, mut samples) = (&file[32..], Vec::new());
+    while let Some(&size) = rest.first_chunk() {
+        let sample;
+        (sample, rest) = rest[12..].split_at(u32::from_le_bytes(size) as usize);
+        // show_existing_frame and frame_type come one bit later in profile 3.
+        let is_sync = sample[0] & if sample[0] >> 4 == 0xb { 0b0110 } else { 0b1100 } == 0;
+        samples.push(Sample { nals: vec![sample.to_vec()], shown_at: samples.len() as u32, is_sync, is_whole: true });
     }
     samples
 }
@@ -75,7 +88,7 @@ fn access_units(raw: &Stream, by_fields: bool) -> Vec<Sample> {
                 let position = index.pictures.iter().filter(is_earlier).count() as u32;
                 let shown_at = per_picture * position + u32::from(!is_new);
                 let is_sync = is_new && index.pictures[id as usize].info.random_access.is_some();
-                samples.push(Sample { nals: Vec::new(), shown_at, is_sync, has_obus: false });
+                samples.push(Sample { nals: Vec::new(), shown_at, is_sync, is_whole: false });
             }
         }
         leading.push(bytes);
@@ -90,7 +103,11 @@ fn access_units(raw: &Stream, by_fields: bool) -> Vec<Sample> {
 pub(crate) fn track_of(listed: &Listed, raw: &Stream, by_fields: bool) -> Track {
     let (index, per_picture) = (raw.index(), 1 + u32::from(by_fields));
     let labels = LABELS.iter().find(|labels| listed.is(labels.kind)).unwrap();
-    let mut samples = if listed.is("av1") { temporal_units(raw) } else { access_units(raw, by_fields) };
+    let mut samples = match labels.kind {
+        "av1" => temporal_units(raw),
+        "vp9" => superframes(&listed.bytes()),
+        _ => access_units(raw, by_fields),
+    };
     let end = Some(labels.end_of_sequence.to_vec()).filter(|end| !end.is_empty());
     samples.last_mut().unwrap().nals.extend(end);
     let first = &index.pictures[0].info;
@@ -111,7 +128,7 @@ fn every_wrapper_gives_the_pictures_rates_and_findings_of_the_raw_stream() {
         let has_only_fields = listed.is("fields") && !listed.is("mbaff");
         for by_fields in [false].into_iter().chain(has_only_fields.then_some(true)) {
             let track = track_of(&listed, &open(&listed.bytes()), by_fields);
-            let raw = open(&track.samples.iter().flat_map(Sample::with_start_codes).collect::<Vec<_>>());
+            let raw = open(&track.raw());
             let expected = Reading::of(&raw);
             let seconds = track.samples.len() as f64 / track.samples_per_second;
             let bits = 8 * track.samples.iter().flat_map(|sample| &sample.nals).map(Vec::len).sum::<usize>();

@@ -1,6 +1,6 @@
 use serde_json::json;
 
-use super::planting::{Ground, Listed};
+use super::planting::Ground;
 use super::{Desk, contains};
 
 #[test]
@@ -47,7 +47,7 @@ fn changed_samples_lead_to_the_first_block_in_decoding_order() {
 #[test]
 fn a_planted_sample_is_traced_to_its_partition_in_every_kind_of_stream() {
     let desk = Desk::new();
-    for listed in Listed::all() {
+    for listed in crate::planting::streams() {
         let (mut ground, file) = (Ground::of(&listed), listed.file());
         let mut fields = Vec::new();
         for is_any in [true, true, false] {

@@ -29,6 +29,7 @@ mod sources;
 mod structure;
 mod study;
 mod usage;
+mod vp9_views;
 mod what_if;
 #[cfg(windows)]
 mod windows;

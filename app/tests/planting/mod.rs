@@ -72,6 +72,11 @@ fn partitions(unit: &Value, follows_luma: bool) -> Vec<Rect> {
     (0..across * across).map(|i| Rect::new(whole.x + i % across * w, whole.y + i / across * h, w, h)).collect()
 }
 
+/// The places of 4:4:0 are not those of the frames that hold it.
+pub(crate) fn streams() -> impl Iterator<Item = Listed> {
+    Listed::all().filter(|listed| !listed.is("440"))
+}
+
 impl Ground {
     pub(crate) fn of(listed: &Listed) -> Self {
         let index = Stream::opener().bytes("test", listed.bytes()).unwrap().index_all();
@@ -114,7 +119,7 @@ impl Ground {
             return None;
         }
         let shifts = format.chroma.shifts(component);
-        let partitions = partitions(unit, shifts == (0, 0));
+        let partitions = partitions(unit, component.is_luma() || shifts == (0, 0) && unit["vp9"].is_null());
         let partition = partitions[self.below(partitions.len())];
         let (block, whole) = (partition.subsampled(shifts), area(unit).subsampled(shifts));
         let (x, y) = (block.x + self.below(block.w as usize) as i32, block.y + self.below(block.h as usize) as i32);

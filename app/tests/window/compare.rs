@@ -10,7 +10,7 @@ use crate::checks::file_with;
 use crate::copying::Clipboard;
 use crate::driver::Window;
 use crate::export::save_as;
-use crate::planting::{Ground, Listed};
+use crate::planting::Ground;
 
 fn tour_against(path: &Path) -> Window {
     let mut window = Window::with_sample("tour.266");
@@ -44,7 +44,7 @@ fn one_changed_sample_leads_to_its_block() {
 
 #[test]
 fn d_selects_the_partition_of_a_planted_sample_in_every_kind_of_stream() {
-    for listed in Listed::all() {
+    for listed in crate::planting::streams() {
         let mut ground = Ground::of(&listed);
         // The hardest that the stream has: a bottom field's macroblock, and a unit in parts.
         let hardness = |unit: &Value| 2 * u8::from(unit["field"] == "bottom") + u8::from(unit["pus"].get(1).is_some());

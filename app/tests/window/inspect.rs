@@ -126,3 +126,13 @@ fn only_the_codecs_own_stages_are_offered() {
     window.click(Role::ComboBox, "Stage").shows("After SAO").lacks("After ALF");
     window.click(Role::Button, "After deblocking").shows("Image of picture 2, After deblocking");
 }
+
+#[test]
+fn vp9_has_its_decisions_its_probabilities_and_its_hidden_frames() {
+    let mut window = Window::with_sample("tour.webm");
+    window.go_to(2).select(149, 29).has_selected("8×8 at (144, 24)").click(Role::Tab, "Candidates");
+    window.shows("Positions for ALTREF").click(Role::Tab, "Syntax").shows("Click one for its decisions");
+    window.chord(Modifiers::SHIFT, Key::P).shows("The probabilities' way through the frame");
+    window.chord(Modifiers::COMMAND, Key::Num2).shows("Arrow to Picture 1 ");
+    Window::with_sample("tour.266").chord(Modifiers::SHIFT, Key::P).shows("Only VP9's probabilities");
+}

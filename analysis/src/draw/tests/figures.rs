@@ -2,7 +2,9 @@
 
 use std::collections::HashSet;
 
-use blockscope_assets::{ALL_SAMPLES, AV1_TOUR, HEVC_422, HEVC_TOUR, Sample, VVC_422, VVC_TOUR, VVC_WRAP_AROUND};
+use blockscope_assets::{
+    ALL_SAMPLES, AV1_TOUR, HEVC_422, HEVC_TOUR, Sample, VP9_TOUR, VVC_422, VVC_TOUR, VVC_WRAP_AROUND,
+};
 use blockscope_core::Rect;
 use blockscope_core::decode::{BlockDepth, TraceRequest};
 use blockscope_core::trace::Tool;
@@ -12,6 +14,7 @@ use super::{assert_paintable, assert_well_laid_out, for_each_scene, texts};
 use crate::PictureStats;
 use crate::draw::{Layers, Legend, Link, OVERLAYS, Overlay, Scene, Selection, Shape, Theme, Topic, export, panel};
 use crate::family::superblocks::matrices::quantiser_matrices;
+use crate::family::superframes::probabilities;
 use crate::kinds::Listed;
 
 fn everything() -> TraceRequest {
@@ -63,13 +66,36 @@ fn every_kind_of_block_has_figures_whose_text_fits_and_does_not_collide() {
 
 #[test]
 fn av1_is_explained_in_its_own_words() {
+    assert_in_own_words(AV1_TOUR, "av1", &[]);
+}
+
+#[test]
+fn vp9_is_explained_in_its_own_words() {
+    assert_in_own_words(VP9_TOUR, "vp9", &["OBU", "hint", "ile group", "CDF", "atri"]);
+}
+
+#[test]
+fn a_scaled_reference_of_vp9_is_named_with_its_size() {
+    let layers = Sample { bytes: include_bytes!("../../../../codec/vp9/tests/decode/data/layers.ivf"), ..VP9_TOUR };
+    for_each_scene(layers, [2], &everything(), |scene| {
+        let unit = scene.trace.units.iter().position(|unit| unit.tools.has(Tool::Rpr)).unwrap();
+        let figures = Topic::References.figures(scene, select(scene, unit), Theme::Dark);
+        figures.iter().for_each(assert_well_laid_out);
+        // The encoder was told to halve each layer for the one below.
+        assert_eq!(figures[0].text_rows()[0][1], "192×112, so ×0.500 and ×0.500");
+    });
+}
+
+/// No figure or legend of a codec has the words of the ITU's codecs, or these further ones.
+fn assert_in_own_words(tour: Sample, kind: &str, further: &[&str]) {
     let mut kinds_seen = HashSet::new();
     let mut check = |scene: &Scene| {
         let overlays = OVERLAYS.iter().copied().filter(|overlay| overlay.suits(scene.header()));
         let mut words: Vec<String> =
             overlays.clone().flat_map(|it| <[_; 2]>::from(it.words(scene.standard()))).map(String::from).collect();
-        let mut figures =
-            [panel::picture_summary, panel::filters, quantiser_matrices].map(|it| it(scene, Theme::Dark)).concat();
+        let mut figures = [panel::picture_summary, panel::filters, quantiser_matrices, probabilities::figures]
+            .map(|it| it(scene, Theme::Dark))
+            .concat();
         let mut layers = vec![Layers { overlays: overlays.collect(), ..Layers::default() }];
         for selection in new_kinds(scene, &mut kinds_seen) {
             figures.extend(Topic::ALL.into_iter().flat_map(|topic| topic.figures(scene, selection, Theme::Dark)));
@@ -85,13 +111,13 @@ fn av1_is_explained_in_its_own_words() {
             words.extend(figure.spots.into_iter().map(|spot| spot.tooltip).chain([figure.title]));
         }
         let foreign = ["CTU", "NAL", "POC", "QP", "Qp", "qP", "erge", "lice", "L0", "L1", "oding unit"];
-        assert_eq!(words.iter().find(|text| foreign.iter().any(|word| text.contains(word))), None);
+        assert_eq!(words.iter().find(|text| foreign.iter().chain(further).any(|word| text.contains(word))), None);
     };
     let request =
         TraceRequest { edges: true, ..TraceRequest::block_level(Rect::new(0, 0, 512, 512), BlockDepth::Everything) };
-    for_each_scene(AV1_TOUR, 0..5, &request, &mut check);
-    for listed in Listed::all().filter(|listed| listed.is("av1")) {
-        for_each_scene(Sample { bytes: listed.bytes().leak(), ..AV1_TOUR }, 0..3, &request, &mut check);
+    for_each_scene(tour, 0..5, &request, &mut check);
+    for listed in Listed::all().filter(|listed| listed.is(kind)) {
+        for_each_scene(Sample { bytes: listed.bytes().leak(), ..tour }, 0..5, &request, &mut check);
     }
 }
 

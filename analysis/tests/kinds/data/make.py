@@ -1,6 +1,6 @@
 """Makes the streams of this folder from the project's other streams.
 
-FFmpeg 9 with x264, x265, libaom and SVT-AV1 must be on the path.
+FFmpeg 9 with x264, x265, libaom, SVT-AV1 and libvpx must be on the path.
 """
 
 import re
@@ -38,6 +38,43 @@ def aom(picture: list[str], frames: int, *options: str) -> bytes:
 
 def svt(size: str, frames: int, parameters: str) -> bytes:
     return encode(".obu", "-s", size, "-frames:v", str(frames), "-c:v", "libsvtav1", "-svtav1-params", parameters)
+
+
+def vpx(size: str, frames: int, *options: str) -> bytes:
+    """In two passes, without which libvpx hides no frames."""
+    with tempfile.TemporaryDirectory() as folder:
+        common = ["-s", size, "-frames:v", str(frames), "-pix_fmt", "yuv420p", "-c:v", "libvpx-vp9", *options]
+        return [encode(".ivf", *common, "-passlogfile", f"{folder}/log", "-pass", number) for number in "12"][1]
+
+
+def samples(ivf: bytes) -> list[bytes]:
+    found, at = [], 32
+    while at < len(ivf):
+        found.append(ivf[at + 12 : at + 12 + struct.unpack_from("<I", ivf, at)[0]])
+        at += 12 + len(found[-1])
+    return found
+
+
+def as_ivf(header: bytes, frames: list[bytes]) -> bytes:
+    return header + b"".join(struct.pack("<IQ", len(frame), time) + frame for time, frame in enumerate(frames))
+
+
+def joined(*files: bytes) -> bytes:
+    return as_ivf(files[0][:32], [sample for ivf in files for sample in samples(ivf)])
+
+
+def in_superframes(ivf: bytes) -> bytes:
+    """Makes every two frames the spatial layers of one sample."""
+    frames, marker = samples(ivf), b"\xc9"
+    pairs = zip(frames[::2], frames[1::2])
+    return as_ivf(ivf[:32], [a + b + marker + struct.pack("<2H", len(a), len(b)) + marker for a, b in pairs])
+
+
+def with_a_short_sample(ivf: bytes, number: int) -> bytes:
+    """One sample lacks its second half."""
+    frames = samples(ivf)
+    frames[number] = frames[number][: len(frames[number]) // 2]
+    return as_ivf(ivf[:32], frames)
 
 
 def obus(stream: bytes) -> list[tuple[int, bytes, bytes]]:
@@ -130,7 +167,13 @@ def main() -> None:
     hidden = aom(["-s", "136x72"], 9, "-crf", "34", "-tiles", "2x1", "-aom-params", "sb-size=64:aq-mode=1")
     repeated = "crop=64:64:176:88,lutyuv=y='bitand(val,192)':u='bitand(val,224)':v=128,loop=13:1,tile=7x2"
     screen = ["-vf", repeated, "-pix_fmt", "yuv444p", "-aom-params", "tune-content=screen:enable-qm=1"]
+    adapting = ["-frame-parallel", "0", "-tile-rows", "1"]
+    with_altref = vpx("136x72", 12, "-b:v", "90k", "-auto-alt-ref", "1", "-aq-mode", "1", *adapting)
     files = {
+        "hidden.ivf": with_altref,
+        "two-sizes.ivf": joined(vpx("96x64", 3, "-crf", "44"), vpx("56x40", 3, "-crf", "44")),
+        "layers.ivf": in_superframes(vpx("80x64", 6, "-crf", "44", "-lag-in-frames", "0")),
+        "broken-tile.ivf": with_a_short_sample(with_altref, 9),
         "hidden.obu": hidden,
         "odd-size.obu": aom(["-s", "67x45"], 4, "-crf", "24", "-aom-params", "film-grain-test=1"),
         "screen.obu": aom(screen, 1, "-crf", "50"),
