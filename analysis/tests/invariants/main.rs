@@ -29,6 +29,7 @@ mod residual;
 mod sample_filters;
 mod studies;
 mod superblocks;
+mod superframes;
 mod without_samples;
 
 use std::collections::BTreeMap;

@@ -78,7 +78,7 @@ impl<'a> Case<'a> {
     }
 }
 
-fn positions(area: Rect) -> impl Iterator<Item = Point> {
+pub(crate) fn positions(area: Rect) -> impl Iterator<Item = Point> {
     (area.y..area.bottom()).flat_map(move |y| (area.x..area.right()).map(move |x| Point::new(x, y)))
 }
 
