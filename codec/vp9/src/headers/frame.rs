@@ -12,7 +12,8 @@ use super::{Coding, ColourConfig, LoopFilter, Segmentation, Tiles};
 use crate::model::{InterpFilter, RefFrame};
 
 const FRAME_MARKER: u32 = 2;
-const SYNC_CODE: [u32; 3] = [0x49, 0x83, 0x42];
+const SYNC_CODE: [(&str, u32); 3] =
+    [("frame_sync_byte_0", 0x49), ("frame_sync_byte_1", 0x83), ("frame_sync_byte_2", 0x42)];
 /// The ratio of a reference's size to the frame's is in units of 1 / 2^14.
 const SCALE_BITS: u32 = 14;
 
@@ -179,8 +180,8 @@ impl FrameHeader {
     }
 
     fn read_intra_part(&mut self, reader: &mut SyntaxReader) -> Result<()> {
-        for (i, byte) in SYNC_CODE.into_iter().enumerate() {
-            reader.u_in(("frame_sync_byte", i), 8, byte..=byte)?;
+        for (name, byte) in SYNC_CODE {
+            reader.u_in(name, 8, byte..=byte)?;
         }
         let is_key = self.frame_type == FrameType::Key;
         if is_key || self.profile > 0 {
@@ -205,7 +206,8 @@ impl FrameHeader {
         for (i, reference) in self.references.iter_mut().enumerate() {
             reference.slot = reader.u(("ref_frame_idx", i), 3)? as u8;
             reader.meaning(RefFrame::at(i).name());
-            reference.sign_bias = reader.flag(("ref_frame_sign_bias", i))? && !self.error_resilient_mode;
+            reference.sign_bias =
+                reader.flag(("ref_frame_sign_bias", RefFrame::at(i) as usize))? && !self.error_resilient_mode;
         }
         let mut size = None;
         for (i, FrameReference { slot, .. }) in self.references.iter().enumerate() {

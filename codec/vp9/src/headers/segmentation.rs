@@ -3,7 +3,6 @@
 use blockscope_core::Result;
 use blockscope_core::syntax::SyntaxReader;
 
-use super::frame::read_signed;
 use crate::model::RefFrame;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,12 +75,9 @@ fn read_features(reader: &mut SyntaxReader, segment: usize) -> Result<SegmentFea
         if reader.flag(("feature_enabled", segment, feature))? {
             reader.meaning(["quantiser", "loop filter level", "reference frame", "skip"][feature]);
             let name = ("feature_value", segment, feature);
-            *value = Some(match feature {
-                0 => read_signed(reader, name, 8)?,
-                1 => read_signed(reader, name, 6)?,
-                2 => reader.u(name, 2)? as i16,
-                _ => 0,
-            });
+            let magnitude = if feature < 3 { reader.u(name, [8, 6, 2][feature])? as i16 } else { 0 };
+            let is_negative = feature < 2 && reader.flag(("feature_sign", segment, feature))?;
+            *value = Some(if is_negative { -magnitude } else { magnitude });
         }
     }
     let [qindex, filter_level, ref_frame, skip] = values;
