@@ -58,11 +58,21 @@ impl Decoded {
         self.coded().blocks(&self.picture)
     }
 
+    fn shifts(&self, component: Component) -> (u8, u8) {
+        internal::family::coded_shifts(&self.coded().info, component)
+    }
+
     fn window<T>(&self, samples: &OutputPicture, component: Component, convert: impl Fn(u16) -> T) -> Vec<T> {
         let format = &samples.frame().format;
         let area = format.crop.subsampled_up(format.chroma.shifts(component));
         let mut values = Vec::with_capacity(area.area() as usize);
-        samples.frame().plane(component).rows(area).for_each(|row| values.extend(row.iter().map(|&it| convert(it))));
+        let step = 1 << (self.shifts(component).1 - format.chroma.shifts(component).1);
+        samples
+            .frame()
+            .plane(component)
+            .rows(area)
+            .step_by(step)
+            .for_each(|row| values.extend(row.iter().map(|&it| convert(it))));
         values
     }
 }
@@ -78,14 +88,17 @@ impl Decoded {
         let format = &samples.frame().format;
         let OutputFormat { luma_bit_depth, chroma_bit_depth, .. } = OutputFormat::of(&self.picture.frame.format);
         let plane = |&component: &Component| {
-            let area = format.crop.subsampled_up(format.chroma.shifts(component));
+            let area = format.crop.subsampled_up(self.shifts(component));
             let shape = &[area.h as usize, area.w as usize];
             if stage == Some(StageId::RESIDUAL) {
                 let signed = |sample| i32::from(sample) - i32::from(Stage::RESIDUAL_ZERO);
                 let mut values = py.detach(|| self.window(samples, component, signed));
                 let exact = self.picture.annex().saturated_residuals.iter();
-                for sample in exact.filter(|sample| sample.component == component && area.contains(sample.at)) {
-                    values[((sample.at.y - area.y) * area.w + sample.at.x - area.x) as usize] = sample.value;
+                for sample in exact.filter(|sample| sample.component == component) {
+                    let y = sample.at.y >> (self.shifts(component).1 - format.chroma.shifts(component).1);
+                    if area.contains(Point::new(sample.at.x, y)) {
+                        values[((y - area.y) * area.w + sample.at.x - area.x) as usize] = sample.value;
+                    }
                 }
                 array(py, values, shape)
             } else if luma_bit_depth.max(chroma_bit_depth) > 8 {
@@ -117,7 +130,7 @@ impl Decoded {
     fn levels<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
         let format = self.picture.frame.format;
         let plane = |&component: &Component| {
-            let shifts = internal::family::coded_shifts(&self.coded().info, component);
+            let shifts = self.shifts(component);
             // AV1's transform blocks may reach past the picture, and their levels then have no place.
             let Rect { w, h, .. } = block_bounds(&self.picture).subsampled_up(shifts);
             let mut levels = vec![0; w as usize * h as usize];

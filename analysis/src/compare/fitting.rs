@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use blockscope_core::decode::TraceRequest;
+use blockscope_core::internal::CHROMA_440;
 use blockscope_core::{Component, Frame};
 
 use super::scaling::{Leeway, resized};
@@ -112,7 +113,8 @@ impl Probe {
         options: &SourceOptions,
     ) -> Result<YuvFile, OpenError> {
         let Some(&first) = formats.first() else { return YuvFile::raw(source, formats, None) };
-        let usual = PixelFormat::of(first);
+        let is_440 = self.stream.index().first_sequence().is_some_and(|(_, it)| it.tools.contains(&CHROMA_440));
+        let usual = if is_440 { PixelFormat::half_height(first.luma_bit_depth) } else { PixelFormat::of(first) };
         let named = usual.as_named(name);
         let is_given = options.format.is_some() || options.depth.is_some();
         let given = options.format.unwrap_or(named);
@@ -124,7 +126,8 @@ impl Probe {
             let score = file.as_ref().ok().filter(|it| count(it) > 0).and_then(|it| self.score(it, 0..count(it), 0));
             (file, score.unwrap_or(0.0), layout.unwrap_or(usual))
         };
-        let readings = [(!is_given).then_some(None), (is_given || named != usual).then_some(Some(given))];
+        let readings =
+            [(!is_given).then_some(is_440.then_some(usual)), (is_given || named != usual).then_some(Some(given))];
         let chosen = readings.into_iter().flatten().map(read).max_by(|a, b| a.1.total_cmp(&b.1));
         let (file, score, chosen) = chosen.ok_or(OpenError::Unrecognised)?;
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use blockscope_core::internal::chroma_name;
 use blockscope_core::standard::Feature;
 use blockscope_core::vui;
 use serde_json::{Value, json};
@@ -134,7 +135,7 @@ fn facts(Summary { stream, index, first, contents, .. }: &Summary) -> Facts {
             ("Profile", sequence.profile.to_string()),
             ("Level", format!("{}{tier}", sequence.level)),
             ("Size", format!("{}×{}", format.crop.w, format.crop.h)),
-            ("Samples", format!("{}, {} bits", format.chroma.name(), format.luma_bit_depth)),
+            ("Samples", format!("{}, {} bits", chroma_name(format.chroma, sequence), format.luma_bit_depth)),
             ("Matrix", vui::matrix_name(colour.matrix).into()),
             ("Primaries", vui::primaries_name(colour.primaries).into()),
             ("Transfer", vui::transfer_name(colour.transfer).into()),

@@ -2,6 +2,7 @@
 
 use blockscope_core::PictureFormat;
 use blockscope_core::index::{PictureInfo, Reference, SequenceInfo};
+use blockscope_core::internal::chroma_name;
 use blockscope_core::internal::design::{LABEL_VERSION, all_settings};
 use blockscope_core::standard::Feature;
 use serde_json::{Value, json};
@@ -73,10 +74,10 @@ impl<'a> Summary<'a> {
             "codec": stream.standard().key,
             "profile": sequence.map(|sequence| &sequence.profile),
             "tier": sequence.filter(|_| has_tiers).map(|sequence| sequence.tier()),
-            "level": sequence.map(|sequence| &sequence.level),
+            "level": sequence.map(|sequence| &sequence.level).filter(|level| !level.is_empty()),
             "width": format.map(|format| format.width),
             "height": format.map(|format| format.height),
-            "chroma_format": format.map(|format| format.chroma),
+            "chroma_format": first.map(|(format, sequence)| chroma_name(format.chroma, sequence)),
             "bit_depth": format.map(|format| format.luma_bit_depth),
             "chroma_bit_depth": format.map(|format| format.chroma_bit_depth),
             "coded_width": first.map(|(format, _)| format.width),

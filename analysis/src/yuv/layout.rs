@@ -15,6 +15,7 @@ const SAMPLINGS: [(&str, ChromaFormat); 4] = [
     ("yuv422p", ChromaFormat::Yuv422),
     ("yuv444p", ChromaFormat::Yuv444),
 ];
+const HALF_HEIGHT: &str = "yuv440p";
 const INTERLEAVED: [(&str, ChromaFormat, u8); 8] = [
     ("nv12", ChromaFormat::Yuv420, 8),
     ("nv16", ChromaFormat::Yuv422, 8),
@@ -39,6 +40,8 @@ pub(crate) enum Packing {
     /// Cb and Cr take turns in one plane, and a sample fills the upper bits of its word.
     Interleaved,
     Packed(Packed),
+    /// 4:4:0, which counts as 4:4:4 with each row of chroma twice.
+    HalfHeight,
 }
 
 /// Such as `yuv420p`, `yuv422p10le`, `gray12`, `nv12`, `p010`, `uyvy422` or `v210`.
@@ -55,7 +58,12 @@ impl PixelFormat {
         let planar = |(_, chroma)| [8, 10, 12, 16].map(|depth| Self { chroma, depth, packing: Packing::Planar });
         let interleaved = |(_, chroma, depth)| Self { chroma, depth, packing: Packing::Interleaved };
         let planar = SAMPLINGS.into_iter().cycle().skip(1).take(4).flat_map(planar);
-        planar.chain(INTERLEAVED.map(interleaved)).chain(PACKED.map(|(_, packed)| Self::of_packed(packed)))
+        let packed = PACKED.map(|(_, packed)| Self::of_packed(packed));
+        planar.chain(INTERLEAVED.map(interleaved)).chain(packed).chain([8, 10, 12].map(Self::half_height))
+    }
+
+    pub(crate) fn half_height(depth: u8) -> Self {
+        Self { chroma: ChromaFormat::Yuv444, depth, packing: Packing::HalfHeight }
     }
 
     fn of_packed(packed: Packed) -> Self {
@@ -73,6 +81,10 @@ impl PixelFormat {
 
     /// Of a picture that has the size of `format`.
     pub(crate) fn frame_bytes(self, format: OutputFormat) -> u64 {
+        if self.packing == Packing::HalfHeight {
+            let rows = u64::from(format.height + 2 * format.height.div_ceil(2));
+            return rows * u64::from(format.width) * format.stored_as(self).sample_bytes() as u64;
+        }
         let of_packed = |packed: Packed| packed.row_bytes(format.width as usize) as u64 * u64::from(format.height);
         self.packed().map_or_else(|| format.stored_as(self).frame_bytes(), of_packed)
     }
@@ -94,7 +106,12 @@ impl PixelFormat {
             let whole =
                 word.parse().ok().filter(|_| sampling.is_none() || word.starts_with("yuv") && word.ends_with('p'));
             let depth = depth.filter(|depth| (8..=16).contains(depth)).unwrap_or(format.depth);
-            let changed = Self { depth, chroma: sampling.unwrap_or(format.chroma), ..format };
+            let changed = match sampling {
+                Some(chroma) if format.packing == Packing::HalfHeight => {
+                    Self { depth, chroma, packing: Packing::Planar }
+                }
+                _ => Self { depth, chroma: sampling.unwrap_or(format.chroma), ..format },
+            };
             whole.unwrap_or(if format.packed().is_some() { format } else { changed })
         })
     }
@@ -132,6 +149,7 @@ impl FromStr for PixelFormat {
         interleaved
             .or(packed.map(|(_, packed)| Self::of_packed(packed)))
             .or(SAMPLINGS.into_iter().find_map(planar))
+            .or(planar((HALF_HEIGHT, ChromaFormat::Yuv444)).map(|format| Self::half_height(format.depth)))
             .ok_or("expected a format such as yuv420p, yuv422p10le, gray, nv12, p010, uyvy422, y210 or v210")
     }
 }
@@ -147,7 +165,8 @@ impl fmt::Display for PixelFormat {
         {
             return f.write_str(name);
         }
-        f.write_str(SAMPLINGS.iter().find(|(_, chroma)| *chroma == self.chroma).map_or("", |(name, _)| name))?;
+        let planar = SAMPLINGS.iter().find(|(_, chroma)| *chroma == self.chroma).map_or("", |(name, _)| name);
+        f.write_str(if self.packing == Packing::HalfHeight { HALF_HEIGHT } else { planar })?;
         if self.depth > 8 { write!(f, "{}le", self.depth) } else { Ok(()) }
     }
 }

@@ -10,6 +10,8 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use blockscope_core::decode::{DecodedPicture, Stage};
+use blockscope_core::index::SequenceInfo;
+use blockscope_core::internal::CHROMA_440;
 use blockscope_core::model::StageId;
 use blockscope_core::{ChromaFormat, ColourDescription, Component, Frame, PictureFormat, Rect};
 
@@ -133,6 +135,8 @@ pub(crate) fn clipped(mut frame: Frame) -> Frame {
 pub struct OutputPicture {
     samples: Samples,
     format: OutputFormat,
+    /// Only every other row of chroma is written.
+    is_440: bool,
 }
 
 enum Samples {
@@ -153,12 +157,18 @@ impl OutputPicture {
             (None, Some(StageId::RESIDUAL)) => Samples::Stage(Box::new(Frame::filled(coded, Stage::RESIDUAL_ZERO))),
             (None, _) => Samples::Final(picture),
         };
-        Self { samples, format: OutputFormat::after(&coded, stage) }
+        Self { samples, format: OutputFormat::after(&coded, stage), is_440: false }
+    }
+
+    /// A frame of 4:4:0 is held, and otherwise also written, as 4:4:4 with each row of chroma twice. This has it written as
+    /// it is coded. It changes nothing in any other sequence.
+    pub fn as_coded_in(self, sequence: &SequenceInfo) -> Self {
+        Self { is_440: sequence.tools.contains(&CHROMA_440), ..self }
     }
 
     /// Writes the conformance window, plane after plane.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        write_frame(self.frame(), self.format, out)
+        write_frame(self.frame(), self.format, self.is_440, out)
     }
 
     /// The samples, not cropped.
@@ -170,11 +180,11 @@ impl OutputPicture {
     }
 }
 
-fn write_frame(frame: &Frame, format: OutputFormat, out: &mut dyn Write) -> io::Result<()> {
+fn write_frame(frame: &Frame, format: OutputFormat, is_440: bool, out: &mut dyn Write) -> io::Result<()> {
     let mut bytes = Vec::with_capacity(CHUNK_BYTES + format.width as usize * 2);
     for &component in format.chroma.components() {
         let (plane, area) = (frame.plane(component), window(&frame.format, component));
-        for y in area.y..area.bottom() {
+        for y in (area.y..area.bottom()).step_by(if is_440 && !component.is_luma() { 2 } else { 1 }) {
             let columns = plane.offset(area.x, y)..plane.offset(area.right(), y);
             match (format.sample_bytes(), plane.bytes()) {
                 (1, Some(stored)) => bytes.extend_from_slice(&stored[columns]),

@@ -128,6 +128,9 @@ impl YuvFile {
             bytes = packed.to_planar(&bytes, format.width as usize);
         }
         let width = format.sample_bytes();
+        if self.layout.is_some_and(|layout| layout.packing == Packing::HalfHeight) {
+            bytes = with_chroma_rows_twice(&bytes, format.width as usize * width, format.height as usize);
+        }
         let mut start = 0;
         let mut too_large = 0;
         for &component in if format.chroma == wanted.chroma { format.chroma.components() } else { &[Component::Y] } {
@@ -172,6 +175,13 @@ impl YuvFile {
         }
         Ok(frame)
     }
+}
+
+fn with_chroma_rows_twice(bytes: &[u8], row_bytes: usize, height: usize) -> Vec<u8> {
+    let (luma, chroma) = bytes.split_at(row_bytes * height);
+    let planes = chroma.chunks((row_bytes * height.div_ceil(2)).max(1));
+    let rows = planes.flat_map(|plane| (0..height).map(move |y| &plane[y / 2 * row_bytes..][..row_bytes]));
+    [luma].into_iter().chain(rows).flatten().copied().collect()
 }
 
 fn frame_line_length(bytes: &[u8]) -> Option<usize> {

@@ -9,6 +9,7 @@ use blockscope_analysis::yuv::{OutputFormat, OutputPicture};
 use blockscope_analysis::{Index, OpenOptions};
 use blockscope_core::decode::{DecodedPicture, TraceRequest};
 use blockscope_core::index::PictureId;
+use blockscope_core::internal::CHROMA_440;
 use blockscope_core::model::StageId;
 use blockscope_core::standard::Feature;
 use blockscope_core::trace::SaturatedResidual;
@@ -205,7 +206,9 @@ pub(super) fn run(mut args: Args) -> Outcome {
     let trace = TraceRequest { picture: stage.is_some(), stages: stage.is_some(), ..TraceRequest::default() };
     let prepare = move |index: &Index, picture: Arc<DecodedPicture>| {
         let saturated = if stage == Some(StageId::RESIDUAL) { Saturated::of(&picture) } else { None };
-        Arc::new((OutputPicture::after(index.with_film_grain(picture), stage), saturated))
+        let sequence = &index.pictures[picture.id as usize].info.sequence;
+        let picture = OutputPicture::after(index.with_film_grain(picture), stage);
+        Arc::new((if y4m { picture } else { picture.as_coded_in(sequence) }, saturated))
     };
     let first_format = order.first().map(|&id| index.pictures[id as usize].info.format);
     let mut all_saturated: Option<Saturated> = None;
@@ -259,6 +262,9 @@ fn y4m_header(
     let header = header.ok_or(format!("Y4M cannot hold {format} pictures; write raw YUV instead"))?;
     if first.sequence.colour.matrix == 0 && format.chroma.has_chroma() {
         reporter.warn("the planes are GBR, which Y4M cannot say: players will take them for YCbCr");
+    }
+    if first.sequence.tools.contains(&CHROMA_440) {
+        reporter.warn("few programs read 4:4:0 in Y4M, so it is written as 4:4:4 with each row of chroma twice");
     }
     let depths: &[u8] = if format.chroma.has_chroma() { &[8, 9, 10, 12, 14, 16] } else { &[8, 9, 10, 12, 16] };
     if !depths.contains(&format.luma_bit_depth) {

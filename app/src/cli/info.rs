@@ -11,6 +11,7 @@ use blockscope_analysis::records::{Summary, joined, picture_headers};
 use blockscope_analysis::yuv::OutputFormat;
 use blockscope_analysis::{Index, Picture, Track};
 use blockscope_core::index::Reference;
+use blockscope_core::internal::chroma_name;
 use blockscope_core::standard::Standard;
 use blockscope_core::{ColourDescription, vui};
 use serde_json::json;
@@ -97,12 +98,14 @@ fn write_summary(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
         design_settings(index).map_or(Ok(()), |settings| line("Design", not_standard(&settings)))?;
         let coded =
             format!("coded as {}x{} in {}s of {}", format.width, format.height, standard.ctu, sequence.ctu_size);
-        line("Format", format!("{}, {coded}", OutputFormat::of(&format)))?;
+        let described = OutputFormat::of(&format).to_string();
+        let described = described.replace(format.chroma.name(), chroma_name(format.chroma, sequence));
+        line("Format", format!("{described}, {coded}"))?;
         line("Colour", describe_colour(sequence.colour))?;
     }
     let Requirements { sequences, dci, needed } = &summary.requirements;
     if sequences.len() > 1 {
-        sequences.iter().try_for_each(|run| line("Sequence", describe_run(standard, run)))?;
+        sequences.iter().try_for_each(|run| line("Sequence", describe_run(&summary.index, run)))?;
         needed.iter().try_for_each(|capability| line("Needs", standard.describe(capability)))?;
     }
     if !needed.is_empty() {
@@ -168,9 +171,10 @@ fn describe_colour(ColourDescription { primaries, transfer, matrix, full_range, 
     format!("primaries {}, transfer {}, matrix {}, {range} range", names[0], names[1], names[2])
 }
 
-fn describe_run(standard: &Standard, run: &SequenceRun) -> String {
+fn describe_run(index: &Index, run: &SequenceRun) -> String {
     let SequenceRun { layer, first_picture, pictures, capability, max_size: (width, height), bit_depth, .. } = run;
-    let format = format!("{width}x{height} {} {bit_depth}-bit", run.chroma.name());
+    let (standard, sequence) = (index.standard(), &index.pictures[*first_picture as usize].info.sequence);
+    let format = format!("{width}x{height} {} {bit_depth}-bit", chroma_name(run.chroma, sequence));
     let pictures = report::counted(*pictures as usize, "picture");
     format!("{pictures} of layer {layer} from picture {first_picture}: {}, {format}", standard.describe(capability))
 }

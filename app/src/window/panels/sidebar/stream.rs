@@ -8,6 +8,7 @@ use blockscope_analysis::internal;
 use blockscope_analysis::internal::family::has_block_trees;
 use blockscope_analysis::internal::words;
 use blockscope_analysis::{Contents, Picture, Stream, Track};
+use blockscope_core::internal::chroma_name;
 use blockscope_core::standard::Feature;
 use blockscope_core::vui;
 use egui::Ui;
@@ -174,7 +175,11 @@ fn sequence(ui: &mut Ui, picture: &Picture) {
     fact(ui, "Codec", standard.name);
     if !standard.has(Feature::CodingTrees) && !standard.has(Feature::Macroblocks) {
         fact(ui, "Size", format!("{}×{}", format.crop.w, format.crop.h));
-        return fact(ui, "Samples", format!("{}, {} bits", format.chroma.name(), format.luma_bit_depth));
+        return fact(
+            ui,
+            "Samples",
+            format!("{}, {} bits", chroma_name(format.chroma, sequence), format.luma_bit_depth),
+        );
     }
     fact(ui, "Profile", &sequence.profile);
     let tier = if standard.has(Feature::Tiers) { format!(", {} tier", sequence.tier()) } else { String::new() };
@@ -185,7 +190,11 @@ fn sequence(ui: &mut Ui, picture: &Picture) {
     }
     let unequal = format.chroma.has_chroma() && format.chroma_bit_depth != format.luma_bit_depth;
     let chroma_depth = if unequal { format!(" ({} for chroma)", format.chroma_bit_depth) } else { String::new() };
-    fact(ui, "Samples", format!("{}, {} bits{chroma_depth}", format.chroma.name(), format.luma_bit_depth));
+    fact(
+        ui,
+        "Samples",
+        format!("{}, {} bits{chroma_depth}", chroma_name(format.chroma, sequence), format.luma_bit_depth),
+    );
     if let Some((across, down)) = sequence.sample_aspect_ratio.filter(|(across, down)| across != down) {
         fact(ui, "Sample shape", format!("{across}:{down}"));
     }
