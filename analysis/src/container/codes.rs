@@ -7,6 +7,8 @@ use crate::registry;
 /// What a track is called, alone or after its codec, that cannot be read without a key.
 pub(super) const ENCRYPTED: &str = "encrypted";
 pub(super) const SCRAMBLED: &str = "scrambled";
+/// What follows the codec of a track that has the alpha of another.
+pub(super) const ALPHA: &str = " alpha";
 /// What follows the codec of a track whose units are sent out of decoding order.
 pub(super) const INTERLEAVED: &str = "in RTP's interleaved mode, with decoding order numbers";
 

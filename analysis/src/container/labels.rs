@@ -73,6 +73,19 @@ impl Labels {
                 self.code_points = Some([code_point()?, code_point()?, code_point()?]);
                 self.full_range = body.u8().filter(|_| &kind == b"nclx").map(|flags| flags & 0x80 != 0);
             }
+            // VP9's frames have no primaries or transfer. Any `colr` box wins over this one.
+            b"vpcC" if self.code_points.is_none() => {
+                let &[1, _, _, _, _, _, flags, primaries, transfer, matrix, ..] = body.bytes else { return None };
+                (self.code_points, self.full_range) = (Some([primaries, transfer, matrix]), Some(flags & 1 == 1));
+            }
+            b"CoLL" => self.light_level = LightLevel::from_bytes(body.after(4)?.bytes),
+            b"SmDm" => {
+                let mut fields = body.after(4)?;
+                let mut point = || Some([fields.u16()?, fields.u16()?].map(|it| f64::from(it) / 65_536.0));
+                let [red, green, blue, white] = [point()?, point()?, point()?, point()?];
+                let (most, least) = (f64::from(fields.u32()?) / 256.0, f64::from(fields.u32()?) / 16_384.0);
+                self.mastering_display = Some(MasteringDisplay::new([green, blue, red, white], most, least));
+            }
             b"pasp" => self.sample_aspect = ratio(body.u32()?.into(), body.u32()?.into()),
             b"mdcv" => self.mastering_display = MasteringDisplay::from_bytes(body.bytes),
             b"clli" => self.light_level = LightLevel::from_bytes(body.bytes),

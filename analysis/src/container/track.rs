@@ -3,7 +3,7 @@ use blockscope_core::model::CodecId;
 use blockscope_core::standard::Standard;
 use serde::Serialize;
 
-use super::codes::{ENCRYPTED, INTERLEAVED, SCRAMBLED};
+use super::codes::{ALPHA, ENCRYPTED, INTERLEAVED, SCRAMBLED};
 use super::lack::{NO_TRACKS, NO_VIDEO_TRACK, VIDEO_IS};
 use super::{Demuxer, OpenError, Opened, Wrapper, detect};
 use crate::{compat, registry};
@@ -61,7 +61,9 @@ impl Track {
 
     /// `None` if Blockscope cannot decode it.
     pub fn codec_id(&self) -> Option<CodecId> {
-        registry::named(&self.codec_name).filter(|_| self.kind.has_pictures())
+        let with_alpha = || registry::named(self.codec_name.strip_suffix(ALPHA)?);
+        let with_alpha = || with_alpha().filter(|&codec| registry::framing(codec).is_some());
+        registry::named(&self.codec_name).or_else(with_alpha).filter(|_| self.kind.has_pictures())
     }
 
     /// Its codec's names and mechanisms; `None` if Blockscope cannot decode it.

@@ -29,6 +29,8 @@ struct Description {
 impl Description {
     /// Matroska's is a list of features, each with its number and a length of 1. No level has that number.
     fn of(record: &[u8]) -> Self {
+        // FFmpeg's FLV keeps the box's version and flags, which as a record would state samples of 0 bits.
+        let record = record.strip_prefix(&[1, 0, 0, 0]).unwrap_or(record);
         let (features, rest) = record.as_chunks::<3>();
         if rest.is_empty() && features.iter().all(|&[_, length, _]| length == 1) {
             let feature = |wanted: u8| features.iter().find(|feature| feature[0] == wanted).map(|feature| feature[2]);

@@ -142,11 +142,21 @@ impl Elements {
 
     /// The body of an element beside the latest block in its group.
     pub(super) fn in_group(&mut self, wanted: u32) -> io::Result<Option<Fields<'_>>> {
-        let mut at = self.group.start;
+        let Some(body) = self.child_of(self.group(), wanted)? else { return Ok(None) };
+        self.body(body.start..body.end.min(body.start + 8)).map(Some)
+    }
+
+    pub(super) fn group(&self) -> Range<u64> {
+        self.group.clone()
+    }
+
+    /// Where the body of the first such element in a parent's body lies.
+    pub(super) fn child_of(&mut self, parent: Range<u64>, wanted: u32) -> io::Result<Option<Range<u64>>> {
+        let mut at = parent.start;
         for _ in 0..MAX_GROUP_ELEMENTS {
-            let Some((id, body, Some(end))) = self.header_at(at)?.filter(|_| at < self.group.end) else { break };
+            let Some((id, body, Some(end))) = self.header_at(at)?.filter(|_| at < parent.end) else { break };
             if id == wanted {
-                return self.body(body..end.min(body + 8)).map(Some);
+                return Ok(Some(body..end.min(parent.end).max(body)));
             }
             at = end;
         }

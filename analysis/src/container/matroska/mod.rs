@@ -7,8 +7,6 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use blockscope_core::model::CodecId;
-
 use self::elements::{BLOCK, CLUSTER, ENCRYPTED_BLOCK, Elements, INFO, Next, SIMPLE_BLOCK, TIMESTAMP, TRACKS, integer};
 use self::tracks::{Entry, Packing};
 use super::fields::Fields;
@@ -17,6 +15,10 @@ use super::{Demuxer, MAX_NAL_BYTES, OpenError, Opened, Sink, Stamp, Track, Track
 use crate::source::{Reader, Source};
 
 const BLOCK_DURATION: u32 = 0x9b;
+const BLOCK_ADDITIONS: u32 = 0x75a1;
+const BLOCK_MORE: u32 = 0xa6;
+const BLOCK_ADD_ID: u32 = 0xee;
+const BLOCK_ADDITIONAL: u32 = 0xa5;
 const REFERENCE_BLOCK: u32 = 0xfb;
 const TIMESTAMP_SCALE: u32 = 0x2a_d7b1;
 /// Enough for the sizes of 256 laced frames of 256 KiB in Xiph's form, the longest.
@@ -31,7 +33,6 @@ struct Blocks {
     elements: Elements,
     /// The track as it was opened.
     opened: Track,
-    codec: CodecId,
     /// Its entry in the current segment, if that has one.
     entry: Option<Entry>,
     /// The numbers of all tracks of the current segment.
@@ -64,25 +65,19 @@ pub(super) fn open(source: &Arc<Source>, start: u64, track: Option<usize>) -> Re
     }
     let list = list.ok_or_else(|| OpenError::refused("this Matroska file has no list of tracks"))?;
     let mut entries = tracks::entries(elements.body(list.clone())?);
-    Opened::choose(
-        Wrapper::Matroska,
-        entries.iter().map(|entry| entry.track.clone()).collect(),
-        track,
-        |track, codec| {
-            Ok(Blocks {
-                elements: Elements::new(elements.reader, start),
-                opened: track.clone(),
-                codec,
-                numbers: entries.iter().map(|entry| entry.track.id).collect(),
-                entry: Some(entries.swap_remove(track.number)),
-                first_list: list.start,
-                started: false,
-                seconds_per_tick: tick,
-                cluster_time: 0,
-                is_discontinuous: false,
-            })
-        },
-    )
+    Opened::choose(Wrapper::Matroska, entries.iter().map(|entry| entry.track.clone()).collect(), track, |track, _| {
+        Ok(Blocks {
+            elements: Elements::new(elements.reader, start),
+            opened: track.clone(),
+            numbers: entries.iter().map(|entry| entry.track.id).collect(),
+            entry: Some(entries.swap_remove(track.number)),
+            first_list: list.start,
+            started: false,
+            seconds_per_tick: tick,
+            cluster_time: 0,
+            is_discontinuous: false,
+        })
+    })
 }
 
 impl Demuxer for Blocks {
@@ -134,7 +129,7 @@ impl Blocks {
     /// Goes on in a chained segment: with the track of the same number, or else the first of the same codec.
     fn follow(&mut self, list: Range<u64>, sink: &mut dyn Sink) -> io::Result<()> {
         let mut entries = tracks::entries(self.elements.body(list.clone())?);
-        let alike = entries.iter().enumerate().filter(|(_, entry)| entry.track.codec_id() == Some(self.codec));
+        let alike = entries.iter().enumerate().filter(|(_, entry)| entry.track.codec_name == self.opened.codec_name);
         let next = alike.min_by_key(|(_, entry)| entry.track.id != self.opened.id).map(|(i, _)| i);
         let known = std::mem::replace(&mut self.numbers, entries.iter().map(|entry| entry.track.id).collect());
         self.entry = next.map(|i| entries.remove(i));
@@ -176,6 +171,13 @@ impl Blocks {
         let data = fields.offset..block.end;
         let Some(entry) = self.entry.as_ref().filter(|entry| entry.track.id == number) else { return Ok(()) };
         let frames = match flags >> 1 & 3 {
+            _ if entry.is_alpha => {
+                let alpha = if is_in_group { alpha_in(&mut self.elements)? } else { None };
+                if alpha.is_none() {
+                    sink.fault_once(block.start, "some blocks have no alpha, so this track lacks their frames".into());
+                }
+                Some(Vec::from_iter(alpha))
+            }
             0 => Some(vec![data]),
             lacing => laced_frames(
                 lacing,
@@ -199,6 +201,19 @@ impl Blocks {
         sink.stamp(stamp);
         frames.into_iter().try_for_each(|frame| send_frame(entry, &mut self.elements.reader, frame, sink))
     }
+}
+
+/// The addition with the number 1 in the latest block's group.
+fn alpha_in(elements: &mut Elements) -> io::Result<Option<Range<u64>>> {
+    let Some(mut additions) = elements.child_of(elements.group(), BLOCK_ADDITIONS)? else { return Ok(None) };
+    while let Some(more) = elements.child_of(additions.clone(), BLOCK_MORE)? {
+        let id = elements.child_of(more.clone(), BLOCK_ADD_ID)?.map(|id| elements.body(id)).transpose()?;
+        if id.is_none_or(|mut id| id.number(id.bytes.len().min(8)) == Some(1)) {
+            return elements.child_of(more, BLOCK_ADDITIONAL);
+        }
+        additions.start = more.end;
+    }
+    Ok(None)
 }
 
 /// `data` begins with the count and the sizes; the block ends at `end`.

@@ -5,11 +5,12 @@ use std::ops::Range;
 use blockscope_core::facts::{LightLevel, MasteringDisplay, Orientation};
 
 use super::elements::{child, children, float, number};
-use crate::container::codes::{ENCRYPTED, implies_parameter_sets, name_of_four_cc};
+use crate::container::codes::{ALPHA, ENCRYPTED, implies_parameter_sets, name_of_four_cc};
 use crate::container::fields::{Fields, printable};
 use crate::container::sample::Configuration;
 use crate::container::storage::{self, Origin};
 use crate::container::{Claims, Labels, MAX_TRACKS, Track, TrackKind, detect, foreign, labels, mp4};
+use crate::registry;
 
 const TRACK_ENTRY: u32 = 0xae;
 const TRACK_NUMBER: u32 = 0xd7;
@@ -28,6 +29,7 @@ const ADDITION_MAPPING: u32 = 0x41e4;
 const ADDITION_TYPE: u32 = 0x41e7;
 const ADDITION_DATA: u32 = 0x41ed;
 const VIDEO: u32 = 0xe0;
+const ALPHA_MODE: u32 = 0x53c0;
 const DISPLAY_SIZE: [u32; 2] = [0x54b0, 0x54ba];
 const PIXEL_SIZE: [u32; 2] = [0xb0, 0xba];
 const PROJECTION: u32 = 0x7670;
@@ -57,10 +59,20 @@ pub(super) struct Entry {
     pub(super) configuration: Option<Configuration>,
     /// Where the configuration's bytes are, if not at its offsets.
     pub(super) origin: Option<Origin>,
+    /// Its frames are the additions to the track's blocks, whose luma is the track's alpha.
+    pub(super) is_alpha: bool,
 }
 
+/// Alpha counts as a further track, after all that the file lists.
 pub(super) fn entries(list: Fields) -> Vec<Entry> {
-    children(list, TRACK_ENTRY).take(MAX_TRACKS).map(read).collect()
+    let listed = || children(list, TRACK_ENTRY).take(MAX_TRACKS);
+    let has_alpha = |entry: &Fields| child(*entry, VIDEO).and_then(|video| number(video, ALPHA_MODE)) == Some(1);
+    let alpha = listed().filter(has_alpha).map(read).filter_map(|entry| {
+        entry.track.codec_id().and_then(registry::framing)?;
+        let codec_name = format!("{}{ALPHA}", entry.track.codec_name);
+        Some(Entry { track: Track { codec_name, ..entry.track }, packing: Packing::Plain, is_alpha: true, ..entry })
+    });
+    listed().map(read).chain(alpha).collect()
 }
 
 /// The packing of the frames and of the private data, or the name of what cannot be undone.
@@ -130,6 +142,7 @@ fn read(entry: Fields) -> Entry {
         |codec| Configuration::new(codec, record.unwrap_or_default()).with_labels(labels()).claiming(claims);
     Entry {
         configuration: track.codec_id().map(configure),
+        is_alpha: false,
         track: Track { frame_rate: duration.map(|nanoseconds| 1e9 / nanoseconds as f64), rotation, ..track },
         packing: packings.map_or(Packing::Plain, |[frames, _]| frames),
         origin: inflated.is_some().then(|| Origin::Deflated(stored.offset..stored.offset + stored.bytes.len() as u64)),
