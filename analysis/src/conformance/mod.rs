@@ -4,6 +4,7 @@
 
 mod access_units;
 mod buffer;
+mod claimed_levels;
 mod claims;
 mod frame_levels;
 mod limits;
@@ -46,6 +47,7 @@ fn check_alone(stream: &Stream) -> Vec<Finding> {
     let mut faults = limits::check(&index, &units, frame_rate, pacing.as_ref());
     faults.extend(frame_levels::check(&index, frame_rate, pacing.as_ref()));
     faults.extend(frame_levels::check_decoder_model(stream, &index));
+    faults.extend(claimed_levels::check(&index, frame_rate, pacing.as_ref()));
     faults.extend(times::check(&index));
     let units = access_units::as_timed(&index, is_byte_stream(stream));
     faults.extend(periods::check(&units));

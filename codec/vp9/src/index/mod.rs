@@ -119,9 +119,10 @@ impl Vp9Indexer {
             Start::New(header) => header,
         };
         *kind = (header.frame_type as u8, header.frame_type.name());
-        let padding = (8 - reader.position() % 8) % 8;
-        if padding > 0 && reader.u("trailing_bits", padding as u32)? != 0 {
-            reader.remark(Remark::Breach(Error::invalid("the bits after its uncompressed header are not zero")));
+        while !reader.is_byte_aligned() {
+            if reader.flag("zero_bit")? {
+                reader.remark(Remark::Breach(Error::invalid("the bits after its uncompressed header are not zero")));
+            }
         }
         // The decoder reads it again, and reports what is wrong with it.
         header.coding = read_coding(reader, bytes, &header, is_recorded).unwrap_or_default();
