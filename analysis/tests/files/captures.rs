@@ -322,7 +322,7 @@ fn what_is_not_read_is_refused_by_name() {
             "interleaved",
         ),
         (pcap(&capture(vec![b"\x90\x80\x01\x10\x02\0\x9d\x01\x2a".to_vec(); 4])), "VP8"),
-        (described("m=video 5004 RTP/AVP 96\r\na=rtpmap:96 VP9/90000", capture(vec![vec![0x18, 0xa0]; 4])), "VP9"),
+        (described("m=video 5004 RTP/AVP 96\r\na=rtpmap:96 VP8/90000", capture(vec![vec![0x18, 0xa0]; 4])), "VP8"),
         (pcap_with(false, 127, 65_535, &[vec![7; 60]]), "link type 127"),
         (pcap(&frames_to(53, &[b"nothing".to_vec()])), "no RTP"),
     ] {

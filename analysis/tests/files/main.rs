@@ -23,6 +23,7 @@ mod structure;
 mod times;
 mod traces;
 mod unindexed;
+mod vp9;
 mod wrappers;
 
 use std::sync::Arc;

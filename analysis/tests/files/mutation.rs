@@ -138,9 +138,18 @@ fn damaged_wrappers() {
 
 #[test]
 fn damaged_av1() {
-    for (name, bytes) in av1::kinds() {
+    damage_temporal_units(av1::kinds());
+}
+
+#[test]
+fn damaged_vp9() {
+    damage_temporal_units(vp9::kinds());
+}
+
+fn damage_temporal_units(files: Vec<(&'static str, Vec<u8>)>) {
+    for (name, bytes) in files {
         let index = open(&bytes).index();
-        // Each OBU's start, with the wrapper's bytes before it.
+        // Each unit's start, with the wrapper's bytes before it.
         let starts = index.nals.iter().map(|nal| (nal.offset as usize).saturating_sub(16)..nal.offset as usize + 24);
         let targets: Vec<_> = starts.chain(std::iter::once(0..index.nals[0].offset as usize + 1)).collect();
         for_mutations(name, &bytes, &targets, 100, |stream| {

@@ -89,7 +89,7 @@ pub(super) fn made_up() -> Vec<(&'static str, Vec<u8>, Wrapper, &'static str)> {
         ("junk and MP4", behind_junk(MP4.bytes), Wrapper::Mp4, "700 bytes come before"),
         ("AVI called H.264", patched(AVI.bytes, b"\x18\0\0\0\0\0", b"\x18\0H264"), Wrapper::Avi, ""),
         ("MP4 called AV1", patched(&patched(MP4.bytes, b"hev1", b"av01"), b"hvcC", b"av1C"), Wrapper::Mp4, ""),
-        ("FLV called VP9", patched(FLV.bytes, b"hvc1", b"vp09"), Wrapper::Flv, ""),
+        ("FLV called VP8", patched(FLV.bytes, b"hvc1", b"vp08"), Wrapper::Flv, ""),
         ("unknown", unknown.collect(), Wrapper::Unknown, "wrapper is not known"),
     ]
 }

@@ -113,7 +113,7 @@ fn refusals_name_the_cause() {
         (&patched(MP4.bytes, b"vide", b"text"), "no video"),
         (&unindexed::interrupted(&wrapped("with-sound.mov")), "moov"),
         (&relabelled, "H.264"),
-        (b"FLV\x01\x01\0\0\0\x09\0\0\0\0\x09\0\0\x08\0\0\0\0\0\0\0\x91vp09\x82\x49\x83\0\0\0\x13", "VP9"),
+        (b"FLV\x01\x01\0\0\0\x09\0\0\0\0\x09\0\0\x08\0\0\0\0\0\0\0\x91vp08\x82\x49\x83\0\0\0\x13", "VP8"),
     ];
     for (bytes, cause) in cases {
         assert!(refusal(bytes).contains(cause), "{:?} does not say {cause}", refusal(bytes));
