@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Compares `blockscope syntax --json` with FFmpeg's trace_headers on raw VVC, HEVC and H.264 streams, and on AV1.
+"""Compares `blockscope syntax --json` with FFmpeg's trace_headers on raw VVC, HEVC and H.264 streams, and on AV1 and VP9.
 
 Every element that FFmpeg names must be at the same bit with the same length, value and name.
 Exits with 1 if any differs, or if nothing could be compared.
@@ -17,6 +17,7 @@ from pathlib import Path
 SUFFIXES = {".bit", ".bin", ".265", ".266", ".hevc", ".vvc", ".264", ".h264", ".avc", ".jsv", ".jvt", ".26l"}
 # FFmpeg writes the OBUs of a raw stream anew before it traces them, so AV1 is compared in IVF.
 SUFFIXES |= {".ivf"}
+FIRST_ELEMENTS = {"forbidden_zero_bit", "obu_forbidden_bit", "frame_marker", "superframe_marker"}
 TRACE_LINE = re.compile(r"\[trace_headers @ \w+\] (\d+) +(\S+) +([01]+) = (-?\d+)$")
 
 # Either program's names for data that it does not look into.
@@ -47,14 +48,18 @@ ALIASES = {
     "delta_frame_id_minus1": {"delta_frame_id_minus_1"},
     "golden_frame_idx": {"gold_frame_idx"},
     "itu_t_t35_payload_bytes": {"itu_t_t35_payload_byte"},
+    "delta_q": {"delta_q_y_dc", "delta_q_uv_dc", "delta_q_uv_ac"},
+    "raw_interpolation_filter_type": {"raw_interpolation_filter"},
+    "segmentation_tree_probs": {"prob_coded"},
+    "segmentation_pred_prob": {"prob_coded"},
     # Annex F of H.265 gives two of these bits a meaning.
     "slice_reserved_flag": {"discardable_flag", "cross_layer_bla_flag"},
 }
 
-# AV1's values that FFmpeg lists as one element, each with the elements that it is coded in.
+# The values of AV1 and VP9 that FFmpeg lists as one element, each with the elements that it is coded in.
 JOINED = {
     "tile_cols_log2": {"increment_tile_cols_log2"},
-    "tile_rows_log2": {"increment_tile_rows_log2"},
+    "tile_rows_log2": {"tile_rows_log2", "increment_tile_rows_log2"},
     "lr_unit_shift": {"lr_unit_shift", "lr_unit_extra_shift"},
     "tx_mode": {"tx_mode_select"},
     "subexp_more_bits": {"subexp_more_bits"},
@@ -90,21 +95,22 @@ def our_units(binary: str, stream: Path) -> list[Unit]:
 def their_units(stream: Path, codec: str) -> list[Unit]:
     """The NAL units that FFmpeg traces before it ends or gives up."""
     command = ["ffmpeg", "-nostdin", "-nostats", "-loglevel", "repeat+info", "-skip_frame", "all"]
-    command += [] if codec == "av1" else ["-f", codec]
+    command += [] if codec in {"av1", "vp9"} else ["-f", codec]
     command += ["-i", str(stream), "-c", "copy", "-copyinkf", "-bsf:v", "trace_headers", "-f", "null", "-"]
     log = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False).stderr
     units: list[Unit] = []
     # The parameter sets are traced once more before the first packet.
     for line in log.partition("] Packet: ")[2].splitlines():
         if match := TRACE_LINE.search(line):
-            if match[2] in {"forbidden_zero_bit", "obu_forbidden_bit"}:
+            if match[2] in FIRST_ELEMENTS and match[1] == "0":
                 units.append([])
             units[-1].append(Element(match[2], int(match[4]), int(match[1]), len(match[3])))
     return units
 
 
 def header_of(unit: Unit) -> list[int]:
-    bits = 8 if any(element.name in {"nal_ref_idc", "obu_type"} for element in unit[:2]) else 16
+    one_byte = {"nal_ref_idc", "obu_type", "frame_marker", "superframe_marker"}
+    bits = 8 if any(element.name in one_byte for element in unit[:2]) else 16
     return [element.value for element in unit if element.bit < bits]
 
 
@@ -154,6 +160,8 @@ def demuxer_of(units: list[Unit]) -> str:
     names = {element.name for unit in units[:1] for element in unit}
     if "obu_type" in names:
         return "av1"
+    if names & {"frame_marker", "superframe_marker"}:
+        return "vp9"
     return "vvc" if "nuh_reserved_zero_bit" in names else "h264" if "nal_ref_idc" in names else "hevc"
 
 

@@ -21,7 +21,8 @@ from pathlib import Path, PurePosixPath
 
 SUFFIXES = (".bit", ".bin")
 AVC_SUFFIXES = (".264", ".h264", ".26l", ".avc", ".jsv", ".jvt")
-AV1_SUFFIXES = (".ivf", ".mkv")
+# The vectors of AV1 and VP9 come in these wrappers, and in no archive.
+WRAPPER_SUFFIXES = (".ivf", ".mkv", ".webm")
 TIMEOUT_SECONDS = 60
 
 
@@ -41,7 +42,7 @@ class Entry:
 
     @property
     def suffixes(self) -> tuple[str, ...]:
-        return {"avc": AVC_SUFFIXES, "av1": AV1_SUFFIXES}.get(self.codec, SUFFIXES)
+        return {"avc": AVC_SUFFIXES, "av1": WRAPPER_SUFFIXES, "vp9": WRAPPER_SUFFIXES}.get(self.codec, SUFFIXES)
 
 
 def read_list(path: Path) -> list[Entry]:
@@ -50,13 +51,13 @@ def read_list(path: Path) -> list[Entry]:
 
 
 def download(entry: Entry, folder: Path) -> Path:
-    """Fetches the archive and keeps only its bitstream, under the entry's name. AV1's vectors are in no archive."""
+    """Fetches the archive and keeps only its bitstream, under the entry's name."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryFile(dir=folder) as archive:
         with urllib.request.urlopen(entry.address, timeout=TIMEOUT_SECONDS) as response:
             shutil.copyfileobj(response, archive)
         partial = folder / f"{entry.name}.part"
-        if entry.address.endswith(AV1_SUFFIXES):
+        if entry.address.endswith(WRAPPER_SUFFIXES):
             archive.seek(0)
             with partial.open("wb") as out:
                 shutil.copyfileobj(archive, out)
@@ -130,7 +131,8 @@ def main() -> int:
     if unknown := [word for word, entries in chosen.items() if not entries]:
         parser.error(f"no group or stream is called {', '.join(unknown)}")
     entries = [it for it in listed if not chosen or any(it in entries for entries in chosen.values())]
-    streams = [path for path in args.folder.rglob("*") if path.suffix.lower() in SUFFIXES + AVC_SUFFIXES + AV1_SUFFIXES]
+    suffixes = SUFFIXES + AVC_SUFFIXES + WRAPPER_SUFFIXES
+    streams = [path for path in args.folder.rglob("*") if path.suffix.lower() in suffixes]
     found = {it: find(it, listed, streams, args.folder) for it in entries}
     with ThreadPoolExecutor(2) as pool:
         outcomes = Counter(pool.map(lambda it: (it.group, check(it, found[it], args)), entries))

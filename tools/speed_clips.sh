@@ -1,5 +1,5 @@
 #!/bin/sh
-# Encodes the benchmark's clips. It needs FFmpeg with libx264, libx265 and libsvtav1, and two natural VVC streams.
+# Encodes the benchmark's clips. It needs FFmpeg with libx264, libx265, libsvtav1 and libvpx, and two natural VVC streams.
 # Usage: speed_clips.sh CIIP_A HLG_A FOLDER
 set -eu
 hd=$1 uhd=$2 folder=$3
@@ -19,6 +19,16 @@ everyday() {
     rm "$file.once"
 }
 
+# The same in VP9, where only two passes give hidden frames, and IVF files cannot be joined end to end.
+everyday_vp9() {
+    for pass in 1 2; do
+        ffmpeg -v error -nostdin -y -r 30 -f vvc -i "$hd" -frames:v 60 -pix_fmt yuv420p -c:v libvpx-vp9 -cpu-used "$3" \
+            -crf "$2" -b:v 0 -pass $pass -passlogfile "$folder/passes" "$folder/once.ivf"
+    done
+    ffmpeg -v error -nostdin -y -stream_loop 3 -i "$folder/once.ivf" -c copy "$folder/vp9-$1.ivf"
+    rm "$folder/once.ivf" "$folder"/passes*.log
+}
+
 mkdir -p "$folder"
 everyday fast.264 -c:v libx264 -preset fast -crf 26 -f h264
 everyday baseline.264 -c:v libx264 -profile:v baseline -b:v 2M -f h264
@@ -27,6 +37,8 @@ everyday fast.265 -c:v libx265 -preset fast -crf 28 -x265-params log-level=error
 everyday phone.265 -c:v libx265 -preset veryfast -b:v 8M -x265-params log-level=error:keyint=30 -f hevc
 everyday low.obu -c:v libsvtav1 -preset 6 -crf 42 -f obu
 everyday high.obu -c:v libsvtav1 -preset 8 -crf 18 -f obu
+everyday_vp9 low 42 2
+everyday_vp9 high 14 4
 high_rate intra "$hd" 20 yuv420p 3 keyint=1:crf=18
 high_rate lossless "$hd" 8 yuv420p 3 lossless=1
 high_rate crf12 "$hd" 30 yuv420p 3 crf=12
