@@ -1,4 +1,4 @@
-//! An opened VVC, HEVC, H.264 or AV1 file, without any user interface.
+//! An opened VVC, HEVC, H.264, AV1 or VP9 file, without any user interface.
 //!
 //! ```
 //! use blockscope_analysis::Stream;
