@@ -12,7 +12,6 @@ use blockscope_analysis::yuv::OutputFormat;
 use blockscope_analysis::{Index, Picture, Track};
 use blockscope_core::index::Reference;
 use blockscope_core::internal::chroma_name;
-use blockscope_core::standard::Standard;
 use blockscope_core::{ColourDescription, vui};
 use serde_json::json;
 
