@@ -160,16 +160,7 @@ pub(super) const ADST_4: [[i16; 4]; 4] = {
 
 /// The transform of a lossless block of 4x4 (7.13.2.10).
 pub(super) fn walsh_hadamard(coefficients: impl Iterator<Item = Level>, out: &mut [i32]) {
-    let line = |[a, c, d, b]: [i32; 4]| {
-        let (a, d) = (a + c, d - b);
-        let half = (a - d) >> 1;
-        let (b, c) = (half - b, half - c);
-        [a - b, b, c, d + c]
-    };
     let mut rows = [[0; 4]; 4];
-    coefficients.for_each(|Level { x, y, value }| rows[usize::from(y)][usize::from(x)] = value >> 2);
-    let rows = rows.map(line);
-    for x in 0..4 {
-        line(rows.map(|row| row[x])).into_iter().enumerate().for_each(|(y, value)| out[4 * y + x] = value);
-    }
+    coefficients.for_each(|Level { x, y, value }| rows[usize::from(y)][usize::from(x)] = value);
+    out[..16].copy_from_slice(blockscope_core::internal::walsh_hadamard(rows).as_flattened());
 }

@@ -6,6 +6,7 @@ mod plain;
 #[cfg(test)]
 mod tests;
 
+use blockscope_core::internal::filter_limits;
 use blockscope_core::kernels::{Kernel, Vector, run};
 use blockscope_core::{Component, Point, Rect};
 
@@ -57,7 +58,7 @@ impl Pass<'_> {
         for (across, edge) in self.edges.clone().enumerate() {
             for (along, &segment) in edge.iter().enumerate().filter(|(_, segment)| segment.level() > 0) {
                 let (start, level) = (self.start(across, along), segment.level());
-                let (limits, longest) = (limits(level, self.sharpness), longest(segment, self.plane));
+                let (limits, longest) = (filter_limits(level, self.sharpness), longest(segment, self.plane));
                 let applied = plain::filter_segment(self.samples, start, is_vertical, longest, limits, self.bit_depth);
                 describe(Edge { component, is_vertical, start, level, limits, longest, applied });
             }
@@ -88,13 +89,6 @@ impl Kernel for Pass<'_> {
             }
         }
     }
-}
-
-/// `limit`, `blimit` and `thresh`.
-#[inline(always)]
-fn limits(level: u8, sharpness: u8) -> [u8; 3] {
-    let limit = if sharpness == 0 { level } else { (level >> sharpness.div_ceil(4)).clamp(1, 9 - sharpness) };
-    [limit, 2 * (level + 2) + limit, level >> 4]
 }
 
 /// The samples that the widest filter of a segment reads.

@@ -1,5 +1,6 @@
 //! The deblocking of one segment, a line at a time (7.14.6).
 
+use blockscope_core::internal::narrow_filter;
 use blockscope_core::{Point, Rect};
 
 use crate::model::{Samples, rounded};
@@ -68,12 +69,7 @@ fn filter_line(sides: &mut [[i32; REACH]; 2], longest: u8, limits: [u8; 3], bit_
 /// 7.14.6.3.
 #[inline(always)]
 fn narrow([p, q]: &mut [[i32; REACH]; 2], has_high_variance: bool, bit_depth: u8) {
-    let (half, max) = (1 << (bit_depth - 1), (1 << bit_depth) - 1);
-    let limited = |value: i32| value.clamp(-half, half - 1);
-    let base = limited(if has_high_variance { limited(p[1] - q[1]) } else { 0 } + 3 * (q[0] - p[0]));
-    let (of_q, of_p) = (limited(base + 4) >> 3, limited(base + 3) >> 3);
-    let outer = if has_high_variance { 0 } else { rounded(of_q, 1) };
-    [p[0], q[0], p[1], q[1]] = [p[0] + of_p, q[0] - of_q, p[1] + outer, q[1] - outer].map(|value| value.clamp(0, max));
+    [p[0], q[0], p[1], q[1]] = narrow_filter([p[0], q[0], p[1], q[1]], has_high_variance, bit_depth);
 }
 
 /// One side after a low-pass filter with `N` taps each way (7.14.6.4).
