@@ -30,7 +30,8 @@ impl Stream {
     }
 
     fn if_tagged(self: Arc<Self>, options: OpenOptions) -> Result<Arc<Self>, OpenError> {
-        let offer = ["HEVC or VVC", "Stream::open decodes only HEVC and VVC, and Stream::open_any H.264 and AV1 too"];
+        let offer =
+            ["HEVC or VVC", "Stream::open decodes only HEVC and VVC, and Stream::open_any H.264, AV1 and VP9 too"];
         match tag(self.codec_id()) {
             Some(_) => Ok(self),
             None => Err(container::refusal(self.wrapper(), self.tracks(), options.track, offer)),

@@ -104,7 +104,7 @@ fn write_summary(summary: &Summary, out: &mut impl Write) -> io::Result<()> {
     }
     let Requirements { sequences, dci, needed } = &summary.requirements;
     if sequences.len() > 1 {
-        sequences.iter().try_for_each(|run| line("Sequence", describe_run(&summary.index, run)))?;
+        sequences.iter().try_for_each(|run| line("Sequence", describe_run(summary.index, run)))?;
         needed.iter().try_for_each(|capability| line("Needs", standard.describe(capability)))?;
     }
     if !needed.is_empty() {

@@ -21,10 +21,10 @@ use super::{Failure, Opened, Reporter};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::Args)]
 pub(super) struct Choice {
-    /// The track, numbered as `info` lists them [default: the first HEVC or VVC track, else the first H.264, else AV1]
+    /// The track, numbered as `info` lists them [default: the first HEVC or VVC track, else the first H.264, else AV1, else VP9]
     #[arg(long, value_name = "N", display_order = 1001)]
     pub(super) track: Option<usize>,
-    /// The layer, by nuh_layer_id or spatial_id, or all [default: HEVC's base; all of VVC's and AV1's, or the highest where one is written]
+    /// The layer, by nuh_layer_id or spatial_id, or all [default: HEVC's base; all of the other codecs', or the highest where one is written]
     #[arg(long, value_name = "N|all", value_parser = layer_or_all, display_order = 1002)]
     pub(super) layer: Option<u8>,
     /// AV1's operating point, by its place in the sequence header [default: 0, or an AVIF file's choice]

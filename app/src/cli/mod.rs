@@ -69,7 +69,7 @@ Exit status: 0 clean; 1 the stream has faults (all that could be decoded was del
 2 wrong usage, or a file that cannot be read or is not supported;
 3 an internal error in Blockscope (please report it).";
 
-/// A bitstream analyzer for H.266/VVC, H.265/HEVC, H.264/AVC and AV1. Without a subcommand it opens its window.
+/// A bitstream analyzer for H.266/VVC, H.265/HEVC, H.264/AVC, AV1 and VP9. Without a subcommand it opens its window.
 #[derive(Parser)]
 #[command(name = "blockscope", version, long_version = env!("BLOCKSCOPE_VERSION"), after_help = EXAMPLES)]
 #[command(override_usage = "blockscope [OPTIONS] [FILE]\n       blockscope <COMMAND> [OPTIONS] <FILE>")]

@@ -58,7 +58,7 @@ class Stream:
         """The number of pictures in decoding order, with those that are not output."""
         codec, width, height, frame_rate = file.native.basics()
         self.codec = codec
-        """`avc`, `hevc`, `vvc` or `av1`."""
+        """`avc`, `hevc`, `vvc`, `av1` or `vp9`."""
         self.width = width
         """Of the first picture that is output, after cropping."""
         self.height = height

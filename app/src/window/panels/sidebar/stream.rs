@@ -93,7 +93,7 @@ fn requirements(ui: &mut Ui, env: Env, stream: &Arc<Stream>, requirements: &Requ
                 env.commands.send(Request::GoTo(run.first_picture));
             }
             let (w, h) = run.max_size;
-            let chroma = run.chroma.name();
+            let chroma = chroma_name(run.chroma, &stream.index().pictures[run.first_picture as usize].info.sequence);
             widgets::note(
                 ui,
                 format!("{}; {w}×{h}, {chroma}, {} bits", standard.describe(&run.capability), run.bit_depth),
