@@ -171,6 +171,20 @@ fn a_damaged_ivf_header_costs_only_its_own_sequence() {
 }
 
 #[test]
+fn an_index_that_overstates_a_frame_leaves_the_next_sample_alone() {
+    let mut bytes = layers();
+    let sound = open(&bytes);
+    // The highest byte of the first size, in the index of the last sample but one.
+    let index = sound.index().nals.iter().rev().filter(|nal| !nal.header.is_vcl).nth(1).unwrap().offset as usize;
+    let size_bytes = usize::from(bytes[index] >> 3 & 3) + 1;
+    bytes[index + size_bytes] = 0xff;
+    let stream = open(&bytes);
+    assert!(messages(&stream).iter().any(|it| it.ends_with("but it has 0")), "{:?}", messages(&stream));
+    let layers: Vec<_> = stream.index().pictures.iter().map(|picture| picture.info.layer).collect();
+    assert_eq!(layers[27..], [0, 1, 2, 0, 0, 1, 2]);
+}
+
+#[test]
 fn an_extract_is_an_ivf_file_from_a_key_frame_on() {
     let sound = decode(&open(&file("clip.ivf"))).0;
     for (name, bytes, _) in all_files() {

@@ -14,7 +14,7 @@ fn shape(marker: u8) -> Option<(usize, usize)> {
     (marker >> 5 == MARKER).then_some((usize::from(marker >> 3 & 3) + 1, usize::from(marker & 7) + 1))
 }
 
-/// How many units follow one of [`split_sample`], if it is an index. A frame without bytes is no unit.
+/// How many units follow one of [`split_sample`], if it is an index. A frame of size 0 is no unit.
 pub fn frames_in_index(unit: &[u8]) -> Option<usize> {
     index_start(unit).filter(|&start| start == 0)?;
     Some(read_index(&mut SyntaxReader::new(unit, None)).ok()?.into_iter().filter(|&size| size > 0).count())
@@ -27,7 +27,7 @@ fn index_start(sample: &[u8]) -> Option<usize> {
 }
 
 /// The units of a sample in the order in which they are read: any index, and then the frames. The last frame also
-/// gets any bytes that the index leaves over.
+/// gets any bytes that the index leaves over, and one that lies past the end is empty.
 pub fn split_sample(sample: &[u8]) -> Vec<Range<usize>> {
     let Some(end) = index_start(sample) else {
         return std::iter::once(0..sample.len()).filter(|all| !all.is_empty()).collect();
@@ -39,7 +39,7 @@ pub fn split_sample(sample: &[u8]) -> Vec<Range<usize>> {
     for (i, size) in sample[end + 1..].chunks_exact(size_bytes).take(frames).enumerate() {
         let size = size.iter().rev().fold(0, |size, &byte| size << 8 | usize::from(byte));
         let next = if i + 1 == frames { end } else { start.saturating_add(size).min(end) };
-        units.extend((next > start).then_some(start..next));
+        units.extend((size > 0 || next > start).then_some(start..next));
         start = next;
     }
     units

@@ -1,5 +1,6 @@
 //! What frames leave for later ones: the slots, the saved probabilities, vectors and segments.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use blockscope_core::index::PictureId;
@@ -19,6 +20,8 @@ pub(super) struct History {
     slots: [Option<Held>; 8],
     /// The frame that has saved each set of probabilities. `None` stands for the defaults.
     contexts: [Option<Held>; 4],
+    /// Whether any frame has reset or saved each of them.
+    is_initialised: [bool; 4],
     previous: Option<Held>,
     segment_map: Option<Held>,
 }
@@ -37,17 +40,18 @@ impl History {
         self.slots.iter().chain(&self.contexts).chain([&self.previous, &self.segment_map]).flatten()
     }
 
+    /// Whether the context that the frame loads has ever been set. From here on it counts as set.
+    pub(super) fn initialise_contexts(&mut self, header: &FrameHeader) -> bool {
+        self.is_initialised[reset_contexts(header)].fill(true);
+        std::mem::replace(&mut self.is_initialised[usize::from(header.context())], true)
+    }
+
     /// Forgets what the frame resets, and tells it where the rest is.
     pub(super) fn begin(&mut self, header: &mut FrameHeader) {
         if header.frame_type == FrameType::Key {
-            *self = Self::default();
+            *self = Self { is_initialised: self.is_initialised, ..Self::default() };
         }
-        match header.reset_frame_context {
-            _ if header.error_resilient_mode => self.contexts = Default::default(),
-            2 if header.is_independent() => self.contexts[usize::from(header.frame_context_idx)] = None,
-            3 if header.is_independent() => self.contexts = Default::default(),
-            _ => {}
-        }
+        self.contexts[reset_contexts(header)].fill(None);
         let continues = self.previous().is_some_and(|it| it.size == header.size && !header.is_independent());
         header.follows_key_frame = self.previous().is_some_and(|it| it.frame_type == FrameType::Key);
         self.segment_map.take_if(|_| !continues);
@@ -75,5 +79,16 @@ impl History {
             self.segment_map = Some(held.clone());
         }
         self.previous = Some(held);
+    }
+}
+
+/// The saved contexts that a frame sets to the defaults.
+fn reset_contexts(header: &FrameHeader) -> Range<usize> {
+    let named = usize::from(header.frame_context_idx);
+    match header.reset_frame_context {
+        _ if header.frame_type == FrameType::Key || header.error_resilient_mode => 0..4,
+        2 if header.is_independent() => named..named + 1,
+        3 if header.is_independent() => 0..4,
+        _ => 0..0,
     }
 }

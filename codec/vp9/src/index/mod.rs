@@ -104,6 +104,9 @@ impl Vp9Indexer {
     ) -> Result<()> {
         if let Some(size) = self.awaited.pop().filter(|&size| size as usize != bytes.len()) {
             let message = format!("the superframe index gives it {size} bytes, but it has {}", bytes.len());
+            if bytes.is_empty() {
+                return Err(Error::invalid(message));
+            }
             reader.remark(Remark::Breach(Error::invalid(message)));
         }
         let (previous, slots) = (self.history.previous(), self.history.slots());
@@ -127,6 +130,11 @@ impl Vp9Indexer {
         // The decoder reads it again, and reports what is wrong with it.
         header.coding = read_coding(reader, bytes, &header, is_recorded).unwrap_or_default();
         remark_on_references(reader, &header, self.next_id);
+        if !self.history.initialise_contexts(&header) {
+            let message =
+                format!("it loads frame context {}, which no frame has set; the defaults stand in", header.context());
+            reader.remark(Remark::Breach(Error::new(FaultKind::MissingReference, message)));
+        }
         self.add_picture(*header, (unit, bytes.len()), events);
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! How a superblock is divided into blocks.
 
-use blockscope_core::{Point, Rect, Result};
+use blockscope_core::{Error, Point, Rect, Result};
 
 use super::Reader;
 use super::trees::unary;
@@ -58,6 +58,9 @@ impl Reader<'_> {
         let is_halved = |by: Partition| u8::from(partition == by || partition == Partition::Split);
         let size =
             Size { log2_w: LOG2 - is_halved(Partition::Vertical), log2_h: LOG2 - is_halved(Partition::Horizontal) };
+        if LOG2 > 3 && size.log2_w != size.log2_h {
+            self.check_chroma_shape(size);
+        }
         self.read_block(at, size)?;
         match partition {
             Partition::Horizontal if LOG2 > 3 && has_below => self.read_block(below, size)?,
@@ -67,6 +70,15 @@ impl Reader<'_> {
         self.sides.above[at.x as usize..][..cells as usize].fill(size.log2_w);
         self.sides.left[at.y as usize % 8..][..cells as usize].fill(size.log2_h);
         Ok(())
+    }
+
+    /// In 4:2:2 and 4:4:0, one of the two ways to halve a square gives chroma a shape that VP9 does not have.
+    fn check_chroma_shape(&mut self, Size { log2_w, log2_h }: Size) {
+        let (across, down) = self.header.colour.shifts;
+        if (log2_w - across).abs_diff(log2_h - down) > 1 && self.breach.is_none() {
+            let (w, h, chroma) = (1 << log2_w, 1 << log2_h, if across > 0 { "4:2:2" } else { "4:4:0" });
+            self.breach = Some(Error::invalid(format!("{chroma} does not allow a block of {w}x{h}")));
+        }
     }
 
     #[inline(always)]

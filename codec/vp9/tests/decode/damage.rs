@@ -60,6 +60,17 @@ fn a_size_beyond_the_limits_is_refused_by_name() {
     assert!(fault.kind == FaultKind::Unsupported && fault.message.contains("a picture size of 65536x"), "{fault:?}");
 }
 
+/// libvpx rejects this frame for its block size.
+#[test]
+fn a_block_that_the_subsampling_forbids_is_named() {
+    let bytes = read("chroma440.ivf");
+    let mut first = units(&bytes)[0].to_vec();
+    // Swaps subsampling_x and subsampling_y.
+    first[4] ^= 0x0c;
+    let faults = &decode(&index(vec![&first]), &TraceRequest::default())[0].faults;
+    assert!(faults.iter().any(|fault| fault.message.contains("4:2:2 does not allow a block of")), "{faults:?}");
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, cases: 200, ..ProptestConfig::default() })]
 
