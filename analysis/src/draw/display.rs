@@ -292,10 +292,15 @@ impl Display {
     }
 
     fn tile_image(&self, id: PictureId, samples: Samples) -> RgbaImage {
-        if let Samples::Colour(frame, colour) = samples
+        if let Samples::Colour(frame, _) | Samples::Muted(frame) | Samples::Plane(frame, _) = samples
             && let Some(grainy) = self.grain.iter().find(|it| it.0 == id).and_then(|it| it.1.with_film_grain(frame))
         {
-            return Samples::Colour(&grainy, colour).to_screen(self.screen);
+            let samples = match samples {
+                Samples::Colour(_, colour) => Samples::Colour(&grainy, colour),
+                Samples::Plane(_, plane) => Samples::Plane(&grainy, plane),
+                _ => Samples::Muted(&grainy),
+            };
+            return samples.to_screen(self.screen);
         }
         let image = samples.to_screen(self.screen);
         // The stages before super-resolution have the coded width.

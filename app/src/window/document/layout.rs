@@ -8,6 +8,8 @@ use blockscope_analysis::{Index, Picture, Stream};
 pub(super) struct Layout {
     pub as_coded: bool,
     pub is_compared: bool,
+    /// A stage is shown in place of the final picture.
+    pub is_staged: bool,
     /// Two that stand side by side.
     pub layers: Option<[u8; 2]>,
 }
@@ -24,11 +26,14 @@ impl Layout {
         mates.fold(display, |display, mate| display.as_wide_as(&self.alone(stream, mate)))
     }
 
+    /// Grain belongs on the final picture, and only one of two files would have it.
+    pub(super) fn with_fitting_grain(self, display: Display) -> Display {
+        if self.is_compared || self.is_staged { display.without_film_grain() } else { display }
+    }
+
     /// A picture that a player only crops is shown whole.
     fn alone(self, stream: &Stream, picture: &Picture) -> Display {
-        // Only one of two files would have its grain.
-        let by_player =
-            stream.display(picture.info.id).map(|it| if self.is_compared { it.without_film_grain() } else { it });
+        let by_player = stream.display(picture.info.id).map(|display| self.with_fitting_grain(display));
         let by_player = by_player.filter(|display| !self.as_coded && !display.steps().is_empty());
         by_player.unwrap_or_else(|| Display::as_coded(picture))
     }

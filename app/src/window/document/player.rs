@@ -37,7 +37,7 @@ impl Player {
                 (Vec::new(), vec!["tiles not put together while two files are compared".to_owned()])
             }
             display => display
-                .map(|it| if layout.is_compared { it.without_film_grain() } else { it })
+                .map(|display| layout.with_fitting_grain(display))
                 .map(|display| (display.steps(), display.omissions()))
                 .unwrap_or_default(),
         };

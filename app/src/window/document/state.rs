@@ -289,7 +289,9 @@ impl Document {
 
     pub(super) fn layout(&self) -> Layout {
         let layers = self.others.layer_beside().map(|second| [self.file.timeline.layer, second.layer]);
-        Layout { as_coded: self.appearance.presentation.as_coded, is_compared: self.others.file.is_some(), layers }
+        let presentation = self.appearance.presentation;
+        let (is_compared, is_staged) = (self.others.file.is_some(), presentation.stage.is_some());
+        Layout { as_coded: presentation.as_coded, is_compared, is_staged, layers }
     }
 
     pub(crate) fn display_of(&self, picture: &Picture) -> Display {
