@@ -133,7 +133,10 @@ fn facts(Summary { stream, index, first, contents, .. }: &Summary) -> Facts {
         let colour = sequence.colour;
         facts.extend([
             ("Profile", sequence.profile.to_string()),
-            ("Level", format!("{}{tier}", sequence.level)),
+            (
+                "Level",
+                if sequence.level.is_empty() { "not stated".into() } else { format!("{}{tier}", sequence.level) },
+            ),
             ("Size", format!("{}×{}", format.crop.w, format.crop.h)),
             ("Samples", format!("{}, {} bits", chroma_name(format.chroma, sequence), format.luma_bit_depth)),
             ("Matrix", vui::matrix_name(colour.matrix).into()),

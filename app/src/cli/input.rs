@@ -69,7 +69,7 @@ impl From<Choice> for OpenOptions {
 
 #[derive(clap::Args)]
 pub(super) struct Input {
-    /// A raw H.264, HEVC, VVC or AV1 stream, or an MP4, MOV, HEIF, AVIF, Matroska, MPEG-TS, MPEG-PS, MXF, FLV, AVI, IVF, DHAV, pcap, pcapng or rtpdump file; - for standard input
+    /// A raw H.264, HEVC, VVC or AV1 stream, or any of those or VP9 in an MP4, MOV, HEIF, AVIF, Matroska, MPEG-TS, MPEG-PS, MXF, FLV, AVI, IVF, DHAV, pcap, pcapng or rtpdump file; - for standard input
     pub(super) file: PathBuf,
     #[command(flatten)]
     pub(super) choice: Choice,

@@ -173,7 +173,7 @@ fn sequence(ui: &mut Ui, picture: &Picture) {
     widgets::section(ui, "This sequence");
     let standard = header.codec().standard();
     fact(ui, "Codec", standard.name);
-    if !standard.has(Feature::CodingTrees) && !standard.has(Feature::Macroblocks) {
+    if !has_block_trees(standard) && !standard.has(Feature::Macroblocks) {
         fact(ui, "Size", format!("{}×{}", format.crop.w, format.crop.h));
         return fact(
             ui,
@@ -183,7 +183,9 @@ fn sequence(ui: &mut Ui, picture: &Picture) {
     }
     fact(ui, "Profile", &sequence.profile);
     let tier = if standard.has(Feature::Tiers) { format!(", {} tier", sequence.tier()) } else { String::new() };
-    fact(ui, "Level", format!("{}{tier}", sequence.level));
+    if !sequence.level.is_empty() {
+        fact(ui, "Level", format!("{}{tier}", sequence.level));
+    }
     fact(ui, "Output size", format!("{}×{}", format.crop.w, format.crop.h));
     if format.crop != format.bounds() {
         fact(ui, "Coded size", format!("{}×{}", format.width, format.height));
