@@ -4,6 +4,7 @@
 //! been decoded long before. So a picture is decoded with one stamp, and is presented with another, or several, or none.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::ops::RangeBounds;
 
 use blockscope_core::index::{NalId, PictureId};
@@ -141,7 +142,7 @@ impl Index {
     }
 
     /// The places in the output order, with its unrecovered pictures, at which decoding can begin. With spatial layers,
-    /// a key frame is in a lower layer than the frame that its temporal unit shows.
+    /// a key frame is in a lower layer than the frame that its temporal unit shows. One that is never shown counts there too.
     pub(crate) fn random_access_positions(&self) -> Vec<u32> {
         let is_point = |id: PictureId| self.picture(id).is_some_and(|picture| picture.info.random_access.is_some());
         if self.showings.is_empty() {
@@ -150,7 +151,10 @@ impl Index {
         }
         let showings: Vec<_> = self.showings.iter().filter(|shown| shown.layer <= self.layer()).collect();
         let units = showings.chunk_by(|a, b| a.temporal_unit == b.temporal_unit).zip(0..);
-        units.filter(|(unit, _)| unit.iter().any(|shown| is_point(shown.picture))).map(|(_, at)| at).collect()
+        let is_unshown_point = |picture: &&Picture| picture.output_position.is_none() && is_point(picture.info.id);
+        let unshown: BTreeSet<_> = self.pictures.iter().filter(is_unshown_point).map(|it| it.temporal_unit).collect();
+        let begins = |shown: &&Shown| is_point(shown.picture) || unshown.contains(&shown.temporal_unit);
+        units.filter(|(unit, _)| unit.iter().any(begins)).map(|(_, at)| at).collect()
     }
 
     /// The pictures of a layer's output order. One that is shown again has the time of that showing.
